@@ -1,0 +1,41 @@
+import type { Location } from '../support/errors.js';
+import type { YamlNode } from '../yaml/nodes.js';
+
+export const ARGUMENT_TYPES = [
+  'column',
+  'columns',
+  'relation',
+  'sql',
+  'value',
+  'values',
+  'number',
+  'integer',
+  'boolean',
+  'text',
+  'texts',
+  'time_part',
+  'mapping',
+] as const;
+export type ArgumentType = (typeof ARGUMENT_TYPES)[number];
+
+export interface ArgumentDeclaration {
+  readonly type: ArgumentType;
+  readonly required: boolean;
+  readonly default?: YamlNode;
+  readonly choices?: readonly string[];
+  readonly summary?: string;
+}
+
+/** A check type, as declared under `check_types:`. */
+export interface CheckType {
+  readonly name: string;
+  /** The dbt package whose prefix it also answers to, such as `dbt_utils`. */
+  readonly package?: string;
+  readonly summary: string;
+  readonly arguments: ReadonlyMap<string, ArgumentDeclaration>;
+  /** Arguments of which at least one must be given, or the check could never fail. */
+  readonly needsOneOf: readonly string[];
+  /** Arguments of which at most one may be given. */
+  readonly exclusive: readonly string[];
+  readonly location: Location;
+}

@@ -1,0 +1,73 @@
+import type { CheckType } from '../check-types/declaration.js';
+import type { WarehouseConfig } from '../warehouse/engine.js';
+import type { Check, Runtime } from './check.js';
+
+/** Where the project is, and what the command line says about it. */
+export interface ProjectOptions {
+  readonly projectDir?: string;
+  readonly profilesDir?: string;
+  readonly profile?: string;
+  /** Spec files or folders. Only their checks are offered; the rest of the project still serves `ref()`. */
+  readonly paths?: readonly string[];
+  /** Outputs of the dbt profile, or warehouses of `dq.yml`. The same checks run on each. */
+  readonly targets?: readonly string[];
+  readonly url?: string;
+  readonly files?: string;
+  /** A YAML mapping, as dbt's `--vars` takes. */
+  readonly vars?: string;
+  readonly threads?: number;
+  readonly strict?: boolean;
+  /** dbt's `manifest.json`, to take relations and the graph from. */
+  readonly manifest?: string;
+  /** Renders for this dialect, so that no warehouse needs to be configured. */
+  readonly dialect?: string;
+  /** Defaults to the process's environment. */
+  readonly env?: NodeJS.ProcessEnv;
+}
+
+export interface Selection {
+  readonly select?: readonly string[];
+  readonly exclude?: readonly string[];
+  /** A name in `selectors.yml`. */
+  readonly selector?: string;
+  readonly indirectSelection?: 'eager' | 'cautious' | 'buildable' | 'empty';
+}
+
+/** What `on-run-end` hooks see of a result. */
+export interface HookResult {
+  readonly check: Check;
+  readonly status: string;
+  readonly failures: number | null;
+  readonly message?: string;
+  readonly seconds: number;
+}
+
+/** The hooks that a run should call. Each throws a `DqError` for the first that fails. */
+export interface Hooks {
+  /** Whether there are any, and so whether the run may write. */
+  readonly present: boolean;
+  /** Says which hooks are left out, if any are. */
+  readonly notice?: string;
+  start(runtime: Runtime): Promise<void>;
+  end(runtime: Runtime, results: readonly HookResult[]): Promise<void>;
+}
+
+/** A project, read and validated. Nothing here has connected to a warehouse. */
+export interface Project {
+  readonly name: string;
+  readonly dir: string;
+  /** The mode of checks that do not choose their own. */
+  readonly strict: boolean;
+  /** Those that the checks use, and the default. */
+  readonly warehouses: ReadonlyMap<string, WarehouseConfig>;
+  /** Built in and the project's own, by name. */
+  readonly checkTypes: ReadonlyMap<string, CheckType>;
+  /** Every enabled check, in the order of the files. */
+  readonly checks: readonly Check[];
+  /** What the user should know though nothing is wrong. */
+  readonly notices: readonly string[];
+  /** The checks that a selection picks, with a notice for each part of it that matches nothing. */
+  select(selection: Selection): { readonly checks: readonly Check[]; readonly notices: readonly string[] };
+  /** Those of `dq.yml`, and with `includeDbt` those of `dbt_project.yml`. */
+  hooks(includeDbt: boolean): Hooks;
+}

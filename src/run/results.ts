@@ -1,0 +1,90 @@
+import type { JsonValue } from '../yaml/nodes.js';
+
+export const REPORT_VERSION = 1;
+
+/** `error` means that dq could not judge; `skipped`, that it did not get to. */
+export const STATUSES = ['pass', 'warn', 'fail', 'error', 'skipped'] as const;
+export type Status = (typeof STATUSES)[number];
+
+/** A number that JSON would round stays text. */
+export type SampleValue = string | number | boolean | null;
+
+/** A run, exactly as `--json` writes it. Secrets and hidden values are already masked. */
+export interface RunReport {
+  readonly version: typeof REPORT_VERSION;
+  readonly dq_version: string;
+  readonly project: string;
+  /** The folder that each `file` is relative to, itself relative to the working directory. */
+  readonly project_dir: string;
+  readonly mode: 'strict' | 'dbt';
+  /** ISO 8601, UTC. */
+  readonly started_at: string;
+  /** The pinned clock of `--as-of`. */
+  readonly as_of?: string;
+  readonly seconds: number;
+  readonly queries: number;
+  readonly exit_code: number;
+  /** What kept the run from starting or ending well, beyond any one check. */
+  readonly errors: readonly RunError[];
+  /** What the user should know though nothing is wrong, such as tests of a kind that dq does not run. */
+  readonly notices: readonly string[];
+  readonly results: readonly CheckResult[];
+  /** Present with `--baseline`: checks that failed there, and now pass or are gone from the project. */
+  readonly baseline?: { readonly fixed: readonly CheckName[]; readonly removed: readonly CheckName[] };
+}
+
+export interface CheckName {
+  readonly name: string;
+  readonly warehouse: string;
+}
+
+export interface RunError {
+  readonly message: string;
+  readonly hint?: string;
+  readonly file?: string;
+  readonly line?: number;
+}
+
+export interface CheckResult extends CheckName {
+  /** With `warehouse`, tells this check from every other, in this run and the next. */
+  readonly id: string;
+  readonly status: Status;
+  /** In dbt's unit for the check; null when it was not judged. */
+  readonly failures: number | null;
+  readonly type: string;
+  readonly table?: string;
+  readonly column?: string;
+  readonly description?: string;
+  readonly tags: readonly string[];
+  readonly meta: Readonly<Record<string, JsonValue>>;
+  readonly file: string;
+  readonly line?: number;
+  /** What good data looks like: "status is one of new, paid". */
+  readonly expected?: string;
+  /** What was there instead: "2 values in 14 rows". */
+  readonly found?: string;
+  /** Why it is an error or was skipped, and the way out. */
+  readonly message?: string;
+  readonly hint?: string;
+  /** Bad data that dbt's rules let through. It is part of `failures` in strict mode, and only a note otherwise. */
+  readonly blind_spot?: { readonly failures: number; readonly reason: string; readonly counted: boolean };
+  /** The constraint that guarantees a pass, where one spared the scan. */
+  readonly proved_by?: string;
+  /** A few bad rows, values or groups, all with the same keys. */
+  readonly samples?: readonly Readonly<Record<string, SampleValue>>[];
+  /** The worst of the groups at fault, and how many there are in all. */
+  readonly groups?: readonly GroupResult[];
+  readonly groups_at_fault?: number;
+  /** Selects the failing rows. */
+  readonly sql?: string;
+  /** Its share of the time of the queries that served it. */
+  readonly seconds: number;
+  /** Why a failure is shown as a warning: the baseline had as many, or a waiver covers it. */
+  readonly known?: { readonly baseline_failures: number };
+  readonly waiver?: { readonly reason: string; readonly until: string; readonly expired: boolean };
+}
+
+export interface GroupResult {
+  readonly group: Readonly<Record<string, SampleValue>>;
+  readonly failures: number;
+}

@@ -1,0 +1,75 @@
+/** A place in a user's file. `file` is absolute; `line` starts at 1. */
+export interface Location {
+  readonly file: string;
+  readonly line?: number;
+}
+
+/** Something that the user has to mend: its cause, where it is, and the way out. */
+export interface Problem {
+  readonly message: string;
+  readonly location?: Location;
+  readonly hint?: string;
+}
+
+/** An error that is told to the user as it stands, with no stack trace. */
+export class DqError extends Error implements Problem {
+  readonly location?: Location;
+  readonly hint?: string;
+
+  constructor(message: string, details: { location?: Location; hint?: string; cause?: unknown } = {}) {
+    super(message, { cause: details.cause });
+    this.location = details.location;
+    this.hint = details.hint;
+  }
+}
+
+/** Several problems, reported together so that one pass over the files mends them all. */
+export class ProblemsError extends DqError {
+  constructor(readonly problems: readonly Problem[]) {
+    super(problems.map((problem) => problem.message).join('\n'));
+  }
+}
+
+/** Collects problems while reading goes on. The same problem met twice (through a YAML alias, say) is kept once. */
+export class Problems {
+  private readonly found = new Map<string, Problem>();
+
+  get size(): number {
+    return this.found.size;
+  }
+
+  add(message: string, location?: Location, hint?: string): void {
+    this.found.set(`${location?.file}:${location?.line}:${message}`, { message, location, hint });
+  }
+
+  /** Records a `DqError`, at `location` unless it has its own. Any other error is a bug and is thrown on. */
+  absorb(error: unknown, location?: Location): void {
+    if (!(error instanceof DqError)) throw error;
+    for (const problem of problemsOf(error)) this.add(problem.message, problem.location ?? location, problem.hint);
+  }
+
+  throwIfAny(): void {
+    if (this.found.size > 0) throw new ProblemsError([...this.found.values()].sort(byLocation));
+  }
+}
+
+export function problemsOf(error: unknown): readonly Problem[] {
+  if (error instanceof ProblemsError) return error.problems;
+  if (error instanceof DqError) return [{ message: error.message, location: error.location, hint: error.hint }];
+  return [{ message: messageOf(error), hint: 'This looks like a fault in dq. Run again with --debug for the trace.' }];
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
+/** The `code` of a Node or driver error, such as `ENOENT`. */
+export function codeOf(error: unknown): string | undefined {
+  return error instanceof Error && 'code' in error && error.code !== undefined ? String(error.code) : undefined;
+}
+
+function byLocation(a: Problem, b: Problem): number {
+  const [fileA, fileB] = [a.location?.file ?? '', b.location?.file ?? ''];
+  if (fileA !== fileB) return fileA < fileB ? -1 : 1;
+  return (a.location?.line ?? 0) - (b.location?.line ?? 0);
+}

@@ -1,0 +1,31 @@
+export const MASK = '*****';
+
+/** Masking anything shorter would blot out ordinary words and numbers, and so give the secret away. */
+const SHORTEST_MASKED = 4;
+
+const secrets = new Set<string>();
+
+/** Marks a value, and the forms that it takes in URLs, SQL and JSON, as never to be shown. */
+export function registerSecret(value: string): void {
+  if (value.trim().length < SHORTEST_MASKED) return;
+  const inSql = value.replaceAll("'", "''");
+  const inUrl = encodeURIComponent(Buffer.from(value).toString());
+  for (const form of [value, inUrl, inSql, inSql.replaceAll('\\', '\\\\'), JSON.stringify(value).slice(1, -1)]) {
+    secrets.add(form);
+  }
+}
+
+/** Registers every `DBT_ENV_SECRET_*` variable, used or not. */
+export function registerEnvironmentSecrets(env: NodeJS.ProcessEnv): void {
+  for (const [name, value] of Object.entries(env)) {
+    if (name.startsWith('DBT_ENV_SECRET') && value !== undefined) registerSecret(value);
+  }
+}
+
+/** Masks registered secrets and the password of any URL. Call it before text is cut short or escaped. */
+export function redact(text: string): string {
+  let masked = text;
+  const present = [...secrets].filter((secret) => text.includes(secret));
+  for (const secret of present.sort((a, b) => b.length - a.length)) masked = masked.replaceAll(secret, MASK);
+  return masked.includes('://') ? masked.replace(/(:\/\/[^\s/:@]*:)[^\s/]+@/g, `$1${MASK}@`) : masked;
+}

@@ -1,0 +1,47 @@
+import { readFileSync, statSync } from 'node:fs';
+import { codeOf, DqError, messageOf } from './errors.js';
+
+export type TextEncoding = 'utf-8' | 'utf-16le' | 'utf-16be' | 'windows-1252';
+
+const LARGEST_FILE_MB = 64;
+
+/** The characters at 0x80–0x9F, where Windows-1252 differs from Latin-1. Some Node releases decode it as Latin-1. */
+const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
+
+/** Reads a spec, SQL or settings file however an editor saved it, with line ends as `\n`. */
+export function readTextFile(file: string): string {
+  let bytes: Buffer;
+  try {
+    if (statSync(file).size > LARGEST_FILE_MB * 2 ** 20) {
+      throw new Error(`it is over the limit of ${LARGEST_FILE_MB} MB; split it`);
+    }
+    bytes = readFileSync(file);
+  } catch (error) {
+    const cause = codeOf(error) === 'ENOENT' ? 'it does not exist' : messageOf(error);
+    throw new DqError(`Cannot read this file: ${cause}.`, { location: { file }, cause: error });
+  }
+  return decodeText(bytes).replace(/\r\n?/g, '\n');
+}
+
+/** UTF-16, told by its byte-order mark or by the zero byte of a first ASCII character. */
+export function utf16Of(bytes: Uint8Array): 'utf-16le' | 'utf-16be' | undefined {
+  const [first, second] = bytes;
+  if (first === undefined || second === undefined) return undefined;
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';
+  return undefined;
+}
+
+export function decodeWindows1252(bytes: Buffer): string {
+  return bytes.toString('latin1').replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252.charAt(char.charCodeAt(0) - 0x80));
+}
+
+function decodeText(bytes: Buffer): string {
+  const utf16 = utf16Of(bytes);
+  if (utf16) return new TextDecoder(utf16).decode(bytes);
+  try {
+    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+  } catch {
+    return decodeWindows1252(bytes);
+  }
+}

@@ -1,0 +1,71 @@
+import type { Relation } from './relation.js';
+
+export const TIME_PARTS = [
+  'microsecond',
+  'millisecond',
+  'second',
+  'minute',
+  'hour',
+  'day',
+  'week',
+  'month',
+  'quarter',
+  'year',
+] as const;
+export type TimePart = (typeof TIME_PARTS)[number];
+
+/** How one engine spells SQL. Everything here is pure, and parameters named `sql` are SQL, not text. */
+export interface Dialect {
+  readonly name: string;
+  /** Whether dbt quotes the parts of a relation's name here, unless told otherwise. */
+  readonly quotesRelations: boolean;
+  /** Whether a relation's name can have a database before its schema. */
+  readonly hasDatabases: boolean;
+  /** Whether booleans are a type of their own, rather than 0 and 1. */
+  readonly hasBooleans: boolean;
+  /** Whether a join with no index to use would compare every pair of rows. */
+  readonly joinsNeedIndex: boolean;
+  readonly syntax: Syntax;
+
+  /** The name that the engine understands when it meets `name` without quotes. */
+  fold(name: string): string;
+  quote(name: string): string;
+  /** A string literal that holds exactly `value`. */
+  text(value: string): string;
+
+  /** The present, as a timestamp without zone on the session's clock. */
+  readonly now: string;
+  /** `moment`, in the same form as `now`. */
+  instant(moment: Date): string;
+  addTime(part: TimePart, amountSql: string, sql: string): string;
+  /** Seconds from one timestamp to another, with their fraction. */
+  secondsBetween(fromSql: string, toSql: string): string;
+  toTimestamp(sql: string): string;
+  toText(sql: string): string;
+  /** A floating-point number, for a division that keeps its digits. */
+  toFloat(sql: string): string;
+  /** Sort keys for ascending order with NULL at the end. */
+  nullsLast(sql: string): string;
+  /** True where `sql` is text of only spaces, tabs and line ends, or of nothing. */
+  isBlank(sql: string): string;
+  /** True where the regular expression matches the whole text, with letter case respected. */
+  matches(sql: string, pattern: string): string;
+}
+
+/** What it takes to tell code from strings and comments in this engine's SQL. */
+export interface Syntax {
+  readonly backslashEscapes: boolean;
+  readonly dollarQuotes: boolean;
+  readonly nestedComments: boolean;
+  /** What starts a comment that runs to the end of the line. A trailing space stands for any white space. */
+  readonly lineComments: readonly string[];
+}
+
+export function relationSql(dialect: Dialect, relation: Relation): string {
+  const parts = [
+    dialect.hasDatabases && relation.schema ? relation.database : undefined,
+    relation.schema,
+    relation.name,
+  ];
+  return parts.flatMap((part) => (part ? [dialect.quote(part)] : [])).join('.');
+}

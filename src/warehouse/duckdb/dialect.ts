@@ -1,0 +1,16 @@
+import type { Dialect } from '../dialect.js';
+import { standardSql } from '../standard-sql.js';
+
+export const duckdbDialect: Dialect = {
+  ...standardSql,
+  name: 'duckdb',
+  quotesRelations: true,
+  hasDatabases: true,
+  hasBooleans: true,
+  joinsNeedIndex: false,
+  syntax: { backslashEscapes: false, dollarQuotes: true, nestedComments: true, lineComments: ['--'] },
+  // DuckDB keeps a name's letter case and ignores it, quoted or not.
+  fold: (name) => name,
+  isBlank: (sql) => `ltrim(${sql}, E' \\t\\n\\r') = ''`,
+  matches: (sql, pattern) => `regexp_full_match(cast(${sql} as varchar), ${standardSql.text(pattern)})`,
+};

@@ -1,0 +1,40 @@
+import type { Dialect } from '../dialect.js';
+import { standardSql } from '../standard-sql.js';
+
+/** The driver turns NO_BACKSLASH_ESCAPES off, so a backslash is always an escape. */
+function text(value: string): string {
+  return standardSql.text(value.replaceAll('\\', '\\\\').replaceAll('\0', '\\0'));
+}
+
+export const mysqlDialect: Dialect = {
+  name: 'mysql',
+  quotesRelations: true,
+  hasDatabases: false,
+  hasBooleans: false,
+  joinsNeedIndex: true,
+  syntax: { backslashEscapes: true, dollarQuotes: false, nestedComments: false, lineComments: ['-- ', '#'] },
+  fold: (name) => name,
+  quote: (name) => `\`${name.replaceAll('`', '``')}\``,
+  text,
+  now: 'now(6)',
+  instant: (moment) =>
+    `convert_tz('${moment.toISOString().slice(0, -1).replace('T', ' ')}', '+00:00', @@session.time_zone)`,
+  addTime: (part, amountSql, sql) => {
+    // An interval's amount is rounded to a whole number, so parts of fixed length go as microseconds.
+    const microseconds = { millisecond: 1e3, second: 1e6, minute: 6e7, hour: 36e8, day: 864e8, week: 6048e8 }[
+      part as string
+    ];
+    const whole = part !== 'millisecond' && /^-?\d+$/.test(amountSql);
+    return microseconds === undefined || whole
+      ? `date_add(${sql}, interval (${amountSql}) ${part})`
+      : `date_add(${sql}, interval (${amountSql}) * ${microseconds} microsecond)`;
+  },
+  secondsBetween: (fromSql, toSql) => `(timestampdiff(microsecond, ${fromSql}, ${toSql}) / 1e6)`,
+  toTimestamp: (sql) => `cast(${sql} as datetime(6))`,
+  toText: (sql) => `cast(${sql} as char)`,
+  toFloat: (sql) => `(${sql} + 0e0)`,
+  nullsLast: (sql) => `${sql} is null, ${sql}`,
+  isBlank: (sql) =>
+    `char_length(replace(replace(replace(replace(${sql}, ' ', ''), '\\t', ''), '\\n', ''), '\\r', '')) = 0`,
+  matches: (sql, pattern) => `cast(${sql} as char) regexp ${text(`(?-i)\\A(?:${pattern})\\z`)}`,
+};

@@ -1,0 +1,21 @@
+import type { Dialect } from '../dialect.js';
+import { standardSql } from '../standard-sql.js';
+
+/** An `E` string means the same whatever `standard_conforming_strings` says. */
+function text(value: string): string {
+  return value.includes('\\') ? `E${standardSql.text(value.replaceAll('\\', '\\\\'))}` : standardSql.text(value);
+}
+
+export const postgresDialect: Dialect = {
+  ...standardSql,
+  name: 'postgres',
+  quotesRelations: true,
+  hasDatabases: true,
+  hasBooleans: true,
+  joinsNeedIndex: false,
+  syntax: { backslashEscapes: false, dollarQuotes: true, nestedComments: true, lineComments: ['--'] },
+  fold: (name) => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()),
+  text,
+  isBlank: (sql) => `ltrim(${sql}, E' \\t\\n\\r') = ''`,
+  matches: (sql, pattern) => `cast(${sql} as text) collate "default" ~ ${text(`^(?:${pattern})$`)}`,
+};

@@ -1,0 +1,26 @@
+import type { Dialect } from '../dialect.js';
+import { standardSql } from '../standard-sql.js';
+
+function text(value: string): string {
+  return standardSql.text(value.replaceAll('\\', '\\\\'));
+}
+
+export const snowflakeDialect: Dialect = {
+  ...standardSql,
+  name: 'snowflake',
+  quotesRelations: false,
+  hasDatabases: true,
+  hasBooleans: true,
+  joinsNeedIndex: false,
+  syntax: { backslashEscapes: true, dollarQuotes: true, nestedComments: false, lineComments: ['--', '//'] },
+  fold: (name) => name.replace(/[a-z]+/g, (letters) => letters.toUpperCase()),
+  text,
+  now: 'cast(current_timestamp as timestamp_ntz)',
+  instant: (moment) => `cast(cast('${moment.toISOString()}' as timestamp_ltz) as timestamp_ntz)`,
+  addTime: (part, amountSql, sql) => `dateadd(${part}, ${amountSql}, ${sql})`,
+  secondsBetween: (fromSql, toSql) => `(datediff(microsecond, ${fromSql}, ${toSql}) / 1000000)`,
+  // A plain cast of TIMESTAMP_TZ would keep the wall clock of the value's own offset.
+  toTimestamp: (sql) => `cast(cast(${sql} as timestamp_ltz) as timestamp_ntz)`,
+  isBlank: (sql) => `length(ltrim(${sql}, ' \\t\\n\\r')) = 0`,
+  matches: (sql, pattern) => `regexp_like(cast(${sql} as varchar), ${text(pattern)}, 'c')`,
+};

@@ -1,0 +1,114 @@
+import type { Location, Problems } from '../support/errors.js';
+import { suggestOrList } from '../support/suggest.js';
+import { booleanOf, isNull, isNumberText, type YamlEntry, type YamlNode } from './nodes.js';
+
+/**
+ * Typed access to one YAML mapping. A wrong value is recorded in `problems` and read as undefined, so that reading
+ * goes on and the user hears of everything at once. Messages never quote a value, which could be a secret.
+ * A reader takes several names where a key has aliases.
+ */
+export class Fields {
+  readonly entries: ReadonlyMap<string, YamlEntry>;
+  readonly location: Location;
+  private readonly asked = new Set<string>();
+
+  /** `what` names the mapping in messages: "a warehouse", "the check's config". Null reads as an empty mapping. */
+  constructor(
+    node: YamlNode,
+    readonly what: string,
+    readonly problems: Problems,
+  ) {
+    this.location = node.location;
+    this.entries = node.kind === 'map' ? node.entries : new Map();
+    if (node.kind !== 'map' && !isNull(node)) {
+      problems.add(`Expected ${what} here, as "key: value" lines.`, node.location);
+    }
+  }
+
+  /** The value under the first of `names` that is set and not null. */
+  node(...names: string[]): YamlNode | undefined {
+    for (const name of names) this.asked.add(name);
+    return names.map((name) => this.entries.get(name)?.value).find((value) => value && !isNull(value));
+  }
+
+  locationOf(name: string): Location {
+    return this.entries.get(name)?.location ?? this.location;
+  }
+
+  text(...names: string[]): string | undefined {
+    return this.scalar(names, 'text', (text) => text);
+  }
+
+  requiredText(...names: string[]): string | undefined {
+    if (!this.node(...names)) this.problems.add(`"${names[0]}" is missing from ${this.what}.`, this.location);
+    return this.text(...names);
+  }
+
+  boolean(...names: string[]): boolean | undefined {
+    return this.scalar(names, 'true or false', booleanOf);
+  }
+
+  number(...names: string[]): number | undefined {
+    return this.scalar(names, 'a number', (text) => (isNumberText(text.trim()) ? Number(text) : undefined));
+  }
+
+  /** A whole number, zero or more. */
+  count(...names: string[]): number | undefined {
+    return this.scalar(names, 'a whole number', (text) => (/^\d+$/.test(text.trim()) ? Number(text) : undefined));
+  }
+
+  /** One of `choices`, in any letter case. */
+  choice<Choice extends string>(name: string, choices: readonly Choice[]): Choice | undefined {
+    const text = this.text(name);
+    if (text === undefined) return undefined;
+    const choice = choices.find((candidate) => candidate.toLowerCase() === text.trim().toLowerCase());
+    if (!choice) {
+      this.problems.add(
+        `"${name}" must be one of ${choices.join(', ')}.`,
+        this.locationOf(name),
+        suggestOrList(text, choices),
+      );
+    }
+    return choice;
+  }
+
+  list(...names: string[]): readonly YamlNode[] {
+    const node = this.node(...names);
+    if (node?.kind === 'list') return node.items;
+    if (node) this.problems.add(`"${names[0]}" must be a list.`, node.location, 'Start each item with "- ".');
+    return [];
+  }
+
+  /** One text or a list of them. */
+  texts(...names: string[]): string[] | undefined {
+    const node = this.node(...names);
+    if (!node) return undefined;
+    return (node.kind === 'list' ? node.items : [node]).flatMap((item) => {
+      if (item.kind === 'scalar' && !isNull(item)) return [item.text];
+      this.problems.add(`"${names[0]}" must be a name or a list of names.`, item.location);
+      return [];
+    });
+  }
+
+  fields(name: string, what = `"${name}"`): Fields | undefined {
+    const node = this.node(name);
+    return node && new Fields(node, what, this.problems);
+  }
+
+  /** Reports each key that no reader has asked for and that is not among `alsoKnown`. */
+  rejectUnknown(...alsoKnown: string[]): void {
+    const known = new Set([...this.asked, ...alsoKnown]);
+    for (const [key, { location }] of this.entries) {
+      if (!known.has(key))
+        this.problems.add(`Unknown key "${key}" in ${this.what}.`, location, suggestOrList(key, known));
+    }
+  }
+
+  private scalar<Value>(names: string[], wanted: string, read: (text: string) => Value | undefined): Value | undefined {
+    const node = this.node(...names);
+    if (!node) return undefined;
+    const value = node.kind === 'scalar' ? read(node.text) : undefined;
+    if (value === undefined) this.problems.add(`"${names[0]}" must be ${wanted}.`, node.location);
+    return value;
+  }
+}

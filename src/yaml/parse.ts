@@ -1,0 +1,202 @@
+import {
+  EVENT_ID,
+  type Event,
+  getScalarValue,
+  parseEvents,
+  SCALAR_STYLE,
+  type ScalarEvent,
+  YAMLException,
+} from 'js-yaml';
+import { DqError, type Location } from '../support/errors.js';
+import { readTextFile } from '../support/text-file.js';
+import { formatCount } from '../support/wording.js';
+import { isNull, type YamlEntry, type YamlList, type YamlMap, type YamlNode, type YamlScalar } from './nodes.js';
+
+const DEEPEST_NESTING = 100;
+/** Counted with every alias written out, which is what a reader of the tree has to walk. */
+const MOST_VALUES = 5_000_000;
+
+export interface YamlOptions {
+  /** Lets the last of a repeated key win, as dbt does, and tells of it. Without this, a repeated key is an error. */
+  readonly onRepeatedKey?: (problem: DqError) => void;
+}
+
+/** The file's one document, or undefined when it holds nothing. */
+export function readYamlFile(file: string, options: YamlOptions = {}): YamlNode | undefined {
+  return parseYaml(readTextFile(file), file, options);
+}
+
+export function parseYaml(source: string, file: string, options: YamlOptions = {}): YamlNode | undefined {
+  const documents = new TreeBuilder(source, file, options).documents().filter((node) => !isNull(node));
+  const [first, second] = documents;
+  if (second) {
+    throw new DqError('A second YAML document starts here.', {
+      location: second.location,
+      hint: 'Remove the "---" line, or move what follows to a file of its own.',
+    });
+  }
+  return first;
+}
+
+interface Anchored {
+  readonly node: YamlNode;
+  readonly values: number;
+  readonly height: number;
+}
+
+class TreeBuilder {
+  private readonly events: Event[];
+  private readonly anchors = new Map<string, Anchored>();
+  private next = 0;
+  private values = 0;
+  private deepest = 0;
+  private offset = 0;
+  private location: Location & { line: number };
+
+  constructor(
+    private readonly source: string,
+    private readonly file: string,
+    private readonly options: YamlOptions,
+  ) {
+    this.events = eventsOf(source, file);
+    this.location = { file, line: 1 };
+  }
+
+  documents(): YamlNode[] {
+    const documents: YamlNode[] = [];
+    while (this.events[this.next++]) {
+      while (!this.closes()) documents.push(this.node(0));
+    }
+    return documents;
+  }
+
+  private closes(): boolean {
+    const event = this.events[this.next];
+    if (event && event.type !== EVENT_ID.POP) return false;
+    this.next++;
+    return true;
+  }
+
+  private node(depth: number): YamlNode {
+    const event = this.events[this.next++];
+    if (!event || event.type === EVENT_ID.POP || event.type === EVENT_ID.DOCUMENT)
+      throw new Error('Unbalanced YAML events');
+    const anchor = event.anchorStart < 0 ? undefined : this.source.slice(event.anchorStart, event.anchorEnd);
+    if (event.type === EVENT_ID.ALIAS) return this.alias(anchor ?? '', this.locate(event.anchorStart), depth);
+
+    const [valuesBefore, deepestBefore] = [this.values++, this.deepest];
+    this.deepest = depth;
+    let node: YamlNode;
+    if (event.type === EVENT_ID.SCALAR) node = this.scalar(event);
+    else if (event.type === EVENT_ID.SEQUENCE) node = this.list(this.locate(event.start), depth);
+    else node = this.map(this.locate(event.start), depth);
+    if (anchor) this.anchors.set(anchor, { node, values: this.values - valuesBefore, height: this.deepest - depth });
+    this.deepest = Math.max(this.deepest, deepestBefore);
+    return node;
+  }
+
+  private alias(name: string, location: Location, depth: number): YamlNode {
+    const anchored = this.anchors.get(name);
+    if (!anchored) {
+      throw new DqError(`The alias *${name} has no complete anchor before it.`, {
+        location,
+        hint: `Define &${name} above, or put the value in quotes if it is text.`,
+      });
+    }
+    this.values += anchored.values;
+    this.deepest = Math.max(this.deepest, depth + anchored.height);
+    if (this.values > MOST_VALUES || this.deepest > DEEPEST_NESTING) {
+      const limits = `${formatCount(MOST_VALUES)} values or ${DEEPEST_NESTING} levels`;
+      throw new DqError(`Aliases expand this file past the limit of ${limits}.`, {
+        location,
+        hint: 'Nest fewer aliases.',
+      });
+    }
+    return anchored.node;
+  }
+
+  private scalar(event: ScalarEvent): YamlScalar {
+    const location = this.locate(event.valueStart);
+    const tag = event.tagStart < 0 ? '' : this.source.slice(event.tagStart, event.tagEnd);
+    const text = event.valueStart < 0 ? '' : getScalarValue(this.source, event);
+    if (!/^(|!!(str|int|float|bool|null|timestamp|merge))$/.test(tag)) {
+      throw new DqError(`YAML reads "${tag}" as a tag.`, {
+        location,
+        hint: 'Put a value that starts with "!" in quotes.',
+      });
+    }
+    return { kind: 'scalar', text, plain: tag ? tag !== '!!str' : event.style === SCALAR_STYLE.PLAIN, location };
+  }
+
+  private list(location: Location, depth: number): YamlList {
+    const items: YamlNode[] = [];
+    while (!this.closes()) items.push(this.node(depth + 1));
+    return { kind: 'list', items, location };
+  }
+
+  private map(location: Location, depth: number): YamlMap {
+    const entries = new Map<string, YamlEntry>();
+    const ownKeys = new Set<string>();
+    while (!this.closes()) {
+      const [key, value] = [this.node(depth + 1), this.node(depth + 1)];
+      if (key.kind !== 'scalar') {
+        throw new DqError('A key here is not plain text.', {
+          location: key.location,
+          hint: 'Put a value that starts with "{{" in quotes.',
+        });
+      }
+      if (key.plain && key.text === '<<') {
+        for (const [name, entry] of mergedEntries(value)) if (!entries.has(name)) entries.set(name, entry);
+        continue;
+      }
+      if (ownKeys.has(key.text)) this.repeated(key, entries.get(key.text)?.location);
+      ownKeys.add(key.text);
+      entries.set(key.text, { location: key.location, value });
+    }
+    return { kind: 'map', entries, location };
+  }
+
+  private repeated(key: YamlScalar, first: Location | undefined): void {
+    const problem = new DqError(`The key "${key.text}" is repeated; it first stands on line ${first?.line}.`, {
+      location: key.location,
+      hint: 'Join the two into one.',
+    });
+    if (!this.options.onRepeatedKey) throw problem;
+    this.options.onRepeatedKey(problem);
+  }
+
+  /** Events come in source order, so counting lines forward is enough. An empty value stays on its key's line. */
+  private locate(offset: number): Location {
+    let { line } = this.location;
+    for (; this.offset < offset; this.offset++) if (this.source.charCodeAt(this.offset) === 10) line++;
+    if (line !== this.location.line) this.location = { file: this.file, line };
+    return this.location;
+  }
+}
+
+function mergedEntries(value: YamlNode): [string, YamlEntry][] {
+  return (value.kind === 'list' ? value.items : [value]).flatMap((item) => {
+    if (item.kind === 'map') return [...item.entries];
+    throw new DqError('"<<" merges mappings, and this is not one.', { location: value.location });
+  });
+}
+
+function eventsOf(source: string, file: string): Event[] {
+  try {
+    return parseEvents(source, { maxDepth: DEEPEST_NESTING });
+  } catch (error) {
+    if (!(error instanceof YAMLException)) throw error;
+    // The exception's own message quotes the lines around the fault, which may hold a password.
+    const line = (error.mark?.line ?? 0) + 1;
+    throw new DqError(`This is not valid YAML: ${error.reason}.`, {
+      location: { file, line },
+      hint: syntaxHint(source.split('\n', line).pop() ?? ''),
+    });
+  }
+}
+
+function syntaxHint(line: string): string {
+  if (/^ *\t/.test(line)) return 'The line is indented with a tab. Use spaces.';
+  if (/[:-] +(\{\{|[>!@`%*])/.test(line)) return 'Put a value that starts with one of { > ! @ ` % * in quotes.';
+  return 'Check the indentation, quotes and brackets on this line and the one before.';
+}
