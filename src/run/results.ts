@@ -75,6 +75,10 @@ export interface CheckResult extends CheckName {
   /** The worst of the groups at fault, and how many there are in all. */
   readonly groups?: readonly GroupResult[];
   readonly groups_at_fault?: number;
+  /** What an anomaly check measured, for the table or for each group, and the range that it expected. */
+  readonly measurements?: readonly Measurement[];
+  /** How old the newest row is, for a freshness check; of the stalest group, if it has groups. */
+  readonly age_seconds?: number;
   /** Selects the failing rows. */
   readonly sql?: string;
   /** Its share of the time of the queries that served it. */
@@ -87,4 +91,11 @@ export interface CheckResult extends CheckName {
 export interface GroupResult {
   readonly group: Readonly<Record<string, SampleValue>>;
   readonly failures: number;
+}
+
+export interface Measurement {
+  readonly group?: Readonly<Record<string, SampleValue>>;
+  readonly value: number;
+  readonly low?: number;
+  readonly high?: number;
 }

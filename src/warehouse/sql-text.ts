@@ -1,0 +1,81 @@
+import type { Syntax } from './dialect.js';
+
+export interface SqlToken {
+  /** `quoted` is a name in double quotes or backticks; `unclosed` is a string, name or comment that never ends. */
+  readonly kind: 'word' | 'quoted' | 'string' | 'comment' | 'space' | 'symbol' | 'unclosed';
+  readonly text: string;
+}
+
+const WORD = /[\p{L}\p{M}\p{N}_][\p{L}\p{M}\p{N}_$]*/uy;
+const SPACE = /\s+/y;
+const DOLLAR_TAG = /\$(?:[A-Za-z_]\w*)?\$/y;
+
+/** Cuts SQL into pieces that join up to the same text. It knows strings and comments, and no grammar. */
+export function tokenize(sql: string, syntax: Syntax): SqlToken[] {
+  const tokens: SqlToken[] = [];
+  for (let at = 0; at < sql.length; ) {
+    const [kind, end] = scanToken(sql, at, syntax);
+    const text = sql.slice(at, end < 0 ? undefined : end);
+    tokens.push({ kind: end < 0 ? 'unclosed' : kind, text });
+    at += text.length;
+  }
+  return tokens;
+}
+
+export function isCode(token: SqlToken): boolean {
+  return token.kind !== 'space' && token.kind !== 'comment';
+}
+
+/** A token's kind and where it ends, or -1 when it does not. */
+function scanToken(sql: string, at: number, syntax: Syntax): [SqlToken['kind'], number] {
+  const char = sql.charAt(at);
+  if (char === "'") return ['string', endOfQuoted(sql, at, syntax.backslashEscapes)];
+  if (char === '"' || char === '`') return ['quoted', endOfQuoted(sql, at, false)];
+  if ((char === 'E' || char === 'e') && sql[at + 1] === "'") return ['string', endOfQuoted(sql, at + 1, true)];
+  const word = matchAt(WORD, sql, at);
+  if (word) return ['word', at + word.length];
+  const space = matchAt(SPACE, sql, at);
+  if (space) return ['space', at + space.length];
+  if (sql.startsWith('/*', at)) return ['comment', endOfComment(sql, at, syntax.nestedComments)];
+  if (syntax.lineComments.some((start) => startsComment(sql, at, start))) {
+    const end = sql.indexOf('\n', at);
+    return ['comment', end < 0 ? sql.length : end];
+  }
+  const tag = syntax.dollarQuotes ? matchAt(DOLLAR_TAG, sql, at) : undefined;
+  if (!tag) return ['symbol', at + 1];
+  const close = sql.indexOf(tag, at + tag.length);
+  return ['string', close < 0 ? -1 : close + tag.length];
+}
+
+function matchAt(pattern: RegExp, sql: string, at: number): string | undefined {
+  pattern.lastIndex = at;
+  return pattern.exec(sql)?.[0];
+}
+
+function startsComment(sql: string, at: number, start: string): boolean {
+  const mark = start.trimEnd();
+  return sql.startsWith(mark, at) && (mark === start || sql.charAt(at + mark.length).trim() === '');
+}
+
+function endOfQuoted(sql: string, start: number, backslashEscapes: boolean): number {
+  const quote = sql[start];
+  for (let at = start + 1; at < sql.length; at++) {
+    if (backslashEscapes && sql[at] === '\\') at++;
+    else if (sql[at] === quote && sql[++at] !== quote) return at;
+  }
+  return -1;
+}
+
+function endOfComment(sql: string, start: number, nested: boolean): number {
+  let depth = 1;
+  for (let at = start + 2; at < sql.length; at++) {
+    if (sql.startsWith('*/', at)) {
+      at++;
+      if (--depth === 0) return at + 1;
+    } else if (nested && sql.startsWith('/*', at)) {
+      at++;
+      depth++;
+    }
+  }
+  return -1;
+}
