@@ -1,0 +1,19 @@
+export type { Template } from './jinja/ast.js';
+export { jsonOfValue, valueOfJson } from './jinja/json.js';
+export { defineFunction, REQUIRED, RecordObject } from './jinja/native.js';
+export { hasTemplate, parseTemplate } from './jinja/parser.js';
+export { callFunction, evaluateExpression, render, renderNative } from './jinja/render.js';
+export { type Scope, scopeOf } from './jinja/scope.js';
+export {
+  type Call,
+  Deferred,
+  type Dict,
+  isTruthy,
+  type RenderOptions,
+  TemplateFunction,
+  TemplateObject,
+  Tuple,
+  toText,
+  Undefined,
+  type Value,
+} from './jinja/values.js';

@@ -1,0 +1,91 @@
+import type { Location } from '../../support/errors.js';
+import type { Arithmetic, Comparison } from './operators.js';
+
+export interface ArgumentList {
+  readonly positional: readonly { readonly value: Expression; readonly spread: boolean }[];
+  /** A keyword without a name is `**value`. */
+  readonly keywords: readonly { readonly name?: string; readonly value: Expression }[];
+}
+
+export interface Application {
+  readonly name: string;
+  readonly args: ArgumentList;
+  readonly location: Location;
+}
+
+export interface CallExpression {
+  readonly kind: 'call';
+  readonly callee: Expression;
+  readonly args: ArgumentList;
+  readonly location: Location;
+}
+
+export type Expression =
+  | { readonly kind: 'constant'; readonly value: null | boolean | bigint | number | string }
+  | { readonly kind: 'name'; readonly name: string }
+  | { readonly kind: 'list' | 'tuple'; readonly items: readonly Expression[] }
+  | { readonly kind: 'dict'; readonly entries: readonly (readonly [Expression, Expression])[] }
+  | { readonly kind: 'attribute'; readonly target: Expression; readonly name: string }
+  | { readonly kind: 'item'; readonly target: Expression; readonly key: Expression }
+  | { readonly kind: 'slice'; readonly target: Expression; readonly bounds: readonly Expression[] }
+  | CallExpression
+  | ({ readonly kind: 'filter' | 'test'; readonly target: Expression } & Application)
+  | { readonly kind: 'not' | 'negative' | 'positive'; readonly target: Expression }
+  | { readonly kind: 'binary'; readonly operator: Operator; readonly left: Expression; readonly right: Expression }
+  | {
+      readonly kind: 'compare';
+      readonly first: Expression;
+      readonly rest: readonly (readonly [Comparison, Expression])[];
+    }
+  | { readonly kind: 'choice'; readonly condition: Expression; readonly yes: Expression; readonly no?: Expression };
+
+export type Operator = Arithmetic | '~' | 'and' | 'or';
+
+export type Target =
+  | { readonly kind: 'name'; readonly name: string }
+  | { readonly kind: 'attribute'; readonly owner: string; readonly name: string }
+  | { readonly kind: 'unpack'; readonly targets: readonly Target[] };
+
+export interface MacroDefinition {
+  readonly name: string;
+  readonly parameters: readonly { readonly name: string; readonly fallback?: Expression }[];
+  readonly body: Body;
+  /** Every name that its body reads. As in Jinja, it takes extra arguments only if it reads `varargs` or `kwargs`. */
+  readonly reads: ReadonlySet<string>;
+}
+
+export type Body = readonly Statement[];
+
+export type Instruction =
+  | { readonly kind: 'text'; readonly text: string }
+  | { readonly kind: 'print' | 'do'; readonly value: Expression }
+  | { readonly kind: 'if'; readonly condition: Expression; readonly body: Body; readonly otherwise: Body }
+  | {
+      readonly kind: 'for';
+      readonly target: Target;
+      readonly items: Expression;
+      readonly condition?: Expression;
+      readonly body: Body;
+      readonly otherwise: Body;
+    }
+  | { readonly kind: 'break' | 'continue' }
+  | { readonly kind: 'set'; readonly target: Target; readonly value: Expression }
+  /** `{% set x %}…{% endset %}`, or without a target `{% filter %}…{% endfilter %}`. */
+  | {
+      readonly kind: 'capture';
+      readonly target?: Target;
+      readonly filters: readonly Application[];
+      readonly body: Body;
+    }
+  | { readonly kind: 'with'; readonly bindings: readonly (readonly [Target, Expression])[]; readonly body: Body }
+  | { readonly kind: 'macro'; readonly macro: MacroDefinition }
+  | { readonly kind: 'call'; readonly call: CallExpression; readonly caller: MacroDefinition };
+
+export type Statement = Instruction & { readonly location: Location };
+
+export interface Template {
+  readonly body: Body;
+  readonly location: Location;
+  /** Every name that it reads, whether or not a render gets there. */
+  readonly reads: ReadonlySet<string>;
+}

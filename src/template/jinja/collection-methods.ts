@@ -1,0 +1,161 @@
+import { DqError } from '../../support/errors.js';
+import { compare, contains, distinct, equals, iterate, keyIn } from './compare.js';
+import { checkListLength, touch } from './limits.js';
+import { asInteger, boundMethod, type Method, method, methods, REQUIRED } from './native.js';
+import { type Call, type Dict, isTruthy, repr, TemplateObject, Tuple, type Value } from './values.js';
+
+export function pairsOf(dict: Dict): Tuple[] {
+  touch(dict.size);
+  return [...dict].map((pair) => new Tuple(pair));
+}
+
+/** Takes in a dict or a list of pairs, and keyword arguments, as Python's `dict.update` does. */
+export function updateDict(dict: Dict, { args, kwargs }: Call): Dict {
+  for (const source of args) {
+    const pairs = source instanceof Map ? pairsOf(source) : iterate(source);
+    for (const pair of pairs.map(iterate)) {
+      if (pair.length !== 2) throw new DqError('A dict is made of pairs, and this is not one.');
+      dict.set(keyIn(dict, pair[0] ?? null), pair[1] ?? null);
+    }
+  }
+  for (const [key, value] of kwargs) dict.set(key, value);
+  return dict;
+}
+
+export function sorted(items: readonly Value[], keyOf: (item: Value) => Value, reverse: boolean): Value[] {
+  const keyed = items.map((item) => ({ item, key: keyOf(item) }));
+  return keyed.sort((a, b) => (reverse ? compare(b.key, a.key) : compare(a.key, b.key))).map(({ item }) => item);
+}
+
+function positionOf(items: readonly Value[], value: Value): number {
+  const at = items.findIndex((item) => equals(item, value));
+  if (at < 0) throw new DqError(`${repr(value)} is not in the list.`);
+  return at;
+}
+
+/** A method that changes its list and, as in Python, returns None. */
+function changing<Self>(change: Method<Self>): Method<Self> {
+  return (self, call) => {
+    change(self, call);
+    if (Array.isArray(self)) checkListLength(self.length);
+    return null;
+  };
+}
+
+const VALUE = { value: REQUIRED } as const;
+const MISSING = new Tuple([]);
+
+export const SEQUENCE_METHODS = methods<readonly Value[]>({
+  index: method(VALUE, (items, { value }) => BigInt(positionOf(items, value))),
+  count: method(VALUE, (items, { value }) => BigInt(items.filter((item) => equals(item, value)).length)),
+});
+
+export const LIST_METHODS = methods<Value[]>({
+  ...Object.fromEntries(SEQUENCE_METHODS),
+  append: changing(method(VALUE, (list, { value }) => list.push(value))),
+  extend: changing(method(VALUE, (list, { value }) => [...iterate(value)].map((item) => list.push(item)))),
+  insert: changing(
+    method({ index: REQUIRED, ...VALUE }, (list, { index, value }) => {
+      touch(list.length / 16);
+      return list.splice(asInteger(index), 0, value);
+    }),
+  ),
+  remove: changing(method(VALUE, (list, { value }) => list.splice(positionOf(list, value), 1))),
+  clear: changing(method({}, (list) => list.splice(0))),
+  reverse: changing(method({}, (list) => [...iterate(list.reverse())])),
+  sort: changing(
+    method({ reverse: false }, (list, { reverse }) => {
+      for (const [at, item] of sorted(list, (each) => each, isTruthy(reverse)).entries()) list[at] = item;
+      return null;
+    }),
+  ),
+  copy: method({}, (list) => [...iterate(list)]),
+  pop: method({ index: -1n }, (list, { index }) => {
+    if (list.at(asInteger(index)) === undefined) throw new DqError(`The list has no item ${repr(index)} to pop.`);
+    return list.splice(asInteger(index), 1)[0] ?? null;
+  }),
+});
+
+export const DICT_METHODS = methods<Dict>({
+  keys: method({}, (dict) => [...iterate(dict)]),
+  values: method({}, (dict) => [...iterate([...dict.values()])]),
+  items: method({}, pairsOf),
+  get: method({ key: REQUIRED, default: null }, (dict, args) => {
+    const found = dict.get(keyIn(dict, args.key));
+    return found === undefined ? args.default : found;
+  }),
+  setdefault: method({ key: REQUIRED, default: null }, (dict, args) => {
+    const key = keyIn(dict, args.key);
+    if (!dict.has(key)) dict.set(key, args.default);
+    return dict.get(key) ?? null;
+  }),
+  pop: method({ key: REQUIRED, default: MISSING }, (dict, args) => {
+    const key = keyIn(dict, args.key);
+    const found = dict.get(key);
+    if (found === undefined && args.default === MISSING) throw new DqError(`The dict has no key ${repr(key)}.`);
+    dict.delete(key);
+    return found === undefined ? args.default : found;
+  }),
+  update: changing(updateDict),
+  copy: method({}, (dict) => {
+    touch(dict.size);
+    return new Map(dict);
+  }),
+  clear: method({}, (dict) => {
+    dict.clear();
+    return null;
+  }),
+});
+
+/** Python's set. It keeps the order in which items were added. */
+export class SetObject extends TemplateObject {
+  readonly typeName = 'set';
+  readonly members: Dict;
+
+  constructor(items: readonly Value[]) {
+    super();
+    this.members = new Map(distinct(items).map((item) => [item, null]));
+  }
+
+  attribute(name: string): Value | undefined {
+    return boundMethod(SET_METHODS, this, name);
+  }
+
+  override elements(): Value[] {
+    return [...this.members.keys()];
+  }
+
+  override toText(): string {
+    return this.members.size === 0 ? 'set()' : `{${repr(this.elements()).slice(1, -1)}}`;
+  }
+
+  override equals(other: Value): boolean {
+    return other instanceof SetObject && equals(this.members, other.members);
+  }
+
+  override operate(operator: string, other: Value, reversed: boolean): Value | undefined {
+    return operator === '-' && !reversed && other instanceof SetObject ? this.keep(other, false) : undefined;
+  }
+
+  /** The members that are in `other`, or else those that are not. */
+  keep(other: Value, shared: boolean): SetObject {
+    const { members } = new SetObject(iterate(other));
+    return new SetObject(this.elements().filter((item) => contains(members, item) === shared));
+  }
+}
+
+const SET_METHODS = methods<SetObject>({
+  add: changing(method(VALUE, ({ members }, { value }) => members.set(keyIn(members, value), null))),
+  discard: changing(method(VALUE, ({ members }, { value }) => members.delete(keyIn(members, value)))),
+  union: (set, { args }) => new SetObject([set, ...args].flatMap(iterate)),
+  intersection: method(VALUE, (set, { value }) => set.keep(value, true)),
+  difference: method(VALUE, (set, { value }) => set.keep(value, false)),
+  symmetric_difference: method(
+    VALUE,
+    (set, { value }) =>
+      new SetObject([set.keep(value, false), new SetObject(iterate(value)).keep(set, false)].flatMap(iterate)),
+  ),
+  issubset: method(VALUE, (set, { value }) => !set.keep(value, false).isTruthy()),
+  issuperset: method(VALUE, (set, { value }) => iterate(value).every((item) => contains(set.members, item))),
+  isdisjoint: method(VALUE, (set, { value }) => !set.keep(value, true).isTruthy()),
+});
