@@ -1,0 +1,79 @@
+import type { RunReport } from '../run/results.js';
+import { destinationOf, fileFault, prepareFile, writeFileAtomic } from '../support/atomic-file.js';
+import { type Problem, Problems } from '../support/errors.js';
+
+/** What some formats show beside the run itself. */
+export interface ReportExtras {
+  /** Earlier runs, oldest first, for the trends of the HTML page. */
+  readonly history?: readonly RunReport[];
+}
+
+type Render = (report: RunReport, extras: ReportExtras) => string;
+
+/** By the name of its flag. A format is loaded only when it is asked for. */
+const FORMATS = {
+  json: async (): Promise<Render> => (await import('./json.js')).jsonReport,
+  junit: async (): Promise<Render> => (await import('./junit.js')).junitReport,
+};
+
+export type ReportFormat = keyof typeof FORMATS;
+
+/** Other keys are ignored, so the parsed command line will do. */
+export type ReportPaths = { readonly [Format in ReportFormat]?: string };
+
+/** Makes missing folders, and rejects with every path that cannot be written or that two formats share. */
+export async function prepareReports(paths: ReportPaths): Promise<void> {
+  const problems = new Problems();
+  const owners = new Map<string | number, ReportFormat>();
+  for (const [format, path] of requested(paths)) {
+    try {
+      if (path === '') throw new Error('the path is empty');
+      await prepareFile(path);
+      const destination = await destinationOf(path);
+      if (destination.kind === 'device') continue;
+      const key = destination.kind === 'file' ? destination.path : destination.descriptor;
+      const owner = owners.get(key);
+      if (owner)
+        problems.add(`--${owner} and --${format} both write to ${path}.`, undefined, 'Give each its own file.');
+      owners.set(key, format);
+    } catch (error) {
+      problems.add(cannotWrite(format, path, error), undefined, `Give --${format} a file that dq may write.`);
+    }
+  }
+  problems.throwIfAny();
+}
+
+/** Writes every report that it can, and returns a problem for each that it cannot. */
+export async function writeReports(
+  report: RunReport,
+  paths: ReportPaths,
+  extras: ReportExtras = {},
+): Promise<Problem[]> {
+  const problems: Problem[] = [];
+  for (const [format, path] of requested(paths)) {
+    try {
+      const render = await FORMATS[format]();
+      await writeFileAtomic(path, render(report, extras));
+    } catch (error) {
+      problems.push({ message: cannotWrite(format, path, error) });
+    }
+  }
+  return problems;
+}
+
+/** Whether a report goes to standard output, in which case the console's text belongs on standard error. */
+export async function takesStdout(paths: ReportPaths): Promise<boolean> {
+  const destinations = await Promise.all(requested(paths).map(([, path]) => destinationOf(path).catch(() => null)));
+  return destinations.some((destination) => destination?.kind === 'descriptor' && destination.descriptor === 1);
+}
+
+function requested(paths: ReportPaths): [ReportFormat, string][] {
+  return (Object.keys(FORMATS) as ReportFormat[]).flatMap((format): [ReportFormat, string][] => {
+    const path = paths[format];
+    return path === undefined ? [] : [[format, path]];
+  });
+}
+
+function cannotWrite(format: ReportFormat, path: string, error: unknown): string {
+  return `Cannot write the --${format} report to ${path || '""'}: ${fileFault(error)}.`;
+}
