@@ -1,0 +1,159 @@
+import { existsSync } from 'node:fs';
+import { unique } from '../../support/collections.js';
+import type { Catalog, ForeignKey, RunQuery, TableInfo, TableListing } from '../catalog.js';
+import { relationSql } from '../dialect.js';
+import type { Relation } from '../relation.js';
+import { duckdbDialect } from './dialect.js';
+import { FILES_DATABASE } from './files/registry.js';
+import { type DuckdbSettings, IN_MEMORY } from './settings.js';
+import { kindOf } from './values.js';
+
+const { text } = duckdbDialect;
+
+interface StoredTable {
+  readonly relation: Required<Relation>;
+  readonly kind: 'table' | 'view';
+  readonly rows: number | null;
+  /** Whether its text could compare by a collation. DuckDB's catalog does not say which column has one. */
+  readonly collated: boolean;
+  readonly columns: readonly { name: string; type: string; nullable: boolean }[] | null;
+  readonly keys: readonly { columns: string[]; parent: string | null; parentColumns: string[] }[] | null;
+}
+
+const RELATIONS = `(
+  select database_name, schema_name, table_name, table_oid, 'table' as kind, estimated_size, sql
+  from duckdb_tables() where not internal and not temporary
+  union all
+  select database_name, schema_name, view_name, view_oid, 'view', null, sql
+  from duckdb_views() where not internal and not temporary)`;
+
+export function duckdbCatalog(settings: DuckdbSettings): Catalog {
+  const isFile = (relation: Relation): boolean => relation.database === FILES_DATABASE;
+
+  /** The first match along the session's search path, as a statement would find it. */
+  function locate(relation: Relation, stored: readonly StoredTable[]): StoredTable | undefined {
+    const database = relation.database ?? settings.database;
+    return (relation.schema ? [relation.schema] : [settings.schema, 'main'])
+      .map((schema) => folded({ database, schema, name: relation.name }))
+      .flatMap((wanted) => stored.filter((table) => folded(table.relation) === wanted))[0];
+  }
+
+  async function describe(query: RunQuery, relations: readonly Relation[]): Promise<(TableInfo | undefined)[]> {
+    const inDatabase = relations.filter((relation) => !isFile(relation));
+    const stored = await storedTables(query, inDatabase, settings);
+    const described: (TableInfo | undefined)[] = [];
+    for (const relation of relations) {
+      const table = isFile(relation) ? undefined : locate(relation, stored);
+      if (table?.kind === 'table') described.push(tableInfo(table));
+      else if (table) described.push(await selected(query, table.relation, 'view'));
+      else if (isFile(relation) || (!relation.schema && settings.files.named(relation.name))) {
+        const file = settings.files.named(relation.name);
+        described.push(file && (await selected(query, file.relation, 'table')));
+      } else described.push(undefined);
+    }
+    return described;
+  }
+
+  async function list(query: RunQuery, within: Omit<Relation, 'name'>): Promise<TableListing[]> {
+    const { rows } = await query(
+      `select database_name, schema_name, table_name, kind from ${RELATIONS}
+       where database_name <> '${FILES_DATABASE}' order by all`,
+    );
+    const stored = rows.map(
+      ([database, schema, name, kind]): TableListing => ({
+        relation: { database: database ?? '', schema: schema ?? '', name: name ?? '' },
+        kind: kind === 'view' ? 'view' : 'table',
+      }),
+    );
+    const files = settings.files.all.map(({ relation }): TableListing => ({ relation, kind: 'table' }));
+    const inside = (relation: Omit<Relation, 'name'>): boolean =>
+      (['database', 'schema'] as const).every(
+        (part) => !within[part] || within[part].toLowerCase() === relation[part]?.toLowerCase(),
+      );
+    // Bare names reach file tables, so they are listed with the default schema too.
+    return [
+      ...stored.filter(({ relation }) => inside(relation)),
+      ...files.filter(({ relation }) => inside(relation) || inside(settings)),
+    ];
+  }
+
+  return { describe, list };
+}
+
+function folded({ database, schema, name }: Required<Relation>): string {
+  return JSON.stringify([database, schema, name]).toLowerCase();
+}
+
+async function storedTables(
+  query: RunQuery,
+  relations: readonly Relation[],
+  settings: DuckdbSettings,
+): Promise<StoredTable[]> {
+  if (relations.length === 0) return [];
+  const names = unique(relations.map(({ name }) => `lower(${text(name)})`)).join(', ');
+  const { rows } = await query(
+    `select to_json({
+       relation: {database: r.database_name, schema: r.schema_name, name: r.table_name},
+       kind: r.kind,
+       rows: r.estimated_size,
+       collated: r.sql ilike '%collate%' or current_setting('default_collation') <> '',
+       columns: (select list({name: column_name, type: data_type, nullable: is_nullable} order by column_index)
+                 from duckdb_columns() c where c.database_name = r.database_name and c.table_oid = r.table_oid),
+       keys: (select list({columns: constraint_column_names, parent: referenced_table,
+                           parentColumns: referenced_column_names} order by constraint_index)
+              from duckdb_constraints() k where k.database_name = r.database_name and k.table_oid = r.table_oid
+                and constraint_type in ('PRIMARY KEY', 'UNIQUE', 'FOREIGN KEY'))})
+     from ${RELATIONS} as r where lower(r.table_name) in (${names})`,
+  );
+  // Where the database file is not there, this says so, which is more use than "no such table".
+  if (rows.length === 0 && settings.main.path !== IN_MEMORY && !existsSync(settings.main.path)) {
+    await query(`from ${duckdbDialect.quote(settings.main.name)}.main.absent`);
+  }
+  return rows.map(([json]) => JSON.parse(json ?? 'null') as StoredTable);
+}
+
+function tableInfo({ relation, rows, collated, ...table }: StoredTable): TableInfo {
+  const columns = (table.columns ?? []).map(({ name, type, nullable }) => ({
+    name,
+    type,
+    kind: kindOf(type),
+    neverNull: !nullable,
+    comparesByBytes: type === 'VARCHAR' && !collated,
+  }));
+  // An index tells values apart by their bytes, whereas GROUP BY follows a collation.
+  const exact = new Set(
+    columns
+      .filter(({ kind, comparesByBytes }) => comparesByBytes || !['text', 'float', 'other'].includes(kind))
+      .map(({ name }) => name),
+  );
+  const keys = table.keys ?? [];
+  return {
+    relation,
+    kind: 'table',
+    columns,
+    enforcedKeys: keys
+      .filter((key) => !key.parent && key.columns.every((name) => exact.has(name)))
+      .map((key) => key.columns),
+    foreignKeys: keys.flatMap(({ columns, parent, parentColumns }): ForeignKey[] =>
+      parent ? [{ columns, parent: { ...relation, name: parent }, parentColumns }] : [],
+    ),
+    prunable: true,
+    estimatedRows: rows ?? undefined,
+  };
+}
+
+/** A view or a file, as a SELECT sees it now: the catalog keeps a view's columns as they were when it was made. */
+async function selected(query: RunQuery, relation: Relation, kind: TableInfo['kind']): Promise<TableInfo> {
+  const { rows } = await query(
+    `select column_name, column_type, current_setting('default_collation') = ''
+     from (describe select * from ${relationSql(duckdbDialect, relation)})`,
+  );
+  const columns = rows.map(([name, type, uncollated]) => ({
+    name: name ?? '',
+    type: type ?? '',
+    kind: kindOf(type ?? ''),
+    neverNull: false,
+    comparesByBytes: kind === 'table' && type === 'VARCHAR' && uncollated === 'true',
+  }));
+  return { relation, kind, columns, enforcedKeys: [], foreignKeys: [], prunable: true };
+}

@@ -1,0 +1,67 @@
+import { rmSync } from 'node:fs';
+import { relationSql } from '../../dialect.js';
+import { WarehouseError } from '../../fault.js';
+import type { Cell } from '../../rows.js';
+import { duckdbDialect } from '../dialect.js';
+import type { Session } from '../session.js';
+import type { FileOptions } from './options.js';
+import { FILES_DATABASE, type FileTable } from './registry.js';
+import type { Scratch } from './scratch.js';
+
+let tables = 0;
+
+/** What the steps of reading one table share: its options, a session, and things to throw away at the end. */
+export class Loading {
+  readonly options: FileOptions;
+  private readonly workTables = new Set<string>();
+  private readonly workFiles: string[] = [];
+
+  /** `spoil` gives SQL that raises the fault in whichever statement evaluates it. */
+  constructor(
+    readonly table: FileTable,
+    readonly session: Session,
+    private readonly scratch: Scratch,
+    readonly signal: AbortSignal,
+    readonly spoil: (fault: WarehouseError) => string,
+  ) {
+    this.options = table.source.options;
+  }
+
+  async run(sql: string): Promise<readonly (readonly Cell[])[]> {
+    return (await this.session.run(sql, this.signal)).rows;
+  }
+
+  /** Stores a query's rows and returns the table's name. It is dropped at the end unless it is published. */
+  async store(select: string): Promise<string> {
+    const name = `${FILES_DATABASE}.main.dq_stored_${++tables}`;
+    this.workTables.add(name);
+    await this.run(`create table ${name} as ${select}`);
+    return name;
+  }
+
+  async publish(select: string, storedIn?: string): Promise<void> {
+    await this.run(`create or replace view ${relationSql(duckdbDialect, this.table.relation)} as ${select}`);
+    if (storedIn) this.workTables.delete(storedIn);
+  }
+
+  workFile(): string {
+    const file = this.scratch.newFile();
+    this.workFiles.push(file);
+    return file;
+  }
+
+  async tidy(): Promise<void> {
+    for (const file of this.workFiles) rmSync(file, { force: true });
+    const unstoppable = new AbortController().signal;
+    for (const name of this.workTables) await this.session.run(`drop table if exists ${name}`, unstoppable);
+  }
+}
+
+export function unreadable(file: string, line: number | undefined, message: string, hint?: string): WarehouseError {
+  return new WarehouseError('unreadable', message, { location: { file, line }, hint });
+}
+
+/** The way out of a fault, as the option to write. */
+export function setOption(option: string): string {
+  return `set \`${option}\` under the table's "file:"`;
+}

@@ -1,0 +1,159 @@
+import type { Problems } from '../../../support/errors.js';
+import { suggestOrList } from '../../../support/suggest.js';
+import { Fields } from '../../../yaml/fields.js';
+import type { YamlNode } from '../../../yaml/nodes.js';
+import { FORMATS, type Format } from './paths.js';
+
+/** What a table's `file:` says. Whatever is left out is found from the file. */
+export interface FileOptions {
+  readonly paths?: readonly string[];
+  readonly format?: Format;
+  readonly encoding?: string;
+  readonly delimiter?: string;
+  /** Empty where fields are never quoted. */
+  readonly quote?: string;
+  readonly escape?: string;
+  readonly header?: boolean;
+  readonly columns?: readonly string[];
+  readonly skip?: number;
+  readonly skipFooter?: number;
+  readonly emptyRows?: 'skip' | 'keep';
+  readonly trim?: boolean;
+  readonly nullValues?: readonly string[];
+  readonly decimal?: '.' | ',';
+  readonly dateFormat?: string;
+  readonly timestampFormat?: string;
+  /** DuckDB types by lower-case column name; `*` stands for every other column. */
+  readonly types?: ReadonlyMap<string, string>;
+  /** The keys that lead to the list of rows in a JSON document. */
+  readonly records?: readonly string[];
+}
+
+const TYPES: Readonly<Record<string, string>> = {
+  text: 'VARCHAR',
+  varchar: 'VARCHAR',
+  string: 'VARCHAR',
+  integer: 'BIGINT',
+  int: 'BIGINT',
+  bigint: 'BIGINT',
+  decimal: 'DECIMAL',
+  numeric: 'DECIMAL',
+  double: 'DOUBLE',
+  float: 'DOUBLE',
+  boolean: 'BOOLEAN',
+  date: 'DATE',
+  time: 'TIME',
+  timestamp: 'TIMESTAMP',
+  timestamptz: 'TIMESTAMPTZ',
+  json: 'JSON',
+};
+
+const DELIMITER_NAMES: Readonly<Record<string, string>> = { tab: '\t', '\\t': '\t', space: ' ' };
+
+/** Reads a mapping of options, or a path or list of paths that stands for one. Keys that are not set are left out. */
+export function readFileOptions(node: YamlNode, problems: Problems): FileOptions {
+  const entries = new Map([['path', { location: node.location, value: node }]]);
+  const fields = new Fields(
+    node.kind === 'map' ? node : { kind: 'map', entries, location: node.location },
+    "a file's options",
+    problems,
+  );
+  const options: FileOptions = {
+    paths: fields.texts('path'),
+    format: fields.choice('format', FORMATS),
+    encoding: readEncoding(fields),
+    delimiter: readCharacter(fields, 'delimiter'),
+    quote: readCharacter(fields, 'quote'),
+    escape: readCharacter(fields, 'escape'),
+    header: fields.boolean('header'),
+    columns: fields.texts('columns'),
+    skip: fields.count('skip'),
+    skipFooter: fields.count('skip_footer'),
+    emptyRows: fields.choice('empty_rows', ['skip', 'keep']),
+    trim: fields.boolean('trim'),
+    nullValues: readNullValues(fields),
+    decimal: fields.choice('decimal', ['.', ',']),
+    dateFormat: readTimeFormat(fields, 'date_format'),
+    timestampFormat: readTimeFormat(fields, 'timestamp_format'),
+    types: readTypes(fields),
+    records: fields.text('records')?.split('.'),
+  };
+  fields.rejectUnknown();
+  return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+}
+
+function readEncoding(fields: Fields): string | undefined {
+  const label = fields.text('encoding');
+  if (label === undefined) return undefined;
+  try {
+    return new TextDecoder(
+      label
+        .replace(/^latin-/i, 'latin')
+        .replace(/-sig$/i, '')
+        .replace(/^cp932$/i, 'sjis')
+        .replace(/^cp949$/i, 'euc-kr'),
+    ).encoding;
+  } catch {
+    const common = ['utf-8', 'utf-16', 'windows-1252', 'windows-1250', 'windows-1251', 'shift_jis', 'gbk', 'euc-kr'];
+    fields.problems.add(`Unknown encoding "${label}".`, fields.locationOf('encoding'), suggestOrList(label, common));
+    return undefined;
+  }
+}
+
+function readCharacter(fields: Fields, name: string): string | undefined {
+  const written = fields.text(name);
+  if (written === undefined) return undefined;
+  const character = Object.hasOwn(DELIMITER_NAMES, written) ? DELIMITER_NAMES[written] : written;
+  if (/^[^\r\n]$/.test(character ?? '') || (name === 'quote' && written === '')) return character;
+  fields.problems.add(
+    `"${name}" must be one character.`,
+    fields.locationOf(name),
+    'Put it in quotes, as in ";" or "\\t".',
+  );
+  return undefined;
+}
+
+/** Here a bare `NULL` means that word in the file, not YAML's null. */
+function readNullValues(fields: Fields): string[] | undefined {
+  const node = fields.node('null_values') ?? fields.entries.get('null_values')?.value;
+  if (!node) return undefined;
+  return (node.kind === 'list' ? node.items : [node]).flatMap((item) => {
+    if (item.kind === 'scalar') return [item.text];
+    fields.problems.add('"null_values" must be a list of texts.', item.location);
+    return [];
+  });
+}
+
+function readTimeFormat(fields: Fields, name: string): string | undefined {
+  const format = fields.text(name);
+  if (format === undefined || /%[YyGcx]/.test(format)) return format;
+  fields.problems.add(
+    `"${name}" must be a strptime format with a year.`,
+    fields.locationOf(name),
+    'For 31/01/2024, write "%d/%m/%Y".',
+  );
+  return undefined;
+}
+
+function readTypes(parent: Fields): Map<string, string> | undefined {
+  const fields = parent.fields('types');
+  if (!fields) return undefined;
+  const types = new Map<string, string>();
+  for (const column of fields.entries.keys()) {
+    const written = fields.requiredText(column)?.trim().toLowerCase();
+    if (written === undefined) continue;
+    const [, name = written, width, scale = '0'] = /^(\w+)\s*\(\s*(\d+)\s*(?:,\s*(\d+)\s*)?\)$/.exec(written) ?? [];
+    const type = Object.hasOwn(TYPES, name) ? TYPES[name] : undefined;
+    const sized = type === 'DECIMAL' && width !== undefined;
+    if (!type) {
+      fields.problems.add(
+        `Unknown type "${written}".`,
+        fields.locationOf(column),
+        suggestOrList(name, Object.keys(TYPES)),
+      );
+    } else if (sized && (Number(width) < 1 || Number(width) > 38 || Number(scale) > Number(width))) {
+      fields.problems.add('A decimal has 1 to 38 digits, those after the point included.', fields.locationOf(column));
+    } else types.set(column.trim().toLowerCase(), sized ? `DECIMAL(${width},${scale})` : type);
+  }
+  return types;
+}

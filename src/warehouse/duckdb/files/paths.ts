@@ -1,0 +1,34 @@
+import { homedir } from 'node:os';
+import { basename, resolve } from 'node:path';
+
+export const FORMATS = ['csv', 'tsv', 'parquet', 'json', 'jsonl'] as const;
+export type Format = (typeof FORMATS)[number];
+
+const EXTENSION = /\.(csv|tsv|parquet|json|jsonl|ndjson)(\.gz)?$/i;
+
+export function formatOf(path: string): Format | undefined {
+  const extension = EXTENSION.exec(path)?.[1]?.toLowerCase();
+  return extension === 'ndjson' ? 'jsonl' : FORMATS.find((format) => format === extension);
+}
+
+/** `orders` for `drops/orders.csv.gz`. */
+export function tableNameOf(path: string): string {
+  return basename(path).replace(formatOf(path) ? EXTENSION : /\.[^.]*$/, '');
+}
+
+export function isRemote(path: string): boolean {
+  return /^([a-z][a-z0-9+.-]+:\/\/|(md|motherduck|ducklake|postgres|mysql|sqlite):)/i.test(path);
+}
+
+export function isGlob(path: string): boolean {
+  return /[*?[]/.test(path);
+}
+
+/** A pattern that matches only `path`, since DuckDB takes every path for a glob. */
+export function literalPattern(path: string): string {
+  return path.replace(/[*?[]/g, '[$&]');
+}
+
+export function absolutePath(path: string, baseDir: string): string {
+  return isRemote(path) ? path : resolve(baseDir, path.replace(/^~(?=$|[\\/])/, homedir()));
+}

@@ -1,0 +1,64 @@
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { onTestFinished } from 'vitest';
+import { Problems } from '../../../src/support/errors.js';
+import { duckdbEngine } from '../../../src/warehouse/duckdb/engine.js';
+import { WarehouseError } from '../../../src/warehouse/fault.js';
+import { Fields } from '../../../src/yaml/fields.js';
+import { fromJson } from '../../../src/yaml/nodes.js';
+import { parseYaml } from '../../../src/yaml/parse.js';
+
+export function folderWith(files = {}) {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'dq-test-')));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  for (const [name, content] of Object.entries(files)) {
+    mkdirSync(dirname(join(folder, name)), { recursive: true });
+    writeFileSync(join(folder, name), content);
+  }
+  return folder;
+}
+
+/** `profile` is YAML text, or the fields themselves. */
+export function configure(baseDir, profile, timezone = 'UTC') {
+  const file = join(baseDir, 'dq.yml');
+  const node = typeof profile === 'string' ? parseYaml(profile, file) : fromJson(profile, { file });
+  const problems = new Problems();
+  const fields = new Fields(node, 'a warehouse', problems);
+  const settings = duckdbEngine.configure(fields, { baseDir, threads: 4, timezone });
+  fields.rejectUnknown();
+  problems.throwIfAny();
+  return settings;
+}
+
+/** One connection of the driver itself, with no pool above it. */
+export async function connect(settings, allowWrites = false) {
+  const signal = new AbortController().signal;
+  const driver = await settings.loadDriver({ allowWrites });
+  const connections = [];
+  onTestFinished(async () => {
+    for (const connection of connections) await connection.close();
+    await driver.close();
+  });
+  const another = async () => {
+    connections.push(await driver.connect(signal));
+    return connections.at(-1);
+  };
+  const connection = await another();
+  const query = (sql) => connection.query(sql, { signal });
+  return {
+    connection,
+    another,
+    signal,
+    query,
+    rows: async (sql) => (await query(sql)).rows,
+    describe: (...relations) => driver.catalog.describe(query, relations),
+    list: (within) => driver.catalog.list(query, within),
+  };
+}
+
+export async function faultOf(promise) {
+  const outcome = await promise.catch((error) => error);
+  if (outcome instanceof WarehouseError) return outcome;
+  throw new Error(`Expected a fault, and got ${outcome instanceof Error ? outcome.stack : JSON.stringify(outcome)}`);
+}
