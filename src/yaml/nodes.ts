@@ -3,25 +3,28 @@ import type { Location } from '../support/errors.js';
 /** YAML with its aliases and merge keys resolved. Every node knows its line, and every scalar how it was typed. */
 export type YamlNode = YamlScalar | YamlList | YamlMap;
 
-export interface YamlScalar {
+interface Placed {
+  readonly location: Location;
+  /** It has an `&anchor`, so it may stand where it does only to be used elsewhere. */
+  readonly anchored?: boolean;
+}
+
+export interface YamlScalar extends Placed {
   readonly kind: 'scalar';
   /** As typed: `007` and `NO` are still `007` and `NO`. The reader of a key decides what type it has. */
   readonly text: string;
   /** Written without quotes, so it may stand for null, a number, a boolean or a date. */
   readonly plain: boolean;
-  readonly location: Location;
 }
 
-export interface YamlList {
+export interface YamlList extends Placed {
   readonly kind: 'list';
   readonly items: readonly YamlNode[];
-  readonly location: Location;
 }
 
-export interface YamlMap {
+export interface YamlMap extends Placed {
   readonly kind: 'map';
   readonly entries: ReadonlyMap<string, YamlEntry>;
-  readonly location: Location;
 }
 
 export interface YamlEntry {
@@ -32,6 +35,7 @@ export interface YamlEntry {
 
 export type JsonValue = null | boolean | number | string | JsonValue[] | { [key: string]: JsonValue };
 
+const NO_ENTRIES: ReadonlyMap<string, YamlEntry> = new Map();
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$/;
 
 export function isNull(node: YamlNode): boolean {
@@ -68,4 +72,24 @@ export function fromJson(value: JsonValue, location: Location): YamlNode {
     ([key, item]) => [key, { location, value: fromJson(item, location) }] as const,
   );
   return { kind: 'map', entries: new Map(entries), location };
+}
+
+/** The entries of a mapping; anything else has none. */
+export function entriesOf(node: YamlNode | undefined): ReadonlyMap<string, YamlEntry> {
+  return node?.kind === 'map' ? node.entries : NO_ENTRIES;
+}
+
+export function childrenOf(node: YamlNode): readonly YamlNode[] {
+  if (node.kind === 'scalar') return [];
+  return node.kind === 'list' ? node.items : [...node.entries.values()].map(({ value }) => value);
+}
+
+/** The items of a list, or a lone value as a list of one. */
+export function itemsOf(node: YamlNode | undefined): readonly YamlNode[] {
+  if (!node || isNull(node)) return [];
+  return node.kind === 'list' ? node.items : [node];
+}
+
+export function scalarText(node: YamlNode | undefined): string | undefined {
+  return node?.kind === 'scalar' && !isNull(node) ? node.text : undefined;
 }

@@ -18,7 +18,16 @@ const MOST_VALUES = 5_000_000;
 
 export interface YamlOptions {
   /** Lets the last of a repeated key win, as dbt does, and tells of it. Without this, a repeated key is an error. */
-  readonly onRepeatedKey?: (problem: DqError) => void;
+  readonly onRepeatedKey?: (problem: DqError, repeat: RepeatedKey) => void;
+}
+
+export interface RepeatedKey {
+  readonly key: string;
+  /** The value that the later one replaces. */
+  readonly lost: YamlNode;
+  readonly within: YamlMap;
+  /** The keys that lead to `within`. */
+  readonly path: readonly string[];
 }
 
 /** The file's one document, or undefined when it holds nothing. */
@@ -47,6 +56,7 @@ interface Anchored {
 class TreeBuilder {
   private readonly events: Event[];
   private readonly anchors = new Map<string, Anchored>();
+  private readonly path: string[] = [];
   private next = 0;
   private values = 0;
   private deepest = 0;
@@ -90,7 +100,10 @@ class TreeBuilder {
     if (event.type === EVENT_ID.SCALAR) node = this.scalar(event);
     else if (event.type === EVENT_ID.SEQUENCE) node = this.list(this.locate(event.start), depth);
     else node = this.map(this.locate(event.start), depth);
-    if (anchor) this.anchors.set(anchor, { node, values: this.values - valuesBefore, height: this.deepest - depth });
+    if (anchor) {
+      node = { ...node, anchored: true };
+      this.anchors.set(anchor, { node, values: this.values - valuesBefore, height: this.deepest - depth });
+    }
     this.deepest = Math.max(this.deepest, deepestBefore);
     return node;
   }
@@ -137,32 +150,42 @@ class TreeBuilder {
   private map(location: Location, depth: number): YamlMap {
     const entries = new Map<string, YamlEntry>();
     const ownKeys = new Set<string>();
+    const repeats: [YamlScalar, YamlEntry][] = [];
     while (!this.closes()) {
-      const [key, value] = [this.node(depth + 1), this.node(depth + 1)];
+      const key = this.node(depth + 1);
       if (key.kind !== 'scalar') {
         throw new DqError('A key here is not plain text.', {
           location: key.location,
           hint: 'Put a value that starts with "{{" in quotes.',
         });
       }
+      this.path.push(key.text);
+      const value = this.node(depth + 1);
+      this.path.pop();
       if (key.plain && key.text === '<<') {
         for (const [name, entry] of mergedEntries(value)) if (!entries.has(name)) entries.set(name, entry);
         continue;
       }
-      if (ownKeys.has(key.text)) this.repeated(key, entries.get(key.text)?.location);
+      const earlier = ownKeys.has(key.text) && entries.get(key.text);
+      if (earlier) repeats.push([key, earlier]);
       ownKeys.add(key.text);
       entries.set(key.text, { location: key.location, value });
     }
-    return { kind: 'map', entries, location };
+    const map: YamlMap = { kind: 'map', entries, location };
+    for (const [key, earlier] of repeats) this.repeated(key, earlier, map);
+    return map;
   }
 
-  private repeated(key: YamlScalar, first: Location | undefined): void {
-    const problem = new DqError(`The key "${key.text}" is repeated; it first stands on line ${first?.line}.`, {
-      location: key.location,
-      hint: 'Join the two into one.',
-    });
+  private repeated(key: YamlScalar, earlier: YamlEntry, within: YamlMap): void {
+    const problem = new DqError(
+      `The key "${key.text}" is repeated; it first stands on line ${earlier.location.line}.`,
+      {
+        location: key.location,
+        hint: 'Join the two into one.',
+      },
+    );
     if (!this.options.onRepeatedKey) throw problem;
-    this.options.onRepeatedKey(problem);
+    this.options.onRepeatedKey(problem, { key: key.text, lost: earlier.value, within, path: [...this.path] });
   }
 
   /** Events come in source order, so counting lines forward is enough. An empty value stays on its key's line. */

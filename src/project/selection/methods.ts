@@ -1,0 +1,146 @@
+import { basename, isAbsolute } from 'node:path';
+import { DqError } from '../../support/errors.js';
+import { suggestOrList } from '../../support/suggest.js';
+import { booleanOf, entriesOf, itemsOf, scalarText, type YamlNode } from '../../yaml/nodes.js';
+import { textIn } from '../config.js';
+import { relativePath, stemOf } from '../files.js';
+import type { GraphNode } from '../graph/node.js';
+import { hasWildcard, pathWildcard, wildcard } from '../wildcards.js';
+import type { Criterion } from './syntax.js';
+
+export interface SelectionRoot {
+  readonly name: string;
+  readonly dir: string;
+}
+
+type NodeTest = (node: GraphNode) => boolean;
+type Method = (criterion: Criterion, root: SelectionRoot) => NodeTest;
+
+const TEST_TYPES = ['generic', 'schema', 'singular', 'data', 'unit'];
+const RESOURCE_TYPES = ['model', 'seed', 'snapshot', 'source', 'test', 'exposure', 'unit_test', 'analysis'];
+const NOT_SUPPORTED = ['state', 'result', 'source_status', 'metric', 'semantic_model', 'saved_query'];
+
+const METHODS: ReadonlyMap<string, Method> = new Map<string, Method>([
+  ['fqn', ({ value }) => byQualifiedName(value)],
+  ['tag', ({ value }) => anyOf(value, (node) => node.tags)],
+  ['source', bySource],
+  ['path', ({ value }, root) => byPath(value, root)],
+  ['file', ({ value }) => anyOf(value, (node) => [basename(node.file), stemOf(node.file)])],
+  ['package', ({ value }, root) => anyOf(value === 'this' ? root.name : value, (node) => [node.package])],
+  ['config', byConfig],
+  ['test_type', byTestType],
+  ['test_name', ({ value }) => anyOf(value, ({ check }) => [check?.type === 'singular' ? undefined : check?.type])],
+  ['warehouse', ({ value }) => anyOf(value, (node) => [node.check?.warehouse])],
+  ['resource_type', (criterion) => anyOf(oneOf(criterion, RESOURCE_TYPES), (node) => [node.kind])],
+  ['group', ({ value }) => anyOf(value, (node) => [textIn(node.config, 'group')])],
+  [
+    'access',
+    ({ value }) =>
+      anyOf(value, (node) => (node.kind === 'model' ? [textIn(node.config, 'access') ?? 'protected'] : [])),
+  ],
+  ['version', byVersion],
+  [
+    'exposure',
+    ({ value }) =>
+      anyOf(value, (node) => (node.kind === 'exposure' ? [node.name, `${node.package}.${node.name}`] : [])),
+  ],
+  ['unit_test', () => () => false],
+]);
+
+export function matcherOf(criterion: Criterion, root: SelectionRoot): NodeTest {
+  const [name = ''] = criterion.method.split('.');
+  const method = METHODS.get(name);
+  if (method) return method(criterion, root);
+  const { location } = criterion;
+  if (NOT_SUPPORTED.includes(name)) {
+    const hint = 'Pass dq the names that "dbt ls --output name" prints for it.';
+    throw new DqError(`dq does not have dbt's "${name}:" selector.`, { location, hint });
+  }
+  throw new DqError(`"${name}:" is not a way to select.`, { location, hint: suggestOrList(name, METHODS.keys()) });
+}
+
+function anyOf(pattern: string, textsOf: (node: GraphNode) => readonly (string | undefined)[]): NodeTest {
+  const matches = wildcard(pattern);
+  return (node) => textsOf(node).some((text) => text !== undefined && matches(text));
+}
+
+function oneOf({ method, value, location }: Criterion, choices: readonly string[]): string {
+  if (choices.includes(value)) return value;
+  throw new DqError(`"${value}" is not a ${method}.`, { location, hint: suggestOrList(value, choices) });
+}
+
+/** A node's own name, or the start of its qualified name, with or without the package. */
+function byQualifiedName(selector: string): NodeTest {
+  const parts = selector.split('.');
+  const wildAt = parts.findIndex(hasWildcard);
+  const fixed = wildAt < 0 ? parts : parts.slice(0, wildAt);
+  const matchesRest = wildAt < 0 ? () => true : wildcard(parts.slice(wildAt).join('.'));
+  const starts = (fqn: readonly string[]): boolean => {
+    const flat = fqn.join('.').split('.');
+    if (flat.length < parts.length || fixed.some((part, at) => part !== flat[at])) return false;
+    return matchesRest(flat.slice(fixed.length).join('.'));
+  };
+  return ({ kind, name, fqn, version }) =>
+    kind !== 'source' &&
+    (name === selector ||
+      (version !== undefined && fqn.slice(-2).join('_') === parts.slice(-2).join('_')) ||
+      starts(fqn) ||
+      starts(fqn.slice(1)));
+}
+
+function bySource({ value, location }: Criterion): NodeTest {
+  const parts = value.split('.');
+  if (parts.length > 3) {
+    const hint = 'Write source:NAME, source:NAME.TABLE or source:PACKAGE.NAME.TABLE.';
+    throw new DqError(`"source:${value}" has too many parts.`, { location, hint });
+  }
+  const tests = (parts.length === 3 ? parts : ['*', ...parts]).map(wildcard);
+  return (node) =>
+    node.kind === 'source' &&
+    [node.package, node.sourceName ?? '', node.name].every((text, at) => tests[at]?.(text) ?? true);
+}
+
+function byPath(value: string, root: SelectionRoot): NodeTest {
+  const pattern = isAbsolute(value) ? relativePath(root.dir, value) : value.replaceAll('\\', '/');
+  const matches = pathWildcard(pattern);
+  const isSpec = wildcard(pattern.replace(/^\.\//, ''));
+  return ({ file, specFile, packageDir }) =>
+    matches(relativePath(packageDir, file)) ||
+    (packageDir !== root.dir && matches(relativePath(root.dir, file))) ||
+    (specFile !== undefined && isSpec(relativePath(packageDir, specFile)));
+}
+
+function byConfig({ method, value, location }: Criterion): NodeTest {
+  const [, key, ...inner] = method.split('.');
+  if (key === undefined) {
+    throw new DqError('"config:" needs the name of a setting.', {
+      location,
+      hint: 'For example, config.severity:warn.',
+    });
+  }
+  const wanted = /^(true|false)$/i.test(value) ? booleanOf(value) : undefined;
+  const isWanted = (item: YamlNode): boolean => {
+    const text = scalarText(item) ?? '';
+    if (key === 'severity') return text.toLowerCase() === value.toLowerCase();
+    return text === value || (wanted !== undefined && booleanOf(text) === wanted);
+  };
+  return ({ config }) =>
+    itemsOf(inner.reduce((node, part) => entriesOf(node).get(part)?.value, config.get(key)?.value)).some(isWanted);
+}
+
+function byTestType(criterion: Criterion): NodeTest {
+  const type = oneOf(criterion, TEST_TYPES);
+  return ({ check }) =>
+    check !== undefined &&
+    type !== 'unit' &&
+    (type === 'data' || (type === 'singular') === (check.type === 'singular'));
+}
+
+function byVersion(criterion: Criterion): NodeTest {
+  const wanted = oneOf(criterion, ['latest', 'prerelease', 'old', 'none']);
+  return ({ kind, version }) => {
+    if (!version) return kind === 'model' && wanted === 'none';
+    const order = Math.sign(version.v.localeCompare(version.latest, 'en', { numeric: true }));
+    return wanted === ['old', 'latest', 'prerelease'][order + 1];
+  };
+}

@@ -1,0 +1,122 @@
+import { DqError } from '../../support/errors.js';
+import { didYouMean } from '../../support/suggest.js';
+import type { Check } from '../check.js';
+import type { Graph, GraphNode } from '../graph/node.js';
+import type { Selection } from '../project.js';
+import { matcherOf, type SelectionRoot } from './methods.js';
+import type { NamedSelectors } from './selectors-file.js';
+import { type Criterion, type IndirectSelection, parseSelectors, type Selector, type SelectorSet } from './syntax.js';
+
+/** `waiting` holds the tests of which only some tables are selected; a later union may complete them. */
+interface Picked {
+  readonly nodes: ReadonlySet<GraphNode>;
+  readonly waiting: ReadonlySet<GraphNode>;
+}
+
+export function selectChecks(
+  graph: Graph,
+  selection: Selection,
+  root: SelectionRoot,
+  named: NamedSelectors,
+): { checks: Set<Check>; notices: string[] } {
+  const picker = new Picker(graph, root, selection.indirectSelection ?? 'eager');
+  const [include, exclude] = [parseSelectors(selection.select ?? []), parseSelectors(selection.exclude ?? [])];
+  if (selection.select?.length && include.parts.length === 0) {
+    throw new DqError('--select is empty.', { hint: 'Name what to check, or leave the flag out to check everything.' });
+  }
+  if (selection.selector !== undefined && include.parts.length > 0) {
+    throw new DqError('--selector and --select cannot be used together.', { hint: 'Keep one of them.' });
+  }
+  const name = selection.selector ?? (include.parts.length + exclude.parts.length === 0 ? named.default() : undefined);
+  if (name !== undefined && selection.selector === undefined)
+    picker.notices.push(`Using the default selector "${name}".`);
+  const chosen = name !== undefined ? named.get(name) : include.parts.length > 0 ? include : undefined;
+  const included = chosen ? picker.pick(chosen).nodes : graph.nodes;
+  const excluded = picker.pick(exclude).nodes;
+  const checks = [...included].flatMap((node) => (node.check && !excluded.has(node) ? [node.check] : []));
+  return { checks: new Set(checks), notices: picker.notices };
+}
+
+class Picker {
+  readonly notices: string[] = [];
+  /** Named selectors may be used many times over by others. */
+  private readonly picked = new Map<Selector, Picked>();
+
+  constructor(
+    private readonly graph: Graph,
+    private readonly root: SelectionRoot,
+    private readonly indirect: IndirectSelection,
+  ) {}
+
+  pick(selector: Selector): Picked {
+    const picked =
+      this.picked.get(selector) ?? (selector.kind === 'criterion' ? this.match(selector) : this.combine(selector));
+    this.picked.set(selector, picked);
+    return picked;
+  }
+
+  private match(criterion: Criterion): Picked {
+    const { graph } = this;
+    const matched = graph.nodes.filter(matcherOf(criterion, this.root));
+    const below = graph.descendants(matched, criterion.childrensParents ? Infinity : criterion.children);
+    const above = criterion.childrensParents
+      ? graph.ancestors([...matched, ...below])
+      : graph.ancestors(matched, criterion.parents);
+    const nodes = new Set([...matched, ...below, ...above]);
+    const mode = criterion.indirect ?? this.indirect;
+    const tests = mode === 'empty' ? [] : [...graph.descendants(nodes, 1)].filter((node) => node.check);
+    const isReady = this.readiness(nodes, mode, true);
+    return { nodes: new Set([...nodes, ...tests.filter(isReady)]), waiting: new Set(tests) };
+  }
+
+  private combine(set: SelectorSet): Picked {
+    const parts = set.parts.map((part) => this.pick(part));
+    const direct = combined(
+      set.kind,
+      parts.map((part) => part.nodes),
+    );
+    const waiting = combined(
+      set.kind,
+      parts.map((part) => new Set([...part.nodes, ...part.waiting])),
+    );
+    const completes = this.indirect === 'cautious' || this.indirect === 'buildable';
+    const completed = completes ? [...waiting].filter(this.readiness(direct, this.indirect, false)) : [];
+    const nodes = new Set([...direct, ...completed]);
+    if (set.text !== undefined && nodes.size === 0) this.notices.push(this.nothingMatches(set.text));
+    return { nodes, waiting };
+  }
+
+  /** Whether a test comes along with the tables in `selected`. */
+  private readiness(
+    selected: ReadonlySet<GraphNode>,
+    mode: IndirectSelection,
+    withSources: boolean,
+  ): (test: GraphNode) => boolean {
+    if (mode === 'eager') return () => true;
+    const upstream = this.graph.ancestors(mode === 'buildable' ? selected : []);
+    const isThere = (parent: GraphNode): boolean =>
+      selected.has(parent) || upstream.has(parent) || (mode === 'buildable' && withSources && parent.kind === 'source');
+    return (test) => test.parents.every(isThere);
+  }
+
+  private nothingMatches(text: string): string {
+    const { nodes } = this.graph;
+    const sources = nodes.filter((node) => node.kind === 'source');
+    const asSource = sources.find((node) => [node.name, `${node.sourceName}.${node.name}`].includes(text));
+    const known = new Set([
+      ...nodes.flatMap((node) => [
+        node.kind === 'source' ? `source:${node.sourceName}` : node.name,
+        ...node.tags.map((tag) => `tag:${tag}`),
+      ]),
+      ...sources.map((node) => `source:${node.sourceName}.${node.name}`),
+    ]);
+    const hint = asSource ? `Did you mean "source:${asSource.sourceName}.${asSource.name}"?` : didYouMean(text, known);
+    return [`The selector "${text}" matches nothing.`, hint].filter(Boolean).join(' ');
+  }
+}
+
+function combined(kind: SelectorSet['kind'], sets: readonly ReadonlySet<GraphNode>[]): Set<GraphNode> {
+  if (kind === 'union') return new Set(sets.flatMap((set) => [...set]));
+  const [first = [], ...others] = sets;
+  return new Set([...first].filter((node) => others.every((set) => set.has(node) === (kind === 'intersection'))));
+}

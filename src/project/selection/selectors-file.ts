@@ -1,0 +1,92 @@
+import { DqError, Problems } from '../../support/errors.js';
+import { suggestOrList } from '../../support/suggest.js';
+import { Fields } from '../../yaml/fields.js';
+import { entriesOf, scalarText, type YamlNode } from '../../yaml/nodes.js';
+import { INDIRECT_SELECTIONS, parseCriterion, type Selector } from './syntax.js';
+
+/** The selectors of `selectors.yml`. A definition is read when it is used, so a bad one spoils no other. */
+export class NamedSelectors {
+  private readonly definitions = new Map<string, YamlNode>();
+  private readonly read = new Map<string, Selector | undefined>();
+  private readonly defaultName?: string;
+
+  constructor(root: YamlNode | undefined, problems: Problems) {
+    for (const item of root ? new Fields(root, 'the selectors', problems).list('selectors') : []) {
+      const fields = new Fields(item, 'a selector', problems);
+      const [name, definition] = [fields.requiredText('name'), fields.node('definition')];
+      if (!definition) problems.add('"definition" is missing from a selector.', item.location);
+      if (name === undefined || !definition) continue;
+      this.definitions.set(name, definition);
+      if (!fields.boolean('default')) continue;
+      if (this.defaultName !== undefined) problems.add('Only one selector can be the default.', item.location);
+      this.defaultName = name;
+    }
+  }
+
+  default(): string | undefined {
+    return this.defaultName;
+  }
+
+  get(name: string): Selector {
+    const definition = this.definitions.get(name);
+    if (!definition) {
+      throw new DqError(`selectors.yml has no selector "${name}".`, {
+        hint: suggestOrList(name, this.definitions.keys()),
+      });
+    }
+    const known = this.read.get(name);
+    if (known) return known;
+    if (this.read.has(name))
+      throw new DqError(`The selector "${name}" refers to itself.`, { location: definition.location });
+    this.read.set(name, undefined);
+    try {
+      const problems = new Problems();
+      const selector = this.selector(definition, problems);
+      problems.throwIfAny();
+      this.read.set(name, selector);
+      return selector;
+    } finally {
+      if (!this.read.get(name)) this.read.delete(name);
+    }
+  }
+
+  private selector(node: YamlNode, problems: Problems): Selector {
+    if (node.kind === 'scalar') return parseCriterion(node.text, node.location);
+    const fields = new Fields(node, "a selector's definition", problems);
+    const excluded = [...fields.list('exclude')];
+    const kind = (['union', 'intersection'] as const).find((key) => fields.entries.has(key));
+    let base: Selector;
+    if (kind) {
+      const isExclusion = (item: YamlNode): boolean => entriesOf(item).has('exclude') && entriesOf(item).size === 1;
+      const items = fields.list(kind);
+      for (const item of items.filter(isExclusion))
+        excluded.push(...new Fields(item, 'an exclusion', problems).list('exclude'));
+      base = { kind, parts: items.filter((item) => !isExclusion(item)).map((item) => this.selector(item, problems)) };
+    } else {
+      base = this.criterion(fields);
+    }
+    fields.rejectUnknown();
+    return { kind: 'difference', parts: [base, ...excluded.map((item) => this.selector(item, problems))] };
+  }
+
+  private criterion(fields: Fields): Selector {
+    const [shorthand = ''] = fields.entries.size === 1 && !fields.entries.has('method') ? fields.entries.keys() : [];
+    const method = shorthand || (fields.requiredText('method') ?? '');
+    const value = scalarText(fields.node(shorthand || 'value'));
+    if (value === undefined)
+      throw new DqError('This selector needs a "method" and a "value".', { location: fields.location });
+    const depthOf = (side: string): number => {
+      const depth = fields.count(`${side}_depth`);
+      return fields.boolean(side) ? (depth ?? Infinity) : 0;
+    };
+    const modifiers = {
+      parents: depthOf('parents'),
+      children: depthOf('children'),
+      childrensParents: fields.boolean('childrens_parents') ?? false,
+      indirect: fields.choice('indirect_selection', INDIRECT_SELECTIONS),
+    };
+    return method === 'selector'
+      ? this.get(value)
+      : { kind: 'criterion', method, value, location: fields.location, ...modifiers };
+  }
+}

@@ -1,0 +1,74 @@
+import { DqError, type Location } from '../../support/errors.js';
+import type { Selection } from '../project.js';
+
+export type IndirectSelection = NonNullable<Selection['indirectSelection']>;
+export const INDIRECT_SELECTIONS: readonly IndirectSelection[] = ['eager', 'cautious', 'buildable', 'empty'];
+
+export type Selector = Criterion | SelectorSet;
+
+/** One `method:value`, with the relatives that it brings along. A depth of 0 brings none. */
+export interface Criterion {
+  readonly kind: 'criterion';
+  /** `tag`, or `config.severity`. */
+  readonly method: string;
+  readonly value: string;
+  readonly parents: number;
+  readonly children: number;
+  /** The `@` operator: its descendants, and all that they depend on. */
+  readonly childrensParents: boolean;
+  readonly indirect?: IndirectSelection;
+  readonly location?: Location;
+}
+
+export interface SelectorSet {
+  /** A difference is its first part without the others. */
+  readonly kind: 'union' | 'intersection' | 'difference';
+  readonly parts: readonly Selector[];
+  /** As typed, where the user should hear that it matches nothing. */
+  readonly text?: string;
+}
+
+/** The arguments of `--select` or `--exclude`: spaces unite, commas intersect. */
+export function parseSelectors(texts: readonly string[]): SelectorSet {
+  const words = texts.flatMap((text) => text.split(/\s+/)).filter((word) => word !== '');
+  const parts = words.map(
+    (text): SelectorSet => ({ kind: 'intersection', parts: text.split(',').map((part) => parseCriterion(part)), text }),
+  );
+  return { kind: 'union', parts };
+}
+
+export function parseCriterion(text: string, location?: Location): Criterion {
+  const [prefix = '', at, up, parents, method] = /^(@)?((\d*)\+)?(?:([\w.]+):)?/.exec(text) ?? [];
+  const rest = text.slice(prefix.length);
+  const plus = rest.lastIndexOf('+');
+  const hasChildren = plus >= 0 && /^\d*$/.test(rest.slice(plus + 1));
+  const value = hasChildren ? rest.slice(0, plus) : rest;
+  if (value === '') {
+    const hint = 'Write a name or "method:value", with no space beside a comma, a colon or a "+".';
+    throw new DqError(`The selector "${text}" names nothing.`, { location, hint });
+  }
+  if (at && hasChildren) {
+    throw new DqError(`The selector "${text}" has both "@" and a closing "+".`, {
+      location,
+      hint: 'Keep one of them.',
+    });
+  }
+  return {
+    kind: 'criterion',
+    method: method ?? defaultMethod(value),
+    value,
+    parents: up ? depthOf(parents) : 0,
+    children: hasChildren ? depthOf(rest.slice(plus + 1)) : 0,
+    childrensParents: at !== undefined,
+    location,
+  };
+}
+
+function depthOf(digits: string | undefined): number {
+  return digits ? Number(digits) : Infinity;
+}
+
+function defaultMethod(value: string): string {
+  if (/[/\\]/.test(value)) return 'path';
+  return /\.(sql|py|csv|ya?ml)$/i.test(value) ? 'file' : 'fqn';
+}

@@ -1,0 +1,81 @@
+import type { Location } from '../../support/errors.js';
+import { Fields } from '../../yaml/fields.js';
+import { entriesOf, type YamlNode } from '../../yaml/nodes.js';
+import { readYamlFile } from '../../yaml/parse.js';
+import { type Config, omit, textIn, textsIn } from '../config.js';
+import { type Reading, vetKeys, vetRepeatedKey } from './keys.js';
+import { open, readConfig, readModel, readSource, type SourceSpec, type TableSpec, testsOf } from './tables.js';
+import { CHECK_ADDITIONS, FILE_KEYS, OTHER_SECTIONS, SINGULAR_TEST_KEYS, TEST_CONFIG_KEYS } from './vocabulary.js';
+
+/** What one spec file declares, apart from its `check_types:`. */
+export interface Specs {
+  readonly tables: readonly TableSpec[];
+  readonly sources: readonly SourceSpec[];
+  readonly singularTests: readonly SingularTestSpec[];
+  readonly exposures: readonly ExposureSpec[];
+  readonly unitTests: number;
+}
+
+export interface SingularTestSpec {
+  readonly name: string;
+  readonly location: Location;
+  readonly description?: string;
+  readonly config: Config;
+}
+
+export interface ExposureSpec {
+  readonly name: string;
+  /** `ref()` and `source()` calls. */
+  readonly dependsOn: readonly string[];
+}
+
+/** The sections that `readSpecs` reads, and so the ones whose templates must be rendered first. */
+export const RENDERED_SECTIONS = ['models', 'sources', 'seeds', 'snapshots'];
+
+/** A file that cannot be parsed is recorded as a problem and read as empty. */
+export function parseSpecFile(file: string, reading: Reading): YamlNode | undefined {
+  try {
+    return readYamlFile(file, { onRepeatedKey: (problem, repeat) => vetRepeatedKey(problem, repeat, reading) });
+  } catch (error) {
+    reading.problems.absorb(error, { file });
+    return undefined;
+  }
+}
+
+export function readSpecs(root: YamlNode, reading: Reading): Specs {
+  if (root.kind !== 'map') {
+    reading.problems.add('This is not a spec file.', root.location, 'Start it with "models:" or "sources:".');
+  }
+  const entries = omit(entriesOf(root), OTHER_SECTIONS);
+  vetKeys(entries, FILE_KEYS, reading);
+  const fields = new Fields({ kind: 'map', entries, location: root.location }, FILE_KEYS.what, reading.problems);
+  const sources = fields.list('sources').flatMap((item) => readSource(item, reading) ?? []);
+  const models = (['model', 'seed', 'snapshot'] as const).flatMap((kind) =>
+    fields.list(`${kind}s`).flatMap((item) => readModel(item, kind, reading)),
+  );
+  return {
+    tables: [...sources.flatMap(({ tables }) => tables), ...models],
+    sources: sources.map(({ source }) => source),
+    singularTests: testsOf(fields).flatMap((item) => readSingularTest(item, reading)),
+    exposures: fields.list('exposures').flatMap(readExposure),
+    unitTests: fields.list('unit_tests').length,
+  };
+}
+
+function readSingularTest(node: YamlNode, reading: Reading): SingularTestSpec[] {
+  if (!entriesOf(node).has('name') || entriesOf(node).has('test_name')) {
+    const hint = 'Indent it under a model, a table or a column. At the top of a file, this list describes SQL tests.';
+    reading.problems.add('This test belongs to no table, so it would not run.', node.location, hint);
+    return [];
+  }
+  const fields = open(node, SINGULAR_TEST_KEYS, reading);
+  const name = fields?.requiredText('name');
+  if (!fields || name === undefined) return [];
+  const config = readConfig(fields, [...CHECK_ADDITIONS, 'tags'], TEST_CONFIG_KEYS, TEST_CONFIG_KEYS.used, reading);
+  return [{ name, location: node.location, description: fields.text('description'), config }];
+}
+
+function readExposure(node: YamlNode): ExposureSpec[] {
+  const name = textIn(entriesOf(node), 'name');
+  return name === undefined ? [] : [{ name, dependsOn: textsIn(entriesOf(node), 'depends_on') }];
+}

@@ -1,0 +1,116 @@
+import type { DqError, Problems } from '../../support/errors.js';
+import { closest, didYouMean, suggestOrList } from '../../support/suggest.js';
+import { childrenOf, entriesOf, isNull, scalarText, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
+import type { RepeatedKey } from '../../yaml/parse.js';
+import { additionsOf, type Config, omit, TEST_LISTS } from '../config.js';
+
+/** The keys that one kind of mapping may have. */
+export interface KeySet {
+  /** Names the mapping in messages: "a column". */
+  readonly what: string;
+  /** Those that dq reads. A near miss of one is refused in every project. */
+  readonly used: readonly string[];
+  /** Those of dbt's that dq has no use for. */
+  readonly unused: readonly string[];
+}
+
+export interface Reading {
+  readonly problems: Problems;
+  /** A dbt project's files may hold keys that dq has never heard of. */
+  readonly lenient: boolean;
+  isTestName(name: string): boolean;
+}
+
+const MOVE_TESTS = 'Tests stand under "data_tests:" of a model, a source\'s table or a column. Check the indentation.';
+
+/** Refuses unknown keys; in a dbt project, only near misses and those that would lose a test. */
+export function vetKeys(entries: Config, keys: KeySet, reading: Reading): void {
+  for (const [key, { location, value }] of entries) {
+    if (keys.used.includes(key)) continue;
+    const isKnown = keys.unused.includes(key);
+    const unknown = `Unknown key "${key}" in ${keys.what}.`;
+    const near = isKnown ? undefined : closest(key, [...keys.used, ...keys.unused]);
+    if (TEST_LISTS.includes(key) && childrenOf(value).length > 0) {
+      reading.problems.add(`"${key}" cannot stand in ${keys.what}, so its tests would not run.`, location, MOVE_TESTS);
+    } else if (near !== undefined && keys.used.includes(near)) {
+      reading.problems.add(unknown, location, didYouMean(key, [near]));
+    } else if (wouldLoseTests(key, value, isKnown, reading)) {
+      const message = `"${key}" in ${keys.what} holds a test that would not run.`;
+      reading.problems.add(isKnown ? message : `${unknown} It holds a test that would not run.`, location, MOVE_TESTS);
+    } else if (!isKnown && !reading.lenient && !onlyDefinesAnchors(value) && !/^(x-|[_.])/.test(key)) {
+      reading.problems.add(unknown, location, suggestOrList(key, near === undefined ? keys.used : [near]));
+    }
+  }
+}
+
+/** `meta` is free-form, but `meta.dq` is dq's own, and a test elsewhere in it is a mistake. */
+export function vetMeta(layer: Config, additions: readonly string[] | 'any', reading: Reading): void {
+  const meta = entriesOf(layer.get('meta')?.value);
+  const own = meta.get('dq');
+  if (own && own.value.kind !== 'map' && !isNull(own.value) && !reading.lenient) {
+    reading.problems.add('"meta.dq" must be a mapping of "key: value" lines.', own.location);
+  }
+  for (const [key, { location, value }] of omit(meta, ['dq'])) {
+    const lists = TEST_LISTS.includes(key)
+      ? [value]
+      : TEST_LISTS.flatMap((list) => entriesOf(value).get(list)?.value ?? []);
+    if (lists.some((list) => listsTests(list, reading))) {
+      reading.problems.add(
+        `"${key}" in "meta" holds a test that would not run.`,
+        location,
+        `${MOVE_TESTS} Or put them under "meta.dq".`,
+      );
+    }
+  }
+  if (own && listsTests(own.value, reading)) {
+    reading.problems.add('"meta.dq" holds a test that would not run.', own.location, 'Put it under "data_tests:".');
+  }
+  if (additions === 'any') return;
+  vetKeys(additionsOf(layer), { what: '"meta.dq"', used: additions, unused: [] }, { ...reading, lenient: false });
+}
+
+/** dbt lets the last of a repeated key win. That is let through unless it changes what is tested. */
+export function vetRepeatedKey(problem: DqError, repeat: RepeatedKey, reading: Reading): void {
+  const { key, lost, within, path } = repeat;
+  const kept = within.entries.get(key)?.value;
+  if (reading.lenient && kept && isSame(lost, kept)) return;
+  const inTest = path.some((part) => TEST_LISTS.includes(part)) && key !== 'description';
+  const losesTests = TEST_LISTS.includes(key) ? childrenOf(lost).length > 0 : holdsTestList(lost);
+  const movesTests = key === 'name' && holdsTestList(within);
+  if (!reading.lenient || inTest || losesTests || movesTests) reading.problems.absorb(problem);
+}
+
+function wouldLoseTests(key: string, value: YamlNode, isKnown: boolean, reading: Reading): boolean {
+  if (onlyDefinesAnchors(value)) return false;
+  // Constraints are named like tests, and are the warehouse's to enforce.
+  if (isKnown) return holdsTestList(value) || (key !== 'constraints' && listsTests(value, reading));
+  return holdsTestList(value) || listsTests(value, reading) || (value.kind === 'map' && reading.isTestName(key));
+}
+
+function holdsTestList(node: YamlNode): boolean {
+  const isTestList = ([key, { value }]: [string, YamlEntry]): boolean =>
+    TEST_LISTS.includes(key) && value.kind === 'list' && value.items.length > 0;
+  return (
+    [...entriesOf(node)].some(isTestList) || childrenOf(node).some((child) => !child.anchored && holdsTestList(child))
+  );
+}
+
+function listsTests(node: YamlNode, reading: Reading): boolean {
+  const namesTest = (item: YamlNode): boolean => {
+    const [onlyKey] = entriesOf(item).size === 1 ? entriesOf(item).keys() : [];
+    return reading.isTestName(scalarText(item) ?? onlyKey ?? '');
+  };
+  return node.kind === 'list' && node.items.some(namesTest);
+}
+
+function onlyDefinesAnchors(node: YamlNode): boolean {
+  const children = childrenOf(node);
+  return node.anchored === true || (children.length > 0 && children.every(onlyDefinesAnchors));
+}
+
+function isSame(a: YamlNode, b: YamlNode): boolean {
+  if (a.kind === 'scalar' || b.kind === 'scalar') return a.kind === b.kind && scalarText(a) === scalarText(b);
+  const [left, right] = [childrenOf(a), childrenOf(b)];
+  const sameKeys = [...entriesOf(a).keys()].join('\n') === [...entriesOf(b).keys()].join('\n');
+  return sameKeys && left.length === right.length && left.every((child, at) => isSame(child, right[at] ?? a));
+}

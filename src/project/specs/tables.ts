@@ -1,0 +1,168 @@
+import type { Location } from '../../support/errors.js';
+import { Fields } from '../../yaml/fields.js';
+import { entriesOf, type YamlNode } from '../../yaml/nodes.js';
+import { type Config, fieldsOf, mergeConfigs, NO_CONFIG, pick, TEST_LISTS, textsIn } from '../config.js';
+import { type KeySet, type Reading, vetKeys, vetMeta } from './keys.js';
+import {
+  COLUMN_ADDITIONS,
+  COLUMN_CONFIG_KEYS,
+  COLUMN_KEYS,
+  FRESHNESS,
+  MODEL_KEYS,
+  PLACEMENT,
+  SOURCE_KEYS,
+  SOURCE_TABLE_KEYS,
+  TABLE_ADDITIONS,
+  TABLE_CONFIG_KEYS,
+  VERSION_KEYS,
+} from './vocabulary.js';
+
+export type TableKind = 'model' | 'seed' | 'snapshot' | 'source';
+
+/** What a spec file says of one table. A versioned model has one of these for each version. */
+export interface TableSpec {
+  readonly kind: TableKind;
+  readonly name: string;
+  readonly location: Location;
+  readonly config: Config;
+  /** The keys beside `name`, such as `schema`, that dbt does not apply to a model that it builds. */
+  readonly properties: Config;
+  readonly columns: readonly ColumnSpec[];
+  /** Unread until the table is known to be enabled. Those under `meta.dq` are in `config`. */
+  readonly tests: readonly YamlNode[];
+  readonly source?: SourceSpec;
+  readonly version?: { readonly v: string; readonly isLatest: boolean; readonly definedIn?: string };
+}
+
+export interface SourceSpec {
+  readonly name: string;
+  readonly config: Config;
+  readonly properties: Config;
+  /** The package whose source of this name it amends. */
+  readonly overrides?: string;
+}
+
+export interface ColumnSpec {
+  readonly name: string;
+  readonly location: Location;
+  readonly quoted: boolean;
+  readonly config: Config;
+  readonly tests: readonly YamlNode[];
+}
+
+const PROPERTIES = [...PLACEMENT, 'tags', 'enabled', 'relation'];
+export const TABLE_META = [...TABLE_ADDITIONS, ...FRESHNESS, ...TEST_LISTS];
+
+export function readModel(node: YamlNode, kind: TableKind, reading: Reading): TableSpec[] {
+  const fields = open(node, { ...MODEL_KEYS, what: `a ${kind}` }, reading);
+  const table = fields && readTable(fields, kind, reading);
+  if (!table) return [];
+  const versions = fields.list('versions').flatMap((item) => open(item, VERSION_KEYS, reading) ?? []);
+  if (versions.length === 0) return [table];
+  const numbers = versions.map((version) => version.requiredText('v') ?? '');
+  const highest = numbers.toSorted((a, b) => Number(a) - Number(b) || (a < b ? -1 : 1)).at(-1);
+  const latest = fields.text('latest_version') ?? highest;
+  if (latest !== undefined && !numbers.includes(latest)) {
+    reading.problems.add(`${table.name} has no version ${latest}.`, fields.locationOf('latest_version'));
+  }
+  return versions.map((version, at) => ({
+    ...readVersion(version, table, reading),
+    version: { v: numbers[at] ?? '', isLatest: numbers[at] === latest, definedIn: version.text('defined_in') },
+  }));
+}
+
+/** The source's tables. One that only overrides a package's source may have none. */
+export function readSource(node: YamlNode, reading: Reading): { source: SourceSpec; tables: TableSpec[] } | undefined {
+  const fields = open(node, SOURCE_KEYS, reading);
+  const name = fields?.requiredText('name');
+  if (!fields || name === undefined) return undefined;
+  const source: SourceSpec = {
+    name,
+    config: readTableConfig(fields, reading),
+    properties: pick(fields.entries, PROPERTIES),
+    overrides: fields.text('overrides'),
+  };
+  const tables = fields.list('tables').flatMap((item) => {
+    const tableFields = open(item, SOURCE_TABLE_KEYS, reading);
+    const table = tableFields && readTable(tableFields, 'source', reading);
+    return table ? [{ ...table, source }] : [];
+  });
+  return { source, tables };
+}
+
+/** A list item that must be a mapping, with its keys vetted. */
+export function open(node: YamlNode, keys: KeySet, reading: Reading): Fields | undefined {
+  if (node.kind !== 'map') {
+    reading.problems.add(`Expected ${keys.what} here.`, node.location, 'Start it with "- name: …".');
+    return undefined;
+  }
+  vetKeys(node.entries, keys, reading);
+  return new Fields(node, keys.what, reading.problems);
+}
+
+/** The `config:` block over those of `flat` that stand beside it. */
+export function readConfig(
+  fields: Fields,
+  flat: readonly string[],
+  keys: KeySet,
+  additions: readonly string[],
+  reading: Reading,
+): Config {
+  const block = fields.fields('config')?.entries ?? NO_CONFIG;
+  vetKeys(block, keys, reading);
+  const layers = [pick(fields.entries, ['meta', ...flat]), block];
+  for (const layer of layers) vetMeta(layer, additions, reading);
+  return mergeConfigs(...layers);
+}
+
+function readTable(fields: Fields, kind: TableKind, reading: Reading): TableSpec | undefined {
+  const name = fields.requiredText('name');
+  const quoteAll = fields.boolean('quote_columns') ?? false;
+  const config = readTableConfig(fields, reading);
+  const columns = fields.list('columns').flatMap((item) => readColumn(item, quoteAll, reading));
+  const [properties, tests] = [pick(fields.entries, PROPERTIES), testsOf(fields)];
+  return name === undefined ? undefined : { kind, name, location: fields.location, config, properties, columns, tests };
+}
+
+function readTableConfig(fields: Fields, reading: Reading): Config {
+  const flat = [...TABLE_ADDITIONS, ...FRESHNESS, 'access', 'group'];
+  return readConfig(fields, flat, TABLE_CONFIG_KEYS, TABLE_META, reading);
+}
+
+function readVersion(fields: Fields, base: TableSpec, reading: Reading): TableSpec {
+  const isFilter = (item: YamlNode): boolean => entriesOf(item).has('include') || entriesOf(item).has('exclude');
+  const items = fields.list('columns');
+  const filter = entriesOf(items.find(isFilter));
+  const [include, exclude] = [textsIn(filter, 'include'), textsIn(filter, 'exclude')];
+  const includesAll = !filter.has('include') || include.includes('*') || include.includes('all');
+  const inherited = base.columns.filter(
+    ({ name }) => (includesAll || include.includes(name)) && !exclude.includes(name),
+  );
+  const own = items.filter((item) => !isFilter(item)).flatMap((item) => readColumn(item, false, reading));
+  return {
+    ...base,
+    config: mergeConfigs(base.config, readTableConfig(fields, reading)),
+    columns: [...inherited, ...own],
+    tests: fields.node(...TEST_LISTS) ? testsOf(fields) : base.tests,
+  };
+}
+
+function readColumn(node: YamlNode, quoteAll: boolean, reading: Reading): ColumnSpec[] {
+  const { problems } = reading;
+  const misplaced = node.kind === 'scalar' ? node.text : [...entriesOf(node).keys()][0];
+  if (misplaced !== undefined && !entriesOf(node).has('name') && reading.isTestName(misplaced)) {
+    problems.add(`The test ${misplaced} stands among the columns.`, node.location, 'Indent it under "data_tests:".');
+    return [];
+  }
+  const fields = open(node, COLUMN_KEYS, reading);
+  const name = fields?.requiredText('name');
+  if (!fields || name === undefined) return [];
+  const additions = [...COLUMN_ADDITIONS, ...TEST_LISTS];
+  const config = readConfig(fields, [...COLUMN_ADDITIONS, 'tags'], COLUMN_CONFIG_KEYS, additions, reading);
+  const tests = [...testsOf(fields), ...testsOf(fieldsOf(config, node.location, problems))];
+  return [{ name, location: node.location, quoted: fields.boolean('quote') ?? quoteAll, config, tests }];
+}
+
+export function testsOf(fields: Fields): YamlNode[] {
+  return TEST_LISTS.flatMap((key) => fields.list(key));
+}

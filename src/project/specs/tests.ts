@@ -1,0 +1,88 @@
+import type { Location } from '../../support/errors.js';
+import { Fields } from '../../yaml/fields.js';
+import { entriesOf, isNull, scalarText, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
+import { type Config, NO_CONFIG, omit } from '../config.js';
+import { type Reading, vetKeys, vetMeta } from './keys.js';
+import { CHECK_ADDITIONS, DBT_TEST_CONFIG, TEST_CONFIG_KEYS } from './vocabulary.js';
+
+/** An item of `data_tests:`, split into the test that it names and everything else. */
+export interface TestCall {
+  /** As written, with any prefix: `dbt_utils.recency`. */
+  readonly type: string;
+  readonly body: Config;
+  readonly location: Location;
+}
+
+/** A test's body, sorted out. Nothing is rendered yet. */
+export interface TestSpec {
+  readonly name?: string;
+  readonly description?: string;
+  readonly arguments: Config;
+  /** The flat settings, then the `config:` block. */
+  readonly layers: readonly Config[];
+}
+
+export function readTestCall(node: YamlNode, reading: Reading): TestCall | undefined {
+  const { location } = node;
+  const entries = entriesOf(node);
+  const named = scalarText(node) ?? scalarText(entries.get('test_name')?.value);
+  if (named !== undefined) return { type: named.trim(), body: omit(entries, ['test_name']), location };
+  const [first, second] = entries;
+  if (!first) {
+    reading.problems.add('Expected a test here.', location, 'Write its name, as in "- not_null".');
+  } else if (second) {
+    const hint =
+      entries.has('name') && !reading.isTestName(first[0])
+        ? 'If it is a column, move it under "columns:". If it is a test, give it a "test_name".'
+        : `Indent "${second[0]}" further, under "${first[0]}", or start it with "- " if it is a test of its own.`;
+    reading.problems.add(`This test has both "${first[0]}" and "${second[0]}" at its top.`, second[1].location, hint);
+  } else if (first[1].value.kind !== 'map' && !isNull(first[1].value)) {
+    const hint = 'Write them as "key: value" lines, with no "- " before them.';
+    reading.problems.add(`The arguments of "${first[0]}" must be a mapping.`, location, hint);
+  } else {
+    return { type: first[0], body: entriesOf(first[1].value), location };
+  }
+  return undefined;
+}
+
+/** `declares` tells whether the test has a parameter of some name, which then is not taken for one of dq's settings. */
+export function readTestSpec(call: TestCall, declares: (name: string) => boolean, reading: Reading): TestSpec {
+  const { problems } = reading;
+  const body = new Fields({ kind: 'map', entries: call.body, location: call.location }, 'a test', problems);
+  const nested = body.fields('arguments')?.entries ?? NO_CONFIG;
+  const given = new Map<string, YamlEntry>();
+  const own = new Map<string, YamlEntry>();
+  for (const [key, entry] of [...omit(call.body, ['arguments']), ...nested]) {
+    const isOwn = CHECK_ADDITIONS.includes(key)
+      ? !declares(key)
+      : [...DBT_TEST_CONFIG, 'name', 'description', 'config'].includes(key) &&
+        !(nested.get(key) === entry && declares(key));
+    const into = isOwn ? own : given;
+    if (into.has(key)) problems.add(`"${key}" is given twice in this test.`, entry.location, 'Keep one of them.');
+    into.set(key, entry);
+  }
+  const fields = new Fields({ kind: 'map', entries: own, location: call.location }, 'a test', problems);
+  const flat = omit(own, ['name', 'description', 'config']);
+  const block = fields.fields('config')?.entries ?? NO_CONFIG;
+  vetConfigBlock(block, flat, declares, reading);
+  for (const layer of [flat, block]) vetMeta(layer, 'any', reading);
+  return {
+    name: fields.text('name'),
+    description: fields.text('description'),
+    arguments: given,
+    layers: [flat, block],
+  };
+}
+
+function vetConfigBlock(block: Config, flat: Config, declares: (name: string) => boolean, reading: Reading): void {
+  const misplaced: string[] = [];
+  for (const [key, { location }] of block) {
+    if (flat.has(key) && key !== 'meta' && key !== 'tags') {
+      reading.problems.add(`"${key}" is set both in the test and in its config.`, location, 'Keep one of them.');
+    } else if (declares(key) && !TEST_CONFIG_KEYS.used.includes(key)) {
+      reading.problems.add(`"${key}" is an argument, not a config.`, location, 'Move it under "arguments:".');
+      misplaced.push(key);
+    }
+  }
+  vetKeys(omit(block, misplaced), TEST_CONFIG_KEYS, reading);
+}

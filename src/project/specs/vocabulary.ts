@@ -1,0 +1,94 @@
+import { TEST_LISTS } from '../config.js';
+import type { KeySet } from './keys.js';
+
+/** What dbt takes for config when it stands among a test's arguments. */
+export const DBT_TEST_CONFIG = [
+  ...['severity', 'tags', 'enabled', 'where', 'limit', 'warn_if', 'error_if', 'fail_calc', 'meta'],
+  ...['store_failures', 'store_failures_as', 'database', 'schema', 'alias'],
+];
+/** dq's settings for a check, which a table hands down to its checks. */
+export const CHECK_ADDITIONS = ['warehouse', 'strict', 'waiver', 'hide_values'];
+/** Arguments that dq adds to dbt's tests. They may stand in the config, where dbt does not mind them. */
+export const ADDED_ARGUMENTS = ['group_by_columns', 'compare_where'];
+export const TABLE_ADDITIONS = [...CHECK_ADDITIONS, 'file', 'sql'];
+export const COLUMN_ADDITIONS = ['hide_values'];
+export const FRESHNESS = ['freshness', 'loaded_at_field', 'loaded_at_query', 'loader'];
+/** Where a table is stored. */
+export const PLACEMENT = ['database', 'schema', 'identifier', 'alias', 'quoting'];
+
+const DESCRIBED = ['name', 'config', 'meta', 'tags'];
+const TESTED = [...DESCRIBED, 'columns', 'quote_columns', ...TEST_LISTS];
+
+export const FILE_KEYS: KeySet = {
+  what: 'a spec file',
+  used: ['models', 'sources', 'seeds', 'snapshots', 'check_types', 'unit_tests', 'exposures', ...TEST_LISTS],
+  unused: ['version'],
+};
+/** Sections of dbt's that hold no data tests, whatever they look like. */
+export const OTHER_SECTIONS = [
+  'analyses',
+  'macros',
+  'metrics',
+  'semantic_models',
+  'saved_queries',
+  'groups',
+  'functions',
+];
+
+export const MODEL_KEYS: KeySet = {
+  what: 'a model',
+  used: [...TESTED, ...TABLE_ADDITIONS, ...PLACEMENT, 'enabled', 'versions', 'latest_version', 'relation'],
+  unused: ['description', 'docs', 'access', 'group', 'constraints', 'deprecation_date', 'time_spine', ...FRESHNESS],
+};
+
+export const VERSION_KEYS: KeySet = {
+  what: "a model's version",
+  used: ['v', 'defined_in', 'config', 'columns', ...TEST_LISTS],
+  unused: ['description', 'docs', 'access', 'constraints', 'deprecation_date'],
+};
+
+export const SOURCE_KEYS: KeySet = {
+  what: 'a source',
+  used: [...DESCRIBED, ...CHECK_ADDITIONS, 'file', 'tables', 'database', 'schema', 'quoting', 'enabled', 'overrides'],
+  unused: ['description', 'docs', ...FRESHNESS],
+};
+
+export const SOURCE_TABLE_KEYS: KeySet = {
+  what: "a source's table",
+  used: [...TESTED, ...TABLE_ADDITIONS, ...PLACEMENT, 'enabled'],
+  unused: ['description', 'docs', 'external', 'constraints', ...FRESHNESS],
+};
+
+export const COLUMN_KEYS: KeySet = {
+  what: 'a column',
+  used: [...DESCRIBED, ...COLUMN_ADDITIONS, 'quote', ...TEST_LISTS],
+  unused: ['description', 'docs', 'data_type', 'constraints', 'granularity', 'policy_tags', 'dimension', 'entity'],
+};
+
+export const TABLE_CONFIG_KEYS: KeySet = {
+  what: "a table's config",
+  used: [...TABLE_ADDITIONS, ...PLACEMENT, 'enabled', 'tags', 'meta', 'materialized', 'external_location'],
+  unused: [
+    ...FRESHNESS,
+    ...['docs', 'group', 'access', 'contract', 'grants', 'persist_docs', 'event_time', 'unique_key', 'formatter'],
+    ...['column_types', 'quote_columns', 'target_schema', 'target_database', 'indexes', 'file_format'],
+  ],
+};
+
+export const COLUMN_CONFIG_KEYS: KeySet = {
+  what: "a column's config",
+  used: [...COLUMN_ADDITIONS, 'tags', 'meta'],
+  unused: [],
+};
+
+export const TEST_CONFIG_KEYS: KeySet = {
+  what: "a check's config",
+  used: [...DBT_TEST_CONFIG, ...CHECK_ADDITIONS, ...ADDED_ARGUMENTS],
+  unused: ['description', 'group', 'sql_header', 'materialized', 'static_analysis'],
+};
+
+export const SINGULAR_TEST_KEYS: KeySet = {
+  what: "a singular test's properties",
+  used: [...DESCRIBED, ...CHECK_ADDITIONS, 'description'],
+  unused: ['docs'],
+};

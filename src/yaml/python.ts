@@ -1,0 +1,23 @@
+import { isNull, type YamlScalar } from './nodes.js';
+
+const TRUE = /^(yes|Yes|YES|true|True|TRUE|on|On|ON)$/;
+const FALSE = /^(no|No|NO|false|False|FALSE|off|Off|OFF)$/;
+const INTEGER = /^(0|[1-9]\d*|0b[01]+|0x[\da-fA-F]+)$/;
+const OCTAL = /^0[0-7]+$/;
+const FLOAT = /^(\d+\.\d*|\.\d+)([eE][-+]\d+)?$/;
+const BASE_60 = /^[1-9]\d*(:[0-5]?\d)+$/;
+
+/** What YAML 1.1, and so dbt, makes of a scalar: `NO` is false, `010` is 8, `1:30` is 90. A date stays text. */
+export function pythonScalar(node: YamlScalar): null | boolean | bigint | number | string {
+  const { text } = node;
+  if (!node.plain) return text;
+  if (isNull(node)) return null;
+  if (TRUE.test(text) || FALSE.test(text)) return TRUE.test(text);
+  if (!/^[-+]?[\d.]/.test(text)) return text;
+  const digits = text.replace(/^[-+]/, '').replaceAll('_', '');
+  const sign = text.startsWith('-') ? -1n : 1n;
+  if (INTEGER.test(digits)) return sign * BigInt(digits);
+  if (OCTAL.test(digits)) return sign * BigInt(`0o${digits}`);
+  if (BASE_60.test(digits)) return sign * digits.split(':').reduce((total, part) => total * 60n + BigInt(part), 0n);
+  return FLOAT.test(digits) ? Number(sign) * Number(digits) : text;
+}
