@@ -1,0 +1,21 @@
+import type { Engine } from '../engine.js';
+import { snowflakeDialect } from './dialect.js';
+import { fieldsOfUrl, readSettings } from './settings.js';
+
+export const snowflakeEngine: Engine = {
+  types: ['snowflake'],
+  urlSchemes: ['snowflake'],
+  dialect: snowflakeDialect,
+  fieldsOfUrl,
+  configure(fields, context) {
+    const settings = readSettings(fields, context);
+    const { account, user, database, schema, warehouse, role, origin } = settings;
+    return {
+      database,
+      schema,
+      address: `${user ? `${user}@` : ''}${origin.replace(/^\w+:\/\//, '')}${database ? `/${database}` : ''}`,
+      target: { account, user: user ?? null, warehouse: warehouse ?? null, role: role ?? null },
+      loadDriver: async () => (await import('./driver.js')).snowflakeDriver(settings),
+    };
+  },
+};

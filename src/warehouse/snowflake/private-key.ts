@@ -1,0 +1,53 @@
+import { createPrivateKey, type KeyObject } from 'node:crypto';
+import { readFile } from 'node:fs/promises';
+import { codeOf, messageOf } from '../../support/errors.js';
+import { registerSecret } from '../../support/secrets.js';
+import { WarehouseError } from '../fault.js';
+import type { KeyPair } from './credentials.js';
+
+/** The key in the one form that the SDK takes: PKCS #8 PEM with no passphrase. */
+export async function privateKeyPem(pair: KeyPair): Promise<string> {
+  const bytes = 'text' in pair.source ? Buffer.from(pair.source.text) : await readKeyFile(pair.source.file, pair);
+  const key = parseKey(bytes, pair.passphrase);
+  if (key?.asymmetricKeyType !== 'rsa') {
+    throw new WarehouseError('login', `The private key ${key ? 'is not an RSA key' : 'cannot be opened'}.`, {
+      location: pair.location,
+      hint: `It must be an RSA key, as PEM or base64 DER. ${
+        pair.passphrase ? 'Check "private_key_passphrase" too.' : 'If it is encrypted, set "private_key_passphrase".'
+      }`,
+    });
+  }
+  const pem = key.export({ format: 'pem', type: 'pkcs8' }).toString();
+  registerSecret(pem.trim());
+  registerSecret(key.export({ format: 'der', type: 'pkcs8' }).toString('base64'));
+  return pem;
+}
+
+async function readKeyFile(file: string, { location }: KeyPair): Promise<Buffer> {
+  try {
+    return await readFile(file);
+  } catch (error) {
+    const cause = codeOf(error) === 'ENOENT' ? 'it does not exist' : messageOf(error);
+    throw new WarehouseError('login', `Cannot read the private key ${file}: ${cause}.`, { location, cause: error });
+  }
+}
+
+/** Reads the DER inside, since PEM that has been through an environment variable often has its line ends mangled. */
+function parseKey(bytes: Buffer, passphrase: string | undefined): KeyObject | undefined {
+  const base64 = bytes.toString().replace(/-----[A-Z ]+-----|\\[nr]|\s/g, '');
+  const attempts = [
+    { key: bytes, format: 'pem' } as const,
+    ...[Buffer.from(base64, 'base64'), bytes].flatMap((key) =>
+      (['pkcs8', 'pkcs1'] as const).map((type) => ({ key, format: 'der', type }) as const),
+    ),
+  ];
+  for (const attempt of attempts) {
+    try {
+      // With no passphrase at all, OpenSSL may ask for one on the terminal.
+      return createPrivateKey({ ...attempt, passphrase: passphrase ?? '' });
+    } catch {
+      // The next form may fit.
+    }
+  }
+  return undefined;
+}

@@ -1,0 +1,77 @@
+/**
+ * Loads snowflake-sdk without its side effects, and holds every use of what it does not document. The package's
+ * version is pinned for that reason; the tests run each of these against the real SDK.
+ */
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { createRequire } from 'node:module';
+import type { Readable } from 'node:stream';
+import type { Connection, ConnectionOptions, RowStatement } from 'snowflake-sdk';
+import { registerSecret } from '../../support/secrets.js';
+
+/** What applies to every HTTP request of one session. */
+export interface Line {
+  /** Drops the requests under way, which the SDK has no means to do. */
+  readonly signal: AbortSignal;
+  /** Sent with the login, which saves the round trip of an `alter session`. */
+  readonly sessionParameters: Readonly<Record<string, string | number | boolean>>;
+}
+
+interface HttpRequest {
+  url: string;
+  signal?: AbortSignal;
+  useSnowflakeRetryMiddleware?: boolean;
+  data?: { data?: { SESSION_PARAMETERS?: object; TOKEN?: string } };
+}
+
+interface HttpClient {
+  interceptors: { request: { use(change: (request: HttpRequest) => HttpRequest): void } };
+}
+
+type Sdk = typeof import('snowflake-sdk');
+
+const lines = new AsyncLocalStorage<Line>();
+let loaded: Sdk | undefined;
+
+/** Runs calls to the SDK, and all that follows from them, on `line`. */
+export function onLine<Result>(line: Line, calls: () => Result): Result {
+  return lines.run(line, calls);
+}
+
+export function createConnection(options: ConnectionOptions): Connection {
+  loaded ??= load();
+  return loaded.createConnection(options);
+}
+
+/** Rows as the service sent them. The SDK's own conversions round numbers, and evaluate VARIANT text as JavaScript. */
+export function rawRows(statement: RowStatement): Readable {
+  for (const [index, column] of (statement.getColumns() ?? []).entries()) {
+    if (!('_getRowValue' in column)) throw new Error('This version of snowflake-sdk is not the one that dq needs.');
+    column._getRowValue = (row: { values: unknown[] }): unknown => row.values[index];
+  }
+  return statement.streamRows();
+}
+
+function load(): Sdk {
+  // Without the first, the import alone calls the metadata addresses of three clouds. It serves only telemetry:
+  // workload identity asks its one provider when it signs in.
+  process.env.SNOWFLAKE_DISABLE_PLATFORM_DETECTION = 'true';
+  process.env.SNOWFLAKE_DISABLE_MINICORE = 'true';
+  process.env.SF_TELEMETRY_DISABLE_CONNECTION_SHAPE = 'true';
+  const require = createRequire(import.meta.url);
+  const sdk: Sdk = require('snowflake-sdk');
+  sdk.configure({ logLevel: 'OFF', disableOCSPChecks: true, jsonColumnVariantParser: (text) => text });
+  const http: HttpClient = require('snowflake-sdk/dist/lib/http/axios_instance.js').default;
+  http.interceptors.request.use(putOnLine);
+  return sdk;
+}
+
+function putOnLine(request: HttpRequest): HttpRequest {
+  const line = lines.getStore();
+  if (!line) return request;
+  const login = request.data?.data;
+  if (login?.SESSION_PARAMETERS) Object.assign(login.SESSION_PARAMETERS, line.sessionParameters);
+  // A signed JWT, or what the browser or a cloud provider handed over.
+  if (login?.TOKEN) registerSecret(login.TOKEN);
+  // The pool retries. The SDK's own retries sleep for a minute in all, and nothing can wake them.
+  return Object.assign(request, { signal: line.signal, useSnowflakeRetryMiddleware: false });
+}

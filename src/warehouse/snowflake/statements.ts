@@ -1,0 +1,79 @@
+import { WarehouseError } from '../fault.js';
+import { isCode, type SqlToken, tokenize } from '../sql-text.js';
+import { snowflakeDialect } from './dialect.js';
+
+export interface Statement {
+  readonly sql: string;
+  /** Its tokens in lower case, without spaces and comments. */
+  readonly code: readonly string[];
+}
+
+const READING = new Set(['select', 'with', 'show', 'describe', 'desc', 'explain']);
+const WRITING_AFTER_WITH = new Set(['insert', 'update', 'delete', 'merge', 'call']);
+/** Many of the others end sessions, resume tasks or change settings, all from within a select. */
+const HARMLESS_SYSTEM_FUNCTIONS = new Set([
+  'system$clustering_depth',
+  'system$clustering_information',
+  'system$last_change_commit_time',
+  'system$pipe_status',
+  'system$stream_has_data',
+  'system$typeof',
+  'system$wait',
+]);
+
+export function splitStatements(sql: string): Statement[] {
+  const pieces: SqlToken[][] = [[]];
+  for (const token of tokenize(sql, snowflakeDialect.syntax)) {
+    if (token.text === ';') pieces.push([]);
+    else pieces.at(-1)?.push(token);
+  }
+  return pieces
+    .map((tokens) => ({
+      sql: tokens.map(({ text }) => text).join(''),
+      code: tokens.filter(isCode).map(({ text }) => text.toLowerCase()),
+    }))
+    .filter(({ code }) => code.length > 0);
+}
+
+/**
+ * Snowflake has no read-only session, so dq looks at the text. Returns the one query that `sql` holds, or throws.
+ * What a procedure or an external function does when a query calls it cannot be seen here; only a role can forbid it.
+ */
+export function onlyQuery(sql: string): string {
+  // Whether a lone carriage return ends a comment is not documented, so both readings must be harmless.
+  if (sql.includes('\r')) onlyQuery(sql.replaceAll('\r', '\n'));
+  const [statement, ...others] = splitStatements(sql);
+  if (!statement) throw new WarehouseError('sql', 'The statement is empty.');
+  const objection = others.length > 0 ? 'holds more than one statement' : objectionTo(statement.code);
+  if (!objection) return statement.sql;
+  throw new WarehouseError('sql', `dq only reads, and refused SQL that ${objection}.`, {
+    hint: 'A check must be a single query that changes nothing.',
+  });
+}
+
+function objectionTo(code: readonly string[]): string | undefined {
+  const first = code.find((text) => text !== '(') ?? '';
+  if (!READING.has(first)) return 'is not a query';
+  if (first === 'with' && WRITING_AFTER_WITH.has(verbAfterWith(code))) return 'is not a query';
+  for (const [at, text] of code.entries()) {
+    const [next, afterNext = ''] = [code[at + 1], code[at + 2]];
+    if (text === '-' && next === '>' && afterNext === '>') return 'chains statements with ->>';
+    if (text === 'as' && next === 'procedure' && afterNext === '(') return 'defines a procedure';
+    if (text === '.' && next === 'nextval') return 'advances a sequence';
+    const called = next === '(' ? (text === 'identifier' ? afterNext : text).replace(/^['"$]+|['"$]+$/g, '') : '';
+    if (called === 'getnextval') return 'advances a sequence';
+    if (called.startsWith('system$') && !HARMLESS_SYSTEM_FUNCTIONS.has(called)) return `calls ${called}`;
+  }
+  return undefined;
+}
+
+/** The word that follows the last of the named queries. */
+function verbAfterWith(code: readonly string[]): string {
+  let depth = 0;
+  for (let at = code.indexOf('with'); at < code.length; at++) {
+    if (code[at] === '(') depth++;
+    const next = code[at + 1] ?? '';
+    if (code[at] === ')' && --depth === 0 && next !== ',' && next !== 'as') return next;
+  }
+  return '';
+}
