@@ -23,6 +23,8 @@ export interface SettingsContext {
   readonly threads: number;
   /** The session's zone, in which timestamps without one are read. `UTC` unless `timezone:` says otherwise. */
   readonly timezone: string;
+  /** For engines whose own tools read settings from the environment. Defaults to the process's. */
+  readonly env?: NodeJS.ProcessEnv;
 }
 
 export interface EngineSettings {
@@ -35,6 +37,8 @@ export interface EngineSettings {
   readonly target: Readonly<Record<string, JsonValue>>;
   /** The most statements that are worth running at once, where that is fewer than `threads`. */
   readonly mostConnections?: number;
+  /** The deadline for connecting when `connect_timeout` gives none, where signing in may wait for a person. */
+  readonly defaultConnectSeconds?: number;
   /** Present where files can stand for tables. */
   readonly files?: FileTables;
   loadDriver(options: { readonly allowWrites: boolean }): Promise<Driver>;

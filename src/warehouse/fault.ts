@@ -1,4 +1,5 @@
-import { DqError } from '../support/errors.js';
+import { DqError, messageOf } from '../support/errors.js';
+import { redact } from '../support/secrets.js';
 
 /**
  * - `sql`: the statement is wrong, was refused as a write, or failed on the data (an unknown column is here too).
@@ -22,4 +23,16 @@ export class WarehouseError extends DqError {
     super(message, details);
     this.transient = details.transient ?? false;
   }
+}
+
+/** Any error as a `WarehouseError` that shows no secret. One that held a secret loses its cause, which holds it too. */
+export function asFault(error: unknown): WarehouseError {
+  const message = redact(messageOf(error));
+  const { location, hint } = error instanceof DqError ? error : { location: undefined, hint: undefined };
+  const details = { location, hint: hint && redact(hint) };
+  const clean = message === messageOf(error) && details.hint === hint;
+  if (!(error instanceof WarehouseError)) {
+    return new WarehouseError('sql', message, { ...details, cause: clean ? error : undefined });
+  }
+  return clean ? error : new WarehouseError(error.kind, message, { ...details, transient: error.transient });
 }

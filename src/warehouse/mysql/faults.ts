@@ -1,0 +1,43 @@
+import { messageOf } from '../../support/errors.js';
+import { type FaultKind, WarehouseError } from '../fault.js';
+import { isTlsError, lineLost, refused, unreachable } from '../network.js';
+import type { MysqlSettings } from './settings.js';
+
+const NUMBERS = {
+  missing: [1049, 1146],
+  denied: [1044, 1142, 1143, 1227, 1370],
+  // MariaDB's limit, MySQL's, a lock wait, and a KILL QUERY by someone else, whom sending it again would defy.
+  timeout: [1969, 3024, 1205, 1317],
+} satisfies Partial<Record<FaultKind, number[]>>;
+
+/** Too many connections, in all or for the user, and a server that is shutting down or has ended the session. */
+const UNAVAILABLE = [1040, 1203, 1226, 1053, 1927, 4031];
+/** A deadlock, and a table that was altered meanwhile. */
+const TRANSIENT = [1213, 1412];
+const ACCESS_DENIED = 1045;
+
+/** The server's own number for an error. Those of the system are negative. */
+function numberOf(error: unknown): number | undefined {
+  return error instanceof Error && 'errno' in error && Number(error.errno) > 0 ? Number(error.errno) : undefined;
+}
+
+export function connectFault({ address }: MysqlSettings, error: unknown): WarehouseError {
+  if (error instanceof WarehouseError) return error;
+  const number = numberOf(error);
+  if (number === undefined) {
+    return isTlsError(error)
+      ? refused(address, error, 'Check "ssl_mode", "ssl_ca", "ssl_cert" and "ssl_key".')
+      : unreachable(address, error);
+  }
+  if (UNAVAILABLE.includes(number)) return unreachable(address, error);
+  const hint = 'Check "username" and "password", and whether the account requires TLS or a certificate.';
+  return refused(address, error, number === ACCESS_DENIED ? hint : undefined);
+}
+
+export function statementFault({ address }: MysqlSettings, error: unknown): WarehouseError {
+  if (error instanceof WarehouseError) return error;
+  const number = numberOf(error);
+  if (number === undefined || UNAVAILABLE.includes(number)) return lineLost(address, error);
+  const kind = (['missing', 'denied', 'timeout'] as const).find((name) => NUMBERS[name].includes(number)) ?? 'sql';
+  return new WarehouseError(kind, messageOf(error), { cause: error, transient: TRANSIENT.includes(number) });
+}

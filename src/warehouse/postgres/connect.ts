@@ -1,0 +1,131 @@
+import { createConnection, type NetConnectOpts } from 'node:net';
+import type { ConnectionOptions } from 'node:tls';
+import pg from 'pg';
+import { messageOf } from '../../support/errors.js';
+import { stoppable } from '../deadline.js';
+import { WarehouseError } from '../fault.js';
+import { CANCEL_GRACE_MS, isTlsError, KEEP_ALIVE_MS, readPem, refused } from '../network.js';
+import { connectFault } from './faults.js';
+import type { PostgresSettings } from './settings.js';
+
+/** For each `sslmode`, whether to use TLS, in the order that libpq tries. */
+const ATTEMPTS: Record<PostgresSettings['sslmode'], readonly boolean[]> = {
+  disable: [false],
+  allow: [false, true],
+  prefer: [true, false],
+  require: [true],
+  'verify-ca': [true],
+  'verify-full': [true],
+};
+
+const CANCEL_REQUEST_CODE = 80877102;
+
+/** Signs in. pg gives `sslmode` meanings of its own, so TLS is negotiated here. */
+export async function connectClient(settings: PostgresSettings, signal: AbortSignal): Promise<pg.Client> {
+  let fault: WarehouseError | undefined;
+  for (const tls of settings.host.startsWith('/') ? [false] : ATTEMPTS[settings.sslmode]) {
+    try {
+      return await signIn(settings, tls && tlsOptions(settings), signal);
+    } catch (error) {
+      const noTls = /does not support SSL/.test(messageOf(error));
+      // "No pg_hba.conf entry" for one way says less than, say, "wrong password" for the other.
+      const notThisWay = noTls || (error instanceof pg.DatabaseError && error.code === '28000');
+      if (!fault || !notThisWay) fault = connectFault(settings, error);
+      if (!notThisWay && !isTlsError(error)) break;
+      if (noTls && settings.sslmode === 'prefer') fault = undefined;
+    }
+  }
+  throw fault;
+}
+
+async function signIn(
+  settings: PostgresSettings,
+  ssl: ConnectionOptions | false,
+  signal: AbortSignal,
+): Promise<pg.Client> {
+  const { address, host, port, user, database, password, options } = settings;
+  let bound = false;
+  const requireBinding = (): void => {
+    if (settings.channelBinding !== 'require' || bound) return;
+    throw refused(address, '"channel_binding" is required, and the server does not offer SCRAM over TLS');
+  };
+  const client = new pg.Client({
+    host,
+    port,
+    user,
+    database,
+    options,
+    ssl,
+    sslnegotiation: 'postgres',
+    application_name: settings.applicationName,
+    enableChannelBinding: ssl !== false && settings.channelBinding !== 'disable',
+    keepAlive: true,
+    keepAliveInitialDelayMillis: settings.keepAliveSeconds ? settings.keepAliveSeconds * 1000 : KEEP_ALIVE_MS,
+    password: () => {
+      requireBinding();
+      if (password) return password;
+      throw refused(address, 'the server asks for a password', 'Give "password", or set PGPASSWORD.');
+    },
+  });
+  client.connection.on('authenticationSASL', ({ mechanisms }: { mechanisms: string[] }) => {
+    bound = ssl !== false && mechanisms.includes('SCRAM-SHA-256-PLUS');
+  });
+  // Without a listener, a lost line would end the process. The statement under way hears of it by itself.
+  client.on('error', () => {});
+  try {
+    await stoppable(client.connect(), signal, () => {});
+    requireBinding();
+    return client;
+  } catch (error) {
+    client.connection.stream.destroy();
+    throw error;
+  }
+}
+
+function tlsOptions(settings: PostgresSettings): ConnectionOptions {
+  const { sslmode, sslrootcert } = settings;
+  if (sslmode.startsWith('verify') && !sslrootcert) {
+    throw new WarehouseError('login', `"sslmode: ${sslmode}" needs a root certificate to verify the server by.`, {
+      hint: 'Set "sslrootcert" to its file, or to "system" for the public authorities.',
+    });
+  }
+  const pem = (name: 'sslrootcert' | 'sslcrl' | 'sslcert' | 'sslkey'): Buffer | undefined => {
+    const path = settings[name];
+    return path === undefined || path === 'system' ? undefined : readPem(name, path);
+  };
+  return {
+    ca: pem('sslrootcert'),
+    crl: pem('sslcrl'),
+    cert: pem('sslcert'),
+    key: pem('sslkey'),
+    passphrase: settings.sslpassword,
+    // As in libpq, a root certificate is put to use in every mode.
+    rejectUnauthorized: sslrootcert !== undefined,
+    ...(sslmode === 'verify-full' ? {} : { checkServerIdentity: () => undefined }),
+  };
+}
+
+/**
+ * Gives a function that asks, on a line of its own, for the session's statement to be cancelled. Unlike
+ * `pg_cancel_backend`, this needs no free connection slot and finds its way through pgbouncer.
+ */
+export function cancellerOf(client: pg.Client, settings: PostgresSettings): () => Promise<void> {
+  const { processID, secretKey } = client as pg.Client & { processID: number; secretKey: number };
+  const request = Buffer.alloc(16);
+  for (const [at, word] of [16, CANCEL_REQUEST_CODE, processID, secretKey].entries()) {
+    request.writeInt32BE(word, at * 4);
+  }
+  // The address in use, as the name may stand for several servers.
+  const { remoteAddress = settings.host } = client.connection.stream as { remoteAddress?: string };
+  const where: NetConnectOpts = settings.host.startsWith('/')
+    ? { path: `${settings.host}/.s.PGSQL.${settings.port}` }
+    : { host: remoteAddress, port: settings.port };
+  return () =>
+    new Promise((resolve) => {
+      const socket = createConnection({ ...where, timeout: CANCEL_GRACE_MS }, () => socket.write(request));
+      socket.on('timeout', () => socket.destroy());
+      socket.on('error', () => socket.destroy());
+      socket.on('close', () => resolve());
+      socket.resume();
+    });
+}

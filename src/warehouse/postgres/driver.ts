@@ -1,0 +1,177 @@
+import type pg from 'pg';
+import { settlesWithin, stoppable, toMilliseconds } from '../deadline.js';
+import type { Connection, Driver, RowSink, StatementOptions } from '../driver.js';
+import { WarehouseError } from '../fault.js';
+import { CANCEL_GRACE_MS, CLOSE_GRACE_MS, ROWS_PER_BATCH, refused } from '../network.js';
+import { requireQuery } from '../only-queries.js';
+import type { Rows } from '../rows.js';
+import { postgresCatalog } from './catalog.js';
+import { cancellerOf, connectClient } from './connect.js';
+import { postgresDialect } from './dialect.js';
+import { exchange } from './exchange.js';
+import { statementFault } from './faults.js';
+import type { PostgresSettings } from './settings.js';
+
+const NO_ROWS: Rows = { columns: [], rows: [] };
+
+/** Makes the server end a statement whose client has gone. It needs Postgres 14, and not on Windows. */
+const WATCH_CLIENT = ['client_connection_check_interval', '1000'] as const;
+
+export function postgresDriver(settings: PostgresSettings): Driver {
+  return {
+    catalog: postgresCatalog,
+    async connect(signal) {
+      const connection = new PostgresConnection(await connectClient(settings, signal), settings);
+      await connection.prepare(signal);
+      return connection;
+    },
+    close: async () => {},
+  };
+}
+
+/** Sets nothing beyond a transaction, since behind pgbouncer the session belongs to someone else right after it. */
+class PostgresConnection implements Connection {
+  usable = true;
+  private readonly session: Map<string, string>;
+  private readonly requestCancel: () => Promise<void>;
+  private underWay: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly client: pg.Client,
+    private readonly settings: PostgresSettings,
+  ) {
+    this.session = new Map([WATCH_CLIENT, ...settings.session]);
+    this.requestCancel = cancellerOf(client, settings);
+    client.on('error', () => {
+      this.usable = false;
+    });
+  }
+
+  /** Tries the session's settings, so that a wrong role or zone is told once and not by every check. */
+  async prepare(signal: AbortSignal): Promise<void> {
+    try {
+      await stoppable(this.trySettings(), signal, () => {});
+    } catch (error) {
+      this.drop();
+      const fault = statementFault(this.settings, error);
+      throw fault.transient || signal.aborted ? fault : refused(this.settings.address, fault, fault.hint);
+    }
+  }
+
+  async query(sql: string, options: StatementOptions): Promise<Rows> {
+    requireSingleQuery(sql);
+    const statements = ['begin read only', this.configure(options.timeoutSeconds), sql, 'rollback'];
+    return this.transaction(options.signal, async () => (await this.send(statements))[2] ?? NO_ROWS);
+  }
+
+  async stream(sql: string, sink: RowSink, options: StatementOptions): Promise<void> {
+    requireSingleQuery(sql);
+    const fetch = `fetch ${ROWS_PER_BATCH} from dq_rows`;
+    await this.transaction(options.signal, async () => {
+      const opening = await this.send([
+        'begin read only',
+        this.configure(options.timeoutSeconds),
+        // Plan for reading every row, not for the first tenth.
+        'set local cursor_tuple_fraction = 1',
+        `declare dq_rows no scroll cursor for ${sql}`,
+        fetch,
+      ]);
+      let batch = opening.at(-1) ?? NO_ROWS;
+      await sink(batch);
+      while (batch.rows.length === ROWS_PER_BATCH) {
+        batch = (await this.send([fetch]))[0] ?? NO_ROWS;
+        if (batch.rows.length > 0) await sink(batch);
+      }
+      await this.send(['rollback']);
+    });
+  }
+
+  write(sql: string, options: StatementOptions): Promise<Rows> {
+    return this.transaction(options.signal, async () => {
+      await this.send(['begin', this.configure(options.timeoutSeconds)]);
+      const results = await this.send(sql);
+      await this.send(['commit']);
+      return results.at(-1) ?? NO_ROWS;
+    });
+  }
+
+  async close(): Promise<void> {
+    if (this.usable) await settlesWithin(this.client.end(), CLOSE_GRACE_MS);
+    this.drop();
+  }
+
+  private async trySettings(): Promise<void> {
+    const attempt = (): Promise<Rows[]> => this.send(['begin read only', this.configure(), 'rollback']);
+    try {
+      await attempt();
+    } catch (error) {
+      if (!statementFault(this.settings, error).message.includes(WATCH_CLIENT[0])) throw error;
+      this.session.delete(WATCH_CLIENT[0]);
+      await this.send(['rollback']);
+      await attempt();
+    }
+  }
+
+  /** Being a query, this also takes the snapshot after which a transaction can no longer be made writable. */
+  private configure(timeoutSeconds?: number): string {
+    const { text } = postgresDialect;
+    const settings = [...this.session];
+    if (timeoutSeconds) settings.push(['statement_timeout', String(toMilliseconds(timeoutSeconds))]);
+    const calls = settings.map(([name, value]) => `pg_catalog.set_config(${text(name)}, ${text(value)}, true)`);
+    return `select ${calls.join(', ')}`;
+  }
+
+  private send(sql: readonly string[] | string): Promise<Rows[]> {
+    if (!this.usable) return Promise.reject(new Error('the session has ended'));
+    const results = exchange(this.client, sql);
+    this.underWay = results;
+    return results;
+  }
+
+  /** Runs work that opens a transaction, and leaves none open and nothing running if it fails. */
+  private transaction<Result>(signal: AbortSignal, work: () => Promise<Result>): Promise<Result> {
+    const recovering = work().catch(async (error: unknown) => {
+      const fault = statementFault(this.settings, error);
+      if (signal.aborted) throw fault;
+      if (fault.kind !== 'connection') await this.send(['rollback']).catch(() => this.drop());
+      else {
+        // The server may not know that the line is gone, and be working still.
+        await this.requestCancel();
+        this.drop();
+      }
+      throw fault;
+    });
+    return stoppable(recovering, signal, () => this.cancel());
+  }
+
+  /** A request that arrives between two statements is lost, so it is repeated. A late one could hit the next user. */
+  private async cancel(): Promise<void> {
+    this.usable = false;
+    const deadline = performance.now() + CANCEL_GRACE_MS;
+    do await this.requestCancel();
+    while (!(await settlesWithin(this.underWay, 200)) && performance.now() < deadline);
+    this.drop();
+  }
+
+  private drop(): void {
+    this.usable = false;
+    this.client.connection.stream.destroy();
+  }
+}
+
+function requireSingleQuery(sql: string): void {
+  if (sql.includes('\0')) throw new WarehouseError('sql', 'Postgres cannot take the character NUL in a statement.');
+  requireQuery(sql.slice(startOfCode(sql)));
+}
+
+function startOfCode(sql: string): number {
+  let [at, depth] = [0, 0];
+  for (const { 0: piece, index } of sql.matchAll(/\/\*|\*\/|--|[^\s(]/g)) {
+    if (index < at) continue;
+    if (piece === '/*') depth++;
+    else if (depth > 0) depth -= piece === '*/' ? 1 : 0;
+    else if (piece === '--') at = index + sql.slice(index).search(/[\n\r]|$/);
+    else return index;
+  }
+  return sql.length;
+}

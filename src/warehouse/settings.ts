@@ -1,0 +1,68 @@
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { DqError } from '../support/errors.js';
+import { registerSecret } from '../support/secrets.js';
+import type { Fields } from '../yaml/fields.js';
+
+export const UTC_OFFSET = /^[+-](0\d|1[0-4]):[0-5]\d$/;
+
+const SERVER_URL =
+  /^[^:]+:\/\/(?:(?<user>[^:/?]*)(?::(?<password>[^/?]*))?@)?(?:\[(?<ipv6>[^\]]+)\]|(?<host>[^:/?@,]*))(?::(?<port>\d*))?(?:\/(?<path>[^?@]*))?(?:\?(?<query>.*))?$/s;
+
+/**
+ * The parts of `scheme://user:password@host:port/path?key=value` as fields, with the path under `pathKey`. Not a
+ * WHATWG URL: the host may be left out, and `+` is no space. An error quotes nothing, since any part could be a password.
+ */
+export function fieldsOfServerUrl(url: string, pathKey: string): Record<string, string> {
+  const malformed = new DqError(
+    'The URL is not of the form scheme://user:password@host:port/database, with one host.',
+    {
+      hint: 'In a password, write / as %2F, ? as %3F, @ as %40 and % as %25, or give "password" beside the URL.',
+    },
+  );
+  const parts = SERVER_URL.exec(url)?.groups;
+  if (!parts) throw malformed;
+  const { user, password, ipv6, host, port, path, query } = parts;
+  const pairs = Object.entries({ user, password, host: ipv6 ?? host, port, [pathKey]: path });
+  for (const parameter of query ? query.split('&').filter(Boolean) : []) {
+    const [, key, value] = /^([\w-]+)=(.*)$/s.exec(parameter) ?? [];
+    if (!key) throw malformed;
+    pairs.push([key.replaceAll('-', '_'), value]);
+  }
+  try {
+    return Object.fromEntries(pairs.flatMap(([key, value]) => (value ? [[key, decodeURIComponent(value)]] : [])));
+  } catch {
+    throw malformed;
+  }
+}
+
+/** A password that equals a name on show is left unmasked: masks in that name's place would give it away. */
+export function registerPassword(password: string | undefined, visible: readonly (string | undefined)[]): void {
+  if (password !== undefined && !visible.includes(password)) registerSecret(password);
+}
+
+export function resolvePath(path: string, baseDir: string): string {
+  return /^~[/\\]/.test(path) ? join(homedir(), path.slice(2)) : resolve(baseDir, path);
+}
+
+export function portOf(fields: Fields, fallback: number): number {
+  const port = fields.count('port') ?? fallback;
+  if (!(port >= 1 && port <= 65535)) fields.problems.add('"port" must be from 1 to 65535.', fields.locationOf('port'));
+  return port;
+}
+
+export function hostAndPort(host: string, port: number): string {
+  return `${host.includes(':') ? `[${host}]` : host}:${port}`;
+}
+
+/** The `settings:` mapping: the server's own parameters, such as `work_mem`, for dq's statements. */
+export function serverSettingsOf(fields: Fields): Map<string, string> {
+  const mapping = fields.fields('settings');
+  const settings = new Map<string, string>();
+  for (const [name, { location }] of mapping?.entries ?? []) {
+    const value = mapping?.text(name);
+    if (!/^[a-z_][\w.]*$/i.test(name)) fields.problems.add(`"${name}" is not the name of a setting.`, location);
+    else if (value !== undefined) settings.set(name.toLowerCase(), value);
+  }
+  return settings;
+}

@@ -1,0 +1,48 @@
+import { randomBytes } from 'node:crypto';
+import { Problems } from '../../src/support/errors.js';
+import type { WarehouseConfig } from '../../src/warehouse/engine.js';
+import { configureWarehouse } from '../../src/warehouse/engines.js';
+import { openWarehouse } from '../../src/warehouse/open.js';
+import type { Warehouse, WarehouseOptions } from '../../src/warehouse/warehouse.js';
+import { fromJson, type JsonValue } from '../../src/yaml/nodes.js';
+
+export type ProfileFields = Record<string, JsonValue>;
+
+/** A fresh, empty schema that belongs to one test or suite. */
+export interface Sandbox {
+  /** The name of its `TestEngine`. */
+  readonly engine: string;
+  readonly schema: string;
+  /** An output of a dbt profile. */
+  readonly fields: ProfileFields;
+  readonly url?: string;
+  /** Runs statements that may write, in UTC, with the schema as the default. */
+  run(sql: string): Promise<void>;
+  /** As dq would open it: name the schema in queries. */
+  open(options?: WarehouseOptions): Warehouse;
+  /** Also closes what `open` gave out. */
+  drop(): Promise<void>;
+}
+
+export interface TestEngine {
+  readonly name: string;
+  createSandbox(): Promise<Sandbox>;
+}
+
+export function freshName(prefix = 'dq'): string {
+  return `${prefix}_${randomBytes(6).toString('hex')}`;
+}
+
+/** Throws the problems of `fields`, if they have any. */
+export function configOf(fields: ProfileFields, env: NodeJS.ProcessEnv = {}): WarehouseConfig {
+  const problems = new Problems();
+  const node = fromJson(fields, { file: 'profiles.yml' });
+  const config = configureWarehouse(String(fields.type ?? 'default'), node, { baseDir: process.cwd(), problems, env });
+  problems.throwIfAny();
+  if (!config) throw new Error('No warehouse was configured, and no problem says why.');
+  return config;
+}
+
+export function openFields(fields: ProfileFields, options: WarehouseOptions = {}): Warehouse {
+  return openWarehouse(configOf(fields), options);
+}
