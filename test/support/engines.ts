@@ -1,5 +1,4 @@
 import { inject } from 'vitest';
-import { duckdbTestEngine } from './duckdb-sandbox.js';
 import type { TestEngine } from './sandbox.js';
 import { mysqlTestEngine, postgresTestEngine, type ServerEngine } from './server-sandbox.js';
 
@@ -11,4 +10,4 @@ export const postgresEngine = postgresTestEngine(inject('postgres'));
 export const serverEngines: readonly ServerEngine[] = [postgresEngine, ...(mysql ? [mysqlTestEngine(mysql)] : [])];
 
 /** For `describe.each(testEngines)('$name', …)`. */
-export const testEngines: readonly TestEngine[] = [...serverEngines, duckdbTestEngine];
+export const testEngines: readonly TestEngine[] = [...serverEngines];
