@@ -14,17 +14,26 @@ export interface Line {
   readonly signal: AbortSignal;
   /** Sent with the login, which saves the round trip of an `alter session`. */
   readonly sessionParameters: Readonly<Record<string, string | number | boolean>>;
+  /** A result's rows are being fetched. */
+  readonly fetching?: boolean;
 }
 
 interface HttpRequest {
-  url: string;
   signal?: AbortSignal;
   useSnowflakeRetryMiddleware?: boolean;
   data?: { data?: { SESSION_PARAMETERS?: object; TOKEN?: string } };
 }
 
+interface HttpResponse {
+  config: { params?: object };
+  data: unknown;
+}
+
 interface HttpClient {
-  interceptors: { request: { use(change: (request: HttpRequest) => HttpRequest): void } };
+  interceptors: {
+    request: { use(change: (request: HttpRequest) => HttpRequest): void };
+    response: { use(check: (response: HttpResponse) => HttpResponse): void };
+  };
 }
 
 type Sdk = typeof import('snowflake-sdk');
@@ -62,6 +71,7 @@ function load(): Sdk {
   sdk.configure({ logLevel: 'OFF', disableOCSPChecks: true, jsonColumnVariantParser: (text) => text });
   const http: HttpClient = require('snowflake-sdk/dist/lib/http/axios_instance.js').default;
   http.interceptors.request.use(putOnLine);
+  http.interceptors.response.use(checkChunk);
   return sdk;
 }
 
@@ -74,4 +84,13 @@ function putOnLine(request: HttpRequest): HttpRequest {
   if (login?.TOKEN) registerSecret(login.TOKEN);
   // The pool retries. The SDK's own retries sleep for a minute in all, and nothing can wake them.
   return Object.assign(request, { signal: line.signal, useSnowflakeRetryMiddleware: false });
+}
+
+/** The SDK would wait for ever on a chunk that is not rows, such as a proxy's error page. */
+function checkChunk(response: HttpResponse): HttpResponse {
+  const isChunk = lines.getStore()?.fetching && !response.config.params;
+  const body = isChunk ? String(response.data).trim() : undefined;
+  if (body === undefined || (body.startsWith('[') && body.endsWith(']'))) return response;
+  // The one code that the SDK does not retry.
+  throw Object.assign(new Error('a part of the result was not rows'), { code: 'ERR_CANCELED' });
 }

@@ -67,7 +67,8 @@ export class Session {
     const types = statement.getColumns() ?? [];
     const columns = types.map((type) => ({ name: type.getName(), kind: kindOf(type.getType(), type.getScale()) }));
     const readers = types.map((type) => cellReader(type.getType()));
-    const source = onLine(this.line, () => rawRows(statement));
+    const line = { ...this.line, fetching: true };
+    const source = onLine(line, () => rawRows(statement));
     const raws: AsyncIterator<(string | null)[]> = source[Symbol.asyncIterator]();
     const nextBatch = async (): Promise<Cell[][]> => {
       const rows: Cell[][] = [];
@@ -81,7 +82,7 @@ export class Session {
     try {
       let left = statement.getNumRows();
       do {
-        const rows = await untilAborted(onLine(this.line, nextBatch), options.signal).catch((error: unknown) => {
+        const rows = await untilAborted(onLine(line, nextBatch), options.signal).catch((error: unknown) => {
           throw faultOf(error, 'sql');
         });
         if (rows.length < Math.min(left, BATCH_ROWS)) {

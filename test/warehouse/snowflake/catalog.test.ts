@@ -1,0 +1,76 @@
+import { beforeAll, expect, test } from 'vitest';
+import { snowflakeCatalog } from '../../../src/warehouse/snowflake/catalog.js';
+import { never, useStandIn } from './support.js';
+
+const { server, connect } = useStandIn();
+const ORDERS = { database: 'DQ', schema: 'SHOP', name: 'ORDERS' };
+
+async function catalogQuery() {
+  const connection = await connect({ schema: 'shop' });
+  return (sql) => connection.query(sql, never);
+}
+
+beforeAll(() =>
+  server().load(`create schema shop; attach ':memory:' as other; create schema other.shop;
+    create table other.shop.orders (elsewhere integer); create table public.orders (in_public integer)`),
+);
+
+test('tables are described in one statement for each database', async () => {
+  await (await connect({ schema: 'shop' })).write(
+    `create table orders (id integer not null unique, total number(10,2), "note" varchar, at_utc timestamp_ltz);
+    insert into orders (id) values (1), (1);
+    create view recent as select id from orders;
+    create table "it's \\ mixed" (x float)`,
+    never,
+  );
+  const relations = [
+    ORDERS,
+    { ...ORDERS, name: 'RECENT' },
+    { ...ORDERS, name: "it's \\ mixed" },
+    { ...ORDERS, name: 'orders' },
+    { ...ORDERS, schema: 'PUBLIC' },
+    { ...ORDERS, database: 'OTHER' },
+    { ...ORDERS, database: 'NOWHERE' },
+    { name: 'ORDERS' },
+  ];
+  const tables = await snowflakeCatalog.describe(await catalogQuery(), relations);
+  const columnsOfOrders = ['ID', 'TOTAL', 'note', 'AT_UTC'];
+  expect(tables.map((table) => table?.columns.map(({ name }) => name))).toEqual([
+    columnsOfOrders,
+    ['ID'],
+    ['X'],
+    undefined,
+    ['IN_PUBLIC'],
+    ['ELSEWHERE'],
+    undefined,
+    columnsOfOrders,
+  ]);
+  expect(server().statements).toHaveLength(4);
+  expect(tables[0]).toMatchObject({
+    relation: ORDERS,
+    kind: 'table',
+    enforcedKeys: [],
+    estimatedRows: 2,
+    columns: [
+      { type: 'NUMBER(38,0)', kind: 'integer', neverNull: true },
+      { type: 'NUMBER(10,2)', kind: 'decimal', neverNull: false },
+      { type: 'VARCHAR(16777216)', kind: 'text', comparesByBytes: false },
+      { type: 'TIMESTAMP_LTZ', kind: 'timestamptz' },
+    ],
+  });
+  expect(tables[1]).toMatchObject({ kind: 'view', estimatedRows: undefined });
+});
+
+test.each(['view', 'other'])('NOT NULL is no guarantee in a relation of the kind %s', async (kind) => {
+  const row = ['DQ', 'SHOP', 'ORDERS', kind, null, 'SHOP', 'ID', 'NUMBER', 'NO', null, '38', '0'];
+  const [table] = await snowflakeCatalog.describe(async () => ({ columns: [], rows: [row] }), [ORDERS]);
+  expect(table.columns[0].neverNull).toBe(false);
+});
+
+test('tables are listed by database and by schema', async () => {
+  const query = await catalogQuery();
+  const listed = (relation) => [{ relation: { ...ORDERS, ...relation }, kind: 'table' }];
+  expect(await snowflakeCatalog.list(query, { database: 'OTHER' })).toEqual(listed({ database: 'OTHER' }));
+  expect(await snowflakeCatalog.list(query, { schema: 'PUBLIC' })).toEqual(listed({ schema: 'PUBLIC' }));
+  expect(await snowflakeCatalog.list(query, { database: 'NOWHERE' })).toEqual([]);
+});
