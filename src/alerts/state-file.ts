@@ -1,0 +1,75 @@
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { rm, stat, writeFile } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { listOf, number, oneOf, orNull, readJsonFile, record, text, time } from '../gate/json-shape.js';
+import { STATUSES } from '../run/results.js';
+import { prepareFile, writeFileAtomic } from '../support/atomic-file.js';
+import { codeOf, DqError } from '../support/errors.js';
+import type { AlertState } from './changes.js';
+import type { Webhook } from './webhook.js';
+
+export const NOTHING_TOLD: AlertState = { failing: [], pending: [] };
+
+/** Longer than a delivery with all its retries, so only a run that was killed leaves a lock this old. */
+const STALE_LOCK_MS = 120_000;
+const LOCK_POLL_MS = 100;
+
+const CHECK = { id: text, warehouse: text, status: oneOf(STATUSES) };
+const STATE = record({
+  failing: listOf(record(CHECK)),
+  pending: listOf(
+    record(
+      { ...CHECK, event: oneOf(['failing', 'recovered']), time, name: text, failures: orNull(number) },
+      { found: text },
+    ),
+  ),
+});
+
+/** The name tells nothing of the URL, and carries the format's version, so that releases never share a file. */
+export function stateFileOf(historyFolder: string, project: string, { kind, url }: Webhook): string {
+  const digest = createHash('sha256')
+    .update(JSON.stringify([project, url]))
+    .digest('hex')
+    .slice(0, 16);
+  return resolve(historyFolder, 'alerts', `${kind}-${digest}.v1.json`);
+}
+
+/** Throws a `DqError` for a damaged file. */
+export function readState(file: string): AlertState {
+  if (!existsSync(file)) return NOTHING_TOLD;
+  const json = readJsonFile(file);
+  if (STATE(json, '') !== undefined) throw new DqError('This is not the state of a webhook.', { location: { file } });
+  return json as AlertState;
+}
+
+export function writeState(file: string, state: AlertState): Promise<void> {
+  return writeFileAtomic(file, `${JSON.stringify(state)}\n`);
+}
+
+/** Keeps two runs that share a history from both sending one alert, or losing each other's. */
+export async function withLock<Value>(file: string, work: () => Promise<Value>, signal?: AbortSignal): Promise<Value> {
+  const lock = `${file}.lock`;
+  await prepareFile(file);
+  while (!(await created(lock))) {
+    const held = await stat(lock).catch(() => undefined);
+    if (held && Math.abs(Date.now() - held.mtimeMs) > STALE_LOCK_MS) await rm(lock, { force: true });
+    else await sleep(LOCK_POLL_MS, undefined, { signal });
+  }
+  try {
+    return await work();
+  } finally {
+    await rm(lock, { force: true });
+  }
+}
+
+async function created(file: string): Promise<boolean> {
+  try {
+    await writeFile(file, '', { flag: 'wx' });
+    return true;
+  } catch (error) {
+    if (codeOf(error) === 'EEXIST') return false;
+    throw error;
+  }
+}
