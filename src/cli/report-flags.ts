@@ -12,4 +12,8 @@ const reportFile = {
 export const reportFlags = {
   junit: { ...reportFile, describe: 'JUnit XML, for a CI server' },
   json: { ...reportFile, describe: 'Every result as JSON; also what --baseline reads' },
+  markdown: { ...reportFile, describe: 'Markdown that fits a pull-request comment' },
+  html: { ...reportFile, describe: 'One self-contained page, with search and filters' },
+  'run-results': { ...reportFile, describe: "dbt's run_results.json" },
+  metrics: { ...reportFile, describe: "Prometheus' text format" },
 } as const satisfies Record<ReportFormat, Options>;

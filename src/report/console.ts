@@ -112,7 +112,7 @@ function summary(report: RunReport, paint: Paint): string[] {
 }
 
 /** Lines behind a margin, the first of which carries the label. */
-function labelled(paint: Paint, tint: Tint, label: string, lines: readonly string[]): string[] {
+export function labelled(paint: Paint, tint: Tint, label: string, lines: readonly string[]): string[] {
   const head = paint('bold', paint(tint, label.padEnd(MARGIN)));
   return lines.map((line, at) => (at === 0 ? head + line : line && ' '.repeat(MARGIN) + line));
 }

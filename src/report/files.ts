@@ -14,6 +14,16 @@ type Render = (report: RunReport, extras: ReportExtras) => string;
 const FORMATS = {
   json: async (): Promise<Render> => (await import('./json.js')).jsonReport,
   junit: async (): Promise<Render> => (await import('./junit.js')).junitReport,
+  markdown: async (): Promise<Render> => {
+    const { markdownReport } = await import('./markdown.js');
+    return (report) => markdownReport(report);
+  },
+  html: async (): Promise<Render> => {
+    const { htmlReport } = await import('./html/page.js');
+    return (report, { history }) => htmlReport(report, history);
+  },
+  'run-results': async (): Promise<Render> => (await import('./run-results.js')).runResultsReport,
+  metrics: async (): Promise<Render> => (await import('./metrics.js')).metricsReport,
 };
 
 export type ReportFormat = keyof typeof FORMATS;
