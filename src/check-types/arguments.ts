@@ -45,7 +45,7 @@ export function bindArguments<Relation>(
     } else if (declaration.type === 'relation') {
       const relation = binding.relation(node);
       if (relation !== undefined) relations.set(name, relation);
-    } else if (isValid(name, node, declaration, problems)) {
+    } else if (isValidArgument(name, node, declaration, problems)) {
       values.set(name, node);
     }
   }
@@ -95,7 +95,12 @@ function checkCombination(type: CheckType, given: ReadonlyMap<string, YamlEntry>
   }
 }
 
-function isValid(name: string, node: YamlNode, declaration: ArgumentDeclaration, problems: Problems): boolean {
+export function isValidArgument(
+  name: string,
+  node: YamlNode,
+  declaration: ArgumentDeclaration,
+  problems: Problems,
+): boolean {
   const refuse = (wanted: string, hint?: string): false => {
     problems.add(`"${name}" must be ${wanted}.`, node.location, hint);
     return false;

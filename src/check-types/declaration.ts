@@ -1,5 +1,7 @@
 import type { Location } from '../support/errors.js';
+import type { Template } from '../template/index.js';
 import type { YamlNode } from '../yaml/nodes.js';
+import type { Shape } from './shapes.js';
 
 export const ARGUMENT_TYPES = [
   'column',
@@ -37,5 +39,10 @@ export interface CheckType {
   readonly needsOneOf: readonly string[];
   /** Arguments of which at most one may be given. */
   readonly exclusive: readonly string[];
+  /** What good data looks like, in words. */
+  readonly expected?: Template;
+  /** Named fragments, for the shape's templates and for the fragments after them. */
+  readonly fragments: ReadonlyMap<string, Template>;
+  readonly shape: Shape;
   readonly location: Location;
 }

@@ -1,0 +1,18 @@
+check_types:
+  - name: cardinality_equality
+    package: dbt_utils
+    summary: Each value stands as often in the column as in a column of another relation. A value that differs counts once for each side that has it.
+    arguments:
+      column_name: column
+      to: relation
+      field: { type: column, summary: The column of `to`. }
+    expected: "each {{ column_name }} stands as often as in {{ to }}.{{ field }}"
+    compare:
+      with: to
+      columns: "{{ column_name }}"
+      compare_columns: "{{ field }}"
+      fails: row_count <> compare_row_count
+      weight: case when row_count > 0 and compare_row_count > 0 then 2 else 1 end
+      shows:
+        num_rows: row_count
+        compare_num_rows: compare_row_count

@@ -1,0 +1,15 @@
+check_types:
+  - name: not_empty_string
+    package: dbt_utils
+    summary: No value in the column is empty text. NULL is left out.
+    arguments:
+      column_name: column
+      trim_whitespace: { type: boolean, default: true, summary: Whether text of only spaces is empty too. }
+    expected: "{{ column_name }} is never {{ 'blank' if trim_whitespace else 'empty' }}"
+    row:
+      # Lengths, because some collations take ' ' and '' for equal.
+      fails: "length({{ 'trim(' ~ column_name ~ ')' if trim_whitespace else column_name }}) = 0"
+      screen: "ascii({{ column_name }}) not between 33 and 127"
+      blind_spot:
+        when: "{{ sql.is_blank(column_name) if trim_whitespace }}"
+        reason: the value is only tabs or line ends

@@ -1,0 +1,9 @@
+check_types:
+  - name: not_null
+    package: dbt
+    summary: No row holds NULL in the column.
+    arguments:
+      column_name: column
+    expected: "{{ column_name }} is never NULL"
+    row:
+      fails: "{{ column_name }} is null"

@@ -1,0 +1,13 @@
+check_types:
+  - name: relationships
+    package: dbt
+    summary: Every value in the column is found in a column of another relation. NULL is left out. Counts rows.
+    arguments:
+      column_name: column
+      to: relation
+      field: { type: column, summary: The column of `to`. }
+    expected: "every {{ column_name }} is found in {{ to }}.{{ field }}"
+    lookup:
+      with: to
+      column: "{{ column_name }}"
+      compare_column: "{{ field }}"

@@ -1,0 +1,20 @@
+check_types:
+  - name: sequential_values
+    package: dbt_utils
+    summary: In order, each value is one step after the one before. NULL is left out.
+    arguments:
+      column_name: column
+      interval: { type: value, default: 1, summary: The size of a step. }
+      datepart: { type: time_part, optional: true, summary: "The unit of a step, for dates and times." }
+    expected: "{{ column_name }} goes up in steps of {{ interval }}{{ ' ' ~ datepart if datepart }}"
+    window:
+      order_by: "{{ column_name }}"
+      columns:
+        current_value: "{{ column_name }}"
+        previous_value: "lag({{ column_name }}) over ({{ window }})"
+      fails: >-
+        {% if datepart -%}
+        {{ sql.to_timestamp('current_value') }} <> {{ sql.to_timestamp(sql.add_time(datepart, interval, 'previous_value')) }}
+        {%- else -%}
+        current_value <> previous_value + {{ interval }}
+        {%- endif %}
