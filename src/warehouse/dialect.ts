@@ -1,4 +1,5 @@
 import type { Relation } from './relation.js';
+import type { Tuning } from './tuning.js';
 
 export const TIME_PARTS = [
   'microsecond',
@@ -25,6 +26,7 @@ export interface Dialect {
   readonly hasBooleans: boolean;
   /** Whether a join with no index to use would compare every pair of rows. */
   readonly joinsNeedIndex: boolean;
+  readonly tuning: Tuning;
   readonly syntax: Syntax;
 
   /** The name that the engine understands when it meets `name` without quotes. */
@@ -44,6 +46,8 @@ export interface Dialect {
   toText(sql: string): string;
   /** A floating-point number, for a division that keeps its digits. */
   toFloat(sql: string): string;
+  /** An expression that is the same for every row, such as one of the clock, written so that it is computed once. */
+  constant(sql: string): string;
   /** Sort keys for ascending order with NULL at the end. */
   nullsLast(sql: string): string;
   /** True where `sql` is text of only spaces, tabs and line ends, or of nothing. */

@@ -13,5 +13,6 @@ export const standardSql = {
   toTimestamp: (sql: string): string => `cast(${sql} as timestamp)`,
   toText: (sql: string): string => `cast(${sql} as varchar)`,
   toFloat: (sql: string): string => `cast(${sql} as double precision)`,
+  constant: (sql: string): string => sql,
   nullsLast: (sql: string): string => `${sql} nulls last`,
 };

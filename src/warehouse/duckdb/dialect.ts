@@ -1,11 +1,13 @@
 import type { Dialect } from '../dialect.js';
 import { standardSql } from '../standard-sql.js';
+import { duckdbTuning } from './tuning.js';
 
 export const duckdbDialect: Dialect = {
   ...standardSql,
   name: 'duckdb',
   quotesRelations: true,
   hasDatabases: true,
+  tuning: duckdbTuning,
   hasBooleans: true,
   joinsNeedIndex: false,
   syntax: { backslashEscapes: false, dollarQuotes: true, nestedComments: true, lineComments: ['--'] },

@@ -1,5 +1,6 @@
 import type { Dialect } from '../dialect.js';
 import { standardSql } from '../standard-sql.js';
+import { mysqlTuning } from './tuning.js';
 
 /** The driver turns NO_BACKSLASH_ESCAPES off, so a backslash is always an escape. */
 function text(value: string): string {
@@ -10,6 +11,7 @@ export const mysqlDialect: Dialect = {
   name: 'mysql',
   quotesRelations: true,
   hasDatabases: false,
+  tuning: mysqlTuning,
   hasBooleans: false,
   joinsNeedIndex: true,
   syntax: { backslashEscapes: true, dollarQuotes: false, nestedComments: false, lineComments: ['-- ', '#'] },
@@ -33,6 +35,7 @@ export const mysqlDialect: Dialect = {
   toTimestamp: (sql) => `cast(${sql} as datetime(6))`,
   toText: (sql) => `cast(${sql} as char)`,
   toFloat: (sql) => `(${sql} + 0e0)`,
+  constant: standardSql.constant,
   nullsLast: (sql) => `${sql} is null, ${sql}`,
   isBlank: (sql) =>
     `char_length(replace(replace(replace(replace(${sql}, ' ', ''), '\\t', ''), '\\n', ''), '\\r', '')) = 0`,

@@ -1,5 +1,6 @@
 import type { Dialect } from '../dialect.js';
 import { standardSql } from '../standard-sql.js';
+import { postgresTuning } from './tuning.js';
 
 /** An `E` string means the same whatever `standard_conforming_strings` says. */
 function text(value: string): string {
@@ -11,11 +12,13 @@ export const postgresDialect: Dialect = {
   name: 'postgres',
   quotesRelations: true,
   hasDatabases: true,
+  tuning: postgresTuning,
   hasBooleans: true,
   joinsNeedIndex: false,
   syntax: { backslashEscapes: false, dollarQuotes: true, nestedComments: true, lineComments: ['--'] },
   fold: (name) => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()),
   text,
+  constant: (sql) => `(select ${sql})`,
   isBlank: (sql) => `ltrim(${sql}, E' \\t\\n\\r') = ''`,
   matches: (sql, pattern) => `cast(${sql} as text) collate "default" ~ ${text(`^(?:${pattern})$`)}`,
 };

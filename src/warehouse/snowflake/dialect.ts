@@ -1,5 +1,6 @@
 import type { Dialect } from '../dialect.js';
 import { standardSql } from '../standard-sql.js';
+import { snowflakeTuning } from './tuning.js';
 
 function text(value: string): string {
   return standardSql.text(value.replaceAll('\\', '\\\\'));
@@ -10,6 +11,7 @@ export const snowflakeDialect: Dialect = {
   name: 'snowflake',
   quotesRelations: false,
   hasDatabases: true,
+  tuning: snowflakeTuning,
   hasBooleans: true,
   joinsNeedIndex: false,
   syntax: { backslashEscapes: true, dollarQuotes: true, nestedComments: false, lineComments: ['--', '//'] },

@@ -1,0 +1,74 @@
+import type { Shape } from '../check-types/shapes.js';
+import type { Check, Runtime, SqlBody, TypedBody } from '../project/check.js';
+import { DqError } from '../support/errors.js';
+import type { Dialect } from '../warehouse/dialect.js';
+import type { CompiledCheck, CompiledShape } from './compiled.js';
+import { type CompileContext, Renderer } from './renderer.js';
+import { compileAggregate } from './shapes/aggregate.js';
+import { compileCompare } from './shapes/compare.js';
+import { compileKeys } from './shapes/keys.js';
+import { compileLookup } from './shapes/lookup.js';
+import { compileQuery, findingOfQuery } from './shapes/query.js';
+import { compileRow } from './shapes/row.js';
+import { compileWindow } from './shapes/window.js';
+import { fragment, withoutTerminator } from './sql.js';
+import { expectation } from './variables.js';
+
+export interface CompileOptions {
+  /** Stands for the present, in place of the warehouse's clock. */
+  readonly asOf?: Date;
+}
+
+type CompiledBody = Omit<CompiledCheck, 'check' | 'config' | 'dialect'>;
+
+/** Turns a check into SQL parts. It connects only if a template queries, or the check needs a table's columns. */
+export async function compileCheck(
+  check: Check,
+  runtime: Runtime,
+  options: CompileOptions = {},
+): Promise<CompiledCheck> {
+  const { config, body } = await check.resolve(runtime);
+  const { dialect } = runtime.warehouse(check.warehouse);
+  const compiled =
+    body.kind === 'sql'
+      ? compileSql(body, check, dialect)
+      : await compileTyped(body, { runtime, asOf: options.asOf, location: check.location });
+  const failCalc = config.failCalc && fragment(config.failCalc, dialect, check.location);
+  const isDefault = !failCalc || /^count\s*\(\s*\*\s*\)$/i.test(failCalc);
+  return { ...compiled, check, dialect, config: { ...config, failCalc: isDefault ? undefined : failCalc } };
+}
+
+function compileSql(body: SqlBody, { location }: Check, dialect: Dialect): CompiledBody {
+  const query = fragment(withoutTerminator(body.sql, dialect), dialect, location);
+  if (query === '')
+    throw new DqError('This test renders no SQL.', { location, hint: 'Have it select the failing rows.' });
+  const finding = findingOfQuery(query, [], dialect);
+  return body.returnsCount
+    ? { expected: 'the query counts 0', finding: { ...finding, countQuery: query } }
+    : { expected: 'the query returns no rows', finding };
+}
+
+async function compileTyped(body: TypedBody, context: CompileContext): Promise<CompiledBody> {
+  const renderer = await Renderer.of(body, context);
+  const shape = await compileShape(body.type.shape, renderer);
+  return { ...shape, source: renderer.source, expected: await expectation(body) };
+}
+
+function compileShape(shape: Shape, renderer: Renderer): Promise<CompiledShape> {
+  switch (shape.kind) {
+    case 'row':
+      return compileRow(shape, renderer);
+    case 'aggregate':
+      return compileAggregate(shape, renderer);
+    case 'keys':
+      return compileKeys(shape, renderer);
+    case 'window':
+      return compileWindow(shape, renderer);
+    case 'lookup':
+      return compileLookup(shape, renderer);
+    case 'compare':
+      return compileCompare(shape, renderer);
+    case 'query':
+      return compileQuery(shape, renderer);
+  }
+}

@@ -1,0 +1,46 @@
+import type { Dialect } from '../warehouse/dialect.js';
+import { isNumberText, type YamlScalar } from '../yaml/nodes.js';
+
+const DATE = /^\d{4}-\d\d-\d\d$/;
+const TIMESTAMP = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d)(:\d\d(?:\.\d+)?)? ?(Z|[-+]\d\d(?::?\d\d)?)?$/;
+
+/** A bound or a step. As in dbt it is SQL, except that `2024-01-31` is a date and not a subtraction. */
+export function valueSql(text: string, dialect: Dialect): string {
+  if (DATE.test(text)) return `cast('${text}' as date)`;
+  const [, date, time, seconds = ':00', zone] = TIMESTAMP.exec(text) ?? [];
+  if (date !== undefined) {
+    const moment = new Date(`${date}T${time}${seconds}${zone?.length === 3 ? `${zone}:00` : (zone ?? 'Z')}`);
+    return zone && !Number.isNaN(moment.getTime())
+      ? dialect.instant(moment)
+      : dialect.toTimestamp(`'${date} ${time}${seconds}${zone ?? ''}'`);
+  }
+  return isNumberText(text) || /^(\w+|'[^']*')$/.test(text) ? text : `(${text})`;
+}
+
+/** The literals that one item of a value list stands for when it is quoted. */
+export function textLiterals(item: YamlScalar, dialect: Dialect): string[] {
+  if (!item.plain || !/^(true|false)$/i.test(item.text)) return [dialect.text(unescaped(item.text, dialect))];
+  // dbt writes a YAML boolean as Python does, so text columns that hold `True` keep passing.
+  const python = item.text.charAt(0).toUpperCase() + item.text.slice(1).toLowerCase();
+  return [...new Set([item.text, python])].map((text) => dialect.text(text));
+}
+
+/** dbt does not escape a value, so its users do. When every quote is escaped already, they meant one quote each. */
+function unescaped(text: string, dialect: Dialect): string {
+  const escaped = dialect.syntax.backslashEscapes ? /''|\\'/g : /''/g;
+  return text.replace(escaped, '').includes("'") ? text : text.replace(escaped, "'");
+}
+
+/** Whether a value is among the literals. NULL for NULL, as `in` is, even when the list is empty. */
+export function isIn(sql: string, literals: readonly string[], dialect: Dialect): string {
+  if (literals.length === 0) return `${sql} <> ${sql}`;
+  const digits = dialect.hasBooleans ? [] : literals.flatMap(digitOfBoolean);
+  // Where booleans are numbers, `0 = 'true'` holds. Comparing as text is right for both kinds of column.
+  if (digits.length > 0) return `${dialect.toText(sql)} in (${[...literals, ...new Set(digits)].join(', ')})`;
+  return `${sql} in (${literals.join(', ')})`;
+}
+
+function digitOfBoolean(literal: string): string[] {
+  if (/^'true'$/i.test(literal)) return ["'1'"];
+  return /^'false'$/i.test(literal) ? ["'0'"] : [];
+}

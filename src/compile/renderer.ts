@@ -1,0 +1,161 @@
+import type { Conditions as ConditionTemplates, NamedTemplates } from '../check-types/shapes.js';
+import type { Runtime, Table, TypedBody } from '../project/check.js';
+import { DqError, type Location } from '../support/errors.js';
+import { render, renderNative, type Scope, scopeOf, type Template, toText, type Value } from '../template/index.js';
+import type { Dialect } from '../warehouse/dialect.js';
+import type { ResultColumn } from '../warehouse/rows.js';
+import { splitList } from './columns.js';
+import type { Conditions, Source } from './compiled.js';
+import { columnsOf, DBT_SUBQUERY, enclosed, sourceOf } from './source.js';
+import { fragment, withoutTerminator } from './sql.js';
+import { listOf, sqlHelpers } from './sql-helpers.js';
+import { argumentValue, typedArguments } from './variables.js';
+
+export interface CompileContext {
+  readonly runtime: Runtime;
+  readonly asOf?: Date;
+  /** Where the check stands. */
+  readonly location: Location;
+}
+
+const STRICT = { strictUndefined: true };
+
+/** Renders a check type's templates for one check, on one of its relations and in that relation's dialect. */
+export class Renderer {
+  private constructor(
+    private readonly body: TypedBody,
+    private readonly context: CompileContext,
+    readonly source: Source,
+    readonly dialect: Dialect,
+    private readonly scope: Scope,
+  ) {}
+
+  static async of(
+    body: TypedBody,
+    context: CompileContext,
+    table: Table = body.table,
+    filter = body.where,
+  ): Promise<Renderer> {
+    const { dialect } = context.runtime.warehouse(table.warehouse);
+    const where = filter?.trim() ? fragment(filter, dialect, context.location) : undefined;
+    const direct = sourceOf(table, where, dialect);
+    const source = usesOwnSubquery(body) ? enclosed(direct) : direct;
+    let scope = variablesOf(body, source, dialect, context);
+    for (const [name, template] of body.type.fragments) {
+      scope = scopeOf({ [name]: await renderNative(template, scope, STRICT) }, scope);
+    }
+    return new Renderer(body, context, source, dialect, scope);
+  }
+
+  get location(): Location {
+    return this.context.location;
+  }
+
+  get groups(): string[] {
+    return listOf(this.scope.lookup('group_by_columns') ?? null).map(toText);
+  }
+
+  /** The same check, on the relation that an argument names. */
+  other(argument: string): Promise<Renderer> {
+    const table = this.body.arguments.relations.get(argument);
+    if (!table) throw new DqError(`${this.body.type.name} needs "${argument}".`, { location: this.location });
+    if (table.warehouse !== this.source.table.warehouse) {
+      throw new DqError(`${table.label} is in another warehouse.`, { location: this.location });
+    }
+    return Renderer.of(this.body, this.context, table, compareWhere(this.body) ?? '');
+  }
+
+  with(variables: Record<string, Value>): Renderer {
+    return new Renderer(this.body, this.context, this.source, this.dialect, scopeOf(variables, this.scope));
+  }
+
+  columns(): Promise<readonly ResultColumn[]> {
+    return columnsOf(this.source, this.context.runtime);
+  }
+
+  async sql(template: Template): Promise<string> {
+    const sql = await this.optionalSql(template);
+    if (sql === undefined) throw new DqError('This template renders no SQL.', { location: template.location });
+    return sql;
+  }
+
+  async optionalSql(template: Template | undefined): Promise<string | undefined> {
+    const value = template && (await renderNative(template, this.scope, STRICT));
+    if (!template || value === undefined || value === null) return undefined;
+    return fragment(toText(value), this.dialect, template.location) || undefined;
+  }
+
+  async query(template: Template): Promise<string> {
+    const sql = withoutTerminator(await render(template, this.scope, STRICT), this.dialect);
+    return fragment(sql, this.dialect, template.location);
+  }
+
+  async texts(template: Template | undefined): Promise<string[]> {
+    return template ? listOf(await renderNative(template, this.scope, STRICT)).map(toText) : [];
+  }
+
+  /** SQL expressions, from a list or from text with commas. */
+  async list(template: Template | undefined): Promise<string[]> {
+    const texts = await this.texts(template);
+    return texts.flatMap((text) => splitList(fragment(text, this.dialect, this.location), this.dialect));
+  }
+
+  async requiredList(template: Template): Promise<string[]> {
+    const list = await this.list(template);
+    if (list.length === 0) throw new DqError('This template names no column.', { location: template.location });
+    return list;
+  }
+
+  async named(templates: NamedTemplates): Promise<Map<string, string>> {
+    const rendered = new Map<string, string>();
+    for (const [name, template] of templates) rendered.set(name, await this.sql(template));
+    return rendered;
+  }
+
+  async conditions({ fails, blindSpot }: ConditionTemplates): Promise<Conditions> {
+    const when = await this.optionalSql(blindSpot?.when);
+    const weight = await this.optionalSql(blindSpot?.weight);
+    return {
+      fails: await this.sql(fails),
+      blindSpot: blindSpot && when ? { when, weight, reason: blindSpot.reason } : undefined,
+    };
+  }
+}
+
+/** Values are made when a template asks, since an argument that is SQL need only be valid on the side that uses it. */
+function variablesOf(body: TypedBody, source: Source, dialect: Dialect, context: CompileContext): Scope {
+  const relation = (name: string, table: Table): string => {
+    if (table.warehouse !== source.table.warehouse) {
+      throw new DqError(`${body.type.name} cannot read ${table.label}, which is in another warehouse.`, {
+        location: context.location,
+      });
+    }
+    const filter = compareWhere(body);
+    const rows = sourceOf(table, filter && fragment(filter, dialect, context.location), dialect);
+    return enclosed(rows, `dq_${name}`).from;
+  };
+  return {
+    names: () => ['model', 'sql', 'typed', ...body.type.arguments.keys()],
+    lookup(name) {
+      const table = body.arguments.relations.get(name);
+      if (table) return relation(name, table);
+      if (body.type.arguments.has(name)) return argumentValue(body, name, source, dialect);
+      if (name === 'model') return enclosed(source).from;
+      if (name === 'sql') return sqlHelpers(dialect, context.asOf);
+      return name === 'typed' ? typedArguments(body) : body.scope.lookup(name);
+    },
+  };
+}
+
+function compareWhere(body: TypedBody): string | undefined {
+  const node = body.arguments.values.get('compare_where');
+  return node?.kind === 'scalar' ? node.text : undefined;
+}
+
+/** A free query reads `{{ model }}`, and SQL written for dbt may name dbt's alias of the filtered table. */
+function usesOwnSubquery({ type, arguments: { values } }: TypedBody): boolean {
+  return (
+    type.shape.kind === 'query' ||
+    [...values.values()].some((node) => node.kind === 'scalar' && node.text.includes(DBT_SUBQUERY))
+  );
+}

@@ -1,0 +1,55 @@
+import type { AggregateShape } from '../../check-types/shapes.js';
+import type { Dialect } from '../../warehouse/dialect.js';
+import { carry, distinctOutputs } from '../columns.js';
+import type { AggregateParts, CompiledShape, Finding, Output, Source } from '../compiled.js';
+import { Measures, overMeasures } from '../measures.js';
+import type { Renderer } from '../renderer.js';
+import { badCondition, countWhere, positions, select, subquery } from '../sql.js';
+
+export async function compileAggregate(shape: AggregateShape, renderer: Renderer): Promise<CompiledShape> {
+  const { source, groups, dialect } = renderer;
+  const measures = new Map([...(await renderer.named(shape.measures))].map(([name, sql]) => [name.toLowerCase(), sql]));
+  const shown =
+    shape.shows.size > 0
+      ? await renderer.named(shape.shows)
+      : [...measures.keys()].map((name) => [name, name] as const);
+  const parts: AggregateParts = {
+    kind: 'aggregate',
+    ...(await renderer.conditions(shape)),
+    measures,
+    groups,
+    shows: [...shown].map(([name, sql]) => ({ name, sql, origin: overMeasures(sql, measures, String, dialect) })),
+    screen: await renderer.optionalSql(shape.screen),
+    passesOnPart: shape.passesOnPart,
+  };
+  return { finding: findingOf(parts, source, dialect), parts };
+}
+
+function findingOf(parts: AggregateParts, source: Source, dialect: Dialect): Finding {
+  const measures = new Measures();
+  const resolve = (sql: string): string => overMeasures(sql, parts.measures, measures.use, dialect);
+  const grouped = carry(parts.groups, 'dq_group', dialect);
+  const isGrouped = parts.groups.length > 0;
+  const shows = parts.shows.map((output): Output => ({ ...output, sql: resolve(output.sql) }));
+  const judged = {
+    fails: resolve(parts.fails),
+    blindSpot: parts.blindSpot && { ...parts.blindSpot, when: resolve(parts.blindSpot.when) },
+    rows: measures.use('count(*)'),
+  };
+  const scan = select({
+    ...source,
+    columns: [...grouped.columns, ...measures.columns()],
+    groupBy: positions(parts.groups.length),
+  });
+  const ofNoRows = subquery(select({ columns: measures.columns(), from: source.from, where: '1 = 0' }), 'dq_empty');
+  return {
+    ...judged,
+    from: subquery(scan, 'dq_measures'),
+    unit: isGrouped ? 'group' : 'table',
+    shows: distinctOutputs([...grouped.outputs, ...shows]),
+    groups: grouped.outputs,
+    failsWhenEmpty: isGrouped
+      ? `(${select({ columns: [countWhere(badCondition(judged, true))], from: ofNoRows })}) > 0`
+      : undefined,
+  };
+}

@@ -1,0 +1,95 @@
+import type { CompareShape } from '../../check-types/shapes.js';
+import { DqError } from '../../support/errors.js';
+import { didYouMean } from '../../support/suggest.js';
+import type { ResultColumn } from '../../warehouse/rows.js';
+import { columnName } from '../columns.js';
+import type { Renderer } from '../renderer.js';
+
+/** One part of the key by which two relations are compared, as SQL on each side. */
+export interface KeyPair {
+  /** On the check's own side, before any rounding. */
+  readonly column: string;
+  readonly own: string;
+  readonly other: string;
+}
+
+/** dbt rounds to six places before it rounds to the precision, which decides some ties. */
+const DBT_SCALE = 6;
+
+export async function comparedKeys(shape: CompareShape, own: Renderer, other: Renderer): Promise<KeyPair[]> {
+  const columns = await own.list(shape.columns);
+  const keys =
+    columns[0] === '*'
+      ? await everyColumn(own, other, await own.texts(shape.exclude))
+      : paired(columns, await other.list(shape.compareColumns ?? shape.columns), own);
+  const precision = await own.optionalSql(shape.precision);
+  if (precision === undefined) return keys;
+
+  const fractional = (await own.columns()).filter(({ kind }) => kind === 'float' || kind === 'decimal').map(lowerName);
+  const scale = Number(precision) > DBT_SCALE ? Number(precision) + 2 : DBT_SCALE;
+  const rounded = (sql: string): string => `round(cast(${sql} as decimal(38, ${scale})), ${precision})`;
+  return keys.map((key) =>
+    fractional.includes(columnName(key.column, own.dialect)?.toLowerCase() ?? '')
+      ? { ...key, own: rounded(key.own), other: rounded(key.other) }
+      : key,
+  );
+}
+
+function paired(own: readonly string[], other: readonly string[], { location }: Renderer): KeyPair[] {
+  if (own.length !== other.length) {
+    throw new DqError(`The two sides name ${own.length} and ${other.length} columns to compare.`, { location });
+  }
+  return own.map((column, at) => ({ column, own: column, other: other[at] ?? column }));
+}
+
+/** Columns are paired by name, exactly where that can be done and otherwise in any letter case. */
+async function everyColumn(own: Renderer, other: Renderer, exclude: readonly string[]): Promise<KeyPair[]> {
+  const [ownAll, otherAll] = await Promise.all([own.columns(), other.columns()]);
+  const { location } = own;
+  const excluded = exclude.map((name) => name.replace(/^["`]|["`]$/g, '').toLowerCase());
+  const known = [...ownAll, ...otherAll].map(lowerName);
+  const unknown = excluded.find((name) => !known.includes(name));
+  if (unknown !== undefined) {
+    throw new DqError(`Neither relation has the column "${unknown}" to exclude.`, {
+      location,
+      hint: didYouMean(unknown, known),
+    });
+  }
+  const isCompared = (column: ResultColumn): boolean => !excluded.includes(lowerName(column));
+  const unpaired = new Set(otherAll.filter(isCompared));
+  const onlyOwn: string[] = [];
+  const keys = ownAll.filter(isCompared).flatMap((column): KeyPair[] => {
+    const namesakes = [...unpaired].filter((candidate) => lowerName(candidate) === lowerName(column));
+    const match = namesakes.find(({ name }) => name === column.name) ?? namesakes[0];
+    if (!match) {
+      onlyOwn.push(column.name);
+      return [];
+    }
+    unpaired.delete(match);
+    const sql = own.dialect.quote(column.name);
+    return [{ column: sql, own: sql, other: other.dialect.quote(match.name) }];
+  });
+  const differences = [
+    onlyIn(own, onlyOwn),
+    onlyIn(
+      other,
+      [...unpaired].map(({ name }) => name),
+    ),
+  ].flat();
+  if (differences.length > 0) {
+    throw new DqError(`The two relations have different columns: ${differences.join('; ')}.`, {
+      location,
+      hint: 'Choose the columns with compare_columns or exclude_columns.',
+    });
+  }
+  if (keys.length === 0) throw new DqError('Every column is excluded, so nothing is left to compare.', { location });
+  return keys;
+}
+
+function onlyIn({ source }: Renderer, names: readonly string[]): string[] {
+  return names.length > 0 ? [`only ${source.table.label} has ${names.join(', ')}`] : [];
+}
+
+function lowerName({ name }: ResultColumn): string {
+  return name.toLowerCase();
+}

@@ -1,0 +1,85 @@
+import type { CompareShape } from '../../check-types/shapes.js';
+import { carry, distinctOutputs } from '../columns.js';
+import type { CompiledShape } from '../compiled.js';
+import type { Renderer } from '../renderer.js';
+import { positions, select, subquery } from '../sql.js';
+import { comparedKeys, type KeyPair } from './compare-keys.js';
+
+export async function compileCompare(shape: CompareShape, renderer: Renderer): Promise<CompiledShape> {
+  const { groups, dialect } = renderer;
+  const other = await renderer.other(shape.with);
+  const keys = await comparedKeys(shape, renderer, other);
+  const grouped = carry(groups, 'dq_group', dialect);
+  const keyed = carry(
+    keys.map(({ column }) => column),
+    'dq_key',
+    dialect,
+  );
+  const counts = countsOfBoth(renderer, other, keys);
+
+  const groupIsNull = grouped.outputs.map(({ sql }) => `${sql} is null`).join(' or ') || '1 = 0';
+  const judge = renderer.with({ group_is_null: `(${groupIsNull})` });
+  const shown = shape.shows.size > 0 ? [...(await judge.named(shape.shows))] : COUNTS;
+  return {
+    finding: {
+      ...(await judge.conditions(shape)),
+      from: subquery(counts, 'dq_counts'),
+      unit: unitOf(keys.length, groups.length),
+      shows: distinctOutputs([
+        ...grouped.outputs,
+        ...keyed.outputs,
+        ...shown.map(([name, sql]) => ({ name, sql, origin: '' })),
+      ]),
+      groups: grouped.outputs,
+      weight: await judge.optionalSql(shape.weight),
+      imbalance: await judge.optionalSql(shape.imbalance),
+      rows: 'abs(row_count - compare_row_count)',
+    },
+  };
+}
+
+const COUNTS = ['row_count', 'compare_row_count'].map((name) => [name, name] as const);
+
+function unitOf(keys: number, groups: number): CompiledShape['finding']['unit'] {
+  if (keys > 0) return keys === 1 ? 'value' : 'row';
+  return groups > 0 ? 'group' : 'table';
+}
+
+/**
+ * One row for each group and key, with its count on either side. Stacking the sides and grouping matches NULL with
+ * NULL and needs neither FULL JOIN nor EXCEPT, which not every engine has.
+ */
+function countsOfBoth(own: Renderer, other: Renderer, keys: readonly KeyPair[]): string {
+  const names = [...own.groups.map((_, at) => `dq_group_${at + 1}`), ...keys.map((_, at) => `dq_key_${at + 1}`)];
+  // Groups are few, so each side is counted first. Keys may all differ, and then that would only double the work.
+  const countFirst = keys.length === 0;
+  const side = ({ source, groups }: Renderer, keySql: string[], isOwn: boolean): string => {
+    const count = countFirst ? 'count(*)' : '1';
+    return select({
+      ...source,
+      columns: [
+        ...[...groups, ...keySql].map((sql, at) => `${sql} as ${names[at]}`),
+        `${isOwn ? count : '0'} as dq_own`,
+        `${isOwn ? '0' : count} as dq_other`,
+      ],
+      groupBy: countFirst ? positions(names.length) : [],
+    });
+  };
+  const sides = [
+    side(
+      own,
+      keys.map((key) => key.own),
+      true,
+    ),
+    side(
+      other,
+      keys.map((key) => key.other),
+      false,
+    ),
+  ];
+  return select({
+    columns: [...names, 'sum(dq_own) as row_count', 'sum(dq_other) as compare_row_count'],
+    from: subquery(sides.join('\nunion all\n'), 'dq_sides'),
+    groupBy: names,
+  });
+}

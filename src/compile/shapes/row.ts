@@ -1,0 +1,53 @@
+import type { RowShape } from '../../check-types/shapes.js';
+import { carry, distinctOutputs, outputOf } from '../columns.js';
+import type { CompiledShape, Conditions, Finding } from '../compiled.js';
+import type { Renderer } from '../renderer.js';
+import { ALWAYS, badCondition, flag, narrowed, positions, select, subquery } from '../sql.js';
+
+export async function compileRow(shape: RowShape, renderer: Renderer): Promise<CompiledShape> {
+  const { source, groups, dialect } = renderer;
+  const conditions = await renderer.conditions(shape);
+  const value = await renderer.optionalSql(shape.perValue);
+  const screen = (await renderer.optionalSql(shape.screen)) ?? badCondition(conditions, true);
+  const wholeRows: Finding = {
+    ...conditions,
+    from: source.from,
+    where: source.where,
+    unit: 'row',
+    shows: '*',
+    groups: groups.map((group) => outputOf(group, group, dialect)),
+  };
+  return {
+    finding: value === undefined ? wholeRows : distinctValues(value, conditions, renderer),
+    parts: { kind: 'row', ...conditions, screen, countsRows: value === undefined },
+  };
+}
+
+function distinctValues(value: string, conditions: Conditions, { source, groups, dialect }: Renderer): Finding {
+  const grouped = carry(groups, 'dq_group', dialect);
+  const { blindSpot } = conditions;
+  const values = select({
+    ...narrowed(source, badCondition(conditions, true), dialect),
+    columns: [
+      ...grouped.columns,
+      `${value} as dq_value`,
+      'count(*) as dq_rows',
+      ...(blindSpot ? [`max(${flag(conditions.fails)}) as dq_fails`] : []),
+    ],
+    groupBy: positions(groups.length + 1),
+  });
+  return {
+    from: subquery(values, 'dq_values'),
+    unit: 'value',
+    fails: blindSpot ? 'dq_fails = 1' : ALWAYS,
+    blindSpot: blindSpot && { when: 'dq_fails = 0', reason: blindSpot.reason },
+    shows: distinctOutputs([
+      ...grouped.outputs,
+      outputOf(value, 'dq_value', dialect),
+      { name: 'n_records', sql: 'dq_rows', origin: '' },
+    ]),
+    dbtColumns: { value_field: 'dq_value' },
+    groups: grouped.outputs,
+    rows: 'dq_rows',
+  };
+}

@@ -1,0 +1,32 @@
+import type { WindowShape } from '../../check-types/shapes.js';
+import { carry, distinctOutputs } from '../columns.js';
+import type { CompiledShape } from '../compiled.js';
+import type { Renderer } from '../renderer.js';
+import { select, subquery } from '../sql.js';
+
+export async function compileWindow(shape: WindowShape, renderer: Renderer): Promise<CompiledShape> {
+  const { source, groups, dialect } = renderer;
+  const partitions = await renderer.list(shape.partitionBy);
+  const order = (await renderer.requiredList(shape.orderBy)).map((key) => dialect.nullsLast(key));
+  const within = [...groups, ...partitions];
+  const window = `${within.length > 0 ? `partition by ${within.join(', ')} ` : ''}order by ${order.join(', ')}`;
+  const columns = [...(await renderer.with({ window }).named(shape.columns))];
+  const [grouped, partitioned] = [carry(groups, 'dq_group', dialect), carry(partitions, 'dq_partition', dialect)];
+  const ordered = select({
+    ...source,
+    columns: [...grouped.columns, ...partitioned.columns, ...columns.map(([name, sql]) => `${sql} as ${name}`)],
+  });
+  return {
+    finding: {
+      ...(await renderer.conditions(shape)),
+      from: subquery(ordered, 'dq_ordered'),
+      unit: 'row',
+      shows: distinctOutputs([
+        ...grouped.outputs,
+        ...partitioned.outputs,
+        ...columns.map(([name, origin]) => ({ name, sql: name, origin })),
+      ]),
+      groups: grouped.outputs,
+    },
+  };
+}

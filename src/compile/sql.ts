@@ -1,0 +1,121 @@
+import { DqError, type Location } from '../support/errors.js';
+import type { Dialect } from '../warehouse/dialect.js';
+import { isCode, type SqlToken, tokenize } from '../warehouse/sql-text.js';
+import type { Conditions, RowSet } from './compiled.js';
+
+export const ALWAYS = '1 = 1';
+
+export function allOf(conditions: readonly (string | undefined)[]): string {
+  return joined(conditions, 'and');
+}
+
+export function anyOf(conditions: readonly (string | undefined)[]): string {
+  return joined(conditions, 'or');
+}
+
+function joined(conditions: readonly (string | undefined)[], operator: 'and' | 'or'): string {
+  const given = conditions.filter((sql): sql is string => !!sql && (operator === 'or' || sql !== ALWAYS));
+  if (given.length <= 1) return given[0] ?? ALWAYS;
+  return given.map((condition) => `(${condition})`).join(` ${operator} `);
+}
+
+/** 1 where the condition holds, and 0 where it is false or NULL. */
+export function flag(condition: string): string {
+  return `case when ${condition} then 1 else 0 end`;
+}
+
+export function countWhere(condition: string): string {
+  return condition === ALWAYS ? 'count(*)' : `count(case when ${condition} then 1 end)`;
+}
+
+/** What fails, with or without the blind spot. */
+export function badCondition(conditions: Conditions, withBlindSpot: boolean): string {
+  return anyOf([conditions.fails, withBlindSpot ? conditions.blindSpot?.when : undefined]);
+}
+
+export interface Select extends RowSet {
+  readonly columns: readonly string[];
+  readonly groupBy?: readonly string[];
+  readonly having?: string;
+  readonly orderBy?: readonly string[];
+  readonly limit?: number;
+}
+
+export function select({ columns, from, where, groupBy, having, orderBy, limit }: Select): string {
+  const list = columns.join(', ');
+  return [
+    list.length <= 100 ? `select ${list}` : `select\n  ${columns.join(',\n  ')}`,
+    `from ${from}`,
+    where && where !== ALWAYS ? `where ${where}` : '',
+    groupBy?.length ? `group by ${groupBy.join(', ')}` : '',
+    having ? `having ${having}` : '',
+    orderBy?.length ? `order by ${orderBy.join(', ')}` : '',
+    limit === undefined ? '' : `limit ${limit}`,
+  ]
+    .filter((clause) => clause !== '')
+    .join('\n');
+}
+
+/** A query as something to select from. It is not indented, which would change a string that spans lines. */
+export function subquery(query: string, alias: string): string {
+  return `(\n${query}\n) ${alias}`;
+}
+
+/** `1, 2, 3`: grouping by position spares engines from matching two copies of one expression. */
+export function positions(count: number): string[] {
+  return Array.from({ length: count }, (_, index) => String(index + 1));
+}
+
+/**
+ * The rows that also meet `condition`. Engines test the parts of an `and` in any order, so a condition that could
+ * raise an error is guarded by the filter: `x / y > 1` must not meet the rows that `y <> 0` leaves out.
+ */
+export function narrowed(rows: RowSet, condition: string, dialect: Dialect): RowSet {
+  const guard = rows.where !== undefined && !isPlainCondition(condition, dialect);
+  const guarded = guard ? `case when ${rows.where} then ${condition} else false end` : condition;
+  return { from: rows.from, where: allOf([rows.where, guarded]) };
+}
+
+const HARMLESS_BEFORE_BRACKET = /^(and|or|not|in|between|coalesce|length|trim|ltrim|char_length|replace|ascii)$/i;
+
+/** Only comparisons of columns and literals: nothing that could fail on some row, or take long. */
+export function isPlainCondition(sql: string, dialect: Dialect): boolean {
+  const code = tokenize(sql, dialect.syntax).filter(isCode);
+  return code.every((token, at) => {
+    if (token.kind === 'symbol') return '()<>=!,.'.includes(token.text);
+    if (code[at + 1]?.text === '(') return HARMLESS_BEFORE_BRACKET.test(token.text);
+    return !/^(select|div|mod|regexp|rlike|similar)$/i.test(token.text);
+  });
+}
+
+/**
+ * A user's SQL, made safe to set among other SQL. An open quote or bracket could otherwise pair up with one in a
+ * check that shares the query, and change what both mean.
+ */
+export function fragment(sql: string, dialect: Dialect, location: Location): string {
+  const tokens = tokenize(sql.trim(), dialect.syntax);
+  const fault = faultOf(tokens);
+  if (fault) throw new DqError(`This SQL has ${fault}: ${sql.trim().slice(0, 200)}`, { location });
+  return tokens.at(-1)?.kind === 'comment' ? `${sql.trim()}\n` : sql.trim();
+}
+
+/** A whole query without its closing semicolon, so that it can be a subquery. */
+export function withoutTerminator(query: string, dialect: Dialect): string {
+  const tokens = tokenize(query, dialect.syntax);
+  const end = tokens.findLastIndex((token) => isCode(token) && token.text !== ';');
+  return tokens
+    .slice(0, end + 1)
+    .map((token) => token.text)
+    .join('');
+}
+
+function faultOf(tokens: readonly SqlToken[]): string | undefined {
+  let depth = 0;
+  for (const { kind, text } of tokens) {
+    if (kind === 'unclosed') return 'a quote or comment that is never closed';
+    if (text === ';') return 'a semicolon, but a check is one read-only statement';
+    if (text === '(') depth++;
+    if (text === ')' && --depth < 0) break;
+  }
+  return depth === 0 ? undefined : 'brackets that do not pair up';
+}

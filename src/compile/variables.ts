@@ -1,0 +1,114 @@
+import { timePartOf } from '../check-types/arguments.js';
+import type { ArgumentType } from '../check-types/declaration.js';
+import type { TypedBody } from '../project/check.js';
+import { type Dict, render, type Scope, scopeOf, type Value } from '../template/index.js';
+import type { Dialect } from '../warehouse/dialect.js';
+import { booleanOf, isNull, type YamlNode, type YamlScalar } from '../yaml/nodes.js';
+import { columnSql, splitList } from './columns.js';
+import type { Source } from './compiled.js';
+import { textLiterals, valueSql } from './literals.js';
+import { fragment } from './sql.js';
+
+const LONGEST_EXPECTATION = 400;
+
+/** What an argument is in a check type's templates: SQL for the source's dialect, unless it is plain data. */
+export function argumentValue(body: TypedBody, name: string, source: Pick<Source, 'alias'>, dialect: Dialect): Value {
+  const node = body.arguments.values.get(name);
+  const type = body.type.arguments.get(name)?.type;
+  if (!node || !type) return type === 'columns' ? [] : null;
+  const sql = (item: YamlScalar): string => fragment(item.text, dialect, item.location);
+  const column = (text: string): string => columnSql(text, source, dialect);
+  const items = scalarsOf(node);
+  const [first] = items;
+  switch (type) {
+    case 'columns':
+      return items.flatMap((item) => splitList(sql(item), dialect)).map(column);
+    case 'values':
+      return listedValues(items, isQuoting(body), dialect);
+    case 'column':
+      return first ? column(sql(first)) : null;
+    case 'value':
+      return first ? valueSql(sql(first), dialect) : null;
+    case 'sql':
+      return first ? sql(first) : null;
+    default:
+      return plainValue(node, type);
+  }
+}
+
+/** Each argument as it was typed. */
+export function typedArguments({ arguments: { values }, type }: TypedBody): Dict {
+  return new Map(
+    [...values].map(([name, node]): [Value, Value] => {
+      const isList = ['columns', 'texts'].includes(type.arguments.get(name)?.type ?? '');
+      return [name, isList ? scalarsOf(node).map(asTyped) : asTyped(node)];
+    }),
+  );
+}
+
+/** The type's `expected` sentence, in which arguments read as the user typed them. */
+export async function expectation(body: TypedBody): Promise<string> {
+  const { type, where } = body;
+  const sentence = type.expected ? await render(type.expected, wordsOf(body)) : type.summary || `${type.name} holds`;
+  const groups = body.arguments.values.get('group_by_columns');
+  const qualifiers = [
+    groups &&
+      `for each ${scalarsOf(groups)
+        .map(({ text }) => text)
+        .join(', ')}`,
+    where && `where ${where}`,
+  ];
+  const shortened =
+    sentence.length > LONGEST_EXPECTATION ? `${sentence.slice(0, LONGEST_EXPECTATION).replace(/\S*$/, '')}…` : sentence;
+  return [shortened.trim(), ...qualifiers.filter((part) => !!part)].join(', ').replace(/\s+/g, ' ');
+}
+
+function wordsOf(body: TypedBody): Scope {
+  const typed = typedArguments(body);
+  const words = [...body.type.arguments].map(([name, { type }]): [string, Value] => {
+    const node = body.arguments.values.get(name);
+    const isWorded = node && (type === 'boolean' || type === 'time_part');
+    return [
+      name,
+      isWorded ? plainValue(node, type) : (body.arguments.relations.get(name)?.label ?? typed.get(name) ?? null),
+    ];
+  });
+  return scopeOf({ ...Object.fromEntries(words), model: body.table.label }, body.scope);
+}
+
+/** NULL is dropped: no value is ever equal to it, and in a `not in` it would pass them all. */
+function listedValues(items: readonly YamlScalar[], quoted: boolean, dialect: Dialect): string[] {
+  const values = items.filter((item) => !isNull(item));
+  if (quoted) return values.flatMap((item) => textLiterals(item, dialect));
+  return values
+    .filter(({ text }) => !/^\s*null\s*$/i.test(text))
+    .map(({ text, location }) =>
+      text.includes(',') ? fragment(text, dialect, location) : valueSql(fragment(text, dialect, location), dialect),
+    );
+}
+
+/** As in dbt, a type's `quote` argument decides whether its values are text or SQL. */
+function isQuoting(body: TypedBody): boolean {
+  const quote = body.arguments.values.get('quote');
+  return quote?.kind !== 'scalar' || booleanOf(quote.text.trim()) !== false;
+}
+
+function plainValue(node: YamlNode, type: ArgumentType): Value {
+  if (type === 'texts') return scalarsOf(node).map(asTyped);
+  if (node.kind !== 'scalar') return asTyped(node);
+  const text = node.text.trim();
+  if (type === 'boolean') return booleanOf(text) ?? null;
+  if (type === 'time_part') return timePartOf(text) ?? null;
+  if (type === 'integer' || type === 'number') return /^[-+]?\d+$/.test(text) ? BigInt(text) : Number(text);
+  return node.text;
+}
+
+function asTyped(node: YamlNode): Value {
+  if (node.kind === 'list') return node.items.map(asTyped);
+  if (node.kind === 'map') return new Map([...node.entries].map(([key, { value }]) => [key, asTyped(value)]));
+  return isNull(node) ? null : node.text;
+}
+
+function scalarsOf(node: YamlNode): YamlScalar[] {
+  return (node.kind === 'list' ? node.items : [node]).filter((item) => item.kind === 'scalar');
+}

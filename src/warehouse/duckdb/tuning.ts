@@ -1,0 +1,8 @@
+import type { Tuning } from '../tuning.js';
+
+export const duckdbTuning: Tuning = {
+  filtersFirst: false,
+  probes: true,
+  sharesKeyScreens: false,
+  keyDigest: () => undefined,
+};
