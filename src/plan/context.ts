@@ -1,0 +1,61 @@
+import { columnName } from '../compile/columns.js';
+import type { CompiledCheck, Source } from '../compile/compiled.js';
+import type { ColumnInfo, TableInfo } from '../warehouse/catalog.js';
+import type { Dialect } from '../warehouse/dialect.js';
+import { relationKey } from '../warehouse/relation.js';
+
+/** What the planner knows, besides the checks. */
+export interface PlanContext {
+  readonly dialect: Dialect;
+  /** By `relationKey`. A table that is not here is planned for blind. */
+  readonly tables: ReadonlyMap<string, TableInfo>;
+  readonly proofs: boolean;
+  /** Whether sample values are wanted. */
+  readonly withValues: boolean;
+}
+
+/** Below this, a query costs more to send than to run, so the fewest queries win. */
+export const LARGE_TABLE_ROWS = 20_000;
+/** A view or query of unknown size starts early, since it may be the slowest of all. */
+const UNKNOWN_ROWS = 1_000_000;
+
+export function tableOf({ table }: Source, context: PlanContext): TableInfo | undefined {
+  return table.relation && context.tables.get(relationKey(table.relation));
+}
+
+/** The described column that some SQL is, if it is just a column. */
+export function columnOf(sql: string, table: TableInfo | undefined, dialect: Dialect): ColumnInfo | undefined {
+  const name = columnName(sql, dialect);
+  if (name === undefined || !table) return undefined;
+  const exact = table.columns.find((column) => column.name === name);
+  // An engine that folds unquoted names takes quoted ones exactly. The others ignore letter case.
+  const ignoresCase = dialect.fold('aA') === 'aA';
+  return (
+    exact ?? (ignoresCase ? table.columns.find((column) => asciiLower(column.name) === asciiLower(name)) : undefined)
+  );
+}
+
+function asciiLower(name: string): string {
+  return name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+}
+
+export function rowsOf(source: Source | undefined, context: PlanContext): number {
+  return (source && tableOf(source, context)?.estimatedRows) ?? UNKNOWN_ROWS;
+}
+
+/** Work for each row, in units of reading it. Only their order matters. */
+export const COST = { read: 1, condition: 0.25, measure: 0.5, group: 2, digest: 4, join: 5, sort: 10 } as const;
+
+export function costAlone({ source, parts }: CompiledCheck, context: PlanContext): number {
+  const rows = rowsOf(source, context);
+  switch (parts?.kind) {
+    case 'row':
+      return rows * COST.read;
+    case 'aggregate':
+      return rows * (COST.read + parts.groups.length * COST.group);
+    case 'lookup':
+      return (rows + rowsOf(parts.parent, context)) * COST.join;
+    default:
+      return rows * COST.sort;
+  }
+}

@@ -1,0 +1,68 @@
+import type { CompiledCheck, Finding } from '../compile/compiled.js';
+import { badRows, shownColumns } from '../compile/failing-rows.js';
+import { ALWAYS, flag, select } from '../compile/sql.js';
+import { sum } from '../support/collections.js';
+import type { Rows } from '../warehouse/rows.js';
+import { type Candidate, countOf, type Listing, type Tally } from './step.js';
+
+/** A check with no more failing candidates than this is counted and sampled by one query. */
+export const MOST_LISTED = 50;
+
+const BOOKKEEPING = ['dq_blind', 'dq_weight', 'dq_at_fault', 'dq_imbalance'] as const;
+
+export interface ListingRequest {
+  readonly most: number;
+  readonly withBlindSpot: boolean;
+  /** Without values, only the weight of each candidate leaves the warehouse. */
+  readonly withValues: boolean;
+}
+
+/** Selects failing candidates, the worst first where sorting them costs nothing more. One extra shows if more exist. */
+export function listingSql(check: CompiledCheck, { most, withBlindSpot, withValues }: ListingRequest): string {
+  const { fails, blindSpot, rows, imbalance = '0', unit, shows } = check.finding;
+  const weight = weightSql(check.finding);
+  const bookkeeping = [blindSpot && fails !== ALWAYS ? `1 - ${flag(fails)}` : '0', weight, rows ?? weight, imbalance];
+  const shown = withValues ? shownColumns(check) : [];
+  // The first column breaks ties, so that the same data gives the same samples.
+  const order = ['dq_blind', 'dq_at_fault desc', ...shown.slice(0, 1).map(() => '1')];
+  return select({
+    ...badRows(check, withBlindSpot),
+    columns: [...shown, ...bookkeeping.map((sql, at) => `${sql} as ${BOOKKEEPING[at]}`)],
+    orderBy: typeof shows === 'string' || unit === 'table' || !rows ? [] : order,
+    limit: most + 1,
+  });
+}
+
+/** How many failures a bad candidate counts for, in the blind spot or not. */
+export function weightSql({ fails, weight = '1', blindSpot }: Finding): string {
+  return blindSpot?.weight ? `case when ${fails} then ${weight} else ${blindSpot.weight} end` : weight;
+}
+
+export function readListing({ columns, rows }: Rows, most: number): Listing {
+  const width = columns.length - BOOKKEEPING.length;
+  const candidates = rows.slice(0, most).map((row): Candidate => {
+    const [blind, weight = 0, atFault = 0, imbalance = 0] = row.slice(width).map(countOf);
+    return { cells: row.slice(0, width), inBlindSpot: blind === 1, weight, rows: atFault, imbalance };
+  });
+  return { columns: columns.slice(0, width), candidates, complete: rows.length <= most };
+}
+
+/** The counts that a complete listing adds up to. */
+export function tallyOfListing(check: CompiledCheck, listing: Listing): Tally {
+  const total = (inBlindSpot: boolean, part: 'weight' | 'rows' | 'imbalance'): number =>
+    sum(
+      listing.candidates
+        .filter((candidate) => candidate.inBlindSpot === inBlindSpot)
+        .map((candidate) => candidate[part]),
+    );
+  const reason = check.finding.blindSpot?.reason;
+  const blind = total(true, 'weight');
+  return {
+    check,
+    listing,
+    failures: total(false, 'weight') + Math.abs(total(false, 'imbalance')),
+    rowsAtFault: total(false, 'rows'),
+    blindSpot:
+      reason !== undefined && blind > 0 ? { failures: blind, rowsAtFault: total(true, 'rows'), reason } : undefined,
+  };
+}

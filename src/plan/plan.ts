@@ -1,0 +1,45 @@
+import type { CompiledCheck } from '../compile/compiled.js';
+import { isPlainCondition } from '../compile/sql.js';
+import { groupBy } from '../support/collections.js';
+import type { FaultKind } from '../warehouse/fault.js';
+import { exactStep, plainStep } from './alone.js';
+import type { PlanContext } from './context.js';
+import { proofOf } from './proofs.js';
+import { halves } from './scan.js';
+import { type Progress, progressOf, type Step, type Tally } from './step.js';
+import { TablePlan } from './table-plan.js';
+
+/** The fewest, cheapest first queries for one warehouse's checks. Their answers may call for more. */
+export function plan(checks: readonly CompiledCheck[], context: PlanContext): Progress {
+  const proved: Tally[] = [];
+  const open = checks.filter((check) => {
+    const proof = proofOf(check, context);
+    if (proof) proved.push(proof);
+    return !proof;
+  });
+  const bySource = groupBy(open, ({ source }) => source && JSON.stringify([source.from, source.where]));
+  const steps = [...bySource.values()].flatMap((same) => {
+    const source = same[0]?.source;
+    return source ? new TablePlan(source, context).steps(same) : same.map((check) => exactStep(check, context));
+  });
+  return progressOf([...proved, ...steps]);
+}
+
+/** One plain query a check, in the order of the files. */
+export function plainPlan(checks: readonly CompiledCheck[]): Progress {
+  return progressOf(checks.map((check) => plainStep(check)));
+}
+
+/** What to try after a step has failed, so that one bad check spoils no other. Nothing, when the fault is final. */
+export function recover(step: Step, fault: FaultKind): Step[] | undefined {
+  const { checks, narrow } = step;
+  if (!narrow) return undefined;
+  if (fault === 'sql' || fault === 'missing' || fault === 'denied') return halves(checks).flatMap(narrow);
+  if (fault !== 'timeout' || checks.length === 1) return undefined;
+  // Every retry may use up the whole timeout, so only checks that could be slow by themselves are set apart.
+  const simple = checks.filter(
+    ({ parts, dialect }) => parts?.kind === 'row' && isPlainCondition(parts.screen, dialect),
+  );
+  const suspects = checks.filter((check) => !simple.includes(check));
+  return suspects.length === 0 ? undefined : [simple, ...suspects.map((check) => [check])].flatMap(narrow);
+}

@@ -1,0 +1,133 @@
+import type { CompiledCheck, Source } from '../compile/compiled.js';
+import { anyOf, narrowed, select, subquery } from '../compile/sql.js';
+import { groupBy, unique } from '../support/collections.js';
+import { exactStep } from './alone.js';
+import { COST, columnOf, LARGE_TABLE_ROWS, type PlanContext, rowsOf, tableOf } from './context.js';
+import {
+  aggregateCounts,
+  aggregateScreen,
+  keyScreen,
+  type Reading,
+  rowCounters,
+  rowScreen,
+  type UseMeasure,
+} from './readings.js';
+import { type Scan, scanSteps } from './scan.js';
+import type { Step } from './step.js';
+
+const PROBED_ROWS = 1000;
+
+/**
+ * Plans the checks of one table under one filter. Checks with different filters never share a scan: each filter stays
+ * in a `where`, where it can prune partitions and use indexes.
+ */
+export class TablePlan {
+  private readonly rows: number;
+  /** Known to be large. A view may be large too, but then reading it twice costs more than a screen saves. */
+  private readonly isLarge: boolean;
+
+  constructor(
+    private readonly source: Source,
+    private readonly context: PlanContext,
+  ) {
+    this.rows = rowsOf(source, context);
+    this.isLarge = tableOf(source, context)?.estimatedRows !== undefined && this.rows >= LARGE_TABLE_ROWS;
+  }
+
+  steps(checks: readonly CompiledCheck[]): Step[] {
+    const routes = groupBy(checks, (check) => this.routeOf(check));
+    const on = (route: Route): CompiledCheck[] => routes.get(route) ?? [];
+    const byGroups = groupBy(on('grouped'), (check) => JSON.stringify(groupsOf(check).toSorted()));
+    return [
+      ...scanSteps(this.filterScan(), on('filter')),
+      ...scanSteps(this.probe(), on('probe')),
+      ...scanSteps(this.measureScan([]), on('shared')),
+      ...[...byGroups.values()].flatMap((same) => scanSteps(this.measureScan(groupsOf(same[0])), same)),
+      ...on('digest').flatMap((check) => scanSteps({ ...this.measureScan([]), purpose: 'screen a key' }, [check])),
+      ...this.alone(on('alone')),
+    ];
+  }
+
+  private routeOf(check: CompiledCheck): Route {
+    const { parts } = check;
+    const { tuning } = this.context.dialect;
+    if (parts?.kind === 'row') return this.isLarge && tuning.filtersFirst ? 'filter' : 'shared';
+    if (parts?.kind === 'aggregate') {
+      if (parts.groups.length > 0) return 'grouped';
+      return parts.passesOnPart && this.isLarge && tuning.probes ? 'probe' : 'shared';
+    }
+    if (this.digestOf(check) === undefined) return 'alone';
+    return this.isLarge && !tuning.sharesKeyScreens ? 'digest' : 'shared';
+  }
+
+  private alone(checks: readonly CompiledCheck[]): Step[] {
+    return checks.map((check) => exactStep(check, this.context));
+  }
+
+  /** Only rows that some check suspects get through the filter, so the counters cost next to nothing. */
+  private filterScan(): Scan {
+    const screens = (checks: readonly CompiledCheck[]): string[] =>
+      unique(checks.flatMap(({ parts }) => (parts?.kind === 'row' ? [parts.screen] : [])));
+    return {
+      purpose: 'count bad rows',
+      groups: [],
+      rows: (checks) => narrowed(this.source, anyOf(screens(checks)), this.context.dialect),
+      cost: (checks) => this.rows * (COST.read + checks.length * COST.condition),
+      reading: (check, use) => this.reading(check, use, { screened: false }),
+      otherwise: (open) => this.alone(open),
+    };
+  }
+
+  private measureScan(groups: readonly string[]): Scan {
+    const costOf = ({ parts }: CompiledCheck): number => (parts?.kind === 'keys' ? COST.digest : COST.measure);
+    return {
+      purpose: groups.length > 0 ? 'measure each group' : 'measure the table',
+      groups,
+      rows: () => this.source,
+      cost: (checks) =>
+        this.rows * checks.reduce((cost, check) => cost + costOf(check), COST.read + groups.length * COST.group),
+      reading: (check, use) => this.reading(check, use, { screened: this.isLarge }),
+      otherwise: (open) => this.alone(open),
+    };
+  }
+
+  /** Bounded, so a probe that proves nothing has cost nothing. */
+  private probe(): Scan {
+    const head = select({ ...this.source, columns: ['*'], limit: PROBED_ROWS });
+    return {
+      purpose: 'look for witnesses in the first rows',
+      groups: [],
+      rows: () => ({ from: subquery(head, this.source.alias) }),
+      // It goes first, since a whole scan may have to follow it.
+      cost: () => Number.MAX_VALUE,
+      reading: (check, use) => this.reading(check, use, { screened: true, onPart: true }),
+      otherwise: (open) => scanSteps(this.measureScan([]), open),
+    };
+  }
+
+  private reading(check: CompiledCheck, use: UseMeasure, how: { screened: boolean; onPart?: boolean }): Reading {
+    const { parts } = check;
+    if (parts?.kind === 'row') return (how.screened && parts.blindSpot ? rowScreen : rowCounters)(check, parts, use);
+    if (parts?.kind === 'aggregate') {
+      return how.onPart || (how.screened && parts.screen)
+        ? aggregateScreen(check, parts, use)
+        : aggregateCounts(check, parts, use, this.context.withValues);
+    }
+    const digest = this.digestOf(check);
+    if (parts?.kind !== 'keys' || digest === undefined) throw new Error(`${check.check.name} cannot share a scan`);
+    return keyScreen(check, parts, digest, use);
+  }
+
+  private digestOf({ parts }: CompiledCheck): string | undefined {
+    if (parts?.kind !== 'keys') return undefined;
+    const { dialect } = this.context;
+    const table = tableOf(this.source, this.context);
+    return dialect.tuning.keyDigest(parts.keys.map((sql) => ({ sql, column: columnOf(sql, table, dialect) })));
+  }
+}
+
+type Route = 'filter' | 'probe' | 'shared' | 'grouped' | 'digest' | 'alone';
+
+function groupsOf(check: CompiledCheck | undefined): readonly string[] {
+  return check?.parts?.kind === 'aggregate' ? check.parts.groups : [];
+}
