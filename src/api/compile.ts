@@ -1,0 +1,37 @@
+import type { CompileOptions } from '../compile/compile.js';
+import { failingRowsSql } from '../compile/failing-rows.js';
+import type { Check } from '../project/check.js';
+import { loadProject } from '../project/load.js';
+import type { ProjectOptions, Selection } from '../project/project.js';
+import { compileAll } from '../run/prepare.js';
+import { type WarehousesOptions, withWarehouses } from '../run/warehouses.js';
+import { type Problem, problemsOf } from '../support/errors.js';
+import { redact } from '../support/secrets.js';
+import { selectChecks } from './select.js';
+
+export type CompileRequest = ProjectOptions & Selection & CompileOptions & WarehousesOptions;
+
+export interface Compilation {
+  /** Each check that compiles, with the query for its failing rows. */
+  readonly queries: readonly { readonly check: Check; readonly sql: string }[];
+  readonly problems: readonly Problem[];
+}
+
+/** The failing-rows SQL of each selected check. It connects only for a check that needs the catalog or a query. */
+export async function compile(options: CompileRequest = {}): Promise<Compilation> {
+  const project = await loadProject(options);
+  const { checks } = selectChecks(project, options);
+  const problems: Problem[] = [];
+  const compiled = await withWarehouses(project.warehouses, options, (warehouses) =>
+    compileAll(checks, warehouses, options, (check, error) => problems.push(...problemsOfCheck(check, error))),
+  );
+  return { problems, queries: compiled.map((one) => ({ check: one.check, sql: redact(failingRowsSql(one)) })) };
+}
+
+export function problemsOfCheck(check: Check, error: unknown): Problem[] {
+  return problemsOf(error).map(({ message, location = check.location, hint }) => ({
+    message: `${check.name}: ${message}`,
+    location,
+    hint,
+  }));
+}

@@ -1,0 +1,50 @@
+import type { Check } from '../project/check.js';
+import { loadProject } from '../project/load.js';
+import { compileAll, type PlanOptions, planFor } from '../run/prepare.js';
+import { withWarehouses } from '../run/warehouses.js';
+import { groupBy } from '../support/collections.js';
+import type { Problem } from '../support/errors.js';
+import { redact } from '../support/secrets.js';
+import { type CompileRequest, problemsOfCheck } from './compile.js';
+import { selectChecks } from './select.js';
+
+export interface WarehousePlan {
+  readonly warehouse: string;
+  /** In the order that they would start. Checks that do not pass may call for more. */
+  readonly queries: readonly { readonly sql: string; readonly purpose: string; readonly checks: readonly Check[] }[];
+  readonly proofs: readonly { readonly check: Check; readonly provedBy: string }[];
+}
+
+/** What a run would send. It reads the catalog, and no table. */
+export async function explain(
+  options: CompileRequest & PlanOptions = {},
+): Promise<{ readonly plans: readonly WarehousePlan[]; readonly problems: readonly Problem[] }> {
+  const project = await loadProject(options);
+  const problems: Problem[] = [];
+  const byWarehouse = groupBy(selectChecks(project, options).checks, ({ warehouse }) => warehouse);
+  const plans = await withWarehouses(project.warehouses, options, (warehouses) =>
+    Promise.all(
+      [...byWarehouse].map(async ([name, checks]): Promise<WarehousePlan> => {
+        const warehouse = warehouses.warehouse(name);
+        // A plan made without the catalog would not be the one that a run makes.
+        if (options.optimize !== false && !options.dialect) await warehouse.ready();
+        const compiled = await compileAll(checks, warehouses, options, (check, error) =>
+          problems.push(...problemsOfCheck(check, error)),
+        );
+        const { tallies, next } = await planFor(compiled, warehouse, options);
+        return {
+          warehouse: name,
+          proofs: tallies.map(({ check, provedBy = '' }) => ({ check: check.check, provedBy })),
+          queries: next
+            .toSorted((a, b) => b.cost - a.cost)
+            .map(({ sql, purpose, checks: served }) => ({
+              sql: redact(sql),
+              purpose,
+              checks: served.map(({ check }) => check),
+            })),
+        };
+      }),
+    ),
+  );
+  return { plans, problems };
+}

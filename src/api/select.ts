@@ -1,0 +1,14 @@
+import type { Project, Selection } from '../project/project.js';
+import { DqError } from '../support/errors.js';
+
+/** The selected checks, with the project's notices and the selection's. Selecting nothing is an error, never a pass. */
+export function selectChecks(project: Project, selection: Selection): ReturnType<Project['select']> {
+  const selected = project.select(selection);
+  const notices = [...project.notices, ...selected.notices];
+  if (selected.checks.length > 0) return { checks: selected.checks, notices };
+  const [message, hint] =
+    project.checks.length === 0
+      ? ['No checks were found.', 'Specs are YAML files under checks/ or models/; `dq init` writes a first set.']
+      : ['The selection matches no check.', '`dq list` shows the checks that there are.'];
+  throw new DqError([message, ...notices].join(' '), { hint });
+}

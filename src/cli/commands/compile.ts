@@ -1,0 +1,27 @@
+import { compile } from '../../api/compile.js';
+import { formatPlace } from '../../report/details.js';
+import { defineCommand } from '../command.js';
+import { asOfFlag, pathsFlag, projectFlags, selectionFlags } from '../flags.js';
+import { interruptible } from '../interrupt.js';
+import { print, printAside } from '../output.js';
+import { projectOptions } from '../project-options.js';
+import { dialectFlag, exitCodeFor, sqlComment } from '../sql-output.js';
+
+export const command = defineCommand({
+  usage: 'compile [paths..]',
+  summary: "Print the SQL that selects each check's failing rows",
+  flags: { ...pathsFlag, ...dialectFlag, ...asOfFlag, ...projectFlags, ...selectionFlags },
+  examples: [
+    ['dq compile --select unique_orders_id', 'One query, ready to paste'],
+    ['dq compile --dialect snowflake', 'Every check, as Snowflake would get it'],
+  ],
+  run: (args) =>
+    interruptible(async (signal) => {
+      const { queries, problems } = await compile({ ...projectOptions(args), signal, log: printAside });
+      for (const { check, sql } of queries) {
+        const { name, warehouse, location } = check;
+        print(`${sqlComment(`${name} on ${warehouse} (${formatPlace(location.file, location.line)})`)}\n${sql};\n`);
+      }
+      return exitCodeFor(problems);
+    }),
+});

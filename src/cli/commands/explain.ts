@@ -1,0 +1,40 @@
+import { explain, type WarehousePlan } from '../../api/explain.js';
+import { sum, unique } from '../../support/collections.js';
+import { plural } from '../../support/wording.js';
+import { defineCommand } from '../command.js';
+import { pathsFlag, planFlags, projectFlags, selectionFlags } from '../flags.js';
+import { interruptible } from '../interrupt.js';
+import { print, printAside } from '../output.js';
+import { projectOptions } from '../project-options.js';
+import { dialectFlag, exitCodeFor, sqlComment } from '../sql-output.js';
+
+export const command = defineCommand({
+  usage: 'explain [paths..]',
+  summary: 'Show the planned queries, the checks that each serves, and what constraints prove',
+  flags: { ...pathsFlag, ...dialectFlag, ...projectFlags, ...selectionFlags, ...planFlags },
+  examples: [
+    ['dq explain --select orders', 'The queries for one table'],
+    ['dq explain --no-proofs', 'The plan when constraints are not trusted'],
+  ],
+  run: (args) =>
+    interruptible(async (signal) => {
+      const { plans, problems } = await explain({ ...projectOptions(args), signal, log: printAside });
+      for (const plan of plans) printPlan(plan);
+      return exitCodeFor(problems);
+    }),
+});
+
+function printPlan({ warehouse, queries, proofs }: WarehousePlan): void {
+  const checks = sum(queries.map((query) => query.checks.length)) + proofs.length;
+  const counts = `${plural(checks, 'check')}, ${plural(queries.length, 'query', 'queries')}, ${proofs.length} proved by the catalog`;
+  print(sqlComment(`${warehouse}: ${counts}`));
+  print(`${sqlComment('A check that does not pass may take further queries, for its exact count and its samples.')}\n`);
+  for (const { check, provedBy } of proofs) print(sqlComment(`Proved by ${provedBy}: ${check.name}`));
+  if (proofs.length > 0) print('');
+  for (const [at, query] of queries.entries()) {
+    const tables = unique(query.checks.flatMap(({ table }) => table ?? []));
+    print(sqlComment(`Query ${at + 1}: ${[...tables, query.purpose].join(', ')}`));
+    for (const { name } of query.checks) print(sqlComment(`  ${name}`));
+    print(`${query.sql};\n`);
+  }
+}

@@ -1,0 +1,127 @@
+import type { Options } from 'yargs';
+
+type Given = string | string[];
+
+/** yargs makes a list of a repeated flag. The last one wins. */
+function last(given: Given): string {
+  return [given].flat().at(-1) ?? '';
+}
+
+export const textFlag = { type: 'string', requiresArg: true, coerce: last } as const;
+
+/** A flag that may be repeated, and takes one value each time. */
+export const repeatedFlag = {
+  type: 'string',
+  requiresArg: true,
+  coerce: (given: Given): string[] => [given].flat(),
+} as const;
+
+/** yargs would read a bad number as NaN and carry on. */
+function numberFlag(name: string, wanted: string, accepts: (number: number) => boolean): Parsed<number> {
+  return parsedFlag(name, wanted, (text) => (text.trim() !== '' && accepts(Number(text)) ? Number(text) : undefined));
+}
+
+interface Parsed<Value> {
+  readonly type: 'string';
+  readonly requiresArg: true;
+  readonly coerce: (given: Given) => Value;
+}
+
+export function parsedFlag<Value>(
+  name: string,
+  wanted: string,
+  parse: (text: string) => Value | undefined,
+): Parsed<Value> {
+  const coerce = (given: Given): Value => {
+    const value = parse(last(given));
+    if (value === undefined) throw new Error(`--${name} takes ${wanted}, not "${last(given)}".`);
+    return value;
+  };
+  return { ...textFlag, coerce };
+}
+
+export function countFlag(name: string, least: number): Parsed<number> {
+  return numberFlag(
+    name,
+    `a whole number, ${least} or more`,
+    (number) => Number.isSafeInteger(number) && number >= least,
+  );
+}
+
+/** Up to the 24 days that a timer can count. */
+export function secondsFlag(name: string): Parsed<number> {
+  return numberFlag(name, 'a number of seconds above 0', (number) => number > 0 && number <= 2_000_000);
+}
+
+export function choiceFlag<Choice extends string>(name: string, choices: readonly Choice[]): Parsed<Choice> {
+  return parsedFlag(name, `one of ${choices.join(', ')}`, (text) => choices.find((choice) => choice === text));
+}
+
+/** A time without a zone is UTC, never the machine's. */
+function momentOf(text: string): Date | undefined {
+  const [, date, time = '00:00', zone = 'Z'] =
+    /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?))? ?(Z|[-+]\d\d:?\d\d)?$/.exec(text) ?? [];
+  const moment = new Date(`${date}T${time}${zone}`);
+  return !Number.isNaN(moment.getTime()) && new Date(`${date}T00:00Z`).toISOString().startsWith(`${date}`)
+    ? moment
+    : undefined;
+}
+
+export function grouped<Flags extends Record<string, Options>>(group: string, flags: Flags): Flags {
+  return Object.fromEntries(Object.entries(flags).map(([name, flag]) => [name, { ...flag, group }])) as Flags;
+}
+
+export const pathsFlag = {
+  paths: { type: 'string', array: true, describe: 'Spec files or folders; by default, all of the project' },
+} as const;
+
+export const projectFlags = grouped('Project:', {
+  'project-dir': { ...textFlag, describe: 'The folder with dq.yml or dbt_project.yml' },
+  'profiles-dir': { ...textFlag, describe: "The folder with dbt's profiles.yml" },
+  profile: { ...textFlag, describe: 'The dbt profile to use' },
+  target: { ...repeatedFlag, alias: 't', describe: 'A dbt target or a warehouse of dq.yml; repeat it to check each' },
+  url: { ...textFlag, describe: 'Check this database, as in postgres://user@host/db' },
+  files: { ...textFlag, describe: 'Check the CSV, Parquet and JSON files in this folder' },
+  vars: { ...textFlag, describe: 'Values for var(), as YAML: "{day: 2024-01-31}"' },
+  manifest: { ...textFlag, describe: "Take relations and the graph from dbt's manifest.json" },
+  threads: { ...countFlag('threads', 1), describe: 'Connections to each warehouse' },
+  strict: { type: 'boolean', describe: "Fail on what dbt lets through; --no-strict gives dbt's verdicts" },
+} as const);
+
+export const selectionFlags = grouped('Selection:', {
+  select: {
+    type: 'string',
+    array: true,
+    requiresArg: true,
+    alias: ['s', 'models', 'm'],
+    describe: "Checks to take, in dbt's syntax",
+  },
+  exclude: { type: 'string', array: true, requiresArg: true, describe: 'Checks to leave out' },
+  selector: { ...textFlag, describe: 'A selector of selectors.yml' },
+  'indirect-selection': {
+    ...choiceFlag('indirect-selection', ['eager', 'cautious', 'buildable', 'empty']),
+    describe: 'When a check of several tables is taken: eager, cautious, buildable or empty',
+  },
+} as const);
+
+export const asOfFlag = {
+  'as-of': {
+    ...parsedFlag('as-of', 'a time such as 2024-01-31T06:00:00Z', momentOf),
+    describe: 'Judge as if it were this time (UTC unless it names a zone)',
+  },
+} as const;
+
+export const planFlags = grouped('Queries:', {
+  optimize: { type: 'boolean', describe: 'Share scans; --no-optimize sends one plain query a check' },
+  proofs: { type: 'boolean', describe: 'Trust enforced constraints; --no-proofs scans all the same' },
+  samples: { ...countFlag('samples', 0), describe: 'Bad rows to show for each check (5); 0 shows no values at all' },
+  ...asOfFlag,
+} as const);
+
+export const runFlags = grouped('Run:', {
+  'warn-error': { type: 'boolean', describe: 'Make every warning a failure' },
+  'fail-fast': { type: 'boolean', alias: 'x', describe: 'Stop at the first failure, and cancel the rest' },
+  'query-timeout': { ...secondsFlag('query-timeout'), describe: 'Seconds that one statement may take' },
+  timeout: { ...secondsFlag('timeout'), describe: 'Seconds that the whole run may take' },
+  hooks: { type: 'boolean', describe: 'Also run the hooks of dbt_project.yml' },
+} as const);

@@ -1,0 +1,29 @@
+import { EXIT, Stop, stopOf } from '../run/stop.js';
+
+const SIGNALS = { SIGINT: EXIT.interrupted, SIGTERM: EXIT.terminated } as const;
+/** npm passes on a Ctrl-C that the terminal has already delivered, so an echo this soon is not a second one. */
+const ECHO_MS = 500;
+
+/**
+ * Runs `work` with a signal that SIGINT and SIGTERM abort, so that it can cancel its queries and write its reports.
+ * A second one ends the process at once.
+ */
+export async function interruptible(work: (signal: AbortSignal) => Promise<number>): Promise<number> {
+  const controller = new AbortController();
+  let firstAt: number | undefined;
+  for (const [name, exitCode] of Object.entries(SIGNALS)) {
+    process.on(name, () => {
+      firstAt ??= Date.now();
+      if (Date.now() - firstAt > ECHO_MS) process.exit(exitCode);
+      controller.abort(new Stop(`The run was interrupted by ${name}.`, exitCode));
+    });
+  }
+  try {
+    const exitCode = await work(controller.signal);
+    return stopOf(controller.signal)?.exitCode ?? exitCode;
+  } catch (error) {
+    const stop = stopOf(controller.signal);
+    if (!stop) throw error;
+    return stop.exitCode;
+  }
+}

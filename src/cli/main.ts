@@ -1,0 +1,16 @@
+#!/usr/bin/env node
+import { dqVersion } from '../support/version.js';
+
+const args = process.argv.slice(2);
+
+// A reader such as `head` may close the pipe early. The run still finishes, and writes its reports.
+for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
+
+if (args.length === 1 && args[0] === '--version') {
+  process.stdout.write(`${dqVersion()}\n`);
+} else {
+  // Until a command says otherwise, nothing has been judged.
+  process.exitCode = 2;
+  const { runCommandLine } = await import('./command-line.js');
+  process.exitCode = await runCommandLine(args);
+}

@@ -1,0 +1,7 @@
+export { type CheckOptions, check } from './api/check.js';
+export { type Compilation, type CompileRequest, compile } from './api/compile.js';
+export { explain, type WarehousePlan } from './api/explain.js';
+export { jsonReport } from './report/json.js';
+export { junitReport } from './report/junit.js';
+export type { CheckResult, GroupResult, Measurement, RunError, RunReport, SampleValue, Status } from './run/results.js';
+export { DqError, type Location, type Problem } from './support/errors.js';

@@ -1,0 +1,78 @@
+import { type CompileOptions, compileCheck } from '../compile/compile.js';
+import type { CompiledCheck } from '../compile/compiled.js';
+import type { PlanContext } from '../plan/context.js';
+import { plainPlan, plan } from '../plan/plan.js';
+import type { Progress } from '../plan/step.js';
+import type { Check, Runtime } from '../project/check.js';
+import { chunks } from '../support/collections.js';
+import type { TableInfo } from '../warehouse/catalog.js';
+import { WarehouseError } from '../warehouse/fault.js';
+import { type Relation, relationKey } from '../warehouse/relation.js';
+import type { Warehouse } from '../warehouse/warehouse.js';
+
+export const DEFAULT_SAMPLES = 5;
+
+export interface PlanOptions extends CompileOptions {
+  /** False sends one plain query a check. */
+  readonly optimize?: boolean;
+  /** False scans even where a constraint guarantees a pass. */
+  readonly proofs?: boolean;
+  /** How many bad rows to show for each check. With 0, no value leaves the warehouse. */
+  readonly samples?: number;
+}
+
+/** Enough at once for their catalog look-ups to be shared, and few enough to keep memory flat. */
+const COMPILED_AT_ONCE = 500;
+
+export type OnFault = (check: Check, error: unknown) => void;
+
+/** Compiles each check. One that cannot be compiled goes to `onFault` and spoils no other. */
+export async function compileAll(
+  checks: readonly Check[],
+  runtime: Runtime,
+  options: CompileOptions,
+  onFault: OnFault,
+): Promise<CompiledCheck[]> {
+  const compiled: CompiledCheck[] = [];
+  for (const batch of chunks(checks, COMPILED_AT_ONCE)) {
+    const outcomes = await Promise.all(
+      batch.map((check) => compileCheck(check, runtime, options).catch((error: unknown) => onFault(check, error))),
+    );
+    for (const outcome of outcomes) if (outcome) compiled.push(outcome);
+  }
+  return compiled;
+}
+
+export async function planFor(
+  checks: readonly CompiledCheck[],
+  warehouse: Warehouse,
+  options: PlanOptions,
+): Promise<Progress> {
+  if (options.optimize === false) return plainPlan(checks);
+  const context: PlanContext = {
+    dialect: warehouse.dialect,
+    tables: await describeTables(checks, warehouse),
+    proofs: options.proofs ?? true,
+    withValues: options.samples !== 0,
+  };
+  return plan(checks, context);
+}
+
+async function describeTables(checks: readonly CompiledCheck[], warehouse: Warehouse): Promise<Map<string, TableInfo>> {
+  const relations = new Map<string, Relation>();
+  for (const { source, parts } of checks) {
+    for (const { relation } of [parts && source?.table, parts?.kind === 'lookup' && parts.parent.table].filter(
+      (table) => !!table,
+    )) {
+      if (relation) relations.set(relationKey(relation), relation);
+    }
+  }
+  try {
+    const described = relations.size > 0 ? await warehouse.describe([...relations.values()]) : [];
+    return new Map([...relations.keys()].flatMap((key, at) => (described[at] ? [[key, described[at]]] : [])));
+  } catch (error) {
+    // The catalog only makes the plan better. Whatever is really wrong, the checks' own queries will meet it.
+    if (error instanceof WarehouseError) return new Map();
+    throw error;
+  }
+}

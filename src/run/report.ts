@@ -1,0 +1,47 @@
+import { existsSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
+import type { Project, ProjectOptions } from '../project/project.js';
+import { redact } from '../support/secrets.js';
+import { dqVersion } from '../support/version.js';
+import { portablePath, runError } from './check-result.js';
+import { REPORT_VERSION, type RunReport } from './results.js';
+import type { RunOutcome } from './run.js';
+import { EXIT, type Stop } from './stop.js';
+
+export interface RunFacts {
+  readonly project: Pick<Project, 'name' | 'dir' | 'strict'>;
+  readonly startedAt: Date;
+  readonly asOf?: Date;
+  readonly stop?: Stop;
+}
+
+export function reportOf(outcome: RunOutcome, { project, startedAt, asOf, stop }: RunFacts): RunReport {
+  const problems = stop ? [...outcome.problems, { message: stop.message }] : outcome.problems;
+  const errors = problems.map((problem) => runError(problem, project.dir));
+  return {
+    version: REPORT_VERSION,
+    dq_version: dqVersion(),
+    project: project.name,
+    project_dir: portablePath(process.cwd(), project.dir),
+    mode: project.strict ? 'strict' : 'dbt',
+    started_at: startedAt.toISOString(),
+    as_of: asOf?.toISOString(),
+    seconds: (Date.now() - startedAt.getTime()) / 1000,
+    queries: outcome.queries,
+    exit_code: stop?.exitCode ?? exitCodeOf({ errors, results: outcome.results }),
+    errors,
+    notices: outcome.notices.map(redact),
+    results: outcome.results,
+  };
+}
+
+export function exitCodeOf({ errors, results }: Pick<RunReport, 'errors' | 'results'>): number {
+  if (errors.length > 0 || results.some(({ status }) => status === 'error')) return EXIT.notJudged;
+  return results.some(({ status }) => status === 'fail') ? EXIT.failed : EXIT.passed;
+}
+
+/** What a report can say of a project that could not be read. */
+export function unreadProject(options: ProjectOptions): RunFacts['project'] {
+  const dir = resolve(options.projectDir ?? '.');
+  return { dir, name: basename(dir), strict: options.strict ?? !existsSync(join(dir, 'dbt_project.yml')) };
+}

@@ -1,0 +1,16 @@
+/** Why a run ended early. Pass one as the reason of an `AbortSignal` to choose the exit code. */
+export class Stop extends Error {
+  constructor(
+    message: string,
+    readonly exitCode: number,
+  ) {
+    super(message);
+  }
+}
+
+export const EXIT = { passed: 0, failed: 1, notJudged: 2, interrupted: 130, terminated: 143 } as const;
+
+export function stopOf(signal: AbortSignal): Stop | undefined {
+  if (!signal.aborted) return undefined;
+  return signal.reason instanceof Stop ? signal.reason : new Stop('The run was interrupted.', EXIT.interrupted);
+}

@@ -1,0 +1,113 @@
+import type { CompiledCheck } from '../compile/compiled.js';
+import { recover } from '../plan/plan.js';
+import type { Progress, Step, Tally } from '../plan/step.js';
+import type { Check, Runtime } from '../project/check.js';
+import { DqError, messageOf, problemsOf } from '../support/errors.js';
+import { WarehouseError } from '../warehouse/fault.js';
+import type { Rows } from '../warehouse/rows.js';
+import type { Warehouse } from '../warehouse/warehouse.js';
+import { judgedResult, unjudgedResult } from './check-result.js';
+import { explainFault } from './diagnosis.js';
+import { type Evidence, evidenceOf } from './evidence.js';
+import { compileAll, DEFAULT_SAMPLES, type PlanOptions, planFor } from './prepare.js';
+import { QueryQueue } from './queue.js';
+import type { CheckResult } from './results.js';
+import { stopOf } from './stop.js';
+import { type Verdict, verdictOf } from './verdict.js';
+
+export interface WarehouseRunOptions extends PlanOptions {
+  readonly projectDir: string;
+  readonly signal: AbortSignal;
+  readonly warnError?: boolean;
+  readonly trace?: (line: string) => void;
+  onResult(check: Check, result: CheckResult): void;
+}
+
+/** Takes the checks of one warehouse from specs to results. Every check ends in exactly one call of `onResult`. */
+export class WarehouseRun {
+  private readonly queue: QueryQueue;
+  private readonly seconds = new Map<CompiledCheck, number>();
+
+  constructor(
+    private readonly warehouse: Warehouse,
+    private readonly runtime: Runtime,
+    private readonly options: WarehouseRunOptions,
+  ) {
+    this.queue = new QueryQueue(warehouse, options.optimize !== false);
+  }
+
+  async run(checks: readonly Check[]): Promise<void> {
+    // Connecting overlaps with compiling. If it fails, each query fails with the same cause.
+    this.warehouse.ready().catch(() => undefined);
+    const compiled = await compileAll(checks, this.runtime, this.options, (check, error) => this.giveUp(check, error));
+    await this.follow(await planFor(compiled, this.warehouse, this.options));
+  }
+
+  private async follow({ tallies, next }: Progress): Promise<void> {
+    await Promise.all([...next.map((step) => this.take(step)), ...tallies.map((tally) => this.judge(tally))]);
+  }
+
+  private async take(step: Step): Promise<void> {
+    let progress: Progress;
+    try {
+      progress = step.read(await this.ask(step.sql, step.cost, step.checks));
+    } catch (error) {
+      const next = error instanceof WarehouseError ? recover(step, error.kind) : undefined;
+      if (!next) return this.fail(step.checks, error);
+      progress = { tallies: [], next };
+    }
+    await this.follow(progress);
+  }
+
+  private async judge(tally: Tally): Promise<void> {
+    const { check } = tally;
+    // What finishes a check goes before what starts another, so that results come as soon as they can.
+    const query = (sql: string): Promise<Rows> => this.ask(sql, Number.POSITIVE_INFINITY, [check]);
+    let verdict: Verdict;
+    try {
+      verdict = await verdictOf(tally, query);
+    } catch (error) {
+      return this.fail([check], error);
+    }
+    const wanted = verdict.status !== 'pass' || verdict.blindSpot ? (this.options.samples ?? DEFAULT_SAMPLES) : 0;
+    // The verdict stands whether or not its samples can be fetched.
+    const evidence = await evidenceOf(tally, wanted, query).catch((error: unknown): Evidence => {
+      this.options.trace?.(`No samples for ${check.check.name}: ${messageOf(error)}`);
+      return {};
+    });
+    const result = judgedResult(tally, verdict, evidence, this.options.projectDir);
+    const status = result.status === 'warn' && this.options.warnError ? 'fail' : result.status;
+    this.options.onResult(check.check, { ...result, status, seconds: this.secondsOf(check) });
+  }
+
+  private async ask(sql: string, cost: number, checks: readonly CompiledCheck[]): Promise<Rows> {
+    const { result, seconds } = await this.queue.ask(sql, cost);
+    for (const check of checks) this.seconds.set(check, (this.seconds.get(check) ?? 0) + seconds / checks.length);
+    return result;
+  }
+
+  private async fail(checks: readonly CompiledCheck[], error: unknown): Promise<void> {
+    for (const check of checks) {
+      this.giveUp(check.check, await explainFault(check, error, this.warehouse, this.options.samples === 0), check);
+    }
+  }
+
+  private giveUp(check: Check, error: unknown, compiled?: CompiledCheck): void {
+    const { signal, projectDir, trace, onResult } = this.options;
+    if (error instanceof Error && !(error instanceof DqError)) trace?.(error.stack ?? error.message);
+    const stop = isCancellation(error) ? stopOf(signal) : undefined;
+    const cause = stop ?? problemsOf(error)[0] ?? { message: messageOf(error) };
+    const result = unjudgedResult(check, stop ? 'skipped' : 'error', cause, projectDir, compiled);
+    onResult(check, { ...result, seconds: compiled ? this.secondsOf(compiled) : 0 });
+  }
+
+  private secondsOf(check: CompiledCheck): number {
+    return Math.round((this.seconds.get(check) ?? 0) * 1000) / 1000;
+  }
+}
+
+/** A template that was querying wraps the warehouse's error in its own. */
+function isCancellation(error: unknown): boolean {
+  if (error instanceof WarehouseError) return error.kind === 'cancelled';
+  return error instanceof Error && isCancellation(error.cause);
+}

@@ -1,0 +1,57 @@
+import type { Runtime } from '../project/check.js';
+import { sum } from '../support/collections.js';
+import { DqError } from '../support/errors.js';
+import { redact } from '../support/secrets.js';
+import { suggestOrList } from '../support/suggest.js';
+import type { WarehouseConfig } from '../warehouse/engine.js';
+import { openWarehouse } from '../warehouse/open.js';
+import type { Warehouse, WarehouseOptions } from '../warehouse/warehouse.js';
+
+export interface WarehousesOptions extends WarehouseOptions {
+  /** Takes what templates `log` and `print`. */
+  readonly log?: (line: string) => void;
+}
+
+/** A project's warehouses for the length of one command. Each connects when it is first queried. */
+export class Warehouses implements Runtime {
+  private readonly opened = new Map<string, Warehouse>();
+
+  constructor(
+    private readonly configs: ReadonlyMap<string, WarehouseConfig>,
+    private readonly options: WarehousesOptions = {},
+  ) {}
+
+  get queries(): number {
+    return sum([...this.opened.values()].map(({ queries }) => queries));
+  }
+
+  warehouse(name: string): Warehouse {
+    const config = this.configs.get(name);
+    if (!config)
+      throw new DqError(`No warehouse is named "${name}".`, { hint: suggestOrList(name, this.configs.keys()) });
+    const warehouse = this.opened.get(name) ?? openWarehouse(config, this.options);
+    this.opened.set(name, warehouse);
+    return warehouse;
+  }
+
+  log(line: string): void {
+    this.options.log?.(redact(line));
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([...this.opened.values()].map((warehouse) => warehouse.close()));
+  }
+}
+
+export async function withWarehouses<Result>(
+  configs: ReadonlyMap<string, WarehouseConfig>,
+  options: WarehousesOptions,
+  work: (warehouses: Warehouses) => Promise<Result>,
+): Promise<Result> {
+  const warehouses = new Warehouses(configs, options);
+  try {
+    return await work(warehouses);
+  } finally {
+    await warehouses.close();
+  }
+}
