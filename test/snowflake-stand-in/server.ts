@@ -59,6 +59,8 @@ export class StandIn {
   }
 
   static async start(options: StandInOptions = {}): Promise<StandIn> {
+    // The SDK would send even loopback requests to a proxy that the environment names.
+    for (const name of Object.keys(process.env)) if (/^https?_proxy$/i.test(name)) delete process.env[name];
     const standIn = new StandIn(await Database.open(), options);
     await once(standIn.server.listen(0, '127.0.0.1'), 'listening');
     return standIn;

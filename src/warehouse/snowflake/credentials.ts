@@ -1,9 +1,8 @@
-import { homedir } from 'node:os';
-import { resolve } from 'node:path';
 import type { Location } from '../../support/errors.js';
 import { registerSecret } from '../../support/secrets.js';
 import { suggestOrList } from '../../support/suggest.js';
 import type { Fields } from '../../yaml/fields.js';
+import { resolvePath } from '../settings.js';
 
 export interface KeyPair {
   readonly method: 'key';
@@ -123,7 +122,7 @@ function readKeyPair(fields: Fields, baseDir: string): KeyPair | undefined {
     const location = fields.locationOf('private_key_path');
     fields.problems.add('"private_key_path" holds a key, not a path.', location, 'Name the field "private_key".');
   }
-  return keyPair(fields, { file: resolve(baseDir, path.replace(/^~(?=[/\\])/, homedir)) });
+  return keyPair(fields, { file: resolvePath(path, baseDir) });
 }
 
 function keyPair(fields: Fields, source: KeyPair['source']): KeyPair {

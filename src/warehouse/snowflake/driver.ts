@@ -1,16 +1,19 @@
+import { stoppable } from '../deadline.js';
 import type { Connection, Driver, RowSink, StatementOptions } from '../driver.js';
 import { WarehouseError } from '../fault.js';
 import type { Cell, Rows } from '../rows.js';
 import { snowflakeCatalog } from './catalog.js';
+import { loadSdk } from './sdk.js';
 import { Session } from './session.js';
 import type { SnowflakeSettings } from './settings.js';
 import { onlyQuery, splitStatements } from './statements.js';
-import { untilAborted } from './waiting.js';
 
 const ROLLBACK_MS = 5000;
 
 /** All connections share one session, so a run signs in once: one round trip, and one browser or MFA prompt. */
 export function snowflakeDriver(settings: SnowflakeSettings): Driver {
+  // Here, so that the second it takes is not counted against the deadline for connecting.
+  loadSdk();
   let current: Promise<Session> | undefined;
 
   function signIn(signal: AbortSignal): Promise<Session> {
@@ -25,8 +28,8 @@ export function snowflakeDriver(settings: SnowflakeSettings): Driver {
   async function connect(signal: AbortSignal): Promise<Connection> {
     current ??= signIn(signal);
     const opening = current;
-    const session = await untilAborted(opening, signal);
-    await untilAborted(session.recover(), signal);
+    const session = await stoppable(opening, signal, () => {});
+    await stoppable(session.recover(), signal, () => {});
     if (session.signedIn) return new SharedConnection(session);
     if (current === opening) {
       current = undefined;

@@ -9,11 +9,12 @@ export const snowflakeEngine: Engine = {
   fieldsOfUrl,
   configure(fields, context) {
     const settings = readSettings(fields, context);
-    const { account, user, database, schema, warehouse, role, origin } = settings;
+    const { account, user, database, schema, warehouse, role, address, credentials } = settings;
     return {
       database,
       schema,
-      address: `${user ? `${user}@` : ''}${origin.replace(/^\w+:\/\//, '')}${database ? `/${database}` : ''}`,
+      address,
+      defaultConnectSeconds: ['browser', 'mfa', 'okta'].includes(credentials.method) ? 120 : 30,
       target: { account, user: user ?? null, warehouse: warehouse ?? null, role: role ?? null },
       loadDriver: async () => (await import('./driver.js')).snowflakeDriver(settings),
     };

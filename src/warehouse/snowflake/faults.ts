@@ -1,6 +1,13 @@
 import { codeOf, messageOf } from '../../support/errors.js';
-import { redact } from '../../support/secrets.js';
 import { type FaultKind, WarehouseError } from '../fault.js';
+import { isTlsError, lineLost, refused, unreachable } from '../network.js';
+
+interface SdkError {
+  readonly name?: string;
+  readonly cause?: unknown;
+  readonly response?: { readonly status?: number };
+  readonly isAxiosError?: boolean;
+}
 
 interface Meaning {
   readonly kind: FaultKind;
@@ -31,34 +38,33 @@ const MEANINGS: Readonly<Record<number, Meaning>> = {
   407002: LOST,
 };
 
-const CERTIFICATE_CODE = /CERT|SELF_SIGNED|UNABLE_TO_VERIFY|ERR_TLS_/;
-
 export function isBusyStatus(status: number): boolean {
   return status >= 500 || status === 408 || status === 429;
 }
 
-/** `during` decides what an error is when nothing else does. The SDK's error is not kept: it can hold the request. */
-export function faultOf(error: unknown, during: 'login' | 'sql'): WarehouseError {
+/** The SDK's error is not kept as the cause: it can hold the request, and so a secret. */
+export function faultOf(error: unknown, address: string, during: 'login' | 'statement'): WarehouseError {
   if (error instanceof WarehouseError) return error;
-  const { name, cause, response } = error as { name?: string; cause?: unknown; response?: { status?: number } };
-  const fault = (message: string, { kind, ...details }: Meaning): WarehouseError =>
-    new WarehouseError(kind, redact(message), details);
+  const { name, cause, response, isAxiosError } = error as SdkError;
+  const interrupted = during === 'login' ? unreachable : lineLost;
 
   if (response?.status) {
-    const message = `Snowflake answered HTTP ${response.status}.`;
+    const answer = new Error(`it answered HTTP ${response.status}`);
     // A result's parts come from cloud storage, by addresses that expire.
-    if (isBusyStatus(response.status) || name === 'LargeResultSetError') return fault(message, LOST);
-    return fault(message, { kind: 'login', hint: 'Check "account", and that the network policy admits this machine.' });
+    if (isBusyStatus(response.status) || name === 'LargeResultSetError') return interrupted(address, answer);
+    return refused(address, answer, 'Check "account", and that its network policy admits this machine.');
   }
-  if (name === 'NetworkError' || codeOf(cause) || (error as { isAxiosError?: boolean }).isAxiosError) {
-    const root = cause ?? error;
-    const reason = messageOf(root) || codeOf(root);
-    if (!CERTIFICATE_CODE.test(codeOf(root) ?? '')) return fault(`Cannot reach Snowflake: ${reason}.`, LOST);
-    return fault(`Snowflake's certificate was refused: ${reason}.`, {
-      kind: 'login',
-      hint: 'Check "account". Behind a proxy that reads TLS, name its certificate in NODE_EXTRA_CA_CERTS.',
-    });
+  if (name === 'NetworkError' || name === 'UnexpectedContentError' || isAxiosError || codeOf(cause)) {
+    const root = bare(cause ?? error);
+    if (!isTlsError(root)) return interrupted(address, root);
+    const hint = 'Check "account". Behind a proxy that reads TLS, name its certificate in NODE_EXTRA_CA_CERTS.';
+    return refused(address, root, hint);
   }
-  const meaning = name === 'UnexpectedContentError' ? LOST : MEANINGS[Number(codeOf(error))];
-  return fault(messageOf(error).replace(/\s*\n\s*/g, ' '), meaning ?? { kind: during });
+  if (during === 'login') return refused(address, bare(error));
+  const { kind, ...details } = MEANINGS[Number(codeOf(error))] ?? { kind: 'sql' };
+  return new WarehouseError(kind, bare(error).message, details);
+}
+
+function bare(error: unknown): Error {
+  return Object.assign(new Error(messageOf(error).replace(/\s*\n\s*/g, ' ')), { code: codeOf(error) });
 }

@@ -1,13 +1,12 @@
 import { createPrivateKey, type KeyObject } from 'node:crypto';
-import { readFile } from 'node:fs/promises';
-import { codeOf, messageOf } from '../../support/errors.js';
 import { registerSecret } from '../../support/secrets.js';
 import { WarehouseError } from '../fault.js';
+import { readPem } from '../network.js';
 import type { KeyPair } from './credentials.js';
 
 /** The key in the one form that the SDK takes: PKCS #8 PEM with no passphrase. */
-export async function privateKeyPem(pair: KeyPair): Promise<string> {
-  const bytes = 'text' in pair.source ? Buffer.from(pair.source.text) : await readKeyFile(pair.source.file, pair);
+export function privateKeyPem(pair: KeyPair): string {
+  const bytes = 'text' in pair.source ? Buffer.from(pair.source.text) : readPem('private_key_path', pair.source.file);
   const key = parseKey(bytes, pair.passphrase);
   if (key?.asymmetricKeyType !== 'rsa') {
     throw new WarehouseError('login', `The private key ${key ? 'is not an RSA key' : 'cannot be opened'}.`, {
@@ -21,15 +20,6 @@ export async function privateKeyPem(pair: KeyPair): Promise<string> {
   registerSecret(pem.trim());
   registerSecret(key.export({ format: 'der', type: 'pkcs8' }).toString('base64'));
   return pem;
-}
-
-async function readKeyFile(file: string, { location }: KeyPair): Promise<Buffer> {
-  try {
-    return await readFile(file);
-  } catch (error) {
-    const cause = codeOf(error) === 'ENOENT' ? 'it does not exist' : messageOf(error);
-    throw new WarehouseError('login', `Cannot read the private key ${file}: ${cause}.`, { location, cause: error });
-  }
 }
 
 /** Reads the DER inside, since PEM that has been through an environment variable often has its line ends mangled. */

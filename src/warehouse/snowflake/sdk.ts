@@ -4,8 +4,9 @@
  */
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { createRequire } from 'node:module';
+import { tmpdir } from 'node:os';
 import type { Readable } from 'node:stream';
-import type { Connection, ConnectionOptions, RowStatement } from 'snowflake-sdk';
+import type { RowStatement } from 'snowflake-sdk';
 import { registerSecret } from '../../support/secrets.js';
 
 /** What applies to every HTTP request of one session. */
@@ -46,9 +47,9 @@ export function onLine<Result>(line: Line, calls: () => Result): Result {
   return lines.run(line, calls);
 }
 
-export function createConnection(options: ConnectionOptions): Connection {
+export function loadSdk(): Sdk {
   loaded ??= load();
-  return loaded.createConnection(options);
+  return loaded;
 }
 
 /** Rows as the service sent them. The SDK's own conversions round numbers, and evaluate VARIANT text as JavaScript. */
@@ -66,6 +67,8 @@ function load(): Sdk {
   process.env.SNOWFLAKE_DISABLE_PLATFORM_DETECTION = 'true';
   process.env.SNOWFLAKE_DISABLE_MINICORE = 'true';
   process.env.SF_TELEMETRY_DISABLE_CONNECTION_SHAPE = 'true';
+  // The import would make a folder in the user's home, for a cache that stays empty.
+  process.env.SF_OCSP_RESPONSE_CACHE_DIR ??= tmpdir();
   const require = createRequire(import.meta.url);
   const sdk: Sdk = require('snowflake-sdk');
   sdk.configure({ logLevel: 'OFF', disableOCSPChecks: true, jsonColumnVariantParser: (text) => text });

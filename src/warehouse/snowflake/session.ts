@@ -1,17 +1,16 @@
 import type { RowStatement, Connection as SdkConnection } from 'snowflake-sdk';
+import { cancelled, settlesWithin, stoppable } from '../deadline.js';
 import type { RowSink, StatementOptions } from '../driver.js';
 import { WarehouseError } from '../fault.js';
+import { CANCEL_GRACE_MS, ROWS_PER_BATCH } from '../network.js';
 import type { Cell } from '../rows.js';
 import { cellReader, kindOf } from './cells.js';
 import { faultOf } from './faults.js';
-import { createConnection, type Line, onLine, rawRows } from './sdk.js';
+import { type Line, loadSdk, onLine, rawRows } from './sdk.js';
 import type { SnowflakeSettings } from './settings.js';
 import { connectionOptions } from './sign-in.js';
-import { settlesWithin, untilAborted } from './waiting.js';
 
-const BATCH_ROWS = 5000;
-/** How long a cancel or a goodbye may take on a line that has stalled. */
-const GRACE_MS = 3000;
+const LONGEST_TIMEOUT_SECONDS = 604_800;
 const CANCEL_AGAIN_MS = 250;
 
 /** What an account or a user may have set otherwise, and dq depends on. */
@@ -31,6 +30,7 @@ export class Session {
 
   private constructor(
     private readonly connection: SdkConnection,
+    private readonly address: string,
     private readonly line: Line,
     private readonly hangUp: AbortController,
   ) {}
@@ -39,17 +39,18 @@ export class Session {
     const hangUp = new AbortController();
     const line = { signal: hangUp.signal, sessionParameters: { ...SESSION_PARAMETERS, TIMEZONE: settings.timezone } };
     const signIn = async (): Promise<SdkConnection> => {
-      const connection = createConnection(await connectionOptions(settings, line.signal));
+      const connection = loadSdk().createConnection(await connectionOptions(settings, line.signal));
       // `connectAsync` resolves even when the sign-in is refused.
       return new Promise((resolve, reject) =>
         connection.connect((error) => (error ? reject(error) : resolve(connection))),
       );
     };
     try {
-      return new Session(await untilAborted(onLine(line, signIn), signal), line, hangUp);
+      const connection = await stoppable(onLine(line, signIn), signal, () => {});
+      return new Session(connection, settings.address, line, hangUp);
     } catch (error) {
       hangUp.abort();
-      throw faultOf(error, 'login');
+      throw faultOf(error, settings.address, 'login');
     }
   }
 
@@ -72,7 +73,7 @@ export class Session {
     const raws: AsyncIterator<(string | null)[]> = source[Symbol.asyncIterator]();
     const nextBatch = async (): Promise<Cell[][]> => {
       const rows: Cell[][] = [];
-      while (rows.length < BATCH_ROWS) {
+      while (rows.length < ROWS_PER_BATCH) {
         const { done, value } = await raws.next();
         if (done) break;
         rows.push(readers.map((read, at) => read(value[at] ?? null)));
@@ -82,10 +83,10 @@ export class Session {
     try {
       let left = statement.getNumRows();
       do {
-        const rows = await untilAborted(onLine(line, nextBatch), options.signal).catch((error: unknown) => {
-          throw faultOf(error, 'sql');
+        const rows = await stoppable(onLine(line, nextBatch), options.signal, () => {}).catch((error: unknown) => {
+          throw faultOf(error, this.address, 'statement');
         });
-        if (rows.length < Math.min(left, BATCH_ROWS)) {
+        if (rows.length < Math.min(left, ROWS_PER_BATCH)) {
           throw new WarehouseError('connection', 'Snowflake sent fewer rows than it announced.', { transient: true });
         }
         left -= rows.length;
@@ -101,15 +102,17 @@ export class Session {
       await this.recover();
       await new Promise((resolve) => onLine(this.line, () => this.connection.destroy(resolve)));
     };
-    await settlesWithin(goodbye(), GRACE_MS);
+    await settlesWithin(goodbye(), CANCEL_GRACE_MS);
     this.hangUp.abort();
     // Where the goodbye did not get through, this fails at once and stops the heartbeat's timer.
     onLine(this.line, () => this.connection.destroy(() => {}));
   }
 
   private async execute(sqlText: string, { signal, timeoutSeconds }: StatementOptions): Promise<RowStatement> {
-    await untilAborted(Promise.resolve(), signal);
-    const parameters = timeoutSeconds ? { STATEMENT_TIMEOUT_IN_SECONDS: Math.ceil(timeoutSeconds) } : {};
+    if (signal.aborted) throw cancelled();
+    const parameters = timeoutSeconds
+      ? { STATEMENT_TIMEOUT_IN_SECONDS: Math.min(Math.ceil(timeoutSeconds), LONGEST_TIMEOUT_SECONDS) }
+      : {};
     let complete: (error: unknown) => void = () => {};
     const outcome = new Promise<unknown>((resolve) => {
       complete = resolve;
@@ -117,19 +120,16 @@ export class Session {
     const statement = onLine(this.line, () =>
       this.connection.execute({ sqlText, parameters, complete, streamResult: true, rowMode: 'array' }),
     );
-    const error = await untilAborted(outcome, signal).catch(async (reason: unknown) => {
-      await this.stop(statement, outcome);
-      throw reason;
-    });
+    const error = await stoppable(outcome, signal, () => this.stop(statement, outcome));
     if (!error) return statement;
-    const fault = faultOf(error, 'sql');
+    const fault = faultOf(error, this.address, 'statement');
     if (fault.transient) this.orphans.add(statement);
     throw fault;
   }
 
   /** A cancel can overtake its statement and find nothing to end, so it is sent until the statement answers. */
   private async stop(statement: RowStatement, outcome: Promise<unknown>): Promise<void> {
-    const deadline = Date.now() + GRACE_MS;
+    const deadline = Date.now() + CANCEL_GRACE_MS;
     this.orphans.add(statement);
     while (Date.now() < deadline) {
       if (!(await settlesWithin(this.cancel(statement), deadline - Date.now()))) return;
@@ -140,7 +140,7 @@ export class Session {
   /** Rejects only where the service cannot be reached. */
   private async cancel(statement: RowStatement): Promise<void> {
     const error = await new Promise((resolve) => onLine(this.line, () => statement.cancel(resolve)));
-    const fault = error ? faultOf(error, 'sql') : undefined;
+    const fault = error ? faultOf(error, this.address, 'statement') : undefined;
     if (fault?.transient && this.signedIn) throw fault;
     this.orphans.delete(statement);
   }

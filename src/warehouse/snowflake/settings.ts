@@ -1,14 +1,16 @@
 import { DqError } from '../../support/errors.js';
-import { registerSecret } from '../../support/secrets.js';
 import type { Fields } from '../../yaml/fields.js';
 import type { JsonValue } from '../../yaml/nodes.js';
 import type { SettingsContext } from '../engine.js';
+import { fieldsOfServerUrl, portOf, UTC_OFFSET } from '../settings.js';
 import { type Credentials, optionalText, readCredentials } from './credentials.js';
 
 export interface SnowflakeSettings {
   readonly account: string;
   /** Scheme, host and port of the service. */
   readonly origin: string;
+  /** For messages. */
+  readonly address: string;
   readonly user?: string;
   readonly credentials: Credentials;
   readonly role?: string;
@@ -43,42 +45,39 @@ export function readSettings(fields: Fields, context: SettingsContext): Snowflak
     fields.problems.add(`"query_tag" is over ${LONGEST_QUERY_TAG} characters.`, fields.locationOf('query_tag'));
   }
   for (const name of IGNORED_FIELDS) fields.node(name);
+  const origin = readOrigin(fields, account);
+  const database = optionalText(fields, 'database');
   return {
     account,
-    origin: readOrigin(fields, account),
+    origin,
+    address: `${user ? `${user}@` : ''}${origin.replace(/^\w+:\/\//, '')}${database ? `/${database}` : ''}`,
     user,
     credentials: readCredentials(fields, user, context.baseDir),
     role: optionalText(fields, 'role'),
     warehouse: optionalText(fields, 'warehouse'),
-    database: optionalText(fields, 'database'),
+    database,
     schema: optionalText(fields, 'schema'),
     queryTag,
     keepAlive: fields.boolean('client_session_keep_alive'),
     proxy: readProxy(fields),
-    timezone: context.timezone,
+    timezone: zoneName(fields, context.timezone),
   };
 }
 
 /** `snowflake://user:password@account/database/schema?warehouse=…`, where any other field may be a parameter too. */
-export function fieldsOfUrl(text: string): Record<string, JsonValue> {
-  try {
-    const url = new URL(text);
-    const [database, schema, ...rest] = url.pathname.replace(/^\/|\/$/g, '').split('/');
-    if (rest.length > 0 || url.hash) throw new RangeError('more than a database and a schema');
-    registerSecret(url.password);
-    const parts = { account: url.hostname, port: url.port, user: url.username, password: url.password };
-    const given = Object.entries({ ...parts, database, schema }).flatMap(([name, value]) =>
-      value ? [[name, decodeURIComponent(value)]] : [],
-    );
-    // A plus sign is a digit of base64 in a key or a token, and not a space.
-    const parameters = new URLSearchParams(url.search.replaceAll('+', '%2B'));
-    return Object.fromEntries([...given, ...parameters]);
-  } catch {
-    // No cause is kept: it would quote the URL.
-    throw new DqError('This is not a valid Snowflake URL.', {
-      hint: 'The form is snowflake://USER@ACCOUNT/DATABASE/SCHEMA?warehouse=NAME, with any password after "USER:". Percent-encode / ? # % in it.',
-    });
-  }
+export function fieldsOfUrl(url: string): Record<string, JsonValue> {
+  // A `host` parameter would otherwise take the place of the account.
+  const { path = '', host: account, ...fields } = fieldsOfServerUrl(url.replace(/\?.*/s, ''), 'path');
+  const parameters = fieldsOfServerUrl(`snowflake://?${/\?(.*)/s.exec(url)?.[1] ?? ''}`, 'path');
+  const [database, schema, ...rest] = path.replace(/\/$/, '').split('/');
+  if (rest.length > 0) throw new DqError('A Snowflake URL has at most a database and a schema after its account.');
+  return {
+    ...fields,
+    ...(account && { account }),
+    ...(database && { database }),
+    ...(schema && { schema }),
+    ...parameters,
+  };
 }
 
 function readAccount(fields: Fields): string {
@@ -98,24 +97,31 @@ function readOrigin(fields: Fields, account: string): string {
   if (host && !HOST_NAME.test(host)) {
     fields.problems.add('"host" must be a host name, with no scheme or port.', fields.locationOf('host'));
   }
-  const port = readPort(fields, 'port');
   const protocol = fields.choice('protocol', ['https', 'http']) ?? 'https';
+  const usualPort = protocol === 'https' ? 443 : 80;
+  const port = portOf(fields, usualPort);
   const domain = /\.cn-/i.test(account) ? 'snowflakecomputing.cn' : 'snowflakecomputing.com';
   // Accounts in the first region have no region in their address.
   const ownHost = `${account.replace(/\.us-west-2$/i, '')}.${domain}`;
-  return `${protocol}://${host ?? ownHost}${port ? `:${port}` : ''}`;
+  return `${protocol}://${host ?? ownHost}${port === usualPort ? '' : `:${port}`}`;
 }
 
 function readProxy(fields: Fields): SnowflakeSettings['proxy'] {
   const host = optionalText(fields, 'proxy_host');
-  const port = readPort(fields, 'proxy_port');
+  const port = fields.count('proxy_port');
   if (host && port) return { host, port };
   if (host || port) fields.problems.add('"proxy_host" and "proxy_port" go together.', fields.location);
   return undefined;
 }
 
-function readPort(fields: Fields, name: string): number | undefined {
-  const port = fields.count(name);
-  if (port && port > 65535) fields.problems.add(`"${name}" must be at most 65535.`, fields.locationOf(name));
-  return port;
+/** Snowflake knows zones only by name, in their own letter case. */
+function zoneName(fields: Fields, timezone: string): string {
+  if (!UTC_OFFSET.test(timezone))
+    return new Intl.DateTimeFormat('en', { timeZone: timezone }).resolvedOptions().timeZone;
+  if (!timezone.endsWith(':00')) {
+    const hint = "Give the zone's name, such as Asia/Kolkata.";
+    fields.problems.add('Snowflake takes no offset with minutes as a time zone.', fields.locationOf('timezone'), hint);
+  }
+  // These names count hours west of Greenwich.
+  return `Etc/GMT${timezone.startsWith('+') ? '-' : '+'}${Number(timezone.slice(1, 3))}`;
 }

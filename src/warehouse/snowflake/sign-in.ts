@@ -44,7 +44,7 @@ async function proofOfIdentity(settings: SnowflakeSettings, signal: AbortSignal)
     case 'okta':
       return { authenticator: credentials.url, password: credentials.password };
     case 'key':
-      return { authenticator: 'SNOWFLAKE_JWT', privateKey: await privateKeyPem(credentials) };
+      return { authenticator: 'SNOWFLAKE_JWT', privateKey: privateKeyPem(credentials) };
     case 'oauth':
       return { authenticator: 'OAUTH', token: credentials.token };
     case 'refresh':

@@ -1,4 +1,4 @@
-import { WarehouseError } from '../fault.js';
+import { readOnly, requireQuery } from '../only-queries.js';
 import { isCode, type SqlToken, tokenize } from '../sql-text.js';
 import { snowflakeDialect } from './dialect.js';
 
@@ -8,7 +8,6 @@ export interface Statement {
   readonly code: readonly string[];
 }
 
-const READING = new Set(['select', 'with', 'show', 'describe', 'desc', 'explain']);
 const WRITING_AFTER_WITH = new Set(['insert', 'update', 'delete', 'merge', 'call']);
 /** Many of the others end sessions, resume tasks or change settings, all from within a select. */
 const HARMLESS_SYSTEM_FUNCTIONS = new Set([
@@ -43,18 +42,16 @@ export function onlyQuery(sql: string): string {
   // Whether a lone carriage return ends a comment is not documented, so both readings must be harmless.
   if (sql.includes('\r')) onlyQuery(sql.replaceAll('\r', '\n'));
   const [statement, ...others] = splitStatements(sql);
-  if (!statement) throw new WarehouseError('sql', 'The statement is empty.');
-  const objection = others.length > 0 ? 'holds more than one statement' : objectionTo(statement.code);
-  if (!objection) return statement.sql;
-  throw new WarehouseError('sql', `dq only reads, and refused SQL that ${objection}.`, {
-    hint: 'A check must be a single query that changes nothing.',
-  });
+  if (others.length > 0) throw readOnly('this holds more than one statement');
+  if (!statement) throw readOnly('this is empty');
+  requireQuery(statement.code.join(' '));
+  const objection = objectionTo(statement.code);
+  if (objection) throw readOnly(`this ${objection}`);
+  return statement.sql;
 }
 
 function objectionTo(code: readonly string[]): string | undefined {
-  const first = code.find((text) => text !== '(') ?? '';
-  if (!READING.has(first)) return 'is not a query';
-  if (first === 'with' && WRITING_AFTER_WITH.has(verbAfterWith(code))) return 'is not a query';
+  if (code[0] === 'with' && WRITING_AFTER_WITH.has(verbAfterWith(code))) return 'is not one';
   for (const [at, text] of code.entries()) {
     const [next, afterNext = ''] = [code[at + 1], code[at + 2]];
     if (text === '-' && next === '>' && afterNext === '>') return 'chains statements with ->>';
@@ -70,7 +67,7 @@ function objectionTo(code: readonly string[]): string | undefined {
 /** The word that follows the last of the named queries. */
 function verbAfterWith(code: readonly string[]): string {
   let depth = 0;
-  for (let at = code.indexOf('with'); at < code.length; at++) {
+  for (let at = 0; at < code.length; at++) {
     if (code[at] === '(') depth++;
     const next = code[at + 1] ?? '';
     if (code[at] === ')' && --depth === 0 && next !== ',' && next !== 'as') return next;

@@ -56,6 +56,18 @@ test.each([
   expect(options).toMatchObject({ authenticator: 'WORKLOAD_IDENTITY', ...expected });
 });
 
+test.each([
+  ['europe/berlin', 'Europe/Berlin'],
+  ['+02:00', 'Etc/GMT-2'],
+  ['-11:00', 'Etc/GMT+11'],
+])('the zone %s is named %s', (timezone, name) => {
+  expect(settingsOf(base, { timezone }).timezone).toBe(name);
+});
+
+test('an offset that no zone name stands for is refused', () => {
+  expect(() => settingsOf(base, { timezone: '+05:30' })).toThrow('no offset with minutes');
+});
+
 test('an Okta address is passed on with the password', async () => {
   const authenticator = 'https://shop.okta.example';
   expect(await optionsOf({ ...base, authenticator })).toMatchObject({ authenticator, password: base.password });
@@ -72,7 +84,7 @@ test.each([
   [{ account: '' }, 'must be an account identifier'],
   [{ account: 'https://org-shop.snowflakecomputing.com/' }, 'must be an account identifier'],
   [{ host: 'example.com/path' }, '"host" must be a host name'],
-  [{ port: 70000 }, 'at most 65535'],
+  [{ port: 70000 }, 'from 1 to 65535'],
   [{ user: '' }, '"user" is missing'],
   [{ password: null }, '"password" is missing'],
   [{ authenticator: 'externalbrowsr' }, 'Did you mean "externalbrowser"?'],
@@ -105,7 +117,8 @@ test('every secret is registered, used or not', () => {
 
 describe('a URL', () => {
   test('stands for fields', () => {
-    const url = 'snowflake://ann%40shop.example:p%2Fw@Org-Shop/shop/sales?warehouse=small&token=a+b%3D';
+    const url =
+      'snowflake://ann%40shop.example:p%2Fw@Org-Shop/shop/sales?warehouse=small&token=a+b%3D&host=gateway.example';
     expect(snowflakeEngine.fieldsOfUrl(url)).toEqual({
       account: 'Org-Shop',
       user: 'ann@shop.example',
@@ -114,13 +127,14 @@ describe('a URL', () => {
       schema: 'sales',
       warehouse: 'small',
       token: 'a+b=',
+      host: 'gateway.example',
     });
   });
 
   test.each(['snowflake://ann:se/cret@org/shop', 'snowflake://ann:100%@org', 'snowflake://org/a/b/c'])(
     'is refused, and not repeated: %s',
     (url) => {
-      expect(() => snowflakeEngine.fieldsOfUrl(url)).toThrow(/^This is not a valid Snowflake URL.$/);
+      expect(() => snowflakeEngine.fieldsOfUrl(url)).toThrow(/^(?!.*(cret|100)).* URL /);
     },
   );
 });

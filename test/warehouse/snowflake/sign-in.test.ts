@@ -68,7 +68,7 @@ describe('a key pair', () => {
     ['cannot be opened', { private_key: pem(locked) }],
     ['cannot be opened', { private_key: der(locked), private_key_passphrase: 'another phrase' }],
     ['cannot be opened', { private_key: 'no key at all' }],
-    ['lost.p8: it does not exist', { private_key_path: 'lost.p8' }],
+    ['lost.p8): it does not exist', { private_key_path: 'lost.p8' }],
   ])('is refused: %s', async (words, fields) => {
     await expect(connect(fields, { baseDir: folder })).rejects.toMatchObject(refusal(words));
   });
