@@ -52,7 +52,7 @@ export function factsOf(result: CheckResult): Fact[] {
 export function gistOf(result: CheckResult): string {
   const found = foundOf(result);
   const judged = found && result.expected ? `Expected: ${result.expected}. Found: ${found}.` : found;
-  return oneLine((judged ?? result.message ?? result.expected ?? result.status).replace(/\s*\n\s*/g, ' '), 1000);
+  return oneLine(prose(judged ?? result.message ?? result.expected ?? result.status).replace(/\s*\n\s*/g, ' '), 1000);
 }
 
 /** PASS, WARN, KNOWN, WAIVED, FAIL, ERROR or SKIP. */

@@ -5,6 +5,7 @@ import { groupBy, sum } from '../support/collections.js';
 import { evidenceOf, factsOf, gistOf, labelOf, placeOf, prose, sqlOf } from './details.js';
 import { isNoteworthy, verdictOf } from './overview.js';
 import { detailLines } from './plain-text.js';
+import { withoutCiCommands } from './terminal.js';
 import { oneLine } from './text.js';
 
 // The package's types describe its CommonJS build.
@@ -14,10 +15,10 @@ const MOST_ROWS = 100;
 const BODY_WIDTH = 1000;
 
 /**
- * Stands for `]]>` while the builder runs, since it escapes only the first in a body. Printable text never holds this
- * noncharacter.
+ * Marks where one CDATA section is to end and the next begin, which breaks up `]]>` or a CI command and leaves the text
+ * as it is. The builder itself does so only for the first `]]>` of a body. Printable text never holds this noncharacter.
  */
-const CDATA_END = '\ufdd0';
+const SEAM = '\ufdd0';
 
 /** One suite for each table of each warehouse. A warning is a passing case with its details as output. */
 export function junitReport(report: RunReport): string {
@@ -49,7 +50,7 @@ export function junitReport(report: RunReport): string {
   // The builder counts skips on the root too, which the schema does not allow.
   return `${builder.build()}\n`
     .replace(/(<testsuites name="[^"]*"[^>]*?) skipped="\d+"/, '$1')
-    .replaceAll(CDATA_END, ']]]]><![CDATA[>');
+    .replaceAll(SEAM, ']]><![CDATA[');
 }
 
 /** A run that ended badly must not read as green, even if no check is to blame. */
@@ -84,11 +85,11 @@ function describe(testCase: TestCase, result: CheckResult, report: RunReport): v
 }
 
 function plain(text: string): string {
-  return withoutAttachments(oneLine(text, 1000));
+  return withoutCiCommands(withoutAttachments(oneLine(text, 1000)));
 }
 
 function body(lines: readonly string[]): string {
-  return withoutAttachments(lines.join('\n')).replaceAll(']]>', CDATA_END);
+  return withoutCiCommands(withoutAttachments(lines.join('\n')), SEAM).replaceAll(']]>', `]]${SEAM}>`);
 }
 
 /** Jenkins and GitLab publish the file that `[[ATTACHMENT|path]]` names. */

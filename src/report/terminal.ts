@@ -54,8 +54,8 @@ export function printableBlock(text: string): string {
  * Breaks up what a CI runner would obey: `::` at the start of a line (GitHub), and `##[`, `##vso[` or `##teamcity[`
  * anywhere. It needs whole lines, so it is the last step before printing.
  */
-export function withoutCiCommands(lines: string): string {
-  return lines.replace(/^([^\S\n]*):(?=:)/gm, '$1\\:').replace(/(##\w*)\[/g, '$1\\[');
+export function withoutCiCommands(lines: string, breaker = '\\'): string {
+  return lines.replace(/^([^\S\n]*):(?=:)/gm, `$1${breaker}:`).replace(/(##\w*)\[/g, `$1${breaker}[`);
 }
 
 /** Any text, made safe for a terminal or a CI log. */

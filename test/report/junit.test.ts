@@ -33,10 +33,10 @@ test('numbers cases that share a name', () => {
   expect(all(xml, /<testcase [^>]*? name="([^"]*)"/g)).toEqual(['a', 'a (2)', 'a (2) (2)', 'a (3)']);
 });
 
-test('keeps every ]]> of a body', async () => {
-  const xml = junitReport(report([failed('a', 1, { sql: "select ']]>', ']]>]]>'" })]));
+test('keeps the SQL of a body as it is', async () => {
+  const xml = junitReport(report([failed('a', 1, { sql: "select ']]>', ']]>]]>'\n::text" })]));
   expect(await junitErrors(xml)).toEqual([]);
-  expect(xml.replaceAll(']]><![CDATA[', '')).toContain("select ']]>', ']]>]]>'");
+  expect(xml.replaceAll(']]><![CDATA[', '')).toContain("select ']]>', ']]>]]>'\n::text");
 });
 
 test('a run that could not start is an error case', async () => {

@@ -112,3 +112,32 @@ export function shopReport(): RunReport {
     },
   );
 }
+
+/** Three weeks of a monitor, oldest first. On the last two days the orders are stale and one region is low. */
+export function monitorRuns(): RunReport[] {
+  return Array.from({ length: 21 }, (_, day) => {
+    const verdict = day >= 19 ? ({ status: 'fail', failures: 1 } as const) : {};
+    const usual = day % 7 >= 5 ? 600 : 1000;
+    const region = (name: string, value: number) => ({
+      group: { region: name },
+      value,
+      low: usual - 120,
+      high: usual + 120,
+    });
+    return report(
+      [
+        result('freshness_raw_orders', {
+          ...verdict,
+          age_seconds: 3600 * (day >= 19 ? (day - 18) * 25 : 1 + (day % 3)),
+        }),
+        result('orders_are_usual', {
+          ...verdict,
+          measurements: [region('US', usual + (day % 4) * 20), region('EU', day >= 19 ? 200 : usual - (day % 5) * 15)],
+        }),
+        day === 8 || day === 9 ? failed('unique_orders_id', day - 5) : result('unique_orders_id'),
+        result('not_null_orders_id'),
+      ],
+      { started_at: new Date(Date.UTC(2025, 2, 1 + day, 6)).toISOString() },
+    );
+  });
+}

@@ -23,7 +23,7 @@ h2, h3 { margin: 0 0 .3rem; font-size: .8rem; font-weight: 600; color: var(--sof
 p { margin: .2rem 0; }
 .soft, dt, figcaption { color: var(--soft); }
 pre, table, .name { font: 13px/1.5 ui-monospace, Menlo, Consolas, monospace; }
-.bar { display: flex; gap: 2px; height: 8px; margin: 1rem 0 1.25rem; border-radius: 4px; overflow: hidden; }
+.bar { display: flex; height: 8px; margin: 1rem 0 1.25rem; border-radius: 4px; overflow: hidden; }
 .bar svg { width: 100%; height: 100%; }
 rect, circle { fill: var(--tint); }
 .card, .check { margin: .5rem 0; background: var(--card); border: 1px solid var(--line); border-radius: 8px; }
@@ -40,7 +40,8 @@ input, select, button {
   background: var(--card); border: 1px solid var(--line); border-radius: 6px;
 }
 input { flex: 1 1 14rem; }
-select { max-width: 12rem; }
+select { width: 9.5rem; text-overflow: ellipsis; }
+footer { margin-top: 2rem; }
 button { cursor: pointer; }
 button b { color: var(--tint); }
 button[aria-pressed="true"] { border-color: var(--tint); background: color-mix(in srgb, var(--tint) 16%, var(--card)); }

@@ -56,6 +56,9 @@ ${isNoteworthy(result) && html`<span class="soft">${result.blind_spot ? 'blind s
 <span class="where">${where}</span></summary>
 <div class="body">${details(result, report, trendOf(timelines.get(checkKey(result)) ?? []))}</div></details>\n`;
   });
+  const errors = report.errors.map((error) =>
+    card('error', placeOf(report, error) || 'Error', [error.message, error.hint ?? '']),
+  );
   const clock = report.as_of && `as of ${formatTime(report.as_of)}`;
   const about = [formatTime(report.started_at), clock, modeName(report.mode), effortOf(report)].filter(Boolean);
 
@@ -67,10 +70,10 @@ ${isNoteworthy(result) && html`<span class="soft">${result.blind_spot ? 'blind s
 <style>${new Markup(STYLE)}</style></head>
 <body><header class="${verdict.status}"><p class="soft">dq · ${oneLine(report.project)}</p><h1>${verdict.text}</h1>
 <p>${tallyOf(report.results)}</p><p class="soft">${about.join(' · ')}</p>${bar(counts, sorted.length)}</header>
-<main>${cards(report)}
+<main>${errors}
 <form hidden role="search"><input type="search" name="search" placeholder="Search names, values and SQL" aria-label="Search">
 ${facets.selects}<div class="statuses">${counts.map(statusButton)}<output name="shown"></output></div></form>
-${checks}</main>
+${checks}</main><footer>${footnotes(report)}</footer>
 <script>${new Markup(SCRIPT)}</script></body></html>
 `.source;
 }
@@ -80,7 +83,7 @@ function statusButton({ status, count }: { status: Status; count: number }): Mar
   return html`<button type="button" class="${status}" value="${status}" aria-pressed="false">${label}</button>`;
 }
 
-/** Drawn from the right, so that one failure among thousands still has a width that shows. */
+/** Each part has a least width, so that one failure among thousands still shows. */
 function bar(counts: readonly { status: Status; count: number }[], total: number): Markup {
   let end = 0;
   const parts = counts.map(({ status, count }) => {
@@ -90,15 +93,15 @@ function bar(counts: readonly { status: Status; count: number }[], total: number
   return html`<div class="bar"><svg aria-hidden="true">${parts.reverse()}</svg></div>`;
 }
 
-function cards(report: RunReport): Markup[] {
-  const card = (kind: string, title: string, lines: readonly string[]): Markup =>
-    html`<section class="card ${kind}"><h2>${title}</h2>${lines.map((line) => line && html`<p>${prose(line)}</p>`)}</section>`;
+function card(kind: string, title: string, lines: readonly string[]): Markup {
+  const paragraphs = lines.map((line) => line && html`<p>${prose(line)}</p>`);
+  return html`<section class="card ${kind}"><h2>${title}</h2>${paragraphs}</section>`;
+}
+
+function footnotes(report: RunReport): Markup[] {
   return [
-    ...report.errors.map((error) =>
-      card('error', placeOf(report, error) || 'Error', [error.message, error.hint ?? '']),
-    ),
     ...baselineChanges(report).map(({ label, names }) =>
-      card('', `${label === 'fixed' ? 'Fixed' : 'Removed'} since the baseline`, [names.join(', ')]),
+      card('', `${label === 'fixed' ? 'Fixed' : 'Removed'} since the baseline`, names),
     ),
     ...(report.notices.length > 0 ? [card('', 'Notices', report.notices)] : []),
   ];

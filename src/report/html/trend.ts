@@ -81,7 +81,7 @@ function plot({ title, points, format, fromZero }: Series): Markup {
   ];
   const rules = [...new Set([least, most])].map(
     (value) => html`<path class="rule" d="M${LEFT} ${y(value)}H${RIGHT}"/>
-<text x="${LEFT - 8}" y="${y(value) + 4}" text-anchor="end">${format(value)}</text>`,
+<text x="${LEFT - 8}" y="${y(value) + 4}" text-anchor="end">${value && format(value)}</text>`,
   );
   const dots = points.map(({ time, status, value }) => {
     const label = `${formatTime(time)}: ${value === null ? status : `${format(value)}, ${status}`}`;
