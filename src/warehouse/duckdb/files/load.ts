@@ -1,20 +1,63 @@
+import { WarehouseError } from '../../fault.js';
 import { duckdbDialect } from '../dialect.js';
-import type { Loading } from './loading.js';
+import { readCsv } from './csv.js';
+import { readJson } from './json.js';
+import { type Loading, unreadable } from './loading.js';
 import type { ReaderCall } from './location.js';
-import { formatOf, literalPattern } from './paths.js';
+import { type Format, formatOf, literalPattern } from './paths.js';
+import { publishTyped } from './typed-table.js';
 
 const { text } = duckdbDialect;
+
+const LOADERS: Record<Format, typeof loadTable> = {
+  csv: loadCsv,
+  tsv: loadCsv,
+  json: loadJson,
+  jsonl: loadJson,
+  parquet: loadParquet,
+};
 
 /** Makes the table's view in the files' schema. */
 export async function loadTable(loading: Loading, files: readonly string[]): Promise<void> {
   const { call } = loading.table.source;
   if (call) return loadCall(loading, call);
-  const format = loading.options.format ?? formatOf(files[0] ?? '') ?? 'csv';
-  const list = `[${files.map((file) => text(literalPattern(file))).join(', ')}]`;
-  if (format === 'parquet') return loading.publish(`from read_parquet(${list}, union_by_name = true)`);
-  const reader = format.startsWith('json') ? `read_json(${list}` : `read_csv(${list}, allow_quoted_nulls = false`;
-  const stored = await loading.store(`from ${reader}, sample_size = -1)`);
-  await loading.publish(`from ${stored}`, stored);
+  const formatFor = (file: string): Format => loading.options.format ?? formatOf(file) ?? 'csv';
+  const [first = ''] = files;
+  const load = LOADERS[formatFor(first)];
+  const odd = files.find((file) => LOADERS[formatFor(file)] !== load);
+  if (odd)
+    throw unreadable(
+      odd,
+      undefined,
+      `This file and ${first} are one table, but differ in format.`,
+      'Narrow the path or the glob.',
+    );
+  await load(loading, files);
+}
+
+/** Read in place: a statement then touches only the columns that it needs. */
+async function loadParquet(loading: Loading, files: readonly string[]): Promise<void> {
+  const unused = Object.keys(loading.options).some((option) => option !== 'format');
+  if (unused) {
+    throw new WarehouseError(
+      'unreadable',
+      'Parquet files carry their own types and layout, and take only "path" and "format".',
+      {
+        location: loading.table.location,
+      },
+    );
+  }
+  // Without the union, later files would be cast to the first one's types, and 1.5 could become 2.
+  const list = files.map((file) => text(literalPattern(file))).join(', ');
+  await loading.publish(`from read_parquet([${list}], union_by_name = true)`);
+}
+
+async function loadCsv(loading: Loading, files: readonly string[]): Promise<void> {
+  await publishTyped(loading, await readCsv(loading, files));
+}
+
+async function loadJson(loading: Loading, files: readonly string[]): Promise<void> {
+  await publishTyped(loading, await readJson(loading, files));
 }
 
 /** The call is DuckDB's own reader with the user's options, so it reads as it does under dbt. */

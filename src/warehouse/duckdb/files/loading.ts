@@ -1,4 +1,5 @@
 import { rmSync } from 'node:fs';
+import { redact } from '../../../support/secrets.js';
 import { relationSql } from '../../dialect.js';
 import { WarehouseError } from '../../fault.js';
 import type { Cell } from '../../rows.js';
@@ -64,4 +65,10 @@ export function unreadable(file: string, line: number | undefined, message: stri
 /** The way out of a fault, as the option to write. */
 export function setOption(option: string): string {
   return `set \`${option}\` under the table's "file:"`;
+}
+
+/** A value from a file, for a message. */
+export function excerpt(value: string): string {
+  const masked = redact(value);
+  return JSON.stringify(masked.length > 60 ? `${masked.slice(0, 60)}…` : masked);
 }

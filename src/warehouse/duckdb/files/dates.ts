@@ -1,0 +1,142 @@
+import { duckdbDialect } from '../dialect.js';
+import { type Loading, setOption } from './loading.js';
+import type { FileOptions } from './options.js';
+import { type Column, type Complaint, matcherOf, matchSql, misfit, type Reading, Tally } from './reading.js';
+
+const { text } = duckdbDialect;
+
+type Order = 'day' | 'month';
+
+const CLOCK = '\\d{1,2}:\\d\\d(?::\\d\\d(?:[.,]\\d+)?)?(?: ?[ap]m)?';
+const ZONE = 'z|utc|gmt|[-+]\\d\\d(?::?\\d\\d)?';
+const TIME = `(?:(?:t|,? +)${CLOCK}(?: ?(?:${ZONE}))?)?`;
+const MONTH = '(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\\.?';
+const UP_TO_12 = '(?:0?[1-9]|1[0-2])';
+const OVER_12 = '(?:1[3-9]|2\\d|3[01])';
+const YEAR_FIRST = '\\d{4}(?:-\\d\\d?-|/\\d\\d?/|\\.\\d\\d?\\.)\\d\\d?';
+const NAMED = `\\d\\d?\\.?[ /-]?${MONTH}[ /-]?\\d{4}|${MONTH} \\d\\d?,? \\d{4}`;
+const SAME_EITHER_WAY = Array.from({ length: 12 }, (_, at) => `0?${at + 1}[/-]0?${at + 1}`).join('|');
+
+const SPELLINGS = {
+  iso: '\\d{4}-\\d\\d-\\d\\d(?:[t ]\\d\\d:\\d\\d:\\d\\d(?:\\.\\d+)?(?:z|[-+]\\d\\d:\\d\\d)?)?',
+  clear: `(?:${YEAR_FIRST}|${NAMED}|(?:${SAME_EITHER_WAY})[/-]\\d{4})${TIME}`,
+  dotted: `\\d\\d?\\.\\d\\d?\\.\\d{4}${TIME}`,
+  day: `${OVER_12}[/-]${UP_TO_12}[/-]\\d{4}${TIME}`,
+  month: `${UP_TO_12}[/-]${OVER_12}[/-]\\d{4}${TIME}`,
+  either: `${UP_TO_12}[/-]${UP_TO_12}[/-]\\d{4}${TIME}`,
+  shortYear: `(?:\\d\\d?/\\d\\d?/|\\d\\d\\.\\d\\d\\.|\\d\\d?[ -]${MONTH}[ -])\\d\\d${TIME}`,
+};
+
+const HAS_CLOCK = 0;
+const HAS_ZONE = 1;
+const CLOCK_FORMATS = ['%H:%M:%S', '%H:%M', '%H:%M:%S.%n', '%I:%M:%S%p', '%I:%M%p', '%I:%M:%S.%n%p'];
+
+export const LIKE_DATE = matcherOf(Object.values(SPELLINGS));
+export const LIKE_TIME = matcherOf([CLOCK]);
+
+export type DateTally = Tally<keyof typeof SPELLINGS>;
+
+export function tallyDates(loading: Loading, stored: string, { sql }: Column): Promise<DateTally> {
+  const hasZone = `regexp_matches(${sql}, ':\\d\\d(?:[.,]\\d+)?(?: ?[ap]m)? ?(?:${ZONE}) *$', 'i')`;
+  return Tally.of(loading, stored, sql, SPELLINGS, [`contains(${sql}, ':')::int`, `${hasZone}::int`]);
+}
+
+/** Whether the day or the month comes first, if only one of the two fits. */
+export function orderOf(tallies: readonly DateTally[]): Order | undefined {
+  const [order, other] = (['day', 'month'] as const).filter((name) => tallies.some((tally) => tally.count(name) > 0));
+  return other ? undefined : order;
+}
+
+export function readDates(column: Column, tally: DateTally, options: FileOptions, fileOrder?: Order): Reading {
+  const { sql } = column;
+  const readable = tally.found.filter((name) => name !== 'other');
+  const has = (measure: number): boolean => tally.largest(measure, readable) > 0;
+  const type = column.declared ?? (has(HAS_ZONE) ? 'TIMESTAMPTZ' : has(HAS_CLOCK) ? 'TIMESTAMP' : 'DATE');
+  const told = orderIn(options.dateFormat ?? options.timestampFormat);
+  // A column with both orders has a wrong value somewhere, and its doubtful ones stay doubtful.
+  const order = told ?? (tally.count('day', 'month') > 0 ? orderOf([tally]) : fileOrder);
+
+  const via = has(HAS_ZONE) ? 'TIMESTAMPTZ' : 'TIMESTAMP';
+  const parsed = (first: Order): string => `try_cast(${isoText(sql, first)} as ${via})`;
+  const values = {
+    iso: `try_cast(upper(${sql}) as ${has(HAS_CLOCK) ? via : 'DATE'})`,
+    clear: parsed('day'),
+    dotted: parsed(told ?? 'day'),
+    day: told === 'month' ? 'null' : parsed('day'),
+    month: told === 'day' ? 'null' : parsed('month'),
+    either: order ? parsed(order) : 'null',
+    shortYear: 'null',
+  };
+  const present = (Object.keys(values) as (keyof typeof values)[]).filter((name) => tally.count(name) > 0);
+  const cases = present.map((name) => `when ${matchSql(sql, SPELLINGS[name])} then ${values[name]}`);
+  const [only, ...more] = tally.found;
+  const value =
+    only && only !== 'other' && more.length === 0 ? values[only] : `case when false then null ${cases.join(' ')} end`;
+  return { value: fitted(value, type, has(HAS_CLOCK)), complain: (found) => complain(column, found, order) };
+}
+
+/** A column in the user's own `date_format` or `timestamp_format`. */
+export function readFormatted(column: Column, format: string, isDate: boolean): Reading {
+  const hasClock = /%-?[HIcT]/.test(format);
+  const type = column.declared ?? (/%z/i.test(format) ? 'TIMESTAMPTZ' : isDate && !hasClock ? 'DATE' : 'TIMESTAMP');
+  return {
+    value: fitted(formattedSql(column.sql, format), type, hasClock),
+    complain: (found) => misfit(column, `a date in the format ${format}`, found),
+  };
+}
+
+/** DuckDB would take the 24 of 1/2/24 for the year 24. */
+export function formattedSql(sql: string, format: string): string {
+  const parsed = `try_strptime(trim(${sql}), ${text(format)})`;
+  return `case when year(${parsed}) >= 100 then ${parsed} end`;
+}
+
+export function readTimes(column: Column): Reading {
+  const value = `case when ${matchSql(column.sql, CLOCK)} then ${clockSql(column.sql)} end`;
+  return { value, complain: (found) => misfit(column, 'a time of day', found) };
+}
+
+/** A declared date must not lose a time of day. */
+function fitted(value: string, type: string, hasClock: boolean): string {
+  const cast = `cast(${value} as ${type})`;
+  return type === 'DATE' && hasClock ? `case when ${cast} = ${value} then ${cast} end` : cast;
+}
+
+function clockSql(sql: string): string {
+  const clock = `replace(replace(upper(regexp_extract(${sql}, '${CLOCK}', 0, 'i')), ' ', ''), ',', '.')`;
+  return `try_strptime(${clock}, [${CLOCK_FORMATS.map(text).join(', ')}])::time`;
+}
+
+/** Any known spelling, as text that DuckDB can cast. */
+function isoText(sql: string, first: Order): string {
+  const day = `regexp_replace(${sql}, '(?:t|,? +)\\d\\d?:.*', '', 'i')`;
+  const parts = `trim(regexp_replace(regexp_replace(${day}, '([a-z]{3})[a-z]*', ' \\1 ', 'i'), '[^0-9a-z]+', ' ', 'gi'))`;
+  const formats = [first === 'day' ? '%d %m %Y' : '%m %d %Y', '%Y %m %d', '%d %b %Y', '%b %d %Y'];
+  const zone = `regexp_replace(regexp_extract(${sql}, ':.*?(${ZONE}) *$', 1, 'i'), '^[a-z]+', '+00', 'i')`;
+  return `try_strptime(${parts}, [${formats.map(text).join(', ')}])::date::varchar
+    || case when contains(${sql}, ':') then ' ' || ${clockSql(sql)}::varchar || ${zone} else '' end`;
+}
+
+function orderIn(format: string | undefined): Order | undefined {
+  const first = /^%-?([dm])\W%-?[dm]/.exec(format ?? '')?.[1];
+  return first === undefined ? undefined : first === 'd' ? 'day' : 'month';
+}
+
+function complain(column: Column, found: string, order: Order | undefined): Complaint {
+  const is = (name: keyof typeof SPELLINGS): boolean => matcherOf([SPELLINGS[name]]).test(found);
+  const mark = /[/.-]/.exec(found)?.[0] ?? '/';
+  const format = (...parts: string[]): string => `date_format: "${parts.join(mark)}"`;
+  if (!order && is('either') && !is('clear')) {
+    return {
+      cause: 'which could have the day or the month first',
+      hint: `For day first, ${setOption(format('%d', '%m', '%Y'))}. For month first, set \`${format('%m', '%d', '%Y')}\`.`,
+    };
+  }
+  if (is('shortYear')) {
+    return {
+      cause: 'whose year has only two digits',
+      hint: `Say how to read it: ${setOption(format('%d', /[a-z]{3}/i.test(found) ? '%b' : '%m', '%y'))}, or the like; with a time of day, \`timestamp_format\`.`,
+    };
+  }
+  return misfit(column, column.declared?.startsWith('TIMESTAMP') ? 'a timestamp' : 'a date', found);
+}

@@ -1,0 +1,102 @@
+import { sum } from '../../../support/collections.js';
+import { duckdbDialect } from '../dialect.js';
+import { excerpt, type Loading, setOption } from './loading.js';
+
+const { text } = duckdbDialect;
+
+/** How a column's text becomes values. */
+export interface Reading {
+  /** SQL that gives NULL for text that cannot be read. */
+  readonly value: string;
+  /** What to say of such text. Absent where there can be none. */
+  readonly complain?: (text: string) => Complaint;
+}
+
+export interface Complaint {
+  /** Follows `Column "x" holds "y", `. */
+  readonly cause: string;
+  readonly hint: string;
+}
+
+export interface Column {
+  readonly name: string;
+  /** SQL for its text. */
+  readonly sql: string;
+  /** The DuckDB type that `types:` gives it. */
+  readonly declared?: string;
+}
+
+/** Spellings of "no value". They are never taken for NULL unasked, but they do not make a column text either. */
+export const PLACEHOLDERS = [
+  'NA',
+  'N/A',
+  'n/a',
+  'na',
+  '#N/A',
+  'NULL',
+  'Null',
+  'null',
+  'None',
+  'NaN',
+  'nan',
+  '\\N',
+  '-',
+  '--',
+  '.',
+  '?',
+];
+
+/** Named spellings as regular expressions, which must mean the same in JavaScript and RE2. The first to match wins. */
+export type Spellings<Name extends string> = Readonly<Record<Name, string>>;
+
+export function spellingSql(spellings: Spellings<string>, sql: string): string {
+  const cases = Object.entries(spellings).map(([name, pattern]) => `when ${matchSql(sql, pattern)} then '${name}'`);
+  return `case ${cases.join(' ')} when trim(${sql}) <> '' then 'other' end`;
+}
+
+export function matchSql(sql: string, pattern: string): string {
+  return `regexp_full_match(${sql}, ${text(` *(?:${pattern}) *`)}, 'i')`;
+}
+
+export function matcherOf(patterns: readonly string[]): RegExp {
+  return new RegExp(`^ *(?:${patterns.join('|')}) *$`, 'i');
+}
+
+/** How often each spelling occurs in a whole column, and the largest of each measure among its values. */
+export class Tally<Name extends string> {
+  private constructor(private readonly rows: ReadonlyMap<string, readonly number[]>) {}
+
+  static async of<Name extends string>(
+    loading: Loading,
+    stored: string,
+    sql: string,
+    spellings: Spellings<Name>,
+    measures: readonly string[] = [],
+  ): Promise<Tally<Name>> {
+    const select = [spellingSql(spellings, sql), 'count(*)', ...measures.map((measure) => `max(${measure})`)];
+    const rows = await loading.run(`select ${select.join(', ')} from ${stored} where ${sql} is not null group by 1`);
+    return new Tally(new Map(rows.flatMap(([name, ...numbers]) => (name ? [[name, numbers.map(Number)]] : []))));
+  }
+
+  get found(): (Name | 'other')[] {
+    return [...this.rows.keys()] as (Name | 'other')[];
+  }
+
+  count(...names: readonly (Name | 'other')[]): number {
+    return sum(names.map((name) => this.rows.get(name)?.[0] ?? 0));
+  }
+
+  largest(measure: number, names: readonly (Name | 'other')[]): number {
+    return Math.max(...names.map((name) => this.rows.get(name)?.[measure + 1] ?? -Infinity));
+  }
+}
+
+/** For a value that is not of the kind of its column. `kind` is "a number", "a date" and so on. */
+export function misfit({ name, declared }: Column, kind: string, value: string): Complaint {
+  const asNull = `If it means "no value", ${setOption(`null_values: [${excerpt(value)}]`)}.`;
+  if (declared) return { cause: `which is not ${kind}, as "types" says it is`, hint: `Mend the value. ${asNull}` };
+  return {
+    cause: `which is not ${kind} that dq can read`,
+    hint: `Mend the value. ${asNull} If the column is text, set \`types: {${excerpt(name)}: text}\`.`,
+  };
+}
