@@ -1,4 +1,38 @@
+import { rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
+import type { Warehouse } from '../../src/warehouse/warehouse.js';
+import { tempProject } from './cli.js';
+import { freshName, openFields, type TestEngine } from './sandbox.js';
+
+/** Each sandbox is a database file. A warehouse sees it as it was at its first statement, so `run` comes before that. */
+export const duckdbTestEngine: TestEngine = {
+  name: 'duckdb',
+  async createSandbox() {
+    const schema = freshName();
+    const folder = tempProject();
+    const path = join(folder, 'sandbox.duckdb');
+    const fields = { type: 'duckdb', path, schema };
+    const opened: Warehouse[] = [];
+    await runOnFile(path, `create schema ${schema}`);
+    return {
+      engine: 'duckdb',
+      schema,
+      fields,
+      url: `duckdb://${path}?schema=${schema}`,
+      run: (sql) => runOnFile(path, `use ${schema}; ${sql}`),
+      open(options) {
+        const warehouse = openFields(fields, options);
+        opened.push(warehouse);
+        return warehouse;
+      },
+      async drop() {
+        await Promise.all(opened.map((warehouse) => warehouse.close()));
+        rmSync(folder, { recursive: true, force: true });
+      },
+    };
+  },
+};
 
 /** Runs statements on a database file, creating it if need be, and lets go of its lock. */
 export async function runOnFile(path: string, sql: string): Promise<void> {

@@ -1,4 +1,5 @@
 import { inject } from 'vitest';
+import { duckdbTestEngine } from './duckdb-sandbox.js';
 import type { TestEngine } from './sandbox.js';
 import { mysqlTestEngine, postgresTestEngine, type ServerEngine } from './server-sandbox.js';
 
@@ -10,4 +11,4 @@ export const postgresEngine = postgresTestEngine(inject('postgres'));
 export const serverEngines: readonly ServerEngine[] = [postgresEngine, ...(mysql ? [mysqlTestEngine(mysql)] : [])];
 
 /** For `describe.each(testEngines)('$name', …)`. */
-export const testEngines: readonly TestEngine[] = [...serverEngines];
+export const testEngines: readonly TestEngine[] = [...serverEngines, duckdbTestEngine];

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { unique } from '../../support/collections.js';
 import type { Catalog, ForeignKey, RunQuery, TableInfo, TableListing } from '../catalog.js';
 import { relationSql } from '../dialect.js';
+import { type FaultKind, WarehouseError } from '../fault.js';
 import type { Relation } from '../relation.js';
 import { duckdbDialect } from './dialect.js';
 import { FILES_DATABASE } from './files/registry.js';
@@ -20,6 +21,8 @@ interface StoredTable {
   readonly keys: readonly { columns: string[]; parent: string | null; parentColumns: string[] }[] | null;
 }
 
+const OF_ONE_RELATION: readonly FaultKind[] = ['sql', 'missing', 'unreadable'];
+
 const RELATIONS = `(
   select database_name, schema_name, table_name, table_oid, 'table' as kind, estimated_size, sql
   from duckdb_tables() where not internal and not temporary
@@ -28,6 +31,7 @@ const RELATIONS = `(
   from duckdb_views() where not internal and not temporary)`;
 
 export function duckdbCatalog(settings: DuckdbSettings): Catalog {
+  const { main } = settings;
   const isFile = (relation: Relation): boolean => relation.database === FILES_DATABASE;
 
   /** The first match along the session's search path, as a statement would find it. */
@@ -40,18 +44,22 @@ export function duckdbCatalog(settings: DuckdbSettings): Catalog {
 
   async function describe(query: RunQuery, relations: readonly Relation[]): Promise<(TableInfo | undefined)[]> {
     const inDatabase = relations.filter((relation) => !isFile(relation));
-    const stored = await storedTables(query, inDatabase, settings);
-    const described: (TableInfo | undefined)[] = [];
-    for (const relation of relations) {
+    const stored = await storedTables(query, inDatabase);
+    const describeOne = async (relation: Relation): Promise<TableInfo | undefined> => {
       const table = isFile(relation) ? undefined : locate(relation, stored);
-      if (table?.kind === 'table') described.push(tableInfo(table));
-      else if (table) described.push(await selected(query, table.relation, 'view'));
-      else if (isFile(relation) || (!relation.schema && settings.files.named(relation.name))) {
-        const file = settings.files.named(relation.name);
-        described.push(file && (await selected(query, file.relation, 'table')));
-      } else described.push(undefined);
-    }
-    return described;
+      if (table) return table.kind === 'table' ? tableInfo(table) : selected(query, table.relation, 'view');
+      const file = isFile(relation) || !relation.schema ? settings.files.named(relation.name) : undefined;
+      // Where the database file is not there, asking for the table says so, which is more use than "no such table".
+      if (!file && main.path !== IN_MEMORY && !existsSync(main.path)) return selected(query, relation, 'view');
+      return file && selected(query, file.relation, 'table');
+    };
+    // One broken file or view must not cost the others their answers. A statement that reads it meets the fault.
+    const forgive = (error: unknown): undefined => {
+      if (relations.length > 1 && error instanceof WarehouseError && OF_ONE_RELATION.includes(error.kind))
+        return undefined;
+      throw error;
+    };
+    return Promise.all(relations.map((relation) => describeOne(relation).catch(forgive)));
   }
 
   async function list(query: RunQuery, within: Omit<Relation, 'name'>): Promise<TableListing[]> {
@@ -84,11 +92,7 @@ function folded({ database, schema, name }: Required<Relation>): string {
   return JSON.stringify([database, schema, name]).toLowerCase();
 }
 
-async function storedTables(
-  query: RunQuery,
-  relations: readonly Relation[],
-  settings: DuckdbSettings,
-): Promise<StoredTable[]> {
+async function storedTables(query: RunQuery, relations: readonly Relation[]): Promise<StoredTable[]> {
   if (relations.length === 0) return [];
   const names = unique(relations.map(({ name }) => `lower(${text(name)})`)).join(', ');
   const { rows } = await query(
@@ -105,10 +109,6 @@ async function storedTables(
                 and constraint_type in ('PRIMARY KEY', 'UNIQUE', 'FOREIGN KEY'))})
      from ${RELATIONS} as r where lower(r.table_name) in (${names})`,
   );
-  // Where the database file is not there, this says so, which is more use than "no such table".
-  if (rows.length === 0 && settings.main.path !== IN_MEMORY && !existsSync(settings.main.path)) {
-    await query(`from ${duckdbDialect.quote(settings.main.name)}.main.absent`);
-  }
   return rows.map(([json]) => JSON.parse(json ?? 'null') as StoredTable);
 }
 

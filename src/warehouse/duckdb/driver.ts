@@ -60,21 +60,8 @@ class DuckdbConnection implements Connection {
     return { columns, rows };
   }
 
-  async stream(sql: string, sink: RowSink, { signal }: StatementOptions): Promise<void> {
-    let refusal: { error: unknown } | undefined;
-    const deliver = async (batch: Rows): Promise<void> => {
-      try {
-        await sink(batch);
-      } catch (error) {
-        refusal = { error };
-        throw error;
-      }
-    };
-    try {
-      await this.withFiles(sql, signal, () => this.session.select(sql, deliver, signal, 'streamed'));
-    } catch (error) {
-      throw refusal ? refusal.error : error;
-    }
+  stream(sql: string, sink: RowSink, { signal }: StatementOptions): Promise<void> {
+    return this.withFiles(sql, signal, () => this.session.select(sql, sink, signal, 'streamed'));
   }
 
   async write(sql: string, { signal }: StatementOptions): Promise<Rows> {

@@ -5,6 +5,7 @@ import { suggestOrList } from '../../support/suggest.js';
 import { Fields } from '../../yaml/fields.js';
 import type { YamlNode } from '../../yaml/nodes.js';
 import type { SettingsContext } from '../engine.js';
+import { UTC_OFFSET } from '../settings.js';
 import { absolutePath, isRemote } from './files/paths.js';
 import { FileRegistry } from './files/registry.js';
 
@@ -18,7 +19,7 @@ export interface DatabaseFile {
   readonly location: Location;
 }
 
-export interface DuckdbSettings extends SettingsContext {
+export interface DuckdbSettings extends Pick<SettingsContext, 'baseDir' | 'timezone'> {
   readonly main: DatabaseFile;
   readonly attached: readonly DatabaseFile[];
   readonly database: string;
@@ -72,7 +73,8 @@ export function readSettings(fields: Fields, context: SettingsContext): DuckdbSe
   const paths = (name: string): string[] => groups.flatMap((group) => group.texts(name) ?? []);
   const absolute = (path: string): string[] => (isRemote(path) ? [] : [absolutePath(path, context.baseDir)]);
   return {
-    ...context,
+    baseDir: context.baseDir,
+    timezone: zoneName(context.timezone, fields),
     main,
     attached,
     database,
@@ -82,6 +84,19 @@ export function readSettings(fields: Fields, context: SettingsContext): DuckdbSe
     allowedDirectories: [...paths('allowed_directories'), ...(fields.texts('external_root') ?? [])].flatMap(absolute),
     files: new FileRegistry(fields.node('files'), context.baseDir, fields.problems),
   };
+}
+
+/** DuckDB knows zones only by name. The names of fixed offsets have the opposite sign. */
+function zoneName(timezone: string, fields: Fields): string {
+  if (!UTC_OFFSET.test(timezone)) return timezone;
+  if (!timezone.endsWith(':00')) {
+    fields.problems.add(
+      'DuckDB takes only offsets of whole hours.',
+      fields.locationOf('timezone'),
+      'Name the zone, as in Asia/Kolkata.',
+    );
+  }
+  return `Etc/GMT${timezone.startsWith('-') ? '+' : '-'}${Number(timezone.slice(1, 3))}`;
 }
 
 function readOptions(group: Fields): [string, string][] {

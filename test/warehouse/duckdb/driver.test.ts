@@ -5,13 +5,14 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { duckdbEngine } from '../../../src/warehouse/duckdb/engine.js';
+import { tempProject } from '../../support/cli.js';
 import { runOnFile } from '../../support/duckdb-sandbox.js';
-import { configure, connect, faultOf, folderWith } from './harness.js';
+import { configure, connect, faultOf } from './harness.js';
 
 const ENDLESS = 'select count(*) from range(1000000000000) where range % 7 = 8';
 
 async function shop(sql = 'create table orders as select 1 as id', files = {}) {
-  const folder = folderWith(files);
+  const folder = tempProject(files);
   await runOnFile(join(folder, 'shop.duckdb'), sql);
   return folder;
 }
@@ -34,7 +35,7 @@ describe('settings', () => {
     ['remote: {host: a}', /cannot reach/],
     ['files: nowhere', /nowhere, which "files" names: it does not exist/],
   ])('refuses %s', (profile, message) => {
-    expect(() => configure(folderWith(), profile)).toThrow(message);
+    expect(() => configure(tempProject(), profile)).toThrow(message);
   });
 
   test('applies the schema, the settings, the zone and attachments', async () => {
@@ -54,22 +55,28 @@ describe('settings', () => {
     ).toEqual([['1', '2', '1', 'false', '2024-01-01 00:00:00+00']]);
   });
 
+  test('takes an offset for a zone', async () => {
+    const { rows } = await connect(configure(tempProject(), {}, '+02:00'));
+    expect(await rows("select timestamp '2024-01-01 02:00'::timestamptz")).toEqual([['2024-01-01 00:00:00+00']]);
+    expect(() => configure(tempProject(), {}, '+05:30')).toThrow(/whole hours/);
+  });
+
   test('names a setting that DuckDB does not know', async () => {
-    const fault = await faultOf(connect(configure(folderWith(), { settings: { memory_limt: '1GB' } })));
+    const fault = await faultOf(connect(configure(tempProject(), { settings: { memory_limt: '1GB' } })));
     expect(fault.message).toContain('"memory_limt"');
   });
 });
 
 describe('a database file', () => {
   test('that does not exist is an error, and is not created', async () => {
-    const folder = folderWith();
+    const folder = tempProject();
     const fault = await faultOf(connect(configure(folder, { path: 'shop.duckdb' }), true));
     expect(fault.message).toBe(`The DuckDB database ${join(folder, 'shop.duckdb')} does not exist.`);
     expect(readdirSync(folder)).toEqual([]);
   });
 
   test('that does not exist spoils only what needs it, where there are file tables', async () => {
-    const folder = folderWith({ 'a.csv': 'id\n1\n' });
+    const folder = tempProject({ 'a.csv': 'id\n1\n' });
     const { rows, describe } = await connect(configure(folder, { path: 'shop.duckdb', files: '.' }));
     expect(await rows('from a')).toEqual([['1']]);
     expect((await faultOf(rows('from shop.main.orders'))).message).toMatch(/shop\.duckdb does not exist/);
@@ -92,7 +99,7 @@ describe('a database file', () => {
 });
 
 test('values travel as text with all their digits', async () => {
-  const { query } = await connect(configure(folderWith(), {}));
+  const { query } = await connect(configure(tempProject(), {}));
   const { columns, rows } = await query(`select 9007199254740993, 1.10, 0.1::float, true, 'é', date '2024-01-31',
     time '01:02:03', timestamp '2024-01-31 23:59:59.123456', timestamptz '2024-01-31 12:00:00+02', '\\x00A'::blob, [1], null`);
   expect(rows[0].map((cell, at) => `${columns[at].kind} ${cell}`).slice(0, -1)).toEqual([
@@ -140,7 +147,7 @@ describe.each([false, true])('checks change nothing (writes allowed: %s)', (allo
 });
 
 test('a view may read the files of an allowed folder', async () => {
-  const folder = folderWith({ 'exports/a.csv': 'id\n1\n' });
+  const folder = tempProject({ 'exports/a.csv': 'id\n1\n' });
   await runOnFile(join(folder, 'shop.duckdb'), `create view a as from '${folder}/exports/a.csv'`);
   const barred = await connect(configure(folder, { path: 'shop.duckdb' }));
   expect((await faultOf(barred.rows('from a'))).hint).toContain('allowed_directories');
@@ -164,7 +171,7 @@ test('writes need permission, and can read file tables', async () => {
 
 describe('streams', () => {
   test('come in batches, and give their columns when there is no row', async () => {
-    const { connection, signal } = await connect(configure(folderWith(), {}));
+    const { connection, signal } = await connect(configure(tempProject(), {}));
     const sizes = [];
     await connection.stream('from range(5000)', ({ rows }) => void sizes.push(rows.length), { signal });
     expect(sizes).toEqual([2048, 2048, 904]);
@@ -174,14 +181,14 @@ describe('streams', () => {
   });
 
   test('report an error that comes after the first rows', async () => {
-    const { connection, signal } = await connect(configure(folderWith(), {}));
+    const { connection, signal } = await connect(configure(tempProject(), {}));
     const sql = "select case when range = 400000 then error('late') else range end from range(500000)";
     expect((await faultOf(connection.stream(sql, () => {}, { signal }))).message).toContain('late');
   });
 });
 
 test('statements can be cancelled, running or waiting, and leave a thread for files', async () => {
-  const { another, signal } = await connect(configure(folderWith(), {}));
+  const { another, signal } = await connect(configure(tempProject(), {}));
   const connections = [];
   for (let count = 0; count < 6; count++) connections.push(await another());
   const stop = new AbortController();

@@ -1,6 +1,4 @@
-import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { Problems } from '../../../src/support/errors.js';
 import { duckdbEngine } from '../../../src/warehouse/duckdb/engine.js';
@@ -9,23 +7,13 @@ import { Fields } from '../../../src/yaml/fields.js';
 import { fromJson } from '../../../src/yaml/nodes.js';
 import { parseYaml } from '../../../src/yaml/parse.js';
 
-export function folderWith(files = {}) {
-  const folder = realpathSync(mkdtempSync(join(tmpdir(), 'dq-test-')));
-  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  for (const [name, content] of Object.entries(files)) {
-    mkdirSync(dirname(join(folder, name)), { recursive: true });
-    writeFileSync(join(folder, name), content);
-  }
-  return folder;
-}
-
 /** `profile` is YAML text, or the fields themselves. */
 export function configure(baseDir, profile, timezone = 'UTC') {
   const file = join(baseDir, 'dq.yml');
   const node = typeof profile === 'string' ? parseYaml(profile, file) : fromJson(profile, { file });
   const problems = new Problems();
   const fields = new Fields(node, 'a warehouse', problems);
-  const settings = duckdbEngine.configure(fields, { baseDir, threads: 4, timezone });
+  const settings = duckdbEngine.configure(fields, { baseDir, threads: 4, timezone, env: {} });
   fields.rejectUnknown();
   problems.throwIfAny();
   return settings;

@@ -48,6 +48,7 @@ const CASTABLE: readonly string[] = ['whole', 'point', 'code'];
 /** Places among the measures of a tally. */
 const LENGTH = 0;
 const SHORTEST = 1;
+const OUTDOES_DOUBLE = 6;
 const DIGITS: Record<Mark, { before: number; after: number }> = {
   '.': { before: 2, after: 3 },
   ',': { before: 4, after: 5 },
@@ -62,11 +63,13 @@ export function tallyNumbers(loading: Loading, stored: string, { sql }: Column):
     const at = `nullif(strpos(${sql}, '${mark}'), 0)`;
     return [`coalesce(${at} - 1, length(${sql}))`, `coalesce(length(${sql}) - ${at}, 0)`];
   };
+  const digits = (of: string): string => `trim(regexp_replace(${of}, 'e.*|\\D', '', 'g'), '0')`;
   return Tally.of(loading, stored, sql, SPELLINGS, [
     `length(${sql})`,
     `-length(${sql})`,
     ...around('.'),
     ...around(','),
+    `case when length(${sql}) > 16 then (${digits(sql)} <> ${digits(`try_cast(replace(${sql}, ',', '.') as double)::varchar`)}) is not false end::int`,
   ]);
 }
 
@@ -145,6 +148,8 @@ function digitsOf(
 function typeFor(tally: NumberTally, good: readonly (Spelling | 'other')[], mark: Mark): string | undefined {
   const { whole, scale } = digitsOf(tally, good, mark);
   if (EXPONENTS.some((name) => good.includes(name))) return 'DOUBLE';
+  // Doubles that a program printed in full. As decimals this fine, their products would overflow.
+  if (scale > 12 && tally.largest(OUTDOES_DOUBLE, good) < 1) return 'DOUBLE';
   if (scale > 0) return whole + scale <= 38 ? `DECIMAL(38,${scale})` : 'DOUBLE';
   if (whole <= 18) return 'BIGINT';
   return whole <= 38 ? 'HUGEINT' : undefined;
