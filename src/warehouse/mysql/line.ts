@@ -113,7 +113,7 @@ export class Line {
       const deliver = (): Promise<void> => {
         const batch = { columns: reader.columns, rows };
         [rows, delivered] = [[], true];
-        sinking = sinking.then(() => sink(batch));
+        sinking = sinking.then(() => (failed ? undefined : sink(batch)));
         return sinking;
       };
       this.interrupt = fail;

@@ -13,14 +13,15 @@ const UNWANTED_MODES =
 /** Each default here changes an answer without an error. */
 const FAITHFUL_ANSWERS = {
   // Text is sorted and grouped by this many bytes only, and the buffer has to hold 15 keys of that size.
-  max_sort_length: 'greatest(@@global.max_sort_length, 262144)',
-  sort_buffer_size: 'greatest(@@global.sort_buffer_size, 33554432)',
+  max_sort_length: atLeast('max_sort_length', 2 ** 18),
+  sort_buffer_size: atLeast('sort_buffer_size', 2 ** 25),
   group_concat_max_len: '1073741824',
   div_precision_increment: '16',
-  // So that a flood of harmless warnings cannot crowd out one that matters.
-  max_error_count: '65535',
-  sql_notes: '0',
 };
+
+function atLeast(variable: string, bytes: number): string {
+  return `cast(greatest(@@global.${variable}, ${bytes}) as unsigned)`;
+}
 
 /**
  * Warnings that mean a wrong answer: a cut `group_concat`, a value over `max_allowed_packet` read as NULL, a regular
@@ -34,7 +35,7 @@ const { text } = mysqlDialect;
 export class Session {
   private constructor(
     private readonly settings: MysqlSettings,
-    private readonly isMariadb: boolean,
+    private readonly version: string,
     private readonly modes: readonly string[],
   ) {}
 
@@ -44,24 +45,31 @@ export class Session {
       .toUpperCase()
       .split(/\s*,\s*/)
       .filter((mode) => mode && !UNWANTED_MODES.test(mode));
-    return new Session(settings, /mariadb/i.test(version ?? ''), [...kept, 'NO_UNSIGNED_SUBTRACTION']);
+    return new Session(settings, version ?? '', [...kept, 'NO_UNSIGNED_SUBTRACTION']);
   }
 
   /** Sent before every statement, since a stored function can change any of it for the rest of the session. */
   setUp(access: 'read' | 'write', timeoutSeconds?: number): string {
     const { variables, collation, timezone } = this.settings;
     const milliseconds = timeoutSeconds && toMilliseconds(timeoutSeconds);
+    const isMariadb = /mariadb/i.test(this.version);
+    const hasOldNames = isMariadb && Number.parseFloat(this.version) < 11.1;
     const assignments = {
       ...FAITHFUL_ANSWERS,
+      // Harmless warnings must not crowd out one that matters. MySQL keeps 1,024, and may not let a reader ask for more.
+      sql_notes: '0',
+      ...(isMariadb && { max_error_count: '65535' }),
+      // A stream may have to wait for another warehouse to catch up.
+      net_write_timeout: '3600',
       ...Object.fromEntries([...variables].map(([name, value]) => [name, isNumberText(value) ? value : text(value)])),
       sql_mode: text(this.modes.join(',')),
       time_zone: text(timezone),
       sql_select_limit: '18446744073709551615',
       sql_auto_is_null: '0',
       autocommit: '1',
-      [this.isMariadb ? 'tx_read_only' : 'transaction_read_only']: access === 'read' ? '1' : '0',
+      [hasOldNames ? 'tx_read_only' : 'transaction_read_only']: access === 'read' ? '1' : '0',
       ...(milliseconds &&
-        (this.isMariadb ? { max_statement_time: milliseconds / 1000 } : { max_execution_time: milliseconds })),
+        (isMariadb ? { max_statement_time: milliseconds / 1000 } : { max_execution_time: milliseconds })),
     };
     const list = Object.entries(assignments).map(([name, value]) => `session ${name} = ${value}`);
     return `set names utf8mb4${collation ? ` collate ${text(collation)}` : ''}, ${list.join(', ')}`;

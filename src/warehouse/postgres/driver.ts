@@ -5,6 +5,7 @@ import { WarehouseError } from '../fault.js';
 import { CANCEL_GRACE_MS, CLOSE_GRACE_MS, ROWS_PER_BATCH, refused } from '../network.js';
 import { requireQuery } from '../only-queries.js';
 import type { Rows } from '../rows.js';
+import { isCode, tokenize } from '../sql-text.js';
 import { postgresCatalog } from './catalog.js';
 import { cancellerOf, connectClient } from './connect.js';
 import { postgresDialect } from './dialect.js';
@@ -59,14 +60,15 @@ class PostgresConnection implements Connection {
   }
 
   async query(sql: string, options: StatementOptions): Promise<Rows> {
-    requireSingleQuery(sql);
+    requireSendable(sql);
     const statements = ['begin read only', this.configure(options.timeoutSeconds), sql, 'rollback'];
     return this.transaction(options.signal, async () => (await this.send(statements))[2] ?? NO_ROWS);
   }
 
   async stream(sql: string, sink: RowSink, options: StatementOptions): Promise<void> {
-    requireSingleQuery(sql);
-    const fetch = `fetch ${ROWS_PER_BATCH} from dq_rows`;
+    requireSendable(sql);
+    // The comment tells whoever looks at pg_stat_activity what is being fetched.
+    const fetch = `fetch ${ROWS_PER_BATCH} from dq_rows -- ${sql.slice(0, 1000).replace(/\s+/g, ' ')}`;
     await this.transaction(options.signal, async () => {
       const opening = await this.send([
         'begin read only',
@@ -159,19 +161,10 @@ class PostgresConnection implements Connection {
   }
 }
 
-function requireSingleQuery(sql: string): void {
+function requireSendable(sql: string): void {
   if (sql.includes('\0')) throw new WarehouseError('sql', 'Postgres cannot take the character NUL in a statement.');
-  requireQuery(sql.slice(startOfCode(sql)));
-}
-
-function startOfCode(sql: string): number {
-  let [at, depth] = [0, 0];
-  for (const { 0: piece, index } of sql.matchAll(/\/\*|\*\/|--|[^\s(]/g)) {
-    if (index < at) continue;
-    if (piece === '/*') depth++;
-    else if (depth > 0) depth -= piece === '*/' ? 1 : 0;
-    else if (piece === '--') at = index + sql.slice(index).search(/[\n\r]|$/);
-    else return index;
-  }
-  return sql.length;
+  // The server refuses a second statement, so only the start matters, and a long query is not read through.
+  const start = /^\s*(select|with)\s/i.exec(sql)?.[0] ?? sql.replaceAll('\r', '\n');
+  const code = tokenize(start, postgresDialect.syntax).filter(isCode);
+  requireQuery(code.map(({ text }) => text).join(' '));
 }
