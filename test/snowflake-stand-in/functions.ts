@@ -187,6 +187,7 @@ export const FUNCTIONS: Readonly<Record<string, Allowed>> = {
       `(case when (${x}) < (${low}) then 0 when (${x}) >= (${high}) then (${n}) + 1 else cast(floor(cast((${x}) - (${low}) as double) * (${n}) / ((${high}) - (${low}))) as bigint) + 1 end)`,
   ],
   // Text
+  ascii: [1, 1],
   charindex: [2, 2, (needle, x) => `strpos(${x}, ${needle})`],
   chr: [1, 1],
   collate: [

@@ -27,6 +27,10 @@ const NOT_SNOWFLAKE: Record<string, (node: Node) => string | false> = {
   SetOperation: (node) => node.op !== 'Union' && node.set_quantifier === 'All' && `${node.op} takes no ALL`,
   LimitOffset: (node) => !node.limit && !!node.offset && 'OFFSET needs LIMIT',
   Trim: (node) => !!(node.trim_where ?? node.trim_what) && 'TRIM takes no BOTH, LEADING or TRAILING',
+  // Snowflake documents these subqueries for WHERE alone, and LIMIT in no subquery but a scalar one.
+  Exists: limitedSubquery,
+  InSubquery: limitedSubquery,
+  projection: (node) => hasSubqueryTest(node) && 'Unsupported subquery type cannot be evaluated',
   InList: (node) =>
     (node.list as unknown[]).length > LONGEST_LIST && 'maximum number of expressions in a list exceeded',
   BinaryOp(node) {
@@ -43,6 +47,16 @@ const NOT_SNOWFLAKE: Record<string, (node: Node) => string | false> = {
     return ranks && window?.order_by.length === 0 && `Window function type [${name}] requires ORDER BY`;
   },
 };
+
+function limitedSubquery(node: Node): string | false {
+  return !!(node.subquery as Node).limit_clause && 'Unsupported subquery type cannot be evaluated';
+}
+
+/** Whether an expression has EXISTS or IN (SELECT …) of its own, outside any scalar subquery. */
+function hasSubqueryTest(tree: unknown): boolean {
+  if (typeof tree !== 'object' || tree === null || 'Subquery' in tree) return false;
+  return 'Exists' in tree || 'InSubquery' in tree || Object.values(tree).some(hasSubqueryTest);
+}
 
 export const loadParser: () => Promise<void> = init;
 

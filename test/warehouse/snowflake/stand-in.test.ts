@@ -34,6 +34,8 @@ test.each([
   ['select a from t except all select b from t', 'takes no ALL'],
   ["select current_timestamp + interval '1 day' * 2", 'only be added or subtracted'],
   ['select row_number() over () from t', 'requires ORDER BY'],
+  ['select exists (select 1 from t)', 'Unsupported subquery'],
+  ['select a from t where a in (select b from t limit 1)', 'Unsupported subquery'],
   ['select try_cast(a as float) from t', 'take only text'],
   ['select a / 0 from t', 'Division by zero'],
 ])('refuses %s', async (sql, words) => {
