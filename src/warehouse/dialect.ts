@@ -1,3 +1,4 @@
+import type { SqlFunctions } from './functions.js';
 import type { Relation } from './relation.js';
 import type { Tuning } from './tuning.js';
 
@@ -28,6 +29,7 @@ export interface Dialect {
   readonly joinsNeedIndex: boolean;
   readonly tuning: Tuning;
   readonly syntax: Syntax;
+  readonly functions: SqlFunctions;
 
   /** The name that the engine understands when it meets `name` without quotes. */
   fold(name: string): string;

@@ -219,7 +219,7 @@ const TESTS: Methods<Value> = methods<Value>({
   float: is((value) => typeof value === 'number'),
   number: is((value) => numberOf(value) !== undefined),
   string: is((value) => typeof value === 'string'),
-  mapping: is((value) => value instanceof Map),
+  mapping: is((value) => value instanceof Map || (value instanceof TemplateObject && value.isMapping)),
   iterable: is((value) => elementsOf(value) !== undefined),
   sequence: is((value) => elementsOf(value) !== undefined),
   callable: is((value) => value instanceof TemplateFunction),

@@ -55,6 +55,8 @@ export class TemplateFunction {
 /** The base of native objects. A template sees only what these methods hand out, never a JavaScript property. */
 export abstract class TemplateObject {
   abstract readonly typeName: string;
+  /** Whether `is mapping` holds. */
+  readonly isMapping: boolean = false;
 
   abstract attribute(name: string): Value | undefined;
 

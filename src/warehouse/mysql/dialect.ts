@@ -1,5 +1,6 @@
 import type { Dialect } from '../dialect.js';
 import { standardSql } from '../standard-sql.js';
+import { mysqlFunctions } from './functions.js';
 import { mysqlTuning } from './tuning.js';
 
 /** The driver turns NO_BACKSLASH_ESCAPES off, so a backslash is always an escape. */
@@ -15,6 +16,7 @@ export const mysqlDialect: Dialect = {
   hasBooleans: false,
   joinsNeedIndex: true,
   syntax: { backslashEscapes: true, dollarQuotes: false, nestedComments: false, lineComments: ['-- ', '#'] },
+  functions: mysqlFunctions,
   fold: (name) => name,
   quote: (name) => `\`${name.replaceAll('`', '``')}\``,
   text,

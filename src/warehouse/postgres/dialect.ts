@@ -1,5 +1,6 @@
 import type { Dialect } from '../dialect.js';
 import { standardSql } from '../standard-sql.js';
+import { postgresFunctions } from './functions.js';
 import { postgresTuning } from './tuning.js';
 
 /** An `E` string means the same whatever `standard_conforming_strings` says. */
@@ -16,6 +17,7 @@ export const postgresDialect: Dialect = {
   hasBooleans: true,
   joinsNeedIndex: false,
   syntax: { backslashEscapes: false, dollarQuotes: true, nestedComments: true, lineComments: ['--'] },
+  functions: postgresFunctions,
   fold: (name) => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()),
   text,
   constant: (sql) => `(select ${sql})`,

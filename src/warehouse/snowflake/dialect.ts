@@ -1,5 +1,6 @@
 import type { Dialect } from '../dialect.js';
 import { standardSql } from '../standard-sql.js';
+import { snowflakeFunctions } from './functions.js';
 import { snowflakeTuning } from './tuning.js';
 
 function text(value: string): string {
@@ -15,6 +16,7 @@ export const snowflakeDialect: Dialect = {
   hasBooleans: true,
   joinsNeedIndex: false,
   syntax: { backslashEscapes: true, dollarQuotes: true, nestedComments: false, lineComments: ['--', '//'] },
+  functions: snowflakeFunctions,
   fold: (name) => name.replace(/[a-z]+/g, (letters) => letters.toUpperCase()),
   text,
   now: 'cast(current_timestamp as timestamp_ntz)',

@@ -1,0 +1,128 @@
+import { unique } from '../../support/collections.js';
+import { DqError } from '../../support/errors.js';
+import { asText, byName, defineFunction, REQUIRED, RecordObject } from '../jinja/native.js';
+import { type Call, isNone, isTruthy, TemplateFunction, Tuple, toText, type Value } from '../jinja/values.js';
+import { columnClass } from './column.js';
+import type { Environment } from './environment.js';
+import { asRelation, CTE_PREFIX, optionalText, partsOf, RelationObject } from './relation.js';
+import { responseOf, Table } from './table.js';
+
+export function apiOf(environment: Environment): RecordObject {
+  const create = new TemplateFunction('create', (call) =>
+    environment
+      .relation({ relation: { name: '' } })
+      .incorporate(partsOf(call, ['database', 'schema', 'identifier', 'type'])),
+  );
+  const addPrefix = defineFunction('add_ephemeral_prefix', { name: REQUIRED }, ({ name }) => CTE_PREFIX + toText(name));
+  return new RecordObject('api', {
+    Relation: new RecordObject('api.Relation', byName(create, addPrefix)),
+    Column: columnClass(environment.host.dialect),
+  });
+}
+
+/** The relation as the catalog has it, or None. */
+export async function existingRelation(environment: Environment, relation: RelationObject, call: Call): Promise<Value> {
+  const table = await environment.session.describe(relation, call);
+  return table ? relation.with({ type: table.kind === 'view' ? 'view' : 'table' }) : null;
+}
+
+export function adapterOf(environment: Environment): Value {
+  const { dialect, target } = environment.host;
+  const quoteIf = (wanted: boolean, name: Value): string => (wanted ? dialect.quote(toText(name)) : toText(name));
+  return new RecordObject('adapter', {
+    ...byName(
+      defineFunction('type', {}, () => String(target?.type ?? dialect.name)),
+      defineFunction('quote', { identifier: REQUIRED }, ({ identifier }) => quoteIf(true, identifier)),
+      defineFunction(
+        'quote_as_configured',
+        { identifier: REQUIRED, quote_key: REQUIRED },
+        ({ identifier, quote_key }) => {
+          const { quoting } = environment.relation({ relation: { name: '' } }).state;
+          return quoteIf(
+            Object.entries(quoting).some(([part, quoted]) => quoted && part === quote_key),
+            identifier,
+          );
+        },
+      ),
+      defineFunction('dispatch', { macro_name: REQUIRED, macro_namespace: null }, (args) =>
+        environment.dispatch(
+          asText(args.macro_name),
+          isNone(args.macro_namespace) ? undefined : asText(args.macro_namespace),
+        ),
+      ),
+      defineFunction('execute', { sql: REQUIRED, auto_begin: false, fetch: false, limit: null }, async (args, call) => {
+        const rows = await environment.session.run(toText(args.sql), call);
+        return new Tuple([responseOf(rows), Table.of(isTruthy(args.fetch) ? rows : { columns: [], rows: [] })]);
+      }),
+      // Each statement commits on its own.
+      defineFunction('commit', {}, () => ''),
+      ...catalogFunctions(environment),
+      ...writingFunctions(environment),
+    ),
+    ...Object.fromEntries(apiOf(environment).fields),
+  });
+}
+
+function catalogFunctions(environment: Environment): TemplateFunction[] {
+  const { session, host } = environment;
+  const named = (database: Value, schema: Value, name: Value = ''): RelationObject =>
+    environment.relation({
+      relation: { database: optionalText(database), schema: optionalText(schema), name: toText(name) },
+    });
+  const listed = async (within: RelationObject, call: Call): Promise<RelationObject[]> => {
+    const { database, schema } = within.stored();
+    const tables = await session.list({ database, schema }, call);
+    return tables.map(({ relation, kind }) => RelationObject.exact(relation, host.dialect, kind));
+  };
+  const schemas = async (database: Value, call: Call): Promise<string[]> => {
+    const where = host.dialect.hasDatabases && named(database, null).stored().database;
+    const filter = where ? ` where catalog_name = ${host.dialect.text(where)}` : '';
+    const { rows } = await session.run(`select schema_name from information_schema.schemata${filter}`, call);
+    return unique(rows.map(([name]) => name ?? ''));
+  };
+  return [
+    defineFunction('get_columns_in_relation', { relation: REQUIRED }, ({ relation }, call) =>
+      environment.options.execute ? session.columns(asRelation(relation), call) : [],
+    ),
+    defineFunction('get_missing_columns', { from_relation: REQUIRED, to_relation: REQUIRED }, async (args, call) => {
+      const present = new Set((await session.columns(asRelation(args.to_relation), call)).map(({ name }) => name));
+      return (await session.columns(asRelation(args.from_relation), call)).filter(({ name }) => !present.has(name));
+    }),
+    defineFunction('get_relation', { database: REQUIRED, schema: REQUIRED, identifier: REQUIRED }, (args, call) =>
+      existingRelation(environment, named(args.database, args.schema, args.identifier), call),
+    ),
+    defineFunction('list_relations', { database: REQUIRED, schema: REQUIRED }, (args, call) =>
+      listed(named(args.database, args.schema), call),
+    ),
+    defineFunction('list_relations_without_caching', { schema_relation: REQUIRED }, (args, call) =>
+      listed(asRelation(args.schema_relation), call),
+    ),
+    defineFunction('list_schemas', { database: REQUIRED }, ({ database }, call) => schemas(database, call)),
+    defineFunction('check_schema_exists', { database: REQUIRED, schema: REQUIRED }, async (args, call) =>
+      (await schemas(args.database, call)).includes(named(args.database, args.schema).stored().schema ?? ''),
+    ),
+  ];
+}
+
+function writingFunctions({ session, options, host }: Environment): TemplateFunction[] {
+  const writing = (name: string, statement: (relation: RelationObject) => string): TemplateFunction =>
+    defineFunction(name, { relation: REQUIRED }, async ({ relation }, call) => {
+      if (!options.execute) return '';
+      if (!options.allowWrites) {
+        throw new DqError(`adapter.${name}() would change the warehouse, and this run is read-only.`, {
+          hint: 'Call it from a hook, or from "dq run-operation --allow-writes".',
+        });
+      }
+      await session.run(statement(asRelation(relation)), call);
+      return '';
+    });
+  const schemaOf = (relation: RelationObject): string => host.dialect.quote(relation.stored().schema ?? '');
+  return [
+    writing('create_schema', (relation) => `create schema if not exists ${schemaOf(relation)}`),
+    writing(
+      'drop_relation',
+      (relation) => `drop ${relation.state.type ?? 'table'} if exists ${relation.toText()} cascade`,
+    ),
+    writing('truncate_relation', (relation) => `truncate table ${relation.toText()}`),
+  ];
+}

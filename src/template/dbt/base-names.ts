@@ -1,0 +1,173 @@
+import { createHash, randomUUID } from 'node:crypto';
+import { dump } from 'js-yaml';
+import { DqError } from '../../support/errors.js';
+import { redact, registerSecret } from '../../support/secrets.js';
+import { toJson } from '../../yaml/nodes.js';
+import { parseYaml } from '../../yaml/parse.js';
+import { SetObject } from '../jinja/collection-methods.js';
+import { elementsOf, iterate } from '../jinja/compare.js';
+import { deeper, returnFunction } from '../jinja/execute.js';
+import { dumpJson, jsonOfValue, loadJson, valueOfJson } from '../jinja/json.js';
+import { touch } from '../jinja/limits.js';
+import { asText, byName, defineFunction, REQUIRED, RecordObject } from '../jinja/native.js';
+import { hasTemplate, parseTemplate } from '../jinja/parser.js';
+import { render } from '../jinja/render.js';
+import { type Scope, scopeOf } from '../jinja/scope.js';
+import { isTruthy, TemplateFunction, toText, Undefined, type Value } from '../jinja/values.js';
+import type { LogSink, SettingsHost } from './host.js';
+import { DATETIME } from './modules/datetime.js';
+import { ITERTOOLS, zip } from './modules/itertools.js';
+import { Moment } from './modules/moment.js';
+import { PYTZ } from './modules/pytz.js';
+import { RE } from './modules/re.js';
+import { UTC } from './modules/zone.js';
+
+/** The release of dbt-core whose behaviour dq follows, which packages test for. */
+const DBT_VERSION = '1.10.23';
+const FLAGS = { WHICH: 'test', FULL_REFRESH: false, STORE_FAILURES: false, EMPTY: false, FAIL_FAST: false };
+const NO_DEFAULT = new Undefined();
+
+function orDefault(fallback: Value, convert: () => Value | undefined): Value {
+  try {
+    const value = convert();
+    return value === undefined ? fallback : value;
+  } catch (error) {
+    if (error instanceof DqError) return fallback;
+    throw error;
+  }
+}
+
+/** Names that are the same in every context. */
+export const CONSTANT_NAMES: Readonly<Record<string, Value>> = {
+  dbt_version: DBT_VERSION,
+  invocation_id: randomUUID(),
+  thread_id: 'MainThread',
+  run_started_at: Moment.now(UTC),
+  modules: new Map<Value, Value>([
+    ['re', RE],
+    ['datetime', DATETIME],
+    ['itertools', ITERTOOLS],
+    ['pytz', PYTZ],
+  ]),
+  ...byName(
+    returnFunction,
+    defineFunction('tojson', { value: REQUIRED, default: null, sort_keys: false }, (args) =>
+      dumpJson(args.value, { sortKeys: isTruthy(args.sort_keys) }),
+    ),
+    defineFunction('fromjson', { string: REQUIRED, default: null }, (args) => {
+      const text = asText(args.string);
+      return orDefault(args.default, () => loadJson(text));
+    }),
+    defineFunction('toyaml', { value: REQUIRED, default: null, sort_keys: false }, (args) =>
+      dump(jsonOfValue(args.value), { sortKeys: isTruthy(args.sort_keys), seqNoIndent: true }),
+    ),
+    defineFunction('fromyaml', { value: REQUIRED, default: null }, (args, { location }) => {
+      const text = asText(args.value);
+      touch(text.length * 4);
+      return orDefault(args.default, () => {
+        const node = parseYaml(text, location.file, { onRepeatedKey: () => undefined });
+        return node ? valueOfJson(toJson(node)) : null;
+      });
+    }),
+    defineFunction('set', { value: REQUIRED, default: null }, (args) =>
+      elementsOf(args.value) ? new SetObject(iterate(args.value)) : args.default,
+    ),
+    defineFunction('set_strict', { value: REQUIRED }, ({ value }) => new SetObject(iterate(value))),
+    new TemplateFunction('zip', ({ args, kwargs }) =>
+      args.every(elementsOf) ? zip(args, Math.min) : (kwargs.get('default') ?? null),
+    ),
+    new TemplateFunction('zip_strict', ({ args }) => zip(args, Math.min)),
+    defineFunction('local_md5', { value: REQUIRED }, ({ value }) => {
+      touch(asText(value).length / 8);
+      return createHash('md5').update(asText(value)).digest('hex');
+    }),
+  ),
+};
+
+export function logTo(host: SettingsHost, level: Parameters<LogSink>[0], message: Value): string {
+  const text = toText(message);
+  // A line costs more than a step, so that a runaway loop cannot flood the terminal for long.
+  touch(400 + text.length);
+  host.log?.(level, redact(text));
+  return '';
+}
+
+export function envVar(host: SettingsHost, allowSecrets: boolean): TemplateFunction {
+  return defineFunction('env_var', { var: REQUIRED, default: NO_DEFAULT }, (args) => {
+    const name = asText(args.var);
+    const secret = name.startsWith('DBT_ENV_SECRET');
+    if (secret && !allowSecrets) {
+      throw new DqError(`${name} is a secret, and can be read only in the settings of a warehouse or a package.`);
+    }
+    const value = Object.hasOwn(host.env, name) ? host.env[name] : undefined;
+    if (value !== undefined && secret) registerSecret(value);
+    if (value !== undefined || args.default !== NO_DEFAULT) return value ?? args.default;
+    throw new DqError(`The environment variable ${name} is not set.`, {
+      hint: `Set it, or give a default: env_var('${name}', '…').`,
+    });
+  });
+}
+
+/** `var()`. Text with Jinja in it is rendered in `scope`. */
+export function varFunction(
+  find: (name: string) => Value | undefined,
+  scope: () => Scope,
+  required: boolean,
+): TemplateFunction {
+  const { invoke } = defineFunction('var', { var_name: REQUIRED, default: NO_DEFAULT }, (args, call) => {
+    const name = asText(args.var_name);
+    const value = find(name);
+    if (typeof value === 'string' && hasTemplate(value)) {
+      touch(value.length * 4);
+      return render(parseTemplate(value, call.location), scope(), deeper(call.run));
+    }
+    if (value !== undefined) return value;
+    if (args.default !== NO_DEFAULT) return args.default;
+    if (!required) return null;
+    throw new DqError(`The variable "${name}" is not set.`, {
+      hint: `Set it under "vars:" or with --vars, or give a default: var('${name}', …).`,
+    });
+  });
+  const has = defineFunction('has_var', { var_name: REQUIRED }, (args) => find(asText(args.var_name)) !== undefined);
+  return new TemplateFunction('var', invoke, new Map([[has.name, has]]));
+}
+
+function flagsOf(host: SettingsHost): Record<string, Value> {
+  return Object.fromEntries(
+    Object.entries({ ...FLAGS, ...host.flags }).map(([name, flag]) => [name, valueOfJson(flag)]),
+  );
+}
+
+/** Names that settings files and nodes share. */
+export const HOST_NAMES: Readonly<Record<string, (host: SettingsHost) => Value>> = {
+  target: (host) => (host.target ? valueOfJson({ ...host.target }) : new Undefined('"target" is not known here.')),
+  flags: (host) => new RecordObject('flags', flagsOf(host)),
+  invocation_args_dict: (host) =>
+    new Map(Object.entries(flagsOf(host)).map(([name, flag]) => [name.toLowerCase(), flag])),
+  log: (host) =>
+    defineFunction('log', { msg: REQUIRED, info: false }, ({ msg, info }) =>
+      logTo(host, isTruthy(info) ? 'info' : 'debug', msg),
+    ),
+  print: (host) => defineFunction('print', { msg: REQUIRED }, ({ msg }) => logTo(host, 'print', msg)),
+};
+
+/**
+ * The scope of `dq.yml`, `dbt_project.yml`, `profiles.yml` and the plain fields of specs. As in dbt, a
+ * `DBT_ENV_SECRET_…` variable is refused unless `allowSecrets` is set, which is for connections and packages.
+ */
+export function settingsScope(
+  host: SettingsHost,
+  options: { readonly allowSecrets?: boolean; readonly package?: string } = {},
+): Scope {
+  const scope: Scope = scopeOf({
+    ...CONSTANT_NAMES,
+    ...Object.fromEntries(Object.entries(HOST_NAMES).map(([name, make]) => [name, make(host)])),
+    env_var: envVar(host, options.allowSecrets ?? false),
+    var: varFunction(
+      (name) => host.variable?.(name, options.package),
+      () => scope,
+      true,
+    ),
+  });
+  return scope;
+}

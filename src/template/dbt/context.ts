@@ -1,0 +1,116 @@
+import { DqError, type Location } from '../../support/errors.js';
+import { didYouMean } from '../../support/suggest.js';
+import type { Template } from '../jinja/ast.js';
+import { valueOfJson } from '../jinja/json.js';
+import { asDict } from '../jinja/native.js';
+import { callFunction, render, renderNative } from '../jinja/render.js';
+import type { Scope } from '../jinja/scope.js';
+import type { Dict, RenderOptions, TemplateFunction, Value } from '../jinja/values.js';
+import { injectCtes } from './ctes.js';
+import type { Environment } from './environment.js';
+import type { ContextOptions, DbtHost, DbtNode, Recording, RelationTarget } from './host.js';
+import type { Macro } from './macro-index.js';
+import { NODE_NAMES } from './node-names.js';
+import { RelationObject } from './relation.js';
+import { MacroResolver } from './resolver.js';
+import { Session } from './session.js';
+
+/** dbt's context for one node. It is cheap to make: each name is built when a template first reads it. */
+export class DbtContext implements Environment {
+  readonly recording: Recording = { refs: [], sources: [], configs: [], macros: new Set(), ctes: [] };
+  readonly results = new Map<string, Value>();
+  readonly scope: Scope = { lookup: (name) => this.lookup(name), names: () => this.names() };
+  readonly session: Session;
+  private readonly resolver = new MacroResolver(this);
+  private readonly known: Map<string, Value | undefined>;
+
+  constructor(
+    readonly host: DbtHost,
+    readonly node: DbtNode,
+    readonly options: ContextOptions,
+  ) {
+    this.session = new Session(host.dialect, options, this.recording.ctes);
+    this.known = new Map(Object.entries(options.variables ?? {}));
+  }
+
+  /** At parse time, as in dbt, whatever is undefined is let through. */
+  get renderOptions(): RenderOptions {
+    return { lenientUndefined: !this.options.execute };
+  }
+
+  /** Ephemeral models are left as names: pass the finished SQL through `withCtes`. */
+  render(template: Template): Promise<string> {
+    return render(template, this.scope, this.renderOptions);
+  }
+
+  renderNative(template: Template): Promise<Value> {
+    return renderNative(template, this.scope, this.renderOptions);
+  }
+
+  /** `sql`, with the ephemeral models that it names put in front. */
+  withCtes(sql: string): string {
+    return injectCtes(sql, this.recording.ctes, this.host.dialect.syntax);
+  }
+
+  /** The Relation object for a target, to pass as an argument. */
+  relation(target: RelationTarget): RelationObject {
+    const relation = RelationObject.of(target, this.host.dialect, this.host.quoting);
+    const { ctes } = this.recording;
+    for (const cte of target.inline
+      ? [...(target.inline.ctes ?? []), { name: relation.toText(), sql: target.inline.sql }]
+      : []) {
+      if (!ctes.some(({ name }) => name === cte.name)) ctes.push(cte);
+    }
+    return relation;
+  }
+
+  /** Calls a macro, given as `name`, `package.name` or an entry of the index. */
+  async call(
+    macro: string | Macro,
+    kwargs: Readonly<Record<string, Value>>,
+    location: Location,
+    args: readonly Value[] = [],
+  ): Promise<Value> {
+    const callee = typeof macro === 'string' ? this.findMacro(macro) : this.resolver.bound(macro);
+    if (callee) return callFunction(callee, args, kwargs, location, this.renderOptions);
+    const names = this.host.macros.list().flatMap(({ name, packageName }) => [name, `${packageName}.${name}`]);
+    throw new DqError(`There is no macro "${macro}".`, { location, hint: didYouMean(String(macro), names) });
+  }
+
+  /** A bare name is sought in the node's package, the root project, dbt itself, and then any other package. */
+  findMacro(name: string): TemplateFunction | undefined {
+    const [first = '', second] = name.split('.');
+    if (second !== undefined) return this.macro(first, second);
+    const found = this.resolver.own(name) ?? this.macro('dbt', name);
+    const elsewhere = found ? undefined : this.host.macros.list().find((macro) => macro.name === name);
+    return elsewhere ? this.resolver.bound(elsewhere) : found;
+  }
+
+  macro(packageName: string, name: string): TemplateFunction | undefined {
+    return this.resolver.inPackage(packageName, name);
+  }
+
+  dispatch(name: string, namespace?: string): TemplateFunction {
+    return this.resolver.dispatch(name, namespace);
+  }
+
+  config(): Dict {
+    const added = this.recording.configs.flatMap(({ values }) => [...values]);
+    return new Map([...asDict(valueOfJson({ ...this.node.config })), ...added]);
+  }
+
+  private lookup(name: string): Value | undefined {
+    if (!this.known.has(name)) {
+      const make = NODE_NAMES.get(name);
+      const own = this.resolver.own(name) ?? this.resolver.package(name);
+      this.known.set(name, own ?? (make ? make(this) : this.macro('dbt', name)));
+    }
+    return this.known.get(name);
+  }
+
+  private names(): string[] {
+    const packages = this.host.macros.list().map(({ packageName }) => packageName);
+    const macros = [this.node.package, this.host.projectName, 'dbt'].flatMap((each) => this.resolver.names(each));
+    return [...NODE_NAMES.keys(), ...macros, ...packages, 'dbt', 'dbt_utils'];
+  }
+}

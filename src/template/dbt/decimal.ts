@@ -1,0 +1,83 @@
+import { compare, numberOf } from '../jinja/compare.js';
+import { checkIntegerBits } from '../jinja/limits.js';
+import { TemplateObject, type Value } from '../jinja/values.js';
+
+/** The significant digits of a quotient, as in Python. */
+const PRECISION = 28;
+
+/** Python's Decimal, which is what dbt makes of a query's fractional numbers. It keeps every digit. */
+export class Decimal extends TemplateObject {
+  readonly typeName = 'Decimal';
+
+  /** The number is `units / 10 ** scale`. */
+  private constructor(
+    private readonly units: bigint,
+    private readonly scale: number,
+  ) {
+    super();
+  }
+
+  /** Undefined for `NaN` and the infinities. */
+  static parse(text: string): Decimal | undefined {
+    const [, whole, fraction = '', exponent = '0'] = /^(-?\d*)(?:\.(\d+))?(?:e([-+]?\d+))?$/i.exec(text) ?? [];
+    if (whole === undefined) return undefined;
+    const scale = fraction.length - Number(exponent);
+    return new Decimal(BigInt(whole + fraction) * 10n ** BigInt(Math.max(0, -scale)), Math.max(0, scale));
+  }
+
+  attribute(): undefined {
+    return undefined;
+  }
+
+  override toText(): string {
+    const digits = String(this.units < 0n ? -this.units : this.units).padStart(this.scale + 1, '0');
+    const point = digits.length - this.scale;
+    return `${this.units < 0n ? '-' : ''}${digits.slice(0, point)}${this.scale > 0 ? '.' : ''}${digits.slice(point)}`;
+  }
+
+  override repr(): string {
+    return `Decimal('${this.toText()}')`;
+  }
+
+  override toNumber(): bigint | number {
+    const one = 10n ** BigInt(this.scale);
+    return this.units % one === 0n ? this.units / one : Number(this.toText());
+  }
+
+  override isTruthy(): boolean {
+    return this.units !== 0n;
+  }
+
+  override compare(other: Value): number | undefined {
+    const difference = this.operate('-', other, false);
+    if (difference instanceof Decimal) return compare(difference.units, 0n);
+    return numberOf(other) === undefined ? undefined : compare(this.toNumber(), other);
+  }
+
+  override operate(operator: string, other: Value, reversed: boolean): Value | undefined {
+    const operand = typeof other === 'bigint' ? new Decimal(other, 0) : other;
+    if (!(operand instanceof Decimal)) return undefined;
+    const [a, b] = reversed ? [operand, this] : [this, operand];
+    const scale = Math.max(a.scale, b.scale);
+    checkIntegerBits((a.toText().length + b.toText().length) * 4);
+    if (operator === '+') return new Decimal(a.at(scale) + b.at(scale), scale);
+    if (operator === '-') return new Decimal(a.at(scale) - b.at(scale), scale);
+    if (operator === '*') return new Decimal(a.units * b.units, a.scale + b.scale);
+    return operator === '/' && b.units !== 0n ? a.dividedBy(b) : undefined;
+  }
+
+  private at(scale: number): bigint {
+    return this.units * 10n ** BigInt(scale - this.scale);
+  }
+
+  private dividedBy(divisor: Decimal): Decimal {
+    const common = Math.max(this.scale, divisor.scale);
+    const [top, bottom] = [this.at(common), divisor.at(common)];
+    for (let scale = Math.max(0, this.scale - divisor.scale); ; scale++) {
+      const shifted = top * 10n ** BigInt(scale);
+      const [units, rest] = [shifted / bottom, shifted % bottom];
+      const full = String(units).replace('-', '').length >= PRECISION;
+      if (rest === 0n || full) return new Decimal(units + (2n * rest) / bottom, scale);
+    }
+  }
+}

@@ -1,0 +1,109 @@
+import type { Location } from '../../support/errors.js';
+import type { Dialect } from '../../warehouse/dialect.js';
+import type { Relation } from '../../warehouse/relation.js';
+import type { Warehouse } from '../../warehouse/warehouse.js';
+import type { JsonValue } from '../../yaml/nodes.js';
+import type { Awaitable, Value } from '../jinja/values.js';
+import type { Macro, MacroIndex } from './macro-index.js';
+
+export interface Quoting {
+  readonly database: boolean;
+  readonly schema: boolean;
+  readonly identifier: boolean;
+}
+
+/** A query that is put in front of the SQL that uses it, as `with <name> as (<sql>)`. */
+export interface Cte {
+  readonly name: string;
+  readonly sql: string;
+}
+
+/** What `ref()`, `source()` and `this` stand for. */
+export interface RelationTarget {
+  /** Its parts as the user wrote them. One that is not quoted is folded, as the engine does, for catalog look-ups. */
+  readonly relation: Relation;
+  /** Falls back on the host's `quoting`, and then on the dialect. */
+  readonly quoting?: Partial<Quoting>;
+  readonly type?: 'table' | 'view';
+  /** For an ephemeral model: its rendered SQL, and the `ctes` that were recorded while it was rendered. */
+  readonly inline?: { readonly sql: string; readonly ctes?: readonly Cte[] };
+}
+
+export interface RefCall {
+  readonly name: string;
+  readonly package?: string;
+  readonly version?: string;
+  readonly location: Location;
+}
+
+export interface SourceCall {
+  readonly source: string;
+  readonly table: string;
+  readonly location: Location;
+}
+
+/** `debug` is `log()` without `info=true`; `print` is for standard output. Secrets are already masked. */
+export type LogSink = (level: 'debug' | 'info' | 'warn' | 'print', message: string) => void;
+
+/** What a settings file's templates can see. */
+export interface SettingsHost {
+  readonly env: NodeJS.ProcessEnv;
+  /** A variable as `packageName` sees it, not yet rendered; undefined if there is none. */
+  variable?(name: string, packageName?: string): Value | undefined;
+  /** With `name`, `type`, `database`, `schema` and `threads`. */
+  readonly target?: Readonly<Record<string, JsonValue>>;
+  /** Laid over dbt's defaults: `WHICH`, `STORE_FAILURES`… */
+  readonly flags?: Readonly<Record<string, JsonValue>>;
+  readonly log?: LogSink;
+}
+
+/** What only the project knows, for one target. */
+export interface DbtHost extends SettingsHost {
+  readonly projectName: string;
+  readonly dialect: Dialect;
+  readonly macros: MacroIndex;
+  readonly quoting?: Partial<Quoting>;
+  /** `search_order` by `macro_namespace`. */
+  readonly dispatch?: ReadonlyMap<string, readonly string[]>;
+  /** Not called at parse time. Throws a `DqError` for an unknown name. */
+  ref(call: RefCall, from: DbtNode): Awaitable<RelationTarget>;
+  source(call: SourceCall, from: DbtNode): Awaitable<RelationTarget>;
+  /** Called only when a template reads `graph`, and never at parse time. */
+  graph?(): Awaitable<Value>;
+  doc?(name: string, packageName?: string): string | undefined;
+}
+
+/** The model, test, hook or operation that is being rendered. */
+export interface DbtNode {
+  readonly name: string;
+  /** Its package, whose macros and variables come first. */
+  readonly package: string;
+  /** Called only when a template reads `this`. */
+  readonly self?: () => Awaitable<RelationTarget>;
+  /** More fields of `model`, besides `name`, `package_name` and `config`. Called only when a template reads it. */
+  readonly fields?: () => Awaitable<Readonly<Record<string, JsonValue>>>;
+  /** What `config.get()` finds, under whatever `config()` calls add. */
+  readonly config?: Readonly<Record<string, JsonValue>>;
+}
+
+export interface ContextOptions {
+  /** False while parsing: `ref()` and `source()` are only recorded, and no query is sent. */
+  readonly execute: boolean;
+  /** Called only when a template needs a query or the catalog. */
+  readonly warehouse?: () => Awaitable<Warehouse>;
+  /** Without it, statements run read-only. */
+  readonly allowWrites?: boolean;
+  /** More names, such as `results` for a hook. They come before all others, and macros see them too. */
+  readonly variables?: Readonly<Record<string, Value>>;
+}
+
+/** What the templates rendered in one context have asked for, in order. */
+export interface Recording {
+  readonly refs: RefCall[];
+  readonly sources: SourceCall[];
+  readonly configs: { readonly values: ReadonlyMap<string, Value>; readonly location: Location }[];
+  /** The project's and its packages' macros that ran. `MacroIndex.reachableFrom` adds those behind an `if`. */
+  readonly macros: Set<Macro>;
+  /** Ephemeral models, each after those that it reads. */
+  readonly ctes: Cte[];
+}

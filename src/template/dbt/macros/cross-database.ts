@@ -1,0 +1,110 @@
+import type { PortableType } from '../../../warehouse/functions.js';
+import { iterate } from '../../jinja/compare.js';
+import { asInteger, REQUIRED } from '../../jinja/native.js';
+import { isTruthy, toText, type Value } from '../../jinja/values.js';
+import { type BuiltinMacro, type BuiltinMacros, macro, NOTHING, sqlMacro, sqlOf } from '../environment.js';
+import { fieldsFrom, Moment } from '../modules/moment.js';
+
+/** `Day`, `'day'` and `days` are all `day`. */
+function datePart(part: string): string {
+  return part
+    .toLowerCase()
+    .replace(/^'(.*)'$/, '$1')
+    .replace(/^(\w*second|minute|hour|day|week|month|quarter|year)s$/, '$1');
+}
+
+const type = (name: PortableType): BuiltinMacro => macro({}, (_, { dialect }) => dialect.functions.types[name]);
+const list = (items: Value): string[] => iterate(items).map(sqlOf);
+
+/** dbt's cross-database macros. */
+export const CROSS_DATABASE: BuiltinMacros = {
+  type_string: type('string'),
+  type_timestamp: type('timestamp'),
+  type_float: type('float'),
+  type_numeric: type('numeric'),
+  type_bigint: type('bigint'),
+  type_int: type('int'),
+  type_boolean: type('boolean'),
+  cast: sqlMacro(['field', 'type'], (args, { dialect }) => dialect.functions.cast(args.field, args.type)),
+  safe_cast: sqlMacro(['field', 'type'], (args, { dialect }) => dialect.functions.safeCast(args.field, args.type)),
+  cast_bool_to_text: sqlMacro(['field'], ({ field }, { dialect }) => dialect.functions.booleanToText(field)),
+
+  except: macro({}, () => 'except'),
+  intersect: macro({}, () => 'intersect'),
+  equals: sqlMacro(['expr1', 'expr2'], ({ expr1, expr2 }) => `(${expr1} = ${expr2})`),
+
+  current_timestamp: macro({}, (_, { dialect }) => dialect.functions.currentTimestamp),
+  current_timestamp_backcompat: macro({}, (_, { dialect }) => dialect.now),
+  current_timestamp_in_utc_backcompat: macro({}, (_, { dialect }) => dialect.functions.currentTimestampInUtc),
+  date: macro({ year: REQUIRED, month: REQUIRED, day: REQUIRED }, (args, { dialect }) => {
+    const numbers = Object.values(args).map(asInteger);
+    return dialect.functions.date(
+      Moment.of(
+        fieldsFrom((_, at) => numbers[at] ?? 0),
+        true,
+      ).toText(),
+    );
+  }),
+  dateadd: sqlMacro(['datepart', 'interval', 'from_date_or_timestamp'], (args, { dialect }) =>
+    dialect.functions.dateAdd(datePart(args.datepart), args.interval, args.from_date_or_timestamp),
+  ),
+  datediff: sqlMacro(['first_date', 'second_date', 'datepart'], (args, { dialect }) =>
+    dialect.functions.dateDiff(datePart(args.datepart), args.first_date, args.second_date),
+  ),
+  date_trunc: sqlMacro(['datepart', 'date'], (args, { dialect }) =>
+    dialect.functions.dateTrunc(datePart(args.datepart), args.date),
+  ),
+  last_day: sqlMacro(['date', 'datepart'], (args, using) =>
+    using.sql('dbt.default_last_day', args.date, args.datepart),
+  ),
+  default_last_day: sqlMacro(['date', 'datepart'], async ({ date, datepart }, using) => {
+    const next = await using.sql('dbt.dateadd', datepart, '1', await using.sql('dbt.date_trunc', datepart, date));
+    return `cast(${await using.sql('dbt.dateadd', 'day', '-1', next)} as date)`;
+  }),
+
+  concat: macro({ fields: REQUIRED }, ({ fields }, { dialect }) => dialect.functions.concat(list(fields))),
+  hash: sqlMacro(['field'], ({ field }, { dialect }) => `md5(cast(${field} as ${dialect.functions.types.string}))`),
+  length: sqlMacro(['expression'], ({ expression }, { dialect }) => dialect.functions.length(expression)),
+  position: sqlMacro(
+    ['substring_text', 'string_text'],
+    (args) => `position(${args.substring_text} in ${args.string_text})`,
+  ),
+  replace: sqlMacro(
+    ['field', 'old_chars', 'new_chars'],
+    (args) => `replace(${args.field}, ${args.old_chars}, ${args.new_chars})`,
+  ),
+  right: sqlMacro(['string_text', 'length_expression'], (args, { dialect }) =>
+    dialect.functions.right(args.string_text, args.length_expression),
+  ),
+  split_part: sqlMacro(['string_text', 'delimiter_text', 'part_number'], (args, { dialect }) =>
+    dialect.functions.splitPart(args.string_text, args.delimiter_text, args.part_number),
+  ),
+  // As in dbt, the caller escapes the value, with escape_single_quotes.
+  string_literal: macro({ value: REQUIRED }, ({ value }) => `'${toText(value)}'`),
+  escape_single_quotes: macro({ expression: REQUIRED }, ({ expression }, { dialect }) =>
+    dialect.functions.escapeQuotes(toText(expression)),
+  ),
+
+  any_value: sqlMacro(['expression'], ({ expression }, { dialect }) => dialect.functions.anyValue(expression)),
+  bool_or: sqlMacro(['expression'], ({ expression }, { dialect }) => dialect.functions.boolOr(expression)),
+  listagg: macro(
+    { measure: REQUIRED, delimiter_text: "','", order_by_clause: null, limit_num: null },
+    (args, { dialect }) =>
+      dialect.functions.listAggregate({
+        measure: sqlOf(args.measure),
+        delimiter: sqlOf(args.delimiter_text),
+        orderBy: sqlOf(args.order_by_clause ?? ''),
+        limit: isTruthy(args.limit_num) ? sqlOf(args.limit_num) : undefined,
+      }),
+  ),
+
+  array_construct: macro({ inputs: NOTHING, data_type: 'integer' }, (args, { dialect }) =>
+    dialect.functions.array(list(args.inputs), sqlOf(args.data_type)),
+  ),
+  array_append: sqlMacro(['array', 'new_element'], (args, { dialect }) =>
+    dialect.functions.arrayAppend(args.array, args.new_element),
+  ),
+  array_concat: sqlMacro(['array_1', 'array_2'], (args, { dialect }) =>
+    dialect.functions.arrayConcat(args.array_1, args.array_2),
+  ),
+};

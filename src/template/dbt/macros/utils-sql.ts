@@ -1,0 +1,163 @@
+import { DqError } from '../../../support/errors.js';
+import { iterate } from '../../jinja/compare.js';
+import { checkListLength } from '../../jinja/limits.js';
+import { asInteger, asText, REQUIRED } from '../../jinja/native.js';
+import { isTruthy, joinBounded, toText, type Value, wrongType } from '../../jinja/values.js';
+import { logTo } from '../base-names.js';
+import { asColumn } from '../column.js';
+import { type BuiltinMacro, type BuiltinMacros, type MacroCall, macro, sqlMacro, sqlOf } from '../environment.js';
+import { Moment } from '../modules/moment.js';
+
+/** The figures that dbt-utils uses, so that distances agree to the last digit. */
+const EARTH_RADIUS_MILES = 3961;
+const UNITS_A_MILE = new Map<Value, number>([
+  ['mi', 1],
+  ['km', 1.60934],
+]);
+
+function fieldList(fields: Value): string[] {
+  if (typeof fields === 'string' || fields instanceof Map) throw wrongType(fields, 'a list of columns');
+  return iterate(fields).map(sqlOf);
+}
+
+const nullsAsZero = (operator: string): BuiltinMacro =>
+  macro({ field_list: REQUIRED }, ({ field_list }) =>
+    fieldList(field_list)
+      .map((field) => `coalesce(${field}, 0)`)
+      .join(operator),
+  );
+
+async function without(using: MacroCall, field: string, ...schemes: string[]): Promise<string> {
+  let rest = field;
+  for (const scheme of schemes) rest = await using.sql('dbt.replace', rest, `'${scheme}://'`, "''");
+  return rest;
+}
+
+async function beforeQuery(using: MacroCall, sql: string): Promise<string> {
+  return using.sql(
+    'dbt.safe_cast',
+    await using.sql('dbt.split_part', sql, "'?'", 1n),
+    await using.sql('dbt.type_string'),
+  );
+}
+
+const URLS: BuiltinMacros = {
+  get_url_host: sqlMacro(['field'], async ({ field }, using) => {
+    const rest = await without(using, field, 'android-app', 'http', 'https');
+    return beforeQuery(using, await using.sql('dbt.split_part', rest, "'/'", 1n));
+  }),
+  get_url_path: sqlMacro(['field'], async ({ field }, using) => {
+    const rest = await without(using, field, 'http', 'https');
+    const [slash, query] = [await using.sql('dbt.position', "'/'", rest), await using.sql('dbt.position', "'?'", rest)];
+    const length = `${await using.sql('dbt.length', rest)} - coalesce(nullif(${slash}, 0), ${query} - 1)`;
+    return beforeQuery(using, await using.sql('dbt.right', rest, length));
+  }),
+  get_url_parameter: sqlMacro(['field', 'url_parameter'], async ({ field, url_parameter }, using) => {
+    const rest = await using.sql('dbt.split_part', field, `'${url_parameter}='`, 2n);
+    return `nullif(${await using.sql('dbt.split_part', rest, "'&'", 1n)}, '')`;
+  }),
+};
+
+const TEXT: BuiltinMacros = {
+  slugify: macro({ string: REQUIRED }, ({ string }) =>
+    (isTruthy(string) ? toText(string) : '')
+      .toLowerCase()
+      .replace(/[ -]+/g, '_')
+      .replace(/\W/g, '')
+      .replace(/^\d/, '_$&'),
+  ),
+  pretty_time: macro({ format: '%H:%M:%S' }, ({ format }) => Moment.now().format(asText(format))),
+  pretty_log_format: macro(
+    { message: REQUIRED },
+    async ({ message }, using) => `${await using.sql('dbt_utils.pretty_time')} + ${toText(message)}`,
+  ),
+  log_info: macro({ message: REQUIRED }, async ({ message }, using) =>
+    logTo(using.environment.host, 'info', await using.value('dbt_utils.pretty_log_format', message)),
+  ),
+};
+
+const pivot = macro(
+  {
+    column: REQUIRED,
+    values: REQUIRED,
+    alias: true,
+    agg: 'sum',
+    cmp: '=',
+    prefix: '',
+    suffix: '',
+    then_value: 1n,
+    else_value: 0n,
+    quote_identifiers: true,
+    distinct: false,
+  },
+  async (args, using) => {
+    const columns: string[] = [];
+    for (const value of iterate(args.values)) {
+      const test = `${sqlOf(args.column)} ${sqlOf(args.cmp)} '${await using.sql('dbt.escape_single_quotes', value)}'`;
+      const choice = `case when ${test} then ${sqlOf(args.then_value)} else ${sqlOf(args.else_value)} end`;
+      const name = [args.prefix, value, args.suffix].map(toText).join('');
+      const alias = isTruthy(args.quote_identifiers)
+        ? using.dialect.quote(name)
+        : await using.sql('dbt_utils.slugify', name);
+      const measure = `${sqlOf(args.agg)}(${isTruthy(args.distinct) ? 'distinct ' : ''}${choice})`;
+      columns.push(isTruthy(args.alias) ? `${measure} as ${alias}` : measure);
+    }
+    return columns.join(',\n');
+  },
+);
+
+/** The macros of dbt-utils that only write SQL or text. */
+export const UTILS_SQL: BuiltinMacros = {
+  ...URLS,
+  ...TEXT,
+  pivot,
+  safe_add: nullsAsZero(' + '),
+  safe_subtract: nullsAsZero(' - '),
+  safe_divide: sqlMacro(
+    ['numerator', 'denominator'],
+    (args) => `(${args.numerator}) / nullif((${args.denominator}), 0)`,
+  ),
+  group_by: macro({ n: REQUIRED }, ({ n }) => {
+    checkListLength(asInteger(n));
+    return `group by ${joinBounded(Array.from({ length: asInteger(n) }).keys(), (at) => String(at + 1), ',')}`;
+  }),
+
+  generate_surrogate_key: macro({ field_list: REQUIRED }, async ({ field_list }, using) => {
+    const nullsAsEmpty = isTruthy(await using.context('var', 'surrogate_key_treat_nulls_as_empty_strings', false));
+    const [forNull, text] = [nullsAsEmpty ? '' : '_dbt_utils_surrogate_key_null_', await using.sql('dbt.type_string')];
+    const parts = fieldList(field_list).flatMap((field) => [
+      "'-'",
+      `coalesce(cast(${field} as ${text}), '${forNull}')`,
+    ]);
+    return using.sql('dbt.hash', await using.sql('dbt.concat', parts.slice(1)));
+  }),
+
+  degrees_to_radians: sqlMacro(['degrees'], ({ degrees }) => `acos(-1) * ${degrees} / 180`),
+  haversine_distance: macro({ lat1: REQUIRED, lon1: REQUIRED, lat2: REQUIRED, lon2: REQUIRED, unit: 'mi' }, (args) => {
+    const rate = UNITS_A_MILE.get(args.unit);
+    if (!rate) throw new DqError(`The unit of haversine_distance() is "mi" or "km", not "${toText(args.unit)}".`);
+    const haversine = (from: Value, to: Value): string => `power(sin(radians((${sqlOf(to)} - ${sqlOf(from)}) / 2)), 2)`;
+    const cosines = [args.lat1, args.lat2].map((latitude) => `cos(radians(${sqlOf(latitude)}))`).join(' * ');
+    const chord = `${haversine(args.lat1, args.lat2)} + ${cosines} * ${haversine(args.lon1, args.lon2)}`;
+    return `2 * ${EARTH_RADIUS_MILES} * asin(sqrt(${chord})) * ${rate}`;
+  }),
+
+  // dbt-utils' arithmetic, which differs from SQL's width_bucket on whole numbers and at some edges.
+  width_bucket: sqlMacro(['expr', 'min_value', 'max_value', 'num_buckets'], async (args, using) => {
+    const { expr, min_value: low, max_value: high, num_buckets: buckets } = args;
+    const native = using.dialect.functions.widthBucket?.(expr, low, high, buckets);
+    if (native) return native;
+    const width = `((${high} - ${low}) / ${buckets})`;
+    const exact = async (sql: string): Promise<string> =>
+      using.sql('dbt.safe_cast', sql, await using.sql('dbt.type_numeric'));
+    const onEdge = `case when mod(${await exact(expr)}, ${await exact(width)}) = 0 then 1 else 0 end`;
+    return `${onEdge} + least(ceil((${expr} - ${low}) / ${width}), ${buckets} + 1)`;
+  }),
+
+  nullcheck: macro({ cols: REQUIRED }, ({ cols }) =>
+    iterate(cols)
+      .map(asColumn)
+      .map(({ name, isString }) => (isString ? `nullif(${name}, '') as ${name}` : name))
+      .join(', '),
+  ),
+};

@@ -1,0 +1,188 @@
+import { DqError } from '../../support/errors.js';
+import type { Dialect } from '../../warehouse/dialect.js';
+import type { Relation } from '../../warehouse/relation.js';
+import { asDict, boundMethod, type Method, method, methods, REQUIRED } from '../jinja/native.js';
+import { type Call, isNone, isTruthy, TemplateObject, toText, type Value, wrongType } from '../jinja/values.js';
+import type { Quoting, RelationTarget } from './host.js';
+
+export const CTE_PREFIX = '__dbt__cte__';
+
+const PARTS = ['database', 'schema', 'identifier'] as const;
+type Part = (typeof PARTS)[number];
+const ALL: Quoting = { database: true, schema: true, identifier: true };
+
+interface RelationState {
+  readonly path: Readonly<Partial<Record<Part, string>>>;
+  readonly quoting: Quoting;
+  readonly included: Quoting;
+  readonly type?: string;
+}
+
+/** dbt's Relation. */
+export class RelationObject extends TemplateObject {
+  readonly typeName = 'Relation';
+  override readonly isMapping = true;
+
+  constructor(
+    readonly dialect: Dialect,
+    readonly state: RelationState,
+  ) {
+    super();
+  }
+
+  static of(target: RelationTarget, dialect: Dialect, projectQuoting?: Partial<Quoting>): RelationObject {
+    const quoted = (part: Part): boolean => target.quoting?.[part] ?? projectQuoting?.[part] ?? dialect.quotesRelations;
+    const { database, schema, name } = target.relation;
+    if (target.inline) {
+      const path = { identifier: CTE_PREFIX + name.replace(/\W/g, '_') };
+      return new RelationObject(dialect, { path, quoting: { ...ALL, identifier: false }, included: ALL, type: 'cte' });
+    }
+    return new RelationObject(dialect, {
+      path: { database, schema, identifier: name || undefined },
+      quoting: { database: quoted('database'), schema: quoted('schema'), identifier: quoted('identifier') },
+      included: { ...ALL, database: dialect.hasDatabases },
+      type: target.type,
+    });
+  }
+
+  /** A relation whose parts come from the catalog, and so are exact. */
+  static exact(relation: Relation, dialect: Dialect, kind: string): RelationObject {
+    return RelationObject.of({ relation, quoting: ALL, type: kind === 'view' ? kind : 'table' }, dialect);
+  }
+
+  get isCte(): boolean {
+    return this.state.type === 'cte';
+  }
+
+  /** The relation as the warehouse stores it. */
+  stored(): Relation {
+    const [database, schema, name = ''] = PARTS.map((part) => {
+      const text = this.state.path[part];
+      if (text === undefined || this.state.quoting[part]) return text;
+      return /^(["`]).*\1$/s.test(text) ? text.slice(1, -1) : this.dialect.fold(text);
+    });
+    return { database: this.dialect.hasDatabases ? database : undefined, schema, name };
+  }
+
+  with(changes: Partial<RelationState>): RelationObject {
+    return new RelationObject(this.dialect, { ...this.state, ...changes });
+  }
+
+  /** With the `path`, `type` and policies that `api.Relation.create` and `incorporate` take. */
+  incorporate(kwargs: ReadonlyMap<Value, Value>): RelationObject {
+    const path = { ...this.state.path };
+    const given = kwargs.has('path') ? asDict(kwargs.get('path') ?? null) : kwargs;
+    for (const part of PARTS) if (given.has(part)) path[part] = optionalText(given.get(part));
+    const policy = (name: string, before: Quoting): Quoting => {
+      const value = kwargs.get(name);
+      return isNone(value) ? before : changed(before, asDict(value));
+    };
+    return this.with({
+      path,
+      type: kwargs.has('type') ? optionalText(kwargs.get('type')) : this.state.type,
+      quoting: policy('quote_policy', this.state.quoting),
+      included: policy('include_policy', this.state.included),
+    });
+  }
+
+  attribute(name: string): Value | undefined {
+    const { path, type, quoting, included } = this.state;
+    switch (name) {
+      case 'database':
+      case 'schema':
+      case 'identifier':
+        return path[name] ?? null;
+      case 'name':
+      case 'table':
+        return path.identifier ?? null;
+      case 'type':
+        return type ?? null;
+      case 'is_table':
+      case 'is_view':
+      case 'is_cte':
+      case 'is_materialized_view':
+        return name === `is_${type}`;
+      case 'path':
+        return new Map(PARTS.map((part) => [part, path[part] ?? null]));
+      case 'quote_policy':
+        return new Map(Object.entries(quoting));
+      case 'include_policy':
+        return new Map(Object.entries(included));
+      case 'metadata':
+        return new Map([['type', 'BaseRelation']]);
+      default:
+        return boundMethod(METHODS, this, name);
+    }
+  }
+
+  override toText(): string {
+    const { path, quoting, included } = this.state;
+    return PARTS.flatMap((part) => {
+      const text = path[part];
+      if (!text || !included[part] || (part === 'database' && path.identifier && !path.schema)) return [];
+      return [quoting[part] ? this.dialect.quote(text) : text];
+    }).join('.');
+  }
+
+  override repr(): string {
+    return `<Relation ${this.toText()}>`;
+  }
+
+  override equals(other: Value): boolean {
+    return other instanceof RelationObject && other.toText() === this.toText();
+  }
+}
+
+export function optionalText(value: Value | undefined): string | undefined {
+  return isNone(value) ? undefined : toText(value);
+}
+
+export function asRelation(value: Value): RelationObject {
+  if (!(value instanceof RelationObject)) throw wrongType(value, 'a relation, such as ref() or source() gives');
+  return value;
+}
+
+/** A relation that the catalog can know. */
+export function asStoredRelation(value: Value, macro: string): RelationObject {
+  const relation = asRelation(value);
+  if (!relation.isCte) return relation;
+  const model = relation.toText().replace(CTE_PREFIX, '');
+  throw new DqError(`${macro}() reads the catalog, which does not know the ephemeral model "${model}".`, {
+    hint: 'Make the model a view or a table.',
+  });
+}
+
+/** The parts of a name, given by position or by keyword. */
+export function partsOf(call: Call, names: readonly string[] = PARTS): Map<Value, Value> {
+  return new Map([...call.args.map((value, at): [Value, Value] => [names[at] ?? null, value]), ...call.kwargs]);
+}
+
+function changed(policy: Quoting, changes: ReadonlyMap<Value, Value>): Quoting {
+  const pick = (part: Part): boolean => isTruthy(changes.get(part) ?? policy[part]);
+  return { database: pick('database'), schema: pick('schema'), identifier: pick('identifier') };
+}
+
+const rendered: Method<RelationObject> = method({}, (self) => self.toText());
+
+const METHODS = methods<RelationObject>({
+  render: rendered,
+  render_limited: rendered,
+  include: (self, call) => self.with({ included: changed(self.state.included, partsOf(call)) }),
+  quote: (self, call) => self.with({ quoting: changed(self.state.quoting, partsOf(call)) }),
+  incorporate: (self, call) => self.incorporate(call.kwargs),
+  replace_path: (self, call) => self.incorporate(call.kwargs),
+  without_identifier: method({}, (self) => self.incorporate(new Map([['identifier', null]]))),
+  quoted: method({ identifier: REQUIRED }, (self, { identifier }) => self.dialect.quote(toText(identifier))),
+  get: method({ key: REQUIRED, default: null }, (self, args) => self.attribute(toText(args.key)) ?? args.default),
+  matches: (self, call) =>
+    [...partsOf(call)].every(
+      ([part, wanted]) =>
+        wanted === null || toText(self.attribute(toText(part)) ?? '').toLowerCase() === toText(wanted).toLowerCase(),
+    ),
+  information_schema: method({ view_name: null }, (self, { view_name }) =>
+    self.with({
+      path: { database: self.state.path.database, schema: 'INFORMATION_SCHEMA', identifier: optionalText(view_name) },
+      quoting: { ...self.state.quoting, schema: false, identifier: false },
+    }),
+  ),
+});

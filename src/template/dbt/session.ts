@@ -1,0 +1,70 @@
+import { DqError } from '../../support/errors.js';
+import type { TableInfo, TableListing } from '../../warehouse/catalog.js';
+import type { Dialect } from '../../warehouse/dialect.js';
+import { WarehouseError } from '../../warehouse/fault.js';
+import type { Relation } from '../../warehouse/relation.js';
+import type { Rows } from '../../warehouse/rows.js';
+import { isCode, tokenize } from '../../warehouse/sql-text.js';
+import type { Warehouse } from '../../warehouse/warehouse.js';
+import { checkListLength, touch } from '../jinja/limits.js';
+import type { Call } from '../jinja/values.js';
+import { ColumnObject } from './column.js';
+import { injectCtes } from './ctes.js';
+import type { ContextOptions, Cte } from './host.js';
+import type { RelationObject } from './relation.js';
+
+/** What a statement counts for against a render's steps, so that a runaway loop stops after some thousands. */
+const ITEMS_A_STATEMENT = 10_000;
+const NO_ROWS: Rows = { columns: [], rows: [] };
+
+/** A template's way to the warehouse. At parse time it sends nothing and finds nothing. */
+export class Session {
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly options: ContextOptions,
+    private readonly ctes: readonly Cte[],
+  ) {}
+
+  async run(sql: string, call: Call): Promise<Rows> {
+    if (!tokenize(sql, this.dialect.syntax).some(isCode)) return NO_ROWS;
+    touch(ITEMS_A_STATEMENT);
+    const statement = injectCtes(sql, this.ctes, this.dialect.syntax);
+    return this.use(call, NO_ROWS, async (warehouse) => {
+      const result = await (this.options.allowWrites ? warehouse.write(statement) : warehouse.query(statement));
+      checkListLength(result.rows.length);
+      return result;
+    });
+  }
+
+  async describe(relation: RelationObject, call: Call): Promise<TableInfo | undefined> {
+    if (relation.isCte) return undefined;
+    return this.use(call, undefined, async (warehouse) => (await warehouse.describe([relation.stored()]))[0]);
+  }
+
+  /** None for a relation that does not exist, as in dbt. */
+  async columns(relation: RelationObject, call: Call): Promise<ColumnObject[]> {
+    const table = await this.describe(relation, call);
+    return (table?.columns ?? []).map(({ name, type }) => new ColumnObject(this.dialect, name, type));
+  }
+
+  list(within: Omit<Relation, 'name'>, call: Call): Promise<TableListing[]> {
+    touch(ITEMS_A_STATEMENT);
+    return this.use(call, [], (warehouse) => warehouse.list(within));
+  }
+
+  private async use<Result>(
+    { location }: Call,
+    whileParsing: Result,
+    work: (warehouse: Warehouse) => Promise<Result>,
+  ): Promise<Result> {
+    if (!this.options.execute) return whileParsing;
+    if (!this.options.warehouse) throw new DqError('This needs a warehouse, and there is none to ask here.');
+    try {
+      return await work(await this.options.warehouse());
+    } catch (error) {
+      if (!(error instanceof WarehouseError) || error.location) throw error;
+      const { kind, message, hint, transient } = error;
+      throw new WarehouseError(kind, message, { location, hint, transient, cause: error });
+    }
+  }
+}

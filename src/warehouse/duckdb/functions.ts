@@ -1,0 +1,18 @@
+import { qualifyFirstOfEach, type SqlFunctions, standardFunctions, weeksBetween } from '../functions.js';
+
+function dateDiff(part: string, from: string, to: string): string {
+  if (part !== 'week') return `date_diff('${part}', cast(${from} as timestamp), cast(${to} as timestamp))`;
+  return weeksBetween(from, to, `${dateDiff('day', from, to)} // 7`, (sql) => `dayofweek(cast(${sql} as timestamp))`);
+}
+
+export const duckdbFunctions: SqlFunctions = {
+  ...standardFunctions,
+  columnType: (type) => ({ dtype: type, dataType: type === 'VARCHAR' ? 'character varying(256)' : type }),
+  dateAdd: (part, amount, sql) =>
+    `(${sql} + cast(${amount} as bigint) * interval ${part === 'quarter' ? '3 month' : `1 ${part}`})`,
+  dateDiff,
+  // Past the last part this gives NULL, as dbt-duckdb does, where `split_part` would give empty text.
+  splitPart: (sql, delimiter, part) => `string_split(${sql}, ${delimiter})[${part}]`,
+  firstOfEach: qualifyFirstOfEach,
+  series: (last) => `select n as generated_number from generate_series(1, ${last}) as series(n)`,
+};

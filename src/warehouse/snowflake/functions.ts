@@ -1,0 +1,39 @@
+import { qualifyFirstOfEach, type SqlFunctions, standardFunctions, TYPE_SIZE } from '../functions.js';
+
+const SPATIAL = /^(geography|geometry)$/i;
+
+function cast(sql: string, type: string): string {
+  return SPATIAL.test(type) ? `to_${type.toLowerCase()}(${sql})` : `cast(${sql} as ${type})`;
+}
+
+export const snowflakeFunctions: SqlFunctions = {
+  ...standardFunctions,
+  columnType: (type) => {
+    const dtype = type.replace(TYPE_SIZE, '').replace(/^TEXT$/, 'VARCHAR');
+    if (dtype === 'VARCHAR') return { dtype, dataType: `character varying(${TYPE_SIZE.exec(type)?.[1] ?? 16777216})` };
+    return { dtype, dataType: dtype === 'NUMBER' ? type : dtype };
+  },
+  cast,
+  safeCast: (sql, type) => {
+    if (SPATIAL.test(type)) return `try_${cast(sql, type)}`;
+    if (/^variant$/i.test(type)) return cast(sql, type);
+    // TRY_CAST takes only text.
+    return `try_cast(${/^-?[\d.]+$/.test(sql) ? `'${sql}'` : sql} as ${type})`;
+  },
+  currentTimestamp: "convert_timezone('UTC', current_timestamp())",
+  currentTimestampInUtc: "cast(convert_timezone('UTC', current_timestamp()) as timestamp)",
+  dateAdd: (part, amount, sql) => `dateadd(${part}, ${amount}, ${sql})`,
+  dateDiff: (part, from, to) => `datediff(${part}, ${from}, ${to})`,
+  right: (sql, length) => `case when ${length} = 0 then '' else right(${sql}, ${length}) end`,
+  escapeQuotes: (text) => text.replaceAll("'", "\\'"),
+  boolOr: (sql) => `boolor_agg(${sql})`,
+  listAggregate: ({ measure, delimiter, orderBy, limit }) => {
+    const order = orderBy && ` within group (${orderBy})`;
+    return limit === undefined
+      ? `listagg(${measure}, ${delimiter})${order}`
+      : `array_to_string(array_slice(array_agg(${measure})${order}, 0, ${limit}), ${delimiter})`;
+  },
+  array: (items) => `array_construct(${items.join(', ')})`,
+  firstOfEach: qualifyFirstOfEach,
+  widthBucket: (sql, low, high, buckets) => `width_bucket(${sql}, ${low}, ${high}, ${buckets})`,
+};
