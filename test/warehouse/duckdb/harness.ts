@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { onTestFinished } from 'vitest';
 import { Problems } from '../../../src/support/errors.js';
 import { duckdbEngine } from '../../../src/warehouse/duckdb/engine.js';
@@ -6,6 +6,7 @@ import { WarehouseError } from '../../../src/warehouse/fault.js';
 import { Fields } from '../../../src/yaml/fields.js';
 import { fromJson } from '../../../src/yaml/nodes.js';
 import { parseYaml } from '../../../src/yaml/parse.js';
+import { tempProject } from '../../support/cli.js';
 
 /** `profile` is YAML text, or the fields themselves. */
 export function configure(baseDir, profile, timezone = 'UTC') {
@@ -33,7 +34,11 @@ export async function connect(settings, allowWrites = false) {
     return connections.at(-1);
   };
   const connection = await another();
-  const query = (sql) => connection.query(sql, { signal });
+  let previous = Promise.resolve();
+  const query = (sql) => {
+    previous = previous.catch(() => {}).then(() => connection.query(sql, { signal }));
+    return previous;
+  };
   return {
     connection,
     another,
@@ -49,4 +54,20 @@ export async function faultOf(promise) {
   const outcome = await promise.catch((error) => error);
   if (outcome instanceof WarehouseError) return outcome;
   throw new Error(`Expected a fault, and got ${outcome instanceof Error ? outcome.stack : JSON.stringify(outcome)}`);
+}
+
+/** The file `name` as table `t`, read with these options. */
+export async function fileTable(name, content, options = {}) {
+  const folder = tempProject({ [name]: content });
+  const session = await connect(configure(folder, { files: { t: { path: name, ...options } } }));
+  return {
+    ...session,
+    all: () => session.rows('from t'),
+    types: async () => (await session.describe({ name: 't' }))[0].columns.map(({ name, type }) => `${name} ${type}`),
+    /** The fault as the user would read it. */
+    async complaint(sql = 'from t') {
+      const { kind, location, message, hint } = await faultOf(session.rows(sql));
+      return `${kind} ${basename(location?.file ?? '')}:${location?.line ?? ''} ${message} ${hint}`;
+    },
+  };
 }

@@ -3,7 +3,7 @@ import { plural } from '../../../support/wording.js';
 import { CsvParser, type CsvRecord, type CsvSyntax, isBlank } from './csv-records.js';
 import { excerpt, setOption, unreadable } from './loading.js';
 import type { FileOptions } from './options.js';
-import { CHUNK_BYTES, headOf, type PlainText } from './plain-text.js';
+import { bytesAt, CHUNK_BYTES, type PlainText } from './plain-text.js';
 
 export interface CsvLayout {
   readonly syntax: CsvSyntax;
@@ -21,7 +21,7 @@ const LIKE_DATA = /^\s*[-+]?\d[\d\s.,:/TZ+-]*$/;
 
 /** Finds how a file is laid out from its first lines. Every row is checked against this later. */
 export async function csvLayout({ file, path }: PlainText, options: FileOptions, usual: string): Promise<CsvLayout> {
-  const bytes = await headOf(path, CHUNK_BYTES);
+  const bytes = await bytesAt(path, 0, CHUNK_BYTES);
   const head = bytes.toString();
   const announced = /^"?sep=(.)"?[,;\t]*(\r|\n|$)/i.exec(head)?.[1];
   const skip = options.skip ?? (announced ? 1 : 0);

@@ -53,8 +53,9 @@ export function readDates(column: Column, tally: DateTally, options: FileOptions
   const has = (measure: number): boolean => tally.largest(measure, readable) > 0;
   const type = column.declared ?? (has(HAS_ZONE) ? 'TIMESTAMPTZ' : has(HAS_CLOCK) ? 'TIMESTAMP' : 'DATE');
   const told = orderIn(options.dateFormat ?? options.timestampFormat);
-  // A column with both orders has a wrong value somewhere, and its doubtful ones stay doubtful.
+  // In a column with both orders, the rarer one is wrong, and the doubtful values stay doubtful.
   const order = told ?? (tally.count('day', 'month') > 0 ? orderOf([tally]) : fileOrder);
+  const commoner = told ?? (tally.count('month') > tally.count('day') ? 'month' : 'day');
 
   const via = has(HAS_ZONE) ? 'TIMESTAMPTZ' : 'TIMESTAMP';
   const parsed = (first: Order): string => `try_cast(${isoText(sql, first)} as ${via})`;
@@ -62,8 +63,8 @@ export function readDates(column: Column, tally: DateTally, options: FileOptions
     iso: `try_cast(upper(${sql}) as ${has(HAS_CLOCK) ? via : 'DATE'})`,
     clear: parsed('day'),
     dotted: parsed(told ?? 'day'),
-    day: told === 'month' ? 'null' : parsed('day'),
-    month: told === 'day' ? 'null' : parsed('month'),
+    day: commoner === 'day' ? parsed('day') : 'null',
+    month: commoner === 'month' ? parsed('month') : 'null',
     either: order ? parsed(order) : 'null',
     shortYear: 'null',
   };
@@ -72,7 +73,7 @@ export function readDates(column: Column, tally: DateTally, options: FileOptions
   const [only, ...more] = tally.found;
   const value =
     only && only !== 'other' && more.length === 0 ? values[only] : `case when false then null ${cases.join(' ')} end`;
-  return { value: fitted(value, type, has(HAS_CLOCK)), complain: (found) => complain(column, found, order) };
+  return { value: fitted(value, type, has(HAS_CLOCK)), complain: (found) => complain(column, found, order, commoner) };
 }
 
 /** A column in the user's own `date_format` or `timestamp_format`. */
@@ -122,7 +123,7 @@ function orderIn(format: string | undefined): Order | undefined {
   return first === undefined ? undefined : first === 'd' ? 'day' : 'month';
 }
 
-function complain(column: Column, found: string, order: Order | undefined): Complaint {
+function complain(column: Column, found: string, order: Order | undefined, commoner: Order): Complaint {
   const is = (name: keyof typeof SPELLINGS): boolean => matcherOf([SPELLINGS[name]]).test(found);
   const mark = /[/.-]/.exec(found)?.[0] ?? '/';
   const format = (...parts: string[]): string => `date_format: "${parts.join(mark)}"`;
@@ -130,6 +131,12 @@ function complain(column: Column, found: string, order: Order | undefined): Comp
     return {
       cause: 'which could have the day or the month first',
       hint: `For day first, ${setOption(format('%d', '%m', '%Y'))}. For month first, set \`${format('%m', '%d', '%Y')}\`.`,
+    };
+  }
+  if (is(commoner === 'day' ? 'month' : 'day')) {
+    return {
+      cause: `but its dates have the ${commoner} first`,
+      hint: `Mend the value, or ${setOption('date_format')}.`,
     };
   }
   if (is('shortYear')) {

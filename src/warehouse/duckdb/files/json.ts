@@ -6,7 +6,7 @@ import { causeOf } from '../faults.js';
 import { firstMalformedLine, lineOfRecord } from './json-lines.js';
 import { excerpt, type Loading, unreadable } from './loading.js';
 import { formatOf, literalPattern } from './paths.js';
-import { headOf, type PlainText, plainText } from './plain-text.js';
+import { bytesAt, type PlainText, plainText } from './plain-text.js';
 import type { Place, RawColumn, RawTable, Sought } from './raw-table.js';
 
 const { text } = duckdbDialect;
@@ -90,13 +90,22 @@ export async function readJson(loading: Loading, files: readonly string[]): Prom
 /** Returns how many rows it added. */
 async function append(loading: Loading, objects: string, { file, path, isLines }: JsonFile): Promise<number> {
   const { records } = loading.options;
-  const start = (await headOf(path, 4096)).toString().trimStart();
+  const start = (await bytesAt(path, 0, 4096)).toString().trimStart();
   const size = statSync(path).size;
   if (start === '' && size <= 4096) {
     if (isLines) return 0;
     throw unreadable(file, undefined, 'This file is empty.', 'Export it again. JSON with no rows is "[]".');
   }
   const isList = start.startsWith('[') && !records && (!isLines || /^\[\s*(\n|\{)/.test(start));
+  // DuckDB takes a list that breaks off after a comma for a whole one.
+  if (isList && !(await bytesAt(path, Math.max(0, size - 4096), 4096)).toString().trimEnd().endsWith(']')) {
+    throw unreadable(
+      file,
+      undefined,
+      'This is not JSON that dq can read: its list does not end with "]".',
+      'It may have been cut short. Export or copy it again.',
+    );
+  }
   const format = isList ? 'array' : isLines ? 'newline_delimited' : 'unstructured';
   const insert = async (largest: number): Promise<number> => {
     const reader = `read_json_objects(${text(literalPattern(path))}, format = '${format}', compression = 'uncompressed',
@@ -164,7 +173,8 @@ async function shapesOf(loading: Loading, objects: string, files: readonly JsonF
   for (const [name, found] of shapes) {
     if (found !== 'JSON') continue;
     const [[nested] = []] = await loading.run(
-      `select bool_or(json_type(json, ${text(pointerTo([name]))}) in ('OBJECT', 'ARRAY')) from ${objects}`,
+      `select coalesce(avg((nullif(json_type(json, ${text(pointerTo([name]))}), 'NULL') in ('OBJECT', 'ARRAY'))::int) >= 0.5, false)
+       from ${objects}`,
     );
     if (nested === 'true') shapes.set(name, {});
   }

@@ -28,9 +28,9 @@ const OTHER_KINDS: readonly (readonly [string, string])[] = [
 
 export async function plainText(loading: Loading, file: string): Promise<PlainText> {
   try {
-    const gzipped = (await headOf(file, 2)).equals(Buffer.of(0x1f, 0x8b));
+    const gzipped = (await bytesAt(file, 0, 2)).equals(Buffer.of(0x1f, 0x8b));
     const path = gzipped ? await save(loading, gunzip(file, loading.signal)) : file;
-    const head = await headOf(path, 8);
+    const head = await bytesAt(path, 0, 8);
     const kind = OTHER_KINDS.find(([magic]) => head.toString('latin1').startsWith(magic))?.[1];
     if (kind)
       throw unreadable(
@@ -58,10 +58,10 @@ export async function plainText(loading: Loading, file: string): Promise<PlainTe
   }
 }
 
-export async function headOf(path: string, size: number): Promise<Buffer> {
+export async function bytesAt(path: string, position: number, size: number): Promise<Buffer> {
   const handle = await open(path);
   try {
-    const { buffer, bytesRead } = await handle.read(Buffer.allocUnsafe(size), 0, size, 0);
+    const { buffer, bytesRead } = await handle.read(Buffer.allocUnsafe(size), 0, size, position);
     return buffer.subarray(0, bytesRead);
   } finally {
     await handle.close();
