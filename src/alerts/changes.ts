@@ -1,5 +1,6 @@
 import { checkKey } from '../gate/matching.js';
 import { timeOf } from '../history/timeline.js';
+import { withoutValues } from '../history/without-values.js';
 import type { CheckResult, RunReport, Status } from '../run/results.js';
 import { groupBy } from '../support/collections.js';
 import { plural } from '../support/wording.js';
@@ -17,6 +18,7 @@ export interface Alert {
   readonly column?: string;
   readonly expected?: string;
   readonly found?: string;
+  readonly age_seconds?: number;
   readonly tags: readonly string[];
   readonly file?: string;
   readonly line?: number;
@@ -39,8 +41,18 @@ export function advance(state: AlertState, report: RunReport): AlertState {
     const key = checkKey(result);
     const event = eventOf(result, failing.get(key)?.status);
     if (!event) continue;
-    const { id, name, warehouse, status, failures, table, column, expected, found, tags, file, line } = result;
-    const about = { table, column, expected, found, tags, file: file || undefined, line };
+    const { id, name, warehouse, status, failures, table, column, expected, found, tags, file, line } =
+      withoutValues(result);
+    const about = {
+      table,
+      column,
+      expected,
+      found,
+      age_seconds: result.age_seconds,
+      tags,
+      file: file || undefined,
+      line,
+    };
     pending.push({ event, time: timeOf(report), id, name, warehouse, status, failures, ...about });
     if (event === 'failing') failing.set(key, { id, warehouse, status });
     else failing.delete(key);
@@ -61,7 +73,7 @@ function eventOf({ status, known, waiver }: CheckResult, told: Status | undefine
 function runAsCheck({ errors, exit_code: exitCode }: RunReport): CheckResult[] {
   if (exitCode > 128) return [];
   const outcome =
-    errors.length > 0
+    errors.length > 0 && exitCode === 2
       ? ({ status: 'error', failures: null, found: `${plural(errors.length, 'problem')}; see its log` } as const)
       : ({ status: 'pass', failures: 0 } as const);
   return [

@@ -39,9 +39,15 @@ function lineOf(alert: Alert, missed: Alert | undefined): string {
     const since = missed?.event === 'failing' ? ` (it began to fail at ${code(missed.time)})` : '';
     return `:white_check_mark: ${subject} recovered${alert.status === 'warn' ? ', with a warning' : ''}${since}`;
   }
-  const found = alert.found ?? (alert.failures === null ? undefined : plural(alert.failures, 'failure'));
+  const found = foundOf(alert);
   const verb = alert.status === 'error' ? 'could not be judged' : 'failed';
   return `:x: ${subject} ${verb}${found ? `: ${code(found)}` : ''}`;
+}
+
+function foundOf({ found, age_seconds: age, failures }: Alert): string | undefined {
+  if (found) return found;
+  if (typeof age === 'number') return `${plural(Number((age / 3600).toFixed(1)), 'hour')} old`;
+  return failures === null ? undefined : plural(failures, 'failure');
 }
 
 /** Inside code, with Slack's three escapes, text can neither format the message nor call anyone. */

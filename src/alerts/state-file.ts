@@ -22,7 +22,7 @@ const STATE = record({
   pending: listOf(
     record(
       { ...CHECK, event: oneOf(['failing', 'recovered']), time, name: text, failures: orNull(number) },
-      { found: text },
+      { found: text, age_seconds: orNull(number) },
     ),
   ),
 });

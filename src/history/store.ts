@@ -2,9 +2,10 @@ import { randomBytes } from 'node:crypto';
 import { readdir, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { NewerReportError, readReport } from '../gate/read-report.js';
-import { type CheckResult, REPORT_VERSION, type RunReport } from '../run/results.js';
+import { REPORT_VERSION, type RunReport } from '../run/results.js';
 import { fileFault, prepareFile, writeFileAtomic } from '../support/atomic-file.js';
 import { codeOf, DqError, type Problem } from '../support/errors.js';
+import { withoutValues } from './without-values.js';
 
 export const DEFAULT_KEEP_DAYS = 90;
 
@@ -67,12 +68,6 @@ export async function recordRun(folder: string, report: RunReport, keepDays = DE
   } catch (error) {
     return [{ message: cannotKeep(folder, error) }];
   }
-}
-
-/** A warehouse's error message may quote a value, so it goes with the samples. */
-function withoutValues(result: CheckResult): CheckResult {
-  const message = result.status === 'error' ? undefined : result.message;
-  return { ...result, samples: undefined, groups: undefined, sql: undefined, message };
 }
 
 function isNewer(file: string): boolean {

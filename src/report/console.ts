@@ -66,13 +66,16 @@ export function consoleReport(report: RunReport, { color, width, rows }: Console
 }
 
 /** `file:line: message` as editors expect it, then the hint. It has no line end. */
-export function formatProblem({ message, location, hint }: Problem, { color }: { color: boolean }): string {
+export function formatProblem(
+  { message, location, hint }: Problem,
+  { color, warning }: { color: boolean; warning?: boolean },
+): string {
   const paint = painter(color);
   const place = location ? `${paint('bold', formatPlace(redact(location.file), location.line))}: ` : '';
   const [first = '', ...rest] = prose(redact(message)).split('\n');
   const advice = hint ? prose(redact(hint)).split('\n') : [];
   const lines = [place + first, ...rest, ...advice.map((line) => paint('cyan', line))];
-  return withoutCiCommands(labelled(paint, 'red', 'ERROR', lines).join('\n'));
+  return withoutCiCommands(labelled(paint, warning ? 'yellow' : 'red', warning ? 'WARN' : 'ERROR', lines).join('\n'));
 }
 
 function tableSummary(report: RunReport, paint: Paint): string[] {

@@ -52,10 +52,10 @@ export function printableBlock(text: string): string {
 
 /**
  * Breaks up what a CI runner would obey: `::` at the start of a line (GitHub), and `##[`, `##vso[` or `##teamcity[`
- * anywhere. It needs whole lines, so it is the last step before printing.
+ * anywhere. Characters that a comparison may ignore are looked through. It needs whole lines, so it is the last step before printing.
  */
 export function withoutCiCommands(lines: string, breaker = '\\'): string {
-  return lines.replace(/^([^\S\n]*):(?=:)/gm, `$1${breaker}:`).replace(/(##\w*)\[/g, `$1${breaker}[`);
+  return lines.replace(/^([\t\p{Zs}\p{DI}]*):(?=\p{DI}*:)/gmu, `$1${breaker}:`).replace(/(##\w*)\[/g, `$1${breaker}[`);
 }
 
 /** Any text, made safe for a terminal or a CI log. */

@@ -63,7 +63,7 @@ test.each(['json', 'slack'])(
     const { run, delivered, folder } = await monitor(kind, [400]);
     const row = { email: 'private' };
     const results = [
-      failed('a', 1, { samples: [row], groups: [{ group: row, failures: 1 }] }),
+      failed('a', 1, { found: 'email is private', samples: [row], groups: [{ group: row, failures: 1 }] }),
       errored('b', '"private"'),
     ];
     await run(...results);
@@ -79,7 +79,7 @@ test.each(['json', 'slack'])(
 test('a Slack message', async () => {
   const { run, delivered } = await monitor('slack');
   await run(failed('a'));
-  await run(result('a'), failed('b', 2, { found: '26 hours old' }), errored('c', 'Down.'));
+  await run(result('a'), failed('b', 2, { age_seconds: 26 * 3600 }), errored('c', 'Down.'));
   expect(delivered[1].text.split('\n')).toEqual([
     '*dq* `shop`: 2 checks began to fail, 1 check recovered',
     ':x: `b` on `main` failed: `26 hours old`',
@@ -170,4 +170,11 @@ test('a URL is a secret, and its user and password sign in', async () => {
   expect(requests[0].headers.authorization).toBe(`Basic ${btoa('me:p@ss')}`);
   expect(redact(`to ${given}`)).toBe('to *****');
   expect(() => parseWebhook('slack', 'hooks/s3cret')).toThrow(/^The slack webhook is not an http or https URL\.$/);
+});
+
+test('a run that --fail-fast or a signal stopped is no alert of its own', async () => {
+  const { send, events } = await monitor();
+  for (const code of [1, 130])
+    await send(report([failed('a')], { errors: [{ message: 'Stopped.' }], exit_code: code }));
+  expect(events()).toEqual(['a failing']);
 });

@@ -23,9 +23,14 @@ test('keeps no value of a bad row', async () => {
   const results = [
     failed('a', 1, { samples: [row], groups: [{ group: row, failures: 1 }] }),
     errored('b', 'bad "private"'),
+    failed('c', 1, { samples: [{ newest: 'private' }], found: 'newest is private' }),
+    failed('d', 1, { samples: [{ top: 98765 }], found: 'top is 98765' }),
+    failed('e', 1, { samples: [{ id: 1 }], found: '1 failing row' }),
   ];
   await recordRun(folder, report(results));
-  expect(readFileSync(join(folder, readdirSync(folder)[0]), 'utf8')).not.toContain('private');
+  const kept = readFileSync(join(folder, readdirSync(folder)[0]), 'utf8');
+  expect(kept).not.toMatch(/private|98765/);
+  expect(kept).toContain('1 failing row');
 });
 
 test('runs that start in the same instant all stay, while each prunes', async () => {

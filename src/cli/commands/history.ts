@@ -1,0 +1,64 @@
+import { readHistory } from '../../history/store.js';
+import { formatProblem } from '../../report/console.js';
+import { checkHistories, historyText } from '../../report/history.js';
+import { jsonText } from '../../report/json.js';
+import { terminalStyle, useColor } from '../../report/terminal.js';
+import type { RunReport } from '../../run/results.js';
+import { EXIT } from '../../run/stop.js';
+import { fileFault, writeFileAtomic } from '../../support/atomic-file.js';
+import { DqError, Problems } from '../../support/errors.js';
+import { suggestOrList } from '../../support/suggest.js';
+import { defineCommand } from '../command.js';
+import { countFlag, textFlag } from '../flags.js';
+
+/** Months of hourly runs of a large project would not fit in memory. */
+const DEFAULT_RUNS = 500;
+
+export const command = defineCommand({
+  usage: 'history [checks..]',
+  summary: 'Show when each check began to fail',
+  flags: {
+    checks: { type: 'string', array: true, describe: 'Names of checks or tables; by default, all that have failed' },
+    history: { ...textFlag, demandOption: true, describe: 'The folder in which runs keep their history' },
+    all: { type: 'boolean', describe: 'Also show the checks that have always passed' },
+    last: { ...countFlag('last', 1), describe: `How many of the latest runs to read (${DEFAULT_RUNS})` },
+    json: { ...textFlag, describe: 'Write every check and run as JSON to this file, or - for standard output' },
+  },
+  examples: [
+    ['dq history --history .dq-history', 'What fails, and since when'],
+    ['dq history orders --history .dq-history', 'Every check of the table orders'],
+  ],
+  async run({ checks = [], history: folder = '', all = false, last = DEFAULT_RUNS, json }) {
+    const { runs, passedOver } = await readHistory(folder, last);
+    for (const problem of passedOver) {
+      process.stderr.write(`${formatProblem(problem, { color: useColor(process.stderr), warning: true })}\n`);
+    }
+    if (runs.length === 0) {
+      throw new DqError(`There are no runs in ${folder}.`, {
+        hint: 'Runs are kept there by `dq check --history DIR`.',
+      });
+    }
+    const shown = checks.length > 0 ? narrowed(runs, checks) : runs;
+    if (json === undefined) {
+      process.stdout.write(historyText(shown, { ...terminalStyle(process.stdout), all: all || checks.length > 0 }));
+    } else {
+      await writeFileAtomic(json, jsonText({ checks: checkHistories(shown) })).catch((error: unknown) => {
+        throw new DqError(`Cannot write ${json}: ${fileFault(error)}.`, { cause: error });
+      });
+    }
+    return EXIT.passed;
+  },
+});
+
+function narrowed(runs: readonly RunReport[], wanted: readonly string[]): RunReport[] {
+  const known = new Set(runs.flatMap(({ results }) => results.flatMap(({ name, table }) => [name, table ?? name])));
+  const problems = new Problems();
+  for (const name of wanted.filter((each) => !known.has(each))) {
+    problems.add(`The history has no check or table "${name}".`, undefined, suggestOrList(name, known));
+  }
+  problems.throwIfAny();
+  return runs.map((run) => ({
+    ...run,
+    results: run.results.filter(({ name, table }) => wanted.includes(name) || wanted.includes(table ?? name)),
+  }));
+}
