@@ -1,117 +1,31 @@
-import { compilationError } from './refusal.js';
-
-/** Makes DuckDB's SQL from arguments that are already DuckDB's. */
-type Shim = (...args: string[]) => string;
+import {
+  castTo,
+  count,
+  dateadd,
+  datediff,
+  datePart,
+  nullIfAnyIs,
+  part,
+  regexpInstr,
+  regexpSubstr,
+  renamed,
+  type Shim,
+  signedHash,
+  toChar,
+  toNumber,
+} from './shims.js';
 
 /** The fewest and the most arguments, and a shim unless DuckDB's function of that name means the same. */
 type Allowed = readonly [least: number, most: number, shim?: Shim];
 
 const MANY = Number.POSITIVE_INFINITY;
-const DATE_PARTS = ['year', 'quarter', 'month', 'week', 'day'];
-const TIME_PARTS = ['hour', 'minute', 'second', 'millisecond', 'microsecond'];
-const DATE_FORMAT: Record<string, string> = {
-  YYYY: '%Y',
-  MM: '%m',
-  DD: '%d',
-  HH24: '%H',
-  MI: '%M',
-  SS: '%S',
-  FF3: '%g',
-  FF6: '%f',
-  FF9: '%n',
-};
-
-const renamed =
-  (name: string): Shim =>
-  (...args) =>
-    `${name}(${args.join(', ')})`;
-const castTo =
-  (type: string, cast = 'cast'): Shim =>
-  (x) =>
-    `${cast}(${x} as ${type})`;
-const anyNull = (args: string[]): string => args.map((x) => `(${x}) is null`).join(' or ');
-const nullIfAnyIs =
-  (name: string): Shim =>
-  (...args) =>
-    `(case when ${anyNull(args)} then null else ${name}(${args.join(', ')}) end)`;
-const signedHash = (sql: string): string => `cast(cast(${sql} as hugeint) - 9223372036854775808 as bigint)`;
-/** Snowflake reads a string as a timestamp where a function wants one. */
-const moment = (x: string): string => (x.startsWith("'") ? `cast(${x} as timestamp)` : x);
-
-function part(sql: string): string {
-  const name = sql.replaceAll("'", '').toLowerCase().replace(/s$/, '');
-  if (![...DATE_PARTS, ...TIME_PARTS].includes(name))
-    throw compilationError(`${sql} is not a listed date or time part`);
-  return name;
-}
-
-function dateadd(unit: string, amount: string, x: string): string {
-  const step = part(unit) === 'quarter' ? '3 month' : `1 ${part(unit)}`;
-  const sum = `((${moment(x)}) + interval '${step}' * cast(${amount} as bigint))`;
-  return DATE_PARTS.includes(part(unit)) ? `cast_to_type(${sum}, ${moment(x)})` : sum;
-}
-
-function datediff(unit: string, from: string, to: string): string {
-  const [start, end] = [from, to].map((x) => `date_trunc('${part(unit)}', cast(${x} as timestamptz))`);
-  return `date_diff('${part(unit)}', ${start}, ${end})`;
-}
-
-function datePart(unit: string, x: string): string {
-  const name = unit.replaceAll("'", '').toLowerCase();
-  const epoch = { epoch_second: 1e6, epoch_millisecond: 1e3, epoch_microsecond: 1 }[name];
-  if (epoch) return `(epoch_us(${x}) // ${epoch})`;
-  return `date_part('${{ dayofweek: 'dow', dayofweekiso: 'isodow', dayofyear: 'doy' }[name] ?? part(unit)}', ${x})`;
-}
-
-function toChar(x: string, format?: string): string {
-  if (!format) return `as_text(${x})`;
-  if (/^'hex'$/i.test(format)) return `hex(${x})`;
-  const pattern = format.replace(/YYYY|MM|DD|HH24|MI|SS|FF[369]/gi, (name) => DATE_FORMAT[name.toUpperCase()] ?? name);
-  if (!/^'(%.|"T"|[-:./ ])+'$/.test(pattern)) throw compilationError(`${format} is not a listed format`);
-  return `strftime(${x}, ${pattern.replaceAll('"', '')})`;
-}
-
-function toNumber(cast: string): Shim {
-  return (x, ...rest) => {
-    if (!rest[0]?.startsWith("'")) return `${cast}(${x} as decimal(${rest[0] ?? 38}, ${rest[1] ?? 0}))`;
-    if (!/^'X{1,16}'$/i.test(rest[0])) throw compilationError(`${rest[0]} is not a listed format`);
-    // More digits than the format has is an error.
-    const digits = `case when length(${x}) > ${rest[0].length - 2} then 'too many digits' else '0x' || (${x}) end`;
-    return `cast(${cast}(${digits} as ubigint) as decimal(38, 0))`;
-  };
-}
-
-function count(first: string, ...more: string[]): string {
-  if (more.length === 0) return `count(${first})`;
-  const [, distinct = '', x = ''] = /^(distinct\b)?(.*)$/is.exec(first) ?? [];
-  return `count(${distinct} case when ${anyNull([x, ...more])} then null else row(${[x, ...more].join(', ')}) end)`;
-}
-
-/** For the search functions, from the first character and the first match only. */
-function fromStart(shim: (x: string, pattern: string, flags: string, group?: string) => string): Shim {
-  return (x, pattern, position = '1', occurrence = '1', flags = "'c'", group = undefined) => {
-    if (position !== '1' || occurrence !== '1') throw compilationError('only position 1 and occurrence 1 are listed');
-    return shim(x, pattern, flags, group);
-  };
-}
-
-const regexpSubstr = fromStart((x, pattern, flags, group) => {
-  const options = flags.replace('e', 'c');
-  const found = `regexp_extract(${x}, ${pattern}, ${group ?? Number(flags.includes('e'))}, ${options})`;
-  return `(case when regexp_matches(${x}, ${pattern}, ${options}) then ${found} end)`;
-});
-
-const regexpInstr = fromStart(
-  (x, pattern) =>
-    `(case when regexp_matches(${x}, ${pattern}) then length(regexp_extract(${x}, '(?s)^(.*?)(?:' || ${pattern} || ')', 1)) + 1 when (${x}) is not null then 0 end)`,
-);
-
 /** The functions that dq may send. Look a function up in Snowflake's reference before adding it here. */
 export const FUNCTIONS: Readonly<Record<string, Allowed>> = {
   // Aggregates
   any_value: [1, 1],
   approx_count_distinct: [1, 1],
   approx_percentile: [2, 2, (x, fraction) => `approx_quantile(cast(${x} as double), ${fraction})`],
+  array_agg: [1, 1],
   avg: [1, 1],
   bitxor_agg: [1, 1, renamed('bit_xor')],
   booland_agg: [1, 1, renamed('bool_and')],
@@ -123,7 +37,7 @@ export const FUNCTIONS: Readonly<Record<string, Allowed>> = {
   listagg: [1, 2, (x, separator = "''") => `listagg(${x}, ${separator})`],
   max: [1, 1],
   max_by: [2, 2],
-  median: [1, 1],
+  median: [1, 1, (x) => `median(cast(${x} as double))`],
   min: [1, 1],
   min_by: [2, 2],
   mode: [1, 1],
@@ -267,7 +181,12 @@ export const FUNCTIONS: Readonly<Record<string, Allowed>> = {
   try_to_double: [1, 1, (x) => `try_cast(only_text(${x}) as double)`],
   try_to_number: [1, 3, (x, ...rest) => toNumber('try_cast')(`only_text(${x})`, ...rest)],
   try_to_timestamp_ntz: [1, 1, (x) => `try_cast(only_text(${x}) as timestamp)`],
-  // JSON
+  // JSON and arrays
+  array_append: [2, 2],
+  array_cat: [2, 2],
+  array_construct: [0, MANY, renamed('list_value')],
+  array_slice: [3, 3, (x, from, to) => `list_slice(${x}, (${from}) + 1, ${to})`],
+  array_to_string: [2, 2],
   array_size: [1, 1, renamed('json_array_length')],
   get_path: [2, 2, (x, path) => `json_extract(${x}, '$.' || ${path})`],
   json_extract_path_text: [2, 2, (x, path) => `json_extract_string(${x}, '$.' || ${path})`],

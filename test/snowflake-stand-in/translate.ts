@@ -41,7 +41,9 @@ class Translator {
   private columnDefinition([name = '', ...rest]: Piece[]): string[] {
     if (CONSTRAINTS.includes(word(name))) return [];
     const type = takeType(rest);
-    const options = this.sql(rest)
+    const options = rest
+      .map((piece) => this.sql([piece]))
+      .join(' ')
       .replace(/\b(primary key)\b/i, 'not null')
       .replace(/\bunique\b|\breferences .*/gi, '')
       .replace(/\bcollate '[^']*-ci[^']*'/i, 'collate nocase');
@@ -62,9 +64,9 @@ class Translator {
         rest.shift();
         out.push(this.informationSchema(out.pop(), rest));
       } else if (piece === '.') out.push(`${out.pop()}.${token(String(rest.shift()))}`);
-      else if (name === 'within' && out.at(-1)?.startsWith('listagg(')) {
-        out.push(`${out.pop()?.slice(0, -1)} ${this.sql(rest.splice(0, 2)[1] as Piece[])})`);
-      } else if (calls && Array.isArray(next) && isCall(name)) out.push(this.call(name, rest.shift() as Piece[]));
+      else if (name === 'within') out.push(withinGroup(String(out.pop()), this.sql(rest.splice(0, 2)[1] as Piece[])));
+      else if (name === 'collate' && typeof next === 'string') out.push(this.collated(out.pop(), rest.shift()));
+      else if (calls && Array.isArray(next) && isCall(name)) out.push(this.call(name, rest.shift() as Piece[]));
       else out.push(Object.hasOwn(WORDS, name) ? String(WORDS[name]) : token(piece));
     }
     return out.join(' ');
@@ -85,6 +87,10 @@ class Translator {
     return shim ? shim(...args) : `${name}(${args.join(', ')})`;
   }
 
+  private collated(value: string | undefined, collation: Piece | undefined): string {
+    return String(FUNCTIONS.collate[2]?.(String(value), String(collation)));
+  }
+
   private informationSchema(database: string | undefined, rest: Piece[]): string {
     const [, view] = rest.splice(0, 2);
     const name = database ? resolveName(database) : this.currentDatabase;
@@ -95,6 +101,13 @@ class Translator {
 
 function isCall(name: string): boolean {
   return Object.hasOwn(FUNCTIONS, name) || ['cast', 'try_cast', 'table'].includes(name);
+}
+
+/** DuckDB orders a list inside the call, and would cut a percentile of decimals to their scale. */
+function withinGroup(call: string, order: string): string {
+  if (!call.startsWith('percentile_')) return `${call.slice(0, -1)} ${order})`;
+  const exact = order.replace(/^order by (.*?)( asc| desc)?$/is, 'order by cast($1 as double)$2');
+  return `${call} within group (${call.startsWith('percentile_cont') ? exact : order})`;
 }
 
 function cast(value: string, type: string): string {
