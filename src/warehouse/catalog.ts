@@ -31,6 +31,8 @@ export interface TableInfo {
   readonly prunable: boolean;
   /** From the engine's statistics, where it has any. It may be stale, so it only guides the plan. */
   readonly estimatedRows?: number;
+  /** A policy limits the rows that this user sees, so checks judge only those. */
+  readonly hidesRows?: boolean;
 }
 
 export interface TableListing {

@@ -67,6 +67,7 @@ interface Described {
   readonly kind: TableInfo['kind'];
   readonly estimatedRows: number | null;
   readonly prunable: boolean;
+  readonly hidesRows: boolean;
   readonly columns: readonly DescribedColumn[] | null;
   readonly keys: readonly string[][] | null;
   readonly foreignKeys: readonly ForeignKey[] | null;
@@ -94,6 +95,7 @@ export const postgresCatalog: Catalog = {
     'kind', ${KIND},
     'estimatedRows', case when c.relkind <> 'v' and c.reltuples >= 0 then c.reltuples::int8 end,
     'prunable', c.relhasindex or c.relhassubclass or c.relkind not in ('r', 'm'),
+    'hidesRows', c.relrowsecurity and row_security_active(c.oid),
     'columns', (${COLUMNS}),
     'keys', (${KEYS}),
     'foreignKeys', (${FOREIGN_KEYS}))
@@ -141,6 +143,7 @@ function tableOf(found: Described): TableInfo {
     enforcedKeys: (found.keys ?? []).filter((key) => key.every((name) => provable.has(name))),
     foreignKeys: found.foreignKeys ?? [],
     prunable: found.prunable,
+    hidesRows: found.hidesRows,
     estimatedRows: found.estimatedRows ?? undefined,
   };
 }

@@ -1,0 +1,79 @@
+import { diagnose, type WarehouseDiagnosis } from '../../diagnose/diagnose.js';
+import type { Finding } from '../../diagnose/probe.js';
+import { labelled } from '../../report/console.js';
+import { formatPlace } from '../../report/details.js';
+import { painter, safeOutput, useColor } from '../../report/terminal.js';
+import { EXIT } from '../../run/stop.js';
+import type { Problem } from '../../support/errors.js';
+import { redact } from '../../support/secrets.js';
+import { dqVersion } from '../../support/version.js';
+import { formatCount, plural } from '../../support/wording.js';
+import { defineCommand } from '../command.js';
+import { pathsFlag, projectFlags, runFlags, selectionFlags } from '../flags.js';
+import { interruptible } from '../interrupt.js';
+import { print, printAside } from '../output.js';
+import { projectOptions } from '../project-options.js';
+
+const TINTS = { OK: 'green', NOTE: 'cyan', WARN: 'yellow', ERROR: 'red' } as const;
+
+interface Remark extends Problem {
+  readonly label: keyof typeof TINTS;
+}
+
+export const command = defineCommand({
+  usage: 'debug [paths..]',
+  summary: 'Connect to each warehouse, and try each table that the checks read',
+  flags: { ...pathsFlag, ...projectFlags, ...selectionFlags, 'query-timeout': runFlags['query-timeout'] },
+  examples: [
+    ['dq debug', 'Test the warehouses of the project in this folder'],
+    ['dq debug --target prod', 'Test one of them'],
+  ],
+  run: (args) =>
+    interruptible(async (signal) => {
+      const { project, checks, notices, warehouses } = await diagnose({
+        ...projectOptions(args),
+        signal,
+        queryTimeoutSeconds: args.queryTimeout,
+        log: printAside,
+        trace: args.debug ? printAside : undefined,
+      });
+      print(`dq ${dqVersion()} on Node ${process.versions.node}: ${project} has ${plural(checks, 'check')}`);
+      for (const message of notices) printRemark({ label: 'NOTE', message });
+      let errors = 0;
+      for (const warehouse of warehouses) {
+        const { name, type, address, threads } = warehouse.config;
+        print(`\n${name}: ${type}, ${address}, ${plural(threads, 'thread')}`);
+        const remarks = remarksOn(warehouse);
+        for (const remark of remarks) printRemark(remark);
+        errors += remarks.filter(({ label }) => label === 'ERROR').length;
+      }
+      print(errors === 0 ? '\nReady for `dq check`.' : `\n${plural(errors, 'problem')} to mend.`);
+      return errors === 0 ? EXIT.passed : EXIT.notJudged;
+    }),
+});
+
+function remarksOn({ unreachable, findings, problems }: WarehouseDiagnosis): Remark[] {
+  if (unreachable) return [{ ...unreachable, label: 'ERROR' }];
+  const [tables, queries] = [true, false].map((stored) => findings.filter(({ table }) => !!table.relation === stored));
+  return [
+    { label: 'OK', message: 'Connected.' },
+    ...tally(tables ?? [], 'table', 'tables'),
+    ...tally(queries ?? [], 'query', 'queries'),
+    ...findings.flatMap(({ status, problem }): Remark[] =>
+      problem ? [{ ...problem, label: status === 'partial' ? 'WARN' : 'ERROR' }] : [],
+    ),
+    ...problems.map((problem): Remark => ({ ...problem, label: 'ERROR' })),
+  ];
+}
+
+function tally(findings: readonly Finding[], one: string, many: string): Remark[] {
+  const readable = findings.filter(({ status }) => status === 'readable').length;
+  const message = `${formatCount(readable)} of ${plural(findings.length, one, many)} can be read.`;
+  return readable === 0 ? [] : [{ label: 'OK', message }];
+}
+
+function printRemark({ label, message, location, hint }: Remark): void {
+  const place = location ? `${formatPlace(location.file, location.line)}: ` : '';
+  const lines = safeOutput(redact([place + message, hint ?? []].flat().join('\n'))).split('\n');
+  process.stdout.write(`${labelled(painter(useColor(process.stdout)), TINTS[label], label, lines).join('\n')}\n`);
+}

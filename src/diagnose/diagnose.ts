@@ -1,0 +1,95 @@
+import { problemsOfCheck } from '../api/compile.js';
+import { selectChecks } from '../api/select.js';
+import type { Check, ResolvedCheck, Table } from '../project/check.js';
+import { loadProject } from '../project/load.js';
+import type { ProjectOptions, Selection } from '../project/project.js';
+import { type Warehouses, type WarehousesOptions, withWarehouses } from '../run/warehouses.js';
+import { groupBy } from '../support/collections.js';
+import { type Problem, problemsOf } from '../support/errors.js';
+import { cancelled } from '../warehouse/deadline.js';
+import type { WarehouseConfig } from '../warehouse/engine.js';
+import { relationKey } from '../warehouse/relation.js';
+import { type Finding, probeTable } from './probe.js';
+
+export type DiagnoseOptions = ProjectOptions & Selection & Omit<WarehousesOptions, 'allowWrites'>;
+
+export interface WarehouseDiagnosis {
+  readonly config: WarehouseConfig;
+  /** Why it cannot be connected to. Nothing else is then tried. */
+  readonly unreachable?: Problem;
+  /** One for each table or query that checks read. */
+  readonly findings: readonly Finding[];
+  /** Checks whose templates cannot be rendered, so that what they read is unknown. */
+  readonly problems: readonly Problem[];
+}
+
+export interface Diagnosis {
+  readonly project: string;
+  readonly checks: number;
+  readonly notices: readonly string[];
+  readonly warehouses: readonly WarehouseDiagnosis[];
+}
+
+/** Connects to all warehouses at once, and tries each table that the checks read. It asks for no rows. */
+export async function diagnose(options: DiagnoseOptions = {}): Promise<Diagnosis> {
+  const project = await loadProject(options);
+  // Warehouses are worth testing before any check is written.
+  const { checks, notices } = project.checks.length === 0 ? project : selectChecks(project, options);
+  const checksOf = groupBy(checks, ({ warehouse }) => warehouse);
+  const warehouses = await withWarehouses(project.warehouses, options, async (opened) => {
+    const examination = new Examination(opened);
+    const configs = [...project.warehouses.values()];
+    const visits = await Promise.all(configs.map((config) => examination.visit(config, checksOf.get(config.name))));
+    // A check may read a table of another warehouse, so the findings are complete only now.
+    return Promise.all(
+      visits.map(async (visit) => ({
+        ...visit,
+        findings: visit.unreachable ? [] : await examination.findingsOn(visit.config.name),
+      })),
+    );
+  });
+  if (options.signal?.aborted) throw cancelled();
+  return { project: project.name, checks: checks.length, notices, warehouses };
+}
+
+class Examination {
+  /** By warehouse, then by table: each is tried once, however many checks read it. */
+  private readonly probes = new Map<string, Map<string, Promise<Finding>>>();
+
+  constructor(private readonly warehouses: Warehouses) {}
+
+  async visit(config: WarehouseConfig, checks: readonly Check[] = []): Promise<Omit<WarehouseDiagnosis, 'findings'>> {
+    try {
+      await this.warehouses.warehouse(config.name).ready();
+    } catch (error) {
+      return { config, unreachable: problemsOf(error)[0], problems: [] };
+    }
+    const problems: Problem[] = [];
+    for (const check of checks) {
+      try {
+        for (const table of tablesOf(check, await check.resolve(this.warehouses))) this.probe(table, check);
+      } catch (error) {
+        problems.push(...problemsOfCheck(check, error));
+      }
+    }
+    return { config, problems };
+  }
+
+  findingsOn(warehouse: string): Promise<Finding[]> {
+    return Promise.all(this.probes.get(warehouse)?.values() ?? []);
+  }
+
+  private probe(table: Table, check: Check): void {
+    const probes = this.probes.get(table.warehouse) ?? new Map<string, Promise<Finding>>();
+    this.probes.set(table.warehouse, probes);
+    const key = table.relation ? relationKey(table.relation) : table.query;
+    if (probes.has(key)) return;
+    probes.set(key, probeTable(table, this.warehouses.warehouse(table.warehouse), check.location));
+  }
+}
+
+/** A custom or singular test is tried whole: its SQL may read tables that the project does not know of. */
+function tablesOf({ name, warehouse }: Check, { body }: ResolvedCheck): Table[] {
+  if (body.kind === 'sql') return [{ label: name, warehouse, query: body.sql }];
+  return [body.table, ...body.arguments.relations.values()];
+}
