@@ -82,4 +82,17 @@ describe.each(serverEngines)('cancelling on $name', (engine) => {
     expect(await slow.running()).toBe(0);
     expect(await Promise.all(calls)).toEqual(['cancelled', 'cancelled']);
   });
+
+  test('one spare connection is enough to cancel every query', async () => {
+    const account = await accountOn(engine, 5);
+    const sandbox = await sandboxOf(engine);
+    const slow = await SlowQuery.on(sandbox);
+    await grantSelect(sandbox, account.user, 'pause');
+    const warehouse = sandbox.openWith({ ...account, threads: 4 });
+    const calls = [1, 2, 3, 4].map(() => kindOf(warehouse.query(slow.sql)));
+    await slow.untilRunning(4);
+    await warehouse.close();
+    expect(await slow.running()).toBe(0);
+    expect(await Promise.all(calls)).toEqual(Array(4).fill('cancelled'));
+  });
 });

@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { settlesWithin, stoppable } from '../deadline.js';
 import type { Connection, Driver, RowSink, StatementOptions } from '../driver.js';
 import { CANCEL_GRACE_MS, refused } from '../network.js';
 import type { Rows } from '../rows.js';
 import { mysqlCatalog } from './catalog.js';
-import { statementFault } from './faults.js';
+import { isCrowded, statementFault } from './faults.js';
 import { Line } from './line.js';
 import { requireWholeAnswer, Session } from './session.js';
 import type { MysqlSettings } from './settings.js';
@@ -103,7 +104,7 @@ class MysqlConnection implements Connection {
   }
 
   private async kill(signal: AbortSignal): Promise<void> {
-    const line = await Line.open(this.settings, signal);
+    const line = await this.spareLine(signal);
     signal.addEventListener('abort', () => line.drop());
     const search = `select id from information_schema.processlist where info like '${this.tag}%' limit 1`;
     for (let found = await line.query(search); found.rows.length > 0; found = await line.query(search)) {
@@ -112,5 +113,14 @@ class MysqlConnection implements Connection {
       await line.query('do sleep(0.02)');
     }
     await line.close();
+  }
+
+  /** Statements that are cancelled together may have to take turns at the last free connection. */
+  private spareLine(signal: AbortSignal): Promise<Line> {
+    return Line.open(this.settings, signal).catch(async (fault: unknown) => {
+      if (!isCrowded(fault)) throw fault;
+      await sleep(50, undefined, { signal });
+      return this.spareLine(signal);
+    });
   }
 }

@@ -10,8 +10,10 @@ const NUMBERS = {
   timeout: [1969, 3024, 1205, 1317],
 } satisfies Partial<Record<FaultKind, number[]>>;
 
-/** Too many connections, in all or for the user, and a server that is shutting down or has ended the session. */
-const UNAVAILABLE = [1040, 1203, 1226, 1053, 1927, 4031];
+/** Too many connections, in all or for the user. */
+const CROWDED = [1040, 1203, 1226];
+/** Those, and a server that is shutting down or has ended the session. */
+const UNAVAILABLE = [...CROWDED, 1053, 1927, 4031];
 /** A deadlock, and a table that was altered meanwhile. */
 const TRANSIENT = [1213, 1412];
 const ACCESS_DENIED = 1045;
@@ -40,4 +42,8 @@ export function statementFault({ address }: MysqlSettings, error: unknown): Ware
   if (number === undefined || UNAVAILABLE.includes(number)) return lineLost(address, error);
   const kind = (['missing', 'denied', 'timeout'] as const).find((name) => NUMBERS[name].includes(number)) ?? 'sql';
   return new WarehouseError(kind, messageOf(error), { cause: error, transient: TRANSIENT.includes(number) });
+}
+
+export function isCrowded(fault: unknown): boolean {
+  return fault instanceof WarehouseError && CROWDED.includes(numberOf(fault.cause) ?? 0);
 }
