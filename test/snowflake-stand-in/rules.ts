@@ -7,6 +7,8 @@ type Node = Record<string, unknown>;
 const LARGEST_STATEMENT = 1_000_000;
 const LONGEST_LIST = 16_384;
 
+const UNSUPPORTED_SUBQUERY = 'Unsupported subquery type cannot be evaluated';
+
 const RESERVED = new Set(
   `all alter and any as asc between by check column connect create current delete desc distinct drop else exists
   following for from grant group having ilike in increment insert intersect into is like minus not null of on or order
@@ -28,11 +30,13 @@ const NOT_SNOWFLAKE: Record<string, (node: Node) => string | false> = {
   LimitOffset: (node) => !node.limit && !!node.offset && 'OFFSET needs LIMIT',
   Trim: (node) => !!(node.trim_where ?? node.trim_what) && 'TRIM takes no BOTH, LEADING or TRAILING',
   // Snowflake documents these subqueries for WHERE alone, and LIMIT in no subquery but a scalar one.
-  Exists: limitedSubquery,
-  InSubquery: limitedSubquery,
-  projection: (node) => hasSubqueryTest(node) && 'Unsupported subquery type cannot be evaluated',
-  InList: (node) =>
-    (node.list as unknown[]).length > LONGEST_LIST && 'maximum number of expressions in a list exceeded',
+  Exists: (node) => !!(node.subquery as Node).limit_clause && UNSUPPORTED_SUBQUERY,
+  projection: (node) => hasSubqueryTest(node) && UNSUPPORTED_SUBQUERY,
+  In(node) {
+    const { Subquery: query, ...list } = node.target as { Subquery?: Node };
+    if (query) return !!query.limit_clause && UNSUPPORTED_SUBQUERY;
+    return Object.values(list).flat().length > LONGEST_LIST && 'maximum number of expressions in a list exceeded';
+  },
   BinaryOp(node) {
     if (!OPERATORS.has(String(node.op))) return `${JSON.stringify(node.op)} is not a listed operator`;
     const interval = [node.left, node.right].some((side) => 'Interval' in (side as Node));
@@ -48,14 +52,12 @@ const NOT_SNOWFLAKE: Record<string, (node: Node) => string | false> = {
   },
 };
 
-function limitedSubquery(node: Node): string | false {
-  return !!(node.subquery as Node).limit_clause && 'Unsupported subquery type cannot be evaluated';
-}
-
 /** Whether an expression has EXISTS or IN (SELECT …) of its own, outside any scalar subquery. */
 function hasSubqueryTest(tree: unknown): boolean {
   if (typeof tree !== 'object' || tree === null || 'Subquery' in tree) return false;
-  return 'Exists' in tree || 'InSubquery' in tree || Object.values(tree).some(hasSubqueryTest);
+  return (
+    'Exists' in tree || !!(tree as { target?: Node }).target?.Subquery || Object.values(tree).some(hasSubqueryTest)
+  );
 }
 
 export const loadParser: () => Promise<void> = init;

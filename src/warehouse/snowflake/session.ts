@@ -93,7 +93,8 @@ export class Session {
         await sink({ columns, rows });
       } while (left > 0);
     } finally {
-      source.destroy();
+      // A chunk that was being fetched ahead may yet fail.
+      source.on('error', () => {}).destroy();
     }
   }
 

@@ -36,10 +36,21 @@ test.each([
   ['select row_number() over () from t', 'requires ORDER BY'],
   ['select exists (select 1 from t)', 'Unsupported subquery'],
   ['select a from t where a in (select b from t limit 1)', 'Unsupported subquery'],
+  ['select a in (select b from t) from t', 'Unsupported subquery'],
+  ['select a from t where exists (select b from t limit 1)', 'Unsupported subquery'],
+  ['select a from t offset 1', 'OFFSET needs LIMIT'],
+  ["select trim(both 'x' from 'xa')", 'TRIM takes no'],
+  ["select current_timestamp at time zone 'UTC'", 'AtTimeZone'],
+  ["select 'a' similar to 'a'", 'SimilarTo'],
+  ['select 1 & 2', 'not a listed operator'],
   ['select try_cast(a as float) from t', 'take only text'],
   ['select a / 0 from t', 'Division by zero'],
 ])('refuses %s', async (sql, words) => {
   await expect(run(sql)).rejects.toThrow(words);
+});
+
+test('refuses a list that is too long', async () => {
+  await expect(run(`select a in (${Array(16_385).fill(1)}) from t`)).rejects.toThrow('maximum number');
 });
 
 test.each([
