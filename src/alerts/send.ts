@@ -21,7 +21,7 @@ export async function sendAlerts(
     const alike = webhooks.filter(({ kind }) => kind === webhook.kind);
     const label =
       alike.length > 1 ? `${webhook.kind} webhook ${alike.indexOf(webhook) + 1}` : `the ${webhook.kind} webhook`;
-    const file = stateFileOf(historyFolder, report.project, webhook);
+    const file = stateFileOf(historyFolder, webhook);
     try {
       return await withLock(file, () => tell(report, webhook, label, file, options), options.signal);
     } catch (error) {

@@ -28,11 +28,8 @@ const STATE = record({
 });
 
 /** The name tells nothing of the URL, and carries the format's version, so that releases never share a file. */
-export function stateFileOf(historyFolder: string, project: string, { kind, url }: Webhook): string {
-  const digest = createHash('sha256')
-    .update(JSON.stringify([project, url]))
-    .digest('hex')
-    .slice(0, 16);
+export function stateFileOf(historyFolder: string, { kind, url }: Webhook): string {
+  const digest = createHash('sha256').update(url).digest('hex').slice(0, 16);
   return resolve(historyFolder, 'alerts', `${kind}-${digest}.v1.json`);
 }
 

@@ -52,7 +52,7 @@ test.each([
 test('a run that cannot start is an alert, and no recovery of its checks', async () => {
   const { run, send, events } = await monitor();
   await run(failed('a'));
-  await send(report([], { errors: [{ message: 'Bad spec.' }] }));
+  await send(report([], { project: 'named_after_its_folder', errors: [{ message: 'Bad spec.' }] }));
   await run(failed('a'));
   expect(events()).toEqual(['a failing', 'the run itself failing', 'the run itself recovered']);
 });
@@ -154,7 +154,7 @@ test('runs at the same time send an alert once, and lose none', async () => {
 test('damaged state and a lock left by a killed run do not stop alerts', async () => {
   const { run, events, folder, webhook } = await monitor();
   await run(result('a'));
-  const file = stateFileOf(folder, 'shop', webhook);
+  const file = stateFileOf(folder, webhook);
   writeFileSync(file, '{"failing": 1}');
   writeFileSync(`${file}.lock`, '');
   utimesSync(`${file}.lock`, 0, 0);

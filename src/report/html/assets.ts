@@ -79,6 +79,7 @@ svg text { font-size: 11px; fill: var(--soft); }
 .rule { stroke: var(--line); }
 .series { fill: none; stroke: var(--accent); stroke-width: 1.5; stroke-linejoin: round; }
 .range { fill: var(--accent); opacity: .15; }
+@media (max-width: 40rem) { form { position: static; } select { flex: 1 1 9.5rem; } }
 @media print { form { display: none; } }
 `;
 
