@@ -91,11 +91,12 @@ test('a Slack message', async () => {
 test.each([...Object.entries(HOSTILE), ['mention', '<!channel> `<@U1>` &lt;']])(
   'Slack gets %s text as text',
   async (_, text) => {
-    const { send, delivered } = await monitor('slack');
-    await send(reportHolding(text));
-    await send(reportHolding('harmless'));
-    const [hostile, harmless] = delivered.map((body) => body.text.replace(/`[^`\n<>]*`/g, 'CODE'));
-    expect(hostile).toBe(harmless);
+    const structure = async (held) => {
+      const { send, delivered } = await monitor('slack');
+      await send(reportHolding(held));
+      return delivered[0].text.replace(/`[^`\n<>]*`/g, 'CODE');
+    };
+    expect(await structure(text)).toBe(await structure('harmless'));
   },
 );
 
