@@ -1,6 +1,7 @@
 import { chmodSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import type { Warehouse } from '../../src/warehouse/warehouse.js';
 import { serverEngines } from '../support/engines.js';
@@ -110,6 +111,38 @@ describe.each(serverEngines)('an administrator’s session on $name', (engine) =
     expect((await warehouse.query(filled('select x from @.t'))).rows).toEqual([['1']]);
     expect(await warehouse.list({ schema: sandbox.schema })).toMatchObject([{ relation: { name: 't' } }]);
     expect(readdirSync(dir)).toEqual([]);
+  });
+
+  test('no mix of quotes and comments hides a statement that writes a file', async () => {
+    const marks = [
+      "'",
+      '"',
+      '`',
+      '\\',
+      '--',
+      '-- ',
+      '#',
+      '/*',
+      '*/',
+      '/*!',
+      '\n',
+      '\r',
+      '\0',
+      '\x7f',
+      '\xa0',
+      ' ',
+      '1',
+    ];
+    const noise = fc.array(fc.constantFrom(...marks), { maxLength: 4 }).map((pieces) => pieces.join(''));
+    const writer = (before: string, after: string) =>
+      engine.name === 'postgres'
+        ? `${before}copy (select 1) to 'DIR/noise' ${after}`
+        : `select 1 ${before} into outfile 'DIR/noise' ${after}`;
+    const property = fc.asyncProperty(noise, noise, async (before, after) => {
+      await Promise.allSettled([warehouse.query(filled(writer(before, after)))]);
+      expect(readdirSync(dir)).toEqual([]);
+    });
+    await fc.assert(property, { seed: 7, numRuns: 500 });
   });
 
   test.each(allowed)('runs %j', async (sql) => {

@@ -27,12 +27,13 @@ describe('Postgres', () => {
   let servers: Servers;
   const start = (name: string) =>
     startPostgres({
-      settings: { ssl: 'on', ssl_ca_file: 'root.crt' },
+      settings: { ssl: 'on', ssl_ca_file: 'root.crt', unix_socket_directories: '.' },
       files: {
         'server.crt': certificates.text(`${name}.crt`),
         'server.key': certificates.text(`${name}.key`),
         'root.crt': certificates.text('authority.crt'),
         'pg_hba.conf': [
+          'local all postgres scram-sha-256',
           'hostssl all holder 127.0.0.1/32 cert',
           'hostssl all only_tls 127.0.0.1/32 scram-sha-256',
           'hostnossl all only_plain 127.0.0.1/32 scram-sha-256',
@@ -74,6 +75,8 @@ describe('Postgres', () => {
     ['misnamed', { sslmode: 'verify-full', sslrootcert: authority }, /does not match/],
     ['plain', { sslmode: 'verify-full', sslrootcert: authority }, /does not support SSL/],
     ['server', { sslmode: 'verify-full', sslrootcert: certificates.path('absent') }, /"sslrootcert".*not exist/],
+    ['server', { sslmode: 'verify-ca', sslrootcert: authority, sslcrl: certificates.path('revoked.crl') }, 'tls'],
+    ['misnamed', { sslmode: 'verify-ca', sslrootcert: authority, sslcrl: certificates.path('revoked.crl') }, /revoked/],
     ['server', { sslrootcert: 'system' }, untrusted],
     ['server', { ...holder, sslcert: clientCert, sslkey: clientKey }, 'tls'],
     ['server', holder, /requires a valid client certificate/],
@@ -90,6 +93,13 @@ describe('Postgres', () => {
     const server = where === 'plain' ? inject('postgres') : servers[where];
     const profile = { type: 'postgres', dbname: 'postgres', ...fieldsOf(server), ...fields };
     await expectLine(profile, 'select version from pg_stat_ssl where pid = pg_backend_pid()', expected);
+  });
+
+  test('a Unix socket needs no TLS, whatever the mode', async () => {
+    const { server } = servers;
+    const host = String(await runOnPostgres(server, 'show data_directory'));
+    const profile = { type: 'postgres', ...fieldsOf(server), host, sslmode: 'require' };
+    await expectLine(profile, 'select inet_server_addr()', 'plain');
   });
 });
 
@@ -130,5 +140,11 @@ describe.runIf(inject('installed').mariadb)('MariaDB', () => {
   ])('%s with %j: %s', async (where, fields, expected) => {
     const profile = { type: 'mysql', ...fieldsOf(servers[where]), ...fields };
     await expectLine(profile, "show session status like 'Ssl_version'", expected);
+  });
+
+  test('a Unix socket needs no TLS', async () => {
+    const { server } = servers;
+    const unix_socket = String(await runOnMysql(server, 'select @@socket'));
+    await expectLine({ type: 'mysql', ...fieldsOf(server), unix_socket }, "show status like 'Ssl_version'", 'plain');
   });
 });

@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { tempProject } from './cli.js';
 
@@ -17,6 +17,7 @@ export class Certificates {
     this.issue('misnamed', 'localhost', 'DNS:localhost');
     this.issue('client', 'holder', 'DNS:holder');
     this.openssl('pkey', '-in', 'client.key', '-out', 'locked.key', '-aes128', '-passout', `pass:${KEY_PASSPHRASE}`);
+    this.revoke('misnamed');
   }
 
   path(file: string): string {
@@ -33,6 +34,15 @@ export class Certificates {
     const signed = ['-CA', 'authority.crt', '-CAkey', 'authority.key', '-addext', 'basicConstraints=CA:false'];
     const leaf = altName ? [...signed, '-addext', `subjectAltName=${altName}`] : [];
     this.openssl('req', '-x509', '-days', '2', '-subj', `/CN=${commonName}`, '-out', `${name}.crt`, ...key, ...leaf);
+  }
+
+  /** Writes `revoked.crl`. */
+  private revoke(name: string): void {
+    writeFileSync(this.path('index'), '');
+    writeFileSync(this.path('ca.cnf'), '[ca]\ndefault_ca = own\n[own]\ndatabase = index\ndefault_md = sha256\n');
+    const authority = ['ca', '-config', 'ca.cnf', '-cert', 'authority.crt', '-keyfile', 'authority.key'];
+    this.openssl(...authority, '-revoke', `${name}.crt`);
+    this.openssl(...authority, '-gencrl', '-crldays', '2', '-out', 'revoked.crl');
   }
 
   private openssl(...args: string[]): void {

@@ -2,6 +2,7 @@ import { inject } from 'vitest';
 import { duckdbTestEngine } from './duckdb-sandbox.js';
 import type { TestEngine } from './sandbox.js';
 import { mysqlTestEngine, postgresTestEngine, type ServerEngine } from './server-sandbox.js';
+import { snowflakeTestEngine } from './snowflake-sandbox.js';
 
 const mysql = inject('mysql');
 
@@ -11,4 +12,4 @@ export const postgresEngine = postgresTestEngine(inject('postgres'));
 export const serverEngines: readonly ServerEngine[] = [postgresEngine, ...(mysql ? [mysqlTestEngine(mysql)] : [])];
 
 /** For `describe.each(testEngines)('$name', …)`. */
-export const testEngines: readonly TestEngine[] = [...serverEngines, duckdbTestEngine];
+export const testEngines: readonly TestEngine[] = [...serverEngines, duckdbTestEngine, snowflakeTestEngine];
