@@ -96,6 +96,7 @@ describe('a value that cannot be read spoils its column and no other', () => {
     ['two decimal marks', ['1.5', '2.5', '3,5'], /:4 .*"3,5", but its decimal mark is "."/],
     ['1,234', ['5', '1,234'], /:3 .*"1,234", whose mark could stand.*decimal: ","/],
     ['1.234 beside semicolons', ['1.234'], /:2 .*"1.234", whose mark/, { delimiter: ';' }],
+    ['1.234 beside tabs', ['1.234'], /:2 .*"1.234", whose mark/, { delimiter: '\t' }],
     ['day or month', ['01/01/2024', '01/02/2024'], /:3 .*"01\/02\/2024", which could have.*date_format: "%d\/%m\/%Y"/],
     ['both orders', ['13/01/2024', '01/13/2024'], /:3 .*"01\/13\/2024"/],
     ['a short year', ['31/01/24'], /:2 .*two digits.*%y/],

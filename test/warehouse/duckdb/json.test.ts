@@ -53,6 +53,7 @@ test.each([
   ['t.jsonl', '{"a":1}\n\n{"a":\n{"a":3}\n', /t.jsonl:3 This is not JSON/],
   ['t.jsonl', '{"a":1}\n{"a":2} {"a":3}\n', /t.jsonl:2 This is not JSON/],
   ['t.jsonl', '{"a":1}\n{"a":', /t.jsonl:2 This is not JSON/],
+  ['t.json', '[\n{"a":1},\n{"a":2},\n{"a" 3},\n{"a":4}]', /t.json:4 This is not JSON/],
   ['t.json', '[{"a":1},{"a":2}', /This is not JSON/],
   ['t.json', '[{"a":1},', /This is not JSON/],
   ['t.json', '[{"a":1}]\n[{"a":2}]', /This is not JSON/],

@@ -130,14 +130,6 @@ function namesIn(header: CsvRecord, rows: readonly CsvRecord[]): string[] {
 
 function checkHeader(file: string, header: CsvRecord, row: CsvRecord | undefined, options: FileOptions): void {
   const shown = excerpt(cellsIn(header).join(', '));
-  if (header.fields[0]?.startsWith('```')) {
-    throw unreadable(
-      file,
-      header.line,
-      'This file starts with a Markdown code fence.',
-      'Remove it, and the one at the end.',
-    );
-  }
   if (options.header !== undefined) return;
   if (looksLikeData(header)) {
     throw unreadable(

@@ -1,3 +1,4 @@
+import { unique } from '../../../support/collections.js';
 import { duckdbDialect } from '../dialect.js';
 import { type Loading, setOption } from './loading.js';
 import type { FileOptions } from './options.js';
@@ -55,25 +56,31 @@ export function readDates(column: Column, tally: DateTally, options: FileOptions
   const told = orderIn(options.dateFormat ?? options.timestampFormat);
   // In a column with both orders, the rarer one is wrong, and the doubtful values stay doubtful.
   const order = told ?? (tally.count('day', 'month') > 0 ? orderOf([tally]) : fileOrder);
-  const commoner = told ?? (tally.count('month') > tally.count('day') ? 'month' : 'day');
+  const commoner = order ?? (tally.count('month') > tally.count('day') ? 'month' : 'day');
 
   const via = has(HAS_ZONE) ? 'TIMESTAMPTZ' : 'TIMESTAMP';
-  const parsed = (first: Order): string => `try_cast(${isoText(sql, first)} as ${via})`;
+  const parsed = (first: Order): string => {
+    const usual = usualFormats(first, has(HAS_CLOCK)).map(text).join(', ');
+    return `coalesce(try_strptime(${sql}, [${usual}]), try_cast(${isoText(sql, first)} as ${via}))`;
+  };
   const values = {
     iso: `try_cast(upper(${sql}) as ${has(HAS_CLOCK) ? via : 'DATE'})`,
-    clear: parsed('day'),
+    clear: parsed(commoner),
     dotted: parsed(told ?? 'day'),
     day: commoner === 'day' ? parsed('day') : 'null',
     month: commoner === 'month' ? parsed('month') : 'null',
     either: order ? parsed(order) : 'null',
     shortYear: 'null',
+    other: 'null',
   };
-  const present = (Object.keys(values) as (keyof typeof values)[]).filter((name) => tally.count(name) > 0);
+  const present = (Object.keys(SPELLINGS) as (keyof typeof SPELLINGS)[]).filter((name) => tally.count(name) > 0);
   const cases = present.map((name) => `when ${matchSql(sql, SPELLINGS[name])} then ${values[name]}`);
-  const [only, ...more] = tally.found;
-  const value =
-    only && only !== 'other' && more.length === 0 ? values[only] : `case when false then null ${cases.join(' ')} end`;
-  return { value: fitted(value, type, has(HAS_CLOCK)), complain: (found) => complain(column, found, order, commoner) };
+  const [only = 'null', ...more] = unique(tally.found.map((name) => values[name]));
+  const value = more.length === 0 ? only : `case ${cases.join(' ')} end`;
+  return {
+    value: fitted(value, type, has(HAS_CLOCK)),
+    complain: (found) => complain(column, found, order, commoner),
+  };
 }
 
 /** A column in the user's own `date_format` or `timestamp_format`. */
@@ -106,6 +113,12 @@ function fitted(value: string, type: string, hasClock: boolean): string {
 function clockSql(sql: string): string {
   const clock = `replace(replace(upper(regexp_extract(${sql}, '${CLOCK}', 0, 'i')), ' ', ''), ',', '.')`;
   return `try_strptime(${clock}, [${CLOCK_FORMATS.map(text).join(', ')}])::time`;
+}
+
+/** The commonest spellings, which are parsed many times faster than `isoText` is. */
+function usualFormats(first: Order, hasClock: boolean): string[] {
+  const days = [...(first === 'day' ? ['%d/%m/%Y', '%d.%m.%Y'] : ['%m/%d/%Y']), '%Y/%m/%d', '%Y-%m-%d'];
+  return hasClock ? days.flatMap((day) => [`${day} %H:%M`, `${day} %H:%M:%S`]) : days;
 }
 
 /** Any known spelling, as text that DuckDB can cast. */

@@ -135,17 +135,17 @@ async function malformed(
   cause: string,
   isLines: boolean,
 ): Promise<WarehouseError> {
-  const [, record, reason] = /in record\/value (\d+): (.*?)\.?(?: Try .*|\s*)$/s.exec(cause) ?? [];
-  const said = (
-    reason ??
-    /in line \d+: (.*?)\.?(?: Try .*|\s*)$/s.exec(cause)?.[1] ??
-    cause.replace(/^Invalid Input Error: /, '')
-  ).replaceAll(path, file);
-  const line = isLines ? await firstMalformedLine(path, loading.signal) : undefined;
+  const [, after, reason = cause.replace(/^Invalid Input Error: /, '').replaceAll(path, file)] =
+    /in (?:record\/value|line) (\d+): (.*?)\.?(?: Try .*|\s*)$/s.exec(cause) ?? [];
+  // DuckDB gives the number of the record after the broken one.
+  const start = (): Promise<number | undefined> | undefined =>
+    after ? lineOfRecord(path, Number(after) - 1, loading.signal) : undefined;
+  const line = await (isLines ? firstMalformedLine(path, loading.signal) : start());
+  const where = line && !isLines ? ', in the record that starts here' : '';
   return unreadable(
     file,
     line,
-    `This is not JSON that dq can read${record && !line ? `, near record ${record}` : ''}: ${said.replace(/\.$/, '')}.`,
+    `This is not JSON that dq can read${where}: ${reason.replace(/\.$/, '')}.`,
     'Mend the file, or export it again.',
   );
 }

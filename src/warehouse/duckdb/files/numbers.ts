@@ -131,8 +131,7 @@ function areCodes(tally: NumberTally): boolean {
 
 /** Where commas are not delimiters they may be decimal marks, and then 1.234 is over a thousand. */
 function usualMark(tally: NumberTally, delimiter: string | undefined): Mark | undefined {
-  if (tally.count('commaOrThousands') > 0 || delimiter === ';') return undefined;
-  return delimiter === undefined || delimiter === ',' || tally.count('whole') === 0 ? '.' : undefined;
+  return delimiter === ',' && tally.count('commaOrThousands') === 0 ? '.' : undefined;
 }
 
 function digitsOf(
