@@ -1,6 +1,7 @@
 import type { CheckType } from '../check-types/declaration.js';
 import type { WarehouseConfig } from '../warehouse/engine.js';
 import type { Check, Runtime } from './check.js';
+import type { Graph } from './graph/node.js';
 
 /** Where the project is, and what the command line says about it. */
 export interface ProjectOptions {
@@ -52,6 +53,16 @@ export interface Hooks {
   end(runtime: Runtime, results: readonly HookResult[]): Promise<void>;
 }
 
+/** A macro to run by itself. */
+export interface Operation {
+  /** `name`, or `package.name`. */
+  readonly name: string;
+  /** A YAML mapping, as dbt's `--args` takes. */
+  readonly args?: string;
+  /** The runtime's warehouses must allow writes too. */
+  readonly allowWrites?: boolean;
+}
+
 /** A project, read and validated. Nothing here has connected to a warehouse. */
 export interface Project {
   readonly name: string;
@@ -70,4 +81,10 @@ export interface Project {
   select(selection: Selection): { readonly checks: readonly Check[]; readonly notices: readonly string[] };
   /** Those of `dq.yml`, and with `includeDbt` those of `dbt_project.yml`. */
   hooks(includeDbt: boolean): Hooks;
+  /** For each target: its enabled tables and checks, with the files and the tables that each depends on. */
+  readonly graphs: readonly Graph[];
+  /** Renders a template for the first target. It connects only if the template asks the warehouse something. */
+  renderInline(text: string, runtime: Runtime): Promise<string>;
+  /** Runs the macro on each target. */
+  runOperation(operation: Operation, runtime: Runtime): Promise<void>;
 }

@@ -1,0 +1,172 @@
+import { unique } from '../../support/collections.js';
+import { DqError, type Location, Problems } from '../../support/errors.js';
+import type { RelationTarget } from '../../template/index.js';
+import { entriesOf } from '../../yaml/nodes.js';
+import type { Check, CheckConfig, ResolvedCheck, Runtime } from '../check.js';
+import { type Config, configOf, fieldsOf, omit, textsIn } from '../config.js';
+import type { GraphNode } from '../graph/node.js';
+import type { Reference } from '../graph/references.js';
+import { quotingOf, storedRelation } from '../graph/storage.js';
+import type { TableNode } from '../graph/tables.js';
+import type { Package } from '../settings/package.js';
+import type { Target } from '../target.js';
+import { type Described, jsonOfConfig } from '../templates/node-fields.js';
+import type { Site } from '../templates/site.js';
+import { type CheckSettings, hiddenColumnsOf, hidesAll, readSettings } from './settings.js';
+
+export const TEST_DEFAULTS = configOf(
+  {
+    enabled: true,
+    materialized: 'test',
+    severity: 'ERROR',
+    error_if: '!= 0',
+    warn_if: '!= 0',
+    schema: 'dbt_test__audit',
+  },
+  { file: '' },
+);
+
+/** A generic or singular test on one warehouse, with its config as it is known at load. */
+export interface TestDraft {
+  readonly target: Target;
+  readonly site: Site;
+  readonly owner: Package;
+  readonly node: Described;
+  readonly location: Location;
+  readonly about: Pick<Check, 'type' | 'table' | 'column' | 'description'>;
+  readonly parents: readonly TableNode[];
+  /** Where the test would run if nothing had moved it. */
+  readonly homes: readonly string[];
+  /** The keys of its config that cannot be validated yet. */
+  readonly pending?: ReadonlySet<string>;
+  macroFiles(): readonly string[];
+  resolve(runtime: Runtime): Promise<ResolvedCheck>;
+}
+
+/** A test's node, and what else tells it from the same test of another target. */
+export interface TestNode extends GraphNode {
+  readonly check: Check;
+  readonly reads: readonly string[];
+}
+
+export function isEnabled(config: Config, location: Location, problems: Problems): boolean {
+  return fieldsOf(config, location, problems).boolean('enabled') ?? true;
+}
+
+/** The tables that the references name. Undefined if one is disabled, which disables the test, or is unknown. */
+export function parentsOf(references: readonly Reference[], owner: Package, target: Target): TableNode[] | undefined {
+  const { problems, notices, root } = target.context;
+  const parents = references.map((reference) => {
+    try {
+      return target.find(reference, owner);
+    } catch (error) {
+      if (owner === root || !(error instanceof DqError)) problems.absorb(error);
+      else notices.push(`The package ${owner.name} has tests that cannot run. ${error.message}`);
+      return undefined;
+    }
+  });
+  return parents.every((table): table is TableNode => table?.enabled === true) ? unique(parents) : undefined;
+}
+
+export async function assemble(draft: TestDraft): Promise<TestNode> {
+  const { target, site, node, location, about, parents, pending, macroFiles, resolve } = draft;
+  const { problems, strict } = target.context;
+  const { waiver } = readSettings(
+    pending?.size ? omit(node.config, [...pending]) : node.config,
+    location,
+    strict,
+    problems,
+  );
+  const reads: string[] = [];
+  for (const table of parents) reads.push(await prepare(table, draft));
+  const tags = unique(textsIn(node.config, 'tags'));
+  const meta = jsonOfConfig(entriesOf(node.config.get('meta')?.value));
+  const check = {
+    ...about,
+    name: node.name,
+    id: node.id,
+    warehouse: site.warehouse.name,
+    tags,
+    meta,
+    location,
+    waiver,
+    resolve,
+  };
+  return { ...node, kind: 'test', tags, parents, macroFiles, check, reads };
+}
+
+/** The settings of a check that is about to run, from its fully rendered config. */
+export function settle(draft: TestDraft, config: Config): { settings: CheckSettings; config: CheckConfig } {
+  const { target, site, location, parents } = draft;
+  const problems = new Problems();
+  const settings = readSettings(config, location, target.context.strict, problems);
+  problems.throwIfAny();
+  const { severity, errorIf, warnIf, limit, failCalc, strict, storeFailures } = settings;
+  const hiding = [config, ...parents.flatMap((table) => hidingOf(table))];
+  const failuresRelation: CheckConfig['failuresRelation'] = async () => {
+    const { relation, quoting } = await ownRelation({ ...draft, node: { ...draft.node, config } });
+    return storedRelation(relation, quoting, site.warehouse.dialect);
+  };
+  return {
+    settings,
+    config: {
+      severity,
+      errorIf,
+      warnIf,
+      limit,
+      failCalc,
+      strict,
+      storeFailures,
+      failuresRelation,
+      hiddenColumns: hiddenColumnsOf(hiding),
+    },
+  };
+}
+
+/** Where dbt would store the test's failures, which is also its `this`. */
+export async function ownRelation({
+  site,
+  node,
+  owner,
+  target,
+}: Pick<TestDraft, 'site' | 'node' | 'owner' | 'target'>): Promise<RelationTarget> {
+  const { database, schema, identifier: name } = await site.generatedParts(node, owner);
+  // With no schema of its own, dbt's "<schema>_dbt_test__audit" would start with an underscore.
+  const bare = site.warehouse.schema ? schema : schema?.replace(/^_/, '');
+  return { relation: { database, schema: bare, name }, quoting: quotingOf(target.quoting) };
+}
+
+const hidingByTable = new WeakMap<TableNode, Config[]>();
+
+/** The settings that hide a table's values, with those of the tables that it is a query of. */
+function hidingOf(table: TableNode): Config[] {
+  let hiding = hidingByTable.get(table);
+  if (!hiding) {
+    hiding = [...withInlined(table)].flatMap(({ config, specs, location }) => {
+      const columns = specs.flatMap((spec) => spec.columns).filter((column) => hidesAll(column.config));
+      return [config, configOf({ hide_values: columns.map(({ name }) => `"${name}"`) }, location)];
+    });
+    hidingByTable.set(table, hiding);
+  }
+  return hiding;
+}
+
+function withInlined(table: TableNode): Set<TableNode> {
+  const tables = new Set([table]);
+  for (const { query, parents } of tables) for (const parent of query ? parents : []) tables.add(parent);
+  return tables;
+}
+
+/** Validates the warehouse that the table is read in, tells it of the table's file, and returns its name. */
+async function prepare(table: TableNode, { target, site, homes }: TestDraft): Promise<string> {
+  const name = site.placeOf(table, homes);
+  const there = await target.site(name);
+  for (const each of withInlined(table)) {
+    try {
+      if (there?.placeOf(each, target.homesOf(table)) === name) there.declareFile(each);
+    } catch (error) {
+      target.context.problems.absorb(error, each.location);
+    }
+  }
+  return name;
+}

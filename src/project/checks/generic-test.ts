@@ -1,0 +1,56 @@
+import type { Location } from '../../support/errors.js';
+import { type DbtContext, evaluateExpression, type Value } from '../../template/index.js';
+import type { Runtime } from '../check.js';
+import type { Config } from '../config.js';
+import type { Reference } from '../graph/references.js';
+import type { TableNode } from '../graph/tables.js';
+import type { Package } from '../settings/package.js';
+import type { Target } from '../target.js';
+import type { Described } from '../templates/node-fields.js';
+import type { Site } from '../templates/site.js';
+import { renderConfig, type TreeRendering } from '../values.js';
+import type { TestIdentity } from './names.js';
+
+/** A test under a table or a column, on one warehouse, whatever runs it. */
+export interface GenericTest {
+  readonly target: Target;
+  readonly site: Site;
+  readonly owner: Package;
+  readonly table: TableNode;
+  readonly location: Location;
+  readonly homes: readonly string[];
+  readonly node: Described;
+  readonly identity: TestIdentity;
+  /** Unrendered, as are the layers of its own config in `written`. */
+  readonly arguments: Config;
+  readonly written: readonly Config[];
+  /** Its whole config, given its own layers. */
+  configWith(layers: readonly Config[]): Config;
+}
+
+/** What a look at a test's arguments and macro finds at load. */
+export interface Preparation {
+  readonly references: readonly Reference[];
+  /** The `config()` calls of its macro. Undefined if the macro could not be rendered without a warehouse. */
+  readonly layers?: readonly Config[];
+}
+
+export async function renderLayers(layers: readonly Config[], rendering: TreeRendering): Promise<Config[]> {
+  const rendered: Config[] = [];
+  for (const layer of layers) rendered.push(await renderConfig(layer, rendering));
+  return rendered;
+}
+
+/** Whether the project has its own `ref` or `source` macro, which may point anywhere. */
+export function redirects({ target, owner }: GenericTest, callee: 'ref' | 'source'): boolean {
+  const { macros, projectName } = target.context.host;
+  return (macros.find(owner.name, callee) ?? macros.find(projectName, callee)) !== undefined;
+}
+
+/** The table under test, as a template's value. */
+export async function relationUnderTest(test: GenericTest, context: DbtContext, runtime: Runtime): Promise<Value> {
+  const { table, site, identity, location } = test;
+  return redirects(test, table.sourceName === undefined ? 'ref' : 'source')
+    ? evaluateExpression(identity.tableCall, location, context.scope)
+    : context.relation(await site.target(table, runtime));
+}

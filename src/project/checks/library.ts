@@ -1,0 +1,124 @@
+import { builtinCheckTypes } from '../../check-types/builtin.js';
+import type { CheckType } from '../../check-types/declaration.js';
+import { readCheckType } from '../../check-types/read.js';
+import { DqError, type Location, type Problems } from '../../support/errors.js';
+import { didYouMean } from '../../support/suggest.js';
+import type { Macro, MacroIndex } from '../../template/index.js';
+import type { WarehouseConfig } from '../../warehouse/engine.js';
+import { entriesOf } from '../../yaml/nodes.js';
+import { fieldsOf } from '../config.js';
+import type { SpecFile } from '../inventory.js';
+import { BUILT_IN_PACKAGE } from '../packages/declared.js';
+import type { Package } from '../settings/package.js';
+
+/** What runs a generic test: a declared type, or a macro. A macro that dispatch puts in a type's place has both. */
+export type Implementation =
+  { readonly type: CheckType; readonly macro?: undefined } | { readonly type?: CheckType; readonly macro: Macro };
+
+export interface LibrarySources {
+  readonly root: Package;
+  readonly packages: readonly Package[];
+  readonly macros: MacroIndex;
+  readonly dispatch: ReadonlyMap<string, readonly string[]>;
+  readonly specs: readonly SpecFile[];
+}
+
+/** The check types and generic tests that a spec can name. */
+export class TestLibrary {
+  readonly checkTypes = new Map(builtinCheckTypes());
+  /** The users' own, as `package.name`. One that has a problem is there without a type. */
+  private readonly declared = new Map<string, CheckType | undefined>();
+  private readonly names = new Set<string>();
+  private readonly reach = new Map<Macro, { readonly files: string[]; readonly declares: boolean }>();
+
+  constructor(
+    private readonly sources: LibrarySources,
+    problems: Problems,
+  ) {
+    for (const { root, owner } of sources.specs) {
+      for (const node of fieldsOf(entriesOf(root), root.location, problems).list('check_types')) {
+        const type = readCheckType(node, problems);
+        const name = fieldsOf(entriesOf(node), node.location, problems).text('name') ?? '';
+        if (this.declared.has(`${owner.name}.${name}`))
+          problems.add(`The check type "${name}" is declared twice.`, node.location);
+        for (const prefix of [owner.name, type?.package ?? owner.name]) this.declared.set(`${prefix}.${name}`, type);
+        if (type && (owner === sources.root || !this.checkTypes.has(name))) this.checkTypes.set(name, type);
+      }
+    }
+    const qualified = [
+      ...[...builtinCheckTypes().values()].map((type) => `${type.package ?? 'dq'}.${type.name}`),
+      ...this.declared.keys(),
+      ...sources.macros
+        .list()
+        .flatMap(({ name, packageName }) => (name.startsWith('test_') ? [`${packageName}.${name.slice(5)}`] : [])),
+    ];
+    for (const name of qualified) this.names.add(name).add(name.slice(name.indexOf('.') + 1));
+  }
+
+  has(name: string): boolean {
+    return this.names.has(name);
+  }
+
+  /** Undefined for a check type whose own problem has been reported. */
+  find(written: string, from: Package, warehouse: WarehouseConfig, location: Location): Implementation | undefined {
+    const { root, packages, macros } = this.sources;
+    const { prefix, name } = splitTestName(written);
+    const builtin = builtinCheckTypes().get(name);
+    const others = packages.map((each) => each.name);
+    for (const owner of prefix === undefined ? [from.name, root.name, ...others] : [prefix]) {
+      const macro = owner === builtin?.package && owner !== root.name ? undefined : macros.find(owner, `test_${name}`);
+      if (macro) return { macro };
+      const type = this.declared.get(`${owner}.${name}`);
+      if (this.declared.has(`${owner}.${name}`)) return type && { type };
+    }
+    if (builtin && [undefined, builtin.package ?? 'dq'].includes(prefix)) {
+      return { type: builtin, macro: this.override(`test_${name}`, builtin.package ?? 'dq', warehouse) };
+    }
+    throw new DqError(`There is no check type or generic test "${written}".`, { location, hint: this.hint(written) });
+  }
+
+  /** The project's or a package's version of one of dq's own macros, where dispatch would choose it. */
+  override(name: string, namespace: string, warehouse: WarehouseConfig): Macro | undefined {
+    const { root, macros, dispatch } = this.sources;
+    const order = dispatch.get(namespace) ?? [root.name];
+    const before = order.includes(namespace) ? order.slice(0, order.indexOf(namespace)) : order;
+    const prefixes = [warehouse.type, warehouse.dialect.name, 'default'];
+    const owners = before.filter((owner) => owner !== namespace);
+    return owners.flatMap((owner) => prefixes.flatMap((prefix) => macros.find(owner, `${prefix}__${name}`) ?? []))[0];
+  }
+
+  /** The files of the macros that it may call, and whether any of those calls `config`, `ref` or `source`. */
+  reachOf(macro: Macro): { readonly files: readonly string[]; readonly declares: boolean } {
+    let reach = this.reach.get(macro);
+    if (!reach) {
+      const reached = [macro, ...this.sources.macros.reachableFrom(macro.source)];
+      const files = [...new Set(reached.map(({ location }) => location.file))];
+      reach = {
+        files,
+        declares: reached.some(({ source }) => /\b(config|ref|source)\s*(\.\s*set\s*)?\(/.test(source)),
+      };
+      this.reach.set(macro, reach);
+    }
+    return reach;
+  }
+
+  private hint(written: string): string {
+    const { prefix, name } = splitTestName(written);
+    const { root, packages } = this.sources;
+    const near = didYouMean(written, this.names);
+    const isKnown =
+      prefix === undefined ||
+      ['dbt', BUILT_IN_PACKAGE, ...[root, ...packages].map((each) => each.name)].includes(prefix);
+    if (!isKnown)
+      return (
+        near ?? `The package ${prefix} is not installed. List it in packages.yml, then run \`dq deps\` or \`dbt deps\`.`
+      );
+    const plain = [...this.checkTypes.keys()];
+    return near ?? didYouMean(name, plain) ?? `The check types are ${plain.join(', ')}.`;
+  }
+}
+
+export function splitTestName(written: string): { prefix?: string; name: string } {
+  const dot = written.indexOf('.');
+  return dot < 0 ? { name: written } : { prefix: written.slice(0, dot), name: written.slice(dot + 1) };
+}

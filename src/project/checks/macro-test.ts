@@ -1,0 +1,140 @@
+import type { CheckType } from '../../check-types/declaration.js';
+import { DqError } from '../../support/errors.js';
+import { closest, didYouMean, suggestOrList } from '../../support/suggest.js';
+import { type DbtContext, type Macro, toText, type Value } from '../../template/index.js';
+import type { ResolvedCheck, Runtime } from '../check.js';
+import type { Config } from '../config.js';
+import { ADDED_ARGUMENTS, DBT_TEST_CONFIG } from '../specs/vocabulary.js';
+import { findingsOf, layersOf } from '../templates/findings.js';
+import { jsonOfConfig } from '../templates/node-fields.js';
+import type { Subject } from '../templates/site.js';
+import { holdsTemplate, renderValue, valueOfNode } from '../values.js';
+import { ownRelation, settle, type TestDraft } from './assemble.js';
+import type { EarlyRender } from './early-render.js';
+import { type GenericTest, type Preparation, relationUnderTest, renderLayers } from './generic-test.js';
+import { sqlBody } from './sql-body.js';
+
+/** With `type`, the macro stands in for that type by dispatch, and is owed its defaults. */
+interface TestMacro {
+  readonly macro: Macro;
+  readonly type?: CheckType;
+}
+
+/** Undefined if the macro cannot be parsed. That spoils its checks when they run. */
+export function parametersOf(macro: Macro): ReadonlySet<string> | undefined {
+  try {
+    return new Set(macro.definition().parameters.map(({ name }) => name));
+  } catch (error) {
+    if (error instanceof DqError) return undefined;
+    throw error;
+  }
+}
+
+/** Checks the names of a custom test's arguments, and renders it once if it may call `config`, `ref` or `source`. */
+export async function prepareMacroTest(
+  test: GenericTest,
+  implementation: TestMacro,
+  early: EarlyRender,
+): Promise<Preparation> {
+  const { target, site, owner, table } = test;
+  vetArguments(test, implementation.macro);
+  await early.render(test.arguments, (_, isSettled) => isSettled && !owner.isDbt);
+  if (!target.context.library.reachOf(implementation.macro).declares) return { references: [], layers: [] };
+  const context = site.parsing(subjectOf(test, test.node.config));
+  const model = context.relation({ relation: { schema: site.warehouse.schema, name: table.name } });
+  const { references, layers, fault } = await findingsOf(context, () => callTest(test, implementation, model, context));
+  return { references, layers: fault ? undefined : layers };
+}
+
+export async function resolveMacroTest(
+  test: GenericTest,
+  implementation: TestMacro,
+  prepared: Preparation,
+  draft: TestDraft,
+  runtime: Runtime,
+): Promise<ResolvedCheck> {
+  const { site, owner, table, location } = test;
+  const self = owner.isDbt ? () => ownRelation(draft) : () => site.stored(table);
+  const settings = site.running({ ...subjectOf(test, draft.node.config), self }, runtime);
+  const layers = await renderLayers(test.written, { scope: settings.scope });
+  const context = site.running(
+    { ...subjectOf(test, test.configWith([...(prepared.layers ?? []), ...layers])), self },
+    runtime,
+  );
+  context.recording.ctes.push(...settings.recording.ctes);
+  const model = await context.call('get_where_subquery', {}, location, [
+    await relationUnderTest(test, context, runtime),
+  ]);
+  const sql = context.withCtes(toText(await callTest(test, implementation, model, context)));
+  const { config } = settle(draft, test.configWith([...(prepared.layers ?? layersOf(context)), ...layers]));
+  return { config, body: sqlBody(sql, config, site.warehouse.dialect, location) };
+}
+
+function subjectOf({ node, owner, homes, identity, table, arguments: given }: GenericTest, config: Config): Subject {
+  const kwargs = jsonOfConfig(identity.arguments);
+  const fields = {
+    test_metadata: { name: identity.type, namespace: identity.package ?? null, kwargs },
+    column_name: given.has('column_name') ? (kwargs.column_name ?? null) : null,
+    attached_node: table.id,
+    depends_on: { nodes: [table.id], macros: [] },
+  };
+  return { node: { ...node, config }, owner, homes, fields };
+}
+
+async function callTest(
+  test: GenericTest,
+  { macro, type }: TestMacro,
+  model: Value,
+  context: DbtContext,
+): Promise<Value> {
+  const kwargs = new Map<string, Value>([['model', model]]);
+  for (const [name, declaration] of type?.arguments ?? []) {
+    const fallback = declaration.default ? valueOfNode(declaration.default) : name === 'group_by_columns' ? [] : null;
+    if (parametersOf(macro)?.has(name)) kwargs.set(name, fallback);
+  }
+  const rendering = { scope: context.scope, lenient: !context.options.execute };
+  for (const [name, { value }] of test.arguments) {
+    kwargs.set(
+      name,
+      name === 'column_name' && value.kind === 'scalar' && !holdsTemplate(value)
+        ? value.text
+        : await renderValue(value, rendering),
+    );
+  }
+  return context.call(macro, Object.fromEntries(kwargs), test.location);
+}
+
+function vetArguments({ target, arguments: given, identity }: GenericTest, macro: Macro): void {
+  const { problems } = target.context;
+  const parameters = parametersOf(macro);
+  if (!parameters) return;
+  const takesAny = macro.definition().reads.has('kwargs');
+  const mentions = (name: string): boolean => new RegExp(`\\b${name}\\b`).test(macro.source);
+  for (const [name, { location }] of given) {
+    if (name === 'model') {
+      problems.add('"model" is always the table that the test stands under.', location, 'Remove it.');
+    } else if (parameters.has(name)) {
+      // It is the macro's to judge.
+    } else if (ADDED_ARGUMENTS.includes(name) && !(takesAny && (mentions(name) || identity.arguments.has(name)))) {
+      problems.add(
+        `${identity.type} is a macro, and has no argument "${name}".`,
+        location,
+        'Declare it under "check_types:" to get this for free.',
+      );
+    } else if (!takesAny) {
+      const hint =
+        name === 'column_name'
+          ? "Move it to the table's own tests."
+          : suggestOrList(
+              name,
+              [...parameters, ...DBT_TEST_CONFIG].filter((known) => known !== 'model'),
+            );
+      problems.add(`${identity.type} has no argument "${name}".`, location, hint);
+    } else if (!mentions(name.replace(/\W/g, '')) && closest(name, MISSPELT)) {
+      problems.add(`${identity.type} has no argument "${name}".`, location, didYouMean(name, MISSPELT));
+    }
+  }
+}
+
+/** A macro that takes any argument would swallow a misspelling of these. */
+const MISSPELT = ['severity', 'error_if', 'warn_if', 'fail_calc', 'enabled', 'arguments', 'config'];

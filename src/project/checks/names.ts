@@ -1,0 +1,76 @@
+import { createHash } from 'node:crypto';
+import { toText, type Value } from '../../template/index.js';
+import { childrenOf, type YamlNode } from '../../yaml/nodes.js';
+import { pythonScalar } from '../../yaml/python.js';
+import type { Config } from '../config.js';
+
+const LONGEST_ALIAS = 63;
+
+/** A generic test as dbt describes it before anything is rendered. */
+export interface TestIdentity {
+  readonly package?: string;
+  readonly type: string;
+  /** `orders`, `orders_v2`, or for a source `raw_orders`. */
+  readonly table: string;
+  readonly onSource: boolean;
+  /** The call that names the table: `ref('orders')`. */
+  readonly tableCall: string;
+  readonly arguments: Config;
+  /** The name of the column that it stands under, if that has `quote: true`. */
+  readonly quotedColumn?: string;
+}
+
+/** The name that dbt gives a test without a `name:`, and the shorter one under which it stores failures. */
+export function dbtNameOf(test: TestIdentity): { name: string; alias: string } {
+  const parts = sortedEntries(test.arguments).flatMap(([, node]) =>
+    node.kind === 'scalar' ? [node] : childrenOf(node),
+  );
+  const words = parts.map((part) => toText(pythonValue(part)).replace(/[^0-9a-zA-Z_]+/g, '_'));
+  const start = [test.package, test.onSource && 'source', test.type, test.table].filter(Boolean).join('_');
+  const name = `${start}_${words.join('__')}`;
+  return { name, alias: name.length > LONGEST_ALIAS ? `${start.slice(0, 30)}_${md5(name)}` : name };
+}
+
+/** The end of the test's `unique_id`. */
+export function dbtHashOf(name: string, test: TestIdentity): string {
+  const model = `{{ get_where_subquery(${test.tableCall}) }}`;
+  const kwargs = [
+    ...sortedEntries(test.arguments).map(([key, node]) => [key, asTexts(node)] as const),
+    ['model', model] as const,
+  ];
+  const metadata = new Map<Value, Value>([
+    ['kwargs', new Map(kwargs.sort(byKey))],
+    ['name', test.type],
+    ['namespace', test.package ?? 'None'],
+  ]);
+  return md5(name + toText(metadata)).slice(-10);
+}
+
+function pythonValue(node: YamlNode): Value {
+  if (node.kind === 'list') return node.items.map(pythonValue);
+  if (node.kind === 'map') return new Map([...node.entries].map(([key, { value }]) => [key, pythonValue(value)]));
+  const moment =
+    node.plain && /^(\d{4}-\d\d-\d\d)(?:[Tt]| +)(\d\d:\d\d:\d\d)(?:\.(\d+))? *(Z|[-+]\d\d:\d\d)?$/.exec(node.text);
+  if (!moment) return pythonScalar(node);
+  const [, day, time, fraction = '0', zone = ''] = moment;
+  const micros = Number(fraction) > 0 ? `.${fraction.padEnd(6, '0').slice(0, 6)}` : '';
+  return `${day} ${time}${micros}${zone === 'Z' ? '+00:00' : zone}`;
+}
+
+function asTexts(node: YamlNode): Value {
+  if (node.kind === 'scalar') return toText(pythonValue(node));
+  if (node.kind === 'list') return node.items.map(asTexts);
+  return new Map(sortedEntries(node.entries).map(([key, value]) => [key, asTexts(value)]));
+}
+
+function sortedEntries(config: Config): [string, YamlNode][] {
+  return [...config].sort(byKey).map(([key, { value }]) => [key, value]);
+}
+
+function byKey([a]: readonly [string, unknown], [b]: readonly [string, unknown]): number {
+  return a < b ? -1 : 1;
+}
+
+function md5(text: string): string {
+  return createHash('md5').update(text).digest('hex');
+}

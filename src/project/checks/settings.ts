@@ -1,0 +1,71 @@
+import { ANY_FAILURE, parseThreshold, type Threshold } from '../../check-types/threshold.js';
+import type { Location, Problems } from '../../support/errors.js';
+import type { Fields } from '../../yaml/fields.js';
+import { booleanOf, itemsOf, scalarText } from '../../yaml/nodes.js';
+import type { CheckConfig, Waiver } from '../check.js';
+import { type Config, fieldsOf, textsIn } from '../config.js';
+
+/** A check's rendered config, validated. */
+export interface CheckSettings extends Omit<CheckConfig, 'failuresRelation' | 'hiddenColumns'> {
+  readonly where?: string;
+  readonly waiver?: Waiver;
+}
+
+export function readSettings(config: Config, location: Location, strict: boolean, problems: Problems): CheckSettings {
+  const fields = fieldsOf(config, location, problems);
+  const storeAs = fields.choice('store_failures_as', ['table', 'view', 'ephemeral']);
+  const failCalc = fields.text('fail_calc')?.trim();
+  for (const key of ['tags', 'hide_values']) fields.texts(key);
+  fields.fields('meta');
+  return {
+    severity: fields.choice('severity', ['error', 'warn']) ?? 'error',
+    errorIf: readThreshold(fields, 'error_if'),
+    warnIf: readThreshold(fields, 'warn_if'),
+    limit: fields.count('limit'),
+    failCalc: failCalc === '' || /^count\(\s*\*\s*\)$/i.test(failCalc ?? '') ? undefined : failCalc,
+    strict: fields.boolean('strict') ?? strict,
+    storeFailures: storeAs ? storeAs !== 'ephemeral' : fields.boolean('store_failures'),
+    where: fields.text('where')?.trim() || undefined,
+    waiver: readWaiver(fields.fields('waiver', 'a waiver')),
+  };
+}
+
+/** What `hide_values` hides in all of `configs`. Once anything hides a value, nothing shows it again. */
+export function hiddenColumnsOf(configs: readonly Config[]): CheckConfig['hiddenColumns'] {
+  const names = configs.flatMap((config) =>
+    textsIn(config, 'hide_values').filter((name) => booleanOf(name) === undefined),
+  );
+  return configs.some(hidesAll)
+    ? 'all'
+    : [...new Set(names.map((name) => name.replace(/^"(.*)"$/, '$1').toLowerCase()))];
+}
+
+export function hidesAll(config: Config): boolean {
+  return itemsOf(config.get('hide_values')?.value).some((item) => booleanOf(scalarText(item) ?? '') === true);
+}
+
+function readThreshold(fields: Fields, key: string): Threshold {
+  const text = fields.text(key);
+  try {
+    return text === undefined ? ANY_FAILURE : parseThreshold(text, fields.locationOf(key));
+  } catch (error) {
+    fields.problems.absorb(error);
+    return ANY_FAILURE;
+  }
+}
+
+function readWaiver(fields: Fields | undefined): Waiver | undefined {
+  if (!fields) return undefined;
+  const [reason, until] = [fields.requiredText('reason'), fields.requiredText('until')];
+  fields.rejectUnknown();
+  if (reason?.trim() === '') fields.problems.add('A waiver needs a reason.', fields.locationOf('reason'));
+  if (until !== undefined && !isDay(until)) {
+    fields.problems.add('"until" must be a date.', fields.locationOf('until'), 'Write it as YYYY-MM-DD.');
+    return undefined;
+  }
+  return reason === undefined || until === undefined ? undefined : { reason, until };
+}
+
+function isDay(text: string): boolean {
+  return /^\d{4}-\d\d-\d\d$/.test(text) && new Date(text).toJSON()?.startsWith(text) === true;
+}

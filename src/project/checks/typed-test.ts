@@ -1,0 +1,159 @@
+import { bindArguments } from '../../check-types/arguments.js';
+import type { CheckType } from '../../check-types/declaration.js';
+import { DqError, Problems } from '../../support/errors.js';
+import { type DbtContext, RelationObject, toText, type Value } from '../../template/index.js';
+import { booleanOf, isNull, type YamlNode } from '../../yaml/nodes.js';
+import type { ResolvedCheck, Runtime, Table } from '../check.js';
+import { type Config, omit, pick, textIn } from '../config.js';
+import { loneReference, type Reference } from '../graph/references.js';
+import { inlineCtes } from '../templates/inline-ctes.js';
+import { holdsTemplate, renderConfig, renderValue } from '../values.js';
+import { settle, type TestDraft } from './assemble.js';
+import type { EarlyRender } from './early-render.js';
+import { type GenericTest, type Preparation, redirects, relationUnderTest, renderLayers } from './generic-test.js';
+
+/** Validates the arguments of a check of a declared type, as far as they can be rendered at load. */
+export async function prepareTypedTest(test: GenericTest, type: CheckType, early: EarlyRender): Promise<Preparation> {
+  const { target, owner, location, node } = test;
+  const { problems } = target.context;
+  const given = argumentsOf(test);
+  const named = relationNames(type).flatMap((key) => {
+    const reference = referenceOf(given.get(key)?.value, test);
+    return reference ? [[key, reference] as const] : [];
+  });
+  const keys = named.map(([key]) => key);
+  // dbt asks for a variable only when the test that reads it runs.
+  const rendered = await early.render(omit(given, keys), (_, isSettled) => isSettled && !owner.isDbt);
+  const strict = booleanOf(textIn(node.config, 'strict') ?? '') ?? target.context.strict;
+  const relation = (argument: YamlNode): true | undefined => {
+    if (argument.kind === 'scalar' && argument.text.trim() !== '') return true;
+    problems.add('Expected a table here.', argument.location, "Write ref('model') or source('source', 'table').");
+    return undefined;
+  };
+  bindArguments(type, new Map([...given, ...rendered]), {
+    location,
+    problems,
+    strict,
+    relation,
+    pending: early.pending,
+  });
+  return { references: named.map(([, reference]) => reference) };
+}
+
+export async function resolveTypedTest(
+  test: GenericTest,
+  type: CheckType,
+  draft: TestDraft,
+  runtime: Runtime,
+): Promise<ResolvedCheck> {
+  const { site, owner, homes, location, table: node } = test;
+  const subject = { node: draft.node, owner, homes, self: () => site.stored(node) };
+  const context = site.running(subject, runtime);
+  const { scope, recording } = context;
+  const rendering = {
+    scope,
+    finish: (text: string) => inlineCtes(text, recording.ctes, site.warehouse.dialect.syntax),
+  };
+  const layers = await renderLayers(test.written, rendering);
+  const merged = layers.every((layer, at) => layer === test.written[at]) ? draft.node.config : test.configWith(layers);
+  const { settings, config } = settle(draft, merged);
+
+  const given = argumentsOf(test);
+  const relations = new Map<YamlNode, Table>();
+  const keys = relationNames(type);
+  for (const key of keys) {
+    const argument = given.get(key)?.value ?? type.arguments.get(key)?.default;
+    if (argument && !isNull(argument)) relations.set(argument, await tableOfArgument(argument, test, context, runtime));
+  }
+  const problems = new Problems();
+  const rendered = new Map([...pick(given, keys), ...(await renderConfig(omit(given, keys), rendering))]);
+  const bound = bindArguments(type, rendered, {
+    location,
+    problems,
+    strict: config.strict,
+    relation: (argument) => relations.get(argument),
+  });
+  problems.throwIfAny();
+
+  const body = { kind: 'typed', type, arguments: bound, scope } as const;
+  const filters = hasOwnFilter(test);
+  if (!filters && !redirects(test, node.sourceName === undefined ? 'ref' : 'source')) {
+    return { config, body: { ...body, table: await site.table(node, runtime), where: settings.where } };
+  }
+  const filtering = site.running({ ...subject, node: { ...draft.node, config: merged } }, runtime);
+  const relation = await relationUnderTest(test, filtering, runtime);
+  const model = filters ? await filtering.call('get_where_subquery', {}, location, [relation]) : relation;
+  return {
+    config,
+    body: {
+      ...body,
+      table: tableOfValue(model, node.label, test, filtering),
+      where: filters ? undefined : settings.where,
+    },
+  };
+}
+
+/** A check type takes a quoted column in double quotes, whatever the dialect. */
+function argumentsOf({ arguments: given, identity: { quotedColumn } }: GenericTest): Config {
+  const entry = given.get('column_name');
+  if (quotedColumn === undefined || entry?.value.kind !== 'scalar') return given;
+  return new Map(given).set('column_name', {
+    ...entry,
+    value: { ...entry.value, text: `"${quotedColumn.replaceAll('"', '""')}"` },
+  });
+}
+
+function relationNames(type: CheckType): string[] {
+  return [...type.arguments].filter(([, declaration]) => declaration.type === 'relation').map(([name]) => name);
+}
+
+/** What an argument names, if that is plain without rendering. In a dq project, a bare name is a `ref()`. */
+function referenceOf(node: YamlNode | undefined, { owner, target }: GenericTest): Reference | undefined {
+  if (node?.kind !== 'scalar' || isNull(node)) return undefined;
+  const { text, location } = node;
+  const [, first, second] = (owner.isDbt ? undefined : /^(\w+)(?:\.(\w+))?$/.exec(text)) ?? [];
+  if (first === undefined) return loneReference(node);
+  if (second === undefined) return { name: first, location };
+  return target.tables.some((table) => table.sourceName === first)
+    ? { name: second, sourceName: first, location }
+    : undefined;
+}
+
+async function tableOfArgument(
+  node: YamlNode,
+  test: GenericTest,
+  context: DbtContext,
+  runtime: Runtime,
+): Promise<Table> {
+  const { target, site, owner, homes } = test;
+  const reference = referenceOf(node, test);
+  if (!reference || (holdsTemplate(node) && redirects(test, reference.sourceName === undefined ? 'ref' : 'source'))) {
+    const value = await renderValue(node, { scope: context.scope });
+    return tableOfValue(
+      value,
+      value instanceof RelationObject ? value.stored().name : toText(value).trim(),
+      test,
+      context,
+    );
+  }
+  const table = target.find(reference, owner);
+  const there = await target.site(site.placeOf(table, homes));
+  if (!there) throw new DqError(`The warehouse of ${table.label} is not configured.`, { location: node.location });
+  return there.table(table, runtime);
+}
+
+/** A relation, or else SQL: a query, or whatever can follow `from`. */
+function tableOfValue(value: Value, label: string, { site }: GenericTest, context: DbtContext): Table {
+  const warehouse = site.warehouse.name;
+  if (value instanceof RelationObject && !value.isCte) return { label, warehouse, relation: value.stored() };
+  const sql = toText(value).trim();
+  const isQuery = /^(select|with)\s/i.test(sql) || /^\(\s*(select|with)\s.*\)$/is.test(sql);
+  return { label, warehouse, query: context.withCtes(isQuery ? sql : `select * from ${sql}`) };
+}
+
+/** dbt lets a project decide what `where` means, by its own `get_where_subquery`. */
+function hasOwnFilter({ target, site }: GenericTest): boolean {
+  const { library, host } = target.context;
+  const name = 'get_where_subquery';
+  return (host.macros.find(host.projectName, name) ?? library.override(name, 'dbt', site.warehouse)) !== undefined;
+}

@@ -1,0 +1,147 @@
+import { DqError, type Problems } from '../support/errors.js';
+import { readTextFile } from '../support/text-file.js';
+import { type DbtHost, MacroIndex, type SettingsHost, scanBlocks, settingsScope } from '../template/index.js';
+import type { WarehouseConfig } from '../warehouse/engine.js';
+import { entriesOf, itemsOf } from '../yaml/nodes.js';
+import { parseYaml } from '../yaml/parse.js';
+import { TestLibrary } from './checks/library.js';
+import { type Config, fieldsOf, NO_CONFIG, textIn, textsIn } from './config.js';
+import { type ManifestTable, readManifest } from './graph/manifest.js';
+import { type Inventory, takeInventory } from './inventory.js';
+import { loadPackages } from './packages/installed.js';
+import type { ProjectOptions } from './project.js';
+import { locateProject, type ProjectPlace } from './settings/locate.js';
+import { type Package, type ProjectFiles, readDbtFile, readDqFile, readPackage, varsOf } from './settings/package.js';
+import { Warehouses } from './settings/warehouses.js';
+import { renderConfig, valueOfNode } from './values.js';
+
+/** All that is known of a project before a target is chosen. */
+export interface ProjectContext {
+  readonly root: Package;
+  readonly packages: readonly Package[];
+  readonly inventory: Inventory;
+  readonly warehouses: Warehouses;
+  readonly library: TestLibrary;
+  readonly manifest?: readonly ManifestTable[];
+  readonly strict: boolean;
+  /** Sees the variables of `--vars` alone. */
+  readonly commandLine: SettingsHost;
+  /** The part of a template's host that is the same on every warehouse. */
+  readonly host: Omit<DbtHost, 'dialect' | 'ref' | 'source'>;
+  readonly problems: Problems;
+  readonly notices: string[];
+}
+
+export interface OpenedProject {
+  readonly place: ProjectPlace;
+  readonly files: ProjectFiles;
+  readonly commandLine: SettingsHost;
+}
+
+/** Finds the project and reads its own two files. */
+export function openProject(options: ProjectOptions, problems: Problems): OpenedProject {
+  const env = options.env ?? process.env;
+  const place = locateProject(options, env);
+  const vars = readMapping(options.vars, '--vars');
+  const files = {
+    dir: place.dir,
+    dq: place.dqFile === undefined ? undefined : readDqFile(place.dqFile, problems),
+    dbt: place.dbtFile === undefined ? undefined : readDbtFile(place.dbtFile, problems),
+  };
+  return { place, files, commandLine: { env, variable: (name) => valueIn([vars], name) } };
+}
+
+export async function readContext(options: ProjectOptions, problems: Problems): Promise<ProjectContext> {
+  const { place, files, commandLine } = openProject(options, problems);
+  const { env } = commandLine;
+  const [dq, dbt] = [files.dq ?? NO_CONFIG, files.dbt ?? NO_CONFIG];
+  const ownVars = entriesOf(dq.get('vars')?.value);
+  const early: SettingsHost = {
+    env,
+    variable: (name) => firstDefined(commandLine.variable?.(name), valueIn([ownVars], name)),
+  };
+  const scope = settingsScope(early, { allowSecrets: true });
+  const warehouses = await Warehouses.read({ place, options, env, dq, dbt, scope, problems });
+  const first = await warehouses.get(warehouses.targets[0] ?? '');
+  const layoutScope = settingsScope({ ...early, target: first && targetOf(first) }, { allowSecrets: true });
+
+  const root = await readPackage(files, layoutScope, problems);
+  const { packages, missing } = await loadPackages(root, layoutScope, problems);
+  const inventory = takeInventory(root, packages, specPaths(place, root), problems);
+  const macros = new MacroIndex(inventory.macros.map(({ file, owner }) => ({ file, package: owner.name })));
+  const settings = new Map([...dbt, ...dq].filter(([key]) => key === 'dispatch' || (key === 'strict' && dq.has(key))));
+  const fields = fieldsOf(await renderConfig(settings, { scope: layoutScope, problems }), { file: root.dir }, problems);
+  const dispatch = new Map(
+    itemsOf(fields.node('dispatch'))
+      .map(entriesOf)
+      .map((item) => [textIn(item, 'macro_namespace') ?? '', textsIn(item, 'search_order')]),
+  );
+  const owners = new Map([root, ...packages].map((owner) => [owner.name, owner]));
+  const variable: SettingsHost['variable'] = (name, reader = root.name) => {
+    const own = owners.get(reader) ?? root;
+    return firstDefined(commandLine.variable?.(name), valueIn([...varsOf(own, reader), ...varsOf(root, reader)], name));
+  };
+  const ownStrict = fields.boolean('strict');
+  return {
+    ...{ root, packages, inventory, warehouses, commandLine, problems },
+    library: new TestLibrary({ root, packages, macros, dispatch, specs: inventory.specs }, problems),
+    manifest: options.manifest === undefined ? undefined : readManifest(options.manifest),
+    strict: options.strict ?? ownStrict ?? !root.isDbt,
+    host: { env, variable, macros, dispatch, projectName: root.name, doc: docsOf([...owners.values()]) },
+    notices: missing.map(
+      (name) => `The package ${name} is not installed, so any tests of its own do not run. See \`dq deps\`.`,
+    ),
+  };
+}
+
+/** What templates see as `target`. */
+export function targetOf(warehouse: WarehouseConfig): NonNullable<SettingsHost['target']> {
+  const { name, type, database = null, schema = null, threads } = warehouse;
+  return { ...warehouse.target, name, target_name: name, type, database, schema, threads };
+}
+
+/** The YAML mapping that a flag such as `--vars` was given. */
+export function readMapping(text: string | undefined, flag: string): Config {
+  const node = parseYaml(text ?? '', flag);
+  // To YAML, "{day:1}" is a key without a value.
+  const isUnspaced = [...entriesOf(node)].some(([key, { value }]) => key.includes(':') && itemsOf(value).length === 0);
+  if (node && (node.kind !== 'map' || isUnspaced)) {
+    throw new DqError(`${flag} takes a YAML mapping.`, {
+      hint: `Write it as ${flag} '{day: 2024-01-31}', with a space after each colon.`,
+    });
+  }
+  return entriesOf(node);
+}
+
+/** With neither a project file nor a PATH, specs are still sought where a project keeps them. */
+function specPaths(place: ProjectPlace, root: Package): readonly string[] {
+  if (place.paths.length > 0 || place.dqFile || place.dbtFile) return place.paths;
+  return root.files.find(['checks', 'models'], ['.yml', '.yaml']).map(({ file }) => file);
+}
+
+function valueIn(layers: readonly Config[], name: string): ReturnType<typeof valueOfNode> | undefined {
+  const node = layers.findLast((layer) => layer.has(name))?.get(name)?.value;
+  return node && valueOfNode(node);
+}
+
+/** Unlike `??`, this keeps a variable that is set to null. */
+function firstDefined<Value>(a: Value | undefined, b: Value | undefined): Value | undefined {
+  return a === undefined ? b : a;
+}
+
+function docsOf(owners: readonly Package[]): NonNullable<DbtHost['doc']> {
+  let docs: Map<string, string> | undefined;
+  return (name, packageName) => {
+    docs ??= new Map(
+      owners.toReversed().flatMap((owner) =>
+        owner.files.find([...owner.paths.specs, 'docs'], ['.md']).flatMap(({ file }) =>
+          scanBlocks(readTextFile(file), file).flatMap((block) => {
+            const text = block.source.slice(block.source.indexOf('%}') + 2, block.source.lastIndexOf('{%')).trim();
+            return [[block.name, text] as const, [`${owner.name}.${block.name}`, text] as const];
+          }),
+        ),
+      ),
+    );
+    return docs.get(packageName === undefined ? name : `${packageName}.${name}`);
+  };
+}

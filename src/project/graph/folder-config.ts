@@ -1,0 +1,81 @@
+import type { Problems } from '../../support/errors.js';
+import type { Scope } from '../../template/index.js';
+import { entriesOf } from '../../yaml/nodes.js';
+import { type Config, folderLayers, mergeConfigs, NO_CONFIG, pick, settingsOfLevel, TEST_LISTS } from '../config.js';
+import { FOLDER_TREES, type Package } from '../settings/package.js';
+import { type Reading, vetKeys, vetMeta } from '../specs/keys.js';
+import { TABLE_META, type TableKind } from '../specs/tables.js';
+import { TABLE_CONFIG_KEYS, TEST_CONFIG_KEYS } from '../specs/vocabulary.js';
+import { RENDERED_LATER, renderConfig } from '../values.js';
+
+interface Trees {
+  readonly dbt: Config;
+  readonly dq: Config;
+}
+
+/** What the project files say of whole folders, rendered for one target. */
+export class FolderConfig {
+  private readonly trees = new Map<Package, Trees>();
+
+  constructor(private readonly root: Package) {}
+
+  /** dbt renders its own file with the variables of `--vars` alone, so it has a scope of its own. */
+  async add(owner: Package, scopes: { readonly dbt: Scope; readonly dq: Scope }, problems: Problems): Promise<void> {
+    const read = async (file: 'dbt' | 'dq'): Promise<Config> => {
+      const trees = new Map(pick(owner[file], [...FOLDER_TREES, 'quoting']));
+      for (const [key, entry] of trees) {
+        const { value } = entry;
+        if (value.kind !== 'map') {
+          trees.delete(key);
+          continue;
+        }
+        const entries = await renderConfig(value.entries, { scope: scopes[file], problems, skip: RENDERED_LATER });
+        trees.set(key, { ...entry, value: { ...value, entries } });
+        const reading = { problems, lenient: file === 'dbt', isTestName: () => false };
+        if (key !== 'quoting' && owner === this.root) vetLevel(entries, TEST_LISTS.includes(key), reading);
+      }
+      return trees;
+    };
+    this.trees.set(owner, { dbt: await read('dbt'), dq: await read('dq') });
+  }
+
+  /** dbt's order: the node's package's folders, then the node's own layers, then what the project says of a package. */
+  apply(kind: TableKind | 'test', owner: Package, fqn: readonly string[], own: readonly Config[]): Config {
+    const fromRoot = owner === this.root ? [] : this.layers(this.root, kind, fqn);
+    return mergeConfigs(...this.layers(owner, kind, fqn), ...own, ...fromRoot);
+  }
+
+  get quoting(): Config {
+    const { dbt, dq } = this.trees.get(this.root) ?? { dbt: NO_CONFIG, dq: NO_CONFIG };
+    return mergeConfigs(pick(dbt, ['quoting']), pick(dq, ['quoting']));
+  }
+
+  private layers(owner: Package, kind: TableKind | 'test', fqn: readonly string[]): Config[] {
+    const trees = this.trees.get(owner);
+    if (!trees) return [];
+    return (kind === 'test' ? TEST_LISTS : [`${kind}s`]).flatMap((key) => {
+      const [dbt, dq] = [entriesOf(trees.dbt.get(key)?.value), entriesOf(trees.dq.get(key)?.value)];
+      // In dq.yml, the level with the project's name may be left out.
+      const path = dq.has(fqn[0] ?? '') || fqn[0] !== owner.name ? fqn : fqn.slice(1);
+      return [...folderLayers(dbt, fqn), ...folderLayers(dq, path)];
+    });
+  }
+}
+
+function vetLevel(level: Config, ofTests: boolean, reading: Reading): void {
+  const isFolder = (key: string): boolean => !key.startsWith('+') && level.get(key)?.value.kind === 'map';
+  const settings = new Map(
+    [...settingsOfLevel(level)].filter(([, { value }]) => value.kind !== 'scalar' || value.text !== ''),
+  );
+  const keys = ofTests ? TEST_CONFIG_KEYS : TABLE_CONFIG_KEYS;
+  vetKeys(settings, keys, reading);
+  vetMeta(settings, ofTests ? keys.used : TABLE_META, reading);
+  for (const [key, { value, location }] of level) {
+    if (!isFolder(key)) continue;
+    if (!reading.lenient && ['meta', 'waiver', 'file'].includes(key)) {
+      reading.problems.add(`"${key}" would be read as the name of a folder.`, location, `Write "+${key}".`);
+    } else {
+      vetLevel(entriesOf(value), ofTests, reading);
+    }
+  }
+}

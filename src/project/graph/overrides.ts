@@ -1,0 +1,33 @@
+import { mergeConfigs, NO_CONFIG } from '../config.js';
+import type { OwnedFile } from '../inventory.js';
+import type { Specs } from '../specs/file.js';
+import type { PlacedSpec } from './drafts.js';
+
+/** Every table's spec, with each source that `overrides` a package's laid over that one. */
+export function withOverrides(files: readonly (Specs & { readonly from: OwnedFile })[]): PlacedSpec[] {
+  const specs = files.flatMap(({ tables, from }) => tables.map((table): PlacedSpec => ({ ...table, from })));
+  const overriding = files.flatMap(({ sources }) => sources.filter((source) => source.overrides !== undefined));
+  if (overriding.length === 0) return specs;
+  const used = new Set<PlacedSpec>();
+  const amended = specs.map((spec): PlacedSpec => {
+    const { source, from } = spec;
+    const override =
+      source && overriding.find(({ name, overrides }) => name === source.name && overrides === from.owner.name);
+    if (!source || !override) return spec;
+    const table = specs.find((other) => other.source === override && other.name === spec.name);
+    if (table) used.add(table);
+    return {
+      ...spec,
+      source: {
+        ...source,
+        config: mergeConfigs(source.config, override.config),
+        properties: mergeConfigs(source.properties, override.properties),
+      },
+      config: mergeConfigs(spec.config, table?.config ?? NO_CONFIG),
+      properties: mergeConfigs(spec.properties, table?.properties ?? NO_CONFIG),
+      columns: table?.columns.length ? table.columns : spec.columns,
+      tests: table?.tests.length ? table.tests : spec.tests,
+    };
+  });
+  return amended.filter((spec) => !used.has(spec));
+}

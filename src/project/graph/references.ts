@@ -1,0 +1,34 @@
+import type { Location } from '../../support/errors.js';
+import type { Code } from './drafts.js';
+
+/** A `ref()` or, with `sourceName`, a `source()`. */
+export interface Reference {
+  readonly name: string;
+  readonly sourceName?: string;
+  readonly package?: string;
+  readonly version?: string;
+  readonly location: Location;
+}
+
+const TEXT = `(?:'([^'\\\\]*)'|"([^"\\\\]*)")`;
+const CALL = String.raw`\b(ref|source)\s*\(\s*${TEXT}\s*(?:,\s*${TEXT}\s*)?(?:,\s*v(?:ersion)?\s*=\s*['"]?([\w.]+)['"]?\s*)?\)`;
+const ANY_CALL = new RegExp(CALL, 'g');
+const LONE_CALL = new RegExp(String.raw`^\s*(?:${CALL}|\{\{\s*${CALL}\s*\}\})\s*$`);
+
+/** The calls with literal arguments that stand anywhere in the text. It needs no rendering, and so cannot fail. */
+export function scanReferences({ text, location }: Code): Reference[] {
+  return [...text.matchAll(ANY_CALL)].flatMap(([, callee, a1, a2, b1, b2, version]): Reference[] => {
+    const [first = '', second] = [a1 ?? a2, b1 ?? b2];
+    if (callee === 'ref') return [{ name: second ?? first, package: second && first, version, location }];
+    return second === undefined ? [] : [{ name: second, sourceName: first, location }];
+  });
+}
+
+/** The reference, if the text is one such call and nothing else. */
+export function loneReference(code: Code): Reference | undefined {
+  return LONE_CALL.test(code.text) ? scanReferences(code)[0] : undefined;
+}
+
+export function labelOf({ name, sourceName, version }: Omit<Reference, 'location'>): string {
+  return [sourceName, name, version && `v${version}`].filter(Boolean).join('.');
+}

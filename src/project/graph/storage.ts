@@ -1,0 +1,76 @@
+import { DqError } from '../../support/errors.js';
+import { type Quoting, RelationObject } from '../../template/index.js';
+import type { Dialect } from '../../warehouse/dialect.js';
+import type { WarehouseConfig } from '../../warehouse/engine.js';
+import type { Relation } from '../../warehouse/relation.js';
+import { booleanOf, entriesOf } from '../../yaml/nodes.js';
+import { type Config, textIn } from '../config.js';
+import type { TableNode } from './tables.js';
+
+export interface RelationParts {
+  readonly database?: string;
+  readonly schema?: string;
+  readonly identifier: string;
+}
+
+/** Where a table is that dbt does not name by its macros: a source, a table of a dq project, one in the manifest. */
+export function writtenParts(
+  { placement, name, sourceName, version }: TableNode,
+  warehouse: WarehouseConfig,
+): RelationParts {
+  return {
+    database: textIn(placement, 'database') ?? warehouse.database,
+    schema: textIn(placement, 'schema') ?? sourceName ?? warehouse.schema,
+    identifier:
+      textIn(placement, 'identifier') ?? textIn(placement, 'alias') ?? (version ? `${name}_v${version.v}` : name),
+  };
+}
+
+export function quotingOf(settings: Config): Partial<Quoting> {
+  const quoting = entriesOf(settings.get('quoting')?.value);
+  const parts = ['database', 'schema', 'identifier'].map((part) => [part, booleanOf(textIn(quoting, part) ?? '')]);
+  return Object.fromEntries(parts.filter(([, quoted]) => quoted !== undefined));
+}
+
+/** The relation as the warehouse stores it: a part that dbt would not quote is folded. */
+export function storedRelation(relation: Relation, quoting: Partial<Quoting> | undefined, dialect: Dialect): Relation {
+  return RelationObject.of({ relation, quoting }, dialect).stored();
+}
+
+/** The relation of the file that stands for the table, if there is one. */
+export function fileRelation(table: TableNode, warehouse: WarehouseConfig): Relation | undefined {
+  const { files } = warehouse;
+  if (!files) return undefined;
+  const parts = writtenParts(table, warehouse);
+  const settings = new Map([...entriesOf(table.config.get('meta')?.value), ...table.config]);
+  const options = table.config.get('file')?.value;
+  const externalLocation = table.built ? undefined : externalLocationOf(settings, { name: table.name, ...parts });
+  if (options === undefined && externalLocation === undefined)
+    return table.built ? undefined : files.find(parts.identifier);
+  const location = (table.config.get('file') ?? settings.get('external_location'))?.location ?? table.location;
+  return files.declare({ name: parts.identifier, externalLocation, options, location });
+}
+
+/** The three styles in which dbt-duckdb fills a table's names and `meta` into its location. */
+const PLACEHOLDERS: ReadonlyMap<string, RegExp> = new Map([
+  ['newstyle', /\{(\w+)\}|(\{\{|\}\})/g],
+  ['oldstyle', /%\((\w+)\)s|(%%)/g],
+  ['template', /\$(?:\{(?=\w+\}))?(\w+)(?:(?<=\{\w+)\})?|(\$\$)/g],
+]);
+
+function externalLocationOf(settings: Config, names: RelationParts & { name: string }): string | undefined {
+  const location = settings.get('external_location')?.location;
+  const placeholder = PLACEHOLDERS.get(textIn(settings, 'formatter') ?? 'newstyle');
+  if (location && !placeholder)
+    throw new DqError(`"formatter" must be one of ${[...PLACEHOLDERS.keys()].join(', ')}.`, { location });
+  const known = new Map(Object.entries(names));
+  return (
+    placeholder &&
+    textIn(settings, 'external_location')?.replace(placeholder, (_, key: string, doubled?: string) => {
+      const value = doubled?.[0] ?? known.get(key) ?? textIn(settings, key);
+      if (value !== undefined) return value;
+      const hint = 'It can use name, identifier, schema, database and the keys of "meta".';
+      throw new DqError(`"external_location" uses "${key}", which is not set.`, { location, hint });
+    })
+  );
+}

@@ -1,0 +1,108 @@
+import { groupBy, unique } from '../../support/collections.js';
+import { DqError } from '../../support/errors.js';
+import { didYouMean, suggestOrList } from '../../support/suggest.js';
+import type { Config } from '../config.js';
+import type { Package } from '../settings/package.js';
+import { keyOf } from './drafts.js';
+import { labelOf, type Reference } from './references.js';
+import { implicitTable, type TableNode } from './tables.js';
+
+/** Finds what a `ref()` or `source()` names. */
+export class TableIndex {
+  readonly tables: TableNode[];
+  private readonly byName: Map<string, TableNode[]>;
+
+  /** `isFile` tells whether a warehouse's files offer a table of some name. */
+  constructor(
+    tables: readonly TableNode[],
+    private readonly root: Package,
+    private readonly quoting: Config,
+    private readonly isFile: (name: string) => boolean,
+  ) {
+    this.tables = [...tables];
+    this.byName = groupBy(tables, (table) => keyOf(table.name, table.sourceName));
+    for (const rivals of groupBy(
+      tables.filter((table) => table.enabled),
+      (table) => `${table.package}.${table.label}`,
+    ).values()) {
+      for (const table of rivals.length > 1 ? rivals : []) {
+        const location = rivals.find((rival) => rival !== table)?.location;
+        table.fault ??= new DqError(`Two files define ${table.label}.`, { location, hint: 'Rename or disable one.' });
+      }
+    }
+  }
+
+  /** An enabled table if there is one, else a disabled one. As in dbt, the project's comes before `from`'s and others'. */
+  find(reference: Reference, from: Package): TableNode {
+    const { name, sourceName, version } = reference;
+    const candidates = (this.byName.get(keyOf(name, sourceName)) ?? []).filter(
+      (table) =>
+        table.version?.v === (version ?? table.version?.latest) &&
+        table.package === (reference.package ?? table.package),
+    );
+    const rank = ({ enabled, package: owner }: TableNode): number =>
+      (enabled ? 0 : 3) + (owner === this.root.name ? 0 : owner === from.name ? 1 : 2);
+    const [best] = candidates.length > 1 ? candidates.toSorted((a, b) => rank(a) - rank(b)) : candidates;
+    return best ?? this.implicit(reference);
+  }
+
+  /** In a dq project, a name that nothing declares is a table of that name, unless it looks like a slip of the hand. */
+  private implicit(reference: Reference): TableNode {
+    const { name, sourceName, version, location } = reference;
+    if (this.root.isDbt || sourceName !== undefined || version !== undefined || reference.package !== undefined) {
+      throw this.unknown(reference);
+    }
+    const declared = this.tables.filter((table) => !table.implicit);
+    const meant = this.isFile(name)
+      ? undefined
+      : declared.find((table) => !table.sourceName && isSlipOf(name, table.name));
+    if (meant) {
+      const hint = `Did you mean "${meant.name}"? If it is a table of its own, list it under "models:".`;
+      throw new DqError(`There is no model named "${name}".`, { location, hint });
+    }
+    const table = implicitTable(reference, this.root, this.quoting);
+    this.tables.push(table);
+    this.byName.set(keyOf(name), [table]);
+    return table;
+  }
+
+  private unknown(reference: Reference): DqError {
+    const { name, sourceName, location } = reference;
+    const names = this.tables.filter((table) => table.sourceName === sourceName).map((table) => table.name);
+    if (sourceName === undefined) {
+      const where = reference.package === undefined ? '' : ` in the package "${reference.package}"`;
+      const hint = names.includes(name) ? 'Check its version and package.' : didYouMean(name, names);
+      return new DqError(`There is no model, seed or snapshot named "${labelOf(reference)}"${where}.`, {
+        location,
+        hint,
+      });
+    }
+    if (names.length > 0) {
+      return new DqError(`The source "${sourceName}" has no table "${name}".`, {
+        location,
+        hint: suggestOrList(name, names),
+      });
+    }
+    const sources = unique(this.tables.flatMap((table) => table.sourceName ?? []));
+    return new DqError(`There is no source named "${sourceName}".`, {
+      location,
+      hint: suggestOrList(sourceName, sources),
+    });
+  }
+}
+
+/** One letter dropped, added or changed, or two swapped. `orders_v1` and `orders_v2` are two names. */
+function isSlipOf(given: string, known: string): boolean {
+  if (given.length < 5 || Math.abs(given.length - known.length) > 1) return false;
+  let [start, end] = [0, 0];
+  const shorter = Math.min(given.length, known.length);
+  while (start < shorter && given[start] === known[start]) start++;
+  while (start + end < shorter && given.at(-1 - end) === known.at(-1 - end)) end++;
+  const [a, b] = [given.slice(start, given.length - end), known.slice(start, known.length - end)];
+  const isOwnWord = /(^|_)$/.test(given.slice(0, start)) && /^(_|$)/.test(given.slice(given.length - end));
+  return (
+    !/\d/.test(a + b) &&
+    !isOwnWord &&
+    (Math.max(a.length, b.length) === 1 || (a.length === 2 && b === `${a[1]}${a[0]}`))
+  );
+}

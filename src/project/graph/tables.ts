@@ -1,0 +1,169 @@
+import { unique } from '../../support/collections.js';
+import { DqError, type Location, type Problems } from '../../support/errors.js';
+import { hasTemplate } from '../../template/index.js';
+import { toJson } from '../../yaml/nodes.js';
+import { type Config, configOf, fieldsOf, mergeConfigs, NO_CONFIG, omit, pick, textIn, textsIn } from '../config.js';
+import type { Package } from '../settings/package.js';
+import type { TableKind } from '../specs/tables.js';
+import { PLACEMENT } from '../specs/vocabulary.js';
+import type { Code, Draft, PlacedSpec } from './drafts.js';
+import type { FolderConfig } from './folder-config.js';
+import type { GraphNode } from './node.js';
+import { labelOf, type Reference, scanReferences } from './references.js';
+
+/** A model, seed, snapshot or source's table. */
+export interface TableNode extends GraphNode {
+  readonly kind: TableKind;
+  readonly label: string;
+  readonly owner: Package;
+  readonly location: Location;
+  readonly built: boolean;
+  readonly enabled: boolean;
+  readonly specs: readonly PlacedSpec[];
+  /** `database`, `schema`, `identifier`, `alias` and `quoting`. */
+  readonly placement: Config;
+  /** The SQL to inline, where it is not stored: an ephemeral model, or `sql:`. */
+  readonly query?: Code;
+  /** Those that it names. With none it lives in the target. */
+  readonly warehouses: readonly string[];
+  /** Only a `ref()` tells of it. */
+  readonly implicit?: boolean;
+  readonly references: readonly Reference[];
+  readonly parents: TableNode[];
+  /** Why dq cannot tell where or what it is. It spoils the checks that need the table. */
+  fault?: DqError;
+}
+
+/** What a first render of a template, which queries nothing, finds out. */
+export interface Findings {
+  readonly references: readonly Reference[];
+  /** One for each `config()` call. */
+  readonly layers: readonly Config[];
+  readonly fault?: DqError;
+}
+
+export interface TableContext {
+  readonly folders: FolderConfig;
+  readonly problems: Problems;
+  parse(draft: Draft, config: Config, code: Code): Promise<Findings>;
+  macroFiles(code: Code): readonly string[];
+}
+
+const NOTHING: Findings = { references: [], layers: [] };
+const IDENTIFYING = ['warehouse', 'database', 'schema', 'identifier', 'alias', 'sql', 'file'];
+const DEFAULTS = configOf({ enabled: true, materialized: 'view' }, { file: '' });
+
+export async function tableOf(draft: Draft, context: TableContext): Promise<TableNode> {
+  const { kind, name, owner, fqn, location, built, manifest, sourceName, version, specs } = draft;
+  const { folders, problems } = context;
+  vetAgreement(draft, problems);
+  const specLayers = specs.flatMap((spec) => layersOf(spec, draft));
+  const configWith = (layers: readonly Config[]): Config =>
+    mergeConfigs(
+      defaultsOf(draft),
+      folders.apply(kind, owner, fqn, [...specLayers, ...layers]),
+      manifest?.config ?? NO_CONFIG,
+    );
+  const written = configWith([]);
+  const sql = written.get('sql')?.value;
+  const inline = sql?.kind === 'scalar' ? { text: sql.text, location: sql.location } : undefined;
+  const { code, findings } = await parseCode(draft, inline, written, context);
+  const config = findings.layers.length > 0 ? configWith(findings.layers) : written;
+  const fields = fieldsOf(config, location, problems);
+  fields.text('sql');
+  const isQuery = inline !== undefined || (kind === 'model' && textIn(config, 'materialized') === 'ephemeral');
+  const projectQuoting = kind === 'source' ? NO_CONFIG : folders.quoting;
+  const properties = specs.flatMap((spec) => [spec.source?.properties ?? NO_CONFIG, spec.properties]);
+  const placed = kind === 'source' && owner.isDbt ? [pick(config, ['quoting']), ...properties] : [config];
+  const placement = pick(mergeConfigs(projectQuoting, ...placed, manifest?.placement ?? NO_CONFIG), PLACEMENT);
+  for (const key of PLACEMENT) if (key !== 'quoting') fieldsOf(placement, location, problems).text(key);
+  return {
+    ...{ kind, name, owner, fqn, location, built, sourceName, version, specs, config, placement },
+    id: manifest?.id ?? `${kind}.${owner.name}.${labelOf({ name, sourceName, version: version?.v })}`,
+    label: labelOf({ name, sourceName, version: version?.v }),
+    package: owner.name,
+    packageDir: owner.dir,
+    file: location.file,
+    specFile: specs.find((spec) => spec.location.file !== location.file)?.location.file,
+    tags: unique(textsIn(config, 'tags')),
+    enabled: manifest?.enabled ?? fields.boolean('enabled') ?? true,
+    query: isQuery ? code : undefined,
+    warehouses: unique(fields.texts('warehouse') ?? []),
+    references: findings.references,
+    parents: [],
+    fault: findings.fault && faultOf(draft, findings.fault),
+    macroFiles: () => (code ? context.macroFiles(code) : []),
+  };
+}
+
+/** A table of a dq project that has no spec: it is stored under its name, wherever the check runs. */
+export function implicitTable({ name, location }: Reference, owner: Package, placement: Config): TableNode {
+  return {
+    ...{ kind: 'model', name, label: name, owner, location, placement, built: false, enabled: true, implicit: true },
+    ...{ specs: [], tags: [], warehouses: [], references: [], parents: [], config: NO_CONFIG },
+    id: `model.${owner.name}.${name}`,
+    package: owner.name,
+    packageDir: owner.dir,
+    fqn: [owner.name, name],
+    file: '',
+    macroFiles: () => [],
+  };
+}
+
+function defaultsOf({ kind, owner, code, location }: Draft): Config {
+  if (kind === 'source') return omit(DEFAULTS, ['materialized']);
+  // Nothing builds the SQL files of a dq project, so each is a query.
+  const materialized = kind !== 'model' ? kind : code && !owner.isDbt ? 'ephemeral' : undefined;
+  return materialized ? mergeConfigs(DEFAULTS, configOf({ materialized }, location)) : DEFAULTS;
+}
+
+/** As in dbt, the keys beside a built model's `name` do not move it, and a spec of the wrong kind gives only tests. */
+function layersOf(spec: PlacedSpec, draft: Draft): Config[] {
+  if (spec.kind !== draft.kind && draft.built) return [pick(spec.config, ['data_tests', 'tests', 'hide_values'])];
+  if (draft.built || (draft.manifest && !spec.source)) return [spec.config];
+  return [spec.source?.properties ?? NO_CONFIG, spec.source?.config ?? NO_CONFIG, spec.properties, spec.config];
+}
+
+async function parseCode(
+  draft: Draft,
+  inline: Code | undefined,
+  config: Config,
+  context: TableContext,
+): Promise<{ code?: Code; findings: Findings }> {
+  let code: Code | undefined;
+  try {
+    code = inline ?? draft.code?.();
+  } catch (error) {
+    if (!(error instanceof DqError)) throw error;
+    return { findings: { ...NOTHING, fault: error } };
+  }
+  if (!code || !hasTemplate(code.text) || (draft.manifest && !inline)) return { code, findings: NOTHING };
+  const findings = await context.parse(draft, config, code);
+  if (!findings.fault) return { code, findings };
+  // Selection should still reach what lies beyond it.
+  return { code, findings: { ...findings, references: [...findings.references, ...scanReferences(code)] } };
+}
+
+function faultOf({ kind, name, built }: Draft, cause: DqError): DqError {
+  const hint = built ? 'With --manifest target/manifest.json, dq takes its place from dbt instead.' : undefined;
+  return new DqError(`dq cannot render the ${kind} ${name}: ${cause.message}`, {
+    location: cause.location,
+    hint: cause.hint ?? hint,
+    cause,
+  });
+}
+
+/** Several specs may describe one table, but they must mean the same table. */
+function vetAgreement(draft: Draft, problems: Problems): void {
+  if (draft.specs.length < 2) return;
+  const first = new Map<string, string>();
+  for (const spec of draft.specs) {
+    for (const [key, { value, location }] of pick(mergeConfigs(...layersOf(spec, draft)), IDENTIFYING)) {
+      const text = JSON.stringify(toJson(value));
+      if (!first.has(key)) first.set(key, text);
+      if (first.get(key) === text) continue;
+      const hint = 'If they are two tables, give one another "name", and its stored name as "identifier".';
+      problems.add(`Another spec of ${draft.name} gives it a different "${key}".`, location, hint);
+    }
+  }
+}

@@ -1,0 +1,145 @@
+import { unique } from '../support/collections.js';
+import { DqError, Problems } from '../support/errors.js';
+import { suggestOrList } from '../support/suggest.js';
+import { settingsScope } from '../template/index.js';
+import { offlineWarehouse } from '../warehouse/engines.js';
+import { entriesOf } from '../yaml/nodes.js';
+import { readYamlFile } from '../yaml/parse.js';
+import type { Check } from './check.js';
+import type { TestNode } from './checks/assemble.js';
+import { genericTestsOf } from './checks/generic.js';
+import { singularTestsOf } from './checks/singular.js';
+import { textIn } from './config.js';
+import { type ProjectContext, readContext, targetOf } from './context.js';
+import { findYaml, relativePath } from './files.js';
+import { Graph } from './graph/node.js';
+import { hooksOf, readHooks, renderInline, runOperation } from './operations.js';
+import type { Project, ProjectOptions, Selection } from './project.js';
+import { selectChecks } from './selection/select.js';
+import { NamedSelectors } from './selection/selectors-file.js';
+import { INDIRECT_SELECTIONS, type IndirectSelection } from './selection/syntax.js';
+import { dbtVariable } from './settings/locate.js';
+import { Target } from './target.js';
+import { renderTree } from './values.js';
+
+/** Reads and validates a project without connecting. Whatever is wrong with it is thrown as one `ProblemsError`. */
+export async function loadProject(options: ProjectOptions = {}): Promise<Project> {
+  const problems = new Problems();
+  let project: Project | undefined;
+  try {
+    project = await readProject(await readContext(options, problems));
+  } catch (error) {
+    problems.absorb(error);
+  }
+  problems.throwIfAny();
+  if (!project) throw new Error('No project was read, and no problem says why.');
+  return project;
+}
+
+async function readProject(context: ProjectContext): Promise<Project> {
+  const { root, warehouses, library, problems, notices } = context;
+  const checks = new Map<string, Check>();
+  const read = async (name: string): Promise<Target> => {
+    // With a stand-in for a warehouse whose settings are wrong, the specs' problems are told in the same breath.
+    const target = await Target.read(context, (await warehouses.get(name)) ?? offlineWarehouse(name, 'postgres'));
+    await addTests(target, checks);
+    return target;
+  };
+  const [firstName = 'default', ...otherNames] = warehouses.targets;
+  const first = await read(firstName);
+  const targets = [first];
+  for (const name of otherNames) targets.push(await read(name));
+  const graphs = targets.map(
+    ({ tables, leaves }) => new Graph([...tables.filter(({ enabled }) => enabled), ...leaves]),
+  );
+  const hooks = await readHooks(targets, problems);
+  const selectors = await readSelectors(first);
+  const all = withDistinctIds([...checks.values()]);
+  return {
+    name: root.name,
+    dir: root.dir,
+    strict: context.strict,
+    warehouses: warehouses.configured,
+    checkTypes: library.checkTypes,
+    checks: all,
+    notices: unique([...notices, ...unusedQueries(first)]),
+    graphs,
+    select(selection: Selection) {
+      const indirectSelection = selection.indirectSelection ?? defaultIndirectSelection(context);
+      const picks = graphs.map((graph) => selectChecks(graph, { ...selection, indirectSelection }, root, selectors));
+      return {
+        checks: all.filter((check) => picks.some((pick) => pick.checks.has(check))),
+        notices: (picks[0]?.notices ?? []).filter((notice) => picks.every((pick) => pick.notices.includes(notice))),
+      };
+    },
+    hooks: (includeDbt) => hooksOf(hooks, includeDbt),
+    renderInline: (text, runtime) => renderInline(first, text, runtime),
+    runOperation: (operation, runtime) => runOperation(targets, operation, runtime),
+  };
+}
+
+/** Adds the target's tests to its graph and to `checks`. One that reads the same tables for two targets runs once. */
+async function addTests(target: Target, checks: Map<string, Check>): Promise<void> {
+  const generic: TestNode[][] = [];
+  for (const table of target.tables.filter(({ enabled }) => enabled)) generic.push(await genericTestsOf(table, target));
+  const order = new Map(target.context.inventory.specs.map(({ file }, at) => [file, at]));
+  const inFileOrder = generic.flat().sort((a, b) => (order.get(a.file) ?? -1) - (order.get(b.file) ?? -1));
+  const copies = new Map<string, number>();
+  for (const node of [...inFileOrder, ...(await singularTestsOf(target))]) {
+    const sameness = [node.check.warehouse, node.id, ...node.reads].join('\n');
+    copies.set(sameness, (copies.get(sameness) ?? 0) + 1);
+    const key = `${sameness}\n${copies.get(sameness)}`;
+    const check = checks.get(key) ?? node.check;
+    checks.set(key, check);
+    target.leaves.push({ ...node, check });
+  }
+}
+
+/** Tests that differ only in their config have one id in dbt. Here the later ones are numbered. */
+function withDistinctIds(checks: Check[]): Check[] {
+  const copies = new Map<string, number>();
+  for (const check of checks) {
+    const key = `${check.warehouse}\n${check.id}`;
+    const copy = (copies.get(key) ?? 0) + 1;
+    copies.set(key, copy);
+    if (copy > 1) Object.assign(check, { id: `${check.id}.${copy}` });
+  }
+  return checks;
+}
+
+/** An SQL file among a dq project's specs is a query to check. One that nothing uses was probably meant as a test. */
+function unusedQueries({ tables, leaves, context: { root, inventory } }: Target): string[] {
+  const used = new Set([...tables, ...leaves].flatMap(({ parents }) => parents));
+  return tables
+    .filter(
+      (table) => !root.isDbt && table.owner === root && table.query && table.specs.length === 0 && !used.has(table),
+    )
+    .filter(({ file }) => inventory.isOffered(file))
+    .map(
+      ({ file }) =>
+        `No check reads ${relativePath(root.dir, file)}. If it is a test, move it to ${root.paths.tests[0] ?? 'tests'}/.`,
+    );
+}
+
+async function readSelectors({ context, warehouse }: Target): Promise<NamedSelectors> {
+  const { root, host, problems } = context;
+  const file = findYaml(root.dir, 'selectors');
+  const node = file === undefined ? undefined : readYamlFile(file, { onRepeatedKey: () => undefined });
+  const scope = settingsScope({ ...host, target: targetOf(warehouse) });
+  return new NamedSelectors(
+    node && (await renderTree(node, { scope, problems, skip: new Set(['description']) })),
+    problems,
+  );
+}
+
+function defaultIndirectSelection({ host, root }: ProjectContext): IndirectSelection {
+  const text =
+    dbtVariable(host.env, 'INDIRECT_SELECTION') ??
+    textIn(entriesOf(root.dbt.get('flags')?.value), 'indirect_selection') ??
+    'eager';
+  const mode = INDIRECT_SELECTIONS.find((candidate) => candidate === text.toLowerCase());
+  if (mode) return mode;
+  throw new DqError(`"${text}" is not a mode of indirect selection.`, {
+    hint: suggestOrList(text, INDIRECT_SELECTIONS),
+  });
+}

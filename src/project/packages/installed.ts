@@ -1,0 +1,69 @@
+import { realpathSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { type Location, Problems } from '../../support/errors.js';
+import type { Scope } from '../../template/index.js';
+import { findYaml, namesIn, statsOf } from '../files.js';
+import { type Package, readDbtFile, readDqFile, readPackage } from '../settings/package.js';
+import { BUILT_IN_PACKAGE, likelyName, readDependencies } from './declared.js';
+
+export interface InstalledPackages {
+  readonly packages: readonly Package[];
+  /** Declared, and not there. */
+  readonly missing: readonly string[];
+}
+
+/** Local packages, read where they are, and whatever stands in `dbt_packages/`. */
+export async function loadPackages(root: Package, scope: Scope, problems: Problems): Promise<InstalledPackages> {
+  const packages = new Map<string, Package>();
+  const seen = new Set([realpathSync(root.dir)]);
+  const remote = new Set<string>();
+
+  async function addLocalsOf(dir: string, owned: boolean): Promise<void> {
+    // The address of a private package may hold a token that only the install step is given.
+    const quiet = new Problems();
+    for (const dependency of await readDependencies(dir, scope, quiet)) {
+      if (dependency.kind !== 'local') remote.add(likelyName(dependency));
+      else if (statsOf(dependency.dir)) await add(dependency.dir, dependency.location);
+      else if (owned) absent.push(dependency);
+    }
+  }
+
+  async function add(dir: string, location?: Location): Promise<boolean> {
+    if (seen.has(realpathSync(dir))) return false;
+    seen.add(realpathSync(dir));
+    const found = await readPackageAt(dir, scope, problems);
+    if (!found && location) problems.add(`${dir} holds no dbt_project.yml or dq.yml.`, location);
+    if (!found || packages.has(found.name) || found.name === root.name) return false;
+    packages.set(found.name, found);
+    if (location) await addLocalsOf(dir, false);
+    return true;
+  }
+
+  const absent: { readonly dir: string; readonly location: Location }[] = [];
+  await addLocalsOf(root.dir, true);
+  const installDir = resolve(root.dir, root.installPath);
+  let installed = 0;
+  for (const name of statsOf(installDir)?.isDirectory() ? namesIn(installDir) : []) {
+    const dir = join(installDir, name);
+    if (!name.startsWith('.') && statsOf(dir)?.isDirectory() && (await add(dir)) && name !== BUILT_IN_PACKAGE)
+      installed++;
+  }
+  if (installed === 0) {
+    for (const { dir, location } of absent) problems.add(`The local package ${dir} does not exist.`, location);
+  }
+  remote.delete(BUILT_IN_PACKAGE);
+  const unmatched = [...remote].filter((name) => !packages.has(name) && !packages.has(name.replace(/^dbt_/, '')));
+  // A package need not be named like its address, so the names count only when there are too few packages.
+  return { packages: [...packages.values()], missing: installed < remote.size ? unmatched : [] };
+}
+
+export async function readPackageAt(dir: string, scope: Scope, problems: Problems): Promise<Package | undefined> {
+  const [dbtFile, dqFile] = [findYaml(dir, 'dbt_project'), findYaml(dir, 'dq')];
+  if (!dbtFile && !dqFile) return undefined;
+  const dbt = dbtFile === undefined ? undefined : readDbtFile(dbtFile, new Problems());
+  return readPackage(
+    { dir, dbt, dq: dqFile === undefined ? undefined : readDqFile(dqFile, problems) },
+    scope,
+    problems,
+  );
+}

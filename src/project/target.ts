@@ -1,0 +1,215 @@
+import { join } from 'node:path';
+import { unique } from '../support/collections.js';
+import { DqError } from '../support/errors.js';
+import { plural } from '../support/wording.js';
+import { parseTemplate, settingsScope, type Value, valueOfJson } from '../template/index.js';
+import type { WarehouseConfig } from '../warehouse/engine.js';
+import { entriesOf } from '../yaml/nodes.js';
+import { type Config, NO_CONFIG, pick } from './config.js';
+import { type ProjectContext, targetOf } from './context.js';
+import { type Code, type Draft, draftsOfFiles, draftsOfManifest, withSpecs } from './graph/drafts.js';
+import { FolderConfig } from './graph/folder-config.js';
+import type { GraphNode } from './graph/node.js';
+import { withOverrides } from './graph/overrides.js';
+import { type Reference, scanReferences } from './graph/references.js';
+import { TableIndex } from './graph/table-index.js';
+import { type Findings, type TableNode, tableOf } from './graph/tables.js';
+import type { SpecFile } from './inventory.js';
+import type { Package } from './settings/package.js';
+import { RENDERED_SECTIONS, readSpecs, type Specs } from './specs/file.js';
+import { type Reading, vetMeta } from './specs/keys.js';
+import { TABLE_META } from './specs/tables.js';
+import { findingsOf } from './templates/findings.js';
+import { type JsonObject, nodeFields } from './templates/node-fields.js';
+import { Site, type Surroundings } from './templates/site.js';
+import { RENDERED_LATER, renderConfig } from './values.js';
+
+/** The project's tables as one `--target` sees them. Templates may give each target other tables, in other places. */
+export class Target implements Surroundings {
+  readonly folders: FolderConfig;
+  readonly specs: (Specs & { readonly from: SpecFile })[] = [];
+  /** Exposures and checks, which whoever makes them adds. */
+  readonly leaves: GraphNode[] = [];
+  private index?: TableIndex;
+  private readonly sites = new Map<string, Site>();
+
+  private constructor(
+    readonly context: ProjectContext,
+    readonly warehouse: WarehouseConfig,
+  ) {
+    this.folders = new FolderConfig(context.root);
+  }
+
+  static async read(context: ProjectContext, warehouse: WarehouseConfig): Promise<Target> {
+    const target = new Target(context, warehouse);
+    await target.readSpecs();
+    await target.readTables();
+    return target;
+  }
+
+  get quoting(): Config {
+    return this.folders.quoting;
+  }
+
+  get tables(): readonly TableNode[] {
+    return this.index?.tables ?? [];
+  }
+
+  /** The site of the target's own warehouse. */
+  get home(): Site {
+    return this.siteOf(this.warehouse);
+  }
+
+  /** Undefined if the warehouse's settings are wrong, which is then among the problems. */
+  async site(name: string): Promise<Site | undefined> {
+    const warehouse = await this.context.warehouses.get(name);
+    return warehouse && this.siteOf(warehouse);
+  }
+
+  find(reference: Reference, from: Package): TableNode {
+    if (!this.index) throw new Error('A table was sought before all were read.');
+    return this.index.find(reference, from);
+  }
+
+  homesOf(table: TableNode): readonly string[] {
+    return table.warehouses.length > 0 ? table.warehouses : [this.warehouse.name];
+  }
+
+  reading(owner: Package): Reading {
+    const { problems, library } = this.context;
+    return { problems, lenient: owner.isDbt, isTestName: (name) => library.has(name) };
+  }
+
+  macroFiles(text: string): string[] {
+    return unique([...this.context.host.macros.reachableFrom(text)].map(({ location }) => location.file));
+  }
+
+  async graphValue(site: Site): Promise<Value> {
+    const graph: Record<'nodes' | 'sources' | 'exposures' | 'metrics' | 'groups', JsonObject> = {
+      nodes: {},
+      sources: {},
+      exposures: {},
+      metrics: {},
+      groups: {},
+    };
+    for (const table of this.tables.filter(({ enabled, fault }) => enabled && !fault)) {
+      const { database = null, schema = null, name } = (await site.stored(table)).relation;
+      graph[table.kind === 'source' ? 'sources' : 'nodes'][table.id] = {
+        ...nodeFields(table),
+        database,
+        schema,
+        alias: name,
+        identifier: name,
+      };
+    }
+    for (const leaf of this.leaves) graph[leaf.kind === 'exposure' ? 'exposures' : 'nodes'][leaf.id] = nodeFields(leaf);
+    return valueOfJson(graph);
+  }
+
+  private siteOf(warehouse: WarehouseConfig): Site {
+    const site = this.sites.get(warehouse.name) ?? new Site(warehouse, this);
+    this.sites.set(warehouse.name, site);
+    return site;
+  }
+
+  private async readSpecs(): Promise<void> {
+    const { root, packages, inventory, host, commandLine, problems, notices } = this.context;
+    const target = targetOf(this.warehouse);
+    const dbt = settingsScope({ ...commandLine, target });
+    for (const owner of [root, ...packages]) {
+      const scope = settingsScope({ ...host, target }, { package: owner.name });
+      await this.folders.add(owner, { dbt, dq: scope }, problems);
+      for (const from of inventory.specs.filter((file) => file.owner === owner)) {
+        const written = entriesOf(from.root);
+        const rendered = await renderConfig(pick(written, RENDERED_SECTIONS), {
+          scope,
+          problems,
+          skip: RENDERED_LATER,
+        });
+        const node =
+          from.root.kind === 'map' ? { ...from.root, entries: new Map([...written, ...rendered]) } : from.root;
+        this.specs.push({ ...readSpecs(node, this.reading(owner)), from });
+      }
+    }
+    const unitTests = this.specs.reduce(
+      (count, specs) => count + (inventory.isOffered(specs.from.file) ? specs.unitTests : 0),
+      0,
+    );
+    if (unitTests > 0)
+      notices.push(`${plural(unitTests, 'unit test')} left out: dq runs data tests, not dbt's unit tests.`);
+  }
+
+  private async readTables(): Promise<void> {
+    const { root, packages, manifest, problems, notices, warehouses } = this.context;
+    const owners = new Map([root, ...packages].map((owner) => [owner.name, owner]));
+    const ownerOf = (name: string): Package =>
+      owners.get(name) ?? { ...root, name, dir: join(root.dir, root.installPath, name) };
+    const found = manifest ? draftsOfManifest(manifest, ownerOf) : [...owners.values()].flatMap(draftsOfFiles);
+    const tables: TableNode[] = [];
+    const drafts = withSpecs(found, withOverrides(this.specs), { problems, notices, root });
+    const macroFiles = (code: Code): string[] => this.macroFiles(code.text);
+    for (const draft of drafts) {
+      const table = await tableOf(draft, {
+        folders: this.folders,
+        problems,
+        macroFiles,
+        parse: (...args) => this.parse(...args),
+      });
+      for (const name of table.enabled ? table.warehouses : [])
+        warehouses.vet(name, table.config.get('warehouse')?.location);
+      tables.push(table);
+    }
+    this.index = new TableIndex(tables, root, this.quoting, (name) => this.warehouse.files?.find(name) !== undefined);
+    const byId = new Map(tables.filter((table) => table.enabled).map((table) => [table.id, table]));
+    for (const [at, table] of tables.entries()) {
+      const listed = (drafts[at]?.manifest?.parentIds ?? []).flatMap((id) => byId.get(id) ?? []);
+      table.parents.push(...unique([...listed, ...this.known(table.references, table.owner)]));
+    }
+    for (const { exposures, from } of this.specs) {
+      for (const { name, dependsOn } of exposures) {
+        const { owner, file } = from;
+        const parents = this.known(scanReferences({ text: dependsOn.join('\n'), location: { file } }), owner);
+        const place = { package: owner.name, packageDir: owner.dir, file, fqn: [owner.name, ...from.folders, name] };
+        this.leaves.push({
+          ...place,
+          id: `exposure.${owner.name}.${name}`,
+          kind: 'exposure',
+          name,
+          parents,
+          tags: [],
+          config: NO_CONFIG,
+          macroFiles: () => [],
+        });
+      }
+    }
+  }
+
+  /** dq builds nothing, so a model that names an unknown table matters only to a check that inlines it. */
+  known(references: readonly Reference[], from: Package): TableNode[] {
+    return references.flatMap((reference) => {
+      try {
+        return [this.find(reference, from)].filter((table) => table.enabled);
+      } catch (error) {
+        if (error instanceof DqError) return [];
+        throw error;
+      }
+    });
+  }
+
+  private async parse({ kind, name, owner, fqn, location }: Draft, config: Config, code: Code): Promise<Findings> {
+    const node = {
+      id: `${kind}.${owner.name}.${name}`,
+      kind,
+      name,
+      fqn,
+      config,
+      package: owner.name,
+      packageDir: owner.dir,
+      file: location.file,
+    };
+    const context = this.home.parsing({ node, owner, homes: [] });
+    const findings = await findingsOf(context, () => context.render(parseTemplate(code.text, code.location)));
+    for (const layer of findings.layers) vetMeta(layer, TABLE_META, this.reading(owner));
+    return findings;
+  }
+}

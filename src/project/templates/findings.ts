@@ -1,0 +1,41 @@
+import { DqError } from '../../support/errors.js';
+import { type DbtContext, Undefined } from '../../template/index.js';
+import type { Config } from '../config.js';
+import type { Reference } from '../graph/references.js';
+import type { Findings } from '../graph/tables.js';
+import { nodeOfValue } from '../values.js';
+
+/** Settings without which dq could look at the wrong table. */
+const DECISIVE = ['enabled', 'materialized', 'database', 'schema', 'alias', 'target_database', 'target_schema'];
+
+/** What `render` records in `context`. An error of the template's becomes the fault. */
+export async function findingsOf(context: DbtContext, render: () => Promise<unknown>): Promise<Findings> {
+  let fault: DqError | undefined;
+  try {
+    await render();
+  } catch (error) {
+    if (!(error instanceof DqError)) throw error;
+    fault = error;
+  }
+  for (const { values, location } of context.recording.configs) {
+    const key = DECISIVE.find((name) => values.get(name) instanceof Undefined);
+    if (key) fault ??= new DqError(`Its "${key}" comes from a macro or a name that is not defined.`, { location });
+  }
+  return { references: referencesOf(context), layers: layersOf(context), fault };
+}
+
+export function referencesOf({ recording }: DbtContext): Reference[] {
+  const sources = recording.sources.map(({ source, table, location }) => ({
+    name: table,
+    sourceName: source,
+    location,
+  }));
+  return [...recording.refs, ...sources];
+}
+
+export function layersOf({ recording }: DbtContext): Config[] {
+  return recording.configs.map(
+    ({ values, location }) =>
+      new Map([...values].map(([key, value]) => [key, { location, value: nodeOfValue(value, location) }])),
+  );
+}

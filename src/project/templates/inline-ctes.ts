@@ -1,0 +1,20 @@
+import { type Cte, injectCtes } from '../../template/index.js';
+import type { Syntax } from '../../warehouse/dialect.js';
+import { isCode, tokenize } from '../../warehouse/sql-text.js';
+
+const AFTER_A_TABLE =
+  /^(where|join|inner|left|right|full|cross|natural|on|using|group|order|having|limit|union|except|intersect|qualify)$/i;
+
+/** A piece of SQL such as a `where` has no place for a `with`, so each ephemeral model in it becomes a subquery. */
+export function inlineCtes(fragment: string, ctes: readonly Cte[], syntax: Syntax): string {
+  if (!ctes.some(({ name }) => fragment.includes(name))) return fragment;
+  const tokens = tokenize(fragment, syntax);
+  const texts = tokens.map(({ kind, text }, at) => {
+    if (kind !== 'word' || !ctes.some(({ name }) => name === text)) return text;
+    const next = tokens.slice(at + 1).find(isCode);
+    if (next?.text === '.') return text;
+    const hasAlias = next?.kind === 'quoted' || (next?.kind === 'word' && !AFTER_A_TABLE.test(next.text));
+    return `(${injectCtes(`select * from ${text}`, ctes, syntax)})${hasAlias ? '' : ` ${text}`}`;
+  });
+  return texts.join('');
+}
