@@ -90,6 +90,8 @@ describe('a warehouse’s settings', () => {
       target: { sslmode: 'require' },
     });
     expect(complaintsAbout({ type: 'postgres' }, { PGSSLMODE: 'yes', PGPORT: 'x' })).toMatch(/port.*PGSSLMODE/s);
+    expect(complaintsAbout({ type: 'postgres' }, { PGSERVICE: 'prod' })).toMatch(/no service file/);
+    expect(configOf({ url: 'postgres://h/d?ssl=true' }, { PGSSLMODE: 'disable' }).target.sslmode).toBe('require');
   });
 
   test('a password file is read if it is private', async () => {

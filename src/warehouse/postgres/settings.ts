@@ -58,6 +58,13 @@ export function readSettings(fields: Fields, context: SettingsContext): Postgres
   };
 
   const host = text('PGHOST', 'host') ?? 'localhost';
+  if (env.PGSERVICE && !fields.node('host')) {
+    fields.problems.add(
+      'PGSERVICE is set, and dq reads no service file.',
+      fields.location,
+      'Give "host" and the rest.',
+    );
+  }
   const port = portOf(fields, Number(env.PGPORT || 5432));
   const user = text('PGUSER', 'username', 'user') ?? localUser(fields);
   const database = text('PGDATABASE', 'database', 'dbname') ?? user;
@@ -71,7 +78,10 @@ export function readSettings(fields: Fields, context: SettingsContext): Postgres
   if (sslpassword) registerSecret(sslpassword);
 
   const sslrootcert = file('sslrootcert', '.postgresql/root.crt');
-  const sslmode = choice('sslmode', 'PGSSLMODE', SSL_MODES) ?? (sslrootcert === 'system' ? 'verify-full' : 'prefer');
+  // libpq takes JDBC's `ssl=true` for `require`.
+  const required = fields.boolean('ssl') && !fields.node('sslmode') ? 'require' : undefined;
+  const usualMode = sslrootcert === 'system' ? 'verify-full' : 'prefer';
+  const sslmode = required ?? choice('sslmode', 'PGSSLMODE', SSL_MODES) ?? usualMode;
   if (sslrootcert === 'system' && sslmode !== 'verify-full') {
     fields.problems.add(
       '"sslrootcert: system" needs "sslmode: verify-full": anyone can get a certificate from a public authority.',
