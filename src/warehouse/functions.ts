@@ -1,4 +1,5 @@
 import { DqError } from '../support/errors.js';
+import { standardSql } from './standard-sql.js';
 
 export type PortableType = 'string' | 'timestamp' | 'float' | 'numeric' | 'bigint' | 'int' | 'boolean';
 
@@ -47,6 +48,9 @@ export interface SqlFunctions {
   arrayAppend(array: string, item: string): string;
   arrayConcat(first: string, second: string): string;
 
+  /** A view of `information_schema` for one database, whose name is given as it is stored. */
+  informationSchema(view: 'tables' | 'schemata', database: string): string;
+
   /** A query for the first row of each partition, where the engine can say that without naming the columns. */
   firstOfEach?(from: string, partitionBy: string, orderBy: string): string;
   /** Present where dbt-utils leaves `width_bucket` to the engine. */
@@ -90,6 +94,7 @@ export const standardFunctions = {
   array: (items, type) => (items.length > 0 ? `array[${items.join(', ')}]` : `cast(array[] as ${type}[])`),
   arrayAppend: (array, item) => `array_append(${array}, ${item})`,
   arrayConcat: (first, second) => `array_cat(${first}, ${second})`,
+  informationSchema: (view, database) => `${database && `${standardSql.quote(database)}.`}information_schema.${view}`,
 } satisfies Partial<SqlFunctions>;
 
 export function qualifyFirstOfEach(from: string, partitionBy: string, orderBy: string): string {

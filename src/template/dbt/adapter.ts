@@ -1,4 +1,3 @@
-import { unique } from '../../support/collections.js';
 import { DqError } from '../../support/errors.js';
 import { asText, byName, defineFunction, REQUIRED, RecordObject } from '../jinja/native.js';
 import { type Call, isNone, isTruthy, TemplateFunction, Tuple, toText, type Value } from '../jinja/values.js';
@@ -75,10 +74,9 @@ function catalogFunctions(environment: Environment): TemplateFunction[] {
     return tables.map(({ relation, kind }) => RelationObject.exact(relation, host.dialect, kind));
   };
   const schemas = async (database: Value, call: Call): Promise<string[]> => {
-    const where = host.dialect.hasDatabases && named(database, null).stored().database;
-    const filter = where ? ` where catalog_name = ${host.dialect.text(where)}` : '';
-    const { rows } = await session.run(`select schema_name from information_schema.schemata${filter}`, call);
-    return unique(rows.map(([name]) => name ?? ''));
+    const view = host.dialect.functions.informationSchema('schemata', named(database, null).stored().database ?? '');
+    const { rows } = await session.run(`select schema_name from ${view}`, call);
+    return rows.map(([name]) => name ?? '');
   };
   return [
     defineFunction('get_columns_in_relation', { relation: REQUIRED }, ({ relation }, call) =>

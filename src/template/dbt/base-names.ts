@@ -43,12 +43,7 @@ export const CONSTANT_NAMES: Readonly<Record<string, Value>> = {
   invocation_id: randomUUID(),
   thread_id: 'MainThread',
   run_started_at: Moment.now(UTC),
-  modules: new Map<Value, Value>([
-    ['re', RE],
-    ['datetime', DATETIME],
-    ['itertools', ITERTOOLS],
-    ['pytz', PYTZ],
-  ]),
+  modules: new RecordObject('modules', { re: RE, datetime: DATETIME, itertools: ITERTOOLS, pytz: PYTZ }),
   ...byName(
     returnFunction,
     defineFunction('tojson', { value: REQUIRED, default: null, sort_keys: false }, (args) =>

@@ -55,11 +55,15 @@ export class DbtContext implements Environment {
   /** The Relation object for a target, to pass as an argument. */
   relation(target: RelationTarget): RelationObject {
     const relation = RelationObject.of(target, this.host.dialect, this.host.quoting);
-    const { ctes } = this.recording;
-    for (const cte of target.inline
-      ? [...(target.inline.ctes ?? []), { name: relation.toText(), sql: target.inline.sql }]
-      : []) {
-      if (!ctes.some(({ name }) => name === cte.name)) ctes.push(cte);
+    if (!target.inline) return relation;
+    for (const cte of [...(target.inline.ctes ?? []), { name: relation.toText(), sql: target.inline.sql }]) {
+      const known = this.recording.ctes.find(({ name }) => name === cte.name);
+      if (!known) this.recording.ctes.push(cte);
+      else if (known.sql !== cte.sql) {
+        throw new DqError(`Two different queries would both be inlined as "${cte.name}".`, {
+          hint: 'Give one of the two ephemeral models an alias.',
+        });
+      }
     }
     return relation;
   }

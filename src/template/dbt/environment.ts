@@ -33,6 +33,8 @@ export interface Environment {
 /** A macro of dbt or dbt-utils, written in TypeScript. */
 export interface BuiltinMacro {
   readonly signature: Signature;
+  /** Dispatch takes it even over the `default__` form of the installed package. */
+  readonly replacesInstalledDefault?: boolean;
   invoke(environment: Environment, call: Call, name: string): Awaitable<Value>;
 }
 

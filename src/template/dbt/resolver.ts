@@ -71,9 +71,9 @@ export class MacroResolver {
           [node.package, host.projectName, 'dbt'].map((each) => [each, candidate] as const),
         );
     for (const [packageName, candidate] of searches) {
-      const found =
-        this.written(packageName, candidate) ??
-        (candidate === `default__${name}` ? this.builtin(packageName, candidate) : undefined);
+      const builtin = candidate === `default__${name}` ? this.builtin(packageName, candidate) : undefined;
+      if (builtin && BUILTIN_PACKAGES.get(packageName)?.get(name)?.replacesInstalledDefault) return builtin;
+      const found = this.written(packageName, candidate) ?? builtin;
       if (found) return found;
     }
     throw new DqError(`adapter.dispatch found no macro for "${name}".`, {

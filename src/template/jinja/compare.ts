@@ -36,7 +36,7 @@ export function lengthOf(value: Value): number {
 }
 
 export function equals(a: Value, b: Value): boolean {
-  touch();
+  touch(typeof a === 'object' ? 16 : 1);
   if (a === b) return true;
   if (a instanceof TemplateObject) return a.equals(b);
   if (b instanceof TemplateObject) return b.equals(a);
@@ -53,7 +53,7 @@ export function equals(a: Value, b: Value): boolean {
 
 /** Negative, zero or positive; NaN when either is NaN. */
 export function compare(a: Value, b: Value): number {
-  touch();
+  touch(4);
   if (typeof a === 'string' && typeof b === 'string') return a < b ? -1 : Number(a > b);
   const [x, y] = [numberOf(a), numberOf(b)];
   if (x !== undefined && y !== undefined) return x < y ? -1 : x > y ? 1 : x <= y ? 0 : Number.NaN;

@@ -2,7 +2,7 @@ import { DqError } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import { getAttribute, getItem, getSlice } from './access.js';
 import type { Application, CallExpression, Expression } from './ast.js';
-import { dictOf, iterate } from './compare.js';
+import { dictOf, iterate, sequenceOf } from './compare.js';
 import { filterNamed, testNamed } from './filters.js';
 import { GLOBALS } from './globals.js';
 import { located } from './locate.js';
@@ -92,7 +92,7 @@ async function compound(
     case 'negative':
     case 'positive': {
       const target = await evaluate(node.target, scope, run);
-      if (typeof target === 'string' || Array.isArray(target)) throw wrongType(target, 'a number after the sign');
+      if (typeof target === 'string' || sequenceOf(target)) throw wrongType(target, 'a number after the sign');
       return calculate('*', target, node.kind === 'negative' ? -1n : 1n);
     }
     case 'binary': {

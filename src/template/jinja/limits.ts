@@ -25,7 +25,7 @@ export class Budget {
 }
 
 /** Counts a built-in's work, so that one step cannot hide a walk over an enormous value. */
-export function touch(items = 1): void {
+export function touch(items: number): void {
   unpaidItems += items;
   if (unpaidItems <= MOST_STEPS * ITEMS_A_STEP) return;
   unpaidItems = 0;

@@ -1,4 +1,5 @@
 import { qualifyFirstOfEach, type SqlFunctions, standardFunctions, weeksBetween } from '../functions.js';
+import { standardSql } from '../standard-sql.js';
 
 function dateDiff(part: string, from: string, to: string): string {
   if (part !== 'week') return `date_diff('${part}', cast(${from} as timestamp), cast(${to} as timestamp))`;
@@ -9,10 +10,15 @@ export const duckdbFunctions: SqlFunctions = {
   ...standardFunctions,
   columnType: (type) => ({ dtype: type, dataType: type === 'VARCHAR' ? 'character varying(256)' : type }),
   dateAdd: (part, amount, sql) =>
-    `(${sql} + cast(${amount} as bigint) * interval ${part === 'quarter' ? '3 month' : `1 ${part}`})`,
+    `(${/^'[^']*'$/.test(sql) ? `timestamp ${sql}` : sql} + cast(${amount} as bigint) * interval ${part === 'quarter' ? '3 month' : `1 ${part}`})`,
   dateDiff,
   // Past the last part this gives NULL, as dbt-duckdb does, where `split_part` would give empty text.
   splitPart: (sql, delimiter, part) => `string_split(${sql}, ${delimiter})[${part}]`,
+  informationSchema: (view, database) => {
+    const column = view === 'tables' ? 'table_catalog' : 'catalog_name';
+    const name = database ? standardSql.text(database) : 'current_database()';
+    return `(select * from information_schema.${view} where ${column} = ${name}) as ${view}`;
+  },
   firstOfEach: qualifyFirstOfEach,
   series: (last) => `select n as generated_number from generate_series(1, ${last}) as series(n)`,
 };

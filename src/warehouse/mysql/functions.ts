@@ -99,6 +99,7 @@ export const mysqlFunctions: SqlFunctions = {
     const first = `substring_index(group_concat(${measure} ${orderBy} separator ${mark}), ${mark}, ${limit})`;
     return `replace(${first}, ${mark}, ${delimiter})`;
   },
+  informationSchema: (view) => `information_schema.${view}`,
   array: noArrays,
   arrayAppend: noArrays,
   arrayConcat: noArrays,

@@ -3,7 +3,8 @@ import { qualifyFirstOfEach, type SqlFunctions, standardFunctions, TYPE_SIZE } f
 const SPATIAL = /^(geography|geometry)$/i;
 
 function cast(sql: string, type: string): string {
-  return SPATIAL.test(type) ? `to_${type.toLowerCase()}(${sql})` : `cast(${sql} as ${type})`;
+  if (SPATIAL.test(type)) return `to_${type.toLowerCase()}(${sql})`;
+  return `cast(${sql} as ${type.replace(/^character varying/, 'varchar')})`;
 }
 
 export const snowflakeFunctions: SqlFunctions = {

@@ -9,50 +9,37 @@ async function query({ environment, call }: MacroCall, sql: Value): Promise<Tabl
   return Table.of(await environment.session.run(toText(sql), call));
 }
 
-/** SQL's `ilike`. Each stretch between two `%` is taken where it first fits, so no pattern can run away. */
-function isLike(name: string, pattern: Value): boolean {
-  const stretches = [''];
-  for (const [token] of toText(pattern).matchAll(/\\?./gsu)) {
-    if (token === '%') stretches.push('');
-    else
-      stretches.push(
-        stretches.pop() + (token === '_' ? '.' : `\\u{${[...token].at(-1)?.codePointAt(0)?.toString(16)}}`),
-      );
-  }
-  let rest = name;
-  return stretches.every((stretch, at) => {
-    const found = new RegExp(`${at === 0 ? '^' : ''}${stretch}${at === stretches.length - 1 ? '$' : ''}`, 'isu').exec(
-      rest,
-    );
-    if (found) rest = rest.slice(found.index + found[0].length);
-    return found !== null;
-  });
+/** The given database, or else the target's. */
+function databaseOf({ environment }: MacroCall, database: Value): RelationObject {
+  const written = optionalText(database) ?? environment.host.target?.database?.toString();
+  return environment.relation({ relation: { database: written, name: '' } });
 }
 
-async function relationsLike(
-  using: MacroCall,
-  schema: Value,
-  name: Value,
-  exclude: Value,
-  database: Value,
-): Promise<Value> {
-  const { environment, dialect, call } = using;
-  const written = optionalText(database) ?? environment.host.target?.database?.toString();
-  const within = environment.relation({ relation: { database: written, name: '' } }).stored();
-  const tables = await environment.session.list({ database: within.database }, call);
-  return tables
-    .filter(
-      ({ relation }) =>
-        isLike(relation.schema ?? '', schema) && isLike(relation.name, name) && !isLike(relation.name, exclude),
-    )
-    .map(({ relation, kind }) => {
-      // A name that the engine would not fold to itself keeps its quotes, whatever the project's policy.
-      const plain = [relation.schema ?? '', relation.name].every(
-        (part) => /^\w+$/.test(part) && dialect.fold(part) === part,
-      );
-      const exact = RelationObject.exact(relation, dialect, kind);
-      return plain ? exact.with({ quoting: environment.relation({ relation }).state.quoting }) : exact;
-    });
+const PATTERNS = { schema_pattern: REQUIRED, table_pattern: REQUIRED, exclude: '', database: null } as const;
+const PREFIXES = { schema: REQUIRED, prefix: REQUIRED, exclude: '', database: null } as const;
+
+const tablesByPattern = macro(PATTERNS, (args, using) => {
+  const { quote, text, functions } = using.dialect;
+  const like = (column: string, pattern: Value): string => `lower(${column}) like lower(${text(toText(pattern))})`;
+  return `select distinct table_schema as ${quote('table_schema')}, table_name as ${quote('table_name')},
+  case when table_type = 'VIEW' then 'view' else 'table' end as ${quote('table_type')}
+from ${functions.informationSchema('tables', databaseOf(using, args.database).stored().database ?? '')}
+where ${like('table_schema', args.schema_pattern)} and ${like('table_name', args.table_pattern)}
+  and not ${like('table_name', args.exclude)}
+order by 1, 2`;
+});
+
+async function relationsOf(using: MacroCall, finder: string, args: Record<string, Value>): Promise<Value> {
+  const { dialect } = using;
+  const within = databaseOf(using, args.database ?? null);
+  const found = await query(using, await using.value(finder, ...Object.values(args)));
+  return found.rows.map(({ values }) => {
+    const [schema = '', name = '', kind = ''] = values.map(toText);
+    const exact = RelationObject.exact({ database: within.stored().database, schema, name }, dialect, kind);
+    // A name that the engine would not fold to itself keeps its quotes, whatever the project's policy.
+    const plain = [schema, name].every((part) => /^\w+$/.test(part) && dialect.fold(part) === part);
+    return plain ? exact.with({ quoting: within.state.quoting }) : exact;
+  });
 }
 
 /** The macros of dbt-utils that ask the warehouse. */
@@ -84,11 +71,15 @@ export const UTILS_QUERIES: BuiltinMacros = {
     const table = await query(using, args.query);
     return new Map(table.names.map((name, at) => [name, new Tuple(table.column(at))]));
   }),
-  get_relations_by_pattern: macro(
-    { schema_pattern: REQUIRED, table_pattern: REQUIRED, exclude: '', database: null },
-    (args, using) => relationsLike(using, args.schema_pattern, args.table_pattern, args.exclude, args.database),
+  // The package's own SQL runs on neither DuckDB nor MySQL.
+  get_tables_by_pattern_sql: { ...tablesByPattern, replacesInstalledDefault: true },
+  get_tables_by_prefix_sql: macro(PREFIXES, ({ schema, prefix, exclude, database }, using) =>
+    using.value('dbt_utils.get_tables_by_pattern_sql', schema, `${toText(prefix)}%`, exclude, database),
   ),
-  get_relations_by_prefix: macro({ schema: REQUIRED, prefix: REQUIRED, exclude: '', database: null }, (args, using) =>
-    relationsLike(using, args.schema, `${toText(args.prefix)}%`, args.exclude, args.database),
+  get_relations_by_pattern: macro(PATTERNS, (args, using) =>
+    relationsOf(using, 'dbt_utils.get_tables_by_pattern_sql', args),
+  ),
+  get_relations_by_prefix: macro(PREFIXES, (args, using) =>
+    relationsOf(using, 'dbt_utils.get_tables_by_prefix_sql', args),
   ),
 };

@@ -68,7 +68,7 @@ const TEXT: BuiltinMacros = {
   ),
   pretty_time: macro({ format: '%H:%M:%S' }, ({ format }) => Moment.now().format(asText(format))),
   pretty_log_format: macro(
-    { message: REQUIRED },
+    { message: '' },
     async ({ message }, using) => `${await using.sql('dbt_utils.pretty_time')} + ${toText(message)}`,
   ),
   log_info: macro({ message: REQUIRED }, async ({ message }, using) =>
