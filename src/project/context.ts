@@ -30,6 +30,8 @@ export interface ProjectContext {
   readonly host: Omit<DbtHost, 'dialect' | 'ref' | 'source'>;
   readonly problems: Problems;
   readonly notices: string[];
+  /** Names that a dbt project's tests use and nothing has. dbt drops such a test; here it alone is an error. */
+  readonly unknownNames: DqError[];
 }
 
 export interface OpenedProject {
@@ -88,6 +90,7 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
     manifest: options.manifest === undefined ? undefined : readManifest(options.manifest),
     strict: options.strict ?? ownStrict ?? !root.isDbt,
     host: { env, variable, macros, dispatch, projectName: root.name, doc: docsOf([...owners.values()]) },
+    unknownNames: [],
     notices: missing.map(
       (name) => `The package ${name} is not installed, so any tests of its own do not run. See \`dq deps\`.`,
     ),

@@ -54,6 +54,11 @@ async function readProject(context: ProjectContext): Promise<Project> {
   );
   const hooks = await readHooks(targets, problems);
   const selectors = await readSelectors(first);
+  for (const error of problems.size > 0 ? context.unknownNames : []) problems.absorb(error);
+  const unknown = context.unknownNames.map(
+    ({ message, location }) =>
+      `${message} Its checks, at ${relativePath(root.dir, location?.file ?? '')}:${location?.line}, are errors.`,
+  );
   const all = withDistinctIds([...checks.values()]);
   return {
     name: root.name,
@@ -62,7 +67,7 @@ async function readProject(context: ProjectContext): Promise<Project> {
     warehouses: warehouses.configured,
     checkTypes: library.checkTypes,
     checks: all,
-    notices: unique([...notices, ...unusedQueries(first)]),
+    notices: unique([...notices, ...unknown, ...unusedQueries(first)]),
     graphs,
     select(selection: Selection) {
       const indirectSelection = selection.indirectSelection ?? defaultIndirectSelection(context);

@@ -157,6 +157,8 @@ export class Target implements Surroundings {
       });
       for (const name of table.enabled ? table.warehouses : [])
         warehouses.vet(name, table.config.get('warehouse')?.location);
+      if (draft.missing && table.enabled && this.context.inventory.isOffered(table.file))
+        this.context.unknownNames.push(draft.missing);
       tables.push(table);
     }
     this.index = new TableIndex(tables, root, this.quoting, (name) => this.warehouse.files?.find(name) !== undefined);

@@ -15,6 +15,10 @@ import { isNull, type YamlEntry, type YamlList, type YamlMap, type YamlNode, typ
 const DEEPEST_NESTING = 100;
 /** Counted with every alias written out, which is what a reader of the tree has to walk. */
 const MOST_VALUES = 5_000_000;
+const MOST_REREAD = 100_000_000;
+const MARGIN = ' '.repeat(256);
+/** A line like this within brackets or quotes means that they were left open, and would swallow it. */
+const STARTS_AN_ITEM = /^\s*(- [\w.]+(:|$)|(data_tests|tests|columns|config|tables|models|sources):)/;
 
 export interface YamlOptions {
   /** Lets the last of a repeated key win, as dbt does, and tells of it. Without this, a repeated key is an error. */
@@ -54,6 +58,7 @@ interface Anchored {
 }
 
 class TreeBuilder {
+  private readonly source: string;
   private readonly events: Event[];
   private readonly anchors = new Map<string, Anchored>();
   private readonly path: string[] = [];
@@ -64,11 +69,11 @@ class TreeBuilder {
   private location: Location & { line: number };
 
   constructor(
-    private readonly source: string,
+    written: string,
     private readonly file: string,
     private readonly options: YamlOptions,
   ) {
-    this.events = eventsOf(source, file);
+    ({ source: this.source, events: this.events } = eventsOf(written, file));
     this.location = { file, line: 1 };
   }
 
@@ -204,17 +209,31 @@ function mergedEntries(value: YamlNode): [string, YamlEntry][] {
   });
 }
 
-function eventsOf(source: string, file: string): Event[] {
-  try {
-    return parseEvents(source, { maxDepth: DEEPEST_NESTING });
-  } catch (error) {
-    if (!(error instanceof YAMLException)) throw error;
-    // The exception's own message quotes the lines around the fault, which may hold a password.
-    const line = (error.mark?.line ?? 0) + 1;
-    throw new DqError(`This is not valid YAML: ${error.reason}.`, {
-      location: { file, line },
-      hint: syntaxHint(source.split('\n', line).pop() ?? ''),
-    });
+/**
+ * dbt's parser lets a line within brackets or quotes stand too far left, as a closing `]` often does. White space
+ * means nothing there, so such a line is moved right. The events point into the source that is returned.
+ */
+function eventsOf(written: string, file: string): { source: string; events: Event[] } {
+  let source = written;
+  for (let reread = 0; ; reread += source.length) {
+    try {
+      return { source, events: parseEvents(source, { maxDepth: DEEPEST_NESTING }) };
+    } catch (error) {
+      if (!(error instanceof YAMLException)) throw error;
+      const lines = source.split('\n');
+      const at = error.mark?.line ?? 0;
+      const text = lines[at] ?? '';
+      const isShallow =
+        error.reason === 'deficient indentation' && !text.startsWith(MARGIN) && !STARTS_AN_ITEM.test(text);
+      if (!isShallow || reread > MOST_REREAD) {
+        // The exception's own message quotes the lines around the fault, which may hold a password.
+        throw new DqError(`This is not valid YAML: ${error.reason}.`, {
+          location: { file, line: at + 1 },
+          hint: syntaxHint(text),
+        });
+      }
+      source = lines.with(at, MARGIN + text.trimStart()).join('\n');
+    }
   }
 }
 

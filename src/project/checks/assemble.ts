@@ -53,19 +53,24 @@ export function isEnabled(config: Config, location: Location, problems: Problems
   return fieldsOf(config, location, problems).boolean('enabled') ?? true;
 }
 
-/** The tables that the references name. Undefined if one is disabled, which disables the test, or is unknown. */
+/** The tables that the references name. Undefined if the test is left out: one is disabled, or a problem says why. */
 export function parentsOf(references: readonly Reference[], owner: Package, target: Target): TableNode[] | undefined {
-  const { problems, notices, root } = target.context;
-  const parents = references.map((reference) => {
+  const { problems, notices, unknownNames, root } = target.context;
+  const parents = new Set<TableNode>();
+  let isLeftOut = false;
+  for (const reference of references) {
     try {
-      return target.find(reference, owner);
+      parents.add(target.find(reference, owner));
     } catch (error) {
-      if (owner === root || !(error instanceof DqError)) problems.absorb(error);
+      if (!(error instanceof DqError)) throw error;
+      const isStale = owner === root && root.isDbt && !error.hint?.startsWith('Did you mean');
+      if (isStale) unknownNames.push(error);
+      else if (owner === root) problems.absorb(error);
       else notices.push(`The package ${owner.name} has tests that cannot run. ${error.message}`);
-      return undefined;
+      isLeftOut ||= !isStale;
     }
-  });
-  return parents.every((table): table is TableNode => table?.enabled === true) ? unique(parents) : undefined;
+  }
+  return isLeftOut || [...parents].some(({ enabled }) => !enabled) ? undefined : [...parents];
 }
 
 export async function assemble(draft: TestDraft): Promise<TestNode> {
@@ -161,6 +166,11 @@ function withInlined(table: TableNode): Set<TableNode> {
 async function prepare(table: TableNode, { target, site, homes }: TestDraft): Promise<string> {
   const name = site.placeOf(table, homes);
   const there = await target.site(name);
+  if (there && !there.warehouse.files && table.config.has('file')) {
+    target.context.notices.push(
+      `The warehouse ${name} reads no files, so its own table ${table.label} is checked, not the "file".`,
+    );
+  }
   for (const each of withInlined(table)) {
     try {
       if (there?.placeOf(each, target.homesOf(table)) === name) there.declareFile(each);

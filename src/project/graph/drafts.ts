@@ -1,6 +1,6 @@
 import { extname, join } from 'node:path';
 import { groupBy } from '../../support/collections.js';
-import type { Location, Problems } from '../../support/errors.js';
+import { DqError, type Location, type Problems } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import { readTextFile } from '../../support/text-file.js';
 import { type Config, TEST_LISTS } from '../config.js';
@@ -33,6 +33,8 @@ export interface Draft {
   readonly sourceName?: string;
   readonly version?: { readonly v: string; readonly latest: string };
   readonly specs: PlacedSpec[];
+  /** Only its spec is left. Its checks cannot be judged, and say so. */
+  readonly missing?: DqError;
 }
 
 const SNAPSHOT_START = /\{%-?\s*snapshot\s+(\w+)\s*-?%\}/g;
@@ -128,33 +130,41 @@ export function withSpecs(
 
   for (const spec of specs.toSorted((a, b) => Number(!a.version) - Number(!b.version))) {
     const described = describedBy(spec);
-    const declared = described.length > 0 ? undefined : declaredBy(spec, latest.get(spec.name));
+    const declared = described.length === 0 && declaresTable(spec) && draftOfSpec(spec, latest.get(spec.name));
     for (const draft of declared ? [add(declared)] : described) draft.specs.push(spec);
     if (declared || described.length > 0) continue;
     const message = `There is no ${spec.kind} named "${spec.name}"${spec.version ? ` at version ${spec.version.v}` : ''}.`;
     if (!holdsTests(spec)) continue;
     if (spec.from.owner !== report.root) {
       report.notices.push(`The package ${spec.from.owner.name} has tests that cannot run. ${message}`);
-    } else {
-      const hint = didYouMean(
-        spec.name,
-        found.map((draft) => draft.name),
-      );
-      report.problems.add(
-        message,
-        spec.location,
-        hint ?? 'Its tests cannot run. Remove it, or declare the table under "sources:".',
-      );
+      continue;
     }
+    const near = didYouMean(
+      spec.name,
+      found.map((draft) => draft.name),
+    );
+    const hint = near ?? 'Remove its spec, or declare the table under "sources:".';
+    if (near) report.problems.add(message, spec.location, hint);
+    else
+      add({
+        ...draftOfSpec(spec, latest.get(spec.name)),
+        specs: [spec],
+        missing: new DqError(message, { location: spec.location, hint }),
+      });
   }
   return [...drafts];
 }
 
-function declaredBy(spec: PlacedSpec, latest: string | undefined): Draft | undefined {
-  const { kind, name, source, location, config, from } = spec;
+function declaresTable({ from, source, properties, config }: PlacedSpec): boolean {
+  return (
+    !from.owner.isDbt || source !== undefined || properties.has('relation') || DECLARING.some((key) => config.has(key))
+  );
+}
+
+function draftOfSpec(spec: PlacedSpec, latest: string | undefined): Draft {
+  const { kind, name, source, location, from } = spec;
   const { owner } = from;
   const snapshotOf = kind === 'snapshot' ? spec.properties.get('relation')?.value : undefined;
-  if (owner.isDbt && !source && !snapshotOf && !DECLARING.some((key) => config.has(key))) return undefined;
   const version = spec.version && { v: spec.version.v, latest: latest ?? spec.version.v };
   const fqn = [
     owner.name,

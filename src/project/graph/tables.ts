@@ -91,7 +91,7 @@ export async function tableOf(draft: Draft, context: TableContext): Promise<Tabl
     warehouses: unique(fields.texts('warehouse') ?? []),
     references: findings.references,
     parents: [],
-    fault: findings.fault && faultOf(draft, findings.fault),
+    fault: draft.missing ?? (findings.fault && faultOf(draft, findings.fault)),
     macroFiles: () => (code ? context.macroFiles(code) : []),
   };
 }
