@@ -172,7 +172,8 @@ class PooledWarehouse implements Warehouse {
         const overdue = timeoutSeconds !== undefined && performance.now() - started >= timeoutSeconds * 990;
         const reported = asFault(error);
         const fault = reported.kind === 'timeout' && overdue ? late() : reported;
-        this.trace(`query ${number} failed: ${fault.message}`);
+        // Not its message, which may quote a value that the caller knows to be hidden.
+        this.trace(`query ${number} failed (${fault.kind})`);
         if (fault.kind === 'connection') this.pool.discard(connection);
         else this.pool.release(connection);
         if (!(mayRepeat() && (await backoff.allows(fault)))) throw fault;

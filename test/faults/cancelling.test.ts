@@ -60,7 +60,7 @@ describe.each(serverEngines)('cancelling on $name', (engine) => {
   test('when nothing gets through, the server keeps the timeout by itself', async () => {
     const [sandbox, proxy] = [await sandboxOf(engine), await proxyTo(engine)];
     const slow = await SlowQuery.on(sandbox);
-    const call = kindOf(sandbox.openWith(proxy.fields, { queryTimeoutSeconds: 2 }).query(slow.sql));
+    const call = kindOf(sandbox.openWith(proxy.fields, { queryTimeoutSeconds: 3 }).query(slow.sql));
     await slow.untilRunning();
     proxy.stall();
     proxy.newcomers = 'stall';
