@@ -1,13 +1,13 @@
 import { statSync } from 'node:fs';
 import { join, sep } from 'node:path';
-import { DuckDBInstance } from '@duckdb/node-api';
+import type { DuckDBInstance } from '@duckdb/node-api';
 import { WarehouseError } from '../fault.js';
 import { duckdbDialect } from './dialect.js';
 import { causeOf } from './faults.js';
+import { FileAccess } from './files/access.js';
 import { FILES_DATABASE, FILES_SCHEMA } from './files/registry.js';
-import { Scratch } from './files/scratch.js';
 import { FileStore } from './files/store.js';
-import { Session } from './session.js';
+import { newInstance, Session } from './session.js';
 import { type DatabaseFile, type DuckdbSettings, IN_MEMORY } from './settings.js';
 
 const { quote, text } = duckdbDialect;
@@ -17,24 +17,20 @@ export class Database {
   readonly files: FileStore;
   /** Why the main database is not there, in a run that can go on with file tables alone. */
   absent?: WarehouseError;
-  private readonly scratch = new Scratch();
+  private readonly access = new FileAccess();
   private searchPath = '';
 
   private constructor(
     private readonly instance: DuckDBInstance,
     private readonly settings: DuckdbSettings,
   ) {
-    this.files = new FileStore(settings.files, this.scratch, (signal) => this.session(signal));
+    this.files = new FileStore(settings.files, this.access, () => this.session());
   }
 
   static async open(settings: DuckdbSettings, allowWrites: boolean, signal: AbortSignal): Promise<Database> {
-    const instance = await DuckDBInstance.create(IN_MEMORY, {
-      autoinstall_known_extensions: 'false',
-      autoload_known_extensions: 'false',
-      allow_persistent_secrets: 'false',
-    });
+    const instance = await newInstance();
     const database = new Database(instance, settings);
-    const session = new Session(await instance.connect());
+    const session = new Session(await instance.connect(), 'set-up');
     try {
       await database.configure(session, signal);
       await database.attachAll(session, allowWrites, signal);
@@ -48,27 +44,25 @@ export class Database {
     return database;
   }
 
-  async session(signal: AbortSignal): Promise<Session> {
-    const session = new Session(await this.instance.connect());
-    try {
-      await session.run(`set search_path = ${text(this.searchPath)}`, signal);
-      return session;
-    } catch (error) {
-      session.close();
+  async session(): Promise<Session> {
+    const native = await this.instance.connect();
+    await native.run(`set search_path = ${text(this.searchPath)}`).catch((error: unknown) => {
+      native.closeSync();
       throw error;
-    }
+    });
+    return new Session(native);
   }
 
   async close(): Promise<void> {
     await this.files.close();
     this.instance.closeSync();
-    this.scratch.remove();
+    this.access.close();
   }
 
   private async configure(session: Session, signal: AbortSignal): Promise<void> {
     const options = new Map([
       ['timezone', this.settings.timezone],
-      ['temp_directory', join(this.scratch.path, 'spill')],
+      ['temp_directory', join(this.access.scratch, 'spill')],
       ['file_search_path', this.settings.baseDir],
       ...this.settings.options,
     ]);
@@ -108,8 +102,11 @@ export class Database {
   }
 
   private async lock(session: Session, signal: AbortSignal): Promise<void> {
-    const paths = [...this.settings.allowedPaths, ...(await this.files.locate(session, signal))];
-    const directories = [...this.settings.allowedDirectories, this.scratch.path].map((path) => path + sep);
+    const paths = [
+      ...this.settings.allowedPaths,
+      ...(await this.access.allow(this.settings.files.all, session, signal)),
+    ];
+    const directories = [...this.settings.allowedDirectories, this.access.scratch].map((path) => path + sep);
     await session.run(
       `set allowed_paths = [${paths.map(text).join(', ')}];
        set allowed_directories = [${directories.map(text).join(', ')}];

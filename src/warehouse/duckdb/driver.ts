@@ -27,7 +27,7 @@ export class DuckdbDriver implements Driver {
         throw error;
       });
       const database = await this.opened;
-      return new DuckdbConnection(database, await database.session(signal), this.allowWrites);
+      return new DuckdbConnection(database, await database.session(), this.allowWrites);
     } catch (error) {
       throw faultOf(error, signal);
     }

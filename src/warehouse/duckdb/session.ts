@@ -1,5 +1,6 @@
 import {
   type DuckDBConnection,
+  DuckDBInstance,
   type DuckDBPreparedStatement,
   type DuckDBResult,
   ResultReturnType,
@@ -16,9 +17,22 @@ const INTERRUPT_EVERY_MS = 10;
 /** Table functions that change the session from inside a SELECT. */
 const SWITCHES = /\b(from|join)\s+(en|dis)able_(logging|profiling|peg_parser)\s*\(/i;
 
+/** An empty database in memory, which fetches no extension and reads no stored secret. */
+export function newInstance(): Promise<DuckDBInstance> {
+  return DuckDBInstance.create(':memory:', {
+    autoinstall_known_extensions: 'false',
+    autoload_known_extensions: 'false',
+    allow_persistent_secrets: 'false',
+  });
+}
+
 /** One native connection, whose calls wait their turn and stop on a signal. DuckDB's errors pass through as they are. */
 export class Session {
-  constructor(private readonly native: DuckDBConnection) {}
+  /** A session that only sets things up does not wait behind long statements, or connecting would time out. */
+  constructor(
+    private readonly native: DuckDBConnection,
+    private readonly purpose: 'statements' | 'set-up' = 'statements',
+  ) {}
 
   /** Any number of statements of any kind. */
   async run(sql: string, signal: AbortSignal): Promise<Rows> {
@@ -88,6 +102,7 @@ export class Session {
   }
 
   private call<Result>(signal: AbortSignal, native: () => Promise<Result>): Promise<Result> {
+    if (this.purpose === 'set-up') return native();
     return inTurn(signal, async () => {
       let timer: NodeJS.Timeout | undefined;
       // An interrupt that comes just before a statement starts is lost, so it is repeated.

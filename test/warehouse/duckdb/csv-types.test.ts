@@ -51,6 +51,7 @@ describe('a column is read as', () => {
       ['2024-01-31T10:00:00Z', '2024-01-31 15:30+05:30', '2024-01-31 11:00:00 +0100', '2024-01-31 10:00:00 UTC'],
       Array(4).fill('2024-01-31 10:00:00+00'),
     ],
+    ['TIMESTAMP WITH TIME ZONE', ['Wed, 31 Jan 2024 10:00:00 GMT'], ['2024-01-31 10:00:00+00']],
     ['TIME', ['9:05', '10:00:30'], ['09:05:00', '10:00:30']],
     ['VARCHAR', ['9:05', '45:10'], ['9:05', '45:10']],
     ['VARCHAR', ['1', '2', 'x'], ['1', '2', 'x'], { types: { V: 'text' } }],
@@ -99,7 +100,7 @@ describe('a value that cannot be read spoils its column and no other', () => {
     ['1.234 beside tabs', ['1.234'], /:2 .*"1.234", whose mark/, { delimiter: '\t' }],
     ['day or month', ['01/01/2024', '01/02/2024'], /:3 .*"01\/02\/2024", which could have.*date_format: "%d\/%m\/%Y"/],
     ['both orders', ['13/01/2024', '01/13/2024'], /:3 .*"01\/13\/2024"/],
-    ['a short year', ['31/01/24'], /:2 .*two digits.*%y/],
+    ['a short year', ['31-01-24'], /:2 .*two digits.*%y/],
     ['a day that does not exist', ['2024-01-31', '2024-02-30'], /:3 .*"2024-02-30", which is not a date/],
     ['a date against its format', ['01/02/2024', '31/01/2024'], /:3 .*format %m/, { date_format: '%m/%d/%Y' }],
     ['a word among booleans', ['true', 'false', 'maybe'], /:4 .*"maybe"/],
@@ -118,7 +119,7 @@ describe('a value that cannot be read spoils its column and no other', () => {
       '1 from t where v = 100',
       'v from t group by v having count(*) > 1',
     ]) {
-      expect(await complaint(`select ${sql}`)).toMatch(/^unreadable t.csv:4/);
+      expect(await complaint(`select ${sql}`)).toMatch(/^sql t.csv:4/);
     }
   });
 });

@@ -187,13 +187,14 @@ describe('streams', () => {
   });
 });
 
-test('statements can be cancelled, running or waiting, and leave a thread for files', async () => {
+test('statements can be cancelled, running or waiting, and leave a thread for files and for connecting', async () => {
   const { another, signal } = await connect(configure(tempProject(), {}));
   const connections = [];
   for (let count = 0; count < 6; count++) connections.push(await another());
   const stop = new AbortController();
   const faults = connections.map((connection) => faultOf(connection.query(ENDLESS, stop)));
   for (let count = 0; count < 20; count++) await readFile(import.meta.filename);
+  await connect(configure(tempProject(), {}));
   stop.abort();
   expect((await Promise.all(faults)).map(({ kind }) => kind)).toEqual(Array(6).fill('cancelled'));
   expect((await connections[0].query('select 1', { signal })).rows).toEqual([['1']]);

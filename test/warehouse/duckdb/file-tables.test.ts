@@ -93,6 +93,18 @@ describe('a declaration', () => {
     expect([await rows(from(old)), await rows(from(current))]).toEqual([[['7']], [['1.50'], ['2']]]);
   });
 
+  test('can come after the warehouse was opened and the file was read', async () => {
+    const folder = tempProject({ 'a.csv': 'id\n1.50\n2\n', 'more/1.csv': 'id\n7\n' });
+    await runOnFile(':memory:', `copy (select 8 as id) to '${folder}/more/b.parquet'`);
+    const settings = configure(folder, { files: '.' });
+    const { rows } = await connect(settings);
+    expect(await rows('from a')).toEqual([['1.50'], ['2.00']]);
+    expect(await rows(from(declare(settings, 'a', undefined, 'types: {id: text}')))).toEqual([['1.50'], ['2']]);
+    expect(await rows(from(declare(settings, 'b', 'more/*.csv')))).toEqual([['7']]);
+    expect(await rows(from(declare(settings, 'c', 'more/b.parquet')))).toEqual([['8']]);
+    expect(await rows(from(declare(settings, 'd', "read_parquet('more/*.parquet')")))).toEqual([['8']]);
+  });
+
   test('has all its wrong options reported, each with its line', () => {
     const options =
       'path: a.csv\ndelimeter: ";"\nencoding: windows-1525\ntypes: {a: interger}\ndate_format: DD/MM/YYYY\nquote: ab\nskip: -1';

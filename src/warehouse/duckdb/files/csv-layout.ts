@@ -1,7 +1,7 @@
 import { groupBy } from '../../../support/collections.js';
 import { plural } from '../../../support/wording.js';
 import { CsvParser, type CsvRecord, type CsvSyntax, isBlank } from './csv-records.js';
-import { excerpt, setOption, unreadable } from './loading.js';
+import { setOption, unreadable } from './loading.js';
 import type { FileOptions } from './options.js';
 import { bytesAt, CHUNK_BYTES, type PlainText } from './plain-text.js';
 
@@ -129,13 +129,12 @@ function namesIn(header: CsvRecord, rows: readonly CsvRecord[]): string[] {
 }
 
 function checkHeader(file: string, header: CsvRecord, row: CsvRecord | undefined, options: FileOptions): void {
-  const shown = excerpt(cellsIn(header).join(', '));
   if (options.header !== undefined) return;
   if (looksLikeData(header)) {
     throw unreadable(
       file,
       header.line,
-      `This line looks like data, not like a header: ${shown}.`,
+      'This line looks like data, not like a header.',
       `If it is data, ${setOption('header: false')}, with the names under \`columns\`. If not, set \`header: true\`.`,
     );
   }
@@ -146,7 +145,7 @@ function checkHeader(file: string, header: CsvRecord, row: CsvRecord | undefined
     throw unreadable(
       file,
       header.line,
-      `The header could be this line, which leaves columns without a name, or the next: ${shown}.`,
+      'The header could be this line, which leaves columns without a name, or the next.',
       `For the next, ${setOption(`skip: ${row.line - 1}`)}. For this one, set \`header: true\`.`,
     );
   }

@@ -5,7 +5,7 @@ import { duckdbDialect } from '../dialect.js';
 import { type CsvLayout, csvLayout } from './csv-layout.js';
 import { CsvParser, type CsvRecord, isBlank, isRegular, recordsOf } from './csv-records.js';
 import { excerpt, type Loading, setOption, unreadable } from './loading.js';
-import { formatOf, literalPattern } from './paths.js';
+import { formatOf } from './paths.js';
 import { type PlainText, plainText, save } from './plain-text.js';
 import type { Place, RawTable, Sought } from './raw-table.js';
 
@@ -19,6 +19,7 @@ interface CsvFile extends PlainText {
 export async function readCsv(loading: Loading, files: readonly string[]): Promise<RawTable> {
   const read: CsvFile[] = [];
   let stored = '';
+  let rows = 0;
   for (const file of files) {
     const plain = await plainText(loading, file);
     const usual = (loading.options.format ?? formatOf(file)) === 'tsv' ? '\t' : ',';
@@ -26,8 +27,10 @@ export async function readCsv(loading: Loading, files: readonly string[]): Promi
     read.push(csv);
     const order = columnOrder(csv, read[0] ?? csv);
     stored ||= await loading.store(`select ${order.map((_, at) => `null::varchar as r${at}`).join(', ')} limit 0`);
-    await append(loading, stored, csv, order);
-    await refuseTotals(loading, stored, csv, order);
+    const added = await append(loading, stored, csv, order);
+    rows += added;
+    if (added > 0)
+      await refuseTotals(loading, `select r${order.indexOf(0)} from ${stored} where rowid = ${rows - 1}`, csv);
   }
   const [first] = read;
   if (!first) throw new Error('a table needs a file');
@@ -59,7 +62,8 @@ function columnOrder(csv: CsvFile, first: CsvFile): number[] {
   );
 }
 
-async function append(loading: Loading, stored: string, csv: CsvFile, order: readonly number[]): Promise<void> {
+/** Returns how many rows it added. */
+async function append(loading: Loading, stored: string, csv: CsvFile, order: readonly number[]): Promise<number> {
   const { syntax, skip, hasHeader, names } = csv.layout;
   const { nullValues = [], emptyRows, skipFooter } = loading.options;
   const fields = order.map((at) => `f${at}`);
@@ -68,10 +72,10 @@ async function append(loading: Loading, stored: string, csv: CsvFile, order: rea
   );
   const filled =
     emptyRows === 'keep' || names.length === 1 ? 'true' : fields.map((field) => `${field} <> ''`).join(' or ');
-  const insert = (path: string, columns: readonly string[], options: string): Promise<unknown> =>
-    loading.run(
+  const insert = (path: string, columns: readonly string[], options: string): Promise<number> =>
+    loading.insert(
       `insert into ${stored} select ${values.join(', ')}
-       from read_csv(${text(literalPattern(path))}, columns = {${columns.map((name) => `${name}: 'varchar'`).join(', ')}},
+       from read_csv(${loading.fileSql(path)}, columns = {${columns.map((name) => `${name}: 'varchar'`).join(', ')}},
          auto_detect = false, header = false, quote = '"', escape = '"', allow_quoted_nulls = false,
          compression = 'none', hive_partitioning = false, ${options})
        where ${filled}`,
@@ -88,8 +92,7 @@ async function append(loading: Loading, stored: string, csv: CsvFile, order: rea
     (await isRegular(csv.path, syntax.delimiter, names.length, loading.signal))
   ) {
     try {
-      await insert(csv.path, columns, `delim = ${text(syntax.delimiter)}, skip = ${Number(hasHeader)}`);
-      return;
+      return await insert(csv.path, columns, `delim = ${text(syntax.delimiter)}, skip = ${Number(hasHeader)}`);
     } catch {
       // Very long records, and some with line ends inside, are beyond DuckDB's parallel reader.
       loading.signal.throwIfAborted();
@@ -97,8 +100,8 @@ async function append(loading: Loading, stored: string, csv: CsvFile, order: rea
   }
   const tidy = { longest: 2 ** 21 };
   const path = await save(loading, tidyText(loading, csv, tidy));
-  if (statSync(path).size === 0) return;
-  await insert(
+  if (statSync(path).size === 0) return 0;
+  return insert(
     path,
     ['line', ...columns],
     `delim = ',', new_line = '\\n', parallel = false, max_line_size = ${tidy.longest}`,
@@ -152,11 +155,7 @@ async function* rowsOf(loading: Loading, { file, path, layout }: CsvFile): Async
   }
 }
 
-function misfit(
-  file: string,
-  { line, fields, flaw }: CsvRecord,
-  { names, syntax, hasHeader }: CsvLayout,
-): WarehouseError {
+function misfit(file: string, { line, fields, flaw }: CsvRecord, { names, hasHeader }: CsvLayout): WarehouseError {
   if (flaw) {
     return unreadable(
       file,
@@ -170,16 +169,15 @@ function misfit(
   return unreadable(
     file,
     line,
-    `This row has ${plural(fields.length, 'field')}, and the ${hasHeader ? 'header' : 'first'} has ${names.length}: ${excerpt(fields.join(syntax.delimiter))}.`,
+    `This row has ${plural(fields.length, 'field')}, and the ${hasHeader ? 'header' : 'first'} has ${names.length}.`,
     `Mend the row. If dq misread the layout, ${setOption('delimiter')}, \`skip\` (lines above the header) or \`skip_footer\`.`,
   );
 }
 
 /** A row of totals would be counted as data, and would double every sum. */
-async function refuseTotals(loading: Loading, stored: string, csv: CsvFile, order: readonly number[]): Promise<void> {
-  if (loading.options.skipFooter !== undefined || order.length === 1) return;
-  const column = order.indexOf(0);
-  const [[label] = []] = await loading.run(`select r${column} from ${stored} order by rowid desc limit 1`);
+async function refuseTotals(loading: Loading, lastLabelSql: string, csv: CsvFile): Promise<void> {
+  if (loading.options.skipFooter !== undefined || csv.layout.names.length === 1) return;
+  const [[label] = []] = await loading.run(lastLabelSql);
   if (!label || !/^\s*((grand )?totals?|sum):?\s*$/i.test(label)) return;
   const [place] = await find(loading, [csv], csv, [{ column: 0, value: label, row: 0 }]);
   throw unreadable(

@@ -2,7 +2,7 @@ import { unique } from '../../../support/collections.js';
 import { duckdbDialect } from '../dialect.js';
 import { type Loading, setOption } from './loading.js';
 import type { FileOptions } from './options.js';
-import { type Column, type Complaint, matcherOf, matchSql, misfit, type Reading, Tally } from './reading.js';
+import { type Column, type Complaint, ifText, matcherOf, matchSql, misfit, type Reading, Tally } from './reading.js';
 
 const { text } = duckdbDialect;
 
@@ -15,7 +15,8 @@ const MONTH = '(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\\.?
 const UP_TO_12 = '(?:0?[1-9]|1[0-2])';
 const OVER_12 = '(?:1[3-9]|2\\d|3[01])';
 const YEAR_FIRST = '\\d{4}(?:-\\d\\d?-|/\\d\\d?/|\\.\\d\\d?\\.)\\d\\d?';
-const NAMED = `\\d\\d?\\.?[ /-]?${MONTH}[ /-]?\\d{4}|${MONTH} \\d\\d?,? \\d{4}`;
+const WEEKDAY = '(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ';
+const NAMED = `(?:${WEEKDAY})?(?:\\d\\d?\\.?[ /-]?${MONTH}[ /-]?\\d{4}|${MONTH} \\d\\d?,? \\d{4})`;
 const SAME_EITHER_WAY = Array.from({ length: 12 }, (_, at) => `0?${at + 1}[/-]0?${at + 1}`).join('|');
 
 const SPELLINGS = {
@@ -25,7 +26,7 @@ const SPELLINGS = {
   day: `${OVER_12}[/-]${UP_TO_12}[/-]\\d{4}${TIME}`,
   month: `${UP_TO_12}[/-]${OVER_12}[/-]\\d{4}${TIME}`,
   either: `${UP_TO_12}[/-]${UP_TO_12}[/-]\\d{4}${TIME}`,
-  shortYear: `(?:\\d\\d?/\\d\\d?/|\\d\\d\\.\\d\\d\\.|\\d\\d?[ -]${MONTH}[ -])\\d\\d${TIME}`,
+  shortYear: `(?:\\d\\d?/\\d\\d?/|[0-3]\\d[.-][0-3]\\d[.-]|\\d\\d?[ -]${MONTH}[ -])\\d\\d${TIME}`,
 };
 
 const HAS_CLOCK = 0;
@@ -123,7 +124,7 @@ function usualFormats(first: Order, hasClock: boolean): string[] {
 
 /** Any known spelling, as text that DuckDB can cast. */
 function isoText(sql: string, first: Order): string {
-  const day = `regexp_replace(${sql}, '(?:t|,? +)\\d\\d?:.*', '', 'i')`;
+  const day = `regexp_replace(${sql}, '^ *${WEEKDAY}|(?:t|,? +)\\d\\d?:.*', '', 'gi')`;
   const parts = `trim(regexp_replace(regexp_replace(${day}, '([a-z]{3})[a-z]*', ' \\1 ', 'i'), '[^0-9a-z]+', ' ', 'gi'))`;
   const formats = [first === 'day' ? '%d %m %Y' : '%m %d %Y', '%Y %m %d', '%d %b %Y', '%b %d %Y'];
   const zone = `regexp_replace(regexp_extract(${sql}, ':.*?(${ZONE}) *$', 1, 'i'), '^[a-z]+', '+00', 'i')`;
@@ -155,7 +156,7 @@ function complain(column: Column, found: string, order: Order | undefined, commo
   if (is('shortYear')) {
     return {
       cause: 'whose year has only two digits',
-      hint: `Say how to read it: ${setOption(format('%d', /[a-z]{3}/i.test(found) ? '%b' : '%m', '%y'))}, or the like; with a time of day, \`timestamp_format\`.`,
+      hint: `Say how to read it: ${setOption(format('%d', /[a-z]{3}/i.test(found) ? '%b' : '%m', '%y'))}, or the like; with a time of day, \`timestamp_format\`. ${ifText(column)}`,
     };
   }
   return misfit(column, column.declared?.startsWith('TIMESTAMP') ? 'a timestamp' : 'a date', found);

@@ -5,7 +5,7 @@ import { duckdbDialect } from '../dialect.js';
 import { causeOf } from '../faults.js';
 import { firstMalformedLine, lineOfRecord } from './json-lines.js';
 import { excerpt, type Loading, unreadable } from './loading.js';
-import { formatOf, literalPattern } from './paths.js';
+import { formatOf } from './paths.js';
 import { bytesAt, type PlainText, plainText } from './plain-text.js';
 import type { Place, RawColumn, RawTable, Sought } from './raw-table.js';
 
@@ -108,15 +108,14 @@ async function append(loading: Loading, objects: string, { file, path, isLines }
   }
   const format = isList ? 'array' : isLines ? 'newline_delimited' : 'unstructured';
   const insert = async (largest: number): Promise<number> => {
-    const reader = `read_json_objects(${text(literalPattern(path))}, format = '${format}', compression = 'uncompressed',
+    const reader = `read_json_objects(${loading.fileSql(path)}, format = '${format}', compression = 'uncompressed',
       hive_partitioning = false, maximum_object_size = ${largest})`;
     const list = records && `json -> ${text(pointerTo(records))}`;
     const source = list
       ? `(select unnest(case when json_type(${list}) = 'ARRAY' then json_extract(${list}, '$[*]')
            else error(${text(`there is no list under "${records.join('.')}", where "records" points`)}) end) as json from ${reader})`
       : reader;
-    const [[added] = []] = await loading.run(`insert into ${objects} select json from ${source}`);
-    return Number(added);
+    return loading.insert(`insert into ${objects} select json from ${source}`);
   };
   try {
     return await insert(USUAL_OBJECT_BYTES).catch((error: unknown) => {

@@ -4,7 +4,7 @@ import { readCsv } from './csv.js';
 import { readJson } from './json.js';
 import { type Loading, unreadable } from './loading.js';
 import type { ReaderCall } from './location.js';
-import { type Format, formatOf, literalPattern } from './paths.js';
+import { type Format, formatOf } from './paths.js';
 import { publishTyped } from './typed-table.js';
 
 const { text } = duckdbDialect;
@@ -48,7 +48,7 @@ async function loadParquet(loading: Loading, files: readonly string[]): Promise<
     );
   }
   // Without the union, later files would be cast to the first one's types, and 1.5 could become 2.
-  const list = files.map((file) => text(literalPattern(file))).join(', ');
+  const list = files.map((file) => loading.fileSql(file)).join(', ');
   await loading.publish(`from read_parquet([${list}], union_by_name = true)`);
 }
 
@@ -62,7 +62,9 @@ async function loadJson(loading: Loading, files: readonly string[]): Promise<voi
 
 /** The call is DuckDB's own reader with the user's options, so it reads as it does under dbt. */
 async function loadCall(loading: Loading, { fragments, paths }: ReaderCall): Promise<void> {
-  const call = fragments.map((fragment, at) => fragment + (paths[at] === undefined ? '' : text(paths[at]))).join('');
+  const call = fragments
+    .map((fragment, at) => fragment + (paths[at] === undefined ? '' : text(loading.access.reach(paths[at]))))
+    .join('');
   const select = `select * from ${call}`;
   await loading.session.assertSelect(select, loading.signal);
   if (/^(read_parquet|parquet_scan)\b/i.test(call)) return loading.publish(select);

@@ -5,9 +5,10 @@ import { WarehouseError } from '../../fault.js';
 import type { Cell } from '../../rows.js';
 import { duckdbDialect } from '../dialect.js';
 import type { Session } from '../session.js';
+import type { FileAccess } from './access.js';
 import type { FileOptions } from './options.js';
+import { literalPattern } from './paths.js';
 import { FILES_DATABASE, type FileTable } from './registry.js';
-import type { Scratch } from './scratch.js';
 
 let tables = 0;
 
@@ -21,7 +22,7 @@ export class Loading {
   constructor(
     readonly table: FileTable,
     readonly session: Session,
-    private readonly scratch: Scratch,
+    readonly access: FileAccess,
     readonly signal: AbortSignal,
     readonly spoil: (fault: WarehouseError) => string,
   ) {
@@ -30,6 +31,11 @@ export class Loading {
 
   async run(sql: string): Promise<readonly (readonly Cell[])[]> {
     return (await this.session.run(sql, this.signal)).rows;
+  }
+
+  /** Returns how many rows the statement added. */
+  async insert(sql: string): Promise<number> {
+    return Number((await this.run(sql))[0]?.[0]);
   }
 
   /** Stores a query's rows and returns the table's name. It is dropped at the end unless it is published. */
@@ -45,8 +51,13 @@ export class Loading {
     if (storedIn) this.workTables.delete(storedIn);
   }
 
+  /** The literal by which DuckDB reads just this file. */
+  fileSql(path: string): string {
+    return duckdbDialect.text(literalPattern(this.access.reach(path)));
+  }
+
   workFile(): string {
-    const file = this.scratch.newFile();
+    const file = this.access.newWorkFile();
     this.workFiles.push(file);
     return file;
   }

@@ -3,6 +3,7 @@ import { excerpt, type Loading, setOption } from './loading.js';
 import {
   type Column,
   type Complaint,
+  ifText,
   matcherOf,
   matchSql,
   misfit,
@@ -195,7 +196,7 @@ function complain(column: Column, text: string, type: string, mark: Mark | undef
   if (!is(...PROVES[mark ?? '.'], ...EITHER) && is(...PROVES[mark === ',' ? '.' : ','])) {
     return {
       cause: `but its decimal mark is "${mark ?? '.'}"`,
-      hint: `Mend the value, or ${setOption('decimal')}. If the column is text, set \`${typed('text')}\`.`,
+      hint: `Mend the value, or ${setOption('decimal')}. ${ifText(column)}`,
     };
   }
   const kind = type === 'BIGINT' ? 'a whole number' : `a ${type.toLowerCase()}`;

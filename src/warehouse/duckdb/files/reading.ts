@@ -92,11 +92,16 @@ export class Tally<Name extends string> {
 }
 
 /** For a value that is not of the kind of its column. `kind` is "a number", "a date" and so on. */
-export function misfit({ name, declared }: Column, kind: string, value: string): Complaint {
+export function misfit(column: Column, kind: string, value: string): Complaint {
   const asNull = `If it means "no value", ${setOption(`null_values: [${excerpt(value)}]`)}.`;
-  if (declared) return { cause: `which is not ${kind}, as "types" says it is`, hint: `Mend the value. ${asNull}` };
+  if (column.declared)
+    return { cause: `which is not ${kind}, as "types" says it is`, hint: `Mend the value. ${asNull}` };
   return {
     cause: `which is not ${kind} that dq can read`,
-    hint: `Mend the value. ${asNull} If the column is text, set \`types: {${excerpt(name)}: text}\`.`,
+    hint: `Mend the value. ${asNull} ${ifText(column)}`,
   };
+}
+
+export function ifText({ name }: Column): string {
+  return `If the column is text, set \`types: {${excerpt(name)}: text}\`.`;
 }

@@ -26,6 +26,8 @@ export interface FileTable {
   readonly relation: Relation;
   readonly location: Location;
   source: FileSource;
+  /** It has been declared or read, so its source stays as it is. */
+  settled?: boolean;
 }
 
 /** Which files stand for which tables. It opens none of them. */
@@ -35,7 +37,6 @@ export class FileRegistry implements FileTables {
   private readonly tables = new Map<string, FileTable>();
   /** What `files:` says, before any declaration. */
   private readonly offered = new Map<string, FileSource>();
-  private readonly declared = new Set<FileTable>();
 
   constructor(
     node: YamlNode | undefined,
@@ -68,9 +69,9 @@ export class FileRegistry implements FileTables {
       const name = copy === 1 ? declaration.name : `${declaration.name} (${copy})`;
       const table = this.named(name) ?? this.add(name, source, declaration.location);
       const refines = table.source.contested || isDeepStrictEqual(table.source.paths, source.paths);
-      if (refines && !this.declared.has(table)) table.source = source;
+      if (refines && !table.settled) table.source = source;
       if (!isDeepStrictEqual(table.source, source)) continue;
-      this.declared.add(table);
+      table.settled = true;
       return table.relation;
     }
   }

@@ -1,15 +1,10 @@
-import { existsSync, statSync } from 'node:fs';
-import { join } from 'node:path';
-import { unique } from '../../../support/collections.js';
 import { WarehouseError } from '../../fault.js';
-import { duckdbDialect } from '../dialect.js';
 import { causeOf } from '../faults.js';
 import type { Session } from '../session.js';
+import type { FileAccess } from './access.js';
 import { loadTable } from './load.js';
 import { Loading } from './loading.js';
-import { formatOf, isGlob, isRemote, literalPattern } from './paths.js';
 import type { FileRegistry, FileTable } from './registry.js';
-import type { Scratch } from './scratch.js';
 
 /** One reading of a table, shared by every statement that waits for it. */
 interface Reading {
@@ -20,7 +15,6 @@ interface Reading {
 
 /** Turns files into tables, each once and only on demand, and remembers why any could not be read. */
 export class FileStore {
-  private readonly matches = new Map<string, string[]>();
   private readonly readings = new Map<FileTable, Reading>();
   private readonly underWay = new Set<Reading>();
   /** Faults of single columns, by the mark that their SQL raises. */
@@ -28,18 +22,9 @@ export class FileStore {
 
   constructor(
     private readonly registry: FileRegistry,
-    private readonly scratch: Scratch,
-    private readonly openSession: (signal: AbortSignal) => Promise<Session>,
+    private readonly access: FileAccess,
+    private readonly openSession: () => Promise<Session>,
   ) {}
-
-  /** Finds the files while folders can still be listed. Returns every path that DuckDB has to be allowed to read. */
-  async locate(session: Session, signal: AbortSignal): Promise<string[]> {
-    const paths = unique(this.registry.all.flatMap(({ source }) => source.paths));
-    const local = paths.filter((path) => !isRemote(path));
-    for (const path of local) this.matches.set(path, await filesAt(path, session, signal));
-    const files = [...this.matches.values()].flat();
-    return unique([...local, ...files, ...files.map(literalPattern)]);
-  }
 
   has(name: string): boolean {
     return this.registry.named(name) !== undefined;
@@ -73,7 +58,8 @@ export class FileStore {
   explain(fault: WarehouseError, sql: string): WarehouseError {
     const mark = /dq: spoiled column (\d+)/.exec(fault.message)?.[1];
     const spoiled = mark === undefined ? undefined : this.spoiled[Number(mark)];
-    if (spoiled) return spoiled;
+    // Only this statement failed on the data. Others may still read the table.
+    if (spoiled) return new WarehouseError('sql', spoiled.message, spoiled);
     if (!/\bVARCHAR\b|convert string/.test(fault.message) || this.mentionedIn(sql).length === 0) return fault;
     return new WarehouseError(fault.kind, fault.message, {
       hint: 'A column of a file is text if it holds words, or codes with leading zeros. "types" under "file:" changes that.',
@@ -94,6 +80,7 @@ export class FileStore {
   }
 
   private start(table: FileTable): Reading {
+    table.settled = true;
     const stop = new AbortController();
     const done = this.read(table, stop.signal).finally(() => this.underWay.delete(reading));
     const reading: Reading = { done, stop, waiters: 0 };
@@ -103,11 +90,11 @@ export class FileStore {
   }
 
   private async read(table: FileTable, signal: AbortSignal): Promise<void> {
-    const session = await this.openSession(signal);
+    const session = await this.openSession();
     const spoil = (fault: WarehouseError): string => `error('dq: spoiled column ${this.spoiled.push(fault) - 1}')`;
-    const loading = new Loading(table, session, this.scratch, signal, spoil);
+    const loading = new Loading(table, session, this.access, signal, spoil);
     try {
-      await loadTable(loading, this.filesOf(table));
+      await loadTable(loading, await this.access.filesOf(table, signal));
     } catch (cause) {
       if (cause instanceof WarehouseError) throw cause;
       const message = `Cannot read ${table.source.paths.join(', ') || table.relation.name}: ${causeOf(cause)}`;
@@ -117,40 +104,4 @@ export class FileStore {
       session.close();
     }
   }
-
-  private filesOf({ source, relation, location }: FileTable): string[] {
-    const fault = (kind: 'missing' | 'unreadable', message: string, hint?: string): WarehouseError =>
-      new WarehouseError(kind, message, { location, hint });
-    if (source.contested) {
-      throw fault(
-        'unreadable',
-        `Several files are named "${relation.name}": ${source.paths.join(', ')}.`,
-        'Choose one with "path" under the table\'s "file:".',
-      );
-    }
-    const files = source.paths.flatMap((path) => {
-      if (isRemote(path)) throw fault('unreadable', `dq reads only local files, not ${path}.`, 'Download it first.');
-      const found = this.matches.get(path);
-      if (!found)
-        throw fault('unreadable', `${path} was declared after the warehouse was opened.`, 'Name it under "files:".');
-      if (found.length === 0)
-        throw fault(
-          'missing',
-          isGlob(path) || existsSync(path) ? `No data file matches ${path}.` : `The file ${path} does not exist.`,
-        );
-      return found;
-    });
-    return unique(files);
-  }
-}
-
-/** A folder stands for all the data files in and below it. */
-async function filesAt(path: string, session: Session, signal: AbortSignal): Promise<string[]> {
-  const isFolder = existsSync(path) && statSync(path).isDirectory();
-  if (!isFolder && existsSync(path)) return [path];
-  if (!isFolder && !isGlob(path)) return [];
-  const pattern = isFolder ? join(literalPattern(path), '**') : path;
-  const { rows } = await session.run(`select file from glob(${duckdbDialect.text(pattern)}) order by file`, signal);
-  const files = rows.flatMap(([file]) => file ?? []);
-  return isFolder ? files.filter((file) => formatOf(file) && !/[\\/][._]/.test(file.slice(path.length))) : files;
 }
