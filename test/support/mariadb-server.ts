@@ -1,5 +1,5 @@
 import { execFile } from 'node:child_process';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdtempSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
@@ -12,6 +12,7 @@ import {
   LOOPBACK,
   launch,
   type RunningServer,
+  runningServer,
   type ServerAddress,
   type ServerOptions,
   urlOf,
@@ -60,19 +61,7 @@ export async function startMariadb(options: ServerOptions = {}): Promise<Running
   const args = [...common, ...Object.entries(settings).map(([name, value]) => `--${name}=${value}`)];
   const start = (): Promise<() => Promise<void>> =>
     launch(findProgram('mariadbd') ?? 'mariadbd', args, /ready for connections/);
-  let halt = await start();
-  return {
-    ...address,
-    url: urlOf('mysql', address),
-    async restart() {
-      await halt();
-      halt = await start();
-    },
-    async stop() {
-      await halt();
-      rmSync(dir, { recursive: true, force: true });
-    },
-  };
+  return runningServer(address, urlOf('mysql', address), dir, start);
 }
 
 /** Runs scripts in turn on one session, in UTC, without dq. Gives the last script's rows, if it is one query. */

@@ -1,6 +1,6 @@
 import { type ChildProcess, type SpawnOptions, spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync } from 'node:fs';
+import { existsSync, rmSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import { delimiter, join } from 'node:path';
 
@@ -79,7 +79,29 @@ export async function launch(
     void exited.then(() => reject(new Error(`${program} did not start:\n${log}`)));
   });
   return async () => {
-    child.kill('SIGTERM');
+    child.kill(options.killSignal ?? 'SIGTERM');
     await exited;
+  };
+}
+
+/** Starts a server whose data is in `dir`, through a function that gives the way to stop it. */
+export async function runningServer(
+  address: ServerAddress,
+  url: string,
+  dir: string,
+  start: () => Promise<() => Promise<void>>,
+): Promise<RunningServer> {
+  let halt = await start();
+  return {
+    ...address,
+    url,
+    async restart() {
+      await halt();
+      halt = await start();
+    },
+    async stop() {
+      await halt();
+      rmSync(dir, { recursive: true, force: true });
+    },
   };
 }

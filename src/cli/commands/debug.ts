@@ -37,7 +37,9 @@ export const command = defineCommand({
         log: printAside,
         trace: args.debug ? printAside : undefined,
       });
-      print(`dq ${dqVersion()} on Node ${process.versions.node}: ${project} has ${plural(checks, 'check')}`);
+      print(
+        `dq ${dqVersion()} on Node ${process.versions.node}: ${plural(checks, 'check')} in the project "${project}"`,
+      );
       for (const message of notices) printRemark({ label: 'NOTE', message });
       let errors = 0;
       for (const warehouse of warehouses) {
