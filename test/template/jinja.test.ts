@@ -85,6 +85,8 @@ describe('limits', () => {
   test.each([
     ['steps', '{% set r = range(99999) %}{% for a in r %}{% for b in r %}{% endfor %}{% endfor %}'],
     ['steps', `${doubled('[]', '[ns.v, ns.v]')}{{ ns.v == ns.w }}`],
+    ['steps', "{% set a, b = 'x' * 10 ** 7, 'x' * 10 ** 7 %}{% for i in range(99999) if a == b %}{% endfor %}"],
+    ['bits', '{% set ns = namespace(n=2 ** 16000) %}{% for i in range(999) %}{% set ns.n = ns.n + ns.n %}{% endfor %}'],
     ['levels deep', '{% macro f() %}{{ f() }}{% endmacro %}{{ f() }}'],
     ['levels deep', `{{ ${'('.repeat(5000)}1${')'.repeat(5000)} }}`],
     ['levels deep', '{% if true %}'.repeat(5000)],

@@ -27,9 +27,9 @@ describe.each(testEngines)('$name', (engine) => {
   });
   afterAll(() => sandbox.drop());
 
-  function context({ vars = {}, ref = undefined } = {}) {
+  function context({ vars = {}, ...overrides } = {}) {
     const target = { type: engine.name, database: warehouse.config.database ?? null, schema: sandbox.schema };
-    const host = { dialect: warehouse.dialect, target, ...(ref && { ref }) };
+    const host = { dialect: warehouse.dialect, target, ...overrides };
     return contextOf({ vars, host, options: { warehouse: () => warehouse } });
   }
   const text = (source, setup = {}) => renderIn(context(setup), source);
@@ -205,6 +205,14 @@ describe.each(testEngines)('$name', (engine) => {
       expect(await text(source)).toBe('TrueFalse');
     });
   }
+
+  test('a result can be printed', async () => {
+    const lines = [];
+    await text(`{% do run_query('select 1 as ' ~ adapter.quote('a') ~ ', 2 as b').select('a').print_table() %}`, {
+      log: (_, line) => lines.push(line),
+    });
+    expect(lines).toEqual(['| a |\n| 1 |']);
+  });
 
   test('a template cannot write, and a failed query names its line', async () => {
     const location = { ...HERE, line: 2 };

@@ -50,8 +50,8 @@ export function adapterOf(environment: Environment): Value {
         ),
       ),
       defineFunction('execute', { sql: REQUIRED, auto_begin: false, fetch: false, limit: null }, async (args, call) => {
-        const rows = await environment.session.run(toText(args.sql), call);
-        return new Tuple([responseOf(rows), Table.of(isTruthy(args.fetch) ? rows : { columns: [], rows: [] })]);
+        const table = await environment.session.table(toText(args.sql), call);
+        return new Tuple([responseOf(table), isTruthy(args.fetch) ? table : new Table([], [])]);
       }),
       // Each statement commits on its own.
       defineFunction('commit', {}, () => ''),

@@ -29,7 +29,7 @@ export class DbtContext implements Environment {
     readonly node: DbtNode,
     readonly options: ContextOptions,
   ) {
-    this.session = new Session(host.dialect, options, this.recording.ctes);
+    this.session = new Session(host, options, this.recording.ctes);
     this.known = new Map(Object.entries(options.variables ?? {}));
   }
 

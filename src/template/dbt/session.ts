@@ -1,6 +1,5 @@
 import { DqError } from '../../support/errors.js';
 import type { TableInfo, TableListing } from '../../warehouse/catalog.js';
-import type { Dialect } from '../../warehouse/dialect.js';
 import { WarehouseError } from '../../warehouse/fault.js';
 import type { Relation } from '../../warehouse/relation.js';
 import type { Rows } from '../../warehouse/rows.js';
@@ -8,10 +7,12 @@ import { isCode, tokenize } from '../../warehouse/sql-text.js';
 import type { Warehouse } from '../../warehouse/warehouse.js';
 import { checkListLength, touch } from '../jinja/limits.js';
 import type { Call } from '../jinja/values.js';
+import { logTo } from './base-names.js';
 import { ColumnObject } from './column.js';
 import { injectCtes } from './ctes.js';
-import type { ContextOptions, Cte } from './host.js';
+import type { ContextOptions, Cte, DbtHost } from './host.js';
 import type { RelationObject } from './relation.js';
+import { Table } from './table.js';
 
 /** What a statement counts for against a render's steps, so that a runaway loop stops after some thousands. */
 const ITEMS_A_STATEMENT = 10_000;
@@ -20,20 +21,24 @@ const NO_ROWS: Rows = { columns: [], rows: [] };
 /** A template's way to the warehouse. At parse time it sends nothing and finds nothing. */
 export class Session {
   constructor(
-    private readonly dialect: Dialect,
+    private readonly host: DbtHost,
     private readonly options: ContextOptions,
     private readonly ctes: readonly Cte[],
   ) {}
 
   async run(sql: string, call: Call): Promise<Rows> {
-    if (!tokenize(sql, this.dialect.syntax).some(isCode)) return NO_ROWS;
+    if (!tokenize(sql, this.host.dialect.syntax).some(isCode)) return NO_ROWS;
     touch(ITEMS_A_STATEMENT);
-    const statement = injectCtes(sql, this.ctes, this.dialect.syntax);
+    const statement = injectCtes(sql, this.ctes, this.host.dialect.syntax);
     return this.use(call, NO_ROWS, async (warehouse) => {
       const result = await (this.options.allowWrites ? warehouse.write(statement) : warehouse.query(statement));
       checkListLength(result.rows.length);
       return result;
     });
+  }
+
+  async table(sql: string, call: Call): Promise<Table> {
+    return Table.of(await this.run(sql, call), (text) => logTo(this.host, 'print', text));
   }
 
   async describe(relation: RelationObject, call: Call): Promise<TableInfo | undefined> {
@@ -44,7 +49,7 @@ export class Session {
   /** None for a relation that does not exist, as in dbt. */
   async columns(relation: RelationObject, call: Call): Promise<ColumnObject[]> {
     const table = await this.describe(relation, call);
-    return (table?.columns ?? []).map(({ name, type }) => new ColumnObject(this.dialect, name, type));
+    return (table?.columns ?? []).map(({ name, type }) => new ColumnObject(this.host.dialect, name, type));
   }
 
   list(within: Omit<Relation, 'name'>, call: Call): Promise<TableListing[]> {

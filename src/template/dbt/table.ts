@@ -67,12 +67,13 @@ export class Table extends TemplateObject {
   constructor(
     readonly names: readonly string[],
     rows: readonly (readonly Value[])[],
+    readonly print?: (text: string) => void,
   ) {
     super();
     this.rows = rows.map((row) => new NamedSequence('Row', row, names));
   }
 
-  static of({ columns, rows }: Rows): Table {
+  static of({ columns, rows }: Rows, print?: Table['print']): Table {
     // As in dbt, a repeated name gets a number.
     const names = columns.map(({ name }, at) => {
       const earlier = columns.slice(0, at).filter((column) => column.name === name).length;
@@ -81,6 +82,7 @@ export class Table extends TemplateObject {
     return new Table(
       names,
       rows.map((row) => row.map((cell, at) => valueOfCell(cell, columns[at]?.kind))),
+      print,
     );
   }
 
@@ -123,10 +125,16 @@ const keeping = (keep: boolean): Method<Table> =>
     return new Table(
       names,
       self.rows.map((row) => names.map((name) => row.item(name) ?? null)),
+      self.print,
     );
   });
 
 const TABLE_METHODS = methods<Table>({
+  // Its arguments only shorten what agate prints.
+  print_table: (self) => {
+    self.print?.(self.toText());
+    return null;
+  },
   select: keeping(true),
   exclude: keeping(false),
   limit: method(
@@ -135,6 +143,7 @@ const TABLE_METHODS = methods<Table>({
       new Table(
         self.names,
         self.rows.slice(0, asInteger(stop)).map((row) => row.values),
+        self.print,
       ),
   ),
   rename: method({ column_names: REQUIRED }, (self, { column_names }) => {
@@ -143,6 +152,7 @@ const TABLE_METHODS = methods<Table>({
     return new Table(
       names.map(toText),
       self.rows.map((row) => row.values),
+      self.print,
     );
   }),
 });
@@ -167,7 +177,7 @@ function valueOfCell(cell: Cell, kind: ValueKind | undefined): Value {
   }
 }
 
-export function responseOf({ rows }: Rows): Value {
+export function responseOf({ rows }: Table): Value {
   return new RecordObject('AdapterResponse', { _message: 'OK', code: 'OK', rows_affected: BigInt(rows.length) });
 }
 

@@ -16,7 +16,10 @@ export function sequenceOf(value: Value): readonly Value[] | undefined {
 }
 
 export function elementsOf(value: Value): readonly Value[] | undefined {
-  if (typeof value === 'string') return [...value];
+  if (typeof value === 'string') {
+    touch(value.length);
+    return [...value];
+  }
   if (value instanceof Map) return [...value.keys()];
   if (value instanceof Undefined) return [];
   return value instanceof TemplateObject ? value.elements() : sequenceOf(value);
@@ -32,11 +35,20 @@ export function iterate(value: Value): readonly Value[] {
 
 export function lengthOf(value: Value): number {
   if (value instanceof Map) return value.size;
+  if (typeof value === 'string') {
+    touch(weightOf(value));
+    return value.length - (value.match(/[\u{10000}-\u{10ffff}]/gu)?.length ?? 0);
+  }
   return (sequenceOf(value) ?? iterate(value)).length;
 }
 
+/** What it costs to handle a value once, not counting what it holds. */
+export function weightOf(value: Value): number {
+  return typeof value === 'string' ? 1 + value.length / 64 : typeof value === 'object' ? 16 : 1;
+}
+
 export function equals(a: Value, b: Value): boolean {
-  touch(typeof a === 'object' ? 16 : 1);
+  touch(weightOf(a));
   if (a === b) return true;
   if (a instanceof TemplateObject) return a.equals(b);
   if (b instanceof TemplateObject) return b.equals(a);
@@ -53,7 +65,7 @@ export function equals(a: Value, b: Value): boolean {
 
 /** Negative, zero or positive; NaN when either is NaN. */
 export function compare(a: Value, b: Value): number {
-  touch(4);
+  touch(weightOf(a) + 3);
   if (typeof a === 'string' && typeof b === 'string') return a < b ? -1 : Number(a > b);
   const [x, y] = [numberOf(a), numberOf(b)];
   if (x !== undefined && y !== undefined) return x < y ? -1 : x > y ? 1 : x <= y ? 0 : Number.NaN;
@@ -88,6 +100,7 @@ export function contains(container: Value, item: Value): boolean {
 
 /** The key of `dict` that equals `key`, or else `key` itself. A `Map` alone would tell two equal tuples apart. */
 export function keyIn(dict: Dict, key: Value): Value {
+  touch(weightOf(key));
   if (typeof key === 'string' || dict.has(key)) return key;
   if (Array.isArray(key) || key instanceof Map) throw new DqError(`A ${typeName(key)} cannot be the key of a dict.`);
   if (typeof key === 'bigint') return dict.has(Number(key)) ? Number(key) : key;

@@ -2,9 +2,10 @@ import { DqError } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import { getAttribute, getItem, getSlice } from './access.js';
 import type { Application, CallExpression, Expression } from './ast.js';
-import { dictOf, iterate, sequenceOf } from './compare.js';
+import { dictOf, iterate, sequenceOf, weightOf } from './compare.js';
 import { filterNamed, testNamed } from './filters.js';
 import { GLOBALS } from './globals.js';
+import { touch } from './limits.js';
 import { located } from './locate.js';
 import { asDict, asText, type Method, NO_KWARGS } from './native.js';
 import { COMPARISONS, calculate, concatenate } from './operators.js';
@@ -124,6 +125,7 @@ export async function evaluateCall(node: CallExpression, scope: Scope, run: Run,
     const callee = await evaluate(node.callee, scope, run);
     const call = await callOf(node, scope, run);
     if (isExcused(callee, run)) return callee;
+    for (const argument of [...call.args, ...call.kwargs.values()]) touch(weightOf(argument));
     if (!(callee instanceof TemplateFunction)) throw wrongType(callee, 'a macro or a function to call');
     return await callee.invoke(caller ? { ...call, kwargs: new Map(call.kwargs).set('caller', caller) } : call);
   } catch (error) {

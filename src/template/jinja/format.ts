@@ -1,5 +1,5 @@
 import { DqError } from '../../support/errors.js';
-import { numberOf } from './compare.js';
+import { numberOf, weightOf } from './compare.js';
 import { checkTextLength, touch } from './limits.js';
 import { asDict, asFloat } from './native.js';
 import { floatText, repr, Tuple, toText, type Value, wrongType } from './values.js';
@@ -11,6 +11,7 @@ const RADIX: Readonly<Record<string, number>> = { b: 2, o: 8, x: 16, X: 16, d: 1
 /** Python's `text % values`. */
 export function percentFormat(text: string, values: Value): string {
   const positional = values instanceof Tuple ? values.items : [values];
+  touch(text.length / 4);
   let used = 0;
   let length = 0;
   const field = /%(?:\(([^)]*)\))?([-+ #0]*)(\d*)(\.\d+)?(.?)/gs;
@@ -51,6 +52,7 @@ export function truncate(value: Value): bigint {
 
 /** Python's `format(value, spec)`. */
 export function formatValue(value: Value, spec: string): string {
+  touch(weightOf(value) * 16);
   if (spec === '') return toText(value);
   const match = SPEC.exec(spec);
   if (!match) throw new DqError(`"${spec}" is not a format that dq knows.`);
@@ -76,6 +78,7 @@ export function formatValue(value: Value, spec: string): string {
 
 export function pad(text: string, width: number, fill: string, align: string): string {
   checkTextLength(width);
+  touch(text.length / 4);
   const missing = Math.max(0, width - [...text].length);
   touch(missing / 16);
   const before = align === '<' ? 0 : align === '>' ? missing : Math.floor(missing / 2);

@@ -6,6 +6,8 @@ import { TemplateObject, Tuple, type Value } from './values.js';
 
 export type Arithmetic = '+' | '-' | '*' | '/' | '//' | '%' | '**';
 
+const HUGE = 2n ** 256n;
+
 export const COMPARISONS = {
   '==': (a, b) => equals(a, b),
   '!=': (a, b) => !equals(a, b),
@@ -43,6 +45,7 @@ function onNumbers(operator: Arithmetic, a?: bigint | number, b?: bigint | numbe
 }
 
 function onIntegers(operator: Arithmetic, a: bigint, b: bigint): bigint | undefined {
+  if (a > HUGE || a < -HUGE || b > HUGE || b < -HUGE) checkIntegerBits(Math.max(bitsOf(a), bitsOf(b)));
   switch (operator) {
     case '+':
       return a + b;

@@ -6,7 +6,7 @@ import { isNone, isTruthy, toText, Undefined, type Value } from '../../jinja/val
 import { existingRelation } from '../adapter.js';
 import { type BuiltinMacro, type BuiltinMacros, type MacroCall, macro, sqlMacro, sqlOf } from '../environment.js';
 import { asRelation } from '../relation.js';
-import { responseOf, storedResult, Table } from '../table.js';
+import { responseOf, storedResult } from '../table.js';
 
 function target({ environment }: MacroCall, field: string): string | null {
   const value = environment.host.target?.[field] ?? null;
@@ -52,15 +52,15 @@ const STATEMENTS: BuiltinMacros = {
     async (args, { environment, call }) => {
       if (!environment.options.execute) return '';
       if (args.language !== 'sql') throw new DqError('dq runs only SQL statements.');
-      const rows = await environment.session.run(toText(await callValue(args.caller, call, [])), call);
-      const table = isTruthy(args.fetch_result) ? Table.of(rows) : null;
-      if (args.name !== null) environment.results.set(toText(args.name), storedResult(responseOf(rows), table));
+      const table = await environment.session.table(toText(await callValue(args.caller, call, [])), call);
+      const result = storedResult(responseOf(table), isTruthy(args.fetch_result) ? table : null);
+      if (args.name !== null) environment.results.set(toText(args.name), result);
       return '';
     },
   ),
-  run_query: macro({ sql: REQUIRED }, async ({ sql }, { environment, call }) =>
+  run_query: macro({ sql: REQUIRED }, ({ sql }, { environment, call }) =>
     environment.options.execute
-      ? Table.of(await environment.session.run(toText(sql), call))
+      ? environment.session.table(toText(sql), call)
       : new Undefined('No query runs while dq parses.'),
   ),
   set_sql_header: macro({ config: REQUIRED, caller: REQUIRED }, () => ''),

@@ -2,7 +2,6 @@ import { DqError } from '../../../support/errors.js';
 import { asFloat, REQUIRED } from '../../jinja/native.js';
 import type { Value } from '../../jinja/values.js';
 import { type BuiltinMacros, macro, sqlMacro, sqlOf } from '../environment.js';
-import { Table } from '../table.js';
 
 const DIGITS = Array.from({ length: 10 }, (_, digit) => `select ${digit} as digit`).join(' union all ');
 
@@ -35,7 +34,7 @@ order by generated_number`;
 
     get_intervals_between: sqlMacro(['start_date', 'end_date', 'datepart'], async (args, using) => {
       const difference = await using.sql('dbt.datediff', args.start_date, args.end_date, args.datepart);
-      const [count = 1n] = Table.of(await using.environment.session.run(`select ${difference}`, using.call)).column(0);
+      const [count = 1n] = (await using.environment.session.table(`select ${difference}`, using.call)).column(0);
       return count;
     }),
 

@@ -3,10 +3,10 @@ import { REQUIRED } from '../../jinja/native.js';
 import { isTruthy, Tuple, toText, type Value } from '../../jinja/values.js';
 import { type BuiltinMacros, type MacroCall, macro, sqlOf } from '../environment.js';
 import { asStoredRelation, optionalText, RelationObject } from '../relation.js';
-import { Table } from '../table.js';
+import type { Table } from '../table.js';
 
-async function query({ environment, call }: MacroCall, sql: Value): Promise<Table> {
-  return Table.of(await environment.session.run(toText(sql), call));
+function query({ environment, call }: MacroCall, sql: Value): Promise<Table> {
+  return environment.session.table(toText(sql), call);
 }
 
 /** The given database, or else the target's. */

@@ -132,6 +132,12 @@ export const UTILS_SQL: BuiltinMacros = {
     return using.sql('dbt.hash', await using.sql('dbt.concat', parts.slice(1)));
   }),
 
+  surrogate_key: macro({ field_list: REQUIRED }, () => {
+    throw new DqError('dbt-utils 1.0 removed surrogate_key().', {
+      hint: 'Use generate_surrogate_key(), and set the variable surrogate_key_treat_nulls_as_empty_strings to keep the same keys.',
+    });
+  }),
+
   degrees_to_radians: sqlMacro(['degrees'], ({ degrees }) => `acos(-1) * ${degrees} / 180`),
   haversine_distance: macro({ lat1: REQUIRED, lon1: REQUIRED, lat2: REQUIRED, lon2: REQUIRED, unit: 'mi' }, (args) => {
     const rate = UNITS_A_MILE.get(args.unit);

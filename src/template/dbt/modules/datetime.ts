@@ -4,10 +4,11 @@ import { calculate } from '../../jinja/operators.js';
 import { TemplateFunction, type Value, wrongType } from '../../jinja/values.js';
 import { strptime } from './calendar.js';
 import { DAY, Duration, SECOND } from './duration.js';
-import { asMoment, fieldsFrom, Moment, optionalZone, ZoneObject } from './moment.js';
+import { asMoment, Clock, fieldsFrom, Moment, optionalZone, ZoneObject } from './moment.js';
 import { fixedZone, UTC } from './zone.js';
 
 const DATE = { year: REQUIRED, month: REQUIRED, day: REQUIRED } as const;
+const TIME = { hour: 0n, minute: 0n, second: 0n, microsecond: 0n };
 const UNITS = {
   days: DAY,
   seconds: SECOND,
@@ -52,12 +53,14 @@ const date = pythonClass(
 );
 
 const datetime = pythonClass(
-  defineFunction('datetime', { ...DATE, hour: 0n, minute: 0n, second: 0n, microsecond: 0n, tzinfo: null }, (args) =>
-    momentOf(args, false),
-  ),
+  defineFunction('datetime', { ...DATE, ...TIME, tzinfo: null }, (args) => momentOf(args, false)),
   byName(
     fromIso(false),
     defineFunction('now', { tz: null }, ({ tz }) => Moment.now(optionalZone(tz))),
+    defineFunction('combine', { date: REQUIRED, time: REQUIRED, tzinfo: null }, (args) => {
+      if (!(args.time instanceof Clock)) throw wrongType(args.time, 'a time');
+      return new Moment(asMoment(args.date).date().wall + args.time.microseconds, false, optionalZone(args.tzinfo));
+    }),
     defineFunction('utcnow', {}, () => Moment.now()),
     defineFunction('today', {}, () => Moment.now()),
     defineFunction('fromtimestamp', { timestamp: REQUIRED, tz: null }, (args) =>
@@ -72,6 +75,12 @@ const datetime = pythonClass(
       return Moment.of(fields, false, offset === undefined ? undefined : fixedZone(offset));
     }),
   ),
+);
+
+const time = defineFunction(
+  'time',
+  TIME,
+  (args) => new Clock(momentOf({ year: 1970n, month: 1n, day: 1n, ...args }, false).wall),
 );
 
 const timedelta = defineFunction(
@@ -96,4 +105,4 @@ const timezone = pythonClass(
 );
 
 /** `modules.datetime`. The local zone is UTC, whatever the machine's is. */
-export const DATETIME = new RecordObject('datetime module', byName(date, datetime, timedelta, timezone));
+export const DATETIME = new RecordObject('datetime module', byName(date, datetime, time, timedelta, timezone));

@@ -125,6 +125,29 @@ export class Moment extends TemplateObject {
   }
 }
 
+/** Python's time of day. */
+export class Clock extends TemplateObject {
+  readonly typeName = 'time';
+
+  /** @param microseconds Since midnight. */
+  constructor(readonly microseconds: bigint) {
+    super();
+  }
+
+  attribute(name: string): Value | undefined {
+    if (name === 'isoformat') return defineFunction(name, {}, () => this.toText());
+    return ['strftime', ...FIELDS.slice(3)].includes(name) ? new Moment(this.microseconds).attribute(name) : undefined;
+  }
+
+  override toText(): string {
+    return new Moment(this.microseconds).toText().slice('1970-01-01 '.length);
+  }
+
+  override compare(other: Value): number | undefined {
+    return other instanceof Clock ? compare(this.microseconds, other.microseconds) : undefined;
+  }
+}
+
 export function fieldsFrom(field: (name: keyof Fields, at: number) => number): Fields {
   return Object.fromEntries(FIELDS.map((name, at) => [name, field(name, at)])) as Fields;
 }
@@ -185,6 +208,7 @@ const DATE_METHODS = methods<Moment>({
 
 const TIME_METHODS = methods<Moment>({
   date: method({}, (self) => self.date()),
+  time: method({}, (self) => new Clock(modulo(self.wall, DAY))),
   timestamp: method({}, (self) => Number(self.epoch) / 1e6),
   astimezone: method({ tz: null }, (self, { tz }) => Moment.at(self.epoch, optionalZone(tz) ?? UTC)),
   utcoffset: method({}, (self) => (self.offset === undefined ? null : new Duration(BigInt(self.offset) * SECOND))),
