@@ -206,6 +206,16 @@ describe.each(testEngines)('$name', (engine) => {
     });
   }
 
+  test('a model or a tested table that is missing is an error, not a table without columns', async () => {
+    const columns = (relation, setup = {}) => text(`{{ adapter.get_columns_in_relation(${relation}) }}`, setup);
+    await expect(columns("ref('nope')")).rejects.toMatchObject({ kind: 'missing', location: HERE });
+    await expect(columns("get_where_subquery(source(target.schema, 'nope'))")).rejects.toThrow('does not exist');
+    const ref = ({ name }) => ({ relation: { name }, inline: { sql: 'select 1' } });
+    await expect(columns("ref('inlined')", { ref })).rejects.toThrow('ephemeral model "inlined"');
+    expect(await columns("source(target.schema, 'nope')")).toBe('[]');
+    expect(await columns("ref('loans').incorporate(path={'identifier': 'nope'})")).toBe('[]');
+  });
+
   test('a result can be printed', async () => {
     const lines = [];
     await text(`{% do run_query('select 1 as ' ~ adapter.quote('a') ~ ', 2 as b').select('a').print_table() %}`, {

@@ -46,7 +46,8 @@ const ref: Maker = (environment) =>
     };
     const { host, node, options, recording } = environment;
     recording.refs.push(call);
-    return environment.relation(options.execute ? await host.ref(call, node) : placeholder(environment, name));
+    const target = options.execute ? await host.ref(call, node) : placeholder(environment, name);
+    return environment.relation(target).with({ mustExist: true });
   });
 
 const source: Maker = (environment) =>

@@ -16,6 +16,8 @@ interface RelationState {
   readonly quoting: Quoting;
   readonly included: Quoting;
   readonly type?: string;
+  /** A model, or the table under test: if it is not there, that is a fault and not an answer. */
+  readonly mustExist?: boolean;
 }
 
 /** dbt's Relation. */
@@ -79,6 +81,7 @@ export class RelationObject extends TemplateObject {
     };
     return this.with({
       path,
+      mustExist: this.state.mustExist && PARTS.every((part) => path[part] === this.state.path[part]),
       type: kwargs.has('type') ? optionalText(kwargs.get('type')) : this.state.type,
       quoting: policy('quote_policy', this.state.quoting),
       included: policy('include_policy', this.state.included),
@@ -145,9 +148,13 @@ export function asRelation(value: Value): RelationObject {
 /** A relation that the catalog can know. */
 export function asStoredRelation(value: Value, macro: string): RelationObject {
   const relation = asRelation(value);
-  if (!relation.isCte) return relation;
+  if (relation.isCte) throw ephemeralError(relation, macro);
+  return relation;
+}
+
+export function ephemeralError(relation: RelationObject, macro: string): DqError {
   const model = relation.toText().replace(CTE_PREFIX, '');
-  throw new DqError(`${macro}() reads the catalog, which does not know the ephemeral model "${model}".`, {
+  return new DqError(`${macro}() reads the catalog, which does not know the ephemeral model "${model}".`, {
     hint: 'Make the model a view or a table.',
   });
 }

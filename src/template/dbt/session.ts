@@ -11,7 +11,7 @@ import { logTo } from './base-names.js';
 import { ColumnObject } from './column.js';
 import { injectCtes } from './ctes.js';
 import type { ContextOptions, Cte, DbtHost } from './host.js';
-import type { RelationObject } from './relation.js';
+import { ephemeralError, type RelationObject } from './relation.js';
 import { Table } from './table.js';
 
 /** What a statement counts for against a render's steps, so that a runaway loop stops after some thousands. */
@@ -46,9 +46,12 @@ export class Session {
     return this.use(call, undefined, async (warehouse) => (await warehouse.describe([relation.stored()]))[0]);
   }
 
-  /** None for a relation that does not exist, as in dbt. */
+  /** dbt gives none for a relation that does not exist, which lets a test of its columns pass without judging. */
   async columns(relation: RelationObject, call: Call): Promise<ColumnObject[]> {
     const table = await this.describe(relation, call);
+    if (!table && relation.state.mustExist && this.options.execute && !this.options.allowWrites) {
+      throw relation.isCte ? ephemeralError(relation, 'get_columns_in_relation') : missing(relation, call);
+    }
     return (table?.columns ?? []).map(({ name, type }) => new ColumnObject(this.host.dialect, name, type));
   }
 
@@ -72,4 +75,11 @@ export class Session {
       throw new WarehouseError(kind, message, { location, hint, transient, cause: error });
     }
   }
+}
+
+function missing(relation: RelationObject, { location }: Call): WarehouseError {
+  return new WarehouseError('missing', `${relation.toText()} does not exist, so it has no columns to read.`, {
+    location,
+    hint: 'Build it first. A macro can ask load_relation() whether it is there.',
+  });
 }

@@ -5,7 +5,7 @@ import { callValue, REQUIRED } from '../../jinja/native.js';
 import { isNone, isTruthy, toText, Undefined, type Value } from '../../jinja/values.js';
 import { existingRelation } from '../adapter.js';
 import { type BuiltinMacro, type BuiltinMacros, type MacroCall, macro, sqlMacro, sqlOf } from '../environment.js';
-import { asRelation } from '../relation.js';
+import { asRelation, RelationObject } from '../relation.js';
 import { responseOf, storedResult } from '../table.js';
 
 function target({ environment }: MacroCall, field: string): string | null {
@@ -123,6 +123,8 @@ export const GLOBAL_PROJECT: BuiltinMacros = {
   should_store_failures: configOrFlag('store_failures'),
   get_where_subquery: macro({ relation: REQUIRED }, ({ relation }, { environment }) => {
     const where = environment.config().get('where') ?? null;
-    return isTruthy(where) ? `(select * from ${toText(relation)} where ${sqlOf(where)}) dbt_subquery` : relation;
+    if (isTruthy(where)) return `(select * from ${toText(relation)} where ${sqlOf(where)}) dbt_subquery`;
+    // This is how every generic test is handed its table.
+    return relation instanceof RelationObject ? relation.with({ mustExist: true }) : relation;
   }),
 };
