@@ -94,14 +94,12 @@ export class Tally<Name extends string> {
 /** For a value that is not of the kind of its column. `kind` is "a number", "a date" and so on. */
 export function misfit(column: Column, kind: string, value: string): Complaint {
   const asNull = `If it means "no value", ${setOption(`null_values: [${excerpt(value)}]`)}.`;
-  if (column.declared)
-    return { cause: `which is not ${kind}, as "types" says it is`, hint: `Mend the value. ${asNull}` };
-  return {
-    cause: `which is not ${kind} that dq can read`,
-    hint: `Mend the value. ${asNull} ${ifText(column)}`,
-  };
+  // A value with digits says something, and reading it as NULL would hide it from the checks.
+  const hint = /[1-9]/.test(value) ? 'Mend the value.' : `Mend the value. ${asNull}`;
+  if (column.declared) return { cause: `which is not ${kind}, as "types" says it is`, hint };
+  return { cause: `which is not ${kind} that dq can read`, hint: `${hint} ${ifText(column)}` };
 }
 
 export function ifText({ name }: Column): string {
-  return `If the column is text, set \`types: {${excerpt(name)}: text}\`.`;
+  return `If the column is text, ${setOption(`types: {${excerpt(name)}: text}`)}.`;
 }
