@@ -65,7 +65,7 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
   const scope = settingsScope(early, { allowSecrets: true });
   const warehouses = await Warehouses.read({ place, options, env, dq, dbt, scope, problems });
   const first = await warehouses.get(warehouses.targets[0] ?? '');
-  const layoutScope = settingsScope({ ...early, target: first && targetOf(first) }, { allowSecrets: true });
+  const layoutScope = settingsScope({ ...early, target: targetOf(first) }, { allowSecrets: true });
 
   const root = await readPackage(files, layoutScope, problems);
   const { packages, missing } = await loadPackages(root, layoutScope, problems);

@@ -2,7 +2,6 @@ import { unique } from '../support/collections.js';
 import { DqError, Problems } from '../support/errors.js';
 import { suggestOrList } from '../support/suggest.js';
 import { settingsScope } from '../template/index.js';
-import { offlineWarehouse } from '../warehouse/engines.js';
 import { entriesOf } from '../yaml/nodes.js';
 import { readYamlFile } from '../yaml/parse.js';
 import type { Check } from './check.js';
@@ -40,8 +39,7 @@ async function readProject(context: ProjectContext): Promise<Project> {
   const { root, warehouses, library, problems, notices } = context;
   const checks = new Map<string, Check>();
   const read = async (name: string): Promise<Target> => {
-    // With a stand-in for a warehouse whose settings are wrong, the specs' problems are told in the same breath.
-    const target = await Target.read(context, (await warehouses.get(name)) ?? offlineWarehouse(name, 'postgres'));
+    const target = await Target.read(context, await warehouses.get(name));
     await addTests(target, checks);
     return target;
   };

@@ -19,7 +19,7 @@ import type { Package } from './settings/package.js';
 import { RENDERED_SECTIONS, readSpecs, type Specs } from './specs/file.js';
 import { type Reading, vetMeta } from './specs/keys.js';
 import { TABLE_META } from './specs/tables.js';
-import { findingsOf } from './templates/findings.js';
+import { callsConfig, findingsOf, upToLastConfig } from './templates/findings.js';
 import { type JsonObject, nodeFields } from './templates/node-fields.js';
 import { Site, type Surroundings } from './templates/site.js';
 import { RENDERED_LATER, renderConfig } from './values.js';
@@ -60,10 +60,8 @@ export class Target implements Surroundings {
     return this.siteOf(this.warehouse);
   }
 
-  /** Undefined if the warehouse's settings are wrong, which is then among the problems. */
-  async site(name: string): Promise<Site | undefined> {
-    const warehouse = await this.context.warehouses.get(name);
-    return warehouse && this.siteOf(warehouse);
+  async site(name: string): Promise<Site> {
+    return this.siteOf(await this.context.warehouses.get(name));
   }
 
   find(reference: Reference, from: Package): TableNode {
@@ -209,8 +207,20 @@ export class Target implements Surroundings {
       packageDir: owner.dir,
       file: location.file,
     };
-    const context = this.home.parsing({ node, owner, homes: [] });
-    const findings = await findingsOf(context, () => context.render(parseTemplate(code.text, code.location)));
+    const render = (text: string): Promise<Findings> => {
+      const context = this.home.parsing({ node, owner, homes: [] });
+      return findingsOf(context, () => context.render(parseTemplate(text, code.location)));
+    };
+    let findings = await render(code.text);
+    if (findings.fault) {
+      // A stored table's checks need only its config, and selection needs its references. Both may still be had.
+      const macros = [...this.context.host.macros.reachableFrom(code.text)];
+      const head = macros.some(({ source }) => callsConfig(source))
+        ? findings
+        : await render(upToLastConfig(code.text));
+      const references = [...findings.references, ...scanReferences(code)];
+      findings = { ...(head.fault ? findings : head), references };
+    }
     for (const layer of findings.layers) vetMeta(layer, TABLE_META, this.reading(owner));
     return findings;
   }

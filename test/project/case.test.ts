@@ -4,6 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { check } from '../../src/api/check.js';
 import { loadProject } from '../../src/project/load.js';
+import type { Project } from '../../src/project/project.js';
 import { runDq, tempProject } from '../support/cli.js';
 import { runOnFile } from '../support/duckdb-sandbox.js';
 import { postgresEngine } from '../support/engines.js';
@@ -36,11 +37,11 @@ const loaders = {
 test.each(['postgres', 'duckdb'])("the dbt project gets dbt's verdicts on %s", async (target) => {
   const env = await loaders[target]();
   const report = await check({ projectDir, profilesDir: CASES, targets: [target], env });
-  const found = report.results.map(({ name, status, failures, error }) => [
+  const found = report.results.map(({ name, status, failures, message }) => [
     name,
-    status === 'pass' ? { status } : { status, failures, ...(error && { error }) },
+    status === 'pass' ? { status } : { status, failures, ...(status === 'error' && { message }) },
   ]);
-  expect(report.problems).toEqual([]);
+  expect(report.errors).toEqual([]);
   expect(Object.fromEntries(found)).toEqual(JSON.parse(read('project', 'expected.json')));
   expect(report.notices).toEqual(['2 hooks of dbt_project.yml left out; --hooks runs them.']);
 });
@@ -53,7 +54,7 @@ test.each(['builtin', 'strict', 'flights'])("the checks of %s have dbt's names",
 });
 
 describe('selection', () => {
-  let project;
+  let project: Project;
   beforeAll(async () => {
     project = await loadProject({ projectDir, profilesDir: CASES, env: {} });
   });
@@ -85,12 +86,12 @@ describe('commands', () => {
     const [names, table, json] = await Promise.all([list('--output', 'name'), list(), list('--output', 'json')]);
     expect(names).toMatchObject({ code: 0, stdout: 'known_genre\nurls\n' });
     expect(names.stderr).toBe('The selector "urlz" matches nothing. Did you mean "urls"?\n');
-    expect(table.stdout).toMatch(/^known_genre +accepted_values +books +postgres +\S*models\/marts\/_marts.yml:15\n/);
+    expect(table.stdout).toMatch(/^known_genre +accepted_values +books +postgres +\S*models\/marts\/_marts.yml:14\n/);
     expect(JSON.parse(json.stdout.split('\n')[0])).toMatchObject({
       name: 'known_genre',
       column: 'genre',
       file: 'models/marts/_marts.yml',
-      line: 15,
+      line: 14,
     });
   });
 

@@ -5,6 +5,7 @@ import { tempProject } from '../support/cli.js';
 import { duckdbTestEngine } from '../support/duckdb-sandbox.js';
 import { postgresEngine, serverEngines } from '../support/engines.js';
 import { sandboxOf } from '../support/fixtures.js';
+import type { Sandbox } from '../support/sandbox.js';
 import { DBT, DQ, load, model, problemsIn, resolved, verdicts } from './projects.js';
 
 const settingsOf = ({ fields }, more = '') => ({
@@ -12,7 +13,7 @@ const settingsOf = ({ fields }, more = '') => ({
 });
 
 describe.each([...serverEngines, duckdbTestEngine])('on $name', (engine) => {
-  let sandbox;
+  let sandbox: Sandbox;
   beforeAll(async () => {
     sandbox = await engine.createSandbox();
     await sandbox.run('create table t (id integer); insert into t values (1), (2), (3), (3), (null)');
@@ -165,7 +166,7 @@ on_run_end:
       'dq.yml': 'warehouses: {main: {type: duckdb}}\non-run-start: select nothing',
       'tests/a.sql': 'select 1 where false',
     });
-    const { problems, exitCode } = await check({ projectDir, env: {} });
+    const { errors: problems, exit_code: exitCode } = await check({ projectDir, env: {} });
     expect([exitCode, JSON.stringify(problems)]).toEqual([
       2,
       expect.stringMatching(/on-run-start hook failed on main.*"line":2/),

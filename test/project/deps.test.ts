@@ -7,7 +7,7 @@ import { loadProject } from '../../src/project/load.js';
 import { runDq, tempProject } from '../support/cli.js';
 import { DQ } from './projects.js';
 
-let repository;
+let repository = '';
 const macro = (text) => `{% macro which() %}${text}{% endmacro %}`;
 
 beforeAll(() => {

@@ -53,9 +53,9 @@ export async function resolved(files, options = {}) {
 /** Runs the project, and gives `status failures` by name. */
 export async function verdicts(files, options = {}) {
   const report = await check({ projectDir: tempProject(files), env: {}, ...options });
-  expect(report.problems).toEqual([]);
+  expect(report.errors).toEqual([]);
   return Object.fromEntries(
-    report.results.map(({ name, status, failures, error }) => [name, `${status} ${failures ?? error?.message}`]),
+    report.results.map(({ name, status, failures, message }) => [name, `${status} ${failures ?? message}`]),
   );
 }
 

@@ -116,17 +116,24 @@ test('a test of a disabled table is left out, as is one that names it', async ()
 test('a model that cannot be rendered, or is gone, spoils only its own checks', async () => {
   const files = {
     'models/good.sql': "select * from {{ ref('bad') }} {{ unknown.macro() }}",
-    'models/bad.sql': "select * from {{ ref('first') }} {% oops %}",
+    'models/bad.sql': "select * from {{ ref('first') }} {% oops %} {{ config(alias='x') }}",
+    'models/placed.sql': "{{ config(alias='known') }} {% oops %}",
+    'models/inlined.sql': "{{ config(materialized='ephemeral') }} {% oops %}",
     'models/first.sql': 'select 1',
     'models/vague.sql': '{{ config(schema=gone.schema()) }}',
     'macros/broken.sql': '{% macro broken() %}{% if %}{% endmacro %}',
     'tests/stale.sql': "select * from {{ ref('long_gone') }}",
     ...Object.fromEntries(
-      ['good', 'bad', 'vague', 'removed'].map((name) => [`models/${name}.yml`, tested('models', name)]),
+      ['good', 'bad', 'placed', 'inlined', 'vague', 'removed'].map((name) => [
+        `models/${name}.yml`,
+        tested('models', name),
+      ]),
     ),
   };
   expect(await relations(files)).toEqual({
     good: 'db.dev.good',
+    placed: 'db.dev.known',
+    inlined: expect.stringContaining('oops'),
     bad: expect.stringContaining('cannot render the model bad'),
     vague: expect.stringContaining('"schema" comes from a macro'),
     removed: 'There is no model named "removed".',

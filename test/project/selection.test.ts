@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
+import type { Project } from '../../src/project/project.js';
 import { pathWildcard, wildcard } from '../../src/project/wildcards.js';
 import { DqError } from '../../src/support/errors.js';
 import { DBT, load } from './projects.js';
@@ -28,7 +29,7 @@ exposures: [{name: board, depends_on: ["ref('b')"]}]`,
   - {name: typo, definition: {method: fqn, value: c, parent: true}}`,
 };
 
-let project;
+let project: Project;
 beforeAll(async () => {
   project = await load(FILES);
 });
@@ -119,7 +120,7 @@ test('any selector is refused or splits the checks in two', () => {
   );
   const property = fc.property(fc.array(piece, { minLength: 1, maxLength: 8 }), (pieces) => {
     const texts = [pieces.join('')];
-    let sides;
+    let sides = [];
     try {
       sides = [...project.select({ select: texts }).checks, ...project.select({ exclude: texts }).checks];
     } catch (error) {

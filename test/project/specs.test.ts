@@ -24,7 +24,7 @@ describe.each([
     [orders('columns:\n  - name: id\n    data_test: [unique]'), 5, 'Did you mean "data_tests"?'],
     [orders('columns:\n  - name: id\n    checks: [unique]'), 5, 'would not run'],
     [orders('columns:\n  - name: id\n    accepted_values: {values: [1]}'), 5, 'would not run'],
-    [orders('columns:\n  - name: id\n    not_null: true'), 5, 'would not run'],
+    [orders('columns:\n  - name: id\n    not_null:'), 5, 'would not run'],
     [orders('columns:\n  - name: id\n    tests:\n  - unique'), 6, 'stands among the columns'],
     [orders('columns:\n  - name: id\n    tests: unique'), 5, 'must be a list'],
     [orders('columns:\n  - name: id\n    config: {tests: [unique]}'), 5, 'would not run'],

@@ -166,14 +166,14 @@ function withInlined(table: TableNode): Set<TableNode> {
 async function prepare(table: TableNode, { target, site, homes }: TestDraft): Promise<string> {
   const name = site.placeOf(table, homes);
   const there = await target.site(name);
-  if (there && !there.warehouse.files && table.config.has('file')) {
+  if (!there.warehouse.files && table.config.has('file')) {
     target.context.notices.push(
       `The warehouse ${name} reads no files, so its own table ${table.label} is checked, not the "file".`,
     );
   }
   for (const each of withInlined(table)) {
     try {
-      if (there?.placeOf(each, target.homesOf(table)) === name) there.declareFile(each);
+      if (there.placeOf(each, target.homesOf(table)) === name) there.declareFile(each);
     } catch (error) {
       target.context.problems.absorb(error, each.location);
     }

@@ -1,6 +1,6 @@
 import { bindArguments } from '../../check-types/arguments.js';
 import type { CheckType } from '../../check-types/declaration.js';
-import { DqError, Problems } from '../../support/errors.js';
+import { Problems } from '../../support/errors.js';
 import { type DbtContext, RelationObject, toText, type Value } from '../../template/index.js';
 import { booleanOf, isNull, type YamlNode } from '../../yaml/nodes.js';
 import type { ResolvedCheck, Runtime, Table } from '../check.js';
@@ -138,7 +138,6 @@ async function tableOfArgument(
   }
   const table = target.find(reference, owner);
   const there = await target.site(site.placeOf(table, homes));
-  if (!there) throw new DqError(`The warehouse of ${table.label} is not configured.`, { location: node.location });
   return there.table(table, runtime);
 }
 

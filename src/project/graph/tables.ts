@@ -9,7 +9,7 @@ import { PLACEMENT } from '../specs/vocabulary.js';
 import type { Code, Draft, PlacedSpec } from './drafts.js';
 import type { FolderConfig } from './folder-config.js';
 import type { GraphNode } from './node.js';
-import { labelOf, type Reference, scanReferences } from './references.js';
+import { labelOf, type Reference } from './references.js';
 
 /** A model, seed, snapshot or source's table. */
 export interface TableNode extends GraphNode {
@@ -138,10 +138,7 @@ async function parseCode(
     return { findings: { ...NOTHING, fault: error } };
   }
   if (!code || !hasTemplate(code.text) || (draft.manifest && !inline)) return { code, findings: NOTHING };
-  const findings = await context.parse(draft, config, code);
-  if (!findings.fault) return { code, findings };
-  // Selection should still reach what lies beyond it.
-  return { code, findings: { ...findings, references: [...findings.references, ...scanReferences(code)] } };
+  return { code, findings: await context.parse(draft, config, code) };
 }
 
 function faultOf({ kind, name, built }: Draft, cause: DqError): DqError {

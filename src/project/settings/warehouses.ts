@@ -39,13 +39,13 @@ export class Warehouses {
   readonly targets: string[] = [];
   readonly configured = new Map<string, WarehouseConfig>();
   private readonly declared = new Map<string, Declared>();
-  private readonly tried = new Set<string>();
 
   private constructor(private readonly sources: WarehouseSources) {}
 
   static async read(sources: WarehouseSources): Promise<Warehouses> {
     const warehouses = new Warehouses(sources);
     await warehouses.declareAll();
+    if (warehouses.targets.length === 0) warehouses.targets.push('default');
     return warehouses;
   }
 
@@ -60,15 +60,15 @@ export class Warehouses {
     return false;
   }
 
-  /** Undefined if its settings are wrong, which is then among the problems. */
-  async get(name: string): Promise<WarehouseConfig | undefined> {
-    if (!this.tried.has(name)) {
-      this.tried.add(name);
-      const { options, problems } = this.sources;
-      const config = options.dialect ? await this.offline(name, options.dialect) : await this.configure(name, problems);
-      if (config) this.configured.set(name, config);
-    }
-    return this.configured.get(name);
+  /** One whose settings are wrong gets a stand-in, so that the specs' problems are told along with its own. */
+  async get(name: string): Promise<WarehouseConfig> {
+    const { options, problems } = this.sources;
+    const config =
+      this.configured.get(name) ??
+      (options.dialect ? await this.offline(name, options.dialect) : await this.configure(name, problems)) ??
+      offlineWarehouse(name, 'postgres');
+    this.configured.set(name, config);
+    return config;
   }
 
   private async declareAll(): Promise<void> {

@@ -84,7 +84,11 @@ function wouldLoseTests(key: string, value: YamlNode, isKnown: boolean, reading:
   if (onlyDefinesAnchors(value)) return false;
   // Constraints are named like tests, and are the warehouse's to enforce.
   if (isKnown) return holdsTestList(value) || (key !== 'constraints' && listsTests(value, reading));
-  return holdsTestList(value) || listsTests(value, reading) || (value.kind === 'map' && reading.isTestName(key));
+  return (
+    holdsTestList(value) ||
+    listsTests(value, reading) ||
+    ((value.kind === 'map' || isNull(value)) && reading.isTestName(key))
+  );
 }
 
 function holdsTestList(node: YamlNode): boolean {

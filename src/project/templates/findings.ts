@@ -8,6 +8,8 @@ import { nodeOfValue } from '../values.js';
 /** Settings without which dq could look at the wrong table. */
 const DECISIVE = ['enabled', 'materialized', 'database', 'schema', 'alias', 'target_database', 'target_schema'];
 
+const CONFIG_CALL = /\bconfig\s*(\.\s*set\s*)?\(/g;
+
 /** What `render` records in `context`. An error of the template's becomes the fault. */
 export async function findingsOf(context: DbtContext, render: () => Promise<unknown>): Promise<Findings> {
   let fault: DqError | undefined;
@@ -38,4 +40,16 @@ export function layersOf({ recording }: DbtContext): Config[] {
     ({ values, location }) =>
       new Map([...values].map(([key, value]) => [key, { location, value: nodeOfValue(value, location) }])),
   );
+}
+
+export function callsConfig(template: string): boolean {
+  return template.search(CONFIG_CALL) >= 0;
+}
+
+/** The start of a template, through the tag that holds its last `config()` call. */
+export function upToLastConfig(template: string): string {
+  const at = [...template.matchAll(CONFIG_CALL)].at(-1)?.index;
+  if (at === undefined) return '';
+  const end = /\)\s*-?[}%]\}/.exec(template.slice(at));
+  return end ? template.slice(0, at + end.index + end[0].length) : template;
 }
