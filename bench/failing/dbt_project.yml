@@ -1,0 +1,3 @@
+name: failing
+profile: bench
+config-version: 2
