@@ -7,7 +7,7 @@ check_types:
     expected: "{{ column_name }} has more than one value"
     aggregate:
       measures:
-        distinct_values: "count(distinct {{ column_name }})"
+        distinct_values: "{{ sql.count_up_to_two(column_name) }}"
         row_count: count(*)
       fails: distinct_values = 1
       # An empty part passes and proves nothing, so it is the screen that says when a part is enough.

@@ -12,6 +12,8 @@ export interface PlanContext {
   readonly proofs: boolean;
   /** Whether sample values are wanted. */
   readonly withValues: boolean;
+  /** The size from which a table gets screens and probes. */
+  readonly largeTableRows: number;
 }
 
 /** Below this, a query costs more to send than to run, so the fewest queries win. */
@@ -44,7 +46,7 @@ export function rowsOf(source: Source | undefined, context: PlanContext): number
 }
 
 /** Work for each row, in units of reading it. Only their order matters. */
-export const COST = { read: 1, condition: 0.25, measure: 0.5, group: 2, digest: 4, join: 5, sort: 10 } as const;
+export const COST = { read: 1, condition: 0.25, measure: 0.5, group: 2, distinct: 4, join: 5, sort: 10 } as const;
 
 export function costAlone({ source, parts }: CompiledCheck, context: PlanContext): number {
   const rows = rowsOf(source, context);

@@ -1,6 +1,6 @@
 import type { AggregateParts, CompiledCheck, KeyParts, RowParts } from '../compile/compiled.js';
 import { overMeasures } from '../compile/measures.js';
-import { ALWAYS, allOf, badCondition, countWhere, flag } from '../compile/sql.js';
+import { allOf, badCondition, countWhere, flag } from '../compile/sql.js';
 import type { Cell, ResultColumn } from '../warehouse/rows.js';
 import { countsOf } from './counts.js';
 import { tallyOfListing } from './listing.js';
@@ -79,10 +79,8 @@ export function aggregateCounts(
   };
 }
 
-/** As many distinct digests as rows means as many distinct keys. */
-export function keyScreen(check: CompiledCheck, parts: KeyParts, digest: string, use: UseMeasure): Reading {
-  const counted = allOf(parts.skipsNullIn.map((key) => `${key} is not null`));
-  const isBareKey = parts.keys.length === 1 && parts.keys[0] === digest;
-  const digests = counted === ALWAYS || isBareKey ? digest : `case when ${counted} then ${digest} end`;
-  return screenReading(check, `${use(countWhere(counted))} - ${use(`count(distinct ${digests})`)}`);
+/** As many distinct keys as rows means that none is repeated. */
+export function keyScreen(check: CompiledCheck, parts: KeyParts, distinctKeys: string, use: UseMeasure): Reading {
+  const rows = countWhere(allOf(parts.skipsNullIn.map((key) => `${key} is not null`)));
+  return screenReading(check, `${use(rows)} - ${use(distinctKeys)}`);
 }

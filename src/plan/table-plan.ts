@@ -2,7 +2,7 @@ import type { CompiledCheck, Source } from '../compile/compiled.js';
 import { anyOf, narrowed, select, subquery } from '../compile/sql.js';
 import { groupBy, unique } from '../support/collections.js';
 import { exactStep } from './alone.js';
-import { COST, columnOf, LARGE_TABLE_ROWS, type PlanContext, rowsOf, tableOf } from './context.js';
+import { COST, columnOf, type PlanContext, rowsOf, tableOf } from './context.js';
 import {
   aggregateCounts,
   aggregateScreen,
@@ -31,7 +31,7 @@ export class TablePlan {
     private readonly context: PlanContext,
   ) {
     this.rows = rowsOf(source, context);
-    this.isLarge = tableOf(source, context)?.estimatedRows !== undefined && this.rows >= LARGE_TABLE_ROWS;
+    this.isLarge = tableOf(source, context)?.estimatedRows !== undefined && this.rows >= context.largeTableRows;
   }
 
   steps(checks: readonly CompiledCheck[]): Step[] {
@@ -43,7 +43,7 @@ export class TablePlan {
       ...scanSteps(this.probe(), on('probe')),
       ...scanSteps(this.measureScan([]), on('shared')),
       ...[...byGroups.values()].flatMap((same) => scanSteps(this.measureScan(groupsOf(same[0])), same)),
-      ...on('digest').flatMap((check) => scanSteps({ ...this.measureScan([]), purpose: 'screen a key' }, [check])),
+      ...on('key').flatMap((check) => scanSteps({ ...this.measureScan([]), purpose: 'screen a key' }, [check])),
       ...this.alone(on('alone')),
     ];
   }
@@ -56,8 +56,8 @@ export class TablePlan {
       if (parts.groups.length > 0) return 'grouped';
       return parts.passesOnPart && this.isLarge && tuning.probes ? 'probe' : 'shared';
     }
-    if (this.digestOf(check) === undefined) return 'alone';
-    return this.isLarge && !tuning.sharesKeyScreens ? 'digest' : 'shared';
+    if (this.distinctKeysOf(check) === undefined) return 'alone';
+    return this.isLarge && !tuning.sharesKeyScreens ? 'key' : 'shared';
   }
 
   private alone(checks: readonly CompiledCheck[]): Step[] {
@@ -79,7 +79,7 @@ export class TablePlan {
   }
 
   private measureScan(groups: readonly string[]): Scan {
-    const costOf = ({ parts }: CompiledCheck): number => (parts?.kind === 'keys' ? COST.digest : COST.measure);
+    const costOf = ({ parts }: CompiledCheck): number => (parts?.kind === 'keys' ? COST.distinct : COST.measure);
     return {
       purpose: groups.length > 0 ? 'measure each group' : 'measure the table',
       groups,
@@ -113,20 +113,27 @@ export class TablePlan {
         ? aggregateScreen(check, parts, use)
         : aggregateCounts(check, parts, use, this.context.withValues);
     }
-    const digest = this.digestOf(check);
-    if (parts?.kind !== 'keys' || digest === undefined) throw new Error(`${check.check.name} cannot share a scan`);
-    return keyScreen(check, parts, digest, use);
+    const distinctKeys = this.distinctKeysOf(check);
+    if (parts?.kind !== 'keys' || distinctKeys === undefined)
+      throw new Error(`${check.check.name} cannot share a scan`);
+    return keyScreen(check, parts, distinctKeys, use);
   }
 
-  private digestOf({ parts }: CompiledCheck): string | undefined {
+  private distinctKeysOf({ parts }: CompiledCheck): string | undefined {
     if (parts?.kind !== 'keys') return undefined;
     const { dialect } = this.context;
     const table = tableOf(this.source, this.context);
-    return dialect.tuning.keyDigest(parts.keys.map((sql) => ({ sql, column: columnOf(sql, table, dialect) })));
+    return dialect.tuning.countDistinct(
+      parts.keys.map((sql) => ({
+        sql,
+        column: columnOf(sql, table, dialect),
+        skipsNull: parts.skipsNullIn.includes(sql),
+      })),
+    );
   }
 }
 
-type Route = 'filter' | 'probe' | 'shared' | 'grouped' | 'digest' | 'alone';
+type Route = 'filter' | 'probe' | 'shared' | 'grouped' | 'key' | 'alone';
 
 function groupsOf(check: CompiledCheck | undefined): readonly string[] {
   return check?.parts?.kind === 'aggregate' ? check.parts.groups : [];

@@ -54,8 +54,10 @@ export interface Dialect {
   nullsLast(sql: string): string;
   /** True where `sql` is text of only spaces, tabs and line ends, or of nothing. */
   isBlank(sql: string): string;
-  /** True where the regular expression matches the whole text, with letter case respected. */
-  matches(sql: string, pattern: string): string;
+  /** True where the regular expression matches the whole text, whatever its collation. `.` matches a line end too. */
+  matches(sql: string, pattern: string, ignoreCase: boolean): string;
+  /** An aggregate: how many distinct values there are, with 2 standing for any more than one. */
+  countUpToTwo(sql: string): string;
 }
 
 /** What it takes to tell code from strings and comments in this engine's SQL. */

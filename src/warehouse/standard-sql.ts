@@ -14,5 +14,6 @@ export const standardSql = {
   toText: (sql: string): string => `cast(${sql} as varchar)`,
   toFloat: (sql: string): string => `cast(${sql} as double precision)`,
   constant: (sql: string): string => sql,
+  countUpToTwo: (sql: string): string => `least(count(distinct ${sql}), 2)`,
   nullsLast: (sql: string): string => `${sql} nulls last`,
 };

@@ -4,6 +4,8 @@ import type { ColumnInfo } from './catalog.js';
 export interface KeyPart {
   readonly sql: string;
   readonly column?: ColumnInfo;
+  /** Whether NULL here takes the row out of the check. */
+  readonly skipsNull: boolean;
 }
 
 /** Which SQL is fast on one engine. Nothing here may change an answer. */
@@ -15,8 +17,15 @@ export interface Tuning {
   /** Statements cost more than work does, so even key checks of a large table go into its one scan. */
   readonly sharesKeyScreens: boolean;
   /**
-   * A value whose distinct count is cheaper than grouping by the key, or undefined if there is none. Keys that the
-   * engine calls equal, NULL parts included, must give the same value; different keys almost never should.
+   * An aggregate that counts the distinct keys more cheaply than grouping would, or undefined if there is none. It may
+   * count too few, which only costs an exact query, and must never count too many: keys that the engine calls equal
+   * count once, and a row with NULL in a part that `skipsNull` does not count.
    */
-  keyDigest(parts: readonly KeyPart[]): string | undefined;
+  countDistinct(parts: readonly KeyPart[]): string | undefined;
+}
+
+/** Counts the distinct values of a digest that equal keys share, and that is not NULL for NULL parts. */
+export function countDigests(digest: string, parts: readonly KeyPart[]): string {
+  const counted = parts.filter(({ skipsNull }) => skipsNull).map(({ sql }) => `${sql} is not null`);
+  return `count(distinct ${counted.length > 0 ? `case when ${counted.join(' and ')} then ${digest} end` : digest})`;
 }

@@ -10,10 +10,10 @@ export async function compileLookup(shape: LookupShape, renderer: Renderer): Pro
   const child = filtered(renderer.source, await renderer.optionalSql(shape.where));
   const parent = filtered(other.source, await other.optionalSql(shape.compareWhere));
   const [key, parentKey] = [await renderer.sql(shape.column), await other.sql(shape.compareColumn)];
-  // A join, because in `not exists` a column that the parent lacks would silently be taken from the child.
   // `distinct` has the engine build the keys as a table of their own, which it then indexes.
   const keys = select({ ...parent, columns: [`${dialect.joinsNeedIndex ? 'distinct ' : ''}${parentKey} as dq_key`] });
-  const joined = { from: `${child.from}\nleft join ${subquery(keys, 'dq_parent')} on dq_parent.dq_key = ${key}` };
+  // The parent comes first. In `not exists`, or after the child, a column that it lacks could silently be the child's.
+  const joined = { from: `${subquery(keys, 'dq_parent')}\nright join ${child.from} on dq_parent.dq_key = ${key}` };
   return {
     finding: {
       ...narrowed({ ...joined, where: child.where }, `${key} is not null`, dialect),

@@ -16,5 +16,8 @@ export const duckdbDialect: Dialect = {
   // DuckDB keeps a name's letter case and ignores it, quoted or not.
   fold: (name) => name,
   isBlank: (sql) => `ltrim(${sql}, E' \\t\\n\\r') = ''`,
-  matches: (sql, pattern) => `regexp_full_match(cast(${sql} as varchar), ${standardSql.text(pattern)})`,
+  matches: (sql, pattern, ignoreCase) =>
+    `regexp_full_match(cast(${sql} as varchar), ${standardSql.text(pattern)}, '${ignoreCase ? 'i' : 'c'}s')`,
+  // Here `count(distinct)` ignores a column's collation, while `min` and `max` respect it and need no hash table.
+  countUpToTwo: (sql) => `case when min(${sql}) = max(${sql}) then 1 when count(${sql}) > 0 then 2 else 0 end`,
 };

@@ -4,5 +4,5 @@ export const duckdbTuning: Tuning = {
   filtersFirst: false,
   probes: true,
   sharesKeyScreens: false,
-  keyDigest: () => undefined,
+  countDistinct: () => undefined,
 };

@@ -41,5 +41,7 @@ export const mysqlDialect: Dialect = {
   nullsLast: (sql) => `${sql} is null, ${sql}`,
   isBlank: (sql) =>
     `char_length(replace(replace(replace(replace(${sql}, ' ', ''), '\\t', ''), '\\n', ''), '\\r', '')) = 0`,
-  matches: (sql, pattern) => `cast(${sql} as char) regexp ${text(`(?-i)\\A(?:${pattern})\\z`)}`,
+  matches: (sql, pattern, ignoreCase) =>
+    `cast(${sql} as char) regexp ${text(`(?s${ignoreCase ? 'i' : '-i'})\\A(?:${pattern})\\z`)}`,
+  countUpToTwo: standardSql.countUpToTwo,
 };

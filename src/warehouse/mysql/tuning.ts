@@ -4,5 +4,6 @@ export const mysqlTuning: Tuning = {
   filtersFirst: true,
   probes: true,
   sharesKeyScreens: false,
-  keyDigest: () => undefined,
+  // Grouping by millions of keys spills to an indexed table on disk, while this merges sorted runs.
+  countDistinct: (parts) => `count(distinct ${parts.map(({ sql }) => sql).join(', ')})`,
 };

@@ -22,5 +22,6 @@ export const postgresDialect: Dialect = {
   text,
   constant: (sql) => `(select ${sql})`,
   isBlank: (sql) => `ltrim(${sql}, E' \\t\\n\\r') = ''`,
-  matches: (sql, pattern) => `cast(${sql} as text) collate "default" ~ ${text(`^(?:${pattern})$`)}`,
+  matches: (sql, pattern, ignoreCase) =>
+    `cast(${sql} as text) collate "default" ${ignoreCase ? '~*' : '~'} ${text(`^(?:${pattern})$`)}`,
 };

@@ -26,5 +26,6 @@ export const snowflakeDialect: Dialect = {
   // A plain cast of TIMESTAMP_TZ would keep the wall clock of the value's own offset.
   toTimestamp: (sql) => `cast(cast(${sql} as timestamp_ltz) as timestamp_ntz)`,
   isBlank: (sql) => `length(ltrim(${sql}, ' \\t\\n\\r')) = 0`,
-  matches: (sql, pattern) => `regexp_like(cast(${sql} as varchar), ${text(pattern)}, 'c')`,
+  matches: (sql, pattern, ignoreCase) =>
+    `regexp_like(collate(cast(${sql} as varchar), ''), ${text(pattern)}, '${ignoreCase ? 'i' : 'c'}s')`,
 };
