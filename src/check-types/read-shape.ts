@@ -1,6 +1,6 @@
 import { parseTemplate, type Template } from '../template/index.js';
 import type { Fields } from '../yaml/fields.js';
-import type { Conditions, NamedTemplates, Shape } from './shapes.js';
+import { type Conditions, GAUGE_KINDS, type NamedTemplates, type Shape } from './shapes.js';
 
 type ShapeReader = (shape: Fields, relations: readonly string[]) => Shape;
 
@@ -17,6 +17,7 @@ const READERS: Readonly<Record<Exclude<Shape['kind'], 'query'>, ShapeReader>> = 
     ...conditions(shape),
     shows: namedTemplates(shape, 'shows'),
     screen: optionalTemplate(shape, 'screen'),
+    judgedBy: shape.choice('judged_by', GAUGE_KINDS),
     passesOnPart: shape.boolean('passes_on_part') ?? false,
   }),
   keys: (shape) => ({

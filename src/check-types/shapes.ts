@@ -30,7 +30,12 @@ export interface AggregateShape extends Conditions {
   readonly screen?: Template;
   /** Whether any part of the rows that gets through the screen (or passes, without one) proves a pass for all. */
   readonly passesOnPart: boolean;
+  /** Has dq judge what `shows` gives, for a verdict that one condition cannot express. `fails` then only selects. */
+  readonly judgedBy?: GaugeKind;
 }
+
+export const GAUGE_KINDS = ['age', 'history'] as const;
+export type GaugeKind = (typeof GAUGE_KINDS)[number];
 
 /** No key is repeated. */
 export interface KeysShape {

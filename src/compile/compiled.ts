@@ -1,3 +1,4 @@
+import type { GaugeKind } from '../check-types/shapes.js';
 import type { Check, CheckConfig, Table } from '../project/check.js';
 import type { Dialect } from '../warehouse/dialect.js';
 
@@ -14,9 +15,19 @@ export interface CompiledCheck {
   readonly finding: Finding;
   /** What it can share with other checks of the same source, if anything. */
   readonly parts?: Parts;
+  /** Present on a check that is measured and then judged by dq, rather than planned and counted. */
+  readonly gauge?: Gauge;
 }
 
-export type CompiledShape = Pick<CompiledCheck, 'finding' | 'parts'>;
+export interface Gauge {
+  readonly kind: GaugeKind;
+  /** An argument of the check, as text. */
+  setting(name: string): string | undefined;
+  /** Selects the groups, and then the named items of what the check shows, for every group. */
+  sql(names: readonly string[]): string;
+}
+
+export type CompiledShape = Pick<CompiledCheck, 'finding' | 'parts' | 'gauge'>;
 
 export interface RowSet {
   /** SQL that can follow `from`. */

@@ -3,10 +3,10 @@ import type { Runtime, Table, TypedBody } from '../project/check.js';
 import { DqError, type Location } from '../support/errors.js';
 import { render, renderNative, type Scope, scopeOf, type Template, toText, type Value } from '../template/index.js';
 import type { Dialect } from '../warehouse/dialect.js';
-import type { ResultColumn } from '../warehouse/rows.js';
+import { columnDrift } from './column-drift.js';
 import { splitList } from './columns.js';
 import type { Conditions, Source } from './compiled.js';
-import { columnsOf, DBT_SUBQUERY, enclosed, sourceOf } from './source.js';
+import { columnsOf, DBT_SUBQUERY, enclosed, type KnownColumn, sourceOf } from './source.js';
 import { fragment, withoutTerminator } from './sql.js';
 import { listOf, sqlHelpers } from './sql-helpers.js';
 import { argumentValue, typedArguments } from './variables.js';
@@ -69,7 +69,12 @@ export class Renderer {
     return new Renderer(this.body, this.context, this.source, this.dialect, scopeOf(variables, this.scope));
   }
 
-  columns(): Promise<readonly ResultColumn[]> {
+  setting(name: string): string | undefined {
+    const node = this.body.arguments.values.get(name);
+    return node?.kind === 'scalar' ? node.text.trim() : undefined;
+  }
+
+  columns(): Promise<readonly KnownColumn[]> {
     return columnsOf(this.source, this.context.runtime);
   }
 
@@ -141,6 +146,7 @@ function variablesOf(body: TypedBody, source: Source, dialect: Dialect, context:
       if (table) return relation(name, table);
       if (body.type.arguments.has(name)) return argumentValue(body, name, source, dialect);
       if (name === 'model') return enclosed(source).from;
+      if (name === 'column_drift') return columnDrift(body, () => columnsOf(source, context.runtime));
       if (name === 'sql') return sqlHelpers(dialect, context.asOf);
       return name === 'typed' ? typedArguments(body) : body.scope.lookup(name);
     },

@@ -20,7 +20,10 @@ export function enclosed(source: Source, alias = DBT_SUBQUERY): Source {
   return { table: source.table, from: subquery(select({ ...source, columns: ['*'] }), alias), alias };
 }
 
-export async function columnsOf(source: Source, runtime: Runtime): Promise<readonly ResultColumn[]> {
+/** The engine's name for the type is known only for a stored relation. */
+export type KnownColumn = ResultColumn & { readonly type?: string };
+
+export async function columnsOf(source: Source, runtime: Runtime): Promise<readonly KnownColumn[]> {
   const { relation, warehouse: name } = source.table;
   const warehouse = runtime.warehouse(name);
   const [described] = relation ? await warehouse.describe([relation]) : [];

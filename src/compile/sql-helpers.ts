@@ -3,6 +3,7 @@ import { DqError } from '../support/errors.js';
 import { suggestOrList } from '../support/suggest.js';
 import {
   defineFunction,
+  isTruthy,
   REQUIRED,
   RecordObject,
   type TemplateFunction,
@@ -24,11 +25,27 @@ export function sqlHelpers(dialect: Dialect, asOf: Date | undefined): RecordObje
     unary('to_timestamp', dialect.toTimestamp),
     unary('is_blank', dialect.isBlank),
     unary('constant', dialect.constant),
+    unary('length', dialect.functions.length),
+    unary('count_up_to_two', dialect.countUpToTwo),
     defineFunction('is_in', { sql: REQUIRED, values: REQUIRED }, ({ sql, values }) =>
       isIn(toText(sql), listOf(values).map(toText), dialect),
     ),
-    defineFunction('matches', { sql: REQUIRED, pattern: REQUIRED }, ({ sql, pattern }) =>
-      dialect.matches(toText(sql), toText(pattern)),
+    defineFunction(
+      'matches',
+      { sql: REQUIRED, pattern: REQUIRED, ignore_case: false },
+      ({ sql, pattern, ignore_case }) => {
+        // Not every engine takes this flag inside a pattern.
+        const bare = toText(pattern).replace(/^\(\?i\)/, '');
+        return dialect.matches(toText(sql), bare, isTruthy(ignore_case) || bare !== pattern);
+      },
+    ),
+    defineFunction('outside', { sql: REQUIRED, low: REQUIRED, high: REQUIRED }, ({ sql, low, high }) => {
+      const beyond = (operator: string, bound: Value): string[] =>
+        bound === null ? [] : [`${toText(sql)} ${operator} ${toText(bound)}`];
+      return [...beyond('<', low), ...beyond('>', high)].join(' or ') || '1 = 0';
+    }),
+    defineFunction('aggregate', { name: REQUIRED, column: null }, ({ name, column }) =>
+      aggregateSql(toText(name), column, dialect),
     ),
     defineFunction('seconds_between', { start: REQUIRED, end: REQUIRED }, ({ start, end }) =>
       dialect.secondsBetween(toText(start), toText(end)),
@@ -46,6 +63,27 @@ export function sqlHelpers(dialect: Dialect, asOf: Date | undefined): RecordObje
     ...Object.fromEntries(helpers.map((helper) => [helper.name, helper])),
     now: asOf ? dialect.instant(asOf) : dialect.now,
   });
+}
+
+/** An aggregate by its name. Anything else is taken to be SQL already. */
+function aggregateSql(name: string, column: Value, dialect: Dialect): string {
+  if (name === 'row_count') return 'count(*)';
+  const sql = toText(column);
+  const ofColumn = new Map([
+    ['min', `min(${sql})`],
+    ['max', `max(${sql})`],
+    ['sum', `sum(${sql})`],
+    ['mean', `avg(${sql} * 1.000000)`],
+    ['distinct_count', `count(distinct ${sql})`],
+    ['null_share', `${dialect.toFloat(`count(*) - count(${sql})`)} / nullif(count(*), 0)`],
+  ]);
+  const known = ofColumn.get(name);
+  if (known === undefined && !/^\w+$/.test(name)) return name;
+  if (known === undefined)
+    throw new DqError(`"${name}" is not a measure.`, { hint: suggestOrList(name, ['row_count', ...ofColumn.keys()]) });
+  if (column === null)
+    throw new DqError(`${name} needs a column.`, { hint: 'Put the check under one, or give it "column_name".' });
+  return known;
 }
 
 export function listOf(value: Value): Value[] {

@@ -69,6 +69,8 @@ export interface TypedBody {
   readonly table: Table;
   readonly arguments: Arguments<Table>;
   readonly where?: string;
+  /** The columns that the table's spec lists, with their `data_type`. */
+  readonly declaredColumns?: readonly { readonly name: string; readonly type?: string }[];
   /** The project's macros and variables, for the templates of a user's own check type. */
   readonly scope: Scope;
 }

@@ -1,4 +1,5 @@
 import type { AggregateShape } from '../../check-types/shapes.js';
+import { DqError } from '../../support/errors.js';
 import type { Dialect } from '../../warehouse/dialect.js';
 import { carry, distinctOutputs } from '../columns.js';
 import type { AggregateParts, CompiledShape, Finding, Output, Source } from '../compiled.js';
@@ -18,11 +19,27 @@ export async function compileAggregate(shape: AggregateShape, renderer: Renderer
     ...(await renderer.conditions(shape)),
     measures,
     groups,
-    shows: [...shown].map(([name, sql]) => ({ name, sql, origin: overMeasures(sql, measures, String, dialect) })),
+    shows: [...shown].map(([name, sql]) => ({
+      name,
+      sql,
+      origin: overMeasures(sql, measures, (aggregate) => `(${aggregate})`, dialect),
+    })),
     screen: await renderer.optionalSql(shape.screen),
     passesOnPart: shape.passesOnPart,
   };
-  return { finding: findingOf(parts, source, dialect), parts };
+  const finding = findingOf(parts, source, dialect);
+  if (!shape.judgedBy) return { finding, parts };
+  const sql = (names: readonly string[]): string => gaugeSql(parts, names, source);
+  return { finding, gauge: { kind: shape.judgedBy, setting: (name) => renderer.setting(name), sql } };
+}
+
+function gaugeSql(parts: AggregateParts, names: readonly string[], source: Source): string {
+  const shown = names.map((name) => {
+    const output = parts.shows.find((candidate) => candidate.name === name);
+    if (!output) throw new DqError(`This check type has to show "${name}" to be judged so.`);
+    return output.origin;
+  });
+  return select({ ...source, columns: [...parts.groups, ...shown], groupBy: positions(parts.groups.length) });
 }
 
 function findingOf(parts: AggregateParts, source: Source, dialect: Dialect): Finding {

@@ -1,0 +1,17 @@
+check_types:
+  - name: columns_match
+    summary: The table has the columns that its spec lists, of the types that their `data_type` gives. Counts the columns that differ.
+    arguments:
+      columns:
+        {
+          type: mapping,
+          optional: true,
+          summary: "Names and types to use in place of the spec's. A name with no type may have any.",
+        }
+      allow_extra: { type: boolean, default: false, summary: Whether the table may have further columns. }
+    expected: the columns and their types are as in the spec
+    query: >-
+      select '' as column_name, '' as expected, '' as actual from {{ model }} where 1 = 0
+      {%- for name, expected, actual in column_drift(columns, allow_extra) %}
+      union all select {{ sql.text(name) }}, {{ sql.text(expected) }}, {{ sql.text(actual) }}
+      {%- endfor %}

@@ -1,0 +1,26 @@
+check_types:
+  - name: lag
+    summary: The time from one timestamp of a row to another is no more than the interval, in every row or at a percentile. Rows that lack either are left out.
+    arguments:
+      start_field: column
+      end_field: column
+      interval: { type: number, summary: How many of `datepart` the lag may be. }
+      datepart: { type: text, choices: [second, minute, hour, day], default: minute }
+      percentile:
+        { type: number, default: 100, summary: The percentage of rows that must be within it. 100 bounds the maximum. }
+    expected: >-
+      {{ end_field }} is at most {{ interval }} {{ datepart }}{{ 's' if interval != '1' }} after {{ start_field }}
+      {{- ' in ' ~ percentile ~ '% of the rows' if percentile != '100' }}
+    let:
+      seconds: "{{ sql.seconds_between(start_field, end_field) }}"
+      allowed: "{{ interval * {'second': 1, 'minute': 60, 'hour': 3600, 'day': 86400}[datepart] }}"
+    aggregate:
+      measures:
+        timed_rows: "count({{ seconds }})"
+        late_rows: "count(case when {{ seconds }} > {{ allowed }} then 1 end)"
+        longest_seconds: "max({{ seconds }})"
+      # The percentile by nearest rank is within the bound exactly when enough rows are, which needs no sort.
+      fails: "(timed_rows - late_rows) * 100 < timed_rows * {{ percentile }}"
+      blind_spot:
+        when: timed_rows = 0
+        reason: no row has both timestamps
