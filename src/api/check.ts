@@ -1,15 +1,24 @@
+import { join } from 'node:path';
 import type { Check } from '../project/check.js';
 import { loadProject } from '../project/load.js';
 import type { Project, ProjectOptions, Selection } from '../project/project.js';
 import { type RunFacts, reportOf, unreadProject } from '../run/report.js';
 import type { RunReport } from '../run/results.js';
-import { type RunOptions, type RunOutcome, runChecks } from '../run/run.js';
+import type { RunOptions } from '../run/run.js';
 import { EXIT, Stop, stopOf } from '../run/stop.js';
+import { fileFault, prepareFile } from '../support/atomic-file.js';
 import { DqError, problemsOf } from '../support/errors.js';
 import { registerEnvironmentSecrets } from '../support/secrets.js';
+import { type GateOptions, narrowToRerun, runGated } from './gate.js';
+import { Monitor, type MonitorOptions } from './monitor.js';
 import { selectChecks } from './select.js';
 
-export interface CheckOptions extends ProjectOptions, Selection, RunOptions {
+export interface CheckOptions
+  extends ProjectOptions,
+    Selection,
+    Omit<RunOptions, 'earlierRuns'>,
+    GateOptions,
+    MonitorOptions {
   /** For the whole run. */
   readonly timeoutSeconds?: number;
   /** Called once the checks are known, before any of them runs. */
@@ -26,19 +35,36 @@ export async function check(options: CheckOptions = {}): Promise<RunReport> {
   const signal = options.signal ? AbortSignal.any([options.signal, deadline.signal]) : deadline.signal;
 
   let facts: RunFacts = { project: unreadProject(options), startedAt: new Date(), asOf: options.asOf };
-  let outcome: RunOutcome;
+  let monitor: Monitor | undefined;
+  let report: RunReport;
   try {
+    monitor = await Monitor.prepare(options);
+    await prepareFailuresDir(options.failuresDir);
     const project = await loadProject(options);
     facts = { ...facts, project };
-    const { checks, notices } = selectChecks(project, options);
+    const selected = selectChecks(project, options);
+    const { checks, notices } = narrowToRerun(project, selected.checks, options.rerunFailed);
     await options.onStart?.(project, checks);
-    const ran = await runChecks(project, checks, { ...options, signal });
-    outcome = { ...ran, notices: [...notices, ...ran.notices] };
+    const ran = await runGated(project, checks, { ...options, signal, earlierRuns: monitor?.earlierRuns });
+    const outcome = { ...ran, notices: [...selected.notices, ...notices, ...ran.notices] };
+    report = { ...reportOf(outcome, { ...facts, stop: stopOf(signal) }), baseline: ran.baseline };
   } catch (error) {
     if (error instanceof Error && !(error instanceof DqError)) options.trace?.(error.stack ?? error.message);
-    outcome = { results: [], problems: problemsOf(error), notices: [], queries: 0 };
+    report = reportOf(
+      { results: [], problems: problemsOf(error), notices: [], queries: 0 },
+      { ...facts, stop: stopOf(signal) },
+    );
   } finally {
     clearTimeout(timer);
   }
-  return reportOf(outcome, { ...facts, stop: stopOf(signal) });
+  return monitor ? monitor.conclude(report, options.signal) : report;
+}
+
+async function prepareFailuresDir(dir: string | undefined): Promise<void> {
+  if (dir === undefined) return;
+  await prepareFile(join(dir, 'failures.csv')).catch((error: unknown) => {
+    throw new DqError(`Cannot write failing rows to ${dir}: ${fileFault(error)}.`, {
+      hint: 'Give --failures-dir a folder that dq may write.',
+    });
+  });
 }

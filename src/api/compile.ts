@@ -28,6 +28,14 @@ export async function compile(options: CompileRequest = {}): Promise<Compilation
   return { problems, queries: compiled.map((one) => ({ check: one.check, sql: redact(failingRowsSql(one)) })) };
 }
 
+/** Renders a template as the project's tests would. */
+export async function compileInline(text: string, options: CompileRequest = {}): Promise<string> {
+  const project = await loadProject(options);
+  return redact(
+    await withWarehouses(project.warehouses, options, (warehouses) => project.renderInline(text, warehouses)),
+  );
+}
+
 export function problemsOfCheck(check: Check, error: unknown): Problem[] {
   return problemsOf(error).map(({ message, location = check.location, hint }) => ({
     message: `${check.name}: ${message}`,

@@ -1,5 +1,6 @@
 import type { Check } from '../project/check.js';
 import { loadProject } from '../project/load.js';
+import { gaugeQuery } from '../run/gauges/gauge.js';
 import { compileAll, type PlanOptions, planFor } from '../run/prepare.js';
 import { withWarehouses } from '../run/warehouses.js';
 import { groupBy } from '../support/collections.js';
@@ -35,7 +36,7 @@ export async function explain(
         return {
           warehouse: name,
           proofs: tallies.map(({ check, provedBy = '' }) => ({ check: check.check, provedBy })),
-          queries: next
+          queries: [...next, ...compiled.flatMap((check) => gaugeQuery(check) ?? [])]
             .toSorted((a, b) => b.cost - a.cost)
             .map(({ sql, purpose, checks: served }) => ({
               sql: redact(sql),

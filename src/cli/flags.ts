@@ -123,5 +123,25 @@ export const runFlags = grouped('Run:', {
   'fail-fast': { type: 'boolean', alias: 'x', describe: 'Stop at the first failure, and cancel the rest' },
   'query-timeout': { ...secondsFlag('query-timeout'), describe: 'Seconds that one statement may take' },
   timeout: { ...secondsFlag('timeout'), describe: 'Seconds that the whole run may take' },
+  'store-failures': { type: 'boolean', describe: 'Write failing rows to tables, where dbt does' },
+  'failures-dir': { ...textFlag, describe: "Write each check's failing rows to a CSV file in this folder" },
   hooks: { type: 'boolean', describe: 'Also run the hooks of dbt_project.yml' },
+} as const);
+
+export const gateFlags = grouped('Gate:', {
+  baseline: { ...textFlag, describe: 'An earlier --json report: only what is new or worse than there fails' },
+  'changed-since': { ...textFlag, describe: 'Run only the checks that changes since this git ref could affect' },
+  'rerun-failed': { ...textFlag, describe: 'Run only what did not pass in this earlier --json report' },
+} as const);
+
+export const monitorFlags = grouped('Monitor:', {
+  wait: { ...secondsFlag('wait'), describe: 'Rerun what has not passed until it does, for up to these seconds' },
+  'poke-interval': { ...secondsFlag('poke-interval'), implies: 'wait', describe: 'Seconds between tries (60)' },
+  history: { ...textFlag, describe: "Keep each run's report in this folder, for anomalies, trends and alerts" },
+  'history-days': { ...countFlag('history-days', 1), describe: 'Delete runs older than this from the history (90)' },
+  'slack-webhook': {
+    ...repeatedFlag,
+    describe: 'Tell this Slack-compatible URL of failures and recoveries (or DQ_SLACK_WEBHOOK)',
+  },
+  webhook: { ...repeatedFlag, describe: 'The same, as plain JSON (or DQ_WEBHOOK)' },
 } as const);

@@ -1,15 +1,21 @@
 import { check } from '../api/check.js';
+import { readHistory } from '../history/store.js';
+import type { Selection } from '../project/project.js';
 import { consoleHeader, consoleReport, formatProblem } from '../report/console.js';
 import { prepareReports, takesStdout, writeReports } from '../report/files.js';
+import { publishToGitHub } from '../report/github.js';
 import { progressText, startProgress } from '../report/progress.js';
 import { terminalStyle } from '../report/terminal.js';
+import type { RunReport } from '../run/results.js';
 import { EXIT } from '../run/stop.js';
 import { unique } from '../support/collections.js';
 import type { Arguments } from './command.js';
-import { pathsFlag, planFlags, projectFlags, runFlags, selectionFlags } from './flags.js';
+import { gateFlags, monitorFlags, pathsFlag, planFlags, projectFlags, runFlags, selectionFlags } from './flags.js';
 import { interruptible } from './interrupt.js';
 import { projectOptions } from './project-options.js';
 import { reportFlags } from './report-flags.js';
+
+const RUNS_IN_TRENDS = 90;
 
 export const checkFlags = {
   ...pathsFlag,
@@ -17,11 +23,13 @@ export const checkFlags = {
   ...selectionFlags,
   ...runFlags,
   ...planFlags,
+  ...gateFlags,
+  ...monitorFlags,
   ...reportFlags,
 };
 
 /** Runs checks with a progress line, prints the outcome, writes the reports and returns the exit code. */
-export async function runAndReport(args: Arguments<typeof checkFlags>): Promise<number> {
+export async function runAndReport(args: Arguments<typeof checkFlags> & Selection): Promise<number> {
   await prepareReports(args);
   const out = (await takesStdout(args)) ? process.stderr : process.stdout;
   const style = terminalStyle(out);
@@ -33,6 +41,10 @@ export async function runAndReport(args: Arguments<typeof checkFlags>): Promise<
       signal,
       timeoutSeconds: args.timeout,
       queryTimeoutSeconds: args.queryTimeout,
+      waitSeconds: args.wait,
+      pokeIntervalSeconds: args.pokeInterval,
+      slackWebhooks: args.slackWebhook ?? webhookFrom('DQ_SLACK_WEBHOOK', args.history),
+      webhooks: args.webhook ?? webhookFrom('DQ_WEBHOOK', args.history),
       log: (line) => progress.log(line),
       trace: args.debug ? (line) => progress.log(line) : undefined,
       async onStart(project, checks) {
@@ -44,12 +56,30 @@ export async function runAndReport(args: Arguments<typeof checkFlags>): Promise<
         );
         progress = await startProgress(progressText(done, total));
       },
-      onResult: () => progress.update(progressText(++done, total)),
+      onResult: () => progress.update(progressText(Math.min(++done, total), total)),
     });
     progress.stop();
-    const problems = await writeReports(report, args);
+    const problems = await writeReports(report, args, { history: await trendsFor(report, args) });
     out.write(consoleReport(report, { ...style, rows: args.samples }));
+    const unpublished = await publishToGitHub(report, (text) => out.write(text));
+    for (const problem of unpublished) out.write(`${formatProblem(problem, { ...style, warning: true })}\n`);
     for (const problem of problems) out.write(`${formatProblem(problem, style)}\n`);
-    return problems.length > 0 ? EXIT.notJudged : report.exit_code;
+    return Math.max(report.exit_code, problems.length > 0 ? EXIT.notJudged : EXIT.passed);
   });
+}
+
+/** A variable may be set for every job, so it counts only in those that keep a history. */
+function webhookFrom(variable: string, history: string | undefined): string[] {
+  const url = process.env[variable];
+  return url && history !== undefined ? [url] : [];
+}
+
+/** The runs before this one, which only the HTML page has use for. */
+async function trendsFor(
+  report: RunReport,
+  { html, history }: { html?: string; history?: string },
+): Promise<RunReport[]> {
+  if (html === undefined || history === undefined) return [];
+  const { runs } = await readHistory(history, RUNS_IN_TRENDS).catch(() => ({ runs: [] }));
+  return runs.filter(({ started_at }) => started_at !== report.started_at);
 }

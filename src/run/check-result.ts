@@ -58,7 +58,7 @@ export function portablePath(from: string, to: string): string {
   return relative(from, to).replaceAll(sep, '/') || '.';
 }
 
-function identity(
+export function identity(
   check: Check,
   { status, failures }: Pick<CheckResult, 'status' | 'failures'>,
   projectDir: string,

@@ -1,6 +1,6 @@
 import { type CompileOptions, compileCheck } from '../compile/compile.js';
 import type { CompiledCheck } from '../compile/compiled.js';
-import type { PlanContext } from '../plan/context.js';
+import { LARGE_TABLE_ROWS, type PlanContext } from '../plan/context.js';
 import { plainPlan, plan } from '../plan/plan.js';
 import type { Progress } from '../plan/step.js';
 import type { Check, Runtime } from '../project/check.js';
@@ -17,6 +17,8 @@ export interface PlanOptions extends CompileOptions {
   readonly optimize?: boolean;
   /** False scans even where a constraint guarantees a pass. */
   readonly proofs?: boolean;
+  /** The estimated size from which a table gets screens and probes, and not just the fewest queries. */
+  readonly largeTableRows?: number;
   /** How many bad rows to show for each check. With 0, no value leaves the warehouse. */
   readonly samples?: number;
 }
@@ -43,16 +45,19 @@ export async function compileAll(
   return compiled;
 }
 
+/** Gauges are left out: each is one query of its own. */
 export async function planFor(
-  checks: readonly CompiledCheck[],
+  compiled: readonly CompiledCheck[],
   warehouse: Warehouse,
   options: PlanOptions,
 ): Promise<Progress> {
+  const checks = compiled.filter(({ gauge }) => !gauge);
   if (options.optimize === false) return plainPlan(checks);
   const context: PlanContext = {
     dialect: warehouse.dialect,
     tables: await describeTables(checks, warehouse),
     proofs: options.proofs ?? true,
+    largeTableRows: options.largeTableRows ?? LARGE_TABLE_ROWS,
     withValues: options.samples !== 0,
   };
   return plan(checks, context);

@@ -94,6 +94,8 @@ export interface GroupResult {
 }
 
 export interface Measurement {
+  /** A digest of the group, by which later runs find it even when its values are hidden. */
+  readonly key?: string;
   readonly group?: Readonly<Record<string, SampleValue>>;
   readonly value: number;
   readonly low?: number;

@@ -1,29 +1,38 @@
 import { setMaxListeners } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Check } from '../project/check.js';
-import type { HookResult, Project } from '../project/project.js';
+import type { HookResult, Hooks, Project } from '../project/project.js';
 import { groupBy } from '../support/collections.js';
 import { DqError, type Problem, problemsOf } from '../support/errors.js';
+import { formatSpan, plural } from '../support/wording.js';
 import { unjudgedResult } from './check-result.js';
-import type { PlanOptions } from './prepare.js';
+import { failureKeeper, type KeepOptions } from './failures/keep.js';
+import type { GaugeOptions } from './gauges/gauge.js';
 import type { CheckResult } from './results.js';
 import { EXIT, Stop, stopOf } from './stop.js';
 import { WarehouseRun } from './warehouse-run.js';
 import { type Warehouses, withWarehouses } from './warehouses.js';
 
-export interface RunOptions extends PlanOptions {
+export const DEFAULT_POKE_SECONDS = 60;
+
+export interface RunOptions extends Omit<GaugeOptions, 'projectDir'>, KeepOptions {
   /** Makes every warning a failure. */
   readonly warnError?: boolean;
-  /** Stops at the first check that fails or cannot be judged. */
+  /** Stops at the first check that fails or cannot be judged. It has no effect while waiting. */
   readonly failFast?: boolean;
   readonly queryTimeoutSeconds?: number;
+  /** Reruns what has not passed, until it has or this time is up. No connection is held in between. */
+  readonly waitSeconds?: number;
+  readonly pokeIntervalSeconds?: number;
   /** Also runs the hooks of `dbt_project.yml`. */
   readonly hooks?: boolean;
   /** Cancels the run, on the servers too. Unfinished checks are reported as skipped. */
   readonly signal?: AbortSignal;
   /** Has the last word on each result, before `failFast` and `onResult` see it. */
   readonly review?: (result: CheckResult, check: Check) => CheckResult;
+  /** While waiting, a check gets here once for each try. */
   readonly onResult?: (result: CheckResult) => void;
-  /** Takes what templates `log` and `print`. */
+  /** Takes what templates `log` and `print`, and word of each wait. */
   readonly log?: (line: string) => void;
   /** Hears of each statement and each retry. */
   readonly trace?: (line: string) => void;
@@ -38,62 +47,130 @@ export interface RunOutcome {
 }
 
 /** Runs checks on all of their warehouses at once, between the project's hooks. */
-export async function runChecks(project: Project, checks: readonly Check[], options: RunOptions): Promise<RunOutcome> {
-  const hooks = project.hooks(options.hooks ?? false);
-  const results = new Map<Check, CheckResult>();
-  const problems: Problem[] = [];
-  const early = new AbortController();
-  const signal = options.signal ? AbortSignal.any([options.signal, early.signal]) : early.signal;
-  setMaxListeners(0, signal);
-  let queries = 0;
+export function runChecks(project: Project, checks: readonly Check[], options: RunOptions): Promise<RunOutcome> {
+  return new Run(project, checks, options).toEnd();
+}
 
-  const onResult = (check: Check, judged: CheckResult): void => {
-    const result = options.review?.(judged, check) ?? judged;
-    results.set(check, result);
-    options.onResult?.(result);
-    if (options.failFast && (result.status === 'fail' || result.status === 'error')) {
-      early.abort(new Stop(`--fail-fast stopped the run at ${result.name}.`, EXIT.failed));
+class Run {
+  private readonly hooks: Hooks;
+  private readonly results = new Map<Check, CheckResult>();
+  private readonly problems: Problem[] = [];
+  private readonly early = new AbortController();
+  private readonly signal: AbortSignal;
+  private readonly waitUntil: number;
+  private queries = 0;
+
+  constructor(
+    private readonly project: Project,
+    private readonly checks: readonly Check[],
+    private readonly options: RunOptions,
+  ) {
+    this.hooks = project.hooks(options.hooks ?? false);
+    this.signal = AbortSignal.any(options.signal ? [options.signal, this.early.signal] : [this.early.signal]);
+    setMaxListeners(0, this.signal);
+    this.waitUntil = performance.now() + (options.waitSeconds ?? 0) * 1000;
+  }
+
+  async toEnd(): Promise<RunOutcome> {
+    let due = this.checks;
+    let [isStarted, isEnded] = [false, false];
+    do {
+      await this.connected(this.signal, async (warehouses) => {
+        if (!isStarted) await this.hooks.start(warehouses);
+        isStarted = true;
+        await this.round(due, warehouses);
+        due = this.awaited();
+        isEnded = due.length === 0 && !this.signal.aborted;
+        if (isEnded) await this.endHooks(warehouses);
+      });
+    } while (isStarted && !isEnded && (await this.pause(due)));
+    // Failing fast has closed the connections, and the closing hooks are still due.
+    if (isStarted && !isEnded && this.hooks.present && !this.options.signal?.aborted) {
+      await this.connected(this.options.signal, (warehouses) => this.endHooks(warehouses));
     }
-  };
-  const resultOf = (check: Check): CheckResult => {
-    const stop = stopOf(signal);
-    const cause = stop ?? { message: 'The run ended before this check.' };
-    return (
-      results.get(check) ?? unjudgedResult(check, stop || problems.length > 0 ? 'skipped' : 'error', cause, project.dir)
-    );
-  };
-  const connected = (until: AbortSignal | undefined, work: (warehouses: Warehouses) => Promise<void>): Promise<void> =>
-    withWarehouses(
-      project.warehouses,
-      { ...options, signal: until, allowWrites: hooks.present },
-      async (warehouses) => {
-        try {
-          await work(warehouses);
-        } catch (error) {
-          if (error instanceof Error && !(error instanceof DqError)) options.trace?.(error.stack ?? error.message);
-          if (!until?.aborted) problems.push(...problemsOf(error));
-        }
-        queries += warehouses.queries;
-      },
-    );
-  const end = (warehouses: Warehouses): Promise<void> =>
-    hooks.end(
-      warehouses,
-      checks.map((check): HookResult => ({ ...resultOf(check), check })),
-    );
+    const { problems, queries, hooks } = this;
+    return {
+      results: this.checks.map((check) => this.resultOf(check)),
+      problems,
+      queries,
+      notices: hooks.notice ? [hooks.notice] : [],
+    };
+  }
 
-  await connected(signal, async (warehouses) => {
-    await hooks.start(warehouses);
-    const runOptions = { ...options, signal, onResult, projectDir: project.dir };
+  private async round(checks: readonly Check[], warehouses: Warehouses): Promise<void> {
+    const options = {
+      ...this.options,
+      signal: this.signal,
+      projectDir: this.project.dir,
+      onResult: (check: Check, result: CheckResult): void => this.record(check, result),
+      keepFailures: failureKeeper(this.project, this.options, (problem) => this.problems.push(problem)),
+    };
     await Promise.all(
       [...groupBy(checks, ({ warehouse }) => warehouse)].map(([name, own]) =>
-        new WarehouseRun(warehouses.warehouse(name), warehouses, runOptions).run(own),
+        new WarehouseRun(warehouses.warehouse(name), warehouses, options).run(own),
       ),
     );
-    if (!signal.aborted) await end(warehouses);
-  });
-  // Failing fast has closed the connections, and the closing hooks are still due.
-  if (early.signal.aborted && hooks.present && !options.signal?.aborted) await connected(options.signal, end);
+  }
 
-  return { results: checks.map(resultOf), problems, queries, notices: hooks.notice ? [hooks.notice] : [] };
+  private record(check: Check, judged: CheckResult): void {
+    const { warnError, review, onResult, failFast, waitSeconds } = this.options;
+    // A try that was cut short says less than the one before it.
+    if (judged.status === 'skipped' && this.signal.aborted && this.results.has(check)) return;
+    const raised: CheckResult = warnError && judged.status === 'warn' ? { ...judged, status: 'fail' } : judged;
+    const result = review?.(raised, check) ?? raised;
+    this.results.set(check, result);
+    onResult?.(result);
+    if (failFast && !waitSeconds && (result.status === 'fail' || result.status === 'error')) {
+      this.early.abort(new Stop(`--fail-fast stopped the run at ${result.name}.`, EXIT.failed));
+    }
+  }
+
+  /** What is worth another try, while there is time. A failure that is excused is not waited for. */
+  private awaited(): Check[] {
+    if (performance.now() >= this.waitUntil) return [];
+    return this.checks.filter((check) => {
+      const { status, known, waiver } = this.resultOf(check);
+      return status === 'fail' || status === 'error' || (status === 'warn' && !known && !waiver);
+    });
+  }
+
+  /** False when the run is to end instead. The last try comes when the time is up. */
+  private async pause(due: readonly Check[]): Promise<boolean> {
+    if (this.signal.aborted || this.problems.length > 0) return false;
+    const left = Math.max(0, this.waitUntil - performance.now()) / 1000;
+    const seconds = Math.min(this.options.pokeIntervalSeconds ?? DEFAULT_POKE_SECONDS, left);
+    this.options.log?.(
+      `Waiting for ${plural(due.length, 'check')}: next try in ${formatSpan(Math.ceil(seconds))}, ${formatSpan(Math.ceil(left))} left.`,
+    );
+    return sleep(Math.ceil(seconds * 1000), true, { signal: this.signal }).catch(() => false);
+  }
+
+  private resultOf(check: Check): CheckResult {
+    const stop = stopOf(this.signal);
+    const status = stop || this.problems.length > 0 ? 'skipped' : 'error';
+    return (
+      this.results.get(check) ??
+      unjudgedResult(check, status, stop ?? { message: 'The run ended before this check.' }, this.project.dir)
+    );
+  }
+
+  private endHooks(warehouses: Warehouses): Promise<void> {
+    return this.hooks.end(
+      warehouses,
+      this.checks.map((check): HookResult => ({ ...this.resultOf(check), check })),
+    );
+  }
+
+  private connected(signal: AbortSignal | undefined, work: (warehouses: Warehouses) => Promise<void>): Promise<void> {
+    const allowWrites = this.hooks.present || this.options.storeFailures;
+    return withWarehouses(this.project.warehouses, { ...this.options, signal, allowWrites }, async (warehouses) => {
+      try {
+        await work(warehouses);
+      } catch (error) {
+        if (error instanceof Error && !(error instanceof DqError)) this.options.trace?.(error.stack ?? error.message);
+        if (!signal?.aborted) this.problems.push(...problemsOf(error));
+      }
+      this.queries += warehouses.queries;
+    });
+  }
 }

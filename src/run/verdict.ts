@@ -114,3 +114,14 @@ async function countRows({ source }: CompiledCheck, failures: number, query: Run
   if (failures === 0) return undefined;
   return countOf(onlyRow(await query(select({ ...source, columns: ['count(*)'] })))[0]);
 }
+
+/** The thresholds, for a count that no query of failing rows stands behind. A share is then one of `judged`. */
+export function verdictOfCount({ config }: CompiledCheck, failures: number, judged: number): Verdict['status'] {
+  const holds = (threshold: Threshold): boolean => {
+    if (threshold.kind === 'sql')
+      throw new DqError(`This check takes a plain threshold such as "> 2", not "${threshold.text}".`);
+    return threshold.holds(failures, judged);
+  };
+  if (config.severity === 'error' && holds(config.errorIf)) return 'fail';
+  return holds(config.warnIf) ? 'warn' : 'pass';
+}

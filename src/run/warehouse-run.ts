@@ -1,4 +1,4 @@
-import type { CompiledCheck } from '../compile/compiled.js';
+import type { CompiledCheck, Gauge } from '../compile/compiled.js';
 import { recover } from '../plan/plan.js';
 import type { Progress, Step, Tally } from '../plan/step.js';
 import type { Check, Runtime } from '../project/check.js';
@@ -9,16 +9,18 @@ import type { Warehouse } from '../warehouse/warehouse.js';
 import { judgedResult, unjudgedResult } from './check-result.js';
 import { explainFault } from './diagnosis.js';
 import { type Evidence, evidenceOf } from './evidence.js';
-import { compileAll, DEFAULT_SAMPLES, type PlanOptions, planFor } from './prepare.js';
+import type { KeepFailures } from './failures/keep.js';
+import { type GaugeOptions, gaugeResult } from './gauges/gauge.js';
+import { compileAll, DEFAULT_SAMPLES, planFor } from './prepare.js';
 import { QueryQueue } from './queue.js';
 import type { CheckResult } from './results.js';
 import { stopOf } from './stop.js';
 import { type Verdict, verdictOf } from './verdict.js';
 
-export interface WarehouseRunOptions extends PlanOptions {
-  readonly projectDir: string;
+export interface WarehouseRunOptions extends GaugeOptions {
   readonly signal: AbortSignal;
-  readonly warnError?: boolean;
+  /** Gets each judged check while its warehouse is at hand, to keep its failing rows. It must not reject. */
+  readonly keepFailures?: KeepFailures;
   readonly trace?: (line: string) => void;
   onResult(check: Check, result: CheckResult): void;
 }
@@ -40,7 +42,18 @@ export class WarehouseRun {
     // Connecting overlaps with compiling. If it fails, each query fails with the same cause.
     this.warehouse.ready().catch(() => undefined);
     const compiled = await compileAll(checks, this.runtime, this.options, (check, error) => this.giveUp(check, error));
-    await this.follow(await planFor(compiled, this.warehouse, this.options));
+    const gauged = compiled.map((check) => check.gauge && this.measure(check, check.gauge));
+    await Promise.all([...gauged, this.follow(await planFor(compiled, this.warehouse, this.options))]);
+  }
+
+  private async measure(check: CompiledCheck, gauge: Gauge): Promise<void> {
+    let result: CheckResult;
+    try {
+      result = await gaugeResult(check, gauge, (sql) => this.ask(sql, 0, [check]), this.options);
+    } catch (error) {
+      return this.fail([check], error);
+    }
+    this.options.onResult(check.check, { ...result, seconds: this.secondsOf(check) });
   }
 
   private async follow({ tallies, next }: Progress): Promise<void> {
@@ -76,8 +89,8 @@ export class WarehouseRun {
       return {};
     });
     const result = judgedResult(tally, verdict, evidence, this.options.projectDir);
-    const status = result.status === 'warn' && this.options.warnError ? 'fail' : result.status;
-    this.options.onResult(check.check, { ...result, status, seconds: this.secondsOf(check) });
+    await this.options.keepFailures?.(tally, this.warehouse);
+    this.options.onResult(check.check, { ...result, seconds: this.secondsOf(check) });
   }
 
   private async ask(sql: string, cost: number, checks: readonly CompiledCheck[]): Promise<Rows> {

@@ -77,6 +77,13 @@ export async function writeFileAtomic(path: string, text: string): Promise<void>
   });
 }
 
+/** As `writeFileAtomic`, for a plain file whose content comes in parts and is never held whole. */
+export function streamFileAtomic(path: string, fill: Fill): Promise<void> {
+  return withTemporaryFile({ path }, fill, (temporary) => rename(temporary, path));
+}
+
+type Fill = (append: (text: string) => Promise<void>) => Promise<void>;
+
 async function entryAt(path: string): Promise<Destination> {
   let stats: Stats;
   try {
@@ -91,7 +98,7 @@ async function entryAt(path: string): Promise<Destination> {
 
 async function withTemporaryFile(
   { path, mode }: { path: string; mode?: number },
-  text: string,
+  content: string | Fill,
   use: (temporary: string) => Promise<void>,
 ): Promise<void> {
   await makeFolder(dirname(path));
@@ -100,7 +107,7 @@ async function withTemporaryFile(
   try {
     try {
       if (mode !== undefined) await handle.chmod(mode).catch(() => {});
-      await handle.writeFile(text);
+      await (typeof content === 'string' ? handle.writeFile(content) : content((text) => handle.appendFile(text)));
       await handle.sync();
     } finally {
       await handle.close();

@@ -1,7 +1,8 @@
-import { compile } from '../../api/compile.js';
+import { compile, compileInline } from '../../api/compile.js';
 import { formatPlace } from '../../report/details.js';
+import { EXIT } from '../../run/stop.js';
 import { defineCommand } from '../command.js';
-import { asOfFlag, pathsFlag, projectFlags, selectionFlags } from '../flags.js';
+import { asOfFlag, pathsFlag, projectFlags, selectionFlags, textFlag } from '../flags.js';
 import { interruptible } from '../interrupt.js';
 import { print, printAside } from '../output.js';
 import { projectOptions } from '../project-options.js';
@@ -10,14 +11,27 @@ import { dialectFlag, exitCodeFor, sqlComment } from '../sql-output.js';
 export const command = defineCommand({
   usage: 'compile [paths..]',
   summary: "Print the SQL that selects each check's failing rows",
-  flags: { ...pathsFlag, ...dialectFlag, ...asOfFlag, ...projectFlags, ...selectionFlags },
+  flags: {
+    ...pathsFlag,
+    inline: { ...textFlag, describe: 'Render this template, and print nothing else' },
+    ...dialectFlag,
+    ...asOfFlag,
+    ...projectFlags,
+    ...selectionFlags,
+  },
   examples: [
     ['dq compile --select unique_orders_id', 'One query, ready to paste'],
     ['dq compile --dialect snowflake', 'Every check, as Snowflake would get it'],
+    [`dq compile --inline "{{ ref('orders') }}"`, 'What a template renders to'],
   ],
   run: (args) =>
     interruptible(async (signal) => {
-      const { queries, problems } = await compile({ ...projectOptions(args), signal, log: printAside });
+      const options = { ...projectOptions(args), signal, log: printAside };
+      if (args.inline !== undefined) {
+        print(await compileInline(args.inline, options));
+        return EXIT.passed;
+      }
+      const { queries, problems } = await compile(options);
       for (const { check, sql } of queries) {
         const { name, warehouse, location } = check;
         print(`${sqlComment(`${name} on ${warehouse} (${formatPlace(location.file, location.line)})`)}\n${sql};\n`);

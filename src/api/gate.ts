@@ -1,0 +1,64 @@
+import { Baseline } from '../gate/baseline.js';
+import { readReport } from '../gate/read-report.js';
+import { checksToRerun } from '../gate/rerun.js';
+import { applyWaiver } from '../gate/waiver.js';
+import type { Check } from '../project/check.js';
+import type { Project } from '../project/project.js';
+import type { RunReport } from '../run/results.js';
+import { type RunOptions, type RunOutcome, runChecks } from '../run/run.js';
+import { DqError } from '../support/errors.js';
+
+export interface GateOptions {
+  /** An earlier `--json` report. A failure that is no worse than there becomes a warning marked known. */
+  readonly baseline?: string;
+  /** An earlier `--json` report. Only what did not pass there runs. */
+  readonly rerunFailed?: string;
+}
+
+/** The selected checks that `rerunFailed` leaves, if it is given. */
+export function narrowToRerun(
+  project: Project,
+  selected: readonly Check[],
+  file: string | undefined,
+): { checks: readonly Check[]; notices: string[] } {
+  if (file === undefined) return { checks: selected, notices: [] };
+  const { checks: due, unmatched } = checksToRerun(readReport(file), everyCheck(project));
+  const wanted = new Set(due);
+  const checks = selected.filter((check) => wanted.has(check));
+  const gone = unmatched.map(
+    ({ name, warehouse }) => `${name} on ${warehouse} did not pass in ${file}, and is no longer a check.`,
+  );
+  if (checks.length > 0) return { checks, notices: gone };
+  if (due.length + gone.length === 0)
+    return { checks, notices: [`Every check passed in ${file}, so there is nothing to rerun.`] };
+  throw new DqError([`None of the checks that did not pass in ${file} is selected.`, ...gone].join(' '), {
+    hint: 'Use the target and the selection of that run.',
+  });
+}
+
+/** Runs checks with their waivers and the baseline applied to each result as it comes. */
+export async function runGated(
+  project: Project,
+  checks: readonly Check[],
+  options: GateOptions & RunOptions,
+): Promise<RunOutcome & Pick<RunReport, 'baseline'>> {
+  const baseline =
+    options.baseline === undefined ? undefined : new Baseline(readReport(options.baseline), everyCheck(project));
+  const outcome = await runChecks(project, checks, {
+    ...options,
+    review(result, check) {
+      const waived = applyWaiver(result, check.waiver, options.asOf ?? new Date());
+      const judged = baseline?.judge(waived) ?? waived;
+      return options.review?.(judged, check) ?? judged;
+    },
+  });
+  return {
+    ...outcome,
+    notices: [...outcome.notices, ...(baseline?.notices ?? [])],
+    baseline: baseline?.changes(outcome.results),
+  };
+}
+
+function everyCheck({ graphs, checks }: Project): Check[] {
+  return [...new Set([...checks, ...graphs.flatMap(({ nodes }) => nodes.flatMap(({ check }) => check ?? []))])];
+}

@@ -1,0 +1,65 @@
+import { createHash } from 'node:crypto';
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { failingRowsSql } from '../../compile/failing-rows.js';
+import type { Tally } from '../../plan/step.js';
+import type { Check } from '../../project/check.js';
+import { fileFault, streamFileAtomic } from '../../support/atomic-file.js';
+import { groupBy, unique } from '../../support/collections.js';
+import { DqError } from '../../support/errors.js';
+import { MASK, redact } from '../../support/secrets.js';
+import { type Cell, isNumeric } from '../../warehouse/rows.js';
+import type { Warehouse } from '../../warehouse/warehouse.js';
+import { showsBlindSpot } from '../evidence.js';
+import { isHidden } from '../masking.js';
+
+const LONGEST_NAME = 150;
+
+/** Each check's file: its name, in a folder for its warehouse if there are several, with a digest where names clash. */
+export function csvPaths(dir: string, checks: readonly Check[]): (check: Check) => string {
+  const isMixed = unique(checks.map(({ warehouse }) => warehouse)).length > 1;
+  const safe = (name: string): string => name.replace(/[^\w-]+/g, '_').slice(0, LONGEST_NAME);
+  const stemOf = ({ name, warehouse }: Check): string => join(dir, isMixed ? safe(warehouse) : '', safe(name));
+  const namesakes = groupBy(checks, (check) => stemOf(check).toLowerCase());
+  return (check) => {
+    const stem = stemOf(check);
+    if ((namesakes.get(stem.toLowerCase())?.length ?? 0) <= 1) return `${stem}.csv`;
+    return `${stem}_${createHash('sha256').update(`${check.warehouse} ${check.id}`).digest('hex').slice(0, 8)}.csv`;
+  };
+}
+
+/** Streams a check's failing rows to its file. A check with none leaves no file, not even an earlier run's. */
+export async function writeFailuresCsv(tally: Tally, warehouse: Warehouse, path: string): Promise<void> {
+  const { check } = tally;
+  try {
+    if (tally.failures === 0 && !tally.blindSpot) return await rm(path, { force: true });
+    await streamFileAtomic(path, async (append) => {
+      let isFirst = true;
+      await warehouse.stream(failingRowsSql(check, showsBlindSpot(tally)), ({ columns, rows }) => {
+        const hidden = columns.map(({ name }) => isHidden(check, name));
+        const numeric = columns.map(({ kind }) => isNumeric(kind));
+        const lines = rows.map((row) =>
+          row.map((cell, at) => csvField(hidden[at] ? MASK : cell, numeric[at] ?? false)),
+        );
+        if (isFirst) lines.unshift(columns.map(({ name }) => csvField(name, false)));
+        isFirst = false;
+        return append(lines.map((fields) => `${fields.join(',')}\n`).join(''));
+      });
+    });
+  } catch (error) {
+    throw error instanceof DqError
+      ? error
+      : new DqError(`Cannot write ${path}: ${fileFault(error)}.`, { cause: error });
+  }
+}
+
+/**
+ * NULL is an empty field and empty text is `""`. A spreadsheet would run text that starts like a formula, quoted or
+ * not, so that gets an apostrophe; so does such text after a `;` or a tab, where some locales start a new cell.
+ */
+function csvField(cell: Cell, isNumber: boolean): string {
+  if (cell === null) return '';
+  if (isNumber && Number.isFinite(Number(cell))) return redact(cell);
+  const text = redact(cell).replace(/^(?=[\t\r]|\s*[=+\-@＝＋－＠])|(?<=[;\t])(?=\s*[=+@])/g, "'");
+  return text === '' || /[",;\t\r\n]|^\s|\s$/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
+}

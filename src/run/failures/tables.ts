@@ -1,0 +1,68 @@
+import { badRows, dbtColumns } from '../../compile/failing-rows.js';
+import { allOf, select } from '../../compile/sql.js';
+import type { Tally } from '../../plan/step.js';
+import { DqError } from '../../support/errors.js';
+import { relationSql } from '../../warehouse/dialect.js';
+import { WarehouseError } from '../../warehouse/fault.js';
+import type { Relation } from '../../warehouse/relation.js';
+import type { Warehouse } from '../../warehouse/warehouse.js';
+
+/** Replaces each check's table of failing rows, as `dbt test --store-failures` does. A pass leaves an empty one. */
+export class FailureTables {
+  /** One write at a time in each warehouse: engines trip over two sessions making the same schema or table. */
+  private readonly turns = new Map<string, Promise<unknown>>();
+  private readonly schemas = new Set<string>();
+
+  /** The names of the project's tables, in lower case. An `alias` and a `schema` must not aim a `drop` at one. */
+  constructor(private readonly projectTables: ReadonlySet<string>) {}
+
+  store(tally: Tally, warehouse: Warehouse): Promise<void> {
+    const { name } = warehouse.config;
+    const turn = (this.turns.get(name) ?? Promise.resolve()).then(() => this.replace(tally, warehouse));
+    this.turns.set(
+      name,
+      turn.catch(() => undefined),
+    );
+    return turn;
+  }
+
+  private async replace(tally: Tally, warehouse: Warehouse): Promise<void> {
+    const { check } = tally;
+    const { config, dialect, finding } = check;
+    if (config.storeFailures === false) return;
+    const relation = await config.failuresRelation();
+    const table = relationSql(dialect, relation);
+    if (this.projectTables.has(relation.name.toLowerCase()) && !/dbt_test__audit$/i.test(relation.schema ?? '')) {
+      throw new DqError(`${table} has the name of one of the project's own tables, and dq will not replace it.`, {
+        hint: 'Give the check another alias or schema.',
+      });
+    }
+    const { from, where } = badRows(check, config.strict);
+    const isEmpty = tally.failures === 0 && !tally.blindSpot;
+    const rows = select({
+      from,
+      where: allOf([where, isEmpty ? '1 = 0' : undefined]),
+      columns: dbtColumns(check),
+      limit: config.limit,
+    });
+
+    await this.makeSchema(relation, warehouse);
+    const [earlier] = await warehouse.describe([relation]);
+    if (earlier) await warehouse.write(`drop ${earlier.kind === 'view' ? 'view' : 'table'} ${table}`);
+    await warehouse.write(`create table ${table} as\n${finding.countQuery ?? rows}`);
+  }
+
+  private async makeSchema({ database, schema }: Relation, warehouse: Warehouse): Promise<void> {
+    const { dialect, config } = warehouse;
+    if (schema === undefined) return;
+    const name = [dialect.hasDatabases && database !== config.database ? database : undefined, schema]
+      .flatMap((part) => (part ? dialect.quote(part) : []))
+      .join('.');
+    if (this.schemas.has(`${config.name} ${name}`)) return;
+    this.schemas.add(`${config.name} ${name}`);
+    await warehouse.write(`create schema if not exists ${name}`).catch((error: unknown) => {
+      // A role may own the schema without being allowed to make one. If it is missing, making the table will say so.
+      if (!(error instanceof WarehouseError && error.kind === 'denied')) throw error;
+    });
+  }
+}
