@@ -85,7 +85,9 @@ export class WarehouseRun {
     const wanted = verdict.status !== 'pass' || verdict.blindSpot ? (this.options.samples ?? DEFAULT_SAMPLES) : 0;
     // The verdict stands whether or not its samples can be fetched.
     const evidence = await evidenceOf(tally, wanted, query).catch((error: unknown): Evidence => {
-      this.options.trace?.(`No samples for ${check.check.name}: ${messageOf(error)}`);
+      this.options.trace?.(
+        `No samples for ${check.check.name}: ${error instanceof WarehouseError ? error.kind : messageOf(error)}`,
+      );
       return {};
     });
     const result = judgedResult(tally, verdict, evidence, this.options.projectDir);
