@@ -13,6 +13,9 @@ const MERGED_BY_KEY = new Set(['meta', 'quoting']);
 
 /** Later layers win, except that tags add up and `meta` merges by key. Each layer's `meta.dq` is lifted to the top. */
 export function mergeConfigs(...layers: readonly Config[]): Config {
+  const [only = NO_CONFIG, second] = layers.filter((layer) => layer.size > 0);
+  // Most checks have no settings of their own, and so can share their table's.
+  if (!second && !only.has('meta')) return only;
   const merged = new Map<string, YamlEntry>();
   for (const layer of layers) {
     for (const [key, entry] of layer) add(merged, key, key === 'meta' ? withoutAdditions(entry) : entry);
@@ -52,11 +55,18 @@ export function settingsOfLevel(level: Config): Config {
 }
 
 export function pick(config: Config, keys: readonly string[]): Config {
-  return new Map([...config].filter(([key]) => keys.includes(key)));
+  return filtered(config, (key) => keys.includes(key));
 }
 
 export function omit(config: Config, keys: readonly string[]): Config {
-  return new Map([...config].filter(([key]) => !keys.includes(key)));
+  return filtered(config, (key) => !keys.includes(key));
+}
+
+/** The same config when nothing is left out. */
+export function filtered(config: Config, keeps: (key: string, entry: YamlEntry) => boolean): Config {
+  const kept: [string, YamlEntry][] = [];
+  for (const [key, entry] of config) if (keeps(key, entry)) kept.push([key, entry]);
+  return kept.length === 0 ? NO_CONFIG : kept.length === config.size ? config : new Map(kept);
 }
 
 export function configOf(settings: Record<string, JsonValue>, location: Location): Config {

@@ -85,7 +85,12 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
   };
   const ownStrict = fields.boolean('strict');
   return {
-    ...{ root, packages, inventory, warehouses, commandLine, problems },
+    root,
+    packages,
+    inventory,
+    warehouses,
+    commandLine,
+    problems,
     library: new TestLibrary({ root, packages, macros, dispatch, specs: inventory.specs }, problems),
     manifest: options.manifest === undefined ? undefined : readManifest(options.manifest),
     strict: options.strict ?? ownStrict ?? !root.isDbt,

@@ -92,9 +92,9 @@ async function addTests(target: Target, checks: Map<string, Check>): Promise<voi
     const sameness = [node.check.warehouse, node.id, ...node.reads].join('\n');
     copies.set(sameness, (copies.get(sameness) ?? 0) + 1);
     const key = `${sameness}\n${copies.get(sameness)}`;
-    const check = checks.get(key) ?? node.check;
-    checks.set(key, check);
-    target.leaves.push({ ...node, check });
+    node.check = checks.get(key) ?? node.check;
+    checks.set(key, node.check);
+    target.leaves.push(node);
   }
 }
 

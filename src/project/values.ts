@@ -10,7 +10,7 @@ import {
   Undefined,
   type Value,
 } from '../template/index.js';
-import { childrenOf, type YamlEntry, type YamlNode } from '../yaml/nodes.js';
+import { childrenOf, type YamlEntry, type YamlNode, type YamlScalar } from '../yaml/nodes.js';
 import { pythonScalar } from '../yaml/python.js';
 import type { Config } from './config.js';
 
@@ -43,6 +43,11 @@ export function nodeOfValue(value: Value, location: Location, depth = 0): YamlNo
 
 export function holdsTemplate(node: YamlNode): boolean {
   return node.kind === 'scalar' ? hasTemplate(node.text) : childrenOf(node).some(holdsTemplate);
+}
+
+export function templatesIn(node: YamlNode): YamlScalar[] {
+  if (node.kind !== 'scalar') return childrenOf(node).flatMap(templatesIn);
+  return hasTemplate(node.text) ? [node] : [];
 }
 
 export interface TreeRendering {

@@ -220,3 +220,16 @@ test('--vars wins over the project, and must be a mapping', async () => {
     expect(await problemsIn(files, { vars })).toEqual([expect.stringContaining('takes a YAML mapping')]);
   expect(await problemsIn({ ...files, ...DQ })).toEqual([expect.stringMatching(/^checks\/a.yml:5:.*"n" is not set/)]);
 });
+
+test('a folder that dq.yml names must exist', async () => {
+  const files = { 'dq.yml': `${DQ['dq.yml']}\nspec_paths: [specs, spces]`, 'specs/a.yml': model('a') };
+  expect(await problemsIn(files)).toEqual(['dq.yml:4: The path "spces" does not exist.']);
+});
+
+test("dq.yml's first warehouse is the default, unless --profile or target: says otherwise", async () => {
+  expect(placesOf(await load({ ...dbt, ...DQ }))).toEqual(['not_null_orders_id@main']);
+  expect(placesOf(await load({ ...dbt, ...DQ }, { profile: 'shop' }))).toEqual(['not_null_orders_id@dev']);
+  expect(placesOf(await load({ ...dbt, 'dq.yml': `${DQ['dq.yml']}\ntarget: prod` }))).toEqual([
+    'not_null_orders_id@prod',
+  ]);
+});

@@ -164,6 +164,19 @@ test('a test that is switched off may name what is not there', async () => {
   expect(await namesOf(inDq(model('orders', tests)))).toEqual(['not_null_orders_id']);
 });
 
+test("a source's quoting reaches its columns, and null leaves a folder's setting in force", async () => {
+  const checks = await resolved({
+    ...inDbt(
+      'sources: [{name: raw, quoting: {column: true}, tables: [{name: t, columns: [{name: Id, tests: [{unique: {where: null}}]}]}]}]',
+    ),
+    'dbt_project.yml': `${DBT['dbt_project.yml']}\ntests: {+where: live}`,
+    'tests/empty.sql': '\n',
+  });
+  expect(Object.entries(checks).map(([name, { body }]) => [name, body.where])).toEqual([
+    ['source_unique_raw_t__Id_', 'live'],
+  ]);
+});
+
 describe('fuzzing', () => {
   const keys = [
     'models',

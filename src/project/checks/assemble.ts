@@ -45,7 +45,7 @@ export interface TestDraft {
 
 /** A test's node, and what else tells it from the same test of another target. */
 export interface TestNode extends GraphNode {
-  readonly check: Check;
+  check: Check;
   readonly reads: readonly string[];
 }
 
@@ -86,18 +86,37 @@ export async function assemble(draft: TestDraft): Promise<TestNode> {
   for (const table of parents) reads.push(await prepare(table, draft));
   const tags = unique(textsIn(node.config, 'tags'));
   const meta = jsonOfConfig(entriesOf(node.config.get('meta')?.value));
+  const { id, name, fqn, file, packageDir, config } = node;
+  const { type, table, column, description } = about;
   const check = {
-    ...about,
-    name: node.name,
-    id: node.id,
+    name,
+    id,
     warehouse: site.warehouse.name,
+    type,
+    table,
+    column,
+    description,
     tags,
     meta,
     location,
     waiver,
     resolve,
   };
-  return { ...node, kind: 'test', tags, parents, macroFiles, check, reads };
+  return {
+    id,
+    kind: 'test',
+    name,
+    package: node.package,
+    fqn,
+    file,
+    packageDir,
+    tags,
+    config,
+    parents,
+    macroFiles,
+    check,
+    reads,
+  };
 }
 
 /** The settings of a check that is about to run, from its fully rendered config. */

@@ -1,11 +1,11 @@
 import { DqError, type Problems } from '../../support/errors.js';
-import { type DbtContext, hasTemplate, parseTemplate } from '../../template/index.js';
-import { childrenOf, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
+import { type DbtContext, parseTemplate } from '../../template/index.js';
+import type { YamlEntry, YamlNode } from '../../yaml/nodes.js';
 import { type Config, omit } from '../config.js';
 import type { Reference } from '../graph/references.js';
 import { referencesOf } from '../templates/findings.js';
 import type { Site, Subject } from '../templates/site.js';
-import { holdsTemplate, renderTree } from '../values.js';
+import { holdsTemplate, renderTree, templatesIn } from '../values.js';
 
 /** A template that reads only these gives the same value now as it will when the check runs. */
 const SETTLED_NAMES = new Set(['var', 'env_var', 'target']);
@@ -60,6 +60,5 @@ export class EarlyRender {
 }
 
 function readsOf(node: YamlNode): string[] {
-  if (node.kind !== 'scalar') return childrenOf(node).flatMap(readsOf);
-  return hasTemplate(node.text) ? [...parseTemplate(node.text, node.location).reads] : [];
+  return templatesIn(node).flatMap(({ text, location }) => [...parseTemplate(text, location).reads]);
 }

@@ -1,13 +1,27 @@
+import { unique } from '../../support/collections.js';
 import { hasTemplate } from '../../template/index.js';
-import { scalarText, toJson, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
-import { additionsOf, type Config, configOf, fieldsOf, mergeConfigs, NO_CONFIG, omit, pick } from '../config.js';
+import { isNull, type YamlNode } from '../../yaml/nodes.js';
+import {
+  additionsOf,
+  type Config,
+  configOf,
+  fieldsOf,
+  filtered,
+  mergeConfigs,
+  NO_CONFIG,
+  omit,
+  pick,
+  textIn,
+} from '../config.js';
 import type { TableNode } from '../graph/tables.js';
 import type { OwnedFile } from '../inventory.js';
+import type { Package } from '../settings/package.js';
 import { type ColumnSpec, testsOf } from '../specs/tables.js';
 import { readTestCall, readTestSpec, type TestCall, type TestSpec } from '../specs/tests.js';
 import { ADDED_ARGUMENTS, CHECK_ADDITIONS, TEST_CONFIG_KEYS } from '../specs/vocabulary.js';
 import type { Target } from '../target.js';
 import type { Site } from '../templates/site.js';
+import { templatesIn } from '../values.js';
 import { assemble, isEnabled, parentsOf, TEST_DEFAULTS, type TestDraft, type TestNode } from './assemble.js';
 import { describe } from './description.js';
 import { EarlyRender } from './early-render.js';
@@ -22,6 +36,18 @@ interface Place {
   readonly table: TableNode;
   readonly from: Pick<OwnedFile, 'owner' | 'folders'>;
   readonly column?: ColumnSpec;
+  /** What the table hands down to its tests. */
+  readonly inherited: Config;
+}
+
+interface ReadTest {
+  readonly call: TestCall;
+  readonly test: GenericTest;
+  readonly implementation?: Implementation;
+  readonly early: EarlyRender;
+  /** Its own config, as far as it is rendered. */
+  readonly layers: readonly Config[];
+  readonly about: TestDraft['about'];
 }
 
 /** What selection and scheduling go by, and so what cannot wait for the run. */
@@ -39,11 +65,14 @@ export async function genericTestsOf(table: TableNode, target: Target): Promise<
     ]),
     ...testsOf(fieldsOf(table.config, table.location, problems)).map((item) => [item, fallback] as const),
   ];
+  // As in dbt, a model's tags reach its tests only through selection, while a source's are the tests' own.
+  const handedDown = [...CHECK_ADDITIONS, 'group', ...(table.kind === 'source' ? ['tags'] : [])];
+  const inherited = mergeConfigs(TEST_DEFAULTS, pick(table.config, handedDown));
   const nodes: TestNode[] = [];
   for (const [item, from, column] of items) {
     const call = inventory.isOffered(item.location.file) ? readTestCall(item, target.reading(from.owner)) : undefined;
     try {
-      if (call) nodes.push(...(await testsOfCall(call, { target, table, from, column })));
+      if (call) nodes.push(...(await testsOfCall(call, { target, table, from, column, inherited })));
     } catch (error) {
       problems.absorb(error, item.location);
     }
@@ -55,51 +84,35 @@ async function testsOfCall(call: TestCall, place: Place): Promise<TestNode[]> {
   const { target, table } = place;
   const { warehouses, problems } = target.context;
   const atHome = await readTest(call, place, target.home);
-  const chosen = atHome && fieldsOf(atHome.config, call.location, problems).texts('warehouse');
+  const { config } = atHome.test.node;
+  const chosen = fieldsOf(config, call.location, problems).texts('warehouse');
   const nodes: TestNode[] = [];
-  for (const name of !atHome ? [] : new Set(chosen?.length ? chosen : target.homesOf(table))) {
-    const site = warehouses.vet(name, atHome?.config.get('warehouse')?.location) ? await target.site(name) : undefined;
-    const test = site && (site === target.home ? atHome : await readTest(call, place, site));
-    const draft = test && isEnabled(test.config, call.location, problems) ? await test.complete() : undefined;
+  for (const name of new Set(chosen?.length ? chosen : target.homesOf(table))) {
+    if (!warehouses.vet(name, config.get('warehouse')?.location)) continue;
+    const site = await target.site(name);
+    const read = site === target.home ? atHome : await readTest(call, place, site);
+    const draft = isEnabled(read.test.node.config, call.location, problems) ? await draftOf(read) : undefined;
     if (draft) nodes.push(await assemble(draft));
   }
   return nodes;
 }
 
-/** Reads a test as far as its own config, which tells whether and where it runs. `complete` reads the rest. */
-async function readTest(
-  call: TestCall,
-  place: Place,
-  site: Site,
-): Promise<{ config: Config; complete(): Promise<TestDraft | undefined> } | undefined> {
+/** Reads a test as far as its own config, which tells whether and where it runs. */
+async function readTest(call: TestCall, place: Place, site: Site): Promise<ReadTest> {
   const { target, table, from, column } = place;
   const { problems, library } = target.context;
   const [{ owner }, { location }] = [from, call];
-  // An unknown type is no problem in a test that is switched off.
-  let unknown: unknown;
-  let implementation: Implementation | undefined;
-  try {
-    implementation = library.find(call.type, owner, site.warehouse, location);
-  } catch (error) {
-    unknown = error;
-  }
+  const implementation = library.find(call.type, owner, site.warehouse);
   const parameters = implementation?.macro ? parametersOf(implementation.macro) : implementation?.type.arguments;
   const spec = readTestSpec(call, (name) => parameters?.has(name) ?? false, target.reading(owner));
   const identity = identityOf(call, spec, place, site);
-  const generated = dbtNameOf(identity);
-  const name = spec.name ?? generated.name;
+  const { name, alias } = spec.name === undefined ? dbtNameOf(identity) : { name: spec.name, alias: spec.name };
   const fqn = [owner.name, ...from.folders, name];
-  const inherited = [
-    TEST_DEFAULTS,
-    name === generated.name && name !== generated.alias ? configOf({ alias: generated.alias }, location) : NO_CONFIG,
-    // As in dbt, a model's tags reach its tests only through selection, while a source's are the tests' own.
-    pick(table.config, [...CHECK_ADDITIONS, 'group', ...(table.kind === 'source' ? ['tags'] : [])]),
-    pick(column?.config ?? NO_CONFIG, ['tags']),
-  ];
-  const configWith = (layers: readonly Config[]): Config =>
-    mergeConfigs(...inherited, target.folders.apply('test', owner, fqn, layers));
+  const ownAlias = name === alias ? NO_CONFIG : configOf({ alias }, location);
+  const inherited = mergeConfigs(place.inherited, ownAlias, pick(column?.config ?? NO_CONFIG, ['tags']));
+  const configWith = configMaker(target, owner, fqn, inherited);
   const id = `test.${owner.name}.${name}.${dbtHashOf(name, identity)}`;
-  const described = {
+  const node = {
     id,
     kind: 'test' as const,
     name,
@@ -107,67 +120,81 @@ async function readTest(
     package: owner.name,
     packageDir: owner.dir,
     file: location.file,
+    config: NO_CONFIG,
   };
   const homes = target.homesOf(table);
-  const early = new EarlyRender(site, { node: { ...described, config: NO_CONFIG }, owner, homes }, problems);
+  const early = new EarlyRender(site, { node, owner, homes }, problems);
+  const written = spec.layers.filter((layer) => layer.size > 0).map((layer) => mergeConfigs(layer));
   const layers: Config[] = [];
-  const written = spec.layers.map((layer) => mergeConfigs(layer));
-  for (const layer of written)
-    layers.push(await early.render(layer, (key, isSettled) => isSettled || DUE_AT_LOAD.includes(key)));
-  const config = configWith(layers);
+  for (const layer of written) layers.push(await early.render(layer, isDue));
+  node.config = configWith(layers);
+  const given = argumentsOf(identity.arguments, [node.config, ...written], spec);
+  const test = { target, site, owner, table, location, homes, identity, written, configWith, arguments: given, node };
+  const about = {
+    type: identity.type,
+    table: table.label,
+    column: column?.name ?? textIn(given, 'column_name'),
+    description: describe(spec.description, target),
+  };
+  return { call, test, implementation, early, layers, about };
+}
 
-  async function complete(): Promise<TestDraft | undefined> {
-    if (unknown) throw unknown;
-    if (!implementation) return undefined;
-    const given = argumentsOf(identity.arguments, mergeConfigs(config, ...written), spec);
-    const test: GenericTest = {
-      target,
-      site,
-      owner,
-      table,
-      location,
-      homes,
-      identity,
-      written,
-      configWith,
-      arguments: given,
-      node: { ...described, config },
-    };
-    const { macro, type } = implementation;
-    const prepared = macro
-      ? await prepareMacroTest(test, { macro, type }, early)
-      : await prepareTypedTest(test, type, early);
-    const final = prepared.layers?.length ? configWith([...prepared.layers, ...layers]) : config;
-    const others = parentsOf([...prepared.references, ...early.references], owner, target);
-    if (!others || !isEnabled(final, location, problems)) return undefined;
-    const draft: TestDraft = {
-      ...{ target, site, owner, location, homes, pending: early.pending },
-      node: { ...described, config: final },
-      about: {
-        type: identity.type,
-        table: table.label,
-        column: column?.name ?? scalarText(given.get('column_name')?.value),
-        description: describe(spec.description, target),
-      },
-      parents: [...new Set([table, ...others])],
-      macroFiles: () => [
-        ...(macro ? library.reachOf(macro).files : [type.location.file]),
-        ...target.macroFiles(
-          JSON.stringify(
-            [...call.body.values()]
-              .map(({ value }) => toJson(value))
-              .filter((json) => hasTemplate(JSON.stringify(json))),
-          ),
-        ),
-      ],
-      resolve: (runtime) =>
-        macro
-          ? resolveMacroTest(test, { macro, type }, prepared, draft, runtime)
-          : resolveTypedTest(test, type, draft, runtime),
-    };
-    return draft;
-  }
-  return { config, complete };
+/** As in dbt, a setting of null leaves that of the folder in force. */
+function configMaker(
+  target: Target,
+  owner: Package,
+  fqn: readonly string[],
+  inherited: Config,
+): GenericTest['configWith'] {
+  return (layers) => {
+    const own = layers.map((layer) => filtered(layer, (_, { value }) => !isNull(value)));
+    return mergeConfigs(inherited, target.folders.apply('test', owner, fqn, own));
+  };
+}
+
+function isDue(key: string, isSettled: boolean): boolean {
+  return isSettled || DUE_AT_LOAD.includes(key);
+}
+
+/** Reads the rest of a test that is enabled. One that is switched off may name a type that is not there. */
+async function draftOf({ call, test, implementation, early, layers, about }: ReadTest): Promise<TestDraft | undefined> {
+  const { target, site, owner, table, location, homes } = test;
+  const { problems, library } = target.context;
+  if (!implementation) return void library.reportUnknown(call.type, location, problems);
+  const { macro, type } = implementation;
+  const prepared = macro
+    ? await prepareMacroTest(test, { macro, type }, early)
+    : await prepareTypedTest(test, type, early);
+  const node = prepared.layers?.length
+    ? { ...test.node, config: test.configWith([...prepared.layers, ...layers]) }
+    : test.node;
+  const others = parentsOf([...prepared.references, ...early.references], owner, target);
+  if (!others || !isEnabled(node.config, location, problems)) return undefined;
+  const draft: TestDraft = {
+    target,
+    site,
+    owner,
+    location,
+    homes,
+    node,
+    about,
+    parents: unique([table, ...others]),
+    macroFiles: () => [
+      ...(macro ? library.reachOf(macro).files : [type.location.file]),
+      ...target.macroFiles(
+        [test.arguments, ...test.written]
+          .flatMap((config) => [...config.values()].flatMap(({ value }) => templatesIn(value)))
+          .map(({ text }) => text)
+          .join('\n'),
+      ),
+    ],
+    pending: early.pending.size > 0 ? early.pending : undefined,
+    resolve: (runtime) =>
+      macro
+        ? resolveMacroTest(test, { macro, type }, prepared, draft, runtime)
+        : resolveTypedTest(test, type, draft, runtime),
+  };
+  return draft;
 }
 
 function identityOf(call: TestCall, spec: TestSpec, { table, column }: Place, site: Site): TestIdentity {
@@ -196,13 +223,13 @@ function identityOf(call: TestCall, spec: TestSpec, { table, column }: Place, si
 }
 
 /** The test's arguments, with those that stand in its config or under `meta.dq`. A bare `ref(…)` becomes a template. */
-function argumentsOf(given: Config, config: Config, spec: TestSpec): Config {
+function argumentsOf(given: Config, configs: readonly Config[], spec: TestSpec): Config {
   const underMeta = spec.layers.flatMap((layer) => [...omit(additionsOf(layer), TEST_CONFIG_KEYS.used)]);
-  const inConfig = [...pick(config, ADDED_ARGUMENTS)].filter(([key]) => !given.has(key));
-  const all: [string, YamlEntry][] = [...given, ...inConfig, ...underMeta];
-  return new Map(
-    all.map(([key, entry]) => [key, key === 'column_name' ? entry : { ...entry, value: withBraces(entry.value) }]),
-  );
+  const inConfig = configs.flatMap((config) => [...pick(config, ADDED_ARGUMENTS)]).filter(([key]) => !given.has(key));
+  const all = new Map([...given, ...inConfig, ...underMeta]);
+  for (const [key, { location, value }] of all)
+    if (key !== 'column_name') all.set(key, { location, value: withBraces(value) });
+  return all;
 }
 
 function withBraces(node: YamlNode): YamlNode {

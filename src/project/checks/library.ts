@@ -1,7 +1,7 @@
 import { builtinCheckTypes } from '../../check-types/builtin.js';
 import type { CheckType } from '../../check-types/declaration.js';
 import { readCheckType } from '../../check-types/read.js';
-import { DqError, type Location, type Problems } from '../../support/errors.js';
+import type { Location, Problems } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import type { Macro, MacroIndex } from '../../template/index.js';
 import type { WarehouseConfig } from '../../warehouse/engine.js';
@@ -59,8 +59,7 @@ export class TestLibrary {
     return this.names.has(name);
   }
 
-  /** Undefined for a check type whose own problem has been reported. */
-  find(written: string, from: Package, warehouse: WarehouseConfig, location: Location): Implementation | undefined {
+  find(written: string, from: Package, warehouse: WarehouseConfig): Implementation | undefined {
     const { root, packages, macros } = this.sources;
     const { prefix, name } = splitTestName(written);
     const builtin = builtinCheckTypes().get(name);
@@ -74,7 +73,13 @@ export class TestLibrary {
     if (builtin && [undefined, builtin.package ?? 'dq'].includes(prefix)) {
       return { type: builtin, macro: this.override(`test_${name}`, builtin.package ?? 'dq', warehouse) };
     }
-    throw new DqError(`There is no check type or generic test "${written}".`, { location, hint: this.hint(written) });
+    return undefined;
+  }
+
+  /** For a name that `find` did not find. A check type with a problem of its own has been reported already. */
+  reportUnknown(written: string, location: Location, problems: Problems): void {
+    if (!this.has(written) || problems.size === 0)
+      problems.add(`There is no check type or generic test "${written}".`, location, this.hint(written));
   }
 
   /** The project's or a package's version of one of dq's own macros, where dispatch would choose it. */

@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { toText, type Value } from '../../template/index.js';
 import { childrenOf, type YamlNode } from '../../yaml/nodes.js';
 import { pythonScalar } from '../../yaml/python.js';
@@ -72,5 +72,5 @@ function byKey([a]: readonly [string, unknown], [b]: readonly [string, unknown])
 }
 
 function md5(text: string): string {
-  return createHash('md5').update(text).digest('hex');
+  return hash('md5', text);
 }

@@ -47,7 +47,7 @@ export function hidesAll(config: Config): boolean {
 function readThreshold(fields: Fields, key: string): Threshold {
   const text = fields.text(key);
   try {
-    return text === undefined ? ANY_FAILURE : parseThreshold(text, fields.locationOf(key));
+    return text === undefined || text === ANY_FAILURE.text ? ANY_FAILURE : parseThreshold(text, fields.locationOf(key));
   } catch (error) {
     fields.problems.absorb(error);
     return ANY_FAILURE;

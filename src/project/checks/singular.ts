@@ -65,6 +65,10 @@ async function readProperties(target: Target): Promise<Map<string, SingularTestS
 async function testsOfFile(file: OwnedFile, spec: SingularTestSpec | undefined, target: Target): Promise<TestNode[]> {
   const { warehouses, problems } = target.context;
   const text = readTextFile(file.file);
+  if (text.trim() === '' && file.owner.isDbt) {
+    target.context.notices.push(`The test ${stemOf(file.file)} is an empty file, so it is left out, as in dbt.`);
+    return [];
+  }
   const atHome = await readTest({ file, text, spec, target, site: target.home });
   if (!atHome) return [];
   const { config } = atHome.node;
@@ -126,7 +130,13 @@ async function readTest({
     return { config: settled, body: sqlBody(sql, settled, site.warehouse.dialect, location) };
   }
   const draft: TestDraft = {
-    ...{ target, site, owner, location, parents, homes, resolve },
+    target,
+    site,
+    owner,
+    location,
+    parents,
+    homes,
+    resolve,
     node: { ...described, config },
     about: {
       type: 'singular',

@@ -51,7 +51,13 @@ export function draftsOfFiles(owner: Package): Draft[] {
     location: Location,
     code?: () => Code,
   ): Draft => ({
-    ...{ kind, name, owner, location, code, built: isDbt, specs: [] },
+    kind,
+    name,
+    owner,
+    location,
+    code,
+    built: isDbt,
+    specs: [],
     fqn: [owner.name, ...folders, name],
   });
   const elsewhere = new Set(files.find([...paths.tests, ...paths.macros], ['.sql']).map(({ file }) => file));

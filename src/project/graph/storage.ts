@@ -45,8 +45,7 @@ export function fileRelation(table: TableNode, warehouse: WarehouseConfig): Rela
   const settings = new Map([...entriesOf(table.config.get('meta')?.value), ...table.config]);
   const options = table.config.get('file')?.value;
   const externalLocation = table.built ? undefined : externalLocationOf(settings, { name: table.name, ...parts });
-  if (options === undefined && externalLocation === undefined)
-    return table.built ? undefined : files.find(parts.identifier);
+  if (options === undefined && externalLocation === undefined) return files.find(parts.identifier);
   const location = (table.config.get('file') ?? settings.get('external_location'))?.location ?? table.location;
   return files.declare({ name: parts.identifier, externalLocation, options, location });
 }

@@ -78,7 +78,17 @@ export async function tableOf(draft: Draft, context: TableContext): Promise<Tabl
   const placement = pick(mergeConfigs(projectQuoting, ...placed, manifest?.placement ?? NO_CONFIG), PLACEMENT);
   for (const key of PLACEMENT) if (key !== 'quoting') fieldsOf(placement, location, problems).text(key);
   return {
-    ...{ kind, name, owner, fqn, location, built, sourceName, version, specs, config, placement },
+    kind,
+    name,
+    owner,
+    fqn,
+    location,
+    built,
+    sourceName,
+    version,
+    specs,
+    config,
+    placement,
     id: manifest?.id ?? `${kind}.${owner.name}.${labelOf({ name, sourceName, version: version?.v })}`,
     label: labelOf({ name, sourceName, version: version?.v }),
     package: owner.name,
@@ -99,8 +109,21 @@ export async function tableOf(draft: Draft, context: TableContext): Promise<Tabl
 /** A table of a dq project that has no spec: it is stored under its name, wherever the check runs. */
 export function implicitTable({ name, location }: Reference, owner: Package, placement: Config): TableNode {
   return {
-    ...{ kind: 'model', name, label: name, owner, location, placement, built: false, enabled: true, implicit: true },
-    ...{ specs: [], tags: [], warehouses: [], references: [], parents: [], config: NO_CONFIG },
+    kind: 'model',
+    name,
+    label: name,
+    owner,
+    location,
+    placement,
+    built: false,
+    enabled: true,
+    implicit: true,
+    specs: [],
+    tags: [],
+    warehouses: [],
+    references: [],
+    parents: [],
+    config: NO_CONFIG,
     id: `model.${owner.name}.${name}`,
     package: owner.name,
     packageDir: owner.dir,

@@ -1,11 +1,11 @@
-import { basename } from 'node:path';
+import { basename, resolve } from 'node:path';
 import type { Problems } from '../../support/errors.js';
 import type { Scope } from '../../template/index.js';
 import { Fields } from '../../yaml/fields.js';
 import { entriesOf, type YamlNode } from '../../yaml/nodes.js';
 import { readYamlFile } from '../../yaml/parse.js';
 import { type Config, NO_CONFIG, pick } from '../config.js';
-import { FileFinder } from '../files.js';
+import { FileFinder, statsOf } from '../files.js';
 import { type KeySet, vetKeys } from '../specs/keys.js';
 import { renderConfig } from '../values.js';
 
@@ -88,6 +88,11 @@ export async function readPackage(files: ProjectFiles, scope: Scope, problems: P
   const listed = (fallback: string, applies: boolean, ...keys: string[]): string[] =>
     fields.texts(...keys) ?? (applies ? [fallback] : []);
   const isDbt = files.dbt !== undefined;
+  for (const key of ['spec-paths', 'model-paths', 'test-paths'].filter((name) => dq.has(name))) {
+    for (const path of fields.texts(key) ?? []) {
+      if (!statsOf(resolve(dir, path))) problems.add(`The path "${path}" does not exist.`, fields.locationOf(key));
+    }
+  }
   const paths = {
     models: listed('models', isProject, 'model-paths', 'source-paths'),
     seeds: listed('seeds', isDbt, 'seed-paths', 'data-paths'),

@@ -82,13 +82,14 @@ export class Warehouses {
       const node = value.kind === 'scalar' ? asUrl(value) : value;
       this.declared.set(name, { node, origin: 'dq.yml' });
     }
-    let preferred = (await this.text(dq.get('target')?.value)) ?? [...this.declared.keys()][0];
+    const own = (await this.text(dq.get('target')?.value)) ?? [...this.declared.keys()][0];
+    let preferred = options.profile === undefined ? own : undefined;
     const hasFlags = options.url !== undefined || options.files !== undefined;
     if (hasFlags && options.targets?.length) {
       throw new DqError('--target cannot be used with --url or --files.', { hint: 'Keep one of them.' });
     }
     if (hasFlags) {
-      this.targets.push(this.declareFlags(preferred));
+      this.targets.push(this.declareFlags(own));
       return;
     }
     const fromEnv = place.dbtFile && dbtVariable(env, 'TARGET');

@@ -84,7 +84,7 @@ export function readSource(node: YamlNode, reading: Reading): { source: SourceSp
   };
   const tables = fields.list('tables').flatMap((item) => {
     const tableFields = open(item, SOURCE_TABLE_KEYS, reading);
-    const table = tableFields && readTable(tableFields, 'source', reading);
+    const table = tableFields && readTable(tableFields, 'source', reading, quotesColumns(fields));
     return table ? [{ ...table, source }] : [];
   });
   return { source, tables };
@@ -115,13 +115,17 @@ export function readConfig(
   return mergeConfigs(...layers);
 }
 
-function readTable(fields: Fields, kind: TableKind, reading: Reading): TableSpec | undefined {
+function readTable(fields: Fields, kind: TableKind, reading: Reading, sourceQuotes = false): TableSpec | undefined {
   const name = fields.requiredText('name');
-  const quoteAll = fields.boolean('quote_columns') ?? false;
+  const quoteAll = quotesColumns(fields) ?? sourceQuotes;
   const config = readTableConfig(fields, reading);
   const columns = fields.list('columns').flatMap((item) => readColumn(item, quoteAll, reading));
   const [properties, tests] = [pick(fields.entries, PROPERTIES), testsOf(fields)];
   return name === undefined ? undefined : { kind, name, location: fields.location, config, properties, columns, tests };
+}
+
+function quotesColumns(fields: Fields): boolean | undefined {
+  return fields.boolean('quote_columns') ?? fields.fields('quoting')?.boolean('column');
 }
 
 function readTableConfig(fields: Fields, reading: Reading): Config {
