@@ -41,3 +41,18 @@ export function overMeasures(
     })
     .join('');
 }
+
+/** The whole table's value of an aggregate, from `ofGroup`, its value in each group. Only some aggregates add up exactly. */
+export function rolledUp(aggregate: string, ofGroup: string, dialect: Dialect): string | undefined {
+  const [name, ...call] = tokenize(aggregate, dialect.syntax)
+    .filter(isCode)
+    .map(({ text }) => text.toLowerCase());
+  let depth = 0;
+  const end = call.findIndex((text) => {
+    depth += Number(text === '(') - Number(text === ')');
+    return depth === 0;
+  });
+  if (end !== call.length - 1 || call.includes('distinct')) return undefined;
+  if (name === 'count') return `coalesce(sum(${ofGroup}), 0)`;
+  return name === 'min' || name === 'max' ? `${name}(${ofGroup})` : undefined;
+}

@@ -17,12 +17,25 @@ export function plan(checks: readonly CompiledCheck[], context: PlanContext): Pr
     if (proof) proved.push(proof);
     return !proof;
   });
-  const bySource = groupBy(open, ({ source }) => source && JSON.stringify([source.from, source.where]));
-  const steps = [...bySource.values()].flatMap((same) => {
-    const source = same[0]?.source;
-    return source ? new TablePlan(source, context).steps(same) : same.map((check) => exactStep(check, context));
-  });
+  const steps = [...groupBy(open, ({ source }) => source?.from).values()].flatMap((same) => tableSteps(same, context));
   return progressOf([...proved, ...steps]);
+}
+
+function tableSteps(checks: readonly CompiledCheck[], context: PlanContext): Step[] {
+  const unfiltered = checks.filter(({ source }) => source?.where === undefined);
+  const whole = unfiltered[0]?.source;
+  const takesRiders = whole !== undefined && new TablePlan(whole, context).takesRiders(unfiltered);
+  const rides = ({ source, parts }: CompiledCheck): boolean =>
+    takesRiders && source?.where !== undefined && parts?.kind === 'row';
+  const byFilter = groupBy(
+    checks.filter((check) => !rides(check)),
+    ({ source }) => source?.where,
+  );
+  return [...byFilter].flatMap(([where, same]) => {
+    const source = same[0]?.source;
+    if (!source) return same.map((check) => exactStep(check, context));
+    return new TablePlan(source, context).steps(same, where === undefined ? checks.filter(rides) : []);
+  });
 }
 
 /** One plain query a check, in the order of the files. */

@@ -1,6 +1,7 @@
 import type { CompiledCheck, Source } from '../compile/compiled.js';
-import { anyOf, narrowed, select, subquery } from '../compile/sql.js';
-import { groupBy, unique } from '../support/collections.js';
+import { rolledUp } from '../compile/measures.js';
+import { select, subquery } from '../compile/sql.js';
+import { groupBy } from '../support/collections.js';
 import { exactStep } from './alone.js';
 import { COST, columnOf, type PlanContext, rowsOf, tableOf } from './context.js';
 import {
@@ -14,12 +15,13 @@ import {
 } from './readings.js';
 import { type Scan, scanSteps } from './scan.js';
 import type { Step } from './step.js';
+import { suspectRowSteps } from './suspect-rows.js';
 
 const PROBED_ROWS = 1000;
 
 /**
- * Plans the checks of one table under one filter. Checks with different filters never share a scan: each filter stays
- * in a `where`, where it can prune partitions and use indexes.
+ * Plans the checks of one table under one filter. The filter stays in a `where`, where it can prune partitions and use
+ * indexes.
  */
 export class TablePlan {
   private readonly rows: number;
@@ -34,15 +36,31 @@ export class TablePlan {
     this.isLarge = tableOf(source, context)?.estimatedRows !== undefined && this.rows >= context.largeTableRows;
   }
 
-  steps(checks: readonly CompiledCheck[]): Step[] {
+  /** Whether row checks under any filter may ride on this plan's scan, since alone they would read as much. */
+  takesRiders(checks: readonly CompiledCheck[]): boolean {
+    const readsAll = this.source.where === undefined && tableOf(this.source, this.context)?.prunable === false;
+    return readsAll && checks.some((check) => this.routeOf(check) === 'filter');
+  }
+
+  steps(checks: readonly CompiledCheck[], riders: readonly CompiledCheck[]): Step[] {
     const routes = groupBy(checks, (check) => this.routeOf(check));
     const on = (route: Route): CompiledCheck[] => routes.get(route) ?? [];
-    const byGroups = groupBy(on('grouped'), (check) => JSON.stringify(groupsOf(check).toSorted()));
+    const byGroups = [...groupBy(on('grouped'), (check) => JSON.stringify(groupsOf(check).toSorted())).values()];
+    // If all that is wanted of the whole table adds up from groups, a scan by groups serves for both.
+    const [host] = byGroups;
+    const addsUp =
+      host !== undefined &&
+      on('shared').every(
+        ({ parts }) =>
+          parts?.kind === 'aggregate' &&
+          [...parts.measures.values()].every((sql) => rolledUp(sql, sql, this.context.dialect)),
+      );
+    if (addsUp) host.push(...on('shared'));
     return [
-      ...scanSteps(this.filterScan(), on('filter')),
+      ...suspectRowSteps(this.source, [...on('filter'), ...riders], this.context),
       ...scanSteps(this.probe(), on('probe')),
-      ...scanSteps(this.measureScan([]), on('shared')),
-      ...[...byGroups.values()].flatMap((same) => scanSteps(this.measureScan(groupsOf(same[0])), same)),
+      ...scanSteps(this.measureScan([]), addsUp ? [] : on('shared')),
+      ...byGroups.flatMap((same) => scanSteps(this.measureScan(groupsOf(same[0])), same)),
       ...on('key').flatMap((check) => scanSteps({ ...this.measureScan([]), purpose: 'screen a key' }, [check])),
       ...this.alone(on('alone')),
     ];
@@ -64,20 +82,6 @@ export class TablePlan {
     return checks.map((check) => exactStep(check, this.context));
   }
 
-  /** Only rows that some check suspects get through the filter, so the counters cost next to nothing. */
-  private filterScan(): Scan {
-    const screens = (checks: readonly CompiledCheck[]): string[] =>
-      unique(checks.flatMap(({ parts }) => (parts?.kind === 'row' ? [parts.screen] : [])));
-    return {
-      purpose: 'count bad rows',
-      groups: [],
-      rows: (checks) => narrowed(this.source, anyOf(screens(checks)), this.context.dialect),
-      cost: (checks) => this.rows * (COST.read + checks.length * COST.condition),
-      reading: (check, use) => this.reading(check, use, { screened: false }),
-      otherwise: (open) => this.alone(open),
-    };
-  }
-
   private measureScan(groups: readonly string[]): Scan {
     const costOf = ({ parts }: CompiledCheck): number => (parts?.kind === 'keys' ? COST.distinct : COST.measure);
     return {
@@ -86,7 +90,12 @@ export class TablePlan {
       rows: () => this.source,
       cost: (checks) =>
         this.rows * checks.reduce((cost, check) => cost + costOf(check), COST.read + groups.length * COST.group),
-      reading: (check, use) => this.reading(check, use, { screened: this.isLarge }),
+      reading: (check, use) => {
+        const isRolledUp = groups.length > 0 && groupsOf(check).length === 0;
+        return this.reading(check, isRolledUp ? (sql) => rolledUp(sql, use(sql), this.context.dialect) ?? sql : use, {
+          screened: this.isLarge,
+        });
+      },
       otherwise: (open) => this.alone(open),
     };
   }

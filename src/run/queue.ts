@@ -18,14 +18,14 @@ export class QueryQueue {
   private readonly underWay = new Map<string, Promise<Answer>>();
   private running = 0;
 
-  /** With `merges`, the same SQL asked for again before its answer is back is sent once. */
+  /** When it `optimizes`, SQL that is asked for again before its answer is back is sent once, and the driver hears of the load. */
   constructor(
     private readonly warehouse: Warehouse,
-    private readonly merges: boolean,
+    private readonly optimizes: boolean,
   ) {}
 
   ask(sql: string, cost: number): Promise<Answer> {
-    const same = this.merges ? this.underWay.get(sql) : undefined;
+    const same = this.optimizes ? this.underWay.get(sql) : undefined;
     if (same) return same;
     const answer = this.send(sql, cost);
     this.underWay.set(sql, answer);
@@ -36,7 +36,10 @@ export class QueryQueue {
     await new Promise<void>((start) => this.enqueue({ cost, start }));
     const started = performance.now();
     try {
-      return { result: await this.warehouse.query(sql), seconds: (performance.now() - started) / 1000 };
+      const load = this.optimizes
+        ? Math.min(this.warehouse.concurrency, this.running + this.waiting.length)
+        : undefined;
+      return { result: await this.warehouse.query(sql, { load }), seconds: (performance.now() - started) / 1000 };
     } finally {
       this.underWay.delete(sql);
       this.running--;

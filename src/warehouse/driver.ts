@@ -1,7 +1,12 @@
 import type { Catalog } from './catalog.js';
 import type { Rows } from './rows.js';
 
-export interface StatementOptions {
+export interface QueryHints {
+  /** How many statements are running or about to, this one included. */
+  readonly load?: number;
+}
+
+export interface StatementOptions extends QueryHints {
   /** On abort, the statement is cancelled on the server before the call rejects. */
   readonly signal: AbortSignal;
   /** Also told to the server, so that the statement ends even if dq dies. */

@@ -3,7 +3,7 @@ import { redact } from '../support/secrets.js';
 import type { TableInfo, TableListing } from './catalog.js';
 import { cancelled, withDeadline } from './deadline.js';
 import type { Dialect } from './dialect.js';
-import type { Connection, Driver, RowSink, StatementOptions } from './driver.js';
+import type { Connection, Driver, QueryHints, RowSink, StatementOptions } from './driver.js';
 import type { WarehouseConfig } from './engine.js';
 import { asFault, WarehouseError } from './fault.js';
 import { Backoff, Pool } from './pool.js';
@@ -54,8 +54,8 @@ class PooledWarehouse implements Warehouse {
     this.pool.release(await this.pool.acquire());
   }
 
-  query(sql: string): Promise<Rows> {
-    return this.run(sql, (connection, options) => connection.query(sql, options));
+  query(sql: string, hints: QueryHints = {}): Promise<Rows> {
+    return this.run(sql, (connection, options) => connection.query(sql, { ...options, ...hints }));
   }
 
   async stream(sql: string, sink: RowSink): Promise<void> {

@@ -23,9 +23,3 @@ export interface Tuning {
    */
   countDistinct(parts: readonly KeyPart[]): string | undefined;
 }
-
-/** Counts the distinct values of a digest that equal keys share, and that is not NULL for NULL parts. */
-export function countDigests(digest: string, parts: readonly KeyPart[]): string {
-  const counted = parts.filter(({ skipsNull }) => skipsNull).map(({ sql }) => `${sql} is not null`);
-  return `count(distinct ${counted.length > 0 ? `case when ${counted.join(' and ')} then ${digest} end` : digest})`;
-}

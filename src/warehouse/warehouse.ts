@@ -1,6 +1,6 @@
 import type { TableInfo, TableListing } from './catalog.js';
 import type { Dialect } from './dialect.js';
-import type { RowSink } from './driver.js';
+import type { QueryHints, RowSink } from './driver.js';
 import type { WarehouseConfig } from './engine.js';
 import type { Relation } from './relation.js';
 import type { Rows } from './rows.js';
@@ -28,7 +28,7 @@ export interface Warehouse {
   readonly queries: number;
   /** Connects, or rejects with the reason why it cannot. */
   ready(): Promise<void>;
-  query(sql: string): Promise<Rows>;
+  query(sql: string, hints?: QueryHints): Promise<Rows>;
   /** Not retried once a batch has been delivered. */
   stream(sql: string, sink: RowSink): Promise<void>;
   /** Never retried once sent. Forgets what `describe` had learned. */

@@ -1,3 +1,5 @@
+import { Socket } from 'node:net';
+import { availableParallelism } from 'node:os';
 import type pg from 'pg';
 import { settlesWithin, stoppable, toMilliseconds } from '../deadline.js';
 import type { Connection, Driver, RowSink, StatementOptions } from '../driver.js';
@@ -18,6 +20,8 @@ const NO_ROWS: Rows = { columns: [], rows: [] };
 /** Makes the server end a statement whose client has gone. It needs Postgres 14, and not on Windows. */
 const WATCH_CLIENT = ['client_connection_check_interval', '1000'] as const;
 
+const WORKERS = 'max_parallel_workers_per_gather';
+
 export function postgresDriver(settings: PostgresSettings): Driver {
   return {
     catalog: postgresCatalog,
@@ -35,6 +39,8 @@ class PostgresConnection implements Connection {
   usable = true;
   private readonly session: Map<string, string>;
   private readonly requestCancel: () => Promise<void>;
+  /** Once dq's own queries fill the cores, parallel workers only add work. Postgres does not tell how many it has. */
+  private serverCores = Number.POSITIVE_INFINITY;
   private underWay: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -61,7 +67,7 @@ class PostgresConnection implements Connection {
 
   async query(sql: string, options: StatementOptions): Promise<Rows> {
     requireSendable(sql);
-    const statements = ['begin read only', this.configure(options.timeoutSeconds), sql, 'rollback'];
+    const statements = ['begin read only', this.configure(options.timeoutSeconds, options.load), sql, 'rollback'];
     return this.transaction(options.signal, async () => (await this.send(statements))[2] ?? NO_ROWS);
   }
 
@@ -103,7 +109,21 @@ class PostgresConnection implements Connection {
   }
 
   private async trySettings(): Promise<void> {
-    const attempt = (): Promise<Rows[]> => this.send(['begin read only', this.configure(), 'rollback']);
+    const attempt = async (): Promise<void> => {
+      const [, , place] = await this.send([
+        'begin read only',
+        this.configure(),
+        'select pg_catalog.inet_server_addr()',
+        'rollback',
+      ]);
+      // Both ends must say so: a tunnel is local only to dq, and a pooler only to the server.
+      const addresses = [
+        place?.rows[0]?.[0],
+        this.client.connection.stream instanceof Socket ? this.client.connection.stream.remoteAddress : '',
+      ];
+      if (addresses.every((address) => /^(127\.|::1$)/.test(address ?? '::1')))
+        this.serverCores = availableParallelism();
+    };
     try {
       await attempt();
     } catch (error) {
@@ -115,9 +135,10 @@ class PostgresConnection implements Connection {
   }
 
   /** Being a query, this also takes the snapshot after which a transaction can no longer be made writable. */
-  private configure(timeoutSeconds?: number): string {
+  private configure(timeoutSeconds?: number, load = 0): string {
     const { text } = postgresDialect;
     const settings = [...this.session];
+    if (load >= this.serverCores && !this.session.has(WORKERS)) settings.push([WORKERS, '0']);
     if (timeoutSeconds) settings.push(['statement_timeout', String(toMilliseconds(timeoutSeconds))]);
     const calls = settings.map(([name, value]) => `pg_catalog.set_config(${text(name)}, ${text(value)}, true)`);
     return `select ${calls.join(', ')}`;
