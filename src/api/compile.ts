@@ -1,5 +1,5 @@
 import type { CompileOptions } from '../compile/compile.js';
-import { failingRowsSql } from '../compile/failing-rows.js';
+import { shownSql } from '../compile/failing-rows.js';
 import type { Check } from '../project/check.js';
 import { loadProject } from '../project/load.js';
 import type { ProjectOptions, Selection } from '../project/project.js';
@@ -25,7 +25,7 @@ export async function compile(options: CompileRequest = {}): Promise<Compilation
   const compiled = await withWarehouses(project.warehouses, options, (warehouses) =>
     compileAll(checks, warehouses, options, (check, error) => problems.push(...problemsOfCheck(check, error))),
   );
-  return { problems, queries: compiled.map((one) => ({ check: one.check, sql: redact(failingRowsSql(one)) })) };
+  return { problems, queries: compiled.map((one) => ({ check: one.check, sql: redact(shownSql(one)) })) };
 }
 
 /** Renders a template as the project's tests would. */

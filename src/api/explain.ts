@@ -1,4 +1,7 @@
-import type { Check } from '../project/check.js';
+import type { CompiledCheck } from '../compile/compiled.js';
+import { firstQueries } from '../cross/compare.js';
+import type { Step } from '../plan/step.js';
+import type { Check, Runtime } from '../project/check.js';
 import { loadProject } from '../project/load.js';
 import { gaugeQuery } from '../run/gauges/gauge.js';
 import { compileAll, type PlanOptions, planFor } from '../run/prepare.js';
@@ -33,10 +36,18 @@ export async function explain(
           problems.push(...problemsOfCheck(check, error)),
         );
         const { tallies, next } = await planFor(compiled, warehouse, options);
+        const crossing = await Promise.all(
+          compiled.map((check) =>
+            queriesAcross(check, warehouses, options).catch((error: unknown) => {
+              problems.push(...problemsOfCheck(check.check, error));
+              return [];
+            }),
+          ),
+        );
         return {
           warehouse: name,
           proofs: tallies.map(({ check, provedBy = '' }) => ({ check: check.check, provedBy })),
-          queries: [...next, ...compiled.flatMap((check) => gaugeQuery(check) ?? [])]
+          queries: [...next, ...crossing.flat(), ...compiled.flatMap((check) => gaugeQuery(check) ?? [])]
             .toSorted((a, b) => b.cost - a.cost)
             .map(({ sql, purpose, checks: served }) => ({
               sql: redact(sql),
@@ -48,4 +59,19 @@ export async function explain(
     ),
   );
   return { plans, problems };
+}
+
+/** Both stand in the plan of the check's own warehouse. The check is listed once, under the first. */
+async function queriesAcross(
+  check: CompiledCheck,
+  runtime: Runtime,
+  options: PlanOptions,
+): Promise<Omit<Step, 'read'>[]> {
+  const queries = check.across ? await firstQueries(check.across, runtime, options.optimize !== false) : [];
+  return queries.map(({ warehouse, purpose, sql }, at) => ({
+    sql,
+    purpose: `${purpose} in ${warehouse}, ${at === 0 ? 'to compare with the next query' : `for ${check.check.name}`}`,
+    checks: at === 0 ? [check] : [],
+    cost: 0,
+  }));
 }

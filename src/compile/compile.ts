@@ -1,7 +1,8 @@
 import type { Shape } from '../check-types/shapes.js';
-import type { Check, Runtime, SqlBody, TypedBody } from '../project/check.js';
+import type { Check, ResolvedCheck, Runtime, SqlBody, TypedBody } from '../project/check.js';
 import { DqError } from '../support/errors.js';
 import type { Dialect } from '../warehouse/dialect.js';
+import { scratchDialect } from '../warehouse/scratch.js';
 import type { CompiledCheck, CompiledShape } from './compiled.js';
 import { type CompileContext, Renderer } from './renderer.js';
 import { compileAggregate } from './shapes/aggregate.js';
@@ -26,9 +27,10 @@ export async function compileCheck(
   check: Check,
   runtime: Runtime,
   options: CompileOptions = {},
+  resolved?: ResolvedCheck,
 ): Promise<CompiledCheck> {
-  const { config, body } = await check.resolve(runtime);
-  const { dialect } = runtime.warehouse(check.warehouse);
+  const { config, body } = resolved ?? (await check.resolve(runtime));
+  const dialect = isAcross(body) ? scratchDialect : runtime.warehouse(check.warehouse).dialect;
   const compiled =
     body.kind === 'sql'
       ? compileSql(body, check, dialect)
@@ -36,6 +38,13 @@ export async function compileCheck(
   const failCalc = config.failCalc && fragment(config.failCalc, dialect, check.location);
   const isDefault = !failCalc || /^count\s*\(\s*\*\s*\)$/i.test(failCalc);
   return { ...compiled, check, dialect, config: { ...config, failCalc: isDefault ? undefined : failCalc } };
+}
+
+/** Whether the check sets its table against one in another warehouse. */
+export function isAcross(body: ResolvedCheck['body']): boolean {
+  if (body.kind === 'sql' || !('with' in body.type.shape)) return false;
+  const other = body.arguments.relations.get(body.type.shape.with);
+  return other !== undefined && other.warehouse !== body.table.warehouse;
 }
 
 function compileSql(body: SqlBody, { location }: Check, dialect: Dialect): CompiledBody {

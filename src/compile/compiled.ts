@@ -17,6 +17,31 @@ export interface CompiledCheck {
   readonly parts?: Parts;
   /** Present on a check that is measured and then judged by dq, rather than planned and counted. */
   readonly gauge?: Gauge;
+  /** Present when its two relations are in different warehouses. `dialect` and `finding` are then the scratch database's. */
+  readonly across?: Across;
+}
+
+/** The relations of the scratch database from which a check across warehouses selects. */
+export const STAGED = { counts: 'dq_counts', orphans: 'dq_orphans' } as const;
+
+/** What has to be read from two warehouses, each in its own dialect, to stage one of those. */
+export interface Across {
+  readonly kind: keyof typeof STAGED;
+  readonly own: Source;
+  readonly other: Source;
+  /** What is matched: the groups and keys that are counted, or the one key that is looked up. */
+  readonly values: readonly Matched[];
+  /** Further items of the select list for an orphan. */
+  readonly carried: readonly string[];
+}
+
+export interface Matched {
+  /** Its staged column. */
+  readonly name: string;
+  readonly isKey: boolean;
+  readonly own: string;
+  readonly other: string;
+  readonly round?: (sql: string) => string;
 }
 
 export interface Gauge {
@@ -27,7 +52,7 @@ export interface Gauge {
   sql(names: readonly string[]): string;
 }
 
-export type CompiledShape = Pick<CompiledCheck, 'finding' | 'parts' | 'gauge'>;
+export type CompiledShape = Pick<CompiledCheck, 'finding' | 'parts' | 'gauge' | 'across'>;
 
 export interface RowSet {
   /** SQL that can follow `from`. */

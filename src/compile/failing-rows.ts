@@ -1,4 +1,4 @@
-import type { CompiledCheck, RowSet } from './compiled.js';
+import type { Across, CompiledCheck, RowSet } from './compiled.js';
 import { badCondition, narrowed, select } from './sql.js';
 
 /** The candidates that fail, with or without those in the blind spot. */
@@ -10,11 +10,35 @@ export function shownColumns({ finding: { shows }, dialect }: CompiledCheck): st
   return typeof shows === 'string' ? [shows] : shows.map(({ name, sql }) => `${sql} as ${dialect.quote(name)}`);
 }
 
-/** The query that a person pastes to see what is wrong. */
+/** Selects the failing rows, wherever they are found. */
 export function failingRowsSql(compiled: CompiledCheck, withBlindSpot = compiled.config.strict): string {
   return (
     compiled.finding.countQuery ?? select({ ...badRows(compiled, withBlindSpot), columns: shownColumns(compiled) })
   );
+}
+
+/** What a person pastes to see what is wrong. Across warehouses no one query can show that, so each step is named. */
+export function shownSql(compiled: CompiledCheck, withBlindSpot?: boolean): string {
+  const { across } = compiled;
+  const sql = failingRowsSql(compiled, withBlindSpot);
+  if (!across) return sql;
+  const staged =
+    across.kind === 'counts'
+      ? 'counts how often each side has each of those'
+      : 'holds the rows of the first side whose dq_key the second lacks';
+  return [
+    '-- No one query selects these rows, since they come from two warehouses.',
+    sideSql(across, 'own'),
+    sideSql(across, 'other'),
+    `-- In dq's own DuckDB, where ${compiled.finding.from} ${staged}:\n${sql}`,
+  ].join('\n');
+}
+
+function sideSql(across: Across, side: 'own' | 'other'): string {
+  const source = across[side];
+  const values = across.values.map((value) => `${value.round?.(value[side]) ?? value[side]} as ${value.name}`);
+  const rows = select({ ...source, columns: values.length > 0 ? values : ['count(*)'] });
+  return `-- In ${source.table.warehouse.replace(/\s/g, ' ')}:\n${rows};`;
 }
 
 /** The failing rows under the column names that dbt's own test has, which is what a `fail_calc` was written for. */

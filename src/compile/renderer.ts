@@ -3,6 +3,7 @@ import type { Runtime, Table, TypedBody } from '../project/check.js';
 import { DqError, type Location } from '../support/errors.js';
 import { render, renderNative, type Scope, scopeOf, type Template, toText, type Value } from '../template/index.js';
 import type { Dialect } from '../warehouse/dialect.js';
+import { scratchDialect } from '../warehouse/scratch.js';
 import { columnDrift } from './column-drift.js';
 import { splitList } from './columns.js';
 import type { Conditions, Source } from './compiled.js';
@@ -35,8 +36,8 @@ export class Renderer {
     context: CompileContext,
     table: Table = body.table,
     filter = body.where,
+    dialect = context.runtime.warehouse(table.warehouse).dialect,
   ): Promise<Renderer> {
-    const { dialect } = context.runtime.warehouse(table.warehouse);
     const where = filter?.trim() ? fragment(filter, dialect, context.location) : undefined;
     const direct = sourceOf(table, where, dialect);
     const source = usesOwnSubquery(body) ? enclosed(direct) : direct;
@@ -59,10 +60,16 @@ export class Renderer {
   other(argument: string): Promise<Renderer> {
     const table = this.body.arguments.relations.get(argument);
     if (!table) throw new DqError(`${this.body.type.name} needs "${argument}".`, { location: this.location });
-    if (table.warehouse !== this.source.table.warehouse) {
-      throw new DqError(`${table.label} is in another warehouse.`, { location: this.location });
-    }
     return Renderer.of(this.body, this.context, table, compareWhere(this.body) ?? '');
+  }
+
+  isApartFrom(other: Renderer): boolean {
+    return other.source.table.warehouse !== this.source.table.warehouse;
+  }
+
+  /** The same check, for conditions on what is staged from two warehouses. */
+  inScratch(): Promise<Renderer> {
+    return Renderer.of(this.body, this.context, this.source.table, '', scratchDialect);
   }
 
   with(variables: Record<string, Value>): Renderer {

@@ -1,7 +1,7 @@
 import { relative, sep } from 'node:path';
 import { ANY_FAILURE } from '../check-types/threshold.js';
 import type { CompiledCheck } from '../compile/compiled.js';
-import { failingRowsSql } from '../compile/failing-rows.js';
+import { shownSql } from '../compile/failing-rows.js';
 import { NO_ROWS } from '../plan/counts.js';
 import type { Tally } from '../plan/step.js';
 import type { Check } from '../project/check.js';
@@ -22,7 +22,7 @@ export function judgedResult(tally: Tally, verdict: Verdict, evidence: Evidence,
     blind_spot: verdict.blindSpot,
     proved_by: tally.provedBy,
     ...evidence,
-    sql: redact(failingRowsSql(compiled, showsBlindSpot(tally))),
+    sql: redact(shownSql(compiled, showsBlindSpot(tally))),
   };
 }
 
@@ -41,7 +41,7 @@ export function unjudgedResult(
     expected: compiled && redact(compiled.expected),
     message: isElsewhere ? `${file}${line === undefined ? '' : `:${line}`}: ${message}` : message,
     hint,
-    sql: compiled && redact(failingRowsSql(compiled)),
+    sql: compiled && redact(shownSql(compiled)),
   };
 }
 

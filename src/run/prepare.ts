@@ -1,4 +1,4 @@
-import { type CompileOptions, compileCheck } from '../compile/compile.js';
+import { type CompileOptions, compileCheck, isAcross } from '../compile/compile.js';
 import type { CompiledCheck } from '../compile/compiled.js';
 import { LARGE_TABLE_ROWS, type PlanContext } from '../plan/context.js';
 import { plainPlan, plan } from '../plan/plan.js';
@@ -28,30 +28,41 @@ const COMPILED_AT_ONCE = 500;
 
 export type OnFault = (check: Check, error: unknown) => void;
 
-/** Compiles each check. One that cannot be compiled goes to `onFault` and spoils no other. */
+/**
+ * Compiles each check. One that cannot be compiled goes to `onFault` and spoils no other. With `setAside`, none waits
+ * for a check across warehouses, whose other warehouse may be slow.
+ */
 export async function compileAll(
   checks: readonly Check[],
   runtime: Runtime,
   options: CompileOptions,
   onFault: OnFault,
+  setAside?: (check: Check, compiling: Promise<CompiledCheck>) => void,
 ): Promise<CompiledCheck[]> {
+  const compile = async (check: Check): Promise<CompiledCheck | undefined> => {
+    const resolved = await check.resolve(runtime);
+    const compiling = compileCheck(check, runtime, options, resolved);
+    if (!setAside || !isAcross(resolved.body)) return compiling;
+    setAside(check, compiling);
+    return undefined;
+  };
   const compiled: CompiledCheck[] = [];
   for (const batch of chunks(checks, COMPILED_AT_ONCE)) {
     const outcomes = await Promise.all(
-      batch.map((check) => compileCheck(check, runtime, options).catch((error: unknown) => onFault(check, error))),
+      batch.map((check) => compile(check).catch((error: unknown) => onFault(check, error))),
     );
     for (const outcome of outcomes) if (outcome) compiled.push(outcome);
   }
   return compiled;
 }
 
-/** Gauges are left out: each is one query of its own. */
+/** Gauges and checks across warehouses are left out: each has queries of its own. */
 export async function planFor(
   compiled: readonly CompiledCheck[],
   warehouse: Warehouse,
   options: PlanOptions,
 ): Promise<Progress> {
-  const checks = compiled.filter(({ gauge }) => !gauge);
+  const checks = compiled.filter(({ gauge, across }) => !gauge && !across);
   if (options.optimize === false) return plainPlan(checks);
   const context: PlanContext = {
     dialect: warehouse.dialect,

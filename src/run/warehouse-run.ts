@@ -1,4 +1,5 @@
 import type { CompiledCheck, Gauge } from '../compile/compiled.js';
+import { Comparisons } from '../cross/compare.js';
 import { recover } from '../plan/plan.js';
 import type { Progress, Step, Tally } from '../plan/step.js';
 import type { Check, Runtime } from '../project/check.js';
@@ -14,6 +15,7 @@ import { type GaugeOptions, gaugeResult } from './gauges/gauge.js';
 import { compileAll, DEFAULT_SAMPLES, planFor } from './prepare.js';
 import { QueryQueue } from './queue.js';
 import type { CheckResult } from './results.js';
+import { stagedWarehouse } from './staged.js';
 import { stopOf } from './stop.js';
 import { type Verdict, verdictOf } from './verdict.js';
 
@@ -28,6 +30,7 @@ export interface WarehouseRunOptions extends GaugeOptions {
 /** Takes the checks of one warehouse from specs to results. Every check ends in exactly one call of `onResult`. */
 export class WarehouseRun {
   private readonly queue: QueryQueue;
+  private readonly comparisons: Comparisons;
   private readonly seconds = new Map<CompiledCheck, number>();
 
   constructor(
@@ -36,14 +39,35 @@ export class WarehouseRun {
     private readonly options: WarehouseRunOptions,
   ) {
     this.queue = new QueryQueue(warehouse, options.optimize !== false);
+    this.comparisons = new Comparisons(runtime, options);
   }
 
   async run(checks: readonly Check[]): Promise<void> {
     // Connecting overlaps with compiling. If it fails, each query fails with the same cause.
     this.warehouse.ready().catch(() => undefined);
-    const compiled = await compileAll(checks, this.runtime, this.options, (check, error) => this.giveUp(check, error));
+    const crossing: Promise<void>[] = [];
+    const compiled = await compileAll(
+      checks,
+      this.runtime,
+      this.options,
+      (check, error) => this.giveUp(check, error),
+      (check, compiling) => crossing.push(this.cross(check, compiling)),
+    );
+    const crossed = Promise.all(crossing).finally(() => this.comparisons.close());
     const gauged = compiled.map((check) => check.gauge && this.measure(check, check.gauge));
-    await Promise.all([...gauged, this.follow(await planFor(compiled, this.warehouse, this.options))]);
+    await Promise.all([crossed, ...gauged, this.follow(await planFor(compiled, this.warehouse, this.options))]);
+  }
+
+  private async cross(check: Check, compiling: Promise<CompiledCheck>): Promise<void> {
+    const started = performance.now();
+    const compiled = await compiling.catch((error: unknown) => this.giveUp(check, error));
+    if (!compiled?.across) return;
+    await this.comparisons
+      .count(compiled, compiled.across, (tally, space) => {
+        this.seconds.set(tally.check, (performance.now() - started) / 1000);
+        return this.judge(tally, stagedWarehouse(this.warehouse, space));
+      })
+      .catch((error: unknown) => this.fail([compiled], error));
   }
 
   private async measure(check: CompiledCheck, gauge: Gauge): Promise<void> {
@@ -72,10 +96,11 @@ export class WarehouseRun {
     await this.follow(progress);
   }
 
-  private async judge(tally: Tally): Promise<void> {
+  private async judge(tally: Tally, staged?: Warehouse): Promise<void> {
     const { check } = tally;
     // What finishes a check goes before what starts another, so that results come as soon as they can.
-    const query = (sql: string): Promise<Rows> => this.ask(sql, Number.POSITIVE_INFINITY, [check]);
+    const query = (sql: string): Promise<Rows> =>
+      staged?.query(sql) ?? this.ask(sql, Number.POSITIVE_INFINITY, [check]);
     let verdict: Verdict;
     try {
       verdict = await verdictOf(tally, query);
@@ -91,7 +116,7 @@ export class WarehouseRun {
       return {};
     });
     const result = judgedResult(tally, verdict, evidence, this.options.projectDir);
-    await this.options.keepFailures?.(tally, this.warehouse);
+    await this.options.keepFailures?.(tally, staged ?? this.warehouse);
     this.options.onResult(check.check, { ...result, seconds: this.secondsOf(check) });
   }
 

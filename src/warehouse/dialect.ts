@@ -1,3 +1,4 @@
+import type { Canonical } from './canonical.js';
 import type { SqlFunctions } from './functions.js';
 import type { Relation } from './relation.js';
 import type { Tuning } from './tuning.js';
@@ -30,6 +31,7 @@ export interface Dialect {
   readonly tuning: Tuning;
   readonly syntax: Syntax;
   readonly functions: SqlFunctions;
+  readonly canonical: Canonical;
 
   /** The name that the engine understands when it meets `name` without quotes. */
   fold(name: string): string;

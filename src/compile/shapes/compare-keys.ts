@@ -7,10 +7,10 @@ import type { Renderer } from '../renderer.js';
 
 /** One part of the key by which two relations are compared, as SQL on each side. */
 export interface KeyPair {
-  /** On the check's own side, before any rounding. */
-  readonly column: string;
   readonly own: string;
   readonly other: string;
+  /** Applies to both sides. */
+  readonly round?: (sql: string) => string;
 }
 
 /** dbt rounds to six places before it rounds to the precision, which decides some ties. */
@@ -27,11 +27,9 @@ export async function comparedKeys(shape: CompareShape, own: Renderer, other: Re
 
   const fractional = (await own.columns()).filter(({ kind }) => kind === 'float' || kind === 'decimal').map(lowerName);
   const scale = Number(precision) > DBT_SCALE ? Number(precision) + 2 : DBT_SCALE;
-  const rounded = (sql: string): string => `round(cast(${sql} as decimal(38, ${scale})), ${precision})`;
+  const round = (sql: string): string => `round(cast(${sql} as decimal(38, ${scale})), ${precision})`;
   return keys.map((key) =>
-    fractional.includes(columnName(key.column, own.dialect)?.toLowerCase() ?? '')
-      ? { ...key, own: rounded(key.own), other: rounded(key.other) }
-      : key,
+    fractional.includes(columnName(key.own, own.dialect)?.toLowerCase() ?? '') ? { ...key, round } : key,
   );
 }
 
@@ -39,7 +37,7 @@ function paired(own: readonly string[], other: readonly string[], { location }: 
   if (own.length !== other.length) {
     throw new DqError(`The two sides name ${own.length} and ${other.length} columns to compare.`, { location });
   }
-  return own.map((column, at) => ({ column, own: column, other: other[at] ?? column }));
+  return own.map((column, at) => ({ own: column, other: other[at] ?? column }));
 }
 
 /** Columns are paired by name, exactly where that can be done and otherwise in any letter case. */
@@ -66,8 +64,7 @@ async function everyColumn(own: Renderer, other: Renderer, exclude: readonly str
       return [];
     }
     unpaired.delete(match);
-    const sql = own.dialect.quote(column.name);
-    return [{ column: sql, own: sql, other: other.dialect.quote(match.name) }];
+    return [{ own: own.dialect.quote(column.name), other: other.dialect.quote(match.name) }];
   });
   const differences = [
     onlyIn(own, onlyOwn),

@@ -1,6 +1,6 @@
 import type { CompareShape } from '../../check-types/shapes.js';
-import { carry, distinctOutputs } from '../columns.js';
-import type { CompiledShape } from '../compiled.js';
+import { carry, distinctOutputs, namesIn } from '../columns.js';
+import { type Across, type CompiledShape, type Output, STAGED } from '../compiled.js';
 import type { Renderer } from '../renderer.js';
 import { positions, select, subquery } from '../sql.js';
 import { comparedKeys, type KeyPair } from './compare-keys.js';
@@ -11,23 +11,24 @@ export async function compileCompare(shape: CompareShape, renderer: Renderer): P
   const keys = await comparedKeys(shape, renderer, other);
   const grouped = carry(groups, 'dq_group', dialect);
   const keyed = carry(
-    keys.map(({ column }) => column),
+    keys.map(({ own }) => own),
     'dq_key',
     dialect,
   );
-  const counts = countsOfBoth(renderer, other, keys);
+  const across = renderer.isApartFrom(other) ? countsAcross(renderer, other, keys) : undefined;
 
   const groupIsNull = grouped.outputs.map(({ sql }) => `${sql} is null`).join(' or ') || '1 = 0';
-  const judge = renderer.with({ group_is_null: `(${groupIsNull})` });
+  const judge = (across ? await renderer.inScratch() : renderer).with({ group_is_null: `(${groupIsNull})` });
   const shown = shape.shows.size > 0 ? [...(await judge.named(shape.shows))] : COUNTS;
   return {
+    across,
     finding: {
       ...(await judge.conditions(shape)),
-      from: subquery(counts, 'dq_counts'),
+      from: across ? STAGED.counts : subquery(countsOfBoth(renderer, other, keys), STAGED.counts),
       unit: unitOf(keys.length, groups.length),
       shows: distinctOutputs([
         ...grouped.outputs,
-        ...keyed.outputs,
+        ...keyed.outputs.map((output, at) => withOtherOrigin(output, keys[at]?.other, renderer, other)),
         ...shown.map(([name, sql]) => ({ name, sql, origin: '' })),
       ]),
       groups: grouped.outputs,
@@ -43,6 +44,22 @@ const COUNTS = ['row_count', 'compare_row_count'].map((name) => [name, name] as 
 function unitOf(keys: number, groups: number): CompiledShape['finding']['unit'] {
   if (keys > 0) return keys === 1 ? 'value' : 'row';
   return groups > 0 ? 'group' : 'table';
+}
+
+/** A key shows the other side's values too, so it is hidden if the column there is. */
+function withOtherOrigin(output: Output, otherSql: string | undefined, own: Renderer, other: Renderer): Output {
+  const known = namesIn(output.origin, own.dialect);
+  const added = namesIn(otherSql ?? '', other.dialect).filter((name) => !known.includes(name));
+  return { ...output, origin: [output.origin, ...added.map(own.dialect.quote)].join(', ') };
+}
+
+function countsAcross(own: Renderer, other: Renderer, keys: readonly KeyPair[]): Across {
+  const groups = own.groups.map((sql, at) => ({ own: sql, other: other.groups[at] ?? sql }));
+  const values = [
+    ...groups.map((group, at) => ({ ...group, name: `dq_group_${at + 1}`, isKey: false })),
+    ...keys.map((key, at) => ({ ...key, name: `dq_key_${at + 1}`, isKey: true })),
+  ];
+  return { kind: 'counts', own: own.source, other: other.source, values, carried: [] };
 }
 
 /**
@@ -68,12 +85,12 @@ function countsOfBoth(own: Renderer, other: Renderer, keys: readonly KeyPair[]):
   const sides = [
     side(
       own,
-      keys.map((key) => key.own),
+      keys.map(({ own: sql, round }) => round?.(sql) ?? sql),
       true,
     ),
     side(
       other,
-      keys.map((key) => key.other),
+      keys.map(({ other: sql, round }) => round?.(sql) ?? sql),
       false,
     ),
   ];

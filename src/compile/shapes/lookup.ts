@@ -1,8 +1,8 @@
 import type { LookupShape } from '../../check-types/shapes.js';
-import { outputOf } from '../columns.js';
-import type { CompiledShape, Source } from '../compiled.js';
+import { carry, outputOf } from '../columns.js';
+import { type CompiledShape, type Source, STAGED } from '../compiled.js';
 import type { Renderer } from '../renderer.js';
-import { allOf, narrowed, select, subquery } from '../sql.js';
+import { ALWAYS, allOf, narrowed, select, subquery } from '../sql.js';
 
 export async function compileLookup(shape: LookupShape, renderer: Renderer): Promise<CompiledShape> {
   const { groups, dialect } = renderer;
@@ -10,6 +10,21 @@ export async function compileLookup(shape: LookupShape, renderer: Renderer): Pro
   const child = filtered(renderer.source, await renderer.optionalSql(shape.where));
   const parent = filtered(other.source, await other.optionalSql(shape.compareWhere));
   const [key, parentKey] = [await renderer.sql(shape.column), await other.sql(shape.compareColumn)];
+  if (renderer.isApartFrom(other)) {
+    const { columns: carried, outputs } = carry(groups, 'dq_group', dialect);
+    const values = [{ name: 'dq_key', isKey: true, own: key, other: parentKey }];
+    return {
+      across: { kind: 'orphans', own: child, other: parent, values, carried },
+      finding: {
+        from: STAGED.orphans,
+        unit: 'row',
+        fails: ALWAYS,
+        shows: `* exclude (${[...outputs.map(({ sql }) => sql), 'dq_key'].join(', ')})`,
+        dbtColumns: { [shape.as]: 'dq_key' },
+        groups: outputs,
+      },
+    };
+  }
   // `distinct` has the engine build the keys as a table of their own, which it then indexes.
   const keys = select({ ...parent, columns: [`${dialect.joinsNeedIndex ? 'distinct ' : ''}${parentKey} as dq_key`] });
   // The parent comes first. In `not exists`, or after the child, a column that it lacks could silently be the child's.

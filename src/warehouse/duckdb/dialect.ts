@@ -1,5 +1,6 @@
 import type { Dialect } from '../dialect.js';
 import { standardSql } from '../standard-sql.js';
+import { duckdbCanonical } from './canonical.js';
 import { duckdbFunctions } from './functions.js';
 import { duckdbTuning } from './tuning.js';
 
@@ -13,6 +14,7 @@ export const duckdbDialect: Dialect = {
   joinsNeedIndex: false,
   syntax: { backslashEscapes: false, dollarQuotes: true, nestedComments: true, lineComments: ['--'] },
   functions: duckdbFunctions,
+  canonical: duckdbCanonical,
   // DuckDB keeps a name's letter case and ignores it, quoted or not.
   fold: (name) => name,
   isBlank: (sql) => `ltrim(${sql}, E' \\t\\n\\r') = ''`,

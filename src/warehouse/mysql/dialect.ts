@@ -1,5 +1,6 @@
 import type { Dialect } from '../dialect.js';
 import { standardSql } from '../standard-sql.js';
+import { mysqlCanonical } from './canonical.js';
 import { mysqlFunctions } from './functions.js';
 import { mysqlTuning } from './tuning.js';
 
@@ -17,6 +18,7 @@ export const mysqlDialect: Dialect = {
   joinsNeedIndex: true,
   syntax: { backslashEscapes: true, dollarQuotes: false, nestedComments: false, lineComments: ['-- ', '#'] },
   functions: mysqlFunctions,
+  canonical: mysqlCanonical,
   fold: (name) => name,
   quote: (name) => `\`${name.replaceAll('`', '``')}\``,
   text,

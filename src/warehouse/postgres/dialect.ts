@@ -1,5 +1,6 @@
 import type { Dialect } from '../dialect.js';
 import { standardSql } from '../standard-sql.js';
+import { postgresCanonical } from './canonical.js';
 import { postgresFunctions } from './functions.js';
 import { postgresTuning } from './tuning.js';
 
@@ -18,6 +19,7 @@ export const postgresDialect: Dialect = {
   joinsNeedIndex: false,
   syntax: { backslashEscapes: false, dollarQuotes: true, nestedComments: true, lineComments: ['--'] },
   functions: postgresFunctions,
+  canonical: postgresCanonical,
   fold: (name) => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()),
   text,
   constant: (sql) => `(select ${sql})`,

@@ -1,5 +1,6 @@
 import type { Dialect } from '../dialect.js';
 import { standardSql } from '../standard-sql.js';
+import { snowflakeCanonical } from './canonical.js';
 import { snowflakeFunctions } from './functions.js';
 import { snowflakeTuning } from './tuning.js';
 
@@ -17,6 +18,7 @@ export const snowflakeDialect: Dialect = {
   joinsNeedIndex: false,
   syntax: { backslashEscapes: true, dollarQuotes: true, nestedComments: false, lineComments: ['--', '//'] },
   functions: snowflakeFunctions,
+  canonical: snowflakeCanonical,
   fold: (name) => name.replace(/[a-z]+/g, (letters) => letters.toUpperCase()),
   text,
   now: 'cast(current_timestamp as timestamp_ntz)',

@@ -1,0 +1,100 @@
+import { namesIn } from '../compile/columns.js';
+import { type Across, type Finding, STAGED } from '../compile/compiled.js';
+import { badCondition, select, subquery } from '../compile/sql.js';
+import { onlyRow } from '../plan/step.js';
+import { formatCount } from '../support/wording.js';
+import { type ScratchSpace, scratchDialect } from '../warehouse/scratch.js';
+import { checksumOf, isSame, type Survey, survey } from './checksums.js';
+import { valueOfRow } from './forms.js';
+import { type Buckets, digestSql } from './queries.js';
+import type { Pair } from './side.js';
+import { type Staging, stageTexts, typedColumns } from './staging.js';
+
+const SIDES = ['own', 'other'] as const;
+
+/** Groups are few, and cheaper to fetch than to hash. */
+export function usesChecksums({ kind, values }: Across, optimize: boolean): boolean {
+  return optimize && kind === 'counts' && values.some(({ isKey }) => isKey);
+}
+
+/** Whole rows seldom repeat, so merging copies would only cost the warehouse a sort. */
+export function copiesOf({ values }: Across): 'merged' | 'apart' {
+  return values.filter(({ isKey }) => isKey).length > 1 ? 'apart' : 'merged';
+}
+
+/** Stages each group and key that could fail, with its count on either side. */
+export async function stageCounts(across: Across, finding: Finding, pair: Pair, staging: Staging): Promise<void> {
+  const { space, trace } = staging;
+  const fetch = async (within?: Buckets): Promise<void> => {
+    const copies = within ? 'merged' : copiesOf(across);
+    await Promise.all(SIDES.map((side) => stageTexts(space, `dq_${side}`, pair[side], copies, within)));
+  };
+  // Keys in a bucket that is equal on both sides are never seen, so they must be sure to pass.
+  const passesEqual = (mostCopies: number): Promise<boolean> => equalCountsPass(across, finding, mostCopies, space);
+  const surveyed = usesChecksums(across, staging.optimize) && (await passesEqual(1)) ? await survey(pair) : undefined;
+  let found = surveyed && (await passesEqual(surveyed.mostCopies)) ? surveyed : undefined;
+  if (found?.buckets.chosen.length === 0) {
+    for (const side of SIDES) await space.run(`create temp table dq_${side} (dq_row varchar, dq_copies varchar)`);
+  } else if (found) {
+    trace(`${formatCount(found.buckets.chosen.length)} of ${formatCount(found.buckets.of)} buckets differ`);
+    await fetch(found.buckets);
+    // A row that has changed since may have moved to a bucket that was not fetched.
+    if (!(await isAsSurveyed(found, space))) {
+      trace('rows changed between two scans, so each side is read whole');
+      found = undefined;
+    }
+  }
+  if (!found) await fetch();
+  await mergeSides(across, finding, pair, space);
+}
+
+function namesValues({ values }: Across, condition: string): boolean {
+  const names = namesIn(condition, scratchDialect);
+  return values.some(({ name }) => names.includes(name));
+}
+
+/** Tries the check type's own condition on every count that a key can have. */
+async function equalCountsPass(across: Across, finding: Finding, most: number, space: ScratchSpace): Promise<boolean> {
+  const where = badCondition(finding, true);
+  if (namesValues(across, where)) return false;
+  const equal = `select n as row_count, n as compare_row_count from range(1, ${most + 1}) dq_range(n)`;
+  const { rows } = await space.query(select({ columns: ['1'], from: subquery(equal, STAGED.counts), where, limit: 1 }));
+  return rows.length === 0;
+}
+
+async function isAsSurveyed(found: Survey, space: ScratchSpace): Promise<boolean> {
+  const digest = digestSql(scratchDialect.canonical.md5('dq_row'), scratchDialect);
+  const columns = ['1', digest].map((each) => `coalesce(sum(cast(dq_copies as hugeint) * ${each}), 0)`);
+  for (const side of SIDES) {
+    const fetched = checksumOf(onlyRow(await space.run(select({ columns, from: `dq_${side}` }))));
+    if (!isSame(fetched, found[side])) return false;
+  }
+  return true;
+}
+
+async function mergeSides(across: Across, finding: Finding, { forms }: Pair, space: ScratchSpace): Promise<void> {
+  await space.run(
+    `create temp table dq_merged as
+     select dq_row, cast(sum(own) as bigint) as row_count, cast(sum(other) as bigint) as compare_row_count
+     from (
+       select dq_row, cast(dq_copies as bigint) as own, 0 as other from dq_own
+       union all select dq_row, 0, cast(dq_copies as bigint) from dq_other)
+     group by dq_row;
+     drop table dq_own;
+     drop table dq_other`,
+  );
+  const { rows } = await space.run('select coalesce(max(row_count), 0) from dq_merged');
+  if (await equalCountsPass(across, finding, Number(rows[0]?.[0]), space)) {
+    // Both are 0 only for two empty relations, which is for the check type to judge.
+    await space.run(
+      'create or replace temp table dq_merged as from dq_merged where row_count <> compare_row_count or row_count = 0',
+    );
+  }
+  const values = forms.map((form, at) => ({
+    name: across.values[at]?.name ?? '',
+    text: valueOfRow('dq_row', at, form),
+    kind: form === 'uuid' ? ('text' as const) : form,
+  }));
+  const columns = [...(await typedColumns(space, 'dq_merged', values)), 'row_count', 'compare_row_count'];
+  await space.run(`create temp view ${STAGED.counts} as ${select({ columns, from: 'dq_merged' })}`);
+}

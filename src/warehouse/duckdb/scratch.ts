@@ -1,0 +1,94 @@
+import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import { cancelled } from '../deadline.js';
+import type { RowSink } from '../driver.js';
+import type { Rows } from '../rows.js';
+import type { Scratch, ScratchSpace } from '../scratch.js';
+import { duckdbDialect } from './dialect.js';
+import { faultOf } from './faults.js';
+import { FileAccess } from './files/access.js';
+import { newInstance, Session } from './session.js';
+
+const MEMORY_LIMIT = '256MB';
+
+export class DuckdbScratch implements Scratch {
+  private readonly files = new FileAccess();
+  private lastCall: Promise<unknown> = Promise.resolve();
+
+  private constructor(
+    private readonly instance: DuckDBInstance,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  static async create(signal: AbortSignal): Promise<Scratch> {
+    const scratch = new DuckdbScratch(await newInstance(), signal);
+    const native = await scratch.instance.connect();
+    await native
+      .run(
+        `set global timezone = 'UTC';
+         set threads = 1;
+         set memory_limit = '${MEMORY_LIMIT}';
+         set temp_directory = ${duckdbDialect.text(scratch.files.scratch)};
+         set enable_external_access = false;
+         set lock_configuration = true`,
+      )
+      .finally(() => native.closeSync());
+    return scratch;
+  }
+
+  async open(): Promise<ScratchSpace> {
+    const { signal } = this;
+    const native = await this.instance.connect();
+    const session = new Session(native);
+    let isClosed = false;
+    const call = <Result>(work: () => Promise<Result>): Promise<Result> =>
+      this.afterOthers(async () => {
+        if (isClosed || signal.aborted) throw cancelled();
+        return work().catch((error: unknown) => {
+          throw faultOf(error, signal);
+        });
+      });
+    return {
+      run: (sql) => call(() => session.run(sql, signal)),
+      append: (table, rows) => call(() => append(native, table, rows)),
+      stream: (sql, sink) => call(() => session.select(sql, sink, signal, 'streamed')),
+      async query(sql) {
+        const batches: Rows[] = [];
+        const keep: RowSink = (batch) => void batches.push(batch);
+        await call(() => session.select(sql, keep, signal, 'whole'));
+        return { columns: batches[0]?.columns ?? [], rows: batches.flatMap(({ rows }) => rows) };
+      },
+      close: () => {
+        isClosed = true;
+        return this.afterOthers(async () => session.close());
+      },
+    };
+  }
+
+  close(): void {
+    this.instance.closeSync();
+    this.files.close();
+  }
+
+  /** One call at a time, so that each has all of the memory, and the warehouses keep their threads. */
+  private afterOthers<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = this.lastCall.then(work);
+    this.lastCall = result.catch(() => undefined);
+    return result;
+  }
+}
+
+async function append(native: DuckDBConnection, table: string, rows: Rows['rows']): Promise<void> {
+  const appender = await native.createAppender(table, 'main', 'temp');
+  try {
+    for (const row of rows) {
+      for (const cell of row) {
+        if (cell === null) appender.appendNull();
+        else appender.appendVarchar(cell);
+      }
+      appender.endRow();
+    }
+    appender.flushSync();
+  } finally {
+    appender.closeSync();
+  }
+}

@@ -1,0 +1,15 @@
+import { type Canonical, standardCanonical } from '../canonical.js';
+
+export const postgresCanonical: Canonical = {
+  ...standardCanonical,
+  text: (sql) => `(cast(${sql} as text) collate "C")`,
+  binary: (sql) => `encode(${sql}, 'hex')`,
+  md5: (sql) => `md5(convert_to(${sql}, 'UTF8'))`,
+  fromHex: (sql, digits) => `cast(cast('x' || ${sql} as bit(${digits * 4})) as bigint)`,
+  computedOnce: (query) => `${query}\noffset 0`,
+  typeName: (sql) => `(
+  select case when base.typtype = 'e' or base.typcategory = 'S' then 'text' else format_type(base.oid, null) end
+  from pg_catalog.pg_type own
+  join pg_catalog.pg_type base on base.oid = case when own.typtype = 'd' then own.typbasetype else own.oid end
+  where own.oid = pg_typeof(${sql}))`,
+};
