@@ -1,0 +1,95 @@
+import { profile } from '../../profile/named-table.js';
+import type { ColumnProfile, TableProfile } from '../../profile/profile.js';
+import { describeRhythm } from '../../profile/rhythm.js';
+import { formatProblem } from '../../report/console.js';
+import { startProgress } from '../../report/progress.js';
+import { painter, printable, terminalStyle } from '../../report/terminal.js';
+import { tableLines } from '../../report/text-table.js';
+import { EXIT } from '../../run/stop.js';
+import { formatCount, plural } from '../../support/wording.js';
+import { defineCommand } from '../command.js';
+import { projectFlags, runFlags } from '../flags.js';
+import { interruptible } from '../interrupt.js';
+import { print, printAside } from '../output.js';
+import { projectOptions } from '../project-options.js';
+
+const WITHHELD = { hidden: '(hidden)', personal: '(looks personal)' };
+
+export const command = defineCommand({
+  usage: 'profile <table>',
+  summary: "Measure a table's columns: NULLs, distinct values, ranges and small value sets",
+  flags: {
+    table: { type: 'string', demandOption: true, describe: 'A model, source.table, a table or schema.table' },
+    ...projectFlags,
+    'query-timeout': runFlags['query-timeout'],
+  },
+  examples: [
+    ['dq profile orders', 'A table of the project in this folder'],
+    ['dq profile sales.orders --url postgres://me@db/shop', 'A table of a database, with no project'],
+    ['dq profile orders --files exports/', 'The file exports/orders.csv'],
+  ],
+  run: (args) =>
+    interruptible(async (signal) => {
+      const progress = await startProgress(`Profiling ${args.table}`);
+      const measured = await profile(args.table, {
+        ...projectOptions(args),
+        signal,
+        queryTimeoutSeconds: args.queryTimeout,
+        log: progress.log,
+        trace: args.debug ? progress.log : undefined,
+      }).finally(progress.stop);
+      print(linesOf(measured).join('\n'));
+      for (const { column, problem } of measured.unreadable) {
+        const message = `The column ${column.name} cannot be read: ${problem.message}`;
+        printAside(formatProblem({ ...problem, message }, { color: false }));
+      }
+      return measured.unreadable.length === 0 ? EXIT.passed : EXIT.notJudged;
+    }),
+});
+
+function linesOf({ table, info, rows, columns, unreadable, rhythm }: TableProfile): string[] {
+  const cells = columns.map((column) => [
+    column.name,
+    column.type,
+    formatCount(column.nulls),
+    column.distinct === undefined ? '' : formatCount(column.distinct),
+    rangeOf(column),
+  ]);
+  const heads = ['column', 'type', 'nulls', 'distinct', 'range'];
+  const grid = {
+    columns: heads.map((name) => ({ name, numeric: name === 'nulls' || name === 'distinct' })),
+    rows: cells.map((row) => row.map(printable)),
+  };
+  const sets = columns.flatMap(({ name, values, distinct = 0 }) =>
+    values && distinct < rows
+      ? [`${name}: ${values.map(({ value, rows: count }) => `${shown(value)} (${formatCount(count)})`).join(', ')}`]
+      : [],
+  );
+  const facts = [
+    ...(info?.enforcedKeys ?? []).map((key) => `Key: ${key.join(', ')}`),
+    ...(info?.foreignKeys ?? []).map(
+      (key) => `Foreign key: ${key.columns.join(', ')} to ${key.parent.name} (${key.parentColumns.join(', ')})`,
+    ),
+    ...(rhythm ? [`Live: ${describeRhythm(rhythm)}.`] : []),
+    ...(info?.hidesRows ? ['Row-level security may hide rows from this account.'] : []),
+  ];
+  return [
+    `${printable(table.label)}: ${plural(rows, 'row')}, ${plural(columns.length + unreadable.length, 'column')}`,
+    '',
+    // Any narrower, and whole measures would be left out.
+    ...tableLines(grid, Math.max(terminalStyle(process.stdout).width, 100), painter(false)),
+    ...[sets, facts].flatMap((lines) => (lines.length > 0 ? ['', ...lines.map(printable)] : [])),
+  ];
+}
+
+function rangeOf({ withheld, min, max, shortest, longest }: ColumnProfile): string {
+  if (withheld) return WITHHELD[withheld];
+  if (min !== undefined) return min === max ? min : `${min} to ${max}`;
+  if (longest === undefined) return '';
+  return `${shortest === longest ? '' : `${shortest} to `}${plural(longest, 'character')}`;
+}
+
+/** In quotes where its ends could not be seen otherwise. */
+function shown(value: string): string {
+  return /^$|^\s|\s$|[,"]/.test(value) ? JSON.stringify(value) : value;
+}

@@ -1,0 +1,68 @@
+import { redact } from '../support/secrets.js';
+import type { ColumnInfo } from '../warehouse/catalog.js';
+import { namesCategory, namesId, singular, wordSet, wordsOf } from './words.js';
+
+/** Personal as text, as a number and as a date. */
+const PRIVATE = wordSet(`phone telephone tel mobile fax msisdn ssn sin nino tin passport iban card pan cvv pin salary
+  wage income zip zipcode postcode postal dob birthday birthdate`);
+/** Personal as text, wherever it stands in a name. */
+const PRIVATE_TEXT = wordSet(`email mail address addr street surname firstname lastname fullname forename nickname
+  username login password passwd pwd secret token apikey credential ip licence license gender sex race ethnicity
+  religion nationality diagnosis medication disability`);
+/** A text column that is named after one of these holds who it is. */
+const PEOPLE = wordSet(`person user customer client employee staff member patient student teacher doctor driver owner
+  author manager agent rep salesperson contact assignee reviewer approver sender recipient buyer seller who by`);
+/** What may have a `name` that is no one's. */
+const THINGS = wordSet(`product item category country city state county region airport station company brand store shop
+  department file table column event plan status type tag currency language color colour model species common
+  scientific day month campaign channel project service warehouse source location neighborhood area district zone
+  market genre`);
+const GIVEN_NAMES = wordSet(`aisha alex ali alice amy ana andrew ann anna ben bob carlos carol charlie chris dan daniel
+  dave david elena elizabeth emily emma eric eve fatima frank george hans ivan jack james jane jennifer joe john jose
+  juan julia karen kate laura linda lisa luis maria mary michael mike mohammed olga olivia omar paul peter pierre priya
+  raj richard robert sam sara sarah sofia steve susan thomas tom wei william yuki`);
+
+const MAIL_OR_HANDLE = /[^\s@]@[^\s@]|^@\w/;
+const IDENTIFYING: readonly RegExp[] = [
+  MAIL_OR_HANDLE,
+  /^(?!\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{4}$|-?\d+\.\d+$).*(\d[ ().-]{0,2}){7}/s, // a phone, card or account number
+  /\b\d{1,3}(\.\d{1,3}){3}\b|^[\da-f]{0,4}(:[\da-f]{0,4}){3,7}$|^[\da-f:]*::[\da-f]+$/i, // a network address
+  /(?=[a-z]*\d)(?=\d*[a-z])[a-z\d]{20}|^[\da-f]{8}-[\da-f]{4}-/i, // a token, a hash or a UUID
+  /^\d+\w? .*\b(st|street|ave|avenue|rd|road|lane|ln|drive|dr|way|blvd)\b/i,
+  /^(mr|mrs|ms|dr|prof)\.? \p{L}/iu,
+];
+const FULL_NAME =
+  /^\p{Lu}['’]?\p{L}*\p{Ll}(-\p{L}+)?,?( (\p{Lu}\.?|van|von|der?|da|la))*( \p{Lu}[\p{L}'’-]*[\p{Ll}.]){1,2}$/u;
+
+export function hasPersonalName({ name, kind }: Pick<ColumnInfo, 'name' | 'kind'>, table: string): boolean {
+  if (kind === 'boolean' || namesCategory(name)) return false;
+  const words = wordsOf(name)
+    .filter((word) => !/^(\d+|number|num|no|code)$/.test(word))
+    .map(singular);
+  const last = words.at(-1) ?? '';
+  if (words.includes('birth') || PRIVATE.has(last) || /(social security|(tax|national) id)$/.test(words.join(' '))) {
+    return true;
+  }
+  if (kind !== 'text' && kind !== 'other') return false;
+  if (last === 'name') return !THINGS.has(words.at(-2) ?? singular(wordsOf(table).at(-1) ?? ''));
+  return (
+    PEOPLE.has(last) ||
+    words.join(' ').endsWith('api key') ||
+    words.some((word) => PRIVATE.has(word) || PRIVATE_TEXT.has(word) || /email|phone|password/.test(word))
+  );
+}
+
+/** One value that identifies someone is enough. Names are less sure, so it takes half of the values. */
+export function hasPersonalValues(column: string, table: string, values: readonly string[]): boolean {
+  const texts = [...new Set(values.map((value) => value.trim()))].filter((text) => text !== '');
+  // Ids look like tokens and account numbers, and a failure cannot be traced without them.
+  const patterns = namesId(column) ? [MAIL_OR_HANDLE] : IDENTIFYING;
+  if (texts.some((text) => redact(text) !== text || patterns.some((pattern) => pattern.test(text)))) return true;
+  // "In Progress" and "New York" are written as people's names are.
+  const namesThings =
+    namesCategory(column) ||
+    wordsOf(/^name$/i.test(column) ? table : column).some((word) => THINGS.has(singular(word)));
+  const isName = (text: string): boolean =>
+    GIVEN_NAMES.has(wordsOf(text)[0] ?? '') || (!namesThings && FULL_NAME.test(text));
+  return texts.length > 0 && texts.filter(isName).length * 2 >= texts.length;
+}
