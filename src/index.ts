@@ -1,7 +1,9 @@
 export { type CheckOptions, check } from './api/check.js';
 export { type Compilation, type CompileRequest, compile } from './api/compile.js';
 export { explain, type WarehousePlan } from './api/explain.js';
+export { type Validation, validate } from './api/validate.js';
 export { jsonReport } from './report/json.js';
 export { junitReport } from './report/junit.js';
 export type { CheckResult, GroupResult, Measurement, RunError, RunReport, SampleValue, Status } from './run/results.js';
+export { configSchema, specSchema } from './schema/index.js';
 export { DqError, type Location, type Problem } from './support/errors.js';

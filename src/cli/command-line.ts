@@ -25,39 +25,67 @@ export async function runCommandLine(args: readonly string[]): Promise<number> {
 
   const names = readdirSync(COMMANDS).flatMap((file) => /^(.+)\.js$/.exec(file)?.[1] ?? []);
   const [first = ''] = args;
+  const isNamed = names.includes(first);
+  const script = isNamed ? `dq ${first}` : 'dq';
+  const flags: Command['flags'] = {};
   let exitCode: number = EXIT.passed;
-  const cli = yargs([...args])
-    .scriptName('dq')
+  const cli = yargs(args.slice(isNamed ? 1 : 0))
+    .scriptName(script)
     .locale('en')
-    .usage('dq <command>\n\nData-quality checks for Postgres, MySQL, Snowflake and DuckDB.')
     .option('debug', { type: 'boolean', describe: 'Show each statement, and the trace of any fault' })
     .parserConfiguration({ 'dot-notation': false, 'parse-numbers': false, 'parse-positional-numbers': false })
     .version(dqVersion())
     .alias('help', 'h')
-    .completion('completion', 'Print a completion script for bash or zsh')
-    .demandCommand(1, 'Name a command, such as `dq check`.')
     .strict()
     .epilogue(EPILOGUE)
     .wrap(Math.min(process.stdout.columns || 110, 110))
     .exitProcess(false)
     .fail((message, error) => {
       if (error && error.name !== 'YError') throw error;
-      const suggestion = names.includes(first) ? undefined : didYouMean(first, names);
-      const help = `\`dq ${names.includes(first) ? `${first} ` : ''}--help\` shows what it takes.`;
-      throw new DqError(message ?? error.message, { hint: suggestion ?? help });
+      const suggestion = isNamed ? misspeltFlag(message, Object.keys(flags)) : didYouMean(first, names);
+      throw new DqError(message ?? error.message, { hint: suggestion ?? `\`${script} --help\` shows what it takes.` });
     });
+  if (!isNamed) {
+    cli
+      .usage('dq <command>\n\nData-quality checks for Postgres, MySQL, Snowflake and DuckDB.')
+      .completion('completion', 'Print a completion script: dq completion >> ~/.bashrc')
+      .demandCommand(1, 'Name a command, such as `dq check`.');
+  }
   // Only the command that is asked for is loaded.
-  for (const name of names.includes(first) ? [first] : names) {
+  for (const name of isNamed ? [first] : names) {
     const { command }: { command: Command } = await import(new URL(`${name}.js`, COMMANDS).href);
-    command.register(cli, (code) => {
+    Object.assign(flags, command.flags);
+    command.register(cli, isNamed, (code) => {
       exitCode = code;
     });
   }
   try {
+    refuseValuesOfSwitches(args, flags);
     await cli.parseAsync();
     return exitCode;
   } catch (error) {
     printError(error, isDebugging);
     return EXIT.notJudged;
+  }
+}
+
+function misspeltFlag(complaint: string | null, flags: readonly string[]): string | undefined {
+  const unknown = /^Unknown arguments?: ([^,]+)/.exec(complaint ?? '')?.[1];
+  return (
+    unknown &&
+    didYouMean(
+      `--${unknown}`,
+      flags.map((flag) => `--${flag}`),
+    )
+  );
+}
+
+/** yargs reads `--strict=yes` and `--warn-error=1` as false, which would quietly loosen the gate. */
+function refuseValuesOfSwitches(args: readonly string[], flags: Command['flags']): void {
+  for (const arg of args) {
+    const [, name = '', value] = /^--([\w-]+)=(.*)$/s.exec(arg) ?? [];
+    if (flags[name]?.type === 'boolean' && value !== 'true' && value !== 'false') {
+      throw new DqError(`--${name} takes no value.`, { hint: `Write --${name} or --no-${name}.` });
+    }
   }
 }

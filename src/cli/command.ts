@@ -20,7 +20,9 @@ export interface CommandSpec<Flags extends Record<string, Options>> {
 
 /** What each file in `commands/` exports as `command`. */
 export interface Command {
-  register(cli: Argv, onExit: (code: number) => void): void;
+  readonly flags: Record<string, Options>;
+  /** As the only command it is yargs' default one, for which yargs does not lay out the help text on every run. */
+  register(cli: Argv, isOnly: boolean, onExit: (code: number) => void): void;
 }
 
 export function defineCommand<const Flags extends Record<string, Options>>(spec: CommandSpec<Flags>): Command {
@@ -33,8 +35,10 @@ export function defineCommand<const Flags extends Record<string, Options>>(spec:
     return cli.example(spec.examples.map(([command, meaning]) => [command, meaning]));
   };
   return {
-    register(cli, onExit) {
-      cli.command(spec.usage, spec.summary, build, async (args) =>
+    flags: spec.flags,
+    register(cli, isOnly, onExit) {
+      const usage = isOnly ? spec.usage.replace(/^\S+/, () => '$0') : spec.usage;
+      cli.command(usage, spec.summary, build, async (args) =>
         onExit(await spec.run(args as unknown as Arguments<Flags>)),
       );
     },

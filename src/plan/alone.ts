@@ -1,6 +1,6 @@
-import type { CompiledCheck } from '../compile/compiled.js';
+import type { CompiledCheck, RowSet } from '../compile/compiled.js';
 import { badRows } from '../compile/failing-rows.js';
-import { ALWAYS, select } from '../compile/sql.js';
+import { ALWAYS, narrowed, select } from '../compile/sql.js';
 import { DqError } from '../support/errors.js';
 import type { Rows } from '../warehouse/rows.js';
 import { costAlone, type PlanContext } from './context.js';
@@ -16,7 +16,7 @@ export function plainStep(check: CompiledCheck, cost = 0, listing?: Listing): St
     return { ...step, sql: finding.countQuery, read: (result) => progressOf([readCountQuery(check, result)]) };
   }
   // Only a check that must notice having no candidates at all looks at those that pass.
-  const rows = finding.failsWhenEmpty ? finding : badRows(check, true);
+  const rows = finding.failsWhenEmpty ? finding : suspectsOf(check);
   const onlyFailing = !finding.failsWhenEmpty && !finding.blindSpot;
   const counts = countsOf(check, onlyFailing ? { ...finding, fails: ALWAYS } : finding);
   return {
@@ -46,6 +46,14 @@ export function exactStep(check: CompiledCheck, context: PlanContext): Step {
       return progressOf([listing.complete ? tallyOfListing(check, listing) : plainStep(check, cost, listing)]);
     },
   };
+}
+
+/** With a blind spot, the type's screen is one test a row, as dbt's query has, where the two conditions would be two. */
+function suspectsOf(check: CompiledCheck): RowSet {
+  const { parts, finding, dialect } = check;
+  return parts?.kind === 'row' && parts.countsRows && parts.blindSpot
+    ? narrowed(finding, parts.screen, dialect)
+    : badRows(check, true);
 }
 
 function readCountQuery(check: CompiledCheck, result: Rows): Tally {

@@ -43,7 +43,7 @@ const SHARED_KEYS = [
   ...FOLDER_TREES,
 ];
 
-const DQ_KEYS: KeySet = {
+export const DQ_KEYS: KeySet = {
   what: 'dq.yml',
   used: ['warehouses', 'target', 'strict', 'spec-paths', 'check_types', ...SHARED_KEYS],
   unused: ['version'],

@@ -1,0 +1,24 @@
+import { loadProject } from '../../project/load.js';
+import { EXIT } from '../../run/stop.js';
+import { configSchema, specSchema } from '../../schema/index.js';
+import { defineCommand } from '../command.js';
+import { projectFlags } from '../flags.js';
+import { print } from '../output.js';
+
+export const command = defineCommand({
+  usage: 'schema',
+  summary: 'Print the JSON Schema of specs, or of dq.yml, for an editor',
+  flags: {
+    config: { type: 'boolean', describe: 'The schema of dq.yml' },
+    'project-dir': { ...projectFlags['project-dir'], describe: "Include this project's own check types" },
+  },
+  examples: [
+    ['dq schema > .dq/spec.schema.json', 'For spec files'],
+    ['dq schema --config > .dq/config.schema.json', 'For dq.yml'],
+  ],
+  async run({ config, projectDir }) {
+    const project = projectDir === undefined ? undefined : await loadProject({ projectDir });
+    print(JSON.stringify((config ? configSchema : specSchema)(project?.checkTypes), null, 2));
+    return EXIT.passed;
+  },
+});

@@ -1,0 +1,34 @@
+import { validate } from '../../api/validate.js';
+import { plural } from '../../support/wording.js';
+import { defineCommand } from '../command.js';
+import { pathsFlag, projectFlags } from '../flags.js';
+import { print, printAside } from '../output.js';
+import { projectOptions } from '../project-options.js';
+import { dialectFlag, exitCodeFor } from '../sql-output.js';
+
+export const command = defineCommand({
+  usage: 'validate [paths..]',
+  summary: 'Look for mistakes in the project, without connecting',
+  flags: {
+    ...pathsFlag,
+    ...projectFlags,
+    dialect: {
+      ...dialectFlag.dialect,
+      describe: "Validate for this dialect, where the warehouse's settings are not at hand",
+    },
+  },
+  examples: [
+    ['dq validate', 'Every spec of the project'],
+    ['dq validate --dialect postgres', 'The same in a job that has no credentials'],
+  ],
+  async run(args) {
+    const { checks, needingConnection, problems, notices } = await validate(projectOptions(args));
+    for (const notice of notices) printAside(notice);
+    const rest =
+      needingConnection > 0
+        ? ` The SQL of ${plural(needingConnection, 'check')} needs a connection, and was not written.`
+        : '';
+    if (problems.length === 0) print(`No problem in ${plural(checks, 'check')}.${rest}`);
+    return exitCodeFor(problems);
+  },
+});
