@@ -1,0 +1,90 @@
+import { resolve } from 'node:path';
+import { formatProblem } from '../../report/console.js';
+import { formatPlace } from '../../report/details.js';
+import { startProgress } from '../../report/progress.js';
+import { painter, printable, terminalStyle, useColor } from '../../report/terminal.js';
+import { tableLines } from '../../report/text-table.js';
+import { EXIT } from '../../run/stop.js';
+import { type InitOutcome, init } from '../../scaffold/init.js';
+import type { Spec } from '../../scaffold/model.js';
+import { formatCount, plural } from '../../support/wording.js';
+import { defineCommand } from '../command.js';
+import { repeatedFlag, runFlags, textFlag } from '../flags.js';
+import { interruptible } from '../interrupt.js';
+import { print } from '../output.js';
+
+export const command = defineCommand({
+  usage: 'init',
+  summary: 'Profile a database or a folder of files, and write checks that it passes',
+  flags: {
+    url: { ...textFlag, describe: 'The database, as in postgres://user@host/db' },
+    files: { ...textFlag, describe: 'A folder of CSV, Parquet and JSON files' },
+    schema: {
+      ...repeatedFlag,
+      describe: "Take this schema's tables; repeat it for more. By default the URL's, or all",
+    },
+    'project-dir': { ...textFlag, describe: 'Where to write dq.yml and checks/; by default, this folder' },
+    'query-timeout': runFlags['query-timeout'],
+  },
+  examples: [
+    ['dq init --url "$DATABASE_URL"', 'Start a project for a database'],
+    ['dq init --url postgres://me@db/shop --schema sales', 'Only for one schema'],
+    ['dq init --files exports/ --project-dir quality', 'For a folder of CSV files, in a new folder'],
+  ],
+  run: (args) =>
+    interruptible(async (signal) => {
+      const progress = await startProgress('Looking for tables');
+      const outcome = await init({
+        ...args,
+        schemas: args.schema,
+        signal,
+        queryTimeoutSeconds: args.queryTimeout,
+        trace: args.debug ? progress.log : undefined,
+        onProgress: progress.update,
+      }).finally(progress.stop);
+      if (outcome.specs.length > 0) print(`${specTable(outcome).join('\n')}\n`);
+      const style = { color: useColor(process.stdout), warning: true };
+      for (const warning of outcome.warnings) process.stdout.write(`${formatProblem(warning, style)}\n\n`);
+      print(summaryOf(outcome).join('\n'));
+      return EXIT.passed;
+    }),
+});
+
+function activeChecks({ checks }: Spec): Spec['checks'] {
+  return checks.filter(({ objection }) => !objection);
+}
+
+function specTable({ specs }: InitOutcome): string[] {
+  const rows = specs.map((spec) => [
+    printable(formatPlace(spec.file)),
+    formatCount(spec.model.profile.rows),
+    formatCount(activeChecks(spec).length),
+  ]);
+  const columns = [{ name: 'spec' }, { name: 'rows', numeric: true }, { name: 'checks', numeric: true }];
+  return tableLines({ columns, rows }, terminalStyle(process.stdout).width, painter(false));
+}
+
+function summaryOf({ dir, specs, isNew, described, variables }: InitOutcome): string[] {
+  const checks = specs.flatMap(activeChecks);
+  const warning = checks.filter(({ warns }) => warns).length;
+  const wrote = `Wrote ${isNew ? 'dq.yml and ' : ''}${plural(specs.length, 'spec')} with ${plural(checks.length, 'check')}`;
+  const unset = variables.filter(({ isSet }) => !isSet);
+  return [
+    specs.length === 0
+      ? 'Wrote no spec.'
+      : `${wrote}, which the data passes now.${warning > 0 ? ` ${formatCount(warning)} of them would only warn.` : ''}`,
+    ...(isNew ? [] : [`dq.yml is as it was, and ${plural(described, 'table has', 'tables have')} a spec already.`]),
+    ...variables.map(
+      ({ name, setting, isSet }) =>
+        `The ${setting} is in no file: dq.yml reads it from ${name}, which is ${isSet ? 'set' : 'yet to be set'}.`,
+    ),
+    '',
+    'Next:',
+    ...unset.map(({ name, setting }) => `  export ${name}='<the ${setting}>'`),
+    `  dq check${dir === resolve('.') ? '' : ` --project-dir ${shellWord(formatPlace(dir))}`}`,
+  ];
+}
+
+function shellWord(text: string): string {
+  return /^[\w./][\w./-]*$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
