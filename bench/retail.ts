@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { StandIn } from '../test/snowflake-stand-in/server.js';
 import { runOnFile } from '../test/support/duckdb-sandbox.js';
 import { runOnMysql } from '../test/support/mariadb-server.js';
 import { runOnPostgres } from '../test/support/postgres-server.js';
@@ -62,6 +63,21 @@ async function duckdbFile({ scale }: BenchOptions): Promise<string> {
 
 export async function onDuckdb(options: BenchOptions): Promise<void> {
   await raceAll('DuckDB', { type: 'duckdb', path: await duckdbFile(options), schema: 'retail' }, options);
+}
+
+/** The stand-in runs the SQL on DuckDB, so this shows the round trips and says nothing of Snowflake's own speed. */
+export async function onSnowflake(options: BenchOptions): Promise<void> {
+  const standIn = await StandIn.start({ latencyMs: 200 });
+  try {
+    await standIn.load(loadScript(options.scale));
+    await race(
+      'Snowflake stand-in, 200 ms a request',
+      projectFlags(RETAIL_PROJECT, { ...standIn.fields, schema: 'retail' }),
+      options,
+    );
+  } finally {
+    await standIn.stop();
+  }
 }
 
 export function onPostgres(options: BenchOptions): Promise<void> {

@@ -1,13 +1,16 @@
 import { cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
+import { acrossWarehouses } from './across.js';
 import type { BenchOptions } from './measure.js';
 import { ofDqItself } from './overhead.js';
-import { onDuckdb, onMariadb, onPostgres } from './retail.js';
+import { onDuckdb, onMariadb, onPostgres, onSnowflake } from './retail.js';
 
 const PARTS: Record<string, (options: BenchOptions) => Promise<void>> = {
   postgres: onPostgres,
   mariadb: onMariadb,
   duckdb: onDuckdb,
+  snowflake: onSnowflake,
+  across: acrossWarehouses,
   overhead: ofDqItself,
 };
 

@@ -60,7 +60,9 @@ export function columnDrift(body: TypedBody, read: () => Promise<readonly KnownC
 /** A size is compared only when the spec gives one. */
 function hasType({ kind, type = kind }: KnownColumn, written: string): boolean {
   const [wanted, found] = [partsOf(written), partsOf(type)];
-  if (wanted.size !== undefined && wanted.size !== found.size) return false;
+  // An engine that keeps no length for text takes any that is declared.
+  const hasSize = found.size !== undefined || found.name !== 'varchar';
+  if (wanted.size !== undefined && hasSize && wanted.size !== found.size) return false;
   if (wanted.name === 'number') return isNumeric(kind);
   // An engine may keep booleans as small integers, and all whole numbers as one type.
   if (FAMILIES.boolean?.includes(wanted.name) && found.name === 'tinyint') return true;

@@ -19,8 +19,9 @@ export function useSandbox(engine: TestEngine, sql: string | ((schema: string) =
 }
 
 /** A `dq.yml` project on the sandbox, with this spec. */
-export function projectOf(sandbox: Sandbox, spec: string | object): string {
+export function projectOf(sandbox: Sandbox, spec: string | object, files: Record<string, string> = {}): string {
   return tempProject({
+    ...files,
     'dq.yml': JSON.stringify({ warehouses: { main: sandbox.fields } }),
     'checks/spec.yml': typeof spec === 'string' ? spec : JSON.stringify(spec, null, 1),
   });

@@ -20,11 +20,31 @@ const NEIGHBOURS = 7;
 const LEAST_SPREAD = 0.005;
 
 /**
- * Where the value at `day` should lie, given earlier points in order of time: trend, plus the weekday's offset, plus
- * the recent level, all from medians so that past incidents teach it nothing. The width comes from how far the same
- * recipe misses each earlier point when that point is left out.
+ * Where the value at `day` should lie, given earlier points in order of time. Some series move by amounts and others
+ * by percentages, so both are tried, and the one that explains the history more tightly is taken.
  */
 export function expectedRange(history: readonly Point[], day: number, sensitivity: number): ExpectedRange {
+  const byAmounts = rangeOf(history, day, sensitivity);
+  let { low, high } = byAmounts;
+  if (history.every(({ value }) => value > 0)) {
+    const logs = rangeOf(
+      history.map((point) => ({ ...point, value: Math.log(point.value) })),
+      day,
+      sensitivity,
+    );
+    if (logs.fit < byAmounts.fit / median(history.slice(-MOST_POINTS).map(({ value }) => value)))
+      [low, high] = [Math.exp(logs.low), Math.exp(logs.high)];
+  }
+  const middle = (low + high) / 2;
+  const least = sensitivity * LEAST_SPREAD * Math.abs(middle);
+  return { low: Math.min(low, middle - least), high: Math.max(high, middle + least) };
+}
+
+/**
+ * Trend, plus the weekday's offset, plus the recent level, all from medians so that past incidents teach it nothing.
+ * The width comes from how far the same recipe misses each earlier point when that point is left out.
+ */
+function rangeOf(history: readonly Point[], day: number, sensitivity: number): ExpectedRange & { fit: number } {
   const daily = onePerDay(history, day);
   const seasonal = daily.length >= DAYS_FOR_WEEKDAYS;
   const points = (seasonal ? daily : history).slice(-MOST_POINTS);
@@ -46,19 +66,11 @@ export function expectedRange(history: readonly Point[], day: number, sensitivit
     return level + (offsets.get(seasonOf(at)) ?? median([...offsets.values()]));
   };
 
-  // Counts vary with their square root, so a quiet Sunday gets a narrower range than a busy Monday.
-  const isPositive = points.every(({ value }) => value > 0);
-  const floor = Math.min(...points.map(({ value }) => value));
-  const unitAt = (expected: number): number => (isPositive ? Math.sqrt(Math.max(expected, floor)) : 1);
-  const misses = points.map((point, at) => {
-    const expected = predict(points.toSpliced(at, 1), point.day, at);
-    return Math.abs(point.value - expected) / unitAt(expected);
-  });
+  const misses = points.map((point, at) => Math.abs(point.value - predict(points.toSpliced(at, 1), point.day, at)));
   const expected = predict(points, day, points.length);
   // Both estimate a standard deviation. The second heeds a heavy tail; the factor, that a short history may be lucky.
   const spread = Math.max(quantile(misses, 0.5) / 0.6745, quantile(misses, 0.85) / 1.44) * (1 + 4 / points.length);
-  const margin = sensitivity * Math.max(spread * unitAt(expected), LEAST_SPREAD * Math.abs(expected));
-  return { low: expected - margin, high: expected + margin };
+  return { low: expected - sensitivity * spread, high: expected + sensitivity * spread, fit: spread };
 }
 
 /** From each earlier day, the run nearest to this time of day, since many measures swing within a day. */
