@@ -1,6 +1,6 @@
 import { namesIn } from '../compile/columns.js';
 import { type Across, type Finding, STAGED } from '../compile/compiled.js';
-import { badCondition, select, subquery } from '../compile/sql.js';
+import { ALWAYS, badCondition, select, subquery } from '../compile/sql.js';
 import { onlyRow } from '../plan/step.js';
 import { formatCount } from '../support/wording.js';
 import { type ScratchSpace, scratchDialect } from '../warehouse/scratch.js';
@@ -8,7 +8,7 @@ import { checksumOf, isSame, type Survey, survey } from './checksums.js';
 import { valueOfRow } from './forms.js';
 import { type Buckets, digestSql } from './queries.js';
 import type { Pair } from './side.js';
-import { type Staging, stageTexts, typedColumns } from './staging.js';
+import { countIn, type Staging, stageTexts, stageTyped } from './staging.js';
 
 const SIDES = ['own', 'other'] as const;
 
@@ -73,28 +73,35 @@ async function isAsSurveyed(found: Survey, space: ScratchSpace): Promise<boolean
 }
 
 async function mergeSides(across: Across, finding: Finding, { forms }: Pair, space: ScratchSpace): Promise<void> {
+  const ownRows = await countIn(space, 'dq_own', 'sum(cast(dq_copies as bigint))');
+  // Both counts are 0 only for two empty relations, which is for the check type to judge.
+  const kept = (await equalCountsPass(across, finding, ownRows, space))
+    ? 'sum(own) <> sum(other) or sum(own) = 0'
+    : ALWAYS;
+  // Grouping by a hash, and then finding each text by its position, needs no more memory for wide rows than for narrow.
   await space.run(
-    `create temp table dq_merged as
-     select dq_row, cast(sum(own) as bigint) as row_count, cast(sum(other) as bigint) as compare_row_count
+    `create temp table dq_tallied as
+     select max(own_at) as own_at, max(other_at) as other_at,
+       cast(sum(own) as bigint) as row_count, cast(sum(other) as bigint) as compare_row_count
      from (
-       select dq_row, cast(dq_copies as bigint) as own, 0 as other from dq_own
-       union all select dq_row, 0, cast(dq_copies as bigint) from dq_other)
-     group by dq_row;
+       select md5_number(dq_row) as digest, rowid as own_at, null as other_at, cast(dq_copies as bigint) as own, 0 as other
+       from dq_own
+       union all select md5_number(dq_row), null, rowid, 0, cast(dq_copies as bigint) from dq_other)
+     group by digest
+     having ${kept};
+     create temp table dq_merged as
+     select dq_row, row_count, compare_row_count from dq_own join dq_tallied on dq_own.rowid = own_at;
+     insert into dq_merged
+     select dq_row, row_count, compare_row_count from dq_other join dq_tallied on dq_other.rowid = other_at and own_at is null;
      drop table dq_own;
-     drop table dq_other`,
+     drop table dq_other;
+     drop table dq_tallied`,
   );
-  const { rows } = await space.run('select coalesce(max(row_count), 0) from dq_merged');
-  if (await equalCountsPass(across, finding, Number(rows[0]?.[0]), space)) {
-    // Both are 0 only for two empty relations, which is for the check type to judge.
-    await space.run(
-      'create or replace temp table dq_merged as from dq_merged where row_count <> compare_row_count or row_count = 0',
-    );
-  }
   const values = forms.map((form, at) => ({
     name: across.values[at]?.name ?? '',
     text: valueOfRow('dq_row', at, form),
     kind: form === 'uuid' ? ('text' as const) : form,
   }));
-  const columns = [...(await typedColumns(space, 'dq_merged', values)), 'row_count', 'compare_row_count'];
-  await space.run(`create temp view ${STAGED.counts} as ${select({ columns, from: 'dq_merged' })}`);
+  const counts = ['row_count', 'compare_row_count'].map((name) => ({ name, text: name, kind: 'other' as const }));
+  await stageTyped(space, STAGED.counts, 'dq_merged', [...values, ...counts]);
 }

@@ -4,7 +4,7 @@ import { isNumeric, type ResultColumn } from '../warehouse/rows.js';
 import { type ScratchSpace, scratchDialect } from '../warehouse/scratch.js';
 import { type Buckets, bucketSql, inBuckets, MOST_CHOSEN } from './queries.js';
 import type { Pair, Written } from './side.js';
-import { countIn, type Staging, stageTexts, typedColumns } from './staging.js';
+import { countIn, type Staging, stageTexts, stageTyped } from './staging.js';
 
 /** So many that a bucket holds little besides the key that it was chosen for. */
 const KEY_BUCKETS = 2 ** 24;
@@ -41,8 +41,7 @@ export async function stageOrphans(across: Across, { own, other }: Pair, staging
     text: `dq_${at}`,
     kind: isNumeric(kind) || kind === 'boolean' || name.toLowerCase() === across.values[0]?.name ? kind : 'text',
   }));
-  const typed = await typedColumns(space, 'dq_lone', staged);
-  await space.run(`create temp view ${STAGED.orphans} as ${select({ columns: typed, from: 'dq_lone' })}`);
+  await stageTyped(space, STAGED.orphans, 'dq_lone', staged);
 }
 
 /** Undefined when the keys are too many to list. Only numbers of buckets go to a warehouse, and never a value. */

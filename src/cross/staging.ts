@@ -35,16 +35,16 @@ export async function countIn(space: ScratchSpace, from: string, aggregate = 'co
   return countOf(onlyRow(await space.run(select({ from, columns: [aggregate] })))[0]);
 }
 
-/** Staged text, and the kind of value that it stands for. */
+/** Staged text, and the kind of value that it stands for. With `other`, it is taken as it is. */
 export interface StagedColumn {
   readonly name: string;
   readonly text: string;
   readonly kind: ValueKind;
 }
 
-const MOST_DIGITS = 38;
+/** DuckDB reads the narrower decimal from text many times faster. */
+const DECIMAL_WIDTHS = [18, 38];
 const TYPES: Readonly<Partial<Record<ValueKind, string>>> = {
-  integer: 'hugeint',
   float: 'double',
   boolean: 'boolean',
   date: 'date',
@@ -54,25 +54,30 @@ const TYPES: Readonly<Partial<Record<ValueKind, string>>> = {
 };
 
 /**
- * A select list that gives each column its type back, for samples and for a `fail_calc`. A column stays text if one of
- * its values would not fit, such as a zero date or a number of 50 digits.
+ * Makes the table that a check's SQL reads, in place of `from`. Each column gets its type back, for samples and for a
+ * `fail_calc`, but stays text if one of its values would not fit, such as a zero date or a number of 50 digits.
  */
-export async function typedColumns(
+export async function stageTyped(
   space: ScratchSpace,
+  table: string,
   from: string,
   columns: readonly StagedColumn[],
-): Promise<string[]> {
-  if (columns.length === 0) return [];
-  const ask = async (aggregates: string[]): Promise<number[]> =>
-    onlyRow(await space.run(select({ from, columns: aggregates }))).map(countOf);
-  const scales = await ask(
-    columns.map(({ text, kind }) => (kind === 'decimal' ? `max(length(split_part(${text}, '.', 2)))` : 'max(0)')),
-  );
+): Promise<void> {
+  const forEach = async (aggregate: (column: StagedColumn, at: number) => string): Promise<number[]> =>
+    onlyRow(await space.run(select({ from, columns: columns.map(aggregate) }))).map(countOf);
+  const isExact = (kind: ValueKind): boolean => kind === 'integer' || kind === 'decimal';
+  const longest = (part: number): Promise<number[]> =>
+    forEach(({ text, kind }) => `max(${isExact(kind) ? `length(split_part(${text}, '.', ${part}))` : 0})`);
+  const [wholes, scales] = [await longest(1), await longest(2)];
   const casts = columns.map(({ text, kind }, at) => {
-    const scale = scales[at] ?? 0;
-    const type = kind === 'decimal' && scale < MOST_DIGITS ? `decimal(${MOST_DIGITS}, ${scale})` : TYPES[kind];
+    const [whole = 0, scale = 0] = [wholes[at], scales[at]];
+    const width = DECIMAL_WIDTHS.find((digits) => whole + scale <= digits);
+    const type = isExact(kind) ? width && `decimal(${width}, ${scale})` : TYPES[kind];
     return type ? `try_cast(${text} as ${type})` : text;
   });
-  const misfits = await ask(columns.map(({ text }, at) => `count(${text}) - count(${casts[at]})`));
-  return columns.map(({ name, text }, at) => `${misfits[at] ? text : casts[at]} as ${scratchDialect.quote(name)}`);
+  const misfits = await forEach(({ text }, at) => `count(${text}) - count(${casts[at]})`);
+  const typed = columns.map(
+    ({ name, text }, at) => `${misfits[at] ? text : casts[at]} as ${scratchDialect.quote(name)}`,
+  );
+  await space.run(`create temp table ${table} as ${select({ columns: typed, from })}; drop table ${from}`);
 }

@@ -98,6 +98,13 @@ const KINDS = {
       ['1900-01-01 23:59:50.12', '1900-01-01 23:59:50.012'],
     ],
   },
+  clocks: {
+    types: { postgres: 'time', mysql: 'time(6)', duckdb: 'time', snowflake: 'time' },
+    values: [
+      ['10:00:00', '10:00:00.000001'],
+      ['00:00:10.50', '00:00:01.5'],
+    ],
+  },
   bytes: {
     types: { postgres: 'bytea', mysql: 'varbinary(9)', duckdb: 'blob', snowflake: 'binary' },
     values: [

@@ -64,7 +64,8 @@ export function toChar(x: string, format?: string): string {
   if (/^'hex'$/i.test(format)) return `hex(${x})`;
   const pattern = format.replace(/YYYY|MM|DD|HH24|MI|SS|FF[369]/gi, (name) => DATE_FORMAT[name.toUpperCase()] ?? name);
   if (!/^'(%.|"T"|[-:./ ])+'$/.test(pattern)) throw compilationError(`${format} is not a listed format`);
-  return `strftime(${x}, ${pattern.replaceAll('"', '')})`;
+  const value = /^'HH24/i.test(format) ? `date '1970-01-01' + cast(${x} as time)` : x;
+  return `strftime(${value}, ${pattern.replaceAll('"', '')})`;
 }
 
 export function toNumber(cast: string): Shim {

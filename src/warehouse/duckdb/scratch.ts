@@ -22,10 +22,12 @@ export class DuckdbScratch implements Scratch {
   static async create(signal: AbortSignal): Promise<Scratch> {
     const scratch = new DuckdbScratch(await newInstance(), signal);
     const native = await scratch.instance.connect();
+    // A join holds its right side in memory, whatever the sizes, so a query can keep wide rows out of it.
     await native
       .run(
         `set global timezone = 'UTC';
          set threads = 1;
+         set global disabled_optimizers = 'join_order,build_side_probe_side';
          set memory_limit = '${MEMORY_LIMIT}';
          set temp_directory = ${duckdbDialect.text(scratch.files.scratch)};
          set enable_external_access = false;

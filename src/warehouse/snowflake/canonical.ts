@@ -8,6 +8,9 @@ const wallClock = (sql: string): string => withFraction(`cast(${sql} as timestam
 export const snowflakeCanonical: Canonical = {
   ...standardCanonical,
   text: (sql) => `collate(cast(${sql} as varchar), '')`,
+  // A DECFLOAT may be written with an exponent, whose zeros count.
+  decimal: (sql) =>
+    `iff(cast(${sql} as varchar) ilike '%e%', cast(${sql} as varchar), ${standardCanonical.decimal(sql)})`,
   date: (sql) => `to_char(${sql}, 'YYYY-MM-DD')`,
   time: (sql) => withFraction(sql, 'HH24:MI:SS'),
   wallClock,
