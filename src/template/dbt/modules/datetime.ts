@@ -77,10 +77,19 @@ const datetime = pythonClass(
   ),
 );
 
-const time = defineFunction(
-  'time',
-  TIME,
-  (args) => new Clock(momentOf({ year: 1970n, month: 1n, day: 1n, ...args }, false).wall),
+const time = pythonClass(
+  defineFunction('time', TIME, (args) => new Clock(momentOf({ year: 1970n, month: 1n, day: 1n, ...args }, false).wall)),
+  {
+    min: new Clock(0n),
+    max: new Clock(DAY - 1n),
+    ...byName(
+      defineFunction('fromisoformat', { text: REQUIRED }, ({ text }) => {
+        const moment = Moment.parse(`1970-01-01T${asText(text)}`, false);
+        if (!moment || moment.zone) throw new DqError(`"${asText(text)}" is not an ISO time without a zone.`);
+        return new Clock(moment.wall);
+      }),
+    ),
+  },
 );
 
 const timedelta = defineFunction(

@@ -135,8 +135,17 @@ export class Clock extends TemplateObject {
   }
 
   attribute(name: string): Value | undefined {
-    if (name === 'isoformat') return defineFunction(name, {}, () => this.toText());
-    return ['strftime', ...FIELDS.slice(3)].includes(name) ? new Moment(this.microseconds).attribute(name) : undefined;
+    const moment = new Moment(this.microseconds);
+    if (name === 'isoformat') {
+      return defineFunction(name, { timespec: 'auto' }, ({ timespec }) =>
+        moment.iso(' ', asText(timespec)).slice('1970-01-01 '.length),
+      );
+    }
+    return ['strftime', 'tzinfo', ...FIELDS.slice(3)].includes(name) ? moment.attribute(name) : undefined;
+  }
+
+  override repr(): string {
+    return new Moment(this.microseconds).repr().replace('datetime(1970, 1, 1, ', 'time(');
   }
 
   override toText(): string {
