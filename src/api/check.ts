@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import type { Check } from '../project/check.js';
 import { loadProject } from '../project/load.js';
 import type { Project, ProjectOptions, Selection } from '../project/project.js';
+import { dbtSwitch } from '../project/settings/locate.js';
 import { type RunFacts, reportOf, unreadProject } from '../run/report.js';
 import type { RunReport } from '../run/results.js';
 import type { RunOptions } from '../run/run.js';
@@ -9,7 +10,7 @@ import { EXIT, Stop, stopOf } from '../run/stop.js';
 import { fileFault, prepareFile } from '../support/atomic-file.js';
 import { DqError, problemsOf } from '../support/errors.js';
 import { registerEnvironmentSecrets } from '../support/secrets.js';
-import { type GateOptions, narrowToRerun, runGated } from './gate.js';
+import { type GateOptions, narrowToChanged, narrowToRerun, runGated } from './gate.js';
 import { Monitor, type MonitorOptions } from './monitor.js';
 import { selectChecks } from './select.js';
 
@@ -27,7 +28,8 @@ export interface CheckOptions
 
 /** Reads a project and runs its checks. It does not reject: whatever goes wrong is in the report. */
 export async function check(options: CheckOptions = {}): Promise<RunReport> {
-  registerEnvironmentSecrets(options.env ?? process.env);
+  const env = options.env ?? process.env;
+  registerEnvironmentSecrets(env);
   const deadline = new AbortController();
   const { timeoutSeconds } = options;
   const timeUp = new Stop(`The run reached its --timeout of ${timeoutSeconds} s.`, EXIT.notJudged);
@@ -43,10 +45,17 @@ export async function check(options: CheckOptions = {}): Promise<RunReport> {
     const project = await loadProject(options);
     facts = { ...facts, project };
     const selected = selectChecks(project, options);
-    const { checks, notices } = narrowToRerun(project, selected.checks, options.rerunFailed);
+    const due = narrowToRerun(project, selected.checks, options.rerunFailed);
+    const { checks, notices } = await narrowToChanged(project, due.checks, options);
     await options.onStart?.(project, checks);
-    const ran = await runGated(project, checks, { ...options, signal, earlierRuns: monitor?.earlierRuns });
-    const outcome = { ...ran, notices: [...selected.notices, ...notices, ...ran.notices] };
+    const ran = await runGated(project, checks, {
+      ...options,
+      signal,
+      earlierRuns: monitor?.earlierRuns,
+      warnError: options.warnError ?? dbtSwitch(env, 'WARN_ERROR'),
+      failFast: options.failFast ?? dbtSwitch(env, 'FAIL_FAST'),
+    });
+    const outcome = { ...ran, notices: [...selected.notices, ...due.notices, ...notices, ...ran.notices] };
     report = { ...reportOf(outcome, { ...facts, stop: stopOf(signal) }), baseline: ran.baseline };
   } catch (error) {
     if (error instanceof Error && !(error instanceof DqError)) options.trace?.(error.stack ?? error.message);

@@ -7,12 +7,31 @@ import type { Project } from '../project/project.js';
 import type { RunReport } from '../run/results.js';
 import { type RunOptions, type RunOutcome, runChecks } from '../run/run.js';
 import { DqError } from '../support/errors.js';
+import { plural } from '../support/wording.js';
 
 export interface GateOptions {
   /** An earlier `--json` report. A failure that is no worse than there becomes a warning marked known. */
   readonly baseline?: string;
   /** An earlier `--json` report. Only what did not pass there runs. */
   readonly rerunFailed?: string;
+  /** A git ref. Only the checks that changes since then could affect run. */
+  readonly changedSince?: string;
+}
+
+/** The selected checks that `changedSince` leaves, if it is given. */
+export async function narrowToChanged(
+  project: Project,
+  selected: readonly Check[],
+  options: GateOptions & { readonly history?: string; readonly failuresDir?: string },
+): Promise<{ checks: readonly Check[]; notices: string[] }> {
+  const { changedSince, rerunFailed, baseline, history, failuresDir } = options;
+  if (changedSince === undefined) return { checks: selected, notices: [] };
+  if (rerunFailed !== undefined) {
+    throw new DqError('--changed-since and --rerun-failed cannot be used together.', { hint: 'Keep one of them.' });
+  }
+  const { changedChecks } = await import('../gate/changed.js');
+  const ownFiles = [baseline, history, failuresDir].filter((path) => path !== undefined);
+  return changedChecks(project, selected, changedSince, ownFiles);
 }
 
 /** The selected checks that `rerunFailed` leaves, if it is given. */
@@ -28,7 +47,10 @@ export function narrowToRerun(
   const gone = unmatched.map(
     ({ name, warehouse }) => `${name} on ${warehouse} did not pass in ${file}, and is no longer a check.`,
   );
-  if (checks.length > 0) return { checks, notices: gone };
+  const left = due.length - checks.length;
+  const unselected =
+    left > 0 ? [`The selection leaves out ${plural(left, 'check')} that did not pass in ${file}.`] : [];
+  if (checks.length > 0) return { checks, notices: [...gone, ...unselected] };
   if (due.length + gone.length === 0)
     return { checks, notices: [`Every check passed in ${file}, so there is nothing to rerun.`] };
   throw new DqError([`None of the checks that did not pass in ${file} is selected.`, ...gone].join(' '), {
@@ -44,6 +66,9 @@ export async function runGated(
 ): Promise<RunOutcome & Pick<RunReport, 'baseline'>> {
   const baseline =
     options.baseline === undefined ? undefined : new Baseline(readReport(options.baseline), everyCheck(project));
+  // With nothing to run, not even a hook should connect.
+  if (checks.length === 0)
+    return { results: [], problems: [], notices: [], queries: 0, baseline: baseline?.changes([]) };
   const outcome = await runChecks(project, checks, {
     ...options,
     review(result, check) {

@@ -6,9 +6,20 @@ export function selectChecks(project: Project, selection: Selection): ReturnType
   const selected = project.select(selection);
   const notices = [...project.notices, ...selected.notices];
   if (selected.checks.length > 0) return { checks: selected.checks, notices };
-  const [message, hint] =
-    project.checks.length === 0
-      ? ['No checks were found.', 'Specs are YAML files under checks/ or models/; `dq init` writes a first set.']
-      : ['The selection matches no check.', '`dq list` shows the checks that there are.'];
+  const [message, hint] = whyNothing(project, selection);
   throw new DqError([message, ...notices].join(' '), { hint });
+}
+
+function whyNothing(project: Project, selection: Selection): [message: string, hint: string] {
+  if (selection.freshness === 'only') {
+    return project.freshnessChecks.length === 0
+      ? ['No table has freshness bounds.', 'Give a source a "loaded_at_field", and "freshness" with an "error_after".']
+      : ['The selection matches no table with freshness bounds.', 'Select a source, as in --select source:NAME.'];
+  }
+  if (project.select({ ...selection, freshness: 'only' }).checks.length > 0) {
+    return ['There is only freshness to check here.', 'Run `dq freshness`, or add --freshness.'];
+  }
+  return project.checks.length === 0
+    ? ['No checks were found.', 'Specs are YAML files under checks/ or models/; `dq init` writes a first set.']
+    : ['The selection matches no check.', '`dq list` shows the checks that there are.'];
 }

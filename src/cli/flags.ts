@@ -102,6 +102,11 @@ export const selectionFlags = grouped('Selection:', {
     ...choiceFlag('indirect-selection', ['eager', 'cautious', 'buildable', 'empty']),
     describe: 'When a check of several tables is taken: eager, cautious, buildable or empty',
   },
+  freshness: {
+    type: 'boolean',
+    coerce: (given: boolean): boolean | 'only' => given,
+    describe: "Take the sources' freshness too",
+  },
 } as const);
 
 export const asOfFlag = {

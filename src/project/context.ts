@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { DqError, type Problems } from '../support/errors.js';
 import { readTextFile } from '../support/text-file.js';
 import { type DbtHost, MacroIndex, type SettingsHost, scanBlocks, settingsScope } from '../template/index.js';
@@ -6,6 +7,7 @@ import { entriesOf, itemsOf } from '../yaml/nodes.js';
 import { parseYaml } from '../yaml/parse.js';
 import { TestLibrary } from './checks/library.js';
 import { type Config, fieldsOf, NO_CONFIG, textIn, textsIn } from './config.js';
+import { statsOf, stemOf } from './files.js';
 import { type ManifestTable, readManifest } from './graph/manifest.js';
 import { type Inventory, takeInventory } from './inventory.js';
 import { loadPackages } from './packages/installed.js';
@@ -17,6 +19,8 @@ import { renderConfig, valueOfNode } from './values.js';
 
 /** All that is known of a project before a target is chosen. */
 export interface ProjectContext {
+  /** What reports call the project. */
+  readonly title: string;
   readonly root: Package;
   readonly packages: readonly Package[];
   readonly inventory: Inventory;
@@ -68,7 +72,7 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
   const layoutScope = settingsScope({ ...early, target: targetOf(first) }, { allowSecrets: true });
 
   const root = await readPackage(files, layoutScope, problems);
-  const { packages, missing } = await loadPackages(root, layoutScope, problems);
+  const packages = await loadPackages(root, layoutScope, problems);
   const inventory = takeInventory(root, packages, specPaths(place, root), problems);
   const macros = new MacroIndex(inventory.macros.map(({ file, owner }) => ({ file, package: owner.name })));
   const settings = new Map([...dbt, ...dq].filter(([key]) => key === 'dispatch' || (key === 'strict' && dq.has(key))));
@@ -85,6 +89,7 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
   };
   const ownStrict = fields.boolean('strict');
   return {
+    title: titleOf(place, root),
     root,
     packages,
     inventory,
@@ -96,9 +101,7 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
     strict: options.strict ?? ownStrict ?? !root.isDbt,
     host: { env, variable, macros, dispatch, projectName: root.name, doc: docsOf([...owners.values()]) },
     unknownNames: [],
-    notices: missing.map(
-      (name) => `The package ${name} is not installed, so any tests of its own do not run. See \`dq deps\`.`,
-    ),
+    notices: [],
   };
 }
 
@@ -119,6 +122,13 @@ export function readMapping(text: string | undefined, flag: string): Config {
     });
   }
   return entriesOf(node);
+}
+
+/** With no project file, the one spec or the folder lends its name. Ids keep the package's, which never moves. */
+function titleOf({ dir, dqFile, dbtFile, paths }: ProjectPlace, root: Package): string {
+  if (dqFile || dbtFile) return root.name;
+  const [only, second] = paths;
+  return (only && !second && statsOf(only)?.isFile() ? stemOf(only) : basename(dir)) || root.name;
 }
 
 /** With neither a project file nor a PATH, specs are still sought where a project keeps them. */
@@ -144,7 +154,7 @@ function docsOf(owners: readonly Package[]): NonNullable<DbtHost['doc']> {
       owners.toReversed().flatMap((owner) =>
         owner.files.find([...owner.paths.specs, 'docs'], ['.md']).flatMap(({ file }) =>
           scanBlocks(readTextFile(file), file).flatMap((block) => {
-            const text = block.source.slice(block.source.indexOf('%}') + 2, block.source.lastIndexOf('{%')).trim();
+            const text = block.body.trim();
             return [[block.name, text] as const, [`${owner.name}.${block.name}`, text] as const];
           }),
         ),

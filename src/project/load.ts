@@ -7,14 +7,16 @@ import { readYamlFile } from '../yaml/parse.js';
 import type { Check } from './check.js';
 import type { TestNode } from './checks/assemble.js';
 import { genericTestsOf } from './checks/generic.js';
+import { loadingChecksOf } from './checks/loading.js';
 import { singularTestsOf } from './checks/singular.js';
 import { textIn } from './config.js';
 import { type ProjectContext, readContext, targetOf } from './context.js';
 import { findYaml, relativePath } from './files.js';
-import { Graph } from './graph/node.js';
+import { Graph, type GraphNode } from './graph/node.js';
+import { inputsOf } from './inputs.js';
 import { hooksOf, readHooks, renderInline, runOperation } from './operations.js';
-import type { Project, ProjectOptions, Selection } from './project.js';
-import { selectChecks } from './selection/select.js';
+import type { Project, ProjectOptions, ProjectTable, Selection } from './project.js';
+import { selectNodes } from './selection/select.js';
 import { NamedSelectors } from './selection/selectors-file.js';
 import { INDIRECT_SELECTIONS, type IndirectSelection } from './selection/syntax.js';
 import { dbtVariable } from './settings/locate.js';
@@ -58,23 +60,33 @@ async function readProject(context: ProjectContext): Promise<Project> {
       `${message} Its checks, at ${relativePath(root.dir, location?.file ?? '')}:${location?.line}, are errors.`,
   );
   const all = withDistinctIds([...checks.values()]);
+  const fresh = new Set(targets.flatMap(({ leaves }) => leaves.map((node) => node.isFreshness && node.check)));
+  const pick = (selection: Selection): ReturnType<typeof selectNodes>[] => {
+    const indirectSelection = selection.indirectSelection ?? defaultIndirectSelection(context);
+    return graphs.map((graph) => selectNodes(graph, { ...selection, indirectSelection }, root, selectors));
+  };
   return {
-    name: root.name,
+    name: context.title,
     dir: root.dir,
     strict: context.strict,
     warehouses: warehouses.configured,
     checkTypes: library.checkTypes,
-    checks: all,
+    checks: all.filter((check) => !fresh.has(check)),
+    freshnessChecks: all.filter((check) => fresh.has(check)),
     notices: unique([...notices, ...unknown, ...unusedQueries(first)]),
     graphs,
     select(selection: Selection) {
-      const indirectSelection = selection.indirectSelection ?? defaultIndirectSelection(context);
-      const picks = graphs.map((graph) => selectChecks(graph, { ...selection, indirectSelection }, root, selectors));
+      const picks = pick(selection);
+      const picked = new Set(picks.flatMap(({ nodes }) => nodes.map(({ check }) => check)));
+      const isAsked = (check: Check): boolean =>
+        fresh.has(check) ? !!selection.freshness : selection.freshness !== 'only';
       return {
-        checks: all.filter((check) => picks.some((pick) => pick.checks.has(check))),
-        notices: (picks[0]?.notices ?? []).filter((notice) => picks.every((pick) => pick.notices.includes(notice))),
+        checks: all.filter((check) => picked.has(check) && isAsked(check)),
+        notices: (picks[0]?.notices ?? []).filter((notice) => picks.every((each) => each.notices.includes(notice))),
       };
     },
+    tables: (selection) => tablesOf(targets, new Set(pick(selection).flatMap(({ nodes }) => nodes))),
+    inputs: () => inputsOf(targets, hooks),
     hooks: (includeDbt) => hooksOf(hooks, includeDbt),
     renderInline: (text, runtime) => renderInline(first, text, runtime),
     runOperation: (operation, runtime) => runOperation(targets, operation, runtime),
@@ -84,7 +96,9 @@ async function readProject(context: ProjectContext): Promise<Project> {
 /** Adds the target's tests to its graph and to `checks`. One that reads the same tables for two targets runs once. */
 async function addTests(target: Target, checks: Map<string, Check>): Promise<void> {
   const generic: TestNode[][] = [];
-  for (const table of target.tables.filter(({ enabled }) => enabled)) generic.push(await genericTestsOf(table, target));
+  for (const table of target.tables.filter(({ enabled }) => enabled)) {
+    generic.push(await loadingChecksOf(table, target), await genericTestsOf(table, target));
+  }
   const order = new Map(target.context.inventory.specs.map(({ file }, at) => [file, at]));
   const inFileOrder = generic.flat().sort((a, b) => (order.get(a.file) ?? -1) - (order.get(b.file) ?? -1));
   const copies = new Map<string, number>();
@@ -96,6 +110,29 @@ async function addTests(target: Target, checks: Map<string, Check>): Promise<voi
     checks.set(key, node.check);
     target.leaves.push(node);
   }
+}
+
+/** Those of `picked` whose specs the PATH arguments offer, once for each warehouse. */
+async function tablesOf(targets: readonly Target[], picked: ReadonlySet<GraphNode>): Promise<ProjectTable[]> {
+  const tables = new Map<string, ProjectTable>();
+  for (const target of targets) {
+    const { isOffered } = target.context.inventory;
+    for (const node of target.tables.filter((table) => picked.has(table))) {
+      if (![node, ...node.specs].some(({ location }) => isOffered(location.file))) continue;
+      for (const warehouse of target.homesOf(node)) {
+        const site = await target.site(warehouse);
+        tables.set(`${warehouse}\n${node.id}`, {
+          node,
+          warehouse,
+          label: node.label,
+          declaredColumns: unique(node.specs.flatMap(({ columns }) => columns.map(({ name }) => name))),
+          resolve: (runtime) => site.table(node, runtime),
+          resolveRaw: (runtime) => site.rawTable(node, runtime),
+        });
+      }
+    }
+  }
+  return [...tables.values()];
 }
 
 /** Tests that differ only in their config have one id in dbt. Here the later ones are numbered. */

@@ -1,7 +1,8 @@
 import type { CheckType } from '../check-types/declaration.js';
 import type { WarehouseConfig } from '../warehouse/engine.js';
-import type { Check, Runtime } from './check.js';
-import type { Graph } from './graph/node.js';
+import type { Check, Runtime, Table } from './check.js';
+import type { Graph, GraphNode } from './graph/node.js';
+import type { ProjectInputs } from './inputs.js';
 
 /** Where the project is, and what the command line says about it. */
 export interface ProjectOptions {
@@ -32,6 +33,21 @@ export interface Selection {
   /** A name in `selectors.yml`. */
   readonly selector?: string;
   readonly indirectSelection?: 'eager' | 'cautious' | 'buildable' | 'empty';
+  /** Takes the tables' freshness too, or `only` that. */
+  readonly freshness?: boolean | 'only';
+}
+
+/** One of the project's tables, in one of its warehouses. */
+export interface ProjectTable {
+  readonly node: GraphNode;
+  readonly label: string;
+  readonly warehouse: string;
+  /** The names that its specs list. */
+  readonly declaredColumns: readonly string[];
+  /** What checks see of it. */
+  resolve(runtime: Runtime): Promise<Table>;
+  /** The same, before any loader's preset. */
+  resolveRaw(runtime: Runtime): Promise<Table>;
 }
 
 /** What `on-run-end` hooks see of a result. */
@@ -73,12 +89,18 @@ export interface Project {
   readonly warehouses: ReadonlyMap<string, WarehouseConfig>;
   /** Built in and the project's own, by name. */
   readonly checkTypes: ReadonlyMap<string, CheckType>;
-  /** Every enabled check, in the order of the files. */
+  /** Every enabled check but freshness, in the order of the files. */
   readonly checks: readonly Check[];
+  /** One for each table that has `freshness`. */
+  readonly freshnessChecks: readonly Check[];
   /** What the user should know though nothing is wrong. */
   readonly notices: readonly string[];
   /** The checks that a selection picks, with a notice for each part of it that matches nothing. */
   select(selection: Selection): { readonly checks: readonly Check[]; readonly notices: readonly string[] };
+  /** The tables that a selection picks. */
+  tables(selection: Selection): Promise<ProjectTable[]>;
+  /** The files that its tables and checks are made from. */
+  inputs(): ProjectInputs;
   /** Those of `dq.yml`, and with `includeDbt` those of `dbt_project.yml`. */
   hooks(includeDbt: boolean): Hooks;
   /** For each target: its enabled tables and checks, with the files and the tables that each depends on. */

@@ -15,6 +15,7 @@ import { type Reference, scanReferences } from './graph/references.js';
 import { TableIndex } from './graph/table-index.js';
 import { type Findings, type TableNode, tableOf } from './graph/tables.js';
 import type { SpecFile } from './inventory.js';
+import { loaderOf } from './loading/loader.js';
 import type { Package } from './settings/package.js';
 import { RENDERED_SECTIONS, readSpecs, type Specs } from './specs/file.js';
 import { type Reading, vetMeta } from './specs/keys.js';
@@ -100,7 +101,8 @@ export class Target implements Surroundings {
         identifier: name,
       };
     }
-    for (const leaf of this.leaves) graph[leaf.kind === 'exposure' ? 'exposures' : 'nodes'][leaf.id] = nodeFields(leaf);
+    for (const leaf of this.leaves.filter(({ isFreshness }) => !isFreshness))
+      graph[leaf.kind === 'exposure' ? 'exposures' : 'nodes'][leaf.id] = nodeFields(leaf);
     return valueOfJson(graph);
   }
 
@@ -157,6 +159,7 @@ export class Target implements Surroundings {
         warehouses.vet(name, table.config.get('warehouse')?.location);
       if (draft.missing && table.enabled && this.context.inventory.isOffered(table.file))
         this.context.unknownNames.push(draft.missing);
+      if (table.enabled) table.loader = loaderOf(table, this.folders, problems);
       tables.push(table);
     }
     this.index = new TableIndex(tables, root, this.quoting, (name) => this.warehouse.files?.find(name) !== undefined);

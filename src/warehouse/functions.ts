@@ -48,6 +48,17 @@ export interface SqlFunctions {
   arrayAppend(array: string, item: string): string;
   arrayConcat(first: string, second: string): string;
 
+  /** A field or an item of JSON, as JSON text. `sql` may be JSON, text that holds it, or a struct. `key` is not SQL. */
+  jsonValue(sql: string, key: string | number): string;
+  /** The same as plain text that compares by its bytes, with NULL for JSON's null. */
+  jsonText(sql: string, key: string | number): string;
+  /** The names of an object's fields, as the text of a JSON list. */
+  jsonKeys(sql: string): string;
+  /** The moment that ISO 8601 text names. */
+  instantOfText(sql: string): string;
+  /** The moment that many milliseconds after 1970 began in UTC. */
+  instantOfMilliseconds(sql: string): string;
+
   /** A view of `information_schema` for one database, whose name is given as it is stored. */
   informationSchema(view: 'tables' | 'schemata', database: string): string;
 
@@ -94,8 +105,15 @@ export const standardFunctions = {
   array: (items, type) => (items.length > 0 ? `array[${items.join(', ')}]` : `cast(array[] as ${type}[])`),
   arrayAppend: (array, item) => `array_append(${array}, ${item})`,
   arrayConcat: (first, second) => `array_cat(${first}, ${second})`,
+  instantOfText: (sql) => `cast(${sql} as timestamptz)`,
+  instantOfMilliseconds: (sql) => `to_timestamp(${sql} / 1000.0)`,
   informationSchema: (view, database) => `${database && `${standardSql.quote(database)}.`}information_schema.${view}`,
 } satisfies Partial<SqlFunctions>;
+
+/** A string literal, for an engine in which a backslash is an escape. */
+export function escapedText(text: string): string {
+  return standardSql.text(text.replaceAll('\\', '\\\\'));
+}
 
 export function qualifyFirstOfEach(from: string, partitionBy: string, orderBy: string): string {
   return `select * from ${from} qualify row_number() over (partition by ${partitionBy} order by ${orderBy}) = 1`;

@@ -46,6 +46,15 @@ test.each(['postgres', 'duckdb'])("the dbt project gets dbt's verdicts on %s", a
   expect(report.notices).toEqual(['2 hooks of dbt_project.yml left out; --hooks runs them.']);
 });
 
+test.each(['postgres', 'duckdb'])("the dbt project gets dbt's source freshness on %s", async (target) => {
+  const env = await loaders[target]();
+  const report = await check({ projectDir, profilesDir: CASES, targets: [target], env, freshness: 'only' });
+  expect(Object.fromEntries(report.results.map(({ name, status }) => [name, { status }]))).toEqual(
+    JSON.parse(read('project', 'expected-freshness.json')),
+  );
+  expect(report.exit_code).toBe(1);
+});
+
 test.each(['builtin', 'strict', 'flights'])("the checks of %s have dbt's names", async (name) => {
   const project = await loadProject({ projectDir: join(CASES, name), profilesDir: CASES, env: { VEGA_DATA: '/data' } });
   expect(project.checks.map((one) => one.name).sort()).toEqual(

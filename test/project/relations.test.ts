@@ -163,7 +163,7 @@ test('queries that read each other are refused', async () => {
 describe('packages', () => {
   const files = {
     ...project('vars: {lib: {where: root}}\nmodels: {lib: {+schema: from_root}}'),
-    'packages.yml': 'packages: [{local: lib}, {package: dbt-labs/dbt_utils}, {package: some/other_one}]',
+    'packages.yml': 'packages: [{local: lib}, {package: dbt-labs/dbt_utils}]',
     'lib/dbt_project.yml': 'name: lib\nvars: {where: own, alias: own_alias}\nmodels: {lib: {+schema: own}}',
     'lib/models/m.sql': "{{ config(schema='sql', alias=var('alias') ~ '_' ~ var('where')) }}",
     'lib/models/s.yml': `${tested('models', 'm')}sources:\n  - {name: raw, tables: [{name: t, tests: [{unique: {name: t, column_name: id}}]}]}`,
@@ -181,12 +181,17 @@ describe('packages', () => {
     expect(two.body.sql).toBe('"db"."dev"."m" "db"."dev_from_root"."own_alias_root"');
   });
 
-  test('are named when they are missing, as are unit tests', async () => {
+  test.each([
+    ['{package: some/other_one}', 'packages.yml:1: The package other_one is not installed'],
+    ['{git: "https://example.invalid/dbt-more.git"}', 'packages.yml:1: The package dbt_more is not installed'],
+  ])('stop the run when they are missing: %s', async (item, problem) => {
+    const listed = files['packages.yml'].replace(']', `, ${item}]`);
+    expect(await problemsIn({ ...DBT, ...files, 'packages.yml': listed })).toEqual([expect.stringContaining(problem)]);
+  });
+
+  test('leave out unit tests, and say so', async () => {
     const { notices } = await load({ ...DBT, ...files, 'models/u.yml': 'unit_tests: [{name: u, model: m}]' });
-    expect(notices).toEqual([
-      expect.stringContaining('other_one is not installed'),
-      expect.stringContaining('1 unit test left out'),
-    ]);
+    expect(notices).toEqual([expect.stringContaining('1 unit test left out')]);
   });
 });
 

@@ -1,3 +1,5 @@
+import type { Coverage, TableCoverage } from '../../api/coverage.js';
+import { narrowToChanged } from '../../api/gate.js';
 import { selectChecks } from '../../api/select.js';
 import type { Check } from '../../project/check.js';
 import { relativePath } from '../../project/files.js';
@@ -6,8 +8,12 @@ import { formatPlace } from '../../report/details.js';
 import { printable } from '../../report/terminal.js';
 import { displayWidth, pad } from '../../report/text-table.js';
 import { EXIT } from '../../run/stop.js';
+import { sum } from '../../support/collections.js';
+import { DqError } from '../../support/errors.js';
+import { formatCount, plural } from '../../support/wording.js';
 import { defineCommand } from '../command.js';
-import { choiceFlag, pathsFlag, projectFlags, selectionFlags } from '../flags.js';
+import { choiceFlag, gateFlags, pathsFlag, projectFlags, selectionFlags } from '../flags.js';
+import { interruptible } from '../interrupt.js';
 import { print, printAside } from '../output.js';
 import { projectOptions } from '../project-options.js';
 import { dialectFlag } from '../sql-output.js';
@@ -17,7 +23,7 @@ const WIDEST_COLUMN = 60;
 
 export const command = defineCommand({
   usage: 'list [paths..]',
-  summary: 'List the checks, without connecting',
+  summary: 'List the checks without connecting, or the tables and columns that have none',
   flags: {
     ...pathsFlag,
     output: {
@@ -25,21 +31,37 @@ export const command = defineCommand({
       alias: 'o',
       describe: 'table (the default), name for one name a line, or json for one object a line',
     },
+    coverage: { type: 'boolean', describe: 'List the tables and columns that have no check; it reads the catalog' },
     ...projectFlags,
     dialect: { ...dialectFlag.dialect, describe: 'Read the project for this dialect, with no warehouse set up' },
     ...selectionFlags,
+    'changed-since': {
+      ...gateFlags['changed-since'],
+      describe: 'Only the checks that changes since this git ref could affect',
+    },
   },
   examples: [
     ['dq list --select tag:nightly', 'The checks that a selection takes'],
     ['dq list --output name', 'Their names alone, for a script'],
+    ['dq list --coverage', 'What has no check yet'],
   ],
   async run(args) {
+    if (args.coverage) {
+      if (args.changedSince !== undefined) throw new DqError('--coverage and --changed-since cannot be used together.');
+      const { coverage } = await import('../../api/coverage.js');
+      return interruptible(async (signal) => {
+        printCoverage(await coverage({ ...projectOptions(args), signal }), args.output);
+        return EXIT.passed;
+      });
+    }
     const project = await loadProject(projectOptions(args));
-    const { checks, notices } = selectChecks(project, args);
-    for (const notice of notices) printAside(notice);
+    const selected = selectChecks(project, args);
+    const { checks, notices } = await narrowToChanged(project, selected.checks, args);
+    for (const notice of [...selected.notices, ...notices]) printAside(notice);
+    if (checks.length === 0) return EXIT.passed;
     if (args.output === 'name') print(checks.map(({ name }) => printable(name)).join('\n'));
     else if (args.output === 'json') print(checks.map((check) => jsonLine(check, project.dir)).join('\n'));
-    else print(tableOf(checks));
+    else print(aligned(checks.map(cellsOf)));
     return EXIT.passed;
   },
 });
@@ -48,12 +70,39 @@ function jsonLine({ location, resolve: _, ...known }: Check, dir: string): strin
   return JSON.stringify({ ...known, file: relativePath(dir, location.file), line: location.line });
 }
 
-function tableOf(checks: readonly Check[]): string {
-  const rows = checks.map(({ name, type, table = '', warehouse, location }) =>
-    [name, type, table, warehouse, formatPlace(location.file, location.line)].map(printable),
-  );
+function cellsOf({ name, type, table = '', warehouse, location }: Check): string[] {
+  return [name, type, table, warehouse, formatPlace(location.file, location.line)];
+}
+
+function printCoverage({ tables, notices }: Coverage, output: 'table' | 'name' | 'json' = 'table'): void {
+  for (const notice of notices) printAside(notice);
+  const gaps = tables.filter(({ checks, unchecked }) => checks === 0 || unchecked.length > 0);
+  if (output === 'json') {
+    for (const table of tables) print(JSON.stringify(table));
+  } else if (output === 'name') {
+    for (const { table, checks, unchecked } of gaps)
+      for (const name of checks === 0 ? [table] : unchecked.map((column) => `${table}.${column}`))
+        print(printable(name));
+  } else {
+    if (gaps.length > 0) print(`${aligned(gaps.map((gap) => [gap.table, gap.warehouse, gapText(gap)]))}\n`);
+    const columns = sum(tables.map((table) => table.columns.length));
+    const checked = columns - sum(tables.map(({ unchecked }) => unchecked.length));
+    const covered = tables.filter(({ checks }) => checks > 0).length;
+    print(
+      `Checks cover ${formatCount(covered)} of ${plural(tables.length, 'table')}, and ${formatCount(checked)} of ${plural(columns, 'column')} in the project's tables.`,
+    );
+  }
+}
+
+function gapText({ declared, checks, unchecked }: TableCoverage): string {
+  if (checks === 0) return declared ? 'no check' : 'no check, and in no spec';
+  return `${plural(checks, 'check')}, none on ${unchecked.join(', ')}`;
+}
+
+function aligned(cells: readonly (readonly string[])[]): string {
+  const rows = cells.map((row) => row.map(printable));
   const widthOf = (at: number): number =>
     rows.reduce((widest, row) => Math.max(widest, displayWidth(row[at] ?? '')), 0);
-  const widths = [0, 1, 2, 3].map((at) => Math.min(widthOf(at), WIDEST_COLUMN));
+  const widths = (rows[0] ?? []).slice(0, -1).map((_, at) => Math.min(widthOf(at), WIDEST_COLUMN));
   return rows.map((row) => row.map((cell, at) => pad(cell, widths[at] ?? 0)).join('  ')).join('\n');
 }

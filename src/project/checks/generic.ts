@@ -180,7 +180,7 @@ async function draftOf({ call, test, implementation, early, layers, about }: Rea
     about,
     parents: unique([table, ...others]),
     macroFiles: () => [
-      ...(macro ? library.reachOf(macro).files : [type.location.file]),
+      ...(macro ? library.reachOf(macro).files : library.filesOf(type)),
       ...target.macroFiles(
         [test.arguments, ...test.written]
           .flatMap((config) => [...config.values()].flatMap(({ value }) => templatesIn(value)))

@@ -3,6 +3,7 @@ import type { CheckType } from '../../check-types/declaration.js';
 import { readCheckType } from '../../check-types/read.js';
 import type { Location, Problems } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
+import { readTextFile } from '../../support/text-file.js';
 import type { Macro, MacroIndex } from '../../template/index.js';
 import type { WarehouseConfig } from '../../warehouse/engine.js';
 import { entriesOf } from '../../yaml/nodes.js';
@@ -29,6 +30,7 @@ export class TestLibrary {
   /** The users' own, as `package.name`. One that has a problem is there without a type. */
   private readonly declared = new Map<string, CheckType | undefined>();
   private readonly names = new Set<string>();
+  private readonly typeFiles = new Map<string, readonly string[]>();
   private readonly reach = new Map<Macro, { readonly files: string[]; readonly declares: boolean }>();
 
   constructor(
@@ -105,6 +107,21 @@ export class TestLibrary {
       this.reach.set(macro, reach);
     }
     return reach;
+  }
+
+  /** The file that declares a user's check type, and those of the macros that it may call. */
+  filesOf(type: CheckType): readonly string[] {
+    if (type === builtinCheckTypes().get(type.name)) return [];
+    const { file } = type.location;
+    let files = this.typeFiles.get(file);
+    if (!files) {
+      files = [
+        file,
+        ...[...this.sources.macros.reachableFrom(readTextFile(file))].map(({ location }) => location.file),
+      ];
+      this.typeFiles.set(file, files);
+    }
+    return files;
   }
 
   private hint(written: string): string {

@@ -3,9 +3,10 @@ import type { CheckType } from '../../check-types/declaration.js';
 import { Problems } from '../../support/errors.js';
 import { type DbtContext, RelationObject, toText, type Value } from '../../template/index.js';
 import { booleanOf, isNull, type YamlNode } from '../../yaml/nodes.js';
-import type { ResolvedCheck, Runtime, Table } from '../check.js';
+import type { ResolvedCheck, Runtime, Table, TypedBody } from '../check.js';
 import { type Config, omit, pick, textIn } from '../config.js';
 import { loneReference, type Reference } from '../graph/references.js';
+import type { TableNode } from '../graph/tables.js';
 import { inlineCtes } from '../templates/inline-ctes.js';
 import { holdsTemplate, renderConfig, renderValue } from '../values.js';
 import { settle, type TestDraft } from './assemble.js';
@@ -75,7 +76,7 @@ export async function resolveTypedTest(
   });
   problems.throwIfAny();
 
-  const body = { kind: 'typed', type, arguments: bound, scope } as const;
+  const body = { kind: 'typed', type, arguments: bound, scope, declaredColumns: declaredColumnsOf(node) } as const;
   const filters = hasOwnFilter(test);
   if (!filters && !redirects(test, node.sourceName === undefined ? 'ref' : 'source')) {
     return { config, body: { ...body, table: await site.table(node, runtime), where: settings.where } };
@@ -91,6 +92,15 @@ export async function resolveTypedTest(
       where: filters ? undefined : settings.where,
     },
   };
+}
+
+/** Several specs may list one column. The last that gives it a type decides. */
+function declaredColumnsOf({ specs }: TableNode): TypedBody['declaredColumns'] {
+  const columns = new Map<string, { name: string; type?: string }>();
+  for (const { name, dataType } of specs.flatMap((spec) => spec.columns)) {
+    columns.set(name.toLowerCase(), { name, type: dataType ?? columns.get(name.toLowerCase())?.type });
+  }
+  return [...columns.values()];
 }
 
 /** A check type takes a quoted column in double quotes, whatever the dialect. */

@@ -26,6 +26,8 @@ export interface GraphNode {
   readonly version?: { readonly v: string; readonly latest: string };
   /** Present on a test. A test that runs on several warehouses has a node for each. */
   readonly check?: Check;
+  /** The check is its table's `freshness`, which runs only when that is asked for. */
+  readonly isFreshness?: boolean;
 }
 
 /** The enabled nodes of a project as one target sees it, and the edges between them. */

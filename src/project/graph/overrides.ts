@@ -1,4 +1,4 @@
-import { mergeConfigs, NO_CONFIG } from '../config.js';
+import { type Config, mergeConfigs, NO_CONFIG } from '../config.js';
 import type { OwnedFile } from '../inventory.js';
 import type { Specs } from '../specs/file.js';
 import type { PlacedSpec } from './drafts.js';
@@ -22,12 +22,18 @@ export function withOverrides(files: readonly (Specs & { readonly from: OwnedFil
         ...source,
         config: mergeConfigs(source.config, override.config),
         properties: mergeConfigs(source.properties, override.properties),
+        loading: amend(source.loading, override.loading),
       },
       config: mergeConfigs(spec.config, table?.config ?? NO_CONFIG),
       properties: mergeConfigs(spec.properties, table?.properties ?? NO_CONFIG),
+      loading: amend(spec.loading, table?.loading ?? []),
       columns: table?.columns.length ? table.columns : spec.columns,
       tests: table?.tests.length ? table.tests : spec.tests,
     };
   });
   return amended.filter((spec) => !used.has(spec));
+}
+
+function amend(layers: readonly Config[], overriding: readonly Config[]): Config[] {
+  return layers.map((layer, at) => mergeConfigs(layer, overriding[at] ?? NO_CONFIG));
 }

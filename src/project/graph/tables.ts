@@ -3,6 +3,7 @@ import { DqError, type Location, type Problems } from '../../support/errors.js';
 import { hasTemplate } from '../../template/index.js';
 import { toJson } from '../../yaml/nodes.js';
 import { type Config, configOf, fieldsOf, mergeConfigs, NO_CONFIG, omit, pick, textIn, textsIn } from '../config.js';
+import type { Loader } from '../loading/loader.js';
 import type { Package } from '../settings/package.js';
 import type { TableKind } from '../specs/tables.js';
 import { PLACEMENT } from '../specs/vocabulary.js';
@@ -30,6 +31,8 @@ export interface TableNode extends GraphNode {
   readonly implicit?: boolean;
   readonly references: readonly Reference[];
   readonly parents: TableNode[];
+  /** With one, checks see the table's current rows, not all that was loaded. */
+  loader?: Loader;
   /** Why dq cannot tell where or what it is. It spoils the checks that need the table. */
   fault?: DqError;
 }

@@ -6,23 +6,17 @@ import { findYaml, namesIn, statsOf } from '../files.js';
 import { type Package, readDbtFile, readDqFile, readPackage } from '../settings/package.js';
 import { BUILT_IN_PACKAGE, likelyName, readDependencies } from './declared.js';
 
-export interface InstalledPackages {
-  readonly packages: readonly Package[];
-  /** Declared, and not there. */
-  readonly missing: readonly string[];
-}
-
 /** Local packages, read where they are, and whatever stands in `dbt_packages/`. */
-export async function loadPackages(root: Package, scope: Scope, problems: Problems): Promise<InstalledPackages> {
+export async function loadPackages(root: Package, scope: Scope, problems: Problems): Promise<Package[]> {
   const packages = new Map<string, Package>();
   const seen = new Set([realpathSync(root.dir)]);
-  const remote = new Set<string>();
+  const remote = new Map<string, Location>();
 
   async function addLocalsOf(dir: string, owned: boolean): Promise<void> {
     // The address of a private package may hold a token that only the install step is given.
     const quiet = new Problems();
     for (const dependency of await readDependencies(dir, scope, quiet)) {
-      if (dependency.kind !== 'local') remote.add(likelyName(dependency));
+      if (dependency.kind !== 'local') remote.set(likelyName(dependency), dependency.location);
       else if (statsOf(dependency.dir)) await add(dependency.dir, dependency.location);
       else if (owned) absent.push(dependency);
     }
@@ -48,13 +42,17 @@ export async function loadPackages(root: Package, scope: Scope, problems: Proble
     if (!name.startsWith('.') && statsOf(dir)?.isDirectory() && (await add(dir)) && name !== BUILT_IN_PACKAGE)
       installed++;
   }
-  if (installed === 0) {
+  remote.delete(BUILT_IN_PACKAGE);
+  // A package need not be named like its address, so the names count only when there are too few packages.
+  if (installed < remote.size + absent.length) {
     for (const { dir, location } of absent) problems.add(`The local package ${dir} does not exist.`, location);
   }
-  remote.delete(BUILT_IN_PACKAGE);
-  const unmatched = [...remote].filter((name) => !packages.has(name) && !packages.has(name.replace(/^dbt_/, '')));
-  // A package need not be named like its address, so the names count only when there are too few packages.
-  return { packages: [...packages.values()], missing: installed < remote.size ? unmatched : [] };
+  for (const [name, location] of installed < remote.size ? remote : []) {
+    if (packages.has(name) || packages.has(name.replace(/^dbt_/, ''))) continue;
+    const hint = 'Run `dq deps`, or `dbt deps` for a package from the hub.';
+    problems.add(`The package ${name} is not installed, so any tests of its own would not run.`, location, hint);
+  }
+  return [...packages.values()];
 }
 
 export async function readPackageAt(dir: string, scope: Scope, problems: Problems): Promise<Package | undefined> {

@@ -1,6 +1,5 @@
 import { DqError } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
-import type { Check } from '../check.js';
 import type { Graph, GraphNode } from '../graph/node.js';
 import type { Selection } from '../project.js';
 import { matcherOf, type SelectionRoot } from './methods.js';
@@ -13,12 +12,15 @@ interface Picked {
   readonly waiting: ReadonlySet<GraphNode>;
 }
 
-export function selectChecks(
+/** As in dbt, freshness is selected through its source. These methods can also name the check itself. */
+const NAMING_FRESHNESS = ['fqn', 'test_name', 'warehouse'];
+
+export function selectNodes(
   graph: Graph,
   selection: Selection,
   root: SelectionRoot,
   named: NamedSelectors,
-): { checks: Set<Check>; notices: string[] } {
+): { nodes: GraphNode[]; notices: string[] } {
   const picker = new Picker(graph, root, selection.indirectSelection ?? 'eager');
   const [include, exclude] = [parseSelectors(selection.select ?? []), parseSelectors(selection.exclude ?? [])];
   if (selection.select?.length && include.parts.length === 0) {
@@ -33,8 +35,7 @@ export function selectChecks(
   const chosen = name !== undefined ? named.get(name) : include.parts.length > 0 ? include : undefined;
   const included = chosen ? picker.pick(chosen).nodes : graph.nodes;
   const excluded = picker.pick(exclude).nodes;
-  const checks = [...included].flatMap((node) => (node.check && !excluded.has(node) ? [node.check] : []));
-  return { checks: new Set(checks), notices: picker.notices };
+  return { nodes: [...included].filter((node) => !excluded.has(node)), notices: picker.notices };
 }
 
 class Picker {
@@ -57,14 +58,18 @@ class Picker {
 
   private match(criterion: Criterion): Picked {
     const { graph } = this;
-    const matched = graph.nodes.filter(matcherOf(criterion, this.root));
+    const matched = graph.nodes
+      .filter(matcherOf(criterion, this.root))
+      .filter((node) => !node.isFreshness || NAMING_FRESHNESS.includes(criterion.method));
     const below = graph.descendants(matched, criterion.childrensParents ? Infinity : criterion.children);
     const above = criterion.childrensParents
       ? graph.ancestors([...matched, ...below])
       : graph.ancestors(matched, criterion.parents);
     const nodes = new Set([...matched, ...below, ...above]);
     const mode = criterion.indirect ?? this.indirect;
-    const tests = mode === 'empty' ? [] : [...graph.descendants(nodes, 1)].filter((node) => node.check);
+    const tests = [...graph.descendants(nodes, 1)].filter(
+      (node) => node.isFreshness || (node.check && mode !== 'empty'),
+    );
     const isReady = this.readiness(nodes, mode, true);
     return { nodes: new Set([...nodes, ...tests.filter(isReady)]), waiting: new Set(tests) };
   }

@@ -17,6 +17,15 @@ export function dbtVariable(env: NodeJS.ProcessEnv, flag: string): string | unde
   return env[`DBT_ENGINE_${flag}`] || env[`DBT_${flag}`] || undefined;
 }
 
+/** The same, for a flag that is on or off. */
+export function dbtSwitch(env: NodeJS.ProcessEnv, flag: string): boolean | undefined {
+  const text = dbtVariable(env, flag)?.trim();
+  if (text === undefined) return undefined;
+  if (/^(1|t|true|y|yes|on)$/i.test(text)) return true;
+  if (/^(0|f|false|n|no|off)$/i.test(text)) return false;
+  throw new DqError(`DBT_${flag} must be true or false.`);
+}
+
 /** `--project-dir`, or else the nearest project at or above the first PATH or the current folder. */
 export function locateProject(options: ProjectOptions, env: NodeJS.ProcessEnv): ProjectPlace {
   const named = options.projectDir ?? dbtVariable(env, 'PROJECT_DIR');

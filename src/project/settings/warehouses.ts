@@ -39,6 +39,7 @@ export class Warehouses {
   readonly targets: string[] = [];
   readonly configured = new Map<string, WarehouseConfig>();
   private readonly declared = new Map<string, Declared>();
+  private readonly files = new Map<string, ReturnType<Warehouses['filesOf']>>();
 
   private constructor(private readonly sources: WarehouseSources) {}
 
@@ -69,6 +70,11 @@ export class Warehouses {
       offlineWarehouse(name, 'postgres');
     this.configured.set(name, config);
     return config;
+  }
+
+  /** What a configured warehouse has under `files`, and the folder that its paths start from. */
+  filesOf(name: string): { readonly node?: YamlNode; readonly baseDir: string } | undefined {
+    return this.files.get(name);
   }
 
   private async declareAll(): Promise<void> {
@@ -186,8 +192,10 @@ export class Warehouses {
     const node =
       declared.origin === 'flags' ? declared.node : await renderTree(declared.node, { scope, problems, skip });
     if (problems.size > before) return undefined;
+    const baseDir = declared.origin === 'flags' ? resolve('.') : place.dir;
+    this.files.set(name, { node: entriesOf(node).get('files')?.value, baseDir });
     return configureWarehouse(name, node, {
-      baseDir: declared.origin === 'flags' ? resolve('.') : place.dir,
+      baseDir,
       problems,
       threads: options.threads,
       env: this.sources.env,

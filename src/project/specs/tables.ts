@@ -1,7 +1,17 @@
 import type { Location } from '../../support/errors.js';
 import { Fields } from '../../yaml/fields.js';
 import { entriesOf, type YamlNode } from '../../yaml/nodes.js';
-import { type Config, fieldsOf, mergeConfigs, NO_CONFIG, pick, TEST_LISTS, textsIn } from '../config.js';
+import {
+  additionsOf,
+  type Config,
+  fieldsOf,
+  mergeConfigs,
+  NO_CONFIG,
+  pick,
+  TEST_LISTS,
+  textIn,
+  textsIn,
+} from '../config.js';
 import { type KeySet, type Reading, vetKeys, vetMeta } from './keys.js';
 import {
   COLUMN_ADDITIONS,
@@ -30,6 +40,8 @@ export interface TableSpec {
   readonly columns: readonly ColumnSpec[];
   /** Unread until the table is known to be enabled. Those under `meta.dq` are in `config`. */
   readonly tests: readonly YamlNode[];
+  /** What it says of freshness and its loader: beside `name`, under `config:`, and under the `meta.dq` of each. */
+  readonly loading: readonly Config[];
   readonly source?: SourceSpec;
   readonly version?: { readonly v: string; readonly isLatest: boolean; readonly definedIn?: string };
 }
@@ -38,6 +50,7 @@ export interface SourceSpec {
   readonly name: string;
   readonly config: Config;
   readonly properties: Config;
+  readonly loading: TableSpec['loading'];
   /** The package whose source of this name it amends. */
   readonly overrides?: string;
 }
@@ -46,6 +59,7 @@ export interface ColumnSpec {
   readonly name: string;
   readonly location: Location;
   readonly quoted: boolean;
+  readonly dataType?: string;
   readonly config: Config;
   readonly tests: readonly YamlNode[];
 }
@@ -80,6 +94,7 @@ export function readSource(node: YamlNode, reading: Reading): { source: SourceSp
     name,
     config: readTableConfig(fields, reading),
     properties: pick(fields.entries, PROPERTIES),
+    loading: loadingOf(fields),
     overrides: fields.text('overrides'),
   };
   const tables = fields.list('tables').flatMap((item) => {
@@ -121,7 +136,13 @@ function readTable(fields: Fields, kind: TableKind, reading: Reading, sourceQuot
   const config = readTableConfig(fields, reading);
   const columns = fields.list('columns').flatMap((item) => readColumn(item, quoteAll, reading));
   const [properties, tests] = [pick(fields.entries, PROPERTIES), testsOf(fields)];
-  return name === undefined ? undefined : { kind, name, location: fields.location, config, properties, columns, tests };
+  if (name === undefined) return undefined;
+  return { kind, name, location: fields.location, config, properties, columns, tests, loading: loadingOf(fields) };
+}
+
+function loadingOf({ entries }: Fields): Config[] {
+  const written = [entries, entriesOf(entries.get('config')?.value)];
+  return [...written, ...written.map(additionsOf)].map((layer) => pick(layer, FRESHNESS));
 }
 
 function quotesColumns(fields: Fields): boolean | undefined {
@@ -164,7 +185,8 @@ function readColumn(node: YamlNode, quoteAll: boolean, reading: Reading): Column
   const additions = [...COLUMN_ADDITIONS, ...TEST_LISTS];
   const config = readConfig(fields, [...COLUMN_ADDITIONS, 'tags'], COLUMN_CONFIG_KEYS, additions, reading);
   const tests = [...testsOf(fields), ...testsOf(fieldsOf(config, node.location, problems))];
-  return [{ name, location: node.location, quoted: fields.boolean('quote') ?? quoteAll, config, tests }];
+  const [quoted, dataType] = [fields.boolean('quote') ?? quoteAll, textIn(fields.entries, 'data_type')?.trim()];
+  return [{ name, location: node.location, quoted, dataType: dataType || undefined, config, tests }];
 }
 
 export function testsOf(fields: Fields): YamlNode[] {

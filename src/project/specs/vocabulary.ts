@@ -49,14 +49,25 @@ export const VERSION_KEYS: KeySet = {
 
 export const SOURCE_KEYS: KeySet = {
   what: 'a source',
-  used: [...DESCRIBED, ...CHECK_ADDITIONS, 'file', 'tables', 'database', 'schema', 'quoting', 'enabled', 'overrides'],
-  unused: ['description', 'docs', ...FRESHNESS],
+  used: [
+    ...DESCRIBED,
+    ...CHECK_ADDITIONS,
+    'file',
+    'tables',
+    'database',
+    'schema',
+    'quoting',
+    'enabled',
+    'overrides',
+    ...FRESHNESS,
+  ],
+  unused: ['description', 'docs'],
 };
 
 export const SOURCE_TABLE_KEYS: KeySet = {
   what: "a source's table",
-  used: [...TESTED, ...TABLE_ADDITIONS, ...PLACEMENT, 'enabled'],
-  unused: ['description', 'docs', 'external', 'constraints', ...FRESHNESS],
+  used: [...TESTED, ...TABLE_ADDITIONS, ...PLACEMENT, 'enabled', ...FRESHNESS],
+  unused: ['description', 'docs', 'external', 'constraints'],
 };
 
 export const COLUMN_KEYS: KeySet = {
@@ -67,9 +78,9 @@ export const COLUMN_KEYS: KeySet = {
 
 export const TABLE_CONFIG_KEYS: KeySet = {
   what: "a table's config",
-  used: [...TABLE_ADDITIONS, ...PLACEMENT, 'enabled', 'tags', 'meta', 'materialized', 'external_location'],
+  used: [...TABLE_ADDITIONS, ...PLACEMENT, 'enabled', 'tags', 'meta', 'materialized', 'external_location', 'freshness'],
   unused: [
-    ...FRESHNESS,
+    ...FRESHNESS.filter((key) => key !== 'freshness'),
     ...['docs', 'group', 'access', 'contract', 'grants', 'persist_docs', 'event_time', 'unique_key', 'formatter'],
     ...['column_types', 'quote_columns', 'target_schema', 'target_database', 'indexes', 'file_format'],
   ],

@@ -20,6 +20,8 @@ import type { Code } from '../graph/drafts.js';
 import type { Reference } from '../graph/references.js';
 import { fileRelation, quotingOf, type RelationParts, storedRelation, writtenParts } from '../graph/storage.js';
 import type { TableNode } from '../graph/tables.js';
+import { landedTable } from '../loading/landed.js';
+import type { Landed } from '../loading/preset.js';
 import type { Package } from '../settings/package.js';
 import { type Described, type JsonObject, jsonOfConfig, nodeFields } from './node-fields.js';
 
@@ -53,6 +55,7 @@ export class Site {
   private readonly files = new Map<TableNode, Relation | undefined>();
   private readonly parts = new Map<TableNode, Promise<RelationParts>>();
   private readonly inlined = new WeakMap<Runtime, Map<TableNode, Promise<Inline>>>();
+  private readonly currents = new WeakMap<Runtime, Map<TableNode, Promise<string | undefined>>>();
   /** Which queries have asked for which, to refuse a circle rather than wait on it for ever. */
   private readonly reads = new Map<Described, Set<TableNode>>();
 
@@ -123,21 +126,45 @@ export class Site {
     return this.files.get(table);
   }
 
+  /** What checks see of the table. */
   async table(table: TableNode, runtime: Runtime): Promise<Table> {
-    const { relation, quoting, inline } = await this.target(table, runtime);
+    return this.tableOf(table, await this.target(table, runtime));
+  }
+
+  /** The table as it stands, whatever its loader. */
+  async rawTable(table: TableNode, runtime: Runtime): Promise<Table> {
+    return this.tableOf(table, await this.rawTarget(table, runtime));
+  }
+
+  async landed(table: TableNode, runtime: Runtime): Promise<Landed> {
+    return landedTable(table, await this.rawTable(table, runtime), runtime);
+  }
+
+  async target(table: TableNode, runtime: Runtime, reader?: Described): Promise<RelationTarget> {
+    const raw = await this.rawTarget(table, runtime, reader);
+    const { loader } = table;
+    // Hooks and the models that dbt builds are written for the table as it stands.
+    const isForChecks = !reader || reader.kind === 'test' || (reader.kind === 'model' && !table.owner.isDbt);
+    if (!loader || !isForChecks) return raw;
+    const sql = await once(this.currents, runtime, table, async () =>
+      loader.preset.current(await this.landed(table, runtime)),
+    );
+    return sql === undefined ? raw : { relation: { name: `${table.label}_current` }, inline: { sql } };
+  }
+
+  private tableOf(table: TableNode, { relation, quoting, inline }: RelationTarget): Table {
     const [label, { name: warehouse, dialect }] = [table.label, this.warehouse];
     if (!inline) return { label, warehouse, relation: storedRelation(relation, quoting, dialect) };
     return { label, warehouse, query: injectCtes(inline.sql, inline.ctes ?? [], dialect.syntax) };
   }
 
-  async target(table: TableNode, runtime: Runtime, reader?: Described): Promise<RelationTarget> {
+  private async rawTarget(table: TableNode, runtime: Runtime, reader?: Described): Promise<RelationTarget> {
     if (table.fault) throw table.fault;
     if (!table.enabled) throw new DqError(`${table.label} is disabled.`, { location: table.location });
-    if (!table.query) return this.stored(table);
+    const { query } = table;
+    if (!query) return this.stored(table);
     if (reader) this.refuseCircle(reader, table);
-    const known = this.inlined.get(runtime) ?? new Map<TableNode, Promise<Inline>>();
-    const inline = known.get(table) ?? this.inline(table, table.query, runtime);
-    this.inlined.set(runtime, known.set(table, inline));
+    const inline = once(this.inlined, runtime, table, () => this.inline(table, query, runtime));
     const isRoot = table.owner === this.around.context.root;
     return { relation: { name: isRoot ? table.label : `${table.package}_${table.label}` }, inline: await inline };
   }
@@ -208,6 +235,18 @@ export class Site {
     }
     if (reader.kind !== 'test') this.reads.set(reader, (this.reads.get(reader) ?? new Set()).add(table));
   }
+}
+
+function once<Made>(
+  byRun: WeakMap<Runtime, Map<TableNode, Made>>,
+  runtime: Runtime,
+  table: TableNode,
+  make: () => Made,
+): Made {
+  const known = byRun.get(runtime) ?? new Map<TableNode, Made>();
+  const made = known.get(table) ?? make();
+  byRun.set(runtime, known.set(table, made));
+  return made;
 }
 
 function dbtNodeOf({ node, owner, self, fields }: Subject): DbtNode {

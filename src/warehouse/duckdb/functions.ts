@@ -6,6 +6,10 @@ function dateDiff(part: string, from: string, to: string): string {
   return weeksBetween(from, to, `${dateDiff('day', from, to)} // 7`, (sql) => `dayofweek(cast(${sql} as timestamp))`);
 }
 
+function jsonArguments(sql: string, key: string | number): string {
+  return `cast(${sql} as json), ${standardSql.text(`/${String(key).replaceAll('~', '~0').replaceAll('/', '~1')}`)}`;
+}
+
 export const duckdbFunctions: SqlFunctions = {
   ...standardFunctions,
   columnType: (type) => ({ dtype: type, dataType: type === 'VARCHAR' ? 'character varying(256)' : type }),
@@ -19,6 +23,9 @@ export const duckdbFunctions: SqlFunctions = {
     const name = database ? standardSql.text(database) : 'current_database()';
     return `(select * from information_schema.${view} where ${column} = ${name}) as ${view}`;
   },
+  jsonValue: (sql, key) => `cast(json_extract(${jsonArguments(sql, key)}) as varchar)`,
+  jsonText: (sql, key) => `json_extract_string(${jsonArguments(sql, key)})`,
+  jsonKeys: (sql) => `cast(to_json(json_keys(cast(${sql} as json))) as varchar)`,
   firstOfEach: qualifyFirstOfEach,
   series: (last) => `select n as generated_number from generate_series(1, ${last}) as series(n)`,
 };

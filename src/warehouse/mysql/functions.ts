@@ -1,6 +1,7 @@
 import { DqError } from '../../support/errors.js';
 import {
   calendarBetween,
+  escapedText,
   MICROSECONDS_IN,
   type SqlFunctions,
   standardFunctions,
@@ -55,6 +56,17 @@ function dateDiff(part: string, from: string, to: string): string {
   return `(timestampdiff(microsecond, ${dateTrunc(part, from)}, ${dateTrunc(part, to)}) div ${MICROSECONDS_IN.get(part)})`;
 }
 
+function jsonField(sql: string, key: string | number): string {
+  return `json_extract(${sql}, ${escapedText(typeof key === 'number' ? `$[${key}]` : `$.${JSON.stringify(key)}`)})`;
+}
+
+/** MariaDB's cast reads neither a `Z` nor an offset. */
+function instantOfText(sql: string): string {
+  const clock = cast(`regexp_replace(${sql}, '(Z|[-+][0-9]{2}:[0-9]{2})$', '')`, 'timestamp');
+  const zone = `case when ${sql} like '%Z' then '+00:00' when ${sql} regexp '[-+][0-9]{2}:[0-9]{2}$' then right(${sql}, 6) end`;
+  return `coalesce(convert_tz(${clock}, ${zone}, @@session.time_zone), ${clock})`;
+}
+
 function noArrays(): never {
   throw new DqError('MySQL has no arrays.', { hint: 'Use its JSON functions, such as json_array().' });
 }
@@ -99,6 +111,14 @@ export const mysqlFunctions: SqlFunctions = {
     const first = `substring_index(group_concat(${measure} ${orderBy} separator ${mark}), ${mark}, ${limit})`;
     return `replace(${first}, ${mark}, ${delimiter})`;
   },
+  jsonValue: (sql, key) => `cast(${jsonField(sql, key)} as char)`,
+  jsonText: (sql, key) => {
+    const field = jsonField(sql, key);
+    return `(convert(case when json_type(${field}) <> 'NULL' then json_unquote(${field}) end using utf8mb4) collate utf8mb4_bin)`;
+  },
+  jsonKeys: (sql) => `cast(json_keys(${sql}) as char)`,
+  instantOfText,
+  instantOfMilliseconds: (sql) => `from_unixtime(${sql} / 1000)`,
   informationSchema: (view) => `information_schema.${view}`,
   array: noArrays,
   arrayAppend: noArrays,

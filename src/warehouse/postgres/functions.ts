@@ -1,5 +1,6 @@
 import {
   calendarBetween,
+  escapedText,
   MICROSECONDS_IN,
   type SqlFunctions,
   standardFunctions,
@@ -21,6 +22,10 @@ function dateDiff(part: string, from: string, to: string): string {
   return `cast(round(extract(epoch from ${start(to)} - ${start(from)}) * 1000000 / ${size}) as double precision)`;
 }
 
+function jsonField(sql: string, operator: string, key: string | number): string {
+  return `(cast(${sql} as jsonb) ${operator} ${typeof key === 'number' ? key : `E${escapedText(key)}`})`;
+}
+
 export const postgresFunctions: SqlFunctions = {
   ...standardFunctions,
   columnType: (type) => {
@@ -33,6 +38,10 @@ export const postgresFunctions: SqlFunctions = {
   dateAdd: (part, amount, sql) => `${sql} + interval '${part === 'quarter' ? '3 month' : `1 ${part}`}' * (${amount})`,
   dateDiff,
   anyValue: (sql) => `min(${sql})`,
+  jsonValue: (sql, key) => `cast(${jsonField(sql, '->', key)} as text)`,
+  jsonText: (sql, key) => jsonField(sql, '->>', key),
+  jsonKeys: (sql) =>
+    `(select cast(json_agg(dq_key) as text) from jsonb_object_keys(nullif(cast(${sql} as jsonb), 'null')) dq_key)`,
   firstOfEach: (from, partitionBy, orderBy) =>
     `select distinct on (${partitionBy}) * from ${from} order by ${partitionBy}, ${orderBy}`,
 };

@@ -1,10 +1,17 @@
-import { qualifyFirstOfEach, type SqlFunctions, standardFunctions, TYPE_SIZE } from '../functions.js';
+import { escapedText, qualifyFirstOfEach, type SqlFunctions, standardFunctions, TYPE_SIZE } from '../functions.js';
 
 const SPATIAL = /^(geography|geometry)$/i;
 
 function cast(sql: string, type: string): string {
   if (SPATIAL.test(type)) return `to_${type.toLowerCase()}(${sql})`;
   return `cast(${sql} as ${type.replace(/^character varying/, 'varchar')})`;
+}
+
+/** The JSON as text, and the path to the key. A path starts with a name, so a list is first given one. */
+function jsonAndPath(sql: string, key: string | number): [json: string, path: string] {
+  const json = `cast(${sql} as varchar)`;
+  if (typeof key === 'number') return [`'{"list":' || ${json} || '}'`, `'list[${key}]'`];
+  return [json, escapedText(`"${key.replaceAll('"', '""')}"`)];
 }
 
 export const snowflakeFunctions: SqlFunctions = {
@@ -35,6 +42,15 @@ export const snowflakeFunctions: SqlFunctions = {
       : `array_to_string(array_slice(array_agg(${measure})${order}, 0, ${limit}), ${delimiter})`;
   },
   array: (items) => `array_construct(${items.join(', ')})`,
+  jsonValue: (sql, key) => {
+    const [json, path] = jsonAndPath(sql, key);
+    return `to_json(get_path(parse_json(${json}), ${path}))`;
+  },
+  jsonText: (sql, key) => `json_extract_path_text(${jsonAndPath(sql, key).join(', ')})`,
+  jsonKeys: (sql) => `to_json(object_keys(parse_json(cast(${sql} as varchar))))`,
+  instantOfText: (sql) => `cast(${sql} as timestamp_ltz)`,
+  instantOfMilliseconds: (sql) =>
+    `dateadd(millisecond, mod(${sql}, 60000), dateadd(minute, floor(${sql} / 60000), cast('1970-01-01T00:00:00Z' as timestamp_ltz)))`,
   firstOfEach: qualifyFirstOfEach,
   widthBucket: (sql, low, high, buckets) => `width_bucket(${sql}, ${low}, ${high}, ${buckets})`,
 };

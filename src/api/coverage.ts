@@ -1,0 +1,136 @@
+import { namesIn } from '../compile/columns.js';
+import { columnsOf, sourceOf } from '../compile/source.js';
+import type { Check, Runtime } from '../project/check.js';
+import { loadProject } from '../project/load.js';
+import type { Project, ProjectOptions, ProjectTable, Selection } from '../project/project.js';
+import { type WarehousesOptions, withWarehouses } from '../run/warehouses.js';
+import { groupBy, unique } from '../support/collections.js';
+import { DqError } from '../support/errors.js';
+import type { Relation } from '../warehouse/relation.js';
+import { childrenOf } from '../yaml/nodes.js';
+
+export interface TableCoverage {
+  readonly table: string;
+  readonly warehouse: string;
+  /** False for a table that only the warehouse knows of. */
+  readonly declared: boolean;
+  readonly checks: number;
+  /** From the warehouse, or else from the spec. */
+  readonly columns: readonly string[];
+  /** Those that no check names. */
+  readonly unchecked: readonly string[];
+}
+
+export interface Coverage {
+  readonly tables: readonly TableCoverage[];
+  readonly notices: readonly string[];
+}
+
+/** Arguments that name columns of the other table. */
+const OF_THE_OTHER = ['field', 'to_condition', 'compare_where'];
+
+/** Which tables and columns have no check. A selection narrows the tables, and every check of theirs counts. */
+export async function coverage(options: ProjectOptions & Selection & WarehousesOptions = {}): Promise<Coverage> {
+  const project = await loadProject(options);
+  const notices = [...project.notices, ...project.select(options).notices];
+  const isWhole = !options.selector && [options.paths, options.select, options.exclude].every((list) => !list?.length);
+  const byWarehouse = groupBy(await project.tables(options), ({ warehouse }) => warehouse);
+  const tables: TableCoverage[] = [];
+  await withWarehouses(project.warehouses, options, async (runtime) => {
+    const noted = (subject: string) => (error: unknown) => {
+      if (!(error instanceof DqError)) throw error;
+      notices.push(`The columns of ${subject} are those of the specs. ${error.message}`);
+      return undefined;
+    };
+    for (const name of project.warehouses.keys()) {
+      const own = byWarehouse.get(name) ?? [];
+      if (own.length === 0 && !isWhole) continue;
+      const isUp = await runtime
+        .warehouse(name)
+        .ready()
+        .then(() => true, noted(`the tables in ${name}`));
+      const covered = own.map(async (table) => {
+        const columns = isUp && (await columnNames(table, runtime).catch(noted(table.label)));
+        return coverageOf(table, columns || table.declaredColumns, checksOf(table, project), runtime);
+      });
+      tables.push(...(await Promise.all(covered)));
+      if (isUp && isWhole) tables.push(...(await undeclared(name, own, runtime)));
+    }
+  });
+  if (tables.length === 0) throw new DqError(['No table was found.', ...notices].join(' '));
+  return { tables, notices };
+}
+
+async function columnNames(table: ProjectTable, runtime: Runtime): Promise<string[]> {
+  const source = sourceOf(await table.resolve(runtime), undefined, runtime.warehouse(table.warehouse).dialect);
+  return (await columnsOf(source, runtime)).map(({ name }) => name);
+}
+
+/** Its own checks, and the SQL tests that read it. Being the parent in a `relationships` checks nothing of it. */
+function checksOf({ node, label, warehouse }: ProjectTable, { graphs }: Project): Check[] {
+  return unique(
+    graphs.flatMap((graph) => [...graph.descendants([node], 1)].flatMap(({ check }) => check ?? [])),
+  ).filter((check) => check.warehouse === warehouse && (check.table ?? label) === label);
+}
+
+async function coverageOf(
+  { label, warehouse }: ProjectTable,
+  columns: readonly string[],
+  checks: readonly Check[],
+  runtime: Runtime,
+): Promise<TableCoverage> {
+  const named = new Set((await Promise.all(checks.map((check) => namedBy(check, columns, runtime)))).flat());
+  const unchecked = columns.filter((column) => !named.has(column.toLowerCase()));
+  return { table: label, warehouse, declared: true, checks: checks.length, columns, unchecked };
+}
+
+/** In lower case. A filter or a grouping does not check its columns. */
+async function namedBy(check: Check, columns: readonly string[], runtime: Runtime): Promise<string[]> {
+  const { dialect } = runtime.warehouse(check.warehouse);
+  const names = (sql: string): string[] => [sql.toLowerCase(), ...namesIn(sql, dialect)];
+  if (check.column !== undefined && check.type !== 'expression_is_true') return names(check.column);
+  const resolved = await check.resolve(runtime).catch((error: unknown) => {
+    if (!(error instanceof DqError)) throw error;
+  });
+  if (!resolved) return names(check.column ?? '');
+  const { body } = resolved;
+  if (body.kind === 'sql') return names(body.sql);
+  const { values, relations } = body.arguments;
+  const texts = (name: string): string[] => {
+    const node = values.get(name);
+    return (node ? [node, ...childrenOf(node)] : []).flatMap((item) =>
+      item.kind === 'scalar' ? names(item.text) : [],
+    );
+  };
+  if (check.type === 'equality' && !values.has('compare_columns'))
+    return columns.map((column) => column.toLowerCase()).filter((column) => !texts('exclude_columns').includes(column));
+  return [...body.type.arguments]
+    .filter(([name, { type }]) => ['column', 'columns', 'sql'].includes(type) && name !== 'group_by_columns')
+    .filter(([name]) => relations.size === 0 || !OF_THE_OTHER.includes(name))
+    .flatMap(([name]) => texts(name));
+}
+
+/** Tables that no spec mentions, in the default schema and in those of the project's tables. */
+async function undeclared(name: string, own: readonly ProjectTable[], runtime: Runtime): Promise<TableCoverage[]> {
+  const warehouse = runtime.warehouse(name);
+  const { database, schema, files } = warehouse.config;
+  const resolved = await Promise.allSettled(own.map((table) => table.resolveRaw(runtime)));
+  const stored = resolved.flatMap((outcome) => (outcome.status === 'fulfilled' && outcome.value.relation) || []);
+  const labelOf = (relation: Relation): string => [relation.schema, relation.name].filter(Boolean).join('.');
+  const places = groupBy([{ database, schema }, ...stored], (place) => `${place.database}.${place.schema}`);
+  const listed: Relation[] = files?.names().flatMap((file) => files.find(file) ?? []) ?? [];
+  for (const [place] of places.values()) {
+    const within = { database: place?.database, schema: place?.schema };
+    if (within.schema) listed.push(...(await warehouse.list(within)).map(({ relation }) => relation));
+  }
+  const known = new Set(stored.map((relation) => labelOf(relation).toLowerCase()));
+  const others = [...groupBy(listed, labelOf)].filter(([label]) => !known.has(label.toLowerCase()));
+  return others.map(([label, [relation]]) => ({
+    table: relation && files?.find(relation.name)?.schema === relation.schema ? relation.name : label,
+    warehouse: name,
+    declared: false,
+    checks: 0,
+    columns: [],
+    unchecked: [],
+  }));
+}

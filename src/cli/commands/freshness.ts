@@ -1,0 +1,14 @@
+import { defineCommand } from '../command.js';
+import { checkFlags, runAndReport } from '../run-and-report.js';
+
+export const command = defineCommand({
+  usage: 'freshness [paths..]',
+  summary: "Check that each source's newest row is recent enough",
+  flags: { ...checkFlags, freshness: { ...checkFlags.freshness, hidden: true } },
+  examples: [
+    ['dq freshness', 'Every source that has freshness bounds'],
+    ['dq freshness --select source:shop --wait 3600', 'Wait up to an hour for one source to be loaded'],
+    ['dq freshness --history .dq-history --slack-webhook URL', 'Alert when a source goes stale, and when it recovers'],
+  ],
+  run: (args) => runAndReport({ ...args, freshness: 'only' }),
+});

@@ -1,0 +1,25 @@
+import { type Config, NO_CONFIG, pick } from '../config.js';
+import type { FolderConfig } from '../graph/folder-config.js';
+import type { TableNode } from '../graph/tables.js';
+import { FRESHNESS } from '../specs/vocabulary.js';
+
+/** Wherever something is said of how a table is loaded. These keys have rules of their own for inheritance. */
+export interface LoadingLayers {
+  /** The source, then the table, for each spec. Each is the `loading` of that spec. */
+  readonly levels: readonly (readonly Config[])[];
+  /** The project files' settings, with `own` in the place that a spec has among them. */
+  amongFolders(own: Config): Config;
+}
+
+export function loadingLayersOf(table: TableNode, folders: FolderConfig): LoadingLayers {
+  const { kind, owner, fqn, specs, config } = table;
+  const levels = specs.flatMap(({ source, loading }) => (source ? [source.loading, loading] : [loading]));
+  // On a model that dbt builds, "freshness" says when to build it, so only `meta.dq` speaks to dq.
+  if (kind !== 'source' && owner.isDbt) {
+    return { levels: levels.map((level) => [NO_CONFIG, NO_CONFIG, ...level.slice(2)]), amongFolders: (own) => own };
+  }
+  return {
+    levels: levels.length > 0 ? levels : [[pick(config, FRESHNESS)]],
+    amongFolders: (own) => folders.apply(kind, owner, fqn, [own]),
+  };
+}

@@ -1,0 +1,81 @@
+import { DqError, type Location } from '../../support/errors.js';
+import type { Dialect } from '../../warehouse/dialect.js';
+import { isNumeric, type ResultColumn, type Rows } from '../../warehouse/rows.js';
+import type { JsonValue } from '../../yaml/nodes.js';
+import type { ColumnSpec } from '../specs/tables.js';
+
+/** What dq knows of the tables that one loader writes. */
+export interface Preset {
+  readonly name: string;
+  /** Without a key, the table's current rows cannot be told. */
+  readonly needsKey: boolean;
+  /** The timestamps of `loaded` between which the lag is measured. Freshness goes by the second. */
+  readonly times: readonly [start: string, end: string];
+  /** Bounds for a table that has no `freshness` of its own. */
+  readonly freshness?: { readonly warnAfterSeconds: number; readonly errorAfterSeconds: number };
+  /** Its checks besides freshness and lag, by the word in their names. They read `loaded`. */
+  checks(key: readonly string[]): Readonly<Record<string, PresetCheck>>;
+  /** A query for all that was loaded, with the loader's own columns in a fixed form. */
+  loaded(table: Landed): string;
+  /** A query for the rows that the origin holds now, unless that is the table as it stands. */
+  current(table: Landed): Promise<string | undefined>;
+}
+
+export interface PresetCheck {
+  readonly type: string;
+  readonly description: string;
+  readonly arguments: Record<string, JsonValue>;
+  readonly config?: Record<string, JsonValue>;
+}
+
+/** A table as its loader left it. */
+export interface Landed {
+  readonly label: string;
+  readonly location: Location;
+  readonly dialect: Dialect;
+  /** SQL for what follows `from`. */
+  readonly from: string;
+  readonly columns: readonly ResultColumn[];
+  readonly key: readonly string[];
+  readonly declared: readonly ColumnSpec[];
+  query(sql: string): Promise<Rows>;
+}
+
+/** Letter case and the number of underscores vary between a loader's versions and destinations. */
+export function isSameColumn(a: string, b: string): boolean {
+  const plain = (name: string): string => name.trim().toLowerCase().replace(/_+/g, '_');
+  return plain(a) === plain(b);
+}
+
+export function findColumn({ columns }: Landed, name: string): ResultColumn | undefined {
+  return columns.find((column) => isSameColumn(column.name, name));
+}
+
+export function needColumn(table: Landed, name: string): ResultColumn {
+  const column = findColumn(table, name);
+  if (column) return column;
+  throw new DqError(`${table.label} has no column ${name}, which its loader should have written.`, {
+    location: table.location,
+    hint: 'If something else loads this table, give it "loader: null".',
+  });
+}
+
+/** A column that holds a time as a timestamp, as ISO 8601 text, or as milliseconds since 1970. */
+export function timeSql(table: Landed, name: string): string {
+  const { quote, functions } = table.dialect;
+  const column = needColumn(table, name);
+  if (isNumeric(column.kind)) return functions.instantOfMilliseconds(quote(column.name));
+  return column.kind === 'text' ? functions.instantOfText(quote(column.name)) : quote(column.name);
+}
+
+/** The table with some columns computed, and without those that they replace or that are `dropped`. */
+export function selectWith(table: Landed, computed: Record<string, string>, dropped: readonly string[] = []): string {
+  const { quote, fold } = table.dialect;
+  const gone = [...Object.keys(computed), ...dropped];
+  const kept = table.columns.filter(({ name }) => !gone.some((other) => isSameColumn(name, other)));
+  const columns = [
+    ...kept.map(({ name }) => quote(name)),
+    ...Object.entries(computed).map(([name, sql]) => `${sql} as ${quote(fold(name))}`),
+  ];
+  return `select ${columns.join(', ')}\nfrom ${table.from}`;
+}
