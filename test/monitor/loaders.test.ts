@@ -220,10 +220,20 @@ describe('choosing a preset', () => {
     const found = await verdicts({
       'dq.yml': 'warehouses: {w: {type: duckdb, files: data}}',
       'data/t.csv': 'id,__hevo__marked_deleted\n1,false\n',
-      'checks/s.yml': spec('loader: {name: hevo, lag: false}'),
+      'data/e.jsonl': jsonOf(EVENTS[0]),
+      'checks/s.yml': spec(
+        'loader: {name: hevo, lag: false}',
+        'tests: [{columns_match: {name: exact, columns: {id: bigint}, allow_extra: true}}]',
+      ),
+      'checks/e.yml': 'models: [{name: e, loader: {name: datastream, key: id}}]',
+      'tests/refused.sql': "select 1 where {{ adapter.get_columns_in_relation(ref('e')) | length }} > 0",
       'tests/listed.sql': "select 1 where {{ adapter.get_columns_in_relation(source('s', 't')) | length }} = 2",
     });
-    expect(found).toEqual({ listed: 'fail 1' });
+    expect(found).toMatchObject({
+      listed: 'fail 1',
+      exact: 'pass 0',
+      refused: expect.stringMatching(/^error .*reads the catalog/),
+    });
   });
 
   test('a model that dbt inlines still reads the table as it stands', async () => {

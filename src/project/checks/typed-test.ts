@@ -79,7 +79,10 @@ export async function resolveTypedTest(
   const body = { kind: 'typed', type, arguments: bound, scope, declaredColumns: declaredColumnsOf(node) } as const;
   const filters = hasOwnFilter(test);
   if (!filters && !redirects(test, node.sourceName === undefined ? 'ref' : 'source')) {
-    return { config, body: { ...body, table: await site.table(node, runtime), where: settings.where } };
+    // Only the catalog knows the columns' exact types, and it knows only what is stored.
+    const isOfStored = type.name === 'columns_match' && node.loader?.preset.keepsColumns;
+    const table = await (isOfStored ? site.rawTable(node, runtime) : site.table(node, runtime));
+    return { config, body: { ...body, table, where: settings.where } };
   }
   const filtering = site.running({ ...subject, node: { ...draft.node, config: merged } }, runtime);
   const relation = await relationUnderTest(test, filtering, runtime);

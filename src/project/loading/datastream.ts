@@ -10,6 +10,7 @@ const MOST_SORT_KEYS = 6;
 export const datastream: Preset = {
   name: 'datastream',
   needsKey: true,
+  keepsColumns: false,
   times: TIMES,
   checks: () => ({
     repeats: {

@@ -6,6 +6,7 @@ const TIMES = ['__hevo_ingested_at', '__hevo_loaded_at'] as const;
 export const hevo: Preset = {
   name: 'hevo',
   needsKey: false,
+  keepsColumns: true,
   times: TIMES,
   freshness: { warnAfterSeconds: 86_400, errorAfterSeconds: 2 * 86_400 },
   checks: (key): Record<string, PresetCheck> =>

@@ -9,6 +9,8 @@ export interface Preset {
   readonly name: string;
   /** Without a key, the table's current rows cannot be told. */
   readonly needsKey: boolean;
+  /** Whether its current rows have the stored table's columns. */
+  readonly keepsColumns: boolean;
   /** The timestamps of `loaded` between which the lag is measured. Freshness goes by the second. */
   readonly times: readonly [start: string, end: string];
   /** Bounds for a table that has no `freshness` of its own. */

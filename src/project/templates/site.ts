@@ -149,7 +149,8 @@ export class Site {
     const sql = await once(this.currents, runtime, table, async () =>
       loader.preset.current(await this.landed(table, runtime)),
     );
-    return sql === undefined ? raw : { relation: { name: `${table.label}_current` }, inline: { sql } };
+    const rowsOf = loader.preset.keepsColumns && !raw.inline ? raw : undefined;
+    return sql === undefined ? raw : { relation: { name: `${table.label}_current` }, inline: { sql }, rowsOf };
   }
 
   private tableOf(table: TableNode, { relation, quoting, inline }: RelationTarget): Table {

@@ -27,6 +27,8 @@ export interface RelationTarget {
   readonly type?: 'table' | 'view';
   /** For an ephemeral model: its rendered SQL, and the `ctes` that were recorded while it was rendered. */
   readonly inline?: { readonly sql: string; readonly ctes?: readonly Cte[] };
+  /** A stored table of which `inline` takes some rows, and by which the catalog knows its columns. */
+  readonly rowsOf?: RelationTarget;
 }
 
 export interface RefCall {

@@ -18,6 +18,7 @@ interface RelationState {
   readonly type?: string;
   /** A model, or the table under test: if it is not there, that is a fault and not an answer. */
   readonly mustExist?: boolean;
+  readonly rowsOf?: RelationObject;
 }
 
 /** dbt's Relation. */
@@ -37,7 +38,9 @@ export class RelationObject extends TemplateObject {
     const { database, schema, name } = target.relation;
     if (target.inline) {
       const path = { identifier: CTE_PREFIX + name.replace(/\W/g, '_') };
-      return new RelationObject(dialect, { path, quoting: { ...ALL, identifier: false }, included: ALL, type: 'cte' });
+      const rowsOf = target.rowsOf && RelationObject.of(target.rowsOf, dialect, projectQuoting);
+      const quoting = { ...ALL, identifier: false };
+      return new RelationObject(dialect, { path, quoting, included: ALL, type: 'cte', rowsOf });
     }
     return new RelationObject(dialect, {
       path: { database, schema, identifier: name || undefined },
@@ -148,7 +151,7 @@ export function asRelation(value: Value): RelationObject {
 /** A relation that the catalog can know. */
 export function asStoredRelation(value: Value, macro: string): RelationObject {
   const relation = asRelation(value);
-  if (relation.isCte) throw ephemeralError(relation, macro);
+  if (relation.isCte && !relation.state.rowsOf) throw ephemeralError(relation, macro);
   return relation;
 }
 

@@ -42,14 +42,14 @@ export class Session {
   }
 
   async describe(relation: RelationObject, call: Call): Promise<TableInfo | undefined> {
-    if (relation.isCte) return undefined;
+    if (relation.isCte) return relation.state.rowsOf && this.describe(relation.state.rowsOf, call);
     return this.use(call, undefined, async (warehouse) => (await warehouse.describe([relation.stored()]))[0]);
   }
 
   /** dbt gives none for a relation that does not exist, which lets a test of its columns pass without judging. */
   async columns(relation: RelationObject, call: Call): Promise<ColumnObject[]> {
     const table = await this.describe(relation, call);
-    if (!table && relation.state.mustExist && this.options.execute && !this.options.allowWrites) {
+    if (!table && (relation.state.mustExist || relation.isCte) && this.options.execute && !this.options.allowWrites) {
       throw relation.isCte ? ephemeralError(relation, 'get_columns_in_relation') : missing(relation, call);
     }
     return (table?.columns ?? []).map(({ name, type }) => new ColumnObject(this.host.dialect, name, type));
