@@ -19,7 +19,7 @@ export interface PlanOptions extends CompileOptions {
   readonly proofs?: boolean;
   /** The estimated size from which a table gets screens and probes, and not just the fewest queries. */
   readonly largeTableRows?: number;
-  /** How many bad rows to show for each check. With 0, no value leaves the warehouse. */
+  /** How many bad rows to show for each check. With 0, no value is fetched, except to compare two warehouses. */
   readonly samples?: number;
 }
 
