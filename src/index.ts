@@ -1,9 +1,12 @@
 export { type CheckOptions, check } from './api/check.js';
 export { type Compilation, type CompileRequest, compile } from './api/compile.js';
+export { coverage } from './api/coverage.js';
 export { explain, type WarehousePlan } from './api/explain.js';
 export { type Validation, validate } from './api/validate.js';
+export { profile } from './profile/named-table.js';
 export { jsonReport } from './report/json.js';
 export { junitReport } from './report/junit.js';
 export type { CheckResult, GroupResult, Measurement, RunError, RunReport, SampleValue, Status } from './run/results.js';
+export { init } from './scaffold/init.js';
 export { configSchema, specSchema } from './schema/index.js';
 export { DqError, type Location, type Problem } from './support/errors.js';

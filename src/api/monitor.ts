@@ -1,6 +1,7 @@
 import { parseWebhook, type Webhook } from '../alerts/webhook.js';
 import { type History, prepareHistory, readHistory, recordRun } from '../history/store.js';
 import { runError } from '../run/check-result.js';
+import { noticeOf } from '../run/report.js';
 import type { RunReport } from '../run/results.js';
 import { EXIT } from '../run/stop.js';
 import { DqError, type Problem } from '../support/errors.js';
@@ -57,7 +58,7 @@ export class Monitor {
       ...report,
       exit_code: errors.length > 0 ? Math.max(report.exit_code, EXIT.notJudged) : report.exit_code,
       errors: [...report.errors, ...errors],
-      notices: [...report.notices, ...[...passedOver, ...undelivered].map(noticeOf)],
+      notices: [...report.notices, ...[...passedOver, ...undelivered].map((problem) => noticeOf(problem, '.'))],
     };
   }
 
@@ -65,9 +66,4 @@ export class Monitor {
     const { sendAlerts } = await import('../alerts/send.js');
     return sendAlerts(report, this.webhooks, this.folder, { signal });
   }
-}
-
-function noticeOf(problem: Problem): string {
-  const { file, message, hint } = runError(problem, '.');
-  return [file && `${file}:`, message, hint].filter((part) => !!part).join(' ');
 }

@@ -23,7 +23,7 @@ export async function validate(options: ProjectOptions = {}): Promise<Validation
   let needingConnection = 0;
   try {
     const project = await loadProject(options);
-    const { checks, notices } = await selectChecks(project, { select: ['*'] });
+    const { checks, notices } = selectChecks(project, { select: ['*'], freshness: true });
     const loadDriver = (): Promise<never> => Promise.reject(new WarehouseError('login', OFFLINE));
     const offline = new Map([...project.warehouses].map(([name, config]) => [name, { ...config, loadDriver }]));
     await withWarehouses(offline, {}, (warehouses) =>

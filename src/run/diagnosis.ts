@@ -16,10 +16,12 @@ export async function explainFault(
   if (!(error instanceof WarehouseError) || (error.kind !== 'sql' && error.kind !== 'unreadable')) return error;
   const sql = failingRowsSql(check);
   const hides = hidesAll || check.config.hiddenColumns.length > 0;
+  const shown = (text: string): string => (hides ? withoutQuotedValues(text, sql) : text);
   const hint = error.kind === 'sql' ? await misspeltColumn(check, sql, error.message, warehouse) : undefined;
-  return new WarehouseError(error.kind, hides ? withoutQuotedValues(error.message, sql) : error.message, {
+  // A hint about a hidden value may repeat it.
+  return new WarehouseError(error.kind, shown(error.message), {
     location: error.location,
-    hint: hint ?? error.hint,
+    hint: hint ?? (hides && shown(error.message) !== error.message ? undefined : error.hint),
   });
 }
 

@@ -49,7 +49,7 @@ export async function compileAll(
   const compiled: CompiledCheck[] = [];
   for (const batch of chunks(checks, COMPILED_AT_ONCE)) {
     const outcomes = await Promise.all(
-      batch.map((check) => compile(check).catch((error: unknown) => onFault(check, error))),
+      batch.map((check) => compile(check).catch((error: unknown) => void onFault(check, error))),
     );
     for (const outcome of outcomes) if (outcome) compiled.push(outcome);
   }

@@ -1,12 +1,20 @@
 import { existsSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import type { Project, ProjectOptions } from '../project/project.js';
+import type { Problem } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
 import { dqVersion } from '../support/version.js';
 import { portablePath, runError } from './check-result.js';
-import { REPORT_VERSION, type RunReport } from './results.js';
-import type { RunOutcome } from './run.js';
+import { type CheckResult, REPORT_VERSION, type RunReport } from './results.js';
 import { EXIT, type Stop } from './stop.js';
+
+export interface RunOutcome {
+  /** One for each check, in their order. */
+  readonly results: readonly CheckResult[];
+  readonly problems: readonly Problem[];
+  readonly notices: readonly string[];
+  readonly queries: number;
+}
 
 export interface RunFacts {
   readonly project: Pick<Project, 'name' | 'dir' | 'strict'>;
@@ -44,4 +52,10 @@ export function exitCodeOf({ errors, results }: Pick<RunReport, 'errors' | 'resu
 export function unreadProject(options: ProjectOptions): RunFacts['project'] {
   const dir = resolve(options.projectDir ?? '.');
   return { dir, name: basename(dir), strict: options.strict ?? !existsSync(join(dir, 'dbt_project.yml')) };
+}
+
+/** A problem that does not fail the run, as one of the report's notices. */
+export function noticeOf(problem: Problem, projectDir: string): string {
+  const { file, line, message, hint } = runError(problem, projectDir);
+  return [file && `${file}${line ? `:${line}` : ''}:`, message, hint].filter((part) => !!part).join(' ');
 }

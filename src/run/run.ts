@@ -8,6 +8,7 @@ import { formatSpan, plural } from '../support/wording.js';
 import { unjudgedResult } from './check-result.js';
 import { failureKeeper, type KeepOptions } from './failures/keep.js';
 import type { GaugeOptions } from './gauges/gauge.js';
+import { noticeOf, type RunOutcome } from './report.js';
 import type { CheckResult } from './results.js';
 import { EXIT, Stop, stopOf } from './stop.js';
 import { WarehouseRun } from './warehouse-run.js';
@@ -38,13 +39,7 @@ export interface RunOptions extends Omit<GaugeOptions, 'projectDir'>, KeepOption
   readonly trace?: (line: string) => void;
 }
 
-export interface RunOutcome {
-  /** One for each check, in their order. */
-  readonly results: readonly CheckResult[];
-  readonly problems: readonly Problem[];
-  readonly notices: readonly string[];
-  readonly queries: number;
-}
+export type { RunOutcome };
 
 /** Runs checks on all of their warehouses at once, between the project's hooks. */
 export function runChecks(project: Project, checks: readonly Check[], options: RunOptions): Promise<RunOutcome> {
@@ -58,6 +53,7 @@ class Run {
   private readonly early = new AbortController();
   private readonly signal: AbortSignal;
   private readonly waitUntil: number;
+  private readonly notices = new Set<string>();
   private queries = 0;
 
   constructor(
@@ -66,6 +62,7 @@ class Run {
     private readonly options: RunOptions,
   ) {
     this.hooks = project.hooks(options.hooks ?? false);
+    if (this.hooks.notice) this.notices.add(this.hooks.notice);
     this.signal = AbortSignal.any(options.signal ? [options.signal, this.early.signal] : [this.early.signal]);
     setMaxListeners(0, this.signal);
     this.waitUntil = performance.now() + (options.waitSeconds ?? 0) * 1000;
@@ -88,12 +85,12 @@ class Run {
     if (isStarted && !isEnded && this.hooks.present && !this.options.signal?.aborted) {
       await this.connected(this.options.signal, (warehouses) => this.endHooks(warehouses));
     }
-    const { problems, queries, hooks } = this;
+    const { problems, queries, notices } = this;
     return {
       results: this.checks.map((check) => this.resultOf(check)),
       problems,
       queries,
-      notices: hooks.notice ? [hooks.notice] : [],
+      notices: [...notices],
     };
   }
 
@@ -171,6 +168,7 @@ class Run {
         if (!signal?.aborted) this.problems.push(...problemsOf(error));
       }
       this.queries += warehouses.queries;
+      for (const caveat of warehouses.caveats) this.notices.add(noticeOf(caveat, this.project.dir));
     });
   }
 }

@@ -6,6 +6,7 @@ import type { Check, Runtime } from '../project/check.js';
 import { DqError, messageOf, problemsOf } from '../support/errors.js';
 import { WarehouseError } from '../warehouse/fault.js';
 import type { Rows } from '../warehouse/rows.js';
+import type { ScratchSpace } from '../warehouse/scratch.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 import { judgedResult, unjudgedResult } from './check-result.js';
 import { explainFault } from './diagnosis.js';
@@ -15,7 +16,6 @@ import { type GaugeOptions, gaugeResult } from './gauges/gauge.js';
 import { compileAll, DEFAULT_SAMPLES, planFor } from './prepare.js';
 import { QueryQueue } from './queue.js';
 import type { CheckResult } from './results.js';
-import { stagedWarehouse } from './staged.js';
 import { stopOf } from './stop.js';
 import { type Verdict, verdictOf } from './verdict.js';
 
@@ -65,7 +65,7 @@ export class WarehouseRun {
     await this.comparisons
       .count(compiled, compiled.across, (tally, space) => {
         this.seconds.set(tally.check, (performance.now() - started) / 1000);
-        return this.judge(tally, stagedWarehouse(this.warehouse, space));
+        return this.judge(tally, space);
       })
       .catch((error: unknown) => this.fail([compiled], error));
   }
@@ -96,7 +96,7 @@ export class WarehouseRun {
     await this.follow(progress);
   }
 
-  private async judge(tally: Tally, staged?: Warehouse): Promise<void> {
+  private async judge(tally: Tally, staged?: ScratchSpace): Promise<void> {
     const { check } = tally;
     // What finishes a check goes before what starts another, so that results come as soon as they can.
     const query = (sql: string): Promise<Rows> =>
@@ -116,7 +116,7 @@ export class WarehouseRun {
       return {};
     });
     const result = judgedResult(tally, verdict, evidence, this.options.projectDir);
-    await this.options.keepFailures?.(tally, staged ?? this.warehouse);
+    await this.options.keepFailures?.(tally, this.warehouse, staged);
     this.options.onResult(check.check, { ...result, seconds: this.secondsOf(check) });
   }
 

@@ -1,6 +1,6 @@
 import type { Runtime } from '../project/check.js';
 import { sum } from '../support/collections.js';
-import { DqError } from '../support/errors.js';
+import { DqError, type Problem } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
 import { suggestOrList } from '../support/suggest.js';
 import type { WarehouseConfig } from '../warehouse/engine.js';
@@ -23,6 +23,10 @@ export class Warehouses implements Runtime {
 
   get queries(): number {
     return sum([...this.opened.values()].map(({ queries }) => queries));
+  }
+
+  get caveats(): Problem[] {
+    return [...this.opened.values()].flatMap((warehouse) => warehouse.caveats());
   }
 
   warehouse(name: string): Warehouse {

@@ -1,3 +1,4 @@
+import type { Problem } from '../support/errors.js';
 import type { Catalog } from './catalog.js';
 import type { Rows } from './rows.js';
 
@@ -33,5 +34,7 @@ export interface Connection {
 export interface Driver {
   readonly catalog: Catalog;
   connect(signal: AbortSignal): Promise<Connection>;
+  /** What it has met that no statement had to fail for. They quote no value. */
+  caveats?(): readonly Problem[];
   close(): Promise<void>;
 }

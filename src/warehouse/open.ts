@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import type { Problem } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
 import type { TableInfo, TableListing } from './catalog.js';
 import { cancelled, withDeadline } from './deadline.js';
@@ -33,6 +34,8 @@ class PooledWarehouse implements Warehouse {
   private readonly running = new Set<Promise<unknown>>();
   private readonly described = new Map<string, Promise<TableInfo | undefined>>();
   private nextLookUp?: LookUp;
+  private readonly hidingRows = new Set<string>();
+  private loaded?: Driver;
   private loading?: Promise<Driver>;
   private closing?: Promise<void>;
   private readonly end = (): void => this.ending.abort();
@@ -90,6 +93,13 @@ class PooledWarehouse implements Warehouse {
     return this.askCatalog((driver) => driver.catalog.list((sql) => this.query(sql), within));
   }
 
+  caveats(): readonly Problem[] {
+    const hidden = [...this.hidingRows].map((name) => ({
+      message: `Row-level security applies to ${name} on ${this.config.name}, so its checks see only the rows that this account may.`,
+    }));
+    return [...hidden, ...(this.loaded?.caveats?.() ?? [])];
+  }
+
   close(): Promise<void> {
     this.closing ??= this.shutDown();
     return this.closing;
@@ -107,7 +117,10 @@ class PooledWarehouse implements Warehouse {
 
   private driver(): Promise<Driver> {
     if (this.ending.signal.aborted) return Promise.reject(cancelled());
-    this.loading ??= this.config.loadDriver({ allowWrites: this.options.allowWrites ?? false });
+    this.loading ??= this.config.loadDriver({ allowWrites: this.options.allowWrites ?? false }).then((driver) => {
+      this.loaded = driver;
+      return driver;
+    });
     return this.loading;
   }
 
@@ -125,7 +138,10 @@ class PooledWarehouse implements Warehouse {
     if (known) return known;
     this.nextLookUp ??= this.startLookUp();
     const at = this.nextLookUp.relations.push(relation) - 1;
-    const table = this.nextLookUp.tables.then((tables) => tables[at]);
+    const table = this.nextLookUp.tables.then((tables) => {
+      if (tables[at]?.hidesRows) this.hidingRows.add(relation.name);
+      return tables[at];
+    });
     this.described.set(key, table);
     table.catch(() => this.described.delete(key));
     return table;

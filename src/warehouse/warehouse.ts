@@ -1,3 +1,4 @@
+import type { Problem } from '../support/errors.js';
 import type { TableInfo, TableListing } from './catalog.js';
 import type { Dialect } from './dialect.js';
 import type { QueryHints, RowSink } from './driver.js';
@@ -36,6 +37,8 @@ export interface Warehouse {
   /** Remembered for the life of this object. Calls made in the same tick share one look-up. */
   describe(relations: readonly Relation[]): Promise<(TableInfo | undefined)[]>;
   list(within: Omit<Relation, 'name'>): Promise<TableListing[]>;
+  /** Reasons, met so far, why a pass may not speak for all of the data. */
+  caveats(): readonly Problem[];
   /** Resolves when nothing is left running. */
   close(): Promise<void>;
 }

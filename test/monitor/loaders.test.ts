@@ -5,11 +5,8 @@ import { describe, expect, test } from 'vitest';
 import { check } from '../../src/api/check.js';
 import { judge, useSandbox } from '../checks/harness.js';
 import { DBT, DQ, namesOf, problemsIn, verdicts } from '../project/projects.js';
-import { FUNCTIONS } from '../snowflake-stand-in/functions.js';
 import { tempProject } from '../support/cli.js';
 import { testEngines } from '../support/engines.js';
-
-Object.assign(FUNCTIONS, { object_keys: [1, 1, (x) => `to_json(json_keys(${x}))`] });
 
 const asOf = new Date('2025-03-01T12:00Z');
 const ms = (time) => Date.parse(`2025-03-01T${time}Z`);

@@ -190,6 +190,7 @@ export const FUNCTIONS: Readonly<Record<string, Allowed>> = {
   array_size: [1, 1, renamed('json_array_length')],
   get_path: [2, 2, (x, path) => `json_extract(${x}, '$.' || ${path})`],
   json_extract_path_text: [2, 2, (x, path) => `json_extract_string(${x}, '$.' || ${path})`],
+  object_keys: [1, 1, (x) => `to_json(json_keys(${x}))`],
   parse_json: [1, 1, castTo('json')],
   to_json: [1, 1, castTo('varchar')],
   try_parse_json: [1, 1, castTo('json', 'try_cast')],

@@ -29,13 +29,13 @@ export function csvPaths(dir: string, checks: readonly Check[]): (check: Check) 
 }
 
 /** Streams a check's failing rows to its file. A check with none leaves no file, not even an earlier run's. */
-export async function writeFailuresCsv(tally: Tally, warehouse: Warehouse, path: string): Promise<void> {
+export async function writeFailuresCsv(tally: Tally, holder: Pick<Warehouse, 'stream'>, path: string): Promise<void> {
   const { check } = tally;
   try {
     if (tally.failures === 0 && !tally.blindSpot) return await rm(path, { force: true });
     await streamFileAtomic(path, async (append) => {
       let isFirst = true;
-      await warehouse.stream(failingRowsSql(check, showsBlindSpot(tally)), ({ columns, rows }) => {
+      await holder.stream(failingRowsSql(check, showsBlindSpot(tally)), ({ columns, rows }) => {
         const hidden = columns.map(({ name }) => isHidden(check, name));
         const numeric = columns.map(({ kind }) => isNumeric(kind));
         const lines = rows.map((row) =>

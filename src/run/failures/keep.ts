@@ -1,7 +1,8 @@
 import type { Tally } from '../../plan/step.js';
 import type { Project } from '../../project/project.js';
-import { type Problem, problemsOf } from '../../support/errors.js';
+import { DqError, type Problem, problemsOf } from '../../support/errors.js';
 import { WarehouseError } from '../../warehouse/fault.js';
+import type { ScratchSpace } from '../../warehouse/scratch.js';
 import type { Warehouse } from '../../warehouse/warehouse.js';
 import { csvPaths, writeFailuresCsv } from './csv.js';
 import { FailureTables } from './tables.js';
@@ -13,7 +14,8 @@ export interface KeepOptions {
   readonly failuresDir?: string;
 }
 
-export type KeepFailures = (tally: Tally, warehouse: Warehouse) => Promise<void>;
+/** `staged` holds the failing rows of a check across warehouses. */
+export type KeepFailures = (tally: Tally, warehouse: Warehouse, staged?: ScratchSpace) => Promise<void>;
 
 /** Keeps failing rows wherever the options ask. Trouble in doing so is a problem of the run, and leaves the verdict be. */
 export function failureKeeper(
@@ -23,11 +25,17 @@ export function failureKeeper(
 ): KeepFailures {
   const tables = options.storeFailures ? new FailureTables(tableNames(project)) : undefined;
   const pathOf = options.failuresDir === undefined ? undefined : csvPaths(options.failuresDir, project.checks);
-  return async (tally, warehouse) => {
+  return async (tally, warehouse, staged) => {
     const { check } = tally.check;
     try {
-      if (pathOf) await writeFailuresCsv(tally, warehouse, pathOf(check));
-      await tables?.store(tally, warehouse);
+      if (pathOf) await writeFailuresCsv(tally, staged ?? warehouse, pathOf(check));
+      if (!tables || tally.check.config.storeFailures === false) return;
+      if (staged) {
+        throw new DqError('It compares two warehouses, so neither can select them into a table.', {
+          hint: 'Give the check "store_failures: false", and keep its rows with --failures-dir.',
+        });
+      }
+      await tables.store(tally, warehouse);
     } catch (error) {
       if (error instanceof WarehouseError && error.kind === 'cancelled') return;
       for (const { message, hint } of problemsOf(error)) {

@@ -29,7 +29,6 @@ export class FailureTables {
   private async replace(tally: Tally, warehouse: Warehouse): Promise<void> {
     const { check } = tally;
     const { config, dialect, finding } = check;
-    if (config.storeFailures === false) return;
     const relation = await config.failuresRelation();
     const table = relationSql(dialect, relation);
     if (this.projectTables.has(relation.name.toLowerCase()) && !/dbt_test__audit$/i.test(relation.schema ?? '')) {

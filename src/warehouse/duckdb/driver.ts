@@ -1,3 +1,4 @@
+import type { Problem } from '../../support/errors.js';
 import { messageOf } from '../../support/errors.js';
 import type { Catalog } from '../catalog.js';
 import type { Connection, Driver, RowSink, StatementOptions } from '../driver.js';
@@ -12,6 +13,7 @@ import type { DuckdbSettings } from './settings.js';
 export class DuckdbDriver implements Driver {
   readonly catalog: Catalog;
   private opened?: Promise<Database>;
+  private database?: Database;
 
   constructor(
     private readonly settings: DuckdbSettings,
@@ -27,10 +29,15 @@ export class DuckdbDriver implements Driver {
         throw error;
       });
       const database = await this.opened;
+      this.database = database;
       return new DuckdbConnection(database, await database.session(), this.allowWrites);
     } catch (error) {
       throw faultOf(error, signal);
     }
+  }
+
+  caveats(): readonly Problem[] {
+    return this.database?.files.caveats() ?? [];
   }
 
   async close(): Promise<void> {

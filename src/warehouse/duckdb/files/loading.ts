@@ -18,13 +18,13 @@ export class Loading {
   private readonly workTables = new Set<string>();
   private readonly workFiles: string[] = [];
 
-  /** `spoil` gives SQL that raises the fault in whichever statement evaluates it. */
+  /** `spoil` gives SQL that raises a column's fault in whichever statement evaluates it. */
   constructor(
     readonly table: FileTable,
     readonly session: Session,
     readonly access: FileAccess,
     readonly signal: AbortSignal,
-    readonly spoil: (fault: WarehouseError) => string,
+    readonly spoil: (column: string, fault: WarehouseError) => string,
   ) {
     this.options = table.source.options;
   }

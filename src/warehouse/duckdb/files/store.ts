@@ -1,3 +1,4 @@
+import type { Problem } from '../../../support/errors.js';
 import { WarehouseError } from '../../fault.js';
 import { causeOf } from '../faults.js';
 import type { Session } from '../session.js';
@@ -19,6 +20,8 @@ export class FileStore {
   private readonly underWay = new Set<Reading>();
   /** Faults of single columns, by the mark that their SQL raises. */
   private readonly spoiled: WarehouseError[] = [];
+  /** Those that no statement has raised, with their columns. */
+  private readonly untold = new Map<WarehouseError, string>();
 
   constructor(
     private readonly registry: FileRegistry,
@@ -59,12 +62,23 @@ export class FileStore {
     const mark = /dq: spoiled column (\d+)/.exec(fault.message)?.[1];
     const spoiled = mark === undefined ? undefined : this.spoiled[Number(mark)];
     // Only this statement failed on the data. Others may still read the table.
-    if (spoiled) return new WarehouseError('sql', spoiled.message, spoiled);
+    if (spoiled) {
+      this.untold.delete(spoiled);
+      return new WarehouseError('sql', spoiled.message, spoiled);
+    }
     if (!/\bVARCHAR\b|convert string/.test(fault.message) || this.mentionedIn(sql).length === 0) return fault;
     return new WarehouseError(fault.kind, fault.message, {
       hint: 'A column of a file is text if it holds words, or codes with leading zeros. "types" under "file:" changes that.',
       cause: fault.cause,
     });
+  }
+
+  caveats(): Problem[] {
+    return [...this.untold].map(([{ location }, column]) => ({
+      location,
+      message: `Column "${column}" cannot be read here. No verdict depends on it.`,
+      hint: 'A check of that column would say why.',
+    }));
   }
 
   async close(): Promise<void> {
@@ -91,7 +105,10 @@ export class FileStore {
 
   private async read(table: FileTable, signal: AbortSignal): Promise<void> {
     const session = await this.openSession();
-    const spoil = (fault: WarehouseError): string => `error('dq: spoiled column ${this.spoiled.push(fault) - 1}')`;
+    const spoil = (column: string, fault: WarehouseError): string => {
+      this.untold.set(fault, column);
+      return `error('dq: spoiled column ${this.spoiled.push(fault) - 1}')`;
+    };
     const loading = new Loading(table, session, this.access, signal, spoil);
     try {
       await loadTable(loading, await this.access.filesOf(table, signal));

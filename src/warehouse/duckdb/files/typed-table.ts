@@ -46,8 +46,9 @@ export async function publishTyped(loading: Loading, raw: RawTable): Promise<voi
     if (isEmpty && column.isUnnamed && columns.some(({ isUnnamed }) => !isUnnamed)) continue;
     // A column with no values has no type either, and a bare NULL compares with anything.
     let value = isEmpty ? 'null' : `v${at}`;
-    if (fault) value = `case when u${at} is null then ${value} else ${loading.spoil(fault)} end`;
-    if (column.isRepeated) value = `case when rowid < 0 then ${value} else ${loading.spoil(repeated(raw, column))} end`;
+    if (fault) value = `case when u${at} is null then ${value} else ${loading.spoil(column.name, fault)} end`;
+    if (column.isRepeated)
+      value = `case when rowid < 0 then ${value} else ${loading.spoil(column.name, repeated(raw, column))} end`;
     select.push(`${value} as ${quote(column.name)}`);
   }
   await loading.publish(`select ${select.join(', ')} from ${stored}`, stored);
