@@ -30,6 +30,8 @@ describe('gives the clean file’s rows', () => {
     ['with a sep= line', `sep=;\n${SEMICOLONS}`],
     ['with a title', `Prices\n${CLEAN}`],
     ['with a title that has a comma', `Prices, March\n\n${CLEAN}`],
+    ['with a title that has a comma, and no line below it', `Prices, March 2024\n${CLEAN}`],
+    ['with a dated title', `Export;01.03.2024\n${SEMICOLONS}`],
     ['with a spreadsheet’s title', `Prices,,\n,,\n${CLEAN}`],
     ['with comments', `# Exported: today\n# By: us, again\n${CLEAN}`],
     ['with empty rows', `\n${CLEAN.replace('\n2', '\n\n   \n,,\n2')},,\n\n`],
@@ -180,3 +182,10 @@ describe('any values survive', () => {
     for (const [at, [expected]] of samples.entries()) expect(await rows(`from t${at}`)).toEqual(expected);
   });
 });
+
+test.each(['a,b\nx,1,y\nz,2,w\nv,3,u\n', 'a,b\nx,NA,y\nz,2,w\nv,3,u\n', 'a,b\nx,y,z\np,q,r\ns,t,u\n'])(
+  'a header that is too short is not taken for a title: %j',
+  async (content) => {
+    expect(await (await fileTable('t.csv', content)).complaint()).toMatch(/:2 This row has 3 fields/);
+  },
+);

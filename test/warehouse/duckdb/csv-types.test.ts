@@ -37,6 +37,13 @@ describe('a column is read as', () => {
     ['DATE', ['01/02/2024', '31/01/2024'], ['2024-02-01', '2024-01-31']],
     ['DATE', ['1/2/2024', '1/31/2024'], ['2024-01-02', '2024-01-31']],
     ['DATE', ['01/01/2024'], ['2024-01-01']],
+    [
+      'DATE',
+      ['2024-Jan-31', '2024 January 31', 'Jan-31-2024', 'Jan 31st, 2024', '31st of Jan, 2024'],
+      Array(5).fill('2024-01-31'),
+    ],
+    ['DATE', ['1st August 2024', 'August 1 2024', '01AUG2024'], Array(3).fill('2024-08-01')],
+    ['VARCHAR', ['2024-market-01', 'junior-1-2024'], ['2024-market-01', 'junior-1-2024']],
     ['DATE', ['01/02/2024'], ['2024-01-02'], { date_format: '%m/%d/%Y' }],
     ['DATE', ['01/02/24'], ['2024-02-01'], { date_format: '%d/%m/%y' }],
     ['DATE', ['20240131'], ['2024-01-31'], { date_format: '%Y%m%d' }],
@@ -101,6 +108,8 @@ describe('a value that cannot be read spoils its column and no other', () => {
     ['day or month', ['01/01/2024', '01/02/2024'], /:3 .*"01\/02\/2024", which could have.*date_format: "%d\/%m\/%Y"/],
     ['both orders', ['13/01/2024', '01/13/2024'], /:3 .*"01\/13\/2024"/],
     ['a short year', ['31-01-24'], /:2 .*two digits.*%y/],
+    ['a short year after a month', ['Jan 31, 24'], /:2 .*only two digits/],
+    ['dots with the month first', ['01.31.2024'], /:2 .*day first.*date_format: "%m\.%d\.%Y"/],
     ['a day that does not exist', ['2024-01-31', '2024-02-30'], /:3 .*"2024-02-30", which is not a date/],
     ['a date against its format', ['01/02/2024', '31/01/2024'], /:3 .*format %m/, { date_format: '%m/%d/%Y' }],
     ['a word among booleans', ['true', 'false', 'maybe'], /:4 .*"maybe"/],
@@ -146,4 +155,11 @@ describe('a value against its declared type spoils the file', () => {
 
 test('comparing codes with a number points to "types"', async () => {
   expect(await (await column(['01', '12'])).complaint('from t where v > 5')).toMatch(/^sql .*"types"/s);
+});
+
+test('dates of bare digits that are used as dates name the option that reads them', async () => {
+  const { complaint } = await fileTable('t.csv', 'day\n20240131\n');
+  for (const bound of ["'2024-01-01'", 'current_date']) {
+    expect(await complaint(`from t where day > ${bound}`)).toContain('date_format: "%Y%m%d"');
+  }
 });

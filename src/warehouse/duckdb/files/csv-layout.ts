@@ -4,6 +4,7 @@ import { CsvParser, type CsvRecord, type CsvSyntax, isBlank } from './csv-record
 import { setOption, unreadable } from './loading.js';
 import type { FileOptions } from './options.js';
 import { bytesAt, CHUNK_BYTES, type PlainText } from './plain-text.js';
+import { PLACEHOLDERS } from './reading.js';
 
 export interface CsvLayout {
   readonly syntax: CsvSyntax;
@@ -103,10 +104,12 @@ function commonestWidth(records: readonly CsvRecord[]): CsvRecord[] {
 /** The first record, unless titles or comments clearly stand above the header. When in doubt, nothing is skipped. */
 function headerAmong(records: readonly CsvRecord[]): CsvRecord | undefined {
   const width = commonestWidth(records)[0]?.fields.length ?? 0;
+  const firstFull = records.findIndex(({ fields }) => fields.length >= width);
+  const labelled = labelsFigures(records.slice(firstFull)) ? firstFull : 0;
   const isComment = (record: CsvRecord): boolean => /^(#|\/\/)/.test(record.fields[0] ?? '');
   const isTitle = (record: CsvRecord, at: number): boolean => {
     const isSetApart = (records[at + 1]?.line ?? 0) > record.line + 1;
-    const isShort = record.fields.length < width && (isComment(record) || isSetApart);
+    const isShort = record.fields.length < width && (isComment(record) || isSetApart || at < labelled);
     return !record.flaw && (isShort || (cellsIn(record).length === 1 && Boolean(record.fields[0])));
   };
   const at = records.findIndex((record, index) => !isTitle(record, index));
@@ -115,6 +118,14 @@ function headerAmong(records: readonly CsvRecord[]): CsvRecord | undefined {
   const isClear =
     isComment(title) || header.line > title.line + 1 || (row && cellsIn(row).some((cell) => LIKE_DATA.test(cell)));
   return isClear || (title.fields.length > 2 && title.fields.length === header.fields.length) ? header : records[0];
+}
+
+/** The first record is all words, each its own, and one of them stands over nothing but numbers or dates. */
+function labelsFigures([header, ...rows]: readonly CsvRecord[]): boolean {
+  const names = header ? cellsIn(header) : [];
+  if (rows.length < 2 || new Set(names).size !== header?.fields.length) return false;
+  if (names.some((name) => LIKE_DATA.test(name) || PLACEHOLDERS.includes(name))) return false;
+  return names.some((_, at) => rows.every(({ fields }) => LIKE_DATA.test(fields[at] ?? '')));
 }
 
 /** Some exports end only the header, or only the rows, with a delimiter. */

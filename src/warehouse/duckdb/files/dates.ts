@@ -12,11 +12,19 @@ const CLOCK = '\\d{1,2}:\\d\\d(?::\\d\\d(?:[.,]\\d+)?)?(?: ?[ap]m)?';
 const ZONE = 'z|utc|gmt|[-+]\\d\\d(?::?\\d\\d)?';
 const TIME = `(?:(?:t|,? +)${CLOCK}(?: ?(?:${ZONE}))?)?`;
 const MONTH = '(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}\\.?';
+/** Where a name is no likelier to be a date than a code such as `market-1-2024`, it must be a month's own. */
+const ENGLISH_MONTH =
+  '(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sept?|oct|nov|dec|october|(?:sept|nov|dec)ember)\\.?';
 const UP_TO_12 = '(?:0?[1-9]|1[0-2])';
 const OVER_12 = '(?:1[3-9]|2\\d|3[01])';
 const YEAR_FIRST = '\\d{4}(?:-\\d\\d?-|/\\d\\d?/|\\.\\d\\d?\\.)\\d\\d?';
 const WEEKDAY = '(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ';
-const NAMED = `(?:${WEEKDAY})?(?:\\d\\d?\\.?[ /-]?${MONTH}[ /-]?\\d{4}|${MONTH} \\d\\d?,? \\d{4})`;
+const DAY = '\\d\\d?(?:st|nd|rd|th|\\.)?';
+const NAMED = `(?:${WEEKDAY})?(?:${[
+  `${DAY}(?: of |[ /-])?${MONTH},?[ /-]?\\d{4}`,
+  `${ENGLISH_MONTH}[ /-]${DAY}(?:, ?|[ /-])\\d{4}`,
+  `\\d{4}[ /-]${ENGLISH_MONTH}[ /-]${DAY}`,
+].join('|')})`;
 const SAME_EITHER_WAY = Array.from({ length: 12 }, (_, at) => `0?${at + 1}[/-]0?${at + 1}`).join('|');
 
 const SPELLINGS = {
@@ -26,7 +34,7 @@ const SPELLINGS = {
   day: `${OVER_12}[/-]${UP_TO_12}[/-]\\d{4}${TIME}`,
   month: `${UP_TO_12}[/-]${OVER_12}[/-]\\d{4}${TIME}`,
   either: `${UP_TO_12}[/-]${UP_TO_12}[/-]\\d{4}${TIME}`,
-  shortYear: `(?:\\d\\d?/\\d\\d?/|[0-3]\\d[.-][0-3]\\d[.-]|\\d\\d?[ -]${MONTH}[ -])\\d\\d${TIME}`,
+  shortYear: `(?:\\d\\d?/\\d\\d?/|[0-3]\\d[.-][0-3]\\d[.-]|\\d\\d?[ /-]?${MONTH}[ /-]?|${ENGLISH_MONTH}[ /-]${DAY},?[ /-])\\d\\d${TIME}`,
 };
 
 const HAS_CLOCK = 0;
@@ -125,8 +133,9 @@ function usualFormats(first: Order, hasClock: boolean): string[] {
 /** Any known spelling, as text that DuckDB can cast. */
 function isoText(sql: string, first: Order): string {
   const day = `regexp_replace(${sql}, '^ *${WEEKDAY}|(?:t|,? +)\\d\\d?:.*', '', 'gi')`;
-  const parts = `trim(regexp_replace(regexp_replace(${day}, '([a-z]{3})[a-z]*', ' \\1 ', 'i'), '[^0-9a-z]+', ' ', 'gi'))`;
-  const formats = [first === 'day' ? '%d %m %Y' : '%m %d %Y', '%Y %m %d', '%d %b %Y', '%b %d %Y'];
+  const plain = `regexp_replace(${day}, '(\\d)(?:st|nd|rd|th)(?: of)?', '\\1 ', 'i')`;
+  const parts = `trim(regexp_replace(regexp_replace(${plain}, '([a-z]{3})[a-z]*', ' \\1 ', 'i'), '[^0-9a-z]+', ' ', 'gi'))`;
+  const formats = [first === 'day' ? '%d %m %Y' : '%m %d %Y', '%Y %m %d', '%d %b %Y', '%b %d %Y', '%Y %b %d'];
   const zone = `regexp_replace(regexp_extract(${sql}, ':.*?(${ZONE}) *$', 1, 'i'), '^[a-z]+', '+00', 'i')`;
   return `try_strptime(${parts}, [${formats.map(text).join(', ')}])::date::varchar
     || case when contains(${sql}, ':') then ' ' || ${clockSql(sql)}::varchar || ${zone} else '' end`;
@@ -151,6 +160,12 @@ function complain(column: Column, found: string, order: Order | undefined, commo
     return {
       cause: `but its dates have the ${commoner} first`,
       hint: `Mend the value, or ${setOption('date_format')}.`,
+    };
+  }
+  if (is('dotted') && Number(found.split('.')[1]) > 12) {
+    return {
+      cause: 'but dates with dots are read day first',
+      hint: `For month first, ${setOption(format('%m', '%d', '%Y'))}.`,
     };
   }
   if (is('shortYear')) {

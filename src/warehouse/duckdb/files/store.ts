@@ -4,7 +4,7 @@ import { causeOf } from '../faults.js';
 import type { Session } from '../session.js';
 import type { FileAccess } from './access.js';
 import { loadTable } from './load.js';
-import { Loading } from './loading.js';
+import { Loading, setOption } from './loading.js';
 import type { FileRegistry, FileTable } from './registry.js';
 
 /** One reading of a table, shared by every statement that waits for it. */
@@ -13,6 +13,18 @@ interface Reading {
   readonly stop: AbortController;
   waiters: number;
 }
+
+/** For DuckDB's complaints about a type that dq chose. */
+const TYPE_HINTS: readonly (readonly [RegExp, string])[] = [
+  [
+    /'\d{4}-\d\d-\d\d[^']*' to INT64|BIGINT.*(DATE|TIMESTAMP)|(DATE|TIMESTAMP).*BIGINT/,
+    `A column of bare digits is read as numbers. For dates such as 20240131, ${setOption('date_format: "%Y%m%d"')}.`,
+  ],
+  [
+    /\bVARCHAR\b|convert string/,
+    'A column of a file is text if it holds words, or codes with leading zeros. "types" under "file:" changes that.',
+  ],
+];
 
 /** Turns files into tables, each once and only on demand, and remembers why any could not be read. */
 export class FileStore {
@@ -66,11 +78,9 @@ export class FileStore {
       this.untold.delete(spoiled);
       return new WarehouseError('sql', spoiled.message, spoiled);
     }
-    if (!/\bVARCHAR\b|convert string/.test(fault.message) || this.mentionedIn(sql).length === 0) return fault;
-    return new WarehouseError(fault.kind, fault.message, {
-      hint: 'A column of a file is text if it holds words, or codes with leading zeros. "types" under "file:" changes that.',
-      cause: fault.cause,
-    });
+    const hint = TYPE_HINTS.find(([pattern]) => pattern.test(fault.message))?.[1];
+    if (!hint || this.mentionedIn(sql).length === 0) return fault;
+    return new WarehouseError(fault.kind, fault.message, { hint, cause: fault.cause });
   }
 
   caveats(): Problem[] {
