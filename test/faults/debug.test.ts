@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { diagnose } from '../../src/diagnose/diagnose.js';
 import { runDq } from '../support/cli.js';
 import { postgresEngine, testEngines } from '../support/engines.js';
 import { accountOn, grantSelect, proxyTo, sandboxOf } from '../support/fixtures.js';
@@ -15,12 +16,19 @@ describe('dq debug', () => {
     context.onTestFinished(() => sandbox.drop());
     await sandbox.run('create table orders (id integer); create table customers (id integer)');
     const cwd = projectOn({ db: sandbox.fields }, [keyed('orders'), keyed('custmers')]);
-    const all = await runDq(['debug'], { cwd });
-    expect(all.stdout).toMatch(/Connected.*1 of 2 tables can be read.*spec\.yml:\d+: custmers is missing/s);
-    expect(all.stdout).toMatch(/Did you mean "customers"/i);
-    expect(all.code).toBe(2);
-    const one = await runDq(['debug', '--select', 'orders'], { cwd });
-    expect(one).toMatchObject({ code: 0, stdout: expect.stringContaining('Ready for `dq check`.') });
+    const findings = async (select?: string[]) =>
+      (await diagnose({ projectDir: cwd, env: {}, select })).warehouses[0].findings;
+    expect((await findings()).toSorted((a, b) => a.status.localeCompare(b.status))).toMatchObject([
+      {
+        status: 'missing',
+        problem: {
+          message: expect.stringMatching(/^custmers is missing/),
+          hint: expect.stringMatching(/Did you mean "customers"/i),
+        },
+      },
+      { status: 'readable', table: { label: 'orders' } },
+    ]);
+    expect(await findings(['orders'])).toMatchObject([{ status: 'readable' }]);
   });
 
   test('gives the cause for each warehouse, table and query', async () => {
@@ -39,7 +47,7 @@ describe('dq debug', () => {
       },
       [
         keyed('plain', { relationships: { to: "ref('parent')", field: 'id' } }),
-        ...['hidden', 'part', 'guarded'].map((name) => keyed(name)),
+        ...['hidden', 'part', 'guarded', 'absent'].map((name) => keyed(name)),
         { name: 'parent' },
       ],
       { 'tests/typo.sql': "select nope from {{ ref('plain') }}", 'tests/fine.sql': 'select 1 where false;' },
@@ -49,7 +57,8 @@ describe('dq debug', () => {
     });
     const sections = Object.fromEntries(stdout.split('\n\n').map((section) => [section.split(':')[0], section]));
     for (const line of [
-      /OK +1 of 5 tables can be read/,
+      /OK +1 of 6 tables can be read/,
+      /ERROR .*spec\.yml:\d+: absent is missing/,
       /OK +1 of 2 queries can be read/,
       /ERROR .* hidden is not readable: permission denied/,
       /ERROR .* parent is not readable/,
@@ -61,13 +70,16 @@ describe('dq debug', () => {
     }
     expect(sections.dead).toMatch(/ERROR +Cannot connect to .*refused/);
     expect(sections.locked).toMatch(/ERROR +Cannot sign in/);
-    expect(stdout).toContain('5 problems to mend.');
+    expect(stdout).toContain('6 problems to mend.');
     expect(output).not.toMatch(new RegExp(`${account.password}|not-the-password`));
     expect(code).toBe(2);
   });
 
   test('tests a connection before any check is written', async () => {
     const cwd = projectOn({ db: (await sandboxOf(postgresEngine)).fields }, []);
-    expect(await runDq(['debug'], { cwd })).toMatchObject({ code: 0, stdout: expect.stringContaining('Connected.') });
+    expect(await runDq(['debug'], { cwd })).toMatchObject({
+      code: 0,
+      stdout: expect.stringMatching(/Connected\..*Ready for `dq check`\./s),
+    });
   });
 });

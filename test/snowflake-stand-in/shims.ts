@@ -86,7 +86,7 @@ export function count(first: string, ...more: string[]): string {
 
 /** For the search functions, from the first character and the first match only. */
 function fromStart(shim: (x: string, pattern: string, flags: string, group?: string) => string): Shim {
-  return (x, pattern, position = '1', occurrence = '1', flags = "'c'", group = undefined) => {
+  return (x, pattern, position = '1', occurrence = '1', flags = "'c'", group?: string) => {
     if (position !== '1' || occurrence !== '1') throw compilationError('only position 1 and occurrence 1 are listed');
     return shim(x, pattern, flags, group);
   };

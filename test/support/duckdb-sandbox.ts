@@ -1,9 +1,9 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
-import type { Warehouse } from '../../src/warehouse/warehouse.js';
+
 import { tempProject } from './cli.js';
-import { freshName, openFields, type TestEngine } from './sandbox.js';
+import { freshName, openerOf, type TestEngine } from './sandbox.js';
 
 /** Each sandbox is a database file. A warehouse sees it as it was at its first statement, so `run` comes before that. */
 export const duckdbTestEngine: TestEngine = {
@@ -13,7 +13,7 @@ export const duckdbTestEngine: TestEngine = {
     const folder = tempProject();
     const path = join(folder, 'sandbox.duckdb');
     const fields = { type: 'duckdb', path, schema };
-    const opened: Warehouse[] = [];
+    const { open, closeAll } = openerOf(fields);
     await runOnFile(path, `create schema ${schema}`);
     return {
       engine: 'duckdb',
@@ -21,13 +21,9 @@ export const duckdbTestEngine: TestEngine = {
       fields,
       url: `duckdb://${path}?schema=${schema}`,
       run: (sql) => runOnFile(path, `use ${schema}; ${sql}`),
-      open(options) {
-        const warehouse = openFields(fields, options);
-        opened.push(warehouse);
-        return warehouse;
-      },
+      open,
       async drop() {
-        await Promise.all(opened.map((warehouse) => warehouse.close()));
+        await closeAll();
         rmSync(folder, { recursive: true, force: true });
       },
     };

@@ -5,7 +5,7 @@ import type { TestProject } from 'vitest/node';
 import { fieldsOfServerUrl } from '../../src/warehouse/settings.js';
 import { startMariadb } from './mariadb-server.js';
 import { startPostgres } from './postgres-server.js';
-import { ensureInstalled, type RunningServer, type ServerAddress } from './server.js';
+import { ensureInstalled, findProgram, type RunningServer, type ServerAddress } from './server.js';
 
 declare module 'vitest' {
   interface ProvidedContext {
@@ -21,7 +21,11 @@ declare module 'vitest' {
 /** Starts the servers that all test files share. DQ_TEST_MYSQL_URL names a MySQL to use in place of MariaDB. */
 export default async function setUp(project: TestProject): Promise<() => Promise<void>> {
   const installed = { mariadb: need('mariadbd', 'mariadb-server'), pgbouncer: need('pgbouncer', 'pgbouncer') };
+  // The browser tests find it, or say that they are skipped, by themselves.
+  if (!process.env.CHROMIUM && !['chromium-browser', 'google-chrome'].some(findProgram))
+    ensureInstalled('chromium', 'chromium');
   const elsewhere = process.env.DQ_TEST_MYSQL_URL;
+  if (!ensureInstalled('openssl', 'openssl')) throw new Error('The TLS tests need openssl. Install it.');
   const scratchDir = mkdtempSync(join(tmpdir(), 'dq-test-'));
   const starting = [startPostgres(), installed.mariadb && !elsewhere ? startMariadb() : undefined] as const;
   const stop = async (): Promise<void> => {

@@ -46,3 +46,22 @@ export function configOf(fields: ProfileFields, env: NodeJS.ProcessEnv = {}): Wa
 export function openFields(fields: ProfileFields, options: WarehouseOptions = {}): Warehouse {
   return openWarehouse(configOf(fields), options);
 }
+
+/** Opens a sandbox's warehouses, with some fields changed if need be, and closes them all. */
+export function openerOf(fields: ProfileFields): {
+  open: Sandbox['open'];
+  openWith(changes: ProfileFields, options?: WarehouseOptions): Warehouse;
+  closeAll(): Promise<unknown>;
+} {
+  const opened: Warehouse[] = [];
+  const openWith = (changes: ProfileFields, options?: WarehouseOptions): Warehouse => {
+    const warehouse = openFields({ ...fields, ...changes }, options);
+    opened.push(warehouse);
+    return warehouse;
+  };
+  return {
+    open: (options) => openWith({}, options),
+    openWith,
+    closeAll: () => Promise.all(opened.map((warehouse) => warehouse.close())),
+  };
+}

@@ -1,7 +1,7 @@
 import type { Warehouse } from '../../src/warehouse/warehouse.js';
 import { runOnMysql } from './mariadb-server.js';
 import { runOnPostgres } from './postgres-server.js';
-import { freshName, openFields, type ProfileFields, type Sandbox, type TestEngine } from './sandbox.js';
+import { freshName, openerOf, type ProfileFields, type Sandbox, type TestEngine } from './sandbox.js';
 import { type ServerAddress, urlOf } from './server.js';
 
 export interface ServerSandbox extends Sandbox {
@@ -60,12 +60,7 @@ function serverEngine(
       const schema = freshName();
       const access = accessTo(schema);
       const fields = { type: name, host, port, user, password, schema, ...access.fields };
-      const opened: Warehouse[] = [];
-      const openWith: ServerSandbox['openWith'] = (changes, options) => {
-        const warehouse = openFields({ ...fields, ...changes }, options);
-        opened.push(warehouse);
-        return warehouse;
-      };
+      const { open, openWith, closeAll } = openerOf(fields);
       await access.create();
       return {
         engine: name,
@@ -74,12 +69,12 @@ function serverEngine(
         url: access.url,
         select: access.select,
         openWith,
-        open: (options) => openWith({}, options),
+        open,
         async run(sql) {
           await access.select(sql);
         },
         async drop() {
-          await Promise.all(opened.map((warehouse) => warehouse.close()));
+          await closeAll();
           await access.drop();
         },
       };

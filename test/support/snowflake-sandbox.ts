@@ -1,7 +1,7 @@
 import { snowflakeEngine } from '../../src/warehouse/snowflake/engine.js';
-import type { Warehouse } from '../../src/warehouse/warehouse.js';
+
 import { StandIn } from '../snowflake-stand-in/server.js';
-import { freshName, openFields, type ProfileFields, type Sandbox, type TestEngine } from './sandbox.js';
+import { freshName, openerOf, openFields, type ProfileFields, type Sandbox, type TestEngine } from './sandbox.js';
 
 /** Names a real account, and a database in which its role may create schemas. */
 const REAL_URL = process.env.DQ_TEST_SNOWFLAKE_URL;
@@ -23,7 +23,7 @@ export const snowflakeTestEngine = {
     const creator = openFields(account, { allowWrites: true });
     await creator.write(`create schema ${schema}`).finally(() => creator.close());
     const writer = openFields(fields, { allowWrites: true });
-    const opened: Warehouse[] = [];
+    const { open, closeAll } = openerOf(fields);
     return {
       engine: 'snowflake',
       schema,
@@ -33,13 +33,9 @@ export const snowflakeTestEngine = {
       async run(sql) {
         await writer.write(sql.replace(/\binterval '(\d+)' (\w+)/gi, "interval '$1 $2'"));
       },
-      open(options) {
-        const warehouse = openFields(fields, options);
-        opened.push(warehouse);
-        return warehouse;
-      },
+      open,
       async drop() {
-        await Promise.all(opened.map((warehouse) => warehouse.close()));
+        await closeAll();
         if (!standIn) await writer.write(`drop schema if exists ${schema} cascade`);
         await writer.close();
         await standIn?.stop();
