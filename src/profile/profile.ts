@@ -46,7 +46,8 @@ export async function profileTable(
   const warehouse = runtime.warehouse(table.warehouse);
   const source = sourceOf(table, undefined, warehouse.dialect);
   const subject = { warehouse, from: source.from };
-  const [info] = table.relation ? await warehouse.describe([table.relation]) : [];
+  // The catalog only adds keys and types. Whatever is really wrong, asking the table itself will meet it.
+  const [info] = await warehouse.describe(table.relation ? [table.relation] : []).catch(() => []);
   const described =
     info?.columns ??
     (await columnsOf(source, runtime)).map(

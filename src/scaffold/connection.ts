@@ -76,7 +76,9 @@ export class Connection {
       if ('text' in setting) return [`${key}: ${literal(setting.text)}`];
       if ('path' in setting) return [`${key}: ${literal(pathFrom(dir, setting.path))}`];
       const { name } = this.variableFor(key, setting.secret);
-      return [comment(`Set ${name} wherever dq runs.`), `${key}: ${scalar(`{{ env_var('${name}') }}`)}`];
+      // An empty password leaves the way open to the engine's own: PGPASSWORD, a password file, or no password at all.
+      const variable = `{{ env_var('${name}'${key === 'password' ? ", ''" : ''}) }}`;
+      return [comment(`Set ${name} wherever dq runs.`), `${key}: ${scalar(variable)}`];
     });
     return ['warehouses:', ...indented([`${WAREHOUSE}:`, ...indented(fields)])];
   }

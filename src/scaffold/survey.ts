@@ -3,6 +3,7 @@ import type { Runtime } from '../project/check.js';
 import { unique } from '../support/collections.js';
 import { DqError, type Problem } from '../support/errors.js';
 import { suggestOrList } from '../support/suggest.js';
+import type { TableListing } from '../warehouse/catalog.js';
 import type { WarehouseConfig } from '../warehouse/engine.js';
 import { type FaultKind, WarehouseError } from '../warehouse/fault.js';
 import { type Relation, relationKey } from '../warehouse/relation.js';
@@ -22,18 +23,17 @@ export function isFile(relation: Relation, { files }: WarehouseConfig): boolean 
   return file !== undefined && relationKey(file) === relationKey(relation);
 }
 
-/** The tables and views of these schemas or, with none, of all. */
+/** The tables and views of these schemas or, with none, of all. A partitioned table stands for its partitions. */
 export async function findTables(warehouse: Warehouse, schemas: readonly string[]): Promise<Relation[]> {
   const { dialect, config } = warehouse;
-  const list = async (schema?: string): Promise<Relation[]> =>
-    (await warehouse.list({ schema })).map(({ relation }) => relation);
-  const found = new Map<string, Relation>();
+  const found = new Map<string, TableListing>();
   for (const schema of schemas.length > 0 ? schemas : [undefined]) {
-    let relations = await list(schema);
-    if (relations.length === 0 && schema && dialect.fold(schema) !== schema)
-      relations = await list(dialect.fold(schema));
-    if (relations.length === 0) {
-      const others = schema ? unique((await list()).flatMap((relation) => relation.schema ?? [])) : [];
+    let tables = await warehouse.list({ schema });
+    if (tables.length === 0 && schema && dialect.fold(schema) !== schema) {
+      tables = await warehouse.list({ schema: dialect.fold(schema) });
+    }
+    if (tables.length === 0) {
+      const others = schema ? unique((await warehouse.list({})).flatMap(({ relation }) => relation.schema ?? [])) : [];
       const otherwise = config.files
         ? 'A folder offers the .csv, .tsv, .parquet, .json, .jsonl and .ndjson files that lie directly in it.'
         : 'Check the database in the URL, and what this account may see.';
@@ -41,9 +41,11 @@ export async function findTables(warehouse: Warehouse, schemas: readonly string[
         hint: schema && others.length > 0 ? suggestOrList(schema, others) : otherwise,
       });
     }
-    for (const relation of relations) found.set(relationKey(relation), relation);
+    for (const table of tables) found.set(relationKey(table.relation), table);
   }
-  return [...found.values()];
+  return [...found.values()]
+    .filter(({ partitionOf }) => !partitionOf || !found.has(relationKey(partitionOf)))
+    .map(({ relation }) => relation);
 }
 
 /** Profiles as many tables at once as the warehouse has connections. */

@@ -1,3 +1,4 @@
+import type { WarehouseError } from './fault.js';
 import type { Relation } from './relation.js';
 import type { Rows, ValueKind } from './rows.js';
 
@@ -38,14 +39,19 @@ export interface TableInfo {
 export interface TableListing {
   readonly relation: Relation;
   readonly kind: TableInfo['kind'];
+  /** The table that holds this one's rows too. */
+  readonly partitionOf?: Relation;
 }
+
+/** Undefined where no such relation exists, and a fault where only this one cannot be described. */
+export type Description = TableInfo | WarehouseError | undefined;
 
 export type RunQuery = (sql: string) => Promise<Rows>;
 
 /** An engine's knowledge of its own system tables. Guarantees are reported only for tables that the user may read. */
 export interface Catalog {
-  /** One entry for each relation, in order, in as few queries as the engine allows; undefined where none exists. */
-  describe(query: RunQuery, relations: readonly Relation[]): Promise<(TableInfo | undefined)[]>;
+  /** One entry for each relation, in order, in as few queries as the engine allows. */
+  describe(query: RunQuery, relations: readonly Relation[]): Promise<Description[]>;
   /** Tables and views outside the system schemas: of one schema, or else of all. */
   list(query: RunQuery, within: Omit<Relation, 'name'>): Promise<TableListing[]>;
 }

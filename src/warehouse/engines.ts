@@ -50,7 +50,7 @@ export function configureWarehouse(
     if (!options.tolerateUnknownKeys) fields.rejectUnknown('type', 'url');
     return {
       ...settings,
-      loadDriver: (driverOptions) => settings.loadDriver(driverOptions),
+
       name,
       type,
       dialect: engine.dialect,

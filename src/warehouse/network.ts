@@ -10,6 +10,9 @@ export const CLOSE_GRACE_MS = 500;
 export const KEEP_ALIVE_MS = 30_000;
 export const ROWS_PER_BATCH = 5000;
 
+export const NO_PASSWORD =
+  'The warehouse\'s "password" is missing or empty. If it reads a variable, such as DQ_PASSWORD, set that.';
+
 const CAUSES: Readonly<Record<string, string>> = {
   ECONNREFUSED: 'the connection was refused',
   ECONNRESET: 'the connection was reset',

@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import type { Problem } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
-import type { TableInfo, TableListing } from './catalog.js';
+import type { Description, TableInfo, TableListing } from './catalog.js';
 import { cancelled, withDeadline } from './deadline.js';
 import type { Dialect } from './dialect.js';
 import type { Connection, Driver, QueryHints, RowSink, StatementOptions } from './driver.js';
@@ -22,7 +22,7 @@ type Send<Result> = (connection: Connection, options: StatementOptions) => Promi
 /** Relations that were asked for in one tick, and what the catalog says of each. */
 interface LookUp {
   readonly relations: Relation[];
-  readonly tables: Promise<(TableInfo | undefined)[]>;
+  readonly tables: Promise<Description[]>;
 }
 
 class PooledWarehouse implements Warehouse {
@@ -139,8 +139,10 @@ class PooledWarehouse implements Warehouse {
     this.nextLookUp ??= this.startLookUp();
     const at = this.nextLookUp.relations.push(relation) - 1;
     const table = this.nextLookUp.tables.then((tables) => {
-      if (tables[at]?.hidesRows) this.hidingRows.add(relation.name);
-      return tables[at];
+      const found = tables[at];
+      if (found instanceof WarehouseError) throw found;
+      if (found?.hidesRows) this.hidingRows.add(relation.name);
+      return found;
     });
     this.described.set(key, table);
     table.catch(() => this.described.delete(key));

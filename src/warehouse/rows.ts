@@ -31,3 +31,14 @@ export interface Rows {
 export function isNumeric(kind: ValueKind): boolean {
   return kind === 'integer' || kind === 'decimal' || kind === 'float';
 }
+
+/** All the batches that `stream` hands to its sink, as one. */
+export async function gather(stream: (sink: (batch: Rows) => void) => Promise<void>): Promise<Rows> {
+  let columns: Rows['columns'] = [];
+  const rows: (readonly Cell[])[] = [];
+  await stream((batch) => {
+    columns = batch.columns;
+    rows.push(...batch.rows);
+  });
+  return { columns, rows };
+}

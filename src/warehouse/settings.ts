@@ -42,7 +42,16 @@ export function registerPassword(password: string | undefined, visible: readonly
 }
 
 export function resolvePath(path: string, baseDir: string): string {
-  return /^~[/\\]/.test(path) ? join(homedir(), path.slice(2)) : resolve(baseDir, path);
+  return /^~($|[/\\])/.test(path) ? join(homedir(), path.slice(2)) : resolve(baseDir, path);
+}
+
+/** For engines that know zones only by name. The names of fixed offsets count hours west of Greenwich. */
+export function zoneOfOffset(offset: string, engine: string, fields: Fields): string {
+  if (!offset.endsWith(':00')) {
+    const hint = "Give the zone's name, such as Asia/Kolkata.";
+    fields.problems.add(`${engine} takes only offsets of whole hours.`, fields.locationOf('timezone'), hint);
+  }
+  return `Etc/GMT${offset.startsWith('+') ? '-' : '+'}${Number(offset.slice(1, 3))}`;
 }
 
 export function portOf(fields: Fields, fallback: number): number {

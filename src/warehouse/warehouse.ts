@@ -34,7 +34,7 @@ export interface Warehouse {
   stream(sql: string, sink: RowSink): Promise<void>;
   /** Never retried once sent. Forgets what `describe` had learned. */
   write(sql: string): Promise<Rows>;
-  /** Remembered for the life of this object. Calls made in the same tick share one look-up. */
+  /** Remembered for the life of this object. Calls made in the same tick share one look-up, but not each other's faults. */
   describe(relations: readonly Relation[]): Promise<(TableInfo | undefined)[]>;
   list(within: Omit<Relation, 'name'>): Promise<TableListing[]>;
   /** Reasons, met so far, why a pass may not speak for all of the data. */

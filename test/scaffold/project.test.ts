@@ -4,7 +4,8 @@ import { describe, expect, it } from 'vitest';
 import { check } from '../../src/api/check.js';
 import { Connection } from '../../src/scaffold/connection.js';
 import { runDq, tempProject } from '../support/cli.js';
-import { postgresEngine } from '../support/engines.js';
+import { postgresEngine, serverEngines } from '../support/engines.js';
+import { sandboxOf } from '../support/fixtures.js';
 import { filesIn, initialised } from './shop.js';
 
 const FILES = {
@@ -72,7 +73,7 @@ describe('the secrets of a URL', () => {
       .slice(2)
       .map((line) => line.trim())
       .filter((line) => !line.startsWith('#'));
-  const password = (name) => `password: "{{ env_var('${name}') }}"`;
+  const password = (name) => `password: "{{ env_var('${name}', '') }}"`;
 
   it.each([
     ['postgres://me:p%40ss:w@rd@127.0.0.1/shop', ['url: "postgres://me@127.0.0.1/shop"', password('DQ_PASSWORD')]],
@@ -102,21 +103,31 @@ describe('the secrets of a URL', () => {
     expect(settingsOf(url, { USER: 'hunter22', DB_PASS: 'other' })[1]).toBe(password('DQ_PASSWORD'));
   });
 
-  it('are named in the next step, or need none', async () => {
-    const sandbox = await postgresEngine.createSandbox();
-    try {
-      await sandbox.run('create table t (id integer primary key)');
-      const cwd = tempProject();
-      const { output } = await runDq(['init', '--url', sandbox.url], { cwd });
-      expect(output).toContain("export DQ_PASSWORD='<the password>'\n  dq check\n");
-      expect(output).not.toContain(sandbox.fields.password);
-      expect((await check({ projectDir: cwd, env: {} })).errors[0].message).toContain('DQ_PASSWORD is not set');
+  it.each(serverEngines)('are named in the next step, or need none, on $name', async (engine) => {
+    const sandbox = await sandboxOf(engine);
+    await sandbox.run('create table t (id integer primary key)');
+    const cwd = tempProject();
+    const { output } = await runDq(['init', '--url', sandbox.url], { cwd });
+    expect(output).toContain("export DQ_PASSWORD='<the password>'\n  dq check\n");
+    expect(output).not.toContain(engine.server.password);
+    const unset = await check({ projectDir: cwd, env: { HOME: cwd } });
+    expect([unset.exit_code, unset.results[0].hint]).toEqual([2, expect.stringContaining('DQ_PASSWORD')]);
+    const own = { [engine.name === 'postgres' ? 'PGPASSWORD' : 'MYSQL_PWD']: engine.server.password };
+    expect((await check({ projectDir: cwd, env: own })).exit_code).toBe(0);
 
-      const env = { DATABASE_URL: sandbox.url };
-      const project = await initialised({ url: sandbox.url, env });
-      expect((await project.check({ env })).exit_code).toBe(0);
-    } finally {
-      await sandbox.drop();
-    }
+    const env = { DATABASE_URL: sandbox.url };
+    const project = await initialised({ url: sandbox.url, env });
+    expect((await project.check({ env })).exit_code).toBe(0);
   });
+});
+
+it('a partitioned table gets one spec, and a partition one only if its table is in another schema', async () => {
+  const [sandbox, other] = [await sandboxOf(postgresEngine), await sandboxOf(postgresEngine)];
+  await other.run('create table far (id integer) partition by range (id)');
+  await sandbox.run(`create table events (id integer) partition by range (id);
+    create table low partition of events for values from (0) to (9) partition by range (id);
+    create table lowest partition of low default;
+    create table near partition of ${other.schema}.far default; insert into events values (1)`);
+  const { specs } = await initialised({ url: sandbox.url });
+  expect(specs.map(({ model }) => model.name)).toEqual(['events', 'near']);
 });

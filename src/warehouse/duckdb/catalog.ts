@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { unique } from '../../support/collections.js';
-import type { Catalog, ForeignKey, RunQuery, TableInfo, TableListing } from '../catalog.js';
+import type { Catalog, Description, ForeignKey, RunQuery, TableInfo, TableListing } from '../catalog.js';
 import { relationSql } from '../dialect.js';
-import { type FaultKind, WarehouseError } from '../fault.js';
+import { asFault } from '../fault.js';
 import type { Relation } from '../relation.js';
 import { duckdbDialect } from './dialect.js';
 import { FILES_DATABASE } from './files/registry.js';
@@ -20,8 +20,6 @@ interface StoredTable {
   readonly columns: readonly { name: string; type: string; nullable: boolean }[] | null;
   readonly keys: readonly { columns: string[]; parent: string | null; parentColumns: string[] }[] | null;
 }
-
-const OF_ONE_RELATION: readonly FaultKind[] = ['sql', 'missing', 'unreadable'];
 
 const RELATIONS = `(
   select database_name, schema_name, table_name, table_oid, 'table' as kind, estimated_size, sql
@@ -42,7 +40,7 @@ export function duckdbCatalog(settings: DuckdbSettings): Catalog {
       .flatMap((wanted) => stored.filter((table) => folded(table.relation) === wanted))[0];
   }
 
-  async function describe(query: RunQuery, relations: readonly Relation[]): Promise<(TableInfo | undefined)[]> {
+  async function describe(query: RunQuery, relations: readonly Relation[]): Promise<Description[]> {
     const inDatabase = relations.filter((relation) => !isFile(relation));
     const stored = await storedTables(query, inDatabase);
     const describeOne = async (relation: Relation): Promise<TableInfo | undefined> => {
@@ -53,13 +51,7 @@ export function duckdbCatalog(settings: DuckdbSettings): Catalog {
       if (!file && main.path !== IN_MEMORY && !existsSync(main.path)) return selected(query, relation, 'view');
       return file && selected(query, file.relation, 'table');
     };
-    // One broken file or view must not cost the others their answers. A statement that reads it meets the fault.
-    const forgive = (error: unknown): undefined => {
-      if (relations.length > 1 && error instanceof WarehouseError && OF_ONE_RELATION.includes(error.kind))
-        return undefined;
-      throw error;
-    };
-    return Promise.all(relations.map((relation) => describeOne(relation).catch(forgive)));
+    return Promise.all(relations.map((relation) => describeOne(relation).catch(asFault)));
   }
 
   async function list(query: RunQuery, within: Omit<Relation, 'name'>): Promise<TableListing[]> {

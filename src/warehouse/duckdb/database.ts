@@ -9,6 +9,7 @@ import { FILES_DATABASE, FILES_SCHEMA } from './files/registry.js';
 import { FileStore } from './files/store.js';
 import { newInstance, Session } from './session.js';
 import { type DatabaseFile, type DuckdbSettings, IN_MEMORY } from './settings.js';
+import { Turns } from './turns.js';
 
 const { quote, text } = duckdbDialect;
 
@@ -18,6 +19,7 @@ export class Database {
   /** Why the main database is not there, in a run that can go on with file tables alone. */
   absent?: WarehouseError;
   private readonly access = new FileAccess();
+  private readonly turns = new Turns();
   private searchPath = '';
 
   private constructor(
@@ -30,7 +32,7 @@ export class Database {
   static async open(settings: DuckdbSettings, allowWrites: boolean, signal: AbortSignal): Promise<Database> {
     const instance = await newInstance();
     const database = new Database(instance, settings);
-    const session = new Session(await instance.connect(), 'set-up');
+    const session = new Session(await instance.connect());
     try {
       await database.configure(session, signal);
       await database.attachAll(session, allowWrites, signal);
@@ -50,11 +52,12 @@ export class Database {
       native.closeSync();
       throw error;
     });
-    return new Session(native);
+    return new Session(native, this.turns);
   }
 
   async close(): Promise<void> {
     await this.files.close();
+    this.turns.close();
     this.instance.closeSync();
     this.access.close();
   }

@@ -1,9 +1,8 @@
-import type { Problem } from '../../support/errors.js';
-import { messageOf } from '../../support/errors.js';
+import { messageOf, type Problem } from '../../support/errors.js';
 import type { Catalog } from '../catalog.js';
 import type { Connection, Driver, RowSink, StatementOptions } from '../driver.js';
 import { WarehouseError } from '../fault.js';
-import type { Cell, ResultColumn, Rows } from '../rows.js';
+import { gather, type Rows } from '../rows.js';
 import { duckdbCatalog } from './catalog.js';
 import { Database } from './database.js';
 import { faultOf, missingNameOf } from './faults.js';
@@ -56,15 +55,8 @@ class DuckdbConnection implements Connection {
     private readonly allowWrites: boolean,
   ) {}
 
-  async query(sql: string, { signal }: StatementOptions): Promise<Rows> {
-    let columns: readonly ResultColumn[] = [];
-    const rows: (readonly Cell[])[] = [];
-    const keep = (batch: Rows): void => {
-      columns = batch.columns;
-      rows.push(...batch.rows);
-    };
-    await this.withFiles(sql, signal, () => this.session.select(sql, keep, signal, 'whole'));
-    return { columns, rows };
+  query(sql: string, { signal }: StatementOptions): Promise<Rows> {
+    return this.withFiles(sql, signal, () => gather((sink) => this.session.select(sql, sink, signal, 'whole')));
   }
 
   stream(sql: string, sink: RowSink, { signal }: StatementOptions): Promise<void> {

@@ -1,4 +1,5 @@
 import { messageOf } from '../../support/errors.js';
+import { cancelled } from '../deadline.js';
 import { WarehouseError } from '../fault.js';
 
 const MISSING_RELATION =
@@ -16,7 +17,7 @@ export function causeOf(error: unknown): string {
 }
 
 export function faultOf(error: unknown, signal: AbortSignal): WarehouseError {
-  if (signal.aborted) return new WarehouseError('cancelled', 'The statement was cancelled.', { cause: error });
+  if (signal.aborted) return cancelled();
   if (error instanceof WarehouseError) return error;
   const message = causeOf(error);
   if (missingNameOf(error) !== undefined) return new WarehouseError('missing', message, { cause: error });

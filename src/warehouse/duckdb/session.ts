@@ -9,7 +9,7 @@ import {
 import type { RowSink } from '../driver.js';
 import { WarehouseError } from '../fault.js';
 import type { Cell, Rows } from '../rows.js';
-import { inTurn } from './turns.js';
+import type { Turns } from './turns.js';
 import { cellsOf, columnsOf } from './values.js';
 
 const INTERRUPT_EVERY_MS = 10;
@@ -28,10 +28,10 @@ export function newInstance(): Promise<DuckDBInstance> {
 
 /** One native connection, whose calls wait their turn and stop on a signal. DuckDB's errors pass through as they are. */
 export class Session {
-  /** A session that only sets things up does not wait behind long statements, or connecting would time out. */
+  /** One that only sets things up takes no turns: behind long statements, connecting would time out. */
   constructor(
     private readonly native: DuckDBConnection,
-    private readonly purpose: 'statements' | 'set-up' = 'statements',
+    private readonly turns?: Turns,
   ) {}
 
   /** Any number of statements of any kind. */
@@ -102,8 +102,8 @@ export class Session {
   }
 
   private call<Result>(signal: AbortSignal, native: () => Promise<Result>): Promise<Result> {
-    if (this.purpose === 'set-up') return native();
-    return inTurn(signal, async () => {
+    if (!this.turns) return native();
+    return this.turns.take(signal, async () => {
       let timer: NodeJS.Timeout | undefined;
       // An interrupt that comes just before a statement starts is lost, so it is repeated.
       const interrupt = (): void => {

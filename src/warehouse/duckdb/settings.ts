@@ -5,7 +5,7 @@ import { suggestOrList } from '../../support/suggest.js';
 import { Fields } from '../../yaml/fields.js';
 import type { YamlNode } from '../../yaml/nodes.js';
 import type { SettingsContext } from '../engine.js';
-import { UTC_OFFSET } from '../settings.js';
+import { UTC_OFFSET, zoneOfOffset } from '../settings.js';
 import { absolutePath, isRemote } from './files/paths.js';
 import { FileRegistry } from './files/registry.js';
 
@@ -74,7 +74,7 @@ export function readSettings(fields: Fields, context: SettingsContext): DuckdbSe
   const absolute = (path: string): string[] => (isRemote(path) ? [] : [absolutePath(path, context.baseDir)]);
   return {
     baseDir: context.baseDir,
-    timezone: zoneName(context.timezone, fields),
+    timezone: UTC_OFFSET.test(context.timezone) ? zoneOfOffset(context.timezone, 'DuckDB', fields) : context.timezone,
     main,
     attached,
     database,
@@ -84,19 +84,6 @@ export function readSettings(fields: Fields, context: SettingsContext): DuckdbSe
     allowedDirectories: [...paths('allowed_directories'), ...(fields.texts('external_root') ?? [])].flatMap(absolute),
     files: new FileRegistry(fields.node('files'), context.baseDir, fields.problems),
   };
-}
-
-/** DuckDB knows zones only by name. The names of fixed offsets have the opposite sign. */
-function zoneName(timezone: string, fields: Fields): string {
-  if (!UTC_OFFSET.test(timezone)) return timezone;
-  if (!timezone.endsWith(':00')) {
-    fields.problems.add(
-      'DuckDB takes only offsets of whole hours.',
-      fields.locationOf('timezone'),
-      'Name the zone, as in Asia/Kolkata.',
-    );
-  }
-  return `Etc/GMT${timezone.startsWith('-') ? '+' : '-'}${Number(timezone.slice(1, 3))}`;
 }
 
 function readOptions(group: Fields): [string, string][] {

@@ -4,36 +4,59 @@
  */
 export const MOST_STATEMENTS = Math.max(1, (Number(process.env.UV_THREADPOOL_SIZE) || 4) - 1);
 
+const sharers = new Set<Turns>();
+/** In the order they came. */
+const waiting = new Map<() => void, Turns>();
 let running = 0;
-const waiting = new Set<() => void>();
 
-/** Runs `call` once a thread is free. The count is for the whole process, as the pool is. */
-export async function inTurn<Result>(signal: AbortSignal, call: () => Promise<Result>): Promise<Result> {
-  signal.throwIfAborted();
-  if (running < MOST_STATEMENTS) running++;
-  else await handOver(signal);
-  try {
-    signal.throwIfAborted();
-    return await call();
-  } finally {
-    const [next] = waiting;
-    if (next) next();
-    else running--;
+/** One database's share of the threads. A thread is kept for each idle database, so that a slow one holds up no other. */
+export class Turns {
+  private running = 0;
+
+  constructor() {
+    sharers.add(this);
   }
-}
 
-function handOver(signal: AbortSignal): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const take = (): void => {
-      waiting.delete(take);
-      signal.removeEventListener('abort', leave);
-      resolve();
-    };
-    const leave = (): void => {
-      waiting.delete(take);
-      reject(signal.reason);
-    };
-    waiting.add(take);
-    signal.addEventListener('abort', leave, { once: true });
-  });
+  /** Runs `call` once a thread is free. */
+  async take<Result>(signal: AbortSignal, call: () => Promise<Result>): Promise<Result> {
+    signal.throwIfAborted();
+    await new Promise<void>((resolve, reject) => {
+      const start = (): void => {
+        signal.removeEventListener('abort', leave);
+        resolve();
+      };
+      const leave = (): void => {
+        waiting.delete(start);
+        reject(signal.reason);
+      };
+      signal.addEventListener('abort', leave, { once: true });
+      waiting.set(start, this);
+      Turns.dispatch();
+    });
+    try {
+      signal.throwIfAborted();
+      return await call();
+    } finally {
+      this.running--;
+      running--;
+      Turns.dispatch();
+    }
+  }
+
+  close(): void {
+    sharers.delete(this);
+    Turns.dispatch();
+  }
+
+  private static dispatch(): void {
+    for (const [start, turns] of waiting) {
+      if (running >= MOST_STATEMENTS) return;
+      const kept = turns.running === 0 ? 0 : [...sharers].filter((other) => other.running === 0).length;
+      if (running + kept >= MOST_STATEMENTS) continue;
+      waiting.delete(start);
+      turns.running++;
+      running++;
+      start();
+    }
+  }
 }

@@ -1,3 +1,4 @@
+import { createRequire } from 'node:module';
 import {
   DuckDBBlobValue,
   type DuckDBDataChunk,
@@ -10,6 +11,10 @@ import type { Cell, ResultColumn, ValueKind } from '../rows.js';
 
 // The package would otherwise write instants in the zone of this machine.
 DuckDBTimestampTZValue.timezoneOffsetInMinutes = 0;
+// Its own decoder drops a value's leading U+FEFF, and has no option. The package's version is pinned.
+createRequire(import.meta.url)('@duckdb/node-api/lib/vectors/dataAccessors.js').textDecoder = new TextDecoder('utf-8', {
+  ignoreBOM: true,
+});
 
 const KINDS: readonly (readonly [RegExp, ValueKind])[] = [
   [/\]$/, 'other'],

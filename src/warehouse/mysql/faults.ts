@@ -1,6 +1,6 @@
 import { messageOf } from '../../support/errors.js';
 import { type FaultKind, WarehouseError } from '../fault.js';
-import { isTlsError, lineLost, refused, unreachable } from '../network.js';
+import { isTlsError, lineLost, NO_PASSWORD, refused, unreachable } from '../network.js';
 import type { MysqlSettings } from './settings.js';
 
 const NUMBERS = {
@@ -23,7 +23,7 @@ function numberOf(error: unknown): number | undefined {
   return error instanceof Error && 'errno' in error && Number(error.errno) > 0 ? Number(error.errno) : undefined;
 }
 
-export function connectFault({ address }: MysqlSettings, error: unknown): WarehouseError {
+export function connectFault({ address, password }: MysqlSettings, error: unknown): WarehouseError {
   if (error instanceof WarehouseError) return error;
   const number = numberOf(error);
   if (number === undefined) {
@@ -32,7 +32,9 @@ export function connectFault({ address }: MysqlSettings, error: unknown): Wareho
       : unreachable(address, error);
   }
   if (UNAVAILABLE.includes(number)) return unreachable(address, error);
-  const hint = 'Check "username" and "password", and whether the account requires TLS or a certificate.';
+  const hint = !password
+    ? NO_PASSWORD
+    : 'Check "username" and "password", and whether the account requires TLS or a certificate.';
   return refused(address, error, number === ACCESS_DENIED ? hint : undefined);
 }
 

@@ -33,7 +33,7 @@ export function readSettings(fields: Fields, context: SettingsContext): MysqlSet
   const port = portOf(fields, 3306);
   const socketPath = file('unix_socket');
   const user = fields.requiredText('username', 'UID', 'user') ?? '';
-  const password = fields.text('PWD', 'password');
+  const password = fields.text('PWD', 'password') || (context.env ?? process.env).MYSQL_PWD || undefined;
   const schema = fields.text('schema', 'database') || undefined;
   registerPassword(password, [user, schema, host, 'mysql', 'mariadb']);
 

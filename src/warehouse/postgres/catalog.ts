@@ -113,14 +113,17 @@ order by wanted.at`);
   },
 
   async list(query, { database, schema }) {
-    const { rows } = await query(`select current_database(), n.nspname, c.relname, ${KIND}
-from pg_class c join pg_namespace n on n.oid = c.relnamespace
-where ${IS_RELATION} and ${database === undefined ? 'true' : `current_database() = ${text(database)}`}
+    const { rows } = await query(`select current_database(), n.nspname, c.relname, ${KIND}, s.nspname, root.relname
+      from pg_class c join pg_namespace n on n.oid = c.relnamespace
+      left join pg_class root on root.oid = case when c.relispartition then pg_partition_root(c.oid) end
+      left join pg_namespace s on s.oid = root.relnamespace
+      where ${IS_RELATION} and ${database === undefined ? 'true' : `current_database() = ${text(database)}`}
   and ${schema === undefined ? `n.nspname !~ '^(pg_|information_schema$)'` : `n.nspname = ${text(schema)}`}
 order by 2, 3`);
-    return rows.map(([catalog, namespace, name, kind]) => ({
+    return rows.map(([catalog, namespace, name, kind, rootSchema, root]) => ({
       relation: { database: String(catalog), schema: String(namespace), name: String(name) },
       kind: kind as TableInfo['kind'],
+      ...(root && { partitionOf: { database: String(catalog), schema: String(rootSchema), name: root } }),
     }));
   },
 };

@@ -4,7 +4,7 @@ import pg from 'pg';
 import { messageOf } from '../../support/errors.js';
 import { stoppable } from '../deadline.js';
 import { WarehouseError } from '../fault.js';
-import { CANCEL_GRACE_MS, isTlsError, KEEP_ALIVE_MS, readPem, refused } from '../network.js';
+import { CANCEL_GRACE_MS, isTlsError, KEEP_ALIVE_MS, NO_PASSWORD, readPem, refused } from '../network.js';
 import { connectFault } from './faults.js';
 import type { PostgresSettings } from './settings.js';
 
@@ -64,7 +64,7 @@ async function signIn(
     password: () => {
       requireBinding();
       if (password) return password;
-      throw refused(address, 'the server asks for a password', 'Give "password", or set PGPASSWORD.');
+      throw refused(address, 'the server asks for a password', NO_PASSWORD);
     },
   });
   client.connection.on('authenticationSASL', ({ mechanisms }: { mechanisms: string[] }) => {

@@ -1,7 +1,7 @@
 import { stoppable } from '../deadline.js';
 import type { Connection, Driver, RowSink, StatementOptions } from '../driver.js';
 import { WarehouseError } from '../fault.js';
-import type { Cell, Rows } from '../rows.js';
+import { gather, type Rows } from '../rows.js';
 import { snowflakeCatalog } from './catalog.js';
 import { loadSdk } from './sdk.js';
 import { Session } from './session.js';
@@ -88,15 +88,8 @@ class SharedConnection implements Connection {
     this.lost = true;
   }
 
-  private async collect(sql: string, options: StatementOptions): Promise<Rows> {
-    let columns: Rows['columns'] = [];
-    const rows: (readonly Cell[])[] = [];
-    const keep = (batch: Rows): void => {
-      columns = batch.columns;
-      rows.push(...batch.rows);
-    };
-    await this.run(sql, keep, options);
-    return { columns, rows };
+  private collect(sql: string, options: StatementOptions): Promise<Rows> {
+    return gather((sink) => this.run(sql, sink, options));
   }
 
   private async run(sql: string, sink: RowSink, options: StatementOptions): Promise<void> {

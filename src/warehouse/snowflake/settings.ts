@@ -2,7 +2,7 @@ import { DqError } from '../../support/errors.js';
 import type { Fields } from '../../yaml/fields.js';
 import type { JsonValue } from '../../yaml/nodes.js';
 import type { SettingsContext } from '../engine.js';
-import { fieldsOfServerUrl, portOf, UTC_OFFSET } from '../settings.js';
+import { fieldsOfServerUrl, portOf, UTC_OFFSET, zoneOfOffset } from '../settings.js';
 import { type Credentials, optionalText, readCredentials } from './credentials.js';
 
 export interface SnowflakeSettings {
@@ -93,6 +93,8 @@ function readAccount(fields: Fields): string {
 }
 
 function readOrigin(fields: Fields, account: string): string {
+  const accessUrl = optionalText(fields, 'access_url', 'accessUrl');
+  if (accessUrl) return originOfUrl(accessUrl, fields);
   const host = optionalText(fields, 'host');
   if (host && !HOST_NAME.test(host)) {
     fields.problems.add('"host" must be a host name, with no scheme or port.', fields.locationOf('host'));
@@ -106,6 +108,15 @@ function readOrigin(fields: Fields, account: string): string {
   return `${protocol}://${host ?? ownHost}${port === usualPort ? '' : `:${port}`}`;
 }
 
+/** The Node.js driver's way to give another address. It stands for `protocol`, `host` and `port`. */
+function originOfUrl(url: string, fields: Fields): string {
+  for (const name of ['protocol', 'host', 'port']) fields.node(name);
+  if (/^https?:\/\/[^/@?#]+\/?$/i.test(url) && URL.canParse(url)) return new URL(url).origin;
+  const name = fields.node('access_url') ? 'access_url' : 'accessUrl';
+  fields.problems.add(`"${name}" must be of the form https://host or https://host:port.`, fields.locationOf(name));
+  return '';
+}
+
 function readProxy(fields: Fields): SnowflakeSettings['proxy'] {
   const host = optionalText(fields, 'proxy_host');
   const port = fields.count('proxy_port');
@@ -116,12 +127,6 @@ function readProxy(fields: Fields): SnowflakeSettings['proxy'] {
 
 /** Snowflake knows zones only by name, in their own letter case. */
 function zoneName(fields: Fields, timezone: string): string {
-  if (!UTC_OFFSET.test(timezone))
-    return new Intl.DateTimeFormat('en', { timeZone: timezone }).resolvedOptions().timeZone;
-  if (!timezone.endsWith(':00')) {
-    const hint = "Give the zone's name, such as Asia/Kolkata.";
-    fields.problems.add('Snowflake takes no offset with minutes as a time zone.', fields.locationOf('timezone'), hint);
-  }
-  // These names count hours west of Greenwich.
-  return `Etc/GMT${timezone.startsWith('+') ? '-' : '+'}${Number(timezone.slice(1, 3))}`;
+  if (UTC_OFFSET.test(timezone)) return zoneOfOffset(timezone, 'Snowflake', fields);
+  return new Intl.DateTimeFormat('en', { timeZone: timezone }).resolvedOptions().timeZone;
 }

@@ -7,6 +7,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { duckdbEngine } from '../../../src/warehouse/duckdb/engine.js';
 import { tempProject } from '../../support/cli.js';
 import { runOnFile } from '../../support/duckdb-sandbox.js';
+import { openFields } from '../../support/sandbox.js';
 import { configure, connect, faultOf } from './harness.js';
 
 const ENDLESS = 'select count(*) from range(1000000000000) where range % 7 = 8';
@@ -80,7 +81,7 @@ describe('a database file', () => {
     const { rows, describe } = await connect(configure(folder, { path: 'shop.duckdb', files: '.' }));
     expect(await rows('from a')).toEqual([['1']]);
     expect((await faultOf(rows('from shop.main.orders'))).message).toMatch(/shop\.duckdb does not exist/);
-    expect((await faultOf(describe({ name: 'orders' }))).message).toMatch(/shop\.duckdb does not exist/);
+    expect((await describe({ name: 'orders' }))[0].message).toMatch(/shop\.duckdb does not exist/);
     expect(readdirSync(folder)).toEqual(['a.csv']);
   });
 
@@ -100,14 +101,14 @@ describe('a database file', () => {
 
 test('values travel as text with all their digits', async () => {
   const { query } = await connect(configure(tempProject(), {}));
-  const { columns, rows } = await query(`select 9007199254740993, 1.10, 0.1::float, true, 'é', date '2024-01-31',
+  const { columns, rows } = await query(`select 9007199254740993, 1.10, 0.1::float, true, '\ufeffé', date '2024-01-31',
     time '01:02:03', timestamp '2024-01-31 23:59:59.123456', timestamptz '2024-01-31 12:00:00+02', '\\x00A'::blob, [1], null`);
   expect(rows[0].map((cell, at) => `${columns[at].kind} ${cell}`).slice(0, -1)).toEqual([
     'integer 9007199254740993',
     'decimal 1.10',
     'float 0.1',
     'boolean true',
-    'text é',
+    'text \ufeffé',
     'date 2024-01-31',
     'time 01:02:03',
     'timestamp 2024-01-31 23:59:59.123456',
@@ -200,7 +201,28 @@ test('statements can be cancelled, running or waiting, and leave a thread for fi
   expect((await connections[0].query('select 1', { signal })).rows).toEqual([['1']]);
 });
 
+test('a database that is busy with long statements holds up no other', async () => {
+  const [slow, quick] = [await connect(configure(tempProject(), {})), await connect(configure(tempProject(), {}))];
+  const connections = await Promise.all([1, 2, 3].map(slow.another));
+  const stop = new AbortController();
+  const faults = connections.map((connection) => faultOf(connection.query(ENDLESS, stop)));
+  for (const number of ['1', '2']) expect(await quick.rows(`select ${number}`)).toEqual([[number]]);
+  stop.abort();
+  await Promise.all(faults);
+});
+
 describe('the catalog', () => {
+  test('tells of a broken file only those who asked about it', async () => {
+    const warehouse = openFields({
+      type: 'duckdb',
+      files: tempProject({ 'good.csv': 'a\n1\n', 'bad.csv': 'a,b\n1\n' }),
+    });
+    onTestFinished(() => warehouse.close());
+    const [good, bad] = [warehouse.describe([{ name: 'good' }]), faultOf(warehouse.describe([{ name: 'bad' }]))];
+    expect(await good).toMatchObject([{ columns: [{ name: 'a' }] }]);
+    expect((await bad).kind).toBe('unreadable');
+  });
+
   test('guarantees only what is enforced', async () => {
     const folder = await shop(`
       create table parent (id int primary key, code varchar unique not null, ratio double unique);

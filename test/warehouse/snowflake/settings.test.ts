@@ -18,9 +18,18 @@ describe('the address', () => {
     [{ account: 'xy12345.cn-northwest-1.aws' }, 'https://xy12345.cn-northwest-1.aws.snowflakecomputing.cn'],
     [{ account: 'org-shop.snowflakecomputing.com' }, 'https://org-shop.snowflakecomputing.com'],
     [{ host: 'gateway.example', port: 8443 }, 'https://gateway.example:8443'],
+    [{ accessUrl: 'http://127.0.0.1:8080/' }, 'http://127.0.0.1:8080'],
+    [{ access_url: 'https://gateway.example', port: 1 }, 'https://gateway.example'],
   ])('of %j', (fields, origin) => {
     expect(settingsOf({ ...base, ...fields }).origin).toBe(origin);
   });
+
+  test.each(['gateway.example', 'https://me:secret@gateway.example', 'https://gateway.example/path'])(
+    'is not %s',
+    (accessUrl) => {
+      expect(() => settingsOf({ ...base, accessUrl })).toThrow('"accessUrl" must be of the form');
+    },
+  );
 });
 
 test("dbt's fields reach the SDK, and those of its Python driver are let be", async () => {
@@ -65,7 +74,7 @@ test.each([
 });
 
 test('an offset that no zone name stands for is refused', () => {
-  expect(() => settingsOf(base, { timezone: '+05:30' })).toThrow('no offset with minutes');
+  expect(() => settingsOf(base, { timezone: '+05:30' })).toThrow('whole hours');
 });
 
 test('an Okta address is passed on with the password', async () => {

@@ -1,5 +1,5 @@
-import { homedir } from 'node:os';
-import { basename, resolve } from 'node:path';
+import { basename } from 'node:path';
+import { resolvePath } from '../../settings.js';
 
 export const FORMATS = ['csv', 'tsv', 'parquet', 'json', 'jsonl'] as const;
 export type Format = (typeof FORMATS)[number];
@@ -30,5 +30,5 @@ export function literalPattern(path: string): string {
 }
 
 export function absolutePath(path: string, baseDir: string): string {
-  return isRemote(path) ? path : resolve(baseDir, path.replace(/^~(?=$|[\\/])/, homedir()));
+  return isRemote(path) ? path : resolvePath(path, baseDir);
 }
