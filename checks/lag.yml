@@ -1,6 +1,6 @@
 check_types:
   - name: lag
-    summary: The time from one timestamp of a row to another is no more than the interval, in every row or at a percentile. Rows that lack either are left out.
+    summary: The time from one timestamp of a row to another is no more than the interval, in every row or at a percentile. Rows that lack either are left out, and it fails if no row has both.
     arguments:
       start_field: column
       end_field: column
@@ -20,7 +20,4 @@ check_types:
         late_rows: "count(case when {{ seconds }} > {{ allowed }} then 1 end)"
         longest_seconds: "max({{ seconds }})"
       # The percentile by nearest rank is within the bound exactly when enough rows are, which needs no sort.
-      fails: "(timed_rows - late_rows) * 100 < timed_rows * {{ percentile }}"
-      blind_spot:
-        when: timed_rows = 0
-        reason: no row has both timestamps
+      fails: "timed_rows = 0 or (timed_rows - late_rows) * 100 < timed_rows * {{ percentile }}"

@@ -4,8 +4,8 @@ check_types:
     summary: The share of rows that have a value in the column lies between the bounds.
     arguments:
       column_name: column
-      at_least: { type: number, summary: "The lowest share allowed, from 0 to 1." }
-      at_most: { type: number, default: 1, summary: The highest share allowed. }
+      at_least: { type: number, or_sql: true, summary: "The lowest share allowed, from 0 to 1." }
+      at_most: { type: number, or_sql: true, default: 1, summary: The highest share allowed. }
     expected: >-
       {{ column_name }} is set in a share of at least {{ at_least }}
       {%- if at_most != '1' %} and at most {{ at_most }}{% endif %} of the rows

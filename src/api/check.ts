@@ -10,14 +10,14 @@ import { EXIT, Stop, stopOf } from '../run/stop.js';
 import { fileFault, prepareFile } from '../support/atomic-file.js';
 import { DqError, problemsOf } from '../support/errors.js';
 import { registerEnvironmentSecrets } from '../support/secrets.js';
-import { type GateOptions, narrowToChanged, narrowToRerun, runGated } from './gate.js';
+import { everyCheck, type GateOptions, narrowToChanged, narrowToRerun, runGated } from './gate.js';
 import { Monitor, type MonitorOptions } from './monitor.js';
 import { selectChecks } from './select.js';
 
 export interface CheckOptions
   extends ProjectOptions,
     Selection,
-    Omit<RunOptions, 'earlierRuns'>,
+    Omit<RunOptions, 'earlierRuns' | 'reread'>,
     GateOptions,
     MonitorOptions {
   /** For the whole run. */
@@ -52,6 +52,7 @@ export async function check(options: CheckOptions = {}): Promise<RunReport> {
       ...options,
       signal,
       earlierRuns: monitor?.earlierRuns,
+      reread: () => loadProject(options).then((again) => ({ warehouses: again.warehouses, checks: everyCheck(again) })),
       warnError: options.warnError ?? dbtSwitch(env, 'WARN_ERROR'),
       failFast: options.failFast ?? dbtSwitch(env, 'FAIL_FAST'),
     });

@@ -4,8 +4,9 @@ import { checksToRerun } from '../gate/rerun.js';
 import { applyWaiver } from '../gate/waiver.js';
 import type { Check } from '../project/check.js';
 import type { Project } from '../project/project.js';
+import type { RunOutcome } from '../run/report.js';
 import type { RunReport } from '../run/results.js';
-import { type RunOptions, type RunOutcome, runChecks } from '../run/run.js';
+import { type RunOptions, runChecks } from '../run/run.js';
 import { DqError } from '../support/errors.js';
 import { plural } from '../support/wording.js';
 
@@ -84,6 +85,6 @@ export async function runGated(
   };
 }
 
-function everyCheck({ graphs, checks }: Project): Check[] {
+export function everyCheck({ graphs, checks }: Project): Check[] {
   return [...new Set([...checks, ...graphs.flatMap(({ nodes }) => nodes.flatMap(({ check }) => check ?? []))])];
 }

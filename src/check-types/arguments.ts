@@ -53,10 +53,24 @@ export function bindArguments<Relation>(
   return { values, relations };
 }
 
-/** A time part in the singular or the plural, in any letter case. */
+/** The short forms that Postgres, DuckDB or Snowflake take. In all three, `m` is a minute. */
+const SHORT_PARTS: Readonly<Record<TimePart, RegExp>> = {
+  microsecond: /^(us|usec(ond)?s?)$/,
+  millisecond: /^(ms|msec(ond)?s?)$/,
+  second: /^(s|secs?)$/,
+  minute: /^(m|mi|mins?)$/,
+  hour: /^(hh?|hrs?)$/,
+  day: /^dd?$/,
+  week: /^(w|wk)$/,
+  month: /^(mm|mons?)$/,
+  quarter: /^(q|qtrs?)$/,
+  year: /^(y{1,4}|yrs?)$/,
+};
+
+/** A time part in the singular, the plural or a short form, in any letter case. */
 export function timePartOf(text: string): TimePart | undefined {
   const name = text.toLowerCase().replace(/^['"]|['"]$/g, '');
-  return TIME_PARTS.find((part) => part === name || `${part}s` === name);
+  return TIME_PARTS.find((part) => part === name || `${part}s` === name || SHORT_PARTS[part].test(name));
 }
 
 /** An optional list that is empty says the same as none, as it does in dbt. */
@@ -88,12 +102,16 @@ function checkCombination(type: CheckType, given: ReadonlyMap<string, YamlEntry>
   if (type.exclusive.filter(isGiven).length > 1) {
     binding.problems.add(`${type.name} takes only one of ${type.exclusive.join(', ')}.`, binding.location);
   }
-  // dbt runs such a test and passes it, so only strict mode refuses it.
-  if (binding.strict && type.needsOneOf.length > 0 && !type.needsOneOf.some(isGiven)) {
+  // dbt runs such a test of its own and passes it, so only strict mode refuses that.
+  const isRefused = binding.strict || type.package === undefined;
+  if (isRefused && type.needsOneOf.length > 0 && !type.needsOneOf.some(isGiven)) {
     const message = `${type.name} could never fail without one of ${type.needsOneOf.join(', ')}.`;
     binding.problems.add(message, binding.location, 'Give at least one.');
   }
 }
+
+/** Brackets or arithmetic, which a slip such as `95%` or `high` has not. */
+const COMPUTED = /\(|\d\s*[-+*/]\s*[\d.]/;
 
 export function isValidArgument(
   name: string,
@@ -120,7 +138,7 @@ export function isValidArgument(
   if (choices) return choices.includes(text) || refuse(`one of ${choices.join(', ')}`, suggestOrList(text, choices));
   switch (type) {
     case 'number':
-      return isNumberText(text) || refuse('a number');
+      return isNumberText(text) || (declaration.orSql && COMPUTED.test(text)) || refuse('a number');
     case 'integer':
       return /^[-+]?\d+$/.test(text) || refuse('a whole number');
     case 'boolean':

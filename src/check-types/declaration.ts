@@ -25,6 +25,8 @@ export interface ArgumentDeclaration {
   readonly required: boolean;
   readonly default?: YamlNode;
   readonly choices?: readonly string[];
+  /** Lets a `number` be SQL that computes one. */
+  readonly orSql?: boolean;
   readonly summary?: string;
 }
 

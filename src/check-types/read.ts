@@ -72,6 +72,7 @@ function readArgument(name: string, fields: Fields): ArgumentDeclaration | undef
   const details = {
     default: fields.node('default'),
     choices: fields.texts('choices'),
+    orSql: fields.boolean('or_sql'),
     summary: fields.text('summary'),
   };
   fields.rejectUnknown();

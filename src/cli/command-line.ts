@@ -9,6 +9,7 @@ import type { Command } from './command.js';
 import { printError } from './output.js';
 
 const COMMANDS = new URL('./commands/', import.meta.url);
+const DBT_COMMANDS = new Map(Object.entries({ test: 'check', source: 'freshness', ls: 'list', parse: 'validate' }));
 const EPILOGUE =
   'Exit codes: 0 passed or warned, 1 a check failed, 2 something could not be judged, 130 and 143 interrupted.';
 
@@ -42,7 +43,7 @@ export async function runCommandLine(args: readonly string[]): Promise<number> {
     .exitProcess(false)
     .fail((message, error) => {
       if (error && error.name !== 'YError') throw error;
-      const suggestion = isNamed ? misspeltFlag(message, Object.keys(flags)) : didYouMean(first, names);
+      const suggestion = isNamed ? misspeltFlag(message, Object.keys(flags)) : misspeltCommand(first, names);
       throw new DqError(message ?? error.message, { hint: suggestion ?? `\`${script} --help\` shows what it takes.` });
     });
   if (!isNamed) {
@@ -60,13 +61,18 @@ export async function runCommandLine(args: readonly string[]): Promise<number> {
     });
   }
   try {
-    refuseValuesOfSwitches(args, flags);
+    refuseMisread(args, flags, isNamed);
     await cli.parseAsync();
     return exitCode;
   } catch (error) {
     printError(error, isDebugging);
     return EXIT.notJudged;
   }
+}
+
+function misspeltCommand(given: string, names: readonly string[]): string | undefined {
+  const meant = DBT_COMMANDS.get(given);
+  return meant ? `Did you mean "${meant}"?` : didYouMean(given, names);
 }
 
 function misspeltFlag(complaint: string | null, flags: readonly string[]): string | undefined {
@@ -80,12 +86,18 @@ function misspeltFlag(complaint: string | null, flags: readonly string[]): strin
   );
 }
 
-/** yargs reads `--strict=yes` and `--warn-error=1` as false, which would quietly loosen the gate. */
-function refuseValuesOfSwitches(args: readonly string[], flags: Command['flags']): void {
+/** What yargs would take in a way that quietly loosens the gate: `--strict=yes` as false, all after `--` as nothing. */
+function refuseMisread(args: readonly string[], flags: Command['flags'], isNamed: boolean): void {
+  if (isNamed && args.slice(0, -1).includes('--')) {
+    throw new DqError('dq takes nothing after "--".', { hint: 'Leave the "--" out.' });
+  }
   for (const arg of args) {
-    const [, name = '', value] = /^--([\w-]+)=(.*)$/s.exec(arg) ?? [];
-    if (flags[name]?.type === 'boolean' && value !== 'true' && value !== 'false') {
+    const [, negated, written = '', value] = /^--(no-)?([\w-]+)(?:=(.*))?$/s.exec(arg) ?? [];
+    const name = written.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
+    const type = flags[name]?.type;
+    if (type === 'boolean' && value !== undefined && value !== 'true' && value !== 'false') {
       throw new DqError(`--${name} takes no value.`, { hint: `Write --${name} or --no-${name}.` });
     }
+    if (type === 'string' && negated) throw new DqError(`There is no --no-${name}.`, { hint: `Leave --${name} out.` });
   }
 }

@@ -49,8 +49,9 @@ export function countFlag(name: string, least: number): Parsed<number> {
 }
 
 /** Up to the 24 days that a timer can count. */
-export function secondsFlag(name: string): Parsed<number> {
-  return numberFlag(name, 'a number of seconds above 0', (number) => number > 0 && number <= 2_000_000);
+export function secondsFlag(name: string, { orZero } = { orZero: false }): Parsed<number> {
+  const accepts = (number: number): boolean => (orZero ? number >= 0 : number > 0) && number <= 2_000_000;
+  return numberFlag(name, `a number of seconds${orZero ? '' : ' above 0'}`, accepts);
 }
 
 export function choiceFlag<Choice extends string>(name: string, choices: readonly Choice[]): Parsed<Choice> {
@@ -140,7 +141,10 @@ export const gateFlags = grouped('Gate:', {
 } as const);
 
 export const monitorFlags = grouped('Monitor:', {
-  wait: { ...secondsFlag('wait'), describe: 'Rerun what has not passed until it does, for up to these seconds' },
+  wait: {
+    ...secondsFlag('wait', { orZero: true }),
+    describe: 'Rerun what has not passed until it does, for up to these seconds',
+  },
   'poke-interval': { ...secondsFlag('poke-interval'), implies: 'wait', describe: 'Seconds between tries (60)' },
   history: { ...textFlag, describe: "Keep each run's report in this folder, for anomalies, trends and alerts" },
   'history-days': { ...countFlag('history-days', 1), describe: 'Delete runs older than this from the history (90)' },

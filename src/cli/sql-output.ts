@@ -13,6 +13,11 @@ export function sqlComment(text: string): string {
   return `-- ${printable(text)}`;
 }
 
+/** Printing escapes `::` at the start of a line, which a CI runner would obey. Behind a comment it is still a cast. */
+export function sqlStatement(sql: string): string {
+  return `${sql.replace(/^[ \t]*(?=::)/gm, '$&/**/')};\n`;
+}
+
 export function exitCodeFor(problems: readonly Problem[]): number {
   if (problems.length > 0) throw new ProblemsError(problems);
   return EXIT.passed;

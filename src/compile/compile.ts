@@ -37,7 +37,15 @@ export async function compileCheck(
       : await compileTyped(body, { runtime, asOf: options.asOf, location: check.location });
   const failCalc = config.failCalc && fragment(config.failCalc, dialect, check.location);
   const isDefault = !failCalc || /^count\s*\(\s*\*\s*\)$/i.test(failCalc);
-  return { ...compiled, check, dialect, config: { ...config, failCalc: isDefault ? undefined : failCalc } };
+  const strict = config.strict || (compiled.finding.failsWhenEmpty !== undefined && hasNoLenientVerdict(body));
+  return { ...compiled, check, dialect, config: { ...config, strict, failCalc: isDefault ? undefined : failCalc } };
+}
+
+/** Only a type of dbt's, or one that declares a blind spot, has a reason to pass a table with no groups. */
+function hasNoLenientVerdict(body: ResolvedCheck['body']): boolean {
+  if (body.kind === 'sql') return false;
+  const { package: owner, shape } = body.type;
+  return owner === undefined && shape.kind === 'aggregate' && shape.blindSpot === undefined;
 }
 
 /** Whether the check sets its table against one in another warehouse. */

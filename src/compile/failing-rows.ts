@@ -1,5 +1,5 @@
 import type { Across, CompiledCheck, RowSet } from './compiled.js';
-import { badCondition, narrowed, select } from './sql.js';
+import { allOf, badCondition, narrowed, select } from './sql.js';
 
 /** The candidates that fail, with or without those in the blind spot. */
 export function badRows({ finding, dialect }: CompiledCheck, withBlindSpot: boolean): RowSet {
@@ -41,12 +41,18 @@ function sideSql(across: Across, side: 'own' | 'other'): string {
   return `-- In ${source.table.warehouse.replace(/\s/g, ' ')}:\n${rows};`;
 }
 
-/** The failing rows under the column names that dbt's own test has, which is what a `fail_calc` was written for. */
-export function dbtColumns({ finding: { shows, dbtColumns = {} }, dialect }: CompiledCheck): string[] {
-  const added = Object.entries(dbtColumns).map(([name, sql]) => ({ name, sql }));
-  if (typeof shows === 'string' && added.length === 0) return [shows];
-  const kept =
-    typeof shows === 'string' ? [] : shows.filter(({ name }) => !Object.hasOwn(dbtColumns, name.toLowerCase()));
+/** The failing rows as dbt's own test has them, which is what a `fail_calc` and a stored table's readers expect. */
+export function dbtRowsSql(compiled: CompiledCheck, { isEmpty, limit }: { isEmpty: boolean; limit?: number }): string {
+  const { from, where } = badRows(compiled, compiled.config.strict);
+  return select({ from, where: allOf([where, isEmpty ? '1 = 0' : undefined]), columns: dbtColumns(compiled), limit });
+}
+
+function dbtColumns({ finding: { shows, dbtColumns = {} }, dialect }: CompiledCheck): string[] {
+  const renamed = Object.entries(dbtColumns).map(([name, sql]) => ({ name, sql }));
+  if (typeof shows === 'string' && renamed.length === 0) return [shows];
+  const kept = (typeof shows === 'string' ? [] : shows).filter(
+    (output) => !renamed.some(({ name, sql }) => name === output.name.toLowerCase() || sql === output.sql),
+  );
   const nameOf = (name: string): string => dialect.quote(/^[a-z_][a-z0-9_]*$/.test(name) ? dialect.fold(name) : name);
-  return [...added, ...kept].map(({ name, sql }) => `${sql} as ${nameOf(name)}`);
+  return [...renamed, ...kept].map(({ name, sql }) => `${sql} as ${nameOf(name)}`);
 }

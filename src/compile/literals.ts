@@ -14,7 +14,10 @@ export function valueSql(text: string, dialect: Dialect): string {
       ? dialect.instant(moment)
       : dialect.toTimestamp(`'${date} ${time}${seconds}${zone ?? ''}'`);
   }
-  return isNumberText(text) || /^(\w+|'[^']*')$/.test(text) ? text : `(${text})`;
+  // YAML drops the underscores of `1_000`, and not every engine does.
+  if (/^[-+]?\d+(_\d+)+(\.\d+)?$/.test(text)) return text.replaceAll('_', '');
+  // An interval cannot stand in brackets on every engine.
+  return isNumberText(text) || /^(\w+|'[^']*'|interval\s+(\d+|'[^']*')\s+\w+)$/i.test(text) ? text : `(${text})`;
 }
 
 /** The literals that one item of a value list stands for when it is quoted. */

@@ -1,5 +1,5 @@
 import type { Dialect } from '../warehouse/dialect.js';
-import { isCode, tokenize } from '../warehouse/sql-text.js';
+import { isCode, type SqlToken, tokenize } from '../warehouse/sql-text.js';
 
 /** The aggregates of one query. Each is computed once, however many checks ask for it. */
 export class Measures {
@@ -27,7 +27,7 @@ export function overMeasures(
   dialect: Dialect,
 ): string {
   const tokens = tokenize(sql, dialect.syntax);
-  const code = tokens.filter(isCode);
+  const code = outsideSubqueries(tokens.filter(isCode));
   const names = new Set(
     code.filter((token, at) => {
       const [before, after] = [code[at - 1]?.text ?? '', code[at + 1]?.text ?? ''];
@@ -40,6 +40,17 @@ export function overMeasures(
       return aggregate === undefined ? token.text : use(aggregate);
     })
     .join('');
+}
+
+/** A name in a subquery is a column of its own tables: a bound may well be `(select row_count from expected)`. */
+function outsideSubqueries(code: readonly SqlToken[]): SqlToken[] {
+  const brackets: boolean[] = [];
+  return code.filter(({ text }, at) => {
+    const isInside = brackets.includes(true);
+    if (text === '(') brackets.push(/^(select|with|from)$/i.test(code[at + 1]?.text ?? ''));
+    if (text === ')') brackets.pop();
+    return !isInside || !brackets.includes(true);
+  });
 }
 
 /** The whole table's value of an aggregate, from `ofGroup`, its value in each group. Only some aggregates add up exactly. */

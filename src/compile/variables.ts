@@ -3,7 +3,7 @@ import type { ArgumentType } from '../check-types/declaration.js';
 import type { TypedBody } from '../project/check.js';
 import { type Dict, render, type Scope, scopeOf, type Value } from '../template/index.js';
 import type { Dialect } from '../warehouse/dialect.js';
-import { booleanOf, isNull, type YamlNode, type YamlScalar } from '../yaml/nodes.js';
+import { booleanOf, isNull, isNumberText, type YamlNode, type YamlScalar } from '../yaml/nodes.js';
 import { columnSql, splitList } from './columns.js';
 import type { Source } from './compiled.js';
 import { textLiterals, valueSql } from './literals.js';
@@ -31,6 +31,8 @@ export function argumentValue(body: TypedBody, name: string, source: Pick<Source
       return first ? valueSql(sql(first), dialect) : null;
     case 'sql':
       return first ? sql(first) : null;
+    case 'number':
+      return first && !isNumberText(first.text.trim()) ? `(${sql(first)})` : plainValue(node, type);
     default:
       return plainValue(node, type);
   }
@@ -82,9 +84,11 @@ function listedValues(items: readonly YamlScalar[], quoted: boolean, dialect: Di
   if (quoted) return values.flatMap((item) => textLiterals(item, dialect));
   return values
     .filter(({ text }) => !/^\s*null\s*$/i.test(text))
-    .map(({ text, location }) =>
-      text.includes(',') ? fragment(text, dialect, location) : valueSql(fragment(text, dialect, location), dialect),
-    );
+    .map(({ text, plain, location }) => {
+      // As SQL, YAML's `yes` and `no` can only mean what dbt makes of them.
+      const sql = String((plain ? booleanOf(text) : undefined) ?? fragment(text, dialect, location));
+      return text.includes(',') ? sql : valueSql(sql, dialect);
+    });
 }
 
 /** As in dbt, a type's `quote` argument decides whether its values are text or SQL. */

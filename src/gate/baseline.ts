@@ -38,10 +38,11 @@ export class Baseline {
     const before = this.before.get(checkKey(result));
     if (result.status !== 'fail' || result.failures === null) return result;
     if (!before || !hadFailed(before) || before.failures === null) return result;
-    const worse = outgrows(result.failures, before.failures)
-      ? `it had ${plural(before.failures, 'failure')}`
+    const had = before.failures_before_limit ?? before.failures;
+    const worse = outgrows(result.failures_before_limit ?? result.failures, had)
+      ? `it had ${plural(had, 'failure')}`
       : worseByGroup(result, before);
-    if (!worse) return { ...result, status: 'warn', known: { baseline_failures: before.failures } };
+    if (!worse) return { ...result, status: 'warn', known: { baseline_failures: had } };
     return { ...result, message: [result.message, `Worse than the baseline: ${worse}.`].filter(Boolean).join(' ') };
   }
 

@@ -34,6 +34,7 @@ const RESULT = record(
   {
     id: text,
     failures: orNull(number),
+    failures_before_limit: number,
     type: text,
     table: text,
     column: text,

@@ -9,7 +9,7 @@ export function withoutValues(result: CheckResult): CheckResult {
     sql: undefined,
     found: quotesSample(result) ? undefined : result.found,
     // A warehouse's error message may quote the value that it choked on.
-    message: result.status === 'error' ? undefined : result.message,
+    ...(result.status === 'error' && { message: undefined, hint: undefined }),
   };
 }
 

@@ -9,6 +9,10 @@ import type { CheckResult, GroupResult } from './results.js';
 
 export type Evidence = Pick<CheckResult, 'samples' | 'groups' | 'groups_at_fault'>;
 
+export function isClean({ failures, blindSpot }: Tally): boolean {
+  return failures === 0 && !blindSpot;
+}
+
 /** The blind spot's rows are shown when they count, or when they are all there is to show. */
 export function showsBlindSpot({ check, failures, blindSpot }: Tally): boolean {
   return check.config.strict || (failures === 0 && blindSpot !== undefined);
@@ -18,7 +22,7 @@ export function showsBlindSpot({ check, failures, blindSpot }: Tally): boolean {
 export async function evidenceOf(tally: Tally, wanted: number, query: RunQuery): Promise<Evidence> {
   const { check } = tally;
   const { finding, config } = check;
-  if (wanted === 0 || finding.countQuery || (tally.failures === 0 && !tally.blindSpot)) return {};
+  if (wanted === 0 || finding.countQuery || isClean(tally)) return {};
   const most = Math.min(wanted, config.limit ?? wanted);
   const withBlindSpot = showsBlindSpot(tally);
   const shown = (listing: Listing): Candidate[] =>

@@ -51,6 +51,8 @@ export interface CheckResult extends CheckName {
   readonly status: Status;
   /** In dbt's unit for the check; null when it was not judged. */
   readonly failures: number | null;
+  /** The whole count, where `limit` has cut `failures` as it does in dbt. */
+  readonly failures_before_limit?: number;
   readonly type: string;
   readonly table?: string;
   readonly column?: string;

@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Check } from '../project/check.js';
 import type { HookResult, Hooks, Project } from '../project/project.js';
-import { groupBy } from '../support/collections.js';
+import { groupBy, unique } from '../support/collections.js';
 import { DqError, type Problem, problemsOf } from '../support/errors.js';
 import { formatSpan, plural } from '../support/wording.js';
 import { unjudgedResult } from './check-result.js';
@@ -25,6 +25,8 @@ export interface RunOptions extends Omit<GaugeOptions, 'projectDir'>, KeepOption
   /** Reruns what has not passed, until it has or this time is up. No connection is held in between. */
   readonly waitSeconds?: number;
   readonly pokeIntervalSeconds?: number;
+  /** Reads the project again, so that a later try finds the data files that have come since. */
+  readonly reread?: () => Promise<Edition>;
   /** Also runs the hooks of `dbt_project.yml`. */
   readonly hooks?: boolean;
   /** Cancels the run, on the servers too. Unfinished checks are reported as skipped. */
@@ -39,7 +41,8 @@ export interface RunOptions extends Omit<GaugeOptions, 'projectDir'>, KeepOption
   readonly trace?: (line: string) => void;
 }
 
-export type { RunOutcome };
+/** What a try runs on. */
+export type Edition = Pick<Project, 'warehouses' | 'checks'>;
 
 /** Runs checks on all of their warehouses at once, between the project's hooks. */
 export function runChecks(project: Project, checks: readonly Check[], options: RunOptions): Promise<RunOutcome> {
@@ -54,6 +57,7 @@ class Run {
   private readonly signal: AbortSignal;
   private readonly waitUntil: number;
   private readonly notices = new Set<string>();
+  private edition: Edition;
   private queries = 0;
 
   constructor(
@@ -61,6 +65,7 @@ class Run {
     private readonly checks: readonly Check[],
     private readonly options: RunOptions,
   ) {
+    this.edition = { warehouses: project.warehouses, checks };
     this.hooks = project.hooks(options.hooks ?? false);
     if (this.hooks.notice) this.notices.add(this.hooks.notice);
     this.signal = AbortSignal.any(options.signal ? [options.signal, this.early.signal] : [this.early.signal]);
@@ -73,6 +78,7 @@ class Run {
     let [isStarted, isEnded] = [false, false];
     do {
       await this.connected(this.signal, async (warehouses) => {
+        if (!isStarted && (await this.awaitsServer(warehouses))) return;
         if (!isStarted) await this.hooks.start(warehouses);
         isStarted = true;
         await this.round(due, warehouses);
@@ -80,7 +86,7 @@ class Run {
         isEnded = due.length === 0 && !this.signal.aborted;
         if (isEnded) await this.endHooks(warehouses);
       });
-    } while (isStarted && !isEnded && (await this.pause(due)));
+    } while (!isEnded && (await this.pause(due)));
     // Failing fast has closed the connections, and the closing hooks are still due.
     if (isStarted && !isEnded && this.hooks.present && !this.options.signal?.aborted) {
       await this.connected(this.options.signal, (warehouses) => this.endHooks(warehouses));
@@ -94,16 +100,27 @@ class Run {
     };
   }
 
-  private async round(checks: readonly Check[], warehouses: Warehouses): Promise<void> {
+  /** A hook that fails ends the run, so none starts while a server is away and there is time to wait for it. */
+  private async awaitsServer(warehouses: Warehouses): Promise<boolean> {
+    if (!this.hooks.present || performance.now() >= this.waitUntil) return false;
+    const names = unique(this.checks.map(({ warehouse }) => warehouse));
+    const tried = await Promise.allSettled(names.map((name) => warehouses.warehouse(name).ready()));
+    return tried.some(({ status }) => status === 'rejected');
+  }
+
+  private async round(due: readonly Check[], warehouses: Warehouses): Promise<void> {
+    const keyOf = ({ warehouse, id }: Check): string => JSON.stringify([warehouse, id]);
+    const latest = new Map(this.edition.checks.map((check) => [keyOf(check), check]));
+    const originals = new Map(due.map((check) => [latest.get(keyOf(check)) ?? check, check]));
     const options = {
       ...this.options,
       signal: this.signal,
       projectDir: this.project.dir,
-      onResult: (check: Check, result: CheckResult): void => this.record(check, result),
+      onResult: (check: Check, result: CheckResult): void => this.record(originals.get(check) ?? check, result),
       keepFailures: failureKeeper(this.project, this.options, (problem) => this.problems.push(problem)),
     };
     await Promise.all(
-      [...groupBy(checks, ({ warehouse }) => warehouse)].map(([name, own]) =>
+      [...groupBy(originals.keys(), ({ warehouse }) => warehouse)].map(([name, own]) =>
         new WarehouseRun(warehouses.warehouse(name), warehouses, options).run(own),
       ),
     );
@@ -139,7 +156,12 @@ class Run {
     this.options.log?.(
       `Waiting for ${plural(due.length, 'check')}: next try in ${formatSpan(Math.ceil(seconds))}, ${formatSpan(Math.ceil(left))} left.`,
     );
-    return sleep(Math.ceil(seconds * 1000), true, { signal: this.signal }).catch(() => false);
+    if (!(await sleep(Math.ceil(seconds * 1000), true, { signal: this.signal }).catch(() => false))) return false;
+    if ([...this.project.warehouses.values()].some(({ files }) => files)) {
+      // A project that cannot be read just now may be in the middle of a copy.
+      this.edition = (await this.options.reread?.().catch(() => undefined)) ?? this.edition;
+    }
+    return true;
   }
 
   private resultOf(check: Check): CheckResult {
@@ -160,7 +182,7 @@ class Run {
 
   private connected(signal: AbortSignal | undefined, work: (warehouses: Warehouses) => Promise<void>): Promise<void> {
     const allowWrites = this.hooks.present || this.options.storeFailures;
-    return withWarehouses(this.project.warehouses, { ...this.options, signal, allowWrites }, async (warehouses) => {
+    return withWarehouses(this.edition.warehouses, { ...this.options, signal, allowWrites }, async (warehouses) => {
       try {
         await work(warehouses);
       } catch (error) {

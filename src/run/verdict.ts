@@ -1,16 +1,19 @@
 import type { Threshold } from '../check-types/threshold.js';
 import type { CompiledCheck } from '../compile/compiled.js';
-import { badRows, dbtColumns } from '../compile/failing-rows.js';
-import { allOf, flag, select, subquery } from '../compile/sql.js';
+import { dbtRowsSql } from '../compile/failing-rows.js';
+import { flag, select, subquery } from '../compile/sql.js';
 import { countOf, onlyRow, type Tally } from '../plan/step.js';
 import { DqError } from '../support/errors.js';
 import { formatCount } from '../support/wording.js';
 import type { RunQuery } from '../warehouse/catalog.js';
+import { isClean } from './evidence.js';
 import type { CheckResult } from './results.js';
 
 export interface Verdict {
   readonly status: 'pass' | 'warn' | 'fail';
   readonly failures: number;
+  /** The whole count, where dbt's `limit` has cut `failures`. */
+  readonly beforeLimit?: number;
   readonly rowsAtFault: number;
   /** Known only where a threshold needed it. */
   readonly rowsChecked?: number;
@@ -38,7 +41,8 @@ export async function verdictOf(tally: Tally, query: RunQuery): Promise<Verdict>
   if (config.strict || limit === undefined || whole.failures <= limit || finding.weight || finding.imbalance)
     return unlimited;
 
-  const limited = await judge(tally, { ...whole, failures: limit }, limit, query);
+  const cut = await judge(tally, { ...whole, failures: limit }, limit, query);
+  const limited = { ...cut, beforeLimit: cut.status === 'pass' ? undefined : unlimited.failures };
   if (limited.status === unlimited.status) return { ...(limited.status === 'pass' ? unlimited : limited), blindSpot };
   const reason = `limit: ${limit} cuts the count from ${formatCount(unlimited.failures)}`;
   return {
@@ -92,15 +96,7 @@ async function calculate(tally: Tally, failures: number, limit: number | undefin
 }
 
 function overFailingRows(tally: Tally, columns: string[], limit: number | undefined): string {
-  const { check } = tally;
-  const { from, where } = badRows(check, check.config.strict);
-  const isEmpty = tally.failures === 0 && !tally.blindSpot;
-  const rows = select({
-    from,
-    where: allOf([where, isEmpty ? '1 = 0' : undefined]),
-    columns: dbtColumns(check),
-    limit,
-  });
+  const rows = dbtRowsSql(tally.check, { isEmpty: isClean(tally), limit });
   return select({ columns, from: subquery(rows, 'dbt_internal_test') });
 }
 

@@ -6,7 +6,7 @@ import { asOfFlag, pathsFlag, projectFlags, selectionFlags, textFlag } from '../
 import { interruptible } from '../interrupt.js';
 import { print, printAside } from '../output.js';
 import { projectOptions } from '../project-options.js';
-import { dialectFlag, exitCodeFor, sqlComment } from '../sql-output.js';
+import { dialectFlag, exitCodeFor, sqlComment, sqlStatement } from '../sql-output.js';
 
 export const command = defineCommand({
   usage: 'compile [paths..]',
@@ -34,7 +34,9 @@ export const command = defineCommand({
       const { queries, problems } = await compile(options);
       for (const { check, sql } of queries) {
         const { name, warehouse, location } = check;
-        print(`${sqlComment(`${name} on ${warehouse} (${formatPlace(location.file, location.line)})`)}\n${sql};\n`);
+        print(
+          `${sqlComment(`${name} on ${warehouse} (${formatPlace(location.file, location.line)})`)}\n${sqlStatement(sql)}`,
+        );
       }
       return exitCodeFor(problems);
     }),

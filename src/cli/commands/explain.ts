@@ -6,7 +6,7 @@ import { pathsFlag, planFlags, projectFlags, selectionFlags } from '../flags.js'
 import { interruptible } from '../interrupt.js';
 import { print, printAside } from '../output.js';
 import { projectOptions } from '../project-options.js';
-import { dialectFlag, exitCodeFor, sqlComment } from '../sql-output.js';
+import { dialectFlag, exitCodeFor, sqlComment, sqlStatement } from '../sql-output.js';
 
 export const command = defineCommand({
   usage: 'explain [paths..]',
@@ -35,6 +35,6 @@ function printPlan({ warehouse, queries, proofs }: WarehousePlan): void {
     const tables = unique(query.checks.flatMap(({ table }) => table ?? []));
     print(sqlComment(`Query ${at + 1}: ${[...tables, query.purpose].join(', ')}`));
     for (const { name } of query.checks) print(sqlComment(`  ${name}`));
-    print(`${query.sql};\n`);
+    print(sqlStatement(query.sql));
   }
 }

@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { readHistory } from '../../history/store.js';
 import { formatProblem } from '../../report/console.js';
 import { checkHistories, historyText } from '../../report/history.js';
@@ -19,7 +20,10 @@ export const command = defineCommand({
   summary: 'Show when each check began to fail',
   flags: {
     checks: { type: 'string', array: true, describe: 'Names of checks or tables; by default, all that have failed' },
-    history: { ...textFlag, demandOption: true, describe: 'The folder in which runs keep their history' },
+    history: {
+      ...textFlag,
+      describe: 'The folder in which runs keep their history; it may also come first, with no flag',
+    },
     all: { type: 'boolean', describe: 'Also show the checks that have always passed' },
     last: { ...countFlag('last', 1), describe: `How many of the latest runs to read (${DEFAULT_RUNS})` },
     json: { ...textFlag, describe: 'Write every check and run as JSON to this file, or - for standard output' },
@@ -28,7 +32,11 @@ export const command = defineCommand({
     ['dq history --history .dq-history', 'What fails, and since when'],
     ['dq history orders --history .dq-history', 'Every check of the table orders'],
   ],
-  async run({ checks = [], history: folder = '', all = false, last = DEFAULT_RUNS, json }) {
+  async run({ checks: words = [], history, all = false, last = DEFAULT_RUNS, json }) {
+    const [folder, ...checks] = history === undefined ? words : [history, ...words];
+    if (folder === undefined || (history === undefined && !existsSync(folder))) {
+      throw new DqError('Name the folder in which runs keep their history.', { hint: 'Add --history DIR.' });
+    }
     const { runs, passedOver } = await readHistory(folder, last);
     for (const problem of passedOver) {
       process.stderr.write(`${formatProblem(problem, { color: useColor(process.stderr), warning: true })}\n`);

@@ -21,7 +21,7 @@ export async function compileKeys(shape: KeysShape, renderer: Renderer): Promise
       unit: keys.length === 1 ? 'value' : 'combination',
       fails: ALWAYS,
       shows: distinctOutputs([...grouped.outputs, ...keyed.outputs, { name: 'n_records', sql: 'dq_rows', origin: '' }]),
-      dbtColumns: { unique_field: 'dq_key_1' },
+      dbtColumns: skipsNullIn.length === 1 ? { unique_field: 'dq_key_1' } : undefined,
       groups: grouped.outputs,
       rows: 'dq_rows',
     },

@@ -10,7 +10,7 @@ import { DqError } from '../../support/errors.js';
 import { MASK, redact } from '../../support/secrets.js';
 import { type Cell, isNumeric } from '../../warehouse/rows.js';
 import type { Warehouse } from '../../warehouse/warehouse.js';
-import { showsBlindSpot } from '../evidence.js';
+import { isClean, showsBlindSpot } from '../evidence.js';
 import { isHidden } from '../masking.js';
 
 const LONGEST_NAME = 150;
@@ -32,7 +32,7 @@ export function csvPaths(dir: string, checks: readonly Check[]): (check: Check) 
 export async function writeFailuresCsv(tally: Tally, holder: Pick<Warehouse, 'stream'>, path: string): Promise<void> {
   const { check } = tally;
   try {
-    if (tally.failures === 0 && !tally.blindSpot) return await rm(path, { force: true });
+    if (isClean(tally)) return await rm(path, { force: true });
     await streamFileAtomic(path, async (append) => {
       let isFirst = true;
       await holder.stream(failingRowsSql(check, showsBlindSpot(tally)), ({ columns, rows }) => {

@@ -1,11 +1,11 @@
-import { badRows, dbtColumns } from '../../compile/failing-rows.js';
-import { allOf, select } from '../../compile/sql.js';
+import { dbtRowsSql } from '../../compile/failing-rows.js';
 import type { Tally } from '../../plan/step.js';
 import { DqError } from '../../support/errors.js';
 import { relationSql } from '../../warehouse/dialect.js';
 import { WarehouseError } from '../../warehouse/fault.js';
 import type { Relation } from '../../warehouse/relation.js';
 import type { Warehouse } from '../../warehouse/warehouse.js';
+import { isClean } from '../evidence.js';
 
 /** Replaces each check's table of failing rows, as `dbt test --store-failures` does. A pass leaves an empty one. */
 export class FailureTables {
@@ -36,14 +36,7 @@ export class FailureTables {
         hint: 'Give the check another alias or schema.',
       });
     }
-    const { from, where } = badRows(check, config.strict);
-    const isEmpty = tally.failures === 0 && !tally.blindSpot;
-    const rows = select({
-      from,
-      where: allOf([where, isEmpty ? '1 = 0' : undefined]),
-      columns: dbtColumns(check),
-      limit: config.limit,
-    });
+    const rows = dbtRowsSql(check, { isEmpty: isClean(tally), limit: config.limit });
 
     await this.makeSchema(relation, warehouse);
     const [earlier] = await warehouse.describe([relation]);

@@ -1,8 +1,11 @@
 import type { Dialect } from '../dialect.js';
+import { MICROSECONDS_IN } from '../functions.js';
 import { standardSql } from '../standard-sql.js';
 import { mysqlCanonical } from './canonical.js';
 import { mysqlFunctions } from './functions.js';
 import { mysqlTuning } from './tuning.js';
+
+const FIXED_PARTS = new Map([...MICROSECONDS_IN, ['day', 864e8], ['week', 6048e8]]);
 
 /** The driver turns NO_BACKSLASH_ESCAPES off, so a backslash is always an escape. */
 function text(value: string): string {
@@ -27,9 +30,7 @@ export const mysqlDialect: Dialect = {
     `convert_tz('${moment.toISOString().slice(0, -1).replace('T', ' ')}', '+00:00', @@session.time_zone)`,
   addTime: (part, amountSql, sql) => {
     // An interval's amount is rounded to a whole number, so parts of fixed length go as microseconds.
-    const microseconds = { millisecond: 1e3, second: 1e6, minute: 6e7, hour: 36e8, day: 864e8, week: 6048e8 }[
-      part as string
-    ];
+    const microseconds = FIXED_PARTS.get(part);
     const whole = part !== 'millisecond' && /^-?\d+$/.test(amountSql);
     return microseconds === undefined || whole
       ? `date_add(${sql}, interval (${amountSql}) ${part})`

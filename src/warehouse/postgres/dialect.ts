@@ -9,6 +9,11 @@ function text(value: string): string {
   return value.includes('\\') ? `E${standardSql.text(value.replaceAll('\\', '\\\\'))}` : standardSql.text(value);
 }
 
+/** Here `\b` is a backspace, and the edge of a word is `\y`. */
+function withWordEdges(pattern: string): string {
+  return pattern.replace(/\\.|\[(?:\\.|[^\]\\])*\]/gs, (part) => ({ '\\b': '\\y', '\\B': '\\Y' })[part] ?? part);
+}
+
 export const postgresDialect: Dialect = {
   ...standardSql,
   name: 'postgres',
@@ -25,5 +30,5 @@ export const postgresDialect: Dialect = {
   constant: (sql) => `(select ${sql})`,
   isBlank: (sql) => `ltrim(${sql}, E' \\t\\n\\r') = ''`,
   matches: (sql, pattern, ignoreCase) =>
-    `cast(${sql} as text) collate "default" ${ignoreCase ? '~*' : '~'} ${text(`^(?:${pattern})$`)}`,
+    `cast(${sql} as text) collate "default" ${ignoreCase ? '~*' : '~'} ${text(`^(?:${withWordEdges(pattern)})$`)}`,
 };
