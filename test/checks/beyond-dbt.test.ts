@@ -1,6 +1,9 @@
 import { describe, expect, it } from 'vitest';
+import { check } from '../../src/api/check.js';
+import { columnsOf } from '../../src/compile/source.js';
+import { WarehouseError } from '../../src/warehouse/fault.js';
 import { testEngines } from '../support/engines.js';
-import { judge, useSandbox } from './harness.js';
+import { judge, projectOf, useSandbox } from './harness.js';
 
 const DATA = `
   create table items (id integer, code varchar(12), price decimal(8,2), made_at timestamp null, seen_at timestamp null);
@@ -18,6 +21,7 @@ const CASES = [
   ['row_count', { max_value: 0 }, 1],
   ['row_count', { min_value: 2, group_by_columns: 'price' }, 2],
   ['row_count', { min_value: 1, group_by_columns: 'price', where: 'id < 0' }, 1],
+  ['row_count', { min_value: '(select row_count from (select 7 as row_count) wanted)' }, 1],
   ['aggregate_range', { column_name: 'price', aggregate: 'mean', min_value: 2.25, max_value: 2.25 }, 0],
   ['aggregate_range', { column_name: 'id', aggregate: 'mean', min_value: 3.51 }, 1],
   ['aggregate_range', { column_name: 'price', aggregate: 'sum', max_value: 8.99 }, 1],
@@ -30,6 +34,7 @@ const CASES = [
   ['matches_regex', { column_name: 'code', pattern: 'AB|zo.' }, 4],
   ['matches_regex', { column_name: 'code', pattern: "(?i).*b-12.*|it's" }, 1],
   ['matches_regex', { column_name: 'id', pattern: '[1-5]' }, 1],
+  ['matches_regex', { column_name: 'code', pattern: '.*\\bAB\\b.*' }, 3],
   ['text_length', { column_name: 'code', min_value: 3, max_value: 5 }, 2],
   ['text_length', { column_name: 'code', min_value: 4 }, 1],
   ['lag', { start_field: 'made_at', end_field: 'seen_at', interval: 2, datepart: 'day' }, 0],
@@ -49,10 +54,24 @@ const CASES = [
 describe.each(testEngines)('the checks that dbt-utils lacks, on $name', (engine) => {
   const sandbox = useSandbox(engine, DATA);
 
-  it('count what fails', async () => {
+  it('count what fails, with no leniency in dbt mode', async () => {
     const tests = CASES.map(([type, args], at) => ({ [type]: { ...args, name: `c${at}` } }));
-    const results = await judge(sandbox(), { models: [{ name: 'items', tests }] });
+    const results = await judge(sandbox(), { models: [{ name: 'items', tests }] }, { strict: false });
     expect(results.map(({ failures, message }, at) => [...CASES[at].slice(0, 2), message ?? failures])).toEqual(CASES);
+  });
+
+  it('refuse to run with no bound, in dbt mode too', async () => {
+    const projectDir = projectOf(sandbox(), { models: [{ name: 'items', tests: ['row_count'] }] });
+    expect((await check({ projectDir, strict: false })).errors[0].message).toContain('could never fail');
+  });
+
+  it('find the columns when the catalog is refused', async () => {
+    const warehouse = sandbox().open();
+    warehouse.describe = () => Promise.reject(new WarehouseError('denied', 'No catalog for this role.'));
+    const table = { label: 'items', warehouse: 'main', relation: { name: 'items' } };
+    const source = { table, from: `${sandbox().schema}.items`, alias: 'items' };
+    const columns = await columnsOf(source, { warehouse: () => warehouse, log() {} }).finally(() => warehouse.close());
+    expect(columns.map(({ name }) => name.toLowerCase())).toEqual(['id', 'code', 'price', 'made_at', 'seen_at']);
   });
 
   it("compare the table with its spec's own columns", async () => {

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { testEngines } from '../support/engines.js';
-import { judge, judgeOne, useSandbox } from './harness.js';
+import { judge, judgeOne, judgeTogether, useSandbox } from './harness.js';
 
 const rows = Array.from({ length: 100 }, (_, i) => {
   const [region, email] = [i < 60 ? 'north' : 'south', i < 7 ? 'null' : `'u${i}@example.com'`];
@@ -19,8 +19,13 @@ const lowerKeys = (record) =>
 describe.each(testEngines)('on $name', (engine) => {
   const sandbox = useSandbox(engine, DATA);
   const run = (test, options) => judgeOne(sandbox(), 'orders', test, options);
+  const together = (tests) =>
+    judgeTogether(
+      sandbox,
+      tests.map((test) => ['orders', test]),
+    ).bind(undefined, 'orders');
 
-  it.each([
+  const thresholds = [
     ['error_if: "> 7", warn_if: "> 7"', 'pass'],
     ['error_if: "> 7"', 'warn'],
     ['error_if: ">= 7"', 'fail'],
@@ -32,8 +37,10 @@ describe.each(testEngines)('on $name', (engine) => {
     [`error_if: "> 11%", where: "region = 'north'"`, 'fail'],
     ['error_if: "in (6, 7)"', 'fail'],
     ['error_if: "> 3 * 3", warn_if: "> 2 * 3"', 'warn'],
-  ])('judges 7 NULLs in 100 rows with %s as %s, and keeps the count', async (config, status) => {
-    expect(await run(`not_null: {column_name: email, ${config}}`)).toMatchObject({ status, failures: 7 });
+  ];
+  const withThreshold = together(thresholds.map(([config]) => `not_null: {column_name: email, ${config}}`));
+  it.each(thresholds)('judges 7 NULLs in 100 rows with %s as %s, and keeps the count', async (config, status) => {
+    expect(await withThreshold(`not_null: {column_name: email, ${config}}`)).toMatchObject({ status, failures: 7 });
   });
 
   it('takes a share of the rows at fault, not of the values', async () => {
@@ -46,7 +53,7 @@ describe.each(testEngines)('on $name', (engine) => {
     expect((await run('not_null: {column_name: email, severity: warn}', { warnError: true })).status).toBe('fail');
   });
 
-  it.each([
+  const calculations = [
     ['unique: {column_name: id, fail_calc: sum(n_records)}', 11],
     ['unique: {column_name: id, fail_calc: "max(unique_field) + 3"}', 3],
     ['unique: {column_name: email, fail_calc: sum(n_records)}', 0],
@@ -54,22 +61,29 @@ describe.each(testEngines)('on $name', (engine) => {
     [`relationships: {column_name: qty, to: "ref('known')", field: id, fail_calc: count(distinct from_field)}`, 1],
     [`equal_rowcount: {compare_model: "ref('known')", fail_calc: "max(count_b)"}`, 3],
     ['not_null: {column_name: email, fail_calc: "sum(qty)"}', 9],
-  ])("gives fail_calc dbt's columns: %s", async (test, failures) => {
-    expect(await run(test)).toMatchObject({ status: failures > 0 ? 'fail' : 'pass', failures });
+  ];
+  const calculated = together(calculations.map(([test]) => test));
+  it.each(calculations)("gives fail_calc dbt's columns: %s", async (test, failures) => {
+    expect(await calculated(test)).toMatchObject({ status: failures > 0 ? 'fail' : 'pass', failures });
   });
 
   it("lets limit bound the samples when strict, and the count too under dbt's rules", async () => {
     const test = 'not_null: {column_name: email, limit: 2}';
     const strict = await run(test);
     expect([strict.failures, strict.samples.length]).toEqual([7, 2]);
-    expect(await run(test, { strict: false })).toMatchObject({ status: 'fail', failures: 2, blind_spot: undefined });
+    expect(await run(test, { strict: false })).toMatchObject({
+      status: 'fail',
+      failures: 2,
+      failures_before_limit: 7,
+      blind_spot: undefined,
+    });
     expect(await run('not_null: {column_name: email, limit: 2, error_if: "> 5"}', { strict: false })).toMatchObject({
       status: 'warn',
       blind_spot: { failures: 7, counted: false },
     });
   });
 
-  it.each([
+  const groupings = [
     ['not_null: {column_name: email', { north: 7 }],
     ['unique: {column_name: id', { south: 1 }],
     ['unique_combination_of_columns: {combination_of_columns: [id, status]', { south: 1 }],
@@ -91,8 +105,10 @@ describe.each(testEngines)('on $name', (engine) => {
     [`fewer_rows_than: {compare_model: "ref('orders')", where: id <> 65`, { north: 1 }],
     [`cardinality_equality: {column_name: status, to: "ref('copies')", field: status`, { south: 2 }],
     [`equality: {compare_model: "ref('copies')"`, { south: 1 }],
-  ])('names the groups at fault for %s}', async (test, expected) => {
-    const result = await run(`${test}, group_by_columns: region}`);
+  ];
+  const grouped = together(groupings.map(([test]) => `${test}, group_by_columns: region}`));
+  it.each(groupings)('names the groups at fault for %s}', async (test, expected) => {
+    const result = await grouped(`${test}, group_by_columns: region}`);
     expect([result.status, result.message]).toEqual(['fail', undefined]);
     expect(Object.fromEntries(result.groups.map(({ group, failures }) => [lowerKeys(group).region, failures]))).toEqual(
       expected,

@@ -58,6 +58,28 @@ export async function judgeOne(
   return result;
 }
 
+/**
+ * As `judgeOne` for many checks, in one project that is run when the first result is wanted. Each is looked up by its
+ * table and text.
+ */
+export function judgeTogether(
+  sandbox: () => Sandbox,
+  checks: readonly (readonly [table: string, test: string])[],
+  options: CheckOptions = {},
+): (table: string, test: string) => Promise<CheckResult | undefined> {
+  const others = checks.flatMap(([, test]) => [...test.matchAll(/ref\('(\w+)'\)/g)].map((match) => match[1]));
+  const models = [...new Set([...checks.map(([table]) => table), ...others])].map((name) => {
+    const tests = checks.flatMap(([table, test], at) => (table === name ? test.replace('{', `{name: c${at}, `) : []));
+    return `  - name: ${name}\n    tests: [${tests.join(', ')}]\n`;
+  });
+  let results: Promise<CheckResult[]> | undefined;
+  return async (table, test) => {
+    results ??= judge(sandbox(), `models:\n${models.join('')}`, options);
+    const at = checks.findIndex((each) => each[0] === table && each[1] === test);
+    return (await results).find(({ name }) => name === `c${at}`);
+  };
+}
+
 export function caseFile(name: string, file: string): string {
   return fileURLToPath(new URL(`../cases/${name}/${file}`, import.meta.url));
 }

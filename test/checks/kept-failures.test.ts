@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, onTestFinished } from 'vitest';
 import { check } from '../../src/api/check.js';
-import { testEngines } from '../support/engines.js';
+import { postgresEngine, testEngines } from '../support/engines.js';
 import { projectOf, useSandbox } from './harness.js';
 
 const DATA = `
@@ -24,14 +24,15 @@ const specWith = (minimum, config = {}) => ({
 
 describe.each(testEngines)('failing rows on $name', (engine) => {
   const sandbox = useSandbox(engine, DATA);
-  const count = async (table) => {
+  const query = async (sql) => {
     const warehouse = sandbox().open();
     try {
-      return Number((await warehouse.query(`select count(*) from ${table}`)).rows[0][0]);
+      return await warehouse.query(sql);
     } finally {
       await warehouse.close();
     }
   };
+  const count = async (table) => Number((await query(`select count(*) from ${table}`)).rows[0][0]);
 
   it('go to a CSV file that a spreadsheet will not run, and that a pass removes', async () => {
     const projectDir = projectOf(sandbox(), specWith(0));
@@ -62,6 +63,8 @@ describe.each(testEngines)('failing rows on $name', (engine) => {
       expect([report.errors, report.exit_code]).toEqual([[], 1]);
       expect([await count(`${audit}.positive`), await count(`${audit}.distinct_ids`)]).toEqual([rows, 0]);
     }
+    const { columns } = await query(`select * from ${audit}.distinct_ids`);
+    expect(columns.map(({ name }) => name.toLowerCase())).toEqual(['unique_field', 'n_records']);
     await sandbox().run(`drop table ${audit}.positive; drop table ${audit}.distinct_ids; drop schema ${audit}`);
   });
 
@@ -77,5 +80,27 @@ describe.each(testEngines)('failing rows on $name', (engine) => {
     const report = await check({ projectDir, storeFailures: true });
     expect(report.errors[0].message).toContain('will not replace it');
     expect([report.exit_code, await count(`${sandbox().schema}.notes`)]).toEqual([2, 5]);
+  });
+});
+
+describe('a role that may write in the audit schema alone', () => {
+  const sandbox = useSandbox(postgresEngine, DATA);
+
+  it('stores failing rows, run after run', async () => {
+    const { schema, fields } = sandbox();
+    const [role, audit] = [`${schema}_auditor`, `${schema}_dbt_test__audit`];
+    await sandbox().run(`create role ${role} login password 'audit-pass-1'; create schema ${audit};
+      grant usage on schema ${schema} to ${role}; grant select on notes to ${role};
+      grant usage, create on schema ${audit} to ${role}`);
+    onTestFinished(() => sandbox().run(`drop schema ${audit} cascade; drop owned by ${role}; drop role ${role}`));
+    const limited = { ...sandbox(), fields: { ...fields, user: role, password: 'audit-pass-1' } };
+    for (const minimum of [0, -2]) {
+      const report = await check({
+        projectDir: projectOf(limited, specWith(minimum, { alias: 'positive' })),
+        storeFailures: true,
+      });
+      expect([report.errors, report.exit_code]).toEqual([[], 1]);
+    }
+    expect((await sandbox().open().query(`select count(*) from ${audit}.positive`)).rows).toEqual([['2']]);
   });
 });

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { testEngines } from '../support/engines.js';
-import { judgeOne, useSandbox } from './harness.js';
+import { judgeTogether, useSandbox } from './harness.js';
 
 const RESERVED_NAMES = { mysql: ['`user`', '`order`'], snowflake: ['"USER"', '"ORDER"'] };
 
@@ -21,6 +21,8 @@ const data = (engine) => {
   insert into ties values (0, 5), (5, 5), (5, 5), (5, 5);
   create table kids (parent_id integer, kind varchar(5));
   insert into kids values (null, 'b'), (1, 'b'), (7, 'a'), (8, 'c');
+  create table texts (day_of varchar(10), n integer);
+  insert into texts values ('2024-01-30', 1000), ('2024-01-31', 2000), (null, null);
   create table reserved (${user} varchar(5), ${order} integer);
   insert into reserved values (null, 1), ('ann', 1), ('bob', 2);`;
 };
@@ -86,6 +88,40 @@ const CASES = [
   ['groups named order', 'reserved', 'not_constant: {column_name: user, group_by_columns: order}', 2],
 ];
 
+/** Less usual spellings that dbt runs, with its count. */
+const SPELLINGS = [
+  ['a short date part', 'words', 'sequential_values: {column_name: day_of, datepart: HRS, interval: 24}', 1],
+  ['a step that is an interval', 'words', `sequential_values: {column_name: day_of, interval: "interval '1' day"}`, 1],
+  [
+    'old dates kept as text',
+    'texts',
+    'recency: {field: day_of, datepart: d, interval: 1, ignore_time_component: true}',
+    1,
+  ],
+  [
+    'recent dates kept as text',
+    'texts',
+    'recency: {field: day_of, datepart: yr, interval: 99, ignore_time_component: true}',
+    0,
+  ],
+  ['a number with underscores', 'texts', 'accepted_range: {column_name: n, max_value: 1_500}', 1],
+  ['a share that is computed', 'texts', 'not_null_proportion: {column_name: n, at_least: 1 - 0.3}', 1],
+  [
+    'a share from a subquery',
+    'texts',
+    'not_null_proportion: {column_name: n, at_least: "(select total from (select 0.5 as total) t)"}',
+    0,
+  ],
+  ['yes as SQL', 'words', 'accepted_values: {column_name: flag, values: [yes], quote: false}', 1],
+  [
+    'a qualified column',
+    'kids',
+    `relationships: {column_name: kids.parent_id, to: "ref('copy_a')", field: copy_a.id}`,
+    2,
+  ],
+];
+const JUDGED = [...CASES, ...SPELLINGS];
+
 /** What must be an error and never a pass: [what, table, check]. */
 const UNJUDGED = [
   ['a column named user that is not there', 'kids', 'not_null: {column_name: user}'],
@@ -110,14 +146,23 @@ const UNJUDGED = [
 describe.each(testEngines)('on $name', (engine) => {
   const sandbox = useSandbox(engine, data(engine.name));
 
-  it.each(CASES)('judges %s, in both modes', async (_, table, test, failures) => {
-    for (const strict of [true, false]) {
-      const { status, failures: found, message } = await judgeOne(sandbox(), table, test, { strict });
+  const together = (cases, options) =>
+    judgeTogether(
+      sandbox,
+      cases.map(([, table, test]) => [table, test]),
+      options,
+    );
+  const modes = [true, false].map((strict) => together(JUDGED, { strict }));
+  const unjudged = together(UNJUDGED);
+
+  it.each(JUDGED)('judges %s, in both modes', async (_, table, test, failures) => {
+    for (const resultOf of modes) {
+      const { status, failures: found, message } = await resultOf(table, test);
       expect({ status, failures: found, message }).toEqual({ status: failures > 0 ? 'fail' : 'pass', failures });
     }
   });
 
   it.each(UNJUDGED)('does not judge %s', async (_, table, test) => {
-    expect(await judgeOne(sandbox(), table, test)).toMatchObject({ status: 'error', failures: null });
+    expect(await unjudged(table, test)).toMatchObject({ status: 'error', failures: null });
   });
 });

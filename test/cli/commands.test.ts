@@ -60,13 +60,13 @@ describe('without a connection', () => {
     tempProject({
       'dq.yml': `warehouses: {db: {url: "${CLOSED_PORT}", retries: 0}}`,
       'checks/spec.yml': `models:
-  - {name: a, tests: [not_null: {column_name: order}, equality: {name: same, compare_model: "ref('b')"}]}
+  - {name: a, tests: [not_null: {column_name: order, where: "n\\n::int > 0"}, equality: {name: same, compare_model: "ref('b')"}]}
   - {name: b}`,
     });
 
   it('compile writes what needs no catalog, and names what does', async () => {
     const { code, stdout, stderr } = await runDq(['compile', '--dialect', 'mysql'], { cwd: cwd() });
-    expect(stdout).toContain('where `order` is null;');
+    expect(stdout).toMatch(/where \(n\n\/\*\*\/::int > 0\) and \(`order` is null\);/);
     expect(stderr).toMatch(/spec\.yml:2: same: /);
     expect(code).toBe(2);
   });
@@ -89,11 +89,13 @@ describe('without a connection', () => {
 
 it.each([
   [['chek'], 'Did you mean "check"?'],
+  [['test'], 'Did you mean "check"?'],
   [[], 'Name a command'],
   [['check', '--selct', 'a'], 'Did you mean "--select"?'],
   [['check', '--threads', 'many'], '--threads takes a whole number'],
   [['check', '--as-of', '2024-02-30'], '--as-of takes a time'],
-  [['check', '--warn-error=1'], '--warn-error takes no value'],
+  [['check', '--warnError=1'], '--warn-error takes no value'],
+  [['check', '--', '--warn-error'], 'nothing after "--"'],
   [['check', ...SHOP, '--select', 'nothing_at_all'], 'matches no check'],
 ])('exits with 2 on %j', async (args, message) => {
   const { code, output } = await runDq(args, { cwd: ROOT });

@@ -25,6 +25,11 @@ function judge(before, now, checks = now) {
   };
 }
 
+test('a limit that cuts both counts does not hide growth', () => {
+  const cut = (whole) => [{ ...failed('a', 2), failures_before_limit: whole }];
+  expect([5, 6].flatMap((whole) => judge(cut(5), cut(whole)).statuses)).toEqual(['warn', 'fail']);
+});
+
 describe('readReport', () => {
   test.each([shopReport(), monitorRuns()[20]])('reads what --json writes', (run) => {
     expect(read(jsonReport(run))).toEqual(run);
