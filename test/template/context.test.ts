@@ -219,3 +219,13 @@ test('a secret is read only where it is allowed, and is masked from then on', as
     'is not set',
   );
 });
+
+test('names that are made on first use can be read through context too', async () => {
+  const source = "{{ context['modules'].re.escape('a.') }} {{ builtins.model.name }}";
+  expect(await renderIn(contextOf(), source)).toBe('a\\. my_test');
+});
+
+test('a macro that moved from dbt-utils to dbt is pointed to', async () => {
+  const error = await renderIn(contextOf(), '{{ dbt_utils.type_string() }}').catch((thrown) => thrown);
+  expect(error.hint).toBe('Did you mean "dbt.type_string"?');
+});

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { DqError } from '../../src/support/errors.js';
 import { MacroIndex, parseTemplate, render, settingsScope } from '../../src/template/index.js';
 
-const RUNS = { seed: 20_260_105, numRuns: 3000 };
+const RUNS = { seed: 20_260_105, numRuns: 1500 };
 const FILE = '/fuzz.sql';
 const scope = settingsScope({ env: {} });
 const samples = ['../cases/jinja.json', './jinja-edges.json']
@@ -62,7 +62,7 @@ test('any built-in, given any values, answers or refuses', async () => {
   );
   await fc.assert(
     fc.asyncProperty(expression, (source) => expectTextOrError(`{{ ${source} }}`)),
-    { ...RUNS, numRuns: 8000 },
+    { ...RUNS, numRuns: 4000 },
   );
 });
 

@@ -24,6 +24,9 @@ export interface LibrarySources {
   readonly specs: readonly SpecFile[];
 }
 
+/** The three built-in test macros that are named here call `config` for their `fail_calc`. */
+const DECLARES = /\b(config|ref|source)\s*(\.\s*set\s*)?\(|test_(equality|equal_rowcount|fewer_rows_than)\b/;
+
 /** The check types and generic tests that a spec can name. */
 export class TestLibrary {
   readonly checkTypes = new Map(builtinCheckTypes());
@@ -72,7 +75,7 @@ export class TestLibrary {
       const type = this.declared.get(`${owner}.${name}`);
       if (this.declared.has(`${owner}.${name}`)) return type && { type };
     }
-    if (builtin && [undefined, builtin.package ?? 'dq'].includes(prefix)) {
+    if (builtin && [undefined, builtin.package, BUILT_IN_PACKAGE, 'dq'].includes(prefix)) {
       return { type: builtin, macro: this.override(`test_${name}`, builtin.package ?? 'dq', warehouse) };
     }
     return undefined;
@@ -102,7 +105,7 @@ export class TestLibrary {
       const files = [...new Set(reached.map(({ location }) => location.file))];
       reach = {
         files,
-        declares: reached.some(({ source }) => /\b(config|ref|source)\s*(\.\s*set\s*)?\(/.test(source)),
+        declares: reached.some(({ source }) => DECLARES.test(source)),
       };
       this.reach.set(macro, reach);
     }

@@ -13,13 +13,10 @@ import { asText, byName, defineFunction, REQUIRED, RecordObject } from '../jinja
 import { hasTemplate, parseTemplate } from '../jinja/parser.js';
 import { render } from '../jinja/render.js';
 import { type Scope, scopeOf } from '../jinja/scope.js';
-import { isTruthy, TemplateFunction, toText, Undefined, type Value } from '../jinja/values.js';
+import { Deferred, isTruthy, TemplateFunction, toText, Undefined, type Value } from '../jinja/values.js';
 import type { LogSink, SettingsHost } from './host.js';
-import { DATETIME } from './modules/datetime.js';
 import { ITERTOOLS, zip } from './modules/itertools.js';
 import { Moment } from './modules/moment.js';
-import { PYTZ } from './modules/pytz.js';
-import { RE } from './modules/re.js';
 import { UTC } from './modules/zone.js';
 
 /** The release of dbt-core whose behaviour dq follows, which packages test for. */
@@ -43,7 +40,14 @@ export const CONSTANT_NAMES: Readonly<Record<string, Value>> = {
   invocation_id: randomUUID(),
   thread_id: 'MainThread',
   run_started_at: Moment.now(UTC),
-  modules: new RecordObject('modules', { re: RE, datetime: DATETIME, itertools: ITERTOOLS, pytz: PYTZ }),
+  modules: new Deferred(async () => {
+    const [{ RE }, { DATETIME }, { PYTZ }] = await Promise.all([
+      import('./modules/re.js'),
+      import('./modules/datetime.js'),
+      import('./modules/pytz.js'),
+    ]);
+    return new RecordObject('modules', { re: RE, datetime: DATETIME, itertools: ITERTOOLS, pytz: PYTZ });
+  }),
   ...byName(
     returnFunction,
     defineFunction('tojson', { value: REQUIRED, default: null, sort_keys: false }, (args) =>

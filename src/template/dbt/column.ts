@@ -33,6 +33,10 @@ export class ColumnObject extends TemplateObject {
     return STRING.test(this.dtype);
   }
 
+  get isFractional(): boolean {
+    return FLOAT.test(this.dtype) || NUMERIC.test(this.dtype);
+  }
+
   stringSize(): bigint {
     if (!this.isString) throw new DqError(`The column "${this.name}" is not text, so it has no string_size().`);
     return this.sizes[0] ?? UNSIZED_TEXT;

@@ -29,7 +29,10 @@ class PackageObject extends TemplateObject {
         ({ args }) => this.resolver.inPackage(this.name, String(args[0])) ?? args[1] ?? null,
       );
     }
-    return new Undefined(`"${this.name}" has no macro "${name}".`, didYouMean(name, this.resolver.names(this.name)));
+    // dbt-utils 1.0 handed its cross-database macros to dbt.
+    const hasMoved = this.name === 'dbt_utils' && this.resolver.inPackage('dbt', name);
+    const hint = hasMoved ? `Did you mean "dbt.${name}"?` : didYouMean(name, this.resolver.names(this.name));
+    return new Undefined(`"${this.name}" has no macro "${name}".`, hint);
   }
 }
 

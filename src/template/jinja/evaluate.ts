@@ -49,6 +49,10 @@ export function evaluate(node: Expression, scope: Scope, run: Run): Awaitable<Va
   if (node.kind !== 'name') return compound(node, scope, run);
   const value = scope.lookup(node.name);
   if (value === undefined) return GLOBALS.lookup(node.name) ?? new UndefinedName(node.name, scope);
+  return made(value);
+}
+
+function made(value: Value): Awaitable<Value> {
   return value instanceof Deferred ? value.resolve() : value;
 }
 
@@ -71,11 +75,11 @@ async function compound(
     }
     case 'attribute': {
       const target = await evaluate(node.target, scope, run);
-      return isExcused(target, run) ? target : getAttribute(target, node.name);
+      return isExcused(target, run) ? target : made(getAttribute(target, node.name));
     }
     case 'item': {
       const target = await evaluate(node.target, scope, run);
-      return isExcused(target, run) ? target : getItem(target, await evaluate(node.key, scope, run));
+      return isExcused(target, run) ? target : made(getItem(target, await evaluate(node.key, scope, run)));
     }
     case 'slice': {
       const target = await evaluate(node.target, scope, run);

@@ -198,6 +198,7 @@ const ESCAPES: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\
 function quoteText(text: string): string {
   touch(text.length / 4);
   const quote = text.includes("'") && !text.includes('"') ? '"' : "'";
+  if (/^[ -&(-[\]-~]*$/.test(text)) return `'${text}'`;
   const escaped = text.replace(/[\\\p{C}\p{Z}]/gu, (char) => {
     const code = char.codePointAt(0) ?? 0;
     const [letter, width] = code < 0x100 ? ['x', 2] : code < 0x10000 ? ['u', 4] : ['U', 8];

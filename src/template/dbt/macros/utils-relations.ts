@@ -6,13 +6,13 @@ import type { ColumnObject } from '../column.js';
 import { type BuiltinMacros, type MacroCall, macro, NOTHING, sqlOf } from '../environment.js';
 import { asRelation, asStoredRelation, RelationObject } from '../relation.js';
 
-async function columnsOf(using: MacroCall, value: Value, macroName: string): Promise<ColumnObject[]> {
+export async function columnsOf(using: MacroCall, value: Value, macroName: string): Promise<ColumnObject[]> {
   if (!using.environment.options.execute) return [];
   return using.environment.session.columns(asStoredRelation(value, macroName), using.call);
 }
 
 /** Tells whether a column is among the names, in any letter case. */
-function among(names: Value): (column: { name: string }) => boolean {
+export function among(names: Value): (column: { name: string }) => boolean {
   const lower = new Set(iterate(names ?? NOTHING).map((name) => toText(name).toLowerCase()));
   return ({ name }) => lower.has(name.toLowerCase());
 }
