@@ -27,6 +27,7 @@ import {
   TEXT,
   TEXTS,
 } from './json-schema.js';
+import { LOADING_DEFINITIONS, LOADING_SETTINGS } from './loading.js';
 
 const SECTIONS: Record<string, Schema> = {
   models: listOf(definition('model')),
@@ -80,9 +81,12 @@ export function configSchema(checkTypes: ReadonlyMap<string, CheckType> = builti
 }
 
 function specDefinitions(checkTypes: ReadonlyMap<string, CheckType>): Record<string, Schema> {
+  const meta: Schema = { ...MAPPING, properties: { dq: { properties: LOADING_SETTINGS } } };
   const known: Record<string, Schema> = {
     ...SETTINGS,
-    config: MAPPING,
+    ...LOADING_SETTINGS,
+    config: { ...MAPPING, properties: { ...LOADING_SETTINGS, meta } },
+    meta,
     quote: described(BOOLEAN, 'Takes the name exactly as written.'),
     data_type: described(TEXT, 'What columns_match expects.'),
     sql: described(TEXT, 'A query to check in place of a table.'),
@@ -113,6 +117,7 @@ function specDefinitions(checkTypes: ReadonlyMap<string, CheckType>): Record<str
       required: ['name'],
       oneOf: SHAPE_KINDS.map((kind) => ({ required: [kind] })),
     },
+    ...LOADING_DEFINITIONS,
     ...checkDefinitions(checkTypes.values()),
   };
 }
