@@ -8,7 +8,7 @@ import { parseYaml } from '../yaml/parse.js';
 import { TestLibrary } from './checks/library.js';
 import { type Config, fieldsOf, NO_CONFIG, textIn, textsIn } from './config.js';
 import { statsOf, stemOf } from './files.js';
-import { type ManifestTable, readManifest } from './graph/manifest.js';
+import type { ManifestTable } from './graph/manifest.js';
 import { type Inventory, takeInventory } from './inventory.js';
 import { loadPackages } from './packages/installed.js';
 import type { ProjectOptions } from './project.js';
@@ -97,7 +97,8 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
     commandLine,
     problems,
     library: new TestLibrary({ root, packages, macros, dispatch, specs: inventory.specs }, problems),
-    manifest: options.manifest === undefined ? undefined : readManifest(options.manifest),
+    manifest:
+      options.manifest === undefined ? undefined : (await import('./graph/manifest.js')).readManifest(options.manifest),
     strict: options.strict ?? ownStrict ?? !root.isDbt,
     host: { env, variable, macros, dispatch, projectName: root.name, doc: docsOf([...owners.values()]) },
     unknownNames: [],

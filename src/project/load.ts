@@ -7,13 +7,13 @@ import { readYamlFile } from '../yaml/parse.js';
 import type { Check } from './check.js';
 import type { TestNode } from './checks/assemble.js';
 import { genericTestsOf } from './checks/generic.js';
-import { loadingChecksOf } from './checks/loading.js';
 import { singularTestsOf } from './checks/singular.js';
 import { textIn } from './config.js';
 import { type ProjectContext, readContext, targetOf } from './context.js';
 import { findYaml, relativePath } from './files.js';
 import { Graph, type GraphNode } from './graph/node.js';
 import { inputsOf } from './inputs.js';
+import { speaksOfLoading } from './loading/layers.js';
 import { hooksOf, readHooks, renderInline, runOperation } from './operations.js';
 import type { Project, ProjectOptions, ProjectTable, Selection } from './project.js';
 import { selectNodes } from './selection/select.js';
@@ -97,7 +97,9 @@ async function readProject(context: ProjectContext): Promise<Project> {
 async function addTests(target: Target, checks: Map<string, Check>): Promise<void> {
   const generic: TestNode[][] = [];
   for (const table of target.tables.filter(({ enabled }) => enabled)) {
-    generic.push(await loadingChecksOf(table, target), await genericTestsOf(table, target));
+    if (speaksOfLoading(table, target.folders))
+      generic.push(await (await import('./checks/loading.js')).loadingChecksOf(table, target));
+    generic.push(await genericTestsOf(table, target));
   }
   const order = new Map(target.context.inventory.specs.map(({ file }, at) => [file, at]));
   const inFileOrder = generic.flat().sort((a, b) => (order.get(a.file) ?? -1) - (order.get(b.file) ?? -1));

@@ -17,6 +17,9 @@ import { dictOf } from './values.js';
 
 type Moment = 'on-run-start' | 'on-run-end';
 
+/** A statement's code, with no spaces, that is empty or only opens or closes a transaction. */
+const BOUNDARY = /^(|(begin|commit|end)(transaction|work)?|starttransaction)$/i;
+
 export interface Hook extends Code {
   readonly moment: Moment;
   readonly ofDbt: boolean;
@@ -132,9 +135,11 @@ function statementsOf(sql: string, syntax: Syntax): string[] {
     else statements.at(-1)?.push(token);
   }
   const textOf = (tokens: ReturnType<typeof tokenize>): string => tokens.map((token) => token.text).join('');
-  return statements
-    .filter((tokens) => !/^(|begin|begintransaction|commit)$/i.test(textOf(tokens.filter(isCode))))
-    .map(textOf);
+  const codeOf = (tokens: ReturnType<typeof tokenize>): string => textOf(tokens.filter(isCode));
+  if (statements.some((tokens) => /^(rollback|abort|savepoint)/i.test(codeOf(tokens)))) {
+    throw new DqError('Each statement of a hook commits itself, so none can be rolled back. Nothing was sent.');
+  }
+  return statements.filter((tokens) => !BOUNDARY.test(codeOf(tokens))).map(textOf);
 }
 
 /** With several targets, each hears of its own checks. */

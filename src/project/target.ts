@@ -15,7 +15,7 @@ import { type Reference, scanReferences } from './graph/references.js';
 import { TableIndex } from './graph/table-index.js';
 import { type Findings, type TableNode, tableOf } from './graph/tables.js';
 import type { SpecFile } from './inventory.js';
-import { loaderOf } from './loading/loader.js';
+import { speaksOfLoading } from './loading/layers.js';
 import type { Package } from './settings/package.js';
 import { RENDERED_SECTIONS, readSpecs, type Specs } from './specs/file.js';
 import { type Reading, vetMeta } from './specs/keys.js';
@@ -159,7 +159,8 @@ export class Target implements Surroundings {
         warehouses.vet(name, table.config.get('warehouse')?.location);
       if (draft.missing && table.enabled && this.context.inventory.isOffered(table.file))
         this.context.unknownNames.push(draft.missing);
-      if (table.enabled) table.loader = loaderOf(table, this.folders, problems);
+      if (table.enabled && speaksOfLoading(table, this.folders))
+        table.loader = (await import('./loading/loader.js')).loaderOf(table, this.folders, this.context);
       tables.push(table);
     }
     this.index = new TableIndex(tables, root, this.quoting, (name) => this.warehouse.files?.find(name) !== undefined);

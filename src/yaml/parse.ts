@@ -164,6 +164,12 @@ class TreeBuilder {
           hint: 'Put a value that starts with "{{" in quotes.',
         });
       }
+      if (key.plain && key.text.startsWith('\xa0')) {
+        throw new DqError('This line is indented with no-break spaces.', {
+          location: key.location,
+          hint: 'Use spaces.',
+        });
+      }
       this.path.push(key.text);
       const value = this.node(depth + 1);
       this.path.pop();
@@ -223,6 +229,12 @@ function eventsOf(written: string, file: string): { source: string; events: Even
       const lines = source.split('\n');
       const at = error.mark?.line ?? 0;
       const text = lines[at] ?? '';
+      if (error.reason.includes('maxDepth')) {
+        throw new DqError(`This file is nested past the limit of ${DEEPEST_NESTING} levels.`, {
+          location: { file, line: at + 1 },
+          hint: 'Check that its brackets are closed.',
+        });
+      }
       const isShallow =
         error.reason === 'deficient indentation' && !text.startsWith(MARGIN) && !STARTS_AN_ITEM.test(text);
       if (!isShallow || reread > MOST_REREAD) {
@@ -239,6 +251,7 @@ function eventsOf(written: string, file: string): { source: string; events: Even
 
 function syntaxHint(line: string): string {
   if (/^ *\t/.test(line)) return 'The line is indented with a tab. Use spaces.';
+  if (/^ *\xa0/.test(line)) return 'The line is indented with no-break spaces. Use spaces.';
   if (/[:-] +(\{\{|[>!@`%*])/.test(line)) return 'Put a value that starts with one of { > ! @ ` % * in quotes.';
   return 'Check the indentation, quotes and brackets on this line and the one before.';
 }

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { check } from '../../src/api/check.js';
 import { judge, useSandbox } from '../checks/harness.js';
-import { DBT, DQ, namesOf, problemsIn, verdicts } from '../project/projects.js';
+import { DBT, DQ, load, namesOf, problemsIn, verdicts } from '../project/projects.js';
 import { tempProject } from '../support/cli.js';
 import { testEngines } from '../support/engines.js';
 
@@ -198,13 +198,39 @@ describe('choosing a preset', () => {
     expect(await namesOf({ ...DBT, [file]: spec(source) })).toEqual(names);
   });
 
+  test.each([
+    'key: id',
+    'primary_key: [id]',
+    'config: {unique_key: id}',
+    'meta: {dq: {key: id}}',
+    'loader: {primary_key: id}',
+    'constraints: [{type: primary_key, columns: [id]}]',
+    'columns: [{name: n}, {name: id, constraints: [{type: primary_key}]}]',
+  ])('the key may be given as %s', async (key) => {
+    const found = await verdicts({
+      'dq.yml': 'warehouses: {w: {type: duckdb, files: data}}',
+      'data/t.csv': 'id,n,__hevo_ingested_at,__hevo_loaded_at\n1,1,0,0\n1,2,0,0\n',
+      'checks/s.yml': spec('loader: hevo', key),
+    });
+    expect(found).toEqual({ hevo_lag_s_t: 'pass 0', hevo_unique_key_s_t: 'fail 1' });
+  });
+
+  test('a key makes a preset of a label, and what is not checked is said', async () => {
+    const project = (...args) => load({ ...DBT, 'models/s.yml': spec(...args) });
+    expect((await project('loader: hevo', 'meta: {dq: {key: id}}')).checks).toHaveLength(2);
+    expect((await project('loader: hevo')).notices).toEqual([expect.stringContaining('meta: {dq: {loader: hevo}}')]);
+    expect((await project('schema: x', 'loader: hevo')).notices).toEqual([expect.stringContaining('has no key')]);
+    expect((await project('schema: x', 'loader: hevo, key: []')).notices).toEqual([]);
+  });
+
   test('in a dq project', async () => {
     const files = (...args) => ({ ...DQ, 'checks/s.yml': spec(...args) });
     expect(await namesOf(files('loader: fivetran'))).toEqual([]);
     expect(await namesOf(files('loader: hevo', 'loader: null'))).toEqual([]);
     for (const [args, message] of [
       [['loader: datastrem'], 'Did you mean "datastream"?'],
-      [['loader: datastream'], 's.t needs a key'],
+      [['loader: datastream'], 's.t needs a key, to tell which events are of one row. Give the table "key: [id]"'],
+      [['schema: x', 'primary_key: id'], "Only a loader's preset reads"],
       [['schema: x', 'loader: {key: id}'], 'has no "name"'],
       [['loader: {name: hevo, keys: id}'], 'Unknown key "keys"'],
       [['loader: {name: hevo, lag: {datepart: day}}'], 'lag needs "interval"'],

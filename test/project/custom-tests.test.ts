@@ -173,6 +173,14 @@ on_run_end:
     ]);
   });
 
+  test('a hook that would roll back sends nothing', async () => {
+    const sandbox = await sandboxOf(postgresEngine);
+    const hook = 'on-run-start: "begin; create table {{ target.schema }}.kept (id int); rollback"';
+    const projectDir = tempProject({ ...settingsOf(sandbox, hook), 'tests/one.sql': 'select 1' });
+    expect(JSON.stringify((await check({ projectDir, env: {} })).errors)).toContain('none can be rolled back');
+    expect(await sandbox.select(`select 1 from pg_tables where schemaname = '${sandbox.schema}'`)).toEqual([]);
+  });
+
   test('an operation writes only when it is allowed to, and inline text is rendered', async () => {
     const sandbox = await sandboxOf(postgresEngine);
     const project = await load(files(sandbox));

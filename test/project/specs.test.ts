@@ -232,3 +232,27 @@ describe('fuzzing', () => {
     await fc.assert(property, { seed: 5, numRuns: 150 });
   });
 });
+
+test.each([
+  ['curly quotes', DQ, model('t', '[{not_accepted_values: {values: [“void”]}}]'), 'in curly quotes'],
+  ['no-break spaces', DBT, 'models:\n\xa0\xa0- name: t', 'no-break spaces'],
+  ['deep nesting', DQ, `models: ${'['.repeat(200)}`, 'past the limit of 100 levels'],
+  ['a stray grouping', DBT, 'sources: [{name: s, group_by_columns: a}]', 'under "freshness:"'],
+])('a spec with %s is refused by name', async (_, project, spec, message) => {
+  expect(await problemsIn({ ...project, 'models/a.yml': spec })).toEqual([expect.stringContaining(message)]);
+});
+
+test('every built-in check takes the prefix of dbt-utils', async () => {
+  const { checks } = await load({ ...DQ, 'checks/a.yml': model('t', '[dbt_utils.not_null, dbt_utils.unique]') });
+  expect(checks.map(({ type }) => type)).toEqual(['not_null', 'unique']);
+});
+
+test('a stale spec whose name is like a model, and is no slip of the hand, does not stop a dbt project', async () => {
+  const found = await resolved({
+    ...DBT,
+    'models/trades_v3.sql': 'select 1',
+    'models/a.yml': model('trades_v2'),
+    'tests/old.sql': "select 1 from {{ ref('trades_v1') }}",
+  });
+  expect(Object.values(found).map(({ hint }) => hint)).toEqual(Array(2).fill(expect.stringContaining('Did you mean')));
+});

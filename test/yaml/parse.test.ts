@@ -36,7 +36,7 @@ test.each([
   ['a: {{ x }}', /^1: .*in quotes/],
   ['a: *b', /^1: .*no complete anchor/],
   ['a: &a [*a]', /^1: .*no complete anchor/],
-  [`a: ${'['.repeat(200)}${']'.repeat(200)}`, /^1: .*not valid YAML/],
+  [`a: ${'['.repeat(200)}${']'.repeat(200)}`, /^1: .*past the limit of 100 levels/],
   [
     Array.from({ length: 12 }, (_, at) => `k${at}: &k${at} [${Array(9).fill(at ? `*k${at - 1}` : 'x')}]`).join('\n'),
     /past the limit/,

@@ -6,7 +6,7 @@ sources:
     tables:
       # These checks see the current state: two orders, from seven events.
       - name: orders
-        loader: { key: id }
+        key: id
         data_tests:
           - equality: { compare_model: "source('app', 'orders')" }
         columns:

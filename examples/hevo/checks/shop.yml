@@ -8,7 +8,7 @@ sources:
       error_after: { count: 1, period: day }
     tables:
       - name: orders
-        loader: { key: id }
+        key: id
         columns:
           # Order 3 has no customer, but it is marked deleted, so this passes.
           - name: customer

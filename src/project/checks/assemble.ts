@@ -5,7 +5,7 @@ import { entriesOf } from '../../yaml/nodes.js';
 import type { Check, CheckConfig, ResolvedCheck, Runtime } from '../check.js';
 import { type Config, configOf, fieldsOf, omit, textsIn } from '../config.js';
 import type { GraphNode } from '../graph/node.js';
-import type { Reference } from '../graph/references.js';
+import { isSlipOf, labelOf, type Reference } from '../graph/references.js';
 import { quotingOf, storedRelation } from '../graph/storage.js';
 import type { TableNode } from '../graph/tables.js';
 import type { Package } from '../settings/package.js';
@@ -63,7 +63,8 @@ export function parentsOf(references: readonly Reference[], owner: Package, targ
       parents.add(target.find(reference, owner));
     } catch (error) {
       if (!(error instanceof DqError)) throw error;
-      const isStale = owner === root && root.isDbt && !error.hint?.startsWith('Did you mean');
+      const isStale =
+        owner === root && root.isDbt && !target.tables.some((table) => isSlipOf(labelOf(reference), table.label));
       if (isStale) unknownNames.push(error);
       else if (owner === root) problems.absorb(error);
       else notices.push(`The package ${owner.name} has tests that cannot run. ${error.message}`);

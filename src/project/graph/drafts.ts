@@ -9,6 +9,7 @@ import type { OwnedFile } from '../inventory.js';
 import type { Package } from '../settings/package.js';
 import type { TableKind, TableSpec } from '../specs/tables.js';
 import type { ManifestTable } from './manifest.js';
+import { isSlipOf } from './references.js';
 
 export interface Code {
   readonly text: string;
@@ -150,7 +151,7 @@ export function withSpecs(
       found.map((draft) => draft.name),
     );
     const hint = near ?? 'Remove its spec, or declare the table under "sources:".';
-    if (near) report.problems.add(message, spec.location, hint);
+    if (found.some(({ name }) => isSlipOf(spec.name, name))) report.problems.add(message, spec.location, hint);
     else
       add({
         ...draftOfSpec(spec, latest.get(spec.name)),

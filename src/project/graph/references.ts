@@ -32,3 +32,19 @@ export function loneReference(code: Code): Reference | undefined {
 export function labelOf({ name, sourceName, version }: Omit<Reference, 'location'>): string {
   return [sourceName, name, version && `v${version}`].filter(Boolean).join('.');
 }
+
+/** One letter dropped, added or changed, or two swapped. `orders_v1` and `orders_v2` are two names. */
+export function isSlipOf(given: string, known: string): boolean {
+  if (given.length < 5 || Math.abs(given.length - known.length) > 1) return false;
+  let [start, end] = [0, 0];
+  const shorter = Math.min(given.length, known.length);
+  while (start < shorter && given[start] === known[start]) start++;
+  while (start + end < shorter && given.at(-1 - end) === known.at(-1 - end)) end++;
+  const [a, b] = [given.slice(start, given.length - end), known.slice(start, known.length - end)];
+  const isOwnWord = /(^|_)$/.test(given.slice(0, start)) && /^(_|$)/.test(given.slice(given.length - end));
+  return (
+    !/\d/.test(a + b) &&
+    !isOwnWord &&
+    (Math.max(a.length, b.length) === 1 || (a.length === 2 && b === `${a[1]}${a[0]}`))
+  );
+}

@@ -1,7 +1,7 @@
 import { type Config, NO_CONFIG, pick } from '../config.js';
 import type { FolderConfig } from '../graph/folder-config.js';
 import type { TableNode } from '../graph/tables.js';
-import { FRESHNESS } from '../specs/vocabulary.js';
+import { LOADING } from '../specs/vocabulary.js';
 
 /** Wherever something is said of how a table is loaded. These keys have rules of their own for inheritance. */
 export interface LoadingLayers {
@@ -19,7 +19,13 @@ export function loadingLayersOf(table: TableNode, folders: FolderConfig): Loadin
     return { levels: levels.map((level) => [NO_CONFIG, NO_CONFIG, ...level.slice(2)]), amongFolders: (own) => own };
   }
   return {
-    levels: levels.length > 0 ? levels : [[pick(config, FRESHNESS)]],
+    levels: levels.length > 0 ? levels : [[pick(config, LOADING)]],
     amongFolders: (own) => folders.apply(kind, owner, fqn, [own]),
   };
+}
+
+/** Most tables say nothing of freshness or a loader, and the code for those is loaded only if one does. */
+export function speaksOfLoading(table: TableNode, folders: FolderConfig): boolean {
+  const { levels, amongFolders } = loadingLayersOf(table, folders);
+  return [amongFolders(NO_CONFIG), ...levels.flat()].some((layer) => LOADING.some((key) => layer.has(key)));
 }

@@ -10,7 +10,7 @@ export interface KeySet {
   readonly what: string;
   /** Those that dq reads. A near miss of one is refused in every project. */
   readonly used: readonly string[];
-  /** Those of dbt's that dq has no use for. */
+  /** Those of dbt's that dq has no use for, and those whose near misses may be anyone's. */
   readonly unused: readonly string[];
 }
 
@@ -22,6 +22,7 @@ export interface Reading {
 }
 
 const MOVE_TESTS = 'Tests stand under "data_tests:" of a model, a source\'s table or a column. Check the indentation.';
+const IN_FRESHNESS = ['warn_after', 'error_after', 'filter', 'group_by_columns'];
 
 /** Refuses unknown keys; in a dbt project, only near misses and those that would lose a test. */
 export function vetKeys(entries: Config, keys: KeySet, reading: Reading): void {
@@ -32,6 +33,10 @@ export function vetKeys(entries: Config, keys: KeySet, reading: Reading): void {
     const near = isKnown ? undefined : closest(key, [...keys.used, ...keys.unused]);
     if (TEST_LISTS.includes(key) && childrenOf(value).length > 0) {
       reading.problems.add(`"${key}" cannot stand in ${keys.what}, so its tests would not run.`, location, MOVE_TESTS);
+    } else if (IN_FRESHNESS.includes(key) && keys.used.includes('freshness')) {
+      // dbt passes over its own keys here, and `dbt test` does not read freshness.
+      if (!reading.lenient || key === 'group_by_columns')
+        reading.problems.add(unknown, location, 'Put it under "freshness:", or in the check that it is for.');
     } else if (near !== undefined && keys.used.includes(near)) {
       reading.problems.add(unknown, location, didYouMean(key, [near]));
     } else if (wouldLoseTests(key, value, isKnown, reading)) {

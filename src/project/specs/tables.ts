@@ -1,6 +1,6 @@
 import type { Location } from '../../support/errors.js';
 import { Fields } from '../../yaml/fields.js';
-import { entriesOf, type YamlNode } from '../../yaml/nodes.js';
+import { entriesOf, itemsOf, type YamlNode } from '../../yaml/nodes.js';
 import {
   additionsOf,
   type Config,
@@ -17,7 +17,7 @@ import {
   COLUMN_ADDITIONS,
   COLUMN_CONFIG_KEYS,
   COLUMN_KEYS,
-  FRESHNESS,
+  LOADING,
   MODEL_KEYS,
   PLACEMENT,
   SOURCE_KEYS,
@@ -42,6 +42,8 @@ export interface TableSpec {
   readonly tests: readonly YamlNode[];
   /** What it says of freshness and its loader: beside `name`, under `config:`, and under the `meta.dq` of each. */
   readonly loading: readonly Config[];
+  /** The columns of its `primary_key` constraint. */
+  readonly primaryKey: readonly string[];
   readonly source?: SourceSpec;
   readonly version?: { readonly v: string; readonly isLatest: boolean; readonly definedIn?: string };
 }
@@ -65,7 +67,7 @@ export interface ColumnSpec {
 }
 
 const PROPERTIES = [...PLACEMENT, 'tags', 'enabled', 'relation'];
-export const TABLE_META = [...TABLE_ADDITIONS, ...FRESHNESS, ...TEST_LISTS];
+export const TABLE_META = [...TABLE_ADDITIONS, ...LOADING, ...TEST_LISTS];
 
 export function readModel(node: YamlNode, kind: TableKind, reading: Reading): TableSpec[] {
   const fields = open(node, { ...MODEL_KEYS, what: `a ${kind}` }, reading);
@@ -137,12 +139,22 @@ function readTable(fields: Fields, kind: TableKind, reading: Reading, sourceQuot
   const columns = fields.list('columns').flatMap((item) => readColumn(item, quoteAll, reading));
   const [properties, tests] = [pick(fields.entries, PROPERTIES), testsOf(fields)];
   if (name === undefined) return undefined;
-  return { kind, name, location: fields.location, config, properties, columns, tests, loading: loadingOf(fields) };
+  const [loading, primaryKey] = [loadingOf(fields), primaryKeyOf(fields.entries)];
+  return { kind, name, location: fields.location, config, properties, columns, tests, loading, primaryKey };
+}
+
+function primaryKeyOf(table: Config): string[] {
+  const listed = (holder: Config, key: string): Config[] => itemsOf(holder.get(key)?.value).map(entriesOf);
+  const constraintOf = (holder: Config): Config | undefined =>
+    listed(holder, 'constraints').find((constraint) => textIn(constraint, 'type') === 'primary_key');
+  const own = constraintOf(table);
+  if (own) return textsIn(own, 'columns');
+  return listed(table, 'columns').flatMap((column) => (constraintOf(column) ? textsIn(column, 'name') : []));
 }
 
 function loadingOf({ entries }: Fields): Config[] {
   const written = [entries, entriesOf(entries.get('config')?.value)];
-  return [...written, ...written.map(additionsOf)].map((layer) => pick(layer, FRESHNESS));
+  return [...written, ...written.map(additionsOf)].map((layer) => pick(layer, LOADING));
 }
 
 function quotesColumns(fields: Fields): boolean | undefined {
@@ -150,7 +162,7 @@ function quotesColumns(fields: Fields): boolean | undefined {
 }
 
 function readTableConfig(fields: Fields, reading: Reading): Config {
-  const flat = [...TABLE_ADDITIONS, ...FRESHNESS, 'access', 'group'];
+  const flat = [...TABLE_ADDITIONS, ...LOADING, 'access', 'group'];
   return readConfig(fields, flat, TABLE_CONFIG_KEYS, TABLE_META, reading);
 }
 

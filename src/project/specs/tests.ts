@@ -1,6 +1,6 @@
 import type { Location } from '../../support/errors.js';
 import { Fields } from '../../yaml/fields.js';
-import { entriesOf, isNull, scalarText, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
+import { entriesOf, isNull, itemsOf, scalarText, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
 import { type Config, NO_CONFIG, omit } from '../config.js';
 import { type Reading, vetKeys, vetMeta } from './keys.js';
 import { CHECK_ADDITIONS, DBT_TEST_CONFIG, TEST_CONFIG_KEYS } from './vocabulary.js';
@@ -60,6 +60,7 @@ export function readTestSpec(call: TestCall, declares: (name: string) => boolean
     const into = isOwn ? own : given;
     if (into.has(key)) problems.add(`"${key}" is given twice in this test.`, entry.location, 'Keep one of them.');
     into.set(key, entry);
+    if (!isOwn && !reading.lenient) vetQuotes(entry.value, reading);
   }
   const fields = new Fields({ kind: 'map', entries: own, location: call.location }, 'a test', problems);
   const flat = omit(own, ['name', 'description', 'config']);
@@ -72,6 +73,14 @@ export function readTestSpec(call: TestCall, declares: (name: string) => boolean
     arguments: given,
     layers: [flat, block],
   };
+}
+
+/** To YAML, a word processor's quotes are part of the value, which would then match no data. */
+function vetQuotes(node: YamlNode, { problems }: Reading): void {
+  for (const item of itemsOf(node)) {
+    if (item.kind === 'scalar' && item.plain && /^[“‘„].*[”’“]$/.test(item.text))
+      problems.add('This value is in curly quotes.', item.location, 'Use straight ones, around these if they belong.');
+  }
 }
 
 function vetConfigBlock(block: Config, flat: Config, declares: (name: string) => boolean, reading: Reading): void {

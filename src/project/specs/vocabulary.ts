@@ -12,7 +12,10 @@ export const CHECK_ADDITIONS = ['warehouse', 'strict', 'waiver', 'hide_values'];
 export const ADDED_ARGUMENTS = ['group_by_columns', 'compare_where'];
 export const TABLE_ADDITIONS = [...CHECK_ADDITIONS, 'file', 'sql'];
 export const COLUMN_ADDITIONS = ['hide_values'];
-export const FRESHNESS = ['freshness', 'loaded_at_field', 'loaded_at_query', 'loader'];
+const FRESHNESS = ['freshness', 'loaded_at_field', 'loaded_at_query', 'loader'];
+/** The names under which a loader's table may be given its key. */
+export const KEY_NAMES = ['key', 'primary_key', 'unique_key'];
+export const LOADING = [...FRESHNESS, ...KEY_NAMES];
 /** Where a table is stored. */
 export const PLACEMENT = ['database', 'schema', 'identifier', 'alias', 'quoting'];
 
@@ -38,7 +41,7 @@ export const OTHER_SECTIONS = [
 export const MODEL_KEYS: KeySet = {
   what: 'a model',
   used: [...TESTED, ...TABLE_ADDITIONS, ...PLACEMENT, 'enabled', 'versions', 'latest_version', 'relation'],
-  unused: ['description', 'docs', 'access', 'group', 'constraints', 'deprecation_date', 'time_spine', ...FRESHNESS],
+  unused: ['description', 'docs', 'access', 'group', 'constraints', 'deprecation_date', 'time_spine', ...LOADING],
 };
 
 export const VERSION_KEYS: KeySet = {
@@ -61,13 +64,13 @@ export const SOURCE_KEYS: KeySet = {
     'overrides',
     ...FRESHNESS,
   ],
-  unused: ['description', 'docs'],
+  unused: ['description', 'docs', ...KEY_NAMES],
 };
 
 export const SOURCE_TABLE_KEYS: KeySet = {
   what: "a source's table",
   used: [...TESTED, ...TABLE_ADDITIONS, ...PLACEMENT, 'enabled', ...FRESHNESS],
-  unused: ['description', 'docs', 'external', 'constraints'],
+  unused: ['description', 'docs', 'external', 'constraints', ...KEY_NAMES],
 };
 
 export const COLUMN_KEYS: KeySet = {
@@ -80,8 +83,8 @@ export const TABLE_CONFIG_KEYS: KeySet = {
   what: "a table's config",
   used: [...TABLE_ADDITIONS, ...PLACEMENT, 'enabled', 'tags', 'meta', 'materialized', 'external_location', 'freshness'],
   unused: [
-    ...FRESHNESS.filter((key) => key !== 'freshness'),
-    ...['docs', 'group', 'access', 'contract', 'grants', 'persist_docs', 'event_time', 'unique_key', 'formatter'],
+    ...LOADING.filter((key) => key !== 'freshness'),
+    ...['docs', 'group', 'access', 'contract', 'grants', 'persist_docs', 'event_time', 'formatter'],
     ...['column_types', 'quote_columns', 'target_schema', 'target_database', 'indexes', 'file_format'],
   ],
 };
