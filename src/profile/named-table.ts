@@ -1,3 +1,4 @@
+import { parse } from 'node:path';
 import type { Runtime, Table } from '../project/check.js';
 import type { ProjectOptions } from '../project/project.js';
 import type { Target } from '../project/target.js';
@@ -47,6 +48,9 @@ async function findStored(name: string, { warehouse: config, tables }: Target, r
   }
   const near = preferring(listed, isHome).map((each) => each.name);
   throw new DqError(`There is no table "${name}" in the project or in ${config.address}.`, {
-    hint: suggestOrList(name, unique([...tables.map(({ label }) => label), ...near])),
+    hint: suggestOrList(
+      config.files?.find(parse(name).name)?.name ?? name,
+      unique([...tables.map(({ label }) => label), ...near]),
+    ),
   });
 }

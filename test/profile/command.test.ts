@@ -49,8 +49,8 @@ it('withholds every value of a table that hides all', async () => {
   expect(JSON.stringify(measured)).not.toMatch(/7777|"red"|2020-/);
 });
 
-it('suggests a table for a name that is none', async () => {
-  await expect(profile('thigns', { projectDir: project('models: []') })).rejects.toMatchObject({
+it.each(['thigns', 'data/things.csv'])('suggests a table for %s', async (name) => {
+  await expect(profile(name, { projectDir: project('models: []') })).rejects.toMatchObject({
     hint: 'Did you mean "Things"?',
   });
 });

@@ -46,14 +46,17 @@ export function findProgram(name: string): string | undefined {
   return folders.map((folder) => join(folder, name)).find((path) => existsSync(path));
 }
 
+let hasPackageLists = false;
+
 /** Whether `program` is there, after installing its Debian package if this is root and there is apt-get. */
 export function ensureInstalled(program: string, debianPackage: string): boolean {
   if (!findProgram(program) && isRoot && findProgram('apt-get')) {
     console.error(`Installing ${debianPackage} for the tests…`);
     const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
-    for (const args of [['update'], ['install', '--yes', '--no-install-recommends', debianPackage]]) {
-      spawnSync('apt-get', ['-qq', ...args], { env, stdio: ['ignore', 'ignore', 'inherit'] });
-    }
+    const aptGet = (...args: string[]): boolean =>
+      spawnSync('apt-get', ['-qq', ...args], { env, stdio: ['ignore', 'ignore', 'inherit'] }).status === 0;
+    if (!hasPackageLists) hasPackageLists = aptGet('update');
+    aptGet('install', '--yes', '--no-install-recommends', debianPackage);
   }
   return findProgram(program) !== undefined;
 }

@@ -45,6 +45,11 @@ describe('gives the clean file’s rows', () => {
     ['with lines to skip', `a "b\nc,d,e\n${CLEAN}\nThe end\n`, { skip: 2, skip_footer: 1 }],
     ['with other quotes', CLEAN.replaceAll('"', "'"), { quote: "'" }],
     ['with another delimiter', TABS.replaceAll('\t', '§'), { delimiter: '§' }],
+    [
+      'with other tools’ names for the options',
+      Buffer.from(`x\n${SEMICOLONS}`, 'utf16le'),
+      { sep: 'semicolon', skiprows: 1, charset: 'utf-16-le', column_types: { price: 'number' } },
+    ],
     ['with padding', CLEAN.replace('Zoë €', '  Zoë € '), { trim: true }],
     ['with a word for NULL', CLEAN.replace(',,', ',NULL,'), { null_values: ['NULL'] }],
   ])('%s', async (_, content, options = {}) => {

@@ -46,6 +46,8 @@ describe('a column is read as', () => {
     ['VARCHAR', ['2024-market-01', 'junior-1-2024'], ['2024-market-01', 'junior-1-2024']],
     ['DATE', ['01/02/2024'], ['2024-01-02'], { date_format: '%m/%d/%Y' }],
     ['DATE', ['01/02/24'], ['2024-02-01'], { date_format: '%d/%m/%y' }],
+    ['DATE', ['01/02/2024'], ['2024-02-01'], { date_format: 'DD/MM/YYYY' }],
+    ['DATE', ['1-Feb-24'], ['2024-02-01'], { dateformat: 'd-MMM-yy' }],
     ['DATE', ['20240131'], ['2024-01-31'], { date_format: '%Y%m%d' }],
     ['TIMESTAMP', ['01/02/2024 9:05'], ['2024-02-01 09:05:00'], { date_format: '%d/%m/%Y' }],
     [

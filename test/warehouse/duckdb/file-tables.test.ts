@@ -107,7 +107,7 @@ describe('a declaration', () => {
 
   test('has all its wrong options reported, each with its line', () => {
     const options =
-      'path: a.csv\ndelimeter: ";"\nencoding: windows-1525\ntypes: {a: interger}\ndate_format: DD/MM/YYYY\nquote: ab\nskip: -1';
+      'path: a.csv\ndelimeter: ";"\nencoding: windows-1525\ntypes: {a: interger}\ndate_format: DD/MM/YYYY HH:MM\nquote: ab\nskip: -1';
     let problems = [];
     try {
       declare(configure(tempProject(), {}), 'a', undefined, options);

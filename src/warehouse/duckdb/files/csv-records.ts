@@ -27,6 +27,8 @@ const QUOTE = 34;
 /** Splits text into records as it arrives. Any of the three line ends will do, also within one file. */
 export class CsvParser {
   private rest = '';
+  /** An unfinished record is parsed again only once its text has doubled, or a long one would take quadratic time. */
+  private enough = 0;
   private line: number;
 
   constructor(
@@ -39,6 +41,10 @@ export class CsvParser {
   /** The records that `more` completes. `last` says that the text ends here. */
   read(more: string, last: boolean): CsvRecord[] {
     const text = this.rest + more;
+    if (!last && text.length < this.enough) {
+      this.rest = text;
+      return [];
+    }
     const records: CsvRecord[] = [];
     const lineEnd = last ? /\r\n?|\n/g : /\r\n|\r(?!$)|\n/g;
     let at = 0;
@@ -49,6 +55,7 @@ export class CsvParser {
       at = end;
     }
     this.rest = text.slice(at);
+    this.enough = Math.min(2 * this.rest.length, LONGEST_RECORD);
     if (this.rest.length > LONGEST_RECORD) records.push({ line: this.line, fields: [], flaw: 'unclosed quote' });
     return records;
   }

@@ -38,26 +38,67 @@ const TYPES: Readonly<Record<string, string>> = {
   bigint: 'BIGINT',
   decimal: 'DECIMAL',
   numeric: 'DECIMAL',
+  number: 'DECIMAL',
   double: 'DOUBLE',
   float: 'DOUBLE',
   boolean: 'BOOLEAN',
+  bool: 'BOOLEAN',
   date: 'DATE',
   time: 'TIME',
   timestamp: 'TIMESTAMP',
+  datetime: 'TIMESTAMP',
   timestamptz: 'TIMESTAMPTZ',
   json: 'JSON',
 };
 
-const DELIMITER_NAMES: Readonly<Record<string, string>> = { tab: '\t', '\\t': '\t', space: ' ' };
+const DELIMITER_NAMES: Readonly<Record<string, string>> = {
+  tab: '\t',
+  '\\t': '\t',
+  space: ' ',
+  comma: ',',
+  semicolon: ';',
+  pipe: '|',
+};
+
+/** What DuckDB, pandas and dbt's seeds call the same options. */
+const OTHER_NAMES: Readonly<Record<string, readonly string[]>> = {
+  delimiter: ['delim', 'sep', 'separator'],
+  encoding: ['charset'],
+  skip: ['skip_rows', 'skiprows'],
+  skip_footer: ['skipfooter'],
+  null_values: ['nullstr', 'na_values'],
+  decimal: ['decimal_separator'],
+  date_format: ['dateformat'],
+  timestamp_format: ['timestampformat'],
+  types: ['column_types', 'dtypes'],
+};
+
+const DATE_PARTS: Readonly<Record<string, string>> = {
+  yyyy: '%Y',
+  yy: '%y',
+  mmmm: '%B',
+  mmm: '%b',
+  mon: '%b',
+  mm: '%m',
+  m: '%m',
+  dd: '%d',
+  d: '%d',
+};
+const DATE_PART = new RegExp(Object.keys(DATE_PARTS).join('|'), 'g');
 
 /** Reads a mapping of options, or a path or list of paths that stands for one. Keys that are not set are left out. */
 export function readFileOptions(node: YamlNode, problems: Problems): FileOptions {
-  const entries = new Map([['path', { location: node.location, value: node }]]);
-  const fields = new Fields(
-    node.kind === 'map' ? node : { kind: 'map', entries, location: node.location },
-    "a file's options",
-    problems,
-  );
+  const { location } = node;
+  const entries = new Map(node.kind === 'map' ? node.entries : [['path', { location, value: node }]]);
+  for (const [name, others] of Object.entries(OTHER_NAMES)) {
+    for (const other of others) {
+      const entry = entries.get(other);
+      if (!entry) continue;
+      if (entries.has(name)) problems.add(`"${other}" is another name for "${name}". Give it once.`, entry.location);
+      entries.set(name, entry).delete(other);
+    }
+  }
+  const fields = new Fields({ kind: 'map', entries, location }, "a file's options", problems);
   const options: FileOptions = {
     paths: fields.texts('path'),
     format: fields.choice('format', FORMATS),
@@ -90,6 +131,7 @@ function readEncoding(fields: Fields): string | undefined {
       label
         .replace(/^latin-/i, 'latin')
         .replace(/-sig$/i, '')
+        .replace(/^utf[-_]?(8|16)[-_]?([lb]e)?$/i, 'utf-$1$2')
         .replace(/^cp932$/i, 'sjis')
         .replace(/^cp949$/i, 'euc-kr'),
     ).encoding;
@@ -127,6 +169,10 @@ function readNullValues(fields: Fields): string[] | undefined {
 function readTimeFormat(fields: Fields, name: string): string | undefined {
   const format = fields.text(name);
   if (format === undefined || /%[YyGcx]/.test(format)) return format;
+  // DD/MM/YYYY and the like. Not a time of day, where MM could be the month or the minute.
+  const translated = format.toLowerCase().replace(DATE_PART, (part) => DATE_PARTS[part] ?? part);
+  if (/^(%[a-z][ ,./-]*){3}$/i.test(translated) && [/%y/i, /%[mbB]/, /%d/].every((part) => part.test(translated)))
+    return translated;
   fields.problems.add(
     `"${name}" must be a strptime format with a year.`,
     fields.locationOf(name),
