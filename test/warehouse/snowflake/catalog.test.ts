@@ -1,5 +1,9 @@
-import { beforeAll, expect, test } from 'vitest';
+import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
+import { check } from '../../../src/api/check.js';
+import { profile } from '../../../src/profile/named-table.js';
 import { snowflakeCatalog } from '../../../src/warehouse/snowflake/catalog.js';
+
+import { tempProject } from '../../support/cli.js';
 import { never, useStandIn } from './support.js';
 
 const { server, connect } = useStandIn();
@@ -73,4 +77,39 @@ test('tables are listed by database and by schema', async () => {
   expect(await snowflakeCatalog.list(query, { database: 'OTHER' })).toEqual(listed({ database: 'OTHER' }));
   expect(await snowflakeCatalog.list(query, { schema: 'PUBLIC' })).toEqual(listed({ schema: 'PUBLIC' }));
   expect(await snowflakeCatalog.list(query, { database: 'NOWHERE' })).toEqual([]);
+});
+
+function projectOf(tables) {
+  return tempProject({
+    'dq.yml': JSON.stringify({ warehouses: { snow: { ...server().fields, schema: 'public' } } }),
+    'checks/shop.yml': JSON.stringify({ sources: [{ name: 'shop', schema: 'public', tables }] }),
+  });
+}
+
+test("names fold to upper case unless dbt's quoting says otherwise", async () => {
+  await server().load('create table public.events as select 1 as id');
+  const columns = [{ name: 'id', tests: ['not_null'] }];
+  const projectDir = projectOf([
+    { name: 'events', columns },
+    { name: 'exact', identifier: 'events', quoting: { identifier: true }, columns },
+    { name: 'column', identifier: 'EVENTS', quoting: { identifier: true }, columns: [{ ...columns[0], quote: true }] },
+  ]);
+  const { results } = await check({ projectDir });
+  expect(results.map(({ status }) => status).sort()).toEqual(['error', 'error', 'pass']);
+  expect(results.find(({ status }) => status === 'pass').name).toContain('events');
+});
+
+test('checks are judged, and tables profiled, when the catalog cannot be read', async () => {
+  await server().load('create table public.one as select 1 as id; create table public.two as select 2 as id');
+  const refusing = vi.spyOn(snowflakeCatalog, 'describe').mockImplementation((query) => query('select no_such_column'));
+  onTestFinished(() => refusing.mockRestore());
+  const tests = [{ not_null: { column_name: 'id' } }, { equality: { compare_model: "source('shop', 'two')" } }];
+  const projectDir = projectOf([{ name: 'one', tests }, { name: 'two' }]);
+  const { results } = await check({ projectDir });
+  expect(Object.fromEntries(results.map(({ type, status }) => [type, status]))).toEqual({
+    not_null: 'pass',
+    equality: 'fail',
+  });
+  expect(await profile('shop.one', { projectDir })).toMatchObject({ rows: 1, columns: [{ name: 'ID', min: '1' }] });
+  expect(refusing).toHaveBeenCalled();
 });

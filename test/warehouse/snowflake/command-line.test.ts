@@ -121,19 +121,3 @@ test('SIGINT leaves no statement running and no session open', async () => {
   child.kill('SIGINT');
   expect([(await done).code, standIn.queries.running, standIn.sessions.size]).toEqual([130, 0, 0]);
 });
-
-test("names fold to upper case unless dbt's quoting says otherwise", async () => {
-  await standIn.load('create table public.events as select 1 as id');
-  const columns = [{ name: 'id', tests: ['not_null'] }];
-  const tables = [
-    { name: 'events', columns },
-    { name: 'exact', identifier: 'events', quoting: { identifier: true }, columns },
-    { name: 'column', identifier: 'EVENTS', quoting: { identifier: true }, columns: [{ ...columns[0], quote: true }] },
-  ];
-  const spec = JSON.stringify({ version: 2, sources: [{ name: 'shop', schema: 'public', tables }] });
-  const { cwd, done } = start({}, { spec, args: ['--json', 'out.json'] });
-  await done;
-  const { results } = JSON.parse(readFileSync(join(cwd, 'out.json'), 'utf8'));
-  expect(results.map(({ status }) => status).sort()).toEqual(['error', 'error', 'pass']);
-  expect(results.find(({ status }) => status === 'pass').name).toContain('events');
-});
