@@ -1,14 +1,16 @@
 import { problemsOfCheck } from '../api/compile.js';
 import { selectChecks } from '../api/select.js';
 import type { Check, ResolvedCheck, Table } from '../project/check.js';
+import { openProject, readContext } from '../project/context.js';
 import { loadProject } from '../project/load.js';
-import type { ProjectOptions, Selection } from '../project/project.js';
+import type { Project, ProjectOptions, Selection } from '../project/project.js';
 import { type Warehouses, type WarehousesOptions, withWarehouses } from '../run/warehouses.js';
 import { groupBy } from '../support/collections.js';
-import { type Problem, problemsOf } from '../support/errors.js';
+import { DqError, type Problem, Problems, problemsOf } from '../support/errors.js';
 import { cancelled } from '../warehouse/deadline.js';
 import type { WarehouseConfig } from '../warehouse/engine.js';
 import { relationKey } from '../warehouse/relation.js';
+import { entriesOf } from '../yaml/nodes.js';
 import { type Finding, probeTable } from './probe.js';
 
 export type DiagnoseOptions = ProjectOptions & Selection & Omit<WarehousesOptions, 'allowWrites'>;
@@ -36,9 +38,11 @@ export async function diagnose(options: DiagnoseOptions = {}): Promise<Diagnosis
   // Warehouses are worth testing before any check is written.
   const { checks, notices } = project.checks.length === 0 ? project : selectChecks(project, options);
   const checksOf = groupBy(checks, ({ warehouse }) => warehouse);
-  const warehouses = await withWarehouses(project.warehouses, options, async (opened) => {
+  const unused = await unusedWarehouses(project, options);
+  const all = new Map([...project.warehouses, ...unused.configs.map((config) => [config.name, config] as const)]);
+  const warehouses = await withWarehouses(all, options, async (opened) => {
     const examination = new Examination(opened);
-    const configs = [...project.warehouses.values()];
+    const configs = [...all.values()];
     const visits = await Promise.all(configs.map((config) => examination.visit(config, checksOf.get(config.name))));
     // A check may read a table of another warehouse, so the findings are complete only now.
     return Promise.all(
@@ -49,7 +53,30 @@ export async function diagnose(options: DiagnoseOptions = {}): Promise<Diagnosis
     );
   });
   if (options.signal?.aborted) throw cancelled();
-  return { project: project.name, checks: checks.length, notices, warehouses };
+  return { project: project.name, checks: checks.length, notices: [...notices, ...unused.notices], warehouses };
+}
+
+/** Those of `dq.yml` that no check reads, unless the command line chooses. One may lack its secrets on this machine. */
+async function unusedWarehouses(
+  project: Project,
+  options: ProjectOptions,
+): Promise<{ configs: WarehouseConfig[]; notices: string[] }> {
+  const unused = { configs: [] as WarehouseConfig[], notices: [] as string[] };
+  if (options.targets?.length || options.url !== undefined || options.files !== undefined) return unused;
+  const declared = entriesOf(openProject(options, new Problems()).files.dq?.get('warehouses')?.value);
+  for (const name of declared.keys()) {
+    if (project.warehouses.has(name)) continue;
+    const problems = new Problems();
+    try {
+      const config = await (await readContext(options, problems)).warehouses.get(name);
+      problems.throwIfAny();
+      unused.configs.push(config);
+    } catch (error) {
+      if (!(error instanceof DqError)) throw error;
+      unused.notices.push(`The warehouse "${name}", which no check reads, was not tried: ${error.message}`);
+    }
+  }
+  return unused;
 }
 
 class Examination {

@@ -44,6 +44,7 @@ describe('dq debug', () => {
         live: { ...sandbox.fields, ...account },
         dead: { ...sandbox.fields, ...dead.fields, retries: 0 },
         locked: { ...sandbox.fields, password: 'not-the-password' },
+        unset: { url: "{{ env_var('NOT_SET') }}" },
       },
       [
         keyed('plain', { relationships: { to: "ref('parent')", field: 'id' } }),
@@ -52,7 +53,7 @@ describe('dq debug', () => {
       ],
       { 'tests/typo.sql': "select nope from {{ ref('plain') }}", 'tests/fine.sql': 'select 1 where false;' },
     );
-    const { code, stdout, output } = await runDq(['debug', '-t', 'live', '-t', 'dead', '-t', 'locked', '--debug'], {
+    const { code, stdout, output } = await runDq(['debug', '--debug'], {
       cwd,
     });
     const sections = Object.fromEntries(stdout.split('\n\n').map((section) => [section.split(':')[0], section]));
@@ -70,6 +71,9 @@ describe('dq debug', () => {
     }
     expect(sections.dead).toMatch(/ERROR +Cannot connect to .*refused/);
     expect(sections.locked).toMatch(/ERROR +Cannot sign in/);
+    expect(stdout).toMatch(/NOTE +The warehouse "unset".* was not tried: .*NOT_SET/);
+    const chosen = await diagnose({ projectDir: cwd, env: {}, targets: ['dead'] });
+    expect(chosen.warehouses.map(({ config }) => config.name)).toEqual(['dead']);
     expect(stdout).toContain('6 problems to mend.');
     expect(output).not.toMatch(new RegExp(`${account.password}|not-the-password`));
     expect(code).toBe(2);
