@@ -8,8 +8,10 @@ import type { ProfileFields, Sandbox } from '../support/sandbox.js';
 
 export const ENGINES = testEngines.map(({ name }) => name);
 
-/** Every two engines, once. */
-export const PAIRS = ENGINES.flatMap((own, at) => ENGINES.slice(at + 1).map((other) => [own, other] as const));
+/** Every two engines, once. The slow Snowflake stand-in meets only Postgres, which meets all the others. */
+export const PAIRS = ENGINES.flatMap((own, at) => ENGINES.slice(at + 1).map((other) => [own, other] as const)).filter(
+  ([own, other]) => other !== 'snowflake' || own === 'postgres',
+);
 
 export type Warehouses = Record<string, ProfileFields>;
 

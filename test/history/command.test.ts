@@ -12,7 +12,7 @@ async function dqHistory(...args) {
   const cli = yargs(['history', ...args])
     .exitProcess(false)
     .fail(false);
-  command.register(cli, (code) => codes.push(code));
+  command.register(cli, false, (code) => codes.push(code));
   try {
     await cli.parseAsync();
     return { codes, stdout: out.mock.calls.join(''), stderr: err.mock.calls.join('') };
@@ -57,4 +57,9 @@ test('writes the latest runs as JSON', async () => {
 
 test('a folder with no runs is an error', async () => {
   await expect(dqHistory('--history', temporaryFolder())).rejects.toThrow('There are no runs in');
+});
+
+test('takes the folder as its first word too', async () => {
+  expect((await dqHistory(await lastWeek())).stdout).toContain('7 runs from');
+  await expect(dqHistory('orders')).rejects.toThrow('Name the folder');
 });

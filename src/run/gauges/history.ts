@@ -89,11 +89,19 @@ function earlierMeasurements(
   return runs
     .flatMap((run) => {
       const time = Date.parse(run.as_of ?? run.started_at);
+      const here = run.results.filter(({ warehouse, measurements }) => measurements && warehouse === check.warehouse);
       const { measurements } =
-        run.results.find(({ id, warehouse }) => id === check.id && warehouse === check.warehouse) ?? {};
+        here.find(({ id }) => id === check.id) ??
+        here.find(({ id }) => withoutProject(id) === withoutProject(check.id)) ??
+        {};
       return measurements && time < now.getTime() ? [{ day: time / DAY_MS, measurements }] : [];
     })
     .sort((a, b) => a.day - b.day);
+}
+
+/** An id's second part is the project's name, by default that of its folder, which may differ from one CI job to the next. */
+function withoutProject(id: string): string {
+  return id.split('.').toSpliced(1, 1).join('.');
 }
 
 function measurementOf({ keys, group, values: [cell = null] }: GaugeRow): Measurement | undefined {
