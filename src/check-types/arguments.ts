@@ -1,5 +1,5 @@
 import type { Location, Problems } from '../support/errors.js';
-import { suggestOrList } from '../support/suggest.js';
+import { didYouMean, suggestOrList } from '../support/suggest.js';
 import { TIME_PARTS, type TimePart } from '../warehouse/dialect.js';
 import { booleanOf, isNull, isNumberText, type YamlEntry, type YamlNode } from '../yaml/nodes.js';
 import type { ArgumentDeclaration, CheckType } from './declaration.js';
@@ -86,7 +86,9 @@ function reportUnknown(type: CheckType, name: string, location: Location, proble
   } else {
     const known = [...type.arguments.keys(), 'where', 'severity', 'error_if', 'warn_if', 'config', 'arguments', 'name'];
     const others = ['limit', 'fail_calc', 'enabled', 'tags', 'description', 'meta', 'strict'];
-    problems.add(`${type.name} has no argument "${name}".`, location, suggestOrList(name, [...known, ...others]));
+    const [longer, rival] = [...type.arguments.keys()].filter((argument) => `_${argument}_`.includes(`_${name}_`));
+    const hint = longer && !rival ? `Did you mean "${longer}"?` : suggestOrList(name, [...known, ...others]);
+    problems.add(`${type.name} has no argument "${name}".`, location, hint);
   }
 }
 
@@ -135,7 +137,7 @@ export function isValidArgument(
   }
   if (node.kind !== 'scalar') return refuse('a single value', 'Put a value that starts with "{{" or "[" in quotes.');
   const text = node.text.trim();
-  if (choices) return choices.includes(text) || refuse(`one of ${choices.join(', ')}`, suggestOrList(text, choices));
+  if (choices) return choices.includes(text) || refuse(`one of ${choices.join(', ')}`, didYouMean(text, choices));
   switch (type) {
     case 'number':
       return isNumberText(text) || (declaration.orSql && COMPUTED.test(text)) || refuse('a number');

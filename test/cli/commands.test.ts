@@ -34,6 +34,7 @@ describe('a spec with mistakes', () => {
           - accepted_values: {valeus: [1]}
           - expression_is_true: {expression: "> 0", condition: id > 1}
           - unique: {error_if: 10}
+          - accepted_range: {min: 1, max_value: 2}
 `;
 
   it('gets them all at once, with lines and suggestions, and reports all the same', async () => {
@@ -43,6 +44,7 @@ describe('a spec with mistakes', () => {
     expect(stdout).toMatch(/spec\.yml:7: .*valeus.*\n.*Did you mean "values"/);
     expect(stdout).toMatch(/spec\.yml:8: .*condition.*\n.*"where"/);
     expect(stdout).toMatch(/spec\.yml:9: .*\n.*Did you mean "> 10"/);
+    expect(stdout).toMatch(/spec\.yml:10: .*\n.*Did you mean "min_value"/);
     const xml = readFileSync(join(cwd, 'out.xml'), 'utf8');
     expect([code, await junitErrors(xml), xml.includes('<error')]).toEqual([2, [], true]);
   });
@@ -51,7 +53,7 @@ describe('a spec with mistakes', () => {
     const { code, stderr } = await runDq(['validate', 'spec.yml', '--dialect', 'mysql'], {
       cwd: tempProject({ 'spec.yml': spec }),
     });
-    expect([code, stderr.match(/^ERROR/gm).length]).toEqual([2, 5]);
+    expect([code, stderr.match(/^ERROR/gm).length]).toEqual([2, 6]);
   });
 });
 
