@@ -130,6 +130,8 @@ export interface KeyParts {
   readonly keys: readonly string[];
   /** Keys that take a row out of the check when they are NULL. */
   readonly skipsNullIn: readonly string[];
+  /** The finding's `from`, written so that the engine sorts the keys to group them. */
+  readonly sortedFrom: string;
 }
 
 export interface LookupParts {

@@ -1,6 +1,6 @@
 import type { Runtime, Table } from '../project/check.js';
+import { describeIfPossible } from '../warehouse/described.js';
 import { type Dialect, relationSql } from '../warehouse/dialect.js';
-import { WarehouseError } from '../warehouse/fault.js';
 import type { ResultColumn } from '../warehouse/rows.js';
 import type { Source } from './compiled.js';
 import { select, subquery, withoutTerminator } from './sql.js';
@@ -27,13 +27,7 @@ export type KnownColumn = ResultColumn & { readonly type?: string };
 export async function columnsOf(source: Source, runtime: Runtime): Promise<readonly KnownColumn[]> {
   const { relation, warehouse: name } = source.table;
   const warehouse = runtime.warehouse(name);
-  const [described] = relation ? await warehouse.describe([relation]).catch(undescribed) : [];
+  const described = await describeIfPossible(warehouse, relation);
   // Asking the table itself serves a query, and gets the engine's own word on a table that is missing.
   return described?.columns ?? (await warehouse.query(select({ columns: ['*'], from: source.from, limit: 0 }))).columns;
-}
-
-/** A role may be allowed to read a table and not the catalog. */
-function undescribed(error: unknown): [] {
-  if (error instanceof WarehouseError && ['sql', 'missing', 'denied', 'timeout'].includes(error.kind)) return [];
-  throw error;
 }

@@ -5,6 +5,7 @@ import { narrowed, select, subquery } from '../compile/sql.js';
 import { onlyRow } from '../plan/step.js';
 import type { Runtime } from '../project/check.js';
 import { DqError } from '../support/errors.js';
+import { describeIfPossible } from '../warehouse/described.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import type { RowSink } from '../warehouse/driver.js';
 import { WarehouseError } from '../warehouse/fault.js';
@@ -34,8 +35,7 @@ export class Side {
   }
 
   async estimatedRows(): Promise<number | undefined> {
-    const { relation } = this.source.table;
-    return relation && (await this.named(this.warehouse.describe([relation])))[0]?.estimatedRows;
+    return (await describeIfPossible(this.warehouse, this.source.table.relation))?.estimatedRows;
   }
 
   /** Asks the warehouse what these columns or expressions are, without reading a row. */

@@ -3,7 +3,7 @@ import { badRows } from '../compile/failing-rows.js';
 import { ALWAYS, narrowed, select } from '../compile/sql.js';
 import { DqError } from '../support/errors.js';
 import type { Rows } from '../warehouse/rows.js';
-import { costAlone, type PlanContext } from './context.js';
+import { columnOf, costAlone, type PlanContext, tableOf } from './context.js';
 import { countsOf } from './counts.js';
 import { listingSql, MOST_LISTED, readListing, tallyOfListing } from './listing.js';
 import { countOf, type Listing, onlyRow, progressOf, type Step, type Tally } from './step.js';
@@ -36,7 +36,11 @@ export function exactStep(check: CompiledCheck, context: PlanContext): Step {
   const isFreeQuery = check.finding.shows === '*' && check.parts === undefined;
   if (isFreeQuery || check.finding.failsWhenEmpty) return plainStep(check, cost);
   return {
-    sql: listingSql(check, { most: MOST_LISTED, withBlindSpot: true, withValues: context.withValues }),
+    sql: listingSql(fastestForm(check, context), {
+      most: MOST_LISTED,
+      withBlindSpot: true,
+      withValues: context.withValues,
+    }),
     purpose: 'list what fails',
     checks: [check],
     cost,
@@ -46,6 +50,13 @@ export function exactStep(check: CompiledCheck, context: PlanContext): Step {
       return progressOf([listing.complete ? tallyOfListing(check, listing) : plainStep(check, cost, listing)]);
     },
   };
+}
+
+function fastestForm(check: CompiledCheck, context: PlanContext): CompiledCheck {
+  const { parts, source, dialect, finding } = check;
+  if (parts?.kind !== 'keys' || !source || !dialect.tuning.sortsIntegerKeys) return check;
+  const areIntegers = parts.keys.every((key) => columnOf(key, tableOf(source, context), dialect)?.kind === 'integer');
+  return areIntegers ? { ...check, finding: { ...finding, from: parts.sortedFrom } } : check;
 }
 
 /** With a blind spot, the type's screen is one test a row, as dbt's query has, where the two conditions would be two. */

@@ -6,8 +6,8 @@ import type { Progress } from '../plan/step.js';
 import type { Check, Runtime } from '../project/check.js';
 import { chunks } from '../support/collections.js';
 import type { TableInfo } from '../warehouse/catalog.js';
-import { WarehouseError } from '../warehouse/fault.js';
-import { type Relation, relationKey } from '../warehouse/relation.js';
+import { describeIfPossible } from '../warehouse/described.js';
+import { relationKey } from '../warehouse/relation.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 
 export const DEFAULT_SAMPLES = 5;
@@ -74,21 +74,14 @@ export async function planFor(
   return plan(checks, context);
 }
 
+/** Asked for in one tick, the tables share one look-up. */
 async function describeTables(checks: readonly CompiledCheck[], warehouse: Warehouse): Promise<Map<string, TableInfo>> {
-  const relations = new Map<string, Relation>();
-  for (const { source, parts } of checks) {
-    for (const { relation } of [parts && source?.table, parts?.kind === 'lookup' && parts.parent.table].filter(
-      (table) => !!table,
-    )) {
-      if (relation) relations.set(relationKey(relation), relation);
-    }
-  }
-  try {
-    const described = relations.size > 0 ? await warehouse.describe([...relations.values()]) : [];
-    return new Map([...relations.keys()].flatMap((key, at) => (described[at] ? [[key, described[at]]] : [])));
-  } catch (error) {
-    // The catalog only makes the plan better. Whatever is really wrong, the checks' own queries will meet it.
-    if (error instanceof WarehouseError) return new Map();
-    throw error;
-  }
+  const sources = checks.flatMap(({ source, parts }) =>
+    parts?.kind === 'lookup' ? [source, parts.parent] : [parts && source],
+  );
+  const relations = new Map(
+    sources.flatMap((source) => source?.table.relation ?? []).map((relation) => [relationKey(relation), relation]),
+  );
+  const tables = await Promise.all([...relations.values()].map((relation) => describeIfPossible(warehouse, relation)));
+  return new Map([...relations.keys()].flatMap((key, at) => (tables[at] ? [[key, tables[at]]] : [])));
 }

@@ -3,7 +3,14 @@ export const MASK = '*****';
 /** Masking anything shorter would blot out ordinary words and numbers, and so give the secret away. */
 const SHORTEST_MASKED = 4;
 
+/** A password such as `test` is also part of other words, where a mask would spoil them and give it away. */
+const PLAIN_WORD = /^[A-Za-z]{1,8}$/;
+/** A user name holds no wildcard or bracket, as the same place in a `like` pattern or a regular expression does. */
+const URL_PASSWORD = /(:\/\/(?:[^\s/:@%[]|%[0-9a-f]{2})*:)[^\s/]+@/gi;
+
 const secrets = new Set<string>();
+/** Templates may join these to other text, so they are masked wherever they stand. */
+const ofEnvironment = new Set<string>();
 
 /** Marks a value, and the forms that it takes in URLs, SQL and JSON, as never to be shown. */
 export function registerSecret(value: string): void {
@@ -18,7 +25,9 @@ export function registerSecret(value: string): void {
 /** Registers every `DBT_ENV_SECRET_*` variable, used or not. */
 export function registerEnvironmentSecrets(env: NodeJS.ProcessEnv): void {
   for (const [name, value] of Object.entries(env)) {
-    if (name.startsWith('DBT_ENV_SECRET') && value !== undefined) registerSecret(value);
+    if (!name.startsWith('DBT_ENV_SECRET') || value === undefined) continue;
+    registerSecret(value);
+    ofEnvironment.add(value);
   }
 }
 
@@ -26,6 +35,9 @@ export function registerEnvironmentSecrets(env: NodeJS.ProcessEnv): void {
 export function redact(text: string): string {
   let masked = text;
   const present = [...secrets].filter((secret) => text.includes(secret));
-  for (const secret of present.sort((a, b) => b.length - a.length)) masked = masked.replaceAll(secret, MASK);
-  return masked.includes('://') ? masked.replace(/(:\/\/[^\s/:@]*:)[^\s/]+@/g, `$1${MASK}@`) : masked;
+  for (const secret of present.sort((a, b) => b.length - a.length)) {
+    const isWord = PLAIN_WORD.test(secret) && !ofEnvironment.has(secret);
+    masked = masked.replaceAll(isWord ? new RegExp(`\\b${secret}\\b`, 'g') : secret, MASK);
+  }
+  return masked.includes('://') ? masked.replace(URL_PASSWORD, `$1${MASK}@`) : masked;
 }

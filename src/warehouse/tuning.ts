@@ -16,6 +16,8 @@ export interface Tuning {
   readonly probes: boolean;
   /** Statements cost more than work does, so even key checks of a large table go into its one scan. */
   readonly sharesKeyScreens: boolean;
+  /** Integer keys that are nearly all distinct are grouped faster by sorting than by hashing. */
+  readonly sortsIntegerKeys: boolean;
   /**
    * An aggregate that counts the distinct keys more cheaply than grouping would, or undefined if there is none. It may
    * count too few, which only costs an exact query, and must never count too many: keys that the engine calls equal

@@ -1,6 +1,6 @@
 import type { KeysShape } from '../../check-types/shapes.js';
 import { carry, distinctOutputs } from '../columns.js';
-import type { CompiledShape } from '../compiled.js';
+import type { CompiledShape, RowSet } from '../compiled.js';
 import type { Renderer } from '../renderer.js';
 import { ALWAYS, allOf, narrowed, positions, select, subquery } from '../sql.js';
 
@@ -9,15 +9,22 @@ export async function compileKeys(shape: KeysShape, renderer: Renderer): Promise
   const keys = await renderer.requiredList(shape.columns);
   const skipsNullIn = shape.nulls === 'ignored' ? keys : [];
   const [grouped, keyed] = [carry(groups, 'dq_group', dialect), carry(keys, 'dq_key', dialect)];
-  const repeated = select({
-    ...narrowed(source, allOf(skipsNullIn.map((key) => `${key} is not null`)), dialect),
-    columns: [...grouped.columns, ...keyed.columns, 'count(*) as dq_rows'],
-    groupBy: positions(groups.length + keys.length),
-    having: 'count(*) > 1',
-  });
+  const counted = narrowed(source, allOf(skipsNullIn.map((key) => `${key} is not null`)), dialect);
+  const columns = [...grouped.columns, ...keyed.columns];
+  const groupBy = positions(columns.length);
+  const repeatedIn = (rows: RowSet, list: readonly string[]): string =>
+    subquery(
+      select({ ...rows, columns: [...list, 'count(*) as dq_rows'], groupBy, having: 'count(*) > 1' }),
+      'dq_repeated',
+    );
+  const sorted = { from: subquery(select({ ...counted, columns, orderBy: groupBy }), 'dq_sorted') };
+  const sortedFrom = repeatedIn(
+    sorted,
+    [...grouped.outputs, ...keyed.outputs].map(({ sql }) => sql),
+  );
   return {
     finding: {
-      from: subquery(repeated, 'dq_repeated'),
+      from: repeatedIn(counted, columns),
       unit: keys.length === 1 ? 'value' : 'combination',
       fails: ALWAYS,
       shows: distinctOutputs([...grouped.outputs, ...keyed.outputs, { name: 'n_records', sql: 'dq_rows', origin: '' }]),
@@ -25,6 +32,6 @@ export async function compileKeys(shape: KeysShape, renderer: Renderer): Promise
       groups: grouped.outputs,
       rows: 'dq_rows',
     },
-    parts: { kind: 'keys', keys: [...groups, ...keys], skipsNullIn },
+    parts: { kind: 'keys', keys: [...groups, ...keys], skipsNullIn, sortedFrom },
   };
 }

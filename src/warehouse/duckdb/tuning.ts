@@ -3,6 +3,7 @@ import type { Tuning } from '../tuning.js';
 export const duckdbTuning: Tuning = {
   filtersFirst: false,
   probes: true,
+  sortsIntegerKeys: false,
   sharesKeyScreens: false,
   countDistinct: () => undefined,
 };

@@ -3,6 +3,7 @@ import type { KeyPart, Tuning } from '../tuning.js';
 export const postgresTuning: Tuning = {
   filtersFirst: true,
   probes: true,
+  sortsIntegerKeys: true,
   sharesKeyScreens: false,
   // Postgres counts distinct values by sorting, and sorts integers far faster than it sorts or groups anything else.
   countDistinct(parts) {
