@@ -72,7 +72,9 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
   const layoutScope = settingsScope({ ...early, target: targetOf(first) }, { allowSecrets: true });
 
   const root = await readPackage(files, layoutScope, problems);
-  const packages = await loadPackages(root, layoutScope, problems);
+  const notices: string[] = [];
+  // With a dialect alone no data is judged, so a fresh clone can be listed and compiled without its packages.
+  const packages = await loadPackages(root, layoutScope, problems, options.dialect ? notices : undefined);
   const inventory = takeInventory(root, packages, specPaths(place, root), problems);
   const macros = new MacroIndex(inventory.macros.map(({ file, owner }) => ({ file, package: owner.name })));
   const settings = new Map([...dbt, ...dq].filter(([key]) => key === 'dispatch' || (key === 'strict' && dq.has(key))));
@@ -102,7 +104,7 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
     strict: options.strict ?? ownStrict ?? !root.isDbt,
     host: { env, variable, macros, dispatch, projectName: root.name, doc: docsOf([...owners.values()]) },
     unknownNames: [],
-    notices: [],
+    notices,
   };
 }
 

@@ -241,7 +241,7 @@ function eventsOf(written: string, file: string): { source: string; events: Even
         // The exception's own message quotes the lines around the fault, which may hold a password.
         throw new DqError(`This is not valid YAML: ${error.reason}.`, {
           location: { file, line: at + 1 },
-          hint: syntaxHint(text),
+          hint: syntaxHint(text, lines[at - 1] ?? ''),
         });
       }
       source = lines.with(at, MARGIN + text.trimStart()).join('\n');
@@ -249,9 +249,10 @@ function eventsOf(written: string, file: string): { source: string; events: Even
   }
 }
 
-function syntaxHint(line: string): string {
+function syntaxHint(line: string, before: string): string {
   if (/^ *\t/.test(line)) return 'The line is indented with a tab. Use spaces.';
-  if (/^ *\xa0/.test(line)) return 'The line is indented with no-break spaces. Use spaces.';
+  if ((before + line).includes('\xa0')) return 'This line or the one before has a no-break space. Use plain spaces.';
+  if (line.startsWith('```')) return 'Remove the lines of ``` that stand around the YAML.';
   if (/[:-] +(\{\{|[>!@`%*])/.test(line)) return 'Put a value that starts with one of { > ! @ ` % * in quotes.';
   return 'Check the indentation, quotes and brackets on this line and the one before.';
 }

@@ -273,3 +273,10 @@ test('the graph knows the files that each check stands on', async () => {
     'macros/inner.sql',
   ]);
 });
+
+test('a package that is not installed stops a run, and is a notice where only a dialect is given', async () => {
+  const files = { ...DBT, 'packages.yml': 'packages: [{package: dbt-labs/codegen, version: 1}]' };
+  const missing = [expect.stringContaining('codegen is not installed')];
+  expect(await problemsIn(files)).toEqual(missing);
+  expect((await load(files, { dialect: 'postgres' })).notices).toEqual(missing);
+});

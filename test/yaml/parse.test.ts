@@ -34,6 +34,8 @@ test.each([
   ['a: 1\nb: 2\na: 3', /^3: .*first stands on line 1/],
   ['a: 1\n---\nb: 2', /^3: A second YAML document/],
   ['a: {{ x }}', /^1: .*in quotes/],
+  ['a:\xa0b\nc: d', /no-break space/],
+  ['```yaml\na: b\n```', /Remove the lines of/],
   ['a: *b', /^1: .*no complete anchor/],
   ['a: &a [*a]', /^1: .*no complete anchor/],
   [`a: ${'['.repeat(200)}${']'.repeat(200)}`, /^1: .*past the limit of 100 levels/],

@@ -6,8 +6,13 @@ import { findYaml, namesIn, statsOf } from '../files.js';
 import { type Package, readDbtFile, readDqFile, readPackage } from '../settings/package.js';
 import { BUILT_IN_PACKAGE, likelyName, readDependencies } from './declared.js';
 
-/** Local packages, read where they are, and whatever stands in `dbt_packages/`. */
-export async function loadPackages(root: Package, scope: Scope, problems: Problems): Promise<Package[]> {
+/** Local packages, read where they are, and whatever stands in `dbt_packages/`. With `notices`, a missing one goes there. */
+export async function loadPackages(
+  root: Package,
+  scope: Scope,
+  problems: Problems,
+  notices?: string[],
+): Promise<Package[]> {
   const packages = new Map<string, Package>();
   const seen = new Set([realpathSync(root.dir)]);
   const remote = new Map<string, Location>();
@@ -50,7 +55,9 @@ export async function loadPackages(root: Package, scope: Scope, problems: Proble
   for (const [name, location] of installed < remote.size ? remote : []) {
     if (packages.has(name) || packages.has(name.replace(/^dbt_/, ''))) continue;
     const hint = 'Run `dq deps`, or `dbt deps` for a package from the hub.';
-    problems.add(`The package ${name} is not installed, so any tests of its own would not run.`, location, hint);
+    const message = `The package ${name} is not installed, so any tests of its own would not run.`;
+    if (notices) notices.push(message);
+    else problems.add(message, location, hint);
   }
   return [...packages.values()];
 }
