@@ -22,7 +22,14 @@ const event = (uuid, time, position, type, payload, more = {}) => ({
   read_timestamp: `2025-03-01T${time}:30.000Z`,
   sort_keys: [ms(time), 'bin.000007', position],
   source_metadata: { change_type: type, is_deleted: type.includes('DELETE') },
-  payload: { paid: false, total: 1.5, placed: '2025-02-01T08:00:00.000Z', note: null, ...payload },
+  payload: {
+    paid: false,
+    total: 1.5,
+    placed: '2025-02-01T08:00:00.000Z',
+    seen: '2025-02-01T09:00:00.000Z',
+    note: null,
+    ...payload,
+  },
   ...more,
 });
 const EVENTS = [
@@ -63,7 +70,7 @@ const STREAM_TABLE = {
   tests: [
     holds(
       'typed',
-      "n > 2 and total = 1.5 and note is null and paid = (n % 1000 = 993) and placed = '2025-02-01 08:00:00'",
+      "n > 2 and total = 1.5 and note is null and paid = (n % 1000 = 993) and placed = '2025-02-01 08:00:00' and seen = '2025-02-01 09:00:00'",
     ),
     { row_count: { name: 'five_rows', min_value: 5, max_value: 5 } },
   ],

@@ -62,11 +62,12 @@ async function typesOf(
 ): Promise<Map<string, string | undefined>> {
   if (fields.length === 0) return new Map();
   const { types, jsonValue, length } = dialect.functions;
-  const ladder = [undefined, 'boolean', types.bigint, 'decimal(38, 0)', 'double precision'];
+  const ladder = [undefined, 'boolean', types.bigint, 'decimal(38, 0)', 'double precision', 'timestamptz'];
   const ranks = fields.map((field) => {
     const value = jsonValue(payload, field);
     return `max(case when ${value} is null or ${value} = 'null' then 0 when ${value} in ('true', 'false') then 1
-      when left(${value}, 1) in ('"', '{', '[') then ${ladder.length}
+      when ${value} like '"____-__-__T__:__:__%Z"' then 5
+  when left(${value}, 1) in ('"', '{', '[') then ${ladder.length}
       when ${value} like '%.%' or lower(${value}) like '%e%' then 4 when ${length(value)} > 18 then 3 else 2 end)`;
   });
   const [row = []] = (await query(`select ${ranks.join(',\n')} from ${from}`)).rows;
