@@ -8,6 +8,9 @@ const LARGEST_FILE_MB = 64;
 /** The characters at 0x80–0x9F, where Windows-1252 differs from Latin-1. Some Node releases decode it as Latin-1. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
+/** Latin letters, punctuation and the byte-order mark. Other sequences also arise by chance in Windows-1252, as in `ß“`. */
+const LIKELY_UTF8 = /[\u00a0-\u017f\u2010-\u20ac\ufeff]/;
+
 /** Reads a spec, SQL or settings file however an editor saved it, with line ends as `\n`. */
 export function readTextFile(file: string): string {
   let bytes: Buffer;
@@ -20,7 +23,7 @@ export function readTextFile(file: string): string {
     const cause = codeOf(error) === 'ENOENT' ? 'it does not exist' : messageOf(error);
     throw new DqError(`Cannot read this file: ${cause}.`, { location: { file }, cause: error });
   }
-  return decodeText(bytes).replace(/\r\n?/g, '\n');
+  return decodeText(bytes, file).replace(/\r\n?/g, '\n');
 }
 
 /** UTF-16, told by its byte-order mark or by the zero byte of a first ASCII character. */
@@ -36,12 +39,18 @@ export function decodeWindows1252(bytes: Buffer): string {
   return bytes.toString('latin1').replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252.charAt(char.charCodeAt(0) - 0x80));
 }
 
-function decodeText(bytes: Buffer): string {
+function decodeText(bytes: Buffer, file: string): string {
   const utf16 = utf16Of(bytes);
   if (utf16) return new TextDecoder(utf16).decode(bytes);
   try {
     return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
   } catch {
-    return decodeWindows1252(bytes);
+    const asUtf8 = bytes.toString('utf8');
+    if (!LIKELY_UTF8.test(asUtf8)) return decodeWindows1252(bytes);
+    // Read either way, some of its letters would silently become others.
+    throw new DqError('This file is UTF-8, but this line holds a character in another encoding.', {
+      location: { file, line: asUtf8.slice(0, asUtf8.indexOf('\ufffd')).split('\n').length },
+      hint: 'Type the character again, and save the file as UTF-8.',
+    });
   }
 }
