@@ -1,4 +1,4 @@
-import type { CompiledCheck, RowSet } from '../compile/compiled.js';
+import type { CompiledCheck, Finding, RowSet } from '../compile/compiled.js';
 import { badRows } from '../compile/failing-rows.js';
 import { ALWAYS, narrowed, select } from '../compile/sql.js';
 import { DqError } from '../support/errors.js';
@@ -30,17 +30,20 @@ export function plainStep(check: CompiledCheck, cost = 0, listing?: Listing): St
  * The check by itself. Few candidates fail as a rule, so listing them gives the count and the samples at once; when
  * there are too many, the samples are kept and the count follows.
  */
-export function exactStep(check: CompiledCheck, context: PlanContext): Step {
+export function exactStep(check: CompiledCheck, context: PlanContext, finding = fastestFinding(check, context)): Step {
   const cost = costAlone(check, context);
   // A limit could steer the engine to a worse plan for SQL that dq did not write.
   const isFreeQuery = check.finding.shows === '*' && check.parts === undefined;
   if (isFreeQuery || check.finding.failsWhenEmpty) return plainStep(check, cost);
   return {
-    sql: listingSql(fastestForm(check, context), {
-      most: MOST_LISTED,
-      withBlindSpot: true,
-      withValues: context.withValues,
-    }),
+    sql: listingSql(
+      { ...check, finding },
+      {
+        most: MOST_LISTED,
+        withBlindSpot: true,
+        withValues: context.withValues,
+      },
+    ),
     purpose: 'list what fails',
     checks: [check],
     cost,
@@ -52,11 +55,10 @@ export function exactStep(check: CompiledCheck, context: PlanContext): Step {
   };
 }
 
-function fastestForm(check: CompiledCheck, context: PlanContext): CompiledCheck {
-  const { parts, source, dialect, finding } = check;
-  if (parts?.kind !== 'keys' || !source || !dialect.tuning.sortsIntegerKeys) return check;
+function fastestFinding({ parts, source, dialect, finding }: CompiledCheck, context: PlanContext): Finding {
+  if (parts?.kind !== 'keys' || !source || !dialect.tuning.sortsIntegerKeys) return finding;
   const areIntegers = parts.keys.every((key) => columnOf(key, tableOf(source, context), dialect)?.kind === 'integer');
-  return areIntegers ? { ...check, finding: { ...finding, from: parts.sortedFrom } } : check;
+  return areIntegers ? { ...finding, from: parts.sortedFrom } : finding;
 }
 
 /** With a blind spot, the type's screen is one test a row, as dbt's query has, where the two conditions would be two. */

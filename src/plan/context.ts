@@ -46,7 +46,15 @@ export function rowsOf(source: Source | undefined, context: PlanContext): number
 }
 
 /** Work for each row, in units of reading it. Only their order matters. */
-export const COST = { read: 1, condition: 0.25, measure: 0.5, group: 2, distinct: 4, join: 5, sort: 10 } as const;
+export const COST = {
+  read: 1,
+  conditionCharacter: 0.011,
+  measure: 0.5,
+  group: 2,
+  distinct: 4,
+  join: 4,
+  sort: 10,
+} as const;
 
 export function costAlone({ source, parts }: CompiledCheck, context: PlanContext): number {
   const rows = rowsOf(source, context);

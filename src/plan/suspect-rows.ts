@@ -1,4 +1,4 @@
-import type { CompiledCheck, RowParts, Source } from '../compile/compiled.js';
+import type { CompiledCheck, RowParts, RowSet, Source } from '../compile/compiled.js';
 import { anyOf, narrowed, select } from '../compile/sql.js';
 import { unique } from '../support/collections.js';
 import type { Rows } from '../warehouse/rows.js';
@@ -47,18 +47,17 @@ function countingScan(source: Source, context: PlanContext): Scan {
     purpose: 'count bad rows',
     groups: [],
     rows: (checks) => suspects(source, checks, context),
-    cost: (checks) => rowsOf(source, context) * (COST.read + checks.length * COST.condition),
+    cost: (checks) =>
+      rowsOf(source, context) *
+      (COST.read + (suspects(source, checks, context).where?.length ?? 0) * COST.conditionCharacter),
     reading: (check, use) => rowCounters(check, partsWithin(source, check), use),
     otherwise: (open) => open.map((check) => exactStep(check, context)),
   };
 }
 
-function suspects(
-  source: Source,
-  checks: readonly CompiledCheck[],
-  { dialect }: PlanContext,
-): ReturnType<typeof narrowed> {
-  return narrowed(source, anyOf(unique(checks.map((check) => partsWithin(source, check).screen))), dialect);
+function suspects(source: Source, checks: readonly CompiledCheck[], { dialect }: PlanContext): RowSet {
+  const screens = unique(checks.map((check) => partsWithin(source, check).screen));
+  return narrowed(source, anyOf(screens.map(dialect.tuning.fasterCondition ?? String)), dialect);
 }
 
 /** A check that rides on a scan of the whole table takes its own filter into its conditions. */

@@ -4,6 +4,7 @@ import { select, subquery } from '../compile/sql.js';
 import { groupBy } from '../support/collections.js';
 import { exactStep } from './alone.js';
 import { COST, columnOf, type PlanContext, rowsOf, tableOf } from './context.js';
+import { denseParentStep } from './dense-parent.js';
 import {
   aggregateCounts,
   aggregateScreen,
@@ -62,7 +63,7 @@ export class TablePlan {
       ...scanSteps(this.measureScan([]), addsUp ? [] : on('shared')),
       ...byGroups.flatMap((same) => scanSteps(this.measureScan(groupsOf(same[0])), same)),
       ...on('key').flatMap((check) => scanSteps({ ...this.measureScan([]), purpose: 'screen a key' }, [check])),
-      ...this.alone(on('alone')),
+      ...on('alone').map((check) => this.screenOfLookup(check) ?? exactStep(check, this.context)),
     ];
   }
 
@@ -80,6 +81,11 @@ export class TablePlan {
 
   private alone(checks: readonly CompiledCheck[]): Step[] {
     return checks.map((check) => exactStep(check, this.context));
+  }
+
+  private screenOfLookup(check: CompiledCheck): Step | undefined {
+    const isWorthIt = this.isLarge && this.context.dialect.tuning.probes;
+    return isWorthIt && check.parts?.kind === 'lookup' ? denseParentStep(check, check.parts, this.context) : undefined;
   }
 
   private measureScan(groups: readonly string[]): Scan {

@@ -12,12 +12,14 @@ export interface KeyPart {
 export interface Tuning {
   /** Row conditions are cheaper joined by `or` in a filter of their own than as counters beside other measures. */
   readonly filtersFirst: boolean;
-  /** A look at a table's first rows is cheap, so it is worth trying for checks that a few rows can prove. */
+  /** A statement is cheap, so a small one is worth sending in the hope of sparing a large one. */
   readonly probes: boolean;
   /** Statements cost more than work does, so even key checks of a large table go into its one scan. */
   readonly sharesKeyScreens: boolean;
   /** Integer keys that are nearly all distinct are grouped faster by sorting than by hashing. */
   readonly sortsIntegerKeys: boolean;
+  /** The same condition, in a form that is quicker to test on many rows. */
+  readonly fasterCondition?: (sql: string) => string;
   /**
    * An aggregate that counts the distinct keys more cheaply than grouping would, or undefined if there is none. It may
    * count too few, which only costs an exact query, and must never count too many: keys that the engine calls equal

@@ -76,7 +76,8 @@ describe('on Postgres', () => {
     create table indexed as select i as day, i as n from generate_series(1, 30000) i;
     create index on indexed (day);
     create table one as select 1 as n;
-    analyze parted, indexed, one`,
+    create table small as select i / 2 as day from generate_series(2, 10001) i where i < 4000 or i % 2 = 0;
+    analyze parted, indexed, one, small`,
   );
 
   /** The rows that each of a statement's scans had to look at. */
@@ -108,6 +109,23 @@ describe('on Postgres', () => {
     const planned = (await explain({ projectDir })).plans[0].queries.filter(({ checks }) => checks.some(isFiltered));
     expect(planned.flatMap(({ checks }) => checks)).toHaveLength(4);
     for (const { sql } of [...alone, ...planned]) expect(await rowsRead(sql), sql).toBe(expected);
+  });
+
+  it.each([
+    ['day between 1 and 5000', 25_000],
+    ['day between 1 and 5000 and day <> 7', 25_001],
+    ['day < 0', 30_000],
+  ])('finds the orphans of a small parent where %s', async (compare_where, failures) => {
+    const test = { relationships: { column_name: 'n', to: "ref('small')", field: 'day', compare_where } };
+    const [result] = await judge(sandbox(), specOf('indexed', [test]));
+    expect(result.failures).toBe(failures);
+  });
+
+  it('judges a short list of values, which it has Postgres hash', async () => {
+    const test = {
+      accepted_values: { column_name: 'day', values: [1, 2, 3, 4, 5], error_if: '> 99%', warn_if: '> 99%' },
+    };
+    expect(await judge(sandbox(), specOf('parted', [test]))).toMatchObject([{ status: 'pass', failures: 95 }]);
   });
 
   it('splits a scan that would have too many columns', async () => {

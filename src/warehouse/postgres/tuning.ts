@@ -1,10 +1,16 @@
 import type { KeyPart, Tuning } from '../tuning.js';
 
+/** Postgres looks a value up by hash in a list of this many constants, and compares it with each in a shorter one. */
+const HASHED_FROM = 9;
+/** A quoted column in a list of four to eight simple texts. Anchored, so that it cannot match inside a literal. */
+const SHORT_LIST = /^((?:not \()?"\w+" in \()((?:'[\w .-]*', ){3,7})('[\w .-]*')(\)\)?)$/;
+
 export const postgresTuning: Tuning = {
   filtersFirst: true,
   probes: true,
   sortsIntegerKeys: true,
   sharesKeyScreens: false,
+  fasterCondition: withHashedLists,
   // Postgres counts distinct values by sorting, and sorts integers far faster than it sorts or groups anything else.
   countDistinct(parts) {
     const [first] = parts;
@@ -14,6 +20,13 @@ export const postgresTuning: Tuning = {
     return `count(distinct ${digestOf(parts)}) filter (where ${counted.join(' and ') || `num_nulls(${first?.sql}) >= 0`})`;
   },
 };
+
+function withHashedLists(sql: string): string {
+  return sql.replace(SHORT_LIST, (_, start: string, others: string, last: string, end: string) => {
+    const repeats = `${last}, `.repeat(HASHED_FROM - others.split("', ").length);
+    return start + others + repeats + last + end;
+  });
+}
 
 function digestOf(parts: readonly KeyPart[]): string {
   const [first, second] = parts;
