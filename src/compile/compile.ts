@@ -3,6 +3,7 @@ import type { Check, ResolvedCheck, Runtime, SqlBody, TypedBody } from '../proje
 import { DqError } from '../support/errors.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import { scratchDialect } from '../warehouse/scratch.js';
+import { withoutTerminator } from '../warehouse/sql-text.js';
 import type { CompiledCheck, CompiledShape } from './compiled.js';
 import { type CompileContext, Renderer } from './renderer.js';
 import { compileAggregate } from './shapes/aggregate.js';
@@ -12,7 +13,7 @@ import { compileLookup } from './shapes/lookup.js';
 import { compileQuery, findingOfQuery } from './shapes/query.js';
 import { compileRow } from './shapes/row.js';
 import { compileWindow } from './shapes/window.js';
-import { fragment, withoutTerminator } from './sql.js';
+import { fragment } from './sql.js';
 import { expectation } from './variables.js';
 
 export interface CompileOptions {
@@ -56,7 +57,7 @@ export function isAcross(body: ResolvedCheck['body']): boolean {
 }
 
 function compileSql(body: SqlBody, { location }: Check, dialect: Dialect): CompiledBody {
-  const query = fragment(withoutTerminator(body.sql, dialect), dialect, location);
+  const query = fragment(withoutTerminator(body.sql, dialect.syntax), dialect, location);
   if (query === '')
     throw new DqError('This test renders no SQL.', { location, hint: 'Have it select the failing rows.' });
   const finding = findingOfQuery(query, [], dialect);

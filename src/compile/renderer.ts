@@ -4,11 +4,12 @@ import { DqError, type Location } from '../support/errors.js';
 import { render, renderNative, type Scope, scopeOf, type Template, toText, type Value } from '../template/index.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import { scratchDialect } from '../warehouse/scratch.js';
+import { withoutTerminator } from '../warehouse/sql-text.js';
 import { columnDrift } from './column-drift.js';
 import { splitList } from './columns.js';
 import type { Conditions, Source } from './compiled.js';
 import { columnsOf, DBT_SUBQUERY, enclosed, type KnownColumn, sourceOf } from './source.js';
-import { fragment, withoutTerminator } from './sql.js';
+import { fragment } from './sql.js';
 import { listOf, sqlHelpers } from './sql-helpers.js';
 import { argumentValue, typedArguments } from './variables.js';
 
@@ -98,7 +99,7 @@ export class Renderer {
   }
 
   async query(template: Template): Promise<string> {
-    const sql = withoutTerminator(await render(template, this.scope, STRICT), this.dialect);
+    const sql = withoutTerminator(await render(template, this.scope, STRICT), this.dialect.syntax);
     return fragment(sql, this.dialect, template.location);
   }
 

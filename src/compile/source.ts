@@ -2,8 +2,9 @@ import type { Runtime, Table } from '../project/check.js';
 import { describeIfPossible } from '../warehouse/described.js';
 import { type Dialect, relationSql } from '../warehouse/dialect.js';
 import type { ResultColumn } from '../warehouse/rows.js';
+import { withoutTerminator } from '../warehouse/sql-text.js';
 import type { Source } from './compiled.js';
-import { select, subquery, withoutTerminator } from './sql.js';
+import { select, subquery } from './sql.js';
 
 /** dbt's name for the filtered table, which a user's SQL may lean on. */
 export const DBT_SUBQUERY = 'dbt_subquery';
@@ -12,7 +13,12 @@ export function sourceOf(table: Table, where: string | undefined, dialect: Diale
   if (table.relation) {
     return { table, where, from: relationSql(dialect, table.relation), alias: dialect.quote(table.relation.name) };
   }
-  return { table, where, from: subquery(withoutTerminator(table.query, dialect), 'dq_model'), alias: 'dq_model' };
+  return {
+    table,
+    where,
+    from: subquery(withoutTerminator(table.query, dialect.syntax), 'dq_model'),
+    alias: 'dq_model',
+  };
 }
 
 /** The same rows with the filter moved inside, as dbt hands them to a test. */

@@ -99,16 +99,6 @@ export function fragment(sql: string, dialect: Dialect, location: Location): str
   return tokens.at(-1)?.kind === 'comment' ? `${sql.trim()}\n` : sql.trim();
 }
 
-/** A whole query without its closing semicolon, so that it can be a subquery. */
-export function withoutTerminator(query: string, dialect: Dialect): string {
-  const tokens = tokenize(query, dialect.syntax);
-  const end = tokens.findLastIndex((token) => isCode(token) && token.text !== ';');
-  return tokens
-    .slice(0, end + 1)
-    .map((token) => token.text)
-    .join('');
-}
-
 function faultOf(tokens: readonly SqlToken[]): string | undefined {
   let depth = 0;
   for (const { kind, text } of tokens) {

@@ -26,6 +26,16 @@ export function isCode(token: SqlToken): boolean {
   return token.kind !== 'space' && token.kind !== 'comment';
 }
 
+/** A whole query without its closing semicolon and comments, so that it can be a subquery. */
+export function withoutTerminator(query: string, syntax: Syntax): string {
+  const tokens = tokenize(query, syntax);
+  const end = tokens.findLastIndex((token) => isCode(token) && token.text !== ';');
+  return tokens
+    .slice(0, end + 1)
+    .map((token) => token.text)
+    .join('');
+}
+
 /** A token's kind and where it ends, or -1 when it does not. */
 function scanToken(sql: string, at: number, syntax: Syntax): [SqlToken['kind'], number] {
   const char = sql.charAt(at);

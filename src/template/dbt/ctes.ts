@@ -1,5 +1,5 @@
 import type { Syntax } from '../../warehouse/dialect.js';
-import { isCode, tokenize } from '../../warehouse/sql-text.js';
+import { isCode, tokenize, withoutTerminator } from '../../warehouse/sql-text.js';
 import type { Cte } from './host.js';
 
 /** Puts the CTEs that `sql` needs in front of it, or at the head of its own `with`. */
@@ -9,20 +9,11 @@ export function injectCtes(sql: string, ctes: readonly Cte[], syntax: Syntax): s
     if ([sql, ...needed.map((each) => each.sql)].some((text) => text.includes(cte.name))) needed.unshift(cte);
   }
   if (needed.length === 0) return sql;
-  const list = needed.map((cte) => `${cte.name} as (\n${withoutSemicolon(cte.sql, syntax)}\n)`).join(',\n');
+  const list = needed.map((cte) => `${cte.name} as (\n${withoutTerminator(cte.sql, syntax).trim()}\n)`).join(',\n');
   const tokens = tokenize(sql, syntax);
   const [first, second] = tokens.filter(isCode);
   if (first?.text.toLowerCase() !== 'with') return `with ${list}\n${sql}`;
   const cut = tokens.indexOf(second?.text.toLowerCase() === 'recursive' ? second : first) + 1;
   const texts = tokens.map((token) => token.text);
   return `${texts.slice(0, cut).join('')} ${list},${texts.slice(cut).join('')}`;
-}
-
-function withoutSemicolon(sql: string, syntax: Syntax): string {
-  const tokens = tokenize(sql, syntax);
-  const last = tokens.findLast(isCode);
-  return tokens
-    .map((token) => (token === last && token.text === ';' ? '' : token.text))
-    .join('')
-    .trim();
 }
