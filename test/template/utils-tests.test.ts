@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { check } from '../../src/api/check.js';
 import { UTILS_TESTS } from '../../src/template/dbt/macros/utils-tests.js';
-import { caseData, caseFile, caseProject, useSandbox } from '../checks/harness.js';
+import { caseData, caseFile, caseProject, projectOf, useSandbox } from '../checks/harness.js';
 import { duckdbTestEngine } from '../support/duckdb-sandbox.js';
 import { serverEngines } from '../support/engines.js';
 
@@ -37,5 +37,13 @@ describe.each([...serverEngines, duckdbTestEngine])('on $name', (engine) => {
     expect(
       differing.map((result) => `${result.name}: ${outcome(result)}, not ${outcome(expected[result.name])}`),
     ).toEqual([]);
+  });
+
+  test("relationships_where does not take the child's key for a column that the parent lacks", async () => {
+    await sandbox().run('create table child as select 1 as id; create table parent as select 2 as code');
+    const call = "{{ dbt_utils.default__test_relationships_where(ref('child'), 'id', ref('parent'), 'id') }}";
+    const projectDir = projectOf(sandbox(), 'models: [{name: child}, {name: parent}]', { 'tests/orphans.sql': call });
+    const { results } = await check({ projectDir, env: {} });
+    expect(results).toMatchObject([{ status: 'error', message: expect.stringMatching(/column.*\bid\b/i) }]);
   });
 });

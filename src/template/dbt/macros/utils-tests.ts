@@ -194,12 +194,15 @@ export const UTILS_TESTS: BuiltinMacros = {
   test_relationships_where: macro(
     { ...COLUMN, to: REQUIRED, field: REQUIRED, from_condition: '1=1', to_condition: '1=1' },
     (args) => {
+      // No `id` is in the parent's sight, or one that lacks its own would silently borrow the child's.
       const keys = (column: Value, from: Value, condition: Value): string =>
-        `(select ${sqlOf(column)} as id from ${sqlOf(from)} where ${sqlOf(condition)})`;
-      return `select id from ${keys(args.column_name, args.model, args.from_condition)} as child
-where id is not null and not exists (
-  select 1 from ${keys(args.field, args.to, args.to_condition)} as parent where parent.id = child.id
-)`;
+        `(select ${sqlOf(column)} as dq_key from ${sqlOf(from)} where ${sqlOf(condition)})`;
+      return `select dq_key as id from (
+  select dq_key from ${keys(args.column_name, args.model, args.from_condition)} as child
+  where dq_key is not null and not exists (
+    select 1 from ${keys(args.field, args.to, args.to_condition)} as parent where parent.dq_key = child.dq_key
+  )
+) as orphans`;
     },
   ),
 };
