@@ -67,6 +67,11 @@ const SHORT_PARTS: Readonly<Record<TimePart, RegExp>> = {
   year: /^(y{1,4}|yrs?)$/,
 };
 
+/** Matches each short form, in lower case. */
+export const SHORT_PART_PATTERN = Object.values(SHORT_PARTS)
+  .map(({ source }) => source)
+  .join('|');
+
 /** A time part in the singular, the plural or a short form, in any letter case. */
 export function timePartOf(text: string): TimePart | undefined {
   const name = text.toLowerCase().replace(/^['"]|['"]$/g, '');

@@ -1,3 +1,4 @@
+import { SHORT_PART_PATTERN } from '../check-types/arguments.js';
 import type { ArgumentDeclaration, ArgumentType, CheckType } from '../check-types/declaration.js';
 import { TEST_CONFIG_KEYS } from '../project/specs/vocabulary.js';
 import { TIME_PARTS } from '../warehouse/dialect.js';
@@ -49,7 +50,10 @@ const ARGUMENTS: Record<ArgumentType, Schema> = {
   boolean: BOOLEAN,
   text: TEXT,
   texts: TEXTS,
-  time_part: orTemplate({ enum: TIME_PARTS.flatMap((part) => [part, `${part}s`]) }),
+  time_part: orTemplate(
+    { enum: TIME_PARTS.flatMap((part) => [part, `${part}s`]) },
+    { type: 'string', pattern: SHORT_PART_PATTERN },
+  ),
   mapping: orTemplate({ type: 'object' }),
 };
 
@@ -101,8 +105,8 @@ function typeSchema(type: CheckType): Schema {
   };
 }
 
-function argumentSchema({ type, choices, summary, required, default: fallback }: ArgumentDeclaration): Schema {
-  const given = choices ? orTemplate({ enum: [...choices] }) : ARGUMENTS[type];
+function argumentSchema({ type, choices, orSql, summary, required, default: fallback }: ArgumentDeclaration): Schema {
+  const given = choices ? orTemplate({ enum: [...choices] }) : ARGUMENTS[orSql ? 'sql' : type];
   const schema = described(required ? given : { anyOf: [given, { type: 'null' }] }, summary);
   return fallback ? { ...schema, default: toJson(fallback) } : schema;
 }

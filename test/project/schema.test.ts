@@ -20,3 +20,11 @@ test.each([
 ])("the editor's schema says %s to %s", (verdict, table) => {
   expect(isSpec(toJson(parseYaml(`sources: [{name: s, tables: [{name: t, ${table}}]}]`, 'a.yml')))).toBe(verdict);
 });
+
+test.each([
+  [true, 'recency: {field: at, datepart: hr, interval: 1}'],
+  [true, 'not_null_proportion: {column_name: at, at_least: 1 - 0.05}'],
+  [false, 'recency: {field: at, datepart: fortnight, interval: 1}'],
+])("the editor's schema says %s to the check %s", (verdict, check) => {
+  expect(isSpec(toJson(parseYaml(`models: [{name: t, data_tests: [{${check}}]}]`, 'a.yml')))).toBe(verdict);
+});
