@@ -141,6 +141,18 @@ test("ids are dbt's, and tests that dbt cannot tell apart are numbered", async (
   expect(project.checks.map((one) => one.id)).toEqual([id, `${id}.2`]);
 });
 
+test('the ids of a project without a name are the same in any folder', async () => {
+  const files = {
+    ...inDq(orders('columns: [{name: id, tests: [unique]}]')),
+    'dq.yml': 'warehouses: {main: {type: duckdb}}',
+    'tests/odd.sql': 'select 1',
+  };
+  const [one, other] = [await load(files), await load(files)];
+  expect(one.name).not.toBe(other.name);
+  expect(one.checks.map(({ id }) => id)).toEqual(other.checks.map(({ id }) => id));
+  expect(one.checks).toHaveLength(2);
+});
+
 test("a table's settings reach its checks, and hidden values add up", async () => {
   const files = inDq(`
 models:

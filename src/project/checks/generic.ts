@@ -111,7 +111,7 @@ async function readTest(call: TestCall, place: Place, site: Site): Promise<ReadT
   const ownAlias = name === alias ? NO_CONFIG : configOf({ alias }, location);
   const inherited = mergeConfigs(place.inherited, ownAlias, pick(column?.config ?? NO_CONFIG, ['tags']));
   const configWith = configMaker(target, owner, fqn, inherited);
-  const id = `test.${owner.name}.${name}.${dbtHashOf(name, identity)}`;
+  const id = `test.${owner.nameInIds}.${name}.${dbtHashOf(name, identity)}`;
   const node = {
     id,
     kind: 'test' as const,

@@ -165,7 +165,7 @@ function draftOf(
     bindArguments<Table>(type, check.arguments, { location, problems, strict: true, relation: () => undefined });
   if (!check.isFreshness) bind(target.context.problems);
 
-  const id = `${check.isFreshness ? 'freshness' : 'test'}.${owner.name}.${check.isFreshness ? label : name}`;
+  const id = `${check.isFreshness ? 'freshness' : 'test'}.${owner.nameInIds}.${check.isFreshness ? label : name}`;
   const node = {
     id,
     kind: 'test' as const,

@@ -102,7 +102,7 @@ async function readTest({
   const configWith = (layers: readonly Config[]): Config =>
     mergeConfigs(TEST_DEFAULTS, target.folders.apply('test', owner, fqn, [spec?.config ?? NO_CONFIG, ...layers]));
   const described = {
-    id: `test.${owner.name}.${name}`,
+    id: `test.${owner.nameInIds}.${name}`,
     kind: 'test' as const,
     name,
     fqn,

@@ -1,3 +1,4 @@
+import { describeIfPossible } from '../../warehouse/described.js';
 import { relationSql } from '../../warehouse/dialect.js';
 import type { Runtime, Table } from '../check.js';
 import type { TableNode } from '../graph/tables.js';
@@ -8,7 +9,7 @@ export async function landedTable(node: TableNode, table: Table, runtime: Runtim
   const warehouse = runtime.warehouse(table.warehouse);
   const { dialect } = warehouse;
   const from = table.relation ? relationSql(dialect, table.relation) : `(\n${table.query}\n) dq_landed`;
-  const [described] = table.relation ? await warehouse.describe([table.relation]) : [];
+  const described = await describeIfPossible(warehouse, table.relation);
   const { columns } = described ?? (await warehouse.query(`select * from ${from} limit 0`));
   return {
     dialect,

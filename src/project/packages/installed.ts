@@ -67,7 +67,7 @@ export async function readPackageAt(dir: string, scope: Scope, problems: Problem
   if (!dbtFile && !dqFile) return undefined;
   const dbt = dbtFile === undefined ? undefined : readDbtFile(dbtFile, new Problems());
   return readPackage(
-    { dir, dbt, dq: dqFile === undefined ? undefined : readDqFile(dqFile, problems) },
+    { dir, dbt, dq: dqFile === undefined ? undefined : readDqFile(dqFile, problems), isInstalled: true },
     scope,
     problems,
   );

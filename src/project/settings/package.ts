@@ -12,6 +12,8 @@ import { renderConfig } from '../values.js';
 /** The project itself, or one of its packages. */
 export interface Package {
   readonly name: string;
+  /** Its part in the ids of its checks, by which baselines, history and alerts know them. */
+  readonly nameInIds: string;
   readonly dir: string;
   /** What `dbt_project.yml` and `dq.yml` hold, unrendered. Either may be empty. */
   readonly dbt: Config;
@@ -26,6 +28,7 @@ export interface ProjectFiles {
   readonly dir: string;
   readonly dbt?: Config;
   readonly dq?: Config;
+  readonly isInstalled?: boolean;
 }
 
 export const FOLDER_TREES = ['models', 'seeds', 'snapshots', 'sources', 'data_tests', 'tests'];
@@ -101,8 +104,12 @@ export async function readPackage(files: ProjectFiles, scope: Scope, problems: P
     macros: listed('macros', isProject, 'macro-paths'),
   };
   const ownSpecs = listed('checks', isProject, 'spec-paths');
+  const given = fields.text('name');
+  const folder = isProject ? basename(dir).replace(/\W+/g, '_') : 'dq';
   return {
-    name: fields.text('name') ?? (isProject ? basename(dir).replace(/\W+/g, '_') : 'dq'),
+    name: given ?? folder,
+    // A checkout's folder may have another name in the next CI job.
+    nameInIds: given ?? (files.isInstalled ? folder : 'dq'),
     dir,
     dbt,
     dq,

@@ -99,7 +99,7 @@ function earlierMeasurements(
     .sort((a, b) => a.day - b.day);
 }
 
-/** An id's second part is the project's name, by default that of its folder, which may differ from one CI job to the next. */
+/** An id's second part is the project's name. Changing that does not cost a measure its weeks of history. */
 function withoutProject(id: string): string {
   return id.split('.').toSpliced(1, 1).join('.');
 }
