@@ -1,11 +1,12 @@
 import { createConnection, type NetConnectOpts } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
-import pg from 'pg';
+import type pg from 'pg';
 import { messageOf } from '../../support/errors.js';
 import { stoppable } from '../deadline.js';
 import { WarehouseError } from '../fault.js';
 import { CANCEL_GRACE_MS, isTlsError, KEEP_ALIVE_MS, NO_PASSWORD, readPem, refused } from '../network.js';
 import { connectFault } from './faults.js';
+import { Client, DatabaseError } from './pg.js';
 import type { PostgresSettings } from './settings.js';
 
 /** For each `sslmode`, whether to use TLS, in the order that libpq tries. */
@@ -29,7 +30,7 @@ export async function connectClient(settings: PostgresSettings, signal: AbortSig
     } catch (error) {
       const noTls = /does not support SSL/.test(messageOf(error));
       // "No pg_hba.conf entry" for one way says less than, say, "wrong password" for the other.
-      const notThisWay = noTls || (error instanceof pg.DatabaseError && error.code === '28000');
+      const notThisWay = noTls || (error instanceof DatabaseError && error.code === '28000');
       if (!fault || !notThisWay) fault = connectFault(settings, error);
       if (!notThisWay && !isTlsError(error)) break;
       if (noTls && settings.sslmode === 'prefer') fault = undefined;
@@ -49,7 +50,7 @@ async function signIn(
     if (settings.channelBinding !== 'require' || bound) return;
     throw refused(address, '"channel_binding" is required, and the server does not offer SCRAM over TLS');
   };
-  const client = new pg.Client({
+  const client = new Client({
     host,
     port,
     user,

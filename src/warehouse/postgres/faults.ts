@@ -1,8 +1,8 @@
-import pg from 'pg';
 import { messageOf } from '../../support/errors.js';
 import { type FaultKind, WarehouseError } from '../fault.js';
 import { isTlsError, lineLost, refused, unreachable } from '../network.js';
 import { readOnly } from '../only-queries.js';
+import { DatabaseError } from './pg.js';
 import type { PostgresSettings } from './settings.js';
 
 const KINDS: Readonly<Record<string, FaultKind>> = { '42P01': 'missing', '3F000': 'missing', '42501': 'denied' };
@@ -12,7 +12,7 @@ const TRANSIENT = ['40001', '40P01'];
 
 export function connectFault({ address }: PostgresSettings, error: unknown): WarehouseError {
   if (error instanceof WarehouseError) return error;
-  if (error instanceof pg.DatabaseError) {
+  if (error instanceof DatabaseError) {
     // pgbouncer gives one code to all its errors.
     const passing =
       /^(53|57P0)/.test(error.code ?? '') ||
@@ -28,7 +28,7 @@ export function connectFault({ address }: PostgresSettings, error: unknown): War
 
 export function statementFault({ address }: PostgresSettings, error: unknown): WarehouseError {
   if (error instanceof WarehouseError) return error;
-  if (!(error instanceof pg.DatabaseError)) return lineLost(address, error);
+  if (!(error instanceof DatabaseError)) return lineLost(address, error);
   const { code = '', message, hint } = error;
   if (error.severity === 'FATAL' || code.startsWith('57P0')) return lineLost(address, error);
   if (/cannot insert multiple commands/.test(message)) return readOnly('this holds several statements');
