@@ -3,7 +3,7 @@ import { badRows } from '../compile/failing-rows.js';
 import { ALWAYS, narrowed, select } from '../compile/sql.js';
 import { DqError } from '../support/errors.js';
 import type { Rows } from '../warehouse/rows.js';
-import { columnOf, costAlone, type PlanContext, tableOf } from './context.js';
+import { areIntegers, costAlone, type PlanContext } from './context.js';
 import { countsOf } from './counts.js';
 import { listingSql, MOST_LISTED, readListing, tallyOfListing } from './listing.js';
 import { countOf, type Listing, onlyRow, progressOf, type Step, type Tally } from './step.js';
@@ -57,8 +57,7 @@ export function exactStep(check: CompiledCheck, context: PlanContext, finding = 
 
 function fastestFinding({ parts, source, dialect, finding }: CompiledCheck, context: PlanContext): Finding {
   if (parts?.kind !== 'keys' || !source || !dialect.tuning.sortsIntegerKeys) return finding;
-  const areIntegers = parts.keys.every((key) => columnOf(key, tableOf(source, context), dialect)?.kind === 'integer');
-  return areIntegers ? { ...finding, from: parts.sortedFrom } : finding;
+  return areIntegers(parts.keys, source, context) ? { ...finding, from: parts.sortedFrom } : finding;
 }
 
 /** With a blind spot, the type's screen is one test a row, as dbt's query has, where the two conditions would be two. */

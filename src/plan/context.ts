@@ -37,12 +37,21 @@ export function columnOf(sql: string, table: TableInfo | undefined, dialect: Dia
   );
 }
 
+export function areIntegers(columns: readonly string[], source: Source, context: PlanContext): boolean {
+  return columns.every((sql) => columnOf(sql, tableOf(source, context), context.dialect)?.kind === 'integer');
+}
+
 function asciiLower(name: string): string {
   return name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 
 export function rowsOf(source: Source | undefined, context: PlanContext): number {
   return (source && tableOf(source, context)?.estimatedRows) ?? UNKNOWN_ROWS;
+}
+
+/** Known to be large. A view may be large too, but then reading it twice costs more than a screen saves. */
+export function isLarge(source: Source, context: PlanContext): boolean {
+  return (tableOf(source, context)?.estimatedRows ?? -1) >= context.largeTableRows;
 }
 
 /** Work for each row, in units of reading it. Only their order matters. */

@@ -1,7 +1,7 @@
 import type { CompiledCheck, LookupParts } from '../compile/compiled.js';
 import { allOf, select } from '../compile/sql.js';
 import { exactStep } from './alone.js';
-import { columnOf, costAlone, type PlanContext, rowsOf, tableOf } from './context.js';
+import { areIntegers, costAlone, type PlanContext, rowsOf } from './context.js';
 import { onlyRow, progressOf, type Step } from './step.js';
 
 /** Measuring a parent this much smaller than its child wastes little when it turns out to have gaps. */
@@ -12,12 +12,10 @@ const TIMES_SMALLER = 4;
  * them needs no looking up. The join is left with the rows outside, and it alone decides a failure.
  */
 export function denseParentStep(check: CompiledCheck, parts: LookupParts, context: PlanContext): Step | undefined {
-  const { source, dialect, finding } = check;
+  const { source, finding } = check;
   const { key, parent, parentKey } = parts;
-  const isInteger = (sql: string, of: typeof parent): boolean =>
-    columnOf(sql, tableOf(of, context), dialect)?.kind === 'integer';
-  if (!source || source.where !== undefined || !isInteger(key, source) || !isInteger(parentKey, parent))
-    return undefined;
+  if (!source || source.where !== undefined) return undefined;
+  if (!areIntegers([key], source, context) || !areIntegers([parentKey], parent, context)) return undefined;
   if (rowsOf(parent, context) * TIMES_SMALLER > rowsOf(source, context)) return undefined;
   return {
     sql: select({ ...parent, columns: [`min(${parentKey})`, `max(${parentKey})`, `count(distinct ${parentKey})`] }),

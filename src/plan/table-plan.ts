@@ -3,7 +3,7 @@ import { rolledUp } from '../compile/measures.js';
 import { select, subquery } from '../compile/sql.js';
 import { groupBy } from '../support/collections.js';
 import { exactStep } from './alone.js';
-import { COST, columnOf, type PlanContext, rowsOf, tableOf } from './context.js';
+import { areIntegers, COST, columnOf, isLarge, type PlanContext, rowsOf, tableOf } from './context.js';
 import { denseParentStep } from './dense-parent.js';
 import {
   aggregateCounts,
@@ -26,7 +26,6 @@ const PROBED_ROWS = 1000;
  */
 export class TablePlan {
   private readonly rows: number;
-  /** Known to be large. A view may be large too, but then reading it twice costs more than a screen saves. */
   private readonly isLarge: boolean;
 
   constructor(
@@ -34,7 +33,7 @@ export class TablePlan {
     private readonly context: PlanContext,
   ) {
     this.rows = rowsOf(source, context);
-    this.isLarge = tableOf(source, context)?.estimatedRows !== undefined && this.rows >= context.largeTableRows;
+    this.isLarge = isLarge(source, context);
   }
 
   /** Whether row checks under any filter may ride on this plan's scan, since alone they would read as much. */
@@ -89,7 +88,10 @@ export class TablePlan {
   }
 
   private measureScan(groups: readonly string[]): Scan {
-    const costOf = ({ parts }: CompiledCheck): number => (parts?.kind === 'keys' ? COST.distinct : COST.measure);
+    const costOf = ({ parts }: CompiledCheck): number => {
+      if (parts?.kind !== 'keys') return COST.measure;
+      return areIntegers(parts.keys, this.source, this.context) ? COST.distinct : COST.sort;
+    };
     return {
       purpose: groups.length > 0 ? 'measure each group' : 'measure the table',
       groups,

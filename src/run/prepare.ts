@@ -1,6 +1,6 @@
 import { type CompileOptions, compileCheck, isAcross } from '../compile/compile.js';
 import type { CompiledCheck } from '../compile/compiled.js';
-import { LARGE_TABLE_ROWS, type PlanContext } from '../plan/context.js';
+import { isLarge, LARGE_TABLE_ROWS, type PlanContext } from '../plan/context.js';
 import { plainPlan, plan } from '../plan/plan.js';
 import type { Progress } from '../plan/step.js';
 import type { Check, Runtime } from '../project/check.js';
@@ -56,14 +56,19 @@ export async function compileAll(
   return compiled;
 }
 
+export interface Plan extends Progress {
+  /** The checks whose SQL is dq's own, on a table that is known to be large. */
+  readonly heavy: ReadonlySet<CompiledCheck>;
+}
+
 /** Gauges and checks across warehouses are left out: each has queries of its own. */
 export async function planFor(
   compiled: readonly CompiledCheck[],
   warehouse: Warehouse,
   options: PlanOptions,
-): Promise<Progress> {
+): Promise<Plan> {
   const checks = compiled.filter(({ gauge, across }) => !gauge && !across);
-  if (options.optimize === false) return plainPlan(checks);
+  if (options.optimize === false) return { ...plainPlan(checks), heavy: new Set() };
   const context: PlanContext = {
     dialect: warehouse.dialect,
     tables: await describeTables(checks, warehouse),
@@ -71,7 +76,8 @@ export async function planFor(
     largeTableRows: options.largeTableRows ?? LARGE_TABLE_ROWS,
     withValues: options.samples !== 0,
   };
-  return plan(checks, context);
+  const heavy = checks.filter(({ parts, source }) => parts && source && isLarge(source, context));
+  return { ...plan(checks, context), heavy: new Set(heavy) };
 }
 
 /** Asked for in one tick, the tables share one look-up. */

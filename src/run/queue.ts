@@ -6,43 +6,62 @@ export interface Answer {
   readonly seconds: number;
 }
 
-interface Waiting {
+/** What the queue knows of a query, to choose its turn. */
+export interface Work {
   readonly cost: number;
+  /** The table that it mainly reads. */
+  readonly table?: string;
+  /** It is sure to keep one of the server's cores busy, where a view or a user's query might only wait. */
+  readonly fillsCore?: boolean;
+}
+
+interface Waiting extends Work {
   start(): void;
 }
+
+/** Which of the dearest waiting queries may go first for its table's sake. */
+const MOST_CANDIDATES = 16;
+const TIMES_CHEAPER = 16;
 
 /** Feeds one warehouse its dearest waiting query whenever a connection is free. */
 export class QueryQueue {
   /** Cheapest first, and among equals the latest first, so that the next to run is at the end. */
   private readonly waiting: Waiting[] = [];
+  private readonly running = new Set<Work>();
   private readonly underWay = new Map<string, Promise<Answer>>();
-  private running = 0;
+  /** What each free connection has just read. The pool hands out the last one first. */
+  private readonly justRead: (string | undefined)[] = [];
 
-  /** When it `optimizes`, SQL that is asked for again before its answer is back is sent once, and the driver hears of the load. */
+  /** Unless it `optimizes`, it sends every query as it comes and tells the driver nothing. */
   constructor(
-    private readonly warehouse: Warehouse,
+    private readonly warehouse: Pick<Warehouse, 'concurrency' | 'cores' | 'query'>,
     private readonly optimizes: boolean,
   ) {}
 
-  ask(sql: string, cost: number): Promise<Answer> {
+  /** SQL that is asked for again before its answer is back is sent once. */
+  ask(sql: string, work: Work): Promise<Answer> {
     const same = this.optimizes ? this.underWay.get(sql) : undefined;
     if (same) return same;
-    const answer = this.send(sql, cost);
+    const answer = this.send(sql, this.optimizes ? work : { cost: work.cost });
     this.underWay.set(sql, answer);
     return answer;
   }
 
-  private async send(sql: string, cost: number): Promise<Answer> {
-    await new Promise<void>((start) => this.enqueue({ cost, start }));
+  private async send(sql: string, work: Work): Promise<Answer> {
+    const turn = await new Promise<Waiting>((resolve) => {
+      const query = { ...work, start: (): void => resolve(query) };
+      this.enqueue(query);
+    });
     const started = performance.now();
     try {
       const load = this.optimizes
-        ? Math.min(this.warehouse.concurrency, this.running + this.waiting.length)
+        ? Math.min(this.warehouse.concurrency, this.running.size + this.waiting.length)
         : undefined;
       return { result: await this.warehouse.query(sql, { load }), seconds: (performance.now() - started) / 1000 };
     } finally {
       this.underWay.delete(sql);
-      this.running--;
+      this.running.delete(turn);
+      this.justRead.push(work.table);
       this.startSoon();
     }
   }
@@ -61,10 +80,29 @@ export class QueryQueue {
   /** Not at once: queries that are planned together, or that follow from the last answer, get to compete. */
   private startSoon(): void {
     setImmediate(() => {
-      while (this.running < this.warehouse.concurrency && this.waiting.length > 0) {
-        this.running++;
-        this.waiting.pop()?.start();
+      while (this.running.size < this.warehouse.concurrency) {
+        const query = this.next();
+        if (!query) return;
+        this.waiting.splice(this.waiting.lastIndexOf(query), 1);
+        this.justRead.pop();
+        this.running.add(query);
+        query.start();
       }
     });
+  }
+
+  /**
+   * More scans than cores only slow each other. And a connection stays with its table where it can: a Postgres process
+   * maps each cached page when it first touches it, which doubles the time of a simple scan.
+   */
+  private next(): Waiting | undefined {
+    const busyCores = [...this.running].filter(({ fillsCore }) => fillsCore).length;
+    const hasCore = busyCores < (this.warehouse.cores ?? Number.POSITIVE_INFINITY);
+    const candidates = this.waiting.slice(-MOST_CANDIDATES).filter(({ fillsCore }) => hasCore || !fillsCore);
+    const [dearest, table] = [candidates.at(-1), this.justRead.at(-1)];
+    if (!dearest || table === undefined) return dearest;
+    return (
+      candidates.findLast((query) => query.table === table && query.cost * TIMES_CHEAPER >= dearest.cost) ?? dearest
+    );
   }
 }

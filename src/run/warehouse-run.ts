@@ -32,6 +32,7 @@ export class WarehouseRun {
   private readonly queue: QueryQueue;
   private readonly comparisons: Comparisons;
   private readonly seconds = new Map<CompiledCheck, number>();
+  private heavy: ReadonlySet<CompiledCheck> = new Set();
 
   constructor(
     private readonly warehouse: Warehouse,
@@ -55,7 +56,9 @@ export class WarehouseRun {
     );
     const crossed = Promise.all(crossing).finally(() => this.comparisons.close());
     const gauged = compiled.map((check) => check.gauge && this.measure(check, check.gauge));
-    await Promise.all([crossed, ...gauged, this.follow(await planFor(compiled, this.warehouse, this.options))]);
+    const plan = await planFor(compiled, this.warehouse, this.options);
+    this.heavy = plan.heavy;
+    await Promise.all([crossed, ...gauged, this.follow(plan)]);
   }
 
   private async cross(check: Check, compiling: Promise<CompiledCheck>): Promise<void> {
@@ -121,7 +124,8 @@ export class WarehouseRun {
   }
 
   private async ask(sql: string, cost: number, checks: readonly CompiledCheck[]): Promise<Rows> {
-    const { result, seconds } = await this.queue.ask(sql, cost);
+    const work = { cost, table: checks[0]?.source?.from, fillsCore: checks.some((check) => this.heavy.has(check)) };
+    const { result, seconds } = await this.queue.ask(sql, work);
     for (const check of checks) this.seconds.set(check, (this.seconds.get(check) ?? 0) + seconds / checks.length);
     return result;
   }

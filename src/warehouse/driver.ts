@@ -27,6 +27,8 @@ export interface Connection {
   write(sql: string, options: StatementOptions): Promise<Rows>;
   /** False once the line is lost or the session's state is unknown. */
   readonly usable: boolean;
+  /** The server's cores, where that is known. */
+  readonly cores?: number;
   close(): Promise<void>;
 }
 

@@ -28,6 +28,7 @@ interface LookUp {
 class PooledWarehouse implements Warehouse {
   readonly dialect: Dialect;
   readonly concurrency: number;
+  cores?: number;
   queries = 0;
   private readonly ending = new AbortController();
   private readonly pool: Pool;
@@ -175,6 +176,7 @@ class PooledWarehouse implements Warehouse {
     let number = 0;
     for (;;) {
       const connection = await this.pool.acquire();
+      this.cores = connection.cores;
       number ||= ++this.queries;
       this.trace(`query ${number}: ${sql}`);
       const started = performance.now();

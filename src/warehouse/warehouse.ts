@@ -25,6 +25,8 @@ export interface Warehouse {
   readonly dialect: Dialect;
   /** How many statements run at once. */
   readonly concurrency: number;
+  /** The server's cores, if a connection has found that out. */
+  readonly cores?: number;
   /** Statements sent so far, the catalog's included. A retry does not count again. */
   readonly queries: number;
   /** Connects, or rejects with the reason why it cannot. */

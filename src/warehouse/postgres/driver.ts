@@ -37,10 +37,10 @@ export function postgresDriver(settings: PostgresSettings): Driver {
 /** Sets nothing beyond a transaction, since behind pgbouncer the session belongs to someone else right after it. */
 class PostgresConnection implements Connection {
   usable = true;
+  /** Postgres does not tell, so this is known only on dq's own machine. */
+  cores?: number;
   private readonly session: Map<string, string>;
   private readonly requestCancel: () => Promise<void>;
-  /** Once dq's own queries fill the cores, parallel workers only add work. Postgres does not tell how many it has. */
-  private serverCores = Number.POSITIVE_INFINITY;
   private underWay: Promise<unknown> = Promise.resolve();
 
   constructor(
@@ -121,8 +121,7 @@ class PostgresConnection implements Connection {
         place?.rows[0]?.[0],
         this.client.connection.stream instanceof Socket ? this.client.connection.stream.remoteAddress : '',
       ];
-      if (addresses.every((address) => /^(127\.|::1$)/.test(address ?? '::1')))
-        this.serverCores = availableParallelism();
+      if (addresses.every((address) => /^(127\.|::1$)/.test(address ?? '::1'))) this.cores = availableParallelism();
     };
     try {
       await attempt();
@@ -138,7 +137,8 @@ class PostgresConnection implements Connection {
   private configure(timeoutSeconds?: number, load = 0): string {
     const { text } = postgresDialect;
     const settings = [...this.session];
-    if (load >= this.serverCores && !this.session.has(WORKERS)) settings.push([WORKERS, '0']);
+    // Once dq's own queries fill the cores, parallel workers only add work.
+    if (this.cores !== undefined && load >= this.cores && !this.session.has(WORKERS)) settings.push([WORKERS, '0']);
     if (timeoutSeconds) settings.push(['statement_timeout', String(toMilliseconds(timeoutSeconds))]);
     const calls = settings.map(([name, value]) => `pg_catalog.set_config(${text(name)}, ${text(value)}, true)`);
     return `select ${calls.join(', ')}`;

@@ -2,8 +2,8 @@ import type { KeyPart, Tuning } from '../tuning.js';
 
 /** Postgres looks a value up by hash in a list of this many constants, and compares it with each in a shorter one. */
 const HASHED_FROM = 9;
-/** A quoted column in a list of four to eight simple texts. Anchored, so that it cannot match inside a literal. */
-const SHORT_LIST = /^((?:not \()?"\w+" in \()((?:'[\w .-]*', ){3,7})('[\w .-]*')(\)\)?)$/;
+/** A quoted column in a list of two to eight simple texts. Anchored, so that it cannot match inside a literal. */
+const SHORT_LIST = /^((?:not \()?"\w+" in \()((?:'[\w .-]*', ){1,7})('[\w .-]*')(\)\)?)$/;
 
 export const postgresTuning: Tuning = {
   filtersFirst: true,

@@ -1,0 +1,59 @@
+import { setImmediate as tick } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { QueryQueue } from '../../src/run/queue.js';
+
+/** Asks for all the work at once. Nothing is answered until the test says so. */
+async function queued(limits, works, optimizes = true) {
+  const open = new Map();
+  const query = (sql) => new Promise((answer) => open.set(sql, answer));
+  const queue = new QueryQueue({ ...limits, query }, optimizes);
+  for (const [sql, work] of Object.entries(works)) queue.ask(sql, work);
+  const running = async () => {
+    await tick();
+    await tick();
+    return [...open.keys()];
+  };
+  const finish = (sql) => {
+    open.get(sql)({ columns: [], rows: [] });
+    open.delete(sql);
+    return running();
+  };
+  return { first: await running(), finish };
+}
+
+test('the dearest query goes first, unless the free connection has just read the table of one nearly as dear', async () => {
+  const { first, finish } = await queued(
+    { concurrency: 1 },
+    {
+      tiny: { cost: 1, table: 'a' },
+      same: { cost: 50, table: 'a' },
+      other: { cost: 80, table: 'b' },
+      dearest: { cost: 100, table: 'a' },
+    },
+  );
+  expect(first).toEqual(['dearest']);
+  expect(await finish('dearest')).toEqual(['same']);
+  expect(await finish('same')).toEqual(['other']);
+  expect(await finish('other')).toEqual(['tiny']);
+});
+
+const SCANS = {
+  a: { cost: 9, fillsCore: true },
+  b: { cost: 8, fillsCore: true },
+  c: { cost: 7, fillsCore: true },
+  view: { cost: 6 },
+};
+
+test('no more scans run than the server has cores, while other queries use the other connections', async () => {
+  const { first, finish } = await queued({ concurrency: 4, cores: 2 }, SCANS);
+  expect(first).toEqual(['a', 'b', 'view']);
+  expect(await finish('view')).toEqual(['a', 'b']);
+  expect(await finish('a')).toEqual(['b', 'c']);
+});
+
+test.each([
+  ['the cores are not known', undefined, true],
+  ['the planner is off', 2, false],
+])('every connection is used when %s', async (_, cores, optimizes) => {
+  expect((await queued({ concurrency: 4, cores }, SCANS, optimizes)).first).toEqual(['a', 'b', 'c', 'view']);
+});
