@@ -16,3 +16,4 @@ check_types:
       measures:
         measured: "{{ sql.aggregate(aggregate, column_name) }}"
       fails: "measured is null or {{ sql.outside('measured', min_value, max_value) }}"
+      bounds: { of: measured, low: "{{ min_value }}", high: "{{ max_value }}" }

@@ -21,3 +21,4 @@ check_types:
         longest_seconds: "max({{ seconds }})"
       # The percentile by nearest rank is within the bound exactly when enough rows are, which needs no sort.
       fails: "timed_rows = 0 or (timed_rows - late_rows) * 100 < timed_rows * {{ percentile }}"
+      bounds: { of: late_rows, high: 0 }

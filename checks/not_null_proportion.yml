@@ -18,6 +18,7 @@ check_types:
         not_null_proportion: "{{ sql.to_float('present') }} / nullif(total, 0)"
         values_present: present
         row_count: total
+      bounds: { of: not_null_proportion, low: "{{ at_least }}", high: "{{ at_most }}" }
       blind_spot:
         when: total = 0
         reason: there are no rows

@@ -14,3 +14,4 @@ check_types:
       measures:
         row_count: count(*)
       fails: "{{ sql.outside('row_count', min_value, max_value) }}"
+      bounds: { of: row_count, low: "{{ min_value }}", high: "{{ max_value }}" }

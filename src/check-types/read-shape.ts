@@ -1,6 +1,7 @@
 import { parseTemplate, type Template } from '../template/index.js';
 import type { Fields } from '../yaml/fields.js';
-import { type Conditions, GAUGE_KINDS, type NamedTemplates, type Shape } from './shapes.js';
+import { entriesOf } from '../yaml/nodes.js';
+import { type AggregateShape, type Conditions, GAUGE_KINDS, type NamedTemplates, type Shape } from './shapes.js';
 
 type ShapeReader = (shape: Fields, relations: readonly string[]) => Shape;
 
@@ -17,6 +18,7 @@ const READERS: Readonly<Record<Exclude<Shape['kind'], 'query'>, ShapeReader>> = 
     ...conditions(shape),
     shows: namedTemplates(shape, 'shows'),
     screen: optionalTemplate(shape, 'screen'),
+    bounds: bounds(shape),
     judgedBy: shape.choice('judged_by', GAUGE_KINDS),
     passesOnPart: shape.boolean('passes_on_part') ?? false,
   }),
@@ -115,6 +117,20 @@ function conditions(shape: Fields, { weighted } = { weighted: false }): Conditio
   };
   blind?.rejectUnknown();
   return { fails: requiredTemplate(shape, 'fails'), blindSpot };
+}
+
+function bounds(shape: Fields): AggregateShape['bounds'] {
+  const fields = shape.fields('bounds');
+  if (!fields) return undefined;
+  const shown = [...entriesOf(shape.node('shows', 'measures')).keys()];
+  const read = {
+    of: fields.choice('of', shown) ?? '',
+    low: optionalTemplate(fields, 'low'),
+    high: optionalTemplate(fields, 'high'),
+  };
+  fields.requiredText('of');
+  fields.rejectUnknown();
+  return read;
 }
 
 function otherRelation(shape: Fields, relations: readonly string[]): string {

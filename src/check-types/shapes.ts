@@ -30,6 +30,8 @@ export interface AggregateShape extends Conditions {
   readonly screen?: Template;
   /** Whether any part of the rows that gets through the screen (or passes, without one) proves a pass for all. */
   readonly passesOnPart: boolean;
+  /** The item of `shows` that `fails` holds between bounds, to tell how far off a failure is. */
+  readonly bounds?: { readonly of: string; readonly low?: Template; readonly high?: Template };
   /** Has dq judge what `shows` gives, for a verdict that one condition cannot express. `fails` then only selects. */
   readonly judgedBy?: GaugeKind;
 }

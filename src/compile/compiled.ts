@@ -122,6 +122,7 @@ export interface AggregateParts extends Conditions {
   readonly shows: readonly Output[];
   readonly screen?: string;
   readonly passesOnPart: boolean;
+  readonly bounds?: { readonly of: string; readonly low?: string; readonly high?: string };
 }
 
 export interface KeyParts {

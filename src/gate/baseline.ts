@@ -23,7 +23,7 @@ export class Baseline {
     const onOtherTarget = ({ warehouse, name }: CheckResult): boolean =>
       !warehouses.includes(warehouse) && names.has(name);
     this.removed = candidates.flatMap(([result, matches]) =>
-      matches.length === 0 && wasBad(result) && !onOtherTarget(result) ? [result] : [],
+      matches.length === 0 && !onOtherTarget(result) ? [result] : [],
     );
 
     const covered = unique(earlier.results.map((result) => result.warehouse));
@@ -41,7 +41,7 @@ export class Baseline {
     const had = before.failures_before_limit ?? before.failures;
     const worse = outgrows(result.failures_before_limit ?? result.failures, had)
       ? `it had ${plural(had, 'failure')}`
-      : worseByGroup(result, before);
+      : (worseInExtent(result, before) ?? worseByGroup(result, before));
     if (!worse) return { ...result, status: 'warn', known: { baseline_failures: had } };
     return { ...result, message: [result.message, `Worse than the baseline: ${worse}.`].filter(Boolean).join(' ') };
   }
@@ -60,7 +60,7 @@ function hadFailed({ status, known }: CheckResult): boolean {
   return status === 'fail' || (status === 'warn' && known !== undefined);
 }
 
-/** A waived failure can be fixed or removed, but excuses nothing: it would outlive its waiver. */
+/** A waived failure can be fixed, but excuses nothing: it would outlive its waiver. */
 function wasBad(result: CheckResult): boolean {
   return hadFailed(result) || (result.status === 'warn' && result.waiver !== undefined);
 }
@@ -68,6 +68,14 @@ function wasBad(result: CheckResult): boolean {
 /** `fail_calc` can make a count negative. Further from zero, or across it, is worse. */
 function outgrows(now: number, before: number): boolean {
   return Math.abs(now) > Math.abs(before) || now * before < 0;
+}
+
+function worseInExtent(now: CheckResult, before: CheckResult): string | undefined {
+  if (before.rows_at_fault !== undefined && (now.rows_at_fault ?? 0) > before.rows_at_fault) {
+    return `it had ${plural(before.rows_at_fault, 'row')} at fault`;
+  }
+  if (typeof before.off_by !== 'number' || now.off_by === undefined) return undefined;
+  return now.off_by === null || now.off_by > before.off_by ? `it was off by ${before.off_by}` : undefined;
 }
 
 function worseByGroup(now: CheckResult, before: CheckResult): string | undefined {

@@ -35,6 +35,8 @@ const RESULT = record(
     id: text,
     failures: orNull(number),
     failures_before_limit: number,
+    rows_at_fault: number,
+    off_by: orNull(number),
     type: text,
     table: text,
     column: text,

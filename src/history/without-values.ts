@@ -6,6 +6,7 @@ export function withoutValues(result: CheckResult): CheckResult {
     ...result,
     samples: undefined,
     groups: undefined,
+    off_by: undefined,
     sql: undefined,
     found: quotesSample(result) ? undefined : result.found,
     // A warehouse's error message may quote the value that it choked on.

@@ -10,6 +10,8 @@ import { type Paint, painter, type TerminalStyle, type Tint, withoutCiCommands }
 import { oneLine, someOf } from './text.js';
 import { displayWidth, pad } from './text-table.js';
 
+const MOST_CHANGES = 50;
+
 export interface RunHeading {
   readonly project: string;
   readonly mode: RunReport['mode'];
@@ -50,7 +52,12 @@ export function consoleReport(report: RunReport, { color, width, rows }: Console
     tableSummary(report, paint),
     report.notices.flatMap((notice) => labelled(paint, 'cyan', 'NOTE', prose(notice).split('\n'))),
     baselineChanges(report).flatMap(({ label, names }) =>
-      labelled(paint, label === 'fixed' ? 'green' : 'dim', label.toUpperCase(), names),
+      labelled(
+        paint,
+        label === 'fixed' ? 'green' : 'dim',
+        label.toUpperCase(),
+        someOf(names, MOST_CHANGES, '\n').split('\n'),
+      ),
     ),
     ...READING_ORDER.flatMap((status) =>
       entriesOf(report, status, rows).map((entry) => entryLines(entry, status, width, paint)),

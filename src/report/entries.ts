@@ -49,7 +49,7 @@ export function entriesOf(report: RunReport, status: Status, rows = SHOWN_ROWS):
   });
 }
 
-/** The checks that failed in the baseline and no longer do, by what became of them. */
+/** The checks that have been fixed or removed since the baseline. */
 export function baselineChanges(report: RunReport): { label: 'fixed' | 'removed'; names: string[] }[] {
   const several = hasSeveralWarehouses(report);
   return (['fixed', 'removed'] as const).flatMap((label) => {

@@ -10,6 +10,7 @@ import { redact } from '../support/secrets.js';
 import { formatCount, plural } from '../support/wording.js';
 import type { JsonValue } from '../yaml/nodes.js';
 import { type Evidence, showsBlindSpot } from './evidence.js';
+import { extentOf } from './extent.js';
 import type { CheckResult, RunError } from './results.js';
 import type { Verdict } from './verdict.js';
 
@@ -20,6 +21,7 @@ export function judgedResult(tally: Tally, verdict: Verdict, evidence: Evidence,
     expected: redact(compiled.expected),
     found: foundText(tally, verdict, evidence),
     failures_before_limit: verdict.beforeLimit,
+    ...extentOf(compiled, verdict, evidence),
     blind_spot: verdict.blindSpot,
     proved_by: tally.provedBy,
     ...evidence,

@@ -29,7 +29,7 @@ export interface RunReport {
   /** What the user should know though nothing is wrong, such as tests of a kind that dq does not run. */
   readonly notices: readonly string[];
   readonly results: readonly CheckResult[];
-  /** Present with `--baseline`: checks that failed there, and now pass or are gone from the project. */
+  /** Present with `--baseline`: checks that failed there and now pass, and any that are gone from the project. */
   readonly baseline?: { readonly fixed: readonly CheckName[]; readonly removed: readonly CheckName[] };
 }
 
@@ -53,6 +53,10 @@ export interface CheckResult extends CheckName {
   readonly failures: number | null;
   /** The whole count, where `limit` has cut `failures` as it does in dbt. */
   readonly failures_before_limit?: number;
+  /** Where `failures` counts values or keys: the rows that hold them. */
+  readonly rows_at_fault?: number;
+  /** How far a measure of the whole table is outside its bounds; null when there was nothing to measure. */
+  readonly off_by?: number | null;
   readonly type: string;
   readonly table?: string;
   readonly column?: string;

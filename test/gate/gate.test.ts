@@ -120,7 +120,7 @@ describe('a baseline', () => {
     const now = [result('fixed'), errored('broken', 'Down.')];
     expect(judge(before, now, [...now, result('unselected')])).toMatchObject({
       fixed: [{ name: 'fixed', warehouse: 'main' }],
-      removed: [{ name: 'gone', warehouse: 'main' }],
+      removed: ['gone', 'gone_passing'].map((name) => ({ name, warehouse: 'main' })),
     });
   });
 

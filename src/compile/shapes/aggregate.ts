@@ -26,6 +26,11 @@ export async function compileAggregate(shape: AggregateShape, renderer: Renderer
     })),
     screen: await renderer.optionalSql(shape.screen),
     passesOnPart: shape.passesOnPart,
+    bounds: shape.bounds && {
+      of: shape.shows.size > 0 ? shape.bounds.of : shape.bounds.of.toLowerCase(),
+      low: await renderer.optionalSql(shape.bounds.low),
+      high: await renderer.optionalSql(shape.bounds.high),
+    },
   };
   const finding = findingOf(parts, source, dialect);
   if (!shape.judgedBy) return { finding, parts };
