@@ -25,7 +25,7 @@ function screenReading(check: CompiledCheck, suspects: string): Reading {
 export function rowCounters(check: CompiledCheck, parts: RowParts, use: UseMeasure): Reading {
   const counts = countsOf(check, parts);
   return {
-    columns: counts.columns.map(use),
+    columns: counts.columns.map((sql) => use(check.dialect.tuning.fasterMeasure?.(sql) ?? sql)),
     read(cells) {
       const tally = counts.read(cells);
       return parts.countsRows || (tally.failures === 0 && !tally.blindSpot) ? tally : undefined;

@@ -20,6 +20,8 @@ export interface Tuning {
   readonly sortsIntegerKeys: boolean;
   /** The same condition, in a form that is quicker to test on many rows. */
   readonly fasterCondition?: (sql: string) => string;
+  /** The same aggregate, in a form that is quicker to compute. */
+  readonly fasterMeasure?: (sql: string) => string;
   /**
    * An aggregate that counts the distinct keys more cheaply than grouping would, or undefined if there is none. It may
    * count too few, which only costs an exact query, and must never count too many: keys that the engine calls equal

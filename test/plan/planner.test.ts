@@ -31,6 +31,21 @@ describe.each(testEngines)('on $name', (engine) => {
     expect(await check({ projectDir, optimize: false })).toMatchObject({ exit_code: 0, queries: 6 });
   });
 
+  it.each([0, 1e9])('finds one repeated text beside a NULL, with tables large from %d rows', async (largeTableRows) => {
+    const name = `words_${largeTableRows}`;
+    await sandbox().run(
+      `create table ${name} (once varchar(9), twice varchar(9), gaps varchar(9));
+       insert into ${name} values ('a', 'a', 'a'), ('b', 'a', null), (null, null, null)`,
+    );
+    const tests = ['once', 'twice', 'gaps'].flatMap((column_name) => [
+      { unique: { column_name } },
+      { unique_combination_of_columns: { combination_of_columns: [column_name] } },
+      { not_null: { column_name } },
+    ]);
+    const results = await judge(sandbox(), specOf(name, tests), { largeTableRows });
+    expect(results.map(({ failures }) => failures)).toEqual([0, 0, 1, 1, 1, 1, 0, 1, 2]);
+  });
+
   it('a constraint proves only what it enforces, and only while proofs are on', async () => {
     const spec = specOf('keyed', [
       { not_null: { column_name: 'id' } },

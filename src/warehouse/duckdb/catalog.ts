@@ -49,7 +49,7 @@ export function duckdbCatalog(settings: DuckdbSettings): Catalog {
       const file = isFile(relation) || !relation.schema ? settings.files.named(relation.name) : undefined;
       // Where the database file is not there, asking for the table says so, which is more use than "no such table".
       if (!file && main.path !== IN_MEMORY && !existsSync(main.path)) return selected(query, relation, 'view');
-      return file && selected(query, file.relation, 'table');
+      return file && selected(query, file.relation, 'table', !file.source.call);
     };
     return Promise.all(relations.map((relation) => describeOne(relation).catch(asFault)));
   }
@@ -135,7 +135,12 @@ function tableInfo({ relation, rows, collated, ...table }: StoredTable): TableIn
 }
 
 /** A view or a file, as a SELECT sees it now: the catalog keeps a view's columns as they were when it was made. */
-async function selected(query: RunQuery, relation: Relation, kind: TableInfo['kind']): Promise<TableInfo> {
+async function selected(
+  query: RunQuery,
+  relation: Relation,
+  kind: TableInfo['kind'],
+  isPlainFile = false,
+): Promise<TableInfo> {
   const { rows } = await query(
     `select column_name, column_type, current_setting('default_collation') = ''
      from (describe select * from ${relationSql(duckdbDialect, relation)})`,
@@ -145,7 +150,8 @@ async function selected(query: RunQuery, relation: Relation, kind: TableInfo['ki
     type: type ?? '',
     kind: kindOf(type ?? ''),
     neverNull: false,
-    comparesByBytes: kind === 'table' && type === 'VARCHAR' && uncollated === 'true',
+    // A user's own SQL may give a column a collation.
+    comparesByBytes: isPlainFile && type === 'VARCHAR' && uncollated === 'true',
   }));
   return { relation, kind, columns, enforcedKeys: [], foreignKeys: [], prunable: true };
 }

@@ -1,14 +1,13 @@
-import {
-  type DuckDBConnection,
-  DuckDBInstance,
-  type DuckDBPreparedStatement,
-  type DuckDBResult,
-  ResultReturnType,
-  StatementType,
+import type {
+  DuckDBConnection,
+  DuckDBPreparedStatement,
+  DuckDBResult,
+  DuckDBInstance as Instance,
 } from '@duckdb/node-api';
 import type { RowSink } from '../driver.js';
 import { WarehouseError } from '../fault.js';
 import type { Cell, Rows } from '../rows.js';
+import { DuckDBInstance, ResultReturnType, StatementType } from './native.js';
 import type { Turns } from './turns.js';
 import { cellsOf, columnsOf } from './values.js';
 
@@ -18,7 +17,7 @@ const INTERRUPT_EVERY_MS = 10;
 const SWITCHES = /\b(from|join)\s+(en|dis)able_(logging|profiling|peg_parser)\s*\(/i;
 
 /** An empty database in memory, which fetches no extension and reads no stored secret. */
-export function newInstance(): Promise<DuckDBInstance> {
+export function newInstance(): Promise<Instance> {
   return DuckDBInstance.create(':memory:', {
     autoinstall_known_extensions: 'false',
     autoload_known_extensions: 'false',

@@ -1,20 +1,6 @@
-import { createRequire } from 'node:module';
-import {
-  DuckDBBlobValue,
-  type DuckDBDataChunk,
-  type DuckDBResult,
-  DuckDBTimestampTZValue,
-  DuckDBTypeId,
-  type DuckDBValue,
-} from '@duckdb/node-api';
+import type { DuckDBDataChunk, DuckDBResult, DuckDBType, DuckDBValue } from '@duckdb/node-api';
 import type { Cell, ResultColumn, ValueKind } from '../rows.js';
-
-// The package would otherwise write instants in the zone of this machine.
-DuckDBTimestampTZValue.timezoneOffsetInMinutes = 0;
-// Its own decoder drops a value's leading U+FEFF, and has no option. The package's version is pinned.
-createRequire(import.meta.url)('@duckdb/node-api/lib/vectors/dataAccessors.js').textDecoder = new TextDecoder('utf-8', {
-  ignoreBOM: true,
-});
+import { DuckDBBlobValue, DuckDBTypeId } from './native.js';
 
 const KINDS: readonly (readonly [RegExp, ValueKind])[] = [
   [/\]$/, 'other'],
@@ -42,13 +28,13 @@ export function columnsOf(result: DuckDBResult): ResultColumn[] {
 }
 
 export function cellsOf(chunk: DuckDBDataChunk): Cell[][] {
-  return chunk.convertRows<string>((value, type) => cellOf(value, type.typeId));
+  return chunk.convertRows<string>((value, type) => cellOf(value, type));
 }
 
-function cellOf(value: DuckDBValue, type: DuckDBTypeId): Cell {
+function cellOf(value: DuckDBValue, { typeId }: DuckDBType): Cell {
   if (value === null) return null;
   if (value instanceof DuckDBBlobValue) return `\\x${Buffer.from(value.bytes).toString('hex')}`;
-  return type === DuckDBTypeId.FLOAT && typeof value === 'number' ? shortestSingle(value) : String(value);
+  return typeId === DuckDBTypeId.FLOAT && typeof value === 'number' ? shortestSingle(value) : String(value);
 }
 
 /** A 32-bit float arrives widened, so that 0.1 would read 0.10000000149011612. */
