@@ -78,7 +78,7 @@ export function keyChecks(model: Model, keys: readonly ColumnProfile[], dialect:
       (column.distinct ?? 0) >= 0.9 * (rows - column.nulls) &&
       !enforced.flat().includes(column.name),
   );
-  const singles = [...new Set([...keys, ...(keys.length === 0 ? ids : [])])];
+  const singles = [...new Set([...keys, ...ids])];
   // Two events may yet happen in the same second.
   const mayCoincide = ({ name, kind }: ColumnProfile): boolean =>
     kind.startsWith('timestamp') && !isEnforcedKey(model, name);
