@@ -2,6 +2,7 @@ import type { Location, Problems } from '../support/errors.js';
 import { didYouMean, suggestOrList } from '../support/suggest.js';
 import { TIME_PARTS, type TimePart } from '../warehouse/dialect.js';
 import { booleanOf, isNull, isNumberText, type YamlEntry, type YamlNode } from '../yaml/nodes.js';
+import { isUnclearDate } from './date-text.js';
 import type { ArgumentDeclaration, CheckType } from './declaration.js';
 
 /** A check's arguments, validated against its type and with defaults filled in. */
@@ -143,6 +144,9 @@ export function isValidArgument(
   if (node.kind !== 'scalar') return refuse('a single value', 'Put a value that starts with "{{" or "[" in quotes.');
   const text = node.text.trim();
   if (choices) return choices.includes(text) || refuse(`one of ${choices.join(', ')}`, didYouMean(text, choices));
+  if (type === 'value' && isUnclearDate(text)) {
+    return refuse('a real date, with the year first', 'Write it as 2024-01-31. Put arithmetic in brackets.');
+  }
   switch (type) {
     case 'number':
       return isNumberText(text) || (declaration.orSql && COMPUTED.test(text)) || refuse('a number');

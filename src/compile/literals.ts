@@ -1,3 +1,4 @@
+import { withIsoDate } from '../check-types/date-text.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import { isNumberText, type YamlScalar } from '../yaml/nodes.js';
 
@@ -5,7 +6,8 @@ const DATE = /^\d{4}-\d\d-\d\d$/;
 const TIMESTAMP = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d)(:\d\d(?:\.\d+)?)? ?(Z|[-+]\d\d(?::?\d\d)?)?$/;
 
 /** A bound or a step. As in dbt it is SQL, except that `2024-01-31` is a date and not a subtraction. */
-export function valueSql(text: string, dialect: Dialect): string {
+export function valueSql(written: string, dialect: Dialect): string {
+  const text = withIsoDate(written);
   if (DATE.test(text)) return `cast('${text}' as date)`;
   const [, date, time, seconds = ':00', zone] = TIMESTAMP.exec(text) ?? [];
   if (date !== undefined) {

@@ -63,6 +63,8 @@ const CASES = [
     2,
   ],
   ['a YAML timestamp as a bound', 'words', 'accepted_range: {column_name: day_of, min_value: 2024-01-31T12:00:00}', 2],
+  ['a date with slashes as a bound', 'words', 'accepted_range: {column_name: day_of, min_value: 2024/02/01}', 2],
+  ['a time without zeros as a bound', 'words', 'accepted_range: {column_name: day_of, min_value: "2024-1-31 9:00"}', 2],
   ['zero as a bound', 'spans', 'accepted_range: {column_name: lo, max_value: 0}', 2],
   [
     'a list as partition_by',

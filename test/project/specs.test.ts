@@ -51,6 +51,11 @@ describe.each([
     [model('orders', '[{unique: {waiver: {reason: r, until: 2024-02-30}}}]'), 5, 'must be a date'],
     [model('orders', '[{unique: {warehouse: nowhere}}]'), 5, 'No warehouse'],
     [model('orders', '[{accepted_range: {min_value: 1, config: {max_value: 2}}}]'), 5, 'an argument, not a config'],
+    ...['01/02/2024', '31.1.24', '2024-02-30', '2024/13/1', '2024-01-31 25:00', '1 Feb 2024'].map((bound) => [
+      model('orders', `[{accepted_range: {min_value: "${bound}"}}]`),
+      5,
+      'must be a real date, with the year first',
+    ]),
     [model('orders', '[{expression_is_true: {expression: a, condition: b}}]'), 5, 'Use "where"'],
     [model('orders', `[{relationships: {to: "ref('ordrs')", field: id}}]`), 5, 'Did you mean "orders"?'],
   ])('%j', async (spec, line, words) => {

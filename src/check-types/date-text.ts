@@ -1,0 +1,26 @@
+const YEAR_FIRST = /^((?:19|20)\d\d)([-/.])(\d\d?)\2(\d\d?)(?=$|[T ]\d)/;
+const ISO = /^(\d{4})(-)(\d\d)-(\d\d)(?=$|[T ]\d)/;
+const YEAR_LAST = /^\d\d?([-/.])\d\d?\1(\d\d|(?:19|20)\d\d)(?=$|[T ]\d)/;
+const WITH_MONTH_NAME = /^(\d\d?[- ]\p{L}{3,9}[- ]|\p{L}{3,9} \d\d?,? )(?:19|20)\d\d$/u;
+const TIME = /^[T ](\d\d?):(\d\d)(?::(\d\d))?/;
+
+/** `2024/1/31 9:05` as `2024-01-31 09:05`. Text that does not start with a year, a month and a day stays as it is. */
+export function withIsoDate(text: string): string {
+  const [start, year, , month = '', day = ''] = YEAR_FIRST.exec(text) ?? [];
+  if (start === undefined) return text;
+  const time = text.slice(start.length).replace(/(?<=^.)(?=\d:)/, '0');
+  return `${year}-${month.padStart(2, '0')}-${day.padStart(2, '0')}${time}`;
+}
+
+/**
+ * Whether the text is meant as a date and names no one moment. As SQL it would be arithmetic or NULL, with which MySQL
+ * compares dates without complaint.
+ */
+export function isUnclearDate(written: string): boolean {
+  const text = withIsoDate(written);
+  const [start, year, , month, day] = ISO.exec(text) ?? [];
+  if (start === undefined) return YEAR_LAST.test(text) || WITH_MONTH_NAME.test(text);
+  const [, hour = 0, minute = 0, second = 0] = TIME.exec(text.slice(start.length)) ?? [];
+  const midnight = new Date(`${year}-${month}-${day}T00:00:00Z`);
+  return midnight.getUTCDate() !== Number(day) || Number(hour) > 23 || Number(minute) > 59 || Number(second) > 59;
+}
