@@ -8,7 +8,7 @@ import type { RunReport } from '../run/results.js';
 import type { RunOptions } from '../run/run.js';
 import { EXIT, Stop, stopOf } from '../run/stop.js';
 import { fileFault, prepareFile } from '../support/atomic-file.js';
-import { DqError, problemsOf } from '../support/errors.js';
+import { DqError, type Problem, problemsOf } from '../support/errors.js';
 import { registerEnvironmentSecrets } from '../support/secrets.js';
 import { everyCheck, type GateOptions, narrowToChanged, narrowToRerun, runGated } from './gate.js';
 import { Monitor, type MonitorOptions } from './monitor.js';
@@ -38,12 +38,14 @@ export async function check(options: CheckOptions = {}): Promise<RunReport> {
 
   let facts: RunFacts = { project: unreadProject(options), startedAt: new Date(), asOf: options.asOf };
   let monitor: Monitor | undefined;
+  let lostTests: readonly Problem[] = [];
   let report: RunReport;
   try {
     monitor = await Monitor.prepare(options);
     await prepareFailuresDir(options.failuresDir);
     const project = await loadProject(options);
     facts = { ...facts, project };
+    lostTests = project.lostTests;
     const selected = selectChecks(project, options);
     const due = narrowToRerun(project, selected.checks, options.rerunFailed);
     const { checks, notices } = await narrowToChanged(project, due.checks, options);
@@ -56,12 +58,16 @@ export async function check(options: CheckOptions = {}): Promise<RunReport> {
       warnError: options.warnError ?? dbtSwitch(env, 'WARN_ERROR'),
       failFast: options.failFast ?? dbtSwitch(env, 'FAIL_FAST'),
     });
-    const outcome = { ...ran, notices: [...selected.notices, ...due.notices, ...notices, ...ran.notices] };
+    const outcome = {
+      ...ran,
+      problems: [...lostTests, ...ran.problems],
+      notices: [...selected.notices, ...due.notices, ...notices, ...ran.notices],
+    };
     report = { ...reportOf(outcome, { ...facts, stop: stopOf(signal) }), baseline: ran.baseline };
   } catch (error) {
     if (error instanceof Error && !(error instanceof DqError)) options.trace?.(error.stack ?? error.message);
     report = reportOf(
-      { results: [], problems: problemsOf(error), notices: [], queries: 0 },
+      { results: [], problems: [...lostTests, ...problemsOf(error)], notices: [], queries: 0 },
       { ...facts, stop: stopOf(signal) },
     );
   } finally {

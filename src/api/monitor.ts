@@ -1,10 +1,10 @@
 import { parseWebhook, type Webhook } from '../alerts/webhook.js';
 import { type History, prepareHistory, readHistory, recordRun } from '../history/store.js';
 import { runError } from '../run/check-result.js';
-import { noticeOf } from '../run/report.js';
 import type { RunReport } from '../run/results.js';
 import { EXIT } from '../run/stop.js';
 import { DqError, type Problem } from '../support/errors.js';
+import { noticeOf } from '../support/notice.js';
 
 export interface MonitorOptions {
   /** A folder that keeps each run's report, for anomaly checks, trends and alerts. */

@@ -23,6 +23,7 @@ export async function validate(options: ProjectOptions = {}): Promise<Validation
   let needingConnection = 0;
   try {
     const project = await loadProject(options);
+    problems.push(...project.lostTests);
     const { checks, notices } = selectChecks(project, { select: ['*'], freshness: true });
     const loadDriver = (): Promise<never> => Promise.reject(new WarehouseError('login', OFFLINE));
     const offline = new Map([...project.warehouses].map(([name, config]) => [name, { ...config, loadDriver }]));
@@ -34,6 +35,6 @@ export async function validate(options: ProjectOptions = {}): Promise<Validation
     );
     return { checks: checks.length, needingConnection, problems, notices };
   } catch (error) {
-    return { checks: 0, needingConnection, problems: problemsOf(error), notices: [] };
+    return { checks: 0, needingConnection, problems: [...problems, ...problemsOf(error)], notices: [] };
   }
 }

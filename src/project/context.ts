@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { DqError, type Problems } from '../support/errors.js';
+import { DqError, Problems } from '../support/errors.js';
 import { readTextFile } from '../support/text-file.js';
 import { type DbtHost, MacroIndex, type SettingsHost, scanBlocks, settingsScope } from '../template/index.js';
 import type { WarehouseConfig } from '../warehouse/engine.js';
@@ -15,6 +15,7 @@ import type { ProjectOptions } from './project.js';
 import { locateProject, type ProjectPlace } from './settings/locate.js';
 import { type Package, type ProjectFiles, readDbtFile, readDqFile, readPackage, varsOf } from './settings/package.js';
 import { Warehouses } from './settings/warehouses.js';
+import type { Oversights } from './specs/keys.js';
 import { renderConfig, valueOfNode } from './values.js';
 
 /** All that is known of a project before a target is chosen. */
@@ -33,7 +34,10 @@ export interface ProjectContext {
   /** The part of a template's host that is the same on every warehouse. */
   readonly host: Omit<DbtHost, 'dialect' | 'ref' | 'source'>;
   readonly problems: Problems;
+  readonly oversights: Oversights;
   readonly notices: string[];
+  /** With a dialect alone, listed packages may be missing, and so may the generic tests that they define. */
+  readonly lacksPackages: boolean;
   /** Names that a dbt project's tests use and nothing has. dbt drops such a test; here it alone is an error. */
   readonly unknownNames: DqError[];
 }
@@ -72,10 +76,11 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
   const layoutScope = settingsScope({ ...early, target: targetOf(first) }, { allowSecrets: true });
 
   const root = await readPackage(files, layoutScope, problems);
-  const notices: string[] = [];
+  const missingPackages: string[] = [];
   // With a dialect alone no data is judged, so a fresh clone can be listed and compiled without its packages.
-  const packages = await loadPackages(root, layoutScope, problems, options.dialect ? notices : undefined);
-  const inventory = takeInventory(root, packages, specPaths(place, root), problems);
+  const packages = await loadPackages(root, layoutScope, problems, options.dialect ? missingPackages : undefined);
+  const oversights = { lostTests: new Problems(), remarks: new Problems() };
+  const inventory = takeInventory(root, packages, specPaths(place, root), { problems, oversights });
   const macros = new MacroIndex(inventory.macros.map(({ file, owner }) => ({ file, package: owner.name })));
   const settings = new Map([...dbt, ...dq].filter(([key]) => key === 'dispatch' || (key === 'strict' && dq.has(key))));
   const fields = fieldsOf(await renderConfig(settings, { scope: layoutScope, problems }), { file: root.dir }, problems);
@@ -104,14 +109,17 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
     strict: options.strict ?? ownStrict ?? !root.isDbt,
     host: { env, variable, macros, dispatch, projectName: root.name, doc: docsOf([...owners.values()]) },
     unknownNames: [],
-    notices,
+    oversights,
+    notices: [...missingPackages],
+    lacksPackages: missingPackages.length > 0,
   };
 }
 
 /** What templates see as `target`. */
 export function targetOf(warehouse: WarehouseConfig): NonNullable<SettingsHost['target']> {
-  const { name, type, database = null, schema = null, threads } = warehouse;
-  return { ...warehouse.target, name, target_name: name, type, database, schema, threads };
+  const { name, type, threads, target } = warehouse;
+  const { database = target.database ?? null, schema = target.schema ?? null } = warehouse;
+  return { ...target, name, target_name: name, type, database, schema, threads };
 }
 
 /** The YAML mapping that a flag such as `--vars` was given. */

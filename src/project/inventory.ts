@@ -4,6 +4,7 @@ import type { YamlNode } from '../yaml/nodes.js';
 import { isWithin, type ProjectFile, statsOf, stemOf, YAML_EXTENSIONS } from './files.js';
 import { inlineSpecs, type Package } from './settings/package.js';
 import { parseSpecFile } from './specs/file.js';
+import { type Oversights, oversightsOf } from './specs/keys.js';
 
 export interface OwnedFile extends ProjectFile {
   readonly owner: Package;
@@ -28,7 +29,7 @@ export function takeInventory(
   root: Package,
   packages: readonly Package[],
   paths: readonly string[],
-  problems: Problems,
+  { problems, oversights }: { readonly problems: Problems; readonly oversights: Oversights },
 ): Inventory {
   const owners = [root, ...packages];
   const owned = (list: (owner: Package) => ProjectFile[]): OwnedFile[] =>
@@ -66,7 +67,12 @@ export function takeInventory(
     return node ? [{ file: node.location.file, folders: [], owner, root: node }] : [];
   });
   const parsed = specs.flatMap((spec) => {
-    const node = parseSpecFile(spec.file, { problems, lenient: spec.owner.isDbt, isTestName: () => false });
+    const node = parseSpecFile(spec.file, {
+      problems,
+      lenient: spec.owner.isDbt,
+      oversights: oversightsOf(spec.owner, spec.owner === root, oversights),
+      isTestName: () => false,
+    });
     return node ? [{ ...spec, root: node }] : [];
   });
   const offered = new Map<string, boolean>();

@@ -1,5 +1,6 @@
 import { unique } from '../support/collections.js';
 import { DqError, Problems } from '../support/errors.js';
+import { noticeOf } from '../support/notice.js';
 import { suggestOrList } from '../support/suggest.js';
 import { settingsScope } from '../template/index.js';
 import { entriesOf } from '../yaml/nodes.js';
@@ -38,7 +39,7 @@ export async function loadProject(options: ProjectOptions = {}): Promise<Project
 }
 
 async function readProject(context: ProjectContext): Promise<Project> {
-  const { root, warehouses, library, problems, notices } = context;
+  const { root, warehouses, library, problems, oversights, notices } = context;
   const checks = new Map<string, Check>();
   const read = async (name: string): Promise<Target> => {
     const target = await Target.read(context, await warehouses.get(name));
@@ -54,7 +55,10 @@ async function readProject(context: ProjectContext): Promise<Project> {
   );
   const hooks = await readHooks(targets, problems);
   const selectors = await readSelectors(first);
-  for (const error of problems.size > 0 ? context.unknownNames : []) problems.absorb(error);
+  const lostTests = oversights.lostTests.list();
+  for (const { message, location, hint } of problems.size > 0 ? [...context.unknownNames, ...lostTests] : [])
+    problems.add(message, location, hint);
+  const remarks = oversights.remarks.list().map((remark) => noticeOf(remark, root.dir));
   const unknown = context.unknownNames.map(
     ({ message, location }) =>
       `${message} Its checks, at ${relativePath(root.dir, location?.file ?? '')}:${location?.line}, are errors.`,
@@ -73,7 +77,8 @@ async function readProject(context: ProjectContext): Promise<Project> {
     checkTypes: library.checkTypes,
     checks: all.filter((check) => !fresh.has(check)),
     freshnessChecks: all.filter((check) => fresh.has(check)),
-    notices: unique([...notices, ...unknown, ...unusedQueries(first)]),
+    notices: unique([...notices, ...unknown, ...remarks, ...unusedQueries(first)]),
+    lostTests,
     graphs,
     select(selection: Selection) {
       const picks = pick(selection);

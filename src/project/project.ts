@@ -1,4 +1,5 @@
 import type { CheckType } from '../check-types/declaration.js';
+import type { Problem } from '../support/errors.js';
 import type { WarehouseConfig } from '../warehouse/engine.js';
 import type { Check, Runtime, Table } from './check.js';
 import type { Graph, GraphNode } from './graph/node.js';
@@ -95,6 +96,8 @@ export interface Project {
   readonly freshnessChecks: readonly Check[];
   /** What the user should know though nothing is wrong. */
   readonly notices: readonly string[];
+  /** Tests of a dbt project that stand where nothing reads them. The others can run, but the run cannot pass. */
+  readonly lostTests: readonly Problem[];
   /** The checks that a selection picks, with a notice for each part of it that matches nothing. */
   select(selection: Selection): { readonly checks: readonly Check[]; readonly notices: readonly string[] };
   /** The tables that a selection picks. */

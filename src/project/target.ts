@@ -18,7 +18,7 @@ import type { SpecFile } from './inventory.js';
 import { speaksOfLoading } from './loading/layers.js';
 import type { Package } from './settings/package.js';
 import { RENDERED_SECTIONS, readSpecs, type Specs } from './specs/file.js';
-import { type Reading, vetMeta } from './specs/keys.js';
+import { oversightsOf, type Reading, vetMeta } from './specs/keys.js';
 import { TABLE_META } from './specs/tables.js';
 import { callsConfig, findingsOf, upToLastConfig } from './templates/findings.js';
 import { type JsonObject, nodeFields } from './templates/node-fields.js';
@@ -75,8 +75,9 @@ export class Target implements Surroundings {
   }
 
   reading(owner: Package): Reading {
-    const { problems, library } = this.context;
-    return { problems, lenient: owner.isDbt, isTestName: (name) => library.has(name) };
+    const { root, problems, library } = this.context;
+    const oversights = oversightsOf(owner, owner === root, this.context.oversights);
+    return { problems, oversights, lenient: owner.isDbt, isTestName: (name) => library.has(name) };
   }
 
   macroFiles(text: string): string[] {

@@ -53,9 +53,3 @@ export function unreadProject(options: ProjectOptions): RunFacts['project'] {
   const dir = resolve(options.projectDir ?? '.');
   return { dir, name: basename(dir), strict: options.strict ?? !existsSync(join(dir, 'dbt_project.yml')) };
 }
-
-/** A problem that does not fail the run, as one of the report's notices. */
-export function noticeOf(problem: Problem, projectDir: string): string {
-  const { file, line, message, hint } = runError(problem, projectDir);
-  return [file && `${file}${line ? `:${line}` : ''}:`, message, hint].filter((part) => !!part).join(' ');
-}

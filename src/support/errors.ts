@@ -48,8 +48,12 @@ export class Problems {
     for (const problem of problemsOf(error)) this.add(problem.message, problem.location ?? location, problem.hint);
   }
 
+  list(): Problem[] {
+    return [...this.found.values()].sort(byLocation);
+  }
+
   throwIfAny(): void {
-    if (this.found.size > 0) throw new ProblemsError([...this.found.values()].sort(byLocation));
+    if (this.found.size > 0) throw new ProblemsError(this.list());
   }
 }
 

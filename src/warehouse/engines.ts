@@ -75,7 +75,8 @@ export function offlineWarehouse(name: string, dialectName: string): WarehouseCo
     type: engine.types[0],
     dialect: engine.dialect,
     address: 'no connection',
-    target: {},
+    // Templates treat these as text, as in `target.schema + '_raw'`.
+    target: { database: '', schema: '' },
     threads: 1,
     connectTimeoutSeconds: DEFAULTS.connectSeconds,
     retries: 0,

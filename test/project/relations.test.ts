@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { compile } from '../../src/api/compile.js';
 import { tempProject } from '../support/cli.js';
 import { DBT, DQ, load, model, namesOf, problemsIn, resolved } from './projects.js';
 
@@ -279,4 +280,40 @@ test('a package that is not installed stops a run, and is a notice where only a 
   const missing = [expect.stringContaining('codegen is not installed')];
   expect(await problemsIn(files)).toEqual(missing);
   expect((await load(files, { dialect: 'postgres' })).notices).toEqual(missing);
+});
+
+test('a package that came along with another does not hide one that is missing', async () => {
+  const problems = await problemsIn({
+    ...DBT,
+    'packages.yml': 'packages: [{package: a/lib}, {package: a/absent}]',
+    'dbt_packages/lib/dbt_project.yml': 'name: lib',
+    'dbt_packages/lib/packages.yml': 'packages: [{package: a/helper}]',
+    'dbt_packages/helper/dbt_project.yml': 'name: helper',
+  });
+  expect(problems).toEqual([expect.stringContaining('absent is not installed')]);
+});
+
+test("with only a dialect, a missing package's test is listed, and is an error by itself", async () => {
+  const checks = await resolved(
+    {
+      ...DBT,
+      'packages.yml': 'packages: [{package: a/lib}]',
+      'models/a.sql': 'select 1',
+      'models/s.yml': model('a', '[unique, lib.gaps]'),
+    },
+    { dialect: 'postgres' },
+  );
+  expect(Object.keys(checks)).toEqual(['unique_a_id', 'lib_gaps_a_id']);
+  expect(checks.unique_a_id).not.toBeInstanceOf(Error);
+  expect(checks.lib_gaps_a_id.hint).toContain('The package lib is not installed');
+});
+
+test('with only a dialect and no profile, the names in `target` are still text', async () => {
+  const spec = `sources:
+  - name: raw
+    schema: "{{ target.database.upper() + target.schema + 'landing' }}"
+    tables: [{name: t, tests: [{unique: {column_name: id}}]}]`;
+  const projectDir = tempProject({ 'dbt_project.yml': 'name: shop', 'models/s.yml': spec });
+  const { queries } = await compile({ projectDir, dialect: 'postgres', env: {} });
+  expect(queries[0].sql).toContain('from "landing"."t"');
 });

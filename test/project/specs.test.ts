@@ -1,9 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { check } from '../../src/api/check.js';
+import { validate } from '../../src/api/validate.js';
 import { readSpecs } from '../../src/project/specs/file.js';
 import { readTestCall, readTestSpec } from '../../src/project/specs/tests.js';
 import { Problems, ProblemsError } from '../../src/support/errors.js';
 import { fromJson } from '../../src/yaml/nodes.js';
+import { runDq, tempProject } from '../support/cli.js';
 import { DBT, DQ, load, model, namesOf, problemsIn, resolved } from './projects.js';
 
 const ORDERS = { 'models/orders.sql': 'select 1' };
@@ -17,26 +20,18 @@ describe.each([
 ])('in %s, a typo never drops a check', (_, project) => {
   test.each([
     ['modles:\n  - name: orders', 1, 'Did you mean "models"?'],
-    ['tables:\n  - name: orders\n    tests: [not_null]', 1, 'would not run'],
     ['- name: orders', 1, 'not a spec file'],
-    [orders('colums:\n  - name: id'), 3, 'Did you mean "columns"?'],
-    [orders('fields:\n  - {name: id, tests: [unique]}'), 3, 'would not run'],
+    [orders('colums:\n  - {name: id, tests: [unique]}'), 3, 'Did you mean "columns"?'],
+    [orders('colums:\n  - &id {name: id, tests: [unique]}'), 3, 'Did you mean "columns"?'],
+    [orders('colums:\n  - {name: id, meta: {dq: {hide_values: true}}}'), 3, 'Did you mean "columns"?'],
+    [orders('metta: {dq: {warehouse: main}}'), 3, 'Did you mean "meta"?'],
     [orders('columns:\n  - name: id\n    data_test: [unique]'), 5, 'Did you mean "data_tests"?'],
-    [orders('columns:\n  - name: id\n    checks: [unique]'), 5, 'would not run'],
-    [orders('columns:\n  - name: id\n    accepted_values: {values: [1]}'), 5, 'would not run'],
-    [orders('columns:\n  - name: id\n    not_null:'), 5, 'would not run'],
     [orders('columns:\n  - name: id\n    tests:\n  - unique'), 6, 'stands among the columns'],
     [orders('columns:\n  - name: id\n    tests: unique'), 5, 'must be a list'],
-    [orders('columns:\n  - name: id\n    config: {tests: [unique]}'), 5, 'would not run'],
-    [orders('columns:\n  - name: id\n    meta: {tests: [unique]}'), 5, 'would not run'],
     [orders('columns:\n  - name: id\n    meta: {dq: {data_test: [unique]}}'), 5, 'Did you mean "data_tests"?'],
-    [orders('columns:\n  - name: id\n    tests: [unique]\n    tests: [not_null]'), 6, 'is repeated'],
-    [orders('columns:\n  - name: id\n    tests: [unique]\n    name: other'), 6, 'is repeated'],
     [orders('columns:\n  - name: id\ntests: [unique]'), 5, 'needs "column_name"'],
     [orders('tests:\n  - accepted_values:\n    values: [1]'), 5, 'Indent "values" further'],
     [`${orders('')}\ntests:\n  - unique`, 5, 'belongs to no table'],
-    ['sources:\n  - name: raw\n    tests: [unique]', 3, 'cannot stand in a source'],
-    ['sources:\n  - name: raw\n    columns:\n      - {name: id, tests: [unique]}', 3, 'would not run'],
     [model('orders', '[uniqe]'), 5, 'Did you mean "unique"?'],
     [model('orders', '[dbt_util.not_constant]'), 5, 'Did you mean "dbt_utils.not_constant"?'],
     [model('orders', '[dbt_expectations.expect_it]'), 5, 'is not installed'],
@@ -64,6 +59,71 @@ describe.each([
       words || 'models',
     );
   });
+});
+
+describe('a test that stands where nothing reads it', () => {
+  test.each([
+    ['tables:\n  - name: orders\n    tests: [not_null]', 1, 'would not run'],
+    [orders('fields:\n  - {name: id, tests: [unique]}'), 3, 'would not run'],
+    [orders('columns:\n  - name: id\n    checks: [unique]'), 5, 'would not run'],
+    [orders('columns:\n  - name: id\n    accepted_values: {values: [1]}'), 5, 'would not run'],
+    [orders('columns:\n  - name: id\n    not_null:'), 5, 'would not run'],
+    [orders('columns:\n  - name: id\n    config: {tests: [unique]}'), 5, 'would not run'],
+    [orders('columns:\n  - name: id\n    meta: {tests: [unique]}'), 5, 'would not run'],
+    [orders('columns:\n  - name: id\n    tests: [unique]\n    tests: [not_null]'), 6, 'is repeated'],
+    [orders('columns:\n  - name: id\n    tests: [unique]\n    name: other'), 6, 'is repeated'],
+    ['sources:\n  - name: raw\n    tests: [unique]', 3, 'cannot stand in a source'],
+    ['sources:\n  - name: raw\n    columns:\n      - {name: id, tests: [unique]}', 3, 'would not run'],
+  ])('stops a dq project, and is kept as lost in a dbt project: %j', async (spec, line, words) => {
+    expect(await problemsIn(inDq(spec))).toContainEqual(expect.stringMatching(`^models/s.yml:${line}: .*${words}`));
+    expect((await load(inDbt(spec))).lostTests).toContainEqual(
+      expect.objectContaining({ message: expect.stringContaining(words), location: expect.objectContaining({ line }) }),
+    );
+  });
+
+  const lost = orders('columns:\n  - name: id\n    tests: [unique]\n    tests: [not_null]');
+
+  test('lets the others run and be listed, but lets no run pass', async () => {
+    const dir = tempProject({
+      ...inDbt(lost),
+      'models/orders.sql': "{{ config(materialized='ephemeral') }} select 1 as id",
+      'profiles.yml': 'shop: {outputs: {dev: {type: duckdb}}}',
+    });
+    const report = await check({ projectDir: dir, env: {} });
+    expect(report.results).toMatchObject([{ name: 'not_null_orders_id', status: 'pass' }]);
+    expect(report).toMatchObject({ exit_code: 2, errors: [{ file: 'models/s.yml', line: 6 }] });
+    expect((await validate({ projectDir: dir, env: {} })).problems).toMatchObject([{ location: { line: 6 } }]);
+    for (const command of ['list', 'compile']) {
+      const { code, stdout, stderr } = await runDq([command, '--project-dir', dir]);
+      expect([code, stdout]).toEqual([0, expect.stringContaining('not_null_orders_id')]);
+      expect(stderr).toContain('models/s.yml:6: The key "tests" is repeated');
+    }
+  });
+
+  test('is told along with the problems that do stop the run', async () => {
+    const problems = await problemsIn({ ...inDbt(lost), 'models/t.yml': 'modles: [{name: a}]' });
+    expect(problems.map((problem) => problem.split(' ')[0])).toEqual(['models/s.yml:6:', 'models/t.yml:1:']);
+  });
+
+  test('is only a notice in an installed package', async () => {
+    const project = await load({
+      ...DBT,
+      'dbt_packages/lib/dbt_project.yml': 'name: lib',
+      'dbt_packages/lib/models/orders.sql': 'select 1',
+      'dbt_packages/lib/models/s.yml': lost,
+    });
+    expect(project.lostTests).toEqual([]);
+    expect(project.notices).toEqual([expect.stringContaining('dbt_packages/lib/models/s.yml:6: The key "tests"')]);
+  });
+});
+
+test.each([
+  ['colums:\n  - name: id', 'Did you mean "columns"?'],
+  ['config: {tag: nightly}', 'Did you mean "tags"?'],
+])('a misspelt key that changes no verdict is a notice in a dbt project: %j', async (body, words) => {
+  const told = [expect.stringMatching(`^models/s.yml:3: .*${words}`)];
+  expect((await load(inDbt(orders(body)))).notices).toEqual(told);
+  expect(await problemsIn(inDq(orders(body)))).toEqual(told);
 });
 
 test('every problem is told at once, those of the warehouse too', async () => {

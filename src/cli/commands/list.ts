@@ -10,6 +10,7 @@ import { displayWidth, pad } from '../../report/text-table.js';
 import { EXIT } from '../../run/stop.js';
 import { sum } from '../../support/collections.js';
 import { DqError } from '../../support/errors.js';
+import { noticeOf } from '../../support/notice.js';
 import { formatCount, plural } from '../../support/wording.js';
 import { defineCommand } from '../command.js';
 import { choiceFlag, gateFlags, pathsFlag, projectFlags, selectionFlags } from '../flags.js';
@@ -55,6 +56,7 @@ export const command = defineCommand({
       });
     }
     const project = await loadProject(projectOptions(args));
+    for (const lost of project.lostTests) printAside(noticeOf(lost, project.dir));
     const selected = selectChecks(project, args);
     const { checks, notices } = await narrowToChanged(project, selected.checks, args);
     for (const notice of [...selected.notices, ...notices]) printAside(notice);

@@ -157,10 +157,11 @@ function isDue(key: string, isSettled: boolean): boolean {
 }
 
 /** Reads the rest of a test that is enabled. One that is switched off may name a type that is not there. */
-async function draftOf({ call, test, implementation, early, layers, about }: ReadTest): Promise<TestDraft | undefined> {
+async function draftOf(read: ReadTest): Promise<TestDraft | undefined> {
+  const { test, implementation, early, layers, about } = read;
   const { target, site, owner, table, location, homes } = test;
   const { problems, library } = target.context;
-  if (!implementation) return void library.reportUnknown(call.type, location, problems);
+  if (!implementation) return draftOfUnknown(read);
   const { macro, type } = implementation;
   const prepared = macro
     ? await prepareMacroTest(test, { macro, type }, early)
@@ -195,6 +196,28 @@ async function draftOf({ call, test, implementation, early, layers, about }: Rea
         : resolveTypedTest(test, type, draft, runtime),
   };
   return draft;
+}
+
+/** A test that a missing package may define can be listed, and nothing more. */
+function draftOfUnknown({ call, test, early, about }: ReadTest): TestDraft | undefined {
+  const { target, site, owner, table, location, homes, node } = test;
+  const { problems, library, lacksPackages } = target.context;
+  if (!lacksPackages) return void library.reportUnknown(call.type, location, problems);
+  const resolve = (): Promise<never> => Promise.reject(library.unknown(call.type, location));
+  const { pending } = early;
+  return {
+    target,
+    site,
+    owner,
+    location,
+    homes,
+    node,
+    about,
+    pending,
+    resolve,
+    parents: [table],
+    macroFiles: () => [],
+  };
 }
 
 function identityOf(call: TestCall, spec: TestSpec, { table, column }: Place, site: Site): TestIdentity {

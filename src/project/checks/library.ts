@@ -1,7 +1,7 @@
 import { builtinCheckTypes } from '../../check-types/builtin.js';
 import type { CheckType } from '../../check-types/declaration.js';
 import { readCheckType } from '../../check-types/read.js';
-import type { Location, Problems } from '../../support/errors.js';
+import { DqError, type Location, type Problems } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import { readTextFile } from '../../support/text-file.js';
 import type { Macro, MacroIndex } from '../../template/index.js';
@@ -83,8 +83,11 @@ export class TestLibrary {
 
   /** For a name that `find` did not find. A check type with a problem of its own has been reported already. */
   reportUnknown(written: string, location: Location, problems: Problems): void {
-    if (!this.has(written) || problems.size === 0)
-      problems.add(`There is no check type or generic test "${written}".`, location, this.hint(written));
+    if (!this.has(written) || problems.size === 0) problems.absorb(this.unknown(written, location));
+  }
+
+  unknown(written: string, location: Location): DqError {
+    return new DqError(`There is no check type or generic test "${written}".`, { location, hint: this.hint(written) });
   }
 
   /** The project's or a package's version of one of dq's own macros, where dispatch would choose it. */

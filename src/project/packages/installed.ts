@@ -41,13 +41,18 @@ export async function loadPackages(
   const absent: { readonly dir: string; readonly location: Location }[] = [];
   await addLocalsOf(root.dir, true);
   const installDir = resolve(root.dir, root.installPath);
-  let installed = 0;
+  const folders: string[] = [];
+  const neededByOthers = new Set([BUILT_IN_PACKAGE]);
   for (const name of statsOf(installDir)?.isDirectory() ? namesIn(installDir) : []) {
     const dir = join(installDir, name);
-    if (!name.startsWith('.') && statsOf(dir)?.isDirectory() && (await add(dir)) && name !== BUILT_IN_PACKAGE)
-      installed++;
+    if (name.startsWith('.') || !statsOf(dir)?.isDirectory() || !(await add(dir))) continue;
+    folders.push(name);
+    for (const dependency of await readDependencies(dir, scope, new Problems()))
+      if (dependency.kind !== 'local') neededByOthers.add(likelyName(dependency));
   }
   remote.delete(BUILT_IN_PACKAGE);
+  // One that came along with another must not be counted in place of one that is missing.
+  const installed = folders.filter((name) => remote.has(name) || !neededByOthers.has(name)).length;
   // A package need not be named like its address, so the names count only when there are too few packages.
   if (installed < remote.size + absent.length) {
     for (const { dir, location } of absent) problems.add(`The local package ${dir} does not exist.`, location);

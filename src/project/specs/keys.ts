@@ -3,6 +3,7 @@ import { closest, didYouMean, suggestOrList } from '../../support/suggest.js';
 import { childrenOf, entriesOf, isNull, scalarText, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
 import type { RepeatedKey } from '../../yaml/parse.js';
 import { additionsOf, type Config, omit, TEST_LISTS } from '../config.js';
+import { COLUMN_ADDITIONS } from './vocabulary.js';
 
 /** The keys that one kind of mapping may have. */
 export interface KeySet {
@@ -18,30 +19,56 @@ export interface Reading {
   readonly problems: Problems;
   /** A dbt project's files may hold keys that dq has never heard of. */
   readonly lenient: boolean;
+  /** Without these, such mistakes are `problems` too. */
+  readonly oversights?: Oversights;
   isTestName(name: string): boolean;
+}
+
+/** Mistakes that dbt passes over in silence. They do not keep the project's other tests from running. */
+export interface Oversights {
+  /** Tests that stand where nothing reads them. */
+  readonly lostTests: Problems;
+  /** Those that change no verdict, or that stand in a package, which the user cannot mend. */
+  readonly remarks: Problems;
 }
 
 const MOVE_TESTS = 'Tests stand under "data_tests:" of a model, a source\'s table or a column. Check the indentation.';
 const IN_FRESHNESS = ['warn_after', 'error_after', 'filter', 'group_by_columns'];
+/** Misspelt, these leave every test running as it does in dbt, unless they hold tests or dq's own settings. */
+const INCONSEQUENTIAL = ['tags', 'meta', 'columns', 'materialized', 'quote_columns', 'exposures', 'unit_tests'];
+
+export function oversightsOf(
+  owner: { readonly isDbt: boolean },
+  isRoot: boolean,
+  oversights: Oversights,
+): Oversights | undefined {
+  if (!owner.isDbt) return undefined;
+  return isRoot ? oversights : { ...oversights, lostTests: oversights.remarks };
+}
 
 /** Refuses unknown keys; in a dbt project, only near misses and those that would lose a test. */
 export function vetKeys(entries: Config, keys: KeySet, reading: Reading): void {
+  const { lostTests = reading.problems, remarks = reading.problems } = reading.oversights ?? {};
   for (const [key, { location, value }] of entries) {
     if (keys.used.includes(key)) continue;
     const isKnown = keys.unused.includes(key);
     const unknown = `Unknown key "${key}" in ${keys.what}.`;
     const near = isKnown ? undefined : closest(key, [...keys.used, ...keys.unused]);
     if (TEST_LISTS.includes(key) && childrenOf(value).length > 0) {
-      reading.problems.add(`"${key}" cannot stand in ${keys.what}, so its tests would not run.`, location, MOVE_TESTS);
+      lostTests.add(`"${key}" cannot stand in ${keys.what}, so its tests would not run.`, location, MOVE_TESTS);
     } else if (IN_FRESHNESS.includes(key) && keys.used.includes('freshness')) {
       // dbt passes over its own keys here, and `dbt test` does not read freshness.
       if (!reading.lenient || key === 'group_by_columns')
         reading.problems.add(unknown, location, 'Put it under "freshness:", or in the check that it is for.');
     } else if (near !== undefined && keys.used.includes(near)) {
-      reading.problems.add(unknown, location, didYouMean(key, [near]));
+      const matters =
+        !INCONSEQUENTIAL.includes(near) ||
+        holdsKey(value, ['dq', ...COLUMN_ADDITIONS, ...TEST_LISTS]) ||
+        wouldLoseTests(key, value, false, reading);
+      (matters ? reading.problems : remarks).add(unknown, location, didYouMean(key, [near]));
     } else if (wouldLoseTests(key, value, isKnown, reading)) {
       const message = `"${key}" in ${keys.what} holds a test that would not run.`;
-      reading.problems.add(isKnown ? message : `${unknown} It holds a test that would not run.`, location, MOVE_TESTS);
+      lostTests.add(isKnown ? message : `${unknown} It holds a test that would not run.`, location, MOVE_TESTS);
     } else if (!isKnown && !reading.lenient && !onlyDefinesAnchors(value) && !/^(x-|[_.])/.test(key)) {
       reading.problems.add(unknown, location, suggestOrList(key, near === undefined ? keys.used : [near]));
     }
@@ -60,7 +87,7 @@ export function vetMeta(layer: Config, additions: readonly string[] | 'any', rea
       ? [value]
       : TEST_LISTS.flatMap((list) => entriesOf(value).get(list)?.value ?? []);
     if (lists.some((list) => listsTests(list, reading))) {
-      reading.problems.add(
+      (reading.oversights?.lostTests ?? reading.problems).add(
         `"${key}" in "meta" holds a test that would not run.`,
         location,
         `${MOVE_TESTS} Or put them under "meta.dq".`,
@@ -71,7 +98,11 @@ export function vetMeta(layer: Config, additions: readonly string[] | 'any', rea
     reading.problems.add('"meta.dq" holds a test that would not run.', own.location, 'Put it under "data_tests:".');
   }
   if (additions === 'any') return;
-  vetKeys(additionsOf(layer), { what: '"meta.dq"', used: additions, unused: [] }, { ...reading, lenient: false });
+  vetKeys(
+    additionsOf(layer),
+    { what: '"meta.dq"', used: additions, unused: [] },
+    { ...reading, lenient: false, oversights: undefined },
+  );
 }
 
 /** dbt lets the last of a repeated key win. That is let through unless it changes what is tested. */
@@ -82,7 +113,8 @@ export function vetRepeatedKey(problem: DqError, repeat: RepeatedKey, reading: R
   const inTest = path.some((part) => TEST_LISTS.includes(part)) && key !== 'description';
   const losesTests = TEST_LISTS.includes(key) ? childrenOf(lost).length > 0 : holdsTestList(lost);
   const movesTests = key === 'name' && holdsTestList(within);
-  if (!reading.lenient || inTest || losesTests || movesTests) reading.problems.absorb(problem);
+  if (!reading.lenient || inTest || losesTests || movesTests)
+    (reading.oversights?.lostTests ?? reading.problems).absorb(problem);
 }
 
 function wouldLoseTests(key: string, value: YamlNode, isKnown: boolean, reading: Reading): boolean {
@@ -102,6 +134,10 @@ function holdsTestList(node: YamlNode): boolean {
   return (
     [...entriesOf(node)].some(isTestList) || childrenOf(node).some((child) => !child.anchored && holdsTestList(child))
   );
+}
+
+function holdsKey(node: YamlNode, keys: readonly string[]): boolean {
+  return keys.some((key) => entriesOf(node).has(key)) || childrenOf(node).some((child) => holdsKey(child, keys));
 }
 
 function listsTests(node: YamlNode, reading: Reading): boolean {
