@@ -317,3 +317,14 @@ test('with only a dialect and no profile, the names in `target` are still text',
   const { queries } = await compile({ projectDir, dialect: 'postgres', env: {} });
   expect(queries[0].sql).toContain('from "landing"."t"');
 });
+
+test("`project_name` in a package's spec is the name of the project that uses it", async () => {
+  const files = {
+    'dbt_packages/lib/dbt_project.yml': 'name: lib',
+    'dbt_packages/lib/models/s.yml': `sources:
+  - name: raw
+    schema: "{{ project_name }}_raw"
+    tables: [{name: t, tests: [{unique: {name: t, column_name: id}}]}]`,
+  };
+  expect(await relations(files)).toEqual({ t: 'db.shop_raw.t' });
+});

@@ -5,6 +5,7 @@ import { validate } from '../../src/api/validate.js';
 import { readSpecs } from '../../src/project/specs/file.js';
 import { readTestCall, readTestSpec } from '../../src/project/specs/tests.js';
 import { Problems, ProblemsError } from '../../src/support/errors.js';
+import { noticeOf } from '../../src/support/notice.js';
 import { fromJson } from '../../src/yaml/nodes.js';
 import { runDq, tempProject } from '../support/cli.js';
 import { DBT, DQ, load, model, namesOf, problemsIn, resolved } from './projects.js';
@@ -21,11 +22,9 @@ describe.each([
   test.each([
     ['modles:\n  - name: orders', 1, 'Did you mean "models"?'],
     ['- name: orders', 1, 'not a spec file'],
-    [orders('colums:\n  - {name: id, tests: [unique]}'), 3, 'Did you mean "columns"?'],
-    [orders('colums:\n  - &id {name: id, tests: [unique]}'), 3, 'Did you mean "columns"?'],
     [orders('colums:\n  - {name: id, meta: {dq: {hide_values: true}}}'), 3, 'Did you mean "columns"?'],
+    [orders('meta: {dq: {hide_values: true}}\nmeta: {owner: me}'), 4, 'is repeated'],
     [orders('metta: {dq: {warehouse: main}}'), 3, 'Did you mean "meta"?'],
-    [orders('columns:\n  - name: id\n    data_test: [unique]'), 5, 'Did you mean "data_tests"?'],
     [orders('columns:\n  - name: id\n    tests:\n  - unique'), 6, 'stands among the columns'],
     [orders('columns:\n  - name: id\n    tests: unique'), 5, 'must be a list'],
     [orders('columns:\n  - name: id\n    meta: {dq: {data_test: [unique]}}'), 5, 'Did you mean "data_tests"?'],
@@ -63,6 +62,9 @@ describe.each([
 
 describe('a test that stands where nothing reads it', () => {
   test.each([
+    [orders('colums:\n  - {name: id, tests: [unique]}'), 3, 'Did you mean "columns"'],
+    [orders('colums:\n  - &id {name: id, tests: [unique]}'), 3, 'Did you mean "columns"'],
+    [orders('columns:\n  - name: id\n    data_test: [unique]'), 5, 'Did you mean "data_tests"'],
     ['tables:\n  - name: orders\n    tests: [not_null]', 1, 'would not run'],
     [orders('fields:\n  - {name: id, tests: [unique]}'), 3, 'would not run'],
     [orders('columns:\n  - name: id\n    checks: [unique]'), 5, 'would not run'],
@@ -75,10 +77,10 @@ describe('a test that stands where nothing reads it', () => {
     ['sources:\n  - name: raw\n    tests: [unique]', 3, 'cannot stand in a source'],
     ['sources:\n  - name: raw\n    columns:\n      - {name: id, tests: [unique]}', 3, 'would not run'],
   ])('stops a dq project, and is kept as lost in a dbt project: %j', async (spec, line, words) => {
-    expect(await problemsIn(inDq(spec))).toContainEqual(expect.stringMatching(`^models/s.yml:${line}: .*${words}`));
-    expect((await load(inDbt(spec))).lostTests).toContainEqual(
-      expect.objectContaining({ message: expect.stringContaining(words), location: expect.objectContaining({ line }) }),
-    );
+    const told = expect.stringMatching(`^models/s.yml:${line}: .*${words}`);
+    expect(await problemsIn(inDq(spec))).toContainEqual(told);
+    const { lostTests, dir } = await load(inDbt(spec));
+    expect(lostTests.map((lost) => noticeOf(lost, dir))).toContainEqual(told);
   });
 
   const lost = orders('columns:\n  - name: id\n    tests: [unique]\n    tests: [not_null]');
@@ -124,6 +126,13 @@ test.each([
   const told = [expect.stringMatching(`^models/s.yml:3: .*${words}`)];
   expect((await load(inDbt(orders(body)))).notices).toEqual(told);
   expect(await problemsIn(inDq(orders(body)))).toEqual(told);
+});
+
+test("a stray sign after a test's name is let through in a dbt project, and a second name is not", async () => {
+  const spec = model('orders', `['unique,', {'not_null:': {severity: warn}}]`);
+  expect(await namesOf(inDbt(spec))).toEqual(['unique_orders_id', 'not_null_orders_id']);
+  expect(await problemsIn(inDq(spec))).toHaveLength(2);
+  expect(await problemsIn(inDbt(model('orders', "['unique, not_null']")))).toHaveLength(1);
 });
 
 test('every problem is told at once, those of the warehouse too', async () => {

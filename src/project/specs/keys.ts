@@ -34,7 +34,7 @@ export interface Oversights {
 
 const MOVE_TESTS = 'Tests stand under "data_tests:" of a model, a source\'s table or a column. Check the indentation.';
 const IN_FRESHNESS = ['warn_after', 'error_after', 'filter', 'group_by_columns'];
-/** Misspelt, these leave every test running as it does in dbt, unless they hold tests or dq's own settings. */
+/** Misspelt, these leave every test running as it does in dbt. */
 const INCONSEQUENTIAL = ['tags', 'meta', 'columns', 'materialized', 'quote_columns', 'exposures', 'unit_tests'];
 
 export function oversightsOf(
@@ -48,27 +48,30 @@ export function oversightsOf(
 
 /** Refuses unknown keys; in a dbt project, only near misses and those that would lose a test. */
 export function vetKeys(entries: Config, keys: KeySet, reading: Reading): void {
-  const { lostTests = reading.problems, remarks = reading.problems } = reading.oversights ?? {};
   for (const [key, { location, value }] of entries) {
     if (keys.used.includes(key)) continue;
     const isKnown = keys.unused.includes(key);
     const unknown = `Unknown key "${key}" in ${keys.what}.`;
     const near = isKnown ? undefined : closest(key, [...keys.used, ...keys.unused]);
     if (TEST_LISTS.includes(key) && childrenOf(value).length > 0) {
-      lostTests.add(`"${key}" cannot stand in ${keys.what}, so its tests would not run.`, location, MOVE_TESTS);
+      placeOfLost(value, reading).add(
+        `"${key}" cannot stand in ${keys.what}, so its tests would not run.`,
+        location,
+        MOVE_TESTS,
+      );
     } else if (IN_FRESHNESS.includes(key) && keys.used.includes('freshness')) {
       // dbt passes over its own keys here, and `dbt test` does not read freshness.
       if (!reading.lenient || key === 'group_by_columns')
         reading.problems.add(unknown, location, 'Put it under "freshness:", or in the check that it is for.');
     } else if (near !== undefined && keys.used.includes(near)) {
-      const matters =
-        !INCONSEQUENTIAL.includes(near) ||
-        holdsKey(value, ['dq', ...COLUMN_ADDITIONS, ...TEST_LISTS]) ||
-        wouldLoseTests(key, value, false, reading);
-      (matters ? reading.problems : remarks).add(unknown, location, didYouMean(key, [near]));
+      placeOfSlip(key, near, value, reading).add(unknown, location, didYouMean(key, [near]));
     } else if (wouldLoseTests(key, value, isKnown, reading)) {
       const message = `"${key}" in ${keys.what} holds a test that would not run.`;
-      lostTests.add(isKnown ? message : `${unknown} It holds a test that would not run.`, location, MOVE_TESTS);
+      placeOfLost(value, reading).add(
+        isKnown ? message : `${unknown} It holds a test that would not run.`,
+        location,
+        MOVE_TESTS,
+      );
     } else if (!isKnown && !reading.lenient && !onlyDefinesAnchors(value) && !/^(x-|[_.])/.test(key)) {
       reading.problems.add(unknown, location, suggestOrList(key, near === undefined ? keys.used : [near]));
     }
@@ -87,7 +90,7 @@ export function vetMeta(layer: Config, additions: readonly string[] | 'any', rea
       ? [value]
       : TEST_LISTS.flatMap((list) => entriesOf(value).get(list)?.value ?? []);
     if (lists.some((list) => listsTests(list, reading))) {
-      (reading.oversights?.lostTests ?? reading.problems).add(
+      placeOfLost(value, reading).add(
         `"${key}" in "meta" holds a test that would not run.`,
         location,
         `${MOVE_TESTS} Or put them under "meta.dq".`,
@@ -113,8 +116,26 @@ export function vetRepeatedKey(problem: DqError, repeat: RepeatedKey, reading: R
   const inTest = path.some((part) => TEST_LISTS.includes(part)) && key !== 'description';
   const losesTests = TEST_LISTS.includes(key) ? childrenOf(lost).length > 0 : holdsTestList(lost);
   const movesTests = key === 'name' && holdsTestList(within);
-  if (!reading.lenient || inTest || losesTests || movesTests)
-    (reading.oversights?.lostTests ?? reading.problems).absorb(problem);
+  if (!reading.lenient || inTest || losesTests || movesTests || holdsOwnSettings(lost))
+    placeOfLost(lost, reading).absorb(problem);
+}
+
+function placeOfLost(unread: YamlNode, { problems, oversights }: Reading): Problems {
+  return oversights && !holdsOwnSettings(unread) ? oversights.lostTests : problems;
+}
+
+/** A run that went on without dq's own settings could show values that are meant to be hidden. */
+function holdsOwnSettings(node: YamlNode): boolean {
+  return holdsKey(node, ['dq', ...COLUMN_ADDITIONS]);
+}
+
+/** Where a misspelling of `near` is recorded. */
+function placeOfSlip(key: string, near: string, value: YamlNode, reading: Reading): Problems {
+  const { problems, oversights } = reading;
+  if (!oversights || holdsOwnSettings(value)) return problems;
+  if (TEST_LISTS.includes(near) || holdsKey(value, TEST_LISTS) || wouldLoseTests(key, value, false, reading))
+    return oversights.lostTests;
+  return INCONSEQUENTIAL.includes(near) ? oversights.remarks : problems;
 }
 
 function wouldLoseTests(key: string, value: YamlNode, isKnown: boolean, reading: Reading): boolean {

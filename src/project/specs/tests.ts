@@ -26,7 +26,7 @@ export function readTestCall(node: YamlNode, reading: Reading): TestCall | undef
   const { location } = node;
   const entries = entriesOf(node);
   const named = scalarText(node) ?? scalarText(entries.get('test_name')?.value);
-  if (named !== undefined) return { type: named.trim(), body: omit(entries, ['test_name']), location };
+  if (named !== undefined) return { type: typeOf(named, reading), body: omit(entries, ['test_name']), location };
   const [first, second] = entries;
   if (!first) {
     reading.problems.add('Expected a test here.', location, 'Write its name, as in "- not_null".');
@@ -40,9 +40,14 @@ export function readTestCall(node: YamlNode, reading: Reading): TestCall | undef
     const hint = 'Write them as "key: value" lines, with no "- " before them.';
     reading.problems.add(`The arguments of "${first[0]}" must be a mapping.`, location, hint);
   } else {
-    return { type: first[0], body: entriesOf(first[1].value), location };
+    return { type: typeOf(first[0], reading), body: entriesOf(first[1].value), location };
   }
   return undefined;
+}
+
+/** dbt reads a test's name up to the first sign that cannot be part of one, so a second colon goes unnoticed. */
+function typeOf(written: string, { lenient }: Reading): string {
+  return (lenient && /^([\w.]+)[\s:,;]+$/.exec(written)?.[1]) || written.trim();
 }
 
 /** `declares` tells whether the test has a parameter of some name, which then is not taken for one of dq's settings. */

@@ -140,6 +140,7 @@ function flagsOf(host: SettingsHost): Record<string, Value> {
 /** Names that settings files and nodes share. */
 export const HOST_NAMES: Readonly<Record<string, (host: SettingsHost) => Value>> = {
   target: (host) => (host.target ? valueOfJson({ ...host.target }) : new Undefined('"target" is not known here.')),
+  project_name: (host) => host.projectName ?? new Undefined('"project_name" is not known here.'),
   flags: (host) => new RecordObject('flags', flagsOf(host)),
   invocation_args_dict: (host) =>
     new Map(Object.entries(flagsOf(host)).map(([name, flag]) => [name.toLowerCase(), flag])),

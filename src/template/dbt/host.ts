@@ -57,6 +57,8 @@ export interface SettingsHost {
   /** Laid over dbt's defaults: `WHICH`, `STORE_FAILURES`… */
   readonly flags?: Readonly<Record<string, JsonValue>>;
   readonly log?: LogSink;
+  /** Of the root project, also in a package's files. */
+  readonly projectName?: string;
 }
 
 /** What only the project knows, for one target. */

@@ -143,7 +143,6 @@ const MAKERS: Readonly<Record<string, Maker>> = {
   schema: targetField('schema'),
   database: targetField('database'),
   execute: ({ options }) => options.execute,
-  project_name: ({ host }) => host.projectName,
   selected_resources: () => [],
   env_var: ({ host }) => envVar(host, false),
   var: ({ host, node, scope, options }) =>
