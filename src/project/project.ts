@@ -96,7 +96,7 @@ export interface Project {
   readonly freshnessChecks: readonly Check[];
   /** What the user should know though nothing is wrong. */
   readonly notices: readonly string[];
-  /** Tests of a dbt project that stand where nothing reads them. The others can run, but the run cannot pass. */
+  /** Tests of a dbt project that a slip has lost. The others can run, but the run cannot pass. */
   readonly lostTests: readonly Problem[];
   /** The checks that a selection picks, with a notice for each part of it that matches nothing. */
   select(selection: Selection): { readonly checks: readonly Check[]; readonly notices: readonly string[] };

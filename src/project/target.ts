@@ -5,6 +5,7 @@ import { plural } from '../support/wording.js';
 import { parseTemplate, settingsScope, type Value, valueOfJson } from '../template/index.js';
 import type { WarehouseConfig } from '../warehouse/engine.js';
 import { entriesOf } from '../yaml/nodes.js';
+import { describe } from './checks/description.js';
 import { type Config, NO_CONFIG, pick } from './config.js';
 import { type ProjectContext, targetOf } from './context.js';
 import { type Code, type Draft, draftsOfFiles, draftsOfManifest, withSpecs } from './graph/drafts.js';
@@ -95,7 +96,7 @@ export class Target implements Surroundings {
     for (const table of this.tables.filter(({ enabled, fault }) => enabled && !fault)) {
       const { database = null, schema = null, name } = (await site.stored(table)).relation;
       graph[table.kind === 'source' ? 'sources' : 'nodes'][table.id] = {
-        ...nodeFields(table),
+        ...nodeFields(table, (text) => describe(text, this)),
         database,
         schema,
         alias: name,
@@ -141,13 +142,13 @@ export class Target implements Surroundings {
   }
 
   private async readTables(): Promise<void> {
-    const { root, packages, manifest, problems, notices, warehouses } = this.context;
+    const { root, packages, manifest, problems, oversights, notices, warehouses } = this.context;
     const owners = new Map([root, ...packages].map((owner) => [owner.name, owner]));
     const ownerOf = (name: string): Package =>
       owners.get(name) ?? { ...root, name, dir: join(root.dir, root.installPath, name) };
     const found = manifest ? draftsOfManifest(manifest, ownerOf) : [...owners.values()].flatMap(draftsOfFiles);
     const tables: TableNode[] = [];
-    const drafts = withSpecs(found, withOverrides(this.specs), { problems, notices, root });
+    const drafts = withSpecs(found, withOverrides(this.specs), { lostTests: oversights.lostTests, notices, root });
     const macroFiles = (code: Code): string[] => this.macroFiles(code.text);
     for (const draft of drafts) {
       const table = await tableOf(draft, {

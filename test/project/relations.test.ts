@@ -143,9 +143,8 @@ test('a model that cannot be rendered, or is gone, spoils only its own checks', 
   const loaded = await load({ ...DBT, ...files });
   expect(loaded.select({ select: ['first+'] }).checks.map(({ name }) => name)).toEqual(['bad', 'good']);
   expect(loaded.notices).toHaveLength(2);
-  expect(await problemsIn({ ...DBT, ...files, 'models/typo.yml': model('frist') })).toContainEqual(
-    expect.stringContaining('Did you mean "first"?'),
-  );
+  const { lostTests } = await load({ ...DBT, ...files, 'models/typo.yml': model('frist') });
+  expect(lostTests).toMatchObject([{ hint: 'Did you mean "first"?' }]);
 });
 
 test('queries that read each other are refused', async () => {
@@ -327,4 +326,19 @@ test("`project_name` in a package's spec is the name of the project that uses it
     tables: [{name: t, tests: [{unique: {name: t, column_name: id}}]}]`,
   };
   expect(await relations(files)).toEqual({ t: 'db.shop_raw.t' });
+});
+
+test("`graph` has a model's code, descriptions and column types", async () => {
+  const loaded = await load({
+    ...DBT,
+    'models/a.sql': 'select {{ 1 + 1 }} as id\n',
+    'models/docs.md': '{% docs id %}The key.{% enddocs %}',
+    'models/s.yml': `models:
+  - name: a
+    description: One row.
+    columns: [{name: id, data_type: int, description: "{{ doc('id') }}"}]`,
+  });
+  const text = `{% set a = graph.nodes['model.shop.a'] %}
+    {{- render(a.raw_code) }}|{{ a.description }}|{{ a.columns.id.description }}|{{ a.columns.id.data_type }}`;
+  expect(await loaded.renderInline(text, {})).toBe('select 2 as id|One row.|The key.|int');
 });

@@ -51,7 +51,6 @@ describe.each([
       'must be a real date, with the year first',
     ]),
     [model('orders', '[{expression_is_true: {expression: a, condition: b}}]'), 5, 'Use "where"'],
-    [model('orders', `[{relationships: {to: "ref('ordrs')", field: id}}]`), 5, 'Did you mean "orders"?'],
   ])('%j', async (spec, line, words) => {
     const problems = await problemsIn(project(spec));
     expect(problems.filter((problem) => problem.startsWith(`models/s.yml:${line}:`)).join()).toContain(
@@ -60,8 +59,10 @@ describe.each([
   });
 });
 
-describe('a test that stands where nothing reads it', () => {
+describe('a test that a slip has lost', () => {
   test.each([
+    [model('orders', `[{relationships: {to: "ref('ordrs')", field: id}}]`), 5, 'Did you mean "orders"'],
+    [orders('columns:\n  - name: id\n    -name: other\n    tests: [unique]'), 5, 'Did you mean "name"'],
     [orders('colums:\n  - {name: id, tests: [unique]}'), 3, 'Did you mean "columns"'],
     [orders('colums:\n  - &id {name: id, tests: [unique]}'), 3, 'Did you mean "columns"'],
     [orders('columns:\n  - name: id\n    data_test: [unique]'), 5, 'Did you mean "data_tests"'],

@@ -183,6 +183,11 @@ describe('names', () => {
       'numeric(9,2) TEXT',
     ],
     ["{{ render('{{ 1 + 1 }}') }} {{ context['project_name'] }} {{ adapter.type() }}", '2 shop postgres'],
+    [
+      "{% do context.update({'n': 1}) %}{{ context.setdefault('n', 2) }} {{ context.setdefault('m', 3) }} {{ context.m }}",
+      '1 3 3',
+    ],
+    ["{{ modules.re.match('(?i)(?s)a.B', 'A\\nb') is none }}", 'False'],
   ])('%s', async (source, expected) => {
     expect(await text(source, { node, vars: { a: '{{ target.name }}', none: null } })).toBe(expected);
   });

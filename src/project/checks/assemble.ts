@@ -55,7 +55,7 @@ export function isEnabled(config: Config, location: Location, problems: Problems
 
 /** The tables that the references name. Undefined if the test is left out: one is disabled, or a problem says why. */
 export function parentsOf(references: readonly Reference[], owner: Package, target: Target): TableNode[] | undefined {
-  const { problems, notices, unknownNames, root } = target.context;
+  const { problems, oversights, notices, unknownNames, root } = target.context;
   const parents = new Set<TableNode>();
   let isLeftOut = false;
   for (const reference of references) {
@@ -66,7 +66,7 @@ export function parentsOf(references: readonly Reference[], owner: Package, targ
       const isStale =
         owner === root && root.isDbt && !target.tables.some((table) => isSlipOf(labelOf(reference), table.label));
       if (isStale) unknownNames.push(error);
-      else if (owner === root) problems.absorb(error);
+      else if (owner === root) (root.isDbt ? oversights.lostTests : problems).absorb(error);
       else notices.push(`The package ${owner.name} has tests that cannot run. ${error.message}`);
       isLeftOut ||= !isStale;
     }

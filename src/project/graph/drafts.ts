@@ -98,7 +98,7 @@ export function draftsOfManifest(tables: readonly ManifestTable[], ownerOf: (nam
 export function withSpecs(
   found: readonly Draft[],
   specs: readonly PlacedSpec[],
-  report: { readonly problems: Problems; readonly notices: string[]; readonly root: Package },
+  report: { readonly lostTests: Problems; readonly notices: string[]; readonly root: Package },
 ): Draft[] {
   const drafts = new Set(found);
   const byKey = groupBy(found, (draft) => keyOf(draft.name, draft.sourceName, draft.version?.v));
@@ -151,7 +151,7 @@ export function withSpecs(
       found.map((draft) => draft.name),
     );
     const hint = near ?? 'Remove its spec, or declare the table under "sources:".';
-    if (found.some(({ name }) => isSlipOf(spec.name, name))) report.problems.add(message, spec.location, hint);
+    if (found.some(({ name }) => isSlipOf(spec.name, name))) report.lostTests.add(message, spec.location, hint);
     else
       add({
         ...draftOfSpec(spec, latest.get(spec.name)),

@@ -23,6 +23,8 @@ export interface TableNode extends GraphNode {
   readonly specs: readonly PlacedSpec[];
   /** `database`, `schema`, `identifier`, `alias` and `quoting`. */
   readonly placement: Config;
+  /** What dbt builds it from, as written. */
+  readonly code?: Code;
   /** The SQL to inline, where it is not stored: an ephemeral model, or `sql:`. */
   readonly query?: Code;
   /** Those that it names. With none it lives in the target. */
@@ -100,6 +102,7 @@ export async function tableOf(draft: Draft, context: TableContext): Promise<Tabl
     specFile: specs.find((spec) => spec.location.file !== location.file)?.location.file,
     tags: unique(textsIn(config, 'tags')),
     enabled: manifest?.enabled ?? fields.boolean('enabled') ?? true,
+    code,
     query: isQuery ? code : undefined,
     warehouses: unique(fields.texts('warehouse') ?? []),
     references: findings.references,

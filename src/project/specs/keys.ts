@@ -26,7 +26,7 @@ export interface Reading {
 
 /** Mistakes that dbt passes over in silence. They do not keep the project's other tests from running. */
 export interface Oversights {
-  /** Tests that stand where nothing reads them. */
+  /** Tests that stand where nothing reads them, or whose model is misspelt. */
   readonly lostTests: Problems;
   /** Those that change no verdict, or that stand in a package, which the user cannot mend. */
   readonly remarks: Problems;
@@ -133,7 +133,12 @@ function holdsOwnSettings(node: YamlNode): boolean {
 function placeOfSlip(key: string, near: string, value: YamlNode, reading: Reading): Problems {
   const { problems, oversights } = reading;
   if (!oversights || holdsOwnSettings(value)) return problems;
-  if (TEST_LISTS.includes(near) || holdsKey(value, TEST_LISTS) || wouldLoseTests(key, value, false, reading))
+  // After `-name:`, with no space, a column's tests fall to the column before.
+  if (
+    ['name', ...TEST_LISTS].includes(near) ||
+    holdsKey(value, TEST_LISTS) ||
+    wouldLoseTests(key, value, false, reading)
+  )
     return oversights.lostTests;
   return INCONSEQUENTIAL.includes(near) ? oversights.remarks : problems;
 }

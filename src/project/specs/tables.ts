@@ -34,6 +34,7 @@ export interface TableSpec {
   readonly kind: TableKind;
   readonly name: string;
   readonly location: Location;
+  readonly description?: string;
   readonly config: Config;
   /** The keys beside `name`, such as `schema`, that dbt does not apply to a model that it builds. */
   readonly properties: Config;
@@ -62,6 +63,7 @@ export interface ColumnSpec {
   readonly location: Location;
   readonly quoted: boolean;
   readonly dataType?: string;
+  readonly description?: string;
   readonly config: Config;
   readonly tests: readonly YamlNode[];
 }
@@ -140,7 +142,19 @@ function readTable(fields: Fields, kind: TableKind, reading: Reading, sourceQuot
   const [properties, tests] = [pick(fields.entries, PROPERTIES), testsOf(fields)];
   if (name === undefined) return undefined;
   const [loading, primaryKey] = [loadingOf(fields), primaryKeyOf(fields.entries)];
-  return { kind, name, location: fields.location, config, properties, columns, tests, loading, primaryKey };
+  const description = textIn(fields.entries, 'description');
+  return {
+    kind,
+    name,
+    location: fields.location,
+    description,
+    config,
+    properties,
+    columns,
+    tests,
+    loading,
+    primaryKey,
+  };
 }
 
 function primaryKeyOf(table: Config): string[] {
@@ -198,7 +212,8 @@ function readColumn(node: YamlNode, quoteAll: boolean, reading: Reading): Column
   const config = readConfig(fields, [...COLUMN_ADDITIONS, 'tags'], COLUMN_CONFIG_KEYS, additions, reading);
   const tests = [...testsOf(fields), ...testsOf(fieldsOf(config, node.location, problems))];
   const [quoted, dataType] = [fields.boolean('quote') ?? quoteAll, textIn(fields.entries, 'data_type')?.trim()];
-  return [{ name, location: node.location, quoted, dataType: dataType || undefined, config, tests }];
+  const description = textIn(fields.entries, 'description');
+  return [{ name, location: node.location, description, quoted, dataType: dataType || undefined, config, tests }];
 }
 
 export function testsOf(fields: Fields): YamlNode[] {

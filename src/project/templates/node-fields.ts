@@ -6,7 +6,7 @@ import type { TableNode } from '../graph/tables.js';
 
 export type JsonObject = Record<string, JsonValue>;
 export type Described = Pick<GraphNode, 'id' | 'name' | 'package' | 'fqn' | 'file' | 'packageDir' | 'config'> &
-  Partial<Pick<GraphNode, 'tags' | 'parents' | 'version' | 'sourceName'> & Pick<TableNode, 'specs'>> & {
+  Partial<Pick<GraphNode, 'tags' | 'parents' | 'version' | 'sourceName'> & Pick<TableNode, 'specs' | 'code'>> & {
     readonly kind: GraphNode['kind'] | 'operation';
   };
 
@@ -14,8 +14,8 @@ export function jsonOfConfig(config: Config): JsonObject {
   return Object.fromEntries([...config].map(([key, { value }]) => [key, toJson(value)]));
 }
 
-/** A node as dbt's templates see it in `model`, `graph` and `results`. */
-export function nodeFields(node: Described): JsonObject {
+/** A node as dbt's templates see it in `model`, `graph` and `results`. `describe` fills in `doc()` calls. */
+export function nodeFields(node: Described, describe = (text?: string): string | undefined => text): JsonObject {
   const config: JsonObject = { meta: {}, schema: null, database: null, alias: null, ...jsonOfConfig(node.config) };
   const path = relativePath(node.packageDir, node.file);
   const columns = (node.specs ?? []).flatMap((spec) => spec.columns);
@@ -29,6 +29,7 @@ export function nodeFields(node: Described): JsonObject {
     fqn: [...node.fqn],
     path: node.kind === 'source' ? path : path.slice(path.indexOf('/') + 1),
     original_file_path: path,
+    description: describe(node.specs?.findLast((spec) => spec.description)?.description) ?? '',
     tags: [...(node.tags ?? [])],
     meta: config.meta ?? {},
     config: { ...config, tags: [...(node.tags ?? [])] },
@@ -36,8 +37,21 @@ export function nodeFields(node: Described): JsonObject {
     latest_version: number(node.version?.latest),
     depends_on: { nodes: (node.parents ?? []).map(({ id }) => id), macros: [] },
     columns: Object.fromEntries(
-      columns.map(({ name, config }) => [name, { name, meta: {}, tags: [], ...jsonOfConfig(config) }]),
+      columns.map(({ name, description, dataType, config }) => [
+        name,
+        {
+          name,
+          description: describe(description) ?? '',
+          data_type: dataType ?? null,
+          meta: {},
+          tags: [],
+          ...jsonOfConfig(config),
+        },
+      ]),
     ),
+    ...(path.endsWith('.py')
+      ? { language: 'python' }
+      : node.code && { language: 'sql', raw_code: node.code.text.trim() }),
     ...(node.sourceName !== undefined && { source_name: node.sourceName }),
   };
 }

@@ -2,6 +2,7 @@ import { DqError, type Location } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import type { Template } from '../jinja/ast.js';
 import { valueOfJson } from '../jinja/json.js';
+import { touch } from '../jinja/limits.js';
 import { asDict } from '../jinja/native.js';
 import { callFunction, render, renderNative } from '../jinja/render.js';
 import type { Scope } from '../jinja/scope.js';
@@ -101,6 +102,11 @@ export class DbtContext implements Environment {
   config(): Dict {
     const added = this.recording.configs.flatMap(({ values }) => [...values]);
     return new Map([...asDict(valueOfJson({ ...this.node.config })), ...added]);
+  }
+
+  define(name: string, value: Value): void {
+    touch(1);
+    this.known.set(name, value);
   }
 
   private lookup(name: string): Value | undefined {

@@ -25,6 +25,8 @@ export interface Environment {
   readonly results: Map<string, Value>;
   /** The node's config, with what `config()` calls have added. */
   config(): Dict;
+  /** Adds a name to the context, or replaces one. */
+  define(name: string, value: Value): void;
   relation(target: RelationTarget): RelationObject;
   macro(packageName: string, name: string): TemplateFunction | undefined;
   dispatch(name: string, namespace?: string): TemplateFunction;

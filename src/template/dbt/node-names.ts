@@ -107,21 +107,32 @@ const exceptions: Maker = ({ host }) => {
   );
 };
 
-/** `builtins` and `context`: the names of the context as an object. */
+/** `builtins` and `context`: the names of the context as an object. Packages keep state of their own in `context`. */
 class Names extends TemplateObject {
   readonly typeName = 'context';
 
-  constructor(private readonly find: (name: string) => Value | undefined) {
+  constructor(
+    private readonly find: (name: string) => Value | undefined,
+    private readonly define?: (name: string, value: Value) => void,
+  ) {
     super();
   }
 
   attribute(name: string): Value | undefined {
-    if (name !== 'get') return this.find(name);
-    return defineFunction(
-      name,
-      { key: REQUIRED, default: null },
-      (args) => this.find(toText(args.key)) ?? args.default,
-    );
+    const { find, define } = this;
+    if (name === 'update' && define) {
+      return new TemplateFunction(name, (call) => {
+        for (const [key, value] of updateDict(new Map(), call)) define(toText(key), value);
+        return null;
+      });
+    }
+    if (name !== 'get' && name !== 'setdefault') return find(name);
+    return defineFunction(name, { key: REQUIRED, default: null }, (args) => {
+      const found = find(toText(args.key));
+      if (found !== undefined) return found;
+      if (name === 'setdefault') define?.(toText(args.key), args.default);
+      return args.default;
+    });
   }
 }
 
@@ -152,7 +163,11 @@ const MAKERS: Readonly<Record<string, Maker>> = {
       options.execute,
     ),
   builtins: (environment) => new Names((name) => NODE_NAMES.get(name)?.(environment)),
-  context: ({ scope }) => new Names((name) => scope.lookup(name)),
+  context: (environment) =>
+    new Names(
+      (name) => environment.scope.lookup(name),
+      (name, value) => environment.define(name, value),
+    ),
   dbt_metadata_envs: ({ host }) =>
     new Map(
       Object.entries(host.env).flatMap(([name, value = '']) =>

@@ -13,8 +13,8 @@ const TOKEN =
 
 /** Python's pattern as JavaScript's, with the flag `g` or `y` still to be added. */
 export function translate(pattern: string, givenFlags: number): { source: string; flags: string } {
-  const [inline = '', letters = ''] = /^\(\?([aimsux]+)\)/.exec(pattern) ?? [];
-  const has = (flag: keyof typeof FLAG_BITS): boolean => letters.includes(flag) || (givenFlags & FLAG_BITS[flag]) !== 0;
+  const [inline = ''] = /^(?:\(\?[aimsux]+\))+/.exec(pattern) ?? [];
+  const has = (flag: keyof typeof FLAG_BITS): boolean => inline.includes(flag) || (givenFlags & FLAG_BITS[flag]) !== 0;
   const word = has('a') ? '\\w' : WORD;
   const boundary = `(?:(?<=[${word}])(?![${word}])|(?<![${word}])(?=[${word}]))`;
   const classes = new Map([
