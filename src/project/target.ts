@@ -120,7 +120,7 @@ export class Target implements Surroundings {
     const dbt = settingsScope({ ...commandLine, target });
     for (const owner of [root, ...packages]) {
       const scope = settingsScope({ ...host, target }, { package: owner.name });
-      await this.folders.add(owner, { dbt, dq: scope }, problems);
+      await this.folders.add(owner, { dbt, dq: scope }, this.reading(owner));
       for (const from of inventory.specs.filter((file) => file.owner === owner)) {
         const written = entriesOf(from.root);
         const rendered = await renderConfig(pick(written, RENDERED_SECTIONS), {

@@ -129,6 +129,11 @@ test.each([
   expect(await problemsIn(inDq(orders(body)))).toEqual(told);
 });
 
+test("such a key in dbt_project.yml's folder config is a notice too", async () => {
+  const { notices } = await load({ ...DBT, 'dbt_project.yml': `${DBT['dbt_project.yml']}\nmodels: {+tag: nightly}` });
+  expect(notices).toEqual([expect.stringMatching(/^dbt_project.yml:3: .*Did you mean "tags"/)]);
+});
+
 test("a stray sign after a test's name is let through in a dbt project, and a second name is not", async () => {
   const spec = model('orders', `['unique,', {'not_null:': {severity: warn}}]`);
   expect(await namesOf(inDbt(spec))).toEqual(['unique_orders_id', 'not_null_orders_id']);

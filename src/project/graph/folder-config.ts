@@ -1,4 +1,3 @@
-import type { Problems } from '../../support/errors.js';
 import type { Scope } from '../../template/index.js';
 import { entriesOf } from '../../yaml/nodes.js';
 import { type Config, folderLayers, mergeConfigs, NO_CONFIG, pick, settingsOfLevel, TEST_LISTS } from '../config.js';
@@ -20,7 +19,11 @@ export class FolderConfig {
   constructor(private readonly root: Package) {}
 
   /** dbt renders its own file with the variables of `--vars` alone, so it has a scope of its own. */
-  async add(owner: Package, scopes: { readonly dbt: Scope; readonly dq: Scope }, problems: Problems): Promise<void> {
+  async add(
+    owner: Package,
+    scopes: { readonly dbt: Scope; readonly dq: Scope },
+    { problems, oversights }: Pick<Reading, 'problems' | 'oversights'>,
+  ): Promise<void> {
     const read = async (file: 'dbt' | 'dq'): Promise<Config> => {
       const trees = new Map(pick(owner[file], [...FOLDER_TREES, 'quoting']));
       for (const [key, entry] of trees) {
@@ -31,7 +34,11 @@ export class FolderConfig {
         }
         const entries = await renderConfig(value.entries, { scope: scopes[file], problems, skip: RENDERED_LATER });
         trees.set(key, { ...entry, value: { ...value, entries } });
-        const reading = { problems, lenient: file === 'dbt', isTestName: () => false };
+        const reading = {
+          problems,
+          ...(file === 'dbt' ? { lenient: true, oversights } : { lenient: false }),
+          isTestName: () => false,
+        };
         if (key !== 'quoting' && owner === this.root) vetLevel(entries, TEST_LISTS.includes(key), reading);
       }
       return trees;

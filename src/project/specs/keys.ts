@@ -9,7 +9,7 @@ import { COLUMN_ADDITIONS } from './vocabulary.js';
 export interface KeySet {
   /** Names the mapping in messages: "a column". */
   readonly what: string;
-  /** Those that dq reads. A near miss of one is refused in every project. */
+  /** Those that dq reads. A near miss of one is reported in every project. */
   readonly used: readonly string[];
   /** Those of dbt's that dq has no use for, and those whose near misses may be anyone's. */
   readonly unused: readonly string[];
@@ -46,7 +46,7 @@ export function oversightsOf(
   return isRoot ? oversights : { ...oversights, lostTests: oversights.remarks };
 }
 
-/** Refuses unknown keys; in a dbt project, only near misses and those that would lose a test. */
+/** Reports unknown keys; in a dbt project, only near misses and those that would lose a test. */
 export function vetKeys(entries: Config, keys: KeySet, reading: Reading): void {
   for (const [key, { location, value }] of entries) {
     if (keys.used.includes(key)) continue;

@@ -4,6 +4,8 @@ import { WarehouseError } from '../fault.js';
 
 const MISSING_RELATION =
   /^(?:Catalog Error: (?:Table|Schema) with name|Binder Error: Catalog) "?(.*?)"? does not exist/s;
+/** DuckDB always suggests a name, and falls back on its own views when no table is near. */
+const SYSTEM_SUGGESTION = /\nDid you mean "(?:\w+\.)?(?:information_schema\.|pg_|duckdb_|sqlite_|pragma_).*/;
 
 /** The name, perhaps qualified, that a statement used and DuckDB could not find. */
 export function missingNameOf(error: unknown): string | undefined {
@@ -20,7 +22,8 @@ export function faultOf(error: unknown, signal: AbortSignal): WarehouseError {
   if (signal.aborted) return cancelled();
   if (error instanceof WarehouseError) return error;
   const message = causeOf(error);
-  if (missingNameOf(error) !== undefined) return new WarehouseError('missing', message, { cause: error });
+  if (missingNameOf(error) !== undefined)
+    return new WarehouseError('missing', message.replace(SYSTEM_SUGGESTION, ''), { cause: error });
   const barred = /^Permission Error: Cannot access \w+ "(.*)"/.exec(message)?.[1];
   if (barred !== undefined) {
     return new WarehouseError(

@@ -268,3 +268,10 @@ describe('the catalog', () => {
     expect((await describe({ name: 't' }))[0].columns[0].comparesByBytes).toBe(false);
   });
 });
+
+test("a missing table's message suggests the user's tables, and none of DuckDB's own", async () => {
+  const { rows } = await connect(configure(await shop(), 'path: shop.duckdb'));
+  expect((await faultOf(rows('from ordrs'))).message).toContain('Did you mean "orders"?');
+  for (const name of ['character_set', 'pg_tabls', 'duckdb_tabls'])
+    expect((await faultOf(rows(`from ${name}`))).message).toMatch(/does not exist!$/);
+});
