@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { basename, extname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { DqError, messageOf } from '../support/errors.js';
+import { relativePath } from '../support/paths.js';
 import { readTextFile } from '../support/text-file.js';
 import { pathWildcard } from './wildcards.js';
 
@@ -83,10 +84,6 @@ export function findYaml(dir: string, name: string): string | undefined {
 }
 
 /** With `/` between its parts on every system. */
-export function relativePath(dir: string, file: string): string {
-  return relative(dir, file).split(sep).join('/');
-}
-
 export function isWithin(dir: string, file: string): boolean {
   const path = relative(dir, file);
   return path.split(sep)[0] !== '..' && !isAbsolute(path);

@@ -1,6 +1,7 @@
 import { unique } from '../support/collections.js';
 import { DqError, Problems } from '../support/errors.js';
 import { noticeOf } from '../support/notice.js';
+import { relativePath } from '../support/paths.js';
 import { suggestOrList } from '../support/suggest.js';
 import { settingsScope } from '../template/index.js';
 import { entriesOf } from '../yaml/nodes.js';
@@ -11,7 +12,7 @@ import { genericTestsOf } from './checks/generic.js';
 import { singularTestsOf } from './checks/singular.js';
 import { textIn } from './config.js';
 import { type ProjectContext, readContext, targetOf } from './context.js';
-import { findYaml, relativePath } from './files.js';
+import { findYaml } from './files.js';
 import { Graph, type GraphNode } from './graph/node.js';
 import { inputsOf } from './inputs.js';
 import { speaksOfLoading } from './loading/layers.js';

@@ -1,4 +1,3 @@
-import { relative, sep } from 'node:path';
 import { ANY_FAILURE } from '../check-types/threshold.js';
 import type { CompiledCheck } from '../compile/compiled.js';
 import { shownSql } from '../compile/failing-rows.js';
@@ -6,6 +5,7 @@ import { NO_ROWS } from '../plan/counts.js';
 import type { Tally } from '../plan/step.js';
 import type { Check } from '../project/check.js';
 import type { Problem } from '../support/errors.js';
+import { portablePath } from '../support/paths.js';
 import { redact } from '../support/secrets.js';
 import { formatCount, plural } from '../support/wording.js';
 import type { JsonValue } from '../yaml/nodes.js';
@@ -55,10 +55,6 @@ export function runError({ message, hint, location }: Problem, projectDir: strin
     file: location && portablePath(projectDir, location.file),
     line: location?.line,
   };
-}
-
-export function portablePath(from: string, to: string): string {
-  return relative(from, to).replaceAll(sep, '/') || '.';
 }
 
 export function identity(

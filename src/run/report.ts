@@ -2,9 +2,10 @@ import { existsSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import type { Project, ProjectOptions } from '../project/project.js';
 import type { Problem } from '../support/errors.js';
+import { portablePath } from '../support/paths.js';
 import { redact } from '../support/secrets.js';
 import { dqVersion } from '../support/version.js';
-import { portablePath, runError } from './check-result.js';
+import { runError } from './check-result.js';
 import { type CheckResult, REPORT_VERSION, type RunReport } from './results.js';
 import { EXIT, type Stop } from './stop.js';
 

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
-import { relativePath } from '../project/files.js';
 import { DqError, Problems } from '../support/errors.js';
+import { portablePath } from '../support/paths.js';
 import type { WarehouseConfig } from '../warehouse/engine.js';
 import { configureWarehouse } from '../warehouse/engines.js';
 import { fieldsOfServerUrl, resolvePath } from '../warehouse/settings.js';
@@ -121,7 +121,7 @@ export class Connection {
 function pathFrom(dir: string, path: string): string {
   if (path.startsWith('~')) return path;
   const absolute = resolvePath(path, '.');
-  const relative = relativePath(dir, absolute) || '.';
+  const relative = portablePath(dir, absolute);
   const climbs = relative.split('/').filter((part) => part === '..').length;
   if (climbs >= dir.split(/[\\/]/).length - 1) return absolute;
   return relative.startsWith('~') ? `./${relative}` : relative;

@@ -61,11 +61,11 @@ describe.each([
 
 describe('a test that a slip has lost', () => {
   test.each([
-    [model('orders', `[{relationships: {to: "ref('ordrs')", field: id}}]`), 5, 'Did you mean "orders"'],
-    [orders('columns:\n  - name: id\n    -name: other\n    tests: [unique]'), 5, 'Did you mean "name"'],
-    [orders('colums:\n  - {name: id, tests: [unique]}'), 3, 'Did you mean "columns"'],
-    [orders('colums:\n  - &id {name: id, tests: [unique]}'), 3, 'Did you mean "columns"'],
-    [orders('columns:\n  - name: id\n    data_test: [unique]'), 5, 'Did you mean "data_tests"'],
+    [model('orders', `[{relationships: {to: "ref('ordrs')", field: id}}]`), 5, 'Did you mean "orders"?'],
+    [orders('columns:\n  - name: id\n    -name: other\n    tests: [unique]'), 5, 'Did you mean "name"?'],
+    [orders('colums:\n  - {name: id, tests: [unique]}'), 3, 'Did you mean "columns"?'],
+    [orders('colums:\n  - &id {name: id, tests: [unique]}'), 3, 'Did you mean "columns"?'],
+    [orders('columns:\n  - name: id\n    data_test: [unique]'), 5, 'Did you mean "data_tests"?'],
     ['tables:\n  - name: orders\n    tests: [not_null]', 1, 'would not run'],
     [orders('fields:\n  - {name: id, tests: [unique]}'), 3, 'would not run'],
     [orders('columns:\n  - name: id\n    checks: [unique]'), 5, 'would not run'],
@@ -78,10 +78,10 @@ describe('a test that a slip has lost', () => {
     ['sources:\n  - name: raw\n    tests: [unique]', 3, 'cannot stand in a source'],
     ['sources:\n  - name: raw\n    columns:\n      - {name: id, tests: [unique]}', 3, 'would not run'],
   ])('stops a dq project, and is kept as lost in a dbt project: %j', async (spec, line, words) => {
-    const told = expect.stringMatching(`^models/s.yml:${line}: .*${words}`);
-    expect(await problemsIn(inDq(spec))).toContainEqual(told);
+    const onLine = (told) => told.filter((text) => text.startsWith(`models/s.yml:${line}:`)).join();
+    expect(onLine(await problemsIn(inDq(spec)))).toContain(words);
     const { lostTests, dir } = await load(inDbt(spec));
-    expect(lostTests.map((lost) => noticeOf(lost, dir))).toContainEqual(told);
+    expect(onLine(lostTests.map((lost) => noticeOf(lost, dir)))).toContain(words);
   });
 
   const lost = orders('columns:\n  - name: id\n    tests: [unique]\n    tests: [not_null]');

@@ -157,11 +157,16 @@ function isDue(key: string, isSettled: boolean): boolean {
 }
 
 /** Reads the rest of a test that is enabled. One that is switched off may name a type that is not there. */
-async function draftOf(read: ReadTest): Promise<TestDraft | undefined> {
-  const { test, implementation, early, layers, about } = read;
+async function draftOf({ call, test, implementation, early, layers, about }: ReadTest): Promise<TestDraft | undefined> {
   const { target, site, owner, table, location, homes } = test;
-  const { problems, library } = target.context;
-  if (!implementation) return draftOfUnknown(read);
+  const { problems, library, lacksPackages } = target.context;
+  const common = { target, site, owner, location, homes, about, pending: early.pending };
+  if (!implementation) {
+    if (!lacksPackages) return void library.reportUnknown(call.type, location, problems);
+    // A test that a missing package may define can be listed, and nothing more.
+    const resolve = (): Promise<never> => Promise.reject(library.unknown(call.type, location));
+    return { ...common, node: test.node, parents: [table], macroFiles: () => [], resolve };
+  }
   const { macro, type } = implementation;
   const prepared = macro
     ? await prepareMacroTest(test, { macro, type }, early)
@@ -172,13 +177,8 @@ async function draftOf(read: ReadTest): Promise<TestDraft | undefined> {
   const others = parentsOf([...prepared.references, ...early.references], owner, target);
   if (!others || !isEnabled(node.config, location, problems)) return undefined;
   const draft: TestDraft = {
-    target,
-    site,
-    owner,
-    location,
-    homes,
+    ...common,
     node,
-    about,
     parents: unique([table, ...others]),
     macroFiles: () => [
       ...(macro ? library.reachOf(macro).files : library.filesOf(type)),
@@ -189,35 +189,12 @@ async function draftOf(read: ReadTest): Promise<TestDraft | undefined> {
           .join('\n'),
       ),
     ],
-    pending: early.pending.size > 0 ? early.pending : undefined,
     resolve: (runtime) =>
       macro
         ? resolveMacroTest(test, { macro, type }, prepared, draft, runtime)
         : resolveTypedTest(test, type, draft, runtime),
   };
   return draft;
-}
-
-/** A test that a missing package may define can be listed, and nothing more. */
-function draftOfUnknown({ call, test, early, about }: ReadTest): TestDraft | undefined {
-  const { target, site, owner, table, location, homes, node } = test;
-  const { problems, library, lacksPackages } = target.context;
-  if (!lacksPackages) return void library.reportUnknown(call.type, location, problems);
-  const resolve = (): Promise<never> => Promise.reject(library.unknown(call.type, location));
-  const { pending } = early;
-  return {
-    target,
-    site,
-    owner,
-    location,
-    homes,
-    node,
-    about,
-    pending,
-    resolve,
-    parents: [table],
-    macroFiles: () => [],
-  };
 }
 
 function identityOf(call: TestCall, spec: TestSpec, { table, column }: Place, site: Site): TestIdentity {

@@ -34,11 +34,8 @@ export class FolderConfig {
         }
         const entries = await renderConfig(value.entries, { scope: scopes[file], problems, skip: RENDERED_LATER });
         trees.set(key, { ...entry, value: { ...value, entries } });
-        const reading = {
-          problems,
-          ...(file === 'dbt' ? { lenient: true, oversights } : { lenient: false }),
-          isTestName: () => false,
-        };
+        const lenient = file === 'dbt';
+        const reading = { problems, lenient, oversights: lenient ? oversights : undefined, isTestName: () => false };
         if (key !== 'quoting' && owner === this.root) vetLevel(entries, TEST_LISTS.includes(key), reading);
       }
       return trees;

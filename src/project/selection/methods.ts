@@ -1,9 +1,10 @@
 import { basename, isAbsolute } from 'node:path';
 import { DqError } from '../../support/errors.js';
+import { relativePath } from '../../support/paths.js';
 import { suggestOrList } from '../../support/suggest.js';
 import { booleanOf, entriesOf, itemsOf, scalarText, type YamlNode } from '../../yaml/nodes.js';
 import { textIn } from '../config.js';
-import { relativePath, stemOf } from '../files.js';
+import { stemOf } from '../files.js';
 import type { GraphNode } from '../graph/node.js';
 import { hasWildcard, pathWildcard, wildcard } from '../wildcards.js';
 import type { Criterion } from './syntax.js';

@@ -1,6 +1,6 @@
+import { relativePath } from '../../support/paths.js';
 import { type JsonValue, toJson } from '../../yaml/nodes.js';
 import type { Config } from '../config.js';
-import { relativePath } from '../files.js';
 import type { GraphNode } from '../graph/node.js';
 import type { TableNode } from '../graph/tables.js';
 
