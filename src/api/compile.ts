@@ -6,9 +6,8 @@ import type { ProjectOptions, Selection } from '../project/project.js';
 import { compileAll } from '../run/prepare.js';
 import { type WarehousesOptions, withWarehouses } from '../run/warehouses.js';
 import { type Problem, problemsOf } from '../support/errors.js';
-import { noticeOf } from '../support/notice.js';
 import { redact } from '../support/secrets.js';
-import { selectChecks } from './select.js';
+import { lostTestNotices, selectChecks } from './select.js';
 
 export type CompileRequest = ProjectOptions & Selection & CompileOptions & WarehousesOptions;
 
@@ -21,7 +20,7 @@ export interface Compilation {
 /** The failing-rows SQL of each selected check. It connects only for a check that needs the catalog or a query. */
 export async function compile(options: CompileRequest = {}): Promise<Compilation> {
   const project = await loadProject(options);
-  for (const lost of project.lostTests) options.log?.(noticeOf(lost, project.dir));
+  for (const notice of lostTestNotices(project)) options.log?.(notice);
   const { checks } = selectChecks(project, options);
   const problems: Problem[] = [];
   const compiled = await withWarehouses(project.warehouses, options, (warehouses) =>

@@ -10,7 +10,7 @@ import { groupBy } from '../support/collections.js';
 import type { Problem } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
 import { type CompileRequest, problemsOfCheck } from './compile.js';
-import { selectChecks } from './select.js';
+import { lostTestNotices, selectChecks } from './select.js';
 
 export interface WarehousePlan {
   readonly warehouse: string;
@@ -24,6 +24,7 @@ export async function explain(
   options: CompileRequest & PlanOptions = {},
 ): Promise<{ readonly plans: readonly WarehousePlan[]; readonly problems: readonly Problem[] }> {
   const project = await loadProject(options);
+  for (const notice of lostTestNotices(project)) options.log?.(notice);
   const problems: Problem[] = [];
   const byWarehouse = groupBy(selectChecks(project, options).checks, ({ warehouse }) => warehouse);
   const plans = await withWarehouses(project.warehouses, options, (warehouses) =>

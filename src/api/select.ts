@@ -1,5 +1,6 @@
 import type { Project, Selection } from '../project/project.js';
 import { DqError } from '../support/errors.js';
+import { noticeOf } from '../support/notice.js';
 
 /** The selected checks, with the project's notices and the selection's. Selecting nothing is an error, never a pass. */
 export function selectChecks(project: Project, selection: Selection): ReturnType<Project['select']> {
@@ -8,6 +9,11 @@ export function selectChecks(project: Project, selection: Selection): ReturnType
   if (selected.checks.length > 0) return { checks: selected.checks, notices };
   const [message, hint] = whyNothing(project, selection);
   throw new DqError([message, ...notices].join(' '), { hint });
+}
+
+/** For commands that judge no data. To a run, a lost test is an error. */
+export function lostTestNotices({ lostTests, dir }: Project): string[] {
+  return lostTests.map((lost) => noticeOf(lost, dir));
 }
 
 function whyNothing(project: Project, selection: Selection): [message: string, hint: string] {

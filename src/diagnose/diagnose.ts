@@ -1,5 +1,5 @@
 import { problemsOfCheck } from '../api/compile.js';
-import { selectChecks } from '../api/select.js';
+import { lostTestNotices, selectChecks } from '../api/select.js';
 import type { Check, ResolvedCheck, Table } from '../project/check.js';
 import { openProject, readContext } from '../project/context.js';
 import { loadProject } from '../project/load.js';
@@ -53,7 +53,12 @@ export async function diagnose(options: DiagnoseOptions = {}): Promise<Diagnosis
     );
   });
   if (options.signal?.aborted) throw cancelled();
-  return { project: project.name, checks: checks.length, notices: [...notices, ...unused.notices], warehouses };
+  return {
+    project: project.name,
+    checks: checks.length,
+    notices: [...lostTestNotices(project), ...notices, ...unused.notices],
+    warehouses,
+  };
 }
 
 /** Those of `dq.yml` that no check reads, unless the command line chooses. One may lack its secrets on this machine. */

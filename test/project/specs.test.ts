@@ -96,11 +96,12 @@ describe('a test that a slip has lost', () => {
     expect(report.results).toMatchObject([{ name: 'not_null_orders_id', status: 'pass' }]);
     expect(report).toMatchObject({ exit_code: 2, errors: [{ file: 'models/s.yml', line: 6 }] });
     expect((await validate({ projectDir: dir, env: {} })).problems).toMatchObject([{ location: { line: 6 } }]);
-    for (const command of ['list', 'compile']) {
+    for (const command of ['list', 'compile', 'explain']) {
       const { code, stdout, stderr } = await runDq([command, '--project-dir', dir]);
       expect([code, stdout]).toEqual([0, expect.stringContaining('not_null_orders_id')]);
       expect(stderr).toContain('models/s.yml:6: The key "tests" is repeated');
     }
+    expect((await runDq(['debug', '--project-dir', dir])).stdout).toContain('The key "tests" is repeated');
   });
 
   test('is told along with the problems that do stop the run', async () => {

@@ -1,6 +1,6 @@
 import type { Coverage, TableCoverage } from '../../api/coverage.js';
 import { narrowToChanged } from '../../api/gate.js';
-import { selectChecks } from '../../api/select.js';
+import { lostTestNotices, selectChecks } from '../../api/select.js';
 import type { Check } from '../../project/check.js';
 import { loadProject } from '../../project/load.js';
 import { formatPlace } from '../../report/details.js';
@@ -9,7 +9,6 @@ import { displayWidth, pad } from '../../report/text-table.js';
 import { EXIT } from '../../run/stop.js';
 import { sum } from '../../support/collections.js';
 import { DqError } from '../../support/errors.js';
-import { noticeOf } from '../../support/notice.js';
 import { relativePath } from '../../support/paths.js';
 import { formatCount, plural } from '../../support/wording.js';
 import { defineCommand } from '../command.js';
@@ -56,7 +55,7 @@ export const command = defineCommand({
       });
     }
     const project = await loadProject(projectOptions(args));
-    for (const lost of project.lostTests) printAside(noticeOf(lost, project.dir));
+    for (const notice of lostTestNotices(project)) printAside(notice);
     const selected = selectChecks(project, args);
     const { checks, notices } = await narrowToChanged(project, selected.checks, args);
     for (const notice of [...selected.notices, ...notices]) printAside(notice);
