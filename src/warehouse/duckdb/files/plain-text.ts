@@ -68,12 +68,13 @@ export async function bytesAt(path: string, position: number, size: number): Pro
   }
 }
 
-export function bytesOf(path: string, signal: AbortSignal, start = 0): AsyncIterable<Buffer> {
-  return createReadStream(path, { highWaterMark: CHUNK_BYTES, signal, start });
+/** The stream is made at the first read. One that failed sooner would have no listener, and end the process. */
+export async function* bytesOf(path: string, signal: AbortSignal, start = 0): AsyncIterable<Buffer> {
+  yield* createReadStream(path, { highWaterMark: CHUNK_BYTES, signal, start });
 }
 
-export function textOf(path: string, signal: AbortSignal): AsyncIterable<string> {
-  return createReadStream(path, { highWaterMark: 2 ** 16, signal, encoding: 'utf8' });
+export async function* textOf(path: string, signal: AbortSignal): AsyncIterable<string> {
+  yield* createReadStream(path, { highWaterMark: 2 ** 16, signal, encoding: 'utf8' });
 }
 
 export async function save(loading: Loading, content: AsyncIterable<Buffer | string>): Promise<string> {
