@@ -29,7 +29,7 @@ describe.each(serverEngines)('cancelling on $name', (engine) => {
 
   test('an abort ends what runs, what waits and what comes after', async () => {
     const sandbox = await sandboxOf(engine);
-    const slow = await SlowQuery.on(sandbox);
+    const slow = await SlowQuery.on(sandbox, { busy: true });
     const abort = new AbortController();
     const warehouse = sandbox.openWith({ threads: 3 }, { signal: abort.signal, allowWrites: true });
     const calls = [
@@ -86,7 +86,7 @@ describe.each(serverEngines)('cancelling on $name', (engine) => {
   test('one spare connection is enough to cancel every query', async () => {
     const account = await accountOn(engine, 5);
     const sandbox = await sandboxOf(engine);
-    const slow = await SlowQuery.on(sandbox);
+    const slow = await SlowQuery.on(sandbox, { busy: true });
     await grantSelect(sandbox, account.user, 'pause');
     const warehouse = sandbox.openWith({ ...account, threads: 4 });
     const calls = [1, 2, 3, 4].map(() => kindOf(warehouse.query(slow.sql)));

@@ -25,18 +25,24 @@ export class SlowQuery {
   /** Gives one row: 0. */
   readonly sql: string;
 
-  static async on(sandbox: ServerSandbox): Promise<SlowQuery> {
+  /**
+   * MariaDB's `kill` can stall for two seconds when several `sleep()` calls are killed together, as they share a lock.
+   * With `busy`, the query works there and does not sleep.
+   */
+  static async on(sandbox: ServerSandbox, { busy = false } = {}): Promise<SlowQuery> {
     await sandbox.run('create table pause (seconds integer); insert into pause values (120)');
-    return new SlowQuery(sandbox, freshName('slow'));
+    return new SlowQuery(sandbox, freshName('slow'), busy && sandbox.engine !== 'postgres');
   }
 
   private constructor(
     private readonly sandbox: ServerSandbox,
     private readonly mark: string,
+    private readonly busy: boolean,
   ) {
     const seconds = `(select max(seconds) from ${sandbox.schema}.pause)`;
     const sleep = sandbox.engine === 'postgres' ? 'pg_sleep' : 'sleep';
-    this.condition = `concat(${sleep}(${seconds}), '') = '${mark}'`;
+    const delay = busy ? `benchmark(${seconds} * 10000000, md5('a'))` : `${sleep}(${seconds})`;
+    this.condition = `concat(${delay}, '') = '${mark}'`;
     this.sql = `select case when ${this.condition} then 1 else 0 end`;
   }
 
@@ -46,10 +52,11 @@ export class SlowQuery {
   }
 
   async running(): Promise<number> {
+    const isIt = this.busy ? 'id <> connection_id()' : "state = 'User sleep'";
     const rows = await this.sandbox.select(
       this.sandbox.engine === 'postgres'
         ? `select 1 from pg_stat_activity where wait_event = 'PgSleep' and query like '%${this.mark}%'`
-        : `select 1 from information_schema.processlist where state = 'User sleep' and info like '%${this.mark}%'`,
+        : `select 1 from information_schema.processlist where ${isIt} and info like '%${this.mark}%'`,
     );
     return rows.length;
   }
