@@ -68,7 +68,9 @@ export async function startMariadb(options: ServerOptions = {}): Promise<Running
 export async function runOnMysql(server: ServerAddress, ...scripts: string[]): Promise<unknown[][]> {
   const { host, port, user, password } = server;
   const options = { host, port, user, password, multipleStatements: true, rowsAsArray: true };
-  const client = await mysql.createConnection({ ...options, charset: 'UTF8MB4_GENERAL_CI' });
+  // Without TLS, MySQL's default sign-in encrypts the password with a key that the server sends.
+  const signIn = { allowPublicKeyRetrieval: true };
+  const client = await mysql.createConnection({ ...options, ...signIn, charset: 'UTF8MB4_GENERAL_CI' });
   try {
     let rows: unknown;
     for (const script of ["set time_zone = '+00:00'", ...scripts]) [rows] = await client.query(script);

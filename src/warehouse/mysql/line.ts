@@ -44,8 +44,12 @@ export class Line {
       stream: this.socket,
       host,
       port,
+      // Tells caching_sha2_password that the connection is private, as the server also assumes.
+      socketPath,
       user,
       password,
+      // Without TLS, the password is encrypted with a key that the server sends, as dbt-mysql's connector does it.
+      allowPublicKeyRetrieval: true,
       database: schema,
       ssl,
       charset: 'UTF8MB4_GENERAL_CI',
