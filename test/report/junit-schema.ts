@@ -1,25 +1,18 @@
-import { existsSync, readFileSync } from 'node:fs';
-import { fileURLToPath } from 'node:url';
+import { readFileSync } from 'node:fs';
 import { validateXML } from 'xmllint-wasm';
 
-const SCHEMA = process.env.JUNIT_XSD || fileURLToPath(new URL('../../../shared/junit-10.xsd', import.meta.url));
+/** Our own schema, and also the one that JUNIT_XSD names, such as the junit-10.xsd of Jenkins' xunit plugin. */
+const SCHEMAS = [new URL('junit.xsd', import.meta.url), ...(process.env.JUNIT_XSD ? [process.env.JUNIT_XSD] : [])];
 
-/**
- * What is wrong with a JUnit report by the schema of Jenkins' xunit-plugin: nothing, for a valid one. Without the
- * schema it checks only that the XML is well-formed, which CI does not accept.
- */
+/** What is wrong with a JUnit report: nothing, for a valid one. */
 export async function junitErrors(xml: string): Promise<string[]> {
-  const found = existsSync(SCHEMA);
-  if (!found) {
-    const missing = `The JUnit schema is not at ${SCHEMA}. Set JUNIT_XSD to xunit-plugin's junit-10.xsd.`;
-    if (process.env.CI || process.env.JUNIT_XSD) throw new Error(missing);
-    process.stderr.write(`\n*** NOT VALIDATED, only checked to be well-formed. ${missing} ***\n\n`);
+  for (const schema of SCHEMAS) {
+    const { valid, errors, rawOutput } = await validateXML({
+      xml: [{ fileName: 'junit.xml', contents: xml }],
+      schema: [readFileSync(schema, 'utf8')],
+      maxMemoryPages: 4096,
+    });
+    if (!valid) return errors.length > 0 ? errors.map((error) => error.rawMessage) : [rawOutput];
   }
-  const { valid, errors, rawOutput } = await validateXML({
-    xml: [{ fileName: 'junit.xml', contents: xml }],
-    ...(found ? { schema: [readFileSync(SCHEMA, 'utf8')] } : { normalization: 'format' as const }),
-    maxMemoryPages: 4096,
-  });
-  if (valid) return [];
-  return errors.length > 0 ? errors.map((error) => error.rawMessage) : [rawOutput];
+  return [];
 }
