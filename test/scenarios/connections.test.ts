@@ -1,0 +1,3 @@
+import { testScenarios } from './scenario.js';
+
+for (const kind of ['services', 'real-mysql', 'safety']) testScenarios(kind);

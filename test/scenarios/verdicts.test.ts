@@ -1,0 +1,3 @@
+import { testScenarios } from './scenario.js';
+
+for (const kind of ['values', 'files', 'evidence', 'gate']) testScenarios(kind);
