@@ -78,6 +78,10 @@ export interface CheckResult extends CheckName {
   readonly proved_by?: string;
   /** A few bad rows, values or groups, all with the same keys. */
   readonly samples?: readonly Readonly<Record<string, SampleValue>>[];
+  /** The columns of `samples` that no report leaves out: the key, and those at fault. */
+  readonly sample_focus?: readonly string[];
+  /** Why there are no samples, or why they lack columns. */
+  readonly sample_note?: string;
   /** The worst of the groups at fault, and how many there are in all. */
   readonly groups?: readonly GroupResult[];
   readonly groups_at_fault?: number;

@@ -1,4 +1,5 @@
 import { DqError } from '../../support/errors.js';
+import { throwIfTimeIsUp } from '../../support/time-limit.js';
 import { formatCount } from '../../support/wording.js';
 
 const MOST_STEPS = 3_000_000;
@@ -18,6 +19,7 @@ export class Budget {
   private steps = 0;
 
   step(): void {
+    throwIfTimeIsUp();
     this.steps += 1 + unpaidItems / ITEMS_A_STEP;
     unpaidItems = 0;
     if (this.steps > MOST_STEPS) throw tooManySteps();

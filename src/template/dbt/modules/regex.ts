@@ -1,5 +1,6 @@
 import { createContext, Script } from 'node:vm';
 import { DqError, messageOf } from '../../../support/errors.js';
+import { millisecondsLeft, throwIfTimeIsUp } from '../../../support/time-limit.js';
 import { touch } from '../../jinja/limits.js';
 
 export const FLAG_BITS = { i: 2, m: 8, s: 16, u: 32, x: 64, a: 256 } as const;
@@ -73,12 +74,15 @@ export function bounded<Result>(pattern: string, work: () => Result): Result {
   guard ??= { script: new Script('work()'), context: createContext({}) };
   guard.context.work = work;
   const started = performance.now();
+  // A little past the run's time limit, so that the limit is what the error names.
+  const timeout = Math.ceil(Math.min(LONGEST_MATCH_SECONDS * 1000, Math.max(0, millisecondsLeft()) + 10));
   try {
-    const result: Result = guard.script.runInContext(guard.context, { timeout: LONGEST_MATCH_SECONDS * 1000 });
+    const result: Result = guard.script.runInContext(guard.context, { timeout });
     touch((performance.now() - started) * ITEMS_A_MILLISECOND);
     return result;
   } catch (error) {
     if (!isTimeout(error)) throw error;
+    throwIfTimeIsUp();
     throw new DqError(`The regular expression "${pattern}" ran for over ${LONGEST_MATCH_SECONDS} seconds.`, {
       hint: 'Look for a repeat inside a repeat, such as (a+)+.',
     });
