@@ -6,6 +6,8 @@ import { didYouMean } from '../support/suggest.js';
 
 /** How the working tree differs from the commit at which it left a ref. Paths are absolute. */
 export interface Changes {
+  /** The repository's folder. */
+  readonly top: string;
   /** Added, edited, deleted or untracked. A rename is a deletion and an addition. */
   readonly changed: readonly string[];
   /** Those of `changed` that the commit had. */
@@ -27,18 +29,22 @@ export async function changesSince(ref: string, dir: string): Promise<Changes> {
   const top = (await git(dir, 'rev-parse', '--show-toplevel')).replace(/\n$/, '');
   const base = await mergeBase(ref, top);
   const list = async (...args: string[]): Promise<string[]> => (await git(top, ...args)).split('\0').slice(0, -1);
-  const [diff, untracked, tracked] = await Promise.all([
+  const [diff, untracked, tracked, flagged] = await Promise.all([
     list('diff', '--name-status', '-z', '--no-renames', '--no-ext-diff', '--ignore-submodules=none', base, '--'),
     list('ls-files', '-z', '--others', '--exclude-standard'),
     list('ls-files', '-z', '--recurse-submodules'),
+    list('ls-files', '-z', '-v'),
   ]);
+  // Git does not look at a file marked assume-unchanged or skip-worktree.
+  const unwatched = new Set(flagged.filter((entry) => /^[a-zS] /.test(entry)).map((entry) => entry.slice(2)));
   const absolute = (path: string): string => resolve(top, path);
   const differing = diff.filter((_, at) => at % 2 === 1);
   const existed = new Map(differing.filter((_, at) => diff[at * 2] !== 'A').map((path) => [absolute(path), path]));
   return {
     changed: [...new Set([...differing, ...untracked])].map(absolute),
     existed: new Set(existed.keys()),
-    tracked: tracked.map(absolute),
+    top,
+    tracked: tracked.filter((path) => !unwatched.has(path)).map(absolute),
     earlierText: (file) => git(top, 'cat-file', 'blob', `${base}:${existed.get(file)}`),
   };
 }

@@ -14,7 +14,6 @@ import { textIn } from './config.js';
 import { type ProjectContext, readContext, targetOf } from './context.js';
 import { findYaml } from './files.js';
 import { Graph, type GraphNode } from './graph/node.js';
-import { inputsOf } from './inputs.js';
 import { speaksOfLoading } from './loading/layers.js';
 import { hooksOf, readHooks, renderInline, runOperation } from './operations.js';
 import type { Project, ProjectOptions, ProjectTable, Selection } from './project.js';
@@ -30,7 +29,7 @@ export async function loadProject(options: ProjectOptions = {}): Promise<Project
   const problems = new Problems();
   let project: Project | undefined;
   try {
-    project = await readProject(await readContext(options, problems));
+    project = await readProject(await readContext(options, problems), options);
   } catch (error) {
     problems.absorb(error);
   }
@@ -39,7 +38,7 @@ export async function loadProject(options: ProjectOptions = {}): Promise<Project
   return project;
 }
 
-async function readProject(context: ProjectContext): Promise<Project> {
+async function readProject(context: ProjectContext, options: ProjectOptions): Promise<Project> {
   const { root, warehouses, library, problems, oversights, notices } = context;
   const checks = new Map<string, Check>();
   const read = async (name: string): Promise<Target> => {
@@ -92,7 +91,7 @@ async function readProject(context: ProjectContext): Promise<Project> {
       };
     },
     tables: (selection) => tablesOf(targets, new Set(pick(selection).flatMap(({ nodes }) => nodes))),
-    inputs: () => inputsOf(targets, hooks),
+    inputs: async () => (await import('./inputs.js')).listInputs(targets, hooks, options),
     hooks: (includeDbt) => hooksOf(hooks, includeDbt),
     renderInline: (text, runtime) => renderInline(first, text, runtime),
     runOperation: (operation, runtime) => runOperation(targets, operation, runtime),

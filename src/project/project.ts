@@ -103,7 +103,7 @@ export interface Project {
   /** The tables that a selection picks. */
   tables(selection: Selection): Promise<ProjectTable[]>;
   /** The files that its tables and checks are made from. */
-  inputs(): ProjectInputs;
+  inputs(): Promise<ProjectInputs>;
   /** Those of `dq.yml`, and with `includeDbt` those of `dbt_project.yml`. */
   hooks(includeDbt: boolean): Hooks;
   /** For each target: its enabled tables and checks, with the files and the tables that each depends on. */

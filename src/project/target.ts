@@ -81,10 +81,6 @@ export class Target implements Surroundings {
     return { problems, oversights, lenient: owner.isDbt, isTestName: (name) => library.has(name) };
   }
 
-  macroFiles(text: string): string[] {
-    return unique([...this.context.host.macros.reachableFrom(text)].map(({ location }) => location.file));
-  }
-
   async graphValue(site: Site): Promise<Value> {
     const graph: Record<'nodes' | 'sources' | 'exposures' | 'metrics' | 'groups', JsonObject> = {
       nodes: {},
@@ -149,12 +145,10 @@ export class Target implements Surroundings {
     const found = manifest ? draftsOfManifest(manifest, ownerOf) : [...owners.values()].flatMap(draftsOfFiles);
     const tables: TableNode[] = [];
     const drafts = withSpecs(found, withOverrides(this.specs), { lostTests: oversights.lostTests, notices, root });
-    const macroFiles = (code: Code): string[] => this.macroFiles(code.text);
     for (const draft of drafts) {
       const table = await tableOf(draft, {
         folders: this.folders,
         problems,
-        macroFiles,
         parse: (...args) => this.parse(...args),
       });
       for (const name of table.enabled ? table.warehouses : [])
@@ -184,7 +178,6 @@ export class Target implements Surroundings {
           parents,
           tags: [],
           config: NO_CONFIG,
-          macroFiles: () => [],
         });
       }
     }

@@ -41,7 +41,19 @@ export interface EngineSettings {
   readonly defaultConnectSeconds?: number;
   /** Present where files can stand for tables. */
   readonly files?: FileTables;
+  /** Present where the data is in files on this machine. */
+  readonly localData?: LocalData;
   loadDriver(options: { readonly allowWrites: boolean }): Promise<Driver>;
+}
+
+/** Where an engine's data is on disk. All paths are absolute. */
+export interface LocalData {
+  readonly databases: readonly string[];
+  /**
+   * The files, folders and wildcards that a relation of `FileTables` is read from, or without one, that any table of
+   * the databases may be. Undefined if they cannot be listed.
+   */
+  pathsOf(fileTable: Relation | undefined): readonly string[] | undefined;
 }
 
 /** The files that stand for tables. Those under the warehouse's `files:` are there from the start. */

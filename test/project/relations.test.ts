@@ -252,7 +252,7 @@ test('in a dq project a model is a table of that name, or a query', async () => 
 });
 
 test('the graph knows the files that each check stands on', async () => {
-  const { graphs, dir } = await load({
+  const { graphs, dir, inputs } = await load({
     ...DBT,
     'macros/outer.sql': '{% test custom(model, column_name, x) %}{{ inner() }}{% endtest %}',
     'macros/inner.sql': '{% macro inner() %}{% endmacro %}',
@@ -264,14 +264,15 @@ test('the graph knows the files that each check stands on', async () => {
   });
   const node = graphs[0].nodes.find(({ check }) => check);
   const within = (files) => files.map((file) => file.slice(dir.length + 1));
-  expect(within(node.macroFiles())).toEqual(['macros/outer.sql', 'macros/inner.sql', 'macros/argument.sql']);
-  const upstream = [...graphs[0].ancestors([node])].flatMap((table) => [table.file, ...table.macroFiles()]);
-  expect(within([node.file, ...upstream])).toEqual([
+  const { nodes } = await inputs();
+  expect(within(nodes.get(node).files)).toEqual([
     'models/s.yml',
-    'models/a.sql',
-    'models/up.sql',
+    'macros/outer.sql',
+    'macros/argument.sql',
     'macros/inner.sql',
   ]);
+  const upstream = [...graphs[0].ancestors([node])].flatMap((table) => nodes.get(table).files);
+  expect(within(upstream)).toEqual(['models/a.sql', 'models/s.yml', 'models/up.sql', 'macros/inner.sql']);
 });
 
 test('a package that is not installed stops a run, and is a notice where only a dialect is given', async () => {

@@ -4,7 +4,7 @@ import type { RelationTarget } from '../../template/index.js';
 import { entriesOf } from '../../yaml/nodes.js';
 import type { Check, CheckConfig, ResolvedCheck, Runtime } from '../check.js';
 import { type Config, configOf, fieldsOf, omit, textsIn } from '../config.js';
-import type { GraphNode } from '../graph/node.js';
+import type { CheckCode, GraphNode } from '../graph/node.js';
 import { isSlipOf, labelOf, type Reference } from '../graph/references.js';
 import { quotingOf, storedRelation } from '../graph/storage.js';
 import type { TableNode } from '../graph/tables.js';
@@ -39,7 +39,7 @@ export interface TestDraft {
   readonly homes: readonly string[];
   /** The keys of its config that cannot be validated yet. */
   readonly pending?: ReadonlySet<string>;
-  macroFiles(): readonly string[];
+  readonly checkCode: CheckCode;
   resolve(runtime: Runtime): Promise<ResolvedCheck>;
 }
 
@@ -75,7 +75,7 @@ export function parentsOf(references: readonly Reference[], owner: Package, targ
 }
 
 export async function assemble(draft: TestDraft): Promise<TestNode> {
-  const { target, site, node, location, about, parents, pending, macroFiles, resolve } = draft;
+  const { target, site, node, location, about, parents, pending, checkCode, resolve } = draft;
   const { problems, strict } = target.context;
   const { waiver } = readSettings(
     pending?.size ? omit(node.config, [...pending]) : node.config,
@@ -114,7 +114,7 @@ export async function assemble(draft: TestDraft): Promise<TestNode> {
     tags,
     config,
     parents,
-    macroFiles,
+    checkCode,
     check,
     reads,
   };

@@ -21,7 +21,6 @@ import { readTestCall, readTestSpec, type TestCall, type TestSpec } from '../spe
 import { ADDED_ARGUMENTS, CHECK_ADDITIONS, TEST_CONFIG_KEYS } from '../specs/vocabulary.js';
 import type { Target } from '../target.js';
 import type { Site } from '../templates/site.js';
-import { templatesIn } from '../values.js';
 import { assemble, isEnabled, parentsOf, TEST_DEFAULTS, type TestDraft, type TestNode } from './assemble.js';
 import { describe } from './description.js';
 import { EarlyRender } from './early-render.js';
@@ -165,7 +164,7 @@ async function draftOf({ call, test, implementation, early, layers, about }: Rea
     if (!lacksPackages) return void library.reportUnknown(call.type, location, problems);
     // A test that a missing package may define can be listed, and nothing more.
     const resolve = (): Promise<never> => Promise.reject(library.unknown(call.type, location));
-    return { ...common, node: test.node, parents: [table], macroFiles: () => [], resolve };
+    return { ...common, node: test.node, parents: [table], checkCode: { owner, configs: [] }, resolve };
   }
   const { macro, type } = implementation;
   const prepared = macro
@@ -180,15 +179,7 @@ async function draftOf({ call, test, implementation, early, layers, about }: Rea
     ...common,
     node,
     parents: unique([table, ...others]),
-    macroFiles: () => [
-      ...(macro ? library.reachOf(macro).files : library.filesOf(type)),
-      ...target.macroFiles(
-        [test.arguments, ...test.written]
-          .flatMap((config) => [...config.values()].flatMap(({ value }) => templatesIn(value)))
-          .map(({ text }) => text)
-          .join('\n'),
-      ),
-    ],
+    checkCode: { owner, macro, type, arguments: test.arguments, configs: [node.config, ...test.written] },
     resolve: (runtime) =>
       macro
         ? resolveMacroTest(test, { macro, type }, prepared, draft, runtime)

@@ -3,7 +3,6 @@ import type { CheckType } from '../../check-types/declaration.js';
 import { readCheckType } from '../../check-types/read.js';
 import { DqError, type Location, type Problems } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
-import { readTextFile } from '../../support/text-file.js';
 import type { Macro, MacroIndex } from '../../template/index.js';
 import type { WarehouseConfig } from '../../warehouse/engine.js';
 import { entriesOf } from '../../yaml/nodes.js';
@@ -33,8 +32,7 @@ export class TestLibrary {
   /** The users' own, as `package.name`. One that has a problem is there without a type. */
   private readonly declared = new Map<string, CheckType | undefined>();
   private readonly names = new Set<string>();
-  private readonly typeFiles = new Map<string, readonly string[]>();
-  private readonly reach = new Map<Macro, { readonly files: string[]; readonly declares: boolean }>();
+  private readonly declaring = new Map<Macro, boolean>();
 
   constructor(
     private readonly sources: LibrarySources,
@@ -100,34 +98,16 @@ export class TestLibrary {
     return owners.flatMap((owner) => prefixes.flatMap((prefix) => macros.find(owner, `${prefix}__${name}`) ?? []))[0];
   }
 
-  /** The files of the macros that it may call, and whether any of those calls `config`, `ref` or `source`. */
-  reachOf(macro: Macro): { readonly files: readonly string[]; readonly declares: boolean } {
-    let reach = this.reach.get(macro);
-    if (!reach) {
-      const reached = [macro, ...this.sources.macros.reachableFrom(macro.source)];
-      const files = [...new Set(reached.map(({ location }) => location.file))];
-      reach = {
-        files,
-        declares: reached.some(({ source }) => DECLARES.test(source)),
-      };
-      this.reach.set(macro, reach);
+  /** Whether the macro, or one that it may call, calls `config`, `ref` or `source`. */
+  declares(macro: Macro): boolean {
+    let declares = this.declaring.get(macro);
+    if (declares === undefined) {
+      declares = [macro, ...this.sources.macros.reachableFrom(macro.source)].some(({ source }) =>
+        DECLARES.test(source),
+      );
+      this.declaring.set(macro, declares);
     }
-    return reach;
-  }
-
-  /** The file that declares a user's check type, and those of the macros that it may call. */
-  filesOf(type: CheckType): readonly string[] {
-    if (type === builtinCheckTypes().get(type.name)) return [];
-    const { file } = type.location;
-    let files = this.typeFiles.get(file);
-    if (!files) {
-      files = [
-        file,
-        ...[...this.sources.macros.reachableFrom(readTextFile(file))].map(({ location }) => location.file),
-      ];
-      this.typeFiles.set(file, files);
-    }
-    return files;
+    return declares;
   }
 
   private hint(written: string): string {

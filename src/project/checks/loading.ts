@@ -203,7 +203,13 @@ function draftOf(
       column: textIn(check.arguments, 'column_name'),
       description: check.description,
     },
-    macroFiles: () => target.macroFiles(check.template ?? ''),
+    checkCode: {
+      owner,
+      type,
+      sql: { text: check.template ?? '', location },
+      arguments: check.arguments,
+      configs: [config],
+    },
   };
   return draft;
 }

@@ -39,7 +39,7 @@ export async function prepareMacroTest(
   const { target, site, owner, table } = test;
   vetArguments(test, implementation.macro);
   await early.render(test.arguments, (_, isSettled) => isSettled && !owner.isDbt);
-  if (!target.context.library.reachOf(implementation.macro).declares) return { references: [], layers: [] };
+  if (!target.context.library.declares(implementation.macro)) return { references: [], layers: [] };
   const context = site.parsing(subjectOf(test, test.node.config));
   const model = context.relation({ relation: { schema: site.warehouse.schema, name: table.name } });
   const { references, layers, fault } = await findingsOf(context, () => callTest(test, implementation, model, context));

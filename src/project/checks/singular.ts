@@ -143,7 +143,7 @@ async function readTest({
       table: parents.length === 1 ? parents[0]?.label : undefined,
       description: describe(spec?.description, target),
     },
-    macroFiles: () => target.macroFiles(text),
+    checkCode: { owner, sql: { text, location }, configs: [config] },
   };
   return draft;
 }

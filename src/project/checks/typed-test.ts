@@ -121,7 +121,10 @@ function relationNames(type: CheckType): string[] {
 }
 
 /** What an argument names, if that is plain without rendering. In a dq project, a bare name is a `ref()`. */
-function referenceOf(node: YamlNode | undefined, { owner, target }: GenericTest): Reference | undefined {
+export function referenceOf(
+  node: YamlNode | undefined,
+  { owner, target }: Pick<GenericTest, 'owner' | 'target'>,
+): Reference | undefined {
   if (node?.kind !== 'scalar' || isNull(node)) return undefined;
   const { text, location } = node;
   const [, first, second] = (owner.isDbt ? undefined : /^(\w+)(?:\.(\w+))?$/.exec(text)) ?? [];

@@ -1,6 +1,10 @@
+import type { CheckType } from '../../check-types/declaration.js';
+import type { Macro } from '../../template/index.js';
 import type { Check } from '../check.js';
 import type { Config } from '../config.js';
+import type { Package } from '../settings/package.js';
 import type { TableKind } from '../specs/tables.js';
+import type { Code } from './drafts.js';
 
 /** A table, a check or an exposure, as selection sees it. */
 export interface GraphNode {
@@ -20,14 +24,24 @@ export interface GraphNode {
   readonly tags: readonly string[];
   readonly config: Config;
   readonly parents: readonly GraphNode[];
-  /** The project's macros that its templates name, and those that they name in turn. */
-  macroFiles(): readonly string[];
+  /** Present on a test. */
+  readonly checkCode?: CheckCode;
   readonly sourceName?: string;
   readonly version?: { readonly v: string; readonly latest: string };
   /** Present on a test. A test that runs on several warehouses has a node for each. */
   readonly check?: Check;
   /** The check is its table's `freshness`, which runs only when that is asked for. */
   readonly isFreshness?: boolean;
+}
+
+/** All that a check's SQL is rendered from, as it is written. */
+export interface CheckCode {
+  readonly owner: Package;
+  readonly sql?: Code;
+  readonly macro?: Macro;
+  readonly type?: CheckType;
+  readonly arguments?: Config;
+  readonly configs: readonly Config[];
 }
 
 /** The enabled nodes of a project as one target sees it, and the edges between them. */

@@ -51,7 +51,6 @@ export interface TableContext {
   readonly folders: FolderConfig;
   readonly problems: Problems;
   parse(draft: Draft, config: Config, code: Code): Promise<Findings>;
-  macroFiles(code: Code): readonly string[];
 }
 
 const NOTHING: Findings = { references: [], layers: [] };
@@ -108,7 +107,6 @@ export async function tableOf(draft: Draft, context: TableContext): Promise<Tabl
     references: findings.references,
     parents: [],
     fault: draft.missing ?? (findings.fault && faultOf(draft, findings.fault)),
-    macroFiles: () => (code ? context.macroFiles(code) : []),
   };
 }
 
@@ -135,7 +133,6 @@ export function implicitTable({ name, location }: Reference, owner: Package, pla
     packageDir: owner.dir,
     fqn: [owner.name, name],
     file: '',
-    macroFiles: () => [],
   };
 }
 

@@ -74,12 +74,17 @@ export class MacroIndex {
     );
   }
 
+  /** The macros that a name may mean: in any package, with or without an adapter's prefix. */
+  family(name: string): readonly Macro[] {
+    return this.families.get(familyOf(name)) ?? [];
+  }
+
   /** Every macro that `text` may call, directly or not, on any branch. It errs towards too many. */
   reachableFrom(text: string): Set<Macro> {
     const reached = new Set<Macro>();
     const visit = (source: string): void => {
       for (const word of new Set(source.match(/\w+/g))) {
-        for (const macro of this.families.get(familyOf(word)) ?? []) reached.add(macro);
+        for (const macro of this.family(word)) reached.add(macro);
       }
     };
     visit(text);

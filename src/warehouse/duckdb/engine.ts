@@ -2,6 +2,7 @@ import { DqError } from '../../support/errors.js';
 import type { JsonValue } from '../../yaml/nodes.js';
 import type { Engine } from '../engine.js';
 import { duckdbDialect } from './dialect.js';
+import { localDataOf } from './local-data.js';
 import { IN_MEMORY, readSettings } from './settings.js';
 import { MOST_STATEMENTS } from './turns.js';
 
@@ -19,6 +20,7 @@ export const duckdbEngine: Engine = {
       target: { path: settings.main.path },
       mostConnections: MOST_STATEMENTS,
       files: settings.files,
+      localData: localDataOf(settings),
       loadDriver: async ({ allowWrites }) => new (await import('./driver.js')).DuckdbDriver(settings, allowWrites),
     };
   },

@@ -1,0 +1,148 @@
+/** What one table, check or hook may read, whatever branch its templates take. */
+import { existsSync } from 'node:fs';
+import { builtinCheckTypes } from '../../check-types/builtin.js';
+import type { CheckType } from '../../check-types/declaration.js';
+import { DqError } from '../../support/errors.js';
+import { readTextFile } from '../../support/text-file.js';
+import type { Macro, Template } from '../../template/index.js';
+import { childrenOf, isNull, type YamlNode } from '../../yaml/nodes.js';
+import { referenceOf } from '../checks/typed-test.js';
+import { pick, textIn } from '../config.js';
+import type { Code } from '../graph/drafts.js';
+import type { CheckCode } from '../graph/node.js';
+import type { TableNode } from '../graph/tables.js';
+import type { Package } from '../settings/package.js';
+import type { Target } from '../target.js';
+import { templatesIn } from '../values.js';
+import { COMPUTED, KNOWN_TABLE, type Outline, UnknownReadsError } from './outline.js';
+import { assertOnlyKnownTables } from './sql-tables.js';
+import { TABLE_PARAMETER, TemplateTracer, type Variables } from './template-tracer.js';
+
+export interface Reads {
+  readonly tables: readonly TableNode[];
+  readonly macros: ReadonlySet<Macro>;
+  /** Why the lists may be incomplete. It continues "it …". */
+  readonly unknown?: string;
+}
+
+const HOOKS = ['pre_hook', 'post_hook', 'pre-hook', 'post-hook', 'sql_header'];
+const CHECK_SQL = ['where', 'fail_calc', 'error_if', 'warn_if'];
+
+export function traceCode({ text, location }: Code, owner: Package, target: Target): Reads {
+  return trace(owner, target, [text], (tracer) => [tracer.traceText(text, location)]);
+}
+
+/** For a macro that dbt or dq calls by itself, with tables that are traced elsewhere. */
+export function traceUnnamedMacro(macro: Macro, target: Target): Reads {
+  return trace(target.context.root, target, [macro.name], (tracer) => {
+    const given = macro
+      .definition()
+      .parameters.map(({ name }) => (TABLE_PARAMETER.test(name) ? KNOWN_TABLE : COMPUTED));
+    return [tracer.traceMacro(macro, given, new Map())];
+  });
+}
+
+export function traceTable(table: TableNode, target: Target): Reads {
+  const { file, owner, config } = table;
+  const settings = [...pick(config, ['incremental_predicates']).values()].map(({ value }) => value);
+  // A manifest holds the code of ephemeral models only.
+  const isUnread = !table.code && /\.(sql|py)$/i.test(file);
+  const code = isUnread && existsSync(file) ? { text: readTextFile(file), location: { file } } : table.code;
+  return trace(owner, target, [code?.text ?? ''], (tracer) => {
+    if (table.fault || (isUnread && !code)) throw new UnknownReadsError('cannot be read');
+    if (/\.py$/i.test(file)) throw new UnknownReadsError('is written in Python');
+    const sql = code?.text.replace(/\{%-?\s*(snapshot\s+\w+|endsnapshot)\s*-?%\}/g, '') ?? '';
+    return [tracer.traceText(sql, code?.location ?? { file }), ...settings.map((node) => traceNode(node, tracer))];
+  });
+}
+
+export function traceTableHooks({ config, owner }: TableNode, target: Target): Reads {
+  const hooks = [...pick(config, HOOKS).values()].map(({ value }) => value);
+  return trace(owner, target, textsOf(hooks), (tracer) => hooks.map((hook) => traceNode(hook, tracer)));
+}
+
+export function traceCheck(code: CheckCode, target: Target): Reads {
+  const { owner, sql, macro, type, configs } = code;
+  const ownType = type && type !== builtinCheckTypes().get(type.name) ? type : undefined;
+  const given = new Map([...(code.arguments ?? [])].map(([name, { value }]) => [name, value]));
+  for (const [name, declaration] of type?.arguments ?? []) {
+    if (declaration.default && !given.has(name)) given.set(name, declaration.default);
+  }
+  const settings = configs.flatMap((config) =>
+    [...config].flatMap(([key, { value }]) => (CHECK_SQL.includes(key) ? [value] : templatesIn(value))),
+  );
+  const texts = [sql?.text ?? '', macro?.name ?? '', ...textsOf([...given.values(), ...settings])];
+  if (ownType) texts.push(readTextFile(ownType.location.file));
+  const quotesValues = !/^(false|no|off)$|\{/i.test(textIn(code.arguments ?? new Map(), 'quote') ?? '');
+
+  return trace(owner, target, texts, (tracer) => {
+    if (!sql && !macro && !type) throw new UnknownReadsError('is of a type that dq does not have');
+    const variables: Variables = new Map([['model', KNOWN_TABLE]]);
+    const outlines = settings.map((node) => traceNode(node, tracer));
+    for (const [name, node] of given) {
+      const kind = type?.arguments.get(name)?.type;
+      const reference = kind === 'relation' && !macro ? referenceOf(node, { owner, target }) : undefined;
+      if (reference) tracer.references.push(reference);
+      const isPlainText = kind === 'values' && quotesValues && !macro && templatesIn(node).length === 0;
+      const outline = reference ? KNOWN_TABLE : isPlainText ? COMPUTED : traceNode(node, tracer);
+      variables.set(name, outline);
+      outlines.push(kind === 'relation' && !isNull(node) ? `from ${outline}` : outline);
+    }
+    if (sql) outlines.push(tracer.traceText(sql.text, sql.location));
+    if (macro) outlines.push(tracer.traceMacro(macro, [], variables));
+    return ownType ? [...outlines, ...traceCheckType(ownType, variables, tracer)] : outlines;
+  });
+}
+
+function traceCheckType(type: CheckType, variables: Variables, tracer: TemplateTracer): Outline[] {
+  const traceTemplate = ({ body, location }: Template): Outline => tracer.traceBody(body, location, new Map(variables));
+  for (const [name, template] of type.fragments) variables.set(name, traceTemplate(template));
+  return templatesOfShape(type.shape).map(traceTemplate);
+}
+
+function templatesOfShape(part: unknown): Template[] {
+  if (typeof part !== 'object' || part === null) return [];
+  if ('body' in part && 'reads' in part) return [part as Template];
+  return (part instanceof Map ? [...part.values()] : Object.values(part)).flatMap(templatesOfShape);
+}
+
+function traceNode(node: YamlNode, tracer: TemplateTracer): Outline {
+  if (node.kind === 'scalar') return tracer.traceText(node.text, node.location);
+  return tracer.computedFrom(childrenOf(node).map((child) => traceNode(child, tracer)));
+}
+
+function textsOf(nodes: readonly YamlNode[]): string[] {
+  return nodes.flatMap(templatesIn).map(({ text }) => text);
+}
+
+/** `texts` are searched for the names of macros, which errs towards too many and works where tracing gives up. */
+function trace(
+  owner: Package,
+  target: Target,
+  texts: readonly string[],
+  outline: (tracer: TemplateTracer) => Outline[],
+): Reads {
+  const { host, warehouses } = target.context;
+  const tracer = new TemplateTracer(host, owner.name);
+  const syntaxes = new Set([...warehouses.configured.values()].map(({ dialect }) => dialect.syntax));
+  let unknown: string | undefined;
+  try {
+    for (const sql of [...outline(tracer), ...tracer.fragments]) {
+      for (const syntax of syntaxes) assertOnlyKnownTables(sql, syntax);
+    }
+  } catch (error) {
+    if (!(error instanceof UnknownReadsError || error instanceof DqError)) throw error;
+    unknown = error instanceof DqError ? 'has a template that dq cannot parse' : error.message;
+  }
+  const tables = tracer.references.flatMap((reference) => {
+    try {
+      return [target.find(reference, owner)];
+    } catch (error) {
+      if (!(error instanceof DqError)) throw error;
+      unknown ??= 'names a table that the project does not have';
+      return [];
+    }
+  });
+  const names = [...tracer.macros].map(({ name }) => name);
+  return { tables, unknown, macros: host.macros.reachableFrom([...texts, ...names].join('\n')) };
+}

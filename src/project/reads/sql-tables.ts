@@ -1,0 +1,174 @@
+/** Proves that an outline reads only tables that dq has traced. It knows where SQL names a table, and no other grammar. */
+import type { Syntax } from '../../warehouse/dialect.js';
+import { isCode, type SqlToken, tokenize } from '../../warehouse/sql-text.js';
+import {
+  CHOICE_END,
+  CHOICE_NEXT,
+  CHOICE_START,
+  COMPUTED,
+  KNOWN_TABLE,
+  type Outline,
+  UnknownReadsError,
+} from './outline.js';
+
+/** What is known inside one pair of brackets. */
+interface Level {
+  /** In `from`, a comma is followed by a table. In `with`, by the name of a common table expression. */
+  clause?: 'from' | 'with';
+  /** The arguments of a function such as `extract`, whose `from` names no table. */
+  isSpecialCall?: boolean;
+  isRecursive?: boolean;
+  /** The common table expression being defined. Inside its own body, its name still means the stored table. */
+  pendingCte?: string;
+  ctes: readonly string[];
+}
+
+/** Where one path through the outline has got to. */
+interface Position {
+  readonly outer: Level[];
+  level: Level;
+  previous: string;
+  expects?: 'table' | 'table or list' | 'arguments' | 'no qualifier';
+}
+
+const wordSet = (words: string): ReadonlySet<string> => new Set(words.split(' '));
+
+const BEFORE_TABLE = wordSet('from join straight_join table into update');
+/** These may also be followed by a list in brackets, as in `using (id)`. */
+const BEFORE_TABLE_OR_LIST = wordSet('using pivot unpivot pivot_wider pivot_longer truncate');
+const STATEMENTS_ON_TABLE = wordSet('call copy describe execute show summarize');
+const TABLE_MODIFIERS = wordSet('lateral only table');
+const QUERY_STARTS = wordSet('select with values from');
+const CLAUSE_ENDS = wordSet('select values where group having order limit qualify union intersect except ;');
+const SPECIAL_CALLS = wordSet('extract substring substr trim overlay');
+/** Table functions whose rows come from their arguments alone. */
+const PURE_TABLE_FUNCTION =
+  /^(unnest|generate_series|generate_subscripts|range|flatten|generator|(\w+_)?(split|string)_to_table|jsonb?_(each|array_elements|object_keys|to_record|table)\w*)$/;
+/** Functions that read a file or run a query, and may stand where a value does. */
+const READING_FUNCTION = /^(pg_read_\w+|load_file|(query|table)_to_xml\w*|dblink\w*)$/;
+const MARKS = new RegExp(`[${CHOICE_START}${CHOICE_NEXT}${CHOICE_END}]`, 'g');
+const MAX_PATHS = 256;
+
+/** Throws an `UnknownReadsError` if any path through the outline names a table or a file by itself. */
+export function assertOnlyKnownTables(outline: Outline, syntax: Syntax): void {
+  let positions: Position[] = [{ outer: [], level: { ctes: [] }, previous: ';' }];
+  const choices: { readonly start: Position[]; readonly ends: Position[] }[] = [];
+  for (const token of tokenize(outline, syntax)) {
+    const choice = choices.at(-1);
+    if (token.text === CHOICE_START) {
+      choices.push({ start: positions.map(copyPosition), ends: [] });
+    } else if (choice && token.text === CHOICE_NEXT) {
+      choice.ends.push(...positions);
+      positions = choice.start.map(copyPosition);
+    } else if (choice && token.text === CHOICE_END) {
+      choices.pop();
+      positions = distinctPositions([...choice.ends, ...positions]);
+    } else {
+      assertHidesNoCode(token);
+      if (isCode(token)) for (const position of positions) advance(position, token.text.toLowerCase());
+    }
+  }
+  if (positions.some(({ expects, level }) => expects === 'table' && level.clause === 'from')) throw unknownTable('');
+}
+
+function advance(position: Position, text: string): void {
+  const { level, previous } = position;
+  const isTaken = takeExpected(position, text);
+  position.previous = text;
+  if (isTaken) return;
+  if (text === '(' && READING_FUNCTION.test(previous)) throw new UnknownReadsError(`calls ${previous}()`);
+  if (text === '(' || text === '[' || text === '{') {
+    position.outer.push(level);
+    position.level = { ctes: level.ctes, isSpecialCall: SPECIAL_CALLS.has(previous) };
+    // The brackets after `as` hold the body of a common table expression.
+    if (level.pendingCte !== undefined && (previous === 'as' || previous === 'materialized')) {
+      level.ctes = [...level.ctes, level.pendingCte];
+      level.pendingCte = undefined;
+      if (level.isRecursive) position.level.ctes = level.ctes;
+    }
+  } else if (text === ')' || text === ']' || text === '}') {
+    position.level = position.outer.pop() ?? level;
+  } else if (previous !== '.') {
+    takeWord(position, text, previous);
+  }
+}
+
+/** Whether the token is the table, or part of the table, that the words before it call for. */
+function takeExpected(position: Position, text: string): boolean {
+  const { expects, level, previous } = position;
+  position.expects = undefined;
+  if (expects === 'arguments' && text !== '(') throw unknownTable(previous);
+  if (expects === 'no qualifier' && text === '.') throw unknownTable(previous);
+  if (expects !== 'table' && expects !== 'table or list') return false;
+  if (QUERY_STARTS.has(text) || (text === '(' && expects === 'table or list')) return false;
+  if (text === '(') {
+    position.outer.push(level);
+    position.level = { ctes: level.ctes, clause: 'from' };
+    position.expects = 'table';
+  } else if (TABLE_MODIFIERS.has(text)) {
+    position.expects = 'table';
+  } else if (text === KNOWN_TABLE || level.ctes.includes(text)) {
+    position.expects = 'no qualifier';
+  } else if (PURE_TABLE_FUNCTION.test(text)) {
+    position.expects = 'arguments';
+  } else {
+    throw unknownTable(text);
+  }
+  return true;
+}
+
+function takeWord(position: Position, text: string, previous: string): void {
+  const { level } = position;
+  if (level.clause === 'with' && ['with', 'recursive', ','].includes(previous) && !QUERY_STARTS.has(text)) {
+    if (text === 'recursive') level.isRecursive = true;
+    else level.pendingCte = text.includes(COMPUTED) ? undefined : text;
+  } else if (text === 'with') {
+    // Elsewhere it is part of `with ordinality` or `with time zone`.
+    if ([';', '(', 'as', 'from'].includes(previous) || !level.clause) level.clause = 'with';
+  } else if (CLAUSE_ENDS.has(text)) {
+    level.clause = undefined;
+    level.pendingCte = undefined;
+    if (text === ';') level.ctes = [];
+  } else if (text === 'from') {
+    if (previous === 'distinct' || level.isSpecialCall) return;
+    level.clause = 'from';
+    position.expects = 'table';
+  } else if (BEFORE_TABLE.has(text) || (text === ',' && level.clause === 'from')) {
+    if (text.endsWith('join')) level.clause = 'from';
+    position.expects = 'table';
+  } else if (BEFORE_TABLE_OR_LIST.has(text) || (STATEMENTS_ON_TABLE.has(text) && [';', '('].includes(previous))) {
+    position.expects = 'table or list';
+  }
+}
+
+/** A branch that opens or closes a string or a comment makes it unclear which text is code. */
+function assertHidesNoCode({ kind, text }: SqlToken): void {
+  let depth = 0;
+  let isBalanced = true;
+  for (const mark of text.match(MARKS) ?? []) {
+    if (mark !== CHOICE_START && depth === 0) isBalanced = false;
+    if (mark === CHOICE_START) depth += 1;
+    if (mark === CHOICE_END) depth -= 1;
+  }
+  if (!isBalanced || depth !== 0 || (kind === 'unclosed' && /\b(from|join)\b/i.test(text))) {
+    throw new UnknownReadsError('has a string or a comment whose end dq cannot find');
+  }
+}
+
+function copyPosition(position: Position): Position {
+  return { ...position, level: { ...position.level }, outer: position.outer.map((level) => ({ ...level })) };
+}
+
+function distinctPositions(positions: readonly Position[]): Position[] {
+  const distinct = new Map(positions.map((position) => [JSON.stringify(position), position]));
+  if (distinct.size > MAX_PATHS) throw new UnknownReadsError('has too many branches to follow');
+  return [...distinct.values()];
+}
+
+/** The name is left out, since it may come from a variable that holds a secret. */
+function unknownTable(text: string): UnknownReadsError {
+  const isComputed = text === '' || text.includes(COMPUTED);
+  return new UnknownReadsError(
+    isComputed ? 'reads a table whose name is computed' : 'reads a table or a file without ref() or source()',
+  );
+}

@@ -1,0 +1,387 @@
+/** Follows every branch of a template without rendering it, to find the tables and macros that it may use. */
+import type { Location } from '../../support/errors.js';
+import { BUILTIN_PACKAGES } from '../../template/dbt/macros/index.js';
+import { NODE_NAMES } from '../../template/dbt/node-names.js';
+import { hasTemplate, type Macro, parseTemplate, Tuple, type Value } from '../../template/index.js';
+import type {
+  ArgumentList,
+  Body,
+  CallExpression,
+  Expression,
+  MacroDefinition,
+  Statement,
+  Target,
+} from '../../template/jinja/ast.js';
+import { GLOBALS } from '../../template/jinja/globals.js';
+import type { ProjectContext } from '../context.js';
+import type { Reference } from '../graph/references.js';
+import { COMPUTED, KNOWN_TABLE, type Outline, oneOf, UnknownReadsError } from './outline.js';
+
+/** What each variable may hold. */
+export type Variables = Map<string, Outline>;
+
+/** The template or macro being followed. */
+interface Frame {
+  readonly variables: Variables;
+  readonly returned: Outline[];
+  readonly location: Location;
+}
+
+/** Names through which a template can reach a table or a macro that it does not spell out. */
+const INDIRECT_NAMES = new Set(
+  'adapter builtins context doc graph ref render source var api selected_resources'.split(' '),
+);
+const DIRECT_MEMBERS = new Set([
+  ...['quote', 'quote_as_configured', 'type', 'commit', 'execute'].map((name) => `adapter.${name}`),
+  ...['adapter.get_columns_in_relation', 'adapter.get_missing_columns', 'api.Column', 'var.has_var'],
+]);
+/** Methods and built-in macros that make or find a relation by its name. */
+const FINDS_RELATION = /^(incorporate|replace_path|information_schema|get_(relations|tables)_by_\w+)$/;
+/** The parameters by which built-in macros take tables. */
+export const TABLE_PARAMETER = /^(relations?|table|from|model|to|compare_model)$/;
+const QUERY_MACRO = /^(date_spine|generate_series|union_relations|unpivot|deduplicate|nullcheck_table|test_\w+)$/;
+/** Their arguments are messages, not SQL. */
+const MESSAGE_CALL = /^(log|print|exceptions\.\w+|dbt_utils\.log_info)$/;
+const MAX_STEPS = 200_000;
+const MAX_OUTLINE_LENGTH = 2_000_000;
+const MAX_DEPTH = 40;
+
+/** Each method throws an `UnknownReadsError` where a template may use something that cannot be listed. */
+export class TemplateTracer {
+  readonly references: Reference[] = [];
+  readonly macros = new Set<Macro>();
+  /** Text that goes into a filter, a list or a built-in macro, and so may come out as SQL. */
+  readonly fragments = new Set<Outline>();
+  private steps = 0;
+  private depth = 0;
+
+  constructor(
+    private readonly host: ProjectContext['host'],
+    private readonly packageName: string,
+  ) {}
+
+  traceText(text: string, location: Location, variables: Variables = new Map()): Outline {
+    return hasTemplate(text) ? this.traceBody(parseTemplate(text, location).body, location, variables) : text;
+  }
+
+  traceBody(body: Body, location: Location, variables: Variables): Outline {
+    if (++this.depth > MAX_DEPTH) throw new UnknownReadsError('has a macro or a variable that calls itself');
+    const frame: Frame = { variables, returned: [], location };
+    const printed = this.body(body, frame);
+    this.depth -= 1;
+    if (!alwaysReturns(body)) return oneOf([printed, ...frame.returned]);
+    this.fragments.add(printed);
+    return oneOf(frame.returned);
+  }
+
+  traceMacro(macro: Macro, positional: readonly Outline[], named: ReadonlyMap<string, Outline>): Outline {
+    this.macros.add(macro);
+    return this.definition(macro.definition(), positional, named, {
+      variables: new Map(),
+      returned: [],
+      location: macro.location,
+    });
+  }
+
+  /** The value of something that dq does not follow, made from these parts. */
+  computedFrom(parts: readonly Outline[]): Outline {
+    for (const part of parts) this.fragments.add(part);
+    return COMPUTED;
+  }
+
+  private definition(
+    { parameters, body }: MacroDefinition,
+    positional: readonly Outline[],
+    named: ReadonlyMap<string, Outline>,
+    outer: Frame,
+  ): Outline {
+    const frame = { ...outer, variables: new Map(outer.variables) };
+    const extra = [...named].filter(([key]) => !parameters.some(({ name }) => name === key));
+    this.computedFrom([...positional.slice(parameters.length), ...extra.map(([, value]) => value)]);
+    frame.variables.set('caller', COMPUTED);
+    for (const [at, { name, fallback }] of parameters.entries()) {
+      const given = positional[at] ?? named.get(name);
+      frame.variables.set(name, given ?? (fallback ? this.value(fallback, frame) : COMPUTED));
+    }
+    return this.traceBody(body, outer.location, frame.variables);
+  }
+
+  /** For a macro whose arguments dq does not see. */
+  private unseenCall(macro: MacroDefinition, frame: Frame): Outline {
+    const defaults = macro.parameters.flatMap(({ fallback }) => (fallback ? this.value(fallback, frame) : []));
+    const positional = macro.parameters.map(() => COMPUTED);
+    return this.computedFrom([...defaults, this.definition(macro, positional, new Map(), frame)]);
+  }
+
+  private body(body: Body, frame: Frame): Outline {
+    return this.bounded(body.map((statement) => this.statement(statement, frame)).join(''));
+  }
+
+  private statement(statement: Statement, frame: Frame): Outline {
+    switch (statement.kind) {
+      case 'text':
+        return statement.text;
+      case 'print':
+        return this.value(statement.value, frame);
+      case 'do':
+        this.computedFrom([this.value(statement.value, frame)]);
+        return '';
+      case 'if':
+        this.value(statement.condition, frame);
+        return oneOf([this.body(statement.body, frame), this.body(statement.otherwise, frame)]);
+      case 'for': {
+        this.assign(statement.target, this.computedFrom([this.value(statement.items, frame)]), frame);
+        if (statement.condition) this.value(statement.condition, frame);
+        // The second round sees what the first has set, and follows what the first has printed.
+        const rounds = this.body(statement.body, frame) + this.body(statement.body, frame);
+        return statement.otherwise.length > 0 ? oneOf([rounds, this.body(statement.otherwise, frame)]) : rounds;
+      }
+      case 'set':
+        this.assign(statement.target, this.value(statement.value, frame), frame);
+        return '';
+      case 'capture': {
+        const captured = this.body(statement.body, frame);
+        const given = statement.filters.flatMap(({ args }) => this.values(expressionsOf(args), frame));
+        const value = statement.filters.length > 0 ? this.computedFrom([captured, ...given]) : captured;
+        if (!statement.target) return value;
+        this.assign(statement.target, value, frame);
+        return '';
+      }
+      case 'with':
+        for (const [target, value] of statement.bindings) this.assign(target, this.value(value, frame), frame);
+        return this.body(statement.body, frame);
+      case 'macro':
+        frame.variables.set(statement.macro.name, COMPUTED);
+        this.unseenCall(statement.macro, frame);
+        return '';
+      case 'call':
+        this.unseenCall(statement.caller, frame);
+        return this.call(statement.call, frame);
+      case 'break':
+      case 'continue':
+        return '';
+    }
+  }
+
+  /** The variable keeps its earlier values too, since the assignment may stand in a branch. */
+  private assign(target: Target, value: Outline, frame: Frame): void {
+    if (target.kind === 'name') {
+      const earlier = frame.variables.get(target.name) ?? value;
+      frame.variables.set(target.name, this.bounded(oneOf([earlier, value])));
+      return;
+    }
+    this.computedFrom([value]);
+    if (target.kind === 'unpack') for (const each of target.targets) this.assign(each, COMPUTED, frame);
+  }
+
+  private values(expressions: readonly Expression[], frame: Frame): Outline[] {
+    return expressions.map((expression) => this.value(expression, frame));
+  }
+
+  private value(expression: Expression, frame: Frame): Outline {
+    this.bounded('');
+    const computed = (...parts: Expression[]): Outline => this.computedFrom(this.values(parts, frame));
+    switch (expression.kind) {
+      case 'constant':
+        return typeof expression.value === 'string' ? this.traceText(expression.value, frame.location) : COMPUTED;
+      case 'name':
+        return frame.variables.get(expression.name) ?? this.global(expression, frame);
+      case 'attribute':
+        if (FINDS_RELATION.test(expression.name)) throw new UnknownReadsError(`uses ${expression.name}()`);
+        return this.isGlobalMember(expression, frame) ? this.global(expression, frame) : computed(expression.target);
+      case 'call':
+        return this.call(expression, frame);
+      case 'choice':
+        this.value(expression.condition, frame);
+        return oneOf([this.value(expression.yes, frame), expression.no ? this.value(expression.no, frame) : '']);
+      case 'binary': {
+        const sides = this.values([expression.left, expression.right], frame);
+        if (expression.operator === '~' || expression.operator === '+') return this.bounded(sides.join(''));
+        return expression.operator === 'or' || expression.operator === 'and' ? oneOf(sides) : this.computedFrom(sides);
+      }
+      case 'compare':
+        this.values([expression.first, ...expression.rest.map(([, right]) => right)], frame);
+        return COMPUTED;
+      case 'list':
+      case 'tuple':
+        return computed(...expression.items);
+      case 'dict':
+        return computed(...expression.entries.flat());
+      case 'item':
+        return computed(expression.target, expression.key);
+      case 'slice':
+        return computed(expression.target, ...expression.bounds);
+      case 'filter':
+      case 'test':
+        return computed(expression.target, ...expressionsOf(expression.args));
+      case 'not':
+      case 'negative':
+      case 'positive':
+        return computed(expression.target);
+    }
+  }
+
+  private isGlobalMember({ target }: Expression & { kind: 'attribute' }, frame: Frame): boolean {
+    if (target.kind !== 'name' || frame.variables.has(target.name)) return false;
+    return INDIRECT_NAMES.has(target.name) || this.isPackage(target.name);
+  }
+
+  private isPackage(name: string): boolean {
+    return this.host.macros.hasPackage(name) || BUILTIN_PACKAGES.has(name);
+  }
+
+  /** A name of the context, or a member of one, that is used other than by a plain call. */
+  private global(expression: Expression & { kind: 'name' | 'attribute' }, frame: Frame): Outline {
+    const { name } = expression;
+    const path = pathOf(expression);
+    if (path === 'this') return KNOWN_TABLE;
+    if (DIRECT_MEMBERS.has(path)) return COMPUTED;
+    const macros = this.writtenMacros(name);
+    const takesTables = Object.keys(builtinSignature(name) ?? {}).some((key) => TABLE_PARAMETER.test(key));
+    const isIndirect = expression.kind === 'name' ? INDIRECT_NAMES.has(name) || this.isPackage(name) : true;
+    const [owner = ''] = path.split('.');
+    if (INDIRECT_NAMES.has(owner) || takesTables || (isIndirect && macros.length === 0)) {
+      throw new UnknownReadsError(`uses "${path}" in a way that dq cannot follow`);
+    }
+    for (const macro of macros) {
+      this.macros.add(macro);
+      this.unseenCall(macro.definition(), { ...frame, variables: new Map() });
+    }
+    return COMPUTED;
+  }
+
+  private call({ callee, args, location }: CallExpression, frame: Frame): Outline {
+    const path = pathOf(callee);
+    const [first = ''] = path.split('.');
+    const isLocal = frame.variables.has(first);
+    if (!isLocal && (path === 'ref' || path === 'source')) return this.reference(path, args, location);
+    if (!isLocal && (path === 'var' || path === 'env_var')) return this.variable(path, args, frame);
+    const name = isLocal ? undefined : this.macroName(callee);
+    if (name !== undefined && !MESSAGE_CALL.test(path)) return this.macroCall(name, args, frame);
+    const given = this.values(expressionsOf(args), frame);
+    if (MESSAGE_CALL.test(path)) return '';
+    if (path === 'return') {
+      frame.returned.push(...given);
+      return '';
+    }
+    if (callee.kind === 'name' && !isLocal && !NODE_NAMES.has(path) && GLOBALS.lookup(path) === undefined) {
+      throw new UnknownReadsError(`calls ${path}(), which dq does not have`);
+    }
+    const result = this.computedFrom([this.value(callee, frame), ...given]);
+    return path === 'config' ? '' : result;
+  }
+
+  /** The macro that `name`, `package.name` or `adapter.dispatch('name')` stands for. */
+  private macroName(callee: Expression): string | undefined {
+    if (callee.kind === 'call' && pathOf(callee.callee) === 'adapter.dispatch') {
+      const { positional, keywords } = callee.args;
+      return literalOf(positional[0]?.value ?? keywords.find(({ name }) => name === 'macro_name')?.value, 'dispatch');
+    }
+    const isQualified = callee.kind === 'attribute' && this.isPackage(pathOf(callee.target));
+    if (!isQualified && callee.kind !== 'name') return undefined;
+    const isKnown = this.writtenMacros(callee.name).length > 0 || builtinSignature(callee.name) !== undefined;
+    return isKnown ? callee.name : undefined;
+  }
+
+  /** Every macro that the name may mean, by dispatch too. dq's own dbt-utils stands for an installed one. */
+  private writtenMacros(name: string): Macro[] {
+    const isBuiltIn = builtinSignature(name) !== undefined;
+    return this.host.macros.family(name).filter(({ packageName }) => !(isBuiltIn && BUILTIN_PACKAGES.has(packageName)));
+  }
+
+  private readonly calling = new Set<Macro>();
+
+  private macroCall(name: string, args: ArgumentList, frame: Frame): Outline {
+    if (FINDS_RELATION.test(name)) throw new UnknownReadsError(`uses ${name}()`);
+    if (args.positional.some(({ spread }) => spread) || args.keywords.some((keyword) => !keyword.name)) {
+      throw new UnknownReadsError(`passes computed arguments to ${name}()`);
+    }
+    const positional = args.positional.map(({ value }) => this.value(value, frame));
+    const named = new Map(args.keywords.map((keyword) => [keyword.name ?? '', this.value(keyword.value, frame)]));
+    const family = this.writtenMacros(name);
+    // A macro that dispatches to its own name means the other members of its family.
+    const others = family.filter((macro) => !this.calling.has(macro));
+    const signature = builtinSignature(name);
+    if (others.length === 0 && !signature) throw new UnknownReadsError(`calls ${name}(), which dq cannot follow`);
+    const isRecursive = family.some((macro) => this.calling.has(macro) && macro.definition().reads.has(macro.name));
+    if (isRecursive) throw new UnknownReadsError(`calls ${name}(), which calls itself`);
+    const results = others.map((macro) => {
+      this.calling.add(macro);
+      const result = this.traceMacro(macro, positional, named);
+      this.calling.delete(macro);
+      return result;
+    });
+    if (!signature) return oneOf(results);
+    for (const [at, parameter] of Object.keys(signature).entries()) {
+      const given = args.positional[at]?.value ?? args.keywords.find((keyword) => keyword.name === parameter)?.value;
+      if (!given || !TABLE_PARAMETER.test(parameter)) continue;
+      const tables = this.values(given.kind === 'list' ? given.items : [given], frame);
+      this.computedFrom(tables.map((table) => `from ${table}`));
+    }
+    this.computedFrom([...positional, ...named.values()]);
+    return oneOf([...results, QUERY_MACRO.test(name) ? `select ${COMPUTED}` : COMPUTED]);
+  }
+
+  private reference(callee: 'ref' | 'source', { positional, keywords }: ArgumentList, location: Location): Outline {
+    const names = positional.map(({ value }) => literalOf(value, callee));
+    const named = new Map(keywords.map(({ name, value }) => [name, literalOf(value, callee)]));
+    if (callee === 'ref') {
+      const version = named.get('version') ?? named.get('v');
+      this.references.push({ name: names.at(-1) ?? '', package: names.at(-2), version, location });
+    } else {
+      const sourceName = names[0] ?? named.get('source_name') ?? '';
+      this.references.push({ name: names[1] ?? named.get('table_name') ?? '', sourceName, location });
+    }
+    return KNOWN_TABLE;
+  }
+
+  private variable(callee: 'var' | 'env_var', args: ArgumentList, frame: Frame): Outline {
+    const [first, ...defaults] = expressionsOf(args);
+    const name = literalOf(first, callee);
+    const value = callee === 'var' ? this.host.variable?.(name, this.packageName) : this.host.env[name];
+    const fallbacks = this.values(defaults, frame);
+    if (value !== undefined) return this.data(value, frame.location);
+    return fallbacks.length > 0 ? oneOf(fallbacks) : COMPUTED;
+  }
+
+  private data(value: Value, location: Location): Outline {
+    if (typeof value === 'string') return this.traceText(value, location);
+    const inner = value instanceof Map ? [...value].flat() : value instanceof Tuple ? value.items : value;
+    return this.computedFrom(Array.isArray(inner) ? inner.map((item) => this.data(item, location)) : []);
+  }
+
+  private bounded(outline: Outline): Outline {
+    if (++this.steps > MAX_STEPS || outline.length > MAX_OUTLINE_LENGTH) {
+      throw new UnknownReadsError('has too many branches to follow');
+    }
+    return outline;
+  }
+}
+
+function builtinSignature(name: string): object | undefined {
+  const bare = name.replace(/^[a-z\d]+__/, '');
+  return [...BUILTIN_PACKAGES.values()].find((macros) => macros.has(bare))?.get(bare)?.signature;
+}
+
+function expressionsOf({ positional, keywords }: ArgumentList): Expression[] {
+  return [...positional, ...keywords].map(({ value }) => value);
+}
+
+/** `a` or `a.b` as it is written. Any other expression gives text that no name has. */
+function pathOf(expression: Expression): string {
+  if (expression.kind === 'attribute') return `${pathOf(expression.target)}.${expression.name}`;
+  return expression.kind === 'name' ? expression.name : '()';
+}
+
+function literalOf(expression: Expression | undefined, callee: string): string {
+  if (expression?.kind === 'constant') return String(expression.value);
+  throw new UnknownReadsError(`gives ${callee}() a name that is computed`);
+}
+
+function alwaysReturns(body: Body): boolean {
+  return body.some((statement) => {
+    if (statement.kind === 'if') return alwaysReturns(statement.body) && alwaysReturns(statement.otherwise);
+    if (statement.kind !== 'print' && statement.kind !== 'do') return false;
+    return statement.value.kind === 'call' && pathOf(statement.value.callee) === 'return';
+  });
+}
