@@ -14,7 +14,15 @@ check_types:
       {%- if min_value is not none and max_value is not none %} and{% endif %}
       {%- if max_value is not none %} {{ 'at most' if inclusive else 'below' }} {{ max_value }}{% endif %}
     let:
-      low: "{% if min_value %}{{ column_name }} {{ '<' if inclusive else '<=' }} {{ min_value }}{% endif %}"
-      high: "{% if max_value %}{{ column_name }} {{ '>' if inclusive else '>=' }} {{ max_value }}{% endif %}"
+      value: "{{ sql.value(column_name) }}"
+      unknown_bound: "{{ sql.has_unknown_bound([min_value, max_value]) }}"
+      low: "{% if min_value %}{{ value }} {{ '<' if inclusive else '<=' }} {{ min_value }}{% endif %}"
+      high: "{% if max_value %}{{ value }} {{ '>' if inclusive else '>=' }} {{ max_value }}{% endif %}"
     row:
       fails: "{{ [low, high] | select | join(' or ') or '1 = 0' }}"
+      blind_spot:
+        # NaN sorts above every number, so an upper bound catches it.
+        - when: "{{ sql.is_nan(column_name) if min_value and not max_value }}"
+          reason: the value is NaN
+        - when: "{% if unknown_bound %}{{ column_name }} is not null and {{ unknown_bound }}{% endif %}"
+          reason: a bound is NULL or NaN

@@ -14,5 +14,7 @@ check_types:
       fails: "{{ '1 = 0' if lists_null else unlisted }}"
       per_value: "{{ column_name }}"
       blind_spot:
-        when: "{{ unlisted if lists_null }}"
+        when: >-
+          {% if lists_null %}{{ column_name }} is not null and coalesce({{ unlisted }}, true)
+          {%- elif not quote and not sql.are_literals(values) %}{{ column_name }} is not null and ({{ unlisted }}) is null{% endif %}
         reason: NULL in the list makes dbt accept every value

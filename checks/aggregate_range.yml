@@ -1,6 +1,6 @@
 check_types:
   - name: aggregate_range
-    summary: An aggregate of the column lies between the bounds, which are included. An aggregate of no values fails.
+    summary: An aggregate of the column lies between the bounds, which are included. It fails if there are no values, if the aggregate or a bound is NULL or NaN, or if a sum or mean is infinite.
     arguments:
       column_name: column
       aggregate: { type: text, choices: [min, max, mean, sum, distinct_count] }
@@ -12,8 +12,10 @@ check_types:
       {%- if min_value is not none %} at least {{ min_value }}{% endif %}
       {%- if min_value is not none and max_value is not none %} and{% endif %}
       {%- if max_value is not none %} at most {{ max_value }}{% endif %}
+    let:
+      not_a_number: "{{ sql.is_not_a_number('measured', column_name, aggregate in ['sum', 'mean']) if aggregate != 'distinct_count' }}"
     aggregate:
       measures:
         measured: "{{ sql.aggregate(aggregate, column_name) }}"
-      fails: "measured is null or {{ sql.outside('measured', min_value, max_value) }}"
+      fails: "measured is null or {{ sql.outside('measured', min_value, max_value) }}{{ ' or ' ~ not_a_number if not_a_number }}"
       bounds: { of: measured, low: "{{ min_value }}", high: "{{ max_value }}" }

@@ -9,6 +9,7 @@ check_types:
       with: compare_model
       fails: "row_count >= compare_row_count and (compare_row_count > 0 or row_count = 0) and not {{ group_is_null }}"
       weight: greatest(row_count - compare_row_count, 1)
+      fails_without_groups: true
       shows:
         count_our_model: row_count
         count_comparison_model: compare_row_count

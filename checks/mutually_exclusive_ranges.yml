@@ -29,3 +29,6 @@ check_types:
       fails: >-
         not coalesce(lower_bound {{ '<=' if zero_length_range_allowed else '<' }} upper_bound, false)
         or not coalesce(upper_bound {{ {'allowed': '<=', 'not_allowed': '=', 'required': '<'}[gaps] }} next_lower_bound, is_last_record)
+      blind_spot:
+        when: "{{ sql.is_not_a_number('upper_bound', upper_bound_column) }}"
+        reason: the upper bound is NaN

@@ -7,3 +7,4 @@ check_types:
     expected: "{{ column_name }} is never NULL"
     row:
       fails: "{{ column_name }} is null"
+      not_null_column: "{{ column_name }}"

@@ -20,5 +20,7 @@ check_types:
         row_count: total
       bounds: { of: not_null_proportion, low: "{{ at_least }}", high: "{{ at_most }}" }
       blind_spot:
-        when: total = 0
-        reason: there are no rows
+        - when: total = 0
+          reason: there are no rows
+        - when: "{{ sql.has_unknown_bound([at_least, at_most]) }}"
+          reason: a bound is NULL or NaN

@@ -7,14 +7,22 @@ check_types:
       interval: { type: value, default: 1, summary: The size of a step. }
       datepart: { type: time_part, optional: true, summary: "The unit of a step, for dates and times." }
     expected: "{{ column_name }} goes up in steps of {{ interval }}{{ ' ' ~ datepart if datepart }}"
-    window:
-      order_by: "{{ column_name }}"
-      columns:
-        current_value: "{{ column_name }}"
-        previous_value: "lag({{ column_name }}) over ({{ window }})"
-      fails: >-
+    let:
+      value: "{{ sql.value(column_name) }}"
+      is_misplaced: >-
         {% if datepart -%}
         {{ sql.to_timestamp('current_value') }} <> {{ sql.to_timestamp(sql.add_time(datepart, interval, 'previous_value')) }}
         {%- else -%}
         current_value <> previous_value + {{ interval }}
         {%- endif %}
+    window:
+      order_by: "{{ column_name }}"
+      columns:
+        current_value: "{{ value }}"
+        previous_value: "lag({{ value }}) over ({{ window }})"
+      fails: "{{ is_misplaced }}"
+      blind_spot:
+        when: >-
+          current_value is not null and previous_value is not null
+          and (({{ is_misplaced }}) is null{{ ' or current_value = previous_value' if interval != '0' }})
+        reason: the step is NULL, or adds nothing to a value such as NaN or infinity

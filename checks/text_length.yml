@@ -11,5 +11,7 @@ check_types:
       {%- if min_value is not none %} at least {{ min_value }}{% endif %}
       {%- if min_value is not none and max_value is not none %} and{% endif %}
       {%- if max_value is not none %} at most {{ max_value }}{% endif %}
+    let:
+      broken: "{{ sql.is_broken_text(column_name) }}"
     row:
-      fails: "{{ sql.outside(sql.length(sql.to_text(column_name)), min_value, max_value) }}"
+      fails: "{{ sql.outside(sql.length(sql.to_text(column_name)), min_value, max_value) }}{{ ' or ' ~ broken if broken }}"

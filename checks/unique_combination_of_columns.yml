@@ -8,5 +8,5 @@ check_types:
     expected: "({{ combination_of_columns | join(', ') }}) is unique"
     keys:
       columns: >-
-        {% for name in typed.combination_of_columns if quote_columns %}{{ sql.quote(name) }}{{ ', ' if not loop.last }}
+        {% for name in typed.combination_of_columns if quote_columns %}{{ sql.column(name) }}{{ ', ' if not loop.last }}
         {%- else %}{{ combination_of_columns | join(', ') }}{% endfor %}

@@ -28,7 +28,7 @@ export async function validate(options: ProjectOptions = {}): Promise<Validation
     const loadDriver = (): Promise<never> => Promise.reject(new WarehouseError('login', OFFLINE));
     const offline = new Map([...project.warehouses].map(([name, config]) => [name, { ...config, loadDriver }]));
     await withWarehouses(offline, {}, (warehouses) =>
-      compileAll(checks, warehouses, {}, (check, error) => {
+      compileAll(checks, warehouses, { offline: true }, (check, error) => {
         if (messageOf(error).includes(OFFLINE)) needingConnection++;
         else problems.push(...problemsOfCheck(check, error));
       }),

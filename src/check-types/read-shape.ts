@@ -1,7 +1,7 @@
 import { parseTemplate, type Template } from '../template/index.js';
-import type { Fields } from '../yaml/fields.js';
+import { Fields } from '../yaml/fields.js';
 import { entriesOf } from '../yaml/nodes.js';
-import { type AggregateShape, type Conditions, GAUGE_KINDS, type NamedTemplates, type Shape } from './shapes.js';
+import { type AggregateShape, type BlindSpot, type Conditions, GAUGE_KINDS, type NamedTemplates, type Shape } from './shapes.js';
 
 type ShapeReader = (shape: Fields, relations: readonly string[]) => Shape;
 
@@ -11,6 +11,7 @@ const READERS: Readonly<Record<Exclude<Shape['kind'], 'query'>, ShapeReader>> = 
     ...conditions(shape),
     perValue: optionalTemplate(shape, 'per_value'),
     screen: optionalTemplate(shape, 'screen'),
+    notNullColumn: optionalTemplate(shape, 'not_null_column'),
   }),
   aggregate: (shape) => ({
     kind: 'aggregate',
@@ -53,6 +54,7 @@ const READERS: Readonly<Record<Exclude<Shape['kind'], 'query'>, ShapeReader>> = 
     ...conditions(shape, { weighted: true }),
     weight: optionalTemplate(shape, 'weight'),
     imbalance: optionalTemplate(shape, 'imbalance'),
+    failsWithoutGroups: shape.boolean('fails_without_groups'),
     shows: namedTemplates(shape, 'shows'),
   }),
 };
@@ -109,14 +111,19 @@ function requiredTemplates(fields: Fields, key: string): NamedTemplates {
 }
 
 function conditions(shape: Fields, { weighted } = { weighted: false }): Conditions {
-  const blind = shape.fields('blind_spot');
-  const blindSpot = blind && {
-    when: requiredTemplate(blind, 'when'),
-    reason: blind.requiredText('reason') ?? '',
-    weight: weighted ? optionalTemplate(blind, 'weight') : undefined,
-  };
-  blind?.rejectUnknown();
-  return { fails: requiredTemplate(shape, 'fails'), blindSpot };
+  const isList = shape.node('blind_spot')?.kind === 'list';
+  const given = isList ? shape.list('blind_spot').map((node) => new Fields(node, 'a blind spot', shape.problems)) : [shape.fields('blind_spot')];
+  const [blindSpot, ...otherBlindSpots] = given.flatMap((blind): BlindSpot[] => {
+    if (!blind) return [];
+    const spot = {
+      when: requiredTemplate(blind, 'when'),
+      reason: blind.requiredText('reason') ?? '',
+      weight: weighted && !isList ? optionalTemplate(blind, 'weight') : undefined,
+    };
+    blind.rejectUnknown();
+    return [spot];
+  });
+  return { fails: requiredTemplate(shape, 'fails'), blindSpot, otherBlindSpots };
 }
 
 function bounds(shape: Fields): AggregateShape['bounds'] {

@@ -8,7 +8,15 @@ export type NamedTemplates = ReadonlyMap<string, Template>;
 export interface Conditions {
   readonly fails: Template;
   /** Bad data that dbt lets through. A `when` that renders to nothing means that these arguments have none. */
-  readonly blindSpot?: { readonly when: Template; readonly reason: string; readonly weight?: Template };
+  readonly blindSpot?: BlindSpot;
+  /** The rest, where a type lists several. */
+  readonly otherBlindSpots?: readonly BlindSpot[];
+}
+
+export interface BlindSpot {
+  readonly when: Template;
+  readonly reason: string;
+  readonly weight?: Template;
 }
 
 /** A condition on each row. */
@@ -18,6 +26,8 @@ export interface RowShape extends Conditions {
   readonly perValue?: Template;
   /** A cheaper condition that holds at least wherever the row fails or is a blind spot. */
   readonly screen?: Template;
+  /** The column, if `fails` says only that it is NULL. A NOT NULL constraint then proves a pass. */
+  readonly notNullColumn?: Template;
 }
 
 /** A condition on measures of the table, or of each group. */
@@ -80,6 +90,8 @@ export interface CompareShape extends Conditions {
   readonly weight?: Template;
   /** A signed number for each failing key. The size of their sum is added to the count. */
   readonly imbalance?: Template;
+  /** Whether two relations with no rows count as one failure when the check is grouped, and so has no group to judge. */
+  readonly failsWithoutGroups?: boolean;
   /** What a failure shows after the key. By default, the two counts. */
   readonly shows: NamedTemplates;
 }

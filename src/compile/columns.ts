@@ -1,3 +1,4 @@
+import type { ColumnInfo, TableInfo } from '../warehouse/catalog.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import { isCode, type SqlToken, tokenize } from '../warehouse/sql-text.js';
 import type { Output, Source } from './compiled.js';
@@ -7,7 +8,7 @@ const WORDS = /^[\p{L}_][\p{L}\p{M}\p{N}_$ ]*$/u;
 const OPERATOR_WORD =
   /(^| )(and|or|not|is|in|like|ilike|between|case|collate|at|div|mod|xor|binary|interval|isnull|notnull)( |$)/i;
 /** Some engines read these as functions when the table has no such column, quoted or not. */
-const VALUE_FUNCTION = /^(user|session_user|current_(user|role|schema|catalog))$/i;
+const VALUE_FUNCTION = /^(user|session_user|localtime(stamp)?|current_(user|role|schema|catalog|date|time|timestamp))$/i;
 const CONSTANT = /^(null|true|false|current_(date|time|timestamp)|localtime|localtimestamp)$/i;
 /** Engines cut or refuse longer names. */
 const LONGEST_NAME = 60;
@@ -18,13 +19,18 @@ const LONGEST_NAME = 60;
  */
 export function columnSql(text: string, source: Pick<Source, 'alias'>, dialect: Dialect): string {
   const name = typedName(text, dialect);
-  if (name === undefined) return `(${text})`;
+  return name === undefined ? `(${text})` : qualifiedName(name, source, dialect);
+}
+
+/** SQL for the column of exactly this name. */
+export function qualifiedName(name: string, source: Pick<Source, 'alias'>, dialect: Dialect): string {
   const quoted = dialect.quote(name);
   const isAmbiguous = VALUE_FUNCTION.test(name) || quoted.toLowerCase() === source.alias.toLowerCase();
   return isAmbiguous ? `${source.alias}.${quoted}` : quoted;
 }
 
-function typedName(text: string, dialect: Dialect): string | undefined {
+/** The name that some text is whatever columns there are. Undefined if it could be an expression. */
+export function typedName(text: string, dialect: Dialect): string | undefined {
   if (NAME.test(text)) return CONSTANT.test(text) ? undefined : dialect.fold(text);
   if (WORDS.test(text)) return OPERATOR_WORD.test(text) ? undefined : text;
   const [only, ...rest] = tokenize(text, dialect.syntax);
@@ -37,6 +43,22 @@ export function columnName(sql: string, dialect: Dialect): string | undefined {
   const last = tokens.at(-1);
   const isColumn = tokens.length === 1 || (tokens.length === 3 && tokens[1]?.text === '.');
   return isColumn && last?.kind === 'quoted' ? unquoted(last) : undefined;
+}
+
+/** The described column that some SQL is, if it is just a column. */
+export function columnOf(sql: string, table: TableInfo | undefined, dialect: Dialect): ColumnInfo | undefined {
+  const name = columnName(sql, dialect);
+  if (name === undefined || !table) return undefined;
+  const exact = table.columns.find((column) => column.name === name);
+  // An engine that folds unquoted names takes quoted ones exactly. The others ignore letter case.
+  const ignoresCase = dialect.fold('aA') === 'aA';
+  return (
+    exact ?? (ignoresCase ? table.columns.find((column) => asciiLower(column.name) === asciiLower(name)) : undefined)
+  );
+}
+
+function asciiLower(name: string): string {
+  return name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
 }
 
 /** Every name in some SQL, in lower case. */

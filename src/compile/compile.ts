@@ -21,13 +21,18 @@ export interface CompileOptions {
   readonly asOf?: Date;
 }
 
+export interface CompileSettings extends CompileOptions {
+  /** Writes SQL without asking for the names and types of columns, for a command that runs no check. */
+  readonly offline?: boolean;
+}
+
 type CompiledBody = Omit<CompiledCheck, 'check' | 'config' | 'dialect'>;
 
 /** Turns a check into SQL parts. It connects only if a template queries, or the check needs a table's columns. */
 export async function compileCheck(
   check: Check,
   runtime: Runtime,
-  options: CompileOptions = {},
+  options: CompileSettings = {},
   resolved?: ResolvedCheck,
 ): Promise<CompiledCheck> {
   const { config, body } = resolved ?? (await check.resolve(runtime));
@@ -35,7 +40,7 @@ export async function compileCheck(
   const compiled =
     body.kind === 'sql'
       ? compileSql(body, check, dialect)
-      : await compileTyped(body, { runtime, asOf: options.asOf, location: check.location });
+      : await compileTyped(body, { runtime, asOf: options.asOf, offline: options.offline, location: check.location });
   const failCalc = config.failCalc && fragment(config.failCalc, dialect, check.location);
   const isDefault = !failCalc || /^count\s*\(\s*\*\s*\)$/i.test(failCalc);
   const strict = config.strict || (compiled.finding.failsWhenEmpty !== undefined && hasNoLenientVerdict(body));

@@ -100,6 +100,8 @@ export interface Finding extends RowSet, Conditions {
   readonly rows?: string;
   /** For a check of groups: true if a table with no rows would not pass. With no groups to judge, dbt passes it. */
   readonly failsWhenEmpty?: string;
+  /** For a check of groups: having no group at all is one failure, in either mode. */
+  readonly failsWithoutGroups?: boolean;
   /** A query whose one value is the count, in place of all the above. */
   readonly countQuery?: string;
 }
@@ -112,6 +114,8 @@ export interface RowParts extends Conditions {
   readonly screen: string;
   /** Whether the number of failing rows is the check's count. */
   readonly countsRows: boolean;
+  /** The column, if the check says only that it is never NULL. */
+  readonly notNullColumn?: string;
 }
 
 /** Its conditions name measures, which `overMeasures` resolves. */

@@ -37,15 +37,6 @@ function unescaped(text: string, dialect: Dialect): string {
 }
 
 /** Whether a value is among the literals. NULL for NULL, as `in` is, even when the list is empty. */
-export function isIn(sql: string, literals: readonly string[], dialect: Dialect): string {
-  if (literals.length === 0) return `${sql} <> ${sql}`;
-  const digits = dialect.hasBooleans ? [] : literals.flatMap(digitOfBoolean);
-  // Where booleans are numbers, `0 = 'true'` holds. Comparing as text is right for both kinds of column.
-  if (digits.length > 0) return `${dialect.toText(sql)} in (${[...literals, ...new Set(digits)].join(', ')})`;
-  return `${sql} in (${literals.join(', ')})`;
-}
-
-function digitOfBoolean(literal: string): string[] {
-  if (/^'true'$/i.test(literal)) return ["'1'"];
-  return /^'false'$/i.test(literal) ? ["'0'"] : [];
+export function isIn(sql: string, literals: readonly string[]): string {
+  return literals.length === 0 ? `${sql} <> ${sql}` : `${sql} in (${literals.join(', ')})`;
 }

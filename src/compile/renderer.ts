@@ -5,17 +5,20 @@ import { render, renderNative, type Scope, scopeOf, type Template, toText, type 
 import type { Dialect } from '../warehouse/dialect.js';
 import { scratchDialect } from '../warehouse/scratch.js';
 import { withoutTerminator } from '../warehouse/sql-text.js';
+import { ColumnArguments } from './column-arguments.js';
 import { columnDrift } from './column-drift.js';
 import { splitList } from './columns.js';
 import type { Conditions, Source } from './compiled.js';
 import { columnsOf, DBT_SUBQUERY, enclosed, type KnownColumn, sourceOf } from './source.js';
-import { fragment } from './sql.js';
+import { SourceColumns } from './source-columns.js';
+import { anyOf, fragment } from './sql.js';
 import { listOf, sqlHelpers } from './sql-helpers.js';
 import { argumentValue, typedArguments } from './variables.js';
 
 export interface CompileContext {
   readonly runtime: Runtime;
   readonly asOf?: Date;
+  readonly offline?: boolean;
   /** Where the check stands. */
   readonly location: Location;
 }
@@ -42,7 +45,7 @@ export class Renderer {
     const where = filter?.trim() ? fragment(filter, dialect, context.location) : undefined;
     const direct = sourceOf(table, where, dialect);
     const source = usesOwnSubquery(body) ? enclosed(direct) : direct;
-    let scope = variablesOf(body, source, dialect, context);
+    let scope = await variablesOf(body, source, dialect, context);
     for (const [name, template] of body.type.fragments) {
       scope = scopeOf({ [name]: await renderNative(template, scope, STRICT) }, scope);
     }
@@ -125,18 +128,26 @@ export class Renderer {
     return rendered;
   }
 
-  async conditions({ fails, blindSpot }: ConditionTemplates): Promise<Conditions> {
-    const when = await this.optionalSql(blindSpot?.when);
-    const weight = await this.optionalSql(blindSpot?.weight);
-    return {
-      fails: await this.sql(fails),
-      blindSpot: blindSpot && when ? { when, weight, reason: blindSpot.reason } : undefined,
+  /** Of several blind spots, those that these arguments can have are joined into one. */
+  async conditions({ fails, blindSpot, otherBlindSpots = [] }: ConditionTemplates): Promise<Conditions> {
+    const spots: { when: string; reason: string }[] = [];
+    for (const spot of blindSpot ? [blindSpot, ...otherBlindSpots] : []) {
+      const when = await this.optionalSql(spot.when);
+      if (when) spots.push({ when, reason: spot.reason });
+    }
+    const joined = {
+      when: anyOf(spots.map(({ when }) => when)),
+      reason: spots.map(({ reason }) => reason).join(', or '),
+      weight: await this.optionalSql(blindSpot?.weight),
     };
+    return { fails: await this.sql(fails), blindSpot: spots.length > 0 ? joined : undefined };
   }
 }
 
 /** Values are made when a template asks, since an argument that is SQL need only be valid on the side that uses it. */
-function variablesOf(body: TypedBody, source: Source, dialect: Dialect, context: CompileContext): Scope {
+async function variablesOf(body: TypedBody, source: Source, dialect: Dialect, context: CompileContext): Promise<Scope> {
+  const columns = new SourceColumns(source, context.runtime, context.offline);
+  const columnArguments = await ColumnArguments.of(body, source, dialect, columns);
   const relation = (name: string, table: Table): string => {
     if (table.warehouse !== source.table.warehouse) {
       throw new DqError(`${body.type.name} cannot read ${table.label}, which is in another warehouse.`, {
@@ -152,10 +163,10 @@ function variablesOf(body: TypedBody, source: Source, dialect: Dialect, context:
     lookup(name) {
       const table = body.arguments.relations.get(name);
       if (table) return relation(name, table);
-      if (body.type.arguments.has(name)) return argumentValue(body, name, source, dialect);
+      if (body.type.arguments.has(name)) return argumentValue(body, name, columnArguments, dialect);
       if (name === 'model') return enclosed(source).from;
       if (name === 'column_drift') return columnDrift(body, () => columnsOf(source, context.runtime));
-      if (name === 'sql') return sqlHelpers(dialect, context.asOf);
+      if (name === 'sql') return sqlHelpers(dialect, context.asOf, columns, source);
       return name === 'typed' ? typedArguments(body) : body.scope.lookup(name);
     },
   };

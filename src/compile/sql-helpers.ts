@@ -11,16 +11,28 @@ import {
   type Value,
 } from '../template/index.js';
 import { type Dialect, TIME_PARTS } from '../warehouse/dialect.js';
-import { isIn } from './literals.js';
+import { qualifiedName } from './columns.js';
+import type { Source } from './compiled.js';
+import type { SourceColumns } from './source-columns.js';
+import { isKnownValue, TypedConditions } from './typed-conditions.js';
 
 /** The `sql` object of a check type's templates: the fragments that engines spell differently. */
-export function sqlHelpers(dialect: Dialect, asOf: Date | undefined): RecordObject {
-  const unary = (name: string, write: (sql: string) => string): TemplateFunction =>
+export function sqlHelpers(dialect: Dialect, asOf: Date | undefined, columns: SourceColumns, source: Source): RecordObject {
+  const typed = new TypedConditions(dialect, columns);
+  const unary = (name: string, write: (sql: string) => Value | Promise<Value>): TemplateFunction =>
     defineFunction(name, { sql: REQUIRED }, ({ sql }) => write(toText(sql)));
   const helpers = [
     unary('quote', dialect.quote),
+    unary('column', (name) => qualifiedName(name, source, dialect)),
     unary('text', dialect.text),
-    unary('to_text', dialect.toText),
+    unary('value', (sql) => typed.value(sql)),
+    unary('to_text', async (sql) => dialect.toText(await typed.value(sql))),
+    unary('is_broken_text', async (sql) => (dialect.isValidText ? `not ${dialect.isValidText(await typed.value(sql))}` : null)),
+    unary('is_nan', async (sql) => (await typed.isNan(sql)) ?? null),
+    defineFunction('is_not_a_number', { measure: REQUIRED, column: REQUIRED, or_infinite: false }, async ({ measure, column, or_infinite }) =>
+      (await typed.isNotANumber(toText(measure), toText(column), isTruthy(or_infinite))) ?? null),
+    defineFunction('has_unknown_bound', { bounds: REQUIRED }, ({ bounds }) => typed.hasUnknownBound(givenSql(bounds)) ?? null),
+    defineFunction('are_literals', { values: REQUIRED }, ({ values }) => givenSql(values).every(isKnownValue)),
     unary('to_float', dialect.toFloat),
     unary('to_timestamp', dialect.toTimestamp),
     unary('is_blank', dialect.isBlank),
@@ -28,24 +40,22 @@ export function sqlHelpers(dialect: Dialect, asOf: Date | undefined): RecordObje
     unary('length', dialect.functions.length),
     unary('count_up_to_two', dialect.countUpToTwo),
     defineFunction('is_in', { sql: REQUIRED, values: REQUIRED }, ({ sql, values }) =>
-      isIn(toText(sql), listOf(values).map(toText), dialect),
+      typed.isIn(toText(sql), listOf(values).map(toText)),
     ),
     defineFunction(
       'matches',
       { sql: REQUIRED, pattern: REQUIRED, ignore_case: false },
-      ({ sql, pattern, ignore_case }) => {
+      async ({ sql, pattern, ignore_case }) => {
         // Not every engine takes this flag inside a pattern.
         const bare = toText(pattern).replace(/^\(\?i\)/, '');
-        return dialect.matches(toText(sql), bare, isTruthy(ignore_case) || bare !== pattern);
+        return dialect.matches(await typed.value(toText(sql)), bare, isTruthy(ignore_case) || bare !== pattern);
       },
     ),
-    defineFunction('outside', { sql: REQUIRED, low: REQUIRED, high: REQUIRED }, ({ sql, low, high }) => {
-      const beyond = (operator: string, bound: Value): string[] =>
-        bound === null ? [] : [`${toText(sql)} ${operator} ${toText(bound)}`];
-      return [...beyond('<', low), ...beyond('>', high)].join(' or ') || '1 = 0';
-    }),
-    defineFunction('aggregate', { name: REQUIRED, column: null }, ({ name, column }) =>
-      aggregateSql(toText(name), column, dialect),
+    defineFunction('outside', { sql: REQUIRED, low: REQUIRED, high: REQUIRED }, ({ sql, low, high }) =>
+      typed.isOutside(toText(sql), givenSql(low)[0], givenSql(high)[0]),
+    ),
+    defineFunction('aggregate', { name: REQUIRED, column: null }, async ({ name, column }) =>
+      aggregateSql(toText(name), column === null ? null : await typed.value(toText(column)), dialect),
     ),
     defineFunction('seconds_between', { start: REQUIRED, end: REQUIRED }, ({ start, end }) =>
       dialect.secondsBetween(toText(start), toText(end)),
@@ -84,6 +94,10 @@ function aggregateSql(name: string, column: Value, dialect: Dialect): string {
   if (column === null)
     throw new DqError(`${name} needs a column.`, { hint: 'Put the check under one, or give it "column_name".' });
   return known;
+}
+
+function givenSql(values: Value): string[] {
+  return listOf(values).filter((value) => value !== null).map(toText);
 }
 
 export function listOf(value: Value): Value[] {

@@ -71,9 +71,14 @@ export function positions(count: number): string[] {
  * raise an error is guarded by the filter: `x / y > 1` must not meet the rows that `y <> 0` leaves out.
  */
 export function narrowed(rows: RowSet, condition: string, dialect: Dialect): RowSet {
-  const guard = rows.where !== undefined && !isPlainCondition(condition, dialect);
+  const guard = rows.where !== undefined && !isPlainCondition(condition, dialect) && !mayFindZeroDates(rows.where, dialect);
   const guarded = guard ? `case when ${rows.where} then ${condition} else false end` : condition;
   return { from: rows.from, where: allOf([rows.where, guarded]) };
+}
+
+/** Inside a guard, `is null` would stop finding zero dates. The engine that has them tests an `and` in order anyway. */
+function mayFindZeroDates(filter: string, dialect: Dialect): boolean {
+  return dialect.isZeroDate !== undefined && /\bis\s*null\b/i.test(filter);
 }
 
 const HARMLESS_BEFORE_BRACKET = /^(and|or|not|in|between|coalesce|length|trim|ltrim|char_length|replace|ascii)$/i;

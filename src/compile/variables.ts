@@ -4,29 +4,27 @@ import type { TypedBody } from '../project/check.js';
 import { type Dict, render, type Scope, scopeOf, type Value } from '../template/index.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import { booleanOf, isNull, isNumberText, type YamlNode, type YamlScalar } from '../yaml/nodes.js';
-import { columnSql, splitList } from './columns.js';
-import type { Source } from './compiled.js';
+import type { ColumnArguments } from './column-arguments.js';
 import { textLiterals, valueSql } from './literals.js';
 import { fragment } from './sql.js';
 
 const LONGEST_EXPECTATION = 400;
 
 /** What an argument is in a check type's templates: SQL for the source's dialect, unless it is plain data. */
-export function argumentValue(body: TypedBody, name: string, source: Pick<Source, 'alias'>, dialect: Dialect): Value {
+export function argumentValue(body: TypedBody, name: string, columns: ColumnArguments, dialect: Dialect): Value {
   const node = body.arguments.values.get(name);
   const type = body.type.arguments.get(name)?.type;
   if (!node || !type) return type === 'columns' ? [] : null;
   const sql = (item: YamlScalar): string => fragment(item.text, dialect, item.location);
-  const column = (text: string): string => columnSql(text, source, dialect);
   const items = scalarsOf(node);
   const [first] = items;
   switch (type) {
     case 'columns':
-      return items.flatMap((item) => splitList(sql(item), dialect)).map(column);
+      return items.flatMap((item) => columns.several(item, name));
     case 'values':
       return listedValues(items, isQuoting(body), dialect);
     case 'column':
-      return first ? column(sql(first)) : null;
+      return first ? columns.one(first, name) : null;
     case 'value':
       return first ? valueSql(sql(first), dialect) : null;
     case 'sql':

@@ -1,6 +1,6 @@
-import type { CompiledCheck, Finding, RowSet } from '../compile/compiled.js';
+import type { CompiledCheck, Finding } from '../compile/compiled.js';
 import { badRows } from '../compile/failing-rows.js';
-import { ALWAYS, narrowed, select } from '../compile/sql.js';
+import { ALWAYS, select } from '../compile/sql.js';
 import { DqError } from '../support/errors.js';
 import type { Rows } from '../warehouse/rows.js';
 import { areIntegers, costAlone, type PlanContext } from './context.js';
@@ -15,9 +15,8 @@ export function plainStep(check: CompiledCheck, cost = 0, listing?: Listing): St
   if (finding.countQuery) {
     return { ...step, sql: finding.countQuery, read: (result) => progressOf([readCountQuery(check, result)]) };
   }
-  // Only a check that must notice having no candidates at all looks at those that pass.
-  const rows = finding.failsWhenEmpty ? finding : suspectsOf(check);
-  const onlyFailing = !finding.failsWhenEmpty && !finding.blindSpot;
+  const rows = needsEveryCandidate(finding) ? finding : badRows(check, true);
+  const onlyFailing = !needsEveryCandidate(finding) && !finding.blindSpot;
   const counts = countsOf(check, onlyFailing ? { ...finding, fails: ALWAYS } : finding);
   return {
     ...step,
@@ -34,7 +33,7 @@ export function exactStep(check: CompiledCheck, context: PlanContext, finding = 
   const cost = costAlone(check, context);
   // A limit could steer the engine to a worse plan for SQL that dq did not write.
   const isFreeQuery = check.finding.shows === '*' && check.parts === undefined;
-  if (isFreeQuery || check.finding.failsWhenEmpty) return plainStep(check, cost);
+  if (isFreeQuery || needsEveryCandidate(check.finding)) return plainStep(check, cost);
   return {
     sql: listingSql(
       { ...check, finding },
@@ -60,12 +59,9 @@ function fastestFinding({ parts, source, dialect, finding }: CompiledCheck, cont
   return areIntegers(parts.keys, source, context) ? { ...finding, from: parts.sortedFrom } : finding;
 }
 
-/** With a blind spot, the type's screen is one test a row, as dbt's query has, where the two conditions would be two. */
-function suspectsOf(check: CompiledCheck): RowSet {
-  const { parts, finding, dialect } = check;
-  return parts?.kind === 'row' && parts.countsRows && parts.blindSpot
-    ? narrowed(finding, parts.screen, dialect)
-    : badRows(check, true);
+/** Only a check that must notice having no candidates at all looks at those that pass. */
+function needsEveryCandidate({ failsWhenEmpty, failsWithoutGroups }: Finding): boolean {
+  return failsWhenEmpty !== undefined || failsWithoutGroups === true;
 }
 
 function readCountQuery(check: CompiledCheck, result: Rows): Tally {

@@ -1,6 +1,6 @@
-import { columnName } from '../compile/columns.js';
+import { columnOf } from '../compile/columns.js';
 import type { CompiledCheck, Source } from '../compile/compiled.js';
-import type { ColumnInfo, TableInfo } from '../warehouse/catalog.js';
+import type { TableInfo } from '../warehouse/catalog.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import { relationKey } from '../warehouse/relation.js';
 
@@ -25,24 +25,12 @@ export function tableOf({ table }: Source, context: PlanContext): TableInfo | un
   return table.relation && context.tables.get(relationKey(table.relation));
 }
 
-/** The described column that some SQL is, if it is just a column. */
-export function columnOf(sql: string, table: TableInfo | undefined, dialect: Dialect): ColumnInfo | undefined {
-  const name = columnName(sql, dialect);
-  if (name === undefined || !table) return undefined;
-  const exact = table.columns.find((column) => column.name === name);
-  // An engine that folds unquoted names takes quoted ones exactly. The others ignore letter case.
-  const ignoresCase = dialect.fold('aA') === 'aA';
-  return (
-    exact ?? (ignoresCase ? table.columns.find((column) => asciiLower(column.name) === asciiLower(name)) : undefined)
-  );
-}
-
 export function areIntegers(columns: readonly string[], source: Source, context: PlanContext): boolean {
-  return columns.every((sql) => columnOf(sql, tableOf(source, context), context.dialect)?.kind === 'integer');
-}
-
-function asciiLower(name: string): string {
-  return name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase());
+  const { dialect } = context;
+  return columns.every((sql) => {
+    const column = columnOf(sql, tableOf(source, context), dialect);
+    return column?.kind === 'integer' && dialect.tuning.plainIntegers.test(column.type);
+  });
 }
 
 export function rowsOf(source: Source | undefined, context: PlanContext): number {

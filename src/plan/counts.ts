@@ -3,7 +3,7 @@ import { ALWAYS, countWhere, flag } from '../compile/sql.js';
 import type { Cell } from '../warehouse/rows.js';
 import { countOf, type Tally } from './step.js';
 
-type Counted = Pick<Finding, 'fails' | 'blindSpot' | 'weight' | 'imbalance' | 'rows' | 'failsWhenEmpty'>;
+type Counted = Pick<Finding, 'fails' | 'blindSpot' | 'weight' | 'imbalance' | 'rows' | 'failsWhenEmpty' | 'failsWithoutGroups'>;
 
 /** Aggregates over a check's candidates, and how to read them. */
 export interface Counts {
@@ -14,7 +14,7 @@ export interface Counts {
 export const NO_ROWS = 'there are no rows, so no group was judged';
 
 export function countsOf(check: CompiledCheck, counted: Counted): Counts {
-  const { fails, blindSpot, weight, imbalance, rows, failsWhenEmpty } = counted;
+  const { fails, blindSpot, weight, imbalance, rows, failsWhenEmpty, failsWithoutGroups } = counted;
   const columns: string[] = [];
   const add = (sql: string | undefined): number => (sql === undefined ? -1 : columns.push(sql) - 1);
   const ofFailing = (value: string): string =>
@@ -28,6 +28,7 @@ export function countsOf(check: CompiledCheck, counted: Counted): Counts {
     blind: add(ofBlind(blindSpot?.weight ?? weight ?? '1')),
     blindRows: add(rows && ofBlind(rows)),
     empty: add(failsWhenEmpty && flag(`count(*) = 0 and ${failsWhenEmpty}`)),
+    noGroups: add(failsWithoutGroups ? flag('count(*) = 0') : undefined),
   };
   return {
     columns,
@@ -35,6 +36,7 @@ export function countsOf(check: CompiledCheck, counted: Counted): Counts {
       const count = (index: number, otherwise = 0): number => (index < 0 ? otherwise : countOf(cells[index]));
       const [failures, blind] = [count(at.failures) + Math.abs(count(at.imbalance)), count(at.blind)];
       const tally = { check, failures, rowsAtFault: count(at.rows, failures) };
+      if (count(at.noGroups) > 0) return { ...tally, failures: 1 };
       if (count(at.empty) > 0) return { ...tally, blindSpot: { failures: 1, rowsAtFault: 0, reason: NO_ROWS } };
       if (!blindSpot || blind === 0) return tally;
       return {

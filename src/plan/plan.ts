@@ -8,6 +8,7 @@ import { proofOf } from './proofs.js';
 import { halves } from './scan.js';
 import { type Progress, progressOf, type Step, type Tally } from './step.js';
 import { TablePlan } from './table-plan.js';
+import { hasMovableFilter } from './zero-dates.js';
 
 /** The fewest, cheapest first queries for one warehouse's checks. Their answers may call for more. */
 export function plan(checks: readonly CompiledCheck[], context: PlanContext): Progress {
@@ -25,8 +26,8 @@ function tableSteps(checks: readonly CompiledCheck[], context: PlanContext): Ste
   const unfiltered = checks.filter(({ source }) => source?.where === undefined);
   const whole = unfiltered[0]?.source;
   const takesRiders = whole !== undefined && new TablePlan(whole, context).takesRiders(unfiltered);
-  const rides = ({ source, parts }: CompiledCheck): boolean =>
-    takesRiders && source?.where !== undefined && parts?.kind === 'row';
+  const rides = (check: CompiledCheck): boolean =>
+    takesRiders && check.source?.where !== undefined && check.parts?.kind === 'row' && hasMovableFilter(check, context);
   const byFilter = groupBy(
     checks.filter((check) => !rides(check)),
     ({ source }) => source?.where,

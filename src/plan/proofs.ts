@@ -1,5 +1,6 @@
+import { columnOf } from '../compile/columns.js';
 import type { CompiledCheck } from '../compile/compiled.js';
-import { columnOf, type PlanContext, tableOf } from './context.js';
+import { type PlanContext, tableOf } from './context.js';
 import { passed, type Tally } from './step.js';
 
 /**
@@ -16,8 +17,8 @@ function constraintFor({ source, parts, finding, dialect }: CompiledCheck, conte
   if (!source || !table || !parts || source.where !== undefined) return undefined;
   if (!finding.groups.every(({ origin }) => columnOf(origin, table, dialect))) return undefined;
 
-  if (parts.kind === 'row' && !parts.blindSpot && parts.countsRows && parts.fails.endsWith(' is null')) {
-    const column = columnOf(parts.fails.slice(0, -' is null'.length), table, dialect);
+  if (parts.kind === 'row' && parts.notNullColumn !== undefined) {
+    const column = columnOf(parts.notNullColumn, table, dialect);
     return column?.neverNull ? `NOT NULL on ${column.name}` : undefined;
   }
   if (parts.kind !== 'keys') return undefined;

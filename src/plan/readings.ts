@@ -24,8 +24,9 @@ function screenReading(check: CompiledCheck, suspects: string): Reading {
 
 export function rowCounters(check: CompiledCheck, parts: RowParts, use: UseMeasure): Reading {
   const counts = countsOf(check, parts);
+  const nulls = parts.notNullColumn && check.dialect.tuning.countNulls?.(parts.notNullColumn);
   return {
-    columns: counts.columns.map((sql) => use(check.dialect.tuning.fasterMeasure?.(sql) ?? sql)),
+    columns: (nulls ? [nulls] : counts.columns).map(use),
     read(cells) {
       const tally = counts.read(cells);
       return parts.countsRows || (tally.failures === 0 && !tally.blindSpot) ? tally : undefined;

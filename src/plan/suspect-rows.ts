@@ -8,6 +8,7 @@ import { tallyOfListing } from './listing.js';
 import { rowCounters } from './readings.js';
 import { type Scan, scanSteps } from './scan.js';
 import { type Candidate, countOf, type Listing, type Progress, progressOf, type Step } from './step.js';
+import { withZeroDates } from './zero-dates.js';
 
 /** A table with no more suspect rows than this is counted and sampled by one scan. */
 const MOST_SUSPECTS = 100;
@@ -21,7 +22,7 @@ export function suspectRowSteps(source: Source, checks: readonly CompiledCheck[]
   // The counting scan knows how many checks fit in one query.
   return scanSteps(countingScan(source, context), checks).map((counting): Step => {
     const served = counting.checks;
-    const verdicts = served.map((check, at) => `${verdictSql(partsWithin(source, check))} as dq_check_${at + 1}`);
+    const verdicts = served.map((check, at) => `${verdictSql(partsWithin(source, check, context))} as dq_check_${at + 1}`);
     const columns = context.withValues ? ['*', ...verdicts] : verdicts;
     return {
       ...counting,
@@ -32,7 +33,7 @@ export function suspectRowSteps(source: Source, checks: readonly CompiledCheck[]
         if (result.rows.length > MOST_SUSPECTS) return progressOf([keepingSamples(counting, listings)]);
         return progressOf(
           [...listings].map(([check, listing]) =>
-            listing.candidates.length === 0 || partsWithin(source, check).countsRows
+            listing.candidates.length === 0 || partsWithin(source, check, context).countsRows
               ? tallyOfListing(check, listing)
               : exactStep(check, context),
           ),
@@ -50,23 +51,26 @@ function countingScan(source: Source, context: PlanContext): Scan {
     cost: (checks) =>
       rowsOf(source, context) *
       (COST.read + (suspects(source, checks, context).where?.length ?? 0) * COST.conditionCharacter),
-    reading: (check, use) => rowCounters(check, partsWithin(source, check), use),
+    reading: (check, use) => rowCounters(check, partsWithin(source, check, context), use),
     otherwise: (open) => open.map((check) => exactStep(check, context)),
   };
 }
 
-function suspects(source: Source, checks: readonly CompiledCheck[], { dialect }: PlanContext): RowSet {
-  const screens = unique(checks.map((check) => partsWithin(source, check).screen));
+function suspects(source: Source, checks: readonly CompiledCheck[], context: PlanContext): RowSet {
+  const { dialect } = context;
+  const screens = unique(checks.map((check) => partsWithin(source, check, context).screen));
   return narrowed(source, anyOf(screens.map(dialect.tuning.fasterCondition ?? String)), dialect);
 }
 
 /** A check that rides on a scan of the whole table takes its own filter into its conditions. */
-function partsWithin(scanned: Source, { parts, source, dialect, check }: CompiledCheck): RowParts {
-  if (parts?.kind !== 'row' || !source) throw new Error(`${check.name} is not a row check`);
+function partsWithin(scanned: Source, check: CompiledCheck, context: PlanContext): RowParts {
+  const { source, dialect } = check;
+  if (check.parts?.kind !== 'row' || !source) throw new Error(`${check.check.name} is not a row check`);
+  const parts = withZeroDates(check, check.parts, context);
   if (source.where === scanned.where) return parts;
   const within = (condition: string): string => narrowed(source, condition, dialect).where ?? condition;
   const blindSpot = parts.blindSpot && { ...parts.blindSpot, when: within(parts.blindSpot.when) };
-  return { ...parts, fails: within(parts.fails), screen: within(parts.screen), blindSpot };
+  return { kind: 'row', fails: within(parts.fails), screen: within(parts.screen), blindSpot, countsRows: parts.countsRows };
 }
 
 function verdictSql({ fails, blindSpot }: RowParts): string {

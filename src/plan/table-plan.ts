@@ -1,9 +1,10 @@
+import { columnOf } from '../compile/columns.js';
 import type { CompiledCheck, Source } from '../compile/compiled.js';
 import { rolledUp } from '../compile/measures.js';
 import { select, subquery } from '../compile/sql.js';
 import { groupBy } from '../support/collections.js';
 import { exactStep } from './alone.js';
-import { areIntegers, COST, columnOf, isLarge, type PlanContext, rowsOf, tableOf } from './context.js';
+import { areIntegers, COST, isLarge, type PlanContext, rowsOf, tableOf } from './context.js';
 import { denseParentStep } from './dense-parent.js';
 import {
   aggregateCounts,
@@ -17,6 +18,7 @@ import {
 import { type Scan, scanSteps } from './scan.js';
 import type { Step } from './step.js';
 import { suspectRowSteps } from './suspect-rows.js';
+import { withZeroDates } from './zero-dates.js';
 
 const PROBED_ROWS = 1000;
 
@@ -124,7 +126,10 @@ export class TablePlan {
 
   private reading(check: CompiledCheck, use: UseMeasure, how: { screened: boolean; onPart?: boolean }): Reading {
     const { parts } = check;
-    if (parts?.kind === 'row') return (how.screened && parts.blindSpot ? rowScreen : rowCounters)(check, parts, use);
+    if (parts?.kind === 'row') {
+      const read = how.screened && parts.blindSpot ? rowScreen : rowCounters;
+      return read(check, withZeroDates(check, parts, this.context), use);
+    }
     if (parts?.kind === 'aggregate') {
       return how.onPart || (how.screened && parts.screen)
         ? aggregateScreen(check, parts, use)

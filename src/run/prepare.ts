@@ -1,9 +1,9 @@
-import { type CompileOptions, compileCheck, isAcross } from '../compile/compile.js';
+import { type CompileOptions, type CompileSettings, compileCheck, isAcross } from '../compile/compile.js';
 import type { CompiledCheck } from '../compile/compiled.js';
 import { isLarge, LARGE_TABLE_ROWS, type PlanContext } from '../plan/context.js';
 import { plainPlan, plan } from '../plan/plan.js';
 import type { Progress } from '../plan/step.js';
-import type { Check, Runtime } from '../project/check.js';
+import type { Check, ResolvedCheck, Runtime } from '../project/check.js';
 import { chunks } from '../support/collections.js';
 import type { TableInfo } from '../warehouse/catalog.js';
 import { describeIfPossible } from '../warehouse/described.js';
@@ -35,12 +35,13 @@ export type OnFault = (check: Check, error: unknown) => void;
 export async function compileAll(
   checks: readonly Check[],
   runtime: Runtime,
-  options: CompileOptions,
+  options: CompileSettings & Pick<PlanOptions, 'optimize'>,
   onFault: OnFault,
   setAside?: (check: Check, compiling: Promise<CompiledCheck>) => void,
 ): Promise<CompiledCheck[]> {
   const compile = async (check: Check): Promise<CompiledCheck | undefined> => {
     const resolved = await check.resolve(runtime);
+    if (!options.offline && options.optimize !== false) describeAhead(resolved.body, runtime);
     const compiling = compileCheck(check, runtime, options, resolved);
     if (!setAside || !isAcross(resolved.body)) return compiling;
     setAside(check, compiling);
@@ -54,6 +55,17 @@ export async function compileAll(
     for (const outcome of outcomes) if (outcome) compiled.push(outcome);
   }
   return compiled;
+}
+
+/** Asks early for the tables that the planner will want, so that checks that need a column's type share its look-up. */
+function describeAhead(body: ResolvedCheck['body'], runtime: Runtime): void {
+  if (body.kind === 'sql' || isAcross(body)) return;
+  const { shape } = body.type;
+  const isPlanned = shape.kind === 'aggregate' ? !shape.judgedBy : ['row', 'keys', 'lookup'].includes(shape.kind);
+  if (!isPlanned) return;
+  for (const { warehouse, relation } of [body.table, ...body.arguments.relations.values()]) {
+    describeIfPossible(runtime.warehouse(warehouse), relation).catch(() => undefined);
+  }
 }
 
 export interface Plan extends Progress {

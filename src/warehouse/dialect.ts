@@ -1,6 +1,8 @@
 import type { Canonical } from './canonical.js';
+import type { ColumnInfo } from './catalog.js';
 import type { SqlFunctions } from './functions.js';
 import type { Relation } from './relation.js';
+import type { ValueKind } from './rows.js';
 import type { Tuning } from './tuning.js';
 
 export const TIME_PARTS = [
@@ -26,6 +28,8 @@ export interface Dialect {
   readonly hasDatabases: boolean;
   /** Whether booleans are a type of their own, rather than 0 and 1. */
   readonly hasBooleans: boolean;
+  /** The kinds of column that can hold NaN or an infinity. */
+  readonly nanKinds: readonly ValueKind[];
   /** Whether a join with no index to use would compare every pair of rows. */
   readonly joinsNeedIndex: boolean;
   readonly tuning: Tuning;
@@ -60,6 +64,20 @@ export interface Dialect {
   matches(sql: string, pattern: string, ignoreCase: boolean): string;
   /** An aggregate: how many distinct values there are, with 2 standing for any more than one. */
   countUpToTwo(sql: string): string;
+
+  /** A column as the number or text that it stands for. Absent where every type compares as that already. */
+  readonly plainValue?: (sql: string, column: ColumnInfo) => string;
+  /** Rewrites both sides of `sql in (literals)`, for an engine that would convert one of them with a loss. */
+  readonly listedValues?: (sql: string, literals: readonly string[], column?: ColumnInfo) => ValueList;
+  /** False where `toText` would lose bytes that are no text. Absent where it cannot. */
+  readonly isValidText?: (sql: string) => string;
+  /** True for the date 0000-00-00, which may satisfy `is null` in a `where` and nowhere else. Absent if there is none. */
+  readonly isZeroDate?: (sql: string, column?: ColumnInfo) => string;
+}
+
+export interface ValueList {
+  readonly sql: string;
+  readonly literals: readonly string[];
 }
 
 /** What it takes to tell code from strings and comments in this engine's SQL. */

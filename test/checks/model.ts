@@ -151,6 +151,7 @@ export function expectedCounts(world: World, table: string, type: string, args):
         })),
       );
     case 'fewer_rows_than':
+      if (rows.length + others.length === 0) return both(1);
       return total(
         sides([]).map(({ a, b, isNull }) => {
           const excess = a < b ? 0 : Math.max(a - b, 1);

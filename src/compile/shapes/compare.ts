@@ -34,6 +34,7 @@ export async function compileCompare(shape: CompareShape, renderer: Renderer): P
       groups: grouped.outputs,
       weight: await judge.optionalSql(shape.weight),
       imbalance: await judge.optionalSql(shape.imbalance),
+      failsWithoutGroups: shape.failsWithoutGroups && groups.length > 0,
       rows: 'abs(row_count - compare_row_count)',
     },
   };

@@ -9,6 +9,8 @@ export async function compileRow(shape: RowShape, renderer: Renderer): Promise<C
   const conditions = await renderer.conditions(shape);
   const value = await renderer.optionalSql(shape.perValue);
   const screen = (await renderer.optionalSql(shape.screen)) ?? badCondition(conditions, true);
+  const isOnlyRows = value === undefined && !conditions.blindSpot;
+  const notNullColumn = isOnlyRows ? await renderer.optionalSql(shape.notNullColumn) : undefined;
   const wholeRows: Finding = {
     ...conditions,
     from: source.from,
@@ -19,7 +21,7 @@ export async function compileRow(shape: RowShape, renderer: Renderer): Promise<C
   };
   return {
     finding: value === undefined ? wholeRows : distinctValues(value, conditions, renderer),
-    parts: { kind: 'row', ...conditions, screen, countsRows: value === undefined },
+    parts: { kind: 'row', ...conditions, screen, countsRows: value === undefined, notNullColumn },
   };
 }
 

@@ -11,6 +11,7 @@ export const duckdbDialect: Dialect = {
   hasDatabases: true,
   tuning: duckdbTuning,
   hasBooleans: true,
+  nanKinds: ['float'],
   joinsNeedIndex: false,
   syntax: { backslashEscapes: false, dollarQuotes: true, nestedComments: true, lineComments: ['--'] },
   functions: duckdbFunctions,

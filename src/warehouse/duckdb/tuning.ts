@@ -1,14 +1,13 @@
 import type { Tuning } from '../tuning.js';
 
-const COUNT_OF_NULLS = /^count\(case when ("\w+") is null then 1 end\)$/;
-
 export const duckdbTuning: Tuning = {
   filtersFirst: false,
   probes: true,
   sortsIntegerKeys: false,
+  plainIntegers: /^(U?(TINYINT|SMALLINT|INTEGER|BIGINT)|HUGEINT)$/,
   sharesKeyScreens: false,
   // Where its statistics show no NULL, DuckDB does not read a column to count it.
-  fasterMeasure: (sql) => sql.replace(COUNT_OF_NULLS, 'count(*) - count($1)'),
+  countNulls: (sql) => `count(*) - count(${sql})`,
   // Only text is dearer to group than its hash. The hash ignores collations, and is a number even for NULL.
   countDistinct([first, second]) {
     if (!first?.column?.comparesByBytes || second) return undefined;

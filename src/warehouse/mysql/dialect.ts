@@ -1,4 +1,7 @@
-import type { Dialect } from '../dialect.js';
+import { unique } from '../../support/collections.js';
+import { isNumberText } from '../../yaml/nodes.js';
+import type { ColumnInfo } from '../catalog.js';
+import type { Dialect, ValueList } from '../dialect.js';
 import { MICROSECONDS_IN } from '../functions.js';
 import { standardSql } from '../standard-sql.js';
 import { mysqlCanonical } from './canonical.js';
@@ -12,12 +15,46 @@ function text(value: string): string {
   return standardSql.text(value.replaceAll('\\', '\\\\').replaceAll('\0', '\\0'));
 }
 
+/** Left as they are, a YEAR reads 69 as 2069, a BIT turns into bytes, and an ENUM or SET meets a number by position. */
+function plainValue(sql: string, { type }: ColumnInfo): string {
+  if (/^(year|bit)\b/.test(type)) return `(${sql} + 0)`;
+  return /^(enum|set)\b/.test(type) ? `concat(${sql})` : sql;
+}
+
+/** MySQL reads any word as the number 0, so that `0 = 'true'` holds. Here true is 1, and no other word is a number. */
+function listedValues(sql: string, literals: readonly string[], column?: ColumnInfo): ValueList {
+  const digits = unique(literals.flatMap(digitOfBoolean));
+  if (column && (['integer', 'decimal', 'float'].includes(column.kind) || /^bit\b/.test(column.type))) {
+    return { sql, literals: [...literals.filter((literal) => !isWord(literal)), ...digits] };
+  }
+  if (digits.length === 0) return { sql, literals };
+  // A BIT has no digits as text. Only of a BIT or a number can `hex` give a single digit.
+  const asText = `cast(${sql} as char)`;
+  const ofAnyType = `case when hex(${sql}) not in ('0', '1') then ${asText} when ${sql} in (0, 1) then hex(${sql}) else ${asText} end`;
+  return { sql: column ? asText : ofAnyType, literals: [...literals, ...digits] };
+}
+
+function isWord(literal: string): boolean {
+  return /^'.*'$/s.test(literal) && !isNumberText(literal.slice(1, -1).trim());
+}
+
+function digitOfBoolean(literal: string): string[] {
+  if (/^'true'$/i.test(literal)) return ["'1'"];
+  return /^'false'$/i.test(literal) ? ["'0'"] : [];
+}
+
+/** Bytes that are no text are cast to `?`, cut short or made NULL, with only a warning. */
+function isValidText(sql: string): string {
+  return `(charset(${sql}) <> 'binary' or cast(cast(${sql} as char) as binary) <=> cast(${sql} as binary))`;
+}
+
 export const mysqlDialect: Dialect = {
   name: 'mysql',
   quotesRelations: true,
   hasDatabases: false,
   tuning: mysqlTuning,
   hasBooleans: false,
+  nanKinds: [],
   joinsNeedIndex: true,
   syntax: { backslashEscapes: true, dollarQuotes: false, nestedComments: false, lineComments: ['-- ', '#'] },
   functions: mysqlFunctions,
@@ -45,6 +82,10 @@ export const mysqlDialect: Dialect = {
   isBlank: (sql) =>
     `char_length(replace(replace(replace(replace(${sql}, ' ', ''), '\\t', ''), '\\n', ''), '\\r', '')) = 0`,
   matches: (sql, pattern, ignoreCase) =>
-    `cast(${sql} as char) regexp ${text(`(?s${ignoreCase ? 'i' : '-i'})\\A(?:${pattern})\\z`)}`,
+    `(${isValidText(sql)} and cast(${sql} as char) regexp ${text(`(?s${ignoreCase ? 'i' : '-i'})\\A(?:${pattern})\\z`)})`,
   countUpToTwo: standardSql.countUpToTwo,
+  plainValue,
+  listedValues,
+  isValidText,
+  isZeroDate: (sql, column) => (column ? `${sql} + 0 = 0` : `cast(${sql} as char) like '0000-00-00%'`),
 };

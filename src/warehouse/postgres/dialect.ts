@@ -21,6 +21,7 @@ export const postgresDialect: Dialect = {
   hasDatabases: true,
   tuning: postgresTuning,
   hasBooleans: true,
+  nanKinds: ['float', 'decimal'],
   joinsNeedIndex: false,
   syntax: { backslashEscapes: false, dollarQuotes: true, nestedComments: true, lineComments: ['--'] },
   functions: postgresFunctions,

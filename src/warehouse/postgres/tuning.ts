@@ -9,6 +9,7 @@ export const postgresTuning: Tuning = {
   filtersFirst: true,
   probes: true,
   sortsIntegerKeys: true,
+  plainIntegers: /^(smallint|integer|bigint)$/,
   sharesKeyScreens: false,
   fasterCondition: withHashedLists,
   // Postgres counts distinct values by sorting, and sorts integers far faster than it sorts or groups anything else.

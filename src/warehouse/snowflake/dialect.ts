@@ -15,6 +15,7 @@ export const snowflakeDialect: Dialect = {
   hasDatabases: true,
   tuning: snowflakeTuning,
   hasBooleans: true,
+  nanKinds: ['float'],
   joinsNeedIndex: false,
   syntax: { backslashEscapes: true, dollarQuotes: true, nestedComments: false, lineComments: ['--', '//'] },
   functions: snowflakeFunctions,

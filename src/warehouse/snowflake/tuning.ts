@@ -1,9 +1,10 @@
-import type { Tuning } from '../tuning.js';
+import { countDistinctColumns, type Tuning } from '../tuning.js';
 
 export const snowflakeTuning: Tuning = {
   filtersFirst: false,
   probes: false,
   sortsIntegerKeys: false,
+  plainIntegers: /^NUMBER\b/,
   sharesKeyScreens: true,
-  countDistinct: (parts) => `count(distinct ${parts.map(({ sql }) => sql).join(', ')})`,
+  countDistinct: countDistinctColumns,
 };

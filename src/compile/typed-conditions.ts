@@ -1,0 +1,81 @@
+import type { ColumnInfo } from '../warehouse/catalog.js';
+import type { Dialect } from '../warehouse/dialect.js';
+import { isNumberText } from '../yaml/nodes.js';
+import { isIn } from './literals.js';
+import type { SourceColumns } from './source-columns.js';
+
+const NAN_TEXTS = ["'NaN'", "'nan'", "'-nan'"];
+const INFINITY_TEXTS = ["'Infinity'", "'-Infinity'", "'inf'", "'-inf'"];
+const QUOTED_INTEGER = /^'-?\d+'$/;
+/** What `valueSql` writes for a date or an interval, and any text but NaN. */
+const KNOWN_VALUE = /^(cast\('[^']*' as \w+\)|interval\s+(\d+|'[^']*')\s+\w+|true|false|'(?!\s*[-+]?nan\s*')[^']*')$/i;
+
+/** Whether a bound or a listed value is a literal that can be neither NULL nor NaN. */
+export function isKnownValue(sql: string): boolean {
+  return isNumberText(sql) || KNOWN_VALUE.test(sql);
+}
+
+/** Conditions whose SQL depends on a column's type. Where the type is unknown, each is written to suit any. */
+export class TypedConditions {
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly columns: SourceColumns,
+  ) {}
+
+  /** A column as the number or text that it stands for, where the engine would compare it as something else. */
+  async value(sql: string): Promise<string> {
+    const { plainValue } = this.dialect;
+    const column = plainValue && (await this.columns.describe(sql));
+    return column ? plainValue(sql, column) : sql;
+  }
+
+  async isIn(sql: string, literals: readonly string[]): Promise<string> {
+    const { listedValues } = this.dialect;
+    if (!listedValues || literals.every((literal) => QUOTED_INTEGER.test(literal))) return isIn(sql, literals);
+    const compared = listedValues(await this.value(sql), literals, await this.columns.describe(sql));
+    return isIn(compared.sql, compared.literals);
+  }
+
+  /** True where a column or expression is NaN, which engines sort above every number. Undefined if it cannot be. */
+  async isNan(sql: string): Promise<string | undefined> {
+    if (this.dialect.nanKinds.length === 0) return undefined;
+    const column = await this.columns.describe(sql);
+    if (!this.mayHoldNan(column)) return undefined;
+    return column && column.kind !== 'other' ? `${sql} = 'NaN'` : this.readsAs(sql, NAN_TEXTS);
+  }
+
+  /** True where `measure`, an aggregate of `columnSql`, is NaN, or if asked infinite. Undefined if it cannot be. */
+  async isNotANumber(measure: string, columnSql: string, orInfinite: boolean): Promise<string | undefined> {
+    if (this.dialect.nanKinds.length === 0 || !this.mayHoldNan(await this.columns.describe(columnSql))) return undefined;
+    return this.readsAs(measure, orInfinite ? [...NAN_TEXTS, ...INFINITY_TEXTS] : NAN_TEXTS);
+  }
+
+  /** True where one of the bounds is NULL or NaN, so that it excludes nothing. Undefined if none can be. */
+  hasUnknownBound(bounds: readonly string[]): string | undefined {
+    const conditions: string[] = [];
+    for (const bound of bounds.filter((sql) => !isKnownValue(sql))) {
+      conditions.push(`${bound} is null`);
+      if (this.dialect.nanKinds.length > 0) conditions.push(this.readsAs(bound, NAN_TEXTS));
+    }
+    return conditions.length > 0 ? `(${conditions.join(' or ')})` : undefined;
+  }
+
+  /** True where a value is not shown to lie between the bounds. NULL for NULL. */
+  isOutside(sql: string, low: string | undefined, high: string | undefined): string {
+    const unknownBound = this.hasUnknownBound([low, high].filter((bound) => bound !== undefined));
+    const conditions = [
+      low && `${sql} < ${low}`,
+      high && `${sql} > ${high}`,
+      unknownBound && `${sql} is not null and ${unknownBound}`,
+    ];
+    return conditions.filter((condition) => !!condition).join(' or ') || '1 = 0';
+  }
+
+  private mayHoldNan(column: ColumnInfo | undefined): boolean {
+    return !column || column.kind === 'other' || this.dialect.nanKinds.includes(column.kind);
+  }
+
+  private readsAs(sql: string, texts: readonly string[]): string {
+    return isIn(this.dialect.toText(sql), texts);
+  }
+}

@@ -1,0 +1,49 @@
+import { columnOf, namesIn } from '../compile/columns.js';
+import type { CompiledCheck, RowParts } from '../compile/compiled.js';
+import { anyOf } from '../compile/sql.js';
+import type { ColumnInfo } from '../warehouse/catalog.js';
+import { type PlanContext, tableOf } from './context.js';
+
+/*
+ * In MySQL, `d is null` finds the date 0000-00-00 of a NOT NULL column when it stands in a `where`, and not in a
+ * `case`. A shared scan moves conditions from the one to the other, so it must not settle such rows.
+ */
+
+/** A row check's parts for a shared scan. A zero date in its column leaves a NULL test to its own query. */
+export function withZeroDates(check: CompiledCheck, parts: RowParts, context: PlanContext): RowParts {
+  const { isZeroDate } = context.dialect;
+  if (!isZeroDate || parts.blindSpot) return parts;
+  const dates = parts.notNullColumn
+    ? [parts.notNullColumn].filter((sql) => mayBeDate(sql, check, context))
+    : datesTestedForNull(parts.fails, check, context);
+  if (dates.length === 0) return parts;
+  const zeros = dates.map((sql) => isZeroDate(sql, describedColumn(sql, check, context)));
+  const suspect = anyOf([parts.fails, ...zeros]);
+  return { kind: 'row', fails: suspect, screen: suspect, countsRows: false };
+}
+
+/** Whether the check's filter picks the same rows wherever in a query it stands. */
+export function hasMovableFilter(check: CompiledCheck, context: PlanContext): boolean {
+  return !context.dialect.isZeroDate || datesTestedForNull(check.source?.where ?? '', check, context).length === 0;
+}
+
+function describedColumn(sql: string, { source }: CompiledCheck, context: PlanContext): ColumnInfo | undefined {
+  return columnOf(sql, source && tableOf(source, context), context.dialect);
+}
+
+function mayBeDate(sql: string, check: CompiledCheck, context: PlanContext): boolean {
+  const column = describedColumn(sql, check, context);
+  return !column || column.kind === 'date' || column.kind === 'timestamp';
+}
+
+/** The date columns that a condition names, if it tests anything for NULL. */
+function datesTestedForNull(condition: string, check: CompiledCheck, context: PlanContext): string[] {
+  const { dialect } = context;
+  const names = namesIn(condition, dialect);
+  if (!names.includes('null') && !names.includes('isnull')) return [];
+  const columns = (check.source && tableOf(check.source, context)?.columns) ?? [];
+  return columns
+    .filter(({ name }) => names.includes(name.toLowerCase()))
+    .map(({ name }) => dialect.quote(name))
+    .filter((sql) => mayBeDate(sql, check, context));
+}
