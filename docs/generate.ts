@@ -28,7 +28,9 @@ function section(type: CheckType): string {
     type.package === 'dbt_utils' && `Also \`dbt_utils.${name}\`.`,
     needsOneOf.length > 0 && `Needs at least one of ${names(needsOneOf)}.`,
     exclusive.length > 0 && `Takes only one of ${names(exclusive)}.`,
-    'blindSpot' in shape && shape.blindSpot && `[Blind spot](verdicts.md#blind-spots): ${[shape.blindSpot, ...(shape.otherBlindSpots ?? [])].map(({ reason }) => reason).join('; ')}.`,
+    'blindSpot' in shape &&
+      shape.blindSpot &&
+      `[Blind spot](verdicts.md#blind-spots): ${[shape.blindSpot, ...(shape.otherBlindSpots ?? [])].map(({ reason }) => reason).join('; ')}.`,
   ];
   const table = ['| Argument | Type | Default | Meaning |', '|---|---|---|---|', ...rows].join('\n');
   return [`## ${name}`, [summary, ...notes.filter(Boolean)].join('\n'), table].join('\n\n');

@@ -24,7 +24,9 @@ export async function compile(options: CompileRequest = {}): Promise<Compilation
   const { checks } = selectChecks(project, options);
   const problems: Problem[] = [];
   const compiled = await withWarehouses(project.warehouses, options, (warehouses) =>
-    compileAll(checks, warehouses, { asOf: options.asOf, offline: true }, (check, error) => problems.push(...problemsOfCheck(check, error))),
+    compileAll(checks, warehouses, { asOf: options.asOf, offline: true }, (check, error) =>
+      problems.push(...problemsOfCheck(check, error)),
+    ),
   );
   return { problems, queries: compiled.map((one) => ({ check: one.check, sql: redact(shownSql(one)) })) };
 }

@@ -1,7 +1,14 @@
 import { parseTemplate, type Template } from '../template/index.js';
 import { Fields } from '../yaml/fields.js';
 import { entriesOf } from '../yaml/nodes.js';
-import { type AggregateShape, type BlindSpot, type Conditions, GAUGE_KINDS, type NamedTemplates, type Shape } from './shapes.js';
+import {
+  type AggregateShape,
+  type BlindSpot,
+  type Conditions,
+  GAUGE_KINDS,
+  type NamedTemplates,
+  type Shape,
+} from './shapes.js';
 
 type ShapeReader = (shape: Fields, relations: readonly string[]) => Shape;
 
@@ -112,7 +119,9 @@ function requiredTemplates(fields: Fields, key: string): NamedTemplates {
 
 function conditions(shape: Fields, { weighted } = { weighted: false }): Conditions {
   const isList = shape.node('blind_spot')?.kind === 'list';
-  const given = isList ? shape.list('blind_spot').map((node) => new Fields(node, 'a blind spot', shape.problems)) : [shape.fields('blind_spot')];
+  const given = isList
+    ? shape.list('blind_spot').map((node) => new Fields(node, 'a blind spot', shape.problems))
+    : [shape.fields('blind_spot')];
   const [blindSpot, ...otherBlindSpots] = given.flatMap((blind): BlindSpot[] => {
     if (!blind) return [];
     const spot = {

@@ -27,7 +27,9 @@ export class ColumnArguments {
       if (type !== 'column' && type !== 'columns') return [];
       return node.kind === 'list' ? node.items : [node];
     });
-    const isInDoubt = items.some((item) => item.kind === 'scalar' && typedName(item.text.trim(), dialect) === undefined);
+    const isInDoubt = items.some(
+      (item) => item.kind === 'scalar' && typedName(item.text.trim(), dialect) === undefined,
+    );
     return new ColumnArguments(source, dialect, isInDoubt ? await columns.names() : []);
   }
 

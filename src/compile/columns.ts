@@ -8,7 +8,8 @@ const WORDS = /^[\p{L}_][\p{L}\p{M}\p{N}_$ ]*$/u;
 const OPERATOR_WORD =
   /(^| )(and|or|not|is|in|like|ilike|between|case|collate|at|div|mod|xor|binary|interval|isnull|notnull)( |$)/i;
 /** Some engines read these as functions when the table has no such column, quoted or not. */
-const VALUE_FUNCTION = /^(user|session_user|localtime(stamp)?|current_(user|role|schema|catalog|date|time|timestamp))$/i;
+const VALUE_FUNCTION =
+  /^(user|session_user|localtime(stamp)?|current_(user|role|schema|catalog|date|time|timestamp))$/i;
 const CONSTANT = /^(null|true|false|current_(date|time|timestamp)|localtime|localtimestamp)$/i;
 /** Engines cut or refuse longer names. */
 const LONGEST_NAME = 60;

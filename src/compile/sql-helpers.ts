@@ -17,7 +17,12 @@ import type { SourceColumns } from './source-columns.js';
 import { isKnownValue, TypedConditions } from './typed-conditions.js';
 
 /** The `sql` object of a check type's templates: the fragments that engines spell differently. */
-export function sqlHelpers(dialect: Dialect, asOf: Date | undefined, columns: SourceColumns, source: Source): RecordObject {
+export function sqlHelpers(
+  dialect: Dialect,
+  asOf: Date | undefined,
+  columns: SourceColumns,
+  source: Source,
+): RecordObject {
   const typed = new TypedConditions(dialect, columns);
   const unary = (name: string, write: (sql: string) => Value | Promise<Value>): TemplateFunction =>
     defineFunction(name, { sql: REQUIRED }, ({ sql }) => write(toText(sql)));
@@ -27,11 +32,21 @@ export function sqlHelpers(dialect: Dialect, asOf: Date | undefined, columns: So
     unary('text', dialect.text),
     unary('value', (sql) => typed.value(sql)),
     unary('to_text', async (sql) => dialect.toText(await typed.value(sql))),
-    unary('is_broken_text', async (sql) => (dialect.isValidText ? `not ${dialect.isValidText(await typed.value(sql))}` : null)),
+    unary('is_broken_text', async (sql) =>
+      dialect.isValidText ? `not ${dialect.isValidText(await typed.value(sql))}` : null,
+    ),
     unary('is_nan', async (sql) => (await typed.isNan(sql)) ?? null),
-    defineFunction('is_not_a_number', { measure: REQUIRED, column: REQUIRED, or_infinite: false }, async ({ measure, column, or_infinite }) =>
-      (await typed.isNotANumber(toText(measure), toText(column), isTruthy(or_infinite))) ?? null),
-    defineFunction('has_unknown_bound', { bounds: REQUIRED }, ({ bounds }) => typed.hasUnknownBound(givenSql(bounds)) ?? null),
+    defineFunction(
+      'is_not_a_number',
+      { measure: REQUIRED, column: REQUIRED, or_infinite: false },
+      async ({ measure, column, or_infinite }) =>
+        (await typed.isNotANumber(toText(measure), toText(column), isTruthy(or_infinite))) ?? null,
+    ),
+    defineFunction(
+      'has_unknown_bound',
+      { bounds: REQUIRED },
+      ({ bounds }) => typed.hasUnknownBound(givenSql(bounds)) ?? null,
+    ),
     defineFunction('are_literals', { values: REQUIRED }, ({ values }) => givenSql(values).every(isKnownValue)),
     unary('to_float', dialect.toFloat),
     unary('to_timestamp', dialect.toTimestamp),
@@ -97,7 +112,9 @@ function aggregateSql(name: string, column: Value, dialect: Dialect): string {
 }
 
 function givenSql(values: Value): string[] {
-  return listOf(values).filter((value) => value !== null).map(toText);
+  return listOf(values)
+    .filter((value) => value !== null)
+    .map(toText);
 }
 
 export function listOf(value: Value): Value[] {

@@ -71,7 +71,8 @@ export function positions(count: number): string[] {
  * raise an error is guarded by the filter: `x / y > 1` must not meet the rows that `y <> 0` leaves out.
  */
 export function narrowed(rows: RowSet, condition: string, dialect: Dialect): RowSet {
-  const guard = rows.where !== undefined && !isPlainCondition(condition, dialect) && !mayFindZeroDates(rows.where, dialect);
+  const guard =
+    rows.where !== undefined && !isPlainCondition(condition, dialect) && !mayFindZeroDates(rows.where, dialect);
   const guarded = guard ? `case when ${rows.where} then ${condition} else false end` : condition;
   return { from: rows.from, where: allOf([rows.where, guarded]) };
 }

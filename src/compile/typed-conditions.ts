@@ -46,7 +46,8 @@ export class TypedConditions {
 
   /** True where `measure`, an aggregate of `columnSql`, is NaN, or if asked infinite. Undefined if it cannot be. */
   async isNotANumber(measure: string, columnSql: string, orInfinite: boolean): Promise<string | undefined> {
-    if (this.dialect.nanKinds.length === 0 || !this.mayHoldNan(await this.columns.describe(columnSql))) return undefined;
+    if (this.dialect.nanKinds.length === 0 || !this.mayHoldNan(await this.columns.describe(columnSql)))
+      return undefined;
     return this.readsAs(measure, orInfinite ? [...NAN_TEXTS, ...INFINITY_TEXTS] : NAN_TEXTS);
   }
 

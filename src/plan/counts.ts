@@ -3,7 +3,10 @@ import { ALWAYS, countWhere, flag } from '../compile/sql.js';
 import type { Cell } from '../warehouse/rows.js';
 import { countOf, type Tally } from './step.js';
 
-type Counted = Pick<Finding, 'fails' | 'blindSpot' | 'weight' | 'imbalance' | 'rows' | 'failsWhenEmpty' | 'failsWithoutGroups'>;
+type Counted = Pick<
+  Finding,
+  'fails' | 'blindSpot' | 'weight' | 'imbalance' | 'rows' | 'failsWhenEmpty' | 'failsWithoutGroups'
+>;
 
 /** Aggregates over a check's candidates, and how to read them. */
 export interface Counts {

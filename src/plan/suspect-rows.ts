@@ -22,7 +22,9 @@ export function suspectRowSteps(source: Source, checks: readonly CompiledCheck[]
   // The counting scan knows how many checks fit in one query.
   return scanSteps(countingScan(source, context), checks).map((counting): Step => {
     const served = counting.checks;
-    const verdicts = served.map((check, at) => `${verdictSql(partsWithin(source, check, context))} as dq_check_${at + 1}`);
+    const verdicts = served.map(
+      (check, at) => `${verdictSql(partsWithin(source, check, context))} as dq_check_${at + 1}`,
+    );
     const columns = context.withValues ? ['*', ...verdicts] : verdicts;
     return {
       ...counting,
@@ -70,7 +72,13 @@ function partsWithin(scanned: Source, check: CompiledCheck, context: PlanContext
   if (source.where === scanned.where) return parts;
   const within = (condition: string): string => narrowed(source, condition, dialect).where ?? condition;
   const blindSpot = parts.blindSpot && { ...parts.blindSpot, when: within(parts.blindSpot.when) };
-  return { kind: 'row', fails: within(parts.fails), screen: within(parts.screen), blindSpot, countsRows: parts.countsRows };
+  return {
+    kind: 'row',
+    fails: within(parts.fails),
+    screen: within(parts.screen),
+    blindSpot,
+    countsRows: parts.countsRows,
+  };
 }
 
 function verdictSql({ fails, blindSpot }: RowParts): string {

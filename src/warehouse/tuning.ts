@@ -10,7 +10,17 @@ export interface KeyPart {
 }
 
 /** Kinds whose equal values are stored alike, or compared by a collation. A float has two zeros, and JSON many forms. */
-const COUNTABLE_KINDS: readonly ValueKind[] = ['integer', 'decimal', 'boolean', 'text', 'binary', 'date', 'time', 'timestamp', 'timestamptz'];
+const COUNTABLE_KINDS: readonly ValueKind[] = [
+  'integer',
+  'decimal',
+  'boolean',
+  'text',
+  'binary',
+  'date',
+  'time',
+  'timestamp',
+  'timestamptz',
+];
 
 /** `count(distinct a, b)`, if every part is a column for which that is known to agree with grouping. */
 export function countDistinctColumns(parts: readonly KeyPart[]): string | undefined {
