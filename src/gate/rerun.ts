@@ -1,5 +1,8 @@
-import type { CheckName, RunReport } from '../run/results.js';
-import { type CheckIdentity, candidatesOf } from './matching.js';
+/** `--rerun-failed`: which checks are due, and whether they stand for all that did not pass. */
+import type { CheckName, CheckResult, RunReport } from '../run/results.js';
+import { DqError, type Problem } from '../support/errors.js';
+import { plural } from '../support/wording.js';
+import { type CheckIdentity, candidatesOf, checkKey } from './matching.js';
 
 export interface Rerun<Check> {
   readonly checks: readonly Check[];
@@ -7,13 +10,75 @@ export interface Rerun<Check> {
   readonly unmatched: readonly CheckName[];
 }
 
+type RerunCheck = CheckIdentity & Pick<CheckResult, 'type' | 'column'>;
+
 /** The checks that did not pass in `earlier`. If that run ended badly with no check to blame, all of them. */
 export function checksToRerun<Check extends CheckIdentity>(earlier: RunReport, checks: readonly Check[]): Rerun<Check> {
   const notPassed = [...candidatesOf(earlier.results, checks)].filter(([result]) => result.status !== 'pass');
   if (notPassed.length === 0 && earlier.exit_code !== 0) return { checks, unmatched: [] };
   const wanted = new Set(notPassed.flatMap(([, matches]) => matches));
+  // Checks of one name are told apart by their order, which an edit can change.
+  const names = new Set(notPassed.map(([result]) => nameKey(result)));
   return {
-    checks: checks.filter((check) => wanted.has(check)),
+    checks: checks.filter((check) => wanted.has(check) || names.has(nameKey(check))),
     unmatched: notPassed.flatMap(([{ name, warehouse }, matches]) => (matches.length > 0 ? [] : [{ name, warehouse }])),
   };
+}
+
+/**
+ * Narrows `selected`, a part of `all`, to what is due after the report in `file`. Each of `problems` is a failure there
+ * that this run will not judge, and so keeps it from passing.
+ */
+export function planRerun<Check extends RerunCheck>(
+  earlier: RunReport,
+  file: string,
+  all: readonly Check[],
+  selected: readonly Check[],
+): { checks: readonly Check[]; notices: string[]; problems: Problem[] } {
+  const { checks: matched, unmatched } = checksToRerun(earlier, all);
+  const candidates = candidatesOf(earlier.results, all);
+  const reported = new Set([...candidates.values()].flat());
+  // A check that was renamed or moved is among these, and so is one that an error of the run kept out of the report.
+  const unreported = all.filter((check) => !reported.has(check));
+  const due = new Set([...matched, ...(unmatched.length > 0 || earlier.errors.length > 0 ? unreported : [])]);
+  const checks = selected.filter((check) => due.has(check));
+  const running = new Set(checks);
+
+  const notices: string[] = [];
+  const problems: Problem[] = [];
+  const leftOut: CheckResult[] = [];
+  for (const [result, matches] of candidates) {
+    if (result.status === 'pass') continue;
+    const successors = matches.length > 0 ? matches : findSuccessors(result, unreported);
+    const gone = `${result.name} on ${result.warehouse} did not pass in ${file}, and is no longer a check.`;
+    if (successors.length === 0 && result.status === 'warn') notices.push(gone);
+    else if (successors.length === 0) problems.push({ message: gone, hint: 'Run once without --rerun-failed.' });
+    else if (!successors.every((check) => running.has(check))) leftOut.push(result);
+    else if (matches.length === 0) notices.push(`${gone} The checks that ${file} lacks run in its place.`);
+  }
+  const hint = 'Use the target and the selection of that run.';
+  const message = `The selection leaves out ${plural(leftOut.length, 'check')} that did not pass in ${file}.`;
+  if (leftOut.some(({ status }) => status !== 'warn')) problems.push({ message, hint });
+  else if (leftOut.length > 0) notices.push(message);
+
+  if (checks.length > 0) return { checks, notices, problems };
+  if (matched.length + unmatched.length + earlier.errors.length === 0) {
+    return { checks, notices: [`Every check passed in ${file}, so there is nothing to rerun.`], problems };
+  }
+  const causes = [...notices, ...problems.map((problem) => problem.message)];
+  throw new DqError([`None of the checks that did not pass in ${file} is selected.`, ...causes].join(' '), { hint });
+}
+
+/** The new checks that are most like one that is gone. Each shares its warehouse, and its table or its type. */
+function findSuccessors<Check extends RerunCheck>(gone: CheckResult, unreported: readonly Check[]): Check[] {
+  const likeness = ({ warehouse, table, type, column }: Check): number => {
+    if (warehouse !== gone.warehouse || (table !== gone.table && type !== gone.type)) return 0;
+    return [table === gone.table, type === gone.type, column === gone.column].filter(Boolean).length;
+  };
+  const best = unreported.reduce((most, check) => Math.max(most, likeness(check)), 1);
+  return unreported.filter((check) => likeness(check) === best);
+}
+
+function nameKey({ warehouse, name }: CheckName): string {
+  return checkKey({ warehouse, id: name });
 }

@@ -84,7 +84,12 @@ export interface SqlBody {
 }
 
 /** Something to select from: a stored relation, or a query such as an ephemeral model. */
-export type Table = { readonly label: string; readonly warehouse: string } & (
+export type Table = {
+  readonly label: string;
+  readonly warehouse: string;
+  /** The columns that its specs declare with `quote: true`. Wherever a check names one, it keeps its letter case. */
+  readonly quotedColumns?: readonly string[];
+} & (
   | { readonly relation: Relation; readonly query?: undefined }
   | { readonly query: string; readonly relation?: undefined }
 );

@@ -9,6 +9,7 @@ import type { TableInfo } from '../warehouse/catalog.js';
 import { describeIfPossible } from '../warehouse/described.js';
 import { relationKey } from '../warehouse/relation.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
+import { describeTablesInSql } from './row-security.js';
 
 export const DEFAULT_SAMPLES = 5;
 
@@ -81,9 +82,10 @@ export async function planFor(
 ): Promise<Plan> {
   const checks = compiled.filter(({ gauge, across }) => !gauge && !across);
   if (options.optimize === false) return { ...plainPlan(checks), heavy: new Set() };
+  const [tables] = await Promise.all([describeTables(checks, warehouse), describeTablesInSql(compiled, warehouse)]);
   const context: PlanContext = {
     dialect: warehouse.dialect,
-    tables: await describeTables(checks, warehouse),
+    tables,
     proofs: options.proofs ?? true,
     largeTableRows: options.largeTableRows ?? LARGE_TABLE_ROWS,
     withValues: options.samples !== 0,

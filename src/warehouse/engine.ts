@@ -41,6 +41,8 @@ export interface EngineSettings {
   readonly defaultConnectSeconds?: number;
   /** Present where files can stand for tables. */
   readonly files?: FileTables;
+  /** The catalog can tell that a policy hides some of a table's rows. */
+  readonly hasRowSecurity?: boolean;
   /** Present where the data is in files on this machine. */
   readonly localData?: LocalData;
   loadDriver(options: { readonly allowWrites: boolean }): Promise<Driver>;

@@ -6,7 +6,7 @@ import { parseTemplate } from '../../template/index.js';
 import type { ResolvedCheck, Runtime, Table } from '../check.js';
 import { type Config, configOf, mergeConfigs, NO_CONFIG, omit, pick, textIn } from '../config.js';
 import type { Code } from '../graph/drafts.js';
-import type { TableNode } from '../graph/tables.js';
+import { quotedColumnsOf, type TableNode } from '../graph/tables.js';
 import { freshnessOf } from '../loading/freshness.js';
 import { loadingLayersOf } from '../loading/layers.js';
 import type { Loader } from '../loading/loader.js';
@@ -118,6 +118,7 @@ async function loadedRows({ preset }: Loader, table: TableNode, site: Site, runt
   return {
     label: table.label,
     warehouse: site.warehouse.name,
+    quotedColumns: quotedColumnsOf(table),
     query: preset.loaded(await site.landed(table, runtime)),
   };
 }

@@ -5,8 +5,8 @@ import { type DbtContext, RelationObject, toText, type Value } from '../../templ
 import { booleanOf, isNull, type YamlNode } from '../../yaml/nodes.js';
 import type { ResolvedCheck, Runtime, Table, TypedBody } from '../check.js';
 import { type Config, omit, pick, textIn } from '../config.js';
-import { loneReference, type Reference } from '../graph/references.js';
-import type { TableNode } from '../graph/tables.js';
+import { loneReference, type Reference, scanReferences } from '../graph/references.js';
+import { quotedColumnsOf, type TableNode } from '../graph/tables.js';
 import { inlineCtes } from '../templates/inline-ctes.js';
 import { holdsTemplate, renderConfig, renderValue } from '../values.js';
 import { settle, type TestDraft } from './assemble.js';
@@ -91,7 +91,7 @@ export async function resolveTypedTest(
     config,
     body: {
       ...body,
-      table: tableOfValue(model, node.label, test, filtering),
+      table: { ...tableOfValue(model, node.label, test, filtering), quotedColumns: quotedColumnsOf(node) },
       where: filters ? undefined : settings.where,
     },
   };
@@ -145,12 +145,9 @@ async function tableOfArgument(
   const reference = referenceOf(node, test);
   if (!reference || (holdsTemplate(node) && redirects(test, reference.sourceName === undefined ? 'ref' : 'source'))) {
     const value = await renderValue(node, { scope: context.scope });
-    return tableOfValue(
-      value,
-      value instanceof RelationObject ? value.stored().name : toText(value).trim(),
-      test,
-      context,
-    );
+    const label = value instanceof RelationObject ? value.stored().name : toText(value).trim();
+    const named = target.known(node.kind === 'scalar' ? scanReferences(node) : [], owner);
+    return { ...tableOfValue(value, label, test, context), quotedColumns: named.flatMap(quotedColumnsOf) };
   }
   const table = target.find(reference, owner);
   const there = await target.site(site.placeOf(table, homes));

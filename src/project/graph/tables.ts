@@ -136,6 +136,11 @@ export function implicitTable({ name, location }: Reference, owner: Package, pla
   };
 }
 
+/** The columns that the table's specs declare with `quote: true`. */
+export function quotedColumnsOf({ specs }: TableNode): string[] {
+  return specs.flatMap(({ columns }) => columns.filter(({ quoted }) => quoted).map(({ name }) => name));
+}
+
 function defaultsOf({ kind, owner, code, location }: Draft): Config {
   if (kind === 'source') return omit(DEFAULTS, ['materialized']);
   // Nothing builds the SQL files of a dq project, so each is a query.

@@ -19,7 +19,7 @@ import { type ProjectContext, targetOf } from '../context.js';
 import type { Code } from '../graph/drafts.js';
 import type { Reference } from '../graph/references.js';
 import { fileRelation, quotingOf, type RelationParts, storedRelation, writtenParts } from '../graph/storage.js';
-import type { TableNode } from '../graph/tables.js';
+import { quotedColumnsOf, type TableNode } from '../graph/tables.js';
 import { landedTable } from '../loading/landed.js';
 import type { Landed } from '../loading/preset.js';
 import type { Package } from '../settings/package.js';
@@ -154,9 +154,10 @@ export class Site {
   }
 
   private tableOf(table: TableNode, { relation, quoting, inline }: RelationTarget): Table {
-    const [label, { name: warehouse, dialect }] = [table.label, this.warehouse];
-    if (!inline) return { label, warehouse, relation: storedRelation(relation, quoting, dialect) };
-    return { label, warehouse, query: injectCtes(inline.sql, inline.ctes ?? [], dialect.syntax) };
+    const { name: warehouse, dialect } = this.warehouse;
+    const about = { label: table.label, warehouse, quotedColumns: quotedColumnsOf(table) };
+    if (!inline) return { ...about, relation: storedRelation(relation, quoting, dialect) };
+    return { ...about, query: injectCtes(inline.sql, inline.ctes ?? [], dialect.syntax) };
   }
 
   private async rawTarget(table: TableNode, runtime: Runtime, reader?: Described): Promise<RelationTarget> {

@@ -1,0 +1,56 @@
+import { columnName } from '../compile/columns.js';
+import type { CompiledCheck } from '../compile/compiled.js';
+import { failingRowsSql } from '../compile/failing-rows.js';
+import { describeIfPossible } from '../warehouse/described.js';
+import type { Dialect } from '../warehouse/dialect.js';
+import type { Relation } from '../warehouse/relation.js';
+import { isCode, type SqlToken, tokenize } from '../warehouse/sql-text.js';
+import type { Warehouse } from '../warehouse/warehouse.js';
+
+const BEFORE_TABLE = /^(from|join|only|[,(])$/i;
+const ENDS_FROM = /^(select|where|group|having|window|order|limit)$/i;
+
+/**
+ * Looks up every table that the checks' SQL names, so that the warehouse can tell of those whose rows a policy hides.
+ * The planner looks up only the tables that it scans itself. Called in the same tick, the two share one query.
+ */
+export async function describeTablesInSql(checks: readonly CompiledCheck[], warehouse: Warehouse): Promise<void> {
+  if (!warehouse.config.hasRowSecurity) return;
+  const relations = checks.flatMap((check) =>
+    check.across ? (check.source?.table.relation ?? []) : findTables(failingRowsSql(check), warehouse.dialect),
+  );
+  await Promise.all(relations.map((relation) => describeIfPossible(warehouse, relation)));
+}
+
+/** The names in `from` clauses. Some may be of common table expressions, which the catalog will not have. */
+function findTables(sql: string, dialect: Dialect): Relation[] {
+  const tokens = tokenize(sql, dialect.syntax).filter(isCode);
+  const relations: Relation[] = [];
+  const outer: boolean[] = [];
+  let isInFrom = false;
+  for (const [at, { text }] of tokens.entries()) {
+    const isAtTable: boolean = isInFrom && BEFORE_TABLE.test(tokens[at - 1]?.text ?? '');
+    if (text === '(') {
+      outer.push(isInFrom);
+      isInFrom = isAtTable;
+    } else if (text === ')') {
+      isInFrom = outer.pop() ?? false;
+    } else if (ENDS_FROM.test(text)) {
+      isInFrom = false;
+    } else if (/^from$/i.test(text)) {
+      isInFrom = true;
+    } else if (isAtTable) {
+      const [name, schema, database] = readName(tokens, at, dialect).reverse();
+      if (name !== undefined) relations.push({ database, schema, name });
+    }
+  }
+  return relations;
+}
+
+/** The parts of the dotted name that starts at this token, as the warehouse stores them. */
+function readName(tokens: readonly SqlToken[], at: number, dialect: Dialect): string[] {
+  const token = tokens[at];
+  const part = token?.kind === 'word' ? dialect.fold(token.text) : columnName(token?.text ?? '', dialect);
+  if (part === undefined) return [];
+  return tokens[at + 1]?.text === '.' ? [part, ...readName(tokens, at + 2, dialect)] : [part];
+}
