@@ -6,7 +6,16 @@ export { type Validation, validate } from './api/validate.js';
 export { profile } from './profile/named-table.js';
 export { jsonReport } from './report/json.js';
 export { junitReport } from './report/junit.js';
-export type { CheckResult, GroupResult, Measurement, RunError, RunReport, SampleValue, Status } from './run/results.js';
+export type {
+  CheckResult,
+  GroupResult,
+  LostCheck,
+  Measurement,
+  RunError,
+  RunReport,
+  SampleValue,
+  Status,
+} from './run/results.js';
 export { init } from './scaffold/init.js';
 export { configSchema, specSchema } from './schema/index.js';
 export { DqError, type Location, type Problem } from './support/errors.js';

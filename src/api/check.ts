@@ -11,13 +11,14 @@ import { fileFault, prepareFile } from '../support/atomic-file.js';
 import { DqError, type Problem, problemsOf } from '../support/errors.js';
 import { registerEnvironmentSecrets } from '../support/secrets.js';
 import { everyCheck, type GateOptions, narrowToChanged, narrowToRerun, runGated } from './gate.js';
+import { findLosses, type Losses, reportLosses } from './lost-checks.js';
 import { Monitor, type MonitorOptions } from './monitor.js';
 import { selectChecks } from './select.js';
 
 export interface CheckOptions
   extends ProjectOptions,
     Selection,
-    Omit<RunOptions, 'earlierRuns' | 'reread'>,
+    Omit<RunOptions, 'earlierRuns' | 'reread' | 'declaredKey'>,
     GateOptions,
     MonitorOptions {
   /** For the whole run. */
@@ -39,6 +40,7 @@ export async function check(options: CheckOptions = {}): Promise<RunReport> {
   let facts: RunFacts = { project: unreadProject(options), startedAt: new Date(), asOf: options.asOf };
   let monitor: Monitor | undefined;
   let lostTests: readonly Problem[] = [];
+  let losses: Losses | undefined;
   let report: RunReport;
   try {
     monitor = await Monitor.prepare(options);
@@ -46,7 +48,11 @@ export async function check(options: CheckOptions = {}): Promise<RunReport> {
     const project = await loadProject(options);
     facts = { ...facts, project };
     lostTests = project.lostTests;
-    const selected = selectChecks(project, options);
+    losses = await findLosses(project, options);
+    const selected =
+      losses?.blocks && project.select(options).checks.length === 0
+        ? { checks: [], notices: [] }
+        : selectChecks(project, options);
     const due = narrowToRerun(project, selected.checks, options.rerunFailed);
     const { checks, notices } = await narrowToChanged(project, due.checks, options);
     await options.onStart?.(project, checks);
@@ -73,6 +79,7 @@ export async function check(options: CheckOptions = {}): Promise<RunReport> {
   } finally {
     clearTimeout(timer);
   }
+  report = reportLosses(report, losses, options);
   return monitor ? monitor.conclude(report, options.signal) : report;
 }
 

@@ -1,4 +1,5 @@
 import { Baseline } from '../gate/baseline.js';
+import { recordDefinition } from '../gate/definition.js';
 import { readReport } from '../gate/read-report.js';
 import { checksToRerun } from '../gate/rerun.js';
 import { applyWaiver } from '../gate/waiver.js';
@@ -17,6 +18,8 @@ export interface GateOptions {
   readonly rerunFailed?: string;
   /** A git ref. Only the checks that changes since then could affect run. */
   readonly changedSince?: string;
+  /** Fails the run if a check has been removed or weakened since `baseline` or `changedSince`. */
+  readonly failOnRemoved?: boolean;
 }
 
 /** The selected checks that `changedSince` leaves, if it is given. */
@@ -72,8 +75,11 @@ export async function runGated(
     return { results: [], problems: [], notices: [], queries: 0, baseline: baseline?.changes([]) };
   const outcome = await runChecks(project, checks, {
     ...options,
+    measureFailures: baseline !== undefined || options.baselineKeys || options.measureFailures,
+    declaredKey: (check) => findDeclaredKey(project, check),
     review(result, check) {
-      const waived = applyWaiver(result, check.waiver, options.asOf ?? new Date());
+      const defined = { ...result, definition: recordDefinition(check) };
+      const waived = applyWaiver(defined, check.waiver, options.asOf ?? new Date());
       const judged = baseline?.judge(waived) ?? waived;
       return options.review?.(judged, check) ?? judged;
     },
@@ -83,6 +89,18 @@ export async function runGated(
     notices: [...outcome.notices, ...(baseline?.notices ?? [])],
     baseline: baseline?.changes(outcome.results),
   };
+}
+
+/** The columns that the first `unique` or `unique_combination_of_columns` of all of the table's rows names. */
+function findDeclaredKey(project: Project, { table, warehouse }: Check): string[] | undefined {
+  for (const check of project.checks) {
+    if (check.table !== table || check.warehouse !== warehouse) continue;
+    if (check.type !== 'unique' && check.type !== 'unique_combination_of_columns') continue;
+    const { arguments: given, settings } = check.definition();
+    if (settings.where || given.group_by_columns) continue;
+    return [check.column ?? given.combination_of_columns].flat().map(String);
+  }
+  return undefined;
 }
 
 export function everyCheck({ graphs, checks }: Project): Check[] {

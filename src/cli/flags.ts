@@ -136,6 +136,14 @@ export const runFlags = grouped('Run:', {
 
 export const gateFlags = grouped('Gate:', {
   baseline: { ...textFlag, describe: 'An earlier --json report: only what is new or worse than there fails' },
+  'baseline-keys': {
+    type: 'boolean',
+    describe: 'Store and compare a digest of the failing keys, so that other rows are new; give it to both runs',
+  },
+  'fail-on-removed': {
+    type: 'boolean',
+    describe: 'Fail if a check has been removed or weakened since --baseline or --changed-since',
+  },
   'changed-since': { ...textFlag, describe: 'Run only the checks that changes since this git ref could affect' },
   'rerun-failed': { ...textFlag, describe: 'Run only what did not pass in this earlier --json report' },
 } as const);

@@ -39,6 +39,7 @@ export async function runAndReport(args: Arguments<typeof checkFlags> & Selectio
     const report = await check({
       ...projectOptions(args),
       signal,
+      measureFailures: args.json !== undefined,
       timeoutSeconds: args.timeout,
       queryTimeoutSeconds: args.queryTimeout,
       waitSeconds: args.wait,

@@ -28,6 +28,11 @@ export function listOf(item: Shape): Shape {
     Array.isArray(value) ? first(value.entries(), ([at, each]) => item(each, `${path}[${at}]`)) : path;
 }
 
+export function mapOf(item: Shape): Shape {
+  return (value, path) =>
+    isRecord(value) ? first(Object.entries(value), ([key, each]) => item(each, `${path}.${key}`)) : path;
+}
+
 /** Keys that are not listed may be there, so that a later release can add some. */
 export function record(required: Record<string, Shape>, optional: Record<string, Shape> = {}): Shape {
   const shapes = Object.entries({ ...required, ...optional });

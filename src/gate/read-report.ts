@@ -5,6 +5,7 @@ import {
   boolean,
   isRecord,
   listOf,
+  mapOf,
   number,
   oneOf,
   orNull,
@@ -28,6 +29,7 @@ const values = when(
   (value) => isRecord(value) && Object.values(value).every((each) => each === null || typeof each !== 'object'),
 );
 const names = listOf(record({ name: text, warehouse: text }));
+const digest = record({}, { all: text, each: mapOf(values), secret: text });
 
 const RESULT = record(
   { name: text, warehouse: text, status: oneOf(STATUSES) },
@@ -60,7 +62,15 @@ const RESULT = record(
     age_seconds: orNull(number),
     sql: text,
     seconds: number,
-    known: record({ baseline_failures: number }),
+    known: record({ baseline_failures: number }, { share: number, age_seconds: number }),
+    definition: record(
+      { digest: text, arguments: when(isRecord), settings: mapOf(text) },
+      { variables: when(isRecord), code: text, waived_until: text },
+    ),
+    extent: record(
+      {},
+      { threshold: text, rows_at_fault: number, rows_checked: orNull(number), groups: digest, keys: digest },
+    ),
     waiver: record({ reason: text, until: text, expired: boolean }),
   },
 );
@@ -80,6 +90,12 @@ const REPORT = record(
     errors: listOf(record({ message: text }, { hint: text, file: text, line: number })),
     notices: listOf(text),
     baseline: record({ fixed: names, removed: names }),
+    lost_checks: listOf(
+      record(
+        { name: text, warehouse: text, change: oneOf(['removed', 'weakened']), since: text },
+        { reason: text, file: text, line: number, blocks: boolean },
+      ),
+    ),
   },
 );
 

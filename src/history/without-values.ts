@@ -7,6 +7,8 @@ export function withoutValues(result: CheckResult): CheckResult {
     samples: undefined,
     groups: undefined,
     off_by: undefined,
+    extent: undefined,
+    definition: undefined,
     sql: undefined,
     found: quotesSample(result) ? undefined : result.found,
     // A warehouse's error message may quote the value that it choked on.

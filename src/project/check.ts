@@ -24,8 +24,20 @@ export interface Check {
   readonly meta: Readonly<Record<string, JsonValue>>;
   readonly location: Location;
   readonly waiver?: Waiver;
+  definition(): Definition;
   /** Renders what is left to render. It rejects with a `DqError`, which spoils this check alone. */
   resolve(runtime: Runtime): Promise<ResolvedCheck>;
+}
+
+/** All that decides a check's verdict besides the data, as it was written. Secrets are masked. */
+export interface Definition {
+  readonly arguments: Readonly<Record<string, JsonValue>>;
+  /** `strict`, and the other settings that are not at their default. */
+  readonly settings: Readonly<Record<string, string>>;
+  /** A digest of each variable that its templates read. */
+  readonly variables?: Readonly<Record<string, JsonValue>>;
+  /** A digest of the project's own SQL, macros and check type behind it. */
+  readonly code?: string;
 }
 
 /** Excuses a failure up to and including the day `until` (`YYYY-MM-DD`, UTC). */

@@ -54,8 +54,8 @@ export function consoleReport(report: RunReport, { color, width, rows }: Console
     baselineChanges(report).flatMap(({ label, names }) =>
       labelled(
         paint,
-        label === 'fixed' ? 'green' : 'dim',
-        label.toUpperCase(),
+        label === 'fixed' ? 'green' : 'yellow',
+        label === 'weakened' ? 'WEAKER' : label.toUpperCase(),
         someOf(names, MOST_CHANGES, '\n').split('\n'),
       ),
     ),

@@ -1,6 +1,7 @@
 import type { RunReport, Status } from '../run/results.js';
 import { plural } from '../support/wording.js';
 import { type Evidence, evidenceOf, type Fact, factsOf, labelOf, placeOf, subjectOf } from './details.js';
+import { listLostChecks } from './lost-checks.js';
 import { foldsOf, hasSeveralWarehouses } from './overview.js';
 import { oneLine, someOf } from './text.js';
 
@@ -49,12 +50,15 @@ export function entriesOf(report: RunReport, status: Status, rows = SHOWN_ROWS):
   });
 }
 
-/** The checks that have been fixed or removed since the baseline. */
-export function baselineChanges(report: RunReport): { label: 'fixed' | 'removed'; names: string[] }[] {
+/** The checks that have been fixed, removed or weakened since the baseline or a git ref. */
+export function baselineChanges(report: RunReport): { label: string; since: string; names: string[] }[] {
   const several = hasSeveralWarehouses(report);
-  return (['fixed', 'removed'] as const).flatMap((label) => {
+  // A report without `lost_checks` tells of removed checks only under `baseline`.
+  const labels = report.lost_checks ? (['fixed'] as const) : (['fixed', 'removed'] as const);
+  const listed = labels.flatMap((label) => {
     const checks = report.baseline?.[label] ?? [];
     const names = checks.map(({ name, warehouse }) => oneLine(several ? `${name} on ${warehouse}` : name));
-    return names.length > 0 ? [{ label, names }] : [];
+    return names.length > 0 ? [{ label, since: 'the baseline', names }] : [];
   });
+  return [...listed, ...listLostChecks(report)];
 }

@@ -6,6 +6,7 @@ import type { Problem } from '../support/errors.js';
 import { plural } from '../support/wording.js';
 import { absolutePath, evidenceOf, factsOf, labelOf, prose } from './details.js';
 import { SHOWN_ROWS } from './entries.js';
+import { describeLostCheck } from './lost-checks.js';
 import { markdownReport } from './markdown.js';
 import { foldsOf, hasSeveralWarehouses } from './overview.js';
 import { detailLines } from './plain-text.js';
@@ -67,10 +68,16 @@ export function githubAnnotations(report: RunReport, workspace: string): string 
     file,
     line,
   }));
+  const lost = (report.lost_checks ?? []).map((check) => ({
+    title: `${check.change.toUpperCase()} ${check.name}`,
+    message: describeLostCheck(report, check),
+    blocks: check.blocks,
+    ...(check.change === 'weakened' && { file: check.file, line: check.line }),
+  }));
   const warnings = annotationsOf('warn');
   const levels: Record<string, Annotation[]> = {
-    error: [...runErrors, ...annotationsOf('fail'), ...annotationsOf('error')],
-    warning: warnings.filter(({ label }) => label === 'WARN'),
+    error: [...runErrors, ...annotationsOf('fail'), ...annotationsOf('error'), ...lost.filter(({ blocks }) => blocks)],
+    warning: [...lost.filter(({ blocks }) => !blocks), ...warnings.filter(({ label }) => label === 'WARN')],
     notice: [...warnings.filter(({ label }) => label !== 'WARN'), ...annotationsOf('pass')],
   };
   return Object.entries(levels)

@@ -3,6 +3,7 @@ import type { Builder, TestCase, TestSuite } from 'junit-report-builder';
 import type { CheckResult, RunError, RunReport } from '../run/results.js';
 import { groupBy, sum } from '../support/collections.js';
 import { evidenceOf, factsOf, gistOf, labelOf, placeOf, prose, sqlOf } from './details.js';
+import { describeLostCheck } from './lost-checks.js';
 import { isNoteworthy, verdictOf } from './overview.js';
 import { detailLines } from './plain-text.js';
 import { withoutCiCommands } from './terminal.js';
@@ -32,6 +33,18 @@ export function junitReport(report: RunReport): string {
     for (const result of results) describe(addCase(result.name).time(rounded(result.seconds)), result, report);
   }
 
+  if (report.lost_checks?.length) {
+    const addCase = caseMaker(newSuite('dq.lost_checks', 0), 'dq.lost_checks');
+    for (const lost of report.lost_checks) {
+      const text = `${lost.change} since ${lost.since}: ${describeLostCheck(report, lost)}`;
+      if (lost.blocks) addCase(lost.name).failure(plain(text), lost.change);
+      else
+        addCase(lost.name)
+          .skipped()
+          .standardOutput(body([plain(text)]));
+    }
+  }
+
   const errors = runErrors(report);
   if (errors.length > 0 || suites.size === 0) {
     const addCase = caseMaker(newSuite('dq', 0), 'dq');
@@ -56,7 +69,7 @@ export function junitReport(report: RunReport): string {
 /** A run that ended badly must not read as green, even if no check is to blame. */
 function runErrors(report: RunReport): readonly RunError[] {
   const blamed = report.errors.length > 0 || report.results.some(({ status }) => ['fail', 'error'].includes(status));
-  if (blamed || report.exit_code === 0) return report.errors;
+  if (blamed || report.lost_checks?.some(({ blocks }) => blocks) || report.exit_code === 0) return report.errors;
   return [{ message: `${verdictOf(report).text}: dq ended with exit code ${report.exit_code}.` }];
 }
 

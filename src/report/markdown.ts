@@ -42,8 +42,11 @@ export function markdownReport(report: RunReport, limitBytes = COMMENT_BYTES): s
       return section(brief, fence(prose([error.message, error.hint ?? ''].join('\n'))));
     }),
     ...BY_URGENCY.flatMap((status) => entriesOf(report, status).map((entry) => entrySection(entry, status))),
-    ...baselineChanges(report).map(({ label, names }) =>
-      section(`**${plural(names.length, 'check')} ${label}** since the baseline`, list(names)),
+    ...baselineChanges(report).map(({ label, since, names }) =>
+      section(
+        `**${plural(names.length, 'check')} ${label}** since ${since === 'the baseline' ? since : code(since)}`,
+        list(names),
+      ),
     ),
     ...(report.notices.length > 0
       ? [section(`**${plural(report.notices.length, 'notice')}**`, list(report.notices.map(prose)))]

@@ -10,7 +10,7 @@ import { redact } from '../support/secrets.js';
 import { formatCount, plural } from '../support/wording.js';
 import type { JsonValue } from '../yaml/nodes.js';
 import { type Evidence, showsBlindSpot } from './evidence.js';
-import { extentOf } from './extent.js';
+import { extentOf } from './extent/summary.js';
 import type { CheckResult, RunError } from './results.js';
 import type { Verdict } from './verdict.js';
 

@@ -1,3 +1,4 @@
+import type { Definition } from '../project/check.js';
 import type { JsonValue } from '../yaml/nodes.js';
 
 export const REPORT_VERSION = 1;
@@ -31,6 +32,21 @@ export interface RunReport {
   readonly results: readonly CheckResult[];
   /** Present with `--baseline`: checks that failed there and now pass, and any that are gone from the project. */
   readonly baseline?: { readonly fixed: readonly CheckName[]; readonly removed: readonly CheckName[] };
+  /** Present with `--baseline` or `--changed-since`: the checks that have since been removed or weakened. */
+  readonly lost_checks?: readonly LostCheck[];
+}
+
+export interface LostCheck extends CheckName {
+  /** `removed` covers a check that is switched off. `weakened` covers any edit that is not known to be as strict. */
+  readonly change: 'removed' | 'weakened';
+  /** "the baseline", or the git ref. */
+  readonly since: string;
+  /** The edits that weaken it. */
+  readonly reason?: string;
+  readonly file?: string;
+  readonly line?: number;
+  /** Whether it fails the run, as it does under `--fail-on-removed`. */
+  readonly blocks?: boolean;
 }
 
 export interface CheckName {
@@ -94,9 +110,47 @@ export interface CheckResult extends CheckName {
   /** Its share of the time of the queries that served it. */
   readonly seconds: number;
   /** Why a failure is shown as a warning: the baseline had as many, or a waiver covers it. */
-  readonly known?: { readonly baseline_failures: number };
+  readonly known?: {
+    readonly baseline_failures: number;
+    /** The lowest share of the rows and the lowest age since the failure was first known. */
+    readonly share?: number;
+    readonly age_seconds?: number;
+  };
   readonly waiver?: { readonly reason: string; readonly until: string; readonly expired: boolean };
+  readonly definition?: CheckDefinition;
+  /** How bad a failure is, for a later run to compare with. */
+  readonly extent?: Extent;
 }
+
+export interface CheckDefinition extends Definition {
+  /** The same on every machine, schema, clock and release of dq, until the check is edited. */
+  readonly digest: string;
+  readonly waived_until?: string;
+}
+
+export interface Extent {
+  /** The `error_if` or `warn_if` that was crossed. */
+  readonly threshold?: string;
+  readonly rows_at_fault?: number;
+  /** Null if they could not be counted. */
+  readonly rows_checked?: number | null;
+  /** Each group at fault, or the whole table as one group. */
+  readonly groups?: FailureDigest;
+  /** Each failing key, under `--baseline-keys`. */
+  readonly keys?: FailureDigest;
+}
+
+/** Groups or keys without their values. It has no `all` if they were too many or could not be read. */
+export interface FailureDigest {
+  readonly all?: string;
+  /** By the digest of each, unless there are too many to list. */
+  readonly each?: Readonly<Record<string, Readings>>;
+  /** Where values are hidden: tells which secret the digests are keyed with, or `none` if there was none to be had. */
+  readonly secret?: string;
+}
+
+/** Measures by name. Text is the digest of a value, and null means that there was nothing to measure. */
+export type Readings = Readonly<Record<string, number | string | null>>;
 
 export interface GroupResult {
   readonly group: Readonly<Record<string, SampleValue>>;

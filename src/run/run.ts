@@ -7,6 +7,7 @@ import { DqError, type Problem, problemsOf } from '../support/errors.js';
 import { noticeOf } from '../support/notice.js';
 import { formatSpan, plural } from '../support/wording.js';
 import { unjudgedResult } from './check-result.js';
+import type { ExtentContext } from './extent/measure.js';
 import { failureKeeper, type KeepOptions } from './failures/keep.js';
 import type { GaugeOptions } from './gauges/gauge.js';
 import type { RunOutcome } from './report.js';
@@ -17,7 +18,7 @@ import { type Warehouses, withWarehouses } from './warehouses.js';
 
 export const DEFAULT_POKE_SECONDS = 60;
 
-export interface RunOptions extends Omit<GaugeOptions, 'projectDir'>, KeepOptions {
+export interface RunOptions extends Omit<GaugeOptions, 'projectDir'>, KeepOptions, ExtentContext {
   /** Makes every warning a failure. */
   readonly warnError?: boolean;
   /** Stops at the first check that fails or cannot be judged. It has no effect while waiting. */

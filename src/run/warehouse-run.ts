@@ -11,6 +11,7 @@ import type { Warehouse } from '../warehouse/warehouse.js';
 import { judgedResult, unjudgedResult } from './check-result.js';
 import { explainFault } from './diagnosis.js';
 import { type Evidence, evidenceOf } from './evidence.js';
+import { type ExtentContext, ExtentMeter } from './extent/measure.js';
 import type { KeepFailures } from './failures/keep.js';
 import { type GaugeOptions, gaugeResult } from './gauges/gauge.js';
 import { compileAll, DEFAULT_SAMPLES, planFor } from './prepare.js';
@@ -19,7 +20,7 @@ import type { CheckResult } from './results.js';
 import { stopOf } from './stop.js';
 import { type Verdict, verdictOf } from './verdict.js';
 
-export interface WarehouseRunOptions extends GaugeOptions {
+export interface WarehouseRunOptions extends GaugeOptions, ExtentContext {
   readonly signal: AbortSignal;
   /** Gets each judged check while its warehouse is at hand, to keep its failing rows. It must not reject. */
   readonly keepFailures?: KeepFailures;
@@ -31,6 +32,7 @@ export interface WarehouseRunOptions extends GaugeOptions {
 export class WarehouseRun {
   private readonly queue: QueryQueue;
   private readonly comparisons: Comparisons;
+  private readonly extents: ExtentMeter;
   private readonly seconds = new Map<CompiledCheck, number>();
   private heavy: ReadonlySet<CompiledCheck> = new Set();
 
@@ -41,6 +43,7 @@ export class WarehouseRun {
   ) {
     this.queue = new QueryQueue(warehouse, options.optimize !== false);
     this.comparisons = new Comparisons(runtime, options);
+    this.extents = new ExtentMeter(runtime, options);
   }
 
   async run(checks: readonly Check[]): Promise<void> {
@@ -80,7 +83,8 @@ export class WarehouseRun {
     } catch (error) {
       return this.fail([check], error);
     }
-    this.options.onResult(check.check, { ...result, seconds: this.secondsOf(check) });
+    const extent = await this.extents.measure(check, { status: result.status }, (sql) => this.ask(sql, 0, [check]));
+    this.options.onResult(check.check, { ...result, extent, seconds: this.secondsOf(check) });
   }
 
   private async follow({ tallies, next }: Progress): Promise<void> {
@@ -120,7 +124,8 @@ export class WarehouseRun {
     });
     const result = judgedResult(tally, verdict, evidence, this.options.projectDir);
     await this.options.keepFailures?.(tally, this.warehouse, staged);
-    this.options.onResult(check.check, { ...result, seconds: this.secondsOf(check) });
+    const extent = await this.extents.measure(check, verdict, query);
+    this.options.onResult(check.check, { ...result, extent, seconds: this.secondsOf(check) });
   }
 
   private async ask(sql: string, cost: number, checks: readonly CompiledCheck[]): Promise<Rows> {

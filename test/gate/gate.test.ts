@@ -74,6 +74,7 @@ describe('a baseline', () => {
     ['fewer', failed('a', 3), failed('a', 1), 'warn'],
     ['more', failed('a', 3), failed('a', 4), 'fail'],
     ['a sum further below zero', failed('a', -3), failed('a', -30), 'fail'],
+    ['a smaller sum of the other sign', failed('a', -30), failed('a', 3), 'fail'],
     ['a pass under a threshold before', result('a', { failures: 9 }), failed('a'), 'fail'],
     ['a warning before', warned(9), failed('a'), 'fail'],
     ['a waived failure before', warned(9, { waiver }), failed('a'), 'fail'],
@@ -141,9 +142,9 @@ describe('a baseline', () => {
     ['another group', grouped({ EU: 6, US: 4 }), grouped({ EU: 6, BR: 4 }), 'fail'],
     ['one group worse', grouped({ EU: 6, US: 4 }), grouped({ EU: 5, US: 5 }), 'fail'],
     ['more groups than are listed', grouped({ EU: 6 }, 2), grouped({ EU: 6 }, 3), 'fail'],
-    ['a group that may have been unlisted', grouped({ EU: 4 }, 3), grouped({ BR: 4 }, 3), 'warn'],
+    ['a group that may have been unlisted', grouped({ EU: 4 }, 3), grouped({ BR: 4 }, 3), 'fail'],
     ['a group too bad to have been unlisted', grouped({ EU: 4 }, 3), grouped({ BR: 5 }, 3), 'fail'],
-    ['no groups in the baseline', failed('a', 10), grouped({ BR: 10 }), 'warn'],
+    ['no groups in the baseline', failed('a', 10), grouped({ BR: 10 }), 'fail'],
   ])('with an equal total and %s', (_, before, now, status) => {
     expect(judge([before], [now]).statuses).toEqual([status]);
   });

@@ -79,6 +79,7 @@ test('a waiver ends, --rerun-failed takes what failed, and dbt’s variables cou
   expect((await run({ asOf: new Date('2025-03-01T23:00Z') })).exit_code).toBe(0);
   const expired = await run({ asOf: new Date('2025-03-02T00:00Z') });
   expect(expired.exit_code).toBe(1);
+  expect((await run({})).results[1]).toMatchObject({ status: 'fail', waiver: { expired: true } });
   const rerunFailed = join(tempProject({ 'last.json': JSON.stringify(expired) }), 'last.json');
   expect((await run({ rerunFailed, select: [] })).results.map(({ name }) => name)).toEqual(['not_null_people_id']);
 

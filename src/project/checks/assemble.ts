@@ -12,6 +12,7 @@ import type { Package } from '../settings/package.js';
 import type { Target } from '../target.js';
 import { type Described, jsonOfConfig } from '../templates/node-fields.js';
 import type { Site } from '../templates/site.js';
+import { defineCheck, type WrittenCheck } from './definition.js';
 import { type CheckSettings, hiddenColumnsOf, hidesAll, readSettings } from './settings.js';
 
 export const TEST_DEFAULTS = configOf(
@@ -40,6 +41,7 @@ export interface TestDraft {
   /** The keys of its config that cannot be validated yet. */
   readonly pending?: ReadonlySet<string>;
   readonly checkCode: CheckCode;
+  written(): WrittenCheck;
   resolve(runtime: Runtime): Promise<ResolvedCheck>;
 }
 
@@ -101,6 +103,7 @@ export async function assemble(draft: TestDraft): Promise<TestNode> {
     meta,
     location,
     waiver,
+    definition: () => defineCheck(draft),
     resolve,
   };
   return {

@@ -22,6 +22,7 @@ import { ADDED_ARGUMENTS, CHECK_ADDITIONS, TEST_CONFIG_KEYS } from '../specs/voc
 import type { Target } from '../target.js';
 import type { Site } from '../templates/site.js';
 import { assemble, isEnabled, parentsOf, TEST_DEFAULTS, type TestDraft, type TestNode } from './assemble.js';
+import type { WrittenCheck } from './definition.js';
 import { describe } from './description.js';
 import { EarlyRender } from './early-render.js';
 import type { GenericTest } from './generic-test.js';
@@ -159,7 +160,13 @@ function isDue(key: string, isSettled: boolean): boolean {
 async function draftOf({ call, test, implementation, early, layers, about }: ReadTest): Promise<TestDraft | undefined> {
   const { target, site, owner, table, location, homes } = test;
   const { problems, library, lacksPackages } = target.context;
-  const common = { target, site, owner, location, homes, about, pending: early.pending };
+  const written = (macroLayers: readonly Config[] = []): WrittenCheck => ({
+    config: test.configWith([...macroLayers, ...test.written]),
+    arguments: test.arguments,
+    type: implementation?.type,
+    macro: implementation?.macro,
+  });
+  const common = { target, site, owner, location, homes, about, written, pending: early.pending };
   if (!implementation) {
     if (!lacksPackages) return void library.reportUnknown(call.type, location, problems);
     // A test that a missing package may define can be listed, and nothing more.
@@ -180,6 +187,7 @@ async function draftOf({ call, test, implementation, early, layers, about }: Rea
     node,
     parents: unique([table, ...others]),
     checkCode: { owner, macro, type, arguments: test.arguments, configs: [node.config, ...test.written] },
+    written: () => written(prepared.layers),
     resolve: (runtime) =>
       macro
         ? resolveMacroTest(test, { macro, type }, prepared, draft, runtime)

@@ -198,6 +198,7 @@ function draftOf(
     homes,
     resolve,
     parents: [table],
+    written: () => ({ config, arguments: check.arguments, sql: check.template }),
     about: {
       type: check.type,
       table: label,

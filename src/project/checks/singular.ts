@@ -28,6 +28,8 @@ import {
 import { describe } from './description.js';
 import { sqlBody } from './sql-body.js';
 
+const CONFIG_CALL = /\{\{-?\s*config\s*\(.*?\}\}/gs;
+
 /** The enabled SQL tests, on each of their warehouses. */
 export async function singularTestsOf(target: Target): Promise<TestNode[]> {
   const { inventory, problems } = target.context;
@@ -138,6 +140,7 @@ async function readTest({
     homes,
     resolve,
     node: { ...described, config },
+    written: () => ({ config, sql: fault ? text : text.replace(CONFIG_CALL, '') }),
     about: {
       type: 'singular',
       table: parents.length === 1 ? parents[0]?.label : undefined,

@@ -100,8 +100,8 @@ function card(kind: string, title: string, lines: readonly string[]): Markup {
 
 function footnotes(report: RunReport): Markup[] {
   return [
-    ...baselineChanges(report).map(({ label, names }) =>
-      card('', `${label === 'fixed' ? 'Fixed' : 'Removed'} since the baseline`, names),
+    ...baselineChanges(report).map(({ label, since, names }) =>
+      card('', `${label.charAt(0).toUpperCase()}${label.slice(1)} since ${since}`, names),
     ),
     ...(report.notices.length > 0 ? [card('', 'Notices', report.notices)] : []),
   ];

@@ -1,7 +1,7 @@
-import type { CompiledCheck } from '../compile/compiled.js';
-import type { Evidence } from './evidence.js';
-import type { CheckResult } from './results.js';
-import type { Verdict } from './verdict.js';
+import type { CompiledCheck } from '../../compile/compiled.js';
+import type { Evidence } from '../evidence.js';
+import type { CheckResult } from '../results.js';
+import type { Verdict } from '../verdict.js';
 
 /** Sums of floats differ in their last digits from run to run. */
 const STEADY_DIGITS = 12;

@@ -1,0 +1,76 @@
+import type { CheckResult, LostCheck } from '../run/results.js';
+import { groupBy, unique } from '../support/collections.js';
+import { checkKey } from './matching.js';
+import { findWeakenings } from './weakening.js';
+
+/** A check of the project, or of an earlier report. Only an old report has no definition. */
+export type DefinedCheck = Pick<
+  CheckResult,
+  'id' | 'name' | 'warehouse' | 'type' | 'table' | 'column' | 'file' | 'line' | 'definition' | 'expected'
+>;
+
+export interface Comparison {
+  readonly earlier: readonly DefinedCheck[];
+  /** All of the project's checks, selected or not. */
+  readonly current: readonly DefinedCheck[];
+  /** "the baseline", or a git ref. */
+  readonly since: string;
+  /** Whether the earlier side may cover targets that this run leaves out. */
+  readonly mayCoverOtherTargets: boolean;
+}
+
+/** The earlier checks for which the project no longer has one that is at least as strict. */
+export function compareChecks({ earlier, current, since, mayCoverOtherTargets }: Comparison): LostCheck[] {
+  const byId = groupBy(current, checkKey);
+  const byName = groupBy(current, nameKey);
+  const bySubject = groupBy(current, subjectKey);
+  const earlierIds = new Set(earlier.map(({ id }) => id));
+  const earlierDigests = new Set(earlier.map(({ definition }) => definition?.digest));
+  const isNew = (check: DefinedCheck): boolean =>
+    !earlierIds.has(check.id) && !earlierDigests.has(check.definition?.digest);
+
+  const warehouses = unique(current.map(({ warehouse }) => warehouse));
+  const covered = new Set(earlier.map(({ warehouse }) => warehouse));
+  // A warehouse that is not in use now may have been renamed, or be another target with the same checks.
+  const standIns = warehouses.filter((name) => mayCoverOtherTargets || !covered.has(name));
+
+  return earlier.flatMap((before): LostCheck[] => {
+    const places = warehouses.includes(before.warehouse) ? [before.warehouse] : standIns;
+    const find = (index: ReadonlyMap<string, DefinedCheck[]>, keyOf: (check: DefinedCheck) => string): DefinedCheck[] =>
+      places.flatMap((warehouse) => index.get(keyOf({ ...before, warehouse })) ?? []);
+    const namesakes = find(byName, nameKey).filter(({ table }) => !table || !before.table || table === before.table);
+    const same = [...find(byId, checkKey), ...namesakes.filter(({ id }) => !earlierIds.has(id))];
+    // A check without a `name:` gets another name and id with each edit of its arguments.
+    const alike = find(bySubject, subjectKey);
+    const rivals = before.definition ? [...same, ...alike] : same;
+    if (rivals.some((check) => explainLoss(before, check).length === 0)) return [];
+
+    const [successor] = [...same, ...alike.filter((check) => before.type !== 'singular' && isNew(check))];
+    const { name, warehouse } = before;
+    const { file, line } = successor ?? before;
+    const reason = successor && explainLoss(before, successor).join('; ');
+    return [{ name, warehouse, change: successor ? 'weakened' : 'removed', since, reason, file, line }];
+  });
+}
+
+/** Whether dbt's ids show that two checks have different arguments, for a report that has no definitions. */
+export function haveOtherArguments(before: Pick<CheckResult, 'id'>, now: Pick<CheckResult, 'id'>): boolean {
+  const [was, is] = [before, now].map(({ id }) => /\.([0-9a-f]{10})(\.\d+)?$/.exec(id)?.[1]);
+  return was !== undefined && is !== undefined && was !== is;
+}
+
+function explainLoss(before: DefinedCheck, now: DefinedCheck): string[] {
+  if (before.type && before.type !== now.type) return [`its type went from ${before.type} to ${now.type}`];
+  if (before.definition && now.definition) return findWeakenings(now.type, before.definition, now.definition);
+  const where = now.definition?.settings.where;
+  if (where && before.expected?.includes(', where ') === false) return [`where was added: ${where}`];
+  return haveOtherArguments(before, now) ? ['its arguments have changed, and the baseline does not say how'] : [];
+}
+
+function nameKey({ warehouse, name }: DefinedCheck): string {
+  return JSON.stringify([warehouse, name]);
+}
+
+function subjectKey({ warehouse, type, table, column }: DefinedCheck): string {
+  return JSON.stringify([warehouse, type, table, column]);
+}

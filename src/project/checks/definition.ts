@@ -1,0 +1,140 @@
+import { hash } from 'node:crypto';
+import { builtinCheckTypes } from '../../check-types/builtin.js';
+import type { CheckType } from '../../check-types/declaration.js';
+import { redact } from '../../support/secrets.js';
+import { type Macro, toText } from '../../template/index.js';
+import { booleanOf, entriesOf, isNull, itemsOf, type JsonValue, toJson, type YamlNode } from '../../yaml/nodes.js';
+import { readYamlFile } from '../../yaml/parse.js';
+import type { Definition } from '../check.js';
+import { type Config, omit, pick, textIn } from '../config.js';
+import type { TableNode } from '../graph/tables.js';
+import type { TestDraft } from './assemble.js';
+
+/** What a check's author wrote, before any template is rendered. */
+export interface WrittenCheck {
+  readonly config: Config;
+  readonly arguments?: Config;
+  readonly type?: CheckType;
+  readonly macro?: Macro;
+  readonly sql?: string;
+}
+
+const SETTINGS = ['severity', 'error_if', 'warn_if', 'where', 'fail_calc', 'limit'];
+const DEFAULTS: Readonly<Record<string, string>> = {
+  severity: 'error',
+  error_if: '!=0',
+  warn_if: '!=0',
+  fail_calc: 'count(*)',
+};
+const VARIABLE = /\b(var|env_var)\(\s*['"]([^'"]+)['"]/g;
+const LONE_VARIABLE = /^\{\{\s*(var|env_var)\(\s*['"]([^'"]+)['"][^()]*\)\s*\}\}$/;
+const QUOTED_OR_LAYOUT = /('[^']*'|"[^"]*")|(?:\s|--[^\n{]*(?:\n|$)|\/\*[^{]*?\*\/|\{#.*?#\})+/gs;
+
+const declarations = new WeakMap<CheckType, string>();
+
+/**
+ * Describes a check by its source text and the variables that this reads. Rendered SQL would not do: it differs between
+ * schemas, clocks and releases of dq.
+ */
+export function defineCheck(draft: TestDraft): Definition {
+  const written = draft.written();
+  const { host, strict: projectIsStrict } = draft.target.context;
+  const variables: Record<string, JsonValue> = {};
+
+  const lookUp = (kind: string, name: string): string | undefined => {
+    if (kind === 'env_var') return host.env[name];
+    const value = host.variable?.(name, draft.owner.name);
+    return value === undefined ? undefined : toText(value);
+  };
+  const noteVariables = (text: string, kinds: readonly string[]): void => {
+    for (const [, kind = '', name = ''] of text.matchAll(VARIABLE)) {
+      const value = kinds.includes(kind) ? lookUp(kind, name) : undefined;
+      if (value !== undefined) variables[`${kind}(${name})`] = digest(redact(value));
+    }
+  };
+  const read = (node: YamlNode): JsonValue => {
+    if (node.kind === 'list') return node.items.map(read);
+    if (node.kind === 'map') return readAll(node.entries);
+    if (isNull(node)) return null;
+    const [, kind, name] = LONE_VARIABLE.exec(node.text) ?? [];
+    const value = kind && name ? lookUp(kind, name) : undefined;
+    noteVariables(value ?? node.text, ['var', 'env_var']);
+    return redact(value ?? node.text);
+  };
+  const readAll = (config: Config): Record<string, JsonValue> =>
+    sorted([...config].flatMap(([key, { value }]) => (isNull(value) ? [] : [[key, read(value)] as const])));
+
+  const strict = booleanOf(textIn(draft.node.config, 'strict') ?? '') ?? projectIsStrict;
+  // In strict mode a limit bounds only the samples.
+  const settings = readAll(omit(pick(written.config, SETTINGS), strict ? ['limit'] : []));
+  const given = readAll(written.arguments ?? new Map());
+  if (written.type?.name === 'columns_match') given.columns ??= declaredColumns(draft.parents[0]);
+  if (Array.isArray(given.values)) given.values.sort();
+
+  const code = codeOf(draft, written);
+  // In SQL the environment mostly names schemas, which differ from job to job.
+  noteVariables(code, ['var']);
+  return {
+    arguments: given,
+    settings: { ...withoutDefaults(settings), strict: String(strict) },
+    variables: Object.keys(variables).length > 0 ? sorted(Object.entries(variables)) : undefined,
+    code: code === '' ? undefined : digest(code),
+  };
+}
+
+/** The project's own code behind a check, without comments and layout. */
+function codeOf({ target, parents }: TestDraft, written: WrittenCheck): string {
+  const tableQueries = parents.map(({ config }) => textIn(config, 'sql'));
+  const own = [written.sql, written.macro?.source, written.type && declarationOf(written.type), ...tableQueries];
+  const texts = own.filter((text): text is string => Boolean(text));
+  const templates = [...(written.arguments ?? []), ...pick(written.config, SETTINGS)]
+    .map(([, { value }]) => JSON.stringify(toJson(value)))
+    .filter((text) => /\{[{%]/.test(text));
+  if (texts.length + templates.length === 0) return '';
+  const macros = [...target.context.host.macros.reachableFrom([...texts, ...templates].join('\n'))];
+  return [...texts, ...macros.map(({ source }) => source).sort()].map(withoutLayout).join('\n');
+}
+
+/** A project's own check type as text. A built-in one belongs to dq, and has none. */
+function declarationOf(type: CheckType): string {
+  if (type === builtinCheckTypes().get(type.name)) return '';
+  let text = declarations.get(type);
+  if (text === undefined) {
+    const file = entriesOf(readYamlFile(type.location.file, { onRepeatedKey: () => undefined }));
+    const declared = itemsOf(file.get('check_types')?.value).map(entriesOf);
+    const entries = declared.find((each) => textIn(each, 'name') === type.name) ?? new Map();
+    text = JSON.stringify([...omit(entries, ['summary', 'expected'])].map(([key, { value }]) => [key, toJson(value)]));
+    declarations.set(type, text);
+  }
+  return text;
+}
+
+function declaredColumns(table: TableNode | undefined): Record<string, JsonValue> {
+  const columns = table?.specs.flatMap((spec) => spec.columns) ?? [];
+  return sorted(columns.map(({ name, dataType }) => [name.toLowerCase(), dataType?.toLowerCase() ?? null]));
+}
+
+function withoutDefaults(settings: Record<string, JsonValue>): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries(settings).flatMap(([key, value]) => {
+      const text = withoutLayout(String(value));
+      const isDefault = text.replaceAll(' ', '').toLowerCase() === (DEFAULTS[key] ?? '');
+      return isDefault ? [] : [[key, /^warn$/i.test(text) ? 'warn' : text]];
+    }),
+  );
+}
+
+function withoutLayout(code: string): string {
+  return code
+    .replaceAll('\r\n', '\n')
+    .replace(QUOTED_OR_LAYOUT, (_, quoted: string | undefined) => quoted ?? ' ')
+    .trim();
+}
+
+function sorted(entries: readonly (readonly [string, JsonValue])[]): Record<string, JsonValue> {
+  return Object.fromEntries(entries.toSorted(([a], [b]) => Number(a > b) - Number(a < b)));
+}
+
+function digest(text: string): string {
+  return hash('sha256', text).slice(0, 16);
+}

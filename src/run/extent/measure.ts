@@ -1,0 +1,187 @@
+/**
+ * Measures how bad a failure is, so that the report can serve as a baseline. It queries only for a check that fails,
+ * and never changes a verdict: what cannot be measured is left out, and is then not excused.
+ */
+import { createHmac, hash } from 'node:crypto';
+import type { CompiledCheck, Source } from '../../compile/compiled.js';
+import { badRows } from '../../compile/failing-rows.js';
+import { sourceOf } from '../../compile/source.js';
+import { select } from '../../compile/sql.js';
+import { countOf, onlyRow } from '../../plan/step.js';
+import type { Check, Runtime } from '../../project/check.js';
+import { redact } from '../../support/secrets.js';
+import type { RunQuery } from '../../warehouse/catalog.js';
+import { describeIfPossible } from '../../warehouse/described.js';
+import type { Cell } from '../../warehouse/rows.js';
+import { isHidden } from '../masking.js';
+import type { Extent, FailureDigest, Readings } from '../results.js';
+import type { Verdict } from '../verdict.js';
+import { isComparison, type Measured, planReadings } from './readings.js';
+
+export interface ExtentOptions {
+  /** False spares the queries that measure each failure, and leaves the report less able to serve as a baseline. */
+  readonly measureFailures?: boolean;
+  /** Also stores a digest of the failing keys, and compares it with the baseline's. */
+  readonly baselineKeys?: boolean;
+}
+
+export interface ExtentContext extends ExtentOptions {
+  readonly asOf?: Date;
+  readonly samples?: number;
+  readonly warnError?: boolean;
+  readonly env?: NodeJS.ProcessEnv;
+  /** The columns that the project declares to be the key of a check's table. */
+  readonly declaredKey?: (check: Check) => readonly string[] | undefined;
+}
+
+/** A failing key or a group at fault. */
+interface Item extends Measured {
+  readonly key: readonly Cell[];
+}
+
+/** Up to this many items are stored one by one, so that a later run can tell a subset of them. */
+const MAX_LISTED = 1000;
+/** Up to this many are stored as one digest, which tells only whether they are all the same. */
+const MAX_FETCHED = 50_000;
+/** The rows of a table that stand in for a secret. */
+const SECRET_ROWS = 200;
+const DIGEST_LENGTH = 12;
+
+export class ExtentMeter {
+  private readonly answers = new Map<string, ReturnType<RunQuery>>();
+
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly options: ExtentContext,
+  ) {}
+
+  /** `query` runs where the check's failing rows are. It does not reject. */
+  async measure(
+    check: CompiledCheck,
+    verdict: Partial<Omit<Verdict, 'status'>> & { readonly status: string },
+    query: RunQuery,
+  ): Promise<Extent | undefined> {
+    const { measureFailures = true, baselineKeys, warnError } = this.options;
+    const fails = verdict.status === 'fail' || (verdict.status === 'warn' && warnError);
+    if (!fails || !measureFailures) return undefined;
+    // The rows of `columns_match` are columns, and another column at fault is always another failure.
+    const isOfColumns = check.check.type === 'columns_match';
+    const countsRows = !check.gauge && check.parts?.kind !== 'aggregate' && !isOfColumns;
+    const [rowsChecked, groups, keys] = await Promise.all([
+      verdict.rowsChecked ?? (check.gauge || isOfColumns ? undefined : this.countRows(check).catch(() => null)),
+      (isOfColumns ? this.digestKeys(check, query) : this.digestGroups(check, query)).catch(() => ({})),
+      baselineKeys && countsRows ? this.digestKeys(check, query).catch(() => ({})) : undefined,
+    ]);
+    return {
+      threshold: verdict.crossed && redact(verdict.crossed.text),
+      rows_at_fault: countsRows ? verdict.rowsAtFault : undefined,
+      rows_checked: rowsChecked,
+      groups,
+      keys,
+    };
+  }
+
+  private async countRows({ source }: CompiledCheck): Promise<number | undefined> {
+    return source && countOf(onlyRow(await this.queryOnce(source, select({ ...source, columns: ['count(*)'] })))[0]);
+  }
+
+  private async digestGroups(check: CompiledCheck, query: RunQuery): Promise<FailureDigest | undefined> {
+    const plan = planReadings(check, { now: this.options.asOf ?? new Date(), showsValues: this.options.samples !== 0 });
+    if (!plan) return undefined;
+    const { groups } = check.finding;
+    const { rows } = await query(select({ ...plan.query, limit: MAX_FETCHED + 1 }));
+    const items = rows.map((row) => ({ key: row.slice(0, groups.length), ...plan.read(row.slice(groups.length)) }));
+    const hidesKeys = groups.some(({ name }) => isHidden(check, name));
+    return this.digest(check, items, hidesKeys);
+  }
+
+  /** A failing value is its own key. A row goes by its table's key, or by all of its columns where it has none. */
+  private async digestKeys(check: CompiledCheck, query: RunQuery): Promise<FailureDigest | undefined> {
+    const { finding, config, dialect } = check;
+    if (finding.countQuery) return {};
+    if (isComparison(check) && (finding.unit === 'table' || finding.unit === 'group')) return undefined;
+    const { shows } = finding;
+    // Outputs without an origin are counts, which may fall while the key stays.
+    const shown =
+      typeof shows === 'string'
+        ? [shows]
+        : shows.filter(({ origin }) => origin !== '').map(({ name, sql }) => `${sql} as ${dialect.quote(name)}`);
+    const { columns, rows } = await query(
+      select({
+        ...badRows(check, config.strict),
+        columns: [...shown, `${finding.rows ?? '1'} as dq_key_rows`],
+        limit: MAX_FETCHED + 1,
+      }),
+    );
+    const names = columns.slice(0, -1).map(({ name }) => name.toLowerCase());
+    const isOfTableRows = typeof shows === 'string' && (check.parts ?? check.across) !== undefined;
+    const tableKey = isOfTableRows ? await this.findTableKey(check) : [];
+    const hasKey = tableKey.length > 0 && tableKey.every((name) => names.includes(name));
+    const inNameOrder = names.map((_, at) => at).sort((a, b) => ((names[a] ?? '') < (names[b] ?? '') ? -1 : 1));
+    const keyColumns = inNameOrder.filter((at) => !hasKey || tableKey.includes(names[at] ?? ''));
+    const used = new Set<number>();
+    const items = rows.map((row): Item => {
+      // A key that is NULL tells no row from another.
+      const identifying = keyColumns.some((at) => row[at] === null) ? inNameOrder : keyColumns;
+      for (const at of identifying) used.add(at);
+      return { key: identifying.map((at) => row[at] ?? null), readings: { rows: countOf(row.at(-1)) } };
+    });
+    const hidesKeys = [...used].some((at) => isHidden(check, columns[at]?.name ?? ''));
+    return this.digest(check, items, hidesKeys);
+  }
+
+  private async findTableKey({ check, source }: CompiledCheck): Promise<string[]> {
+    const table = source && (await describeIfPossible(this.runtime.warehouse(check.warehouse), source.table.relation));
+    const key = this.options.declaredKey?.(check) ?? table?.enforcedKeys[0] ?? [];
+    return key.map((name) => name.toLowerCase());
+  }
+
+  private async digest(check: CompiledCheck, items: readonly Item[], hidesKeys: boolean): Promise<FailureDigest> {
+    if (items.length > MAX_FETCHED) return {};
+    const holdsSecret = (cell: Cell): boolean => cell !== null && redact(cell) !== cell;
+    const isPrivate =
+      hidesKeys || items.some((item) => item.isPrivate || [...item.key, ...(item.exact ?? [])].some(holdsSecret));
+    const secret = isPrivate ? await this.findSecret(check) : '';
+    if (secret === undefined) return { secret: 'none' };
+    const sign = (value: unknown): string =>
+      createHmac('sha256', secret)
+        .update(JSON.stringify([check.check.type, check.check.table, value]))
+        .digest('base64url')
+        .slice(0, DIGEST_LENGTH);
+
+    const listed = new Map<string, Readings>();
+    for (const { key, readings, exact } of items) {
+      const id = sign(key);
+      const twin = listed.get(id);
+      const own = exact ? { ...readings, value: sign([key, exact]) } : readings;
+      listed.set(id, twin ? { ...own, rows: Number(twin.rows ?? 1) + Number(own.rows ?? 1) } : own);
+    }
+    const entries = [...listed].sort(([a], [b]) => (a < b ? -1 : 1));
+    return {
+      secret: isPrivate ? sign('secret') : undefined,
+      all: sign(entries),
+      each: entries.length <= MAX_LISTED ? Object.fromEntries(entries) : undefined,
+    };
+  }
+
+  /**
+   * A plain digest of a hidden value could be reversed by trying values, so it is keyed with something that a reader
+   * of the report lacks: the user's secret, or else the table's first rows.
+   */
+  private async findSecret({ source }: CompiledCheck): Promise<string | undefined> {
+    const given = (this.options.env ?? process.env).DQ_BASELINE_SECRET;
+    if (given || !source) return given || undefined;
+    const whole = sourceOf(source.table, undefined, this.runtime.warehouse(source.table.warehouse).dialect);
+    const sql = select({ ...whole, columns: ['*'], orderBy: ['1'], limit: SECRET_ROWS });
+    const { rows } = await this.queryOnce(source, sql);
+    const texts = new Set(rows.map((row) => JSON.stringify(row)).sort());
+    return texts.size > 1 ? hash('sha256', [...texts].join()) : undefined;
+  }
+
+  private queryOnce({ table }: Source, sql: string): ReturnType<RunQuery> {
+    const key = `${table.warehouse}\n${sql}`;
+    const answer = this.answers.get(key) ?? this.runtime.warehouse(table.warehouse).query(sql);
+    this.answers.set(key, answer);
+    return answer;
+  }
+}
