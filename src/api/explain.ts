@@ -5,8 +5,8 @@ import type { Check, Runtime } from '../project/check.js';
 import { loadProject } from '../project/load.js';
 import { gaugeQuery } from '../run/gauges/gauge.js';
 import { compileAll, type PlanOptions, planFor } from '../run/prepare.js';
+import { groupBySession } from '../run/sessions.js';
 import { withWarehouses } from '../run/warehouses.js';
-import { groupBy } from '../support/collections.js';
 import type { Problem } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
 import { type CompileRequest, problemsOfCheck } from './compile.js';
@@ -14,6 +14,8 @@ import { lostTestNotices, selectChecks } from './select.js';
 
 export interface WarehousePlan {
   readonly warehouse: string;
+  /** Checks with session settings of their own share no query with others, so they have a plan of their own. */
+  readonly session?: Check['session'];
   /** In the order that they would start. Checks that do not pass may call for more. */
   readonly queries: readonly { readonly sql: string; readonly purpose: string; readonly checks: readonly Check[] }[];
   readonly proofs: readonly { readonly check: Check; readonly provedBy: string }[];
@@ -26,27 +28,27 @@ export async function explain(
   const project = await loadProject(options);
   for (const notice of lostTestNotices(project)) options.log?.(notice);
   const problems: Problem[] = [];
-  const byWarehouse = groupBy(selectChecks(project, options).checks, ({ warehouse }) => warehouse);
+  const selected = selectChecks(project, options).checks;
   const plans = await withWarehouses(project.warehouses, options, (warehouses) =>
     Promise.all(
-      [...byWarehouse].map(async ([name, checks]): Promise<WarehousePlan> => {
-        const warehouse = warehouses.warehouse(name);
+      groupBySession(selected, warehouses).map(async ({ checks, warehouse, runtime }): Promise<WarehousePlan> => {
         // A plan made without the catalog would not be the one that a run makes.
         if (options.optimize !== false && !options.dialect) await warehouse.ready();
-        const compiled = await compileAll(checks, warehouses, options, (check, error) =>
+        const compiled = await compileAll(checks, runtime, options, (check, error) =>
           problems.push(...problemsOfCheck(check, error)),
         );
         const { tallies, next } = await planFor(compiled, warehouse, options);
         const crossing = await Promise.all(
           compiled.map((check) =>
-            queriesAcross(check, warehouses, options).catch((error: unknown) => {
+            queriesAcross(check, runtime, options).catch((error: unknown) => {
               problems.push(...problemsOfCheck(check.check, error));
               return [];
             }),
           ),
         );
         return {
-          warehouse: name,
+          warehouse: warehouse.config.name,
+          session: checks[0]?.session,
           proofs: tallies.map(({ check, provedBy = '' }) => ({ check: check.check, provedBy })),
           queries: [...next, ...crossing.flat(), ...compiled.flatMap((check) => gaugeQuery(check) ?? [])]
             .toSorted((a, b) => b.cost - a.cost)

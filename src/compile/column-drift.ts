@@ -1,35 +1,41 @@
-import type { TypedBody } from '../project/check.js';
+import type { Runtime, TypedBody } from '../project/check.js';
 import { DqError } from '../support/errors.js';
 import { defineFunction, isTruthy, REQUIRED, type TemplateFunction, toText } from '../template/index.js';
-import { isNumeric, type ValueKind } from '../warehouse/rows.js';
-import type { KnownColumn } from './source.js';
+import { type ColumnType, isSameSize, parseType } from '../warehouse/column-types.js';
+import type { Relation } from '../warehouse/relation.js';
+import type { ValueKind } from '../warehouse/rows.js';
+import type { Warehouse } from '../warehouse/warehouse.js';
+import type { Source } from './compiled.js';
+import { columnsOf, type KnownColumn } from './source.js';
+
+type NamesByKind = Readonly<Partial<Record<ValueKind, readonly string[]>>>;
 
 /** Names that stand for every type of a kind, on any engine. */
-const FAMILIES: Readonly<Partial<Record<ValueKind, readonly string[]>>> = {
+const GENERAL_NAMES: NamesByKind = {
   integer: ['integer', 'int'],
   decimal: ['decimal', 'numeric'],
-  float: ['float', 'double', 'double precision', 'float8'],
+  float: ['float'],
   boolean: ['boolean', 'bool'],
   text: ['text', 'string', 'varchar', 'character varying'],
   date: ['date'],
   time: ['time', 'time without time zone'],
-  timestamp: ['timestamp', 'datetime', 'timestamp without time zone', 'timestamp_ntz'],
-  timestamptz: ['timestamptz', 'timestamp with time zone', 'timestamp_tz', 'timestamp_ltz'],
-  binary: ['binary', 'bytea', 'blob'],
+  timestamp: ['timestamp', 'datetime', 'timestamp without time zone'],
+  timestamptz: ['timestamptz', 'timestamp with time zone'],
+  binary: ['binary'],
 };
-const SYNONYMS = new Map(
-  Object.entries({
-    int2: 'smallint',
-    int4: 'integer',
-    int: 'integer',
-    int8: 'bigint',
-    float4: 'real',
-    char: 'character',
-  }),
-);
+
+/** Names of one engine's types. They stand for their whole kind on the engines that do not have them. */
+const BORROWED_NAMES: NamesByKind = {
+  integer: ['number', 'int4'],
+  decimal: ['number'],
+  float: ['number', 'double', 'double precision', 'float8'],
+  timestamp: ['timestamp_ntz'],
+  timestamptz: ['timestamp_tz', 'timestamp_ltz'],
+  binary: ['bytea', 'blob'],
+};
 
 /** The template function that lists how a table's columns differ from those wanted, as `[column, wanted, found]`. */
-export function columnDrift(body: TypedBody, read: () => Promise<readonly KnownColumn[]>): TemplateFunction {
+export function columnDrift(body: TypedBody, source: Source, runtime: Runtime): TemplateFunction {
   return defineFunction(
     'column_drift',
     { columns: REQUIRED, allow_extra: REQUIRED },
@@ -44,42 +50,55 @@ export function columnDrift(body: TypedBody, read: () => Promise<readonly KnownC
           hint: 'List them under the table, each with a data_type.',
         });
       }
-      const actual = new Map((await read()).map((column) => [column.name.toLowerCase(), column]));
-      const drift = wanted.flatMap(({ name, type }) => {
-        const column = actual.get(name.toLowerCase());
-        actual.delete(name.toLowerCase());
-        if (!column) return [[name, type ?? 'any type', 'no such column']];
-        return type === undefined || hasType(column, type) ? [] : [[name, type, column.type ?? column.kind]];
-      });
+      const { relation, warehouse: warehouseName } = source.table;
+      const warehouse = runtime.warehouse(warehouseName);
+      const actual = new Set(await columnsOf(source, runtime));
+      const drift: string[][] = [];
+      for (const { name, type } of wanted) {
+        const column = findColumn([...actual], name);
+        if (!column) {
+          drift.push([name, type ?? 'any type', 'no such column']);
+          continue;
+        }
+        actual.delete(column);
+        if (type !== undefined && !(await checkType(type, column, warehouse, relation))) {
+          drift.push([name, type, column.type ?? column.kind]);
+        }
+      }
       const extra = [...actual.values()].map(({ name, type, kind }) => [name, 'no such column', type ?? kind]);
       return isTruthy(allow_extra) ? drift : [...drift, ...extra];
     },
   );
 }
 
-/** A size is compared only when the spec gives one. */
-function hasType({ kind, type = kind }: KnownColumn, written: string): boolean {
-  const [wanted, found] = [partsOf(written), partsOf(type)];
-  // An engine that keeps no length for text takes any that is declared.
-  const hasSize = found.size !== undefined || found.name !== 'varchar';
-  if (wanted.size !== undefined && hasSize && wanted.size !== found.size) return false;
-  if (wanted.name === 'number') return isNumeric(kind);
-  // An engine may keep booleans as small integers, and all whole numbers as one type.
-  if (FAMILIES.boolean?.includes(wanted.name) && found.name === 'tinyint') return true;
-  if (
-    found.name === 'number' &&
-    (/int$/.test(wanted.name) ? kind === 'integer' : FAMILIES.decimal?.includes(wanted.name))
-  )
-    return true;
-  return wanted.name === found.name || (FAMILIES[kind]?.includes(wanted.name) ?? false);
+/** A name in the same letter case comes first, for a table that has both `id` and `ID`. */
+function findColumn(columns: readonly KnownColumn[], name: string): KnownColumn | undefined {
+  const folded = name.toLowerCase();
+  return (
+    columns.find((column) => column.name === name) ?? columns.find((column) => column.name.toLowerCase() === folded)
+  );
 }
 
-function partsOf(type: string): { name: string; size?: string } {
-  const name = type
-    .toLowerCase()
-    .replace(/\([^)]*\)/, ' ')
-    .replace(/\s+/g, ' ')
-    .trim();
-  const size = /\(([^)]*)\)/.exec(type)?.[1]?.replace(/\s/g, '').replace(/,0$/, '').toLowerCase();
-  return { name: SYNONYMS.get(name) ?? name, size };
+/** Whether the column has the declared type. The server is asked only where the names do not match. */
+async function checkType(
+  declared: string,
+  { name, kind, type }: KnownColumn,
+  warehouse: Warehouse,
+  relation: Relation | undefined,
+): Promise<boolean> {
+  const { typeNames } = warehouse.dialect;
+  const wanted = parseType(declared);
+  // Of a query's columns only the kind is known.
+  if (type === undefined) return matchesKind(wanted, { name: kind }, kind, false);
+  const found = parseType(type);
+  if (typeNames.matches(wanted, found) || matchesKind(wanted, found, kind, typeNames.has(wanted.name))) return true;
+  if (relation === undefined) return false;
+  return typeNames.confirm(declared, { name, type, kind, relation }, (sql) => warehouse.query(sql));
+}
+
+function matchesKind(wanted: ColumnType, found: ColumnType, kind: ValueKind, isEnginesOwn: boolean): boolean {
+  const isBorrowed = !isEnginesOwn && BORROWED_NAMES[kind]?.includes(wanted.name);
+  if (!isBorrowed && !GENERAL_NAMES[kind]?.includes(wanted.name)) return false;
+  // With a size, a name of the engine's own means that one type: `varchar(2)` is not `char(2)`.
+  return wanted.size === undefined || (!isEnginesOwn && isSameSize(wanted.size, found.size));
 }

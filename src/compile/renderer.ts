@@ -165,8 +165,8 @@ async function variablesOf(body: TypedBody, source: Source, dialect: Dialect, co
       if (table) return relation(name, table);
       if (body.type.arguments.has(name)) return argumentValue(body, name, columnArguments, dialect);
       if (name === 'model') return enclosed(source).from;
-      if (name === 'column_drift') return columnDrift(body, () => columnsOf(source, context.runtime));
       if (name === 'sql') return sqlHelpers(dialect, context.asOf, columns, source);
+      if (name === 'column_drift') return columnDrift(body, source, context.runtime);
       return name === 'typed' ? typedArguments(body) : body.scope.lookup(name);
     },
   };

@@ -4,6 +4,7 @@ import type { Threshold } from '../check-types/threshold.js';
 import type { Location } from '../support/errors.js';
 import type { Scope } from '../template/index.js';
 import type { Relation } from '../warehouse/relation.js';
+import type { SessionSettings } from '../warehouse/session-settings.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 import type { JsonValue } from '../yaml/nodes.js';
 
@@ -25,6 +26,10 @@ export interface Check {
   readonly location: Location;
   readonly waiver?: Waiver;
   definition(): Definition;
+  /** What its statements run with, where that is not the warehouse's own settings. */
+  readonly session?: SessionSettings;
+  /** Where dbt would store its failing rows, by its config as known at load. Absent if it stores none. */
+  failuresRelation?(): Promise<Relation>;
   /** Renders what is left to render. It rejects with a `DqError`, which spoils this check alone. */
   resolve(runtime: Runtime): Promise<ResolvedCheck>;
 }

@@ -90,6 +90,10 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
         notices: (picks[0]?.notices ?? []).filter((notice) => picks.every((each) => each.notices.includes(notice))),
       };
     },
+    async whole(): ReturnType<Project['whole']> {
+      const isPart = options.paths?.length && (root.isDbt || findYaml(root.dir, 'dq'));
+      return isPart ? loadProject({ ...options, projectDir: root.dir, paths: [] }).catch(() => this) : this;
+    },
     tables: (selection) => tablesOf(targets, new Set(pick(selection).flatMap(({ nodes }) => nodes))),
     inputs: async () => (await import('./inputs.js')).listInputs(targets, hooks, options),
     hooks: (includeDbt) => hooksOf(hooks, includeDbt),

@@ -100,6 +100,8 @@ export interface Project {
   readonly lostTests: readonly Problem[];
   /** The checks that a selection picks, with a notice for each part of it that matches nothing. */
   select(selection: Selection): { readonly checks: readonly Check[]; readonly notices: readonly string[] };
+  /** The project with the checks that `paths` leaves out, or this one if there is no more that can be read. */
+  whole(): Promise<Pick<Project, 'checks' | 'warehouses'>>;
   /** The tables that a selection picks. */
   tables(selection: Selection): Promise<ProjectTable[]>;
   /** The files that its tables and checks are made from. */

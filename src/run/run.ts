@@ -2,7 +2,7 @@ import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Check } from '../project/check.js';
 import type { HookResult, Hooks, Project } from '../project/project.js';
-import { groupBy, unique } from '../support/collections.js';
+import { unique } from '../support/collections.js';
 import { DqError, type Problem, problemsOf } from '../support/errors.js';
 import { noticeOf } from '../support/notice.js';
 import { formatSpan, plural } from '../support/wording.js';
@@ -12,6 +12,7 @@ import { failureKeeper, type KeepOptions } from './failures/keep.js';
 import type { GaugeOptions } from './gauges/gauge.js';
 import type { RunOutcome } from './report.js';
 import type { CheckResult } from './results.js';
+import { groupBySession } from './sessions.js';
 import { EXIT, Stop, stopOf } from './stop.js';
 import { WarehouseRun } from './warehouse-run.js';
 import { type Warehouses, withWarehouses } from './warehouses.js';
@@ -122,8 +123,8 @@ class Run {
       keepFailures: failureKeeper(this.project, this.options, (problem) => this.problems.push(problem)),
     };
     await Promise.all(
-      [...groupBy(originals.keys(), ({ warehouse }) => warehouse)].map(([name, own]) =>
-        new WarehouseRun(warehouses.warehouse(name), warehouses, options).run(own),
+      groupBySession(originals.keys(), warehouses).map(({ checks, warehouse, runtime }) =>
+        new WarehouseRun(warehouse, runtime, options).run(checks),
       ),
     );
   }

@@ -3,7 +3,9 @@ import { writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { mayBeSame, readTarget, storedTables } from '../profile/project-tables.js';
 import { findYaml, namesIn, statsOf, stemOf } from '../project/files.js';
+import { loadProject } from '../project/load.js';
 import type { Target } from '../project/target.js';
+import { withoutDigest } from '../run/failures/names.js';
 import { type WarehousesOptions, withWarehouses } from '../run/warehouses.js';
 import { configSchema, specSchema } from '../schema/index.js';
 import { fileFault, prepareFile } from '../support/atomic-file.js';
@@ -11,6 +13,7 @@ import { sum } from '../support/collections.js';
 import { DqError, type Problem, ProblemsError } from '../support/errors.js';
 import { relativePath } from '../support/paths.js';
 import { formatCount, plural } from '../support/wording.js';
+import type { Relation } from '../warehouse/relation.js';
 import { Connection, type ConnectionOptions, type Variable } from './connection.js';
 import { modelsOf, type Spec } from './model.js';
 import { propose } from './propose.js';
@@ -57,7 +60,9 @@ export async function init(options: InitOptions): Promise<InitOutcome> {
     options,
     async (runtime) => {
       const schemas = options.schemas?.length ? options.schemas : [connection.schema ?? []].flat();
-      const found = await findTables(runtime.warehouse(config.name), schemas);
+      const listed = await findTables(runtime.warehouse(config.name), schemas);
+      const failures = existing ? await findFailureTables(dir, connection.env) : [];
+      const found = listed.filter((relation) => !failures.some((other) => mayBeSame(withoutDigest(relation), other)));
       const known = existing ? [...(await storedTables(existing, existing.warehouse.name, runtime)).values()] : [];
       const fresh = found.filter((relation) => !known.some((other) => mayBeSame(relation, other)));
       const onDone = (done: number): void => progress('Profiling', done, fresh.length, 'table');
@@ -120,6 +125,13 @@ async function existingProject(dir: string, { config, env }: Connection): Promis
   });
   if (target.warehouse.address === config.address) return target;
   throw new DqError(`There is a project here already, for ${target.warehouse.address}.`, { location: { file }, hint });
+}
+
+/** Where the project's checks store their failing rows, which their `schema` may put outside an audit schema. */
+async function findFailureTables(projectDir: string, env: Connection['env']): Promise<Relation[]> {
+  const project = await loadProject({ projectDir, env }).catch(() => undefined);
+  const relations = (project?.checks ?? []).map((check) => check.failuresRelation?.().catch(() => undefined));
+  return (await Promise.all(relations)).flatMap((relation) => relation ?? []);
 }
 
 /** Every place is tried before any file is written, and a file that has appeared meanwhile stays. */

@@ -1,5 +1,6 @@
 import { profileTable, type TableProfile } from '../profile/profile.js';
 import type { Runtime } from '../project/check.js';
+import { isAuditSchema } from '../run/failures/tables.js';
 import { unique } from '../support/collections.js';
 import { DqError, type Problem } from '../support/errors.js';
 import { suggestOrList } from '../support/suggest.js';
@@ -23,12 +24,16 @@ export function isFile(relation: Relation, { files }: WarehouseConfig): boolean 
   return file !== undefined && relationKey(file) === relationKey(relation);
 }
 
-/** The tables and views of these schemas or, with none, of all. A partitioned table stands for its partitions. */
+/**
+ * The tables and views of these schemas or, with none, of all but those of stored failures. A partitioned table stands
+ * for its partitions.
+ */
 export async function findTables(warehouse: Warehouse, schemas: readonly string[]): Promise<Relation[]> {
   const { dialect, config } = warehouse;
   const found = new Map<string, TableListing>();
   for (const schema of schemas.length > 0 ? schemas : [undefined]) {
     let tables = await warehouse.list({ schema });
+    if (!schema) tables = tables.filter(({ relation }) => !isAuditSchema(relation.schema));
     if (tables.length === 0 && schema && dialect.fold(schema) !== schema) {
       tables = await warehouse.list({ schema: dialect.fold(schema) });
     }

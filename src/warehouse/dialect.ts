@@ -1,8 +1,10 @@
 import type { Canonical } from './canonical.js';
 import type { ColumnInfo } from './catalog.js';
+import type { TypeNames } from './column-types.js';
 import type { SqlFunctions } from './functions.js';
 import type { Relation } from './relation.js';
 import type { ValueKind } from './rows.js';
+import type { Storage } from './storage.js';
 import type { Tuning } from './tuning.js';
 
 export const TIME_PARTS = [
@@ -36,6 +38,10 @@ export interface Dialect {
   readonly syntax: Syntax;
   readonly functions: SqlFunctions;
   readonly canonical: Canonical;
+  readonly typeNames: TypeNames;
+  readonly storage: Storage;
+  /** The keys of a check's config that this engine applies to the check's statements. */
+  readonly sessionKeys?: readonly string[];
 
   /** The name that the engine understands when it meets `name` without quotes. */
   fold(name: string): string;
@@ -83,7 +89,14 @@ export interface ValueList {
 /** What it takes to tell code from strings and comments in this engine's SQL. */
 export interface Syntax {
   readonly backslashEscapes: boolean;
-  readonly dollarQuotes: boolean;
+  /** `plain` strings stand between `$$`. `tagged` ones may also stand between `$tag$`. */
+  readonly dollarQuotes: 'none' | 'plain' | 'tagged';
+  /** Whether `E'…'` is a string with backslash escapes. */
+  readonly escapeStrings?: boolean;
+  /** Whether names stand in backticks. Text in double quotes then has the escapes of a string. */
+  readonly backtickNames?: boolean;
+  /** Whether a carriage return by itself ends a line comment. */
+  readonly returnEndsComment?: boolean;
   readonly nestedComments: boolean;
   /** What starts a comment that runs to the end of the line. A trailing space stands for any white space. */
   readonly lineComments: readonly string[];

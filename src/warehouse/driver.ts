@@ -1,10 +1,14 @@
 import type { Problem } from '../support/errors.js';
 import type { Catalog } from './catalog.js';
 import type { Rows } from './rows.js';
+import type { SessionSettings } from './session-settings.js';
 
 export interface QueryHints {
   /** How many statements are running or about to, this one included. */
   readonly load?: number;
+  readonly session?: SessionSettings;
+  /** The statement may change its session's current schema, which other statements must not see. */
+  readonly isolated?: boolean;
 }
 
 export interface StatementOptions extends QueryHints {

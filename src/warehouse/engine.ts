@@ -25,6 +25,8 @@ export interface SettingsContext {
   readonly timezone: string;
   /** For engines whose own tools read settings from the environment. Defaults to the process's. */
   readonly env?: NodeJS.ProcessEnv;
+  /** The fields come from a dbt profile, where some have another meaning than in `dq.yml`. */
+  readonly isDbtProfile?: boolean;
 }
 
 export interface EngineSettings {
@@ -37,8 +39,8 @@ export interface EngineSettings {
   readonly target: Readonly<Record<string, JsonValue>>;
   /** The most statements that are worth running at once, where that is fewer than `threads`. */
   readonly mostConnections?: number;
-  /** The deadline for connecting when `connect_timeout` gives none, where signing in may wait for a person. */
-  readonly defaultConnectSeconds?: number;
+  /** Present where the engine gives `connect_timeout` and `connect_retries` a meaning of its own. */
+  readonly signIn?: SignInPolicy;
   /** Present where files can stand for tables. */
   readonly files?: FileTables;
   /** The catalog can tell that a policy hides some of a table's rows. */
@@ -56,6 +58,15 @@ export interface LocalData {
    * the databases may be. Undefined if they cannot be listed.
    */
   pathsOf(fileTable: Relation | undefined): readonly string[] | undefined;
+}
+
+export interface SignInPolicy {
+  /** 0 waits for ever. */
+  readonly timeoutSeconds: number;
+  /** Further tries of the first sign-in. Statements keep their own `retries`. */
+  readonly retries?: number;
+  /** A fixed pause between those tries, in place of a growing one. */
+  readonly pauseSeconds?: number;
 }
 
 /** The files that stand for tables. Those under the warehouse's `files:` are there from the start. */

@@ -44,9 +44,16 @@ export function configureWarehouse(
     if (connectSeconds !== undefined && connectSeconds < 0) {
       problems.add('"connect_timeout" must be 0 or more seconds.', fields.locationOf('connect_timeout'));
     }
+    const settings = engine.configure(fields, {
+      baseDir,
+      threads,
+      isDbtProfile: options.tolerateUnknownKeys,
+      timezone: timezoneOf(fields),
+      env,
+    });
+    const retryKeys: [string, ...string[]] = settings.signIn ? ['retries'] : ['retries', 'connect_retries'];
     // dbt-duckdb's `retries` is a mapping, with another meaning.
-    const retries = fields.node('retries')?.kind === 'map' ? undefined : fields.count('retries', 'connect_retries');
-    const settings = engine.configure(fields, { baseDir, threads, timezone: timezoneOf(fields), env });
+    const retries = fields.node('retries')?.kind === 'map' ? undefined : fields.count(...retryKeys);
     if (!options.tolerateUnknownKeys) fields.rejectUnknown('type', 'url');
     return {
       ...settings,
@@ -55,8 +62,8 @@ export function configureWarehouse(
       type,
       dialect: engine.dialect,
       threads,
-      connectTimeoutSeconds: connectSeconds ?? settings.defaultConnectSeconds ?? DEFAULTS.connectSeconds,
-      retries: retries ?? DEFAULTS.retries,
+      connectTimeoutSeconds: settings.signIn?.timeoutSeconds ?? connectSeconds ?? DEFAULTS.connectSeconds,
+      retries: retries ?? Math.max(DEFAULTS.retries, settings.signIn?.retries ?? 0),
     };
   } catch (error) {
     problems.absorb(error, node.location);

@@ -62,7 +62,7 @@ class PooledWarehouse implements Warehouse {
     return this.run(sql, (connection, options) => connection.query(sql, { ...options, ...hints }));
   }
 
-  async stream(sql: string, sink: RowSink): Promise<void> {
+  async stream(sql: string, sink: RowSink, hints: QueryHints = {}): Promise<void> {
     let delivered = false;
     const sinkErrors: unknown[] = [];
     const watchedSink: RowSink = async (batch) => {
@@ -74,15 +74,15 @@ class PooledWarehouse implements Warehouse {
         throw error;
       }
     };
-    const send: Send<void> = (connection, options) => connection.stream(sql, watchedSink, options);
+    const send: Send<void> = (connection, options) => connection.stream(sql, watchedSink, { ...options, ...hints });
     await this.run(sql, send, () => !delivered).catch((fault: unknown) => {
       throw sinkErrors.length > 0 ? sinkErrors[0] : fault;
     });
   }
 
-  async write(sql: string): Promise<Rows> {
+  async write(sql: string, hints: QueryHints = {}): Promise<Rows> {
     if (!this.options.allowWrites) throw new WarehouseError('sql', 'This run is read-only, so it may not write.');
-    const send: Send<Rows> = (connection, options) => connection.write(sql, options);
+    const send: Send<Rows> = (connection, options) => connection.write(sql, { ...options, ...hints });
     return this.run(sql, send, () => false).finally(() => this.described.clear());
   }
 

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { cancelled, withDeadline } from './deadline.js';
+import { cancelled, toMilliseconds, withDeadline } from './deadline.js';
 import type { Connection, Driver } from './driver.js';
 import type { WarehouseConfig } from './engine.js';
 import { asFault, WarehouseError } from './fault.js';
@@ -20,11 +20,13 @@ export class Backoff {
     private readonly retries: number,
     private readonly signal: AbortSignal,
     private readonly trace: (line: string) => void,
+    private readonly pauseSeconds?: number,
   ) {}
 
   async allows(fault: WarehouseError): Promise<boolean> {
     if (!fault.transient || this.attempts >= this.retries || this.signal.aborted) return false;
-    const milliseconds = Math.round(Math.min(250 * 3 ** this.attempts++, 10_000) * (0.9 + Math.random() / 5));
+    const growing = Math.round(Math.min(250 * 3 ** this.attempts++, 10_000) * (0.9 + Math.random() / 5));
+    const milliseconds = this.pauseSeconds === undefined ? growing : toMilliseconds(this.pauseSeconds);
     this.trace(`retry ${this.attempts} of ${this.retries} in ${milliseconds} ms: ${fault.message}`);
     await sleep(milliseconds, undefined, { signal: this.signal }).catch(() => {
       throw cancelled();
@@ -52,6 +54,7 @@ export class Pool {
   /** Connections being opened or closed. */
   private readonly chores = new Set<Promise<unknown>>();
   private connecting = 0;
+  private hasConnected = false;
   private crowdedUntil = 0;
   private failure?: WarehouseError;
 
@@ -105,6 +108,7 @@ export class Pool {
     this.connecting++;
     try {
       const connection = await this.connect(first ? this.options.config.retries : 0);
+      this.hasConnected = true;
       this.open.add(connection);
       this.idle.push(connection);
       this.crowdedUntil = first ? 0 : this.crowdedUntil;
@@ -125,10 +129,11 @@ export class Pool {
     const seconds = config.connectTimeoutSeconds;
     const late = (): WarehouseError =>
       new WarehouseError('connection', `Cannot connect to ${config.address}: no answer within ${seconds} s.`, {
-        hint: 'Check the host, the port and any firewall, or raise "connect_timeout".',
+        hint: `Check the host, the port and any firewall, or raise "${config.signIn ? 'login_timeout' : 'connect_timeout'}".`,
       });
     const driver = await this.options.driver();
-    const backoff = new Backoff(retries, signal, trace);
+    const signIn = this.hasConnected ? undefined : config.signIn;
+    const backoff = new Backoff(signIn?.retries ?? retries, signal, trace, signIn?.pauseSeconds);
     for (;;) {
       try {
         return await withDeadline(signal, seconds, late, (limited) => driver.connect(limited));

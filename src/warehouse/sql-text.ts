@@ -6,9 +6,20 @@ export interface SqlToken {
   readonly text: string;
 }
 
-const WORD = /[\p{L}\p{M}\p{N}_][\p{L}\p{M}\p{N}_$]*/uy;
+/** Outside ASCII, any character but a space may be part of a name. */
+const LETTER = /(?:[A-Za-z_]|[^\p{ASCII}\s])/u.source;
+/** A `$` continues a name, but not a number. */
+const WORD = new RegExp(`${LETTER}(?:${LETTER}|[\\d$])*|\\d(?:${LETTER}|\\d)*`, 'uy');
 const SPACE = /\s+/y;
-const DOLLAR_TAG = /\$(?:[A-Za-z_]\w*)?\$/y;
+const DOLLAR_QUOTES = {
+  none: undefined,
+  plain: /\$\$/y,
+  tagged: new RegExp(`\\$(?:${LETTER}(?:${LETTER}|\\d)*)?\\$`, 'uy'),
+};
+const UNTIL_LINE_FEED = /[^\n]*/y;
+const UNTIL_LINE_END = /[^\n\r]*/y;
+/** The gap between two parts of one string: white space and comments, with at least one line end. */
+const CONTINUATION = /[ \t\f]*(?:--[^\n\r]*)?[\n\r](?:\s|--[^\n\r]*[\n\r])*(?=')/y;
 
 /** Cuts SQL into pieces that join up to the same text. It knows strings and comments, and no grammar. */
 export function tokenize(sql: string, syntax: Syntax): SqlToken[] {
@@ -40,18 +51,21 @@ export function withoutTerminator(query: string, syntax: Syntax): string {
 function scanToken(sql: string, at: number, syntax: Syntax): [SqlToken['kind'], number] {
   const char = sql.charAt(at);
   if (char === "'") return ['string', endOfQuoted(sql, at, syntax.backslashEscapes)];
-  if (char === '"' || char === '`') return ['quoted', endOfQuoted(sql, at, false)];
-  if ((char === 'E' || char === 'e') && sql[at + 1] === "'") return ['string', endOfQuoted(sql, at + 1, true)];
+  if (char === '"') return ['quoted', endOfQuoted(sql, at, syntax.backtickNames === true)];
+  if (char === '`' && syntax.backtickNames) return ['quoted', endOfQuoted(sql, at, false)];
+  const isEscapeString = syntax.escapeStrings && (char === 'E' || char === 'e') && sql[at + 1] === "'";
+  if (isEscapeString) return ['string', endOfEscapeString(sql, at + 1)];
   const word = matchAt(WORD, sql, at);
   if (word) return ['word', at + word.length];
   const space = matchAt(SPACE, sql, at);
   if (space) return ['space', at + space.length];
   if (sql.startsWith('/*', at)) return ['comment', endOfComment(sql, at, syntax.nestedComments)];
   if (syntax.lineComments.some((start) => startsComment(sql, at, start))) {
-    const end = sql.indexOf('\n', at);
-    return ['comment', end < 0 ? sql.length : end];
+    const comment = matchAt(syntax.returnEndsComment ? UNTIL_LINE_END : UNTIL_LINE_FEED, sql, at) ?? '';
+    return ['comment', at + comment.length];
   }
-  const tag = syntax.dollarQuotes ? matchAt(DOLLAR_TAG, sql, at) : undefined;
+  const dollarQuote = DOLLAR_QUOTES[syntax.dollarQuotes];
+  const tag = dollarQuote && matchAt(dollarQuote, sql, at);
   if (!tag) return ['symbol', at + 1];
   const close = sql.indexOf(tag, at + tag.length);
   return ['string', close < 0 ? -1 : close + tag.length];
@@ -64,7 +78,7 @@ function matchAt(pattern: RegExp, sql: string, at: number): string | undefined {
 
 function startsComment(sql: string, at: number, start: string): boolean {
   const mark = start.trimEnd();
-  return sql.startsWith(mark, at) && (mark === start || sql.charAt(at + mark.length).trim() === '');
+  return sql.startsWith(mark, at) && (mark === start || !/[!-~\u0080-\uffff]/.test(sql.charAt(at + mark.length)));
 }
 
 function endOfQuoted(sql: string, start: number, backslashEscapes: boolean): number {
@@ -74,6 +88,17 @@ function endOfQuoted(sql: string, start: number, backslashEscapes: boolean): num
     else if (sql[at] === quote && sql[++at] !== quote) return at;
   }
   return -1;
+}
+
+/** A string that goes on in the next line keeps its escapes there. */
+function endOfEscapeString(sql: string, start: number): number {
+  let end = endOfQuoted(sql, start, true);
+  while (end >= 0) {
+    const gap = matchAt(CONTINUATION, sql, end);
+    if (gap === undefined) break;
+    end = endOfQuoted(sql, end + gap.length, true);
+  }
+  return end;
 }
 
 function endOfComment(sql: string, start: number, nested: boolean): number {

@@ -33,9 +33,9 @@ export interface Warehouse {
   ready(): Promise<void>;
   query(sql: string, hints?: QueryHints): Promise<Rows>;
   /** Not retried once a batch has been delivered. */
-  stream(sql: string, sink: RowSink): Promise<void>;
+  stream(sql: string, sink: RowSink, hints?: QueryHints): Promise<void>;
   /** Never retried once sent. Forgets what `describe` had learned. */
-  write(sql: string): Promise<Rows>;
+  write(sql: string, hints?: QueryHints): Promise<Rows>;
   /** Remembered for the life of this object. Calls made in the same tick share one look-up, but not each other's faults. */
   describe(relations: readonly Relation[]): Promise<(TableInfo | undefined)[]>;
   list(within: Omit<Relation, 'name'>): Promise<TableListing[]>;

@@ -58,7 +58,8 @@ create macro information_schema_columns(db) as table
       when data_type = 'TIMESTAMP WITH TIME ZONE' then 'TIMESTAMP_LTZ'
       when data_type like 'TIMESTAMP%' then 'TIMESTAMP_NTZ' else data_type end as data_type,
     if(data_type = 'VARCHAR', 16777216, null) as character_maximum_length,
-    if(data_type like '%INT%', 38, numeric_precision) as numeric_precision, numeric_scale
+    if(data_type like '%INT%', 38, numeric_precision) as numeric_precision, numeric_scale,
+    if(data_type like 'TIME%', 9, null) as datetime_precision
   from duckdb_columns() where shown(database_name) = db and not internal;
 `;
 

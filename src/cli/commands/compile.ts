@@ -1,6 +1,7 @@
 import { compile, compileInline } from '../../api/compile.js';
 import { formatPlace } from '../../report/details.js';
 import { EXIT } from '../../run/stop.js';
+import { describeSession } from '../../warehouse/session-settings.js';
 import { defineCommand } from '../command.js';
 import { asOfFlag, pathsFlag, projectFlags, selectionFlags, textFlag } from '../flags.js';
 import { interruptible } from '../interrupt.js';
@@ -33,9 +34,9 @@ export const command = defineCommand({
       }
       const { queries, problems } = await compile(options);
       for (const { check, sql } of queries) {
-        const { name, warehouse, location } = check;
+        const { name, warehouse, session, location } = check;
         print(
-          `${sqlComment(`${name} on ${warehouse} (${formatPlace(location.file, location.line)})`)}\n${sqlStatement(sql)}`,
+          `${sqlComment(`${name} on ${warehouse}${describeSession(session)} (${formatPlace(location.file, location.line)})`)}\n${sqlStatement(sql)}`,
         );
       }
       return exitCodeFor(problems);

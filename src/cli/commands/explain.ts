@@ -1,6 +1,7 @@
 import { explain, type WarehousePlan } from '../../api/explain.js';
 import { sum, unique } from '../../support/collections.js';
 import { plural } from '../../support/wording.js';
+import { describeSession } from '../../warehouse/session-settings.js';
 import { defineCommand } from '../command.js';
 import { pathsFlag, planFlags, projectFlags, selectionFlags } from '../flags.js';
 import { interruptible } from '../interrupt.js';
@@ -24,10 +25,10 @@ export const command = defineCommand({
     }),
 });
 
-function printPlan({ warehouse, queries, proofs }: WarehousePlan): void {
+function printPlan({ warehouse, session, queries, proofs }: WarehousePlan): void {
   const checks = sum(queries.map((query) => query.checks.length)) + proofs.length;
   const counts = `${plural(checks, 'check')}, ${plural(queries.length, 'query', 'queries')}, ${proofs.length} proved by the catalog`;
-  print(sqlComment(`${warehouse}: ${counts}`));
+  print(sqlComment(`${warehouse}${describeSession(session)}: ${counts}`));
   print(`${sqlComment('A check that does not pass may take further queries, for its exact count and its samples.')}\n`);
   for (const { check, provedBy } of proofs) print(sqlComment(`Proved by ${provedBy}: ${check.name}`));
   if (proofs.length > 0) print('');

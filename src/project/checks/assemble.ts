@@ -1,6 +1,7 @@
 import { unique } from '../../support/collections.js';
 import { DqError, type Location, Problems } from '../../support/errors.js';
 import type { RelationTarget } from '../../template/index.js';
+import type { Relation } from '../../warehouse/relation.js';
 import { entriesOf } from '../../yaml/nodes.js';
 import type { Check, CheckConfig, ResolvedCheck, Runtime } from '../check.js';
 import { type Config, configOf, fieldsOf, omit, textsIn } from '../config.js';
@@ -79,7 +80,7 @@ export function parentsOf(references: readonly Reference[], owner: Package, targ
 export async function assemble(draft: TestDraft): Promise<TestNode> {
   const { target, site, node, location, about, parents, pending, checkCode, resolve } = draft;
   const { problems, strict } = target.context;
-  const { waiver } = readSettings(
+  const { waiver, storeFailures } = readSettings(
     pending?.size ? omit(node.config, [...pending]) : node.config,
     location,
     strict,
@@ -104,6 +105,8 @@ export async function assemble(draft: TestDraft): Promise<TestNode> {
     location,
     waiver,
     definition: () => defineCheck(draft),
+    session: readSession(draft),
+    failuresRelation: storeFailures === false ? undefined : () => findFailuresRelation(draft, config),
     resolve,
   };
   return {
@@ -125,16 +128,12 @@ export async function assemble(draft: TestDraft): Promise<TestNode> {
 
 /** The settings of a check that is about to run, from its fully rendered config. */
 export function settle(draft: TestDraft, config: Config): { settings: CheckSettings; config: CheckConfig } {
-  const { target, site, location, parents } = draft;
+  const { target, location, parents } = draft;
   const problems = new Problems();
   const settings = readSettings(config, location, target.context.strict, problems);
   problems.throwIfAny();
   const { severity, errorIf, warnIf, limit, failCalc, strict, storeFailures } = settings;
   const hiding = [config, ...parents.flatMap((table) => hidingOf(table))];
-  const failuresRelation: CheckConfig['failuresRelation'] = async () => {
-    const { relation, quoting } = await ownRelation({ ...draft, node: { ...draft.node, config } });
-    return storedRelation(relation, quoting, site.warehouse.dialect);
-  };
   return {
     settings,
     config: {
@@ -145,10 +144,29 @@ export function settle(draft: TestDraft, config: Config): { settings: CheckSetti
       failCalc,
       strict,
       storeFailures,
-      failuresRelation,
+      failuresRelation: () => findFailuresRelation(draft, config),
       hiddenColumns: hiddenColumnsOf(hiding),
     },
   };
+}
+
+async function findFailuresRelation(draft: TestDraft, config: Config): Promise<Relation> {
+  const { relation, quoting } = await ownRelation({ ...draft, node: { ...draft.node, config } });
+  return storedRelation(relation, quoting, draft.site.warehouse.dialect);
+}
+
+/** The settings that the check's engine applies to its statements. As in dbt, they are read at load. */
+function readSession({ site, node, location, pending, target }: TestDraft): Check['session'] {
+  const fields = fieldsOf(node.config, location, target.context.problems);
+  const settings = (site.warehouse.dialect.sessionKeys ?? []).flatMap((key) => {
+    if (pending?.has(key)) {
+      target.context.notices.push(`The "${key}" of ${node.name} is not known at load, so the check runs without it.`);
+      return [];
+    }
+    const value = fields.text(key);
+    return value ? [[key, value] as const] : [];
+  });
+  return settings.length > 0 ? Object.fromEntries(settings) : undefined;
 }
 
 /** Where dbt would store the test's failures, which is also its `this`. */

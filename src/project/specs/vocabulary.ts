@@ -97,7 +97,7 @@ export const COLUMN_CONFIG_KEYS: KeySet = {
 
 export const TEST_CONFIG_KEYS: KeySet = {
   what: "a check's config",
-  used: [...DBT_TEST_CONFIG, ...CHECK_ADDITIONS, ...ADDED_ARGUMENTS],
+  used: [...DBT_TEST_CONFIG, ...CHECK_ADDITIONS, ...ADDED_ARGUMENTS, 'snowflake_warehouse', 'query_tag'],
   unused: ['description', 'group', 'sql_header', 'materialized', 'static_analysis'],
 };
 

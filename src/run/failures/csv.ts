@@ -1,32 +1,13 @@
-import { createHash } from 'node:crypto';
 import { rm } from 'node:fs/promises';
-import { join } from 'node:path';
 import { failingRowsSql } from '../../compile/failing-rows.js';
 import type { Tally } from '../../plan/step.js';
-import type { Check } from '../../project/check.js';
 import { fileFault, streamFileAtomic } from '../../support/atomic-file.js';
-import { groupBy, unique } from '../../support/collections.js';
 import { DqError } from '../../support/errors.js';
 import { MASK, redact } from '../../support/secrets.js';
 import { type Cell, isNumeric } from '../../warehouse/rows.js';
 import type { Warehouse } from '../../warehouse/warehouse.js';
 import { isClean, showsBlindSpot } from '../evidence.js';
 import { isHidden } from '../masking.js';
-
-const LONGEST_NAME = 150;
-
-/** Each check's file: its name, in a folder for its warehouse if there are several, with a digest where names clash. */
-export function csvPaths(dir: string, checks: readonly Check[]): (check: Check) => string {
-  const isMixed = unique(checks.map(({ warehouse }) => warehouse)).length > 1;
-  const safe = (name: string): string => name.replace(/[^\w-]+/g, '_').slice(0, LONGEST_NAME);
-  const stemOf = ({ name, warehouse }: Check): string => join(dir, isMixed ? safe(warehouse) : '', safe(name));
-  const namesakes = groupBy(checks, (check) => stemOf(check).toLowerCase());
-  return (check) => {
-    const stem = stemOf(check);
-    if ((namesakes.get(stem.toLowerCase())?.length ?? 0) <= 1) return `${stem}.csv`;
-    return `${stem}_${createHash('sha256').update(`${check.warehouse} ${check.id}`).digest('hex').slice(0, 8)}.csv`;
-  };
-}
 
 /** Streams a check's failing rows to its file. A check with none leaves no file, not even an earlier run's. */
 export async function writeFailuresCsv(tally: Tally, holder: Pick<Warehouse, 'stream'>, path: string): Promise<void> {

@@ -1,10 +1,12 @@
+import { join } from 'node:path';
 import type { Tally } from '../../plan/step.js';
 import type { Project } from '../../project/project.js';
 import { DqError, type Problem, problemsOf } from '../../support/errors.js';
 import { WarehouseError } from '../../warehouse/fault.js';
 import type { ScratchSpace } from '../../warehouse/scratch.js';
 import type { Warehouse } from '../../warehouse/warehouse.js';
-import { csvPaths, writeFailuresCsv } from './csv.js';
+import { writeFailuresCsv } from './csv.js';
+import { FailureNames } from './names.js';
 import { FailureTables } from './tables.js';
 
 export interface KeepOptions {
@@ -23,19 +25,26 @@ export function failureKeeper(
   options: KeepOptions,
   onProblem: (problem: Problem) => void,
 ): KeepFailures {
-  const tables = options.storeFailures ? new FailureTables(tableNames(project)) : undefined;
-  const pathOf = options.failuresDir === undefined ? undefined : csvPaths(options.failuresDir, project.checks);
+  const { storeFailures, failuresDir } = options;
+  if (!storeFailures && failuresDir === undefined) return async () => {};
+  const tables = storeFailures ? new FailureTables(tableNames(project)) : undefined;
+  let naming: Promise<FailureNames> | undefined;
   return async (tally, warehouse, staged) => {
     const { check } = tally.check;
     try {
-      if (pathOf) await writeFailuresCsv(tally, staged ?? warehouse, pathOf(check));
+      naming ??= FailureNames.of(project);
+      const names = await naming;
+      if (failuresDir !== undefined) {
+        await writeFailuresCsv(tally, staged ?? warehouse, join(failuresDir, names.file(check)));
+      }
       if (!tables || tally.check.config.storeFailures === false) return;
       if (staged) {
         throw new DqError('It compares two warehouses, so neither can select them into a table.', {
           hint: 'Give the check "store_failures: false", and keep its rows with --failures-dir.',
         });
       }
-      await tables.store(tally, warehouse);
+      const relation = await names.table(check, await tally.check.config.failuresRelation(), warehouse.config);
+      await tables.store(tally, relation, warehouse);
     } catch (error) {
       if (error instanceof WarehouseError && error.kind === 'cancelled') return;
       for (const { message, hint } of problemsOf(error)) {

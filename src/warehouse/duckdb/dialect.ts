@@ -3,6 +3,7 @@ import { standardSql } from '../standard-sql.js';
 import { duckdbCanonical } from './canonical.js';
 import { duckdbFunctions } from './functions.js';
 import { duckdbTuning } from './tuning.js';
+import { duckdbTypeNames } from './type-names.js';
 
 export const duckdbDialect: Dialect = {
   ...standardSql,
@@ -13,9 +14,18 @@ export const duckdbDialect: Dialect = {
   hasBooleans: true,
   nanKinds: ['float'],
   joinsNeedIndex: false,
-  syntax: { backslashEscapes: false, dollarQuotes: true, nestedComments: true, lineComments: ['--'] },
+  syntax: {
+    backslashEscapes: false,
+    dollarQuotes: 'tagged',
+    escapeStrings: true,
+    returnEndsComment: true,
+    nestedComments: true,
+    lineComments: ['--'],
+  },
   functions: duckdbFunctions,
   canonical: duckdbCanonical,
+  typeNames: duckdbTypeNames,
+  storage: { fitsName: () => true, ignoresCase: true },
   // DuckDB keeps a name's letter case and ignores it, quoted or not.
   fold: (name) => name,
   isBlank: (sql) => `ltrim(${sql}, E' \\t\\n\\r') = ''`,

@@ -6,7 +6,9 @@ import { MICROSECONDS_IN } from '../functions.js';
 import { standardSql } from '../standard-sql.js';
 import { mysqlCanonical } from './canonical.js';
 import { mysqlFunctions } from './functions.js';
+import { mysqlStorage } from './storage.js';
 import { mysqlTuning } from './tuning.js';
+import { mysqlTypeNames } from './type-names.js';
 
 const FIXED_PARTS = new Map([...MICROSECONDS_IN, ['day', 864e8], ['week', 6048e8]]);
 
@@ -56,9 +58,17 @@ export const mysqlDialect: Dialect = {
   hasBooleans: false,
   nanKinds: [],
   joinsNeedIndex: true,
-  syntax: { backslashEscapes: true, dollarQuotes: false, nestedComments: false, lineComments: ['-- ', '#'] },
+  syntax: {
+    backslashEscapes: true,
+    dollarQuotes: 'none',
+    backtickNames: true,
+    nestedComments: false,
+    lineComments: ['-- ', '#'],
+  },
   functions: mysqlFunctions,
   canonical: mysqlCanonical,
+  typeNames: mysqlTypeNames,
+  storage: mysqlStorage,
   fold: (name) => name,
   quote: (name) => `\`${name.replaceAll('`', '``')}\``,
   text,

@@ -3,6 +3,7 @@ import { standardSql } from '../standard-sql.js';
 import { postgresCanonical } from './canonical.js';
 import { postgresFunctions } from './functions.js';
 import { postgresTuning } from './tuning.js';
+import { postgresTypeNames } from './type-names.js';
 
 /** An `E` string means the same whatever `standard_conforming_strings` says. */
 function text(value: string): string {
@@ -23,9 +24,18 @@ export const postgresDialect: Dialect = {
   hasBooleans: true,
   nanKinds: ['float', 'decimal'],
   joinsNeedIndex: false,
-  syntax: { backslashEscapes: false, dollarQuotes: true, nestedComments: true, lineComments: ['--'] },
+  syntax: {
+    backslashEscapes: false,
+    dollarQuotes: 'tagged',
+    escapeStrings: true,
+    returnEndsComment: true,
+    nestedComments: true,
+    lineComments: ['--'],
+  },
   functions: postgresFunctions,
   canonical: postgresCanonical,
+  typeNames: postgresTypeNames,
+  storage: { fitsName: (name) => Buffer.byteLength(name) <= 63, ignoresCase: false },
   fold: (name) => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()),
   text,
   constant: (sql) => `(select ${sql})`,

@@ -56,7 +56,7 @@ function describeSql(database: string | undefined, relations: readonly Relation[
   const names = unique(relations.map(({ name }) => text(name))).join(', ');
   return `select t.table_catalog, t.table_schema, t.table_name, ${KIND},
   t.row_count, current_schema(), c.column_name, c.data_type, c.is_nullable,
-  c.character_maximum_length, c.numeric_precision, c.numeric_scale
+  c.character_maximum_length, c.numeric_precision, c.numeric_scale, c.datetime_precision
 from ${informationSchema(database)}.tables t
 join ${informationSchema(database)}.columns c on c.table_schema = t.table_schema and c.table_name = t.table_name
 where t.table_schema in (${schemas}) and t.table_name in (${names})
@@ -95,12 +95,15 @@ function tableOf(rows: readonly Row[]): TableInfo {
   };
 }
 
-function columnOf([name, dataType, nullable, length, precision, scale]: Row, table: TableInfo['kind']): ColumnInfo {
+function columnOf(row: Row, table: TableInfo['kind']): ColumnInfo {
+  const [name, dataType, nullable, length, precision, scale, secondDigits] = row;
   const type = dataType ?? '';
   const sized: Record<string, string> = { NUMBER: `NUMBER(${precision},${scale})`, TEXT: `VARCHAR(${length})` };
+  // Nine digits of a second are the default.
+  const size = length ?? (type.startsWith('TIME') && secondDigits !== '9' ? secondDigits : undefined);
   return {
     name: name ?? '',
-    type: sized[type] ?? type,
+    type: sized[type] ?? (size ? `${type}(${size})` : type),
     kind: kindOf(type, Number(scale)),
     neverNull: table === 'table' && nullable === 'NO',
     // Any column may have a case-blind collation, and the information schema does not promise to show it.

@@ -2,7 +2,9 @@ import type { Dialect } from '../dialect.js';
 import { standardSql } from '../standard-sql.js';
 import { snowflakeCanonical } from './canonical.js';
 import { snowflakeFunctions } from './functions.js';
+import { toPosix } from './regex.js';
 import { snowflakeTuning } from './tuning.js';
+import { snowflakeTypeNames } from './type-names.js';
 
 function text(value: string): string {
   return standardSql.text(value.replaceAll('\\', '\\\\'));
@@ -17,9 +19,12 @@ export const snowflakeDialect: Dialect = {
   hasBooleans: true,
   nanKinds: ['float'],
   joinsNeedIndex: false,
-  syntax: { backslashEscapes: true, dollarQuotes: true, nestedComments: false, lineComments: ['--', '//'] },
+  syntax: { backslashEscapes: true, dollarQuotes: 'plain', nestedComments: false, lineComments: ['--', '//'] },
   functions: snowflakeFunctions,
   canonical: snowflakeCanonical,
+  typeNames: snowflakeTypeNames,
+  storage: { fitsName: (name) => name.length <= 255, ignoresCase: false },
+  sessionKeys: ['snowflake_warehouse', 'query_tag'],
   fold: (name) => name.replace(/[a-z]+/g, (letters) => letters.toUpperCase()),
   text,
   now: 'cast(current_timestamp as timestamp_ntz)',
@@ -29,6 +34,8 @@ export const snowflakeDialect: Dialect = {
   // A plain cast of TIMESTAMP_TZ would keep the wall clock of the value's own offset.
   toTimestamp: (sql) => `cast(cast(${sql} as timestamp_ltz) as timestamp_ntz)`,
   isBlank: (sql) => `length(ltrim(${sql}, ' \\t\\n\\r')) = 0`,
-  matches: (sql, pattern, ignoreCase) =>
-    `regexp_like(collate(cast(${sql} as varchar), ''), ${text(pattern)}, '${ignoreCase ? 'i' : 'c'}s')`,
+  matches: (sql, written, asked) => {
+    const { pattern, ignoreCase } = toPosix(written, asked);
+    return `regexp_like(collate(cast(${sql} as varchar), ''), ${text(pattern)}, '${ignoreCase ? 'i' : 'c'}s')`;
+  },
 };

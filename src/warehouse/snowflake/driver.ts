@@ -1,56 +1,67 @@
-import { stoppable } from '../deadline.js';
+import { setMaxListeners } from 'node:events';
+import { stoppable, withDeadline } from '../deadline.js';
 import type { Connection, Driver, RowSink, StatementOptions } from '../driver.js';
 import { WarehouseError } from '../fault.js';
 import { gather, type Rows } from '../rows.js';
 import { snowflakeCatalog } from './catalog.js';
 import { loadSdk } from './sdk.js';
-import { Session } from './session.js';
+import type { Session } from './session.js';
 import type { SnowflakeSettings } from './settings.js';
+import { SharedSession } from './shared-session.js';
 import { onlyQuery, splitStatements } from './statements.js';
 
 const ROLLBACK_MS = 5000;
 
-/** All connections share one session, so a run signs in once: one round trip, and one browser or MFA prompt. */
+/** The session for a statement that must not run on the main one. */
+type FindSideSession = (options: StatementOptions) => Promise<Session> | undefined;
+
+/**
+ * All connections share one session, so a run signs in once: one round trip, and one browser or MFA prompt. The
+ * virtual warehouse and the current schema belong to a session, so a statement that needs to change one gets a side session.
+ */
 export function snowflakeDriver(settings: SnowflakeSettings): Driver {
   // Here, so that the second it takes is not counted against the deadline for connecting.
   loadSdk();
-  let current: Promise<Session> | undefined;
+  const main = new SharedSession(settings);
+  const sides = new Map<string, SharedSession>();
+  const closing = new AbortController();
+  setMaxListeners(0, closing.signal);
+  const { timeoutSeconds } = settings.signIn;
+  const late = (): WarehouseError =>
+    new WarehouseError('connection', `Cannot connect to ${settings.address}: no answer within ${timeoutSeconds} s.`);
 
-  function signIn(signal: AbortSignal): Promise<Session> {
-    const opening = Session.open(settings, signal);
-    // A refusal stands: a few more tries with a wrong password would lock the user out.
-    opening.catch((error: WarehouseError) => {
-      if (error.kind !== 'login') current = undefined;
-    });
-    return opening;
-  }
+  const findSideSession: FindSideSession = ({ session, isolated = false, signal }) => {
+    const warehouse = session?.snowflake_warehouse ?? settings.warehouse;
+    if (!isolated && warehouseName(warehouse) === warehouseName(settings.warehouse)) return undefined;
+    const key = isolated ? 'isolated' : `warehouse ${warehouseName(warehouse)}`;
+    const side = sides.get(key) ?? new SharedSession(isolated ? settings : { ...settings, warehouse });
+    sides.set(key, side);
+    // Other statements may wait for the same sign-in, so this one's timeout does not end it.
+    const opening = withDeadline(closing.signal, timeoutSeconds, late, (limited) => side.acquire(limited));
+    return stoppable(opening, signal, () => {});
+  };
 
-  async function connect(signal: AbortSignal): Promise<Connection> {
-    current ??= signIn(signal);
-    const opening = current;
-    const session = await stoppable(opening, signal, () => {});
-    await stoppable(session.recover(), signal, () => {});
-    if (session.signedIn) return new SharedConnection(session);
-    if (current === opening) {
-      current = undefined;
-      await session.close();
-    }
-    return connect(signal);
-  }
+  return {
+    catalog: snowflakeCatalog,
+    connect: async (signal) => new SharedConnection(await main.acquire(signal), findSideSession),
+    async close(): Promise<void> {
+      closing.abort();
+      await Promise.all([main, ...sides.values()].map((session) => session.close()));
+    },
+  };
+}
 
-  async function close(): Promise<void> {
-    const session = await current?.catch(() => undefined);
-    current = undefined;
-    await session?.close();
-  }
-
-  return { catalog: snowflakeCatalog, connect, close };
+function warehouseName(written = ''): string {
+  return /^"(.*)"$/.exec(written)?.[1] ?? written.toUpperCase();
 }
 
 class SharedConnection implements Connection {
   private lost = false;
 
-  constructor(private readonly session: Session) {}
+  constructor(
+    private readonly session: Session,
+    private readonly findSideSession: FindSideSession,
+  ) {}
 
   get usable(): boolean {
     return !this.lost && this.session.signedIn;
@@ -79,7 +90,8 @@ class SharedConnection implements Connection {
       return rows;
     } catch (error) {
       // Where this fails too, the session's end rolls back, and the first error is the one to tell.
-      if (inTransaction) await this.collect('rollback', { signal: AbortSignal.timeout(ROLLBACK_MS) }).catch(() => {});
+      if (inTransaction)
+        await this.collect('rollback', { ...options, signal: AbortSignal.timeout(ROLLBACK_MS) }).catch(() => {});
       throw error;
     }
   }
@@ -94,7 +106,8 @@ class SharedConnection implements Connection {
 
   private async run(sql: string, sink: RowSink, options: StatementOptions): Promise<void> {
     try {
-      await this.session.run(sql, sink, options);
+      const session = (await this.findSideSession(options)) ?? this.session;
+      await session.run(sql, sink, options);
     } catch (error) {
       if (error instanceof WarehouseError && error.transient) this.lost = true;
       throw error;

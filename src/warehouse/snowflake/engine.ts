@@ -9,12 +9,12 @@ export const snowflakeEngine: Engine = {
   fieldsOfUrl,
   configure(fields, context) {
     const settings = readSettings(fields, context);
-    const { account, user, database, schema, warehouse, role, address, credentials } = settings;
+    const { account, user, database, schema, warehouse, role, address, signIn } = settings;
     return {
       database,
       schema,
       address,
-      defaultConnectSeconds: ['browser', 'mfa', 'okta'].includes(credentials.method) ? 120 : 30,
+      signIn,
       target: { account, user: user ?? null, warehouse: warehouse ?? null, role: role ?? null },
       loadDriver: async () => (await import('./driver.js')).snowflakeDriver(settings),
     };

@@ -25,7 +25,10 @@ const NOT_FOUND: Meaning = {
 const MEANINGS: Readonly<Record<number, Meaning>> = {
   // Someone else cancelled it. That leaves a check unjudged, which is not the same as a run that dq was told to stop.
   604: { kind: 'connection', hint: 'The statement was cancelled in Snowflake, and not by dq.' },
-  606: { kind: 'login', hint: 'Set "warehouse" to one on which the role has USAGE.' },
+  606: {
+    kind: 'login',
+    hint: 'Set "warehouse", or the check\'s "snowflake_warehouse", to one on which the role has USAGE.',
+  },
   630: { kind: 'timeout' },
   2003: NOT_FOUND,
   2043: NOT_FOUND,

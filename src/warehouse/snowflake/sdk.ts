@@ -6,8 +6,13 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
 import type { Readable } from 'node:stream';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { RowStatement } from 'snowflake-sdk';
 import { registerSecret } from '../../support/secrets.js';
+import { isBusyStatus } from './faults.js';
+
+const RESULT_PATH = /\/queries\/[^/]+\/result\b/;
+const MAX_POLL_RETRIES = 7;
 
 /** What applies to every HTTP request of one session. */
 export interface Line {
@@ -20,6 +25,9 @@ export interface Line {
 }
 
 interface HttpRequest {
+  url?: string;
+  /** How often dq has sent it again. */
+  pollRetries?: number;
   signal?: AbortSignal;
   useSnowflakeRetryMiddleware?: boolean;
   data?: { data?: { SESSION_PARAMETERS?: object; TOKEN?: string } };
@@ -30,10 +38,18 @@ interface HttpResponse {
   data: unknown;
 }
 
+interface HttpError {
+  config?: HttpRequest;
+  response?: { status: number };
+}
+
 interface HttpClient {
+  request(request: HttpRequest): Promise<HttpResponse>;
   interceptors: {
     request: { use(change: (request: HttpRequest) => HttpRequest): void };
-    response: { use(check: (response: HttpResponse) => HttpResponse): void };
+    response: {
+      use(check: (response: HttpResponse) => HttpResponse, recover: (error: HttpError) => Promise<HttpResponse>): void;
+    };
   };
 }
 
@@ -74,7 +90,7 @@ function load(): Sdk {
   sdk.configure({ logLevel: 'OFF', disableOCSPChecks: true, jsonColumnVariantParser: (text) => text });
   const http: HttpClient = require('snowflake-sdk/dist/lib/http/axios_instance.js').default;
   http.interceptors.request.use(putOnLine);
-  http.interceptors.response.use(checkChunk);
+  http.interceptors.response.use(checkChunk, (error) => pollAgain(http, error));
   return sdk;
 }
 
@@ -87,6 +103,18 @@ function putOnLine(request: HttpRequest): HttpRequest {
   if (login?.TOKEN) registerSecret(login.TOKEN);
   // The pool retries. The SDK's own retries sleep for a minute in all, and nothing can wake them.
   return Object.assign(request, { signal: line.signal, useSnowflakeRetryMiddleware: false });
+}
+
+/** After a busy answer about a running statement, asks again. The statement goes on, and is not sent a second time. */
+async function pollAgain(http: HttpClient, error: HttpError): Promise<HttpResponse> {
+  const { config, response } = error;
+  const retries = config?.pollRetries ?? 0;
+  const isBusyPoll = RESULT_PATH.test(config?.url ?? '') && isBusyStatus(response?.status ?? 0);
+  if (!isBusyPoll || retries >= MAX_POLL_RETRIES) throw error;
+  await sleep(Math.min(250 * 2 ** retries, 8000), undefined, { signal: config?.signal }).catch(() => {
+    throw error;
+  });
+  return http.request({ ...config, pollRetries: retries + 1 });
 }
 
 /** The SDK would wait for ever on a chunk that is not rows, such as a proxy's error page. */

@@ -37,7 +37,12 @@ export class Session {
 
   static async open(settings: SnowflakeSettings, signal: AbortSignal): Promise<Session> {
     const hangUp = new AbortController();
-    const line = { signal: hangUp.signal, sessionParameters: { ...SESSION_PARAMETERS, TIMEZONE: settings.timezone } };
+    const sessionParameters = {
+      ...SESSION_PARAMETERS,
+      TIMEZONE: settings.timezone,
+      ...(settings.stageHost && { S3_STAGE_VPCE_DNS_NAME: settings.stageHost }),
+    };
+    const line = { signal: hangUp.signal, sessionParameters };
     const signIn = async (): Promise<SdkConnection> => {
       const connection = loadSdk().createConnection(await connectionOptions(settings, line.signal));
       // `connectAsync` resolves even when the sign-in is refused.
@@ -109,11 +114,16 @@ export class Session {
     onLine(this.line, () => this.connection.destroy(() => {}));
   }
 
-  private async execute(sqlText: string, { signal, timeoutSeconds }: StatementOptions): Promise<RowStatement> {
+  private async execute(sqlText: string, options: StatementOptions): Promise<RowStatement> {
+    const { signal, timeoutSeconds, session } = options;
     if (signal.aborted) throw cancelled();
-    const parameters = timeoutSeconds
-      ? { STATEMENT_TIMEOUT_IN_SECONDS: Math.min(Math.ceil(timeoutSeconds), LONGEST_TIMEOUT_SECONDS) }
-      : {};
+    // These apply to this statement alone.
+    const parameters = {
+      ...(timeoutSeconds && {
+        STATEMENT_TIMEOUT_IN_SECONDS: Math.min(Math.ceil(timeoutSeconds), LONGEST_TIMEOUT_SECONDS),
+      }),
+      ...(session?.query_tag && { QUERY_TAG: session.query_tag }),
+    };
     let complete: (error: unknown) => void = () => {};
     const outcome = new Promise<unknown>((resolve) => {
       complete = resolve;

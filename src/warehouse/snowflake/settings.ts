@@ -1,7 +1,7 @@
 import { DqError } from '../../support/errors.js';
 import type { Fields } from '../../yaml/fields.js';
 import type { JsonValue } from '../../yaml/nodes.js';
-import type { SettingsContext } from '../engine.js';
+import type { SettingsContext, SignInPolicy } from '../engine.js';
 import { fieldsOfServerUrl, portOf, UTC_OFFSET, zoneOfOffset } from '../settings.js';
 import { type Credentials, optionalText, readCredentials } from './credentials.js';
 
@@ -21,6 +21,9 @@ export interface SnowflakeSettings {
   readonly keepAlive?: boolean;
   readonly proxy?: { readonly host: string; readonly port: number };
   readonly timezone: string;
+  readonly signIn: SignInPolicy;
+  /** The private address of the storage that large results come from. */
+  readonly stageHost?: string;
 }
 
 /** Fields of dbt-snowflake that tune its Python driver, and mean nothing here. */
@@ -30,7 +33,6 @@ const IGNORED_FIELDS = [
   'retry_all',
   'retry_on_database_errors',
   'reuse_connections',
-  's3_stage_vpce_dns_name',
 ];
 
 const HOST_NAME = /^\w[\w-]*(\.\w[\w-]*)*$/;
@@ -47,12 +49,13 @@ export function readSettings(fields: Fields, context: SettingsContext): Snowflak
   for (const name of IGNORED_FIELDS) fields.node(name);
   const origin = readOrigin(fields, account);
   const database = optionalText(fields, 'database');
+  const credentials = readCredentials(fields, user, context.baseDir);
   return {
     account,
     origin,
     address: `${user ? `${user}@` : ''}${origin.replace(/^\w+:\/\//, '')}${database ? `/${database}` : ''}`,
     user,
-    credentials: readCredentials(fields, user, context.baseDir),
+    credentials,
     role: optionalText(fields, 'role'),
     warehouse: optionalText(fields, 'warehouse'),
     database,
@@ -61,6 +64,20 @@ export function readSettings(fields: Fields, context: SettingsContext): Snowflak
     keepAlive: fields.boolean('client_session_keep_alive'),
     proxy: readProxy(fields),
     timezone: zoneName(fields, context.timezone),
+    signIn: readSignInPolicy(fields, credentials, context),
+    stageHost: optionalText(fields, 's3_stage_vpce_dns_name'),
+  };
+}
+
+/** To dbt-snowflake, `connect_timeout` is the pause between tries. In `dq.yml` it is the deadline, as on any engine. */
+function readSignInPolicy(fields: Fields, { method }: Credentials, { isDbtProfile }: SettingsContext): SignInPolicy {
+  const connectTimeout = fields.number('connect_timeout');
+  const waitsForPerson = ['browser', 'mfa', 'okta'].includes(method);
+  const deadline = fields.count('login_timeout') ?? (isDbtProfile ? undefined : connectTimeout);
+  return {
+    timeoutSeconds: deadline ?? (waitsForPerson ? 120 : 30),
+    retries: fields.count('connect_retries'),
+    pauseSeconds: isDbtProfile ? connectTimeout : undefined,
   };
 }
 

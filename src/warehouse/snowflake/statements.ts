@@ -56,12 +56,33 @@ function objectionTo(code: readonly string[]): string | undefined {
     const [next, afterNext = ''] = [code[at + 1], code[at + 2]];
     if (text === '-' && next === '>' && afterNext === '>') return 'chains statements with ->>';
     if (text === 'as' && next === 'procedure' && afterNext === '(') return 'defines a procedure';
-    if (text === '.' && next === 'nextval') return 'advances a sequence';
-    const called = next === '(' ? (text === 'identifier' ? afterNext : text).replace(/^['"$]+|['"$]+$/g, '') : '';
-    if (called === 'getnextval') return 'advances a sequence';
-    if (called.startsWith('system$') && !HARMLESS_SYSTEM_FUNCTIONS.has(called)) return `calls ${called}`;
+    if (text === '.' && unquote(next) === 'nextval') return 'advances a sequence';
+    const objection = next === '(' ? objectionToCall(unquote(text), code.slice(at + 2, at + 6)) : undefined;
+    if (objection) return objection;
   }
   return undefined;
+}
+
+/** `following` is the four tokens after the opening bracket. */
+function objectionToCall(name: string, following: readonly string[]): string | undefined {
+  if (name === 'getnextval') return 'advances a sequence';
+  if (name.startsWith('system$') && !HARMLESS_SYSTEM_FUNCTIONS.has(name)) return `calls ${name}`;
+  if (name !== 'identifier' && name !== 'to_query') return undefined;
+
+  // These two turn text into a name or a query, which must pass the same test.
+  const [argument = '', closing, next, afterNext] = following;
+  const literal = /^(?:'([^\\]*)'|\$\$(.*)\$\$)$/s.exec(argument);
+  const text = literal?.[1]?.replaceAll("''", "'") ?? literal?.[2];
+  const isCalled = name === 'identifier' && next === '(';
+  if (text === undefined || closing !== ')') {
+    const namesObjectByVariable = name === 'identifier' && argument === '$' && next === ')' && afterNext !== '(';
+    return namesObjectByVariable ? undefined : `gives ${name}() something other than plain text`;
+  }
+  return objectionTo(splitStatements(isCalled ? `${text}()` : text).flatMap(({ code }) => code));
+}
+
+function unquote(name = ''): string {
+  return name.replace(/^"(.*)"$/s, '$1');
 }
 
 /** The word that follows the last of the named queries. */

@@ -1,0 +1,120 @@
+/**
+ * Names for the files and tables of failing rows. A check has dbt's name unless another check of the project, selected
+ * or not, would have the same; then each gets a digest of its identity, so that no run overwrites another's rows.
+ */
+import { createHash } from 'node:crypto';
+import { join } from 'node:path';
+import type { Check } from '../../project/check.js';
+import type { Project } from '../../project/project.js';
+import { groupBy, unique } from '../../support/collections.js';
+import type { Dialect } from '../../warehouse/dialect.js';
+import type { WarehouseConfig } from '../../warehouse/engine.js';
+import type { Relation } from '../../warehouse/relation.js';
+
+const MAX_FILE_NAME_LENGTH = 150;
+
+interface Claim {
+  readonly check: Check;
+  readonly table: string;
+  readonly server: string;
+}
+
+export class FailureNames {
+  private readonly byPlace: ReadonlyMap<string, readonly Check[]>;
+  private readonly byFile: ReadonlyMap<string, readonly Check[]>;
+  private readonly hasFolders: boolean;
+  private claims?: Promise<Map<string, Claim[]>>;
+
+  private constructor(
+    private readonly checks: readonly Check[],
+    private readonly warehouses: Project['warehouses'],
+  ) {
+    this.hasFolders = unique(checks.map(({ warehouse }) => warehouse)).length > 1;
+    this.byPlace = groupBy(checks, placeKey);
+    this.byFile = groupBy(checks, (check) => this.stem(check).toLowerCase());
+  }
+
+  static async of(project: Project): Promise<FailureNames> {
+    const whole = await project.whole();
+    const known = new Set(whole.checks.map(placeKey));
+    const outside = project.checks.filter((check) => !known.has(placeKey(check)));
+    return new FailureNames([...whole.checks, ...outside], new Map([...whole.warehouses, ...project.warehouses]));
+  }
+
+  /** The check's CSV file, in a folder for its warehouse if there are several. */
+  file(check: Check): string {
+    const stem = this.stem(check);
+    const isShared = (this.byFile.get(stem.toLowerCase())?.length ?? 0) > 1;
+    return `${stem}${isShared ? suffixOf(this.identify(check)) : ''}.csv`;
+  }
+
+  /** The check's table, given the one that dbt would use. */
+  async table(check: Check, wanted: Relation, config: WarehouseConfig): Promise<Relation> {
+    this.claims ??= this.collectClaims();
+    const claims = await this.claims;
+    const own = claimOf(this.identify(check), wanted, config);
+    const rivals = claims.get(own.table) ?? [];
+    // A name that is rendered only at run time has no claim yet.
+    claims.set(own.table, [...rivals, own]);
+    const isShared = rivals.some((rival) => isRival(own, rival));
+    const suffix = isShared ? config.dialect.fold(suffixOf(own.check)) : '';
+    return { ...wanted, name: fitName(wanted.name, suffix, config.dialect) };
+  }
+
+  /** The same check in the whole project, where its id may be numbered. */
+  private identify(check: Check): Check {
+    const [only, second] = this.byPlace.get(placeKey(check)) ?? [];
+    return only && !second ? only : check;
+  }
+
+  private stem({ name, warehouse }: Check): string {
+    const safe = (text: string): string => text.replace(/[^\w-]+/g, '_').slice(0, MAX_FILE_NAME_LENGTH);
+    return join(this.hasFolders ? safe(warehouse) : '', safe(name));
+  }
+
+  private async collectClaims(): Promise<Map<string, Claim[]>> {
+    const claims: Claim[] = [];
+    for (const check of this.checks) {
+      // A name that cannot be rendered is that check's own error, when it runs.
+      const relation = await check.failuresRelation?.().catch(() => undefined);
+      const config = this.warehouses.get(check.warehouse);
+      if (relation && config) claims.push(claimOf(check, relation, config));
+    }
+    return groupBy(claims, ({ table }) => table);
+  }
+}
+
+/** The table's name as it would be if no other check wanted it. */
+export function withoutDigest(relation: Relation): Relation {
+  return { ...relation, name: relation.name.replace(/_[\da-f]{8}$/i, '') };
+}
+
+function placeKey({ warehouse, name, location }: Check): string {
+  return JSON.stringify([warehouse, name, location.file, location.line]);
+}
+
+function claimOf(check: Check, relation: Relation, config: WarehouseConfig): Claim {
+  const { dialect, address } = config;
+  const database = dialect.hasDatabases ? (relation.database ?? config.database) : undefined;
+  const parts = [database, relation.schema, relation.name].map((part) => fitName(part ?? '', '', dialect));
+  const table = JSON.stringify([dialect.name, ...parts]);
+  const server = address.replace(/^.*@([^/]+).*$/, '$1').replace(/^(localhost|\[?::1\]?)(?=:|$)/i, '127.0.0.1');
+  return { check, table: dialect.storage.ignoresCase ? table.toLowerCase() : table, server };
+}
+
+/** Two addresses may lead to one server, so only copies of the same check are told apart by their address. */
+function isRival(own: Claim, other: Claim): boolean {
+  if (own.check.id !== other.check.id) return true;
+  return own.check.warehouse !== other.check.warehouse && own.server === other.server;
+}
+
+function suffixOf({ warehouse, id }: Check): string {
+  return `_${createHash('sha256').update(`${warehouse} ${id}`).digest('hex').slice(0, 8)}`;
+}
+
+/** Cuts the name, at a whole character, until it fits with the suffix. */
+function fitName(name: string, suffix: string, { storage }: Dialect): string {
+  const chars = [...name];
+  while (!storage.fitsName(chars.join('') + suffix)) chars.pop();
+  return chars.join('') + suffix;
+}

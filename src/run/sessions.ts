@@ -1,0 +1,28 @@
+import type { Check, Runtime } from '../project/check.js';
+import { groupBy } from '../support/collections.js';
+import { withSession } from '../warehouse/session-settings.js';
+import type { Warehouse } from '../warehouse/warehouse.js';
+
+/** Checks that may share queries: those of one warehouse, with the same session settings. */
+export interface SessionGroup {
+  readonly checks: readonly Check[];
+  /** Sends each statement with the checks' settings. */
+  readonly warehouse: Warehouse;
+  readonly runtime: Runtime;
+}
+
+export function groupBySession(checks: Iterable<Check>, runtime: Runtime): SessionGroup[] {
+  const groups = groupBy(checks, ({ warehouse, session }) => JSON.stringify([warehouse, session]));
+  return [...groups.values()].flatMap((same): SessionGroup[] => {
+    const [first] = same;
+    if (!first) return [];
+    const shared = runtime.warehouse(first.warehouse);
+    if (!first.session) return [{ checks: same, warehouse: shared, runtime }];
+    const warehouse = withSession(shared, first.session);
+    const scoped: Runtime = {
+      warehouse: (name) => (name === first.warehouse ? warehouse : runtime.warehouse(name)),
+      log: (line) => runtime.log(line),
+    };
+    return [{ checks: same, warehouse, runtime: scoped }];
+  });
+}

@@ -1,0 +1,99 @@
+/** Column types as text: what a spec declares and what a catalog reports, brought into one form to compare them. */
+import type { RunQuery } from './catalog.js';
+import type { Relation } from './relation.js';
+import type { ValueKind } from './rows.js';
+
+export interface ColumnType {
+  /** In lower case and without its size: `numeric`, `integer[]`, `int unsigned`. */
+  readonly name: string;
+  /** What stood in round brackets, without needless spaces: `8,2`, or the labels of an enum. */
+  readonly size?: string;
+}
+
+export interface CatalogColumn {
+  readonly name: string;
+  readonly type: string;
+  readonly kind: ValueKind;
+  readonly relation: Relation;
+}
+
+/** How one engine names its types. */
+export interface TypeNames {
+  /** Whether the engine has a type of this name, so that the name means that type and no other. */
+  has(name: string): boolean;
+  /** Whether declaring `declared` gives the type that the catalog reports. With no size declared, any size fits. */
+  matches(declared: ColumnType, found: ColumnType): boolean;
+  /** Asks the server, where the names alone do not match and may not tell all. `declared` is only ever sent as text. */
+  confirm(declared: string, column: CatalogColumn, query: RunQuery): Promise<boolean>;
+}
+
+const TOKEN = /'(?:[^'\\]|''|\\.)*'|"(?:[^"]|"")*"|[\p{L}\p{M}\p{N}_$]+|\S/gsu;
+/** What may follow the type in a column's definition, and is no part of it. */
+const ATTRIBUTE =
+  /^(not null|null|default|primary key|unique|collate|character set|char set|charset|auto_?increment|identity|generated|references|check|comment)\b/;
+
+/** Splits a type's name from its size. Only quoted text keeps its letter case. */
+export function parseType(text: string): ColumnType {
+  const name: string[] = [];
+  const size: string[] = [];
+  let depth = 0;
+  for (const token of typeTokens(text)) {
+    if (token === ')') depth--;
+    if (depth > 0) size.push(token);
+    else if (token !== '(' && token !== ')') name.push(token);
+    if (token === '(') depth++;
+  }
+  return { name: joinTokens(name), size: size.length > 0 ? joinTokens(size) : undefined };
+}
+
+/** The type alone, without constraints, a default or a collation. */
+export function bareType(text: string): string {
+  return joinTokens(typeTokens(text));
+}
+
+/** The items of a size, split at the commas that are not nested or quoted. */
+export function sizeItems(size: string): string[] {
+  const items: string[][] = [[]];
+  let depth = 0;
+  for (const token of size.match(TOKEN) ?? []) {
+    if (token === '(') depth++;
+    if (token === ')') depth--;
+    if (token === ',' && depth === 0) items.push([]);
+    else items.at(-1)?.push(token);
+  }
+  return items.map(joinTokens);
+}
+
+/** Equal names, and equal sizes if one is declared. A scale of 0 may be left out. */
+export function isSameType(declared: ColumnType, found: ColumnType): boolean {
+  return declared.name === found.name && isSameSize(declared.size, found.size);
+}
+
+export function isSameSize(declared: string | undefined, found: string | undefined): boolean {
+  return declared === undefined || declared.replace(/,0$/, '') === found?.replace(/,0$/, '');
+}
+
+/** Maps each name, and each of its comma-separated synonyms, to that name. */
+export function synonymMap(synonyms: Readonly<Record<string, string>>): ReadonlyMap<string, string> {
+  const pairs = Object.entries(synonyms).flatMap(([name, others]) =>
+    [name, ...(others ? others.split(', ') : [])].map((other) => [other, name] as const),
+  );
+  return new Map(pairs);
+}
+
+function typeTokens(text: string): string[] {
+  const tokens = (text.match(TOKEN) ?? []).map((token) => (/^['"]/.test(token) ? token : token.toLowerCase()));
+  let depth = 0;
+  for (const [at, token] of tokens.entries()) {
+    const mayEnd = at > 0 && depth === 0 && tokens[at - 1] !== '.';
+    if (mayEnd && ATTRIBUTE.test(`${token} ${tokens[at + 1] ?? ''}`)) return tokens.slice(0, at);
+    if (token === '(') depth++;
+    if (token === ')') depth--;
+  }
+  return tokens;
+}
+
+function joinTokens(tokens: readonly string[]): string {
+  const isWord = (token = ','): boolean => !/^[-()[\],.]$/.test(token);
+  return tokens.map((token, at) => (isWord(token) && isWord(tokens[at - 1]) ? ` ${token}` : token)).join('');
+}

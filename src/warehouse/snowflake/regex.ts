@@ -1,0 +1,120 @@
+/**
+ * Rewrites the regular expressions that the other engines take into Snowflake's: POSIX extended syntax, plus
+ * `\d \s \w \b` and their opposites. The result matches the same whole texts. What has no equivalent is refused.
+ */
+import { DqError } from '../../support/errors.js';
+
+export interface PosixPattern {
+  readonly pattern: string;
+  readonly ignoreCase: boolean;
+}
+
+const ESCAPE = /\\(?:x\{\p{AHex}+\}|x\p{AHex}{2}|u\p{AHex}{4}|.)/su.source;
+const SET = /\[\^?\]?(?:\[:\w+:\]|\\.|[^\]\\])*\]/su.source;
+const QUANTIFIER = /(?:[*+?]|\{\d+(?:,\d*)?\})[?+]?/.source;
+const GROUP = /\(\?(?:#[^)]*\)|P?<\w+>|'\w+'|<?.)/su.source;
+const TOKEN = new RegExp([/\\Q.*?(?:\\E|$)/su.source, ESCAPE, SET, QUANTIFIER, GROUP].join('|'), 'gsu');
+const SET_ITEM = new RegExp(`\\[:\\w+:\\]|(${ESCAPE}|.)(?:-(${ESCAPE}|.))?`, 'gsu');
+
+const CONTROLS: Readonly<Record<string, string>> = { t: '\t', n: '\n', r: '\r', f: '\f', v: '\v', a: '\x07' };
+const ANCHORS: Readonly<Record<string, string>> = { '\\A': '^', '\\z': '$', '\\Z': '$' };
+const CLASSES: Readonly<Record<string, string>> = { '\\d': '0-9', '\\w': '0-9A-Za-z_', '\\s': ' \t\n\r\f\v' };
+const ASCII = Array.from({ length: 127 }, (_, at) => String.fromCharCode(at + 1));
+/** These mean something else in a set, depending on where they stand. */
+const SET_SYNTAX = /[\]\\^[-]/;
+
+export function toPosix(pattern: string, ignoreCase: boolean): PosixPattern {
+  // `s` is always on, so of the flags that may open a pattern only `i` changes anything.
+  const [flagGroup = '', flags = ''] = /^\(\?([is]+)\)/.exec(pattern) ?? [];
+  return {
+    pattern: pattern.slice(flagGroup.length).replace(TOKEN, translateToken),
+    ignoreCase: ignoreCase || flags.includes('i'),
+  };
+}
+
+function translateToken(token: string): string {
+  if (token.startsWith('\\Q')) return literal(token.slice(2).replace(/\\E$/, ''));
+  if (token.startsWith('\\')) return /^\\[dswb]$/i.test(token) ? token : (ANCHORS[token] ?? literal(decode(token)));
+  if (token.startsWith('[')) return translateSet(token);
+  if (token.startsWith('(')) return translateGroup(token);
+  if (token.length > 1 && token.endsWith('+')) throw unsupported('possessive quantifiers', token);
+  // Lazy or greedy, a quantifier lets the same whole texts match.
+  return token.replace(/(?<=.)\?$/, '');
+}
+
+function translateGroup(opening: string): string {
+  if (opening.startsWith('(?#')) return '';
+  if (/^\(\?(:|P?<\w+>|'\w+')$/.test(opening)) return '(';
+  if (/^\(\?<?[=!]$/.test(opening)) throw unsupported('lookahead or lookbehind', opening);
+  throw unsupported(opening === '(?>' ? 'atomic groups' : 'inline flags or special groups', opening);
+}
+
+/** POSIX has no escapes inside a set, so classes are spelt out and special characters are placed where they are plain. */
+function translateSet(set: string): string {
+  const isNegated = set.startsWith('[^');
+  const items = [...set.slice(isNegated ? 2 : 1, -1).matchAll(SET_ITEM)].flatMap(([item, from, to]) => {
+    if (from === undefined || to === undefined) return [[item]];
+    return isClass(from) || isClass(to) ? [[from], ['-'], [to]] : [[from, to]];
+  });
+  if (!set.includes('\\')) return set;
+  const members = items.flatMap(([from = '', to]) => (to === undefined ? membersOf(from) : rangeOf(from, to)));
+  const opposites = items.flatMap(([item = '']) => (/^\\[DSW]$/.test(item) ? item : []));
+  if (opposites.length === 0) return writeSet(members, isNegated);
+  if (!isNegated) return `(${[...opposites, ...(members.length > 0 ? [writeSet(members, false)] : [])].join('|')})`;
+  // What is left of a negated set that holds `\D`, `\S` or `\W` lies within ASCII, so it can be listed.
+  if (set.includes('[:')) throw unsupported('negated set of this form', set);
+  const excluded = [...opposites, ...members].map((member) => new RegExp(`[${member.replace(/^[\]\\^]$/, '\\$&')}]`));
+  const left = ASCII.filter((char) => !excluded.some((member) => member.test(char)));
+  if (left.length === 0) throw unsupported('empty sets', set);
+  return writeSet(left, false);
+}
+
+function isClass(item: string): boolean {
+  return /^\\[dsw]$/i.test(item);
+}
+
+function membersOf(item: string): string[] {
+  return /^\\[DSW]$/.test(item) ? [] : [CLASSES[item] ?? decode(item)];
+}
+
+/** A special character at either end of a range is listed by itself. */
+function rangeOf(first: string, last: string): string[] {
+  const [from, to] = [decode(first), decode(last)];
+  const next = (char: string, step: number): string => String.fromCodePoint((char.codePointAt(0) ?? 0) + step);
+  if (from === to) return [from];
+  if (from < to && SET_SYNTAX.test(from)) return [from, ...rangeOf(next(from, 1), to)];
+  if (from < to && SET_SYNTAX.test(to)) return [to, ...rangeOf(from, next(to, -1))];
+  return [`${from}-${to}`];
+}
+
+/** A doubled backslash is one member, whether or not the engine reads it as an escape. */
+function writeSet(members: readonly string[], isNegated: boolean): string {
+  const special = (char: string): string => (members.includes(char) ? char : '');
+  const plain = members.filter((member) => member.length > 1 || !SET_SYNTAX.test(member)).join('');
+  const body = special(']') + plain + special('\\').repeat(2) + special('[') + special('^') + special('-');
+  if (isNegated) return `[^${body}]`;
+  if (body === '^') return '\\^';
+  return body === '^-' ? '[-^]' : `[${body}]`;
+}
+
+/** The character that an escape stands for. Anything else is returned as it is. */
+function decode(item: string): string {
+  if (item.length === 1 || !item.startsWith('\\')) return item;
+  const hex = /^\\[xu]\{?(\p{AHex}+)/u.exec(item)?.[1];
+  if (hex) return String.fromCodePoint(Math.min(Number.parseInt(hex, 16), 0x10ffff));
+  const char = item.slice(1);
+  if (/[1-9kg]/.test(char)) throw unsupported('backreferences', item);
+  if (/p/i.test(char)) throw unsupported('Unicode properties', item);
+  if (/[a-z0]/i.test(char) && !CONTROLS[char]) throw unsupported('escape of this kind', item);
+  return CONTROLS[char] ?? char;
+}
+
+function literal(text: string): string {
+  return text.replace(/[\\^$.|?*+()[\]{}]/g, '\\$&');
+}
+
+function unsupported(feature: string, token: string): DqError {
+  return new DqError(`The pattern has ${token}, and Snowflake's regular expressions have no ${feature}.`, {
+    hint: 'Write it in POSIX extended syntax, or split it into several checks.',
+  });
+}
