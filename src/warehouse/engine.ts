@@ -74,6 +74,8 @@ export interface FileTables {
   /** The table that `files:` offers under this name, in any letter case. */
   find(name: string): Relation | undefined;
   names(): string[];
+  /** Names what looks like data under `files:` and is no table, and says why. Files called `name` come first. */
+  describeUnread(name?: string): string | undefined;
   /** Adds a table, or gives options to one found under `files:`. Problems are thrown. Returns where to read it. */
   declare(table: FileDeclaration): Relation;
 }

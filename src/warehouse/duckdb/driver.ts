@@ -96,7 +96,8 @@ class DuckdbConnection implements Connection {
         const name = missingNameOf(error);
         if (name === undefined) throw files.explain(faultOf(error, signal), sql);
         if (tried.has(name) || !files.has(name)) {
-          throw absent ? new WarehouseError('missing', absent.message, absent) : faultOf(error, signal);
+          if (absent) throw new WarehouseError('missing', absent.message, absent);
+          throw files.explainMissing(faultOf(error, signal), name);
         }
         tried.add(name);
         await files.load(name, signal).catch((cause: unknown) => {

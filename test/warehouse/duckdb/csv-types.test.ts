@@ -76,9 +76,11 @@ describe('a column is read as', () => {
     expect((await types())[1]).toBe(`v ${type}`);
   });
 
-  test('its neighbours tell', async () => {
-    const { all } = await fileTable('t.csv', 'a;b;c;d\n1.234;0,5;01/02/2024;31/01/2024\n');
-    expect(await all()).toEqual([['1234', '0.5', '2024-02-01', '2024-01-31']]);
+  test('its neighbours do not tell', async () => {
+    const { rows, complaint } = await fileTable('t.csv', 'a;b;c;d\n1.234;0,5;01/02/2024;31/01/2024\n');
+    expect(await rows('select b, d from t')).toEqual([['0.5', '2024-01-31']]);
+    expect(await complaint('select a from t')).toMatch(/t.csv:2 .*`decimal/);
+    expect(await complaint('select c from t')).toMatch(/t.csv:2 .*`date_format/);
   });
 
   test('its last row tells', async () => {

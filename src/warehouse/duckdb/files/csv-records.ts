@@ -124,21 +124,38 @@ export function isBlank(record: CsvRecord): boolean {
   return !record.flaw && record.fields.every((field) => !field?.trim());
 }
 
-/**
- * Whether the file is strict RFC 4180, with one kind of line end and `width` fields in every record. DuckDB reads
- * such a file just as `CsvParser` does, and much faster; in others it lets some ragged rows pass.
- */
-export async function isRegular(path: string, delimiter: string, width: number, signal: AbortSignal): Promise<boolean> {
-  const scan = new RegularScan(delimiter.charCodeAt(0), width);
-  for await (const bytes of bytesOf(path, signal)) if (!scan.accepts(bytes)) return false;
-  return scan.acceptsEnd();
+export interface RegularFile {
+  /** The header included, and empty lines not. */
+  readonly records: number;
+  /** Those whose fields are all empty. */
+  readonly emptyRecords: number;
+  /** Whether the first record has a line end inside quotes. */
+  readonly isFirstWrapped: boolean;
 }
 
-class RegularScan {
+/**
+ * Counts the records of a file that is strict RFC 4180, with one kind of line end and `width` fields in every record.
+ * DuckDB reads such a file just as `CsvParser` does, and much faster; in others it lets some ragged rows pass.
+ */
+export async function scanRegular(
+  path: string,
+  delimiter: string,
+  width: number,
+  signal: AbortSignal,
+): Promise<RegularFile | undefined> {
+  const scan = new RegularScan(delimiter.charCodeAt(0), width);
+  for await (const bytes of bytesOf(path, signal)) if (!scan.accepts(bytes)) return undefined;
+  return scan.acceptsEnd() ? scan : undefined;
+}
+
+class RegularScan implements RegularFile {
+  records = 0;
+  emptyRecords = 0;
+  isFirstWrapped = false;
   private quoted = false;
   private previous = LF;
   private fields = 1;
-  private hasContent = false;
+  private hasValue = false;
   private returns?: boolean;
 
   constructor(
@@ -147,32 +164,44 @@ class RegularScan {
   ) {}
 
   accepts(bytes: Buffer): boolean {
-    const { delimiter, width } = this;
-    let { quoted, previous, fields, hasContent } = this;
+    const { delimiter } = this;
+    let { quoted, previous, fields, hasValue } = this;
     for (let at = 0; at < bytes.length; at++) {
       const byte = bytes[at] ?? 0;
-      if (quoted) quoted = byte !== QUOTE;
-      else if (byte === LF) {
+      if (quoted) {
+        if (byte === QUOTE) quoted = false;
+        else hasValue = true;
+        if ((byte === LF || byte === CR) && this.records === 0) this.isFirstWrapped = true;
+      } else if (byte === LF) {
         this.returns ??= previous === CR;
-        if ((hasContent && fields !== width) || this.returns !== (previous === CR)) return false;
+        if (this.returns !== (previous === CR) || !this.endRecord(fields, hasValue)) return false;
         fields = 1;
-        hasContent = false;
+        hasValue = false;
       } else if (previous === CR) return false;
-      else if (byte !== CR) {
-        hasContent = true;
-        if (byte === delimiter) fields++;
-        else if (byte === QUOTE) {
-          if (previous !== delimiter && previous !== LF && previous !== QUOTE) return false;
-          quoted = true;
-        } else if (previous === QUOTE || byte === 0) return false;
+      else if (byte === delimiter) fields++;
+      else if (byte === QUOTE) {
+        if (previous === QUOTE) hasValue = true;
+        else if (previous !== delimiter && previous !== LF) return false;
+        quoted = true;
+      } else if (byte !== CR) {
+        if (previous === QUOTE || byte === 0) return false;
+        hasValue = true;
       }
       previous = byte;
     }
-    Object.assign(this, { quoted, previous, fields, hasContent });
+    Object.assign(this, { quoted, previous, fields, hasValue });
     return true;
   }
 
   acceptsEnd(): boolean {
-    return !this.quoted && this.previous !== CR && (!this.hasContent || this.fields === this.width);
+    return !this.quoted && this.previous !== CR && this.endRecord(this.fields, this.hasValue);
+  }
+
+  /** Returns whether the record has the right width, or is an empty line. */
+  private endRecord(fields: number, hasValue: boolean): boolean {
+    if (fields === 1 && !hasValue) return true;
+    this.records++;
+    if (!hasValue) this.emptyRecords++;
+    return fields === this.width;
   }
 }

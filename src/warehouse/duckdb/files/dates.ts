@@ -2,7 +2,8 @@ import { unique } from '../../../support/collections.js';
 import { duckdbDialect } from '../dialect.js';
 import { type Loading, setOption } from './loading.js';
 import type { FileOptions } from './options.js';
-import { type Column, type Complaint, ifText, matcherOf, matchSql, misfit, type Reading, Tally } from './reading.js';
+import { type Column, type Complaint, ifText, matcherOf, matchSql, misfit, type Reading } from './reading.js';
+import { CELL, type Tally, tallyColumns } from './tally.js';
 
 const { text } = duckdbDialect;
 
@@ -46,25 +47,31 @@ export const LIKE_TIME = matcherOf([CLOCK]);
 
 export type DateTally = Tally<keyof typeof SPELLINGS>;
 
-export function tallyDates(loading: Loading, stored: string, { sql }: Column): Promise<DateTally> {
-  const hasZone = `regexp_matches(${sql}, ':\\d\\d(?:[.,]\\d+)?(?: ?[ap]m)? ?(?:${ZONE}) *$', 'i')`;
-  return Tally.of(loading, stored, sql, SPELLINGS, [`contains(${sql}, ':')::int`, `${hasZone}::int`]);
+export function tallyDates(
+  loading: Loading,
+  stored: string,
+  columns: readonly Column[],
+): Promise<Map<Column, DateTally>> {
+  const hasZone = `regexp_matches(${CELL}, ':\\d\\d(?:[.,]\\d+)?(?: ?[ap]m)? ?(?:${ZONE}) *$', 'i')`;
+  return tallyColumns(loading, stored, columns, SPELLINGS, [`contains(${CELL}, ':')::int`, `${hasZone}::int`]);
 }
 
 /** Whether the day or the month comes first, if only one of the two fits. */
-export function orderOf(tallies: readonly DateTally[]): Order | undefined {
-  const [order, other] = (['day', 'month'] as const).filter((name) => tallies.some((tally) => tally.count(name) > 0));
+function orderOf(tally: DateTally): Order | undefined {
+  const [order, other] = (['day', 'month'] as const).filter((name) => tally.count(name) > 0);
   return other ? undefined : order;
 }
 
-export function readDates(column: Column, tally: DateTally, options: FileOptions, fileOrder?: Order): Reading {
+export function readDates(column: Column, tally: DateTally, options: FileOptions): Reading {
   const { sql } = column;
   const readable = tally.found.filter((name) => name !== 'other');
   const has = (measure: number): boolean => tally.largest(measure, readable) > 0;
   const type = column.declared ?? (has(HAS_ZONE) ? 'TIMESTAMPTZ' : has(HAS_CLOCK) ? 'TIMESTAMP' : 'DATE');
   const told = orderIn(options.dateFormat ?? options.timestampFormat);
   // In a column with both orders, the rarer one is wrong, and the doubtful values stay doubtful.
-  const order = told ?? (tally.count('day', 'month') > 0 ? orderOf([tally]) : fileOrder);
+  const order = told ?? orderOf(tally);
+  // Each file has to show its own order.
+  const doubtful = told ? [] : tally.partsWhere((own) => own.count('either') > 0 && !orderOf(own));
   const commoner = order ?? (tally.count('month') > tally.count('day') ? 'month' : 'day');
 
   const via = has(HAS_ZONE) ? 'TIMESTAMPTZ' : 'TIMESTAMP';
@@ -78,7 +85,7 @@ export function readDates(column: Column, tally: DateTally, options: FileOptions
     dotted: parsed(told ?? 'day'),
     day: commoner === 'day' ? parsed('day') : 'null',
     month: commoner === 'month' ? parsed('month') : 'null',
-    either: order ? parsed(order) : 'null',
+    either: order ? unlessInParts(doubtful, parsed(order)) : 'null',
     shortYear: 'null',
     other: 'null',
   };
@@ -88,8 +95,12 @@ export function readDates(column: Column, tally: DateTally, options: FileOptions
   const value = more.length === 0 ? only : `case ${cases.join(' ')} end`;
   return {
     value: fitted(value, type, has(HAS_CLOCK)),
-    complain: (found) => complain(column, found, order, commoner),
+    complain: (found) => complain(column, found, doubtful.length > 0 ? undefined : order, commoner),
   };
+}
+
+function unlessInParts(parts: readonly number[], value: string): string {
+  return parts.length > 0 ? `case when part not in (${parts.join(', ')}) then ${value} end` : value;
 }
 
 /** A column in the user's own `date_format` or `timestamp_format`. */

@@ -1,24 +1,18 @@
+import { groupBy } from '../../../support/collections.js';
 import { duckdbDialect } from '../dialect.js';
-import {
-  type DateTally,
-  formattedSql,
-  LIKE_DATE,
-  LIKE_TIME,
-  orderOf,
-  readDates,
-  readFormatted,
-  readTimes,
-  tallyDates,
-} from './dates.js';
+import { formattedSql, LIKE_DATE, LIKE_TIME, readDates, readFormatted, readTimes, tallyDates } from './dates.js';
 import type { Loading } from './loading.js';
-import { LIKE_NUMBER, markOf, type NumberTally, readNumbers, tallyNumbers } from './numbers.js';
+import { LIKE_NUMBER, readNumbers, tallyNumbers } from './numbers.js';
 import type { RawColumn, RawTable } from './raw-table.js';
 import { type Column, misfit, PLACEHOLDERS, type Reading } from './reading.js';
+import { aggregateEach, batchesOf, CELL, cellsSql } from './tally.js';
 
 const { text } = duckdbDialect;
 
 /** A sample only chooses the kind of a column. Every value is then read as that kind, or reported. */
 const SAMPLE_SIZE = 1000;
+/** A very wide table has smaller samples, so that they hold about this many values in all. */
+const MAX_SAMPLED_CELLS = 500_000;
 
 type Kind = 'number' | 'date' | 'time' | 'boolean' | 'json' | 'text';
 
@@ -30,15 +24,15 @@ const DECLARED_KINDS: readonly (readonly [RegExp, Kind])[] = [
   [/^JSON$/, 'json'],
 ];
 
-/** How to read each column, from all of its values and from what the other columns tell of the file's habits. */
+/** How to read each column, from its own values alone. */
 export async function inferReadings(
   loading: Loading,
   raw: RawTable,
   columns: readonly (Column & RawColumn)[],
 ): Promise<Reading[]> {
   const samples = await samplesOf(loading, raw.stored, columns);
-  const numbers = new Map<Column, NumberTally>();
-  const dates = new Map<Column, DateTally>();
+  const numberColumns: Column[] = [];
+  const dateColumns: Column[] = [];
   const settled = new Map<Column, Reading>();
   for (const [at, column] of columns.entries()) {
     if (column.nested && !column.declared) {
@@ -49,45 +43,56 @@ export async function inferReadings(
     const kind = kindOf(column, sample);
     const formatted = !column.declared || kind === 'date' ? await inOwnFormat(loading, column, sample) : undefined;
     if (formatted) settled.set(column, formatted);
-    else if (kind === 'number') numbers.set(column, await tallyNumbers(loading, raw.stored, column));
-    else if (kind === 'date') dates.set(column, await tallyDates(loading, raw.stored, column));
+    else if (kind === 'number') numberColumns.push(column);
+    else if (kind === 'date') dateColumns.push(column);
     else if (kind !== 'text') settled.set(column, readSimple(column, kind));
   }
 
-  const { delimiter } = raw;
-  const context = {
-    declaredMark: delimiter ? loading.options.decimal : '.',
-    fileMark: markOf([...numbers.values()]),
-    delimiter,
-  } as const;
-  const fileOrder = orderOf([...dates.values()]);
+  const numbers = await tallyNumbers(loading, raw.stored, numberColumns);
+  const dates = await tallyDates(loading, raw.stored, dateColumns);
+  const { parts } = raw;
+  const context = { declaredMark: parts[0]?.delimiter ? loading.options.decimal : '.', parts } as const;
   return columns.map((column) => {
     const [number, date] = [numbers.get(column), dates.get(column)];
-    if (date) return readDates(column, date, loading.options, fileOrder);
+    if (date) return readDates(column, date, loading.options);
     return (number ? readNumbers(column, number, context) : settled.get(column)) ?? { value: column.sql };
   });
 }
 
 /** Values from all over each column, the same on every run. */
 async function samplesOf(loading: Loading, stored: string, columns: readonly Column[]): Promise<string[][]> {
-  const telling = (sql: string): string => `${sql} not in (${['', ' ', ...PLACEHOLDERS].map(text).join(', ')})`;
-  const [counts = []] = await loading.run(
-    `select ${columns.map(({ sql }) => `count(${sql})`).join(', ')} from ${stored}`,
+  const placeholders = ['', ' ', ...PLACEHOLDERS].map(text).join(', ');
+  const size = Math.min(SAMPLE_SIZE, Math.ceil(MAX_SAMPLED_CELLS / columns.length));
+  const take = async (batch: readonly Column[], steps: readonly number[]): Promise<string[][]> => {
+    const isOne = batch.length === 1;
+    const step = isOne ? steps[0] : `[${steps.join(', ')}][place + 1]`;
+    const rows = await loading.run(
+      `select place, left(${CELL}, 200) from ${cellsSql(stored, batch)}
+       where hash(row_id) % ${step} = 0 and ${CELL} not in (${placeholders})
+       ${isOne ? 'limit' : 'qualify row_number() over (partition by place order by row_id) <='} ${size * 2}`,
+    );
+    const byPlace = groupBy(rows, ([place]) => Number(place));
+    return batch.map((_, at) => (byPlace.get(at) ?? []).flatMap(([, value]) => (value?.trim() ? value : [])));
+  };
+
+  const counts = await aggregateEach(
+    loading,
+    stored,
+    columns.map(({ sql }) => `count(${sql})`),
   );
-  const samples: string[][] = [];
-  for (const [at, { sql }] of columns.entries()) {
-    const take = async (every: number): Promise<string[]> => {
-      const rows = await loading.run(
-        `select left(${sql}, 200) from ${stored} where hash(rowid) % ${every} = 0 and ${telling(sql)} limit ${SAMPLE_SIZE * 2}`,
-      );
-      return rows.flatMap(([value]) => (value?.trim() ? value : []));
-    };
-    const every = Math.max(1, Math.ceil(Number(counts[at]) / SAMPLE_SIZE));
-    const sample = await take(every);
-    // Where placeholders crowd out the values, the first ones will do.
-    samples.push(every > 1 && sample.length < SAMPLE_SIZE / 20 ? await take(1) : sample);
-  }
-  return samples;
+  const steps = new Map(columns.map((column, at) => [column, Math.max(1, Math.ceil(Number(counts[at]) / size))]));
+  const samples = new Map<Column, string[]>();
+  const sampleAll = async (some: readonly Column[], stepOf: (column: Column) => number): Promise<void> => {
+    for (const batch of batchesOf(some)) {
+      const taken = await take(batch, batch.map(stepOf));
+      for (const [at, column] of batch.entries()) samples.set(column, taken[at] ?? []);
+    }
+  };
+  await sampleAll(columns, (column) => steps.get(column) ?? 1);
+  // Where placeholders crowd out the values, the first ones will do.
+  const sparse = columns.filter((column) => steps.get(column) !== 1 && (samples.get(column)?.length ?? 0) < size / 20);
+  await sampleAll(sparse, () => 1);
+  return columns.map((column) => samples.get(column) ?? []);
 }
 
 function kindOf({ declared, isString }: Column & RawColumn, sample: readonly string[]): Kind {

@@ -1,28 +1,28 @@
 import { statSync } from 'node:fs';
 import { formatCount } from '../../../support/wording.js';
-import type { WarehouseError } from '../../fault.js';
 import { duckdbDialect } from '../dialect.js';
 import { causeOf } from '../faults.js';
-import { firstMalformedLine, lineOfRecord } from './json-lines.js';
-import { excerpt, type Loading, unreadable } from './loading.js';
+import { countRecords } from './json-lines.js';
+import { findJsonFlaw, type JsonForm } from './json-syntax.js';
+import { checkWrapper, type Shape } from './json-wrapper.js';
+import { assertAllLoaded, excerpt, type Loading, unreadable } from './loading.js';
 import { formatOf } from './paths.js';
 import { bytesAt, type PlainText, plainText } from './plain-text.js';
-import type { Place, RawColumn, RawTable, Sought } from './raw-table.js';
+import { type FilePart, type Place, partAt, type RawColumn, type RawTable, type Sought } from './raw-table.js';
 
 const { text } = duckdbDialect;
 
-/** DuckDB's account of the shape of JSON values: a type's name, a list of one shape, or shapes by key. */
-type Shape = string | Shape[] | { [key: string]: Shape };
-
-interface JsonFile extends PlainText {
-  readonly firstRow: number;
+interface JsonFile extends PlainText, FilePart {
   readonly isLines: boolean;
+  /** Whether the records stand in a list at the top. */
+  readonly isList: boolean;
 }
 
 /** An object with more keys than this is a map from data to data, not a record. */
 const MOST_FIELDS = 200;
-const MOST_COLUMNS = 5000;
+const MOST_COLUMNS = 16_384;
 const USUAL_OBJECT_BYTES = 2 ** 24;
+const FIX_JSON = 'Fix the file, or export it again.';
 
 /** DuckDB parses decimals as doubles. Numbers in quotes keep their digits; the `0` gives the last match an end. */
 const WITH_DIGITS = `case when regexp_matches(json, '[0-9.]{17}') then
@@ -31,16 +31,18 @@ const WITH_DIGITS = `case when regexp_matches(json, '[0-9.]{17}') then
 
 /** Each object is a row and each of its keys a column. Values that are not objects make one column, `value`. */
 export async function readJson(loading: Loading, files: readonly string[]): Promise<RawTable> {
-  const objects = await loading.store('select null::varchar as json limit 0');
+  const objects = await loading.store('select 0 as part, null::varchar as json limit 0');
   const read: JsonFile[] = [];
   let rows = 0;
-  for (const file of files) {
-    const json = {
-      ...(await plainText(loading, file)),
-      firstRow: rows,
-      isLines: (loading.options.format ?? formatOf(file)) === 'jsonl',
-    };
-    rows += await append(loading, objects, json);
+  for (const [part, file] of files.entries()) {
+    const json = await openJson(loading, file, rows);
+    const added = await append(loading, objects, json, part);
+    const { records, columns } = loading.options;
+    if (added === 1 && !json.isList && !json.isLines && !records && !columns) {
+      const [[shape] = []] = await loading.run(`select json_structure(json) from ${objects} where part = ${part}`);
+      await checkWrapper(loading, json, JSON.parse(shape ?? '{}') as Shape);
+    }
+    rows += added;
     read.push(json);
   }
   const header = { file: files[0] ?? '' };
@@ -77,76 +79,96 @@ export async function readJson(loading: Loading, files: readonly string[]): Prom
     return `${nulls ? `case when ${cell} not in (${nulls}) then ${cell} end` : cell} as r${at}`;
   });
   const stored = await loading.store(
-    `select ${cells.join(', ')} from (
-       select json_extract_string(${WITH_DIGITS}, [${pointers(named)}]) as exact,
+    `select part, ${cells.join(', ')} from (
+       select part, json_extract_string(${WITH_DIGITS}, [${pointers(named)}]) as exact,
          json_extract_string(json, [${pointers(named)}]) as plain
        from ${objects})`,
   );
-  const find = (sought: readonly Sought[]): Promise<Place[]> =>
-    Promise.all(sought.map(({ row }) => placeOf(loading, read, row)));
-  return { stored, columns, header, find };
+  const find = async (sought: readonly Sought[]): Promise<Place[]> => {
+    const places = new Map<number, Place>();
+    for (const { row } of sought) places.set(row, places.get(row) ?? (await placeOf(loading, read, row)));
+    return sought.map(({ row }) => places.get(row) ?? header);
+  };
+  return { stored, columns, header, parts: read, find };
+}
+
+async function openJson(loading: Loading, file: string, firstRow: number): Promise<JsonFile> {
+  const plain = await plainText(loading, file);
+  const isLines = (loading.options.format ?? formatOf(file)) === 'jsonl';
+  const start = (await bytesAt(plain.path, 0, 4096)).toString().trimStart();
+  if (start === '' && !isLines && statSync(plain.path).size <= 4096) {
+    throw unreadable(file, undefined, 'This file is empty.', 'Export it again. JSON with no rows is "[]".');
+  }
+  const isList = start.startsWith('[') && !loading.options.records?.length && (!isLines || /^\[\s*[\r\n{]/.test(start));
+  return { ...plain, firstRow, isLines, isList };
 }
 
 /** Returns how many rows it added. */
-async function append(loading: Loading, objects: string, { file, path, isLines }: JsonFile): Promise<number> {
-  const { records } = loading.options;
-  const start = (await bytesAt(path, 0, 4096)).toString().trimStart();
+async function append(loading: Loading, objects: string, json: JsonFile, part: number): Promise<number> {
+  const { file, path, isList, isLines } = json;
+  const { records = [] } = loading.options;
+  const form: JsonForm = isList ? 'array' : isLines ? 'newline_delimited' : 'unstructured';
   const size = statSync(path).size;
-  if (start === '' && size <= 4096) {
-    if (isLines) return 0;
-    throw unreadable(file, undefined, 'This file is empty.', 'Export it again. JSON with no rows is "[]".');
-  }
-  const isList = start.startsWith('[') && !records && (!isLines || /^\[\s*(\n|\{)/.test(start));
-  // DuckDB takes a list that breaks off after a comma for a whole one.
-  if (isList && !(await bytesAt(path, Math.max(0, size - 4096), 4096)).toString().trimEnd().endsWith(']')) {
-    throw unreadable(
-      file,
-      undefined,
-      'This is not JSON that dq can read: its list does not end with "]".',
-      'It may have been cut short. Export or copy it again.',
-    );
-  }
-  const format = isList ? 'array' : isLines ? 'newline_delimited' : 'unstructured';
-  const insert = async (largest: number): Promise<number> => {
-    const reader = `read_json_objects(${loading.fileSql(path)}, format = '${format}', compression = 'uncompressed',
-      hive_partitioning = false, maximum_object_size = ${largest})`;
-    const list = records && `json -> ${text(pointerTo(records))}`;
-    const source = list
-      ? `(select unnest(case when json_type(${list}) = 'ARRAY' then json_extract(${list}, '$[*]')
-           else error(${text(`there is no list under "${records.join('.')}", where "records" points`)}) end) as json from ${reader})`
-      : reader;
-    return loading.insert(`insert into ${objects} select json from ${source}`);
+  const refuseFlaw = async (): Promise<void> => {
+    const flaw = await findJsonFlaw(path, form, loading.signal);
+    if (flaw) throw unreadable(file, flaw.line, `This is not JSON that dq can read: ${flaw.cause}.`, FIX_JSON);
   };
-  try {
-    return await insert(USUAL_OBJECT_BYTES).catch((error: unknown) => {
-      if (size <= USUAL_OBJECT_BYTES || !/maximum_object_size/.test(causeOf(error))) throw error;
-      return insert(Math.min(size + 1, 2 ** 32 - 1));
-    });
-  } catch (error) {
-    loading.signal.throwIfAborted();
-    throw await malformed(loading, { file, path }, causeOf(error), format === 'newline_delimited');
-  }
+  // DuckDB takes a list that breaks off after a comma for a whole one.
+  const end = (await bytesAt(path, Math.max(0, size - 4096), 4096)).toString().trimEnd();
+  if (isList && !end.endsWith(']')) await refuseFlaw();
+
+  const documents = records.length > 0 ? await loading.store(`from ${objects} limit 0`) : objects;
+  const insert = (format: JsonForm, largest: number): Promise<number> =>
+    loading.insert(
+      `insert into ${documents} select ${part}, json from read_json_objects(${loading.fileSql(path)},
+         format = '${format}', compression = 'uncompressed', hive_partitioning = false, maximum_object_size = ${largest})`,
+    );
+  const load = async (): Promise<number> => {
+    try {
+      return await insert(form, USUAL_OBJECT_BYTES);
+    } catch (error) {
+      loading.signal.throwIfAborted();
+      if (!/maximum_object_size/.test(causeOf(error))) await refuseFlaw();
+    }
+    // Valid JSON gets here with a very large record, or with lines that end in a bare CR.
+    return insert(isList ? form : 'unstructured', Math.min(Math.max(size + 1, USUAL_OBJECT_BYTES), 2 ** 32 - 1)).catch(
+      async (error: unknown) => {
+        loading.signal.throwIfAborted();
+        await refuseFlaw();
+        const cause = causeOf(error).replaceAll(path, file);
+        throw unreadable(file, undefined, `This is not JSON that dq can read: ${cause}`, FIX_JSON);
+      },
+    );
+  };
+  const [loaded, counted] = await Promise.allSettled([load(), countRecords(path, isList, loading.signal)]);
+  if (loaded.status === 'rejected') throw loaded.reason;
+  if (counted.status === 'rejected') throw counted.reason;
+  if (loaded.value !== counted.value.records) await refuseFlaw();
+  assertAllLoaded(file, counted.value.records, loaded.value);
+  return records.length > 0 ? unwrap(loading, file, documents, objects, records) : loaded.value;
 }
 
-async function malformed(
+/** Adds a row for each item of the list that `keys` lead to in each document. Returns how many. */
+async function unwrap(
   loading: Loading,
-  { file, path }: PlainText,
-  cause: string,
-  isLines: boolean,
-): Promise<WarehouseError> {
-  const [, after, reason = cause.replace(/^Invalid Input Error: /, '').replaceAll(path, file)] =
-    /in (?:record\/value|line) (\d+): (.*?)\.?(?: Try .*|\s*)$/s.exec(cause) ?? [];
-  // DuckDB gives the number of the record after the broken one.
-  const start = (): Promise<number | undefined> | undefined =>
-    after ? lineOfRecord(path, Number(after) - 1, loading.signal) : undefined;
-  const line = await (isLines ? firstMalformedLine(path, loading.signal) : start());
-  const where = line && !isLines ? ', in the record that starts here' : '';
-  return unreadable(
-    file,
-    line,
-    `This is not JSON that dq can read${where}: ${reason.replace(/\.$/, '')}.`,
-    'Mend the file, or export it again.',
+  file: string,
+  documents: string,
+  objects: string,
+  keys: readonly string[],
+): Promise<number> {
+  const list = `(json -> ${text(pointerTo(keys))})`;
+  const [[lacking, items] = []] = await loading.run(
+    `select count(*) filter (json_type(${list}) is distinct from 'ARRAY'), sum(json_array_length(${list})) from ${documents}`,
   );
+  if (lacking !== '0') {
+    const message = `There is no list under "${keys.join('.')}", where "records" points.`;
+    throw unreadable(file, undefined, message, 'Give the keys that lead to the list, joined by dots.');
+  }
+  const added = await loading.insert(
+    `insert into ${objects} select part, unnest(json_extract(${list}, '$[*]')) from ${documents}`,
+  );
+  assertAllLoaded(file, Number(items), added);
+  return added;
 }
 
 /** The shape of each column. Rows that are not objects are wrapped in one, provided that no row is an object. */
@@ -195,10 +217,10 @@ function pointerTo(keys: readonly string[]): string {
 }
 
 async function placeOf(loading: Loading, files: readonly JsonFile[], row: number): Promise<Place> {
-  const json = files.findLast(({ firstRow }) => firstRow <= row);
+  const json = partAt(files, row);
   if (!json) return loading.table.location;
   const record = row - json.firstRow + 1;
-  if (loading.options.records) return { file: json.file, record };
-  const line = await lineOfRecord(json.path, record, loading.signal);
+  if (loading.options.records?.length) return { file: json.file, record };
+  const { line } = await countRecords(json.path, json.isList, loading.signal, record);
   return { file: json.file, line, record: json.isLines ? undefined : record };
 }

@@ -1,11 +1,13 @@
-import { WarehouseError } from '../../fault.js';
 import { duckdbDialect } from '../dialect.js';
 import { readCsv } from './csv.js';
 import { readJson } from './json.js';
 import { type Loading, unreadable } from './loading.js';
 import type { ReaderCall } from './location.js';
+import { loadParquet } from './parquet.js';
+import { addPartitions } from './partitions.js';
 import { type Format, formatOf } from './paths.js';
 import { publishTyped } from './typed-table.js';
+import { readWorkbooks } from './workbook.js';
 
 const { text } = duckdbDialect;
 
@@ -15,6 +17,7 @@ const LOADERS: Record<Format, typeof loadTable> = {
   json: loadJson,
   jsonl: loadJson,
   parquet: loadParquet,
+  xlsx: loadWorkbook,
 };
 
 /** Makes the table's view in the files' schema. */
@@ -32,32 +35,23 @@ export async function loadTable(loading: Loading, files: readonly string[]): Pro
       `This file and ${first} are one table, but differ in format.`,
       'Narrow the path or the glob.',
     );
+  const { sheet, mergedCells } = loading.options;
+  if (load !== loadWorkbook && (sheet ?? mergedCells) !== undefined) {
+    throw unreadable(first, undefined, '"sheet" and "merged_cells" apply only to a workbook.', 'Remove them.');
+  }
   await load(loading, files);
 }
 
-/** Read in place: a statement then touches only the columns that it needs. */
-async function loadParquet(loading: Loading, files: readonly string[]): Promise<void> {
-  const unused = Object.keys(loading.options).some((option) => option !== 'format');
-  if (unused) {
-    throw new WarehouseError(
-      'unreadable',
-      'Parquet files carry their own types and layout, and take only "path" and "format".',
-      {
-        location: loading.table.location,
-      },
-    );
-  }
-  // Without the union, later files would be cast to the first one's types, and 1.5 could become 2.
-  const list = files.map((file) => loading.fileSql(file)).join(', ');
-  await loading.publish(`from read_parquet([${list}], union_by_name = true)`);
-}
-
 async function loadCsv(loading: Loading, files: readonly string[]): Promise<void> {
-  await publishTyped(loading, await readCsv(loading, files));
+  await publishTyped(loading, await addPartitions(loading, await readCsv(loading, files)));
 }
 
 async function loadJson(loading: Loading, files: readonly string[]): Promise<void> {
-  await publishTyped(loading, await readJson(loading, files));
+  await publishTyped(loading, await addPartitions(loading, await readJson(loading, files)));
+}
+
+async function loadWorkbook(loading: Loading, files: readonly string[]): Promise<void> {
+  await publishTyped(loading, await addPartitions(loading, await readWorkbooks(loading, files)));
 }
 
 /** The call is DuckDB's own reader with the user's options, so it reads as it does under dbt. */

@@ -1,5 +1,7 @@
 import { rmSync } from 'node:fs';
+import type { Problem } from '../../../support/errors.js';
 import { redact } from '../../../support/secrets.js';
+import { formatCount, plural } from '../../../support/wording.js';
 import { relationSql } from '../../dialect.js';
 import { WarehouseError } from '../../fault.js';
 import type { Cell } from '../../rows.js';
@@ -18,13 +20,14 @@ export class Loading {
   private readonly workTables = new Set<string>();
   private readonly workFiles: string[] = [];
 
-  /** `spoil` gives SQL that raises a column's fault in whichever statement evaluates it. */
+  /** `spoil` gives SQL that raises a column's fault in whichever statement evaluates it. `notify` gives a notice. */
   constructor(
     readonly table: FileTable,
     readonly session: Session,
     readonly access: FileAccess,
     readonly signal: AbortSignal,
     readonly spoil: (column: string, fault: WarehouseError) => string,
+    readonly notify: (notice: Problem) => void,
   ) {
     this.options = table.source.options;
   }
@@ -71,6 +74,17 @@ export class Loading {
 
 export function unreadable(file: string, line: number | undefined, message: string, hint?: string): WarehouseError {
   return new WarehouseError('unreadable', message, { location: { file, line }, hint });
+}
+
+/** Compares dq's own count of a file's records with the rows that DuckDB stored. */
+export function assertAllLoaded(file: string, counted: number, loaded: number): void {
+  if (counted === loaded) return;
+  throw unreadable(
+    file,
+    undefined,
+    `This file has ${plural(counted, 'record')}, but ${formatCount(loaded)} could be loaded.`,
+    'If it was being written, run again once it is complete. Otherwise export it again.',
+  );
 }
 
 /** The way out of a fault, as the option to write. */

@@ -25,8 +25,10 @@ export interface FileOptions {
   readonly timestampFormat?: string;
   /** DuckDB types by lower-case column name; `*` stands for every other column. */
   readonly types?: ReadonlyMap<string, string>;
-  /** The keys that lead to the list of rows in a JSON document. */
+  /** The keys that lead to the list of rows in a JSON document. Empty if the document itself is the row. */
   readonly records?: readonly string[];
+  readonly sheet?: string;
+  readonly mergedCells?: 'fill' | 'empty';
 }
 
 const TYPES: Readonly<Record<string, string>> = {
@@ -71,6 +73,7 @@ const OTHER_NAMES: Readonly<Record<string, readonly string[]>> = {
   date_format: ['dateformat'],
   timestamp_format: ['timestampformat'],
   types: ['column_types', 'dtypes'],
+  sheet: ['sheet_name'],
 };
 
 const DATE_PARTS: Readonly<Record<string, string>> = {
@@ -117,10 +120,17 @@ export function readFileOptions(node: YamlNode, problems: Problems): FileOptions
     dateFormat: readTimeFormat(fields, 'date_format'),
     timestampFormat: readTimeFormat(fields, 'timestamp_format'),
     types: readTypes(fields),
-    records: fields.text('records')?.split('.'),
+    records: readRecordsPath(fields),
+    sheet: fields.text('sheet'),
+    mergedCells: fields.choice('merged_cells', ['fill', 'empty']),
   };
   fields.rejectUnknown();
   return Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+}
+
+function readRecordsPath(fields: Fields): string[] | undefined {
+  const path = fields.text('records');
+  return path === '.' ? [] : path?.split('.');
 }
 
 function readEncoding(fields: Fields): string | undefined {

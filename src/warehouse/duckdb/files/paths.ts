@@ -1,10 +1,10 @@
 import { basename } from 'node:path';
 import { resolvePath } from '../../settings.js';
 
-export const FORMATS = ['csv', 'tsv', 'parquet', 'json', 'jsonl'] as const;
+export const FORMATS = ['csv', 'tsv', 'parquet', 'json', 'jsonl', 'xlsx'] as const;
 export type Format = (typeof FORMATS)[number];
 
-const EXTENSION = /\.(csv|tsv|parquet|json|jsonl|ndjson)(\.gz)?$/i;
+const EXTENSION = /\.(csv|tsv|parquet|json|jsonl|ndjson|xlsx(?!\.gz))(\.gz)?$/i;
 
 export function formatOf(path: string): Format | undefined {
   const extension = EXTENSION.exec(path)?.[1]?.toLowerCase();
@@ -14,6 +14,17 @@ export function formatOf(path: string): Format | undefined {
 /** `orders` for `drops/orders.csv.gz`. */
 export function tableNameOf(path: string): string {
   return basename(path).replace(formatOf(path) ? EXTENSION : /\.[^.]*$/, '');
+}
+
+/** Hidden files, and the lock files of spreadsheet programs. */
+export function isHidden(path: string): boolean {
+  return /^(\.|~\$)/.test(basename(path));
+}
+
+/** A workbook beside other data files is most often their source or a copy, so they come first. */
+export function withoutSpareWorkbooks(files: readonly string[]): readonly string[] {
+  const others = files.filter((file) => formatOf(file) !== 'xlsx');
+  return others.length > 0 ? others : files;
 }
 
 export function isRemote(path: string): boolean {

@@ -16,7 +16,8 @@ export interface PlainText {
 }
 
 /** Read as Windows-1252, other code pages and UTF-8 give long runs of accented letters, or signs that no one types. */
-const NOT_WESTERN = /[\x80-\xff]{4}|[\xc0-\xff]{3}|\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]|[\x81\x83\x8d\x8f\x90\x9d]/;
+const NOT_WESTERN =
+  /[\x80-\xff]{4}|[\xc0-\xff]{3}|\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]|[\x81\x83\x8d\x8f\x90\x9d]|[a-z][\x82\x86-\x8a\x8c\x8e\x8f\xa5\xb3\xb9\xbe\xbf][a-z]/;
 
 const OTHER_KINDS: readonly (readonly [string, string])[] = [
   ['PK\x03\x04', 'a workbook or a zip archive'],
@@ -37,7 +38,7 @@ export async function plainText(loading: Loading, file: string): Promise<PlainTe
         file,
         undefined,
         `This file is ${kind}, which dq cannot read as text.`,
-        'Save it as CSV in UTF-8.',
+        'Save it as CSV in UTF-8. A workbook is read if it is an .xlsx file and its name or `format` says so.',
       );
 
     const hasMark = head.toString('latin1').startsWith('\xef\xbb\xbf');
@@ -46,7 +47,7 @@ export async function plainText(loading: Loading, file: string): Promise<PlainTe
     if ((encoding ?? 'utf-8') === 'utf-8' && (await isAllUtf8(path, loading.signal))) {
       return { file, path: hasMark ? await save(loading, bytesOf(path, loading.signal, 3)) : path };
     }
-    return { file, path: await save(loading, decode(file, bytesOf(path, loading.signal), encoding)) };
+    return { file, path: await save(loading, decode(loading, file, bytesOf(path, loading.signal), encoding)) };
   } catch (error) {
     if (!codeOf(error)?.startsWith('Z_')) throw error;
     throw unreadable(
@@ -106,10 +107,16 @@ async function isAllUtf8(path: string, signal: AbortSignal): Promise<boolean> {
 }
 
 /** With no encoding, the file is taken for Windows-1252 as long as it looks like it. */
-async function* decode(file: string, chunks: AsyncIterable<Buffer>, encoding?: string): AsyncGenerator<string> {
+async function* decode(
+  loading: Loading,
+  file: string,
+  chunks: AsyncIterable<Buffer>,
+  encoding?: string,
+): AsyncGenerator<string> {
   const decoder = encoding && encoding !== 'windows-1252' ? new TextDecoder(encoding) : undefined;
   let line = 1;
   let afterReturn = false;
+  let isNoted = false;
   const checked = (text: string, wrongAt: number): string => {
     line += lineEndsIn(wrongAt < 0 ? text : text.slice(0, wrongAt)) - Number(afterReturn && text.startsWith('\n'));
     afterReturn = text.endsWith('\r');
@@ -126,8 +133,24 @@ async function* decode(file: string, chunks: AsyncIterable<Buffer>, encoding?: s
   for await (const chunk of chunks) {
     const text = decoder ? decoder.decode(chunk, { stream: true }) : decodeWindows1252(chunk);
     if (decoder) yield checked(text, text.indexOf('\ufffd'));
-    else yield checked(text, encoding ? -1 : chunk.toString('latin1').search(NOT_WESTERN));
+    else if (encoding) yield checked(text, -1);
+    else {
+      if (!isNoted) isNoted = noteGuess(loading, file, line, text);
+      yield checked(text, chunk.toString('latin1').search(NOT_WESTERN));
+    }
   }
   const tail = decoder?.decode() ?? '';
   yield checked(tail, tail.indexOf('\ufffd'));
+}
+
+/** Other Latin code pages look just like Windows-1252. Returns whether the text has a letter that could differ. */
+function noteGuess(loading: Loading, file: string, firstLine: number, text: string): boolean {
+  const found = /\P{ASCII}/u.exec(text);
+  if (!found) return false;
+  loading.notify({
+    location: { file, line: firstLine + lineEndsIn(text.slice(0, found.index)) },
+    message: `This file is not UTF-8. It is read as Windows-1252, which gives "${found[0]}" on this line.`,
+    hint: `To confirm that, ${setOption('encoding: windows-1252')}. If the letter is wrong, name another, such as windows-1250.`,
+  });
+  return true;
 }

@@ -1,6 +1,5 @@
-import { sum } from '../../../support/collections.js';
 import { duckdbDialect } from '../dialect.js';
-import { excerpt, type Loading, setOption } from './loading.js';
+import { excerpt, setOption } from './loading.js';
 
 const { text } = duckdbDialect;
 
@@ -60,35 +59,6 @@ export function matchSql(sql: string, pattern: string): string {
 
 export function matcherOf(patterns: readonly string[]): RegExp {
   return new RegExp(`^ *(?:${patterns.join('|')}) *$`, 'i');
-}
-
-/** How often each spelling occurs in a whole column, and the largest of each measure among its values. */
-export class Tally<Name extends string> {
-  private constructor(private readonly rows: ReadonlyMap<string, readonly number[]>) {}
-
-  static async of<Name extends string>(
-    loading: Loading,
-    stored: string,
-    sql: string,
-    spellings: Spellings<Name>,
-    measures: readonly string[] = [],
-  ): Promise<Tally<Name>> {
-    const select = [spellingSql(spellings, sql), 'count(*)', ...measures.map((measure) => `max(${measure})`)];
-    const rows = await loading.run(`select ${select.join(', ')} from ${stored} where ${sql} is not null group by 1`);
-    return new Tally(new Map(rows.flatMap(([name, ...numbers]) => (name ? [[name, numbers.map(Number)]] : []))));
-  }
-
-  get found(): (Name | 'other')[] {
-    return [...this.rows.keys()] as (Name | 'other')[];
-  }
-
-  count(...names: readonly (Name | 'other')[]): number {
-    return sum(names.map((name) => this.rows.get(name)?.[0] ?? 0));
-  }
-
-  largest(measure: number, names: readonly (Name | 'other')[]): number {
-    return Math.max(...names.map((name) => this.rows.get(name)?.[measure + 1] ?? -Infinity));
-  }
 }
 
 /** For a value that is not of the kind of its column. `kind` is "a number", "a date" and so on. */

@@ -1,17 +1,20 @@
-import { readdirSync, statSync } from 'node:fs';
-import { join } from 'node:path';
+import { statSync } from 'node:fs';
+import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { unique } from '../../../support/collections.js';
 import { DqError, type Location, messageOf, Problems } from '../../../support/errors.js';
 import { suggestOrList } from '../../../support/suggest.js';
 import { isNull, type YamlNode } from '../../../yaml/nodes.js';
 import type { FileDeclaration, FileTables } from '../../engine.js';
 import type { Relation } from '../../relation.js';
+import { type FolderContents, listFolder, type UnreadFile } from './folders.js';
 import { type ReaderCall, readExternalLocation } from './location.js';
 import { type FileOptions, readFileOptions } from './options.js';
-import { absolutePath, formatOf, isGlob, tableNameOf } from './paths.js';
+import { absolutePath, isGlob, tableNameOf, withoutSpareWorkbooks } from './paths.js';
 
 export const FILES_DATABASE = 'dq_files';
 export const FILES_SCHEMA = 'files';
+const MAX_UNREAD_NAMED = 3;
 
 export interface FileSource {
   /** Absolute paths, folders or globs. */
@@ -25,6 +28,8 @@ export interface FileSource {
 export interface FileTable {
   readonly relation: Relation;
   readonly location: Location;
+  /** The folder that its paths were written relative to. */
+  readonly baseDir: string;
   source: FileSource;
   /** It has been declared or read, so its source stays as it is. */
   settled?: boolean;
@@ -37,6 +42,9 @@ export class FileRegistry implements FileTables {
   private readonly tables = new Map<string, FileTable>();
   /** What `files:` says, before any declaration. */
   private readonly offered = new Map<string, FileSource>();
+  /** The sources that are subfolders, which give way to a file of the same name. */
+  private readonly subfolders = new WeakSet<FileSource>();
+  private readonly unread: UnreadFile[] = [];
 
   constructor(
     node: YamlNode | undefined,
@@ -60,6 +68,14 @@ export class FileRegistry implements FileTables {
 
   names(): string[] {
     return this.all.map(({ relation }) => relation.name).filter((name) => this.find(name));
+  }
+
+  describeUnread(name?: string): string | undefined {
+    const isNamesake = ({ path }: UnreadFile): boolean =>
+      basename(path).split('.')[0]?.toLowerCase() === name?.toLowerCase();
+    const namesakes = this.unread.filter(isNamesake);
+    const named = (namesakes.length > 0 ? namesakes : this.unread).slice(0, MAX_UNREAD_NAMED);
+    return named.map(({ path, reason }) => `${path} ${reason}`).join(' ') || undefined;
   }
 
   declare(declaration: FileDeclaration): Relation {
@@ -100,7 +116,12 @@ export class FileRegistry implements FileTables {
   }
 
   private add(name: string, source: FileSource, location: Location): FileTable {
-    const table = { relation: { database: FILES_DATABASE, schema: FILES_SCHEMA, name }, source, location };
+    const table = {
+      relation: { database: FILES_DATABASE, schema: FILES_SCHEMA, name },
+      source,
+      location,
+      baseDir: this.baseDir,
+    };
     this.tables.set(name.toLowerCase(), table);
     return table;
   }
@@ -127,9 +148,9 @@ export class FileRegistry implements FileTables {
   }
 
   private offerPath(path: string, location: Location, problems: Problems): void {
-    let files: string[];
+    let contents: FolderContents;
     try {
-      files = statSync(path).isDirectory() ? dataFilesIn(path) : [path];
+      contents = statSync(path).isDirectory() ? listFolder(path) : { files: [path], subfolders: [], unread: [] };
     } catch (error) {
       const cause = /ENOENT/.test(messageOf(error)) ? 'it does not exist' : messageOf(error);
       const hint = isGlob(path)
@@ -139,14 +160,23 @@ export class FileRegistry implements FileTables {
       return;
     }
     this.origin ??= path;
-    for (const file of files) {
+    this.unread.push(...contents.unread);
+    for (const file of contents.files) {
       const name = tableNameOf(file);
-      const rivals = this.offered.get(name.toLowerCase())?.paths.filter((other) => other !== file) ?? [];
-      this.offer(
-        name,
-        { paths: [...rivals, file], options: {}, ...(rivals.length > 0 && { contested: true }) },
-        location,
-      );
+      const earlier = this.offered.get(name.toLowerCase());
+      const rivals = earlier && !this.subfolders.has(earlier) ? earlier.paths.filter((other) => other !== file) : [];
+      const paths = withoutSpareWorkbooks([...rivals, file]);
+      if (!paths.includes(file)) continue;
+      this.offer(name, { paths, options: {}, ...(paths.length > 1 && { contested: true }) }, location);
+    }
+    for (const folder of contents.subfolders) {
+      const name = basename(folder);
+      const earlier = this.offered.get(name.toLowerCase());
+      if (earlier && !this.subfolders.has(earlier)) continue;
+      const paths = unique([...(earlier?.paths ?? []), folder]);
+      const source = { paths, options: {}, ...(paths.length > 1 && { contested: true }) };
+      this.subfolders.add(source);
+      this.offer(name, source, location);
     }
   }
 
@@ -154,10 +184,4 @@ export class FileRegistry implements FileTables {
     this.offered.set(name.toLowerCase(), source);
     this.add(name, source, location);
   }
-}
-
-/** Leaves out hidden files and the lock files of spreadsheet programs. */
-function dataFilesIn(folder: string): string[] {
-  const names = readdirSync(folder).filter((name) => formatOf(name) && !/^(\.|~\$)/.test(name));
-  return names.sort().map((name) => join(folder, name));
 }

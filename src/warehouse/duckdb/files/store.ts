@@ -34,6 +34,7 @@ export class FileStore {
   private readonly spoiled: WarehouseError[] = [];
   /** Those that no statement has raised, with their columns. */
   private readonly untold = new Map<WarehouseError, string>();
+  private readonly notices: Problem[] = [];
 
   constructor(
     private readonly registry: FileRegistry,
@@ -83,12 +84,19 @@ export class FileStore {
     return new WarehouseError(fault.kind, fault.message, { hint, cause: fault.cause });
   }
 
+  /** Names the files that may have been meant by a table that is missing. */
+  explainMissing(fault: WarehouseError, name: string): WarehouseError {
+    const hint = this.registry.describeUnread(name);
+    return hint ? new WarehouseError(fault.kind, fault.message, { hint, cause: fault.cause }) : fault;
+  }
+
   caveats(): Problem[] {
-    return [...this.untold].map(([{ location }, column]) => ({
+    const unreadColumns = [...this.untold].map(([{ location }, column]) => ({
       location,
       message: `Column "${column}" cannot be read here. No verdict depends on it.`,
       hint: 'A check of that column would say why.',
     }));
+    return [...this.notices, ...unreadColumns];
   }
 
   async close(): Promise<void> {
@@ -115,13 +123,19 @@ export class FileStore {
 
   private async read(table: FileTable, signal: AbortSignal): Promise<void> {
     const session = await this.openSession();
+    const notices: Problem[] = [];
     const spoil = (column: string, fault: WarehouseError): string => {
       this.untold.set(fault, column);
       return `error('dq: spoiled column ${this.spoiled.push(fault) - 1}')`;
     };
-    const loading = new Loading(table, session, this.access, signal, spoil);
+    const notify = (notice: Problem): void => {
+      // A table of many files gets each notice once.
+      if (!notices.some(({ hint }) => hint === notice.hint)) notices.push(notice);
+    };
+    const loading = new Loading(table, session, this.access, signal, spoil, notify);
     try {
-      await loadTable(loading, await this.access.filesOf(table, signal));
+      await loadTable(loading, await this.access.filesOf(table, signal, notify));
+      this.notices.push(...notices);
     } catch (cause) {
       if (cause instanceof WarehouseError) throw cause;
       const message = `Cannot read ${table.source.paths.join(', ') || table.relation.name}: ${causeOf(cause)}`;

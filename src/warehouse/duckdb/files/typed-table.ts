@@ -7,6 +7,7 @@ import { inferReadings } from './inference.js';
 import { excerpt, type Loading, setOption, unreadable } from './loading.js';
 import type { RawColumn, RawTable } from './raw-table.js';
 import type { Column, Reading } from './reading.js';
+import { aggregateEach } from './tally.js';
 
 const { quote } = duckdbDialect;
 
@@ -24,31 +25,33 @@ export async function publishTyped(loading: Loading, raw: RawTable): Promise<voi
   const columns = nameColumns(loading, raw);
   const readings = await inferReadings(loading, raw, columns);
   const values = readings.map(({ value }, at) => `${value} as v${at}`);
-  const unread = readings.map(({ complain }, at) =>
-    complain
-      ? `case when v${at} is null then case when trim(r${at}) <> '' then r${at} end end as u${at}`
-      : `null::varchar as u${at}`,
+  const checkedText = readings.flatMap(({ complain }, at) => (complain ? `r${at}` : []));
+  const unread = readings.flatMap(({ complain }, at) =>
+    complain ? `case when v${at} is null then case when trim(r${at}) <> '' then r${at} end end as u${at}` : [],
   );
   const stored = await loading.store(
-    `select ${columns.map((_, at) => `v${at}`).join(', ')}, ${unread.join(', ')}
-     from (select *, ${values.join(', ')} from ${raw.stored})`,
+    `select ${[...columns.map((_, at) => `v${at}`), ...unread].join(', ')}
+     from (select ${[...values, ...checkedText].join(', ')} from ${raw.stored})`,
   );
   const faults = await faultsOf(loading, raw, stored, columns, readings);
-  const [counts = []] = await loading.run(
-    `select ${columns.map((_, at) => `count(v${at})`).join(', ')} from ${stored}`,
+  const counts = await aggregateEach(
+    loading,
+    stored,
+    columns.map((_, at) => `count(v${at})`),
   );
 
   const select: string[] = [];
   for (const [at, column] of columns.entries()) {
     const fault = faults.get(at);
-    if (fault && column.declared) throw fault;
+    const declaredError = column.declared && (column.error ?? fault);
+    if (declaredError) throw declaredError;
     const isEmpty = counts[at] === '0' && !fault && !column.declared;
     if (isEmpty && column.isUnnamed && columns.some(({ isUnnamed }) => !isUnnamed)) continue;
     // A column with no values has no type either, and a bare NULL compares with anything.
     let value = isEmpty ? 'null' : `v${at}`;
-    if (fault) value = `case when u${at} is null then ${value} else ${loading.spoil(column.name, fault)} end`;
-    if (column.isRepeated)
-      value = `case when rowid < 0 then ${value} else ${loading.spoil(column.name, repeated(raw, column))} end`;
+    const columnError = column.isRepeated ? repeated(raw, column) : column.error;
+    if (columnError) value = `case when rowid < 0 then ${value} else ${loading.spoil(column.name, columnError)} end`;
+    else if (fault) value = `case when u${at} is null then ${value} else ${loading.spoil(column.name, fault)} end`;
     select.push(`${value} as ${quote(column.name)}`);
   }
   await loading.publish(`select ${select.join(', ')} from ${stored}`, stored);
@@ -103,17 +106,24 @@ async function faultsOf(
   columns: readonly Column[],
   readings: readonly Reading[],
 ): Promise<Map<number, WarehouseError>> {
-  const [counts = []] = await loading.run(
-    `select ${columns.map((_, at) => `count(u${at})`).join(', ')} from ${stored}`,
+  const checked = [...readings.keys()].filter((at) => readings[at]?.complain);
+  const counts = await aggregateEach(
+    loading,
+    stored,
+    checked.map((at) => `count(u${at})`),
   );
-  const sought = [];
-  for (const [column, count] of counts.entries()) {
-    if (count === '0') continue;
-    const [[value, row] = []] = await loading.run(
-      `select u${column}, rowid from ${stored} where u${column} is not null order by rowid limit 1`,
-    );
-    sought.push({ column, value: value ?? '', row: Number(row), others: Number(count) - 1 });
-  }
+  const failed = checked.flatMap((column, at) =>
+    counts[at] === '0' ? [] : { column, others: Number(counts[at]) - 1 },
+  );
+  const firsts = await aggregateEach(
+    loading,
+    stored,
+    failed.flatMap(({ column }) => [
+      `arg_min(u${column}, rowid)`,
+      `min(case when u${column} is not null then rowid end)`,
+    ]),
+  );
+  const sought = failed.map((each, at) => ({ ...each, value: firsts[2 * at] ?? '', row: Number(firsts[2 * at + 1]) }));
   const places = sought.length > 0 ? await raw.find(sought) : [];
   return new Map(
     sought.map(({ column, value, others }, at) => {
@@ -134,11 +144,11 @@ async function faultsOf(
   );
 }
 
-function repeated({ header, delimiter }: RawTable, { name }: Column): WarehouseError {
+function repeated({ header }: RawTable, { name }: Column): WarehouseError {
   return unreadable(
     header.file,
     header.line,
     `More than one column is named "${name}", letter case aside.`,
-    delimiter ? `Rename one in the file, or ${setOption('columns')} to a name for each.` : 'Spell the key one way.',
+    header.line ? `Rename one in the file, or ${setOption('columns')} to a name for each.` : 'Spell the key one way.',
   );
 }
