@@ -66,7 +66,7 @@ export async function check(options: CheckOptions = {}): Promise<RunReport> {
     });
     const outcome = {
       ...ran,
-      problems: [...lostTests, ...ran.problems],
+      problems: [...lostTests, ...due.problems, ...ran.problems],
       notices: [...selected.notices, ...due.notices, ...notices, ...ran.notices],
     };
     report = { ...reportOf(outcome, { ...facts, stop: stopOf(signal) }), baseline: ran.baseline };

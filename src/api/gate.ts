@@ -1,15 +1,14 @@
 import { Baseline } from '../gate/baseline.js';
 import { recordDefinition } from '../gate/definition.js';
 import { readReport } from '../gate/read-report.js';
-import { checksToRerun } from '../gate/rerun.js';
+import { planRerun } from '../gate/rerun.js';
 import { applyWaiver } from '../gate/waiver.js';
 import type { Check } from '../project/check.js';
 import type { Project } from '../project/project.js';
 import type { RunOutcome } from '../run/report.js';
 import type { RunReport } from '../run/results.js';
 import { type RunOptions, runChecks } from '../run/run.js';
-import { DqError } from '../support/errors.js';
-import { plural } from '../support/wording.js';
+import { DqError, type Problem } from '../support/errors.js';
 
 export interface GateOptions {
   /** An earlier `--json` report. A failure that is no worse than there becomes a warning marked known. */
@@ -43,23 +42,9 @@ export function narrowToRerun(
   project: Project,
   selected: readonly Check[],
   file: string | undefined,
-): { checks: readonly Check[]; notices: string[] } {
-  if (file === undefined) return { checks: selected, notices: [] };
-  const { checks: due, unmatched } = checksToRerun(readReport(file), everyCheck(project));
-  const wanted = new Set(due);
-  const checks = selected.filter((check) => wanted.has(check));
-  const gone = unmatched.map(
-    ({ name, warehouse }) => `${name} on ${warehouse} did not pass in ${file}, and is no longer a check.`,
-  );
-  const left = due.length - checks.length;
-  const unselected =
-    left > 0 ? [`The selection leaves out ${plural(left, 'check')} that did not pass in ${file}.`] : [];
-  if (checks.length > 0) return { checks, notices: [...gone, ...unselected] };
-  if (due.length + gone.length === 0)
-    return { checks, notices: [`Every check passed in ${file}, so there is nothing to rerun.`] };
-  throw new DqError([`None of the checks that did not pass in ${file} is selected.`, ...gone].join(' '), {
-    hint: 'Use the target and the selection of that run.',
-  });
+): { checks: readonly Check[]; notices: string[]; problems: Problem[] } {
+  if (file === undefined) return { checks: selected, notices: [], problems: [] };
+  return planRerun(readReport(file), file, everyCheck(project), selected);
 }
 
 /** Runs checks with their waivers and the baseline applied to each result as it comes. */

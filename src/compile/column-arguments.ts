@@ -47,6 +47,7 @@ export class ColumnArguments {
 
   private existing(written: string): string | undefined {
     const text = written.trim();
+    if (this.source.table.quotedColumns?.includes(text)) return qualifiedName(text, this.source, this.dialect);
     if (typedName(text, this.dialect) !== undefined) return undefined;
     const name =
       this.names.find((one) => one === text) ?? this.names.find((one) => one.toLowerCase() === text.toLowerCase());

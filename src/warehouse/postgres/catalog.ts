@@ -1,6 +1,7 @@
 import type { Catalog, ColumnInfo, ForeignKey, TableInfo } from '../catalog.js';
 import type { Relation } from '../relation.js';
 import { postgresDialect } from './dialect.js';
+import { hidesRowsSql } from './row-security.js';
 import { kindOfType } from './types.js';
 
 /** A parent's constraints say nothing of its children's rows. */
@@ -95,7 +96,7 @@ export const postgresCatalog: Catalog = {
     'kind', ${KIND},
     'estimatedRows', case when c.relkind <> 'v' and c.reltuples >= 0 then c.reltuples::int8 end,
     'prunable', c.relhasindex or c.relhassubclass or c.relkind not in ('r', 'm'),
-    'hidesRows', c.relrowsecurity and row_security_active(c.oid),
+    'hidesRows', ${hidesRowsSql('c')},
     'columns', (${COLUMNS}),
     'keys', (${KEYS}),
     'foreignKeys', (${FOREIGN_KEYS}))

@@ -17,6 +17,7 @@ export const postgresEngine: Engine = {
       database,
       schema,
       target: { host, port, user, dbname: database, sslmode, role: role ?? null, search_path: searchPath ?? null },
+      hasRowSecurity: true,
       loadDriver: async () => (await import('./driver.js')).postgresDriver(settings),
     };
   },
