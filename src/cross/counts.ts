@@ -5,10 +5,12 @@ import { onlyRow } from '../plan/step.js';
 import { formatCount } from '../support/wording.js';
 import { type ScratchSpace, scratchDialect } from '../warehouse/scratch.js';
 import { checksumOf, isSame, type Survey, survey } from './checksums.js';
-import { valueOfRow } from './forms.js';
+import { valuesOfRow } from './forms.js';
+import { type HashName, hashSql } from './hash.js';
 import { type Buckets, digestSql } from './queries.js';
 import type { Pair } from './side.js';
-import { countIn, type Staging, stageTexts, stageTyped } from './staging.js';
+import { countIn, type Staging, stageTexts } from './staging.js';
+import { createTypedView, VALUES } from './typed-view.js';
 
 const SIDES = ['own', 'other'] as const;
 
@@ -39,7 +41,7 @@ export async function stageCounts(across: Across, finding: Finding, pair: Pair, 
     trace(`${formatCount(found.buckets.chosen.length)} of ${formatCount(found.buckets.of)} buckets differ`);
     await fetch(found.buckets);
     // A row that has changed since may have moved to a bucket that was not fetched.
-    if (!(await isAsSurveyed(found, space))) {
+    if (!(await isAsSurveyed(found, pair.own.hash, space))) {
       trace('rows changed between two scans, so each side is read whole');
       found = undefined;
     }
@@ -62,8 +64,8 @@ async function equalCountsPass(across: Across, finding: Finding, most: number, s
   return rows.length === 0;
 }
 
-async function isAsSurveyed(found: Survey, space: ScratchSpace): Promise<boolean> {
-  const digest = digestSql(scratchDialect.canonical.md5('dq_row'), scratchDialect);
+async function isAsSurveyed(found: Survey, hash: HashName, space: ScratchSpace): Promise<boolean> {
+  const digest = digestSql(hashSql('dq_row', hash, scratchDialect), scratchDialect);
   const columns = ['1', digest].map((each) => `coalesce(sum(cast(dq_copies as hugeint) * ${each}), 0)`);
   for (const side of SIDES) {
     const fetched = checksumOf(onlyRow(await space.run(select({ columns, from: `dq_${side}` }))));
@@ -78,6 +80,7 @@ async function mergeSides(across: Across, finding: Finding, { forms }: Pair, spa
   const kept = (await equalCountsPass(across, finding, ownRows, space))
     ? 'sum(own) <> sum(other) or sum(own) = 0'
     : ALWAYS;
+  const merged = `${valuesOfRow('dq_row', forms)} as ${VALUES}, row_count, compare_row_count`;
   // Grouping by a hash, and then finding each text by its position, needs no more memory for wide rows than for narrow.
   await space.run(
     `create temp table dq_tallied as
@@ -90,18 +93,16 @@ async function mergeSides(across: Across, finding: Finding, { forms }: Pair, spa
      group by digest
      having ${kept};
      create temp table dq_merged as
-     select dq_row, row_count, compare_row_count from dq_own join dq_tallied on dq_own.rowid = own_at;
+     select ${merged} from dq_own join dq_tallied on dq_own.rowid = own_at;
      insert into dq_merged
-     select dq_row, row_count, compare_row_count from dq_other join dq_tallied on dq_other.rowid = other_at and own_at is null;
+     select ${merged} from dq_other join dq_tallied on dq_other.rowid = other_at and own_at is null;
      drop table dq_own;
      drop table dq_other;
      drop table dq_tallied`,
   );
   const values = forms.map((form, at) => ({
     name: across.values[at]?.name ?? '',
-    text: valueOfRow('dq_row', at, form),
     kind: form === 'uuid' ? ('text' as const) : form,
   }));
-  const counts = ['row_count', 'compare_row_count'].map((name) => ({ name, text: name, kind: 'other' as const }));
-  await stageTyped(space, STAGED.counts, 'dq_merged', [...values, ...counts]);
+  await createTypedView(space, STAGED.counts, 'dq_merged', values, ['row_count', 'compare_row_count']);
 }

@@ -1,5 +1,6 @@
 import type { Dialect } from '../warehouse/dialect.js';
 import { isNumeric, type ValueKind } from '../warehouse/rows.js';
+import { isPositionOf } from './typed-view.js';
 
 /** What is known of a value on one side. `type` is the engine's word for one of the kind `other`. */
 export interface Typed {
@@ -70,29 +71,37 @@ function floatText(float: string, dialect: Dialect): string {
   return `case when ${float} = 0 then '0' ${named.join('')}else ${bits} end`;
 }
 
+const MAX_CONCAT_PARTS = 32;
+
 /** Values as one text, each after a `|`. In them `~t` stands for `~`, `~p` for `|`, and `~n` for NULL. */
 export function rowText(values: readonly { text: string; form: Form }[], dialect: Dialect): string {
   const parts = values.flatMap(({ text, form }) => {
     const isFree = form === 'text' || form === 'uuid';
     return ["'|'", `coalesce(${isFree ? `replace(replace(${text}, '~', '~t'), '|', '~p')` : text}, '~n')`];
   });
-  return parts.length > 0 ? dialect.functions.concat(parts) : "'|'";
+  return parts.length > 0 ? concatAll(parts, dialect) : "'|'";
 }
 
-/** In the scratch database: one value of a `rowText`, as a person would write it. */
-export function valueOfRow(row: string, at: number, form: Form): string {
-  const text = `nullif(split_part(${row}, '|', ${at + 2}), '~n')`;
-  switch (form) {
-    case 'text':
-    case 'uuid':
-      return `replace(replace(${text}, '~p', '|'), '~t', '~')`;
-    case 'binary':
-      return `'\\x' || ${text}`;
-    case 'float': {
-      const part = (which: number): string => `cast(split_part(${text}, 'p', ${which}) as double)`;
-      return `case when ${text} like '%p%' then cast(${part(1)} / ${MANTISSA} * power(2, ${part(2)}) as varchar) else ${text} end`;
-    }
-    default:
-      return text;
+/** In nested groups, since an engine parses a chain of `||` as deep as it is long, and limits that depth. */
+function concatAll(parts: readonly string[], dialect: Dialect): string {
+  if (parts.length <= MAX_CONCAT_PARTS) return dialect.functions.concat(parts);
+  const groups: string[] = [];
+  for (let start = 0; start < parts.length; start += MAX_CONCAT_PARTS) {
+    groups.push(`(${dialect.functions.concat(parts.slice(start, start + MAX_CONCAT_PARTS))})`);
   }
+  return concatAll(groups, dialect);
+}
+
+/** In the scratch database: the values of a `rowText` as a list of texts, each as a person would write it. */
+export function valuesOfRow(row: string, forms: readonly Form[]): string {
+  const isAt = (...wanted: Form[]): string => isPositionOf('dq_at', forms, (form) => wanted.includes(form));
+  const floatPart = (which: number): string => `cast(split_part(dq_text, 'p', ${which}) as double)`;
+  const value = `case
+    when dq_text = '~n' then null
+    when ${isAt('text', 'uuid')} then replace(replace(dq_text, '~p', '|'), '~t', '~')
+    when ${isAt('binary')} then '\\x' || dq_text
+    when ${isAt('float')} and dq_text like '%p%'
+      then cast(${floatPart(1)} / ${MANTISSA} * power(2, ${floatPart(2)}) as varchar)
+    else dq_text end`;
+  return `list_transform(string_split(substr(${row}, 2), '|'), lambda dq_text, dq_at: ${value})`;
 }

@@ -2,9 +2,11 @@ import { type Across, STAGED } from '../compile/compiled.js';
 import { narrowed, select } from '../compile/sql.js';
 import { isNumeric, type ResultColumn } from '../warehouse/rows.js';
 import { type ScratchSpace, scratchDialect } from '../warehouse/scratch.js';
+import { type HashName, hashSql } from './hash.js';
 import { type Buckets, bucketSql, inBuckets, MOST_CHOSEN } from './queries.js';
 import type { Pair, Written } from './side.js';
-import { countIn, type Staging, stageTexts, stageTyped } from './staging.js';
+import { countIn, type Staging, stageTexts } from './staging.js';
+import { createTypedView, VALUES } from './typed-view.js';
 
 /** So many that a bucket holds little besides the key that it was chosen for. */
 const KEY_BUCKETS = 2 ** 24;
@@ -21,10 +23,10 @@ export async function stageOrphans(across: Across, { own, other }: Pair, staging
   let columns: readonly ResultColumn[] | undefined;
   if (optimize) {
     await stageTexts(space, 'dq_keys', own, 'merged');
-    await fetchParents(await bucketsOf('dq_keys', space));
+    await fetchParents(await bucketsOf('dq_keys', own.hash, space));
     await space.run(`create temp table dq_missing as from ${withoutParent('dq_keys')}`);
     const expected = await countIn(space, 'dq_missing', 'sum(cast(dq_copies as bigint))');
-    columns = await stageChildren(across, own, space, await bucketsOf('dq_missing', space));
+    columns = await stageChildren(across, own, space, await bucketsOf('dq_missing', own.hash, space));
     if ((await countIn(space, withoutParent('dq_children'))) !== expected) {
       trace('rows changed between two scans, so each side is read whole');
       columns = undefined;
@@ -34,44 +36,42 @@ export async function stageOrphans(across: Across, { own, other }: Pair, staging
     columns = await stageChildren(across, own, space);
     await fetchParents();
   }
-  await space.run(`create temp table dq_lone as from ${withoutParent('dq_children')}`);
+  const values = `from_json(dq_cells, '["varchar"]') as ${VALUES}`;
+  await space.run(`create temp table dq_lone as select ${values} from ${withoutParent('dq_children')}`);
   // The driver's text for any other kind is already what a report shows.
-  const staged = columns.map(({ name, kind }, at) => ({
+  const staged = columns.map(({ name, kind }) => ({
     name,
-    text: `dq_${at}`,
     kind: isNumeric(kind) || kind === 'boolean' || name.toLowerCase() === across.values[0]?.name ? kind : 'text',
   }));
-  await stageTyped(space, STAGED.orphans, 'dq_lone', staged);
+  await createTypedView(space, STAGED.orphans, 'dq_lone', staged);
 }
 
 /** Undefined when the keys are too many to list. Only numbers of buckets go to a warehouse, and never a value. */
-async function bucketsOf(table: string, space: ScratchSpace): Promise<Buckets | undefined> {
-  const bucket = bucketSql(scratchDialect.canonical.md5('dq_row'), KEY_BUCKETS, scratchDialect);
+async function bucketsOf(table: string, hash: HashName, space: ScratchSpace): Promise<Buckets | undefined> {
+  const bucket = bucketSql(hashSql('dq_row', hash, scratchDialect), KEY_BUCKETS, scratchDialect);
   const { rows } = await space.run(select({ columns: [bucket], from: table, limit: MOST_CHOSEN + 1 }));
   return rows.length > MOST_CHOSEN ? undefined : { of: KEY_BUCKETS, chosen: rows.map(([number]) => Number(number)) };
 }
 
-/** Returns the columns that are staged as `dq_0`, `dq_1` and so on, before `dq_row`. */
+/** Returns the columns whose values are staged in `dq_cells`, as a JSON list, beside the key's `dq_row`. */
 async function stageChildren(
   { values, carried }: Across,
-  { side, rows, text, values: [key] }: Written,
+  { side, rows, text, hash, values: [key] }: Written,
   space: ScratchSpace,
   within?: Buckets,
 ): Promise<readonly ResultColumn[]> {
   const { dialect, source } = side;
   const sql = select({
-    ...(within ? narrowed(rows, inBuckets(dialect.canonical.md5(text), within, dialect), dialect) : rows),
+    ...(within ? narrowed(rows, inBuckets(hashSql(text, hash, dialect), within, dialect), dialect) : rows),
     columns: [`${source.alias}.*`, ...carried, `${key} as ${values[0]?.name}`, `${text} as dq_row`],
     limit: within?.chosen.length === 0 ? 0 : undefined,
   });
-  let columns: readonly ResultColumn[] | undefined;
-  await side.stream(sql, async (batch) => {
-    if (!columns) {
-      columns = batch.columns.slice(0, -1);
-      const definitions = [...columns.map((_, at) => `dq_${at}`), 'dq_row'].map((name) => `${name} varchar`);
-      await space.run(`create or replace temp table dq_children (${definitions.join(', ')})`);
-    }
-    await space.append('dq_children', batch.rows);
+  let columns: readonly ResultColumn[] = [];
+  await space.run('create or replace temp table dq_children (dq_cells varchar, dq_row varchar)');
+  await side.stream(sql, (batch) => {
+    columns = batch.columns.slice(0, -1);
+    const staged = batch.rows.map((row) => [JSON.stringify(row.slice(0, -1)), row.at(-1) ?? null]);
+    return space.append('dq_children', staged);
   });
-  return columns ?? [];
+  return columns;
 }

@@ -9,9 +9,11 @@ import { describeIfPossible } from '../warehouse/described.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import type { RowSink } from '../warehouse/driver.js';
 import { WarehouseError } from '../warehouse/fault.js';
-import { isNumeric, type Rows } from '../warehouse/rows.js';
+import type { Rows } from '../warehouse/rows.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 import { canonicalText, type Form, formOf, rowText, type Typed } from './forms.js';
+import { chooseHash, type HashName } from './hash.js';
+import { roundValue } from './rounding.js';
 
 /** One of the two relations. Its faults name its warehouse. */
 export class Side {
@@ -81,6 +83,7 @@ export interface Written {
   readonly values: readonly string[];
   /** All of them as one canonical text. */
   readonly text: string;
+  readonly hash: HashName;
 }
 
 export interface Pair {
@@ -98,21 +101,22 @@ export async function pairOf(across: Across, runtime: Runtime): Promise<Pair> {
   ]);
   const values = across.values.map(({ round }, at) => {
     const stored = [ownTypes[at], otherTypes[at]] as [Typed, Typed];
-    const [mine, theirs] = stored.map(
-      (one): Typed => (round && isNumeric(one.kind) ? { sql: round(one.sql), kind: 'decimal' } : one),
-    ) as [Typed, Typed];
+    const asFloat = stored.some(({ kind }) => kind === 'float');
+    const mine = round ? roundValue(stored[0], round, asFloat, own.dialect) : stored[0];
+    const theirs = round ? roundValue(stored[1], round, asFloat, other.dialect) : stored[1];
     const form = formOf(mine, theirs, own.dialect === other.dialect);
     if (form) return { own: mine, other: theirs, form };
     throw new DqError(`Cannot compare ${described(stored[0], own)} with ${described(stored[1], other)}.`, {
       hint: 'Leave the column out, or give one side a "sql:" that casts it.',
     });
   });
+  const hash = chooseHash([own.dialect, other.dialect]);
   const written = (side: Side, which: 'own' | 'other'): Written => {
     const { source, dialect } = side;
     const stored = values.map((value) => value[which].sql);
     const texts = values.map((value) => ({ ...value, text: canonicalText(value[which], value.form, dialect) }));
     const rows = across.kind === 'orphans' ? narrowed(source, `${stored[0]} is not null`, dialect) : source;
-    return { side, rows, values: stored, text: rowText(texts, dialect) };
+    return { side, rows, values: stored, text: rowText(texts, dialect), hash };
   };
   return { own: written(own, 'own'), other: written(other, 'other'), forms: values.map(({ form }) => form) };
 }

@@ -1,5 +1,12 @@
 import type { ValueKind } from './rows.js';
 
+/** Each gives the lower-case hex digits of the hash of some text in UTF-8. */
+export interface Hashes {
+  /** The cheaper one, which not every engine has. */
+  readonly md5?: (sql: string) => string;
+  readonly sha256: (sql: string) => string;
+}
+
 /**
  * How an engine writes values as text that every other engine writes alike, so that two warehouses can be compared.
  * Different values must never get the same text, and only NULL may give NULL.
@@ -23,17 +30,20 @@ export interface Canonical {
 
   /** The nearest 64-bit float to an integer or a decimal. */
   nearestFloat(sql: string): string;
+  /** A float, as something whose cast to a decimal type keeps every digit that tells it from other 64-bit floats. */
+  floatDigits(sql: string): string;
   /** A float that holds a whole number, as a 64-bit integer. */
   toInteger(sql: string): string;
   /** Whether a float can be NaN or infinite. */
   readonly hasNonFinite: boolean;
 
-  /** The 32 hex digits of the MD5 of some text in UTF-8. */
-  md5(sql: string): string;
+  readonly hashes: Hashes;
   /** The number that so many hex digits, at most 15, stand for. */
   fromHex(sql: string, digits: number): string;
   /** Something to group text by, which is equal only where its bytes are. */
   bytewise(sql: string): string;
+  /** An aggregate for the text that all rows of such a group share. */
+  groupedText(sql: string): string;
   /** A subquery whose columns are computed once, however often the query around it names them. */
   computedOnce(query: string): string;
   /** For a value of the kind `other`: `uuid`, `text` if it is text in all but name, or else the name of its type. */
@@ -59,9 +69,11 @@ export const standardCanonical = {
   wallClock: (sql) => asText(`cast(${sql} as timestamp)`),
   utc: (sql) => asText(`cast(${sql} as timestamptz) at time zone 'UTC'`),
   nearestFloat: (sql) => `cast(${sql} as double precision)`,
+  // A direct cast keeps only 6 or 15 digits on Postgres, and invents digits on DuckDB.
+  floatDigits: (sql) => asText(`cast(${sql} as double precision)`),
   toInteger: (sql) => `cast(${sql} as bigint)`,
   hasNonFinite: true,
-  md5: (sql) => `md5(${sql})`,
   bytewise: (sql) => sql,
+  groupedText: (sql) => `min(${sql})`,
   computedOnce: (query) => query,
 } satisfies Partial<Canonical>;

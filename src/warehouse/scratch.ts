@@ -16,6 +16,8 @@ export interface ScratchSpace {
   run(sql: string): Promise<Rows>;
   /** Adds to a temporary table whose columns are all text. */
   append(table: string, rows: Rows['rows']): Promise<void>;
+  /** Raises the memory limit, where needed, for queries that select this many columns. */
+  allowColumns(count: number): Promise<void>;
   /** One read-only statement, which can reach no file. */
   query(sql: string): Promise<Rows>;
   stream(sql: string, sink: RowSink): Promise<void>;

@@ -41,7 +41,7 @@ export class SlowQuery {
   ) {
     const seconds = `(select max(seconds) from ${sandbox.schema}.pause)`;
     const sleep = sandbox.engine === 'postgres' ? 'pg_sleep' : 'sleep';
-    const delay = busy ? `benchmark(${seconds} * 10000000, md5('a'))` : `${sleep}(${seconds})`;
+    const delay = busy ? `benchmark(${seconds} * 10000000, sha2('a', 256))` : `${sleep}(${seconds})`;
     this.condition = `concat(${delay}, '') = '${mark}'`;
     this.sql = `select case when ${this.condition} then 1 else 0 end`;
   }

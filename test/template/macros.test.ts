@@ -75,14 +75,12 @@ describe.each(testEngines)('$name', (engine) => {
     [`dbt.split_part("'a--b--c'", "'--'", -1)`, 'c'],
     [`"coalesce(" ~ dbt.split_part("'a'", "'-'", 2) ~ ", '')"`, ''],
     [`dbt.string_literal(dbt.escape_single_quotes("it's"))`, "it's"],
-    ['dbt.hash(12)', md5('12')],
     ["dbt.cast_bool_to_text('1 > 2')", 'false'],
     [`dbt.safe_cast("'12'", dbt.type_int())`, '12'],
     [
       `dbt.cast("'1.5'", dbt.type_numeric()) ~ ' + ' ~ dbt.cast(1, dbt.type_float()) ~ ' + ' ~ dbt.cast(1, 'bigint')`,
       '3.5',
     ],
-    ["dbt_utils.generate_surrogate_key([1, 'null'])", md5('1-_dbt_utils_surrogate_key_null_')],
     [
       "dbt_utils.safe_add([1, 'null']) ~ ', ' ~ dbt_utils.safe_subtract([1, 'null', 3]) ~ ', ' ~ dbt_utils.safe_divide(1, '2 - 2')",
       '1,-2,null',
@@ -146,9 +144,18 @@ describe.each(testEngines)('$name', (engine) => {
     expect(await result(source)).toBe(expected);
   });
 
-  test('the variable that turns NULL into empty text changes the key', async () => {
-    const vars = { surrogate_key_treat_nulls_as_empty_strings: true };
-    expect(await result("select {{ dbt_utils.generate_surrogate_key([1, 'null']) }}", { vars })).toBe(md5('1-'));
+  test.each([
+    ['dbt.hash(12)', {}, '12'],
+    ["dbt_utils.generate_surrogate_key([1, 'null'])", {}, '1-_dbt_utils_surrogate_key_null_'],
+    ["dbt_utils.generate_surrogate_key([1, 'null'])", { surrogate_key_treat_nulls_as_empty_strings: true }, '1-'],
+  ])('%s with %j is an MD5, or says how to get one', async (call, vars, hashed) => {
+    const hasMd5 = await sandbox.run("select md5('a')").then(
+      () => true,
+      () => false,
+    );
+    const hash = result(`select {{ ${call} }}`, { vars });
+    if (hasMd5) expect(await hash).toBe(md5(hashed));
+    else await expect(hash).rejects.toMatchObject({ hint: expect.stringContaining('component_classic_hashing') });
   });
 
   test('arrays work, or are refused plainly', async () => {

@@ -15,6 +15,7 @@ export const duckdbCanonical: Canonical = {
   binary: (sql) => `lower(hex(${sql}))`,
   // A direct cast of a wide decimal can miss by one bit.
   nearestFloat: (sql) => `cast(cast(${sql} as varchar) as double)`,
+  hashes: { md5: (sql) => `md5(${sql})`, sha256: (sql) => `sha256(${sql})` },
   fromHex: (sql) => `cast('0x' || ${sql} as bigint)`,
   bytewise: (sql) => `encode(${sql})`,
   typeName: (sql) => `lower(typeof(${sql}))`,

@@ -7,11 +7,17 @@ import { duckdbDialect } from './dialect.js';
 import { faultOf } from './faults.js';
 import { FileAccess } from './files/access.js';
 import { newInstance, Session } from './session.js';
+import { Turns } from './turns.js';
 
-const MEMORY_LIMIT = '256MB';
+const MEMORY_MB = 256;
+/** DuckDB gives each column of a query buffers that it cannot move to disk, however few the rows. */
+const MEMORY_MB_PER_COLUMN = 0.5;
 
 export class DuckdbScratch implements Scratch {
   private readonly files = new FileAccess();
+  /** Through it, a statement is interrupted when the run is. */
+  private readonly turns = new Turns();
+  private memoryMb = MEMORY_MB;
   private lastCall: Promise<unknown> = Promise.resolve();
 
   private constructor(
@@ -28,7 +34,8 @@ export class DuckdbScratch implements Scratch {
         `set global timezone = 'UTC';
          set threads = 1;
          set global disabled_optimizers = 'join_order,build_side_probe_side';
-         set memory_limit = '${MEMORY_LIMIT}';
+         set memory_limit = '${MEMORY_MB}MB';
+         set allowed_configs = ['memory_limit'];
          set temp_directory = ${duckdbDialect.text(scratch.files.scratch)};
          set enable_external_access = false;
          set lock_configuration = true`,
@@ -40,7 +47,7 @@ export class DuckdbScratch implements Scratch {
   async open(): Promise<ScratchSpace> {
     const { signal } = this;
     const native = await this.instance.connect();
-    const session = new Session(native);
+    const session = new Session(native, this.turns);
     let isClosed = false;
     const call = <Result>(work: () => Promise<Result>): Promise<Result> =>
       this.afterOthers(async () => {
@@ -52,6 +59,13 @@ export class DuckdbScratch implements Scratch {
     return {
       run: (sql) => call(() => session.run(sql, signal)),
       append: (table, rows) => call(() => append(native, table, rows)),
+      allowColumns: (count) =>
+        call(async () => {
+          const needed = Math.ceil(count * MEMORY_MB_PER_COLUMN);
+          if (needed <= this.memoryMb) return;
+          await session.run(`set memory_limit = '${needed}MB'`, signal);
+          this.memoryMb = needed;
+        }),
       stream: (sql, sink) => call(() => session.select(sql, sink, signal, 'streamed')),
       async query(sql) {
         const batches: Rows[] = [];
@@ -67,6 +81,7 @@ export class DuckdbScratch implements Scratch {
   }
 
   close(): void {
+    this.turns.close();
     this.instance.closeSync();
     this.files.close();
   }

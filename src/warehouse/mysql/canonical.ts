@@ -25,8 +25,13 @@ export const mysqlCanonical: Canonical = {
     `coalesce(${trimmed(`convert_tz(${sql}, @@session.time_zone, '+00:00')`)}, ${wallClock(sql, kind)})`,
   binary: (sql) => text(`lower(hex(cast(${sql} as binary)))`),
   nearestFloat: (sql) => `(${sql} + 0e0)`,
+  floatDigits: (sql) => `(${sql} + 0e0)`,
   toInteger: (sql) => `cast(${sql} as signed)`,
   hasNonFinite: false,
+  // From 9.6 on, MySQL has MD5() only as an optional component.
+  hashes: { sha256: (sql) => `sha2(${sql}, 256)` },
   fromHex: (sql) => `cast(conv(${sql}, 16, 10) as signed)`,
   bytewise: (sql) => `cast(${sql} as binary)`,
+  // MySQL's min() converts text a second time if it comes through a subquery from a column in another character set.
+  groupedText: (sql) => text(`min(cast(${sql} as binary))`),
 };

@@ -18,6 +18,12 @@ const UNAVAILABLE = [...CROWDED, 1053, 1927, 4031];
 const TRANSIENT = [1213, 1412];
 const ACCESS_DENIED = 1045;
 
+/** A server without the built-in function looks for a stored one, which is missing or denied. */
+const MISSING_HASH = /(^FUNCTION |for routine ')\S*\.(md5|sha1?)( does not exist|')$/i;
+const MISSING_HASH_HINT =
+  "From 9.6 on, MySQL has MD5() and SHA1() only after INSTALL COMPONENT 'file://component_classic_hashing'. " +
+  'dbt.hash and generate_surrogate_key call MD5(); a macro mysql__hash in the project can call SHA2() instead.';
+
 /** The server's own number for an error. Those of the system are negative. */
 function numberOf(error: unknown): number | undefined {
   return error instanceof Error && 'errno' in error && Number(error.errno) > 0 ? Number(error.errno) : undefined;
@@ -42,6 +48,9 @@ export function statementFault({ address }: MysqlSettings, error: unknown): Ware
   if (error instanceof WarehouseError) return error;
   const number = numberOf(error);
   if (number === undefined || UNAVAILABLE.includes(number)) return lineLost(address, error);
+  if (MISSING_HASH.test(messageOf(error))) {
+    return new WarehouseError('sql', messageOf(error), { cause: error, hint: MISSING_HASH_HINT });
+  }
   const kind = (['missing', 'denied', 'timeout'] as const).find((name) => NUMBERS[name].includes(number)) ?? 'sql';
   return new WarehouseError(kind, messageOf(error), { cause: error, transient: TRANSIENT.includes(number) });
 }

@@ -4,7 +4,10 @@ export const postgresCanonical: Canonical = {
   ...standardCanonical,
   text: (sql) => `(cast(${sql} as text) collate "C")`,
   binary: (sql) => `encode(${sql}, 'hex')`,
-  md5: (sql) => `md5(convert_to(${sql}, 'UTF8'))`,
+  hashes: {
+    md5: (sql) => `md5(convert_to(${sql}, 'UTF8'))`,
+    sha256: (sql) => `encode(sha256(convert_to(${sql}, 'UTF8')), 'hex')`,
+  },
   fromHex: (sql, digits) => `cast(cast('x' || ${sql} as bit(${digits * 4})) as bigint)`,
   computedOnce: (query) => `${query}\noffset 0`,
   typeName: (sql) => `(

@@ -16,5 +16,8 @@ export const snowflakeCanonical: Canonical = {
   wallClock,
   utc: (sql) => wallClock(`convert_timezone('UTC', cast(${sql} as timestamp_ltz))`),
   binary: (sql) => `hex_encode(${sql}, 0)`,
+  // Its text of a float has fewer digits than the float.
+  floatDigits: (sql) => sql,
+  hashes: { md5: (sql) => `md5(${sql})`, sha256: (sql) => `sha2(${sql})` },
   fromHex: (sql, digits) => `to_number(upper(${sql}), '${'X'.repeat(digits)}')`,
 };

@@ -1,0 +1,109 @@
+/**
+ * Gives staged text its types back. The values of a row are staged as one list, and the queries here treat all
+ * positions of a kind at once: DuckDB's time to plan a query grows with the square of its expressions.
+ */
+import { select, subquery } from '../compile/sql.js';
+import { countOf } from '../plan/step.js';
+import type { ValueKind } from '../warehouse/rows.js';
+import { type ScratchSpace, scratchDialect } from '../warehouse/scratch.js';
+
+/** The column of a staged table that holds a row's values, as a list of texts. */
+export const VALUES = 'dq_values';
+
+/** One position of that list, and the kind of value that its text stands for. */
+export interface StagedColumn {
+  readonly name: string;
+  readonly kind: ValueKind;
+}
+
+/** What the values at one position have in common. */
+interface Extent {
+  readonly wholeDigits: number;
+  readonly scale: number;
+  /** How many cannot be read as their kind. */
+  readonly misfits: number;
+}
+
+/** DuckDB reads the narrower decimal from text many times faster. */
+const DECIMAL_WIDTHS = [18, 38];
+const TYPES: Readonly<Partial<Record<ValueKind, string>>> = {
+  float: 'double',
+  boolean: 'boolean',
+  date: 'date',
+  time: 'time',
+  timestamp: 'timestamp',
+  timestamptz: 'timestamptz',
+};
+
+/**
+ * Makes the view that a check's SQL reads, of the `VALUES` of `table` and its `plainColumns`. Each value gets its type
+ * back, for samples and for a `fail_calc`. A column stays text if one of its values would not fit, such as a zero date
+ * or a number of 50 digits.
+ */
+export async function createTypedView(
+  space: ScratchSpace,
+  view: string,
+  table: string,
+  columns: readonly StagedColumn[],
+  plainColumns: readonly string[] = [],
+): Promise<void> {
+  await space.allowColumns(columns.length);
+  const extents = await measureColumns(space, table, columns);
+  const typed = columns.map(({ name, kind }, at) => {
+    const text = `${VALUES}[${at + 1}]`;
+    const type = typeFor(kind, extents.get(at + 1));
+    return `${type ? `cast(${text} as ${type})` : text} as ${scratchDialect.quote(name)}`;
+  });
+  await space.run(`create temp view ${view} as ${select({ columns: [...typed, ...plainColumns], from: table })}`);
+}
+
+/** SQL that is true where `position`, counted from 1, is that of one of the `items` that are wanted. */
+export function isPositionOf<Item>(
+  position: string,
+  items: readonly Item[],
+  isWanted: (item: Item) => boolean,
+): string {
+  const flags = items.map((item) => (isWanted(item) ? '1' : '0')).join('');
+  return flags.includes('1') ? `get_bit('${flags}'::bit, cast(${position} - 1 as integer)) = 1` : 'false';
+}
+
+function isExact(kind: ValueKind): boolean {
+  return kind === 'integer' || kind === 'decimal';
+}
+
+function typeFor(kind: ValueKind, extent: Extent = { wholeDigits: 0, scale: 0, misfits: 0 }): string | undefined {
+  if (extent.misfits > 0) return undefined;
+  if (!isExact(kind)) return TYPES[kind];
+  const width = DECIMAL_WIDTHS.find((digits) => extent.wholeDigits + extent.scale <= digits);
+  return width === undefined ? undefined : `decimal(${width}, ${extent.scale})`;
+}
+
+/** By position. One that is text, or NULL throughout, is left out. */
+async function measureColumns(
+  space: ScratchSpace,
+  table: string,
+  columns: readonly StagedColumn[],
+): Promise<Map<number, Extent>> {
+  const isAt = (isWanted: (kind: ValueKind) => boolean): string =>
+    isPositionOf('dq_at', columns, ({ kind }) => isWanted(kind));
+  const misfitCases = Object.entries(TYPES).map(
+    ([kind, type]) => `when ${isAt((own) => own === kind)} then try_cast(dq_text as ${type}) is null`,
+  );
+  const isMisfit = `case ${misfitCases.join(' ')} else not regexp_full_match(dq_text, '-?\\d*\\.?\\d+') end`;
+  const longestPart = (part: number): string => `max(length(split_part(dq_text, '.', ${part})))`;
+  const cells = `select unnest(${VALUES}) as dq_text, generate_subscripts(${VALUES}, 1) as dq_at from ${table}`;
+  const { rows } = await space.run(
+    select({
+      columns: ['dq_at', longestPart(1), longestPart(2), `count_if(${isMisfit})`],
+      from: subquery(cells, 'dq_cells'),
+      where: `dq_text is not null and ${isAt((kind) => isExact(kind) || kind in TYPES)}`,
+      groupBy: ['dq_at'],
+    }),
+  );
+  return new Map(
+    rows.map(([at, wholeDigits, scale, misfits]) => [
+      countOf(at),
+      { wholeDigits: countOf(wholeDigits), scale: countOf(scale), misfits: countOf(misfits) },
+    ]),
+  );
+}
