@@ -6,13 +6,14 @@ import { duckdbEngine } from './duckdb/engine.js';
 import type { Engine, WarehouseConfig } from './engine.js';
 import { WarehouseError } from './fault.js';
 import { mysqlEngine } from './mysql/engine.js';
+import { DEFAULT_CONNECT_SECONDS } from './network.js';
 import { postgresEngine } from './postgres/engine.js';
 import { UTC_OFFSET } from './settings.js';
 import { snowflakeEngine } from './snowflake/engine.js';
 
 const ENGINES: readonly Engine[] = [postgresEngine, mysqlEngine, snowflakeEngine, duckdbEngine];
 
-const DEFAULTS = { threads: 4, connectSeconds: 10, retries: 3 };
+const DEFAULTS = { threads: 4, connectSeconds: DEFAULT_CONNECT_SECONDS, retries: 3 };
 
 export const dialectNames: readonly string[] = ENGINES.map((engine) => engine.types[0]);
 

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { codeOf, messageOf } from '../support/errors.js';
 import { WarehouseError } from './fault.js';
 
+export const DEFAULT_CONNECT_SECONDS = 10;
 /** How long a server gets to confirm a cancellation before its line is dropped. */
 export const CANCEL_GRACE_MS = 2000;
 /** How long a server gets to see a session off. */

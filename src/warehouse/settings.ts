@@ -7,23 +7,29 @@ import type { Fields } from '../yaml/fields.js';
 export const UTC_OFFSET = /^[+-](0\d|1[0-4]):[0-5]\d$/;
 
 const SERVER_URL =
-  /^[^:]+:\/\/(?:(?<user>[^:/?]*)(?::(?<password>[^/?]*))?@)?(?:\[(?<ipv6>[^\]]+)\]|(?<host>[^:/?@,]*))(?::(?<port>\d*))?(?:\/(?<path>[^?@]*))?(?:\?(?<query>.*))?$/s;
+  /^[^:]+:\/\/(?:(?<user>[^:/?]*)(?::(?<password>[^/?]*))?@)?(?<hosts>[^/?@]*)(?:\/(?<path>[^?@]*))?(?:\?(?<query>.*))?$/s;
+const HOST_AND_PORT = /^(?:\[(?<ipv6>[^\]]+)\]|(?<host>[^:]*))(?::(?<port>\d*))?$/;
 
 /**
  * The parts of `scheme://user:password@host:port/path?key=value` as fields, with the path under `pathKey`. Not a
  * WHATWG URL: the host may be left out, and `+` is no space. An error quotes nothing, since any part could be a password.
+ * With `severalHosts`, `a:1,b:2` gives the host `a,b` and the port `1,2`.
  */
-export function fieldsOfServerUrl(url: string, pathKey: string): Record<string, string> {
+export function fieldsOfServerUrl(url: string, pathKey: string, { severalHosts = false } = {}): Record<string, string> {
   const malformed = new DqError(
-    'The URL is not of the form scheme://user:password@host:port/database, with one host.',
+    `The URL is not of the form scheme://user:password@host:port/database${severalHosts ? '' : ', with one host'}.`,
     {
       hint: 'In a password, write / as %2F, ? as %3F, @ as %40 and % as %25, or give "password" beside the URL.',
     },
   );
   const parts = SERVER_URL.exec(url)?.groups;
-  if (!parts) throw malformed;
-  const { user, password, ipv6, host, port, path, query } = parts;
-  const pairs = Object.entries({ user, password, host: ipv6 ?? host, port, [pathKey]: path });
+  if (!parts || url.includes('%00')) throw malformed;
+  const { user, password, hosts = '', path, query } = parts;
+  const endpoints = hosts.split(',').map((endpoint) => HOST_AND_PORT.exec(endpoint)?.groups);
+  if (endpoints.includes(undefined) || (endpoints.length > 1 && !severalHosts)) throw malformed;
+  const host = endpoints.map((endpoint) => endpoint?.ipv6 ?? endpoint?.host).join(',');
+  const port = endpoints.map((endpoint) => endpoint?.port ?? '').join(',');
+  const pairs = Object.entries({ user, password, host, port, [pathKey]: path });
   for (const parameter of query ? query.split('&').filter(Boolean) : []) {
     const [, key, value] = /^([\w-]+)=(.*)$/s.exec(parameter) ?? [];
     if (!key) throw malformed;

@@ -225,7 +225,8 @@ describe.runIf(ENGINES.includes('mysql'))('odd values', () => {
       ['postgres', 'duckdb', 'near', { precision: 0 }],
     ];
     expect(await outcomes(cases)).toEqual([
-      'error Cannot compare postgres.odd.doc in postgres (jsonb) with mysql.odd.doc in mysql (text).',
+      // MariaDB's JSON is text, and MySQL's a type of its own.
+      expect.stringMatching(/^error Cannot compare postgres.odd.doc in postgres \(jsonb\) with mysql.odd.doc in mysql/),
       'error Cannot compare postgres.odd.code in postgres (integer) with duckdb.odd.code in duckdb (text).',
       'error Cannot compare postgres.odd.near in postgres (decimal) with duckdb.odd.near in duckdb (text).',
     ]);

@@ -1,8 +1,10 @@
 import { afterAll, beforeAll, describe, expect, inject, test } from 'vitest';
+import { check } from '../../src/api/check.js';
 import { postgresEngine } from '../support/engines.js';
 import { SlowQuery, sandboxOf } from '../support/fixtures.js';
 import { startPgbouncer } from '../support/pgbouncer.js';
 import { runOnPostgres } from '../support/postgres-server.js';
+import { model, projectOn } from '../support/server-project.js';
 
 describe.runIf(inject('installed').pgbouncer)('behind pgbouncer in transaction mode, sharing one session', () => {
   let bouncer: Awaited<ReturnType<typeof startPgbouncer>>;
@@ -46,6 +48,23 @@ describe.runIf(inject('installed').pgbouncer)('behind pgbouncer in transaction m
     expect(await calls).toMatchObject(Array(2).fill({ reason: { kind: 'cancelled' } }));
     expect(await runOnPostgres(bouncer, 'select 1')).toEqual([[1]]);
     expect(await slow.running()).toBe(0);
+  });
+
+  test('a database that it renames is read, by checks, by templates and in the catalog', async () => {
+    const sandbox = await sandboxOf(postgresEngine);
+    await sandbox.run("create table orders (id int, note text); insert into orders values (null, 'reporting.a.b')");
+    const fields = { port: bouncer.port, dbname: 'reporting' };
+    const files = { 'tests/noted.sql': "select * from {{ ref('orders') }} where note = 'reporting.a.b'" };
+    const orders = model('orders', { not_null: { column_name: 'id' } });
+    const projectDir = projectOn({ db: { ...sandbox.fields, ...fields } }, [orders], files);
+    expect((await check({ projectDir })).results).toMatchObject(Array(2).fill({ status: 'fail', failures: 1 }));
+
+    const warehouse = sandbox.openWith(fields);
+    const relation = { database: 'reporting', schema: sandbox.schema, name: 'orders' };
+    const elsewhere = { ...relation, database: 'other' };
+    expect(await warehouse.describe([relation, elsewhere])).toMatchObject([{ relation }, undefined]);
+    expect(await warehouse.list({ database: 'reporting', schema: sandbox.schema })).toMatchObject([{ relation }]);
+    await expect(warehouse.query(`select * from other.${sandbox.schema}.orders`)).rejects.toThrow(/cross-database/);
   });
 
   test.each([{ password: 'not-the-password' }, { dbname: 'absent' }])('%j is refused at once', async (fields) => {

@@ -3,7 +3,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { findProgram, freePort, isRoot, LOOPBACK, launch, type ServerAddress } from './server.js';
 
-/** pgbouncer in transaction mode, with `poolSize` sessions on `server` for all its clients to share. */
+/**
+ * pgbouncer in transaction mode, with `poolSize` sessions on `server` for all its clients to share.
+ * It also offers the database `postgres` as `reporting`.
+ */
 export async function startPgbouncer(
   server: ServerAddress,
   poolSize: number,
@@ -17,6 +20,7 @@ export async function startPgbouncer(
     join(dir, 'pgbouncer.ini'),
     `[databases]
 postgres = host=${server.host} port=${server.port}
+reporting = host=${server.host} port=${server.port} dbname=postgres
 [pgbouncer]
 listen_addr = ${LOOPBACK}
 listen_port = ${port}

@@ -59,7 +59,9 @@ describe('a warehouse’s settings', () => {
     'postgres://ann:12/hunter2@h/d',
     'postgres://ann:12?hunter2@h/d',
     'postgres://ann:hunter2%@h/d',
-    'postgres://ann:hunter2@h1,h2/d',
+    'mysql://ann:hunter2@h1,h2/d',
+    'postgres://ann:1,hunter2:x/d',
+    'postgres://ann:hunter2%00@h/d',
     'oracle://ann:hunter2@h/d',
     'host=h password=hunter2',
   ])('the URL %s is refused without being quoted', (url) => {

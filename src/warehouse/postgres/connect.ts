@@ -1,4 +1,4 @@
-import { createConnection, type NetConnectOpts } from 'node:net';
+import { createConnection, isIP, type NetConnectOpts } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import type pg from 'pg';
 import { messageOf } from '../../support/errors.js';
@@ -7,7 +7,7 @@ import { WarehouseError } from '../fault.js';
 import { CANCEL_GRACE_MS, isTlsError, KEEP_ALIVE_MS, NO_PASSWORD, readPem, refused } from '../network.js';
 import { connectFault } from './faults.js';
 import { Client, DatabaseError } from './pg.js';
-import type { PostgresSettings } from './settings.js';
+import type { AuthMethod, PostgresSettings } from './settings.js';
 
 /** For each `sslmode`, whether to use TLS, in the order that libpq tries. */
 const ATTEMPTS: Record<PostgresSettings['sslmode'], readonly boolean[]> = {
@@ -24,7 +24,7 @@ const CANCEL_REQUEST_CODE = 80877102;
 /** Signs in. pg gives `sslmode` meanings of its own, so TLS is negotiated here. */
 export async function connectClient(settings: PostgresSettings, signal: AbortSignal): Promise<pg.Client> {
   let fault: WarehouseError | undefined;
-  for (const tls of settings.host.startsWith('/') ? [false] : ATTEMPTS[settings.sslmode]) {
+  for (const tls of isSocket(settings) ? [false] : ATTEMPTS[settings.sslmode]) {
     try {
       return await signIn(settings, tls && tlsOptions(settings), signal);
     } catch (error) {
@@ -44,38 +44,49 @@ async function signIn(
   ssl: ConnectionOptions | false,
   signal: AbortSignal,
 ): Promise<pg.Client> {
-  const { address, host, port, user, database, password, options } = settings;
+  const { address, host, hostaddr, port, user, database, password, options } = settings;
+  let method: AuthMethod = 'none';
   let bound = false;
-  const requireBinding = (): void => {
+  const requireSafeMethod = (): void => {
+    if (!settings.authMethods.includes(method)) {
+      throw refused(address, `the server's way to sign in is "${method}", which "require_auth" does not allow`);
+    }
     if (settings.channelBinding !== 'require' || bound) return;
     throw refused(address, '"channel_binding" is required, and the server does not offer SCRAM over TLS');
   };
   const client = new Client({
-    host,
+    host: hostaddr ?? host,
     port,
     user,
     database,
     options,
     ssl,
-    sslnegotiation: 'postgres',
+    sslnegotiation: ssl ? settings.sslnegotiation : 'postgres',
     application_name: settings.applicationName,
     enableChannelBinding: ssl !== false && settings.channelBinding !== 'disable',
-    keepAlive: true,
+    keepAlive: settings.keepAlive,
     keepAliveInitialDelayMillis: settings.keepAliveSeconds ? settings.keepAliveSeconds * 1000 : KEEP_ALIVE_MS,
     password: () => {
-      requireBinding();
+      requireSafeMethod();
       if (password) return password;
       throw refused(address, 'the server asks for a password', NO_PASSWORD);
     },
   });
+  client.connection.on('authenticationCleartextPassword', () => {
+    method = 'password';
+  });
+  client.connection.on('authenticationMD5Password', () => {
+    method = 'md5';
+  });
   client.connection.on('authenticationSASL', ({ mechanisms }: { mechanisms: string[] }) => {
+    method = 'scram-sha-256';
     bound = ssl !== false && mechanisms.includes('SCRAM-SHA-256-PLUS');
   });
   // Without a listener, a lost line would end the process. The statement under way hears of it by itself.
   client.on('error', () => {});
   try {
     await stoppable(client.connect(), signal, () => {});
-    requireBinding();
+    requireSafeMethod();
     return client;
   } catch (error) {
     client.connection.stream.destroy();
@@ -83,8 +94,12 @@ async function signIn(
   }
 }
 
+function isSocket({ host, hostaddr }: PostgresSettings): boolean {
+  return hostaddr === undefined && host.startsWith('/');
+}
+
 function tlsOptions(settings: PostgresSettings): ConnectionOptions {
-  const { sslmode, sslrootcert } = settings;
+  const { host, sslmode, sslrootcert } = settings;
   if (sslmode.startsWith('verify') && !sslrootcert) {
     throw new WarehouseError('login', `"sslmode: ${sslmode}" needs a root certificate to verify the server by.`, {
       hint: 'Set "sslrootcert" to its file, or to "system" for the public authorities.',
@@ -95,6 +110,11 @@ function tlsOptions(settings: PostgresSettings): ConnectionOptions {
     return path === undefined || path === 'system' ? undefined : readPem(name, path);
   };
   return {
+    // The certificate is checked against the name, also where `hostaddr` says where to connect.
+    host,
+    servername: isIP(host) ? undefined : host,
+    minVersion: settings.minTlsVersion,
+    maxVersion: settings.maxTlsVersion,
     ca: pem('sslrootcert'),
     crl: pem('sslcrl'),
     cert: pem('sslcert'),
@@ -118,7 +138,7 @@ export function cancellerOf(client: pg.Client, settings: PostgresSettings): () =
   }
   // The address in use, as the name may stand for several servers.
   const { remoteAddress = settings.host } = client.connection.stream as { remoteAddress?: string };
-  const where: NetConnectOpts = settings.host.startsWith('/')
+  const where: NetConnectOpts = isSocket(settings)
     ? { path: `${settings.host}/.s.PGSQL.${settings.port}` }
     : { host: remoteAddress, port: settings.port };
   return () =>

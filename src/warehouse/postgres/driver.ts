@@ -9,11 +9,14 @@ import { requireQuery } from '../only-queries.js';
 import type { Rows } from '../rows.js';
 import { isCode, tokenize } from '../sql-text.js';
 import { postgresCatalog } from './catalog.js';
-import { cancellerOf, connectClient } from './connect.js';
+import { cancellerOf } from './connect.js';
+import { catalogUnderAlias, withRealDatabase } from './database-alias.js';
 import { postgresDialect } from './dialect.js';
 import { exchange } from './exchange.js';
 import { statementFault } from './faults.js';
-import type { PostgresSettings } from './settings.js';
+import { resolveRole } from './role.js';
+import { ServerChooser } from './servers.js';
+import type { PostgresSettings, PostgresWarehouse } from './settings.js';
 
 const NO_ROWS: Rows = { columns: [], rows: [] };
 
@@ -22,11 +25,13 @@ const WATCH_CLIENT = ['client_connection_check_interval', '1000'] as const;
 
 const WORKERS = 'max_parallel_workers_per_gather';
 
-export function postgresDriver(settings: PostgresSettings): Driver {
+export function postgresDriver(warehouse: PostgresWarehouse): Driver {
+  const servers = new ServerChooser(warehouse);
   return {
-    catalog: postgresCatalog,
+    catalog: catalogUnderAlias(postgresCatalog, warehouse.servers[0].database),
     async connect(signal) {
-      const connection = new PostgresConnection(await connectClient(settings, signal), settings);
+      const { client, settings } = await servers.connect(signal);
+      const connection = new PostgresConnection(client, settings);
       await connection.prepare(signal);
       return connection;
     },
@@ -39,6 +44,8 @@ class PostgresConnection implements Connection {
   usable = true;
   /** Postgres does not tell, so this is known only on dq's own machine. */
   cores?: number;
+  /** What the server calls the database. A pooler may offer it under another name. */
+  private realDatabase: string;
   private readonly session: Map<string, string>;
   private readonly requestCancel: () => Promise<void>;
   private underWay: Promise<unknown> = Promise.resolve();
@@ -48,6 +55,7 @@ class PostgresConnection implements Connection {
     private readonly settings: PostgresSettings,
   ) {
     this.session = new Map([WATCH_CLIENT, ...settings.session]);
+    this.realDatabase = settings.database;
     this.requestCancel = cancellerOf(client, settings);
     client.on('error', () => {
       this.usable = false;
@@ -67,7 +75,12 @@ class PostgresConnection implements Connection {
 
   async query(sql: string, options: StatementOptions): Promise<Rows> {
     requireSendable(sql);
-    const statements = ['begin read only', this.configure(options.timeoutSeconds, options.load), sql, 'rollback'];
+    const statements = [
+      'begin read only',
+      this.configure(options.timeoutSeconds, options.load),
+      this.forServer(sql),
+      'rollback',
+    ];
     return this.transaction(options.signal, async () => (await this.send(statements))[2] ?? NO_ROWS);
   }
 
@@ -81,7 +94,7 @@ class PostgresConnection implements Connection {
         this.configure(options.timeoutSeconds),
         // Plan for reading every row, not for the first tenth.
         'set local cursor_tuple_fraction = 1',
-        `declare dq_rows no scroll cursor for ${sql}`,
+        `declare dq_rows no scroll cursor for ${this.forServer(sql)}`,
         fetch,
       ]);
       let batch = opening.at(-1) ?? NO_ROWS;
@@ -97,7 +110,7 @@ class PostgresConnection implements Connection {
   write(sql: string, options: StatementOptions): Promise<Rows> {
     return this.transaction(options.signal, async () => {
       await this.send(['begin', this.configure(options.timeoutSeconds)]);
-      const results = await this.send(sql);
+      const results = await this.send(this.forServer(sql));
       await this.send(['commit']);
       return results.at(-1) ?? NO_ROWS;
     });
@@ -108,14 +121,21 @@ class PostgresConnection implements Connection {
     this.drop();
   }
 
+  private forServer(sql: string): string {
+    return withRealDatabase(sql, this.settings.database, this.realDatabase);
+  }
+
   private async trySettings(): Promise<void> {
+    const role = this.session.get('role');
+    if (role) this.session.set('role', await resolveRole(role, this.client));
     const attempt = async (): Promise<void> => {
       const [, , place] = await this.send([
         'begin read only',
         this.configure(),
-        'select pg_catalog.inet_server_addr()',
+        'select pg_catalog.inet_server_addr(), pg_catalog.current_database()',
         'rollback',
       ]);
+      this.realDatabase = place?.rows[0]?.[1] ?? this.realDatabase;
       // Both ends must say so: a tunnel is local only to dq, and a pooler only to the server.
       const addresses = [
         place?.rows[0]?.[0],

@@ -7,18 +7,24 @@ export const postgresEngine: Engine = {
   types: ['postgres', 'postgresql'],
   urlSchemes: ['postgres', 'postgresql'],
   dialect: postgresDialect,
-  fieldsOfUrl: (url) => fieldsOfServerUrl(url, 'dbname'),
+  fieldsOfUrl: (url) => fieldsOfServerUrl(url, 'dbname', { severalHosts: true }),
   configure(fields, context) {
-    const settings = readSettings(fields, context);
-    const { address, database, schema, host, port, user, sslmode } = settings;
-    const [role, searchPath] = [settings.session.get('role'), settings.session.get('search_path')];
+    const warehouse = readSettings(fields, context);
+    const { address, schema, servers, connectSeconds } = warehouse;
+    const { database, host, port, user, sslmode, session } = servers[0];
+    const [role, searchPath] = [session.get('role'), session.get('search_path')];
+    // A timeout from a service file or a variable is not among the fields, where the shared settings look for one.
+    const inheritsTimeout = connectSeconds !== undefined && !fields.node('connect_timeout');
     return {
       address,
       database,
       schema,
       target: { host, port, user, dbname: database, sslmode, role: role ?? null, search_path: searchPath ?? null },
       hasRowSecurity: true,
-      loadDriver: async () => (await import('./driver.js')).postgresDriver(settings),
+      signIn: inheritsTimeout
+        ? { timeoutSeconds: connectSeconds, retries: fields.count('connect_retries') }
+        : undefined,
+      loadDriver: async () => (await import('./driver.js')).postgresDriver(warehouse),
     };
   },
 };

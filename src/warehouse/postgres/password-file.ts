@@ -2,8 +2,15 @@ import { readFileSync, statSync } from 'node:fs';
 
 const FIELD = /((?:\\.|[^\\:])*)(?::|$)/g;
 
-/** The password for `[host, port, database, user]` in a `.pgpass`. As in libpq, a file that others may read is ignored. */
-export function passwordFromFile(file: string, wanted: readonly string[]): string | undefined {
+interface Login {
+  readonly host: string;
+  readonly port: number;
+  readonly database: string;
+  readonly user: string;
+}
+
+/** The password in a `.pgpass`. As in libpq, a file that others may read is ignored. */
+export function passwordFromFile(file: string, { host, port, database, user }: Login): string | undefined {
   let lines: string[];
   try {
     if (process.platform !== 'win32' && (statSync(file).mode & 0o077) !== 0) return undefined;
@@ -12,9 +19,12 @@ export function passwordFromFile(file: string, wanted: readonly string[]): strin
     return undefined;
   }
   const unescaped = (field?: string): string | undefined => field?.replace(/\\(.)/g, '$1');
+  // A socket goes by its folder, or by `localhost`.
+  const wanted = [host.startsWith('/') ? [host, 'localhost'] : [host], [`${port}`], [database], [user]];
   for (const line of lines) {
     const fields = [...line.matchAll(FIELD)].map((match) => match[1]);
-    if (wanted.every((part, at) => fields[at] === '*' || unescaped(fields[at]) === part)) return unescaped(fields[4]);
+    const matches = wanted.every((names, at) => fields[at] === '*' || names.includes(unescaped(fields[at]) ?? ''));
+    if (matches) return unescaped(fields[4]);
   }
   return undefined;
 }

@@ -1,116 +1,133 @@
-import { existsSync } from 'node:fs';
-import { homedir, userInfo } from 'node:os';
-import { join } from 'node:path';
-import { registerSecret } from '../../support/secrets.js';
+import { isIP } from 'node:net';
+import { userInfo } from 'node:os';
 import type { Fields } from '../../yaml/fields.js';
 import type { SettingsContext } from '../engine.js';
-import { hostAndPort, portOf, registerPassword, resolvePath, serverSettingsOf, UTC_OFFSET } from '../settings.js';
+import { hostAndPort, registerPassword, serverSettingsOf, UTC_OFFSET } from '../settings.js';
+import { Parameters } from './parameters.js';
 import { passwordFromFile } from './password-file.js';
+import { readTlsSettings, type TlsSettings } from './tls-settings.js';
 
-const SSL_MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full'] as const;
 const CHANNEL_BINDINGS = ['disable', 'prefer', 'require'] as const;
+const AUTH_METHODS = ['password', 'md5', 'scram-sha-256', 'gss', 'sspi', 'oauth', 'none'] as const;
+const SERVER_KINDS = ['any', 'read-write', 'read-only', 'primary', 'standby', 'prefer-standby'] as const;
 
-export interface PostgresSettings {
-  readonly address: string;
+export type AuthMethod = (typeof AUTH_METHODS)[number];
+export type ServerKind = (typeof SERVER_KINDS)[number];
+
+interface Endpoint {
   /** A name, an IP address, or the folder of a Unix socket. */
   readonly host: string;
+  /** The IP address to connect to, where the name serves only to check a certificate and to find a password. */
+  readonly hostaddr?: string;
   readonly port: number;
+}
+
+/** How to sign in to one server. */
+export interface PostgresSettings extends Endpoint, TlsSettings {
+  readonly address: string;
   readonly user: string;
   readonly password?: string;
   readonly database: string;
-  readonly schema?: string;
   readonly applicationName: string;
   /** libpq's `options`, sent when the session starts. */
   readonly options?: string;
+  readonly keepAlive: boolean;
   readonly keepAliveSeconds?: number;
-  readonly sslmode: (typeof SSL_MODES)[number];
-  /** A path, or `system` for the authorities that Node trusts. */
-  readonly sslrootcert?: string;
-  readonly sslcrl?: string;
-  readonly sslcert?: string;
-  readonly sslkey?: string;
-  readonly sslpassword?: string;
   readonly channelBinding: (typeof CHANNEL_BINDINGS)[number];
+  /** The ways in which the server may ask dq to sign in. */
+  readonly authMethods: readonly AuthMethod[];
   /** Server parameters, set anew in each transaction. */
   readonly session: ReadonlyMap<string, string>;
 }
 
-/** Each setting comes from the profile, else from libpq's variable, else from libpq's default. */
-export function readSettings(fields: Fields, context: SettingsContext): PostgresSettings {
-  const env = context.env ?? process.env;
-  const home = env.HOME ?? homedir();
-  const text = (variable: string, ...names: string[]): string | undefined =>
-    fields.text(...names) || env[variable] || undefined;
-  const file = (name: string, usual: string): string | undefined => {
-    const [written, inherited] = [fields.text(name), env[`PG${name.toUpperCase()}`]];
-    if (name === 'sslrootcert' && (written || inherited) === 'system') return 'system';
-    if (written) return resolvePath(written, context.baseDir);
-    if (inherited) return resolvePath(inherited, '.');
-    return existsSync(join(home, usual)) ? join(home, usual) : undefined;
-  };
-  const choice = <Choice extends string>(name: string, variable: string, choices: readonly Choice[]) => {
-    if (fields.text(name)) return fields.choice(name, choices);
-    const inherited = choices.find((candidate) => candidate === env[variable]);
-    if (env[variable] && !inherited) {
-      fields.problems.add(`${variable} must be one of ${choices.join(', ')}.`, fields.location);
-    }
-    return inherited;
-  };
+/** A warehouse, which is one server or the first of several that answers. */
+export interface PostgresWarehouse {
+  readonly address: string;
+  readonly schema?: string;
+  readonly servers: readonly [PostgresSettings, ...PostgresSettings[]];
+  readonly serverKind: ServerKind;
+  readonly triesInRandomOrder: boolean;
+  /** From `connect_timeout`, wherever it is given. */
+  readonly connectSeconds?: number;
+}
 
-  const host = text('PGHOST', 'host') ?? 'localhost';
-  if (env.PGSERVICE && !fields.node('host')) {
-    fields.problems.add(
-      'PGSERVICE is set, and dq reads no service file.',
-      fields.location,
-      'Give "host" and the rest.',
-    );
-  }
-  const port = portOf(fields, Number(env.PGPORT || 5432));
-  const user = text('PGUSER', 'username', 'user') ?? localUser(fields);
-  const database = text('PGDATABASE', 'database', 'dbname') ?? user;
+export function readSettings(fields: Fields, context: SettingsContext): PostgresWarehouse {
+  const parameters = new Parameters(fields, context);
+  const [first, ...others] = readEndpoints(parameters);
+  const user = parameters.text('user') ?? localUser(fields);
+  const database = parameters.text('dbname') ?? user;
   const schema = fields.text('schema') || undefined;
-  const passfile = file('passfile', '.pgpass');
-  const password =
-    text('PGPASSWORD', 'pass', 'password') ??
-    (passfile && passwordFromFile(passfile, [host.startsWith('/') ? 'localhost' : host, `${port}`, database, user]));
-  registerPassword(password, [user, database, schema, host, 'postgres']);
-  const sslpassword = fields.text('sslpassword');
-  if (sslpassword) registerSecret(sslpassword);
-
-  const sslrootcert = file('sslrootcert', '.postgresql/root.crt');
-  // libpq takes JDBC's `ssl=true` for `require`.
-  const required = fields.boolean('ssl') && !fields.node('sslmode') ? 'require' : undefined;
-  const usualMode = sslrootcert === 'system' ? 'verify-full' : 'prefer';
-  const sslmode = required ?? choice('sslmode', 'PGSSLMODE', SSL_MODES) ?? usualMode;
-  if (sslrootcert === 'system' && sslmode !== 'verify-full') {
-    fields.problems.add(
-      '"sslrootcert: system" needs "sslmode: verify-full": anyone can get a certificate from a public authority.',
-      fields.locationOf('sslmode'),
-    );
-  }
+  const passfile = parameters.file('passfile', '.pgpass');
   // dbt's own, and of no use to a reader.
   fields.node('autocommit');
 
-  return {
-    address: `${user}@${hostAndPort(host, port)}/${database}`,
-    host,
-    port,
+  const shared = {
+    ...readTlsSettings(parameters, fields),
     user,
-    password,
     database,
-    schema,
-    applicationName: text('PGAPPNAME', 'application_name') ?? 'dq',
-    options: text('PGOPTIONS', 'options'),
-    keepAliveSeconds: fields.count('keepalives_idle') || undefined,
-    sslmode,
-    sslrootcert,
-    sslcrl: file('sslcrl', '.postgresql/root.crl'),
-    sslcert: file('sslcert', '.postgresql/postgresql.crt'),
-    sslkey: file('sslkey', '.postgresql/postgresql.key'),
-    sslpassword,
-    channelBinding: choice('channel_binding', 'PGCHANNELBINDING', CHANNEL_BINDINGS) ?? 'prefer',
+    applicationName: parameters.text('application_name') ?? parameters.text('fallback_application_name') ?? 'dq',
+    options: parameters.text('options'),
+    keepAlive: parameters.count('keepalives') !== 0,
+    keepAliveSeconds: parameters.count('keepalives_idle') || undefined,
+    channelBinding: parameters.choice('channel_binding', CHANNEL_BINDINGS) ?? 'prefer',
+    authMethods: readAuthMethods(parameters),
     session: sessionOf(fields, context.timezone),
   };
+  const addressOf = (endpoints: readonly Endpoint[]): string =>
+    `${user}@${endpoints.map(({ host, port }) => hostAndPort(host, port)).join(',')}/${database}`;
+  const serverAt = (endpoint: Endpoint): PostgresSettings => {
+    const { host, port } = endpoint;
+    const password =
+      parameters.text('password') ?? (passfile && passwordFromFile(passfile, { host, port, database, user }));
+    registerPassword(password, [user, database, schema, host, 'postgres']);
+    return { ...shared, ...endpoint, password, address: addressOf([endpoint]) };
+  };
+  return {
+    address: addressOf([first, ...others]),
+    schema,
+    servers: [serverAt(first), ...others.map(serverAt)],
+    serverKind: parameters.choice('target_session_attrs', SERVER_KINDS) ?? 'any',
+    triesInRandomOrder: parameters.choice('load_balance_hosts', ['disable', 'random']) === 'random',
+    // A written one is validated with the settings that every engine has.
+    connectSeconds: parameters.isWritten('connect_timeout')
+      ? Number(parameters.text('connect_timeout'))
+      : parameters.count('connect_timeout'),
+  };
+}
+
+/** Hosts, addresses and ports are paired by position. A single port serves all hosts. */
+function readEndpoints(parameters: Parameters): [Endpoint, ...Endpoint[]] {
+  const hosts = parameters.list('host');
+  const addresses = parameters.list('hostaddr');
+  const ports = parameters.list('port');
+  const count = Math.max(hosts.length, addresses.length, 1);
+  if (hosts.length > 0 && addresses.length > 0 && hosts.length !== addresses.length) {
+    parameters.refuse('hostaddr', 'must list as many addresses as there are hosts');
+  }
+  if (addresses.some((address) => address && !isIP(address))) parameters.refuse('hostaddr', 'must be an IP address');
+  if (ports.length > 1 && ports.length !== count) parameters.refuse('port', 'must list one port, or one for each host');
+  if (!ports.every(isPortOrEmpty)) parameters.refuse('port', 'must be from 1 to 65535');
+  const endpointAt = (at: number): Endpoint => ({
+    host: hosts[at] || addresses[at] || 'localhost',
+    hostaddr: addresses[at] || undefined,
+    port: Number(ports[ports.length > 1 ? at : 0] || 5432),
+  });
+  return [endpointAt(0), ...Array.from({ length: count - 1 }, (_, at) => endpointAt(at + 1))];
+}
+
+function isPortOrEmpty(text: string): boolean {
+  return text === '' || (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= 65535);
+}
+
+/** `require_auth` lists the methods that are allowed, or those that are not, each after a `!`. */
+function readAuthMethods(parameters: Parameters): AuthMethod[] {
+  const listed = parameters.list('require_auth');
+  const prefix = listed.every((item) => item.startsWith('!')) ? '!' : '';
+  const isListed = (method: AuthMethod): boolean => listed.includes(prefix + method);
+  if (AUTH_METHODS.filter(isListed).length !== listed.length) {
+    parameters.refuse('require_auth', `must list some of ${AUTH_METHODS.join(', ')}, all or none of them after a "!"`);
+  }
+  return AUTH_METHODS.filter((method) => (prefix ? !isListed(method) : isListed(method)));
 }
 
 function localUser(fields: Fields): string {
