@@ -3,7 +3,7 @@ import { Certificates, KEY_PASSPHRASE } from '../support/certificates.js';
 import { runOnMysql, startMariadb } from '../support/mariadb-server.js';
 import { runOnPostgres, startPostgres } from '../support/postgres-server.js';
 import { openFields, type ProfileFields } from '../support/sandbox.js';
-import type { RunningServer, ServerAddress } from '../support/server.js';
+import { LOOPBACK, type RunningServer, type ServerAddress } from '../support/server.js';
 
 const certificates = new Certificates();
 const authority = certificates.path('authority.crt');
@@ -86,6 +86,10 @@ describe('Postgres', () => {
       'tls',
     ],
     ['server', { ...holder, sslcert: clientCert, sslkey: certificates.path('locked.key') }, /decrypt/],
+    ['server', { ...holder, sslcert: clientCert, sslkey: clientKey, sslcertmode: 'disable' }, /client certificate/],
+    ['server', { sslmode: 'require', sslnegotiation: 'direct' }, 'tls'],
+    ['server', { sslmode: 'verify-full', sslrootcert: authority, host: 'a.invalid', hostaddr: LOOPBACK }, /not match/],
+    ['server', { user: 'trusted', require_auth: 'scram-sha-256' }, /require_auth/],
     ['server', { channel_binding: 'require' }, 'tls'],
     ['plain', { channel_binding: 'require' }, /channel_binding/],
     ['server', { channel_binding: 'require', user: 'trusted' }, /channel_binding/],

@@ -91,7 +91,7 @@ describe('a warehouse’s settings', () => {
       address: 'ann@h:7/d',
       target: { sslmode: 'require' },
     });
-    expect(complaintsAbout({ type: 'postgres' }, { PGSSLMODE: 'yes', PGPORT: 'x' })).toMatch(/port.*PGSSLMODE/s);
+    expect(complaintsAbout({ type: 'postgres' }, { PGSSLMODE: 'yes', PGPORT: 'x' })).toMatch(/PGPORT.*PGSSLMODE/s);
     expect(complaintsAbout({ type: 'postgres' }, { PGSERVICE: 'prod' })).toMatch(/no service file/);
     expect(configOf({ url: 'postgres://h/d?ssl=true' }, { PGSSLMODE: 'disable' }).target.sslmode).toBe('require');
   });

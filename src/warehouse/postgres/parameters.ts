@@ -3,7 +3,7 @@ import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import type { Location } from '../../support/errors.js';
-import { suggestOrList } from '../../support/suggest.js';
+import { didYouMean } from '../../support/suggest.js';
 import type { Fields } from '../../yaml/fields.js';
 import type { SettingsContext } from '../engine.js';
 import { resolvePath } from '../settings.js';
@@ -106,7 +106,7 @@ export class Parameters {
     }
     for (const [name, { value, location }] of this.findService(env) ?? []) {
       if (name in PARAMETERS) this.fillIn(name, value, `"${name}"`, location);
-      else fields.problems.add('libpq has no such parameter.', location, suggestOrList(name, Object.keys(PARAMETERS)));
+      else fields.problems.add('libpq has no such parameter.', location, didYouMean(name, Object.keys(PARAMETERS)));
     }
     for (const [name, { variable, unsupported }] of parameters) {
       if (variable) this.fillIn(name, env[variable], variable, fields.location);
@@ -143,7 +143,7 @@ export class Parameters {
     const text = this.text(name);
     if (text === undefined) return undefined;
     const choice = choices.find((candidate) => candidate.toLowerCase() === text.trim().toLowerCase());
-    if (!choice) this.refuse(name, `must be one of ${choices.join(', ')}`, suggestOrList(text, choices));
+    if (!choice) this.refuse(name, `must be one of ${choices.join(', ')}`, didYouMean(text, choices));
     return choice;
   }
 
