@@ -15,7 +15,7 @@ check_types:
       {%- if max_value is not none %} {{ 'at most' if inclusive else 'below' }} {{ max_value }}{% endif %}
     let:
       value: "{{ sql.value(column_name) }}"
-      unknown_bound: "{{ sql.has_unknown_bound([min_value, max_value]) }}"
+      unknown_bound: "{{ sql.has_unknown_bound([min_value, max_value], column_name) }}"
       low: "{% if min_value %}{{ value }} {{ '<' if inclusive else '<=' }} {{ min_value }}{% endif %}"
       high: "{% if max_value %}{{ value }} {{ '>' if inclusive else '>=' }} {{ max_value }}{% endif %}"
     row:

@@ -34,7 +34,10 @@ export class ColumnArguments {
   }
 
   one(item: YamlScalar, argument: string): string {
-    return this.existing(item.text) ?? this.read(fragment(item.text, this.dialect, item.location), argument);
+    return (
+      this.existing(item.text) ??
+      this.read(fragment(item.text, this.dialect, item.location), argument, argument !== 'column_name')
+    );
   }
 
   /** An item of a list, which may hold several columns with commas between them. */
@@ -42,7 +45,7 @@ export class ColumnArguments {
     const column = this.existing(item.text);
     if (column !== undefined) return [column];
     const texts = splitList(fragment(item.text, this.dialect, item.location), this.dialect);
-    return texts.map((text) => this.existing(text) ?? this.read(text, argument));
+    return texts.map((text) => this.existing(text) ?? this.read(text, argument, false));
   }
 
   private existing(written: string): string | undefined {
@@ -54,9 +57,12 @@ export class ColumnArguments {
     return name === undefined ? undefined : qualifiedName(name, this.source, this.dialect);
   }
 
-  /** A constant such as `2024` would pass whatever the table holds, so it is taken for a column that is missing. */
-  private read(text: string, argument: string): string {
-    const isConstant = isLiteral(text, this.dialect) || (argument === 'column_name' && CLOCK_WORD.test(text));
+  /**
+   * A constant such as `2024` would pass whatever the table holds, so it is taken for a column that is missing.
+   * `mayBeClock` spares `current_timestamp` and its like, which make sense as one end of a range.
+   */
+  private read(text: string, argument: string, mayBeClock: boolean): string {
+    const isConstant = isLiteral(text, this.dialect) || (!mayBeClock && CLOCK_WORD.test(text));
     return isConstant && !GROUPING_ARGUMENTS.includes(argument)
       ? qualifiedName(text, this.source, this.dialect)
       : columnSql(text, this.source, this.dialect);

@@ -13,6 +13,7 @@ import { columnsOf, DBT_SUBQUERY, enclosed, type KnownColumn, sourceOf } from '.
 import { SourceColumns } from './source-columns.js';
 import { anyOf, fragment } from './sql.js';
 import { listOf, sqlHelpers } from './sql-helpers.js';
+import { TypedConditions } from './typed-conditions.js';
 import { argumentValue, typedArguments } from './variables.js';
 
 export interface CompileContext {
@@ -87,6 +88,12 @@ export class Renderer {
 
   columns(): Promise<readonly KnownColumn[]> {
     return columnsOf(this.source, this.context.runtime);
+  }
+
+  /** A column as the number or text that it stands for, to compare it with a column of another type. */
+  plainValue(sql: string): Promise<string> {
+    const { runtime, offline } = this.context;
+    return new TypedConditions(this.dialect, new SourceColumns(this.source, runtime, offline)).value(sql);
   }
 
   async sql(template: Template): Promise<string> {

@@ -44,8 +44,8 @@ export function sqlHelpers(
     ),
     defineFunction(
       'has_unknown_bound',
-      { bounds: REQUIRED },
-      ({ bounds }) => typed.hasUnknownBound(givenSql(bounds)) ?? null,
+      { bounds: REQUIRED, column: null },
+      async ({ bounds, column }) => (await typed.hasUnknownBound(givenSql(bounds), givenSql(column)[0])) ?? null,
     ),
     defineFunction('are_literals', { values: REQUIRED }, ({ values }) => givenSql(values).every(isKnownValue)),
     unary('to_float', dialect.toFloat),

@@ -1,11 +1,15 @@
 import type { ColumnInfo } from '../warehouse/catalog.js';
 import type { Dialect } from '../warehouse/dialect.js';
+import type { ValueKind } from '../warehouse/rows.js';
 import { isNumberText } from '../yaml/nodes.js';
 import { isIn } from './literals.js';
 import type { SourceColumns } from './source-columns.js';
 
 const NAN_TEXTS = ["'NaN'", "'nan'", "'-nan'"];
 const INFINITY_TEXTS = ["'Infinity'", "'-Infinity'", "'inf'", "'-inf'"];
+/** With `other`, which may be a number under another name. */
+const NUMBER_KINDS: readonly ValueKind[] = ['integer', 'decimal', 'float', 'other'];
+/** Every type reads such a literal as its own, so a list of them needs no look-up. */
 const QUOTED_INTEGER = /^'-?\d+'$/;
 /** What `valueSql` writes for a date or an interval, and any text but NaN. */
 const KNOWN_VALUE = /^(cast\('[^']*' as \w+\)|interval\s+(\d+|'[^']*')\s+\w+|true|false|'(?!\s*[-+]?nan\s*')[^']*')$/i;
@@ -51,19 +55,26 @@ export class TypedConditions {
     return this.readsAs(measure, orInfinite ? [...NAN_TEXTS, ...INFINITY_TEXTS] : NAN_TEXTS);
   }
 
-  /** True where one of the bounds is NULL or NaN, so that it excludes nothing. Undefined if none can be. */
-  hasUnknownBound(bounds: readonly string[]): string | undefined {
-    const conditions: string[] = [];
-    for (const bound of bounds.filter((sql) => !isKnownValue(sql))) {
-      conditions.push(`${bound} is null`);
-      if (this.dialect.nanKinds.length > 0) conditions.push(this.readsAs(bound, NAN_TEXTS));
+  /** True where a bound is NULL or NaN, so that it excludes nothing. Undefined if none can be. */
+  async hasUnknownBound(bounds: readonly string[], boundedSql?: string): Promise<string | undefined> {
+    const computed = bounds.filter((sql) => !isKnownValue(sql));
+    if (computed.length === 0) return undefined;
+    const bounded = boundedSql === undefined ? undefined : await this.columns.describe(boundedSql);
+    const conditions = computed.map((bound) => `${bound} is null`);
+    if (!bounded || NUMBER_KINDS.includes(bounded.kind)) {
+      for (const isNan of await Promise.all(computed.map((bound) => this.isNan(bound)))) {
+        if (isNan) conditions.push(isNan);
+      }
     }
-    return conditions.length > 0 ? `(${conditions.join(' or ')})` : undefined;
+    return `(${conditions.join(' or ')})`;
   }
 
   /** True where a value is not shown to lie between the bounds. NULL for NULL. */
-  isOutside(sql: string, low: string | undefined, high: string | undefined): string {
-    const unknownBound = this.hasUnknownBound([low, high].filter((bound) => bound !== undefined));
+  async isOutside(sql: string, low: string | undefined, high: string | undefined): Promise<string> {
+    const unknownBound = await this.hasUnknownBound(
+      [low, high].filter((bound) => bound !== undefined),
+      sql,
+    );
     const conditions = [
       low && `${sql} < ${low}`,
       high && `${sql} > ${high}`,

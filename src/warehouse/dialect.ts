@@ -28,8 +28,6 @@ export interface Dialect {
   readonly quotesRelations: boolean;
   /** Whether a relation's name can have a database before its schema. */
   readonly hasDatabases: boolean;
-  /** Whether booleans are a type of their own, rather than 0 and 1. */
-  readonly hasBooleans: boolean;
   /** The kinds of column that can hold NaN or an infinity. */
   readonly nanKinds: readonly ValueKind[];
   /** Whether a join with no index to use would compare every pair of rows. */

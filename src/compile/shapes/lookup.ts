@@ -25,10 +25,11 @@ export async function compileLookup(shape: LookupShape, renderer: Renderer): Pro
       },
     };
   }
+  const [value, parentValue] = await Promise.all([renderer.plainValue(key), other.plainValue(parentKey)]);
   // `distinct` has the engine build the keys as a table of their own, which it then indexes.
-  const keys = select({ ...parent, columns: [`${dialect.joinsNeedIndex ? 'distinct ' : ''}${parentKey} as dq_key`] });
+  const keys = select({ ...parent, columns: [`${dialect.joinsNeedIndex ? 'distinct ' : ''}${parentValue} as dq_key`] });
   // The parent comes first. In `not exists`, or after the child, a column that it lacks could silently be the child's.
-  const joined = { from: `${subquery(keys, 'dq_parent')}\nright join ${child.from} on dq_parent.dq_key = ${key}` };
+  const joined = { from: `${subquery(keys, 'dq_parent')}\nright join ${child.from} on dq_parent.dq_key = ${value}` };
   return {
     finding: {
       ...narrowed({ ...joined, where: child.where }, `${key} is not null`, dialect),

@@ -11,7 +11,6 @@ export const duckdbDialect: Dialect = {
   quotesRelations: true,
   hasDatabases: true,
   tuning: duckdbTuning,
-  hasBooleans: true,
   nanKinds: ['float'],
   joinsNeedIndex: false,
   syntax: {

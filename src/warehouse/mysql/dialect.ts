@@ -1,5 +1,4 @@
 import { unique } from '../../support/collections.js';
-import { isNumberText } from '../../yaml/nodes.js';
 import type { ColumnInfo } from '../catalog.js';
 import type { Dialect, ValueList } from '../dialect.js';
 import { MICROSECONDS_IN } from '../functions.js';
@@ -27,7 +26,8 @@ function plainValue(sql: string, { type }: ColumnInfo): string {
 function listedValues(sql: string, literals: readonly string[], column?: ColumnInfo): ValueList {
   const digits = unique(literals.flatMap(digitOfBoolean));
   if (column && (['integer', 'decimal', 'float'].includes(column.kind) || /^bit\b/.test(column.type))) {
-    return { sql, literals: [...literals.filter((literal) => !isWord(literal)), ...digits] };
+    const numbers = [...literals.filter((literal) => !isWord(literal)), ...digits];
+    return { sql, literals: column.type === 'float' ? numbers.map(asFloat) : numbers };
   }
   if (digits.length === 0) return { sql, literals };
   // A BIT has no digits as text. Only of a BIT or a number can `hex` give a single digit.
@@ -36,8 +36,18 @@ function listedValues(sql: string, literals: readonly string[], column?: ColumnI
   return { sql: column ? asText : ofAnyType, literals: [...literals, ...digits] };
 }
 
+function isNumber(literal: string): boolean {
+  return /^('?)\s*[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*\1$/i.test(literal);
+}
+
+/** One text literal that is no number. An unquoted item of a list may be any SQL, even several values. */
 function isWord(literal: string): boolean {
-  return /^'.*'$/s.test(literal) && !isNumberText(literal.slice(1, -1).trim());
+  return /^'([^'\\]|''|\\.)*'$/s.test(literal) && !isNumber(literal);
+}
+
+/** A literal is read as a DOUBLE, whose 0.1 is not that of a FLOAT. */
+function asFloat(literal: string): string {
+  return isNumber(literal) ? `cast(${literal} as float)` : literal;
 }
 
 function digitOfBoolean(literal: string): string[] {
@@ -55,7 +65,6 @@ export const mysqlDialect: Dialect = {
   quotesRelations: true,
   hasDatabases: false,
   tuning: mysqlTuning,
-  hasBooleans: false,
   nanKinds: [],
   joinsNeedIndex: true,
   syntax: {

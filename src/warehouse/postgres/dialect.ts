@@ -21,7 +21,6 @@ export const postgresDialect: Dialect = {
   quotesRelations: true,
   hasDatabases: true,
   tuning: postgresTuning,
-  hasBooleans: true,
   nanKinds: ['float', 'decimal'],
   joinsNeedIndex: false,
   syntax: {

@@ -16,7 +16,6 @@ export const snowflakeDialect: Dialect = {
   quotesRelations: false,
   hasDatabases: true,
   tuning: snowflakeTuning,
-  hasBooleans: true,
   nanKinds: ['float'],
   joinsNeedIndex: false,
   syntax: { backslashEscapes: true, dollarQuotes: 'plain', nestedComments: false, lineComments: ['--', '//'] },
