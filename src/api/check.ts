@@ -18,7 +18,7 @@ import { selectChecks } from './select.js';
 export interface CheckOptions
   extends ProjectOptions,
     Selection,
-    Omit<RunOptions, 'earlierRuns' | 'reread' | 'declaredKey'>,
+    Omit<RunOptions, 'earlierRuns' | 'reread' | 'declaredKey' | 'earlierExtent'>,
     GateOptions,
     MonitorOptions {
   /** For the whole run. */
@@ -54,7 +54,7 @@ export async function check(options: CheckOptions = {}): Promise<RunReport> {
         ? { checks: [], notices: [] }
         : selectChecks(project, options);
     const due = narrowToRerun(project, selected.checks, options.rerunFailed);
-    const { checks, notices } = await narrowToChanged(project, due.checks, options);
+    const { checks, notices } = await narrowToChanged(project, due.checks, options, losses?.checks.length);
     await options.onStart?.(project, checks);
     const ran = await runGated(project, checks, {
       ...options,

@@ -26,6 +26,7 @@ export async function narrowToChanged(
   project: Project,
   selected: readonly Check[],
   options: GateOptions & { readonly history?: string; readonly failuresDir?: string },
+  lostChecks = 0,
 ): Promise<{ checks: readonly Check[]; notices: string[] }> {
   const { changedSince, rerunFailed, baseline, history, failuresDir } = options;
   if (changedSince === undefined) return { checks: selected, notices: [] };
@@ -34,7 +35,9 @@ export async function narrowToChanged(
   }
   const { changedChecks } = await import('../gate/changed.js');
   const ownFiles = [baseline, history, failuresDir].filter((path) => path !== undefined);
-  return changedChecks(project, selected, changedSince, ownFiles);
+  const changed = await changedChecks(project, selected, changedSince, ownFiles);
+  if (changed.checks.length > 0 || lostChecks === 0) return changed;
+  return { checks: [], notices: [`Changes since ${changedSince} affect no check that is left, so none ran.`] };
 }
 
 /** The selected checks that `rerunFailed` leaves, if it is given. */
@@ -61,12 +64,14 @@ export async function runGated(
   const outcome = await runChecks(project, checks, {
     ...options,
     measureFailures: baseline !== undefined || options.baselineKeys || options.measureFailures,
+    earlierExtent: (check) => baseline?.extentOf(check),
     declaredKey: (check) => findDeclaredKey(project, check),
     review(result, check) {
       const defined = { ...result, definition: recordDefinition(check) };
       const waived = applyWaiver(defined, check.waiver, options.asOf ?? new Date());
       const judged = baseline?.judge(waived) ?? waived;
-      return options.review?.(judged, check) ?? judged;
+      const stored = { ...judged, extent: judged.extent && { ...judged.extent, groups_to_compare: undefined } };
+      return options.review?.(stored, check) ?? stored;
     },
   });
   return {

@@ -42,6 +42,10 @@ export class Baseline {
       .map((warehouse) => `The baseline has no results for "${warehouse}", so any failure there is new.${instead}`);
   }
 
+  extentOf(check: CheckIdentity): CheckResult['extent'] {
+    return this.before.get(checkKey(check))?.extent;
+  }
+
   /** Turns a failure that is no worse than before into a warning marked known. Nothing else changes status. */
   judge(result: CheckResult): CheckResult {
     const before = this.before.get(checkKey(result));

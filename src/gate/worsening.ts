@@ -38,7 +38,7 @@ export function explainWorsening(now: CheckResult, before: CheckResult): string 
   }
   const noun = now.type === 'columns_match' ? 'column' : 'group';
   return (
-    compareDigests(is?.groups, was.groups, noun, now.groups ? 'a group' : 'it') ??
+    compareDigests(is?.groups_to_compare ?? is?.groups, was.groups, noun, now.groups ? 'a group' : 'it') ??
     compareDigests(is?.keys, was.keys, 'key', 'a key')
   );
 }

@@ -136,6 +136,8 @@ export interface Extent {
   readonly rows_checked?: number | null;
   /** Each group at fault, or the whole table as one group. */
   readonly groups?: FailureDigest;
+  /** The groups in the baseline's form, where that differs. It may hold values, so no report has it. */
+  readonly groups_to_compare?: FailureDigest;
   /** Each failing key, under `--baseline-keys`. */
   readonly keys?: FailureDigest;
 }

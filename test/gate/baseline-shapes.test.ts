@@ -122,6 +122,9 @@ describe.each(testEngines)('on $name, a baseline', { timeout: 120_000 }, (engine
     expect(jsonReport(shown)).not.toMatch(/9876\d\d/);
     expect(statuses(await run({ baseline: saved(shown) }))).toEqual(all(CASES, 'warn'));
     expect(statuses(await run(withoutValues))).toEqual(all(CASES, 'warn'));
+    const mixed = await run({ baseline: saved(shown), samples: 0 });
+    expect(statuses(mixed)).toEqual(all(CASES, 'warn'));
+    expect(jsonReport(mixed)).not.toContain('groups_to_compare');
     expect(statuses(await run({ baseline: old }))).toEqual({ ...all(CASES, 'warn'), hidden: 'fail' });
 
     const later = statuses(await run({ baseline: saved(shown), asOf: new Date('2025-01-20T00:00Z') }));

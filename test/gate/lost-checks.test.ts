@@ -88,6 +88,7 @@ test('every report names a deleted spec, and --fail-on-removed blocks even when 
   const { code, stdout } = await runDq(['check', ...flags], { cwd, env: { GITHUB_ACTIONS: 'true' } });
   expect(code).toBe(1);
   expect(stdout).toContain('REMOVED not_null_items_id');
+  expect(stdout).not.toContain('Nothing that');
   expect(stdout).toContain('::error title=dq%3A REMOVED not_null_orders_id');
   for (const each of formats) expect(readFileSync(join(cwd, `out.${each}`), 'utf8')).toContain('not_null_orders_id');
   expect(readFileSync(join(cwd, 'out.junit'), 'utf8')).toContain('<failure');

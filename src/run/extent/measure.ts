@@ -30,6 +30,8 @@ export interface ExtentContext extends ExtentOptions {
   readonly samples?: number;
   readonly warnError?: boolean;
   readonly env?: NodeJS.ProcessEnv;
+  /** How the baseline measured a check, if there is one. */
+  readonly earlierExtent?: (check: Check) => Extent | undefined;
   /** The columns that the project declares to be the key of a check's table. */
   readonly declaredKey?: (check: Check) => readonly string[] | undefined;
 }
@@ -67,9 +69,10 @@ export class ExtentMeter {
     // The rows of `columns_match` are columns, and another column at fault is always another failure.
     const isOfColumns = check.check.type === 'columns_match';
     const countsRows = !check.gauge && check.parts?.kind !== 'aggregate' && !isOfColumns;
+    const showsValues = this.options.samples !== 0;
     const [rowsChecked, groups, keys] = await Promise.all([
       verdict.rowsChecked ?? (check.gauge || isOfColumns ? undefined : this.countRows(check).catch(() => null)),
-      (isOfColumns ? this.digestKeys(check, query) : this.digestGroups(check, query)).catch(() => ({})),
+      (isOfColumns ? this.digestKeys(check, query) : this.digestGroups(check, query, showsValues)).catch(() => ({})),
       baselineKeys && countsRows ? this.digestKeys(check, query).catch(() => ({})) : undefined,
     ]);
     return {
@@ -78,15 +81,31 @@ export class ExtentMeter {
       rows_checked: rowsChecked,
       groups,
       keys,
+      groups_to_compare: isOfColumns ? undefined : await this.digestAsEarlier(check, query, groups).catch(() => ({})),
     };
+  }
+
+  /** Where only one of two runs has `--samples 0`, the groups are measured again in the baseline's way. */
+  private async digestAsEarlier(
+    check: CompiledCheck,
+    query: RunQuery,
+    own: FailureDigest | undefined,
+  ): Promise<FailureDigest | undefined> {
+    const earlier = this.options.earlierExtent?.(check.check)?.groups;
+    if (!own || !earlier || (own.secret === undefined) === (earlier.secret === undefined)) return undefined;
+    return this.digestGroups(check, query, earlier.secret === undefined);
   }
 
   private async countRows({ source }: CompiledCheck): Promise<number | undefined> {
     return source && countOf(onlyRow(await this.queryOnce(source, select({ ...source, columns: ['count(*)'] })))[0]);
   }
 
-  private async digestGroups(check: CompiledCheck, query: RunQuery): Promise<FailureDigest | undefined> {
-    const plan = planReadings(check, { now: this.options.asOf ?? new Date(), showsValues: this.options.samples !== 0 });
+  private async digestGroups(
+    check: CompiledCheck,
+    query: RunQuery,
+    showsValues: boolean,
+  ): Promise<FailureDigest | undefined> {
+    const plan = planReadings(check, { now: this.options.asOf ?? new Date(), showsValues });
     if (!plan) return undefined;
     const { groups } = check.finding;
     const { rows } = await query(select({ ...plan.query, limit: MAX_FETCHED + 1 }));
