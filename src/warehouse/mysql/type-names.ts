@@ -17,6 +17,9 @@ const NAMES = synonymMap({
   mediumtext: 'long, long varchar, long char varying, long character varying',
   mediumblob: 'long varbinary',
   blob: '',
+  text: '',
+  datetime: '',
+  timestamp: '',
   geometrycollection: 'geomcollection',
 });
 

@@ -55,7 +55,8 @@ export const postgresTypeNames: TypeNames = {
 
 function normalize({ name, size }: ColumnType): ColumnType {
   const suffix = ARRAY.test(name) ? '[]' : '';
-  const element = name.replace(ARRAY, '');
+  // Quotes around a name in lower case change nothing, except that `"char"` is a type of its own.
+  const element = name.replace(ARRAY, '').replace(/"(?!char")([a-z_][a-z\d_]*)"/g, '$1');
   if (element === 'float' && size !== undefined) {
     return { name: (Number(size) <= MAX_REAL_BITS ? 'real' : 'double precision') + suffix };
   }
