@@ -2,7 +2,9 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { check } from '../../src/api/check.js';
-import { postgresEngine, testEngines } from '../support/engines.js';
+import { findTables } from '../../src/scaffold/survey.js';
+import { tempProject } from '../support/cli.js';
+import { postgresEngine, serverEngines, testEngines } from '../support/engines.js';
 import { projectOf, useSandbox } from './harness.js';
 
 const DATA = `
@@ -31,6 +33,10 @@ describe.each(testEngines)('failing rows on $name', (engine) => {
     } finally {
       await warehouse.close();
     }
+  };
+  const countTables = async (schema) => {
+    const warehouse = sandbox().open();
+    return (await warehouse.list({ schema: warehouse.dialect.fold(schema) }).finally(() => warehouse.close())).length;
   };
   const count = async (table) => Number((await query(`select count(*) from ${table}`)).rows[0][0]);
 
@@ -68,6 +74,33 @@ describe.each(testEngines)('failing rows on $name', (engine) => {
     await sandbox().run(`drop table ${audit}.positive; drop table ${audit}.distinct_ids; drop schema ${audit}`);
   });
 
+  it('of checks with clashing names are all kept, whichever are run', async () => {
+    const long = 'n'.repeat(300);
+    const names = ['twin', 'twin', 'Case', 'case', `${long}a`, `${long}b`, 'aliased', 'x'];
+    const tables = names.map((name, at) => {
+      const config = { schema: 'clashes', alias: name === 'x' ? 'aliased' : name, tags: [`t${at}`] };
+      const tests = [{ accepted_range: { name, column_name: 'id', min_value: 10 + at, config } }];
+      return { name: 'notes', tests };
+    });
+    const spec = { models: [{ name: 'notes', tests: tables.slice(1).flatMap(({ tests }) => tests) }] };
+    const source = { name: 's', schema: sandbox().schema, tables: tables.slice(0, 1) };
+    const projectDir = projectOf(sandbox(), spec, { 'checks/more.yml': JSON.stringify({ sources: [source] }) });
+    const keep = { projectDir, storeFailures: true, failuresDir: join(projectDir, 'out') };
+    const schema = `${sandbox().schema}_clashes`;
+    for (const part of [
+      { paths: [join(projectDir, 'checks/more.yml')] },
+      { paths: [join(projectDir, 'checks/spec.yml')], select: ['tag:t1', 'tag:t2', 'tag:t4', 'tag:t6'] },
+      { select: ['tag:t3', 'tag:t5', 'tag:t7'] },
+    ]) {
+      expect((await check({ ...keep, ...part })).errors).toEqual([]);
+    }
+    const countKept = async () => [await countTables(schema), readdirSync(keep.failuresDir).length];
+    expect(await countKept()).toEqual([8, 8]);
+    await check(keep);
+    expect(await countKept()).toEqual([8, 8]);
+    await sandbox().run(`drop schema ${schema}${engine.name === 'mysql' ? '' : ' cascade'}`);
+  });
+
   it('never replace a table under test', async () => {
     const spec = {
       models: [
@@ -102,5 +135,48 @@ describe('a role that may write in the audit schema alone', () => {
       expect([report.errors, report.exit_code]).toEqual([[], 1]);
     }
     expect((await sandbox().open().query(`select count(*) from ${audit}.positive`)).rows).toEqual([['2']]);
+  });
+});
+
+describe('on one Postgres database', () => {
+  const sandbox = useSandbox(postgresEngine, DATA);
+  const spec = { models: [{ name: 'notes', tests: [{ not_null: { column_name: 'note' } }] }] };
+
+  it('two targets keep a table each, and dq init drafts no checks on them', async () => {
+    const { fields, schema } = sandbox();
+    const audit = `${schema}_dbt_test__audit`;
+    const projectDir = tempProject({
+      'dq.yml': JSON.stringify({ warehouses: { a: fields, b: fields } }),
+      'checks/spec.yml': JSON.stringify(spec),
+    });
+    onTestFinished(() => sandbox().run(`drop schema ${audit} cascade`));
+    expect((await check({ projectDir, targets: ['a', 'b'], storeFailures: true })).errors).toEqual([]);
+    expect(await sandbox().open().list({ schema: audit })).toHaveLength(2);
+
+    const found = await findTables(sandbox().open(), []);
+    expect(found.filter((table) => table.schema?.startsWith(schema)).map(({ name }) => name)).toEqual(['notes']);
+  });
+});
+
+describe.each(serverEngines.filter(({ name }) => name === 'mysql'))('in the strict mode of $name', (engine) => {
+  const sandbox = useSandbox(
+    engine,
+    `set sql_mode = 'ALLOW_INVALID_DATES';
+    create table days (day date not null default '0000-00-00'); create table texts (day varchar(10));
+    insert into days values ('0000-00-00'), ('2024-00-10'), ('2024-02-30');
+    insert into texts values ('2024-02-30'), ('2024-02-01')`,
+  );
+
+  it('rows with impossible dates are stored as they are, and so are those that fail because of that mode', async () => {
+    const failing = (name, expression) => ({ name, tests: [{ expression_is_true: { name, expression } }] });
+    const spec = { models: [failing('days', '1 = 0'), failing('texts', 'cast(day as date) is not null')] };
+    const strict = { ...sandbox(), fields: { ...sandbox().fields, settings: { sql_mode: 'TRADITIONAL' } } };
+    const audit = `${sandbox().schema}_dbt_test__audit`;
+    onTestFinished(() => sandbox().run(`drop schema if exists ${audit}`));
+    expect((await check({ projectDir: projectOf(strict, spec), storeFailures: true })).errors).toEqual([]);
+    const stored = async (table) =>
+      (await sandbox().open().query(`select concat(day) from ${audit}.${table} order by 1`)).rows.flat();
+    expect(await stored('days')).toEqual(['0000-00-00', '2024-00-10', '2024-02-30']);
+    expect(await stored('texts')).toEqual(['2024-02-30']);
   });
 });

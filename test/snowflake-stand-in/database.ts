@@ -5,7 +5,7 @@ import {
   DuckDBTypeId,
   type DuckDBValue,
 } from '@duckdb/node-api';
-import { literal, shownName, storedName } from './names.js';
+import { literal, resolveName, shownName, storedName } from './names.js';
 import { compilationError, notFound, Refusal } from './refusal.js';
 import { checkStatement, loadParser } from './rules.js';
 import { translate } from './translate.js';
@@ -14,7 +14,8 @@ export const DATABASE = 'DQ';
 
 export interface SessionState {
   readonly database: string;
-  readonly schema: string;
+  /** `create schema` makes the new one current. */
+  schema: string;
   readonly timezone: string;
   /** The connection of an open transaction. */
   transaction?: DuckDBConnection;
@@ -111,6 +112,8 @@ export class Database {
       }
       signal.throwIfAborted();
       const reader = await connection.runAndReadAll(sql);
+      const created = /^\s*create schema (?:if not exists )?(?:\S+\.)?(\S+)\s*$/i.exec(snowflakeSql)?.[1];
+      if (created) session.schema = resolveName(created);
       const types = reader.columnTypes().map(wireType);
       return {
         rowtype: types.map(({ type, scale = 0 }, at) => ({ name: shownName(reader.columnName(at)), type, scale })),

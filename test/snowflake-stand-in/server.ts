@@ -10,7 +10,7 @@ import { resolveName } from './names.js';
 import { type Answer, Queries, type QueryRequest, refused } from './queries.js';
 import { Refusal } from './refusal.js';
 
-const WAREHOUSE = 'CHECKS_WH';
+const WAREHOUSES = ['CHECKS_WH', 'LARGE_WH'];
 
 export interface StandInOptions {
   /** Added to every request. */
@@ -30,8 +30,8 @@ interface Session extends SessionState {
 export class StandIn {
   readonly identity = new Identity();
   readonly queries: Queries;
-  /** Every statement received, in order. Empty it to count from zero. */
-  readonly statements: QueryRequest[] = [];
+  /** Every statement received, in order, with its session's context. Empty it to count from zero. */
+  readonly statements: (QueryRequest & Pick<Session, 'warehouse' | 'schema'>)[] = [];
   /** Every login received, refused ones too, with the parameters of its address. */
   readonly logins: (Login & { readonly asked: Record<string, string> })[] = [];
   /** The path of every request received. */
@@ -140,8 +140,8 @@ export class StandIn {
     if (action === 'abort-request') return this.queries.cancel(queryId === 'v1' ? body.requestId : queryId);
     if (action === 'result') return this.queries.answer(queryId, url.origin);
     if (action === 'query-request') {
-      this.statements.push(body);
-      if (session.warehouse !== WAREHOUSE) {
+      this.statements.push({ ...body, warehouse: session.warehouse, schema: session.schema });
+      if (!WAREHOUSES.includes(session.warehouse ?? '')) {
         throw new Refusal('000606', 'No active warehouse selected in the current session.', '57P03');
       }
       return this.queries.answer(

@@ -102,6 +102,15 @@ describe('only queries get through', () => {
     'select "SYSTEM$ABORT_SESSION" (1)',
     "select identifier('system$abort_session')(1)",
     'select ids.nextval',
+    'select ids."NEXTVAL"',
+    "select identifier('ids.nextval')",
+    `select identifier('"SYSTEM$ABORT_SESSION"')(1)`,
+    "select identifier('system\\x24abort_session')(1)",
+    'select identifier($name)(1)',
+    "select * from table(to_query('select ids.nextval'))",
+    'select $a$; drop table kept; select $a$',
+    'select $a$, ids.nextval, $a$',
+    'select `, ids.nextval, `',
     '-- nothing',
   ])('refused: %j', async (sql) => {
     const connection = await connect();
