@@ -1,6 +1,6 @@
 check_types:
   - name: columns_match
-    summary: The table has the columns that its spec lists, of the types that their `data_type` gives. Counts the columns that differ.
+    summary: The table has the columns that its spec lists, of the types that their `data_type` gives. Counts the columns that differ. A type may be spelt in any way that the engine accepts. Sizes are compared if given; collations and constraints are not. Without a size, `int`, `integer`, `decimal`, `numeric`, `float`, `text`, `string`, `varchar`, `binary`, `timestamp` and `timestamptz` stand for every type of their kind.
     arguments:
       columns:
         {
