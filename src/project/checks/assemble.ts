@@ -159,11 +159,12 @@ async function findFailuresRelation(draft: TestDraft, config: Config): Promise<R
 function readSession({ site, node, location, pending, target }: TestDraft): Check['session'] {
   const fields = fieldsOf(node.config, location, target.context.problems);
   const settings = (site.warehouse.dialect.sessionKeys ?? []).flatMap((key) => {
-    if (pending?.has(key)) {
+    // Some packages give a tag as a mapping.
+    const isMapping = fields.node(key)?.kind === 'map';
+    const value = isMapping ? JSON.stringify(jsonOfConfig(entriesOf(fields.node(key)))) : fields.text(key);
+    if (!value && pending?.has(key)) {
       target.context.notices.push(`The "${key}" of ${node.name} is not known at load, so the check runs without it.`);
-      return [];
     }
-    const value = fields.text(key);
     return value ? [[key, value] as const] : [];
   });
   return settings.length > 0 ? Object.fromEntries(settings) : undefined;

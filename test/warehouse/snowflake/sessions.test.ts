@@ -45,6 +45,11 @@ test("a check's tag and virtual warehouse apply to all of its statements, and to
   expect((await explain({ projectDir })).plans.at(-1)?.session).toEqual({ snowflake_warehouse: 'large_wh' });
 });
 
+test('a tag that is a mapping is rendered, and sent as JSON', async () => {
+  await check({ projectDir: projectWith([notNull('plain', { query_tag: { run: '{{ invocation_id }}' } })]) });
+  expect(server().statements.at(-1)?.parameters?.QUERY_TAG).toMatch(/^\{"run":"[\da-f-]{36}"\}$/);
+});
+
 test('a virtual warehouse that cannot be used leaves only its own check unjudged', async () => {
   const projectDir = projectWith([notNull('heavy', { snowflake_warehouse: 'gone' }), notNull('plain')]);
   expect((await check({ projectDir })).results.map(({ status }) => status)).toEqual(['error', 'pass']);
