@@ -1,5 +1,5 @@
 /** Lists what each table and check is made from, for telling which checks a change could affect. */
-import { basename, isAbsolute, join, resolve } from 'node:path';
+import { isAbsolute, join, resolve } from 'node:path';
 import { builtinCheckTypes } from '../check-types/builtin.js';
 import { groupBy, unique } from '../support/collections.js';
 import { DqError } from '../support/errors.js';
@@ -182,7 +182,7 @@ function materializationFiles(target: Target): string[] {
 /** Where the table's rows are, in each warehouse that keeps them on this machine. */
 function findData(table: TableNode, target: Target, isMade: boolean): { paths: string[]; unknown?: string } {
   const paths: string[] = [];
-  for (const [name, warehouse] of table.query ? [] : target.context.warehouses.configured) {
+  for (const [name, warehouse] of table.query || !table.enabled ? [] : target.context.warehouses.configured) {
     const { localData } = warehouse;
     if (!localData || !(table.implicit || isCheckedIn(name, table, target))) continue;
     try {
@@ -193,7 +193,7 @@ function findData(table: TableNode, target: Target, isMade: boolean): { paths: s
       paths.push(...found);
     } catch (error) {
       if (!(error instanceof DqError)) throw error;
-      return { paths, unknown: `has a file that dq cannot find, in ${basename(table.file)}` };
+      return { paths, unknown: 'has a file that dq cannot find' };
     }
   }
   return { paths };

@@ -37,7 +37,7 @@ function findTables(sql: string, dialect: Dialect): Relation[] {
       isInFrom = outer.pop() ?? false;
     } else if (ENDS_FROM.test(text)) {
       isInFrom = false;
-    } else if (/^from$/i.test(text)) {
+    } else if (/^from$/i.test(text) && !isValueFrom(tokens, at)) {
       isInFrom = true;
     } else if (isAtTable) {
       const [name, schema, database] = readName(tokens, at, dialect).reverse();
@@ -45,6 +45,11 @@ function findTables(sql: string, dialect: Dialect): Relation[] {
     }
   }
   return relations;
+}
+
+/** The `from` of `is distinct from` and of `extract(part from …)`, which names no table. */
+function isValueFrom(tokens: readonly SqlToken[], at: number): boolean {
+  return /^distinct$/i.test(tokens[at - 1]?.text ?? '') || /^extract$/i.test(tokens[at - 3]?.text ?? '');
 }
 
 /** The parts of the dotted name that starts at this token, as the warehouse stores them. */

@@ -52,6 +52,8 @@ export class TemplateTracer {
   readonly macros = new Set<Macro>();
   /** Text that goes into a filter, a list or a built-in macro, and so may come out as SQL. */
   readonly fragments = new Set<Outline>();
+  /** The macros being followed. */
+  private readonly calling = new Set<Macro>();
   private steps = 0;
   private depth = 0;
 
@@ -288,8 +290,6 @@ export class TemplateTracer {
     const isBuiltIn = builtinSignature(name) !== undefined;
     return this.host.macros.family(name).filter(({ packageName }) => !(isBuiltIn && BUILTIN_PACKAGES.has(packageName)));
   }
-
-  private readonly calling = new Set<Macro>();
 
   private macroCall(name: string, args: ArgumentList, frame: Frame): Outline {
     if (FINDS_RELATION.test(name)) throw new UnknownReadsError(`uses ${name}()`);
