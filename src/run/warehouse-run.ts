@@ -9,6 +9,7 @@ import type { Rows } from '../warehouse/rows.js';
 import type { ScratchSpace } from '../warehouse/scratch.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 import { judgedResult, unjudgedResult } from './check-result.js';
+import { readUnlessGuessed } from './conversions.js';
 import { explainFault } from './diagnosis.js';
 import { type Evidence, evidenceOf } from './evidence.js';
 import { type ExtentContext, ExtentMeter } from './extent/measure.js';
@@ -94,7 +95,7 @@ export class WarehouseRun {
   private async take(step: Step): Promise<void> {
     let progress: Progress;
     try {
-      progress = step.read(await this.ask(step.sql, step.cost, step.checks));
+      progress = await readUnlessGuessed(step, await this.ask(step.sql, step.cost, step.checks), this.runtime);
     } catch (error) {
       const next = error instanceof WarehouseError ? recover(step, error.kind) : undefined;
       if (!next) return this.fail(step.checks, error);

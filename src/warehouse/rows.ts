@@ -26,6 +26,8 @@ export interface ResultColumn {
 export interface Rows {
   readonly columns: readonly ResultColumn[];
   readonly rows: readonly (readonly Cell[])[];
+  /** Set where the engine could not convert a value, and went on with a guess in its place. It quotes no value. */
+  readonly lossyConversion?: string;
 }
 
 export function isNumeric(kind: ValueKind): boolean {

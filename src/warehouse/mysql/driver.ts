@@ -7,8 +7,9 @@ import type { Rows } from '../rows.js';
 import { mysqlCatalog } from './catalog.js';
 import { isCrowded, statementFault } from './faults.js';
 import { Line } from './line.js';
-import { requireWholeAnswer, Session } from './session.js';
+import { Session } from './session.js';
 import type { MysqlSettings } from './settings.js';
+import { reviewWarnings } from './warnings.js';
 
 export function mysqlDriver(settings: MysqlSettings): Driver {
   return {
@@ -49,11 +50,18 @@ class MysqlConnection implements Connection {
   }
 
   query(sql: string, options: StatementOptions): Promise<Rows> {
-    return this.read(sql, options, (tagged) => this.line.query(tagged));
+    return this.read(sql, options, async (tagged) => {
+      const rows = await this.line.query(tagged);
+      const lossyConversion = await reviewWarnings(this.line);
+      return lossyConversion ? { ...rows, lossyConversion } : rows;
+    });
   }
 
   stream(sql: string, sink: RowSink, options: StatementOptions): Promise<void> {
-    return this.read(sql, options, (tagged) => this.line.stream(tagged, sink));
+    return this.read(sql, options, async (tagged) => {
+      await this.line.stream(tagged, sink);
+      await reviewWarnings(this.line);
+    });
   }
 
   /** On a line of its own, so that the one that reads never accepts two statements or leaves read-only mode. */
@@ -79,9 +87,7 @@ class MysqlConnection implements Connection {
     this.session.requireHarmless(sql);
     return this.supervise(this.line, signal, async () => {
       await this.line.query(this.session.setUp('read', timeoutSeconds));
-      const result = await send(this.tag + sql);
-      await requireWholeAnswer(this.line);
-      return result;
+      return send(this.tag + sql);
     });
   }
 

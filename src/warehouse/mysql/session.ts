@@ -1,6 +1,5 @@
 import { isNumberText } from '../../yaml/nodes.js';
 import { toMilliseconds } from '../deadline.js';
-import { WarehouseError } from '../fault.js';
 import { readOnly, requireQuery } from '../only-queries.js';
 import { mysqlDialect } from './dialect.js';
 import type { Line } from './line.js';
@@ -22,12 +21,6 @@ const FAITHFUL_ANSWERS = {
 function atLeast(variable: string, bytes: number): string {
   return `cast(greatest(@@global.${variable}, ${bytes}) as unsigned)`;
 }
-
-/**
- * Warnings that mean a wrong answer: a cut `group_concat`, a value over `max_allowed_packet` read as NULL, a regular
- * expression that gave up, a result stopped by a limit on rows examined or on recursion, and a cut sort key.
- */
-const SPOILING_WARNINGS = ['1260', '1301', '1139', '1931', '4202'];
 
 const { text } = mysqlDialect;
 
@@ -93,16 +86,4 @@ export class Session {
     if (/;\s*[^\s;]/.test(code)) throw readOnly('this holds several statements');
     if (/into\s*(outfile\b|dumpfile\b|@)/i.test(code)) throw readOnly('this holds "select … into"');
   }
-}
-
-/** Throws if the last statement's answer was cut short with no more than a warning. */
-export async function requireWholeAnswer(line: Line): Promise<void> {
-  const { rows } = await line.query('show warnings');
-  const spoiling = rows.find(([, code]) => SPOILING_WARNINGS.includes(code ?? ''));
-  if (!spoiling) return;
-  // The warning would outlive a following statement that reads no table.
-  await line.close();
-  throw new WarehouseError('sql', `The server's answer is incomplete: ${spoiling[2]}`, {
-    hint: 'Raise the limit under the warehouse\'s "settings", or on the server.',
-  });
 }
