@@ -17,6 +17,7 @@ const UNAVAILABLE = [...CROWDED, 1053, 1927, 4031];
 /** A deadlock, and a table that was altered meanwhile. */
 const TRANSIENT = [1213, 1412];
 const ACCESS_DENIED = 1045;
+const UNKNOWN_DATABASE = 1049;
 
 /** A server without the built-in function looks for a stored one, which is missing or denied. */
 const MISSING_HASH = /(^FUNCTION |for routine ')\S*\.(md5|sha1?)( does not exist|')$/i;
@@ -53,6 +54,10 @@ export function statementFault({ address }: MysqlSettings, error: unknown): Ware
   }
   const kind = (['missing', 'denied', 'timeout'] as const).find((name) => NUMBERS[name].includes(number)) ?? 'sql';
   return new WarehouseError(kind, messageOf(error), { cause: error, transient: TRANSIENT.includes(number) });
+}
+
+export function isUnknownDatabase(error: unknown): boolean {
+  return numberOf(error) === UNKNOWN_DATABASE;
 }
 
 export function isCrowded(fault: unknown): boolean {

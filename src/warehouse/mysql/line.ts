@@ -5,7 +5,7 @@ import { settlesWithin, stoppable } from '../deadline.js';
 import type { RowSink } from '../driver.js';
 import { CLOSE_GRACE_MS, KEEP_ALIVE_MS, ROWS_PER_BATCH, readPem } from '../network.js';
 import type { Cell, Rows } from '../rows.js';
-import { connectFault } from './faults.js';
+import { connectFault, isUnknownDatabase } from './faults.js';
 import type { MysqlSettings } from './settings.js';
 import { RowReader } from './values.js';
 
@@ -29,6 +29,9 @@ export class Line {
         throw error;
       });
     } catch (error) {
+      if (settings.schema && settings.schemaMayBeMissing && isUnknownDatabase(error)) {
+        return Line.open({ ...settings, schema: undefined }, signal, scripts);
+      }
       throw connectFault(settings, error);
     }
   }

@@ -13,6 +13,8 @@ export interface MysqlSettings {
   readonly password?: string;
   /** What MySQL calls a database. */
   readonly schema?: string;
+  /** In a dbt profile the schema is where dbt will build, so sources can be read before it exists. */
+  readonly schemaMayBeMissing: boolean;
   readonly collation?: string;
   readonly timezone: string;
   readonly sslMode: (typeof SSL_MODES)[number];
@@ -59,6 +61,7 @@ export function readSettings(fields: Fields, context: SettingsContext): MysqlSet
     user,
     password,
     schema,
+    schemaMayBeMissing: context.isDbtProfile === true,
     collation: collation?.toLowerCase().startsWith('utf8mb4_') ? collation : undefined,
     // A named zone needs the server's zone tables, which are often empty.
     timezone: context.timezone === 'UTC' ? '+00:00' : context.timezone,
