@@ -14,8 +14,8 @@ check_types:
       {%- if min_value is not none and max_value is not none %} and{% endif %}
       {%- if max_value is not none %} {{ 'at most' if inclusive else 'below' }} {{ max_value }}{% endif %}
     let:
-      value: "{{ sql.value(column_name) }}"
       unknown_bound: "{{ sql.has_unknown_bound([min_value, max_value], column_name) }}"
+      value: "{{ times.read(column_name) if times.has_date(typed) else sql.value(column_name) }}"
       low: "{% if min_value %}{{ value }} {{ '<' if inclusive else '<=' }} {{ min_value }}{% endif %}"
       high: "{% if max_value %}{{ value }} {{ '>' if inclusive else '>=' }} {{ max_value }}{% endif %}"
     row:

@@ -16,6 +16,6 @@ check_types:
       not_a_number: "{{ sql.is_not_a_number('measured', column_name, aggregate in ['sum', 'mean']) if aggregate != 'distinct_count' }}"
     aggregate:
       measures:
-        measured: "{{ sql.aggregate(aggregate, column_name) }}"
+        measured: "{{ sql.aggregate(aggregate, times.read(column_name) if times.has_date(typed) else column_name) }}"
       fails: "measured is null or {{ sql.outside('measured', min_value, max_value) }}{{ ' or ' ~ not_a_number if not_a_number }}"
       bounds: { of: measured, low: "{{ min_value }}", high: "{{ max_value }}" }

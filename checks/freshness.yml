@@ -8,18 +8,21 @@ check_types:
     needs_one_of: [warn_after_seconds, error_after_seconds]
     expected: "a recent {{ field }}"
     let:
+      time: "{{ times.read(field) }}"
       tomorrow: "{{ sql.constant(sql.add_time('day', 1, sql.now)) }}"
       lowest: "{{ [warn_after_seconds, error_after_seconds] | reject('none') | min }}"
+      age: "({{ times.epoch_now }} - {{ times.epoch('newest') }}) / 1000000.0"
+      past_age: "({{ times.epoch_now }} - {{ times.epoch('newest_past') }}) / 1000000.0"
     aggregate:
       measures:
-        newest: "max({{ field }})"
-        newest_past: "max(case when {{ field }} <= {{ tomorrow }} then {{ field }} end)"
+        newest: "max({{ time }})"
+        newest_past: "max(case when {{ time }} <= {{ tomorrow }} then {{ time }} end)"
       shows:
         max_loaded_at: newest
-        age_seconds: "{{ sql.seconds_between(sql.to_timestamp('newest'), sql.now) }}"
-        past_age_seconds: "{{ sql.seconds_between(sql.to_timestamp('newest_past'), sql.now) }}"
-      fails: "newest is null or {{ sql.seconds_between(sql.to_timestamp('newest'), sql.now) }} > {{ lowest }}"
+        age_seconds: "{{ age }}"
+        past_age_seconds: "{{ past_age }}"
+      fails: "coalesce({{ age }} > {{ lowest }}, true)"
       blind_spot:
-        when: "newest_past is null or {{ sql.seconds_between(sql.to_timestamp('newest_past'), sql.now) }} > {{ lowest }}"
+        when: "coalesce({{ past_age }} > {{ lowest }}, true)"
         reason: the only recent rows are dated over a day ahead
       judged_by: age

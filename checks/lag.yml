@@ -1,6 +1,6 @@
 check_types:
   - name: lag
-    summary: The time from one timestamp of a row to another is no more than the interval, in every row or at a percentile. Rows that lack either are left out, and it fails if no row has both.
+    summary: The time from one timestamp of a row to another is no more than the interval, in every row or at a percentile. Rows that lack either are left out, and it fails if no row has both. A row with an infinite time or a zero date is late.
     arguments:
       start_field: column
       end_field: column
@@ -12,12 +12,16 @@ check_types:
       {{ end_field }} is at most {{ interval }} {{ datepart }}{{ 's' if interval != '1' }} after {{ start_field }}
       {{- ' in ' ~ percentile ~ '% of the rows' if percentile != '100' }}
     let:
-      seconds: "{{ sql.seconds_between(start_field, end_field) }}"
+      start: "{{ times.read(start_field) }}"
+      end: "{{ times.read(end_field) }}"
+      has_both: "{{ start }} is not null and {{ end }} is not null"
+      seconds: "({{ times.epoch(end) }} - {{ times.epoch(start) }}) / 1000000.0"
       allowed: "{{ interval * {'second': 1, 'minute': 60, 'hour': 3600, 'day': 86400}[datepart] }}"
     aggregate:
       measures:
-        timed_rows: "count({{ seconds }})"
-        late_rows: "count(case when {{ seconds }} > {{ allowed }} then 1 end)"
+        timed_rows: "count(case when {{ has_both }} then 1 end)"
+        # An infinite time or a zero date gives no lag between these bounds, so its row is late.
+        late_rows: "count(case when {{ seconds }} between -1e15 and {{ allowed }} then null when {{ has_both }} then 1 end)"
         longest_seconds: "max({{ seconds }})"
       # The percentile by nearest rank is within the bound exactly when enough rows are, which needs no sort.
       fails: "timed_rows = 0 or (timed_rows - late_rows) * 100 < timed_rows * {{ percentile }}"

@@ -9,23 +9,33 @@ check_types:
       ignore_time_component: { type: boolean, default: false, summary: Compares whole days. }
     expected: "the newest {{ field }} is at most {{ interval }} {{ datepart }}{{ 's' if interval != '1' }} old"
     let:
-      moment: "{{ sql.add_time(datepart, -interval, sql.now) }}"
-      cutoff: "{{ 'cast(' ~ moment ~ ' as date)' if ignore_time_component else moment }}"
+      time: "{{ times.read(field) }}"
+      cutoff: "{{ times.epoch_ago(datepart, interval) }}"
+      first_day: "cast({{ times.timestamp(cutoff) }} as date)"
       tomorrow: "{{ sql.constant(sql.add_time('day', 1, sql.now)) }}"
-      newest_value: "{{ 'cast(newest as date)' if ignore_time_component else 'newest' }}"
-      # Since dbt casts to a date here, the field may be text.
-      time_of_row: "{{ sql.to_timestamp(field) if ignore_time_component else field }}"
-      newest_time: "{{ sql.to_timestamp('newest') if ignore_time_component else 'newest' }}"
+      # No rows and a zero date have no epoch, and are too old.
+      too_old: >-
+        {% if ignore_time_component -%}
+        {{ times.epoch('newest') }} is null or cast(newest as date) < {{ first_day }}
+        {%- else -%}
+        coalesce({{ times.epoch('newest') }} < {{ cutoff }}, true)
+        {%- endif %}
+      past_too_old: >-
+        {% if ignore_time_component -%}
+        {{ times.epoch('newest_past') }} is null or cast(newest_past as date) < {{ first_day }}
+        {%- else -%}
+        coalesce({{ times.epoch('newest_past') }} < {{ cutoff }}, true)
+        {%- endif %}
     aggregate:
       measures:
-        newest: "max({{ field }})"
-        newest_past: "max(case when {{ time_of_row }} <= {{ tomorrow }} then {{ time_of_row }} end)"
-      fails: "newest is null or {{ newest_value }} < {{ cutoff }}"
+        newest: "max({{ time }})"
+        newest_past: "max(case when {{ time }} <= {{ tomorrow }} then {{ time }} end)"
+      fails: "{{ too_old }}"
       shows:
-        most_recent: "{{ newest_value }}"
-        threshold: "{{ cutoff }}"
-      screen: "newest is null or {{ newest_value }} < {{ cutoff }} or {{ newest_time }} > {{ tomorrow }}"
+        most_recent: "{{ 'cast(newest as date)' if ignore_time_component else 'newest' }}"
+        threshold: "{{ first_day if ignore_time_component else times.timestamp(cutoff) }}"
+      screen: "{{ too_old }} or newest > {{ tomorrow }}"
       passes_on_part: true
       blind_spot:
-        when: "{% if interval >= 0 %}{{ newest_time }} > {{ tomorrow }} and (newest_past is null or newest_past < {{ cutoff }}){% endif %}"
+        when: "{% if interval is not number or interval >= 0 %}newest > {{ tomorrow }} and ({{ past_too_old }}){% endif %}"
         reason: the only recent rows are dated over a day ahead

@@ -8,15 +8,15 @@ check_types:
       datepart: { type: time_part, optional: true, summary: "The unit of a step, for dates and times." }
     expected: "{{ column_name }} goes up in steps of {{ interval }}{{ ' ' ~ datepart if datepart }}"
     let:
-      value: "{{ sql.value(column_name) }}"
+      value: "{{ times.read(column_name) if datepart else sql.value(column_name) }}"
       is_misplaced: >-
         {% if datepart -%}
-        {{ sql.to_timestamp('current_value') }} <> {{ sql.to_timestamp(sql.add_time(datepart, interval, 'previous_value')) }}
+        not ({{ times.is_step('previous_value', 'current_value', datepart, interval, times.is_zoned(column_name)) }})
         {%- else -%}
         current_value <> previous_value + {{ interval }}
         {%- endif %}
     window:
-      order_by: "{{ column_name }}"
+      order_by: "{{ value if datepart else column_name }}"
       columns:
         current_value: "{{ value }}"
         previous_value: "lag({{ value }}) over ({{ window }})"

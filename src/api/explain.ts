@@ -34,7 +34,7 @@ export async function explain(
       groupBySession(selected, warehouses).map(async ({ checks, warehouse, runtime }): Promise<WarehousePlan> => {
         // A plan made without the catalog would not be the one that a run makes.
         if (options.optimize !== false && !options.dialect) await warehouse.ready();
-        const compiled = await compileAll(checks, runtime, options, (check, error) =>
+        const compiled = await compileAll(checks, runtime, { ...options, offline: !!options.dialect }, (check, error) =>
           problems.push(...problemsOfCheck(check, error)),
         );
         const { tallies, next } = await planFor(compiled, warehouse, options);

@@ -5,6 +5,12 @@ import { isNumberText, type YamlScalar } from '../yaml/nodes.js';
 const DATE = /^\d{4}-\d\d-\d\d$/;
 const TIMESTAMP = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d)(:\d\d(?:\.\d+)?)? ?(Z|[-+]\d\d(?::?\d\d)?)?$/;
 
+/** Whether a bound is written as a date or a timestamp. */
+export function isDateLiteral(written: string): boolean {
+  const text = withIsoDate(written.trim());
+  return DATE.test(text) || TIMESTAMP.test(text);
+}
+
 /** A bound or a step. As in dbt it is SQL, except that `2024-01-31` is a date and not a subtraction. */
 export function valueSql(written: string, dialect: Dialect): string {
   const text = withIsoDate(written);
@@ -12,9 +18,10 @@ export function valueSql(written: string, dialect: Dialect): string {
   const [, date, time, seconds = ':00', zone] = TIMESTAMP.exec(text) ?? [];
   if (date !== undefined) {
     const moment = new Date(`${date}T${time}${seconds}${zone?.length === 3 ? `${zone}:00` : (zone ?? 'Z')}`);
-    return zone && !Number.isNaN(moment.getTime())
-      ? dialect.instant(moment)
-      : dialect.toTimestamp(`'${date} ${time}${seconds}${zone ?? ''}'`);
+    if (!zone || Number.isNaN(moment.getTime())) return dialect.toTimestamp(`'${date} ${time}${seconds}${zone ?? ''}'`);
+    // On the session's clock, a moment in the hour that a clock change repeats would be ambiguous.
+    const utcMinute = moment.toISOString().slice(0, 16).replace('T', ' ');
+    return dialect.functions.time.fromText(`'${utcMinute}${seconds}'`, "'+00:00'");
   }
   // YAML drops the underscores of `1_000`, and not every engine does.
   if (/^[-+]?\d+(_\d+)+(\.\d+)?$/.test(text)) return text.replaceAll('_', '');

@@ -13,6 +13,7 @@ import { columnsOf, DBT_SUBQUERY, enclosed, type KnownColumn, sourceOf } from '.
 import { SourceColumns } from './source-columns.js';
 import { anyOf, fragment } from './sql.js';
 import { listOf, sqlHelpers } from './sql-helpers.js';
+import { timeHelpers } from './time-helpers.js';
 import { TypedConditions } from './typed-conditions.js';
 import { argumentValue, typedArguments } from './variables.js';
 
@@ -166,7 +167,7 @@ async function variablesOf(body: TypedBody, source: Source, dialect: Dialect, co
     return enclosed(rows, `dq_${name}`).from;
   };
   return {
-    names: () => ['model', 'sql', 'typed', ...body.type.arguments.keys()],
+    names: () => ['model', 'sql', 'times', 'typed', ...body.type.arguments.keys()],
     lookup(name) {
       const table = body.arguments.relations.get(name);
       if (table) return relation(name, table);
@@ -174,6 +175,7 @@ async function variablesOf(body: TypedBody, source: Source, dialect: Dialect, co
       if (name === 'model') return enclosed(source).from;
       if (name === 'sql') return sqlHelpers(dialect, context.asOf, columns, source);
       if (name === 'column_drift') return columnDrift(body, source, context.runtime);
+      if (name === 'times') return timeHelpers(source, columns, dialect, context);
       return name === 'typed' ? typedArguments(body) : body.scope.lookup(name);
     },
   };

@@ -10,6 +10,7 @@ import {
   toText,
   type Value,
 } from '../template/index.js';
+import { addInterval } from '../time/index.js';
 import { type Dialect, TIME_PARTS } from '../warehouse/dialect.js';
 import { qualifiedName } from './columns.js';
 import type { Source } from './compiled.js';
@@ -81,7 +82,7 @@ export function sqlHelpers(
         throw new DqError(`"${toText(part)}" is not a part of time.`, {
           hint: suggestOrList(toText(part), TIME_PARTS),
         });
-      return dialect.addTime(known, toText(amount), toText(sql));
+      return addInterval(dialect, known, toText(amount), toText(sql));
     }),
   ];
   return new RecordObject('sql', {

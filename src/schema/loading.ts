@@ -16,6 +16,11 @@ const KEYS = Object.fromEntries(
 
 const PRESET: Schema = { type: 'string', examples: ['hevo', 'datastream'] };
 
+const MODE = described(
+  orTemplate({ enum: ['events', 'merge', 'append_only'] }),
+  'For Datastream: events as in Cloud Storage, or the write mode of a table from BigQuery.',
+);
+
 const LAG = closed({
   ...SETTINGS,
   interval: described(NUMBER, 'How many of "datepart" the lag may be. 60 minutes by default.'),
@@ -47,7 +52,7 @@ export const LOADING_DEFINITIONS: Record<string, Schema> = {
     'How old the newest row may be. null switches it off.',
   ),
   loader: described(
-    { anyOf: [PRESET, OFF, closed({ ...KEYS, name: PRESET, lag: orTemplate(LAG, OFF) })] },
+    { anyOf: [PRESET, OFF, closed({ ...KEYS, name: PRESET, mode: MODE, lag: orTemplate(LAG, OFF) })] },
     'A preset of checks for a table that Hevo or Datastream writes.',
   ),
 };

@@ -1,5 +1,6 @@
 import { DqError } from '../support/errors.js';
 import { standardSql } from './standard-sql.js';
+import { standardTime, type TimeFunctions } from './time-functions.js';
 
 export type PortableType = 'string' | 'timestamp' | 'float' | 'numeric' | 'bigint' | 'int' | 'boolean';
 
@@ -50,14 +51,17 @@ export interface SqlFunctions {
 
   /** A field or an item of JSON, as JSON text. `sql` may be JSON, text that holds it, or a struct. `key` is not SQL. */
   jsonValue(sql: string, key: string | number): string;
-  /** The same as plain text that compares by its bytes, with NULL for JSON's null. */
+  /** The same as plain text in which case and accents count, with NULL for JSON's null. */
   jsonText(sql: string, key: string | number): string;
   /** The names of an object's fields, as the text of a JSON list. */
   jsonKeys(sql: string): string;
   /** The moment that ISO 8601 text names. */
   instantOfText(sql: string): string;
-  /** The moment that many milliseconds after 1970 began in UTC. */
-  instantOfMilliseconds(sql: string): string;
+  readonly time: TimeFunctions;
+  /** Text as a key to group or sort by: letter case, accents and trailing spaces all count, whatever its collation. */
+  exactKey(sql: string): string;
+  /** Present where `jsonText` ignores trailing spaces: a query for the name of a collation that does not. */
+  readonly unpaddedCollationQuery?: string;
 
   /** A view of `information_schema` for one database, whose name is given as it is stored. */
   informationSchema(view: 'tables' | 'schemata', database: string): string;
@@ -106,7 +110,8 @@ export const standardFunctions = {
   arrayAppend: (array, item) => `array_append(${array}, ${item})`,
   arrayConcat: (first, second) => `array_cat(${first}, ${second})`,
   instantOfText: (sql) => `cast(${sql} as timestamptz)`,
-  instantOfMilliseconds: (sql) => `to_timestamp(${sql} / 1000.0)`,
+  time: standardTime,
+  exactKey: (sql) => `(cast(${sql} as varchar) collate "C")`,
   informationSchema: (view, database) => `${database && `${standardSql.quote(database)}.`}information_schema.${view}`,
 } satisfies Partial<SqlFunctions>;
 

@@ -9,8 +9,7 @@ import type { Code } from '../graph/drafts.js';
 import { quotedColumnsOf, type TableNode } from '../graph/tables.js';
 import { freshnessOf } from '../loading/freshness.js';
 import { loadingLayersOf } from '../loading/layers.js';
-import type { Loader } from '../loading/loader.js';
-import { isSameColumn } from '../loading/preset.js';
+import { isSameColumn, type Landed } from '../loading/preset.js';
 import { CHECK_ADDITIONS, DBT_TEST_CONFIG } from '../specs/vocabulary.js';
 import type { Target } from '../target.js';
 import type { Site } from '../templates/site.js';
@@ -61,8 +60,8 @@ function freshnessCheck(table: TableNode, target: Target, location: Location): I
   if (!bounds && faults.size === 0) return undefined;
   const { field, query, filter, groups } = freshness ?? {};
   const loaderTime = field
-    ? loader?.preset.times.find((name) => isSameColumn(name, field.text))
-    : loader?.preset.times[1];
+    ? Object.values(loader?.preset.times ?? {}).find((name) => isSameColumn(name, field.text))
+    : loader?.preset.times.end;
   const column = query ? QUERY_COLUMN : (loaderTime ?? field?.text);
   if (bounds && column === undefined) {
     const hint = 'Give it a "loaded_at_field" or a "loaded_at_query", or switch it off with "freshness: null".';
@@ -93,7 +92,7 @@ function freshnessCheck(table: TableNode, target: Target, location: Location): I
       query
         ? queryRows(query, table, target, site, runtime)
         : loader && loaderTime
-          ? loadedRows(loader, table, site, runtime)
+          ? loadedRows(loader.preset.loaded, table, site, runtime)
           : site.rawTable(table, runtime),
   };
 }
@@ -114,12 +113,17 @@ async function queryRows(code: Code, table: TableNode, target: Target, site: Sit
   return { label: table.label, warehouse: site.warehouse.name, query };
 }
 
-async function loadedRows({ preset }: Loader, table: TableNode, site: Site, runtime: Runtime): Promise<Table> {
+async function loadedRows(
+  select: (landed: Landed) => string | Promise<string>,
+  table: TableNode,
+  site: Site,
+  runtime: Runtime,
+): Promise<Table> {
   return {
     label: table.label,
     warehouse: site.warehouse.name,
     quotedColumns: quotedColumnsOf(table),
-    query: preset.loaded(await site.landed(table, runtime)),
+    query: await select(await site.landed(table, runtime)),
   };
 }
 
@@ -127,18 +131,18 @@ function presetChecks(table: TableNode, location: Location): Implied[] {
   const { loader } = table;
   if (!loader) return [];
   const { preset, key, lag } = loader;
-  const rows: Implied['rows'] = (site, runtime) => loadedRows(loader, table, site, runtime);
+  const rows: Implied['rows'] = (site, runtime) => loadedRows(preset.loaded, table, site, runtime);
   const checks = Object.entries(preset.checks(key)).map(
     ([word, check]): Implied => ({
       ...check,
-      rows,
+      rows: (site, runtime) => loadedRows(check.rows ?? preset.loaded, table, site, runtime),
       word: `${preset.name}_${word}`,
       arguments: configOf(check.arguments, location),
       config: configOf(check.config ?? {}, location),
     }),
   );
-  if (!lag) return checks;
-  const [start, end] = preset.times;
+  const { start, end } = preset.times;
+  if (!lag || start === undefined) return checks;
   // A `datepart` alone must not turn the default's minutes into days.
   const interval = lag.has('datepart') ? null : DEFAULT_LAG_MINUTES;
   const given = new Map([

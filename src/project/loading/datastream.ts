@@ -1,14 +1,15 @@
+import { DqError } from '../../support/errors.js';
+import { DELETES, latestChanges, newestFirst, WRITES } from './datastream-changes.js';
+import { METADATA_COLUMN } from './datastream-tables.js';
 import { payloadColumns } from './payload.js';
-import { findColumn, type Landed, needColumn, type Preset, selectWith, timeSql } from './preset.js';
+import { findColumn, type Landed, needColumn, type Preset, readLoaderTime, selectWith } from './preset.js';
 
-const TIMES = ['source_timestamp', 'read_timestamp'] as const;
-const WRITES = "'INSERT', 'UPDATE', 'UPDATE-INSERT'";
-const DELETES = "'DELETE', 'UPDATE-DELETE'";
-const MOST_SORT_KEYS = 6;
+const TIMES = { start: 'source_timestamp', end: 'read_timestamp' };
 
-/** Google Cloud Datastream writes one event for each change, at least once and in no order. */
+/** In Cloud Storage, Google Cloud Datastream writes one event for each change, at least once and in no order. */
 export const datastream: Preset = {
   name: 'datastream',
+  mode: 'events',
   needsKey: true,
   keepsColumns: false,
   times: TIMES,
@@ -27,62 +28,48 @@ export const datastream: Preset = {
       },
     },
   }),
-  // The payload is left out, since a sample of it would show values that `hide_values` hides by column.
-  loaded: (table) =>
-    selectWith(
-      table,
-      {
-        ...Object.fromEntries(TIMES.map((name) => [name, timeSql(table, name)])),
-        change_type: metadata(table, 'change_type'),
-        is_deleted: metadata(table, 'is_deleted'),
-      },
-      ['payload', 'source_metadata', 'sort_keys'],
-    ),
+  async loaded(table) {
+    requireEvents(table);
+    const computed = {
+      [TIMES.start]: await readUtcTime(table, TIMES.start),
+      [TIMES.end]: await readUtcTime(table, TIMES.end),
+      change_type: metadata(table, 'change_type'),
+      is_deleted: metadata(table, 'is_deleted'),
+    };
+    // The payload is left out, since a sample of it would show values that `hide_values` hides by column.
+    return selectWith(table, computed, ['payload', 'source_metadata', 'sort_keys']);
+  },
   async current(table) {
-    const { functions, quote } = table.dialect;
+    requireEvents(table);
+    const { functions, quote, nullsLast } = table.dialect;
     const payload = quote(needColumn(table, 'payload').name);
+    const sortKeys = findColumn(table, 'sort_keys');
     const { columns, keyFields } = await payloadColumns(table, payload);
-    const keys = keyFields.map((field) => functions.jsonText(payload, field));
-    const byType = `case when ${metadata(table, 'change_type')} in (${DELETES}) then 'true' else 'false' end`;
-    return [
-      `select ${columns.map(({ name, read }) => `${read('dq_payload')} as ${quote(name)}`).join(',\n  ')}`,
-      'from (',
-      `select ${payload} as dq_payload,`,
-      `  coalesce(${metadata(table, 'is_deleted')}, ${byType}) as dq_deleted,`,
-      // Events without a key are not versions of one row, so each stays for the checks to see.
-      `  case when ${keys.map((key) => `${key} is null`).join(' or ')} then 1`,
-      `    else row_number() over (partition by ${keys.join(', ')} order by ${latestFirst(table).join(',\n    ')}) end as dq_place`,
-      `from ${table.from}`,
-      ') dq_events',
-      "where dq_place = 1 and dq_deleted <> 'true'",
-    ].join('\n');
+    const latest = await latestChanges(table, [`${payload} as dq_payload`], {
+      keys: keyFields.map((field) => functions.exactKey(functions.jsonText(payload, field))),
+      changeType: metadata(table, 'change_type'),
+      isDeleted: metadata(table, 'is_deleted'),
+      sourceTime: await readUtcTime(table, TIMES.start),
+      sortKeys: sortKeys && quote(sortKeys.name),
+      tieBreakers: [newestFirst(await readUtcTime(table, TIMES.end)), nullsLast(quote(needColumn(table, 'uuid').name))],
+    });
+    return `select ${columns.map(({ name, read }) => `${read('dq_payload')} as ${quote(name)}`).join(',\n  ')}\nfrom ${latest}`;
   },
 };
+
+function requireEvents(table: Landed): void {
+  if (findColumn(table, 'payload') || !findColumn(table, METADATA_COLUMN)) return;
+  throw new DqError(`${table.label} has a ${METADATA_COLUMN} column, so it holds rows and not events.`, {
+    location: table.location,
+    hint: 'Give its loader the stream\'s write mode: "mode: merge" or "mode: append_only".',
+  });
+}
+
+function readUtcTime(table: Landed, name: string): Promise<string> {
+  return readLoaderTime(table, name, { isUtc: true });
+}
 
 function metadata(table: Landed, field: string): string {
   const { functions, quote } = table.dialect;
   return functions.jsonText(quote(needColumn(table, 'source_metadata').name), field);
-}
-
-function latestFirst(table: Landed): string[] {
-  const { functions, quote, nullsLast } = table.dialect;
-  const newest = (name: string): string => {
-    const time = timeSql(table, name);
-    return `case when ${time} is null then 1 else 0 end, ${time} desc`;
-  };
-  const sortKeys = findColumn(table, 'sort_keys');
-  const positions = Array.from({ length: sortKeys ? MOST_SORT_KEYS : 0 }, (_, at) => {
-    const item = functions.jsonText(quote(sortKeys?.name ?? ''), at);
-    // The longer comes later, which orders whole numbers, log positions and numbered log files alike.
-    return `coalesce(${functions.length(item)}, 0) desc, ${item} desc`;
-  });
-  // The two halves of an update can share a position, and the row is then there.
-  const halves = `case when ${metadata(table, 'change_type')} = 'UPDATE-DELETE' then 1 else 0 end`;
-  return [
-    newest('source_timestamp'),
-    ...positions,
-    halves,
-    newest('read_timestamp'),
-    nullsLast(quote(needColumn(table, 'uuid').name)),
-  ];
 }

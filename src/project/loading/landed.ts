@@ -1,3 +1,4 @@
+import { measureOnce } from '../../time/index.js';
 import { describeIfPossible } from '../../warehouse/described.js';
 import { relationSql } from '../../warehouse/dialect.js';
 import type { Runtime, Table } from '../check.js';
@@ -19,6 +20,7 @@ export async function landedTable(node: TableNode, table: Table, runtime: Runtim
     location: node.location,
     key: node.loader?.key ?? [],
     declared: node.specs.flatMap((spec) => spec.columns),
+    measure: measureOnce(warehouse, from),
     query: (sql) => warehouse.query(sql),
   };
 }

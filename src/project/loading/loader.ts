@@ -8,6 +8,7 @@ import type { FolderConfig } from '../graph/folder-config.js';
 import type { TableNode } from '../graph/tables.js';
 import { KEY_NAMES } from '../specs/vocabulary.js';
 import { datastream } from './datastream.js';
+import { datastreamAppendOnly, datastreamMerge } from './datastream-tables.js';
 import { hevo } from './hevo.js';
 import { loadingLayersOf } from './layers.js';
 import type { Preset } from './preset.js';
@@ -23,6 +24,7 @@ export interface Loader {
 type Report = Pick<ProjectContext, 'problems' | 'notices'>;
 
 const PRESETS = new Map([hevo, datastream].map((preset) => [preset.name, preset]));
+const WITH_MODES = [datastream, datastreamMerge, datastreamAppendOnly];
 
 /** What a table's layers come to. `settings` is absent if none of them chooses a preset. */
 interface Written {
@@ -40,8 +42,17 @@ export function loaderOf(table: TableNode, folders: FolderConfig, report: Report
   if (!settings) return undefined;
   const fields = fieldsOf(settings, settings.values().next().value?.location ?? table.location, problems);
   const [name, lag] = [fields.text('name'), settings.get('lag')?.value];
+  const named = presetNamed(name);
+  const modes = WITH_MODES.filter((each) => each.name === named?.name);
+  const mode =
+    modes.length > 0
+      ? fields.choice(
+          'mode',
+          modes.flatMap((each) => each.mode ?? []),
+        )
+      : undefined;
   fields.rejectUnknown(...KEY_NAMES, 'lag');
-  const preset = presetNamed(name);
+  const preset = modes.find((each) => each.mode === mode) ?? named;
   if (!preset) {
     const message = name === undefined ? 'This "loader" has no "name".' : `dq has no preset for the loader "${name}".`;
     problems.add(message, fields.locationOf('name'), suggestOrList(name ?? '', PRESETS.keys()));
@@ -55,6 +66,9 @@ export function loaderOf(table: TableNode, folders: FolderConfig, report: Report
     problems.add(`${table.label} needs a key, to tell which events are of one row.`, table.location, hint);
   } else if (key.length === 0 && !written.key) {
     notices.push(`${table.label} has no key, so its loader's rows are not checked for repeats. ${hint}`);
+  }
+  if (preset.times.start === undefined && lag && !isOff(lag)) {
+    problems.add(`In ${mode} mode a table has one time, so it has no lag.`, lag.location, 'Write "lag: false".');
   }
   return { preset, key, lag: lag && isOff(lag) ? undefined : (fields.fields('lag')?.entries ?? NO_CONFIG) };
 }

@@ -30,15 +30,23 @@ export async function payloadColumns(
   const specOf = (field: string): Landed['declared'][number] | undefined => named(declared, ({ name }) => name, field);
   const untyped = fields.filter((field) => specOf(field)?.dataType === undefined);
   const inferred = await typesOf(untyped, table, payload);
+  const collate = await findTextCollation(table);
   const columns = fields.map((field): PayloadColumn => {
     const spec = specOf(field);
     const type = spec?.dataType ?? inferred.get(field);
     return {
       name: spec?.quoted ? spec.name : /^\w+$/.test(field) ? dialect.fold(field) : field,
-      read: (sql) => typed(dialect.functions.jsonText(sql, field), type, dialect),
+      read: (sql) => typed(collate(dialect.functions.jsonText(sql, field)), type, dialect),
     };
   });
   return { columns, keyFields };
+}
+
+/** Keeps `a` and `a ` apart in the checks of the state, as they are in its keys. */
+async function findTextCollation({ dialect, query }: Landed): Promise<(sql: string) => string> {
+  const { unpaddedCollationQuery } = dialect.functions;
+  const name = unpaddedCollationQuery && (await query(unpaddedCollationQuery)).rows[0]?.[0];
+  return (sql) => (name ? `(${sql} collate ${name})` : sql);
 }
 
 function named<Item>(items: readonly Item[], nameOf: (item: Item) => string, name: string): Item | undefined {

@@ -1,24 +1,27 @@
 import { DqError, type Location } from '../../support/errors.js';
+import { readTime, type TimeColumn } from '../../time/index.js';
 import type { Dialect } from '../../warehouse/dialect.js';
-import { isNumeric, type ResultColumn, type Rows } from '../../warehouse/rows.js';
+import type { ResultColumn, Rows } from '../../warehouse/rows.js';
 import type { JsonValue } from '../../yaml/nodes.js';
 import type { ColumnSpec } from '../specs/tables.js';
 
 /** What dq knows of the tables that one loader writes. */
 export interface Preset {
   readonly name: string;
+  /** Where a loader writes tables of several forms, the `mode:` that chooses this one. */
+  readonly mode?: string;
   /** Without a key, the table's current rows cannot be told. */
   readonly needsKey: boolean;
   /** Whether its current rows have the stored table's columns. */
   readonly keepsColumns: boolean;
-  /** The timestamps of `loaded` between which the lag is measured. Freshness goes by the second. */
-  readonly times: readonly [start: string, end: string];
+  /** The timestamps of `loaded` between which the lag is measured. Freshness goes by the end. */
+  readonly times: { readonly start?: string; readonly end: string };
   /** Bounds for a table that has no `freshness` of its own. */
   readonly freshness?: { readonly warnAfterSeconds: number; readonly errorAfterSeconds: number };
-  /** Its checks besides freshness and lag, by the word in their names. They read `loaded`. */
+  /** Its checks besides freshness and lag, by the word in their names. They read `loaded`, unless they have `rows`. */
   checks(key: readonly string[]): Readonly<Record<string, PresetCheck>>;
   /** A query for all that was loaded, with the loader's own columns in a fixed form. */
-  loaded(table: Landed): string;
+  loaded(table: Landed): Promise<string>;
   /** A query for the rows that the origin holds now, unless that is the table as it stands. */
   current(table: Landed): Promise<string | undefined>;
 }
@@ -28,6 +31,19 @@ export interface PresetCheck {
   readonly description: string;
   readonly arguments: Record<string, JsonValue>;
   readonly config?: Record<string, JsonValue>;
+  /** A query for the rows that it checks. */
+  readonly rows?: (table: Landed) => string;
+}
+
+/** The check that no key stands twice, if there is a key. */
+export function uniqueKeyCheck(
+  key: readonly string[],
+  description: string,
+  rows?: PresetCheck['rows'],
+): Record<string, PresetCheck> {
+  if (key.length === 0) return {};
+  const type = 'unique_combination_of_columns';
+  return { unique_key: { type, description, rows, arguments: { combination_of_columns: [...key] } } };
 }
 
 /** A table as its loader left it. */
@@ -40,6 +56,7 @@ export interface Landed {
   readonly columns: readonly ResultColumn[];
   readonly key: readonly string[];
   readonly declared: readonly ColumnSpec[];
+  readonly measure: TimeColumn['measure'];
   query(sql: string): Promise<Rows>;
 }
 
@@ -62,12 +79,13 @@ export function needColumn(table: Landed, name: string): ResultColumn {
   });
 }
 
-/** A column that holds a time as a timestamp, as ISO 8601 text, or as milliseconds since 1970. */
-export function timeSql(table: Landed, name: string): string {
-  const { quote, functions } = table.dialect;
+/** SQL for the times in one of the loader's own columns. */
+export async function readLoaderTime(table: Landed, name: string, { isUtc }: { isUtc: boolean }): Promise<string> {
+  const { dialect, measure } = table;
   const column = needColumn(table, name);
-  if (isNumeric(column.kind)) return functions.instantOfMilliseconds(quote(column.name));
-  return column.kind === 'text' ? functions.instantOfText(quote(column.name)) : quote(column.name);
+  const label = `${column.name} in ${table.label}`;
+  const sql = dialect.quote(column.name);
+  return (await readTime({ ...column, sql, label, dialect, measure, isUtc, isEpoch: true })).sql;
 }
 
 /** The table with some columns computed, and without those that they replace or that are `dropped`. */

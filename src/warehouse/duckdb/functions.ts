@@ -1,5 +1,6 @@
 import { qualifyFirstOfEach, type SqlFunctions, standardFunctions, weeksBetween } from '../functions.js';
 import { standardSql } from '../standard-sql.js';
+import { duckdbTime } from './time.js';
 
 function dateDiff(part: string, from: string, to: string): string {
   if (part !== 'week') return `date_diff('${part}', cast(${from} as timestamp), cast(${to} as timestamp))`;
@@ -26,6 +27,8 @@ export const duckdbFunctions: SqlFunctions = {
   jsonValue: (sql, key) => `cast(json_extract(${jsonArguments(sql, key)}) as varchar)`,
   jsonText: (sql, key) => `json_extract_string(${jsonArguments(sql, key)})`,
   jsonKeys: (sql) => `cast(to_json(json_keys(cast(${sql} as json))) as varchar)`,
+  time: duckdbTime,
+  exactKey: (sql) => `encode(cast(${sql} as varchar))`,
   firstOfEach: qualifyFirstOfEach,
   series: (last) => `select n as generated_number from generate_series(1, ${last}) as series(n)`,
 };

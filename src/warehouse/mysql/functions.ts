@@ -9,6 +9,7 @@ import {
   unknownPart,
   weeksBetween,
 } from '../functions.js';
+import { mysqlTime } from './time.js';
 
 /** CAST takes only a few names of types. */
 const CAST_TYPES: readonly (readonly [RegExp, string])[] = [
@@ -118,7 +119,11 @@ export const mysqlFunctions: SqlFunctions = {
   },
   jsonKeys: (sql) => `cast(json_keys(${sql}) as char)`,
   instantOfText,
-  instantOfMilliseconds: (sql) => `from_unixtime(${sql} / 1000)`,
+  time: mysqlTime,
+  exactKey: (sql) => `cast(convert(${sql} using utf8mb4) as binary)`,
+  // MariaDB has the first, and MySQL the second.
+  unpaddedCollationQuery:
+    "select max(collation_name) from information_schema.collations where collation_name in ('utf8mb4_nopad_bin', 'utf8mb4_0900_bin')",
   informationSchema: (view) => `information_schema.${view}`,
   array: noArrays,
   arrayAppend: noArrays,

@@ -1,4 +1,5 @@
 import { escapedText, qualifyFirstOfEach, type SqlFunctions, standardFunctions, TYPE_SIZE } from '../functions.js';
+import { snowflakeTime } from './time.js';
 
 const SPATIAL = /^(geography|geometry)$/i;
 
@@ -49,8 +50,8 @@ export const snowflakeFunctions: SqlFunctions = {
   jsonText: (sql, key) => `json_extract_path_text(${jsonAndPath(sql, key).join(', ')})`,
   jsonKeys: (sql) => `to_json(object_keys(parse_json(cast(${sql} as varchar))))`,
   instantOfText: (sql) => `cast(${sql} as timestamp_ltz)`,
-  instantOfMilliseconds: (sql) =>
-    `dateadd(millisecond, mod(${sql}, 60000), dateadd(minute, floor(${sql} / 60000), cast('1970-01-01T00:00:00Z' as timestamp_ltz)))`,
+  time: snowflakeTime,
+  exactKey: (sql) => `collate(cast(${sql} as varchar), '')`,
   firstOfEach: qualifyFirstOfEach,
   widthBucket: (sql, low, high, buckets) => `width_bucket(${sql}, ${low}, ${high}, ${buckets})`,
 };
