@@ -32,9 +32,9 @@ describe('anomaly checks', () => {
     { anomaly: { name: 'by_region', measure: 'sum', column_name: 'amount', group_by_columns: 'region', where } },
     { anomaly: { name: 'only_up', measure: 'sum(amount)', direction: 'up', where } },
   ];
-  const run = (sandbox, history, day) =>
+  const run = (sandbox, history, day, given = tests) =>
     check({
-      projectDir: projectOf(sandbox, { models: [{ name: 'sales', tests }] }),
+      projectDir: projectOf(sandbox, { models: [{ name: 'sales', tests: given }] }),
       history,
       vars: `day: ${day}`,
       asOf: new Date(Date.UTC(2024, 0, 1 + day, 6)),
@@ -55,6 +55,27 @@ describe('anomaly checks', () => {
       exit_code: 0,
       results: [{ message: expect.stringContaining('3 of the 7 earlier runs') }, {}, {}],
     });
+  });
+
+  const runAfterFortnight = (given) => {
+    const history = tempProject();
+    cpSync(fortnight, history, { recursive: true });
+    return run(first(), history, 15, given);
+  };
+
+  it('only warn with severity: warn', async () => {
+    const report = await runAfterFortnight(tests.map(({ anomaly }) => ({ anomaly: { ...anomaly, severity: 'warn' } })));
+    expect(report.results.map(({ status }) => status)).toEqual(['warn', 'warn', 'pass']);
+    expect(report.exit_code).toBe(0);
+  });
+
+  it.each(['NaN', 'Infinity', '-Infinity'])('cannot judge a measure of %s', async (value) => {
+    const measure = `sum(amount + cast('${value}' as float))`;
+    const report = await runAfterFortnight(tests.map(({ anomaly }) => ({ anomaly: { ...anomaly, measure } })));
+    expect(report.results.map(({ message }) => message)).toEqual(
+      Array(3).fill(expect.stringContaining('not a finite number')),
+    );
+    expect(report.exit_code).toBe(2);
   });
 
   describe.each(testEngines)('on $name', (engine) => {

@@ -107,7 +107,11 @@ function withoutProject(id: string): string {
 function measurementOf({ keys, group, values: [cell = null] }: GaugeRow): Measurement | undefined {
   if (cell === null) return undefined;
   const value = Number(cell);
-  if (!Number.isFinite(value)) throw new DqError('The measure is not a number.');
+  if (!Number.isFinite(value)) {
+    throw new DqError(`The measure is not a finite number${keys.length > 0 ? ' in some group' : ''}.`, {
+      hint: 'Measure numbers, and leave NaN and infinite values out with "where".',
+    });
+  }
   if (keys.length === 0) return { value };
   return { key: createHash('sha256').update(JSON.stringify(keys)).digest('hex').slice(0, 16), group, value };
 }
