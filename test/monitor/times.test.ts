@@ -133,6 +133,20 @@ describe.each(testEngines)('on $name', (engine) => {
     }
   });
 
+  test('a bound that is a date reads its column as times', async () => {
+    const max_value = '2025-03-01T12:30:00+01:00';
+    const tests = [max_value, '2025-03-01T11:29:59.9999Z'].flatMap((bound) => [
+      { accepted_range: { column_name: 'seen', max_value: bound } },
+      { aggregate_range: { column_name: 'seen', aggregate: 'max', max_value: bound } },
+    ]);
+    const forms = [
+      [PLAIN, ['2025-03-01 11:30:00']],
+      [TEXT, ['2025-03-01T03:30:00-08:00', '2025-03-01T19:30:00+09:00']],
+      ['bigint', [seconds('11:30')]],
+    ];
+    expect(await statuses(forms.map((form) => [...form, { tests }]))).toEqual(forms.map(() => 'pass,pass,fail,fail'));
+  });
+
   test('a fraction of any part is kept', async () => {
     const spans = [
       [0.25, 'day', '2025-03-01 06:00:00'],
@@ -194,13 +208,20 @@ describe.each(testEngines)('on $name', (engine) => {
       'pass,fail',
       'pass',
     ]);
+    const notAfter = (time) => ({ accepted_range: { column_name: 'seen', max_value: `2025-10-26T${time}Z` } });
     // At 01:30 UTC it is half past two for the second time.
     const autumn = [
+      [ZONED, ['2025-10-26 00:45:00'], { tests: ['00:30', '01:15'].map(notAfter) }],
       [ZONED, ['2025-10-26 00:15:00'], { tests: [recency(1, 'hour'), recency(75, 'minute')] }],
       [ZONED, ['2025-10-25 23:00:00', '2025-10-26 01:00:00'], { tests: [steps(1, 'hour'), steps(2, 'hour')] }],
       [ZONED, ['2025-10-26 00:15:00'], { ...EVERY_CHECK, tests: [] }],
     ];
-    expect(await statuses(autumn, { timezone, asOf: '2025-10-26T01:30Z' })).toEqual(['fail,pass', 'fail,pass', 'fail']);
+    expect(await statuses(autumn, { timezone, asOf: '2025-10-26T01:30Z' })).toEqual([
+      'fail,pass',
+      'fail,pass',
+      'fail,pass',
+      'fail',
+    ]);
   });
 
   test("without --as-of the clock is the warehouse's", async () => {
