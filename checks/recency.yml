@@ -1,7 +1,7 @@
 check_types:
   - name: recency
     package: dbt_utils
-    summary: The newest value in a date or time column is no older than the interval.
+    summary: The newest value in a column of times is no older than the interval.
     arguments:
       field: column
       datepart: time_part
