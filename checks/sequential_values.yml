@@ -22,7 +22,9 @@ check_types:
         previous_value: "lag({{ value }}) over ({{ window }})"
       fails: "{{ is_misplaced }}"
       blind_spot:
+        # A zero date is caught in its own row, since MySQL may hand it to the next as NULL.
         when: >-
+          {% if datepart %}current_value is not null and {{ sql.add_time('day', 0, 'current_value') }} is null or {% endif -%}
           current_value is not null and previous_value is not null
           and (({{ is_misplaced }}) is null{{ ' or current_value = previous_value' if interval != '0' }})
         reason: the step is NULL, or adds nothing to a value such as NaN or infinity
