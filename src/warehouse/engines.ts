@@ -1,7 +1,7 @@
 import { DqError, type Problems } from '../support/errors.js';
 import { didYouMean, suggestOrList } from '../support/suggest.js';
 import { Fields } from '../yaml/fields.js';
-import { fromJson, isNull, type YamlNode } from '../yaml/nodes.js';
+import { fromJson, isNull, type YamlEntry, type YamlNode } from '../yaml/nodes.js';
 import { duckdbEngine } from './duckdb/engine.js';
 import type { Engine, WarehouseConfig } from './engine.js';
 import { WarehouseError } from './fault.js';
@@ -132,10 +132,12 @@ function chooseEngine(written: Fields): { engine: Engine; type: string; fields: 
   if (typed && typed !== engine) {
     throw new DqError(`The type of ${written.what} is ${type}, but its URL is for ${engine.types[0]}.`, { location });
   }
-  const entries = new Map(
+  // A "?" or "&" in a password turns the rest of it into parameters.
+  const mayBeSecret = /\?.*(@|pass|pwd|secret|token)/is.test(url);
+  const entries = new Map<string, YamlEntry>(
     Object.entries(engine.fieldsOfUrl(url)).map(([key, value]) => [
       key,
-      { location, value: fromJson(value, location) },
+      { location, value: fromJson(value, location), mayBeSecret },
     ]),
   );
   for (const [key, entry] of written.entries) if (!isNull(entry.value)) entries.set(key, entry);

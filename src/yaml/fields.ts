@@ -1,6 +1,9 @@
 import type { Location, Problems } from '../support/errors.js';
-import { suggestOrList } from '../support/suggest.js';
-import { booleanOf, isNull, isNumberText, type YamlEntry, type YamlNode } from './nodes.js';
+import { didYouMean, suggestOrList } from '../support/suggest.js';
+import { booleanOf, isNull, isNumberText, shownKey, type YamlEntry, type YamlNode } from './nodes.js';
+
+const BESIDE_SECRET =
+  'It may be part of a password. Put the password in quotes, with a space after the colon; in a URL, percent-encode it.';
 
 /**
  * Typed access to one YAML mapping. A wrong value is recorded in `problems` and read as undefined, so that reading
@@ -98,9 +101,10 @@ export class Fields {
   /** Reports each key that no reader has asked for and that is not among `alsoKnown`. */
   rejectUnknown(...alsoKnown: string[]): void {
     const known = new Set([...this.asked, ...alsoKnown]);
-    for (const [key, { location }] of this.entries) {
-      if (!known.has(key))
-        this.problems.add(`Unknown key "${key}" in ${this.what}.`, location, suggestOrList(key, known));
+    for (const [key, entry] of this.entries) {
+      if (known.has(key)) continue;
+      const hint = entry.mayBeSecret ? (didYouMean(key, known) ?? BESIDE_SECRET) : suggestOrList(key, known);
+      this.problems.add(`Unknown key "${shownKey(key, entry)}" in ${this.what}.`, entry.location, hint);
     }
   }
 

@@ -1,4 +1,5 @@
 import type { Location } from '../support/errors.js';
+import { MASK } from '../support/secrets.js';
 
 /** YAML with its aliases and merge keys resolved. Every node knows its line, and every scalar how it was typed. */
 export type YamlNode = YamlScalar | YamlList | YamlMap;
@@ -31,6 +32,8 @@ export interface YamlEntry {
   /** Where the key stands. */
   readonly location: Location;
   readonly value: YamlNode;
+  /** The key may be a piece of a password that has no quotes, so no message may quote it. */
+  readonly mayBeSecret?: boolean;
 }
 
 export type JsonValue = null | boolean | number | string | JsonValue[] | { [key: string]: JsonValue };
@@ -40,6 +43,11 @@ const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$/;
 
 export function isNull(node: YamlNode): boolean {
   return node.kind === 'scalar' && node.plain && /^(|~|null|Null|NULL)$/.test(node.text);
+}
+
+/** A key as a message may quote it. */
+export function shownKey(key: string, entry: YamlEntry | undefined): string {
+  return entry?.mayBeSecret ? MASK : key;
 }
 
 export function isNumberText(text: string): boolean {

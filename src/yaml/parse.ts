@@ -9,8 +9,18 @@ import {
 } from 'js-yaml';
 import { DqError, type Location } from '../support/errors.js';
 import { readTextFile } from '../support/text-file.js';
+import { throwIfTimeIsUp } from '../support/time-limit.js';
 import { formatCount } from '../support/wording.js';
-import { isNull, type YamlEntry, type YamlList, type YamlMap, type YamlNode, type YamlScalar } from './nodes.js';
+import {
+  isNull,
+  shownKey,
+  type YamlEntry,
+  type YamlList,
+  type YamlMap,
+  type YamlNode,
+  type YamlScalar,
+} from './nodes.js';
+import { isUrlCutByComment, secretFinder } from './secret-text.js';
 
 const DEEPEST_NESTING = 100;
 /** Counted with every alias written out, which is what a reader of the tree has to walk. */
@@ -39,6 +49,7 @@ export function readYamlFile(file: string, options: YamlOptions = {}): YamlNode 
   return parseYaml(readTextFile(file), file, options);
 }
 
+/** No error quotes a value, a tag or an alias, since a password without quotes can be read as any of them. */
 export function parseYaml(source: string, file: string, options: YamlOptions = {}): YamlNode | undefined {
   const documents = new TreeBuilder(source, file, options).documents().filter((node) => !isNull(node));
   const [first, second] = documents;
@@ -62,6 +73,7 @@ class TreeBuilder {
   private readonly events: Event[];
   private readonly anchors = new Map<string, Anchored>();
   private readonly path: string[] = [];
+  private readonly mayBeSecret: (start: number, end: number) => boolean;
   private next = 0;
   private values = 0;
   private deepest = 0;
@@ -74,6 +86,7 @@ class TreeBuilder {
     private readonly options: YamlOptions,
   ) {
     ({ source: this.source, events: this.events } = eventsOf(written, file));
+    this.mayBeSecret = secretFinder(this.source);
     this.location = { file, line: 1 };
   }
 
@@ -100,6 +113,13 @@ class TreeBuilder {
     if (event.type === EVENT_ID.ALIAS) return this.alias(anchor ?? '', this.locate(event.anchorStart), depth);
 
     const [valuesBefore, deepestBefore] = [this.values++, this.deepest];
+    if (this.values > MOST_VALUES) {
+      throw new DqError(`This file is past the limit of ${formatCount(MOST_VALUES)} values.`, {
+        location: this.location,
+        hint: 'Split it, or keep long lists of values in a table.',
+      });
+    }
+    throwIfTimeIsUp();
     this.deepest = depth;
     let node: YamlNode;
     if (event.type === EVENT_ID.SCALAR) node = this.scalar(event);
@@ -116,9 +136,9 @@ class TreeBuilder {
   private alias(name: string, location: Location, depth: number): YamlNode {
     const anchored = this.anchors.get(name);
     if (!anchored) {
-      throw new DqError(`The alias *${name} has no complete anchor before it.`, {
+      throw new DqError('This alias has no complete anchor before it.', {
         location,
-        hint: `Define &${name} above, or put the value in quotes if it is text.`,
+        hint: 'Define its &anchor above, or put a value that starts with "*" in quotes.',
       });
     }
     this.values += anchored.values;
@@ -138,9 +158,15 @@ class TreeBuilder {
     const tag = event.tagStart < 0 ? '' : this.source.slice(event.tagStart, event.tagEnd);
     const text = event.valueStart < 0 ? '' : getScalarValue(this.source, event);
     if (!/^(|!!(str|int|float|bool|null|timestamp|merge))$/.test(tag)) {
-      throw new DqError(`YAML reads "${tag}" as a tag.`, {
+      throw new DqError('YAML reads the start of this value as a tag.', {
         location,
         hint: 'Put a value that starts with "!" in quotes.',
+      });
+    }
+    if (event.style === SCALAR_STYLE.PLAIN && isUrlCutByComment(text, this.source, event.valueEnd)) {
+      throw new DqError('A comment starts in the middle of this URL.', {
+        location,
+        hint: 'Put the URL in quotes, and percent-encode its password.',
       });
     }
     return { kind: 'scalar', text, plain: tag ? tag !== '!!str' : event.style === SCALAR_STYLE.PLAIN, location };
@@ -155,8 +181,10 @@ class TreeBuilder {
   private map(location: Location, depth: number): YamlMap {
     const entries = new Map<string, YamlEntry>();
     const ownKeys = new Set<string>();
-    const repeats: [YamlScalar, YamlEntry][] = [];
+    const repeats: [string, YamlEntry, YamlEntry][] = [];
     while (!this.closes()) {
+      const event = this.events[this.next];
+      const mayBeSecret = event?.type === EVENT_ID.SCALAR && this.mayBeSecret(event.valueStart, event.valueEnd);
       const key = this.node(depth + 1);
       if (key.kind !== 'scalar') {
         throw new DqError('A key here is not plain text.', {
@@ -178,25 +206,26 @@ class TreeBuilder {
         continue;
       }
       const earlier = ownKeys.has(key.text) && entries.get(key.text);
-      if (earlier) repeats.push([key, earlier]);
+      const entry: YamlEntry = { location: key.location, value, ...(mayBeSecret && { mayBeSecret }) };
+      if (earlier) repeats.push([key.text, entry, earlier]);
       ownKeys.add(key.text);
-      entries.set(key.text, { location: key.location, value });
+      entries.set(key.text, entry);
     }
     const map: YamlMap = { kind: 'map', entries, location };
-    for (const [key, earlier] of repeats) this.repeated(key, earlier, map);
+    for (const [key, entry, earlier] of repeats) this.repeated(key, entry, earlier, map);
     return map;
   }
 
-  private repeated(key: YamlScalar, earlier: YamlEntry, within: YamlMap): void {
+  private repeated(key: string, entry: YamlEntry, earlier: YamlEntry, within: YamlMap): void {
     const problem = new DqError(
-      `The key "${key.text}" is repeated; it first stands on line ${earlier.location.line}.`,
+      `The key "${shownKey(key, entry)}" is repeated; it first stands on line ${earlier.location.line}.`,
       {
-        location: key.location,
+        location: entry.location,
         hint: 'Join the two into one.',
       },
     );
     if (!this.options.onRepeatedKey) throw problem;
-    this.options.onRepeatedKey(problem, { key: key.text, lost: earlier.value, within, path: [...this.path] });
+    this.options.onRepeatedKey(problem, { key, lost: earlier.value, within, path: [...this.path] });
   }
 
   /** Events come in source order, so counting lines forward is enough. An empty value stays on its key's line. */
@@ -222,6 +251,7 @@ function mergedEntries(value: YamlNode): [string, YamlEntry][] {
 function eventsOf(written: string, file: string): { source: string; events: Event[] } {
   let source = written;
   for (let reread = 0; ; reread += source.length) {
+    throwIfTimeIsUp();
     try {
       return { source, events: parseEvents(source, { maxDepth: DEEPEST_NESTING }) };
     } catch (error) {
@@ -238,8 +268,9 @@ function eventsOf(written: string, file: string): { source: string; events: Even
       const isShallow =
         error.reason === 'deficient indentation' && !text.startsWith(MARGIN) && !STARTS_AN_ITEM.test(text);
       if (!isShallow || reread > MOST_REREAD) {
-        // The exception's own message quotes the lines around the fault, which may hold a password.
-        throw new DqError(`This is not valid YAML: ${error.reason}.`, {
+        // The exception's own message quotes the lines around the fault, and its reason a tag.
+        const reason = /\btag\b/.test(error.reason) ? 'a "!" starts a tag that is not valid' : error.reason;
+        throw new DqError(`This is not valid YAML: ${reason}.`, {
           location: { file, line: at + 1 },
           hint: syntaxHint(text, lines[at - 1] ?? ''),
         });

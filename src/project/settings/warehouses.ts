@@ -13,6 +13,7 @@ import { readYamlFile } from '../../yaml/parse.js';
 import { type Config, NO_CONFIG, omit } from '../config.js';
 import type { ProjectOptions } from '../project.js';
 import { renderTree } from '../values.js';
+import { renderConnection } from './connection.js';
 import { dbtVariable, type ProjectPlace } from './locate.js';
 
 export interface WarehouseSources {
@@ -188,9 +189,7 @@ export class Warehouses {
     if (!declared) return undefined;
     const { place, options, scope } = this.sources;
     const before = problems.size;
-    const skip = literalPasswords(declared.node);
-    const node =
-      declared.origin === 'flags' ? declared.node : await renderTree(declared.node, { scope, problems, skip });
+    const node = declared.origin === 'flags' ? declared.node : await renderConnection(declared.node, scope, problems);
     if (problems.size > before) return undefined;
     const baseDir = declared.origin === 'flags' ? resolve('.') : place.dir;
     this.files.set(name, { node: entriesOf(node).get('files')?.value, baseDir });
@@ -210,13 +209,6 @@ export class Warehouses {
     if (real?.dialect === standIn.dialect) return real;
     return { ...standIn, database: real?.database ?? standIn.database, schema: real?.schema ?? standIn.schema };
   }
-}
-
-/** A password may hold braces by chance, and an error about its "template" would quote part of it. */
-function literalPasswords(node: YamlNode): Set<string> {
-  const isLiteral = (key: string): boolean =>
-    !/\{\{.*\}\}|\{%.*%\}/s.test(scalarText(entriesOf(node).get(key)?.value) ?? '');
-  return new Set(['password', 'pass', 'private_key_passphrase'].filter(isLiteral));
 }
 
 /** `app: postgres://…` is short for `app: {url: postgres://…}`. */

@@ -1,6 +1,14 @@
 import type { DqError, Problems } from '../../support/errors.js';
 import { closest, didYouMean, suggestOrList } from '../../support/suggest.js';
-import { childrenOf, entriesOf, isNull, scalarText, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
+import {
+  childrenOf,
+  entriesOf,
+  isNull,
+  scalarText,
+  shownKey,
+  type YamlEntry,
+  type YamlNode,
+} from '../../yaml/nodes.js';
 import type { RepeatedKey } from '../../yaml/parse.js';
 import { additionsOf, type Config, omit, TEST_LISTS } from '../config.js';
 import { COLUMN_ADDITIONS } from './vocabulary.js';
@@ -51,7 +59,7 @@ export function vetKeys(entries: Config, keys: KeySet, reading: Reading): void {
   for (const [key, { location, value }] of entries) {
     if (keys.used.includes(key)) continue;
     const isKnown = keys.unused.includes(key);
-    const unknown = `Unknown key "${key}" in ${keys.what}.`;
+    const unknown = `Unknown key "${shownKey(key, entries.get(key))}" in ${keys.what}.`;
     const near = isKnown ? undefined : closest(key, [...keys.used, ...keys.unused]);
     if (TEST_LISTS.includes(key) && childrenOf(value).length > 0) {
       placeOfLost(value, reading).add(
