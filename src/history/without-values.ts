@@ -5,6 +5,8 @@ export function withoutValues(result: CheckResult): CheckResult {
   return {
     ...result,
     samples: undefined,
+    sample_focus: undefined,
+    sample_note: undefined,
     groups: undefined,
     off_by: undefined,
     extent: undefined,

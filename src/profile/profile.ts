@@ -1,5 +1,6 @@
 import { columnsOf, sourceOf } from '../compile/source.js';
 import type { CheckConfig, Runtime, Table } from '../project/check.js';
+import { Lineage } from '../run/lineage.js';
 import { withoutQuotedValues } from '../run/masking.js';
 import type { ColumnInfo, TableInfo } from '../warehouse/catalog.js';
 import {
@@ -53,8 +54,10 @@ export async function profileTable(
     (await columnsOf(source, runtime)).map(
       ({ name, kind }): ColumnInfo => ({ name, kind, type: kind, neverNull: false, comparesByBytes: false }),
     );
+  const lineage = new Lineage([source.from], warehouse.dialect.syntax);
+  if (hidden !== 'all') lineage.hide(hidden);
   const withheldByName = (column: ColumnInfo): ColumnProfile['withheld'] => {
-    if (hidden === 'all' || hidden.includes(column.name.toLowerCase())) return 'hidden';
+    if (hidden === 'all' || (hidden.length > 0 && lineage.hidesColumn(column.name))) return 'hidden';
     return hasPersonalName(column, table.label) ? 'personal' : undefined;
   };
 

@@ -73,6 +73,8 @@ export interface CheckConfig {
   readonly strict: boolean;
   /** Columns whose values are never shown, in lower case, from the check and from its tables; or all of them. */
   readonly hiddenColumns: readonly string[] | 'all';
+  /** What each of the project's tables hides, by its names in lower case, for SQL that names one without `ref()`. */
+  hiddenByTable?(): ReadonlyMap<string, readonly string[] | 'all'>;
   /** dbt's `store_failures`, where the check or its folder sets it. */
   readonly storeFailures?: boolean;
   /** Where dbt would store its failing rows. */

@@ -41,6 +41,7 @@ export function factsOf(result: CheckResult): Fact[] {
         `${blindSpot.reason}: ${plural(blindSpot.failures, 'failure')} that dbt's rules let through` +
           (blindSpot.counted ? '' : ', not counted here'),
     ],
+    ['samples', result.sample_note],
     ['proved by', result.proved_by],
     ['known', known && `the baseline had ${plural(known.baseline_failures, 'failure')}, and this is no worse`],
     ['waiver', waiver && `${waiver.expired ? 'ended on' : 'until'} ${waiver.until}: ${waiver.reason}`],
@@ -85,7 +86,7 @@ export function evidenceOf(result: CheckResult, most: number): Evidence[] {
       more: others > 0 ? `and ${plural(others, 'more group')}` : undefined,
     });
   }
-  const samples = tableOf(result.samples?.slice(0, most) ?? []);
+  const samples = tableOf(result.samples?.slice(0, most) ?? [], result.sample_focus);
   if (samples.columns.length > 0) evidence.push({ title: 'Samples', ...samples });
   return evidence;
 }
@@ -111,13 +112,17 @@ function foundOf(result: CheckResult): string | undefined {
   return result.found ?? (result.failures ? plural(result.failures, 'failure') : undefined);
 }
 
-function tableOf(records: readonly Readonly<Record<string, SampleValue>>[]): TextTable {
-  const keys = Object.keys(records[0] ?? {}).slice(0, MOST_COLUMNS);
+function tableOf(records: readonly Readonly<Record<string, SampleValue>>[], focus: readonly string[] = []): TextTable {
+  const all = Object.keys(records[0] ?? {});
+  const pinned = new Set(focus.slice(0, MOST_COLUMNS));
+  const others = new Set(all.filter((key) => !pinned.has(key)).slice(0, MOST_COLUMNS - pinned.size));
+  const keys = all.filter((key) => pinned.has(key) || others.has(key));
   const isNumeric = (key: string): boolean =>
     records.some((record) => record[key] !== null) &&
     records.every((record) => record[key] === null || /^-?\d+(\.\d+)?$/.test(String(record[key])));
   return {
-    columns: keys.map((key) => ({ name: oneLine(key, 100), numeric: isNumeric(key) })),
+    columns: keys.map((key) => ({ name: oneLine(key, 100), numeric: isNumeric(key), pinned: pinned.has(key) })),
+    omittedColumns: all.length - keys.length,
     rows: records.map((record) => keys.map((key) => formatValue(record[key] ?? null))),
   };
 }

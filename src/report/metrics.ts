@@ -1,5 +1,5 @@
 import { type CheckResult, type RunReport, STATUSES } from '../run/results.js';
-import { printable, withoutCiCommands } from './terminal.js';
+import { printable, printableJson, withoutCiCommands } from './terminal.js';
 
 type Labels = Readonly<Record<string, string | undefined>>;
 type Sample = readonly [labels: Labels, value: number | null | undefined];
@@ -17,7 +17,7 @@ export function metricsReport(report: RunReport): string {
   const measured = (field: 'value' | 'low' | 'high'): Sample[] =>
     ofChecks(({ measurements = [] }) =>
       measurements.map((measurement) => [
-        { group: measurement.group && JSON.stringify(measurement.group) },
+        { group: measurement.group && printableJson(measurement.group) },
         measurement[field],
       ]),
     );

@@ -45,6 +45,15 @@ export function printable(text: string): string {
   return text.replace(UNPRINTABLE, spellOut);
 }
 
+/** One line of JSON that neither `printable` nor `withoutCiCommands` changes, so that it still parses after them. */
+export function printableJson(value: unknown): string {
+  const escaped = (char: string): string =>
+    char.replace(/./gs, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return JSON.stringify(value)
+    .replace(UNPRINTABLE, escaped)
+    .replace(/#(?=#\w*\[)/g, escaped);
+}
+
 /** As `printable`, but line ends and tabs stay. */
 export function printableBlock(text: string): string {
   return text.replaceAll('\r\n', '\n').replace(UNPRINTABLE, (char) => ('\n\t'.includes(char) ? char : spellOut(char)));

@@ -4,6 +4,7 @@ import { failingRowsSql } from '../compile/failing-rows.js';
 import { closest } from '../support/suggest.js';
 import { WarehouseError } from '../warehouse/fault.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
+import { hidesValues } from './hidden-columns.js';
 import { withoutQuotedValues } from './masking.js';
 
 /** The fault that spoiled a check, with a "did you mean" for a misspelt column and without values that are hidden. */
@@ -15,7 +16,7 @@ export async function explainFault(
 ): Promise<unknown> {
   if (!(error instanceof WarehouseError) || (error.kind !== 'sql' && error.kind !== 'unreadable')) return error;
   const sql = failingRowsSql(check);
-  const hides = hidesAll || check.config.hiddenColumns.length > 0;
+  const hides = hidesAll || hidesValues(check);
   const shown = (text: string): string => (hides ? withoutQuotedValues(text, sql) : text);
   const hint = error.kind === 'sql' ? await misspeltColumn(check, sql, error.message, warehouse) : undefined;
   // A hint about a hidden value may repeat it.

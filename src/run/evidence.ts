@@ -3,11 +3,23 @@ import { badRows } from '../compile/failing-rows.js';
 import { positions, select } from '../compile/sql.js';
 import { listingSql, MOST_LISTED, readListing, weightSql } from '../plan/listing.js';
 import { type Candidate, countOf, type Listing, type Tally } from '../plan/step.js';
-import type { RunQuery } from '../warehouse/catalog.js';
-import { shownRecord } from './masking.js';
+import type { RunQuery, TableInfo } from '../warehouse/catalog.js';
+import { recordKeys, shownRecord } from './masking.js';
+import { isDenied, withReadableColumns } from './readable-columns.js';
 import type { CheckResult, GroupResult } from './results.js';
+import { focusColumns } from './sample-focus.js';
 
-export type Evidence = Pick<CheckResult, 'samples' | 'groups' | 'groups_at_fault'>;
+/** So few columns fit any report, and are not worth a look-up of the key. */
+const FEW_COLUMNS = 3;
+
+export type Evidence = Pick<CheckResult, 'samples' | 'sample_focus' | 'sample_note' | 'groups' | 'groups_at_fault'>;
+
+/** What is known of the checked table. */
+export interface TableFacts {
+  describe(): Promise<TableInfo | undefined>;
+  /** The columns that the specs call unique. */
+  uniqueColumns(): readonly string[];
+}
 
 export function isClean({ failures, blindSpot }: Tally): boolean {
   return failures === 0 && !blindSpot;
@@ -19,34 +31,60 @@ export function showsBlindSpot({ check, failures, blindSpot }: Tally): boolean {
 }
 
 /** Bad rows and groups at fault, from what came back with the count wherever that is enough. */
-export async function evidenceOf(tally: Tally, wanted: number, query: RunQuery): Promise<Evidence> {
+export async function evidenceOf(tally: Tally, wanted: number, query: RunQuery, table: TableFacts): Promise<Evidence> {
   const { check } = tally;
   const { finding, config } = check;
-  if (wanted === 0 || finding.countQuery || isClean(tally)) return {};
+  if (wanted === 0 || isClean(tally)) return {};
+  if (finding.countQuery) return { sample_note: 'none, because the query returns only a count' };
   const most = Math.min(wanted, config.limit ?? wanted);
   const withBlindSpot = showsBlindSpot(tally);
   const shown = (listing: Listing): Candidate[] =>
     listing.candidates.filter((one) => withBlindSpot || !one.inBlindSpot);
 
   let { listing } = tally;
+  let note: string | undefined;
   if (!listing || (!listing.complete && shown(listing).length < most)) {
     // A listing fetches one more than it keeps, which is a waste when it need not know whether it is complete.
     const fetched = finding.unit === 'group' ? Math.max(most, MOST_LISTED) : most;
     const request = { most: finding.unit === 'group' ? fetched : most - 1, withBlindSpot, withValues: true };
-    listing = readListing(await query(listingSql(check, request)), fetched);
+    const rows = await query(listingSql(check, request)).catch(async (error: unknown) => {
+      if (!isDenied(error)) throw error;
+      const names = (await table.describe())?.columns.map(({ name }) => name) ?? [];
+      const narrowed = await withReadableColumns(check, names, query);
+      if (!narrowed) throw error;
+      note = 'only the columns that this role may read';
+      return query(listingSql(narrowed, request));
+    });
+    listing = readListing(rows, fetched);
   }
   const { columns, complete } = listing;
   const candidates = shown(listing);
   const samples = candidates.slice(0, most).map(({ cells }) => shownRecord(check, columns, cells));
-  if (finding.groups.length === 0 || candidates.length === 0) return { samples };
-  if (finding.unit !== 'group' || !complete) return { samples, ...(await groupsAtFault(check, withBlindSpot, query)) };
+  if (candidates.length === 0) {
+    const hasChanged = finding.unit === 'row' && most > 0 && tally.rowsAtFault > 0;
+    return {
+      samples,
+      ...(hasChanged && { sample_note: 'none, because the failing rows were gone when dq fetched them' }),
+    };
+  }
+  const keys = finding.unit === 'row' && columns.length > FEW_COLUMNS ? await keysOf(table) : [];
+  const names = recordKeys(columns);
+  const focus = focusColumns(check, { columns, shown: candidates.slice(0, most), fetched: candidates }, keys);
+  const sampled = { samples, sample_focus: focus.flatMap((at) => names[at] ?? []), ...(note && { sample_note: note }) };
+  if (finding.groups.length === 0) return sampled;
+  if (finding.unit !== 'group' || !complete)
+    return { ...sampled, ...(await groupsAtFault(check, withBlindSpot, query)) };
 
   const groupColumns = columns.slice(0, new Set(finding.groups.map(({ origin }) => origin)).size);
   const groups = candidates.map(({ cells, weight }) => ({
     group: shownRecord(check, groupColumns, cells),
     failures: weight,
   }));
-  return { samples, groups: groups.sort((a, b) => b.failures - a.failures), groups_at_fault: groups.length };
+  return { ...sampled, groups: groups.sort((a, b) => b.failures - a.failures), groups_at_fault: groups.length };
+}
+
+async function keysOf(table: TableFacts): Promise<(readonly string[])[]> {
+  return [...((await table.describe())?.enforcedKeys ?? []), ...table.uniqueColumns().map((name) => [name])];
 }
 
 async function groupsAtFault(check: CompiledCheck, withBlindSpot: boolean, query: RunQuery): Promise<Evidence> {

@@ -1,8 +1,10 @@
-import { namesIn } from '../compile/columns.js';
 import type { CompiledCheck } from '../compile/compiled.js';
 import { MASK, redact } from '../support/secrets.js';
 import { type Cell, isNumeric, type ResultColumn, type ValueKind } from '../warehouse/rows.js';
+import { isHidden } from './hidden-columns.js';
 import type { SampleValue } from './results.js';
+
+export { isHidden };
 
 const LONGEST_VALUE = 1000;
 
@@ -12,35 +14,41 @@ export function shownRecord(
   columns: readonly ResultColumn[],
   cells: readonly Cell[],
 ): Record<string, SampleValue> {
-  const record = new Map<string, SampleValue>();
-  for (const [at, { name, kind }] of columns.entries()) {
+  const keys = recordKeys(columns);
+  return Object.fromEntries(
+    columns.map(({ name, kind }, at) => [
+      keys[at],
+      isHidden(check, name) ? MASK : sampleValue(cells[at] ?? null, kind),
+    ]),
+  );
+}
+
+/** The key of each column in a shown record. A repeated name is numbered. */
+export function recordKeys(columns: readonly ResultColumn[]): string[] {
+  const keys = new Set<string>();
+  for (const { name } of columns) {
     let key = redact(name);
-    for (let copy = 2; record.has(key); copy++) key = `${redact(name)}_${copy}`;
-    record.set(key, isHidden(check, name) ? MASK : sampleValue(cells[at] ?? null, kind));
+    for (let copy = 2; keys.has(key); copy++) key = `${redact(name)}_${copy}`;
+    keys.add(key);
   }
-  return Object.fromEntries(record);
+  return [...keys];
 }
 
-/** A column is hidden by its own name, or because its values are made from a column that is. */
-export function isHidden({ config: { hiddenColumns }, finding, parts, dialect }: CompiledCheck, name: string): boolean {
-  if (hiddenColumns === 'all') return true;
-  if (hiddenColumns.length === 0) return false;
-  const outputs = [...finding.groups, ...(typeof finding.shows === 'string' ? [] : finding.shows)];
-  const origins = outputs
-    .filter((output) => output.name.toLowerCase() === name.toLowerCase())
-    .map(({ origin }) => origin);
-  // A free query may give a hidden column any name.
-  if (finding.shows === '*' && !parts) origins.push(finding.from);
-  const names = [name.toLowerCase(), ...origins.flatMap((origin) => namesIn(origin, dialect))];
-  return names.some((candidate) => hiddenColumns.includes(candidate));
-}
-
-/** Engines quote the offending value in errors about data, such as a failed cast. */
+/**
+ * Engines quote the offending value in errors about data, such as a failed cast. A whole row holds quotes of its own,
+ * so its mask runs to the message's last quote.
+ */
 export function withoutQuotedValues(message: string, sql: string): string {
   const names = sql.toLowerCase();
-  return message.replace(/(["'])(.+?)\1(?!\w)/gs, (whole, quote: string, value: string) =>
-    value.split('.').every((part) => names.includes(part.toLowerCase())) ? whole : quote + MASK + quote,
+  const quoted = [...message.matchAll(/(["'])(.+?)\1(?!\w)/gs)];
+  const first = quoted.find(
+    ([, , value = '']) => !value.split('.').every((part) => names.includes(part.toLowerCase())),
   );
+  if (!first) return message;
+  const [, quote = ''] = first;
+  const isNested = /["'{[(]/.test(first[2] ?? '');
+  const end = isNested ? message.lastIndexOf(quote) + 1 : first.index + first[0].length;
+  return message.slice(0, first.index) + quote + MASK + quote + withoutQuotedValues(message.slice(end), sql);
 }
 
 function sampleValue(cell: Cell, kind: ValueKind): SampleValue {

@@ -4,6 +4,8 @@ import { recover } from '../plan/plan.js';
 import type { Progress, Step, Tally } from '../plan/step.js';
 import type { Check, Runtime } from '../project/check.js';
 import { DqError, messageOf, problemsOf } from '../support/errors.js';
+import { redact } from '../support/secrets.js';
+import { describeIfPossible } from '../warehouse/described.js';
 import { WarehouseError } from '../warehouse/fault.js';
 import type { Rows } from '../warehouse/rows.js';
 import type { ScratchSpace } from '../warehouse/scratch.js';
@@ -11,20 +13,22 @@ import type { Warehouse } from '../warehouse/warehouse.js';
 import { judgedResult, unjudgedResult } from './check-result.js';
 import { readUnlessGuessed } from './conversions.js';
 import { explainFault } from './diagnosis.js';
-import { type Evidence, evidenceOf } from './evidence.js';
+import { type Evidence, evidenceOf, type TableFacts } from './evidence.js';
 import { type ExtentContext, ExtentMeter } from './extent/measure.js';
 import type { KeepFailures } from './failures/keep.js';
 import { type GaugeOptions, gaugeResult } from './gauges/gauge.js';
 import { compileAll, DEFAULT_SAMPLES, planFor } from './prepare.js';
 import { QueryQueue } from './queue.js';
 import type { CheckResult } from './results.js';
-import { stopOf } from './stop.js';
+import { Stop, stopOf } from './stop.js';
 import { type Verdict, verdictOf } from './verdict.js';
 
 export interface WarehouseRunOptions extends GaugeOptions, ExtentContext {
   readonly signal: AbortSignal;
   /** Gets each judged check while its warehouse is at hand, to keep its failing rows. It must not reject. */
   readonly keepFailures?: KeepFailures;
+  /** The columns of a check's table that the specs call unique, which samples keep in view. */
+  readonly uniqueColumns?: (check: Check) => readonly string[];
   readonly trace?: (line: string) => void;
   onResult(check: Check, result: CheckResult): void;
 }
@@ -117,11 +121,14 @@ export class WarehouseRun {
     }
     const wanted = verdict.status !== 'pass' || verdict.blindSpot ? (this.options.samples ?? DEFAULT_SAMPLES) : 0;
     // The verdict stands whether or not its samples can be fetched.
-    const evidence = await evidenceOf(tally, wanted, query).catch((error: unknown): Evidence => {
-      this.options.trace?.(
-        `No samples for ${check.check.name}: ${error instanceof WarehouseError ? error.kind : messageOf(error)}`,
-      );
-      return {};
+    const table: TableFacts = {
+      describe: () => describeIfPossible(this.warehouse, check.source?.table.relation),
+      uniqueColumns: () => this.options.uniqueColumns?.(check.check) ?? [],
+    };
+    const evidence = await evidenceOf(tally, wanted, query, table).catch(async (error: unknown): Promise<Evidence> => {
+      // The engine's message may quote a value, so it is masked as that of an error is.
+      const cause = messageOf(await explainFault(check, error, this.warehouse, true));
+      return { sample_note: redact(`none, because fetching them failed: ${cause}`) };
     });
     const result = judgedResult(tally, verdict, evidence, this.options.projectDir);
     await this.options.keepFailures?.(tally, this.warehouse, staged);
@@ -158,6 +165,7 @@ export class WarehouseRun {
 
 /** A template that was querying wraps the warehouse's error in its own. */
 function isCancellation(error: unknown): boolean {
+  if (error instanceof Stop) return true;
   if (error instanceof WarehouseError) return error.kind === 'cancelled';
   return error instanceof Error && isCancellation(error.cause);
 }

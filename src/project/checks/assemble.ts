@@ -1,4 +1,4 @@
-import { unique } from '../../support/collections.js';
+import { groupBy, unique } from '../../support/collections.js';
 import { DqError, type Location, Problems } from '../../support/errors.js';
 import type { RelationTarget } from '../../template/index.js';
 import type { Relation } from '../../warehouse/relation.js';
@@ -7,7 +7,7 @@ import type { Check, CheckConfig, ResolvedCheck, Runtime } from '../check.js';
 import { type Config, configOf, fieldsOf, omit, textsIn } from '../config.js';
 import type { CheckCode, GraphNode } from '../graph/node.js';
 import { isSlipOf, labelOf, type Reference } from '../graph/references.js';
-import { quotingOf, storedRelation } from '../graph/storage.js';
+import { quotingOf, storedRelation, writtenParts } from '../graph/storage.js';
 import type { TableNode } from '../graph/tables.js';
 import type { Package } from '../settings/package.js';
 import type { Target } from '../target.js';
@@ -146,6 +146,7 @@ export function settle(draft: TestDraft, config: Config): { settings: CheckSetti
       storeFailures,
       failuresRelation: () => findFailuresRelation(draft, config),
       hiddenColumns: hiddenColumnsOf(hiding),
+      hiddenByTable: () => hiddenByTable(target),
     },
   };
 }
@@ -196,6 +197,23 @@ function hidingOf(table: TableNode): Config[] {
     hidingByTable.set(table, hiding);
   }
   return hiding;
+}
+
+const hiddenByTarget = new WeakMap<Target, Map<string, CheckConfig['hiddenColumns']>>();
+
+function hiddenByTable(target: Target): ReadonlyMap<string, CheckConfig['hiddenColumns']> {
+  let hidden = hiddenByTarget.get(target);
+  if (!hidden) {
+    const named = target.tables
+      .filter((table) => !table.query && hiddenColumnsOf(hidingOf(table)).length > 0)
+      .flatMap((table) =>
+        [table.name, writtenParts(table, target.warehouse).identifier].map((name) => ({ name, table })),
+      );
+    const byName = [...groupBy(named, ({ name }) => name.toLowerCase())];
+    hidden = new Map(byName.map(([name, all]) => [name, hiddenColumnsOf(all.flatMap(({ table }) => hidingOf(table)))]));
+    hiddenByTarget.set(target, hidden);
+  }
+  return hidden;
 }
 
 function withInlined(table: TableNode): Set<TableNode> {

@@ -1,0 +1,124 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { check } from '../../src/api/check.js';
+import { profile } from '../../src/profile/named-table.js';
+import { withoutQuotedValues } from '../../src/run/masking.js';
+import { projectOf, useSandbox } from '../checks/harness.js';
+import { testEngines } from '../support/engines.js';
+
+const DATA = `create table accounts (id integer, token varchar(40), plan varchar(10));
+  insert into accounts values (-1, 'tok-Zq1x', 'gold')`;
+const ACCOUNTS = { name: 'accounts', columns: [{ name: 'token', hide_values: true }] };
+
+/** Queries that put the token under another name, with `§` for the table. */
+const EVERYWHERE = [
+  'select id, token as other from §',
+  'select id, upper(token) other from §',
+  'select id, concat(token, plan) from §',
+  'with a as (select id, token as b from §), c as (select id, b as d from a) select * from c',
+  'with a (id, b, c) as (select * from §) select * from a',
+  "select 1 as id, 'a' as b, 'c' as d union all select * from §",
+  'select id, plan from § union all select id, token from §',
+  'select id, (select max(token) from §) as other from §',
+];
+const OWN = {
+  postgres: [
+    'select id, to_jsonb(a) as other from § a',
+    'select id, row_to_json(a.*) as other from § a',
+    'select id, a::text from § a',
+    'select id, a from § a',
+    'select id, a.to_jsonb as other from § a',
+    'select id, row(a.*)::text as other from § as a',
+    'select id, kv.value from § a, lateral jsonb_each_text(to_jsonb(a)) kv',
+    'select id, b from § a (id, b)',
+    'select id, j from § a, lateral (select to_json(a) as j) x',
+    'select min(id) as id, mode() within group (order by id) as m, json_agg(a) as other from § a',
+    'select id, to_json(s) as other from (select * from §) s',
+  ],
+  duckdb: [
+    'select id, a as other from § a',
+    'select id, struct_pack(*columns(*)) as other from §',
+    "select id, columns('tok.*') as other from §",
+    'select id, #2 as other from §',
+    'select id, (a).to_json() as other from § a',
+    'select * from (select * from § a, § b)',
+    'from § a select id, to_json(a) as other',
+    'select * replace (token as plan) from §',
+  ],
+  snowflake: [],
+  mysql: [],
+};
+
+describe.each(testEngines)('hidden columns on $name', (engine) => {
+  const sandbox = useSandbox(engine, DATA);
+  const queries = [...EVERYWHERE, ...(OWN[engine.name] ?? [])].map((sql) =>
+    sql.replaceAll('§', "{{ ref('accounts') }}"),
+  );
+  const negative = [{ accepted_range: { column_name: 'id', min_value: 5 } }];
+  const run = async (models, files = {}) => {
+    const projectDir = projectOf(sandbox(), { models: [ACCOUNTS, ...models] }, files);
+    const failuresDir = join(projectDir, 'out');
+    const report = await check({ projectDir, failuresDir });
+    expect(report.errors).toEqual([]);
+    expect(report.results.filter(({ status, samples }) => status !== 'fail' || !samples?.length)).toEqual([]);
+    expect(report.results.filter((result) => /Zq1x/i.test(JSON.stringify(result)))).toEqual([]);
+    expect(
+      readdirSync(failuresDir)
+        .map((name) => readFileSync(join(failuresDir, name), 'utf8'))
+        .join(),
+    ).not.toMatch(/Zq1x/i);
+    return report.results.map(({ samples }) => Object.values(samples[0]));
+  };
+
+  it('stay hidden in a free query', async () => {
+    const files = Object.fromEntries(queries.map((sql, at) => [`tests/t${at}.sql`, sql]));
+    expect(await run([], files)).toHaveLength(queries.length);
+  });
+
+  it('stay hidden in a model that is a query', async () => {
+    expect(await run(queries.map((sql, at) => ({ name: `m${at}`, sql, tests: negative })))).toHaveLength(
+      queries.length,
+    );
+  });
+
+  it('stay hidden in SQL that names the table without ref()', async () => {
+    const sql = `select id, token as other from ${sandbox().schema}.accounts`;
+    expect(await run([{ name: 'm', sql, tests: negative }], { 'tests/t.sql': sql })).toHaveLength(2);
+  });
+
+  it('stay hidden in values, groups, comparisons and profiles of a renamed column', async () => {
+    const tests = [
+      { accepted_values: { column_name: 'other', values: ['x'] } },
+      { not_constant: { column_name: 'id', group_by_columns: ['other'] } },
+    ];
+    const renamed = { name: 'm', sql: queries[0], tests };
+    const compared = {
+      name: 'n',
+      sql: "select 1 as id, 'x' as other",
+      tests: [{ equality: { compare_model: "ref('m')" } }],
+    };
+    expect(await run([renamed, compared])).toHaveLength(3);
+    const profiled = await profile('m', { projectDir: projectOf(sandbox(), { models: [ACCOUNTS, renamed] }) });
+    expect(profiled.columns.map(({ withheld }) => withheld)).toEqual([undefined, 'hidden']);
+  });
+
+  it('leave the other columns on show', async () => {
+    const files = { 'tests/t.sql': "select a.*, id * 2 as twice from {{ ref('accounts') }} a where a.id < 0" };
+    expect(await run([{ name: 'm', sql: queries[0], tests: negative }], files)).toEqual([
+      [-1, '*****'],
+      [-1, '*****', 'gold', -2],
+    ]);
+  });
+
+  it.runIf(['postgres', 'duckdb'].includes(engine.name))('stay hidden in an expression of the whole row', async () => {
+    const tests = [{ accepted_values: { column_name: 'cast(accounts as text)', values: ['x'] } }];
+    const projectDir = projectOf(sandbox(), { models: [{ ...ACCOUNTS, tests }] });
+    expect(Object.values((await check({ projectDir })).results[0].samples[0])).toEqual(['*****', 1]);
+  });
+});
+
+it('masks a whole row in an error, with the quotes and numbers within it', () => {
+  const message = 'invalid input for "id": "{"id": 1, "pin": 4711, "token": "x"}" here';
+  expect(withoutQuotedValues(message, 'select id')).toBe('invalid input for "id": "*****" here');
+});
