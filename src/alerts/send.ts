@@ -2,9 +2,9 @@ import type { RunReport } from '../run/results.js';
 import { fileFault } from '../support/atomic-file.js';
 import { DqError, type Problem } from '../support/errors.js';
 import { plural } from '../support/wording.js';
-import { advance } from './changes.js';
+import { type AlertState, advance } from './changes.js';
 import { PAYLOADS } from './payloads.js';
-import { NOTHING_TOLD, readState, stateFileOf, withLock, writeState } from './state-file.js';
+import { lock, NOTHING_TOLD, readState, stateFileOf, writeState } from './state-file.js';
 import { type DeliveryOptions, deliver, type Webhook } from './webhook.js';
 
 /**
@@ -22,22 +22,34 @@ export async function sendAlerts(
     const label =
       alike.length > 1 ? `${webhook.kind} webhook ${alike.indexOf(webhook) + 1}` : `the ${webhook.kind} webhook`;
     const file = stateFileOf(historyFolder, webhook);
+    const untracked: Problem[] = [];
+    const cannotTrack = (error: unknown): void => {
+      const message = `Cannot keep track of the alerts for ${label}: ${fileFault(error)}.`;
+      untracked[0] ??= { message, location: { file }, hint: 'Until dq can write there, alerts may repeat.' };
+    };
+    // An alert that repeats is better than none, so it goes out even with no lock and no saved state.
+    const unlock = await lock(file, options.signal).catch(cannotTrack);
+    if (options.signal?.aborted && !unlock) return untracked;
     try {
-      return await withLock(file, () => tell(report, webhook, label, file, options), options.signal);
-    } catch (error) {
-      return [{ message: `Cannot keep track of the alerts for ${label}: ${fileFault(error)}.`, location: { file } }];
+      const save = (state: AlertState): Promise<void> => writeState(file, state).catch(cannotTrack);
+      return [...(await tell(report, { webhook, label, file, save }, options)), ...untracked];
+    } finally {
+      await unlock?.().catch(() => undefined);
     }
   });
   return (await Promise.all(outcomes)).flat();
 }
 
-async function tell(
-  report: RunReport,
-  webhook: Webhook,
-  label: string,
-  file: string,
-  options: DeliveryOptions,
-): Promise<Problem[]> {
+interface Recipient {
+  readonly webhook: Webhook;
+  readonly label: string;
+  /** Holds what the webhook has been told. */
+  readonly file: string;
+  save(state: AlertState): Promise<void>;
+}
+
+async function tell(report: RunReport, recipient: Recipient, options: DeliveryOptions): Promise<Problem[]> {
+  const { webhook, label, file, save } = recipient;
   const problems: Problem[] = [];
   let state = NOTHING_TOLD;
   try {
@@ -50,7 +62,7 @@ async function tell(
 
   // Saved before sending: a run that dies in between repeats an alert, rather than losing it.
   state = advance(state, report);
-  await writeState(file, state);
+  await save(state);
   if (state.pending.length === 0) return problems;
 
   const fault = await deliver(webhook, PAYLOADS[webhook.kind](report.project, state.pending), options);
@@ -58,6 +70,6 @@ async function tell(
     const message = `Could not deliver ${plural(state.pending.length, 'alert')} to ${label}: ${fault}.`;
     return [...problems, { message, hint: 'The next run with this history tries again.' }];
   }
-  await writeState(file, { ...state, pending: [] });
+  await save({ ...state, pending: [] });
   return problems;
 }

@@ -45,20 +45,17 @@ export function writeState(file: string, state: AlertState): Promise<void> {
   return writeFileAtomic(file, `${JSON.stringify(state)}\n`);
 }
 
-/** Keeps two runs that share a history from both sending one alert, or losing each other's. */
-export async function withLock<Value>(file: string, work: () => Promise<Value>, signal?: AbortSignal): Promise<Value> {
-  const lock = `${file}.lock`;
+/** Keeps two runs that share a history from both sending one alert, or losing each other's. Returns how to unlock. */
+export async function lock(file: string, signal?: AbortSignal): Promise<() => Promise<void>> {
+  const lockFile = `${file}.lock`;
+  const unlock = (): Promise<void> => rm(lockFile, { force: true });
   await prepareFile(file);
-  while (!(await created(lock))) {
-    const held = await stat(lock).catch(() => undefined);
-    if (held && Math.abs(Date.now() - held.mtimeMs) > STALE_LOCK_MS) await rm(lock, { force: true });
+  while (!(await created(lockFile))) {
+    const held = await stat(lockFile).catch(() => undefined);
+    if (held && Math.abs(Date.now() - held.mtimeMs) > STALE_LOCK_MS) await unlock();
     else await sleep(LOCK_POLL_MS, undefined, { signal });
   }
-  try {
-    return await work();
-  } finally {
-    await rm(lock, { force: true });
-  }
+  return unlock;
 }
 
 async function created(file: string): Promise<boolean> {

@@ -1,15 +1,16 @@
-import { join } from 'node:path';
 import type { Check } from '../project/check.js';
 import { loadProject } from '../project/load.js';
 import type { Project, ProjectOptions, Selection } from '../project/project.js';
 import { dbtSwitch } from '../project/settings/locate.js';
-import { type RunFacts, reportOf, unreadProject } from '../run/report.js';
+import { type RunFacts, reportOf, unreadProject, withErrors } from '../run/report.js';
 import type { RunReport } from '../run/results.js';
 import type { RunOptions } from '../run/run.js';
 import { EXIT, Stop, stopOf } from '../run/stop.js';
-import { fileFault, prepareFile } from '../support/atomic-file.js';
-import { DqError, type Problem, problemsOf } from '../support/errors.js';
+import { DqError, type Problem, Problems, problemsOf } from '../support/errors.js';
 import { registerEnvironmentSecrets } from '../support/secrets.js';
+import { unlessAborted, withTimeLimit } from '../support/time-limit.js';
+import { guardCallbacks, validateOptions } from './check-options.js';
+import { prepareFailuresDir, refuseFailuresOverInputs } from './failures-dir.js';
 import { everyCheck, type GateOptions, narrowToChanged, narrowToRerun, runGated } from './gate.js';
 import { findLosses, type Losses, reportLosses } from './lost-checks.js';
 import { Monitor, type MonitorOptions } from './monitor.js';
@@ -27,35 +28,58 @@ export interface CheckOptions
   readonly onStart?: (project: Project, checks: readonly Check[]) => Promise<void> | void;
 }
 
-/** Reads a project and runs its checks. It does not reject: whatever goes wrong is in the report. */
-export async function check(options: CheckOptions = {}): Promise<RunReport> {
-  const env = options.env ?? process.env;
-  registerEnvironmentSecrets(env);
-  const deadline = new AbortController();
-  const { timeoutSeconds } = options;
-  const timeUp = new Stop(`The run reached its --timeout of ${timeoutSeconds} s.`, EXIT.notJudged);
-  const timer = timeoutSeconds ? setTimeout(() => deadline.abort(timeUp), timeoutSeconds * 1000) : undefined;
-  const signal = options.signal ? AbortSignal.any([options.signal, deadline.signal]) : deadline.signal;
+/** A project that is nearly read is worth a moment more, so that the report can name the checks that were skipped. */
+const LOADING_GRACE_MS = 2000;
 
-  let facts: RunFacts = { project: unreadProject(options), startedAt: new Date(), asOf: options.asOf };
-  let monitor: Monitor | undefined;
+/** Reads a project and runs its checks. It does not reject: whatever goes wrong is in the report. */
+export async function check(given: CheckOptions = {}): Promise<RunReport> {
+  let facts: RunFacts = { project: unreadProject({}), startedAt: new Date() };
+  let report: RunReport | undefined;
+  try {
+    const callbackProblems = new Problems();
+    const options = guardCallbacks(validateOptions(given), callbackProblems);
+    facts = { ...facts, project: unreadProject(options), asOf: options.asOf };
+    registerEnvironmentSecrets(options.env ?? process.env);
+    const monitor = await Monitor.prepare(options);
+    const timeUp = new Stop(`The run reached its --timeout of ${options.timeoutSeconds} s.`, EXIT.notJudged);
+    report = await withTimeLimit(options.timeoutSeconds, timeUp, (deadline) => {
+      const signal = options.signal ? AbortSignal.any([options.signal, deadline]) : deadline;
+      return loadAndRun(options, facts, signal, monitor);
+    });
+    report = withErrors(report, callbackProblems.list());
+    return monitor ? await monitor.conclude(report, options.signal) : report;
+  } catch (error) {
+    report ??= reportOf({ results: [], problems: [], notices: [], queries: 0 }, facts);
+    return withErrors(report, problemsOf(error));
+  }
+}
+
+async function loadAndRun(
+  options: CheckOptions,
+  known: RunFacts,
+  signal: AbortSignal,
+  monitor: Monitor | undefined,
+): Promise<RunReport> {
+  const env = options.env ?? process.env;
+  const inTime = <Result>(work: Promise<Result>): Promise<Result> => unlessAborted(work, signal, LOADING_GRACE_MS);
+  let facts = known;
   let lostTests: readonly Problem[] = [];
   let losses: Losses | undefined;
   let report: RunReport;
   try {
-    monitor = await Monitor.prepare(options);
     await prepareFailuresDir(options.failuresDir);
-    const project = await loadProject(options);
+    const project = await inTime(loadProject(options));
     facts = { ...facts, project };
     lostTests = project.lostTests;
-    losses = await findLosses(project, options);
+    losses = await inTime(findLosses(project, options));
     const selected =
       losses?.blocks && project.select(options).checks.length === 0
         ? { checks: [], notices: [] }
         : selectChecks(project, options);
     const due = narrowToRerun(project, selected.checks, options.rerunFailed);
-    const { checks, notices } = await narrowToChanged(project, due.checks, options, losses?.checks.length);
-    await options.onStart?.(project, checks);
+    const { checks, notices } = await inTime(narrowToChanged(project, due.checks, options, losses?.checks.length));
+    await refuseFailuresOverInputs(options.failuresDir, project, checks);
+    await inTime(Promise.resolve(options.onStart?.(project, checks)));
     const ran = await runGated(project, checks, {
       ...options,
       signal,
@@ -71,23 +95,10 @@ export async function check(options: CheckOptions = {}): Promise<RunReport> {
     };
     report = { ...reportOf(outcome, { ...facts, stop: stopOf(signal) }), baseline: ran.baseline };
   } catch (error) {
-    if (error instanceof Error && !(error instanceof DqError)) options.trace?.(error.stack ?? error.message);
-    report = reportOf(
-      { results: [], problems: [...lostTests, ...problemsOf(error)], notices: [], queries: 0 },
-      { ...facts, stop: stopOf(signal) },
-    );
-  } finally {
-    clearTimeout(timer);
+    const isStop = signal.aborted && error === signal.reason;
+    if (!isStop && error instanceof Error && !(error instanceof DqError)) options.trace?.(error.stack ?? error.message);
+    const problems = [...lostTests, ...(isStop ? [] : problemsOf(error))];
+    report = reportOf({ results: [], problems, notices: [], queries: 0 }, { ...facts, stop: stopOf(signal) });
   }
-  report = reportLosses(report, losses, options);
-  return monitor ? monitor.conclude(report, options.signal) : report;
-}
-
-async function prepareFailuresDir(dir: string | undefined): Promise<void> {
-  if (dir === undefined) return;
-  await prepareFile(join(dir, 'failures.csv')).catch((error: unknown) => {
-    throw new DqError(`Cannot write failing rows to ${dir}: ${fileFault(error)}.`, {
-      hint: 'Give --failures-dir a folder that dq may write.',
-    });
-  });
+  return reportLosses(report, losses, options);
 }

@@ -1,9 +1,8 @@
 import { parseWebhook, type Webhook } from '../alerts/webhook.js';
 import { type History, prepareHistory, readHistory, recordRun } from '../history/store.js';
-import { runError } from '../run/check-result.js';
+import { withErrors } from '../run/report.js';
 import type { RunReport } from '../run/results.js';
-import { EXIT } from '../run/stop.js';
-import { DqError, type Problem } from '../support/errors.js';
+import { DqError, type Problem, problemsOf } from '../support/errors.js';
 import { noticeOf } from '../support/notice.js';
 
 export interface MonitorOptions {
@@ -28,7 +27,10 @@ export class Monitor {
     private readonly webhooks: readonly Webhook[],
   ) {}
 
-  /** Refuses a folder or a URL that will not do, before any check runs. */
+  /**
+   * Refuses a URL or a folder that will not do, before any check runs. With webhooks the run goes on without its
+   * folder, because a monitor with a full disk must not fall silent.
+   */
   static async prepare(options: MonitorOptions): Promise<Monitor | undefined> {
     const webhooks = [
       ...(options.slackWebhooks ?? []).map((url) => parseWebhook('slack', url)),
@@ -38,7 +40,7 @@ export class Monitor {
       if (webhooks.length === 0) return undefined;
       throw new DqError('Alerts need a history, to tell what has changed.', { hint: 'Add --history DIR.' });
     }
-    await prepareHistory(options.history);
+    if (webhooks.length === 0) await prepareHistory(options.history);
     return new Monitor(options.history, options.historyDays, webhooks);
   }
 
@@ -50,14 +52,11 @@ export class Monitor {
   /** The report, with word of any file passed over and any alert not delivered. */
   async conclude(report: RunReport, signal: AbortSignal | undefined): Promise<RunReport> {
     // Even a run that had no use for its history names a file that the last one left damaged.
-    const { passedOver } = await (this.history ?? readHistory(this.folder, 2));
-    const unrecorded = await recordRun(this.folder, report, this.keepDays);
-    const undelivered = this.webhooks.length > 0 && !signal?.aborted ? await this.alert(report, signal) : [];
-    const errors = unrecorded.map((problem) => runError(problem, '.'));
+    const passedOver = await (this.history ?? readHistory(this.folder, 2)).then((read) => read.passedOver, problemsOf);
+    const recorded = withErrors(report, await recordRun(this.folder, report, this.keepDays));
+    const undelivered = this.webhooks.length > 0 && !signal?.aborted ? await this.alert(recorded, signal) : [];
     return {
-      ...report,
-      exit_code: errors.length > 0 ? Math.max(report.exit_code, EXIT.notJudged) : report.exit_code,
-      errors: [...report.errors, ...errors],
+      ...recorded,
       notices: [...report.notices, ...[...passedOver, ...undelivered].map((problem) => noticeOf(problem, '.'))],
     };
   }

@@ -11,7 +11,7 @@ import { printError } from './output.js';
 const COMMANDS = new URL('./commands/', import.meta.url);
 const DBT_COMMANDS = new Map(Object.entries({ test: 'check', source: 'freshness', ls: 'list', parse: 'validate' }));
 const EPILOGUE =
-  'Exit codes: 0 passed or warned, 1 a check failed, 2 something could not be judged, 130 and 143 interrupted.';
+  'Exit codes: 0 passed or warned, 1 a check failed, 2 something could not be judged, 129, 130 and 143 interrupted.';
 
 /** Runs the command that `args` name, and returns the exit code. */
 export async function runCommandLine(args: readonly string[]): Promise<number> {

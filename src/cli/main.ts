@@ -13,4 +13,6 @@ if (args.length === 1 && args[0] === '--version') {
   process.exitCode = 2;
   const { runCommandLine } = await import('./command-line.js');
   process.exitCode = await runCommandLine(args);
+  // Work that was given up on, after a timeout or a signal, must not keep the process. Output is written out first.
+  setTimeout(() => process.stdout.write('', () => process.stderr.write('', () => process.exit())), 1000).unref();
 }

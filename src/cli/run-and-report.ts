@@ -30,13 +30,16 @@ export const checkFlags = {
 
 /** Runs checks with a progress line, prints the outcome, writes the reports and returns the exit code. */
 export async function runAndReport(args: Arguments<typeof checkFlags> & Selection): Promise<number> {
-  await prepareReports(args);
+  await prepareReports(
+    args,
+    [args.baseline, args.rerunFailed].filter((path) => path !== undefined),
+  );
   const out = (await takesStdout(args)) ? process.stderr : process.stdout;
   const style = terminalStyle(out);
   return interruptible(async (signal) => {
     let progress = await startProgress('Reading the project');
     let [done, total] = [0, 0];
-    const report = await check({
+    const outcome = await check({
       ...projectOptions(args),
       signal,
       measureFailures: args.json !== undefined,
@@ -60,6 +63,7 @@ export async function runAndReport(args: Arguments<typeof checkFlags> & Selectio
       onResult: () => progress.update(progressText(Math.min(++done, total), total)),
     });
     progress.stop();
+    const report = { ...outcome, notices: [...outcome.notices, ...unusedWebhookNotices(args.history)] };
     const problems = await writeReports(report, args, { history: await trendsFor(report, args) });
     out.write(consoleReport(report, { ...style, rows: args.samples }));
     const unpublished = await publishToGitHub(report, (text) => out.write(text));
@@ -73,6 +77,11 @@ export async function runAndReport(args: Arguments<typeof checkFlags> & Selectio
 function webhookFrom(variable: string, history: string | undefined): string[] {
   const url = process.env[variable];
   return url && history !== undefined ? [url] : [];
+}
+
+function unusedWebhookNotices(history: string | undefined): string[] {
+  const unused = ['DQ_SLACK_WEBHOOK', 'DQ_WEBHOOK'].filter((name) => process.env[name] && history === undefined);
+  return unused.map((name) => `${name} is set, but alerts need a history, so none is sent. Add --history DIR.`);
 }
 
 /** The runs before this one, which only the HTML page has use for. */

@@ -1,6 +1,8 @@
+import { realpath } from 'node:fs/promises';
 import type { RunReport } from '../run/results.js';
 import { destinationOf, fileFault, prepareFile, writeFileAtomic } from '../support/atomic-file.js';
 import { type Problem, Problems } from '../support/errors.js';
+import { refuseToOverwriteInput } from './overwriting.js';
 
 /** What some formats show beside the run itself. */
 export interface ReportExtras {
@@ -31,23 +33,33 @@ export type ReportFormat = keyof typeof FORMATS;
 /** Other keys are ignored, so the parsed command line will do. */
 export type ReportPaths = { readonly [Format in ReportFormat]?: string };
 
-/** Makes missing folders, and rejects with every path that cannot be written or that two formats share. */
-export async function prepareReports(paths: ReportPaths): Promise<void> {
+/**
+ * Makes missing folders, and rejects with every path that cannot be written, that two formats share, or that holds an
+ * input. Only the JSON report may replace one of the `earlierReports` that the run reads.
+ */
+export async function prepareReports(paths: ReportPaths, earlierReports: readonly string[] = []): Promise<void> {
+  const read = await Promise.all(earlierReports.map((path) => realpath(path).catch(() => undefined)));
   const problems = new Problems();
   const owners = new Map<string | number, ReportFormat>();
   for (const [format, path] of requested(paths)) {
     try {
       if (path === '') throw new Error('the path is empty');
+      await refuseToOverwriteInput(path);
       await prepareFile(path);
       const destination = await destinationOf(path);
       if (destination.kind === 'device') continue;
       const key = destination.kind === 'file' ? destination.path : destination.descriptor;
+      if (format !== 'json' && read.some((file) => file === key)) throw new Error('this run reads that file');
       const owner = owners.get(key);
       if (owner)
         problems.add(`--${owner} and --${format} both write to ${path}.`, undefined, 'Give each its own file.');
       owners.set(key, format);
     } catch (error) {
-      problems.add(cannotWrite(format, path, error), undefined, `Give --${format} a file that dq may write.`);
+      problems.add(
+        cannotWrite(format, path, error),
+        undefined,
+        `--${format} takes the file to write. Give it a new file, or an earlier report.`,
+      );
     }
   }
   problems.throwIfAny();

@@ -44,6 +44,16 @@ export function reportOf(outcome: RunOutcome, { project, startedAt, asOf, stop }
   };
 }
 
+/** The report with further errors of the run, which keep it from passing. */
+export function withErrors(report: RunReport, problems: readonly Problem[]): RunReport {
+  if (problems.length === 0) return report;
+  return {
+    ...report,
+    exit_code: Math.max(report.exit_code, EXIT.notJudged),
+    errors: [...report.errors, ...problems.map((problem) => runError(problem, '.'))],
+  };
+}
+
 export function exitCodeOf({ errors, results }: Pick<RunReport, 'errors' | 'results'>): number {
   if (errors.length > 0 || results.some(({ status }) => status === 'error')) return EXIT.notJudged;
   return results.some(({ status }) => status === 'fail') ? EXIT.failed : EXIT.passed;

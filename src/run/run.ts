@@ -5,6 +5,7 @@ import type { HookResult, Hooks, Project } from '../project/project.js';
 import { unique } from '../support/collections.js';
 import { DqError, type Problem, problemsOf } from '../support/errors.js';
 import { noticeOf } from '../support/notice.js';
+import { unlessAborted } from '../support/time-limit.js';
 import { formatSpan, plural } from '../support/wording.js';
 import { unjudgedResult } from './check-result.js';
 import type { ExtentContext } from './extent/measure.js';
@@ -18,6 +19,9 @@ import { WarehouseRun } from './warehouse-run.js';
 import { type Warehouses, withWarehouses } from './warehouses.js';
 
 export const DEFAULT_POKE_SECONDS = 60;
+
+/** Longer than a driver takes to give up on a cancelled statement. */
+const STOP_GRACE_MS = 8000;
 
 export interface RunOptions extends Omit<GaugeOptions, 'projectDir'>, KeepOptions, ExtentContext {
   /** Makes every warning a failure. */
@@ -120,6 +124,7 @@ class Run {
       signal: this.signal,
       projectDir: this.project.dir,
       onResult: (check: Check, result: CheckResult): void => this.record(originals.get(check) ?? check, result),
+      uniqueColumns: (check: Check): string[] => uniqueColumnsOf(check, this.project.checks),
       keepFailures: failureKeeper(this.project, this.options, (problem) => this.problems.push(problem)),
     };
     await Promise.all(
@@ -183,17 +188,34 @@ class Run {
     );
   }
 
-  private connected(signal: AbortSignal | undefined, work: (warehouses: Warehouses) => Promise<void>): Promise<void> {
+  private async connected(
+    signal: AbortSignal | undefined,
+    work: (warehouses: Warehouses) => Promise<void>,
+  ): Promise<void> {
     const allowWrites = this.hooks.present || this.options.storeFailures;
-    return withWarehouses(this.edition.warehouses, { ...this.options, signal, allowWrites }, async (warehouses) => {
-      try {
-        await work(warehouses);
-      } catch (error) {
-        if (error instanceof Error && !(error instanceof DqError)) this.options.trace?.(error.stack ?? error.message);
-        if (!signal?.aborted) this.problems.push(...problemsOf(error));
-      }
-      this.queries += warehouses.queries;
-      for (const caveat of warehouses.caveats) this.notices.add(noticeOf(caveat, this.project.dir));
+    const working = withWarehouses(
+      this.edition.warehouses,
+      { ...this.options, signal, allowWrites },
+      async (warehouses) => {
+        try {
+          await work(warehouses);
+        } catch (error) {
+          if (error instanceof Error && !(error instanceof DqError)) this.options.trace?.(error.stack ?? error.message);
+          if (!signal?.aborted) this.problems.push(...problemsOf(error));
+        }
+        this.queries += warehouses.queries;
+        for (const caveat of warehouses.caveats) this.notices.add(noticeOf(caveat, this.project.dir));
+      },
+    );
+    if (!signal) return working;
+    // Work that does not heed the signal, such as a read that never returns, is left behind.
+    await unlessAborted(working, signal, STOP_GRACE_MS).catch((error: unknown) => {
+      if (!signal.aborted) throw error;
     });
   }
+}
+
+/** The columns of a check's table that the specs call unique, whether or not those checks are selected. */
+function uniqueColumnsOf({ table }: Check, all: readonly Check[]): string[] {
+  return all.flatMap((other) => (other.type === 'unique' && other.table === table && other.column) || []);
 }

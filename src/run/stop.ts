@@ -8,7 +8,7 @@ export class Stop extends Error {
   }
 }
 
-export const EXIT = { passed: 0, failed: 1, notJudged: 2, interrupted: 130, terminated: 143 } as const;
+export const EXIT = { passed: 0, failed: 1, notJudged: 2, hungUp: 129, interrupted: 130, terminated: 143 } as const;
 
 export function stopOf(signal: AbortSignal): Stop | undefined {
   if (!signal.aborted) return undefined;

@@ -64,7 +64,11 @@ export function problemsOf(error: unknown): readonly Problem[] {
 }
 
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  try {
+    return String(error instanceof Error ? error.message : error);
+  } catch {
+    return 'Something was thrown that has no text.';
+  }
 }
 
 /** The `code` of a Node or driver error, such as `ENOENT`. */

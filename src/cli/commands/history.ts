@@ -3,6 +3,7 @@ import { readHistory } from '../../history/store.js';
 import { formatProblem } from '../../report/console.js';
 import { checkHistories, historyText } from '../../report/history.js';
 import { jsonText } from '../../report/json.js';
+import { refuseToOverwriteInput } from '../../report/overwriting.js';
 import { terminalStyle, useColor } from '../../report/terminal.js';
 import type { RunReport } from '../../run/results.js';
 import { EXIT } from '../../run/stop.js';
@@ -50,9 +51,12 @@ export const command = defineCommand({
     if (json === undefined) {
       process.stdout.write(historyText(shown, { ...terminalStyle(process.stdout), all: all || checks.length > 0 }));
     } else {
-      await writeFileAtomic(json, jsonText({ checks: checkHistories(shown) })).catch((error: unknown) => {
+      try {
+        await refuseToOverwriteInput(json);
+        await writeFileAtomic(json, jsonText({ checks: checkHistories(shown) }));
+      } catch (error) {
         throw new DqError(`Cannot write ${json}: ${fileFault(error)}.`, { cause: error });
-      });
+      }
     }
     return EXIT.passed;
   },
