@@ -29,7 +29,17 @@ const RULES: readonly Rule[] = [
     accepts: (value) => Array.isArray(value) && value.every((item) => typeof item === 'string'),
   },
   {
-    names: ['strict', 'warnError', 'failFast', 'hooks', 'storeFailures', 'optimize', 'proofs'],
+    names: [
+      'strict',
+      'warnError',
+      'failFast',
+      'hooks',
+      'storeFailures',
+      'optimize',
+      'proofs',
+      'failOnRemoved',
+      'baselineKeys',
+    ],
     wanted: 'true or false',
     accepts: (value) => typeof value === 'boolean',
   },

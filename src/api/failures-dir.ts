@@ -3,7 +3,7 @@ import { basename, dirname, join } from 'node:path';
 import type { Check } from '../project/check.js';
 import type { Project } from '../project/project.js';
 import { pathWildcard } from '../project/wildcards.js';
-import { csvPaths } from '../run/failures/csv.js';
+import { FailureNames } from '../run/failures/names.js';
 import { fileFault, prepareFile } from '../support/atomic-file.js';
 import { unique } from '../support/collections.js';
 import { DqError } from '../support/errors.js';
@@ -25,7 +25,8 @@ export async function refuseFailuresOverInputs(
   checks: readonly Check[],
 ): Promise<void> {
   if (dir === undefined) return;
-  const existing = checks.map(csvPaths(dir, project.checks)).filter((path) => existsSync(path));
+  const names = await FailureNames.of(project);
+  const existing = checks.map((check) => join(dir, names.file(check))).filter((path) => existsSync(path));
   if (existing.length === 0) return;
   const { nodes } = await project.inputs();
   const patterns = unique([...nodes.values()].flatMap(({ files, dataPaths }) => [...files, ...dataPaths]));

@@ -4,8 +4,6 @@ import { type Cell, isNumeric, type ResultColumn, type ValueKind } from '../ware
 import { isHidden } from './hidden-columns.js';
 import type { SampleValue } from './results.js';
 
-export { isHidden };
-
 const LONGEST_VALUE = 1000;
 
 /** A row as reports may show it: hidden columns and secrets masked, long values cut. */

@@ -13,7 +13,7 @@ import { redact } from '../../support/secrets.js';
 import type { RunQuery } from '../../warehouse/catalog.js';
 import { describeIfPossible } from '../../warehouse/described.js';
 import type { Cell } from '../../warehouse/rows.js';
-import { isHidden } from '../masking.js';
+import { isHidden } from '../hidden-columns.js';
 import type { Extent, FailureDigest, Readings } from '../results.js';
 import type { Verdict } from '../verdict.js';
 import { isComparison, type Measured, planReadings } from './readings.js';

@@ -5,7 +5,7 @@ import { badCondition, positions, type Select, select, subquery } from '../../co
 import { weightSql } from '../../plan/listing.js';
 import { countOf } from '../../plan/step.js';
 import type { Cell } from '../../warehouse/rows.js';
-import { isHidden } from '../masking.js';
+import { hidesValues, isHidden } from '../hidden-columns.js';
 import type { Readings } from '../results.js';
 
 /** How to measure each group at fault, or the whole table. The query selects the group, and then what `read` takes. */
@@ -132,7 +132,7 @@ function chooseMeasures(
   const deciding = aggregatesIn(parts.fails);
   const selected = [...measures].filter(([, aggregate]) => deciding.includes(aggregate)).map(([name]) => name);
   const isCount = deciding.every((aggregate) => /^count\(/i.test(aggregate));
-  const hides = !isCount && (!showsValues || check.config.hiddenColumns.length > 0);
+  const hides = !isCount && (!showsValues || hidesValues(check));
   return {
     selected: [...selected, '1'],
     read: (cells) => ({ readings: {}, exact: cells.map(steadyCell), isPrivate: hides }),

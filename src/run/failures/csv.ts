@@ -7,7 +7,7 @@ import { MASK, redact } from '../../support/secrets.js';
 import { type Cell, isNumeric } from '../../warehouse/rows.js';
 import type { Warehouse } from '../../warehouse/warehouse.js';
 import { isClean, showsBlindSpot } from '../evidence.js';
-import { isHidden } from '../masking.js';
+import { isHidden } from '../hidden-columns.js';
 
 /** Streams a check's failing rows to its file. A check with none leaves no file, not even an earlier run's. */
 export async function writeFailuresCsv(tally: Tally, holder: Pick<Warehouse, 'stream'>, path: string): Promise<void> {
