@@ -18,7 +18,7 @@ export type Evidence = Pick<CheckResult, 'samples' | 'sample_focus' | 'sample_no
 export interface TableFacts {
   describe(): Promise<TableInfo | undefined>;
   /** The columns that the specs call unique. */
-  uniqueColumns(): readonly string[];
+  declaredKey(): readonly string[] | undefined;
 }
 
 export function isClean({ failures, blindSpot }: Tally): boolean {
@@ -84,7 +84,7 @@ export async function evidenceOf(tally: Tally, wanted: number, query: RunQuery, 
 }
 
 async function keysOf(table: TableFacts): Promise<(readonly string[])[]> {
-  return [...((await table.describe())?.enforcedKeys ?? []), ...table.uniqueColumns().map((name) => [name])];
+  return [...((await table.describe())?.enforcedKeys ?? []), table.declaredKey() ?? []];
 }
 
 async function groupsAtFault(check: CompiledCheck, withBlindSpot: boolean, query: RunQuery): Promise<Evidence> {

@@ -124,7 +124,6 @@ class Run {
       signal: this.signal,
       projectDir: this.project.dir,
       onResult: (check: Check, result: CheckResult): void => this.record(originals.get(check) ?? check, result),
-      uniqueColumns: (check: Check): string[] => uniqueColumnsOf(check, this.project.checks),
       keepFailures: failureKeeper(this.project, this.options, (problem) => this.problems.push(problem)),
     };
     await Promise.all(
@@ -213,9 +212,4 @@ class Run {
       if (!signal.aborted) throw error;
     });
   }
-}
-
-/** The columns of a check's table that the specs call unique, whether or not those checks are selected. */
-function uniqueColumnsOf({ table }: Check, all: readonly Check[]): string[] {
-  return all.flatMap((other) => (other.type === 'unique' && other.table === table && other.column) || []);
 }

@@ -27,8 +27,6 @@ export interface WarehouseRunOptions extends GaugeOptions, ExtentContext {
   readonly signal: AbortSignal;
   /** Gets each judged check while its warehouse is at hand, to keep its failing rows. It must not reject. */
   readonly keepFailures?: KeepFailures;
-  /** The columns of a check's table that the specs call unique, which samples keep in view. */
-  readonly uniqueColumns?: (check: Check) => readonly string[];
   readonly trace?: (line: string) => void;
   onResult(check: Check, result: CheckResult): void;
 }
@@ -123,7 +121,7 @@ export class WarehouseRun {
     // The verdict stands whether or not its samples can be fetched.
     const table: TableFacts = {
       describe: () => describeIfPossible(this.warehouse, check.source?.table.relation),
-      uniqueColumns: () => this.options.uniqueColumns?.(check.check) ?? [],
+      declaredKey: () => this.options.declaredKey?.(check.check),
     };
     const evidence = await evidenceOf(tally, wanted, query, table).catch(async (error: unknown): Promise<Evidence> => {
       // The engine's message may quote a value, so it is masked as that of an error is.
