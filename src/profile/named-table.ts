@@ -47,10 +47,11 @@ async function findStored(name: string, { warehouse: config, tables }: Target, r
     });
   }
   const near = preferring(listed, isHome).map((each) => each.name);
+  const suggestion = suggestOrList(
+    config.files?.find(parse(name).name)?.name ?? name,
+    unique([...tables.map(({ label }) => label), ...near]),
+  );
   throw new DqError(`There is no table "${name}" in the project or in ${config.address}.`, {
-    hint: suggestOrList(
-      config.files?.find(parse(name).name)?.name ?? name,
-      unique([...tables.map(({ label }) => label), ...near]),
-    ),
+    hint: [suggestion, config.files?.describeUnread(name)].filter(Boolean).join(' ') || undefined,
   });
 }

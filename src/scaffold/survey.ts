@@ -40,7 +40,8 @@ export async function findTables(warehouse: Warehouse, schemas: readonly string[
     if (tables.length === 0) {
       const others = schema ? unique((await warehouse.list({})).flatMap(({ relation }) => relation.schema ?? [])) : [];
       const otherwise = config.files
-        ? 'A folder offers the .csv, .tsv, .parquet, .json, .jsonl and .ndjson files that lie directly in it.'
+        ? (config.files.describeUnread() ??
+          'A folder offers its .csv, .tsv, .xlsx, .parquet, .json, .jsonl and .ndjson files, and its subfolders of them.')
         : 'Check the database in the URL, and what this account may see.';
       throw new DqError(`There are no tables in ${schema ? `the schema "${schema}" of ` : ''}${config.address}.`, {
         hint: schema && others.length > 0 ? suggestOrList(schema, others) : otherwise,

@@ -12,6 +12,7 @@ import {
 } from '../project/specs/vocabulary.js';
 import { dialectNames } from '../warehouse/engines.js';
 import { checkDefinitions, SETTINGS } from './checks.js';
+import { FILE_SETTING } from './file.js';
 import {
   ANYTHING,
   BOOLEAN,
@@ -56,7 +57,10 @@ export function configSchema(checkTypes: ReadonlyMap<string, CheckType> = builti
     properties: {
       type: { type: 'string', examples: [...dialectNames] },
       url: described(TEXT, `Keep a password out of the file: "{{ env_var('DATABASE_URL') }}".`),
-      files: described(ANYTHING, 'A folder of CSV, Parquet and JSON files, each of which is a table.'),
+      files: described(
+        ANYTHING,
+        'A folder in which each CSV, Excel, Parquet or JSON file, and each subfolder of them, is a table.',
+      ),
       schema: TEXT,
       threads: described(NUMBER, 'Statements at once.'),
       timezone: described(TEXT, 'The zone of timestamps that have none. UTC by default.'),
@@ -87,6 +91,7 @@ function specDefinitions(checkTypes: ReadonlyMap<string, CheckType>): Record<str
     ...LOADING_SETTINGS,
     config: { ...MAPPING, properties: { ...LOADING_SETTINGS, meta } },
     meta,
+    file: FILE_SETTING,
     quote: described(BOOLEAN, 'Takes the name exactly as written.'),
     data_type: described(TEXT, 'What columns_match expects.'),
     sql: described(TEXT, 'A query to check in place of a table.'),

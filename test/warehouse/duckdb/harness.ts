@@ -45,6 +45,12 @@ export async function connect(settings, allowWrites = false) {
     signal,
     query,
     rows: async (sql) => (await query(sql)).rows,
+    /** The notices so far, as the user would read them. */
+    notices: () =>
+      driver
+        .caveats()
+        .map(({ location, message, hint }) => `${basename(location.file)}:${location.line ?? ''} ${message} ${hint}`)
+        .join('\n'),
     describe: (...relations) => driver.catalog.describe(query, relations),
     list: (within) => driver.catalog.list(query, within),
   };

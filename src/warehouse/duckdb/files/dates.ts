@@ -40,6 +40,7 @@ const SPELLINGS = {
 
 const HAS_CLOCK = 0;
 const HAS_ZONE = 1;
+const IS_NO_TIMESTAMP = 2;
 const CLOCK_FORMATS = ['%H:%M:%S', '%H:%M', '%H:%M:%S.%n', '%I:%M:%S%p', '%I:%M%p', '%I:%M:%S.%n%p'];
 
 export const LIKE_DATE = matcherOf(Object.values(SPELLINGS));
@@ -53,7 +54,11 @@ export function tallyDates(
   columns: readonly Column[],
 ): Promise<Map<Column, DateTally>> {
   const hasZone = `regexp_matches(${CELL}, ':\\d\\d(?:[.,]\\d+)?(?: ?[ap]m)? ?(?:${ZONE}) *$', 'i')`;
-  return tallyColumns(loading, stored, columns, SPELLINGS, [`contains(${CELL}, ':')::int`, `${hasZone}::int`]);
+  return tallyColumns(loading, stored, columns, SPELLINGS, [
+    `contains(${CELL}, ':')::int`,
+    `${hasZone}::int`,
+    `(try_cast(${CELL} as timestamp) is null)::int`,
+  ]);
 }
 
 /** Whether the day or the month comes first, if only one of the two fits. */
@@ -67,6 +72,8 @@ export function readDates(column: Column, tally: DateTally, options: FileOptions
   const readable = tally.found.filter((name) => name !== 'other');
   const has = (measure: number): boolean => tally.largest(measure, readable) > 0;
   const type = column.declared ?? (has(HAS_ZONE) ? 'TIMESTAMPTZ' : has(HAS_CLOCK) ? 'TIMESTAMP' : 'DATE');
+  const isPlain = tally.found.join() === 'iso' && !tally.hasBlanks && !has(IS_NO_TIMESTAMP) && !has(HAS_ZONE);
+  if (isPlain && !column.declared) return { value: `${sql}::${type}` };
   const told = orderIn(options.dateFormat ?? options.timestampFormat);
   // In a column with both orders, the rarer one is wrong, and the doubtful values stay doubtful.
   const order = told ?? orderOf(tally);

@@ -45,7 +45,7 @@ const PROVES: Record<Mark, readonly Spelling[]> = {
 };
 const EXPONENTS: readonly Spelling[] = ['bareExponent', 'wholeExponent', 'pointExponent', 'commaExponent'];
 /** What DuckDB casts as it stands, where the decimal mark is a point. */
-const CASTABLE: readonly string[] = ['whole', 'point', 'code'];
+const CASTABLE: readonly string[] = ['whole', 'point', 'code', 'bareExponent', 'wholeExponent', 'pointExponent'];
 
 /** Places among the measures of a tally. */
 const LENGTH = 0;
@@ -55,6 +55,7 @@ const IS_NOT_GROUPED_CODE = 7;
 const ENDS_IN_ZERO = 8;
 const FEWEST_AFTER_COMMA = 9;
 const HAS_POINT = 10;
+const OVERFLOWS = 11;
 const DIGITS: Record<Mark, { before: number; after: number }> = {
   '.': { before: 2, after: 3 },
   ',': { before: 4, after: 5 },
@@ -90,6 +91,7 @@ export function tallyNumbers(
     `suffix(${sql}, '0')::int`,
     `strpos(${sql}, ',') - strlen(${sql})`,
     `contains(${sql}, '.')::int`,
+    `(strlen(${sql}) > 200 or regexp_matches(${sql}, '[eE][+]?\\d{3}'))::int`,
   ]);
 }
 
@@ -151,9 +153,9 @@ export function readNumbers(column: Column, tally: NumberTally, context: NumberC
     ...(doubtful.length > 0 ? [`not (part in (${doubtful.join(', ')}) and ${isAmong(sql, EITHER)})`] : []),
     ...(declared && type !== 'DOUBLE' ? [keepsDigits(cleaned, type)] : []),
   ];
-  // The type was sized for these very values, so each of them casts.
-  if (!declared && isCastable && guards.length === 0 && type !== 'DOUBLE') {
-    const digits = `nullif(trim(${sql}), '')`;
+  // The type was sized for these very values, so each casts. Without guards, a wide table loads many times faster.
+  if (!declared && isCastable && guards.length === 0 && tally.largest(OVERFLOWS, good) < 1) {
+    const digits = tally.hasBlanks ? `nullif(trim(${cleaned}), '')` : cleaned;
     return { value: `${digits}${narrow ? `::${narrow}` : ''}::${type}` };
   }
   return {

@@ -58,10 +58,11 @@ export async function tallyColumns<Name extends string>(
     );
     const byPlace = groupBy(rows, ([place]) => Number(place));
     for (const [at, column] of batch.entries()) {
-      const entries = (byPlace.get(at) ?? []).flatMap(([, part, name, count, ...largest]) =>
+      const own = byPlace.get(at) ?? [];
+      const entries = own.flatMap(([, part, name, count, ...largest]) =>
         name ? { name, part: Number(part), count: Number(count), measures: largest.map(Number) } : [],
       );
-      tallies.set(column, new Tally(entries));
+      tallies.set(column, new Tally(entries, entries.length < own.length));
     }
   }
   return tallies;
@@ -69,7 +70,11 @@ export async function tallyColumns<Name extends string>(
 
 /** How often each spelling occurs in a whole column, and the largest of each measure among its values. */
 export class Tally<Name extends string> {
-  constructor(private readonly entries: readonly Entry[]) {}
+  /** `hasBlanks` says that some values are empty or nothing but spaces. */
+  constructor(
+    private readonly entries: readonly Entry[],
+    readonly hasBlanks = false,
+  ) {}
 
   get found(): (Name | 'other')[] {
     return unique(this.entries.map(({ name }) => name)) as (Name | 'other')[];
