@@ -9,9 +9,10 @@ export const KNOWN_TABLE = '__dq_table__';
 /** Anything else that a template computes. */
 export const COMPUTED = '__dq_value__';
 
-export const CHOICE_START = '\uE000';
-export const CHOICE_NEXT = '\uE001';
-export const CHOICE_END = '\uE002';
+/** Control characters, which no dialect takes for part of a name. */
+export const CHOICE_START = '\x01';
+export const CHOICE_NEXT = '\x02';
+export const CHOICE_END = '\x03';
 
 export function oneOf(outlines: readonly Outline[]): Outline {
   const distinct = [...new Set(outlines)];
