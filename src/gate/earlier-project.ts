@@ -5,7 +5,7 @@ import { basename, dirname, join, relative } from 'node:path';
 import { findYaml, isWithin, statsOf } from '../project/files.js';
 import { loadProject } from '../project/load.js';
 import type { Project, ProjectOptions } from '../project/project.js';
-import { locateProject } from '../project/settings/locate.js';
+import { locateProject, type ProjectPlace } from '../project/settings/locate.js';
 import { type Changes, changesSince } from './changed-files.js';
 
 /** Files whose text can define a check. Of any other, only its being there matters. */
@@ -25,7 +25,28 @@ export async function withEarlierProject<Result>(
   const changes = await changesSince(ref, dir);
   if (!changes.changed.some((file) => SOURCE_FILE.test(file) || !statsOf(file)?.isFile())) return undefined;
 
-  const { top } = changes;
+  try {
+    return await loadCopy(changes.top, { place, dir, changes, options }, use);
+  } catch (error) {
+    // The project may name a folder beside the repository, such as "../data".
+    return loadCopy(dirname(changes.top), { place, dir, changes, options }, use).catch(() => Promise.reject(error));
+  }
+}
+
+interface Original {
+  readonly place: ProjectPlace;
+  /** The project's folder, with links resolved. */
+  readonly dir: string;
+  readonly changes: Changes;
+  readonly options: ProjectOptions;
+}
+
+/** Restores all that is under `top` in a temporary folder, and loads the project there. */
+async function loadCopy<Result>(
+  top: string,
+  { place, dir, changes, options }: Original,
+  use: (project: Project) => Result,
+): Promise<Result | undefined> {
   const temporary = await realpath(await mkdtemp(join(tmpdir(), 'dq-earlier-')));
   try {
     const copyOf = (path: string): string => join(temporary, basename(top), relative(top, path));

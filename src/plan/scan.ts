@@ -2,7 +2,7 @@ import type { CompiledCheck, RowSet } from '../compile/compiled.js';
 import { Measures } from '../compile/measures.js';
 import { select, subquery } from '../compile/sql.js';
 import type { Reading, UseMeasure } from './readings.js';
-import { onlyRow, type Step, type Tally } from './step.js';
+import { countOf, onlyRow, type Step, type Tally } from './step.js';
 
 /** Postgres takes 1,664 columns in a select list, and Snowflake a megabyte of SQL. */
 const MOST_COLUMNS = 1000;
@@ -12,6 +12,8 @@ const LONGEST_SQL = 400_000;
 export interface Scan {
   readonly purpose: string;
   readonly groups: readonly string[];
+  /** Whether it reads all rows of its checks' source as one group. */
+  readonly isWhole?: boolean;
   rows(checks: readonly CompiledCheck[]): RowSet;
   cost(checks: readonly CompiledCheck[]): number;
   reading(check: CompiledCheck, use: UseMeasure): Reading;
@@ -25,6 +27,9 @@ export function scanSteps(scan: Scan, checks: readonly CompiledCheck[]): Step[] 
   const measures = new Measures();
   const readings = checks.map((check) => ({ check, reading: scan.reading(check, measures.use) }));
   const columns = readings.flatMap(({ reading }) => reading.columns);
+  // A baseline needs the share of failing rows, and counting here spares it a scan of its own.
+  const countsRows = scan.isWhole && checks.some(({ parts }) => parts?.kind === 'row');
+  if (countsRows) columns.push(measures.use('count(*)'));
   const inner = select({ ...scan.rows(checks), columns: measures.columns(), groupBy: scan.groups });
   const sql = select({ columns, from: subquery(inner, 'dq_scan') });
   const width = Math.max(columns.length, measures.columns().length);
@@ -46,7 +51,7 @@ export function scanSteps(scan: Scan, checks: readonly CompiledCheck[]): Step[] 
         const start = end;
         end += reading.columns.length;
         const tally = reading.read(row.slice(start, end), result.columns.slice(start, end));
-        if (tally) tallies.push(tally);
+        if (tally) tallies.push(countsRows ? { ...tally, rowsChecked: countOf(row.at(-1)) } : tally);
         else open.push(check);
       }
       return { tallies, next: scan.otherwise(open) };

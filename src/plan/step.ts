@@ -26,6 +26,8 @@ export interface Tally {
   /** As dbt counts them. */
   readonly failures: number;
   readonly rowsAtFault: number;
+  /** All rows of its source, where its query counted those anyway. */
+  readonly rowsChecked?: number;
   readonly blindSpot?: BlindCount;
   readonly provedBy?: string;
   /** Failing candidates that came back with the counts. */

@@ -97,6 +97,7 @@ export class TablePlan {
     return {
       purpose: groups.length > 0 ? 'measure each group' : 'measure the table',
       groups,
+      isWhole: groups.length === 0,
       rows: () => this.source,
       cost: (checks) =>
         this.rows * checks.reduce((cost, check) => cost + costOf(check), COST.read + groups.length * COST.group),

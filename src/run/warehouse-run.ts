@@ -130,7 +130,8 @@ export class WarehouseRun {
     });
     const result = judgedResult(tally, verdict, evidence, this.options.projectDir);
     await this.options.keepFailures?.(tally, this.warehouse, staged);
-    const extent = await this.extents.measure(check, verdict, query);
+    const rowsChecked = verdict.rowsChecked ?? tally.rowsChecked;
+    const extent = await this.extents.measure(check, { ...verdict, rowsChecked }, query);
     this.options.onResult(check.check, { ...result, extent, seconds: this.secondsOf(check) });
   }
 

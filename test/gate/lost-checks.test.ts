@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { check } from '../../src/api/check.js';
@@ -124,4 +124,18 @@ test('an edited check is not excused, though its id and its count stay', async (
     expect(results[1]).toMatchObject({ status: 'fail', message: expect.stringContaining('definition has changed') });
     expect(lost).toMatchObject([{ reason: "where was added: x = 'a'" }]);
   }
+});
+
+test('a project that reads a folder beside its repository is compared too', async () => {
+  const outer = tempProject({ 'data/orders.csv': 'id\n1\n', 'data/items.csv': 'id\n1\n' });
+  const inner = repository({
+    'dq.yml': 'warehouses: {main: {type: duckdb, files: ../data}}',
+    'checks/orders.yml': spec('orders'),
+    'checks/items.yml': spec('items'),
+  });
+  inner.write({ 'checks/items.yml': null });
+  const projectDir = join(outer, 'inner');
+  cpSync(inner.dir, projectDir, { recursive: true });
+  const report = await check({ projectDir, env: {}, changedSince: 'main', failOnRemoved: true });
+  expect(report).toMatchObject({ exit_code: 1, lost_checks: [{ name: 'not_null_items_id', change: 'removed' }] });
 });
