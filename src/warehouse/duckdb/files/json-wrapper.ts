@@ -9,11 +9,15 @@ export type Shape = string | Shape[] | { [key: string]: Shape };
 interface NestedList {
   readonly keys: readonly string[];
   readonly holdsObjects: boolean;
+  /** It holds numbers, strings or booleans. An empty list does not. */
+  readonly isPlain: boolean;
 }
 
 const WRAPPER_KEY = /^(data|results?|records|rows|values?|items|entries|features|hits|objects|elements|content)$/i;
 const METADATA_KEY =
   /^_|^(meta|links|next|prev|page|pagin|per_?page|total|count|limit|offset|cursor|has_?more|status|success|ok$|error|message|version|generated|exported)/i;
+/** An object with an id of its own is a record. */
+const ID_KEY = /^(?!request)(id|.*_id|.*Id)$/;
 const MAX_DEPTH = 3;
 
 /** Refuses a document that is most likely a wrapper, and gives a notice for one that might be. */
@@ -21,11 +25,11 @@ export async function checkWrapper(loading: Loading, { file, path }: PlainText, 
   if (!isObject(shape)) return;
   const names = [loading.table.relation.name, tableNameOf(file)].map((name) => name.toLowerCase());
   const keys = Object.keys(shape);
-  const isLikely = ({ keys: [outer = '', ...inner] }: NestedList): boolean => {
+  const isLikely = ({ keys: [outer = '', ...inner], isPlain }: NestedList): boolean => {
     const key = inner.at(-1) ?? outer;
     if (names.includes(key.toLowerCase())) return true;
     if (keys.every((other) => other === outer || METADATA_KEY.test(other))) return true;
-    return WRAPPER_KEY.test(key) && !keys.some((other) => /^(?!request).*(?:^id|_id|Id)$|^id$/.test(other));
+    return !isPlain && WRAPPER_KEY.test(key) && !keys.some((other) => ID_KEY.test(other));
   };
   const lists = listsIn(shape, []).sort((a, b) => Number(b.holdsObjects) - Number(a.holdsObjects));
   const likely = lists.find(isLikely);
@@ -52,7 +56,8 @@ function isObject(shape: Shape | undefined): shape is { [key: string]: Shape } {
 }
 
 function listsIn(shape: Shape, keys: readonly string[]): NestedList[] {
-  if (Array.isArray(shape)) return [{ keys, holdsObjects: isObject(shape[0]) }];
+  if (Array.isArray(shape))
+    return [{ keys, holdsObjects: isObject(shape[0]), isPlain: typeof shape[0] === 'string' && shape[0] !== 'NULL' }];
   if (!isObject(shape) || keys.length === MAX_DEPTH) return [];
   return Object.entries(shape).flatMap(([key, inner]) => listsIn(inner, [...keys, key]));
 }
