@@ -48,31 +48,27 @@ describe.each(testEngines)('on $name', (engine) => {
     tests: [recency(30, 'minute'), recency(29, 'minute'), lag(75), lag(74), steps(1, 'hour'), steps(59, 'minute')],
   };
 
-  test('10:30 and 11:30 mean the same in every form', async () => {
-    const epochs = (scale) => [seconds('11:30'), seconds('10:30')].map((value) => BigInt(value) * scale);
-    const forms = [
-      [PLAIN, ['2025-03-01 11:30:00', '2025-03-01 10:30:00']],
-      [ZONED, ['2025-03-01 11:30:00', '2025-03-01 10:30:00', null]],
-      [TEXT, ['2025-03-01T03:30:00-08:00', '2025-03-01T19:30+0900', '']],
-      [TEXT, ['2025-03-01 11:30:00.000000000 UTC', '2025-03-01T16:00:00+05:30']],
-      [TEXT, ['2025-03-01 11:30', '2025/03/01 10:30:00.0']],
-      [TEXT, [' 2025-03-01 11:30:00', '2025-02-28T23:30:00-11']],
-      [TEXT, epochs(1000n).map(String)],
-      ['integer', epochs(1n)],
-      ['double precision', epochs(1n)],
-      ['bigint', epochs(1000n)],
-      ['bigint', epochs(1_000_000n)],
-      ['bigint', epochs(1_000_000_000n)],
-      ['bigint', [20250301113000, 20250301103000]],
-    ];
-    const results = await run(forms.map((form) => [...form, EVERY_CHECK]));
-    for (const [at, [freshness, ...others]] of results.entries()) {
-      expect([forms[at], freshness.age_seconds ?? freshness.message, ...others.map(outcome)]).toEqual([
-        forms[at],
-        1800,
-        ...['pass 0', 'fail 1', 'pass 0', 'fail 1', 'pass 0', 'fail 1'],
-      ]);
-    }
+  const epochs = (scale) => [seconds('11:30'), seconds('10:30')].map((value) => BigInt(value) * scale);
+  const FORMS = [
+    [PLAIN, ['2025-03-01 11:30:00', '2025-03-01 10:30:00']],
+    [ZONED, ['2025-03-01 11:30:00', '2025-03-01 10:30:00', null]],
+    [TEXT, ['2025-03-01T03:30:00-08:00', '2025-03-01T19:30+0900', '']],
+    [TEXT, ['2025-03-01 11:30:00.000000000 UTC', '2025-03-01T16:00:00+05:30']],
+    [TEXT, ['2025-03-01 11:30', '2025/03/01 10:30:00.0']],
+    [TEXT, [' 2025-03-01 11:30:00', '2025-02-28T23:30:00-11']],
+    [TEXT, epochs(1000n).map(String)],
+    ['integer', epochs(1n)],
+    ['double precision', epochs(1n)],
+    ['bigint', epochs(1000n)],
+    ['bigint', epochs(1_000_000n)],
+    ['bigint', epochs(1_000_000_000n)],
+    ['bigint', [20250301113000, 20250301103000]],
+  ];
+
+  test.each(FORMS)('10:30 and 11:30 are read from %s (%#)', async (type, values) => {
+    const [[freshness, ...others]] = await run([[type, values, EVERY_CHECK]]);
+    expect(freshness.age_seconds ?? freshness.message).toBe(1800);
+    expect(others.map(outcome)).toEqual(['pass 0', 'fail 1', 'pass 0', 'fail 1', 'pass 0', 'fail 1']);
   });
 
   test('what could be misread is refused by every check, and no value is shown', async () => {
