@@ -1,7 +1,6 @@
 /** Datastream's two write modes for BigQuery. Their tables have the origin's columns, and one of metadata. */
 import { DqError } from '../../support/errors.js';
 import { suggestOrList } from '../../support/suggest.js';
-import { readTime } from '../../time/index.js';
 import { DELETES, latestChanges, WRITES } from './datastream-changes.js';
 import { type Landed, needColumn, type Preset, selectWith, uniqueKeyCheck } from './preset.js';
 
@@ -18,7 +17,7 @@ export const datastreamMerge: Preset = {
   keepsColumns: true,
   times: TIMES,
   checks: (key) => uniqueKeyCheck(key, 'In merge mode Datastream keeps one row for each key.'),
-  loaded: async (table) => selectWith(table, { [TIMES.end]: await readSourceTime(table) }),
+  loaded: async (table) => selectWith(table, { [TIMES.end]: sourceTime(table) }),
   async current(table) {
     const [changes] = await table.measure([
       `count(coalesce(${metadata(table, 'change_type')}, ${metadata(table, 'is_deleted')}))`,
@@ -49,7 +48,7 @@ export const datastreamAppendOnly: Preset = {
   }),
   loaded: async (table) =>
     selectWith(table, {
-      [TIMES.end]: await readSourceTime(table),
+      [TIMES.end]: sourceTime(table),
       datastream_change_type: metadata(table, 'change_type'),
       datastream_is_deleted: metadata(table, 'is_deleted'),
     }),
@@ -60,7 +59,7 @@ export const datastreamAppendOnly: Preset = {
       keys: table.key.map((name) => exactKeyOf(table, name)),
       changeType: metadata(table, 'change_type'),
       isDeleted: metadata(table, 'is_deleted'),
-      sourceTime: await readSourceTime(table),
+      sourceTime: sourceMilliseconds(table),
       sortKeys: `nullif(${metadata(table, 'sort_keys', 'jsonValue')}, 'null')`,
       sequenceNumber: metadata(table, 'change_sequence_number'),
       tieBreakers: [nullsLast(metadata(table, 'uuid'))],
@@ -76,11 +75,14 @@ function metadata(table: Landed, field: string, as: 'jsonText' | 'jsonValue' = '
   return `coalesce(${functions[as](column, field)}, ${functions[as](column, field.toUpperCase())})`;
 }
 
-async function readSourceTime(table: Landed): Promise<string> {
-  const { dialect, measure } = table;
-  const sql = metadata(table, 'source_timestamp');
-  const label = `${METADATA_COLUMN}.source_timestamp in ${table.label}`;
-  return (await readTime({ sql, kind: 'text', label, dialect, measure, isUtc: true, isEpoch: true })).sql;
+/** The field is a whole number of milliseconds since 1970. */
+function sourceMilliseconds(table: Landed): string {
+  const { cast, types } = table.dialect.functions;
+  return cast(metadata(table, 'source_timestamp'), types.bigint);
+}
+
+function sourceTime(table: Landed): string {
+  return table.dialect.functions.time.fromEpoch(`${sourceMilliseconds(table)} * 1000`);
 }
 
 function exactKeyOf({ columns, dialect, label, location }: Landed, key: string): string {
