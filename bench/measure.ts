@@ -4,7 +4,7 @@ import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'nod
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { RunReport } from '../src/run/results.js';
+import type { RunReport } from '../src/results/run-report.js';
 
 export const DQ = fileURLToPath(new URL('../dist/cli/main.js', import.meta.url));
 export const SCRATCH = mkdtempSync(join(tmpdir(), 'dq-bench-'));

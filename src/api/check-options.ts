@@ -1,6 +1,6 @@
 /** What `check()` needs in order not to depend on its caller: options of the right types, and callbacks that cannot throw. */
-import type { Check } from '../project/check.js';
-import { type CheckResult, STATUSES } from '../run/results.js';
+import type { Check } from '../project/model/check.js';
+import { type CheckResult, STATUSES } from '../results/run-report.js';
 import { messageOf, Problems } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
 import type { CheckOptions } from './check.js';

@@ -1,19 +1,19 @@
-import type { Check } from '../project/check.js';
-import { loadProject } from '../project/load.js';
-import type { Project, ProjectOptions, Selection } from '../project/project.js';
-import { dbtSwitch } from '../project/settings/locate.js';
+import { findLosses, type Losses, reportLosses } from '../gate/report-lost-checks.js';
+import { everyCheck, type GateOptions, narrowToChanged, narrowToRerun, runGated } from '../gate/run-gated.js';
+import { Monitor, type MonitorOptions } from '../monitor/monitor.js';
+import { dbtSwitch } from '../project/config/locate.js';
+import { loadProject } from '../project/load-project.js';
+import type { Check } from '../project/model/check.js';
+import type { Project, ProjectOptions, Selection } from '../project/model/project.js';
+import { abortReasonOf, EXIT, RunAbortedError } from '../results/exit-codes.js';
+import type { RunReport } from '../results/run-report.js';
 import { type RunFacts, reportOf, unreadProject, withErrors } from '../run/report.js';
-import type { RunReport } from '../run/results.js';
 import type { RunOptions } from '../run/run.js';
-import { EXIT, Stop, stopOf } from '../run/stop.js';
 import { DqError, type Problem, Problems, problemsOf } from '../support/errors.js';
 import { registerEnvironmentSecrets } from '../support/secrets.js';
 import { unlessAborted, withTimeLimit } from '../support/time-limit.js';
 import { guardCallbacks, validateOptions } from './check-options.js';
 import { prepareFailuresDir, refuseFailuresOverInputs } from './failures-dir.js';
-import { everyCheck, type GateOptions, narrowToChanged, narrowToRerun, runGated } from './gate.js';
-import { findLosses, type Losses, reportLosses } from './lost-checks.js';
-import { Monitor, type MonitorOptions } from './monitor.js';
 import { selectChecks } from './select.js';
 
 export interface CheckOptions
@@ -41,7 +41,7 @@ export async function check(given: CheckOptions = {}): Promise<RunReport> {
     facts = { ...facts, project: unreadProject(options), asOf: options.asOf };
     registerEnvironmentSecrets(options.env ?? process.env);
     const monitor = await Monitor.prepare(options);
-    const timeUp = new Stop(`The run reached its --timeout of ${options.timeoutSeconds} s.`, EXIT.notJudged);
+    const timeUp = new RunAbortedError(`The run reached its --timeout of ${options.timeoutSeconds} s.`, EXIT.notJudged);
     report = await withTimeLimit(options.timeoutSeconds, timeUp, (deadline) => {
       const signal = options.signal ? AbortSignal.any([options.signal, deadline]) : deadline;
       return loadAndRun(options, facts, signal, monitor);
@@ -93,12 +93,12 @@ async function loadAndRun(
       problems: [...lostTests, ...due.problems, ...ran.problems],
       notices: [...selected.notices, ...due.notices, ...notices, ...ran.notices],
     };
-    report = { ...reportOf(outcome, { ...facts, stop: stopOf(signal) }), baseline: ran.baseline };
+    report = { ...reportOf(outcome, { ...facts, stop: abortReasonOf(signal) }), baseline: ran.baseline };
   } catch (error) {
     const isStop = signal.aborted && error === signal.reason;
     if (!isStop && error instanceof Error && !(error instanceof DqError)) options.trace?.(error.stack ?? error.message);
     const problems = [...lostTests, ...(isStop ? [] : problemsOf(error))];
-    report = reportOf({ results: [], problems, notices: [], queries: 0 }, { ...facts, stop: stopOf(signal) });
+    report = reportOf({ results: [], problems, notices: [], queries: 0 }, { ...facts, stop: abortReasonOf(signal) });
   }
   return reportLosses(report, losses, options);
 }

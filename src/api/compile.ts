@@ -1,8 +1,8 @@
 import type { CompileOptions } from '../compile/compile.js';
 import { shownSql } from '../compile/failing-rows.js';
-import type { Check } from '../project/check.js';
-import { loadProject } from '../project/load.js';
-import type { ProjectOptions, Selection } from '../project/project.js';
+import { loadProject } from '../project/load-project.js';
+import type { Check } from '../project/model/check.js';
+import type { ProjectOptions, Selection } from '../project/model/project.js';
 import { compileAll } from '../run/prepare.js';
 import { type WarehousesOptions, withWarehouses } from '../run/warehouses.js';
 import { type Problem, problemsOf } from '../support/errors.js';

@@ -1,8 +1,8 @@
 import { namesIn } from '../compile/columns.js';
 import { columnsOf, sourceOf } from '../compile/source.js';
-import type { Check, Runtime } from '../project/check.js';
-import { loadProject } from '../project/load.js';
-import type { Project, ProjectOptions, ProjectTable, Selection } from '../project/project.js';
+import { loadProject } from '../project/load-project.js';
+import type { Check, Runtime } from '../project/model/check.js';
+import type { Project, ProjectOptions, ProjectTable, Selection } from '../project/model/project.js';
 import { type WarehousesOptions, withWarehouses } from '../run/warehouses.js';
 import { groupBy, unique } from '../support/collections.js';
 import { DqError } from '../support/errors.js';

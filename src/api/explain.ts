@@ -1,9 +1,9 @@
 import type { CompiledCheck } from '../compile/compiled.js';
-import { firstQueries } from '../cross/compare.js';
+import { firstQueries } from '../cross-warehouse/compare.js';
 import type { Step } from '../plan/step.js';
-import type { Check, Runtime } from '../project/check.js';
-import { loadProject } from '../project/load.js';
-import { gaugeQuery } from '../run/gauges/gauge.js';
+import { loadProject } from '../project/load-project.js';
+import type { Check, Runtime } from '../project/model/check.js';
+import { gaugeQuery } from '../run/metrics/metric-check.js';
 import { compileAll, type PlanOptions, planFor } from '../run/prepare.js';
 import { groupBySession } from '../run/sessions.js';
 import { withWarehouses } from '../run/warehouses.js';
@@ -70,7 +70,9 @@ async function queriesAcross(
   runtime: Runtime,
   options: PlanOptions,
 ): Promise<Omit<Step, 'read'>[]> {
-  const queries = check.across ? await firstQueries(check.across, runtime, options.optimize !== false) : [];
+  const queries = check.crossWarehouse
+    ? await firstQueries(check.crossWarehouse, runtime, options.optimize !== false)
+    : [];
   return queries.map(({ warehouse, purpose, sql }, at) => ({
     sql,
     purpose: `${purpose} in ${warehouse}, ${at === 0 ? 'to compare with the next query' : `for ${check.check.name}`}`,

@@ -1,18 +1,18 @@
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import type { Check } from '../project/check.js';
-import type { Project } from '../project/project.js';
-import { pathWildcard } from '../project/wildcards.js';
+import type { Check } from '../project/model/check.js';
+import type { Project } from '../project/model/project.js';
 import { FailureNames } from '../run/failures/names.js';
-import { fileFault, prepareFile } from '../support/atomic-file.js';
+import { describeFileError, prepareFile } from '../support/atomic-file.js';
 import { unique } from '../support/collections.js';
 import { DqError } from '../support/errors.js';
+import { pathWildcard } from '../support/wildcards.js';
 
 /** Makes the folder, and refuses one that cannot be written. */
 export async function prepareFailuresDir(dir: string | undefined): Promise<void> {
   if (dir === undefined) return;
   await prepareFile(join(dir, 'failures.csv')).catch((error: unknown) => {
-    throw new DqError(`Cannot write failing rows to ${dir}: ${fileFault(error)}.`, {
+    throw new DqError(`Cannot write failing rows to ${dir}: ${describeFileError(error)}.`, {
       hint: 'Give --failures-dir a folder that dq may write.',
     });
   });

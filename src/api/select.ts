@@ -1,4 +1,4 @@
-import type { Project, Selection } from '../project/project.js';
+import type { Project, Selection } from '../project/model/project.js';
 import { DqError } from '../support/errors.js';
 import { noticeOf } from '../support/notice.js';
 

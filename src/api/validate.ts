@@ -1,9 +1,9 @@
-import { loadProject } from '../project/load.js';
-import type { ProjectOptions } from '../project/project.js';
+import { loadProject } from '../project/load-project.js';
+import type { ProjectOptions } from '../project/model/project.js';
 import { compileAll } from '../run/prepare.js';
 import { withWarehouses } from '../run/warehouses.js';
 import { messageOf, type Problem, problemsOf } from '../support/errors.js';
-import { WarehouseError } from '../warehouse/fault.js';
+import { WarehouseError } from '../warehouse/errors.js';
 import { problemsOfCheck } from './compile.js';
 import { selectChecks } from './select.js';
 

@@ -1,6 +1,6 @@
 import { readdirSync } from 'node:fs';
 import yargs from 'yargs';
-import { EXIT } from '../run/stop.js';
+import { EXIT } from '../results/exit-codes.js';
 import { DqError } from '../support/errors.js';
 import { registerEnvironmentSecrets } from '../support/secrets.js';
 import { didYouMean } from '../support/suggest.js';

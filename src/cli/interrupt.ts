@@ -1,4 +1,4 @@
-import { EXIT, Stop, stopOf } from '../run/stop.js';
+import { abortReasonOf, EXIT, RunAbortedError } from '../results/exit-codes.js';
 
 const SIGNALS = { SIGINT: EXIT.interrupted, SIGTERM: EXIT.terminated, SIGHUP: EXIT.hungUp } as const;
 /** npm passes on a Ctrl-C that the terminal has already delivered, so an echo this soon is not a second one. */
@@ -16,14 +16,14 @@ export async function interruptible(work: (signal: AbortSignal) => Promise<numbe
       firstAt ??= Date.now();
       // A closing terminal and its shell each send a SIGHUP.
       if (name !== 'SIGHUP' && Date.now() - firstAt > ECHO_MS) process.exit(exitCode);
-      controller.abort(new Stop(`The run was interrupted by ${name}.`, exitCode));
+      controller.abort(new RunAbortedError(`The run was interrupted by ${name}.`, exitCode));
     });
   }
   try {
     const exitCode = await work(controller.signal);
-    return stopOf(controller.signal)?.exitCode ?? exitCode;
+    return abortReasonOf(controller.signal)?.exitCode ?? exitCode;
   } catch (error) {
-    const stop = stopOf(controller.signal);
+    const stop = abortReasonOf(controller.signal);
     if (!stop) throw error;
     return stop.exitCode;
   }

@@ -1,5 +1,5 @@
 import { inspect } from 'node:util';
-import { formatProblem } from '../report/console.js';
+import { formatProblem } from '../report/formats/console.js';
 import { safeOutput, useColor } from '../report/terminal.js';
 import { problemsOf } from '../support/errors.js';
 import { redact } from '../support/secrets.js';

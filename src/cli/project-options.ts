@@ -1,4 +1,4 @@
-import type { ProjectOptions } from '../project/project.js';
+import type { ProjectOptions } from '../project/model/project.js';
 import type { Arguments } from './command.js';
 import type { projectFlags } from './flags.js';
 

@@ -1,7 +1,7 @@
+import { dialectNames } from '../engines/registry.js';
 import { printable } from '../report/terminal.js';
-import { EXIT } from '../run/stop.js';
+import { EXIT } from '../results/exit-codes.js';
 import { type Problem, ProblemsError } from '../support/errors.js';
-import { dialectNames } from '../warehouse/engines.js';
 import { choiceFlag } from './flags.js';
 
 export const dialectFlag = {

@@ -1,4 +1,4 @@
-import type { TypedBody } from '../project/check.js';
+import type { TypedBody } from '../project/model/check.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import { isCode, tokenize } from '../warehouse/sql-text.js';
 import type { YamlScalar } from '../yaml/nodes.js';

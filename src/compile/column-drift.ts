@@ -1,4 +1,4 @@
-import type { Runtime, TypedBody } from '../project/check.js';
+import type { Runtime, TypedBody } from '../project/model/check.js';
 import { DqError } from '../support/errors.js';
 import { defineFunction, isTruthy, REQUIRED, type TemplateFunction, toText } from '../template/index.js';
 import { type ColumnType, isSameSize, parseType } from '../warehouse/column-types.js';

@@ -1,5 +1,5 @@
 import type { Shape } from '../check-types/shapes.js';
-import type { Check, ResolvedCheck, Runtime, SqlBody, TypedBody } from '../project/check.js';
+import type { Check, ResolvedCheck, Runtime, SqlBody, TypedBody } from '../project/model/check.js';
 import { DqError } from '../support/errors.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import { scratchDialect } from '../warehouse/scratch.js';
@@ -43,7 +43,7 @@ export async function compileCheck(
       : await compileTyped(body, { runtime, asOf: options.asOf, offline: options.offline, location: check.location });
   const failCalc = config.failCalc && fragment(config.failCalc, dialect, check.location);
   const isDefault = !failCalc || /^count\s*\(\s*\*\s*\)$/i.test(failCalc);
-  const strict = config.strict || (compiled.finding.failsWhenEmpty !== undefined && hasNoLenientVerdict(body));
+  const strict = config.strict || (compiled.failureQuery.failsWhenEmpty !== undefined && hasNoLenientVerdict(body));
   return { ...compiled, check, dialect, config: { ...config, strict, failCalc: isDefault ? undefined : failCalc } };
 }
 
@@ -67,8 +67,8 @@ function compileSql(body: SqlBody, { location }: Check, dialect: Dialect): Compi
     throw new DqError('This test renders no SQL.', { location, hint: 'Have it select the failing rows.' });
   const finding = findingOfQuery(query, [], dialect);
   return body.returnsCount
-    ? { expected: 'the query counts 0', finding: { ...finding, countQuery: query } }
-    : { expected: 'the query returns no rows', finding };
+    ? { expected: 'the query counts 0', failureQuery: { ...finding, countQuery: query } }
+    : { expected: 'the query returns no rows', failureQuery: finding };
 }
 
 async function compileTyped(body: TypedBody, context: CompileContext): Promise<CompiledBody> {

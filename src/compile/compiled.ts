@@ -1,5 +1,5 @@
 import type { GaugeKind } from '../check-types/shapes.js';
-import type { Check, CheckConfig, Table } from '../project/check.js';
+import type { Check, CheckConfig, Table } from '../project/model/check.js';
 import type { Dialect } from '../warehouse/dialect.js';
 
 /** A check as SQL parts for one dialect. */
@@ -12,21 +12,21 @@ export interface CompiledCheck {
   /** The rows that it checks. A dbt custom or singular test does not say. */
   readonly source?: Source;
   /** The whole check, as it runs alone. */
-  readonly finding: Finding;
+  readonly failureQuery: FailureQuery;
   /** What it can share with other checks of the same source, if anything. */
-  readonly parts?: Parts;
+  readonly shareable?: ShareableSql;
   /** Present on a check that is measured and then judged by dq, rather than planned and counted. */
-  readonly gauge?: Gauge;
+  readonly metric?: MetricCheck;
   /** Present when its two relations are in different warehouses. `dialect` and `finding` are then the scratch database's. */
-  readonly across?: Across;
+  readonly crossWarehouse?: CrossWarehouseSpec;
 }
 
 /** The relations of the scratch database from which a check across warehouses selects. */
-export const STAGED = { counts: 'dq_counts', orphans: 'dq_orphans' } as const;
+export const STAGING_TABLES = { counts: 'dq_counts', orphans: 'dq_orphans' } as const;
 
 /** What has to be read from two warehouses, each in its own dialect, to stage one of those. */
-export interface Across {
-  readonly kind: keyof typeof STAGED;
+export interface CrossWarehouseSpec {
+  readonly kind: keyof typeof STAGING_TABLES;
   readonly own: Source;
   readonly other: Source;
   /** What is matched: the groups and keys that are counted, or the one key that is looked up. */
@@ -44,7 +44,7 @@ export interface Matched {
   readonly round?: (sql: string) => string;
 }
 
-export interface Gauge {
+export interface MetricCheck {
   readonly kind: GaugeKind;
   /** An argument of the check, as text. */
   setting(name: string): string | undefined;
@@ -52,7 +52,7 @@ export interface Gauge {
   sql(names: readonly string[]): string;
 }
 
-export type CompiledShape = Pick<CompiledCheck, 'finding' | 'parts' | 'gauge' | 'across'>;
+export type CompiledShape = Pick<CompiledCheck, 'failureQuery' | 'shareable' | 'metric' | 'crossWarehouse'>;
 
 export interface RowSet {
   /** SQL that can follow `from`. */
@@ -84,7 +84,7 @@ export interface Conditions {
  * Every check comes down to this: a set of candidates (rows, values, groups) and a condition that marks the bad ones.
  * Counts, samples and groups at fault are all selected from it.
  */
-export interface Finding extends RowSet, Conditions {
+export interface FailureQuery extends RowSet, Conditions {
   /** What a candidate is. Whole rows are cheap to sample; the others cost as much to sample as to count. */
   readonly unit: 'row' | 'value' | 'combination' | 'group' | 'table';
   /** The columns of a failing candidate, or SQL such as `*`. */
@@ -106,7 +106,7 @@ export interface Finding extends RowSet, Conditions {
   readonly countQuery?: string;
 }
 
-export type Parts = RowParts | AggregateParts | KeyParts | LookupParts;
+export type ShareableSql = RowParts | AggregateParts | KeyParts | LookupParts;
 
 export interface RowParts extends Conditions {
   readonly kind: 'row';

@@ -1,25 +1,25 @@
-import type { Across, CompiledCheck, RowSet } from './compiled.js';
+import type { CompiledCheck, CrossWarehouseSpec, RowSet } from './compiled.js';
 import { allOf, badCondition, narrowed, select } from './sql.js';
 
 /** The candidates that fail, with or without those in the blind spot. */
-export function badRows({ finding, dialect }: CompiledCheck, withBlindSpot: boolean): RowSet {
+export function badRows({ failureQuery: finding, dialect }: CompiledCheck, withBlindSpot: boolean): RowSet {
   return narrowed(finding, badCondition(finding, withBlindSpot), dialect);
 }
 
-export function shownColumns({ finding: { shows }, dialect }: CompiledCheck): string[] {
+export function shownColumns({ failureQuery: { shows }, dialect }: CompiledCheck): string[] {
   return typeof shows === 'string' ? [shows] : shows.map(({ name, sql }) => `${sql} as ${dialect.quote(name)}`);
 }
 
 /** Selects the failing rows, wherever they are found. */
 export function failingRowsSql(compiled: CompiledCheck, withBlindSpot = compiled.config.strict): string {
   return (
-    compiled.finding.countQuery ?? select({ ...badRows(compiled, withBlindSpot), columns: shownColumns(compiled) })
+    compiled.failureQuery.countQuery ?? select({ ...badRows(compiled, withBlindSpot), columns: shownColumns(compiled) })
   );
 }
 
 /** What a person pastes to see what is wrong. Across warehouses no one query can show that, so each step is named. */
 export function shownSql(compiled: CompiledCheck, withBlindSpot?: boolean): string {
-  const { across } = compiled;
+  const { crossWarehouse: across } = compiled;
   const sql = failingRowsSql(compiled, withBlindSpot);
   if (!across) return sql;
   const staged =
@@ -30,11 +30,11 @@ export function shownSql(compiled: CompiledCheck, withBlindSpot?: boolean): stri
     '-- No one query selects these rows, since they come from two warehouses.',
     sideSql(across, 'own'),
     sideSql(across, 'other'),
-    `-- In dq's own DuckDB, where ${compiled.finding.from} ${staged}:\n${sql}`,
+    `-- In dq's own DuckDB, where ${compiled.failureQuery.from} ${staged}:\n${sql}`,
   ].join('\n');
 }
 
-function sideSql(across: Across, side: 'own' | 'other'): string {
+function sideSql(across: CrossWarehouseSpec, side: 'own' | 'other'): string {
   const source = across[side];
   const values = across.values.map((value) => `${value.round?.(value[side]) ?? value[side]} as ${value.name}`);
   const rows = select({ ...source, columns: values.length > 0 ? values : ['count(*)'] });
@@ -47,7 +47,7 @@ export function dbtRowsSql(compiled: CompiledCheck, { isEmpty, limit }: { isEmpt
   return select({ from, where: allOf([where, isEmpty ? '1 = 0' : undefined]), columns: dbtColumns(compiled), limit });
 }
 
-function dbtColumns({ finding: { shows, dbtColumns = {} }, dialect }: CompiledCheck): string[] {
+function dbtColumns({ failureQuery: { shows, dbtColumns = {} }, dialect }: CompiledCheck): string[] {
   const renamed = Object.entries(dbtColumns).map(([name, sql]) => ({ name, sql }));
   if (typeof shows === 'string' && renamed.length === 0) return [shows];
   const kept = (typeof shows === 'string' ? [] : shows).filter(

@@ -1,5 +1,5 @@
 import type { Conditions as ConditionTemplates, NamedTemplates } from '../check-types/shapes.js';
-import type { Runtime, Table, TypedBody } from '../project/check.js';
+import type { Runtime, Table, TypedBody } from '../project/model/check.js';
 import { DqError, type Location } from '../support/errors.js';
 import { render, renderNative, type Scope, scopeOf, type Template, toText, type Value } from '../template/index.js';
 import type { Dialect } from '../warehouse/dialect.js';

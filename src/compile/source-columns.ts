@@ -1,4 +1,4 @@
-import type { Runtime } from '../project/check.js';
+import type { Runtime } from '../project/model/check.js';
 import type { ColumnInfo } from '../warehouse/catalog.js';
 import { describeIfPossible } from '../warehouse/described.js';
 import type { Warehouse } from '../warehouse/warehouse.js';

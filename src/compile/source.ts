@@ -1,4 +1,4 @@
-import type { Runtime, Table } from '../project/check.js';
+import type { Runtime, Table } from '../project/model/check.js';
 import { describeIfPossible } from '../warehouse/described.js';
 import { type Dialect, relationSql } from '../warehouse/dialect.js';
 import type { ResultColumn } from '../warehouse/rows.js';

@@ -11,7 +11,7 @@ import {
   type TimeValue,
 } from '../time/index.js';
 import type { Dialect, TimePart } from '../warehouse/dialect.js';
-import { WarehouseError } from '../warehouse/fault.js';
+import { WarehouseError } from '../warehouse/errors.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 import { columnName } from './columns.js';
 import type { Source } from './compiled.js';

@@ -1,6 +1,6 @@
 import { timePartOf } from '../check-types/arguments.js';
 import type { ArgumentType } from '../check-types/declaration.js';
-import type { TypedBody } from '../project/check.js';
+import type { TypedBody } from '../project/model/check.js';
 import { type Dict, render, type Scope, scopeOf, type Value } from '../template/index.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import { booleanOf, isNull, isNumberText, type YamlNode, type YamlScalar } from '../yaml/nodes.js';

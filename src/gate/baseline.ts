@@ -1,6 +1,6 @@
-import type { CheckName, CheckResult, RunReport } from '../run/results.js';
+import { type CheckIdentity, candidatesOf, checkKey } from '../results/check-key.js';
+import type { CheckName, CheckResult, RunReport } from '../results/run-report.js';
 import { groupBy, unique } from '../support/collections.js';
-import { type CheckIdentity, candidatesOf, checkKey } from './matching.js';
 import { explainWorsening, findBestReadings } from './worsening.js';
 
 const EARLIER_OUTCOMES = {

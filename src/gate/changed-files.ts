@@ -18,14 +18,14 @@ export interface Changes {
 }
 
 /** Git cannot tell, through no fault of the ref. The message is a clause. */
-export class Unsure extends Error {}
+export class UnknownImpactError extends Error {}
 
 const GIT_TIMEOUT_MS = 120_000;
 
 export async function changesSince(ref: string, dir: string): Promise<Changes> {
   if (ref.startsWith('-') || /\p{Cc}/u.test(ref)) throw notARef(ref);
   // CI gives these for a push that has nothing to compare with.
-  if (/^(\s*|0{40,})$/.test(ref)) throw new Unsure('--changed-since names no commit');
+  if (/^(\s*|0{40,})$/.test(ref)) throw new UnknownImpactError('--changed-since names no commit');
   const top = (await git(dir, 'rev-parse', '--show-toplevel')).replace(/\n$/, '');
   const base = await mergeBase(ref, top);
   const list = async (...args: string[]): Promise<string[]> => (await git(top, ...args)).split('\0').slice(0, -1);
@@ -55,10 +55,10 @@ async function mergeBase(ref: string, top: string): Promise<string> {
   if (base) return base;
   const isShallow = (await git(top, 'rev-parse', '--is-shallow-repository')).trim() === 'true';
   if (isShallow)
-    throw new Unsure(
+    throw new UnknownImpactError(
       `this shallow clone lacks ${commit ? 'its merge base with ' : ''}"${ref}" (fetch the whole history)`,
     );
-  if (commit) throw new Unsure(`"${ref}" shares no history with HEAD`);
+  if (commit) throw new UnknownImpactError(`"${ref}" shares no history with HEAD`);
   const names = (await git(top, 'for-each-ref', '--format=%(refname:short)')).split('\n');
   const remote = names.find((name) => name.endsWith(`/${ref}`));
   throw notARef(ref, remote ? `Did you mean "${remote}"?` : didYouMean(ref, names));
@@ -80,7 +80,7 @@ async function git(cwd: string, ...args: string[]): Promise<string> {
   try {
     return (await promisify(execFile)('git', args, { cwd, env, timeout: GIT_TIMEOUT_MS, maxBuffer: 2 ** 28 })).stdout;
   } catch (error) {
-    if (codeOf(error) === 'ENOENT') throw new Unsure('git is not installed');
-    throw new Unsure(`git says "${/^fatal: (.*)/m.exec(messageOf(error))?.[1] ?? `${args[0]} failed`}"`);
+    if (codeOf(error) === 'ENOENT') throw new UnknownImpactError('git is not installed');
+    throw new UnknownImpactError(`git says "${/^fatal: (.*)/m.exec(messageOf(error))?.[1] ?? `${args[0]} failed`}"`);
   }
 }

@@ -1,14 +1,14 @@
 import { existsSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { basename, join, resolve, sep } from 'node:path';
-import { isWithin, statsOf, stemOf } from '../project/files.js';
-import type { GraphNode } from '../project/graph/node.js';
+import { isWithin, statsOf, stemOf } from '../project/config/file-finder.js';
 import type { ProjectInputs } from '../project/inputs.js';
+import type { GraphNode } from '../project/model/graph.js';
 import { groupBy, unique } from '../support/collections.js';
 import { codeOf } from '../support/errors.js';
 import { relativePath } from '../support/paths.js';
 import { readTextFile } from '../support/text-file.js';
-import { type Changes, Unsure } from './changed-files.js';
+import { type Changes, UnknownImpactError } from './changed-files.js';
 import { listFiles, Paths } from './changed-paths.js';
 
 const SETTINGS = /^((dq|dbt_project|packages|package-lock|dependencies|selectors)\.ya?ml|\.dbtignore)$/;
@@ -77,7 +77,7 @@ export class Impact {
     const isInstalled = (file: string): boolean => this.isIn([installFolder], this.paths.resolve(file));
     const everywhere = [...settingsFiles, ...shared.files, ...unnamedMacros.map(({ location }) => location.file)];
     const hidden = everywhere.find((file) => !isInstalled(file) && !this.isWatched(file));
-    if (hidden) throw new Unsure(`git does not track ${this.show(hidden)}, and any check may depend on it`);
+    if (hidden) throw new UnknownImpactError(`git does not track ${this.show(hidden)}, and any check may depend on it`);
     // A tracked lock file stands for the packages that it pins.
     const isPinned = lockFile !== undefined && this.isWatched(lockFile);
     const unseen = this.uses.filter(({ file }) => !this.isWatched(file) && !(isPinned && isInstalled(file)));
@@ -108,14 +108,14 @@ export class Impact {
     const isFolder = statsOf(file)?.isDirectory();
     const isAbove = (input: string): boolean => this.paths.resolve(input).startsWith(file + sep);
     if (isFolder && [...this.users.keys(), ...folders, ...dataFolders].some(isAbove)) {
-      throw new Unsure(`${shown} has changed, and holds files that checks read`);
+      throw new UnknownImpactError(`${shown} has changed, and holds files that checks read`);
     }
     if (users.length === 0) {
       if (await this.isInert(file)) return [];
       // Whatever builds the tables of a dq project may live elsewhere in the repository.
       const mayBuild = !isDbt && (/\.sql$/i.test(name) || this.named.has(stemOf(name)));
       if (!isInside && !mayBuild) return [];
-      if (!isInside) throw new Unsure(`${shown} has changed, and may build a table that is checked`);
+      if (!isInside) throw new UnknownImpactError(`${shown} has changed, and may build a table that is checked`);
     }
 
     const isGone = !existsSync(file);
@@ -128,7 +128,9 @@ export class Impact {
     if (isGone && YAML.test(name) && /^(models|sources|seeds|snapshots):/m.test(earlier)) return described;
     const moved = isGone && /\.(sql|csv|py)$/i.test(name) ? this.nodesNamed(stemOf(name)) : [];
     if (moved.length > 0 || (isGone && /\.sql$/i.test(name) && this.isIn(testFolders, file))) return moved;
-    throw new Unsure(`${shown} ${isGone ? 'is gone' : 'has changed'}, and dq cannot tell what depends on it`);
+    throw new UnknownImpactError(
+      `${shown} ${isGone ? 'is gone' : 'has changed'}, and dq cannot tell what depends on it`,
+    );
   }
 
   private assertNotShared(changed: string, isInside: boolean): void {
@@ -137,10 +139,10 @@ export class Impact {
     const isChanged = (file: string): boolean => isWithin(this.paths.resolve(changed), this.paths.resolve(file));
     const isSettings = SETTINGS_ANYWHERE.test(name) || (isInside && SETTINGS.test(name));
     if (isSettings || [...settingsFiles, ...environmentFiles].some(isChanged)) {
-      throw new Unsure(`${this.show(changed)} has changed, and any check may depend on it`);
+      throw new UnknownImpactError(`${this.show(changed)} has changed, and any check may depend on it`);
     }
     if (shared.files.some(isChanged)) {
-      throw new Unsure(`${this.show(changed)} has changed, and has a macro that any check may use`);
+      throw new UnknownImpactError(`${this.show(changed)} has changed, and has a macro that any check may use`);
     }
   }
 
@@ -149,13 +151,13 @@ export class Impact {
     const shown = this.show(file);
     const kept = definitionsIn(current);
     const lost = definitionsIn(earlier).find((definition) => !kept.includes(definition));
-    if (lost) throw new Unsure(`${shown} no longer defines ${lost}`);
+    if (lost) throw new UnknownImpactError(`${shown} no longer defines ${lost}`);
     const unnamed = this.inputs.unnamedMacros.find(
       ({ location, source }) => this.paths.resolve(location.file) === file && !earlier.includes(source),
     );
-    if (unnamed) throw new Unsure(`${unnamed.name} in ${shown} has changed, and dbt may call it by itself`);
+    if (unnamed) throw new UnknownImpactError(`${unnamed.name} in ${shown} has changed, and dbt may call it by itself`);
     if (YAML.test(file) && namesIn(earlier).some((name) => name.includes('{'))) {
-      throw new Unsure(`${shown} has changed, and described something whose name is computed`);
+      throw new UnknownImpactError(`${shown} has changed, and described something whose name is computed`);
     }
   }
 
@@ -168,7 +170,7 @@ export class Impact {
       return listFiles(path);
     } catch (error) {
       if (codeOf(error) === undefined) throw error;
-      throw new Unsure(`dq cannot list ${this.show(path)}`);
+      throw new UnknownImpactError(`dq cannot list ${this.show(path)}`);
     }
   }
 

@@ -1,7 +1,7 @@
 /** Relates the paths that a project reads to the paths that git reports. */
 import { existsSync, lstatSync, readdirSync, readlinkSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
-import { pathWildcard, wildcard } from '../project/wildcards.js';
+import { pathWildcard, wildcard } from '../support/wildcards.js';
 
 const MAX_LINKS = 40;
 

@@ -1,11 +1,12 @@
 /** `--changed-since`: a check is skipped only if all that it reads is listed, tracked by git and unchanged. */
-import type { Check } from '../project/check.js';
-import type { GraphNode } from '../project/graph/node.js';
+
 import type { ProjectInputs } from '../project/inputs.js';
-import type { Project } from '../project/project.js';
+import type { Check } from '../project/model/check.js';
+import type { GraphNode } from '../project/model/graph.js';
+import type { Project } from '../project/model/project.js';
 import { groupBy } from '../support/collections.js';
 import { formatCount, plural } from '../support/wording.js';
-import { changesSince, Unsure } from './changed-files.js';
+import { changesSince, UnknownImpactError } from './changed-files.js';
 import { Impact } from './changed-impact.js';
 
 /** Those of `selected` that the changes since `ref` could affect. `ownFiles` are what the run itself reads or writes. */
@@ -27,10 +28,11 @@ export async function changedChecks(
     // What an untraced hook reads may be any of the files that changed.
     const rebuilt = changed.length > 0 ? affected : withReaders(unseen);
     const writer = [...rebuilt].find((node) => inputs.nodes.get(node)?.writesElsewhere);
-    if (writer) throw new Unsure(`a hook of ${writer.name} may write to other tables`);
-    if (inputs.shared.unknown) throw new Unsure(inputs.shared.unknown);
+    if (writer) throw new UnknownImpactError(`a hook of ${writer.name} may write to other tables`);
+    if (inputs.shared.unknown) throw new UnknownImpactError(inputs.shared.unknown);
     const sharedTable = inputs.shared.tables.find((table) => affected.has(table));
-    if (sharedTable) throw new Unsure(`${sharedTable.name} may have changed, and a hook or a shared macro reads it`);
+    if (sharedTable)
+      throw new UnknownImpactError(`${sharedTable.name} may have changed, and a hook or a shared macro reads it`);
 
     const selectedIn = (nodes: Iterable<GraphNode>): Check[] => {
       const checks = new Set([...nodes].map(({ check }) => check));
@@ -53,7 +55,7 @@ export async function changedChecks(
     }
     return { checks, notices };
   } catch (error) {
-    if (!(error instanceof Unsure)) throw error;
+    if (!(error instanceof UnknownImpactError)) throw error;
     return { checks: selected, notices: [`Every check runs, since ${error.message}.`] };
   }
 }

@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
-import type { Check } from '../project/check.js';
-import type { CheckDefinition } from '../run/results.js';
+import type { Check } from '../project/model/check.js';
+import type { CheckDefinition } from '../results/run-report.js';
 
 /** A check's definition as reports store it. The digest leaves out the waiver, which changes no count. */
 export function recordDefinition(check: Check): CheckDefinition {

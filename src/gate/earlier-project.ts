@@ -2,10 +2,10 @@ import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, readdir, realpath, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, relative } from 'node:path';
-import { findYaml, isWithin, statsOf } from '../project/files.js';
-import { loadProject } from '../project/load.js';
-import type { Project, ProjectOptions } from '../project/project.js';
-import { locateProject, type ProjectPlace } from '../project/settings/locate.js';
+import { findYaml, isWithin, statsOf } from '../project/config/file-finder.js';
+import { locateProject, type ProjectPlace } from '../project/config/locate.js';
+import { loadProject } from '../project/load-project.js';
+import type { Project, ProjectOptions } from '../project/model/project.js';
 import { type Changes, changesSince } from './changed-files.js';
 
 /** Files whose text can define a check. Of any other, only its being there matters. */

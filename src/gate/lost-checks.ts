@@ -1,6 +1,6 @@
-import type { CheckResult, LostCheck } from '../run/results.js';
+import { checkKey } from '../results/check-key.js';
+import type { CheckResult, LostCheck } from '../results/run-report.js';
 import { groupBy, unique } from '../support/collections.js';
-import { checkKey } from './matching.js';
 import { findWeakenings } from './weakening.js';
 
 /** A check of the project, or of an earlier report. Only an old report has no definition. */

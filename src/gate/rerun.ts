@@ -1,8 +1,9 @@
 /** `--rerun-failed`: which checks are due, and whether they stand for all that did not pass. */
-import type { CheckName, CheckResult, RunReport } from '../run/results.js';
+
+import { type CheckIdentity, candidatesOf, checkKey } from '../results/check-key.js';
+import type { CheckName, CheckResult, RunReport } from '../results/run-report.js';
 import { DqError, type Problem } from '../support/errors.js';
 import { plural } from '../support/wording.js';
-import { type CheckIdentity, candidatesOf, checkKey } from './matching.js';
 
 export interface Rerun<Check> {
   readonly checks: readonly Check[];

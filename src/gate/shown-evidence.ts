@@ -1,5 +1,5 @@
 /** Compares a failure with one of a report that has no `extent`, by what that shows: its groups, samples and distance. */
-import type { CheckResult, GroupResult, SampleValue } from '../run/results.js';
+import type { CheckResult, GroupResult, SampleValue } from '../results/run-report.js';
 import { groupBy } from '../support/collections.js';
 import { MASK } from '../support/secrets.js';
 import { formatCount, plural } from '../support/wording.js';

@@ -1,5 +1,5 @@
-import type { Waiver } from '../project/check.js';
-import type { CheckResult } from '../run/results.js';
+import type { Waiver } from '../project/model/check.js';
+import type { CheckResult } from '../results/run-report.js';
 
 /** Turns a failure into a warning through the waiver's last day, in UTC. After that it fails, and says why. */
 export function applyWaiver(result: CheckResult, waiver: Waiver | undefined, now: Date): CheckResult {

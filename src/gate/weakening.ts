@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { builtinCheckTypes } from '../check-types/builtin.js';
-import type { CheckDefinition } from '../run/results.js';
+import type { CheckDefinition } from '../results/run-report.js';
 import { unique } from '../support/collections.js';
+import { isRecord } from '../support/json-shape.js';
 import { booleanOf, isNumberText, type JsonValue, toJson } from '../yaml/nodes.js';
-import { isRecord } from './json-shape.js';
 
 type Value = JsonValue | undefined;
 

@@ -1,4 +1,4 @@
-import type { CheckResult, FailureDigest, Measurement, Readings } from '../run/results.js';
+import type { CheckResult, FailureDigest, Measurement, Readings } from '../results/run-report.js';
 import { formatCount, formatSpan, plural } from '../support/wording.js';
 import { haveOtherArguments } from './lost-checks.js';
 import { compareShownEvidence } from './shown-evidence.js';

@@ -1,4 +1,4 @@
-import type { CompiledCheck, Finding } from '../compile/compiled.js';
+import type { CompiledCheck, FailureQuery } from '../compile/compiled.js';
 import { badRows } from '../compile/failing-rows.js';
 import { ALWAYS, select } from '../compile/sql.js';
 import { DqError } from '../support/errors.js';
@@ -6,11 +6,11 @@ import type { Rows } from '../warehouse/rows.js';
 import { areIntegers, costAlone, type PlanContext } from './context.js';
 import { countsOf } from './counts.js';
 import { listingSql, MOST_LISTED, readListing, tallyOfListing } from './listing.js';
-import { countOf, type Listing, onlyRow, progressOf, type Step, type Tally } from './step.js';
+import { countOf, type FailureCounts, type Listing, onlyRow, progressOf, type Step } from './step.js';
 
 /** The check as one plain query, with no cleverness: the baseline, and the last word when anything else fails. */
 export function plainStep(check: CompiledCheck, cost = 0, listing?: Listing): Step {
-  const { finding } = check;
+  const { failureQuery: finding } = check;
   const step = { purpose: 'count', checks: [check], cost };
   if (finding.countQuery) {
     return { ...step, sql: finding.countQuery, read: (result) => progressOf([readCountQuery(check, result)]) };
@@ -32,11 +32,11 @@ export function plainStep(check: CompiledCheck, cost = 0, listing?: Listing): St
 export function exactStep(check: CompiledCheck, context: PlanContext, finding = fastestFinding(check, context)): Step {
   const cost = costAlone(check, context);
   // A limit could steer the engine to a worse plan for SQL that dq did not write.
-  const isFreeQuery = check.finding.shows === '*' && check.parts === undefined;
-  if (isFreeQuery || needsEveryCandidate(check.finding)) return plainStep(check, cost);
+  const isFreeQuery = check.failureQuery.shows === '*' && check.shareable === undefined;
+  if (isFreeQuery || needsEveryCandidate(check.failureQuery)) return plainStep(check, cost);
   return {
     sql: listingSql(
-      { ...check, finding },
+      { ...check, failureQuery: finding },
       {
         most: MOST_LISTED,
         withBlindSpot: true,
@@ -54,17 +54,20 @@ export function exactStep(check: CompiledCheck, context: PlanContext, finding = 
   };
 }
 
-function fastestFinding({ parts, source, dialect, finding }: CompiledCheck, context: PlanContext): Finding {
+function fastestFinding(
+  { shareable: parts, source, dialect, failureQuery: finding }: CompiledCheck,
+  context: PlanContext,
+): FailureQuery {
   if (parts?.kind !== 'keys' || !source || !dialect.tuning.sortsIntegerKeys) return finding;
   return areIntegers(parts.keys, source, context) ? { ...finding, from: parts.sortedFrom } : finding;
 }
 
 /** Only a check that must notice having no candidates at all looks at those that pass. */
-function needsEveryCandidate({ failsWhenEmpty, failsWithoutGroups }: Finding): boolean {
+function needsEveryCandidate({ failsWhenEmpty, failsWithoutGroups }: FailureQuery): boolean {
   return failsWhenEmpty !== undefined || failsWithoutGroups === true;
 }
 
-function readCountQuery(check: CompiledCheck, result: Rows): Tally {
+function readCountQuery(check: CompiledCheck, result: Rows): FailureCounts {
   const [count] = onlyRow(result);
   if (count === null) throw new DqError('The test should return a count, but returned NULL.');
   return { check, failures: countOf(count), rowsAtFault: countOf(count) };

@@ -53,7 +53,7 @@ export const COST = {
   sort: 10,
 } as const;
 
-export function costAlone({ source, parts }: CompiledCheck, context: PlanContext): number {
+export function costAlone({ source, shareable: parts }: CompiledCheck, context: PlanContext): number {
   const rows = rowsOf(source, context);
   switch (parts?.kind) {
     case 'row':

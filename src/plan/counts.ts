@@ -1,17 +1,17 @@
-import type { CompiledCheck, Finding } from '../compile/compiled.js';
+import type { CompiledCheck, FailureQuery } from '../compile/compiled.js';
 import { ALWAYS, countWhere, flag } from '../compile/sql.js';
 import type { Cell } from '../warehouse/rows.js';
-import { countOf, type Tally } from './step.js';
+import { countOf, type FailureCounts } from './step.js';
 
 type Counted = Pick<
-  Finding,
+  FailureQuery,
   'fails' | 'blindSpot' | 'weight' | 'imbalance' | 'rows' | 'failsWhenEmpty' | 'failsWithoutGroups'
 >;
 
 /** Aggregates over a check's candidates, and how to read them. */
 export interface Counts {
   readonly columns: readonly string[];
-  read(cells: readonly Cell[]): Tally;
+  read(cells: readonly Cell[]): FailureCounts;
 }
 
 export const NO_ROWS = 'there are no rows, so no group was judged';

@@ -12,7 +12,7 @@ const TIMES_SMALLER = 4;
  * them needs no looking up. The join is left with the rows outside, and it alone decides a failure.
  */
 export function denseParentStep(check: CompiledCheck, parts: LookupParts, context: PlanContext): Step | undefined {
-  const { source, finding } = check;
+  const { source, failureQuery: finding } = check;
   const { key, parent, parentKey } = parts;
   if (!source || source.where !== undefined) return undefined;
   if (!areIntegers([key], source, context) || !areIntegers([parentKey], parent, context)) return undefined;

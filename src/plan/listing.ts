@@ -1,9 +1,9 @@
-import type { CompiledCheck, Finding } from '../compile/compiled.js';
+import type { CompiledCheck, FailureQuery } from '../compile/compiled.js';
 import { badRows, shownColumns } from '../compile/failing-rows.js';
 import { ALWAYS, flag, select } from '../compile/sql.js';
 import { sum } from '../support/collections.js';
 import type { Rows } from '../warehouse/rows.js';
-import { type Candidate, countOf, type Listing, type Tally } from './step.js';
+import { type Candidate, countOf, type FailureCounts, type Listing } from './step.js';
 
 /** A check with no more failing candidates than this is counted and sampled by one query. */
 export const MOST_LISTED = 50;
@@ -19,8 +19,8 @@ export interface ListingRequest {
 
 /** Selects failing candidates, the worst first where sorting them costs nothing more. One extra shows if more exist. */
 export function listingSql(check: CompiledCheck, { most, withBlindSpot, withValues }: ListingRequest): string {
-  const { fails, blindSpot, rows, imbalance = '0', unit, shows } = check.finding;
-  const weight = weightSql(check.finding);
+  const { fails, blindSpot, rows, imbalance = '0', unit, shows } = check.failureQuery;
+  const weight = weightSql(check.failureQuery);
   const bookkeeping = [blindSpot && fails !== ALWAYS ? `1 - ${flag(fails)}` : '0', weight, rows ?? weight, imbalance];
   const shown = withValues ? shownColumns(check) : [];
   // The first column breaks ties, so that the same data gives the same samples.
@@ -34,7 +34,7 @@ export function listingSql(check: CompiledCheck, { most, withBlindSpot, withValu
 }
 
 /** How many failures a bad candidate counts for, in the blind spot or not. */
-export function weightSql({ fails, weight = '1', blindSpot }: Finding): string {
+export function weightSql({ fails, weight = '1', blindSpot }: FailureQuery): string {
   return blindSpot?.weight ? `case when ${fails} then ${weight} else ${blindSpot.weight} end` : weight;
 }
 
@@ -48,14 +48,14 @@ export function readListing({ columns, rows }: Rows, most: number): Listing {
 }
 
 /** The counts that a complete listing adds up to. */
-export function tallyOfListing(check: CompiledCheck, listing: Listing): Tally {
+export function tallyOfListing(check: CompiledCheck, listing: Listing): FailureCounts {
   const total = (inBlindSpot: boolean, part: 'weight' | 'rows' | 'imbalance'): number =>
     sum(
       listing.candidates
         .filter((candidate) => candidate.inBlindSpot === inBlindSpot)
         .map((candidate) => candidate[part]),
     );
-  const reason = check.finding.blindSpot?.reason;
+  const reason = check.failureQuery.blindSpot?.reason;
   const blind = total(true, 'weight');
   return {
     check,

@@ -1,18 +1,21 @@
 import { columnOf } from '../compile/columns.js';
 import type { CompiledCheck } from '../compile/compiled.js';
 import { type PlanContext, tableOf } from './context.js';
-import { passed, type Tally } from './step.js';
+import { type FailureCounts, passed } from './step.js';
 
 /**
  * A pass that an enforced constraint guarantees. Only a check made of known columns is proved: any other SQL in it
  * might be an error, which has to be reported and not passed.
  */
-export function proofOf(check: CompiledCheck, context: PlanContext): Tally | undefined {
+export function proofOf(check: CompiledCheck, context: PlanContext): FailureCounts | undefined {
   const provedBy = context.proofs ? constraintFor(check, context) : undefined;
   return provedBy === undefined ? undefined : { ...passed(check), provedBy };
 }
 
-function constraintFor({ source, parts, finding, dialect }: CompiledCheck, context: PlanContext): string | undefined {
+function constraintFor(
+  { source, shareable: parts, failureQuery: finding, dialect }: CompiledCheck,
+  context: PlanContext,
+): string | undefined {
   const table = source && tableOf(source, context);
   if (!source || !table || !parts || source.where !== undefined) return undefined;
   if (!finding.groups.every(({ origin }) => columnOf(origin, table, dialect))) return undefined;

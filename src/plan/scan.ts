@@ -1,8 +1,8 @@
 import type { CompiledCheck, RowSet } from '../compile/compiled.js';
 import { Measures } from '../compile/measures.js';
 import { select, subquery } from '../compile/sql.js';
-import type { Reading, UseMeasure } from './readings.js';
-import { countOf, onlyRow, type Step, type Tally } from './step.js';
+import type { ScanProjection, UseMeasure } from './scan-projections.js';
+import { countOf, type FailureCounts, onlyRow, type Step } from './step.js';
 
 /** Postgres takes 1,664 columns in a select list, and Snowflake a megabyte of SQL. */
 const MOST_COLUMNS = 1000;
@@ -16,7 +16,7 @@ export interface Scan {
   readonly isWhole?: boolean;
   rows(checks: readonly CompiledCheck[]): RowSet;
   cost(checks: readonly CompiledCheck[]): number;
-  reading(check: CompiledCheck, use: UseMeasure): Reading;
+  reading(check: CompiledCheck, use: UseMeasure): ScanProjection;
   /** What to do for the checks that the scan leaves open. */
   otherwise(open: readonly CompiledCheck[]): Step[];
 }
@@ -28,7 +28,7 @@ export function scanSteps(scan: Scan, checks: readonly CompiledCheck[]): Step[] 
   const readings = checks.map((check) => ({ check, reading: scan.reading(check, measures.use) }));
   const columns = readings.flatMap(({ reading }) => reading.columns);
   // A baseline needs the share of failing rows, and counting here spares it a scan of its own.
-  const countsRows = scan.isWhole && checks.some(({ parts }) => parts?.kind === 'row');
+  const countsRows = scan.isWhole && checks.some(({ shareable: parts }) => parts?.kind === 'row');
   if (countsRows) columns.push(measures.use('count(*)'));
   const inner = select({ ...scan.rows(checks), columns: measures.columns(), groupBy: scan.groups });
   const sql = select({ columns, from: subquery(inner, 'dq_scan') });
@@ -44,7 +44,7 @@ export function scanSteps(scan: Scan, checks: readonly CompiledCheck[]): Step[] 
     narrow: (some) => (some.length > 1 ? scanSteps(scan, some) : scan.otherwise(some)),
     read(result) {
       const row = onlyRow(result);
-      const tallies: Tally[] = [];
+      const tallies: FailureCounts[] = [];
       const open: CompiledCheck[] = [];
       let end = 0;
       for (const { check, reading } of readings) {

@@ -9,19 +9,19 @@ export interface Step {
   readonly checks: readonly CompiledCheck[];
   /** Guessed work, in rows read. The dearest step starts first, so that none is left to finish alone. */
   readonly cost: number;
-  read(result: Rows): Progress;
+  read(result: Rows): StepResult;
   /** The same work for only some of the checks, to find the one that broke it. Absent from a check's plain query. */
   readonly narrow?: (checks: readonly CompiledCheck[]) => Step[];
 }
 
 /** What is settled, and the queries for what is not. */
-export interface Progress {
-  readonly tallies: readonly Tally[];
+export interface StepResult {
+  readonly tallies: readonly FailureCounts[];
   readonly next: readonly Step[];
 }
 
 /** The exact counts of one check, before any threshold. */
-export interface Tally {
+export interface FailureCounts {
   readonly check: CompiledCheck;
   /** As dbt counts them. */
   readonly failures: number;
@@ -55,11 +55,11 @@ export interface Candidate {
   readonly imbalance: number;
 }
 
-export function passed(check: CompiledCheck): Tally {
+export function passed(check: CompiledCheck): FailureCounts {
   return { check, failures: 0, rowsAtFault: 0 };
 }
 
-export function progressOf(outcomes: readonly (Tally | Step)[]): Progress {
+export function progressOf(outcomes: readonly (FailureCounts | Step)[]): StepResult {
   return {
     tallies: outcomes.filter((outcome) => 'failures' in outcome),
     next: outcomes.filter((outcome) => 'sql' in outcome),

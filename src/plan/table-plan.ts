@@ -4,20 +4,20 @@ import { rolledUp } from '../compile/measures.js';
 import { select, subquery } from '../compile/sql.js';
 import { groupBy } from '../support/collections.js';
 import { exactStep } from './alone.js';
+import { suspectRowSteps } from './candidate-rows.js';
 import { areIntegers, COST, isLarge, type PlanContext, rowsOf, tableOf } from './context.js';
 import { denseParentStep } from './dense-parent.js';
+import { type Scan, scanSteps } from './scan.js';
 import {
   aggregateCounts,
   aggregateScreen,
   keyScreen,
-  type Reading,
   rowCounters,
   rowScreen,
+  type ScanProjection,
   type UseMeasure,
-} from './readings.js';
-import { type Scan, scanSteps } from './scan.js';
+} from './scan-projections.js';
 import type { Step } from './step.js';
-import { suspectRowSteps } from './suspect-rows.js';
 import { withZeroDates } from './zero-dates.js';
 
 const PROBED_ROWS = 1000;
@@ -53,7 +53,7 @@ export class TablePlan {
     const addsUp =
       host !== undefined &&
       on('shared').every(
-        ({ parts }) =>
+        ({ shareable: parts }) =>
           parts?.kind === 'aggregate' &&
           [...parts.measures.values()].every((sql) => rolledUp(sql, sql, this.context.dialect)),
       );
@@ -69,7 +69,7 @@ export class TablePlan {
   }
 
   private routeOf(check: CompiledCheck): Route {
-    const { parts } = check;
+    const { shareable: parts } = check;
     const { tuning } = this.context.dialect;
     if (parts?.kind === 'row') return this.isLarge && tuning.filtersFirst ? 'filter' : 'shared';
     if (parts?.kind === 'aggregate') {
@@ -86,11 +86,13 @@ export class TablePlan {
 
   private screenOfLookup(check: CompiledCheck): Step | undefined {
     const isWorthIt = this.isLarge && this.context.dialect.tuning.probes;
-    return isWorthIt && check.parts?.kind === 'lookup' ? denseParentStep(check, check.parts, this.context) : undefined;
+    return isWorthIt && check.shareable?.kind === 'lookup'
+      ? denseParentStep(check, check.shareable, this.context)
+      : undefined;
   }
 
   private measureScan(groups: readonly string[]): Scan {
-    const costOf = ({ parts }: CompiledCheck): number => {
+    const costOf = ({ shareable: parts }: CompiledCheck): number => {
       if (parts?.kind !== 'keys') return COST.measure;
       return areIntegers(parts.keys, this.source, this.context) ? COST.distinct : COST.sort;
     };
@@ -125,8 +127,8 @@ export class TablePlan {
     };
   }
 
-  private reading(check: CompiledCheck, use: UseMeasure, how: { screened: boolean; onPart?: boolean }): Reading {
-    const { parts } = check;
+  private reading(check: CompiledCheck, use: UseMeasure, how: { screened: boolean; onPart?: boolean }): ScanProjection {
+    const { shareable: parts } = check;
     if (parts?.kind === 'row') {
       const read = how.screened && parts.blindSpot ? rowScreen : rowCounters;
       return read(check, withZeroDates(check, parts, this.context), use);
@@ -142,7 +144,7 @@ export class TablePlan {
     return keyScreen(check, parts, distinctKeys, use);
   }
 
-  private distinctKeysOf({ parts }: CompiledCheck): string | undefined {
+  private distinctKeysOf({ shareable: parts }: CompiledCheck): string | undefined {
     if (parts?.kind !== 'keys') return undefined;
     const { dialect } = this.context;
     const table = tableOf(this.source, this.context);
@@ -159,5 +161,5 @@ export class TablePlan {
 type Route = 'filter' | 'probe' | 'shared' | 'grouped' | 'key' | 'alone';
 
 function groupsOf(check: CompiledCheck | undefined): readonly string[] {
-  return check?.parts?.kind === 'aggregate' ? check.parts.groups : [];
+  return check?.shareable?.kind === 'aggregate' ? check.shareable.groups : [];
 }

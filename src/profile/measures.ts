@@ -3,7 +3,7 @@ import { chunks } from '../support/collections.js';
 import type { Problem } from '../support/errors.js';
 import type { ColumnInfo } from '../warehouse/catalog.js';
 import type { Dialect } from '../warehouse/dialect.js';
-import { WarehouseError } from '../warehouse/fault.js';
+import { WarehouseError } from '../warehouse/errors.js';
 import { type Cell, isNumeric, type ValueKind } from '../warehouse/rows.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 

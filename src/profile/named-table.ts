@@ -1,6 +1,6 @@
 import { parse } from 'node:path';
-import type { Runtime, Table } from '../project/check.js';
-import type { ProjectOptions } from '../project/project.js';
+import type { Runtime, Table } from '../project/model/check.js';
+import type { ProjectOptions } from '../project/model/project.js';
 import type { Target } from '../project/target.js';
 import { type WarehousesOptions, withWarehouses } from '../run/warehouses.js';
 import { unique } from '../support/collections.js';

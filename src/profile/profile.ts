@@ -1,8 +1,9 @@
 import { columnsOf, sourceOf } from '../compile/source.js';
-import type { CheckConfig, Runtime, Table } from '../project/check.js';
+import type { CheckConfig, Runtime, Table } from '../project/model/check.js';
 import { Lineage } from '../run/lineage.js';
 import { withoutQuotedValues } from '../run/masking.js';
 import type { ColumnInfo, TableInfo } from '../warehouse/catalog.js';
+import { type ArrivalPattern, rhythmOf } from './arrival-pattern.js';
 import {
   countValues,
   type Measured,
@@ -13,7 +14,6 @@ import {
   type ValueCount,
 } from './measures.js';
 import { hasPersonalName, hasPersonalValues } from './personal.js';
-import { type Rhythm, rhythmOf } from './rhythm.js';
 import { namesId } from './words.js';
 
 export interface ColumnProfile extends Measured {
@@ -31,7 +31,7 @@ export interface TableProfile {
   readonly columns: readonly ColumnProfile[];
   readonly unreadable: readonly Unreadable[];
   /** Present if new rows are still arriving. */
-  readonly rhythm?: Rhythm;
+  readonly rhythm?: ArrivalPattern;
 }
 
 const MOST_LISTED = 20;

@@ -1,10 +1,10 @@
-import type { CheckConfig, Runtime, Table } from '../project/check.js';
 import { genericTestsOf } from '../project/checks/generic.js';
 import { hiddenColumnsOf, hidesAll } from '../project/checks/settings.js';
-import { type Config, configOf } from '../project/config.js';
 import { readContext } from '../project/context.js';
 import type { TableNode } from '../project/graph/tables.js';
-import type { ProjectOptions } from '../project/project.js';
+import type { CheckConfig, Runtime, Table } from '../project/model/check.js';
+import { type Config, configOf } from '../project/model/config.js';
+import type { ProjectOptions } from '../project/model/project.js';
 import { Target } from '../project/target.js';
 import { DqError, Problems } from '../support/errors.js';
 import type { Relation } from '../warehouse/relation.js';

@@ -6,17 +6,17 @@ import type { WarehouseConfig } from '../warehouse/engine.js';
 import { entriesOf, itemsOf } from '../yaml/nodes.js';
 import { parseYaml } from '../yaml/parse.js';
 import { TestLibrary } from './checks/library.js';
-import { type Config, fieldsOf, NO_CONFIG, textIn, textsIn } from './config.js';
-import { statsOf, stemOf } from './files.js';
+import { statsOf, stemOf } from './config/file-finder.js';
+import { locateProject, type ProjectPlace } from './config/locate.js';
+import { type Package, type ProjectFiles, readDbtFile, readDqFile, readPackage, varsOf } from './config/package.js';
+import { loadPackages } from './config/packages/installed.js';
+import { renderConfig, valueOfNode } from './config/render-values.js';
+import { Warehouses } from './config/warehouses.js';
 import type { ManifestTable } from './graph/manifest.js';
-import { type Inventory, takeInventory } from './inventory.js';
-import { loadPackages } from './packages/installed.js';
-import type { ProjectOptions } from './project.js';
-import { locateProject, type ProjectPlace } from './settings/locate.js';
-import { type Package, type ProjectFiles, readDbtFile, readDqFile, readPackage, varsOf } from './settings/package.js';
-import { Warehouses } from './settings/warehouses.js';
-import type { Oversights } from './specs/keys.js';
-import { renderConfig, valueOfNode } from './values.js';
+import { type Config, fieldsOf, NO_CONFIG, textIn, textsIn } from './model/config.js';
+import type { ProjectOptions } from './model/project.js';
+import { type Inventory, takeInventory } from './specs/inventory.js';
+import type { SpecWarnings } from './specs/keys.js';
 
 /** All that is known of a project before a target is chosen. */
 export interface ProjectContext {
@@ -34,7 +34,7 @@ export interface ProjectContext {
   /** The part of a template's host that is the same on every warehouse. */
   readonly host: Omit<DbtHost, 'dialect' | 'ref' | 'source'>;
   readonly problems: Problems;
-  readonly oversights: Oversights;
+  readonly oversights: SpecWarnings;
   readonly notices: string[];
   /** With a dialect alone, listed packages may be missing, and so may the generic tests that they define. */
   readonly lacksPackages: boolean;

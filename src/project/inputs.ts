@@ -7,13 +7,13 @@ import { readTextFile } from '../support/text-file.js';
 import { BUILTIN_PACKAGES } from '../template/dbt/macros/index.js';
 import { type Macro, scanBlocks } from '../template/index.js';
 import { childrenOf, type YamlNode } from '../yaml/nodes.js';
-import type { Config } from './config.js';
-import { findYaml } from './files.js';
-import type { GraphNode } from './graph/node.js';
+import { findYaml } from './config/file-finder.js';
 import { fileRelation, writtenParts } from './graph/storage.js';
 import type { TableNode } from './graph/tables.js';
+import type { Config } from './model/config.js';
+import type { GraphNode } from './model/graph.js';
+import type { ProjectOptions } from './model/project.js';
 import type { Hook } from './operations.js';
-import type { ProjectOptions } from './project.js';
 import {
   type Reads,
   traceCheck,

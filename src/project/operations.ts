@@ -4,16 +4,16 @@ import { type DbtContext, parseTemplate, type Value, valueOfJson } from '../temp
 import type { Syntax } from '../warehouse/dialect.js';
 import { isCode, tokenize } from '../warehouse/sql-text.js';
 import { entriesOf, itemsOf } from '../yaml/nodes.js';
-import type { Runtime } from './check.js';
-import { fieldsOf, NO_CONFIG } from './config.js';
+import type { Package } from './config/package.js';
+import { dictOf } from './config/render-values.js';
 import { readMapping } from './context.js';
-import type { Code } from './graph/drafts.js';
-import type { HookResult, Hooks, Operation } from './project.js';
-import type { Package } from './settings/package.js';
+import type { Code } from './graph/unresolved-tables.js';
+import type { Runtime } from './model/check.js';
+import { fieldsOf, NO_CONFIG } from './model/config.js';
+import type { HookResult, Hooks, Operation } from './model/project.js';
+import { nodeFields } from './render/node-fields.js';
+import type { RelationResolver } from './render/relation-resolver.js';
 import type { Target } from './target.js';
-import { nodeFields } from './templates/node-fields.js';
-import type { Site } from './templates/site.js';
-import { dictOf } from './values.js';
 
 type Moment = 'on-run-start' | 'on-run-end';
 
@@ -25,7 +25,7 @@ export interface Hook extends Code {
   readonly ofDbt: boolean;
   readonly owner: Package;
   readonly target: Target;
-  readonly site: Site;
+  readonly site: RelationResolver;
 }
 
 /** In the order that they run: the packages', dbt_project.yml's, dq.yml's. Each runs on every target, unless it names a warehouse. */
@@ -97,9 +97,9 @@ function contextOf(
   name: string,
   owner: Package,
   { file }: Location,
-  site: Site,
+  site: RelationResolver,
   runtime: Runtime,
-  options: Parameters<Site['running']>[2],
+  options: Parameters<RelationResolver['running']>[2],
 ): DbtContext {
   const place = { package: owner.name, packageDir: owner.dir, file, fqn: [owner.name, name] };
   const node = { ...place, id: `operation.${owner.name}.${name}`, kind: 'operation' as const, name, config: NO_CONFIG };

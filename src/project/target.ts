@@ -6,34 +6,40 @@ import { parseTemplate, settingsScope, type Value, valueOfJson } from '../templa
 import type { WarehouseConfig } from '../warehouse/engine.js';
 import { entriesOf } from '../yaml/nodes.js';
 import { describe } from './checks/description.js';
-import { type Config, NO_CONFIG, pick } from './config.js';
+import type { Package } from './config/package.js';
+import { RENDERED_LATER, renderConfig } from './config/render-values.js';
 import { type ProjectContext, targetOf } from './context.js';
-import { type Code, type Draft, draftsOfFiles, draftsOfManifest, withSpecs } from './graph/drafts.js';
 import { FolderConfig } from './graph/folder-config.js';
-import type { GraphNode } from './graph/node.js';
 import { withOverrides } from './graph/overrides.js';
 import { type Reference, scanReferences } from './graph/references.js';
 import { TableIndex } from './graph/table-index.js';
-import { type Findings, type TableNode, tableOf } from './graph/tables.js';
-import type { SpecFile } from './inventory.js';
-import { speaksOfLoading } from './loading/layers.js';
-import type { Package } from './settings/package.js';
+import { type TableNode, type TemplateParseResult, tableOf } from './graph/tables.js';
+import {
+  type Code,
+  draftsOfFiles,
+  draftsOfManifest,
+  type UnresolvedTable,
+  withSpecs,
+} from './graph/unresolved-tables.js';
+import { speaksOfLoading } from './ingestion/layers.js';
+import { type Config, NO_CONFIG, pick } from './model/config.js';
+import type { GraphNode } from './model/graph.js';
+import { type JsonObject, nodeFields } from './render/node-fields.js';
+import { callsConfig, findingsOf, upToLastConfig } from './render/parse-result.js';
+import { RelationResolver, type ResolverContext } from './render/relation-resolver.js';
 import { RENDERED_SECTIONS, readSpecs, type Specs } from './specs/file.js';
-import { oversightsOf, type Reading, vetMeta } from './specs/keys.js';
+import type { SpecFile } from './specs/inventory.js';
+import { oversightsOf, type SpecParseContext, vetMeta } from './specs/keys.js';
 import { TABLE_META } from './specs/tables.js';
-import { callsConfig, findingsOf, upToLastConfig } from './templates/findings.js';
-import { type JsonObject, nodeFields } from './templates/node-fields.js';
-import { Site, type Surroundings } from './templates/site.js';
-import { RENDERED_LATER, renderConfig } from './values.js';
 
 /** The project's tables as one `--target` sees them. Templates may give each target other tables, in other places. */
-export class Target implements Surroundings {
+export class Target implements ResolverContext {
   readonly folders: FolderConfig;
   readonly specs: (Specs & { readonly from: SpecFile })[] = [];
   /** Exposures and checks, which whoever makes them adds. */
   readonly leaves: GraphNode[] = [];
   private index?: TableIndex;
-  private readonly sites = new Map<string, Site>();
+  private readonly sites = new Map<string, RelationResolver>();
 
   private constructor(
     readonly context: ProjectContext,
@@ -58,11 +64,11 @@ export class Target implements Surroundings {
   }
 
   /** The site of the target's own warehouse. */
-  get home(): Site {
+  get home(): RelationResolver {
     return this.siteOf(this.warehouse);
   }
 
-  async site(name: string): Promise<Site> {
+  async site(name: string): Promise<RelationResolver> {
     return this.siteOf(await this.context.warehouses.get(name));
   }
 
@@ -75,13 +81,13 @@ export class Target implements Surroundings {
     return table.warehouses.length > 0 ? table.warehouses : [this.warehouse.name];
   }
 
-  reading(owner: Package): Reading {
+  reading(owner: Package): SpecParseContext {
     const { root, problems, library } = this.context;
     const oversights = oversightsOf(owner, owner === root, this.context.oversights);
     return { problems, oversights, lenient: owner.isDbt, isTestName: (name) => library.has(name) };
   }
 
-  async graphValue(site: Site): Promise<Value> {
+  async graphValue(site: RelationResolver): Promise<Value> {
     const graph: Record<'nodes' | 'sources' | 'exposures' | 'metrics' | 'groups', JsonObject> = {
       nodes: {},
       sources: {},
@@ -104,8 +110,8 @@ export class Target implements Surroundings {
     return valueOfJson(graph);
   }
 
-  private siteOf(warehouse: WarehouseConfig): Site {
-    const site = this.sites.get(warehouse.name) ?? new Site(warehouse, this);
+  private siteOf(warehouse: WarehouseConfig): RelationResolver {
+    const site = this.sites.get(warehouse.name) ?? new RelationResolver(warehouse, this);
     this.sites.set(warehouse.name, site);
     return site;
   }
@@ -156,7 +162,7 @@ export class Target implements Surroundings {
       if (draft.missing && table.enabled && this.context.inventory.isOffered(table.file))
         this.context.unknownNames.push(draft.missing);
       if (table.enabled && speaksOfLoading(table, this.folders))
-        table.loader = (await import('./loading/loader.js')).loaderOf(table, this.folders, this.context);
+        table.loader = (await import('./ingestion/loader.js')).loaderOf(table, this.folders, this.context);
       tables.push(table);
     }
     this.index = new TableIndex(tables, root, this.quoting, (name) => this.warehouse.files?.find(name) !== undefined);
@@ -195,7 +201,11 @@ export class Target implements Surroundings {
     });
   }
 
-  private async parse({ kind, name, owner, fqn, location }: Draft, config: Config, code: Code): Promise<Findings> {
+  private async parse(
+    { kind, name, owner, fqn, location }: UnresolvedTable,
+    config: Config,
+    code: Code,
+  ): Promise<TemplateParseResult> {
     const node = {
       id: `${kind}.${owner.name}.${name}`,
       kind,
@@ -206,7 +216,7 @@ export class Target implements Surroundings {
       packageDir: owner.dir,
       file: location.file,
     };
-    const render = (text: string): Promise<Findings> => {
+    const render = (text: string): Promise<TemplateParseResult> => {
       const context = this.home.parsing({ node, owner, homes: [] });
       return findingsOf(context, () => context.render(parseTemplate(text, code.location)));
     };

@@ -1,5 +1,5 @@
 import { isAbsolute, relative, resolve, sep } from 'node:path';
-import type { CheckResult, RunReport, SampleValue } from '../run/results.js';
+import type { CheckResult, RunReport, SampleValue } from '../results/run-report.js';
 import { sum } from '../support/collections.js';
 import { formatCount, plural } from '../support/wording.js';
 import { printableBlock } from './terminal.js';

@@ -1,4 +1,4 @@
-import type { RunReport, Status } from '../run/results.js';
+import type { RunReport, Status } from '../results/run-report.js';
 import { plural } from '../support/wording.js';
 import { type Evidence, evidenceOf, type Fact, factsOf, labelOf, placeOf, subjectOf } from './details.js';
 import { listLostChecks } from './lost-checks.js';

@@ -1,6 +1,6 @@
 import { realpath } from 'node:fs/promises';
-import type { RunReport } from '../run/results.js';
-import { destinationOf, fileFault, prepareFile, writeFileAtomic } from '../support/atomic-file.js';
+import type { RunReport } from '../results/run-report.js';
+import { describeFileError, destinationOf, prepareFile, writeFileAtomic } from '../support/atomic-file.js';
 import { type Problem, Problems } from '../support/errors.js';
 import { refuseToOverwriteInput } from './overwriting.js';
 
@@ -14,18 +14,18 @@ type Render = (report: RunReport, extras: ReportExtras) => string;
 
 /** By the name of its flag. A format is loaded only when it is asked for. */
 const FORMATS = {
-  json: async (): Promise<Render> => (await import('./json.js')).jsonReport,
-  junit: async (): Promise<Render> => (await import('./junit.js')).junitReport,
+  json: async (): Promise<Render> => (await import('./formats/json.js')).jsonReport,
+  junit: async (): Promise<Render> => (await import('./formats/junit.js')).junitReport,
   markdown: async (): Promise<Render> => {
-    const { markdownReport } = await import('./markdown.js');
+    const { markdownReport } = await import('./formats/markdown.js');
     return (report) => markdownReport(report);
   },
   html: async (): Promise<Render> => {
-    const { htmlReport } = await import('./html/page.js');
+    const { htmlReport } = await import('./formats/html/page.js');
     return (report, { history }) => htmlReport(report, history);
   },
-  'run-results': async (): Promise<Render> => (await import('./run-results.js')).runResultsReport,
-  metrics: async (): Promise<Render> => (await import('./metrics.js')).metricsReport,
+  'run-results': async (): Promise<Render> => (await import('./formats/run-results.js')).runResultsReport,
+  metrics: async (): Promise<Render> => (await import('./formats/metrics.js')).metricsReport,
 };
 
 export type ReportFormat = keyof typeof FORMATS;
@@ -97,5 +97,5 @@ function requested(paths: ReportPaths): [ReportFormat, string][] {
 }
 
 function cannotWrite(format: ReportFormat, path: string, error: unknown): string {
-  return `Cannot write the --${format} report to ${path || '""'}: ${fileFault(error)}.`;
+  return `Cannot write the --${format} report to ${path || '""'}: ${describeFileError(error)}.`;
 }

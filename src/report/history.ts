@@ -1,9 +1,9 @@
-import { type Appearance, type Streak, streakOf, timelinesOf, timeOf } from '../history/timeline.js';
-import type { CheckResult, RunReport, Status } from '../run/results.js';
+import { type Appearance, type Streak, streakOf, timelinesOf, timeOf } from '../monitor/history/timeline.js';
+import type { CheckResult, RunReport, Status } from '../results/run-report.js';
 import { unique } from '../support/collections.js';
 import { formatCount, plural } from '../support/wording.js';
-import { labelled, TINTS } from './console.js';
 import { type Fact, labelOf, subjectOf } from './details.js';
+import { labelled, TINTS } from './formats/console.js';
 import { BY_URGENCY, tallyOf } from './overview.js';
 import { detailLines } from './plain-text.js';
 import { type Paint, painter, type TerminalStyle, withoutCiCommands } from './terminal.js';

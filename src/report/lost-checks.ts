@@ -1,4 +1,4 @@
-import type { LostCheck, RunReport } from '../run/results.js';
+import type { LostCheck, RunReport } from '../results/run-report.js';
 import { groupBy, unique } from '../support/collections.js';
 import { placeOf } from './details.js';
 import { oneLine } from './text.js';

@@ -1,4 +1,4 @@
-import type { CheckResult, RunReport, Status } from '../run/results.js';
+import type { CheckResult, RunReport, Status } from '../results/run-report.js';
 import { groupBy } from '../support/collections.js';
 import { formatCount, plural } from '../support/wording.js';
 import { labelOf } from './details.js';
@@ -18,7 +18,7 @@ const COUNTED = [
 ] as const;
 
 /** Checks that share one cause, and are told as one. */
-export interface Fold {
+export interface ErrorGroup {
   readonly first: CheckResult;
   readonly results: readonly CheckResult[];
 }
@@ -69,7 +69,7 @@ export function isNoteworthy(result: CheckResult): boolean {
 }
 
 /** What is worth telling of one status. Errors and skips of one cause are one fold; plain passes are left out. */
-export function foldsOf(report: RunReport, status: Status): Fold[] {
+export function foldsOf(report: RunReport, status: Status): ErrorGroup[] {
   const results = report.results.filter((result) =>
     status === 'pass' ? isNoteworthy(result) : result.status === status,
   );

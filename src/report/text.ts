@@ -1,4 +1,4 @@
-import type { SampleValue } from '../run/results.js';
+import type { SampleValue } from '../results/run-report.js';
 import { formatCount } from '../support/wording.js';
 import { printable } from './terminal.js';
 

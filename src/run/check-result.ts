@@ -2,8 +2,9 @@ import { ANY_FAILURE } from '../check-types/threshold.js';
 import type { CompiledCheck } from '../compile/compiled.js';
 import { shownSql } from '../compile/failing-rows.js';
 import { NO_ROWS } from '../plan/counts.js';
-import type { Tally } from '../plan/step.js';
-import type { Check } from '../project/check.js';
+import type { FailureCounts } from '../plan/step.js';
+import type { Check } from '../project/model/check.js';
+import type { CheckResult, RunError } from '../results/run-report.js';
 import type { Problem } from '../support/errors.js';
 import { portablePath } from '../support/paths.js';
 import { redact } from '../support/secrets.js';
@@ -11,10 +12,14 @@ import { formatCount, plural } from '../support/wording.js';
 import type { JsonValue } from '../yaml/nodes.js';
 import { type Evidence, showsBlindSpot } from './evidence.js';
 import { extentOf } from './extent/summary.js';
-import type { CheckResult, RunError } from './results.js';
 import type { Verdict } from './verdict.js';
 
-export function judgedResult(tally: Tally, verdict: Verdict, evidence: Evidence, projectDir: string): CheckResult {
+export function judgedResult(
+  tally: FailureCounts,
+  verdict: Verdict,
+  evidence: Evidence,
+  projectDir: string,
+): CheckResult {
   const { check: compiled } = tally;
   return {
     ...identity(compiled.check, verdict, projectDir),
@@ -90,7 +95,7 @@ function redactJson(value: JsonValue): JsonValue {
   return value !== null && typeof value === 'object' ? redactEntries(value) : value;
 }
 
-function foundText(tally: Tally, verdict: Verdict, evidence: Evidence): string | undefined {
+function foundText(tally: FailureCounts, verdict: Verdict, evidence: Evidence): string | undefined {
   const { failures, rowsAtFault, rowsChecked, crossed } = verdict;
   if (failures === 0 && verdict.status === 'pass') return undefined;
   const share = rowsChecked
@@ -104,8 +109,12 @@ function foundText(tally: Tally, verdict: Verdict, evidence: Evidence): string |
   return redact(countText(tally, verdict, evidence) + share + threshold);
 }
 
-function countText({ check, blindSpot }: Tally, { failures, rowsAtFault }: Verdict, { samples }: Evidence): string {
-  const { unit, weight, imbalance, countQuery } = check.finding;
+function countText(
+  { check, blindSpot }: FailureCounts,
+  { failures, rowsAtFault }: Verdict,
+  { samples }: Evidence,
+): string {
+  const { unit, weight, imbalance, countQuery } = check.failureQuery;
   if (check.config.failCalc) return `${check.config.failCalc.trim()} is ${formatCount(failures)}`;
   if (countQuery) return `a count of ${formatCount(failures)}`;
   if (failures === 0) return 'nothing wrong';
@@ -117,5 +126,5 @@ function countText({ check, blindSpot }: Tally, { failures, rowsAtFault }: Verdi
   if (weight || imbalance)
     return `${plural(rowsAtFault, 'row')} with no counterpart, counted as ${plural(failures, 'failure')}`;
   if (unit === 'row' || unit === 'group') return plural(failures, `failing ${unit}`);
-  return `${plural(failures, `${check.parts?.kind === 'keys' ? 'repeated' : 'failing'} ${unit}`)} in ${plural(rowsAtFault, 'row')}`;
+  return `${plural(failures, `${check.shareable?.kind === 'keys' ? 'repeated' : 'failing'} ${unit}`)} in ${plural(rowsAtFault, 'row')}`;
 }

@@ -5,10 +5,10 @@
 import { builtinCheckTypes } from '../check-types/builtin.js';
 import type { CompiledCheck } from '../compile/compiled.js';
 import { select } from '../compile/sql.js';
-import type { Progress, Step } from '../plan/step.js';
-import type { Runtime, Table, TypedBody } from '../project/check.js';
+import type { Step, StepResult } from '../plan/step.js';
+import type { Runtime, Table, TypedBody } from '../project/model/check.js';
 import { describeIfPossible } from '../warehouse/described.js';
-import { WarehouseError } from '../warehouse/fault.js';
+import { WarehouseError } from '../warehouse/errors.js';
 import type { Rows } from '../warehouse/rows.js';
 import type { YamlNode } from '../yaml/nodes.js';
 import { isClean } from './evidence.js';
@@ -19,7 +19,7 @@ const PLAIN_NAME = /^([\p{L}\p{N}_$]+|"[^"]+"|`[^`]+`)$/u;
  * What a step's answer means. It rejects if a value was guessed at for a check that might pass because of it. A shared
  * step is then split as for any error, down to the plain query of the check at fault.
  */
-export async function readUnlessGuessed(step: Step, answer: Rows, runtime: Runtime): Promise<Progress> {
+export async function readUnlessGuessed(step: Step, answer: Rows, runtime: Runtime): Promise<StepResult> {
   const progress = step.read(answer);
   if (!answer.lossyConversion) return progress;
   const failing = progress.tallies.filter((tally) => !isClean(tally)).map(({ check }) => check);

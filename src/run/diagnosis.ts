@@ -2,7 +2,7 @@ import { namesIn } from '../compile/columns.js';
 import type { CompiledCheck, Source } from '../compile/compiled.js';
 import { failingRowsSql } from '../compile/failing-rows.js';
 import { closest } from '../support/suggest.js';
-import { WarehouseError } from '../warehouse/fault.js';
+import { WarehouseError } from '../warehouse/errors.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 import { hidesValues } from './hidden-columns.js';
 import { withoutQuotedValues } from './masking.js';
@@ -28,7 +28,7 @@ export async function explainFault(
 
 /** Looks for a name that both the SQL and the engine's complaint hold, and that is nearly a column of the table. */
 async function misspeltColumn(
-  { source, parts, dialect }: CompiledCheck,
+  { source, shareable: parts, dialect }: CompiledCheck,
   sql: string,
   message: string,
   warehouse: Warehouse,

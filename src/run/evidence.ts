@@ -2,11 +2,11 @@ import type { CompiledCheck } from '../compile/compiled.js';
 import { badRows } from '../compile/failing-rows.js';
 import { positions, select } from '../compile/sql.js';
 import { listingSql, MOST_LISTED, readListing, weightSql } from '../plan/listing.js';
-import { type Candidate, countOf, type Listing, type Tally } from '../plan/step.js';
+import { type Candidate, countOf, type FailureCounts, type Listing } from '../plan/step.js';
+import type { CheckResult, GroupResult } from '../results/run-report.js';
 import type { RunQuery, TableInfo } from '../warehouse/catalog.js';
 import { recordKeys, shownRecord } from './masking.js';
 import { isDenied, withReadableColumns } from './readable-columns.js';
-import type { CheckResult, GroupResult } from './results.js';
 import { focusColumns } from './sample-focus.js';
 
 /** So few columns fit any report, and are not worth a look-up of the key. */
@@ -21,19 +21,24 @@ export interface TableFacts {
   declaredKey(): readonly string[] | undefined;
 }
 
-export function isClean({ failures, blindSpot }: Tally): boolean {
+export function isClean({ failures, blindSpot }: FailureCounts): boolean {
   return failures === 0 && !blindSpot;
 }
 
 /** The blind spot's rows are shown when they count, or when they are all there is to show. */
-export function showsBlindSpot({ check, failures, blindSpot }: Tally): boolean {
+export function showsBlindSpot({ check, failures, blindSpot }: FailureCounts): boolean {
   return check.config.strict || (failures === 0 && blindSpot !== undefined);
 }
 
 /** Bad rows and groups at fault, from what came back with the count wherever that is enough. */
-export async function evidenceOf(tally: Tally, wanted: number, query: RunQuery, table: TableFacts): Promise<Evidence> {
+export async function evidenceOf(
+  tally: FailureCounts,
+  wanted: number,
+  query: RunQuery,
+  table: TableFacts,
+): Promise<Evidence> {
   const { check } = tally;
-  const { finding, config } = check;
+  const { failureQuery: finding, config } = check;
   if (wanted === 0 || isClean(tally)) return {};
   if (finding.countQuery) return { sample_note: 'none, because the query returns only a count' };
   const most = Math.min(wanted, config.limit ?? wanted);
@@ -88,13 +93,13 @@ async function keysOf(table: TableFacts): Promise<(readonly string[])[]> {
 }
 
 async function groupsAtFault(check: CompiledCheck, withBlindSpot: boolean, query: RunQuery): Promise<Evidence> {
-  const { groups } = check.finding;
+  const { groups } = check.failureQuery;
   const { columns, rows } = await query(
     select({
       ...badRows(check, withBlindSpot),
       columns: [
         ...groups.map(({ sql }) => sql),
-        `sum(${weightSql(check.finding)}) as dq_failures`,
+        `sum(${weightSql(check.failureQuery)}) as dq_failures`,
         'count(*) over () as dq_groups',
       ],
       groupBy: positions(groups.length),

@@ -22,7 +22,13 @@ function testOf(check: CompiledCheck): ColumnTest | undefined {
   return tests.get(check);
 }
 
-function findHidden({ config, finding, parts, across, dialect }: CompiledCheck): ColumnTest | undefined {
+function findHidden({
+  config,
+  failureQuery: finding,
+  shareable: parts,
+  crossWarehouse: across,
+  dialect,
+}: CompiledCheck): ColumnTest | undefined {
   if (config.hiddenColumns === 'all') return () => true;
   const byTable = config.hiddenByTable?.();
   if (config.hiddenColumns.length === 0 && !byTable?.size) return undefined;

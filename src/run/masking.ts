@@ -1,8 +1,8 @@
 import type { CompiledCheck } from '../compile/compiled.js';
+import type { SampleValue } from '../results/run-report.js';
 import { MASK, redact } from '../support/secrets.js';
 import { type Cell, isNumeric, type ResultColumn, type ValueKind } from '../warehouse/rows.js';
 import { isHidden } from './hidden-columns.js';
-import type { SampleValue } from './results.js';
 
 const LONGEST_VALUE = 1000;
 

@@ -2,8 +2,8 @@ import { type CompileOptions, type CompileSettings, compileCheck, isAcross } fro
 import type { CompiledCheck } from '../compile/compiled.js';
 import { isLarge, LARGE_TABLE_ROWS, type PlanContext } from '../plan/context.js';
 import { plainPlan, plan } from '../plan/plan.js';
-import type { Progress } from '../plan/step.js';
-import type { Check, ResolvedCheck, Runtime } from '../project/check.js';
+import type { StepResult } from '../plan/step.js';
+import type { Check, ResolvedCheck, Runtime } from '../project/model/check.js';
 import { chunks } from '../support/collections.js';
 import type { TableInfo } from '../warehouse/catalog.js';
 import { describeIfPossible } from '../warehouse/described.js';
@@ -69,7 +69,7 @@ function describeAhead(body: ResolvedCheck['body'], runtime: Runtime): void {
   }
 }
 
-export interface Plan extends Progress {
+export interface Plan extends StepResult {
   /** The checks whose SQL is dq's own, on a table that is known to be large. */
   readonly heavy: ReadonlySet<CompiledCheck>;
 }
@@ -80,7 +80,7 @@ export async function planFor(
   warehouse: Warehouse,
   options: PlanOptions,
 ): Promise<Plan> {
-  const checks = compiled.filter(({ gauge, across }) => !gauge && !across);
+  const checks = compiled.filter(({ metric: gauge, crossWarehouse: across }) => !gauge && !across);
   if (options.optimize === false) return { ...plainPlan(checks), heavy: new Set() };
   const [tables] = await Promise.all([describeTables(checks, warehouse), describeTablesInSql(compiled, warehouse)]);
   const context: PlanContext = {
@@ -90,13 +90,13 @@ export async function planFor(
     largeTableRows: options.largeTableRows ?? LARGE_TABLE_ROWS,
     withValues: options.samples !== 0,
   };
-  const heavy = checks.filter(({ parts, source }) => parts && source && isLarge(source, context));
+  const heavy = checks.filter(({ shareable: parts, source }) => parts && source && isLarge(source, context));
   return { ...plan(checks, context), heavy: new Set(heavy) };
 }
 
 /** Asked for in one tick, the tables share one look-up. */
 async function describeTables(checks: readonly CompiledCheck[], warehouse: Warehouse): Promise<Map<string, TableInfo>> {
-  const sources = checks.flatMap(({ source, parts }) =>
+  const sources = checks.flatMap(({ source, shareable: parts }) =>
     parts?.kind === 'lookup' ? [source, parts.parent] : [parts && source],
   );
   const relations = new Map(

@@ -1,7 +1,7 @@
 import type { CompiledCheck } from '../compile/compiled.js';
 import { select } from '../compile/sql.js';
 import type { RunQuery } from '../warehouse/catalog.js';
-import { WarehouseError } from '../warehouse/fault.js';
+import { WarehouseError } from '../warehouse/errors.js';
 
 /**
  * The check as it shows only those of its table's `columns` that the role may read, where it shows whole rows.
@@ -12,13 +12,13 @@ export async function withReadableColumns(
   columns: readonly string[],
   query: RunQuery,
 ): Promise<CompiledCheck | undefined> {
-  const { source, finding, parts, dialect } = check;
+  const { source, failureQuery: finding, shareable: parts, dialect } = check;
   if (!source || !parts || typeof finding.shows !== 'string') return undefined;
   const readable = await keepReadable(
     columns.map((name) => `${source.alias}.${dialect.quote(name)}`),
     (some) => query(select({ columns: some, from: source.from, limit: 0 })),
   );
-  return readable.length > 0 ? { ...check, finding: { ...finding, shows: readable.join(', ') } } : undefined;
+  return readable.length > 0 ? { ...check, failureQuery: { ...finding, shows: readable.join(', ') } } : undefined;
 }
 
 /** Halves the list until each part is granted or is one column. */

@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
-import type { Project, ProjectOptions } from '../project/project.js';
+import type { Project, ProjectOptions } from '../project/model/project.js';
+import { EXIT, type RunAbortedError } from '../results/exit-codes.js';
+import { type CheckResult, REPORT_VERSION, type RunReport } from '../results/run-report.js';
 import type { Problem } from '../support/errors.js';
 import { portablePath } from '../support/paths.js';
 import { redact } from '../support/secrets.js';
 import { dqVersion } from '../support/version.js';
 import { runError } from './check-result.js';
-import { type CheckResult, REPORT_VERSION, type RunReport } from './results.js';
-import { EXIT, type Stop } from './stop.js';
 
 export interface RunOutcome {
   /** One for each check, in their order. */
@@ -21,7 +21,7 @@ export interface RunFacts {
   readonly project: Pick<Project, 'name' | 'dir' | 'strict'>;
   readonly startedAt: Date;
   readonly asOf?: Date;
-  readonly stop?: Stop;
+  readonly stop?: RunAbortedError;
 }
 
 export function reportOf(outcome: RunOutcome, { project, startedAt, asOf, stop }: RunFacts): RunReport {

@@ -17,7 +17,7 @@ const ENDS_FROM = /^(select|where|group|having|window|order|limit)$/i;
 export async function describeTablesInSql(checks: readonly CompiledCheck[], warehouse: Warehouse): Promise<void> {
   if (!warehouse.config.hasRowSecurity) return;
   const relations = checks.flatMap((check) =>
-    check.across ? (check.source?.table.relation ?? []) : findTables(failingRowsSql(check), warehouse.dialect),
+    check.crossWarehouse ? (check.source?.table.relation ?? []) : findTables(failingRowsSql(check), warehouse.dialect),
   );
   await Promise.all(relations.map((relation) => describeIfPossible(warehouse, relation)));
 }

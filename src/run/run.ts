@@ -1,7 +1,9 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Check } from '../project/check.js';
-import type { HookResult, Hooks, Project } from '../project/project.js';
+import type { Check } from '../project/model/check.js';
+import type { HookResult, Hooks, Project } from '../project/model/project.js';
+import { abortReasonOf, EXIT, RunAbortedError } from '../results/exit-codes.js';
+import type { CheckResult } from '../results/run-report.js';
 import { unique } from '../support/collections.js';
 import { DqError, type Problem, problemsOf } from '../support/errors.js';
 import { noticeOf } from '../support/notice.js';
@@ -10,11 +12,9 @@ import { formatSpan, plural } from '../support/wording.js';
 import { unjudgedResult } from './check-result.js';
 import type { ExtentContext } from './extent/measure.js';
 import { failureKeeper, type KeepOptions } from './failures/keep.js';
-import type { GaugeOptions } from './gauges/gauge.js';
+import type { GaugeOptions } from './metrics/metric-check.js';
 import type { RunOutcome } from './report.js';
-import type { CheckResult } from './results.js';
 import { groupBySession } from './sessions.js';
-import { EXIT, Stop, stopOf } from './stop.js';
 import { WarehouseRun } from './warehouse-run.js';
 import { type Warehouses, withWarehouses } from './warehouses.js';
 
@@ -33,7 +33,7 @@ export interface RunOptions extends Omit<GaugeOptions, 'projectDir'>, KeepOption
   readonly waitSeconds?: number;
   readonly pokeIntervalSeconds?: number;
   /** Reads the project again, so that a later try finds the data files that have come since. */
-  readonly reread?: () => Promise<Edition>;
+  readonly reread?: () => Promise<ProjectSnapshot>;
   /** Also runs the hooks of `dbt_project.yml`. */
   readonly hooks?: boolean;
   /** Cancels the run, on the servers too. Unfinished checks are reported as skipped. */
@@ -49,7 +49,7 @@ export interface RunOptions extends Omit<GaugeOptions, 'projectDir'>, KeepOption
 }
 
 /** What a try runs on. */
-export type Edition = Pick<Project, 'warehouses' | 'checks'>;
+export type ProjectSnapshot = Pick<Project, 'warehouses' | 'checks'>;
 
 /** Runs checks on all of their warehouses at once, between the project's hooks. */
 export function runChecks(project: Project, checks: readonly Check[], options: RunOptions): Promise<RunOutcome> {
@@ -64,7 +64,7 @@ class Run {
   private readonly signal: AbortSignal;
   private readonly waitUntil: number;
   private readonly notices = new Set<string>();
-  private edition: Edition;
+  private edition: ProjectSnapshot;
   private queries = 0;
 
   constructor(
@@ -142,7 +142,7 @@ class Run {
     this.results.set(check, result);
     onResult?.(result);
     if (failFast && !waitSeconds && (result.status === 'fail' || result.status === 'error')) {
-      this.early.abort(new Stop(`--fail-fast stopped the run at ${result.name}.`, EXIT.failed));
+      this.early.abort(new RunAbortedError(`--fail-fast stopped the run at ${result.name}.`, EXIT.failed));
     }
   }
 
@@ -172,7 +172,7 @@ class Run {
   }
 
   private resultOf(check: Check): CheckResult {
-    const stop = stopOf(this.signal);
+    const stop = abortReasonOf(this.signal);
     const status = stop || this.problems.length > 0 ? 'skipped' : 'error';
     return (
       this.results.get(check) ??

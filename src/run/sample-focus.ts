@@ -1,6 +1,6 @@
 /** Chooses the columns of a sample that no report may leave out: the key, and those at fault. */
 import { namesIn } from '../compile/columns.js';
-import { type CompiledCheck, STAGED } from '../compile/compiled.js';
+import { type CompiledCheck, STAGING_TABLES } from '../compile/compiled.js';
 import type { Candidate } from '../plan/step.js';
 import type { ResultColumn } from '../warehouse/rows.js';
 
@@ -13,13 +13,13 @@ export interface Sample {
 
 /** The positions of those columns. `keys` are the table's known keys, the best first. */
 export function focusColumns(check: CompiledCheck, sample: Sample, keys: readonly (readonly string[])[]): number[] {
-  const { shows, groups, from } = check.finding;
+  const { shows, groups, from } = check.failureQuery;
   const names = sample.columns.map(({ name }) => name.toLowerCase());
   const all = names.map((_, at) => at);
   const positionsOf = (wanted: readonly string[]): number[] =>
     wanted.map((name) => names.indexOf(name.toLowerCase())).filter((at) => at >= 0);
   // Other shapes select only what they judge.
-  if (typeof shows !== 'string' && !from.endsWith(STAGED.counts)) return all;
+  if (typeof shows !== 'string' && !from.endsWith(STAGING_TABLES.counts)) return all;
 
   const key = keys.map(positionsOf).find((found, at) => found.length > 0 && found.length === keys[at]?.length) ?? [
     likelyKey(names, check.check.table),
@@ -41,7 +41,13 @@ function likelyKey(names: readonly string[], table = ''): number {
 }
 
 /** The names in the conditions that a whole row has failed. */
-function judgedNames({ check, finding, parts, across, dialect }: CompiledCheck): string[] {
+function judgedNames({
+  check,
+  failureQuery: finding,
+  shareable: parts,
+  crossWarehouse: across,
+  dialect,
+}: CompiledCheck): string[] {
   const conditions = [finding.fails, finding.blindSpot?.when, parts?.kind === 'lookup' ? parts.key : undefined];
   const names = [...conditions, ...(across?.values.map(({ own }) => own) ?? []), check.column].flatMap((sql) =>
     namesIn(sql ?? '', dialect),

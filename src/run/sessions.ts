@@ -1,4 +1,4 @@
-import type { Check, Runtime } from '../project/check.js';
+import type { Check, Runtime } from '../project/model/check.js';
 import { groupBy } from '../support/collections.js';
 import { withSession } from '../warehouse/session-settings.js';
 import type { Warehouse } from '../warehouse/warehouse.js';

@@ -2,12 +2,12 @@ import type { Threshold } from '../check-types/threshold.js';
 import type { CompiledCheck } from '../compile/compiled.js';
 import { dbtRowsSql } from '../compile/failing-rows.js';
 import { flag, select, subquery } from '../compile/sql.js';
-import { countOf, onlyRow, type Tally } from '../plan/step.js';
+import { countOf, type FailureCounts, onlyRow } from '../plan/step.js';
+import type { CheckResult } from '../results/run-report.js';
 import { DqError } from '../support/errors.js';
 import { formatCount } from '../support/wording.js';
 import type { RunQuery } from '../warehouse/catalog.js';
 import { isClean } from './evidence.js';
-import type { CheckResult } from './results.js';
 
 export interface Verdict {
   readonly status: 'pass' | 'warn' | 'fail';
@@ -23,8 +23,8 @@ export interface Verdict {
 }
 
 /** Applies the mode, `fail_calc`, `limit` and the thresholds to a tally. It queries only for what SQL must decide. */
-export async function verdictOf(tally: Tally, query: RunQuery): Promise<Verdict> {
-  const { config, finding } = tally.check;
+export async function verdictOf(tally: FailureCounts, query: RunQuery): Promise<Verdict> {
+  const { config, failureQuery: finding } = tally.check;
   const counted = config.strict ? tally.blindSpot : undefined;
   const whole = {
     failures: tally.failures + (counted?.failures ?? 0),
@@ -54,7 +54,7 @@ export async function verdictOf(tally: Tally, query: RunQuery): Promise<Verdict>
 
 type Count = Pick<Verdict, 'failures' | 'rowsAtFault'>;
 
-async function judge(tally: Tally, count: Count, limit: number | undefined, query: RunQuery): Promise<Verdict> {
+async function judge(tally: FailureCounts, count: Count, limit: number | undefined, query: RunQuery): Promise<Verdict> {
   const { check } = tally;
   const { severity, errorIf, warnIf } = check.config;
   const failures = await calculate(tally, count.failures, limit, query);
@@ -76,7 +76,12 @@ async function judge(tally: Tally, count: Count, limit: number | undefined, quer
   return (await holds(warnIf)) ? { ...verdict, status: 'warn', crossed: warnIf } : { ...verdict, status: 'pass' };
 }
 
-async function calculate(tally: Tally, failures: number, limit: number | undefined, query: RunQuery): Promise<number> {
+async function calculate(
+  tally: FailureCounts,
+  failures: number,
+  limit: number | undefined,
+  query: RunQuery,
+): Promise<number> {
   const { failCalc, strict } = tally.check.config;
   if (!failCalc) return failures;
   const { rows } = await query(overFailingRows(tally, [`(${failCalc})`], limit));
@@ -95,7 +100,7 @@ async function calculate(tally: Tally, failures: number, limit: number | undefin
   return Number(value);
 }
 
-function overFailingRows(tally: Tally, columns: string[], limit: number | undefined): string {
+function overFailingRows(tally: FailureCounts, columns: string[], limit: number | undefined): string {
   const rows = dbtRowsSql(tally.check, { isEmpty: isClean(tally), limit });
   return select({ columns, from: subquery(rows, 'dbt_internal_test') });
 }

@@ -1,12 +1,14 @@
-import type { CompiledCheck, Gauge } from '../compile/compiled.js';
-import { Comparisons } from '../cross/compare.js';
+import type { CompiledCheck, MetricCheck } from '../compile/compiled.js';
+import { Comparisons } from '../cross-warehouse/compare.js';
 import { recover } from '../plan/plan.js';
-import type { Progress, Step, Tally } from '../plan/step.js';
-import type { Check, Runtime } from '../project/check.js';
+import type { FailureCounts, Step, StepResult } from '../plan/step.js';
+import type { Check, Runtime } from '../project/model/check.js';
+import { abortReasonOf, RunAbortedError } from '../results/exit-codes.js';
+import type { CheckResult } from '../results/run-report.js';
 import { DqError, messageOf, problemsOf } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
 import { describeIfPossible } from '../warehouse/described.js';
-import { WarehouseError } from '../warehouse/fault.js';
+import { WarehouseError } from '../warehouse/errors.js';
 import type { Rows } from '../warehouse/rows.js';
 import type { ScratchSpace } from '../warehouse/scratch.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
@@ -16,11 +18,9 @@ import { explainFault } from './diagnosis.js';
 import { type Evidence, evidenceOf, type TableFacts } from './evidence.js';
 import { type ExtentContext, ExtentMeter } from './extent/measure.js';
 import type { KeepFailures } from './failures/keep.js';
-import { type GaugeOptions, gaugeResult } from './gauges/gauge.js';
+import { type GaugeOptions, gaugeResult } from './metrics/metric-check.js';
 import { compileAll, DEFAULT_SAMPLES, planFor } from './prepare.js';
 import { QueryQueue } from './queue.js';
-import type { CheckResult } from './results.js';
-import { Stop, stopOf } from './stop.js';
 import { type Verdict, verdictOf } from './verdict.js';
 
 export interface WarehouseRunOptions extends GaugeOptions, ExtentContext {
@@ -61,7 +61,7 @@ export class WarehouseRun {
       (check, compiling) => crossing.push(this.cross(check, compiling)),
     );
     const crossed = Promise.all(crossing).finally(() => this.comparisons.close());
-    const gauged = compiled.map((check) => check.gauge && this.measure(check, check.gauge));
+    const gauged = compiled.map((check) => check.metric && this.measure(check, check.metric));
     const plan = await planFor(compiled, this.warehouse, this.options);
     this.heavy = plan.heavy;
     await Promise.all([crossed, ...gauged, this.follow(plan)]);
@@ -70,16 +70,16 @@ export class WarehouseRun {
   private async cross(check: Check, compiling: Promise<CompiledCheck>): Promise<void> {
     const started = performance.now();
     const compiled = await compiling.catch((error: unknown) => this.giveUp(check, error));
-    if (!compiled?.across) return;
+    if (!compiled?.crossWarehouse) return;
     await this.comparisons
-      .count(compiled, compiled.across, (tally, space) => {
+      .count(compiled, compiled.crossWarehouse, (tally, space) => {
         this.seconds.set(tally.check, (performance.now() - started) / 1000);
         return this.judge(tally, space);
       })
       .catch((error: unknown) => this.fail([compiled], error));
   }
 
-  private async measure(check: CompiledCheck, gauge: Gauge): Promise<void> {
+  private async measure(check: CompiledCheck, gauge: MetricCheck): Promise<void> {
     let result: CheckResult;
     try {
       result = await gaugeResult(check, gauge, (sql) => this.ask(sql, 0, [check]), this.options);
@@ -90,12 +90,12 @@ export class WarehouseRun {
     this.options.onResult(check.check, { ...result, extent, seconds: this.secondsOf(check) });
   }
 
-  private async follow({ tallies, next }: Progress): Promise<void> {
+  private async follow({ tallies, next }: StepResult): Promise<void> {
     await Promise.all([...next.map((step) => this.take(step)), ...tallies.map((tally) => this.judge(tally))]);
   }
 
   private async take(step: Step): Promise<void> {
-    let progress: Progress;
+    let progress: StepResult;
     try {
       progress = await readUnlessGuessed(step, await this.ask(step.sql, step.cost, step.checks), this.runtime);
     } catch (error) {
@@ -106,7 +106,7 @@ export class WarehouseRun {
     await this.follow(progress);
   }
 
-  private async judge(tally: Tally, staged?: ScratchSpace): Promise<void> {
+  private async judge(tally: FailureCounts, staged?: ScratchSpace): Promise<void> {
     const { check } = tally;
     // What finishes a check goes before what starts another, so that results come as soon as they can.
     const query = (sql: string): Promise<Rows> =>
@@ -151,7 +151,7 @@ export class WarehouseRun {
   private giveUp(check: Check, error: unknown, compiled?: CompiledCheck): void {
     const { signal, projectDir, trace, onResult } = this.options;
     if (error instanceof Error && !(error instanceof DqError)) trace?.(error.stack ?? error.message);
-    const stop = isCancellation(error) ? stopOf(signal) : undefined;
+    const stop = isCancellation(error) ? abortReasonOf(signal) : undefined;
     const cause = stop ?? problemsOf(error)[0] ?? { message: messageOf(error) };
     const result = unjudgedResult(check, stop ? 'skipped' : 'error', cause, projectDir, compiled);
     onResult(check, { ...result, seconds: compiled ? this.secondsOf(compiled) : 0 });
@@ -164,7 +164,7 @@ export class WarehouseRun {
 
 /** A template that was querying wraps the warehouse's error in its own. */
 function isCancellation(error: unknown): boolean {
-  if (error instanceof Stop) return true;
+  if (error instanceof RunAbortedError) return true;
   if (error instanceof WarehouseError) return error.kind === 'cancelled';
   return error instanceof Error && isCancellation(error.cause);
 }

@@ -1,4 +1,4 @@
-import type { Runtime } from '../project/check.js';
+import type { Runtime } from '../project/model/check.js';
 import { sum } from '../support/collections.js';
 import { DqError, type Problem } from '../support/errors.js';
 import { redact } from '../support/secrets.js';

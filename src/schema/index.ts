@@ -1,7 +1,8 @@
 import { builtinCheckTypes } from '../check-types/builtin.js';
 import { ARGUMENT_TYPES, type CheckType } from '../check-types/declaration.js';
 import { SHAPE_KINDS } from '../check-types/read-shape.js';
-import { DQ_KEYS } from '../project/settings/package.js';
+import { dialectNames } from '../engines/registry.js';
+import { DQ_KEYS } from '../project/config/package.js';
 import {
   COLUMN_KEYS,
   FILE_KEYS,
@@ -10,7 +11,6 @@ import {
   SOURCE_KEYS,
   SOURCE_TABLE_KEYS,
 } from '../project/specs/vocabulary.js';
-import { dialectNames } from '../warehouse/engines.js';
 import { checkDefinitions, SETTINGS } from './checks.js';
 import { FILE_SETTING } from './file.js';
 import {

@@ -31,7 +31,7 @@ const CAUSES = new Map([
 ]);
 
 /** Why a file operation failed, in words that do not name the temporary file. */
-export function fileFault(error: unknown): string {
+export function describeFileError(error: unknown): string {
   return CAUSES.get(codeOf(error) ?? '') ?? messageOf(error);
 }
 

@@ -1,3 +1,5 @@
+import type { ErrorCode } from './error-codes.js';
+
 /** A place in a user's file. `file` is absolute; `line` starts at 1. */
 export interface Location {
   readonly file: string;
@@ -6,6 +8,8 @@ export interface Location {
 
 /** Something that the user has to mend: its cause, where it is, and the way out. */
 export interface Problem {
+  /** dq always sets it. It is optional for callers who make problems of their own. */
+  readonly code?: ErrorCode;
   readonly message: string;
   readonly location?: Location;
   readonly hint?: string;
@@ -13,11 +17,16 @@ export interface Problem {
 
 /** An error that is told to the user as it stands, with no stack trace. */
 export class DqError extends Error implements Problem {
+  readonly code?: ErrorCode;
   readonly location?: Location;
   readonly hint?: string;
 
-  constructor(message: string, details: { location?: Location; hint?: string; cause?: unknown } = {}) {
+  constructor(
+    message: string,
+    details: { code?: ErrorCode; location?: Location; hint?: string; cause?: unknown } = {},
+  ) {
     super(message, { cause: details.cause });
+    this.code = details.code;
     this.location = details.location;
     this.hint = details.hint;
   }
@@ -26,7 +35,7 @@ export class DqError extends Error implements Problem {
 /** Several problems, reported together so that one pass over the files mends them all. */
 export class ProblemsError extends DqError {
   constructor(readonly problems: readonly Problem[]) {
-    super(problems.map((problem) => problem.message).join('\n'));
+    super(problems.map((problem) => problem.message).join('\n'), { code: problems[0]?.code });
   }
 }
 
@@ -38,14 +47,15 @@ export class Problems {
     return this.found.size;
   }
 
-  add(message: string, location?: Location, hint?: string): void {
-    this.found.set(`${location?.file}:${location?.line}:${message}`, { message, location, hint });
+  add(message: string, location?: Location, hint?: string, code: ErrorCode = 'invalid_setting'): void {
+    this.found.set(`${location?.file}:${location?.line}:${message}`, { code, message, location, hint });
   }
 
   /** Records a `DqError`, at `location` unless it has its own. Any other error is a bug and is thrown on. */
   absorb(error: unknown, location?: Location): void {
     if (!(error instanceof DqError)) throw error;
-    for (const problem of problemsOf(error)) this.add(problem.message, problem.location ?? location, problem.hint);
+    for (const problem of problemsOf(error))
+      this.add(problem.message, problem.location ?? location, problem.hint, problem.code);
   }
 
   list(): Problem[] {
@@ -59,8 +69,15 @@ export class Problems {
 
 export function problemsOf(error: unknown): readonly Problem[] {
   if (error instanceof ProblemsError) return error.problems;
-  if (error instanceof DqError) return [{ message: error.message, location: error.location, hint: error.hint }];
-  return [{ message: messageOf(error), hint: 'This looks like a fault in dq. Run again with --debug for the trace.' }];
+  if (error instanceof DqError)
+    return [{ code: error.code, message: error.message, location: error.location, hint: error.hint }];
+  return [
+    {
+      code: 'internal',
+      message: messageOf(error),
+      hint: 'This looks like a fault in dq. Run again with --debug for the trace.',
+    },
+  ];
 }
 
 export function messageOf(error: unknown): string {

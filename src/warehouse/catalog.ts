@@ -1,4 +1,4 @@
-import type { WarehouseError } from './fault.js';
+import type { WarehouseError } from './errors.js';
 import type { Relation } from './relation.js';
 import type { Rows, ValueKind } from './rows.js';
 

@@ -1,4 +1,4 @@
-import { WarehouseError } from './fault.js';
+import { WarehouseError } from './errors.js';
 
 /** Node fires a timer at once when its delay does not fit in 32 bits; servers refuse such a timeout too. */
 const LONGEST_DELAY_MS = 2 ** 31 - 1;

@@ -1,5 +1,5 @@
 import type { TableInfo } from './catalog.js';
-import { WarehouseError } from './fault.js';
+import { WarehouseError } from './errors.js';
 import type { Relation } from './relation.js';
 import type { Warehouse } from './warehouse.js';
 

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { codeOf, messageOf } from '../support/errors.js';
-import { WarehouseError } from './fault.js';
+import { WarehouseError } from './errors.js';
 
 export const DEFAULT_CONNECT_SECONDS = 10;
 /** How long a server gets to confirm a cancellation before its line is dropped. */

@@ -1,4 +1,4 @@
-import { WarehouseError } from './fault.js';
+import { WarehouseError } from './errors.js';
 
 const QUERY_WORDS = ['select', 'with', 'values', 'table', 'show', 'explain', 'describe', 'desc'];
 

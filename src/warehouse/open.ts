@@ -6,7 +6,7 @@ import { cancelled, withDeadline } from './deadline.js';
 import type { Dialect } from './dialect.js';
 import type { Connection, Driver, QueryHints, RowSink, StatementOptions } from './driver.js';
 import type { WarehouseConfig } from './engine.js';
-import { asFault, WarehouseError } from './fault.js';
+import { toWarehouseError, WarehouseError } from './errors.js';
 import { Backoff, Pool } from './pool.js';
 import { type Relation, relationKey } from './relation.js';
 import type { Rows } from './rows.js';
@@ -129,7 +129,7 @@ class PooledWarehouse implements Warehouse {
     try {
       return await ask(await this.driver());
     } catch (error) {
-      throw asFault(error);
+      throw toWarehouseError(error);
     }
   }
 
@@ -190,7 +190,7 @@ class PooledWarehouse implements Warehouse {
       } catch (error) {
         // The server's own timer may fire just before ours, and the user should hear the same either way.
         const overdue = timeoutSeconds !== undefined && performance.now() - started >= timeoutSeconds * 990;
-        const reported = asFault(error);
+        const reported = toWarehouseError(error);
         const fault = reported.kind === 'timeout' && overdue ? late() : reported;
         // Not its message, which may quote a value that the caller knows to be hidden.
         this.trace(`query ${number} failed (${fault.kind})`);

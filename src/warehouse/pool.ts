@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { cancelled, toMilliseconds, withDeadline } from './deadline.js';
 import type { Connection, Driver } from './driver.js';
 import type { WarehouseConfig } from './engine.js';
-import { asFault, WarehouseError } from './fault.js';
+import { toWarehouseError, WarehouseError } from './errors.js';
 
 /** How long the pool makes do with the connections that it has after the server refused one more. */
 const CROWDED_MS = 5000;
@@ -113,7 +113,7 @@ export class Pool {
       this.idle.push(connection);
       this.crowdedUntil = first ? 0 : this.crowdedUntil;
     } catch (error) {
-      const fault = asFault(error);
+      const fault = toWarehouseError(error);
       if (first) this.fail(fault);
       else if (fault.kind !== 'cancelled') {
         this.crowdedUntil = Date.now() + CROWDED_MS;
@@ -138,7 +138,7 @@ export class Pool {
       try {
         return await withDeadline(signal, seconds, late, (limited) => driver.connect(limited));
       } catch (error) {
-        if (!(await backoff.allows(asFault(error)))) throw signal.aborted ? cancelled() : error;
+        if (!(await backoff.allows(toWarehouseError(error)))) throw signal.aborted ? cancelled() : error;
       }
     }
   }

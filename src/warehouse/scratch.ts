@@ -1,6 +1,6 @@
+import { duckdbDialect } from '../engines/duckdb/dialect.js';
 import type { Dialect } from './dialect.js';
 import type { RowSink } from './driver.js';
-import { duckdbDialect } from './duckdb/dialect.js';
 import type { Rows } from './rows.js';
 
 /** An embedded database in which rows from two warehouses meet. Its memory is bounded: the rest goes to a private folder. */
@@ -28,5 +28,5 @@ export interface ScratchSpace {
 export const scratchDialect: Dialect = duckdbDialect;
 
 export async function openScratch(signal: AbortSignal): Promise<Scratch> {
-  return (await import('./duckdb/scratch.js')).DuckdbScratch.create(signal);
+  return (await import('../engines/duckdb/scratch.js')).DuckdbScratch.create(signal);
 }

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { check } from '../../src/api/check.js';
 import { columnsOf } from '../../src/compile/source.js';
-import { WarehouseError } from '../../src/warehouse/fault.js';
+import { WarehouseError } from '../../src/warehouse/errors.js';
 import { testEngines } from '../support/engines.js';
 import { judge, projectOf, useSandbox } from './harness.js';
 

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { check } from '../../src/api/check.js';
+import { snowflakeTypeNames } from '../../src/engines/snowflake/type-names.js';
 import { parseType } from '../../src/warehouse/column-types.js';
-import { snowflakeTypeNames } from '../../src/warehouse/snowflake/type-names.js';
 import { testEngines } from '../support/engines.js';
 import { projectOf, useSandbox } from './harness.js';
 

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { afterAll, beforeAll, expect } from 'vitest';
 import { type CheckOptions, check } from '../../src/api/check.js';
-import type { CheckResult } from '../../src/run/results.js';
+import type { CheckResult } from '../../src/results/run-report.js';
 import { tempProject } from '../support/cli.js';
 import type { Sandbox, TestEngine } from '../support/sandbox.js';
 

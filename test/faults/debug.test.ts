@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { diagnose } from '../../src/diagnose/diagnose.js';
+import { diagnose } from '../../src/api/debug/diagnose.js';
 import { runDq } from '../support/cli.js';
 import { postgresEngine, testEngines } from '../support/engines.js';
 import { accountOn, grantSelect, proxyTo, sandboxOf } from '../support/fixtures.js';

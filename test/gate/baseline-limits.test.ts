@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { check } from '../../src/api/check.js';
 import { Baseline } from '../../src/gate/baseline.js';
-import { jsonReport } from '../../src/report/json.js';
+import { jsonReport } from '../../src/report/formats/json.js';
 import { failed, report } from '../report/reports.js';
 import { tempProject } from '../support/cli.js';
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { check } from '../../src/api/check.js';
-import { jsonReport } from '../../src/report/json.js';
+import { jsonReport } from '../../src/report/formats/json.js';
 import { projectOf, useSandbox } from '../checks/harness.js';
 import { tempProject } from '../support/cli.js';
 import { testEngines } from '../support/engines.js';

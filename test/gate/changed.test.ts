@@ -1,8 +1,8 @@
 import { existsSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { narrowToChanged } from '../../src/api/gate.js';
-import { loadProject } from '../../src/project/load.js';
+import { narrowToChanged } from '../../src/gate/run-gated.js';
+import { loadProject } from '../../src/project/load-project.js';
 import { DBT, DQ } from '../project/projects.js';
 import { tempProject } from '../support/cli.js';
 import { repository } from './changed-repository.js';

@@ -2,10 +2,10 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { Baseline } from '../../src/gate/baseline.js';
-import { readReport } from '../../src/gate/read-report.js';
 import { checksToRerun } from '../../src/gate/rerun.js';
 import { applyWaiver } from '../../src/gate/waiver.js';
-import { jsonReport } from '../../src/report/json.js';
+import { jsonReport } from '../../src/report/formats/json.js';
+import { readReport } from '../../src/results/read-report.js';
 import { errored, failed, monitorRuns, report, result, shopReport, temporaryFolder } from '../report/reports.js';
 
 function read(content) {

@@ -1,4 +1,4 @@
-import { expectedRange, type Point } from '../../src/run/gauges/forecast.js';
+import { expectedRange, type Point } from '../../src/run/metrics/forecast.js';
 
 const SENSITIVITY = 4;
 const FIRST_JUDGED = 14;

@@ -2,10 +2,10 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { webhookServer } from '../alerts/webhook-server.js';
 import { projectOf, useSandbox } from '../checks/harness.js';
 import { runDq, spawnDq } from '../support/cli.js';
 import { postgresEngine } from '../support/engines.js';
+import { webhookServer } from './webhook-server.js';
 
 const sandbox = useSandbox(
   postgresEngine,

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
+import { rhythmOfArrivals } from '../../src/profile/arrival-pattern.js';
 import { hasPersonalName, hasPersonalValues } from '../../src/profile/personal.js';
-import { rhythmOfArrivals } from '../../src/profile/rhythm.js';
 
 describe('personal columns', () => {
   it.each([

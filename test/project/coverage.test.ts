@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { coverage } from '../../src/api/coverage.js';
-import { loadProject } from '../../src/project/load.js';
+import { loadProject } from '../../src/project/load-project.js';
 import { projectOf, useSandbox } from '../checks/harness.js';
 import { runDq, tempProject } from '../support/cli.js';
 import { testEngines } from '../support/engines.js';

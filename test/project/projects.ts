@@ -1,7 +1,7 @@
 import { relative } from 'node:path';
 import { expect } from 'vitest';
 import { check } from '../../src/api/check.js';
-import { loadProject } from '../../src/project/load.js';
+import { loadProject } from '../../src/project/load-project.js';
 import { withWarehouses } from '../../src/run/warehouses.js';
 import { ProblemsError } from '../../src/support/errors.js';
 import { tempProject } from '../support/cli.js';

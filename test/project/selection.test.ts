@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
-import type { Project } from '../../src/project/project.js';
-import { pathWildcard, wildcard } from '../../src/project/wildcards.js';
+import type { Project } from '../../src/project/model/project.js';
 import { DqError } from '../../src/support/errors.js';
+import { pathWildcard, wildcard } from '../../src/support/wildcards.js';
 import { DBT, load } from './projects.js';
 
 const own = (name) => `{name: ${name}, tests: [{unique: {name: of_${name}, column_name: id}}]}`;

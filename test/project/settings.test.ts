@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { loadProject } from '../../src/project/load.js';
+import { loadProject } from '../../src/project/load-project.js';
 import { runDq, tempProject } from '../support/cli.js';
 import { DBT, DQ, load, model, namesOf, problemsIn, resolved, verdicts } from './projects.js';
 

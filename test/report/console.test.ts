@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { consoleHeader, consoleReport, formatProblem } from '../../src/report/console.js';
+import { consoleHeader, consoleReport, formatProblem } from '../../src/report/formats/console.js';
 import { progressText, startProgress } from '../../src/report/progress.js';
 import { printable, useColor } from '../../src/report/terminal.js';
 import { formatDuration, formatValue } from '../../src/report/text.js';

@@ -1,10 +1,10 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { githubAnnotations, publishToGitHub } from '../../src/report/github.js';
-import { markdownReport } from '../../src/report/markdown.js';
-import { metricsReport } from '../../src/report/metrics.js';
-import { runResultsReport } from '../../src/report/run-results.js';
+import { githubAnnotations, publishToGitHub } from '../../src/report/formats/github.js';
+import { markdownReport } from '../../src/report/formats/markdown.js';
+import { metricsReport } from '../../src/report/formats/metrics.js';
+import { runResultsReport } from '../../src/report/formats/run-results.js';
 import { errored, failed, monitorRuns, report, result, shopReport, temporaryFolder } from './reports.js';
 
 const manyFailures = (count) =>

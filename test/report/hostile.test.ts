@@ -1,13 +1,13 @@
 import { describe, expect, test } from 'vitest';
-import { consoleHeader, consoleReport } from '../../src/report/console.js';
-import { githubAnnotations } from '../../src/report/github.js';
+import { consoleHeader, consoleReport } from '../../src/report/formats/console.js';
+import { githubAnnotations } from '../../src/report/formats/github.js';
+import { htmlReport } from '../../src/report/formats/html/page.js';
+import { jsonReport } from '../../src/report/formats/json.js';
+import { junitReport } from '../../src/report/formats/junit.js';
+import { markdownReport } from '../../src/report/formats/markdown.js';
+import { metricsReport } from '../../src/report/formats/metrics.js';
+import { runResultsReport } from '../../src/report/formats/run-results.js';
 import { historyText } from '../../src/report/history.js';
-import { htmlReport } from '../../src/report/html/page.js';
-import { jsonReport } from '../../src/report/json.js';
-import { junitReport } from '../../src/report/junit.js';
-import { markdownReport } from '../../src/report/markdown.js';
-import { metricsReport } from '../../src/report/metrics.js';
-import { runResultsReport } from '../../src/report/run-results.js';
 import { HOSTILE, reportHolding } from './hostile.js';
 import { junitErrors } from './junit-schema.js';
 

@@ -1,4 +1,4 @@
-import type { RunReport } from '../../src/run/results.js';
+import type { RunReport } from '../../src/results/run-report.js';
 import { errored, failed, report, result } from './reports.js';
 
 /** Text that means something to one format or another. */

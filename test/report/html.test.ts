@@ -1,6 +1,6 @@
 import type { Browser } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
-import { htmlReport } from '../../src/report/html/page.js';
+import { htmlReport } from '../../src/report/formats/html/page.js';
 import { hasBrowser, launchBrowser } from './browser.js';
 import { HOSTILE, reportHolding } from './hostile.js';
 import { monitorRuns, shopReport } from './reports.js';

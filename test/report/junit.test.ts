@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { junitReport } from '../../src/report/junit.js';
+import { junitReport } from '../../src/report/formats/junit.js';
 import { junitErrors } from './junit-schema.js';
 import { failed, report, result, shopReport } from './reports.js';
 

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { check } from '../../src/api/check.js';
 import { parseYaml } from '../../src/yaml/parse.js';
-import { webhookServer } from '../alerts/webhook-server.js';
+import { webhookServer } from '../monitor/webhook-server.js';
 import { runDq, spawnDq, tempProject } from '../support/cli.js';
 
 const FAILING = {

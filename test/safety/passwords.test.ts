@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { loadProject } from '../../src/project/load.js';
+import { loadProject } from '../../src/project/load-project.js';
 import { problemsOf } from '../../src/support/errors.js';
 import { redact, registerSecret } from '../../src/support/secrets.js';
 import { tempProject } from '../support/cli.js';

@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
 import { check } from '../../src/api/check.js';
-import { consoleReport } from '../../src/report/console.js';
-import { githubAnnotations } from '../../src/report/github.js';
-import { htmlReport } from '../../src/report/html/page.js';
-import { junitReport } from '../../src/report/junit.js';
-import { markdownReport } from '../../src/report/markdown.js';
-import { metricsReport } from '../../src/report/metrics.js';
+import { consoleReport } from '../../src/report/formats/console.js';
+import { githubAnnotations } from '../../src/report/formats/github.js';
+import { htmlReport } from '../../src/report/formats/html/page.js';
+import { junitReport } from '../../src/report/formats/junit.js';
+import { markdownReport } from '../../src/report/formats/markdown.js';
+import { metricsReport } from '../../src/report/formats/metrics.js';
 import { projectOf, useSandbox } from '../checks/harness.js';
 import { report, result } from '../report/reports.js';
 import { serverEngines, testEngines } from '../support/engines.js';

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { RunReport } from '../../src/run/results.js';
+import type { RunReport } from '../../src/results/run-report.js';
 import { tempProject } from './cli.js';
 import type { ProfileFields } from './sandbox.js';
 

@@ -1,4 +1,4 @@
-import { snowflakeEngine } from '../../src/warehouse/snowflake/engine.js';
+import { snowflakeEngine } from '../../src/engines/snowflake/engine.js';
 
 import { StandIn } from '../snowflake-stand-in/server.js';
 import { freshName, openerOf, openFields, type ProfileFields, type Sandbox, type TestEngine } from './sandbox.js';

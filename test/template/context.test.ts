@@ -1,8 +1,8 @@
 import { describe, expect, test } from 'vitest';
+import { mysqlDialect } from '../../src/engines/mysql/dialect.js';
+import { snowflakeDialect } from '../../src/engines/snowflake/dialect.js';
 import { redact } from '../../src/support/secrets.js';
 import { MacroIndex, parseTemplate, render, scanBlocks, settingsScope } from '../../src/template/index.js';
-import { mysqlDialect } from '../../src/warehouse/mysql/dialect.js';
-import { snowflakeDialect } from '../../src/warehouse/snowflake/dialect.js';
 import { contextOf, HERE, renderIn } from './host.js';
 
 const text = (source, setup = {}) => renderIn(contextOf(setup), source);

@@ -1,5 +1,5 @@
+import { postgresDialect } from '../../src/engines/postgres/dialect.js';
 import { DbtContext, MacroIndex, parseTemplate, valueOfJson } from '../../src/template/index.js';
-import { postgresDialect } from '../../src/warehouse/postgres/dialect.js';
 
 export const HERE = { file: '/shop/tests/t.sql', line: 1 };
 

@@ -1,9 +1,9 @@
 import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { configureWarehouse, dialectNames, offlineWarehouse } from '../../src/engines/registry.js';
 import { Problems, problemsOf } from '../../src/support/errors.js';
 import { redact } from '../../src/support/secrets.js';
-import { configureWarehouse, dialectNames, offlineWarehouse } from '../../src/warehouse/engines.js';
 import { openWarehouse } from '../../src/warehouse/open.js';
 import { fromJson } from '../../src/yaml/nodes.js';
 import { tempProject } from '../support/cli.js';

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { offlineWarehouse } from '../../src/warehouse/engines.js';
+import { offlineWarehouse } from '../../src/engines/registry.js';
 import { tokenize } from '../../src/warehouse/sql-text.js';
 
 const seesSemicolon = (engine: string, sql: string) =>

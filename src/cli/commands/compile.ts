@@ -1,6 +1,6 @@
 import { compile, compileInline } from '../../api/compile.js';
 import { formatPlace } from '../../report/details.js';
-import { EXIT } from '../../run/stop.js';
+import { EXIT } from '../../results/exit-codes.js';
 import { describeSession } from '../../warehouse/session-settings.js';
 import { defineCommand } from '../command.js';
 import { asOfFlag, pathsFlag, projectFlags, selectionFlags, textFlag } from '../flags.js';

@@ -1,9 +1,9 @@
-import { diagnose, type WarehouseDiagnosis } from '../../diagnose/diagnose.js';
-import type { Finding } from '../../diagnose/probe.js';
-import { labelled } from '../../report/console.js';
+import { diagnose, type WarehouseDiagnosis } from '../../api/debug/diagnose.js';
+import type { Finding } from '../../api/debug/probe.js';
 import { formatPlace } from '../../report/details.js';
+import { labelled } from '../../report/formats/console.js';
 import { painter, safeOutput, useColor } from '../../report/terminal.js';
-import { EXIT } from '../../run/stop.js';
+import { EXIT } from '../../results/exit-codes.js';
 import type { Problem } from '../../support/errors.js';
 import { redact } from '../../support/secrets.js';
 import { dqVersion } from '../../support/version.js';

@@ -1,5 +1,5 @@
-import { installPackages } from '../../project/deps.js';
-import { EXIT } from '../../run/stop.js';
+import { installPackages } from '../../project/config/packages/install-command.js';
+import { EXIT } from '../../results/exit-codes.js';
 import { defineCommand } from '../command.js';
 import { projectFlags } from '../flags.js';
 import { print } from '../output.js';

@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
-import { readHistory } from '../../history/store.js';
-import { formatProblem } from '../../report/console.js';
+import { readHistory } from '../../monitor/history/store.js';
+import { formatProblem } from '../../report/formats/console.js';
+import { jsonText } from '../../report/formats/json.js';
 import { checkHistories, historyText } from '../../report/history.js';
-import { jsonText } from '../../report/json.js';
 import { refuseToOverwriteInput } from '../../report/overwriting.js';
 import { terminalStyle, useColor } from '../../report/terminal.js';
-import type { RunReport } from '../../run/results.js';
-import { EXIT } from '../../run/stop.js';
-import { fileFault, writeFileAtomic } from '../../support/atomic-file.js';
+import { EXIT } from '../../results/exit-codes.js';
+import type { RunReport } from '../../results/run-report.js';
+import { describeFileError, writeFileAtomic } from '../../support/atomic-file.js';
 import { DqError, Problems } from '../../support/errors.js';
 import { suggestOrList } from '../../support/suggest.js';
 import { defineCommand } from '../command.js';
@@ -55,7 +55,7 @@ export const command = defineCommand({
         await refuseToOverwriteInput(json);
         await writeFileAtomic(json, jsonText({ checks: checkHistories(shown) }));
       } catch (error) {
-        throw new DqError(`Cannot write ${json}: ${fileFault(error)}.`, { cause: error });
+        throw new DqError(`Cannot write ${json}: ${describeFileError(error)}.`, { cause: error });
       }
     }
     return EXIT.passed;

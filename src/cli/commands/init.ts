@@ -1,12 +1,12 @@
 import { resolve } from 'node:path';
-import { formatProblem } from '../../report/console.js';
+import { type InitOutcome, init } from '../../init/init.js';
+import type { Spec } from '../../init/model.js';
 import { formatPlace } from '../../report/details.js';
+import { formatProblem } from '../../report/formats/console.js';
 import { startProgress } from '../../report/progress.js';
 import { painter, printable, terminalStyle, useColor } from '../../report/terminal.js';
 import { tableLines } from '../../report/text-table.js';
-import { EXIT } from '../../run/stop.js';
-import { type InitOutcome, init } from '../../scaffold/init.js';
-import type { Spec } from '../../scaffold/model.js';
+import { EXIT } from '../../results/exit-codes.js';
 import { formatCount, plural } from '../../support/wording.js';
 import { defineCommand } from '../command.js';
 import { repeatedFlag, runFlags, textFlag } from '../flags.js';

@@ -1,12 +1,12 @@
 import type { Coverage, TableCoverage } from '../../api/coverage.js';
-import { narrowToChanged } from '../../api/gate.js';
 import { lostTestNotices, selectChecks } from '../../api/select.js';
-import type { Check } from '../../project/check.js';
-import { loadProject } from '../../project/load.js';
+import { narrowToChanged } from '../../gate/run-gated.js';
+import { loadProject } from '../../project/load-project.js';
+import type { Check } from '../../project/model/check.js';
 import { formatPlace } from '../../report/details.js';
 import { printable } from '../../report/terminal.js';
 import { displayWidth, pad } from '../../report/text-table.js';
-import { EXIT } from '../../run/stop.js';
+import { EXIT } from '../../results/exit-codes.js';
 import { sum } from '../../support/collections.js';
 import { DqError } from '../../support/errors.js';
 import { relativePath } from '../../support/paths.js';

@@ -1,11 +1,11 @@
+import { describeRhythm } from '../../profile/arrival-pattern.js';
 import { profile } from '../../profile/named-table.js';
 import type { ColumnProfile, TableProfile } from '../../profile/profile.js';
-import { describeRhythm } from '../../profile/rhythm.js';
-import { formatProblem } from '../../report/console.js';
+import { formatProblem } from '../../report/formats/console.js';
 import { startProgress } from '../../report/progress.js';
 import { painter, printable, terminalStyle } from '../../report/terminal.js';
 import { tableLines } from '../../report/text-table.js';
-import { EXIT } from '../../run/stop.js';
+import { EXIT } from '../../results/exit-codes.js';
 import { formatCount, plural } from '../../support/wording.js';
 import { defineCommand } from '../command.js';
 import { projectFlags, runFlags } from '../flags.js';

@@ -1,5 +1,5 @@
-import { loadProject } from '../../project/load.js';
-import { EXIT } from '../../run/stop.js';
+import { loadProject } from '../../project/load-project.js';
+import { EXIT } from '../../results/exit-codes.js';
 import { configSchema, specSchema } from '../../schema/index.js';
 import { defineCommand } from '../command.js';
 import { projectFlags } from '../flags.js';

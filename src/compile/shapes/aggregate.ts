@@ -2,7 +2,7 @@ import type { AggregateShape } from '../../check-types/shapes.js';
 import { DqError } from '../../support/errors.js';
 import type { Dialect } from '../../warehouse/dialect.js';
 import { carry, distinctOutputs } from '../columns.js';
-import type { AggregateParts, CompiledShape, Finding, Output, Source } from '../compiled.js';
+import type { AggregateParts, CompiledShape, FailureQuery, Output, Source } from '../compiled.js';
 import { Measures, overMeasures } from '../measures.js';
 import type { Renderer } from '../renderer.js';
 import { badCondition, countWhere, positions, select, subquery } from '../sql.js';
@@ -33,9 +33,9 @@ export async function compileAggregate(shape: AggregateShape, renderer: Renderer
     },
   };
   const finding = findingOf(parts, source, dialect);
-  if (!shape.judgedBy) return { finding, parts };
+  if (!shape.judgedBy) return { failureQuery: finding, shareable: parts };
   const sql = (names: readonly string[]): string => gaugeSql(parts, names, source);
-  return { finding, gauge: { kind: shape.judgedBy, setting: (name) => renderer.setting(name), sql } };
+  return { failureQuery: finding, metric: { kind: shape.judgedBy, setting: (name) => renderer.setting(name), sql } };
 }
 
 function gaugeSql(parts: AggregateParts, names: readonly string[], source: Source): string {
@@ -47,7 +47,7 @@ function gaugeSql(parts: AggregateParts, names: readonly string[], source: Sourc
   return select({ ...source, columns: [...parts.groups, ...shown], groupBy: positions(parts.groups.length) });
 }
 
-function findingOf(parts: AggregateParts, source: Source, dialect: Dialect): Finding {
+function findingOf(parts: AggregateParts, source: Source, dialect: Dialect): FailureQuery {
   const measures = new Measures();
   const resolve = (sql: string): string => overMeasures(sql, parts.measures, measures.use, dialect);
   const grouped = carry(parts.groups, 'dq_group', dialect);

@@ -1,6 +1,6 @@
 import type { CompareShape } from '../../check-types/shapes.js';
 import { carry, distinctOutputs, namesIn } from '../columns.js';
-import { type Across, type CompiledShape, type Output, STAGED } from '../compiled.js';
+import { type CompiledShape, type CrossWarehouseSpec, type Output, STAGING_TABLES } from '../compiled.js';
 import type { Renderer } from '../renderer.js';
 import { positions, select, subquery } from '../sql.js';
 import { comparedKeys, type KeyPair } from './compare-keys.js';
@@ -21,10 +21,10 @@ export async function compileCompare(shape: CompareShape, renderer: Renderer): P
   const judge = (across ? await renderer.inScratch() : renderer).with({ group_is_null: `(${groupIsNull})` });
   const shown = shape.shows.size > 0 ? [...(await judge.named(shape.shows))] : COUNTS;
   return {
-    across,
-    finding: {
+    crossWarehouse: across,
+    failureQuery: {
       ...(await judge.conditions(shape)),
-      from: across ? STAGED.counts : subquery(countsOfBoth(renderer, other, keys), STAGED.counts),
+      from: across ? STAGING_TABLES.counts : subquery(countsOfBoth(renderer, other, keys), STAGING_TABLES.counts),
       unit: unitOf(keys.length, groups.length),
       shows: distinctOutputs([
         ...grouped.outputs,
@@ -42,7 +42,7 @@ export async function compileCompare(shape: CompareShape, renderer: Renderer): P
 
 const COUNTS = ['row_count', 'compare_row_count'].map((name) => [name, name] as const);
 
-function unitOf(keys: number, groups: number): CompiledShape['finding']['unit'] {
+function unitOf(keys: number, groups: number): CompiledShape['failureQuery']['unit'] {
   if (keys > 0) return keys === 1 ? 'value' : 'row';
   return groups > 0 ? 'group' : 'table';
 }
@@ -54,7 +54,7 @@ function withOtherOrigin(output: Output, otherSql: string | undefined, own: Rend
   return { ...output, origin: [output.origin, ...added.map(own.dialect.quote)].join(', ') };
 }
 
-function countsAcross(own: Renderer, other: Renderer, keys: readonly KeyPair[]): Across {
+function countsAcross(own: Renderer, other: Renderer, keys: readonly KeyPair[]): CrossWarehouseSpec {
   const groups = own.groups.map((sql, at) => ({ own: sql, other: other.groups[at] ?? sql }));
   const values = [
     ...groups.map((group, at) => ({ ...group, name: `dq_group_${at + 1}`, isKey: false })),

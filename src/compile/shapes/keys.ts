@@ -23,7 +23,7 @@ export async function compileKeys(shape: KeysShape, renderer: Renderer): Promise
     [...grouped.outputs, ...keyed.outputs].map(({ sql }) => sql),
   );
   return {
-    finding: {
+    failureQuery: {
       from: repeatedIn(counted, columns),
       unit: keys.length === 1 ? 'value' : 'combination',
       fails: ALWAYS,
@@ -32,6 +32,6 @@ export async function compileKeys(shape: KeysShape, renderer: Renderer): Promise
       groups: grouped.outputs,
       rows: 'dq_rows',
     },
-    parts: { kind: 'keys', keys: [...groups, ...keys], skipsNullIn, sortedFrom },
+    shareable: { kind: 'keys', keys: [...groups, ...keys], skipsNullIn, sortedFrom },
   };
 }

@@ -1,6 +1,6 @@
 import type { LookupShape } from '../../check-types/shapes.js';
 import { carry, outputOf } from '../columns.js';
-import { type CompiledShape, type Source, STAGED } from '../compiled.js';
+import { type CompiledShape, type Source, STAGING_TABLES } from '../compiled.js';
 import type { Renderer } from '../renderer.js';
 import { ALWAYS, allOf, narrowed, select, subquery } from '../sql.js';
 
@@ -14,9 +14,9 @@ export async function compileLookup(shape: LookupShape, renderer: Renderer): Pro
     const { columns: carried, outputs } = carry(groups, 'dq_group', dialect);
     const values = [{ name: 'dq_key', isKey: true, own: key, other: parentKey }];
     return {
-      across: { kind: 'orphans', own: child, other: parent, values, carried },
-      finding: {
-        from: STAGED.orphans,
+      crossWarehouse: { kind: 'orphans', own: child, other: parent, values, carried },
+      failureQuery: {
+        from: STAGING_TABLES.orphans,
         unit: 'row',
         fails: ALWAYS,
         shows: `* exclude (${[...outputs.map(({ sql }) => sql), 'dq_key'].join(', ')})`,
@@ -31,7 +31,7 @@ export async function compileLookup(shape: LookupShape, renderer: Renderer): Pro
   // The parent comes first. In `not exists`, or after the child, a column that it lacks could silently be the child's.
   const joined = { from: `${subquery(keys, 'dq_parent')}\nright join ${child.from} on dq_parent.dq_key = ${value}` };
   return {
-    finding: {
+    failureQuery: {
       ...narrowed({ ...joined, where: child.where }, `${key} is not null`, dialect),
       unit: 'row',
       fails: 'dq_parent.dq_key is null',
@@ -39,7 +39,7 @@ export async function compileLookup(shape: LookupShape, renderer: Renderer): Pro
       dbtColumns: { [shape.as]: key },
       groups: groups.map((group) => outputOf(group, group, dialect)),
     },
-    parts: { kind: 'lookup', key, parent, parentKey },
+    shareable: { kind: 'lookup', key, parent, parentKey },
   };
 }
 

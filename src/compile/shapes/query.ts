@@ -1,16 +1,16 @@
 import type { QueryShape } from '../../check-types/shapes.js';
 import type { Dialect } from '../../warehouse/dialect.js';
 import { outputOf } from '../columns.js';
-import type { CompiledShape, Finding } from '../compiled.js';
+import type { CompiledShape, FailureQuery } from '../compiled.js';
 import type { Renderer } from '../renderer.js';
 import { ALWAYS, allOf, subquery } from '../sql.js';
 
 /** With `group_by_columns`, the query has to return those columns for the groups at fault to be named. */
 export async function compileQuery(shape: QueryShape, renderer: Renderer): Promise<CompiledShape> {
-  return { finding: findingOfQuery(await renderer.query(shape.sql), renderer.groups, renderer.dialect) };
+  return { failureQuery: findingOfQuery(await renderer.query(shape.sql), renderer.groups, renderer.dialect) };
 }
 
-export function findingOfQuery(query: string, groups: readonly string[], dialect: Dialect): Finding {
+export function findingOfQuery(query: string, groups: readonly string[], dialect: Dialect): FailureQuery {
   return {
     from: subquery(query, 'dq_failures'),
     // Naming the groups makes it an error, not a pass, when the query has ignored them.

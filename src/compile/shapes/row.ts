@@ -1,6 +1,6 @@
 import type { RowShape } from '../../check-types/shapes.js';
 import { carry, distinctOutputs, outputOf } from '../columns.js';
-import type { CompiledShape, Conditions, Finding } from '../compiled.js';
+import type { CompiledShape, Conditions, FailureQuery } from '../compiled.js';
 import type { Renderer } from '../renderer.js';
 import { ALWAYS, badCondition, flag, narrowed, positions, select, subquery } from '../sql.js';
 
@@ -11,7 +11,7 @@ export async function compileRow(shape: RowShape, renderer: Renderer): Promise<C
   const screen = (await renderer.optionalSql(shape.screen)) ?? badCondition(conditions, true);
   const isOnlyRows = value === undefined && !conditions.blindSpot;
   const notNullColumn = isOnlyRows ? await renderer.optionalSql(shape.notNullColumn) : undefined;
-  const wholeRows: Finding = {
+  const wholeRows: FailureQuery = {
     ...conditions,
     from: source.from,
     where: source.where,
@@ -20,12 +20,12 @@ export async function compileRow(shape: RowShape, renderer: Renderer): Promise<C
     groups: groups.map((group) => outputOf(group, group, dialect)),
   };
   return {
-    finding: value === undefined ? wholeRows : distinctValues(value, conditions, renderer),
-    parts: { kind: 'row', ...conditions, screen, countsRows: value === undefined, notNullColumn },
+    failureQuery: value === undefined ? wholeRows : distinctValues(value, conditions, renderer),
+    shareable: { kind: 'row', ...conditions, screen, countsRows: value === undefined, notNullColumn },
   };
 }
 
-function distinctValues(value: string, conditions: Conditions, { source, groups, dialect }: Renderer): Finding {
+function distinctValues(value: string, conditions: Conditions, { source, groups, dialect }: Renderer): FailureQuery {
   const grouped = carry(groups, 'dq_group', dialect);
   const { blindSpot } = conditions;
   const values = select({

@@ -17,7 +17,7 @@ export async function compileWindow(shape: WindowShape, renderer: Renderer): Pro
     columns: [...grouped.columns, ...partitioned.columns, ...columns.map(([name, sql]) => `${sql} as ${name}`)],
   });
   return {
-    finding: {
+    failureQuery: {
       ...(await renderer.conditions(shape)),
       from: subquery(ordered, 'dq_ordered'),
       unit: 'row',

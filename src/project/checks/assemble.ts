@@ -3,16 +3,16 @@ import { DqError, type Location, Problems } from '../../support/errors.js';
 import type { RelationTarget } from '../../template/index.js';
 import type { Relation } from '../../warehouse/relation.js';
 import { entriesOf } from '../../yaml/nodes.js';
-import type { Check, CheckConfig, ResolvedCheck, Runtime } from '../check.js';
-import { type Config, configOf, fieldsOf, omit, textsIn } from '../config.js';
-import type { CheckCode, GraphNode } from '../graph/node.js';
+import type { Package } from '../config/package.js';
 import { isSlipOf, labelOf, type Reference } from '../graph/references.js';
 import { quotingOf, storedRelation, writtenParts } from '../graph/storage.js';
 import type { TableNode } from '../graph/tables.js';
-import type { Package } from '../settings/package.js';
+import type { Check, CheckConfig, ResolvedCheck, Runtime } from '../model/check.js';
+import { type Config, configOf, fieldsOf, omit, textsIn } from '../model/config.js';
+import type { CheckCode, GraphNode } from '../model/graph.js';
+import { type Described, jsonOfConfig } from '../render/node-fields.js';
+import type { RelationResolver } from '../render/relation-resolver.js';
 import type { Target } from '../target.js';
-import { type Described, jsonOfConfig } from '../templates/node-fields.js';
-import type { Site } from '../templates/site.js';
 import { defineCheck, type WrittenCheck } from './definition.js';
 import { type CheckSettings, hiddenColumnsOf, hidesAll, readSettings } from './settings.js';
 
@@ -29,9 +29,9 @@ export const TEST_DEFAULTS = configOf(
 );
 
 /** A generic or singular test on one warehouse, with its config as it is known at load. */
-export interface TestDraft {
+export interface UnresolvedTest {
   readonly target: Target;
-  readonly site: Site;
+  readonly site: RelationResolver;
   readonly owner: Package;
   readonly node: Described;
   readonly location: Location;
@@ -77,7 +77,7 @@ export function parentsOf(references: readonly Reference[], owner: Package, targ
   return isLeftOut || [...parents].some(({ enabled }) => !enabled) ? undefined : [...parents];
 }
 
-export async function assemble(draft: TestDraft): Promise<TestNode> {
+export async function assemble(draft: UnresolvedTest): Promise<TestNode> {
   const { target, site, node, location, about, parents, pending, checkCode, resolve } = draft;
   const { problems, strict } = target.context;
   const { waiver, storeFailures } = readSettings(
@@ -127,7 +127,7 @@ export async function assemble(draft: TestDraft): Promise<TestNode> {
 }
 
 /** The settings of a check that is about to run, from its fully rendered config. */
-export function settle(draft: TestDraft, config: Config): { settings: CheckSettings; config: CheckConfig } {
+export function settle(draft: UnresolvedTest, config: Config): { settings: CheckSettings; config: CheckConfig } {
   const { target, location, parents } = draft;
   const problems = new Problems();
   const settings = readSettings(config, location, target.context.strict, problems);
@@ -151,13 +151,13 @@ export function settle(draft: TestDraft, config: Config): { settings: CheckSetti
   };
 }
 
-async function findFailuresRelation(draft: TestDraft, config: Config): Promise<Relation> {
+async function findFailuresRelation(draft: UnresolvedTest, config: Config): Promise<Relation> {
   const { relation, quoting } = await ownRelation({ ...draft, node: { ...draft.node, config } });
   return storedRelation(relation, quoting, draft.site.warehouse.dialect);
 }
 
 /** The settings that the check's engine applies to its statements. As in dbt, they are read at load. */
-function readSession({ site, node, location, pending, target }: TestDraft): Check['session'] {
+function readSession({ site, node, location, pending, target }: UnresolvedTest): Check['session'] {
   const fields = fieldsOf(node.config, location, target.context.problems);
   const settings = (site.warehouse.dialect.sessionKeys ?? []).flatMap((key) => {
     // Some packages give a tag as a mapping.
@@ -177,7 +177,7 @@ export async function ownRelation({
   node,
   owner,
   target,
-}: Pick<TestDraft, 'site' | 'node' | 'owner' | 'target'>): Promise<RelationTarget> {
+}: Pick<UnresolvedTest, 'site' | 'node' | 'owner' | 'target'>): Promise<RelationTarget> {
   const { database, schema, identifier: name } = await site.generatedParts(node, owner);
   // With no schema of its own, dbt's "<schema>_dbt_test__audit" would start with an underscore.
   const bare = site.warehouse.schema ? schema : schema?.replace(/^_/, '');
@@ -223,7 +223,7 @@ function withInlined(table: TableNode): Set<TableNode> {
 }
 
 /** Validates the warehouse that the table is read in, tells it of the table's file, and returns its name. */
-async function prepare(table: TableNode, { target, site, homes }: TestDraft): Promise<string> {
+async function prepare(table: TableNode, { target, site, homes }: UnresolvedTest): Promise<string> {
   const name = site.placeOf(table, homes);
   const there = await target.site(name);
   if (!there.warehouse.files && table.config.has('file')) {

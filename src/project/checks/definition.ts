@@ -5,10 +5,10 @@ import { redact } from '../../support/secrets.js';
 import { type Macro, toText } from '../../template/index.js';
 import { booleanOf, entriesOf, isNull, itemsOf, type JsonValue, toJson, type YamlNode } from '../../yaml/nodes.js';
 import { readYamlFile } from '../../yaml/parse.js';
-import type { Definition } from '../check.js';
-import { type Config, omit, pick, textIn } from '../config.js';
 import type { TableNode } from '../graph/tables.js';
-import type { TestDraft } from './assemble.js';
+import type { Definition } from '../model/check.js';
+import { type Config, omit, pick, textIn } from '../model/config.js';
+import type { UnresolvedTest } from './assemble.js';
 
 /** What a check's author wrote, before any template is rendered. */
 export interface WrittenCheck {
@@ -36,7 +36,7 @@ const declarations = new WeakMap<CheckType, string>();
  * Describes a check by its source text and the variables that this reads. Rendered SQL would not do: it differs between
  * schemas, clocks and releases of dq.
  */
-export function defineCheck(draft: TestDraft): Definition {
+export function defineCheck(draft: UnresolvedTest): Definition {
   const written = draft.written();
   const { host, strict: projectIsStrict } = draft.target.context;
   const variables: Record<string, JsonValue> = {};
@@ -83,7 +83,7 @@ export function defineCheck(draft: TestDraft): Definition {
 }
 
 /** The project's own code behind a check, without comments and layout. */
-function codeOf({ target, parents }: TestDraft, written: WrittenCheck): string {
+function codeOf({ target, parents }: UnresolvedTest, written: WrittenCheck): string {
   const tableQueries = parents.map(({ config }) => textIn(config, 'sql'));
   const own = [written.sql, written.macro?.source, written.type && declarationOf(written.type), ...tableQueries];
   const texts = own.filter((text): text is string => Boolean(text));

@@ -1,11 +1,11 @@
 import { DqError, type Problems } from '../../support/errors.js';
 import { type DbtContext, parseTemplate } from '../../template/index.js';
 import type { YamlEntry, YamlNode } from '../../yaml/nodes.js';
-import { type Config, omit } from '../config.js';
+import { holdsTemplate, renderTree, templatesIn } from '../config/render-values.js';
 import type { Reference } from '../graph/references.js';
-import { referencesOf } from '../templates/findings.js';
-import type { Site, Subject } from '../templates/site.js';
-import { holdsTemplate, renderTree, templatesIn } from '../values.js';
+import { type Config, omit } from '../model/config.js';
+import { referencesOf } from '../render/parse-result.js';
+import type { RelationResolver, Subject } from '../render/relation-resolver.js';
 
 /** A template that reads only these gives the same value now as it will when the check runs. */
 const SETTLED_NAMES = new Set(['var', 'env_var', 'target']);
@@ -17,7 +17,7 @@ export class EarlyRender {
   private readonly contexts = new Map<'probing' | 'parsing', DbtContext>();
 
   constructor(
-    private readonly site: Site,
+    private readonly site: RelationResolver,
     private readonly subject: Subject,
     private readonly problems: Problems,
   ) {}

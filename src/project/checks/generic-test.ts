@@ -1,20 +1,20 @@
 import type { Location } from '../../support/errors.js';
 import { type DbtContext, evaluateExpression, type Value } from '../../template/index.js';
-import type { Runtime } from '../check.js';
-import type { Config } from '../config.js';
+import type { Package } from '../config/package.js';
+import { renderConfig, type TreeRendering } from '../config/render-values.js';
 import type { Reference } from '../graph/references.js';
 import type { TableNode } from '../graph/tables.js';
-import type { Package } from '../settings/package.js';
+import type { Runtime } from '../model/check.js';
+import type { Config } from '../model/config.js';
+import type { Described } from '../render/node-fields.js';
+import type { RelationResolver } from '../render/relation-resolver.js';
 import type { Target } from '../target.js';
-import type { Described } from '../templates/node-fields.js';
-import type { Site } from '../templates/site.js';
-import { renderConfig, type TreeRendering } from '../values.js';
 import type { TestIdentity } from './names.js';
 
 /** A test under a table or a column, on one warehouse, whatever runs it. */
 export interface GenericTest {
   readonly target: Target;
-  readonly site: Site;
+  readonly site: RelationResolver;
   readonly owner: Package;
   readonly table: TableNode;
   readonly location: Location;

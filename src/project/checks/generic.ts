@@ -1,6 +1,8 @@
 import { unique } from '../../support/collections.js';
 import { hasTemplate } from '../../template/index.js';
 import { isNull, type YamlNode } from '../../yaml/nodes.js';
+import type { Package } from '../config/package.js';
+import type { TableNode } from '../graph/tables.js';
 import {
   additionsOf,
   type Config,
@@ -12,16 +14,14 @@ import {
   omit,
   pick,
   textIn,
-} from '../config.js';
-import type { TableNode } from '../graph/tables.js';
-import type { OwnedFile } from '../inventory.js';
-import type { Package } from '../settings/package.js';
+} from '../model/config.js';
+import type { RelationResolver } from '../render/relation-resolver.js';
+import type { OwnedFile } from '../specs/inventory.js';
 import { type ColumnSpec, testsOf } from '../specs/tables.js';
 import { readTestCall, readTestSpec, type TestCall, type TestSpec } from '../specs/tests.js';
 import { ADDED_ARGUMENTS, CHECK_ADDITIONS, TEST_CONFIG_KEYS } from '../specs/vocabulary.js';
 import type { Target } from '../target.js';
-import type { Site } from '../templates/site.js';
-import { assemble, isEnabled, parentsOf, TEST_DEFAULTS, type TestDraft, type TestNode } from './assemble.js';
+import { assemble, isEnabled, parentsOf, TEST_DEFAULTS, type TestNode, type UnresolvedTest } from './assemble.js';
 import type { WrittenCheck } from './definition.js';
 import { describe } from './description.js';
 import { EarlyRender } from './early-render.js';
@@ -47,7 +47,7 @@ interface ReadTest {
   readonly early: EarlyRender;
   /** Its own config, as far as it is rendered. */
   readonly layers: readonly Config[];
-  readonly about: TestDraft['about'];
+  readonly about: UnresolvedTest['about'];
 }
 
 /** What selection and scheduling go by, and so what cannot wait for the run. */
@@ -98,7 +98,7 @@ async function testsOfCall(call: TestCall, place: Place): Promise<TestNode[]> {
 }
 
 /** Reads a test as far as its own config, which tells whether and where it runs. */
-async function readTest(call: TestCall, place: Place, site: Site): Promise<ReadTest> {
+async function readTest(call: TestCall, place: Place, site: RelationResolver): Promise<ReadTest> {
   const { target, table, from, column } = place;
   const { problems, library } = target.context;
   const [{ owner }, { location }] = [from, call];
@@ -157,7 +157,14 @@ function isDue(key: string, isSettled: boolean): boolean {
 }
 
 /** Reads the rest of a test that is enabled. One that is switched off may name a type that is not there. */
-async function draftOf({ call, test, implementation, early, layers, about }: ReadTest): Promise<TestDraft | undefined> {
+async function draftOf({
+  call,
+  test,
+  implementation,
+  early,
+  layers,
+  about,
+}: ReadTest): Promise<UnresolvedTest | undefined> {
   const { target, site, owner, table, location, homes } = test;
   const { problems, library, lacksPackages } = target.context;
   const written = (macroLayers: readonly Config[] = []): WrittenCheck => ({
@@ -182,7 +189,7 @@ async function draftOf({ call, test, implementation, early, layers, about }: Rea
     : test.node;
   const others = parentsOf([...prepared.references, ...early.references], owner, target);
   if (!others || !isEnabled(node.config, location, problems)) return undefined;
-  const draft: TestDraft = {
+  const draft: UnresolvedTest = {
     ...common,
     node,
     parents: unique([table, ...others]),
@@ -196,7 +203,7 @@ async function draftOf({ call, test, implementation, early, layers, about }: Rea
   return draft;
 }
 
-function identityOf(call: TestCall, spec: TestSpec, { table, column }: Place, site: Site): TestIdentity {
+function identityOf(call: TestCall, spec: TestSpec, { table, column }: Place, site: RelationResolver): TestIdentity {
   const { prefix, name: type } = splitTestName(call.type);
   const { name, sourceName, version } = table;
   const given = new Map(spec.arguments);

@@ -2,14 +2,14 @@ import type { CheckType } from '../../check-types/declaration.js';
 import { DqError } from '../../support/errors.js';
 import { closest, didYouMean, suggestOrList } from '../../support/suggest.js';
 import { type DbtContext, type Macro, toText, type Value } from '../../template/index.js';
-import type { ResolvedCheck, Runtime } from '../check.js';
-import type { Config } from '../config.js';
+import { holdsTemplate, renderValue, valueOfNode } from '../config/render-values.js';
+import type { ResolvedCheck, Runtime } from '../model/check.js';
+import type { Config } from '../model/config.js';
+import { jsonOfConfig } from '../render/node-fields.js';
+import { findingsOf, layersOf } from '../render/parse-result.js';
+import type { Subject } from '../render/relation-resolver.js';
 import { ADDED_ARGUMENTS, DBT_TEST_CONFIG } from '../specs/vocabulary.js';
-import { findingsOf, layersOf } from '../templates/findings.js';
-import { jsonOfConfig } from '../templates/node-fields.js';
-import type { Subject } from '../templates/site.js';
-import { holdsTemplate, renderValue, valueOfNode } from '../values.js';
-import { ownRelation, settle, type TestDraft } from './assemble.js';
+import { ownRelation, settle, type UnresolvedTest } from './assemble.js';
 import type { EarlyRender } from './early-render.js';
 import { type GenericTest, type Preparation, relationUnderTest, renderLayers } from './generic-test.js';
 import { sqlBody } from './sql-body.js';
@@ -50,7 +50,7 @@ export async function resolveMacroTest(
   test: GenericTest,
   implementation: TestMacro,
   prepared: Preparation,
-  draft: TestDraft,
+  draft: UnresolvedTest,
   runtime: Runtime,
 ): Promise<ResolvedCheck> {
   const { site, owner, table, location } = test;

@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import { toText, type Value } from '../../template/index.js';
 import { childrenOf, type YamlNode } from '../../yaml/nodes.js';
 import { pythonScalar } from '../../yaml/python.js';
-import type { Config } from '../config.js';
+import type { Config } from '../model/config.js';
 
 const LONGEST_ALIAS = 63;
 

@@ -2,8 +2,8 @@ import { ANY_FAILURE, parseThreshold, type Threshold } from '../../check-types/t
 import type { Location, Problems } from '../../support/errors.js';
 import type { Fields } from '../../yaml/fields.js';
 import { booleanOf, itemsOf, scalarText } from '../../yaml/nodes.js';
-import type { CheckConfig, Waiver } from '../check.js';
-import { type Config, fieldsOf, textsIn } from '../config.js';
+import type { CheckConfig, Waiver } from '../model/check.js';
+import { type Config, fieldsOf, textsIn } from '../model/config.js';
 
 /** A check's rendered config, validated. */
 export interface CheckSettings extends Omit<CheckConfig, 'failuresRelation' | 'hiddenColumns'> {

@@ -1,20 +1,20 @@
 import { didYouMean } from '../../support/suggest.js';
 import { readTextFile } from '../../support/text-file.js';
 import { parseTemplate, settingsScope } from '../../template/index.js';
-import type { ResolvedCheck, Runtime } from '../check.js';
-import { type Config, fieldsOf, mergeConfigs, NO_CONFIG } from '../config.js';
+import { stemOf } from '../config/file-finder.js';
+import { renderConfig } from '../config/render-values.js';
 import { targetOf } from '../context.js';
-import { stemOf } from '../files.js';
 import { scanReferences } from '../graph/references.js';
 import type { TableNode } from '../graph/tables.js';
-import type { OwnedFile } from '../inventory.js';
+import type { ResolvedCheck, Runtime } from '../model/check.js';
+import { type Config, fieldsOf, mergeConfigs, NO_CONFIG } from '../model/config.js';
+import { findingsOf, layersOf } from '../render/parse-result.js';
+import type { RelationResolver } from '../render/relation-resolver.js';
 import type { SingularTestSpec } from '../specs/file.js';
+import type { OwnedFile } from '../specs/inventory.js';
 import { vetKeys, vetMeta } from '../specs/keys.js';
 import { TEST_CONFIG_KEYS } from '../specs/vocabulary.js';
 import type { Target } from '../target.js';
-import { findingsOf, layersOf } from '../templates/findings.js';
-import type { Site } from '../templates/site.js';
-import { renderConfig } from '../values.js';
 import {
   assemble,
   isEnabled,
@@ -22,8 +22,8 @@ import {
   parentsOf,
   settle,
   TEST_DEFAULTS,
-  type TestDraft,
   type TestNode,
+  type UnresolvedTest,
 } from './assemble.js';
 import { describe } from './description.js';
 import { sqlBody } from './sql-body.js';
@@ -89,7 +89,7 @@ interface Source {
   readonly text: string;
   readonly spec?: SingularTestSpec;
   readonly target: Target;
-  readonly site: Site;
+  readonly site: RelationResolver;
 }
 
 async function readTest({
@@ -98,7 +98,7 @@ async function readTest({
   spec,
   target,
   site,
-}: Source): Promise<TestDraft | undefined> {
+}: Source): Promise<UnresolvedTest | undefined> {
   const [name, location] = [stemOf(file), { file, line: 1 }];
   const fqn = [owner.name, ...folders, name];
   const configWith = (layers: readonly Config[]): Config =>
@@ -131,7 +131,7 @@ async function readTest({
     const settled = settle(draft, fault ? configWith(layersOf(context)) : config).config;
     return { config: settled, body: sqlBody(sql, settled, site.warehouse.dialect, location) };
   }
-  const draft: TestDraft = {
+  const draft: UnresolvedTest = {
     target,
     site,
     owner,

@@ -1,7 +1,7 @@
 import { DqError, type Location } from '../../support/errors.js';
 import type { Dialect } from '../../warehouse/dialect.js';
 import { isCode, type SqlToken, tokenize } from '../../warehouse/sql-text.js';
-import type { CheckConfig, SqlBody } from '../check.js';
+import type { CheckConfig, SqlBody } from '../model/check.js';
 
 const BARE_COUNT = /^select count \( \) ((as )?\S+ )?from /;
 /** With any of these, the query's rows are its failures, as they are in today's dbt. */

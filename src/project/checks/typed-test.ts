@@ -3,13 +3,13 @@ import type { CheckType } from '../../check-types/declaration.js';
 import { Problems } from '../../support/errors.js';
 import { type DbtContext, RelationObject, toText, type Value } from '../../template/index.js';
 import { booleanOf, isNull, type YamlNode } from '../../yaml/nodes.js';
-import type { ResolvedCheck, Runtime, Table, TypedBody } from '../check.js';
-import { type Config, omit, pick, textIn } from '../config.js';
+import { holdsTemplate, renderConfig, renderValue } from '../config/render-values.js';
 import { loneReference, type Reference, scanReferences } from '../graph/references.js';
 import { quotedColumnsOf, type TableNode } from '../graph/tables.js';
-import { inlineCtes } from '../templates/inline-ctes.js';
-import { holdsTemplate, renderConfig, renderValue } from '../values.js';
-import { settle, type TestDraft } from './assemble.js';
+import type { ResolvedCheck, Runtime, Table, TypedBody } from '../model/check.js';
+import { type Config, omit, pick, textIn } from '../model/config.js';
+import { inlineCtes } from '../render/inline-ctes.js';
+import { settle, type UnresolvedTest } from './assemble.js';
 import type { EarlyRender } from './early-render.js';
 import { type GenericTest, type Preparation, redirects, relationUnderTest, renderLayers } from './generic-test.js';
 
@@ -44,7 +44,7 @@ export async function prepareTypedTest(test: GenericTest, type: CheckType, early
 export async function resolveTypedTest(
   test: GenericTest,
   type: CheckType,
-  draft: TestDraft,
+  draft: UnresolvedTest,
   runtime: Runtime,
 ): Promise<ResolvedCheck> {
   const { site, owner, homes, location, table: node } = test;

@@ -1,11 +1,19 @@
 import type { Scope } from '../../template/index.js';
 import { entriesOf } from '../../yaml/nodes.js';
-import { type Config, folderLayers, mergeConfigs, NO_CONFIG, pick, settingsOfLevel, TEST_LISTS } from '../config.js';
-import { FOLDER_TREES, type Package } from '../settings/package.js';
-import { type Reading, vetKeys, vetMeta } from '../specs/keys.js';
+import { FOLDER_TREES, type Package } from '../config/package.js';
+import { RENDERED_LATER, renderConfig } from '../config/render-values.js';
+import {
+  type Config,
+  folderLayers,
+  mergeConfigs,
+  NO_CONFIG,
+  pick,
+  settingsOfLevel,
+  TEST_LISTS,
+} from '../model/config.js';
+import { type SpecParseContext, vetKeys, vetMeta } from '../specs/keys.js';
 import { TABLE_META, type TableKind } from '../specs/tables.js';
 import { TABLE_CONFIG_KEYS, TEST_CONFIG_KEYS } from '../specs/vocabulary.js';
-import { RENDERED_LATER, renderConfig } from '../values.js';
 
 interface Trees {
   readonly dbt: Config;
@@ -22,7 +30,7 @@ export class FolderConfig {
   async add(
     owner: Package,
     scopes: { readonly dbt: Scope; readonly dq: Scope },
-    { problems, oversights }: Pick<Reading, 'problems' | 'oversights'>,
+    { problems, oversights }: Pick<SpecParseContext, 'problems' | 'oversights'>,
   ): Promise<void> {
     const read = async (file: 'dbt' | 'dq'): Promise<Config> => {
       const trees = new Map(pick(owner[file], [...FOLDER_TREES, 'quoting']));
@@ -66,7 +74,7 @@ export class FolderConfig {
   }
 }
 
-function vetLevel(level: Config, ofTests: boolean, reading: Reading): void {
+function vetLevel(level: Config, ofTests: boolean, reading: SpecParseContext): void {
   const isFolder = (key: string): boolean => !key.startsWith('+') && level.get(key)?.value.kind === 'map';
   const settings = new Map(
     [...settingsOfLevel(level)].filter(([, { value }]) => value.kind !== 'scalar' || value.text !== ''),

@@ -1,7 +1,7 @@
-import { type Config, mergeConfigs, NO_CONFIG } from '../config.js';
-import type { OwnedFile } from '../inventory.js';
+import { type Config, mergeConfigs, NO_CONFIG } from '../model/config.js';
 import type { Specs } from '../specs/file.js';
-import type { PlacedSpec } from './drafts.js';
+import type { OwnedFile } from '../specs/inventory.js';
+import type { PlacedSpec } from './unresolved-tables.js';
 
 /** Every table's spec, with each source that `overrides` a package's laid over that one. */
 export function withOverrides(files: readonly (Specs & { readonly from: OwnedFile })[]): PlacedSpec[] {

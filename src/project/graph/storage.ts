@@ -4,7 +4,7 @@ import type { Dialect } from '../../warehouse/dialect.js';
 import type { WarehouseConfig } from '../../warehouse/engine.js';
 import type { Relation } from '../../warehouse/relation.js';
 import { booleanOf, entriesOf } from '../../yaml/nodes.js';
-import { type Config, textIn } from '../config.js';
+import { type Config, textIn } from '../model/config.js';
 import type { TableNode } from './tables.js';
 
 export interface RelationParts {

@@ -1,11 +1,11 @@
 import { groupBy, unique } from '../../support/collections.js';
 import { DqError } from '../../support/errors.js';
 import { didYouMean, suggestOrList } from '../../support/suggest.js';
-import type { Config } from '../config.js';
-import type { Package } from '../settings/package.js';
-import { keyOf } from './drafts.js';
+import type { Package } from '../config/package.js';
+import type { Config } from '../model/config.js';
 import { isSlipOf, labelOf, type Reference } from './references.js';
 import { implicitTable, type TableNode } from './tables.js';
+import { keyOf } from './unresolved-tables.js';
 
 /** Finds what a `ref()` or `source()` names. */
 export class TableIndex {

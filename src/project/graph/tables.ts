@@ -2,15 +2,25 @@ import { unique } from '../../support/collections.js';
 import { DqError, type Location, type Problems } from '../../support/errors.js';
 import { hasTemplate } from '../../template/index.js';
 import { toJson } from '../../yaml/nodes.js';
-import { type Config, configOf, fieldsOf, mergeConfigs, NO_CONFIG, omit, pick, textIn, textsIn } from '../config.js';
-import type { Loader } from '../loading/loader.js';
-import type { Package } from '../settings/package.js';
+import type { Package } from '../config/package.js';
+import type { Loader } from '../ingestion/loader.js';
+import {
+  type Config,
+  configOf,
+  fieldsOf,
+  mergeConfigs,
+  NO_CONFIG,
+  omit,
+  pick,
+  textIn,
+  textsIn,
+} from '../model/config.js';
+import type { GraphNode } from '../model/graph.js';
 import type { TableKind } from '../specs/tables.js';
 import { PLACEMENT } from '../specs/vocabulary.js';
-import type { Code, Draft, PlacedSpec } from './drafts.js';
 import type { FolderConfig } from './folder-config.js';
-import type { GraphNode } from './node.js';
 import { labelOf, type Reference } from './references.js';
+import type { Code, PlacedSpec, UnresolvedTable } from './unresolved-tables.js';
 
 /** A model, seed, snapshot or source's table. */
 export interface TableNode extends GraphNode {
@@ -40,7 +50,7 @@ export interface TableNode extends GraphNode {
 }
 
 /** What a first render of a template, which queries nothing, finds out. */
-export interface Findings {
+export interface TemplateParseResult {
   readonly references: readonly Reference[];
   /** One for each `config()` call. */
   readonly layers: readonly Config[];
@@ -50,14 +60,14 @@ export interface Findings {
 export interface TableContext {
   readonly folders: FolderConfig;
   readonly problems: Problems;
-  parse(draft: Draft, config: Config, code: Code): Promise<Findings>;
+  parse(draft: UnresolvedTable, config: Config, code: Code): Promise<TemplateParseResult>;
 }
 
-const NOTHING: Findings = { references: [], layers: [] };
+const NOTHING: TemplateParseResult = { references: [], layers: [] };
 const IDENTIFYING = ['warehouse', 'database', 'schema', 'identifier', 'alias', 'sql', 'file'];
 const DEFAULTS = configOf({ enabled: true, materialized: 'view' }, { file: '' });
 
-export async function tableOf(draft: Draft, context: TableContext): Promise<TableNode> {
+export async function tableOf(draft: UnresolvedTable, context: TableContext): Promise<TableNode> {
   const { kind, name, owner, fqn, location, built, manifest, sourceName, version, specs } = draft;
   const { folders, problems } = context;
   vetAgreement(draft, problems);
@@ -141,7 +151,7 @@ export function quotedColumnsOf({ specs }: TableNode): string[] {
   return specs.flatMap(({ columns }) => columns.filter(({ quoted }) => quoted).map(({ name }) => name));
 }
 
-function defaultsOf({ kind, owner, code, location }: Draft): Config {
+function defaultsOf({ kind, owner, code, location }: UnresolvedTable): Config {
   if (kind === 'source') return omit(DEFAULTS, ['materialized']);
   // Nothing builds the SQL files of a dq project, so each is a query.
   const materialized = kind !== 'model' ? kind : code && !owner.isDbt ? 'ephemeral' : undefined;
@@ -149,18 +159,18 @@ function defaultsOf({ kind, owner, code, location }: Draft): Config {
 }
 
 /** As in dbt, the keys beside a built model's `name` do not move it, and a spec of the wrong kind gives only tests. */
-function layersOf(spec: PlacedSpec, draft: Draft): Config[] {
+function layersOf(spec: PlacedSpec, draft: UnresolvedTable): Config[] {
   if (spec.kind !== draft.kind && draft.built) return [pick(spec.config, ['data_tests', 'tests', 'hide_values'])];
   if (draft.built || (draft.manifest && !spec.source)) return [spec.config];
   return [spec.source?.properties ?? NO_CONFIG, spec.source?.config ?? NO_CONFIG, spec.properties, spec.config];
 }
 
 async function parseCode(
-  draft: Draft,
+  draft: UnresolvedTable,
   inline: Code | undefined,
   config: Config,
   context: TableContext,
-): Promise<{ code?: Code; findings: Findings }> {
+): Promise<{ code?: Code; findings: TemplateParseResult }> {
   let code: Code | undefined;
   try {
     code = inline ?? draft.code?.();
@@ -172,7 +182,7 @@ async function parseCode(
   return { code, findings: await context.parse(draft, config, code) };
 }
 
-function faultOf({ kind, name, built }: Draft, cause: DqError): DqError {
+function faultOf({ kind, name, built }: UnresolvedTable, cause: DqError): DqError {
   const hint = built ? 'With --manifest target/manifest.json, dq takes its place from dbt instead.' : undefined;
   return new DqError(`dq cannot render the ${kind} ${name}: ${cause.message}`, {
     location: cause.location,
@@ -182,7 +192,7 @@ function faultOf({ kind, name, built }: Draft, cause: DqError): DqError {
 }
 
 /** Several specs may describe one table, but they must mean the same table. */
-function vetAgreement(draft: Draft, problems: Problems): void {
+function vetAgreement(draft: UnresolvedTable, problems: Problems): void {
   if (draft.specs.length < 2) return;
   const first = new Map<string, string>();
   for (const spec of draft.specs) {

@@ -2,11 +2,11 @@ import { basename, isAbsolute } from 'node:path';
 import { DqError } from '../../support/errors.js';
 import { relativePath } from '../../support/paths.js';
 import { suggestOrList } from '../../support/suggest.js';
+import { hasWildcard, pathWildcard, wildcard } from '../../support/wildcards.js';
 import { booleanOf, entriesOf, itemsOf, scalarText, type YamlNode } from '../../yaml/nodes.js';
-import { textIn } from '../config.js';
-import { stemOf } from '../files.js';
-import type { GraphNode } from '../graph/node.js';
-import { hasWildcard, pathWildcard, wildcard } from '../wildcards.js';
+import { stemOf } from '../config/file-finder.js';
+import { textIn } from '../model/config.js';
+import type { GraphNode } from '../model/graph.js';
 import type { Criterion } from './syntax.js';
 
 export interface SelectionRoot {

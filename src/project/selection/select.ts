@@ -1,7 +1,7 @@
 import { DqError } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
-import type { Graph, GraphNode } from '../graph/node.js';
-import type { Selection } from '../project.js';
+import type { Graph, GraphNode } from '../model/graph.js';
+import type { Selection } from '../model/project.js';
 import { matcherOf, type SelectionRoot } from './methods.js';
 import type { NamedSelectors } from './selectors-file.js';
 import { type Criterion, type IndirectSelection, parseSelectors, type Selector, type SelectorSet } from './syntax.js';

@@ -1,5 +1,5 @@
 import { DqError, type Location } from '../../support/errors.js';
-import type { Selection } from '../project.js';
+import type { Selection } from '../model/project.js';
 
 export type IndirectSelection = NonNullable<Selection['indirectSelection']>;
 export const INDIRECT_SELECTIONS: readonly IndirectSelection[] = ['eager', 'cautious', 'buildable', 'empty'];

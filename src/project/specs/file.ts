@@ -2,8 +2,8 @@ import type { Location } from '../../support/errors.js';
 import { Fields } from '../../yaml/fields.js';
 import { entriesOf, type YamlNode } from '../../yaml/nodes.js';
 import { readYamlFile } from '../../yaml/parse.js';
-import { type Config, omit, textIn, textsIn } from '../config.js';
-import { type Reading, vetKeys, vetRepeatedKey } from './keys.js';
+import { type Config, omit, textIn, textsIn } from '../model/config.js';
+import { type SpecParseContext, vetKeys, vetRepeatedKey } from './keys.js';
 import { open, readConfig, readModel, readSource, type SourceSpec, type TableSpec, testsOf } from './tables.js';
 import { CHECK_ADDITIONS, FILE_KEYS, OTHER_SECTIONS, SINGULAR_TEST_KEYS, TEST_CONFIG_KEYS } from './vocabulary.js';
 
@@ -33,7 +33,7 @@ export interface ExposureSpec {
 export const RENDERED_SECTIONS = ['models', 'sources', 'seeds', 'snapshots'];
 
 /** A file that cannot be parsed is recorded as a problem and read as empty. */
-export function parseSpecFile(file: string, reading: Reading): YamlNode | undefined {
+export function parseSpecFile(file: string, reading: SpecParseContext): YamlNode | undefined {
   try {
     return readYamlFile(file, { onRepeatedKey: (problem, repeat) => vetRepeatedKey(problem, repeat, reading) });
   } catch (error) {
@@ -42,7 +42,7 @@ export function parseSpecFile(file: string, reading: Reading): YamlNode | undefi
   }
 }
 
-export function readSpecs(root: YamlNode, reading: Reading): Specs {
+export function readSpecs(root: YamlNode, reading: SpecParseContext): Specs {
   if (root.kind !== 'map') {
     reading.problems.add('This is not a spec file.', root.location, 'Start it with "models:" or "sources:".');
   }
@@ -62,7 +62,7 @@ export function readSpecs(root: YamlNode, reading: Reading): Specs {
   };
 }
 
-function readSingularTest(node: YamlNode, reading: Reading): SingularTestSpec[] {
+function readSingularTest(node: YamlNode, reading: SpecParseContext): SingularTestSpec[] {
   if (!entriesOf(node).has('name') || entriesOf(node).has('test_name')) {
     const hint = 'Indent it under a model, a table or a column. At the top of a file, this list describes SQL tests.';
     reading.problems.add('This test belongs to no table, so it would not run.', node.location, hint);

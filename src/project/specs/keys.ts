@@ -10,7 +10,7 @@ import {
   type YamlNode,
 } from '../../yaml/nodes.js';
 import type { RepeatedKey } from '../../yaml/parse.js';
-import { additionsOf, type Config, omit, TEST_LISTS } from '../config.js';
+import { additionsOf, type Config, omit, TEST_LISTS } from '../model/config.js';
 import { COLUMN_ADDITIONS } from './vocabulary.js';
 
 /** The keys that one kind of mapping may have. */
@@ -23,17 +23,17 @@ export interface KeySet {
   readonly unused: readonly string[];
 }
 
-export interface Reading {
+export interface SpecParseContext {
   readonly problems: Problems;
   /** A dbt project's files may hold keys that dq has never heard of. */
   readonly lenient: boolean;
   /** Without these, such mistakes are `problems` too. */
-  readonly oversights?: Oversights;
+  readonly oversights?: SpecWarnings;
   isTestName(name: string): boolean;
 }
 
 /** Mistakes that dbt passes over in silence. They do not keep the project's other tests from running. */
-export interface Oversights {
+export interface SpecWarnings {
   /** Tests that stand where nothing reads them, or whose model is misspelt. */
   readonly lostTests: Problems;
   /** Those that change no verdict, or that stand in a package, which the user cannot mend. */
@@ -48,14 +48,14 @@ const INCONSEQUENTIAL = ['tags', 'meta', 'columns', 'materialized', 'quote_colum
 export function oversightsOf(
   owner: { readonly isDbt: boolean },
   isRoot: boolean,
-  oversights: Oversights,
-): Oversights | undefined {
+  oversights: SpecWarnings,
+): SpecWarnings | undefined {
   if (!owner.isDbt) return undefined;
   return isRoot ? oversights : { ...oversights, lostTests: oversights.remarks };
 }
 
 /** Reports unknown keys; in a dbt project, only near misses and those that would lose a test. */
-export function vetKeys(entries: Config, keys: KeySet, reading: Reading): void {
+export function vetKeys(entries: Config, keys: KeySet, reading: SpecParseContext): void {
   for (const [key, { location, value }] of entries) {
     if (keys.used.includes(key)) continue;
     const isKnown = keys.unused.includes(key);
@@ -87,7 +87,7 @@ export function vetKeys(entries: Config, keys: KeySet, reading: Reading): void {
 }
 
 /** `meta` is free-form, but `meta.dq` is dq's own, and a test elsewhere in it is a mistake. */
-export function vetMeta(layer: Config, additions: readonly string[] | 'any', reading: Reading): void {
+export function vetMeta(layer: Config, additions: readonly string[] | 'any', reading: SpecParseContext): void {
   const meta = entriesOf(layer.get('meta')?.value);
   const own = meta.get('dq');
   if (own && own.value.kind !== 'map' && !isNull(own.value) && !reading.lenient) {
@@ -117,7 +117,7 @@ export function vetMeta(layer: Config, additions: readonly string[] | 'any', rea
 }
 
 /** dbt lets the last of a repeated key win. That is let through unless it changes what is tested. */
-export function vetRepeatedKey(problem: DqError, repeat: RepeatedKey, reading: Reading): void {
+export function vetRepeatedKey(problem: DqError, repeat: RepeatedKey, reading: SpecParseContext): void {
   const { key, lost, within, path } = repeat;
   const kept = within.entries.get(key)?.value;
   if (reading.lenient && kept && isSame(lost, kept)) return;
@@ -128,7 +128,7 @@ export function vetRepeatedKey(problem: DqError, repeat: RepeatedKey, reading: R
     placeOfLost(lost, reading).absorb(problem);
 }
 
-function placeOfLost(unread: YamlNode, { problems, oversights }: Reading): Problems {
+function placeOfLost(unread: YamlNode, { problems, oversights }: SpecParseContext): Problems {
   return oversights && !holdsOwnSettings(unread) ? oversights.lostTests : problems;
 }
 
@@ -138,7 +138,7 @@ function holdsOwnSettings(node: YamlNode): boolean {
 }
 
 /** Where a misspelling of `near` is recorded. */
-function placeOfSlip(key: string, near: string, value: YamlNode, reading: Reading): Problems {
+function placeOfSlip(key: string, near: string, value: YamlNode, reading: SpecParseContext): Problems {
   const { problems, oversights } = reading;
   if (!oversights || holdsOwnSettings(value)) return problems;
   // After `-name:`, with no space, a column's tests fall to the column before.
@@ -151,7 +151,7 @@ function placeOfSlip(key: string, near: string, value: YamlNode, reading: Readin
   return INCONSEQUENTIAL.includes(near) ? oversights.remarks : problems;
 }
 
-function wouldLoseTests(key: string, value: YamlNode, isKnown: boolean, reading: Reading): boolean {
+function wouldLoseTests(key: string, value: YamlNode, isKnown: boolean, reading: SpecParseContext): boolean {
   if (onlyDefinesAnchors(value)) return false;
   // Constraints are named like tests, and are the warehouse's to enforce.
   if (isKnown) return holdsTestList(value) || (key !== 'constraints' && listsTests(value, reading));
@@ -174,7 +174,7 @@ function holdsKey(node: YamlNode, keys: readonly string[]): boolean {
   return keys.some((key) => entriesOf(node).has(key)) || childrenOf(node).some((child) => holdsKey(child, keys));
 }
 
-function listsTests(node: YamlNode, reading: Reading): boolean {
+function listsTests(node: YamlNode, reading: SpecParseContext): boolean {
   const namesTest = (item: YamlNode): boolean => {
     const [onlyKey] = entriesOf(item).size === 1 ? entriesOf(item).keys() : [];
     return reading.isTestName(scalarText(item) ?? onlyKey ?? '');

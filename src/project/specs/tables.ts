@@ -11,8 +11,8 @@ import {
   TEST_LISTS,
   textIn,
   textsIn,
-} from '../config.js';
-import { type KeySet, type Reading, vetKeys, vetMeta } from './keys.js';
+} from '../model/config.js';
+import { type KeySet, type SpecParseContext, vetKeys, vetMeta } from './keys.js';
 import {
   COLUMN_ADDITIONS,
   COLUMN_CONFIG_KEYS,
@@ -71,7 +71,7 @@ export interface ColumnSpec {
 const PROPERTIES = [...PLACEMENT, 'tags', 'enabled', 'relation'];
 export const TABLE_META = [...TABLE_ADDITIONS, ...LOADING, ...TEST_LISTS];
 
-export function readModel(node: YamlNode, kind: TableKind, reading: Reading): TableSpec[] {
+export function readModel(node: YamlNode, kind: TableKind, reading: SpecParseContext): TableSpec[] {
   const fields = open(node, { ...MODEL_KEYS, what: `a ${kind}` }, reading);
   const table = fields && readTable(fields, kind, reading);
   if (!table) return [];
@@ -90,7 +90,10 @@ export function readModel(node: YamlNode, kind: TableKind, reading: Reading): Ta
 }
 
 /** The source's tables. One that only overrides a package's source may have none. */
-export function readSource(node: YamlNode, reading: Reading): { source: SourceSpec; tables: TableSpec[] } | undefined {
+export function readSource(
+  node: YamlNode,
+  reading: SpecParseContext,
+): { source: SourceSpec; tables: TableSpec[] } | undefined {
   const fields = open(node, SOURCE_KEYS, reading);
   const name = fields?.requiredText('name');
   if (!fields || name === undefined) return undefined;
@@ -110,7 +113,7 @@ export function readSource(node: YamlNode, reading: Reading): { source: SourceSp
 }
 
 /** A list item that must be a mapping, with its keys vetted. */
-export function open(node: YamlNode, keys: KeySet, reading: Reading): Fields | undefined {
+export function open(node: YamlNode, keys: KeySet, reading: SpecParseContext): Fields | undefined {
   if (node.kind !== 'map') {
     reading.problems.add(`Expected ${keys.what} here.`, node.location, 'Start it with "- name: …".');
     return undefined;
@@ -125,7 +128,7 @@ export function readConfig(
   flat: readonly string[],
   keys: KeySet,
   additions: readonly string[],
-  reading: Reading,
+  reading: SpecParseContext,
 ): Config {
   const block = fields.fields('config')?.entries ?? NO_CONFIG;
   vetKeys(block, keys, reading);
@@ -134,7 +137,12 @@ export function readConfig(
   return mergeConfigs(...layers);
 }
 
-function readTable(fields: Fields, kind: TableKind, reading: Reading, sourceQuotes = false): TableSpec | undefined {
+function readTable(
+  fields: Fields,
+  kind: TableKind,
+  reading: SpecParseContext,
+  sourceQuotes = false,
+): TableSpec | undefined {
   const name = fields.requiredText('name');
   const quoteAll = quotesColumns(fields) ?? sourceQuotes;
   const config = readTableConfig(fields, reading);
@@ -175,12 +183,12 @@ function quotesColumns(fields: Fields): boolean | undefined {
   return fields.boolean('quote_columns') ?? fields.fields('quoting')?.boolean('column');
 }
 
-function readTableConfig(fields: Fields, reading: Reading): Config {
+function readTableConfig(fields: Fields, reading: SpecParseContext): Config {
   const flat = [...TABLE_ADDITIONS, ...LOADING, 'access', 'group'];
   return readConfig(fields, flat, TABLE_CONFIG_KEYS, TABLE_META, reading);
 }
 
-function readVersion(fields: Fields, base: TableSpec, reading: Reading): TableSpec {
+function readVersion(fields: Fields, base: TableSpec, reading: SpecParseContext): TableSpec {
   const isFilter = (item: YamlNode): boolean => entriesOf(item).has('include') || entriesOf(item).has('exclude');
   const items = fields.list('columns');
   const filter = entriesOf(items.find(isFilter));
@@ -198,7 +206,7 @@ function readVersion(fields: Fields, base: TableSpec, reading: Reading): TableSp
   };
 }
 
-function readColumn(node: YamlNode, quoteAll: boolean, reading: Reading): ColumnSpec[] {
+function readColumn(node: YamlNode, quoteAll: boolean, reading: SpecParseContext): ColumnSpec[] {
   const { problems } = reading;
   const misplaced = node.kind === 'scalar' ? node.text : [...entriesOf(node).keys()][0];
   if (misplaced !== undefined && !entriesOf(node).has('name') && reading.isTestName(misplaced)) {

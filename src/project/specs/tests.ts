@@ -1,8 +1,8 @@
 import type { Location } from '../../support/errors.js';
 import { Fields } from '../../yaml/fields.js';
 import { entriesOf, isNull, itemsOf, scalarText, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
-import { type Config, NO_CONFIG, omit } from '../config.js';
-import { type Reading, vetKeys, vetMeta } from './keys.js';
+import { type Config, NO_CONFIG, omit } from '../model/config.js';
+import { type SpecParseContext, vetKeys, vetMeta } from './keys.js';
 import { CHECK_ADDITIONS, DBT_TEST_CONFIG, TEST_CONFIG_KEYS } from './vocabulary.js';
 
 /** An item of `data_tests:`, split into the test that it names and everything else. */
@@ -22,7 +22,7 @@ export interface TestSpec {
   readonly layers: readonly Config[];
 }
 
-export function readTestCall(node: YamlNode, reading: Reading): TestCall | undefined {
+export function readTestCall(node: YamlNode, reading: SpecParseContext): TestCall | undefined {
   const { location } = node;
   const entries = entriesOf(node);
   const named = scalarText(node) ?? scalarText(entries.get('test_name')?.value);
@@ -46,12 +46,12 @@ export function readTestCall(node: YamlNode, reading: Reading): TestCall | undef
 }
 
 /** dbt reads a test's name up to the first sign that cannot be part of one, so a second colon goes unnoticed. */
-function typeOf(written: string, { lenient }: Reading): string {
+function typeOf(written: string, { lenient }: SpecParseContext): string {
   return (lenient && /^([\w.]+)[\s:,;]+$/.exec(written)?.[1]) || written.trim();
 }
 
 /** `declares` tells whether the test has a parameter of some name, which then is not taken for one of dq's settings. */
-export function readTestSpec(call: TestCall, declares: (name: string) => boolean, reading: Reading): TestSpec {
+export function readTestSpec(call: TestCall, declares: (name: string) => boolean, reading: SpecParseContext): TestSpec {
   const { problems } = reading;
   const body = new Fields({ kind: 'map', entries: call.body, location: call.location }, 'a test', problems);
   const nested = body.fields('arguments')?.entries ?? NO_CONFIG;
@@ -81,14 +81,19 @@ export function readTestSpec(call: TestCall, declares: (name: string) => boolean
 }
 
 /** To YAML, a word processor's quotes are part of the value, which would then match no data. */
-function vetQuotes(node: YamlNode, { problems }: Reading): void {
+function vetQuotes(node: YamlNode, { problems }: SpecParseContext): void {
   for (const item of itemsOf(node)) {
     if (item.kind === 'scalar' && item.plain && /^[“‘„].*[”’“]$/.test(item.text))
       problems.add('This value is in curly quotes.', item.location, 'Use straight ones, around these if they belong.');
   }
 }
 
-function vetConfigBlock(block: Config, flat: Config, declares: (name: string) => boolean, reading: Reading): void {
+function vetConfigBlock(
+  block: Config,
+  flat: Config,
+  declares: (name: string) => boolean,
+  reading: SpecParseContext,
+): void {
   const misplaced: string[] = [];
   for (const [key, { location }] of block) {
     if (flat.has(key) && key !== 'meta' && key !== 'tags') {

@@ -1,4 +1,4 @@
-import { TEST_LISTS } from '../config.js';
+import { TEST_LISTS } from '../model/config.js';
 import type { KeySet } from './keys.js';
 
 /** What dbt takes for config when it stands among a test's arguments. */

@@ -8,13 +8,13 @@ import { badRows } from '../../compile/failing-rows.js';
 import { sourceOf } from '../../compile/source.js';
 import { select } from '../../compile/sql.js';
 import { countOf, onlyRow } from '../../plan/step.js';
-import type { Check, Runtime } from '../../project/check.js';
+import type { Check, Runtime } from '../../project/model/check.js';
+import type { Extent, FailureDigest, Readings } from '../../results/run-report.js';
 import { redact } from '../../support/secrets.js';
 import type { RunQuery } from '../../warehouse/catalog.js';
 import { describeIfPossible } from '../../warehouse/described.js';
 import type { Cell } from '../../warehouse/rows.js';
 import { isHidden } from '../hidden-columns.js';
-import type { Extent, FailureDigest, Readings } from '../results.js';
 import type { Verdict } from '../verdict.js';
 import { isComparison, type Measured, planReadings } from './readings.js';
 
@@ -68,10 +68,10 @@ export class ExtentMeter {
     if (!fails || !measureFailures) return undefined;
     // The rows of `columns_match` are columns, and another column at fault is always another failure.
     const isOfColumns = check.check.type === 'columns_match';
-    const countsRows = !check.gauge && check.parts?.kind !== 'aggregate' && !isOfColumns;
+    const countsRows = !check.metric && check.shareable?.kind !== 'aggregate' && !isOfColumns;
     const showsValues = this.options.samples !== 0;
     const [rowsChecked, groups, keys] = await Promise.all([
-      verdict.rowsChecked ?? (check.gauge || isOfColumns ? undefined : this.countRows(check).catch(() => null)),
+      verdict.rowsChecked ?? (check.metric || isOfColumns ? undefined : this.countRows(check).catch(() => null)),
       (isOfColumns ? this.digestKeys(check, query) : this.digestGroups(check, query, showsValues)).catch(() => ({})),
       baselineKeys && countsRows ? this.digestKeys(check, query).catch(() => ({})) : undefined,
     ]);
@@ -107,7 +107,7 @@ export class ExtentMeter {
   ): Promise<FailureDigest | undefined> {
     const plan = planReadings(check, { now: this.options.asOf ?? new Date(), showsValues });
     if (!plan) return undefined;
-    const { groups } = check.finding;
+    const { groups } = check.failureQuery;
     const { rows } = await query(select({ ...plan.query, limit: MAX_FETCHED + 1 }));
     const items = rows.map((row) => ({ key: row.slice(0, groups.length), ...plan.read(row.slice(groups.length)) }));
     const hidesKeys = groups.some(({ name }) => isHidden(check, name));
@@ -116,7 +116,7 @@ export class ExtentMeter {
 
   /** A failing value is its own key. A row goes by its table's key, or by all of its columns where it has none. */
   private async digestKeys(check: CompiledCheck, query: RunQuery): Promise<FailureDigest | undefined> {
-    const { finding, config, dialect } = check;
+    const { failureQuery: finding, config, dialect } = check;
     if (finding.countQuery) return {};
     if (isComparison(check) && (finding.unit === 'table' || finding.unit === 'group')) return undefined;
     const { shows } = finding;
@@ -133,7 +133,7 @@ export class ExtentMeter {
       }),
     );
     const names = columns.slice(0, -1).map(({ name }) => name.toLowerCase());
-    const isOfTableRows = typeof shows === 'string' && (check.parts ?? check.across) !== undefined;
+    const isOfTableRows = typeof shows === 'string' && (check.shareable ?? check.crossWarehouse) !== undefined;
     const tableKey = isOfTableRows ? await this.findTableKey(check) : [];
     const hasKey = tableKey.length > 0 && tableKey.every((name) => names.includes(name));
     const inNameOrder = names.map((_, at) => at).sort((a, b) => ((names[a] ?? '') < (names[b] ?? '') ? -1 : 1));

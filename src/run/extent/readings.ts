@@ -1,12 +1,12 @@
-import type { AggregateParts, CompiledCheck, Gauge } from '../../compile/compiled.js';
+import type { AggregateParts, CompiledCheck, MetricCheck } from '../../compile/compiled.js';
 import { badRows } from '../../compile/failing-rows.js';
 import { Measures, overMeasures } from '../../compile/measures.js';
 import { badCondition, positions, type Select, select, subquery } from '../../compile/sql.js';
 import { weightSql } from '../../plan/listing.js';
 import { countOf } from '../../plan/step.js';
+import type { Readings } from '../../results/run-report.js';
 import type { Cell } from '../../warehouse/rows.js';
 import { hidesValues, isHidden } from '../hidden-columns.js';
-import type { Readings } from '../results.js';
 
 /** How to measure each group at fault, or the whole table. The query selects the group, and then what `read` takes. */
 export interface ReadingPlan {
@@ -34,19 +34,19 @@ const TIME = /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::\d\d(?:\.\d+)?)?))? ?(?:Z|(
 
 /** Undefined where the count says all that there is to say. */
 export function planReadings(check: CompiledCheck, context: ReadingContext): ReadingPlan | undefined {
-  const { parts, gauge, finding } = check;
+  const { shareable: parts, metric: gauge, failureQuery: finding } = check;
   if (gauge) return gauge.kind === 'age' ? planFreshness(check, gauge) : undefined;
   if (parts?.kind === 'aggregate') return planAggregate(check, parts, context);
   return finding.groups.length > 0 || isComparison(check) ? planCounts(check) : undefined;
 }
 
 /** Of the checks without parts, only a comparison of two relations has candidates that stand for several rows. */
-export function isComparison({ parts, gauge, finding }: CompiledCheck): boolean {
+export function isComparison({ shareable: parts, metric: gauge, failureQuery: finding }: CompiledCheck): boolean {
   return !parts && !gauge && finding.rows !== undefined;
 }
 
 function planCounts(check: CompiledCheck): ReadingPlan {
-  const { finding, config } = check;
+  const { failureQuery: finding, config } = check;
   const excess = (a: string, b: string): string => `case when ${a} > ${b} then ${a} - ${b} else 0 end`;
   const counts: Record<string, string> = isComparison(check)
     ? { extra_rows: excess('row_count', 'compare_row_count'), missing_rows: excess('compare_row_count', 'row_count') }
@@ -64,8 +64,8 @@ function planCounts(check: CompiledCheck): ReadingPlan {
   };
 }
 
-function planFreshness(check: CompiledCheck, gauge: Gauge): ReadingPlan {
-  const { finding, config } = check;
+function planFreshness(check: CompiledCheck, gauge: MetricCheck): ReadingPlan {
+  const { failureQuery: finding, config } = check;
   const names = ['max_loaded_at', config.strict ? 'past_age_seconds' : 'age_seconds'];
   const shown = typeof finding.shows === 'string' ? [] : finding.shows;
   const columns = names.map((name, at) => `${shown.find((each) => each.name === name)?.sql ?? 'null'} as dq_${at}`);

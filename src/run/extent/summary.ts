@@ -1,6 +1,6 @@
 import type { CompiledCheck } from '../../compile/compiled.js';
+import type { CheckResult } from '../../results/run-report.js';
 import type { Evidence } from '../evidence.js';
-import type { CheckResult } from '../results.js';
 import type { Verdict } from '../verdict.js';
 
 /** Sums of floats differ in their last digits from run to run. */
@@ -8,7 +8,7 @@ const STEADY_DIGITS = 12;
 
 /** How bad the data is, where the count does not tell: one bad value may fill the table, and a table counts 1 at most. */
 export function extentOf(
-  { finding, parts, config }: CompiledCheck,
+  { failureQuery: finding, shareable: parts, config }: CompiledCheck,
   verdict: Verdict,
   { samples }: Evidence,
 ): Pick<CheckResult, 'rows_at_fault' | 'off_by'> {

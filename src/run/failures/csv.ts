@@ -1,7 +1,7 @@
 import { rm } from 'node:fs/promises';
 import { failingRowsSql } from '../../compile/failing-rows.js';
-import type { Tally } from '../../plan/step.js';
-import { fileFault, streamFileAtomic } from '../../support/atomic-file.js';
+import type { FailureCounts } from '../../plan/step.js';
+import { describeFileError, streamFileAtomic } from '../../support/atomic-file.js';
 import { DqError } from '../../support/errors.js';
 import { MASK, redact } from '../../support/secrets.js';
 import { type Cell, isNumeric } from '../../warehouse/rows.js';
@@ -10,7 +10,11 @@ import { isClean, showsBlindSpot } from '../evidence.js';
 import { isHidden } from '../hidden-columns.js';
 
 /** Streams a check's failing rows to its file. A check with none leaves no file, not even an earlier run's. */
-export async function writeFailuresCsv(tally: Tally, holder: Pick<Warehouse, 'stream'>, path: string): Promise<void> {
+export async function writeFailuresCsv(
+  tally: FailureCounts,
+  holder: Pick<Warehouse, 'stream'>,
+  path: string,
+): Promise<void> {
   const { check } = tally;
   try {
     if (isClean(tally)) return await rm(path, { force: true });
@@ -30,7 +34,7 @@ export async function writeFailuresCsv(tally: Tally, holder: Pick<Warehouse, 'st
   } catch (error) {
     throw error instanceof DqError
       ? error
-      : new DqError(`Cannot write ${path}: ${fileFault(error)}.`, { cause: error });
+      : new DqError(`Cannot write ${path}: ${describeFileError(error)}.`, { cause: error });
   }
 }
 

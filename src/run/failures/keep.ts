@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import type { Tally } from '../../plan/step.js';
-import type { Project } from '../../project/project.js';
+import type { FailureCounts } from '../../plan/step.js';
+import type { Project } from '../../project/model/project.js';
 import { DqError, type Problem, problemsOf } from '../../support/errors.js';
-import { WarehouseError } from '../../warehouse/fault.js';
+import { WarehouseError } from '../../warehouse/errors.js';
 import type { ScratchSpace } from '../../warehouse/scratch.js';
 import type { Warehouse } from '../../warehouse/warehouse.js';
 import { writeFailuresCsv } from './csv.js';
@@ -17,7 +17,7 @@ export interface KeepOptions {
 }
 
 /** `staged` holds the failing rows of a check across warehouses. */
-export type KeepFailures = (tally: Tally, warehouse: Warehouse, staged?: ScratchSpace) => Promise<void>;
+export type KeepFailures = (tally: FailureCounts, warehouse: Warehouse, staged?: ScratchSpace) => Promise<void>;
 
 /** Keeps failing rows wherever the options ask. Trouble in doing so is a problem of the run, and leaves the verdict be. */
 export function failureKeeper(

@@ -4,8 +4,8 @@
  */
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
-import type { Check } from '../../project/check.js';
-import type { Project } from '../../project/project.js';
+import type { Check } from '../../project/model/check.js';
+import type { Project } from '../../project/model/project.js';
 import { groupBy, unique } from '../../support/collections.js';
 import type { Dialect } from '../../warehouse/dialect.js';
 import type { WarehouseConfig } from '../../warehouse/engine.js';

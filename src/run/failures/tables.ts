@@ -1,9 +1,9 @@
 import { dbtRowsSql } from '../../compile/failing-rows.js';
 import { subquery } from '../../compile/sql.js';
-import type { Tally } from '../../plan/step.js';
+import type { FailureCounts } from '../../plan/step.js';
 import { DqError } from '../../support/errors.js';
 import { relationSql } from '../../warehouse/dialect.js';
-import { WarehouseError } from '../../warehouse/fault.js';
+import { WarehouseError } from '../../warehouse/errors.js';
 import type { Relation } from '../../warehouse/relation.js';
 import type { Warehouse } from '../../warehouse/warehouse.js';
 import { isClean } from '../evidence.js';
@@ -23,7 +23,7 @@ export class FailureTables {
   /** The names of the project's tables, in lower case. An `alias` and a `schema` must not aim a `drop` at one. */
   constructor(private readonly projectTables: ReadonlySet<string>) {}
 
-  store(tally: Tally, relation: Relation, warehouse: Warehouse): Promise<void> {
+  store(tally: FailureCounts, relation: Relation, warehouse: Warehouse): Promise<void> {
     const { name } = warehouse.config;
     const turn = (this.turns.get(name) ?? Promise.resolve()).then(() => this.replace(tally, relation, warehouse));
     this.turns.set(
@@ -33,9 +33,9 @@ export class FailureTables {
     return turn;
   }
 
-  private async replace(tally: Tally, relation: Relation, warehouse: Warehouse): Promise<void> {
+  private async replace(tally: FailureCounts, relation: Relation, warehouse: Warehouse): Promise<void> {
     const { check } = tally;
-    const { config, dialect, finding } = check;
+    const { config, dialect, failureQuery: finding } = check;
     const table = relationSql(dialect, relation);
     if (this.projectTables.has(relation.name.toLowerCase()) && !isAuditSchema(relation.schema)) {
       throw new DqError(`${table} has the name of one of the project's own tables, and dq will not replace it.`, {

@@ -14,10 +14,10 @@ import { hasTemplate, parseTemplate } from '../jinja/parser.js';
 import { render } from '../jinja/render.js';
 import { type Scope, scopeOf } from '../jinja/scope.js';
 import { Deferred, isTruthy, TemplateFunction, toText, Undefined, type Value } from '../jinja/values.js';
+import { ITERTOOLS, zip } from '../python/itertools.js';
+import { Moment } from '../python/moment.js';
+import { UTC } from '../python/zone.js';
 import type { LogSink, SettingsHost } from './host.js';
-import { ITERTOOLS, zip } from './modules/itertools.js';
-import { Moment } from './modules/moment.js';
-import { UTC } from './modules/zone.js';
 
 /** The release of dbt-core whose behaviour dq follows, which packages test for. */
 const DBT_VERSION = '1.10.23';
@@ -42,9 +42,9 @@ export const CONSTANT_NAMES: Readonly<Record<string, Value>> = {
   run_started_at: Moment.now(UTC),
   modules: new Deferred(async () => {
     const [{ RE }, { DATETIME }, { PYTZ }] = await Promise.all([
-      import('./modules/re.js'),
-      import('./modules/datetime.js'),
-      import('./modules/pytz.js'),
+      import('../python/re.js'),
+      import('../python/datetime.js'),
+      import('../python/pytz.js'),
     ]);
     return new RecordObject('modules', { re: RE, datetime: DATETIME, itertools: ITERTOOLS, pytz: PYTZ });
   }),

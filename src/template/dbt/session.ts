@@ -1,6 +1,6 @@
 import { DqError } from '../../support/errors.js';
 import type { TableInfo, TableListing } from '../../warehouse/catalog.js';
-import { WarehouseError } from '../../warehouse/fault.js';
+import { WarehouseError } from '../../warehouse/errors.js';
 import type { Relation } from '../../warehouse/relation.js';
 import type { Rows } from '../../warehouse/rows.js';
 import { isCode, tokenize } from '../../warehouse/sql-text.js';

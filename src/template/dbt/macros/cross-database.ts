@@ -2,8 +2,8 @@ import type { PortableType } from '../../../warehouse/functions.js';
 import { iterate } from '../../jinja/compare.js';
 import { asInteger, REQUIRED } from '../../jinja/native.js';
 import { isTruthy, toText, type Value } from '../../jinja/values.js';
+import { fieldsFrom, Moment } from '../../python/moment.js';
 import { type BuiltinMacro, type BuiltinMacros, macro, NOTHING, sqlMacro, sqlOf } from '../environment.js';
-import { fieldsFrom, Moment } from '../modules/moment.js';
 
 /** `Day`, `'day'` and `days` are all `day`. */
 function datePart(part: string): string {

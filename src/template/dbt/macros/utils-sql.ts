@@ -3,10 +3,10 @@ import { iterate } from '../../jinja/compare.js';
 import { checkListLength } from '../../jinja/limits.js';
 import { asInteger, asText, REQUIRED } from '../../jinja/native.js';
 import { isTruthy, joinBounded, toText, type Value, wrongType } from '../../jinja/values.js';
+import { Moment } from '../../python/moment.js';
 import { logTo } from '../base-names.js';
 import { asColumn } from '../column.js';
 import { type BuiltinMacro, type BuiltinMacros, type MacroCall, macro, sqlMacro, sqlOf } from '../environment.js';
-import { Moment } from '../modules/moment.js';
 
 /** The figures that dbt-utils uses, so that distances agree to the last digit. */
 const EARTH_RADIUS_MILES = 3961;

@@ -1,0 +1,127 @@
+import { openProject, readContext } from '../../project/context.js';
+import { loadProject } from '../../project/load-project.js';
+import type { Check, ResolvedCheck, Table } from '../../project/model/check.js';
+import type { Project, ProjectOptions, Selection } from '../../project/model/project.js';
+import { type Warehouses, type WarehousesOptions, withWarehouses } from '../../run/warehouses.js';
+import { groupBy } from '../../support/collections.js';
+import { DqError, type Problem, Problems, problemsOf } from '../../support/errors.js';
+import { cancelled } from '../../warehouse/deadline.js';
+import type { WarehouseConfig } from '../../warehouse/engine.js';
+import { relationKey } from '../../warehouse/relation.js';
+import { entriesOf } from '../../yaml/nodes.js';
+import { problemsOfCheck } from '../compile.js';
+import { lostTestNotices, selectChecks } from '../select.js';
+import { type Finding, probeTable } from './probe.js';
+
+export type DiagnoseOptions = ProjectOptions & Selection & Omit<WarehousesOptions, 'allowWrites'>;
+
+export interface WarehouseDiagnosis {
+  readonly config: WarehouseConfig;
+  /** Why it cannot be connected to. Nothing else is then tried. */
+  readonly unreachable?: Problem;
+  /** One for each table or query that checks read. */
+  readonly findings: readonly Finding[];
+  /** Checks whose templates cannot be rendered, so that what they read is unknown. */
+  readonly problems: readonly Problem[];
+}
+
+export interface Diagnosis {
+  readonly project: string;
+  readonly checks: number;
+  readonly notices: readonly string[];
+  readonly warehouses: readonly WarehouseDiagnosis[];
+}
+
+/** Connects to all warehouses at once, and tries each table that the checks read. It asks for no rows. */
+export async function diagnose(options: DiagnoseOptions = {}): Promise<Diagnosis> {
+  const project = await loadProject(options);
+  // Warehouses are worth testing before any check is written.
+  const { checks, notices } = project.checks.length === 0 ? project : selectChecks(project, options);
+  const checksOf = groupBy(checks, ({ warehouse }) => warehouse);
+  const unused = await unusedWarehouses(project, options);
+  const all = new Map([...project.warehouses, ...unused.configs.map((config) => [config.name, config] as const)]);
+  const warehouses = await withWarehouses(all, options, async (opened) => {
+    const examination = new Examination(opened);
+    const configs = [...all.values()];
+    const visits = await Promise.all(configs.map((config) => examination.visit(config, checksOf.get(config.name))));
+    // A check may read a table of another warehouse, so the findings are complete only now.
+    return Promise.all(
+      visits.map(async (visit) => ({
+        ...visit,
+        findings: visit.unreachable ? [] : await examination.findingsOn(visit.config.name),
+      })),
+    );
+  });
+  if (options.signal?.aborted) throw cancelled();
+  return {
+    project: project.name,
+    checks: checks.length,
+    notices: [...lostTestNotices(project), ...notices, ...unused.notices],
+    warehouses,
+  };
+}
+
+/** Those of `dq.yml` that no check reads, unless the command line chooses. One may lack its secrets on this machine. */
+async function unusedWarehouses(
+  project: Project,
+  options: ProjectOptions,
+): Promise<{ configs: WarehouseConfig[]; notices: string[] }> {
+  const unused = { configs: [] as WarehouseConfig[], notices: [] as string[] };
+  if (options.targets?.length || options.url !== undefined || options.files !== undefined) return unused;
+  const declared = entriesOf(openProject(options, new Problems()).files.dq?.get('warehouses')?.value);
+  for (const name of declared.keys()) {
+    if (project.warehouses.has(name)) continue;
+    const problems = new Problems();
+    try {
+      const config = await (await readContext(options, problems)).warehouses.get(name);
+      problems.throwIfAny();
+      unused.configs.push(config);
+    } catch (error) {
+      if (!(error instanceof DqError)) throw error;
+      unused.notices.push(`The warehouse "${name}", which no check reads, was not tried: ${error.message}`);
+    }
+  }
+  return unused;
+}
+
+class Examination {
+  /** By warehouse, then by table: each is tried once, however many checks read it. */
+  private readonly probes = new Map<string, Map<string, Promise<Finding>>>();
+
+  constructor(private readonly warehouses: Warehouses) {}
+
+  async visit(config: WarehouseConfig, checks: readonly Check[] = []): Promise<Omit<WarehouseDiagnosis, 'findings'>> {
+    try {
+      await this.warehouses.warehouse(config.name).ready();
+    } catch (error) {
+      return { config, unreachable: problemsOf(error)[0], problems: [] };
+    }
+    const problems: Problem[] = [];
+    for (const check of checks) {
+      try {
+        for (const table of tablesOf(check, await check.resolve(this.warehouses))) this.probe(table, check);
+      } catch (error) {
+        problems.push(...problemsOfCheck(check, error));
+      }
+    }
+    return { config, problems };
+  }
+
+  findingsOn(warehouse: string): Promise<Finding[]> {
+    return Promise.all(this.probes.get(warehouse)?.values() ?? []);
+  }
+
+  private probe(table: Table, check: Check): void {
+    const probes = this.probes.get(table.warehouse) ?? new Map<string, Promise<Finding>>();
+    this.probes.set(table.warehouse, probes);
+    const key = table.relation ? relationKey(table.relation) : table.query;
+    if (probes.has(key)) return;
+    probes.set(key, probeTable(table, this.warehouses.warehouse(table.warehouse), check.location));
+  }
+}
+
+/** A custom or singular test is tried whole: its SQL may read tables that the project does not know of. */
+function tablesOf({ name, warehouse }: Check, { body }: ResolvedCheck): Table[] {
+  if (body.kind === 'sql') return [{ label: name, warehouse, query: body.sql }];
+  return [body.table, ...body.arguments.relations.values()];
+}

@@ -1,0 +1,137 @@
+/** Reads one sheet of an `.xlsx` workbook. Its header, footer and column types are found as a CSV file's are. */
+import { readFile } from 'node:fs/promises';
+import type { WorkBook, WorkSheet } from '@e965/xlsx';
+import { chunks } from '../../support/collections.js';
+import { messageOf } from '../../support/errors.js';
+import { suggestOrList } from '../../support/suggest.js';
+import type { WarehouseError } from '../../warehouse/errors.js';
+import { type CsvRecord, isBlank } from '../csv/records.js';
+import { type Grid, readGrids } from '../grid.js';
+import { findHeader, RECORDS_LOOKED_AT } from '../header.js';
+import { excerpt, type FileLoadContext, setOption, unreadable } from '../load-context.js';
+import type { FileOptions } from '../options.js';
+import type { RawColumn, RawTable } from '../raw-table.js';
+import { readCells, type SheetCell } from './cells.js';
+
+type Library = typeof import('@e965/xlsx');
+
+interface SheetRow extends CsvRecord {
+  readonly cells: readonly (SheetCell | undefined)[];
+}
+
+const BATCH_ROWS = 1000;
+const CSV_OPTIONS = ['encoding', 'delimiter', 'quote', 'escape', 'decimal', 'records'] as const;
+
+export async function readWorkbooks(loading: FileLoadContext, files: readonly string[]): Promise<RawTable> {
+  const unused = CSV_OPTIONS.find((name) => loading.options[name] !== undefined);
+  if (unused) throw unreadable(files[0] ?? '', undefined, `"${unused}" does not apply to a workbook.`, 'Remove it.');
+  const library = await import('@e965/xlsx');
+  return readGrids(loading, files, async (file) => {
+    const book = await parseWorkbook(library, file);
+    const sheet = chooseSheet(loading, file, book);
+    return gridOf(file, readCells(library, book, sheet, loading.options), loading.options);
+  });
+}
+
+async function parseWorkbook(library: Library, file: string): Promise<WorkBook> {
+  const bytes = await readFile(file);
+  const refuse = (cause: string, hint: string): WarehouseError =>
+    unreadable(file, undefined, `This is not an .xlsx workbook that dq can read: ${cause}.`, hint);
+  // The library takes any other bytes for text or for an older format, and guesses at their values.
+  const magic = bytes.toString('latin1', 0, 4);
+  if (magic === '\xd0\xcf\x11\xe0') {
+    throw refuse('it has a password, or is in the older .xls format', 'Save it as .xlsx with no password.');
+  }
+  if (magic !== 'PK\x03\x04') {
+    throw refuse('it is not a zip archive', `Export it again. If it is text, ${setOption('format: csv')}.`);
+  }
+  let book: WorkBook;
+  try {
+    book = library.read(bytes, { dense: true, cellNF: true, cellHTML: false, sheetStubs: true });
+  } catch (error) {
+    throw refuse(`it is damaged or cut short (${messageOf(error)})`, 'Export or copy it again.');
+  }
+  if (book.bookType !== 'xlsx') throw refuse(`its format is ${book.bookType ?? 'another'}`, 'Save it as .xlsx.');
+  // The library leaves out a sheet that it fails on.
+  const lost = book.SheetNames.find((name) => !book.Sheets[name]);
+  if (lost !== undefined) throw refuse(`its sheet ${excerpt(lost)} is damaged`, 'Export or copy it again.');
+  return book;
+}
+
+/** The sheet that `sheet` names, or else the only visible one that holds anything. */
+function chooseSheet(loading: FileLoadContext, file: string, book: WorkBook): WorkSheet {
+  const sheets = book.SheetNames.map((name, at) => ({
+    name,
+    sheet: book.Sheets[name] ?? {},
+    isHidden: Boolean(book.Workbook?.Sheets?.[at]?.Hidden),
+  }));
+  const wanted = loading.options.sheet;
+  if (wanted !== undefined) {
+    const named = sheets.find(({ name }) => name.trim().toLowerCase() === wanted.trim().toLowerCase());
+    if (named) return named.sheet;
+    throw unreadable(
+      file,
+      undefined,
+      `This workbook has no sheet "${wanted}".`,
+      suggestOrList(wanted, book.SheetNames),
+    );
+  }
+  const filled = sheets.filter(({ sheet }) => sheet['!data']?.some((row) => row.some((cell) => cell.t !== 'z')));
+  const listed = filled.map(({ name, isHidden }) => excerpt(name) + (isHidden ? ' (hidden)' : '')).join(', ');
+  const [only, another] = filled.filter(({ isHidden }) => !isHidden);
+  const hint = `To choose, ${setOption(`sheet: ${excerpt((only ?? filled[0])?.name ?? '')}`)}, or another name.`;
+  if (filled.length === 0) return {};
+  if (!only || another) throw unreadable(file, undefined, `It is not clear which sheet is the table: ${listed}.`, hint);
+  if (filled.length > 1) {
+    loading.notify({ location: { file }, message: `Only the visible sheet is read, of ${listed}.`, hint });
+  }
+  return only.sheet;
+}
+
+function gridOf(file: string, sheet: (SheetCell | undefined)[][], options: FileOptions): Grid {
+  const all = rowsOf(sheet).slice(options.skip ?? 0);
+  const filled = all.filter((row) => !isBlank(row));
+  const header = findHeader(file, filled.slice(0, RECORDS_LOOKED_AT), options);
+  const firstLine = header.line + (options.header === false ? 0 : 1);
+  const lastLine = filled.at(-1 - (options.skipFooter ?? 0))?.line ?? 0;
+  const keepsEmpty = header.names.length === 1 ? options.emptyRows !== 'skip' : options.emptyRows === 'keep';
+  const rows = (keepsEmpty ? all : filled).filter(({ line }) => line >= firstLine && line <= lastLine);
+  const columns = header.names.map((name, at) => describeColumn(file, name, rows, at, options));
+  const records = rows.map(({ line, fields }): CsvRecord => ({ line, fields }));
+  return { file, headerLine: header.line, columns, rows: () => chunks(records, BATCH_ROWS) };
+}
+
+/** Rows of one width, without the empty columns to the left and the right of the table. */
+function rowsOf(sheet: (SheetCell | undefined)[][]): SheetRow[] {
+  let left = Infinity;
+  let right = 0;
+  for (const cells of sheet) {
+    const first = cells.findIndex((cell) => cell?.text);
+    if (first < 0) continue;
+    left = Math.min(left, first);
+    right = Math.max(right, cells.findLastIndex((cell) => cell?.text) + 1);
+  }
+  return sheet.map((row, at) => {
+    const cells = Array.from({ length: Math.max(0, right - left) }, (_, column) => row[left + column]);
+    return { line: at + 1, cells, fields: cells.map((cell) => cell?.text ?? null) };
+  });
+}
+
+function describeColumn(
+  file: string,
+  name: string,
+  rows: readonly SheetRow[],
+  at: number,
+  { nullValues = [], types }: FileOptions,
+): RawColumn {
+  const declared = types?.get(name.toLowerCase()) ?? types?.get('*');
+  const isString = rows.every(({ cells }) => cells[at]?.isString ?? true);
+  for (const { line, cells } of rows) {
+    const cell = cells[at];
+    const doubt = cell?.doubt;
+    if (!cell || !doubt || nullValues.includes(cell.text ?? '') || doubt.isSettled?.(declared, isString)) continue;
+    const message = `Column "${name}" ${doubt.cause}, in cell ${doubt.address}.`;
+    return { name, isString, error: unreadable(file, line, message, doubt.hint(name)) };
+  }
+  return { name, isString };
+}

@@ -1,0 +1,22 @@
+import { type Canonical, standardCanonical, withoutTrailingZeros } from '../../warehouse/canonical.js';
+
+/** A cast would round nanoseconds, where other engines cut them off. */
+const toMicroseconds = (sql: string): string =>
+  withoutTrailingZeros(`regexp_replace(cast(${sql} as varchar), '(\\.\\d{6})\\d+', '\\1')`);
+
+export const duckdbCanonical: Canonical = {
+  ...standardCanonical,
+  text: (sql) => `decode(encode(cast(${sql} as varchar)))`,
+  // A decimal with no room for a whole part is written `.5`.
+  decimal: (sql) => withoutTrailingZeros(`regexp_replace(cast(${sql} as varchar), '^(-?)\\.', '\\10.')`),
+  time: toMicroseconds,
+  wallClock: (sql, kind) => (kind === 'date' ? standardCanonical.wallClock(sql) : toMicroseconds(sql)),
+  utc: (sql, kind) => standardCanonical.utc(kind === 'timestamp' ? `cast(${toMicroseconds(sql)} as timestamp)` : sql),
+  binary: (sql) => `lower(hex(${sql}))`,
+  // A direct cast of a wide decimal can miss by one bit.
+  nearestFloat: (sql) => `cast(cast(${sql} as varchar) as double)`,
+  hashes: { md5: (sql) => `md5(${sql})`, sha256: (sql) => `sha256(${sql})` },
+  fromHex: (sql) => `cast('0x' || ${sql} as bigint)`,
+  bytewise: (sql) => `encode(${sql})`,
+  typeName: (sql) => `lower(typeof(${sql}))`,
+};

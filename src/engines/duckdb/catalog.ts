@@ -1,0 +1,157 @@
+import { existsSync } from 'node:fs';
+import { FILES_DATABASE } from '../../data-files/registry.js';
+import { unique } from '../../support/collections.js';
+import type { Catalog, Description, ForeignKey, RunQuery, TableInfo, TableListing } from '../../warehouse/catalog.js';
+import { relationSql } from '../../warehouse/dialect.js';
+import { toWarehouseError } from '../../warehouse/errors.js';
+import type { Relation } from '../../warehouse/relation.js';
+import { duckdbDialect } from './dialect.js';
+import { type DuckdbSettings, IN_MEMORY } from './settings.js';
+import { kindOf } from './values.js';
+
+const { text } = duckdbDialect;
+
+interface StoredTable {
+  readonly relation: Required<Relation>;
+  readonly kind: 'table' | 'view';
+  readonly rows: number | null;
+  /** Whether its text could compare by a collation. DuckDB's catalog does not say which column has one. */
+  readonly collated: boolean;
+  readonly columns: readonly { name: string; type: string; nullable: boolean }[] | null;
+  readonly keys: readonly { columns: string[]; parent: string | null; parentColumns: string[] }[] | null;
+}
+
+const RELATIONS = `(
+  select database_name, schema_name, table_name, table_oid, 'table' as kind, estimated_size, sql
+  from duckdb_tables() where not internal and not temporary
+  union all
+  select database_name, schema_name, view_name, view_oid, 'view', null, sql
+  from duckdb_views() where not internal and not temporary)`;
+
+export function duckdbCatalog(settings: DuckdbSettings): Catalog {
+  const { main } = settings;
+  const isFile = (relation: Relation): boolean => relation.database === FILES_DATABASE;
+
+  /** The first match along the session's search path, as a statement would find it. */
+  function locate(relation: Relation, stored: readonly StoredTable[]): StoredTable | undefined {
+    const database = relation.database ?? settings.database;
+    return (relation.schema ? [relation.schema] : [settings.schema, 'main'])
+      .map((schema) => folded({ database, schema, name: relation.name }))
+      .flatMap((wanted) => stored.filter((table) => folded(table.relation) === wanted))[0];
+  }
+
+  async function describe(query: RunQuery, relations: readonly Relation[]): Promise<Description[]> {
+    const inDatabase = relations.filter((relation) => !isFile(relation));
+    const stored = await storedTables(query, inDatabase);
+    const describeOne = async (relation: Relation): Promise<TableInfo | undefined> => {
+      const table = isFile(relation) ? undefined : locate(relation, stored);
+      if (table) return table.kind === 'table' ? tableInfo(table) : selected(query, table.relation, 'view');
+      const file = isFile(relation) || !relation.schema ? settings.files.named(relation.name) : undefined;
+      // Where the database file is not there, asking for the table says so, which is more use than "no such table".
+      if (!file && main.path !== IN_MEMORY && !existsSync(main.path)) return selected(query, relation, 'view');
+      return file && selected(query, file.relation, 'table', !file.source.call);
+    };
+    return Promise.all(relations.map((relation) => describeOne(relation).catch(toWarehouseError)));
+  }
+
+  async function list(query: RunQuery, within: Omit<Relation, 'name'>): Promise<TableListing[]> {
+    const { rows } = await query(
+      `select database_name, schema_name, table_name, kind from ${RELATIONS}
+       where database_name <> '${FILES_DATABASE}' order by all`,
+    );
+    const stored = rows.map(
+      ([database, schema, name, kind]): TableListing => ({
+        relation: { database: database ?? '', schema: schema ?? '', name: name ?? '' },
+        kind: kind === 'view' ? 'view' : 'table',
+      }),
+    );
+    const files = settings.files.all.map(({ relation }): TableListing => ({ relation, kind: 'table' }));
+    const inside = (relation: Omit<Relation, 'name'>): boolean =>
+      (['database', 'schema'] as const).every(
+        (part) => !within[part] || within[part].toLowerCase() === relation[part]?.toLowerCase(),
+      );
+    // Bare names reach file tables, so they are listed with the default schema too.
+    return [
+      ...stored.filter(({ relation }) => inside(relation)),
+      ...files.filter(({ relation }) => inside(relation) || inside(settings)),
+    ];
+  }
+
+  return { describe, list };
+}
+
+function folded({ database, schema, name }: Required<Relation>): string {
+  return JSON.stringify([database, schema, name]).toLowerCase();
+}
+
+async function storedTables(query: RunQuery, relations: readonly Relation[]): Promise<StoredTable[]> {
+  if (relations.length === 0) return [];
+  const names = unique(relations.map(({ name }) => `lower(${text(name)})`)).join(', ');
+  const { rows } = await query(
+    `select to_json({
+       relation: {database: r.database_name, schema: r.schema_name, name: r.table_name},
+       kind: r.kind,
+       rows: r.estimated_size,
+       collated: r.sql ilike '%collate%' or current_setting('default_collation') <> '',
+       columns: (select list({name: column_name, type: data_type, nullable: is_nullable} order by column_index)
+                 from duckdb_columns() c where c.database_name = r.database_name and c.table_oid = r.table_oid),
+       keys: (select list({columns: constraint_column_names, parent: referenced_table,
+                           parentColumns: referenced_column_names} order by constraint_index)
+              from duckdb_constraints() k where k.database_name = r.database_name and k.table_oid = r.table_oid
+                and constraint_type in ('PRIMARY KEY', 'UNIQUE', 'FOREIGN KEY'))})
+     from ${RELATIONS} as r where lower(r.table_name) in (${names})`,
+  );
+  return rows.map(([json]) => JSON.parse(json ?? 'null') as StoredTable);
+}
+
+function tableInfo({ relation, rows, collated, ...table }: StoredTable): TableInfo {
+  const columns = (table.columns ?? []).map(({ name, type, nullable }) => ({
+    name,
+    type,
+    kind: kindOf(type),
+    neverNull: !nullable,
+    comparesByBytes: type === 'VARCHAR' && !collated,
+  }));
+  // An index tells values apart by their bytes, whereas GROUP BY follows a collation.
+  const exact = new Set(
+    columns
+      .filter(({ kind, comparesByBytes }) => comparesByBytes || !['text', 'float', 'other'].includes(kind))
+      .map(({ name }) => name),
+  );
+  const keys = table.keys ?? [];
+  return {
+    relation,
+    kind: 'table',
+    columns,
+    enforcedKeys: keys
+      .filter((key) => !key.parent && key.columns.every((name) => exact.has(name)))
+      .map((key) => key.columns),
+    foreignKeys: keys.flatMap(({ columns, parent, parentColumns }): ForeignKey[] =>
+      parent ? [{ columns, parent: { ...relation, name: parent }, parentColumns }] : [],
+    ),
+    prunable: true,
+    estimatedRows: rows ?? undefined,
+  };
+}
+
+/** A view or a file, as a SELECT sees it now: the catalog keeps a view's columns as they were when it was made. */
+async function selected(
+  query: RunQuery,
+  relation: Relation,
+  kind: TableInfo['kind'],
+  isPlainFile = false,
+): Promise<TableInfo> {
+  const { rows } = await query(
+    `select column_name, column_type, current_setting('default_collation') = ''
+     from (describe select * from ${relationSql(duckdbDialect, relation)})`,
+  );
+  const columns = rows.map(([name, type, uncollated]) => ({
+    name: name ?? '',
+    type: type ?? '',
+    kind: kindOf(type ?? ''),
+    neverNull: false,
+    // A user's own SQL may give a column a collation.
+    comparesByBytes: isPlainFile && type === 'VARCHAR' && uncollated === 'true',
+  }));
+  return { relation, kind, columns, enforcedKeys: [], foreignKeys: [], prunable: true };
+}

@@ -1,0 +1,136 @@
+import { statSync } from 'node:fs';
+import { join, sep } from 'node:path';
+import type { DuckDBInstance } from '@duckdb/node-api';
+import { FileAccess } from '../../data-files/access.js';
+import { FILES_DATABASE, FILES_SCHEMA } from '../../data-files/registry.js';
+import { FileStore } from '../../data-files/store.js';
+import { WarehouseError } from '../../warehouse/errors.js';
+import { duckdbDialect } from './dialect.js';
+import { causeOf } from './errors.js';
+import { newInstance, Session } from './session.js';
+import { type DatabaseFile, type DuckdbSettings, IN_MEMORY } from './settings.js';
+import { ThreadLimiter } from './thread-limiter.js';
+
+const { quote, text } = duckdbDialect;
+
+/** One embedded DuckDB, with the database files attached and every other way in or out locked. */
+export class Database {
+  readonly files: FileStore;
+  /** Why the main database is not there, in a run that can go on with file tables alone. */
+  absent?: WarehouseError;
+  private readonly access = new FileAccess();
+  private readonly turns = new ThreadLimiter();
+  private searchPath = '';
+
+  private constructor(
+    private readonly instance: DuckDBInstance,
+    private readonly settings: DuckdbSettings,
+  ) {
+    this.files = new FileStore(settings.files, this.access, () => this.session());
+  }
+
+  static async open(settings: DuckdbSettings, allowWrites: boolean, signal: AbortSignal): Promise<Database> {
+    const instance = await newInstance();
+    const database = new Database(instance, settings);
+    const session = new Session(await instance.connect());
+    try {
+      await database.configure(session, signal);
+      await database.attachAll(session, allowWrites, signal);
+      await database.lock(session, signal);
+    } catch (error) {
+      session.close();
+      await database.close();
+      throw error;
+    }
+    session.close();
+    return database;
+  }
+
+  async session(): Promise<Session> {
+    const native = await this.instance.connect();
+    await native.run(`set search_path = ${text(this.searchPath)}`).catch((error: unknown) => {
+      native.closeSync();
+      throw error;
+    });
+    return new Session(native, this.turns);
+  }
+
+  async close(): Promise<void> {
+    await this.files.close();
+    this.turns.close();
+    this.instance.closeSync();
+    this.access.close();
+  }
+
+  private async configure(session: Session, signal: AbortSignal): Promise<void> {
+    const options = new Map([
+      ['timezone', this.settings.timezone],
+      ['temp_directory', join(this.access.scratch, 'spill')],
+      ['file_search_path', this.settings.baseDir],
+      ...this.settings.options,
+    ]);
+    for (const [name, value] of options) {
+      await session.run(`set global ${quote(name)} = ${text(value)}`, signal).catch((cause: unknown) => {
+        throw new WarehouseError('login', `DuckDB refused the setting "${name}": ${causeOf(cause)}`, { cause });
+      });
+    }
+  }
+
+  private async attachAll(session: Session, allowWrites: boolean, signal: AbortSignal): Promise<void> {
+    const { main, attached, files, database, schema } = this.settings;
+    await session.run(
+      `attach '${IN_MEMORY}' as ${FILES_DATABASE}; use ${FILES_DATABASE}; detach memory; create schema ${FILES_SCHEMA}`,
+      signal,
+    );
+    for (const file of [main, ...attached]) {
+      if (file.path === IN_MEMORY || statSync(file.path, { throwIfNoEntry: false })) {
+        await attach(session, file, allowWrites, signal);
+        continue;
+      }
+      const absent = new WarehouseError('login', `The DuckDB database ${file.path} does not exist.`, {
+        location: file.location,
+        hint: 'Check "path", or build the database first. dq never creates one.',
+      });
+      if (file !== main || files.all.length === 0) throw absent;
+      this.absent = absent;
+    }
+    const { rows } = await session.run(
+      `select database_name, schema_name from duckdb_schemas()
+       where lower(database_name) = lower(${text(database)}) and lower(schema_name) in (lower(${text(schema)}), 'main')
+       order by schema_name = 'main'`,
+      signal,
+    );
+    const schemas = [...rows, [FILES_DATABASE, FILES_SCHEMA]];
+    this.searchPath = schemas.map((parts) => parts.map((part) => quote(part ?? '')).join('.')).join(',');
+  }
+
+  private async lock(session: Session, signal: AbortSignal): Promise<void> {
+    const paths = [
+      ...this.settings.allowedPaths,
+      ...(await this.access.allow(this.settings.files.all, session, signal)),
+    ];
+    const directories = [...this.settings.allowedDirectories, this.access.scratch].map((path) => path + sep);
+    await session.run(
+      `set allowed_paths = [${paths.map(text).join(', ')}];
+       set allowed_directories = [${directories.map(text).join(', ')}];
+       set enable_external_access = false;
+       set lock_configuration = true`,
+      signal,
+    );
+  }
+}
+
+async function attach(session: Session, file: DatabaseFile, allowWrites: boolean, signal: AbortSignal): Promise<void> {
+  const readOnly = file.path !== IN_MEMORY && (file.readOnly || !allowWrites);
+  try {
+    await session.run(`attach ${text(file.path)} as ${quote(file.name)} (type duckdb, read_only ${readOnly})`, signal);
+  } catch (cause) {
+    const locked = /Could not set lock|being used by another process/.test(causeOf(cause));
+    throw new WarehouseError(locked ? 'connection' : 'login', `Cannot open ${file.path}: ${causeOf(cause)}`, {
+      location: file.location,
+      hint: locked ? 'A process that writes to a DuckDB file has it to itself. Close the other one.' : undefined,
+      transient: locked,
+      cause,
+    });
+  }
+}

@@ -1,0 +1,109 @@
+import { messageOf, type Problem } from '../../support/errors.js';
+import type { Catalog } from '../../warehouse/catalog.js';
+import type { Connection, Driver, RowSink, StatementOptions } from '../../warehouse/driver.js';
+import { WarehouseError } from '../../warehouse/errors.js';
+import { gather, type Rows } from '../../warehouse/rows.js';
+import { duckdbCatalog } from './catalog.js';
+import { Database } from './database.js';
+import { faultOf, missingNameOf } from './errors.js';
+import type { Session } from './session.js';
+import type { DuckdbSettings } from './settings.js';
+
+export class DuckdbDriver implements Driver {
+  readonly catalog: Catalog;
+  private opened?: Promise<Database>;
+  private database?: Database;
+
+  constructor(
+    private readonly settings: DuckdbSettings,
+    private readonly allowWrites: boolean,
+  ) {
+    this.catalog = duckdbCatalog(settings);
+  }
+
+  async connect(signal: AbortSignal): Promise<Connection> {
+    try {
+      this.opened ??= Database.open(this.settings, this.allowWrites, signal).catch((error: unknown) => {
+        this.opened = undefined;
+        throw error;
+      });
+      const database = await this.opened;
+      this.database = database;
+      return new DuckdbConnection(database, await database.session(), this.allowWrites);
+    } catch (error) {
+      throw faultOf(error, signal);
+    }
+  }
+
+  caveats(): readonly Problem[] {
+    return this.database?.files.caveats() ?? [];
+  }
+
+  async close(): Promise<void> {
+    const database = await this.opened?.catch(() => undefined);
+    this.opened = undefined;
+    await database?.close();
+  }
+}
+
+class DuckdbConnection implements Connection {
+  usable = true;
+
+  constructor(
+    private readonly database: Database,
+    private readonly session: Session,
+    private readonly allowWrites: boolean,
+  ) {}
+
+  query(sql: string, { signal }: StatementOptions): Promise<Rows> {
+    return this.withFiles(sql, signal, () => gather((sink) => this.session.select(sql, sink, signal, 'whole')));
+  }
+
+  stream(sql: string, sink: RowSink, { signal }: StatementOptions): Promise<void> {
+    return this.withFiles(sql, signal, () => this.session.select(sql, sink, signal, 'streamed'));
+  }
+
+  async write(sql: string, { signal }: StatementOptions): Promise<Rows> {
+    if (!this.allowWrites) throw new WarehouseError('sql', 'This run is read-only.');
+    if (this.database.absent) throw this.database.absent;
+    try {
+      // Statements that write cannot be sent twice, so the files that they may name are read first.
+      await this.database.files.loadMentioned(sql, signal);
+      const rows = await this.session.run(sql, signal);
+      await this.session.run('commit', signal).catch((error: unknown) => {
+        if (!/no transaction is active/.test(messageOf(error))) throw error;
+      });
+      return rows;
+    } catch (error) {
+      await this.session.rollBack();
+      throw this.database.files.explain(faultOf(error, signal), sql);
+    }
+  }
+
+  async close(): Promise<void> {
+    this.usable = false;
+    this.session.close();
+  }
+
+  /** A file is read when a statement first misses its table, so DuckDB itself tells which names are tables. */
+  private async withFiles<Result>(sql: string, signal: AbortSignal, attempt: () => Promise<Result>): Promise<Result> {
+    const { files, absent } = this.database;
+    const tried = new Set<string>();
+    for (;;) {
+      try {
+        return await attempt();
+      } catch (error) {
+        const name = missingNameOf(error);
+        if (name === undefined) throw files.explain(faultOf(error, signal), sql);
+        if (tried.has(name) || !files.has(name)) {
+          if (absent) throw new WarehouseError('missing', absent.message, absent);
+          throw files.explainMissing(faultOf(error, signal), name);
+        }
+        tried.add(name);
+        await files.load(name, signal).catch((cause: unknown) => {
+          throw faultOf(cause, signal);
+        });
+      }
+    }
+  }
+}

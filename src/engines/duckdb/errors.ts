@@ -1,0 +1,48 @@
+import { messageOf } from '../../support/errors.js';
+import { cancelled } from '../../warehouse/deadline.js';
+import { WarehouseError } from '../../warehouse/errors.js';
+
+const MISSING_RELATION =
+  /^(?:Catalog Error: (?:Table|Schema) with name|Binder Error: Catalog) "?(.*?)"? does not exist/s;
+/** DuckDB always suggests a name, and falls back on its own views when no table is near. */
+const SYSTEM_SUGGESTION = /\nDid you mean "(?:\w+\.)?(?:information_schema\.|pg_|duckdb_|sqlite_|pragma_).*/;
+
+/** The name, perhaps qualified, that a statement used and DuckDB could not find. */
+export function missingNameOf(error: unknown): string | undefined {
+  return MISSING_RELATION.exec(messageOf(error))?.[1];
+}
+
+/** DuckDB's message, less its quotation of the statement and its lists of candidates and reader settings. */
+export function causeOf(error: unknown): string {
+  const message = messageOf(error).replace(/^Failed to extract statements: /, '');
+  return message.replace(/\n+(LINE \d+:|\s*Candidate functions|Possible (fixes|Solution)|\s+file = ).*/s, '').trim();
+}
+
+export function faultOf(error: unknown, signal: AbortSignal): WarehouseError {
+  if (signal.aborted) return cancelled();
+  if (error instanceof WarehouseError) return error;
+  const message = causeOf(error);
+  if (missingNameOf(error) !== undefined)
+    return new WarehouseError('missing', message.replace(SYSTEM_SUGGESTION, ''), { cause: error });
+  const barred = /^Permission Error: Cannot access \w+ "(.*)"/.exec(message)?.[1];
+  if (barred !== undefined) {
+    return new WarehouseError(
+      'sql',
+      `Checks are read-only, and read only the files that the project names: not ${barred}.`,
+      {
+        hint: 'To read it, make it a table under "files:", or list its folder under "settings: {allowed_directories: […]}".',
+        cause: error,
+      },
+    );
+  }
+  if (/^(IO Error|Invalid Input Error: .*(Parquet|magic bytes))|TProtocolException/.test(message)) {
+    return new WarehouseError('unreadable', message, { cause: error });
+  }
+  const needsExtension = /exists in the \w+ extension|requires the extension|external extensions is disabled/.test(
+    message,
+  );
+  return new WarehouseError('sql', needsExtension ? message.replace(/\n.*/s, '') : message, {
+    hint: needsExtension ? 'dq loads no DuckDB extensions besides json, parquet and icu.' : undefined,
+    cause: error,
+  });
+}

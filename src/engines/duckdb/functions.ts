@@ -1,0 +1,34 @@
+import { qualifyFirstOfEach, type SqlFunctions, standardFunctions, weeksBetween } from '../../warehouse/functions.js';
+import { standardSql } from '../../warehouse/standard-sql.js';
+import { duckdbTime } from './time.js';
+
+function dateDiff(part: string, from: string, to: string): string {
+  if (part !== 'week') return `date_diff('${part}', cast(${from} as timestamp), cast(${to} as timestamp))`;
+  return weeksBetween(from, to, `${dateDiff('day', from, to)} // 7`, (sql) => `dayofweek(cast(${sql} as timestamp))`);
+}
+
+function jsonArguments(sql: string, key: string | number): string {
+  return `cast(${sql} as json), ${standardSql.text(`/${String(key).replaceAll('~', '~0').replaceAll('/', '~1')}`)}`;
+}
+
+export const duckdbFunctions: SqlFunctions = {
+  ...standardFunctions,
+  columnType: (type) => ({ dtype: type, dataType: type === 'VARCHAR' ? 'character varying(256)' : type }),
+  dateAdd: (part, amount, sql) =>
+    `(${/^'[^']*'$/.test(sql) ? `timestamp ${sql}` : sql} + cast(${amount} as bigint) * interval ${part === 'quarter' ? '3 month' : `1 ${part}`})`,
+  dateDiff,
+  // Past the last part this gives NULL, as dbt-duckdb does, where `split_part` would give empty text.
+  splitPart: (sql, delimiter, part) => `string_split(${sql}, ${delimiter})[${part}]`,
+  informationSchema: (view, database) => {
+    const column = view === 'tables' ? 'table_catalog' : 'catalog_name';
+    const name = database ? standardSql.text(database) : 'current_database()';
+    return `(select * from information_schema.${view} where ${column} = ${name}) as ${view}`;
+  },
+  jsonValue: (sql, key) => `cast(json_extract(${jsonArguments(sql, key)}) as varchar)`,
+  jsonText: (sql, key) => `json_extract_string(${jsonArguments(sql, key)})`,
+  jsonKeys: (sql) => `cast(to_json(json_keys(cast(${sql} as json))) as varchar)`,
+  time: duckdbTime,
+  exactKey: (sql) => `encode(cast(${sql} as varchar))`,
+  firstOfEach: qualifyFirstOfEach,
+  series: (last) => `select n as generated_number from generate_series(1, ${last}) as series(n)`,
+};

@@ -1,0 +1,21 @@
+import { isRemote } from '../../data-files/paths.js';
+import type { LocalData } from '../../warehouse/engine.js';
+import { type DuckdbSettings, IN_MEMORY } from './settings.js';
+
+/** The files on disk that a DuckDB warehouse reads. */
+export function localDataOf({ main, attached, files, allowedPaths, allowedDirectories }: DuckdbSettings): LocalData {
+  const databases = [main, ...attached].map(({ path }) => path).filter((path) => path !== IN_MEMORY);
+  return {
+    databases,
+    pathsOf(fileTable) {
+      if (!fileTable) {
+        // A view in a database can read whichever files the run may open.
+        const readable = [...files.all.flatMap(({ source }) => source.paths), ...allowedPaths, ...allowedDirectories];
+        return databases.length > 0 ? [...databases, ...readable.filter((path) => !isRemote(path))] : undefined;
+      }
+      const { paths = [], call } = files.named(fileTable.name)?.source ?? {};
+      const isQuery = call?.fragments.some((sql) => /\b(from|join)\b/i.test(sql));
+      return paths.length === 0 || isQuery || paths.some(isRemote) ? undefined : paths;
+    },
+  };
+}

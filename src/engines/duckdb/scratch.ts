@@ -1,0 +1,111 @@
+import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
+import { FileAccess } from '../../data-files/access.js';
+import { cancelled } from '../../warehouse/deadline.js';
+import type { RowSink } from '../../warehouse/driver.js';
+import type { Rows } from '../../warehouse/rows.js';
+import type { Scratch, ScratchSpace } from '../../warehouse/scratch.js';
+import { duckdbDialect } from './dialect.js';
+import { faultOf } from './errors.js';
+import { newInstance, Session } from './session.js';
+import { ThreadLimiter } from './thread-limiter.js';
+
+const MEMORY_MB = 256;
+/** DuckDB gives each column of a query buffers that it cannot move to disk, however few the rows. */
+const MEMORY_MB_PER_COLUMN = 0.5;
+
+export class DuckdbScratch implements Scratch {
+  private readonly files = new FileAccess();
+  /** Through it, a statement is interrupted when the run is. */
+  private readonly turns = new ThreadLimiter();
+  private memoryMb = MEMORY_MB;
+  private lastCall: Promise<unknown> = Promise.resolve();
+
+  private constructor(
+    private readonly instance: DuckDBInstance,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  static async create(signal: AbortSignal): Promise<Scratch> {
+    const scratch = new DuckdbScratch(await newInstance(), signal);
+    const native = await scratch.instance.connect();
+    // A join holds its right side in memory, whatever the sizes, so a query can keep wide rows out of it.
+    await native
+      .run(
+        `set global timezone = 'UTC';
+         set threads = 1;
+         set global disabled_optimizers = 'join_order,build_side_probe_side';
+         set memory_limit = '${MEMORY_MB}MB';
+         set allowed_configs = ['memory_limit'];
+         set temp_directory = ${duckdbDialect.text(scratch.files.scratch)};
+         set enable_external_access = false;
+         set lock_configuration = true`,
+      )
+      .finally(() => native.closeSync());
+    return scratch;
+  }
+
+  async open(): Promise<ScratchSpace> {
+    const { signal } = this;
+    const native = await this.instance.connect();
+    const session = new Session(native, this.turns);
+    let isClosed = false;
+    const call = <Result>(work: () => Promise<Result>): Promise<Result> =>
+      this.afterOthers(async () => {
+        if (isClosed || signal.aborted) throw cancelled();
+        return work().catch((error: unknown) => {
+          throw faultOf(error, signal);
+        });
+      });
+    return {
+      run: (sql) => call(() => session.run(sql, signal)),
+      append: (table, rows) => call(() => append(native, table, rows)),
+      allowColumns: (count) =>
+        call(async () => {
+          const needed = Math.ceil(count * MEMORY_MB_PER_COLUMN);
+          if (needed <= this.memoryMb) return;
+          await session.run(`set memory_limit = '${needed}MB'`, signal);
+          this.memoryMb = needed;
+        }),
+      stream: (sql, sink) => call(() => session.select(sql, sink, signal, 'streamed')),
+      async query(sql) {
+        const batches: Rows[] = [];
+        const keep: RowSink = (batch) => void batches.push(batch);
+        await call(() => session.select(sql, keep, signal, 'whole'));
+        return { columns: batches[0]?.columns ?? [], rows: batches.flatMap(({ rows }) => rows) };
+      },
+      close: () => {
+        isClosed = true;
+        return this.afterOthers(async () => session.close());
+      },
+    };
+  }
+
+  close(): void {
+    this.turns.close();
+    this.instance.closeSync();
+    this.files.close();
+  }
+
+  /** One call at a time, so that each has all of the memory, and the warehouses keep their threads. */
+  private afterOthers<Result>(work: () => Promise<Result>): Promise<Result> {
+    const result = this.lastCall.then(work);
+    this.lastCall = result.catch(() => undefined);
+    return result;
+  }
+}
+
+async function append(native: DuckDBConnection, table: string, rows: Rows['rows']): Promise<void> {
+  const appender = await native.createAppender(table, 'main', 'temp');
+  try {
+    for (const row of rows) {
+      for (const cell of row) {
+        if (cell === null) appender.appendNull();
+        else appender.appendVarchar(cell);
+      }
+      appender.endRow();
+    }
+    appender.flushSync();
+  } finally {
+    appender.closeSync();
+  }
+}

@@ -1,0 +1,134 @@
+import { parse } from 'node:path';
+import { absolutePath, isRemote } from '../../data-files/paths.js';
+import { FileRegistry } from '../../data-files/registry.js';
+import type { Location } from '../../support/errors.js';
+import { registerSecret } from '../../support/secrets.js';
+import { suggestOrList } from '../../support/suggest.js';
+import type { SettingsContext } from '../../warehouse/engine.js';
+import { UTC_OFFSET, zoneOfOffset } from '../../warehouse/settings.js';
+import { Fields } from '../../yaml/fields.js';
+import type { YamlNode } from '../../yaml/nodes.js';
+
+export const IN_MEMORY = ':memory:';
+
+export interface DatabaseFile {
+  readonly name: string;
+  readonly path: string;
+  /** Stays read-only even in a run that may write. */
+  readonly readOnly: boolean;
+  readonly location: Location;
+}
+
+export interface DuckdbSettings extends Pick<SettingsContext, 'baseDir' | 'timezone'> {
+  readonly main: DatabaseFile;
+  readonly attached: readonly DatabaseFile[];
+  readonly database: string;
+  readonly schema: string;
+  /** DuckDB's own settings, by lower-case name. */
+  readonly options: ReadonlyMap<string, string>;
+  /** Files and folders that SQL may read, besides those that stand for tables. */
+  readonly allowedPaths: readonly string[];
+  readonly allowedDirectories: readonly string[];
+  readonly files: FileRegistry;
+}
+
+/** dbt-duckdb's fields for building models or reaching remote storage. What needs them fails when it is read. */
+const WITHOUT_EFFECT = [
+  'extensions',
+  'secrets',
+  'use_credential_provider',
+  'filesystems',
+  'plugins',
+  'module_paths',
+  'disable_transactions',
+  'keep_open',
+  'retries',
+  'is_ducklake',
+];
+
+/** Settings that keep a run from reaching beyond its own files. dq's values for them stand. */
+const GUARDED =
+  /^(enable_external_access|lock_configuration|allowed_configs|access_mode|allow_\w+_extensions|auto(install|load)_\w+)$/;
+/** Settings of extensions for remote storage, which dq does not load. */
+const OF_REMOTE_STORAGE = /^(s3|azure|http|motherduck)_/;
+
+export function readSettings(fields: Fields, context: SettingsContext): DuckdbSettings {
+  const main = databaseFile(fields, fields.text('path') ?? IN_MEMORY, context.baseDir);
+  const attached = fields.list('attach').flatMap((node) => readAttachment(node, fields, context.baseDir));
+  const database = fields.text('database') ?? main.name;
+  const names = [main, ...attached].map(({ name }) => name);
+  if (!names.some((name) => name.toLowerCase() === database.toLowerCase())) {
+    fields.problems.add(
+      '"database" must be the name of the file under "path", or of an attached one.',
+      fields.locationOf('database'),
+      suggestOrList(database, names),
+    );
+  }
+  if (fields.node('remote')) {
+    fields.problems.add('dq cannot reach a "remote" DuckDB server.', fields.locationOf('remote'), 'Use a local file.');
+  }
+  for (const name of WITHOUT_EFFECT) fields.node(name);
+
+  const groups = [fields.fields('config_options'), fields.fields('settings')].filter((group) => group !== undefined);
+  const paths = (name: string): string[] => groups.flatMap((group) => group.texts(name) ?? []);
+  const absolute = (path: string): string[] => (isRemote(path) ? [] : [absolutePath(path, context.baseDir)]);
+  return {
+    baseDir: context.baseDir,
+    timezone: UTC_OFFSET.test(context.timezone) ? zoneOfOffset(context.timezone, 'DuckDB', fields) : context.timezone,
+    main,
+    attached,
+    database,
+    schema: fields.text('schema') ?? 'main',
+    options: new Map(groups.flatMap(readOptions)),
+    allowedPaths: paths('allowed_paths').flatMap(absolute),
+    allowedDirectories: [...paths('allowed_directories'), ...(fields.texts('external_root') ?? [])].flatMap(absolute),
+    files: new FileRegistry(fields.node('files'), context.baseDir, fields.problems),
+  };
+}
+
+function readOptions(group: Fields): [string, string][] {
+  return [...group.entries.keys()].flatMap((key): [string, string][] => {
+    const name = key.toLowerCase();
+    if (GUARDED.test(name) || name === 'allowed_paths' || name === 'allowed_directories') return [];
+    const value = group.text(key);
+    if (value !== undefined && /secret|password|token|_key|connection_string/.test(name)) registerSecret(value);
+    return value === undefined || OF_REMOTE_STORAGE.test(name) ? [] : [[name, value]];
+  });
+}
+
+function readAttachment(node: YamlNode, parent: Fields, baseDir: string): DatabaseFile[] {
+  const fields = new Fields(node, 'an attached database', parent.problems);
+  const path = fields.requiredText('path');
+  const options = fields.fields('options');
+  const type = fields.text('type') ?? options?.text('type') ?? 'duckdb';
+  const alias = fields.text('alias');
+  const readOnly = fields.boolean('read_only') ?? options?.boolean('read_only') ?? false;
+  fields.rejectUnknown('secret', 'is_ducklake');
+  if (type.toLowerCase() !== 'duckdb') {
+    fields.problems.add(
+      'dq attaches only DuckDB files, because it loads no extensions.',
+      fields.locationOf('type'),
+      'Make that database a warehouse of its own.',
+    );
+    return [];
+  }
+  options?.rejectUnknown('type', 'read_only');
+  if (path === undefined) return [];
+  const file = databaseFile(fields, path, baseDir);
+  return [{ ...file, name: alias ?? file.name, readOnly }];
+}
+
+function databaseFile(fields: Fields, path: string, baseDir: string): DatabaseFile {
+  const location = fields.locationOf('path');
+  const memory = { name: 'memory', path: IN_MEMORY, readOnly: false, location };
+  if (path === '' || path.startsWith(IN_MEMORY)) return memory;
+  if (isRemote(path)) {
+    fields.problems.add(
+      '"path" must be a local DuckDB file: dq loads no extension for MotherDuck, DuckLake or remote storage.',
+      location,
+      'Copy the database to this machine first.',
+    );
+    return memory;
+  }
+  return { name: parse(path).name, path: absolutePath(path, baseDir), readOnly: false, location };
+}

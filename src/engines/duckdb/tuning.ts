@@ -1,0 +1,16 @@
+import type { Tuning } from '../../warehouse/tuning.js';
+
+export const duckdbTuning: Tuning = {
+  filtersFirst: false,
+  probes: true,
+  sortsIntegerKeys: false,
+  plainIntegers: /^(U?(TINYINT|SMALLINT|INTEGER|BIGINT)|HUGEINT)$/,
+  sharesKeyScreens: false,
+  // Where its statistics show no NULL, DuckDB does not read a column to count it.
+  countNulls: (sql) => `count(*) - count(${sql})`,
+  // Only text is dearer to group than its hash. The hash ignores collations, and is a number even for NULL.
+  countDistinct([first, second]) {
+    if (!first?.column?.comparesByBytes || second) return undefined;
+    return `count(distinct hash(${first.sql}))${first.skipsNull ? ` filter (where ${first.sql} is not null)` : ''}`;
+  },
+};

@@ -1,0 +1,21 @@
+import type { Engine } from '../../warehouse/engine.js';
+import { fieldsOfServerUrl } from '../../warehouse/settings.js';
+import { mysqlDialect } from './dialect.js';
+import { readSettings } from './settings.js';
+
+export const mysqlEngine: Engine = {
+  types: ['mysql', 'mariadb'],
+  urlSchemes: ['mysql', 'mariadb'],
+  dialect: mysqlDialect,
+  fieldsOfUrl: (url) => fieldsOfServerUrl(url, 'database'),
+  configure(fields, context) {
+    const settings = readSettings(fields, context);
+    const { address, schema, host, port, user } = settings;
+    return {
+      address,
+      schema,
+      target: { server: host, host, port, user, username: user },
+      loadDriver: async () => (await import('./driver.js')).mysqlDriver(settings),
+    };
+  },
+};

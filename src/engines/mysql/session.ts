@@ -1,0 +1,89 @@
+import { toMilliseconds } from '../../warehouse/deadline.js';
+import { readOnly, requireQuery } from '../../warehouse/only-queries.js';
+import { isNumberText } from '../../yaml/nodes.js';
+import { mysqlDialect } from './dialect.js';
+import type { RawConnection } from './raw-connection.js';
+import type { MysqlSettings } from './settings.js';
+
+/** Modes under which dq's own SQL would mean something else. The rest stay, as users' SQL may rely on them. */
+const UNWANTED_MODES =
+  /^(NO_BACKSLASH_ESCAPES|EMPTY_STRING_IS_NULL|HIGH_NOT_PRECEDENCE|PAD_CHAR_TO_FULL_LENGTH|ORACLE|MSSQL)$/;
+
+/** Each default here changes an answer without an error. */
+const FAITHFUL_ANSWERS = {
+  // Text is sorted and grouped by this many bytes only, and the buffer has to hold 15 keys of that size.
+  max_sort_length: atLeast('max_sort_length', 2 ** 18),
+  sort_buffer_size: atLeast('sort_buffer_size', 2 ** 25),
+  group_concat_max_len: '1073741824',
+  div_precision_increment: '16',
+};
+
+function atLeast(variable: string, bytes: number): string {
+  return `cast(greatest(@@global.${variable}, ${bytes}) as unsigned)`;
+}
+
+const { text } = mysqlDialect;
+
+/** What a server needs to be told so that it answers faithfully, and how it reads a statement. */
+export class Session {
+  private constructor(
+    private readonly settings: MysqlSettings,
+    private readonly version: string,
+    private readonly modes: readonly string[],
+  ) {}
+
+  static async of(line: RawConnection, settings: MysqlSettings): Promise<Session> {
+    const [version, modes] = (await line.query('select version(), @@session.sql_mode limit 1')).rows[0] ?? [];
+    const kept = (settings.variables.get('sql_mode') ?? modes ?? '')
+      .toUpperCase()
+      .split(/\s*,\s*/)
+      .filter((mode) => mode && !UNWANTED_MODES.test(mode));
+    return new Session(settings, version ?? '', [...kept, 'NO_UNSIGNED_SUBTRACTION']);
+  }
+
+  /** Sent before every statement, since a stored function can change any of it for the rest of the session. */
+  setUp(access: 'read' | 'write', timeoutSeconds?: number): string {
+    const { variables, collation, timezone } = this.settings;
+    const milliseconds = timeoutSeconds && toMilliseconds(timeoutSeconds);
+    const isMariadb = /mariadb/i.test(this.version);
+    const hasOldNames = isMariadb && Number.parseFloat(this.version) < 11.1;
+    const assignments = {
+      ...FAITHFUL_ANSWERS,
+      // Harmless warnings must not crowd out one that matters. MySQL keeps 1,024, and may not let a reader ask for more.
+      sql_notes: '0',
+      ...(isMariadb && { max_error_count: '65535' }),
+      // A stream may have to wait for another warehouse to catch up.
+      net_write_timeout: '3600',
+      ...Object.fromEntries([...variables].map(([name, value]) => [name, isNumberText(value) ? value : text(value)])),
+      sql_mode: text(this.modes.join(',')),
+      time_zone: text(timezone),
+      sql_select_limit: '18446744073709551615',
+      sql_auto_is_null: '0',
+      autocommit: '1',
+      [hasOldNames ? 'tx_read_only' : 'transaction_read_only']: access === 'read' ? '1' : '0',
+      ...(milliseconds &&
+        (isMariadb ? { max_statement_time: milliseconds / 1000 } : { max_execution_time: milliseconds })),
+    };
+    const list = Object.entries(assignments).map(([name, value]) => `session ${name} = ${value}`);
+    return `set names utf8mb4${collation ? ` collate ${text(collation)}` : ''}, ${list.join(', ')}`;
+  }
+
+  /** Refuses what a read-only session would let through: writing a file, and code dressed as a comment. */
+  requireHarmless(sql: string): void {
+    const doubleQuoted = this.modes.some((mode) => mode.startsWith('ANSI')) ? /"[^"]*"/ : /"[^"\\]*(?:\\.[^"\\]*)*"/;
+    const notCode = [
+      /'[^'\\]*(?:\\.[^'\\]*)*'/,
+      doubleQuoted,
+      /`[^`]*`/,
+      /\/\*.*?\*\//,
+      /(?:#|--(?=[^!-~\u0080-\uffff]|$))[^\n]*/,
+    ];
+    const code = sql.replace(new RegExp(notCode.map(({ source }) => source).join('|'), 'gs'), (piece) => {
+      if (/^\/\*M?!/.test(piece)) throw readOnly('this holds a comment that the server would run (/*! … */)');
+      return ' ';
+    });
+    requireQuery(code);
+    if (/;\s*[^\s;]/.test(code)) throw readOnly('this holds several statements');
+    if (/into\s*(outfile\b|dumpfile\b|@)/i.test(code)) throw readOnly('this holds "select … into"');
+  }
+}

@@ -1,0 +1,74 @@
+import type { SettingsContext } from '../../warehouse/engine.js';
+import { hostAndPort, portOf, registerPassword, resolvePath, serverSettingsOf } from '../../warehouse/settings.js';
+import type { Fields } from '../../yaml/fields.js';
+
+const SSL_MODES = ['disabled', 'preferred', 'required', 'verify_ca', 'verify_identity'] as const;
+
+export interface MysqlSettings {
+  readonly address: string;
+  readonly host: string;
+  readonly port: number;
+  readonly socketPath?: string;
+  readonly user: string;
+  readonly password?: string;
+  /** What MySQL calls a database. */
+  readonly schema?: string;
+  /** In a dbt profile the schema is where dbt will build, so sources can be read before it exists. */
+  readonly schemaMayBeMissing: boolean;
+  readonly collation?: string;
+  readonly timezone: string;
+  readonly sslMode: (typeof SSL_MODES)[number];
+  readonly sslCa?: string;
+  readonly sslCert?: string;
+  readonly sslKey?: string;
+  /** The user's own session variables. */
+  readonly variables: ReadonlyMap<string, string>;
+}
+
+/** Of a key's aliases, the one that a URL gives comes last, so that any other overrides it. */
+export function readSettings(fields: Fields, context: SettingsContext): MysqlSettings {
+  const file = (name: string): string | undefined => {
+    const path = fields.text(name);
+    return path ? resolvePath(path, context.baseDir) : undefined;
+  };
+  const host = fields.text('server', 'host') || 'localhost';
+  const port = portOf(fields, 3306);
+  const socketPath = file('unix_socket');
+  const user = fields.requiredText('username', 'UID', 'user') ?? '';
+  const password = fields.text('PWD', 'password') || (context.env ?? process.env).MYSQL_PWD || undefined;
+  const schema = fields.text('schema', 'database') || undefined;
+  registerPassword(password, [user, schema, host, 'mysql', 'mariadb']);
+
+  // The session is always utf8mb4, which holds every other character set.
+  fields.text('charset');
+  const collation = fields.text('collation');
+  const sslCa = file('ssl_ca');
+  const wanted = fields.boolean('ssl_disabled') ? false : fields.boolean('ssl');
+  const usualMode = wanted === false ? 'disabled' : wanted || sslCa ? 'verify_identity' : 'preferred';
+  const sslMode = fields.choice('ssl_mode', SSL_MODES) ?? usualMode;
+  if (sslMode === 'verify_ca' && !sslCa) {
+    fields.problems.add(
+      '"ssl_mode: verify_ca" needs "ssl_ca": anyone can get a certificate from a public authority.',
+      fields.locationOf('ssl_mode'),
+    );
+  }
+
+  return {
+    address: `${user}@${socketPath ?? hostAndPort(host, port)}${schema ? `/${schema}` : ''}`,
+    host,
+    port,
+    socketPath,
+    user,
+    password,
+    schema,
+    schemaMayBeMissing: context.isDbtProfile === true,
+    collation: collation?.toLowerCase().startsWith('utf8mb4_') ? collation : undefined,
+    // A named zone needs the server's zone tables, which are often empty.
+    timezone: context.timezone === 'UTC' ? '+00:00' : context.timezone,
+    sslMode,
+    sslCa,
+    sslCert: file('ssl_cert'),
+    sslKey: file('ssl_key'),
+    variables: serverSettingsOf(fields),
+  };
+}

@@ -1,0 +1,11 @@
+import { countDistinctColumns, type Tuning } from '../../warehouse/tuning.js';
+
+export const mysqlTuning: Tuning = {
+  filtersFirst: true,
+  probes: true,
+  sortsIntegerKeys: false,
+  plainIntegers: /^(tiny|small|medium|big)?int\b/,
+  sharesKeyScreens: false,
+  // Grouping by millions of keys spills to an indexed table on disk, while this merges sorted runs.
+  countDistinct: countDistinctColumns,
+};

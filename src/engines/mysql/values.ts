@@ -1,0 +1,43 @@
+import type mysql from 'mysql2';
+import type { Cell, ResultColumn, ValueKind } from '../../warehouse/rows.js';
+
+const BINARY_CHARSET = 63;
+
+/** By the protocol's type codes. All others are strings, of text or of bytes. */
+const CODES: Partial<Record<ValueKind, readonly number[]>> = {
+  integer: [1, 2, 3, 8, 9, 13],
+  decimal: [0, 246],
+  float: [4, 5],
+  date: [10, 14],
+  time: [11],
+  timestamp: [7, 12],
+  other: [6, 245],
+};
+
+const KINDS = new Map(
+  Object.entries(CODES).flatMap(([kind, codes]) => codes.map((code) => [code, kind as ValueKind] as const)),
+);
+
+/** Turns the bytes of one result's rows into cells. */
+export class RowReader {
+  readonly columns: readonly ResultColumn[];
+
+  constructor(fields: readonly mysql.FieldPacket[]) {
+    this.columns = fields.map(({ name, columnType, characterSet }) => ({
+      name,
+      kind: KINDS.get(columnType ?? -1) ?? (characterSet === BINARY_CHARSET ? 'binary' : 'text'),
+    }));
+  }
+
+  read(row: readonly (Buffer | null)[]): Cell[] {
+    return row.map((bytes, at) => {
+      if (bytes === null) return null;
+      const kind = this.columns[at]?.kind;
+      if (kind === 'binary') return `\\x${bytes.toString('hex')}`;
+      // MySQL pads a fraction of a second to the column's precision; other engines do not.
+      return kind === 'timestamp' || kind === 'time'
+        ? bytes.toString().replace(/\.0*$|(\.\d*[1-9])0+$/, '$1')
+        : bytes.toString();
+    });
+  }
+}

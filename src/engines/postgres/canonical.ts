@@ -1,0 +1,18 @@
+import { type Canonical, standardCanonical } from '../../warehouse/canonical.js';
+
+export const postgresCanonical: Canonical = {
+  ...standardCanonical,
+  text: (sql) => `(cast(${sql} as text) collate "C")`,
+  binary: (sql) => `encode(${sql}, 'hex')`,
+  hashes: {
+    md5: (sql) => `md5(convert_to(${sql}, 'UTF8'))`,
+    sha256: (sql) => `encode(sha256(convert_to(${sql}, 'UTF8')), 'hex')`,
+  },
+  fromHex: (sql, digits) => `cast(cast('x' || ${sql} as bit(${digits * 4})) as bigint)`,
+  computedOnce: (query) => `${query}\noffset 0`,
+  typeName: (sql) => `(
+  select case when base.typtype = 'e' or base.typcategory = 'S' then 'text' else format_type(base.oid, null) end
+  from pg_catalog.pg_type own
+  join pg_catalog.pg_type base on base.oid = case when own.typtype = 'd' then own.typbasetype else own.oid end
+  where own.oid = pg_typeof(${sql}))`,
+};

@@ -1,0 +1,44 @@
+import type { Dialect } from '../../warehouse/dialect.js';
+import { standardSql } from '../../warehouse/standard-sql.js';
+import { postgresCanonical } from './canonical.js';
+import { postgresFunctions } from './functions.js';
+import { postgresTuning } from './tuning.js';
+import { postgresTypeNames } from './type-names.js';
+
+/** An `E` string means the same whatever `standard_conforming_strings` says. */
+function text(value: string): string {
+  return value.includes('\\') ? `E${standardSql.text(value.replaceAll('\\', '\\\\'))}` : standardSql.text(value);
+}
+
+/** Here `\b` is a backspace, and the edge of a word is `\y`. */
+function withWordEdges(pattern: string): string {
+  return pattern.replace(/\\.|\[(?:\\.|[^\]\\])*\]/gs, (part) => ({ '\\b': '\\y', '\\B': '\\Y' })[part] ?? part);
+}
+
+export const postgresDialect: Dialect = {
+  ...standardSql,
+  name: 'postgres',
+  quotesRelations: true,
+  hasDatabases: true,
+  tuning: postgresTuning,
+  nanKinds: ['float', 'decimal'],
+  joinsNeedIndex: false,
+  syntax: {
+    backslashEscapes: false,
+    dollarQuotes: 'tagged',
+    escapeStrings: true,
+    returnEndsComment: true,
+    nestedComments: true,
+    lineComments: ['--'],
+  },
+  functions: postgresFunctions,
+  canonical: postgresCanonical,
+  typeNames: postgresTypeNames,
+  storage: { fitsName: (name) => Buffer.byteLength(name) <= 63, ignoresCase: false },
+  fold: (name) => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()),
+  text,
+  constant: (sql) => `(select ${sql})`,
+  isBlank: (sql) => `ltrim(${sql}, E' \\t\\n\\r') = ''`,
+  matches: (sql, pattern, ignoreCase) =>
+    `cast(${sql} as text) collate "default" ${ignoreCase ? '~*' : '~'} ${text(`^(?:${withWordEdges(pattern)})$`)}`,
+};

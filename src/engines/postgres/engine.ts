@@ -1,0 +1,30 @@
+import type { Engine } from '../../warehouse/engine.js';
+import { fieldsOfServerUrl } from '../../warehouse/settings.js';
+import { postgresDialect } from './dialect.js';
+import { readSettings } from './settings.js';
+
+export const postgresEngine: Engine = {
+  types: ['postgres', 'postgresql'],
+  urlSchemes: ['postgres', 'postgresql'],
+  dialect: postgresDialect,
+  fieldsOfUrl: (url) => fieldsOfServerUrl(url, 'dbname', { severalHosts: true }),
+  configure(fields, context) {
+    const warehouse = readSettings(fields, context);
+    const { address, schema, servers, connectSeconds } = warehouse;
+    const { database, host, port, user, sslmode, session } = servers[0];
+    const [role, searchPath] = [session.get('role'), session.get('search_path')];
+    // A timeout from a service file or a variable is not among the fields, where the shared settings look for one.
+    const inheritsTimeout = connectSeconds !== undefined && !fields.node('connect_timeout');
+    return {
+      address,
+      database,
+      schema,
+      target: { host, port, user, dbname: database, sslmode, role: role ?? null, search_path: searchPath ?? null },
+      hasRowSecurity: true,
+      signIn: inheritsTimeout
+        ? { timeoutSeconds: connectSeconds, retries: fields.count('connect_retries') }
+        : undefined,
+      loadDriver: async () => (await import('./driver.js')).postgresDriver(warehouse),
+    };
+  },
+};

@@ -1,0 +1,74 @@
+import type pg from 'pg';
+import type { Cell, ResultColumn, Rows } from '../../warehouse/rows.js';
+import { kindOfType } from './types.js';
+
+/**
+ * Sends statements in one round trip, and gives each one's rows as the server's own text.
+ *
+ * A list goes by the extended protocol, which refuses an item that holds two statements, and under a single Sync, so
+ * that the server skips everything after an error: a query can never run without the `begin read only` before it.
+ * A string goes as a script.
+ */
+export function exchange(client: pg.Client, sql: readonly string[] | string): Promise<Rows[]> {
+  return new Promise((resolve, reject) => client.query(new Exchange(sql, resolve, reject)));
+}
+
+/** pg calls the `handle…` methods as the server's messages arrive. */
+class Exchange implements pg.Submittable {
+  private readonly results: Rows[] = [];
+  private columns: ResultColumn[] = [];
+  private booleans: number[] = [];
+  private rows: Cell[][] = [];
+
+  constructor(
+    private readonly sql: readonly string[] | string,
+    private readonly resolve: (results: Rows[]) => void,
+    readonly handleError: (error: unknown) => void,
+  ) {}
+
+  submit(connection: pg.Connection): void {
+    if (typeof this.sql === 'string') {
+      connection.query(this.sql);
+      return;
+    }
+    connection.stream.cork();
+    for (const text of this.sql) {
+      connection.parse({ name: '', text, types: [] }, true);
+      connection.bind({}, true);
+      connection.describe({ type: 'P' }, true);
+      connection.execute({}, true);
+    }
+    connection.sync();
+    connection.stream.uncork();
+  }
+
+  handleRowDescription({ fields }: { fields: readonly pg.FieldDef[] }): void {
+    this.columns = fields.map(({ name, dataTypeID }) => ({ name, kind: kindOfType(dataTypeID) }));
+    this.booleans = this.columns.flatMap(({ kind }, at) => (kind === 'boolean' ? [at] : []));
+  }
+
+  handleDataRow({ fields }: { fields: Cell[] }): void {
+    for (const at of this.booleans) fields[at] &&= String(fields[at] === 't');
+    this.rows.push(fields);
+  }
+
+  handleCommandComplete(): void {
+    this.results.push({ columns: this.columns, rows: this.rows });
+    [this.columns, this.rows] = [[], []];
+  }
+
+  handleEmptyQuery(): void {
+    this.handleCommandComplete();
+  }
+
+  handleCopyInResponse(connection: { sendCopyFail(reason: string): void }): void {
+    connection.sendCopyFail('dq has no data to send');
+  }
+
+  /** What `copy … to stdout` prints in a hook is of no use here. */
+  handleCopyData(): void {}
+
+  handleReadyForQuery(): void {
+    this.resolve(this.results);
+  }
+}

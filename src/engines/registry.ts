@@ -1,0 +1,162 @@
+import { DqError, type Problems } from '../support/errors.js';
+import { didYouMean, suggestOrList } from '../support/suggest.js';
+import type { Engine, WarehouseConfig } from '../warehouse/engine.js';
+import { WarehouseError } from '../warehouse/errors.js';
+import { DEFAULT_CONNECT_SECONDS } from '../warehouse/network.js';
+import { UTC_OFFSET } from '../warehouse/settings.js';
+import { Fields } from '../yaml/fields.js';
+import { fromJson, isNull, type YamlEntry, type YamlNode } from '../yaml/nodes.js';
+import { duckdbEngine } from './duckdb/engine.js';
+import { mysqlEngine } from './mysql/engine.js';
+import { postgresEngine } from './postgres/engine.js';
+import { snowflakeEngine } from './snowflake/engine.js';
+
+const ENGINES: readonly Engine[] = [postgresEngine, mysqlEngine, snowflakeEngine, duckdbEngine];
+
+const DEFAULTS = { threads: 4, connectSeconds: DEFAULT_CONNECT_SECONDS, retries: 3 };
+
+export const dialectNames: readonly string[] = ENGINES.map((engine) => engine.types[0]);
+
+export interface ConfigureOptions {
+  /** Relative paths start here. */
+  readonly baseDir: string;
+  readonly problems: Problems;
+  /** Overrides the warehouse's own `threads`. */
+  readonly threads?: number;
+  /** For dbt's profiles, which hold keys that only dbt reads. */
+  readonly tolerateUnknownKeys?: boolean;
+  /** Defaults to the process's environment. */
+  readonly env?: NodeJS.ProcessEnv;
+}
+
+/** Validates one warehouse's settings. Undefined means that `problems` says why there is no such warehouse. */
+export function configureWarehouse(
+  name: string,
+  node: YamlNode,
+  options: ConfigureOptions,
+): WarehouseConfig | undefined {
+  const { baseDir, problems, env } = options;
+  try {
+    const { engine, type, fields } = chooseEngine(new Fields(node, `the warehouse "${name}"`, problems));
+    const ownThreads = fields.count('threads');
+    // To dbt, `threads: 0` leaves the choice to the tool.
+    const threads = options.threads || ownThreads || DEFAULTS.threads;
+    const connectSeconds = fields.number('connect_timeout');
+    if (connectSeconds !== undefined && connectSeconds < 0) {
+      problems.add('"connect_timeout" must be 0 or more seconds.', fields.locationOf('connect_timeout'));
+    }
+    const settings = engine.configure(fields, {
+      baseDir,
+      threads,
+      isDbtProfile: options.tolerateUnknownKeys,
+      timezone: timezoneOf(fields),
+      env,
+    });
+    const retryKeys: [string, ...string[]] = settings.signIn ? ['retries'] : ['retries', 'connect_retries'];
+    // dbt-duckdb's `retries` is a mapping, with another meaning.
+    const retries = fields.node('retries')?.kind === 'map' ? undefined : fields.count(...retryKeys);
+    if (!options.tolerateUnknownKeys) fields.rejectUnknown('type', 'url');
+    return {
+      ...settings,
+
+      name,
+      type,
+      dialect: engine.dialect,
+      threads,
+      connectTimeoutSeconds: settings.signIn?.timeoutSeconds ?? connectSeconds ?? DEFAULTS.connectSeconds,
+      retries: retries ?? Math.max(DEFAULTS.retries, settings.signIn?.retries ?? 0),
+    };
+  } catch (error) {
+    problems.absorb(error, node.location);
+    return undefined;
+  }
+}
+
+/** A warehouse that has a dialect and nothing to connect to. */
+export function offlineWarehouse(name: string, dialectName: string): WarehouseConfig {
+  const engine = engineOfType(dialectName);
+  if (!engine) {
+    throw new DqError(`Unknown dialect "${dialectName}".`, { hint: suggestOrList(dialectName, dialectNames) });
+  }
+  return {
+    name,
+    type: engine.types[0],
+    dialect: engine.dialect,
+    address: 'no connection',
+    // Templates treat these as text, as in `target.schema + '_raw'`.
+    target: { database: '', schema: '' },
+    threads: 1,
+    connectTimeoutSeconds: DEFAULTS.connectSeconds,
+    retries: 0,
+    loadDriver: () =>
+      Promise.reject(
+        new WarehouseError('connection', `This needs a connection, and only the dialect ${dialectName} is given.`, {
+          hint: 'Leave out --dialect, and name a warehouse with --target or --url.',
+        }),
+      ),
+  };
+}
+
+function engineOfType(type: string): Engine | undefined {
+  return ENGINES.find((engine) => engine.types.includes(type.toLowerCase()));
+}
+
+/** The engine, and its fields: those of the URL, overridden by those beside it. */
+function chooseEngine(written: Fields): { engine: Engine; type: string; fields: Fields } {
+  const [type, url] = [written.text('type'), written.text('url')?.trim()];
+  const typed = type === undefined ? undefined : engineOfType(type);
+  if (type !== undefined && !typed) {
+    throw new DqError(`dq cannot check a warehouse of type "${type}".`, {
+      location: written.locationOf('type'),
+      hint: didYouMean(type, dialectNames) ?? `It can check ${dialectNames.join(', ')}.`,
+    });
+  }
+  if (url === undefined) {
+    if (typed && type) return { engine: typed, type, fields: written };
+    throw new DqError(`"type" or "url" is missing from ${written.what}.`, {
+      hint: `The types are ${dialectNames.join(', ')}.`,
+    });
+  }
+
+  const location = written.locationOf('url');
+  // SQLAlchemy's URLs name a Python driver after a plus sign.
+  const scheme = /^([a-z]+)(\+\w+)?:/i.exec(url)?.[1]?.toLowerCase() ?? '';
+  const engine = ENGINES.find((candidate) => candidate.urlSchemes.includes(scheme));
+  if (!engine) {
+    const schemes = ENGINES.flatMap((candidate) => candidate.urlSchemes.map((known) => `${known}://`));
+    throw new DqError(`The URL of ${written.what} is not of a kind that dq knows.`, {
+      location,
+      hint: `Start it with one of ${schemes.join(', ')}`,
+    });
+  }
+  if (typed && typed !== engine) {
+    throw new DqError(`The type of ${written.what} is ${type}, but its URL is for ${engine.types[0]}.`, { location });
+  }
+  // A "?" or "&" in a password turns the rest of it into parameters.
+  const mayBeSecret = /\?.*(@|pass|pwd|secret|token)/is.test(url);
+  const entries = new Map<string, YamlEntry>(
+    Object.entries(engine.fieldsOfUrl(url)).map(([key, value]) => [
+      key,
+      { location, value: fromJson(value, location), mayBeSecret },
+    ]),
+  );
+  for (const [key, entry] of written.entries) if (!isNull(entry.value)) entries.set(key, entry);
+  const merged: YamlNode = { kind: 'map', entries, location: written.location };
+  return { engine, type: type ?? engine.types[0], fields: new Fields(merged, written.what, written.problems) };
+}
+
+function timezoneOf(fields: Fields): string {
+  const timezone = fields.text('timezone') ?? 'UTC';
+  if (timezone === 'UTC' || UTC_OFFSET.test(timezone)) return timezone;
+  try {
+    const { timeZone } = new Intl.DateTimeFormat('en', { timeZone: timezone }).resolvedOptions();
+    return timeZone === 'UTC' ? timeZone : timezone;
+  } catch {
+    fields.problems.add(
+      `"${timezone}" is not a time zone.`,
+      fields.locationOf('timezone'),
+      'Give a name such as Europe/Berlin, or an offset such as "+02:00".',
+    );
+    return 'UTC';
+  }
+}

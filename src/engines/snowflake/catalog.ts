@@ -1,0 +1,112 @@
+import { chunks, groupBy, unique } from '../../support/collections.js';
+import type { Catalog, ColumnInfo, RunQuery, TableInfo, TableListing } from '../../warehouse/catalog.js';
+import { WarehouseError } from '../../warehouse/errors.js';
+import { type Relation, relationKey } from '../../warehouse/relation.js';
+import type { Cell } from '../../warehouse/rows.js';
+import { kindOf } from './cells.js';
+import { snowflakeDialect } from './dialect.js';
+
+const { quote, text } = snowflakeDialect;
+
+/** Keeps a statement well under Snowflake's limits on lists and on size. */
+const MOST_RELATIONS = 2000;
+
+/** A dynamic table is refreshed from a query, and another engine may write an Iceberg table's files. */
+const KIND = `case
+    when t.table_type in ('VIEW', 'MATERIALIZED VIEW') then 'view'
+    when t.table_type = 'BASE TABLE' and t.is_dynamic = 'NO' and t.is_iceberg = 'NO' then 'table'
+    else 'other' end`;
+
+type Row = readonly Cell[];
+
+export const snowflakeCatalog: Catalog = {
+  async describe(query, relations) {
+    const found = new Map<string, TableInfo>();
+    // A name with no schema has no database either.
+    for (const [database, within] of groupBy(relations, (one) => (one.schema ? one.database : undefined))) {
+      for (const some of chunks(within, MOST_RELATIONS)) {
+        const rows = await rowsIfExists(query, describeSql(database, some));
+        const tables = groupBy(rows, ([, schema, name]) => relationKey({ schema: schema ?? '', name: name ?? '' }));
+        const currentSchema = rows[0]?.[5] ?? undefined;
+        for (const relation of some) {
+          const table = tables.get(relationKey({ schema: relation.schema ?? currentSchema, name: relation.name }));
+          if (table) found.set(relationKey(relation), tableOf(table));
+        }
+      }
+    }
+    return relations.map((relation) => found.get(relationKey(relation)));
+  },
+
+  async list(query, { database, schema }) {
+    const sql = `select t.table_catalog, t.table_schema, t.table_name, ${KIND}
+from ${informationSchema(database)}.tables t
+where t.table_schema ${schema ? `= ${text(schema)}` : "<> 'INFORMATION_SCHEMA'"}
+order by 2, 3`;
+    return (await rowsIfExists(query, sql)).map(listingOf);
+  },
+};
+
+function informationSchema(database: string | undefined): string {
+  return `${database ? `${quote(database)}.` : ''}information_schema`;
+}
+
+/** Both views are filtered by constants: unfiltered, Snowflake is slow, and refuses outright in a large database. */
+function describeSql(database: string | undefined, relations: readonly Relation[]): string {
+  const schemas = unique(relations.map(({ schema }) => (schema ? text(schema) : 'current_schema()'))).join(', ');
+  const names = unique(relations.map(({ name }) => text(name))).join(', ');
+  return `select t.table_catalog, t.table_schema, t.table_name, ${KIND},
+  t.row_count, current_schema(), c.column_name, c.data_type, c.is_nullable,
+  c.character_maximum_length, c.numeric_precision, c.numeric_scale, c.datetime_precision
+from ${informationSchema(database)}.tables t
+join ${informationSchema(database)}.columns c on c.table_schema = t.table_schema and c.table_name = t.table_name
+where t.table_schema in (${schemas}) and t.table_name in (${names})
+  and c.table_schema in (${schemas}) and c.table_name in (${names})
+order by c.ordinal_position`;
+}
+
+/** A database that does not exist has no tables. */
+async function rowsIfExists(query: RunQuery, sql: string): Promise<readonly Row[]> {
+  try {
+    return (await query(sql)).rows;
+  } catch (error) {
+    if (error instanceof WarehouseError && error.kind === 'missing') return [];
+    throw error;
+  }
+}
+
+function listingOf([database, schema, name, kind]: Row): TableListing {
+  return {
+    relation: { database: database ?? undefined, schema: schema ?? undefined, name: name ?? '' },
+    kind: kind === 'table' || kind === 'view' ? kind : 'other',
+  };
+}
+
+function tableOf(rows: readonly Row[]): TableInfo {
+  const [first = []] = rows;
+  const listing = listingOf(first);
+  return {
+    ...listing,
+    columns: rows.map((row) => columnOf(row.slice(6), listing.kind)),
+    // Snowflake records keys and does not enforce them.
+    enforcedKeys: [],
+    foreignKeys: [],
+    prunable: true,
+    estimatedRows: first[4] ? Number(first[4]) : undefined,
+  };
+}
+
+function columnOf(row: Row, table: TableInfo['kind']): ColumnInfo {
+  const [name, dataType, nullable, length, precision, scale, secondDigits] = row;
+  const type = dataType ?? '';
+  const sized: Record<string, string> = { NUMBER: `NUMBER(${precision},${scale})`, TEXT: `VARCHAR(${length})` };
+  // Nine digits of a second are the default.
+  const size = length ?? (type.startsWith('TIME') && secondDigits !== '9' ? secondDigits : undefined);
+  return {
+    name: name ?? '',
+    type: sized[type] ?? (size ? `${type}(${size})` : type),
+    kind: kindOf(type, Number(scale)),
+    neverNull: table === 'table' && nullable === 'NO',
+    // Any column may have a case-blind collation, and the information schema does not promise to show it.
+    comparesByBytes: false,
+  };
+}

@@ -1,0 +1,40 @@
+import type { Dialect } from '../../warehouse/dialect.js';
+import { standardSql } from '../../warehouse/standard-sql.js';
+import { snowflakeCanonical } from './canonical.js';
+import { snowflakeFunctions } from './functions.js';
+import { toPosix } from './regex.js';
+import { snowflakeTuning } from './tuning.js';
+import { snowflakeTypeNames } from './type-names.js';
+
+function text(value: string): string {
+  return standardSql.text(value.replaceAll('\\', '\\\\'));
+}
+
+export const snowflakeDialect: Dialect = {
+  ...standardSql,
+  name: 'snowflake',
+  quotesRelations: false,
+  hasDatabases: true,
+  tuning: snowflakeTuning,
+  nanKinds: ['float'],
+  joinsNeedIndex: false,
+  syntax: { backslashEscapes: true, dollarQuotes: 'plain', nestedComments: false, lineComments: ['--', '//'] },
+  functions: snowflakeFunctions,
+  canonical: snowflakeCanonical,
+  typeNames: snowflakeTypeNames,
+  storage: { fitsName: (name) => name.length <= 255, ignoresCase: false },
+  sessionKeys: ['snowflake_warehouse', 'query_tag'],
+  fold: (name) => name.replace(/[a-z]+/g, (letters) => letters.toUpperCase()),
+  text,
+  now: 'cast(current_timestamp as timestamp_ntz)',
+  instant: (moment) => `cast(cast('${moment.toISOString()}' as timestamp_ltz) as timestamp_ntz)`,
+  addTime: (part, amountSql, sql) => `dateadd(${part}, ${amountSql}, ${sql})`,
+  secondsBetween: (fromSql, toSql) => `(datediff(microsecond, ${fromSql}, ${toSql}) / 1000000)`,
+  // A plain cast of TIMESTAMP_TZ would keep the wall clock of the value's own offset.
+  toTimestamp: (sql) => `cast(cast(${sql} as timestamp_ltz) as timestamp_ntz)`,
+  isBlank: (sql) => `length(ltrim(${sql}, ' \\t\\n\\r')) = 0`,
+  matches: (sql, written, asked) => {
+    const { pattern, ignoreCase } = toPosix(written, asked);
+    return `regexp_like(collate(cast(${sql} as varchar), ''), ${text(pattern)}, '${ignoreCase ? 'i' : 'c'}s')`;
+  },
+};

@@ -1,0 +1,22 @@
+import type { Engine } from '../../warehouse/engine.js';
+import { snowflakeDialect } from './dialect.js';
+import { fieldsOfUrl, readSettings } from './settings.js';
+
+export const snowflakeEngine: Engine = {
+  types: ['snowflake'],
+  urlSchemes: ['snowflake'],
+  dialect: snowflakeDialect,
+  fieldsOfUrl,
+  configure(fields, context) {
+    const settings = readSettings(fields, context);
+    const { account, user, database, schema, warehouse, role, address, signIn } = settings;
+    return {
+      database,
+      schema,
+      address,
+      signIn,
+      target: { account, user: user ?? null, warehouse: warehouse ?? null, role: role ?? null },
+      loadDriver: async () => (await import('./driver.js')).snowflakeDriver(settings),
+    };
+  },
+};

@@ -1,0 +1,63 @@
+import {
+  escapedText,
+  qualifyFirstOfEach,
+  type SqlFunctions,
+  standardFunctions,
+  TYPE_SIZE,
+} from '../../warehouse/functions.js';
+import { snowflakeTime } from './time.js';
+
+const SPATIAL = /^(geography|geometry)$/i;
+
+function cast(sql: string, type: string): string {
+  if (SPATIAL.test(type)) return `to_${type.toLowerCase()}(${sql})`;
+  return `cast(${sql} as ${type.replace(/^character varying/, 'varchar')})`;
+}
+
+/** The JSON as text, and the path to the key. A path starts with a name, so a list is first given one. */
+function jsonAndPath(sql: string, key: string | number): [json: string, path: string] {
+  const json = `cast(${sql} as varchar)`;
+  if (typeof key === 'number') return [`'{"list":' || ${json} || '}'`, `'list[${key}]'`];
+  return [json, escapedText(`"${key.replaceAll('"', '""')}"`)];
+}
+
+export const snowflakeFunctions: SqlFunctions = {
+  ...standardFunctions,
+  columnType: (type) => {
+    const dtype = type.replace(TYPE_SIZE, '').replace(/^TEXT$/, 'VARCHAR');
+    if (dtype === 'VARCHAR') return { dtype, dataType: `character varying(${TYPE_SIZE.exec(type)?.[1] ?? 16777216})` };
+    return { dtype, dataType: dtype === 'NUMBER' ? type : dtype };
+  },
+  cast,
+  safeCast: (sql, type) => {
+    if (SPATIAL.test(type)) return `try_${cast(sql, type)}`;
+    if (/^variant$/i.test(type)) return cast(sql, type);
+    // TRY_CAST takes only text.
+    return `try_cast(${/^-?[\d.]+$/.test(sql) ? `'${sql}'` : sql} as ${type})`;
+  },
+  currentTimestamp: "convert_timezone('UTC', current_timestamp())",
+  currentTimestampInUtc: "cast(convert_timezone('UTC', current_timestamp()) as timestamp)",
+  dateAdd: (part, amount, sql) => `dateadd(${part}, ${amount}, ${sql})`,
+  dateDiff: (part, from, to) => `datediff(${part}, ${from}, ${to})`,
+  right: (sql, length) => `case when ${length} = 0 then '' else right(${sql}, ${length}) end`,
+  escapeQuotes: (text) => text.replaceAll("'", "\\'"),
+  boolOr: (sql) => `boolor_agg(${sql})`,
+  listAggregate: ({ measure, delimiter, orderBy, limit }) => {
+    const order = orderBy && ` within group (${orderBy})`;
+    return limit === undefined
+      ? `listagg(${measure}, ${delimiter})${order}`
+      : `array_to_string(array_slice(array_agg(${measure})${order}, 0, ${limit}), ${delimiter})`;
+  },
+  array: (items) => `array_construct(${items.join(', ')})`,
+  jsonValue: (sql, key) => {
+    const [json, path] = jsonAndPath(sql, key);
+    return `to_json(get_path(parse_json(${json}), ${path}))`;
+  },
+  jsonText: (sql, key) => `json_extract_path_text(${jsonAndPath(sql, key).join(', ')})`,
+  jsonKeys: (sql) => `to_json(object_keys(parse_json(cast(${sql} as varchar))))`,
+  instantOfText: (sql) => `cast(${sql} as timestamp_ltz)`,
+  time: snowflakeTime,
+  exactKey: (sql) => `collate(cast(${sql} as varchar), '')`,
+  firstOfEach: qualifyFirstOfEach,
+  widthBucket: (sql, low, high, buckets) => `width_bucket(${sql}, ${low}, ${high}, ${buckets})`,
+};

@@ -1,0 +1,94 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { isWithin } from '../project/config/file-finder.js';
+import { locateProject } from '../project/config/locate.js';
+import type { Project, ProjectOptions } from '../project/model/project.js';
+import { EXIT } from '../results/exit-codes.js';
+import { readReport } from '../results/read-report.js';
+import type { LostCheck, RunReport } from '../results/run-report.js';
+import { groupBy } from '../support/collections.js';
+import { DqError, messageOf, problemsOf } from '../support/errors.js';
+import { portablePath } from '../support/paths.js';
+import { redact } from '../support/secrets.js';
+import { plural } from '../support/wording.js';
+import { recordDefinition } from './definition.js';
+import { compareChecks, type DefinedCheck } from './lost-checks.js';
+import { everyCheck, type GateOptions } from './run-gated.js';
+
+/** What a change has done to the project's checks. */
+export interface Losses {
+  readonly checks: readonly LostCheck[];
+  /** Whether `failOnRemoved` fails the run for them. */
+  readonly blocks: boolean;
+  /** Why the project could not be compared with the ref. */
+  readonly doubt?: string;
+}
+
+/** Finds the checks that are removed or weakened since the baseline and since the git ref, where those are given. */
+export async function findLosses(project: Project, options: GateOptions & ProjectOptions): Promise<Losses | undefined> {
+  const { baseline, changedSince, failOnRemoved = false } = options;
+  if (baseline === undefined && changedSince === undefined) {
+    if (!failOnRemoved) return undefined;
+    throw new DqError('--fail-on-removed has nothing to compare the checks with.', {
+      hint: 'Add --baseline FILE or --changed-since GIT_REF.',
+    });
+  }
+  const current = defineChecks(project);
+  const lost: LostCheck[] = [];
+  let doubt: string | undefined;
+  if (changedSince !== undefined) {
+    const { withEarlierProject } = await import('./earlier-project.js');
+    try {
+      const earlier = (await withEarlierProject(changedSince, options, defineChecks)) ?? [];
+      lost.push(...compareChecks({ earlier, current, since: changedSince, mayCoverOtherTargets: false }));
+    } catch (error) {
+      const cause = (problemsOf(error)[0]?.message ?? messageOf(error)).replace(/\.$/, '');
+      doubt = `Cannot tell which checks are removed or weakened since ${changedSince}: ${cause}.`;
+    }
+  }
+  if (baseline !== undefined) {
+    const earlier = withinPaths(readReport(baseline).results, project, options);
+    lost.push(...compareChecks({ earlier, current, since: 'the baseline', mayCoverOtherTargets: true }));
+  }
+  const copies = groupBy(lost, ({ warehouse, name, change }) => JSON.stringify([warehouse, name, change]));
+  const checks = [...copies.values()].flatMap((same) => same.filter(({ since }) => since === same[0]?.since));
+  return { checks, blocks: failOnRemoved && checks.length > 0, doubt };
+}
+
+/** Adds the losses to the report. Under `failOnRemoved` they fail the run, and a doubt about them is an error. */
+export function reportLosses(report: RunReport, losses: Losses | undefined, options: GateOptions): RunReport {
+  if (!losses) return report;
+  const notices = [...report.notices];
+  const errors = [...report.errors];
+  let exitCode = report.exit_code;
+  if (losses.blocks) {
+    notices.push(`--fail-on-removed fails this run for ${plural(losses.checks.length, 'removed or weakened check')}.`);
+    exitCode = Math.max(exitCode, EXIT.failed);
+  }
+  if (losses.doubt && options.failOnRemoved) {
+    const hint = '--fail-on-removed needs the whole git history, and a project that loads at that ref.';
+    errors.push({ message: redact(losses.doubt), hint });
+    exitCode = Math.max(exitCode, EXIT.notJudged);
+  } else if (losses.doubt) {
+    notices.push(redact(losses.doubt));
+  }
+  const lost = losses.checks.map((check) => ({ ...check, blocks: losses.blocks }));
+  return { ...report, exit_code: exitCode, errors, notices, lost_checks: lost };
+}
+
+function defineChecks(project: Project): DefinedCheck[] {
+  return everyCheck(project).map((check) => {
+    const { id, name, warehouse, type, table, column, location } = check;
+    const file = portablePath(project.dir, location.file);
+    return { id, name, warehouse, type, table, column, file, line: location.line, definition: recordDefinition(check) };
+  });
+}
+
+/** With PATH arguments the other specs' checks are not read, so those cannot be called removed while their file exists. */
+function withinPaths(earlier: readonly DefinedCheck[], project: Project, options: ProjectOptions): DefinedCheck[] {
+  const { paths } = locateProject(options, options.env ?? process.env);
+  return earlier.filter(({ file }) => {
+    const path = resolve(project.dir, file);
+    return paths.length === 0 || !existsSync(path) || paths.some((given) => isWithin(given, path));
+  });
+}

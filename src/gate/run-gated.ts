@@ -1,0 +1,98 @@
+import type { Check } from '../project/model/check.js';
+import type { Project } from '../project/model/project.js';
+import { readReport } from '../results/read-report.js';
+import type { RunReport } from '../results/run-report.js';
+import type { RunOutcome } from '../run/report.js';
+import { type RunOptions, runChecks } from '../run/run.js';
+import { DqError, type Problem } from '../support/errors.js';
+import { Baseline } from './baseline.js';
+import { recordDefinition } from './definition.js';
+import { planRerun } from './rerun.js';
+import { applyWaiver } from './waiver.js';
+
+export interface GateOptions {
+  /** An earlier `--json` report. A failure that is no worse than there becomes a warning marked known. */
+  readonly baseline?: string;
+  /** An earlier `--json` report. Only what did not pass there runs. */
+  readonly rerunFailed?: string;
+  /** A git ref. Only the checks that changes since then could affect run. */
+  readonly changedSince?: string;
+  /** Fails the run if a check has been removed or weakened since `baseline` or `changedSince`. */
+  readonly failOnRemoved?: boolean;
+}
+
+/** The selected checks that `changedSince` leaves, if it is given. */
+export async function narrowToChanged(
+  project: Project,
+  selected: readonly Check[],
+  options: GateOptions & { readonly history?: string; readonly failuresDir?: string },
+  lostChecks = 0,
+): Promise<{ checks: readonly Check[]; notices: string[] }> {
+  const { changedSince, rerunFailed, baseline, history, failuresDir } = options;
+  if (changedSince === undefined) return { checks: selected, notices: [] };
+  if (rerunFailed !== undefined) {
+    throw new DqError('--changed-since and --rerun-failed cannot be used together.', { hint: 'Keep one of them.' });
+  }
+  const { changedChecks } = await import('./changed.js');
+  const ownFiles = [baseline, history, failuresDir].filter((path) => path !== undefined);
+  const changed = await changedChecks(project, selected, changedSince, ownFiles);
+  if (changed.checks.length > 0 || lostChecks === 0) return changed;
+  return { checks: [], notices: [`Changes since ${changedSince} affect no check that is left, so none ran.`] };
+}
+
+/** The selected checks that `rerunFailed` leaves, if it is given. */
+export function narrowToRerun(
+  project: Project,
+  selected: readonly Check[],
+  file: string | undefined,
+): { checks: readonly Check[]; notices: string[]; problems: Problem[] } {
+  if (file === undefined) return { checks: selected, notices: [], problems: [] };
+  return planRerun(readReport(file), file, everyCheck(project), selected);
+}
+
+/** Runs checks with their waivers and the baseline applied to each result as it comes. */
+export async function runGated(
+  project: Project,
+  checks: readonly Check[],
+  options: GateOptions & RunOptions,
+): Promise<RunOutcome & Pick<RunReport, 'baseline'>> {
+  const baseline =
+    options.baseline === undefined ? undefined : new Baseline(readReport(options.baseline), everyCheck(project));
+  // With nothing to run, not even a hook should connect.
+  if (checks.length === 0)
+    return { results: [], problems: [], notices: [], queries: 0, baseline: baseline?.changes([]) };
+  const outcome = await runChecks(project, checks, {
+    ...options,
+    measureFailures: baseline !== undefined || options.baselineKeys || options.measureFailures,
+    earlierExtent: (check) => baseline?.extentOf(check),
+    declaredKey: (check) => findDeclaredKey(project, check),
+    review(result, check) {
+      const defined = { ...result, definition: recordDefinition(check) };
+      const waived = applyWaiver(defined, check.waiver, options.asOf ?? new Date());
+      const judged = baseline?.judge(waived) ?? waived;
+      const stored = { ...judged, extent: judged.extent && { ...judged.extent, groups_to_compare: undefined } };
+      return options.review?.(stored, check) ?? stored;
+    },
+  });
+  return {
+    ...outcome,
+    notices: [...outcome.notices, ...(baseline?.notices ?? [])],
+    baseline: baseline?.changes(outcome.results),
+  };
+}
+
+/** The columns that the first `unique` or `unique_combination_of_columns` of all of the table's rows names. */
+function findDeclaredKey(project: Project, { table, warehouse }: Check): string[] | undefined {
+  for (const check of project.checks) {
+    if (check.table !== table || check.warehouse !== warehouse) continue;
+    if (check.type !== 'unique' && check.type !== 'unique_combination_of_columns') continue;
+    const { arguments: given, settings } = check.definition();
+    if (settings.where || given.group_by_columns) continue;
+    return [check.column ?? given.combination_of_columns].flat().map(String);
+  }
+  return undefined;
+}
+
+export function everyCheck({ graphs, checks }: Project): Check[] {
+  return [...new Set([...checks, ...graphs.flatMap(({ nodes }) => nodes.flatMap(({ check }) => check ?? []))])];
+}

@@ -1,0 +1,69 @@
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { rm, stat, writeFile } from 'node:fs/promises';
+import { resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { STATUSES } from '../../results/run-report.js';
+import { prepareFile, writeFileAtomic } from '../../support/atomic-file.js';
+import { codeOf, DqError } from '../../support/errors.js';
+import { listOf, number, oneOf, orNull, readJsonFile, record, text, time } from '../../support/json-shape.js';
+import type { AlertState } from './changes.js';
+import type { Webhook } from './webhook.js';
+
+export const NOTHING_TOLD: AlertState = { failing: [], pending: [] };
+
+/** Longer than a delivery with all its retries, so only a run that was killed leaves a lock this old. */
+const STALE_LOCK_MS = 120_000;
+const LOCK_POLL_MS = 100;
+
+const CHECK = { id: text, warehouse: text, status: oneOf(STATUSES) };
+const STATE = record({
+  failing: listOf(record(CHECK)),
+  pending: listOf(
+    record(
+      { ...CHECK, event: oneOf(['failing', 'recovered']), time, name: text, failures: orNull(number) },
+      { found: text, age_seconds: orNull(number) },
+    ),
+  ),
+});
+
+/** The name tells nothing of the URL, and carries the format's version, so that releases never share a file. */
+export function stateFileOf(historyFolder: string, { kind, url }: Webhook): string {
+  const digest = createHash('sha256').update(url).digest('hex').slice(0, 16);
+  return resolve(historyFolder, 'alerts', `${kind}-${digest}.v1.json`);
+}
+
+/** Throws a `DqError` for a damaged file. */
+export function readState(file: string): AlertState {
+  if (!existsSync(file)) return NOTHING_TOLD;
+  const json = readJsonFile(file);
+  if (STATE(json, '') !== undefined) throw new DqError('This is not the state of a webhook.', { location: { file } });
+  return json as AlertState;
+}
+
+export function writeState(file: string, state: AlertState): Promise<void> {
+  return writeFileAtomic(file, `${JSON.stringify(state)}\n`);
+}
+
+/** Keeps two runs that share a history from both sending one alert, or losing each other's. Returns how to unlock. */
+export async function lock(file: string, signal?: AbortSignal): Promise<() => Promise<void>> {
+  const lockFile = `${file}.lock`;
+  const unlock = (): Promise<void> => rm(lockFile, { force: true });
+  await prepareFile(file);
+  while (!(await created(lockFile))) {
+    const held = await stat(lockFile).catch(() => undefined);
+    if (held && Math.abs(Date.now() - held.mtimeMs) > STALE_LOCK_MS) await unlock();
+    else await sleep(LOCK_POLL_MS, undefined, { signal });
+  }
+  return unlock;
+}
+
+async function created(file: string): Promise<boolean> {
+  try {
+    await writeFile(file, '', { flag: 'wx' });
+    return true;
+  } catch (error) {
+    if (codeOf(error) === 'EEXIST') return false;
+    throw error;
+  }
+}

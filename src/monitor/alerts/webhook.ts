@@ -1,0 +1,94 @@
+import { unescape as decoded } from 'node:querystring';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { codeOf, DqError, type Location } from '../../support/errors.js';
+import { registerSecret } from '../../support/secrets.js';
+import type { PAYLOADS } from './payloads.js';
+
+export interface Webhook {
+  readonly kind: keyof typeof PAYLOADS;
+  /** A secret, its host included: no message names it. */
+  readonly url: string;
+}
+
+export interface DeliveryOptions {
+  /** The wait before each retry. */
+  readonly backoffMs?: readonly number[];
+  /** For each try. */
+  readonly timeoutMs?: number;
+  /** Gives up at once; what is undelivered waits for the next run. */
+  readonly signal?: AbortSignal;
+}
+
+const BACKOFF_MS = [500, 2000, 5000];
+const TIMEOUT_MS = 10_000;
+const LONGEST_WAIT_MS = 15_000;
+
+/** Checks the URL and marks it as a secret. For before the run. */
+export function parseWebhook(kind: Webhook['kind'], given: string, location?: Location): Webhook {
+  const url = URL.canParse(given) ? new URL(given) : undefined;
+  if (!url || !['http:', 'https:'].includes(url.protocol)) {
+    throw new DqError(`The ${kind} webhook ${given.trim() ? 'is not an http or https URL' : 'is empty'}.`, {
+      location,
+      hint: 'If it comes from an environment variable, check that the variable is set.',
+    });
+  }
+  registerSecret(given);
+  registerSecret(url.href);
+  return { kind, url: url.href };
+}
+
+/** Posts JSON, trying again after a fault that may pass. Returns why it was not delivered, or undefined if it was. */
+export async function deliver(
+  webhook: Webhook,
+  payload: object,
+  options: DeliveryOptions,
+): Promise<string | undefined> {
+  const { backoffMs = BACKOFF_MS, timeoutMs = TIMEOUT_MS, signal } = options;
+  for (let tries = 0; ; tries++) {
+    const fault = await post(webhook.url, JSON.stringify(payload), timeoutMs, signal);
+    const backoff = backoffMs[tries];
+    if (!fault?.transient || backoff === undefined || signal?.aborted) return fault?.cause;
+    const wait = Math.max(backoff, fault.retryAfterMs || 0);
+    if (wait > LONGEST_WAIT_MS) return fault.cause;
+    await sleep(wait, undefined, { signal }).catch(() => {});
+  }
+}
+
+async function post(
+  address: string,
+  body: string,
+  timeoutMs: number,
+  signal: AbortSignal | undefined,
+): Promise<{ cause: string; transient: boolean; retryAfterMs?: number } | undefined> {
+  const url = new URL(address);
+  const headers = new Headers({ 'content-type': 'application/json', 'user-agent': 'dq' });
+  if (url.username || url.password) {
+    const credentials = Buffer.from(`${decoded(url.username)}:${decoded(url.password)}`).toString('base64');
+    headers.set('authorization', `Basic ${credentials}`);
+    [url.username, url.password] = ['', ''];
+  }
+  const deadline = AbortSignal.timeout(timeoutMs);
+  try {
+    // A redirect that is followed turns the POST into a GET, which answers 200 and delivers nothing.
+    const response = await fetch(url, {
+      method: 'POST',
+      headers,
+      body,
+      redirect: 'manual',
+      signal: signal ? AbortSignal.any([signal, deadline]) : deadline,
+    });
+    await response.body?.cancel().catch(() => {});
+    if (response.ok) return undefined;
+    return {
+      cause: `it answered HTTP ${response.status}`,
+      transient: response.status >= 500 || response.status === 408 || response.status === 429,
+      retryAfterMs: Number(response.headers.get('retry-after')) * 1000,
+    };
+  } catch (error) {
+    if (signal?.aborted) return { cause: 'the run was interrupted', transient: false };
+    if (deadline.aborted) return { cause: 'it did not answer in time', transient: true };
+    // Only the code is told: the message holds the address.
+    const code = error instanceof Error ? codeOf(error.cause) : undefined;
+    return { cause: `it could not be reached${code ? ` (${code})` : ''}`, transient: true };
+  }
+}

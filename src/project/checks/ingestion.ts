@@ -1,0 +1,233 @@
+import { bindArguments } from '../../check-types/arguments.js';
+import { builtinCheckTypes } from '../../check-types/builtin.js';
+import type { CheckType } from '../../check-types/declaration.js';
+import { type Location, Problems } from '../../support/errors.js';
+import { parseTemplate } from '../../template/index.js';
+import { quotedColumnsOf, type TableNode } from '../graph/tables.js';
+import type { Code } from '../graph/unresolved-tables.js';
+import { freshnessOf } from '../ingestion/freshness.js';
+import { loadingLayersOf } from '../ingestion/layers.js';
+import { isSameColumn, type RawLoadedTable } from '../ingestion/preset.js';
+import type { ResolvedCheck, Runtime, Table } from '../model/check.js';
+import { type Config, configOf, mergeConfigs, NO_CONFIG, omit, pick, textIn } from '../model/config.js';
+import type { RelationResolver } from '../render/relation-resolver.js';
+import { CHECK_ADDITIONS, DBT_TEST_CONFIG } from '../specs/vocabulary.js';
+import type { Target } from '../target.js';
+import { assemble, isEnabled, settle, TEST_DEFAULTS, type TestNode, type UnresolvedTest } from './assemble.js';
+
+/** A check of a built-in type that no `data_tests:` lists. Its templates were rendered with its spec. */
+interface Implied {
+  /** Starts its name. */
+  readonly word: string;
+  readonly type: string;
+  readonly description?: string;
+  readonly arguments: Config;
+  readonly config: Config;
+  readonly isFreshness?: boolean;
+  /** What is wrong with it, where that is to spoil this check alone. */
+  readonly faults?: Problems;
+  readonly template?: string;
+  rows(site: RelationResolver, runtime: Runtime): Promise<Table>;
+}
+
+const DEFAULT_LAG_MINUTES = 60;
+const QUERY_COLUMN = 'max_loaded_at';
+const SETTINGS = [...DBT_TEST_CONFIG, ...CHECK_ADDITIONS.filter((key) => key !== 'warehouse')];
+
+/** The checks that a table's `freshness` and `loader` stand for, on each of its warehouses. */
+export async function loadingChecksOf(table: TableNode, target: Target): Promise<TestNode[]> {
+  const { inventory, warehouses } = target.context;
+  const location = [...table.specs, table].find((each) => inventory.isOffered(each.location.file))?.location;
+  if (!location || table.implicit) return [];
+  const implied = [freshnessCheck(table, target, location) ?? [], presetChecks(table, location)].flat();
+  const nodes: TestNode[] = [];
+  for (const check of implied) {
+    for (const name of target
+      .homesOf(table)
+      .filter((home) => warehouses.vet(home, table.config.get('warehouse')?.location))) {
+      const draft = draftOf(check, table, { target, site: await target.site(name), location });
+      if (draft) nodes.push({ ...(await assemble(draft)), isFreshness: check.isFreshness });
+    }
+  }
+  return nodes;
+}
+
+function freshnessCheck(table: TableNode, target: Target, location: Location): Implied | undefined {
+  const { loader, owner, label } = table;
+  const faults = new Problems();
+  const freshness = freshnessOf(loadingLayersOf(table, target.folders), faults);
+  const bounds = freshness?.location ? freshness : freshness && loader?.preset.freshness;
+  if (!bounds && faults.size === 0) return undefined;
+  const { field, query, filter, groups } = freshness ?? {};
+  const loaderTime = field
+    ? Object.values(loader?.preset.times ?? {}).find((name) => isSameColumn(name, field.text))
+    : loader?.preset.times.end;
+  const column = query ? QUERY_COLUMN : (loaderTime ?? field?.text);
+  if (bounds && column === undefined) {
+    const hint = 'Give it a "loaded_at_field" or a "loaded_at_query", or switch it off with "freshness: null".';
+    faults.add(`${label} has freshness bounds, and nothing says when its rows were loaded.`, location, hint);
+  }
+  if (query && groups) {
+    faults.add('"loaded_at_query" gives one time, so it has no groups.', groups.location, 'Use "loaded_at_field".');
+  }
+  // `dbt test` does not mind a source's freshness, so in a dbt project that must not stop the tests here.
+  if (!owner.isDbt) absorbAll(faults, target.context.problems);
+  const given = {
+    field: column ?? null,
+    warn_after_seconds: bounds?.warnAfterSeconds ?? null,
+    error_after_seconds: bounds?.errorAfterSeconds ?? null,
+  };
+  return {
+    word: 'freshness',
+    type: 'freshness',
+    isFreshness: true,
+    faults,
+    arguments: new Map([
+      ...configOf(given, field?.location ?? location),
+      ...(groups ? [['group_by_columns', groups] as const] : []),
+    ]),
+    config: filter && !query ? new Map([['where', filter]]) : NO_CONFIG,
+    template: query?.text,
+    rows: (site, runtime) =>
+      query
+        ? queryRows(query, table, target, site, runtime)
+        : loader && loaderTime
+          ? loadedRows(loader.preset.loaded, table, site, runtime)
+          : site.rawTable(table, runtime),
+  };
+}
+
+function absorbAll(from: Problems, into: Problems): void {
+  try {
+    from.throwIfAny();
+  } catch (error) {
+    into.absorb(error);
+  }
+}
+
+async function queryRows(
+  code: Code,
+  table: TableNode,
+  target: Target,
+  site: RelationResolver,
+  runtime: Runtime,
+): Promise<Table> {
+  const subject = { node: table, owner: table.owner, homes: target.homesOf(table), self: () => site.stored(table) };
+  const context = site.running(subject, runtime);
+  const sql = (await context.render(parseTemplate(code.text, code.location))).replace(/;\s*$/, '');
+  const query = context.withCtes(`select (\n${sql}\n) as ${QUERY_COLUMN}`);
+  return { label: table.label, warehouse: site.warehouse.name, query };
+}
+
+async function loadedRows(
+  select: (landed: RawLoadedTable) => string | Promise<string>,
+  table: TableNode,
+  site: RelationResolver,
+  runtime: Runtime,
+): Promise<Table> {
+  return {
+    label: table.label,
+    warehouse: site.warehouse.name,
+    quotedColumns: quotedColumnsOf(table),
+    query: await select(await site.landed(table, runtime)),
+  };
+}
+
+function presetChecks(table: TableNode, location: Location): Implied[] {
+  const { loader } = table;
+  if (!loader) return [];
+  const { preset, key, lag } = loader;
+  const rows: Implied['rows'] = (site, runtime) => loadedRows(preset.loaded, table, site, runtime);
+  const checks = Object.entries(preset.checks(key)).map(
+    ([word, check]): Implied => ({
+      ...check,
+      rows: (site, runtime) => loadedRows(check.rows ?? preset.loaded, table, site, runtime),
+      word: `${preset.name}_${word}`,
+      arguments: configOf(check.arguments, location),
+      config: configOf(check.config ?? {}, location),
+    }),
+  );
+  const { start, end } = preset.times;
+  if (!lag || start === undefined) return checks;
+  // A `datepart` alone must not turn the default's minutes into days.
+  const interval = lag.has('datepart') ? null : DEFAULT_LAG_MINUTES;
+  const given = new Map([
+    ...configOf({ start_field: start, end_field: end, interval }, location),
+    ...omit(lag, SETTINGS),
+  ]);
+  return [{ rows, word: `${preset.name}_lag`, type: 'lag', arguments: given, config: pick(lag, SETTINGS) }, ...checks];
+}
+
+function draftOf(
+  check: Implied,
+  table: TableNode,
+  place: Pick<UnresolvedTest, 'target' | 'site' | 'location'>,
+): UnresolvedTest | undefined {
+  const { target, site, location } = place;
+  const { owner, label } = table;
+  const type = builtinType(check.type);
+  const name = `${check.word}_${label.replaceAll('.', '_')}`;
+  // Freshness is not one of dbt's tests, so what a folder says of those does not reach it.
+  const fqn = check.isFreshness ? [name] : [owner.name, ...(table.specs[0]?.from.folders ?? []), name];
+  const own = check.isFreshness ? check.config : target.folders.apply('test', owner, fqn, [check.config]);
+  const config = mergeConfigs(TEST_DEFAULTS, pick(table.config, [...CHECK_ADDITIONS, 'tags']), own);
+  if (!isEnabled(config, location, target.context.problems)) return undefined;
+  const bind = (problems: Problems): ReturnType<typeof bindArguments<Table>> =>
+    bindArguments<Table>(type, check.arguments, { location, problems, strict: true, relation: () => undefined });
+  if (!check.isFreshness) bind(target.context.problems);
+
+  const id = `${check.isFreshness ? 'freshness' : 'test'}.${owner.nameInIds}.${check.isFreshness ? label : name}`;
+  const node = {
+    id,
+    kind: 'test' as const,
+    name,
+    fqn,
+    config,
+    package: owner.name,
+    packageDir: owner.dir,
+    file: location.file,
+  };
+  const homes = target.homesOf(table);
+  async function resolve(runtime: Runtime): Promise<ResolvedCheck> {
+    check.faults?.throwIfAny();
+    const { settings, config: settled } = settle(draft, config);
+    const problems = new Problems();
+    const bound = bind(problems);
+    problems.throwIfAny();
+    const { scope } = site.running({ node, owner, homes }, runtime);
+    const rows = await check.rows(site, runtime);
+    return {
+      config: settled,
+      body: { kind: 'typed', type, scope, arguments: bound, table: rows, where: settings.where },
+    };
+  }
+  const draft: UnresolvedTest = {
+    ...place,
+    owner,
+    node,
+    homes,
+    resolve,
+    parents: [table],
+    written: () => ({ config, arguments: check.arguments, sql: check.template }),
+    about: {
+      type: check.type,
+      table: label,
+      column: textIn(check.arguments, 'column_name'),
+      description: check.description,
+    },
+    checkCode: {
+      owner,
+      type,
+      sql: { text: check.template ?? '', location },
+      arguments: check.arguments,
+      configs: [config],
+    },
+  };
+  return draft;
+}
+
+function builtinType(name: string): CheckType {
+  const type = builtinCheckTypes().get(name);
+  if (!type) throw new Error(`The check type ${name} is not built in.`);
+  return type;
+}

@@ -1,0 +1,59 @@
+import { DqError, type Problems } from '../../support/errors.js';
+import type { Scope } from '../../template/index.js';
+import type { YamlEntry, YamlNode, YamlScalar } from '../../yaml/nodes.js';
+import { isSecretKey, swallowsSecret } from '../../yaml/secret-text.js';
+import { renderTree } from './render-values.js';
+
+/** The one error of a template that quotes nothing but a name. */
+const UNSET_VARIABLE = /^The (environment )?variable "?\w+"? is not set\.$/;
+const WHOLE_TAG = /\{\{.*\}\}|\{%.*%\}/s;
+const URL_WITH_SECRET = /:\/\/.*:.*@|[?&][\w-]*(pass|pwd|secret|token)/is;
+
+/** Renders the templates in a warehouse's settings. No problem that it records quotes any part of a secret. */
+export async function renderConnection(node: YamlNode, scope: Scope, problems: Problems): Promise<YamlNode> {
+  const render = async (value: YamlNode, key: string, isSecret: boolean, depth: number): Promise<YamlNode> => {
+    if (value.kind === 'list') {
+      const items: YamlNode[] = [];
+      for (const item of value.items) items.push(await render(item, key, isSecret, depth + 1));
+      return { ...value, items };
+    }
+    if (value.kind === 'map') {
+      const entries = new Map<string, YamlEntry>();
+      for (const [name, entry] of value.entries) {
+        const rendered = await render(entry.value, name, isSecret || isSecretKey(name), depth + 1);
+        entries.set(name, { ...entry, value: rendered });
+      }
+      return { ...value, entries };
+    }
+    if (isSecret || URL_WITH_SECRET.test(value.text)) return renderSecret(value, scope, problems);
+    if (!swallowsSecret(value.text)) return renderTree(value, { scope, problems });
+    // Errors show a user or a host, and would show the password with it. Nested settings are never shown.
+    if (depth > 1 || key === 'options') return renderSecret(value, scope, problems);
+    problems.add(
+      'This value runs on into a password.',
+      value.location,
+      'Close its quotes, and write the password as a setting of its own, with a space after the colon.',
+    );
+    return value;
+  };
+  return render(node, '', false, 0);
+}
+
+async function renderSecret(node: YamlScalar, scope: Scope, problems: Problems): Promise<YamlNode> {
+  // A password may hold braces by chance.
+  if (!WHOLE_TAG.test(node.text)) return node;
+  try {
+    return await renderTree(node, { scope });
+  } catch (error) {
+    if (!(error instanceof DqError)) throw error;
+    if (UNSET_VARIABLE.test(error.message)) problems.absorb(error, node.location);
+    else {
+      problems.add(
+        'The template in this value fails. The cause is not shown, because it could quote a secret.',
+        node.location,
+        `Write "{{ env_var('NAME') }}". A password that holds {{ or {% has to come from a variable.`,
+      );
+    }
+    return node;
+  }
+}

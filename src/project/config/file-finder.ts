@@ -1,0 +1,94 @@
+import { existsSync, readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
+import { basename, extname, isAbsolute, join, relative, resolve, sep } from 'node:path';
+import { DqError, messageOf } from '../../support/errors.js';
+import { relativePath } from '../../support/paths.js';
+import { readTextFile } from '../../support/text-file.js';
+import { pathWildcard } from '../../support/wildcards.js';
+
+export const YAML_EXTENSIONS = ['.yml', '.yaml'];
+
+export interface ProjectFile {
+  readonly file: string;
+  /** The folders between the search path and the file, which become part of a node's qualified name. */
+  readonly folders: readonly string[];
+}
+
+/** Lists the files of one project or package. Each folder is read once, and `.dbtignore` is honoured. */
+export class FileFinder {
+  private readonly listed = new Map<string, ProjectFile[]>();
+  private readonly ignoreRules: { readonly keeps: boolean; matches(path: string): boolean }[];
+
+  constructor(private readonly dir: string) {
+    const ignoreFile = join(dir, '.dbtignore');
+    const lines = existsSync(ignoreFile) ? readTextFile(ignoreFile).split('\n') : [];
+    this.ignoreRules = lines
+      .map((line) => line.trim())
+      .filter((line) => line !== '' && !line.startsWith('#'))
+      .map((line) => {
+        const pattern = line.replace(/^!/, '');
+        return { keeps: line !== pattern, matches: pathWildcard(/\/./.test(pattern) ? pattern : `**/${pattern}`) };
+      });
+  }
+
+  /** The files under `paths` that have one of `extensions`, each once, in a fixed order. */
+  find(paths: readonly string[], extensions: readonly string[]): ProjectFile[] {
+    const found = new Map<string, ProjectFile>();
+    for (const entry of paths.flatMap((path) => this.list(resolve(this.dir, path)))) {
+      if (extensions.includes(extname(entry.file).toLowerCase()) && !found.has(entry.file))
+        found.set(entry.file, entry);
+    }
+    return [...found.values()];
+  }
+
+  private list(root: string): ProjectFile[] {
+    let files = this.listed.get(root);
+    if (!files) {
+      const stats = statsOf(root);
+      files = stats?.isFile() ? [{ file: root, folders: [] }] : stats ? [...this.walk(root, [], [])] : [];
+      this.listed.set(root, files);
+    }
+    return files;
+  }
+
+  private *walk(dir: string, folders: readonly string[], above: readonly string[]): Generator<ProjectFile> {
+    const real = realpathSync(dir);
+    if (above.includes(real)) return;
+    for (const name of namesIn(dir)) {
+      const file = join(dir, name);
+      if (/^[.#~]/.test(name) || name === 'node_modules') continue;
+      if (statsOf(file)?.isDirectory()) yield* this.walk(file, [...folders, name], [...above, real]);
+      else if (!this.isIgnored(file)) yield { file, folders };
+    }
+  }
+
+  private isIgnored(file: string): boolean {
+    return this.ignoreRules.findLast((rule) => rule.matches(relativePath(this.dir, file)))?.keeps === false;
+  }
+}
+
+export function statsOf(path: string): Stats | undefined {
+  return existsSync(path) ? statSync(path) : undefined;
+}
+
+export function namesIn(dir: string): string[] {
+  try {
+    return readdirSync(dir).sort();
+  } catch (error) {
+    throw new DqError(`Cannot list this folder: ${messageOf(error)}.`, { location: { file: dir }, cause: error });
+  }
+}
+
+/** `name.yml` or `name.yaml` in `dir`, if either is there. */
+export function findYaml(dir: string, name: string): string | undefined {
+  return YAML_EXTENSIONS.map((extension) => join(dir, name + extension)).find((file) => existsSync(file));
+}
+
+/** With `/` between its parts on every system. */
+export function isWithin(dir: string, file: string): boolean {
+  const path = relative(dir, file);
+  return path.split(sep)[0] !== '..' && !isAbsolute(path);
+}
+
+export function stemOf(file: string): string {
+  return basename(file, extname(file));
+}

@@ -1,0 +1,74 @@
+import { dirname, resolve } from 'node:path';
+import { DqError, Problems } from '../../support/errors.js';
+import { didYouMean } from '../../support/suggest.js';
+import type { ProjectOptions } from '../model/project.js';
+import { findYaml, isWithin, namesIn, statsOf } from './file-finder.js';
+
+export interface ProjectPlace {
+  readonly dir: string;
+  readonly dqFile?: string;
+  readonly dbtFile?: string;
+  /** The PATH arguments, made absolute. None means the whole project. */
+  readonly paths: readonly string[];
+}
+
+/** The variable that stands for one of dbt's flags, such as `FAIL_FAST`, under its newer or its older name. */
+export function dbtVariable(env: NodeJS.ProcessEnv, flag: string): string | undefined {
+  return env[`DBT_ENGINE_${flag}`] || env[`DBT_${flag}`] || undefined;
+}
+
+/** The same, for a flag that is on or off. */
+export function dbtSwitch(env: NodeJS.ProcessEnv, flag: string): boolean | undefined {
+  const text = dbtVariable(env, flag)?.trim();
+  if (text === undefined) return undefined;
+  if (/^(1|t|true|y|yes|on)$/i.test(text)) return true;
+  if (/^(0|f|false|n|no|off)$/i.test(text)) return false;
+  throw new DqError(`DBT_${flag} must be true or false.`);
+}
+
+/** `--project-dir`, or else the nearest project at or above the first PATH or the current folder. */
+export function locateProject(options: ProjectOptions, env: NodeJS.ProcessEnv): ProjectPlace {
+  const named = options.projectDir ?? dbtVariable(env, 'PROJECT_DIR');
+  if (named !== undefined && !statsOf(named)?.isDirectory()) {
+    throw new DqError('The project folder does not exist.', {
+      location: { file: resolve(named) },
+      hint: sibling(resolve(named)),
+    });
+  }
+  const paths = resolvePaths(options.paths ?? [], named);
+  const [first] = paths;
+  const dir =
+    named !== undefined ? resolve(named) : ((first && nearestProject(first)) ?? nearestProject('.') ?? resolve('.'));
+  const files = { dqFile: findYaml(dir, 'dq'), dbtFile: findYaml(dir, 'dbt_project') };
+  const isProject = files.dqFile !== undefined || files.dbtFile !== undefined;
+  const isWhole = (path: string): boolean =>
+    isProject && (isWithin(path, dir) || path === files.dqFile || path === files.dbtFile);
+  return { dir, ...files, paths: paths.some(isWhole) ? [] : paths };
+}
+
+function resolvePaths(paths: readonly string[], projectDir: string | undefined): string[] {
+  const problems = new Problems();
+  const resolved = paths.flatMap((path) => {
+    const candidates = [resolve(path), resolve(projectDir ?? '.', path)];
+    const found = candidates.filter((candidate) => statsOf(candidate));
+    const hint = (): string =>
+      candidates.map(sibling).find(Boolean) ??
+      'A PATH is a spec file or a folder of them. To choose by name, use --select.';
+    if (found.length === 0) problems.add(`The path "${path}" does not exist.`, undefined, hint());
+    return found.find((candidate) => isWithin(resolve(projectDir ?? '.'), candidate)) ?? found.slice(0, 1);
+  });
+  problems.throwIfAny();
+  return resolved;
+}
+
+function nearestProject(start: string): string | undefined {
+  for (let dir = resolve(start); ; dir = dirname(dir)) {
+    if (findYaml(dir, 'dq') ?? findYaml(dir, 'dbt_project')) return dir;
+    if (dirname(dir) === dir) return undefined;
+  }
+}
+
+function sibling(path: string): string | undefined {
+  const dir = dirname(path);
+  return statsOf(dir)?.isDirectory() ? didYouMean(path.slice(dir.length + 1), namesIn(dir)) : undefined;
+}

@@ -1,0 +1,136 @@
+import { basename, resolve } from 'node:path';
+import type { Problems } from '../../support/errors.js';
+import type { Scope } from '../../template/index.js';
+import { Fields } from '../../yaml/fields.js';
+import { entriesOf, type YamlNode } from '../../yaml/nodes.js';
+import { readYamlFile } from '../../yaml/parse.js';
+import { type Config, NO_CONFIG, pick } from '../model/config.js';
+import { type KeySet, vetKeys } from '../specs/keys.js';
+import { FileFinder, statsOf } from './file-finder.js';
+import { renderConfig } from './render-values.js';
+
+/** The project itself, or one of its packages. */
+export interface Package {
+  readonly name: string;
+  /** Its part in the ids of its checks, by which baselines, history and alerts know them. */
+  readonly nameInIds: string;
+  readonly dir: string;
+  /** What `dbt_project.yml` and `dq.yml` hold, unrendered. Either may be empty. */
+  readonly dbt: Config;
+  readonly dq: Config;
+  readonly isDbt: boolean;
+  readonly paths: Readonly<Record<'models' | 'specs' | 'seeds' | 'snapshots' | 'tests' | 'macros', readonly string[]>>;
+  readonly installPath: string;
+  readonly files: FileFinder;
+}
+
+export interface ProjectFiles {
+  readonly dir: string;
+  readonly dbt?: Config;
+  readonly dq?: Config;
+  readonly isInstalled?: boolean;
+}
+
+export const FOLDER_TREES = ['models', 'seeds', 'snapshots', 'sources', 'data_tests', 'tests'];
+const PATH_KEYS = ['model-paths', 'seed-paths', 'snapshot-paths', 'test-paths', 'macro-paths', 'packages-install-path'];
+const OLDER_PATH_KEYS = ['source-paths', 'data-paths', 'modules-path'];
+const SHARED_KEYS = [
+  'name',
+  'profile',
+  'vars',
+  'quoting',
+  'dispatch',
+  'on-run-start',
+  'on-run-end',
+  ...PATH_KEYS,
+  ...FOLDER_TREES,
+];
+
+export const DQ_KEYS: KeySet = {
+  what: 'dq.yml',
+  used: ['warehouses', 'target', 'strict', 'spec-paths', 'check_types', ...SHARED_KEYS],
+  unused: ['version'],
+};
+
+const DBT_KEYS: KeySet = {
+  what: 'dbt_project.yml',
+  used: SHARED_KEYS,
+  unused: ['version', 'flags', 'metrics', 'docs-paths', 'asset-paths', 'target-path', 'log-path', ...OLDER_PATH_KEYS],
+};
+
+/** In `dq.yml`, `on_run_start` is as good as dbt's `on-run-start`. */
+export function readDqFile(file: string, problems: Problems): Config {
+  const root = readYamlFile(file);
+  const written = root ? new Fields(root, 'settings', problems).entries : NO_CONFIG;
+  const settings = new Map(written);
+  for (const [key, entry] of written) {
+    const hyphenated = key.replaceAll('_', '-');
+    if (hyphenated === key || !DQ_KEYS.used.includes(hyphenated) || written.has(hyphenated)) continue;
+    settings.delete(key);
+    settings.set(hyphenated, entry);
+  }
+  vetKeys(settings, DQ_KEYS, { problems, lenient: false, isTestName: () => false });
+  return settings;
+}
+
+export function readDbtFile(file: string, problems: Problems): Config {
+  const root = readYamlFile(file, { onRepeatedKey: () => undefined });
+  const settings = root ? new Fields(root, 'settings', problems).entries : NO_CONFIG;
+  vetKeys(settings, DBT_KEYS, { problems, lenient: true, isTestName: () => false });
+  return settings;
+}
+
+export async function readPackage(files: ProjectFiles, scope: Scope, problems: Problems): Promise<Package> {
+  const { dir, dbt = NO_CONFIG, dq = NO_CONFIG } = files;
+  const layout = pick(new Map([...dbt, ...dq]), ['name', 'spec-paths', ...PATH_KEYS, ...OLDER_PATH_KEYS]);
+  const name = dbt.get('name');
+  const entries = await renderConfig(name ? new Map([...layout, ['name', name]]) : layout, { scope, problems });
+  const fields = new Fields({ kind: 'map', entries, location: { file: dir } }, 'the project file', problems);
+  // With no project file, the folder's "tests" and "macros" may be anyone's.
+  const isProject = files.dbt !== undefined || files.dq !== undefined;
+  const listed = (fallback: string, applies: boolean, ...keys: string[]): string[] =>
+    fields.texts(...keys) ?? (applies ? [fallback] : []);
+  const isDbt = files.dbt !== undefined;
+  for (const key of ['spec-paths', 'model-paths', 'test-paths'].filter((name) => dq.has(name))) {
+    for (const path of fields.texts(key) ?? []) {
+      if (!statsOf(resolve(dir, path))) problems.add(`The path "${path}" does not exist.`, fields.locationOf(key));
+    }
+  }
+  const paths = {
+    models: listed('models', isProject, 'model-paths', 'source-paths'),
+    seeds: listed('seeds', isDbt, 'seed-paths', 'data-paths'),
+    snapshots: listed('snapshots', isDbt, 'snapshot-paths'),
+    tests: listed('tests', isProject, 'test-paths'),
+    macros: listed('macros', isProject, 'macro-paths'),
+  };
+  const ownSpecs = listed('checks', isProject, 'spec-paths');
+  const given = fields.text('name');
+  const folder = isProject ? basename(dir).replace(/\W+/g, '_') : 'dq';
+  return {
+    name: given ?? folder,
+    // A checkout's folder may have another name in the next CI job.
+    nameInIds: given ?? (files.isInstalled ? folder : 'dq'),
+    dir,
+    dbt,
+    dq,
+    isDbt,
+    paths: { ...paths, specs: [...ownSpecs, ...Object.values(paths).flat()] },
+    installPath: fields.text('packages-install-path', 'modules-path') ?? 'dbt_packages',
+    files: new FileFinder(dir),
+  };
+}
+
+/** The sections of `dq.yml` that are lists: specs written there rather than in a file of their own. */
+export function inlineSpecs(dq: Config): YamlNode | undefined {
+  const lists = [...pick(dq, [...FOLDER_TREES, 'check_types'])].filter(([, { value }]) => value.kind === 'list');
+  const location = lists[0]?.[1].location;
+  return location && { kind: 'map', entries: new Map(lists), location };
+}
+
+/** The variables that `owner` gives to the templates of the package `reader`: for all packages, then for that one. */
+export function varsOf(owner: Package, reader: string): Config[] {
+  return [owner.dbt, owner.dq].flatMap((settings) => {
+    const vars = entriesOf(settings.get('vars')?.value);
+    return [vars, entriesOf(vars.get(reader)?.value)];
+  });
+}

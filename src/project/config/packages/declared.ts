@@ -1,0 +1,52 @@
+import { resolve } from 'node:path';
+import type { Location, Problems } from '../../../support/errors.js';
+import type { Scope } from '../../../template/index.js';
+import { Fields } from '../../../yaml/fields.js';
+import { entriesOf } from '../../../yaml/nodes.js';
+import { readYamlFile } from '../../../yaml/parse.js';
+import { findYaml } from '../file-finder.js';
+import { renderTree } from '../render-values.js';
+
+/** An item of `packages.yml`. */
+export type Dependency = { readonly location: Location } & (
+  | { readonly kind: 'local'; readonly dir: string }
+  | { readonly kind: 'git'; readonly url: string; readonly revision?: string; readonly subdirectory?: string }
+  /** From dbt's hub, a tarball or a private provider: what only dbt can fetch. */
+  | { readonly kind: 'other'; readonly label: string }
+);
+
+export const BUILT_IN_PACKAGE = 'dbt_utils';
+
+export async function readDependencies(dir: string, scope: Scope, problems: Problems): Promise<Dependency[]> {
+  const files = ['packages', 'dependencies'].flatMap((name) => findYaml(dir, name) ?? []);
+  const dependencies: Dependency[] = [];
+  for (const file of files) {
+    const root = readYamlFile(file, { onRepeatedKey: () => undefined });
+    for (const item of root ? new Fields(root, 'a list of packages', problems).list('packages') : []) {
+      const fields = new Fields(await renderTree(item, { scope, problems }), 'a package', problems);
+      const { location } = fields;
+      const [local, url] = [fields.text('local'), fields.text('git')];
+      const label =
+        fields.text('package', 'private') ?? (entriesOf(item).has('tarball') ? fields.text('name') : undefined);
+      if (local !== undefined) dependencies.push({ kind: 'local', dir: resolve(dir, local), location });
+      else if (label !== undefined) dependencies.push({ kind: 'other', label, location });
+      else if (url === undefined) problems.add('A package needs "local", "git" or "package".', location);
+      else
+        dependencies.push({
+          kind: 'git',
+          url,
+          revision: fields.text('revision'),
+          subdirectory: fields.text('subdirectory'),
+          location,
+        });
+    }
+  }
+  return dependencies;
+}
+
+/** The last word of its address, which is nearly always the package's name. */
+export function likelyName(dependency: Dependency & { kind: 'git' | 'other' }): string {
+  const address = dependency.kind === 'git' ? (dependency.subdirectory ?? dependency.url) : dependency.label;
+  const last = address.split(/[/:]/).findLast((part) => part !== '') ?? '';
+  return last.replace(/\.git$/, '').replaceAll('-', '_');
+}

@@ -1,0 +1,21 @@
+import { DqError, Problems } from '../../../support/errors.js';
+import { settingsScope } from '../../../template/index.js';
+import { openProject } from '../../context.js';
+import type { ProjectOptions } from '../../model/project.js';
+import { readPackage } from '../package.js';
+import { installDependencies } from './install.js';
+
+/** Installs the packages of `packages.yml`. It needs no warehouse, and reads no spec. */
+export async function installPackages(options: ProjectOptions, log: (line: string) => void): Promise<void> {
+  const problems = new Problems();
+  const { place, files, commandLine } = openProject(options, problems);
+  if (!place.dqFile && !place.dbtFile) {
+    throw new DqError(`There is no dq.yml or dbt_project.yml in ${place.dir} or above it.`, {
+      hint: 'Point --project-dir at the project.',
+    });
+  }
+  const scope = settingsScope(commandLine, { allowSecrets: true });
+  const root = await readPackage(files, scope, problems);
+  problems.throwIfAny();
+  await installDependencies(root, scope, commandLine.env, log);
+}

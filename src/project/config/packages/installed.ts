@@ -1,0 +1,79 @@
+import { realpathSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { type Location, Problems } from '../../../support/errors.js';
+import type { Scope } from '../../../template/index.js';
+import { findYaml, namesIn, statsOf } from '../file-finder.js';
+import { type Package, readDbtFile, readDqFile, readPackage } from '../package.js';
+import { BUILT_IN_PACKAGE, likelyName, readDependencies } from './declared.js';
+
+/** Local packages, read where they are, and whatever stands in `dbt_packages/`. With `notices`, a missing one goes there. */
+export async function loadPackages(
+  root: Package,
+  scope: Scope,
+  problems: Problems,
+  notices?: string[],
+): Promise<Package[]> {
+  const packages = new Map<string, Package>();
+  const seen = new Set([realpathSync(root.dir)]);
+  const remote = new Map<string, Location>();
+
+  async function addLocalsOf(dir: string, owned: boolean): Promise<void> {
+    // The address of a private package may hold a token that only the install step is given.
+    const quiet = new Problems();
+    for (const dependency of await readDependencies(dir, scope, quiet)) {
+      if (dependency.kind !== 'local') remote.set(likelyName(dependency), dependency.location);
+      else if (statsOf(dependency.dir)) await add(dependency.dir, dependency.location);
+      else if (owned) absent.push(dependency);
+    }
+  }
+
+  async function add(dir: string, location?: Location): Promise<boolean> {
+    if (seen.has(realpathSync(dir))) return false;
+    seen.add(realpathSync(dir));
+    const found = await readPackageAt(dir, scope, problems);
+    if (!found && location) problems.add(`${dir} holds no dbt_project.yml or dq.yml.`, location);
+    if (!found || packages.has(found.name) || found.name === root.name) return false;
+    packages.set(found.name, found);
+    if (location) await addLocalsOf(dir, false);
+    return true;
+  }
+
+  const absent: { readonly dir: string; readonly location: Location }[] = [];
+  await addLocalsOf(root.dir, true);
+  const installDir = resolve(root.dir, root.installPath);
+  const folders: string[] = [];
+  const neededByOthers = new Set([BUILT_IN_PACKAGE]);
+  for (const name of statsOf(installDir)?.isDirectory() ? namesIn(installDir) : []) {
+    const dir = join(installDir, name);
+    if (name.startsWith('.') || !statsOf(dir)?.isDirectory() || !(await add(dir))) continue;
+    folders.push(name);
+    for (const dependency of await readDependencies(dir, scope, new Problems()))
+      if (dependency.kind !== 'local') neededByOthers.add(likelyName(dependency));
+  }
+  remote.delete(BUILT_IN_PACKAGE);
+  // One that came along with another must not be counted in place of one that is missing.
+  const installed = folders.filter((name) => remote.has(name) || !neededByOthers.has(name)).length;
+  // A package need not be named like its address, so the names count only when there are too few packages.
+  if (installed < remote.size + absent.length) {
+    for (const { dir, location } of absent) problems.add(`The local package ${dir} does not exist.`, location);
+  }
+  for (const [name, location] of installed < remote.size ? remote : []) {
+    if (packages.has(name) || packages.has(name.replace(/^dbt_/, ''))) continue;
+    const hint = 'Run `dq deps`, or `dbt deps` for a package from the hub.';
+    const message = `The package ${name} is not installed, so any tests of its own would not run.`;
+    if (notices) notices.push(message);
+    else problems.add(message, location, hint);
+  }
+  return [...packages.values()];
+}
+
+export async function readPackageAt(dir: string, scope: Scope, problems: Problems): Promise<Package | undefined> {
+  const [dbtFile, dqFile] = [findYaml(dir, 'dbt_project'), findYaml(dir, 'dq')];
+  if (!dbtFile && !dqFile) return undefined;
+  const dbt = dbtFile === undefined ? undefined : readDbtFile(dbtFile, new Problems());
+  return readPackage(
+    { dir, dbt, dq: dqFile === undefined ? undefined : readDqFile(dqFile, problems), isInstalled: true },
+    scope,
+    problems,
+  );
+}

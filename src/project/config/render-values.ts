@@ -1,0 +1,111 @@
+import type { Location, Problems } from '../../support/errors.js';
+import {
+  hasTemplate,
+  parseTemplate,
+  renderNative,
+  type Scope,
+  TemplateObject,
+  Tuple,
+  toText,
+  Undefined,
+  type Value,
+} from '../../template/index.js';
+import { childrenOf, type YamlEntry, type YamlNode, type YamlScalar } from '../../yaml/nodes.js';
+import { pythonScalar } from '../../yaml/python.js';
+import type { Config } from '../model/config.js';
+
+/** YAML as a template sees it. Codes that YAML 1.1 would misread (`007`, `1:30`, `NO` in a list) stay as typed. */
+export function valueOfNode(node: YamlNode, inList = false): Value {
+  if (node.kind === 'list') return node.items.map((item) => valueOfNode(item, true));
+  if (node.kind === 'map') return dictOf(node.entries);
+  const value = pythonScalar(node);
+  if (typeof value === 'boolean') return inList && !/^(true|false)$/i.test(node.text) ? node.text : value;
+  return typeof value === 'bigint' && /^[-+]?0.|:/.test(node.text) ? node.text : value;
+}
+
+export function dictOf(config: Config): Map<string, Value> {
+  return new Map([...config].map(([key, { value }]) => [key, valueOfNode(value)]));
+}
+
+/** A template's value, as if it were written at `location`. */
+export function nodeOfValue(value: Value, location: Location, depth = 0): YamlNode {
+  const inner = (item: Value): YamlNode => nodeOfValue(depth < 100 ? item : null, location, depth + 1);
+  if (value === null || value instanceof Undefined) return { kind: 'scalar', text: 'null', plain: true, location };
+  if (value instanceof Map) {
+    const entries = new Map([...value].map(([key, item]) => [toText(key), { location, value: inner(item) }]));
+    return { kind: 'map', entries, location };
+  }
+  const items = Array.isArray(value) ? value : value instanceof Tuple ? value.items : undefined;
+  if (items) return { kind: 'list', items: items.map(inner), location };
+  const plain = value instanceof TemplateObject ? value.toNumber() !== undefined : typeof value !== 'string';
+  return { kind: 'scalar', text: typeof value === 'boolean' ? String(value) : toText(value), plain, location };
+}
+
+export function holdsTemplate(node: YamlNode): boolean {
+  return node.kind === 'scalar' ? hasTemplate(node.text) : childrenOf(node).some(holdsTemplate);
+}
+
+export function templatesIn(node: YamlNode): YamlScalar[] {
+  if (node.kind !== 'scalar') return childrenOf(node).flatMap(templatesIn);
+  return hasTemplate(node.text) ? [node] : [];
+}
+
+export interface TreeRendering {
+  readonly scope: Scope;
+  /** dbt's first pass over a test, in which whatever is undefined is let through. */
+  readonly lenient?: boolean;
+  /** With these, a template that fails is recorded and left as written. Without them, its error is thrown. */
+  readonly problems?: Problems;
+  /** Keys, with or without a `+`, whose values are left as written. */
+  readonly skip?: ReadonlySet<string>;
+  /** Applied to the text that each template gives. */
+  readonly finish?: (text: string) => string;
+}
+
+/** The value of a tree whose templates may give what YAML cannot hold, such as a relation. */
+export async function renderValue(node: YamlNode, rendering: TreeRendering, inList = false): Promise<Value> {
+  if (!holdsTemplate(node)) return valueOfNode(node, inList);
+  if (node.kind === 'scalar') {
+    const options = rendering.lenient ? { lenientUndefined: true } : { strictUndefined: true };
+    return renderNative(parseTemplate(node.text, node.location), rendering.scope, options);
+  }
+  const values: Value[] = [];
+  for (const child of childrenOf(node)) values.push(await renderValue(child, rendering, node.kind === 'list'));
+  return node.kind === 'list' ? values : new Map([...node.entries.keys()].map((key, at) => [key, values[at] ?? null]));
+}
+
+/** The tree with its templates rendered. Parts that hold none are shared, not copied. */
+export async function renderTree(node: YamlNode, rendering: TreeRendering): Promise<YamlNode> {
+  if (!holdsTemplate(node)) return node;
+  if (node.kind === 'map') return { ...node, entries: await renderConfig(node.entries, rendering) };
+  if (node.kind === 'list') {
+    const items: YamlNode[] = [];
+    for (const item of node.items) items.push(await renderTree(item, rendering));
+    return { ...node, items };
+  }
+  const { problems, finish } = rendering;
+  try {
+    const rendered = nodeOfValue(await renderValue(node, rendering), node.location);
+    return finish && rendered.kind === 'scalar' ? { ...rendered, text: finish(rendered.text) } : rendered;
+  } catch (error) {
+    if (!problems) throw error;
+    problems.absorb(error, node.location);
+    return node;
+  }
+}
+
+export async function renderConfig(config: Config, rendering: TreeRendering): Promise<Config> {
+  let rendered: Map<string, YamlEntry> | undefined;
+  for (const [key, entry] of config) {
+    if (rendering.skip?.has(key.replace(/^\+/, '')) || !holdsTemplate(entry.value)) continue;
+    rendered ??= new Map(config);
+    rendered.set(key, { ...entry, value: await renderTree(entry.value, rendering) });
+  }
+  return rendered ?? config;
+}
+
+/** Keys whose templates wait for a check, a query or a build. */
+export const RENDERED_LATER: ReadonlySet<string> = new Set([
+  ...['tests', 'data_tests', 'description', 'sql', 'loaded_at_query', 'relation'],
+  ...['pre_hook', 'post_hook', 'pre-hook', 'post-hook', 'sql_header', 'constraints', 'metrics'],
+]);

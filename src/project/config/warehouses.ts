@@ -1,0 +1,218 @@
+import { existsSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { join, resolve } from 'node:path';
+import { configureWarehouse, offlineWarehouse } from '../../engines/registry.js';
+import { unique } from '../../support/collections.js';
+import { DqError, type Location, Problems } from '../../support/errors.js';
+import { suggestOrList } from '../../support/suggest.js';
+import type { Scope } from '../../template/index.js';
+import type { WarehouseConfig } from '../../warehouse/engine.js';
+import { Fields } from '../../yaml/fields.js';
+import { entriesOf, fromJson, scalarText, type YamlNode } from '../../yaml/nodes.js';
+import { readYamlFile } from '../../yaml/parse.js';
+import { type Config, NO_CONFIG, omit } from '../model/config.js';
+import type { ProjectOptions } from '../model/project.js';
+import { renderConnection } from './connection.js';
+import { dbtVariable, type ProjectPlace } from './locate.js';
+import { renderTree } from './render-values.js';
+
+export interface WarehouseSources {
+  readonly place: ProjectPlace;
+  readonly options: ProjectOptions;
+  readonly env: NodeJS.ProcessEnv;
+  readonly dq: Config;
+  readonly dbt: Config;
+  /** For the templates in settings. */
+  readonly scope: Scope;
+  readonly problems: Problems;
+}
+
+interface Declared {
+  readonly node: YamlNode;
+  readonly origin: 'dq.yml' | 'profile' | 'flags';
+}
+
+const NO_WAREHOUSE = 'Give --url URL or --files DIR, or list "warehouses:" in dq.yml.';
+
+/** The warehouses that have a name. Each is rendered and validated only when something asks for it. */
+export class Warehouses {
+  /** Where tables live unless they say otherwise: one warehouse for each `--target`. */
+  readonly targets: string[] = [];
+  readonly configured = new Map<string, WarehouseConfig>();
+  private readonly declared = new Map<string, Declared>();
+  private readonly files = new Map<string, ReturnType<Warehouses['filesOf']>>();
+
+  private constructor(private readonly sources: WarehouseSources) {}
+
+  static async read(sources: WarehouseSources): Promise<Warehouses> {
+    const warehouses = new Warehouses(sources);
+    await warehouses.declareAll();
+    if (warehouses.targets.length === 0) warehouses.targets.push('default');
+    return warehouses;
+  }
+
+  /** Whether there is a warehouse of this name. If not, that is recorded as a problem. */
+  vet(name: string, location?: Location): boolean {
+    if (this.declared.has(name) || this.targets.includes(name) || this.sources.options.dialect) return true;
+    this.sources.problems.add(
+      `No warehouse or target is named "${name}".`,
+      location,
+      suggestOrList(name, this.declared.keys()),
+    );
+    return false;
+  }
+
+  /** One whose settings are wrong gets a stand-in, so that the specs' problems are told along with its own. */
+  async get(name: string): Promise<WarehouseConfig> {
+    const { options, problems } = this.sources;
+    const config =
+      this.configured.get(name) ??
+      (options.dialect ? await this.offline(name, options.dialect) : await this.configure(name, problems)) ??
+      offlineWarehouse(name, 'postgres');
+    this.configured.set(name, config);
+    return config;
+  }
+
+  /** What a configured warehouse has under `files`, and the folder that its paths start from. */
+  filesOf(name: string): { readonly node?: YamlNode; readonly baseDir: string } | undefined {
+    return this.files.get(name);
+  }
+
+  private async declareAll(): Promise<void> {
+    const { place, options, env, dq, problems } = this.sources;
+    const fields = new Fields(
+      { kind: 'map', entries: dq, location: { file: place.dqFile ?? place.dir } },
+      'dq.yml',
+      problems,
+    );
+    for (const [name, { value }] of fields.fields('warehouses')?.entries ?? NO_CONFIG) {
+      const node = value.kind === 'scalar' ? asUrl(value) : value;
+      this.declared.set(name, { node, origin: 'dq.yml' });
+    }
+    const own = (await this.text(dq.get('target')?.value)) ?? [...this.declared.keys()][0];
+    let preferred = options.profile === undefined ? own : undefined;
+    const hasFlags = options.url !== undefined || options.files !== undefined;
+    if (hasFlags && options.targets?.length) {
+      throw new DqError('--target cannot be used with --url or --files.', { hint: 'Keep one of them.' });
+    }
+    if (hasFlags) {
+      this.targets.push(this.declareFlags(own));
+      return;
+    }
+    const fromEnv = place.dbtFile && dbtVariable(env, 'TARGET');
+    const asked = options.targets?.length ? unique(options.targets) : fromEnv ? [fromEnv] : [];
+    const isNeeded =
+      !options.dialect &&
+      [...asked, ...(asked.length > 0 ? [] : [preferred ?? ''])].some((name) => !this.declared.has(name));
+    try {
+      const profileTarget = await this.declareProfile();
+      preferred ??= profileTarget;
+    } catch (error) {
+      if (isNeeded || !(error instanceof DqError)) throw error;
+    }
+    const targets = asked.length > 0 ? asked : [preferred ?? options.dialect].filter((name) => name !== undefined);
+    if (targets.length === 0) {
+      const message = place.dqFile
+        ? 'dq.yml names no warehouse.'
+        : `There is no dq.yml or dbt_project.yml in ${place.dir} or above it.`;
+      problems.add(message, place.dqFile === undefined ? undefined : { file: place.dqFile }, NO_WAREHOUSE);
+    }
+    this.targets.push(
+      ...targets.filter((name) => this.vet(name, asked.length > 0 ? undefined : dq.get('target')?.location)),
+    );
+  }
+
+  /** `--url` and `--files` stand in for the default warehouse, under its name if it has one. */
+  private declareFlags(preferred: string | undefined): string {
+    const { url, files } = this.sources.options;
+    const name = preferred ?? (url === undefined ? 'files' : (/^[a-z]+(?=[:+])/i.exec(url)?.[0] ?? 'url'));
+    const settings = { ...(url === undefined ? { type: 'duckdb' } : { url }), ...(files !== undefined && { files }) };
+    this.declared.set(name, {
+      node: fromJson(settings, { file: url === undefined ? '--files' : '--url' }),
+      origin: 'flags',
+    });
+    return name;
+  }
+
+  /** Adds the outputs of the project's dbt profile, and returns its default target. */
+  private async declareProfile(): Promise<string | undefined> {
+    const { place, options, env, dq, dbt } = this.sources;
+    const written = dq.get('profile') ?? dbt.get('profile');
+    const name = options.profile ?? (place.dbtFile && dbtVariable(env, 'PROFILE')) ?? (await this.text(written?.value));
+    if (name === undefined) {
+      if (!place.dbtFile) return undefined;
+      throw new DqError('The project names no profile.', {
+        location: { file: place.dbtFile },
+        hint: `Add "profile:". ${NO_WAREHOUSE}`,
+      });
+    }
+    const file = this.findProfiles();
+    const profiles = omit(entriesOf(readYamlFile(file, { onRepeatedKey: () => undefined })), ['config']);
+    const profile = profiles.get(name);
+    if (!profile) {
+      throw new DqError(`There is no profile "${name}" here.`, {
+        location: { file },
+        hint: suggestOrList(name, profiles.keys()),
+      });
+    }
+    const outputs = entriesOf(entriesOf(profile.value).get('outputs')?.value);
+    if (outputs.size === 0)
+      throw new DqError(`The profile "${name}" has no "outputs".`, { location: profile.location });
+    for (const [output, { value }] of outputs) {
+      if (!this.declared.has(output)) this.declared.set(output, { node: value, origin: 'profile' });
+    }
+    if (options.targets?.length || dbtVariable(env, 'TARGET')) return undefined;
+    return (
+      (await this.text(entriesOf(profile.value).get('target')?.value)) ??
+      (outputs.size === 1 ? [...outputs.keys()][0] : 'default')
+    );
+  }
+
+  private findProfiles(): string {
+    const { place, options, env } = this.sources;
+    const named = options.profilesDir ?? dbtVariable(env, 'PROFILES_DIR');
+    const dirs =
+      named !== undefined ? [resolve(named)] : unique([resolve('.'), place.dir, join(env.HOME ?? homedir(), '.dbt')]);
+    const file = dirs.map((dir) => join(dir, 'profiles.yml')).find((candidate) => existsSync(candidate));
+    if (file) return file;
+    throw new DqError(`There is no profiles.yml in ${dirs.join(' or ')}.`, {
+      hint: `Point --profiles-dir at its folder. ${NO_WAREHOUSE}`,
+    });
+  }
+
+  private async text(node: YamlNode | undefined): Promise<string | undefined> {
+    return node && scalarText(await renderTree(node, this.sources));
+  }
+
+  private async configure(name: string, problems: Problems): Promise<WarehouseConfig | undefined> {
+    const declared = this.declared.get(name);
+    if (!declared) return undefined;
+    const { place, options, scope } = this.sources;
+    const before = problems.size;
+    const node = declared.origin === 'flags' ? declared.node : await renderConnection(declared.node, scope, problems);
+    if (problems.size > before) return undefined;
+    const baseDir = declared.origin === 'flags' ? resolve('.') : place.dir;
+    this.files.set(name, { node: entriesOf(node).get('files')?.value, baseDir });
+    return configureWarehouse(name, node, {
+      baseDir,
+      problems,
+      threads: options.threads,
+      env: this.sources.env,
+      tolerateUnknownKeys: declared.origin === 'profile',
+    });
+  }
+
+  /** The real warehouse if it speaks `dialect`; otherwise a stand-in that keeps its database and schema. */
+  private async offline(name: string, dialect: string): Promise<WarehouseConfig> {
+    const standIn = offlineWarehouse(name, dialect);
+    const real = await this.configure(name, new Problems());
+    if (real?.dialect === standIn.dialect) return real;
+    return { ...standIn, database: real?.database ?? standIn.database, schema: real?.schema ?? standIn.schema };
+  }
+}
+
+/** `app: postgres://…` is short for `app: {url: postgres://…}`. */
+function asUrl(value: YamlNode): YamlNode {
+  const { location } = value;
+  return { kind: 'map', entries: new Map([['url', { location, value }]]), location };
+}

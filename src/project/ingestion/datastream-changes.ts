@@ -1,0 +1,79 @@
+import { DqError } from '../../support/errors.js';
+import type { RawLoadedTable } from './preset.js';
+
+export const WRITES = "'INSERT', 'UPDATE', 'UPDATE-INSERT', 'CREATE'";
+export const DELETES = "'DELETE', 'UPDATE-DELETE'";
+const MAX_SORT_KEYS = 12;
+
+/** SQL for what Datastream says of one change, wherever a destination keeps it. */
+export interface Change {
+  /** The key of the changed row. Each part compares exactly. */
+  readonly keys: readonly string[];
+  readonly changeType: string;
+  /** The text `true` or `false`. */
+  readonly isDeleted: string;
+  readonly sourceTime: string;
+  /** A JSON list. */
+  readonly sortKeys?: string;
+  readonly sequenceNumber?: string;
+  /** Further sort keys, latest first, for changes that tie on all else. */
+  readonly tieBreakers: readonly string[];
+}
+
+/** What can follow `from`: `columns` of the latest change of each key, unless that change deleted the row. */
+export async function latestChanges(
+  table: RawLoadedTable,
+  columns: readonly string[],
+  change: Change,
+): Promise<string> {
+  const { keys, changeType, isDeleted } = change;
+  const order = await orderLatestFirst(table, change);
+  return [
+    '(',
+    `select ${columns.join(', ')},`,
+    `  coalesce(${isDeleted}, case when ${changeType} in (${DELETES}) then 'true' else 'false' end) as dq_deleted,`,
+    // Changes without a key are not versions of one row, so each stays for the checks to see.
+    `  case when ${keys.map((key) => `${key} is null`).join(' or ')} then 1`,
+    `    else row_number() over (partition by ${keys.join(', ')} order by ${order.join(',\n    ')}) end as dq_place`,
+    `from ${table.from}`,
+    ') dq_events',
+    "where dq_place = 1 and dq_deleted <> 'true'",
+  ].join('\n');
+}
+
+export function newestFirst(time: string): string {
+  return `case when ${time} is null then 1 else 0 end, ${time} desc`;
+}
+
+async function orderLatestFirst(table: RawLoadedTable, change: Change): Promise<string[]> {
+  const { length, exactKey } = table.dialect.functions;
+  // The longer comes later, which orders whole numbers, log positions and numbered log files alike.
+  const greatestFirst = (text: string): string => `coalesce(${length(text)}, 0) desc, ${exactKey(text)} desc`;
+  const { items, isOnEveryChange } = await findSortKeys(table, change.sortKeys);
+  const [bySortKeys, byTime] = [items.map(greatestFirst), newestFirst(change.sourceTime)];
+  return [
+    // Sort keys give the order of the changes. The origin's clock can go back.
+    ...(isOnEveryChange ? [...bySortKeys, byTime] : [byTime, ...bySortKeys]),
+    ...(change.sequenceNumber ? [greatestFirst(change.sequenceNumber)] : []),
+    // The two halves of an update can share a position, and the row is then there.
+    `case when ${change.changeType} = 'UPDATE-DELETE' then 1 else 0 end`,
+    ...change.tieBreakers,
+  ];
+}
+
+/** SQL for each position of the list that some change uses. */
+async function findSortKeys(
+  table: RawLoadedTable,
+  list?: string,
+): Promise<{ items: string[]; isOnEveryChange: boolean }> {
+  if (list === undefined) return { items: [], isOnEveryChange: false };
+  const items = Array.from({ length: MAX_SORT_KEYS + 1 }, (_, at) => table.dialect.functions.jsonText(list, at));
+  const [changes, ...counts] = await table.measure(['count(*)', ...items.map((item) => `count(${item})`)]);
+  if (counts[MAX_SORT_KEYS]) {
+    throw new DqError(`${table.label} has changes with more than ${MAX_SORT_KEYS} sort keys, which dq cannot order.`, {
+      location: table.location,
+      hint: 'Build the current state in a model and check that, with "loader: null" on this table.',
+    });
+  }
+  return { items: items.filter((_, at) => counts[at] !== 0), isOnEveryChange: counts[0] === changes };
+}

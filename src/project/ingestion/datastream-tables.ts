@@ -1,0 +1,97 @@
+/** Datastream's two write modes for BigQuery. Their tables have the origin's columns, and one of metadata. */
+import { DqError } from '../../support/errors.js';
+import { suggestOrList } from '../../support/suggest.js';
+import { DELETES, latestChanges, WRITES } from './datastream-changes.js';
+import { needColumn, type Preset, type RawLoadedTable, selectWith, uniqueKeyCheck } from './preset.js';
+
+export const METADATA_COLUMN = 'datastream_metadata';
+
+/** These tables do not say when a change was read, so they have no lag. */
+const TIMES = { end: 'datastream_source_timestamp' };
+
+/** The table holds the origin's rows as they are now. */
+export const datastreamMerge: Preset = {
+  name: 'datastream',
+  mode: 'merge',
+  needsKey: false,
+  keepsColumns: true,
+  times: TIMES,
+  checks: (key) => uniqueKeyCheck(key, 'In merge mode Datastream keeps one row for each key.'),
+  loaded: async (table) => selectWith(table, { [TIMES.end]: sourceTime(table) }),
+  async current(table) {
+    const [changes] = await table.measure([
+      `count(coalesce(${metadata(table, 'change_type')}, ${metadata(table, 'is_deleted')}))`,
+    ]);
+    if (changes === 0) return undefined;
+    throw new DqError(`${table.label} holds a row for each change, so it was not merged.`, {
+      location: table.location,
+      hint: 'Give its loader "mode: append_only". Datastream also appends where the origin has no primary key.',
+    });
+  },
+};
+
+/** The table holds a row for each change. */
+export const datastreamAppendOnly: Preset = {
+  name: 'datastream',
+  mode: 'append_only',
+  needsKey: true,
+  keepsColumns: true,
+  times: TIMES,
+  checks: () => ({
+    change_type: {
+      type: 'expression_is_true',
+      description: 'Each change has a known type, or else says whether it deleted its row.',
+      arguments: {
+        expression: `coalesce(datastream_change_type in (${WRITES}, ${DELETES}), datastream_is_deleted in ('true', 'false'), false)`,
+      },
+    },
+  }),
+  loaded: async (table) =>
+    selectWith(table, {
+      [TIMES.end]: sourceTime(table),
+      datastream_change_type: metadata(table, 'change_type'),
+      datastream_is_deleted: metadata(table, 'is_deleted'),
+    }),
+  async current(table) {
+    const { quote, nullsLast } = table.dialect;
+    const columns = table.columns.map(({ name }) => quote(name));
+    const latest = await latestChanges(table, columns, {
+      keys: table.key.map((name) => exactKeyOf(table, name)),
+      changeType: metadata(table, 'change_type'),
+      isDeleted: metadata(table, 'is_deleted'),
+      sourceTime: sourceMilliseconds(table),
+      sortKeys: `nullif(${metadata(table, 'sort_keys', 'jsonValue')}, 'null')`,
+      sequenceNumber: metadata(table, 'change_sequence_number'),
+      tieBreakers: [nullsLast(metadata(table, 'uuid'))],
+    });
+    return `select ${columns.join(', ')}\nfrom ${latest}`;
+  },
+};
+
+/** BigQuery ignores the letter case of a field's name, so a copy of its table may have either. */
+function metadata(table: RawLoadedTable, field: string, as: 'jsonText' | 'jsonValue' = 'jsonText'): string {
+  const { functions, quote } = table.dialect;
+  const column = quote(needColumn(table, METADATA_COLUMN).name);
+  return `coalesce(${functions[as](column, field)}, ${functions[as](column, field.toUpperCase())})`;
+}
+
+/** The field is a whole number of milliseconds since 1970. */
+function sourceMilliseconds(table: RawLoadedTable): string {
+  const { cast, types } = table.dialect.functions;
+  return cast(metadata(table, 'source_timestamp'), types.bigint);
+}
+
+function sourceTime(table: RawLoadedTable): string {
+  return table.dialect.functions.time.fromEpoch(`${sourceMilliseconds(table)} * 1000`);
+}
+
+function exactKeyOf({ columns, dialect, label, location }: RawLoadedTable, key: string): string {
+  const column =
+    columns.find(({ name }) => name === key) ?? columns.find(({ name }) => name.toLowerCase() === key.toLowerCase());
+  if (!column) {
+    const names = columns.map(({ name }) => name);
+    throw new DqError(`${label} has no column "${key}" for its key.`, { location, hint: suggestOrList(key, names) });
+  }
+  const sql = dialect.quote(column.name);
+  return column.kind === 'text' ? dialect.functions.exactKey(sql) : sql;
+}

@@ -1,0 +1,75 @@
+import { DqError } from '../../support/errors.js';
+import { DELETES, latestChanges, newestFirst, WRITES } from './datastream-changes.js';
+import { METADATA_COLUMN } from './datastream-tables.js';
+import { payloadColumns } from './payload.js';
+import { findColumn, needColumn, type Preset, type RawLoadedTable, readLoaderTime, selectWith } from './preset.js';
+
+const TIMES = { start: 'source_timestamp', end: 'read_timestamp' };
+
+/** In Cloud Storage, Google Cloud Datastream writes one event for each change, at least once and in no order. */
+export const datastream: Preset = {
+  name: 'datastream',
+  mode: 'events',
+  needsKey: true,
+  keepsColumns: false,
+  times: TIMES,
+  checks: () => ({
+    repeats: {
+      type: 'unique',
+      description: 'Datastream may deliver an event more than once. The current state counts it once.',
+      arguments: { column_name: 'uuid' },
+      config: { severity: 'warn' },
+    },
+    change_type: {
+      type: 'expression_is_true',
+      description: 'Each event has a known change type, which agrees with is_deleted.',
+      arguments: {
+        expression: `coalesce(is_deleted = case when change_type in (${WRITES}) then 'false' when change_type in (${DELETES}) then 'true' end, false)`,
+      },
+    },
+  }),
+  async loaded(table) {
+    requireEvents(table);
+    const computed = {
+      [TIMES.start]: await readUtcTime(table, TIMES.start),
+      [TIMES.end]: await readUtcTime(table, TIMES.end),
+      change_type: metadata(table, 'change_type'),
+      is_deleted: metadata(table, 'is_deleted'),
+    };
+    // The payload is left out, since a sample of it would show values that `hide_values` hides by column.
+    return selectWith(table, computed, ['payload', 'source_metadata', 'sort_keys']);
+  },
+  async current(table) {
+    requireEvents(table);
+    const { functions, quote, nullsLast } = table.dialect;
+    const payload = quote(needColumn(table, 'payload').name);
+    const sortKeys = findColumn(table, 'sort_keys');
+    const { columns, keyFields } = await payloadColumns(table, payload);
+    const latest = await latestChanges(table, [`${payload} as dq_payload`], {
+      keys: keyFields.map((field) => functions.exactKey(functions.jsonText(payload, field))),
+      changeType: metadata(table, 'change_type'),
+      isDeleted: metadata(table, 'is_deleted'),
+      sourceTime: await readUtcTime(table, TIMES.start),
+      sortKeys: sortKeys && quote(sortKeys.name),
+      tieBreakers: [newestFirst(await readUtcTime(table, TIMES.end)), nullsLast(quote(needColumn(table, 'uuid').name))],
+    });
+    return `select ${columns.map(({ name, read }) => `${read('dq_payload')} as ${quote(name)}`).join(',\n  ')}\nfrom ${latest}`;
+  },
+};
+
+function requireEvents(table: RawLoadedTable): void {
+  if (findColumn(table, 'payload') || !findColumn(table, METADATA_COLUMN)) return;
+  throw new DqError(`${table.label} has a ${METADATA_COLUMN} column, so it holds rows and not events.`, {
+    location: table.location,
+    hint: 'Give its loader the stream\'s write mode: "mode: merge" or "mode: append_only".',
+  });
+}
+
+function readUtcTime(table: RawLoadedTable, name: string): Promise<string> {
+  return readLoaderTime(table, name, { isUtc: true });
+}
+
+function metadata(table: RawLoadedTable, field: string): string {
+  const { functions, quote } = table.dialect;
+  return functions.jsonText(quote(needColumn(table, 'source_metadata').name), field);
+}

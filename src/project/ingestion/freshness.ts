@@ -1,0 +1,101 @@
+import type { Location, Problems } from '../../support/errors.js';
+import { Fields } from '../../yaml/fields.js';
+import { entriesOf, isNull, scalarText, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
+import type { Code } from '../graph/unresolved-tables.js';
+import { type Config, filtered, NO_CONFIG } from '../model/config.js';
+import type { LoadingLayers } from './layers.js';
+
+/** What a table's `freshness` comes to, with all that it inherits. */
+export interface Freshness {
+  readonly location?: Location;
+  readonly warnAfterSeconds?: number;
+  readonly errorAfterSeconds?: number;
+  readonly filter?: YamlEntry;
+  readonly groups?: YamlEntry;
+  readonly field?: Code;
+  readonly query?: Code;
+}
+
+const BOUNDS = ['warn_after', 'error_after'];
+const PERIODS = { minute: 60, hour: 3600, day: 86_400 } as const;
+
+/** Undefined where `null` switches it off. */
+export function freshnessOf(layers: LoadingLayers, problems: Problems): Freshness | undefined {
+  const written = layers.levels.flat().flatMap((layer) => layer.get('freshness')?.value ?? []);
+  const own = merge(written, problems);
+  // As in dbt, a spec's bounds replace the project file's whole, though a source's and a table's are merged.
+  const decides = !own || hasBounds(own);
+  const last = written.at(-1);
+  const mark = last && decides ? new Map([['freshness', { location: last.location, value: last }]]) : NO_CONFIG;
+  const winner = layers.amongFolders(mark).get('freshness')?.value;
+  const settings = !winner || winner === last ? own : merge([winner, ...(decides ? [] : written)], problems);
+  if (!settings) return undefined;
+  const fields = new Fields({ kind: 'map', entries: settings, location: { file: '' } }, '"freshness"', problems);
+  const [warnAfterSeconds, errorAfterSeconds] = BOUNDS.map((key) => secondsOf(fields.fields(key)));
+  return {
+    warnAfterSeconds,
+    errorAfterSeconds,
+    location: BOUNDS.map((key) => settings.get(key)?.location).find(Boolean),
+    filter: settings.get('filter'),
+    groups: settings.get('group_by_columns'),
+    ...measureOf(layers, problems),
+  };
+}
+
+/** Key by key. `null` drops a bound or everything so far, and leaves an inherited filter be. */
+function merge(nodes: readonly YamlNode[], problems: Problems): Config | undefined {
+  let merged: Map<string, YamlEntry> | undefined = new Map();
+  for (const node of nodes) {
+    const fields = new Fields(node, '"freshness"', problems);
+    fields.rejectUnknown(...BOUNDS, 'filter', 'group_by_columns', 'build_after');
+    const given = filtered(
+      fields.entries,
+      (key, { value }) => !isBlankBound(value) && !(key === 'filter' && isNull(value)),
+    );
+    merged = isNull(node) || (!merged && !hasBounds(given)) ? undefined : new Map([...(merged ?? []), ...given]);
+  }
+  return merged && filtered(merged, (_, { value }) => !isNull(value));
+}
+
+/** dbt writes a bound that is not set as `{count: null, period: null}`. */
+function isBlankBound(node: YamlNode): boolean {
+  return node.kind === 'map' && [...entriesOf(node).values()].every(({ value }) => isNull(value));
+}
+
+function hasBounds(settings: Config): boolean {
+  return BOUNDS.some((key) => settings.get(key)?.value.kind === 'map');
+}
+
+function secondsOf(bound: Fields | undefined): number | undefined {
+  if (!bound) return undefined;
+  const count = bound.number('count');
+  const period = bound.choice('period', ['minute', 'hour', 'day']);
+  bound.rejectUnknown();
+  if (!bound.node('count') || !bound.node('period')) {
+    bound.problems.add(`${bound.what} needs a count and a period.`, bound.location, 'Write {count: 12, period: hour}.');
+  } else if (count !== undefined && count < 0) {
+    bound.problems.add('"count" cannot be below 0.', bound.locationOf('count'));
+  }
+  return count === undefined || period === undefined ? undefined : count * PERIODS[period];
+}
+
+/** The nearest level that speaks of either decides. `loaded_at_field: null` takes back what is inherited. */
+function measureOf({ levels, amongFolders }: LoadingLayers, problems: Problems): Pick<Freshness, 'field' | 'query'> {
+  for (const level of [[amongFolders(NO_CONFIG)], ...levels].toReversed()) {
+    const [field, query] = ['loaded_at_field', 'loaded_at_query'].map((key) => codeIn(level, key, problems));
+    if (field && query) {
+      problems.add('"loaded_at_field" and "loaded_at_query" are both set.', query.location, 'Keep one of them.');
+    }
+    if (field || query || level.some((layer) => layer.has('loaded_at_field'))) return { field, query };
+  }
+  return {};
+}
+
+/** `meta.dq` comes first. After it, dbt prefers the key beside `name` to the one under `config:`. */
+function codeIn([flat, config, ...added]: readonly Config[], key: string, problems: Problems): Code | undefined {
+  const nodes = [...added.toReversed(), flat, config].flatMap((layer) => layer?.get(key)?.value ?? []);
+  const node = nodes.find((each) => !isNull(each));
+  const text = scalarText(node);
+  if (node && text === undefined) problems.add(`"${key}" must be text.`, node.location);
+  return node && text?.trim() ? { text, location: node.location } : undefined;
+}

@@ -1,0 +1,133 @@
+import { join } from 'node:path';
+import { closest, suggestOrList } from '../../support/suggest.js';
+import { booleanOf, entriesOf, isNull, scalarText, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
+import { isWithin } from '../config/file-finder.js';
+import type { ProjectContext } from '../context.js';
+import type { FolderConfig } from '../graph/folder-config.js';
+import type { TableNode } from '../graph/tables.js';
+import { type Config, fieldsOf, NO_CONFIG } from '../model/config.js';
+import { KEY_NAMES } from '../specs/vocabulary.js';
+import { datastream } from './datastream.js';
+import { datastreamAppendOnly, datastreamMerge } from './datastream-tables.js';
+import { hevo } from './hevo.js';
+import { loadingLayersOf } from './layers.js';
+import type { Preset } from './preset.js';
+
+/** A table's `loader:`, with what it inherits. */
+export interface Loader {
+  readonly preset: Preset;
+  readonly key: readonly string[];
+  /** Arguments and settings for the check of the lag. Absent where it is switched off. */
+  readonly lag?: Config;
+}
+
+type Report = Pick<ProjectContext, 'problems' | 'notices'>;
+
+const PRESETS = new Map([hevo, datastream].map((preset) => [preset.name, preset]));
+const WITH_MODES = [datastream, datastreamMerge, datastreamAppendOnly];
+
+/** What a table's layers come to. `settings` is absent if none of them chooses a preset. */
+interface Written {
+  settings?: Config;
+  key?: YamlEntry;
+  /** The name of a preset, where dbt reads it as free text. */
+  label?: YamlEntry;
+  isOff?: boolean;
+}
+
+export function loaderOf(table: TableNode, folders: FolderConfig, report: Report): Loader | undefined {
+  const { problems, notices } = report;
+  const written = writtenOf(table, folders);
+  const settings = chosenSettings(table, written, report);
+  if (!settings) return undefined;
+  const fields = fieldsOf(settings, settings.values().next().value?.location ?? table.location, problems);
+  const [name, lag] = [fields.text('name'), settings.get('lag')?.value];
+  const named = presetNamed(name);
+  const modes = WITH_MODES.filter((each) => each.name === named?.name);
+  const mode =
+    modes.length > 0
+      ? fields.choice(
+          'mode',
+          modes.flatMap((each) => each.mode ?? []),
+        )
+      : undefined;
+  fields.rejectUnknown(...KEY_NAMES, 'lag');
+  const preset = modes.find((each) => each.mode === mode) ?? named;
+  if (!preset) {
+    const message = name === undefined ? 'This "loader" has no "name".' : `dq has no preset for the loader "${name}".`;
+    problems.add(message, fields.locationOf('name'), suggestOrList(name ?? '', PRESETS.keys()));
+    return undefined;
+  }
+  const key = written.key
+    ? (fieldsOf(new Map([['key', written.key]]), table.location, problems).texts('key') ?? [])
+    : (table.specs.findLast(({ primaryKey }) => primaryKey.length > 0)?.primaryKey ?? []);
+  const hint = `Give the table ${table.owner.isDbt ? '"meta: {dq: {key: [id]}}"' : '"key: [id]"'}, with its own columns.`;
+  if (key.length === 0 && preset.needsKey) {
+    problems.add(`${table.label} needs a key, to tell which events are of one row.`, table.location, hint);
+  } else if (key.length === 0 && !written.key) {
+    notices.push(`${table.label} has no key, so its loader's rows are not checked for repeats. ${hint}`);
+  }
+  if (preset.times.start === undefined && lag && !isOff(lag)) {
+    problems.add(`In ${mode} mode a table has one time, so it has no lag.`, lag.location, 'Write "lag: false".');
+  }
+  return { preset, key, lag: lag && isOff(lag) ? undefined : (fields.fields('lag')?.entries ?? NO_CONFIG) };
+}
+
+/** A label chooses its preset once the table has a setting that only a preset reads. */
+function chosenSettings(table: TableNode, written: Written, { problems, notices }: Report): Config | undefined {
+  const { settings, key, label } = written;
+  if (label && (settings || key)) return new Map([['name', label], ...(settings ?? [])]);
+  if (label) {
+    const name = scalarText(label.value);
+    notices.push(
+      `To dbt, "loader: ${name}" on the source ${table.sourceName} is only a label. For dq's checks of that loader, add "meta: {dq: {loader: ${name}}}".`,
+    );
+  } else if (key && !settings && !written.isOff && !table.owner.isDbt && !table.config.has('unique_key')) {
+    // To dbt, "unique_key" says how to build a model, and may stand in any spec that came from there.
+    const hint = `Give the table a "loader" (${[...PRESETS.keys()].join(' or ')}), or check the key with "unique".`;
+    problems.add("Only a loader's preset reads a table's key.", key.location, hint);
+  }
+  return settings;
+}
+
+function presetNamed(name: string | undefined): Preset | undefined {
+  return PRESETS.get(name?.trim().toLowerCase() ?? '');
+}
+
+function isOff(node: YamlNode): boolean {
+  return isNull(node) || booleanOf(scalarText(node) ?? '') === false;
+}
+
+/** A name is short for `{name: …}`. A table's keys are laid over its source's, and `null` drops them all. */
+function writtenOf(table: TableNode, folders: FolderConfig): Written {
+  const { levels, amongFolders } = loadingLayersOf(table, folders);
+  let written: Written = {};
+  for (const layer of [amongFolders(NO_CONFIG), ...levels.flat()]) {
+    const entry = layer.get('loader');
+    if (entry && isOff(entry.value)) {
+      written = { isOff: true };
+    } else if (entry && !isLabel(entry, layer, table)) {
+      const given = entry.value.kind === 'map' ? entry.value.entries : new Map([['name', entry]]);
+      written.settings = new Map([...(written.settings ?? []), ...given]);
+    } else if (presetNamed(scalarText(entry?.value))) {
+      written.label = entry;
+    }
+    for (const holder of [layer, entriesOf(entry?.value)])
+      written.key = KEY_NAMES.map((name) => holder.get(name)).find(Boolean) ?? written.key;
+  }
+  return written;
+}
+
+/** To dbt, a source's `loader` is free text. It chooses no preset in a file that dbt reads, nor if dq has none such. */
+function isLabel({ value, location }: YamlEntry, layer: Config, { owner, specs }: TableNode): boolean {
+  if (value.kind !== 'scalar') return false;
+  const isOnSource = specs.some(({ source }) => source?.loading[0] === layer);
+  const { specs: _, ...dbtPaths } = owner.paths;
+  const isDbts = (path: string): boolean => isWithin(join(owner.dir, path), location.file);
+  if (isOnSource && owner.isDbt && Object.values(dbtPaths).flat().some(isDbts)) return true;
+  const isUnderMeta = specs.some(({ source, loading }) =>
+    [source?.loading ?? [], loading].some((level) => level.indexOf(layer) >= 2),
+  );
+  if (presetNamed(value.text) || isUnderMeta) return false;
+  return owner.isDbt || (isOnSource && !closest(value.text.trim(), PRESETS.keys()));
+}

@@ -1,0 +1,26 @@
+import { measureOnce } from '../../time/index.js';
+import { describeIfPossible } from '../../warehouse/described.js';
+import { relationSql } from '../../warehouse/dialect.js';
+import type { TableNode } from '../graph/tables.js';
+import type { Runtime, Table } from '../model/check.js';
+import type { RawLoadedTable } from './preset.js';
+
+/** Asks the warehouse which columns a loader's table has. */
+export async function landedTable(node: TableNode, table: Table, runtime: Runtime): Promise<RawLoadedTable> {
+  const warehouse = runtime.warehouse(table.warehouse);
+  const { dialect } = warehouse;
+  const from = table.relation ? relationSql(dialect, table.relation) : `(\n${table.query}\n) dq_landed`;
+  const described = await describeIfPossible(warehouse, table.relation);
+  const { columns } = described ?? (await warehouse.query(`select * from ${from} limit 0`));
+  return {
+    dialect,
+    from,
+    columns,
+    label: node.label,
+    location: node.location,
+    key: node.loader?.key ?? [],
+    declared: node.specs.flatMap((spec) => spec.columns),
+    measure: measureOnce(warehouse, from),
+    query: (sql) => warehouse.query(sql),
+  };
+}

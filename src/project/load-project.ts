@@ -1,0 +1,196 @@
+import { unique } from '../support/collections.js';
+import { DqError, Problems } from '../support/errors.js';
+import { noticeOf } from '../support/notice.js';
+import { relativePath } from '../support/paths.js';
+import { suggestOrList } from '../support/suggest.js';
+import { settingsScope } from '../template/index.js';
+import { entriesOf } from '../yaml/nodes.js';
+import { readYamlFile } from '../yaml/parse.js';
+import type { TestNode } from './checks/assemble.js';
+import { genericTestsOf } from './checks/generic.js';
+import { singularTestsOf } from './checks/singular.js';
+import { findYaml } from './config/file-finder.js';
+import { dbtVariable } from './config/locate.js';
+import { renderTree } from './config/render-values.js';
+import { type ProjectContext, readContext, targetOf } from './context.js';
+import { speaksOfLoading } from './ingestion/layers.js';
+import type { Check } from './model/check.js';
+import { textIn } from './model/config.js';
+import { Graph, type GraphNode } from './model/graph.js';
+import type { Project, ProjectOptions, ProjectTable, Selection } from './model/project.js';
+import { hooksOf, readHooks, renderInline, runOperation } from './operations.js';
+import { selectNodes } from './selection/select.js';
+import { NamedSelectors } from './selection/selectors-file.js';
+import { INDIRECT_SELECTIONS, type IndirectSelection } from './selection/syntax.js';
+import { Target } from './target.js';
+
+/** Reads and validates a project without connecting. Whatever is wrong with it is thrown as one `ProblemsError`. */
+export async function loadProject(options: ProjectOptions = {}): Promise<Project> {
+  const problems = new Problems();
+  let project: Project | undefined;
+  try {
+    project = await readProject(await readContext(options, problems), options);
+  } catch (error) {
+    problems.absorb(error);
+  }
+  problems.throwIfAny();
+  if (!project) throw new Error('No project was read, and no problem says why.');
+  return project;
+}
+
+async function readProject(context: ProjectContext, options: ProjectOptions): Promise<Project> {
+  const { root, warehouses, library, problems, oversights, notices } = context;
+  const checks = new Map<string, Check>();
+  const read = async (name: string): Promise<Target> => {
+    const target = await Target.read(context, await warehouses.get(name));
+    await addTests(target, checks);
+    return target;
+  };
+  const [firstName = 'default', ...otherNames] = warehouses.targets;
+  const first = await read(firstName);
+  const targets = [first];
+  for (const name of otherNames) targets.push(await read(name));
+  const graphs = targets.map(
+    ({ tables, leaves }) => new Graph([...tables.filter(({ enabled }) => enabled), ...leaves]),
+  );
+  const hooks = await readHooks(targets, problems);
+  const selectors = await readSelectors(first);
+  const lostTests = oversights.lostTests.list();
+  for (const { message, location, hint } of problems.size > 0 ? [...context.unknownNames, ...lostTests] : [])
+    problems.add(message, location, hint);
+  const remarks = oversights.remarks.list().map((remark) => noticeOf(remark, root.dir));
+  const unknown = context.unknownNames.map(
+    ({ message, location }) =>
+      `${message} Its checks, at ${relativePath(root.dir, location?.file ?? '')}:${location?.line}, are errors.`,
+  );
+  const all = withDistinctIds([...checks.values()]);
+  const fresh = new Set(targets.flatMap(({ leaves }) => leaves.map((node) => node.isFreshness && node.check)));
+  const pick = (selection: Selection): ReturnType<typeof selectNodes>[] => {
+    const indirectSelection = selection.indirectSelection ?? defaultIndirectSelection(context);
+    return graphs.map((graph) => selectNodes(graph, { ...selection, indirectSelection }, root, selectors));
+  };
+  return {
+    name: context.title,
+    dir: root.dir,
+    strict: context.strict,
+    warehouses: warehouses.configured,
+    checkTypes: library.checkTypes,
+    checks: all.filter((check) => !fresh.has(check)),
+    freshnessChecks: all.filter((check) => fresh.has(check)),
+    notices: unique([...notices, ...unknown, ...remarks, ...unusedQueries(first)]),
+    lostTests,
+    graphs,
+    select(selection: Selection) {
+      const picks = pick(selection);
+      const picked = new Set(picks.flatMap(({ nodes }) => nodes.map(({ check }) => check)));
+      const isAsked = (check: Check): boolean =>
+        fresh.has(check) ? !!selection.freshness : selection.freshness !== 'only';
+      return {
+        checks: all.filter((check) => picked.has(check) && isAsked(check)),
+        notices: (picks[0]?.notices ?? []).filter((notice) => picks.every((each) => each.notices.includes(notice))),
+      };
+    },
+    async whole(): ReturnType<Project['whole']> {
+      const isPart = options.paths?.length && (root.isDbt || findYaml(root.dir, 'dq'));
+      return isPart ? loadProject({ ...options, projectDir: root.dir, paths: [] }).catch(() => this) : this;
+    },
+    tables: (selection) => tablesOf(targets, new Set(pick(selection).flatMap(({ nodes }) => nodes))),
+    inputs: async () => (await import('./inputs.js')).listInputs(targets, hooks, options),
+    hooks: (includeDbt) => hooksOf(hooks, includeDbt),
+    renderInline: (text, runtime) => renderInline(first, text, runtime),
+    runOperation: (operation, runtime) => runOperation(targets, operation, runtime),
+  };
+}
+
+/** Adds the target's tests to its graph and to `checks`. One that reads the same tables for two targets runs once. */
+async function addTests(target: Target, checks: Map<string, Check>): Promise<void> {
+  const generic: TestNode[][] = [];
+  for (const table of target.tables.filter(({ enabled }) => enabled)) {
+    if (speaksOfLoading(table, target.folders))
+      generic.push(await (await import('./checks/ingestion.js')).loadingChecksOf(table, target));
+    generic.push(await genericTestsOf(table, target));
+  }
+  const order = new Map(target.context.inventory.specs.map(({ file }, at) => [file, at]));
+  const inFileOrder = generic.flat().sort((a, b) => (order.get(a.file) ?? -1) - (order.get(b.file) ?? -1));
+  const copies = new Map<string, number>();
+  for (const node of [...inFileOrder, ...(await singularTestsOf(target))]) {
+    const sameness = [node.check.warehouse, node.id, ...node.reads].join('\n');
+    copies.set(sameness, (copies.get(sameness) ?? 0) + 1);
+    const key = `${sameness}\n${copies.get(sameness)}`;
+    node.check = checks.get(key) ?? node.check;
+    checks.set(key, node.check);
+    target.leaves.push(node);
+  }
+}
+
+/** Those of `picked` whose specs the PATH arguments offer, once for each warehouse. */
+async function tablesOf(targets: readonly Target[], picked: ReadonlySet<GraphNode>): Promise<ProjectTable[]> {
+  const tables = new Map<string, ProjectTable>();
+  for (const target of targets) {
+    const { isOffered } = target.context.inventory;
+    for (const node of target.tables.filter((table) => picked.has(table))) {
+      if (![node, ...node.specs].some(({ location }) => isOffered(location.file))) continue;
+      for (const warehouse of target.homesOf(node)) {
+        const site = await target.site(warehouse);
+        tables.set(`${warehouse}\n${node.id}`, {
+          node,
+          warehouse,
+          label: node.label,
+          declaredColumns: unique(node.specs.flatMap(({ columns }) => columns.map(({ name }) => name))),
+          resolve: (runtime) => site.table(node, runtime),
+          resolveRaw: (runtime) => site.rawTable(node, runtime),
+        });
+      }
+    }
+  }
+  return [...tables.values()];
+}
+
+/** Tests that differ only in their config have one id in dbt. Here the later ones are numbered. */
+function withDistinctIds(checks: Check[]): Check[] {
+  const copies = new Map<string, number>();
+  for (const check of checks) {
+    const key = `${check.warehouse}\n${check.id}`;
+    const copy = (copies.get(key) ?? 0) + 1;
+    copies.set(key, copy);
+    if (copy > 1) Object.assign(check, { id: `${check.id}.${copy}` });
+  }
+  return checks;
+}
+
+/** An SQL file among a dq project's specs is a query to check. One that nothing uses was probably meant as a test. */
+function unusedQueries({ tables, leaves, context: { root, inventory } }: Target): string[] {
+  const used = new Set([...tables, ...leaves].flatMap(({ parents }) => parents));
+  return tables
+    .filter(
+      (table) => !root.isDbt && table.owner === root && table.query && table.specs.length === 0 && !used.has(table),
+    )
+    .filter(({ file }) => inventory.isOffered(file))
+    .map(
+      ({ file }) =>
+        `No check reads ${relativePath(root.dir, file)}. If it is a test, move it to ${root.paths.tests[0] ?? 'tests'}/.`,
+    );
+}
+
+async function readSelectors({ context, warehouse }: Target): Promise<NamedSelectors> {
+  const { root, host, problems } = context;
+  const file = findYaml(root.dir, 'selectors');
+  const node = file === undefined ? undefined : readYamlFile(file, { onRepeatedKey: () => undefined });
+  const scope = settingsScope({ ...host, target: targetOf(warehouse) });
+  return new NamedSelectors(
+    node && (await renderTree(node, { scope, problems, skip: new Set(['description']) })),
+    problems,
+  );
+}
+
+function defaultIndirectSelection({ host, root }: ProjectContext): IndirectSelection {
+  const text =
+    dbtVariable(host.env, 'INDIRECT_SELECTION') ??
+    textIn(entriesOf(root.dbt.get('flags')?.value), 'indirect_selection') ??
+    'eager';
+  const mode = INDIRECT_SELECTIONS.find((candidate) => candidate === text.toLowerCase());
+  if (mode) return mode;
+  throw new DqError(`"${text}" is not a mode of indirect selection.`, {
+    hint: suggestOrList(text, INDIRECT_SELECTIONS),
+  });
+}

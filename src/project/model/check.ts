@@ -1,0 +1,114 @@
+import type { Arguments } from '../../check-types/arguments.js';
+import type { CheckType } from '../../check-types/declaration.js';
+import type { Threshold } from '../../check-types/threshold.js';
+import type { Location } from '../../support/errors.js';
+import type { Scope } from '../../template/index.js';
+import type { Relation } from '../../warehouse/relation.js';
+import type { SessionSettings } from '../../warehouse/session-settings.js';
+import type { Warehouse } from '../../warehouse/warehouse.js';
+import type { JsonValue } from '../../yaml/nodes.js';
+
+/** One check on one warehouse: what is known of it without connecting. */
+export interface Check {
+  /** Its `name:`, or the name that dbt gives it. As in dbt, two checks may share one. */
+  readonly name: string;
+  /** Unique within its warehouse, and the same from run to run: dbt's `unique_id` where dbt has one. */
+  readonly id: string;
+  readonly warehouse: string;
+  /** The check type or generic test without its prefix, or `singular`. */
+  readonly type: string;
+  /** `orders` for a model, `raw.orders` for a source's table. A singular test of several tables has none. */
+  readonly table?: string;
+  readonly column?: string;
+  readonly description?: string;
+  readonly tags: readonly string[];
+  readonly meta: Readonly<Record<string, JsonValue>>;
+  readonly location: Location;
+  readonly waiver?: Waiver;
+  definition(): Definition;
+  /** What its statements run with, where that is not the warehouse's own settings. */
+  readonly session?: SessionSettings;
+  /** Where dbt would store its failing rows, by its config as known at load. Absent if it stores none. */
+  failuresRelation?(): Promise<Relation>;
+  /** Renders what is left to render. It rejects with a `DqError`, which spoils this check alone. */
+  resolve(runtime: Runtime): Promise<ResolvedCheck>;
+}
+
+/** All that decides a check's verdict besides the data, as it was written. Secrets are masked. */
+export interface Definition {
+  readonly arguments: Readonly<Record<string, JsonValue>>;
+  /** `strict`, and the other settings that are not at their default. */
+  readonly settings: Readonly<Record<string, string>>;
+  /** A digest of each variable that its templates read. */
+  readonly variables?: Readonly<Record<string, JsonValue>>;
+  /** A digest of the project's own SQL, macros and check type behind it. */
+  readonly code?: string;
+}
+
+/** Excuses a failure up to and including the day `until` (`YYYY-MM-DD`, UTC). */
+export interface Waiver {
+  readonly reason: string;
+  readonly until: string;
+}
+
+/** What templates may use of a run. Warehouses connect only when they are queried. */
+export interface Runtime {
+  warehouse(name: string): Warehouse;
+  /** Takes what templates `log` and `print`. */
+  log(line: string): void;
+}
+
+export interface ResolvedCheck {
+  readonly config: CheckConfig;
+  readonly body: TypedBody | SqlBody;
+}
+
+export interface CheckConfig {
+  readonly severity: 'error' | 'warn';
+  readonly errorIf: Threshold;
+  readonly warnIf: Threshold;
+  readonly limit?: number;
+  readonly failCalc?: string;
+  /** Settled from the check, the command line and the project. */
+  readonly strict: boolean;
+  /** Columns whose values are never shown, in lower case, from the check and from its tables; or all of them. */
+  readonly hiddenColumns: readonly string[] | 'all';
+  /** What each of the project's tables hides, by its names in lower case, for SQL that names one without `ref()`. */
+  hiddenByTable?(): ReadonlyMap<string, readonly string[] | 'all'>;
+  /** dbt's `store_failures`, where the check or its folder sets it. */
+  readonly storeFailures?: boolean;
+  /** Where dbt would store its failing rows. */
+  failuresRelation(): Promise<Relation>;
+}
+
+/** A check of a declared type, whose shape the planner knows. */
+export interface TypedBody {
+  readonly kind: 'typed';
+  readonly type: CheckType;
+  readonly table: Table;
+  readonly arguments: Arguments<Table>;
+  readonly where?: string;
+  /** The columns that the table's spec lists, with their `data_type`. */
+  readonly declaredColumns?: readonly { readonly name: string; readonly type?: string }[];
+  /** The project's macros and variables, for the templates of a user's own check type. */
+  readonly scope: Scope;
+}
+
+/** A dbt custom or singular test, rendered: a query for the failing rows, with any `where` already inside it. */
+export interface SqlBody {
+  readonly kind: 'sql';
+  readonly sql: string;
+  /** The old style, whose one row holds the number of failures. */
+  readonly returnsCount: boolean;
+}
+
+/** Something to select from: a stored relation, or a query such as an ephemeral model. */
+export type Table = {
+  readonly label: string;
+  readonly warehouse: string;
+  /** The columns that its specs declare with `quote: true`. Wherever a check names one, it keeps its letter case. */
+  readonly quotedColumns?: readonly string[];
+} & (
+  | { readonly relation: Relation; readonly query?: undefined }
+  | { readonly query: string; readonly relation?: undefined }
+);

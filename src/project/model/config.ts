@@ -1,0 +1,103 @@
+import type { Location, Problems } from '../../support/errors.js';
+import { Fields } from '../../yaml/fields.js';
+import { entriesOf, fromJson, itemsOf, type JsonValue, scalarText, type YamlEntry } from '../../yaml/nodes.js';
+
+/** Settings by name, each of which remembers where it was written. */
+export type Config = ReadonlyMap<string, YamlEntry>;
+
+export const NO_CONFIG: Config = new Map();
+export const TEST_LISTS = ['data_tests', 'tests'];
+
+const ADDED_TO = new Set(['tags', 'hide_values', ...TEST_LISTS]);
+const MERGED_BY_KEY = new Set(['meta', 'quoting']);
+
+/** Later layers win, except that tags add up and `meta` merges by key. Each layer's `meta.dq` is lifted to the top. */
+export function mergeConfigs(...layers: readonly Config[]): Config {
+  const [only = NO_CONFIG, second] = layers.filter((layer) => layer.size > 0);
+  // Most checks have no settings of their own, and so can share their table's.
+  if (!second && !only.has('meta')) return only;
+  const merged = new Map<string, YamlEntry>();
+  for (const layer of layers) {
+    for (const [key, entry] of layer) add(merged, key, key === 'meta' ? withoutAdditions(entry) : entry);
+    for (const [key, entry] of additionsOf(layer)) add(merged, key, entry);
+  }
+  return merged;
+}
+
+/** What stands under `meta.dq`. */
+export function additionsOf(layer: Config): Config {
+  return entriesOf(entriesOf(layer.get('meta')?.value).get('dq')?.value);
+}
+
+/** The layers that a `models:` or `data_tests:` tree of a project file gives to the node at `fqn`, outermost first. */
+export function folderLayers(tree: Config, fqn: readonly string[]): Config[] {
+  const layers: Config[] = [];
+  let level = tree;
+  for (let depth = 0; level.size > 0; depth++) {
+    layers.push(settingsOfLevel(level));
+    const folder = fqn[depth];
+    level = folder === undefined ? NO_CONFIG : entriesOf(level.get(folder)?.value);
+  }
+  return layers;
+}
+
+const settingsByLevel = new WeakMap<Config, Config>();
+
+/** A key is a setting if it has a `+` or does not hold a mapping; otherwise it is a folder. */
+export function settingsOfLevel(level: Config): Config {
+  let settings = settingsByLevel.get(level);
+  if (!settings) {
+    const own = [...level].filter(([key, { value }]) => key.startsWith('+') || value.kind !== 'map');
+    settings = new Map(own.map(([key, entry]) => [key.replace(/^\+\s*/, ''), entry]));
+    settingsByLevel.set(level, settings);
+  }
+  return settings;
+}
+
+export function pick(config: Config, keys: readonly string[]): Config {
+  return filtered(config, (key) => keys.includes(key));
+}
+
+export function omit(config: Config, keys: readonly string[]): Config {
+  return filtered(config, (key) => !keys.includes(key));
+}
+
+/** The same config when nothing is left out. */
+export function filtered(config: Config, keeps: (key: string, entry: YamlEntry) => boolean): Config {
+  const kept: [string, YamlEntry][] = [];
+  for (const [key, entry] of config) if (keeps(key, entry)) kept.push([key, entry]);
+  return kept.length === 0 ? NO_CONFIG : kept.length === config.size ? config : new Map(kept);
+}
+
+export function configOf(settings: Record<string, JsonValue>, location: Location): Config {
+  return entriesOf(fromJson(settings, location));
+}
+
+export function fieldsOf(config: Config, location: Location, problems: Problems): Fields {
+  return new Fields({ kind: 'map', entries: config, location }, 'the config', problems);
+}
+
+export function textIn(config: Config, key: string): string | undefined {
+  return scalarText(config.get(key)?.value);
+}
+
+export function textsIn(config: Config, key: string): string[] {
+  return itemsOf(config.get(key)?.value).flatMap((item) => scalarText(item) ?? []);
+}
+
+function add(merged: Map<string, YamlEntry>, key: string, entry: YamlEntry): void {
+  const [earlier, { location, value }] = [merged.get(key)?.value, entry];
+  if (earlier && ADDED_TO.has(key)) {
+    merged.set(key, { location, value: { kind: 'list', items: [...itemsOf(earlier), ...itemsOf(value)], location } });
+  } else if (earlier?.kind === 'map' && value.kind === 'map' && MERGED_BY_KEY.has(key)) {
+    merged.set(key, { location, value: { ...value, entries: new Map([...earlier.entries, ...value.entries]) } });
+  } else {
+    merged.set(key, entry);
+  }
+}
+
+function withoutAdditions(meta: YamlEntry): YamlEntry {
+  const { value } = meta;
+  if (value.kind !== 'map' || !value.entries.has('dq')) return meta;
+  return { ...meta, value: { ...value, entries: omit(value.entries, ['dq']) } };
+}

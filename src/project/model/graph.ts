@@ -1,0 +1,81 @@
+import type { CheckType } from '../../check-types/declaration.js';
+import type { Macro } from '../../template/index.js';
+import type { Package } from '../config/package.js';
+import type { Code } from '../graph/unresolved-tables.js';
+import type { TableKind } from '../specs/tables.js';
+import type { Check } from './check.js';
+import type { Config } from './config.js';
+
+/** A table, a check or an exposure, as selection sees it. */
+export interface GraphNode {
+  /** dbt's `unique_id`. */
+  readonly id: string;
+  readonly kind: TableKind | 'test' | 'exposure';
+  readonly name: string;
+  readonly package: string;
+  /** The package, the folders and the name: what folder config and selection by name go by. */
+  readonly fqn: readonly string[];
+  /** The file that defines it: a model's SQL, a test's spec. */
+  readonly file: string;
+  /** The spec that describes it, where that is another file. */
+  readonly specFile?: string;
+  /** Where its package is. */
+  readonly packageDir: string;
+  readonly tags: readonly string[];
+  readonly config: Config;
+  readonly parents: readonly GraphNode[];
+  /** Present on a test. */
+  readonly checkCode?: CheckCode;
+  readonly sourceName?: string;
+  readonly version?: { readonly v: string; readonly latest: string };
+  /** Present on a test. A test that runs on several warehouses has a node for each. */
+  readonly check?: Check;
+  /** The check is its table's `freshness`, which runs only when that is asked for. */
+  readonly isFreshness?: boolean;
+}
+
+/** All that a check's SQL is rendered from, as it is written. */
+export interface CheckCode {
+  readonly owner: Package;
+  readonly sql?: Code;
+  readonly macro?: Macro;
+  readonly type?: CheckType;
+  readonly arguments?: Config;
+  readonly configs: readonly Config[];
+}
+
+/** The enabled nodes of a project as one target sees it, and the edges between them. */
+export class Graph {
+  private readonly children = new Map<GraphNode, GraphNode[]>();
+
+  constructor(readonly nodes: readonly GraphNode[]) {
+    for (const node of nodes) {
+      for (const parent of node.parents) {
+        const siblings = this.children.get(parent);
+        if (siblings) siblings.push(node);
+        else this.children.set(parent, [node]);
+      }
+    }
+  }
+
+  descendants(from: Iterable<GraphNode>, depth = Infinity): Set<GraphNode> {
+    return reach(from, depth, (node) => this.children.get(node) ?? []);
+  }
+
+  ancestors(from: Iterable<GraphNode>, depth = Infinity): Set<GraphNode> {
+    return reach(from, depth, (node) => node.parents);
+  }
+}
+
+function reach(
+  from: Iterable<GraphNode>,
+  depth: number,
+  next: (node: GraphNode) => readonly GraphNode[],
+): Set<GraphNode> {
+  const reached = new Set<GraphNode>();
+  let frontier = [...from];
+  for (let step = 0; step < depth && frontier.length > 0; step++) {
+    frontier = frontier.flatMap(next).filter((node) => !reached.has(node) && reached.add(node));
+  }
+  return reached;
+}

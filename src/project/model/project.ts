@@ -1,0 +1,117 @@
+import type { CheckType } from '../../check-types/declaration.js';
+import type { Problem } from '../../support/errors.js';
+import type { WarehouseConfig } from '../../warehouse/engine.js';
+import type { ProjectInputs } from '../inputs.js';
+import type { Check, Runtime, Table } from './check.js';
+import type { Graph, GraphNode } from './graph.js';
+
+/** Where the project is, and what the command line says about it. */
+export interface ProjectOptions {
+  readonly projectDir?: string;
+  readonly profilesDir?: string;
+  readonly profile?: string;
+  /** Spec files or folders. Only their checks are offered; the rest of the project still serves `ref()`. */
+  readonly paths?: readonly string[];
+  /** Outputs of the dbt profile, or warehouses of `dq.yml`. The same checks run on each. */
+  readonly targets?: readonly string[];
+  readonly url?: string;
+  readonly files?: string;
+  /** A YAML mapping, as dbt's `--vars` takes. */
+  readonly vars?: string;
+  readonly threads?: number;
+  readonly strict?: boolean;
+  /** dbt's `manifest.json`, to take relations and the graph from. */
+  readonly manifest?: string;
+  /** Renders for this dialect, so that no warehouse needs to be configured. */
+  readonly dialect?: string;
+  /** Defaults to the process's environment. */
+  readonly env?: NodeJS.ProcessEnv;
+}
+
+export interface Selection {
+  readonly select?: readonly string[];
+  readonly exclude?: readonly string[];
+  /** A name in `selectors.yml`. */
+  readonly selector?: string;
+  readonly indirectSelection?: 'eager' | 'cautious' | 'buildable' | 'empty';
+  /** Takes the tables' freshness too, or `only` that. */
+  readonly freshness?: boolean | 'only';
+}
+
+/** One of the project's tables, in one of its warehouses. */
+export interface ProjectTable {
+  readonly node: GraphNode;
+  readonly label: string;
+  readonly warehouse: string;
+  /** The names that its specs list. */
+  readonly declaredColumns: readonly string[];
+  /** What checks see of it. */
+  resolve(runtime: Runtime): Promise<Table>;
+  /** The same, before any loader's preset. */
+  resolveRaw(runtime: Runtime): Promise<Table>;
+}
+
+/** What `on-run-end` hooks see of a result. */
+export interface HookResult {
+  readonly check: Check;
+  readonly status: string;
+  readonly failures: number | null;
+  readonly message?: string;
+  readonly seconds: number;
+}
+
+/** The hooks that a run should call. Each throws a `DqError` for the first that fails. */
+export interface Hooks {
+  /** Whether there are any, and so whether the run may write. */
+  readonly present: boolean;
+  /** Says which hooks are left out, if any are. */
+  readonly notice?: string;
+  start(runtime: Runtime): Promise<void>;
+  end(runtime: Runtime, results: readonly HookResult[]): Promise<void>;
+}
+
+/** A macro to run by itself. */
+export interface Operation {
+  /** `name`, or `package.name`. */
+  readonly name: string;
+  /** A YAML mapping, as dbt's `--args` takes. */
+  readonly args?: string;
+  /** The runtime's warehouses must allow writes too. */
+  readonly allowWrites?: boolean;
+}
+
+/** A project, read and validated. Nothing here has connected to a warehouse. */
+export interface Project {
+  readonly name: string;
+  readonly dir: string;
+  /** The mode of checks that do not choose their own. */
+  readonly strict: boolean;
+  /** Those that the checks use, and the default. */
+  readonly warehouses: ReadonlyMap<string, WarehouseConfig>;
+  /** Built in and the project's own, by name. */
+  readonly checkTypes: ReadonlyMap<string, CheckType>;
+  /** Every enabled check but freshness, in the order of the files. */
+  readonly checks: readonly Check[];
+  /** One for each table that has `freshness`. */
+  readonly freshnessChecks: readonly Check[];
+  /** What the user should know though nothing is wrong. */
+  readonly notices: readonly string[];
+  /** Tests of a dbt project that a slip has lost. The others can run, but the run cannot pass. */
+  readonly lostTests: readonly Problem[];
+  /** The checks that a selection picks, with a notice for each part of it that matches nothing. */
+  select(selection: Selection): { readonly checks: readonly Check[]; readonly notices: readonly string[] };
+  /** The project with the checks that `paths` leaves out, or this one if there is no more that can be read. */
+  whole(): Promise<Pick<Project, 'checks' | 'warehouses'>>;
+  /** The tables that a selection picks. */
+  tables(selection: Selection): Promise<ProjectTable[]>;
+  /** The files that its tables and checks are made from. */
+  inputs(): Promise<ProjectInputs>;
+  /** Those of `dq.yml`, and with `includeDbt` those of `dbt_project.yml`. */
+  hooks(includeDbt: boolean): Hooks;
+  /** For each target: its enabled tables and checks, with the files and the tables that each depends on. */
+  readonly graphs: readonly Graph[];
+  /** Renders a template for the first target. It connects only if the template asks the warehouse something. */
+  renderInline(text: string, runtime: Runtime): Promise<string>;
+  /** Runs the macro on each target. */
+  runOperation(operation: Operation, runtime: Runtime): Promise<void>;
+}

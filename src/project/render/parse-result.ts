@@ -1,0 +1,55 @@
+import { DqError } from '../../support/errors.js';
+import { type DbtContext, Undefined } from '../../template/index.js';
+import { nodeOfValue } from '../config/render-values.js';
+import type { Reference } from '../graph/references.js';
+import type { TemplateParseResult } from '../graph/tables.js';
+import type { Config } from '../model/config.js';
+
+/** Settings without which dq could look at the wrong table. */
+const DECISIVE = ['enabled', 'materialized', 'database', 'schema', 'alias', 'target_database', 'target_schema'];
+
+const CONFIG_CALL = /\bconfig\s*(\.\s*set\s*)?\(/g;
+
+/** What `render` records in `context`. An error of the template's becomes the fault. */
+export async function findingsOf(context: DbtContext, render: () => Promise<unknown>): Promise<TemplateParseResult> {
+  let fault: DqError | undefined;
+  try {
+    await render();
+  } catch (error) {
+    if (!(error instanceof DqError)) throw error;
+    fault = error;
+  }
+  for (const { values, location } of context.recording.configs) {
+    const key = DECISIVE.find((name) => values.get(name) instanceof Undefined);
+    if (key) fault ??= new DqError(`Its "${key}" comes from a macro or a name that is not defined.`, { location });
+  }
+  return { references: referencesOf(context), layers: layersOf(context), fault };
+}
+
+export function referencesOf({ recording }: DbtContext): Reference[] {
+  const sources = recording.sources.map(({ source, table, location }) => ({
+    name: table,
+    sourceName: source,
+    location,
+  }));
+  return [...recording.refs, ...sources];
+}
+
+export function layersOf({ recording }: DbtContext): Config[] {
+  return recording.configs.map(
+    ({ values, location }) =>
+      new Map([...values].map(([key, value]) => [key, { location, value: nodeOfValue(value, location) }])),
+  );
+}
+
+export function callsConfig(template: string): boolean {
+  return template.search(CONFIG_CALL) >= 0;
+}
+
+/** The start of a template, through the tag that holds its last `config()` call. */
+export function upToLastConfig(template: string): string {
+  const at = [...template.matchAll(CONFIG_CALL)].at(-1)?.index;
+  if (at === undefined) return '';
+  const end = /\)\s*-?[}%]\}/.exec(template.slice(at));
+  return end ? template.slice(0, at + end.index + end[0].length) : template;
+}

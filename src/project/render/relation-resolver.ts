@@ -1,0 +1,267 @@
+import { DqError } from '../../support/errors.js';
+import {
+  type ContextOptions,
+  DbtContext,
+  type DbtHost,
+  type DbtNode,
+  injectCtes,
+  parseTemplate,
+  type RelationTarget,
+  toText,
+  type Value,
+  valueOfJson,
+} from '../../template/index.js';
+import type { WarehouseConfig } from '../../warehouse/engine.js';
+import type { Relation } from '../../warehouse/relation.js';
+import type { Package } from '../config/package.js';
+import { type ProjectContext, targetOf } from '../context.js';
+import type { Reference } from '../graph/references.js';
+import { fileRelation, quotingOf, type RelationParts, storedRelation, writtenParts } from '../graph/storage.js';
+import { quotedColumnsOf, type TableNode } from '../graph/tables.js';
+import type { Code } from '../graph/unresolved-tables.js';
+import type { RawLoadedTable } from '../ingestion/preset.js';
+import { landedTable } from '../ingestion/raw-loaded-table.js';
+import type { Runtime, Table } from '../model/check.js';
+import { type Config, textIn } from '../model/config.js';
+import { type Described, type JsonObject, jsonOfConfig, nodeFields } from './node-fields.js';
+
+/** What a site needs of the project as one target sees it. */
+export interface ResolverContext {
+  readonly context: ProjectContext;
+  readonly quoting: Config;
+  find(reference: Reference, from: Package): TableNode;
+  /** The warehouses that a table lives in. */
+  homesOf(table: TableNode): readonly string[];
+  graphValue(site: RelationResolver): Promise<Value>;
+}
+
+/** The model, test, hook or operation whose template is rendered. */
+export interface Subject {
+  readonly node: Described;
+  readonly owner: Package;
+  /** Where it would run if nothing had moved it. Tables that live in just these places move along with it. */
+  readonly homes: readonly string[];
+  readonly self?: () => Promise<RelationTarget>;
+  readonly fields?: JsonObject;
+}
+
+type Inline = NonNullable<RelationTarget['inline']>;
+
+const ALL_QUOTED = { database: true, schema: true, identifier: true };
+
+/** The project on one warehouse: where its tables are there, and the contexts that render templates for it. */
+export class RelationResolver {
+  private readonly host: Omit<DbtHost, 'ref' | 'source'>;
+  private readonly files = new Map<TableNode, Relation | undefined>();
+  private readonly parts = new Map<TableNode, Promise<RelationParts>>();
+  private readonly inlined = new WeakMap<Runtime, Map<TableNode, Promise<Inline>>>();
+  private readonly currents = new WeakMap<Runtime, Map<TableNode, Promise<string | undefined>>>();
+  /** Which queries have asked for which, to refuse a circle rather than wait on it for ever. */
+  private readonly reads = new Map<Described, Set<TableNode>>();
+
+  constructor(
+    readonly warehouse: WarehouseConfig,
+    private readonly around: ResolverContext,
+  ) {
+    let graph: Promise<Value> | undefined;
+    this.host = {
+      ...around.context.host,
+      dialect: warehouse.dialect,
+      target: targetOf(warehouse),
+      quoting: quotingOf(around.quoting),
+      graph: () => {
+        graph ??= around.graphValue(this);
+        return graph;
+      },
+    };
+  }
+
+  /** dbt's first pass, which records `ref`, `source` and `config` calls and lets what is undefined through. */
+  parsing(subject: Subject): DbtContext {
+    return this.offline(subject, { execute: false });
+  }
+
+  /** Like `parsing`, but a variable or macro that is missing is an error. */
+  probing(subject: Subject): DbtContext {
+    return this.offline(subject, { execute: true, variables: { execute: false } });
+  }
+
+  running(
+    subject: Subject,
+    runtime: Runtime,
+    options: Pick<ContextOptions, 'allowWrites' | 'variables'> = {},
+  ): DbtContext {
+    const locate = (reference: Reference): Promise<RelationTarget> => {
+      const table = this.around.find(reference, subject.owner);
+      if (this.placeOf(table, subject.homes) === this.warehouse.name) return this.target(table, runtime, subject.node);
+      throw new DqError(
+        `${table.label} is in the warehouse ${this.around.homesOf(table).join(', ')}, and this SQL runs in ${this.warehouse.name}.`,
+        {
+          location: reference.location,
+          hint: 'Give both the same "warehouse", or compare them with a check type such as relationships or equality.',
+        },
+      );
+    };
+    const host: DbtHost = {
+      ...this.host,
+      log: (level, line) => level !== 'debug' && runtime.log(line),
+      ref: locate,
+      source: ({ source, table, location }) => locate({ name: table, sourceName: source, location }),
+    };
+    const warehouse = (): ReturnType<Runtime['warehouse']> => runtime.warehouse(this.warehouse.name);
+    return new DbtContext(host, dbtNodeOf(subject), { ...options, execute: true, warehouse });
+  }
+
+  /** The warehouse in which SQL that runs here finds `table`: this one if it can. */
+  placeOf(table: TableNode, subjectHomes: readonly string[]): string {
+    const homes = this.around.homesOf(table);
+    const isHere =
+      table.implicit || homes.includes(this.warehouse.name) || subjectHomes.every((name) => homes.includes(name));
+    return isHere ? this.warehouse.name : (homes[0] ?? this.warehouse.name);
+  }
+
+  /** Tells the warehouse of the file that stands for the table, if one does. */
+  declareFile(table: TableNode): Relation | undefined {
+    if (!this.files.has(table)) this.files.set(table, table.query ? undefined : fileRelation(table, this.warehouse));
+    return this.files.get(table);
+  }
+
+  /** What checks see of the table. */
+  async table(table: TableNode, runtime: Runtime): Promise<Table> {
+    return this.tableOf(table, await this.target(table, runtime));
+  }
+
+  /** The table as it stands, whatever its loader. */
+  async rawTable(table: TableNode, runtime: Runtime): Promise<Table> {
+    return this.tableOf(table, await this.rawTarget(table, runtime));
+  }
+
+  async landed(table: TableNode, runtime: Runtime): Promise<RawLoadedTable> {
+    return landedTable(table, await this.rawTable(table, runtime), runtime);
+  }
+
+  async target(table: TableNode, runtime: Runtime, reader?: Described): Promise<RelationTarget> {
+    const raw = await this.rawTarget(table, runtime, reader);
+    const { loader } = table;
+    // Hooks and the models that dbt builds are written for the table as it stands.
+    const isForChecks = !reader || reader.kind === 'test' || (reader.kind === 'model' && !table.owner.isDbt);
+    if (!loader || !isForChecks) return raw;
+    const sql = await once(this.currents, runtime, table, async () =>
+      loader.preset.current(await this.landed(table, runtime)),
+    );
+    const rowsOf = loader.preset.keepsColumns && !raw.inline ? raw : undefined;
+    return sql === undefined ? raw : { relation: { name: `${table.label}_current` }, inline: { sql }, rowsOf };
+  }
+
+  private tableOf(table: TableNode, { relation, quoting, inline }: RelationTarget): Table {
+    const { name: warehouse, dialect } = this.warehouse;
+    const about = { label: table.label, warehouse, quotedColumns: quotedColumnsOf(table) };
+    if (!inline) return { ...about, relation: storedRelation(relation, quoting, dialect) };
+    return { ...about, query: injectCtes(inline.sql, inline.ctes ?? [], dialect.syntax) };
+  }
+
+  private async rawTarget(table: TableNode, runtime: Runtime, reader?: Described): Promise<RelationTarget> {
+    if (table.fault) throw table.fault;
+    if (!table.enabled) throw new DqError(`${table.label} is disabled.`, { location: table.location });
+    const { query } = table;
+    if (!query) return this.stored(table);
+    if (reader) this.refuseCircle(reader, table);
+    const inline = once(this.inlined, runtime, table, () => this.inline(table, query, runtime));
+    const isRoot = table.owner === this.around.context.root;
+    return { relation: { name: isRoot ? table.label : `${table.package}_${table.label}` }, inline: await inline };
+  }
+
+  /** Where the table is stored, or would be if it were not a query. */
+  async stored(table: TableNode): Promise<RelationTarget> {
+    const file = this.declareFile(table);
+    if (file) return { relation: file, quoting: ALL_QUOTED };
+    const parts =
+      this.parts.get(table) ??
+      (table.built ? this.generatedParts(table, table.owner) : Promise.resolve(writtenParts(table, this.warehouse)));
+    this.parts.set(table, parts);
+    const quoted = this.warehouse.dialect.quotesRelations;
+    const quoting = { database: quoted, schema: quoted, identifier: quoted, ...quotingOf(table.placement) };
+    const { database, schema, identifier: name } = await parts;
+    return {
+      relation: { database, schema, name },
+      quoting,
+      type: textIn(table.config, 'materialized') === 'view' && table.built ? 'view' : 'table',
+    };
+  }
+
+  /** Where dbt builds a node, by its `generate_…_name` macros. */
+  async generatedParts(node: Described, owner: Package): Promise<RelationParts> {
+    const context = this.probing({ node, owner, homes: [] });
+    const { database = null, schema = null } = this.warehouse;
+    const fields: JsonObject = { ...nodeFields(node), database, schema, alias: node.name };
+    for (const part of ['database', 'schema', 'alias']) {
+      const args = [textIn(node.config, part) ?? null, valueOfJson(fields)];
+      const name = await context.call(`generate_${part}_name`, {}, { file: node.file }, args);
+      fields[part] = name === null ? '' : toText(name).trim();
+    }
+    const part = (name: string): string | undefined =>
+      (node.kind === 'snapshot' && textIn(node.config, `target_${name}`)) || String(fields[name]) || undefined;
+    return { database: part('database'), schema: part('schema'), identifier: part('alias') ?? node.name };
+  }
+
+  private offline(subject: Subject, options: ContextOptions): DbtContext {
+    const placeholder = (name: string): RelationTarget => ({ relation: { schema: this.warehouse.schema, name } });
+    const host: DbtHost = {
+      ...this.host,
+      graph: undefined,
+      ref: ({ name }) => placeholder(name),
+      source: ({ table }) => placeholder(table),
+    };
+    return new DbtContext(host, dbtNodeOf({ ...subject, self: undefined }), options);
+  }
+
+  private async inline(table: TableNode, code: Code, runtime: Runtime): Promise<Inline> {
+    const subject = {
+      node: table,
+      owner: table.owner,
+      homes: this.around.homesOf(table),
+      self: () => this.stored(table),
+    };
+    // The caller has yet to note that this render is under way.
+    await undefined;
+    const context = this.running(subject, runtime);
+    return { sql: await context.render(parseTemplate(code.text, code.location)), ctes: context.recording.ctes };
+  }
+
+  private refuseCircle(reader: Described, table: TableNode): void {
+    const reached = new Set<Described>([table]);
+    for (const node of reached) for (const next of this.reads.get(node) ?? []) reached.add(next);
+    if (reached.has(reader)) {
+      const hint = 'A query cannot read itself. To read a stored table of the same name, give the query another name.';
+      throw new DqError(`${table.label} depends on itself through ${reader.name}.`, { location: table.location, hint });
+    }
+    if (reader.kind !== 'test') this.reads.set(reader, (this.reads.get(reader) ?? new Set()).add(table));
+  }
+}
+
+function once<Made>(
+  byRun: WeakMap<Runtime, Map<TableNode, Made>>,
+  runtime: Runtime,
+  table: TableNode,
+  make: () => Made,
+): Made {
+  const known = byRun.get(runtime) ?? new Map<TableNode, Made>();
+  const made = known.get(table) ?? make();
+  byRun.set(runtime, known.set(table, made));
+  return made;
+}
+
+function dbtNodeOf({ node, owner, self, fields }: Subject): DbtNode {
+  return {
+    name: node.name,
+    package: owner.name,
+    self,
+    fields: async () => {
+      const { database = null, schema = null, name: alias = node.name } = (await self?.())?.relation ?? {};
+      return { ...nodeFields(node), database, schema, alias, ...fields };
+    },
+    get config() {
+      return jsonOfConfig(node.config);
+    },
+  };
+}

@@ -1,0 +1,92 @@
+import { basename, extname, join } from 'node:path';
+import type { Problems } from '../../support/errors.js';
+import type { YamlNode } from '../../yaml/nodes.js';
+import { isWithin, type ProjectFile, statsOf, stemOf, YAML_EXTENSIONS } from '../config/file-finder.js';
+import { inlineSpecs, type Package } from '../config/package.js';
+import { parseSpecFile } from './file.js';
+import { oversightsOf, type SpecWarnings } from './keys.js';
+
+export interface OwnedFile extends ProjectFile {
+  readonly owner: Package;
+}
+
+export interface SpecFile extends OwnedFile {
+  readonly root: YamlNode;
+}
+
+/** The files of the project and its packages, sorted by what they hold. None of it depends on the target. */
+export interface Inventory {
+  readonly specs: readonly SpecFile[];
+  readonly macros: readonly OwnedFile[];
+  readonly singularTests: readonly OwnedFile[];
+  /** Whether the checks of this file are among those that the PATH arguments ask for. */
+  isOffered(file: string): boolean;
+}
+
+const SETTINGS_FILES = ['dq', 'dbt_project', 'profiles', 'packages', 'package-lock', 'dependencies', 'selectors'];
+
+export function takeInventory(
+  root: Package,
+  packages: readonly Package[],
+  paths: readonly string[],
+  { problems, oversights }: { readonly problems: Problems; readonly oversights: SpecWarnings },
+): Inventory {
+  const owners = [root, ...packages];
+  const owned = (list: (owner: Package) => ProjectFile[]): OwnedFile[] =>
+    owners.flatMap((owner) => list(owner).map((file) => ({ ...file, owner })));
+  const specs = owned((owner) =>
+    owner.files.find(owner.paths.specs, YAML_EXTENSIONS).filter(({ file }) => !isSettings(file, owner)),
+  );
+  const macros = owned(({ files, paths }) =>
+    files.find([...paths.macros, ...paths.tests.map((path) => join(path, 'generic'))], ['.sql']),
+  );
+  const singularTests = owned(({ files, paths }) =>
+    files.find(paths.tests, ['.sql']).filter(({ folders }) => folders[0] !== 'generic' && folders[0] !== 'fixtures'),
+  );
+
+  const known = new Set([...specs, ...macros, ...singularTests].map(({ file }) => file));
+  for (const path of paths) {
+    const isFile = statsOf(path)?.isFile();
+    const isSql = isFile && extname(path).toLowerCase() === '.sql';
+    const found = isFile
+      ? [{ file: path, folders: [] }]
+      : root.files.find([path], YAML_EXTENSIONS).filter(({ file }) => !SETTINGS_FILES.includes(stemOf(file)));
+    if (isSql && root.paths.models.some((dir) => isWithin(join(root.dir, dir), path))) {
+      problems.add('This is a model, not a spec.', { file: path }, `To run its checks, use --select ${stemOf(path)}.`);
+    } else if (found.length === 0 && !singularTests.some(({ file }) => isWithin(path, file))) {
+      problems.add('This folder holds no spec file.', { file: path }, 'Spec files end in .yml or .yaml.');
+    } else {
+      for (const file of found.filter(({ file }) => !known.has(file) && known.add(file))) {
+        (isSql ? singularTests : specs).push({ ...file, owner: root });
+      }
+    }
+  }
+
+  const inline = owners.flatMap((owner) => {
+    const node = inlineSpecs(owner.dq);
+    return node ? [{ file: node.location.file, folders: [], owner, root: node }] : [];
+  });
+  const parsed = specs.flatMap((spec) => {
+    const node = parseSpecFile(spec.file, {
+      problems,
+      lenient: spec.owner.isDbt,
+      oversights: oversightsOf(spec.owner, spec.owner === root, oversights),
+      isTestName: () => false,
+    });
+    return node ? [{ ...spec, root: node }] : [];
+  });
+  const offered = new Map<string, boolean>();
+  return {
+    specs: [...inline, ...parsed],
+    macros,
+    singularTests,
+    isOffered(file: string): boolean {
+      if (!offered.has(file)) offered.set(file, paths.length === 0 || paths.some((path) => isWithin(path, file)));
+      return offered.get(file) === true;
+    },
+  };
+}
+
+function isSettings(file: string, owner: Package): boolean {
+  return SETTINGS_FILES.includes(stemOf(file)) && file === join(owner.dir, basename(file));
+}

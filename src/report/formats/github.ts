@@ -1,0 +1,113 @@
+import { appendFile, stat } from 'node:fs/promises';
+import { isAbsolute, relative, sep } from 'node:path';
+import type { RunReport, Status } from '../../results/run-report.js';
+import { describeFileError } from '../../support/atomic-file.js';
+import type { Problem } from '../../support/errors.js';
+import { plural } from '../../support/wording.js';
+import { absolutePath, evidenceOf, factsOf, labelOf, prose } from '../details.js';
+import { SHOWN_ROWS } from '../entries.js';
+import { describeLostCheck } from '../lost-checks.js';
+import { foldsOf, hasSeveralWarehouses } from '../overview.js';
+import { detailLines } from '../plain-text.js';
+import { withoutCiCommands } from '../terminal.js';
+import { clip, oneLine } from '../text.js';
+import { markdownReport } from './markdown.js';
+
+/** GitHub's limits for one step. It drops annotations over the first, and the whole summary over the second. */
+const MOST_OF_A_LEVEL = 10;
+const SUMMARY_BYTES = 1024 * 1024;
+
+const LONGEST_MESSAGE = 4000;
+const WIDTH = 100;
+
+interface Annotation {
+  readonly title: string;
+  readonly message: string;
+  readonly file?: string;
+  readonly line?: number;
+}
+
+/** In GitHub Actions, prints annotations and adds to the step's summary; elsewhere, does nothing. */
+export async function publishToGitHub(
+  report: RunReport,
+  print: (text: string) => void,
+  env: NodeJS.ProcessEnv = process.env,
+): Promise<Problem[]> {
+  if (env.GITHUB_ACTIONS !== 'true') return [];
+  print(githubAnnotations(report, env.GITHUB_WORKSPACE || process.cwd()));
+  const summary = env.GITHUB_STEP_SUMMARY;
+  if (!summary) return [];
+  try {
+    const used = (await stat(summary).catch(() => undefined))?.size ?? 0;
+    const text = `\n${markdownReport(report, SUMMARY_BYTES - used - 1)}`;
+    if (used + Buffer.byteLength(text) > SUMMARY_BYTES) throw new Error('it is full');
+    await appendFile(summary, text);
+    return [];
+  } catch (error) {
+    return [{ message: `Cannot add to the step summary at ${summary}: ${describeFileError(error)}.` }];
+  }
+}
+
+/** Workflow commands, one a line. A known or waived failure is a notice, which leaves the warnings to what is new. */
+export function githubAnnotations(report: RunReport, workspace: string): string {
+  const several = hasSeveralWarehouses(report);
+  const annotationsOf = (status: Status): (Annotation & { label: string })[] =>
+    foldsOf(report, status).map(({ first, results }) => {
+      const others = results.length > 1 ? ` and ${plural(results.length - 1, 'more check')}` : '';
+      return {
+        label: labelOf(first),
+        title: `${labelOf(first)} ${first.name}${others}${several ? ` on ${first.warehouse}` : ''}`,
+        message: detailLines(factsOf(first), evidenceOf(first, SHOWN_ROWS), WIDTH).join('\n') || first.status,
+        file: first.file,
+        line: first.line,
+      };
+    });
+  const runErrors = report.errors.map(({ message, hint, file, line }) => ({
+    title: 'ERROR',
+    message: prose([message, hint ?? ''].join('\n')),
+    file,
+    line,
+  }));
+  const lost = (report.lost_checks ?? []).map((check) => ({
+    title: `${check.change.toUpperCase()} ${check.name}`,
+    message: describeLostCheck(report, check),
+    blocks: check.blocks,
+    ...(check.change === 'weakened' && { file: check.file, line: check.line }),
+  }));
+  const warnings = annotationsOf('warn');
+  const levels: Record<string, Annotation[]> = {
+    error: [...runErrors, ...annotationsOf('fail'), ...annotationsOf('error'), ...lost.filter(({ blocks }) => blocks)],
+    warning: [...lost.filter(({ blocks }) => !blocks), ...warnings.filter(({ label }) => label === 'WARN')],
+    notice: [...warnings.filter(({ label }) => label !== 'WARN'), ...annotationsOf('pass')],
+  };
+  return Object.entries(levels)
+    .flatMap(([level, annotations]) =>
+      limited(annotations).map(({ file, ...annotation }) =>
+        command(level, { ...annotation, file: file && inWorkspace(absolutePath(report, file), workspace) }),
+      ),
+    )
+    .join('');
+}
+
+function limited(annotations: readonly Annotation[]): readonly Annotation[] {
+  if (annotations.length <= MOST_OF_A_LEVEL) return annotations;
+  const shown = annotations.slice(0, MOST_OF_A_LEVEL - 1);
+  const title = `and ${annotations.length - shown.length} more`;
+  return [...shown, { title, message: 'GitHub shows no more annotations of this level. See the step summary.' }];
+}
+
+function inWorkspace(file: string, workspace: string): string | undefined {
+  const path = relative(workspace, file);
+  return isAbsolute(path) || path.split(sep)[0] === '..' ? undefined : path.split(sep).join('/');
+}
+
+function command(level: string, { title, message, file, line }: Annotation): string {
+  const properties = Object.entries({ file, line: file && line, title: `dq: ${title}` }).flatMap(([key, value]) =>
+    value ? [`${key}=${encoded(oneLine(String(value)), /[%:,]/g)}`] : [],
+  );
+  return `::${level} ${properties.join(',')}::${encoded(clip(message, LONGEST_MESSAGE), /[%\n]/g)}\n`;
+}
+
+function encoded(text: string, special: RegExp): string {
+  return withoutCiCommands(text).replace(special, encodeURIComponent);
+}

@@ -1,0 +1,113 @@
+import type { Appearance } from '../../../monitor/history/timeline.js';
+import type { Status } from '../../../results/run-report.js';
+import { groupBy } from '../../../support/collections.js';
+import { formatCount, plural } from '../../../support/wording.js';
+import { formatDuration, formatGroup, formatTime } from '../../text.js';
+import { html, type Markup } from './markup.js';
+
+interface Point {
+  readonly time: string;
+  readonly status: Status;
+  /** Null where the check was not judged. */
+  readonly value: number | null;
+  readonly low?: number;
+  readonly high?: number;
+}
+
+interface Series {
+  readonly title: string;
+  readonly points: readonly Point[];
+  readonly format: (value: number) => string;
+  /** Counts and ages are drawn from zero; a measure, within its own range. */
+  readonly fromZero: boolean;
+}
+
+const MOST_RUNS = 90;
+const MOST_PLOTS = 6;
+const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [480, 130, 72, 472, 10, 106];
+
+/** Plots of a check's runs, the current one last. A check that has only ever counted zero gets a sentence instead. */
+export function trendOf(timeline: readonly Appearance[]): Markup | undefined {
+  const runs = timeline.slice(-MOST_RUNS);
+  if (runs.length < 2) return undefined;
+  const all = seriesOf(runs);
+  if (all.length === 0) {
+    const passed = runs.filter(({ result }) => result.status === 'pass').length;
+    return html`<p class="soft">Passed in ${passed} of the last ${runs.length} runs.</p>`;
+  }
+  const others = all.length - MOST_PLOTS;
+  return html`<section><h3>Last ${runs.length} runs</h3><div class="plots">${all.slice(0, MOST_PLOTS).map(plot)}</div>
+${others > 0 && html`<p class="soft">and ${plural(others, 'more group')}</p>`}</section>`;
+}
+
+function seriesOf(runs: readonly Appearance[]): Series[] {
+  const pointsOf = (field: 'failures' | 'age_seconds'): Point[] =>
+    runs.map(({ time, result }) => ({ time, status: result.status, value: result[field] ?? null }));
+  const measured = runs.flatMap(({ time, result }) =>
+    (result.measurements ?? []).map(({ group, ...measurement }) => {
+      const point = { time, status: result.status, ...measurement };
+      // One group out of range fails the check, but not the other groups.
+      const status = group && result.status !== 'skipped' && !isOutside(point) ? 'pass' : point.status;
+      return { ...point, status, title: group ? formatGroup(group) : 'Measured value' };
+    }),
+  );
+  const endsOutside = ({ points }: Series): number => Number(points.slice(-1).some(isOutside));
+  const measures = [...groupBy(measured, (point) => point.title)]
+    .map(([title, points]): Series => ({ title, points, format: formatNumber, fromZero: false }))
+    .sort((a, b) => endsOutside(b) - endsOutside(a));
+
+  const ages = pointsOf('age_seconds');
+  if (ages.some(({ value }) => value !== null)) {
+    return [{ title: 'Age of the newest row', points: ages, format: formatDuration, fromZero: true }, ...measures];
+  }
+  if (measures.length > 0) return measures;
+  const points = pointsOf('failures');
+  return points.some(({ value }) => value) ? [{ title: 'Failures', points, format: formatNumber, fromZero: true }] : [];
+}
+
+function plot({ title, points, format, fromZero }: Series): Markup {
+  const numbers = points.flatMap(({ value, low, high }) => [value, low, high]).filter(isNumber);
+  if (fromZero) numbers.push(0);
+  const [least, most] = [Math.min(...numbers), Math.max(...numbers)];
+  const [first = '', last = ''] = [points[0]?.time, points.at(-1)?.time];
+  const x = (time: string): number => scale(Date.parse(time), Date.parse(first), Date.parse(last), LEFT, RIGHT);
+  const y = (value: number): number => scale(value, least, most, BOTTOM, TOP);
+
+  const line = points.flatMap(({ time, value }) => (value === null ? [] : [`${x(time)},${y(value)}`]));
+  const ranged = points.filter(({ low, high }) => isNumber(low) || isNumber(high));
+  const band = [
+    ...ranged.map(({ time, high }) => `${x(time)},${y(high ?? most)}`),
+    ...ranged.map(({ time, low }) => `${x(time)},${y(low ?? least)}`).reverse(),
+  ];
+  const rules = [...new Set([least, most])].map(
+    (value) => html`<path class="rule" d="M${LEFT} ${y(value)}H${RIGHT}"/>
+<text x="${LEFT - 8}" y="${y(value) + 4}" text-anchor="end">${value && format(value)}</text>`,
+  );
+  const dots = points.map(({ time, status, value }) => {
+    const label = `${formatTime(time)}: ${value === null ? status : `${format(value)}, ${status}`}`;
+    return html`<circle class="${status}" cx="${x(time)}" cy="${y(value ?? least)}" r="${status === 'pass' ? 2 : 3.5}"><title>${label}</title></circle>`;
+  });
+  return html`<figure><figcaption>${title}${band.length > 0 && ', with the expected range'}</figcaption>
+<svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="${title}, by run">${rules}
+<polygon class="range" points="${band.join(' ')}"/><polyline class="series" points="${line.join(' ')}"/>${dots}
+<text x="${LEFT}" y="${HEIGHT - 5}">${formatTime(first)}</text>
+<text x="${RIGHT}" y="${HEIGHT - 5}" text-anchor="end">${formatTime(last)}</text></svg></figure>`;
+}
+
+function scale(value: number, from: number, to: number, start: number, end: number): number {
+  const share = from === to ? 0.5 : (value - from) / (to - from);
+  return Math.round((start + share * (end - start)) * 10) / 10;
+}
+
+function isOutside({ value, low, high }: Point): boolean {
+  return value !== null && (value < (low ?? value) || value > (high ?? value));
+}
+
+function isNumber(value: number | null | undefined): value is number {
+  return Number.isFinite(value);
+}
+
+function formatNumber(value: number): string {
+  if (Math.abs(value) >= 1e8) return value.toExponential(2);
+  return formatCount(Math.abs(value) >= 1000 ? Math.round(value) : Number(value.toPrecision(4)));
+}

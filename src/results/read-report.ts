@@ -1,0 +1,160 @@
+import { resolve } from 'node:path';
+import { DqError } from '../support/errors.js';
+import {
+  boolean,
+  isRecord,
+  listOf,
+  mapOf,
+  number,
+  oneOf,
+  orNull,
+  readJsonFile,
+  record,
+  text,
+  time,
+  when,
+} from '../support/json-shape.js';
+import { type CheckResult, REPORT_VERSION, type RunReport, STATUSES } from './run-report.js';
+
+/** A report that a later release of dq wrote. It is not damaged, and not this release's to delete. */
+export class NewerReportError extends DqError {}
+
+type Given<Whole, Key extends keyof Whole> = Pick<Whole, Key> & Partial<Whole>;
+type GivenResult = Given<CheckResult, 'name' | 'warehouse' | 'status'>;
+type GivenReport = Partial<Omit<RunReport, 'results'>> & { readonly results: readonly GivenResult[] };
+
+const HINT = 'Give a file that "dq check --json FILE" wrote.';
+
+const values = when(
+  (value) => isRecord(value) && Object.values(value).every((each) => each === null || typeof each !== 'object'),
+);
+const names = listOf(record({ name: text, warehouse: text }));
+const digest = record({}, { all: text, each: mapOf(values), secret: text });
+
+const RESULT = record(
+  { name: text, warehouse: text, status: oneOf(STATUSES) },
+  {
+    id: text,
+    failures: orNull(number),
+    failures_before_limit: number,
+    rows_at_fault: number,
+    off_by: orNull(number),
+    type: text,
+    table: text,
+    column: text,
+    description: text,
+    tags: listOf(text),
+    meta: when(isRecord),
+    file: text,
+    line: number,
+    expected: text,
+    found: text,
+    message: text,
+    hint: text,
+    blind_spot: record({ failures: number, reason: text }, { counted: boolean }),
+    proved_by: text,
+    samples: listOf(values),
+    groups: listOf(record({ group: values, failures: number })),
+    groups_at_fault: number,
+    measurements: listOf(
+      record({ value: orNull(number) }, { group: values, low: orNull(number), high: orNull(number) }),
+    ),
+    age_seconds: orNull(number),
+    sql: text,
+    seconds: number,
+    known: record({ baseline_failures: number }, { share: number, age_seconds: number }),
+    definition: record(
+      { digest: text, arguments: when(isRecord), settings: mapOf(text) },
+      { variables: when(isRecord), code: text, waived_until: text },
+    ),
+    extent: record(
+      {},
+      { threshold: text, rows_at_fault: number, rows_checked: orNull(number), groups: digest, keys: digest },
+    ),
+    waiver: record({ reason: text, until: text, expired: boolean }),
+  },
+);
+
+const REPORT = record(
+  { version: oneOf([REPORT_VERSION]), results: listOf(RESULT) },
+  {
+    dq_version: text,
+    project: text,
+    project_dir: text,
+    mode: oneOf(['strict', 'dbt']),
+    started_at: time,
+    as_of: time,
+    seconds: number,
+    queries: number,
+    exit_code: number,
+    errors: listOf(record({ message: text }, { hint: text, file: text, line: number })),
+    notices: listOf(text),
+    baseline: record({ fixed: names, removed: names }),
+    lost_checks: listOf(
+      record(
+        { name: text, warehouse: text, change: oneOf(['removed', 'weakened']), since: text },
+        { reason: text, file: text, line: number, blocks: boolean },
+      ),
+    ),
+  },
+);
+
+/**
+ * A report that `--json` wrote. Only `version`, and each result's `name`, `warehouse` and `status`, must be there;
+ * the rest is filled in, with the name as the id.
+ */
+export function readReport(path: string): RunReport {
+  const file = resolve(path);
+  const json = readJsonFile(file, HINT);
+  if (isRecord(json) && typeof json.version === 'number' && json.version > REPORT_VERSION) {
+    throw new NewerReportError(`This report has version ${json.version}, and this dq reads ${REPORT_VERSION}.`, {
+      location: { file },
+      hint: 'Upgrade dq to read it.',
+    });
+  }
+  const fault = REPORT(json, '');
+  if (fault !== undefined) {
+    const cause = fault ? `"${fault}" is missing or wrong` : 'it holds no JSON object';
+    throw new DqError(`This is not a report of dq: ${cause}.`, { location: { file }, hint: HINT });
+  }
+  return completed(json as GivenReport);
+}
+
+function completed(given: GivenReport): RunReport {
+  const has = (status: string): boolean => given.results.some((result) => result.status === status);
+  return {
+    version: REPORT_VERSION,
+    dq_version: '',
+    project: '',
+    project_dir: '.',
+    mode: 'strict',
+    started_at: new Date(0).toISOString(),
+    seconds: 0,
+    queries: 0,
+    exit_code: has('error') || given.errors?.length ? 2 : Number(has('fail')),
+    errors: [],
+    notices: [],
+    ...given,
+    results: given.results.map(completedResult),
+  };
+}
+
+function completedResult(given: GivenResult): CheckResult {
+  const { blind_spot: spot, measurements, age_seconds: age } = given;
+  return {
+    id: given.name,
+    failures: null,
+    type: '',
+    tags: [],
+    meta: {},
+    file: '',
+    seconds: 0,
+    ...given,
+    blind_spot: spot && { ...spot, counted: spot.counted ?? given.status !== 'pass' },
+    // JSON holds null where a number was not finite.
+    age_seconds: age ?? undefined,
+    measurements: measurements
+      ?.filter(({ value }) => value !== null)
+      .map((each) => ({ ...each, low: each.low ?? undefined, high: each.high ?? undefined })),
+  };
+}

@@ -1,0 +1,169 @@
+import type { Definition } from '../project/model/check.js';
+import type { JsonValue } from '../yaml/nodes.js';
+
+export const REPORT_VERSION = 1;
+
+/** `error` means that dq could not judge; `skipped`, that it did not get to. */
+export const STATUSES = ['pass', 'warn', 'fail', 'error', 'skipped'] as const;
+export type Status = (typeof STATUSES)[number];
+
+/** A number that JSON would round stays text. */
+export type SampleValue = string | number | boolean | null;
+
+/** A run, exactly as `--json` writes it. Secrets and hidden values are already masked. */
+export interface RunReport {
+  readonly version: typeof REPORT_VERSION;
+  readonly dq_version: string;
+  readonly project: string;
+  /** The folder that each `file` is relative to, itself relative to the working directory. */
+  readonly project_dir: string;
+  readonly mode: 'strict' | 'dbt';
+  /** ISO 8601, UTC. */
+  readonly started_at: string;
+  /** The pinned clock of `--as-of`. */
+  readonly as_of?: string;
+  readonly seconds: number;
+  readonly queries: number;
+  readonly exit_code: number;
+  /** What kept the run from starting or ending well, beyond any one check. */
+  readonly errors: readonly RunError[];
+  /** What the user should know though nothing is wrong, such as tests of a kind that dq does not run. */
+  readonly notices: readonly string[];
+  readonly results: readonly CheckResult[];
+  /** Present with `--baseline`: checks that failed there and now pass, and any that are gone from the project. */
+  readonly baseline?: { readonly fixed: readonly CheckName[]; readonly removed: readonly CheckName[] };
+  /** Present with `--baseline` or `--changed-since`: the checks that have since been removed or weakened. */
+  readonly lost_checks?: readonly LostCheck[];
+}
+
+export interface LostCheck extends CheckName {
+  /** `removed` covers a check that is switched off. `weakened` covers any edit that is not known to be as strict. */
+  readonly change: 'removed' | 'weakened';
+  /** "the baseline", or the git ref. */
+  readonly since: string;
+  /** The edits that weaken it. */
+  readonly reason?: string;
+  readonly file?: string;
+  readonly line?: number;
+  /** Whether it fails the run, as it does under `--fail-on-removed`. */
+  readonly blocks?: boolean;
+}
+
+export interface CheckName {
+  readonly name: string;
+  readonly warehouse: string;
+}
+
+export interface RunError {
+  readonly message: string;
+  readonly hint?: string;
+  readonly file?: string;
+  readonly line?: number;
+}
+
+export interface CheckResult extends CheckName {
+  /** With `warehouse`, tells this check from every other, in this run and the next. */
+  readonly id: string;
+  readonly status: Status;
+  /** In dbt's unit for the check; null when it was not judged. */
+  readonly failures: number | null;
+  /** The whole count, where `limit` has cut `failures` as it does in dbt. */
+  readonly failures_before_limit?: number;
+  /** Where `failures` counts values or keys: the rows that hold them. */
+  readonly rows_at_fault?: number;
+  /** How far a measure of the whole table is outside its bounds; null when there was nothing to measure. */
+  readonly off_by?: number | null;
+  readonly type: string;
+  readonly table?: string;
+  readonly column?: string;
+  readonly description?: string;
+  readonly tags: readonly string[];
+  readonly meta: Readonly<Record<string, JsonValue>>;
+  readonly file: string;
+  readonly line?: number;
+  /** What good data looks like: "status is one of new, paid". */
+  readonly expected?: string;
+  /** What was there instead: "2 values in 14 rows". */
+  readonly found?: string;
+  /** Why it is an error or was skipped, and the way out. */
+  readonly message?: string;
+  readonly hint?: string;
+  /** Bad data that dbt's rules let through. It is part of `failures` in strict mode, and only a note otherwise. */
+  readonly blind_spot?: { readonly failures: number; readonly reason: string; readonly counted: boolean };
+  /** The constraint that guarantees a pass, where one spared the scan. */
+  readonly proved_by?: string;
+  /** A few bad rows, values or groups, all with the same keys. */
+  readonly samples?: readonly Readonly<Record<string, SampleValue>>[];
+  /** The columns of `samples` that no report leaves out: the key, and those at fault. */
+  readonly sample_focus?: readonly string[];
+  /** Why there are no samples, or why they lack columns. */
+  readonly sample_note?: string;
+  /** The worst of the groups at fault, and how many there are in all. */
+  readonly groups?: readonly GroupResult[];
+  readonly groups_at_fault?: number;
+  /** What an anomaly check measured, for the table or for each group, and the range that it expected. */
+  readonly measurements?: readonly Measurement[];
+  /** How old the newest row is, for a freshness check; of the stalest group, if it has groups. */
+  readonly age_seconds?: number;
+  /** Selects the failing rows. */
+  readonly sql?: string;
+  /** Its share of the time of the queries that served it. */
+  readonly seconds: number;
+  /** Why a failure is shown as a warning: the baseline had as many, or a waiver covers it. */
+  readonly known?: {
+    readonly baseline_failures: number;
+    /** The lowest share of the rows and the lowest age since the failure was first known. */
+    readonly share?: number;
+    readonly age_seconds?: number;
+  };
+  readonly waiver?: { readonly reason: string; readonly until: string; readonly expired: boolean };
+  readonly definition?: CheckDefinition;
+  /** How bad a failure is, for a later run to compare with. */
+  readonly extent?: Extent;
+}
+
+export interface CheckDefinition extends Definition {
+  /** The same on every machine, schema, clock and release of dq, until the check is edited. */
+  readonly digest: string;
+  readonly waived_until?: string;
+}
+
+export interface Extent {
+  /** The `error_if` or `warn_if` that was crossed. */
+  readonly threshold?: string;
+  readonly rows_at_fault?: number;
+  /** Null if they could not be counted. */
+  readonly rows_checked?: number | null;
+  /** Each group at fault, or the whole table as one group. */
+  readonly groups?: FailureDigest;
+  /** The groups in the baseline's form, where that differs. It may hold values, so no report has it. */
+  readonly groups_to_compare?: FailureDigest;
+  /** Each failing key, under `--baseline-keys`. */
+  readonly keys?: FailureDigest;
+}
+
+/** Groups or keys without their values. It has no `all` if they were too many or could not be read. */
+export interface FailureDigest {
+  readonly all?: string;
+  /** By the digest of each, unless there are too many to list. */
+  readonly each?: Readonly<Record<string, Readings>>;
+  /** Where values are hidden: tells which secret the digests are keyed with, or `none` if there was none to be had. */
+  readonly secret?: string;
+}
+
+/** Measures by name. Text is the digest of a value, and null means that there was nothing to measure. */
+export type Readings = Readonly<Record<string, number | string | null>>;
+
+export interface GroupResult {
+  readonly group: Readonly<Record<string, SampleValue>>;
+  readonly failures: number;
+}
+
+export interface Measurement {
+  /** A digest of the group, by which later runs find it even when its values are hidden. */
+  readonly key?: string;
+  readonly group?: Readonly<Record<string, SampleValue>>;
+  readonly value: number;
+  readonly low?: number;
+  readonly high?: number;
+}

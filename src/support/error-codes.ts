@@ -1,0 +1,46 @@
+/**
+ * The stable codes of errors, as they appear on `DqError` and in the JSON report, each with its meaning. Messages may
+ * be reworded; a released code is never renamed or removed.
+ */
+export const ERROR_CODES = {
+  invalid_option: 'A flag or a library option is unknown, has a wrong value, or conflicts with another.',
+  project_not_found: 'There is no project, spec or profile where dq looked.',
+  file_unreadable: 'A file or folder cannot be read.',
+  file_unwritable: 'A report or another output cannot be written.',
+  would_overwrite_input: 'An output would replace a file that is not an earlier output.',
+  invalid_yaml: 'A file is not valid YAML, or is too large.',
+  invalid_setting: 'A key of a project file or a spec is missing, or has a wrong value.',
+  unknown_key: 'A project file or a spec has a key that dq does not know.',
+  unknown_warehouse: 'A warehouse, target or profile is not configured.',
+  unknown_table: 'A model or source is not in the project.',
+  unknown_column: 'A check names a column that its table lacks.',
+  unknown_check_type: 'No check type or generic test has this name.',
+  invalid_argument: 'An argument of a check is missing, unknown or has a wrong value.',
+  invalid_check_type: 'The declaration of a check type is wrong.',
+  lost_test: 'A test stands where neither dbt nor dq would run it.',
+  invalid_selector: 'A selection cannot be parsed, or names an unknown method or selector.',
+  nothing_selected: 'No check or table is selected.',
+  template_syntax: 'A template cannot be parsed.',
+  template_error: 'A template failed while it was rendered.',
+  missing_variable: 'A `var()` or `env_var()` has no value.',
+  package_error: 'A package is missing, or cannot be installed.',
+  hook_failed: 'A hook failed.',
+  unsupported: 'dq, or this engine, cannot do what is asked.',
+  connection_failed: 'The warehouse cannot be reached, or the connection was lost.',
+  login_failed: 'The warehouse refused the sign-in, the database or the certificate.',
+  permission_denied: 'The role may not read a table.',
+  table_not_found: 'A table is not in the warehouse.',
+  sql_error: 'A statement is wrong, was refused as a write, or failed on the data.',
+  query_timeout: 'A statement ran out of time.',
+  data_file_unreadable: 'A data file cannot be read without a guess.',
+  cannot_judge: 'The data gives no verdict, such as text that is not a time.',
+  invalid_report: 'A baseline or a stored run is damaged, or comes from a newer dq.',
+  git_error: 'git cannot tell what has changed.',
+  gate_blocked: 'A check was removed or weakened, or an earlier failure was not rerun.',
+  alert_failed: 'An alert was not delivered.',
+  run_timeout: 'The run reached its `--timeout`.',
+  cancelled: 'A signal, the caller or `--fail-fast` stopped the run.',
+  internal: 'A bug in dq.',
+} as const;
+
+export type ErrorCode = keyof typeof ERROR_CODES;

@@ -1,0 +1,15 @@
+import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { bytesOf, textOf } from '../../src/data-files/plain-text.js';
+import { tempProject } from '../support/cli.js';
+
+test.each([bytesOf, textOf])('%o gives a cancel to its reader, however late that starts', async (read) => {
+  const uncaught = vi.fn();
+  process.on('uncaughtExceptionMonitor', uncaught);
+  onTestFinished(() => process.off('uncaughtExceptionMonitor', uncaught));
+  const chunks = read(join(tempProject({ 'a.csv': 'id\n1\n' }), 'a.csv'), AbortSignal.abort());
+  await setTimeout(50);
+  await expect(chunks[Symbol.asyncIterator]().next()).rejects.toMatchObject({ name: 'AbortError' });
+  expect(uncaught).not.toHaveBeenCalled();
+});
