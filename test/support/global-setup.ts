@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import type { TestProject } from 'vitest/node';
 import { fieldsOfServerUrl } from '../../src/warehouse/settings.js';
 import { startMariadb } from './mariadb-server.js';
-import { startPostgres } from './postgres-server.js';
+import { findPostgresPrograms, startPostgres } from './postgres-server.js';
 import { ensureInstalled, findProgram, type RunningServer, type ServerAddress } from './server.js';
 
 declare module 'vitest' {
@@ -24,6 +24,7 @@ export default async function setUp(project: TestProject): Promise<() => Promise
   // The browser tests find it, or say that they are skipped, by themselves.
   if (!process.env.CHROMIUM && !['chromium-browser', 'google-chrome'].some(findProgram))
     ensureInstalled('chromium', 'chromium');
+  ensureInstalled('initdb', 'postgresql', findPostgresPrograms);
   const elsewhere = process.env.DQ_TEST_MYSQL_URL;
   if (!ensureInstalled('openssl', 'openssl')) throw new Error('The TLS tests need openssl. Install it.');
   const scratchDir = mkdtempSync(join(tmpdir(), 'dq-test-'));

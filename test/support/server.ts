@@ -49,8 +49,8 @@ export function findProgram(name: string): string | undefined {
 let hasPackageLists = false;
 
 /** Whether `program` is there, after installing its Debian package if this is root and there is apt-get. */
-export function ensureInstalled(program: string, debianPackage: string): boolean {
-  if (!findProgram(program) && isRoot && findProgram('apt-get')) {
+export function ensureInstalled(program: string, debianPackage: string, find = findProgram): boolean {
+  if (!find(program) && isRoot && findProgram('apt-get')) {
     console.error(`Installing ${debianPackage} for the tests…`);
     const env = { ...process.env, DEBIAN_FRONTEND: 'noninteractive' };
     const aptGet = (...args: string[]): boolean =>
@@ -58,7 +58,7 @@ export function ensureInstalled(program: string, debianPackage: string): boolean
     if (!hasPackageLists) hasPackageLists = aptGet('update');
     aptGet('install', '--yes', '--no-install-recommends', debianPackage);
   }
-  return findProgram(program) !== undefined;
+  return find(program) !== undefined;
 }
 
 /** Starts a server and waits until its log says `ready`. Gives the function that stops it. */
