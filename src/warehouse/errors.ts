@@ -1,5 +1,5 @@
 import type { ErrorCode } from '../support/error-codes.js';
-import { DqError, messageOf } from '../support/errors.js';
+import { DqError, type Location, messageOf } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
 
 /**
@@ -12,7 +12,7 @@ import { redact } from '../support/secrets.js';
 export type WarehouseErrorKind =
   'sql' | 'missing' | 'denied' | 'unreadable' | 'login' | 'connection' | 'timeout' | 'cancelled';
 
-const DEFAULT_CODES: Record<WarehouseErrorKind, ErrorCode> = {
+const CODES: Record<WarehouseErrorKind, ErrorCode> = {
   sql: 'sql_error',
   missing: 'table_not_found',
   denied: 'permission_denied',
@@ -23,7 +23,14 @@ const DEFAULT_CODES: Record<WarehouseErrorKind, ErrorCode> = {
   cancelled: 'cancelled',
 };
 
-/** Any failure of a warehouse. Drivers translate their own errors into this. */
+interface WarehouseErrorDetails {
+  readonly location?: Location;
+  readonly hint?: string;
+  readonly cause?: unknown;
+  readonly transient?: boolean;
+}
+
+/** Any failure of a warehouse. Drivers translate their own errors into this. Its `code` follows from its `kind`. */
 export class WarehouseError extends DqError {
   /** The same statement may well succeed if it is sent again. */
   readonly transient: boolean;
@@ -31,9 +38,9 @@ export class WarehouseError extends DqError {
   constructor(
     readonly kind: WarehouseErrorKind,
     message: string,
-    details: ConstructorParameters<typeof DqError>[1] & { transient?: boolean } = {},
+    details: WarehouseErrorDetails = {},
   ) {
-    super(message, { ...details, code: details.code ?? DEFAULT_CODES[kind] });
+    super(message, { code: CODES[kind], location: details.location, hint: details.hint, cause: details.cause });
     this.transient = details.transient ?? false;
   }
 }

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { openScratch } from '../../src/warehouse/scratch.js';
+import { openScratch } from '../../src/engines/scratch.js';
 import { equality, judge, outcomeOf, relationships, useWarehouses } from './harness.js';
 
 const WIDTH = 1600;
