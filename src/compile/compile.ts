@@ -1,8 +1,8 @@
 import type { Shape } from '../check-types/shapes.js';
+import { scratchDialect } from '../engines/scratch.js';
 import type { Check, ResolvedCheck, Runtime, SqlBody, TypedBody } from '../project/model/check.js';
 import { DqError } from '../support/errors.js';
 import type { Dialect } from '../warehouse/dialect.js';
-import { scratchDialect } from '../warehouse/scratch.js';
 import { withoutTerminator } from '../warehouse/sql-text.js';
 import type { CompiledCheck, CompiledShape } from './compiled.js';
 import { type CompileContext, Renderer } from './renderer.js';

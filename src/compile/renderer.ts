@@ -1,9 +1,9 @@
 import type { Conditions as ConditionTemplates, NamedTemplates } from '../check-types/shapes.js';
+import { scratchDialect } from '../engines/scratch.js';
 import type { Runtime, Table, TypedBody } from '../project/model/check.js';
 import { DqError, type Location } from '../support/errors.js';
 import { render, renderNative, type Scope, scopeOf, type Template, toText, type Value } from '../template/index.js';
 import type { Dialect } from '../warehouse/dialect.js';
-import { scratchDialect } from '../warehouse/scratch.js';
 import { withoutTerminator } from '../warehouse/sql-text.js';
 import { ColumnArguments } from './column-arguments.js';
 import { columnDrift } from './column-drift.js';

@@ -1,9 +1,10 @@
 import type { CompiledCheck, CrossWarehouseSpec } from '../compile/compiled.js';
 import { select } from '../compile/sql.js';
+import { openScratch } from '../engines/scratch.js';
 import { plainStep } from '../plan/alone.js';
 import { countOf, type FailureCounts, onlyRow } from '../plan/step.js';
 import type { Runtime } from '../project/model/check.js';
-import { openScratch, type Scratch, type ScratchSpace } from '../warehouse/scratch.js';
+import type { Scratch, ScratchSpace } from '../warehouse/scratch.js';
 import { firstBucketCount } from './checksums.js';
 import { copiesOf, stageCounts, usesChecksums } from './counts.js';
 import { stageOrphans } from './orphans.js';

@@ -1,9 +1,10 @@
 import { namesIn } from '../compile/columns.js';
 import { type CrossWarehouseSpec, type FailureQuery, STAGING_TABLES } from '../compile/compiled.js';
 import { ALWAYS, badCondition, select, subquery } from '../compile/sql.js';
+import { scratchDialect } from '../engines/scratch.js';
 import { onlyRow } from '../plan/step.js';
 import { formatCount } from '../support/wording.js';
-import { type ScratchSpace, scratchDialect } from '../warehouse/scratch.js';
+import type { ScratchSpace } from '../warehouse/scratch.js';
 import { checksumOf, isSame, type Survey, survey } from './checksums.js';
 import { valuesOfRow } from './forms.js';
 import { type HashName, hashSql } from './hash.js';

@@ -1,7 +1,8 @@
 import { type CrossWarehouseSpec, STAGING_TABLES } from '../compile/compiled.js';
 import { narrowed, select } from '../compile/sql.js';
+import { scratchDialect } from '../engines/scratch.js';
 import { isNumeric, type ResultColumn } from '../warehouse/rows.js';
-import { type ScratchSpace, scratchDialect } from '../warehouse/scratch.js';
+import type { ScratchSpace } from '../warehouse/scratch.js';
 import { type HashName, hashSql } from './hash.js';
 import { type Buckets, bucketSql, inBuckets, MOST_CHOSEN } from './queries.js';
 import type { Pair, Written } from './side.js';

@@ -3,9 +3,10 @@
  * positions of a kind at once: DuckDB's time to plan a query grows with the square of its expressions.
  */
 import { select, subquery } from '../compile/sql.js';
+import { scratchDialect } from '../engines/scratch.js';
 import { countOf } from '../plan/step.js';
 import type { ValueKind } from '../warehouse/rows.js';
-import { type ScratchSpace, scratchDialect } from '../warehouse/scratch.js';
+import type { ScratchSpace } from '../warehouse/scratch.js';
 
 /** The column of a staged table that holds a row's values, as a list of texts. */
 export const VALUES = 'dq_values';

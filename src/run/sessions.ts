@@ -1,7 +1,7 @@
 import type { Check, Runtime } from '../project/model/check.js';
 import { groupBy } from '../support/collections.js';
-import { withSession } from '../warehouse/session-settings.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
+import { withSession } from '../warehouse/with-session.js';
 
 /** Checks that may share queries: those of one warehouse, with the same session settings. */
 export interface SessionGroup {

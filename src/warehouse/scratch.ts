@@ -1,5 +1,3 @@
-import { duckdbDialect } from '../engines/duckdb/dialect.js';
-import type { Dialect } from './dialect.js';
 import type { RowSink } from './driver.js';
 import type { Rows } from './rows.js';
 
@@ -23,10 +21,4 @@ export interface ScratchSpace {
   stream(sql: string, sink: RowSink): Promise<void>;
   /** Drops its tables, and refuses what comes after. */
   close(): Promise<void>;
-}
-
-export const scratchDialect: Dialect = duckdbDialect;
-
-export async function openScratch(signal: AbortSignal): Promise<Scratch> {
-  return (await import('../engines/duckdb/scratch.js')).DuckdbScratch.create(signal);
 }

@@ -1,0 +1,26 @@
+/** Applies one check's session settings to every statement that the check sends. */
+import type { SessionSettings } from './session-settings.js';
+import type { Warehouse } from './warehouse.js';
+
+/** The same warehouse, with the same pool and catalog, sending its statements with `session`. */
+export function withSession(warehouse: Warehouse, session: SessionSettings): Warehouse {
+  return {
+    config: warehouse.config,
+    dialect: warehouse.dialect,
+    concurrency: warehouse.concurrency,
+    get cores(): number | undefined {
+      return warehouse.cores;
+    },
+    get queries(): number {
+      return warehouse.queries;
+    },
+    ready: () => warehouse.ready(),
+    query: (sql, hints) => warehouse.query(sql, { ...hints, session }),
+    stream: (sql, sink, hints) => warehouse.stream(sql, sink, { ...hints, session }),
+    write: (sql, hints) => warehouse.write(sql, { ...hints, session }),
+    describe: (relations) => warehouse.describe(relations),
+    list: (within) => warehouse.list(within),
+    caveats: () => warehouse.caveats(),
+    close: () => warehouse.close(),
+  };
+}
