@@ -1,5 +1,7 @@
+import { isIsoDay } from '../support/iso-date.js';
+
 const YEAR_FIRST = /^((?:19|20)\d\d)([-/.])(\d\d?)\2(\d\d?)(?=$|[T ]\d)/;
-const ISO = /^(\d{4})(-)(\d\d)-(\d\d)(?=$|[T ]\d)/;
+const ISO = /^\d{4}-\d\d-\d\d(?=$|[T ]\d)/;
 const YEAR_LAST = /^\d\d?([-/.])\d\d?\1(\d\d|(?:19|20)\d\d)(?=$|[T ]\d)/;
 const WITH_MONTH_NAME = /^(\d\d?[- ]\p{L}{3,9}[- ]|\p{L}{3,9} \d\d?,? )(?:19|20)\d\d$/u;
 const TIME = /^[T ](\d\d?):(\d\d)(?::(\d\d))?/;
@@ -18,9 +20,8 @@ export function withIsoDate(text: string): string {
  */
 export function isUnclearDate(written: string): boolean {
   const text = withIsoDate(written);
-  const [start, year, , month, day] = ISO.exec(text) ?? [];
+  const [start] = ISO.exec(text) ?? [];
   if (start === undefined) return YEAR_LAST.test(text) || WITH_MONTH_NAME.test(text);
   const [, hour = 0, minute = 0, second = 0] = TIME.exec(text.slice(start.length)) ?? [];
-  const midnight = new Date(`${year}-${month}-${day}T00:00:00Z`);
-  return midnight.getUTCDate() !== Number(day) || Number(hour) > 23 || Number(minute) > 59 || Number(second) > 59;
+  return !isIsoDay(start) || Number(hour) > 23 || Number(minute) > 59 || Number(second) > 59;
 }

@@ -1,4 +1,5 @@
 import type { Options } from 'yargs';
+import { parseIsoDate } from '../support/iso-date.js';
 
 type Given = string | string[];
 
@@ -58,16 +59,6 @@ export function choiceFlag<Choice extends string>(name: string, choices: readonl
   return parsedFlag(name, `one of ${choices.join(', ')}`, (text) => choices.find((choice) => choice === text));
 }
 
-/** A time without a zone is UTC, never the machine's. */
-function momentOf(text: string): Date | undefined {
-  const [, date, time = '00:00', zone = 'Z'] =
-    /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?))? ?(Z|[-+]\d\d:?\d\d)?$/.exec(text) ?? [];
-  const moment = new Date(`${date}T${time}${zone}`);
-  return !Number.isNaN(moment.getTime()) && new Date(`${date}T00:00Z`).toISOString().startsWith(`${date}`)
-    ? moment
-    : undefined;
-}
-
 export function grouped<Flags extends Record<string, Options>>(group: string, flags: Flags): Flags {
   return Object.fromEntries(Object.entries(flags).map(([name, flag]) => [name, { ...flag, group }])) as Flags;
 }
@@ -112,7 +103,7 @@ export const selectionFlags = grouped('Selection:', {
 
 export const asOfFlag = {
   'as-of': {
-    ...parsedFlag('as-of', 'a time such as 2024-01-31T06:00:00Z', momentOf),
+    ...parsedFlag('as-of', 'a time such as 2024-01-31T06:00:00Z', parseIsoDate),
     describe: 'Judge as if it were this time (UTC unless it names a zone)',
   },
 } as const;

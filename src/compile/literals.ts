@@ -1,24 +1,23 @@
 import { withIsoDate } from '../check-types/date-text.js';
+import { parseIsoDate, splitIsoDate } from '../support/iso-date.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import { isNumberText, type YamlScalar } from '../yaml/nodes.js';
 
-const DATE = /^\d{4}-\d\d-\d\d$/;
-const TIMESTAMP = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d)(:\d\d(?:\.\d+)?)? ?(Z|[-+]\d\d(?::?\d\d)?)?$/;
-
 /** Whether a bound is written as a date or a timestamp. */
 export function isDateLiteral(written: string): boolean {
-  const text = withIsoDate(written.trim());
-  return DATE.test(text) || TIMESTAMP.test(text);
+  const parts = splitIsoDate(withIsoDate(written.trim()));
+  return parts !== undefined && (parts.time !== undefined || parts.offset === undefined);
 }
 
 /** A bound or a step. As in dbt it is SQL, except that `2024-01-31` is a date and not a subtraction. */
 export function valueSql(written: string, dialect: Dialect): string {
   const text = withIsoDate(written);
-  if (DATE.test(text)) return `cast('${text}' as date)`;
-  const [, date, time, seconds = ':00', zone] = TIMESTAMP.exec(text) ?? [];
-  if (date !== undefined) {
-    const moment = new Date(`${date}T${time}${seconds}${zone?.length === 3 ? `${zone}:00` : (zone ?? 'Z')}`);
-    if (!zone || Number.isNaN(moment.getTime())) return dialect.toTimestamp(`'${date} ${time}${seconds}${zone ?? ''}'`);
+  const { date, time, offset } = splitIsoDate(text) ?? {};
+  if (date === text) return `cast('${text}' as date)`;
+  if (time !== undefined) {
+    const moment = parseIsoDate(text);
+    if (!offset || !moment) return dialect.toTimestamp(`'${date} ${time}${offset ?? ''}'`);
+    const seconds = time.slice('HH:MM'.length);
     // On the session's clock, a moment in the hour that a clock change repeats would be ambiguous.
     const utcMinute = moment.toISOString().slice(0, 16).replace('T', ' ');
     return dialect.functions.time.fromText(`'${utcMinute}${seconds}'`, "'+00:00'");

@@ -1,4 +1,5 @@
 import { sum } from '../support/collections.js';
+import { displayWidth, truncateToWidth } from '../support/display-width.js';
 import { plural } from '../support/wording.js';
 import type { Paint } from './terminal.js';
 
@@ -21,9 +22,6 @@ const GAP = 2;
 const NARROWEST_CUT = 20;
 /** Holds a UUID or a timestamp whole. */
 const NARROWEST_PINNED_CUT = 40;
-const WIDE =
-  /[\p{Emoji_Presentation}\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\uff01-\uff60\u{20000}-\u{3fffd}]/u;
-const ZERO_WIDTH = /[\p{Mn}\p{Me}\p{Cf}]/u;
 
 /** Aligned lines within `width`: the widest columns are cut first, then the last that are not pinned are left out. */
 export function tableLines(table: TextTable, width: number, paint: Paint): string[] {
@@ -34,7 +32,7 @@ export function tableLines(table: TextTable, width: number, paint: Paint): strin
   const widths = fittedWidths(table.columns, natural, width);
   const line = (cells: readonly string[]): string =>
     widths
-      .map(({ at, size }) => pad(cut(cells[at] ?? '', size), size, table.columns[at]?.numeric))
+      .map(({ at, size }) => pad(truncateToWidth(cells[at] ?? '', size), size, table.columns[at]?.numeric))
       .join(' '.repeat(GAP))
       .trimEnd();
   const hidden = names.length - widths.length + (table.omittedColumns ?? 0);
@@ -44,11 +42,6 @@ export function tableLines(table: TextTable, width: number, paint: Paint): strin
     ...table.rows.map(line),
     ...(hidden > 0 ? [paint('dim', `… and ${plural(hidden, 'more column')}`)] : []),
   ];
-}
-
-/** Terminal cells, near enough for alignment. */
-export function displayWidth(text: string): number {
-  return /^[ -~]*$/.test(text) ? text.length : sum([...text].map(cellsOf));
 }
 
 export function pad(text: string, width: number, right = false): string {
@@ -80,20 +73,4 @@ function fittedWidths(columns: readonly TextColumn[], natural: readonly number[]
   let cap = widest;
   while (cap > NARROWEST_CUT && !fits(sized(shown, cap, pinnedCap))) cap--;
   return sized(shown, cap, pinnedCap);
-}
-
-function cut(text: string, width: number): string {
-  if (displayWidth(text) <= width) return text;
-  let [kept, used] = ['', 0];
-  for (const char of text) {
-    used += cellsOf(char);
-    if (used >= width) break;
-    kept += char;
-  }
-  return `${kept}…`;
-}
-
-function cellsOf(char: string): number {
-  if (ZERO_WIDTH.test(char)) return 0;
-  return WIDE.test(char) ? 2 : 1;
 }

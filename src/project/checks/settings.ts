@@ -1,5 +1,6 @@
 import { ANY_FAILURE, parseThreshold, type Threshold } from '../../check-types/threshold.js';
 import type { Location, Problems } from '../../support/errors.js';
+import { isIsoDay } from '../../support/iso-date.js';
 import type { Fields } from '../../yaml/fields.js';
 import { booleanOf, itemsOf, scalarText } from '../../yaml/nodes.js';
 import type { CheckConfig, Waiver } from '../model/check.js';
@@ -59,13 +60,9 @@ function readWaiver(fields: Fields | undefined): Waiver | undefined {
   const [reason, until] = [fields.requiredText('reason'), fields.requiredText('until')];
   fields.rejectUnknown();
   if (reason?.trim() === '') fields.problems.add('A waiver needs a reason.', fields.locationOf('reason'));
-  if (until !== undefined && !isDay(until)) {
+  if (until !== undefined && !isIsoDay(until)) {
     fields.problems.add('"until" must be a date.', fields.locationOf('until'), 'Write it as YYYY-MM-DD.');
     return undefined;
   }
   return reason === undefined || until === undefined ? undefined : { reason, until };
-}
-
-function isDay(text: string): boolean {
-  return /^\d{4}-\d\d-\d\d$/.test(text) && new Date(text).toJSON()?.startsWith(text) === true;
 }

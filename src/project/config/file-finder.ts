@@ -1,9 +1,7 @@
 import { existsSync, readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { basename, extname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { DqError, messageOf } from '../../support/errors.js';
-import { relativePath } from '../../support/paths.js';
-import { readTextFile } from '../../support/text-file.js';
-import { pathWildcard } from '../../support/wildcards.js';
+import { readIgnoreFile } from '../../support/ignore-file.js';
 
 export const YAML_EXTENSIONS = ['.yml', '.yaml'];
 
@@ -16,18 +14,10 @@ export interface ProjectFile {
 /** Lists the files of one project or package. Each folder is read once, and `.dbtignore` is honoured. */
 export class FileFinder {
   private readonly listed = new Map<string, ProjectFile[]>();
-  private readonly ignoreRules: { readonly keeps: boolean; matches(path: string): boolean }[];
+  private readonly isIgnored: (file: string) => boolean;
 
   constructor(private readonly dir: string) {
-    const ignoreFile = join(dir, '.dbtignore');
-    const lines = existsSync(ignoreFile) ? readTextFile(ignoreFile).split('\n') : [];
-    this.ignoreRules = lines
-      .map((line) => line.trim())
-      .filter((line) => line !== '' && !line.startsWith('#'))
-      .map((line) => {
-        const pattern = line.replace(/^!/, '');
-        return { keeps: line !== pattern, matches: pathWildcard(/\/./.test(pattern) ? pattern : `**/${pattern}`) };
-      });
+    this.isIgnored = readIgnoreFile(join(dir, '.dbtignore'));
   }
 
   /** The files under `paths` that have one of `extensions`, each once, in a fixed order. */
@@ -59,10 +49,6 @@ export class FileFinder {
       if (statsOf(file)?.isDirectory()) yield* this.walk(file, [...folders, name], [...above, real]);
       else if (!this.isIgnored(file)) yield { file, folders };
     }
-  }
-
-  private isIgnored(file: string): boolean {
-    return this.ignoreRules.findLast((rule) => rule.matches(relativePath(this.dir, file)))?.keeps === false;
   }
 }
 

@@ -1,4 +1,5 @@
 import type { RunReport, Status } from '../../results/run-report.js';
+import { displayWidth } from '../../support/display-width.js';
 import type { Problem } from '../../support/errors.js';
 import { redact } from '../../support/secrets.js';
 import { formatCount, plural } from '../../support/wording.js';
@@ -8,7 +9,7 @@ import { byTable, effortOf, hasSeveralWarehouses, modeName, tallyOf, verdictOf, 
 import { detailLines } from '../plain-text.js';
 import { type Paint, painter, type TerminalStyle, type Tint, withoutCiCommands } from '../terminal.js';
 import { oneLine, someOf } from '../text.js';
-import { displayWidth, pad } from '../text-table.js';
+import { pad } from '../text-table.js';
 
 const MOST_CHANGES = 50;
 

@@ -5,6 +5,7 @@ import { badCondition, positions, type Select, select, subquery } from '../../co
 import { weightSql } from '../../plan/listing.js';
 import { countOf } from '../../plan/step.js';
 import type { Readings } from '../../results/run-report.js';
+import { parseIsoDate } from '../../support/iso-date.js';
 import type { Cell } from '../../warehouse/rows.js';
 import { hidesValues, isHidden } from '../hidden-columns.js';
 
@@ -30,7 +31,6 @@ export interface ReadingContext {
 
 /** Sums of floats differ in their last digits from run to run. */
 const STEADY_DIGITS = 12;
-const TIME = /^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d(?::\d\d(?:\.\d+)?)?))? ?(?:Z|([-+]\d\d):?(\d\d)?)?$/;
 
 /** Undefined where the count says all that there is to say. */
 export function planReadings(check: CompiledCheck, context: ReadingContext): ReadingPlan | undefined {
@@ -169,8 +169,8 @@ function readLag([timedCell, lateCell, longest = null]: readonly Cell[], hides: 
 /** A finite number, or a time as seconds since 1970. A time without a zone is taken as UTC. */
 function toNumber(cell: Cell): number | null {
   if (cell === null || cell.trim() === '') return null;
-  const [, day, time = '00:00', hours = '+00', minutes = '00'] = TIME.exec(cell) ?? [];
-  const number = day ? Date.parse(`${day}T${time}${hours}:${minutes}`) / 1000 : Number(cell);
+  const instant = parseIsoDate(cell);
+  const number = instant ? instant.getTime() / 1000 : Number(cell);
   return Number.isFinite(number) ? steady(number) : null;
 }
 
