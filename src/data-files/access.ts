@@ -1,15 +1,14 @@
-import { existsSync, mkdtempSync, realpathSync, rmSync, statSync } from 'node:fs';
+import { existsSync, realpathSync, statSync } from 'node:fs';
 import { copyFile, link, mkdir } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
 import { basename, dirname, join } from 'node:path';
-import { duckdbDialect } from '../engines/duckdb/dialect.js';
-import { newInstance, Session } from '../engines/duckdb/session.js';
 import { unique } from '../support/collections.js';
 import type { Problem } from '../support/errors.js';
 import { WarehouseError } from '../warehouse/errors.js';
 import { whyUnread } from './folders.js';
 import { formatOf, isGlob, isRemote, literalPattern, withoutSpareWorkbooks } from './paths.js';
 import type { FileTable } from './registry.js';
+import type { FileSession, WithUnlockedSession } from './session.js';
+import { quoteText } from './sql.js';
 
 interface Matches {
   readonly files: readonly string[];
@@ -19,27 +18,22 @@ interface Matches {
 
 /** The files that a locked DuckDB may read: those of the tables, and those in a private scratch folder. */
 export class FileAccess {
-  readonly scratch = realpathSync(mkdtempSync(join(tmpdir(), 'dq-duckdb-')));
   private readonly matches = new Map<string, Matches>();
   private allowed = new Set<string>();
   private readonly links = new Map<string, Promise<void>>();
   private workFiles = 0;
 
-  constructor() {
-    process.once('exit', this.close);
-  }
-
-  readonly close = (): void => {
-    process.off('exit', this.close);
-    rmSync(this.scratch, { recursive: true, force: true });
-  };
+  constructor(
+    private readonly tempDir: string,
+    private readonly withUnlockedSession: WithUnlockedSession,
+  ) {}
 
   newWorkFile(): string {
-    return join(this.scratch, `${++this.workFiles}.txt`);
+    return join(this.tempDir, `${++this.workFiles}.txt`);
   }
 
   /** Finds the files before DuckDB is locked. Returns every path that it has to be allowed to read. */
-  async allow(tables: readonly FileTable[], session: Session, signal: AbortSignal): Promise<string[]> {
+  async allow(tables: readonly FileTable[], session: FileSession, signal: AbortSignal): Promise<string[]> {
     const paths = unique(tables.flatMap(({ source }) => source.paths)).filter((path) => !isRemote(path));
     for (const path of paths) this.matches.set(path, await filesAt(path, session, signal));
     const files = [...this.matches.values()].flatMap((matches) => matches.files);
@@ -95,17 +89,12 @@ export class FileAccess {
 
   /** Where DuckDB can read a path that `filesOf` has been through. */
   reach(path: string): string {
-    return this.allowed.has(path) || path.startsWith(this.scratch) ? path : this.linkOf(path);
+    return this.allowed.has(path) || path.startsWith(this.tempDir) ? path : this.linkOf(path);
   }
 
   /** A template may name a table after DuckDB was locked. Its files are then linked into the scratch folder. */
   private async admit(path: string, signal: AbortSignal): Promise<Matches> {
-    const instance = await newInstance();
-    const session = new Session(await instance.connect());
-    const matches = await filesAt(path, session, signal).finally(() => {
-      session.close();
-      instance.closeSync();
-    });
+    const matches = await this.withUnlockedSession((session) => filesAt(path, session, signal));
     for (const file of matches.files) {
       if (!this.links.has(file)) this.links.set(file, linkOrCopy(file, this.linkOf(file)));
       await this.links.get(file);
@@ -114,7 +103,7 @@ export class FileAccess {
   }
 
   private linkOf(path: string): string {
-    return join(this.scratch, 'linked', path.replace(/^(\w):/, '$1'));
+    return join(this.tempDir, 'linked', path.replace(/^(\w):/, '$1'));
   }
 }
 
@@ -124,12 +113,12 @@ async function linkOrCopy(file: string, to: string): Promise<void> {
 }
 
 /** A folder stands for all the data files in and below it. */
-async function filesAt(path: string, session: Session, signal: AbortSignal): Promise<Matches> {
+async function filesAt(path: string, session: FileSession, signal: AbortSignal): Promise<Matches> {
   const isFolder = existsSync(path) && statSync(path).isDirectory();
   if (!isFolder && existsSync(path)) return { files: [path], leftOut: [] };
   if (!isFolder && !isGlob(path)) return { files: [], leftOut: [] };
   const pattern = isFolder ? join(literalPattern(path), '**') : path;
-  const { rows } = await session.run(`select file from glob(${duckdbDialect.text(pattern)}) order by file`, signal);
+  const { rows } = await session.run(`select file from glob(${quoteText(pattern)}) order by file`, signal);
   const found = rows.flatMap(([file]) => file ?? []).filter((file) => !basename(file).startsWith('~$'));
   if (!isFolder) return { files: found, leftOut: [] };
   const visible = found.filter((file) => !/[\\/][._]/.test(file.slice(path.length)));

@@ -1,14 +1,12 @@
 /** Loads files that are a header and rows of fields, CSV files and sheets alike, into one table of text. */
 import { statSync } from 'node:fs';
-import { duckdbDialect } from '../engines/duckdb/dialect.js';
 import { groupBy } from '../support/collections.js';
 import type { CsvRecord } from './csv/records.js';
 import { assertAllLoaded, excerpt, type FileLoadContext, unreadable } from './load-context.js';
 import { save } from './plain-text.js';
 import { type FilePart, type Place, partAt, type RawColumn, type RawTable, type Sought } from './raw-table.js';
+import { quoteText } from './sql.js';
 import { findStrayRow } from './stray-rows.js';
-
-const { text } = duckdbDialect;
 
 /** One file whose header has been found. */
 export interface Grid {
@@ -95,7 +93,7 @@ function columnOrder(grid: Grid, first: Grid): number[] {
 async function append(loading: FileLoadContext, stored: string, part: GridPart, index: number): Promise<number> {
   const { nullValues = [] } = loading.options;
   const fields = part.order.map((at) => `f${at}`);
-  const nulls = nullValues.map(text).join(', ');
+  const nulls = nullValues.map(quoteText).join(', ');
   const values = fields.map((field) => (nulls ? `case when ${field} not in (${nulls}) then ${field} end` : field));
   const insert = ({ path, options, hasEmptyRows, isNumbered }: CsvSource): Promise<number> => {
     const names = [...(isNumbered ? ['line'] : []), ...fields.map((_, at) => `f${at}`)];

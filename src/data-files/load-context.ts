@@ -1,6 +1,4 @@
 import { rmSync } from 'node:fs';
-import { duckdbDialect } from '../engines/duckdb/dialect.js';
-import type { Session } from '../engines/duckdb/session.js';
 import type { Problem } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
 import { formatCount, plural } from '../support/wording.js';
@@ -11,6 +9,8 @@ import type { FileAccess } from './access.js';
 import type { FileOptions } from './options.js';
 import { literalPattern } from './paths.js';
 import { FILES_DATABASE, type FileTable } from './registry.js';
+import type { FileDatabase, FileSession } from './session.js';
+import { quoteText } from './sql.js';
 
 let tables = 0;
 
@@ -23,7 +23,8 @@ export class FileLoadContext {
   /** `spoil` gives SQL that raises a column's fault in whichever statement evaluates it. `notify` gives a notice. */
   constructor(
     readonly table: FileTable,
-    readonly session: Session,
+    readonly database: FileDatabase,
+    readonly session: FileSession,
     readonly access: FileAccess,
     readonly signal: AbortSignal,
     readonly spoil: (column: string, fault: WarehouseError) => string,
@@ -50,13 +51,13 @@ export class FileLoadContext {
   }
 
   async publish(select: string, storedIn?: string): Promise<void> {
-    await this.run(`create or replace view ${relationSql(duckdbDialect, this.table.relation)} as ${select}`);
+    await this.run(`create or replace view ${relationSql(this.database.dialect, this.table.relation)} as ${select}`);
     if (storedIn) this.workTables.delete(storedIn);
   }
 
   /** The literal by which DuckDB reads just this file. */
   fileSql(path: string): string {
-    return duckdbDialect.text(literalPattern(this.access.reach(path)));
+    return quoteText(literalPattern(this.access.reach(path)));
   }
 
   workFile(): string {

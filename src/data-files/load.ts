@@ -1,4 +1,3 @@
-import { duckdbDialect } from '../engines/duckdb/dialect.js';
 import { readCsv } from './csv/read.js';
 import { readJson } from './json/read.js';
 import { type FileLoadContext, unreadable } from './load-context.js';
@@ -6,10 +5,9 @@ import type { ReaderCall } from './location.js';
 import { loadParquet } from './parquet.js';
 import { addPartitions } from './partitions.js';
 import { type Format, formatOf } from './paths.js';
+import { quoteText } from './sql.js';
 import { publishTyped } from './typed-table.js';
 import { readWorkbooks } from './workbook/read.js';
-
-const { text } = duckdbDialect;
 
 const LOADERS: Record<Format, typeof loadTable> = {
   csv: loadCsv,
@@ -57,7 +55,7 @@ async function loadWorkbook(loading: FileLoadContext, files: readonly string[]):
 /** The call is DuckDB's own reader with the user's options, so it reads as it does under dbt. */
 async function loadCall(loading: FileLoadContext, { fragments, paths }: ReaderCall): Promise<void> {
   const call = fragments
-    .map((fragment, at) => fragment + (paths[at] === undefined ? '' : text(loading.access.reach(paths[at]))))
+    .map((fragment, at) => fragment + (paths[at] === undefined ? '' : quoteText(loading.access.reach(paths[at]))))
     .join('');
   const select = `select * from ${call}`;
   await loading.session.assertSelect(select, loading.signal);

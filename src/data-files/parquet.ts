@@ -1,12 +1,10 @@
 /** Parquet is read in place, so a statement touches only the columns that it needs. */
 
-import { duckdbDialect } from '../engines/duckdb/dialect.js';
 import { groupBy } from '../support/collections.js';
 import { WarehouseError } from '../warehouse/errors.js';
 import type { FileLoadContext } from './load-context.js';
 import { noteDisagreement, type Partition, partitionsOf } from './partitions.js';
-
-const { quote, text } = duckdbDialect;
+import { quoteName, quoteText } from './sql.js';
 
 export async function loadParquet(loading: FileLoadContext, files: readonly string[]): Promise<void> {
   if (Object.keys(loading.options).some((option) => option !== 'format')) {
@@ -57,14 +55,16 @@ async function preferFiles(
       owners.map(([, file]) => file),
     );
     const part = `[${owners.map(([at]) => at).join(', ')}][file_index::bigint + 1]`;
-    await noteDisagreement(loading, files, partition, `select ${part}, ${quote(partition.name)} from ${source}`);
+    await noteDisagreement(loading, files, partition, `select ${part}, ${quoteName(partition.name)} from ${source}`);
   }
 
   const types = partitions.map(typeOf);
   const groups = groupBy(files.entries(), ([at]) => {
     const added = partitions.flatMap((partition, index) => {
       const value = partition.values[at];
-      return has(at, partition) ? [] : `${value ? text(value) : 'null'}::${types[index]} as ${quote(partition.name)}`;
+      return has(at, partition)
+        ? []
+        : `${value ? quoteText(value) : 'null'}::${types[index]} as ${quoteName(partition.name)}`;
     });
     return ['*', ...added].join(', ');
   });

@@ -1,12 +1,10 @@
 /** Columns that come from the names of folders such as `store=north`. A file's own column always wins over them. */
 import { dirname, sep } from 'node:path';
-import { duckdbDialect } from '../engines/duckdb/dialect.js';
 import { unique } from '../support/collections.js';
 import type { Cell } from '../warehouse/rows.js';
 import { excerpt, type FileLoadContext } from './load-context.js';
 import { type Place, partAt, type RawTable, type Sought } from './raw-table.js';
-
-const { text } = duckdbDialect;
+import { quoteText } from './sql.js';
 
 const NULL_FOLDERS = ['__HIVE_DEFAULT_PARTITION__', 'NULL', ''];
 
@@ -52,7 +50,7 @@ export async function addPartitions(loading: FileLoadContext, raw: RawTable): Pr
       await noteDisagreement(loading, files, partition, `select part, r${own} from ${raw.stored}`);
     } else if (!isOneNamedFile) {
       const column = `r${columns.length}`;
-      const values = partition.values.map((value) => (value ? text(value) : 'null'));
+      const values = partition.values.map((value) => (value ? quoteText(value) : 'null'));
       await loading.run(`alter table ${raw.stored} add column ${column} varchar`);
       await loading.run(`update ${raw.stored} set ${column} = [${values.join(', ')}][part + 1]`);
       columns.push({ name: partition.name });

@@ -1,11 +1,10 @@
-import { causeOf } from '../engines/duckdb/errors.js';
-import type { Session } from '../engines/duckdb/session.js';
 import type { Problem } from '../support/errors.js';
 import { WarehouseError } from '../warehouse/errors.js';
 import type { FileAccess } from './access.js';
 import { loadTable } from './load.js';
 import { FileLoadContext, setOption } from './load-context.js';
 import type { FileRegistry, FileTable } from './registry.js';
+import type { FileDatabase } from './session.js';
 
 /** One reading of a table, shared by every statement that waits for it. */
 interface Reading {
@@ -39,7 +38,7 @@ export class FileStore {
   constructor(
     private readonly registry: FileRegistry,
     private readonly access: FileAccess,
-    private readonly openSession: () => Promise<Session>,
+    private readonly database: FileDatabase,
   ) {}
 
   has(name: string): boolean {
@@ -122,7 +121,7 @@ export class FileStore {
   }
 
   private async read(table: FileTable, signal: AbortSignal): Promise<void> {
-    const session = await this.openSession();
+    const session = await this.database.openSession();
     const notices: Problem[] = [];
     const spoil = (column: string, fault: WarehouseError): string => {
       this.untold.set(fault, column);
@@ -132,13 +131,13 @@ export class FileStore {
       // A table of many files gets each notice once.
       if (!notices.some(({ hint }) => hint === notice.hint)) notices.push(notice);
     };
-    const loading = new FileLoadContext(table, session, this.access, signal, spoil, notify);
+    const loading = new FileLoadContext(table, this.database, session, this.access, signal, spoil, notify);
     try {
       await loadTable(loading, await this.access.filesOf(table, signal, notify));
       this.notices.push(...notices);
     } catch (cause) {
       if (cause instanceof WarehouseError) throw cause;
-      const message = `Cannot read ${table.source.paths.join(', ') || table.relation.name}: ${causeOf(cause)}`;
+      const message = `Cannot read ${table.source.paths.join(', ') || table.relation.name}: ${this.database.describeError(cause)}`;
       throw new WarehouseError('unreadable', message, { location: table.location, cause });
     } finally {
       await loading.tidy();

@@ -1,10 +1,8 @@
 /** Finds rows of a CSV file or a sheet that may not be data: totals, closing notes, and a header that comes again. */
 
-import { duckdbDialect } from '../engines/duckdb/dialect.js';
 import type { Cell } from '../warehouse/rows.js';
 import { excerpt, type FileLoadContext, setOption } from './load-context.js';
-
-const { text } = duckdbDialect;
+import { quoteText } from './sql.js';
 
 /** The rows of one file in a raw table. */
 export interface StoredFile {
@@ -54,7 +52,7 @@ export async function findStrayRow(loading: FileLoadContext, file: StoredFile): 
 async function findRepeatedHeader(loading: FileLoadContext, file: StoredFile): Promise<StrayRow | undefined> {
   const same = file.names
     .slice(0, MAX_COLUMNS)
-    .flatMap((name, at) => (name ? `r${at} in (${[name, `\ufeff${name}`].map(text).join(', ')})` : []));
+    .flatMap((name, at) => (name ? `r${at} in (${[name, `\ufeff${name}`].map(quoteText).join(', ')})` : []));
   if (same.length < 2 || loading.options.columns) return undefined;
   const [row] = await readRows(loading, file, `${same.join(' and ')} limit 1`);
   if (!row) return undefined;

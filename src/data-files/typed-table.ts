@@ -1,4 +1,3 @@
-import { duckdbDialect } from '../engines/duckdb/dialect.js';
 import { groupBy } from '../support/collections.js';
 import { suggestOrList } from '../support/suggest.js';
 import { formatCount } from '../support/wording.js';
@@ -8,8 +7,7 @@ import { aggregateEach } from './inference/format-counts.js';
 import { inferReadings } from './inference/infer-columns.js';
 import { excerpt, type FileLoadContext, setOption, unreadable } from './load-context.js';
 import type { RawColumn, RawTable } from './raw-table.js';
-
-const { quote } = duckdbDialect;
+import { quoteName } from './sql.js';
 
 interface NamedColumn extends Column, RawColumn {
   /** The file gave it no name. */
@@ -52,7 +50,7 @@ export async function publishTyped(loading: FileLoadContext, raw: RawTable): Pro
     const columnError = column.isRepeated ? repeated(raw, column) : column.error;
     if (columnError) value = `case when rowid < 0 then ${value} else ${loading.spoil(column.name, columnError)} end`;
     else if (fault) value = `case when u${at} is null then ${value} else ${loading.spoil(column.name, fault)} end`;
-    select.push(`${value} as ${quote(column.name)}`);
+    select.push(`${value} as ${quoteName(column.name)}`);
   }
   await loading.publish(`select ${select.join(', ')} from ${stored}`, stored);
 }

@@ -1,4 +1,3 @@
-import { duckdbDialect } from '../../engines/duckdb/dialect.js';
 import { plural } from '../../support/wording.js';
 import type { WarehouseError } from '../../warehouse/errors.js';
 import { type CsvSource, readGrids } from '../grid.js';
@@ -6,10 +5,9 @@ import { type FileLoadContext, setOption, unreadable } from '../load-context.js'
 import { formatOf } from '../paths.js';
 import { type PlainText, plainText } from '../plain-text.js';
 import type { RawTable } from '../raw-table.js';
+import { quoteText } from '../sql.js';
 import { type CsvLayout, csvLayout } from './layout.js';
 import { CsvParser, type CsvRecord, isBlank, recordsOf, scanRegular } from './records.js';
-
-const { text } = duckdbDialect;
 
 interface CsvFile extends PlainText {
   readonly layout: CsvLayout;
@@ -46,7 +44,7 @@ async function directSource(loading: FileLoadContext, { path, layout }: CsvFile)
   const dropped = emptyRows === 'keep' ? 0 : scan.emptyRecords;
   return {
     path,
-    options: `delim = ${text(syntax.delimiter)}, skip = ${Number(hasHeader)}`,
+    options: `delim = ${quoteText(syntax.delimiter)}, skip = ${Number(hasHeader)}`,
     rows: scan.records - Number(hasHeader) - dropped,
     hasEmptyRows: dropped > 0,
   };

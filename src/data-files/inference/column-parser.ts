@@ -1,7 +1,5 @@
-import { duckdbDialect } from '../../engines/duckdb/dialect.js';
 import { excerpt, setOption } from '../load-context.js';
-
-const { text } = duckdbDialect;
+import { quoteText } from '../sql.js';
 
 /** How a column's text becomes values. */
 export interface ColumnParser {
@@ -54,7 +52,7 @@ export function spellingSql(spellings: Spellings<string>, sql: string): string {
 }
 
 export function matchSql(sql: string, pattern: string): string {
-  return `regexp_full_match(${sql}, ${text(` *(?:${pattern}) *`)}, 'i')`;
+  return `regexp_full_match(${sql}, ${quoteText(` *(?:${pattern}) *`)}, 'i')`;
 }
 
 export function matcherOf(patterns: readonly string[]): RegExp {

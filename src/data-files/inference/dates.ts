@@ -1,7 +1,7 @@
-import { duckdbDialect } from '../../engines/duckdb/dialect.js';
 import { unique } from '../../support/collections.js';
 import { type FileLoadContext, setOption } from '../load-context.js';
 import type { FileOptions } from '../options.js';
+import { quoteText } from '../sql.js';
 import {
   type Column,
   type ColumnParser,
@@ -12,8 +12,6 @@ import {
   misfit,
 } from './column-parser.js';
 import { CELL, type Tally, tallyColumns } from './format-counts.js';
-
-const { text } = duckdbDialect;
 
 type Order = 'day' | 'month';
 
@@ -91,7 +89,7 @@ export function readDates(column: Column, tally: DateTally, options: FileOptions
 
   const via = has(HAS_ZONE) ? 'TIMESTAMPTZ' : 'TIMESTAMP';
   const parsed = (first: Order): string => {
-    const usual = usualFormats(first, has(HAS_CLOCK)).map(text).join(', ');
+    const usual = usualFormats(first, has(HAS_CLOCK)).map(quoteText).join(', ');
     return `coalesce(try_strptime(${sql}, [${usual}]), try_cast(${isoText(sql, first)} as ${via}))`;
   };
   const values = {
@@ -130,7 +128,7 @@ export function readFormatted(column: Column, format: string, isDate: boolean): 
 
 /** DuckDB would take the 24 of 1/2/24 for the year 24. */
 export function formattedSql(sql: string, format: string): string {
-  const parsed = `try_strptime(trim(${sql}), ${text(format)})`;
+  const parsed = `try_strptime(trim(${sql}), ${quoteText(format)})`;
   return `case when year(${parsed}) >= 100 then ${parsed} end`;
 }
 
@@ -147,7 +145,7 @@ function fitted(value: string, type: string, hasClock: boolean): string {
 
 function clockSql(sql: string): string {
   const clock = `replace(replace(upper(regexp_extract(${sql}, '${CLOCK}', 0, 'i')), ' ', ''), ',', '.')`;
-  return `try_strptime(${clock}, [${CLOCK_FORMATS.map(text).join(', ')}])::time`;
+  return `try_strptime(${clock}, [${CLOCK_FORMATS.map(quoteText).join(', ')}])::time`;
 }
 
 /** The commonest spellings, which are parsed many times faster than `isoText` is. */
@@ -163,7 +161,7 @@ function isoText(sql: string, first: Order): string {
   const parts = `trim(regexp_replace(regexp_replace(${plain}, '([a-z]{3})[a-z]*', ' \\1 ', 'i'), '[^0-9a-z]+', ' ', 'gi'))`;
   const formats = [first === 'day' ? '%d %m %Y' : '%m %d %Y', '%Y %m %d', '%d %b %Y', '%b %d %Y', '%Y %b %d'];
   const zone = `regexp_replace(regexp_extract(${sql}, ':.*?(${ZONE}) *$', 1, 'i'), '^[a-z]+', '+00', 'i')`;
-  return `try_strptime(${parts}, [${formats.map(text).join(', ')}])::date::varchar
+  return `try_strptime(${parts}, [${formats.map(quoteText).join(', ')}])::date::varchar
     || case when contains(${sql}, ':') then ' ' || ${clockSql(sql)}::varchar || ${zone} else '' end`;
 }
 

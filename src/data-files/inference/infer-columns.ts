@@ -1,13 +1,11 @@
-import { duckdbDialect } from '../../engines/duckdb/dialect.js';
 import { groupBy } from '../../support/collections.js';
 import type { FileLoadContext } from '../load-context.js';
 import type { RawColumn, RawTable } from '../raw-table.js';
+import { quoteText } from '../sql.js';
 import { type Column, type ColumnParser, misfit, PLACEHOLDERS } from './column-parser.js';
 import { formattedSql, LIKE_DATE, LIKE_TIME, readDates, readFormatted, readTimes, tallyDates } from './dates.js';
 import { aggregateEach, batchesOf, CELL, cellsSql } from './format-counts.js';
 import { LIKE_NUMBER, readNumbers, tallyNumbers } from './numbers.js';
-
-const { text } = duckdbDialect;
 
 /** A sample only chooses the kind of a column. Every value is then read as that kind, or reported. */
 const SAMPLE_SIZE = 1000;
@@ -61,7 +59,7 @@ export async function inferReadings(
 
 /** Values from all over each column, the same on every run. */
 async function samplesOf(loading: FileLoadContext, stored: string, columns: readonly Column[]): Promise<string[][]> {
-  const placeholders = ['', ' ', ...PLACEHOLDERS].map(text).join(', ');
+  const placeholders = ['', ' ', ...PLACEHOLDERS].map(quoteText).join(', ');
   const size = Math.min(SAMPLE_SIZE, Math.ceil(MAX_SAMPLED_CELLS / columns.length));
   const take = async (batch: readonly Column[], steps: readonly number[]): Promise<string[][]> => {
     const isOne = batch.length === 1;
@@ -116,7 +114,7 @@ async function inOwnFormat(
   for (const format of [timestampFormat, dateFormat]) {
     if (format === undefined || sample.length === 0) continue;
     const [[fitting] = []] = await loading.run(
-      `select count(${formattedSql('value', format)}) from unnest([${sample.map((value) => text(value.replaceAll('\0', ''))).join(', ')}]) as sample(value)`,
+      `select count(${formattedSql('value', format)}) from unnest([${sample.map((value) => quoteText(value.replaceAll('\0', ''))).join(', ')}]) as sample(value)`,
     );
     if (Number(fitting) * 2 >= sample.length) return readFormatted(column, format, format === dateFormat);
   }

@@ -1,16 +1,13 @@
 import { statSync } from 'node:fs';
-import { duckdbDialect } from '../../engines/duckdb/dialect.js';
-import { causeOf } from '../../engines/duckdb/errors.js';
 import { formatCount } from '../../support/wording.js';
 import { assertAllLoaded, excerpt, type FileLoadContext, unreadable } from '../load-context.js';
 import { formatOf } from '../paths.js';
 import { bytesAt, type PlainText, plainText } from '../plain-text.js';
 import { type FilePart, type Place, partAt, type RawColumn, type RawTable, type Sought } from '../raw-table.js';
+import { quoteText } from '../sql.js';
 import { countRecords } from './lines.js';
 import { findJsonFlaw, type JsonForm } from './syntax.js';
 import { checkWrapper, type Shape } from './wrapper.js';
-
-const { text } = duckdbDialect;
 
 interface JsonFile extends PlainText, FilePart {
   readonly isLines: boolean;
@@ -26,7 +23,7 @@ const FIX_JSON = 'Fix the file, or export it again.';
 
 /** DuckDB parses decimals as doubles. Numbers in quotes keep their digits; the `0` gives the last match an end. */
 const WITH_DIGITS = `case when regexp_matches(json, '[0-9.]{17}') then
-  left(regexp_replace(json || '0', ${text('((?:"(?:[^"\\\\]|\\\\.)*"|-I|[^"0-9-])*)(-?[0-9][0-9.eE+-]*)')}, '\\1"\\2"', 'g'), -3)
+  left(regexp_replace(json || '0', ${quoteText('((?:"(?:[^"\\\\]|\\\\.)*"|-I|[^"0-9-])*)(-?[0-9][0-9.eE+-]*)')}, '\\1"\\2"', 'g'), -3)
   else json end`;
 
 /** Each object is a row and each of its keys a column. Values that are not objects make one column, `value`. */
@@ -69,11 +66,11 @@ export async function readJson(loading: FileLoadContext, files: readonly string[
     const structure = structureOf(shape);
     return {
       name,
-      nested: structure === 'JSON' ? `r${at}::json` : `json_transform(r${at}, ${text(JSON.stringify(structure))})`,
+      nested: structure === 'JSON' ? `r${at}::json` : `json_transform(r${at}, ${quoteText(JSON.stringify(structure))})`,
     };
   });
-  const pointers = (names: readonly string[]): string => names.map((name) => text(pointerTo([name]))).join(', ');
-  const nulls = loading.options.nullValues?.map(text).join(', ');
+  const pointers = (names: readonly string[]): string => names.map((name) => quoteText(pointerTo([name]))).join(', ');
+  const nulls = loading.options.nullValues?.map(quoteText).join(', ');
   const cells = columns.map(({ nested }, at) => {
     const cell = `${nested ? 'plain' : 'exact'}[${at + 1}]`;
     return `${nulls ? `case when ${cell} not in (${nulls}) then ${cell} end` : cell} as r${at}`;
@@ -128,14 +125,14 @@ async function append(loading: FileLoadContext, objects: string, json: JsonFile,
       return await insert(form, USUAL_OBJECT_BYTES);
     } catch (error) {
       loading.signal.throwIfAborted();
-      if (!/maximum_object_size/.test(causeOf(error))) await refuseFlaw();
+      if (!/maximum_object_size/.test(loading.database.describeError(error))) await refuseFlaw();
     }
     // Valid JSON gets here with a very large record, or with lines that end in a bare CR.
     return insert(isList ? form : 'unstructured', Math.min(Math.max(size + 1, USUAL_OBJECT_BYTES), 2 ** 32 - 1)).catch(
       async (error: unknown) => {
         loading.signal.throwIfAborted();
         await refuseFlaw();
-        const cause = causeOf(error).replaceAll(path, file);
+        const cause = loading.database.describeError(error).replaceAll(path, file);
         throw unreadable(file, undefined, `This is not JSON that dq can read: ${cause}`, FIX_JSON);
       },
     );
@@ -156,7 +153,7 @@ async function unwrap(
   objects: string,
   keys: readonly string[],
 ): Promise<number> {
-  const list = `(json -> ${text(pointerTo(keys))})`;
+  const list = `(json -> ${quoteText(pointerTo(keys))})`;
   const [[lacking, items] = []] = await loading.run(
     `select count(*) filter (json_type(${list}) is distinct from 'ARRAY'), sum(json_array_length(${list})) from ${documents}`,
   );
@@ -198,7 +195,7 @@ async function shapesOf(
   for (const [name, found] of shapes) {
     if (found !== 'JSON') continue;
     const [[nested] = []] = await loading.run(
-      `select coalesce(avg((nullif(json_type(json, ${text(pointerTo([name]))}), 'NULL') in ('OBJECT', 'ARRAY'))::int) >= 0.5, false)
+      `select coalesce(avg((nullif(json_type(json, ${quoteText(pointerTo([name]))}), 'NULL') in ('OBJECT', 'ARRAY'))::int) >= 0.5, false)
        from ${objects}`,
     );
     if (nested === 'true') shapes.set(name, {});

@@ -4,10 +4,11 @@ import type { DuckDBInstance } from '@duckdb/node-api';
 import { FileAccess } from '../../data-files/access.js';
 import { FILES_DATABASE, FILES_SCHEMA } from '../../data-files/registry.js';
 import { FileStore } from '../../data-files/store.js';
+import { TempFolder } from '../../support/temp-folder.js';
 import { WarehouseError } from '../../warehouse/errors.js';
 import { duckdbDialect } from './dialect.js';
 import { causeOf } from './errors.js';
-import { newInstance, Session } from './session.js';
+import { newInstance, Session, withUnlockedSession } from './session.js';
 import { type DatabaseFile, type DuckdbSettings, IN_MEMORY } from './settings.js';
 import { ThreadLimiter } from './thread-limiter.js';
 
@@ -18,7 +19,8 @@ export class Database {
   readonly files: FileStore;
   /** Why the main database is not there, in a run that can go on with file tables alone. */
   absent?: WarehouseError;
-  private readonly access = new FileAccess();
+  private readonly temp = new TempFolder('dq-duckdb-');
+  private readonly access = new FileAccess(this.temp.path, withUnlockedSession);
   private readonly turns = new ThreadLimiter();
   private searchPath = '';
 
@@ -26,7 +28,11 @@ export class Database {
     private readonly instance: DuckDBInstance,
     private readonly settings: DuckdbSettings,
   ) {
-    this.files = new FileStore(settings.files, this.access, () => this.session());
+    this.files = new FileStore(settings.files, this.access, {
+      dialect: duckdbDialect,
+      openSession: () => this.session(),
+      describeError: causeOf,
+    });
   }
 
   static async open(settings: DuckdbSettings, allowWrites: boolean, signal: AbortSignal): Promise<Database> {
@@ -59,13 +65,13 @@ export class Database {
     await this.files.close();
     this.turns.close();
     this.instance.closeSync();
-    this.access.close();
+    this.temp.remove();
   }
 
   private async configure(session: Session, signal: AbortSignal): Promise<void> {
     const options = new Map([
       ['timezone', this.settings.timezone],
-      ['temp_directory', join(this.access.scratch, 'spill')],
+      ['temp_directory', join(this.temp.path, 'spill')],
       ['file_search_path', this.settings.baseDir],
       ...this.settings.options,
     ]);
@@ -109,7 +115,7 @@ export class Database {
       ...this.settings.allowedPaths,
       ...(await this.access.allow(this.settings.files.all, session, signal)),
     ];
-    const directories = [...this.settings.allowedDirectories, this.access.scratch].map((path) => path + sep);
+    const directories = [...this.settings.allowedDirectories, this.temp.path].map((path) => path + sep);
     await session.run(
       `set allowed_paths = [${paths.map(text).join(', ')}];
        set allowed_directories = [${directories.map(text).join(', ')}];

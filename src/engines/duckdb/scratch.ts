@@ -1,5 +1,5 @@
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
-import { FileAccess } from '../../data-files/access.js';
+import { TempFolder } from '../../support/temp-folder.js';
 import { cancelled } from '../../warehouse/deadline.js';
 import type { RowSink } from '../../warehouse/driver.js';
 import type { Rows } from '../../warehouse/rows.js';
@@ -14,7 +14,7 @@ const MEMORY_MB = 256;
 const MEMORY_MB_PER_COLUMN = 0.5;
 
 export class DuckdbScratch implements Scratch {
-  private readonly files = new FileAccess();
+  private readonly temp = new TempFolder('dq-duckdb-');
   /** Through it, a statement is interrupted when the run is. */
   private readonly turns = new ThreadLimiter();
   private memoryMb = MEMORY_MB;
@@ -36,7 +36,7 @@ export class DuckdbScratch implements Scratch {
          set global disabled_optimizers = 'join_order,build_side_probe_side';
          set memory_limit = '${MEMORY_MB}MB';
          set allowed_configs = ['memory_limit'];
-         set temp_directory = ${duckdbDialect.text(scratch.files.scratch)};
+         set temp_directory = ${duckdbDialect.text(scratch.temp.path)};
          set enable_external_access = false;
          set lock_configuration = true`,
       )
@@ -83,7 +83,7 @@ export class DuckdbScratch implements Scratch {
   close(): void {
     this.turns.close();
     this.instance.closeSync();
-    this.files.close();
+    this.temp.remove();
   }
 
   /** One call at a time, so that each has all of the memory, and the warehouses keep their threads. */

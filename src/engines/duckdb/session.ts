@@ -25,6 +25,16 @@ export function newInstance(): Promise<Instance> {
   });
 }
 
+/** Runs `work` in a new, empty database that is not locked, and then closes it. */
+export async function withUnlockedSession<Result>(work: (session: Session) => Promise<Result>): Promise<Result> {
+  const instance = await newInstance();
+  const session = new Session(await instance.connect());
+  return work(session).finally(() => {
+    session.close();
+    instance.closeSync();
+  });
+}
+
 /** One native connection, whose calls wait their turn and stop on a signal. DuckDB's errors pass through as they are. */
 export class Session {
   /** One that only sets things up takes no turns: behind long statements, connecting would time out. */
