@@ -1,3 +1,7 @@
+/**
+ * The `column_drift` template function, which compares a table's actual columns and types with those its spec declares.
+ */
+
 import type { Runtime, TypedBody } from '../project/model/check.js';
 import { DqError } from '../support/errors.js';
 import { defineFunction, isTruthy, REQUIRED, type TemplateFunction, toText } from '../template/index.js';
@@ -10,8 +14,8 @@ import { columnsOf, type KnownColumn } from './source.js';
 
 type NamesByKind = Readonly<Partial<Record<ValueKind, readonly string[]>>>;
 
-/** Names that stand for every type of a kind, on any engine. */
-const GENERAL_NAMES: NamesByKind = {
+/** Generic type names, which match every type of their kind on any engine. */
+const GENERIC_NAMES: NamesByKind = {
   integer: ['integer', 'int'],
   decimal: ['decimal', 'numeric'],
   float: ['float'],
@@ -24,8 +28,8 @@ const GENERAL_NAMES: NamesByKind = {
   binary: ['binary'],
 };
 
-/** Names of one engine's types. They stand for their whole kind on the engines that do not have them. */
-const BORROWED_NAMES: NamesByKind = {
+/** Engine-specific type names. On an engine that lacks the name, it matches every type of its kind. */
+const ENGINE_SPECIFIC_NAMES: NamesByKind = {
   integer: ['number', 'int4'],
   decimal: ['number'],
   float: ['number', 'double', 'double precision', 'float8'],
@@ -34,7 +38,7 @@ const BORROWED_NAMES: NamesByKind = {
   binary: ['bytea', 'blob'],
 };
 
-/** The template function that lists how a table's columns differ from those wanted, as `[column, wanted, found]`. */
+/** Builds the template function. It returns one `[column, declared type, actual type]` row per difference. */
 export function columnDrift(body: TypedBody, source: Source, runtime: Runtime): TemplateFunction {
   return defineFunction(
     'column_drift',
@@ -47,6 +51,7 @@ export function columnDrift(body: TypedBody, source: Source, runtime: Runtime): 
       const wanted = given ?? body.declaredColumns ?? [];
       if (wanted.length === 0) {
         throw new DqError('The spec lists no columns to compare with.', {
+          code: 'invalid_setting',
           hint: 'List them under the table, each with a data_type.',
         });
       }
@@ -61,7 +66,7 @@ export function columnDrift(body: TypedBody, source: Source, runtime: Runtime): 
           continue;
         }
         actual.delete(column);
-        if (type !== undefined && !(await checkType(type, column, warehouse, relation))) {
+        if (type !== undefined && !(await hasDeclaredType(type, column, warehouse, relation))) {
           drift.push([name, type, column.type ?? column.kind]);
         }
       }
@@ -71,7 +76,7 @@ export function columnDrift(body: TypedBody, source: Source, runtime: Runtime): 
   );
 }
 
-/** A name in the same letter case comes first, for a table that has both `id` and `ID`. */
+/** Prefers an exact-case match, for a table that has both `id` and `ID`. */
 function findColumn(columns: readonly KnownColumn[], name: string): KnownColumn | undefined {
   const folded = name.toLowerCase();
   return (
@@ -79,8 +84,8 @@ function findColumn(columns: readonly KnownColumn[], name: string): KnownColumn 
   );
 }
 
-/** Whether the column has the declared type. The server is asked only where the names do not match. */
-async function checkType(
+/** Whether the column has the declared type. The server is queried only if the type names do not match. */
+async function hasDeclaredType(
   declared: string,
   { name, kind, type }: KnownColumn,
   warehouse: Warehouse,
@@ -88,7 +93,7 @@ async function checkType(
 ): Promise<boolean> {
   const { typeNames } = warehouse.dialect;
   const wanted = parseType(declared);
-  // Of a query's columns only the kind is known.
+  // For a column of a query, only the kind is known.
   if (type === undefined) return matchesKind(wanted, { name: kind }, kind, false);
   const found = parseType(type);
   if (typeNames.matches(wanted, found) || matchesKind(wanted, found, kind, typeNames.has(wanted.name))) return true;
@@ -96,9 +101,9 @@ async function checkType(
   return typeNames.confirm(declared, { name, type, kind, relation }, (sql) => warehouse.query(sql));
 }
 
-function matchesKind(wanted: ColumnType, found: ColumnType, kind: ValueKind, isEnginesOwn: boolean): boolean {
-  const isBorrowed = !isEnginesOwn && BORROWED_NAMES[kind]?.includes(wanted.name);
-  if (!isBorrowed && !GENERAL_NAMES[kind]?.includes(wanted.name)) return false;
-  // With a size, a name of the engine's own means that one type: `varchar(2)` is not `char(2)`.
-  return wanted.size === undefined || (!isEnginesOwn && isSameSize(wanted.size, found.size));
+function matchesKind(wanted: ColumnType, found: ColumnType, kind: ValueKind, isNativeName: boolean): boolean {
+  const isForeignName = !isNativeName && ENGINE_SPECIFIC_NAMES[kind]?.includes(wanted.name);
+  if (!isForeignName && !GENERIC_NAMES[kind]?.includes(wanted.name)) return false;
+  // A sized name that the engine has means exactly that type: `varchar(2)` is not `char(2)`.
+  return wanted.size === undefined || (!isNativeName && isSameSize(wanted.size, found.size));
 }

@@ -1,3 +1,8 @@
+/**
+ * Helpers for column names in SQL: telling a name from an expression, quoting it, finding it in the catalog, and naming
+ * the columns of a result.
+ */
+
 import type { ColumnInfo, TableInfo } from '../warehouse/catalog.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import { isCode, type SqlToken, tokenize } from '../warehouse/sql-text.js';
@@ -11,34 +16,37 @@ const OPERATOR_WORD =
 const VALUE_FUNCTION =
   /^(user|session_user|localtime(stamp)?|current_(user|role|schema|catalog|date|time|timestamp))$/i;
 const CONSTANT = /^(null|true|false|current_(date|time|timestamp)|localtime|localtimestamp)$/i;
-/** Engines cut or refuse longer names. */
-const LONGEST_NAME = 60;
+/** Engines truncate or reject longer names. */
+const MAX_NAME_BYTES = 60;
 
 /**
- * SQL for what a spec gives as a column. A name is always quoted, so `order` and `user` are columns; anything else is
- * an expression. A name that could silently mean something else when it is not a column is qualified.
+ * SQL for text that a spec gives as a column. A name is always quoted, so `order` and `user` are columns; anything else
+ * is an expression.
  */
 export function columnSql(text: string, source: Pick<Source, 'alias'>, dialect: Dialect): string {
-  const name = typedName(text, dialect);
+  const name = unambiguousName(text, dialect);
   return name === undefined ? `(${text})` : qualifiedName(name, source, dialect);
 }
 
-/** SQL for the column of exactly this name. */
+/**
+ * SQL for the column of exactly this name. A name that would silently mean something else if the table lacked the
+ * column (a function, or the whole row) is qualified with the table's alias.
+ */
 export function qualifiedName(name: string, source: Pick<Source, 'alias'>, dialect: Dialect): string {
   const quoted = dialect.quote(name);
   const isAmbiguous = VALUE_FUNCTION.test(name) || quoted.toLowerCase() === source.alias.toLowerCase();
   return isAmbiguous ? `${source.alias}.${quoted}` : quoted;
 }
 
-/** The name that some text is whatever columns there are. Undefined if it could be an expression. */
-export function typedName(text: string, dialect: Dialect): string | undefined {
+/** The column name that `text` is, whichever columns exist. Undefined if it could be an expression. */
+export function unambiguousName(text: string, dialect: Dialect): string | undefined {
   if (NAME.test(text)) return CONSTANT.test(text) ? undefined : dialect.fold(text);
   if (WORDS.test(text)) return OPERATOR_WORD.test(text) ? undefined : text;
   const [only, ...rest] = tokenize(text, dialect.syntax);
   return only?.kind === 'quoted' && rest.length === 0 ? unquoted(only) : undefined;
 }
 
-/** The column that `columnSql` quoted, if this SQL is one. */
+/** The inverse of `columnSql`: the column's name if this SQL is one quoted column, else undefined. */
 export function columnName(sql: string, dialect: Dialect): string | undefined {
   const tokens = tokenize(sql, dialect.syntax);
   const last = tokens.at(-1);
@@ -46,12 +54,12 @@ export function columnName(sql: string, dialect: Dialect): string | undefined {
   return isColumn && last?.kind === 'quoted' ? unquoted(last) : undefined;
 }
 
-/** The described column that some SQL is, if it is just a column. */
+/** The catalog entry of the column that `sql` refers to. Undefined for an expression or an unknown column. */
 export function columnOf(sql: string, table: TableInfo | undefined, dialect: Dialect): ColumnInfo | undefined {
   const name = columnName(sql, dialect);
   if (name === undefined || !table) return undefined;
   const exact = table.columns.find((column) => column.name === name);
-  // An engine that folds unquoted names takes quoted ones exactly. The others ignore letter case.
+  // An engine that folds unquoted names matches quoted names exactly. The others ignore letter case.
   const ignoresCase = dialect.fold('aA') === 'aA';
   return (
     exact ?? (ignoresCase ? table.columns.find((column) => asciiLower(column.name) === asciiLower(name)) : undefined)
@@ -75,7 +83,7 @@ function unquoted({ text }: SqlToken): string {
   return text.slice(1, -1).replaceAll(quote + quote, quote);
 }
 
-/** `a, f(b, c)` as `a` and `f(b, c)`. */
+/** Splits at top-level commas: `a, f(b, c)` becomes `a` and `f(b, c)`. */
 export function splitList(sql: string, dialect: Dialect): string[] {
   const items: SqlToken[][] = [[]];
   let depth = 0;
@@ -85,17 +93,11 @@ export function splitList(sql: string, dialect: Dialect): string[] {
     if (token.text === ',' && depth === 0) items.push([]);
     else items.at(-1)?.push(token.kind === 'comment' ? { kind: 'space', text: ' ' } : token);
   }
-  return items
-    .filter((item) => item.some(isCode))
-    .map((item) =>
-      item
-        .map(({ text }) => text)
-        .join('')
-        .trim(),
-    );
+  const textOf = (item: readonly SqlToken[]): string => item.map(({ text }) => text).join('');
+  return items.filter((item) => item.some(isCode)).map((item) => textOf(item).trim());
 }
 
-/** An output that goes by the name of the column or expression that it came from. */
+/** A result column that selects `sql`, named after the column or expression (`origin`) that it came from. */
 export function outputOf(origin: string, sql: string, dialect: Dialect): Output {
   const name =
     columnName(origin, dialect) ??
@@ -103,10 +105,10 @@ export function outputOf(origin: string, sql: string, dialect: Dialect): Output 
       .replace(/^\((.*)\)$/s, '$1')
       .replace(/\s+/g, ' ')
       .trim();
-  return { name: Buffer.byteLength(name) > LONGEST_NAME ? 'value' : name, sql, origin };
+  return { name: Buffer.byteLength(name) > MAX_NAME_BYTES ? 'value' : name, sql, origin };
 }
 
-/** Outputs with no name twice: a repeat of the same column is dropped, and a mere namesake gets a number. */
+/** Makes output names unique. A repeat of the same column is dropped; another column of that name gets a suffix. */
 export function distinctOutputs(outputs: readonly Output[]): Output[] {
   const byName = new Map<string, Output>();
   for (const output of outputs) {
@@ -118,13 +120,15 @@ export function distinctOutputs(outputs: readonly Output[]): Output[] {
   return [...byName.values()];
 }
 
-/** Expressions carried out of a subquery: its select list, and how the query around it reads them. */
-export function carry(expressions: readonly string[], prefix: string, dialect: Dialect): Carried {
+/** Gives expressions the aliases `prefix_1`, `prefix_2`…, so that they can be selected out of a subquery. */
+export function aliasColumns(expressions: readonly string[], prefix: string, dialect: Dialect): AliasedColumns {
   const outputs = expressions.map((sql, index) => outputOf(sql, `${prefix}_${index + 1}`, dialect));
   return { columns: outputs.map(({ origin, sql }) => `${origin} as ${sql}`), outputs };
 }
 
-export interface Carried {
+interface AliasedColumns {
+  /** The select list of the subquery. */
   readonly columns: readonly string[];
+  /** The same values, as the outer query reads them. */
   readonly outputs: readonly Output[];
 }

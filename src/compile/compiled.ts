@@ -1,42 +1,51 @@
+/**
+ * The types that the compiler produces. A `CompiledCheck` always has a `FailureQuery`, which judges the check by
+ * itself, and may have `ShareableSql`, from which the planner builds queries that serve several checks.
+ */
+
 import type { GaugeKind } from '../check-types/shapes.js';
 import type { Check, CheckConfig, Table } from '../project/model/check.js';
 import type { Dialect } from '../warehouse/dialect.js';
+import type { Rollup } from './measures.js';
 
-/** A check as SQL parts for one dialect. */
+/** A check as SQL fragments for one dialect. */
 export interface CompiledCheck {
   readonly check: Check;
   readonly config: CheckConfig;
   readonly dialect: Dialect;
   /** What good data looks like, in words. */
   readonly expected: string;
-  /** The rows that it checks. A dbt custom or singular test does not say. */
+  /** The rows that it checks. Unknown for a custom generic test or a singular test. */
   readonly source?: Source;
-  /** The whole check, as it runs alone. */
+  /** The complete check, as it runs by itself. */
   readonly failureQuery: FailureQuery;
-  /** What it can share with other checks of the same source, if anything. */
+  /** The fragments that can go into a shared scan with other checks of the same source, if any. */
   readonly shareable?: ShareableSql;
-  /** Present on a check that is measured and then judged by dq, rather than planned and counted. */
+  /** Present when dq fetches measurements and judges them itself (freshness, anomalies). The planner skips these. */
   readonly metric?: MetricCheck;
-  /** Present when its two relations are in different warehouses. `dialect` and `finding` are then the scratch database's. */
+  /**
+   * Present when its two relations are in different warehouses. `dialect` and `failureQuery` then belong to the scratch
+   * database.
+   */
   readonly crossWarehouse?: CrossWarehouseSpec;
 }
 
-/** The relations of the scratch database from which a check across warehouses selects. */
+/** The tables in the scratch database from which a cross-warehouse check selects. */
 export const STAGING_TABLES = { counts: 'dq_counts', orphans: 'dq_orphans' } as const;
 
-/** What has to be read from two warehouses, each in its own dialect, to stage one of those. */
+/** What to read from two warehouses, each in its own dialect, to fill one of the `STAGING_TABLES`. */
 export interface CrossWarehouseSpec {
   readonly kind: keyof typeof STAGING_TABLES;
   readonly own: Source;
   readonly other: Source;
-  /** What is matched: the groups and keys that are counted, or the one key that is looked up. */
-  readonly values: readonly Matched[];
-  /** Further items of the select list for an orphan. */
-  readonly carried: readonly string[];
+  /** The values to match: the groups and keys that are counted, or the one key that is looked up. */
+  readonly values: readonly MatchedValue[];
+  /** Extra select-list items to fetch with each orphan row. */
+  readonly extraColumns: readonly string[];
 }
 
-export interface Matched {
-  /** Its staged column. */
+/** One value that is compared across warehouses, as SQL on each side. */ interface MatchedValue {
+  /** Its column in the staging table. */
   readonly name: string;
   readonly isKey: boolean;
   readonly own: string;
@@ -44,11 +53,12 @@ export interface Matched {
   readonly round?: (sql: string) => string;
 }
 
+/** A check whose measurements are fetched and then judged by dq. */
 export interface MetricCheck {
   readonly kind: GaugeKind;
   /** An argument of the check, as text. */
   setting(name: string): string | undefined;
-  /** Selects the groups, and then the named items of what the check shows, for every group. */
+  /** A query with one row per group: the group columns, then the named items of the check type's `shows`. */
   sql(names: readonly string[]): string;
 }
 
@@ -62,7 +72,7 @@ export interface RowSet {
 
 export interface Source extends RowSet {
   readonly table: Table;
-  /** What qualifies its columns. */
+  /** The name that qualifies its columns. */
   readonly alias: string;
 }
 
@@ -70,75 +80,83 @@ export interface Source extends RowSet {
 export interface Output {
   readonly name: string;
   readonly sql: string;
-  /** SQL that names the table's columns behind its values, to tell whether they are hidden. */
+  /** SQL that names the table columns behind its values, to tell whether any is a hidden column. */
   readonly origin: string;
 }
 
 export interface Conditions {
   readonly fails: string;
-  /** Where `when` holds and `fails` does not, dbt passes bad data. */
+  /** Rows where `when` holds and `fails` does not are bad data that dbt passes. */
   readonly blindSpot?: { readonly when: string; readonly reason: string; readonly weight?: string };
 }
 
 /**
- * Every check comes down to this: a set of candidates (rows, values, groups) and a condition that marks the bad ones.
- * Counts, samples and groups at fault are all selected from it.
+ * The form that every check compiles to: a set of candidates (rows, values or groups) and a condition that marks the
+ * failing ones. Counts, samples and failing groups are all selected from it.
  */
 export interface FailureQuery extends RowSet, Conditions {
-  /** What a candidate is. Whole rows are cheap to sample; the others cost as much to sample as to count. */
+  /** What one candidate is. Whole rows are cheap to sample; the others cost as much to sample as to count. */
   readonly unit: 'row' | 'value' | 'combination' | 'group' | 'table';
   /** The columns of a failing candidate, or SQL such as `*`. */
   readonly shows: readonly Output[] | string;
-  /** Further names, as dbt has them, that a `fail_calc` may use. */
+  /** Extra columns under dbt's names, which a `fail_calc` may use. */
   readonly dbtColumns?: Readonly<Record<string, string>>;
   readonly groups: readonly Output[];
-  /** How many failures a candidate counts for. One, by default. */
+  /** SQL for how many failures a candidate counts as. One, by default. */
   readonly weight?: string;
-  /** The size of the sum of this over the failing candidates is added to the count. */
+  /** SQL for a signed number. The absolute value of its sum over the failing candidates is added to the count. */
   readonly imbalance?: string;
-  /** How many of the table's rows a candidate stands for. Its weight, by default. */
+  /** SQL for how many of the table's rows a candidate represents. Its weight, by default. */
   readonly rows?: string;
-  /** For a check of groups: true if a table with no rows would not pass. With no groups to judge, dbt passes it. */
+  /** For a grouped check: SQL that is true if an empty table should not pass. dbt passes it, as it has no groups. */
   readonly failsWhenEmpty?: string;
-  /** For a check of groups: having no group at all is one failure, in either mode. */
+  /** For a grouped check: having no groups at all is one failure, in strict mode or not. */
   readonly failsWithoutGroups?: boolean;
-  /** A query whose one value is the count, in place of all the above. */
+  /** A query that returns the failure count itself. If present, it replaces all the above. */
   readonly countQuery?: string;
 }
 
-export type ShareableSql = RowParts | AggregateParts | KeyParts | LookupParts;
+type ShareableSql = RowParts | AggregateParts | KeyParts | LookupParts;
 
+/** A check that judges each row by itself. */
 export interface RowParts extends Conditions {
   readonly kind: 'row';
-  /** Holds at least wherever a row fails or is a blind spot. */
-  readonly screen: string;
+  /** A condition that is true for at least every row that fails or is in the blind spot. */
+  readonly prefilter: string;
   /** Whether the number of failing rows is the check's count. */
   readonly countsRows: boolean;
-  /** The column, if the check says only that it is never NULL. */
+  /** The column, if all that the check requires is that this column is never NULL. */
   readonly notNullColumn?: string;
 }
 
-/** Its conditions name measures, which `overMeasures` resolves. */
+/** A check on aggregates. Its conditions refer to measures by name, and `substituteMeasures` resolves those. */
 export interface AggregateParts extends Conditions {
   readonly kind: 'aggregate';
+  /** The SQL of each aggregate, by its lower-case name. */
   readonly measures: ReadonlyMap<string, string>;
+  /** How each aggregate, by its SQL, rolls up from groups. Present only if the check is ungrouped and all of them do. */
+  readonly rollups?: ReadonlyMap<string, Rollup>;
   readonly groups: readonly string[];
   readonly shows: readonly Output[];
-  readonly screen?: string;
+  /** A cheaper condition that is true at least wherever the check fails or is in the blind spot. */
+  readonly prefilter?: string;
+  /** Whether a pass on some of the rows proves a pass on all of them. */
   readonly passesOnPart: boolean;
   readonly bounds?: { readonly of: string; readonly low?: string; readonly high?: string };
 }
 
+/** A check that a key is unique. */
 export interface KeyParts {
   readonly kind: 'keys';
-  /** Group columns included. */
+  /** The key columns, including the group columns. */
   readonly keys: readonly string[];
-  /** Keys that take a row out of the check when they are NULL. */
+  /** Key columns in which a NULL exempts the row from the check. */
   readonly skipsNullIn: readonly string[];
-  /** The finding's `from`, written so that the engine sorts the keys to group them. */
+  /** The failure query's `from`, rewritten so that the engine groups the keys by sorting them. */
   readonly sortedFrom: string;
 }
 
+/** A check that every key exists in a parent table. */
 export interface LookupParts {
   readonly kind: 'lookup';
   readonly key: string;

@@ -1,25 +1,30 @@
+/**
+ * Measures are the named aggregates of a check type, such as `total: count(*)`. This file collects them for one query,
+ * resolves their names in conditions, and says which can be rolled up from groups.
+ */
+
 import type { Dialect } from '../warehouse/dialect.js';
 import { isCode, type SqlToken, tokenize } from '../warehouse/sql-text.js';
 
-/** The aggregates of one query. Each is computed once, however many checks ask for it. */
+/** The aggregates of one query. Each is computed once, however many checks use it. */
 export class Measures {
   private readonly aliases = new Map<string, string>();
 
-  /** The name by which the query around the scan reads this aggregate. */
+  /** Adds an aggregate, and returns the alias by which the outer query reads it. */
   readonly use = (sql: string): string => {
     const alias = this.aliases.get(sql) ?? `dq_measure_${this.aliases.size + 1}`;
     this.aliases.set(sql, alias);
     return alias;
   };
 
-  /** The select list. There is always an aggregate in it, so that the query makes one row a group. */
+  /** The select list. It always has an aggregate, so that the query returns one row per group. */
   columns(): string[] {
     if (this.aliases.size === 0) this.use('count(*)');
     return [...this.aliases].map(([sql, alias]) => `${sql} as ${alias}`);
   }
 }
 
-/** Rewrites SQL that names measures, putting `use(its aggregate)` in the place of each. */
+/** Replaces each measure's name in `sql` with `use(the measure's aggregate)`. */
 export function overMeasures(
   sql: string,
   measures: ReadonlyMap<string, string>,
@@ -29,8 +34,10 @@ export function overMeasures(
   const tokens = tokenize(sql, dialect.syntax);
   const code = outsideSubqueries(tokens.filter(isCode));
   const names = new Set(
-    code.filter((token, at) => {
-      const [before, after] = [code[at - 1]?.text ?? '', code[at + 1]?.text ?? ''];
+    code.filter((token, index) => {
+      const before = code[index - 1]?.text ?? '';
+      const after = code[index + 1]?.text ?? '';
+      // A word is not a measure if it is part of a qualified name, a type, an alias or a function.
       return token.kind === 'word' && !/^(\.|:|as)$/i.test(before) && !/^[(.]$/.test(after);
     }),
   );
@@ -42,28 +49,46 @@ export function overMeasures(
     .join('');
 }
 
-/** A name in a subquery is a column of its own tables: a bound may well be `(select row_count from expected)`. */
+/**
+ * Drops the tokens inside subqueries, where a name is a column of the subquery's own tables: a bound may be `(select
+ * row_count from expected)`.
+ */
 function outsideSubqueries(code: readonly SqlToken[]): SqlToken[] {
-  const brackets: boolean[] = [];
-  return code.filter(({ text }, at) => {
-    const isInside = brackets.includes(true);
-    if (text === '(') brackets.push(/^(select|with|from)$/i.test(code[at + 1]?.text ?? ''));
-    if (text === ')') brackets.pop();
-    return !isInside || !brackets.includes(true);
+  const openIsSubquery: boolean[] = [];
+  return code.filter(({ text }, index) => {
+    const isInside = openIsSubquery.includes(true);
+    if (text === '(') openIsSubquery.push(/^(select|with|from)$/i.test(code[index + 1]?.text ?? ''));
+    if (text === ')') openIsSubquery.pop();
+    return !isInside || !openIsSubquery.includes(true);
   });
 }
 
-/** The whole table's value of an aggregate, from `ofGroup`, its value in each group. Only some aggregates add up exactly. */
-export function rolledUp(aggregate: string, ofGroup: string, dialect: Dialect): string | undefined {
+/** How an aggregate's values per group combine into its value for the whole table. */
+export type Rollup = 'sum' | 'min' | 'max';
+
+/** The rollup of each aggregate and of `count(*)`, or undefined unless all of them roll up exactly. */
+export function findRollups(aggregates: Iterable<string>, dialect: Dialect): Map<string, Rollup> | undefined {
+  const rollups = new Map<string, Rollup>([['count(*)', 'sum']]);
+  for (const aggregate of aggregates) {
+    const rollup = rollups.get(aggregate) ?? parseRollup(aggregate, dialect);
+    if (!rollup) return undefined;
+    rollups.set(aggregate, rollup);
+  }
+  return rollups;
+}
+
+/** Reads an aggregate as a check type declares it. Only one `count`, `min` or `max` call without `distinct` rolls up. */
+function parseRollup(aggregate: string, dialect: Dialect): Rollup | undefined {
   const [name, ...call] = tokenize(aggregate, dialect.syntax)
     .filter(isCode)
     .map(({ text }) => text.toLowerCase());
   let depth = 0;
   const end = call.findIndex((text) => {
-    depth += Number(text === '(') - Number(text === ')');
+    if (text === '(') depth += 1;
+    if (text === ')') depth -= 1;
     return depth === 0;
   });
   if (end !== call.length - 1 || call.includes('distinct')) return undefined;
-  if (name === 'count') return `coalesce(sum(${ofGroup}), 0)`;
-  return name === 'min' || name === 'max' ? `${name}(${ofGroup})` : undefined;
+  if (name === 'count') return 'sum';
+  return name === 'min' || name === 'max' ? name : undefined;
 }

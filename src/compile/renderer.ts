@@ -1,6 +1,11 @@
+/**
+ * Renders the templates of a check type to SQL fragments, with one check's arguments as their variables. The shape
+ * compilers in `shapes/` assemble those fragments into queries.
+ */
+
 import type { Conditions as ConditionTemplates, NamedTemplates } from '../check-types/shapes.js';
 import { scratchDialect } from '../engines/scratch.js';
-import type { Runtime, Table, TypedBody } from '../project/model/check.js';
+import type { Table, TypedBody } from '../project/model/check.js';
 import { DqError, type Location } from '../support/errors.js';
 import { render, renderNative, type Scope, scopeOf, type Template, toText, type Value } from '../template/index.js';
 import type { Dialect } from '../warehouse/dialect.js';
@@ -9,25 +14,18 @@ import { ColumnArguments } from './column-arguments.js';
 import { columnDrift } from './column-drift.js';
 import { splitList } from './columns.js';
 import type { Conditions, Source } from './compiled.js';
-import { columnsOf, DBT_SUBQUERY, enclosed, type KnownColumn, sourceOf } from './source.js';
+import type { CompileContext } from './context.js';
+import { columnsOf, DBT_SUBQUERY, type KnownColumn, sourceOf, withFilterInSubquery } from './source.js';
 import { SourceColumns } from './source-columns.js';
 import { anyOf, fragment } from './sql.js';
-import { listOf, sqlHelpers } from './sql-helpers.js';
+import { sqlHelpers, toValueList } from './sql-helpers.js';
 import { timeHelpers } from './time-helpers.js';
 import { TypedConditions } from './typed-conditions.js';
 import { argumentValue, typedArguments } from './variables.js';
 
-export interface CompileContext {
-  readonly runtime: Runtime;
-  readonly asOf?: Date;
-  readonly offline?: boolean;
-  /** Where the check stands. */
-  readonly location: Location;
-}
-
 const STRICT = { strictUndefined: true };
 
-/** Renders a check type's templates for one check, on one of its relations and in that relation's dialect. */
+/** Renders templates for one check, on one of its relations and in that relation's dialect. */
 export class Renderer {
   private constructor(
     private readonly body: TypedBody,
@@ -37,7 +35,7 @@ export class Renderer {
     private readonly scope: Scope,
   ) {}
 
-  static async of(
+  static async create(
     body: TypedBody,
     context: CompileContext,
     table: Table = body.table,
@@ -46,8 +44,8 @@ export class Renderer {
   ): Promise<Renderer> {
     const where = filter?.trim() ? fragment(filter, dialect, context.location) : undefined;
     const direct = sourceOf(table, where, dialect);
-    const source = usesOwnSubquery(body) ? enclosed(direct) : direct;
-    let scope = await variablesOf(body, source, dialect, context);
+    const source = needsFilterSubquery(body) ? withFilterInSubquery(direct) : direct;
+    let scope = await createScope(body, source, dialect, context);
     for (const [name, template] of body.type.fragments) {
       scope = scopeOf({ [name]: await renderNative(template, scope, STRICT) }, scope);
     }
@@ -59,23 +57,27 @@ export class Renderer {
   }
 
   get groups(): string[] {
-    return listOf(this.scope.lookup('group_by_columns') ?? null).map(toText);
+    return toValueList(this.scope.lookup('group_by_columns') ?? null).map(toText);
   }
 
-  /** The same check, on the relation that an argument names. */
+  /** A renderer for the same check on the relation that an argument names. */
   other(argument: string): Promise<Renderer> {
     const table = this.body.arguments.relations.get(argument);
-    if (!table) throw new DqError(`${this.body.type.name} needs "${argument}".`, { location: this.location });
-    return Renderer.of(this.body, this.context, table, compareWhere(this.body) ?? '');
+    if (!table)
+      throw new DqError(`${this.body.type.name} needs "${argument}".`, {
+        code: 'invalid_argument',
+        location: this.location,
+      });
+    return Renderer.create(this.body, this.context, table, compareWhere(this.body) ?? '');
   }
 
-  isApartFrom(other: Renderer): boolean {
+  isInOtherWarehouseThan(other: Renderer): boolean {
     return other.source.table.warehouse !== this.source.table.warehouse;
   }
 
-  /** The same check, for conditions on what is staged from two warehouses. */
+  /** A renderer for conditions that run in the scratch database, on rows staged from two warehouses. */
   inScratch(): Promise<Renderer> {
-    return Renderer.of(this.body, this.context, this.source.table, '', scratchDialect);
+    return Renderer.create(this.body, this.context, this.source.table, '', scratchDialect);
   }
 
   with(variables: Record<string, Value>): Renderer {
@@ -91,7 +93,7 @@ export class Renderer {
     return columnsOf(this.source, this.context.runtime);
   }
 
-  /** A column as the number or text that it stands for, to compare it with a column of another type. */
+  /** SQL for a column's plain number or text value, so that it compares with a column of another type. */
   plainValue(sql: string): Promise<string> {
     const { runtime, offline } = this.context;
     return new TypedConditions(this.dialect, new SourceColumns(this.source, runtime, offline)).value(sql);
@@ -99,7 +101,8 @@ export class Renderer {
 
   async sql(template: Template): Promise<string> {
     const sql = await this.optionalSql(template);
-    if (sql === undefined) throw new DqError('This template renders no SQL.', { location: template.location });
+    if (sql === undefined)
+      throw new DqError('This template renders no SQL.', { code: 'template_error', location: template.location });
     return sql;
   }
 
@@ -115,10 +118,10 @@ export class Renderer {
   }
 
   async texts(template: Template | undefined): Promise<string[]> {
-    return template ? listOf(await renderNative(template, this.scope, STRICT)).map(toText) : [];
+    return template ? toValueList(await renderNative(template, this.scope, STRICT)).map(toText) : [];
   }
 
-  /** SQL expressions, from a list or from text with commas. */
+  /** Renders a list, or comma-separated text, to SQL expressions. */
   async list(template: Template | undefined): Promise<string[]> {
     const texts = await this.texts(template);
     return texts.flatMap((text) => splitList(fragment(text, this.dialect, this.location), this.dialect));
@@ -126,7 +129,8 @@ export class Renderer {
 
   async requiredList(template: Template): Promise<string[]> {
     const list = await this.list(template);
-    if (list.length === 0) throw new DqError('This template names no column.', { location: template.location });
+    if (list.length === 0)
+      throw new DqError('This template names no column.', { code: 'template_error', location: template.location });
     return list;
   }
 
@@ -136,7 +140,7 @@ export class Renderer {
     return rendered;
   }
 
-  /** Of several blind spots, those that these arguments can have are joined into one. */
+  /** Renders the failure condition. The blind spots that are possible with these arguments are joined into one. */
   async conditions({ fails, blindSpot, otherBlindSpots = [] }: ConditionTemplates): Promise<Conditions> {
     const spots: { when: string; reason: string }[] = [];
     for (const spot of blindSpot ? [blindSpot, ...otherBlindSpots] : []) {
@@ -152,19 +156,23 @@ export class Renderer {
   }
 }
 
-/** Values are made when a template asks, since an argument that is SQL need only be valid on the side that uses it. */
-async function variablesOf(body: TypedBody, source: Source, dialect: Dialect, context: CompileContext): Promise<Scope> {
+/**
+ * The variables of the templates. Each is computed on first use, since an argument that is SQL need only be valid in
+ * the warehouse that uses it.
+ */
+async function createScope(body: TypedBody, source: Source, dialect: Dialect, context: CompileContext): Promise<Scope> {
   const columns = new SourceColumns(source, context.runtime, context.offline);
-  const columnArguments = await ColumnArguments.of(body, source, dialect, columns);
+  const columnArguments = await ColumnArguments.create(body, source, dialect, columns);
   const relation = (name: string, table: Table): string => {
     if (table.warehouse !== source.table.warehouse) {
       throw new DqError(`${body.type.name} cannot read ${table.label}, which is in another warehouse.`, {
+        code: 'unsupported',
         location: context.location,
       });
     }
     const filter = compareWhere(body);
     const rows = sourceOf(table, filter && fragment(filter, dialect, context.location), dialect);
-    return enclosed(rows, `dq_${name}`).from;
+    return withFilterInSubquery(rows, `dq_${name}`).from;
   };
   return {
     names: () => ['model', 'sql', 'times', 'typed', ...body.type.arguments.keys()],
@@ -172,7 +180,7 @@ async function variablesOf(body: TypedBody, source: Source, dialect: Dialect, co
       const table = body.arguments.relations.get(name);
       if (table) return relation(name, table);
       if (body.type.arguments.has(name)) return argumentValue(body, name, columnArguments, dialect);
-      if (name === 'model') return enclosed(source).from;
+      if (name === 'model') return withFilterInSubquery(source).from;
       if (name === 'sql') return sqlHelpers(dialect, context.asOf, columns, source);
       if (name === 'column_drift') return columnDrift(body, source, context.runtime);
       if (name === 'times') return timeHelpers(source, columns, dialect, context);
@@ -186,8 +194,11 @@ function compareWhere(body: TypedBody): string | undefined {
   return node?.kind === 'scalar' ? node.text : undefined;
 }
 
-/** A free query reads `{{ model }}`, and SQL written for dbt may name dbt's alias of the filtered table. */
-function usesOwnSubquery({ type, arguments: { values } }: TypedBody): boolean {
+/**
+ * Whether the filter must go in a subquery: a `query` check reads `{{ model }}`, and SQL written for dbt may use dbt's
+ * alias of the filtered table.
+ */
+function needsFilterSubquery({ type, arguments: { values } }: TypedBody): boolean {
   return (
     type.shape.kind === 'query' ||
     [...values.values()].some((node) => node.kind === 'scalar' && node.text.includes(DBT_SUBQUERY))

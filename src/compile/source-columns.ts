@@ -1,3 +1,5 @@
+/** Lazy look-ups of the column names and types of the table that a check reads, for SQL that depends on them. */
+
 import type { Runtime } from '../project/model/check.js';
 import type { ColumnInfo } from '../warehouse/catalog.js';
 import { describeIfPossible } from '../warehouse/described.js';
@@ -6,10 +8,10 @@ import { columnOf } from './columns.js';
 import type { Source } from './compiled.js';
 import { columnsOf } from './source.js';
 
-/** Look-ups under way, by a source's `from`, so that the checks of one ephemeral model share a query. */
+/** Look-ups in progress, keyed by a source's `from`, so that the checks of one ephemeral model share a query. */
 const namesByWarehouse = new WeakMap<Warehouse, Map<string, Promise<string[]>>>();
 
-/** The names and types of a source's columns, fetched only when asked for. Offline, nothing is known. */
+/** The columns of one source, fetched on demand. Offline, nothing is known. */
 export class SourceColumns {
   constructor(
     private readonly source: Source,
@@ -17,7 +19,7 @@ export class SourceColumns {
     private readonly offline = false,
   ) {}
 
-  /** The catalog's entry for some SQL that is just a column of a stored relation. */
+  /** The catalog entry for `sql`, if it is a plain column of a table or view. */
   async describe(sql: string): Promise<ColumnInfo | undefined> {
     if (this.offline) return undefined;
     const warehouse = this.runtime.warehouse(this.source.table.warehouse);
@@ -29,10 +31,10 @@ export class SourceColumns {
     if (this.offline) return [];
     const { source, runtime } = this;
     const warehouse = runtime.warehouse(source.table.warehouse);
-    const known = namesByWarehouse.get(warehouse) ?? new Map<string, Promise<string[]>>();
-    namesByWarehouse.set(warehouse, known);
-    const names = known.get(source.from) ?? columnsOf(source, runtime).then((all) => all.map(({ name }) => name));
-    known.set(source.from, names);
-    return names.finally(() => known.delete(source.from));
+    const pending = namesByWarehouse.get(warehouse) ?? new Map<string, Promise<string[]>>();
+    namesByWarehouse.set(warehouse, pending);
+    const names = pending.get(source.from) ?? columnsOf(source, runtime).then((all) => all.map(({ name }) => name));
+    pending.set(source.from, names);
+    return names.finally(() => pending.delete(source.from));
   }
 }

@@ -1,3 +1,7 @@
+/**
+ * Turns a table of the project, with an optional filter, into a `Source`: the `from` and `where` that a check reads.
+ */
+
 import type { Runtime, Table } from '../project/model/check.js';
 import { describeIfPossible } from '../warehouse/described.js';
 import { type Dialect, relationSql } from '../warehouse/dialect.js';
@@ -6,7 +10,7 @@ import { withoutTerminator } from '../warehouse/sql-text.js';
 import type { Source } from './compiled.js';
 import { select, subquery } from './sql.js';
 
-/** dbt's name for the filtered table, which a user's SQL may lean on. */
+/** dbt's alias for the filtered table, which a user's SQL may refer to. */
 export const DBT_SUBQUERY = 'dbt_subquery';
 
 export function sourceOf(table: Table, where: string | undefined, dialect: Dialect): Source {
@@ -21,19 +25,19 @@ export function sourceOf(table: Table, where: string | undefined, dialect: Diale
   };
 }
 
-/** The same rows with the filter moved inside, as dbt hands them to a test. */
-export function enclosed(source: Source, alias = DBT_SUBQUERY): Source {
+/** The same rows with the filter moved into a subquery, which is how dbt passes them to a test. */
+export function withFilterInSubquery(source: Source, alias = DBT_SUBQUERY): Source {
   if (source.where === undefined) return source;
   return { table: source.table, from: subquery(select({ ...source, columns: ['*'] }), alias), alias };
 }
 
-/** The engine's name for the type is known only for a stored relation. */
+/** A column of a source. `type`, the engine's name for its type, is known only for a table or view. */
 export type KnownColumn = ResultColumn & { readonly type?: string };
 
 export async function columnsOf(source: Source, runtime: Runtime): Promise<readonly KnownColumn[]> {
   const { relation, warehouse: name } = source.table;
   const warehouse = runtime.warehouse(name);
   const described = await describeIfPossible(warehouse, relation);
-  // Asking the table itself serves a query, and gets the engine's own word on a table that is missing.
+  // Selecting no rows also works for a model that is a query, and gives the engine's own error for a missing table.
   return described?.columns ?? (await warehouse.query(select({ columns: ['*'], from: source.from, limit: 0 }))).columns;
 }

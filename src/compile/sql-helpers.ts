@@ -1,4 +1,5 @@
-import { timePartOf } from '../check-types/arguments.js';
+/** The `sql` object in the templates of check types: functions for the SQL fragments that differ between engines. */
+
 import { DqError } from '../support/errors.js';
 import { suggestOrList } from '../support/suggest.js';
 import {
@@ -11,13 +12,13 @@ import {
   type Value,
 } from '../template/index.js';
 import { addInterval } from '../time/index.js';
-import { type Dialect, TIME_PARTS } from '../warehouse/dialect.js';
+import type { Dialect } from '../warehouse/dialect.js';
 import { qualifiedName } from './columns.js';
 import type { Source } from './compiled.js';
 import type { SourceColumns } from './source-columns.js';
+import { requireTimePart } from './time-helpers.js';
 import { isKnownValue, TypedConditions } from './typed-conditions.js';
 
-/** The `sql` object of a check type's templates: the fragments that engines spell differently. */
 export function sqlHelpers(
   dialect: Dialect,
   asOf: Date | undefined,
@@ -46,9 +47,9 @@ export function sqlHelpers(
     defineFunction(
       'has_unknown_bound',
       { bounds: REQUIRED, column: null },
-      async ({ bounds, column }) => (await typed.hasUnknownBound(givenSql(bounds), givenSql(column)[0])) ?? null,
+      async ({ bounds, column }) => (await typed.hasUnknownBound(nonNullSql(bounds), nonNullSql(column)[0])) ?? null,
     ),
-    defineFunction('are_literals', { values: REQUIRED }, ({ values }) => givenSql(values).every(isKnownValue)),
+    defineFunction('are_literals', { values: REQUIRED }, ({ values }) => nonNullSql(values).every(isKnownValue)),
     unary('to_float', dialect.toFloat),
     unary('to_timestamp', dialect.toTimestamp),
     unary('is_blank', dialect.isBlank),
@@ -56,19 +57,19 @@ export function sqlHelpers(
     unary('length', dialect.functions.length),
     unary('count_up_to_two', dialect.countUpToTwo),
     defineFunction('is_in', { sql: REQUIRED, values: REQUIRED }, ({ sql, values }) =>
-      typed.isIn(toText(sql), listOf(values).map(toText)),
+      typed.isIn(toText(sql), toValueList(values).map(toText)),
     ),
     defineFunction(
       'matches',
       { sql: REQUIRED, pattern: REQUIRED, ignore_case: false },
       async ({ sql, pattern, ignore_case }) => {
-        // Not every engine takes this flag inside a pattern.
+        // Some engines reject this flag inside a pattern.
         const bare = toText(pattern).replace(/^\(\?i\)/, '');
         return dialect.matches(await typed.value(toText(sql)), bare, isTruthy(ignore_case) || bare !== pattern);
       },
     ),
     defineFunction('outside', { sql: REQUIRED, low: REQUIRED, high: REQUIRED }, ({ sql, low, high }) =>
-      typed.isOutside(toText(sql), givenSql(low)[0], givenSql(high)[0]),
+      typed.isOutside(toText(sql), nonNullSql(low)[0], nonNullSql(high)[0]),
     ),
     defineFunction('aggregate', { name: REQUIRED, column: null }, async ({ name, column }) =>
       aggregateSql(toText(name), column === null ? null : await typed.value(toText(column)), dialect),
@@ -77,12 +78,7 @@ export function sqlHelpers(
       dialect.secondsBetween(toText(start), toText(end)),
     ),
     defineFunction('add_time', { part: REQUIRED, amount: REQUIRED, sql: REQUIRED }, ({ part, amount, sql }) => {
-      const known = timePartOf(toText(part));
-      if (!known)
-        throw new DqError(`"${toText(part)}" is not a part of time.`, {
-          hint: suggestOrList(toText(part), TIME_PARTS),
-        });
-      return addInterval(dialect, known, toText(amount), toText(sql));
+      return addInterval(dialect, requireTimePart(part), toText(amount), toText(sql));
     }),
   ];
   return new RecordObject('sql', {
@@ -91,11 +87,11 @@ export function sqlHelpers(
   });
 }
 
-/** An aggregate by its name. Anything else is taken to be SQL already. */
+/** SQL for a named aggregate such as `mean`. Text that is not a single word is treated as SQL. */
 function aggregateSql(name: string, column: Value, dialect: Dialect): string {
   if (name === 'row_count') return 'count(*)';
   const sql = toText(column);
-  const ofColumn = new Map([
+  const columnAggregates = new Map([
     ['min', `min(${sql})`],
     ['max', `max(${sql})`],
     ['sum', `sum(${sql})`],
@@ -103,22 +99,28 @@ function aggregateSql(name: string, column: Value, dialect: Dialect): string {
     ['distinct_count', `count(distinct ${sql})`],
     ['null_share', `${dialect.toFloat(`count(*) - count(${sql})`)} / nullif(count(*), 0)`],
   ]);
-  const known = ofColumn.get(name);
+  const known = columnAggregates.get(name);
   if (known === undefined && !/^\w+$/.test(name)) return name;
   if (known === undefined)
-    throw new DqError(`"${name}" is not a measure.`, { hint: suggestOrList(name, ['row_count', ...ofColumn.keys()]) });
+    throw new DqError(`"${name}" is not a measure.`, {
+      code: 'invalid_argument',
+      hint: suggestOrList(name, ['row_count', ...columnAggregates.keys()]),
+    });
   if (column === null)
-    throw new DqError(`${name} needs a column.`, { hint: 'Put the check under one, or give it "column_name".' });
+    throw new DqError(`${name} needs a column.`, {
+      code: 'invalid_argument',
+      hint: 'Put the check under one, or give it "column_name".',
+    });
   return known;
 }
 
-function givenSql(values: Value): string[] {
-  return listOf(values)
+function nonNullSql(values: Value): string[] {
+  return toValueList(values)
     .filter((value) => value !== null)
     .map(toText);
 }
 
-export function listOf(value: Value): Value[] {
+export function toValueList(value: Value): Value[] {
   if (Array.isArray(value)) return value;
   return value === null || value === '' ? [] : [value];
 }

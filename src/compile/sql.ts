@@ -1,3 +1,8 @@
+/**
+ * Small builders for SQL text that is the same on every engine: conditions, `select` statements and subqueries. Also
+ * validates the SQL fragments that users write.
+ */
+
 import { DqError, type Location } from '../support/errors.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import { isCode, type SqlToken, tokenize } from '../warehouse/sql-text.js';
@@ -6,14 +11,14 @@ import type { Conditions, RowSet } from './compiled.js';
 export const ALWAYS = '1 = 1';
 
 export function allOf(conditions: readonly (string | undefined)[]): string {
-  return joined(conditions, 'and');
+  return joinConditions(conditions, 'and');
 }
 
 export function anyOf(conditions: readonly (string | undefined)[]): string {
-  return joined(conditions, 'or');
+  return joinConditions(conditions, 'or');
 }
 
-function joined(conditions: readonly (string | undefined)[], operator: 'and' | 'or'): string {
+function joinConditions(conditions: readonly (string | undefined)[], operator: 'and' | 'or'): string {
   const given = conditions.filter((sql): sql is string => !!sql && (operator === 'or' || sql !== ALWAYS));
   if (given.length <= 1) return given[0] ?? ALWAYS;
   return given.map((condition) => `(${condition})`).join(` ${operator} `);
@@ -28,7 +33,7 @@ export function countWhere(condition: string): string {
   return condition === ALWAYS ? 'count(*)' : `count(case when ${condition} then 1 end)`;
 }
 
-/** What fails, with or without the blind spot. */
+/** The condition that marks a failing candidate, with or without the blind spot. */
 export function badCondition(conditions: Conditions, withBlindSpot: boolean): string {
   return anyOf([conditions.fails, withBlindSpot ? conditions.blindSpot?.when : undefined]);
 }
@@ -56,56 +61,59 @@ export function select({ columns, from, where, groupBy, having, orderBy, limit }
     .join('\n');
 }
 
-/** A query as something to select from. It is not indented, which would change a string that spans lines. */
+/** A query in parentheses with an alias. It is not indented, since that would change a multi-line string literal. */
 export function subquery(query: string, alias: string): string {
   return `(\n${query}\n) ${alias}`;
 }
 
-/** `1, 2, 3`: grouping by position spares engines from matching two copies of one expression. */
+/** `1, 2, 3` for a `group by`. With positions, an engine need not match two copies of one expression. */
 export function positions(count: number): string[] {
   return Array.from({ length: count }, (_, index) => String(index + 1));
 }
 
 /**
- * The rows that also meet `condition`. Engines test the parts of an `and` in any order, so a condition that could
- * raise an error is guarded by the filter: `x / y > 1` must not meet the rows that `y <> 0` leaves out.
+ * Adds a condition to a row set's filter. Engines evaluate the operands of `and` in any order, so a condition that
+ * could raise an error is guarded by the filter: `x / y > 1` must not run on the rows that `y <> 0` excludes.
  */
 export function narrowed(rows: RowSet, condition: string, dialect: Dialect): RowSet {
-  const guard =
+  const needsGuard =
     rows.where !== undefined && !isPlainCondition(condition, dialect) && !mayFindZeroDates(rows.where, dialect);
-  const guarded = guard ? `case when ${rows.where} then ${condition} else false end` : condition;
+  const guarded = needsGuard ? `case when ${rows.where} then ${condition} else false end` : condition;
   return { from: rows.from, where: allOf([rows.where, guarded]) };
 }
 
-/** Inside a guard, `is null` would stop finding zero dates. The engine that has them tests an `and` in order anyway. */
+/**
+ * Inside a guard, `is null` would stop matching zero dates. The engine that has them evaluates `and` in order anyway.
+ */
 function mayFindZeroDates(filter: string, dialect: Dialect): boolean {
   return dialect.isZeroDate !== undefined && /\bis\s*null\b/i.test(filter);
 }
 
-const HARMLESS_BEFORE_BRACKET = /^(and|or|not|in|between|coalesce|length|trim|ltrim|char_length|replace|ascii)$/i;
+const SAFE_BEFORE_BRACKET = /^(and|or|not|in|between|coalesce|length|trim|ltrim|char_length|replace|ascii)$/i;
 
-/** Only comparisons of columns and literals: nothing that could fail on some row, or take long. */
+/** Whether a condition only compares columns and literals, so that it can neither raise an error nor be slow. */
 export function isPlainCondition(sql: string, dialect: Dialect): boolean {
   const code = tokenize(sql, dialect.syntax).filter(isCode);
-  return code.every((token, at) => {
+  return code.every((token, index) => {
     if (token.kind === 'symbol') return '()<>=!,.'.includes(token.text);
-    if (code[at + 1]?.text === '(') return HARMLESS_BEFORE_BRACKET.test(token.text);
+    if (code[index + 1]?.text === '(') return SAFE_BEFORE_BRACKET.test(token.text);
     return !/^(select|div|mod|regexp|rlike|similar)$/i.test(token.text);
   });
 }
 
 /**
- * A user's SQL, made safe to set among other SQL. An open quote or bracket could otherwise pair up with one in a
- * check that shares the query, and change what both mean.
+ * Validates a user's SQL for use inside a larger query. An unclosed quote or bracket could otherwise pair with one in
+ * another check of the same shared scan, and change the meaning of both.
  */
 export function fragment(sql: string, dialect: Dialect, location: Location): string {
   const tokens = tokenize(sql.trim(), dialect.syntax);
-  const fault = faultOf(tokens);
-  if (fault) throw new DqError(`This SQL has ${fault}: ${sql.trim().slice(0, 200)}`, { location });
+  const problem = findSyntaxProblem(tokens);
+  if (problem)
+    throw new DqError(`This SQL has ${problem}: ${sql.trim().slice(0, 200)}`, { code: 'sql_error', location });
   return tokens.at(-1)?.kind === 'comment' ? `${sql.trim()}\n` : sql.trim();
 }
 
-function faultOf(tokens: readonly SqlToken[]): string | undefined {
+function findSyntaxProblem(tokens: readonly SqlToken[]): string | undefined {
   let depth = 0;
   for (const { kind, text } of tokens) {
     if (kind === 'unclosed') return 'a quote or comment that is never closed';

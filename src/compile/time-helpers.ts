@@ -1,5 +1,11 @@
+/**
+ * The `times` object in the templates of check types: functions that read a column as a time and do arithmetic on it.
+ * An "epoch" here is SQL for microseconds since 1970.
+ */
+
 import { timePartOf } from '../check-types/arguments.js';
 import { DqError } from '../support/errors.js';
+import { suggestOrList } from '../support/suggest.js';
 import { defineFunction, isTruthy, REQUIRED, RecordObject, toText, type Value } from '../template/index.js';
 import {
   addInterval,
@@ -10,18 +16,17 @@ import {
   splitInterval,
   type TimeValue,
 } from '../time/index.js';
-import type { Dialect, TimePart } from '../warehouse/dialect.js';
+import { type Dialect, TIME_PARTS, type TimePart } from '../warehouse/dialect.js';
 import { WarehouseError } from '../warehouse/errors.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 import { columnName } from './columns.js';
 import type { Source } from './compiled.js';
+import type { CompileContext } from './context.js';
 import { isDateLiteral } from './literals.js';
-import type { CompileContext } from './renderer.js';
 import type { KnownColumn } from './source.js';
 import type { SourceColumns } from './source-columns.js';
 import { select } from './sql.js';
 
-/** The `times` object of a check type's templates. An epoch is SQL for microseconds since 1970. */
 export function timeHelpers(
   source: Source,
   columns: SourceColumns,
@@ -45,19 +50,20 @@ export function timeHelpers(
     defineFunction('timestamp', { epoch: REQUIRED }, ({ epoch }) => dialect.toTimestamp(time.fromEpoch(toText(epoch)))),
     defineFunction('epoch_ago', { part: REQUIRED, amount: REQUIRED }, ({ part, amount }) => {
       const back = typeof amount === 'string' ? `-(${amount})` : String(-Number(toText(amount)));
-      return epochAfter(dialect, splitInterval(requirePart(part), back), now);
+      return epochAfter(dialect, splitInterval(requireTimePart(part), back), now);
     }),
     defineFunction(
       'is_step',
       { start: REQUIRED, end: REQUIRED, part: REQUIRED, amount: REQUIRED, zoned: false },
       ({ start, end, part, amount, zoned }) => {
-        const [from, to] = [toText(start), toText(end)];
-        const steps = splitInterval(requirePart(part), toText(amount));
+        const from = toText(start);
+        const to = toText(end);
+        const steps = splitInterval(requireTimePart(part), toText(amount));
         if (isTruthy(zoned) && !steps.every(isCalendarStep)) {
-          const moment = { timestamp: dialect.toTimestamp(from), epoch: time.toEpoch(from) };
-          return `${time.toEpoch(to)} = ${epochAfter(dialect, steps, moment)}`;
+          const origin = { timestamp: dialect.toTimestamp(from), epoch: time.toEpoch(from) };
+          return `${time.toEpoch(to)} = ${epochAfter(dialect, steps, origin)}`;
         }
-        const next = addInterval(dialect, requirePart(part), toText(amount), from);
+        const next = addInterval(dialect, requireTimePart(part), toText(amount), from);
         return `${dialect.toTimestamp(to)} = ${dialect.toTimestamp(next)}`;
       },
     ),
@@ -68,9 +74,13 @@ export function timeHelpers(
   });
 }
 
-function requirePart(value: Value): TimePart {
+export function requireTimePart(value: Value): TimePart {
   const part = timePartOf(toText(value));
-  if (!part) throw new DqError(`"${toText(value)}" is not a part of time.`);
+  if (!part)
+    throw new DqError(`"${toText(value)}" is not a part of time.`, {
+      code: 'invalid_argument',
+      hint: suggestOrList(toText(value), TIME_PARTS),
+    });
   return part;
 }
 
@@ -81,13 +91,13 @@ async function readColumn(
   dialect: Dialect,
   context: CompileContext,
 ): Promise<TimeValue> {
-  const asItStands = { sql, isZoned: false };
-  if (context.offline) return asItStands;
+  const unconverted = { sql, isZoned: false };
+  if (context.offline) return unconverted;
   const warehouse = context.runtime.warehouse(source.table.warehouse);
   const listed = await columns.describe(sql);
-  // A result names the type behind a domain, which the catalog may not.
+  // A query result gives the base type of a domain, which the catalog may not.
   const column = listed && listed.kind !== 'other' ? listed : await describeResult(sql, source, warehouse);
-  if (!column) return asItStands;
+  if (!column) return unconverted;
   return readTime({
     ...column,
     sql,
@@ -97,13 +107,16 @@ async function readColumn(
   });
 }
 
-/** Undefined if the column or the table is not there. The check's own query then fails, and is diagnosed. */
+/**
+ * Finds an expression's type by selecting no rows. Undefined if the column or the table is missing: the check's own
+ * query then fails, and that error is reported.
+ */
 async function describeResult(sql: string, { from }: Source, warehouse: Warehouse): Promise<KnownColumn | undefined> {
   try {
     return (await warehouse.query(select({ columns: [sql], from, limit: 0 }))).columns[0];
   } catch (error) {
-    const isMistake = error instanceof WarehouseError && !error.transient && ['sql', 'missing'].includes(error.kind);
-    if (isMistake) return undefined;
+    const isSpecError = error instanceof WarehouseError && !error.transient && ['sql', 'missing'].includes(error.kind);
+    if (isSpecError) return undefined;
     throw error;
   }
 }

@@ -1,3 +1,8 @@
+/**
+ * SQL conditions that depend on a column's type, such as tests for NaN and comparisons with a list of values. They back
+ * the `sql` object in templates.
+ */
+
 import type { ColumnInfo } from '../warehouse/catalog.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import type { ValueKind } from '../warehouse/rows.js';
@@ -7,11 +12,11 @@ import type { SourceColumns } from './source-columns.js';
 
 const NAN_TEXTS = ["'NaN'", "'nan'", "'-nan'"];
 const INFINITY_TEXTS = ["'Infinity'", "'-Infinity'", "'inf'", "'-inf'"];
-/** With `other`, which may be a number under another name. */
+/** Includes `other`, which may be a numeric type under another name. */
 const NUMBER_KINDS: readonly ValueKind[] = ['integer', 'decimal', 'float', 'other'];
-/** Every type reads such a literal as its own, so a list of them needs no look-up. */
+/** Such a literal converts to any column type, so a list of them needs no type look-up. */
 const QUOTED_INTEGER = /^'-?\d+'$/;
-/** What `valueSql` writes for a date or an interval, and any text but NaN. */
+/** Matches what `valueSql` writes for a date or an interval, a boolean, and any text literal but NaN. */
 const KNOWN_VALUE = /^(cast\('[^']*' as \w+\)|interval\s+(\d+|'[^']*')\s+\w+|true|false|'(?!\s*[-+]?nan\s*')[^']*')$/i;
 
 /** Whether a bound or a listed value is a literal that can be neither NULL nor NaN. */
@@ -19,14 +24,14 @@ export function isKnownValue(sql: string): boolean {
   return isNumberText(sql) || KNOWN_VALUE.test(sql);
 }
 
-/** Conditions whose SQL depends on a column's type. Where the type is unknown, each is written to suit any. */
+/** Builds the conditions. Where a column's type is unknown, the SQL is written to work for any type. */
 export class TypedConditions {
   constructor(
     private readonly dialect: Dialect,
     private readonly columns: SourceColumns,
   ) {}
 
-  /** A column as the number or text that it stands for, where the engine would compare it as something else. */
+  /** SQL for a column's plain number or text value, where the engine would compare the column as something else. */
   async value(sql: string): Promise<string> {
     const { plainValue } = this.dialect;
     const column = plainValue && (await this.columns.describe(sql));
@@ -45,14 +50,14 @@ export class TypedConditions {
     if (this.dialect.nanKinds.length === 0) return undefined;
     const column = await this.columns.describe(sql);
     if (!this.mayHoldNan(column)) return undefined;
-    return column && column.kind !== 'other' ? `${sql} = 'NaN'` : this.readsAs(sql, NAN_TEXTS);
+    return column && column.kind !== 'other' ? `${sql} = 'NaN'` : this.hasTextIn(sql, NAN_TEXTS);
   }
 
-  /** True where `measure`, an aggregate of `columnSql`, is NaN, or if asked infinite. Undefined if it cannot be. */
+  /** True where `measure`, an aggregate of `columnSql`, is NaN (or infinite, if asked). Undefined if it cannot be. */
   async isNotANumber(measure: string, columnSql: string, orInfinite: boolean): Promise<string | undefined> {
     if (this.dialect.nanKinds.length === 0 || !this.mayHoldNan(await this.columns.describe(columnSql)))
       return undefined;
-    return this.readsAs(measure, orInfinite ? [...NAN_TEXTS, ...INFINITY_TEXTS] : NAN_TEXTS);
+    return this.hasTextIn(measure, orInfinite ? [...NAN_TEXTS, ...INFINITY_TEXTS] : NAN_TEXTS);
   }
 
   /** True where a bound is NULL or NaN, so that it excludes nothing. Undefined if none can be. */
@@ -69,7 +74,7 @@ export class TypedConditions {
     return `(${conditions.join(' or ')})`;
   }
 
-  /** True where a value is not shown to lie between the bounds. NULL for NULL. */
+  /** True where a value is outside the bounds, or a bound is NULL or NaN. NULL for a NULL value. */
   async isOutside(sql: string, low: string | undefined, high: string | undefined): Promise<string> {
     const unknownBound = await this.hasUnknownBound(
       [low, high].filter((bound) => bound !== undefined),
@@ -87,7 +92,7 @@ export class TypedConditions {
     return !column || column.kind === 'other' || this.dialect.nanKinds.includes(column.kind);
   }
 
-  private readsAs(sql: string, texts: readonly string[]): string {
+  private hasTextIn(sql: string, texts: readonly string[]): string {
     return isIn(this.dialect.toText(sql), texts);
   }
 }

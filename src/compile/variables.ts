@@ -1,3 +1,8 @@
+/**
+ * Converts a check's YAML arguments to the values that its check type's templates see, and renders the sentence that
+ * says what the check expects.
+ */
+
 import { timePartOf } from '../check-types/arguments.js';
 import type { ArgumentType } from '../check-types/declaration.js';
 import type { TypedBody } from '../project/model/check.js';
@@ -8,9 +13,9 @@ import type { ColumnArguments } from './column-arguments.js';
 import { textLiterals, valueSql } from './literals.js';
 import { fragment } from './sql.js';
 
-const LONGEST_EXPECTATION = 400;
+const MAX_EXPECTATION_LENGTH = 400;
 
-/** What an argument is in a check type's templates: SQL for the source's dialect, unless it is plain data. */
+/** The template value of one argument: SQL in the source's dialect, unless its type is plain data. */
 export function argumentValue(body: TypedBody, name: string, columns: ColumnArguments, dialect: Dialect): Value {
   const node = body.arguments.values.get(name);
   const type = body.type.arguments.get(name)?.type;
@@ -20,11 +25,11 @@ export function argumentValue(body: TypedBody, name: string, columns: ColumnArgu
   const [first] = items;
   switch (type) {
     case 'columns':
-      return items.flatMap((item) => columns.several(item, name));
+      return items.flatMap((item) => columns.columnListSql(item, name));
     case 'values':
       return listedValues(items, isQuoting(body), dialect);
     case 'column':
-      return first ? columns.one(first, name) : null;
+      return first ? columns.columnSql(first, name) : null;
     case 'value':
       return first ? valueSql(sql(first), dialect) : null;
     case 'sql':
@@ -36,54 +41,55 @@ export function argumentValue(body: TypedBody, name: string, columns: ColumnArgu
   }
 }
 
-/** Each argument as it was typed. */
+/** Each argument as the user wrote it: the `typed` variable of templates. */
 export function typedArguments({ arguments: { values }, type }: TypedBody): Dict {
   return new Map(
     [...values].map(([name, node]): [Value, Value] => {
       const isList = ['columns', 'texts'].includes(type.arguments.get(name)?.type ?? '');
-      return [name, isList ? scalarsOf(node).map(asTyped) : asTyped(node)];
+      return [name, isList ? scalarsOf(node).map(asWritten) : asWritten(node)];
     }),
   );
 }
 
-/** The type's `expected` sentence, in which arguments read as the user typed them. */
-export async function expectation(body: TypedBody): Promise<string> {
+/** Renders the check type's `expected` sentence, with the arguments as the user wrote them. */
+export async function renderExpectation(body: TypedBody): Promise<string> {
   const { type, where } = body;
-  const sentence = type.expected ? await render(type.expected, wordsOf(body)) : type.summary || `${type.name} holds`;
+  const sentence = type.expected
+    ? await render(type.expected, sentenceScope(body))
+    : type.summary || `${type.name} holds`;
   const groups = body.arguments.values.get('group_by_columns');
-  const qualifiers = [
-    groups &&
-      `for each ${scalarsOf(groups)
-        .map(({ text }) => text)
-        .join(', ')}`,
-    where && `where ${where}`,
-  ];
+  const groupNames = groups && scalarsOf(groups).map(({ text }) => text);
+  const qualifiers = [groupNames && `for each ${groupNames.join(', ')}`, where && `where ${where}`];
   const shortened =
-    sentence.length > LONGEST_EXPECTATION ? `${sentence.slice(0, LONGEST_EXPECTATION).replace(/\S*$/, '')}…` : sentence;
+    sentence.length > MAX_EXPECTATION_LENGTH
+      ? `${sentence.slice(0, MAX_EXPECTATION_LENGTH).replace(/\S*$/, '')}…`
+      : sentence;
   return [shortened.trim(), ...qualifiers.filter((part) => !!part)].join(', ').replace(/\s+/g, ' ');
 }
 
-function wordsOf(body: TypedBody): Scope {
+function sentenceScope(body: TypedBody): Scope {
   const typed = typedArguments(body);
   const words = [...body.type.arguments].map(([name, { type }]): [string, Value] => {
     const node = body.arguments.values.get(name);
-    const isWorded = node && (type === 'boolean' || type === 'time_part');
+    const isNormalized = node && (type === 'boolean' || type === 'time_part');
     return [
       name,
-      isWorded ? plainValue(node, type) : (body.arguments.relations.get(name)?.label ?? typed.get(name) ?? null),
+      isNormalized ? plainValue(node, type) : (body.arguments.relations.get(name)?.label ?? typed.get(name) ?? null),
     ];
   });
   return scopeOf({ ...Object.fromEntries(words), model: body.table.label }, body.scope);
 }
 
-/** NULL is dropped: no value is ever equal to it, and in a `not in` it would pass them all. */
+/**
+ * SQL for each item of a value list. NULL is dropped: no value equals it, and in a `not in` it would pass every row.
+ */
 function listedValues(items: readonly YamlScalar[], quoted: boolean, dialect: Dialect): string[] {
   const values = items.filter((item) => !isNull(item));
   if (quoted) return values.flatMap((item) => textLiterals(item, dialect));
   return values
     .filter(({ text }) => !/^\s*null\s*$/i.test(text))
     .map(({ text, plain, location }) => {
-      // As SQL, YAML's `yes` and `no` can only mean what dbt makes of them.
+      // Unquoted, YAML's `yes` and `no` are booleans, as in dbt.
       const sql = String((plain ? booleanOf(text) : undefined) ?? fragment(text, dialect, location));
       return text.includes(',') ? sql : valueSql(sql, dialect);
     });
@@ -96,8 +102,8 @@ function isQuoting(body: TypedBody): boolean {
 }
 
 function plainValue(node: YamlNode, type: ArgumentType): Value {
-  if (type === 'texts') return scalarsOf(node).map(asTyped);
-  if (node.kind !== 'scalar') return asTyped(node);
+  if (type === 'texts') return scalarsOf(node).map(asWritten);
+  if (node.kind !== 'scalar') return asWritten(node);
   const text = node.text.trim();
   if (type === 'boolean') return booleanOf(text) ?? null;
   if (type === 'time_part') return timePartOf(text) ?? null;
@@ -105,9 +111,9 @@ function plainValue(node: YamlNode, type: ArgumentType): Value {
   return node.text;
 }
 
-function asTyped(node: YamlNode): Value {
-  if (node.kind === 'list') return node.items.map(asTyped);
-  if (node.kind === 'map') return new Map([...node.entries].map(([key, { value }]) => [key, asTyped(value)]));
+function asWritten(node: YamlNode): Value {
+  if (node.kind === 'list') return node.items.map(asWritten);
+  if (node.kind === 'map') return new Map([...node.entries].map(([key, { value }]) => [key, asWritten(value)]));
   return isNull(node) ? null : node.text;
 }
 

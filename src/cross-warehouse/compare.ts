@@ -1,7 +1,12 @@
+/**
+ * The entry point for checks whose two relations are in different warehouses. It stages what differs in a local scratch
+ * database, and counts the failures there.
+ */
+
 import type { CompiledCheck, CrossWarehouseSpec } from '../compile/compiled.js';
 import { select } from '../compile/sql.js';
 import { openScratch } from '../engines/scratch.js';
-import { plainStep } from '../plan/alone.js';
+import { plainStep } from '../plan/single-check.js';
 import { countOf, type FailureCounts, onlyRow } from '../plan/step.js';
 import type { Runtime } from '../project/model/check.js';
 import type { Scratch, ScratchSpace } from '../warehouse/scratch.js';
@@ -9,15 +14,15 @@ import { firstBucketCount } from './checksums.js';
 import { copiesOf, stageCounts, usesChecksums } from './counts.js';
 import { stageOrphans } from './orphans.js';
 import { checksumsSql, textsSql } from './queries.js';
-import { pairOf, Side } from './side.js';
+import { encodeSides, Side } from './side.js';
 
-export interface ComparisonOptions {
+interface ComparisonOptions {
   readonly signal: AbortSignal;
   readonly optimize?: boolean;
   readonly trace?: (line: string) => void;
 }
 
-/** Counts checks whose two relations are in different warehouses. The scratch database starts with the first of them. */
+/** Runs the cross-warehouse checks of one run. The scratch database is opened for the first of them. */
 export class Comparisons {
   private scratch?: Promise<Scratch>;
 
@@ -26,23 +31,26 @@ export class Comparisons {
     private readonly options: ComparisonOptions,
   ) {}
 
-  /** Hands the tally to `judge`, with the space in which the check's own SQL finds the failing rows. */
+  /**
+   * Counts the check's failures and passes them to `judge`, with the scratch space in which the check's SQL selects the
+   * failing rows. The space is closed when `judge` returns.
+   */
   async count(
     check: CompiledCheck,
-    across: CrossWarehouseSpec,
-    judge: (tally: FailureCounts, space: ScratchSpace) => Promise<void>,
+    spec: CrossWarehouseSpec,
+    judge: (counts: FailureCounts, space: ScratchSpace) => Promise<void>,
   ): Promise<void> {
     const { signal, optimize = true, trace } = this.options;
-    const pair = await pairOf(across, this.runtime);
+    const pair = await encodeSides(spec, this.runtime);
     this.scratch ??= openScratch(signal);
     const space = await (await this.scratch).open();
     try {
       const staging = { space, optimize, trace: (line: string) => trace?.(`${check.check.name}: ${line}`) };
-      if (across.kind === 'counts') await stageCounts(across, check.failureQuery, pair, staging);
-      else await stageOrphans(across, pair, staging);
+      if (spec.kind === 'counts') await stageCounts(spec, check.failureQuery, pair, staging);
+      else await stageOrphans(spec, pair, staging);
       const step = plainStep(check);
-      for (const tally of step.read(await space.query(step.sql)).tallies) {
-        await judge(await this.withRowsChecked(tally), space);
+      for (const counts of step.read(await space.query(step.sql)).tallies) {
+        await judge(await this.withRowsChecked(counts), space);
       }
     } finally {
       await space.close();
@@ -53,34 +61,37 @@ export class Comparisons {
     (await this.scratch?.catch(() => undefined))?.close();
   }
 
-  /** A share is taken of the rows of the check's source, so in the scratch database that is as many rows. */
-  private async withRowsChecked(tally: FailureCounts): Promise<FailureCounts> {
-    const { source, config } = tally.check;
-    if (!source || (config.errorIf.kind !== 'share' && config.warnIf.kind !== 'share')) return tally;
+  /**
+   * A threshold in percent counts the rows of the check's source in the scratch database. This replaces the source with
+   * a range that has as many rows as the real table.
+   */
+  private async withRowsChecked(counts: FailureCounts): Promise<FailureCounts> {
+    const { source, config } = counts.check;
+    if (!source || (config.errorIf.kind !== 'share' && config.warnIf.kind !== 'share')) return counts;
     const [rows] = onlyRow(await new Side(source, this.runtime).query(select({ ...source, columns: ['count(*)'] })));
     const counted = { ...source, from: `range(${countOf(rows)})`, where: undefined };
-    return { ...tally, check: { ...tally.check, source: counted } };
+    return { ...counts, check: { ...counts.check, source: counted } };
   }
 }
 
-export interface FirstQuery {
+interface FirstQuery {
   readonly warehouse: string;
   readonly purpose: string;
   readonly sql: string;
 }
 
-/** What each side is asked first. It looks up types, and reads no row. */
+/** The first query that each warehouse would get, for `dq explain`. It looks up types, and reads no rows. */
 export async function firstQueries(
-  across: CrossWarehouseSpec,
+  spec: CrossWarehouseSpec,
   runtime: Runtime,
   optimize: boolean,
 ): Promise<FirstQuery[]> {
-  const pair = await pairOf(across, runtime);
-  const buckets = usesChecksums(across, optimize) ? await firstBucketCount(pair) : undefined;
-  return [pair.own, pair.other].map((written) => {
-    const { warehouse } = written.side.source.table;
-    if (buckets) return { warehouse, purpose: 'checksum buckets of rows', sql: checksumsSql(written, buckets) };
-    if (across.kind === 'counts') return { warehouse, purpose: 'count rows', sql: textsSql(written, copiesOf(across)) };
-    return { warehouse, purpose: 'stream keys', sql: textsSql(written, written === pair.own ? 'merged' : 'apart') };
+  const pair = await encodeSides(spec, runtime);
+  const buckets = usesChecksums(spec, optimize) ? await firstBucketCount(pair) : undefined;
+  return [pair.own, pair.other].map((encoded) => {
+    const { warehouse } = encoded.side.source.table;
+    if (buckets) return { warehouse, purpose: 'checksum buckets of rows', sql: checksumsSql(encoded, buckets) };
+    if (spec.kind === 'counts') return { warehouse, purpose: 'count rows', sql: textsSql(encoded, copiesOf(spec)) };
+    return { warehouse, purpose: 'stream keys', sql: textsSql(encoded, encoded === pair.own ? 'merged' : 'apart') };
   });
 }

@@ -1,3 +1,8 @@
+/**
+ * Stages a cross-warehouse `compare` check: fills the scratch table that has each group and key with its count on each
+ * side. Where it is safe, checksums limit the fetch to the buckets that differ.
+ */
+
 import { namesIn } from '../compile/columns.js';
 import { type CrossWarehouseSpec, type FailureQuery, STAGING_TABLES } from '../compile/compiled.js';
 import { ALWAYS, badCondition, select, subquery } from '../compile/sql.js';
@@ -5,101 +10,109 @@ import { scratchDialect } from '../engines/scratch.js';
 import { onlyRow } from '../plan/step.js';
 import { formatCount } from '../support/wording.js';
 import type { ScratchSpace } from '../warehouse/scratch.js';
-import { checksumOf, isSame, type Survey, survey } from './checksums.js';
-import { valuesOfRow } from './forms.js';
+import { valuesOfRow } from './canonical-text.js';
+import { type BucketComparison, findDifferingBuckets, isSameChecksum, parseChecksum } from './checksums.js';
 import { type HashName, hashSql } from './hash.js';
 import { type Buckets, digestSql } from './queries.js';
-import type { Pair } from './side.js';
+import type { EncodedSides } from './side.js';
 import { countIn, type Staging, stageTexts } from './staging.js';
 import { createTypedView, VALUES } from './typed-view.js';
 
 const SIDES = ['own', 'other'] as const;
 
-/** Groups are few, and cheaper to fetch than to hash. */
+/** Checksums are used only when there are keys. Groups are few, and cheaper to fetch than to hash. */
 export function usesChecksums({ kind, values }: CrossWarehouseSpec, optimize: boolean): boolean {
   return optimize && kind === 'counts' && values.some(({ isKey }) => isKey);
 }
 
-/** Whole rows seldom repeat, so merging copies would only cost the warehouse a sort. */
+/** Whether the warehouse should group equal rows. Whole rows seldom repeat, so grouping them would only cost a sort. */
 export function copiesOf({ values }: CrossWarehouseSpec): 'merged' | 'apart' {
   return values.filter(({ isKey }) => isKey).length > 1 ? 'apart' : 'merged';
 }
 
 /** Stages each group and key that could fail, with its count on either side. */
 export async function stageCounts(
-  across: CrossWarehouseSpec,
-  finding: FailureQuery,
-  pair: Pair,
+  spec: CrossWarehouseSpec,
+  failureQuery: FailureQuery,
+  pair: EncodedSides,
   staging: Staging,
 ): Promise<void> {
   const { space, trace } = staging;
   const fetch = async (within?: Buckets): Promise<void> => {
-    const copies = within ? 'merged' : copiesOf(across);
+    const copies = within ? 'merged' : copiesOf(spec);
     await Promise.all(SIDES.map((side) => stageTexts(space, `dq_${side}`, pair[side], copies, within)));
   };
-  // Keys in a bucket that is equal on both sides are never seen, so they must be sure to pass.
-  const passesEqual = (mostCopies: number): Promise<boolean> => equalCountsPass(across, finding, mostCopies, space);
-  const surveyed = usesChecksums(across, staging.optimize) && (await passesEqual(1)) ? await survey(pair) : undefined;
-  let found = surveyed && (await passesEqual(surveyed.mostCopies)) ? surveyed : undefined;
-  if (found?.buckets.chosen.length === 0) {
+  // Keys in a bucket that is equal on both sides are never fetched, so equal counts must be certain to pass.
+  const equalCountsAreSafe = (mostCopies: number): Promise<boolean> =>
+    equalCountsPass(spec, failureQuery, mostCopies, space);
+  const checksummed =
+    usesChecksums(spec, staging.optimize) && (await equalCountsAreSafe(1))
+      ? await findDifferingBuckets(pair)
+      : undefined;
+  let differences = checksummed && (await equalCountsAreSafe(checksummed.maxCopies)) ? checksummed : undefined;
+  if (differences?.buckets.chosen.length === 0) {
     for (const side of SIDES) await space.run(`create temp table dq_${side} (dq_row varchar, dq_copies varchar)`);
-  } else if (found) {
-    trace(`${formatCount(found.buckets.chosen.length)} of ${formatCount(found.buckets.of)} buckets differ`);
-    await fetch(found.buckets);
-    // A row that has changed since may have moved to a bucket that was not fetched.
-    if (!(await isAsSurveyed(found, pair.own.hash, space))) {
+  } else if (differences) {
+    trace(
+      `${formatCount(differences.buckets.chosen.length)} of ${formatCount(differences.buckets.bucketCount)} buckets differ`,
+    );
+    await fetch(differences.buckets);
+    // A row that changed after the checksums may have moved to a bucket that was not fetched.
+    if (!(await matchesChecksums(differences, pair.own.hash, space))) {
       trace('rows changed between two scans, so each side is read whole');
-      found = undefined;
+      differences = undefined;
     }
   }
-  if (!found) await fetch();
-  await mergeSides(across, finding, pair, space);
+  if (!differences) await fetch();
+  await mergeSides(spec, failureQuery, pair, space);
 }
 
-function namesValues({ values }: CrossWarehouseSpec, condition: string): boolean {
+function refersToValues({ values }: CrossWarehouseSpec, condition: string): boolean {
   const names = namesIn(condition, scratchDialect);
   return values.some(({ name }) => names.includes(name));
 }
 
-/** Tries the check type's own condition on every count that a key can have. */
+/** Whether the check passes every key that has the same count on both sides, for counts from 1 to `maxCount`. */
 async function equalCountsPass(
-  across: CrossWarehouseSpec,
-  finding: FailureQuery,
-  most: number,
+  spec: CrossWarehouseSpec,
+  failureQuery: FailureQuery,
+  maxCount: number,
   space: ScratchSpace,
 ): Promise<boolean> {
-  const where = badCondition(finding, true);
-  if (namesValues(across, where)) return false;
-  const equal = `select n as row_count, n as compare_row_count from range(1, ${most + 1}) dq_range(n)`;
+  const where = badCondition(failureQuery, true);
+  if (refersToValues(spec, where)) return false;
+  const equal = `select n as row_count, n as compare_row_count from range(1, ${maxCount + 1}) dq_range(n)`;
   const { rows } = await space.query(
     select({ columns: ['1'], from: subquery(equal, STAGING_TABLES.counts), where, limit: 1 }),
   );
   return rows.length === 0;
 }
 
-async function isAsSurveyed(found: Survey, hash: HashName, space: ScratchSpace): Promise<boolean> {
+/** Whether the fetched rows add up to the checksums that the warehouses reported. */
+async function matchesChecksums(differences: BucketComparison, hash: HashName, space: ScratchSpace): Promise<boolean> {
   const digest = digestSql(hashSql('dq_row', hash, scratchDialect), scratchDialect);
   const columns = ['1', digest].map((each) => `coalesce(sum(cast(dq_copies as hugeint) * ${each}), 0)`);
   for (const side of SIDES) {
-    const fetched = checksumOf(onlyRow(await space.run(select({ columns, from: `dq_${side}` }))));
-    if (!isSame(fetched, found[side])) return false;
+    const fetched = parseChecksum(onlyRow(await space.run(select({ columns, from: `dq_${side}` }))));
+    if (!isSameChecksum(fetched, differences[side])) return false;
   }
   return true;
 }
 
+/** Combines the fetched rows of both sides into the view that the check's SQL reads. */
 async function mergeSides(
-  across: CrossWarehouseSpec,
-  finding: FailureQuery,
-  { forms }: Pair,
+  spec: CrossWarehouseSpec,
+  failureQuery: FailureQuery,
+  { forms }: EncodedSides,
   space: ScratchSpace,
 ): Promise<void> {
   const ownRows = await countIn(space, 'dq_own', 'sum(cast(dq_copies as bigint))');
-  // Both counts are 0 only for two empty relations, which is for the check type to judge.
-  const kept = (await equalCountsPass(across, finding, ownRows, space))
+  // Both counts are 0 only for two empty relations, and the check type decides whether that passes.
+  const kept = (await equalCountsPass(spec, failureQuery, ownRows, space))
     ? 'sum(own) <> sum(other) or sum(own) = 0'
     : ALWAYS;
   const merged = `${valuesOfRow('dq_row', forms)} as ${VALUES}, row_count, compare_row_count`;
-  // Grouping by a hash, and then finding each text by its position, needs no more memory for wide rows than for narrow.
+  // Grouping by a hash, then finding each text by its row id, needs no more memory for wide rows than for narrow ones.
   await space.run(
     `create temp table dq_tallied as
      select max(own_at) as own_at, max(other_at) as other_at,
@@ -118,8 +131,8 @@ async function mergeSides(
      drop table dq_other;
      drop table dq_tallied`,
   );
-  const values = forms.map((form, at) => ({
-    name: across.values[at]?.name ?? '',
+  const values = forms.map((form, index) => ({
+    name: spec.values[index]?.name ?? '',
     kind: form === 'uuid' ? ('text' as const) : form,
   }));
   await createTypedView(space, STAGING_TABLES.counts, 'dq_merged', values, ['row_count', 'compare_row_count']);

@@ -1,7 +1,10 @@
+/**
+ * Chooses the hash function with which both warehouses of a comparison, and the scratch database, put rows in buckets.
+ */
+
 import type { Hashes } from '../warehouse/canonical.js';
 import type { Dialect } from '../warehouse/dialect.js';
 
-/** The hash function with which both sides of a comparison, and the scratch database, put rows in buckets. */
 export type HashName = keyof Hashes;
 
 export function chooseHash(dialects: readonly Dialect[]): HashName {

@@ -1,45 +1,60 @@
+/**
+ * The SQL that a cross-warehouse check sends to each warehouse: checksums of buckets of rows, and the canonical texts
+ * of rows.
+ */
+
 import { select, subquery } from '../compile/sql.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import { hashSql } from './hash.js';
-import type { Written } from './side.js';
+import type { EncodedSide } from './side.js';
 
-/** Some of the buckets into which the hashes of rows fall, when there are `of` in all. */
+/** A subset of the buckets into which rows are hashed. */
 export interface Buckets {
-  readonly of: number;
+  /** How many buckets there are in all. */
+  readonly bucketCount: number;
   readonly chosen: readonly number[];
 }
 
-/** Snowflake takes 16,384 items in a list. */
-export const MOST_CHOSEN = 10_000;
+/** The most buckets that one query lists. Snowflake allows 16,384 items in a list. */
+export const MAX_CHOSEN_BUCKETS = 10_000;
 
-/** From the first 32 bits of a hash. */
-export function bucketSql(hash: string, of: number, { canonical }: Dialect): string {
-  return `mod(${canonical.fromHex(`substr(${hash}, 1, 8)`, 8)}, ${of})`;
+/** A row's bucket number, from the first 32 bits of its hash. */
+export function bucketSql(hash: string, bucketCount: number, { canonical }: Dialect): string {
+  return `mod(${canonical.fromHex(`substr(${hash}, 1, 8)`, 8)}, ${bucketCount})`;
 }
 
-/** Another 60 bits of a hash. They are added up, so that order does not count and copies do. */
+/**
+ * A row's part of a checksum: another 60 bits of its hash. These are summed, so row order is ignored and copies count.
+ */
 export function digestSql(hash: string, { canonical }: Dialect): string {
   return canonical.fromHex(`substr(${hash}, 18, 15)`, 15);
 }
 
-export function inBuckets(hash: string, { of, chosen }: Buckets, dialect: Dialect): string {
-  return chosen.length > 0 ? `${bucketSql(hash, of, dialect)} in (${chosen.join(', ')})` : '1 = 0';
+export function inBuckets(hash: string, { bucketCount, chosen }: Buckets, dialect: Dialect): string {
+  return chosen.length > 0 ? `${bucketSql(hash, bucketCount, dialect)} in (${chosen.join(', ')})` : '1 = 0';
 }
 
-/** The number, the count of rows and the checksum of each bucket that has any. */
-export function checksumsSql({ side: { dialect }, rows, text, hash }: Written, of: number, within?: Buckets): string {
+/** Selects the number, row count and checksum of each bucket that has rows. */
+export function checksumsSql(
+  { side: { dialect }, rows, text, hash }: EncodedSide,
+  bucketCount: number,
+  within?: Buckets,
+): string {
   const hashes = select({ ...rows, columns: [`${hashSql(text, hash, dialect)} as dq_hash`] });
   return select({
-    columns: [bucketSql('dq_hash', of, dialect), 'count(*)', `sum(${digestSql('dq_hash', dialect)})`],
+    columns: [bucketSql('dq_hash', bucketCount, dialect), 'count(*)', `sum(${digestSql('dq_hash', dialect)})`],
     from: subquery(dialect.canonical.computedOnce(hashes), 'dq_hashes'),
     where: within && inBuckets('dq_hash', within, dialect),
     groupBy: ['1'],
   });
 }
 
-/** Texts of rows, each with a number of copies. Merging copies in the warehouse pays where they are many. */
-export function textsSql(written: Written, copies: 'merged' | 'apart', within?: Buckets): string {
-  const { side, rows, text, values, hash } = written;
+/**
+ * Selects the text of each row with a number of copies. `merged` groups equal rows in the warehouse, which pays off
+ * when they repeat often.
+ */
+export function textsSql(encoded: EncodedSide, copies: 'merged' | 'apart', within?: Buckets): string {
+  const { side, rows, text, values, hash } = encoded;
   if (values.length === 0) return select({ ...rows, columns: [text, 'count(*)'] });
   const { computedOnce, bytewise, groupedText } = side.dialect.canonical;
   const texts = {

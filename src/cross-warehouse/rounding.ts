@@ -1,15 +1,25 @@
+/**
+ * Applies the `precision` of a cross-warehouse comparison, so that every engine rounds the same number to the same
+ * result.
+ */
+
 import type { Dialect } from '../warehouse/dialect.js';
 import { isNumeric } from '../warehouse/rows.js';
-import type { Typed } from './forms.js';
+import type { TypedValue } from './canonical-text.js';
 
 /** A float of this size has no fraction to round, and may not fit a decimal type. */
 const MAX_ROUNDED = '1e21';
 
 /**
- * Applies a check's `precision` to one side's value, so that every engine gets the same result from the same number.
- * Where either side is a float, the result is one too, which lets NaN, infinity and huge numbers stay as they are.
+ * Rounds one side's value. `asFloat` is set if either side is a float; the result is then a float too, so that NaN,
+ * infinity and huge numbers stay as they are.
  */
-export function roundValue(value: Typed, round: (sql: string) => string, asFloat: boolean, dialect: Dialect): Typed {
+export function roundValue(
+  value: TypedValue,
+  round: (sql: string) => string,
+  asFloat: boolean,
+  dialect: Dialect,
+): TypedValue {
   const { sql, kind } = value;
   if (!isNumeric(kind)) return value;
   if (!asFloat) return { sql: round(sql), kind: 'decimal' };

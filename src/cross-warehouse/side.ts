@@ -1,3 +1,8 @@
+/**
+ * The two sides of a cross-warehouse check. It looks up the types of the compared values in each warehouse, and chooses
+ * how both sides encode them as text.
+ */
+
 import { columnName } from '../compile/columns.js';
 import type { CrossWarehouseSpec, RowSet, Source } from '../compile/compiled.js';
 import { columnsOf } from '../compile/source.js';
@@ -11,11 +16,11 @@ import type { RowSink } from '../warehouse/driver.js';
 import { WarehouseError } from '../warehouse/errors.js';
 import type { Rows } from '../warehouse/rows.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
-import { canonicalText, type Form, formOf, rowText, type Typed } from './forms.js';
+import { type CanonicalForm, canonicalText, formOf, rowText, type TypedValue } from './canonical-text.js';
 import { chooseHash, type HashName } from './hash.js';
 import { roundValue } from './rounding.js';
 
-/** One of the two relations. Its faults name its warehouse. */
+/** One of the two relations. Errors from its queries name its warehouse. */
 export class Side {
   readonly dialect: Dialect;
   readonly warehouse: Warehouse;
@@ -29,36 +34,38 @@ export class Side {
   }
 
   query(sql: string): Promise<Rows> {
-    return this.named(this.warehouse.query(sql));
+    return this.withWarehouseName(this.warehouse.query(sql));
   }
 
   stream(sql: string, sink: RowSink): Promise<void> {
-    return this.named(this.warehouse.stream(sql, sink));
+    return this.withWarehouseName(this.warehouse.stream(sql, sink));
   }
 
   async estimatedRows(): Promise<number | undefined> {
     return (await describeIfPossible(this.warehouse, this.source.table.relation))?.estimatedRows;
   }
 
-  /** Asks the warehouse what these columns or expressions are, without reading a row. */
-  async typesOf(written: readonly string[]): Promise<Typed[]> {
-    if (written.length === 0) {
-      await this.named(this.warehouse.ready());
+  /** Looks up the types of columns or expressions, without reading a row. */
+  async fetchTypes(expressions: readonly string[]): Promise<TypedValue[]> {
+    if (expressions.length === 0) {
+      await this.withWarehouseName(this.warehouse.ready());
       return [];
     }
-    const names = (await this.named(columnsOf(this.source, this.runtime))).map(({ name }) => name);
-    const values = written.map((sql) => this.inOwnCase(sql, names));
-    const probe = select({ ...this.source, columns: values.map((sql, at) => `${sql} as dq_${at}`), limit: 0 });
+    const names = (await this.withWarehouseName(columnsOf(this.source, this.runtime))).map(({ name }) => name);
+    const values = expressions.map((sql) => this.inOwnCase(sql, names));
+    const probe = select({ ...this.source, columns: values.map((sql, index) => `${sql} as dq_${index}`), limit: 0 });
     const { columns } = await this.query(probe);
-    const typed = values.map((sql, at): Typed => ({ sql, kind: columns[at]?.kind ?? 'other' }));
+    const typed = values.map((sql, index): TypedValue => ({ sql, kind: columns[index]?.kind ?? 'other' }));
     const { typeName } = this.dialect.canonical;
     if (!typeName || typed.every(({ kind }) => kind !== 'other')) return typed;
     const from = `(select 1 as dq_one) dq_one left join ${subquery(probe, 'dq_probe')} on true`;
-    const types = onlyRow(await this.query(select({ from, columns: typed.map((_, at) => typeName(`dq_${at}`)) })));
-    return typed.map((one, at) => (one.kind === 'other' ? { ...one, type: types[at] ?? undefined } : one));
+    const types = onlyRow(
+      await this.query(select({ from, columns: typed.map((_, index) => typeName(`dq_${index}`)) })),
+    );
+    return typed.map((one, index) => (one.kind === 'other' ? { ...one, type: types[index] ?? undefined } : one));
   }
 
-  /** One name has to serve on both sides, and a copy may well have it in another letter case. */
+  /** Respells a column in this side's letter case. The spec gives one name for both sides, whose case may differ. */
   private inOwnCase(sql: string, names: readonly string[]): string {
     const name = columnName(sql, this.dialect);
     if (name === undefined || names.includes(name)) return sql;
@@ -66,7 +73,7 @@ export class Side {
     return only !== undefined && others.length === 0 ? this.dialect.quote(only) : sql;
   }
 
-  private named<Result>(work: Promise<Result>): Promise<Result> {
+  private withWarehouseName<Result>(work: Promise<Result>): Promise<Result> {
     return work.catch((error: unknown) => {
       if (!(error instanceof WarehouseError)) throw error;
       const { kind, message, hint, location } = error;
@@ -75,53 +82,55 @@ export class Side {
   }
 }
 
-/** The rows of a side that take part, and how it writes what is compared. */
-export interface Written {
+/** The rows of one side that are compared, and the SQL that encodes them. */
+export interface EncodedSide {
   readonly side: Side;
   readonly rows: RowSet;
-  /** Each compared value, as it is stored. */
+  /** SQL for each compared value, before it is encoded. */
   readonly values: readonly string[];
-  /** All of them as one canonical text. */
+  /** SQL for all of them as one canonical text. */
   readonly text: string;
   readonly hash: HashName;
 }
 
-export interface Pair {
-  readonly own: Written;
-  readonly other: Written;
-  readonly forms: readonly Form[];
+export interface EncodedSides {
+  readonly own: EncodedSide;
+  readonly other: EncodedSide;
+  readonly forms: readonly CanonicalForm[];
 }
 
-/** Agrees on a form for each value. It rejects if either warehouse is out of reach, before any table is read. */
-export async function pairOf(across: CrossWarehouseSpec, runtime: Runtime): Promise<Pair> {
-  const [own, other] = [new Side(across.own, runtime), new Side(across.other, runtime)];
+/** Chooses a common form for each value. If either warehouse is unreachable, it rejects before any table is read. */
+export async function encodeSides(spec: CrossWarehouseSpec, runtime: Runtime): Promise<EncodedSides> {
+  const own = new Side(spec.own, runtime);
+  const other = new Side(spec.other, runtime);
   const [ownTypes, otherTypes] = await Promise.all([
-    own.typesOf(across.values.map((value) => value.own)),
-    other.typesOf(across.values.map((value) => value.other)),
+    own.fetchTypes(spec.values.map((value) => value.own)),
+    other.fetchTypes(spec.values.map((value) => value.other)),
   ]);
-  const values = across.values.map(({ round }, at) => {
-    const stored = [ownTypes[at], otherTypes[at]] as [Typed, Typed];
+  const values = spec.values.map(({ round }, index) => {
+    const stored = [ownTypes[index], otherTypes[index]] as [TypedValue, TypedValue];
     const asFloat = stored.some(({ kind }) => kind === 'float');
-    const mine = round ? roundValue(stored[0], round, asFloat, own.dialect) : stored[0];
-    const theirs = round ? roundValue(stored[1], round, asFloat, other.dialect) : stored[1];
-    const form = formOf(mine, theirs, own.dialect === other.dialect);
-    if (form) return { own: mine, other: theirs, form };
-    throw new DqError(`Cannot compare ${described(stored[0], own)} with ${described(stored[1], other)}.`, {
+    const ownValue = round ? roundValue(stored[0], round, asFloat, own.dialect) : stored[0];
+    const otherValue = round ? roundValue(stored[1], round, asFloat, other.dialect) : stored[1];
+    const form = formOf(ownValue, otherValue, own.dialect === other.dialect);
+    if (form) return { own: ownValue, other: otherValue, form };
+    throw new DqError(`Cannot compare ${describeValue(stored[0], own)} with ${describeValue(stored[1], other)}.`, {
+      code: 'unsupported',
       hint: 'Leave the column out, or give one side a "sql:" that casts it.',
     });
   });
   const hash = chooseHash([own.dialect, other.dialect]);
-  const written = (side: Side, which: 'own' | 'other'): Written => {
+  const encode = (side: Side, which: 'own' | 'other'): EncodedSide => {
     const { source, dialect } = side;
     const stored = values.map((value) => value[which].sql);
     const texts = values.map((value) => ({ ...value, text: canonicalText(value[which], value.form, dialect) }));
-    const rows = across.kind === 'orphans' ? narrowed(source, `${stored[0]} is not null`, dialect) : source;
+    const rows = spec.kind === 'orphans' ? narrowed(source, `${stored[0]} is not null`, dialect) : source;
     return { side, rows, values: stored, text: rowText(texts, dialect), hash };
   };
-  return { own: written(own, 'own'), other: written(other, 'other'), forms: values.map(({ form }) => form) };
+  return { own: encode(own, 'own'), other: encode(other, 'other'), forms: values.map(({ form }) => form) };
 }
 
-function described({ sql, kind, type }: Typed, { source: { table }, dialect }: Side): string {
+function describeValue({ sql, kind, type }: TypedValue, { source: { table }, dialect }: Side): string {
   const what = type ?? (kind === 'other' ? 'a nested or special type' : kind);
   return `${table.label}.${columnName(sql, dialect) ?? sql} in ${table.warehouse} (${what})`;
 }

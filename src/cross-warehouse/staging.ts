@@ -1,11 +1,16 @@
+/**
+ * Streams rows from a warehouse into the scratch database. Used for both kinds of cross-warehouse check, counts and
+ * orphans.
+ */
+
 import { select } from '../compile/sql.js';
 import { countOf, onlyRow } from '../plan/step.js';
 import { DqError } from '../support/errors.js';
 import type { ScratchSpace } from '../warehouse/scratch.js';
 import { type Buckets, textsSql } from './queries.js';
-import type { Written } from './side.js';
+import type { EncodedSide } from './side.js';
 
-/** What both kinds of comparison work with. */
+/** The scratch space and options for staging one check. */
 export interface Staging {
   readonly space: ScratchSpace;
   /** False fetches every row, with no checksums. */
@@ -13,18 +18,20 @@ export interface Staging {
   trace(line: string): void;
 }
 
-/** Streams one side into a table of `dq_row` and `dq_copies`, both text. */
+/** Streams one side into a table with the text columns `dq_row` and `dq_copies`. */
 export async function stageTexts(
   space: ScratchSpace,
   table: string,
-  written: Written,
+  encoded: EncodedSide,
   copies: 'merged' | 'apart',
   within?: Buckets,
 ): Promise<void> {
   await space.run(`create or replace temp table ${table} (dq_row varchar, dq_copies varchar)`);
-  await written.side.stream(textsSql(written, copies, within), ({ rows }) => {
+  await encoded.side.stream(textsSql(encoded, copies, within), ({ rows }) => {
     if (rows.some((row) => row.includes(null))) {
-      throw new DqError(`${written.side.source.table.warehouse} could not write a row as text.`);
+      throw new DqError(`${encoded.side.source.table.warehouse} could not write a row as text.`, {
+        code: 'cannot_judge',
+      });
     }
     return space.append(table, rows);
   });

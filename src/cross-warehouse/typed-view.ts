@@ -1,6 +1,7 @@
 /**
- * Gives staged text its types back. The values of a row are staged as one list, and the queries here treat all
- * positions of a kind at once: DuckDB's time to plan a query grows with the square of its expressions.
+ * Converts staged text back to typed columns in the scratch database. A row's values are staged as one list, and the
+ * queries here handle all positions of a kind at once, because DuckDB's planning time grows with the square of the
+ * number of expressions.
  */
 import { select, subquery } from '../compile/sql.js';
 import { scratchDialect } from '../engines/scratch.js';
@@ -11,18 +12,18 @@ import type { ScratchSpace } from '../warehouse/scratch.js';
 /** The column of a staged table that holds a row's values, as a list of texts. */
 export const VALUES = 'dq_values';
 
-/** One position of that list, and the kind of value that its text stands for. */
-export interface StagedColumn {
+/** One position of that list, and the kind of value that its text represents. */
+interface StagedColumn {
   readonly name: string;
   readonly kind: ValueKind;
 }
 
-/** What the values at one position have in common. */
-interface Extent {
+/** Statistics of the values at one position. */
+interface ColumnStats {
   readonly wholeDigits: number;
   readonly scale: number;
-  /** How many cannot be read as their kind. */
-  readonly misfits: number;
+  /** How many values cannot be cast to their kind. */
+  readonly uncastable: number;
 }
 
 /** DuckDB reads the narrower decimal from text many times faster. */
@@ -37,9 +38,9 @@ const TYPES: Readonly<Partial<Record<ValueKind, string>>> = {
 };
 
 /**
- * Makes the view that a check's SQL reads, of the `VALUES` of `table` and its `plainColumns`. Each value gets its type
- * back, for samples and for a `fail_calc`. A column stays text if one of its values would not fit, such as a zero date
- * or a number of 50 digits.
+ * Creates the view that a check's SQL reads, from the `VALUES` list of `table` and its `plainColumns`. Each value gets
+ * its type back, for samples and for `fail_calc`. A column stays text if one of its values would not fit, such as a
+ * zero date or a number of 50 digits.
  */
 export async function createTypedView(
   space: ScratchSpace,
@@ -49,16 +50,16 @@ export async function createTypedView(
   plainColumns: readonly string[] = [],
 ): Promise<void> {
   await space.allowColumns(columns.length);
-  const extents = await measureColumns(space, table, columns);
-  const typed = columns.map(({ name, kind }, at) => {
-    const text = `${VALUES}[${at + 1}]`;
-    const type = typeFor(kind, extents.get(at + 1));
+  const statsByPosition = await measureColumns(space, table, columns);
+  const typed = columns.map(({ name, kind }, index) => {
+    const text = `${VALUES}[${index + 1}]`;
+    const type = typeFor(kind, statsByPosition.get(index + 1));
     return `${type ? `cast(${text} as ${type})` : text} as ${scratchDialect.quote(name)}`;
   });
   await space.run(`create temp view ${view} as ${select({ columns: [...typed, ...plainColumns], from: table })}`);
 }
 
-/** SQL that is true where `position`, counted from 1, is that of one of the `items` that are wanted. */
+/** SQL that is true where `position`, counted from 1, is the position of an item for which `isWanted` holds. */
 export function isPositionOf<Item>(
   position: string,
   items: readonly Item[],
@@ -72,39 +73,42 @@ function isExact(kind: ValueKind): boolean {
   return kind === 'integer' || kind === 'decimal';
 }
 
-function typeFor(kind: ValueKind, extent: Extent = { wholeDigits: 0, scale: 0, misfits: 0 }): string | undefined {
-  if (extent.misfits > 0) return undefined;
+function typeFor(
+  kind: ValueKind,
+  stats: ColumnStats = { wholeDigits: 0, scale: 0, uncastable: 0 },
+): string | undefined {
+  if (stats.uncastable > 0) return undefined;
   if (!isExact(kind)) return TYPES[kind];
-  const width = DECIMAL_WIDTHS.find((digits) => extent.wholeDigits + extent.scale <= digits);
-  return width === undefined ? undefined : `decimal(${width}, ${extent.scale})`;
+  const width = DECIMAL_WIDTHS.find((digits) => stats.wholeDigits + stats.scale <= digits);
+  return width === undefined ? undefined : `decimal(${width}, ${stats.scale})`;
 }
 
-/** By position. One that is text, or NULL throughout, is left out. */
+/** The statistics of each position. Positions that are text, or NULL in every row, are left out. */
 async function measureColumns(
   space: ScratchSpace,
   table: string,
   columns: readonly StagedColumn[],
-): Promise<Map<number, Extent>> {
+): Promise<Map<number, ColumnStats>> {
   const isAt = (isWanted: (kind: ValueKind) => boolean): string =>
     isPositionOf('dq_at', columns, ({ kind }) => isWanted(kind));
-  const misfitCases = Object.entries(TYPES).map(
+  const uncastableCases = Object.entries(TYPES).map(
     ([kind, type]) => `when ${isAt((own) => own === kind)} then try_cast(dq_text as ${type}) is null`,
   );
-  const isMisfit = `case ${misfitCases.join(' ')} else not regexp_full_match(dq_text, '-?\\d*\\.?\\d+') end`;
+  const isUncastable = `case ${uncastableCases.join(' ')} else not regexp_full_match(dq_text, '-?\\d*\\.?\\d+') end`;
   const longestPart = (part: number): string => `max(length(split_part(dq_text, '.', ${part})))`;
   const cells = `select unnest(${VALUES}) as dq_text, generate_subscripts(${VALUES}, 1) as dq_at from ${table}`;
   const { rows } = await space.run(
     select({
-      columns: ['dq_at', longestPart(1), longestPart(2), `count_if(${isMisfit})`],
+      columns: ['dq_at', longestPart(1), longestPart(2), `count_if(${isUncastable})`],
       from: subquery(cells, 'dq_cells'),
       where: `dq_text is not null and ${isAt((kind) => isExact(kind) || kind in TYPES)}`,
       groupBy: ['dq_at'],
     }),
   );
   return new Map(
-    rows.map(([at, wholeDigits, scale, misfits]) => [
-      countOf(at),
-      { wholeDigits: countOf(wholeDigits), scale: countOf(scale), misfits: countOf(misfits) },
+    rows.map(([index, wholeDigits, scale, uncastable]) => [
+      countOf(index),
+      { wholeDigits: countOf(wholeDigits), scale: countOf(scale), uncastable: countOf(uncastable) },
     ]),
   );
 }

@@ -1,42 +1,51 @@
+/**
+ * Judges all row checks of a large table with one prefiltered query. Its `where` joins the checks' prefilters with
+ * `or`, so it returns only candidate rows: those that some check may fail.
+ */
+
 import type { CompiledCheck, RowParts, RowSet, Source } from '../compile/compiled.js';
 import { anyOf, narrowed, select } from '../compile/sql.js';
 import { unique } from '../support/collections.js';
 import type { Rows } from '../warehouse/rows.js';
-import { exactStep } from './alone.js';
-import { COST, type PlanContext, rowsOf } from './context.js';
-import { tallyOfListing } from './listing.js';
-import { type Scan, scanSteps } from './scan.js';
+import { COST, estimateRows, type PlanContext } from './context.js';
+import { countListing } from './listing.js';
+import { type SharedScan, scanSteps } from './scan.js';
 import { rowCounters } from './scan-projections.js';
-import { type Candidate, countOf, type Listing, progressOf, type Step, type StepResult } from './step.js';
+import { exactStep } from './single-check.js';
+import { type Candidate, countOf, type Listing, type Step, type StepResult, toStepResult } from './step.js';
 import { withZeroDates } from './zero-dates.js';
 
-/** A table with no more suspect rows than this is counted and sampled by one scan. */
-const MOST_SUSPECTS = 100;
-const [GOOD, FAILS, BLIND] = [0, 1, 2];
+/** With at most this many candidate rows, one query gives both the counts and the samples. */
+const MAX_CANDIDATE_ROWS = 100;
+
+/** A check's verdict on one row, as the listing query returns it. */
+const ROW_VERDICT = { passes: 0, fails: 1, inBlindSpot: 2 } as const;
 
 /**
- * The row checks of a large table, as one filter that lets through only the rows that some check suspects. Those rows
- * are listed, which settles counts and samples at once. If there are too many, the listing stops and they are counted.
+ * Steps that list the candidate rows, each with every check's verdict on it. If there are too many, the listing stops
+ * and a counting scan follows.
  */
-export function suspectRowSteps(source: Source, checks: readonly CompiledCheck[], context: PlanContext): Step[] {
-  // The counting scan knows how many checks fit in one query.
+export function candidateRowSteps(source: Source, checks: readonly CompiledCheck[], context: PlanContext): Step[] {
+  // The counting scan decides how many checks fit in one query.
   return scanSteps(countingScan(source, context), checks).map((counting): Step => {
-    const served = counting.checks;
-    const verdicts = served.map(
-      (check, at) => `${verdictSql(partsWithin(source, check, context))} as dq_check_${at + 1}`,
+    const stepChecks = counting.checks;
+    const verdicts = stepChecks.map(
+      (check, index) => `${verdictSql(partsForScan(source, check, context))} as dq_check_${index + 1}`,
     );
     const columns = context.withValues ? ['*', ...verdicts] : verdicts;
     return {
       ...counting,
-      purpose: 'list suspect rows',
-      sql: select({ ...suspects(source, served, context), columns, limit: MOST_SUSPECTS + 1 }),
+      purpose: 'list candidate rows',
+      sql: select({ ...candidateRows(source, stepChecks, context), columns, limit: MAX_CANDIDATE_ROWS + 1 }),
       read(result) {
-        const listings = new Map(served.map((check, at) => [check, listingOf(result, served.length, at)]));
-        if (result.rows.length > MOST_SUSPECTS) return progressOf([keepingSamples(counting, listings)]);
-        return progressOf(
+        const listings = new Map(
+          stepChecks.map((check, index) => [check, readCheckListing(result, stepChecks.length, index)]),
+        );
+        if (result.rows.length > MAX_CANDIDATE_ROWS) return toStepResult([withSamples(counting, listings)]);
+        return toStepResult(
           [...listings].map(([check, listing]) =>
-            listing.candidates.length === 0 || partsWithin(source, check, context).countsRows
-              ? tallyOfListing(check, listing)
+            listing.candidates.length === 0 || partsForScan(source, check, context).countsRows
+              ? countListing(check, listing)
               : exactStep(check, context),
           ),
         );
@@ -45,61 +54,74 @@ export function suspectRowSteps(source: Source, checks: readonly CompiledCheck[]
   });
 }
 
-function countingScan(source: Source, context: PlanContext): Scan {
+function countingScan(source: Source, context: PlanContext): SharedScan {
   return {
-    purpose: 'count bad rows',
+    purpose: 'count failing rows',
     groups: [],
-    rows: (checks) => suspects(source, checks, context),
+    rows: (checks) => candidateRows(source, checks, context),
     cost: (checks) =>
-      rowsOf(source, context) *
-      (COST.read + (suspects(source, checks, context).where?.length ?? 0) * COST.conditionCharacter),
-    reading: (check, use) => rowCounters(check, partsWithin(source, check, context), use),
-    otherwise: (open) => open.map((check) => exactStep(check, context)),
+      estimateRows(source, context) *
+      (COST.read + (candidateRows(source, checks, context).where?.length ?? 0) * COST.conditionCharacter),
+    projection: (check, use) => rowCounters(check, partsForScan(source, check, context), use),
+    fallback: (unsettled) => unsettled.map((check) => exactStep(check, context)),
   };
 }
 
-function suspects(source: Source, checks: readonly CompiledCheck[], context: PlanContext): RowSet {
+function candidateRows(source: Source, checks: readonly CompiledCheck[], context: PlanContext): RowSet {
   const { dialect } = context;
-  const screens = unique(checks.map((check) => partsWithin(source, check, context).screen));
-  return narrowed(source, anyOf(screens.map(dialect.tuning.fasterCondition ?? String)), dialect);
+  const prefilters = unique(checks.map((check) => partsForScan(source, check, context).prefilter));
+  return narrowed(source, anyOf(prefilters.map(dialect.tuning.fasterCondition ?? String)), dialect);
 }
 
-/** A check that rides on a scan of the whole table takes its own filter into its conditions. */
-function partsWithin(scanned: Source, check: CompiledCheck, context: PlanContext): RowParts {
+/**
+ * A row check's SQL for a scan of `scanned`. If that scan lacks the check's filter, its conditions include the filter.
+ */
+function partsForScan(scanned: Source, check: CompiledCheck, context: PlanContext): RowParts {
   const { source, dialect } = check;
   if (check.shareable?.kind !== 'row' || !source) throw new Error(`${check.check.name} is not a row check`);
   const parts = withZeroDates(check, check.shareable, context);
   if (source.where === scanned.where) return parts;
-  const within = (condition: string): string => narrowed(source, condition, dialect).where ?? condition;
-  const blindSpot = parts.blindSpot && { ...parts.blindSpot, when: within(parts.blindSpot.when) };
+  const withFilter = (condition: string): string => narrowed(source, condition, dialect).where ?? condition;
+  const blindSpot = parts.blindSpot && { ...parts.blindSpot, when: withFilter(parts.blindSpot.when) };
   return {
     kind: 'row',
-    fails: within(parts.fails),
-    screen: within(parts.screen),
+    fails: withFilter(parts.fails),
+    prefilter: withFilter(parts.prefilter),
     blindSpot,
     countsRows: parts.countsRows,
   };
 }
 
 function verdictSql({ fails, blindSpot }: RowParts): string {
-  return `case when ${fails} then ${FAILS}${blindSpot ? ` when ${blindSpot.when} then ${BLIND}` : ''} else ${GOOD} end`;
+  const blindSpotCase = blindSpot ? ` when ${blindSpot.when} then ${ROW_VERDICT.inBlindSpot}` : '';
+  return `case when ${fails} then ${ROW_VERDICT.fails}${blindSpotCase} else ${ROW_VERDICT.passes} end`;
 }
 
-function listingOf({ columns, rows }: Rows, checks: number, at: number): Listing {
-  const width = columns.length - checks;
+/** One check's failing rows. Each row of the result ends with `checkCount` verdicts, and this check's is at `index`. */
+function readCheckListing({ columns, rows }: Rows, checkCount: number, index: number): Listing {
+  const width = columns.length - checkCount;
   const candidates = rows.flatMap((row): Candidate[] => {
-    const verdict = countOf(row[width + at]);
-    return verdict === GOOD
+    const verdict = countOf(row[width + index]);
+    return verdict === ROW_VERDICT.passes
       ? []
-      : [{ cells: row.slice(0, width), inBlindSpot: verdict === BLIND, weight: 1, rows: 1, imbalance: 0 }];
+      : [
+          {
+            cells: row.slice(0, width),
+            inBlindSpot: verdict === ROW_VERDICT.inBlindSpot,
+            weight: 1,
+            rows: 1,
+            imbalance: 0,
+          },
+        ];
   });
-  return { columns: columns.slice(0, width), candidates, complete: rows.length <= MOST_SUSPECTS };
+  return { columns: columns.slice(0, width), candidates, complete: rows.length <= MAX_CANDIDATE_ROWS };
 }
 
-function keepingSamples(counting: Step, listings: ReadonlyMap<CompiledCheck, Listing>): Step {
+/** The counting step, with the rows that were already listed attached to its counts as samples. */
+function withSamples(counting: Step, listings: ReadonlyMap<CompiledCheck, Listing>): Step {
   const read = (result: Rows): StepResult => {
     const { tallies, next } = counting.read(result);
-    return { next, tallies: tallies.map((tally) => ({ ...tally, listing: listings.get(tally.check) })) };
+    return { next, tallies: tallies.map((counts) => ({ ...counts, listing: listings.get(counts.check) })) };
   };
   return { ...counting, read };
 }

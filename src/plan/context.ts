@@ -1,48 +1,56 @@
+/**
+ * The planner's inputs besides the checks: its options and the catalog's facts about each table, with the size and cost
+ * estimates that follow from them.
+ */
+
 import { columnOf } from '../compile/columns.js';
 import type { CompiledCheck, Source } from '../compile/compiled.js';
 import type { TableInfo } from '../warehouse/catalog.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import { relationKey } from '../warehouse/relation.js';
 
-/** What the planner knows, besides the checks. */
-export interface PlanContext {
-  readonly dialect: Dialect;
-  /** By `relationKey`. A table that is not here is planned for blind. */
-  readonly tables: ReadonlyMap<string, TableInfo>;
+export interface PlanOptions {
+  /** Whether a check may pass without a query when an enforced constraint guarantees it. */
   readonly proofs: boolean;
-  /** Whether sample values are wanted. */
+  /** Whether to fetch the values of failing rows, for samples. */
   readonly withValues: boolean;
-  /** The size from which a table gets screens and probes. */
+  /** The estimated row count from which a table gets prefilters and probes. */
   readonly largeTableRows: number;
 }
 
-/** Below this, a query costs more to send than to run, so the fewest queries win. */
+export interface PlanContext extends PlanOptions {
+  readonly dialect: Dialect;
+  /** Catalog entries by `relationKey`. A table that is missing here is planned without types, constraints or a size. */
+  readonly tables: ReadonlyMap<string, TableInfo>;
+}
+
+/** Below this size a query costs more to send than to run, so the plan with the fewest queries is best. */
 export const LARGE_TABLE_ROWS = 20_000;
-/** A view or query of unknown size starts early, since it may be the slowest of all. */
+/** The size assumed for a view or query. It is high so that the step starts early, since it may be the slowest. */
 const UNKNOWN_ROWS = 1_000_000;
 
-export function tableOf({ table }: Source, context: PlanContext): TableInfo | undefined {
+export function tableInfoOf({ table }: Source, context: PlanContext): TableInfo | undefined {
   return table.relation && context.tables.get(relationKey(table.relation));
 }
 
 export function areIntegers(columns: readonly string[], source: Source, context: PlanContext): boolean {
   const { dialect } = context;
   return columns.every((sql) => {
-    const column = columnOf(sql, tableOf(source, context), dialect);
+    const column = columnOf(sql, tableInfoOf(source, context), dialect);
     return column?.kind === 'integer' && dialect.tuning.plainIntegers.test(column.type);
   });
 }
 
-export function rowsOf(source: Source | undefined, context: PlanContext): number {
-  return (source && tableOf(source, context)?.estimatedRows) ?? UNKNOWN_ROWS;
+export function estimateRows(source: Source | undefined, context: PlanContext): number {
+  return (source && tableInfoOf(source, context)?.estimatedRows) ?? UNKNOWN_ROWS;
 }
 
-/** Known to be large. A view may be large too, but then reading it twice costs more than a screen saves. */
+/** Whether the table is known to be large. A view is not: reading it twice would cost more than a prefilter saves. */
 export function isLarge(source: Source, context: PlanContext): boolean {
-  return (tableOf(source, context)?.estimatedRows ?? -1) >= context.largeTableRows;
+  return (tableInfoOf(source, context)?.estimatedRows ?? -1) >= context.largeTableRows;
 }
 
-/** Work for each row, in units of reading it. Only their order matters. */
+/** Estimated work per row, relative to reading it. Costs are used only to order the steps. */
 export const COST = {
   read: 1,
   conditionCharacter: 0.011,
@@ -53,15 +61,15 @@ export const COST = {
   sort: 10,
 } as const;
 
-export function costAlone({ source, shareable: parts }: CompiledCheck, context: PlanContext): number {
-  const rows = rowsOf(source, context);
-  switch (parts?.kind) {
+export function estimateOwnQueryCost({ source, shareable }: CompiledCheck, context: PlanContext): number {
+  const rows = estimateRows(source, context);
+  switch (shareable?.kind) {
     case 'row':
       return rows * COST.read;
     case 'aggregate':
-      return rows * (COST.read + parts.groups.length * COST.group);
+      return rows * (COST.read + shareable.groups.length * COST.group);
     case 'lookup':
-      return (rows + rowsOf(parts.parent, context)) * COST.join;
+      return (rows + estimateRows(shareable.parent, context)) * COST.join;
     default:
       return rows * COST.sort;
   }

@@ -1,35 +1,40 @@
+/**
+ * Builds the aggregates that count a check's failures and blind spots, and reads their values back as `FailureCounts`.
+ */
+
 import type { CompiledCheck, FailureQuery } from '../compile/compiled.js';
 import { ALWAYS, countWhere, flag } from '../compile/sql.js';
 import type { Cell } from '../warehouse/rows.js';
 import { countOf, type FailureCounts } from './step.js';
 
-type Counted = Pick<
+type CountedSql = Pick<
   FailureQuery,
   'fails' | 'blindSpot' | 'weight' | 'imbalance' | 'rows' | 'failsWhenEmpty' | 'failsWithoutGroups'
 >;
 
-/** Aggregates over a check's candidates, and how to read them. */
-export interface Counts {
+/** Select-list items that aggregate over a check's candidates, and how to read their values. */
+interface Counters {
   readonly columns: readonly string[];
   read(cells: readonly Cell[]): FailureCounts;
 }
 
 export const NO_ROWS = 'there are no rows, so no group was judged';
 
-export function countsOf(check: CompiledCheck, counted: Counted): Counts {
+export function buildCounters(check: CompiledCheck, counted: CountedSql): Counters {
   const { fails, blindSpot, weight, imbalance, rows, failsWhenEmpty, failsWithoutGroups } = counted;
   const columns: string[] = [];
+  // Returns the column's position, or -1 if the check does not need it.
   const add = (sql: string | undefined): number => (sql === undefined ? -1 : columns.push(sql) - 1);
-  const ofFailing = (value: string): string =>
+  const sumFailing = (value: string): string =>
     `sum(${fails === ALWAYS ? value : `case when ${fails} then ${value} end`})`;
-  const ofBlind = (value: string): string | undefined =>
+  const sumBlindSpot = (value: string): string | undefined =>
     blindSpot && `sum(case when ${fails} then 0 when ${blindSpot.when} then ${value} end)`;
-  const at = {
-    failures: add(weight ? ofFailing(weight) : countWhere(fails)),
-    imbalance: add(imbalance && ofFailing(imbalance)),
-    rows: add(rows && ofFailing(rows)),
-    blind: add(ofBlind(blindSpot?.weight ?? weight ?? '1')),
-    blindRows: add(rows && ofBlind(rows)),
+  const positions = {
+    failures: add(weight ? sumFailing(weight) : countWhere(fails)),
+    imbalance: add(imbalance && sumFailing(imbalance)),
+    rows: add(rows && sumFailing(rows)),
+    blind: add(sumBlindSpot(blindSpot?.weight ?? weight ?? '1')),
+    blindRows: add(rows && sumBlindSpot(rows)),
     empty: add(failsWhenEmpty && flag(`count(*) = 0 and ${failsWhenEmpty}`)),
     noGroups: add(failsWithoutGroups ? flag('count(*) = 0') : undefined),
   };
@@ -37,14 +42,15 @@ export function countsOf(check: CompiledCheck, counted: Counted): Counts {
     columns,
     read(cells) {
       const count = (index: number, otherwise = 0): number => (index < 0 ? otherwise : countOf(cells[index]));
-      const [failures, blind] = [count(at.failures) + Math.abs(count(at.imbalance)), count(at.blind)];
-      const tally = { check, failures, rowsAtFault: count(at.rows, failures) };
-      if (count(at.noGroups) > 0) return { ...tally, failures: 1 };
-      if (count(at.empty) > 0) return { ...tally, blindSpot: { failures: 1, rowsAtFault: 0, reason: NO_ROWS } };
-      if (!blindSpot || blind === 0) return tally;
+      const failures = count(positions.failures) + Math.abs(count(positions.imbalance));
+      const blind = count(positions.blind);
+      const counts = { check, failures, rowsAtFault: count(positions.rows, failures) };
+      if (count(positions.noGroups) > 0) return { ...counts, failures: 1 };
+      if (count(positions.empty) > 0) return { ...counts, blindSpot: { failures: 1, rowsAtFault: 0, reason: NO_ROWS } };
+      if (!blindSpot || blind === 0) return counts;
       return {
-        ...tally,
-        blindSpot: { failures: blind, rowsAtFault: count(at.blindRows, blind), reason: blindSpot.reason },
+        ...counts,
+        blindSpot: { failures: blind, rowsAtFault: count(positions.blindRows, blind), reason: blindSpot.reason },
       };
     },
   };

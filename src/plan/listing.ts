@@ -1,3 +1,8 @@
+/**
+ * A listing is a query for the first few failing candidates of a check, with the weight of each. It gives the samples,
+ * and also the exact counts when it is complete.
+ */
+
 import type { CompiledCheck, FailureQuery } from '../compile/compiled.js';
 import { badRows, shownColumns } from '../compile/failing-rows.js';
 import { ALWAYS, flag, select } from '../compile/sql.js';
@@ -5,50 +10,51 @@ import { sum } from '../support/collections.js';
 import type { Rows } from '../warehouse/rows.js';
 import { type Candidate, countOf, type FailureCounts, type Listing } from './step.js';
 
-/** A check with no more failing candidates than this is counted and sampled by one query. */
+/** With at most this many failing candidates, one query gives both the counts and the samples. */
 export const MOST_LISTED = 50;
 
-const BOOKKEEPING = ['dq_blind', 'dq_weight', 'dq_at_fault', 'dq_imbalance'] as const;
+/** The columns that follow a candidate's values in each row. */
+const COUNT_COLUMNS = ['dq_blind', 'dq_weight', 'dq_at_fault', 'dq_imbalance'] as const;
 
-export interface ListingRequest {
+interface ListingRequest {
   readonly most: number;
   readonly withBlindSpot: boolean;
   /** Without values, only the weight of each candidate leaves the warehouse. */
   readonly withValues: boolean;
 }
 
-/** Selects failing candidates, the worst first where sorting them costs nothing more. One extra shows if more exist. */
+/** Selects failing candidates, worst first where sorting is free. It asks for one extra row, to tell if more exist. */
 export function listingSql(check: CompiledCheck, { most, withBlindSpot, withValues }: ListingRequest): string {
   const { fails, blindSpot, rows, imbalance = '0', unit, shows } = check.failureQuery;
   const weight = weightSql(check.failureQuery);
-  const bookkeeping = [blindSpot && fails !== ALWAYS ? `1 - ${flag(fails)}` : '0', weight, rows ?? weight, imbalance];
+  const countSql = [blindSpot && fails !== ALWAYS ? `1 - ${flag(fails)}` : '0', weight, rows ?? weight, imbalance];
   const shown = withValues ? shownColumns(check) : [];
   // The first column breaks ties, so that the same data gives the same samples.
   const order = ['dq_blind', 'dq_at_fault desc', ...shown.slice(0, 1).map(() => '1')];
   return select({
     ...badRows(check, withBlindSpot),
-    columns: [...shown, ...bookkeeping.map((sql, at) => `${sql} as ${BOOKKEEPING[at]}`)],
+    columns: [...shown, ...countSql.map((sql, index) => `${sql} as ${COUNT_COLUMNS[index]}`)],
     orderBy: typeof shows === 'string' || unit === 'table' || !rows ? [] : order,
     limit: most + 1,
   });
 }
 
-/** How many failures a bad candidate counts for, in the blind spot or not. */
+/** SQL for how many failures a candidate counts as, whether it fails or is in the blind spot. */
 export function weightSql({ fails, weight = '1', blindSpot }: FailureQuery): string {
   return blindSpot?.weight ? `case when ${fails} then ${weight} else ${blindSpot.weight} end` : weight;
 }
 
 export function readListing({ columns, rows }: Rows, most: number): Listing {
-  const width = columns.length - BOOKKEEPING.length;
+  const width = columns.length - COUNT_COLUMNS.length;
   const candidates = rows.slice(0, most).map((row): Candidate => {
-    const [blind, weight = 0, atFault = 0, imbalance = 0] = row.slice(width).map(countOf);
-    return { cells: row.slice(0, width), inBlindSpot: blind === 1, weight, rows: atFault, imbalance };
+    const [blind, weight = 0, failingRows = 0, imbalance = 0] = row.slice(width).map(countOf);
+    return { cells: row.slice(0, width), inBlindSpot: blind === 1, weight, rows: failingRows, imbalance };
   });
   return { columns: columns.slice(0, width), candidates, complete: rows.length <= most };
 }
 
-/** The counts that a complete listing adds up to. */
-export function tallyOfListing(check: CompiledCheck, listing: Listing): FailureCounts {
+/** Adds up the counts of a complete listing. */
+export function countListing(check: CompiledCheck, listing: Listing): FailureCounts {
   const total = (inBlindSpot: boolean, part: 'weight' | 'rows' | 'imbalance'): number =>
     sum(
       listing.candidates

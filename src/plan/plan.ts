@@ -1,62 +1,75 @@
+/**
+ * The planner's entry point. It turns the compiled checks of one warehouse into the first queries to run, and says what
+ * to retry when a shared query fails.
+ */
+
 import type { CompiledCheck } from '../compile/compiled.js';
 import { isPlainCondition } from '../compile/sql.js';
 import { groupBy } from '../support/collections.js';
 import type { WarehouseErrorKind } from '../warehouse/errors.js';
-import { exactStep, plainStep } from './alone.js';
 import type { PlanContext } from './context.js';
-import { proofOf } from './proofs.js';
+import { proveByConstraint } from './proofs.js';
 import { halves } from './scan.js';
-import { type FailureCounts, progressOf, type Step, type StepResult } from './step.js';
+import { exactStep, plainStep } from './single-check.js';
+import { type FailureCounts, type Step, type StepResult, toStepResult } from './step.js';
 import { TablePlan } from './table-plan.js';
 import { hasMovableFilter } from './zero-dates.js';
 
-/** The fewest, cheapest first queries for one warehouse's checks. Their answers may call for more. */
+/**
+ * Settles the checks that a constraint proves, and plans the fewest, cheapest queries for the rest. Their results may
+ * call for further steps.
+ */
 export function plan(checks: readonly CompiledCheck[], context: PlanContext): StepResult {
   const proved: FailureCounts[] = [];
-  const open = checks.filter((check) => {
-    const proof = proofOf(check, context);
+  const unproved: CompiledCheck[] = [];
+  for (const check of checks) {
+    const proof = proveByConstraint(check, context);
     if (proof) proved.push(proof);
-    return !proof;
-  });
-  const steps = [...groupBy(open, ({ source }) => source?.from).values()].flatMap((same) => tableSteps(same, context));
-  return progressOf([...proved, ...steps]);
+    else unproved.push(check);
+  }
+  const byTable = groupBy(unproved, ({ source }) => source?.from);
+  const steps = [...byTable.values()].flatMap((sameTable) => planTable(sameTable, context));
+  return toStepResult([...proved, ...steps]);
 }
 
-function tableSteps(checks: readonly CompiledCheck[], context: PlanContext): Step[] {
+/** Plans the checks of one table: one `TablePlan` per distinct filter, except where a filter can share the full scan. */
+function planTable(checks: readonly CompiledCheck[], context: PlanContext): Step[] {
   const unfiltered = checks.filter(({ source }) => source?.where === undefined);
-  const whole = unfiltered[0]?.source;
-  const takesRiders = whole !== undefined && new TablePlan(whole, context).takesRiders(unfiltered);
-  const rides = (check: CompiledCheck): boolean =>
-    takesRiders &&
+  const wholeTable = unfiltered[0]?.source;
+  const hasFullScan = wholeTable !== undefined && new TablePlan(wholeTable, context).acceptsFilteredChecks(unfiltered);
+  const joinsFullScan = (check: CompiledCheck): boolean =>
+    hasFullScan &&
     check.source?.where !== undefined &&
     check.shareable?.kind === 'row' &&
     hasMovableFilter(check, context);
-  const byFilter = groupBy(
-    checks.filter((check) => !rides(check)),
-    ({ source }) => source?.where,
-  );
-  return [...byFilter].flatMap(([where, same]) => {
-    const source = same[0]?.source;
-    if (!source) return same.map((check) => exactStep(check, context));
-    return new TablePlan(source, context).steps(same, where === undefined ? checks.filter(rides) : []);
+  const others = checks.filter((check) => !joinsFullScan(check));
+  const byFilter = groupBy(others, ({ source }) => source?.where);
+  return [...byFilter].flatMap(([where, sameFilter]) => {
+    const source = sameFilter[0]?.source;
+    if (!source) return sameFilter.map((check) => exactStep(check, context));
+    const filteredChecks = where === undefined ? checks.filter(joinsFullScan) : [];
+    return new TablePlan(source, context).steps(sameFilter, filteredChecks);
   });
 }
 
-/** One plain query a check, in the order of the files. */
+/** The plan of `--no-optimize`: one plain query per check, in file order. */
 export function plainPlan(checks: readonly CompiledCheck[]): StepResult {
-  return progressOf(checks.map((check) => plainStep(check)));
+  return toStepResult(checks.map((check) => plainStep(check)));
 }
 
-/** What to try after a step has failed, so that one bad check spoils no other. Nothing, when the fault is final. */
-export function recover(step: Step, fault: WarehouseErrorKind): Step[] | undefined {
+/**
+ * The steps to run after a step has failed, so that one broken check does not fail the others in its query. Undefined
+ * if the error is final.
+ */
+export function recover(step: Step, errorKind: WarehouseErrorKind): Step[] | undefined {
   const { checks, narrow } = step;
   if (!narrow) return undefined;
-  if (fault === 'sql' || fault === 'missing' || fault === 'denied') return halves(checks).flatMap(narrow);
-  if (fault !== 'timeout' || checks.length === 1) return undefined;
-  // Every retry may use up the whole timeout, so only checks that could be slow by themselves are set apart.
+  if (errorKind === 'sql' || errorKind === 'missing' || errorKind === 'denied') return halves(checks).flatMap(narrow);
+  if (errorKind !== 'timeout' || checks.length === 1) return undefined;
+  // Each retry may use the whole timeout, so only the checks that could be slow get a query of their own.
   const simple = checks.filter(
-    ({ shareable: parts, dialect }) => parts?.kind === 'row' && isPlainCondition(parts.screen, dialect),
+    ({ shareable, dialect }) => shareable?.kind === 'row' && isPlainCondition(shareable.prefilter, dialect),
   );
-  const suspects = checks.filter((check) => !simple.includes(check));
-  return suspects.length === 0 ? undefined : [simple, ...suspects.map((check) => [check])].flatMap(narrow);
+  const possiblySlow = checks.filter((check) => !simple.includes(check));
+  return possiblySlow.length === 0 ? undefined : [simple, ...possiblySlow.map((check) => [check])].flatMap(narrow);
 }

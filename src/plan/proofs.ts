@@ -1,36 +1,43 @@
+/**
+ * Passes a check without a query when a constraint that the warehouse enforces (NOT NULL or a unique key) guarantees
+ * it.
+ */
+
 import { columnOf } from '../compile/columns.js';
 import type { CompiledCheck } from '../compile/compiled.js';
-import { type PlanContext, tableOf } from './context.js';
+import { type PlanContext, tableInfoOf } from './context.js';
 import { type FailureCounts, passed } from './step.js';
 
 /**
- * A pass that an enforced constraint guarantees. Only a check made of known columns is proved: any other SQL in it
- * might be an error, which has to be reported and not passed.
+ * Zero failures if a constraint proves the check, else undefined. Only a check made of known columns is proved: any
+ * other SQL in it might be invalid, and that must be reported as an error, not a pass.
  */
-export function proofOf(check: CompiledCheck, context: PlanContext): FailureCounts | undefined {
-  const provedBy = context.proofs ? constraintFor(check, context) : undefined;
+export function proveByConstraint(check: CompiledCheck, context: PlanContext): FailureCounts | undefined {
+  const provedBy = context.proofs ? findProvingConstraint(check, context) : undefined;
   return provedBy === undefined ? undefined : { ...passed(check), provedBy };
 }
 
-function constraintFor(
-  { source, shareable: parts, failureQuery: finding, dialect }: CompiledCheck,
+function findProvingConstraint(
+  { source, shareable, failureQuery, dialect }: CompiledCheck,
   context: PlanContext,
 ): string | undefined {
-  const table = source && tableOf(source, context);
-  if (!source || !table || !parts || source.where !== undefined) return undefined;
-  if (!finding.groups.every(({ origin }) => columnOf(origin, table, dialect))) return undefined;
+  const table = source && tableInfoOf(source, context);
+  if (!source || !table || !shareable || source.where !== undefined) return undefined;
+  if (!failureQuery.groups.every(({ origin }) => columnOf(origin, table, dialect))) return undefined;
 
-  if (parts.kind === 'row' && parts.notNullColumn !== undefined) {
-    const column = columnOf(parts.notNullColumn, table, dialect);
+  if (shareable.kind === 'row' && shareable.notNullColumn !== undefined) {
+    const column = columnOf(shareable.notNullColumn, table, dialect);
     return column?.neverNull ? `NOT NULL on ${column.name}` : undefined;
   }
-  if (parts.kind !== 'keys') return undefined;
-  const columns = parts.keys.map((key) => columnOf(key, table, dialect));
+  if (shareable.kind !== 'keys') return undefined;
+  const columns = shareable.keys.map((key) => columnOf(key, table, dialect));
   if (columns.includes(undefined)) return undefined;
-  // A unique index lets NULL repeat, so each of its columns must either have none or be excused for it.
-  const withoutNull = columns.flatMap((column, at) =>
-    column && (column.neverNull || parts.skipsNullIn.includes(parts.keys[at] ?? '')) ? [column.name] : [],
+  // A unique index lets NULL repeat, so each of its columns must be NOT NULL, or the check must skip NULLs in it.
+  const nullSafeColumns = columns.flatMap((column, index) =>
+    column && (column.neverNull || shareable.skipsNullIn.includes(shareable.keys[index] ?? '')) ? [column.name] : [],
   );
-  const key = table.enforcedKeys.find((names) => names.length > 0 && names.every((name) => withoutNull.includes(name)));
+  const key = table.enforcedKeys.find(
+    (names) => names.length > 0 && names.every((name) => nullSafeColumns.includes(name)),
+  );
   return key && `the unique key (${key.join(', ')})`;
 }

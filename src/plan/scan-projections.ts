@@ -1,53 +1,58 @@
+/**
+ * What each kind of check adds to the select list of a shared scan, and how it reads its values back. Counters give
+ * exact counts. Prefilters are cheaper, and can only prove a pass.
+ */
+
 import type { AggregateParts, CompiledCheck, KeyParts, RowParts } from '../compile/compiled.js';
 import { overMeasures } from '../compile/measures.js';
 import { allOf, badCondition, countWhere, flag } from '../compile/sql.js';
 import type { Cell, ResultColumn } from '../warehouse/rows.js';
-import { countsOf } from './counts.js';
-import { tallyOfListing } from './listing.js';
+import { buildCounters } from './counts.js';
+import { countListing } from './listing.js';
 import { countOf, type FailureCounts, passed } from './step.js';
 
-/** Takes an aggregate into the scan, and gives the name by which to read it. */
+/** Adds an aggregate to the scan, and returns the SQL by which to read it. */
 export type UseMeasure = (aggregate: string) => string;
 
-/** One check's part in a shared scan. */
+/** One check's columns in a shared scan. */
 export interface ScanProjection {
-  /** Its items in the select list, over the scan's measures. */
+  /** Select-list items, in terms of the scan's measures. */
   readonly columns: readonly string[];
-  /** Undefined when the scan has not settled the check. A screen can prove a pass, and never decides a failure. */
+  /** Undefined if the scan did not settle the check, which then needs an exact query. */
   read(cells: readonly Cell[], kinds: readonly ResultColumn[]): FailureCounts | undefined;
 }
 
-/** Passes when no row, or no group, is suspect. */
-function screenReading(check: CompiledCheck, suspects: string): ScanProjection {
-  return { columns: [suspects], read: ([count]) => (countOf(count) === 0 ? passed(check) : undefined) };
+/** A projection that passes the check if `candidateCount`, SQL for a number of rows or groups, is 0. */
+function prefilterProjection(check: CompiledCheck, candidateCount: string): ScanProjection {
+  return { columns: [candidateCount], read: ([count]) => (countOf(count) === 0 ? passed(check) : undefined) };
 }
 
 export function rowCounters(check: CompiledCheck, parts: RowParts, use: UseMeasure): ScanProjection {
-  const counts = countsOf(check, parts);
-  const nulls = parts.notNullColumn && check.dialect.tuning.countNulls?.(parts.notNullColumn);
+  const counters = buildCounters(check, parts);
+  const nullCount = parts.notNullColumn && check.dialect.tuning.countNulls?.(parts.notNullColumn);
   return {
-    columns: (nulls ? [nulls] : counts.columns).map(use),
+    columns: (nullCount ? [nullCount] : counters.columns).map(use),
     read(cells) {
-      const tally = counts.read(cells);
-      return parts.countsRows || (tally.failures === 0 && !tally.blindSpot) ? tally : undefined;
+      const counts = counters.read(cells);
+      return parts.countsRows || (counts.failures === 0 && !counts.blindSpot) ? counts : undefined;
     },
   };
 }
 
-export function rowScreen(check: CompiledCheck, parts: RowParts, use: UseMeasure): ScanProjection {
-  return screenReading(check, use(countWhere(parts.screen)));
+export function rowPrefilter(check: CompiledCheck, parts: RowParts, use: UseMeasure): ScanProjection {
+  return prefilterProjection(check, use(countWhere(parts.prefilter)));
 }
 
-export function aggregateScreen(check: CompiledCheck, parts: AggregateParts, use: UseMeasure): ScanProjection {
-  const suspect = overMeasures(parts.screen ?? badCondition(parts, true), parts.measures, use, check.dialect);
-  // No groups at all is suspect too.
-  return screenReading(
+export function aggregatePrefilter(check: CompiledCheck, parts: AggregateParts, use: UseMeasure): ScanProjection {
+  const isCandidate = overMeasures(parts.prefilter ?? badCondition(parts, true), parts.measures, use, check.dialect);
+  // Having no groups at all also needs the exact query.
+  return prefilterProjection(
     check,
-    parts.groups.length > 0 ? `${countWhere(suspect)} + ${flag('count(*) = 0')}` : flag(suspect),
+    parts.groups.length > 0 ? `${countWhere(isCandidate)} + ${flag('count(*) = 0')}` : flag(isCandidate),
   );
 }
 
-export function aggregateCounts(
+export function aggregateCounters(
   check: CompiledCheck,
   parts: AggregateParts,
   use: UseMeasure,
@@ -58,35 +63,34 @@ export function aggregateCounts(
   const blindSpot = parts.blindSpot && { ...parts.blindSpot, when: resolve(parts.blindSpot.when) };
   const rows = use('count(*)');
   if (parts.groups.length > 0) {
-    const counts = countsOf(check, { fails, blindSpot, rows });
+    const counters = buildCounters(check, { fails, blindSpot, rows });
     return {
-      columns: ['count(*)', ...counts.columns],
-      read: ([groups, ...cells]) => (countOf(groups) > 0 ? counts.read(cells) : undefined),
+      columns: ['count(*)', ...counters.columns],
+      read: ([groups, ...cells]) => (countOf(groups) > 0 ? counters.read(cells) : undefined),
     };
   }
   const shows = withValues ? parts.shows : [];
+  const verdictColumns = [flag(fails), flag(badCondition({ fails, blindSpot }, true)), rows];
   return {
-    columns: [
-      flag(fails),
-      flag(badCondition({ fails, blindSpot }, true)),
-      rows,
-      ...shows.map(({ sql }) => resolve(sql)),
-    ],
+    columns: [...verdictColumns, ...shows.map(({ sql }) => resolve(sql))],
     read([failed, bad, rowCount, ...cells], kinds) {
       const candidate = { cells, inBlindSpot: countOf(failed) === 0, weight: 1, rows: countOf(rowCount), imbalance: 0 };
-      const columns = shows.map(({ name }, at) => ({ name, kind: kinds[at + 3]?.kind ?? 'other' }));
-      return tallyOfListing(check, { columns, candidates: countOf(bad) > 0 ? [candidate] : [], complete: true });
+      const columns = shows.map(({ name }, index) => ({
+        name,
+        kind: kinds[index + verdictColumns.length]?.kind ?? 'other',
+      }));
+      return countListing(check, { columns, candidates: countOf(bad) > 0 ? [candidate] : [], complete: true });
     },
   };
 }
 
-/** As many distinct keys as rows means that none is repeated. */
-export function keyScreen(
+/** If there are as many distinct keys as rows, no key is repeated. */
+export function keyPrefilter(
   check: CompiledCheck,
   parts: KeyParts,
   distinctKeys: string,
   use: UseMeasure,
 ): ScanProjection {
   const rows = countWhere(allOf(parts.skipsNullIn.map((key) => `${key} is not null`)));
-  return screenReading(check, `${use(rows)} - ${use(distinctKeys)}`);
+  return prefilterProjection(check, `${use(rows)} - ${use(distinctKeys)}`);
 }

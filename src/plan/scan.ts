@@ -1,39 +1,44 @@
+/**
+ * A shared scan: one query that reads a table once and computes the aggregates of many checks. This file builds the
+ * query and hands each check its part of the result.
+ */
+
 import type { CompiledCheck, RowSet } from '../compile/compiled.js';
 import { Measures } from '../compile/measures.js';
 import { select, subquery } from '../compile/sql.js';
 import type { ScanProjection, UseMeasure } from './scan-projections.js';
 import { countOf, type FailureCounts, onlyRow, type Step } from './step.js';
 
-/** Postgres takes 1,664 columns in a select list, and Snowflake a megabyte of SQL. */
-const MOST_COLUMNS = 1000;
-const LONGEST_SQL = 400_000;
+/** Postgres allows 1,664 columns in a select list, and Snowflake a megabyte of SQL. */
+const MAX_COLUMNS = 1000;
+const MAX_SQL_LENGTH = 400_000;
 
-/** One way of reading a table for several checks at once. */
-export interface Scan {
+/** How to read a table for several checks at once. */
+export interface SharedScan {
   readonly purpose: string;
   readonly groups: readonly string[];
   /** Whether it reads all rows of its checks' source as one group. */
-  readonly isWhole?: boolean;
+  readonly isWholeTable?: boolean;
   rows(checks: readonly CompiledCheck[]): RowSet;
   cost(checks: readonly CompiledCheck[]): number;
-  reading(check: CompiledCheck, use: UseMeasure): ScanProjection;
-  /** What to do for the checks that the scan leaves open. */
-  otherwise(open: readonly CompiledCheck[]): Step[];
+  projection(check: CompiledCheck, use: UseMeasure): ScanProjection;
+  /** The steps for the checks that the scan does not settle. */
+  fallback(unsettled: readonly CompiledCheck[]): Step[];
 }
 
 /** The scan as one query, or as several where one would be too large. */
-export function scanSteps(scan: Scan, checks: readonly CompiledCheck[]): Step[] {
+export function scanSteps(scan: SharedScan, checks: readonly CompiledCheck[]): Step[] {
   if (checks.length === 0) return [];
   const measures = new Measures();
-  const readings = checks.map((check) => ({ check, reading: scan.reading(check, measures.use) }));
-  const columns = readings.flatMap(({ reading }) => reading.columns);
-  // A baseline needs the share of failing rows, and counting here spares it a scan of its own.
-  const countsRows = scan.isWhole && checks.some(({ shareable: parts }) => parts?.kind === 'row');
+  const projections = checks.map((check) => ({ check, projection: scan.projection(check, measures.use) }));
+  const columns = projections.flatMap(({ projection }) => projection.columns);
+  // A baseline needs the share of failing rows, and counting all rows here saves it a scan of its own.
+  const countsRows = scan.isWholeTable && checks.some(({ shareable }) => shareable?.kind === 'row');
   if (countsRows) columns.push(measures.use('count(*)'));
   const inner = select({ ...scan.rows(checks), columns: measures.columns(), groupBy: scan.groups });
   const sql = select({ columns, from: subquery(inner, 'dq_scan') });
   const width = Math.max(columns.length, measures.columns().length);
-  if (checks.length > 1 && (width > MOST_COLUMNS || sql.length > LONGEST_SQL)) {
+  if (checks.length > 1 && (width > MAX_COLUMNS || sql.length > MAX_SQL_LENGTH)) {
     return halves(checks).flatMap((half) => scanSteps(scan, half));
   }
   const step: Step = {
@@ -41,20 +46,20 @@ export function scanSteps(scan: Scan, checks: readonly CompiledCheck[]): Step[] 
     checks,
     purpose: scan.purpose,
     cost: scan.cost(checks),
-    narrow: (some) => (some.length > 1 ? scanSteps(scan, some) : scan.otherwise(some)),
+    narrow: (some) => (some.length > 1 ? scanSteps(scan, some) : scan.fallback(some)),
     read(result) {
       const row = onlyRow(result);
       const tallies: FailureCounts[] = [];
-      const open: CompiledCheck[] = [];
+      const unsettled: CompiledCheck[] = [];
       let end = 0;
-      for (const { check, reading } of readings) {
+      for (const { check, projection } of projections) {
         const start = end;
-        end += reading.columns.length;
-        const tally = reading.read(row.slice(start, end), result.columns.slice(start, end));
-        if (tally) tallies.push(countsRows ? { ...tally, rowsChecked: countOf(row.at(-1)) } : tally);
-        else open.push(check);
+        end += projection.columns.length;
+        const counts = projection.read(row.slice(start, end), result.columns.slice(start, end));
+        if (counts) tallies.push(countsRows ? { ...counts, rowsChecked: countOf(row.at(-1)) } : counts);
+        else unsettled.push(check);
       }
-      return { tallies, next: scan.otherwise(open) };
+      return { tallies, next: scan.fallback(unsettled) };
     },
   };
   return [step];

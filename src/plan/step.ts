@@ -1,20 +1,28 @@
+/**
+ * The types that a plan is made of. A `Step` is one query; reading its result gives `FailureCounts` for the checks that
+ * it settles, and further steps for the rest.
+ */
+
 import type { CompiledCheck } from '../compile/compiled.js';
 import { DqError } from '../support/errors.js';
 import type { Cell, Rows } from '../warehouse/rows.js';
 
-/** One query, and what its answer means. */
+/** One query, and how to read its result. */
 export interface Step {
   readonly sql: string;
+  /** What the query is for, in words, for `dq explain`. */
   readonly purpose: string;
   readonly checks: readonly CompiledCheck[];
-  /** Guessed work, in rows read. The dearest step starts first, so that none is left to finish alone. */
+  /**
+   * Estimated work, in rows read. The most expensive step starts first, so that it is not left to run alone at the end.
+   */
   readonly cost: number;
   read(result: Rows): StepResult;
-  /** The same work for only some of the checks, to find the one that broke it. Absent from a check's plain query. */
+  /** The same work for a subset of the checks, to find the one that caused an error. Absent from a plain query. */
   readonly narrow?: (checks: readonly CompiledCheck[]) => Step[];
 }
 
-/** What is settled, and the queries for what is not. */
+/** The counts of the checks that are settled, and the steps for those that are not. */
 export interface StepResult {
   readonly tallies: readonly FailureCounts[];
   readonly next: readonly Step[];
@@ -23,18 +31,19 @@ export interface StepResult {
 /** The exact counts of one check, before any threshold. */
 export interface FailureCounts {
   readonly check: CompiledCheck;
-  /** As dbt counts them. */
+  /** In dbt's unit for this check: rows, values or groups. */
   readonly failures: number;
   readonly rowsAtFault: number;
-  /** All rows of its source, where its query counted those anyway. */
+  /** The number of rows in its source, if its query counted them anyway. */
   readonly rowsChecked?: number;
-  readonly blindSpot?: BlindCount;
+  readonly blindSpot?: BlindSpotCounts;
+  /** The constraint that guarantees the pass, if no query was needed. */
   readonly provedBy?: string;
-  /** Failing candidates that came back with the counts. */
+  /** Failing candidates that were fetched with the counts. */
   readonly listing?: Listing;
 }
 
-export interface BlindCount {
+interface BlindSpotCounts {
   readonly failures: number;
   readonly rowsAtFault: number;
   readonly reason: string;
@@ -43,10 +52,11 @@ export interface BlindCount {
 export interface Listing {
   readonly columns: Rows['columns'];
   readonly candidates: readonly Candidate[];
-  /** Whether these are all there are. */
+  /** Whether these are all the failing candidates. */
   readonly complete: boolean;
 }
 
+/** One failing row, value or group. `weight`, `rows` and `imbalance` are the values of those in its `FailureQuery`. */
 export interface Candidate {
   readonly cells: readonly Cell[];
   readonly inBlindSpot: boolean;
@@ -59,23 +69,25 @@ export function passed(check: CompiledCheck): FailureCounts {
   return { check, failures: 0, rowsAtFault: 0 };
 }
 
-export function progressOf(outcomes: readonly (FailureCounts | Step)[]): StepResult {
+export function toStepResult(outcomes: readonly (FailureCounts | Step)[]): StepResult {
   return {
     tallies: outcomes.filter((outcome) => 'failures' in outcome),
     next: outcomes.filter((outcome) => 'sql' in outcome),
   };
 }
 
-/** An aggregate query has exactly one row. Anything else must not be read as "no failures". */
+/** The one row of an aggregate query. Any other result is an error, so that it is never read as "no failures". */
 export function onlyRow({ rows }: Rows): readonly Cell[] {
   const [row] = rows;
-  if (!row || rows.length > 1) throw new DqError(`Expected one row of counts, but the warehouse sent ${rows.length}.`);
+  if (!row || rows.length > 1)
+    throw new DqError(`Expected one row of counts, but the warehouse sent ${rows.length}.`, { code: 'cannot_judge' });
   return row;
 }
 
-/** A count. NULL is the sum of no rows. */
+/** Parses a count. NULL, the sum of no rows, is 0. */
 export function countOf(cell: Cell | undefined): number {
   const count = cell === null ? 0 : Number(cell?.trim() || Number.NaN);
-  if (!Number.isFinite(count)) throw new DqError('Expected a count, but the warehouse sent something else.');
+  if (!Number.isFinite(count))
+    throw new DqError('Expected a count, but the warehouse sent something else.', { code: 'cannot_judge' });
   return count;
 }

@@ -1,30 +1,49 @@
+/**
+ * Chooses how each check of one table is judged (in a shared scan, by a probe of the first rows, or by its own query),
+ * from the check's shape, the table's size and the engine's tuning.
+ */
+
 import { columnOf } from '../compile/columns.js';
 import type { CompiledCheck, Source } from '../compile/compiled.js';
-import { rolledUp } from '../compile/measures.js';
+import type { Rollup } from '../compile/measures.js';
 import { select, subquery } from '../compile/sql.js';
 import { groupBy } from '../support/collections.js';
-import { exactStep } from './alone.js';
-import { suspectRowSteps } from './candidate-rows.js';
-import { areIntegers, COST, isLarge, type PlanContext, rowsOf, tableOf } from './context.js';
+import { candidateRowSteps } from './candidate-rows.js';
+import { areIntegers, COST, estimateRows, isLarge, type PlanContext, tableInfoOf } from './context.js';
 import { denseParentStep } from './dense-parent.js';
-import { type Scan, scanSteps } from './scan.js';
+import { type SharedScan, scanSteps } from './scan.js';
 import {
-  aggregateCounts,
-  aggregateScreen,
-  keyScreen,
+  aggregateCounters,
+  aggregatePrefilter,
+  keyPrefilter,
   rowCounters,
-  rowScreen,
+  rowPrefilter,
   type ScanProjection,
   type UseMeasure,
 } from './scan-projections.js';
+import { exactStep } from './single-check.js';
 import type { Step } from './step.js';
 import { withZeroDates } from './zero-dates.js';
 
 const PROBED_ROWS = 1000;
 
+type Route =
+  /** In the prefiltered query that lists candidate rows. */
+  | 'prefilter'
+  /** In a scan of the first rows, and then in the shared scan if those prove nothing. */
+  | 'probe'
+  /** In the shared scan of the whole table. */
+  | 'shared'
+  /** In a scan that is shared with the checks that have the same groups. */
+  | 'grouped'
+  /** In a scan of its own that counts distinct keys. */
+  | 'key'
+  /** By its own exact query. */
+  | 'alone';
+
 /**
- * Plans the checks of one table under one filter. The filter stays in a `where`, where it can prune partitions and use
- * indexes.
+ * Plans the checks of one table that have the same filter. The filter stays in a `where`, where it can prune partitions
+ * and use indexes.
  */
 export class TablePlan {
   private readonly rows: number;
@@ -34,131 +53,148 @@ export class TablePlan {
     private readonly source: Source,
     private readonly context: PlanContext,
   ) {
-    this.rows = rowsOf(source, context);
+    this.rows = estimateRows(source, context);
     this.isLarge = isLarge(source, context);
   }
 
-  /** Whether row checks under any filter may ride on this plan's scan, since alone they would read as much. */
-  takesRiders(checks: readonly CompiledCheck[]): boolean {
-    const readsAll = this.source.where === undefined && tableOf(this.source, this.context)?.prunable === false;
-    return readsAll && checks.some((check) => this.routeOf(check) === 'filter');
+  /**
+   * Whether row checks with a filter may join this plan's scan. They may if it reads the whole table, and their filter
+   * could not make a scan of their own read less.
+   */
+  acceptsFilteredChecks(checks: readonly CompiledCheck[]): boolean {
+    const readsAll = this.source.where === undefined && tableInfoOf(this.source, this.context)?.prunable === false;
+    return readsAll && checks.some((check) => this.routeOf(check) === 'prefilter');
   }
 
-  steps(checks: readonly CompiledCheck[], riders: readonly CompiledCheck[]): Step[] {
+  /** The first steps for `checks`. `filteredChecks` are row checks with filters of their own that join the scan. */
+  steps(checks: readonly CompiledCheck[], filteredChecks: readonly CompiledCheck[]): Step[] {
     const routes = groupBy(checks, (check) => this.routeOf(check));
-    const on = (route: Route): CompiledCheck[] => routes.get(route) ?? [];
-    const byGroups = [...groupBy(on('grouped'), (check) => JSON.stringify(groupsOf(check).toSorted())).values()];
-    // If all that is wanted of the whole table adds up from groups, a scan by groups serves for both.
-    const [host] = byGroups;
-    const addsUp =
-      host !== undefined &&
-      on('shared').every(
-        ({ shareable: parts }) =>
-          parts?.kind === 'aggregate' &&
-          [...parts.measures.values()].every((sql) => rolledUp(sql, sql, this.context.dialect)),
-      );
-    if (addsUp) host.push(...on('shared'));
+    const routedTo = (route: Route): CompiledCheck[] => routes.get(route) ?? [];
+    const byGroups = [...groupBy(routedTo('grouped'), (check) => JSON.stringify(groupsOf(check).toSorted())).values()];
+    // If every whole-table measure rolls up from groups, a grouped scan computes those too, and saves a scan.
+    const [firstGrouped] = byGroups;
+    const rollsUp = firstGrouped !== undefined && routedTo('shared').every((check) => rollupsOf(check) !== undefined);
+    if (rollsUp) firstGrouped.push(...routedTo('shared'));
     return [
-      ...suspectRowSteps(this.source, [...on('filter'), ...riders], this.context),
-      ...scanSteps(this.probe(), on('probe')),
-      ...scanSteps(this.measureScan([]), addsUp ? [] : on('shared')),
-      ...byGroups.flatMap((same) => scanSteps(this.measureScan(groupsOf(same[0])), same)),
-      ...on('key').flatMap((check) => scanSteps({ ...this.measureScan([]), purpose: 'screen a key' }, [check])),
-      ...on('alone').map((check) => this.screenOfLookup(check) ?? exactStep(check, this.context)),
+      ...candidateRowSteps(this.source, [...routedTo('prefilter'), ...filteredChecks], this.context),
+      ...scanSteps(this.probe(), routedTo('probe')),
+      ...scanSteps(this.measureScan([]), rollsUp ? [] : routedTo('shared')),
+      ...byGroups.flatMap((sameGroups) => scanSteps(this.measureScan(groupsOf(sameGroups[0])), sameGroups)),
+      ...routedTo('key').flatMap((check) =>
+        scanSteps({ ...this.measureScan([]), purpose: 'count distinct keys' }, [check]),
+      ),
+      ...routedTo('alone').map((check) => this.lookupShortcut(check) ?? exactStep(check, this.context)),
     ];
   }
 
   private routeOf(check: CompiledCheck): Route {
-    const { shareable: parts } = check;
+    const { shareable } = check;
     const { tuning } = this.context.dialect;
-    if (parts?.kind === 'row') return this.isLarge && tuning.filtersFirst ? 'filter' : 'shared';
-    if (parts?.kind === 'aggregate') {
-      if (parts.groups.length > 0) return 'grouped';
-      return parts.passesOnPart && this.isLarge && tuning.probes ? 'probe' : 'shared';
+    if (shareable?.kind === 'row') return this.isLarge && tuning.filtersFirst ? 'prefilter' : 'shared';
+    if (shareable?.kind === 'aggregate') {
+      if (shareable.groups.length > 0) return 'grouped';
+      return shareable.passesOnPart && this.isLarge && tuning.probes ? 'probe' : 'shared';
     }
-    if (this.distinctKeysOf(check) === undefined) return 'alone';
+    if (this.distinctKeysSql(check) === undefined) return 'alone';
     return this.isLarge && !tuning.sharesKeyScreens ? 'key' : 'shared';
   }
 
-  private alone(checks: readonly CompiledCheck[]): Step[] {
+  private exactSteps(checks: readonly CompiledCheck[]): Step[] {
     return checks.map((check) => exactStep(check, this.context));
   }
 
-  private screenOfLookup(check: CompiledCheck): Step | undefined {
+  private lookupShortcut(check: CompiledCheck): Step | undefined {
     const isWorthIt = this.isLarge && this.context.dialect.tuning.probes;
     return isWorthIt && check.shareable?.kind === 'lookup'
       ? denseParentStep(check, check.shareable, this.context)
       : undefined;
   }
 
-  private measureScan(groups: readonly string[]): Scan {
-    const costOf = ({ shareable: parts }: CompiledCheck): number => {
-      if (parts?.kind !== 'keys') return COST.measure;
-      return areIntegers(parts.keys, this.source, this.context) ? COST.distinct : COST.sort;
+  private measureScan(groups: readonly string[]): SharedScan {
+    const costOf = ({ shareable }: CompiledCheck): number => {
+      if (shareable?.kind !== 'keys') return COST.measure;
+      return areIntegers(shareable.keys, this.source, this.context) ? COST.distinct : COST.sort;
     };
     return {
       purpose: groups.length > 0 ? 'measure each group' : 'measure the table',
       groups,
-      isWhole: groups.length === 0,
+      isWholeTable: groups.length === 0,
       rows: () => this.source,
       cost: (checks) =>
         this.rows * checks.reduce((cost, check) => cost + costOf(check), COST.read + groups.length * COST.group),
-      reading: (check, use) => {
+      projection: (check, use) => {
         const isRolledUp = groups.length > 0 && groupsOf(check).length === 0;
-        return this.reading(check, isRolledUp ? (sql) => rolledUp(sql, use(sql), this.context.dialect) ?? sql : use, {
-          screened: this.isLarge,
-        });
+        return this.projectionOf(check, isRolledUp ? rollingUp(check, use) : use, { prefiltered: this.isLarge });
       },
-      otherwise: (open) => this.alone(open),
+      fallback: (unsettled) => this.exactSteps(unsettled),
     };
   }
 
-  /** Bounded, so a probe that proves nothing has cost nothing. */
-  private probe(): Scan {
-    const head = select({ ...this.source, columns: ['*'], limit: PROBED_ROWS });
+  /**
+   * A scan of only the first rows, for checks that a few rows can pass. It costs next to nothing if it proves nothing.
+   */
+  private probe(): SharedScan {
+    const firstRows = select({ ...this.source, columns: ['*'], limit: PROBED_ROWS });
     return {
-      purpose: 'look for witnesses in the first rows',
+      purpose: 'probe the first rows',
       groups: [],
-      rows: () => ({ from: subquery(head, this.source.alias) }),
-      // It goes first, since a whole scan may have to follow it.
+      rows: () => ({ from: subquery(firstRows, this.source.alias) }),
+      // It runs first, since a full scan may have to follow it.
       cost: () => Number.MAX_VALUE,
-      reading: (check, use) => this.reading(check, use, { screened: true, onPart: true }),
-      otherwise: (open) => scanSteps(this.measureScan([]), open),
+      projection: (check, use) => this.projectionOf(check, use, { prefiltered: true, isProbe: true }),
+      fallback: (unsettled) => scanSteps(this.measureScan([]), unsettled),
     };
   }
 
-  private reading(check: CompiledCheck, use: UseMeasure, how: { screened: boolean; onPart?: boolean }): ScanProjection {
-    const { shareable: parts } = check;
-    if (parts?.kind === 'row') {
-      const read = how.screened && parts.blindSpot ? rowScreen : rowCounters;
-      return read(check, withZeroDates(check, parts, this.context), use);
+  private projectionOf(
+    check: CompiledCheck,
+    use: UseMeasure,
+    mode: { prefiltered: boolean; isProbe?: boolean },
+  ): ScanProjection {
+    const { shareable } = check;
+    if (shareable?.kind === 'row') {
+      const read = mode.prefiltered && shareable.blindSpot ? rowPrefilter : rowCounters;
+      return read(check, withZeroDates(check, shareable, this.context), use);
     }
-    if (parts?.kind === 'aggregate') {
-      return how.onPart || (how.screened && parts.screen)
-        ? aggregateScreen(check, parts, use)
-        : aggregateCounts(check, parts, use, this.context.withValues);
+    if (shareable?.kind === 'aggregate') {
+      return mode.isProbe || (mode.prefiltered && shareable.prefilter)
+        ? aggregatePrefilter(check, shareable, use)
+        : aggregateCounters(check, shareable, use, this.context.withValues);
     }
-    const distinctKeys = this.distinctKeysOf(check);
-    if (parts?.kind !== 'keys' || distinctKeys === undefined)
+    const distinctKeys = this.distinctKeysSql(check);
+    if (shareable?.kind !== 'keys' || distinctKeys === undefined)
       throw new Error(`${check.check.name} cannot share a scan`);
-    return keyScreen(check, parts, distinctKeys, use);
+    return keyPrefilter(check, shareable, distinctKeys, use);
   }
 
-  private distinctKeysOf({ shareable: parts }: CompiledCheck): string | undefined {
-    if (parts?.kind !== 'keys') return undefined;
+  private distinctKeysSql({ shareable }: CompiledCheck): string | undefined {
+    if (shareable?.kind !== 'keys') return undefined;
     const { dialect } = this.context;
-    const table = tableOf(this.source, this.context);
+    const table = tableInfoOf(this.source, this.context);
     return dialect.tuning.countDistinct(
-      parts.keys.map((sql) => ({
+      shareable.keys.map((sql) => ({
         sql,
         column: columnOf(sql, table, dialect),
-        skipsNull: parts.skipsNullIn.includes(sql),
+        skipsNull: shareable.skipsNullIn.includes(sql),
       })),
     );
   }
 }
 
-type Route = 'filter' | 'probe' | 'shared' | 'grouped' | 'key' | 'alone';
+function rollupsOf({ shareable }: CompiledCheck): ReadonlyMap<string, Rollup> | undefined {
+  return shareable?.kind === 'aggregate' ? shareable.rollups : undefined;
+}
+
+/** Wraps a grouped scan's `use`, so that an ungrouped check reads each measure's value for the whole table. */
+function rollingUp(check: CompiledCheck, use: UseMeasure): UseMeasure {
+  return (aggregate) => {
+    const rollup = rollupsOf(check)?.get(aggregate);
+    if (!rollup) throw new Error(`${aggregate} of ${check.check.name} does not roll up`);
+    const combined = `${rollup}(${use(aggregate)})`;
+    // With no groups the sum is NULL, but a count of no rows is 0.
+    return rollup === 'sum' ? `coalesce(${combined}, 0)` : combined;
+  };
+}
 
 function groupsOf(check: CompiledCheck | undefined): readonly string[] {
   return check?.shareable?.kind === 'aggregate' ? check.shareable.groups : [];

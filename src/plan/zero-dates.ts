@@ -1,15 +1,16 @@
+/**
+ * Keeps shared scans correct on MySQL's zero dates. There, `d is null` matches the date 0000-00-00 of a NOT NULL column
+ * in a `where`, but not in a `case`. A shared scan moves conditions from one to the other, so it must not settle such
+ * rows.
+ */
+
 import { columnOf, namesIn } from '../compile/columns.js';
 import type { CompiledCheck, RowParts } from '../compile/compiled.js';
 import { anyOf } from '../compile/sql.js';
 import type { ColumnInfo } from '../warehouse/catalog.js';
-import { type PlanContext, tableOf } from './context.js';
+import { type PlanContext, tableInfoOf } from './context.js';
 
-/*
- * In MySQL, `d is null` finds the date 0000-00-00 of a NOT NULL column when it stands in a `where`, and not in a
- * `case`. A shared scan moves conditions from the one to the other, so it must not settle such rows.
- */
-
-/** A row check's parts for a shared scan. A zero date in its column leaves a NULL test to its own query. */
+/** A row check's SQL for a shared scan. If it tests a date for NULL, any zero date sends it to its own exact query. */
 export function withZeroDates(check: CompiledCheck, parts: RowParts, context: PlanContext): RowParts {
   const { isZeroDate } = context.dialect;
   if (!isZeroDate || parts.blindSpot) return parts;
@@ -18,17 +19,17 @@ export function withZeroDates(check: CompiledCheck, parts: RowParts, context: Pl
     : datesTestedForNull(parts.fails, check, context);
   if (dates.length === 0) return parts;
   const zeros = dates.map((sql) => isZeroDate(sql, describedColumn(sql, check, context)));
-  const suspect = anyOf([parts.fails, ...zeros]);
-  return { kind: 'row', fails: suspect, screen: suspect, countsRows: false };
+  const isCandidate = anyOf([parts.fails, ...zeros]);
+  return { kind: 'row', fails: isCandidate, prefilter: isCandidate, countsRows: false };
 }
 
-/** Whether the check's filter picks the same rows wherever in a query it stands. */
+/** Whether the check's filter matches the same rows in a `case` as in a `where`. */
 export function hasMovableFilter(check: CompiledCheck, context: PlanContext): boolean {
   return !context.dialect.isZeroDate || datesTestedForNull(check.source?.where ?? '', check, context).length === 0;
 }
 
 function describedColumn(sql: string, { source }: CompiledCheck, context: PlanContext): ColumnInfo | undefined {
-  return columnOf(sql, source && tableOf(source, context), context.dialect);
+  return columnOf(sql, source && tableInfoOf(source, context), context.dialect);
 }
 
 function mayBeDate(sql: string, check: CompiledCheck, context: PlanContext): boolean {
@@ -41,7 +42,7 @@ function datesTestedForNull(condition: string, check: CompiledCheck, context: Pl
   const { dialect } = context;
   const names = namesIn(condition, dialect);
   if (!names.includes('null') && !names.includes('isnull')) return [];
-  const columns = (check.source && tableOf(check.source, context)?.columns) ?? [];
+  const columns = (check.source && tableInfoOf(check.source, context)?.columns) ?? [];
   return columns
     .filter(({ name }) => names.includes(name.toLowerCase()))
     .map(({ name }) => dialect.quote(name))

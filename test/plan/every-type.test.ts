@@ -130,11 +130,9 @@ describe.each(testEngines)(`columns of every type on $name, seed ${SEED}`, (engi
     const { tuning } = sandbox().open().dialect;
     const shortcuts = [
       'measure each group',
-      tuning.filtersFirst ? 'list suspect rows' : 'measure the table',
-      ...(tuning.sharesKeyScreens ? [] : ['screen a key']),
-      ...(tuning.probes
-        ? ['look for witnesses in the first rows', "see whether the parent's keys have gaps, before the join"]
-        : []),
+      tuning.filtersFirst ? 'list candidate rows' : 'measure the table',
+      ...(tuning.sharesKeyScreens ? [] : ['count distinct keys']),
+      ...(tuning.probes ? ['probe the first rows', "see whether the parent's keys have gaps, before the join"] : []),
     ];
     expect(plan.queries.map(({ purpose }) => purpose)).toEqual(expect.arrayContaining(shortcuts));
     expect(plan.proofs.length).toBeGreaterThan(0);

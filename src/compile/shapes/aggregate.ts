@@ -1,9 +1,14 @@
+/**
+ * Compiles the `aggregate` shape: checks that judge measures such as a count or a maximum, for the whole table or for
+ * each group.
+ */
+
 import type { AggregateShape } from '../../check-types/shapes.js';
 import { DqError } from '../../support/errors.js';
 import type { Dialect } from '../../warehouse/dialect.js';
-import { carry, distinctOutputs } from '../columns.js';
+import { aliasColumns, distinctOutputs } from '../columns.js';
 import type { AggregateParts, CompiledShape, FailureQuery, Output, Source } from '../compiled.js';
-import { Measures, overMeasures } from '../measures.js';
+import { findRollups, Measures, overMeasures } from '../measures.js';
 import type { Renderer } from '../renderer.js';
 import { badCondition, countWhere, positions, select, subquery } from '../sql.js';
 
@@ -18,13 +23,14 @@ export async function compileAggregate(shape: AggregateShape, renderer: Renderer
     kind: 'aggregate',
     ...(await renderer.conditions(shape)),
     measures,
+    rollups: groups.length === 0 ? findRollups(measures.values(), dialect) : undefined,
     groups,
     shows: [...shown].map(([name, sql]) => ({
       name,
       sql,
       origin: overMeasures(sql, measures, (aggregate) => `(${aggregate})`, dialect),
     })),
-    screen: await renderer.optionalSql(shape.screen),
+    prefilter: await renderer.optionalSql(shape.screen),
     passesOnPart: shape.passesOnPart,
     bounds: shape.bounds && {
       of: shape.shows.size > 0 ? shape.bounds.of : shape.bounds.of.toLowerCase(),
@@ -32,28 +38,32 @@ export async function compileAggregate(shape: AggregateShape, renderer: Renderer
       high: await renderer.optionalSql(shape.bounds.high),
     },
   };
-  const finding = findingOf(parts, source, dialect);
-  if (!shape.judgedBy) return { failureQuery: finding, shareable: parts };
-  const sql = (names: readonly string[]): string => gaugeSql(parts, names, source);
-  return { failureQuery: finding, metric: { kind: shape.judgedBy, setting: (name) => renderer.setting(name), sql } };
+  const failureQuery = buildFailureQuery(parts, source, dialect);
+  if (!shape.judgedBy) return { failureQuery, shareable: parts };
+  const sql = (names: readonly string[]): string => metricSql(parts, names, source);
+  return { failureQuery, metric: { kind: shape.judgedBy, setting: (name) => renderer.setting(name), sql } };
 }
 
-function gaugeSql(parts: AggregateParts, names: readonly string[], source: Source): string {
+/** Selects the group columns and the named `shows` items, one row per group. */
+function metricSql(parts: AggregateParts, names: readonly string[], source: Source): string {
   const shown = names.map((name) => {
     const output = parts.shows.find((candidate) => candidate.name === name);
-    if (!output) throw new DqError(`This check type has to show "${name}" to be judged so.`);
+    if (!output)
+      throw new DqError(`This check type needs "${name}" under "shows" for its "judged_by".`, {
+        code: 'invalid_check_type',
+      });
     return output.origin;
   });
   return select({ ...source, columns: [...parts.groups, ...shown], groupBy: positions(parts.groups.length) });
 }
 
-function findingOf(parts: AggregateParts, source: Source, dialect: Dialect): FailureQuery {
+function buildFailureQuery(parts: AggregateParts, source: Source, dialect: Dialect): FailureQuery {
   const measures = new Measures();
   const resolve = (sql: string): string => overMeasures(sql, parts.measures, measures.use, dialect);
-  const grouped = carry(parts.groups, 'dq_group', dialect);
+  const grouped = aliasColumns(parts.groups, 'dq_group', dialect);
   const isGrouped = parts.groups.length > 0;
   const shows = parts.shows.map((output): Output => ({ ...output, sql: resolve(output.sql) }));
-  const judged = {
+  const conditions = {
     fails: resolve(parts.fails),
     blindSpot: parts.blindSpot && { ...parts.blindSpot, when: resolve(parts.blindSpot.when) },
     rows: measures.use('count(*)'),
@@ -63,15 +73,18 @@ function findingOf(parts: AggregateParts, source: Source, dialect: Dialect): Fai
     columns: [...grouped.columns, ...measures.columns()],
     groupBy: positions(parts.groups.length),
   });
-  const ofNoRows = subquery(select({ columns: measures.columns(), from: source.from, where: '1 = 0' }), 'dq_empty');
+  const emptyTableMeasures = subquery(
+    select({ columns: measures.columns(), from: source.from, where: '1 = 0' }),
+    'dq_empty',
+  );
   return {
-    ...judged,
+    ...conditions,
     from: subquery(scan, 'dq_measures'),
     unit: isGrouped ? 'group' : 'table',
     shows: distinctOutputs([...grouped.outputs, ...shows]),
     groups: grouped.outputs,
     failsWhenEmpty: isGrouped
-      ? `(${select({ columns: [countWhere(badCondition(judged, true))], from: ofNoRows })}) > 0`
+      ? `(${select({ columns: [countWhere(badCondition(conditions, true))], from: emptyTableMeasures })}) > 0`
       : undefined,
   };
 }

@@ -1,3 +1,5 @@
+/** Works out which columns a `compare` check matches between its two relations, and how they are rounded. */
+
 import type { CompareShape } from '../../check-types/shapes.js';
 import { DqError } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
@@ -5,23 +7,23 @@ import type { ResultColumn } from '../../warehouse/rows.js';
 import { columnName } from '../columns.js';
 import type { Renderer } from '../renderer.js';
 
-/** One part of the key by which two relations are compared, as SQL on each side. */
-export interface KeyPair {
+/** One compared column, as SQL on each side. */
+export interface ComparedKey {
   readonly own: string;
   readonly other: string;
-  /** Applies to both sides. */
+  /** Rounds the value to the check's `precision`. It applies to both sides. */
   readonly round?: (sql: string) => string;
 }
 
 /** dbt rounds to six places before it rounds to the precision, which decides some ties. */
 const DBT_SCALE = 6;
 
-export async function comparedKeys(shape: CompareShape, own: Renderer, other: Renderer): Promise<KeyPair[]> {
+export async function resolveComparedKeys(shape: CompareShape, own: Renderer, other: Renderer): Promise<ComparedKey[]> {
   const columns = await own.list(shape.columns);
   const keys =
     columns[0] === '*'
-      ? await everyColumn(own, other, await own.texts(shape.exclude))
-      : paired(columns, await other.list(shape.compareColumns ?? shape.columns), own);
+      ? await pairByName(own, other, await own.texts(shape.exclude))
+      : pairByPosition(columns, await other.list(shape.compareColumns ?? shape.columns), own);
   const precision = await own.optionalSql(shape.precision);
   if (precision === undefined) return keys;
 
@@ -33,15 +35,18 @@ export async function comparedKeys(shape: CompareShape, own: Renderer, other: Re
   );
 }
 
-function paired(own: readonly string[], other: readonly string[], { location }: Renderer): KeyPair[] {
+function pairByPosition(own: readonly string[], other: readonly string[], { location }: Renderer): ComparedKey[] {
   if (own.length !== other.length) {
-    throw new DqError(`The two sides name ${own.length} and ${other.length} columns to compare.`, { location });
+    throw new DqError(`The two sides name ${own.length} and ${other.length} columns to compare.`, {
+      code: 'invalid_argument',
+      location,
+    });
   }
-  return own.map((column, at) => ({ own: column, other: other[at] ?? column }));
+  return own.map((column, index) => ({ own: column, other: other[index] ?? column }));
 }
 
-/** Columns are paired by name, exactly where that can be done and otherwise in any letter case. */
-async function everyColumn(own: Renderer, other: Renderer, exclude: readonly string[]): Promise<KeyPair[]> {
+/** Pairs all columns that are not excluded by name, preferring an exact-case match. */
+async function pairByName(own: Renderer, other: Renderer, exclude: readonly string[]): Promise<ComparedKey[]> {
   const [ownAll, otherAll] = await Promise.all([own.columns(), other.columns()]);
   const { location } = own;
   const excluded = exclude.map((name) => name.replace(/^["`]|["`]$/g, '').toLowerCase());
@@ -49,6 +54,7 @@ async function everyColumn(own: Renderer, other: Renderer, exclude: readonly str
   const unknown = excluded.find((name) => !known.includes(name));
   if (unknown !== undefined) {
     throw new DqError(`Neither relation has the column "${unknown}" to exclude.`, {
+      code: 'unknown_column',
       location,
       hint: didYouMean(unknown, known),
     });
@@ -56,9 +62,9 @@ async function everyColumn(own: Renderer, other: Renderer, exclude: readonly str
   const isCompared = (column: ResultColumn): boolean => !excluded.includes(lowerName(column));
   const unpaired = new Set(otherAll.filter(isCompared));
   const onlyOwn: string[] = [];
-  const keys = ownAll.filter(isCompared).flatMap((column): KeyPair[] => {
-    const namesakes = [...unpaired].filter((candidate) => lowerName(candidate) === lowerName(column));
-    const match = namesakes.find(({ name }) => name === column.name) ?? namesakes[0];
+  const keys = ownAll.filter(isCompared).flatMap((column): ComparedKey[] => {
+    const sameName = [...unpaired].filter((candidate) => lowerName(candidate) === lowerName(column));
+    const match = sameName.find(({ name }) => name === column.name) ?? sameName[0];
     if (!match) {
       onlyOwn.push(column.name);
       return [];
@@ -66,24 +72,24 @@ async function everyColumn(own: Renderer, other: Renderer, exclude: readonly str
     unpaired.delete(match);
     return [{ own: own.dialect.quote(column.name), other: other.dialect.quote(match.name) }];
   });
-  const differences = [
-    onlyIn(own, onlyOwn),
-    onlyIn(
-      other,
-      [...unpaired].map(({ name }) => name),
-    ),
-  ].flat();
+  const onlyOther = [...unpaired].map(({ name }) => name);
+  const differences = [...describeExtraColumns(own, onlyOwn), ...describeExtraColumns(other, onlyOther)];
   if (differences.length > 0) {
     throw new DqError(`The two relations have different columns: ${differences.join('; ')}.`, {
+      code: 'unknown_column',
       location,
       hint: 'Choose the columns with compare_columns or exclude_columns.',
     });
   }
-  if (keys.length === 0) throw new DqError('Every column is excluded, so nothing is left to compare.', { location });
+  if (keys.length === 0)
+    throw new DqError('Every column is excluded, so nothing is left to compare.', {
+      code: 'invalid_argument',
+      location,
+    });
   return keys;
 }
 
-function onlyIn({ source }: Renderer, names: readonly string[]): string[] {
+function describeExtraColumns({ source }: Renderer, names: readonly string[]): string[] {
   return names.length > 0 ? [`only ${source.table.label} has ${names.join(', ')}`] : [];
 }
 

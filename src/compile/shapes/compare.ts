@@ -1,100 +1,100 @@
+/**
+ * Compiles the `compare` shape: checks such as `equality` and `equal_rowcount`, which count each group and key in two
+ * relations and judge the two counts.
+ */
+
 import type { CompareShape } from '../../check-types/shapes.js';
-import { carry, distinctOutputs, namesIn } from '../columns.js';
+import { aliasColumns, distinctOutputs, namesIn } from '../columns.js';
 import { type CompiledShape, type CrossWarehouseSpec, type Output, STAGING_TABLES } from '../compiled.js';
 import type { Renderer } from '../renderer.js';
 import { positions, select, subquery } from '../sql.js';
-import { comparedKeys, type KeyPair } from './compare-keys.js';
+import { type ComparedKey, resolveComparedKeys } from './compare-keys.js';
 
 export async function compileCompare(shape: CompareShape, renderer: Renderer): Promise<CompiledShape> {
   const { groups, dialect } = renderer;
   const other = await renderer.other(shape.with);
-  const keys = await comparedKeys(shape, renderer, other);
-  const grouped = carry(groups, 'dq_group', dialect);
-  const keyed = carry(
-    keys.map(({ own }) => own),
-    'dq_key',
-    dialect,
-  );
-  const across = renderer.isApartFrom(other) ? countsAcross(renderer, other, keys) : undefined;
+  const keys = await resolveComparedKeys(shape, renderer, other);
+  const grouped = aliasColumns(groups, 'dq_group', dialect);
+  const ownKeys = keys.map(({ own }) => own);
+  const keyed = aliasColumns(ownKeys, 'dq_key', dialect);
+  const crossWarehouse = renderer.isInOtherWarehouseThan(other)
+    ? crossWarehouseCounts(renderer, other, keys)
+    : undefined;
 
   const groupIsNull = grouped.outputs.map(({ sql }) => `${sql} is null`).join(' or ') || '1 = 0';
-  const judge = (across ? await renderer.inScratch() : renderer).with({ group_is_null: `(${groupIsNull})` });
-  const shown = shape.shows.size > 0 ? [...(await judge.named(shape.shows))] : COUNTS;
+  const countsRenderer = (crossWarehouse ? await renderer.inScratch() : renderer).with({
+    group_is_null: `(${groupIsNull})`,
+  });
+  const shown = shape.shows.size > 0 ? [...(await countsRenderer.named(shape.shows))] : DEFAULT_SHOWS;
   return {
-    crossWarehouse: across,
+    crossWarehouse,
     failureQuery: {
-      ...(await judge.conditions(shape)),
-      from: across ? STAGING_TABLES.counts : subquery(countsOfBoth(renderer, other, keys), STAGING_TABLES.counts),
+      ...(await countsRenderer.conditions(shape)),
+      from: crossWarehouse ? STAGING_TABLES.counts : subquery(countsSql(renderer, other, keys), STAGING_TABLES.counts),
       unit: unitOf(keys.length, groups.length),
       shows: distinctOutputs([
         ...grouped.outputs,
-        ...keyed.outputs.map((output, at) => withOtherOrigin(output, keys[at]?.other, renderer, other)),
+        ...keyed.outputs.map((output, index) => withOtherOrigin(output, keys[index]?.other, renderer, other)),
         ...shown.map(([name, sql]) => ({ name, sql, origin: '' })),
       ]),
       groups: grouped.outputs,
-      weight: await judge.optionalSql(shape.weight),
-      imbalance: await judge.optionalSql(shape.imbalance),
+      weight: await countsRenderer.optionalSql(shape.weight),
+      imbalance: await countsRenderer.optionalSql(shape.imbalance),
       failsWithoutGroups: shape.failsWithoutGroups && groups.length > 0,
       rows: 'abs(row_count - compare_row_count)',
     },
   };
 }
 
-const COUNTS = ['row_count', 'compare_row_count'].map((name) => [name, name] as const);
+const DEFAULT_SHOWS = ['row_count', 'compare_row_count'].map((name) => [name, name] as const);
 
 function unitOf(keys: number, groups: number): CompiledShape['failureQuery']['unit'] {
   if (keys > 0) return keys === 1 ? 'value' : 'row';
   return groups > 0 ? 'group' : 'table';
 }
 
-/** A key shows the other side's values too, so it is hidden if the column there is. */
+/** A sample of a key also shows the other relation's values, so it must be hidden if that relation's column is. */
 function withOtherOrigin(output: Output, otherSql: string | undefined, own: Renderer, other: Renderer): Output {
   const known = namesIn(output.origin, own.dialect);
   const added = namesIn(otherSql ?? '', other.dialect).filter((name) => !known.includes(name));
   return { ...output, origin: [output.origin, ...added.map(own.dialect.quote)].join(', ') };
 }
 
-function countsAcross(own: Renderer, other: Renderer, keys: readonly KeyPair[]): CrossWarehouseSpec {
-  const groups = own.groups.map((sql, at) => ({ own: sql, other: other.groups[at] ?? sql }));
+function crossWarehouseCounts(own: Renderer, other: Renderer, keys: readonly ComparedKey[]): CrossWarehouseSpec {
+  const groups = own.groups.map((sql, index) => ({ own: sql, other: other.groups[index] ?? sql }));
   const values = [
-    ...groups.map((group, at) => ({ ...group, name: `dq_group_${at + 1}`, isKey: false })),
-    ...keys.map((key, at) => ({ ...key, name: `dq_key_${at + 1}`, isKey: true })),
+    ...groups.map((group, index) => ({ ...group, name: `dq_group_${index + 1}`, isKey: false })),
+    ...keys.map((key, index) => ({ ...key, name: `dq_key_${index + 1}`, isKey: true })),
   ];
-  return { kind: 'counts', own: own.source, other: other.source, values, carried: [] };
+  return { kind: 'counts', own: own.source, other: other.source, values, extraColumns: [] };
 }
 
 /**
- * One row for each group and key, with its count on either side. Stacking the sides and grouping matches NULL with
- * NULL and needs neither FULL JOIN nor EXCEPT, which not every engine has.
+ * A query with one row for each group and key, and its count on each side. `union all` with `group by` matches NULL
+ * with NULL, and needs neither FULL JOIN nor EXCEPT, which some engines lack.
  */
-function countsOfBoth(own: Renderer, other: Renderer, keys: readonly KeyPair[]): string {
-  const names = [...own.groups.map((_, at) => `dq_group_${at + 1}`), ...keys.map((_, at) => `dq_key_${at + 1}`)];
-  // Groups are few, so each side is counted first. Keys may all differ, and then that would only double the work.
+function countsSql(own: Renderer, other: Renderer, keys: readonly ComparedKey[]): string {
+  const names = [
+    ...own.groups.map((_, index) => `dq_group_${index + 1}`),
+    ...keys.map((_, index) => `dq_key_${index + 1}`),
+  ];
+  // Groups are few, so each side is counted first. Keys may all be distinct, and then that would double the work.
   const countFirst = keys.length === 0;
-  const side = ({ source, groups }: Renderer, keySql: string[], isOwn: boolean): string => {
+  const sideSql = ({ source, groups }: Renderer, keySql: string[], isOwn: boolean): string => {
     const count = countFirst ? 'count(*)' : '1';
     return select({
       ...source,
       columns: [
-        ...[...groups, ...keySql].map((sql, at) => `${sql} as ${names[at]}`),
+        ...[...groups, ...keySql].map((sql, index) => `${sql} as ${names[index]}`),
         `${isOwn ? count : '0'} as dq_own`,
         `${isOwn ? '0' : count} as dq_other`,
       ],
       groupBy: countFirst ? positions(names.length) : [],
     });
   };
-  const sides = [
-    side(
-      own,
-      keys.map(({ own: sql, round }) => round?.(sql) ?? sql),
-      true,
-    ),
-    side(
-      other,
-      keys.map(({ other: sql, round }) => round?.(sql) ?? sql),
-      false,
-    ),
-  ];
+  const ownKeys = keys.map((key) => key.round?.(key.own) ?? key.own);
+  const otherKeys = keys.map((key) => key.round?.(key.other) ?? key.other);
+  const sides = [sideSql(own, ownKeys, true), sideSql(other, otherKeys, false)];
   return select({
     columns: [...names, 'sum(dq_own) as row_count', 'sum(dq_other) as compare_row_count'],
     from: subquery(sides.join('\nunion all\n'), 'dq_sides'),

@@ -1,5 +1,7 @@
+/** Compiles the `keys` shape: checks such as `unique`, where every key that occurs more than once is a failure. */
+
 import type { KeysShape } from '../../check-types/shapes.js';
-import { carry, distinctOutputs } from '../columns.js';
+import { aliasColumns, distinctOutputs } from '../columns.js';
 import type { CompiledShape, RowSet } from '../compiled.js';
 import type { Renderer } from '../renderer.js';
 import { ALWAYS, allOf, narrowed, positions, select, subquery } from '../sql.js';
@@ -8,23 +10,24 @@ export async function compileKeys(shape: KeysShape, renderer: Renderer): Promise
   const { source, groups, dialect } = renderer;
   const keys = await renderer.requiredList(shape.columns);
   const skipsNullIn = shape.nulls === 'ignored' ? keys : [];
-  const [grouped, keyed] = [carry(groups, 'dq_group', dialect), carry(keys, 'dq_key', dialect)];
-  const counted = narrowed(source, allOf(skipsNullIn.map((key) => `${key} is not null`)), dialect);
+  const grouped = aliasColumns(groups, 'dq_group', dialect);
+  const keyed = aliasColumns(keys, 'dq_key', dialect);
+  const checkedRows = narrowed(source, allOf(skipsNullIn.map((key) => `${key} is not null`)), dialect);
   const columns = [...grouped.columns, ...keyed.columns];
   const groupBy = positions(columns.length);
-  const repeatedIn = (rows: RowSet, list: readonly string[]): string =>
+  const repeatedKeys = (rows: RowSet, list: readonly string[]): string =>
     subquery(
       select({ ...rows, columns: [...list, 'count(*) as dq_rows'], groupBy, having: 'count(*) > 1' }),
       'dq_repeated',
     );
-  const sorted = { from: subquery(select({ ...counted, columns, orderBy: groupBy }), 'dq_sorted') };
-  const sortedFrom = repeatedIn(
+  const sorted = { from: subquery(select({ ...checkedRows, columns, orderBy: groupBy }), 'dq_sorted') };
+  const sortedFrom = repeatedKeys(
     sorted,
     [...grouped.outputs, ...keyed.outputs].map(({ sql }) => sql),
   );
   return {
     failureQuery: {
-      from: repeatedIn(counted, columns),
+      from: repeatedKeys(checkedRows, columns),
       unit: keys.length === 1 ? 'value' : 'combination',
       fails: ALWAYS,
       shows: distinctOutputs([...grouped.outputs, ...keyed.outputs, { name: 'n_records', sql: 'dq_rows', origin: '' }]),

@@ -1,5 +1,10 @@
+/**
+ * Compiles the `lookup` shape: checks such as `relationships`, where a row fails if its key is missing from a parent
+ * table.
+ */
+
 import type { LookupShape } from '../../check-types/shapes.js';
-import { carry, outputOf } from '../columns.js';
+import { aliasColumns, outputOf } from '../columns.js';
 import { type CompiledShape, type Source, STAGING_TABLES } from '../compiled.js';
 import type { Renderer } from '../renderer.js';
 import { ALWAYS, allOf, narrowed, select, subquery } from '../sql.js';
@@ -7,14 +12,15 @@ import { ALWAYS, allOf, narrowed, select, subquery } from '../sql.js';
 export async function compileLookup(shape: LookupShape, renderer: Renderer): Promise<CompiledShape> {
   const { groups, dialect } = renderer;
   const other = await renderer.other(shape.with);
-  const child = filtered(renderer.source, await renderer.optionalSql(shape.where));
-  const parent = filtered(other.source, await other.optionalSql(shape.compareWhere));
-  const [key, parentKey] = [await renderer.sql(shape.column), await other.sql(shape.compareColumn)];
-  if (renderer.isApartFrom(other)) {
-    const { columns: carried, outputs } = carry(groups, 'dq_group', dialect);
+  const child = withFilter(renderer.source, await renderer.optionalSql(shape.where));
+  const parent = withFilter(other.source, await other.optionalSql(shape.compareWhere));
+  const key = await renderer.sql(shape.column);
+  const parentKey = await other.sql(shape.compareColumn);
+  if (renderer.isInOtherWarehouseThan(other)) {
+    const { columns: carried, outputs } = aliasColumns(groups, 'dq_group', dialect);
     const values = [{ name: 'dq_key', isKey: true, own: key, other: parentKey }];
     return {
-      crossWarehouse: { kind: 'orphans', own: child, other: parent, values, carried },
+      crossWarehouse: { kind: 'orphans', own: child, other: parent, values, extraColumns: carried },
       failureQuery: {
         from: STAGING_TABLES.orphans,
         unit: 'row',
@@ -26,9 +32,10 @@ export async function compileLookup(shape: LookupShape, renderer: Renderer): Pro
     };
   }
   const [value, parentValue] = await Promise.all([renderer.plainValue(key), other.plainValue(parentKey)]);
-  // `distinct` has the engine build the keys as a table of their own, which it then indexes.
+  // `distinct` makes the engine materialize the keys as a temporary table, which it then indexes.
   const keys = select({ ...parent, columns: [`${dialect.joinsNeedIndex ? 'distinct ' : ''}${parentValue} as dq_key`] });
-  // The parent comes first. In `not exists`, or after the child, a column that it lacks could silently be the child's.
+  // The parent comes first in the join. In `not exists`, or after the child, a column that the parent lacks could
+  // silently resolve to the child's.
   const joined = { from: `${subquery(keys, 'dq_parent')}\nright join ${child.from} on dq_parent.dq_key = ${value}` };
   return {
     failureQuery: {
@@ -43,6 +50,6 @@ export async function compileLookup(shape: LookupShape, renderer: Renderer): Pro
   };
 }
 
-function filtered(source: Source, condition: string | undefined): Source {
+function withFilter(source: Source, condition: string | undefined): Source {
   return condition === undefined ? source : { ...source, where: allOf([source.where, condition]) };
 }

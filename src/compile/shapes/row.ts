@@ -1,5 +1,7 @@
+/** Compiles the `row` shape: checks such as `not_null` and `accepted_values`, which test a condition on each row. */
+
 import type { RowShape } from '../../check-types/shapes.js';
-import { carry, distinctOutputs, outputOf } from '../columns.js';
+import { aliasColumns, distinctOutputs, outputOf } from '../columns.js';
 import type { CompiledShape, Conditions, FailureQuery } from '../compiled.js';
 import type { Renderer } from '../renderer.js';
 import { ALWAYS, badCondition, flag, narrowed, positions, select, subquery } from '../sql.js';
@@ -8,10 +10,10 @@ export async function compileRow(shape: RowShape, renderer: Renderer): Promise<C
   const { source, groups, dialect } = renderer;
   const conditions = await renderer.conditions(shape);
   const value = await renderer.optionalSql(shape.perValue);
-  const screen = (await renderer.optionalSql(shape.screen)) ?? badCondition(conditions, true);
-  const isOnlyRows = value === undefined && !conditions.blindSpot;
-  const notNullColumn = isOnlyRows ? await renderer.optionalSql(shape.notNullColumn) : undefined;
-  const wholeRows: FailureQuery = {
+  const prefilter = (await renderer.optionalSql(shape.screen)) ?? badCondition(conditions, true);
+  const isPlainRowCount = value === undefined && !conditions.blindSpot;
+  const notNullColumn = isPlainRowCount ? await renderer.optionalSql(shape.notNullColumn) : undefined;
+  const perRowQuery: FailureQuery = {
     ...conditions,
     from: source.from,
     where: source.where,
@@ -20,13 +22,14 @@ export async function compileRow(shape: RowShape, renderer: Renderer): Promise<C
     groups: groups.map((group) => outputOf(group, group, dialect)),
   };
   return {
-    failureQuery: value === undefined ? wholeRows : distinctValues(value, conditions, renderer),
-    shareable: { kind: 'row', ...conditions, screen, countsRows: value === undefined, notNullColumn },
+    failureQuery: value === undefined ? perRowQuery : perValueQuery(value, conditions, renderer),
+    shareable: { kind: 'row', ...conditions, prefilter: prefilter, countsRows: value === undefined, notNullColumn },
   };
 }
 
-function distinctValues(value: string, conditions: Conditions, { source, groups, dialect }: Renderer): FailureQuery {
-  const grouped = carry(groups, 'dq_group', dialect);
+/** The failure query of a check that counts distinct failing values instead of rows, as `accepted_values` does. */
+function perValueQuery(value: string, conditions: Conditions, { source, groups, dialect }: Renderer): FailureQuery {
+  const grouped = aliasColumns(groups, 'dq_group', dialect);
   const { blindSpot } = conditions;
   const values = select({
     ...narrowed(source, badCondition(conditions, true), dialect),

@@ -1,5 +1,10 @@
+/**
+ * Compiles the `window` shape: checks such as `sequential_values`, which compare each row with its neighbours in some
+ * order.
+ */
+
 import type { WindowShape } from '../../check-types/shapes.js';
-import { carry, distinctOutputs } from '../columns.js';
+import { aliasColumns, distinctOutputs } from '../columns.js';
 import type { CompiledShape } from '../compiled.js';
 import type { Renderer } from '../renderer.js';
 import { select, subquery } from '../sql.js';
@@ -8,10 +13,11 @@ export async function compileWindow(shape: WindowShape, renderer: Renderer): Pro
   const { source, groups, dialect } = renderer;
   const partitions = await renderer.list(shape.partitionBy);
   const order = (await renderer.requiredList(shape.orderBy)).map((key) => dialect.nullsLast(key));
-  const within = [...groups, ...partitions];
-  const window = `${within.length > 0 ? `partition by ${within.join(', ')} ` : ''}order by ${order.join(', ')}`;
+  const partitionKeys = [...groups, ...partitions];
+  const window = `${partitionKeys.length > 0 ? `partition by ${partitionKeys.join(', ')} ` : ''}order by ${order.join(', ')}`;
   const columns = [...(await renderer.with({ window }).named(shape.columns))];
-  const [grouped, partitioned] = [carry(groups, 'dq_group', dialect), carry(partitions, 'dq_partition', dialect)];
+  const grouped = aliasColumns(groups, 'dq_group', dialect);
+  const partitioned = aliasColumns(partitions, 'dq_partition', dialect);
   const ordered = select({
     ...source,
     columns: [...grouped.columns, ...partitioned.columns, ...columns.map(([name, sql]) => `${sql} as ${name}`)],

@@ -1,26 +1,31 @@
+/**
+ * Writes values as canonical text, so that equal values give the same text on every engine and can be hashed and
+ * compared. Also decodes that text in the scratch database.
+ */
+
 import type { Dialect } from '../warehouse/dialect.js';
 import { isNumeric, type ValueKind } from '../warehouse/rows.js';
 import { isPositionOf } from './typed-view.js';
 
-/** What is known of a value on one side. `type` is the engine's word for one of the kind `other`. */
-export interface Typed {
+/** A value on one side. `type` is the engine's name for the type, given only if the kind is `other`. */
+export interface TypedValue {
   readonly sql: string;
   readonly kind: ValueKind;
   readonly type?: string;
 }
 
-/** What two values are compared as. */
-export type Form = Exclude<ValueKind, 'integer' | 'other'> | 'uuid';
+/** The common type in which two values are compared. */
+export type CanonicalForm = Exclude<ValueKind, 'integer' | 'other'> | 'uuid';
 
-const MOMENTS: readonly ValueKind[] = ['date', 'timestamp', 'timestamptz'];
+const DATE_KINDS: readonly ValueKind[] = ['date', 'timestamp', 'timestamptz'];
 
-/** Undefined where no text could stand for both faithfully. */
-export function formOf(own: Typed, other: Typed, isSameEngine: boolean): Form | undefined {
+/** The form for a pair of values. Undefined if no text can represent both exactly. */
+export function formOf(own: TypedValue, other: TypedValue, isSameEngine: boolean): CanonicalForm | undefined {
   const kinds = [own.kind, other.kind];
   if (kinds.every((kind) => kind === 'boolean')) return 'boolean';
   if (kinds.every((kind) => kind === 'boolean' || isNumeric(kind)))
     return kinds.includes('float') ? 'float' : 'decimal';
-  if (kinds.every((kind) => MOMENTS.includes(kind))) {
+  if (kinds.every((kind) => DATE_KINDS.includes(kind))) {
     if (kinds.includes('timestamptz')) return 'timestamptz';
     return kinds.includes('timestamp') ? 'timestamp' : 'date';
   }
@@ -30,7 +35,7 @@ export function formOf(own: Typed, other: Typed, isSameEngine: boolean): Form | 
   return isSameEngine && own.type !== undefined && own.type === other.type ? 'text' : undefined;
 }
 
-export function canonicalText({ sql, kind }: Typed, form: Form, dialect: Dialect): string {
+export function canonicalText({ sql, kind }: TypedValue, form: CanonicalForm, dialect: Dialect): string {
   const { canonical } = dialect;
   const number = kind === 'boolean' ? `case when ${sql} then 1 when not ${sql} then 0 end` : sql;
   switch (form) {
@@ -73,16 +78,18 @@ function floatText(float: string, dialect: Dialect): string {
 
 const MAX_CONCAT_PARTS = 32;
 
-/** Values as one text, each after a `|`. In them `~t` stands for `~`, `~p` for `|`, and `~n` for NULL. */
-export function rowText(values: readonly { text: string; form: Form }[], dialect: Dialect): string {
+/**
+ * SQL that joins a row's values into one text, each after a `|`. `~t` escapes `~`, `~p` escapes `|`, and `~n` is NULL.
+ */
+export function rowText(values: readonly { text: string; form: CanonicalForm }[], dialect: Dialect): string {
   const parts = values.flatMap(({ text, form }) => {
-    const isFree = form === 'text' || form === 'uuid';
-    return ["'|'", `coalesce(${isFree ? `replace(replace(${text}, '~', '~t'), '|', '~p')` : text}, '~n')`];
+    const needsEscaping = form === 'text' || form === 'uuid';
+    return ["'|'", `coalesce(${needsEscaping ? `replace(replace(${text}, '~', '~t'), '|', '~p')` : text}, '~n')`];
   });
   return parts.length > 0 ? concatAll(parts, dialect) : "'|'";
 }
 
-/** In nested groups, since an engine parses a chain of `||` as deep as it is long, and limits that depth. */
+/** Concatenates in nested groups, since an engine parses a chain of `||` as a tree that deep, and limits the depth. */
 function concatAll(parts: readonly string[], dialect: Dialect): string {
   if (parts.length <= MAX_CONCAT_PARTS) return dialect.functions.concat(parts);
   const groups: string[] = [];
@@ -92,9 +99,9 @@ function concatAll(parts: readonly string[], dialect: Dialect): string {
   return concatAll(groups, dialect);
 }
 
-/** In the scratch database: the values of a `rowText` as a list of texts, each as a person would write it. */
-export function valuesOfRow(row: string, forms: readonly Form[]): string {
-  const isAt = (...wanted: Form[]): string => isPositionOf('dq_at', forms, (form) => wanted.includes(form));
+/** SQL for the scratch database that decodes a `rowText` into a list of readable texts. */
+export function valuesOfRow(row: string, forms: readonly CanonicalForm[]): string {
+  const isAt = (...wanted: CanonicalForm[]): string => isPositionOf('dq_at', forms, (form) => wanted.includes(form));
   const floatPart = (which: number): string => `cast(split_part(dq_text, 'p', ${which}) as double)`;
   const value = `case
     when dq_text = '~n' then null
