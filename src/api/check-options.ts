@@ -1,118 +1,123 @@
-/** What `check()` needs in order not to depend on its caller: options of the right types, and callbacks that cannot throw. */
+/** Every option of the library's `check()`, in one flat interface. */
 import type { Check } from '../project/model/check.js';
-import { type CheckResult, STATUSES } from '../results/run-report.js';
-import { messageOf, Problems } from '../support/errors.js';
-import { redact } from '../support/secrets.js';
-import type { CheckOptions } from './check.js';
+import type { Project } from '../project/model/project.js';
+import type { CheckResult } from '../results/run-report.js';
 
-interface Rule {
-  readonly names: readonly (keyof CheckOptions)[];
-  readonly wanted: string;
-  accepts(value: unknown): boolean;
-}
+export interface CheckOptions {
+  // The project
 
-/** The 24 days that a timer can count. */
-const MAX_SECONDS = 2_147_483;
+  /** The folder with `dq.yml` or `dbt_project.yml`. */
+  readonly projectDir?: string;
+  /** The folder with dbt's `profiles.yml`. */
+  readonly profilesDir?: string;
+  /** The name of the dbt profile to use. */
+  readonly profile?: string;
+  /** Spec files or folders. Only their checks run; the rest of the project still serves `ref()`. */
+  readonly paths?: readonly string[];
+  /** Outputs of the dbt profile, or warehouses of `dq.yml`. The same checks run on each. */
+  readonly targets?: readonly string[];
+  /** The database to check, as in `postgres://user@host/db`. */
+  readonly url?: string;
+  /** A folder of CSV, Parquet and JSON files to check. */
+  readonly files?: string;
+  /** Values for `var()`: a YAML mapping, as dbt's `--vars` takes. */
+  readonly vars?: string;
+  /** The number of connections to each warehouse. */
+  readonly threads?: number;
+  /** Whether blind spots count as failures. By default they do, except in a dbt project. */
+  readonly strict?: boolean;
+  /** dbt's `manifest.json`, to take relations and the graph from. */
+  readonly manifest?: string;
+  /** Renders for this dialect, so that no warehouse needs to be configured. */
+  readonly dialect?: string;
+  /** The environment variables. Defaults to those of the process. */
+  readonly env?: NodeJS.ProcessEnv;
 
-const RULES: readonly Rule[] = [
-  {
-    names: [
-      ...(['projectDir', 'profilesDir', 'profile', 'url', 'files', 'vars', 'manifest', 'dialect', 'selector'] as const),
-      ...(['baseline', 'rerunFailed', 'changedSince', 'history', 'failuresDir'] as const),
-    ],
-    wanted: 'text',
-    accepts: (value) => typeof value === 'string',
-  },
-  {
-    names: ['paths', 'targets', 'select', 'exclude', 'webhooks', 'slackWebhooks'],
-    wanted: 'a list of texts',
-    accepts: (value) => Array.isArray(value) && value.every((item) => typeof item === 'string'),
-  },
-  {
-    names: [
-      'strict',
-      'warnError',
-      'failFast',
-      'hooks',
-      'storeFailures',
-      'optimize',
-      'proofs',
-      'failOnRemoved',
-      'baselineKeys',
-    ],
-    wanted: 'true or false',
-    accepts: (value) => typeof value === 'boolean',
-  },
-  {
-    names: ['threads', 'samples'],
-    wanted: 'a whole number, 0 or more',
-    accepts: (value) => typeof value === 'number' && Number.isSafeInteger(value) && value >= 0,
-  },
-  {
-    names: ['historyDays', 'largeTableRows', 'waitSeconds', 'pokeIntervalSeconds'],
-    wanted: 'a number, 0 or more',
-    accepts: (value) => typeof value === 'number' && value >= 0,
-  },
-  {
-    names: ['timeoutSeconds', 'queryTimeoutSeconds'],
-    wanted: `a number of seconds from 0 to ${MAX_SECONDS}`,
-    accepts: (value) => typeof value === 'number' && value >= 0 && value <= MAX_SECONDS,
-  },
-  { names: ['asOf'], wanted: 'a valid Date', accepts: (value) => value instanceof Date && !Number.isNaN(+value) },
-  { names: ['signal'], wanted: 'an AbortSignal', accepts: (value) => value instanceof AbortSignal },
-  { names: ['env'], wanted: 'an object', accepts: (value) => typeof value === 'object' },
-  {
-    names: ['onStart', 'onResult', 'review', 'log', 'trace'],
-    wanted: 'a function',
-    accepts: (value) => typeof value === 'function',
-  },
-];
+  // The selection
 
-/** The options without those that are null. Throws a problem for each of the wrong type. */
-export function validateOptions(options: CheckOptions): CheckOptions {
-  const problems = new Problems();
-  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
-    problems.add('check() takes an object of options.');
-    problems.throwIfAny();
-  }
-  const given: CheckOptions = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== null));
-  for (const { names, wanted, accepts } of RULES) {
-    for (const name of names) {
-      if (given[name] !== undefined && !accepts(given[name])) problems.add(`The option "${name}" must be ${wanted}.`);
-    }
-  }
-  problems.throwIfAny();
-  return given;
-}
+  /** The checks to run, in dbt's selection syntax. */
+  readonly select?: readonly string[];
+  /** The checks to leave out, in the same syntax. */
+  readonly exclude?: readonly string[];
+  /** A name in `selectors.yml`. */
+  readonly selector?: string;
+  /** When a check that reads several tables is selected, as in dbt. */
+  readonly indirectSelection?: 'eager' | 'cautious' | 'buildable' | 'empty';
+  /** Also checks the tables' freshness, or `only` that. */
+  readonly freshness?: boolean | 'only';
 
-/** The options with callbacks that record their errors in `problems`, so that one cannot leave queries running. */
-export function guardCallbacks(options: CheckOptions, problems: Problems): CheckOptions {
-  const failure = (name: string, error: unknown): string => `The callback "${name}" failed: ${messageOf(error)}`;
-  const guard = <Value>(name: string, callback?: (value: Value) => void): typeof callback =>
-    callback &&
-    ((value) => {
-      const record = (error: unknown): void => problems.add(failure(name, error));
-      try {
-        Promise.resolve(callback(value)).catch(record);
-      } catch (error) {
-        record(error);
-      }
-    });
-  const review = (result: CheckResult, check: Check): CheckResult => {
-    try {
-      const reviewed = options.review?.(result, check) ?? result;
-      if (STATUSES.includes(reviewed.status)) return reviewed;
-      Promise.resolve(reviewed).catch(() => undefined);
-      throw new Error('it returned something that is not a result.');
-    } catch (error) {
-      return { ...result, status: 'error', failures: null, message: redact(failure('review', error)) };
-    }
-  };
-  return {
-    ...options,
-    log: guard('log', options.log),
-    trace: guard('trace', options.trace),
-    onResult: guard('onResult', options.onResult),
-    review: options.review && review,
-  };
+  // The gate
+
+  /** An earlier `--json` report. A failure that is no worse than there becomes a warning marked known. */
+  readonly baseline?: string;
+  /** An earlier `--json` report. Only what did not pass there runs. */
+  readonly rerunFailed?: string;
+  /** A git ref. Only the checks that changes since then could affect run. */
+  readonly changedSince?: string;
+  /** Fails the run if a check has been removed or weakened since `baseline` or `changedSince`. */
+  readonly failOnRemoved?: boolean;
+  /** False saves the queries that measure each failure, and makes the report less useful as a baseline. */
+  readonly measureFailures?: boolean;
+  /** Also stores a digest of the failing keys, and compares it with the baseline's. */
+  readonly baselineKeys?: boolean;
+
+  // The monitor
+
+  /** A folder that keeps each run's report, for anomaly checks, trends and alerts. */
+  readonly history?: string;
+  /** Runs older than this many days are deleted from the history. */
+  readonly historyDays?: number;
+  /** Slack-compatible URLs to alert when a check starts failing and when it recovers. They need `history`. */
+  readonly slackWebhooks?: readonly string[];
+  /** URLs that get the same alerts as plain JSON. */
+  readonly webhooks?: readonly string[];
+
+  // The queries
+
+  /** The time to use as the present, in place of the warehouse's clock. */
+  readonly asOf?: Date;
+  /** False sends one plain query for each check, with no shared scans. */
+  readonly optimize?: boolean;
+  /** False scans even where a constraint guarantees a pass. */
+  readonly proofs?: boolean;
+  /** The estimated row count from which a table gets prefilters and probes, rather than the fewest queries. */
+  readonly largeTableRows?: number;
+  /** How many failing rows to show for each check. With 0, no value is fetched, except to compare two warehouses. */
+  readonly samples?: number;
+
+  // The run
+
+  /** Makes every warning a failure. */
+  readonly warnError?: boolean;
+  /** Stops at the first check that fails or cannot be judged. It has no effect with `waitSeconds`. */
+  readonly failFast?: boolean;
+  /** The time limit of the whole run. */
+  readonly timeoutSeconds?: number;
+  /** The time limit of each statement. */
+  readonly queryTimeoutSeconds?: number;
+  /** Reruns what has not passed, until it has or this time is up. No connection is held in between. */
+  readonly waitSeconds?: number;
+  /** The pause between those attempts. */
+  readonly pokeIntervalSeconds?: number;
+  /** Also runs the hooks of `dbt_project.yml`. */
+  readonly hooks?: boolean;
+  /** Writes each check's failing rows to a table, where dbt does. */
+  readonly storeFailures?: boolean;
+  /** Writes each check's failing rows to a CSV file in this folder. */
+  readonly failuresDir?: string;
+  /** Cancels the run, on the servers too. Unfinished checks are reported as skipped. */
+  readonly signal?: AbortSignal;
+
+  // Callbacks
+
+  /** Called once the checks are known, before any of them runs. */
+  readonly onStart?: (project: Project, checks: readonly Check[]) => Promise<void> | void;
+  /** May replace each result, before `failFast` and `onResult` see it. */
+  readonly review?: (result: CheckResult, check: Check) => CheckResult;
+  /** Called with each result. With `waitSeconds`, it is called for each attempt of a check. */
+  readonly onResult?: (result: CheckResult) => void;
+  /** Receives what templates `log` and `print`, and a line for each wait. */
+  readonly log?: (line: string) => void;
+  /** Receives each statement and each retry. */
+  readonly trace?: (line: string) => void;
 }

@@ -1,104 +1,165 @@
+/**
+ * The library's `check()`, which `dq check` and `dq freshness` call. It splits its options among the layers, loads the
+ * project, selects and runs the checks, and returns the report.
+ */
 import { findLosses, type Losses, reportLosses } from '../gate/report-lost-checks.js';
 import { everyCheck, type GateOptions, narrowToChanged, narrowToRerun, runGated } from '../gate/run-gated.js';
 import { Monitor, type MonitorOptions } from '../monitor/monitor.js';
 import { dbtSwitch } from '../project/config/locate.js';
 import { loadProject } from '../project/load-project.js';
-import type { Check } from '../project/model/check.js';
-import type { Project, ProjectOptions, Selection } from '../project/model/project.js';
+import type { ProjectOptions, Selection } from '../project/model/project.js';
 import { abortReasonOf, EXIT, RunAbortedError } from '../results/exit-codes.js';
 import type { RunReport } from '../results/run-report.js';
-import { type RunFacts, reportOf, unreadProject, withErrors } from '../run/report.js';
-import type { RunOptions } from '../run/run.js';
+import type { AllFields, ProjectSnapshot, RunOptions } from '../run/options.js';
+import { buildReport, describeUnloadedProject, type RunMetadata, withErrors } from '../run/report.js';
 import { DqError, type Problem, Problems, problemsOf } from '../support/errors.js';
 import { registerEnvironmentSecrets } from '../support/secrets.js';
 import { unlessAborted, withTimeLimit } from '../support/time-limit.js';
-import { guardCallbacks, validateOptions } from './check-options.js';
+import type { CheckOptions } from './check-options.js';
 import { prepareFailuresDir, refuseFailuresOverInputs } from './failures-dir.js';
+import { pickProjectOptions, pickSelection } from './layer-options.js';
 import { selectChecks } from './select.js';
+import { guardCallbacks, validateOptions } from './validate-options.js';
 
-export interface CheckOptions
-  extends ProjectOptions,
-    Selection,
-    Omit<RunOptions, 'earlierRuns' | 'reread' | 'declaredKey' | 'earlierExtent'>,
-    GateOptions,
-    MonitorOptions {
-  /** For the whole run. */
-  readonly timeoutSeconds?: number;
-  /** Called once the checks are known, before any of them runs. */
-  readonly onStart?: (project: Project, checks: readonly Check[]) => Promise<void> | void;
-}
+export type { CheckOptions };
 
-/** A project that is nearly read is worth a moment more, so that the report can name the checks that were skipped. */
+/** How long a cancelled run still waits for the project to load, so that the report can name the skipped checks. */
 const LOADING_GRACE_MS = 2000;
 
-/** Reads a project and runs its checks. It does not reject: whatever goes wrong is in the report. */
+/** The fields of `RunOptions` that dq fills in itself, here and in the gate. */
+type InternalRunOption = 'signal' | 'reloadProject' | 'earlierRuns' | 'earlierExtent' | 'declaredKey';
+
+interface SplitOptions {
+  readonly project: ProjectOptions;
+  readonly selection: Selection;
+  readonly gate: AllFields<GateOptions>;
+  readonly monitor: AllFields<MonitorOptions>;
+  readonly run: AllFields<Omit<RunOptions, InternalRunOption>>;
+  readonly onStart: CheckOptions['onStart'];
+}
+
+/** Loads a project and runs its checks. It never rejects: whatever goes wrong is in the report. */
 export async function check(given: CheckOptions = {}): Promise<RunReport> {
-  let facts: RunFacts = { project: unreadProject({}), startedAt: new Date() };
+  let metadata: RunMetadata = { project: describeUnloadedProject({}), startedAt: new Date() };
   let report: RunReport | undefined;
   try {
     const callbackProblems = new Problems();
     const options = guardCallbacks(validateOptions(given), callbackProblems);
-    facts = { ...facts, project: unreadProject(options), asOf: options.asOf };
+    const split = splitOptions(options);
+    metadata = { ...metadata, project: describeUnloadedProject(split.project), asOf: options.asOf };
     registerEnvironmentSecrets(options.env ?? process.env);
-    const monitor = await Monitor.prepare(options);
-    const timeUp = new RunAbortedError(`The run reached its --timeout of ${options.timeoutSeconds} s.`, EXIT.notJudged);
-    report = await withTimeLimit(options.timeoutSeconds, timeUp, (deadline) => {
+    const monitor = await Monitor.prepare(split.monitor);
+    const timeoutMessage = `The run reached its --timeout of ${options.timeoutSeconds} s.`;
+    const timeout = new RunAbortedError(timeoutMessage, EXIT.notJudged, 'run_timeout');
+    report = await withTimeLimit(options.timeoutSeconds, timeout, (deadline) => {
       const signal = options.signal ? AbortSignal.any([options.signal, deadline]) : deadline;
-      return loadAndRun(options, facts, signal, monitor);
+      return loadAndRun(split, metadata, signal, monitor);
     });
     report = withErrors(report, callbackProblems.list());
     return monitor ? await monitor.conclude(report, options.signal) : report;
   } catch (error) {
-    report ??= reportOf({ results: [], problems: [], notices: [], queries: 0 }, facts);
+    report ??= buildReport({ results: [], problems: [], notices: [], queries: 0 }, metadata);
     return withErrors(report, problemsOf(error));
   }
 }
 
+function splitOptions(options: CheckOptions): SplitOptions {
+  return {
+    project: pickProjectOptions(options),
+    selection: pickSelection(options),
+    gate: {
+      baseline: options.baseline,
+      rerunFailed: options.rerunFailed,
+      changedSince: options.changedSince,
+      failOnRemoved: options.failOnRemoved,
+    },
+    monitor: {
+      history: options.history,
+      historyDays: options.historyDays,
+      slackWebhooks: options.slackWebhooks,
+      webhooks: options.webhooks,
+    },
+    run: {
+      asOf: options.asOf,
+      optimize: options.optimize,
+      proofs: options.proofs,
+      largeTableRows: options.largeTableRows,
+      samples: options.samples,
+      warnError: options.warnError,
+      failFast: options.failFast,
+      queryTimeoutSeconds: options.queryTimeoutSeconds,
+      waitSeconds: options.waitSeconds,
+      pokeIntervalSeconds: options.pokeIntervalSeconds,
+      hooks: options.hooks,
+      storeFailures: options.storeFailures,
+      failuresDir: options.failuresDir,
+      measureFailures: options.measureFailures,
+      baselineKeys: options.baselineKeys,
+      env: options.env,
+      review: options.review,
+      onResult: options.onResult,
+      log: options.log,
+      trace: options.trace,
+    },
+    onStart: options.onStart,
+  };
+}
+
 async function loadAndRun(
-  options: CheckOptions,
-  known: RunFacts,
+  options: SplitOptions,
+  initialMetadata: RunMetadata,
   signal: AbortSignal,
   monitor: Monitor | undefined,
 ): Promise<RunReport> {
-  const env = options.env ?? process.env;
-  const inTime = <Result>(work: Promise<Result>): Promise<Result> => unlessAborted(work, signal, LOADING_GRACE_MS);
-  let facts = known;
+  const { gate, selection, run } = options;
+  const env = run.env ?? process.env;
+  const abortable = <Result>(work: Promise<Result>): Promise<Result> => unlessAborted(work, signal, LOADING_GRACE_MS);
+  let metadata = initialMetadata;
   let lostTests: readonly Problem[] = [];
   let losses: Losses | undefined;
   let report: RunReport;
   try {
-    await prepareFailuresDir(options.failuresDir);
-    const project = await inTime(loadProject(options));
-    facts = { ...facts, project };
+    await prepareFailuresDir(run.failuresDir);
+    const project = await abortable(loadProject(options.project));
+    metadata = { ...metadata, project };
     lostTests = project.lostTests;
-    losses = await inTime(findLosses(project, options));
-    const selected =
-      losses?.blocks && project.select(options).checks.length === 0
-        ? { checks: [], notices: [] }
-        : selectChecks(project, options);
-    const due = narrowToRerun(project, selected.checks, options.rerunFailed);
-    const { checks, notices } = await inTime(narrowToChanged(project, due.checks, options, losses?.checks.length));
-    await refuseFailuresOverInputs(options.failuresDir, project, checks);
-    await inTime(Promise.resolve(options.onStart?.(project, checks)));
-    const ran = await runGated(project, checks, {
-      ...options,
+    losses = await abortable(findLosses(project, gate, options.project));
+
+    // If the selection is empty because its checks were removed, the removal is what the report should show.
+    const isAllRemoved = losses?.blocks && project.select(selection).checks.length === 0;
+    const selected = isAllRemoved ? { checks: [], notices: [] } : selectChecks(project, selection);
+    const rerun = narrowToRerun(project, selected.checks, gate.rerunFailed);
+    const changeOptions = { ...gate, history: options.monitor.history, failuresDir: run.failuresDir };
+    const changed = await abortable(narrowToChanged(project, rerun.checks, changeOptions, losses?.checks.length));
+    const { checks } = changed;
+    await refuseFailuresOverInputs(run.failuresDir, project, checks);
+    await abortable(Promise.resolve(options.onStart?.(project, checks)));
+
+    const gated = await runGated(project, checks, gate, {
+      ...run,
       signal,
       earlierRuns: monitor?.earlierRuns,
-      reread: () => loadProject(options).then((again) => ({ warehouses: again.warehouses, checks: everyCheck(again) })),
-      warnError: options.warnError ?? dbtSwitch(env, 'WARN_ERROR'),
-      failFast: options.failFast ?? dbtSwitch(env, 'FAIL_FAST'),
+      reloadProject: () => loadSnapshot(options.project),
+      warnError: run.warnError ?? dbtSwitch(env, 'WARN_ERROR'),
+      failFast: run.failFast ?? dbtSwitch(env, 'FAIL_FAST'),
     });
     const outcome = {
-      ...ran,
-      problems: [...lostTests, ...due.problems, ...ran.problems],
-      notices: [...selected.notices, ...due.notices, ...notices, ...ran.notices],
+      results: gated.results,
+      queries: gated.queries,
+      problems: [...lostTests, ...rerun.problems, ...gated.problems],
+      notices: [...selected.notices, ...rerun.notices, ...changed.notices, ...gated.notices],
     };
-    report = { ...reportOf(outcome, { ...facts, stop: abortReasonOf(signal) }), baseline: ran.baseline };
+    report = { ...buildReport(outcome, metadata, abortReasonOf(signal)), baseline: gated.baseline };
   } catch (error) {
-    const isStop = signal.aborted && error === signal.reason;
-    if (!isStop && error instanceof Error && !(error instanceof DqError)) options.trace?.(error.stack ?? error.message);
-    const problems = [...lostTests, ...(isStop ? [] : problemsOf(error))];
-    report = reportOf({ results: [], problems, notices: [], queries: 0 }, { ...facts, stop: abortReasonOf(signal) });
+    const isAbort = signal.aborted && error === signal.reason;
+    if (!isAbort && error instanceof Error && !(error instanceof DqError)) run.trace?.(error.stack ?? error.message);
+    const problems = [...lostTests, ...(isAbort ? [] : problemsOf(error))];
+    report = buildReport({ results: [], problems, notices: [], queries: 0 }, metadata, abortReasonOf(signal));
   }
-  return reportLosses(report, losses, options);
+  return reportLosses(report, losses, gate);
+}
+
+async function loadSnapshot(options: ProjectOptions): Promise<ProjectSnapshot> {
+  const project = await loadProject(options);
+  return { warehouses: project.warehouses, checks: everyCheck(project) };
 }

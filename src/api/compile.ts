@@ -7,6 +7,7 @@ import { compileAll } from '../run/prepare.js';
 import { type WarehousesOptions, withWarehouses } from '../run/warehouses.js';
 import { type Problem, problemsOf } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
+import { pickProjectOptions, pickSelection, pickWarehousesOptions } from './layer-options.js';
 import { lostTestNotices, selectChecks } from './select.js';
 
 export type CompileRequest = ProjectOptions & Selection & CompileOptions & WarehousesOptions;
@@ -19,11 +20,11 @@ export interface Compilation {
 
 /** The failing-rows SQL of each selected check. It connects only for a check that needs the catalog or a query. */
 export async function compile(options: CompileRequest = {}): Promise<Compilation> {
-  const project = await loadProject(options);
+  const project = await loadProject(pickProjectOptions(options));
   for (const notice of lostTestNotices(project)) options.log?.(notice);
-  const { checks } = selectChecks(project, options);
+  const { checks } = selectChecks(project, pickSelection(options));
   const problems: Problem[] = [];
-  const compiled = await withWarehouses(project.warehouses, options, (warehouses) =>
+  const compiled = await withWarehouses(project.warehouses, pickWarehousesOptions(options), (warehouses) =>
     compileAll(checks, warehouses, { asOf: options.asOf, offline: true }, (check, error) =>
       problems.push(...problemsOfCheck(check, error)),
     ),
@@ -33,9 +34,11 @@ export async function compile(options: CompileRequest = {}): Promise<Compilation
 
 /** Renders a template as the project's tests would. */
 export async function compileInline(text: string, options: CompileRequest = {}): Promise<string> {
-  const project = await loadProject(options);
+  const project = await loadProject(pickProjectOptions(options));
   return redact(
-    await withWarehouses(project.warehouses, options, (warehouses) => project.renderInline(text, warehouses)),
+    await withWarehouses(project.warehouses, pickWarehousesOptions(options), (warehouses) =>
+      project.renderInline(text, warehouses),
+    ),
   );
 }
 

@@ -8,6 +8,9 @@ import { groupBy, unique } from '../support/collections.js';
 import { DqError } from '../support/errors.js';
 import type { Relation } from '../warehouse/relation.js';
 import { childrenOf } from '../yaml/nodes.js';
+import { pickProjectOptions, pickSelection, pickWarehousesOptions } from './layer-options.js';
+
+export type CoverageOptions = ProjectOptions & Selection & WarehousesOptions;
 
 export interface TableCoverage {
   readonly table: string;
@@ -30,13 +33,14 @@ export interface Coverage {
 const OF_THE_OTHER = ['field', 'to_condition', 'compare_where'];
 
 /** Which tables and columns have no check. A selection narrows the tables, and every check of theirs counts. */
-export async function coverage(options: ProjectOptions & Selection & WarehousesOptions = {}): Promise<Coverage> {
-  const project = await loadProject(options);
-  const notices = [...project.notices, ...project.select(options).notices];
+export async function coverage(options: CoverageOptions = {}): Promise<Coverage> {
+  const project = await loadProject(pickProjectOptions(options));
+  const selection = pickSelection(options);
+  const notices = [...project.notices, ...project.select(selection).notices];
   const isWhole = !options.selector && [options.paths, options.select, options.exclude].every((list) => !list?.length);
-  const byWarehouse = groupBy(await project.tables(options), ({ warehouse }) => warehouse);
+  const byWarehouse = groupBy(await project.tables(selection), ({ warehouse }) => warehouse);
   const tables: TableCoverage[] = [];
-  await withWarehouses(project.warehouses, options, async (runtime) => {
+  await withWarehouses(project.warehouses, pickWarehousesOptions(options), async (runtime) => {
     const noted = (subject: string) => (error: unknown) => {
       if (!(error instanceof DqError)) throw error;
       notices.push(`The columns of ${subject} are those of the specs. ${error.message}`);

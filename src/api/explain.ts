@@ -10,7 +10,10 @@ import { withWarehouses } from '../run/warehouses.js';
 import type { Problem } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
 import { type CompileRequest, problemsOfCheck } from './compile.js';
+import { pickPlanOptions, pickProjectOptions, pickSelection, pickWarehousesOptions } from './layer-options.js';
 import { lostTestNotices, selectChecks } from './select.js';
+
+export type ExplainOptions = CompileRequest & PlanOptions;
 
 export interface WarehousePlan {
   readonly warehouse: string;
@@ -23,24 +26,27 @@ export interface WarehousePlan {
 
 /** What a run would send. It reads the catalog, and no table. */
 export async function explain(
-  options: CompileRequest & PlanOptions = {},
+  options: ExplainOptions = {},
 ): Promise<{ readonly plans: readonly WarehousePlan[]; readonly problems: readonly Problem[] }> {
-  const project = await loadProject(options);
+  const project = await loadProject(pickProjectOptions(options));
   for (const notice of lostTestNotices(project)) options.log?.(notice);
   const problems: Problem[] = [];
-  const selected = selectChecks(project, options).checks;
-  const plans = await withWarehouses(project.warehouses, options, (warehouses) =>
+  const selected = selectChecks(project, pickSelection(options)).checks;
+  const plans = await withWarehouses(project.warehouses, pickWarehousesOptions(options), (warehouses) =>
     Promise.all(
       groupBySession(selected, warehouses).map(async ({ checks, warehouse, runtime }): Promise<WarehousePlan> => {
         // A plan made without the catalog would not be the one that a run makes.
         if (options.optimize !== false && !options.dialect) await warehouse.ready();
-        const compiled = await compileAll(checks, runtime, { ...options, offline: !!options.dialect }, (check, error) =>
-          problems.push(...problemsOfCheck(check, error)),
+        const compiled = await compileAll(
+          checks,
+          runtime,
+          { asOf: options.asOf, optimize: options.optimize, offline: !!options.dialect },
+          (check, error) => problems.push(...problemsOfCheck(check, error)),
         );
-        const { tallies, next } = await planFor(compiled, warehouse, options);
+        const { tallies, next } = await planFor(compiled, warehouse, pickPlanOptions(options));
         const crossing = await Promise.all(
           compiled.map((check) =>
-            queriesAcross(check, runtime, options).catch((error: unknown) => {
+            queriesAcross(check, runtime, pickPlanOptions(options)).catch((error: unknown) => {
               problems.push(...problemsOfCheck(check.check, error));
               return [];
             }),

@@ -96,7 +96,6 @@ export const selectionFlags = grouped('Selection:', {
   },
   freshness: {
     type: 'boolean',
-    coerce: (given: boolean): boolean | 'only' => given,
     describe: "Take the sources' freshness too",
   },
 } as const);

@@ -1,18 +1,18 @@
-import { check } from '../api/check.js';
+import { type CheckOptions, check } from '../api/check.js';
 import { readHistory } from '../monitor/history/store.js';
-import type { Selection } from '../project/model/project.js';
-import { prepareReports, takesStdout, writeReports } from '../report/files.js';
+import { prepareReports, type ReportPaths, takesStdout, writeReports } from '../report/files.js';
 import { consoleHeader, consoleReport, formatProblem } from '../report/formats/console.js';
 import { publishToGitHub } from '../report/formats/github.js';
 import { progressText, startProgress } from '../report/progress.js';
 import { terminalStyle } from '../report/terminal.js';
 import { EXIT } from '../results/exit-codes.js';
 import type { RunReport } from '../results/run-report.js';
+import type { AllFields } from '../run/options.js';
 import { unique } from '../support/collections.js';
 import type { Arguments } from './command.js';
+import { projectOptionsFromFlags, selectionFromFlags } from './flag-options.js';
 import { gateFlags, monitorFlags, pathsFlag, planFlags, projectFlags, runFlags, selectionFlags } from './flags.js';
 import { interruptible } from './interrupt.js';
-import { projectOptions } from './project-options.js';
 import { reportFlags } from './report-flags.js';
 
 const RUNS_IN_TRENDS = 90;
@@ -28,27 +28,26 @@ export const checkFlags = {
   ...reportFlags,
 };
 
+type CheckArguments = Arguments<typeof checkFlags>;
+
+/** The options that tie a run to this process: its signals and its terminal. */
+type ProcessOption = 'signal' | 'log' | 'trace' | 'onStart' | 'onResult';
+
 /** Runs checks with a progress line, prints the outcome, writes the reports and returns the exit code. */
-export async function runAndReport(args: Arguments<typeof checkFlags> & Selection): Promise<number> {
-  await prepareReports(
-    args,
-    [args.baseline, args.rerunFailed].filter((path) => path !== undefined),
-  );
-  const out = (await takesStdout(args)) ? process.stderr : process.stdout;
+export async function runAndReport(args: CheckArguments, freshness: CheckOptions['freshness']): Promise<number> {
+  const reportPaths = reportPathsFromFlags(args);
+  const earlierReports = [args.baseline, args.rerunFailed].filter((path) => path !== undefined);
+  await prepareReports(reportPaths, earlierReports);
+  const out = (await takesStdout(reportPaths)) ? process.stderr : process.stdout;
   const style = terminalStyle(out);
   return interruptible(async (signal) => {
     let progress = await startProgress('Reading the project');
-    let [done, total] = [0, 0];
-    const outcome = await check({
-      ...projectOptions(args),
+    let done = 0;
+    let total = 0;
+    const options: AllFields<CheckOptions> = {
+      ...checkOptionsFromFlags(args),
+      freshness,
       signal,
-      measureFailures: args.json !== undefined,
-      timeoutSeconds: args.timeout,
-      queryTimeoutSeconds: args.queryTimeout,
-      waitSeconds: args.wait,
-      pokeIntervalSeconds: args.pokeInterval,
-      slackWebhooks: args.slackWebhook ?? webhookFrom('DQ_SLACK_WEBHOOK', args.history),
-      webhooks: args.webhook ?? webhookFrom('DQ_WEBHOOK', args.history),
       log: (line) => progress.log(line),
       trace: args.debug ? (line) => progress.log(line) : undefined,
       async onStart(project, checks) {
@@ -61,16 +60,63 @@ export async function runAndReport(args: Arguments<typeof checkFlags> & Selectio
         progress = await startProgress(progressText(done, total));
       },
       onResult: () => progress.update(progressText(Math.min(++done, total), total)),
-    });
+    };
+    const outcome = await check(options);
     progress.stop();
     const report = { ...outcome, notices: [...outcome.notices, ...unusedWebhookNotices(args.history)] };
-    const problems = await writeReports(report, args, { history: await trendsFor(report, args) });
+    const problems = await writeReports(report, reportPaths, {
+      history: await readTrendRuns(report, reportPaths.html, args.history),
+    });
     out.write(consoleReport(report, { ...style, rows: args.samples }));
     const unpublished = await publishToGitHub(report, (text) => out.write(text));
     for (const problem of unpublished) out.write(`${formatProblem(problem, { ...style, warning: true })}\n`);
     for (const problem of problems) out.write(`${formatProblem(problem, style)}\n`);
     return Math.max(report.exit_code, problems.length > 0 ? EXIT.notJudged : EXIT.passed);
   });
+}
+
+function checkOptionsFromFlags(args: CheckArguments): AllFields<Omit<CheckOptions, ProcessOption>> {
+  return {
+    ...projectOptionsFromFlags(args, { paths: args.paths, dialect: undefined }),
+    ...selectionFromFlags(args),
+    baseline: args.baseline,
+    rerunFailed: args.rerunFailed,
+    changedSince: args.changedSince,
+    failOnRemoved: args.failOnRemoved,
+    // Only a JSON report can become a baseline, which is what the measurements are for.
+    measureFailures: args.json !== undefined,
+    baselineKeys: args.baselineKeys,
+    history: args.history,
+    historyDays: args.historyDays,
+    slackWebhooks: args.slackWebhook ?? webhookFrom('DQ_SLACK_WEBHOOK', args.history),
+    webhooks: args.webhook ?? webhookFrom('DQ_WEBHOOK', args.history),
+    asOf: args.asOf,
+    optimize: args.optimize,
+    proofs: args.proofs,
+    largeTableRows: undefined,
+    samples: args.samples,
+    warnError: args.warnError,
+    failFast: args.failFast,
+    timeoutSeconds: args.timeout,
+    queryTimeoutSeconds: args.queryTimeout,
+    waitSeconds: args.wait,
+    pokeIntervalSeconds: args.pokeInterval,
+    hooks: args.hooks,
+    storeFailures: args.storeFailures,
+    failuresDir: args.failuresDir,
+    review: undefined,
+  };
+}
+
+function reportPathsFromFlags(args: CheckArguments): AllFields<ReportPaths> {
+  return {
+    json: args.json,
+    junit: args.junit,
+    markdown: args.markdown,
+    html: args.html,
+    'run-results': args.runResults,
+    metrics: args.metrics,
+  };
 }
 
 /** A variable may be set for every job, so it counts only in those that keep a history. */
@@ -85,9 +131,10 @@ function unusedWebhookNotices(history: string | undefined): string[] {
 }
 
 /** The runs before this one, which only the HTML page has use for. */
-async function trendsFor(
+async function readTrendRuns(
   report: RunReport,
-  { html, history }: { html?: string; history?: string },
+  html: string | undefined,
+  history: string | undefined,
 ): Promise<RunReport[]> {
   if (html === undefined || history === undefined) return [];
   const { runs } = await readHistory(history, RUNS_IN_TRENDS).catch(() => ({ runs: [] }));

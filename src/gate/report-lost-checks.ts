@@ -25,8 +25,12 @@ export interface Losses {
 }
 
 /** Finds the checks that are removed or weakened since the baseline and since the git ref, where those are given. */
-export async function findLosses(project: Project, options: GateOptions & ProjectOptions): Promise<Losses | undefined> {
-  const { baseline, changedSince, failOnRemoved = false } = options;
+export async function findLosses(
+  project: Project,
+  gate: GateOptions,
+  options: ProjectOptions,
+): Promise<Losses | undefined> {
+  const { baseline, changedSince, failOnRemoved = false } = gate;
   if (baseline === undefined && changedSince === undefined) {
     if (!failOnRemoved) return undefined;
     throw new DqError('--fail-on-removed has nothing to compare the checks with.', {

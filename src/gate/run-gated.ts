@@ -54,10 +54,11 @@ export function narrowToRerun(
 export async function runGated(
   project: Project,
   checks: readonly Check[],
-  options: GateOptions & RunOptions,
+  gate: GateOptions,
+  options: RunOptions,
 ): Promise<RunOutcome & Pick<RunReport, 'baseline'>> {
   const baseline =
-    options.baseline === undefined ? undefined : new Baseline(readReport(options.baseline), everyCheck(project));
+    gate.baseline === undefined ? undefined : new Baseline(readReport(gate.baseline), everyCheck(project));
   // With nothing to run, not even a hook should connect.
   if (checks.length === 0)
     return { results: [], problems: [], notices: [], queries: 0, baseline: baseline?.changes([]) };

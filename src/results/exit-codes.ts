@@ -1,8 +1,11 @@
+import type { ErrorCode } from '../support/error-codes.js';
+
 /** Why a run ended early. Pass one as the reason of an `AbortSignal` to choose the exit code. */
 export class RunAbortedError extends Error {
   constructor(
     message: string,
     readonly exitCode: number,
+    readonly code: ErrorCode = 'cancelled',
   ) {
     super(message);
   }

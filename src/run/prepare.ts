@@ -1,4 +1,4 @@
-import { type CompileOptions, type CompileSettings, compileCheck, isAcross } from '../compile/compile.js';
+import { type CompileSettings, compileCheck, isAcross } from '../compile/compile.js';
 import type { CompiledCheck } from '../compile/compiled.js';
 import { isLarge, LARGE_TABLE_ROWS, type PlanContext } from '../plan/context.js';
 import { plainPlan, plan } from '../plan/plan.js';
@@ -9,11 +9,10 @@ import type { TableInfo } from '../warehouse/catalog.js';
 import { describeIfPossible } from '../warehouse/described.js';
 import { relationKey } from '../warehouse/relation.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
+import type { AllFields } from './options.js';
 import { describeTablesInSql } from './row-security.js';
 
-export const DEFAULT_SAMPLES = 5;
-
-export interface PlanOptions extends CompileOptions {
+export interface PlanOptions {
   /** False sends one plain query a check. */
   readonly optimize?: boolean;
   /** False scans even where a constraint guarantees a pass. */
@@ -40,10 +39,11 @@ export async function compileAll(
   onFault: OnFault,
   setAside?: (check: Check, compiling: Promise<CompiledCheck>) => void,
 ): Promise<CompiledCheck[]> {
+  const settings: AllFields<CompileSettings> = { asOf: options.asOf, offline: options.offline };
   const compile = async (check: Check): Promise<CompiledCheck | undefined> => {
     const resolved = await check.resolve(runtime);
     if (!options.offline && options.optimize !== false) describeAhead(resolved.body, runtime);
-    const compiling = compileCheck(check, runtime, options, resolved);
+    const compiling = compileCheck(check, runtime, settings, resolved);
     if (!setAside || !isAcross(resolved.body)) return compiling;
     setAside(check, compiling);
     return undefined;

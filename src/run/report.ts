@@ -17,15 +17,18 @@ export interface RunOutcome {
   readonly queries: number;
 }
 
-export interface RunFacts {
+export interface RunMetadata {
   readonly project: Pick<Project, 'name' | 'dir' | 'strict'>;
   readonly startedAt: Date;
   readonly asOf?: Date;
-  readonly stop?: RunAbortedError;
 }
 
-export function reportOf(outcome: RunOutcome, { project, startedAt, asOf, stop }: RunFacts): RunReport {
-  const problems = stop ? [...outcome.problems, { message: stop.message }] : outcome.problems;
+export function buildReport(
+  outcome: RunOutcome,
+  { project, startedAt, asOf }: RunMetadata,
+  abortReason?: RunAbortedError,
+): RunReport {
+  const problems = abortReason ? [...outcome.problems, abortReason] : outcome.problems;
   const errors = problems.map((problem) => runError(problem, project.dir));
   return {
     version: REPORT_VERSION,
@@ -37,7 +40,7 @@ export function reportOf(outcome: RunOutcome, { project, startedAt, asOf, stop }
     as_of: asOf?.toISOString(),
     seconds: (Date.now() - startedAt.getTime()) / 1000,
     queries: outcome.queries,
-    exit_code: stop?.exitCode ?? exitCodeOf({ errors, results: outcome.results }),
+    exit_code: abortReason?.exitCode ?? exitCodeOf({ errors, results: outcome.results }),
     errors,
     notices: outcome.notices.map(redact),
     results: outcome.results,
@@ -60,7 +63,9 @@ export function exitCodeOf({ errors, results }: Pick<RunReport, 'errors' | 'resu
 }
 
 /** What a report can say of a project that could not be read. */
-export function unreadProject(options: ProjectOptions): RunFacts['project'] {
+export function describeUnloadedProject(
+  options: Pick<ProjectOptions, 'projectDir' | 'strict'>,
+): RunMetadata['project'] {
   const dir = resolve(options.projectDir ?? '.');
   return { dir, name: basename(dir), strict: options.strict ?? !existsSync(join(dir, 'dbt_project.yml')) };
 }

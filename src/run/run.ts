@@ -1,7 +1,12 @@
+/**
+ * The top of a run: it opens the warehouses, calls the hooks, starts a `WarehouseRun` for each warehouse, and repeats
+ * the checks that have not passed for as long as `--wait` allows.
+ */
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Check } from '../project/model/check.js';
 import type { HookResult, Hooks, Project } from '../project/model/project.js';
+import { checkKey } from '../results/check-key.js';
 import { abortReasonOf, EXIT, RunAbortedError } from '../results/exit-codes.js';
 import type { CheckResult } from '../results/run-report.js';
 import { unique } from '../support/collections.js';
@@ -10,61 +15,38 @@ import { noticeOf } from '../support/notice.js';
 import { unlessAborted } from '../support/time-limit.js';
 import { formatSpan, plural } from '../support/wording.js';
 import { unjudgedResult } from './check-result.js';
-import type { ExtentContext } from './extent/measure.js';
+import type { ExtentOptions } from './extent/measure.js';
 import { failureKeeper, type KeepOptions } from './failures/keep.js';
-import type { GaugeOptions } from './metrics/metric-check.js';
+import type { MetricOptions } from './metrics/metric-check.js';
+import type { AllFields, ProjectSnapshot, RunOptions } from './options.js';
+import type { PlanOptions } from './prepare.js';
 import type { RunOutcome } from './report.js';
 import { groupBySession } from './sessions.js';
-import { WarehouseRun } from './warehouse-run.js';
-import { type Warehouses, withWarehouses } from './warehouses.js';
+import { WarehouseRun, type WarehouseRunOptions } from './warehouse-run.js';
+import { type Warehouses, type WarehousesOptions, withWarehouses } from './warehouses.js';
 
-export const DEFAULT_POKE_SECONDS = 60;
+export type { RunOptions };
 
-/** Longer than a driver takes to give up on a cancelled statement. */
-const STOP_GRACE_MS = 8000;
+const DEFAULT_POKE_SECONDS = 60;
 
-export interface RunOptions extends Omit<GaugeOptions, 'projectDir'>, KeepOptions, ExtentContext {
-  /** Makes every warning a failure. */
-  readonly warnError?: boolean;
-  /** Stops at the first check that fails or cannot be judged. It has no effect while waiting. */
-  readonly failFast?: boolean;
-  readonly queryTimeoutSeconds?: number;
-  /** Reruns what has not passed, until it has or this time is up. No connection is held in between. */
-  readonly waitSeconds?: number;
-  readonly pokeIntervalSeconds?: number;
-  /** Reads the project again, so that a later try finds the data files that have come since. */
-  readonly reread?: () => Promise<ProjectSnapshot>;
-  /** Also runs the hooks of `dbt_project.yml`. */
-  readonly hooks?: boolean;
-  /** Cancels the run, on the servers too. Unfinished checks are reported as skipped. */
-  readonly signal?: AbortSignal;
-  /** Has the last word on each result, before `failFast` and `onResult` see it. */
-  readonly review?: (result: CheckResult, check: Check) => CheckResult;
-  /** While waiting, a check gets here once for each try. */
-  readonly onResult?: (result: CheckResult) => void;
-  /** Takes what templates `log` and `print`, and word of each wait. */
-  readonly log?: (line: string) => void;
-  /** Hears of each statement and each retry. */
-  readonly trace?: (line: string) => void;
-}
+/** How long to wait for cancelled work to end. It is longer than a driver takes to abandon a cancelled statement. */
+const ABORT_GRACE_MS = 8000;
 
-/** What a try runs on. */
-export type ProjectSnapshot = Pick<Project, 'warehouses' | 'checks'>;
-
-/** Runs checks on all of their warehouses at once, between the project's hooks. */
+/** Runs checks on all of their warehouses at once, between the project's start and end hooks. */
 export function runChecks(project: Project, checks: readonly Check[], options: RunOptions): Promise<RunOutcome> {
-  return new Run(project, checks, options).toEnd();
+  return new Run(project, checks, options).execute();
 }
 
 class Run {
   private readonly hooks: Hooks;
   private readonly results = new Map<Check, CheckResult>();
   private readonly problems: Problem[] = [];
-  private readonly early = new AbortController();
+  private readonly notices = new Set<string>();
+  private readonly failFastController = new AbortController();
+  /** Aborted by the caller's signal, or by `--fail-fast`. */
   private readonly signal: AbortSignal;
   private readonly waitUntil: number;
-  private readonly notices = new Set<string>();
-  private edition: ProjectSnapshot;
+  private snapshot: ProjectSnapshot;
   private queries = 0;
 
   constructor(
@@ -72,60 +54,57 @@ class Run {
     private readonly checks: readonly Check[],
     private readonly options: RunOptions,
   ) {
-    this.edition = { warehouses: project.warehouses, checks };
+    this.snapshot = { warehouses: project.warehouses, checks };
     this.hooks = project.hooks(options.hooks ?? false);
     if (this.hooks.notice) this.notices.add(this.hooks.notice);
-    this.signal = AbortSignal.any(options.signal ? [options.signal, this.early.signal] : [this.early.signal]);
+    const signals = [options.signal, this.failFastController.signal];
+    this.signal = AbortSignal.any(signals.filter((signal) => signal !== undefined));
     setMaxListeners(0, this.signal);
     this.waitUntil = performance.now() + (options.waitSeconds ?? 0) * 1000;
   }
 
-  async toEnd(): Promise<RunOutcome> {
-    let due = this.checks;
-    let [isStarted, isEnded] = [false, false];
+  async execute(): Promise<RunOutcome> {
+    let pending = this.checks;
+    let hasStarted = false;
+    let hasEnded = false;
     do {
-      await this.connected(this.signal, async (warehouses) => {
-        if (!isStarted && (await this.awaitsServer(warehouses))) return;
-        if (!isStarted) await this.hooks.start(warehouses);
-        isStarted = true;
-        await this.round(due, warehouses);
-        due = this.awaited();
-        isEnded = due.length === 0 && !this.signal.aborted;
-        if (isEnded) await this.endHooks(warehouses);
+      await this.withConnections(this.signal, async (warehouses) => {
+        if (!hasStarted) {
+          if (await this.mustWaitForServer(warehouses)) return;
+          await this.hooks.start(warehouses);
+          hasStarted = true;
+        }
+        await this.runAttempt(pending, warehouses);
+        pending = this.checksToRetry();
+        hasEnded = pending.length === 0 && !this.signal.aborted;
+        if (hasEnded) await this.runEndHooks(warehouses);
       });
-    } while (!isEnded && (await this.pause(due)));
-    // Failing fast has closed the connections, and the closing hooks are still due.
-    if (isStarted && !isEnded && this.hooks.present && !this.options.signal?.aborted) {
-      await this.connected(this.options.signal, (warehouses) => this.endHooks(warehouses));
+    } while (!hasEnded && (await this.waitForNextAttempt(pending)));
+    // `--fail-fast` has closed the connections, but the end hooks must still run.
+    if (hasStarted && !hasEnded && this.hooks.present && !this.options.signal?.aborted) {
+      await this.withConnections(this.options.signal, (warehouses) => this.runEndHooks(warehouses));
     }
-    const { problems, queries, notices } = this;
     return {
       results: this.checks.map((check) => this.resultOf(check)),
-      problems,
-      queries,
-      notices: [...notices],
+      problems: this.problems,
+      queries: this.queries,
+      notices: [...this.notices],
     };
   }
 
-  /** A hook that fails ends the run, so none starts while a server is away and there is time to wait for it. */
-  private async awaitsServer(warehouses: Warehouses): Promise<boolean> {
+  /** A failed hook ends the run, so the hooks do not start while a server is down and there is time to wait for it. */
+  private async mustWaitForServer(warehouses: Warehouses): Promise<boolean> {
     if (!this.hooks.present || performance.now() >= this.waitUntil) return false;
     const names = unique(this.checks.map(({ warehouse }) => warehouse));
-    const tried = await Promise.allSettled(names.map((name) => warehouses.warehouse(name).ready()));
-    return tried.some(({ status }) => status === 'rejected');
+    const connections = await Promise.allSettled(names.map((name) => warehouses.warehouse(name).ready()));
+    return connections.some(({ status }) => status === 'rejected');
   }
 
-  private async round(due: readonly Check[], warehouses: Warehouses): Promise<void> {
-    const keyOf = ({ warehouse, id }: Check): string => JSON.stringify([warehouse, id]);
-    const latest = new Map(this.edition.checks.map((check) => [keyOf(check), check]));
-    const originals = new Map(due.map((check) => [latest.get(keyOf(check)) ?? check, check]));
-    const options = {
-      ...this.options,
-      signal: this.signal,
-      projectDir: this.project.dir,
-      onResult: (check: Check, result: CheckResult): void => this.record(originals.get(check) ?? check, result),
-      keepFailures: failureKeeper(this.project, this.options, (problem) => this.problems.push(problem)),
-    };
+  /** Runs the latest snapshot's version of each pending check, and records its result under the original check. */
+  private async runAttempt(pending: readonly Check[], warehouses: Warehouses): Promise<void> {
+    const latest = new Map(this.snapshot.checks.map((check) => [checkKey(check), check]));
+    const originals = new Map(pending.map((check) => [latest.get(checkKey(check)) ?? check, check]));
+    const options = this.warehouseRunOptions((check, result) => this.record(originals.get(check) ?? check, result));
     await Promise.all(
       groupBySession(originals.keys(), warehouses).map(({ checks, warehouse, runtime }) =>
         new WarehouseRun(warehouse, runtime, options).run(checks),
@@ -133,21 +112,61 @@ class Run {
     );
   }
 
+  /** Splits the run's options among the parts that use them. */
+  private warehouseRunOptions(onResult: WarehouseRunOptions['onResult']): AllFields<WarehouseRunOptions> {
+    const { options, project } = this;
+    const plan: AllFields<PlanOptions> = {
+      optimize: options.optimize,
+      proofs: options.proofs,
+      largeTableRows: options.largeTableRows,
+      samples: options.samples,
+    };
+    const metrics: AllFields<MetricOptions> = {
+      projectDir: project.dir,
+      asOf: options.asOf,
+      samples: options.samples,
+      earlierRuns: options.earlierRuns,
+    };
+    const extent: AllFields<ExtentOptions> = {
+      measureFailures: options.measureFailures,
+      baselineKeys: options.baselineKeys,
+      asOf: options.asOf,
+      samples: options.samples,
+      warnError: options.warnError,
+      env: options.env,
+      earlierExtent: options.earlierExtent,
+      declaredKey: options.declaredKey,
+    };
+    const keep: AllFields<KeepOptions> = { storeFailures: options.storeFailures, failuresDir: options.failuresDir };
+    return {
+      plan,
+      metrics,
+      extent,
+      projectDir: project.dir,
+      asOf: options.asOf,
+      declaredKey: options.declaredKey,
+      signal: this.signal,
+      trace: options.trace,
+      keepFailures: failureKeeper(project, keep, (problem) => this.problems.push(problem)),
+      onResult,
+    };
+  }
+
   private record(check: Check, judged: CheckResult): void {
     const { warnError, review, onResult, failFast, waitSeconds } = this.options;
-    // A try that was cut short says less than the one before it.
+    // An attempt that was cancelled says less than the one before it, so the earlier result is kept.
     if (judged.status === 'skipped' && this.signal.aborted && this.results.has(check)) return;
-    const raised: CheckResult = warnError && judged.status === 'warn' ? { ...judged, status: 'fail' } : judged;
-    const result = review?.(raised, check) ?? raised;
+    const escalated: CheckResult = warnError && judged.status === 'warn' ? { ...judged, status: 'fail' } : judged;
+    const result = review?.(escalated, check) ?? escalated;
     this.results.set(check, result);
     onResult?.(result);
     if (failFast && !waitSeconds && (result.status === 'fail' || result.status === 'error')) {
-      this.early.abort(new RunAbortedError(`--fail-fast stopped the run at ${result.name}.`, EXIT.failed));
+      this.failFastController.abort(new RunAbortedError(`--fail-fast stopped the run at ${result.name}.`, EXIT.failed));
     }
   }
 
-  /** What is worth another try, while there is time. A failure that is excused is not waited for. */
-  private awaited(): Check[] {
+  /** The checks to run again, while there is time. A failure that the baseline or a waiver excuses is not retried. */
+  private checksToRetry(): Check[] {
     if (performance.now() >= this.waitUntil) return [];
     return this.checks.filter((check) => {
       const { status, known, waiver } = this.resultOf(check);
@@ -155,60 +174,62 @@ class Run {
     });
   }
 
-  /** False when the run is to end instead. The last try comes when the time is up. */
-  private async pause(due: readonly Check[]): Promise<boolean> {
+  /** Sleeps until the next attempt, the last of which comes when the time is up. False if the run must end instead. */
+  private async waitForNextAttempt(pending: readonly Check[]): Promise<boolean> {
     if (this.signal.aborted || this.problems.length > 0) return false;
-    const left = Math.max(0, this.waitUntil - performance.now()) / 1000;
-    const seconds = Math.min(this.options.pokeIntervalSeconds ?? DEFAULT_POKE_SECONDS, left);
-    this.options.log?.(
-      `Waiting for ${plural(due.length, 'check')}: next try in ${formatSpan(Math.ceil(seconds))}, ${formatSpan(Math.ceil(left))} left.`,
-    );
-    if (!(await sleep(Math.ceil(seconds * 1000), true, { signal: this.signal }).catch(() => false))) return false;
+    const secondsLeft = Math.max(0, this.waitUntil - performance.now()) / 1000;
+    const seconds = Math.min(this.options.pokeIntervalSeconds ?? DEFAULT_POKE_SECONDS, secondsLeft);
+    const timing = `next try in ${formatSpan(Math.ceil(seconds))}, ${formatSpan(Math.ceil(secondsLeft))} left`;
+    this.options.log?.(`Waiting for ${plural(pending.length, 'check')}: ${timing}.`);
+    const hasSlept = await sleep(Math.ceil(seconds * 1000), true, { signal: this.signal }).catch(() => false);
+    if (!hasSlept) return false;
     if ([...this.project.warehouses.values()].some(({ files }) => files)) {
-      // A project that cannot be read just now may be in the middle of a copy.
-      this.edition = (await this.options.reread?.().catch(() => undefined)) ?? this.edition;
+      // A project that cannot be loaded at this moment may be in the middle of a copy, so the last snapshot is kept.
+      this.snapshot = (await this.options.reloadProject?.().catch(() => undefined)) ?? this.snapshot;
     }
     return true;
   }
 
+  /** The check's latest result, or one that says why it has none. */
   private resultOf(check: Check): CheckResult {
-    const stop = abortReasonOf(this.signal);
-    const status = stop || this.problems.length > 0 ? 'skipped' : 'error';
-    return (
-      this.results.get(check) ??
-      unjudgedResult(check, status, stop ?? { message: 'The run ended before this check.' }, this.project.dir)
-    );
+    const recorded = this.results.get(check);
+    if (recorded) return recorded;
+    const abortReason = abortReasonOf(this.signal);
+    const status = abortReason || this.problems.length > 0 ? 'skipped' : 'error';
+    const cause: Problem = abortReason ?? { code: 'internal', message: 'The run ended before this check.' };
+    return unjudgedResult(check, status, cause, this.project.dir);
   }
 
-  private endHooks(warehouses: Warehouses): Promise<void> {
-    return this.hooks.end(
-      warehouses,
-      this.checks.map((check): HookResult => ({ ...this.resultOf(check), check })),
-    );
+  private runEndHooks(warehouses: Warehouses): Promise<void> {
+    const results = this.checks.map((check): HookResult => ({ ...this.resultOf(check), check }));
+    return this.hooks.end(warehouses, results);
   }
 
-  private async connected(
+  /** Opens the warehouses for `work`, records what it throws as a problem of the run, and closes them. */
+  private async withConnections(
     signal: AbortSignal | undefined,
     work: (warehouses: Warehouses) => Promise<void>,
   ): Promise<void> {
-    const allowWrites = this.hooks.present || this.options.storeFailures;
-    const working = withWarehouses(
-      this.edition.warehouses,
-      { ...this.options, signal, allowWrites },
-      async (warehouses) => {
-        try {
-          await work(warehouses);
-        } catch (error) {
-          if (error instanceof Error && !(error instanceof DqError)) this.options.trace?.(error.stack ?? error.message);
-          if (!signal?.aborted) this.problems.push(...problemsOf(error));
-        }
-        this.queries += warehouses.queries;
-        for (const caveat of warehouses.caveats) this.notices.add(noticeOf(caveat, this.project.dir));
-      },
-    );
+    const options: AllFields<WarehousesOptions> = {
+      signal,
+      allowWrites: this.hooks.present || this.options.storeFailures,
+      queryTimeoutSeconds: this.options.queryTimeoutSeconds,
+      log: this.options.log,
+      trace: this.options.trace,
+    };
+    const working = withWarehouses(this.snapshot.warehouses, options, async (warehouses) => {
+      try {
+        await work(warehouses);
+      } catch (error) {
+        if (error instanceof Error && !(error instanceof DqError)) this.options.trace?.(error.stack ?? error.message);
+        if (!signal?.aborted) this.problems.push(...problemsOf(error));
+      }
+      this.queries += warehouses.queries;
+      for (const caveat of warehouses.caveats) this.notices.add(noticeOf(caveat, this.project.dir));
+    });
     if (!signal) return working;
-    // Work that does not heed the signal, such as a read that never returns, is left behind.
-    await unlessAborted(working, signal, STOP_GRACE_MS).catch((error: unknown) => {
+    // Work that ignores the signal, such as a read that never returns, is abandoned.
+    await unlessAborted(working, signal, ABORT_GRACE_MS).catch((error: unknown) => {
       if (!signal.aborted) throw error;
     });
   }

@@ -16,14 +16,22 @@ import { judgedResult, unjudgedResult } from './check-result.js';
 import { readUnlessGuessed } from './conversions.js';
 import { explainFault } from './diagnosis.js';
 import { type Evidence, evidenceOf, type TableFacts } from './evidence.js';
-import { type ExtentContext, ExtentMeter } from './extent/measure.js';
+import { ExtentMeter, type ExtentOptions } from './extent/measure.js';
 import type { KeepFailures } from './failures/keep.js';
-import { type GaugeOptions, gaugeResult } from './metrics/metric-check.js';
-import { compileAll, DEFAULT_SAMPLES, planFor } from './prepare.js';
+import { gaugeResult, type MetricOptions } from './metrics/metric-check.js';
+import { DEFAULT_SAMPLES } from './options.js';
+import { compileAll, type PlanOptions, planFor } from './prepare.js';
 import { QueryQueue } from './queue.js';
 import { type Verdict, verdictOf } from './verdict.js';
 
-export interface WarehouseRunOptions extends GaugeOptions, ExtentContext {
+export interface WarehouseRunOptions {
+  readonly plan: PlanOptions;
+  readonly metrics: MetricOptions;
+  readonly extent: ExtentOptions;
+  readonly projectDir: string;
+  readonly asOf?: Date;
+  /** The columns that the project declares to be the key of a check's table. */
+  readonly declaredKey?: (check: Check) => readonly string[] | undefined;
   readonly signal: AbortSignal;
   /** Gets each judged check while its warehouse is at hand, to keep its failing rows. It must not reject. */
   readonly keepFailures?: KeepFailures;
@@ -44,9 +52,10 @@ export class WarehouseRun {
     private readonly runtime: Runtime,
     private readonly options: WarehouseRunOptions,
   ) {
-    this.queue = new QueryQueue(warehouse, options.optimize !== false);
-    this.comparisons = new Comparisons(runtime, options);
-    this.extents = new ExtentMeter(runtime, options);
+    const { optimize } = options.plan;
+    this.queue = new QueryQueue(warehouse, optimize !== false);
+    this.comparisons = new Comparisons(runtime, { signal: options.signal, optimize, trace: options.trace });
+    this.extents = new ExtentMeter(runtime, options.extent);
   }
 
   async run(checks: readonly Check[]): Promise<void> {
@@ -56,13 +65,13 @@ export class WarehouseRun {
     const compiled = await compileAll(
       checks,
       this.runtime,
-      this.options,
+      { asOf: this.options.asOf, optimize: this.options.plan.optimize },
       (check, error) => this.giveUp(check, error),
       (check, compiling) => crossing.push(this.cross(check, compiling)),
     );
     const crossed = Promise.all(crossing).finally(() => this.comparisons.close());
     const gauged = compiled.map((check) => check.metric && this.measure(check, check.metric));
-    const plan = await planFor(compiled, this.warehouse, this.options);
+    const plan = await planFor(compiled, this.warehouse, this.options.plan);
     this.heavy = plan.heavy;
     await Promise.all([crossed, ...gauged, this.follow(plan)]);
   }
@@ -82,7 +91,7 @@ export class WarehouseRun {
   private async measure(check: CompiledCheck, gauge: MetricCheck): Promise<void> {
     let result: CheckResult;
     try {
-      result = await gaugeResult(check, gauge, (sql) => this.ask(sql, 0, [check]), this.options);
+      result = await gaugeResult(check, gauge, (sql) => this.ask(sql, 0, [check]), this.options.metrics);
     } catch (error) {
       return this.fail([check], error);
     }
@@ -117,7 +126,7 @@ export class WarehouseRun {
     } catch (error) {
       return this.fail([check], error);
     }
-    const wanted = verdict.status !== 'pass' || verdict.blindSpot ? (this.options.samples ?? DEFAULT_SAMPLES) : 0;
+    const wanted = verdict.status !== 'pass' || verdict.blindSpot ? (this.options.plan.samples ?? DEFAULT_SAMPLES) : 0;
     // The verdict stands whether or not its samples can be fetched.
     const table: TableFacts = {
       describe: () => describeIfPossible(this.warehouse, check.source?.table.relation),
@@ -144,7 +153,11 @@ export class WarehouseRun {
 
   private async fail(checks: readonly CompiledCheck[], error: unknown): Promise<void> {
     for (const check of checks) {
-      this.giveUp(check.check, await explainFault(check, error, this.warehouse, this.options.samples === 0), check);
+      this.giveUp(
+        check.check,
+        await explainFault(check, error, this.warehouse, this.options.plan.samples === 0),
+        check,
+      );
     }
   }
 

@@ -10,6 +10,7 @@ import type { WarehouseConfig } from '../../warehouse/engine.js';
 import { relationKey } from '../../warehouse/relation.js';
 import { entriesOf } from '../../yaml/nodes.js';
 import { problemsOfCheck } from '../compile.js';
+import { pickProjectOptions, pickSelection, pickWarehousesOptions } from '../layer-options.js';
 import { lostTestNotices, selectChecks } from '../select.js';
 import { type Finding, probeTable } from './probe.js';
 
@@ -34,13 +35,14 @@ export interface Diagnosis {
 
 /** Connects to all warehouses at once, and tries each table that the checks read. It asks for no rows. */
 export async function diagnose(options: DiagnoseOptions = {}): Promise<Diagnosis> {
-  const project = await loadProject(options);
+  const projectOptions = pickProjectOptions(options);
+  const project = await loadProject(projectOptions);
   // Warehouses are worth testing before any check is written.
-  const { checks, notices } = project.checks.length === 0 ? project : selectChecks(project, options);
+  const { checks, notices } = project.checks.length === 0 ? project : selectChecks(project, pickSelection(options));
   const checksOf = groupBy(checks, ({ warehouse }) => warehouse);
-  const unused = await unusedWarehouses(project, options);
+  const unused = await unusedWarehouses(project, projectOptions);
   const all = new Map([...project.warehouses, ...unused.configs.map((config) => [config.name, config] as const)]);
-  const warehouses = await withWarehouses(all, options, async (opened) => {
+  const warehouses = await withWarehouses(all, pickWarehousesOptions(options), async (opened) => {
     const examination = new Examination(opened);
     const configs = [...all.values()];
     const visits = await Promise.all(configs.map((config) => examination.visit(config, checksOf.get(config.name))));

@@ -11,5 +11,5 @@ export const command = defineCommand({
     ['dq check spec.yml --url postgres://ci@db/shop', 'Check a database, with no project'],
     ['dq check spec.yml --files exports/', 'Check a folder of CSV files'],
   ],
-  run: runAndReport,
+  run: (args) => runAndReport(args, args.freshness),
 });

@@ -1,12 +1,13 @@
-import { compile, compileInline } from '../../api/compile.js';
+import { type CompileRequest, compile, compileInline } from '../../api/compile.js';
 import { formatPlace } from '../../report/details.js';
 import { EXIT } from '../../results/exit-codes.js';
+import type { AllFields } from '../../run/options.js';
 import { describeSession } from '../../warehouse/session-settings.js';
 import { defineCommand } from '../command.js';
+import { projectOptionsFromFlags, selectionFromFlags } from '../flag-options.js';
 import { asOfFlag, pathsFlag, projectFlags, selectionFlags, textFlag } from '../flags.js';
 import { interruptible } from '../interrupt.js';
 import { print, printAside } from '../output.js';
-import { projectOptions } from '../project-options.js';
 import { dialectFlag, exitCodeFor, sqlComment, sqlStatement } from '../sql-output.js';
 
 export const command = defineCommand({
@@ -27,7 +28,16 @@ export const command = defineCommand({
   ],
   run: (args) =>
     interruptible(async (signal) => {
-      const options = { ...projectOptions(args), signal, log: printAside };
+      const options: AllFields<CompileRequest> = {
+        ...projectOptionsFromFlags(args, { paths: args.paths, dialect: args.dialect }),
+        ...selectionFromFlags(args),
+        asOf: args.asOf,
+        signal,
+        log: printAside,
+        trace: undefined,
+        queryTimeoutSeconds: undefined,
+        allowWrites: false,
+      };
       if (args.inline !== undefined) {
         print(await compileInline(args.inline, options));
         return EXIT.passed;

@@ -1,18 +1,19 @@
-import { diagnose, type WarehouseDiagnosis } from '../../api/debug/diagnose.js';
+import { type DiagnoseOptions, diagnose, type WarehouseDiagnosis } from '../../api/debug/diagnose.js';
 import type { Finding } from '../../api/debug/probe.js';
 import { formatPlace } from '../../report/details.js';
 import { labelled } from '../../report/formats/console.js';
 import { painter, safeOutput, useColor } from '../../report/terminal.js';
 import { EXIT } from '../../results/exit-codes.js';
+import type { AllFields } from '../../run/options.js';
 import type { Problem } from '../../support/errors.js';
 import { redact } from '../../support/secrets.js';
 import { dqVersion } from '../../support/version.js';
 import { formatCount, plural } from '../../support/wording.js';
 import { defineCommand } from '../command.js';
+import { projectOptionsFromFlags, selectionFromFlags } from '../flag-options.js';
 import { pathsFlag, projectFlags, runFlags, selectionFlags } from '../flags.js';
 import { interruptible } from '../interrupt.js';
 import { print, printAside } from '../output.js';
-import { projectOptions } from '../project-options.js';
 
 const TINTS = { OK: 'green', NOTE: 'cyan', WARN: 'yellow', ERROR: 'red' } as const;
 
@@ -30,13 +31,15 @@ export const command = defineCommand({
   ],
   run: (args) =>
     interruptible(async (signal) => {
-      const { project, checks, notices, warehouses } = await diagnose({
-        ...projectOptions(args),
+      const options: AllFields<DiagnoseOptions> = {
+        ...projectOptionsFromFlags(args, { paths: args.paths, dialect: undefined }),
+        ...selectionFromFlags(args),
         signal,
         queryTimeoutSeconds: args.queryTimeout,
         log: printAside,
         trace: args.debug ? printAside : undefined,
-      });
+      };
+      const { project, checks, notices, warehouses } = await diagnose(options);
       print(
         `dq ${dqVersion()} on Node ${process.versions.node}: ${plural(checks, 'check')} in the project "${project}"`,
       );

@@ -1,12 +1,13 @@
-import { explain, type WarehousePlan } from '../../api/explain.js';
+import { type ExplainOptions, explain, type WarehousePlan } from '../../api/explain.js';
+import type { AllFields } from '../../run/options.js';
 import { sum, unique } from '../../support/collections.js';
 import { plural } from '../../support/wording.js';
 import { describeSession } from '../../warehouse/session-settings.js';
 import { defineCommand } from '../command.js';
+import { projectOptionsFromFlags, selectionFromFlags } from '../flag-options.js';
 import { pathsFlag, planFlags, projectFlags, selectionFlags } from '../flags.js';
 import { interruptible } from '../interrupt.js';
 import { print, printAside } from '../output.js';
-import { projectOptions } from '../project-options.js';
 import { dialectFlag, exitCodeFor, sqlComment, sqlStatement } from '../sql-output.js';
 
 export const command = defineCommand({
@@ -19,7 +20,21 @@ export const command = defineCommand({
   ],
   run: (args) =>
     interruptible(async (signal) => {
-      const { plans, problems } = await explain({ ...projectOptions(args), signal, log: printAside });
+      const options: AllFields<ExplainOptions> = {
+        ...projectOptionsFromFlags(args, { paths: args.paths, dialect: args.dialect }),
+        ...selectionFromFlags(args),
+        asOf: args.asOf,
+        optimize: args.optimize,
+        proofs: args.proofs,
+        samples: args.samples,
+        largeTableRows: undefined,
+        signal,
+        log: printAside,
+        trace: undefined,
+        queryTimeoutSeconds: undefined,
+        allowWrites: false,
+      };
+      const { plans, problems } = await explain(options);
       for (const plan of plans) printPlan(plan);
       return exitCodeFor(problems);
     }),

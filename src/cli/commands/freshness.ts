@@ -10,5 +10,5 @@ export const command = defineCommand({
     ['dq freshness --select source:shop --wait 3600', 'Wait up to an hour for one source to be loaded'],
     ['dq freshness --history .dq-history --slack-webhook URL', 'Alert when a source goes stale, and when it recovers'],
   ],
-  run: (args) => runAndReport({ ...args, freshness: 'only' }),
+  run: (args) => runAndReport(args, 'only'),
 });

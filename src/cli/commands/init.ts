@@ -1,5 +1,5 @@
 import { resolve } from 'node:path';
-import { type InitOutcome, init } from '../../init/init.js';
+import { type InitOptions, type InitOutcome, init } from '../../init/init.js';
 import type { Spec } from '../../init/model.js';
 import { formatPlace } from '../../report/details.js';
 import { formatProblem } from '../../report/formats/console.js';
@@ -7,6 +7,7 @@ import { startProgress } from '../../report/progress.js';
 import { painter, printable, terminalStyle, useColor } from '../../report/terminal.js';
 import { tableLines } from '../../report/text-table.js';
 import { EXIT } from '../../results/exit-codes.js';
+import type { AllFields } from '../../run/options.js';
 import { formatCount, plural } from '../../support/wording.js';
 import { defineCommand } from '../command.js';
 import { repeatedFlag, runFlags, textFlag } from '../flags.js';
@@ -34,14 +35,19 @@ export const command = defineCommand({
   run: (args) =>
     interruptible(async (signal) => {
       const progress = await startProgress('Looking for tables');
-      const outcome = await init({
-        ...args,
+      const options: AllFields<InitOptions> = {
+        url: args.url,
+        files: args.files,
+        projectDir: args.projectDir,
+        env: undefined,
+        log: undefined,
         schemas: args.schema,
         signal,
         queryTimeoutSeconds: args.queryTimeout,
         trace: args.debug ? progress.log : undefined,
         onProgress: progress.update,
-      }).finally(progress.stop);
+      };
+      const outcome = await init(options).finally(progress.stop);
       if (outcome.specs.length > 0) print(`${specTable(outcome).join('\n')}\n`);
       const style = { color: useColor(process.stdout), warning: true };
       for (const warning of outcome.warnings) process.stdout.write(`${formatProblem(warning, style)}\n\n`);

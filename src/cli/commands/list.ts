@@ -1,4 +1,4 @@
-import type { Coverage, TableCoverage } from '../../api/coverage.js';
+import type { Coverage, CoverageOptions, TableCoverage } from '../../api/coverage.js';
 import { lostTestNotices, selectChecks } from '../../api/select.js';
 import { narrowToChanged } from '../../gate/run-gated.js';
 import { loadProject } from '../../project/load-project.js';
@@ -7,16 +7,17 @@ import { formatPlace } from '../../report/details.js';
 import { printable } from '../../report/terminal.js';
 import { pad } from '../../report/text-table.js';
 import { EXIT } from '../../results/exit-codes.js';
+import type { AllFields } from '../../run/options.js';
 import { sum } from '../../support/collections.js';
 import { displayWidth } from '../../support/display-width.js';
 import { DqError } from '../../support/errors.js';
 import { relativePath } from '../../support/paths.js';
 import { formatCount, plural } from '../../support/wording.js';
 import { defineCommand } from '../command.js';
+import { projectOptionsFromFlags, selectionFromFlags } from '../flag-options.js';
 import { choiceFlag, gateFlags, pathsFlag, projectFlags, selectionFlags } from '../flags.js';
 import { interruptible } from '../interrupt.js';
 import { print, printAside } from '../output.js';
-import { projectOptions } from '../project-options.js';
 import { dialectFlag } from '../sql-output.js';
 
 /** A name longer than this pushes its own line's other columns along, and no one else's. */
@@ -47,18 +48,29 @@ export const command = defineCommand({
     ['dq list --coverage', 'What has no check yet'],
   ],
   async run(args) {
+    const projectOptions = projectOptionsFromFlags(args, { paths: args.paths, dialect: args.dialect });
+    const selection = selectionFromFlags(args);
     if (args.coverage) {
       if (args.changedSince !== undefined) throw new DqError('--coverage and --changed-since cannot be used together.');
       const { coverage } = await import('../../api/coverage.js');
       return interruptible(async (signal) => {
-        printCoverage(await coverage({ ...projectOptions(args), signal }), args.output);
+        const options: AllFields<CoverageOptions> = {
+          ...projectOptions,
+          ...selection,
+          signal,
+          log: undefined,
+          trace: undefined,
+          queryTimeoutSeconds: undefined,
+          allowWrites: false,
+        };
+        printCoverage(await coverage(options), args.output);
         return EXIT.passed;
       });
     }
-    const project = await loadProject(projectOptions(args));
+    const project = await loadProject(projectOptions);
     for (const notice of lostTestNotices(project)) printAside(notice);
-    const selected = selectChecks(project, args);
-    const { checks, notices } = await narrowToChanged(project, selected.checks, args);
+    const selected = selectChecks(project, selection);
+    const { checks, notices } = await narrowToChanged(project, selected.checks, { changedSince: args.changedSince });
     for (const notice of [...selected.notices, ...notices]) printAside(notice);
     if (checks.length === 0) return EXIT.passed;
     if (args.output === 'name') print(checks.map(({ name }) => printable(name)).join('\n'));

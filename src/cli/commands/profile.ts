@@ -1,17 +1,18 @@
 import { describeRhythm } from '../../profile/arrival-pattern.js';
-import { profile } from '../../profile/named-table.js';
+import { type ProfileOptions, profile } from '../../profile/named-table.js';
 import type { ColumnProfile, TableProfile } from '../../profile/profile.js';
 import { formatProblem } from '../../report/formats/console.js';
 import { startProgress } from '../../report/progress.js';
 import { painter, printable, terminalStyle } from '../../report/terminal.js';
 import { tableLines } from '../../report/text-table.js';
 import { EXIT } from '../../results/exit-codes.js';
+import type { AllFields } from '../../run/options.js';
 import { formatCount, plural } from '../../support/wording.js';
 import { defineCommand } from '../command.js';
+import { projectOptionsFromFlags } from '../flag-options.js';
 import { projectFlags, runFlags } from '../flags.js';
 import { interruptible } from '../interrupt.js';
 import { print, printAside } from '../output.js';
-import { projectOptions } from '../project-options.js';
 
 const WITHHELD = { hidden: '(hidden)', personal: '(looks personal)' };
 
@@ -31,13 +32,14 @@ export const command = defineCommand({
   run: (args) =>
     interruptible(async (signal) => {
       const progress = await startProgress(`Profiling ${args.table}`);
-      const measured = await profile(args.table, {
-        ...projectOptions(args),
+      const options: AllFields<ProfileOptions> = {
+        ...projectOptionsFromFlags(args, { paths: undefined, dialect: undefined }),
         signal,
         queryTimeoutSeconds: args.queryTimeout,
         log: progress.log,
         trace: args.debug ? progress.log : undefined,
-      }).finally(progress.stop);
+      };
+      const measured = await profile(args.table, options).finally(progress.stop);
       print(linesOf(measured).join('\n'));
       for (const { column, problem } of measured.unreadable) {
         const message = `The column ${column.name} cannot be read: ${problem.message}`;

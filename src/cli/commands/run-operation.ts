@@ -1,11 +1,13 @@
 import { loadProject } from '../../project/load-project.js';
+import type { Operation } from '../../project/model/project.js';
 import { EXIT } from '../../results/exit-codes.js';
-import { withWarehouses } from '../../run/warehouses.js';
+import type { AllFields } from '../../run/options.js';
+import { type WarehousesOptions, withWarehouses } from '../../run/warehouses.js';
 import { defineCommand } from '../command.js';
+import { projectOptionsFromFlags } from '../flag-options.js';
 import { projectFlags, runFlags, textFlag } from '../flags.js';
 import { interruptible } from '../interrupt.js';
 import { print, printAside } from '../output.js';
-import { projectOptions } from '../project-options.js';
 
 export const command = defineCommand({
   usage: 'run-operation <macro>',
@@ -20,12 +22,16 @@ export const command = defineCommand({
   examples: [['dq run-operation count_rows --args "{model_name: orders}"', 'Show what the macro prints and logs']],
   run: (args) =>
     interruptible(async (signal) => {
-      const { macro: name, allowWrites, queryTimeout: queryTimeoutSeconds, debug } = args;
-      const project = await loadProject(projectOptions(args));
-      const options = { signal, allowWrites, queryTimeoutSeconds, log: print, trace: debug ? printAside : undefined };
-      await withWarehouses(project.warehouses, options, (runtime) =>
-        project.runOperation({ name, args: args.args, allowWrites }, runtime),
-      );
+      const project = await loadProject(projectOptionsFromFlags(args, { paths: undefined, dialect: undefined }));
+      const operation: AllFields<Operation> = { name: args.macro, args: args.args, allowWrites: args.allowWrites };
+      const options: AllFields<WarehousesOptions> = {
+        signal,
+        allowWrites: args.allowWrites,
+        queryTimeoutSeconds: args.queryTimeout,
+        log: print,
+        trace: args.debug ? printAside : undefined,
+      };
+      await withWarehouses(project.warehouses, options, (runtime) => project.runOperation(operation, runtime));
       return EXIT.passed;
     }),
 });

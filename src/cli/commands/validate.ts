@@ -1,9 +1,9 @@
 import { validate } from '../../api/validate.js';
 import { plural } from '../../support/wording.js';
 import { defineCommand } from '../command.js';
+import { projectOptionsFromFlags } from '../flag-options.js';
 import { pathsFlag, projectFlags } from '../flags.js';
 import { print, printAside } from '../output.js';
-import { projectOptions } from '../project-options.js';
 import { dialectFlag, exitCodeFor } from '../sql-output.js';
 
 export const command = defineCommand({
@@ -22,7 +22,8 @@ export const command = defineCommand({
     ['dq validate --dialect postgres', 'The same in a job that has no credentials'],
   ],
   async run(args) {
-    const { checks, needingConnection, problems, notices } = await validate(projectOptions(args));
+    const options = projectOptionsFromFlags(args, { paths: args.paths, dialect: args.dialect });
+    const { checks, needingConnection, problems, notices } = await validate(options);
     for (const notice of notices) printAside(notice);
     const rest =
       needingConnection > 0

@@ -23,9 +23,6 @@ export interface ExtentOptions {
   readonly measureFailures?: boolean;
   /** Also stores a digest of the failing keys, and compares it with the baseline's. */
   readonly baselineKeys?: boolean;
-}
-
-export interface ExtentContext extends ExtentOptions {
   readonly asOf?: Date;
   readonly samples?: number;
   readonly warnError?: boolean;
@@ -54,7 +51,7 @@ export class ExtentMeter {
 
   constructor(
     private readonly runtime: Runtime,
-    private readonly options: ExtentContext,
+    private readonly options: ExtentOptions,
   ) {}
 
   /** `query` runs where the check's failing rows are. It does not reject. */

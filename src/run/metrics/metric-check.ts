@@ -7,12 +7,14 @@ import { DqError } from '../../support/errors.js';
 import { redact } from '../../support/secrets.js';
 import type { RunQuery } from '../../warehouse/catalog.js';
 import { identity } from '../check-result.js';
-import { DEFAULT_SAMPLES, type PlanOptions } from '../prepare.js';
+import { DEFAULT_SAMPLES } from '../options.js';
 import { AGE_READING, judgeAge } from './age.js';
 import { HISTORY_READING, judgeByHistory } from './history.js';
 
-export interface GaugeOptions extends PlanOptions {
+export interface MetricOptions {
   readonly projectDir: string;
+  readonly asOf?: Date;
+  readonly samples?: number;
   /** Reads the earlier runs. Absent when no history is kept. */
   readonly earlierRuns?: () => Promise<readonly RunReport[]>;
 }
@@ -22,7 +24,7 @@ export async function gaugeResult(
   check: CompiledCheck,
   gauge: MetricCheck,
   query: RunQuery,
-  options: GaugeOptions,
+  options: MetricOptions,
 ): Promise<CheckResult> {
   if (check.config.failCalc) throw new DqError(`${check.check.type} takes no fail_calc.`);
   const {

@@ -1,0 +1,52 @@
+/** Picks each layer's own options out of the flat options of a library function, so that no layer sees another's. */
+import type { ProjectOptions, Selection } from '../project/model/project.js';
+import type { AllFields } from '../run/options.js';
+import type { PlanOptions } from '../run/prepare.js';
+import type { WarehousesOptions } from '../run/warehouses.js';
+
+export function pickProjectOptions(options: ProjectOptions): AllFields<ProjectOptions> {
+  return {
+    projectDir: options.projectDir,
+    profilesDir: options.profilesDir,
+    profile: options.profile,
+    paths: options.paths,
+    targets: options.targets,
+    url: options.url,
+    files: options.files,
+    vars: options.vars,
+    threads: options.threads,
+    strict: options.strict,
+    manifest: options.manifest,
+    dialect: options.dialect,
+    env: options.env,
+  };
+}
+
+export function pickSelection(options: Selection): AllFields<Selection> {
+  return {
+    select: options.select,
+    exclude: options.exclude,
+    selector: options.selector,
+    indirectSelection: options.indirectSelection,
+    freshness: options.freshness,
+  };
+}
+
+export function pickPlanOptions(options: PlanOptions): AllFields<PlanOptions> {
+  return {
+    optimize: options.optimize,
+    proofs: options.proofs,
+    largeTableRows: options.largeTableRows,
+    samples: options.samples,
+  };
+}
+
+export function pickWarehousesOptions(options: WarehousesOptions): AllFields<WarehousesOptions> {
+  return {
+    signal: options.signal,
+    queryTimeoutSeconds: options.queryTimeoutSeconds,
+    allowWrites: options.allowWrites,
+    log: options.log,
+    trace: options.trace,
+  };
+}

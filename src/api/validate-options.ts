@@ -1,0 +1,118 @@
+/** What `check()` needs in order not to depend on its caller: options of the right types, and callbacks that cannot throw. */
+import type { Check } from '../project/model/check.js';
+import { type CheckResult, STATUSES } from '../results/run-report.js';
+import { messageOf, Problems } from '../support/errors.js';
+import { redact } from '../support/secrets.js';
+import type { CheckOptions } from './check-options.js';
+
+interface Rule {
+  readonly names: readonly (keyof CheckOptions)[];
+  readonly wanted: string;
+  accepts(value: unknown): boolean;
+}
+
+/** The 24 days that a timer can count. */
+const MAX_SECONDS = 2_147_483;
+
+const RULES: readonly Rule[] = [
+  {
+    names: [
+      ...(['projectDir', 'profilesDir', 'profile', 'url', 'files', 'vars', 'manifest', 'dialect', 'selector'] as const),
+      ...(['baseline', 'rerunFailed', 'changedSince', 'history', 'failuresDir'] as const),
+    ],
+    wanted: 'text',
+    accepts: (value) => typeof value === 'string',
+  },
+  {
+    names: ['paths', 'targets', 'select', 'exclude', 'webhooks', 'slackWebhooks'],
+    wanted: 'a list of texts',
+    accepts: (value) => Array.isArray(value) && value.every((item) => typeof item === 'string'),
+  },
+  {
+    names: [
+      'strict',
+      'warnError',
+      'failFast',
+      'hooks',
+      'storeFailures',
+      'optimize',
+      'proofs',
+      'failOnRemoved',
+      'baselineKeys',
+    ],
+    wanted: 'true or false',
+    accepts: (value) => typeof value === 'boolean',
+  },
+  {
+    names: ['threads', 'samples'],
+    wanted: 'a whole number, 0 or more',
+    accepts: (value) => typeof value === 'number' && Number.isSafeInteger(value) && value >= 0,
+  },
+  {
+    names: ['historyDays', 'largeTableRows', 'waitSeconds', 'pokeIntervalSeconds'],
+    wanted: 'a number, 0 or more',
+    accepts: (value) => typeof value === 'number' && value >= 0,
+  },
+  {
+    names: ['timeoutSeconds', 'queryTimeoutSeconds'],
+    wanted: `a number of seconds from 0 to ${MAX_SECONDS}`,
+    accepts: (value) => typeof value === 'number' && value >= 0 && value <= MAX_SECONDS,
+  },
+  { names: ['asOf'], wanted: 'a valid Date', accepts: (value) => value instanceof Date && !Number.isNaN(+value) },
+  { names: ['signal'], wanted: 'an AbortSignal', accepts: (value) => value instanceof AbortSignal },
+  { names: ['env'], wanted: 'an object', accepts: (value) => typeof value === 'object' },
+  {
+    names: ['onStart', 'onResult', 'review', 'log', 'trace'],
+    wanted: 'a function',
+    accepts: (value) => typeof value === 'function',
+  },
+];
+
+/** The options without those that are null. Throws a problem for each of the wrong type. */
+export function validateOptions(options: CheckOptions): CheckOptions {
+  const problems = new Problems();
+  if (typeof options !== 'object' || options === null || Array.isArray(options)) {
+    problems.add('check() takes an object of options.');
+    problems.throwIfAny();
+  }
+  const given: CheckOptions = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== null));
+  for (const { names, wanted, accepts } of RULES) {
+    for (const name of names) {
+      if (given[name] !== undefined && !accepts(given[name])) problems.add(`The option "${name}" must be ${wanted}.`);
+    }
+  }
+  problems.throwIfAny();
+  return given;
+}
+
+/** The options with callbacks that record their errors in `problems`, so that one cannot leave queries running. */
+export function guardCallbacks(options: CheckOptions, problems: Problems): CheckOptions {
+  const failure = (name: string, error: unknown): string => `The callback "${name}" failed: ${messageOf(error)}`;
+  const guard = <Value>(name: string, callback?: (value: Value) => void): typeof callback =>
+    callback &&
+    ((value) => {
+      const record = (error: unknown): void => problems.add(failure(name, error));
+      try {
+        Promise.resolve(callback(value)).catch(record);
+      } catch (error) {
+        record(error);
+      }
+    });
+  const review = (result: CheckResult, check: Check): CheckResult => {
+    try {
+      const reviewed = options.review?.(result, check) ?? result;
+      if (STATUSES.includes(reviewed.status)) return reviewed;
+      Promise.resolve(reviewed).catch(() => undefined);
+      throw new Error('it returned something that is not a result.');
+    } catch (error) {
+      return { ...result, status: 'error', failures: null, message: redact(failure('review', error)) };
+    }
+  };
+  return {
+    ...options,
+    log: guard('log', options.log),
+    trace: guard('trace', options.trace),
+    onResult: guard('onResult', options.onResult),
+    review: options.review && review,
+  };
+}

@@ -1,0 +1,40 @@
+/**
+ * Turns the flags that several commands share into library options, field by field, so that a renamed flag or a
+ * forgotten option does not compile.
+ */
+import type { ProjectOptions, Selection } from '../project/model/project.js';
+import type { AllFields } from '../run/options.js';
+import type { Arguments } from './command.js';
+import type { projectFlags, selectionFlags } from './flags.js';
+
+/** `paths` and `dialect` come apart from `args`, because only some commands have those flags. */
+export function projectOptionsFromFlags(
+  args: Arguments<typeof projectFlags>,
+  { paths, dialect }: AllFields<Pick<ProjectOptions, 'paths' | 'dialect'>>,
+): AllFields<ProjectOptions> {
+  return {
+    projectDir: args.projectDir,
+    profilesDir: args.profilesDir,
+    profile: args.profile,
+    paths,
+    targets: args.target,
+    url: args.url,
+    files: args.files,
+    vars: args.vars,
+    threads: args.threads,
+    strict: args.strict,
+    manifest: args.manifest,
+    dialect,
+    env: undefined,
+  };
+}
+
+export function selectionFromFlags(args: Arguments<typeof selectionFlags>): AllFields<Selection> {
+  return {
+    select: args.select,
+    exclude: args.exclude,
+    selector: args.selector,
+    indirectSelection: args.indirectSelection,
+    freshness: args.freshness,
+  };
+}
