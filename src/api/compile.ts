@@ -43,7 +43,8 @@ export async function compileInline(text: string, options: CompileRequest = {}):
 }
 
 export function problemsOfCheck(check: Check, error: unknown): Problem[] {
-  return problemsOf(error).map(({ message, location = check.location, hint }) => ({
+  return problemsOf(error).map(({ code, message, location = check.location, hint }) => ({
+    code,
     message: `${check.name}: ${message}`,
     location,
     hint,

@@ -61,7 +61,8 @@ export async function coverage(options: CoverageOptions = {}): Promise<Coverage>
       if (isUp && isWhole) tables.push(...(await undeclared(name, own, runtime)));
     }
   });
-  if (tables.length === 0) throw new DqError(['No table was found.', ...notices].join(' '));
+  if (tables.length === 0)
+    throw new DqError(['No table was found.', ...notices].join(' '), { code: 'nothing_selected' });
   return { tables, notices };
 }
 

@@ -13,6 +13,7 @@ export async function prepareFailuresDir(dir: string | undefined): Promise<void>
   if (dir === undefined) return;
   await prepareFile(join(dir, 'failures.csv')).catch((error: unknown) => {
     throw new DqError(`Cannot write failing rows to ${dir}: ${describeFileError(error)}.`, {
+      code: 'file_unwritable',
       hint: 'Give --failures-dir a folder that dq may write.',
     });
   });
@@ -37,6 +38,7 @@ export async function refuseFailuresOverInputs(
   const input = existing.find((path) => matchers.some((matches) => matches(realpathSync(path))));
   if (input === undefined) return;
   throw new DqError(`Cannot write failing rows to ${input}: the project reads that file.`, {
+    code: 'would_overwrite_input',
     hint: 'Give --failures-dir a folder of its own.',
   });
 }

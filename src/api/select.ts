@@ -8,7 +8,7 @@ export function selectChecks(project: Project, selection: Selection): ReturnType
   const notices = [...project.notices, ...selected.notices];
   if (selected.checks.length > 0) return { checks: selected.checks, notices };
   const [message, hint] = whyNothing(project, selection);
-  throw new DqError([message, ...notices].join(' '), { hint });
+  throw new DqError([message, ...notices].join(' '), { code: 'nothing_selected', hint });
 }
 
 /** For commands that judge no data. To a run, a lost test is an error. */

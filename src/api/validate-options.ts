@@ -1,7 +1,7 @@
 /** What `check()` needs in order not to depend on its caller: options of the right types, and callbacks that cannot throw. */
 import type { Check } from '../project/model/check.js';
 import { type CheckResult, STATUSES } from '../results/run-report.js';
-import { messageOf, Problems } from '../support/errors.js';
+import { DqError, messageOf, Problems } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
 import type { CheckOptions } from './check-options.js';
 
@@ -72,13 +72,13 @@ const RULES: readonly Rule[] = [
 export function validateOptions(options: CheckOptions): CheckOptions {
   const problems = new Problems();
   if (typeof options !== 'object' || options === null || Array.isArray(options)) {
-    problems.add('check() takes an object of options.');
-    problems.throwIfAny();
+    throw new DqError('check() takes an object of options.', { code: 'invalid_option' });
   }
   const given: CheckOptions = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== null));
   for (const { names, wanted, accepts } of RULES) {
     for (const name of names) {
-      if (given[name] !== undefined && !accepts(given[name])) problems.add(`The option "${name}" must be ${wanted}.`);
+      if (given[name] === undefined || accepts(given[name])) continue;
+      problems.add(`The option "${name}" must be ${wanted}.`, undefined, undefined, 'invalid_option');
     }
   }
   problems.throwIfAny();
@@ -91,7 +91,8 @@ export function guardCallbacks(options: CheckOptions, problems: Problems): Check
   const guard = <Value>(name: string, callback?: (value: Value) => void): typeof callback =>
     callback &&
     ((value) => {
-      const record = (error: unknown): void => problems.add(failure(name, error));
+      const record = (error: unknown): void =>
+        problems.add(failure(name, error), undefined, undefined, 'invalid_option');
       try {
         Promise.resolve(callback(value)).catch(record);
       } catch (error) {
@@ -105,7 +106,13 @@ export function guardCallbacks(options: CheckOptions, problems: Problems): Check
       Promise.resolve(reviewed).catch(() => undefined);
       throw new Error('it returned something that is not a result.');
     } catch (error) {
-      return { ...result, status: 'error', failures: null, message: redact(failure('review', error)) };
+      return {
+        ...result,
+        status: 'error',
+        failures: null,
+        code: 'invalid_option',
+        message: redact(failure('review', error)),
+      };
     }
   };
   return {

@@ -44,7 +44,10 @@ export async function runCommandLine(args: readonly string[]): Promise<number> {
     .fail((message, error) => {
       if (error && error.name !== 'YError') throw error;
       const suggestion = isNamed ? misspeltFlag(message, Object.keys(flags)) : misspeltCommand(first, names);
-      throw new DqError(message ?? error.message, { hint: suggestion ?? `\`${script} --help\` shows what it takes.` });
+      throw new DqError(message ?? error.message, {
+        code: 'invalid_option',
+        hint: suggestion ?? `\`${script} --help\` shows what it takes.`,
+      });
     });
   if (!isNamed) {
     cli
@@ -89,15 +92,19 @@ function misspeltFlag(complaint: string | null, flags: readonly string[]): strin
 /** What yargs would take in a way that quietly loosens the gate: `--strict=yes` as false, all after `--` as nothing. */
 function refuseMisread(args: readonly string[], flags: Command['flags'], isNamed: boolean): void {
   if (isNamed && args.slice(0, -1).includes('--')) {
-    throw new DqError('dq takes nothing after "--".', { hint: 'Leave the "--" out.' });
+    throw new DqError('dq takes nothing after "--".', { code: 'invalid_option', hint: 'Leave the "--" out.' });
   }
   for (const arg of args) {
     const [, negated, written = '', value] = /^--(no-)?([\w-]+)(?:=(.*))?$/s.exec(arg) ?? [];
     const name = written.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
     const type = flags[name]?.type;
     if (type === 'boolean' && value !== undefined && value !== 'true' && value !== 'false') {
-      throw new DqError(`--${name} takes no value.`, { hint: `Write --${name} or --no-${name}.` });
+      throw new DqError(`--${name} takes no value.`, {
+        code: 'invalid_option',
+        hint: `Write --${name} or --no-${name}.`,
+      });
     }
-    if (type === 'string' && negated) throw new DqError(`There is no --no-${name}.`, { hint: `Leave --${name} out.` });
+    if (type === 'string' && negated)
+      throw new DqError(`There is no --no-${name}.`, { code: 'invalid_option', hint: `Leave --${name} out.` });
   }
 }

@@ -71,7 +71,7 @@ export function reportLosses(report: RunReport, losses: Losses | undefined, opti
   }
   if (losses.doubt && options.failOnRemoved) {
     const hint = '--fail-on-removed needs the whole git history, and a project that loads at that ref.';
-    errors.push({ message: redact(losses.doubt), hint });
+    errors.push({ code: 'git_error', message: redact(losses.doubt), hint });
     exitCode = Math.max(exitCode, EXIT.notJudged);
   } else if (losses.doubt) {
     notices.push(redact(losses.doubt));

@@ -49,6 +49,8 @@ const RESULT = record(
     line: number,
     expected: text,
     found: text,
+    // Any text, because a later release may have added codes.
+    code: text,
     message: text,
     hint: text,
     blind_spot: record({ failures: number, reason: text }, { counted: boolean }),
@@ -87,7 +89,7 @@ const REPORT = record(
     seconds: number,
     queries: number,
     exit_code: number,
-    errors: listOf(record({ message: text }, { hint: text, file: text, line: number })),
+    errors: listOf(record({ message: text }, { code: text, hint: text, file: text, line: number })),
     notices: listOf(text),
     baseline: record({ fixed: names, removed: names }),
     lost_checks: listOf(
@@ -108,6 +110,7 @@ export function readReport(path: string): RunReport {
   const json = readJsonFile(file, HINT);
   if (isRecord(json) && typeof json.version === 'number' && json.version > REPORT_VERSION) {
     throw new NewerReportError(`This report has version ${json.version}, and this dq reads ${REPORT_VERSION}.`, {
+      code: 'invalid_report',
       location: { file },
       hint: 'Upgrade dq to read it.',
     });
@@ -115,7 +118,11 @@ export function readReport(path: string): RunReport {
   const fault = REPORT(json, '');
   if (fault !== undefined) {
     const cause = fault ? `"${fault}" is missing or wrong` : 'it holds no JSON object';
-    throw new DqError(`This is not a report of dq: ${cause}.`, { location: { file }, hint: HINT });
+    throw new DqError(`This is not a report of dq: ${cause}.`, {
+      code: 'invalid_report',
+      location: { file },
+      hint: HINT,
+    });
   }
   return completed(json as GivenReport);
 }

@@ -1,4 +1,4 @@
-import type { Definition } from '../project/model/check.js';
+import type { ErrorCode } from '../support/error-codes.js';
 import type { JsonValue } from '../yaml/nodes.js';
 
 export const REPORT_VERSION = 1;
@@ -55,6 +55,8 @@ export interface CheckName {
 }
 
 export interface RunError {
+  /** What kind of error it is. Reports of earlier releases lack it, and later releases may add codes. */
+  readonly code?: ErrorCode;
   readonly message: string;
   readonly hint?: string;
   readonly file?: string;
@@ -85,7 +87,9 @@ export interface CheckResult extends CheckName {
   readonly expected?: string;
   /** What was there instead: "2 values in 14 rows". */
   readonly found?: string;
-  /** Why it is an error or was skipped, and the way out. */
+  /** What kind of error it is, when `status` is `error`. Reports of earlier releases lack it. */
+  readonly code?: ErrorCode;
+  /** Why it is an error or was skipped, and how to fix that. */
   readonly message?: string;
   readonly hint?: string;
   /** Bad data that dbt's rules let through. It is part of `failures` in strict mode, and only a note otherwise. */
@@ -122,7 +126,15 @@ export interface CheckResult extends CheckName {
   readonly extent?: Extent;
 }
 
-export interface CheckDefinition extends Definition {
+/** Everything that decides a check's verdict besides the data, as it was written. Secrets are masked. */
+export interface CheckDefinition {
+  readonly arguments: Readonly<Record<string, JsonValue>>;
+  /** `strict`, and the other settings that are not at their default. */
+  readonly settings: Readonly<Record<string, string>>;
+  /** A digest of each variable that its templates read. */
+  readonly variables?: Readonly<Record<string, JsonValue>>;
+  /** A digest of the project's own SQL, macros and check type behind it. */
+  readonly code?: string;
   /** The same on every machine, schema, clock and release of dq, until the check is edited. */
   readonly digest: string;
   readonly waived_until?: string;

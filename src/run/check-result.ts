@@ -42,19 +42,22 @@ export function unjudgedResult(
   projectDir: string,
   compiled?: CompiledCheck,
 ): CheckResult {
-  const { message, hint, file, line } = runError(cause, projectDir);
+  const { code, message, hint, file, line } = runError(cause, projectDir);
   const isElsewhere = cause.location && (cause.location.file !== check.location.file || line !== check.location.line);
   return {
     ...identity(check, { status, failures: null }, projectDir),
     expected: compiled && redact(compiled.expected),
+    code: status === 'error' ? code : undefined,
     message: isElsewhere ? `${file}${line === undefined ? '' : `:${line}`}: ${message}` : message,
     hint,
     sql: compiled && redact(shownSql(compiled)),
   };
 }
 
-export function runError({ message, hint, location }: Problem, projectDir: string): RunError {
+/** A problem as the report holds it. One without a code gets the same default as in `Problems.add`. */
+export function runError({ code = 'invalid_setting', message, hint, location }: Problem, projectDir: string): RunError {
   return {
+    code,
     message: redact(message),
     hint: hint && redact(hint),
     file: location && portablePath(projectDir, location.file),

@@ -87,6 +87,7 @@ async function calculate(
   const { rows } = await query(overFailingRows(tally, [`(${failCalc})`], limit));
   if (rows.length > 1) {
     throw new DqError(`fail_calc gave ${rows.length} values.`, {
+      code: 'invalid_setting',
       hint: 'Make it an aggregate, such as sum(n_records).',
     });
   }
@@ -95,7 +96,10 @@ async function calculate(
   if (tally.failures === 0 && strict && tally.blindSpot && !Number(value)) return failures;
   if (value === null && failures === 0) return 0;
   if (value === null || !Number.isFinite(Number(value))) {
-    throw new DqError('fail_calc did not give a number for the failing rows.', { hint: 'Wrap it in coalesce(…, 0).' });
+    throw new DqError('fail_calc did not give a number for the failing rows.', {
+      code: 'cannot_judge',
+      hint: 'Wrap it in coalesce(…, 0).',
+    });
   }
   return Number(value);
 }
@@ -109,6 +113,7 @@ function overFailingRows(tally: FailureCounts, columns: string[], limit: number 
 async function countRows({ source }: CompiledCheck, failures: number, query: RunQuery): Promise<number | undefined> {
   if (!source) {
     throw new DqError('A share needs to know which rows were checked, and this test is a free query.', {
+      code: 'invalid_setting',
       hint: 'Give the threshold as a count.',
     });
   }
@@ -120,7 +125,9 @@ async function countRows({ source }: CompiledCheck, failures: number, query: Run
 export function verdictOfCount({ config }: CompiledCheck, failures: number, judged: number): Verdict['status'] {
   const holds = (threshold: Threshold): boolean => {
     if (threshold.kind === 'sql')
-      throw new DqError(`This check takes a plain threshold such as "> 2", not "${threshold.text}".`);
+      throw new DqError(`This check takes a plain threshold such as "> 2", not "${threshold.text}".`, {
+        code: 'invalid_setting',
+      });
     return threshold.holds(failures, judged);
   };
   if (config.severity === 'error' && holds(config.errorIf)) return 'fail';

@@ -165,7 +165,7 @@ export class WarehouseRun {
     const { signal, projectDir, trace, onResult } = this.options;
     if (error instanceof Error && !(error instanceof DqError)) trace?.(error.stack ?? error.message);
     const stop = isCancellation(error) ? abortReasonOf(signal) : undefined;
-    const cause = stop ?? problemsOf(error)[0] ?? { message: messageOf(error) };
+    const cause = stop ?? problemsOf(error)[0] ?? { code: 'internal', message: messageOf(error) };
     const result = unjudgedResult(check, stop ? 'skipped' : 'error', cause, projectDir, compiled);
     onResult(check, { ...result, seconds: compiled ? this.secondsOf(compiled) : 0 });
   }

@@ -32,7 +32,10 @@ export class Warehouses implements Runtime {
   warehouse(name: string): Warehouse {
     const config = this.configs.get(name);
     if (!config)
-      throw new DqError(`No warehouse is named "${name}".`, { hint: suggestOrList(name, this.configs.keys()) });
+      throw new DqError(`No warehouse is named "${name}".`, {
+        code: 'unknown_warehouse',
+        hint: suggestOrList(name, this.configs.keys()),
+      });
     const warehouse = this.opened.get(name) ?? openWarehouse(config, this.options);
     this.opened.set(name, warehouse);
     return warehouse;

@@ -15,13 +15,20 @@ export interface Finding {
   readonly problem?: Problem;
 }
 
+const CODES = {
+  partial: 'permission_denied',
+  denied: 'permission_denied',
+  missing: 'table_not_found',
+  broken: 'sql_error',
+} as const;
+
 /** Asks the warehouse for none of the table's rows, which is enough for it to say whether it would give them. */
 export async function probeTable(table: Table, warehouse: Warehouse, location: Location): Promise<Finding> {
   const { label, relation } = table;
-  const found = (status: Finding['status'], verdict: string, hint?: string): Finding => ({
+  const found = (status: keyof typeof CODES, verdict: string, hint?: string): Finding => ({
     table,
     status,
-    problem: { message: `${label} ${verdict}`, location, hint },
+    problem: { code: CODES[status], message: `${label} ${verdict}`, location, hint },
   });
   const ask = (column: string): Promise<unknown> =>
     warehouse.query(select({ columns: [column], from: sourceOf(table, undefined, warehouse.dialect).from, limit: 0 }));

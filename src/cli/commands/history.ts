@@ -36,7 +36,10 @@ export const command = defineCommand({
   async run({ checks: words = [], history, all = false, last = DEFAULT_RUNS, json }) {
     const [folder, ...checks] = history === undefined ? words : [history, ...words];
     if (folder === undefined || (history === undefined && !existsSync(folder))) {
-      throw new DqError('Name the folder in which runs keep their history.', { hint: 'Add --history DIR.' });
+      throw new DqError('Name the folder in which runs keep their history.', {
+        code: 'invalid_option',
+        hint: 'Add --history DIR.',
+      });
     }
     const { runs, passedOver } = await readHistory(folder, last);
     for (const problem of passedOver) {
@@ -44,6 +47,7 @@ export const command = defineCommand({
     }
     if (runs.length === 0) {
       throw new DqError(`There are no runs in ${folder}.`, {
+        code: 'nothing_selected',
         hint: 'Runs are kept there by `dq check --history DIR`.',
       });
     }
@@ -55,7 +59,10 @@ export const command = defineCommand({
         await refuseToOverwriteInput(json);
         await writeFileAtomic(json, jsonText({ checks: checkHistories(shown) }));
       } catch (error) {
-        throw new DqError(`Cannot write ${json}: ${describeFileError(error)}.`, { cause: error });
+        throw new DqError(`Cannot write ${json}: ${describeFileError(error)}.`, {
+          code: 'file_unwritable',
+          cause: error,
+        });
       }
     }
     return EXIT.passed;
@@ -66,7 +73,12 @@ function narrowed(runs: readonly RunReport[], wanted: readonly string[]): RunRep
   const known = new Set(runs.flatMap(({ results }) => results.flatMap(({ name, table }) => [name, table ?? name])));
   const problems = new Problems();
   for (const name of wanted.filter((each) => !known.has(each))) {
-    problems.add(`The history has no check or table "${name}".`, undefined, suggestOrList(name, known));
+    problems.add(
+      `The history has no check or table "${name}".`,
+      undefined,
+      suggestOrList(name, known),
+      'nothing_selected',
+    );
   }
   problems.throwIfAny();
   return runs.map((run) => ({

@@ -51,7 +51,8 @@ export const command = defineCommand({
     const projectOptions = projectOptionsFromFlags(args, { paths: args.paths, dialect: args.dialect });
     const selection = selectionFromFlags(args);
     if (args.coverage) {
-      if (args.changedSince !== undefined) throw new DqError('--coverage and --changed-since cannot be used together.');
+      if (args.changedSince !== undefined)
+        throw new DqError('--coverage and --changed-since cannot be used together.', { code: 'invalid_option' });
       const { coverage } = await import('../../api/coverage.js');
       return interruptible(async (signal) => {
         const options: AllFields<CoverageOptions> = {

@@ -34,7 +34,7 @@ export async function writeFailuresCsv(
   } catch (error) {
     throw error instanceof DqError
       ? error
-      : new DqError(`Cannot write ${path}: ${describeFileError(error)}.`, { cause: error });
+      : new DqError(`Cannot write ${path}: ${describeFileError(error)}.`, { code: 'file_unwritable', cause: error });
   }
 }
 

@@ -40,6 +40,7 @@ export function failureKeeper(
       if (!tables || tally.check.config.storeFailures === false) return;
       if (staged) {
         throw new DqError('It compares two warehouses, so neither can select them into a table.', {
+          code: 'unsupported',
           hint: 'Give the check "store_failures: false", and keep its rows with --failures-dir.',
         });
       }
@@ -47,8 +48,9 @@ export function failureKeeper(
       await tables.store(tally, relation, warehouse);
     } catch (error) {
       if (error instanceof WarehouseError && error.kind === 'cancelled') return;
-      for (const { message, hint } of problemsOf(error)) {
+      for (const { code, message, hint } of problemsOf(error)) {
         onProblem({
+          code,
           message: `Cannot keep the failing rows of ${check.name}: ${message}`,
           location: check.location,
           hint,

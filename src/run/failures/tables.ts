@@ -39,6 +39,7 @@ export class FailureTables {
     const table = relationSql(dialect, relation);
     if (this.projectTables.has(relation.name.toLowerCase()) && !isAuditSchema(relation.schema)) {
       throw new DqError(`${table} has the name of one of the project's own tables, and dq will not replace it.`, {
+        code: 'would_overwrite_input',
         hint: 'Give the check another alias or schema.',
       });
     }

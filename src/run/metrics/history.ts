@@ -109,6 +109,7 @@ function measurementOf({ keys, group, values: [cell = null] }: GaugeRow): Measur
   const value = Number(cell);
   if (!Number.isFinite(value)) {
     throw new DqError(`The measure is not a finite number${keys.length > 0 ? ' in some group' : ''}.`, {
+      code: 'cannot_judge',
       hint: 'Measure numbers, and leave NaN and infinite values out with "where".',
     });
   }

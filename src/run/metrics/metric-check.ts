@@ -26,7 +26,7 @@ export async function gaugeResult(
   query: RunQuery,
   options: MetricOptions,
 ): Promise<CheckResult> {
-  if (check.config.failCalc) throw new DqError(`${check.check.type} takes no fail_calc.`);
+  if (check.config.failCalc) throw new DqError(`${check.check.type} takes no fail_calc.`, { code: 'invalid_setting' });
   const {
     offenders,
     measurements,

@@ -38,12 +38,14 @@ export async function readGauge(
   const { columns, rows } = await query(`${sql}\nlimit ${mostGroups + 1}`);
   if (rows.length > mostGroups) {
     throw new DqError(`This check takes at most ${formatCount(mostGroups)} groups.`, {
+      code: 'cannot_judge',
       hint: 'Group by fewer or coarser columns.',
     });
   }
   const named = check.failureQuery.groups.map(({ name }, at) => ({ name, kind: columns[at]?.kind ?? 'other' }));
   if (named.length === 0 && rows.length !== 1) {
     throw new DqError('The measure is not one value for the table.', {
+      code: 'invalid_argument',
       hint: 'Make it an aggregate, such as sum(amount).',
     });
   }
