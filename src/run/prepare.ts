@@ -10,7 +10,6 @@ import { describeIfPossible } from '../warehouse/described.js';
 import { relationKey } from '../warehouse/relation.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 import type { AllFields } from './options.js';
-import { describeTablesInSql } from './row-security.js';
 
 export interface PlanOptions {
   /** False sends one plain query a check. */
@@ -82,7 +81,7 @@ export async function planFor(
 ): Promise<Plan> {
   const checks = compiled.filter(({ metric: gauge, crossWarehouse: across }) => !gauge && !across);
   if (options.optimize === false) return { ...plainPlan(checks), heavy: new Set() };
-  const [tables] = await Promise.all([describeTables(checks, warehouse), describeTablesInSql(compiled, warehouse)]);
+  const tables = await describeTables(checks, warehouse);
   const context: PlanContext = {
     dialect: warehouse.dialect,
     tables,

@@ -22,6 +22,7 @@ import { gaugeResult, type MetricOptions } from './metrics/metric-check.js';
 import { DEFAULT_SAMPLES } from './options.js';
 import { compileAll, type PlanOptions, planFor } from './prepare.js';
 import { QueryQueue } from './queue.js';
+import { describeTablesInSql } from './row-security.js';
 import { type Verdict, verdictOf } from './verdict.js';
 
 export interface WarehouseRunOptions {
@@ -71,7 +72,11 @@ export class WarehouseRun {
     );
     const crossed = Promise.all(crossing).finally(() => this.comparisons.close());
     const gauged = compiled.map((check) => check.metric && this.measure(check, check.metric));
-    const plan = await planFor(compiled, this.warehouse, this.options.plan);
+    // Started in the same tick, these two share one catalog query.
+    const [plan] = await Promise.all([
+      planFor(compiled, this.warehouse, this.options.plan),
+      describeTablesInSql(compiled, this.warehouse),
+    ]);
     this.heavy = plan.heavy;
     await Promise.all([crossed, ...gauged, this.follow(plan)]);
   }

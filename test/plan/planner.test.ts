@@ -28,7 +28,9 @@ describe.each(testEngines)('on $name', (engine) => {
     const [{ queries }] = (await explain({ projectDir })).plans;
     expect(queries.map(({ checks }) => checks.length)).toEqual([6]);
     expect(queries[0].sql.match(/count\(.code.\)/gi)).toHaveLength(1);
-    expect(await check({ projectDir, optimize: false })).toMatchObject({ exit_code: 0, queries: 6 });
+    // Postgres takes one more, to look for row-level security.
+    const sent = engine.name === 'postgres' ? 7 : 6;
+    expect(await check({ projectDir, optimize: false })).toMatchObject({ exit_code: 0, queries: sent });
   });
 
   it.each([0, 1e9])('finds one repeated text beside a NULL, with tables large from %d rows', async (largeTableRows) => {
