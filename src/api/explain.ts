@@ -4,16 +4,16 @@ import type { Step } from '../plan/step.js';
 import { loadProject } from '../project/load-project.js';
 import type { Check, Runtime } from '../project/model/check.js';
 import { gaugeQuery } from '../run/metrics/metric-check.js';
-import { compileAll, type PlanOptions, planFor } from '../run/prepare.js';
+import { compileAll, type PlanSettings, planFor } from '../run/prepare.js';
 import { groupBySession } from '../run/sessions.js';
 import { withWarehouses } from '../run/warehouses.js';
 import type { Problem } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
 import { type CompileRequest, problemsOfCheck } from './compile.js';
-import { pickPlanOptions, pickProjectOptions, pickSelection, pickWarehousesOptions } from './layer-options.js';
+import { pickPlanSettings, pickProjectOptions, pickSelection, pickWarehousesOptions } from './layer-options.js';
 import { lostTestNotices, selectChecks } from './select.js';
 
-export type ExplainOptions = CompileRequest & PlanOptions;
+export type ExplainOptions = CompileRequest & PlanSettings;
 
 export interface WarehousePlan {
   readonly warehouse: string;
@@ -43,10 +43,10 @@ export async function explain(
           { asOf: options.asOf, optimize: options.optimize, offline: !!options.dialect },
           (check, error) => problems.push(...problemsOfCheck(check, error)),
         );
-        const { tallies, next } = await planFor(compiled, warehouse, pickPlanOptions(options));
+        const { tallies, next } = await planFor(compiled, warehouse, pickPlanSettings(options));
         const crossing = await Promise.all(
           compiled.map((check) =>
-            queriesAcross(check, runtime, pickPlanOptions(options)).catch((error: unknown) => {
+            queriesAcross(check, runtime, pickPlanSettings(options)).catch((error: unknown) => {
               problems.push(...problemsOfCheck(check.check, error));
               return [];
             }),
@@ -74,7 +74,7 @@ export async function explain(
 async function queriesAcross(
   check: CompiledCheck,
   runtime: Runtime,
-  options: PlanOptions,
+  options: PlanSettings,
 ): Promise<Omit<Step, 'read'>[]> {
   const queries = check.crossWarehouse
     ? await firstQueries(check.crossWarehouse, runtime, options.optimize !== false)

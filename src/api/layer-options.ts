@@ -1,7 +1,7 @@
 /** Picks each layer's own options out of the flat options of a library function, so that no layer sees another's. */
 import type { ProjectOptions, Selection } from '../project/model/project.js';
 import type { AllFields } from '../run/options.js';
-import type { PlanOptions } from '../run/prepare.js';
+import type { PlanSettings } from '../run/prepare.js';
 import type { WarehousesOptions } from '../run/warehouses.js';
 
 export function pickProjectOptions(options: ProjectOptions): AllFields<ProjectOptions> {
@@ -32,7 +32,7 @@ export function pickSelection(options: Selection): AllFields<Selection> {
   };
 }
 
-export function pickPlanOptions(options: PlanOptions): AllFields<PlanOptions> {
+export function pickPlanSettings(options: PlanSettings): AllFields<PlanSettings> {
   return {
     optimize: options.optimize,
     proofs: options.proofs,

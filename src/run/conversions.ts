@@ -26,7 +26,6 @@ export async function readUnlessGuessed(step: Step, answer: Rows, runtime: Runti
   for (const check of step.checks) {
     if (failing.includes(check) || !check.config.strict || !(await convertsOnlyInOwnSql(check, runtime))) continue;
     throw new WarehouseError('sql', `The warehouse found no failure, but warned that ${answer.lossyConversion}.`, {
-      code: 'cannot_judge',
       hint: 'Compare values of one type: quote the values for a column of text, or cast it in "column_name".',
     });
   }

@@ -21,7 +21,6 @@ export async function explainFault(
   const hint = error.kind === 'sql' ? await misspeltColumn(check, sql, error.message, warehouse) : undefined;
   // A hint about a hidden value may repeat it.
   return new WarehouseError(error.kind, shown(error.message), {
-    code: error.code,
     location: error.location,
     hint: hint ?? (hides && shown(error.message) !== error.message ? undefined : error.hint),
   });

@@ -11,7 +11,7 @@ import { relationKey } from '../warehouse/relation.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 import type { AllFields } from './options.js';
 
-export interface PlanOptions {
+export interface PlanSettings {
   /** False sends one plain query a check. */
   readonly optimize?: boolean;
   /** False scans even where a constraint guarantees a pass. */
@@ -34,7 +34,7 @@ export type OnFault = (check: Check, error: unknown) => void;
 export async function compileAll(
   checks: readonly Check[],
   runtime: Runtime,
-  options: CompileSettings & Pick<PlanOptions, 'optimize'>,
+  options: CompileSettings & Pick<PlanSettings, 'optimize'>,
   onFault: OnFault,
   setAside?: (check: Check, compiling: Promise<CompiledCheck>) => void,
 ): Promise<CompiledCheck[]> {
@@ -77,7 +77,7 @@ export interface Plan extends StepResult {
 export async function planFor(
   compiled: readonly CompiledCheck[],
   warehouse: Warehouse,
-  options: PlanOptions,
+  options: PlanSettings,
 ): Promise<Plan> {
   const checks = compiled.filter(({ metric: gauge, crossWarehouse: across }) => !gauge && !across);
   if (options.optimize === false) return { ...plainPlan(checks), heavy: new Set() };

@@ -19,7 +19,7 @@ import type { ExtentOptions } from './extent/measure.js';
 import { failureKeeper, type KeepOptions } from './failures/keep.js';
 import type { MetricOptions } from './metrics/metric-check.js';
 import type { AllFields, ProjectSnapshot, RunOptions } from './options.js';
-import type { PlanOptions } from './prepare.js';
+import type { PlanSettings } from './prepare.js';
 import type { RunOutcome } from './report.js';
 import { groupBySession } from './sessions.js';
 import { WarehouseRun, type WarehouseRunOptions } from './warehouse-run.js';
@@ -115,7 +115,7 @@ class Run {
   /** Splits the run's options among the parts that use them. */
   private warehouseRunOptions(onResult: WarehouseRunOptions['onResult']): AllFields<WarehouseRunOptions> {
     const { options, project } = this;
-    const plan: AllFields<PlanOptions> = {
+    const plan: AllFields<PlanSettings> = {
       optimize: options.optimize,
       proofs: options.proofs,
       largeTableRows: options.largeTableRows,

@@ -20,13 +20,13 @@ import { ExtentMeter, type ExtentOptions } from './extent/measure.js';
 import type { KeepFailures } from './failures/keep.js';
 import { gaugeResult, type MetricOptions } from './metrics/metric-check.js';
 import { DEFAULT_SAMPLES } from './options.js';
-import { compileAll, type PlanOptions, planFor } from './prepare.js';
+import { compileAll, type PlanSettings, planFor } from './prepare.js';
 import { QueryQueue } from './queue.js';
 import { describeTablesInSql } from './row-security.js';
 import { type Verdict, verdictOf } from './verdict.js';
 
 export interface WarehouseRunOptions {
-  readonly plan: PlanOptions;
+  readonly plan: PlanSettings;
   readonly metrics: MetricOptions;
   readonly extent: ExtentOptions;
   readonly projectDir: string;
