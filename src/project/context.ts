@@ -1,22 +1,22 @@
 import { basename } from 'node:path';
-import { DqError, Problems } from '../support/errors.js';
+import { type DqError, Problems } from '../support/errors.js';
 import { readTextFile } from '../support/text-file.js';
 import { type DbtHost, MacroIndex, type SettingsHost, scanBlocks, settingsScope } from '../template/index.js';
-import type { WarehouseConfig } from '../warehouse/engine.js';
 import { entriesOf, itemsOf } from '../yaml/nodes.js';
-import { parseYaml } from '../yaml/parse.js';
-import { TestLibrary } from './checks/library.js';
 import { statsOf, stemOf } from './config/file-finder.js';
+import { readMapping } from './config/flag-mapping.js';
 import { locateProject, type ProjectPlace } from './config/locate.js';
-import { type Package, type ProjectFiles, readDbtFile, readDqFile, readPackage, varsOf } from './config/package.js';
+import type { ManifestTable } from './config/manifest.js';
+import { type ProjectFiles, readDbtFile, readDqFile, readPackage, varsOf } from './config/package.js';
 import { loadPackages } from './config/packages/installed.js';
 import { renderConfig, valueOfNode } from './config/render-values.js';
-import { Warehouses } from './config/warehouses.js';
-import type { ManifestTable } from './graph/manifest.js';
+import type { SpecWarnings } from './config/validate-keys.js';
+import { targetOf, Warehouses } from './config/warehouses.js';
 import { type Config, fieldsOf, NO_CONFIG, textIn, textsIn } from './model/config.js';
+import type { Package } from './model/package.js';
 import type { ProjectOptions } from './model/project.js';
 import { type Inventory, takeInventory } from './specs/inventory.js';
-import type { SpecWarnings } from './specs/keys.js';
+import { TestLibrary } from './specs/test-library.js';
 
 /** All that is known of a project before a target is chosen. */
 export interface ProjectContext {
@@ -42,16 +42,19 @@ export interface ProjectContext {
   readonly unknownNames: DqError[];
 }
 
-export interface OpenedProject {
+/** The options needed to find a project and read its project files. */
+export type OpenOptions = Pick<ProjectOptions, 'projectDir' | 'paths' | 'vars' | 'env'>;
+
+interface OpenedProject {
   readonly place: ProjectPlace;
   readonly files: ProjectFiles;
   readonly commandLine: SettingsHost;
 }
 
 /** Finds the project and reads its own two files. */
-export function openProject(options: ProjectOptions, problems: Problems): OpenedProject {
+export function openProject(options: OpenOptions, problems: Problems): OpenedProject {
   const env = options.env ?? process.env;
-  const place = locateProject(options, env);
+  const place = locateProject({ projectDir: options.projectDir, paths: options.paths }, env);
   const vars = readMapping(options.vars, '--vars');
   const files = {
     dir: place.dir,
@@ -71,7 +74,9 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
     variable: (name) => firstDefined(commandLine.variable?.(name), valueIn([ownVars], name)),
   };
   const scope = settingsScope(early, { allowSecrets: true });
-  const warehouses = await Warehouses.read({ place, options, env, dq, dbt, scope, problems });
+  const { profilesDir, profile, targets, url, threads, dialect } = options;
+  const flags = { profilesDir, profile, targets, url, files: options.files, threads, dialect };
+  const warehouses = await Warehouses.read({ place, options: flags, env, dq, dbt, scope, problems });
   const first = await warehouses.get(warehouses.targets[0] ?? '');
   const layoutScope = settingsScope({ ...early, target: targetOf(first) }, { allowSecrets: true });
 
@@ -105,7 +110,9 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
     problems,
     library: new TestLibrary({ root, packages, macros, dispatch, specs: inventory.specs }, problems),
     manifest:
-      options.manifest === undefined ? undefined : (await import('./graph/manifest.js')).readManifest(options.manifest),
+      options.manifest === undefined
+        ? undefined
+        : (await import('./config/manifest.js')).readManifest(options.manifest),
     strict: options.strict ?? ownStrict ?? !root.isDbt,
     host: { env, variable, macros, dispatch, projectName: root.name, doc: docsOf([...owners.values()]) },
     unknownNames: [],
@@ -113,26 +120,6 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
     notices: [...missingPackages],
     lacksPackages: missingPackages.length > 0,
   };
-}
-
-/** What templates see as `target`. */
-export function targetOf(warehouse: WarehouseConfig): NonNullable<SettingsHost['target']> {
-  const { name, type, threads, target } = warehouse;
-  const { database = target.database ?? null, schema = target.schema ?? null } = warehouse;
-  return { ...target, name, target_name: name, type, database, schema, threads };
-}
-
-/** The YAML mapping that a flag such as `--vars` was given. */
-export function readMapping(text: string | undefined, flag: string): Config {
-  const node = parseYaml(text ?? '', flag);
-  // To YAML, "{day:1}" is a key without a value.
-  const isUnspaced = [...entriesOf(node)].some(([key, { value }]) => key.includes(':') && itemsOf(value).length === 0);
-  if (node && (node.kind !== 'map' || isUnspaced)) {
-    throw new DqError(`${flag} takes a YAML mapping.`, {
-      hint: `Write it as ${flag} '{day: 2024-01-31}', with a space after each colon.`,
-    });
-  }
-  return entriesOf(node);
 }
 
 /** With no project file, the one spec or the folder lends its name. Ids keep the package's, which never moves. */

@@ -1,28 +1,6 @@
-/** Lists what each table and check is made from, for telling which checks a change could affect. */
-import { isAbsolute, join, resolve } from 'node:path';
-import { builtinCheckTypes } from '../check-types/builtin.js';
-import { groupBy, unique } from '../support/collections.js';
-import { DqError } from '../support/errors.js';
-import { readTextFile } from '../support/text-file.js';
-import { BUILTIN_PACKAGES } from '../template/dbt/macros/index.js';
-import { type Macro, scanBlocks } from '../template/index.js';
-import { childrenOf, type YamlNode } from '../yaml/nodes.js';
-import { findYaml } from './config/file-finder.js';
-import { fileRelation, writtenParts } from './graph/storage.js';
-import type { TableNode } from './graph/tables.js';
-import type { Config } from './model/config.js';
+/** The files and tables that a project's checks depend on. `--changed` uses them to find the checks that a change affects. */
+import type { Macro } from '../template/index.js';
 import type { GraphNode } from './model/graph.js';
-import type { ProjectOptions } from './model/project.js';
-import type { Hook } from './operations.js';
-import {
-  type Reads,
-  traceCheck,
-  traceCode,
-  traceTable,
-  traceTableHooks,
-  traceUnnamedMacro,
-} from './reads/node-reads.js';
-import type { Target } from './target.js';
 
 /** What a table or a check is made from. All paths are absolute. */
 export interface NodeInputs {
@@ -32,7 +10,7 @@ export interface NodeInputs {
   readonly dataPaths: readonly string[];
   /** The tables that it may read, on any branch of its templates. */
   readonly tables: readonly GraphNode[];
-  /** Why it may read more than is listed. It continues "it …". */
+  /** Why it may read more than is listed, worded to follow "it …". */
   readonly unknown?: string;
   /** It has a hook that may write to other tables. */
   readonly writesElsewhere?: boolean;
@@ -40,11 +18,11 @@ export interface NodeInputs {
 
 /** What a project is made from. All paths are absolute. */
 export interface ProjectInputs {
-  /** Every folder that dq reads of the project and its packages. */
+  /** Every folder of the project and its packages that dq reads. */
   readonly folders: readonly string[];
-  /** What stands under `files:`. */
+  /** The paths in the warehouses' `files:` settings. */
   readonly dataFolders: readonly string[];
-  /** Whether its own models make its tables. Otherwise SQL anywhere might. */
+  /** Whether its own models build its tables. Otherwise SQL anywhere in the repository might. */
   readonly isDbt: boolean;
   readonly testFolders: readonly string[];
   /** Where packages are installed, and the file that pins their versions. */
@@ -54,167 +32,9 @@ export interface ProjectInputs {
   readonly settingsFiles: readonly string[];
   /** Profiles, the manifest and database files, which git need not track. */
   readonly environmentFiles: readonly string[];
-  /** What any check may depend on: hooks of the run, and the macros that dbt calls by itself. */
+  /** What any check may depend on: the run's hooks, and the macros that dbt calls implicitly. */
   readonly shared: Omit<NodeInputs, 'dataPaths'>;
-  /** Macros that nothing names, with those that they call. One may replace a macro of dbt's that builds tables. */
+  /** Macros that no template calls by name, and those that they call. One may override a dbt macro that builds tables. */
   readonly unnamedMacros: readonly Macro[];
   readonly nodes: ReadonlyMap<GraphNode, NodeInputs>;
-}
-
-const CALLED_BY_DBT = /^(generate_(database|schema|alias)_name|ref|source|get_where_subquery)$/;
-const SETTINGS = ['dq', 'dbt_project', 'packages', 'dependencies', 'selectors'];
-
-export function listInputs(targets: readonly Target[], hooks: readonly Hook[], options: ProjectOptions): ProjectInputs {
-  const [first] = targets;
-  if (!first) throw new Error('A project has no target.');
-  const { root, packages, host, warehouses } = first.context;
-  const owners = [root, ...packages];
-  const manifest = options.manifest === undefined ? undefined : resolve(options.manifest);
-  const named = new Set<Macro>();
-  const nodes = new Map<GraphNode, NodeInputs>();
-  const combine = (files: readonly string[], reads: readonly Reads[]): Omit<NodeInputs, 'dataPaths'> => {
-    const macros = reads.flatMap((each) => [...each.macros]);
-    for (const macro of macros) named.add(macro);
-    const all = unique([...files, ...macros.map(({ location }) => location.file)]);
-    return {
-      files: all.filter((file) => isAbsolute(file) && file !== manifest),
-      tables: reads.flatMap(({ tables }) => tables),
-      unknown: reads.find(({ unknown }) => unknown)?.unknown,
-    };
-  };
-
-  const shared = combine(materializationFiles(first), [
-    ...hooks.map((hook) => traceHook(hook)),
-    ...targets.flatMap(traceMacrosOfDbt),
-  ]);
-  for (const target of targets) {
-    for (const leaf of target.leaves) {
-      if (!leaf.checkCode) continue;
-      const { type } = leaf.checkCode;
-      const typeFiles = type && type !== builtinCheckTypes().get(type.name) ? [type.location.file] : [];
-      const own = combine([leaf.file, ...typeFiles, ...filesOf(leaf.config)], [traceCheck(leaf.checkCode, target)]);
-      nodes.set(leaf, { ...own, tables: [...leaf.parents, ...own.tables], dataPaths: [] });
-    }
-    const isMade = (table: TableNode): boolean => table.kind !== 'source' && table.owner.isDbt && !table.query;
-    const storedName = (table: TableNode): string => writtenParts(table, target.warehouse).identifier.toLowerCase();
-    const made = groupBy(target.tables.filter(isMade), storedName);
-    // Tracing may add a table that only a `ref()` tells of, and the loop then reaches that too.
-    for (const table of target.tables) {
-      const specFiles = table.specs.flatMap(({ location, source }) => [
-        location.file,
-        ...filesOf(source?.config),
-        ...filesOf(source?.properties),
-      ]);
-      const ofHooks = traceTableHooks(table, target);
-      const own = combine([table.file, ...specFiles], [traceTable(table, target), ofHooks]);
-      const data = findData(table, target, isMade(table));
-      // A source may be a table that a model or a seed makes.
-      const makers = table.kind === 'source' ? (made.get(storedName(table)) ?? []) : [];
-      nodes.set(table, {
-        files: own.files,
-        tables: [...table.parents, ...own.tables, ...makers],
-        dataPaths: data.paths,
-        unknown: own.unknown ?? data.unknown,
-        writesElsewhere: table.enabled && (ofHooks.unknown !== undefined || ofHooks.tables.length > 0),
-      });
-    }
-  }
-
-  const unnamed = host.macros.list(root.name).filter((macro) => !named.has(macro) && !macro.name.startsWith('test_'));
-  const profileFolders = [options.profilesDir ?? host.env.DBT_PROFILES_DIR ?? '.', root.dir];
-  return {
-    nodes,
-    shared,
-    unnamedMacros: root.isDbt ? [...host.macros.reachableFrom(unnamed.map(({ name }) => name).join(' '))] : [],
-    isDbt: root.isDbt,
-    folders: owners.flatMap(({ dir, paths }) =>
-      [dir, ...Object.values(paths).flat()].map((path) => resolve(dir, path)),
-    ),
-    dataFolders: [...warehouses.configured.keys()].flatMap((name) => {
-      const { node, baseDir = root.dir } = warehouses.filesOf(name) ?? {};
-      return listedPaths(node).map((path) => resolve(baseDir, path));
-    }),
-    testFolders: owners.flatMap(({ dir, paths }) => paths.tests.map((path) => resolve(dir, path))),
-    installFolder: resolve(root.dir, root.installPath),
-    lockFile: findYaml(root.dir, 'package-lock'),
-    settingsFiles: owners.flatMap(({ dir }) => SETTINGS.flatMap((name) => findYaml(dir, name) ?? [])),
-    environmentFiles: [
-      ...profileFolders.map((folder) => resolve(join(folder, 'profiles.yml'))),
-      ...(manifest ? [manifest] : []),
-      ...[...warehouses.configured.values()].flatMap(({ localData }) => localData?.databases ?? []),
-    ],
-  };
-}
-
-function traceHook(hook: Hook): Reads {
-  const reads = traceCode(hook, hook.owner, hook.target);
-  if (hook.moment === 'on-run-end') return { macros: reads.macros, tables: [] };
-  return { ...reads, unknown: reads.unknown && `an on-run-start hook ${reads.unknown}` };
-}
-
-/** The macros that name tables, stand in for `ref()`, or replace a built-in one by dispatch. */
-function traceMacrosOfDbt(target: Target): Reads[] {
-  const { macros, projectName } = target.context.host;
-  return macros.list().flatMap((macro): Reads[] => {
-    const bare = macro.name.replace(/^[a-z\d]+__/, '');
-    const isBuiltIn = [...BUILTIN_PACKAGES.values()].some((builtIn) => builtIn.has(bare));
-    const isOverride = isBuiltIn && bare !== macro.name && !BUILTIN_PACKAGES.has(macro.packageName);
-    if (!CALLED_BY_DBT.test(bare) && !isOverride) {
-      return bare === macro.name ? [] : [{ tables: [], macros: macros.reachableFrom(macro.name) }];
-    }
-    const reads = traceUnnamedMacro(macro, target);
-    const isRedirect = (bare === 'ref' || bare === 'source') && macro.packageName === projectName;
-    const unknown = isRedirect ? 'may point anywhere' : reads.unknown;
-    return [{ ...reads, unknown: unknown && `the macro ${macro.name} ${unknown}` }];
-  });
-}
-
-/** The files that hold a materialization, or a macro that one calls. */
-function materializationFiles(target: Target): string[] {
-  const { inventory, host } = target.context;
-  return inventory.macros.flatMap(({ file }) =>
-    scanBlocks(readTextFile(file), file)
-      .filter(({ tag }) => tag === 'materialization')
-      .flatMap(({ body }) => [file, ...[...host.macros.reachableFrom(body)].map(({ location }) => location.file)]),
-  );
-}
-
-/** Where the table's rows are, in each warehouse that keeps them on this machine. */
-function findData(table: TableNode, target: Target, isMade: boolean): { paths: string[]; unknown?: string } {
-  const paths: string[] = [];
-  for (const [name, warehouse] of table.query || !table.enabled ? [] : target.context.warehouses.configured) {
-    const { localData } = warehouse;
-    if (!localData || !(table.implicit || isCheckedIn(name, table, target))) continue;
-    try {
-      const relation = fileRelation(table, warehouse);
-      if (!relation && isMade) continue;
-      const found = localData.pathsOf(relation);
-      if (!found) return { paths, unknown: 'has rows that dq cannot trace to files' };
-      paths.push(...found);
-    } catch (error) {
-      if (!(error instanceof DqError)) throw error;
-      return { paths, unknown: 'has a file that dq cannot find' };
-    }
-  }
-  return { paths };
-}
-
-/** A check with a `warehouse` of its own takes its tables there. */
-function isCheckedIn(warehouse: string, table: TableNode, target: Target): boolean {
-  if (target.homesOf(table).includes(warehouse)) return true;
-  const moved = target.leaves.filter(({ check, config }) => check?.warehouse === warehouse && config.has('warehouse'));
-  return moved.some((leaf) => {
-    const read = new Set(leaf.parents);
-    for (const { parents } of read) for (const parent of parents) read.add(parent);
-    return read.has(table);
-  });
-}
-
-function filesOf(config: Config | undefined): string[] {
-  return [...(config?.values() ?? [])].map(({ location }) => location.file);
-}
-
-function listedPaths(node: YamlNode | undefined): string[] {
-  if (node?.kind === 'scalar') return [node.text];
-  return node?.kind === 'list' ? childrenOf(node).flatMap(listedPaths) : [];
 }

@@ -12,13 +12,14 @@ import { singularTestsOf } from './checks/singular.js';
 import { findYaml } from './config/file-finder.js';
 import { dbtVariable } from './config/locate.js';
 import { renderTree } from './config/render-values.js';
-import { type ProjectContext, readContext, targetOf } from './context.js';
-import { speaksOfLoading } from './ingestion/layers.js';
+import { targetOf } from './config/warehouses.js';
+import { type ProjectContext, readContext } from './context.js';
+import { speaksOfLoading } from './ingestion/config-layers.js';
 import type { Check } from './model/check.js';
 import { textIn } from './model/config.js';
 import { Graph, type GraphNode } from './model/graph.js';
 import type { Project, ProjectOptions, ProjectTable, Selection } from './model/project.js';
-import { hooksOf, readHooks, renderInline, runOperation } from './operations.js';
+import { hooksOf, readHooks, renderInline, runOperation } from './render/hooks.js';
 import { selectNodes } from './selection/select.js';
 import { NamedSelectors } from './selection/selectors-file.js';
 import { INDIRECT_SELECTIONS, type IndirectSelection } from './selection/syntax.js';
@@ -95,7 +96,11 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
       return isPart ? loadProject({ ...options, projectDir: root.dir, paths: [] }).catch(() => this) : this;
     },
     tables: (selection) => tablesOf(targets, new Set(pick(selection).flatMap(({ nodes }) => nodes))),
-    inputs: async () => (await import('./inputs.js')).listInputs(targets, hooks, options),
+    inputs: async () =>
+      (await import('./reads/list-inputs.js')).listInputs(targets, hooks, {
+        manifest: options.manifest,
+        profilesDir: options.profilesDir,
+      }),
     hooks: (includeDbt) => hooksOf(hooks, includeDbt),
     renderInline: (text, runtime) => renderInline(first, text, runtime),
     runOperation: (operation, runtime) => runOperation(targets, operation, runtime),
@@ -107,7 +112,7 @@ async function addTests(target: Target, checks: Map<string, Check>): Promise<voi
   const generic: TestNode[][] = [];
   for (const table of target.tables.filter(({ enabled }) => enabled)) {
     if (speaksOfLoading(table, target.folders))
-      generic.push(await (await import('./checks/ingestion.js')).loadingChecksOf(table, target));
+      generic.push(await (await import('./checks/ingestion-checks.js')).loadingChecksOf(table, target));
     generic.push(await genericTestsOf(table, target));
   }
   const order = new Map(target.context.inventory.specs.map(({ file }, at) => [file, at]));

@@ -5,31 +5,26 @@ import { plural } from '../support/wording.js';
 import { parseTemplate, settingsScope, type Value, valueOfJson } from '../template/index.js';
 import type { WarehouseConfig } from '../warehouse/engine.js';
 import { entriesOf } from '../yaml/nodes.js';
-import { describe } from './checks/description.js';
-import type { Package } from './config/package.js';
 import { RENDERED_LATER, renderConfig } from './config/render-values.js';
-import { type ProjectContext, targetOf } from './context.js';
+import { oversightsOf, type SpecParseContext, vetMeta } from './config/validate-keys.js';
+import { targetOf } from './config/warehouses.js';
+import type { ProjectContext } from './context.js';
 import { FolderConfig } from './graph/folder-config.js';
-import { withOverrides } from './graph/overrides.js';
 import { type Reference, scanReferences } from './graph/references.js';
+import { withOverrides } from './graph/source-overrides.js';
 import { TableIndex } from './graph/table-index.js';
 import { type TableNode, type TemplateParseResult, tableOf } from './graph/tables.js';
-import {
-  type Code,
-  draftsOfFiles,
-  draftsOfManifest,
-  type UnresolvedTable,
-  withSpecs,
-} from './graph/unresolved-tables.js';
-import { speaksOfLoading } from './ingestion/layers.js';
+import { draftsOfFiles, draftsOfManifest, type UnresolvedTable, withSpecs } from './graph/unresolved-tables.js';
+import { speaksOfLoading } from './ingestion/config-layers.js';
 import { type Config, NO_CONFIG, pick } from './model/config.js';
-import type { GraphNode } from './model/graph.js';
+import type { Code, GraphNode } from './model/graph.js';
+import type { Package } from './model/package.js';
+import { describe } from './render/description.js';
 import { type JsonObject, nodeFields } from './render/node-fields.js';
 import { callsConfig, findingsOf, upToLastConfig } from './render/parse-result.js';
 import { RelationResolver, type ResolverContext } from './render/relation-resolver.js';
-import { RENDERED_SECTIONS, readSpecs, type Specs } from './specs/file.js';
 import type { SpecFile } from './specs/inventory.js';
-import { oversightsOf, type SpecParseContext, vetMeta } from './specs/keys.js';
+import { RENDERED_SECTIONS, readSpecs, type Specs } from './specs/spec-file.js';
 import { TABLE_META } from './specs/tables.js';
 
 /** The project's tables as one `--target` sees them. Templates may give each target other tables, in other places. */
@@ -98,7 +93,7 @@ export class Target implements ResolverContext {
     for (const table of this.tables.filter(({ enabled, fault }) => enabled && !fault)) {
       const { database = null, schema = null, name } = (await site.stored(table)).relation;
       graph[table.kind === 'source' ? 'sources' : 'nodes'][table.id] = {
-        ...nodeFields(table, (text) => describe(text, this)),
+        ...nodeFields(table, (text) => describe(text, this.context.host.doc)),
         database,
         schema,
         alias: name,

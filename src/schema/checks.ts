@@ -1,6 +1,6 @@
 import { SHORT_PART_PATTERN } from '../check-types/arguments.js';
 import type { ArgumentDeclaration, ArgumentType, CheckType } from '../check-types/declaration.js';
-import { TEST_CONFIG_KEYS } from '../project/specs/vocabulary.js';
+import { TEST_CONFIG_KEYS } from '../project/model/known-keys.js';
 import { TIME_PARTS } from '../warehouse/dialect.js';
 import { toJson } from '../yaml/nodes.js';
 import {

@@ -10,9 +10,10 @@ import {
   OTHER_SECTIONS,
   SOURCE_KEYS,
   SOURCE_TABLE_KEYS,
-} from '../project/specs/vocabulary.js';
+} from '../project/model/known-keys.js';
 import { checkDefinitions, SETTINGS } from './checks.js';
-import { FILE_SETTING } from './file.js';
+import { FILE_SETTING } from './file-setting.js';
+import { LOADING_DEFINITIONS, LOADING_SETTINGS } from './ingestion.js';
 import {
   ANYTHING,
   BOOLEAN,
@@ -28,7 +29,6 @@ import {
   TEXT,
   TEXTS,
 } from './json-schema.js';
-import { LOADING_DEFINITIONS, LOADING_SETTINGS } from './loading.js';
 
 const SECTIONS: Record<string, Schema> = {
   models: listOf(definition('model')),

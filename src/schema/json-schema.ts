@@ -1,4 +1,4 @@
-import type { KeySet } from '../project/specs/keys.js';
+import type { KeySet } from '../project/model/known-keys.js';
 import type { JsonValue } from '../yaml/nodes.js';
 
 export type Schema = { [key: string]: JsonValue };

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { check } from '../../src/api/check.js';
 import { validate } from '../../src/api/validate.js';
-import { readSpecs } from '../../src/project/specs/file.js';
+import { readSpecs } from '../../src/project/specs/spec-file.js';
 import { readTestCall, readTestSpec } from '../../src/project/specs/tests.js';
 import { Problems, ProblemsError } from '../../src/support/errors.js';
 import { noticeOf } from '../../src/support/notice.js';

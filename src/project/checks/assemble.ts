@@ -3,18 +3,18 @@ import { DqError, type Location, Problems } from '../../support/errors.js';
 import type { RelationTarget } from '../../template/index.js';
 import type { Relation } from '../../warehouse/relation.js';
 import { entriesOf } from '../../yaml/nodes.js';
-import type { Package } from '../config/package.js';
 import { isSlipOf, labelOf, type Reference } from '../graph/references.js';
-import { quotingOf, storedRelation, writtenParts } from '../graph/storage.js';
+import { quotingOf, storedRelation, writtenParts } from '../graph/stored-relation.js';
 import type { TableNode } from '../graph/tables.js';
-import type { Check, CheckConfig, ResolvedCheck, Runtime } from '../model/check.js';
+import type { Check, CheckConfig } from '../model/check.js';
 import { type Config, configOf, fieldsOf, omit, textsIn } from '../model/config.js';
-import type { CheckCode, GraphNode } from '../model/graph.js';
-import { type Described, jsonOfConfig } from '../render/node-fields.js';
-import type { RelationResolver } from '../render/relation-resolver.js';
+import type { GraphNode } from '../model/graph.js';
+import type { Package } from '../model/package.js';
+import { jsonOfConfig } from '../render/node-fields.js';
 import type { Target } from '../target.js';
-import { defineCheck, type WrittenCheck } from './definition.js';
+import { defineCheck } from './definition.js';
 import { type CheckSettings, hiddenColumnsOf, hidesAll, readSettings } from './settings.js';
+import type { UnresolvedTest } from './unresolved-test.js';
 
 export const TEST_DEFAULTS = configOf(
   {
@@ -27,24 +27,6 @@ export const TEST_DEFAULTS = configOf(
   },
   { file: '' },
 );
-
-/** A generic or singular test on one warehouse, with its config as it is known at load. */
-export interface UnresolvedTest {
-  readonly target: Target;
-  readonly site: RelationResolver;
-  readonly owner: Package;
-  readonly node: Described;
-  readonly location: Location;
-  readonly about: Pick<Check, 'type' | 'table' | 'column' | 'description'>;
-  readonly parents: readonly TableNode[];
-  /** Where the test would run if nothing had moved it. */
-  readonly homes: readonly string[];
-  /** The keys of its config that cannot be validated yet. */
-  readonly pending?: ReadonlySet<string>;
-  readonly checkCode: CheckCode;
-  written(): WrittenCheck;
-  resolve(runtime: Runtime): Promise<ResolvedCheck>;
-}
 
 /** A test's node, and what else tells it from the same test of another target. */
 export interface TestNode extends GraphNode {

@@ -2,22 +2,13 @@ import { hash } from 'node:crypto';
 import { builtinCheckTypes } from '../../check-types/builtin.js';
 import type { CheckType } from '../../check-types/declaration.js';
 import { redact } from '../../support/secrets.js';
-import { type Macro, toText } from '../../template/index.js';
+import { toText } from '../../template/index.js';
 import { booleanOf, entriesOf, isNull, itemsOf, type JsonValue, toJson, type YamlNode } from '../../yaml/nodes.js';
 import { readYamlFile } from '../../yaml/parse.js';
 import type { TableNode } from '../graph/tables.js';
 import type { Definition } from '../model/check.js';
 import { type Config, omit, pick, textIn } from '../model/config.js';
-import type { UnresolvedTest } from './assemble.js';
-
-/** What a check's author wrote, before any template is rendered. */
-export interface WrittenCheck {
-  readonly config: Config;
-  readonly arguments?: Config;
-  readonly type?: CheckType;
-  readonly macro?: Macro;
-  readonly sql?: string;
-}
+import type { UnresolvedTest, WrittenCheck } from './unresolved-test.js';
 
 const SETTINGS = ['severity', 'error_if', 'warn_if', 'where', 'fail_calc', 'limit'];
 const DEFAULTS: Readonly<Record<string, string>> = {

@@ -1,15 +1,15 @@
 import type { Location } from '../../support/errors.js';
 import { type DbtContext, evaluateExpression, type Value } from '../../template/index.js';
-import type { Package } from '../config/package.js';
 import { renderConfig, type TreeRendering } from '../config/render-values.js';
 import type { Reference } from '../graph/references.js';
 import type { TableNode } from '../graph/tables.js';
 import type { Runtime } from '../model/check.js';
 import type { Config } from '../model/config.js';
+import type { Package } from '../model/package.js';
 import type { Described } from '../render/node-fields.js';
 import type { RelationResolver } from '../render/relation-resolver.js';
 import type { Target } from '../target.js';
-import type { TestIdentity } from './names.js';
+import type { TestIdentity } from './dbt-names.js';
 
 /** A test under a table or a column, on one warehouse, whatever runs it. */
 export interface GenericTest {

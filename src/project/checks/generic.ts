@@ -1,7 +1,6 @@
 import { unique } from '../../support/collections.js';
 import { hasTemplate } from '../../template/index.js';
 import { isNull, type YamlNode } from '../../yaml/nodes.js';
-import type { Package } from '../config/package.js';
 import type { TableNode } from '../graph/tables.js';
 import {
   additionsOf,
@@ -15,21 +14,22 @@ import {
   pick,
   textIn,
 } from '../model/config.js';
+import { ADDED_ARGUMENTS, CHECK_ADDITIONS, TEST_CONFIG_KEYS } from '../model/known-keys.js';
+import type { Package } from '../model/package.js';
+import { describe } from '../render/description.js';
 import type { RelationResolver } from '../render/relation-resolver.js';
 import type { OwnedFile } from '../specs/inventory.js';
 import { type ColumnSpec, testsOf } from '../specs/tables.js';
+import { type Implementation, splitTestName } from '../specs/test-library.js';
 import { readTestCall, readTestSpec, type TestCall, type TestSpec } from '../specs/tests.js';
-import { ADDED_ARGUMENTS, CHECK_ADDITIONS, TEST_CONFIG_KEYS } from '../specs/vocabulary.js';
 import type { Target } from '../target.js';
-import { assemble, isEnabled, parentsOf, TEST_DEFAULTS, type TestNode, type UnresolvedTest } from './assemble.js';
-import type { WrittenCheck } from './definition.js';
-import { describe } from './description.js';
-import { EarlyRender } from './early-render.js';
+import { assemble, isEnabled, parentsOf, TEST_DEFAULTS, type TestNode } from './assemble.js';
+import { dbtHashOf, dbtNameOf, type TestIdentity } from './dbt-names.js';
 import type { GenericTest } from './generic-test.js';
-import { type Implementation, splitTestName } from './library.js';
+import { EarlyRender } from './load-time-renderer.js';
 import { parametersOf, prepareMacroTest, resolveMacroTest } from './macro-test.js';
-import { dbtHashOf, dbtNameOf, type TestIdentity } from './names.js';
 import { prepareTypedTest, resolveTypedTest } from './typed-test.js';
+import type { UnresolvedTest, WrittenCheck } from './unresolved-test.js';
 
 interface Place {
   readonly target: Target;
@@ -134,7 +134,7 @@ async function readTest(call: TestCall, place: Place, site: RelationResolver): P
     type: identity.type,
     table: table.label,
     column: column?.name ?? textIn(given, 'column_name'),
-    description: describe(spec.description, target),
+    description: describe(spec.description, target.context.host.doc),
   };
   return { call, test, implementation, early, layers, about };
 }

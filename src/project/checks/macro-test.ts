@@ -5,14 +5,15 @@ import { type DbtContext, type Macro, toText, type Value } from '../../template/
 import { holdsTemplate, renderValue, valueOfNode } from '../config/render-values.js';
 import type { ResolvedCheck, Runtime } from '../model/check.js';
 import type { Config } from '../model/config.js';
+import { ADDED_ARGUMENTS, DBT_TEST_CONFIG } from '../model/known-keys.js';
 import { jsonOfConfig } from '../render/node-fields.js';
 import { findingsOf, layersOf } from '../render/parse-result.js';
 import type { Subject } from '../render/relation-resolver.js';
-import { ADDED_ARGUMENTS, DBT_TEST_CONFIG } from '../specs/vocabulary.js';
-import { ownRelation, settle, type UnresolvedTest } from './assemble.js';
-import type { EarlyRender } from './early-render.js';
+import { ownRelation, settle } from './assemble.js';
 import { type GenericTest, type Preparation, relationUnderTest, renderLayers } from './generic-test.js';
+import type { EarlyRender } from './load-time-renderer.js';
 import { sqlBody } from './sql-body.js';
+import type { UnresolvedTest } from './unresolved-test.js';
 
 /** With `type`, the macro stands in for that type by dispatch, and is owed its defaults. */
 interface TestMacro {

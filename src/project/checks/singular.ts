@@ -3,30 +3,22 @@ import { readTextFile } from '../../support/text-file.js';
 import { parseTemplate, settingsScope } from '../../template/index.js';
 import { stemOf } from '../config/file-finder.js';
 import { renderConfig } from '../config/render-values.js';
-import { targetOf } from '../context.js';
+import { vetKeys, vetMeta } from '../config/validate-keys.js';
+import { targetOf } from '../config/warehouses.js';
 import { scanReferences } from '../graph/references.js';
 import type { TableNode } from '../graph/tables.js';
 import type { ResolvedCheck, Runtime } from '../model/check.js';
 import { type Config, fieldsOf, mergeConfigs, NO_CONFIG } from '../model/config.js';
+import { TEST_CONFIG_KEYS } from '../model/known-keys.js';
+import { describe } from '../render/description.js';
 import { findingsOf, layersOf } from '../render/parse-result.js';
 import type { RelationResolver } from '../render/relation-resolver.js';
-import type { SingularTestSpec } from '../specs/file.js';
 import type { OwnedFile } from '../specs/inventory.js';
-import { vetKeys, vetMeta } from '../specs/keys.js';
-import { TEST_CONFIG_KEYS } from '../specs/vocabulary.js';
+import type { SingularTestSpec } from '../specs/spec-file.js';
 import type { Target } from '../target.js';
-import {
-  assemble,
-  isEnabled,
-  ownRelation,
-  parentsOf,
-  settle,
-  TEST_DEFAULTS,
-  type TestNode,
-  type UnresolvedTest,
-} from './assemble.js';
-import { describe } from './description.js';
+import { assemble, isEnabled, ownRelation, parentsOf, settle, TEST_DEFAULTS, type TestNode } from './assemble.js';
 import { sqlBody } from './sql-body.js';
+import type { UnresolvedTest } from './unresolved-test.js';
 
 const CONFIG_CALL = /\{\{-?\s*config\s*\(.*?\}\}/gs;
 
@@ -144,7 +136,7 @@ async function readTest({
     about: {
       type: 'singular',
       table: parents.length === 1 ? parents[0]?.label : undefined,
-      description: describe(spec?.description, target),
+      description: describe(spec?.description, target.context.host.doc),
     },
     checkCode: { owner, sql: { text, location }, configs: [config] },
   };

@@ -9,9 +9,10 @@ import { quotedColumnsOf, type TableNode } from '../graph/tables.js';
 import type { ResolvedCheck, Runtime, Table, TypedBody } from '../model/check.js';
 import { type Config, omit, pick, textIn } from '../model/config.js';
 import { inlineCtes } from '../render/inline-ctes.js';
-import { settle, type UnresolvedTest } from './assemble.js';
-import type { EarlyRender } from './early-render.js';
+import { settle } from './assemble.js';
 import { type GenericTest, type Preparation, redirects, relationUnderTest, renderLayers } from './generic-test.js';
+import type { EarlyRender } from './load-time-renderer.js';
+import type { UnresolvedTest } from './unresolved-test.js';
 
 /** Validates the arguments of a check of a declared type, as far as they can be rendered at load. */
 export async function prepareTypedTest(test: GenericTest, type: CheckType, early: EarlyRender): Promise<Preparation> {

@@ -2,17 +2,12 @@ import { existsSync, readdirSync, realpathSync, type Stats, statSync } from 'nod
 import { basename, extname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { DqError, messageOf } from '../../support/errors.js';
 import { readIgnoreFile } from '../../support/ignore-file.js';
+import type { PackageFiles, ProjectFile } from '../model/package.js';
 
 export const YAML_EXTENSIONS = ['.yml', '.yaml'];
 
-export interface ProjectFile {
-  readonly file: string;
-  /** The folders between the search path and the file, which become part of a node's qualified name. */
-  readonly folders: readonly string[];
-}
-
 /** Lists the files of one project or package. Each folder is read once, and `.dbtignore` is honoured. */
-export class FileFinder {
+export class FileFinder implements PackageFiles {
   private readonly listed = new Map<string, ProjectFile[]>();
   private readonly isIgnored: (file: string) => boolean;
 
@@ -20,7 +15,6 @@ export class FileFinder {
     this.isIgnored = readIgnoreFile(join(dir, '.dbtignore'));
   }
 
-  /** The files under `paths` that have one of `extensions`, each once, in a fixed order. */
   find(paths: readonly string[], extensions: readonly string[]): ProjectFile[] {
     const found = new Map<string, ProjectFile>();
     for (const entry of paths.flatMap((path) => this.list(resolve(this.dir, path)))) {

@@ -27,7 +27,10 @@ export function dbtSwitch(env: NodeJS.ProcessEnv, flag: string): boolean | undef
 }
 
 /** `--project-dir`, or else the nearest project at or above the first PATH or the current folder. */
-export function locateProject(options: ProjectOptions, env: NodeJS.ProcessEnv): ProjectPlace {
+export function locateProject(
+  options: Pick<ProjectOptions, 'projectDir' | 'paths'>,
+  env: NodeJS.ProcessEnv,
+): ProjectPlace {
   const named = options.projectDir ?? dbtVariable(env, 'PROJECT_DIR');
   if (named !== undefined && !statsOf(named)?.isDirectory()) {
     throw new DqError('The project folder does not exist.', {

@@ -5,24 +5,11 @@ import { Fields } from '../../yaml/fields.js';
 import { entriesOf, type YamlNode } from '../../yaml/nodes.js';
 import { readYamlFile } from '../../yaml/parse.js';
 import { type Config, NO_CONFIG, pick } from '../model/config.js';
-import { type KeySet, vetKeys } from '../specs/keys.js';
+import type { KeySet } from '../model/known-keys.js';
+import type { Package } from '../model/package.js';
 import { FileFinder, statsOf } from './file-finder.js';
 import { renderConfig } from './render-values.js';
-
-/** The project itself, or one of its packages. */
-export interface Package {
-  readonly name: string;
-  /** Its part in the ids of its checks, by which baselines, history and alerts know them. */
-  readonly nameInIds: string;
-  readonly dir: string;
-  /** What `dbt_project.yml` and `dq.yml` hold, unrendered. Either may be empty. */
-  readonly dbt: Config;
-  readonly dq: Config;
-  readonly isDbt: boolean;
-  readonly paths: Readonly<Record<'models' | 'specs' | 'seeds' | 'snapshots' | 'tests' | 'macros', readonly string[]>>;
-  readonly installPath: string;
-  readonly files: FileFinder;
-}
+import { vetKeys } from './validate-keys.js';
 
 export interface ProjectFiles {
   readonly dir: string;

@@ -5,7 +5,7 @@ import { configureWarehouse, offlineWarehouse } from '../../engines/registry.js'
 import { unique } from '../../support/collections.js';
 import { DqError, type Location, Problems } from '../../support/errors.js';
 import { suggestOrList } from '../../support/suggest.js';
-import type { Scope } from '../../template/index.js';
+import type { Scope, SettingsHost } from '../../template/index.js';
 import type { WarehouseConfig } from '../../warehouse/engine.js';
 import { Fields } from '../../yaml/fields.js';
 import { entriesOf, fromJson, scalarText, type YamlNode } from '../../yaml/nodes.js';
@@ -16,9 +16,15 @@ import { renderConnection } from './connection.js';
 import { dbtVariable, type ProjectPlace } from './locate.js';
 import { renderTree } from './render-values.js';
 
-export interface WarehouseSources {
+/** The command-line options that choose or override warehouses. */
+type WarehouseFlags = Pick<
+  ProjectOptions,
+  'profilesDir' | 'profile' | 'targets' | 'url' | 'files' | 'threads' | 'dialect'
+>;
+
+interface WarehouseSources {
   readonly place: ProjectPlace;
-  readonly options: ProjectOptions;
+  readonly options: WarehouseFlags;
   readonly env: NodeJS.ProcessEnv;
   readonly dq: Config;
   readonly dbt: Config;
@@ -215,4 +221,12 @@ export class Warehouses {
 function asUrl(value: YamlNode): YamlNode {
   const { location } = value;
   return { kind: 'map', entries: new Map([['url', { location, value }]]), location };
+}
+
+/** The `target` variable of templates. */
+export function targetOf(warehouse: WarehouseConfig): NonNullable<SettingsHost['target']> {
+  const { name, type, threads, target } = warehouse;
+  const database = warehouse.database ?? target.database ?? null;
+  const schema = warehouse.schema ?? target.schema ?? null;
+  return { ...target, name, target_name: name, type, database, schema, threads };
 }

@@ -1,7 +1,8 @@
 import type { Scope } from '../../template/index.js';
 import { entriesOf } from '../../yaml/nodes.js';
-import { FOLDER_TREES, type Package } from '../config/package.js';
+import { FOLDER_TREES } from '../config/package.js';
 import { RENDERED_LATER, renderConfig } from '../config/render-values.js';
+import { type SpecParseContext, vetKeys, vetMeta } from '../config/validate-keys.js';
 import {
   type Config,
   folderLayers,
@@ -11,9 +12,10 @@ import {
   settingsOfLevel,
   TEST_LISTS,
 } from '../model/config.js';
-import { type SpecParseContext, vetKeys, vetMeta } from '../specs/keys.js';
-import { TABLE_META, type TableKind } from '../specs/tables.js';
-import { TABLE_CONFIG_KEYS, TEST_CONFIG_KEYS } from '../specs/vocabulary.js';
+import type { TableKind } from '../model/graph.js';
+import { TABLE_CONFIG_KEYS, TEST_CONFIG_KEYS } from '../model/known-keys.js';
+import type { Package } from '../model/package.js';
+import { TABLE_META } from '../specs/tables.js';
 
 interface Trees {
   readonly dbt: Config;

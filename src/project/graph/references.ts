@@ -1,5 +1,5 @@
 import type { Location } from '../../support/errors.js';
-import type { Code } from './unresolved-tables.js';
+import type { Code } from '../model/graph.js';
 
 /** A `ref()` or, with `sourceName`, a `source()`. */
 export interface Reference {

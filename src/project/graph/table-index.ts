@@ -1,8 +1,8 @@
 import { groupBy, unique } from '../../support/collections.js';
 import { DqError } from '../../support/errors.js';
 import { didYouMean, suggestOrList } from '../../support/suggest.js';
-import type { Package } from '../config/package.js';
 import type { Config } from '../model/config.js';
+import type { Package } from '../model/package.js';
 import { isSlipOf, labelOf, type Reference } from './references.js';
 import { implicitTable, type TableNode } from './tables.js';
 import { keyOf } from './unresolved-tables.js';

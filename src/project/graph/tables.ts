@@ -2,8 +2,6 @@ import { unique } from '../../support/collections.js';
 import { DqError, type Location, type Problems } from '../../support/errors.js';
 import { hasTemplate } from '../../template/index.js';
 import { toJson } from '../../yaml/nodes.js';
-import type { Package } from '../config/package.js';
-import type { Loader } from '../ingestion/loader.js';
 import {
   type Config,
   configOf,
@@ -15,12 +13,13 @@ import {
   textIn,
   textsIn,
 } from '../model/config.js';
-import type { GraphNode } from '../model/graph.js';
-import type { TableKind } from '../specs/tables.js';
-import { PLACEMENT } from '../specs/vocabulary.js';
+import type { Code, GraphNode, TableKind } from '../model/graph.js';
+import { PLACEMENT } from '../model/known-keys.js';
+import type { Loader } from '../model/loader.js';
+import type { Package } from '../model/package.js';
 import type { FolderConfig } from './folder-config.js';
 import { labelOf, type Reference } from './references.js';
-import type { Code, PlacedSpec, UnresolvedTable } from './unresolved-tables.js';
+import type { PlacedSpec, UnresolvedTable } from './unresolved-tables.js';
 
 /** A model, seed, snapshot or source's table. */
 export interface TableNode extends GraphNode {

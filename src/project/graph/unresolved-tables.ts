@@ -4,17 +4,13 @@ import { DqError, type Location, type Problems } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import { readTextFile } from '../../support/text-file.js';
 import { stemOf } from '../config/file-finder.js';
-import type { Package } from '../config/package.js';
+import type { ManifestTable } from '../config/manifest.js';
 import { type Config, TEST_LISTS } from '../model/config.js';
+import type { Code, TableKind } from '../model/graph.js';
+import type { Package } from '../model/package.js';
 import type { OwnedFile } from '../specs/inventory.js';
-import type { TableKind, TableSpec } from '../specs/tables.js';
-import type { ManifestTable } from './manifest.js';
+import type { TableSpec } from '../specs/tables.js';
 import { isSlipOf } from './references.js';
-
-export interface Code {
-  readonly text: string;
-  readonly location: Location;
-}
 
 export interface PlacedSpec extends TableSpec {
   readonly from: OwnedFile;

@@ -1,5 +1,5 @@
 import { DqError } from '../../support/errors.js';
-import type { RawLoadedTable } from './preset.js';
+import type { RawLoadedTable } from '../model/loader.js';
 
 export const WRITES = "'INSERT', 'UPDATE', 'UPDATE-INSERT', 'CREATE'";
 export const DELETES = "'DELETE', 'UPDATE-DELETE'";

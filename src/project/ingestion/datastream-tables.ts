@@ -1,8 +1,9 @@
 /** Datastream's two write modes for BigQuery. Their tables have the origin's columns, and one of metadata. */
 import { DqError } from '../../support/errors.js';
 import { suggestOrList } from '../../support/suggest.js';
+import type { Preset, RawLoadedTable } from '../model/loader.js';
 import { DELETES, latestChanges, WRITES } from './datastream-changes.js';
-import { needColumn, type Preset, type RawLoadedTable, selectWith, uniqueKeyCheck } from './preset.js';
+import { needColumn, selectWith, uniqueKeyCheck } from './preset-helpers.js';
 
 export const METADATA_COLUMN = 'datastream_metadata';
 

@@ -1,9 +1,9 @@
 import type { Location, Problems } from '../../support/errors.js';
 import { Fields } from '../../yaml/fields.js';
 import { entriesOf, isNull, scalarText, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
-import type { Code } from '../graph/unresolved-tables.js';
 import { type Config, filtered, NO_CONFIG } from '../model/config.js';
-import type { LoadingLayers } from './layers.js';
+import type { Code } from '../model/graph.js';
+import type { LoadingLayers } from './config-layers.js';
 
 /** What a table's `freshness` comes to, with all that it inherits. */
 export interface Freshness {

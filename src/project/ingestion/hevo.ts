@@ -1,4 +1,5 @@
-import { findColumn, type Preset, type RawLoadedTable, readLoaderTime, selectWith, uniqueKeyCheck } from './preset.js';
+import type { Preset, RawLoadedTable } from '../model/loader.js';
+import { findColumn, readLoaderTime, selectWith, uniqueKeyCheck } from './preset-helpers.js';
 
 const TIMES = { start: '__hevo_ingested_at', end: '__hevo_loaded_at' };
 

@@ -6,20 +6,12 @@ import type { ProjectContext } from '../context.js';
 import type { FolderConfig } from '../graph/folder-config.js';
 import type { TableNode } from '../graph/tables.js';
 import { type Config, fieldsOf, NO_CONFIG } from '../model/config.js';
-import { KEY_NAMES } from '../specs/vocabulary.js';
-import { datastream } from './datastream.js';
+import { KEY_NAMES } from '../model/known-keys.js';
+import type { Loader, Preset } from '../model/loader.js';
+import { loadingLayersOf } from './config-layers.js';
+import { datastream } from './datastream-events.js';
 import { datastreamAppendOnly, datastreamMerge } from './datastream-tables.js';
 import { hevo } from './hevo.js';
-import { loadingLayersOf } from './layers.js';
-import type { Preset } from './preset.js';
-
-/** A table's `loader:`, with what it inherits. */
-export interface Loader {
-  readonly preset: Preset;
-  readonly key: readonly string[];
-  /** Arguments and settings for the check of the lag. Absent where it is switched off. */
-  readonly lag?: Config;
-}
 
 type Report = Pick<ProjectContext, 'problems' | 'notices'>;
 

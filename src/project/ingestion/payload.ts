@@ -2,7 +2,7 @@ import { unique } from '../../support/collections.js';
 import { DqError } from '../../support/errors.js';
 import { suggestOrList } from '../../support/suggest.js';
 import type { Dialect } from '../../warehouse/dialect.js';
-import type { RawLoadedTable } from './preset.js';
+import type { RawLoadedTable } from '../model/loader.js';
 
 export interface PayloadColumn {
   readonly name: string;

@@ -3,7 +3,7 @@ import { describeIfPossible } from '../../warehouse/described.js';
 import { relationSql } from '../../warehouse/dialect.js';
 import type { TableNode } from '../graph/tables.js';
 import type { Runtime, Table } from '../model/check.js';
-import type { RawLoadedTable } from './preset.js';
+import type { RawLoadedTable } from '../model/loader.js';
 
 /** Asks the warehouse which columns a loader's table has. */
 export async function landedTable(node: TableNode, table: Table, runtime: Runtime): Promise<RawLoadedTable> {

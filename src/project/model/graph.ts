@@ -1,10 +1,9 @@
 import type { CheckType } from '../../check-types/declaration.js';
+import type { Location } from '../../support/errors.js';
 import type { Macro } from '../../template/index.js';
-import type { Package } from '../config/package.js';
-import type { Code } from '../graph/unresolved-tables.js';
-import type { TableKind } from '../specs/tables.js';
 import type { Check } from './check.js';
 import type { Config } from './config.js';
+import type { Package } from './package.js';
 
 /** A table, a check or an exposure, as selection sees it. */
 export interface GraphNode {
@@ -78,4 +77,12 @@ function reach(
     frontier = frontier.flatMap(next).filter((node) => !reached.has(node) && reached.add(node));
   }
   return reached;
+}
+
+export type TableKind = 'model' | 'seed' | 'snapshot' | 'source';
+
+/** SQL or a template, and where it was written. */
+export interface Code {
+  readonly text: string;
+  readonly location: Location;
 }

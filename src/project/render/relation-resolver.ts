@@ -13,16 +13,17 @@ import {
 } from '../../template/index.js';
 import type { WarehouseConfig } from '../../warehouse/engine.js';
 import type { Relation } from '../../warehouse/relation.js';
-import type { Package } from '../config/package.js';
-import { type ProjectContext, targetOf } from '../context.js';
+import { targetOf } from '../config/warehouses.js';
+import type { ProjectContext } from '../context.js';
 import type { Reference } from '../graph/references.js';
-import { fileRelation, quotingOf, type RelationParts, storedRelation, writtenParts } from '../graph/storage.js';
+import { fileRelation, quotingOf, type RelationParts, storedRelation, writtenParts } from '../graph/stored-relation.js';
 import { quotedColumnsOf, type TableNode } from '../graph/tables.js';
-import type { Code } from '../graph/unresolved-tables.js';
-import type { RawLoadedTable } from '../ingestion/preset.js';
 import { landedTable } from '../ingestion/raw-loaded-table.js';
 import type { Runtime, Table } from '../model/check.js';
 import { type Config, textIn } from '../model/config.js';
+import type { Code } from '../model/graph.js';
+import type { RawLoadedTable } from '../model/loader.js';
+import type { Package } from '../model/package.js';
 import { type Described, type JsonObject, jsonOfConfig, nodeFields } from './node-fields.js';
 
 /** What a site needs of the project as one target sees it. */

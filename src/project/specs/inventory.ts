@@ -1,10 +1,11 @@
 import { basename, extname, join } from 'node:path';
 import type { Problems } from '../../support/errors.js';
 import type { YamlNode } from '../../yaml/nodes.js';
-import { isWithin, type ProjectFile, statsOf, stemOf, YAML_EXTENSIONS } from '../config/file-finder.js';
-import { inlineSpecs, type Package } from '../config/package.js';
-import { parseSpecFile } from './file.js';
-import { oversightsOf, type SpecWarnings } from './keys.js';
+import { isWithin, statsOf, stemOf, YAML_EXTENSIONS } from '../config/file-finder.js';
+import { inlineSpecs } from '../config/package.js';
+import { oversightsOf, type SpecWarnings } from '../config/validate-keys.js';
+import type { Package, ProjectFile } from '../model/package.js';
+import { parseSpecFile } from './spec-file.js';
 
 export interface OwnedFile extends ProjectFile {
   readonly owner: Package;

@@ -1,6 +1,7 @@
 import type { Location } from '../../support/errors.js';
 import { Fields } from '../../yaml/fields.js';
 import { entriesOf, itemsOf, type YamlNode } from '../../yaml/nodes.js';
+import { type SpecParseContext, vetKeys, vetMeta } from '../config/validate-keys.js';
 import {
   additionsOf,
   type Config,
@@ -12,7 +13,8 @@ import {
   textIn,
   textsIn,
 } from '../model/config.js';
-import { type KeySet, type SpecParseContext, vetKeys, vetMeta } from './keys.js';
+import type { TableKind } from '../model/graph.js';
+import type { KeySet } from '../model/known-keys.js';
 import {
   COLUMN_ADDITIONS,
   COLUMN_CONFIG_KEYS,
@@ -25,9 +27,7 @@ import {
   TABLE_ADDITIONS,
   TABLE_CONFIG_KEYS,
   VERSION_KEYS,
-} from './vocabulary.js';
-
-export type TableKind = 'model' | 'seed' | 'snapshot' | 'source';
+} from '../model/known-keys.js';
 
 /** What a spec file says of one table. A versioned model has one of these for each version. */
 export interface TableSpec {

@@ -1,9 +1,9 @@
 import type { Location } from '../../support/errors.js';
 import { Fields } from '../../yaml/fields.js';
 import { entriesOf, isNull, itemsOf, scalarText, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
+import { type SpecParseContext, vetKeys, vetMeta } from '../config/validate-keys.js';
 import { type Config, NO_CONFIG, omit } from '../model/config.js';
-import { type SpecParseContext, vetKeys, vetMeta } from './keys.js';
-import { CHECK_ADDITIONS, DBT_TEST_CONFIG, TEST_CONFIG_KEYS } from './vocabulary.js';
+import { CHECK_ADDITIONS, DBT_TEST_CONFIG, TEST_CONFIG_KEYS } from '../model/known-keys.js';
 
 /** An item of `data_tests:`, split into the test that it names and everything else. */
 export interface TestCall {

@@ -1,12 +1,12 @@
 import { DqError, Problems } from '../../../support/errors.js';
 import { settingsScope } from '../../../template/index.js';
+import type { OpenOptions } from '../../context.js';
 import { openProject } from '../../context.js';
-import type { ProjectOptions } from '../../model/project.js';
 import { readPackage } from '../package.js';
 import { installDependencies } from './install.js';
 
 /** Installs the packages of `packages.yml`. It needs no warehouse, and reads no spec. */
-export async function installPackages(options: ProjectOptions, log: (line: string) => void): Promise<void> {
+export async function installPackages(options: OpenOptions, log: (line: string) => void): Promise<void> {
   const problems = new Problems();
   const { place, files, commandLine } = openProject(options, problems);
   if (!place.dqFile && !place.dbtFile) {

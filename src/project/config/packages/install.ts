@@ -5,8 +5,8 @@ import { promisify } from 'node:util';
 import { codeOf, DqError, messageOf, Problems } from '../../../support/errors.js';
 import { redact, registerSecret } from '../../../support/secrets.js';
 import type { Scope } from '../../../template/index.js';
+import type { Package } from '../../model/package.js';
 import { isWithin, statsOf } from '../file-finder.js';
-import type { Package } from '../package.js';
 import { BUILT_IN_PACKAGE, type Dependency, likelyName, readDependencies } from './declared.js';
 import { readPackageAt } from './installed.js';
 

@@ -2,8 +2,9 @@ import { realpathSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { type Location, Problems } from '../../../support/errors.js';
 import type { Scope } from '../../../template/index.js';
+import type { Package } from '../../model/package.js';
 import { findYaml, namesIn, statsOf } from '../file-finder.js';
-import { type Package, readDbtFile, readDqFile, readPackage } from '../package.js';
+import { readDbtFile, readDqFile, readPackage } from '../package.js';
 import { BUILT_IN_PACKAGE, likelyName, readDependencies } from './declared.js';
 
 /** Local packages, read where they are, and whatever stands in `dbt_packages/`. With `notices`, a missing one goes there. */

@@ -11,17 +11,8 @@ import {
 } from '../../yaml/nodes.js';
 import type { RepeatedKey } from '../../yaml/parse.js';
 import { additionsOf, type Config, omit, TEST_LISTS } from '../model/config.js';
-import { COLUMN_ADDITIONS } from './vocabulary.js';
-
-/** The keys that one kind of mapping may have. */
-export interface KeySet {
-  /** Names the mapping in messages: "a column". */
-  readonly what: string;
-  /** Those that dq reads. A near miss of one is reported in every project. */
-  readonly used: readonly string[];
-  /** Those of dbt's that dq has no use for, and those whose near misses may be anyone's. */
-  readonly unused: readonly string[];
-}
+import type { KeySet } from '../model/known-keys.js';
+import { COLUMN_ADDITIONS } from '../model/known-keys.js';
 
 export interface SpecParseContext {
   readonly problems: Problems;

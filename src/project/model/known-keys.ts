@@ -1,5 +1,4 @@
-import { TEST_LISTS } from '../model/config.js';
-import type { KeySet } from './keys.js';
+import { TEST_LISTS } from './config.js';
 
 /** What dbt takes for config when it stands among a test's arguments. */
 export const DBT_TEST_CONFIG = [
@@ -106,3 +105,13 @@ export const SINGULAR_TEST_KEYS: KeySet = {
   used: [...DESCRIBED, ...CHECK_ADDITIONS, 'description'],
   unused: ['docs'],
 };
+
+/** The keys that one kind of mapping may have. */
+export interface KeySet {
+  /** Names the mapping in messages: "a column". */
+  readonly what: string;
+  /** The keys that dq reads. A typo of one is reported in every project. */
+  readonly used: readonly string[];
+  /** Keys of dbt's that dq ignores, and keys whose near misses may be legitimate keys of other tools. */
+  readonly unused: readonly string[];
+}

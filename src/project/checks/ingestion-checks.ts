@@ -4,16 +4,18 @@ import type { CheckType } from '../../check-types/declaration.js';
 import { type Location, Problems } from '../../support/errors.js';
 import { parseTemplate } from '../../template/index.js';
 import { quotedColumnsOf, type TableNode } from '../graph/tables.js';
-import type { Code } from '../graph/unresolved-tables.js';
+import { loadingLayersOf } from '../ingestion/config-layers.js';
 import { freshnessOf } from '../ingestion/freshness.js';
-import { loadingLayersOf } from '../ingestion/layers.js';
-import { isSameColumn, type RawLoadedTable } from '../ingestion/preset.js';
+import { isSameColumn } from '../ingestion/preset-helpers.js';
 import type { ResolvedCheck, Runtime, Table } from '../model/check.js';
 import { type Config, configOf, mergeConfigs, NO_CONFIG, omit, pick, textIn } from '../model/config.js';
+import type { Code } from '../model/graph.js';
+import { CHECK_ADDITIONS, DBT_TEST_CONFIG } from '../model/known-keys.js';
+import type { RawLoadedTable } from '../model/loader.js';
 import type { RelationResolver } from '../render/relation-resolver.js';
-import { CHECK_ADDITIONS, DBT_TEST_CONFIG } from '../specs/vocabulary.js';
 import type { Target } from '../target.js';
-import { assemble, isEnabled, settle, TEST_DEFAULTS, type TestNode, type UnresolvedTest } from './assemble.js';
+import { assemble, isEnabled, settle, TEST_DEFAULTS, type TestNode } from './assemble.js';
+import type { UnresolvedTest } from './unresolved-test.js';
 
 /** A check of a built-in type that no `data_tests:` lists. Its templates were rendered with its spec. */
 interface Implied {

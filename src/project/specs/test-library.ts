@@ -6,10 +6,10 @@ import { didYouMean } from '../../support/suggest.js';
 import type { Macro, MacroIndex } from '../../template/index.js';
 import type { WarehouseConfig } from '../../warehouse/engine.js';
 import { entriesOf } from '../../yaml/nodes.js';
-import type { Package } from '../config/package.js';
 import { BUILT_IN_PACKAGE } from '../config/packages/declared.js';
 import { fieldsOf } from '../model/config.js';
-import type { SpecFile } from '../specs/inventory.js';
+import type { Package } from '../model/package.js';
+import type { SpecFile } from './inventory.js';
 
 /** What runs a generic test: a declared type, or a macro. A macro that dispatch puts in a type's place has both. */
 export type Implementation =

@@ -1,7 +1,7 @@
 import type { FolderConfig } from '../graph/folder-config.js';
 import type { TableNode } from '../graph/tables.js';
 import { type Config, NO_CONFIG, pick } from '../model/config.js';
-import { LOADING } from '../specs/vocabulary.js';
+import { LOADING } from '../model/known-keys.js';
 
 /** Wherever something is said of how a table is loaded. These keys have rules of their own for inheritance. */
 export interface LoadingLayers {

@@ -1,8 +1,9 @@
 import { DqError } from '../../support/errors.js';
+import type { Preset, RawLoadedTable } from '../model/loader.js';
 import { DELETES, latestChanges, newestFirst, WRITES } from './datastream-changes.js';
 import { METADATA_COLUMN } from './datastream-tables.js';
 import { payloadColumns } from './payload.js';
-import { findColumn, needColumn, type Preset, type RawLoadedTable, readLoaderTime, selectWith } from './preset.js';
+import { findColumn, needColumn, readLoaderTime, selectWith } from './preset-helpers.js';
 
 const TIMES = { start: 'source_timestamp', end: 'read_timestamp' };
 

@@ -1,6 +1,6 @@
 import { type Config, mergeConfigs, NO_CONFIG } from '../model/config.js';
-import type { Specs } from '../specs/file.js';
 import type { OwnedFile } from '../specs/inventory.js';
+import type { Specs } from '../specs/spec-file.js';
 import type { PlacedSpec } from './unresolved-tables.js';
 
 /** Every table's spec, with each source that `overrides` a package's laid over that one. */

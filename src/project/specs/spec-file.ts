@@ -2,10 +2,16 @@ import type { Location } from '../../support/errors.js';
 import { Fields } from '../../yaml/fields.js';
 import { entriesOf, type YamlNode } from '../../yaml/nodes.js';
 import { readYamlFile } from '../../yaml/parse.js';
+import { type SpecParseContext, vetKeys, vetRepeatedKey } from '../config/validate-keys.js';
 import { type Config, omit, textIn, textsIn } from '../model/config.js';
-import { type SpecParseContext, vetKeys, vetRepeatedKey } from './keys.js';
+import {
+  CHECK_ADDITIONS,
+  FILE_KEYS,
+  OTHER_SECTIONS,
+  SINGULAR_TEST_KEYS,
+  TEST_CONFIG_KEYS,
+} from '../model/known-keys.js';
 import { open, readConfig, readModel, readSource, type SourceSpec, type TableSpec, testsOf } from './tables.js';
-import { CHECK_ADDITIONS, FILE_KEYS, OTHER_SECTIONS, SINGULAR_TEST_KEYS, TEST_CONFIG_KEYS } from './vocabulary.js';
 
 /** What one spec file declares, apart from its `check_types:`. */
 export interface Specs {

@@ -1,19 +1,19 @@
-import { DqError, type Location, type Problems } from '../support/errors.js';
-import { plural } from '../support/wording.js';
-import { type DbtContext, parseTemplate, type Value, valueOfJson } from '../template/index.js';
-import type { Syntax } from '../warehouse/dialect.js';
-import { isCode, tokenize } from '../warehouse/sql-text.js';
-import { entriesOf, itemsOf } from '../yaml/nodes.js';
-import type { Package } from './config/package.js';
-import { dictOf } from './config/render-values.js';
-import { readMapping } from './context.js';
-import type { Code } from './graph/unresolved-tables.js';
-import type { Runtime } from './model/check.js';
-import { fieldsOf, NO_CONFIG } from './model/config.js';
-import type { HookResult, Hooks, Operation } from './model/project.js';
-import { nodeFields } from './render/node-fields.js';
-import type { RelationResolver } from './render/relation-resolver.js';
-import type { Target } from './target.js';
+import { DqError, type Location, type Problems } from '../../support/errors.js';
+import { plural } from '../../support/wording.js';
+import { type DbtContext, parseTemplate, type Value, valueOfJson } from '../../template/index.js';
+import type { Syntax } from '../../warehouse/dialect.js';
+import { isCode, tokenize } from '../../warehouse/sql-text.js';
+import { entriesOf, itemsOf } from '../../yaml/nodes.js';
+import { readMapping } from '../config/flag-mapping.js';
+import { dictOf } from '../config/render-values.js';
+import type { Runtime } from '../model/check.js';
+import { fieldsOf, NO_CONFIG } from '../model/config.js';
+import type { Code } from '../model/graph.js';
+import type { Package } from '../model/package.js';
+import type { HookResult, Hooks, Operation } from '../model/project.js';
+import type { Target } from '../target.js';
+import { nodeFields } from './node-fields.js';
+import type { RelationResolver } from './relation-resolver.js';
 
 type Moment = 'on-run-start' | 'on-run-end';
 

@@ -1,4 +1,4 @@
-import { KEY_NAMES } from '../project/specs/vocabulary.js';
+import { KEY_NAMES } from '../project/model/known-keys.js';
 import { SETTINGS } from './checks.js';
 import { closed, definition, described, MAPPING, NUMBER, orTemplate, type Schema, TEXT, TEXTS } from './json-schema.js';
 

@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import { codeOf, DqError, messageOf } from '../../support/errors.js';
 import type { JsonValue } from '../../yaml/nodes.js';
 import { type Config, configOf, mergeConfigs, omit, TEST_LISTS } from '../model/config.js';
-import type { TableKind } from '../specs/tables.js';
+import type { TableKind } from '../model/graph.js';
 
 /** A model, seed, snapshot or source as dbt's `manifest.json` has it. */
 export interface ManifestTable {

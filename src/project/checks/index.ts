@@ -1,0 +1,6 @@
+/**
+ * Turns tests into checks: generic tests, singular tests, and those implied by `freshness` and `loader`. A `Target` goes
+ * in; one graph node with a `Check` comes out for each test and warehouse. Names and ids match dbt's. Whatever can be
+ * validated without a warehouse is validated at load. Read `assemble.ts`, then `read-generic-tests.ts`.
+ */
+export {};

@@ -1,0 +1,40 @@
+/** The form that every kind of test is read into at load, before `assemble.ts` makes a `Check` of it. */
+
+import type { CheckType } from '../../check-types/declaration.js';
+import type { Location } from '../../support/errors.js';
+import type { Macro } from '../../template/index.js';
+import type { TableNode } from '../graph/tables.js';
+import type { Check, ResolvedCheck, Runtime } from '../model/check.js';
+import type { Config } from '../model/config.js';
+import type { CheckCode } from '../model/graph.js';
+import type { Package } from '../model/package.js';
+import type { Described } from '../render/node-fields.js';
+import type { RelationResolver } from '../render/relation-resolver.js';
+import type { Target } from '../target.js';
+
+/** A test on one warehouse, with its config as far as it is known at load. */
+export interface UnresolvedTest {
+  readonly target: Target;
+  readonly site: RelationResolver;
+  readonly owner: Package;
+  readonly node: Described;
+  readonly location: Location;
+  readonly about: Pick<Check, 'type' | 'table' | 'column' | 'description'>;
+  readonly parents: readonly TableNode[];
+  /** The warehouses that the test runs in if it has no `warehouse` setting of its own. */
+  readonly homes: readonly string[];
+  /** The config keys that cannot be validated until the check runs. */
+  readonly pending?: ReadonlySet<string>;
+  readonly checkCode: CheckCode;
+  written(): WrittenCheck;
+  resolve(runtime: Runtime): Promise<ResolvedCheck>;
+}
+
+/** What a check's author wrote, before any template is rendered. */
+export interface WrittenCheck {
+  readonly config: Config;
+  readonly arguments?: Config;
+  readonly type?: CheckType;
+  readonly macro?: Macro;
+  readonly sql?: string;
+}

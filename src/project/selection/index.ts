@@ -1,0 +1,5 @@
+/**
+ * Implements dbt's node selection: `--select`, `--exclude` and `selectors.yml`. A graph and a `Selection` go in; the
+ * selected nodes come out, with a notice for each command-line selector that matches nothing. Read `select.ts` first.
+ */
+export {};
