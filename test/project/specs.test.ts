@@ -170,9 +170,13 @@ models:
       - name: id
         constraints: [{type: not_null}]
         descripton: b
-        tests: [{unique: {config: {snowflake_warehouse: big}}}]`;
+        tests: [{unique: {config: {databricks_compute: big, snowflake_warehouse: big}}}]`;
   expect(await namesOf(inDbt(spec))).toEqual(['unique_orders_id']);
-  expect(await problemsIn(inDq(spec))).toHaveLength(5);
+  expect(await problemsIn(inDq(spec))).toEqual(
+    ['owner', 'description', 'partition_by', 'descripton', 'databricks_compute'].map((key) =>
+      expect.stringContaining(`"${key}"`),
+    ),
+  );
 });
 
 test('both spellings of everything, anchors and merge keys mean the same', async () => {
