@@ -1,7 +1,7 @@
 check_types:
   - name: accepted_range
     package: dbt_utils
-    summary: Every value in the column lies between the bounds. NULL is left out.
+    summary: Every value in the column is between the bounds. NULLs are ignored.
     arguments:
       column_name: column
       min_value: { type: value, optional: true }

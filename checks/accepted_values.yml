@@ -1,7 +1,7 @@
 check_types:
   - name: accepted_values
     package: dbt
-    summary: Every value in the column is on the list. NULL is left out. Counts the distinct values that are not.
+    summary: Every value in the column is on the list. NULLs are ignored. Counts the distinct values that are not.
     arguments:
       column_name: column
       values: values

@@ -1,6 +1,6 @@
 check_types:
   - name: aggregate_range
-    summary: An aggregate of the column lies between the bounds, which are included. It fails if there are no values, if the aggregate or a bound is NULL or NaN, or if a sum or mean is infinite.
+    summary: An aggregate of the column is between the bounds, inclusive. It fails if there are no values, if the aggregate or a bound is NULL or NaN, or if a sum or mean is infinite.
     arguments:
       column_name: column
       aggregate: { type: text, choices: [min, max, mean, sum, distinct_count] }

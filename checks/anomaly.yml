@@ -1,6 +1,6 @@
 check_types:
   - name: anomaly
-    summary: A measure lies in the range that its own history predicts, and no regular group has vanished. It needs `--history`.
+    summary: A measure is in the range that earlier runs predict, and no group that is usually present is missing. It needs `--history`.
     arguments:
       measure:
         type: sql
@@ -8,8 +8,14 @@ check_types:
         summary: "`row_count`; of a column, `null_share`, `min`, `max`, `mean`, `sum` or `distinct_count`; or any SQL aggregate."
       column_name: { type: column, optional: true }
       sensitivity: { type: number, default: 4, summary: "The half-width of the range, in robust standard deviations." }
-      tolerance: { type: number, default: 0, summary: A difference of this much is never an anomaly. }
-      direction: { type: text, choices: [both, up, down], default: both, summary: Which way a change is bad. }
+      tolerance: { type: number, default: 0, summary: A difference up to this size is never an anomaly. }
+      direction:
+        {
+          type: text,
+          choices: [both, up, down],
+          default: both,
+          summary: Which direction of change counts as an anomaly.,
+        }
       min_history: { type: integer, default: 7, summary: "With fewer earlier runs, the check is skipped." }
     expected: "{{ measure }}{{ ' of ' ~ column_name if column_name }} is in its usual range"
     aggregate:

@@ -1,7 +1,7 @@
 check_types:
   - name: at_least_one
     package: dbt_utils
-    summary: The column holds at least one value that is not NULL.
+    summary: The column has at least one value that is not NULL.
     arguments:
       column_name: column
     expected: "{{ column_name }} has at least one value"

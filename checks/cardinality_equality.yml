@@ -1,12 +1,12 @@
 check_types:
   - name: cardinality_equality
     package: dbt_utils
-    summary: Each value stands as often in the column as in a column of another relation. A value that differs counts once for each side that has it.
+    summary: Each value appears as often in the column as in a column of another table. A value whose counts differ is one failure for each table that has it.
     arguments:
       column_name: column
       to: relation
       field: { type: column, summary: The column of `to`. }
-    expected: "each {{ column_name }} stands as often as in {{ to }}.{{ field }}"
+    expected: "each {{ column_name }} appears as often as in {{ to }}.{{ field }}"
     compare:
       with: to
       columns: "{{ column_name }}"

@@ -1,7 +1,7 @@
 check_types:
   - name: equal_rowcount
     package: dbt_utils
-    summary: Two relations have the same number of rows. Counts the difference.
+    summary: Two tables have the same number of rows. Counts the difference.
     arguments:
       compare_model: relation
     expected: "as many rows as {{ compare_model }}"

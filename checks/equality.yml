@@ -1,12 +1,12 @@
 check_types:
   - name: equality
     package: dbt_utils
-    summary: Two relations hold the same rows. Counts twice the distinct rows that the side with more of them has to itself.
+    summary: Two tables have the same rows. As in dbt-utils, it finds the distinct rows that are in only one table, and counts twice the number on the side that has more of them.
     arguments:
       compare_model: relation
-      compare_columns: { type: columns, optional: true, summary: Compares only these. }
-      exclude_columns: { type: texts, optional: true, summary: Compares all but these. }
-      precision: { type: integer, optional: true, summary: Rounds fractions to this many places first. }
+      compare_columns: { type: columns, optional: true, summary: Compares only these columns. }
+      exclude_columns: { type: texts, optional: true, summary: Compares all columns except these. }
+      precision: { type: integer, optional: true, summary: Rounds numbers to this many decimal places first. }
     exclusive: [compare_columns, exclude_columns]
     expected: "the same rows as {{ compare_model }}{{ ' in ' ~ compare_columns | join(', ') if compare_columns }}"
     compare:

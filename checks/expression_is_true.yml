@@ -1,7 +1,7 @@
 check_types:
   - name: expression_is_true
     package: dbt_utils
-    summary: The expression holds on every row. Under a column, it is what follows the column's name.
+    summary: The expression is true for every row. When the check is listed under a column, the column's name is put in front of the expression.
     arguments:
       expression: sql
       column_name: { type: column, optional: true }

@@ -1,7 +1,7 @@
 check_types:
   - name: fewer_rows_than
     package: dbt_utils
-    summary: The relation has fewer rows than another. Counts the excess, or 1 when they are level.
+    summary: The table has fewer rows than another. Counts the extra rows, or 1 when the row counts are equal.
     arguments:
       compare_model: relation
     expected: "fewer rows than {{ compare_model }}"

@@ -1,6 +1,6 @@
 check_types:
   - name: freshness
-    summary: The newest value in a column of times is no older than two bounds. A source's `freshness` becomes this check.
+    summary: The newest value in a date or timestamp column is no older than a warning limit and an error limit. A source's `freshness` becomes this check.
     arguments:
       field: column
       warn_after_seconds: { type: number, optional: true }

@@ -1,13 +1,17 @@
 check_types:
   - name: lag
-    summary: The time from one timestamp of a row to another is no more than the interval, in every row or at a percentile. Rows that lack either are left out, and it fails if no row has both. A row with an infinite time or a zero date is late.
+    summary: The time between two timestamps of a row is at most the interval, in every row or at a percentile. Rows that lack either time are ignored, and the check fails if no row has both. A row with an infinite time or a zero date counts as late.
     arguments:
       start_field: column
       end_field: column
-      interval: { type: number, summary: How many of `datepart` the lag may be. }
+      interval: { type: number, summary: "The longest lag allowed, in units of `datepart`." }
       datepart: { type: text, choices: [second, minute, hour, day], default: minute }
       percentile:
-        { type: number, default: 100, summary: The percentage of rows that must be within it. 100 bounds the maximum. }
+        {
+          type: number,
+          default: 100,
+          summary: The percentage of rows that must be within the interval. 100 means every row.,
+        }
     expected: >-
       {{ end_field }} is at most {{ interval }} {{ datepart }}{{ 's' if interval != '1' }} after {{ start_field }}
       {{- ' in ' ~ percentile ~ '% of the rows' if percentile != '100' }}

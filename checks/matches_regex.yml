@@ -1,6 +1,6 @@
 check_types:
   - name: matches_regex
-    summary: A regular expression matches the whole of every value in the column. NULL is left out.
+    summary: A regular expression matches the whole of every value in the column. NULLs are ignored.
     arguments:
       column_name: column
       pattern: { type: text, summary: "Anchored at both ends, on every engine. `.` matches a line end too." }

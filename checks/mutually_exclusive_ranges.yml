@@ -1,17 +1,18 @@
 check_types:
   - name: mutually_exclusive_ranges
     package: dbt_utils
-    summary: Each row's range runs forward and ends before the next one starts. A NULL bound fails.
+    summary: Each row's range starts before it ends, and ends before the next one starts. A NULL bound fails.
     arguments:
       lower_bound_column: column
       upper_bound_column: column
-      partition_by: { type: columns, optional: true, summary: Ranges are compared only within these. }
+      partition_by:
+        { type: columns, optional: true, summary: Compares only ranges that have the same values in these columns. }
       gaps:
         {
           type: text,
           choices: [allowed, not_allowed, required],
           default: allowed,
-          summary: Between one range and the next.,
+          summary: Whether there may be a gap between one range and the next.,
         }
       zero_length_range_allowed: { type: boolean, default: false }
     expected: >-

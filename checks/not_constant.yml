@@ -1,7 +1,7 @@
 check_types:
   - name: not_constant
     package: dbt_utils
-    summary: The column holds more than one value. NULL is not a value.
+    summary: The column has more than one distinct value. NULLs are ignored.
     arguments:
       column_name: column
     expected: "{{ column_name }} has more than one value"
@@ -10,7 +10,7 @@ check_types:
         distinct_values: "{{ sql.count_up_to_two(column_name) }}"
         row_count: count(*)
       fails: distinct_values = 1
-      # An empty part passes and proves nothing, so it is the screen that says when a part is enough.
+      # An empty subset of the rows passes but proves nothing, so this prefilter decides when a subset is enough.
       screen: distinct_values <= 1
       passes_on_part: true
       blind_spot:

@@ -1,13 +1,13 @@
 check_types:
   - name: not_empty_string
     package: dbt_utils
-    summary: No value in the column is empty text. NULL is left out.
+    summary: No value in the column is empty text. NULLs are ignored.
     arguments:
       column_name: column
       trim_whitespace: { type: boolean, default: true, summary: Whether text of only spaces is empty too. }
     expected: "{{ column_name }} is never {{ 'blank' if trim_whitespace else 'empty' }}"
     row:
-      # Lengths, because some collations take ' ' and '' for equal.
+      # Compares lengths, because some collations treat ' ' and '' as equal.
       fails: "length({{ 'trim(' ~ column_name ~ ')' if trim_whitespace else column_name }}) = 0"
       screen: "ascii({{ column_name }}) not between 33 and 127"
       blind_spot:

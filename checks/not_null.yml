@@ -1,7 +1,7 @@
 check_types:
   - name: not_null
     package: dbt
-    summary: No row holds NULL in the column.
+    summary: No row has NULL in the column.
     arguments:
       column_name: column
     expected: "{{ column_name }} is never NULL"

@@ -1,7 +1,7 @@
 check_types:
   - name: not_null_proportion
     package: dbt_utils
-    summary: The share of rows that have a value in the column lies between the bounds.
+    summary: The share of rows that have a value in the column is between the bounds.
     arguments:
       column_name: column
       at_least: { type: number, or_sql: true, summary: "The lowest share allowed, from 0 to 1." }

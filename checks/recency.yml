@@ -1,11 +1,11 @@
 check_types:
   - name: recency
     package: dbt_utils
-    summary: The newest value in a column of times is no older than the interval.
+    summary: The newest value in a date or timestamp column is no older than the interval.
     arguments:
       field: column
       datepart: time_part
-      interval: { type: number, summary: How many of `datepart` the newest value may be behind. }
+      interval: { type: number, summary: "The greatest age allowed, in units of `datepart`." }
       ignore_time_component: { type: boolean, default: false, summary: Compares whole days. }
     expected: "the newest {{ field }} is at most {{ interval }} {{ datepart }}{{ 's' if interval != '1' }} old"
     let:
@@ -13,7 +13,7 @@ check_types:
       cutoff: "{{ times.epoch_ago(datepart, interval) }}"
       first_day: "cast({{ times.timestamp(cutoff) }} as date)"
       tomorrow: "{{ sql.constant(sql.add_time('day', 1, sql.now)) }}"
-      # No rows and a zero date have no epoch, and are too old.
+      # The epoch is NULL for an empty table and for a zero date. Both count as too old.
       too_old: >-
         {% if ignore_time_component -%}
         {{ times.epoch('newest') }} is null or cast(newest as date) < {{ first_day }}

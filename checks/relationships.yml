@@ -1,7 +1,7 @@
 check_types:
   - name: relationships
     package: dbt
-    summary: Every value in the column is found in a column of another relation. NULL is left out. Counts rows.
+    summary: Every value in the column is found in a column of another table. NULLs are ignored. Counts rows.
     arguments:
       column_name: column
       to: relation

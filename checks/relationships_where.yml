@@ -1,7 +1,7 @@
 check_types:
   - name: relationships_where
     package: dbt_utils
-    summary: As `relationships`, with a filter on each side.
+    summary: Like `relationships`, with a filter on each side.
     arguments:
       column_name: column
       to: relation

@@ -1,6 +1,6 @@
 check_types:
   - name: row_count
-    summary: The number of rows lies between the bounds, which are included. A bound that is NULL or NaN fails.
+    summary: The number of rows is between the bounds, inclusive. A bound that is NULL or NaN fails.
     arguments:
       min_value: { type: value, optional: true }
       max_value: { type: value, optional: true }

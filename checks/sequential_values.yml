@@ -1,7 +1,7 @@
 check_types:
   - name: sequential_values
     package: dbt_utils
-    summary: In order, each value is one step after the one before. NULL is left out.
+    summary: In sorted order, each value is one step after the one before. NULLs are ignored.
     arguments:
       column_name: column
       interval: { type: value, default: 1, summary: The size of a step. }
@@ -22,7 +22,7 @@ check_types:
         previous_value: "lag({{ value }}) over ({{ window }})"
       fails: "{{ is_misplaced }}"
       blind_spot:
-        # A zero date is caught in its own row, since MySQL may hand it to the next as NULL.
+        # A zero date is caught in its own row, since MySQL may return NULL for it from lag().
         when: >-
           {% if datepart %}current_value is not null and {{ sql.add_time('day', 0, 'current_value') }} is null or {% endif -%}
           current_value is not null and previous_value is not null

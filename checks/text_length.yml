@@ -1,6 +1,6 @@
 check_types:
   - name: text_length
-    summary: Every value in the column has a number of characters between the bounds, which are included. NULL is left out.
+    summary: Every value in the column has a number of characters between the bounds, inclusive. NULLs are ignored.
     arguments:
       column_name: column
       min_value: { type: integer, optional: true }

@@ -1,7 +1,7 @@
 check_types:
   - name: unique
     package: dbt
-    summary: No value stands in the column twice. NULL is left out. Counts the repeated values.
+    summary: No value appears in the column twice. NULLs are ignored. Counts the repeated values.
     arguments:
       column_name: column
     expected: "{{ column_name }} is unique"

@@ -1,10 +1,10 @@
 check_types:
   - name: unique_combination_of_columns
     package: dbt_utils
-    summary: No two rows agree in all of the columns. NULL matches NULL. Counts the repeated combinations.
+    summary: No two rows have the same values in all of the columns. NULL matches NULL. Counts the repeated combinations.
     arguments:
       combination_of_columns: columns
-      quote_columns: { type: boolean, default: false, summary: Takes each name exactly as written. }
+      quote_columns: { type: boolean, default: false, summary: Uses each name exactly as written. }
     expected: "({{ combination_of_columns | join(', ') }}) is unique"
     keys:
       columns: >-

@@ -1,9 +1,17 @@
+/** Validates the arguments of one check against the declaration of its check type, and fills in the defaults. */
+
 import type { Location, Problems } from '../support/errors.js';
 import { didYouMean, suggestOrList } from '../support/suggest.js';
 import { TIME_PARTS, type TimePart } from '../warehouse/dialect.js';
 import { booleanOf, isNull, isNumberText, type YamlEntry, type YamlNode } from '../yaml/nodes.js';
-import { isUnclearDate } from './date-text.js';
+import { isInvalidDate } from './date-text.js';
 import type { ArgumentDeclaration, CheckType } from './declaration.js';
+
+/** The keys that any check may have beside its arguments. */
+const COMMON_KEYS = [
+  ...['where', 'severity', 'error_if', 'warn_if', 'config', 'arguments', 'name'],
+  ...['limit', 'fail_calc', 'enabled', 'tags', 'description', 'meta', 'strict'],
+];
 
 /** A check's arguments, validated against its type and with defaults filled in. */
 export interface Arguments<Relation> {
@@ -11,38 +19,41 @@ export interface Arguments<Relation> {
   readonly relations: ReadonlyMap<string, Relation>;
 }
 
-export interface Binding<Relation> {
-  /** Where the check stands. */
+/** What `bindArguments` needs to know about the check. */
+interface BindOptions<Relation> {
+  /** The location of the check. */
   readonly location: Location;
   readonly problems: Problems;
   readonly strict: boolean;
-  /** Finds what a `relation` argument names, or records a problem. */
+  /** Resolves a `relation` argument, or records a problem. */
   relation(node: YamlNode): Relation | undefined;
   /** Arguments whose templates cannot be rendered yet. Their names are checked and their values are not. */
   readonly pending?: ReadonlySet<string>;
 }
 
 /**
- * Checks `given`, already rendered, against the type's declaration. The column that a check stands under is given as
+ * Validates `given`, which is already rendered. For a check listed under a column, that column is passed as
  * `column_name`, in double quotes if it has `quote: true`.
  */
 export function bindArguments<Relation>(
   type: CheckType,
   given: ReadonlyMap<string, YamlEntry>,
-  binding: Binding<Relation>,
+  binding: BindOptions<Relation>,
 ): Arguments<Relation> {
   const { problems, location } = binding;
   const values = new Map<string, YamlNode>();
   const relations = new Map<string, Relation>();
   for (const [name, entry] of given) {
-    if (!type.arguments.has(name)) reportUnknown(type, name, entry.location, problems);
+    if (!type.arguments.has(name)) reportUnknownArgument(type, name, entry.location, problems);
   }
   for (const [name, declaration] of type.arguments) {
     if (binding.pending?.has(name)) continue;
-    const typed = given.get(name)?.value;
-    const node = typed && !isUnset(typed, declaration) ? typed : declaration.default;
+    const written = given.get(name)?.value;
+    const node = written && !isUnset(written, declaration) ? written : declaration.default;
     if (!node) {
-      if (declaration.required) problems.add(`${type.name} needs "${name}".`, location, missingHint(name, declaration));
+      if (declaration.required) {
+        problems.add(`${type.name} needs "${name}".`, location, missingHint(name, declaration), 'invalid_argument');
+      }
     } else if (declaration.type === 'relation') {
       const relation = binding.relation(node);
       if (relation !== undefined) relations.set(name, relation);
@@ -54,7 +65,7 @@ export function bindArguments<Relation>(
   return { values, relations };
 }
 
-/** The short forms that Postgres, DuckDB or Snowflake take. In all three, `m` is a minute. */
+/** The short forms that Postgres, DuckDB or Snowflake accept. In all three, `m` is a minute. */
 const SHORT_PARTS: Readonly<Record<TimePart, RegExp>> = {
   microsecond: /^(us|usec(ond)?s?)$/,
   millisecond: /^(ms|msec(ond)?s?)$/,
@@ -79,48 +90,56 @@ export function timePartOf(text: string): TimePart | undefined {
   return TIME_PARTS.find((part) => part === name || `${part}s` === name || SHORT_PARTS[part].test(name));
 }
 
-/** An optional list that is empty says the same as none, as it does in dbt. */
+/** Whether an argument counts as not given. As in dbt, that includes an optional list that is empty. */
 function isUnset(node: YamlNode, declaration: ArgumentDeclaration | undefined): boolean {
   return isNull(node) || (node.kind === 'list' && node.items.length === 0 && !declaration?.required);
 }
 
-function reportUnknown(type: CheckType, name: string, location: Location, problems: Problems): void {
+function reportUnknownArgument(type: CheckType, name: string, location: Location, problems: Problems): void {
+  const report = (message: string, hint?: string): void => problems.add(message, location, hint, 'invalid_argument');
   if (name === 'condition') {
-    problems.add('The "condition" argument was removed in dbt-utils 1.0.', location, 'Use "where" instead.');
+    report('The "condition" argument was removed in dbt-utils 1.0.', 'Use "where" instead.');
   } else if (name === 'column_name') {
-    problems.add(`${type.name} checks a whole table, not a column.`, location, "Move it to the table's own tests.");
+    report(`${type.name} checks a whole table, not a column.`, "Move it to the table's own tests.");
   } else {
-    const known = [...type.arguments.keys(), 'where', 'severity', 'error_if', 'warn_if', 'config', 'arguments', 'name'];
-    const others = ['limit', 'fail_calc', 'enabled', 'tags', 'description', 'meta', 'strict'];
-    const [longer, rival] = [...type.arguments.keys()].filter((argument) => `_${argument}_`.includes(`_${name}_`));
-    const hint = longer && !rival ? `Did you mean "${longer}"?` : suggestOrList(name, [...known, ...others]);
-    problems.add(`${type.name} has no argument "${name}".`, location, hint);
+    report(`${type.name} has no argument "${name}".`, suggestArgument(type, name));
   }
+}
+
+/** Suggests the one argument that has `name` as a word (`min_value` for `min`), or else the closest spelling. */
+function suggestArgument(type: CheckType, name: string): string | undefined {
+  const declared = [...type.arguments.keys()];
+  const containing = declared.filter((argument) => `_${argument}_`.includes(`_${name}_`));
+  if (containing.length === 1) return `Did you mean "${containing[0]}"?`;
+  return suggestOrList(name, [...declared, ...COMMON_KEYS]);
 }
 
 function missingHint(name: string, declaration: ArgumentDeclaration): string | undefined {
   return name === 'column_name' ? 'Put the check under a column, or give it "column_name".' : declaration.summary;
 }
 
-function checkCombination(type: CheckType, given: ReadonlyMap<string, YamlEntry>, binding: Binding<unknown>): void {
+/** Applies the type's `exclusive` and `needs_one_of` rules. */
+function checkCombination(type: CheckType, given: ReadonlyMap<string, YamlEntry>, binding: BindOptions<unknown>): void {
   const isGiven = (name: string): boolean => {
     const node = given.get(name)?.value;
     return node !== undefined && !isUnset(node, type.arguments.get(name));
   };
   if (type.exclusive.filter(isGiven).length > 1) {
-    binding.problems.add(`${type.name} takes only one of ${type.exclusive.join(', ')}.`, binding.location);
+    const message = `${type.name} takes only one of ${type.exclusive.join(', ')}.`;
+    binding.problems.add(message, binding.location, undefined, 'invalid_argument');
   }
-  // dbt runs such a test of its own and passes it, so only strict mode refuses that.
+  // dbt passes its own tests when they have no bound, so for those it is an error only in strict mode.
   const isRefused = binding.strict || type.package === undefined;
   if (isRefused && type.needsOneOf.length > 0 && !type.needsOneOf.some(isGiven)) {
     const message = `${type.name} could never fail without one of ${type.needsOneOf.join(', ')}.`;
-    binding.problems.add(message, binding.location, 'Give at least one.');
+    binding.problems.add(message, binding.location, 'Give at least one.', 'invalid_argument');
   }
 }
 
-/** Brackets or arithmetic, which a slip such as `95%` or `high` has not. */
-const COMPUTED = /\(|\d\s*[-+*/]\s*[\d.]/;
+/** Brackets or arithmetic, which distinguish SQL that computes a number from a mistake such as `95%` or `high`. */
+const SQL_EXPRESSION = /\(|\d\s*[-+*/]\s*[\d.]/;
 
+/** Whether the value fits the declared type. If not, records a problem. */
 export function isValidArgument(
   name: string,
   node: YamlNode,
@@ -128,7 +147,7 @@ export function isValidArgument(
   problems: Problems,
 ): boolean {
   const refuse = (wanted: string, hint?: string): false => {
-    problems.add(`"${name}" must be ${wanted}.`, node.location, hint);
+    problems.add(`"${name}" must be ${wanted}.`, node.location, hint, 'invalid_argument');
     return false;
   };
   const { type, choices } = declaration;
@@ -144,12 +163,12 @@ export function isValidArgument(
   if (node.kind !== 'scalar') return refuse('a single value', 'Put a value that starts with "{{" or "[" in quotes.');
   const text = node.text.trim();
   if (choices) return choices.includes(text) || refuse(`one of ${choices.join(', ')}`, didYouMean(text, choices));
-  if (type === 'value' && isUnclearDate(text)) {
+  if (type === 'value' && isInvalidDate(text)) {
     return refuse('a real date, with the year first', 'Write it as 2024-01-31. Put arithmetic in brackets.');
   }
   switch (type) {
     case 'number':
-      return isNumberText(text) || (declaration.orSql && COMPUTED.test(text)) || refuse('a number');
+      return isNumberText(text) || (declaration.orSql && SQL_EXPRESSION.test(text)) || refuse('a number');
     case 'integer':
       return /^[-+]?\d+$/.test(text) || refuse('a whole number');
     case 'boolean':

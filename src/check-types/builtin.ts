@@ -1,3 +1,5 @@
+/** Loads the built-in check types from the YAML files in the package's `checks/` folder. */
+
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -11,7 +13,7 @@ const FOLDER = fileURLToPath(new URL('../../checks/', import.meta.url));
 
 let loaded: ReadonlyMap<string, CheckType> | undefined;
 
-/** The check types in the package's `checks/` folder, by name. */
+/** The built-in check types by name. The files are read on the first call. */
 export function builtinCheckTypes(): ReadonlyMap<string, CheckType> {
   loaded ??= readFolder();
   return loaded;
@@ -20,11 +22,11 @@ export function builtinCheckTypes(): ReadonlyMap<string, CheckType> {
 function readFolder(): Map<string, CheckType> {
   const problems = new Problems();
   const types = new Map<string, CheckType>();
-  for (const file of readdirSync(FOLDER)
-    .filter((name) => name.endsWith('.yml'))
-    .sort()) {
+  const files = readdirSync(FOLDER).filter((name) => name.endsWith('.yml'));
+  for (const file of files.sort()) {
     const root = readYamlFile(join(FOLDER, file));
-    for (const node of root ? new Fields(root, 'a file of check types', problems).list('check_types') : []) {
+    if (!root) continue;
+    for (const node of new Fields(root, 'a file of check types', problems).list('check_types')) {
       const type = readCheckType(node, problems);
       if (type) types.set(type.name, type);
     }

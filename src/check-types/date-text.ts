@@ -1,3 +1,5 @@
+/** Recognizes dates in the arguments of checks, such as a `min_value` of `2024/1/31`. */
+
 import { isIsoDay } from '../support/iso-date.js';
 
 const YEAR_FIRST = /^((?:19|20)\d\d)([-/.])(\d\d?)\2(\d\d?)(?=$|[T ]\d)/;
@@ -6,7 +8,10 @@ const YEAR_LAST = /^\d\d?([-/.])\d\d?\1(\d\d|(?:19|20)\d\d)(?=$|[T ]\d)/;
 const WITH_MONTH_NAME = /^(\d\d?[- ]\p{L}{3,9}[- ]|\p{L}{3,9} \d\d?,? )(?:19|20)\d\d$/u;
 const TIME = /^[T ](\d\d?):(\d\d)(?::(\d\d))?/;
 
-/** `2024/1/31 9:05` as `2024-01-31 09:05`. Text that does not start with a year, a month and a day stays as it is. */
+/**
+ * Rewrites `2024/1/31 9:05` as `2024-01-31 09:05`. Text that does not start with a year, a month and a day is
+ * unchanged.
+ */
 export function withIsoDate(text: string): string {
   const [start, year, , month = '', day = ''] = YEAR_FIRST.exec(text) ?? [];
   if (start === undefined) return text;
@@ -15,10 +20,10 @@ export function withIsoDate(text: string): string {
 }
 
 /**
- * Whether the text is meant as a date and names no one moment. As SQL it would be arithmetic or NULL, with which MySQL
- * compares dates without complaint.
+ * Whether the text looks like a date but is ambiguous (`01/02/2024`) or impossible (`2024-02-30`). As SQL it would be
+ * arithmetic or NULL, and MySQL compares dates with either without an error.
  */
-export function isUnclearDate(written: string): boolean {
+export function isInvalidDate(written: string): boolean {
   const text = withIsoDate(written);
   const [start] = ISO.exec(text) ?? [];
   if (start === undefined) return YEAR_LAST.test(text) || WITH_MONTH_NAME.test(text);

@@ -1,3 +1,5 @@
+/** The definition of a check type and its arguments, as read from `check_types:` in YAML. */
+
 import type { Location } from '../support/errors.js';
 import type { Template } from '../template/index.js';
 import type { YamlNode } from '../yaml/nodes.js';
@@ -33,7 +35,7 @@ export interface ArgumentDeclaration {
 /** A check type, as declared under `check_types:`. */
 export interface CheckType {
   readonly name: string;
-  /** The dbt package whose prefix it also answers to, such as `dbt_utils`. */
+  /** The dbt package whose name may be used as a prefix, such as `dbt_utils`. */
   readonly package?: string;
   readonly summary: string;
   readonly arguments: ReadonlyMap<string, ArgumentDeclaration>;
@@ -41,9 +43,9 @@ export interface CheckType {
   readonly needsOneOf: readonly string[];
   /** Arguments of which at most one may be given. */
   readonly exclusive: readonly string[];
-  /** What good data looks like, in words. */
+  /** Describes passing data in words, for reports. */
   readonly expected?: Template;
-  /** Named fragments, for the shape's templates and for the fragments after them. */
+  /** The templates under `let:`. The shape's templates and later fragments can use them by name. */
   readonly fragments: ReadonlyMap<string, Template>;
   readonly shape: Shape;
   readonly location: Location;

@@ -1,3 +1,5 @@
+/** Reads the shape of a check type (its `row:`, `aggregate:`, `keys:`… block) from YAML, and parses its templates. */
+
 import { parseTemplate, type Template } from '../template/index.js';
 import { Fields } from '../yaml/fields.js';
 import { entriesOf } from '../yaml/nodes.js';
@@ -5,7 +7,7 @@ import {
   type AggregateShape,
   type BlindSpot,
   type Conditions,
-  GAUGE_KINDS,
+  METRIC_KINDS,
   type NamedTemplates,
   type Shape,
 } from './shapes.js';
@@ -15,60 +17,60 @@ type ShapeReader = (shape: Fields, relations: readonly string[]) => Shape;
 const READERS: Readonly<Record<Exclude<Shape['kind'], 'query'>, ShapeReader>> = {
   row: (shape) => ({
     kind: 'row',
-    ...conditions(shape),
-    perValue: optionalTemplate(shape, 'per_value'),
-    screen: optionalTemplate(shape, 'screen'),
-    notNullColumn: optionalTemplate(shape, 'not_null_column'),
+    ...readConditions(shape),
+    perValue: readOptionalTemplate(shape, 'per_value'),
+    screen: readOptionalTemplate(shape, 'screen'),
+    notNullColumn: readOptionalTemplate(shape, 'not_null_column'),
   }),
   aggregate: (shape) => ({
     kind: 'aggregate',
-    measures: requiredTemplates(shape, 'measures'),
-    ...conditions(shape),
-    shows: namedTemplates(shape, 'shows'),
-    screen: optionalTemplate(shape, 'screen'),
-    bounds: bounds(shape),
-    judgedBy: shape.choice('judged_by', GAUGE_KINDS),
+    measures: readRequiredTemplates(shape, 'measures'),
+    ...readConditions(shape),
+    shows: readNamedTemplates(shape, 'shows'),
+    screen: readOptionalTemplate(shape, 'screen'),
+    bounds: readBounds(shape),
+    judgedBy: shape.choice('judged_by', METRIC_KINDS),
     passesOnPart: shape.boolean('passes_on_part') ?? false,
   }),
   keys: (shape) => ({
     kind: 'keys',
-    columns: requiredTemplate(shape, 'columns'),
+    columns: readTemplate(shape, 'columns'),
     nulls: shape.choice('nulls', ['ignored', 'equal']) ?? 'equal',
   }),
   window: (shape) => ({
     kind: 'window',
-    partitionBy: optionalTemplate(shape, 'partition_by'),
-    orderBy: requiredTemplate(shape, 'order_by'),
-    columns: requiredTemplates(shape, 'columns'),
-    ...conditions(shape),
+    partitionBy: readOptionalTemplate(shape, 'partition_by'),
+    orderBy: readTemplate(shape, 'order_by'),
+    columns: readRequiredTemplates(shape, 'columns'),
+    ...readConditions(shape),
   }),
   lookup: (shape, relations) => ({
     kind: 'lookup',
-    with: otherRelation(shape, relations),
-    column: requiredTemplate(shape, 'column'),
-    compareColumn: requiredTemplate(shape, 'compare_column'),
-    where: optionalTemplate(shape, 'where'),
-    compareWhere: optionalTemplate(shape, 'compare_where'),
+    with: readOtherRelation(shape, relations),
+    column: readTemplate(shape, 'column'),
+    compareColumn: readTemplate(shape, 'compare_column'),
+    where: readOptionalTemplate(shape, 'where'),
+    compareWhere: readOptionalTemplate(shape, 'compare_where'),
     as: shape.text('as') ?? 'from_field',
   }),
   compare: (shape, relations) => ({
     kind: 'compare',
-    with: otherRelation(shape, relations),
-    columns: optionalTemplate(shape, 'columns'),
-    compareColumns: optionalTemplate(shape, 'compare_columns'),
-    exclude: optionalTemplate(shape, 'exclude'),
-    precision: optionalTemplate(shape, 'precision'),
-    ...conditions(shape, { weighted: true }),
-    weight: optionalTemplate(shape, 'weight'),
-    imbalance: optionalTemplate(shape, 'imbalance'),
+    with: readOtherRelation(shape, relations),
+    columns: readOptionalTemplate(shape, 'columns'),
+    compareColumns: readOptionalTemplate(shape, 'compare_columns'),
+    exclude: readOptionalTemplate(shape, 'exclude'),
+    precision: readOptionalTemplate(shape, 'precision'),
+    ...readConditions(shape, { weighted: true }),
+    weight: readOptionalTemplate(shape, 'weight'),
+    imbalance: readOptionalTemplate(shape, 'imbalance'),
     failsWithoutGroups: shape.boolean('fails_without_groups'),
-    shows: namedTemplates(shape, 'shows'),
+    shows: readNamedTemplates(shape, 'shows'),
   }),
 };
 
 export const SHAPE_KINDS: readonly string[] = [...Object.keys(READERS), 'query'];
 
-/** The one shape of a check type. `relations` are the names of its arguments that take a relation. */
+/** Reads the type's one shape. `relations` are the names of its arguments of type `relation`. */
 export function readShape(type: Fields, relations: readonly string[]): Shape | undefined {
   const given = SHAPE_KINDS.filter((kind) => type.node(kind));
   if (given.length !== 1) {
@@ -82,14 +84,14 @@ export function readShape(type: Fields, relations: readonly string[]): Shape | u
     fields.rejectUnknown();
     return shape;
   }
-  return { kind: 'query', sql: requiredTemplate(type, 'query') };
+  return { kind: 'query', sql: readTemplate(type, 'query') };
 }
 
-export function optionalTemplate(fields: Fields, key: string): Template | undefined {
-  return fields.node(key) && requiredTemplate(fields, key);
+export function readOptionalTemplate(fields: Fields, key: string): Template | undefined {
+  return fields.node(key) && readTemplate(fields, key);
 }
 
-export function namedTemplates(fields: Fields, key: string): NamedTemplates {
+export function readNamedTemplates(fields: Fields, key: string): NamedTemplates {
   const named = fields.fields(key);
   if (!named) return new Map();
   for (const [name, { location }] of named.entries) {
@@ -97,11 +99,11 @@ export function namedTemplates(fields: Fields, key: string): NamedTemplates {
       fields.problems.add(`"${name}" cannot be used as a name.`, location, 'Use letters, digits and underscores.');
     }
   }
-  return new Map([...named.entries.keys()].map((name) => [name, requiredTemplate(named, name)]));
+  return new Map([...named.entries.keys()].map((name) => [name, readTemplate(named, name)]));
 }
 
-/** On a problem, an empty template keeps the reading going. The caller drops the type. */
-function requiredTemplate(fields: Fields, key: string): Template {
+/** After a problem it returns an empty template, so that reading can continue. The caller then drops the type. */
+function readTemplate(fields: Fields, key: string): Template {
   const location = fields.node(key)?.location ?? fields.location;
   try {
     return parseTemplate(fields.requiredText(key) ?? '', location);
@@ -111,13 +113,16 @@ function requiredTemplate(fields: Fields, key: string): Template {
   }
 }
 
-function requiredTemplates(fields: Fields, key: string): NamedTemplates {
-  const templates = namedTemplates(fields, key);
+function readRequiredTemplates(fields: Fields, key: string): NamedTemplates {
+  const templates = readNamedTemplates(fields, key);
   if (templates.size === 0) fields.problems.add(`"${key}" is missing from ${fields.what}.`, fields.location);
   return templates;
 }
 
-function conditions(shape: Fields, { weighted } = { weighted: false }): Conditions {
+/**
+ * Reads `fails` and `blind_spot`, which is one mapping or a list. With `weighted`, a single one may have a `weight`.
+ */
+function readConditions(shape: Fields, { weighted } = { weighted: false }): Conditions {
   const isList = shape.node('blind_spot')?.kind === 'list';
   const given = isList
     ? shape.list('blind_spot').map((node) => new Fields(node, 'a blind spot', shape.problems))
@@ -125,31 +130,31 @@ function conditions(shape: Fields, { weighted } = { weighted: false }): Conditio
   const [blindSpot, ...otherBlindSpots] = given.flatMap((blind): BlindSpot[] => {
     if (!blind) return [];
     const spot = {
-      when: requiredTemplate(blind, 'when'),
+      when: readTemplate(blind, 'when'),
       reason: blind.requiredText('reason') ?? '',
-      weight: weighted && !isList ? optionalTemplate(blind, 'weight') : undefined,
+      weight: weighted && !isList ? readOptionalTemplate(blind, 'weight') : undefined,
     };
     blind.rejectUnknown();
     return [spot];
   });
-  return { fails: requiredTemplate(shape, 'fails'), blindSpot, otherBlindSpots };
+  return { fails: readTemplate(shape, 'fails'), blindSpot, otherBlindSpots };
 }
 
-function bounds(shape: Fields): AggregateShape['bounds'] {
+function readBounds(shape: Fields): AggregateShape['bounds'] {
   const fields = shape.fields('bounds');
   if (!fields) return undefined;
   const shown = [...entriesOf(shape.node('shows', 'measures')).keys()];
   const read = {
     of: fields.choice('of', shown) ?? '',
-    low: optionalTemplate(fields, 'low'),
-    high: optionalTemplate(fields, 'high'),
+    low: readOptionalTemplate(fields, 'low'),
+    high: readOptionalTemplate(fields, 'high'),
   };
   fields.requiredText('of');
   fields.rejectUnknown();
   return read;
 }
 
-function otherRelation(shape: Fields, relations: readonly string[]): string {
+function readOtherRelation(shape: Fields, relations: readonly string[]): string {
   const name = shape.requiredText('with');
   if (name !== undefined && !relations.includes(name)) {
     shape.problems.add('"with" must name an argument of type relation.', shape.locationOf('with'));

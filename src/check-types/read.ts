@@ -1,31 +1,28 @@
+/** Reads and validates the declaration of a check type, built in or from a project's `check_types:`. */
+
 import { Problems } from '../support/errors.js';
 import { suggestOrList } from '../support/suggest.js';
 import { Fields } from '../yaml/fields.js';
 import type { YamlNode } from '../yaml/nodes.js';
 import { isValidArgument } from './arguments.js';
 import { ARGUMENT_TYPES, type ArgumentDeclaration, type CheckType } from './declaration.js';
-import { namedTemplates, optionalTemplate, readShape } from './read-shape.js';
+import { readNamedTemplates, readOptionalTemplate, readShape } from './read-shape.js';
 
 const GROUP_BY: ArgumentDeclaration = { type: 'columns', required: false, summary: 'Checks each group by itself.' };
 const COMPARE_WHERE: ArgumentDeclaration = { type: 'sql', required: false, summary: 'Filters the other relation.' };
 
-/** Keys that mean something else on a check, and names that templates already have. */
+/** Names that an argument cannot have: the other keys of a check, and the names that templates already see. */
 const RESERVED = new Set([
   ...['name', 'description', 'config', 'arguments', 'test_name', 'where', 'severity', 'error_if', 'warn_if', 'limit'],
   ...['fail_calc', 'enabled', 'tags', 'meta', 'strict', 'model', 'sql', 'typed'],
 ]);
 
-/** Reads one item of `check_types:`. Returns nothing when it has a problem. */
+/** Reads one item of `check_types:`. If it has any problem, records them all and returns undefined. */
 export function readCheckType(node: YamlNode, problems: Problems): CheckType | undefined {
-  const own = new Problems();
-  const type = readDeclaration(new Fields(node, 'a check type', own));
-  try {
-    own.throwIfAny();
-    return type;
-  } catch (error) {
-    problems.absorb(error);
-    return undefined;
-  }
+  const found = new Problems();
+  const type = readDeclaration(new Fields(node, 'a check type', found));
+  for (const { message, location, hint } of found.list()) problems.add(message, location, hint, 'invalid_check_type');
+  return found.size === 0 ? type : undefined;
 }
 
 function readDeclaration(fields: Fields): CheckType | undefined {
@@ -41,10 +38,10 @@ function readDeclaration(fields: Fields): CheckType | undefined {
     package: fields.text('package'),
     summary: fields.text('summary', 'description') ?? '',
     arguments: declared,
-    needsOneOf: argumentNames(fields, 'needs_one_of', declared),
-    exclusive: argumentNames(fields, 'exclusive', declared),
-    expected: optionalTemplate(fields, 'expected'),
-    fragments: namedTemplates(fields, 'let'),
+    needsOneOf: readArgumentNames(fields, 'needs_one_of', declared),
+    exclusive: readArgumentNames(fields, 'exclusive', declared),
+    expected: readOptionalTemplate(fields, 'expected'),
+    fragments: readNamedTemplates(fields, 'let'),
     location: fields.location,
   };
   const shape = readShape(fields, relations);
@@ -56,11 +53,12 @@ function readArguments(fields: Fields | undefined): Map<string, ArgumentDeclarat
   const declared = new Map<string, ArgumentDeclaration>();
   if (!fields) return declared;
   for (const [name, { location, value }] of fields.entries) {
-    if (RESERVED.has(name)) fields.problems.add(`"${name}" is taken.`, location, 'Give the argument another name.');
+    if (RESERVED.has(name))
+      fields.problems.add(`"${name}" is a reserved name.`, location, 'Give the argument another name.');
     // `at_least: number` is short for `at_least: {type: number}`.
-    const long: YamlNode =
+    const longForm: YamlNode =
       value.kind === 'map' ? value : { kind: 'map', location, entries: new Map([['type', { location, value }]]) };
-    const declaration = readArgument(name, new Fields(long, `the argument "${name}"`, fields.problems));
+    const declaration = readArgument(name, new Fields(longForm, `the argument "${name}"`, fields.problems));
     if (declaration) declared.set(name, declaration);
   }
   return declared;
@@ -82,7 +80,8 @@ function readArgument(name: string, fields: Fields): ArgumentDeclaration | undef
   return declaration;
 }
 
-function argumentNames(fields: Fields, key: string, declared: ReadonlyMap<string, unknown>): string[] {
+/** Reads a list of argument names, each of which must be declared. */
+function readArgumentNames(fields: Fields, key: string, declared: ReadonlyMap<string, unknown>): string[] {
   const names = fields.texts(key) ?? [];
   for (const name of names.filter((candidate) => !declared.has(candidate))) {
     fields.problems.add(

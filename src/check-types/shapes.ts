@@ -1,15 +1,21 @@
+/**
+ * The shapes of check types. A shape is the form of question that a check asks: a condition on each row, on aggregates,
+ * on keys, and so on. src/compile writes the SQL for each shape, and the planner combines checks by shape, never by
+ * name.
+ */
+
 import type { Template } from '../template/index.js';
 
-/** What a check type asks of the data. The planner combines checks by their shape, never by their name. */
 export type Shape = RowShape | AggregateShape | KeysShape | WindowShape | LookupShape | CompareShape | QueryShape;
 
 export type NamedTemplates = ReadonlyMap<string, Template>;
 
+/** The SQL conditions that decide a check. */
 export interface Conditions {
   readonly fails: Template;
-  /** Bad data that dbt lets through. A `when` that renders to nothing means that these arguments have none. */
+  /** Bad data that dbt passes. If `when` renders as empty text, there is no blind spot for these arguments. */
   readonly blindSpot?: BlindSpot;
-  /** The rest, where a type lists several. */
+  /** The blind spots after the first, if the type lists several. */
   readonly otherBlindSpots?: readonly BlindSpot[];
 }
 
@@ -24,7 +30,7 @@ export interface RowShape extends Conditions {
   readonly kind: 'row';
   /** Counts the distinct values of this among the failing rows, rather than the rows. */
   readonly perValue?: Template;
-  /** A cheaper condition that holds at least wherever the row fails or is a blind spot. */
+  /** A prefilter: a cheaper condition that is true for every row that fails or is in a blind spot. */
   readonly screen?: Template;
   /** The column, if `fails` says only that it is NULL. A NOT NULL constraint then proves a pass. */
   readonly notNullColumn?: Template;
@@ -36,18 +42,25 @@ export interface AggregateShape extends Conditions {
   readonly measures: NamedTemplates;
   /** What a failure shows, in terms of the measures. By default, the measures themselves. */
   readonly shows: NamedTemplates;
-  /** A condition on fewer measures that holds at least whenever the check does not pass. */
+  /** A prefilter: a condition on fewer measures that is true whenever the check does not pass. */
   readonly screen?: Template;
-  /** Whether any part of the rows that gets through the screen (or passes, without one) proves a pass for all. */
+  /**
+   * Whether a subset of the rows can prove a pass for all of them. It does so when the prefilter is false for the
+   * subset or, without a prefilter, when the subset passes.
+   */
   readonly passesOnPart: boolean;
-  /** The item of `shows` that `fails` holds between bounds, to tell how far off a failure is. */
+  /** The item of `shows` that `fails` compares with bounds, so that reports can say how far off a failure is. */
   readonly bounds?: { readonly of: string; readonly low?: Template; readonly high?: Template };
-  /** Has dq judge what `shows` gives, for a verdict that one condition cannot express. `fails` then only selects. */
+  /**
+   * Makes this a metric check: `fails` only selects the rows, and dq computes the verdict from the values of `shows`.
+   * It is for verdicts that one SQL condition cannot express.
+   */
   readonly judgedBy?: GaugeKind;
 }
 
-export const GAUGE_KINDS = ['age', 'history'] as const;
-export type GaugeKind = (typeof GAUGE_KINDS)[number];
+/** How a metric check gets its verdict: from the age of the newest row, or from the history of earlier runs. */
+export const METRIC_KINDS = ['age', 'history'] as const;
+export type GaugeKind = (typeof METRIC_KINDS)[number];
 
 /** No key is repeated. */
 export interface KeysShape {
@@ -73,24 +86,24 @@ export interface LookupShape {
   readonly compareColumn: Template;
   readonly where?: Template;
   readonly compareWhere?: Template;
-  /** What `fail_calc` calls the missing value. */
+  /** The column name of the missing value, as `fail_calc` sees it. */
   readonly as: string;
 }
 
-/** A condition on `row_count` and `compare_row_count`: how often each key stands in two relations. */
+/** A condition on `row_count` and `compare_row_count`: how often each key appears in two relations. */
 export interface CompareShape extends Conditions {
   readonly kind: 'compare';
   readonly with: string;
-  /** The key. Without one, whole relations or groups are counted; `*` stands for every column. */
+  /** The key. Without one, whole relations or groups are counted; `*` means every column. */
   readonly columns?: Template;
   readonly compareColumns?: Template;
   readonly exclude?: Template;
   readonly precision?: Template;
   /** How many failures a failing key counts for. One, by default. */
   readonly weight?: Template;
-  /** A signed number for each failing key. The size of their sum is added to the count. */
+  /** A signed number for each failing key. The absolute value of their sum is added to the count. */
   readonly imbalance?: Template;
-  /** Whether two relations with no rows count as one failure when the check is grouped, and so has no group to judge. */
+  /** Whether a grouped check counts one failure when both relations are empty, so that there are no groups. */
   readonly failsWithoutGroups?: boolean;
   /** What a failure shows after the key. By default, the two counts. */
   readonly shows: NamedTemplates;

@@ -1,10 +1,12 @@
+/** Parses the `error_if` and `warn_if` of a check, such as `> 10`, `> 0.5%` or `between 1 and 5`. */
+
 import { DqError, type Location } from '../support/errors.js';
 
 /** An `error_if` or `warn_if`. */
 export type Threshold = { readonly text: string } & (
   | { readonly kind: 'count'; holds(failures: number): boolean }
-  | { readonly kind: 'share'; holds(rowsAtFault: number, rowsChecked: number): boolean }
-  /** Anything else that dbt would put after the count in SQL. The warehouse decides it. */
+  | { readonly kind: 'share'; holds(failingRows: number, rowsChecked: number): boolean }
+  /** Any other SQL that dbt would put after the count. The warehouse evaluates it. */
   | { readonly kind: 'sql' }
 );
 
@@ -20,14 +22,15 @@ export function parseThreshold(source: string, location?: Location): Threshold {
   const comparison = COMPARISON.exec(text);
   if (comparison) {
     const [, operator = '', bound = '', percent] = comparison;
-    return thresholdOf(text, percent === '%', (order) => satisfies(operator, order(bound)));
+    return buildThreshold(text, percent === '%', (order) => satisfies(operator, order(bound)));
   }
   const [, negated, low, lowPercent, high = '', highPercent] = BETWEEN.exec(text) ?? [];
   if (low !== undefined && lowPercent === highPercent) {
-    return thresholdOf(text, lowPercent === '%', (order) => (order(low) >= 0 && order(high) <= 0) === !negated);
+    return buildThreshold(text, lowPercent === '%', (order) => (order(low) >= 0 && order(high) <= 0) === !negated);
   }
   if (OTHER_SQL.test(text) && !/%\s*($|and\b)/i.test(text)) return { kind: 'sql', text };
   throw new DqError(`"${text}" is not a threshold.`, {
+    code: 'invalid_setting',
     location,
     hint: /^[\d.]+\s*%?$/.test(text)
       ? `Did you mean "> ${text}"?`
@@ -35,23 +38,29 @@ export function parseThreshold(source: string, location?: Location): Threshold {
   });
 }
 
-/** Says whether the value is below (-1), at (0) or above (1) a bound. */
-type Order = (bound: string) => number;
+/** Compares the measured value with a bound: -1 if it is below, 0 if equal, 1 if above. */
+type CompareToBound = (bound: string) => number;
 
-function thresholdOf(text: string, isShare: boolean, test: (order: Order) => boolean): Threshold {
+function buildThreshold(text: string, isShare: boolean, test: (order: CompareToBound) => boolean): Threshold {
   if (!isShare)
     return { kind: 'count', text, holds: (failures) => test((bound) => Math.sign(failures - Number(bound))) };
   return { kind: 'share', text, holds: (part, whole) => test((bound) => compareShare(part, whole, bound)) };
 }
 
-/** In whole numbers, since 7 of 100 is not 7% in floating point. A fault with no rows at all counts as 100%. */
+/**
+ * Compares `part / whole` with a percentage in integers, since 7 of 100 is not exactly 7% in floating point. A failure
+ * on an empty table counts as 100%.
+ */
 function compareShare(part: number, whole: number, percent: string): number {
   const [units = '', decimals = ''] = percent.split('.');
-  const [top, bottom] = whole > 0 ? [part, whole] : [Math.sign(part), 1];
-  const scaledShare = BigInt(Math.ceil(top)) * 100n * 10n ** BigInt(decimals.length);
-  return Math.sign(Number(scaledShare - BigInt(units + decimals) * BigInt(bottom)));
+  const numerator = whole > 0 ? part : Math.sign(part);
+  const denominator = whole > 0 ? whole : 1;
+  const scaledShare = BigInt(Math.ceil(numerator)) * 100n * 10n ** BigInt(decimals.length);
+  const scaledBound = BigInt(units + decimals) * BigInt(denominator);
+  return Math.sign(Number(scaledShare - scaledBound));
 }
 
+/** Whether a comparison operator is true of two values in this order (-1, 0 or 1). */
 function satisfies(operator: string, order: number): boolean {
   if (order === 0) return operator.includes('=') && operator !== '!=';
   return operator === '!=' || operator.includes(order > 0 ? '>' : '<');

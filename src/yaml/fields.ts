@@ -1,19 +1,21 @@
+/** Reads typed settings from a YAML mapping, and records a problem for each wrong value or unknown key. */
+
 import type { Location, Problems } from '../support/errors.js';
 import { didYouMean, suggestOrList } from '../support/suggest.js';
 import { booleanOf, isNull, isNumberText, shownKey, type YamlEntry, type YamlNode } from './nodes.js';
 
-const BESIDE_SECRET =
+const POSSIBLE_SECRET_HINT =
   'It may be part of a password. Put the password in quotes, with a space after the colon; in a URL, percent-encode it.';
 
 /**
- * Typed access to one YAML mapping. A wrong value is recorded in `problems` and read as undefined, so that reading
- * goes on and the user hears of everything at once. Messages never quote a value, which could be a secret.
- * A reader takes several names where a key has aliases.
+ * Typed access to one YAML mapping. A wrong value is recorded in `problems` and read as undefined, so that one run
+ * reports every problem. Messages never quote a value, which could be a secret. Methods accept several names for a key
+ * that has aliases.
  */
 export class Fields {
   readonly entries: ReadonlyMap<string, YamlEntry>;
   readonly location: Location;
-  private readonly asked = new Set<string>();
+  private readonly requestedKeys = new Set<string>();
 
   /** `what` names the mapping in messages: "a warehouse", "the check's config". Null reads as an empty mapping. */
   constructor(
@@ -30,7 +32,7 @@ export class Fields {
 
   /** The value under the first of `names` that is set and not null. */
   node(...names: string[]): YamlNode | undefined {
-    for (const name of names) this.asked.add(name);
+    for (const name of names) this.requestedKeys.add(name);
     return names.map((name) => this.entries.get(name)?.value).find((value) => value && !isNull(value));
   }
 
@@ -39,7 +41,7 @@ export class Fields {
   }
 
   text(...names: string[]): string | undefined {
-    return this.scalar(names, 'text', (text) => text);
+    return this.readScalar(names, 'text', (text) => text);
   }
 
   requiredText(...names: string[]): string | undefined {
@@ -48,16 +50,16 @@ export class Fields {
   }
 
   boolean(...names: string[]): boolean | undefined {
-    return this.scalar(names, 'true or false', booleanOf);
+    return this.readScalar(names, 'true or false', booleanOf);
   }
 
   number(...names: string[]): number | undefined {
-    return this.scalar(names, 'a number', (text) => (isNumberText(text.trim()) ? Number(text) : undefined));
+    return this.readScalar(names, 'a number', (text) => (isNumberText(text.trim()) ? Number(text) : undefined));
   }
 
   /** A whole number, zero or more. */
   count(...names: string[]): number | undefined {
-    return this.scalar(names, 'a whole number', (text) => (/^\d+$/.test(text.trim()) ? Number(text) : undefined));
+    return this.readScalar(names, 'a whole number', (text) => (/^\d+$/.test(text.trim()) ? Number(text) : undefined));
   }
 
   /** One of `choices`, in any letter case. */
@@ -82,7 +84,7 @@ export class Fields {
     return [];
   }
 
-  /** One text or a list of them. */
+  /** A list of strings. A single string is read as a list of one. */
   texts(...names: string[]): string[] | undefined {
     const node = this.node(...names);
     if (!node) return undefined;
@@ -93,22 +95,27 @@ export class Fields {
     });
   }
 
+  /** The nested mapping under `name`. */
   fields(name: string, what = `"${name}"`): Fields | undefined {
     const node = this.node(name);
     return node && new Fields(node, what, this.problems);
   }
 
-  /** Reports each key that no reader has asked for and that is not among `alsoKnown`. */
+  /** Reports each key that has not been read and is not in `alsoKnown`. Call it after reading every key. */
   rejectUnknown(...alsoKnown: string[]): void {
-    const known = new Set([...this.asked, ...alsoKnown]);
+    const known = new Set([...this.requestedKeys, ...alsoKnown]);
     for (const [key, entry] of this.entries) {
       if (known.has(key)) continue;
-      const hint = entry.mayBeSecret ? (didYouMean(key, known) ?? BESIDE_SECRET) : suggestOrList(key, known);
-      this.problems.add(`Unknown key "${shownKey(key, entry)}" in ${this.what}.`, entry.location, hint);
+      const hint = entry.mayBeSecret ? (didYouMean(key, known) ?? POSSIBLE_SECRET_HINT) : suggestOrList(key, known);
+      this.problems.add(`Unknown key "${shownKey(key, entry)}" in ${this.what}.`, entry.location, hint, 'unknown_key');
     }
   }
 
-  private scalar<Value>(names: string[], wanted: string, read: (text: string) => Value | undefined): Value | undefined {
+  private readScalar<Value>(
+    names: string[],
+    wanted: string,
+    read: (text: string) => Value | undefined,
+  ): Value | undefined {
     const node = this.node(...names);
     if (!node) return undefined;
     const value = node.kind === 'scalar' ? read(node.text) : undefined;

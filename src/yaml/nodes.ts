@@ -1,35 +1,37 @@
+/** The tree that a YAML file is parsed into, with helpers to read it and to convert it to and from JSON. */
+
 import type { Location } from '../support/errors.js';
 import { MASK } from '../support/secrets.js';
 
-/** YAML with its aliases and merge keys resolved. Every node knows its line, and every scalar how it was typed. */
+/** A YAML value with its aliases and merge keys resolved. */
 export type YamlNode = YamlScalar | YamlList | YamlMap;
 
-interface Placed {
+interface NodeBase {
   readonly location: Location;
-  /** It has an `&anchor`, so it may stand where it does only to be used elsewhere. */
+  /** It has an `&anchor`, so it may have been written here only to be reused elsewhere. */
   readonly anchored?: boolean;
 }
 
-export interface YamlScalar extends Placed {
+export interface YamlScalar extends NodeBase {
   readonly kind: 'scalar';
-  /** As typed: `007` and `NO` are still `007` and `NO`. The reader of a key decides what type it has. */
+  /** The text as written: `007` and `NO` are still `007` and `NO`. The code that reads a key decides its type. */
   readonly text: string;
-  /** Written without quotes, so it may stand for null, a number, a boolean or a date. */
+  /** It has no quotes, so it may mean null, a number, a boolean or a date. */
   readonly plain: boolean;
 }
 
-export interface YamlList extends Placed {
+export interface YamlList extends NodeBase {
   readonly kind: 'list';
   readonly items: readonly YamlNode[];
 }
 
-export interface YamlMap extends Placed {
+export interface YamlMap extends NodeBase {
   readonly kind: 'map';
   readonly entries: ReadonlyMap<string, YamlEntry>;
 }
 
 export interface YamlEntry {
-  /** Where the key stands. */
+  /** The location of the key. */
   readonly location: Location;
   readonly value: YamlNode;
   /** The key may be a piece of a password that has no quotes, so no message may quote it. */
@@ -45,7 +47,7 @@ export function isNull(node: YamlNode): boolean {
   return node.kind === 'scalar' && node.plain && /^(|~|null|Null|NULL)$/.test(node.text);
 }
 
-/** A key as a message may quote it. */
+/** The key for use in a message: masked if it may be part of a password. */
 export function shownKey(key: string, entry: YamlEntry | undefined): string {
   return entry?.mayBeSecret ? MASK : key;
 }
@@ -54,13 +56,13 @@ export function isNumberText(text: string): boolean {
   return NUMBER.test(text);
 }
 
-/** A true-or-false setting, in any spelling that dbt's YAML takes. */
+/** Reads a boolean in any spelling that dbt's YAML accepts. Undefined for other text. */
 export function booleanOf(text: string): boolean | undefined {
   if (/^(true|yes|on)$/i.test(text)) return true;
   return /^(false|no|off)$/i.test(text) ? false : undefined;
 }
 
-/** Free-form data such as `meta`. A scalar that would not survive as a number (`007`, `1.10`) stays text. */
+/** Converts free-form data such as `meta`. A scalar that would change as a number (`007`, `1.10`) stays text. */
 export function toJson(node: YamlNode): JsonValue {
   if (node.kind === 'list') return node.items.map(toJson);
   if (node.kind === 'map') return Object.fromEntries([...node.entries].map(([key, { value }]) => [key, toJson(value)]));
@@ -70,7 +72,7 @@ export function toJson(node: YamlNode): JsonValue {
   return isNumberText(node.text) && String(Number(node.text)) === node.text ? Number(node.text) : node.text;
 }
 
-/** Settings that come from a flag, a URL or a template, as if they were written at `location`. */
+/** Converts settings from a flag, a URL or a template to nodes, as if they were written at `location`. */
 export function fromJson(value: JsonValue, location: Location): YamlNode {
   if (Array.isArray(value)) return { kind: 'list', items: value.map((item) => fromJson(item, location)), location };
   if (value === null || typeof value !== 'object') {

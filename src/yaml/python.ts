@@ -1,3 +1,5 @@
+/** Gives a YAML scalar the type that dbt's parser (PyYAML, which follows YAML 1.1) would give it. */
+
 import { isNull, type YamlScalar } from './nodes.js';
 
 const TRUE = /^(yes|Yes|YES|true|True|TRUE|on|On|ON)$/;
@@ -7,7 +9,7 @@ const OCTAL = /^0[0-7]+$/;
 const FLOAT = /^(\d+\.\d*|\.\d+)([eE][-+]\d+)?$/;
 const BASE_60 = /^[1-9]\d*(:[0-5]?\d)+$/;
 
-/** What YAML 1.1, and so dbt, makes of a scalar: `NO` is false, `010` is 8, `1:30` is 90. A date stays text. */
+/** The scalar's value in dbt: `NO` is false, `010` is 8, `1:30` is 90. A date stays text. */
 export function pythonScalar(node: YamlScalar): null | boolean | bigint | number | string {
   const { text } = node;
   if (!node.plain) return text;

@@ -21,7 +21,7 @@ test("a mapping's own keys win over merged ones, and earlier merges over later",
   expect(c).toEqual({ x: 3, y: 1, z: 2 });
 });
 
-test('a line within brackets or quotes may stand too far left, and lines keep their numbers', () => {
+test('a line within brackets or quotes may have too little indentation, and lines keep their numbers', () => {
   const root = parse('a:\n  list: [\n  1,\n2\n  ]\n  text: "one\n  two"\nb: 3');
   expect(toJson(root)).toEqual({ a: { list: [1, 2], text: 'one two' }, b: 3 });
   expect(root.entries.get('b').location.line).toBe(8);
@@ -31,7 +31,7 @@ test.each([
   ['a:\n  description: "open\n  tests: [unique]\n  other: closed"', /^3: .*not valid YAML/],
   ['a:\n  b: [1, 2\n  c: 3\n  d: 4', /^3: .*not valid YAML/],
   ['a:\n\tb: 1', /^2: .*tab/],
-  ['a: 1\nb: 2\na: 3', /^3: .*first stands on line 1/],
+  ['a: 1\nb: 2\na: 3', /^3: .*first appears on line 1/],
   ['a: 1\n---\nb: 2', /^3: A second YAML document/],
   ['a: {{ x }}', /^1: .*in quotes/],
   ['a:\xa0b\nc: d', /no-break space/],
@@ -45,7 +45,7 @@ test.each([
   ],
 ])('bad YAML is refused at its line (%#)', (text, expected) => expect(errorOf(text)).toMatch(expected));
 
-test('a repeated key can be let through, with what was lost', () => {
+test('a repeated key can be allowed, and the value that it replaces is reported', () => {
   const heard = [];
   const root = parse('a:\n  - {b: 1, b: 2}', {
     onRepeatedKey: (_, { key, lost, path }) => heard.push([key, lost.text, path]),

@@ -1,0 +1,7 @@
+/**
+ * Reads the YAML files of a project. Text goes in; out comes a tree of `YamlNode`s in which aliases are resolved, every
+ * node has its line, and every scalar keeps the text that was written. No error quotes a value, since any value may be
+ * a password. Read nodes.ts first, then fields.ts, which most callers use.
+ */
+
+export {};
