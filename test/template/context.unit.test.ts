@@ -29,7 +29,7 @@ select 1{% endsnapshot %}`;
     expect(blocks.at(-1).body).toBe('\nselect 1');
   });
 
-  test('a macro that does not parse spoils only its callers', async () => {
+  test('a macro that does not parse fails only its callers', async () => {
     expect(await text('{{ quoting() }} {{ test_positive(1) }}', { macros })).toBe('{% endmacro %}{% endmacro %} ok');
     await expect(text('{{ broken() }}', { macros })).rejects.toMatchObject({
       location: { file: '/shop/macros.sql', line: 5 },
@@ -202,7 +202,7 @@ describe('names', () => {
     expect(relation(snowflakeDialect).stored()).toEqual({ database: 'DB', schema: 'S', name: 'A' });
   });
 
-  test('two ephemeral models of one name are never taken for each other', async () => {
+  test('two ephemeral models of one name are never confused', async () => {
     const ref = (call) => ({ relation: { name: call.name }, inline: { sql: `select '${call.package}'` } });
     await expect(text("{{ ref('p', 'a') }} {{ ref('q', 'a') }}", { host: { ref } })).rejects.toThrow(
       'Two different queries',
@@ -230,7 +230,7 @@ test('names that are made on first use can be read through context too', async (
   expect(await renderIn(contextOf(), source)).toBe('a\\. my_test');
 });
 
-test('a macro that moved from dbt-utils to dbt is pointed to', async () => {
+test('a macro that moved from dbt-utils to dbt gets a hint', async () => {
   const error = await renderIn(contextOf(), '{{ dbt_utils.type_string() }}').catch((thrown) => thrown);
   expect(error.hint).toBe('Did you mean "dbt.type_string"?');
 });

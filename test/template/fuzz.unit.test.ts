@@ -42,7 +42,7 @@ test('a damaged template is rendered or refused', async () => {
   await fc.assert(fc.asyncProperty(damaged, expectTextOrError), RUNS);
 });
 
-test('any built-in, given any values, answers or refuses', async () => {
+test('any built-in, given any values, returns a value or a plain error', async () => {
   const value = words(
     "none true 0 -1 3 2.5 1e999 '' 'a' '%s' '{}' '(' [] [1,'a'] (1,2) {} {'a':1} nope range modules.re",
   );

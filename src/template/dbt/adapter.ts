@@ -1,16 +1,22 @@
+/**
+ * The `adapter` and `api` objects of dbt's context, through which macros quote names, dispatch, read the catalog and
+ * run statements.
+ */
+
 import { DqError } from '../../support/errors.js';
 import { asText, byName, defineFunction, REQUIRED, RecordObject } from '../jinja/native.js';
 import { type Call, isNone, isTruthy, TemplateFunction, Tuple, toText, type Value } from '../jinja/values.js';
 import { columnClass } from './column.js';
 import type { Environment } from './environment.js';
-import { asRelation, CTE_PREFIX, optionalText, partsOf, RelationObject } from './relation.js';
-import { responseOf, Table } from './table.js';
+import { asRelation, CTE_PREFIX, RelationObject, readNameParts, toOptionalText } from './relation.js';
+import { AgateTable, adapterResponse } from './table.js';
 
-export function apiOf(environment: Environment): RecordObject {
+/** Builds `api`, which has the `Relation` and `Column` classes. */
+export function createApi(environment: Environment): RecordObject {
   const create = new TemplateFunction('create', (call) =>
     environment
       .relation({ relation: { name: '' } })
-      .incorporate(partsOf(call, ['database', 'schema', 'identifier', 'type'])),
+      .incorporate(readNameParts(call, ['database', 'schema', 'identifier', 'type'])),
   );
   const addPrefix = defineFunction('add_ephemeral_prefix', { name: REQUIRED }, ({ name }) => CTE_PREFIX + toText(name));
   return new RecordObject('api', {
@@ -19,28 +25,30 @@ export function apiOf(environment: Environment): RecordObject {
   });
 }
 
-/** The relation as the catalog has it, or None. */
-export async function existingRelation(environment: Environment, relation: RelationObject, call: Call): Promise<Value> {
+/** Looks the relation up in the catalog. Returns it with its type, or None if it does not exist. */
+export async function findExistingRelation(
+  environment: Environment,
+  relation: RelationObject,
+  call: Call,
+): Promise<Value> {
   const table = await environment.session.describe(relation, call);
   return table ? relation.with({ type: table.kind === 'view' ? 'view' : 'table' }) : null;
 }
 
-export function adapterOf(environment: Environment): Value {
+export function createAdapter(environment: Environment): Value {
   const { dialect, target } = environment.host;
-  const quoteIf = (wanted: boolean, name: Value): string => (wanted ? dialect.quote(toText(name)) : toText(name));
+  const quote = (name: Value): string => dialect.quote(toText(name));
   return new RecordObject('adapter', {
     ...byName(
       defineFunction('type', {}, () => String(target?.type ?? dialect.name)),
-      defineFunction('quote', { identifier: REQUIRED }, ({ identifier }) => quoteIf(true, identifier)),
+      defineFunction('quote', { identifier: REQUIRED }, ({ identifier }) => quote(identifier)),
       defineFunction(
         'quote_as_configured',
         { identifier: REQUIRED, quote_key: REQUIRED },
         ({ identifier, quote_key }) => {
           const { quoting } = environment.relation({ relation: { name: '' } }).state;
-          return quoteIf(
-            Object.entries(quoting).some(([part, quoted]) => quoted && part === quote_key),
-            identifier,
-          );
+          const isQuoted = Object.entries(quoting).some(([part, quoted]) => quoted && part === quote_key);
+          return isQuoted ? quote(identifier) : toText(identifier);
         },
       ),
       defineFunction('dispatch', { macro_name: REQUIRED, macro_namespace: null }, (args) =>
@@ -51,30 +59,33 @@ export function adapterOf(environment: Environment): Value {
       ),
       defineFunction('execute', { sql: REQUIRED, auto_begin: false, fetch: false, limit: null }, async (args, call) => {
         const table = await environment.session.table(toText(args.sql), call);
-        return new Tuple([responseOf(table), isTruthy(args.fetch) ? table : new Table([], [])]);
+        return new Tuple([adapterResponse(table), isTruthy(args.fetch) ? table : new AgateTable([], [])]);
       }),
       // Each statement commits on its own.
       defineFunction('commit', {}, () => ''),
       ...catalogFunctions(environment),
       ...writingFunctions(environment),
     ),
-    ...Object.fromEntries(apiOf(environment).fields),
+    ...Object.fromEntries(createApi(environment).fields),
   });
 }
 
 function catalogFunctions(environment: Environment): TemplateFunction[] {
   const { session, host } = environment;
-  const named = (database: Value, schema: Value, name: Value = ''): RelationObject =>
+  const relationNamed = (database: Value, schema: Value, name: Value = ''): RelationObject =>
     environment.relation({
-      relation: { database: optionalText(database), schema: optionalText(schema), name: toText(name) },
+      relation: { database: toOptionalText(database), schema: toOptionalText(schema), name: toText(name) },
     });
-  const listed = async (within: RelationObject, call: Call): Promise<RelationObject[]> => {
+  const listRelations = async (within: RelationObject, call: Call): Promise<RelationObject[]> => {
     const { database, schema } = within.stored();
     const tables = await session.list({ database, schema }, call);
     return tables.map(({ relation, kind }) => RelationObject.exact(relation, host.dialect, kind));
   };
-  const schemas = async (database: Value, call: Call): Promise<string[]> => {
-    const view = host.dialect.functions.informationSchema('schemata', named(database, null).stored().database ?? '');
+  const listSchemas = async (database: Value, call: Call): Promise<string[]> => {
+    const view = host.dialect.functions.informationSchema(
+      'schemata',
+      relationNamed(database, null).stored().database ?? '',
+    );
     const { rows } = await session.run(`select schema_name from ${view}`, call);
     return rows.map(([name]) => name ?? '');
   };
@@ -87,27 +98,31 @@ function catalogFunctions(environment: Environment): TemplateFunction[] {
       return (await session.columns(asRelation(args.from_relation), call)).filter(({ name }) => !present.has(name));
     }),
     defineFunction('get_relation', { database: REQUIRED, schema: REQUIRED, identifier: REQUIRED }, (args, call) =>
-      existingRelation(environment, named(args.database, args.schema, args.identifier), call),
+      findExistingRelation(environment, relationNamed(args.database, args.schema, args.identifier), call),
     ),
     defineFunction('list_relations', { database: REQUIRED, schema: REQUIRED }, (args, call) =>
-      listed(named(args.database, args.schema), call),
+      listRelations(relationNamed(args.database, args.schema), call),
     ),
     defineFunction('list_relations_without_caching', { schema_relation: REQUIRED }, (args, call) =>
-      listed(asRelation(args.schema_relation), call),
+      listRelations(asRelation(args.schema_relation), call),
     ),
-    defineFunction('list_schemas', { database: REQUIRED }, ({ database }, call) => schemas(database, call)),
+    defineFunction('list_schemas', { database: REQUIRED }, ({ database }, call) => listSchemas(database, call)),
     defineFunction('check_schema_exists', { database: REQUIRED, schema: REQUIRED }, async (args, call) =>
-      (await schemas(args.database, call)).includes(named(args.database, args.schema).stored().schema ?? ''),
+      (await listSchemas(args.database, call)).includes(
+        relationNamed(args.database, args.schema).stored().schema ?? '',
+      ),
     ),
   ];
 }
 
+/** The functions that change the warehouse. They are errors unless writes are allowed. */
 function writingFunctions({ session, options, host }: Environment): TemplateFunction[] {
-  const writing = (name: string, statement: (relation: RelationObject) => string): TemplateFunction =>
+  const defineWrite = (name: string, statement: (relation: RelationObject) => string): TemplateFunction =>
     defineFunction(name, { relation: REQUIRED }, async ({ relation }, call) => {
       if (!options.execute) return '';
       if (!options.allowWrites) {
         throw new DqError(`adapter.${name}() would change the warehouse, and this run is read-only.`, {
+          code: 'sql_error',
           hint: 'Call it from a hook, or from "dq run-operation --allow-writes".',
         });
       }
@@ -116,11 +131,11 @@ function writingFunctions({ session, options, host }: Environment): TemplateFunc
     });
   const schemaOf = (relation: RelationObject): string => host.dialect.quote(relation.stored().schema ?? '');
   return [
-    writing('create_schema', (relation) => `create schema if not exists ${schemaOf(relation)}`),
-    writing(
+    defineWrite('create_schema', (relation) => `create schema if not exists ${schemaOf(relation)}`),
+    defineWrite(
       'drop_relation',
       (relation) => `drop ${relation.state.type ?? 'table'} if exists ${relation.toText()} cascade`,
     ),
-    writing('truncate_relation', (relation) => `truncate table ${relation.toText()}`),
+    defineWrite('truncate_relation', (relation) => `truncate table ${relation.toText()}`),
   ];
 }

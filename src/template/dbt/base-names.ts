@@ -1,3 +1,8 @@
+/**
+ * The names that every dbt template has, even in a settings file: `env_var`, `var`, `target`, `log`, `tojson`,
+ * `modules` and so on. node-names.ts adds those of models, tests and hooks.
+ */
+
 import { createHash, randomUUID } from 'node:crypto';
 import { dump } from 'js-yaml';
 import { DqError } from '../../support/errors.js';
@@ -6,9 +11,10 @@ import { toJson } from '../../yaml/nodes.js';
 import { parseYaml } from '../../yaml/parse.js';
 import { SetObject } from '../jinja/collection-methods.js';
 import { elementsOf, iterate } from '../jinja/compare.js';
-import { deeper, returnFunction } from '../jinja/execute.js';
+import { templateError } from '../jinja/errors.js';
+import { enterCall, returnFunction } from '../jinja/execute.js';
 import { dumpJson, jsonOfValue, loadJson, valueOfJson } from '../jinja/json.js';
-import { touch } from '../jinja/limits.js';
+import { chargeWork } from '../jinja/limits.js';
 import { asText, byName, defineFunction, REQUIRED, RecordObject } from '../jinja/native.js';
 import { hasTemplate, parseTemplate } from '../jinja/parser.js';
 import { render } from '../jinja/render.js';
@@ -22,8 +28,10 @@ import type { LogSink, SettingsHost } from './host.js';
 /** The release of dbt-core whose behaviour dq follows, which packages test for. */
 const DBT_VERSION = '1.10.23';
 const FLAGS = { WHICH: 'test', FULL_REFRESH: false, STORE_FAILURES: false, EMPTY: false, FAIL_FAST: false };
+/** Marks a `default` that was not given, since None is a valid default. */
 const NO_DEFAULT = new Undefined();
 
+/** The result of `convert`, or `fallback` if it has none or throws a `DqError`. */
 function orDefault(fallback: Value, convert: () => Value | undefined): Value {
   try {
     const value = convert();
@@ -62,7 +70,7 @@ export const CONSTANT_NAMES: Readonly<Record<string, Value>> = {
     ),
     defineFunction('fromyaml', { value: REQUIRED, default: null }, (args, { location }) => {
       const text = asText(args.value);
-      touch(text.length * 4);
+      chargeWork(text.length * 4);
       return orDefault(args.default, () => {
         const node = parseYaml(text, location.file, { onRepeatedKey: () => undefined });
         return node ? valueOfJson(toJson(node)) : null;
@@ -77,37 +85,40 @@ export const CONSTANT_NAMES: Readonly<Record<string, Value>> = {
     ),
     new TemplateFunction('zip_strict', ({ args }) => zip(args, Math.min)),
     defineFunction('local_md5', { value: REQUIRED }, ({ value }) => {
-      touch(asText(value).length / 8);
+      chargeWork(asText(value).length / 8);
       return createHash('md5').update(asText(value)).digest('hex');
     }),
   ),
 };
 
-export function logTo(host: SettingsHost, level: Parameters<LogSink>[0], message: Value): string {
+/** Logs a message with its secrets masked. Returns empty text, which is what the call prints in a template. */
+export function logMessage(host: SettingsHost, level: Parameters<LogSink>[0], message: Value): string {
   const text = toText(message);
-  // A line costs more than a step, so that a runaway loop cannot flood the terminal for long.
-  touch(400 + text.length);
+  // A line counts as many steps, so that a runaway loop cannot flood the terminal for long.
+  chargeWork(400 + text.length);
   host.log?.(level, redact(text));
   return '';
 }
 
-export function envVar(host: SettingsHost, allowSecrets: boolean): TemplateFunction {
+/** Makes `env_var()`. */
+export function envVarFunction(host: SettingsHost, allowSecrets: boolean): TemplateFunction {
   return defineFunction('env_var', { var: REQUIRED, default: NO_DEFAULT }, (args) => {
     const name = asText(args.var);
     const secret = name.startsWith('DBT_ENV_SECRET');
     if (secret && !allowSecrets) {
-      throw new DqError(`${name} is a secret, and can be read only in the settings of a warehouse or a package.`);
+      throw templateError(`${name} is a secret, and can be read only in the settings of a warehouse or a package.`);
     }
     const value = Object.hasOwn(host.env, name) ? host.env[name] : undefined;
     if (value !== undefined && secret) registerSecret(value);
     if (value !== undefined || args.default !== NO_DEFAULT) return value ?? args.default;
     throw new DqError(`The environment variable ${name} is not set.`, {
+      code: 'missing_variable',
       hint: `Set it, or give a default: env_var('${name}', '…').`,
     });
   });
 }
 
-/** `var()`. Text with Jinja in it is rendered in `scope`. */
+/** Makes `var()`. A value that contains Jinja is rendered in `scope`. Unless `required`, a missing variable is None. */
 export function varFunction(
   find: (name: string) => Value | undefined,
   scope: () => Scope,
@@ -117,13 +128,14 @@ export function varFunction(
     const name = asText(args.var_name);
     const value = find(name);
     if (typeof value === 'string' && hasTemplate(value)) {
-      touch(value.length * 4);
-      return render(parseTemplate(value, call.location), scope(), deeper(call.run));
+      chargeWork(value.length * 4);
+      return render(parseTemplate(value, call.location), scope(), enterCall(call.run));
     }
     if (value !== undefined) return value;
     if (args.default !== NO_DEFAULT) return args.default;
     if (!required) return null;
     throw new DqError(`The variable "${name}" is not set.`, {
+      code: 'missing_variable',
       hint: `Set it under "vars:" or with --vars, or give a default: var('${name}', …).`,
     });
   });
@@ -137,7 +149,7 @@ function flagsOf(host: SettingsHost): Record<string, Value> {
   );
 }
 
-/** Names that settings files and nodes share. */
+/** Names whose values depend on the host, each with the function that builds it. */
 export const HOST_NAMES: Readonly<Record<string, (host: SettingsHost) => Value>> = {
   target: (host) => (host.target ? valueOfJson({ ...host.target }) : new Undefined('"target" is not known here.')),
   project_name: (host) => host.projectName ?? new Undefined('"project_name" is not known here.'),
@@ -146,9 +158,9 @@ export const HOST_NAMES: Readonly<Record<string, (host: SettingsHost) => Value>>
     new Map(Object.entries(flagsOf(host)).map(([name, flag]) => [name.toLowerCase(), flag])),
   log: (host) =>
     defineFunction('log', { msg: REQUIRED, info: false }, ({ msg, info }) =>
-      logTo(host, isTruthy(info) ? 'info' : 'debug', msg),
+      logMessage(host, isTruthy(info) ? 'info' : 'debug', msg),
     ),
-  print: (host) => defineFunction('print', { msg: REQUIRED }, ({ msg }) => logTo(host, 'print', msg)),
+  print: (host) => defineFunction('print', { msg: REQUIRED }, ({ msg }) => logMessage(host, 'print', msg)),
 };
 
 /**
@@ -162,7 +174,7 @@ export function settingsScope(
   const scope: Scope = scopeOf({
     ...CONSTANT_NAMES,
     ...Object.fromEntries(Object.entries(HOST_NAMES).map(([name, make]) => [name, make(host)])),
-    env_var: envVar(host, options.allowSecrets ?? false),
+    env_var: envVarFunction(host, options.allowSecrets ?? false),
     var: varFunction(
       (name) => host.variable?.(name, options.package),
       () => scope,

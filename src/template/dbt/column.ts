@@ -1,21 +1,23 @@
-import { DqError } from '../../support/errors.js';
+/** dbt's `Column`: a column's name and type as macros see them, and the `api.Column` class that makes one. */
+
 import type { Dialect } from '../../warehouse/dialect.js';
 import { TYPE_SIZE } from '../../warehouse/functions.js';
+import { templateError } from '../jinja/errors.js';
 import { asText, boundMethod, byName, defineFunction, method, methods, REQUIRED } from '../jinja/native.js';
-import { TemplateFunction, TemplateObject, toText, type Value, wrongType } from '../jinja/values.js';
+import { TemplateFunction, TemplateObject, toText, type Value, wrongTypeError } from '../jinja/values.js';
 
 const STRING = /^((tiny|medium|long)?text|character( varying)?|(var)?char)$/i;
 const INTEGER = /^(u?(tiny|small|medium|big|huge)?int(eger|[1248])?|(small|big)?serial[248]?)( unsigned)?$/i;
 const FLOAT = /^(real|float[48]?|double( precision)?)$/i;
 const NUMERIC = /^(numeric|decimal|number)(\(|$)/i;
 /** The size that dbt assumes for text that declares none. */
-const UNSIZED_TEXT = 256n;
+const DEFAULT_STRING_SIZE = 256n;
 
-/** dbt's Column. */
 export class ColumnObject extends TemplateObject {
   readonly typeName = 'Column';
   readonly dtype: string;
   readonly dataType: string;
+  /** The numbers in the type's brackets: a length, or a precision and a scale. */
   private readonly sizes: readonly (bigint | null)[];
 
   /** @param type As the catalog writes it, with its size. */
@@ -25,7 +27,9 @@ export class ColumnObject extends TemplateObject {
     type: string,
   ) {
     super();
-    ({ dtype: this.dtype, dataType: this.dataType } = dialect.functions.columnType(type));
+    const { dtype, dataType } = dialect.functions.columnType(type);
+    this.dtype = dtype;
+    this.dataType = dataType;
     this.sizes = (TYPE_SIZE.exec(type) ?? []).slice(1).map((size) => (size ? BigInt(size) : null));
   }
 
@@ -38,8 +42,8 @@ export class ColumnObject extends TemplateObject {
   }
 
   stringSize(): bigint {
-    if (!this.isString) throw new DqError(`The column "${this.name}" is not text, so it has no string_size().`);
-    return this.sizes[0] ?? UNSIZED_TEXT;
+    if (!this.isString) throw templateError(`The column "${this.name}" is not text, so it has no string_size().`);
+    return this.sizes[0] ?? DEFAULT_STRING_SIZE;
   }
 
   attribute(name: string): Value | undefined {
@@ -74,7 +78,7 @@ export class ColumnObject extends TemplateObject {
 }
 
 export function asColumn(value: Value): ColumnObject {
-  if (!(value instanceof ColumnObject)) throw wrongType(value, 'a column');
+  if (!(value instanceof ColumnObject)) throw wrongTypeError(value, 'a column');
   return value;
 }
 
@@ -92,7 +96,8 @@ const METHODS = methods<ColumnObject>({
   }),
 });
 
-function sized(dtype: Value, ...sizes: Value[]): string {
+/** A type with its sizes, such as `numeric(10,2)`. If any size is None, the bare type. */
+function typeWithSizes(dtype: Value, ...sizes: Value[]): string {
   return toText(dtype) + (sizes.includes(null) ? '' : `(${sizes.map(toText).join(',')})`);
 }
 
@@ -106,14 +111,14 @@ export function columnClass(dialect: Dialect): TemplateFunction {
     { column: REQUIRED, dtype: REQUIRED, char_size: null, numeric_precision: null, numeric_scale: null },
     (args) => {
       const sizes = NUMERIC.test(toText(args.dtype)) ? [args.numeric_precision, args.numeric_scale] : [args.char_size];
-      return column(args.column, sized(args.dtype, ...sizes));
+      return column(args.column, typeWithSizes(args.dtype, ...sizes));
     },
   );
   const statics = byName(
     defineFunction('translate_type', { dtype: REQUIRED }, ({ dtype }) => translate(dtype)),
-    defineFunction('string_type', { size: REQUIRED }, ({ size }) => sized('character varying', size)),
+    defineFunction('string_type', { size: REQUIRED }, ({ size }) => typeWithSizes('character varying', size)),
     defineFunction('numeric_type', { dtype: REQUIRED, precision: REQUIRED, scale: REQUIRED }, (args) =>
-      sized(args.dtype, args.precision, args.scale),
+      typeWithSizes(args.dtype, args.precision, args.scale),
     ),
     defineFunction('create', { name: REQUIRED, label_or_dtype: REQUIRED }, (args) =>
       column(args.name, translate(args.label_or_dtype)),

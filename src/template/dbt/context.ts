@@ -1,8 +1,11 @@
-import { DqError, type Location } from '../../support/errors.js';
+/** `DbtContext`, the entry point for rendering one model, test, hook or operation with dbt's names and macros. */
+
+import type { Location } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import type { Template } from '../jinja/ast.js';
+import { templateError } from '../jinja/errors.js';
 import { valueOfJson } from '../jinja/json.js';
-import { touch } from '../jinja/limits.js';
+import { chargeWork } from '../jinja/limits.js';
 import { asDict } from '../jinja/native.js';
 import { callFunction, render, renderNative } from '../jinja/render.js';
 import type { Scope } from '../jinja/scope.js';
@@ -14,32 +17,32 @@ import type { Macro } from './macro-index.js';
 import { NODE_NAMES } from './node-names.js';
 import { RelationObject } from './relation.js';
 import { MacroResolver } from './resolver.js';
-import { Session } from './session.js';
+import { TemplateSession } from './session.js';
 
-/** dbt's context for one node. It is cheap to make: each name is built when a template first reads it. */
+/** It is cheap to create, since each name is built when a template first reads it. */
 export class DbtContext implements Environment {
   readonly recording: Recording = { refs: [], sources: [], configs: [], macros: new Set(), ctes: [] };
   readonly results = new Map<string, Value>();
   readonly scope: Scope = { lookup: (name) => this.lookup(name), names: () => this.names() };
-  readonly session: Session;
+  readonly session: TemplateSession;
   private readonly resolver = new MacroResolver(this);
-  private readonly known: Map<string, Value | undefined>;
+  private readonly cache: Map<string, Value | undefined>;
 
   constructor(
     readonly host: DbtHost,
     readonly node: DbtNode,
     readonly options: ContextOptions,
   ) {
-    this.session = new Session(host, options, this.recording.ctes);
-    this.known = new Map(Object.entries(options.variables ?? {}));
+    this.session = new TemplateSession(host, options, this.recording.ctes);
+    this.cache = new Map(Object.entries(options.variables ?? {}));
   }
 
-  /** At parse time, as in dbt, whatever is undefined is let through. */
+  /** At parse time, as in dbt, using an undefined value is not an error. */
   get renderOptions(): RenderOptions {
     return { lenientUndefined: !this.options.execute };
   }
 
-  /** Ephemeral models are left as names: pass the finished SQL through `withCtes`. */
+  /** An ephemeral model is rendered as the name of its CTE, so pass the finished SQL to `withCtes`. */
   render(template: Template): Promise<string> {
     return render(template, this.scope, this.renderOptions);
   }
@@ -48,12 +51,12 @@ export class DbtContext implements Environment {
     return renderNative(template, this.scope, this.renderOptions);
   }
 
-  /** `sql`, with the ephemeral models that it names put in front. */
+  /** Adds to `sql` the CTEs of the ephemeral models that it uses. */
   withCtes(sql: string): string {
     return injectCtes(sql, this.recording.ctes, this.host.dialect.syntax);
   }
 
-  /** The Relation object for a target, to pass as an argument. */
+  /** Makes the Relation object for a target. For an ephemeral model, it also records the CTEs. */
   relation(target: RelationTarget): RelationObject {
     const relation = RelationObject.of(target, this.host.dialect, this.host.quoting);
     if (!target.inline) return relation;
@@ -61,7 +64,7 @@ export class DbtContext implements Environment {
       const known = this.recording.ctes.find(({ name }) => name === cte.name);
       if (!known) this.recording.ctes.push(cte);
       else if (known.sql !== cte.sql) {
-        throw new DqError(`Two different queries would both be inlined as "${cte.name}".`, {
+        throw templateError(`Two different queries would both be inlined as "${cte.name}".`, {
           hint: 'Give one of the two ephemeral models an alias.',
         });
       }
@@ -76,23 +79,23 @@ export class DbtContext implements Environment {
     location: Location,
     args: readonly Value[] = [],
   ): Promise<Value> {
-    const callee = typeof macro === 'string' ? this.findMacro(macro) : this.resolver.bound(macro);
+    const callee = typeof macro === 'string' ? this.findMacro(macro) : this.resolver.bind(macro);
     if (callee) return callFunction(callee, args, kwargs, location, this.renderOptions);
     const names = this.host.macros.list().flatMap(({ name, packageName }) => [name, `${packageName}.${name}`]);
-    throw new DqError(`There is no macro "${macro}".`, { location, hint: didYouMean(String(macro), names) });
+    throw templateError(`There is no macro "${macro}".`, { location, hint: didYouMean(String(macro), names) });
   }
 
-  /** A bare name is sought in the node's package, the root project, dbt itself, and then any other package. */
+  /** Looks for a bare name in the node's package, the root project, dbt itself, and then any other package. */
   findMacro(name: string): TemplateFunction | undefined {
     const [first = '', second] = name.split('.');
     if (second !== undefined) return this.macro(first, second);
-    const found = this.resolver.own(name) ?? this.macro('dbt', name);
+    const found = this.resolver.findBare(name) ?? this.macro('dbt', name);
     const elsewhere = found ? undefined : this.host.macros.list().find((macro) => macro.name === name);
-    return elsewhere ? this.resolver.bound(elsewhere) : found;
+    return elsewhere ? this.resolver.bind(elsewhere) : found;
   }
 
   macro(packageName: string, name: string): TemplateFunction | undefined {
-    return this.resolver.inPackage(packageName, name);
+    return this.resolver.findInPackage(packageName, name);
   }
 
   dispatch(name: string, namespace?: string): TemplateFunction {
@@ -105,17 +108,18 @@ export class DbtContext implements Environment {
   }
 
   define(name: string, value: Value): void {
-    touch(1);
-    this.known.set(name, value);
+    chargeWork(1);
+    this.cache.set(name, value);
   }
 
+  /** As in dbt, a project's macro or package overrides a built-in name, so that a project can wrap `ref`. */
   private lookup(name: string): Value | undefined {
-    if (!this.known.has(name)) {
+    if (!this.cache.has(name)) {
       const make = NODE_NAMES.get(name);
-      const own = this.resolver.own(name) ?? this.resolver.package(name);
-      this.known.set(name, own ?? (make ? make(this) : this.macro('dbt', name)));
+      const own = this.resolver.findBare(name) ?? this.resolver.findPackage(name);
+      this.cache.set(name, own ?? (make ? make(this) : this.macro('dbt', name)));
     }
-    return this.known.get(name);
+    return this.cache.get(name);
   }
 
   private names(): string[] {

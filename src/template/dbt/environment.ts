@@ -1,4 +1,9 @@
-import { type Arguments, bindArguments, callValue, REQUIRED, type Signature } from '../jinja/native.js';
+/**
+ * The interface between a `DbtContext` and the built-in macros and objects, and the helpers that define a built-in
+ * macro.
+ */
+
+import { type BoundArguments, bindCallArguments, callValue, REQUIRED, type Signature } from '../jinja/native.js';
 import type { Scope } from '../jinja/scope.js';
 import {
   type Awaitable,
@@ -11,15 +16,15 @@ import {
 } from '../jinja/values.js';
 import type { ContextOptions, DbtHost, DbtNode, Recording, RelationTarget } from './host.js';
 import type { RelationObject } from './relation.js';
-import type { Session } from './session.js';
+import type { TemplateSession } from './session.js';
 
-/** What built-in macros and objects know of the context that they serve. */
+/** The parts of a `DbtContext` that built-in macros and objects use. */
 export interface Environment {
   readonly host: DbtHost;
   readonly node: DbtNode;
   readonly options: ContextOptions;
   readonly recording: Recording;
-  readonly session: Session;
+  readonly session: TemplateSession;
   readonly scope: Scope;
   /** What `statement` blocks have stored, by name. */
   readonly results: Map<string, Value>;
@@ -35,17 +40,17 @@ export interface Environment {
 /** A macro of dbt or dbt-utils, written in TypeScript. */
 export interface BuiltinMacro {
   readonly signature: Signature;
-  /** Dispatch takes it even over the `default__` form of the installed package. */
+  /** Dispatch prefers it even to the `default__` macro of the installed package. */
   readonly replacesInstalledDefault?: boolean;
   invoke(environment: Environment, call: Call, name: string): Awaitable<Value>;
 }
 
 export type BuiltinMacros = Readonly<Record<string, BuiltinMacro>>;
 
-/** The default of a parameter that takes a list. It is a tuple, so that no macro can change it for the next. */
-export const NOTHING = new Tuple([]);
+/** The default of a list parameter. It is a tuple, so that one call cannot change it for the next. */
+export const EMPTY_LIST = new Tuple([]);
 
-/** What a built-in macro's body works with. */
+/** One call of a built-in macro. The macro's body uses it to reach the dialect, the context and other macros. */
 export class MacroCall {
   constructor(
     readonly environment: Environment,
@@ -56,46 +61,50 @@ export class MacroCall {
     return this.environment.host.dialect;
   }
 
-  /** Calls another macro through dispatch, so that a project's override of that one counts here too. */
-  async value(qualifiedName: string, ...args: Value[]): Promise<Value> {
+  /** Calls another macro through dispatch, so that a project's override of that macro applies here too. */
+  async callMacro(qualifiedName: string, ...args: Value[]): Promise<Value> {
     const [packageName = '', name = ''] = qualifiedName.split('.');
     return callValue(this.environment.macro(packageName, name) ?? null, this.call, args);
   }
 
+  /** Like `callMacro`, for a macro that returns SQL. */
   async sql(qualifiedName: string, ...args: Value[]): Promise<string> {
-    return toText(await this.value(qualifiedName, ...args));
+    return toText(await this.callMacro(qualifiedName, ...args));
   }
 
   /** Calls a function of the context, such as `var`. */
-  async context(name: string, ...args: Value[]): Promise<Value> {
+  async callContextFunction(name: string, ...args: Value[]): Promise<Value> {
     return callValue(this.environment.scope.lookup(name) ?? null, this.call, args);
   }
 }
 
+/** Defines a built-in macro. */
 export function macro<Of extends Signature>(
   signature: Of,
-  body: (args: Arguments<Of>, using: MacroCall) => Awaitable<Value>,
+  body: (args: BoundArguments<Of>, using: MacroCall) => Awaitable<Value>,
 ): BuiltinMacro {
   return {
     signature,
     invoke: (environment, call, name) =>
-      body(bindArguments(`${name}()`, signature, call), new MacroCall(environment, call)),
+      body(bindCallArguments(`${name}()`, signature, call), new MacroCall(environment, call)),
   };
 }
 
-/** A macro all of whose arguments are required pieces of SQL. */
+/** Defines a built-in macro whose arguments are all required pieces of SQL. */
 export function sqlMacro<const Name extends string>(
   names: readonly Name[],
   body: (args: Record<Name, string>, using: MacroCall) => Awaitable<Value>,
 ): BuiltinMacro {
   return macro(Object.fromEntries(names.map((name) => [name, REQUIRED])), (args, using) => {
-    const texts = Object.entries(args).map(([name, value]) => [name, sqlOf(value)]);
+    const texts = Object.entries(args).map(([name, value]) => [name, toSql(value)]);
     return body(Object.fromEntries(texts), using);
   });
 }
 
-/** An argument as SQL. Text that ends in a line comment gets a line end, so that what follows it stays code. */
-export function sqlOf(value: Value): string {
+/**
+ * An argument as SQL. If it ends in a `--` comment it gets a line break, so that the SQL after it is not commented out.
+ */
+export function toSql(value: Value): string {
   const sql = toText(value).trim();
   return sql.includes('--', sql.lastIndexOf('\n')) ? `${sql}\n` : sql;
 }

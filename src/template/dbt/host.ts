@@ -1,3 +1,8 @@
+/**
+ * The interfaces through which a project gives templates what they need (relations, variables, the target, the
+ * warehouse), and the record of what the templates used. src/project implements them.
+ */
+
 import type { Location } from '../../support/errors.js';
 import type { Dialect } from '../../warehouse/dialect.js';
 import type { Relation } from '../../warehouse/relation.js';
@@ -18,27 +23,27 @@ export interface Cte {
   readonly sql: string;
 }
 
-/** What `ref()`, `source()` and `this` stand for. */
+/** The table or ephemeral model that `ref()`, `source()` or `this` resolves to. */
 export interface RelationTarget {
-  /** Its parts as the user wrote them. One that is not quoted is folded, as the engine does, for catalog look-ups. */
+  /** Its parts as the user wrote them. For catalog look-ups, an unquoted part is case-folded as the engine would do. */
   readonly relation: Relation;
   /** Falls back on the host's `quoting`, and then on the dialect. */
   readonly quoting?: Partial<Quoting>;
   readonly type?: 'table' | 'view';
   /** For an ephemeral model: its rendered SQL, and the `ctes` that were recorded while it was rendered. */
   readonly inline?: { readonly sql: string; readonly ctes?: readonly Cte[] };
-  /** A stored table of which `inline` takes some rows, and by which the catalog knows its columns. */
+  /** The stored table that `inline` filters, if it is a filter. Its columns are looked up in the catalog there. */
   readonly rowsOf?: RelationTarget;
 }
 
-export interface RefCall {
+interface RefCall {
   readonly name: string;
   readonly package?: string;
   readonly version?: string;
   readonly location: Location;
 }
 
-export interface SourceCall {
+interface SourceCall {
   readonly source: string;
   readonly table: string;
   readonly location: Location;
@@ -52,16 +57,16 @@ export interface SettingsHost {
   readonly env: NodeJS.ProcessEnv;
   /** A variable as `packageName` sees it, not yet rendered; undefined if there is none. */
   variable?(name: string, packageName?: string): Value | undefined;
-  /** With `name`, `type`, `database`, `schema` and `threads`. */
+  /** dbt's `target`, with `name`, `type`, `database`, `schema` and `threads`. */
   readonly target?: Readonly<Record<string, JsonValue>>;
-  /** Laid over dbt's defaults: `WHICH`, `STORE_FAILURES`… */
+  /** Overrides of dbt's default `flags`, such as `WHICH` and `STORE_FAILURES`. */
   readonly flags?: Readonly<Record<string, JsonValue>>;
   readonly log?: LogSink;
-  /** Of the root project, also in a package's files. */
+  /** The name of the root project, even in a package's files. */
   readonly projectName?: string;
 }
 
-/** What only the project knows, for one target. */
+/** What the templates of models, tests and hooks need from the project, for one target. */
 export interface DbtHost extends SettingsHost {
   readonly projectName: string;
   readonly dialect: Dialect;
@@ -86,7 +91,7 @@ export interface DbtNode {
   readonly self?: () => Awaitable<RelationTarget>;
   /** More fields of `model`, besides `name`, `package_name` and `config`. Called only when a template reads it. */
   readonly fields?: () => Awaitable<Readonly<Record<string, JsonValue>>>;
-  /** What `config.get()` finds, under whatever `config()` calls add. */
+  /** What `config.get()` reads. Calls of `config()` override it. */
   readonly config?: Readonly<Record<string, JsonValue>>;
 }
 
@@ -97,11 +102,11 @@ export interface ContextOptions {
   readonly warehouse?: () => Awaitable<Warehouse>;
   /** Without it, statements run read-only. */
   readonly allowWrites?: boolean;
-  /** More names, such as `results` for a hook. They come before all others, and macros see them too. */
+  /** Extra names, such as `results` for a hook. They override all others, and macros see them too. */
   readonly variables?: Readonly<Record<string, Value>>;
 }
 
-/** What the templates rendered in one context have asked for, in order. */
+/** What the templates rendered in one context have used, in order. */
 export interface Recording {
   readonly refs: RefCall[];
   readonly sources: SourceCall[];

@@ -1,6 +1,9 @@
+/** Indexes the macros and generic tests of a project and its packages by name. */
+
 import { DqError, type Location } from '../../support/errors.js';
 import { readTextFile } from '../../support/text-file.js';
 import type { MacroDefinition } from '../jinja/ast.js';
+import { templateError } from '../jinja/errors.js';
 import { parseTemplate } from '../jinja/parser.js';
 import { type Block, scanBlocks } from './blocks.js';
 
@@ -11,7 +14,9 @@ export interface MacroFile {
   readonly source?: string;
 }
 
-/** A macro of the project or of a package. It is parsed on first use, so a fault in it spoils only its callers. */
+/**
+ * A macro of the project or of a package. It is parsed on first use, so a syntax error in it fails only its callers.
+ */
 export class Macro {
   readonly name: string;
   readonly source: string;
@@ -32,14 +37,15 @@ export class Macro {
   definition(): MacroDefinition {
     if (this.twin) {
       const { file, line } = this.twin.location;
-      throw new DqError(`The macro "${this.name}" is also defined at ${file}:${line}.`, {
+      throw templateError(`The macro "${this.name}" is also defined at ${file}:${line}.`, {
         location: this.location,
         hint: 'Rename or remove one of the two.',
       });
     }
     if (this.parsed) return this.parsed;
     const [first] = parseTemplate(this.source, this.location).body;
-    if (first?.kind !== 'macro') throw new DqError('This is not a macro.', { location: this.location });
+    if (first?.kind !== 'macro')
+      throw new DqError('This is not a macro.', { code: 'template_syntax', location: this.location });
     this.parsed = first.macro;
     return first.macro;
   }
@@ -48,7 +54,9 @@ export class Macro {
 /** The macros of a project and its packages. `{% test x %}` is the macro `test_x`. */
 export class MacroIndex {
   private readonly packages = new Map<string, Map<string, Macro>>();
-  /** By name without an adapter's prefix, so that a name also finds what it may dispatch to. */
+  /**
+   * Macros by their name without an adapter's prefix (`postgres__`), so that a name finds all that it may dispatch to.
+   */
   private readonly families = new Map<string, Macro[]>();
 
   constructor(files: Iterable<MacroFile>) {
@@ -67,7 +75,7 @@ export class MacroIndex {
     return this.packages.has(packageName);
   }
 
-  /** Those of one package, or else of all. */
+  /** The macros of one package, or of all packages. */
   list(packageName?: string): Macro[] {
     return [...this.packages].flatMap(([name, macros]) =>
       packageName === undefined || name === packageName ? [...macros.values()] : [],
@@ -79,7 +87,7 @@ export class MacroIndex {
     return this.families.get(familyOf(name)) ?? [];
   }
 
-  /** Every macro that `text` may call, directly or not, on any branch. It errs towards too many. */
+  /** Every macro that `text` may call, directly or not, on any branch. It matches words, so it may include too many. */
   reachableFrom(text: string): Set<Macro> {
     const reached = new Set<Macro>();
     const visit = (source: string): void => {
@@ -88,6 +96,7 @@ export class MacroIndex {
       }
     };
     visit(text);
+    // Iterating over a set also visits what is added to it on the way.
     for (const macro of reached) visit(macro.source);
     return reached;
   }
@@ -95,9 +104,9 @@ export class MacroIndex {
   private add(macro: Macro): void {
     const macros = this.packages.get(macro.packageName) ?? new Map<string, Macro>();
     const earlier = macros.get(macro.name);
-    if (earlier?.location.file !== macro.location.file || earlier.location.line !== macro.location.line) {
-      macro.twin = earlier;
-    }
+    const isSameDefinition =
+      earlier?.location.file === macro.location.file && earlier.location.line === macro.location.line;
+    if (!isSameDefinition) macro.twin = earlier;
     this.packages.set(macro.packageName, macros.set(macro.name, macro));
     const family = familyOf(macro.name);
     this.families.set(family, [...(this.families.get(family) ?? []), macro]);

@@ -1,8 +1,14 @@
+/**
+ * The names that dbt gives the templates of a model, test or hook: `ref`, `source`, `config`, `this`, `adapter`,
+ * `graph` and so on. `DbtContext` builds each one when it is first read.
+ */
+
 import { DqError } from '../../support/errors.js';
 import { updateDict } from '../jinja/collection-methods.js';
-import { deeper } from '../jinja/execute.js';
+import { templateError } from '../jinja/errors.js';
+import { enterCall } from '../jinja/execute.js';
 import { valueOfJson } from '../jinja/json.js';
-import { touch } from '../jinja/limits.js';
+import { chargeWork } from '../jinja/limits.js';
 import { asDict, asText, byName, callValue, defineFunction, REQUIRED, RecordObject } from '../jinja/native.js';
 import { parseTemplate } from '../jinja/parser.js';
 import { render } from '../jinja/render.js';
@@ -15,33 +21,33 @@ import {
   Undefined,
   type Value,
 } from '../jinja/values.js';
-import { adapterOf, apiOf } from './adapter.js';
-import { CONSTANT_NAMES, envVar, HOST_NAMES, logTo, varFunction } from './base-names.js';
+import { createAdapter, createApi } from './adapter.js';
+import { CONSTANT_NAMES, envVarFunction, HOST_NAMES, logMessage, varFunction } from './base-names.js';
 import type { Environment } from './environment.js';
 import type { RelationTarget } from './host.js';
-import { optionalText } from './relation.js';
+import { toOptionalText } from './relation.js';
 import { storedResult } from './table.js';
 
-type Maker = (environment: Environment) => Value;
+/** Builds the value of one name for a context. */
+type NameBuilder = (environment: Environment) => Value;
 
-/** What `ref()` and `source()` give at parse time, before any relation is known. */
+/** What `ref()` and `source()` return at parse time, before any relation is known. */
 function placeholder({ host }: Environment, name: string): RelationTarget {
-  const [database, schema] = [host.target?.database, host.target?.schema].map((part) =>
-    part ? String(part) : undefined,
-  );
+  const database = host.target?.database ? String(host.target.database) : undefined;
+  const schema = host.target?.schema ? String(host.target.schema) : undefined;
   return { relation: { database, schema, name } };
 }
 
-const ref: Maker = (environment) =>
+const ref: NameBuilder = (environment) =>
   new TemplateFunction('ref', async ({ args, kwargs, location }) => {
     const [name, packageName] = args.map(asText).reverse();
     if (name === undefined || args.length > 2) {
-      throw new DqError('ref() takes the name of a model, or of a package and a model.');
+      throw templateError('ref() takes the name of a model, or of a package and a model.');
     }
     const call = {
       name,
       package: packageName,
-      version: optionalText(kwargs.get('version') ?? kwargs.get('v')),
+      version: toOptionalText(kwargs.get('version') ?? kwargs.get('v')),
       location,
     };
     const { host, node, options, recording } = environment;
@@ -50,7 +56,7 @@ const ref: Maker = (environment) =>
     return environment.relation(target).with({ mustExist: true });
   });
 
-const source: Maker = (environment) =>
+const source: NameBuilder = (environment) =>
   defineFunction('source', { source_name: REQUIRED, table_name: REQUIRED }, async (args, { location }) => {
     const call = { source: asText(args.source_name), table: asText(args.table_name), location };
     const { host, node, options, recording } = environment;
@@ -58,14 +64,15 @@ const source: Maker = (environment) =>
     return environment.relation(options.execute ? await host.source(call, node) : placeholder(environment, call.table));
   });
 
-const config: Maker = (environment) => {
+/** `config(…)` records settings, and its methods read them. */
+const config: NameBuilder = (environment) => {
   const record = (entries: Iterable<readonly [Value, Value]>, { location }: Call): string => {
     const values = new Map([...entries].map(([key, value]) => [toText(key), value]));
-    touch(environment.recording.configs.push({ values, location }));
+    chargeWork(environment.recording.configs.push({ values, location }));
     return '';
   };
   const meta = (): ReadonlyMap<Value, Value> => asDict(environment.config().get('meta') ?? new Map());
-  const readers = (prefix: string, from: () => ReadonlyMap<Value, Value>): TemplateFunction[] => [
+  const defineGetters = (prefix: string, from: () => ReadonlyMap<Value, Value>): TemplateFunction[] => [
     defineFunction(
       `${prefix}get`,
       { name: REQUIRED, default: null, validator: null },
@@ -73,12 +80,12 @@ const config: Maker = (environment) => {
     ),
     defineFunction(`${prefix}require`, { name: REQUIRED, validator: null }, ({ name }) => {
       if (from().has(name) || !environment.options.execute) return from().get(name) ?? null;
-      throw new DqError(`The config "${toText(name)}" is required, and "${environment.node.name}" does not set it.`);
+      throw templateError(`The config "${toText(name)}" is required, and "${environment.node.name}" does not set it.`);
     }),
   ];
   const members = byName(
-    ...readers('', () => environment.config()),
-    ...readers('meta_', meta),
+    ...defineGetters('', () => environment.config()),
+    ...defineGetters('meta_', meta),
     defineFunction('set', { name: REQUIRED, value: REQUIRED }, ({ name, value }, call) =>
       record([[name, value]], call),
     ),
@@ -92,23 +99,23 @@ const config: Maker = (environment) => {
   );
 };
 
-const exceptions: Maker = ({ host }) => {
-  const raising = (name: string): TemplateFunction =>
+const exceptions: NameBuilder = ({ host }) => {
+  const defineRaise = (name: string): TemplateFunction =>
     defineFunction(name, { msg: REQUIRED, node: null }, ({ msg }) => {
-      throw new DqError(toText(msg).trim());
+      throw templateError(toText(msg).trim());
     });
-  const raisers = ['compiler_error', 'database_error', 'dependency_error', 'fail_fast_error', 'not_implemented'];
+  const errorKinds = ['compiler_error', 'database_error', 'dependency_error', 'fail_fast_error', 'not_implemented'];
   return new RecordObject(
     'exceptions',
     byName(
-      ...raisers.map((kind) => raising(`raise_${kind}`)),
-      defineFunction('warn', { msg: REQUIRED, node: null }, ({ msg }) => logTo(host, 'warn', msg)),
+      ...errorKinds.map((kind) => defineRaise(`raise_${kind}`)),
+      defineFunction('warn', { msg: REQUIRED, node: null }, ({ msg }) => logMessage(host, 'warn', msg)),
     ),
   );
 };
 
 /** `builtins` and `context`: the names of the context as an object. Packages keep state of their own in `context`. */
-class Names extends TemplateObject {
+class NamesObject extends TemplateObject {
   readonly typeName = 'context';
 
   constructor(
@@ -136,35 +143,36 @@ class Names extends TemplateObject {
   }
 }
 
+/** `schema` or `database`: the node's own, or else the target's. */
 const targetField =
-  (field: string): Maker =>
+  (field: string): NameBuilder =>
   ({ host, node }) =>
     new Deferred(async () => {
       const relation = (await node.self?.())?.relation;
       return (field === 'schema' ? relation?.schema : relation?.database) ?? valueOfJson(host.target?.[field] ?? null);
     });
 
-const MAKERS: Readonly<Record<string, Maker>> = {
+const BUILDERS: Readonly<Record<string, NameBuilder>> = {
   ref,
   source,
   config,
   exceptions,
-  adapter: adapterOf,
-  api: apiOf,
+  adapter: createAdapter,
+  api: createApi,
   schema: targetField('schema'),
   database: targetField('database'),
   execute: ({ options }) => options.execute,
   selected_resources: () => [],
-  env_var: ({ host }) => envVar(host, false),
+  env_var: ({ host }) => envVarFunction(host, false),
   var: ({ host, node, scope, options }) =>
     varFunction(
       (name) => host.variable?.(name, node.package),
       () => scope,
       options.execute,
     ),
-  builtins: (environment) => new Names((name) => NODE_NAMES.get(name)?.(environment)),
+  builtins: (environment) => new NamesObject((name) => NODE_NAMES.get(name)?.(environment)),
   context: (environment) =>
-    new Names(
+    new NamesObject(
       (name) => environment.scope.lookup(name),
       (name, value) => environment.define(name, value),
     ),
@@ -193,13 +201,13 @@ const MAKERS: Readonly<Record<string, Maker>> = {
     new TemplateFunction('doc', ({ args }) => {
       const [name = '', packageName] = args.map(asText).reverse();
       const text = host.doc?.(name, packageName);
-      if (text === undefined) throw new DqError(`There is no docs block "${name}".`);
+      if (text === undefined) throw templateError(`There is no docs block "${name}".`);
       return text;
     }),
   render: ({ scope }) =>
     defineFunction('render', { string: REQUIRED }, ({ string }, { location, run }) => {
-      touch(toText(string).length * 4);
-      return render(parseTemplate(toText(string), location), scope, deeper(run));
+      chargeWork(toText(string).length * 4);
+      return render(parseTemplate(toText(string), location), scope, enterCall(run));
     }),
   load_result: ({ results }) =>
     defineFunction('load_result', { name: REQUIRED }, ({ name }) => results.get(toText(name)) ?? null),
@@ -214,14 +222,14 @@ const MAKERS: Readonly<Record<string, Maker>> = {
       try {
         return await callValue(callee, call, args, call.kwargs);
       } catch (error) {
-        throw error instanceof DqError ? new DqError(toText(message), { cause: error }) : error;
+        throw error instanceof DqError ? templateError(toText(message), { cause: error }) : error;
       }
     }),
 };
 
-/** How each name of a node's context is made. */
-export const NODE_NAMES: ReadonlyMap<string, Maker> = new Map([
-  ...Object.entries(CONSTANT_NAMES).map(([name, value]): [string, Maker] => [name, () => value]),
-  ...Object.entries(HOST_NAMES).map(([name, make]): [string, Maker] => [name, ({ host }) => make(host)]),
-  ...Object.entries(MAKERS),
+/** Every name of a node's context, with the function that builds it. */
+export const NODE_NAMES: ReadonlyMap<string, NameBuilder> = new Map([
+  ...Object.entries(CONSTANT_NAMES).map(([name, value]): [string, NameBuilder] => [name, () => value]),
+  ...Object.entries(HOST_NAMES).map(([name, make]): [string, NameBuilder] => [name, ({ host }) => make(host)]),
+  ...Object.entries(BUILDERS),
 ]);

@@ -1,15 +1,20 @@
+/**
+ * Finds the macro that a name means, by dbt's rules: bare names, `package.macro` and `adapter.dispatch`. A macro from a
+ * file comes before dq's built-in version of it.
+ */
+
 import { unique } from '../../support/collections.js';
-import { DqError } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
+import { templateError } from '../jinja/errors.js';
 import { macroFunction } from '../jinja/execute.js';
-import { bindArguments, callValue } from '../jinja/native.js';
+import { bindCallArguments, callValue } from '../jinja/native.js';
 import type { Scope } from '../jinja/scope.js';
 import { TemplateFunction, TemplateObject, Undefined, type Value } from '../jinja/values.js';
 import type { BuiltinMacro, Environment } from './environment.js';
 import type { Macro } from './macro-index.js';
-import { BUILTIN_PACKAGES } from './macros/index.js';
+import { BUILTIN_PACKAGES } from './macros/packages.js';
 
-/** `package.macro`. */
+/** A package as templates see it: its attributes are its macros. */
 class PackageObject extends TemplateObject {
   readonly typeName = 'package';
 
@@ -21,40 +26,39 @@ class PackageObject extends TemplateObject {
   }
 
   attribute(name: string): Value {
-    const found = this.resolver.inPackage(this.name, name);
+    const found = this.resolver.findInPackage(this.name, name);
     if (found) return found;
     if (name === 'get') {
       return new TemplateFunction(
         name,
-        ({ args }) => this.resolver.inPackage(this.name, String(args[0])) ?? args[1] ?? null,
+        ({ args }) => this.resolver.findInPackage(this.name, String(args[0])) ?? args[1] ?? null,
       );
     }
-    // dbt-utils 1.0 handed its cross-database macros to dbt.
-    const hasMoved = this.name === 'dbt_utils' && this.resolver.inPackage('dbt', name);
+    // dbt-utils 1.0 moved its cross-database macros to dbt.
+    const hasMoved = this.name === 'dbt_utils' && this.resolver.findInPackage('dbt', name);
     const hint = hasMoved ? `Did you mean "dbt.${name}"?` : didYouMean(name, this.resolver.names(this.name));
     return new Undefined(`"${this.name}" has no macro "${name}".`, hint);
   }
 }
 
-/** Finds macros by dbt's rules, for one context. */
+/** Each context has its own resolver. */
 export class MacroResolver {
   constructor(private readonly environment: Environment) {}
 
-  /** A bare name: in the node's package, then in the root project. */
-  own(name: string): TemplateFunction | undefined {
+  /** Looks for a bare name in the node's package, then in the root project. */
+  findBare(name: string): TemplateFunction | undefined {
     const { host, node } = this.environment;
-    return this.written(node.package, name) ?? this.written(host.projectName, name);
+    return this.findInFiles(node.package, name) ?? this.findInFiles(host.projectName, name);
   }
 
-  package(name: string): Value | undefined {
+  findPackage(name: string): Value | undefined {
     const { macros, projectName } = this.environment.host;
     const known = macros.hasPackage(name) || BUILTIN_PACKAGES.has(name) || name === projectName;
     return known ? new PackageObject(name, this) : undefined;
   }
 
-  /** An installed package's own macro comes before dq's version of it. */
-  inPackage(packageName: string, name: string): TemplateFunction | undefined {
-    return this.written(packageName, name) ?? this.builtin(packageName, name);
+  findInPackage(packageName: string, name: string): TemplateFunction | undefined {
+    return this.findInFiles(packageName, name) ?? this.findBuiltin(packageName, name);
   }
 
   names(packageName: string): string[] {
@@ -62,10 +66,11 @@ export class MacroResolver {
     return [...written, ...(BUILTIN_PACKAGES.get(packageName)?.keys() ?? [])];
   }
 
+  /** `adapter.dispatch`: finds `<adapter>__name` or `default__name`, in the namespace's search order. */
   dispatch(name: string, namespace?: string): TemplateFunction {
     const { host, node } = this.environment;
-    const candidates = this.prefixes().map((prefix) => `${prefix}__${name}`);
-    const known = namespace !== undefined && this.package(namespace) !== undefined;
+    const candidates = this.dispatchPrefixes().map((prefix) => `${prefix}__${name}`);
+    const known = namespace !== undefined && this.findPackage(namespace) !== undefined;
     const order = host.dispatch?.get(namespace ?? '') ?? (known ? [host.projectName, namespace] : undefined);
     // Without an order, each candidate is looked up as a bare name would be.
     const searches = order
@@ -74,32 +79,36 @@ export class MacroResolver {
           [node.package, host.projectName, 'dbt'].map((each) => [each, candidate] as const),
         );
     for (const [packageName, candidate] of searches) {
-      const builtin = candidate === `default__${name}` ? this.builtin(packageName, candidate) : undefined;
+      /**
+       * A built-in macro. Calling `name` dispatches; `default__name` and `<adapter>__name` run dq's version directly.
+       */
+      const builtin = candidate === `default__${name}` ? this.findBuiltin(packageName, candidate) : undefined;
       if (builtin && BUILTIN_PACKAGES.get(packageName)?.get(name)?.replacesInstalledDefault) return builtin;
-      const found = this.written(packageName, candidate) ?? builtin;
+      const found = this.findInFiles(packageName, candidate) ?? builtin;
       if (found) return found;
     }
-    throw new DqError(`adapter.dispatch found no macro for "${name}".`, {
+    throw templateError(`adapter.dispatch found no macro for "${name}".`, {
       hint: `It looked for ${candidates.join(' and ')} in ${unique(searches.map(([packageName]) => packageName)).join(', ')}.`,
     });
   }
 
-  private prefixes(): string[] {
+  private dispatchPrefixes(): string[] {
     const { target, dialect } = this.environment.host;
     return unique([String(target?.type ?? dialect.name), dialect.name, 'default']);
   }
 
-  private written(packageName: string, name: string): TemplateFunction | undefined {
+  private findInFiles(packageName: string, name: string): TemplateFunction | undefined {
     const macro = this.environment.host.macros.find(packageName, name);
-    return macro && this.bound(macro);
+    return macro && this.bind(macro);
   }
 
-  bound(macro: Macro): TemplateFunction {
+  /** Makes a macro callable in this context. It can call the other macros of its package by their bare names. */
+  bind(macro: Macro): TemplateFunction {
     const { scope, recording } = this.environment;
     const siblings: Scope = {
       lookup: (name) => {
         const value = scope.lookup(name);
-        return value === undefined ? this.written(macro.packageName, name) : value;
+        return value === undefined ? this.findInFiles(macro.packageName, name) : value;
       },
       names: () => scope.names?.() ?? [],
     };
@@ -110,17 +119,15 @@ export class MacroResolver {
   }
 
   /** `name` dispatches; `default__name` and the adapter's form are dq's own version. */
-  private builtin(packageName: string, name: string): TemplateFunction | undefined {
+  private findBuiltin(packageName: string, name: string): TemplateFunction | undefined {
     const [, prefix, bare = name] = /^([a-z\d]+)__(.+)$/.exec(name) ?? [];
     const macro: BuiltinMacro | undefined = BUILTIN_PACKAGES.get(packageName)?.get(bare);
-    if (!macro || (prefix && !this.prefixes().includes(prefix))) return undefined;
+    if (!macro || (prefix && !this.dispatchPrefixes().includes(prefix))) return undefined;
     return new TemplateFunction(name, (call) => {
       if (prefix || call.kwargs.has('caller')) return macro.invoke(this.environment, call, bare);
-      return callValue(
-        this.dispatch(bare, packageName),
-        call,
-        Object.values(bindArguments(`${bare}()`, macro.signature, call)),
-      );
+      const dispatched = this.dispatch(bare, packageName);
+      const args = bindCallArguments(`${bare}()`, macro.signature, call);
+      return callValue(dispatched, call, Object.values(args));
     });
   }
 }

@@ -1,18 +1,23 @@
-import { DqError } from '../../support/errors.js';
+/**
+ * Query results as macros see them. dbt uses the Python library agate for these; this is the part of its API that
+ * macros use.
+ */
+
 import type { Cell, Rows, ValueKind } from '../../warehouse/rows.js';
 import { distinct, equals, iterate } from '../jinja/compare.js';
+import { templateError } from '../jinja/errors.js';
 import { asInteger, boundMethod, type Method, method, methods, REQUIRED, RecordObject } from '../jinja/native.js';
 import { floatText, joinBounded, repr, TemplateObject, Tuple, toText, type Value } from '../jinja/values.js';
 import { Decimal } from '../python/decimal.js';
 import { Moment } from '../python/moment.js';
 
-/** agate's sequence whose items also have names: a row, a column, or the columns of a table. */
+/** agate's sequence whose items can also be read by name: a row, a column, or the columns of a table. */
 class NamedSequence extends TemplateObject {
   constructor(
     readonly typeName: string,
     readonly values: readonly Value[],
     readonly keys: readonly string[] = [],
-    /** Of a column. */
+    /** The column's name, if this is a column. */
     private readonly name?: string,
   ) {
     super();
@@ -36,8 +41,9 @@ class NamedSequence extends TemplateObject {
   }
 
   override equals(other: Value): boolean {
-    const items = other instanceof NamedSequence ? other.values : other instanceof Tuple ? other.items : other;
-    return Array.isArray(items) && equals([...this.values], items);
+    if (other instanceof NamedSequence) return equals([...this.values], [...other.values]);
+    if (other instanceof Tuple) return equals([...this.values], [...other.items]);
+    return Array.isArray(other) && equals([...this.values], other);
   }
 
   pairs(): [Value, Value][] {
@@ -58,8 +64,8 @@ const SEQUENCE_METHODS = methods<NamedSequence>({
   values_without_nulls: method({}, (self) => new Tuple(iterate(self).filter((value) => value !== null))),
 });
 
-/** What `run_query` gives: the part of agate's Table that macros use. */
-export class Table extends TemplateObject {
+/** What `run_query` returns. */
+export class AgateTable extends TemplateObject {
   readonly typeName = 'Table';
   readonly rows: readonly NamedSequence[];
   private columns?: NamedSequence;
@@ -73,13 +79,13 @@ export class Table extends TemplateObject {
     this.rows = rows.map((row) => new NamedSequence('Row', row, names));
   }
 
-  static of({ columns, rows }: Rows, print?: Table['print']): Table {
+  static of({ columns, rows }: Rows, print?: AgateTable['print']): AgateTable {
     // As in dbt, a repeated name gets a number.
     const names = columns.map(({ name }, at) => {
       const earlier = columns.slice(0, at).filter((column) => column.name === name).length;
       return earlier > 0 ? `${name}_${earlier + 1}` : name;
     });
-    return new Table(
+    return new AgateTable(
       names,
       rows.map((row) => row.map((cell, at) => valueOfCell(cell, columns[at]?.kind))),
       print,
@@ -116,31 +122,32 @@ export class Table extends TemplateObject {
   }
 }
 
-const keeping = (keep: boolean): Method<Table> =>
-  method({ key: REQUIRED }, (self: Table, { key }) => {
+/** Makes `select` (which keeps the given columns) or `exclude` (which drops them). */
+const columnFilter = (keep: boolean): Method<AgateTable> =>
+  method({ key: REQUIRED }, (self: AgateTable, { key }) => {
     const given = typeof key === 'string' ? [key] : iterate(key).map(toText);
     const unknown = given.find((name) => !self.names.includes(name));
-    if (unknown !== undefined) throw new DqError(`The result has no column "${unknown}".`);
+    if (unknown !== undefined) throw templateError(`The result has no column "${unknown}".`);
     const names = keep ? given : self.names.filter((name) => !given.includes(name));
-    return new Table(
+    return new AgateTable(
       names,
       self.rows.map((row) => names.map((name) => row.item(name) ?? null)),
       self.print,
     );
   });
 
-const TABLE_METHODS = methods<Table>({
+const TABLE_METHODS = methods<AgateTable>({
   // Its arguments only shorten what agate prints.
   print_table: (self) => {
     self.print?.(self.toText());
     return null;
   },
-  select: keeping(true),
-  exclude: keeping(false),
+  select: columnFilter(true),
+  exclude: columnFilter(false),
   limit: method(
     { stop: REQUIRED },
     (self, { stop }) =>
-      new Table(
+      new AgateTable(
         self.names,
         self.rows.slice(0, asInteger(stop)).map((row) => row.values),
         self.print,
@@ -149,7 +156,7 @@ const TABLE_METHODS = methods<Table>({
   rename: method({ column_names: REQUIRED }, (self, { column_names }) => {
     const names =
       column_names instanceof Map ? self.names.map((name) => column_names.get(name) ?? name) : iterate(column_names);
-    return new Table(
+    return new AgateTable(
       names.map(toText),
       self.rows.map((row) => row.values),
       self.print,
@@ -157,6 +164,7 @@ const TABLE_METHODS = methods<Table>({
   }),
 });
 
+/** Converts a cell from the warehouse to the Python type that dbt would give it. */
 function valueOfCell(cell: Cell, kind: ValueKind | undefined): Value {
   if (cell === null) return null;
   switch (kind) {
@@ -177,13 +185,14 @@ function valueOfCell(cell: Cell, kind: ValueKind | undefined): Value {
   }
 }
 
-export function responseOf({ rows }: Table): Value {
+/** dbt's `AdapterResponse` for a statement that succeeded. */
+export function adapterResponse({ rows }: AgateTable): Value {
   return new RecordObject('AdapterResponse', { _message: 'OK', code: 'OK', rows_affected: BigInt(rows.length) });
 }
 
-/** What `load_result` gives. */
+/** What `load_result` returns. */
 export function storedResult(response: Value, table: Value): Value {
-  const stored = table instanceof Table ? table : new Table([], []);
+  const stored = table instanceof AgateTable ? table : new AgateTable([], []);
   return new Map<Value, Value>([
     ['response', response],
     ['data', stored.rows.map((row) => new Tuple(row.values))],

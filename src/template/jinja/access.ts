@@ -1,10 +1,21 @@
-import { DqError } from '../../support/errors.js';
+/** Reads attributes, items and slices of values: `a.b`, `a[b]` and `a[b:c]`. */
+
 import { DICT_METHODS, LIST_METHODS, SEQUENCE_METHODS } from './collection-methods.js';
-import { iterate, keyIn, sequenceOf } from './compare.js';
-import { touch } from './limits.js';
+import { findKey, iterate, sequenceOf } from './compare.js';
+import { templateError } from './errors.js';
+import { chargeWork } from './limits.js';
 import { asInteger, boundMethod } from './native.js';
 import { braceFormat, STRING_METHODS } from './string-methods.js';
-import { repr, TemplateFunction, TemplateObject, Tuple, typeName, Undefined, type Value, wrongType } from './values.js';
+import {
+  repr,
+  TemplateFunction,
+  TemplateObject,
+  Tuple,
+  typeName,
+  Undefined,
+  type Value,
+  wrongTypeError,
+} from './values.js';
 
 /** `target.name`: an attribute, or else an item. */
 export function getAttribute(target: Value, name: string): Value {
@@ -24,26 +35,31 @@ export function getPath(target: Value, path: Value): Value {
   return path.split('.').reduce((value, key) => getItem(value, /^\d+$/.test(key) ? BigInt(key) : key), target);
 }
 
+/** `target[start:stop:step]`, as in Python. A bound that was left out is null. */
 export function getSlice(target: Value, start: Value, stop: Value, step: Value): Value {
-  if (target instanceof Map || target instanceof Undefined) throw wrongType(target, 'text or a list to slice');
+  if (target instanceof Map || target instanceof Undefined) throw wrongTypeError(target, 'text or a list to slice');
   const items = iterate(target);
   const stride = asInteger(step ?? 1n);
-  if (stride === 0) throw new DqError("A slice's step cannot be zero.");
-  const [low, high] = stride > 0 ? [0, items.length] : [-1, items.length - 1];
-  const bound = (given: Value, otherwise: number): number => {
+  if (stride === 0) throw templateError("A slice's step cannot be zero.");
+  const isForward = stride > 0;
+  const low = isForward ? 0 : -1;
+  const high = isForward ? items.length : items.length - 1;
+  const clamp = (given: Value, otherwise: number): number => {
     if (given === null) return otherwise;
     const at = asInteger(given);
     return Math.max(low, Math.min(high, at < 0 ? at + items.length : at));
   };
-  const end = bound(stop, stride > 0 ? high : low);
+  const first = clamp(start, isForward ? low : high);
+  const end = clamp(stop, isForward ? high : low);
   const picked: Value[] = [];
-  for (let at = bound(start, stride > 0 ? low : high); stride > 0 ? at < end : at > end; at += stride) {
+  for (let at = first; isForward ? at < end : at > end; at += stride) {
     picked.push(items[at] ?? null);
   }
   if (typeof target === 'string') return picked.join('');
   return Array.isArray(target) ? picked : new Tuple(picked);
 }
 
+/** The value that was found, or an `Undefined` that says what is missing. */
 function orUndefined(found: Value | undefined, target: Value, key: Value): Value {
   if (found !== undefined) return found;
   if (target instanceof Undefined) throw target.error();
@@ -53,7 +69,7 @@ function orUndefined(found: Value | undefined, target: Value, key: Value): Value
 
 function attributeOf(target: Value, name: string): Value | undefined {
   if (typeof target === 'string') {
-    touch(target.length / 4);
+    chargeWork(target.length / 4);
     if (name === 'format') return new TemplateFunction(name, (call) => braceFormat(target, call, getItem));
     return boundMethod(STRING_METHODS, target, name);
   }
@@ -66,7 +82,7 @@ function attributeOf(target: Value, name: string): Value | undefined {
 }
 
 function itemOf(target: Value, key: Value): Value | undefined {
-  if (target instanceof Map) return target.get(keyIn(target, key));
+  if (target instanceof Map) return target.get(findKey(target, key));
   if (target instanceof TemplateObject) return target.item(key);
   if (typeof key !== 'bigint' && typeof key !== 'boolean') return undefined;
   return (typeof target === 'string' ? iterate(target) : sequenceOf(target))?.at(Number(key));

@@ -1,5 +1,7 @@
+/** The syntax tree of a Jinja template: its expressions and statements. */
+
 import type { Location } from '../../support/errors.js';
-import type { Arithmetic, Comparison } from './operators.js';
+import type { ArithmeticOperator, ComparisonOperator } from './operators.js';
 
 export interface ArgumentList {
   readonly positional: readonly { readonly value: Expression; readonly spread: boolean }[];
@@ -7,6 +9,7 @@ export interface ArgumentList {
   readonly keywords: readonly { readonly name?: string; readonly value: Expression }[];
 }
 
+/** The use of a filter or a test, such as `| join(', ')` or `is divisibleby(3)`. */
 export interface Application {
   readonly name: string;
   readonly args: ArgumentList;
@@ -35,12 +38,14 @@ export type Expression =
   | {
       readonly kind: 'compare';
       readonly first: Expression;
-      readonly rest: readonly (readonly [Comparison, Expression])[];
+      readonly rest: readonly (readonly [ComparisonOperator, Expression])[];
     }
+  /** `yes if condition else no`. */
   | { readonly kind: 'choice'; readonly condition: Expression; readonly yes: Expression; readonly no?: Expression };
 
-export type Operator = Arithmetic | '~' | 'and' | 'or';
+export type Operator = ArithmeticOperator | '~' | 'and' | 'or';
 
+/** What `set`, `for` or `with` assigns to: `a`, `namespace.a` or `a, b`. */
 export type Target =
   | { readonly kind: 'name'; readonly name: string }
   | { readonly kind: 'attribute'; readonly owner: string; readonly name: string }
@@ -50,12 +55,13 @@ export interface MacroDefinition {
   readonly name: string;
   readonly parameters: readonly { readonly name: string; readonly fallback?: Expression }[];
   readonly body: Body;
-  /** Every name that its body reads. As in Jinja, it takes extra arguments only if it reads `varargs` or `kwargs`. */
+  /** Every name that its body reads. As in Jinja, it accepts extra arguments only if it reads `varargs` or `kwargs`. */
   readonly reads: ReadonlySet<string>;
 }
 
 export type Body = readonly Statement[];
 
+/** A statement without its location. */
 export type Instruction =
   | { readonly kind: 'text'; readonly text: string }
   | { readonly kind: 'print' | 'do'; readonly value: Expression }
@@ -83,9 +89,10 @@ export type Instruction =
 
 export type Statement = Instruction & { readonly location: Location };
 
+/** A parsed template. */
 export interface Template {
   readonly body: Body;
   readonly location: Location;
-  /** Every name that it reads, whether or not a render gets there. */
+  /** Every name that it reads, on any branch. */
   readonly reads: ReadonlySet<string>;
 }

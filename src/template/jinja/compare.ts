@@ -1,8 +1,11 @@
-import { DqError } from '../../support/errors.js';
-import { touch } from './limits.js';
-import { type Dict, TemplateObject, Tuple, typeName, Undefined, type Value, wrongType } from './values.js';
+/** Python's rules for equality, ordering, membership, length and iteration, and the dict keys that follow from them. */
 
-/** An int or a float; a bool counts as an int. */
+import type { DqError } from '../../support/errors.js';
+import { templateError } from './errors.js';
+import { chargeWork } from './limits.js';
+import { type Dict, TemplateObject, Tuple, typeName, Undefined, type Value, wrongTypeError } from './values.js';
+
+/** The value as an int or a float, or undefined if it is not a number. A bool counts as an int. */
 export function numberOf(value: Value): bigint | number | undefined {
   if (typeof value === 'boolean') return value ? 1n : 0n;
   if (value instanceof TemplateObject) return value.toNumber();
@@ -15,9 +18,10 @@ export function sequenceOf(value: Value): readonly Value[] | undefined {
   return value instanceof Tuple ? value.items : undefined;
 }
 
+/** What a loop over the value yields, or undefined if it is not iterable. */
 export function elementsOf(value: Value): readonly Value[] | undefined {
   if (typeof value === 'string') {
-    touch(value.length);
+    chargeWork(value.length);
     return [...value];
   }
   if (value instanceof Map) return [...value.keys()];
@@ -25,92 +29,110 @@ export function elementsOf(value: Value): readonly Value[] | undefined {
   return value instanceof TemplateObject ? value.elements() : sequenceOf(value);
 }
 
-/** What a loop over the value yields. */
+/** Like `elementsOf`, but a value that is not iterable is an error. */
 export function iterate(value: Value): readonly Value[] {
   const elements = elementsOf(value);
-  if (!elements) throw wrongType(value, 'something to loop over');
-  touch(elements.length);
+  if (!elements) throw wrongTypeError(value, 'something to loop over');
+  chargeWork(elements.length);
   return elements;
 }
 
+/** Python's `len`. It counts text in code points. */
 export function lengthOf(value: Value): number {
   if (value instanceof Map) return value.size;
   if (typeof value === 'string') {
-    touch(weightOf(value));
+    chargeWork(costOf(value));
     return value.length - (value.match(/[\u{10000}-\u{10ffff}]/gu)?.length ?? 0);
   }
   return (sequenceOf(value) ?? iterate(value)).length;
 }
 
-/** What it costs to handle a value once, not counting what it holds. */
-export function weightOf(value: Value): number {
-  return typeof value === 'string' ? 1 + value.length / 64 : typeof value === 'object' ? 16 : 1;
+/** The work of handling a value once, without its items, in the units of `chargeWork`. */
+export function costOf(value: Value): number {
+  if (typeof value === 'string') return 1 + value.length / 64;
+  return typeof value === 'object' ? 16 : 1;
 }
 
 export function equals(a: Value, b: Value): boolean {
-  touch(weightOf(a));
+  chargeWork(costOf(a));
   if (a === b) return true;
   if (a instanceof TemplateObject) return a.equals(b);
   if (b instanceof TemplateObject) return b.equals(a);
   if (typeof a === 'string' || typeof b === 'string') return false;
-  const [x, y] = [numberOf(a), numberOf(b)];
-  if (x !== undefined && y !== undefined) return x <= y && x >= y;
+  const x = numberOf(a);
+  const y = numberOf(b);
+  if (x !== undefined && y !== undefined) return compareNumbers(x, y) === 0;
   if (a instanceof Map && b instanceof Map) {
-    return a.size === b.size && [...a].every(([key, item]) => equalsIfPresent(item, b.get(keyIn(b, key))));
+    return a.size === b.size && [...a].every(([key, item]) => equalsIfPresent(item, b.get(findKey(b, key))));
   }
   const pair = sequencesOfOneType(a, b);
   if (!pair) return a instanceof Undefined && b instanceof Undefined;
-  return pair[0].length === pair[1].length && pair[0].every((item, at) => equalsIfPresent(item, pair[1][at]));
+  const [left, right] = pair;
+  return left.length === right.length && left.every((item, at) => equalsIfPresent(item, right[at]));
 }
 
-/** Negative, zero or positive; NaN when either is NaN. */
-export function compare(a: Value, b: Value): number {
-  touch(weightOf(a) + 3);
+/** Orders two values: negative if `a` comes first, zero if they are equal, otherwise positive. NaN if either is NaN. */
+export function compareValues(a: Value, b: Value): number {
+  chargeWork(costOf(a) + 3);
   if (typeof a === 'string' && typeof b === 'string') return a < b ? -1 : Number(a > b);
-  const [x, y] = [numberOf(a), numberOf(b)];
-  if (x !== undefined && y !== undefined) return x < y ? -1 : x > y ? 1 : x <= y ? 0 : Number.NaN;
+  const x = numberOf(a);
+  const y = numberOf(b);
+  if (x !== undefined && y !== undefined) return compareNumbers(x, y);
   const pair = sequencesOfOneType(a, b);
   if (pair) {
     const [left, right] = pair;
     const at = left.findIndex((item, index) => !equalsIfPresent(item, right[index]));
-    return at < 0 || at >= right.length ? left.length - right.length : compare(left[at] ?? null, right[at] ?? null);
+    return at < 0 || at >= right.length
+      ? left.length - right.length
+      : compareValues(left[at] ?? null, right[at] ?? null);
   }
   const forward = a instanceof TemplateObject ? a.compare(b) : undefined;
   if (forward !== undefined) return forward;
   const backward = b instanceof TemplateObject ? b.compare(a) : undefined;
   if (backward !== undefined) return -backward;
-  throw mismatch('order', a, b);
+  throw typeMismatchError('order', a, b);
 }
 
-export function mismatch(verb: string, a: Value, b: Value): DqError {
+/** Uses only `<`, `>` and `<=`, which compare a bigint with a number by value; `===` does not. */
+function compareNumbers(x: bigint | number, y: bigint | number): number {
+  if (x < y) return -1;
+  if (x > y) return 1;
+  return x <= y ? 0 : Number.NaN;
+}
+
+/** The error for two values whose types do not fit an operation. */
+export function typeMismatchError(verb: string, a: Value, b: Value): DqError {
   if (a instanceof Undefined) return a.error();
   if (b instanceof Undefined) return b.error();
-  return new DqError(`Cannot ${verb} ${typeName(a)} and ${typeName(b)}.`, {
+  return templateError(`Cannot ${verb} ${typeName(a)} and ${typeName(b)}.`, {
     hint: 'Convert one side with "| int", "| string" or "| list", or join text with "~".',
   });
 }
 
+/** Python's `item in container`. */
 export function contains(container: Value, item: Value): boolean {
-  if (container instanceof Map) return container.has(keyIn(container, item));
+  if (container instanceof Map) return container.has(findKey(container, item));
   if (typeof container !== 'string') return iterate(container).some((element) => equals(element, item));
-  if (typeof item !== 'string') throw wrongType(item, 'text to look for in text');
-  touch(container.length / 16);
+  if (typeof item !== 'string') throw wrongTypeError(item, 'text to look for in text');
+  chargeWork(container.length / 16);
   return container.includes(item);
 }
 
-/** The key of `dict` that equals `key`, or else `key` itself. A `Map` alone would tell two equal tuples apart. */
-export function keyIn(dict: Dict, key: Value): Value {
-  touch(weightOf(key));
+/**
+ * The key of `dict` that equals `key`, or else `key` itself. A `Map` alone would treat equal tuples as different keys.
+ */
+export function findKey(dict: Dict, key: Value): Value {
+  chargeWork(costOf(key));
   if (typeof key === 'string' || dict.has(key)) return key;
-  if (Array.isArray(key) || key instanceof Map) throw new DqError(`A ${typeName(key)} cannot be the key of a dict.`);
+  if (Array.isArray(key) || key instanceof Map) throw templateError(`A ${typeName(key)} cannot be the key of a dict.`);
   if (typeof key === 'bigint') return dict.has(Number(key)) ? Number(key) : key;
   for (const present of dict.keys()) if (equals(present, key)) return present;
   return key;
 }
 
-export function dictOf(entries: Iterable<readonly [Value, Value]>): Dict {
+export function buildDict(entries: Iterable<readonly [Value, Value]>): Dict {
   const dict: Dict = new Map();
-  for (const [key, item] of entries) dict.set(keyIn(dict, key), item);
+  for (const [key, item] of entries) dict.set(findKey(dict, key), item);
   return dict;
 }
 
@@ -118,7 +140,7 @@ export function dictOf(entries: Iterable<readonly [Value, Value]>): Dict {
 export function distinct(items: readonly Value[], keyOf: (item: Value) => Value = (item) => item): Value[] {
   const seen: Dict = new Map();
   for (const item of items) {
-    const key = keyIn(seen, keyOf(item));
+    const key = findKey(seen, keyOf(item));
     if (!seen.has(key)) seen.set(key, item);
   }
   return [...seen.values()];

@@ -1,12 +1,15 @@
-import { DqError } from '../../support/errors.js';
+/** Evaluates Jinja expressions. execute.ts calls it for the expressions in each statement. */
+
+import type { DqError } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import { getAttribute, getItem, getSlice } from './access.js';
 import type { Application, CallExpression, Expression } from './ast.js';
-import { dictOf, iterate, sequenceOf, weightOf } from './compare.js';
-import { filterNamed, testNamed } from './filters.js';
+import { buildDict, costOf, iterate, sequenceOf } from './compare.js';
+import { templateError } from './errors.js';
+import { getFilter, getTest } from './filters.js';
 import { GLOBALS } from './globals.js';
-import { touch } from './limits.js';
-import { located } from './locate.js';
+import { chargeWork } from './limits.js';
+import { addLocation } from './locate.js';
 import { asDict, asText, type Method, NO_KWARGS } from './native.js';
 import { COMPARISONS, calculate, concatenate } from './operators.js';
 import type { Scope } from './scope.js';
@@ -15,16 +18,16 @@ import {
   type Call,
   Deferred,
   isTruthy,
-  type Run,
+  type RenderState,
   TemplateFunction,
   Tuple,
   toText,
   Undefined,
   type Value,
-  wrongType,
+  wrongTypeError,
 } from './values.js';
 
-/** An undefined name. Its "did you mean" is worked out only if it comes to an error. */
+/** An undefined name. Its "did you mean" hint is computed only if the name causes an error. */
 class UndefinedName extends Undefined {
   constructor(
     private readonly name: string,
@@ -34,32 +37,39 @@ class UndefinedName extends Undefined {
   }
 
   override error(): DqError {
-    return new DqError(`"${this.name}" is not defined.`, { hint: didYouMean(this.name, this.scope.names?.() ?? []) });
+    return templateError(`"${this.name}" is not defined.`, { hint: didYouMean(this.name, this.scope.names?.() ?? []) });
   }
 }
 
-export function printed(value: Value, run: Run): string {
-  if (run.strictUndefined && value instanceof Undefined && value.reason) throw value.error();
+/** The text that a value prints as. With `strictUndefined`, printing an undefined value is an error. */
+export function printValue(value: Value, run: RenderState): string {
+  checkDefined(value, run);
   return toText(value);
 }
 
-export function evaluate(node: Expression, scope: Scope, run: Run): Awaitable<Value> {
-  run.budget.step();
-  if (node.kind === 'constant') return node.value;
-  if (node.kind !== 'name') return compound(node, scope, run);
-  const value = scope.lookup(node.name);
-  if (value === undefined) return GLOBALS.lookup(node.name) ?? new UndefinedName(node.name, scope);
-  return made(value);
+/** Throws for an undefined value, if the render has `strictUndefined`. */
+export function checkDefined(value: Value, run: RenderState): void {
+  if (run.strictUndefined && value instanceof Undefined && value.reason) throw value.error();
 }
 
-function made(value: Value): Awaitable<Value> {
+/** Constants and names are evaluated synchronously, which saves a promise for each. */
+export function evaluate(node: Expression, scope: Scope, run: RenderState): Awaitable<Value> {
+  run.budget.step();
+  if (node.kind === 'constant') return node.value;
+  if (node.kind !== 'name') return evaluateCompound(node, scope, run);
+  const value = scope.lookup(node.name);
+  if (value === undefined) return GLOBALS.lookup(node.name) ?? new UndefinedName(node.name, scope);
+  return resolveDeferred(value);
+}
+
+function resolveDeferred(value: Value): Awaitable<Value> {
   return value instanceof Deferred ? value.resolve() : value;
 }
 
-async function compound(
+async function evaluateCompound(
   node: Exclude<Expression, { kind: 'constant' | 'name' }>,
   scope: Scope,
-  run: Run,
+  run: RenderState,
 ): Promise<Value> {
   switch (node.kind) {
     case 'list':
@@ -71,33 +81,35 @@ async function compound(
       for (const [key, item] of node.entries) {
         entries.push([await evaluate(key, scope, run), await evaluate(item, scope, run)]);
       }
-      return dictOf(entries);
+      return buildDict(entries);
     }
     case 'attribute': {
       const target = await evaluate(node.target, scope, run);
-      return isExcused(target, run) ? target : made(getAttribute(target, node.name));
+      return isLenientUndefined(target, run) ? target : resolveDeferred(getAttribute(target, node.name));
     }
     case 'item': {
       const target = await evaluate(node.target, scope, run);
-      return isExcused(target, run) ? target : made(getItem(target, await evaluate(node.key, scope, run)));
+      return isLenientUndefined(target, run)
+        ? target
+        : resolveDeferred(getItem(target, await evaluate(node.key, scope, run)));
     }
     case 'slice': {
       const target = await evaluate(node.target, scope, run);
       const [start = null, stop = null, step = null] = await evaluateAll(node.bounds, scope, run);
-      return isExcused(target, run) ? target : getSlice(target, start, stop, step);
+      return isLenientUndefined(target, run) ? target : getSlice(target, start, stop, step);
     }
     case 'call':
       return evaluateCall(node, scope, run);
     case 'filter':
-      return apply(filterNamed, node, await evaluate(node.target, scope, run), scope, run);
+      return applyFilterOrTest(getFilter, node, await evaluate(node.target, scope, run), scope, run);
     case 'test':
-      return apply(testNamed, node, await evaluate(node.target, scope, run), scope, run);
+      return applyFilterOrTest(getTest, node, await evaluate(node.target, scope, run), scope, run);
     case 'not':
       return !isTruthy(await evaluate(node.target, scope, run));
     case 'negative':
     case 'positive': {
       const target = await evaluate(node.target, scope, run);
-      if (typeof target === 'string' || sequenceOf(target)) throw wrongType(target, 'a number after the sign');
+      if (typeof target === 'string' || sequenceOf(target)) throw wrongTypeError(target, 'a number after the sign');
       return calculate('*', target, node.kind === 'negative' ? -1n : 1n);
     }
     case 'binary': {
@@ -105,7 +117,7 @@ async function compound(
       if (node.operator === 'and') return isTruthy(left) ? evaluate(node.right, scope, run) : left;
       if (node.operator === 'or') return isTruthy(left) ? left : evaluate(node.right, scope, run);
       const right = await evaluate(node.right, scope, run);
-      if (node.operator === '~') return concatenate(printed(left, run), printed(right, run));
+      if (node.operator === '~') return concatenate(printValue(left, run), printValue(right, run));
       return calculate(node.operator, left, right);
     }
     case 'compare': {
@@ -124,38 +136,47 @@ async function compound(
   }
 }
 
-export async function evaluateCall(node: CallExpression, scope: Scope, run: Run, caller?: Value): Promise<Value> {
+/** `caller` is the body of the surrounding `{% call %}` block, if any. */
+export async function evaluateCall(
+  node: CallExpression,
+  scope: Scope,
+  run: RenderState,
+  caller?: Value,
+): Promise<Value> {
   try {
     const callee = await evaluate(node.callee, scope, run);
-    const call = await callOf(node, scope, run);
-    if (isExcused(callee, run)) return callee;
-    for (const argument of [...call.args, ...call.kwargs.values()]) touch(weightOf(argument));
-    if (!(callee instanceof TemplateFunction)) throw wrongType(callee, 'a macro or a function to call');
+    const call = await evaluateArguments(node, scope, run);
+    if (isLenientUndefined(callee, run)) return callee;
+    for (const argument of [...call.args, ...call.kwargs.values()]) chargeWork(costOf(argument));
+    if (!(callee instanceof TemplateFunction)) throw wrongTypeError(callee, 'a macro or a function to call');
     return await callee.invoke(caller ? { ...call, kwargs: new Map(call.kwargs).set('caller', caller) } : call);
   } catch (error) {
-    throw located(error, node.location);
+    throw addLocation(error, node.location);
   }
 }
 
-/** Runs a filter or a test, which `find` knows by its name. */
-export async function apply(
+/** Runs a filter or a test. `find` looks it up by name. */
+export async function applyFilterOrTest(
   find: (name: string) => Method<Value>,
   node: Application,
   target: Value,
   scope: Scope,
-  run: Run,
+  run: RenderState,
 ): Promise<Value> {
   try {
-    if (find === filterNamed && node.name !== 'default' && node.name !== 'd' && target instanceof Undefined) {
-      printed(target, run);
-    }
-    return await find(node.name)(target, await callOf(node, scope, run));
+    const isDefaultFilter = node.name === 'default' || node.name === 'd';
+    if (find === getFilter && !isDefaultFilter) checkDefined(target, run);
+    return await find(node.name)(target, await evaluateArguments(node, scope, run));
   } catch (error) {
-    throw located(error, node.location);
+    throw addLocation(error, node.location);
   }
 }
 
-async function callOf(node: Pick<Application, 'args' | 'location'>, scope: Scope, run: Run): Promise<Call> {
+async function evaluateArguments(
+  node: Pick<Application, 'args' | 'location'>,
+  scope: Scope,
+  run: RenderState,
+): Promise<Call> {
   let args: Value[] = [];
   for (const { value, spread } of node.args.positional) {
     const argument = await evaluate(value, scope, run);
@@ -167,19 +188,20 @@ async function callOf(node: Pick<Application, 'args' | 'location'>, scope: Scope
   for (const { name, value } of node.args.keywords) {
     const argument = await evaluate(value, scope, run);
     for (const [key, item] of name === undefined ? asDict(argument) : [[name, argument] as const]) {
-      if (kwargs.has(asText(key))) throw new DqError(`The argument "${asText(key)}" is given twice.`);
+      if (kwargs.has(asText(key))) throw templateError(`The argument "${asText(key)}" is given twice.`);
       kwargs.set(asText(key), item);
     }
   }
   return { args, kwargs, location: node.location, run };
 }
 
-async function evaluateAll(nodes: readonly Expression[], scope: Scope, run: Run): Promise<Value[]> {
+async function evaluateAll(nodes: readonly Expression[], scope: Scope, run: RenderState): Promise<Value[]> {
   const values: Value[] = [];
   for (const node of nodes) values.push(await evaluate(node, scope, run));
   return values;
 }
 
-function isExcused(value: Value, run: Run): boolean {
+/** Whether using this undefined value gives undefined again, rather than an error. */
+function isLenientUndefined(value: Value, run: RenderState): boolean {
   return run.lenientUndefined === true && value instanceof Undefined;
 }

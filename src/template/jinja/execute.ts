@@ -1,19 +1,22 @@
-import { DqError } from '../../support/errors.js';
+/** Executes Jinja statements: prints text and values, runs `if` and `for`, assigns variables, and expands macros. */
+
 import { plural } from '../../support/wording.js';
 import type { Body, MacroDefinition, Statement, Target } from './ast.js';
 import { iterate } from './compare.js';
-import { apply, evaluate, evaluateCall, printed } from './evaluate.js';
-import { filterNamed } from './filters.js';
+import { templateError } from './errors.js';
+import { applyFilterOrTest, checkDefined, evaluate, evaluateCall, printValue } from './evaluate.js';
+import { getFilter } from './filters.js';
 import { Loop, Namespace } from './globals.js';
-import { DEEPEST_CALLS, pastLimit } from './limits.js';
-import { located } from './locate.js';
+import { limitError, MAX_CALL_DEPTH } from './limits.js';
+import { addLocation } from './locate.js';
 import { checkArguments, defineFunction, REQUIRED } from './native.js';
 import { nativeValue } from './native-output.js';
 import { concatenate } from './operators.js';
 import { Frame, type Scope } from './scope.js';
-import { type Call, isTruthy, type Run, TemplateFunction, Tuple, Undefined, type Value } from './values.js';
+import { type Call, isTruthy, type RenderState, TemplateFunction, Tuple, Undefined, type Value } from './values.js';
 
-export class Output {
+/** Collects what a template prints. */
+export class TemplateOutput {
   text = '';
 
   /** @param values Given for a native render, which also keeps each piece as a value. */
@@ -25,18 +28,21 @@ export class Output {
   }
 }
 
-/** Thrown by `return()` and caught at the macro's edge. It is no `Error`, which would cost a stack trace. */
-export class Return {
+/**
+ * Thrown by `return()` and caught where the macro was called. It is not an `Error`, to avoid capturing a stack trace.
+ */
+export class MacroReturn {
   constructor(readonly value: Value) {}
 }
 
 export const returnFunction = defineFunction('return', { data: REQUIRED }, ({ data }) => {
-  throw new Return(data);
+  throw new MacroReturn(data);
 });
 
+/** A `break` or `continue` that the enclosing loop has yet to handle. */
 type Jump = 'break' | 'continue' | undefined;
 
-export async function execute(body: Body, frame: Frame, run: Run, output: Output): Promise<Jump> {
+export async function execute(body: Body, frame: Frame, run: RenderState, output: TemplateOutput): Promise<Jump> {
   for (const statement of body) {
     try {
       run.budget.step();
@@ -44,26 +50,26 @@ export async function execute(body: Body, frame: Frame, run: Run, output: Output
       else if (statement.kind === 'print') {
         const result = await evaluate(statement.value, frame, run);
         const value = output.values ? nativeValue(statement.value, result) : result;
-        output.write(printed(value, run), value);
+        output.write(printValue(value, run), value);
       } else {
-        const jump = await perform(statement, frame, run, output);
+        const jump = await executeTag(statement, frame, run, output);
         if (jump) return jump;
       }
     } catch (error) {
-      throw located(error, statement.location);
+      throw addLocation(error, statement.location);
     }
   }
   return undefined;
 }
 
-async function perform(statement: Statement, frame: Frame, run: Run, output: Output): Promise<Jump> {
+async function executeTag(statement: Statement, frame: Frame, run: RenderState, output: TemplateOutput): Promise<Jump> {
   switch (statement.kind) {
     case 'if': {
       const holds = isTruthy(await evaluate(statement.condition, frame, run));
       return execute(holds ? statement.body : statement.otherwise, frame, run, output);
     }
     case 'for':
-      return loop(statement, frame, run, output);
+      return executeLoop(statement, frame, run, output);
     case 'break':
     case 'continue':
       return statement.kind;
@@ -73,13 +79,13 @@ async function perform(statement: Statement, frame: Frame, run: Run, output: Out
       return execute(statement.body, inner, run, output);
     }
     case 'capture': {
-      const captured = new Output();
+      const captured = new TemplateOutput();
       const jump = await execute(statement.body, new Frame(frame), run, captured);
       if (jump) return jump;
       let value: Value = captured.text;
-      for (const filter of statement.filters) value = await apply(filterNamed, filter, value, frame, run);
+      for (const filter of statement.filters) value = await applyFilterOrTest(getFilter, filter, value, frame, run);
       if (statement.target) assign(statement.target, value, frame);
-      else output.write(printed(value, run));
+      else output.write(printValue(value, run));
       break;
     }
     case 'do':
@@ -92,14 +98,19 @@ async function perform(statement: Statement, frame: Frame, run: Run, output: Out
       frame.variables.set(statement.macro.name, macroFunction(statement.macro, frame));
       break;
     case 'call': {
-      const caller = new TemplateFunction('caller', (call) => expand(statement.caller, frame, call));
-      output.write(printed(await evaluateCall(statement.call, frame, run, caller), run));
+      const caller = new TemplateFunction('caller', (call) => expandMacro(statement.caller, frame, call));
+      output.write(printValue(await evaluateCall(statement.call, frame, run, caller), run));
     }
   }
   return undefined;
 }
 
-async function loop(statement: Statement & { kind: 'for' }, frame: Frame, run: Run, output: Output): Promise<Jump> {
+async function executeLoop(
+  statement: Statement & { kind: 'for' },
+  frame: Frame,
+  run: RenderState,
+  output: TemplateOutput,
+): Promise<Jump> {
   const { target, condition } = statement;
   const frameFor = (item: Value): Frame => {
     run.budget.step();
@@ -108,7 +119,7 @@ async function loop(statement: Statement & { kind: 'for' }, frame: Frame, run: R
     return inner;
   };
   const source = await evaluate(statement.items, frame, run);
-  if (source instanceof Undefined) printed(source, run);
+  checkDefined(source, run);
   let items = iterate(source);
   if (condition) {
     const kept: Value[] = [];
@@ -129,7 +140,7 @@ function assign(target: Target, value: Value, frame: Frame): void {
   else if (target.kind === 'attribute') {
     const owner = frame.lookup(target.owner);
     if (!(owner instanceof Namespace)) {
-      throw new DqError(`Cannot set an attribute of "${target.owner}", which is not a namespace().`, {
+      throw templateError(`Cannot set an attribute of "${target.owner}", which is not a namespace().`, {
         hint: 'To change a dict, use "do" with its update().',
       });
     }
@@ -137,7 +148,7 @@ function assign(target: Target, value: Value, frame: Frame): void {
   } else {
     const items = iterate(value);
     if (items.length !== target.targets.length) {
-      throw new DqError(
+      throw templateError(
         `Cannot unpack ${plural(items.length, 'value')} into ${plural(target.targets.length, 'name')}.`,
       );
     }
@@ -145,50 +156,66 @@ function assign(target: Target, value: Value, frame: Frame): void {
   }
 }
 
-/** The macro as a function that sees `scope`. It gives what it passes to `return()`, or else its text. */
+/**
+ * Makes a function of the macro, with `scope` as its outer scope. It returns the value of `return()`, or else its text.
+ */
 export function macroFunction(macro: MacroDefinition, scope: Scope): TemplateFunction {
   return new TemplateFunction(macro.name, async (call) => {
     try {
-      return await expand(macro, scope, call);
+      return await expandMacro(macro, scope, call);
     } catch (thrown) {
-      if (thrown instanceof Return) return thrown.value;
+      if (thrown instanceof MacroReturn) return thrown.value;
       throw thrown;
     }
   });
 }
 
-async function expand(macro: MacroDefinition, scope: Scope, call: Call): Promise<string> {
-  const run = deeper(call.run);
-  const names = macro.parameters.map(({ name }) => name);
-  const [varargs, kwargs, caller] = ['varargs', 'kwargs', 'caller'].map(
-    (special) => macro.reads.has(special) && !names.includes(special),
-  );
-  const frame = new Frame(scope);
-  const keywords = new Map(call.kwargs);
-  if (caller) {
-    frame.variables.set('caller', keywords.get('caller') ?? new Undefined('This macro was not used with "call".'));
-    keywords.delete('caller');
-  }
-  checkArguments(`The macro "${macro.name}"`, names, { ...call, kwargs: keywords }, { varargs, kwargs });
-  const omitted = macro.parameters.filter(({ name }, at) => {
-    const given = at < call.args.length ? call.args[at] : keywords.get(name);
-    keywords.delete(name);
-    const missing = given === undefined;
-    frame.variables.set(name, missing ? new Undefined(`The macro "${macro.name}" was not given "${name}".`) : given);
-    return missing;
-  });
-  for (const { name, fallback } of omitted)
-    if (fallback) frame.variables.set(name, await evaluate(fallback, frame, run));
-  if (varargs) frame.variables.set('varargs', new Tuple(call.args.slice(names.length)));
-  if (kwargs) frame.variables.set('kwargs', keywords);
-  const output = new Output();
-  // Waiting once unwinds the JavaScript stack, so that recursion meets the limit on calls and not the engine's.
+async function expandMacro(macro: MacroDefinition, scope: Scope, call: Call): Promise<string> {
+  const run = enterCall(call.run);
+  const frame = await bindParameters(macro, scope, call, run);
+  const output = new TemplateOutput();
+  // An await unwinds the JavaScript stack, so that deep recursion reaches dq's limit on calls before Node's.
   await undefined;
   await execute(macro.body, frame, run, output);
   return output.text;
 }
 
-export function deeper(run: Run): Run {
-  if (run.depth >= DEEPEST_CALLS) throw pastLimit(`calls macros over ${DEEPEST_CALLS} levels deep`);
+/** Makes the frame for a macro's body: its parameters, and `caller`, `varargs` and `kwargs` if it reads them. */
+async function bindParameters(macro: MacroDefinition, scope: Scope, call: Call, run: RenderState): Promise<Frame> {
+  const names = macro.parameters.map(({ name }) => name);
+  const readsSpecial = (name: string): boolean => macro.reads.has(name) && !names.includes(name);
+  const varargs = readsSpecial('varargs');
+  const kwargs = readsSpecial('kwargs');
+  const frame = new Frame(scope);
+  const keywords = new Map(call.kwargs);
+  if (readsSpecial('caller')) {
+    frame.variables.set('caller', keywords.get('caller') ?? new Undefined('This macro was not used with "call".'));
+    keywords.delete('caller');
+  }
+  checkArguments(`The macro "${macro.name}"`, names, { ...call, kwargs: keywords }, { varargs, kwargs });
+
+  const omitted: MacroDefinition['parameters'][number][] = [];
+  for (const [at, parameter] of macro.parameters.entries()) {
+    const { name } = parameter;
+    let value = at < call.args.length ? call.args[at] : keywords.get(name);
+    keywords.delete(name);
+    if (value === undefined) {
+      value = new Undefined(`The macro "${macro.name}" was not given "${name}".`);
+      omitted.push(parameter);
+    }
+    frame.variables.set(name, value);
+  }
+  // Defaults come last, since they may refer to other parameters.
+  for (const { name, fallback } of omitted) {
+    if (fallback) frame.variables.set(name, await evaluate(fallback, frame, run));
+  }
+  if (varargs) frame.variables.set('varargs', new Tuple(call.args.slice(names.length)));
+  if (kwargs) frame.variables.set('kwargs', keywords);
+  return frame;
+}
+
+/** The render state for a call one level deeper. Throws past the limit on depth. */
+export function enterCall(run: RenderState): RenderState {
+  if (run.depth >= MAX_CALL_DEPTH) throw limitError(`calls macros over ${MAX_CALL_DEPTH} levels deep`);
   return { ...run, depth: run.depth + 1 };
 }

@@ -1,5 +1,7 @@
+/** Parses Jinja expressions by recursive descent. parser.ts extends it with statements. */
+
 import type { Application, ArgumentList, Expression, Operator } from './ast.js';
-import type { Comparison } from './operators.js';
+import type { ComparisonOperator } from './operators.js';
 import { TokenParser } from './token-parser.js';
 
 const CONSTANTS = new Map([
@@ -12,11 +14,14 @@ const CONSTANTS = new Map([
 ]);
 const NONE: Expression = { kind: 'constant', value: null };
 const NO_ARGUMENTS: ArgumentList = { positional: [], keywords: [] };
-const COMPARISON_MARKS: readonly Comparison[] = ['==', '!=', '<', '<=', '>', '>=', 'in'];
-/** From the loosest to the tightest. All group to the left, `**` too, as in Jinja. */
+const COMPARISON_OPERATORS: readonly ComparisonOperator[] = ['==', '!=', '<', '<=', '>', '>=', 'in'];
+/** The operators by precedence, lowest first. All are left-associative, including `**`, as in Jinja. */
 const ARITHMETIC: readonly (readonly Operator[])[] = [['+', '-'], ['~'], ['*', '/', '//', '%'], ['**']];
 
-/** Jinja's grammar of expressions, whose precedence differs from nunjucks' at almost every level. */
+/**
+ * Each method parses one rule of the grammar. nunjucks' own rules are not used, since its precedence differs from
+ * Jinja's at almost every level.
+ */
 export class ExpressionParser extends TokenParser {
   /** The names read so far, in the template or in the macro being parsed. */
   protected reads = new Set<string>();
@@ -53,6 +58,7 @@ export class ExpressionParser extends TokenParser {
     return { name, location, args: this.accept('(') ? this.argumentList() : NO_ARGUMENTS };
   }
 
+  /** Operands joined by any of `operators`, from left to right. */
   private chain(operators: readonly Operator[], operand: () => Expression): Expression {
     let left = operand();
     for (;;) {
@@ -65,15 +71,15 @@ export class ExpressionParser extends TokenParser {
   private negation(): Expression {
     if (this.skipSymbol('not')) return { kind: 'not', target: this.nested(() => this.negation()) };
     const first = this.arithmetic(0);
-    const rest: [Comparison, Expression][] = [];
+    const rest: [ComparisonOperator, Expression][] = [];
     for (let operator = this.comparison(); operator; operator = this.comparison()) {
       rest.push([operator, this.arithmetic(0)]);
     }
     return rest.length > 0 ? { kind: 'compare', first, rest } : first;
   }
 
-  private comparison(): Comparison | undefined {
-    if (!this.skipSymbol('not')) return COMPARISON_MARKS.find((mark) => this.accept(mark));
+  private comparison(): ComparisonOperator | undefined {
+    if (!this.skipSymbol('not')) return COMPARISON_OPERATORS.find((mark) => this.accept(mark));
     this.require('in');
     return 'not in';
   }
@@ -84,10 +90,12 @@ export class ExpressionParser extends TokenParser {
   }
 
   private signed(): Expression {
-    const kind = this.accept('-') ? 'negative' : this.accept('+') ? 'positive' : undefined;
-    return kind ? { kind, target: this.nested(() => this.signed()) } : this.postfix(this.primary());
+    if (this.accept('-')) return { kind: 'negative', target: this.nested(() => this.signed()) };
+    if (this.accept('+')) return { kind: 'positive', target: this.nested(() => this.signed()) };
+    return this.postfix(this.primary());
   }
 
+  /** An operand followed by any filters, tests and calls. */
   private filtered(operand: Expression): Expression {
     let target = operand;
     for (;;) {
@@ -101,6 +109,7 @@ export class ExpressionParser extends TokenParser {
   private test(target: Expression): Expression {
     const negated = this.skipSymbol('not');
     const application = this.application();
+    // A test may have one argument without brackets: `is divisibleby 3`.
     const bareArgument =
       application.args === NO_ARGUMENTS &&
       ['symbol', 'string', 'int', 'float', 'left-bracket', 'left-curly'].includes(this.peekToken()?.type ?? '') &&
@@ -112,6 +121,7 @@ export class ExpressionParser extends TokenParser {
     return negated ? { kind: 'not', target: test } : test;
   }
 
+  /** An operand followed by any `.name`, `[key]` and `(arguments)`. */
   private postfix(operand: Expression): Expression {
     let target = operand;
     for (;;) {
@@ -145,10 +155,11 @@ export class ExpressionParser extends TokenParser {
     this.separated(')', () => {
       if (this.accept('**')) return keywords.push({ value: this.expression() });
       const spread = this.accept('*');
-      const known = this.reads.size;
+      const readsBefore = this.reads.size;
       const value = this.expression();
       if (!spread && value.kind === 'name' && this.accept('=')) {
-        if (this.reads.size > known) this.reads.delete(value.name);
+        // The name turned out to be a keyword, so it is not a variable that the template reads.
+        if (this.reads.size > readsBefore) this.reads.delete(value.name);
         return keywords.push({ name: value.name, value: this.expression() });
       }
       if (!spread && keywords.length > 0) this.unexpected('"name=" before an argument that follows a named one');

@@ -1,7 +1,9 @@
-import { DqError } from '../../support/errors.js';
+/** Jinja's global functions (`range`, `namespace`, `joiner`, `cycler`, `dict`) and the `loop` object. */
+
 import { updateDict } from './collection-methods.js';
 import { equals } from './compare.js';
-import { checkListLength, touch } from './limits.js';
+import { templateError } from './errors.js';
+import { chargeWork, checkListLength } from './limits.js';
 import { asInteger, byName, defineFunction, REQUIRED, RecordObject } from './native.js';
 import { scopeOf } from './scope.js';
 import { TemplateFunction, TemplateObject, toText, Undefined, type Value } from './values.js';
@@ -59,12 +61,14 @@ export class Loop extends TemplateObject {
 }
 
 const range = defineFunction('range', { start: REQUIRED, stop: null, step: 1n }, (args) => {
-  const [start, stop] = args.stop === null ? [0, asInteger(args.start)] : [asInteger(args.start), asInteger(args.stop)];
+  // With one argument, that argument is the stop.
+  const start = args.stop === null ? 0 : asInteger(args.start);
+  const stop = asInteger(args.stop ?? args.start);
   const step = asInteger(args.step);
-  if (step === 0) throw new DqError('The step of range() cannot be zero.');
+  if (step === 0) throw templateError('The step of range() cannot be zero.');
   const length = Math.max(0, Math.ceil((stop - start) / step));
   checkListLength(length);
-  touch(length);
+  chargeWork(length);
   return Array.from({ length }, (_, at) => BigInt(start + at * step));
 });
 
@@ -81,10 +85,10 @@ const joiner = defineFunction('joiner', { sep: ', ' }, ({ sep }) => {
 const cycler = new TemplateFunction('cycler', ({ args }) => {
   let position = 0;
   const moveTo = (next: number): Value => {
-    const left = object.attribute('current') ?? null;
+    const previous = object.attribute('current') ?? null;
     position = next % args.length;
     object.fields.set('current', args[position] ?? null);
-    return left;
+    return previous;
   };
   const object: RecordObject = new RecordObject('cycler', {
     current: args[0] ?? new Undefined('cycler() was given nothing.'),

@@ -1,10 +1,12 @@
-import type { JsonValue } from '../../yaml/nodes.js';
-import { sorted } from './collection-methods.js';
-import { numberOf, sequenceOf } from './compare.js';
-import { touch } from './limits.js';
-import { floatText, joinBounded, toText, Undefined, type Value, wrongType } from './values.js';
+/** Converts between template values and JSON, as data and as text. */
 
-/** A whole number becomes an int, any other a float. */
+import type { JsonValue } from '../../yaml/nodes.js';
+import { sortValues } from './collection-methods.js';
+import { numberOf, sequenceOf } from './compare.js';
+import { chargeWork } from './limits.js';
+import { floatText, joinBounded, toText, Undefined, type Value, wrongTypeError } from './values.js';
+
+/** Converts JSON data to a template value. A whole number becomes an int, any other a float. */
 export function valueOfJson(json: JsonValue): Value {
   if (typeof json === 'number') return Number.isSafeInteger(json) ? BigInt(json) : json;
   if (json === null || typeof json !== 'object') return json;
@@ -12,9 +14,11 @@ export function valueOfJson(json: JsonValue): Value {
   return new Map(Object.entries(json).map(([key, item]) => [key, valueOfJson(item)]));
 }
 
-/** What JSON cannot hold becomes text: an object such as a relation, or an int that a double would round. */
+/**
+ * Converts a template value to JSON data. An object such as a relation, or an int too large for a double, becomes text.
+ */
 export function jsonOfValue(value: Value): JsonValue {
-  touch(8);
+  chargeWork(8);
   if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
   if (value === null || typeof value !== 'object') return value;
   if (value instanceof Undefined) return null;
@@ -23,10 +27,10 @@ export function jsonOfValue(value: Value): JsonValue {
   return sequenceOf(value)?.map(jsonOfValue) ?? toText(value);
 }
 
-/** Python's `json.dumps`, to the character. */
+/** The same text as Python's `json.dumps`. `margin` is the line break and indentation of the current level. */
 export function dumpJson(value: Value, options: { sortKeys: boolean; indent?: string }, margin = '\n'): string {
   if (typeof value === 'string') {
-    touch(value.length / 4);
+    chargeWork(value.length / 4);
     return JSON.stringify(value).replace(/[^ -~]/g, (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`);
   }
   if (typeof value === 'number' && Number.isFinite(value)) return floatText(value);
@@ -38,7 +42,7 @@ export function dumpJson(value: Value, options: { sortKeys: boolean; indent?: st
       ? open + joinBounded(items, textOf, ', ') + close
       : open + inner + joinBounded(items, textOf, `,${inner}`) + margin + close;
   if (value instanceof Map) {
-    const keys = options.sortKeys ? sorted([...value.keys()], (key) => key, false) : [...value.keys()];
+    const keys = options.sortKeys ? sortValues([...value.keys()], (key) => key, false) : [...value.keys()];
     const entry = (key: Value): string =>
       `${dump(typeof key === 'string' ? key : dump(key))}: ${dump(value.get(key) ?? null)}`;
     return enclose('{', keys, entry, '}');
@@ -46,27 +50,31 @@ export function dumpJson(value: Value, options: { sortKeys: boolean; indent?: st
   const items = sequenceOf(value);
   if (items) return enclose('[', items, dump, ']');
   if (numberOf(value) !== undefined) return toText(value);
-  throw wrongType(value, 'a value that JSON can hold');
+  throw wrongTypeError(value, 'a value that JSON can hold');
 }
 
 /** Python's `json.loads`: keys keep their order, and numbers their type and digits. Undefined if it is not JSON. */
 export function loadJson(text: string): Value | undefined {
-  touch(text.length);
+  chargeWork(text.length);
   try {
     JSON.parse(text);
   } catch {
     return undefined;
   }
+  // JSON.parse would round large ints, read 1.0 as 1 and reorder numeric keys. So every string and number is first
+  // rewritten as a string that starts with its type: s, i or f.
   const tagged = text.replace(/"[^"\\]*(?:\\.[^"\\]*)*"|-?\d[-+.\deE]*/g, (token) =>
     token.startsWith('"') ? `"s${token.slice(1)}` : `"${/^-?\d+$/.test(token) ? 'i' : 'f'}${token}"`,
   );
   return untag(JSON.parse(tagged));
 }
 
+/** Restores the strings and numbers that `loadJson` tagged. */
 function untag(json: JsonValue): Value {
   if (typeof json === 'string') {
     const text = json.slice(1);
-    return json.startsWith('s') ? text : json.startsWith('i') ? BigInt(text) : Number(text);
+    if (json.startsWith('s')) return text;
+    return json.startsWith('i') ? BigInt(text) : Number(text);
   }
   if (json === null || typeof json !== 'object') return json;
   if (Array.isArray(json)) return json.map(untag);

@@ -1,10 +1,13 @@
-import { DqError, type Location } from '../../support/errors.js';
-import { pastLimit } from './limits.js';
+/** Adds the file and line to errors as they pass up through a template's statements. */
 
-/** The error to throw on: one that names no place yet is given `location`. */
-export function located(error: unknown, location: Location): unknown {
-  // JavaScript's own bounds (the stack, the length of a string) are met by values that hold themselves, say.
-  const told = error instanceof RangeError ? pastLimit('makes a value that is too large or too deeply nested') : error;
-  if (!(told instanceof DqError) || told.location || told.constructor !== DqError) return told;
-  return new DqError(told.message, { location, hint: told.hint, cause: told });
+import { DqError, type Location } from '../../support/errors.js';
+import { limitError } from './limits.js';
+
+/** Returns the error to rethrow: a copy at `location` if it is a plain `DqError` that has none, otherwise itself. */
+export function addLocation(thrown: unknown, location: Location): unknown {
+  // A RangeError is one of JavaScript's own limits (stack depth, string length), as from a list that contains itself.
+  const error =
+    thrown instanceof RangeError ? limitError('makes a value that is too large or too deeply nested') : thrown;
+  if (!(error instanceof DqError) || error.location || error.constructor !== DqError) return error;
+  return new DqError(error.message, { code: error.code ?? 'template_error', location, hint: error.hint, cause: error });
 }

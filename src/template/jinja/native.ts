@@ -1,7 +1,12 @@
-import { DqError } from '../../support/errors.js';
+/**
+ * Helpers for writing template functions, methods and objects in TypeScript: Python-style argument binding, and checks
+ * of argument types.
+ */
+
 import { suggestOrList } from '../../support/suggest.js';
 import { plural } from '../../support/wording.js';
 import { numberOf } from './compare.js';
+import { templateError } from './errors.js';
 import {
   type Awaitable,
   type Call,
@@ -9,36 +14,38 @@ import {
   TemplateFunction,
   TemplateObject,
   type Value,
-  wrongType,
+  wrongTypeError,
 } from './values.js';
 
+/** Marks a parameter that has no default. */
 export const REQUIRED = Symbol('required');
 
 /** Parameters in order, each with its default or `REQUIRED`. */
 export type Signature = Readonly<Record<string, Value | typeof REQUIRED>>;
-export type Arguments<Of extends Signature> = Record<keyof Of, Value>;
+export type BoundArguments<Of extends Signature> = Record<keyof Of, Value>;
 export type Method<Self> = (self: Self, call: Call) => Awaitable<Value>;
 export type Methods<Self> = ReadonlyMap<string, Method<Self>>;
 
 export const NO_KWARGS: ReadonlyMap<string, Value> = new Map();
 
-/** `defineFunction('pad', { text: REQUIRED, width: 8n }, ({ text, width }) => …)` */
+/** Defines a function: `defineFunction('pad', { text: REQUIRED, width: 8n }, ({ text, width }) => …)`. */
 export function defineFunction<Of extends Signature>(
   name: string,
   signature: Of,
-  body: (args: Arguments<Of>, call: Call) => Awaitable<Value>,
+  body: (args: BoundArguments<Of>, call: Call) => Awaitable<Value>,
 ): TemplateFunction {
-  return new TemplateFunction(name, (call) => body(bindArguments(`${name}()`, signature, call), call));
+  return new TemplateFunction(name, (call) => body(bindCallArguments(`${name}()`, signature, call), call));
 }
 
+/** Defines a method, a filter or a test. `self` is the value that it is applied to. */
 export function method<Self, Of extends Signature>(
   signature: Of,
-  body: (self: Self, args: Arguments<Of>, call: Call) => Awaitable<Value>,
+  body: (self: Self, args: BoundArguments<Of>, call: Call) => Awaitable<Value>,
 ): Method<Self> {
-  return (self, call) => body(self, bindArguments('This call', signature, call), call);
+  return (self, call) => body(self, bindCallArguments('This call', signature, call), call);
 }
 
-/** A table that holds these names and no inherited one. */
+/** A table of methods by name. It is a `Map`, so that templates cannot reach inherited names such as `constructor`. */
 export function methods<Self>(entries: Record<string, Method<Self>>): Methods<Self> {
   return new Map(Object.entries(entries));
 }
@@ -48,19 +55,21 @@ export function boundMethod<Self>(table: Methods<Self>, self: Self, name: string
   return found && new TemplateFunction(name, (call) => found(self, call));
 }
 
-export function bindArguments<Of extends Signature>(callee: string, signature: Of, call: Call): Arguments<Of> {
+/** Matches a call's arguments to the signature, and fills in defaults. `callee` names the function in errors. */
+export function bindCallArguments<Of extends Signature>(callee: string, signature: Of, call: Call): BoundArguments<Of> {
   const names = Object.keys(signature);
   checkArguments(callee, names, call);
   const bound: Record<string, Value> = {};
   names.forEach((name, at) => {
     const given = at < call.args.length ? call.args[at] : call.kwargs.get(name);
     const value = given === undefined ? signature[name] : given;
-    if (value === REQUIRED || value === undefined) throw new DqError(`${callee} needs the argument "${name}".`);
+    if (value === REQUIRED || value === undefined) throw templateError(`${callee} needs the argument "${name}".`);
     bound[name] = value;
   });
-  return bound as Arguments<Of>;
+  return bound as BoundArguments<Of>;
 }
 
+/** Throws if the call has too many arguments, an unknown one, or one given twice. */
 export function checkArguments(
   callee: string,
   names: readonly string[],
@@ -68,25 +77,25 @@ export function checkArguments(
   extra: { readonly varargs?: boolean; readonly kwargs?: boolean } = {},
 ): void {
   if (call.args.length > names.length && !extra.varargs) {
-    throw new DqError(`${callee} takes at most ${plural(names.length, 'argument')}, but got ${call.args.length}.`);
+    throw templateError(`${callee} takes at most ${plural(names.length, 'argument')}, but got ${call.args.length}.`);
   }
   for (const name of call.kwargs.keys()) {
     const at = names.indexOf(name);
     if (at < 0 && !extra.kwargs) {
-      throw new DqError(`${callee} has no argument "${name}".`, { hint: suggestOrList(name, names) });
+      throw templateError(`${callee} has no argument "${name}".`, { hint: suggestOrList(name, names) });
     }
-    if (at >= 0 && at < call.args.length) throw new DqError(`${callee} got the argument "${name}" twice.`);
+    if (at >= 0 && at < call.args.length) throw templateError(`${callee} got the argument "${name}" twice.`);
   }
 }
 
-/** Calls a template's value from native code, as part of the call `from`. */
+/** Calls a macro or a function from TypeScript. It runs at the location, and within the limits, of the call `from`. */
 export function callValue(
   callee: Value,
   from: Call,
   args: readonly Value[],
   kwargs: ReadonlyMap<string, Value> = NO_KWARGS,
 ): Awaitable<Value> {
-  if (!(callee instanceof TemplateFunction)) throw wrongType(callee, 'a macro or a function');
+  if (!(callee instanceof TemplateFunction)) throw wrongTypeError(callee, 'a macro or a function');
   return callee.invoke({ ...from, args, kwargs });
 }
 
@@ -107,29 +116,29 @@ export class RecordObject extends TemplateObject {
   }
 }
 
-/** Functions under their own names, to spread into a scope or a `RecordObject`. */
+/** Indexes functions by name, to spread into a scope or a `RecordObject`. */
 export function byName(...functions: TemplateFunction[]): Record<string, TemplateFunction> {
   return Object.fromEntries(functions.map((each) => [each.name, each]));
 }
 
 export function asText(value: Value): string {
-  if (typeof value !== 'string') throw wrongType(value, 'text');
+  if (typeof value !== 'string') throw wrongTypeError(value, 'text');
   return value;
 }
 
 export function asInteger(value: Value): number {
   const number = numberOf(value);
-  if (typeof number !== 'bigint') throw wrongType(value, 'a whole number');
+  if (typeof number !== 'bigint') throw wrongTypeError(value, 'a whole number');
   return Number(number);
 }
 
 export function asFloat(value: Value): number {
   const number = numberOf(value);
-  if (number === undefined) throw wrongType(value, 'a number');
+  if (number === undefined) throw wrongTypeError(value, 'a number');
   return Number(number);
 }
 
 export function asDict(value: Value): Dict {
-  if (!(value instanceof Map)) throw wrongType(value, 'a dict');
+  if (!(value instanceof Map)) throw wrongTypeError(value, 'a dict');
   return value;
 }

@@ -1,3 +1,7 @@
+/**
+ * Loads and types the two internal classes of nunjucks that dq builds on: its tokenizer and its parser's token cursor.
+ */
+
 import { createRequire } from 'node:module';
 
 /** `lineno` starts at 0. */

@@ -1,3 +1,8 @@
+/**
+ * Parses a Jinja template into the syntax tree of ast.ts. It handles the `{% … %}` tags; expression-parser.ts handles
+ * the expressions in them.
+ */
+
 import { DqError, type Location } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import type {
@@ -10,11 +15,13 @@ import type {
   Target,
   Template,
 } from './ast.js';
+import { templateSyntaxError } from './errors.js';
 import { ExpressionParser } from './expression-parser.js';
 import { Lexer } from './lexer.js';
-import { located } from './locate.js';
+import { addLocation } from './locate.js';
 
 const TAGS = ['if', 'for', 'set', 'do', 'macro', 'call', 'filter', 'with', 'break', 'continue', 'raw'];
+/** Jinja's tags for using other template files, which dq does not support. */
 const FILE_TAGS = ['include', 'import', 'from', 'extends', 'block'];
 
 export function hasTemplate(text: string): boolean {
@@ -27,13 +34,15 @@ export function parseTemplate(source: string, location: Location): Template {
   try {
     return { ...parser.template(), location };
   } catch (error) {
-    throw located(error, parser.reached());
+    throw addLocation(error, parser.reached());
   }
 }
 
+/** Parses an expression that is written without `{{ }}`. */
 export function parseExpression(source: string, location: Location): Expression {
   const [only, extra] = parseTemplate(`{{ ${source} }}`, location).body;
-  if (only?.kind !== 'print' || extra) throw new DqError('This is not a single Jinja expression.', { location });
+  if (only?.kind !== 'print' || extra)
+    throw templateSyntaxError('This is not a single Jinja expression.', { location });
   return only.value;
 }
 
@@ -63,12 +72,14 @@ class TemplateParser extends ExpressionParser {
     return body;
   }
 
-  /** The rest of an opening tag and what it encloses. The last of `ends` closes it. */
+  /**
+   * The rest of an opening tag, and the statements up to one of the tags `ends`. The last of `ends` is the closing tag.
+   */
   private block(opened: Location, ...ends: string[]): Body {
     this.accept(':');
     this.require('%}');
     const body = this.nested(() => this.statements(ends));
-    if (!this.peekToken()) throw new DqError(`This tag has no "{% ${ends.at(-1)} %}".`, { location: opened });
+    if (!this.peekToken()) throw templateSyntaxError(`This tag has no "{% ${ends.at(-1)} %}".`, { location: opened });
     return body;
   }
 
@@ -92,7 +103,7 @@ class TemplateParser extends ExpressionParser {
         return { kind: tag, value: this.tuple() };
       case 'break':
       case 'continue':
-        if (!this.inLoop) throw new DqError(`"${tag}" stands outside a loop.`, { location });
+        if (!this.inLoop) throw templateSyntaxError(`"${tag}" is outside a loop.`, { location });
         return { kind: tag };
       case 'filter':
         return {
@@ -111,7 +122,7 @@ class TemplateParser extends ExpressionParser {
       case 'call':
         return this.callBlock(location);
       default:
-        throw unknownTag(tag, location, ends.at(-1));
+        throw unknownTagError(tag, location, ends.at(-1));
     }
   }
 
@@ -119,11 +130,12 @@ class TemplateParser extends ExpressionParser {
     const condition = this.tuple();
     const body = this.block(location, 'elif', 'else', 'endif');
     const next = this.location();
-    if (!this.skipSymbol('elif')) return { kind: 'if', condition, body, otherwise: this.otherwise(location, 'endif') };
+    if (!this.skipSymbol('elif')) return { kind: 'if', condition, body, otherwise: this.elseBranch(location, 'endif') };
     return { kind: 'if', condition, body, otherwise: [{ ...this.conditional(next), location: next }] };
   }
 
-  private otherwise(opened: Location, end: string): Body {
+  /** An optional `else` branch, and the closing tag. */
+  private elseBranch(opened: Location, end: string): Body {
     const body = this.skipSymbol('else') ? this.block(opened, end) : [];
     this.require(end);
     return body;
@@ -135,10 +147,14 @@ class TemplateParser extends ExpressionParser {
     const items = this.tuple(() => this.disjunction());
     const condition = this.skipSymbol('if') ? this.expression() : undefined;
     if (this.at('recursive')) {
-      throw new DqError('dq does not support recursive loops.', { location, hint: 'Use a macro that calls itself.' });
+      throw new DqError('dq does not support recursive loops.', {
+        code: 'unsupported',
+        location,
+        hint: 'Use a macro that calls itself.',
+      });
     }
-    const body = this.within(true, () => this.block(location, 'else', 'endfor'));
-    return { kind: 'for', target, items, condition, body, otherwise: this.otherwise(location, 'endfor') };
+    const body = this.withLoopState(true, () => this.block(location, 'else', 'endfor'));
+    return { kind: 'for', target, items, condition, body, otherwise: this.elseBranch(location, 'endfor') };
   }
 
   private assignment(location: Location): Instruction {
@@ -161,7 +177,7 @@ class TemplateParser extends ExpressionParser {
   private callBlock(location: Location): Instruction {
     const parameters = this.at('(') ? this.parameters() : [];
     const call = this.expression();
-    if (call.kind !== 'call') throw new DqError('"call" needs a call of a macro after it.', { location });
+    if (call.kind !== 'call') throw templateSyntaxError('"call" needs a call of a macro after it.', { location });
     return { kind: 'call', call, caller: this.macro('caller', parameters, location, 'endcall') };
   }
 
@@ -171,9 +187,10 @@ class TemplateParser extends ExpressionParser {
     opened: Location,
     end: string,
   ): MacroDefinition {
-    const [outer, reads] = [this.reads, new Set<string>()];
+    const outer = this.reads;
+    const reads = new Set<string>();
     this.reads = reads;
-    const body = this.within(false, () => this.closedBlock(opened, end));
+    const body = this.withLoopState(false, () => this.closedBlock(opened, end));
     for (const read of reads) outer.add(read);
     this.reads = outer;
     return { name, parameters, body, reads };
@@ -211,7 +228,8 @@ class TemplateParser extends ExpressionParser {
     return this.accept('.') ? { kind: 'attribute', owner: name, name: this.name() } : { kind: 'name', name };
   }
 
-  private within(inLoop: boolean, parse: () => Body): Body {
+  /** Runs `parse` with `break` and `continue` allowed or not. */
+  private withLoopState(inLoop: boolean, parse: () => Body): Body {
     const outer = this.inLoop;
     this.inLoop = inLoop;
     const body = parse();
@@ -220,13 +238,15 @@ class TemplateParser extends ExpressionParser {
   }
 }
 
-function unknownTag(tag: string, location: Location, awaited: string | undefined): DqError {
+function unknownTagError(tag: string, location: Location, awaited: string | undefined): DqError {
   if (FILE_TAGS.includes(tag)) {
     return new DqError(`dq does not support "{% ${tag} %}": a template cannot read files.`, {
+      code: 'unsupported',
       location,
       hint: 'Put the shared part in a macro.',
     });
   }
-  const hint = didYouMean(tag, awaited ? [...TAGS, awaited] : TAGS) ?? (awaited && `"{% ${awaited} %}" is due first.`);
-  return new DqError(`The tag "${tag}" is unknown, or out of place here.`, { location, hint });
+  const hint =
+    didYouMean(tag, awaited ? [...TAGS, awaited] : TAGS) ?? (awaited && `Expected "{% ${awaited} %}" first.`);
+  return templateSyntaxError(`The tag "${tag}" is unknown, or out of place here.`, { location, hint });
 }

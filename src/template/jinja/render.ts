@@ -1,25 +1,34 @@
-import { DqError, type Location } from '../../support/errors.js';
+/** The entry points for running Jinja: render a template, evaluate an expression, or call a macro. */
+
+import type { Location } from '../../support/errors.js';
 import type { Template } from './ast.js';
+import { templateError } from './errors.js';
 import { evaluate } from './evaluate.js';
-import { execute, Output, Return } from './execute.js';
+import { execute, MacroReturn, TemplateOutput } from './execute.js';
 import { Budget } from './limits.js';
-import { located } from './locate.js';
+import { addLocation } from './locate.js';
 import { parseExpression } from './parser.js';
 import { Frame, type Scope } from './scope.js';
-import { type RenderOptions, type Run, type TemplateFunction, Undefined, type Value } from './values.js';
+import { type RenderOptions, type RenderState, type TemplateFunction, Undefined, type Value } from './values.js';
 
-/** Given the `Run` of a call under way, the work counts against that render's limits. */
-export async function render(template: Template, scope: Scope, options: RenderOptions | Run = {}): Promise<string> {
-  const output = new Output();
-  await guarded(template.location, () => execute(template.body, new Frame(scope), runOf(options), output));
+/**
+ * Renders a template as text. Given the state of a render in progress, the work counts against that render's limits.
+ */
+export async function render(
+  template: Template,
+  scope: Scope,
+  options: RenderOptions | RenderState = {},
+): Promise<string> {
+  const output = new TemplateOutput();
+  await runTopLevel(template.location, () => execute(template.body, new Frame(scope), toRenderState(options), output));
   return output.text;
 }
 
-/** dbt's native rendering: a template that prints exactly one value gives that value, and any other its text. */
+/** dbt's native rendering: a template that prints exactly one value returns that value, and any other returns text. */
 export async function renderNative(template: Template, scope: Scope, options: RenderOptions = {}): Promise<Value> {
   const values: Value[] = [];
-  const output = new Output(values);
-  await guarded(template.location, () => execute(template.body, new Frame(scope), runOf(options), output));
+  const output = new TemplateOutput(values);
+  await runTopLevel(template.location, () => execute(template.body, new Frame(scope), toRenderState(options), output));
   const [only] = values;
   return values.length === 1 && only !== undefined && !(only instanceof Undefined) ? only : output.text;
 }
@@ -31,7 +40,7 @@ export function evaluateExpression(
   scope: Scope,
   options: RenderOptions = {},
 ): Promise<Value> {
-  return guarded(location, async () => evaluate(parseExpression(source, location), scope, runOf(options)));
+  return runTopLevel(location, async () => evaluate(parseExpression(source, location), scope, toRenderState(options)));
 }
 
 /** Calls a macro or a function from outside any template. */
@@ -42,19 +51,23 @@ export function callFunction(
   location: Location,
   options: RenderOptions = {},
 ): Promise<Value> {
-  return guarded(location, async () =>
-    callee.invoke({ args, kwargs: new Map(Object.entries(kwargs)), location, run: runOf(options) }),
+  return runTopLevel(location, async () =>
+    callee.invoke({ args, kwargs: new Map(Object.entries(kwargs)), location, run: toRenderState(options) }),
   );
 }
 
-function runOf(options: RenderOptions | Run): Run {
+function toRenderState(options: RenderOptions | RenderState): RenderState {
   return 'budget' in options ? options : { ...options, budget: new Budget(), depth: 0 };
 }
 
-async function guarded<Result>(location: Location, work: () => Promise<Result>): Promise<Result> {
+/** Runs the outermost call, and makes sure that any error from it has a location. */
+async function runTopLevel<Result>(location: Location, work: () => Promise<Result>): Promise<Result> {
   try {
     return await work();
   } catch (error) {
-    throw located(error instanceof Return ? new DqError('return() works only inside a macro.') : error, location);
+    throw addLocation(
+      error instanceof MacroReturn ? templateError('return() works only inside a macro.') : error,
+      location,
+    );
   }
 }

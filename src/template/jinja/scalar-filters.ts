@@ -1,26 +1,36 @@
-import { DqError } from '../../support/errors.js';
+/** Jinja's filters on text and numbers, and the filters that dbt adds. filters.ts merges them with the rest. */
+
 import { iterate, numberOf, sequenceOf } from './compare.js';
-import { fixed, pad, percentFormat, truncate } from './format.js';
+import { templateError } from './errors.js';
+import { formatFixed, padText, percentFormat, truncateToInt } from './format.js';
 import { dumpJson } from './json.js';
-import { checkIntegerBits, touch } from './limits.js';
+import { chargeWork, checkIntegerBits } from './limits.js';
 import { asFloat, asInteger, type Method, method, REQUIRED } from './native.js';
 import { capitalize, center, replace, splitLines, strip } from './string-methods.js';
-import { isTruthy, joinBounded, repr, Tuple, toText, Undefined, type Value, wrongType } from './values.js';
+import { isTruthy, joinBounded, repr, Tuple, toText, Undefined, type Value, wrongTypeError } from './values.js';
 
-const HTML: Readonly<Record<string, string>> = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '"': '&#34;', "'": '&#39;' };
+const HTML_ENTITIES: Readonly<Record<string, string>> = {
+  '&': '&amp;',
+  '<': '&lt;',
+  '>': '&gt;',
+  '"': '&#34;',
+  "'": '&#39;',
+};
 
 function textOf(value: Value): string {
   const text = toText(value);
-  touch(text.length / 4);
+  chargeWork(text.length / 4);
   return text;
 }
 
-const onText = (body: (text: string) => Value): Method<Value> => method({}, (value: Value) => body(textOf(value)));
-const spaces = (width: Value): string => (typeof width === 'string' ? width : pad('', asInteger(width), ' ', '<'));
-const escapeHtml = onText((text) => text.replace(/[&<>"']/g, (char) => HTML[char] ?? char));
-const unchanged = method({}, (value: Value) => value);
+const textFilter = (body: (text: string) => Value): Method<Value> => method({}, (value: Value) => body(textOf(value)));
+const indentation = (width: Value): string =>
+  typeof width === 'string' ? width : padText('', asInteger(width), ' ', '<');
+const escapeHtml = textFilter((text) => text.replace(/[&<>"']/g, (char) => HTML_ENTITIES[char] ?? char));
+const identityFilter = method({}, (value: Value) => value);
 
-function floatOf(value: Value): number | undefined {
+/** Python's `float`. Undefined if the value cannot be converted. */
+function toFloat(value: Value): number | undefined {
   if (value instanceof Undefined) throw value.error();
   if (typeof value !== 'string') return numberOf(value) === undefined ? undefined : asFloat(value);
   const text = textOf(value)
@@ -30,30 +40,32 @@ function floatOf(value: Value): number | undefined {
   return /^[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i.test(text) ? Number(text) : undefined;
 }
 
-function integerOf(value: Value, base: number): bigint | undefined {
+/** Jinja's `int`, which also accepts the text of a float. Undefined if the value cannot be converted. */
+function toInteger(value: Value, base: number): bigint | undefined {
   const number = numberOf(value);
   if (typeof number === 'bigint') return number;
   const prefix = { 2: '0b', 8: '0o', 10: '', 16: '0x' }[base];
-  if (prefix === undefined) throw new DqError('"int" reads the bases 2, 8, 10 and 16.');
-  const [, sign, digits = ''] = (typeof value === 'string' && /^([-+]?)(\w+)$/.exec(value.trim().toLowerCase())) || [];
+  if (prefix === undefined) throw templateError('"int" reads the bases 2, 8, 10 and 16.');
+  const text = typeof value === 'string' ? value.trim().toLowerCase() : '';
+  const [, sign, digits = ''] = /^([-+]?)(\w+)$/.exec(text) ?? [];
   const bare = (prefix && digits.startsWith(prefix) ? digits.slice(2) : digits).replaceAll('_', '');
   checkIntegerBits(bare.length);
   if (bare && [...bare].every((digit) => Number.parseInt(digit, 36) < base)) {
     return BigInt(prefix + bare) * (sign === '-' ? -1n : 1n);
   }
-  const float = floatOf(value);
-  return float !== undefined && Number.isFinite(float) ? truncate(float) : undefined;
+  const float = toFloat(value);
+  return float !== undefined && Number.isFinite(float) ? truncateToInt(float) : undefined;
 }
 
 function round(value: Value, digits: number, how: Value): Value {
   if (how === 'ceil' || how === 'floor') return Math[how](asFloat(value) * 10 ** digits) / 10 ** digits;
-  if (how !== 'common') throw new DqError('The method of "round" is "common", "ceil" or "floor".');
+  if (how !== 'common') throw templateError('The method of "round" is "common", "ceil" or "floor".');
   if (typeof value === 'bigint' && digits >= 0) return value;
   const float = asFloat(value);
   if (!Number.isFinite(float)) return float;
-  if (digits >= 0) return Number(fixed(float, Math.min(digits, 99)));
-  const rounded = Number(fixed(float / 10 ** -digits, 0)) * 10 ** -digits;
-  return typeof value === 'bigint' ? truncate(rounded) : rounded;
+  if (digits >= 0) return Number(formatFixed(float, Math.min(digits, 99)));
+  const rounded = Number(formatFixed(float / 10 ** -digits, 0)) * 10 ** -digits;
+  return typeof value === 'bigint' ? truncateToInt(rounded) : rounded;
 }
 
 function urlQuote(value: Value): string {
@@ -63,7 +75,7 @@ function urlQuote(value: Value): string {
   );
 }
 
-function wrap(line: string, width: number): string[] {
+function wrapLine(line: string, width: number): string[] {
   const lines: string[] = [];
   let current = '';
   for (const chunk of line.match(/\s+|\S+/g) ?? []) {
@@ -76,21 +88,21 @@ function wrap(line: string, width: number): string[] {
   return [...lines, current.trimEnd()].filter((each, at) => each !== '' || at === 0);
 }
 
-const orDefault = method({ default_value: '', boolean: false }, (value: Value, args) =>
+const defaultFilter = method({ default_value: '', boolean: false }, (value: Value, args) =>
   value instanceof Undefined || (isTruthy(args.boolean) && !isTruthy(value)) ? args.default_value : value,
 );
 
 export const SCALAR_FILTERS: Record<string, Method<Value>> = {
-  default: orDefault,
-  d: orDefault,
-  string: onText((text) => text),
-  safe: onText((text) => text),
-  lower: onText((text) => text.toLowerCase()),
-  upper: onText((text) => text.toUpperCase()),
-  capitalize: onText(capitalize),
-  title: onText((text) => text.replace(/[^-\s({[<]+/g, capitalize)),
-  wordcount: onText((text) => BigInt(text.match(/[\p{L}\p{N}_]+/gu)?.length ?? 0)),
-  striptags: onText((text) =>
+  default: defaultFilter,
+  d: defaultFilter,
+  string: textFilter((text) => text),
+  safe: textFilter((text) => text),
+  lower: textFilter((text) => text.toLowerCase()),
+  upper: textFilter((text) => text.toUpperCase()),
+  capitalize: textFilter(capitalize),
+  title: textFilter((text) => text.replace(/[^-\s({[<]+/g, capitalize)),
+  wordcount: textFilter((text) => BigInt(text.match(/[\p{L}\p{N}_]+/gu)?.length ?? 0)),
+  striptags: textFilter((text) =>
     text
       .replace(/<[^<>]*>/g, '')
       .replace(/\s+/g, ' ')
@@ -108,19 +120,23 @@ export const SCALAR_FILTERS: Record<string, Method<Value>> = {
   format: (value, { args, kwargs }) =>
     percentFormat(textOf(value), kwargs.size > 0 ? new Map(kwargs) : new Tuple(args)),
   indent: method({ width: 4n, first: false, blank: false }, (value, { width, first, blank }) => {
-    const margin = spaces(width);
-    const indented = ([at, line]: [number, string]): string =>
-      (at === 0 ? isTruthy(first) : line !== '' || isTruthy(blank)) ? margin + line : line;
+    const margin = indentation(width);
+    const indented = ([at, line]: [number, string]): string => {
+      const isIndented = at === 0 ? isTruthy(first) : line !== '' || isTruthy(blank);
+      return isIndented ? margin + line : line;
+    };
     return joinBounded(splitLines(`${textOf(value)}\n`).entries(), indented, '\n');
   }),
   truncate: method({ length: 255n, killwords: false, end: '...', leeway: 5n }, (value, args) => {
-    const [text, end, length] = [textOf(value), toText(args.end), asInteger(args.length)];
+    const text = textOf(value);
+    const end = toText(args.end);
+    const length = asInteger(args.length);
     if (text.length <= length + asInteger(args.leeway ?? 5n)) return text;
     const kept = text.slice(0, length - end.length);
     return (isTruthy(args.killwords) || !kept.includes(' ') ? kept : kept.slice(0, kept.lastIndexOf(' '))) + end;
   }),
   wordwrap: method({ width: 79n, wrapstring: null }, (value, { width, wrapstring }) => {
-    const lines = splitLines(textOf(value)).flatMap((line) => wrap(line, Math.max(1, asInteger(width))));
+    const lines = splitLines(textOf(value)).flatMap((line) => wrapLine(line, Math.max(1, asInteger(width))));
     return joinBounded(lines, String, toText(wrapstring ?? '\n'));
   }),
   urlencode: method({}, (value) => {
@@ -129,25 +145,25 @@ export const SCALAR_FILTERS: Record<string, Method<Value>> = {
     return joinBounded(pairs, (pair) => pair.map(urlQuote).join('='), '&').replaceAll('%20', '+');
   }),
   tojson: method({ indent: null }, (value, { indent }) =>
-    dumpJson(value, { sortKeys: true, indent: indent === null ? undefined : spaces(indent) }).replace(
+    dumpJson(value, { sortKeys: true, indent: indent === null ? undefined : indentation(indent) }).replace(
       /[<>&']/g,
       (char) => `\\u00${char.charCodeAt(0).toString(16)}`,
     ),
   ),
-  int: method({ default: 0n, base: 10n }, (value, args) => integerOf(value, asInteger(args.base)) ?? args.default),
-  float: method({ default: 0 }, (value, args) => floatOf(value) ?? args.default),
+  int: method({ default: 0n, base: 10n }, (value, args) => toInteger(value, asInteger(args.base)) ?? args.default),
+  float: method({ default: 0 }, (value, args) => toFloat(value) ?? args.default),
   abs: method({}, (value) => {
     const number = numberOf(value);
-    if (number === undefined) throw wrongType(value, 'a number');
+    if (number === undefined) throw wrongTypeError(value, 'a number');
     return number < 0 ? -number : number;
   }),
   round: method({ precision: 0n, method: 'common' }, (value, args) =>
     round(value, asInteger(args.precision), args.method),
   ),
   // dbt's filters convert only what a native render prints; see native-output.ts.
-  as_text: unchanged,
-  as_bool: unchanged,
-  as_number: unchanged,
-  as_native: unchanged,
+  as_text: identityFilter,
+  as_bool: identityFilter,
+  as_number: identityFilter,
+  as_native: identityFilter,
   is_list: method({}, (value) => Array.isArray(value)),
 };

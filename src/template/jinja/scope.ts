@@ -1,12 +1,14 @@
+/** Scopes: how a template looks up its variables. */
+
 import type { Value } from './values.js';
 
 export interface Scope {
   lookup(name: string): Value | undefined;
-  /** The names that it knows, for a "did you mean". */
+  /** All of its names, for "did you mean" hints. */
   names?(): Iterable<string>;
 }
 
-/** A scope that `set` can add to. */
+/** A scope that `set` can add to. Each loop iteration and macro call gets its own. */
 export class Frame implements Scope {
   constructor(
     private readonly parent?: Scope,

@@ -1,9 +1,11 @@
-import { DqError, type Location } from '../../support/errors.js';
+/** The base class of the parsers: a cursor over the lexer's tokens, with errors that name the file and line. */
+
+import type { Location } from '../../support/errors.js';
+import { templateSyntaxError } from './errors.js';
 import type { Lexer } from './lexer.js';
-import { DEEPEST_NESTING, pastLimit } from './limits.js';
+import { limitError, MAX_SYNTAX_DEPTH } from './limits.js';
 import { NunjucksParser } from './nunjucks.js';
 
-/** nunjucks' parser as a cursor over tokens, with errors that name the file and line. */
 export class TokenParser extends NunjucksParser {
   private depth = 0;
 
@@ -11,7 +13,7 @@ export class TokenParser extends NunjucksParser {
     super(lexer);
   }
 
-  /** How far the text has been read. */
+  /** The location that the lexer has reached. */
   reached(): Location {
     return this.lexer.locate(this.lexer.lineno);
   }
@@ -20,12 +22,13 @@ export class TokenParser extends NunjucksParser {
     return this.lexer.locate(this.peekToken()?.lineno ?? this.lexer.lineno);
   }
 
-  /** Whether the next token is this word or mark. A string that happens to hold it is not. */
+  /** Whether the next token is this keyword or punctuation. A string literal with the same text does not match. */
   protected at(mark: string): boolean {
     const token = this.peekToken();
     return token?.value === mark && token.type !== 'string' && token.type !== 'data';
   }
 
+  /** Consumes the next token if it is `mark`. */
   protected accept(mark: string): boolean {
     return this.at(mark) && this.nextToken() !== null;
   }
@@ -50,8 +53,9 @@ export class TokenParser extends NunjucksParser {
     return items;
   }
 
+  /** Parses one level deeper, within the limit on nesting. */
   protected nested<Result>(parse: () => Result): Result {
-    if (++this.depth > DEEPEST_NESTING) throw pastLimit(`nests over ${DEEPEST_NESTING} levels deep`);
+    if (++this.depth > MAX_SYNTAX_DEPTH) throw limitError(`nests over ${MAX_SYNTAX_DEPTH} levels deep`);
     const result = parse();
     this.depth--;
     return result;
@@ -59,9 +63,10 @@ export class TokenParser extends NunjucksParser {
 
   protected unexpected(wanted: string): never {
     const token = this.peekToken();
-    const found = !token ? 'the end of the template' : token.type === 'string' ? 'a string' : `"${token.value}"`;
+    let found = 'the end of the template';
+    if (token) found = token.type === 'string' ? 'a string' : `"${token.value}"`;
     const nestedBraces = token?.value === '{' || token?.value === '}';
-    throw new DqError(`This is not valid Jinja: expected ${wanted}, but found ${found}.`, {
+    throw templateSyntaxError(`This is not valid Jinja: expected ${wanted}, but found ${found}.`, {
       location: this.location(),
       hint: nestedBraces ? 'Inside a tag, write an expression without another "{{ }}" around it.' : undefined,
     });

@@ -1,5 +1,8 @@
-import { DqError, type Location } from '../../support/errors.js';
-import { type Budget, checkTextLength, touch } from './limits.js';
+/** The values that templates work with, which are modelled on Python's, and their truth, type names and text. */
+
+import type { DqError, Location } from '../../support/errors.js';
+import { templateError } from './errors.js';
+import { type Budget, chargeWork, checkTextLength } from './limits.js';
 
 /** Python's values: `bigint` is int, `number` is float, an array is a list and a `Map` is a dict. */
 export type Value =
@@ -12,38 +15,41 @@ export class Tuple {
   constructor(readonly items: readonly Value[]) {}
 }
 
+/** Jinja's undefined value. It prints as empty text, and most other uses of it are errors. */
 export class Undefined {
-  /** @param reason What was missing. An `if` without `else` gives none, and is never an error to print. */
+  /** @param reason What was missing. An `if` without `else` has no reason, and can always be printed. */
   constructor(
     readonly reason?: string,
     readonly hint?: string,
   ) {}
 
   error(): DqError {
-    return new DqError(this.reason ?? 'An "if" without "else" gave no value here.', { hint: this.hint });
+    return templateError(this.reason ?? 'An "if" without "else" gave no value here.', { hint: this.hint });
   }
 }
 
 export interface RenderOptions {
-  /** Printing an undefined name is an error, rather than nothing. */
+  /** Printing an undefined name is an error, rather than empty text. */
   readonly strictUndefined?: boolean;
   /** An attribute or a call of something undefined is undefined too, as while dbt parses. */
   readonly lenientUndefined?: boolean;
 }
 
-/** The state of one render, which goes along into every call. */
-export interface Run extends RenderOptions {
+/** The state of one render, which is passed to every call. */
+export interface RenderState extends RenderOptions {
   readonly budget: Budget;
   readonly depth: number;
 }
 
+/** The arguments and the location of one call of a function or a macro. */
 export interface Call {
   readonly args: readonly Value[];
   readonly kwargs: ReadonlyMap<string, Value>;
   readonly location: Location;
-  readonly run: Run;
+  readonly run: RenderState;
 }
 
+/** Anything that a template can call: a macro, a built-in function or a bound method. */
 export class TemplateFunction {
   constructor(
     readonly name: string,
@@ -52,10 +58,10 @@ export class TemplateFunction {
   ) {}
 }
 
-/** The base of native objects. A template sees only what these methods hand out, never a JavaScript property. */
+/** The base of objects written in TypeScript. A template sees only what these methods return, never a property. */
 export abstract class TemplateObject {
   abstract readonly typeName: string;
-  /** Whether `is mapping` holds. */
+  /** The result of the test `is mapping`. */
   readonly isMapping: boolean = false;
 
   abstract attribute(name: string): Value | undefined;
@@ -78,7 +84,7 @@ export abstract class TemplateObject {
     return this.toText();
   }
 
-  /** The number that it stands for, if it is a kind of number. */
+  /** Its numeric value, if it is a kind of number. */
   toNumber(): bigint | number | undefined {
     return undefined;
   }
@@ -102,10 +108,13 @@ export abstract class TemplateObject {
   }
 }
 
-/** Stands in a scope for a value that is costly to make. It is made when a template first uses the name. */
+/**
+ * A placeholder in a scope for a value that is expensive to compute. It is computed once, when a template first uses
+ * it.
+ */
 export class Deferred extends TemplateObject {
   readonly typeName = 'deferred';
-  private made?: Promise<Value>;
+  private result?: Promise<Value>;
 
   constructor(private readonly make: () => Awaitable<Value>) {
     super();
@@ -116,8 +125,8 @@ export class Deferred extends TemplateObject {
   }
 
   resolve(): Promise<Value> {
-    this.made ??= Promise.resolve().then(this.make);
-    return this.made;
+    this.result ??= Promise.resolve().then(this.make);
+    return this.result;
   }
 }
 
@@ -148,9 +157,9 @@ export function typeName(value: Value): string {
   return value instanceof Undefined ? 'undefined' : 'function';
 }
 
-/** The error for a value of the wrong type. For an undefined one, it tells what was missing instead. */
-export function wrongType(value: Value, wanted: string): DqError {
-  return value instanceof Undefined ? value.error() : new DqError(`Expected ${wanted}, but got ${typeName(value)}.`);
+/** The error for a value of the wrong type. For an undefined value, it says what was missing instead. */
+export function wrongTypeError(value: Value, wanted: string): DqError {
+  return value instanceof Undefined ? value.error() : templateError(`Expected ${wanted}, but got ${typeName(value)}.`);
 }
 
 /** Python's `str`. */
@@ -174,16 +183,18 @@ export function repr(value: Value): string {
   return value instanceof Undefined ? 'Undefined' : `<function ${value.name}>`;
 }
 
+/** Joins the text of the items, within the limits on work and on the length of text. */
 export function joinBounded<Item>(items: Iterable<Item>, textOf: (item: Item) => string, separator: string): string {
   let joined: string | undefined;
   for (const item of items) {
-    touch(4);
+    chargeWork(4);
     joined = joined === undefined ? textOf(item) : joined + separator + textOf(item);
     checkTextLength(joined.length);
   }
   return joined ?? '';
 }
 
+/** Python's `repr` of a float. */
 export function floatText(value: number): string {
   if (Number.isNaN(value)) return 'nan';
   if (!Number.isFinite(value)) return value > 0 ? 'inf' : '-inf';
@@ -195,14 +206,18 @@ export function floatText(value: number): string {
 
 const ESCAPES: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t', '\\': '\\\\', ' ': ' ' };
 
+/** Python's `repr` of a string. */
 function quoteText(text: string): string {
-  touch(text.length / 4);
+  chargeWork(text.length / 4);
   const quote = text.includes("'") && !text.includes('"') ? '"' : "'";
+  // Printable ASCII without a single quote or a backslash needs no escapes.
   if (/^[ -&(-[\]-~]*$/.test(text)) return `'${text}'`;
-  const escaped = text.replace(/[\\\p{C}\p{Z}]/gu, (char) => {
-    const code = char.codePointAt(0) ?? 0;
-    const [letter, width] = code < 0x100 ? ['x', 2] : code < 0x10000 ? ['u', 4] : ['U', 8];
-    return ESCAPES[char] ?? `\\${letter}${code.toString(16).padStart(width, '0')}`;
-  });
+  const escaped = text.replace(/[\\\p{C}\p{Z}]/gu, (char) => ESCAPES[char] ?? hexEscape(char.codePointAt(0) ?? 0));
   return quote + escaped.replaceAll(quote, `\\${quote}`) + quote;
+}
+
+function hexEscape(codePoint: number): string {
+  const hex = codePoint.toString(16);
+  if (codePoint < 0x100) return `\\x${hex.padStart(2, '0')}`;
+  return codePoint < 0x10000 ? `\\u${hex.padStart(4, '0')}` : `\\U${hex.padStart(8, '0')}`;
 }

@@ -1,11 +1,16 @@
-import { DqError } from '../../support/errors.js';
+/**
+ * Calendar arithmetic for Python's dates, and `strftime` and `strptime`. A "wall" time is the reading of a local clock,
+ * as microseconds since 1970-01-01 00:00 on that clock.
+ */
+
+import { templateError } from '../jinja/errors.js';
 import { offsetText, parseOffset } from './zone.js';
 
-export const FIELDS = ['year', 'month', 'day', 'hour', 'minute', 'second', 'microsecond'] as const;
-export type Fields = Record<(typeof FIELDS)[number], number>;
+export const DATE_TIME_FIELDS = ['year', 'month', 'day', 'hour', 'minute', 'second', 'microsecond'] as const;
+export type DateTimeFields = Record<(typeof DATE_TIME_FIELDS)[number], number>;
 
 /** What `strftime` needs of a date or a time. */
-export interface DateTimeParts extends Fields {
+interface DateTimeParts extends DateTimeFields {
   readonly offset?: number;
   abbreviation(): string;
 }
@@ -23,20 +28,22 @@ const SHORTHANDS: Readonly<Record<string, string>> = {
 };
 const DAY_MS = 864e5;
 
-function midnightMs({ year, month, day }: Pick<Fields, 'year' | 'month' | 'day'>): number {
+function midnightMs({ year, month, day }: Pick<DateTimeFields, 'year' | 'month' | 'day'>): number {
   return new Date(0).setUTCFullYear(year, month - 1, day);
 }
 
-/** Microseconds since 1970 on the same clock; undefined if there is no such date or time. */
-export function wallOf(fields: Fields): bigint | undefined {
+/** The wall time of the fields, or undefined if there is no such date or time. */
+export function toWallTime(fields: DateTimeFields): bigint | undefined {
   const seconds = midnightMs(fields) / 1000 + fields.hour * 3600 + fields.minute * 60 + fields.second;
   if (!Number.isFinite(seconds)) return undefined;
   const wall = BigInt(seconds) * 1_000_000n + BigInt(fields.microsecond);
-  const back = fieldsOf(wall);
-  return FIELDS.every((name) => back[name] === fields[name]) && back.year >= 1 && back.year <= 9999 ? wall : undefined;
+  // `Date` rolls February 30 over into March, so the fields have to come back unchanged.
+  const roundTrip = fromWallTime(wall);
+  const exists = DATE_TIME_FIELDS.every((name) => roundTrip[name] === fields[name]);
+  return exists && fields.year >= 1 && fields.year <= 9999 ? wall : undefined;
 }
 
-export function fieldsOf(wall: bigint): Fields {
+export function fromWallTime(wall: bigint): DateTimeFields {
   const microsecond = ((wall % 1_000_000n) + 1_000_000n) % 1_000_000n;
   const date = new Date(Number((wall - microsecond) / 1000n));
   return {
@@ -51,7 +58,7 @@ export function fieldsOf(wall: bigint): Fields {
 }
 
 /** Monday is 0. */
-export function weekdayOf(fields: Fields): number {
+export function weekdayOf(fields: DateTimeFields): number {
   return (new Date(midnightMs(fields)).getUTCDay() + 6) % 7;
 }
 
@@ -60,12 +67,13 @@ function dayOfYear(ms: number): number {
 }
 
 /** The ISO year, week and weekday. */
-export function isoCalendar(fields: Fields): [number, number, number] {
+export function isoCalendar(fields: DateTimeFields): [number, number, number] {
   const thursday = midnightMs(fields) + (3 - weekdayOf(fields)) * DAY_MS;
   return [new Date(thursday).getUTCFullYear(), Math.ceil(dayOfYear(thursday) / 7), weekdayOf(fields) + 1];
 }
 
-function expand(format: string): string {
+/** Replaces codes such as `%F` with the codes that they are short for. */
+function expandShorthands(format: string): string {
   return format.replace(/%(.)/g, (whole, code) => SHORTHANDS[code] ?? whole);
 }
 
@@ -73,6 +81,7 @@ export function strftime(format: string, time: DateTimeParts): string {
   const weekday = weekdayOf(time);
   const yearDay = dayOfYear(midnightMs(time));
   const [isoYear, isoWeek] = isoCalendar(time);
+  // Each code's number, and the width that it is padded to.
   const numbers: Readonly<Record<string, readonly [number, number]>> = {
     Y: [time.year, 4],
     y: [time.year % 100, 2],
@@ -101,7 +110,7 @@ export function strftime(format: string, time: DateTimeParts): string {
     z: time.offset === undefined ? '' : offsetText(time.offset, ''),
     '%': '%',
   };
-  return expand(format).replace(/%(-?)(.)/g, (whole, unpadded, code) => {
+  return expandShorthands(format).replace(/%(-?)(.)/g, (whole, unpadded, code) => {
     const number = numbers[code];
     if (number) return String(number[0]).padStart(unpadded ? 0 : number[1], '0');
     return (code === 'Z' ? time.abbreviation() : words[code]) ?? unknownCode(whole);
@@ -109,9 +118,10 @@ export function strftime(format: string, time: DateTimeParts): string {
 }
 
 function unknownCode(code: string): never {
-  throw new DqError(`dq does not know the date format "${code}".`);
+  throw templateError(`dq does not know the date format "${code}".`);
 }
 
+/** The text that each format code matches in `strptime`. */
 const PATTERNS: Readonly<Record<string, string>> = {
   Y: '\\d{4}',
   y: '\\d\\d',
@@ -132,22 +142,29 @@ const PATTERNS: Readonly<Record<string, string>> = {
   a: WEEKDAYS.map((name) => name.slice(0, 3)).join('|'),
 };
 
-export function strptime(text: string, format: string): Fields & { offset?: number } {
+/** The year that `%y` means: from 1969 to 2068. Without a year, Python uses 1900. */
+function fullYear(twoDigits: string | undefined): number {
+  if (twoDigits === undefined) return 1900;
+  const year = Number(twoDigits);
+  return year + (year < 69 ? 2000 : 1900);
+}
+
+export function strptime(text: string, format: string): DateTimeFields & { offset?: number } {
   const codes = new Set<string>();
-  const pattern = expand(format).replace(/%(.)|\s+|[^\w\s]/g, (whole, code) => {
+  const pattern = expandShorthands(format).replace(/%(.)|\s+|[^\w\s]/g, (whole, code) => {
     if (code === undefined || code === '%') return /\s/.test(whole) ? '\\s+' : `\\${whole.charAt(0)}`;
-    if (codes.has(code)) throw new DqError(`The date format repeats "${whole}".`);
+    if (codes.has(code)) throw templateError(`The date format repeats "${whole}".`);
     codes.add(code);
     return `(?<${code}>${PATTERNS[code] ?? unknownCode(whole)})`;
   });
   const match = new RegExp(`^${pattern}$`, 'i').exec(text);
-  if (!match) throw new DqError(`"${text}" does not fit the date format "${format}".`);
+  if (!match) throw templateError(`"${text}" does not fit the date format "${format}".`);
   const { Y, y, m, d, H, I, M = 0, S = 0, f = '', j, p, z, B, b } = match.groups ?? {};
-  const year = Number(Y ?? (y === undefined ? 1900 : Number(y) + (Number(y) < 69 ? 2000 : 1900)));
+  const year = Y === undefined ? fullYear(y) : Number(Y);
   const monthName = (B ?? b ?? 'jan').toLowerCase();
   const month = Number(m ?? MONTHS.findIndex((name) => name.toLowerCase().startsWith(monthName)) + 1);
   const date = j
-    ? fieldsOf(BigInt(midnightMs({ year, month: 1, day: Number(j) })) * 1000n)
+    ? fromWallTime(BigInt(midnightMs({ year, month: 1, day: Number(j) })) * 1000n)
     : { year, month, day: Number(d ?? 1) };
   return {
     ...date,

@@ -1,14 +1,20 @@
-import { DqError } from '../../support/errors.js';
+/**
+ * `modules.datetime`: the constructors and class methods of `date`, `datetime`, `time`, `timedelta` and `timezone`. The
+ * objects that they make are in moment.ts and duration.ts.
+ */
+
+import { templateError } from '../jinja/errors.js';
 import { asFloat, asInteger, asText, byName, defineFunction, REQUIRED, RecordObject } from '../jinja/native.js';
 import { calculate } from '../jinja/operators.js';
-import { TemplateFunction, type Value, wrongType } from '../jinja/values.js';
+import { TemplateFunction, type Value, wrongTypeError } from '../jinja/values.js';
 import { strptime } from './calendar.js';
 import { DAY, Duration, SECOND } from './duration.js';
-import { asMoment, Clock, fieldsFrom, Moment, optionalZone, ZoneObject } from './moment.js';
+import { asMoment, buildDateTimeFields, Moment, optionalZone, TimeOfDay, ZoneObject } from './moment.js';
 import { fixedZone, UTC } from './zone.js';
 
 const DATE = { year: REQUIRED, month: REQUIRED, day: REQUIRED } as const;
 const TIME = { hour: 0n, minute: 0n, second: 0n, microsecond: 0n };
+/** The parameters of `timedelta`, in order, each with its length in microseconds. */
 const UNITS = {
   days: DAY,
   seconds: SECOND,
@@ -19,13 +25,14 @@ const UNITS = {
   weeks: 7n * DAY,
 };
 
+/** A class as templates see it: a constructor that also has attributes. */
 function pythonClass(construct: TemplateFunction, members: Record<string, Value>): TemplateFunction {
   return new TemplateFunction(construct.name, construct.invoke, new Map(Object.entries(members)));
 }
 
-function momentOf(args: Partial<Record<string, Value>>, isDate: boolean): Moment {
+function createMoment(args: Partial<Record<string, Value>>, isDate: boolean): Moment {
   return Moment.of(
-    fieldsFrom((name) => asInteger(args[name] ?? 0n)),
+    buildDateTimeFields((name) => asInteger(args[name] ?? 0n)),
     isDate,
     optionalZone(args.tzinfo ?? null),
   );
@@ -34,7 +41,7 @@ function momentOf(args: Partial<Record<string, Value>>, isDate: boolean): Moment
 function fromIso(isDate: boolean): TemplateFunction {
   return defineFunction('fromisoformat', { text: REQUIRED }, ({ text }) => {
     const moment = Moment.parse(asText(text), isDate);
-    if (!moment) throw new DqError(`"${asText(text)}" is not an ISO date.`);
+    if (!moment) throw templateError(`"${asText(text)}" is not an ISO date.`);
     return moment;
   });
 }
@@ -44,7 +51,7 @@ function fromTimestamp(seconds: Value, zone: Value = null): Moment {
 }
 
 const date = pythonClass(
-  defineFunction('date', DATE, (args) => momentOf(args, true)),
+  defineFunction('date', DATE, (args) => createMoment(args, true)),
   byName(
     fromIso(true),
     defineFunction('today', {}, () => Moment.now().date()),
@@ -53,12 +60,12 @@ const date = pythonClass(
 );
 
 const datetime = pythonClass(
-  defineFunction('datetime', { ...DATE, ...TIME, tzinfo: null }, (args) => momentOf(args, false)),
+  defineFunction('datetime', { ...DATE, ...TIME, tzinfo: null }, (args) => createMoment(args, false)),
   byName(
     fromIso(false),
     defineFunction('now', { tz: null }, ({ tz }) => Moment.now(optionalZone(tz))),
     defineFunction('combine', { date: REQUIRED, time: REQUIRED, tzinfo: null }, (args) => {
-      if (!(args.time instanceof Clock)) throw wrongType(args.time, 'a time');
+      if (!(args.time instanceof TimeOfDay)) throw wrongTypeError(args.time, 'a time');
       return new Moment(asMoment(args.date).date().wall + args.time.microseconds, false, optionalZone(args.tzinfo));
     }),
     defineFunction('utcnow', {}, () => Moment.now()),
@@ -78,15 +85,19 @@ const datetime = pythonClass(
 );
 
 const time = pythonClass(
-  defineFunction('time', TIME, (args) => new Clock(momentOf({ year: 1970n, month: 1n, day: 1n, ...args }, false).wall)),
+  defineFunction(
+    'time',
+    TIME,
+    (args) => new TimeOfDay(createMoment({ year: 1970n, month: 1n, day: 1n, ...args }, false).wall),
+  ),
   {
-    min: new Clock(0n),
-    max: new Clock(DAY - 1n),
+    min: new TimeOfDay(0n),
+    max: new TimeOfDay(DAY - 1n),
     ...byName(
       defineFunction('fromisoformat', { text: REQUIRED }, ({ text }) => {
         const moment = Moment.parse(`1970-01-01T${asText(text)}`, false);
-        if (!moment || moment.zone) throw new DqError(`"${asText(text)}" is not an ISO time without a zone.`);
-        return new Clock(moment.wall);
+        if (!moment || moment.zone) throw templateError(`"${asText(text)}" is not an ISO time without a zone.`);
+        return new TimeOfDay(moment.wall);
       }),
     ),
   },
@@ -99,7 +110,7 @@ const timedelta = defineFunction(
     Duration.of(
       Object.entries(UNITS).reduce<Value>((total, [unit, size]) => {
         const amount = args[unit] ?? null;
-        if (typeof amount === 'string') throw wrongType(amount, `a number of ${unit}`);
+        if (typeof amount === 'string') throw wrongTypeError(amount, `a number of ${unit}`);
         return calculate('+', total, calculate('*', amount, size));
       }, 0n),
     ),
@@ -107,11 +118,11 @@ const timedelta = defineFunction(
 
 const timezone = pythonClass(
   defineFunction('timezone', { offset: REQUIRED }, ({ offset }) => {
-    if (!(offset instanceof Duration)) throw wrongType(offset, 'a timedelta');
+    if (!(offset instanceof Duration)) throw wrongTypeError(offset, 'a timedelta');
     return new ZoneObject(fixedZone(Number(offset.microseconds / SECOND)));
   }),
   { utc: new ZoneObject(UTC) },
 );
 
-/** `modules.datetime`. The local zone is UTC, whatever the machine's is. */
+/** The local zone is UTC, regardless of the machine's. */
 export const DATETIME = new RecordObject('datetime module', byName(date, datetime, time, timedelta, timezone));

@@ -1,11 +1,13 @@
-import { compare, numberOf } from '../jinja/compare.js';
+/** Python's `Decimal`, which is the type that dbt gives to the fractional numbers in a query's result. */
+
+import { compareValues, numberOf } from '../jinja/compare.js';
 import { checkIntegerBits } from '../jinja/limits.js';
 import { TemplateObject, type Value } from '../jinja/values.js';
 
 /** The significant digits of a quotient, as in Python. */
 const PRECISION = 28;
 
-/** Python's Decimal, which is what dbt makes of a query's fractional numbers. It keeps every digit. */
+/** An exact decimal number. Only division rounds. */
 export class Decimal extends TemplateObject {
   readonly typeName = 'Decimal';
 
@@ -30,9 +32,11 @@ export class Decimal extends TemplateObject {
   }
 
   override toText(): string {
+    const sign = this.units < 0n ? '-' : '';
     const digits = String(this.units < 0n ? -this.units : this.units).padStart(this.scale + 1, '0');
     const point = digits.length - this.scale;
-    return `${this.units < 0n ? '-' : ''}${digits.slice(0, point)}${this.scale > 0 ? '.' : ''}${digits.slice(point)}`;
+    const fraction = this.scale > 0 ? `.${digits.slice(point)}` : '';
+    return sign + digits.slice(0, point) + fraction;
   }
 
   override repr(): string {
@@ -50,8 +54,8 @@ export class Decimal extends TemplateObject {
 
   override compare(other: Value): number | undefined {
     const difference = this.operate('-', other, false);
-    if (difference instanceof Decimal) return compare(difference.units, 0n);
-    return numberOf(other) === undefined ? undefined : compare(this.toNumber(), other);
+    if (difference instanceof Decimal) return compareValues(difference.units, 0n);
+    return numberOf(other) === undefined ? undefined : compareValues(this.toNumber(), other);
   }
 
   override operate(operator: string, other: Value, reversed: boolean): Value | undefined {
@@ -60,24 +64,29 @@ export class Decimal extends TemplateObject {
     const [a, b] = reversed ? [operand, this] : [this, operand];
     const scale = Math.max(a.scale, b.scale);
     checkIntegerBits((a.toText().length + b.toText().length) * 4);
-    if (operator === '+') return new Decimal(a.at(scale) + b.at(scale), scale);
-    if (operator === '-') return new Decimal(a.at(scale) - b.at(scale), scale);
+    if (operator === '+') return new Decimal(a.unitsAt(scale) + b.unitsAt(scale), scale);
+    if (operator === '-') return new Decimal(a.unitsAt(scale) - b.unitsAt(scale), scale);
     if (operator === '*') return new Decimal(a.units * b.units, a.scale + b.scale);
     return operator === '/' && b.units !== 0n ? a.dividedBy(b) : undefined;
   }
 
-  private at(scale: number): bigint {
+  /** The number as a count of units of `10 ** -scale`. `scale` is at least its own. */
+  private unitsAt(scale: number): bigint {
     return this.units * 10n ** BigInt(scale - this.scale);
   }
 
+  /** Adds decimal places until the quotient is exact or has `PRECISION` digits, and rounds the last one. */
   private dividedBy(divisor: Decimal): Decimal {
     const common = Math.max(this.scale, divisor.scale);
-    const [top, bottom] = [this.at(common), divisor.at(common)];
+    const numerator = this.unitsAt(common);
+    const denominator = divisor.unitsAt(common);
     for (let scale = Math.max(0, this.scale - divisor.scale); ; scale++) {
-      const shifted = top * 10n ** BigInt(scale);
-      const [units, rest] = [shifted / bottom, shifted % bottom];
-      const full = String(units).replace('-', '').length >= PRECISION;
-      if (rest === 0n || full) return new Decimal(units + (2n * rest) / bottom, scale);
+      const shifted = numerator * 10n ** BigInt(scale);
+      const units = shifted / denominator;
+      const remainder = shifted % denominator;
+      const hasAllDigits = String(units).replace('-', '').length >= PRECISION;
+      const rounding = (2n * remainder) / denominator;
+      if (remainder === 0n || hasAllDigits) return new Decimal(units + rounding, scale);
     }
   }
 }

@@ -1,5 +1,7 @@
-import { compare } from '../jinja/compare.js';
-import { truncate } from '../jinja/format.js';
+/** Python's `timedelta`: a length of time, in microseconds. */
+
+import { compareValues } from '../jinja/compare.js';
+import { truncateToInt } from '../jinja/format.js';
 import { defineFunction } from '../jinja/native.js';
 import { calculate } from '../jinja/operators.js';
 import { TemplateObject, type Value } from '../jinja/values.js';
@@ -7,12 +9,11 @@ import { TemplateObject, type Value } from '../jinja/values.js';
 export const SECOND = 1_000_000n;
 export const DAY = 86_400n * SECOND;
 
-/** The remainder that is never negative. */
+/** The remainder as in Python: never negative, for a positive `size`. */
 export function modulo(value: bigint, size: bigint): bigint {
   return ((value % size) + size) % size;
 }
 
-/** Python's timedelta. */
 export class Duration extends TemplateObject {
   readonly typeName = 'timedelta';
 
@@ -21,7 +22,7 @@ export class Duration extends TemplateObject {
   }
 
   static of(microseconds: Value): Duration {
-    return new Duration(truncate(typeof microseconds === 'number' ? Math.round(microseconds) : microseconds));
+    return new Duration(truncateToInt(typeof microseconds === 'number' ? Math.round(microseconds) : microseconds));
   }
 
   get days(): bigint {
@@ -38,7 +39,8 @@ export class Duration extends TemplateObject {
   override toText(): string {
     const clock = new Date(Number(modulo(this.microseconds, DAY) / 1000n)).toISOString().slice(11, 19);
     const fraction = modulo(this.microseconds, SECOND);
-    const days = this.days === 0n ? '' : `${this.days} day${this.days ** 2n === 1n ? '' : 's'}, `;
+    const unit = this.days === 1n || this.days === -1n ? 'day' : 'days';
+    const days = this.days === 0n ? '' : `${this.days} ${unit}, `;
     return days + clock.replace(/^0/, '') + (fraction === 0n ? '' : `.${String(fraction).padStart(6, '0')}`);
   }
 
@@ -47,7 +49,7 @@ export class Duration extends TemplateObject {
   }
 
   override compare(other: Value): number | undefined {
-    return other instanceof Duration ? compare(this.microseconds, other.microseconds) : undefined;
+    return other instanceof Duration ? compareValues(this.microseconds, other.microseconds) : undefined;
   }
 
   override operate(operator: string, other: Value, reversed: boolean): Value | undefined {

@@ -1,23 +1,29 @@
+/** `modules.itertools`. Its functions return lists, so the infinite iterators are left out. */
+
 import { getSlice } from '../jinja/access.js';
 import { iterate } from '../jinja/compare.js';
-import { checkListLength, touch } from '../jinja/limits.js';
+import { chargeWork, checkListLength } from '../jinja/limits.js';
 import { asInteger, byName, defineFunction, REQUIRED, RecordObject } from '../jinja/native.js';
 import { calculate } from '../jinja/operators.js';
 import { isTruthy, TemplateFunction, Tuple, type Value } from '../jinja/values.js';
 
-/** `length` picks the shortest or the longest. */
+/**
+ * Python's `zip`. `length` is `Math.min` to stop at the shortest source, or `Math.max` to pad the others with `fill`.
+ */
 export function zip(sources: readonly Value[], length: (...lengths: number[]) => number, fill: Value = null): Tuple[] {
   const lists = sources.map(iterate);
   const count = lists.length === 0 ? 0 : length(...lists.map((list) => list.length));
-  touch(count * lists.length);
+  chargeWork(count * lists.length);
   return Array.from(
     { length: count },
     (_, at) => new Tuple(lists.map((list) => (at < list.length ? (list[at] ?? null) : fill))),
   );
 }
 
-/** One item from each pool, in order, for each choice of positions that `allowed` lets through. */
-function choices(
+/**
+ * Every tuple of one item from each pool that `allowed` accepts. It is given the indexes chosen so far, and the next.
+ */
+function buildTuples(
   pools: readonly (readonly Value[])[],
   allowed: (chosen: readonly number[], next: number) => boolean,
 ): Tuple[] {
@@ -25,7 +31,7 @@ function choices(
   for (const pool of pools) {
     const longer: number[][] = [];
     for (const path of paths) {
-      touch(pool.length * (path.length + 1));
+      chargeWork(pool.length * (path.length + 1));
       for (const at of pool.keys()) if (allowed(path, at)) checkListLength(longer.push([...path, at]));
     }
     paths = longer;
@@ -33,33 +39,33 @@ function choices(
   return paths.map((path) => new Tuple(path.map((at, depth) => pools[depth]?.[at] ?? null)));
 }
 
-function repeated<Item>(item: Item, times: Value): Item[] {
+function repeatItem<Item>(item: Item, times: Value): Item[] {
   const length = Math.max(0, asInteger(times));
   checkListLength(length);
-  touch(length);
+  chargeWork(length);
   return Array.from({ length }, () => item);
 }
 
-function selections(name: string, allowed: Parameters<typeof choices>[1]): TemplateFunction {
+/** Defines `permutations` or one of the `combinations` functions. */
+function combinatoricFunction(name: string, allowed: Parameters<typeof buildTuples>[1]): TemplateFunction {
   return defineFunction(name, { iterable: REQUIRED, r: null }, ({ iterable, r }) => {
     const items = iterate(iterable);
-    return choices(repeated(items, r ?? BigInt(items.length)), allowed);
+    return buildTuples(repeatItem(items, r ?? BigInt(items.length)), allowed);
   });
 }
 
-/** `modules.itertools`, as lists. Its endless iterators are left out. */
 export const ITERTOOLS = new RecordObject(
   'itertools module',
   byName(
     new TemplateFunction('product', ({ args, kwargs }) =>
-      choices(
-        repeated(args, kwargs.get('repeat') ?? 1n).flatMap((pools) => pools.map(iterate)),
+      buildTuples(
+        repeatItem(args, kwargs.get('repeat') ?? 1n).flatMap((pools) => pools.map(iterate)),
         () => true,
       ),
     ),
-    selections('permutations', (chosen, next) => !chosen.includes(next)),
-    selections('combinations', (chosen, next) => next > (chosen.at(-1) ?? -1)),
-    selections('combinations_with_replacement', (chosen, next) => next >= (chosen.at(-1) ?? 0)),
+    combinatoricFunction('permutations', (chosen, next) => !chosen.includes(next)),
+    combinatoricFunction('combinations', (chosen, next) => next > (chosen.at(-1) ?? -1)),
+    combinatoricFunction('combinations_with_replacement', (chosen, next) => next >= (chosen.at(-1) ?? 0)),
     new TemplateFunction(
       'chain',
       ({ args }) => args.flatMap(iterate),
@@ -75,7 +81,7 @@ export const ITERTOOLS = new RecordObject(
       const [start = null, stop = null, step = null] = bounds.length === 1 ? [null, ...bounds] : bounds;
       return getSlice([...iterate(items)], start, stop, step);
     }),
-    defineFunction('repeat', { object: REQUIRED, times: REQUIRED }, ({ object, times }) => repeated(object, times)),
+    defineFunction('repeat', { object: REQUIRED, times: REQUIRED }, ({ object, times }) => repeatItem(object, times)),
     defineFunction('compress', { data: REQUIRED, selectors: REQUIRED }, ({ data, selectors }) => {
       const kept = iterate(selectors);
       return iterate(data).filter((_, at) => isTruthy(kept[at] ?? null));

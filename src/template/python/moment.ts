@@ -1,5 +1,10 @@
-import { DqError } from '../../support/errors.js';
-import { compare } from '../jinja/compare.js';
+/**
+ * The objects of Python's `datetime` module as templates see them: dates and datetimes (`Moment`), times of day
+ * (`TimeOfDay`) and time zones (`ZoneObject`).
+ */
+
+import { compareValues } from '../jinja/compare.js';
+import { templateError } from '../jinja/errors.js';
 import {
   asInteger,
   asText,
@@ -11,41 +16,59 @@ import {
   REQUIRED,
   RecordObject,
 } from '../jinja/native.js';
-import { TemplateObject, Tuple, type Value, wrongType } from '../jinja/values.js';
-import { FIELDS, type Fields, fieldsOf, isoCalendar, strftime, wallOf, weekdayOf } from './calendar.js';
+import { TemplateObject, Tuple, type Value, wrongTypeError } from '../jinja/values.js';
+import {
+  DATE_TIME_FIELDS,
+  type DateTimeFields,
+  fromWallTime,
+  isoCalendar,
+  strftime,
+  toWallTime,
+  weekdayOf,
+} from './calendar.js';
 import { DAY, Duration, modulo, SECOND } from './duration.js';
-import { fixedZone, offsetOnWall, offsetText, parseOffset, UTC, type Zone } from './zone.js';
+import { fixedZone, offsetAtWallTime, offsetText, parseOffset, UTC, type Zone } from './zone.js';
 
-const ISO = /^(\d{4})-?(\d\d)-?(\d\d)(?:[T ](\d\d)(?::?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?)?)? ?(Z|[-+]\d\d[:\d]*)?$/;
-/** Days from the first of January of the year 1, which is day 1, to 1970. */
+/** What Python's `fromisoformat` accepts. That is more than support/iso-date.ts does: `20240131T09`, `09:00:00,5`. */
+const PYTHON_ISO_FORMAT =
+  /^(\d{4})-?(\d\d)-?(\d\d)(?:[T ](\d\d)(?::?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?)?)? ?(Z|[-+]\d\d[:\d]*)?$/;
+/** The number of 1970-01-01 when 0001-01-01 is day 1. */
 const EPOCH_ORDINAL = 719_163n;
+/** The length of `HH:MM:SS.ffffff` at each precision of `isoformat`. */
+const TIME_LENGTHS = new Map([
+  ['hours', 2],
+  ['minutes', 5],
+  ['seconds', 8],
+  ['milliseconds', 12],
+  ['microseconds', 15],
+]);
 
 /** Python's date and datetime. One without a zone is read as UTC where an instant is needed. */
 export class Moment extends TemplateObject {
   readonly typeName: string;
-  readonly fields: Fields;
+  readonly fields: DateTimeFields;
 
   /** @param wall Microseconds since 1970 on its own clock, which is `offset` seconds ahead of UTC. */
   constructor(
     readonly wall: bigint,
     readonly isDate = false,
     readonly zone?: Zone,
-    readonly offset: number | undefined = zone && offsetOnWall(zone, Number(wall / 1000n)),
+    readonly offset: number | undefined = zone && offsetAtWallTime(zone, Number(wall / 1000n)),
   ) {
     super();
     this.typeName = isDate ? 'date' : 'datetime';
-    this.fields = fieldsOf(wall);
-    if (!(this.fields.year >= 1 && this.fields.year <= 9999)) throw new DqError('This date is out of range.');
+    this.fields = fromWallTime(wall);
+    if (!(this.fields.year >= 1 && this.fields.year <= 9999)) throw templateError('This date is out of range.');
   }
 
-  static of(fields: Fields, isDate: boolean, zone?: Zone): Moment {
-    const wall = wallOf(fields);
+  static of(fields: DateTimeFields, isDate: boolean, zone?: Zone): Moment {
+    const wall = toWallTime(fields);
     if (wall === undefined)
-      throw new DqError(`There is no such date or time: ${FIELDS.map((name) => fields[name]).join(', ')}.`);
+      throw templateError(`There is no such date or time: ${DATE_TIME_FIELDS.map((name) => fields[name]).join(', ')}.`);
     return new Moment(wall, isDate, zone);
   }
 
-  /** The moment that many microseconds after 1970, on the clock of `zone`. */
+  /** The instant `epoch` microseconds after 1970 UTC, as a time in `zone`. */
   static at(epoch: bigint, zone?: Zone): Moment {
     const offset = zone?.offsetAt(Number(epoch / 1000n));
     return new Moment(epoch + BigInt(offset ?? 0) * SECOND, false, zone, offset);
@@ -55,16 +78,18 @@ export class Moment extends TemplateObject {
     return Moment.at(BigInt(Date.now()) * 1000n, zone);
   }
 
-  /** Reads ISO 8601; undefined if the text is no such thing. */
+  /** Parses ISO 8601. Undefined for other text. */
   static parse(text: string, isDate: boolean): Moment | undefined {
-    const [, year, month, day, hour = 0, minute = 0, second = 0, fraction = '', offset] = ISO.exec(text) ?? [];
+    const [, year, month, day, hour = 0, minute = 0, second = 0, fraction = '', offset] =
+      PYTHON_ISO_FORMAT.exec(text) ?? [];
     const numbers = [year, month, day, hour, minute, second, fraction.padEnd(6, '0').slice(0, 6)].map(Number);
-    const wall = wallOf(fieldsFrom((_, at) => numbers[at] ?? 0));
+    const wall = toWallTime(buildDateTimeFields((_, at) => numbers[at] ?? 0));
     if (wall === undefined) return undefined;
     const moment = new Moment(wall, false, offset === undefined ? undefined : fixedZone(parseOffset(offset)));
     return isDate ? moment.date() : moment;
   }
 
+  /** Microseconds since 1970 UTC. */
   get epoch(): bigint {
     return this.wall - BigInt(this.offset ?? 0) * SECOND;
   }
@@ -78,22 +103,16 @@ export class Moment extends TemplateObject {
     return strftime(format, { ...this.fields, offset: this.offset, abbreviation });
   }
 
+  /** Python's `isoformat`. `precision` is its `timespec`. */
   iso(separator: string, precision = 'auto'): string {
     if (this.isDate) return this.format('%F');
     const automatic = this.fields.microsecond === 0 ? 8 : 15;
-    const length = new Map([
-      ['hours', 2],
-      ['minutes', 5],
-      ['seconds', 8],
-      ['milliseconds', 12],
-      ['microseconds', 15],
-    ]);
-    const clock = this.format('%T.%f').slice(0, length.get(precision) ?? automatic);
+    const clock = this.format('%T.%f').slice(0, TIME_LENGTHS.get(precision) ?? automatic);
     return this.format('%F') + separator + clock + (this.offset === undefined ? '' : offsetText(this.offset, ':'));
   }
 
   attribute(name: string): Value | undefined {
-    const field = FIELDS.slice(0, this.isDate ? 3 : undefined).find((each) => each === name);
+    const field = DATE_TIME_FIELDS.slice(0, this.isDate ? 3 : undefined).find((each) => each === name);
     if (field) return BigInt(this.fields[field]);
     if (name === 'tzinfo' && !this.isDate) return this.zone ? new ZoneObject(this.zone) : null;
     return boundMethod(DATE_METHODS, this, name) ?? (this.isDate ? undefined : boundMethod(TIME_METHODS, this, name));
@@ -104,29 +123,32 @@ export class Moment extends TemplateObject {
   }
 
   override repr(): string {
-    const { second, microsecond } = this.fields;
-    const shown = FIELDS.slice(0, this.isDate ? 3 : microsecond ? 7 : second ? 6 : 5);
+    // Python leaves out trailing zeros: the microsecond, and then the second.
+    const shown = DATE_TIME_FIELDS.slice(0, this.isDate ? 3 : undefined);
+    while (shown.length > 5 && this.fields[shown.at(-1) ?? 'second'] === 0) shown.pop();
     return `datetime.${this.typeName}(${shown.map((name) => this.fields[name]).join(', ')})`;
   }
 
   override compare(other: Value): number | undefined {
-    return this.isLike(other) ? compare(this.epoch, other.epoch) : undefined;
+    return this.isComparable(other) ? compareValues(this.epoch, other.epoch) : undefined;
   }
 
   override operate(operator: string, other: Value, reversed: boolean): Value | undefined {
-    if (operator === '-' && this.isLike(other)) return new Duration(this.epoch - other.epoch);
-    if (!(other instanceof Duration) || (operator !== '+' && (operator !== '-' || reversed))) return undefined;
+    if (operator === '-' && this.isComparable(other)) return new Duration(this.epoch - other.epoch);
+    const isShift = operator === '+' || (operator === '-' && !reversed);
+    if (!(other instanceof Duration) || !isShift) return undefined;
     const shift = this.isDate ? other.days * DAY : other.microseconds;
     return new Moment(this.wall + (operator === '+' ? shift : -shift), this.isDate, this.zone, this.offset);
   }
 
-  private isLike(other: Value): other is Moment {
+  /** Python compares and subtracts only two dates, two datetimes with a zone, or two datetimes without one. */
+  private isComparable(other: Value): other is Moment {
     return other instanceof Moment && other.isDate === this.isDate && !other.zone === !this.zone;
   }
 }
 
-/** Python's time of day. */
-export class Clock extends TemplateObject {
+/** Python's `time`. */
+export class TimeOfDay extends TemplateObject {
   readonly typeName = 'time';
 
   /** @param microseconds Since midnight. */
@@ -141,7 +163,7 @@ export class Clock extends TemplateObject {
         moment.iso(' ', asText(timespec)).slice('1970-01-01 '.length),
       );
     }
-    return ['strftime', 'tzinfo', ...FIELDS.slice(3)].includes(name) ? moment.attribute(name) : undefined;
+    return ['strftime', 'tzinfo', ...DATE_TIME_FIELDS.slice(3)].includes(name) ? moment.attribute(name) : undefined;
   }
 
   override repr(): string {
@@ -153,12 +175,13 @@ export class Clock extends TemplateObject {
   }
 
   override compare(other: Value): number | undefined {
-    return other instanceof Clock ? compare(this.microseconds, other.microseconds) : undefined;
+    return other instanceof TimeOfDay ? compareValues(this.microseconds, other.microseconds) : undefined;
   }
 }
 
-export function fieldsFrom(field: (name: keyof Fields, at: number) => number): Fields {
-  return Object.fromEntries(FIELDS.map((name, at) => [name, field(name, at)])) as Fields;
+/** Builds the fields from a function that is given each one's name and position. */
+export function buildDateTimeFields(field: (name: keyof DateTimeFields, at: number) => number): DateTimeFields {
+  return Object.fromEntries(DATE_TIME_FIELDS.map((name, at) => [name, field(name, at)])) as DateTimeFields;
 }
 
 /** A `tzinfo`, with pytz's methods. */
@@ -168,7 +191,7 @@ export class ZoneObject extends RecordObject {
       zone: zone.name,
       ...byName(
         defineFunction('localize', { dt: REQUIRED }, ({ dt }) => {
-          if (asMoment(dt).zone) throw new DqError('localize() needs a datetime without a zone.');
+          if (asMoment(dt).zone) throw templateError('localize() needs a datetime without a zone.');
           return new Moment(asMoment(dt).wall, false, zone);
         }),
         defineFunction('normalize', { dt: REQUIRED }, ({ dt }) => Moment.at(asMoment(dt).epoch, zone)),
@@ -186,16 +209,17 @@ export class ZoneObject extends RecordObject {
 }
 
 export function asMoment(value: Value): Moment {
-  if (!(value instanceof Moment)) throw wrongType(value, 'a date or a datetime');
+  if (!(value instanceof Moment)) throw wrongTypeError(value, 'a date or a datetime');
   return value;
 }
 
 export function optionalZone(value: Value): Zone | undefined {
-  if (value !== null && !(value instanceof ZoneObject)) throw wrongType(value, 'a time zone');
+  if (value !== null && !(value instanceof ZoneObject)) throw wrongTypeError(value, 'a time zone');
   return value?.zone;
 }
 
-const KEPT = new Tuple([]);
+/** Marks a `tzinfo` that was not given, since None removes the zone. */
+const NOT_GIVEN = new Tuple([]);
 
 const DATE_METHODS = methods<Moment>({
   strftime: method({ format: REQUIRED }, (self, { format }) => self.format(asText(format))),
@@ -207,17 +231,26 @@ const DATE_METHODS = methods<Moment>({
   isocalendar: method({}, (self) => new Tuple(isoCalendar(self.fields).map(BigInt))),
   toordinal: method({}, (self) => self.date().wall / DAY + EPOCH_ORDINAL),
   replace: method(
-    { year: null, month: null, day: null, hour: null, minute: null, second: null, microsecond: null, tzinfo: KEPT },
+    {
+      year: null,
+      month: null,
+      day: null,
+      hour: null,
+      minute: null,
+      second: null,
+      microsecond: null,
+      tzinfo: NOT_GIVEN,
+    },
     (self, args) => {
-      const fields = fieldsFrom((name) => (args[name] === null ? self.fields[name] : asInteger(args[name])));
-      return Moment.of(fields, self.isDate, args.tzinfo === KEPT ? self.zone : optionalZone(args.tzinfo));
+      const fields = buildDateTimeFields((name) => (args[name] === null ? self.fields[name] : asInteger(args[name])));
+      return Moment.of(fields, self.isDate, args.tzinfo === NOT_GIVEN ? self.zone : optionalZone(args.tzinfo));
     },
   ),
 });
 
 const TIME_METHODS = methods<Moment>({
   date: method({}, (self) => self.date()),
-  time: method({}, (self) => new Clock(modulo(self.wall, DAY))),
+  time: method({}, (self) => new TimeOfDay(modulo(self.wall, DAY))),
   timestamp: method({}, (self) => Number(self.epoch) / 1e6),
   astimezone: method({ tz: null }, (self, { tz }) => Moment.at(self.epoch, optionalZone(tz) ?? UTC)),
   utcoffset: method({}, (self) => (self.offset === undefined ? null : new Duration(BigInt(self.offset) * SECOND))),

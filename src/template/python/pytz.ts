@@ -1,3 +1,5 @@
+/** `modules.pytz`: UTC, and time zones by name. */
+
 import { asText, defineFunction, REQUIRED, RecordObject } from '../jinja/native.js';
 import { ZoneObject } from './moment.js';
 import { namedZone, UTC } from './zone.js';

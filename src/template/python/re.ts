@@ -1,5 +1,10 @@
-import { DqError } from '../../support/errors.js';
-import { checkListLength, touch } from '../jinja/limits.js';
+/**
+ * `modules.re`: Python's regular expression functions, and its `Pattern` and `Match` objects. regex.ts translates and
+ * runs the patterns.
+ */
+
+import { templateError } from '../jinja/errors.js';
+import { chargeWork, checkListLength } from '../jinja/limits.js';
 import {
   asInteger,
   asText,
@@ -14,7 +19,7 @@ import {
 } from '../jinja/native.js';
 import { concatenate } from '../jinja/operators.js';
 import { type Call, repr, TemplateFunction, TemplateObject, Tuple, toText, type Value } from '../jinja/values.js';
-import { bounded, FLAG_BITS, translate } from './regex.js';
+import { FLAG_BITS, matchWithTimeout, translatePattern } from './regex.js';
 
 class Match extends TemplateObject {
   readonly typeName = 're.Match';
@@ -30,7 +35,7 @@ class Match extends TemplateObject {
   override item(key: Value): string | null {
     const { found } = this;
     const known = typeof key === 'string' ? found.groups && key in found.groups : asInteger(key) < found.length;
-    if (!known) throw new DqError(`The regular expression has no group ${repr(key)}.`);
+    if (!known) throw templateError(`The regular expression has no group ${repr(key)}.`);
     return (typeof key === 'string' ? found.groups?.[key] : found[asInteger(key)]) ?? null;
   }
 
@@ -38,10 +43,11 @@ class Match extends TemplateObject {
     return this.found.slice(1).map((group) => group ?? fallback);
   }
 
+  /** The start and end of a group in code points, or -1 for both if it did not match. */
   span(key: Value): bigint[] {
     const { indices, input } = this.found;
     const span = typeof key === 'string' ? indices?.groups?.[key] : indices?.[asInteger(key)];
-    touch(input.length);
+    chargeWork(input.length);
     return span?.map((offset) => BigInt([...input.slice(0, offset)].length)) ?? [-1n, -1n];
   }
 
@@ -74,35 +80,36 @@ const MATCH_METHODS = methods<Match>({
 
 class Pattern extends TemplateObject {
   readonly typeName = 're.Pattern';
-  private readonly translated: ReturnType<typeof translate>;
+  private readonly translated: ReturnType<typeof translatePattern>;
 
   constructor(
     readonly pattern: string,
     flags: number,
   ) {
     super();
-    touch(200 + pattern.length * 16);
-    this.translated = translate(pattern, flags);
+    chargeWork(200 + pattern.length * 16);
+    this.translated = translatePattern(pattern, flags);
   }
 
   attribute(name: string): Value | undefined {
     return name === 'pattern' ? this.pattern : boundMethod(PATTERN_METHODS, this, name);
   }
 
+  /** The first match, with the anchors `before` and `after` around the pattern. */
   first(text: string, before: string, after: string): Match | null {
     const regex = new RegExp(`${before}(?:${this.translated.source})${after}`, this.translated.flags);
-    const found = bounded(this.pattern, () => regex.exec(text));
+    const found = matchWithTimeout(this.pattern, () => regex.exec(text));
     return found && new Match(found);
   }
 
-  /** The first `most` matches, or with 0 all. */
-  all(text: string, most = 0): Match[] {
+  /** The first `maxMatches` matches, or all if it is 0. */
+  all(text: string, maxMatches = 0): Match[] {
     const regex = new RegExp(this.translated.source, `${this.translated.flags}g`);
-    return bounded(this.pattern, () => {
+    return matchWithTimeout(this.pattern, () => {
       const matches: Match[] = [];
       for (const found of text.matchAll(regex)) {
         checkListLength(matches.push(new Match(found)));
-        if (matches.length === most) break;
+        if (matches.length === maxMatches) break;
       }
       return matches;
     });
@@ -110,24 +117,24 @@ class Pattern extends TemplateObject {
 }
 
 const STRING = { string: REQUIRED } as const;
-const REPLACING = { repl: REQUIRED, ...STRING, count: 0n } as const;
+const SUB_SIGNATURE = { repl: REQUIRED, ...STRING, count: 0n } as const;
 
-const anchored = (before: string, after: string): Method<Pattern> =>
+const matchMethod = (before: string, after: string): Method<Pattern> =>
   method(STRING, (self: Pattern, { string }) => self.first(asText(string), before, after));
 
 /** The text before each match, and after the last. */
-function between(text: string, matches: readonly Match[]): string[] {
+function textBetween(text: string, matches: readonly Match[]): string[] {
   const ends = [0, ...matches.map(({ found }) => found.index + found[0].length)];
   return ends.map((end, at) => text.slice(end, matches[at]?.found.index));
 }
 
 async function substitute(
   self: Pattern,
-  args: Record<keyof typeof REPLACING, Value>,
+  args: Record<keyof typeof SUB_SIGNATURE, Value>,
   call: Call,
 ): Promise<[string, bigint]> {
   const matches = self.all(asText(args.string), asInteger(args.count));
-  const [first = '', ...rest] = between(asText(args.string), matches);
+  const [first = '', ...rest] = textBetween(asText(args.string), matches);
   let result = first;
   for (const [at, match] of matches.entries()) {
     const replacement =
@@ -138,9 +145,9 @@ async function substitute(
 }
 
 const PATTERN_METHODS = methods<Pattern>({
-  search: anchored('', ''),
-  match: anchored('^', ''),
-  fullmatch: anchored('^', '$'),
+  search: matchMethod('', ''),
+  match: matchMethod('^', ''),
+  fullmatch: matchMethod('^', '$'),
   finditer: method(STRING, (self, { string }) => self.all(asText(string))),
   findall: method(STRING, (self, { string }) =>
     self.all(asText(string)).map((match) => {
@@ -150,32 +157,34 @@ const PATTERN_METHODS = methods<Pattern>({
   ),
   split: method({ ...STRING, maxsplit: 0n }, (self, { string, maxsplit }) => {
     const matches = self.all(asText(string), asInteger(maxsplit));
-    return between(asText(string), matches).flatMap((piece, at) => [piece, ...(matches[at]?.groups(null) ?? [])]);
+    return textBetween(asText(string), matches).flatMap((piece, at) => [piece, ...(matches[at]?.groups(null) ?? [])]);
   }),
-  sub: method(REPLACING, async (self, args, call) => (await substitute(self, args, call))[0]),
-  subn: method(REPLACING, async (self, args, call) => new Tuple(await substitute(self, args, call))),
+  sub: method(SUB_SIGNATURE, async (self, args, call) => (await substitute(self, args, call))[0]),
+  subn: method(SUB_SIGNATURE, async (self, args, call) => new Tuple(await substitute(self, args, call))),
 });
 
 function compile(pattern: Value, flags: Value): Pattern {
   return pattern instanceof Pattern ? pattern : new Pattern(asText(pattern), asInteger(flags));
 }
 
+/** The number of arguments between the pattern and the flags, where it is not one. */
+const ARGUMENT_COUNTS: Readonly<Record<string, number>> = { split: 2, sub: 3, subn: 3 };
+
 /** A pattern's method as a function of the module, which takes the pattern first and the flags last. */
 function moduleFunction(name: string, run: Method<Pattern>): TemplateFunction {
-  const own = name === 'split' ? 2 : name.startsWith('sub') ? 3 : 1;
+  const argumentCount = ARGUMENT_COUNTS[name] ?? 1;
   return new TemplateFunction(name, (call) => {
     const pattern = compile(
       call.args[0] ?? call.kwargs.get('pattern') ?? null,
-      call.args[own + 1] ?? call.kwargs.get('flags') ?? 0n,
+      call.args[argumentCount + 1] ?? call.kwargs.get('flags') ?? 0n,
     );
     const kwargs = new Map([...call.kwargs].filter(([key]) => key !== 'pattern' && key !== 'flags'));
-    return run(pattern, { ...call, args: call.args.slice(1, own + 1), kwargs });
+    return run(pattern, { ...call, args: call.args.slice(1, argumentCount + 1), kwargs });
   });
 }
 
 const FLAG_NAMES = { i: 'IGNORECASE', m: 'MULTILINE', s: 'DOTALL', u: 'UNICODE', x: 'VERBOSE', a: 'ASCII' };
 
-/** `modules.re`. */
 export const RE = new RecordObject('re module', {
   ...Object.fromEntries([...PATTERN_METHODS].map(([name, run]) => [name, moduleFunction(name, run)])),
   ...Object.fromEntries(

@@ -1,5 +1,7 @@
-import { DqError } from '../../support/errors.js';
-import { touch } from '../jinja/limits.js';
+/** Time zones for Python's datetimes: fixed offsets, and IANA zones by way of `Intl`. */
+
+import { templateError } from '../jinja/errors.js';
+import { chargeWork } from '../jinja/limits.js';
 
 const DAY_MS = 864e5;
 
@@ -18,27 +20,34 @@ export const UTC = fixedZone(0);
 
 export function namedZone(name: string): Zone {
   if (name.toUpperCase() === 'UTC') return UTC;
-  const reader = (timeZoneName: 'short' | 'longOffset'): ((epochMs: number) => string) => {
-    touch(2000);
+  const zoneNameFormatter = (timeZoneName: 'short' | 'longOffset'): ((epochMs: number) => string) => {
+    chargeWork(2000);
     const format = new Intl.DateTimeFormat('en-US', { timeZone: name, timeZoneName });
     return (epochMs) => format.formatToParts(epochMs).find(({ type }) => type === 'timeZoneName')?.value ?? '';
   };
   try {
-    const offsetAt = reader('longOffset');
-    return { name, offsetAt: (at) => parseOffset(offsetAt(at).slice(3)), abbreviationAt: (at) => reader('short')(at) };
+    const offsetAt = zoneNameFormatter('longOffset');
+    return {
+      name,
+      offsetAt: (at) => parseOffset(offsetAt(at).slice(3)),
+      abbreviationAt: (at) => zoneNameFormatter('short')(at),
+    };
   } catch (cause) {
     if (!(cause instanceof RangeError)) throw cause;
-    throw new DqError(`"${name}" is not a time zone.`, { hint: 'Use a name such as "Europe/Paris".', cause });
+    throw templateError(`"${name}" is not a time zone.`, { hint: 'Use a name such as "Europe/Paris".', cause });
   }
 }
 
-/** The offset in force at a time on the wall clock. Where clocks change, it is that of standard time, as in pytz. */
-export function offsetOnWall(zone: Zone, wallMs: number): number {
+/**
+ * The offset that applies at a local time. For a time that a clock change repeats or skips, it is standard time's, as
+ * in pytz.
+ */
+export function offsetAtWallTime(zone: Zone, wallMs: number): number {
   const nearby = [zone.offsetAt(wallMs - DAY_MS), zone.offsetAt(wallMs + DAY_MS)].sort((a, b) => a - b);
   return nearby.find((offset) => zone.offsetAt(wallMs - offset * 1000) === offset) ?? Math.min(...nearby);
 }
 
-/** `+05:30`, `-0800`, `+01`, `Z`. */
+/** Reads `+05:30`, `-0800`, `+01` or `Z` as seconds. */
 export function parseOffset(text: string): number {
   const [hours = 0, minutes = 0, seconds = 0] = (text.match(/\d\d/g) ?? []).map(Number);
   return (text.startsWith('-') ? -1 : 1) * (hours * 3600 + minutes * 60 + seconds);

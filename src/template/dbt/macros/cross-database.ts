@@ -1,30 +1,33 @@
+/**
+ * dbt's cross-database macros, such as `dbt.dateadd` and `dbt.type_string`. Most pass their arguments to the dialect.
+ */
+
 import type { PortableType } from '../../../warehouse/functions.js';
 import { iterate } from '../../jinja/compare.js';
 import { asInteger, REQUIRED } from '../../jinja/native.js';
 import { isTruthy, toText, type Value } from '../../jinja/values.js';
-import { fieldsFrom, Moment } from '../../python/moment.js';
-import { type BuiltinMacro, type BuiltinMacros, macro, NOTHING, sqlMacro, sqlOf } from '../environment.js';
+import { buildDateTimeFields, Moment } from '../../python/moment.js';
+import { type BuiltinMacro, type BuiltinMacros, EMPTY_LIST, macro, sqlMacro, toSql } from '../environment.js';
 
 /** `Day`, `'day'` and `days` are all `day`. */
-function datePart(part: string): string {
+function normalizeDatePart(part: string): string {
   return part
     .toLowerCase()
     .replace(/^'(.*)'$/, '$1')
     .replace(/^(\w*second|minute|hour|day|week|month|quarter|year)s$/, '$1');
 }
 
-const type = (name: PortableType): BuiltinMacro => macro({}, (_, { dialect }) => dialect.functions.types[name]);
-const list = (items: Value): string[] => iterate(items).map(sqlOf);
+const typeMacro = (name: PortableType): BuiltinMacro => macro({}, (_, { dialect }) => dialect.functions.types[name]);
+const toSqlList = (items: Value): string[] => iterate(items).map(toSql);
 
-/** dbt's cross-database macros. */
 export const CROSS_DATABASE: BuiltinMacros = {
-  type_string: type('string'),
-  type_timestamp: type('timestamp'),
-  type_float: type('float'),
-  type_numeric: type('numeric'),
-  type_bigint: type('bigint'),
-  type_int: type('int'),
-  type_boolean: type('boolean'),
+  type_string: typeMacro('string'),
+  type_timestamp: typeMacro('timestamp'),
+  type_float: typeMacro('float'),
+  type_numeric: typeMacro('numeric'),
+  type_bigint: typeMacro('bigint'),
+  type_int: typeMacro('int'),
+  type_boolean: typeMacro('boolean'),
   cast: sqlMacro(['field', 'type'], (args, { dialect }) => dialect.functions.cast(args.field, args.type)),
   safe_cast: sqlMacro(['field', 'type'], (args, { dialect }) => dialect.functions.safeCast(args.field, args.type)),
   cast_bool_to_text: sqlMacro(['field'], ({ field }, { dialect }) => dialect.functions.booleanToText(field)),
@@ -38,21 +41,17 @@ export const CROSS_DATABASE: BuiltinMacros = {
   current_timestamp_in_utc_backcompat: macro({}, (_, { dialect }) => dialect.functions.currentTimestampInUtc),
   date: macro({ year: REQUIRED, month: REQUIRED, day: REQUIRED }, (args, { dialect }) => {
     const numbers = Object.values(args).map(asInteger);
-    return dialect.functions.date(
-      Moment.of(
-        fieldsFrom((_, at) => numbers[at] ?? 0),
-        true,
-      ).toText(),
-    );
+    const fields = buildDateTimeFields((_, at) => numbers[at] ?? 0);
+    return dialect.functions.date(Moment.of(fields, true).toText());
   }),
   dateadd: sqlMacro(['datepart', 'interval', 'from_date_or_timestamp'], (args, { dialect }) =>
-    dialect.functions.dateAdd(datePart(args.datepart), args.interval, args.from_date_or_timestamp),
+    dialect.functions.dateAdd(normalizeDatePart(args.datepart), args.interval, args.from_date_or_timestamp),
   ),
   datediff: sqlMacro(['first_date', 'second_date', 'datepart'], (args, { dialect }) =>
-    dialect.functions.dateDiff(datePart(args.datepart), args.first_date, args.second_date),
+    dialect.functions.dateDiff(normalizeDatePart(args.datepart), args.first_date, args.second_date),
   ),
   date_trunc: sqlMacro(['datepart', 'date'], (args, { dialect }) =>
-    dialect.functions.dateTrunc(datePart(args.datepart), args.date),
+    dialect.functions.dateTrunc(normalizeDatePart(args.datepart), args.date),
   ),
   last_day: sqlMacro(['date', 'datepart'], (args, using) =>
     using.sql('dbt.default_last_day', args.date, args.datepart),
@@ -62,7 +61,7 @@ export const CROSS_DATABASE: BuiltinMacros = {
     return `cast(${await using.sql('dbt.dateadd', 'day', '-1', next)} as date)`;
   }),
 
-  concat: macro({ fields: REQUIRED }, ({ fields }, { dialect }) => dialect.functions.concat(list(fields))),
+  concat: macro({ fields: REQUIRED }, ({ fields }, { dialect }) => dialect.functions.concat(toSqlList(fields))),
   hash: sqlMacro(['field'], ({ field }, { dialect }) => `md5(cast(${field} as ${dialect.functions.types.string}))`),
   length: sqlMacro(['expression'], ({ expression }, { dialect }) => dialect.functions.length(expression)),
   position: sqlMacro(
@@ -91,15 +90,15 @@ export const CROSS_DATABASE: BuiltinMacros = {
     { measure: REQUIRED, delimiter_text: "','", order_by_clause: null, limit_num: null },
     (args, { dialect }) =>
       dialect.functions.listAggregate({
-        measure: sqlOf(args.measure),
-        delimiter: sqlOf(args.delimiter_text),
-        orderBy: sqlOf(args.order_by_clause ?? ''),
-        limit: isTruthy(args.limit_num) ? sqlOf(args.limit_num) : undefined,
+        measure: toSql(args.measure),
+        delimiter: toSql(args.delimiter_text),
+        orderBy: toSql(args.order_by_clause ?? ''),
+        limit: isTruthy(args.limit_num) ? toSql(args.limit_num) : undefined,
       }),
   ),
 
-  array_construct: macro({ inputs: NOTHING, data_type: 'integer' }, (args, { dialect }) =>
-    dialect.functions.array(list(args.inputs), sqlOf(args.data_type)),
+  array_construct: macro({ inputs: EMPTY_LIST, data_type: 'integer' }, (args, { dialect }) =>
+    dialect.functions.array(toSqlList(args.inputs), toSql(args.data_type)),
   ),
   array_append: sqlMacro(['array', 'new_element'], (args, { dialect }) =>
     dialect.functions.arrayAppend(args.array, args.new_element),

@@ -1,18 +1,24 @@
+/**
+ * The macros of dbt's own "global project" that tests, hooks and packages call: schema and alias naming, `run_query`
+ * and `statement`, and dbt's four generic tests.
+ */
+
 import { DqError } from '../../../support/errors.js';
 import { getAttribute } from '../../jinja/access.js';
 import { iterate } from '../../jinja/compare.js';
 import { callValue, REQUIRED } from '../../jinja/native.js';
 import { isNone, isTruthy, toText, Undefined, type Value } from '../../jinja/values.js';
-import { existingRelation } from '../adapter.js';
-import { type BuiltinMacro, type BuiltinMacros, type MacroCall, macro, sqlMacro, sqlOf } from '../environment.js';
+import { findExistingRelation } from '../adapter.js';
+import { type BuiltinMacro, type BuiltinMacros, type MacroCall, macro, sqlMacro, toSql } from '../environment.js';
 import { asRelation, RelationObject } from '../relation.js';
-import { responseOf, storedResult } from '../table.js';
+import { adapterResponse, storedResult } from '../table.js';
 
-function target({ environment }: MacroCall, field: string): string | null {
+function targetField({ environment }: MacroCall, field: string): string | null {
   const value = environment.host.target?.[field] ?? null;
   return value === null ? null : String(value);
 }
 
+/** A macro that returns the node's config `name`, or else the flag of the same name. */
 function configOrFlag(name: string): BuiltinMacro {
   return macro(
     {},
@@ -21,23 +27,23 @@ function configOrFlag(name: string): BuiltinMacro {
 }
 
 const loadRelation = macro({ relation: REQUIRED }, ({ relation }, { environment, call }) =>
-  environment.options.execute ? existingRelation(environment, asRelation(relation), call) : null,
+  environment.options.execute ? findExistingRelation(environment, asRelation(relation), call) : null,
 );
 
 const NAMING: BuiltinMacros = {
   generate_schema_name: macro(
     { custom_schema_name: null, node: null },
     ({ custom_schema_name: custom }, using) =>
-      (target(using, 'schema') ?? '') + (isNone(custom) ? '' : `_${toText(custom).trim()}`),
+      (targetField(using, 'schema') ?? '') + (isNone(custom) ? '' : `_${toText(custom).trim()}`),
   ),
   generate_schema_name_for_env: macro(
     { custom_schema_name: null, node: null },
     ({ custom_schema_name: custom }, using) =>
-      target(using, 'name') === 'prod' && !isNone(custom) ? toText(custom).trim() : target(using, 'schema'),
+      targetField(using, 'name') === 'prod' && !isNone(custom) ? toText(custom).trim() : targetField(using, 'schema'),
   ),
   generate_database_name: macro(
     { custom_database_name: null, node: null },
-    (args, using) => args.custom_database_name ?? target(using, 'database'),
+    (args, using) => args.custom_database_name ?? targetField(using, 'database'),
   ),
   generate_alias_name: macro({ custom_alias_name: null, node: null }, ({ custom_alias_name: custom, node }) => {
     if (isTruthy(custom)) return toText(custom).trim();
@@ -51,9 +57,9 @@ const STATEMENTS: BuiltinMacros = {
     { name: null, fetch_result: false, auto_begin: true, language: 'sql', caller: REQUIRED },
     async (args, { environment, call }) => {
       if (!environment.options.execute) return '';
-      if (args.language !== 'sql') throw new DqError('dq runs only SQL statements.');
+      if (args.language !== 'sql') throw new DqError('dq runs only SQL statements.', { code: 'unsupported' });
       const table = await environment.session.table(toText(await callValue(args.caller, call, [])), call);
-      const result = storedResult(responseOf(table), isTruthy(args.fetch_result) ? table : null);
+      const result = storedResult(adapterResponse(table), isTruthy(args.fetch_result) ? table : null);
       if (args.name !== null) environment.results.set(toText(args.name), result);
       return '';
     },
@@ -85,7 +91,7 @@ const STATEMENTS: BuiltinMacros = {
   ),
 };
 
-/** dbt's four tests, for macros that call them. A check of the same name goes through the planner instead. */
+/** dbt's four tests, for macros that call them. A check of the same name uses its check type instead. */
 const TESTS: BuiltinMacros = {
   test_not_null: sqlMacro(
     ['model', 'column_name'],
@@ -98,9 +104,9 @@ const TESTS: BuiltinMacros = {
 where ${column} is not null group by ${column} having count(*) > 1`,
   ),
   test_accepted_values: macro({ model: REQUIRED, column_name: REQUIRED, values: REQUIRED, quote: true }, (args) => {
-    const literal = (value: Value): string => (isTruthy(args.quote) ? `'${toText(value)}'` : sqlOf(value));
-    const column = sqlOf(args.column_name);
-    return `select ${column} as value_field, count(*) as n_records from ${sqlOf(args.model)}
+    const literal = (value: Value): string => (isTruthy(args.quote) ? `'${toText(value)}'` : toSql(value));
+    const column = toSql(args.column_name);
+    return `select ${column} as value_field, count(*) as n_records from ${toSql(args.model)}
 where (${column}) not in (${iterate(args.values).map(literal).join(', ')}) group by ${column}`;
   }),
   test_relationships: sqlMacro(
@@ -113,7 +119,6 @@ where from_field is not null and not exists (
   ),
 };
 
-/** The macros of dbt's global project that tests, hooks and packages call. */
 export const GLOBAL_PROJECT: BuiltinMacros = {
   ...NAMING,
   ...STATEMENTS,
@@ -123,8 +128,8 @@ export const GLOBAL_PROJECT: BuiltinMacros = {
   should_store_failures: configOrFlag('store_failures'),
   get_where_subquery: macro({ relation: REQUIRED }, ({ relation }, { environment }) => {
     const where = environment.config().get('where') ?? null;
-    if (isTruthy(where)) return `(select * from ${toText(relation)} where ${sqlOf(where)}) dbt_subquery`;
-    // This is how every generic test is handed its table.
+    if (isTruthy(where)) return `(select * from ${toText(relation)} where ${toSql(where)}) dbt_subquery`;
+    // Every generic test gets its table from this macro, and that table must exist.
     return relation instanceof RelationObject ? relation.with({ mustExist: true }) : relation;
   }),
 };

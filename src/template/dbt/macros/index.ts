@@ -1,25 +1,7 @@
-import type { BuiltinMacro } from '../environment.js';
-import { CROSS_DATABASE } from './cross-database.js';
-import { GLOBAL_PROJECT } from './global-project.js';
-import { seriesMacros } from './series.js';
-import { UTILS_QUERIES } from './utils-queries.js';
-import { UTILS_RELATIONS } from './utils-relations.js';
-import { UTILS_SQL } from './utils-sql.js';
-import { UTILS_TESTS } from './utils-tests.js';
+/**
+ * The built-in macros of dbt and dbt-utils, written in TypeScript so that a project needs neither installed. A macro's
+ * arguments go in, and SQL for the current dialect, or a value, comes out. Macros call each other through dispatch, so
+ * a project's overrides apply. Read packages.ts first, which lists them all.
+ */
 
-/** The packages that need no install, and their macros. */
-export const BUILTIN_PACKAGES: ReadonlyMap<string, ReadonlyMap<string, BuiltinMacro>> = new Map([
-  ['dbt', new Map(Object.entries({ ...CROSS_DATABASE, ...GLOBAL_PROJECT, ...seriesMacros('dbt') }))],
-  [
-    'dbt_utils',
-    new Map(
-      Object.entries({
-        ...UTILS_SQL,
-        ...UTILS_RELATIONS,
-        ...UTILS_QUERIES,
-        ...UTILS_TESTS,
-        ...seriesMacros('dbt_utils'),
-      }),
-    ),
-  ],
-]);
+export { BUILTIN_PACKAGES } from './packages.js';

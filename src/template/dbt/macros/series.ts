@@ -1,33 +1,38 @@
-import { DqError } from '../../../support/errors.js';
+/** The macros that generate series of numbers and dates, such as `generate_series` and `date_spine`. */
+
+import { templateError } from '../../jinja/errors.js';
 import { asFloat, REQUIRED } from '../../jinja/native.js';
 import type { Value } from '../../jinja/values.js';
-import { type BuiltinMacros, macro, sqlMacro, sqlOf } from '../environment.js';
+import { type BuiltinMacros, macro, sqlMacro, toSql } from '../environment.js';
 
 const DIGITS = Array.from({ length: 10 }, (_, digit) => `select ${digit} as digit`).join(' union all ');
 
-function positive(upperBound: Value): number {
+function readUpperBound(upperBound: Value): number {
   const bound = asFloat(upperBound);
   if (!(bound > 0 && bound < 1e15))
-    throw new DqError(`A series needs a positive upper bound, and got ${sqlOf(upperBound)}.`);
+    throw templateError(`A series needs a positive upper bound, and got ${toSql(upperBound)}.`);
   return bound;
 }
 
-/** The macros for series of numbers and dates, which dbt and dbt-utils each have under their own name. */
+/** dbt and dbt-utils each have these macros, and each calls its own package's versions of the others. */
 export function seriesMacros(packageName: 'dbt' | 'dbt_utils'): BuiltinMacros {
   return {
     get_powers_of_two: macro({ upper_bound: REQUIRED }, ({ upper_bound }) =>
-      BigInt(Math.max(1, Math.ceil(Math.log2(positive(upper_bound))))),
+      BigInt(Math.max(1, Math.ceil(Math.log2(readUpperBound(upper_bound))))),
     ),
 
-    // The numbers are floats, as dbt's are, which decides what dividing by them gives.
+    // The numbers are floats, as in dbt, so that dividing by them is not integer division.
     generate_series: macro({ upper_bound: REQUIRED }, ({ upper_bound }, { dialect }) => {
-      const last = Math.floor(positive(upper_bound));
+      const last = Math.floor(readUpperBound(upper_bound));
       if (packageName === 'dbt' && dialect.functions.series) return dialect.functions.series(String(last));
+      // One copy of the digits 0 to 9 for each decimal place, cross joined.
       const places = [...String(Math.max(0, last - 1))].map((_, place) => place);
-      const number = dialect.toFloat(`1 + ${places.map((place) => `d${place}.digit * ${10 ** place}`).join(' + ')}`);
+      const terms = places.map((place) => `d${place}.digit * ${10 ** place}`);
+      const tables = places.map((place) => `digits as d${place}`);
+      const number = dialect.toFloat(`1 + ${terms.join(' + ')}`);
       return `with digits as (${DIGITS})
 select generated_number
-from (select ${number} as generated_number from ${places.map((place) => `digits as d${place}`).join(' cross join ')}) as numbers
+from (select ${number} as generated_number from ${tables.join(' cross join ')}) as numbers
 where generated_number <= ${last}
 order by generated_number`;
     }),
@@ -39,7 +44,7 @@ order by generated_number`;
     }),
 
     date_spine: sqlMacro(['datepart', 'start_date', 'end_date'], async ({ datepart, start_date, end_date }, using) => {
-      const count = await using.value(`${packageName}.get_intervals_between`, start_date, end_date, datepart);
+      const count = await using.callMacro(`${packageName}.get_intervals_between`, start_date, end_date, datepart);
       const step = await using.sql(
         'dbt.dateadd',
         datepart,

@@ -1,17 +1,19 @@
+/** The macros of dbt-utils that query the warehouse while a template is rendered, such as `get_column_values`. */
+
 import { DqError } from '../../../support/errors.js';
 import { REQUIRED } from '../../jinja/native.js';
 import { isTruthy, Tuple, toText, type Value } from '../../jinja/values.js';
-import { type BuiltinMacros, type MacroCall, macro, sqlOf } from '../environment.js';
-import { asStoredRelation, optionalText, RelationObject } from '../relation.js';
-import type { Table } from '../table.js';
+import { type BuiltinMacros, type MacroCall, macro, toSql } from '../environment.js';
+import { asStoredRelation, RelationObject, toOptionalText } from '../relation.js';
+import type { AgateTable } from '../table.js';
 
-function query({ environment, call }: MacroCall, sql: Value): Promise<Table> {
+function runQuery({ environment, call }: MacroCall, sql: Value): Promise<AgateTable> {
   return environment.session.table(toText(sql), call);
 }
 
 /** The given database, or else the target's. */
 function databaseOf({ environment }: MacroCall, database: Value): RelationObject {
-  const written = optionalText(database) ?? environment.host.target?.database?.toString();
+  const written = toOptionalText(database) ?? environment.host.target?.database?.toString();
   return environment.relation({ relation: { database: written, name: '' } });
 }
 
@@ -29,20 +31,20 @@ where ${like('table_schema', args.schema_pattern)} and ${like('table_name', args
 order by 1, 2`;
 });
 
-async function relationsOf(using: MacroCall, finder: string, args: Record<string, Value>): Promise<Value> {
+/** Runs the SQL from the macro `finder`, and returns the tables that it lists as relations. */
+async function findRelations(using: MacroCall, finder: string, args: Record<string, Value>): Promise<Value> {
   const { dialect } = using;
   const within = databaseOf(using, args.database ?? null);
-  const found = await query(using, await using.value(finder, ...Object.values(args)));
+  const found = await runQuery(using, await using.callMacro(finder, ...Object.values(args)));
   return found.rows.map(({ values }) => {
     const [schema = '', name = '', kind = ''] = values.map(toText);
     const exact = RelationObject.exact({ database: within.stored().database, schema, name }, dialect, kind);
-    // A name that the engine would not fold to itself keeps its quotes, whatever the project's policy.
+    // A name that the engine would read differently without quotes keeps them, regardless of the project's policy.
     const plain = [schema, name].every((part) => /^\w+$/.test(part) && dialect.fold(part) === part);
     return plain ? exact.with({ quoting: within.state.quoting }) : exact;
   });
 }
 
-/** The macros of dbt-utils that ask the warehouse. */
 export const UTILS_QUERIES: BuiltinMacros = {
   get_column_values: macro(
     { table: REQUIRED, column: REQUIRED, order_by: 'count(*) desc', max_records: null, default: null, where: null },
@@ -52,34 +54,35 @@ export const UTILS_QUERIES: BuiltinMacros = {
       if (!(await using.environment.session.describe(relation, using.call))) {
         if (args.default !== null) return args.default;
         throw new DqError(`get_column_values() cannot read ${relation.toText()}, which does not exist.`, {
+          code: 'table_not_found',
           hint: 'Build it first, or give a "default".',
         });
       }
-      const clause = (keyword: string, sql: Value): string => (sql === null ? '' : ` ${keyword} ${sqlOf(sql)}`);
-      const select = `select ${sqlOf(args.column)} as value from ${relation.toText()}${clause('where', args.where)}`;
+      const clause = (keyword: string, sql: Value): string => (sql === null ? '' : ` ${keyword} ${toSql(sql)}`);
+      const select = `select ${toSql(args.column)} as value from ${relation.toText()}${clause('where', args.where)}`;
       const rest =
         clause('group by', args.column) + clause('order by', args.order_by) + clause('limit', args.max_records);
-      const values = (await query(using, select + rest)).column(0);
+      const values = (await runQuery(using, select + rest)).column(0);
       return values.length > 0 ? values : args.default;
     },
   ),
   get_single_value: macro({ query: REQUIRED, default: null }, async (args, using) => {
-    const [value = args.default] = (await query(using, args.query)).column(0);
+    const [value = args.default] = (await runQuery(using, args.query)).column(0);
     return value;
   }),
   get_query_results_as_dict: macro({ query: REQUIRED }, async (args, using) => {
-    const table = await query(using, args.query);
+    const table = await runQuery(using, args.query);
     return new Map(table.names.map((name, at) => [name, new Tuple(table.column(at))]));
   }),
   // The package's own SQL runs on neither DuckDB nor MySQL.
   get_tables_by_pattern_sql: { ...tablesByPattern, replacesInstalledDefault: true },
   get_tables_by_prefix_sql: macro(PREFIXES, ({ schema, prefix, exclude, database }, using) =>
-    using.value('dbt_utils.get_tables_by_pattern_sql', schema, `${toText(prefix)}%`, exclude, database),
+    using.callMacro('dbt_utils.get_tables_by_pattern_sql', schema, `${toText(prefix)}%`, exclude, database),
   ),
   get_relations_by_pattern: macro(PATTERNS, (args, using) =>
-    relationsOf(using, 'dbt_utils.get_tables_by_pattern_sql', args),
+    findRelations(using, 'dbt_utils.get_tables_by_pattern_sql', args),
   ),
   get_relations_by_prefix: macro(PREFIXES, (args, using) =>
-    relationsOf(using, 'dbt_utils.get_tables_by_prefix_sql', args),
+    findRelations(using, 'dbt_utils.get_tables_by_prefix_sql', args),
   ),
 };

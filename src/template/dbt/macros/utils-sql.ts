@@ -1,23 +1,25 @@
-import { DqError } from '../../../support/errors.js';
+/** The macros of dbt-utils that only write SQL or text, such as `pivot` and `generate_surrogate_key`. */
+
 import { iterate } from '../../jinja/compare.js';
+import { templateError } from '../../jinja/errors.js';
 import { checkListLength } from '../../jinja/limits.js';
 import { asInteger, asText, REQUIRED } from '../../jinja/native.js';
-import { isTruthy, joinBounded, toText, type Value, wrongType } from '../../jinja/values.js';
+import { isTruthy, joinBounded, toText, type Value, wrongTypeError } from '../../jinja/values.js';
 import { Moment } from '../../python/moment.js';
-import { logTo } from '../base-names.js';
+import { logMessage } from '../base-names.js';
 import { asColumn } from '../column.js';
-import { type BuiltinMacro, type BuiltinMacros, type MacroCall, macro, sqlMacro, sqlOf } from '../environment.js';
+import { type BuiltinMacro, type BuiltinMacros, type MacroCall, macro, sqlMacro, toSql } from '../environment.js';
 
 /** The figures that dbt-utils uses, so that distances agree to the last digit. */
 const EARTH_RADIUS_MILES = 3961;
-const UNITS_A_MILE = new Map<Value, number>([
+const UNITS_PER_MILE = new Map<Value, number>([
   ['mi', 1],
   ['km', 1.60934],
 ]);
 
 function fieldList(fields: Value): string[] {
-  if (typeof fields === 'string' || fields instanceof Map) throw wrongType(fields, 'a list of columns');
-  return iterate(fields).map(sqlOf);
+  if (typeof fields === 'string' || fields instanceof Map) throw wrongTypeError(fields, 'a list of columns');
+  return iterate(fields).map(toSql);
 }
 
 const nullsAsZero = (operator: string): BuiltinMacro =>
@@ -27,13 +29,15 @@ const nullsAsZero = (operator: string): BuiltinMacro =>
       .join(operator),
   );
 
-async function without(using: MacroCall, field: string, ...schemes: string[]): Promise<string> {
+/** SQL that removes URL schemes such as `https://` from a field. */
+async function stripSchemes(using: MacroCall, field: string, ...schemes: string[]): Promise<string> {
   let rest = field;
   for (const scheme of schemes) rest = await using.sql('dbt.replace', rest, `'${scheme}://'`, "''");
   return rest;
 }
 
-async function beforeQuery(using: MacroCall, sql: string): Promise<string> {
+/** SQL for the part of a URL before its `?`. */
+async function stripQueryString(using: MacroCall, sql: string): Promise<string> {
   return using.sql(
     'dbt.safe_cast',
     await using.sql('dbt.split_part', sql, "'?'", 1n),
@@ -43,14 +47,15 @@ async function beforeQuery(using: MacroCall, sql: string): Promise<string> {
 
 const URLS: BuiltinMacros = {
   get_url_host: sqlMacro(['field'], async ({ field }, using) => {
-    const rest = await without(using, field, 'android-app', 'http', 'https');
-    return beforeQuery(using, await using.sql('dbt.split_part', rest, "'/'", 1n));
+    const rest = await stripSchemes(using, field, 'android-app', 'http', 'https');
+    return stripQueryString(using, await using.sql('dbt.split_part', rest, "'/'", 1n));
   }),
   get_url_path: sqlMacro(['field'], async ({ field }, using) => {
-    const rest = await without(using, field, 'http', 'https');
-    const [slash, query] = [await using.sql('dbt.position', "'/'", rest), await using.sql('dbt.position', "'?'", rest)];
+    const rest = await stripSchemes(using, field, 'http', 'https');
+    const slash = await using.sql('dbt.position', "'/'", rest);
+    const query = await using.sql('dbt.position', "'?'", rest);
     const length = `${await using.sql('dbt.length', rest)} - coalesce(nullif(${slash}, 0), ${query} - 1)`;
-    return beforeQuery(using, await using.sql('dbt.right', rest, length));
+    return stripQueryString(using, await using.sql('dbt.right', rest, length));
   }),
   get_url_parameter: sqlMacro(['field', 'url_parameter'], async ({ field, url_parameter }, using) => {
     const rest = await using.sql('dbt.split_part', field, `'${url_parameter}='`, 2n);
@@ -72,7 +77,7 @@ const TEXT: BuiltinMacros = {
     async ({ message }, using) => `${await using.sql('dbt_utils.pretty_time')} + ${toText(message)}`,
   ),
   log_info: macro({ message: REQUIRED }, async ({ message }, using) =>
-    logTo(using.environment.host, 'info', await using.value('dbt_utils.pretty_log_format', message)),
+    logMessage(using.environment.host, 'info', await using.callMacro('dbt_utils.pretty_log_format', message)),
   ),
 };
 
@@ -93,20 +98,19 @@ const pivot = macro(
   async (args, using) => {
     const columns: string[] = [];
     for (const value of iterate(args.values)) {
-      const test = `${sqlOf(args.column)} ${sqlOf(args.cmp)} '${await using.sql('dbt.escape_single_quotes', value)}'`;
-      const choice = `case when ${test} then ${sqlOf(args.then_value)} else ${sqlOf(args.else_value)} end`;
+      const test = `${toSql(args.column)} ${toSql(args.cmp)} '${await using.sql('dbt.escape_single_quotes', value)}'`;
+      const choice = `case when ${test} then ${toSql(args.then_value)} else ${toSql(args.else_value)} end`;
       const name = [args.prefix, value, args.suffix].map(toText).join('');
       const alias = isTruthy(args.quote_identifiers)
         ? using.dialect.quote(name)
         : await using.sql('dbt_utils.slugify', name);
-      const measure = `${sqlOf(args.agg)}(${isTruthy(args.distinct) ? 'distinct ' : ''}${choice})`;
+      const measure = `${toSql(args.agg)}(${isTruthy(args.distinct) ? 'distinct ' : ''}${choice})`;
       columns.push(isTruthy(args.alias) ? `${measure} as ${alias}` : measure);
     }
     return columns.join(',\n');
   },
 );
 
-/** The macros of dbt-utils that only write SQL or text. */
 export const UTILS_SQL: BuiltinMacros = {
   ...URLS,
   ...TEXT,
@@ -123,8 +127,11 @@ export const UTILS_SQL: BuiltinMacros = {
   }),
 
   generate_surrogate_key: macro({ field_list: REQUIRED }, async ({ field_list }, using) => {
-    const nullsAsEmpty = isTruthy(await using.context('var', 'surrogate_key_treat_nulls_as_empty_strings', false));
-    const [forNull, text] = [nullsAsEmpty ? '' : '_dbt_utils_surrogate_key_null_', await using.sql('dbt.type_string')];
+    const nullsAsEmpty = isTruthy(
+      await using.callContextFunction('var', 'surrogate_key_treat_nulls_as_empty_strings', false),
+    );
+    const forNull = nullsAsEmpty ? '' : '_dbt_utils_surrogate_key_null_';
+    const text = await using.sql('dbt.type_string');
     const parts = fieldList(field_list).flatMap((field) => [
       "'-'",
       `coalesce(cast(${field} as ${text}), '${forNull}')`,
@@ -133,17 +140,17 @@ export const UTILS_SQL: BuiltinMacros = {
   }),
 
   surrogate_key: macro({ field_list: REQUIRED }, () => {
-    throw new DqError('dbt-utils 1.0 removed surrogate_key().', {
+    throw templateError('dbt-utils 1.0 removed surrogate_key().', {
       hint: 'Use generate_surrogate_key(), and set the variable surrogate_key_treat_nulls_as_empty_strings to keep the same keys.',
     });
   }),
 
   degrees_to_radians: sqlMacro(['degrees'], ({ degrees }) => `acos(-1) * ${degrees} / 180`),
   haversine_distance: macro({ lat1: REQUIRED, lon1: REQUIRED, lat2: REQUIRED, lon2: REQUIRED, unit: 'mi' }, (args) => {
-    const rate = UNITS_A_MILE.get(args.unit);
-    if (!rate) throw new DqError(`The unit of haversine_distance() is "mi" or "km", not "${toText(args.unit)}".`);
-    const haversine = (from: Value, to: Value): string => `power(sin(radians((${sqlOf(to)} - ${sqlOf(from)}) / 2)), 2)`;
-    const cosines = [args.lat1, args.lat2].map((latitude) => `cos(radians(${sqlOf(latitude)}))`).join(' * ');
+    const rate = UNITS_PER_MILE.get(args.unit);
+    if (!rate) throw templateError(`The unit of haversine_distance() is "mi" or "km", not "${toText(args.unit)}".`);
+    const haversine = (from: Value, to: Value): string => `power(sin(radians((${toSql(to)} - ${toSql(from)}) / 2)), 2)`;
+    const cosines = [args.lat1, args.lat2].map((latitude) => `cos(radians(${toSql(latitude)}))`).join(' * ');
     const chord = `${haversine(args.lat1, args.lat2)} + ${cosines} * ${haversine(args.lon1, args.lon2)}`;
     return `2 * ${EARTH_RADIUS_MILES} * asin(sqrt(${chord})) * ${rate}`;
   }),

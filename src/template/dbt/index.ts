@@ -1,0 +1,8 @@
+/**
+ * What dbt adds to Jinja: `ref`, `source`, `var`, `config`, `adapter`, macros and their dispatch. A project describes
+ * itself through the interfaces in host.ts; out comes a `DbtContext`, which renders the templates of one model, test or
+ * hook and records what they refer to. While a project is parsed no query is sent, and statements are read-only unless
+ * the caller allows writes. Read host.ts first, then context.ts.
+ */
+
+export {};
