@@ -1,3 +1,8 @@
+/**
+ * `--baseline`: matches this run's results with those of an earlier report, and turns each failure that is no worse
+ * than before into a warning marked as known.
+ */
+
 import { type CheckIdentity, candidatesOf, checkKey } from '../results/check-key.js';
 import type { CheckName, CheckResult, RunReport } from '../results/run-report.js';
 import { groupBy, unique } from '../support/collections.js';
@@ -12,19 +17,20 @@ const EARLIER_OUTCOMES = {
   skipped: 'was skipped',
 } as const;
 
-/** An earlier run, held against this one. It judges one result at a time, so that `--fail-fast` can ask it first. */
+/** It judges one result at a time, so that `--fail-fast` does not stop at a known failure. */
 export class Baseline {
-  /** For the report's notices: warehouses of which the baseline knows nothing. */
+  /** A notice for each warehouse that the baseline has no results for. */
   readonly notices: readonly string[];
   private readonly before = new Map<string, CheckResult>();
   private readonly removed: readonly CheckResult[];
 
-  /** `checks` are all the project's checks, selected or not: one that is missing from them counts as removed. */
+  /** `checks` are all the project's checks, selected or not. An earlier result that matches none counts as removed. */
   constructor(earlier: RunReport, checks: readonly CheckIdentity[]) {
     const candidates = [...candidatesOf(earlier.results, checks)];
-    const claims = candidates.flatMap(([result, matches]) => matches.map((check) => ({ check, result, matches })));
-    for (const [key, [claim, rival]] of groupBy(claims, ({ check }) => checkKey(check))) {
-      if (claim?.matches.length === 1 && !rival) this.before.set(key, claim.result);
+    // An earlier result is used only if it matches exactly one check, and no other result matches that check.
+    const pairings = candidates.flatMap(([result, matches]) => matches.map((check) => ({ check, result, matches })));
+    for (const [key, [pairing, otherPairing]] of groupBy(pairings, ({ check }) => checkKey(check))) {
+      if (pairing?.matches.length === 1 && !otherPairing) this.before.set(key, pairing.result);
     }
 
     const warehouses = unique(checks.map((check) => check.warehouse));
@@ -36,38 +42,40 @@ export class Baseline {
     );
 
     const covered = unique(earlier.results.map((result) => result.warehouse));
-    const instead = covered.length > 0 ? ` It covers: ${covered.join(', ')}.` : '';
+    const coverage = covered.length > 0 ? ` It covers: ${covered.join(', ')}.` : '';
     this.notices = warehouses
       .filter((warehouse) => !covered.includes(warehouse))
-      .map((warehouse) => `The baseline has no results for "${warehouse}", so any failure there is new.${instead}`);
+      .map((warehouse) => `The baseline has no results for "${warehouse}", so any failure there is new.${coverage}`);
   }
 
   extentOf(check: CheckIdentity): CheckResult['extent'] {
     return this.before.get(checkKey(check))?.extent;
   }
 
-  /** Turns a failure that is no worse than before into a warning marked known. Nothing else changes status. */
+  /** Turns a failure that is no worse than before into a known failure. No other result changes status. */
   judge(result: CheckResult): CheckResult {
     const before = this.before.get(checkKey(result));
     if (result.status !== 'fail' || result.failures === null) return result;
     if (!before) return withNote(result, 'New since the baseline, which has no result for this check.');
     if (!hadFailed(before) || before.failures === null) {
-      return withNote(
-        result,
-        `New since the baseline, where it ${EARLIER_OUTCOMES[before.waiver?.expired === false ? 'waived' : before.status]}.`,
-      );
+      const outcome = before.waiver?.expired === false ? 'waived' : before.status;
+      return withNote(result, `New since the baseline, where it ${EARLIER_OUTCOMES[outcome]}.`);
     }
     const reason = explainWorsening(result, before);
     if (reason) return withNote(result, reason);
-    const had = before.failures_before_limit ?? before.failures;
-    return { ...result, status: 'warn', known: { baseline_failures: had, ...findBestReadings(before, result) } };
+    const earlierFailures = before.failures_before_limit ?? before.failures;
+    return {
+      ...result,
+      status: 'warn',
+      known: { baseline_failures: earlierFailures, ...findBestReadings(before, result) },
+    };
   }
 
   /** The report's `baseline` field. */
   changes(results: readonly CheckResult[]): NonNullable<RunReport['baseline']> {
     const fixed = results.filter((result) => {
       const before = this.before.get(checkKey(result));
-      return result.status === 'pass' && before !== undefined && wasBad(before);
+      return result.status === 'pass' && before !== undefined && failedOrWasWaived(before);
     });
     return { fixed: fixed.map(nameOf), removed: this.removed.map(nameOf) };
   }
@@ -81,8 +89,8 @@ function hadFailed({ status, known }: CheckResult): boolean {
   return status === 'fail' || (status === 'warn' && known !== undefined);
 }
 
-/** A waived failure can be fixed, but excuses nothing: it would outlive its waiver. */
-function wasBad(result: CheckResult): boolean {
+/** A waived failure counts for being fixed, but not for being known: the baseline would then outlast the waiver. */
+function failedOrWasWaived(result: CheckResult): boolean {
   return hadFailed(result) || (result.status === 'warn' && result.waiver !== undefined);
 }
 

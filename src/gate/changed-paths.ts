@@ -1,15 +1,18 @@
-/** Relates the paths that a project reads to the paths that git reports. */
+/**
+ * Relates the paths that a project reads to the paths that git reports, by resolving symbolic links and expanding
+ * wildcards.
+ */
 import { existsSync, lstatSync, readdirSync, readlinkSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { pathWildcard, wildcard } from '../support/wildcards.js';
 
 const MAX_LINKS = 40;
 
-export class Paths {
+export class PathResolver {
   private readonly real = new Map<string, string>();
   private readonly links = new Map<string, string[]>();
 
-  /** With links resolved as far as the path exists, which is how git spells it. */
+  /** The path with symbolic links resolved as far as it exists, which is how git reports it. */
   resolve(path: string): string {
     let real = this.real.get(path);
     if (real === undefined) {
@@ -35,7 +38,7 @@ export class Paths {
     return links;
   }
 
-  /** A test for the resolved paths that a file, folder or wildcard covers, whether or not they still exist. */
+  /** A predicate for the resolved paths that a file, folder or wildcard covers, whether or not they still exist. */
   matcher(pattern: string): (file: string) => boolean {
     const { base, rest } = splitPattern(pattern);
     const start = this.resolve(base).toLowerCase();
@@ -48,13 +51,13 @@ export class Paths {
   }
 }
 
-/** The files on disk that a file, folder or wildcard covers, tracked or not. It errs towards too many. */
+/** The files on disk that a file, folder or wildcard covers, tracked or not. When in doubt, it includes a file. */
 export function listFiles(pattern: string): string[] {
   const { base, rest } = splitPattern(pattern);
   return [...walk(base, rest, [])];
 }
 
-/** The longest start of the pattern that exists, and the parts after it. */
+/** Splits a pattern into its longest prefix that exists on disk, and the path segments after that. */
 function splitPattern(pattern: string): { base: string; rest: string[] } {
   const rest: string[] = [];
   let base = pattern;
@@ -65,7 +68,7 @@ function splitPattern(pattern: string): { base: string; rest: string[] } {
   return { base, rest };
 }
 
-function* walk(path: string, parts: readonly string[], above: readonly string[]): Generator<string> {
+function* walk(path: string, parts: readonly string[], ancestors: readonly string[]): Generator<string> {
   if (!existsSync(path)) return;
   const [part, ...rest] = parts;
   if (!statSync(path).isDirectory()) {
@@ -73,11 +76,11 @@ function* walk(path: string, parts: readonly string[], above: readonly string[])
     return;
   }
   const real = realpathSync(path);
-  if (part === '**') yield* walk(path, rest, above);
-  if (above.includes(real)) return;
+  if (part === '**') yield* walk(path, rest, ancestors);
+  if (ancestors.includes(real)) return;
   const matches = wildcard(part?.toLowerCase() ?? '*');
   for (const name of readdirSync(path)) {
     if (name === '.git' || name === '.DS_Store' || !matches(name.toLowerCase())) continue;
-    yield* walk(join(path, name), part === '**' ? parts : rest, [...above, real]);
+    yield* walk(join(path, name), part === '**' ? parts : rest, [...ancestors, real]);
   }
 }

@@ -1,4 +1,7 @@
-/** `--changed-since`: a check is skipped only if all that it reads is listed, tracked by git and unchanged. */
+/**
+ * `--changed-since`: selects the checks that a change could affect. A check is left out only if dq can list everything
+ * that it reads, and all of that is tracked by git and unchanged.
+ */
 
 import type { ProjectInputs } from '../project/inputs.js';
 import type { Check } from '../project/model/check.js';
@@ -6,10 +9,13 @@ import type { GraphNode } from '../project/model/graph.js';
 import type { Project } from '../project/model/project.js';
 import { groupBy } from '../support/collections.js';
 import { formatCount, plural } from '../support/wording.js';
-import { changesSince, UnknownImpactError } from './changed-files.js';
-import { Impact } from './changed-impact.js';
+import { findChangesSince, UnknownImpactError } from './changed-files.js';
+import { ChangeImpact } from './changed-impact.js';
 
-/** Those of `selected` that the changes since `ref` could affect. `ownFiles` are what the run itself reads or writes. */
+/**
+ * The checks in `selected` that the changes since `ref` could affect. `ownFiles` are the files that the run itself
+ * reads or writes, such as its baseline.
+ */
 export async function changedChecks(
   project: Project,
   selected: readonly Check[],
@@ -17,16 +23,16 @@ export async function changedChecks(
   ownFiles: readonly string[],
 ): Promise<{ checks: readonly Check[]; notices: string[] }> {
   try {
-    const changes = await changesSince(ref, project.dir);
+    const changes = await findChangesSince(ref, project.dir);
     const inputs = await project.inputs();
-    const impact = new Impact(inputs, project.dir, changes, ownFiles);
-    const withReaders = readersFinder(inputs);
+    const impact = new ChangeImpact(inputs, project.dir, changes, ownFiles);
+    const withDownstream = downstreamFinder(inputs);
     const changed = await impact.findChanged();
-    const unseen = impact.findUnseen();
+    const notInGit = impact.findNotInGit();
     const unknown = [...inputs.nodes].flatMap(([node, { unknown }]) => (unknown ? [node] : []));
-    const affected = withReaders([...changed, ...unseen, ...unknown]);
-    // What an untraced hook reads may be any of the files that changed.
-    const rebuilt = changed.length > 0 ? affected : withReaders(unseen);
+    const affected = withDownstream([...changed, ...notInGit, ...unknown]);
+    // A hook whose inputs cannot be traced may read any of the changed files.
+    const rebuilt = changed.length > 0 ? affected : withDownstream(notInGit);
     const writer = [...rebuilt].find((node) => inputs.nodes.get(node)?.writesElsewhere);
     if (writer) throw new UnknownImpactError(`a hook of ${writer.name} may write to other tables`);
     if (inputs.shared.unknown) throw new UnknownImpactError(inputs.shared.unknown);
@@ -44,8 +50,8 @@ export async function changedChecks(
     const notices = [
       `Changes since ${ref} could affect ${formatCount(checks.length)} of ${plural(selected.length, 'check')}.`,
     ];
-    const isChecked = (node: GraphNode): boolean => selectedIn(withReaders([node])).length > 0;
-    const untracked = unseen.find(isChecked);
+    const isChecked = (node: GraphNode): boolean => selectedIn(withDownstream([node])).length > 0;
+    const untracked = notInGit.find(isChecked);
     if (untracked)
       notices.push(`Checks whose files git does not track always run, such as those of ${untracked.name}.`);
     const untraced = unknown.find(isChecked);
@@ -60,8 +66,8 @@ export async function changedChecks(
   }
 }
 
-/** A function from some nodes to those nodes and all that reads them, directly or not. */
-function readersFinder({ nodes }: ProjectInputs): (from: readonly GraphNode[]) => Set<GraphNode> {
+/** Returns a function from some nodes to those nodes and every node that reads them, directly or not. */
+function downstreamFinder({ nodes }: ProjectInputs): (from: readonly GraphNode[]) => Set<GraphNode> {
   const edges = [...nodes].flatMap(([reader, { tables }]) => tables.map((table) => ({ reader, table })));
   const byTable = groupBy(edges, ({ table }) => table);
   return (from) => {

@@ -1,3 +1,8 @@
+/**
+ * Loads the project as it was at a git ref, in a temporary folder, to find the checks that were removed or weakened
+ * since then.
+ */
+
 import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, readdir, realpath, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
@@ -6,14 +11,14 @@ import { findYaml, isWithin, statsOf } from '../project/config/file-finder.js';
 import { locateProject, type ProjectPlace } from '../project/config/locate.js';
 import { loadProject } from '../project/load-project.js';
 import type { Project, ProjectOptions } from '../project/model/project.js';
-import { type Changes, changesSince } from './changed-files.js';
+import { findChangesSince, type GitChanges } from './changed-files.js';
 
-/** Files whose text can define a check. Of any other, only its being there matters. */
+/** Files whose text can define a check. For any other file, only whether it exists matters. */
 const SOURCE_FILE = /\.(ya?ml|sql|jinja2?|j2|dbtignore)$/i;
 
 /**
- * Loads the project as it was where the working tree left `ref`, and hands it to `use` while its files exist. The
- * result is undefined if there was no project, or if no change can have touched a check's definition.
+ * Loads the project at the merge base with `ref`, and calls `use` while its files exist. Returns undefined if there was
+ * no project then, or if no change can have touched a check's definition.
  */
 export async function withEarlierProject<Result>(
   ref: string,
@@ -22,38 +27,38 @@ export async function withEarlierProject<Result>(
 ): Promise<Result | undefined> {
   const place = locateProject(options, options.env ?? process.env);
   const dir = await realpath(place.dir);
-  const changes = await changesSince(ref, dir);
+  const changes = await findChangesSince(ref, dir);
   if (!changes.changed.some((file) => SOURCE_FILE.test(file) || !statsOf(file)?.isFile())) return undefined;
 
   try {
-    return await loadCopy(changes.top, { place, dir, changes, options }, use);
+    return await loadCopy(changes.root, { place, dir, changes, options }, use);
   } catch (error) {
-    // The project may name a folder beside the repository, such as "../data".
-    return loadCopy(dirname(changes.top), { place, dir, changes, options }, use).catch(() => Promise.reject(error));
+    // The project may refer to a folder next to the repository, such as "../data", so retry from one level up.
+    return loadCopy(dirname(changes.root), { place, dir, changes, options }, use).catch(() => Promise.reject(error));
   }
 }
 
-interface Original {
+interface CurrentProject {
   readonly place: ProjectPlace;
   /** The project's folder, with links resolved. */
   readonly dir: string;
-  readonly changes: Changes;
+  readonly changes: GitChanges;
   readonly options: ProjectOptions;
 }
 
-/** Restores all that is under `top` in a temporary folder, and loads the project there. */
+/** Restores everything under `root` in a temporary folder, and loads the project there. */
 async function loadCopy<Result>(
-  top: string,
-  { place, dir, changes, options }: Original,
+  root: string,
+  { place, dir, changes, options }: CurrentProject,
   use: (project: Project) => Result,
 ): Promise<Result | undefined> {
   const temporary = await realpath(await mkdtemp(join(tmpdir(), 'dq-earlier-')));
   try {
-    const copyOf = (path: string): string => join(temporary, basename(top), relative(top, path));
-    await restoreTree(top, changes, copyOf);
+    const copyOf = (path: string): string => join(temporary, basename(root), relative(root, path));
+    await restoreTree(root, changes, copyOf);
     const projectDir = copyOf(dir);
     const given = await Promise.all(place.paths.map((path) => realpath(path)));
-    const paths = given.map((path) => (isWithin(top, path) ? copyOf(path) : path)).filter((path) => existsSync(path));
+    const paths = given.map((path) => (isWithin(root, path) ? copyOf(path) : path)).filter((path) => existsSync(path));
     const hadProjectFile = ['dq', 'dbt_project'].some((name) => existsSync(projectDir) && findYaml(projectDir, name));
     const isNew = given.length > 0 ? paths.length === 0 : Boolean(place.dqFile ?? place.dbtFile) && !hadProjectFile;
     if (isNew || !existsSync(projectDir)) return undefined;
@@ -64,14 +69,14 @@ async function loadCopy<Result>(
 }
 
 /**
- * Writes the earlier text of each changed file, and links to everything else. Unlike a checkout, that is quick in a
+ * Writes the earlier text of each changed file, and links to everything else. Unlike a checkout, this is quick in a
  * large repository and keeps what git ignores: installed packages, profiles and data files.
  */
-async function restoreTree(top: string, changes: Changes, copyOf: (path: string) => string): Promise<void> {
+async function restoreTree(root: string, changes: GitChanges, copyOf: (path: string) => string): Promise<void> {
   const changed = new Set(changes.changed.filter((file) => SOURCE_FILE.test(file) || !existsSync(file)));
-  const folders = new Set([top]);
+  const folders = new Set([root]);
   for (const file of changed) {
-    for (let folder = dirname(file); !folders.has(folder) && isWithin(top, folder); folder = dirname(folder)) {
+    for (let folder = dirname(file); !folders.has(folder) && isWithin(root, folder); folder = dirname(folder)) {
       folders.add(folder);
     }
   }

@@ -1,15 +1,19 @@
+/**
+ * Finds lost checks: those that an earlier version of the project had, and that have since been removed or weakened.
+ */
+
 import { checkKey } from '../results/check-key.js';
 import type { CheckResult, LostCheck } from '../results/run-report.js';
 import { groupBy, unique } from '../support/collections.js';
 import { findWeakenings } from './weakening.js';
 
-/** A check of the project, or of an earlier report. Only an old report has no definition. */
+/** A check of the project, or of an earlier report. Only reports from old releases lack `definition`. */
 export type DefinedCheck = Pick<
   CheckResult,
   'id' | 'name' | 'warehouse' | 'type' | 'table' | 'column' | 'file' | 'line' | 'definition' | 'expected'
 >;
 
-export interface Comparison {
+interface CheckVersions {
   readonly earlier: readonly DefinedCheck[];
   /** All of the project's checks, selected or not. */
   readonly current: readonly DefinedCheck[];
@@ -20,7 +24,7 @@ export interface Comparison {
 }
 
 /** The earlier checks for which the project no longer has one that is at least as strict. */
-export function compareChecks({ earlier, current, since, mayCoverOtherTargets }: Comparison): LostCheck[] {
+export function compareChecks({ earlier, current, since, mayCoverOtherTargets }: CheckVersions): LostCheck[] {
   const byId = groupBy(current, checkKey);
   const byName = groupBy(current, nameKey);
   const bySubject = groupBy(current, subjectKey);
@@ -31,21 +35,21 @@ export function compareChecks({ earlier, current, since, mayCoverOtherTargets }:
 
   const warehouses = unique(current.map(({ warehouse }) => warehouse));
   const covered = new Set(earlier.map(({ warehouse }) => warehouse));
-  // A warehouse that is not in use now may have been renamed, or be another target with the same checks.
-  const standIns = warehouses.filter((name) => mayCoverOtherTargets || !covered.has(name));
+  // A warehouse that this run does not use may have been renamed, or be another target with the same checks.
+  const substituteWarehouses = warehouses.filter((name) => mayCoverOtherTargets || !covered.has(name));
 
   return earlier.flatMap((before): LostCheck[] => {
-    const places = warehouses.includes(before.warehouse) ? [before.warehouse] : standIns;
+    const warehousesToSearch = warehouses.includes(before.warehouse) ? [before.warehouse] : substituteWarehouses;
     const find = (index: ReadonlyMap<string, DefinedCheck[]>, keyOf: (check: DefinedCheck) => string): DefinedCheck[] =>
-      places.flatMap((warehouse) => index.get(keyOf({ ...before, warehouse })) ?? []);
-    const namesakes = find(byName, nameKey).filter(({ table }) => !table || !before.table || table === before.table);
-    const same = [...find(byId, checkKey), ...namesakes.filter(({ id }) => !earlierIds.has(id))];
-    // A check without a `name:` gets another name and id with each edit of its arguments.
-    const alike = find(bySubject, subjectKey);
-    const rivals = before.definition ? [...same, ...alike] : same;
-    if (rivals.some((check) => explainLoss(before, check).length === 0)) return [];
+      warehousesToSearch.flatMap((warehouse) => index.get(keyOf({ ...before, warehouse })) ?? []);
+    const sameName = find(byName, nameKey).filter(({ table }) => !table || !before.table || table === before.table);
+    const same = [...find(byId, checkKey), ...sameName.filter(({ id }) => !earlierIds.has(id))];
+    // A check without a `name:` gets a new name and id whenever its arguments are edited.
+    const sameSubject = find(bySubject, subjectKey);
+    const candidates = before.definition ? [...same, ...sameSubject] : same;
+    if (candidates.some((check) => explainLoss(before, check).length === 0)) return [];
 
-    const [successor] = [...same, ...alike.filter((check) => before.type !== 'singular' && isNew(check))];
+    const [successor] = [...same, ...sameSubject.filter((check) => before.type !== 'singular' && isNew(check))];
     const { name, warehouse } = before;
     const { file, line } = successor ?? before;
     const reason = successor && explainLoss(before, successor).join('; ');
@@ -53,10 +57,12 @@ export function compareChecks({ earlier, current, since, mayCoverOtherTargets }:
   });
 }
 
-/** Whether dbt's ids show that two checks have different arguments, for a report that has no definitions. */
+/**
+ * Whether the hashes in dbt's test ids show that two checks have different arguments. For reports without definitions.
+ */
 export function haveOtherArguments(before: Pick<CheckResult, 'id'>, now: Pick<CheckResult, 'id'>): boolean {
-  const [was, is] = [before, now].map(({ id }) => /\.([0-9a-f]{10})(\.\d+)?$/.exec(id)?.[1]);
-  return was !== undefined && is !== undefined && was !== is;
+  const [oldHash, newHash] = [before, now].map(({ id }) => /\.([0-9a-f]{10})(\.\d+)?$/.exec(id)?.[1]);
+  return oldHash !== undefined && newHash !== undefined && oldHash !== newHash;
 }
 
 function explainLoss(before: DefinedCheck, now: DefinedCheck): string[] {

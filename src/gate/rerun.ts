@@ -1,24 +1,29 @@
-/** `--rerun-failed`: which checks are due, and whether they stand for all that did not pass. */
+/**
+ * `--rerun-failed`: selects the checks that did not pass in an earlier report, and reports any earlier failure that
+ * this run will not judge again.
+ */
 
 import { type CheckIdentity, candidatesOf, checkKey } from '../results/check-key.js';
 import type { CheckName, CheckResult, RunReport } from '../results/run-report.js';
 import { DqError, type Problem } from '../support/errors.js';
 import { plural } from '../support/wording.js';
 
-export interface Rerun<Check> {
+interface Rerun<Check> {
   readonly checks: readonly Check[];
-  /** Did not pass, and match no check: an empty `checks` does not mean that all is well unless this is empty too. */
+  /**
+   * Results that did not pass and match no check. An empty `checks` means that all passed only if this is empty too.
+   */
   readonly unmatched: readonly CheckName[];
 }
 
 type RerunCheck = CheckIdentity & Pick<CheckResult, 'type' | 'column'>;
 
-/** The checks that did not pass in `earlier`. If that run ended badly with no check to blame, all of them. */
+/** The checks that did not pass in `earlier`. If that run exited nonzero although every check passed, all of them. */
 export function checksToRerun<Check extends CheckIdentity>(earlier: RunReport, checks: readonly Check[]): Rerun<Check> {
   const notPassed = [...candidatesOf(earlier.results, checks)].filter(([result]) => result.status !== 'pass');
   if (notPassed.length === 0 && earlier.exit_code !== 0) return { checks, unmatched: [] };
   const wanted = new Set(notPassed.flatMap(([, matches]) => matches));
-  // Checks of one name are told apart by their order, which an edit can change.
+  // Checks with the same name are told apart only by their order, which an edit can change, so all of them run.
   const names = new Set(notPassed.map(([result]) => nameKey(result)));
   return {
     checks: checks.filter((check) => wanted.has(check) || names.has(nameKey(check))),
@@ -27,8 +32,8 @@ export function checksToRerun<Check extends CheckIdentity>(earlier: RunReport, c
 }
 
 /**
- * Narrows `selected`, a part of `all`, to what is due after the report in `file`. Each of `problems` is a failure there
- * that this run will not judge, and so keeps it from passing.
+ * Narrows `selected`, a subset of `all`, to the checks to rerun for the report in `file`. Each of `problems` is an
+ * earlier failure that this run will not judge, which keeps the run from passing.
  */
 export function planRerun<Check extends RerunCheck>(
   earlier: RunReport,
@@ -39,10 +44,10 @@ export function planRerun<Check extends RerunCheck>(
   const { checks: matched, unmatched } = checksToRerun(earlier, all);
   const candidates = candidatesOf(earlier.results, all);
   const reported = new Set([...candidates.values()].flat());
-  // A check that was renamed or moved is among these, and so is one that an error of the run kept out of the report.
+  // These include renamed and moved checks, and those that a run error kept out of the report.
   const unreported = all.filter((check) => !reported.has(check));
-  const due = new Set([...matched, ...(unmatched.length > 0 || earlier.errors.length > 0 ? unreported : [])]);
-  const checks = selected.filter((check) => due.has(check));
+  const toRerun = new Set([...matched, ...(unmatched.length > 0 || earlier.errors.length > 0 ? unreported : [])]);
+  const checks = selected.filter((check) => toRerun.has(check));
   const running = new Set(checks);
 
   const notices: string[] = [];
@@ -53,13 +58,14 @@ export function planRerun<Check extends RerunCheck>(
     const successors = matches.length > 0 ? matches : findSuccessors(result, unreported);
     const gone = `${result.name} on ${result.warehouse} did not pass in ${file}, and is no longer a check.`;
     if (successors.length === 0 && result.status === 'warn') notices.push(gone);
-    else if (successors.length === 0) problems.push({ message: gone, hint: 'Run once without --rerun-failed.' });
+    else if (successors.length === 0)
+      problems.push({ code: 'gate_blocked', message: gone, hint: 'Run once without --rerun-failed.' });
     else if (!successors.every((check) => running.has(check))) leftOut.push(result);
     else if (matches.length === 0) notices.push(`${gone} The checks that ${file} lacks run in its place.`);
   }
   const hint = 'Use the target and the selection of that run.';
   const message = `The selection leaves out ${plural(leftOut.length, 'check')} that did not pass in ${file}.`;
-  if (leftOut.some(({ status }) => status !== 'warn')) problems.push({ message, hint });
+  if (leftOut.some(({ status }) => status !== 'warn')) problems.push({ code: 'gate_blocked', message, hint });
   else if (leftOut.length > 0) notices.push(message);
 
   if (checks.length > 0) return { checks, notices, problems };
@@ -67,17 +73,20 @@ export function planRerun<Check extends RerunCheck>(
     return { checks, notices: [`Every check passed in ${file}, so there is nothing to rerun.`], problems };
   }
   const causes = [...notices, ...problems.map((problem) => problem.message)];
-  throw new DqError([`None of the checks that did not pass in ${file} is selected.`, ...causes].join(' '), { hint });
+  throw new DqError([`None of the checks that did not pass in ${file} is selected.`, ...causes].join(' '), {
+    code: 'nothing_selected',
+    hint,
+  });
 }
 
-/** The new checks that are most like one that is gone. Each shares its warehouse, and its table or its type. */
+/** The new checks that are most similar to one that was removed. Each has its warehouse, and its table or its type. */
 function findSuccessors<Check extends RerunCheck>(gone: CheckResult, unreported: readonly Check[]): Check[] {
-  const likeness = ({ warehouse, table, type, column }: Check): number => {
+  const similarity = ({ warehouse, table, type, column }: Check): number => {
     if (warehouse !== gone.warehouse || (table !== gone.table && type !== gone.type)) return 0;
     return [table === gone.table, type === gone.type, column === gone.column].filter(Boolean).length;
   };
-  const best = unreported.reduce((most, check) => Math.max(most, likeness(check)), 1);
-  return unreported.filter((check) => likeness(check) === best);
+  const best = unreported.reduce((highest, check) => Math.max(highest, similarity(check)), 1);
+  return unreported.filter((check) => similarity(check) === best);
 }
 
 function nameKey({ warehouse, name }: CheckName): string {

@@ -1,3 +1,8 @@
+/**
+ * Decides whether an edit to a check's definition weakens it, and describes how. Any edit that is not known to be at
+ * least as strict counts as weakening.
+ */
+
 import { isDeepStrictEqual } from 'node:util';
 import { builtinCheckTypes } from '../check-types/builtin.js';
 import type { CheckDefinition } from '../results/run-report.js';
@@ -7,7 +12,7 @@ import { booleanOf, isNumberText, type JsonValue, toJson } from '../yaml/nodes.j
 
 type Value = JsonValue | undefined;
 
-/** Whether a changed value is sure to catch all that the earlier one caught. Undefined stands for no value. */
+/** Whether a changed value is certain to catch everything that the earlier one caught. Undefined means not set. */
 type IsAsStrict = (before: Value, now: Value) => boolean;
 
 const MAX_VALUE_LENGTH = 80;
@@ -20,8 +25,8 @@ const dropped: IsAsStrict = (_, now) => now === undefined;
 const off: IsAsStrict = (_, now) => booleanOf(String(now)) === false;
 const on: IsAsStrict = (_, now) => booleanOf(String(now)) === true;
 
-/** The strict direction of the built-in types' arguments, by `argument` or `type.argument`. */
-const ARGUMENTS: Readonly<Record<string, IsAsStrict>> = {
+/** The edits that keep a built-in check type as strict, by `argument` or `type.argument`. */
+const ARGUMENT_RULES: Readonly<Record<string, IsAsStrict>> = {
   min_value: higher,
   at_least: higher,
   percentile: higher,
@@ -51,8 +56,8 @@ const ARGUMENTS: Readonly<Record<string, IsAsStrict>> = {
   trim_whitespace: on,
 };
 
-/** The same for settings. One that has its default is undefined. */
-const SETTINGS: Readonly<Record<string, IsAsStrict>> = {
+/** The same for settings. A setting with its default value is undefined. */
+const SETTING_RULES: Readonly<Record<string, IsAsStrict>> = {
   severity: dropped,
   where: dropped,
   limit: (before, now) => now === undefined || compareBounds(now, before) >= 0,
@@ -62,20 +67,24 @@ const SETTINGS: Readonly<Record<string, IsAsStrict>> = {
 };
 const SETTING_DEFAULTS: Readonly<Record<string, string>> = { severity: 'error', error_if: '!= 0', warn_if: '!= 0' };
 
-/** Each edit after which the check may let through what it caught before. Only an edit known to be as strict is left out. */
+/** A description of each edit after which the check may pass data that it failed before. */
 export function findWeakenings(type: string, before: CheckDefinition, now: CheckDefinition): string[] {
   const reasons: string[] = [];
   const declared = builtinCheckTypes().get(type)?.arguments;
   for (const name of keysOf(before.arguments, now.arguments)) {
     const fallback = declared?.get(name)?.default;
-    const [was, is] = [before, now].map((each) => each.arguments[name] ?? (fallback && String(toJson(fallback))));
-    const isAsStrict = declared && (ARGUMENTS[`${type}.${name}`] ?? ARGUMENTS[name]);
-    if (!isDeepStrictEqual(was, is) && !isAsStrict?.(was, is)) reasons.push(describeEdit(name, was, is));
+    const defaultValue = fallback && String(toJson(fallback));
+    const oldValue = before.arguments[name] ?? defaultValue;
+    const newValue = now.arguments[name] ?? defaultValue;
+    const isAsStrict = declared && (ARGUMENT_RULES[`${type}.${name}`] ?? ARGUMENT_RULES[name]);
+    if (!isDeepStrictEqual(oldValue, newValue) && !isAsStrict?.(oldValue, newValue))
+      reasons.push(describeEdit(name, oldValue, newValue));
   }
   for (const name of keysOf(before.settings, now.settings)) {
-    const [was, is] = [before.settings[name], now.settings[name]];
-    if (was === is || SETTINGS[name]?.(was, is)) continue;
-    reasons.push(describeEdit(name, was ?? SETTING_DEFAULTS[name], is ?? SETTING_DEFAULTS[name]));
+    const oldValue = before.settings[name];
+    const newValue = now.settings[name];
+    if (oldValue === newValue || SETTING_RULES[name]?.(oldValue, newValue)) continue;
+    reasons.push(describeEdit(name, oldValue ?? SETTING_DEFAULTS[name], newValue ?? SETTING_DEFAULTS[name]));
   }
   for (const [name, value] of Object.entries(before.variables ?? {})) {
     const current = now.variables?.[name];
@@ -92,18 +101,21 @@ export function findWeakenings(type: string, before: CheckDefinition, now: Check
 }
 
 function describeEdit(name: string, before: Value, now: Value): string {
-  if (before === undefined) return `${name} was added: ${show(now)}`;
-  if (now === undefined) return `${name} was dropped: ${show(before)}`;
+  if (before === undefined) return `${name} was added: ${formatSetting(now)}`;
+  if (now === undefined) return `${name} was dropped: ${formatSetting(before)}`;
   if (typeof before !== 'object' || typeof now !== 'object') {
-    return `${name} went from ${show(before)} to ${show(now)}`;
+    return `${name} went from ${formatSetting(before)} to ${formatSetting(now)}`;
   }
   const gained = itemsOf(now).filter((item) => !itemsOf(before).includes(item));
   const lost = itemsOf(before).filter((item) => !itemsOf(now).includes(item));
-  const edits = [gained.length > 0 && `gained ${show(gained)}`, lost.length > 0 && `lost ${show(lost)}`];
+  const edits = [
+    gained.length > 0 && `gained ${formatSetting(gained)}`,
+    lost.length > 0 && `lost ${formatSetting(lost)}`,
+  ];
   return `${name} ${edits.filter(Boolean).join(' and ') || 'changed order'}`;
 }
 
-function show(value: Value): string {
+function formatSetting(value: Value): string {
   const text = itemsOf(value).join(', ');
   return text.length > MAX_VALUE_LENGTH ? `${text.slice(0, MAX_VALUE_LENGTH)}…` : text;
 }
@@ -112,7 +124,9 @@ function itemsOf(value: Value): string[] {
   if (value === undefined) return [];
   if (Array.isArray(value)) return value.map((item) => (typeof item === 'string' ? item : JSON.stringify(item)));
   if (!isRecord(value)) return [String(value)];
-  return Object.entries(value).flatMap(([key, item]) => (item === null ? [key] : [key, `${key}: ${show(item)}`]));
+  return Object.entries(value).flatMap(([key, item]) =>
+    item === null ? [key] : [key, `${key}: ${formatSetting(item)}`],
+  );
 }
 
 function isSubset(part: Value, whole: Value): boolean {
@@ -124,21 +138,32 @@ function isSubset(part: Value, whole: Value): boolean {
 function compareBounds(a: Value, b: Value): number {
   if (typeof a !== 'string' || typeof b !== 'string') return Number.NaN;
   if (isNumberText(a) && isNumberText(b)) return Number(a) - Number(b);
-  const [first = Number.NaN, second = Number.NaN] = [a, b].map((text) =>
-    /^'?\d{4}-\d\d-\d\d'?$/.test(text) ? Date.parse(text.replaceAll("'", '')) : Number.NaN,
-  );
-  return first - second;
+  return parseDateBound(a) - parseDateBound(b);
+}
+
+function parseDateBound(text: string): number {
+  return /^'?\d{4}-\d\d-\d\d'?$/.test(text) ? Date.parse(text.replaceAll("'", '')) : Number.NaN;
 }
 
 function isThresholdAsStrict(before: Value, now: Value): boolean {
-  const [was, is] = [before, now].map((text) => /^(>=?)\s*([\d.]+)\s*(%?)$/.exec(String(text ?? '> 0')));
-  if (!was || !is) return false;
-  if (is[1] === '>' && Number(is[2]) === 0) return true;
-  if (was[3] !== is[3]) return false;
+  const oldValue = parseTolerance(before);
+  const newValue = parseTolerance(now);
+  if (!oldValue || !newValue) return false;
+  if (newValue.isGreaterThanZero) return true;
+  return oldValue.isPercent === newValue.isPercent && newValue.allowed <= oldValue.allowed;
+}
+
+/** How many failures a threshold of the form `> N` or `>= N` allows. Undefined for any other form. */
+function parseTolerance(
+  threshold: Value,
+): { allowed: number; isPercent: boolean; isGreaterThanZero: boolean } | undefined {
+  const [, operator, bound, percent] = /^(>=?)\s*([\d.]+)\s*(%?)$/.exec(String(threshold ?? '> 0')) ?? [];
+  if (operator === undefined) return undefined;
+  const isPercent = percent === '%';
   // Counts are whole numbers, so ">= 3" is "> 2".
-  const step = was[3] === '%' ? 1e-9 : 1;
-  const allowed = ([, operator, bound]: RegExpExecArray): number => Number(bound) - (operator === '>=' ? step : 0);
-  return allowed(is) <= allowed(was);
+  const step = isPercent ? 1e-9 : 1;
+  const allowed = operator === '>=' ? Number(bound) - step : Number(bound);
+  return { allowed, isPercent, isGreaterThanZero: operator === '>' && Number(bound) === 0 };
 }
 
 function keysOf(...records: object[]): string[] {

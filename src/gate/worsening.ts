@@ -1,15 +1,20 @@
+/**
+ * Decides whether a failure is worse than it was in the baseline, by its counts, its share of the rows, its age, its
+ * measurements, and its failing groups and keys. A failure that cannot be shown to be no worse is not excused.
+ */
+
 import type { CheckResult, FailureDigest, Measurement, Readings } from '../results/run-report.js';
 import { formatCount, formatSpan, plural } from '../support/wording.js';
 import { haveOtherArguments } from './lost-checks.js';
-import { compareShownEvidence } from './shown-evidence.js';
+import { compareWithOldBaseline } from './old-baseline.js';
 
-/** The factors by which a share and an age may grow, since rows come and go and the clock moves between two runs. */
-const SHARE_GROWTH = 1.5;
-const AGE_GROWTH = 1.1;
+/** The factors by which a share and an age may grow, since rows come and go and time passes between two runs. */
+const MAX_SHARE_GROWTH = 1.5;
+const MAX_AGE_GROWTH = 1.1;
 
 const WORSE_READINGS: Readonly<Record<string, string>> = {
   failures: 'has more failures',
-  rows: 'has more rows at fault',
+  rows: 'has more failing rows',
   extra_rows: 'has more rows that the other side lacks',
   missing_rows: "lacks more of the other side's rows",
   below: 'is further below its lower bound',
@@ -22,28 +27,38 @@ const WORSE_READINGS: Readonly<Record<string, string>> = {
   longest_lag: 'has a longer lag',
 };
 
-/** Why the earlier failure does not excuse this one, as a sentence. Undefined only if it is shown to be no worse. */
+/** A sentence on why the earlier failure does not excuse this one. Undefined only if it is shown to be no worse. */
 export function explainWorsening(now: CheckResult, before: CheckResult): string | undefined {
-  if (isRedefined(now, before)) return unproven("the check's definition has changed");
+  if (isRedefined(now, before)) return notExcusedMessage("the check's definition has changed");
   const worse = compareCounts(now, before) ?? compareShares(now, before) ?? compareAges(now, before);
   const reason = worse ?? compareAnomalies(now, before);
-  if (reason) return worsened(reason);
+  if (reason) return worseMessage(reason);
 
-  const [is, was] = [now.extent, before.extent];
-  if (is?.rows_checked === null || (was && !is)) return unproven('this failure could not be measured');
-  if (is?.keys && !was?.keys) return unproven('it has no failing keys. Write it with --baseline-keys too');
-  if (!was) {
-    const doubt = compareShownEvidence(now, before);
-    return doubt && (doubt.isWorse ? worsened(doubt.reason) : unproven(doubt.reason));
+  const current = now.extent;
+  const previous = before.extent;
+  if (current?.rows_checked === null || (previous && !current))
+    return notExcusedMessage('this failure could not be measured');
+  if (current?.keys && !previous?.keys)
+    return notExcusedMessage('it has no failing keys. Write it with --baseline-keys too');
+  if (!previous) {
+    const objection = compareWithOldBaseline(now, before);
+    return objection && (objection.isWorse ? worseMessage(objection.reason) : notExcusedMessage(objection.reason));
   }
   const noun = now.type === 'columns_match' ? 'column' : 'group';
   return (
-    compareDigests(is?.groups_to_compare ?? is?.groups, was.groups, noun, now.groups ? 'a group' : 'it') ??
-    compareDigests(is?.keys, was.keys, 'key', 'a key')
+    compareDigests(
+      current?.groups_to_compare ?? current?.groups,
+      previous.groups,
+      noun,
+      now.groups ? 'a group' : 'it',
+    ) ?? compareDigests(current?.keys, previous.keys, 'key', 'a key')
   );
 }
 
-/** The best share and age since the failure was first known. They keep a chain of baselines from drifting. */
+/**
+ * The lowest share and age since the failure became known. Comparing with these stops a failure from growing a little
+ * with each new baseline.
+ */
 export function findBestReadings(...results: readonly CheckResult[]): { share?: number; age_seconds?: number } {
   const lowest = (values: readonly (number | undefined)[]): number | undefined =>
     values.filter((value) => value !== undefined).sort((a, b) => a - b)[0];
@@ -55,46 +70,47 @@ export function findBestReadings(...results: readonly CheckResult[]): { share?: 
 
 function isRedefined(now: CheckResult, before: CheckResult): boolean {
   if (before.definition) return before.definition.digest !== now.definition?.digest;
-  // A report without definitions tells of the arguments by the id, and of the filter by the end of `expected`.
-  const [is, was] = [now, before].map(({ expected }) => /, where .*/.exec(expected ?? '')?.[0]);
-  const hasOtherFilter = before.expected !== undefined && !now.measurements && is !== was;
+  // In a report without definitions, the id reflects the arguments, and the end of `expected` shows the filter.
+  const filterOf = ({ expected }: CheckResult): string | undefined => /, where .*/.exec(expected ?? '')?.[0];
+  const hasOtherFilter = before.expected !== undefined && !now.measurements && filterOf(now) !== filterOf(before);
   return hasOtherFilter || haveOtherArguments(before, now) || (before.type !== '' && before.type !== now.type);
 }
 
 function compareCounts(now: CheckResult, before: CheckResult): string | undefined {
-  const [is, was] = [now, before].map((result) => result.failures_before_limit ?? result.failures ?? 0) as [
-    number,
-    number,
-  ];
+  const current = now.failures_before_limit ?? now.failures ?? 0;
+  const previous = before.failures_before_limit ?? before.failures ?? 0;
   const threshold = now.extent?.threshold;
-  if (isFurtherPast(threshold ?? '!= 0', is, was)) return `it had ${plural(was, 'failure')}`;
+  if (isFurtherPast(threshold ?? '!= 0', current, previous)) return `it had ${plural(previous, 'failure')}`;
   if (before.extent && threshold !== before.extent.threshold) return 'it has crossed another threshold';
   const rows = before.extent?.rows_at_fault ?? before.rows_at_fault;
   const rowsNow = now.extent?.rows_at_fault ?? now.rows_at_fault ?? 0;
-  return rows !== undefined && rowsNow > rows ? `it had ${plural(rows, 'row')} at fault` : undefined;
+  return rows !== undefined && rowsNow > rows ? `it had ${plural(rows, 'failing row')}` : undefined;
 }
 
-/** A threshold says which way is worse: `fail_calc` can be negative, and `< 10` fails on too little. */
+/** The threshold says which direction is worse: `fail_calc` can be negative, and `< 10` fails on too few. */
 function isFurtherPast(threshold: string, now: number, before: number): boolean {
   const [, operator, bound] = /^(>=?|<=?|!=|<>)\s*(-?[\d.]+)\s*%?$/.exec(threshold) ?? [];
   if (operator === undefined) return now !== before;
   if (operator !== '!=' && operator !== '<>') return operator.startsWith('>') ? now > before : now < before;
-  const [offNow, offBefore] = [now - Number(bound), before - Number(bound)];
+  const offNow = now - Number(bound);
+  const offBefore = before - Number(bound);
   return Math.abs(offNow) > Math.abs(offBefore) || offNow * offBefore < 0;
 }
 
 function compareShares(now: CheckResult, before: CheckResult): string | undefined {
   if (now.extent?.rows_checked === 0 && before.extent?.rows_checked) return 'no rows are left to check';
-  const [is, was] = [shareOf(now), findBestReadings(before).share];
-  if (is === undefined || was === undefined || is <= was * SHARE_GROWTH) return undefined;
+  const current = shareOf(now);
+  const previous = findBestReadings(before).share;
+  if (current === undefined || previous === undefined || current <= previous * MAX_SHARE_GROWTH) return undefined;
   const percent = (share: number): string => `${formatCount(Number((100 * share).toPrecision(3)))}%`;
-  return `its share of the rows has grown from ${percent(was)} to ${percent(is)}`;
+  return `its share of the rows has grown from ${percent(previous)} to ${percent(current)}`;
 }
 
 function compareAges(now: CheckResult, before: CheckResult): string | undefined {
-  const [is, was] = [ageOf(now), findBestReadings(before).age_seconds];
-  if (is === undefined || was === undefined || is <= was * AGE_GROWTH) return undefined;
-  return `its newest row was ${formatSpan(was)} old`;
+  const current = ageOf(now);
+  const previous = findBestReadings(before).age_seconds;
+  if (current === undefined || previous === undefined || current <= previous * MAX_AGE_GROWTH) return undefined;
+  return `its newest row was ${formatSpan(previous)} old`;
 }
 
 function shareOf({ extent }: CheckResult): number | undefined {
@@ -108,14 +124,15 @@ function ageOf({ extent, age_seconds: age }: CheckResult): number | undefined {
 
 function compareAnomalies(now: CheckResult, before: CheckResult): string | undefined {
   if (!now.measurements) return undefined;
+  // 1 above the expected range, -1 below it, and 0 inside it.
   const sideOf = ({ value, low = value, high = value }: Measurement): number =>
     Number(value > high) - Number(value < low);
   const earlier = new Map(before.measurements?.map((each) => [each.key, each]));
   const outside = now.measurements.filter((each) => sideOf(each) !== 0);
   for (const each of outside) {
-    const was = earlier.get(each.key);
-    if (!was || sideOf(was) !== sideOf(each)) return 'a measure is out of range on a side where it was not';
-    if ((each.value - was.value) * sideOf(each) > 0) return 'a measure is further out of its range';
+    const previous = earlier.get(each.key);
+    if (!previous || sideOf(previous) !== sideOf(each)) return 'a measure is out of range on a side where it was not';
+    if ((each.value - previous.value) * sideOf(each) > 0) return 'a measure is further out of its range';
   }
   const present = new Set(now.measurements.map(({ key }) => key));
   const hasVanished = outside.length < (now.failures ?? 0) && [...earlier.keys()].some((key) => !present.has(key));
@@ -130,16 +147,17 @@ function compareDigests(
 ): string | undefined {
   if (!now) return undefined;
   if (now.secret === 'none' || (now.all && before?.all && now.secret !== before.secret)) {
-    return unproven('its hidden values cannot be compared. Set the same DQ_BASELINE_SECRET for both runs');
+    return notExcusedMessage('its hidden values cannot be compared. Set the same DQ_BASELINE_SECRET for both runs');
   }
-  if (!now.all || !before?.all) return unproven(`its failing ${noun}s are too many, or could not be read`);
+  if (!now.all || !before?.all) return notExcusedMessage(`its failing ${noun}s are too many, or could not be read`);
   if (now.all === before.all) return undefined;
-  if (!now.each || !before.each) return unproven(`its failing ${noun}s have changed, and are too many to list`);
+  if (!now.each || !before.each)
+    return notExcusedMessage(`its failing ${noun}s have changed, and are too many to list`);
   const items = Object.entries(now.each);
-  if (items.length === 0) return worsened('nothing is left to measure');
+  if (items.length === 0) return worseMessage('nothing is left to measure');
   for (const [id, readings] of items) {
     const earlier = before.each[id];
-    if (!earlier) return worsened(`a ${noun} fails that did not`);
+    if (!earlier) return worseMessage(`a ${noun} fails that did not`);
     const reason = compareReadings(readings, earlier, subject);
     if (reason) return reason;
   }
@@ -147,24 +165,24 @@ function compareDigests(
 }
 
 function compareReadings(now: Readings, before: Readings, subject: string): string | undefined {
-  for (const [name, is] of Object.entries(now)) {
-    const was = before[name];
-    if (is === was) continue;
-    if (is === null) return worsened(`${subject} has nothing left to measure`);
-    if (typeof is !== 'number' || typeof was !== 'number') {
-      return unproven('a measure has changed, and dq cannot tell that it is no worse');
+  for (const [name, current] of Object.entries(now)) {
+    const previous = before[name];
+    if (current === previous) continue;
+    if (current === null) return worseMessage(`${subject} has nothing left to measure`);
+    if (typeof current !== 'number' || typeof previous !== 'number') {
+      return notExcusedMessage('a measure has changed, and dq cannot tell that it is no worse');
     }
-    const allowed = was * ({ age: AGE_GROWTH, share: SHARE_GROWTH }[name] ?? 1);
-    if (name === 'newest' ? is < was : is > allowed)
-      return worsened(`${subject} ${WORSE_READINGS[name] ?? 'is worse'}`);
+    const allowed = previous * ({ age: MAX_AGE_GROWTH, share: MAX_SHARE_GROWTH }[name] ?? 1);
+    if (name === 'newest' ? current < previous : current > allowed)
+      return worseMessage(`${subject} ${WORSE_READINGS[name] ?? 'is worse'}`);
   }
   return undefined;
 }
 
-function worsened(reason: string): string {
+function worseMessage(reason: string): string {
   return `Worse than the baseline: ${reason}.`;
 }
 
-function unproven(reason: string): string {
+function notExcusedMessage(reason: string): string {
   return `Not excused by the baseline: ${reason}.`;
 }

@@ -1,3 +1,8 @@
+/**
+ * Connects a run to its history: it supplies earlier runs to anomaly checks, records the finished run, and sends
+ * alerts.
+ */
+
 import type { RunReport } from '../results/run-report.js';
 import { withErrors } from '../run/report.js';
 import { DqError, type Problem, problemsOf } from '../support/errors.js';
@@ -9,15 +14,14 @@ export interface MonitorOptions {
   /** A folder that keeps each run's report, for anomaly checks, trends and alerts. */
   readonly history?: string;
   readonly historyDays?: number;
-  /** URLs that hear when a check starts failing and when it recovers. They need `history`. */
+  /** URLs that are alerted when a check starts failing and when it recovers. They need `history`. */
   readonly slackWebhooks?: readonly string[];
   readonly webhooks?: readonly string[];
 }
 
 /** Eight weeks of hourly runs. */
-const MOST_RUNS = 1400;
+const MAX_RUNS = 1400;
 
-/** What a run does with its history: reads it if asked, adds itself, and tells the webhooks what has changed. */
 export class Monitor {
   private history?: Promise<History>;
 
@@ -28,8 +32,8 @@ export class Monitor {
   ) {}
 
   /**
-   * Refuses a URL or a folder that will not do, before any check runs. With webhooks the run goes on without its
-   * folder, because a monitor with a full disk must not fall silent.
+   * Undefined without `history`. Throws for an invalid URL or an unwritable folder, before any check runs. With
+   * webhooks an unwritable folder is tolerated, because a monitor with a full disk must still send alerts.
    */
   static async prepare(options: MonitorOptions): Promise<Monitor | undefined> {
     const webhooks = [
@@ -38,20 +42,25 @@ export class Monitor {
     ];
     if (options.history === undefined) {
       if (webhooks.length === 0) return undefined;
-      throw new DqError('Alerts need a history, to tell what has changed.', { hint: 'Add --history DIR.' });
+      throw new DqError('Alerts need a history, to tell what has changed.', {
+        code: 'invalid_option',
+        hint: 'Add --history DIR.',
+      });
     }
     if (webhooks.length === 0) await prepareHistory(options.history);
     return new Monitor(options.history, options.historyDays, webhooks);
   }
 
   readonly earlierRuns = async (): Promise<readonly RunReport[]> => {
-    this.history ??= readHistory(this.folder, MOST_RUNS);
+    this.history ??= readHistory(this.folder, MAX_RUNS);
     return (await this.history).runs;
   };
 
-  /** The report, with word of any file passed over and any alert not delivered. */
+  /**
+   * Records the run and sends its alerts. Returns the report with a notice for each skipped file and undelivered alert.
+   */
   async conclude(report: RunReport, signal: AbortSignal | undefined): Promise<RunReport> {
-    // Even a run that had no use for its history names a file that the last one left damaged.
+    // Even a run that did not need its history reports a file that the previous run left damaged.
     const passedOver = await (this.history ?? readHistory(this.folder, 2)).then((read) => read.passedOver, problemsOf);
     const recorded = withErrors(report, await recordRun(this.folder, report, this.keepDays));
     const undelivered = this.webhooks.length > 0 && !signal?.aborted ? await this.alert(recorded, signal) : [];

@@ -1,50 +1,63 @@
+/**
+ * Turns a run's results into the entries that the console and Markdown reports list, and lists the checks that changed
+ * since a baseline or git ref.
+ */
+
 import type { RunReport, Status } from '../results/run-report.js';
 import { plural } from '../support/wording.js';
-import { type Evidence, evidenceOf, type Fact, factsOf, labelOf, placeOf, subjectOf } from './details.js';
+import {
+  buildDetailTables,
+  type DetailTable,
+  describeResult,
+  type Fact,
+  formatLocationIn,
+  formatSubject,
+  statusLabel,
+} from './details.js';
 import { listLostChecks } from './lost-checks.js';
-import { foldsOf, hasSeveralWarehouses } from './overview.js';
-import { oneLine, someOf } from './text.js';
+import { groupResults, hasSeveralWarehouses } from './overview.js';
+import { formatShortList, oneLine } from './text.js';
 
-/** One paragraph of a report that is read from top to bottom: a check, or several that share a cause. */
-export interface Entry {
+/** One paragraph of a report: a check, or several checks with the same error. */
+export interface ReportEntry {
   readonly label: string;
   readonly title: string;
-  /** The table and column, and the warehouse where the run has several. */
+  /** The table and column, plus the warehouse if the run has several. */
   readonly subject: string;
   readonly facts: readonly Fact[];
-  readonly evidence: readonly Evidence[];
+  readonly tables: readonly DetailTable[];
   readonly checks: number;
 }
 
 export const SHOWN_ROWS = 5;
-const NAMED_CHECKS = 3;
+const MAX_NAMED_CHECKS = 3;
 
-export function entriesOf(report: RunReport, status: Status, rows = SHOWN_ROWS): Entry[] {
-  const several = hasSeveralWarehouses(report);
-  return foldsOf(report, status).map(({ first, results }) => {
-    const label = status === 'pass' ? 'NOTE' : labelOf(first);
-    const warehouse = several ? `on ${oneLine(first.warehouse)}` : '';
+export function buildEntries(report: RunReport, status: Status, rows = SHOWN_ROWS): ReportEntry[] {
+  const namesWarehouse = hasSeveralWarehouses(report);
+  return groupResults(report, status).map(({ first, results }) => {
+    const label = status === 'pass' ? 'NOTE' : statusLabel(first);
+    const warehouse = namesWarehouse ? `on ${oneLine(first.warehouse)}` : '';
     if (results.length === 1) {
-      const place = placeOf(report, first);
+      const place = formatLocationIn(report, first);
       return {
         label,
         title: oneLine(first.name),
-        subject: [subjectOf(first), warehouse].filter(Boolean).join(' '),
-        facts: [...factsOf(first), ...(place ? [{ label: 'spec', text: place }] : [])],
-        evidence: evidenceOf(first, rows),
+        subject: [formatSubject(first), warehouse].filter(Boolean).join(' '),
+        facts: [...describeResult(first), ...(place ? [{ label: 'spec', text: place }] : [])],
+        tables: buildDetailTables(first, rows),
         checks: 1,
       };
     }
-    const names = results.map((result) => `${oneLine(result.name)} (${placeOf(report, result)})`);
+    const names = results.map((result) => `${oneLine(result.name)} (${formatLocationIn(report, result)})`);
     return {
       label,
       title: plural(results.length, 'check'),
       subject: warehouse,
       facts: [
-        ...factsOf(first).filter((fact) => fact.label === 'cause' || fact.label === 'hint'),
-        { label: 'checks', text: someOf(names, NAMED_CHECKS, '\n') },
+        ...describeResult(first).filter((fact) => fact.label === 'cause' || fact.label === 'hint'),
+        { label: 'checks', text: formatShortList(names, MAX_NAMED_CHECKS, '\n') },
       ],
-      evidence: [],
+      tables: [],
       checks: results.length,
     };
   });
@@ -52,12 +65,12 @@ export function entriesOf(report: RunReport, status: Status, rows = SHOWN_ROWS):
 
 /** The checks that have been fixed, removed or weakened since the baseline or a git ref. */
 export function baselineChanges(report: RunReport): { label: string; since: string; names: string[] }[] {
-  const several = hasSeveralWarehouses(report);
-  // A report without `lost_checks` tells of removed checks only under `baseline`.
+  const namesWarehouse = hasSeveralWarehouses(report);
+  // A report without `lost_checks` lists removed checks only under `baseline`.
   const labels = report.lost_checks ? (['fixed'] as const) : (['fixed', 'removed'] as const);
   const listed = labels.flatMap((label) => {
     const checks = report.baseline?.[label] ?? [];
-    const names = checks.map(({ name, warehouse }) => oneLine(several ? `${name} on ${warehouse}` : name));
+    const names = checks.map(({ name, warehouse }) => oneLine(namesWarehouse ? `${name} on ${warehouse}` : name));
     return names.length > 0 ? [{ label, since: 'the baseline', names }] : [];
   });
   return [...listed, ...listLostChecks(report)];

@@ -1,18 +1,23 @@
+/**
+ * Writes report files (`--json`, `--junit`, `--html`…). Their paths are validated before the run, and each file is
+ * written atomically after it.
+ */
+
 import { realpath } from 'node:fs/promises';
 import type { RunReport } from '../results/run-report.js';
 import { describeFileError, destinationOf, prepareFile, writeFileAtomic } from '../support/atomic-file.js';
-import { type Problem, Problems } from '../support/errors.js';
+import { DqError, type Problem, Problems } from '../support/errors.js';
 import { refuseToOverwriteInput } from './overwriting.js';
 
-/** What some formats show beside the run itself. */
-export interface ReportExtras {
-  /** Earlier runs, oldest first, for the trends of the HTML page. */
+/** Data that some formats show besides the run itself. */
+interface ReportExtras {
+  /** Earlier runs, oldest first, for the trend charts of the HTML report. */
   readonly history?: readonly RunReport[];
 }
 
 type Render = (report: RunReport, extras: ReportExtras) => string;
 
-/** By the name of its flag. A format is loaded only when it is asked for. */
+/** The renderer of each format, by the name of its flag. It is loaded only when needed. */
 const FORMATS = {
   json: async (): Promise<Render> => (await import('./formats/json.js')).jsonReport,
   junit: async (): Promise<Render> => (await import('./formats/junit.js')).junitReport,
@@ -30,18 +35,18 @@ const FORMATS = {
 
 export type ReportFormat = keyof typeof FORMATS;
 
-/** Other keys are ignored, so the parsed command line will do. */
+/** The file to write for each requested format. */
 export type ReportPaths = { readonly [Format in ReportFormat]?: string };
 
 /**
- * Makes missing folders, and rejects with every path that cannot be written, that two formats share, or that holds an
- * input. Only the JSON report may replace one of the `earlierReports` that the run reads.
+ * Creates missing folders. Rejects with a problem for each path that cannot be written, that two formats share, or that
+ * holds an input. Only the JSON report may replace one of the `earlierReports` that the run reads.
  */
 export async function prepareReports(paths: ReportPaths, earlierReports: readonly string[] = []): Promise<void> {
-  const read = await Promise.all(earlierReports.map((path) => realpath(path).catch(() => undefined)));
+  const inputFiles = await Promise.all(earlierReports.map((path) => realpath(path).catch(() => undefined)));
   const problems = new Problems();
-  const owners = new Map<string | number, ReportFormat>();
-  for (const [format, path] of requested(paths)) {
+  const formatByFile = new Map<string | number, ReportFormat>();
+  for (const [format, path] of requestedReports(paths)) {
     try {
       if (path === '') throw new Error('the path is empty');
       await refuseToOverwriteInput(path);
@@ -49,16 +54,24 @@ export async function prepareReports(paths: ReportPaths, earlierReports: readonl
       const destination = await destinationOf(path);
       if (destination.kind === 'device') continue;
       const key = destination.kind === 'file' ? destination.path : destination.descriptor;
-      if (format !== 'json' && read.some((file) => file === key)) throw new Error('this run reads that file');
-      const owner = owners.get(key);
-      if (owner)
-        problems.add(`--${owner} and --${format} both write to ${path}.`, undefined, 'Give each its own file.');
-      owners.set(key, format);
+      if (format !== 'json' && inputFiles.some((file) => file === key)) {
+        throw new DqError('this run reads that file', { code: 'would_overwrite_input' });
+      }
+      const otherFormat = formatByFile.get(key);
+      if (otherFormat)
+        problems.add(
+          `--${otherFormat} and --${format} both write to ${path}.`,
+          undefined,
+          'Give each its own file.',
+          'invalid_option',
+        );
+      formatByFile.set(key, format);
     } catch (error) {
       problems.add(
         cannotWrite(format, path, error),
         undefined,
         `--${format} takes the file to write. Give it a new file, or an earlier report.`,
+        (error instanceof DqError && error.code) || 'file_unwritable',
       );
     }
   }
@@ -72,24 +85,26 @@ export async function writeReports(
   extras: ReportExtras = {},
 ): Promise<Problem[]> {
   const problems: Problem[] = [];
-  for (const [format, path] of requested(paths)) {
+  for (const [format, path] of requestedReports(paths)) {
     try {
       const render = await FORMATS[format]();
       await writeFileAtomic(path, render(report, extras));
     } catch (error) {
-      problems.push({ message: cannotWrite(format, path, error) });
+      problems.push({ code: 'file_unwritable', message: cannotWrite(format, path, error) });
     }
   }
   return problems;
 }
 
-/** Whether a report goes to standard output, in which case the console's text belongs on standard error. */
+/** Whether a report goes to standard output, in which case the console report must go to standard error. */
 export async function takesStdout(paths: ReportPaths): Promise<boolean> {
-  const destinations = await Promise.all(requested(paths).map(([, path]) => destinationOf(path).catch(() => null)));
+  const destinations = await Promise.all(
+    requestedReports(paths).map(([, path]) => destinationOf(path).catch(() => null)),
+  );
   return destinations.some((destination) => destination?.kind === 'descriptor' && destination.descriptor === 1);
 }
 
-function requested(paths: ReportPaths): [ReportFormat, string][] {
+function requestedReports(paths: ReportPaths): [ReportFormat, string][] {
   return (Object.keys(FORMATS) as ReportFormat[]).flatMap((format): [ReportFormat, string][] => {
     const path = paths[format];
     return path === undefined ? [] : [[format, path]];

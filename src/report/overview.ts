@@ -1,13 +1,18 @@
+/**
+ * What the reports say about a run as a whole: its outcome, the counts by status, and the results grouped by table or
+ * by the cause of their error.
+ */
+
 import type { CheckResult, RunReport, Status } from '../results/run-report.js';
 import { groupBy } from '../support/collections.js';
 import { formatCount, plural } from '../support/wording.js';
-import { labelOf } from './details.js';
+import { statusLabel } from './details.js';
 import { formatDuration } from './text.js';
 
 /** From most urgent to least. */
 export const BY_URGENCY: readonly Status[] = ['fail', 'error', 'warn', 'skipped', 'pass'];
 
-const COUNTED = [
+const LABEL_WORDS = [
   ['FAIL', 'failed'],
   ['ERROR', 'not judged'],
   ['WARN', 'warned'],
@@ -17,8 +22,8 @@ const COUNTED = [
   ['PASS', 'passed'],
 ] as const;
 
-/** Checks that share one cause, and are told as one. */
-export interface ErrorGroup {
+/** Results that are reported as one entry, because they have the same cause. */
+interface ResultGroup {
   readonly first: CheckResult;
   readonly results: readonly CheckResult[];
 }
@@ -27,8 +32,8 @@ export function modeName(mode: RunReport['mode']): string {
   return mode === 'strict' ? 'strict mode' : 'dbt mode';
 }
 
-/** The run's outcome in a word or two. It follows the exit code, so that no report looks better than the run did. */
-export function verdictOf(report: RunReport): { readonly text: string; readonly status: Status } {
+/** The run's outcome in a few words. It follows the exit code, so that no report looks better than the run was. */
+export function runOutcomeOf(report: RunReport): { readonly text: string; readonly status: Status } {
   if (report.exit_code > 128) return { text: 'Interrupted', status: 'error' };
   if (report.exit_code === 1) return { text: 'Failed', status: 'fail' };
   if (report.exit_code !== 0) {
@@ -40,22 +45,22 @@ export function verdictOf(report: RunReport): { readonly text: string; readonly 
     : { text: 'Passed', status: 'pass' };
 }
 
-/** "2 failed, 1 known, 40 passed". */
-export function tallyOf(results: readonly CheckResult[]): string {
-  const byLabel = groupBy(results, labelOf);
-  return COUNTED.flatMap(([label, word]) => {
+/** The counts by status: "2 failed, 1 known, 40 passed". */
+export function formatStatusCounts(results: readonly CheckResult[]): string {
+  const byLabel = groupBy(results, statusLabel);
+  return LABEL_WORDS.flatMap(([label, word]) => {
     const count = byLabel.get(label)?.length;
     return count ? [`${formatCount(count)} ${word}`] : [];
   }).join(', ');
 }
 
-/** "43 checks, 6 queries, 0.42s". */
-export function effortOf(report: RunReport): string {
+/** The size and duration of the run: "43 checks, 6 queries, 0.42s". */
+export function formatRunSize(report: RunReport): string {
   const queries = plural(report.queries, 'query', 'queries');
   return `${plural(report.results.length, 'check')}, ${queries}, ${formatDuration(report.seconds)}`;
 }
 
-export function worstOf(results: readonly CheckResult[]): Status {
+export function worstStatusOf(results: readonly CheckResult[]): Status {
   return BY_URGENCY.find((status) => results.some((result) => result.status === status)) ?? 'pass';
 }
 
@@ -63,13 +68,15 @@ export function hasSeveralWarehouses(report: RunReport): boolean {
   return report.results.some((result) => result.warehouse !== report.results[0]?.warehouse);
 }
 
-/** A pass with something to say: failures under its threshold, or a blind spot. */
+/** Whether a result is a pass that reports should mention: it has failures under its threshold, or a blind spot. */
 export function isNoteworthy(result: CheckResult): boolean {
   return result.status === 'pass' && Boolean(result.failures || result.blind_spot);
 }
 
-/** What is worth telling of one status. Errors and skips of one cause are one fold; plain passes are left out. */
-export function foldsOf(report: RunReport, status: Status): ErrorGroup[] {
+/**
+ * The results of one status to report. Errors and skips with the same cause form one group. Plain passes are left out.
+ */
+export function groupResults(report: RunReport, status: Status): ResultGroup[] {
   const results = report.results.filter((result) =>
     status === 'pass' ? isNoteworthy(result) : result.status === status,
   );
@@ -78,7 +85,7 @@ export function foldsOf(report: RunReport, status: Status): ErrorGroup[] {
   return [...byCause.values()].flatMap((same) => (same[0] ? [{ first: same[0], results: same }] : []));
 }
 
-/** The results of each table of each warehouse. Singular tests of several tables come under "other". */
+/** The results of each table of each warehouse. A singular test that reads several tables is under "other". */
 export function byTable(report: RunReport): { warehouse: string; table: string; results: CheckResult[] }[] {
   return [...groupBy(report.results, (result) => result.warehouse)].flatMap(([warehouse, results]) =>
     [...groupBy(results, (result) => result.table ?? 'other')].map(([table, results]) => ({

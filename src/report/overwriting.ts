@@ -1,14 +1,16 @@
 /**
- * Keeps a report from replacing a file that dq reads. It goes by what the file holds, so it needs no project: a spec
- * that was taken for a flag's value is never read, and a broken project names no data files.
+ * Stops a report from overwriting a file that dq reads, such as a spec. It decides from the file's extension and
+ * contents, not from the project: a spec that was mistaken for a flag's value is never loaded, and a broken project
+ * lists no data files.
  */
 import { open } from 'node:fs/promises';
 import { extname } from 'node:path';
 import { destinationOf } from '../support/atomic-file.js';
+import { DqError } from '../support/errors.js';
 
 const HEAD_BYTES = 1 << 20;
 
-/** How each report starts. The JSON of a run may have been trimmed by hand, to serve as a baseline. */
+/** How each kind of report starts. A JSON report may have been trimmed by hand, to serve as a baseline. */
 const REPORT_STARTS: readonly RegExp[] = [
   /^\{\s*"version":\s*\d+,\s*"dq_version":/,
   /^(?=\{)(?=.*"version":\s*\d)(?=.*"warehouse":).*"results":\s*\[/s,
@@ -21,33 +23,34 @@ const REPORT_STARTS: readonly RegExp[] = [
   /^# HELP dq_/,
 ];
 
-/** Kinds of file that dq never reads. */
-const ONLY_WRITTEN = new Set(['.xml', '.html', '.htm', '.prom', '.log']);
-/** Kinds of file that dq only reads, whatever they hold. */
-const ONLY_READ = new Set(['.yml', '.yaml', '.sql', '.csv', '.tsv', '.parquet', '.xlsx', '.duckdb', '.db']);
+/** Extensions of files that dq never reads. */
+const OUTPUT_EXTENSIONS = new Set(['.xml', '.html', '.htm', '.prom', '.log']);
+/** Extensions of files that dq reads and does not write. */
+const INPUT_EXTENSIONS = new Set(['.yml', '.yaml', '.sql', '.csv', '.tsv', '.parquet', '.xlsx', '.duckdb', '.db']);
 
-/** Throws if `path` leads to a file that may be an input: one that is neither empty nor an earlier report. */
+/** Throws if `path` is an existing file that may be an input: one that is neither empty nor an earlier report. */
 export async function refuseToOverwriteInput(path: string): Promise<void> {
   const destination = await destinationOf(path);
   if (destination.kind !== 'file' || destination.mode === undefined) return;
   if (path === process.env.GITHUB_STEP_SUMMARY) return;
   if (mayBeInput(extname(destination.path).toLowerCase(), await readHead(destination.path))) {
-    throw new Error('that file is not a report, and dq may need to read it');
+    throw new DqError('that file is not a report, and dq may need to read it', { code: 'would_overwrite_input' });
   }
 }
 
 function mayBeInput(extension: string, head: string): boolean {
-  if (ONLY_WRITTEN.has(extension)) return false;
-  if (ONLY_READ.has(extension)) return !REPORT_STARTS.some((start) => start.exec(head)?.index === 0 && isOwn(head));
+  if (OUTPUT_EXTENSIONS.has(extension)) return false;
+  if (INPUT_EXTENSIONS.has(extension))
+    return !REPORT_STARTS.some((start) => start.exec(head)?.index === 0 && cannotBeSpec(head));
   if (head === '' || REPORT_STARTS.some((start) => start.test(head))) return false;
   if (extension === '.md') return /\{%-?\s*docs\b/.test(head);
-  // Data in UTF-16 starts with a mark or a zero byte.
+  // UTF-16 data starts with a byte order mark (read here as U+FFFD) or a zero byte.
   if (extension === '.json') return head !== '{}' && /^[[{\ufffd\0]/.test(head);
   return true;
 }
 
-/** A spec may be written as JSON, and hold any of the words of a report. */
-function isOwn(head: string): boolean {
+/** A spec may be written as JSON and use the same keys as a report, so JSON needs a key that only reports have. */
+function cannotBeSpec(head: string): boolean {
   return !head.startsWith('{') || /"(dq_version|dbt_schema_version|last_run)":/.test(head);
 }
 

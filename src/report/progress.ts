@@ -1,3 +1,5 @@
+/** The progress indicator that long commands show on standard error. */
+
 import { redact } from '../support/secrets.js';
 import { formatCount, plural } from '../support/wording.js';
 import { isInteractive, safeOutput, useColor, withoutCiCommands } from './terminal.js';
@@ -6,13 +8,13 @@ import { oneLine } from './text.js';
 export interface Progress {
   /** Replaces the line's text. */
   update(text: string): void;
-  /** Prints a line that stays, above the progress line. */
+  /** Prints a permanent line above the progress line. */
   log(line: string): void;
   /** Removes the progress line. Call it before printing anything else; a second call does nothing. */
   stop(): void;
 }
 
-/** Often enough for runners that end a silent job, and seldom enough for a short run to print nothing. */
+/** Often enough for CI runners that kill a silent job, and seldom enough that a short run prints nothing. */
 const HEARTBEAT_MS = 30_000;
 
 /** "12 of 40 checks done". */
@@ -20,7 +22,7 @@ export function progressText(done: number, total: number): string {
   return `${formatCount(done)} of ${plural(total, 'check')} done`;
 }
 
-/** A spinner on a terminal; elsewhere, a plain line every half minute. */
+/** Starts a spinner on a terminal. Elsewhere, it prints a plain line every half minute. */
 export async function startProgress(
   text: string,
   stream: NodeJS.WriteStream = process.stderr,

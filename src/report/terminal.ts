@@ -1,27 +1,35 @@
-export interface TerminalStream {
+/**
+ * Terminal output: whether to use colour, and how to escape users' text so that neither a terminal nor a CI runner acts
+ * on it.
+ */
+
+interface TerminalStream {
   readonly isTTY?: boolean;
   readonly columns?: number;
 }
 
 export interface TerminalStyle {
   readonly color: boolean;
-  /** Tables of bad rows are fitted to it. Prose is never wrapped, so that a log can be searched. */
+  /** Sample tables are fitted to this width. Other text is never wrapped, so that a log can be searched. */
   readonly width: number;
 }
 
 const LOG_WIDTH = 140;
 const CI_VARIABLES = ['CI', 'GITHUB_ACTIONS', 'GITLAB_CI', 'JENKINS_URL', 'TF_BUILD', 'TEAMCITY_VERSION'];
 
-const CODES = { bold: [1, 22], dim: [2, 22], red: [31, 39], green: [32, 39], yellow: [33, 39], cyan: [36, 39] };
-export type Tint = keyof typeof CODES;
-export type Paint = (tint: Tint, text: string) => string;
+const ANSI_CODES = { bold: [1, 22], dim: [2, 22], red: [31, 39], green: [32, 39], yellow: [33, 39], cyan: [36, 39] };
+export type TextStyle = keyof typeof ANSI_CODES;
+export type Paint = (style: TextStyle, text: string) => string;
 
-/** What moves the cursor, reorders or hides text, or has no place in XML. Joiners stay: scripts and emoji need them. */
+/**
+ * Characters that move the cursor, reorder or hide text, or are invalid in XML. Zero-width joiners are allowed, since
+ * some scripts and emoji need them.
+ */
 const UNPRINTABLE =
   /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}\p{Noncharacter_Code_Point}\u00ad\u200b\u2060\ufeff\ufff9-\ufffb]/gu;
 const NAMED_ESCAPES: Readonly<Record<string, string>> = { '\n': '\\n', '\r': '\\r', '\t': '\\t' };
 
-/** Whether a person is watching, as opposed to a log being kept. */
+/** Whether the stream is a terminal outside CI. */
 export function isInteractive(stream: TerminalStream, env: NodeJS.ProcessEnv = process.env): boolean {
   return stream.isTTY === true && env.TERM !== 'dumb' && !CI_VARIABLES.some((name) => isOn(env[name]));
 }
@@ -37,12 +45,12 @@ export function terminalStyle(stream: TerminalStream, env: NodeJS.ProcessEnv = p
 }
 
 export function painter(color: boolean): Paint {
-  return (tint, text) => (color && text ? `\x1b[${CODES[tint][0]}m${text}\x1b[${CODES[tint][1]}m` : text);
+  return (style, text) => (color && text ? `\x1b[${ANSI_CODES[style][0]}m${text}\x1b[${ANSI_CODES[style][1]}m` : text);
 }
 
-/** One line, in which whatever would act on a terminal is spelt out instead: `\n`, `\x1b`, `\u202e`. */
+/** The text on one line, with unprintable characters shown as escapes: `\n`, `\x1b`, `\u202e`. */
 export function printable(text: string): string {
-  return text.replace(UNPRINTABLE, spellOut);
+  return text.replace(UNPRINTABLE, toEscapeSequence);
 }
 
 /** One line of JSON that neither `printable` nor `withoutCiCommands` changes, so that it still parses after them. */
@@ -54,14 +62,17 @@ export function printableJson(value: unknown): string {
     .replace(/#(?=#\w*\[)/g, escaped);
 }
 
-/** As `printable`, but line ends and tabs stay. */
+/** Like `printable`, but keeps newlines and tabs. */
 export function printableBlock(text: string): string {
-  return text.replaceAll('\r\n', '\n').replace(UNPRINTABLE, (char) => ('\n\t'.includes(char) ? char : spellOut(char)));
+  return text
+    .replaceAll('\r\n', '\n')
+    .replace(UNPRINTABLE, (char) => ('\n\t'.includes(char) ? char : toEscapeSequence(char)));
 }
 
 /**
- * Breaks up what a CI runner would obey: `::` at the start of a line (GitHub), and `##[`, `##vso[` or `##teamcity[`
- * anywhere. Characters that a comparison may ignore are looked through. It needs whole lines, so it is the last step before printing.
+ * Breaks up the commands that a CI runner would obey: `::` at the start of a line (GitHub), and `##[`, `##vso[` or
+ * `##teamcity[` anywhere. Invisible characters that a runner may ignore do not hide a command from it. It needs whole
+ * lines, so call it last before printing.
  */
 export function withoutCiCommands(lines: string, breaker = '\\'): string {
   return lines.replace(/^([\t\p{Zs}\p{DI}]*):(?=\p{DI}*:)/gmu, `$1${breaker}:`).replace(/(##\w*)\[/g, `$1${breaker}[`);
@@ -72,7 +83,7 @@ export function safeOutput(text: string): string {
   return withoutCiCommands(printableBlock(text));
 }
 
-function spellOut(char: string): string {
+function toEscapeSequence(char: string): string {
   const code = char.codePointAt(0) ?? 0;
   const hex = code.toString(16);
   if (code > 0xffff) return `\\u{${hex}}`;

@@ -1,9 +1,11 @@
+/** Lays out a table as aligned lines of text that fit a given width. */
+
 import { sum } from '../support/collections.js';
 import { displayWidth, truncateToWidth } from '../support/display-width.js';
 import { plural } from '../support/wording.js';
 import type { Paint } from './terminal.js';
 
-/** Printable text, ready for any format to escape. */
+/** A table of printable text, not yet escaped for any format. */
 export interface TextTable {
   readonly columns: readonly TextColumn[];
   readonly rows: readonly (readonly string[])[];
@@ -14,25 +16,25 @@ export interface TextTable {
 interface TextColumn {
   readonly name: string;
   readonly numeric?: boolean;
-  /** Never left out, even if the line then runs past its width. */
+  /** A pinned column is never left out, even if the line then exceeds the width. */
   readonly pinned?: boolean;
 }
 
 const GAP = 2;
-const NARROWEST_CUT = 20;
-/** Holds a UUID or a timestamp whole. */
-const NARROWEST_PINNED_CUT = 40;
+const MIN_TRUNCATED_WIDTH = 20;
+/** Wide enough for a whole UUID or timestamp. */
+const MIN_TRUNCATED_PINNED_WIDTH = 40;
 
-/** Aligned lines within `width`: the widest columns are cut first, then the last that are not pinned are left out. */
+/** To fit `width`, the widest columns are truncated first, and then the last unpinned columns are left out. */
 export function tableLines(table: TextTable, width: number, paint: Paint): string[] {
   const names = table.columns.map((column) => column.name);
-  const natural = names.map((name, at) =>
-    table.rows.reduce((widest, row) => Math.max(widest, displayWidth(row[at] ?? '')), displayWidth(name)),
+  const fullWidths = names.map((name, index) =>
+    table.rows.reduce((widest, row) => Math.max(widest, displayWidth(row[index] ?? '')), displayWidth(name)),
   );
-  const widths = fittedWidths(table.columns, natural, width);
+  const widths = fitColumns(table.columns, fullWidths, width);
   const line = (cells: readonly string[]): string =>
     widths
-      .map(({ at, size }) => pad(truncateToWidth(cells[at] ?? '', size), size, table.columns[at]?.numeric))
+      .map(({ index, size }) => pad(truncateToWidth(cells[index] ?? '', size), size, table.columns[index]?.numeric))
       .join(' '.repeat(GAP))
       .trimEnd();
   const hidden = names.length - widths.length + (table.omittedColumns ?? 0);
@@ -49,28 +51,28 @@ export function pad(text: string, width: number, right = false): string {
   return right ? space + text : text + space;
 }
 
-interface Fitted {
-  readonly at: number;
+interface FittedColumn {
+  readonly index: number;
   readonly size: number;
 }
 
-/** The columns that are shown, in their order. Pinned columns get the room first. */
-function fittedWidths(columns: readonly TextColumn[], natural: readonly number[], width: number): Fitted[] {
-  const sized = (shown: readonly number[], cap: number, pinnedCap: number): Fitted[] =>
-    shown.map((at) => ({ at, size: Math.min(natural[at] ?? 0, columns[at]?.pinned ? pinnedCap : cap) }));
-  const fits = (fitted: readonly Fitted[]): boolean => sum(fitted.map(({ size }) => size + GAP)) - GAP <= width;
-  const all = columns.map((_, at) => at);
-  const shown = all.filter((at) => columns[at]?.pinned);
-  const widest = Math.max(0, ...natural);
+/** The columns to show, in order, with their widths. Pinned columns get room first. */
+function fitColumns(columns: readonly TextColumn[], fullWidths: readonly number[], width: number): FittedColumn[] {
+  const sized = (shown: readonly number[], cap: number, pinnedCap: number): FittedColumn[] =>
+    shown.map((index) => ({ index, size: Math.min(fullWidths[index] ?? 0, columns[index]?.pinned ? pinnedCap : cap) }));
+  const fits = (fitted: readonly FittedColumn[]): boolean => sum(fitted.map(({ size }) => size + GAP)) - GAP <= width;
+  const all = columns.map((_, index) => index);
+  const shown = all.filter((index) => columns[index]?.pinned);
+  const widest = Math.max(0, ...fullWidths);
 
-  let pinnedCap = Math.max(widest, NARROWEST_PINNED_CUT);
-  while (pinnedCap > NARROWEST_PINNED_CUT && !fits(sized(shown, 0, pinnedCap))) pinnedCap--;
-  for (const at of all.filter((each) => !columns[each]?.pinned)) {
-    if (shown.length > 0 && !fits(sized([...shown, at], NARROWEST_CUT, pinnedCap))) break;
-    shown.push(at);
+  let pinnedCap = Math.max(widest, MIN_TRUNCATED_PINNED_WIDTH);
+  while (pinnedCap > MIN_TRUNCATED_PINNED_WIDTH && !fits(sized(shown, 0, pinnedCap))) pinnedCap--;
+  for (const index of all.filter((each) => !columns[each]?.pinned)) {
+    if (shown.length > 0 && !fits(sized([...shown, index], MIN_TRUNCATED_WIDTH, pinnedCap))) break;
+    shown.push(index);
   }
   shown.sort((a, b) => a - b);
   let cap = widest;
-  while (cap > NARROWEST_CUT && !fits(sized(shown, cap, pinnedCap))) cap--;
+  while (cap > MIN_TRUNCATED_WIDTH && !fits(sized(shown, cap, pinnedCap))) cap--;
   return sized(shown, cap, pinnedCap);
 }

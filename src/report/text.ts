@@ -1,10 +1,12 @@
+/** Formats values, durations, times and lists of names as short, printable text for the reports. */
+
 import type { SampleValue } from '../results/run-report.js';
 import { formatCount } from '../support/wording.js';
 import { printable } from './terminal.js';
 
-const LONGEST_VALUE = 200;
+const MAX_VALUE_LENGTH = 200;
 
-/** At most `length` UTF-16 units, ending in "…" if any were cut, and never in half a character. */
+/** Truncates to `length` UTF-16 units with a final "…", without splitting a surrogate pair. */
 export function clip(text: string, length: number): string {
   return text.length <= length ? text : `${text.slice(0, length - 1).replace(/[\ud800-\udbff]$/, '')}…`;
 }
@@ -14,18 +16,18 @@ export function oneLine(text: string, length = 500): string {
   return clip(printable(clip(text, length)), length);
 }
 
-/** A value from the warehouse. Text that would be invisible, or be taken for NULL, is quoted. */
-export function formatValue(value: SampleValue): string {
+/** A value from the warehouse. Text that would be invisible, or be mistaken for NULL, is quoted. */
+export function formatSampleValue(value: SampleValue): string {
   if (value === null) return 'NULL';
   if (typeof value !== 'string') return String(value);
-  const text = oneLine(value, LONGEST_VALUE);
+  const text = oneLine(value, MAX_VALUE_LENGTH);
   return /^(NULL)?$|^\s|\s$/.test(text) ? `"${text}"` : text;
 }
 
 /** "region = EU, day = 2024-05-01". */
 export function formatGroup(group: Readonly<Record<string, SampleValue>>): string {
   return Object.entries(group)
-    .map(([column, value]) => `${oneLine(column)} = ${formatValue(value)}`)
+    .map(([column, value]) => `${oneLine(column)} = ${formatSampleValue(value)}`)
     .join(', ');
 }
 
@@ -34,7 +36,9 @@ export function formatDuration(seconds: number): string {
   if (seconds < 0) return `-${formatDuration(-seconds)}`;
   if (seconds < 59.95) return `${seconds.toFixed(seconds < 10 ? 2 : 1)}s`;
   const whole = Math.round(seconds);
-  const [minutes, hours, days] = [Math.floor(whole / 60), Math.floor(whole / 3600), Math.floor(whole / 86400)];
+  const minutes = Math.floor(whole / 60);
+  const hours = Math.floor(whole / 3600);
+  const days = Math.floor(whole / 86400);
   if (hours === 0) return `${minutes}m ${whole % 60}s`;
   return days === 0 ? `${hours}h ${minutes % 60}m` : `${formatCount(days)}d ${hours % 24}h`;
 }
@@ -44,8 +48,8 @@ export function formatTime(iso: string): string {
   return `${oneLine(iso.slice(0, 16).replace('T', ' '))} UTC`;
 }
 
-/** "a, b, c, and 4 more". */
-export function someOf(names: readonly string[], most: number, separator = ', '): string {
-  const others = names.length > most ? [`and ${formatCount(names.length - most)} more`] : [];
-  return [...names.slice(0, most), ...others].join(separator);
+/** The first few names: "a, b, c, and 4 more". */
+export function formatShortList(names: readonly string[], limit: number, separator = ', '): string {
+  const others = names.length > limit ? [`and ${formatCount(names.length - limit)} more`] : [];
+  return [...names.slice(0, limit), ...others].join(separator);
 }

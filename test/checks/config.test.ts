@@ -43,7 +43,7 @@ describe.each(testEngines)('on $name', (engine) => {
     expect(await withThreshold(`not_null: {column_name: email, ${config}}`)).toMatchObject({ status, failures: 7 });
   });
 
-  it('takes a share of the rows at fault, not of the values', async () => {
+  it('takes a share of the failing rows, not of the values', async () => {
     const result = await run('accepted_values: {column_name: status, values: [paid], error_if: "> 5%"}');
     expect(result).toMatchObject({ status: 'fail', failures: 1 });
     expect(result.found).toBe('1 failing value in 10 rows, 10% of 100 rows (error_if: > 5%)');
@@ -107,7 +107,7 @@ describe.each(testEngines)('on $name', (engine) => {
     [`equality: {compare_model: "ref('copies')"`, { south: 1 }],
   ];
   const grouped = together(groupings.map(([test]) => `${test}, group_by_columns: region}`));
-  it.each(groupings)('names the groups at fault for %s}', async (test, expected) => {
+  it.each(groupings)('names the failing groups for %s}', async (test, expected) => {
     const result = await grouped(`${test}, group_by_columns: region}`);
     expect([result.status, result.message]).toEqual(['fail', undefined]);
     expect(Object.fromEntries(result.groups.map(({ group, failures }) => [lowerKeys(group).region, failures]))).toEqual(
@@ -146,7 +146,7 @@ describe.each(testEngines)('on $name', (engine) => {
     expect(results.map(({ failures }) => failures)).toEqual([0, 25]);
   });
 
-  it('lets an SQL error spoil no other check of the scan, and suggests the column', async () => {
+  it('keeps an SQL error from affecting the other checks of the scan, and suggests the column', async () => {
     const tests = ['id', 'emial', 'email', 'status'].map((column_name) => ({ not_null: { column_name } }));
     const results = await judge(sandbox(), { models: [{ name: 'orders', tests }] });
     expect(results.map(({ status }) => status)).toEqual(['pass', 'error', 'fail', 'pass']);

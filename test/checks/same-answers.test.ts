@@ -34,7 +34,7 @@ const looseRow = fc.record({
   blind: orNull('x', 'X', 'y'),
   seen: orNull(...HOURS),
 });
-/** Clean but for at most one stray row, so that screens, witnesses and proofs get to pass. */
+/** Clean but for at most one stray row, so that prefilters, probes and proofs get to pass. */
 const tidyRows = fc
   .tuple(fc.integer({ min: 1, max: 70 }), fc.array(looseRow, { maxLength: 1 }))
   .map(([length, stray]) => [

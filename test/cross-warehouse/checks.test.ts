@@ -83,11 +83,11 @@ describe('a check across warehouses', () => {
     expect(across.map(outcomeOf)).toEqual(everyKind('duckdb').map(([, outcome]) => outcome));
     // A decimal is shown with as many places as it needs, and rows that tie come in any order.
     const asNumbers = (_, value) => (/^\d+\.\d+$/.test(value) ? Number(value) : value);
-    const told = ({ status, failures, found, blind_spot, groups, samples = [] }) => ({
+    const outcome = ({ status, failures, found, blind_spot, groups, samples = [] }) => ({
       ...{ status, failures, found, blind_spot, groups },
       samples: samples.map((sample) => JSON.stringify(sample, asNumbers)).sort(),
     });
-    expect(across.map(told)).toEqual(within.map(told));
+    expect(across.map(outcome)).toEqual(within.map(outcome));
   });
 
   it('writes its failing rows to --failures-dir, without the hidden values', async () => {

@@ -15,7 +15,7 @@ describe.runIf(mysqlEngine)('the example of three warehouses', () => {
   const analytics = useSandbox(postgresEngine, seed('postgres.sql'));
   const shop = useSandbox(mysqlEngine, seed('mariadb.sql'));
 
-  it('finds the two faults that its README names', async () => {
+  it('finds the two problems that its README names', async () => {
     const file = join(tempProject(), 'report.json');
     const env = { ANALYTICS_URL: analytics().url, SHOP_URL: shop().url, SHOP_SCHEMA: shop().schema };
     const { code, output } = await runDq(['check', '--json', file], { cwd: EXAMPLE, env });

@@ -45,7 +45,7 @@ const CASES = {
     { cardinality_equality: { column_name: 'v', to: "ref('other')", field: 'v' } },
     values(1, 1, 1, 1),
     values(1, 1, 1, 1, 1),
-    'it had 1 row at fault',
+    'it had 1 failing row',
   ],
   calc_sign: [{ expression_is_true: { expression: 'v = 0', fail_calc: 'sum(v)' } }, values(-9), values(2), 'it had -9'],
   calc_low: [

@@ -46,7 +46,7 @@ describe("dbt's inheritance", () => {
     ['null drops one bound', source, { freshness: { error_after: null, filter: null } }, 'at 3600 - a'],
     ['null drops all', source, { config: { freshness: null } }, undefined],
     [
-      'bounds after null start afresh',
+      'bounds after null are not inherited',
       { ...source, config: { freshness: null } },
       { freshness: { warn_after: hours(3) } },
       'at 10800 -',
@@ -76,7 +76,7 @@ describe("dbt's inheritance", () => {
     [source, { loaded_at_field: 'a', loaded_at_query: 'q' }, 'are both set'],
     [source, { loaded_at_query: 'q', freshness: { group_by_columns: ['a'] } }, 'has no groups'],
   ])(
-    'a mistake spoils that check in a dbt project, and the run in a dq project: %#',
+    'a mistake is an error of that check in a dbt project, and of the run in a dq project: %#',
     async (source, table, message) => {
       expect(await settled(source, table)).toContain(message);
       expect(await problemsIn({ ...DQ, 'checks/s.yml': specOf(source, table) })).toEqual([

@@ -72,7 +72,7 @@ export const COLUMN_TYPES: Record<string, Record<string, Pool>> = {
     float: FLOATS,
     double: FLOATS,
     boolean: FLAGS,
-    // One collated column would turn the key screen off for its whole table.
+    // One collated column would turn the key prefilter off for its whole table.
     varchar: WORDS,
     "enum('z', 'a', '1')": each('z', 'a', '1'),
     blob: each('a', '\\xFF', ''),

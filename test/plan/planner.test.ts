@@ -68,7 +68,7 @@ describe.each(testEngines)('on $name', (engine) => {
     expect((await judge(sandbox(), spec, { proofs: false })).filter(({ proved_by }) => proved_by)).toEqual([]);
   });
 
-  it('counts exactly when a large table has too many suspect rows to list', async () => {
+  it('counts exactly when a large table has too many candidate rows to list', async () => {
     const tests = [
       { not_null: { column_name: 'code' } },
       { accepted_range: { column_name: 'id', max_value: 297 } },

@@ -38,7 +38,7 @@ describe.each(testEngines)('data built to fool a shortcut on $name', (engine) =>
     expect(counts).toEqual([1, 1, 1, 1]);
   });
 
-  it('a probe that finds no witness decides nothing', async () => {
+  it('a probe that proves no pass decides nothing', async () => {
     const { counts, sql } = await run(sandbox(), 'late', [
       { at_least_one: { column_name: 'rare' } },
       { not_constant: { column_name: 'rare' } },
@@ -57,7 +57,7 @@ describe.each(testEngines)('data built to fool a shortcut on $name', (engine) =>
     expect(dense.sql.includes('not between 1 and 5')).toBe(probes);
   });
 
-  it('a key screen sees the one repeat in the last row', async () => {
+  it('a key prefilter sees the one repeat in the last row', async () => {
     const { counts, sql } = await run(sandbox(), 'late', [
       { unique: { column_name: 'id' } },
       { unique: { column_name: 'word' } },
@@ -68,14 +68,14 @@ describe.each(testEngines)('data built to fool a shortcut on $name', (engine) =>
     expect(sql).toContain('count(distinct');
   });
 
-  it('a bad row after a full listing of suspects is counted', async () => {
+  it('a bad row after a full listing of candidate rows is counted', async () => {
     const tests = [{ not_null: { column_name: 'rare' } }, { not_null: { column_name: 'filled' } }];
     expect((await run(sandbox(), 'late', tests)).counts).toEqual([1499, 1]);
   });
 
-  it('the plain queries ignore a wrong screen', async () => {
+  it('the plain queries ignore a wrong prefilter', async () => {
     const row = { fails: 'kind = 3', screen: '1 = 0', blind_spot: { when: 'filled = 99', reason: 'odd' } };
-    const spec = { check_types: [{ name: 'screened', row }], models: [{ name: 'late', tests: ['screened'] }] };
+    const spec = { check_types: [{ name: 'prefiltered', row }], models: [{ name: 'late', tests: ['prefiltered'] }] };
     const { results } = await check({ projectDir: projectOf(sandbox(), spec), optimize: false });
     expect(results).toMatchObject([{ status: 'fail', failures: 301 }]);
   });
@@ -114,7 +114,7 @@ describe.each(serverEngines.filter(({ name }) => name === 'mysql'))(
       expect(small.map(({ failures }) => failures)).toEqual([2, 1, 1, 2]);
     });
 
-    it('floats, which have two zeros, are grouped and not screened', async () => {
+    it('floats, which have two zeros, are grouped and not prefiltered', async () => {
       const { sql } = await run(sandbox(), 'odd', [{ unique: { column_name: 'ratio' } }]);
       expect(sql).not.toContain('count(distinct');
     });

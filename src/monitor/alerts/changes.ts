@@ -1,3 +1,8 @@
+/**
+ * Works out which alerts a run causes, by comparing its results with the checks that a webhook already knows to be
+ * failing.
+ */
+
 import { checkKey } from '../../results/check-key.js';
 import type { CheckResult, RunReport, Status } from '../../results/run-report.js';
 import { groupBy } from '../../support/collections.js';
@@ -5,7 +10,9 @@ import { plural } from '../../support/wording.js';
 import { timeOf } from '../history/timeline.js';
 import { withoutValues } from '../history/without-values.js';
 
-/** One change, as the JSON webhook gets it. It holds no samples, groups or warehouse messages, which quote data. */
+/**
+ * One change of status, as the JSON webhook gets it. It has no samples, groups or warehouse messages: those quote data.
+ */
 export interface Alert {
   readonly event: 'failing' | 'recovered';
   readonly time: string;
@@ -25,16 +32,18 @@ export interface Alert {
 }
 
 export interface AlertState {
-  /** The checks that the webhook takes to be failing, once it has had all that is pending. */
+  /** The checks that the webhook will know to be failing once all pending alerts are delivered. */
   readonly failing: readonly Pick<Alert, 'id' | 'warehouse' | 'status'>[];
   readonly pending: readonly Alert[];
 }
 
-/** While a webhook is down, a check that flaps is told by its last failure and recovery. */
-const MOST_PENDING_A_CHECK = 2;
+/** While a webhook is down, only the last failure and recovery of a flapping check are kept. */
+const MAX_PENDING_PER_CHECK = 2;
 
-/** The state after a run. A check that did not run, or was skipped, stays as it was. */
-export function advance(state: AlertState, report: RunReport): AlertState {
+/**
+ * The state after a run, with its alerts added to `pending`. A check that did not run, or was skipped, is unchanged.
+ */
+export function advanceAlertState(state: AlertState, report: RunReport): AlertState {
   const failing = new Map(state.failing.map((check) => [checkKey(check), check]));
   const pending = [...state.pending];
   for (const result of [...runAsCheck(report), ...report.results]) {
@@ -43,7 +52,7 @@ export function advance(state: AlertState, report: RunReport): AlertState {
     if (!event) continue;
     const { id, name, warehouse, status, failures, table, column, expected, found, tags, file, line } =
       withoutValues(result);
-    const about = {
+    const details = {
       table,
       column,
       expected,
@@ -53,23 +62,26 @@ export function advance(state: AlertState, report: RunReport): AlertState {
       file: file || undefined,
       line,
     };
-    pending.push({ event, time: timeOf(report), id, name, warehouse, status, failures, ...about });
+    pending.push({ event, time: timeOf(report), id, name, warehouse, status, failures, ...details });
     if (event === 'failing') failing.set(key, { id, warehouse, status });
     else failing.delete(key);
   }
-  const recent = new Set([...groupBy(pending, checkKey).values()].flatMap((all) => all.slice(-MOST_PENDING_A_CHECK)));
+  const recent = new Set([...groupBy(pending, checkKey).values()].flatMap((all) => all.slice(-MAX_PENDING_PER_CHECK)));
   return { failing: [...failing.values()], pending: pending.filter((alert) => recent.has(alert)) };
 }
 
-function eventOf({ status, known, waiver }: CheckResult, told: Status | undefined): Alert['event'] | undefined {
-  // Bad data is news after "could not judge", but not the other way round, or an outage would repeat every alert.
-  if (status === 'fail') return told === 'fail' ? undefined : 'failing';
-  if (status === 'error') return told ? undefined : 'failing';
+function eventOf(
+  { status, known, waiver }: CheckResult,
+  alertedStatus: Status | undefined,
+): Alert['event'] | undefined {
+  // A failure after an error is a new alert. An error after a failure is not, or an outage would repeat every alert.
+  if (status === 'fail') return alertedStatus === 'fail' ? undefined : 'failing';
+  if (status === 'error') return alertedStatus ? undefined : 'failing';
   if (status === 'skipped' || known || waiver) return undefined;
-  return told ? 'recovered' : undefined;
+  return alertedStatus ? 'recovered' : undefined;
 }
 
-/** A monitor that cannot start has no results, and would otherwise fall silent. */
+/** The run itself as a check, so that a run that cannot start, and so has no results, still raises an alert. */
 function runAsCheck({ errors, exit_code: exitCode }: RunReport): CheckResult[] {
   if (exitCode > 128) return [];
   const outcome =

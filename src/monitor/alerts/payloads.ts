@@ -1,3 +1,5 @@
+/** The request bodies of alerts: a Slack message, or JSON for any other webhook. */
+
 import { checkKey } from '../../results/check-key.js';
 import { groupBy } from '../../support/collections.js';
 import { formatCount, plural } from '../../support/wording.js';
@@ -5,9 +7,9 @@ import type { Alert } from './changes.js';
 
 const PAYLOAD_VERSION = 1;
 
-/** Slack cuts a message at 40,000 characters. These keep under that even if every character needs escaping. */
-const MOST_LINES = 20;
-const LONGEST_PART = 120;
+/** Slack truncates a message at 40,000 characters. These limits keep under that even if every character is escaped. */
+const MAX_LINES = 20;
+const MAX_TEXT_LENGTH = 120;
 
 /** The body for each kind of webhook. */
 export const PAYLOADS = {
@@ -16,27 +18,27 @@ export const PAYLOADS = {
 };
 
 function slackPayload(project: string, alerts: readonly Alert[]): object {
-  // Each check is one line, by how it stands now, and failures come first.
-  const stories = [...groupBy(alerts, checkKey).values()].flatMap((story) => {
-    const last = story.at(-1);
-    return last ? [{ last, missed: story.length > 1 ? story[0] : undefined }] : [];
+  // One line per check, for its latest alert. Failures come first.
+  const checks = [...groupBy(alerts, checkKey).values()].flatMap((checkAlerts) => {
+    const last = checkAlerts.at(-1);
+    return last ? [{ last, earlier: checkAlerts.length > 1 ? checkAlerts[0] : undefined }] : [];
   });
-  const failing = stories.filter(({ last }) => last.event === 'failing');
-  const recovered = stories.filter(({ last }) => last.event === 'recovered');
+  const failing = checks.filter(({ last }) => last.event === 'failing');
+  const recovered = checks.filter(({ last }) => last.event === 'recovered');
   const counts = [
     failing.length > 0 && `${plural(failing.length, 'check')} began to fail`,
     recovered.length > 0 && `${plural(recovered.length, 'check')} recovered`,
   ];
-  const lines = [...failing, ...recovered].slice(0, MOST_LINES).map(({ last, missed }) => lineOf(last, missed));
-  if (stories.length > MOST_LINES) lines.push(`and ${formatCount(stories.length - MOST_LINES)} more`);
+  const lines = [...failing, ...recovered].slice(0, MAX_LINES).map(({ last, earlier }) => slackLine(last, earlier));
+  if (checks.length > MAX_LINES) lines.push(`and ${formatCount(checks.length - MAX_LINES)} more`);
   const text = [`*dq* ${code(project)}: ${counts.filter(Boolean).join(', ')}`, ...lines].join('\n');
   return { text, unfurl_links: false, unfurl_media: false };
 }
 
-function lineOf(alert: Alert, missed: Alert | undefined): string {
+function slackLine(alert: Alert, earlier: Alert | undefined): string {
   const subject = code(alert.name) + (alert.warehouse && ` on ${code(alert.warehouse)}`);
   if (alert.event === 'recovered') {
-    const since = missed?.event === 'failing' ? ` (it began to fail at ${code(missed.time)})` : '';
+    const since = earlier?.event === 'failing' ? ` (it began to fail at ${code(earlier.time)})` : '';
     return `:white_check_mark: ${subject} recovered${alert.status === 'warn' ? ', with a warning' : ''}${since}`;
   }
   const found = foundOf(alert);
@@ -50,9 +52,9 @@ function foundOf({ found, age_seconds: age, failures }: Alert): string | undefin
   return failures === null ? undefined : plural(failures, 'failure');
 }
 
-/** Inside code, with Slack's three escapes, text can neither format the message nor call anyone. */
+/** Text as inline code with Slack's three escapes, so that it can neither format the message nor mention anyone. */
 function code(text: string): string {
-  const chars = [...text.slice(0, 4 * LONGEST_PART).replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu, ' ')];
-  const short = chars.slice(0, LONGEST_PART).join('') + (chars.length > LONGEST_PART ? '…' : '');
+  const chars = [...text.slice(0, 4 * MAX_TEXT_LENGTH).replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu, ' ')];
+  const short = chars.slice(0, MAX_TEXT_LENGTH).join('') + (chars.length > MAX_TEXT_LENGTH ? '…' : '');
   return `\`${short.replaceAll('`', "'").replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;')}\``;
 }

@@ -1,3 +1,8 @@
+/**
+ * Reads, writes and locks a webhook's state file, which records the checks that it knows to be failing and the alerts
+ * that it has yet to get.
+ */
+
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { rm, stat, writeFile } from 'node:fs/promises';
@@ -10,9 +15,9 @@ import { listOf, number, oneOf, orNull, readJsonFile, record, text, time } from 
 import type { AlertState } from './changes.js';
 import type { Webhook } from './webhook.js';
 
-export const NOTHING_TOLD: AlertState = { failing: [], pending: [] };
+export const EMPTY_ALERT_STATE: AlertState = { failing: [], pending: [] };
 
-/** Longer than a delivery with all its retries, so only a run that was killed leaves a lock this old. */
+/** Longer than a delivery with all its retries, so only a killed run leaves a lock this old. */
 const STALE_LOCK_MS = 120_000;
 const LOCK_POLL_MS = 100;
 
@@ -27,7 +32,7 @@ const STATE = record({
   ),
 });
 
-/** The name tells nothing of the URL, and carries the format's version, so that releases never share a file. */
+/** The name does not reveal the URL. It includes the format's version, so that different formats never share a file. */
 export function stateFileOf(historyFolder: string, { kind, url }: Webhook): string {
   const digest = createHash('sha256').update(url).digest('hex').slice(0, 16);
   return resolve(historyFolder, 'alerts', `${kind}-${digest}.v1.json`);
@@ -35,9 +40,10 @@ export function stateFileOf(historyFolder: string, { kind, url }: Webhook): stri
 
 /** Throws a `DqError` for a damaged file. */
 export function readState(file: string): AlertState {
-  if (!existsSync(file)) return NOTHING_TOLD;
+  if (!existsSync(file)) return EMPTY_ALERT_STATE;
   const json = readJsonFile(file);
-  if (STATE(json, '') !== undefined) throw new DqError('This is not the state of a webhook.', { location: { file } });
+  if (STATE(json, '') !== undefined)
+    throw new DqError('This is not the state of a webhook.', { code: 'invalid_report', location: { file } });
   return json as AlertState;
 }
 
@@ -45,12 +51,14 @@ export function writeState(file: string, state: AlertState): Promise<void> {
   return writeFileAtomic(file, `${JSON.stringify(state)}\n`);
 }
 
-/** Keeps two runs that share a history from both sending one alert, or losing each other's. Returns how to unlock. */
-export async function lock(file: string, signal?: AbortSignal): Promise<() => Promise<void>> {
+/**
+ * Stops two runs that share a history from both sending an alert, or losing each other's. Returns the unlock function.
+ */
+export async function lockStateFile(file: string, signal?: AbortSignal): Promise<() => Promise<void>> {
   const lockFile = `${file}.lock`;
   const unlock = (): Promise<void> => rm(lockFile, { force: true });
   await prepareFile(file);
-  while (!(await created(lockFile))) {
+  while (!(await tryCreate(lockFile))) {
     const held = await stat(lockFile).catch(() => undefined);
     if (held && Math.abs(Date.now() - held.mtimeMs) > STALE_LOCK_MS) await unlock();
     else await sleep(LOCK_POLL_MS, undefined, { signal });
@@ -58,7 +66,7 @@ export async function lock(file: string, signal?: AbortSignal): Promise<() => Pr
   return unlock;
 }
 
-async function created(file: string): Promise<boolean> {
+async function tryCreate(file: string): Promise<boolean> {
   try {
     await writeFile(file, '', { flag: 'wx' });
     return true;

@@ -1,3 +1,5 @@
+/** Validates webhook URLs, and posts JSON to them with retries. */
+
 import { unescape as decoded } from 'node:querystring';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { codeOf, DqError, type Location } from '../../support/errors.js';
@@ -6,28 +8,29 @@ import type { PAYLOADS } from './payloads.js';
 
 export interface Webhook {
   readonly kind: keyof typeof PAYLOADS;
-  /** A secret, its host included: no message names it. */
+  /** A secret, including its host. No message may contain it. */
   readonly url: string;
 }
 
 export interface DeliveryOptions {
   /** The wait before each retry. */
   readonly backoffMs?: readonly number[];
-  /** For each try. */
+  /** The timeout of each attempt. */
   readonly timeoutMs?: number;
-  /** Gives up at once; what is undelivered waits for the next run. */
+  /** Aborts the delivery. Undelivered alerts are sent by the next run. */
   readonly signal?: AbortSignal;
 }
 
 const BACKOFF_MS = [500, 2000, 5000];
 const TIMEOUT_MS = 10_000;
-const LONGEST_WAIT_MS = 15_000;
+const MAX_WAIT_MS = 15_000;
 
-/** Checks the URL and marks it as a secret. For before the run. */
+/** Validates the URL and registers it as a secret. Call it before the run. */
 export function parseWebhook(kind: Webhook['kind'], given: string, location?: Location): Webhook {
   const url = URL.canParse(given) ? new URL(given) : undefined;
   if (!url || !['http:', 'https:'].includes(url.protocol)) {
     throw new DqError(`The ${kind} webhook ${given.trim() ? 'is not an http or https URL' : 'is empty'}.`, {
+      code: 'invalid_option',
       location,
       hint: 'If it comes from an environment variable, check that the variable is set.',
     });
@@ -37,19 +40,19 @@ export function parseWebhook(kind: Webhook['kind'], given: string, location?: Lo
   return { kind, url: url.href };
 }
 
-/** Posts JSON, trying again after a fault that may pass. Returns why it was not delivered, or undefined if it was. */
+/** Posts JSON, and retries after a transient error. Returns why it was not delivered, or undefined if it was. */
 export async function deliver(
   webhook: Webhook,
   payload: object,
   options: DeliveryOptions,
 ): Promise<string | undefined> {
   const { backoffMs = BACKOFF_MS, timeoutMs = TIMEOUT_MS, signal } = options;
-  for (let tries = 0; ; tries++) {
-    const fault = await post(webhook.url, JSON.stringify(payload), timeoutMs, signal);
-    const backoff = backoffMs[tries];
-    if (!fault?.transient || backoff === undefined || signal?.aborted) return fault?.cause;
-    const wait = Math.max(backoff, fault.retryAfterMs || 0);
-    if (wait > LONGEST_WAIT_MS) return fault.cause;
+  for (let attempt = 0; ; attempt++) {
+    const failure = await post(webhook.url, JSON.stringify(payload), timeoutMs, signal);
+    const backoff = backoffMs[attempt];
+    if (!failure?.transient || backoff === undefined || signal?.aborted) return failure?.cause;
+    const wait = Math.max(backoff, failure.retryAfterMs || 0);
+    if (wait > MAX_WAIT_MS) return failure.cause;
     await sleep(wait, undefined, { signal }).catch(() => {});
   }
 }
@@ -65,11 +68,12 @@ async function post(
   if (url.username || url.password) {
     const credentials = Buffer.from(`${decoded(url.username)}:${decoded(url.password)}`).toString('base64');
     headers.set('authorization', `Basic ${credentials}`);
-    [url.username, url.password] = ['', ''];
+    url.username = '';
+    url.password = '';
   }
   const deadline = AbortSignal.timeout(timeoutMs);
   try {
-    // A redirect that is followed turns the POST into a GET, which answers 200 and delivers nothing.
+    // Following a redirect would turn the POST into a GET, which answers 200 and delivers nothing.
     const response = await fetch(url, {
       method: 'POST',
       headers,
@@ -87,7 +91,7 @@ async function post(
   } catch (error) {
     if (signal?.aborted) return { cause: 'the run was interrupted', transient: false };
     if (deadline.aborted) return { cause: 'it did not answer in time', transient: true };
-    // Only the code is told: the message holds the address.
+    // Only the error's code is reported, since its message contains the address.
     const code = error instanceof Error ? codeOf(error.cause) : undefined;
     return { cause: `it could not be reached${code ? ` (${code})` : ''}`, transient: true };
   }

@@ -1,3 +1,7 @@
+/**
+ * The `--history` folder, which has one JSON file per run. This file reads it, adds runs to it, and deletes old ones.
+ */
+
 import { randomBytes } from 'node:crypto';
 import { readdir, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
@@ -7,31 +11,35 @@ import { describeFileError, prepareFile, writeFileAtomic } from '../../support/a
 import { codeOf, DqError, type Problem } from '../../support/errors.js';
 import { withoutValues } from './without-values.js';
 
-export const DEFAULT_KEEP_DAYS = 90;
+const DEFAULT_KEEP_DAYS = 90;
 
 export interface History {
   /** In the order in which they started. */
   readonly runs: readonly RunReport[];
-  /** Files that are damaged, or were written by a newer dq. */
+  /** Files that were skipped because they are damaged, or were written by a newer dq. */
   readonly passedOver: readonly Problem[];
 }
 
-/** Names sort by time, and only files named so are ever deleted. */
+/** These names sort by time. Only files with such a name are ever deleted. */
 const RUN_FILE = new RegExp(`^run-(\\d{8}T\\d{9}Z)-[0-9a-f]{8}\\.v${REPORT_VERSION}\\.json$`);
 const DAY_MS = 86_400_000;
 
-/** Makes the folder, and refuses one that cannot be written. For before the run. */
+/** Creates the folder, and throws if it cannot be written. Call it before the run. */
 export async function prepareHistory(folder: string): Promise<void> {
   try {
     await prepareFile(join(folder, fileName(new Date().toISOString())));
   } catch (error) {
-    throw new DqError(cannotKeep(folder, error), { hint: 'Give --history a folder that dq may write.', cause: error });
+    throw new DqError(cannotKeep(folder, error), {
+      code: 'file_unwritable',
+      hint: 'Give --history a folder that dq may write.',
+      cause: error,
+    });
   }
 }
 
-/** The runs in a folder, or only the `last` few. A folder that is not there holds none. */
+/** The runs in a folder, or only the `last` few. A missing folder has none. */
 export async function readHistory(folder: string, last = Infinity): Promise<History> {
-  const names = await namesIn(folder);
+  const names = await listJsonFiles(folder);
   const runs: RunReport[] = [];
   const passedOver: Problem[] = [];
   for (const name of names.reverse()) {
@@ -41,10 +49,15 @@ export async function readHistory(folder: string, last = Infinity): Promise<Hist
       runs.push(readReport(file));
     } catch (error) {
       if (!(error instanceof DqError)) throw error;
-      // Another run may have just pruned it.
+      // Another run may have just deleted it as too old.
       if (codeOf(error.cause) === 'ENOENT') continue;
       const hint = error instanceof NewerReportError ? error.hint : 'Delete it, or move it out of the history.';
-      passedOver.push({ message: `Passed over in the history. ${error.message}`, location: { file }, hint });
+      passedOver.push({
+        code: 'invalid_report',
+        message: `Skipped in the history. ${error.message}`,
+        location: { file },
+        hint,
+      });
     }
   }
   runs.sort((a, b) => Date.parse(a.started_at) - Date.parse(b.started_at));
@@ -52,25 +65,26 @@ export async function readHistory(folder: string, last = Infinity): Promise<Hist
 }
 
 /**
- * Adds the run as a file of its own, so that runs at the same time need no lock, and deletes those that started over
- * `keepDays` before it. Returns what went wrong.
+ * Adds the run as a file of its own, so that concurrent runs need no lock. Deletes the runs that started more than
+ * `keepDays` before it. Returns the problems that occurred.
  */
 export async function recordRun(folder: string, report: RunReport, keepDays = DEFAULT_KEEP_DAYS): Promise<Problem[]> {
   try {
     const kept = { ...report, results: report.results.map(withoutValues) };
     await writeFileAtomic(join(folder, fileName(report.started_at)), `${JSON.stringify(kept)}\n`);
     const oldest = stampOf(new Date(Math.max(0, Date.parse(report.started_at) - keepDays * DAY_MS)).toISOString());
-    for (const name of await namesIn(folder)) {
+    for (const name of await listJsonFiles(folder)) {
       const stamp = name.match(RUN_FILE)?.[1];
-      if (stamp && stamp < oldest && !isNewer(join(folder, name))) await rm(join(folder, name), { force: true });
+      if (stamp && stamp < oldest && !isFromNewerRelease(join(folder, name)))
+        await rm(join(folder, name), { force: true });
     }
     return [];
   } catch (error) {
-    return [{ message: cannotKeep(folder, error) }];
+    return [{ code: 'file_unwritable', message: cannotKeep(folder, error) }];
   }
 }
 
-function isNewer(file: string): boolean {
+function isFromNewerRelease(file: string): boolean {
   try {
     readReport(file);
     return false;
@@ -79,12 +93,15 @@ function isNewer(file: string): boolean {
   }
 }
 
-async function namesIn(folder: string): Promise<string[]> {
+async function listJsonFiles(folder: string): Promise<string[]> {
   try {
     return (await readdir(folder)).filter((name) => name.endsWith('.json') && !name.startsWith('.')).sort();
   } catch (error) {
     if (codeOf(error) === 'ENOENT') return [];
-    throw new DqError(`Cannot read the history in ${folder}: ${describeFileError(error)}.`, { cause: error });
+    throw new DqError(`Cannot read the history in ${folder}: ${describeFileError(error)}.`, {
+      code: 'file_unreadable',
+      cause: error,
+    });
   }
 }
 

@@ -1,19 +1,24 @@
+/**
+ * Turns a list of runs into a timeline for each check, and finds how long a check has been failing. Used by `dq
+ * history` and the HTML report.
+ */
+
 import { checkKey } from '../../results/check-key.js';
 import type { CheckResult, RunReport } from '../../results/run-report.js';
 import { groupBy } from '../../support/collections.js';
 
-/** One check in one run. */
-export interface Appearance {
-  /** The time that the run judged: its `--as-of`, or else its start. */
+/** One check's result in one run. */
+export interface TimelineEntry {
+  /** The run's `--as-of` time, or else its start time. */
   readonly time: string;
   readonly result: CheckResult;
 }
 
-/** A check that is not passing now, and how long that has been so. */
-export interface Streak {
+/** The consecutive runs, up to the latest, in which a check did not pass. */
+export interface FailingStreak {
   readonly since: string;
   readonly runs: number;
-  /** Absent if the history holds no pass, in which case the trouble may be older than `since`. */
+  /** Absent if the history has no pass, in which case the check may have been failing before `since`. */
   readonly lastPass?: string;
 }
 
@@ -21,8 +26,8 @@ export function timeOf(run: RunReport): string {
   return run.as_of ?? run.started_at;
 }
 
-/** Each check's appearances in order of time, by `checkKey`. */
-export function timelinesOf(runs: readonly RunReport[]): Map<string, Appearance[]> {
+/** Each check's results in time order, by `checkKey`. */
+export function buildTimelines(runs: readonly RunReport[]): Map<string, TimelineEntry[]> {
   const appearances = runs
     .toSorted((a, b) => Date.parse(timeOf(a)) - Date.parse(timeOf(b)))
     .flatMap((run) => run.results.map((result) => ({ time: timeOf(run), result })));
@@ -30,8 +35,8 @@ export function timelinesOf(runs: readonly RunReport[]): Map<string, Appearance[
 }
 
 /** The runs since the check last passed, if there are any. A skip neither starts nor ends a streak. */
-export function streakOf(timeline: readonly Appearance[]): Streak | undefined {
+export function streakOf(timeline: readonly TimelineEntry[]): FailingStreak | undefined {
   const passedAt = timeline.findLastIndex(({ result }) => result.status === 'pass');
-  const bad = timeline.slice(passedAt + 1).filter(({ result }) => result.status !== 'skipped');
-  return bad[0] && { since: bad[0].time, runs: bad.length, lastPass: timeline[passedAt]?.time };
+  const notPassed = timeline.slice(passedAt + 1).filter(({ result }) => result.status !== 'skipped');
+  return notPassed[0] && { since: notPassed[0].time, runs: notPassed.length, lastPass: timeline[passedAt]?.time };
 }

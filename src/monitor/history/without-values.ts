@@ -1,6 +1,8 @@
+/** Removes warehouse data from a result before it is stored in the history or sent in an alert. */
+
 import type { CheckResult } from '../../results/run-report.js';
 
-/** A result as it may outlive the run or leave the machine: with no value of a bad row, wherever one may be quoted. */
+/** The result without any field that may quote a value of a failing row. */
 export function withoutValues(result: CheckResult): CheckResult {
   return {
     ...result,
@@ -13,12 +15,15 @@ export function withoutValues(result: CheckResult): CheckResult {
     definition: undefined,
     sql: undefined,
     found: quotesSample(result) ? undefined : result.found,
-    // A warehouse's error message may quote the value that it choked on.
+    // A warehouse's error message may quote the value that caused the error.
     ...(result.status === 'error' && { message: undefined, hint: undefined }),
   };
 }
 
-/** A number counts only next to its column's name, or "1 failing row" would be taken to quote the id 1. */
+/**
+ * Whether `found` quotes a sampled value. A number counts only if its column is named too, or "1 failing row" would
+ * seem to quote the id 1.
+ */
 function quotesSample({ found = '', samples = [], groups = [] }: CheckResult): boolean {
   return [...samples, ...groups.map(({ group }) => group)]
     .flatMap((record) => Object.entries(record))

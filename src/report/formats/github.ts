@@ -1,23 +1,27 @@
+/** Output for GitHub Actions: annotations on the lines of the specs, and the Markdown report in the step summary. */
+
 import { appendFile, stat } from 'node:fs/promises';
 import { isAbsolute, relative, sep } from 'node:path';
 import type { RunReport, Status } from '../../results/run-report.js';
 import { describeFileError } from '../../support/atomic-file.js';
 import type { Problem } from '../../support/errors.js';
 import { plural } from '../../support/wording.js';
-import { absolutePath, evidenceOf, factsOf, labelOf, prose } from '../details.js';
+import { buildDetailTables, describeResult, printableMessage, resolveReportPath, statusLabel } from '../details.js';
 import { SHOWN_ROWS } from '../entries.js';
 import { describeLostCheck } from '../lost-checks.js';
-import { foldsOf, hasSeveralWarehouses } from '../overview.js';
+import { groupResults, hasSeveralWarehouses } from '../overview.js';
 import { detailLines } from '../plain-text.js';
 import { withoutCiCommands } from '../terminal.js';
 import { clip, oneLine } from '../text.js';
 import { markdownReport } from './markdown.js';
 
-/** GitHub's limits for one step. It drops annotations over the first, and the whole summary over the second. */
-const MOST_OF_A_LEVEL = 10;
-const SUMMARY_BYTES = 1024 * 1024;
+/**
+ * GitHub's limits for one step. It drops further annotations of a level, and the whole summary if that is too large.
+ */
+const MAX_ANNOTATIONS_PER_LEVEL = 10;
+const MAX_SUMMARY_BYTES = 1024 * 1024;
 
-const LONGEST_MESSAGE = 4000;
+const MAX_MESSAGE_LENGTH = 4000;
 const WIDTH = 100;
 
 interface Annotation {
@@ -39,32 +43,41 @@ export async function publishToGitHub(
   if (!summary) return [];
   try {
     const used = (await stat(summary).catch(() => undefined))?.size ?? 0;
-    const text = `\n${markdownReport(report, SUMMARY_BYTES - used - 1)}`;
-    if (used + Buffer.byteLength(text) > SUMMARY_BYTES) throw new Error('it is full');
+    const text = `\n${markdownReport(report, MAX_SUMMARY_BYTES - used - 1)}`;
+    if (used + Buffer.byteLength(text) > MAX_SUMMARY_BYTES) throw new Error('it is full');
     await appendFile(summary, text);
     return [];
   } catch (error) {
-    return [{ message: `Cannot add to the step summary at ${summary}: ${describeFileError(error)}.` }];
+    return [
+      {
+        code: 'file_unwritable',
+        message: `Cannot add to the step summary at ${summary}: ${describeFileError(error)}.`,
+      },
+    ];
   }
 }
 
-/** Workflow commands, one a line. A known or waived failure is a notice, which leaves the warnings to what is new. */
+/**
+ * The annotations as workflow commands, one per line. Known and waived failures are notices, so that warnings are only
+ * for what is new.
+ */
 export function githubAnnotations(report: RunReport, workspace: string): string {
-  const several = hasSeveralWarehouses(report);
+  const namesWarehouse = hasSeveralWarehouses(report);
   const annotationsOf = (status: Status): (Annotation & { label: string })[] =>
-    foldsOf(report, status).map(({ first, results }) => {
+    groupResults(report, status).map(({ first, results }) => {
       const others = results.length > 1 ? ` and ${plural(results.length - 1, 'more check')}` : '';
       return {
-        label: labelOf(first),
-        title: `${labelOf(first)} ${first.name}${others}${several ? ` on ${first.warehouse}` : ''}`,
-        message: detailLines(factsOf(first), evidenceOf(first, SHOWN_ROWS), WIDTH).join('\n') || first.status,
+        label: statusLabel(first),
+        title: `${statusLabel(first)} ${first.name}${others}${namesWarehouse ? ` on ${first.warehouse}` : ''}`,
+        message:
+          detailLines(describeResult(first), buildDetailTables(first, SHOWN_ROWS), WIDTH).join('\n') || first.status,
         file: first.file,
         line: first.line,
       };
     });
   const runErrors = report.errors.map(({ message, hint, file, line }) => ({
     title: 'ERROR',
-    message: prose([message, hint ?? ''].join('\n')),
+    message: printableMessage([message, hint ?? ''].join('\n')),
     file,
     line,
   }));
@@ -82,32 +95,35 @@ export function githubAnnotations(report: RunReport, workspace: string): string 
   };
   return Object.entries(levels)
     .flatMap(([level, annotations]) =>
-      limited(annotations).map(({ file, ...annotation }) =>
-        command(level, { ...annotation, file: file && inWorkspace(absolutePath(report, file), workspace) }),
+      limitAnnotations(annotations).map(({ file, ...annotation }) =>
+        workflowCommand(level, {
+          ...annotation,
+          file: file && workspacePath(resolveReportPath(report, file), workspace),
+        }),
       ),
     )
     .join('');
 }
 
-function limited(annotations: readonly Annotation[]): readonly Annotation[] {
-  if (annotations.length <= MOST_OF_A_LEVEL) return annotations;
-  const shown = annotations.slice(0, MOST_OF_A_LEVEL - 1);
+function limitAnnotations(annotations: readonly Annotation[]): readonly Annotation[] {
+  if (annotations.length <= MAX_ANNOTATIONS_PER_LEVEL) return annotations;
+  const shown = annotations.slice(0, MAX_ANNOTATIONS_PER_LEVEL - 1);
   const title = `and ${annotations.length - shown.length} more`;
   return [...shown, { title, message: 'GitHub shows no more annotations of this level. See the step summary.' }];
 }
 
-function inWorkspace(file: string, workspace: string): string | undefined {
+function workspacePath(file: string, workspace: string): string | undefined {
   const path = relative(workspace, file);
   return isAbsolute(path) || path.split(sep)[0] === '..' ? undefined : path.split(sep).join('/');
 }
 
-function command(level: string, { title, message, file, line }: Annotation): string {
+function workflowCommand(level: string, { title, message, file, line }: Annotation): string {
   const properties = Object.entries({ file, line: file && line, title: `dq: ${title}` }).flatMap(([key, value]) =>
-    value ? [`${key}=${encoded(oneLine(String(value)), /[%:,]/g)}`] : [],
+    value ? [`${key}=${percentEncode(oneLine(String(value)), /[%:,]/g)}`] : [],
   );
-  return `::${level} ${properties.join(',')}::${encoded(clip(message, LONGEST_MESSAGE), /[%\n]/g)}\n`;
+  return `::${level} ${properties.join(',')}::${percentEncode(clip(message, MAX_MESSAGE_LENGTH), /[%\n]/g)}\n`;
 }
 
-function encoded(text: string, special: RegExp): string {
+function percentEncode(text: string, special: RegExp): string {
   return withoutCiCommands(text).replace(special, encodeURIComponent);
 }

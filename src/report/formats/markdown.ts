@@ -1,47 +1,48 @@
+/**
+ * The `--markdown` report, sized to fit a pull request comment. Names, data and messages appear only inside code spans
+ * and fences. Backslash escapes are not enough: GitHub finds mentions, issue numbers and links in escaped text too.
+ */
+
 import type { RunReport, Status } from '../../results/run-report.js';
 import { sum } from '../../support/collections.js';
 import { plural } from '../../support/wording.js';
-import { placeOf, prose } from '../details.js';
-import { baselineChanges, type Entry, entriesOf } from '../entries.js';
-import { BY_URGENCY, byTable, effortOf, modeName, tallyOf, verdictOf } from '../overview.js';
+import { formatLocationIn, printableMessage } from '../details.js';
+import { baselineChanges, buildEntries, type ReportEntry } from '../entries.js';
+import { BY_URGENCY, byTable, formatRunSize, formatStatusCounts, modeName, runOutcomeOf } from '../overview.js';
 import { detailLines } from '../plain-text.js';
 import { withoutCiCommands } from '../terminal.js';
-import { oneLine, someOf } from '../text.js';
+import { formatShortList, oneLine } from '../text.js';
 
-/** GitHub takes 65,536 characters in a comment. This leaves room for a few lines of the poster's own. */
-const COMMENT_BYTES = 65_000;
+/** GitHub allows 65,536 characters in a comment. This leaves room for a few lines that the workflow adds. */
+const MAX_COMMENT_BYTES = 65_000;
 const LAST_LINE_BYTES = 200;
 const WIDTH = 100;
-const MOST_LISTED = 100;
+const MAX_LISTED = 100;
 
 /** Lets a workflow find its earlier comment and replace it. */
 const MARKER = '<!-- dq report -->';
 const ICONS: Readonly<Record<Status, string>> = { pass: '✅', warn: '⚠️', fail: '❌', error: '🛑', skipped: '⏭️' };
 
-/** A part of the page, as one line and in full. */
+/** A part of the report, in a one-line form and a full form. */
 interface Section {
   readonly brief: string;
   readonly full: string;
   readonly checks: number;
 }
 
-/**
- * Names, data and messages stand only inside code spans and fences. Backslashes would not do: GitHub finds mentions,
- * issue numbers and links in escaped text too.
- */
-export function markdownReport(report: RunReport, limitBytes = COMMENT_BYTES): string {
-  const verdict = verdictOf(report);
-  const tally = tallyOf(report.results);
+export function markdownReport(report: RunReport, limitBytes = MAX_COMMENT_BYTES): string {
+  const verdict = runOutcomeOf(report);
+  const counts = formatStatusCounts(report.results);
   const head = paragraphs(
     `${MARKER}\n## ${ICONS[verdict.status]} dq: ${verdict.text}`,
-    `${tally && `**${tally}** · `}${code(oneLine(report.project))} · ${modeName(report.mode)} · ${effortOf(report)}`,
+    `${counts && `**${counts}** · `}${code(oneLine(report.project))} · ${modeName(report.mode)} · ${formatRunSize(report)}`,
   );
   const sections = [
     ...report.errors.map((error) => {
-      const brief = `${ICONS.error} **ERROR** ${code(placeOf(report, error) || oneLine(error.message, 80))}`;
-      return section(brief, fence(prose([error.message, error.hint ?? ''].join('\n'))));
+      const brief = `${ICONS.error} **ERROR** ${code(formatLocationIn(report, error) || oneLine(error.message, 80))}`;
+      return section(brief, fence(printableMessage([error.message, error.hint ?? ''].join('\n'))));
     }),
-    ...BY_URGENCY.flatMap((status) => entriesOf(report, status).map((entry) => entrySection(entry, status))),
+    ...BY_URGENCY.flatMap((status) => buildEntries(report, status).map((entry) => entrySection(entry, status))),
     ...baselineChanges(report).map(({ label, since, names }) =>
       section(
         `**${plural(names.length, 'check')} ${label}** since ${since === 'the baseline' ? since : code(since)}`,
@@ -49,15 +50,18 @@ export function markdownReport(report: RunReport, limitBytes = COMMENT_BYTES): s
       ),
     ),
     ...(report.notices.length > 0
-      ? [section(`**${plural(report.notices.length, 'notice')}**`, list(report.notices.map(prose)))]
+      ? [section(`**${plural(report.notices.length, 'notice')}**`, list(report.notices.map(printableMessage)))]
       : []),
     ...tablesSection(report),
   ];
-  return `${(head + within(sections, limitBytes - Buffer.byteLength(head) - LAST_LINE_BYTES)).trimEnd()}\n`;
+  return `${(head + fitSections(sections, limitBytes - Buffer.byteLength(head) - LAST_LINE_BYTES)).trimEnd()}\n`;
 }
 
-/** The first sections in full, as far as half the room goes; then a line for each; then details where room is left. */
-function within(sections: readonly Section[], room: number): string {
+/**
+ * Fits the sections into `room` bytes. The first are given in full until half the room is used, and the rest get a line
+ * each. Any room that is left then expands more of them.
+ */
+function fitSections(sections: readonly Section[], room: number): string {
   const chosen: string[] = [];
   let left = room;
   for (const { brief, full } of sections) {
@@ -66,26 +70,31 @@ function within(sections: readonly Section[], room: number): string {
     chosen.push(text);
     left -= Buffer.byteLength(text);
   }
-  let whole = chosen.length === sections.length;
-  sections.slice(0, chosen.length).forEach(({ full }, at) => {
-    const extra = Buffer.byteLength(full) - Buffer.byteLength(chosen[at] ?? '');
-    if (extra > left) whole = false;
-    else [chosen[at], left] = [full, left - extra];
+  let isComplete = chosen.length === sections.length;
+  sections.slice(0, chosen.length).forEach(({ full }, index) => {
+    const extra = Buffer.byteLength(full) - Buffer.byteLength(chosen[index] ?? '');
+    if (extra > left) {
+      isComplete = false;
+      return;
+    }
+    chosen[index] = full;
+    left -= extra;
   });
-  const unnamed = sum(sections.slice(chosen.length).map(({ checks }) => checks));
-  const omitted = unnamed > 0 ? `${plural(unnamed, 'more check')} and some details are` : 'Some details are';
-  return chosen.join('') + (whole ? '' : `_${omitted} left out to fit. The console output has them all._`);
+  const omittedChecks = sum(sections.slice(chosen.length).map(({ checks }) => checks));
+  const omitted =
+    omittedChecks > 0 ? `${plural(omittedChecks, 'more check')} and some details are` : 'Some details are';
+  return chosen.join('') + (isComplete ? '' : `_${omitted} left out to fit. The console output has them all._`);
 }
 
-function entrySection(entry: Entry, status: Status): Section {
+function entrySection(entry: ReportEntry, status: Status): Section {
   const icon = status === 'pass' ? 'ℹ️' : ICONS[status];
   const brief = `${icon} **${entry.label}** ${code(entry.title)}${entry.subject && ` · ${code(entry.subject)}`}`;
-  return section(brief, fence(detailLines(entry.facts, entry.evidence, WIDTH).join('\n')), entry.checks);
+  return section(brief, fence(detailLines(entry.facts, entry.tables, WIDTH).join('\n')), entry.checks);
 }
 
 function tablesSection(report: RunReport): Section[] {
   const tables = byTable(report).map(
-    ({ warehouse, table, results }) => `${oneLine(`${warehouse}: ${table}`)}  ${tallyOf(results)}`,
+    ({ warehouse, table, results }) => `${oneLine(`${warehouse}: ${table}`)}  ${formatStatusCounts(results)}`,
   );
   if (tables.length === 0) return [];
   const summary = `<details><summary>${plural(tables.length, 'table')}</summary>`;
@@ -101,27 +110,27 @@ function paragraphs(...texts: string[]): string {
 }
 
 function list(lines: readonly string[]): string {
-  return fence(someOf(lines, MOST_LISTED, '\n'));
+  return fence(formatShortList(lines, MAX_LISTED, '\n'));
 }
 
 function code(text: string): string {
-  const line = shortTicks(text);
-  const ticks = backticksBeyond(line, 1);
+  const line = shortenBacktickRuns(text);
+  const ticks = delimiterFor(line, 1);
   const space = /^$|^[` ]|[` ]$/.test(line) ? ' ' : '';
   return ticks + space + line + space + ticks;
 }
 
 function fence(text: string): string {
-  const lines = shortTicks(text);
-  const ticks = backticksBeyond(lines, 3);
+  const lines = shortenBacktickRuns(text);
+  const ticks = delimiterFor(lines, 3);
   return `${ticks}text\n${lines}\n${ticks}`;
 }
 
-/** GitHub's parser stops counting in a long run of backticks, so no delimiter could be longer than one. */
-function shortTicks(text: string): string {
+/** Shortens long runs of backticks. GitHub's parser stops counting in a long run, so no delimiter could enclose one. */
+function shortenBacktickRuns(text: string): string {
   return text.replace(/`{21,}/g, `${'`'.repeat(20)}…`);
 }
 
-function backticksBeyond(text: string, least: number): string {
-  return '`'.repeat((text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length + 1), least));
+function delimiterFor(text: string, minLength: number): string {
+  return '`'.repeat((text.match(/`+/g) ?? []).reduce((longest, run) => Math.max(longest, run.length + 1), minLength));
 }

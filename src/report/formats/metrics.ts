@@ -1,21 +1,26 @@
+/**
+ * The `--metrics` report, in Prometheus' text format. It has no timestamps, as the textfile collector and the
+ * Pushgateway require.
+ */
+
 import { type CheckResult, type RunReport, STATUSES } from '../../results/run-report.js';
 import { printable, printableJson, withoutCiCommands } from '../terminal.js';
 
 type Labels = Readonly<Record<string, string | undefined>>;
 type Sample = readonly [labels: Labels, value: number | null | undefined];
 
-/** Prometheus' text format, without timestamps, as the textfile collector and the Pushgateway want it. */
 export function metricsReport(report: RunReport): string {
   const gauge = (name: string, help: string, samples: readonly Sample[]): string =>
-    family(`dq_${name}`, help, { project: report.project }, samples);
-  const ofChecks = (samplesOf: (result: CheckResult) => Sample[]): Sample[] =>
+    metricFamily(`dq_${name}`, help, { project: report.project }, samples);
+  const checkSamples = (samplesOf: (result: CheckResult) => Sample[]): Sample[] =>
     report.results.flatMap((result) => {
       const { warehouse, table, name: check, id } = result;
       return samplesOf(result).map(([labels, value]): Sample => [{ warehouse, table, check, id, ...labels }, value]);
     });
-  const each = (read: (result: CheckResult) => Sample[1]): Sample[] => ofChecks((result) => [[{}, read(result)]]);
+  const onePerCheck = (read: (result: CheckResult) => Sample[1]): Sample[] =>
+    checkSamples((result) => [[{}, read(result)]]);
   const measured = (field: 'value' | 'low' | 'high'): Sample[] =>
-    ofChecks(({ measurements = [] }) =>
+    checkSamples(({ measurements = [] }) =>
       measurements.map((measurement) => [
         { group: measurement.group && printableJson(measurement.group) },
         measurement[field],
@@ -36,22 +41,22 @@ export function metricsReport(report: RunReport): string {
     gauge(
       'check_status',
       '1 for the status that the check has, 0 for the others.',
-      ofChecks((result) => STATUSES.map((status) => [{ status }, Number(result.status === status)])),
+      checkSamples((result) => STATUSES.map((status) => [{ status }, Number(result.status === status)])),
     ),
     gauge(
       'check_failures',
       'Failures, in the unit of the check. Absent if not judged.',
-      each((result) => result.failures),
+      onePerCheck((result) => result.failures),
     ),
     gauge(
       'check_duration_seconds',
       'Its share of the time of its queries.',
-      each((result) => result.seconds),
+      onePerCheck((result) => result.seconds),
     ),
     gauge(
       'check_age_seconds',
       'Age of the newest row, for a freshness check.',
-      each((result) => result.age_seconds),
+      onePerCheck((result) => result.age_seconds),
     ),
     gauge('check_measurement', 'What the check measured.', measured('value')),
     gauge('check_measurement_low', 'The lowest value expected.', measured('low')),
@@ -59,8 +64,8 @@ export function metricsReport(report: RunReport): string {
   ].join('');
 }
 
-function family(name: string, help: string, common: Labels, samples: readonly Sample[]): string {
-  // One repeated series makes a collector refuse the whole file, and groups with hidden keys look alike.
+function metricFamily(name: string, help: string, common: Labels, samples: readonly Sample[]): string {
+  // A duplicate series makes a collector reject the whole file, and groups with hidden keys have the same labels.
   const series = new Map<string, number>();
   for (const [labels, value] of samples) {
     if (typeof value === 'number' && Number.isFinite(value)) series.set(labelText({ ...common, ...labels }), value);

@@ -1,24 +1,27 @@
+/**
+ * The `--run-results` report: a `run_results.json` as `dbt test` would write it, for tools that read dbt's artifacts.
+ */
+
 import { randomUUID } from 'node:crypto';
 import type { RunReport } from '../../results/run-report.js';
 import { groupBy } from '../../support/collections.js';
-import { gistOf } from '../details.js';
+import { summarizeResult } from '../details.js';
 import { isNoteworthy } from '../overview.js';
 import { jsonText } from './json.js';
 
 const SCHEMA = 'https://schemas.getdbt.com/dbt/run-results/v6.json';
 
-/** dbt's `run_results.json`, as `dbt test` would write it. */
 export function runResultsReport(report: RunReport): string {
   const started = Date.parse(report.started_at);
   const after = (seconds: number): string => new Date(started + seconds * 1000).toISOString();
   const byId = groupBy(report.results, (result) => result.id);
   const checks = report.results.map((result) => ({
-    // Readers keep one result an id, so a pass on one warehouse could hide a failure on another.
+    // Readers keep one result per id, so a pass on one warehouse could otherwise hide a failure on another.
     unique_id: byId.get(result.id)?.length === 1 ? result.id : `${result.id}.${result.warehouse}`,
     status: result.status,
     failures: result.failures === null ? null : Math.ceil(result.failures),
-    message: result.status === 'pass' && !isNoteworthy(result) ? null : gistOf(result),
-    // Checks share queries, so each has a length of time but no start of its own.
+    message: result.status === 'pass' && !isNoteworthy(result) ? null : summarizeResult(result),
+    // Checks share queries, so each has a duration but no start time of its own.
     timing: [{ name: 'execute', started_at: after(0), completed_at: after(result.seconds) }],
     execution_time: result.seconds,
     thread_id: result.warehouse,
@@ -27,8 +30,8 @@ export function runResultsReport(report: RunReport): string {
     compiled_code: result.sql ?? null,
     relation_name: null,
   }));
-  const errors = report.errors.map((error, at) => ({
-    unique_id: `operation.${report.project}.dq_error_${at + 1}`,
+  const errors = report.errors.map((error, index) => ({
+    unique_id: `operation.${report.project}.dq_error_${index + 1}`,
     status: 'error',
     failures: null,
     message: error.message,

@@ -1,3 +1,5 @@
+/** The stylesheet and the script that are inlined in the HTML report. */
+
 export const STYLE = `
 :root {
   color-scheme: light dark;
@@ -83,7 +85,7 @@ svg text { font-size: 11px; fill: var(--soft); }
 @media print { form { display: none; } }
 `;
 
-/** The page reads fine without it: it only shows the form, and hides what the form rules out. */
+/** Shows the filter form, and hides the checks that do not match it. The page is readable without it. */
 export const SCRIPT = `
 const form = document.querySelector('form');
 const buttons = [...form.querySelectorAll('button')];

@@ -1,27 +1,38 @@
+/** The `--html` report: one self-contained page with a summary, filters, and a collapsible section for each check. */
+
 import { createHash } from 'node:crypto';
-import { timelinesOf } from '../../../monitor/history/timeline.js';
+import { buildTimelines } from '../../../monitor/history/timeline.js';
 import { checkKey } from '../../../results/check-key.js';
 import type { CheckResult, RunReport, Status } from '../../../results/run-report.js';
 import { groupBy, unique } from '../../../support/collections.js';
 import { formatCount } from '../../../support/wording.js';
-import { type Evidence, evidenceOf, factsOf, labelOf, placeOf, prose, sqlOf, subjectOf } from '../../details.js';
+import {
+  buildDetailTables,
+  type DetailTable,
+  describeResult,
+  formatLocationIn,
+  formatSubject,
+  printableMessage,
+  printableSql,
+  statusLabel,
+} from '../../details.js';
 import { baselineChanges } from '../../entries.js';
 import {
   BY_URGENCY,
-  effortOf,
+  formatRunSize,
+  formatStatusCounts,
   hasSeveralWarehouses,
   isNoteworthy,
   modeName,
-  tallyOf,
-  verdictOf,
+  runOutcomeOf,
 } from '../../overview.js';
 import { formatDuration, formatTime, oneLine } from '../../text.js';
 import { SCRIPT, STYLE } from './assets.js';
 import { html, Markup } from './markup.js';
-import { trendOf } from './trend.js';
+import { renderTrend } from './trend.js';
 
-const MOST_ROWS = 100;
-const MOST_OPENED = 20;
+const MAX_ROWS = 100;
+const MAX_EXPANDED_CHECKS = 20;
 
 const STATUS_NAMES: Readonly<Record<Status, string>> = {
   fail: 'Failed',
@@ -38,14 +49,14 @@ const FACETS: Readonly<Record<string, (result: CheckResult) => readonly string[]
   tags: (result) => result.tags,
 };
 
-/** Nothing is fetched, and nothing runs but the page's own script. */
-const POLICY = `default-src 'none'; base-uri 'none'; style-src ${hashOf(STYLE)}; script-src ${hashOf(SCRIPT)}`;
+/** The Content Security Policy: nothing is fetched, and only the page's own script runs. */
+const POLICY = `default-src 'none'; base-uri 'none'; style-src ${cspHash(STYLE)}; script-src ${cspHash(SCRIPT)}`;
 
-/** One self-contained page. `history` holds earlier runs, oldest first. */
+/** `history` holds earlier runs, oldest first, for the trend charts. */
 export function htmlReport(report: RunReport, history: readonly RunReport[] = []): string {
-  const verdict = verdictOf(report);
-  const timelines = timelinesOf([...history.filter((run) => run.started_at !== report.started_at), report]);
-  const several = hasSeveralWarehouses(report);
+  const verdict = runOutcomeOf(report);
+  const timelines = buildTimelines([...history.filter((run) => run.started_at !== report.started_at), report]);
+  const namesWarehouse = hasSeveralWarehouses(report);
   const byStatus = groupBy(report.results, (result) => result.status);
   const sorted = BY_URGENCY.flatMap((status) =>
     (byStatus.get(status) ?? []).toSorted((a, b) => Number(isNoteworthy(b)) - Number(isNoteworthy(a))),
@@ -53,22 +64,22 @@ export function htmlReport(report: RunReport, history: readonly RunReport[] = []
   const counts = BY_URGENCY.map((status) => ({ status, count: byStatus.get(status)?.length ?? 0 })).filter(
     ({ count }) => count > 0,
   );
-  const facets = facetsOf(report.results);
-  const checks = sorted.map((result, at) => {
-    const where = [subjectOf(result), several && oneLine(result.warehouse)].filter(Boolean).join(' · ');
-    const repeats = result.status === 'error' && sorted[at - 1]?.message === result.message;
-    const open = at < MOST_OPENED && ['fail', 'error', 'warn'].includes(result.status) && !repeats;
+  const facets = buildFacets(report.results);
+  const checks = sorted.map((result, index) => {
+    const where = [formatSubject(result), namesWarehouse && oneLine(result.warehouse)].filter(Boolean).join(' · ');
+    const repeatsError = result.status === 'error' && sorted[index - 1]?.message === result.message;
+    const open = index < MAX_EXPANDED_CHECKS && ['fail', 'error', 'warn'].includes(result.status) && !repeatsError;
     return html`<details class="check ${result.status}" data-facets="${facets.keysOf(result)}"${open && html` open`}>
-<summary><span class="badge">${labelOf(result)}</span><span class="name">${oneLine(result.name)}</span>
+<summary><span class="badge">${statusLabel(result)}</span><span class="name">${oneLine(result.name)}</span>
 ${isNoteworthy(result) && html`<span class="soft">${result.blind_spot ? 'blind spot' : 'under its threshold'}</span>`}
 <span class="where">${where}</span></summary>
-<div class="body">${details(result, report, trendOf(timelines.get(checkKey(result)) ?? []))}</div></details>\n`;
+<div class="body">${checkDetails(result, report, renderTrend(timelines.get(checkKey(result)) ?? []))}</div></details>\n`;
   });
   const errors = report.errors.map((error) =>
-    card('error', placeOf(report, error) || 'Error', [error.message, error.hint ?? '']),
+    card('error', formatLocationIn(report, error) || 'Error', [error.message, error.hint ?? '']),
   );
   const clock = report.as_of && `as of ${formatTime(report.as_of)}`;
-  const about = [formatTime(report.started_at), clock, modeName(report.mode), effortOf(report)].filter(Boolean);
+  const about = [formatTime(report.started_at), clock, modeName(report.mode), formatRunSize(report)].filter(Boolean);
 
   return html`<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
@@ -77,7 +88,7 @@ ${isNoteworthy(result) && html`<span class="soft">${result.blind_spot ? 'blind s
 <title>${verdict.text} · dq ${oneLine(report.project)}</title>
 <style>${new Markup(STYLE)}</style></head>
 <body><header class="${verdict.status}"><p class="soft">dq · ${oneLine(report.project)}</p><h1>${verdict.text}</h1>
-<p>${tallyOf(report.results)}</p><p class="soft">${about.join(' · ')}</p>${bar(counts, sorted.length)}</header>
+<p>${formatStatusCounts(report.results)}</p><p class="soft">${about.join(' · ')}</p>${statusBar(counts, sorted.length)}</header>
 <main>${errors}
 <form hidden role="search"><input type="search" name="search" placeholder="Search names, values and SQL" aria-label="Search">
 ${facets.selects}<div class="statuses">${counts.map(statusButton)}<output name="shown"></output></div></form>
@@ -91,8 +102,8 @@ function statusButton({ status, count }: { status: Status; count: number }): Mar
   return html`<button type="button" class="${status}" value="${status}" aria-pressed="false">${label}</button>`;
 }
 
-/** Each part has a least width, so that one failure among thousands still shows. */
-function bar(counts: readonly { status: Status; count: number }[], total: number): Markup {
+/** The stacked bar of statuses. Each segment has a minimum width, so that one failure among thousands is visible. */
+function statusBar(counts: readonly { status: Status; count: number }[], total: number): Markup {
   let end = 0;
   const parts = counts.map(({ status, count }) => {
     end += Math.max(0.6, (100 * count) / total);
@@ -102,7 +113,7 @@ function bar(counts: readonly { status: Status; count: number }[], total: number
 }
 
 function card(kind: string, title: string, lines: readonly string[]): Markup {
-  const paragraphs = lines.map((line) => line && html`<p>${prose(line)}</p>`);
+  const paragraphs = lines.map((line) => line && html`<p>${printableMessage(line)}</p>`);
   return html`<section class="card ${kind}"><h2>${title}</h2>${paragraphs}</section>`;
 }
 
@@ -115,12 +126,14 @@ function footnotes(report: RunReport): Markup[] {
   ];
 }
 
-/** A list to choose from for each facet that tells checks apart. Values are numbered, so no name becomes a key. */
-function facetsOf(results: readonly CheckResult[]): { selects: Markup[]; keysOf: (result: CheckResult) => string } {
+/**
+ * A drop-down filter for each facet in which checks differ. Options have numbered keys, since a name may hold any text.
+ */
+function buildFacets(results: readonly CheckResult[]): { selects: Markup[]; keysOf: (result: CheckResult) => string } {
   const facets = Object.entries(FACETS)
     .map(([name, valuesOf]) => {
       const values = unique(results.flatMap(valuesOf)).sort();
-      return { name, valuesOf, keys: new Map(values.map((value, at) => [value, `${name}${at}`])) };
+      return { name, valuesOf, keys: new Map(values.map((value, index) => [value, `${name}${index}`])) };
     })
     .filter(({ keys, valuesOf }) => keys.size > 0 && results.some((result) => valuesOf(result).length < keys.size));
   return {
@@ -133,29 +146,29 @@ function facetsOf(results: readonly CheckResult[]): { selects: Markup[]; keysOf:
   };
 }
 
-function details(result: CheckResult, report: RunReport, trend: Markup | undefined): Markup {
-  const sql = sqlOf(result);
+function checkDetails(result: CheckResult, report: RunReport, trend: Markup | undefined): Markup {
+  const sql = printableSql(result);
   const facts = [
-    ...factsOf(result),
+    ...describeResult(result),
     { label: 'tags', text: oneLine(result.tags.join(', ')) },
     {
       label: 'spec',
-      text: [placeOf(report, result), oneLine(result.type), formatDuration(result.seconds)].join(' · '),
+      text: [formatLocationIn(report, result), oneLine(result.type), formatDuration(result.seconds)].join(' · '),
     },
   ];
   return html`<dl>${facts.map(({ label, text }) => text && html`<dt>${label}</dt><dd>${text}</dd>`)}</dl>
-${evidenceOf(result, MOST_ROWS).map(table)}${trend}
+${buildDetailTables(result, MAX_ROWS).map(table)}${trend}
 ${sql && html`<details class="sql"><summary>SQL for the failing rows</summary><pre>${sql}</pre></details>`}`;
 }
 
-function table({ title, columns, rows, more }: Evidence): Markup {
-  const align = (at: number): Markup | undefined => (columns[at]?.numeric ? html` class="number"` : undefined);
+function table({ title, columns, rows, more }: DetailTable): Markup {
+  const align = (index: number): Markup | undefined => (columns[index]?.numeric ? html` class="number"` : undefined);
   return html`<section><h3>${title}</h3><div class="scroll"><table>
-<thead><tr>${columns.map(({ name }, at) => html`<th${align(at)}>${name}</th>`)}</tr></thead>
-<tbody>${rows.map((row) => html`<tr>${row.map((cell, at) => html`<td${align(at)}>${cell}</td>`)}</tr>`)}</tbody>
+<thead><tr>${columns.map(({ name }, index) => html`<th${align(index)}>${name}</th>`)}</tr></thead>
+<tbody>${rows.map((row) => html`<tr>${row.map((cell, index) => html`<td${align(index)}>${cell}</td>`)}</tr>`)}</tbody>
 </table></div>${more && html`<p class="soft">${more}</p>`}</section>`;
 }
 
-function hashOf(source: string): string {
+function cspHash(source: string): string {
   return `'sha256-${createHash('sha256').update(source).digest('base64')}'`;
 }

@@ -1,4 +1,6 @@
-import type { Appearance } from '../../../monitor/history/timeline.js';
+/** The trend charts of the HTML report: inline SVG plots of a check's failures, age or measurements over past runs. */
+
+import type { TimelineEntry } from '../../../monitor/history/timeline.js';
 import type { Status } from '../../../results/run-report.js';
 import { groupBy } from '../../../support/collections.js';
 import { formatCount, plural } from '../../../support/wording.js';
@@ -18,35 +20,42 @@ interface Series {
   readonly title: string;
   readonly points: readonly Point[];
   readonly format: (value: number) => string;
-  /** Counts and ages are drawn from zero; a measure, within its own range. */
+  /** Whether the y axis starts at zero. It does for counts and ages, but not for measurements. */
   readonly fromZero: boolean;
 }
 
-const MOST_RUNS = 90;
-const MOST_PLOTS = 6;
-const [WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM] = [480, 130, 72, 472, 10, 106];
+const MAX_RUNS = 90;
+const MAX_PLOTS = 6;
 
-/** Plots of a check's runs, the current one last. A check that has only ever counted zero gets a sentence instead. */
-export function trendOf(timeline: readonly Appearance[]): Markup | undefined {
-  const runs = timeline.slice(-MOST_RUNS);
+// The size of a chart, and the edges of its plotting area, in SVG units.
+const WIDTH = 480;
+const HEIGHT = 130;
+const LEFT = 72;
+const RIGHT = 472;
+const TOP = 10;
+const BOTTOM = 106;
+
+/** The charts for a check's runs, the current one last. A check that never had a failure gets a sentence instead. */
+export function renderTrend(timeline: readonly TimelineEntry[]): Markup | undefined {
+  const runs = timeline.slice(-MAX_RUNS);
   if (runs.length < 2) return undefined;
-  const all = seriesOf(runs);
+  const all = buildSeries(runs);
   if (all.length === 0) {
     const passed = runs.filter(({ result }) => result.status === 'pass').length;
     return html`<p class="soft">Passed in ${passed} of the last ${runs.length} runs.</p>`;
   }
-  const others = all.length - MOST_PLOTS;
-  return html`<section><h3>Last ${runs.length} runs</h3><div class="plots">${all.slice(0, MOST_PLOTS).map(plot)}</div>
+  const others = all.length - MAX_PLOTS;
+  return html`<section><h3>Last ${runs.length} runs</h3><div class="plots">${all.slice(0, MAX_PLOTS).map(plot)}</div>
 ${others > 0 && html`<p class="soft">and ${plural(others, 'more group')}</p>`}</section>`;
 }
 
-function seriesOf(runs: readonly Appearance[]): Series[] {
+function buildSeries(runs: readonly TimelineEntry[]): Series[] {
   const pointsOf = (field: 'failures' | 'age_seconds'): Point[] =>
     runs.map(({ time, result }) => ({ time, status: result.status, value: result[field] ?? null }));
   const measured = runs.flatMap(({ time, result }) =>
     (result.measurements ?? []).map(({ group, ...measurement }) => {
       const point = { time, status: result.status, ...measurement };
-      // One group out of range fails the check, but not the other groups.
+      // One group out of range fails the check, but the other groups are drawn as passing.
       const status = group && result.status !== 'skipped' && !isOutside(point) ? 'pass' : point.status;
       return { ...point, status, title: group ? formatGroup(group) : 'Measured value' };
     }),
@@ -68,27 +77,29 @@ function seriesOf(runs: readonly Appearance[]): Series[] {
 function plot({ title, points, format, fromZero }: Series): Markup {
   const numbers = points.flatMap(({ value, low, high }) => [value, low, high]).filter(isNumber);
   if (fromZero) numbers.push(0);
-  const [least, most] = [Math.min(...numbers), Math.max(...numbers)];
-  const [first = '', last = ''] = [points[0]?.time, points.at(-1)?.time];
+  const min = Math.min(...numbers);
+  const max = Math.max(...numbers);
+  const first = points[0]?.time ?? '';
+  const last = points.at(-1)?.time ?? '';
   const x = (time: string): number => scale(Date.parse(time), Date.parse(first), Date.parse(last), LEFT, RIGHT);
-  const y = (value: number): number => scale(value, least, most, BOTTOM, TOP);
+  const y = (value: number): number => scale(value, min, max, BOTTOM, TOP);
 
   const line = points.flatMap(({ time, value }) => (value === null ? [] : [`${x(time)},${y(value)}`]));
   const ranged = points.filter(({ low, high }) => isNumber(low) || isNumber(high));
   const band = [
-    ...ranged.map(({ time, high }) => `${x(time)},${y(high ?? most)}`),
-    ...ranged.map(({ time, low }) => `${x(time)},${y(low ?? least)}`).reverse(),
+    ...ranged.map(({ time, high }) => `${x(time)},${y(high ?? max)}`),
+    ...ranged.map(({ time, low }) => `${x(time)},${y(low ?? min)}`).reverse(),
   ];
-  const rules = [...new Set([least, most])].map(
+  const gridLines = [...new Set([min, max])].map(
     (value) => html`<path class="rule" d="M${LEFT} ${y(value)}H${RIGHT}"/>
 <text x="${LEFT - 8}" y="${y(value) + 4}" text-anchor="end">${value && format(value)}</text>`,
   );
   const dots = points.map(({ time, status, value }) => {
     const label = `${formatTime(time)}: ${value === null ? status : `${format(value)}, ${status}`}`;
-    return html`<circle class="${status}" cx="${x(time)}" cy="${y(value ?? least)}" r="${status === 'pass' ? 2 : 3.5}"><title>${label}</title></circle>`;
+    return html`<circle class="${status}" cx="${x(time)}" cy="${y(value ?? min)}" r="${status === 'pass' ? 2 : 3.5}"><title>${label}</title></circle>`;
   });
   return html`<figure><figcaption>${title}${band.length > 0 && ', with the expected range'}</figcaption>
-<svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="${title}, by run">${rules}
+<svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="${title}, by run">${gridLines}
 <polygon class="range" points="${band.join(' ')}"/><polyline class="series" points="${line.join(' ')}"/>${dots}
 <text x="${LEFT}" y="${HEIGHT - 5}">${formatTime(first)}</text>
 <text x="${RIGHT}" y="${HEIGHT - 5}" text-anchor="end">${formatTime(last)}</text></svg></figure>`;

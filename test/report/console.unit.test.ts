@@ -4,7 +4,7 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { consoleHeader, consoleReport, formatProblem } from '../../src/report/formats/console.js';
 import { progressText, startProgress } from '../../src/report/progress.js';
 import { printable, useColor } from '../../src/report/terminal.js';
-import { formatDuration, formatValue } from '../../src/report/text.js';
+import { formatDuration, formatSampleValue } from '../../src/report/text.js';
 import { registerSecret } from '../../src/support/secrets.js';
 import { errored, failed, report, result, shopReport } from './reports.js';
 
@@ -87,7 +87,7 @@ test('colour changes nothing but the colour', () => {
 test("a run's error is placed from the project's folder", () => {
   const errors = [{ message: 'Bad.', file: 'a.yml', line: 3 }];
   expect(consoleReport(report([], { errors, project_dir: 'shop' }), plain)).toBe(
-    '\nERROR   shop/a.yml:3: Bad.\n\nCould not run: 1 problem to mend.\n',
+    '\nERROR   shop/a.yml:3: Bad.\n\nCould not run: 1 problem to fix.\n',
   );
 });
 
@@ -117,7 +117,7 @@ test.each([
 });
 
 test('values that look alike are told apart', () => {
-  expect([null, 'NULL', '', ' a', 'a\tb', 0, false].map(formatValue)).toEqual([
+  expect([null, 'NULL', '', ' a', 'a\tb', 0, false].map(formatSampleValue)).toEqual([
     'NULL',
     '"NULL"',
     '""',

@@ -31,7 +31,7 @@ const against = (other) => [
 const UNHARMED = [{ on: 'duckdb.t', type: 'unique', args: { column_name: 'id' } }, equality('duckdb.t', 'postgres.t')];
 
 describe('the other warehouse of a check', () => {
-  it('spoils only that check when it is dead', async () => {
+  it('makes only that check an error when it is down', async () => {
     const { proxy, all } = await withFar();
     await proxy.close();
     const refused = expect.stringMatching(/^error .*Cannot connect to .*refused/);

@@ -41,7 +41,7 @@ test('runs that start in the same instant all stay, while each prunes', async ()
   expect((await readHistory(folder)).runs).toEqual(Array(10).fill(onDay(20)));
 });
 
-test('a damaged or newer file is named and passed over; retention deletes only its own old files', async () => {
+test('a damaged or newer file is named and skipped; retention deletes only its own old files', async () => {
   const folder = temporaryFolder();
   const files = {
     'notes.json': '[]',

@@ -21,18 +21,18 @@ async function queued(limits, works, optimizes = true) {
   return { first: await running(), finish };
 }
 
-test('the dearest query goes first, unless the free connection has just read the table of one nearly as dear', async () => {
+test('the most expensive query goes first, unless the free connection has just read the table of one nearly as expensive', async () => {
   const { first, finish } = await queued(
     { concurrency: 1 },
     {
       tiny: { cost: 1, table: 'a' },
       same: { cost: 50, table: 'a' },
       other: { cost: 80, table: 'b' },
-      dearest: { cost: 100, table: 'a' },
+      costliest: { cost: 100, table: 'a' },
     },
   );
-  expect(first).toEqual(['dearest']);
-  expect(await finish('dearest')).toEqual(['same']);
+  expect(first).toEqual(['costliest']);
+  expect(await finish('costliest')).toEqual(['same']);
   expect(await finish('same')).toEqual(['other']);
   expect(await finish('other')).toEqual(['tiny']);
 });

@@ -34,7 +34,7 @@ test('shows what fails since when, and names a damaged file', async () => {
   expect(codes).toEqual([0]);
   expect(stdout).toContain('7 runs from 2025-03-15 06:00 UTC to 2025-03-21 06:00 UTC');
   expect(stdout).toContain('2025-03-20 06:00 UTC (2 runs; last passed');
-  expect(stderr).toMatch(/WARN.*broken\.json.*Passed over/);
+  expect(stderr).toMatch(/WARN.*broken\.json.*Skipped in the history/);
 });
 
 test('shows a check that is named even if it never failed, and refuses an unknown name', async () => {

@@ -1,0 +1,9 @@
+/**
+ * Scheduled monitoring. A finished `RunReport` goes in. It is added to the history folder (`history/`), and webhooks
+ * are alerted about the checks that began to fail or recovered (`alerts/`).
+ *
+ * Neither the history nor an alert holds sample rows. An alert that could not be delivered is sent by the next run.
+ * Start with `monitor.ts`.
+ */
+
+export {};
