@@ -46,7 +46,7 @@ describe("dbt's inheritance", () => {
     ['null drops one bound', source, { freshness: { error_after: null, filter: null } }, 'at 3600 - a'],
     ['null drops all', source, { config: { freshness: null } }, undefined],
     [
-      'bounds after null are not inherited',
+      'bounds after null do not merge with earlier ones',
       { ...source, config: { freshness: null } },
       { freshness: { warn_after: hours(3) } },
       'at 10800 -',

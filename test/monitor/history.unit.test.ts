@@ -64,7 +64,9 @@ test('a folder that cannot be written is refused before the run, and reported af
   const file = join(temporaryFolder(), 'file');
   writeFileSync(file, '');
   await expect(prepareHistory(file)).rejects.toThrow('Cannot keep the history');
-  expect(await recordRun(file, onDay(1))).toEqual([{ message: expect.stringContaining('is a file') }]);
+  expect(await recordRun(file, onDay(1))).toEqual([
+    { code: 'file_unwritable', message: expect.stringContaining('is a file') },
+  ]);
 });
 
 test('tells when each check began to fail, and which recovered', () => {

@@ -54,7 +54,7 @@ test.runIf(unix)('two formats on one file are refused, however it is spelt', asy
 test('a report that fails does not stop the others', async () => {
   const folder = temporaryFolder();
   const problems = await writeReports(shopReport(), { json: folder, junit: join(folder, 'j.xml') });
-  expect(problems).toEqual([{ message: expect.stringContaining('--json') }]);
+  expect(problems).toEqual([{ code: 'file_unwritable', message: expect.stringContaining('--json') }]);
   expect(fs.readdirSync(folder)).toEqual(['j.xml']);
 });
 

@@ -75,7 +75,7 @@ describe('GitHub', () => {
     expect(readFileSync(summary).length).toBeLessThanOrEqual(2 ** 20);
 
     writeFileSync(summary, 'x'.repeat(2 ** 20));
-    expect(await publish(env)).toEqual([{ message: expect.stringContaining('it is full') }]);
+    expect(await publish(env)).toEqual([{ code: 'file_unwritable', message: expect.stringContaining('it is full') }]);
   });
 });
 
