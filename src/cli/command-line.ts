@@ -1,3 +1,4 @@
+/** Parses the command line with yargs, loads the command that it names from `commands/`, and runs it. */
 import { readdirSync } from 'node:fs';
 import yargs from 'yargs';
 import { EXIT } from '../results/exit-codes.js';
@@ -8,10 +9,17 @@ import { dqVersion } from '../support/version.js';
 import type { Command } from './command.js';
 import { printError } from './output.js';
 
-const COMMANDS = new URL('./commands/', import.meta.url);
+const COMMANDS_DIR = new URL('./commands/', import.meta.url);
+/** The names of dbt's commands, each with the dq command that does the same. */
 const DBT_COMMANDS = new Map(Object.entries({ test: 'check', source: 'freshness', ls: 'list', parse: 'validate' }));
-const EPILOGUE =
-  'Exit codes: 0 passed or warned, 1 a check failed, 2 something could not be judged, 129, 130 and 143 interrupted.';
+const MAX_HELP_WIDTH = 80;
+const EPILOGUE = [
+  'Exit codes:',
+  '  0  every check passed or warned',
+  '  1  a check failed',
+  '  2  an error: dq could not judge something',
+  '  129, 130, 143  interrupted by a signal',
+].join('\n');
 
 /** Runs the command that `args` name, and returns the exit code. */
 export async function runCommandLine(args: readonly string[]): Promise<number> {
@@ -24,47 +32,47 @@ export async function runCommandLine(args: readonly string[]): Promise<number> {
   };
   process.on('uncaughtException', crash);
 
-  const names = readdirSync(COMMANDS).flatMap((file) => /^(.+)\.js$/.exec(file)?.[1] ?? []);
+  const names = readdirSync(COMMANDS_DIR).flatMap((file) => /^(.+)\.js$/.exec(file)?.[1] ?? []);
   const [first = ''] = args;
-  const isNamed = names.includes(first);
-  const script = isNamed ? `dq ${first}` : 'dq';
+  const isKnownCommand = names.includes(first);
+  const script = isKnownCommand ? `dq ${first}` : 'dq';
   const flags: Command['flags'] = {};
   let exitCode: number = EXIT.passed;
-  const cli = yargs(args.slice(isNamed ? 1 : 0))
+  const cli = yargs(args.slice(isKnownCommand ? 1 : 0))
     .scriptName(script)
     .locale('en')
-    .option('debug', { type: 'boolean', describe: 'Show each statement, and the trace of any fault' })
+    .option('debug', { type: 'boolean', describe: 'Show each SQL statement, and stack traces' })
     .parserConfiguration({ 'dot-notation': false, 'parse-numbers': false, 'parse-positional-numbers': false })
     .version(dqVersion())
     .alias('help', 'h')
     .strict()
     .epilogue(EPILOGUE)
-    .wrap(Math.min(process.stdout.columns || 110, 110))
+    .wrap(Math.min(process.stdout.columns || MAX_HELP_WIDTH, MAX_HELP_WIDTH))
     .exitProcess(false)
     .fail((message, error) => {
       if (error && error.name !== 'YError') throw error;
-      const suggestion = isNamed ? misspeltFlag(message, Object.keys(flags)) : misspeltCommand(first, names);
+      const suggestion = isKnownCommand ? suggestFlag(message, Object.keys(flags)) : suggestCommand(first, names);
       throw new DqError(message ?? error.message, {
         code: 'invalid_option',
         hint: suggestion ?? `\`${script} --help\` shows what it takes.`,
       });
     });
-  if (!isNamed) {
+  if (!isKnownCommand) {
     cli
       .usage('dq <command>\n\nData-quality checks for Postgres, MySQL, Snowflake and DuckDB.')
-      .completion('completion', 'Print a completion script: dq completion >> ~/.bashrc')
+      .completion('completion', 'Print a shell completion script, for ~/.bashrc')
       .demandCommand(1, 'Name a command, such as `dq check`.');
   }
-  // Only the command that is asked for is loaded.
-  for (const name of isNamed ? [first] : names) {
-    const { command }: { command: Command } = await import(new URL(`${name}.js`, COMMANDS).href);
+  // To start quickly, only the named command is loaded.
+  for (const name of isKnownCommand ? [first] : names) {
+    const { command }: { command: Command } = await import(new URL(`${name}.js`, COMMANDS_DIR).href);
     Object.assign(flags, command.flags);
-    command.register(cli, isNamed, (code) => {
+    command.register(cli, isKnownCommand, (code) => {
       exitCode = code;
     });
   }
   try {
-    refuseMisread(args, flags, isNamed);
+    rejectMisparsedArguments(args, flags, isKnownCommand);
     await cli.parseAsync();
     return exitCode;
   } catch (error) {
@@ -73,25 +81,24 @@ export async function runCommandLine(args: readonly string[]): Promise<number> {
   }
 }
 
-function misspeltCommand(given: string, names: readonly string[]): string | undefined {
+function suggestCommand(given: string, names: readonly string[]): string | undefined {
   const meant = DBT_COMMANDS.get(given);
   return meant ? `Did you mean "${meant}"?` : didYouMean(given, names);
 }
 
-function misspeltFlag(complaint: string | null, flags: readonly string[]): string | undefined {
-  const unknown = /^Unknown arguments?: ([^,]+)/.exec(complaint ?? '')?.[1];
-  return (
-    unknown &&
-    didYouMean(
-      `--${unknown}`,
-      flags.map((flag) => `--${flag}`),
-    )
-  );
+function suggestFlag(message: string | null, flags: readonly string[]): string | undefined {
+  const unknown = /^Unknown arguments?: ([^,]+)/.exec(message ?? '')?.[1];
+  if (!unknown) return undefined;
+  const known = flags.map((flag) => `--${flag}`);
+  return didYouMean(`--${unknown}`, known);
 }
 
-/** What yargs would take in a way that quietly loosens the gate: `--strict=yes` as false, all after `--` as nothing. */
-function refuseMisread(args: readonly string[], flags: Command['flags'], isNamed: boolean): void {
-  if (isNamed && args.slice(0, -1).includes('--')) {
+/**
+ * Rejects arguments that yargs would silently misread, and so loosen the gate: it reads `--strict=yes` as false, and
+ * ignores everything after `--`.
+ */
+function rejectMisparsedArguments(args: readonly string[], flags: Command['flags'], isKnownCommand: boolean): void {
+  if (isKnownCommand && args.slice(0, -1).includes('--')) {
     throw new DqError('dq takes nothing after "--".', { code: 'invalid_option', hint: 'Leave the "--" out.' });
   }
   for (const arg of args) {

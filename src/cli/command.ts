@@ -1,27 +1,33 @@
+/** `defineCommand`, with which each file in `commands/` declares its usage, flags, examples and action. */
 import type { Argv, InferredOptionTypes, Options } from 'yargs';
+import { EXIT } from '../results/exit-codes.js';
+import { type Problem, ProblemsError } from '../support/errors.js';
 
 type CamelCase<Name> = Name extends `${infer Head}-${infer Tail}` ? `${Head}${Capitalize<CamelCase<Tail>>}` : Name;
 
-/** Parsed flags under their camel-case names, which are the names that the library's options have. */
-export type Arguments<Flags extends Record<string, Options>> = {
+/** The parsed values of `Flags`, under their camel-case names. */
+export type ParsedArguments<Flags extends Record<string, Options>> = {
   [Name in keyof Flags as CamelCase<Name>]: InferredOptionTypes<Flags>[Name];
 } & { readonly debug?: boolean };
 
-export interface CommandSpec<Flags extends Record<string, Options>> {
-  /** As yargs takes it: `check [paths..]`. */
+interface CommandSpec<Flags extends Record<string, Options>> {
+  /** In yargs' syntax: `check [paths..]`. */
   readonly usage: string;
   readonly summary: string;
-  /** Those that `usage` names are positional. */
+  /** A flag that `usage` names is a positional argument. */
   readonly flags: Flags;
   readonly examples: readonly (readonly [command: string, meaning: string])[];
   /** Returns the exit code. A `DqError` is printed, and exits with 2. */
-  run(args: Arguments<Flags>): Promise<number>;
+  run(args: ParsedArguments<Flags>): Promise<number>;
 }
 
 /** What each file in `commands/` exports as `command`. */
 export interface Command {
   readonly flags: Record<string, Options>;
-  /** As the only command it is yargs' default one, for which yargs does not lay out the help text on every run. */
+  /**
+   * Adds the command to `cli`. When it is the only one, it is added as yargs' default command, which saves yargs from
+   * laying out the help text on every run.
+   */
   register(cli: Argv, isOnly: boolean, onExit: (code: number) => void): void;
 }
 
@@ -32,15 +38,23 @@ export function defineCommand<const Flags extends Record<string, Options>>(spec:
       if (positionals.includes(name)) cli.positional(name, { type: 'string', describe: flag.describe });
       else cli.option(name, flag);
     }
-    return cli.example(spec.examples.map(([command, meaning]) => [command, meaning]));
+    // Each on lines of its own: in yargs' two columns, a long command would be wrapped and could not be copied.
+    for (const [command, meaning] of spec.examples) cli.example(`# ${meaning}`, '').example(command, '');
+    return cli;
   };
   return {
     flags: spec.flags,
     register(cli, isOnly, onExit) {
       const usage = isOnly ? spec.usage.replace(/^\S+/, () => '$0') : spec.usage;
       cli.command(usage, spec.summary, build, async (args) =>
-        onExit(await spec.run(args as unknown as Arguments<Flags>)),
+        onExit(await spec.run(args as unknown as ParsedArguments<Flags>)),
       );
     },
   };
+}
+
+/** Ends a command that judges no data: it returns exit code 0, or throws the problems so that they are printed. */
+export function passOrThrow(problems: readonly Problem[]): number {
+  if (problems.length > 0) throw new ProblemsError(problems);
+  return EXIT.passed;
 }

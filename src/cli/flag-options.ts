@@ -4,12 +4,12 @@
  */
 import type { ProjectOptions, Selection } from '../project/model/project.js';
 import type { AllFields } from '../run/options.js';
-import type { Arguments } from './command.js';
+import type { ParsedArguments } from './command.js';
 import type { projectFlags, selectionFlags } from './flags.js';
 
 /** `paths` and `dialect` come apart from `args`, because only some commands have those flags. */
 export function projectOptionsFromFlags(
-  args: Arguments<typeof projectFlags>,
+  args: ParsedArguments<typeof projectFlags>,
   { paths, dialect }: AllFields<Pick<ProjectOptions, 'paths' | 'dialect'>>,
 ): AllFields<ProjectOptions> {
   return {
@@ -29,7 +29,7 @@ export function projectOptionsFromFlags(
   };
 }
 
-export function selectionFromFlags(args: Arguments<typeof selectionFlags>): AllFields<Selection> {
+export function selectionFromFlags(args: ParsedArguments<typeof selectionFlags>): AllFields<Selection> {
   return {
     select: args.select,
     exclude: args.exclude,

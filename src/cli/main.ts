@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+/** The `dq` executable. It answers `--version` at once, and loads the rest of dq only for other commands. */
 import { dqVersion } from '../support/version.js';
 
 const args = process.argv.slice(2);
@@ -13,6 +14,10 @@ if (args.length === 1 && args[0] === '--version') {
   process.exitCode = 2;
   const { runCommandLine } = await import('./command-line.js');
   process.exitCode = await runCommandLine(args);
-  // Work that was given up on, after a timeout or a signal, must not keep the process. Output is written out first.
-  setTimeout(() => process.stdout.write('', () => process.stderr.write('', () => process.exit())), 1000).unref();
+  // Work that was abandoned after a timeout or a signal must not keep the process alive.
+  setTimeout(flushAndExit, 1000).unref();
+}
+
+function flushAndExit(): void {
+  process.stdout.write('', () => process.stderr.write('', () => process.exit()));
 }

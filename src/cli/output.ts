@@ -1,15 +1,16 @@
+/** Prints to standard output and standard error, with secrets masked and terminal control codes escaped. */
 import { inspect } from 'node:util';
 import { formatProblem } from '../report/formats/console.js';
 import { safeOutput, useColor } from '../report/terminal.js';
 import { problemsOf } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
 
-/** Prints a line of a command's answer, with secrets masked and nothing in it that a terminal would obey. */
+/** Prints a line of the command's result to standard output. */
 export function print(text: string): void {
   process.stdout.write(`${safeOutput(redact(text))}\n`);
 }
 
-/** As `print`, for what is not the answer: logs, notices, traces. */
+/** Prints a log line, a notice or a trace to standard error. */
 export function printAside(text: string): void {
   process.stderr.write(`${safeOutput(redact(text))}\n`);
 }
@@ -17,6 +18,6 @@ export function printAside(text: string): void {
 export function printError(error: unknown, withTrace = false): void {
   const color = useColor(process.stderr);
   for (const problem of problemsOf(error)) process.stderr.write(`${formatProblem(problem, { color })}\n`);
-  // The stack alone: a driver's error object may hold its settings.
+  // Only the stack is printed, because a driver's error object may hold its connection settings.
   if (withTrace) printAside(error instanceof Error ? (error.stack ?? '') : inspect(error));
 }

@@ -1,3 +1,6 @@
+/**
+ * What `dq check` and `dq freshness` share: their flags, and a run of `check()` with its console output and reports.
+ */
 import { type CheckOptions, check } from '../api/check.js';
 import { readHistory } from '../monitor/history/store.js';
 import { prepareReports, type ReportPaths, takesStdout, writeReports } from '../report/files.js';
@@ -9,13 +12,13 @@ import { EXIT } from '../results/exit-codes.js';
 import type { RunReport } from '../results/run-report.js';
 import type { AllFields } from '../run/options.js';
 import { unique } from '../support/collections.js';
-import type { Arguments } from './command.js';
+import type { ParsedArguments } from './command.js';
 import { projectOptionsFromFlags, selectionFromFlags } from './flag-options.js';
 import { gateFlags, monitorFlags, pathsFlag, planFlags, projectFlags, runFlags, selectionFlags } from './flags.js';
 import { interruptible } from './interrupt.js';
 import { reportFlags } from './report-flags.js';
 
-const RUNS_IN_TRENDS = 90;
+const MAX_TREND_RUNS = 90;
 
 export const checkFlags = {
   ...pathsFlag,
@@ -28,7 +31,7 @@ export const checkFlags = {
   ...reportFlags,
 };
 
-type CheckArguments = Arguments<typeof checkFlags>;
+type CheckArguments = ParsedArguments<typeof checkFlags>;
 
 /** The options that tie a run to this process: its signals and its terminal. */
 type ProcessOption = 'signal' | 'log' | 'trace' | 'onStart' | 'onResult';
@@ -54,12 +57,15 @@ export async function runAndReport(args: CheckArguments, freshness: CheckOptions
         total = checks.length;
         progress.stop();
         const warehouses = unique(checks.map(({ warehouse }) => warehouse));
-        out.write(
-          `${consoleHeader({ project: project.name, mode: project.strict ? 'strict' : 'dbt', checks: total, warehouses })}\n`,
-        );
+        const mode = project.strict ? 'strict' : 'dbt';
+        out.write(`${consoleHeader({ project: project.name, mode, checks: total, warehouses })}\n`);
         progress = await startProgress(progressText(done, total));
       },
-      onResult: () => progress.update(progressText(Math.min(++done, total), total)),
+      onResult() {
+        // With --wait, a check has a result for each attempt.
+        done = Math.min(done + 1, total);
+        progress.update(progressText(done, total));
+      },
     };
     const outcome = await check(options);
     progress.stop();
@@ -88,8 +94,8 @@ function checkOptionsFromFlags(args: CheckArguments): AllFields<Omit<CheckOption
     baselineKeys: args.baselineKeys,
     history: args.history,
     historyDays: args.historyDays,
-    slackWebhooks: args.slackWebhook ?? webhookFrom('DQ_SLACK_WEBHOOK', args.history),
-    webhooks: args.webhook ?? webhookFrom('DQ_WEBHOOK', args.history),
+    slackWebhooks: args.slackWebhook ?? webhookFromEnv('DQ_SLACK_WEBHOOK', args.history),
+    webhooks: args.webhook ?? webhookFromEnv('DQ_WEBHOOK', args.history),
     asOf: args.asOf,
     optimize: args.optimize,
     proofs: args.proofs,
@@ -119,8 +125,8 @@ function reportPathsFromFlags(args: CheckArguments): AllFields<ReportPaths> {
   };
 }
 
-/** A variable may be set for every job, so it counts only in those that keep a history. */
-function webhookFrom(variable: string, history: string | undefined): string[] {
+/** The variable may be set for every CI job, so it is used only in runs that keep a history. */
+function webhookFromEnv(variable: string, history: string | undefined): string[] {
   const url = process.env[variable];
   return url && history !== undefined ? [url] : [];
 }
@@ -130,13 +136,13 @@ function unusedWebhookNotices(history: string | undefined): string[] {
   return unused.map((name) => `${name} is set, but alerts need a history, so none is sent. Add --history DIR.`);
 }
 
-/** The runs before this one, which only the HTML page has use for. */
+/** The runs before this one, for the trend charts. Only the HTML report uses them. */
 async function readTrendRuns(
   report: RunReport,
   html: string | undefined,
   history: string | undefined,
 ): Promise<RunReport[]> {
   if (html === undefined || history === undefined) return [];
-  const { runs } = await readHistory(history, RUNS_IN_TRENDS).catch(() => ({ runs: [] }));
+  const { runs } = await readHistory(history, MAX_TREND_RUNS).catch(() => ({ runs: [] }));
   return runs.filter(({ started_at }) => started_at !== report.started_at);
 }

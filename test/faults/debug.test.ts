@@ -16,9 +16,9 @@ describe('dq debug', () => {
     context.onTestFinished(() => sandbox.drop());
     await sandbox.run('create table orders (id integer); create table customers (id integer)');
     const cwd = projectOn({ db: sandbox.fields }, [keyed('orders'), keyed('custmers')]);
-    const findings = async (select?: string[]) =>
-      (await diagnose({ projectDir: cwd, env: {}, select })).warehouses[0].findings;
-    expect((await findings()).toSorted((a, b) => a.status.localeCompare(b.status))).toMatchObject([
+    const probes = async (select?: string[]) =>
+      (await diagnose({ projectDir: cwd, env: {}, select })).warehouses[0].probes;
+    expect((await probes()).toSorted((a, b) => a.status.localeCompare(b.status))).toMatchObject([
       {
         status: 'missing',
         problem: {
@@ -28,7 +28,7 @@ describe('dq debug', () => {
       },
       { status: 'readable', table: { label: 'orders' } },
     ]);
-    expect(await findings(['orders'])).toMatchObject([{ status: 'readable' }]);
+    expect(await probes(['orders'])).toMatchObject([{ status: 'readable' }]);
   });
 
   test('gives the cause for each warehouse, table and query', async () => {
@@ -74,7 +74,7 @@ describe('dq debug', () => {
     expect(stdout).toMatch(/NOTE +The warehouse "unset".* was not tried: .*NOT_SET/);
     const chosen = await diagnose({ projectDir: cwd, env: {}, targets: ['dead'] });
     expect(chosen.warehouses.map(({ config }) => config.name)).toEqual(['dead']);
-    expect(stdout).toContain('6 problems to mend.');
+    expect(stdout).toContain('6 problems to fix.');
     expect(output).not.toMatch(new RegExp(`${account.password}|not-the-password`));
     expect(code).toBe(2);
   });

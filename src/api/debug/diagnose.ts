@@ -12,7 +12,7 @@ import { entriesOf } from '../../yaml/nodes.js';
 import { problemsOfCheck } from '../compile.js';
 import { pickProjectOptions, pickSelection, pickWarehousesOptions } from '../layer-options.js';
 import { lostTestNotices, selectChecks } from '../select.js';
-import { type Finding, probeTable } from './probe.js';
+import { type ProbeResult, probeTable } from './probe.js';
 
 export type DiagnoseOptions = ProjectOptions & Selection & Omit<WarehousesOptions, 'allowWrites'>;
 
@@ -21,7 +21,7 @@ export interface WarehouseDiagnosis {
   /** Why it cannot be connected to. Nothing else is then tried. */
   readonly unreachable?: Problem;
   /** One for each table or query that checks read. */
-  readonly findings: readonly Finding[];
+  readonly probes: readonly ProbeResult[];
   /** Checks whose templates cannot be rendered, so that what they read is unknown. */
   readonly problems: readonly Problem[];
 }
@@ -46,11 +46,11 @@ export async function diagnose(options: DiagnoseOptions = {}): Promise<Diagnosis
     const examination = new Examination(opened);
     const configs = [...all.values()];
     const visits = await Promise.all(configs.map((config) => examination.visit(config, checksOf.get(config.name))));
-    // A check may read a table of another warehouse, so the findings are complete only now.
+    // A check may read a table of another warehouse, so the probes are complete only now.
     return Promise.all(
       visits.map(async (visit) => ({
         ...visit,
-        findings: visit.unreachable ? [] : await examination.findingsOn(visit.config.name),
+        probes: visit.unreachable ? [] : await examination.findingsOn(visit.config.name),
       })),
     );
   });
@@ -88,11 +88,11 @@ async function unusedWarehouses(
 
 class Examination {
   /** By warehouse, then by table: each is tried once, however many checks read it. */
-  private readonly probes = new Map<string, Map<string, Promise<Finding>>>();
+  private readonly probes = new Map<string, Map<string, Promise<ProbeResult>>>();
 
   constructor(private readonly warehouses: Warehouses) {}
 
-  async visit(config: WarehouseConfig, checks: readonly Check[] = []): Promise<Omit<WarehouseDiagnosis, 'findings'>> {
+  async visit(config: WarehouseConfig, checks: readonly Check[] = []): Promise<Omit<WarehouseDiagnosis, 'probes'>> {
     try {
       await this.warehouses.warehouse(config.name).ready();
     } catch (error) {
@@ -109,12 +109,12 @@ class Examination {
     return { config, problems };
   }
 
-  findingsOn(warehouse: string): Promise<Finding[]> {
+  findingsOn(warehouse: string): Promise<ProbeResult[]> {
     return Promise.all(this.probes.get(warehouse)?.values() ?? []);
   }
 
   private probe(table: Table, check: Check): void {
-    const probes = this.probes.get(table.warehouse) ?? new Map<string, Promise<Finding>>();
+    const probes = this.probes.get(table.warehouse) ?? new Map<string, Promise<ProbeResult>>();
     this.probes.set(table.warehouse, probes);
     const key = table.relation ? relationKey(table.relation) : table.query;
     if (probes.has(key)) return;

@@ -7,7 +7,7 @@ import { toWarehouseError } from '../../warehouse/errors.js';
 import type { Relation } from '../../warehouse/relation.js';
 import type { Warehouse } from '../../warehouse/warehouse.js';
 
-export interface Finding {
+export interface ProbeResult {
   readonly table: Table;
   /** `partial`: some of its columns or rows are hidden from this account. */
   readonly status: 'readable' | 'partial' | 'missing' | 'denied' | 'broken';
@@ -23,9 +23,9 @@ const CODES = {
 } as const;
 
 /** Asks the warehouse for none of the table's rows, which is enough for it to say whether it would give them. */
-export async function probeTable(table: Table, warehouse: Warehouse, location: Location): Promise<Finding> {
+export async function probeTable(table: Table, warehouse: Warehouse, location: Location): Promise<ProbeResult> {
   const { label, relation } = table;
-  const found = (status: keyof typeof CODES, verdict: string, hint?: string): Finding => ({
+  const found = (status: keyof typeof CODES, verdict: string, hint?: string): ProbeResult => ({
     table,
     status,
     problem: { code: CODES[status], message: `${label} ${verdict}`, location, hint },

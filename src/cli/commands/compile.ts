@@ -1,14 +1,17 @@
+/** `dq compile`: prints the query for each check's failing rows, or with `--inline` a rendered template. */
+
 import { type CompileRequest, compile, compileInline } from '../../api/compile.js';
 import { formatPlace } from '../../report/details.js';
 import { EXIT } from '../../results/exit-codes.js';
 import type { AllFields } from '../../run/options.js';
 import { describeSession } from '../../warehouse/session-settings.js';
-import { defineCommand } from '../command.js';
+import { defineCommand, passOrThrow } from '../command.js';
 import { projectOptionsFromFlags, selectionFromFlags } from '../flag-options.js';
-import { asOfFlag, pathsFlag, projectFlags, selectionFlags, textFlag } from '../flags.js';
+import { textFlag } from '../flag-types.js';
+import { asOfFlag, dialectFlag, pathsFlag, projectFlags, selectionFlags } from '../flags.js';
 import { interruptible } from '../interrupt.js';
 import { print, printAside } from '../output.js';
-import { dialectFlag, exitCodeFor, sqlComment, sqlStatement } from '../sql-output.js';
+import { sqlComment, sqlStatement } from '../sql-text.js';
 
 export const command = defineCommand({
   usage: 'compile [paths..]',
@@ -45,10 +48,10 @@ export const command = defineCommand({
       const { queries, problems } = await compile(options);
       for (const { check, sql } of queries) {
         const { name, warehouse, session, location } = check;
-        print(
-          `${sqlComment(`${name} on ${warehouse}${describeSession(session)} (${formatPlace(location.file, location.line)})`)}\n${sqlStatement(sql)}`,
-        );
+        const place = formatPlace(location.file, location.line);
+        print(sqlComment(`${name} on ${warehouse}${describeSession(session)} (${place})`));
+        print(sqlStatement(sql));
       }
-      return exitCodeFor(problems);
+      return passOrThrow(problems);
     }),
 });

@@ -1,5 +1,7 @@
+/** `dq debug`: tests the connection to each warehouse and the access to each table, and prints what it finds. */
+
 import { type DiagnoseOptions, diagnose, type WarehouseDiagnosis } from '../../api/debug/diagnose.js';
-import type { Finding } from '../../api/debug/probe.js';
+import type { ProbeResult } from '../../api/debug/probe.js';
 import { formatPlace } from '../../report/details.js';
 import { labelled } from '../../report/formats/console.js';
 import { painter, safeOutput, useColor } from '../../report/terminal.js';
@@ -15,15 +17,15 @@ import { pathsFlag, projectFlags, runFlags, selectionFlags } from '../flags.js';
 import { interruptible } from '../interrupt.js';
 import { print, printAside } from '../output.js';
 
-const TINTS = { OK: 'green', NOTE: 'cyan', WARN: 'yellow', ERROR: 'red' } as const;
+const LABEL_COLORS = { OK: 'green', NOTE: 'cyan', WARN: 'yellow', ERROR: 'red' } as const;
 
-interface Remark extends Problem {
-  readonly label: keyof typeof TINTS;
+interface StatusLine extends Problem {
+  readonly label: keyof typeof LABEL_COLORS;
 }
 
 export const command = defineCommand({
   usage: 'debug [paths..]',
-  summary: 'Connect to each warehouse, and try each table that the checks read',
+  summary: 'Connect to each warehouse, and test access to each table that the checks read',
   flags: { ...pathsFlag, ...projectFlags, ...selectionFlags, 'query-timeout': runFlags['query-timeout'] },
   examples: [
     ['dq debug', 'Test the warehouses of the project in this folder'],
@@ -43,42 +45,45 @@ export const command = defineCommand({
       print(
         `dq ${dqVersion()} on Node ${process.versions.node}: ${plural(checks, 'check')} in the project "${project}"`,
       );
-      for (const message of notices) printRemark({ label: 'NOTE', message });
+      for (const message of notices) printStatusLine({ label: 'NOTE', message });
       let errors = 0;
       for (const warehouse of warehouses) {
         const { name, type, address, threads } = warehouse.config;
         print(`\n${name}: ${type}, ${address}, ${plural(threads, 'thread')}`);
-        const remarks = remarksOn(warehouse);
-        for (const remark of remarks) printRemark(remark);
-        errors += remarks.filter(({ label }) => label === 'ERROR').length;
+        const statusLines = statusLinesOf(warehouse);
+        for (const line of statusLines) printStatusLine(line);
+        errors += statusLines.filter(({ label }) => label === 'ERROR').length;
       }
-      print(errors === 0 ? '\nReady for `dq check`.' : `\n${plural(errors, 'problem')} to mend.`);
+      print(errors === 0 ? '\nReady for `dq check`.' : `\n${plural(errors, 'problem')} to fix.`);
       return errors === 0 ? EXIT.passed : EXIT.notJudged;
     }),
 });
 
-function remarksOn({ unreachable, findings, problems }: WarehouseDiagnosis): Remark[] {
+function statusLinesOf({ unreachable, probes, problems }: WarehouseDiagnosis): StatusLine[] {
   if (unreachable) return [{ ...unreachable, label: 'ERROR' }];
-  const [tables, queries] = [true, false].map((stored) => findings.filter(({ table }) => !!table.relation === stored));
+  const tables = probes.filter(({ table }) => table.relation);
+  const queries = probes.filter(({ table }) => !table.relation);
   return [
     { label: 'OK', message: 'Connected.' },
-    ...tally(tables ?? [], 'table', 'tables'),
-    ...tally(queries ?? [], 'query', 'queries'),
-    ...findings.flatMap(({ status, problem }): Remark[] =>
+    ...readableCountLine(tables, 'table', 'tables'),
+    ...readableCountLine(queries, 'query', 'queries'),
+    ...probes.flatMap(({ status, problem }): StatusLine[] =>
       problem ? [{ ...problem, label: status === 'partial' ? 'WARN' : 'ERROR' }] : [],
     ),
-    ...problems.map((problem): Remark => ({ ...problem, label: 'ERROR' })),
+    ...problems.map((problem): StatusLine => ({ ...problem, label: 'ERROR' })),
   ];
 }
 
-function tally(findings: readonly Finding[], one: string, many: string): Remark[] {
-  const readable = findings.filter(({ status }) => status === 'readable').length;
-  const message = `${formatCount(readable)} of ${plural(findings.length, one, many)} can be read.`;
+function readableCountLine(probes: readonly ProbeResult[], singular: string, pluralForm: string): StatusLine[] {
+  const readable = probes.filter(({ status }) => status === 'readable').length;
+  const message = `${formatCount(readable)} of ${plural(probes.length, singular, pluralForm)} can be read.`;
   return readable === 0 ? [] : [{ label: 'OK', message }];
 }
 
-function printRemark({ label, message, location, hint }: Remark): void {
+function printStatusLine({ label, message, location, hint }: StatusLine): void {
   const place = location ? `${formatPlace(location.file, location.line)}: ` : '';
   const lines = safeOutput(redact([place + message, hint ?? []].flat().join('\n'))).split('\n');
-  process.stdout.write(`${labelled(painter(useColor(process.stdout)), TINTS[label], label, lines).join('\n')}\n`);
+  process.stdout.write(
+    `${labelled(painter(useColor(process.stdout)), LABEL_COLORS[label], label, lines).join('\n')}\n`,
+  );
 }

@@ -1,21 +1,23 @@
+/** `dq deps`: installs the packages that a project lists. */
+
 import { installPackages } from '../../project/config/packages/install-command.js';
 import { EXIT } from '../../results/exit-codes.js';
 import { defineCommand } from '../command.js';
 import { projectFlags } from '../flags.js';
 import { print } from '../output.js';
 
-const unused = { hidden: true } as const;
+const ignored = { hidden: true } as const;
 
 export const command = defineCommand({
   usage: 'deps',
-  summary: 'Install the local and git packages of packages.yml',
+  summary: 'Install the local and git packages in packages.yml',
   flags: {
     'project-dir': projectFlags['project-dir'],
     vars: projectFlags.vars,
-    // Scripts give every dbt command the same flags.
-    'profiles-dir': { ...projectFlags['profiles-dir'], ...unused },
-    profile: { ...projectFlags.profile, ...unused },
-    target: { ...projectFlags.target, ...unused },
+    // Accepted and ignored, because scripts give every dbt command the same flags.
+    'profiles-dir': { ...projectFlags['profiles-dir'], ...ignored },
+    profile: { ...projectFlags.profile, ...ignored },
+    target: { ...projectFlags.target, ...ignored },
   },
   examples: [['dq deps', 'Install into dbt_packages/']],
   async run({ projectDir, vars }) {

@@ -1,18 +1,20 @@
+/** `dq explain`: prints the queries that a run would start with, as SQL with comments. */
+
 import { type ExplainOptions, explain, type WarehousePlan } from '../../api/explain.js';
 import type { AllFields } from '../../run/options.js';
 import { sum, unique } from '../../support/collections.js';
 import { plural } from '../../support/wording.js';
 import { describeSession } from '../../warehouse/session-settings.js';
-import { defineCommand } from '../command.js';
+import { defineCommand, passOrThrow } from '../command.js';
 import { projectOptionsFromFlags, selectionFromFlags } from '../flag-options.js';
-import { pathsFlag, planFlags, projectFlags, selectionFlags } from '../flags.js';
+import { dialectFlag, pathsFlag, planFlags, projectFlags, selectionFlags } from '../flags.js';
 import { interruptible } from '../interrupt.js';
 import { print, printAside } from '../output.js';
-import { dialectFlag, exitCodeFor, sqlComment, sqlStatement } from '../sql-output.js';
+import { sqlComment, sqlStatement } from '../sql-text.js';
 
 export const command = defineCommand({
   usage: 'explain [paths..]',
-  summary: 'Show the planned queries, the checks that each serves, and what constraints prove',
+  summary: 'Show the planned queries, the checks in each, and the checks that constraints prove',
   flags: { ...pathsFlag, ...dialectFlag, ...projectFlags, ...selectionFlags, ...planFlags },
   examples: [
     ['dq explain --select orders', 'The queries for one table'],
@@ -36,7 +38,7 @@ export const command = defineCommand({
       };
       const { plans, problems } = await explain(options);
       for (const plan of plans) printPlan(plan);
-      return exitCodeFor(problems);
+      return passOrThrow(problems);
     }),
 });
 
@@ -47,9 +49,9 @@ function printPlan({ warehouse, session, queries, proofs }: WarehousePlan): void
   print(`${sqlComment('A check that does not pass may take further queries, for its exact count and its samples.')}\n`);
   for (const { check, provedBy } of proofs) print(sqlComment(`Proved by ${provedBy}: ${check.name}`));
   if (proofs.length > 0) print('');
-  for (const [at, query] of queries.entries()) {
+  for (const [index, query] of queries.entries()) {
     const tables = unique(query.checks.flatMap(({ table }) => table ?? []));
-    print(sqlComment(`Query ${at + 1}: ${[...tables, query.purpose].join(', ')}`));
+    print(sqlComment(`Query ${index + 1}: ${[...tables, query.purpose].join(', ')}`));
     for (const { name } of query.checks) print(sqlComment(`  ${name}`));
     print(sqlStatement(query.sql));
   }

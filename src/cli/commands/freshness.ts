@@ -1,3 +1,4 @@
+/** `dq freshness`: the same as `dq check`, but runs only the source freshness checks. */
 import { defineCommand } from '../command.js';
 import { checkFlags, runAndReport } from '../run-and-report.js';
 

@@ -1,3 +1,5 @@
+/** `dq history`: reads the runs that `--history` has kept, and shows when each check began to fail. */
+
 import { existsSync } from 'node:fs';
 import { readHistory } from '../../monitor/history/store.js';
 import { formatProblem } from '../../report/formats/console.js';
@@ -11,7 +13,7 @@ import { describeFileError, writeFileAtomic } from '../../support/atomic-file.js
 import { DqError, Problems } from '../../support/errors.js';
 import { suggestOrList } from '../../support/suggest.js';
 import { defineCommand } from '../command.js';
-import { countFlag, textFlag } from '../flags.js';
+import { countFlag, textFlag } from '../flag-types.js';
 
 /** Months of hourly runs of a large project would not fit in memory. */
 const DEFAULT_RUNS = 500;
@@ -20,21 +22,21 @@ export const command = defineCommand({
   usage: 'history [checks..]',
   summary: 'Show when each check began to fail',
   flags: {
-    checks: { type: 'string', array: true, describe: 'Names of checks or tables; by default, all that have failed' },
+    checks: { type: 'string', array: true, describe: 'Names of checks or tables (default: all that have failed)' },
     history: {
       ...textFlag,
-      describe: 'The folder in which runs keep their history; it may also come first, with no flag',
+      describe: 'The history folder; it may also be the first argument, with no flag',
     },
     all: { type: 'boolean', describe: 'Also show the checks that have always passed' },
-    last: { ...countFlag('last', 1), describe: `How many of the latest runs to read (${DEFAULT_RUNS})` },
+    last: { ...countFlag('last', 1), describe: `How many of the latest runs to read (default: ${DEFAULT_RUNS})` },
     json: { ...textFlag, describe: 'Write every check and run as JSON to this file, or - for standard output' },
   },
   examples: [
     ['dq history --history .dq-history', 'What fails, and since when'],
     ['dq history orders --history .dq-history', 'Every check of the table orders'],
   ],
-  async run({ checks: words = [], history, all = false, last = DEFAULT_RUNS, json }) {
-    const [folder, ...checks] = history === undefined ? words : [history, ...words];
+  async run({ checks: positionals = [], history, all = false, last = DEFAULT_RUNS, json }) {
+    const [folder, ...checks] = history === undefined ? positionals : [history, ...positionals];
     if (folder === undefined || (history === undefined && !existsSync(folder))) {
       throw new DqError('Name the folder in which runs keep their history.', {
         code: 'invalid_option',
@@ -51,7 +53,7 @@ export const command = defineCommand({
         hint: 'Runs are kept there by `dq check --history DIR`.',
       });
     }
-    const shown = checks.length > 0 ? narrowed(runs, checks) : runs;
+    const shown = checks.length > 0 ? filterRuns(runs, checks) : runs;
     if (json === undefined) {
       process.stdout.write(historyText(shown, { ...terminalStyle(process.stdout), all: all || checks.length > 0 }));
     } else {
@@ -69,10 +71,11 @@ export const command = defineCommand({
   },
 });
 
-function narrowed(runs: readonly RunReport[], wanted: readonly string[]): RunReport[] {
+/** The runs with only the results of the named checks and tables. An unknown name is an error. */
+function filterRuns(runs: readonly RunReport[], names: readonly string[]): RunReport[] {
   const known = new Set(runs.flatMap(({ results }) => results.flatMap(({ name, table }) => [name, table ?? name])));
   const problems = new Problems();
-  for (const name of wanted.filter((each) => !known.has(each))) {
+  for (const name of names.filter((each) => !known.has(each))) {
     problems.add(
       `The history has no check or table "${name}".`,
       undefined,
@@ -83,6 +86,6 @@ function narrowed(runs: readonly RunReport[], wanted: readonly string[]): RunRep
   problems.throwIfAny();
   return runs.map((run) => ({
     ...run,
-    results: run.results.filter(({ name, table }) => wanted.includes(name) || wanted.includes(table ?? name)),
+    results: run.results.filter(({ name, table }) => names.includes(name) || names.includes(table ?? name)),
   }));
 }

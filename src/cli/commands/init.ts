@@ -1,3 +1,5 @@
+/** `dq init`: starts a project from existing data, and prints what it wrote and what to do next. */
+
 import { resolve } from 'node:path';
 import { type InitOptions, type InitOutcome, init } from '../../init/init.js';
 import type { Spec } from '../../init/model.js';
@@ -10,7 +12,8 @@ import { EXIT } from '../../results/exit-codes.js';
 import type { AllFields } from '../../run/options.js';
 import { formatCount, plural } from '../../support/wording.js';
 import { defineCommand } from '../command.js';
-import { repeatedFlag, runFlags, textFlag } from '../flags.js';
+import { repeatedFlag, textFlag } from '../flag-types.js';
+import { runFlags } from '../flags.js';
 import { interruptible } from '../interrupt.js';
 import { print } from '../output.js';
 
@@ -22,9 +25,9 @@ export const command = defineCommand({
     files: { ...textFlag, describe: 'A folder of CSV, Parquet and JSON files' },
     schema: {
       ...repeatedFlag,
-      describe: "Take this schema's tables; repeat it for more. By default the URL's, or all",
+      describe: 'The schema to read; repeat the flag for several (default: the one in the URL, or all)',
     },
-    'project-dir': { ...textFlag, describe: 'Where to write dq.yml and checks/; by default, this folder' },
+    'project-dir': { ...textFlag, describe: 'Where to write dq.yml and checks/ (default: this folder)' },
     'query-timeout': runFlags['query-timeout'],
   },
   examples: [
@@ -48,10 +51,10 @@ export const command = defineCommand({
         onProgress: progress.update,
       };
       const outcome = await init(options).finally(progress.stop);
-      if (outcome.specs.length > 0) print(`${specTable(outcome).join('\n')}\n`);
+      if (outcome.specs.length > 0) print(`${formatSpecTable(outcome).join('\n')}\n`);
       const style = { color: useColor(process.stdout), warning: true };
       for (const warning of outcome.warnings) process.stdout.write(`${formatProblem(warning, style)}\n\n`);
-      print(summaryOf(outcome).join('\n'));
+      print(formatSummary(outcome).join('\n'));
       return EXIT.passed;
     }),
 });
@@ -60,7 +63,7 @@ function activeChecks({ checks }: Spec): Spec['checks'] {
   return checks.filter(({ objection }) => !objection);
 }
 
-function specTable({ specs }: InitOutcome): string[] {
+function formatSpecTable({ specs }: InitOutcome): string[] {
   const rows = specs.map((spec) => [
     printable(formatPlace(spec.file)),
     formatCount(spec.model.profile.rows),
@@ -70,15 +73,14 @@ function specTable({ specs }: InitOutcome): string[] {
   return tableLines({ columns, rows }, terminalStyle(process.stdout).width, painter(false));
 }
 
-function summaryOf({ dir, specs, isNew, described, variables }: InitOutcome): string[] {
+function formatSummary({ dir, specs, isNew, described, variables }: InitOutcome): string[] {
   const checks = specs.flatMap(activeChecks);
-  const warning = checks.filter(({ warns }) => warns).length;
+  const warnOnly = checks.filter(({ warns }) => warns).length;
   const wrote = `Wrote ${isNew ? 'dq.yml and ' : ''}${plural(specs.length, 'spec')} with ${plural(checks.length, 'check')}`;
+  const warnNote = warnOnly > 0 ? ` ${formatCount(warnOnly)} of them would only warn.` : '';
   const unset = variables.filter(({ isSet }) => !isSet);
   return [
-    specs.length === 0
-      ? 'Wrote no spec.'
-      : `${wrote}, which the data passes now.${warning > 0 ? ` ${formatCount(warning)} of them would only warn.` : ''}`,
+    specs.length === 0 ? 'Wrote no spec.' : `${wrote}, which the data passes now.${warnNote}`,
     ...(isNew ? [] : [`dq.yml is as it was, and ${plural(described, 'table has', 'tables have')} a spec already.`]),
     ...variables.map(
       ({ name, setting, isSet }) =>
@@ -87,10 +89,10 @@ function summaryOf({ dir, specs, isNew, described, variables }: InitOutcome): st
     '',
     'Next:',
     ...unset.map(({ name, setting }) => `  export ${name}='<the ${setting}>'`),
-    `  dq check${dir === resolve('.') ? '' : ` --project-dir ${shellWord(formatPlace(dir))}`}`,
+    `  dq check${dir === resolve('.') ? '' : ` --project-dir ${quoteForShell(formatPlace(dir))}`}`,
   ];
 }
 
-function shellWord(text: string): string {
+function quoteForShell(text: string): string {
   return /^[\w./][\w./-]*$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }

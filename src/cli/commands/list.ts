@@ -1,3 +1,5 @@
+/** `dq list`: prints the selected checks, or with `--coverage` the tables and columns that have no check. */
+
 import type { Coverage, CoverageOptions, TableCoverage } from '../../api/coverage.js';
 import { lostTestNotices, selectChecks } from '../../api/select.js';
 import { narrowToChanged } from '../../gate/run-gated.js';
@@ -15,27 +17,30 @@ import { relativePath } from '../../support/paths.js';
 import { formatCount, plural } from '../../support/wording.js';
 import { defineCommand } from '../command.js';
 import { projectOptionsFromFlags, selectionFromFlags } from '../flag-options.js';
-import { choiceFlag, gateFlags, pathsFlag, projectFlags, selectionFlags } from '../flags.js';
+import { choiceFlag } from '../flag-types.js';
+import { dialectFlag, gateFlags, pathsFlag, projectFlags, selectionFlags } from '../flags.js';
 import { interruptible } from '../interrupt.js';
 import { print, printAside } from '../output.js';
-import { dialectFlag } from '../sql-output.js';
 
-/** A name longer than this pushes its own line's other columns along, and no one else's. */
-const WIDEST_COLUMN = 60;
+/** A longer name shifts the rest of its own line, and does not widen the column for the other lines. */
+const MAX_COLUMN_WIDTH = 60;
 
 export const command = defineCommand({
   usage: 'list [paths..]',
-  summary: 'List the checks without connecting, or the tables and columns that have none',
+  summary: 'List the checks, or the tables and columns that have none',
   flags: {
     ...pathsFlag,
     output: {
       ...choiceFlag('output', ['table', 'name', 'json']),
       alias: 'o',
-      describe: 'table (the default), name for one name a line, or json for one object a line',
+      describe: 'table (the default), name (one name per line) or json (one object per line)',
     },
-    coverage: { type: 'boolean', describe: 'List the tables and columns that have no check; it reads the catalog' },
+    coverage: {
+      type: 'boolean',
+      describe: 'List the tables and columns that have no check; only this connects to the warehouse',
+    },
     ...projectFlags,
-    dialect: { ...dialectFlag.dialect, describe: 'Read the project for this dialect, with no warehouse set up' },
+    dialect: { ...dialectFlag.dialect, describe: 'Read the project for this engine, with no warehouse configured' },
     ...selectionFlags,
     'changed-since': {
       ...gateFlags['changed-since'],
@@ -43,7 +48,7 @@ export const command = defineCommand({
     },
   },
   examples: [
-    ['dq list --select tag:nightly', 'The checks that a selection takes'],
+    ['dq list --select tag:nightly', 'The checks that a selection includes'],
     ['dq list --output name', 'Their names alone, for a script'],
     ['dq list --coverage', 'What has no check yet'],
   ],
@@ -76,7 +81,7 @@ export const command = defineCommand({
     if (checks.length === 0) return EXIT.passed;
     if (args.output === 'name') print(checks.map(({ name }) => printable(name)).join('\n'));
     else if (args.output === 'json') print(checks.map((check) => jsonLine(check, project.dir)).join('\n'));
-    else print(aligned(checks.map(cellsOf)));
+    else print(alignColumns(checks.map(cellsOf)));
     return EXIT.passed;
   },
 });
@@ -95,11 +100,12 @@ function printCoverage({ tables, notices }: Coverage, output: 'table' | 'name' |
   if (output === 'json') {
     for (const table of tables) print(JSON.stringify(table));
   } else if (output === 'name') {
-    for (const { table, checks, unchecked } of gaps)
-      for (const name of checks === 0 ? [table] : unchecked.map((column) => `${table}.${column}`))
-        print(printable(name));
+    for (const { table, checks, unchecked } of gaps) {
+      const names = checks === 0 ? [table] : unchecked.map((column) => `${table}.${column}`);
+      for (const name of names) print(printable(name));
+    }
   } else {
-    if (gaps.length > 0) print(`${aligned(gaps.map((gap) => [gap.table, gap.warehouse, gapText(gap)]))}\n`);
+    if (gaps.length > 0) print(`${alignColumns(gaps.map((gap) => [gap.table, gap.warehouse, gapText(gap)]))}\n`);
     const columns = sum(tables.map((table) => table.columns.length));
     const checked = columns - sum(tables.map(({ unchecked }) => unchecked.length));
     const covered = tables.filter(({ checks }) => checks > 0).length;
@@ -114,10 +120,10 @@ function gapText({ declared, checks, unchecked }: TableCoverage): string {
   return `${plural(checks, 'check')}, none on ${unchecked.join(', ')}`;
 }
 
-function aligned(cells: readonly (readonly string[])[]): string {
+function alignColumns(cells: readonly (readonly string[])[]): string {
   const rows = cells.map((row) => row.map(printable));
-  const widthOf = (at: number): number =>
-    rows.reduce((widest, row) => Math.max(widest, displayWidth(row[at] ?? '')), 0);
-  const widths = (rows[0] ?? []).slice(0, -1).map((_, at) => Math.min(widthOf(at), WIDEST_COLUMN));
-  return rows.map((row) => row.map((cell, at) => pad(cell, widths[at] ?? 0)).join('  ')).join('\n');
+  const widthOf = (index: number): number =>
+    rows.reduce((widest, row) => Math.max(widest, displayWidth(row[index] ?? '')), 0);
+  const widths = (rows[0] ?? []).slice(0, -1).map((_, index) => Math.min(widthOf(index), MAX_COLUMN_WIDTH));
+  return rows.map((row) => row.map((cell, index) => pad(cell, widths[index] ?? 0)).join('  ')).join('\n');
 }

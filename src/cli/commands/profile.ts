@@ -1,3 +1,5 @@
+/** `dq profile`: measures one table, and prints a row of statistics for each column. */
+
 import { describeRhythm } from '../../profile/arrival-pattern.js';
 import { type ProfileOptions, profile } from '../../profile/named-table.js';
 import type { ColumnProfile, TableProfile } from '../../profile/profile.js';
@@ -40,7 +42,7 @@ export const command = defineCommand({
         trace: args.debug ? progress.log : undefined,
       };
       const measured = await profile(args.table, options).finally(progress.stop);
-      print(linesOf(measured).join('\n'));
+      print(formatProfile(measured).join('\n'));
       for (const { column, problem } of measured.unreadable) {
         const message = `The column ${column.name} cannot be read: ${problem.message}`;
         printAside(formatProblem({ ...problem, message }, { color: false }));
@@ -49,22 +51,24 @@ export const command = defineCommand({
     }),
 });
 
-function linesOf({ table, info, rows, columns, unreadable, rhythm }: TableProfile): string[] {
+function formatProfile({ table, info, rows, columns, unreadable, rhythm }: TableProfile): string[] {
   const cells = columns.map((column) => [
     column.name,
     column.type,
     formatCount(column.nulls),
     column.distinct === undefined ? '' : formatCount(column.distinct),
-    rangeOf(column),
+    formatRange(column),
   ]);
-  const heads = ['column', 'type', 'nulls', 'distinct', 'range'];
+  const headings = ['column', 'type', 'nulls', 'distinct', 'range'];
   const grid = {
-    columns: heads.map((name) => ({ name, numeric: name === 'nulls' || name === 'distinct' })),
+    columns: headings.map((name) => ({ name, numeric: name === 'nulls' || name === 'distinct' })),
     rows: cells.map((row) => row.map(printable)),
   };
-  const sets = columns.flatMap(({ name, values, distinct = 0 }) =>
+  const valueSets = columns.flatMap(({ name, values, distinct = 0 }) =>
     values && distinct < rows
-      ? [`${name}: ${values.map(({ value, rows: count }) => `${shown(value)} (${formatCount(count)})`).join(', ')}`]
+      ? [
+          `${name}: ${values.map(({ value, rows: count }) => `${formatValue(value)} (${formatCount(count)})`).join(', ')}`,
+        ]
       : [],
   );
   const facts = [
@@ -78,20 +82,20 @@ function linesOf({ table, info, rows, columns, unreadable, rhythm }: TableProfil
   return [
     `${printable(table.label)}: ${plural(rows, 'row')}, ${plural(columns.length + unreadable.length, 'column')}`,
     '',
-    // Any narrower, and whole measures would be left out.
+    // In fewer than 100 columns, the table would drop whole statistics.
     ...tableLines(grid, Math.max(terminalStyle(process.stdout).width, 100), painter(false)),
-    ...[sets, facts].flatMap((lines) => (lines.length > 0 ? ['', ...lines.map(printable)] : [])),
+    ...[valueSets, facts].flatMap((lines) => (lines.length > 0 ? ['', ...lines.map(printable)] : [])),
   ];
 }
 
-function rangeOf({ withheld, min, max, shortest, longest }: ColumnProfile): string {
+function formatRange({ withheld, min, max, shortest, longest }: ColumnProfile): string {
   if (withheld) return WITHHELD[withheld];
   if (min !== undefined) return min === max ? min : `${min} to ${max}`;
   if (longest === undefined) return '';
   return `${shortest === longest ? '' : `${shortest} to `}${plural(longest, 'character')}`;
 }
 
-/** In quotes where its ends could not be seen otherwise. */
-function shown(value: string): string {
+/** Quotes a value that is empty, or whose start or end would otherwise be unclear in a list. */
+function formatValue(value: string): string {
   return /^$|^\s|\s$|[,"]/.test(value) ? JSON.stringify(value) : value;
 }

@@ -1,3 +1,5 @@
+/** `dq run-operation`: runs one macro against each target, as the dbt command of that name does. */
+
 import { loadProject } from '../../project/load-project.js';
 import type { Operation } from '../../project/model/project.js';
 import { EXIT } from '../../results/exit-codes.js';
@@ -5,7 +7,8 @@ import type { AllFields } from '../../run/options.js';
 import { type WarehousesOptions, withWarehouses } from '../../run/warehouses.js';
 import { defineCommand } from '../command.js';
 import { projectOptionsFromFlags } from '../flag-options.js';
-import { projectFlags, runFlags, textFlag } from '../flags.js';
+import { textFlag } from '../flag-types.js';
+import { projectFlags, runFlags } from '../flags.js';
 import { interruptible } from '../interrupt.js';
 import { print, printAside } from '../output.js';
 
@@ -13,9 +16,9 @@ export const command = defineCommand({
   usage: 'run-operation <macro>',
   summary: 'Run a macro, read-only unless --allow-writes is given',
   flags: {
-    macro: { type: 'string', demandOption: true, describe: 'Its name, or package.name' },
-    args: { ...textFlag, describe: 'Its arguments, as YAML: "{days: 7}"' },
-    'allow-writes': { type: 'boolean', describe: 'Let its statements change the warehouse' },
+    macro: { type: 'string', demandOption: true, describe: "The macro's name, or package.name" },
+    args: { ...textFlag, describe: 'Macro arguments, as YAML: "{days: 7}"' },
+    'allow-writes': { type: 'boolean', describe: 'Let the macro change the warehouse' },
     'query-timeout': runFlags['query-timeout'],
     ...projectFlags,
   },

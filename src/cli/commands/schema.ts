@@ -1,3 +1,5 @@
+/** `dq schema`: prints a JSON Schema, with which an editor can complete and validate specs or `dq.yml`. */
+
 import { loadProject } from '../../project/load-project.js';
 import { EXIT } from '../../results/exit-codes.js';
 import { configSchema, specSchema } from '../../schema/index.js';
@@ -9,7 +11,7 @@ export const command = defineCommand({
   usage: 'schema',
   summary: 'Print the JSON Schema of specs, or of dq.yml, for an editor',
   flags: {
-    config: { type: 'boolean', describe: 'The schema of dq.yml' },
+    config: { type: 'boolean', describe: 'Print the schema of dq.yml instead' },
     'project-dir': { ...projectFlags['project-dir'], describe: "Include this project's own check types" },
   },
   examples: [
@@ -18,7 +20,8 @@ export const command = defineCommand({
   ],
   async run({ config, projectDir }) {
     const project = projectDir === undefined ? undefined : await loadProject({ projectDir });
-    print(JSON.stringify((config ? configSchema : specSchema)(project?.checkTypes), null, 2));
+    const schema = config ? configSchema(project?.checkTypes) : specSchema(project?.checkTypes);
+    print(JSON.stringify(schema, null, 2));
     return EXIT.passed;
   },
 });

@@ -1,10 +1,11 @@
+/** `dq validate`: reports mistakes in the project without connecting to a warehouse. */
+
 import { validate } from '../../api/validate.js';
 import { plural } from '../../support/wording.js';
-import { defineCommand } from '../command.js';
+import { defineCommand, passOrThrow } from '../command.js';
 import { projectOptionsFromFlags } from '../flag-options.js';
-import { pathsFlag, projectFlags } from '../flags.js';
+import { dialectFlag, pathsFlag, projectFlags } from '../flags.js';
 import { print, printAside } from '../output.js';
-import { dialectFlag, exitCodeFor } from '../sql-output.js';
 
 export const command = defineCommand({
   usage: 'validate [paths..]',
@@ -14,7 +15,7 @@ export const command = defineCommand({
     ...projectFlags,
     dialect: {
       ...dialectFlag.dialect,
-      describe: "Validate for this dialect, where the warehouse's settings are not at hand",
+      describe: 'Validate for this engine, with no warehouse configured',
     },
   },
   examples: [
@@ -25,11 +26,11 @@ export const command = defineCommand({
     const options = projectOptionsFromFlags(args, { paths: args.paths, dialect: args.dialect });
     const { checks, needingConnection, problems, notices } = await validate(options);
     for (const notice of notices) printAside(notice);
-    const rest =
+    const connectionNote =
       needingConnection > 0
         ? ` The SQL of ${plural(needingConnection, 'check')} needs a connection, and was not written.`
         : '';
-    if (problems.length === 0) print(`No problem in ${plural(checks, 'check')}.${rest}`);
-    return exitCodeFor(problems);
+    if (problems.length === 0) print(`No problem in ${plural(checks, 'check')}.${connectionNote}`);
+    return passOrThrow(problems);
   },
 });
