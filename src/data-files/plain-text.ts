@@ -4,7 +4,7 @@ import { open, writeFile } from 'node:fs/promises';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { codeOf, messageOf } from '../support/errors.js';
-import { decodeWindows1252, utf16Of } from '../support/text-file.js';
+import { decodeWindows1252, detectUtf16 } from '../support/text-file.js';
 import { type FileLoadContext, setOption, unreadable } from './load-context.js';
 
 export const CHUNK_BYTES = 2 ** 20;
@@ -43,7 +43,7 @@ export async function plainText(loading: FileLoadContext, file: string): Promise
 
     const hasMark = head.toString('latin1').startsWith('\xef\xbb\xbf');
     const declared = hasMark ? 'utf-8' : loading.options.encoding;
-    const encoding = (!declared || declared.startsWith('utf-') ? utf16Of(head) : undefined) ?? declared;
+    const encoding = (!declared || declared.startsWith('utf-') ? detectUtf16(head) : undefined) ?? declared;
     if ((encoding ?? 'utf-8') === 'utf-8' && (await isAllUtf8(path, loading.signal))) {
       return { file, path: hasMark ? await save(loading, bytesOf(path, loading.signal, 3)) : path };
     }

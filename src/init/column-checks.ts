@@ -1,95 +1,107 @@
-import { isDated } from '../profile/measures.js';
+/**
+ * Proposes the checks of a single column from its profile and its name: `not_null`, `accepted_values` and
+ * `accepted_range`. A rule that good data might break later is proposed as a warning.
+ */
+
+import { isDateKind } from '../profile/measures.js';
 import type { ColumnProfile } from '../profile/profile.js';
-import { lastWord, namesCategory, singular, wordSet, wordsOf } from '../profile/words.js';
+import { isCategoryName, lastWord, singular, splitWords, wordSet } from '../profile/words.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import { isNumeric } from '../warehouse/rows.js';
 import { isNamedAsKey } from './keys.js';
-import { ENOUGH_ROWS, type Proposal } from './model.js';
-import { list, listedValue } from './yaml-text.js';
+import { MIN_ROWS_FOR_RULE, type Proposal } from './model.js';
+import { listedValue, yamlList } from './yaml-text.js';
 
-type Check = Omit<Proposal, 'column'>;
+type ColumnProposal = Omit<Proposal, 'column'>;
 
-const MOST_ACCEPTED = 12;
-/** A list is taken for complete when each value is this common. Rare values tell of others that are yet to come. */
-const RAREST_SURE = 5;
-const RAREST_LISTED = 2;
-const FEWEST_FOR_RANGE = 20;
-/** How many times the largest value seen a number may be before it draws a warning. */
+const MAX_ACCEPTED_VALUES = 12;
+/** A list counts as complete when every value is this common. Rare values suggest that others are still to come. */
+const MIN_ROWS_PER_VALUE_TO_FAIL = 5;
+const MIN_ROWS_PER_VALUE = 2;
+const MIN_ROWS_FOR_RANGE = 20;
+/** A number draws a warning when it is this many times the largest value seen. */
 const HEADROOM = 10;
 
-/** Real data comes to have the odd gap in a column that has had none. Up to this share, that only warns. */
-const STRAY_NULLS = '"> 1%"';
+/** A column with no NULLs today often gets a few later. Up to this share, they only warn. */
+const NULL_TOLERANCE = '"> 1%"';
 
-const ESSENTIAL = wordSet('status amount price total quantity qty');
-/** A new value here is news for whatever reads the column, whereas new types, plans and currencies come with time. */
-const CLOSED = wordSet('status stage phase tier priority severity direction flag');
-const NEVER_NEGATIVE = wordSet(`price amount cost total subtotal fee tax quantity qty count age weight height width
+/** Columns that fail on their first NULL. */
+const REQUIRED_WORDS = wordSet('status amount price total quantity qty');
+/** Columns where a new value affects whatever reads them, and so fails. New types, plans and currencies are normal. */
+const FIXED_LIST_WORDS = wordSet('status stage phase tier priority severity direction flag');
+const NON_NEGATIVE_WORDS = wordSet(`price amount cost total subtotal fee tax quantity qty count age weight height width
   length distance duration size volume population speed cent`);
-const SIGNED = wordSet('net change delta diff difference balance adjustment growth');
-/** Lists of these grow as time passes. */
-const PERIODS = wordSet('year quarter month week day date time period version batch release');
-const FIXED_RANGES: readonly (readonly [ReadonlySet<string>, number, number])[] = [
-  [wordSet('lat latitude'), -90, 90],
-  [wordSet('lon lng longitude'), -180, 180],
-  [wordSet('probability'), 0, 1],
-  [wordSet('percent percentage pct'), 0, 100],
-];
+const SIGNED_WORDS = wordSet('net change delta diff difference balance adjustment growth');
+/** Columns that gain new values as time passes. */
+const PERIOD_WORDS = wordSet('year quarter month week day date time period version batch release');
+const FIXED_RANGES = [
+  { names: wordSet('lat latitude'), from: -90, to: 90 },
+  { names: wordSet('lon lng longitude'), from: -180, to: 180 },
+  { names: wordSet('probability'), from: 0, to: 1 },
+  { names: wordSet('percent percentage pct'), from: 0, to: 100 },
+] as const;
 
-export function notNullCheck(
+export function proposeNotNull(
   { name, kind, neverNull, nulls }: ColumnProfile,
   rows: number,
   isMainKey: boolean,
-): Check[] {
+): ColumnProposal[] {
   if (neverNull || (isMainKey && nulls === 0)) return [{ type: 'not_null' }];
   if (nulls > 0 || rows === 0) return [];
-  if (rows < ENOUGH_ROWS) return [{ type: 'not_null', warns: true }];
-  const isEssential = isNamedAsKey(name) || isDated(kind) || ESSENTIAL.has(lastWord(name));
-  return [{ type: 'not_null', arguments: isEssential ? {} : { error_if: STRAY_NULLS } }];
+  if (rows < MIN_ROWS_FOR_RULE) return [{ type: 'not_null', warns: true }];
+  const isRequired = isNamedAsKey(name) || isDateKind(kind) || REQUIRED_WORDS.has(lastWord(name));
+  return [{ type: 'not_null', arguments: isRequired ? {} : { error_if: NULL_TOLERANCE } }];
 }
 
-/** A list of values, or else a range. */
-export function valueChecks(column: ColumnProfile, rows: number, dialect: Dialect): Check[] {
+/** Proposes a list of accepted values, or else ranges. */
+export function proposeValueChecks(column: ColumnProfile, rows: number, dialect: Dialect): ColumnProposal[] {
   if (column.withheld) return [];
-  const listed = acceptedValues(column, rows, dialect);
+  const listed = proposeAcceptedValues(column, rows, dialect);
   if (listed) return [listed];
-  return isNumeric(column.kind) && !isNamedAsKey(column.name) ? ranges(column, rows - column.nulls) : [];
+  return isNumeric(column.kind) && !isNamedAsKey(column.name) ? proposeRanges(column, rows - column.nulls) : [];
 }
 
-function acceptedValues(column: ColumnProfile, rows: number, dialect: Dialect): Check | undefined {
+function proposeAcceptedValues(column: ColumnProfile, rows: number, dialect: Dialect): ColumnProposal | undefined {
   const { name, kind, type, values = [] } = column;
-  const isCategory = namesCategory(name);
+  const isCategory = isCategoryName(name);
   const texts = values.map(({ value }) => value).sort((a, b) => a.localeCompare(b, 'en', { numeric: true }));
   if (kind === 'integer' && isCategory && texts.length > 0 && texts.every((text) => text === '0' || text === '1')) {
-    const isFlag = /^(is|has)$/.test(wordsOf(name)[0] ?? '') || lastWord(name) === 'flag';
+    const isFlag = /^(is|has)$/.test(splitWords(name)[0] ?? '') || lastWord(name) === 'flag';
     if (isFlag) return { type: 'accepted_values', arguments: { values: '[0, 1]', quote: 'false' } };
   }
-  // An enum's own list is the better one.
+  // An enum's type already enforces its list.
   const canList = kind === 'text' ? !/^(enum|set)\(/i.test(type) : kind === 'integer' && isCategory;
-  const grows = !isCategory && PERIODS.has(lastWord(name));
-  if (!canList || grows || values.length < 2 || values.length > MOST_ACCEPTED) return undefined;
-  const rarest = values.at(-1)?.rows ?? 0;
-  const present = rows - column.nulls;
-  if (isCategory ? present < 2 * values.length : rarest < RAREST_LISTED || present < RAREST_SURE * values.length) {
-    return undefined;
-  }
+  const grows = !isCategory && PERIOD_WORDS.has(lastWord(name));
+  if (!canList || grows || values.length < 2 || values.length > MAX_ACCEPTED_VALUES) return undefined;
+  const rarestCount = values.at(-1)?.rows ?? 0;
+  const nonNullRows = rows - column.nulls;
+  const valuesRepeat = isCategory
+    ? nonNullRows >= 2 * values.length
+    : rarestCount >= MIN_ROWS_PER_VALUE && nonNullRows >= MIN_ROWS_PER_VALUE_TO_FAIL * values.length;
+  if (!valuesRepeat) return undefined;
+  const isFixedList = isCategory && splitWords(name).some((word) => FIXED_LIST_WORDS.has(word));
+  const looksComplete = rarestCount >= MIN_ROWS_PER_VALUE_TO_FAIL && nonNullRows >= MIN_ROWS_FOR_RULE;
   return {
     type: 'accepted_values',
     arguments:
       kind === 'text'
-        ? { values: list(texts.map((text) => listedValue(text, dialect))) }
-        : { values: list(texts), quote: 'false' },
-    warns:
-      !wordsOf(name).some((word) => CLOSED.has(word)) || !isCategory || rarest < RAREST_SURE || present < ENOUGH_ROWS,
+        ? { values: yamlList(texts.map((text) => listedValue(text, dialect))) }
+        : { values: yamlList(texts), quote: 'false' },
+    warns: !isFixedList || !looksComplete,
   };
 }
 
-/** A bound that the name and the data agree on fails. One from the data alone lies far out, and warns. */
-function ranges({ name, min, max }: ColumnProfile, present: number): Check[] {
-  const [low, high] = [Number(min), Number(max)];
+/**
+ * A bound that both the name and the data support is an error. A bound from the data alone is set far out, and only
+ * warns.
+ */
+function proposeRanges({ name, min, max }: ColumnProfile, nonNullRows: number): ColumnProposal[] {
+  const low = Number(min);
+  const high = Number(max);
   if (!Number.isFinite(low) || !Number.isFinite(high)) return [];
-  const words = wordsOf(name).map(singular);
-  const isSigned = words.some((word) => SIGNED.has(word));
-  const range = (from: number | undefined, to: number | undefined, warns: boolean): Check => ({
+  const words = splitWords(name).map(singular);
+  const isSigned = words.some((word) => SIGNED_WORDS.has(word));
+  const range = (from: number | undefined, to: number | undefined, warns: boolean): ColumnProposal => ({
     type: 'accepted_range',
     arguments: {
       ...(from !== undefined && { min_value: String(from) }),
@@ -97,18 +109,19 @@ function ranges({ name, min, max }: ColumnProfile, present: number): Check[] {
     },
     warns,
   });
-  const isSure = present >= ENOUGH_ROWS;
-  const fixed = FIXED_RANGES.find(([names, from, to]) => names.has(words.at(-1) ?? '') && from <= low && high <= to);
-  if (fixed && !isSigned) return [range(fixed[1], fixed[2], !isSure)];
-  const isCounted = low >= 0 && !isSigned && words.some((word) => NEVER_NEGATIVE.has(word));
-  const far = roundedUp(HEADROOM * Math.max(-low, high));
-  if (present < FEWEST_FOR_RANGE || far === undefined) return isCounted ? [range(0, undefined, true)] : [];
-  if (isCounted && isSure) return [range(0, undefined, false), range(undefined, far, true)];
-  return [range(low >= 0 && !isSigned ? 0 : -far, far, true)];
+  const hasEnoughRows = nonNullRows >= MIN_ROWS_FOR_RULE;
+  const fixed = FIXED_RANGES.find(({ names, from, to }) => names.has(words.at(-1) ?? '') && from <= low && high <= to);
+  if (fixed && !isSigned) return [range(fixed.from, fixed.to, !hasEnoughRows)];
+  const isNonNegative = low >= 0 && !isSigned && words.some((word) => NON_NEGATIVE_WORDS.has(word));
+  const outerBound = roundUpToOneDigit(HEADROOM * Math.max(-low, high));
+  if (nonNullRows < MIN_ROWS_FOR_RANGE || outerBound === undefined)
+    return isNonNegative ? [range(0, undefined, true)] : [];
+  if (isNonNegative && hasEnoughRows) return [range(0, undefined, false), range(undefined, outerBound, true)];
+  return [range(low >= 0 && !isSigned ? 0 : -outerBound, outerBound, true)];
 }
 
-/** To one digit: 4,321 becomes 5,000. */
-function roundedUp(number: number): number | undefined {
+/** Rounds up to one significant digit: 4,321 becomes 5,000. Undefined for zero. */
+function roundUpToOneDigit(number: number): number | undefined {
   const [digits = '', exponent] = number.toExponential().split('e');
   const rounded = Number(`${Math.ceil(Number(digits))}e${exponent}`);
   return rounded > 0 && Number.isFinite(rounded) ? rounded : undefined;

@@ -1,3 +1,8 @@
+/**
+ * Turns the `--url` and `--files` of `dq init` into a warehouse to profile, and into the `warehouses:` block of
+ * `dq.yml`. Secrets in the URL are written as `env_var()` calls, never as text.
+ */
+
 import { resolve } from 'node:path';
 import { configureWarehouse } from '../engines/registry.js';
 import { DqError, Problems } from '../support/errors.js';
@@ -5,7 +10,7 @@ import { portablePath } from '../support/paths.js';
 import type { WarehouseConfig } from '../warehouse/engine.js';
 import { fieldsOfServerUrl, resolvePath } from '../warehouse/settings.js';
 import { fromJson } from '../yaml/nodes.js';
-import { comment, indented, literal, scalar } from './yaml-text.js';
+import { indented, yamlComment, yamlLiteral, yamlString } from './yaml-text.js';
 
 export interface ConnectionOptions {
   readonly url?: string;
@@ -14,10 +19,10 @@ export interface ConnectionOptions {
   readonly env?: NodeJS.ProcessEnv;
 }
 
-/** A secret of the URL, which `dq.yml` reads from the environment. */
-export interface Variable {
+/** An environment variable from which `dq.yml` reads a secret. */
+export interface SecretVariable {
   readonly name: string;
-  /** The setting that it stands for: `password`, `token`, `url`. */
+  /** The setting that it supplies: `password`, `token`, `url`. */
   readonly setting: string;
   /** Whether the environment holds the secret under this name already. */
   readonly isSet: boolean;
@@ -25,28 +30,29 @@ export interface Variable {
 
 type Setting = { readonly text: string } | { readonly path: string } | { readonly secret: string };
 
-const WAREHOUSE = 'main';
-const SECRET = /^(pass|pwd|private_key)$|password|passphrase|secret|token/i;
-const PATH = /^(ssl_?(rootcert|crl|cert|key|ca)|passfile|unix_socket|private_key_path|files)$/;
+const WAREHOUSE_NAME = 'main';
+const SECRET_KEY = /^(pass|pwd|private_key)$|password|passphrase|secret|token/i;
+const PATH_KEY = /^(ssl_?(rootcert|crl|cert|key|ca)|passfile|unix_socket|private_key_path|files)$/;
 const SECRET_VARIABLE = /^(?!(OLD)?PWD$)\w*(PASS|PW|SECRET|TOKEN|KEY)\w*$/i;
 
-/** The warehouse that `--url` and `--files` name, and the same as `dq.yml` can hold it. */
-export class Connection {
+/** The warehouse that `--url` and `--files` name, both as a configuration and as settings for `dq.yml`. */
+export class InitConnection {
   readonly config: WarehouseConfig;
   private readonly settings = new Map<string, Setting>();
-  private readonly given: NodeJS.ProcessEnv;
+  private readonly baseEnv: NodeJS.ProcessEnv;
 
   constructor({ url, files, env = process.env }: ConnectionOptions) {
     if (url === undefined && files === undefined) {
       throw new DqError('dq init needs to know where the data is.', {
+        code: 'invalid_option',
         hint: 'Give --url, as in postgres://user@host/db, or --files with a folder of CSV, Parquet or JSON files.',
       });
     }
-    this.given = env;
+    this.baseEnv = env;
     const problems = new Problems();
     const fields = { ...(url === undefined ? { type: 'duckdb' } : { url }), ...(files !== undefined && { files }) };
     const node = fromJson(fields, { file: url === undefined ? '--files' : '--url' });
-    const config = configureWarehouse(WAREHOUSE, node, { baseDir: resolve('.'), problems, env });
+    const config = configureWarehouse(WAREHOUSE_NAME, node, { baseDir: resolve('.'), problems, env });
     problems.throwIfAny();
     if (!config) throw new Error('No warehouse was configured, and no problem says why.');
     this.config = config;
@@ -60,43 +66,51 @@ export class Connection {
     return this.config.files && !this.settings.has('schema') ? undefined : this.config.schema;
   }
 
-  get variables(): Variable[] {
-    return this.secrets.map(([setting, secret]) => this.variableFor(setting, secret));
+  get variables(): SecretVariable[] {
+    return this.secrets.map(([setting, secret]) => this.chooseVariable(setting, secret));
   }
 
-  /** The environment in which `dq.yml` works. */
+  /** The given environment, plus the variables that `dq.yml` reads. */
   get env(): NodeJS.ProcessEnv {
-    const secrets = this.secrets.map(([setting, secret]) => [this.variableFor(setting, secret).name, secret]);
-    return { ...this.given, ...Object.fromEntries(secrets) };
+    const secrets = this.secrets.map(([setting, secret]) => [this.chooseVariable(setting, secret).name, secret]);
+    return { ...this.baseEnv, ...Object.fromEntries(secrets) };
   }
 
-  /** The `warehouses:` of a `dq.yml` in `dir`. */
+  /** The YAML lines of `warehouses:`, for a `dq.yml` in `dir`. */
   lines(dir: string): string[] {
     const fields = [...this.settings].flatMap(([key, setting]) => {
-      if ('text' in setting) return [`${key}: ${literal(setting.text)}`];
-      if ('path' in setting) return [`${key}: ${literal(pathFrom(dir, setting.path))}`];
-      const { name } = this.variableFor(key, setting.secret);
-      // An empty password leaves the way open to the engine's own: PGPASSWORD, a password file, or no password at all.
+      if ('text' in setting) return [`${key}: ${yamlLiteral(setting.text)}`];
+      if ('path' in setting) return [`${key}: ${yamlLiteral(pathForConfig(dir, setting.path))}`];
+      const { name } = this.chooseVariable(key, setting.secret);
+      // An empty default lets the engine fall back on PGPASSWORD, a password file, or no password at all.
       const variable = `{{ env_var('${name}'${key === 'password' ? ", ''" : ''}) }}`;
-      return [comment(`Set ${name} wherever dq runs.`), `${key}: ${scalar(variable)}`];
+      return [yamlComment(`Set ${name} wherever dq runs.`), `${key}: ${yamlString(variable)}`];
     });
-    return ['warehouses:', ...indented([`${WAREHOUSE}:`, ...indented(fields)])];
+    return ['warehouses:', ...indented([`${WAREHOUSE_NAME}:`, ...indented(fields)])];
   }
 
   private get secrets(): [string, string][] {
     return [...this.settings].flatMap(([key, setting]) => ('secret' in setting ? [[key, setting.secret]] : []));
   }
 
-  /** A variable that holds the secret already lets `dq check` pass at once, in this shell. */
-  private variableFor(setting: string, secret: string): Variable {
-    const own = `DQ_${setting.toUpperCase()}`;
-    const names = [own, ...Object.keys(this.given).sort()];
-    const holder = names.find(
-      (name) => this.given[name] === secret && (setting === 'url' ? /^\w{2,}$/ : SECRET_VARIABLE).test(name),
+  /**
+   * Picks the variable for a secret. One that already holds it is preferred, so that `dq check` works at once in this
+   * shell.
+   */
+  private chooseVariable(setting: string, secret: string): SecretVariable {
+    const defaultName = `DQ_${setting.toUpperCase()}`;
+    const names = [defaultName, ...Object.keys(this.baseEnv).sort()];
+    const existingName = names.find(
+      (name) => this.baseEnv[name] === secret && (setting === 'url' ? /^\w{2,}$/ : SECRET_VARIABLE).test(name),
     );
-    return { name: holder ?? own, setting, isSet: holder !== undefined || this.given[own] === secret };
+    return {
+      name: existingName ?? defaultName,
+      setting,
+      isSet: existingName !== undefined || this.baseEnv[defaultName] === secret,
+    };
   }
 
+  /** Splits a URL into settings, with its secrets and paths apart from the rest. */
   private readUrl(url: string): void {
     const [, base = '', query = ''] = /^([^?]*)\??(.*)$/s.exec(url) ?? [];
     const { path } = this.config.target;
@@ -108,21 +122,25 @@ export class Connection {
     } else if (typeof path === 'string' && !path.startsWith(':')) {
       this.settings.set('path', { path });
     }
-    const isHeld = [...parameters.keys()].some((key) => SECRET.test(key)) && this.variableFor('url', url).isSet;
-    if (isHeld) this.settings.set('url', { secret: url });
+    const isUrlInEnvironment =
+      [...parameters.keys()].some((key) => SECRET_KEY.test(key)) && this.chooseVariable('url', url).isSet;
+    if (isUrlInEnvironment) this.settings.set('url', { secret: url });
     for (const [key, text] of parameters) {
-      if (PATH.test(key) && text !== 'system') this.settings.set(key, { path: text });
-      else if (!isHeld) this.settings.set(key, SECRET.test(key) ? { secret: text } : { text });
+      if (PATH_KEY.test(key) && text !== 'system') this.settings.set(key, { path: text });
+      else if (!isUrlInEnvironment) this.settings.set(key, SECRET_KEY.test(key) ? { secret: text } : { text });
     }
   }
 }
 
-/** Relative, so that the project can move with its data, unless the two share no more than the root. */
-function pathFrom(dir: string, path: string): string {
+/**
+ * A path as `dq.yml` should hold it: relative, so that the project can move with its data, unless the two share only
+ * the root folder.
+ */
+function pathForConfig(dir: string, path: string): string {
   if (path.startsWith('~')) return path;
   const absolute = resolvePath(path, '.');
   const relative = portablePath(dir, absolute);
-  const climbs = relative.split('/').filter((part) => part === '..').length;
-  if (climbs >= dir.split(/[\\/]/).length - 1) return absolute;
+  const levelsUp = relative.split('/').filter((part) => part === '..').length;
+  if (levelsUp >= dir.split(/[\\/]/).length - 1) return absolute;
   return relative.startsWith('~') ? `./${relative}` : relative;
 }

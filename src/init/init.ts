@@ -1,31 +1,30 @@
-import { lstatSync } from 'node:fs';
-import { writeFile } from 'node:fs/promises';
-import { dirname, join, resolve } from 'node:path';
-import { mayBeSame, readTarget, storedTables } from '../profile/project-tables.js';
+/**
+ * The entry point of `dq init` and the library's `init()`: profiles a warehouse, proposes checks, tries them, and
+ * writes the project.
+ */
+
+import { join, resolve } from 'node:path';
+import { mayBeSameRelation, readTarget, resolveRelations } from '../profile/project-tables.js';
 import { findYaml, namesIn, statsOf, stemOf } from '../project/config/file-finder.js';
 import { loadProject } from '../project/load-project.js';
 import type { Target } from '../project/target.js';
 import { withoutDigest } from '../run/failures/names.js';
 import { type WarehousesOptions, withWarehouses } from '../run/warehouses.js';
-import { configSchema, specSchema } from '../schema/index.js';
-import { describeFileError, prepareFile } from '../support/atomic-file.js';
 import { sum } from '../support/collections.js';
 import { DqError, type Problem, ProblemsError } from '../support/errors.js';
-import { relativePath } from '../support/paths.js';
 import { formatCount, plural } from '../support/wording.js';
 import type { Relation } from '../warehouse/relation.js';
-import { Connection, type ConnectionOptions, type Variable } from './connection.js';
-import { modelsOf, type Spec } from './model.js';
-import { propose } from './propose.js';
-import { specLines } from './spec-text.js';
-import { findTables, survey } from './survey.js';
-import { tryOut } from './trial.js';
-import { comment } from './yaml-text.js';
+import { type ConnectionOptions, InitConnection, type SecretVariable } from './connection.js';
+import { nameModels, type Spec } from './model.js';
+import { proposeChecks } from './propose.js';
+import { findTables, profileTables } from './survey.js';
+import { tryProposals } from './trial.js';
+import { writeProject } from './write-project.js';
 
 export interface InitOptions extends ConnectionOptions, Omit<WarehousesOptions, 'allowWrites'> {
-  /** Made if it is missing. Defaults to the current folder. */
+  /** Created if it is missing. Defaults to the current folder. */
   readonly projectDir?: string;
-  /** By default the one that the URL names, or else all. */
+  /** The schemas to profile. Defaults to the one that the URL names, or else all. */
   readonly schemas?: readonly string[];
   readonly onProgress?: (text: string) => void;
 }
@@ -37,20 +36,20 @@ export interface InitOutcome {
   readonly isNew: boolean;
   /** How many tables had a spec already. */
   readonly described: number;
-  /** Those that a new `dq.yml` reads. */
-  readonly variables: readonly Variable[];
+  /** The environment variables that a new `dq.yml` reads. */
+  readonly variables: readonly SecretVariable[];
   /** What is left out or switched off, and why. */
   readonly warnings: readonly Problem[];
 }
 
-const SCHEMAS = { spec: '.dq/spec.schema.json', config: '.dq/config.schema.json' };
-
-/** Writes a project whose checks have all just passed. In a project that is there, it adds specs for new tables. */
+/**
+ * Writes a project whose active checks have all just passed. In an existing project, it only adds specs for new tables.
+ */
 export async function init(options: InitOptions): Promise<InitOutcome> {
   const dir = resolve(options.projectDir ?? '.');
-  const connection = new Connection(options);
+  const connection = new InitConnection(options);
   const { config } = connection;
-  const existing = await existingProject(dir, connection);
+  const existing = await readExistingProject(dir, connection);
   const specDir = resolve(dir, existing?.context.root.paths.specs[0] ?? 'checks');
   const progress = (what: string, done: number, total: number, unit: string): void =>
     options.onProgress?.(`${what}: ${formatCount(done)} of ${plural(total, unit)} done`);
@@ -62,93 +61,90 @@ export async function init(options: InitOptions): Promise<InitOutcome> {
       const schemas = options.schemas?.length ? options.schemas : [connection.schema ?? []].flat();
       const listed = await findTables(runtime.warehouse(config.name), schemas);
       const failures = existing ? await findFailureTables(dir, connection.env) : [];
-      const found = listed.filter((relation) => !failures.some((other) => mayBeSame(withoutDigest(relation), other)));
-      const known = existing ? [...(await storedTables(existing, existing.warehouse.name, runtime)).values()] : [];
-      const fresh = found.filter((relation) => !known.some((other) => mayBeSame(relation, other)));
-      const onDone = (done: number): void => progress('Profiling', done, fresh.length, 'table');
+      const found = listed.filter(
+        (relation) => !failures.some((other) => mayBeSameRelation(withoutDigest(relation), other)),
+      );
+      const known = existing ? [...(await resolveRelations(existing, existing.warehouse.name, runtime)).values()] : [];
+      const undescribed = found.filter((relation) => !known.some((other) => mayBeSameRelation(relation, other)));
+      const onDone = (done: number): void => progress('Profiling', done, undescribed.length, 'table');
       onDone(0);
-      return { ...(await survey(fresh, config, runtime, onDone)), described: found.length - fresh.length };
+      return {
+        ...(await profileTables(undescribed, config, runtime, onDone)),
+        described: found.length - undescribed.length,
+      };
     },
   );
-  if (profiles.size + described === 0) throw new ProblemsError([...problems, { message: 'No table can be read.' }]);
+  if (profiles.size + described === 0)
+    throw new ProblemsError([...problems, { code: 'nothing_selected', message: 'No table can be read.' }]);
 
   const taken = [
     ...(existing?.tables.map(({ name }) => name) ?? []),
     ...(statsOf(specDir)?.isDirectory() ? namesIn(specDir).map(stemOf) : []),
   ];
-  // A spec may leave its schema unsaid only if the project's default is the URL's.
-  const home = !existing || existing.warehouse.schema === config.schema ? config : { ...config, schema: undefined };
-  const proposed = propose(modelsOf(profiles, home, taken), config.dialect);
+  // A spec may omit its schema only if the project's default schema is the one in the URL.
+  const defaults = !existing || existing.warehouse.schema === config.schema ? config : { ...config, schema: undefined };
+  const proposed = proposeChecks(nameModels(profiles, defaults, taken), config.dialect);
   let tried = 0;
   const total = sum(proposed.map(({ checks }) => checks.length));
   const onResult = (): void => progress('Trying the checks', ++tried, total, 'check');
-  const specs = (proposed.length === 0 ? proposed : await tryOut(proposed, connection, { ...options, onResult })).map(
-    (spec) => ({
-      ...spec,
-      file: join(specDir, `${spec.model.name}.yml`),
-    }),
-  );
+  const passing = proposed.length === 0 ? [] : await tryProposals(proposed, connection, { ...options, onResult });
+  const specs = passing.map((spec) => ({ ...spec, file: join(specDir, `${spec.model.name}.yml`) }));
 
-  const yaml = (file: string, schema: string, lines: readonly string[]): [string, string] => {
-    const modeline = `# yaml-language-server: $schema=${relativePath(dirname(file), join(dir, schema))}`;
-    return [file, `${[modeline, ...lines].join('\n')}\n`];
-  };
-  const json = (path: string, schema: unknown): [string, string] => [join(dir, path), `${JSON.stringify(schema)}\n`];
-  const settings = [
-    comment('Where the data is. The checks are in checks/, and `dq check` runs them.'),
-    ...connection.lines(dir),
-  ];
-  await writeNew([
-    ...[json(SCHEMAS.spec, specSchema()), json(SCHEMAS.config, configSchema())].filter(
-      ([file]) => !lstatSync(file, { throwIfNoEntry: false }),
-    ),
-    ...(existing ? [] : [yaml(join(dir, 'dq.yml'), SCHEMAS.config, settings)]),
-    ...specs.map((spec) => yaml(spec.file, SCHEMAS.spec, specLines(spec, config.dialect))),
-  ]);
+  await writeProject(dir, specs, connection, { withConfig: !existing });
   const variables = existing ? [] : connection.variables;
-  return { dir, specs, isNew: !existing, described, variables, warnings: [...problems, ...specs.flatMap(warningsOn)] };
+  return { dir, specs, isNew: !existing, described, variables, warnings: [...problems, ...specs.flatMap(warningsFor)] };
 }
 
-/** The project in `dir`, which must be one that specs of this warehouse belong in. */
-async function existingProject(dir: string, { config, env }: Connection): Promise<Target | undefined> {
+/** Reads the project in `dir`, if there is one. Throws if it is a dbt project, or is for another warehouse. */
+async function readExistingProject(dir: string, { config, env }: InitConnection): Promise<Target | undefined> {
   const hint = 'dq init changes no file. Name another folder with --project-dir.';
-  if (statsOf(dir)?.isFile()) throw new DqError('This is a file, not a folder.', { location: { file: dir }, hint });
-  const [dbtFile, file] = [findYaml(dir, 'dbt_project'), findYaml(dir, 'dq')];
+  if (statsOf(dir)?.isFile())
+    throw new DqError('This is a file, not a folder.', { code: 'invalid_option', location: { file: dir }, hint });
+  const dbtFile = findYaml(dir, 'dbt_project');
   if (dbtFile) {
-    throw new DqError('This is a dbt project, which `dq check` reads as it is.', { location: { file: dbtFile }, hint });
+    throw new DqError('This is a dbt project, which `dq check` reads as it is.', {
+      code: 'invalid_option',
+      location: { file: dbtFile },
+      hint,
+    });
   }
+  const file = findYaml(dir, 'dq');
   if (!file) return undefined;
   const target = await readTarget({ projectDir: dir, env }).catch((error: unknown) => {
     if (!(error instanceof ProblemsError)) throw error;
-    const refusal = { message: 'There is a project here already, and it cannot be read.', location: { file }, hint };
+    const refusal: Problem = {
+      code: 'invalid_setting',
+      message: 'There is a project here already, and it cannot be read.',
+      location: { file },
+      hint,
+    };
     throw new ProblemsError([refusal, ...error.problems]);
   });
   if (target.warehouse.address === config.address) return target;
-  throw new DqError(`There is a project here already, for ${target.warehouse.address}.`, { location: { file }, hint });
+  throw new DqError(`There is a project here already, for ${target.warehouse.address}.`, {
+    code: 'invalid_option',
+    location: { file },
+    hint,
+  });
 }
 
-/** Where the project's checks store their failing rows, which their `schema` may put outside an audit schema. */
-async function findFailureTables(projectDir: string, env: Connection['env']): Promise<Relation[]> {
+/**
+ * The tables in which the project's checks store failing rows. A check's `schema` may put one outside an audit schema.
+ */
+async function findFailureTables(projectDir: string, env: InitConnection['env']): Promise<Relation[]> {
   const project = await loadProject({ projectDir, env }).catch(() => undefined);
   const relations = (project?.checks ?? []).map((check) => check.failuresRelation?.().catch(() => undefined));
   return (await Promise.all(relations)).flatMap((relation) => relation ?? []);
 }
 
-/** Every place is tried before any file is written, and a file that has appeared meanwhile stays. */
-async function writeNew(files: readonly (readonly [path: string, text: string])[]): Promise<void> {
-  const refuse = (file: string) => (cause: unknown) => {
-    throw new DqError(`Cannot write this file: ${describeFileError(cause)}.`, { location: { file }, cause });
-  };
-  for (const [file] of files) await prepareFile(file).catch(refuse(file));
-  for (const [file, text] of files) await writeFile(file, text, { flag: 'wx' }).catch(refuse(file));
-}
-
-function warningsOn({ model, checks, file }: InitOutcome['specs'][number]): Problem[] {
+function warningsFor({ model, checks, file }: InitOutcome['specs'][number]): Problem[] {
   const hidden = `Row-level security may hide rows of ${model.name} from this account. Its checks judge only the rest.`;
-  return [
-    ...checks.flatMap(({ type, column, objection }) =>
-      objection ? [{ message: `${type}${column ? ` on ${column}` : ''}. ${objection}`, location: { file } }] : [],
-    ),
-    ...(model.profile.info?.hidesRows ? [{ message: hidden, location: { file } }] : []),
-  ];
+  const location = { file };
+  const warnings: Problem[] = [];
+  for (const { type, column, objection } of checks) {
+    if (!objection) continue;
+    warnings.push({ code: 'cannot_judge', message: `${type}${column ? ` on ${column}` : ''}. ${objection}`, location });
+  }
+  if (model.profile.info?.hidesRows) warnings.push({ code: 'permission_denied', message: hidden, location });
+  return warnings;
 }

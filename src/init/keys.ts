@@ -1,28 +1,33 @@
-import { isDated, isUuid } from '../profile/measures.js';
+/**
+ * Guesses a table's keys from its constraints, column names and distinct counts, and proposes uniqueness checks for
+ * them.
+ */
+
+import { isDateKind, isUuid } from '../profile/measures.js';
 import type { ColumnProfile } from '../profile/profile.js';
-import { lastWord, singular, wordSet, wordsOf } from '../profile/words.js';
+import { lastWord, singular, splitWords, wordSet } from '../profile/words.js';
 import type { Dialect } from '../warehouse/dialect.js';
-import { ENOUGH_ROWS, type Model, type Proposal } from './model.js';
-import { columnArgument, list } from './yaml-text.js';
+import { MIN_ROWS_FOR_RULE, type Model, type Proposal } from './model.js';
+import { columnArgument, yamlList } from './yaml-text.js';
 
 const KEY_WORDS = wordSet('id key code uuid guid pk sk sku number no nr num');
 
 const TABLE_PREFIXES = wordSet('dim fct fact stg raw tbl src');
-const MOST_PAIRS_TRIED = 2;
-/** A pair is a key only if chance would have repeated it about this often. */
+const MAX_PAIRS_TRIED = 2;
+/** A pair of columns counts as a key only if random values would have repeated about this many times. */
 const EXPECTED_REPEATS = 10;
 
-/** What one row of the table is, as words run together: `orderitem` for `stg_order_items`. */
-export function subjectOf({ relation }: Model): string {
-  const words = wordsOf(relation.name).filter(
+/** What one row of the table represents, as joined singular words: `orderitem` for `stg_order_items`. */
+export function entityNameOf({ relation }: Model): string {
+  const words = splitWords(relation.name).filter(
     (word, at, all) => at > 0 || all.length === 1 || !TABLE_PREFIXES.has(word),
   );
   return words.map(singular).join('');
 }
 
-/** The words before the one that makes it a key's name: `billing`, `customer` for `billing_customer_id`. */
-export function stemOf(column: string): string[] {
-  const words = wordsOf(column);
+/** A column's words without its key suffix: `billing`, `customer` for `billing_customer_id`. */
+export function wordsBeforeKeySuffix(column: string): string[] {
+  const words = splitWords(column);
   return (KEY_WORDS.has(words.at(-1) ?? '') ? words.slice(0, -1) : words).map(singular);
 }
 
@@ -34,81 +39,89 @@ function isEnforcedKey({ profile }: Model, column: string): boolean {
   return profile.info?.enforcedKeys.some((key) => key.length === 1 && key[0] === column) ?? false;
 }
 
-/** `id`, or `order_id` in `orders`. */
+/** Whether the name marks the table's own id: `id`, or `order_id` in `orders`. */
 export function isOwnId(model: Model, column: string): boolean {
-  const words = wordsOf(column).map(singular).join('');
-  return ['id', 'uuid', 'guid', 'pk'].some((suffix) => words === suffix || words === subjectOf(model) + suffix);
+  const words = splitWords(column).map(singular).join('');
+  return ['id', 'uuid', 'guid', 'pk'].some((suffix) => words === suffix || words === entityNameOf(model) + suffix);
 }
 
 /**
- * The columns that each tell a table's rows apart, best first. Values can all differ by chance, so that counts only
- * with a constraint, a key's name or the first place in a large table, and never for a column named after another table.
+ * The single-column keys of a table, best first. Values can all differ by chance, so a column also needs a constraint,
+ * a key-like name, or first position in a large table. A column named after another table (one of `entities`) is not a
+ * key.
  */
-export function keysOf(model: Model, subjects: ReadonlySet<string>): ColumnProfile[] {
+export function findKeys(model: Model, entities: ReadonlySet<string>): ColumnProfile[] {
   const { rows, columns, info } = model.profile;
   const isLikely = (column: ColumnProfile, at: number): boolean => {
-    const stem = stemOf(column.name).join('');
-    const isOwn = stem === '' || stem === subjectOf(model);
-    const isForeign = info?.foreignKeys.some((key) => key.columns.includes(column.name)) || subjects.has(stem);
+    const stem = wordsBeforeKeySuffix(column.name).join('');
+    const isOwn = stem === '' || stem === entityNameOf(model);
+    const isForeign = info?.foreignKeys.some((key) => key.columns.includes(column.name)) || entities.has(stem);
     if (isNamedAsKey(column.name) && isOwn) return true;
     if (isForeign && !isOwn) return false;
-    return at === 0 && (rows >= ENOUGH_ROWS || (isNamedAsKey(column.name) && subjectOf(model).endsWith(stem)));
+    return at === 0 && (rows >= MIN_ROWS_FOR_RULE || (isNamedAsKey(column.name) && entityNameOf(model).endsWith(stem)));
   };
   const keys = columns.filter(
     (column, at) =>
       isEnforcedKey(model, column.name) ||
-      (canIdentify(column) && column.distinct === rows && rows > 0 && isLikely(column, at)),
+      (canBeKey(column) && column.distinct === rows && rows > 0 && isLikely(column, at)),
   );
   return keys.sort((a, b) => Number(isOwnId(model, b.name)) - Number(isOwnId(model, a.name)));
 }
 
-export function keyChecks(model: Model, keys: readonly ColumnProfile[], dialect: Dialect): Proposal[] {
+/** Proposes `unique` for each key, and `unique_combination_of_columns` for declared or likely composite keys. */
+export function proposeKeyChecks(model: Model, keys: readonly ColumnProfile[], dialect: Dialect): Proposal[] {
   const { columns, info, rows } = model.profile;
   const combination = (names: readonly string[]): Proposal => ({
     type: 'unique_combination_of_columns',
-    arguments: { combination_of_columns: list(names.map((name) => columnArgument(name, dialect))) },
+    arguments: { combination_of_columns: yamlList(names.map((name) => columnArgument(name, dialect))) },
   });
-  const isFull = (name: string): boolean => columns.some((column) => column.name === name && column.nulls === 0);
-  const enforced = (info?.enforcedKeys ?? []).filter((key) => key.length > 1 && key.every(isFull));
-  // An id with a few repeats is a key that has gone wrong, which its owner will want to hear of.
+  const hasNoNulls = (name: string): boolean => columns.some((column) => column.name === name && column.nulls === 0);
+  const enforced = (info?.enforcedKeys ?? []).filter((key) => key.length > 1 && key.every(hasNoNulls));
+  // An id with a few duplicates is most likely a broken key, which the user will want to know about.
   const ids = columns.filter(
     (column) =>
       isOwnId(model, column.name) &&
-      canIdentify(column) &&
+      canBeKey(column) &&
       (column.distinct ?? 0) >= 0.9 * (rows - column.nulls) &&
       !enforced.flat().includes(column.name),
   );
-  const singles = [...new Set([...keys, ...ids])];
-  // Two events may yet happen in the same second.
-  const mayCoincide = ({ name, kind }: ColumnProfile): boolean =>
+  const uniqueColumns = [...new Set([...keys, ...ids])];
+  // Two events may still happen in the same second.
+  const mayRepeatByChance = ({ name, kind }: ColumnProfile): boolean =>
     kind.startsWith('timestamp') && !isEnforcedKey(model, name);
-  const pairs = singles.length + enforced.length === 0 ? likelyPairs(model) : [];
+  const pairs = uniqueColumns.length + enforced.length === 0 ? findLikelyPairs(model) : [];
   return [
-    ...singles.map((column): Proposal => ({ type: 'unique', column: column.name, warns: mayCoincide(column) })),
+    ...uniqueColumns.map(
+      (column): Proposal => ({ type: 'unique', column: column.name, warns: mayRepeatByChance(column) }),
+    ),
     ...enforced.map((key) => ({ ...combination(key), reason: 'A key that the table declares.' })),
-    ...pairs.map((pair) => ({ ...combination(pair), question: 'key', reason: 'No two rows agreed in both.' })),
+    ...pairs.map((pair) => ({
+      ...combination(pair),
+      question: 'key',
+      reason: 'No two rows had the same pair of values.',
+    })),
   ];
 }
 
-function canIdentify(column: ColumnProfile): boolean {
-  return column.kind === 'integer' || column.kind === 'text' || isDated(column.kind) || isUuid(column);
+function canBeKey(column: ColumnProfile): boolean {
+  return column.kind === 'integer' || column.kind === 'text' || isDateKind(column.kind) || isUuid(column);
 }
 
-/** Among the first columns, such as `order_id` with `line`, or `symbol` with `date`. */
-function likelyPairs({ profile: { rows, columns } }: Model): string[][] {
-  const parts = columns.slice(0, 3).filter((column) => canIdentify(column) && column.nulls === 0);
-  const pairs = parts.flatMap((first, at) => parts.slice(at + 1).map((second) => [first, second]));
+/** Likely two-column keys among the first columns, such as `order_id` with `line`, or `symbol` with `date`. */
+function findLikelyPairs({ profile: { rows, columns } }: Model): string[][] {
+  const candidates = columns.slice(0, 3).filter((column) => canBeKey(column) && column.nulls === 0);
+  const pairs = candidates.flatMap((first, at) => candidates.slice(at + 1).map((second) => [first, second]));
   const isLikely = (pair: readonly ColumnProfile[]): boolean => {
     const [few = 0, many = 0] = pair.map(({ distinct = 0 }) => distinct).sort((a, b) => a - b);
     const repeatsByChance = (rows * (rows / many - 1)) / 2 / few;
     return (
-      pair.some(({ name, kind }) => isNamedAsKey(name) || isDated(kind)) &&
+      pair.some(({ name, kind }) => isNamedAsKey(name) || isDateKind(kind)) &&
       few * many >= rows &&
       repeatsByChance >= EXPECTED_REPEATS
     );
   };
   return pairs
     .filter(isLikely)
-    .slice(0, MOST_PAIRS_TRIED)
+    .slice(0, MAX_PAIRS_TRIED)
     .map((pair) => pair.map(({ name }) => name));
 }

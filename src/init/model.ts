@@ -1,81 +1,92 @@
+/**
+ * The data that the steps of `dq init` pass along (models, proposed checks, draft specs), and the choice of a model
+ * name for each table.
+ */
+
 import type { TableProfile } from '../profile/profile.js';
 import { groupBy } from '../support/collections.js';
 import type { WarehouseConfig } from '../warehouse/engine.js';
 import type { Relation } from '../warehouse/relation.js';
 import { isFile } from './survey.js';
-import { literal } from './yaml-text.js';
+import { yamlLiteral } from './yaml-text.js';
 
-/** A table under the name that its spec and its file get. */
+/** A profiled table, with the name that its spec and its file get. */
 export interface Model {
   readonly name: string;
   readonly relation: Relation;
   readonly profile: TableProfile;
-  /** The lines that say where it is stored, if its name does not. */
+  /** YAML lines (`schema`, `identifier`, `quoting`) that locate the table, if its name alone does not. */
   readonly placement: readonly string[];
 }
 
 /** A check that the data suggests. It goes into a spec only once it has passed. */
 export interface Proposal {
   readonly type: string;
-  /** The column that it stands under, if any. */
+  /** The column that it is listed under. Absent for a table-level check. */
   readonly column?: string;
-  /** As YAML. */
+  /** Each value is YAML text. */
   readonly arguments?: Readonly<Record<string, string>>;
   /** Good data may break it, so it only warns. */
   readonly warns?: boolean;
+  /** Written as a comment above the check. */
   readonly reason?: string;
-  /** Present on a guess. Of the guesses that answer one question, the first that passes is kept. */
+  /** Present on a guess. Guesses with the same `question` are alternatives: only the first that passes is kept. */
   readonly question?: string;
-  /** Why it is written as a comment. */
+  /** Present if the check did not pass, and so is written commented out. */
   readonly objection?: string;
 }
 
+/** A table and the checks proposed for it. */
 export interface Spec {
   readonly model: Model;
   readonly checks: readonly Proposal[];
 }
 
-/** What the rows agree on counts as a rule only from this many on. */
-export const ENOUGH_ROWS = 100;
+/** The number of rows from which a pattern in the data counts as a rule. */
+export const MIN_ROWS_FOR_RULE = 100;
 
-const LONGEST_NAME = 60;
+const MAX_NAME_LENGTH = 60;
 
-/** Names are safe as files' names and in `ref()`, and differ from each other and from `taken` in any letter case. */
-export function modelsOf(
+/**
+ * Names each table. Names are safe in file names and in `ref()`, and differ from each other and from `taken` in any
+ * letter case.
+ */
+export function nameModels(
   profiles: ReadonlyMap<Relation, TableProfile>,
   config: WarehouseConfig,
   taken: readonly string[],
 ): Model[] {
   const used = new Set(taken.map((name) => name.toLowerCase()));
-  const namesakes = groupBy(profiles.keys(), ({ name }) => slugOf(name));
+  const bySlug = groupBy(profiles.keys(), ({ name }) => slugify(name));
   return [...profiles].map(([relation, profile]) => {
-    const slug = slugOf(relation.name);
-    const isShared = namesakes.get(slug)?.some(({ schema }) => schema !== relation.schema);
-    const wanted = isShared ? slugOf(`${relation.schema}_${relation.name}`) : slug;
+    const slug = slugify(relation.name);
+    const isInSeveralSchemas = bySlug.get(slug)?.some(({ schema }) => schema !== relation.schema);
+    const wanted = isInSeveralSchemas ? slugify(`${relation.schema}_${relation.name}`) : slug;
     let name = wanted;
     for (let copy = 2; used.has(name); copy++) name = `${wanted}_${copy}`;
     used.add(name);
-    return { name, relation, profile, placement: placementOf(name, relation, config) };
+    return { name, relation, profile, placement: locationYaml(name, relation, config) };
   });
 }
 
-function slugOf(name: string): string {
+function slugify(name: string): string {
   const words = name.toLowerCase().match(/[\p{L}\p{M}\p{N}_]+/gu) ?? ['table'];
-  return [...words.join('_')].slice(0, LONGEST_NAME).join('');
+  return [...words.join('_')].slice(0, MAX_NAME_LENGTH).join('');
 }
 
-function placementOf(name: string, relation: Relation, config: WarehouseConfig): string[] {
+function locationYaml(name: string, relation: Relation, config: WarehouseConfig): string[] {
   const { dialect } = config;
-  const stored = (written: string): string => (dialect.quotesRelations ? written : dialect.fold(written));
+  const storedName = (written: string): string => (dialect.quotesRelations ? written : dialect.fold(written));
   const { schema, name: identifier } = relation;
-  const isAtHome = isFile(relation, config) || (config.schema !== undefined && stored(config.schema) === schema);
+  const isInDefaultSchema =
+    isFile(relation, config) || (config.schema !== undefined && storedName(config.schema) === schema);
   const parts = Object.entries({
-    ...(!isAtHome && schema !== undefined && { schema }),
-    ...(stored(name) !== identifier && { identifier }),
+    ...(!isInDefaultSchema && schema !== undefined && { schema }),
+    ...(storedName(name) !== identifier && { identifier }),
   });
-  const quoted = parts.filter(([, text]) => stored(text) !== text || (!dialect.quotesRelations && /\W/.test(text)));
+  const quoted = parts.filter(([, text]) => storedName(text) !== text || (!dialect.quotesRelations && /\W/.test(text)));
   return [
-    ...parts.map(([key, text]) => `${key}: ${literal(text)}`),
+    ...parts.map(([key, text]) => `${key}: ${yamlLiteral(text)}`),
     ...(quoted.length > 0 ? [`quoting: {${quoted.map(([key]) => `${key}: true`).join(', ')}}`] : []),
   ];
 }

@@ -1,41 +1,48 @@
+/**
+ * Proposes the checks of every table from its profile, by combining the key, relationship, column and table-level
+ * rules. It sends no query.
+ */
+
 import { describeRhythm } from '../profile/arrival-pattern.js';
 import type { Dialect } from '../warehouse/dialect.js';
-import { notNullCheck, valueChecks } from './column-checks.js';
-import { keyChecks, keysOf, subjectOf } from './keys.js';
+import { proposeNotNull, proposeValueChecks } from './column-checks.js';
+import { entityNameOf, findKeys, proposeKeyChecks } from './keys.js';
 import type { Model, Proposal, Spec } from './model.js';
-import { declaredRelationships, namedRelationships, parentOf } from './relationships.js';
-import { columnArgument, scalar } from './yaml-text.js';
+import { guessRelationships, proposeDeclaredRelationships, toParentKey } from './relationships.js';
+import { columnArgument, yamlString } from './yaml-text.js';
 
-/** The checks that the profiles suggest. It asks the warehouse nothing. */
-export function propose(models: readonly Model[], dialect: Dialect): Spec[] {
-  const subjects = new Set(models.map(subjectOf));
-  const keyed = models.map((model) => ({ model, keys: keysOf(model, subjects) }));
-  const parents = keyed.flatMap(({ model, keys }) => keys.map((key) => parentOf(model, key)));
+export function proposeChecks(models: readonly Model[], dialect: Dialect): Spec[] {
+  const entities = new Set(models.map(entityNameOf));
+  const keyed = models.map((model) => ({ model, keys: findKeys(model, entities) }));
+  const parents = keyed.flatMap(({ model, keys }) => keys.map((key) => toParentKey(model, key)));
   return keyed.map(({ model, keys }) => {
     const { rows, columns } = model.profile;
-    const unique = keyChecks(model, keys, dialect);
+    const uniqueChecks = proposeKeyChecks(model, keys, dialect);
     const references = [
-      ...declaredRelationships(model, models, dialect),
-      ...namedRelationships(model, parents, dialect),
+      ...proposeDeclaredRelationships(model, models, dialect),
+      ...guessRelationships(model, parents, dialect),
     ];
-    const ofColumns = columns.flatMap((column) => {
-      const isOf = (check: Proposal): boolean => check.column === column.name;
-      const [isKey, parentChecks] = [unique.some(isOf), references.filter(isOf)];
+    const columnChecks = columns.flatMap((column) => {
+      const isOnColumn = (check: Proposal): boolean => check.column === column.name;
+      const isKey = uniqueChecks.some(isOnColumn);
+      const parentChecks = references.filter(isOnColumn);
       const question = parentChecks[0]?.question;
-      // A key's values grow with its table. So do those that refer to one, unless the guess at it proves wrong.
-      const values = isKey || (parentChecks.length > 0 && !question) ? [] : valueChecks(column, rows, dialect);
+      // Keys and foreign keys gain values as tables grow, so they get no value checks. Where the foreign key is only a
+      // guess, value checks share its `question`, as the fallback if no guess passes.
+      const isDeclaredForeignKey = parentChecks.length > 0 && !question;
+      const values = isKey || isDeclaredForeignKey ? [] : proposeValueChecks(column, rows, dialect);
       return [
-        ...notNullCheck(column, rows, unique[0]?.column === column.name),
+        ...proposeNotNull(column, rows, uniqueChecks[0]?.column === column.name),
         ...parentChecks,
         ...values.map((check) => ({ ...check, question })),
       ].map((check): Proposal => ({ ...check, column: column.name }));
     });
-    const checks = [...tableChecks(model, dialect), ...unique, ...ofColumns];
-    return { model, checks: checks.length > 0 ? checks : [keepsColumns(model)] };
+    const checks = [...proposeTableChecks(model, dialect), ...uniqueChecks, ...columnChecks];
+    return { model, checks: checks.length > 0 ? checks : [proposeColumnsMatch(model)] };
   });
 }
 
-function tableChecks({ profile: { rows, rhythm } }: Model, dialect: Dialect): Proposal[] {
+function proposeTableChecks({ profile: { rows, rhythm } }: Model, dialect: Dialect): Proposal[] {
   const checks: Proposal[] = rows > 0 ? [{ type: 'row_count', arguments: { min_value: '1' } }] : [];
   if (!rhythm) return checks;
   checks.push({
@@ -46,10 +53,13 @@ function tableChecks({ profile: { rows, rhythm } }: Model, dialect: Dialect): Pr
   return checks;
 }
 
-function keepsColumns({ profile: { columns } }: Model): Proposal {
+function proposeColumnsMatch({ profile: { columns } }: Model): Proposal {
   return {
     type: 'columns_match',
-    arguments: { columns: `{${columns.map(({ name }) => `${scalar(name)}: null`).join(', ')}}`, allow_extra: 'true' },
+    arguments: {
+      columns: `{${columns.map(({ name }) => `${yamlString(name)}: null`).join(', ')}}`,
+      allow_extra: 'true',
+    },
     reason: 'With no rows to learn from, this only checks that the columns stay.',
   };
 }

@@ -1,3 +1,8 @@
+/**
+ * The first step of `dq init`: lists a warehouse's tables and profiles them. A table or column that cannot be read is
+ * left out with a warning.
+ */
+
 import { profileTable, type TableProfile } from '../profile/profile.js';
 import type { Runtime } from '../project/model/check.js';
 import { isAuditSchema } from '../run/failures/tables.js';
@@ -10,14 +15,15 @@ import { WarehouseError, type WarehouseErrorKind } from '../warehouse/errors.js'
 import { type Relation, relationKey } from '../warehouse/relation.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 
-export interface Survey {
+interface ProfiledTables {
   /** By relation, in the order given. */
   readonly profiles: ReadonlyMap<Relation, TableProfile>;
   /** The tables and columns that are left out, and why. */
   readonly problems: readonly Problem[];
 }
 
-const OF_ONE_TABLE: readonly WarehouseErrorKind[] = ['sql', 'missing', 'denied', 'unreadable', 'timeout'];
+/** Errors that concern one table. Any other, such as a lost connection, stops `dq init`. */
+const TABLE_LEVEL_ERRORS: readonly WarehouseErrorKind[] = ['sql', 'missing', 'denied', 'unreadable', 'timeout'];
 
 export function isFile(relation: Relation, { files }: WarehouseConfig): boolean {
   const file = files?.find(relation.name);
@@ -25,8 +31,8 @@ export function isFile(relation: Relation, { files }: WarehouseConfig): boolean 
 }
 
 /**
- * The tables and views of these schemas or, with none, of all but those of stored failures. A partitioned table stands
- * for its partitions.
+ * Lists the tables and views of these schemas. With no schemas it lists all, except those that hold stored failures.
+ * Partitions are left out if their parent table is listed.
  */
 export async function findTables(warehouse: Warehouse, schemas: readonly string[]): Promise<Relation[]> {
   const { dialect, config } = warehouse;
@@ -38,13 +44,16 @@ export async function findTables(warehouse: Warehouse, schemas: readonly string[
       tables = await warehouse.list({ schema: dialect.fold(schema) });
     }
     if (tables.length === 0) {
-      const others = schema ? unique((await warehouse.list({})).flatMap(({ relation }) => relation.schema ?? [])) : [];
-      const otherwise = config.files
+      const otherSchemas = schema
+        ? unique((await warehouse.list({})).flatMap(({ relation }) => relation.schema ?? []))
+        : [];
+      const generalHint = config.files
         ? (config.files.describeUnread() ??
-          'A folder offers its .csv, .tsv, .xlsx, .parquet, .json, .jsonl and .ndjson files, and its subfolders of them.')
+          'In a folder, dq reads .csv, .tsv, .xlsx, .parquet, .json, .jsonl and .ndjson files, and subfolders of them.')
         : 'Check the database in the URL, and what this account may see.';
       throw new DqError(`There are no tables in ${schema ? `the schema "${schema}" of ` : ''}${config.address}.`, {
-        hint: schema && others.length > 0 ? suggestOrList(schema, others) : otherwise,
+        code: 'nothing_selected',
+        hint: schema && otherSchemas.length > 0 ? suggestOrList(schema, otherSchemas) : generalHint,
       });
     }
     for (const table of tables) found.set(relationKey(table.relation), table);
@@ -55,35 +64,36 @@ export async function findTables(warehouse: Warehouse, schemas: readonly string[
 }
 
 /** Profiles as many tables at once as the warehouse has connections. */
-export async function survey(
+export async function profileTables(
   relations: readonly Relation[],
   config: WarehouseConfig,
   runtime: Runtime,
   onDone: (done: number) => void,
-): Promise<Survey> {
+): Promise<ProfiledTables> {
   const warehouse = runtime.warehouse(config.name);
-  // One look-up for all. A file is described by reading it, so each waits for its turn.
+  // Fill the catalog cache with one query. Files are left to the workers, because describing a file loads it.
   await warehouse.describe(relations.filter((relation) => !isFile(relation, config))).catch(() => []);
   const outcomes = new Map<Relation, TableProfile | WarehouseError>();
-  const waiting = relations.values();
-  const work = async (): Promise<void> => {
-    for (const relation of waiting) {
+  const queue = relations.values();
+  const runWorker = async (): Promise<void> => {
+    for (const relation of queue) {
       try {
         outcomes.set(relation, await profileTable({ label: relation.name, warehouse: config.name, relation }, runtime));
       } catch (error) {
-        if (!(error instanceof WarehouseError) || !OF_ONE_TABLE.includes(error.kind)) throw error;
+        if (!(error instanceof WarehouseError) || !TABLE_LEVEL_ERRORS.includes(error.kind)) throw error;
         outcomes.set(relation, error);
       }
       onDone(outcomes.size);
     }
   };
-  await Promise.all(Array.from({ length: warehouse.concurrency }, work));
+  await Promise.all(Array.from({ length: warehouse.concurrency }, runWorker));
 
   const profiles = new Map<Relation, TableProfile>();
   const problems: Problem[] = [];
-  const leaveOut = (what: string, { message, location, hint }: Problem): void => {
-    // A flag is no place in a file.
+  const leaveOut = (what: string, { code, message, location, hint }: Problem): void => {
+    // A location with no line is a flag such as `--files`, which is not worth showing.
     problems.push({
+      code,
       message: `${what} is left out: ${message}`,
       location: location?.line ? location : undefined,
       hint,
@@ -92,9 +102,15 @@ export async function survey(
   for (const relation of relations) {
     const outcome = outcomes.get(relation);
     if (!outcome) continue;
-    const fault = outcome instanceof WarehouseError ? outcome : !outcome.columns[0] && outcome.unreadable[0]?.problem;
-    if (fault) leaveOut(`The table ${relation.name}`, fault);
-    if (fault || outcome instanceof WarehouseError) continue;
+    if (outcome instanceof WarehouseError) {
+      leaveOut(`The table ${relation.name}`, outcome);
+      continue;
+    }
+    const [firstUnreadable] = outcome.unreadable;
+    if (outcome.columns.length === 0 && firstUnreadable) {
+      leaveOut(`The table ${relation.name}`, firstUnreadable.problem);
+      continue;
+    }
     profiles.set(relation, outcome);
     for (const { column, problem } of outcome.unreadable)
       leaveOut(`The column ${relation.name}.${column.name}`, problem);

@@ -1,3 +1,5 @@
+/** Runs the proposed checks once, in a temporary project, so that `dq init` writes only checks that pass. */
+
 import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -7,39 +9,43 @@ import { type RunOptions, runChecks } from '../run/run.js';
 import { DqError, ProblemsError } from '../support/errors.js';
 import { plural } from '../support/wording.js';
 import { cancelled } from '../warehouse/deadline.js';
-import type { Connection } from './connection.js';
+import type { InitConnection } from './connection.js';
 import type { Proposal, Spec } from './model.js';
 import { specLines } from './spec-text.js';
 
 /**
- * Runs the specs as `dq check` would, from a folder of their own. A guess or a warning that does not pass is
- * dropped. Any other check that does not gets an objection.
+ * Runs the specs as `dq check` would. A guess or a warning that does not pass is dropped. Any other check that does not
+ * pass is kept with an `objection`.
  */
-export async function tryOut(specs: readonly Spec[], connection: Connection, options: RunOptions): Promise<Spec[]> {
+export async function tryProposals(
+  specs: readonly Spec[],
+  connection: InitConnection,
+  options: RunOptions,
+): Promise<Spec[]> {
   const names = new Map(specs.flatMap(({ checks }) => checks).map((check, at) => [check, `trial_${at}`]));
   const named = specs.map(({ model, checks }) => ({
     model,
     checks: checks.map((check) => ({ ...check, arguments: { ...check.arguments, name: names.get(check) ?? '' } })),
   }));
-  const results = new Map((await run(named, connection, options)).map((result) => [result.name, result]));
+  const results = new Map((await runInTempProject(named, connection, options)).map((result) => [result.name, result]));
   return specs.map(({ model, checks }) => {
-    const answered = new Set<string>();
-    const judged = checks.flatMap((check): Proposal[] => {
+    const settledGroups = new Set<string>();
+    const kept = checks.flatMap((check): Proposal[] => {
       const result = results.get(names.get(check) ?? '');
       const passes = result?.status === 'pass';
       if (!passes && check.warns) return [];
-      if (check.question === undefined) return [passes ? check : { ...check, objection: objectionTo(result) }];
-      if (!passes || answered.has(check.question)) return [];
-      answered.add(check.question);
+      if (check.question === undefined) return [passes ? check : { ...check, objection: describeWhyDisabled(result) }];
+      if (!passes || settledGroups.has(check.question)) return [];
+      settledGroups.add(check.question);
       return [check];
     });
-    return { model, checks: judged };
+    return { model, checks: kept };
   });
 }
 
-async function run(
+async function runInTempProject(
   specs: readonly Spec[],
-  connection: Connection,
+  connection: InitConnection,
   options: RunOptions,
 ): Promise<readonly CheckResult[]> {
   const dir = await mkdtemp(join(tmpdir(), 'dq-init-'));
@@ -53,9 +59,12 @@ async function run(
     const { results, problems } = await runChecks(project, project.checks, { ...options, samples: 0 });
     if (options.signal?.aborted) throw cancelled();
     if (problems.length > 0) throw new ProblemsError(problems);
-    // A line that is lost now must not read as data that breaks every rule.
+    // A lost connection must not look like data that breaks every rule.
     if (!results.some(({ status }) => status === 'pass')) {
-      throw new DqError(`None of the drafted checks passed. ${results[0]?.message ?? ''}`, { hint: results[0]?.hint });
+      throw new DqError(`None of the drafted checks passed. ${results[0]?.message ?? ''}`, {
+        code: 'cannot_judge',
+        hint: results[0]?.hint,
+      });
     }
     return results;
   } finally {
@@ -63,9 +72,9 @@ async function run(
   }
 }
 
-/** An error's own words may quote a value, so they stay out of the file. */
-function objectionTo(result: CheckResult | undefined): string {
+/** The comment above a disabled check. An error's message may quote a value, so it stays out of the file. */
+function describeWhyDisabled(result: CheckResult | undefined): string {
   return result?.failures
-    ? `Switched off: it had ${plural(result.failures, 'failure')}. Mend the data, then switch it on.`
+    ? `Switched off: it had ${plural(result.failures, 'failure')}. Fix the data, then switch it on.`
     : 'Switched off: it could not be judged. Switch it on to see why.';
 }

@@ -1,3 +1,8 @@
+/**
+ * The queries behind a profile: statistics for each column (NULLs, distinct values, ranges, lengths), counts of each
+ * value, and a sample of values.
+ */
+
 import { countWhere, positions, select, subquery } from '../compile/sql.js';
 import { chunks } from '../support/collections.js';
 import type { Problem } from '../support/errors.js';
@@ -8,32 +13,34 @@ import { type Cell, isNumeric, type ValueKind } from '../warehouse/rows.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 
 /** The rows to measure. `from` is SQL. */
-export interface Subject {
+export interface ProfiledRows {
   readonly warehouse: Warehouse;
   readonly from: string;
 }
 
-export interface Measured extends ColumnInfo {
+/** A column with its statistics. */
+export interface ColumnStats extends ColumnInfo {
   readonly nulls: number;
   /** Absent for a type whose values may not be comparable, such as JSON. */
   readonly distinct?: number;
-  /** Of numbers, dates and times. */
+  /** Present for numbers, dates and times. */
   readonly min?: string;
   readonly max?: string;
-  /** Of text, in characters. */
+  /** The minimum and maximum length of text, in characters. */
   readonly shortest?: number;
   readonly longest?: number;
 }
 
-export interface Unreadable {
+/** A column that could not be queried, and why. */
+export interface UnreadableColumn {
   readonly column: ColumnInfo;
   readonly problem: Problem;
 }
 
-export interface Measures {
+export interface TableStats {
   readonly rows: number;
-  readonly columns: readonly Measured[];
-  readonly unreadable: readonly Unreadable[];
+  readonly columns: readonly ColumnStats[];
+  readonly unreadable: readonly UnreadableColumn[];
 }
 
 export interface ValueCount {
@@ -41,12 +48,12 @@ export interface ValueCount {
   readonly rows: number;
 }
 
-/** At four measures each, this stays within every engine's limit on a select list. */
-const COLUMNS_A_SCAN = 200;
-const SETS_A_SCAN = 30;
+/** At four statistics a column, this stays within every engine's limit on a select list. */
+const MAX_COLUMNS_PER_SCAN = 200;
+const MAX_COUNTED_COLUMNS_PER_SCAN = 30;
 const SAMPLED_ROWS = 200;
 
-export function isDated(kind: ValueKind): boolean {
+export function isDateKind(kind: ValueKind): boolean {
   return kind === 'date' || kind === 'timestamp' || kind === 'timestamptz';
 }
 
@@ -54,25 +61,32 @@ export function isUuid({ type }: ColumnInfo): boolean {
   return /^uuid$/i.test(type);
 }
 
-/** One scan for all columns. If some cannot be read, halving finds them, and the rest are still measured. */
-export async function measure(subject: Subject, columns: readonly ColumnInfo[]): Promise<Measures> {
-  const parts = columns.length === 0 ? [[]] : chunks(columns, COLUMNS_A_SCAN);
-  let readable: Promise<Measures> | undefined;
-  const attempt = async (some: readonly ColumnInfo[]): Promise<Measures> => {
+/**
+ * Computes the statistics of all columns in as few scans as possible. If a scan fails, it is bisected to find the
+ * unreadable columns, and the rest are still measured.
+ */
+export async function measureColumns(subject: ProfiledRows, columns: readonly ColumnInfo[]): Promise<TableStats> {
+  const parts = columns.length === 0 ? [[]] : chunks(columns, MAX_COLUMNS_PER_SCAN);
+  let rowCountScan: Promise<TableStats> | undefined;
+  const scanOrBisect = async (batch: readonly ColumnInfo[]): Promise<TableStats> => {
     try {
-      return await scan(subject, some);
+      return await scan(subject, batch);
     } catch (error) {
       if (!(error instanceof WarehouseError) || (error.kind !== 'sql' && error.kind !== 'denied')) throw error;
-      readable ??= scan(subject, []);
-      const { rows } = await readable;
-      if (some.length > 1) return joined(await Promise.all(chunks(some, Math.ceil(some.length / 2)).map(attempt)));
-      return { rows, columns: [], unreadable: some.map((column) => ({ column, problem: error })) };
+      // If even a bare row count fails, the table itself is unreadable, and that error is thrown.
+      rowCountScan ??= scan(subject, []);
+      const { rows } = await rowCountScan;
+      if (batch.length > 1) {
+        const halves = chunks(batch, Math.ceil(batch.length / 2));
+        return mergeStats(await Promise.all(halves.map(scanOrBisect)));
+      }
+      return { rows, columns: [], unreadable: batch.map((column) => ({ column, problem: error })) };
     }
   };
-  return joined(await Promise.all(parts.map(attempt)));
+  return mergeStats(await Promise.all(parts.map(scanOrBisect)));
 }
 
-function joined(parts: readonly Measures[]): Measures {
+function mergeStats(parts: readonly TableStats[]): TableStats {
   return {
     rows: Math.max(...parts.map(({ rows }) => rows)),
     columns: parts.flatMap(({ columns }) => columns),
@@ -80,12 +94,12 @@ function joined(parts: readonly Measures[]): Measures {
   };
 }
 
-async function scan({ warehouse, from }: Subject, columns: readonly ColumnInfo[]): Promise<Measures> {
-  const wanted = columns.map((column) => measuresOf(column, warehouse.dialect));
-  const list = ['count(*)', ...wanted.flatMap(Object.values)].map((sql, at) => `${sql} as dq_${at}`);
+async function scan({ warehouse, from }: ProfiledRows, columns: readonly ColumnInfo[]): Promise<TableStats> {
+  const statistics = columns.map((column) => statisticsSql(column, warehouse.dialect));
+  const list = ['count(*)', ...statistics.flatMap(Object.values)].map((sql, at) => `${sql} as dq_${at}`);
   const [[rows, ...cells] = []] = (await warehouse.query(select({ columns: list, from }))).rows;
-  const measured = columns.map((column, at): Measured => {
-    const found = new Map(Object.keys(wanted[at] ?? {}).map((name) => [name, cells.shift() ?? undefined]));
+  const measured = columns.map((column, at): ColumnStats => {
+    const found = new Map(Object.keys(statistics[at] ?? {}).map((name) => [name, cells.shift() ?? undefined]));
     const count = (name: string): number | undefined => (found.get(name) ? Number(found.get(name)) : undefined);
     return {
       ...column,
@@ -100,58 +114,63 @@ async function scan({ warehouse, from }: Subject, columns: readonly ColumnInfo[]
   return { rows: Number(rows), columns: measured, unreadable: [] };
 }
 
-function measuresOf(column: ColumnInfo, dialect: Dialect): Partial<Record<keyof Measured, string>> {
+function statisticsSql(column: ColumnInfo, dialect: Dialect): Partial<Record<keyof ColumnStats, string>> {
   const { kind, name, comparesByBytes } = column;
   const sql = dialect.quote(name);
-  // Sorting text is the dearest part of the scan. Where 64-bit hashes stand in for it, a collision is all but impossible.
-  const quickly = comparesByBytes && dialect.tuning.countDistinct([{ sql, column, skipsNull: true }]);
+  // Sorting text is the most expensive part of the scan, so 64-bit hashes are counted instead where the engine allows.
+  // A collision is extremely unlikely.
+  const hashedDistinct = comparesByBytes && dialect.tuning.countDistinct([{ sql, column, skipsNull: true }]);
   const length = dialect.functions.length(dialect.toText(sql));
   return {
     nulls: countWhere(`${sql} is null`),
     ...(((kind !== 'other' && kind !== 'binary') || isUuid(column)) && {
-      distinct: quickly || `count(distinct ${sql})`,
+      distinct: hashedDistinct || `count(distinct ${sql})`,
     }),
-    ...((isNumeric(kind) || isDated(kind) || kind === 'time') && { min: `min(${sql})`, max: `max(${sql})` }),
+    ...((isNumeric(kind) || isDateKind(kind) || kind === 'time') && { min: `min(${sql})`, max: `max(${sql})` }),
     ...(kind === 'text' && { shortest: `min(${length})`, longest: `max(${length})` }),
   };
 }
 
-/** The values of columns that have few, commonest first, by column name. */
-export async function countValues(subject: Subject, names: readonly string[]): Promise<Map<string, ValueCount[]>> {
+/** Counts the rows with each value, most frequent first, by column name. It is for columns with few distinct values. */
+export async function countValues(subject: ProfiledRows, names: readonly string[]): Promise<Map<string, ValueCount[]>> {
   const counted = new Map(names.map((name): [string, ValueCount[]] => [name, []]));
-  for (const some of chunks(names, SETS_A_SCAN)) {
-    const { rows } = await subject.warehouse.query(valuesQuery(subject, some));
-    for (const [count, at, ...cells] of rows.map((row) => [row.at(-1), ...row])) {
+  for (const batch of chunks(names, MAX_COUNTED_COLUMNS_PER_SCAN)) {
+    const { rows } = await subject.warehouse.query(valuesQuery(subject, batch));
+    for (const [at, ...cells] of rows) {
+      const count = cells.at(-1);
       const value = cells[Number(at)];
-      if (typeof value === 'string') counted.get(some[Number(at)] ?? '')?.push({ value, rows: Number(count) });
+      if (typeof value === 'string') counted.get(batch[Number(at)] ?? '')?.push({ value, rows: Number(count) });
     }
   }
   for (const values of counted.values()) values.sort((a, b) => b.rows - a.rows || (a.value < b.value ? -1 : 1));
   return counted;
 }
 
-/** One scan groups by all the columns, and each column is then summed from the groups, in its own type and collation. */
-function valuesQuery({ warehouse: { dialect }, from }: Subject, names: readonly string[]): string {
+/**
+ * A query whose rows are: a column's index, one cell for each column (only that column's is set), and a row count. One
+ * scan groups by all the columns; each column's counts are then summed from the groups, in its own type and collation.
+ */
+function valuesQuery({ warehouse: { dialect }, from }: ProfiledRows, names: readonly string[]): string {
   const groups = select({
     columns: [...names.map((name, at) => `${dialect.quote(name)} as dq_${at}`), 'count(*) as dq_rows'],
     from,
     groupBy: positions(names.length),
   });
-  const turns = names.map((_, at) => `select ${at} as dq_turn`).join(' union all ');
+  const indexes = names.map((_, at) => `select ${at} as dq_column`).join(' union all ');
   return select({
     columns: [
-      'dq_turn',
-      ...names.map((_, at) => `case when dq_turn = ${at} then dq_${at} end as dq_value_${at}`),
+      'dq_column',
+      ...names.map((_, at) => `case when dq_column = ${at} then dq_${at} end as dq_value_${at}`),
       'sum(dq_rows) as dq_total',
     ],
-    from: `${subquery(groups, 'dq_groups')} cross join ${subquery(turns, 'dq_turns')}`,
+    from: `${subquery(groups, 'dq_groups')} cross join ${subquery(indexes, 'dq_columns')}`,
     groupBy: positions(names.length + 1),
   });
 }
 
 /** Values from the first rows, by column name. */
 export async function sampleValues(
-  { warehouse, from }: Subject,
+  { warehouse, from }: ProfiledRows,
   names: readonly string[],
 ): Promise<Map<string, string[]>> {
   const columns = names.map((name) => warehouse.dialect.quote(name));

@@ -1,19 +1,28 @@
+/**
+ * Guesses from a column's name and values whether it holds personal data or secrets. Profiles leave out the values of
+ * such a column, and `dq init` lists it under `hide_values`.
+ */
+
 import { redact } from '../support/secrets.js';
 import type { ColumnInfo } from '../warehouse/catalog.js';
-import { namesCategory, namesId, singular, wordSet, wordsOf } from './words.js';
+import { isCategoryName, isIdName, singular, splitWords, wordSet } from './words.js';
 
-/** Personal as text, as a number and as a date. */
-const PRIVATE = wordSet(`phone telephone tel mobile fax msisdn ssn sin nino tin passport iban card pan cvv pin salary
+/** Words that mark a column of any type as personal. */
+const PERSONAL_WORDS =
+  wordSet(`phone telephone tel mobile fax msisdn ssn sin nino tin passport iban card pan cvv pin salary
   wage income zip zipcode postcode postal dob birthday birthdate`);
-/** Personal as text, wherever it stands in a name. */
-const PRIVATE_TEXT = wordSet(`email mail address addr street surname firstname lastname fullname forename nickname
+/** Words that mark a text column as personal, anywhere in its name. */
+const PERSONAL_TEXT_WORDS =
+  wordSet(`email mail address addr street surname firstname lastname fullname forename nickname
   username login password passwd pwd secret token apikey credential ip licence license gender sex race ethnicity
   religion nationality diagnosis medication disability`);
-/** A text column that is named after one of these holds who it is. */
-const PEOPLE = wordSet(`person user customer client employee staff member patient student teacher doctor driver owner
+/** A text column whose name ends in one of these identifies a person. */
+const PERSON_WORDS =
+  wordSet(`person user customer client employee staff member patient student teacher doctor driver owner
   author manager agent rep salesperson contact assignee reviewer approver sender recipient buyer seller who by`);
-/** What may have a `name` that is no one's. */
-const THINGS = wordSet(`product item category country city state county region airport station company brand store shop
+/** Things whose `name` is not a person's name. */
+const THING_WORDS =
+  wordSet(`product item category country city state county region airport station company brand store shop
   department file table column event plan status type tag currency language color colour model species common
   scientific day month campaign channel project service warehouse source location neighborhood area district zone
   market genre`);
@@ -23,7 +32,7 @@ const GIVEN_NAMES = wordSet(`aisha alex ali alice amy ana andrew ann anna ben bo
   raj richard robert sam sara sarah sofia steve susan thomas tom wei william yuki`);
 
 const MAIL_OR_HANDLE = /[^\s@]@[^\s@]|^@\w/;
-const IDENTIFYING: readonly RegExp[] = [
+const IDENTIFYING_PATTERNS: readonly RegExp[] = [
   MAIL_OR_HANDLE,
   /^(?!\d{4}-\d\d-\d\d|\d\d?[./-]\d\d?[./-]\d{4}$|-?\d+\.\d+$).*(\d[ ().-]{0,2}){7}/s, // a phone, card or account number
   /\b\d{1,3}(\.\d{1,3}){3}\b|^[\da-f]{0,4}(:[\da-f]{0,4}){3,7}$|^[\da-f:]*::[\da-f]+$/i, // a network address
@@ -35,34 +44,41 @@ const FULL_NAME =
   /^\p{Lu}['’]?\p{L}*\p{Ll}(-\p{L}+)?,?( (\p{Lu}\.?|van|von|der?|da|la))*( \p{Lu}[\p{L}'’-]*[\p{Ll}.]){1,2}$/u;
 
 export function hasPersonalName({ name, kind }: Pick<ColumnInfo, 'name' | 'kind'>, table: string): boolean {
-  if (kind === 'boolean' || namesCategory(name)) return false;
-  const words = wordsOf(name)
+  if (kind === 'boolean' || isCategoryName(name)) return false;
+  const words = splitWords(name)
     .filter((word) => !/^(\d+|number|num|no|code)$/.test(word))
     .map(singular);
   const last = words.at(-1) ?? '';
-  if (words.includes('birth') || PRIVATE.has(last) || /(social security|(tax|national) id)$/.test(words.join(' '))) {
+  if (
+    words.includes('birth') ||
+    PERSONAL_WORDS.has(last) ||
+    /(social security|(tax|national) id)$/.test(words.join(' '))
+  ) {
     return true;
   }
   if (kind !== 'text' && kind !== 'other') return false;
-  if (last === 'name') return !THINGS.has(words.at(-2) ?? singular(wordsOf(table).at(-1) ?? ''));
+  if (last === 'name') return !THING_WORDS.has(words.at(-2) ?? singular(splitWords(table).at(-1) ?? ''));
   return (
-    PEOPLE.has(last) ||
+    PERSON_WORDS.has(last) ||
     words.join(' ').endsWith('api key') ||
-    words.some((word) => PRIVATE.has(word) || PRIVATE_TEXT.has(word) || /email|phone|password/.test(word))
+    words.some((word) => PERSONAL_WORDS.has(word) || PERSONAL_TEXT_WORDS.has(word) || /email|phone|password/.test(word))
   );
 }
 
-/** One value that identifies someone is enough. Names are less sure, so it takes half of the values. */
+/**
+ * Whether the values look personal. One identifying value is enough. Names are less certain, so half of the values must
+ * look like names.
+ */
 export function hasPersonalValues(column: string, table: string, values: readonly string[]): boolean {
   const texts = [...new Set(values.map((value) => value.trim()))].filter((text) => text !== '');
   // Ids look like tokens and account numbers, and a failure cannot be traced without them.
-  const patterns = namesId(column) ? [MAIL_OR_HANDLE] : IDENTIFYING;
+  const patterns = isIdName(column) ? [MAIL_OR_HANDLE] : IDENTIFYING_PATTERNS;
   if (texts.some((text) => redact(text) !== text || patterns.some((pattern) => pattern.test(text)))) return true;
   // "In Progress" and "New York" are written as people's names are.
-  const namesThings =
-    namesCategory(column) ||
-    wordsOf(/^name$/i.test(column) ? table : column).some((word) => THINGS.has(singular(word)));
+  const isAboutThings =
+    isCategoryName(column) ||
+    splitWords(/^name$/i.test(column) ? table : column).some((word) => THING_WORDS.has(singular(word)));
   const isName = (text: string): boolean =>
-    GIVEN_NAMES.has(wordsOf(text)[0] ?? '') || (!namesThings && FULL_NAME.test(text));
+    GIVEN_NAMES.has(splitWords(text)[0] ?? '') || (!isAboutThings && FULL_NAME.test(text));
   return texts.length > 0 && texts.filter(isName).length * 2 >= texts.length;
 }

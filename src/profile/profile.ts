@@ -1,44 +1,49 @@
+/**
+ * Profiles one table: its row count, statistics and frequent values for each column, and how its rows arrive. Values of
+ * hidden and personal columns are left out.
+ */
+
 import { columnsOf, sourceOf } from '../compile/source.js';
 import type { CheckConfig, Runtime, Table } from '../project/model/check.js';
 import { Lineage } from '../run/lineage.js';
 import { withoutQuotedValues } from '../run/masking.js';
 import type { ColumnInfo, TableInfo } from '../warehouse/catalog.js';
-import { type ArrivalPattern, rhythmOf } from './arrival-pattern.js';
+import { type ArrivalPattern, findArrivalPattern } from './arrival-pattern.js';
 import {
+  type ColumnStats,
   countValues,
-  type Measured,
-  measure,
-  type Subject,
+  measureColumns,
+  type ProfiledRows,
   sampleValues,
-  type Unreadable,
+  type UnreadableColumn,
   type ValueCount,
 } from './measures.js';
 import { hasPersonalName, hasPersonalValues } from './personal.js';
-import { namesId } from './words.js';
+import { isIdName } from './words.js';
 
-export interface ColumnProfile extends Measured {
-  /** All of them, commonest first, where they are few and short. */
+export interface ColumnProfile extends ColumnStats {
+  /** Every distinct value, most frequent first. Present only if the values are few and short. */
   readonly values?: readonly ValueCount[];
-  /** Why it has neither `values` nor `min` and `max`. */
+  /** Why `values`, `min` and `max` are left out, if they are. */
   readonly withheld?: 'hidden' | 'personal';
 }
 
 export interface TableProfile {
   readonly table: Table;
-  /** What the catalog says. A query has none. */
+  /** The table's catalog entry. Absent if the table is a query. */
   readonly info?: TableInfo;
   readonly rows: number;
   readonly columns: readonly ColumnProfile[];
-  readonly unreadable: readonly Unreadable[];
+  readonly unreadable: readonly UnreadableColumn[];
   /** Present if new rows are still arriving. */
   readonly rhythm?: ArrivalPattern;
 }
 
-const MOST_LISTED = 20;
-const LONGEST_LISTED = 60;
-const LONGEST_SAMPLED = 2000;
+const MAX_LISTED_VALUES = 20;
+const MAX_LISTED_LENGTH = 60;
+const MAX_SAMPLED_LENGTH = 2000;
 
-/** Measures a table in at most three scans and a look at its first rows. Withheld values are not in the result. */
+/** Profiles a table with up to three kinds of scan and a sample of its first rows. */
 export async function profileTable(
   table: Table,
   runtime: Runtime,
@@ -46,8 +51,8 @@ export async function profileTable(
 ): Promise<TableProfile> {
   const warehouse = runtime.warehouse(table.warehouse);
   const source = sourceOf(table, undefined, warehouse.dialect);
-  const subject = { warehouse, from: source.from };
-  // The catalog only adds keys and types. Whatever is really wrong, asking the table itself will meet it.
+  const profiled = { warehouse, from: source.from };
+  // The catalog only adds keys and types, so its errors are ignored. A real problem also fails the queries below.
   const [info] = await warehouse.describe(table.relation ? [table.relation] : []).catch(() => []);
   const described =
     info?.columns ??
@@ -61,35 +66,37 @@ export async function profileTable(
     return hasPersonalName(column, table.label) ? 'personal' : undefined;
   };
 
-  const { rows, columns, unreadable } = await measure(subject, described);
+  const { rows, columns, unreadable } = await measureColumns(profiled, described);
   const shown = columns.filter((column) => !withheldByName(column));
-  const looked = await withValues(subject, table.label, shown);
+  const inspected = await inspectValues(profiled, table.label, shown);
   return {
     table,
     info,
     rows,
-    columns: columns.map((column) => looked.get(column) ?? withhold(column, withheldByName(column))),
+    columns: columns.map((column) => inspected.get(column) ?? withhold(column, withheldByName(column))),
     unreadable: unreadable.map(({ column, problem: { message, location, hint } }) => ({
       column,
       problem: withheldByName(column)
         ? { message: withoutQuotedValues(message, `${column.name} ${source.from}`), location }
         : { message, location, hint },
     })),
-    rhythm: await rhythmOf(subject, shown, rows),
+    rhythm: await findArrivalPattern(profiled, shown, rows),
   };
 }
 
-async function withValues(
-  subject: Subject,
+/** Adds value counts to columns with few values, and withholds text columns whose values look personal. */
+async function inspectValues(
+  profiled: ProfiledRows,
   label: string,
-  columns: readonly Measured[],
-): Promise<Map<Measured, ColumnProfile>> {
-  const namesOf = (wanted: (column: Measured) => boolean): string[] => columns.filter(wanted).map(({ name }) => name);
+  columns: readonly ColumnStats[],
+): Promise<Map<ColumnStats, ColumnProfile>> {
+  const namesOf = (wanted: (column: ColumnStats) => boolean): string[] =>
+    columns.filter(wanted).map(({ name }) => name);
   const [counted, sampled] = await Promise.all([
-    countValues(subject, namesOf(hasFewValues)),
+    countValues(profiled, namesOf(hasFewValues)),
     sampleValues(
-      subject,
-      namesOf((column) => !hasFewValues(column) && (column.longest ?? Infinity) <= LONGEST_SAMPLED),
+      profiled,
+      namesOf((column) => !hasFewValues(column) && (column.longest ?? Infinity) <= MAX_SAMPLED_LENGTH),
     ),
   ]);
   return new Map(
@@ -102,14 +109,14 @@ async function withValues(
   );
 }
 
-/** Ids are left unlisted, and so are long numbers, which may be those of phones or cards. */
-function hasFewValues({ name, kind, distinct = 0, longest = 0, min = '', max = '' }: Measured): boolean {
-  if (distinct === 0 || distinct > MOST_LISTED || namesId(name)) return false;
+/** Whether to list a column's values. Ids are not listed, nor are long numbers, which may be phone or card numbers. */
+function hasFewValues({ name, kind, distinct = 0, longest = 0, min = '', max = '' }: ColumnStats): boolean {
+  if (distinct === 0 || distinct > MAX_LISTED_VALUES || isIdName(name)) return false;
   if (kind === 'integer') return Math.max(min.length, max.length) < 7;
-  return kind === 'boolean' || (kind === 'text' && longest <= LONGEST_LISTED);
+  return kind === 'boolean' || (kind === 'text' && longest <= MAX_LISTED_LENGTH);
 }
 
-/** An enum's type spells out its values. */
-function withhold(column: Measured, withheld: ColumnProfile['withheld']): ColumnProfile {
+/** Removes everything that reveals a column's values, including the list in an enum's type name. */
+function withhold(column: ColumnStats, withheld: ColumnProfile['withheld']): ColumnProfile {
   return { ...column, type: column.type.replace(/\(\s*'.*/s, ''), min: undefined, max: undefined, withheld };
 }

@@ -1,3 +1,8 @@
+/**
+ * Looks up a project's tables for `dq profile` and `dq init`, without loading its checks: where each is stored, and
+ * which of its columns are hidden.
+ */
+
 import { genericTestsOf } from '../project/checks/generic.js';
 import { hiddenColumnsOf, hidesAll } from '../project/checks/settings.js';
 import { readContext } from '../project/context.js';
@@ -9,7 +14,7 @@ import { Target } from '../project/target.js';
 import { DqError, Problems } from '../support/errors.js';
 import type { Relation } from '../warehouse/relation.js';
 
-/** The project as its first target sees it, without its checks. */
+/** Reads the project for its first target, without its checks. */
 export async function readTarget(options: ProjectOptions): Promise<Target> {
   const problems = new Problems();
   let target: Target | undefined;
@@ -25,24 +30,24 @@ export async function readTarget(options: ProjectOptions): Promise<Target> {
   return target;
 }
 
-/** What to select from, in the target's warehouse if the table lives there, and else in its own. */
-export async function tableOfNode(node: TableNode, target: Target, runtime: Runtime): Promise<Table> {
-  const site = await target.site(target.home.placeOf(node, [target.warehouse.name]));
+/** Resolves a model or source to a table: in the target's warehouse if it exists there, and otherwise in its own. */
+export async function resolveTable(node: TableNode, target: Target, runtime: Runtime): Promise<Table> {
+  const resolver = await target.site(target.home.placeOf(node, [target.warehouse.name]));
   target.context.problems.throwIfAny();
-  return (site ?? target.home).table(node, runtime);
+  return (resolver ?? target.home).table(node, runtime);
 }
 
-/** Where the project's tables in one warehouse are stored. One whose place cannot be told is left out. */
-export async function storedTables(
+/** The relation of each of the project's tables in one warehouse. A table that cannot be resolved is left out. */
+export async function resolveRelations(
   target: Target,
   warehouse: string,
   runtime: Runtime,
 ): Promise<Map<TableNode, Relation>> {
   const stored = new Map<TableNode, Relation>();
-  const site = await target.site(warehouse);
+  const resolver = await target.site(warehouse);
   for (const node of target.tables.filter((each) => !each.query && target.homesOf(each).includes(warehouse))) {
     try {
-      const table = await site?.table({ ...node, enabled: true }, runtime);
+      const table = await resolver?.table({ ...node, enabled: true }, runtime);
       if (table?.relation) stored.set(node, table.relation);
     } catch (error) {
       if (!(error instanceof DqError)) throw error;
@@ -51,17 +56,21 @@ export async function storedTables(
   return stored;
 }
 
-/** It errs towards yes: letter case is ignored, and a missing schema could be any. */
-export function mayBeSame(a: Relation, b: Relation): boolean {
+/** Whether two relations could be the same table. Letter case is ignored, and a missing schema matches any. */
+export function mayBeSameRelation(a: Relation, b: Relation): boolean {
   const agree = (one?: string, other?: string): boolean => !one || !other || one.toLowerCase() === other.toLowerCase();
   return agree(a.name, b.name) && agree(a.schema, b.schema);
 }
 
-/** What these tables, the tables that they are queries of, or any of their checks hide. */
-export async function hiddenIn(nodes: readonly TableNode[], target: Target): Promise<CheckConfig['hiddenColumns']> {
+/** The columns hidden by these tables, by the tables that their queries select from, or by any of their checks. */
+export async function findHiddenColumns(
+  nodes: readonly TableNode[],
+  target: Target,
+): Promise<CheckConfig['hiddenColumns']> {
   const tables = new Set(nodes);
   const configs: Config[] = [];
   for (const table of tables) {
+    // A `Set` also iterates over items that are added during the loop.
     for (const parent of table.query ? table.parents : []) tables.add(parent);
     const names = table.specs.flatMap(({ columns }) => columns.filter(({ config }) => hidesAll(config)));
     const checks = await genericTestsOf(table, target);

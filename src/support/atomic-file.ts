@@ -1,3 +1,8 @@
+/**
+ * Writes output files (reports, history, state) atomically, through a temporary file and a rename. Standard output,
+ * devices and pipes cannot be renamed over, and are written to directly.
+ */
+
 import { randomBytes } from 'node:crypto';
 import { constants, fstatSync, type Stats, writeFile as writeToDescriptor } from 'node:fs';
 import { access, mkdir, open, readlink, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
@@ -5,8 +10,8 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
 import { codeOf, messageOf } from './errors.js';
 
-/** Where a path leads. Only a `file` is replaced; a descriptor, a device or a pipe is written to as it is. */
-export type Destination =
+/** What an output path resolves to. Only a `file` is replaced; a descriptor, a device or a pipe is written to. */
+type Destination =
   | { readonly kind: 'descriptor'; readonly descriptor: number }
   | { readonly kind: 'device'; readonly path: string }
   | { readonly kind: 'file'; readonly path: string; readonly mode?: number };
@@ -16,9 +21,9 @@ const STANDARD_STREAMS = new Map([
   ['/dev/stdout', 1],
   ['/dev/stderr', 2],
 ]);
-const MOST_LINKS = 40;
+const MAX_LINKS = 40;
 
-const CAUSES = new Map([
+const FILE_ERROR_MESSAGES = new Map([
   ['EACCES', 'permission is denied'],
   ['EPERM', 'permission is denied'],
   ['EROFS', 'the file system is read-only'],
@@ -32,25 +37,28 @@ const CAUSES = new Map([
 
 /** Why a file operation failed, in words that do not name the temporary file. */
 export function describeFileError(error: unknown): string {
-  return CAUSES.get(codeOf(error) ?? '') ?? messageOf(error);
+  return FILE_ERROR_MESSAGES.get(codeOf(error) ?? '') ?? messageOf(error);
 }
 
-/** Follows links one at a time: `/dev/stdout` is itself a link, to a file that must not be replaced. */
+/**
+ * Resolves an output path. Links are followed one at a time, because `/dev/stdout` is itself a link to a file that must
+ * not be replaced.
+ */
 export async function destinationOf(path: string): Promise<Destination> {
   if (/[\\/]$/.test(path)) throw new Error('it names a folder');
   let current = path === '-' ? path : resolve(path);
-  for (let links = 0; links < MOST_LINKS; links++) {
+  for (let links = 0; links < MAX_LINKS; links++) {
     const descriptor = STANDARD_STREAMS.get(current) ?? current.match(/^\/(?:dev|proc\/self)\/fd\/(\d+)$/)?.[1];
     if (descriptor !== undefined) return { kind: 'descriptor', descriptor: Number(descriptor) };
     const folder = await realpath(dirname(current)).catch(() => dirname(current));
     const target = await readlink(current).catch(() => undefined);
-    if (target === undefined) return entryAt(join(folder, basename(current)));
+    if (target === undefined) return inspectPath(join(folder, basename(current)));
     current = resolve(folder, target);
   }
-  throw new Error('its links go round in a circle');
+  throw new Error('its symbolic links form a loop');
 }
 
-/** Makes missing folders and proves that `path` can be written, leaving a file that is there as it is. */
+/** Creates missing folders and checks that `path` can be written. An existing file is left unchanged. */
 export async function prepareFile(path: string): Promise<void> {
   const destination = await destinationOf(path);
   if (destination.kind === 'descriptor') {
@@ -61,7 +69,10 @@ export async function prepareFile(path: string): Promise<void> {
   if (destination.kind === 'file') await withTemporaryFile(destination, '', async () => {});
 }
 
-/** A reader sees the old content or the new, never a part. Missing folders are made; links and permissions stay. */
+/**
+ * Replaces a file so that a reader sees the old content or the new, never a part. Missing folders are created. Links
+ * and permissions are kept.
+ */
 export async function writeFileAtomic(path: string, text: string): Promise<void> {
   const destination = await destinationOf(path);
   if (destination.kind === 'descriptor') return writeDescriptor(destination.descriptor, text);
@@ -77,14 +88,15 @@ export async function writeFileAtomic(path: string, text: string): Promise<void>
   });
 }
 
-/** As `writeFileAtomic`, for a plain file whose content comes in parts and is never held whole. */
-export function streamFileAtomic(path: string, fill: Fill): Promise<void> {
-  return withTemporaryFile({ path }, fill, (temporary) => rename(temporary, path));
+/** Like `writeFileAtomic`, for a regular file whose content is produced in pieces and never held in memory whole. */
+export function streamFileAtomic(path: string, writeContent: ContentWriter): Promise<void> {
+  return withTemporaryFile({ path }, writeContent, (temporary) => rename(temporary, path));
 }
 
-type Fill = (append: (text: string) => Promise<void>) => Promise<void>;
+/** Produces a file's content by calling `append` for each piece. */
+type ContentWriter = (append: (text: string) => Promise<void>) => Promise<void>;
 
-async function entryAt(path: string): Promise<Destination> {
+async function inspectPath(path: string): Promise<Destination> {
   let stats: Stats;
   try {
     stats = await stat(path);
@@ -96,9 +108,12 @@ async function entryAt(path: string): Promise<Destination> {
   return stats.isFile() ? { kind: 'file', path, mode: stats.mode & 0o777 } : { kind: 'device', path };
 }
 
+/**
+ * Writes `content` to a temporary file beside `path`, passes its name to `use`, and deletes it if it is still there.
+ */
 async function withTemporaryFile(
   { path, mode }: { path: string; mode?: number },
-  content: string | Fill,
+  content: string | ContentWriter,
   use: (temporary: string) => Promise<void>,
 ): Promise<void> {
   await makeFolder(dirname(path));
@@ -107,7 +122,8 @@ async function withTemporaryFile(
   try {
     try {
       if (mode !== undefined) await handle.chmod(mode).catch(() => {});
-      await (typeof content === 'string' ? handle.writeFile(content) : content((text) => handle.appendFile(text)));
+      if (typeof content === 'string') await handle.writeFile(content);
+      else await content((text) => handle.appendFile(text));
       await handle.sync();
     } finally {
       await handle.close();
@@ -118,7 +134,10 @@ async function withTemporaryFile(
   }
 }
 
-/** Node's own recursive `mkdir` never returns where a folder answers "no such file" to a new entry, as /proc does. */
+/**
+ * Creates a folder and its parents. Node's recursive `mkdir` hangs where creating an entry fails with ENOENT, as in
+ * /proc.
+ */
 async function makeFolder(folder: string): Promise<void> {
   if (await stat(folder).catch(() => undefined)) return;
   if (dirname(folder) !== folder) await makeFolder(dirname(folder));
@@ -127,7 +146,10 @@ async function makeFolder(folder: string): Promise<void> {
   });
 }
 
-/** The standard streams go through Node's, which keeps their order and waits for a slow reader. */
+/**
+ * Writes to an open descriptor. Stdout and stderr go through Node's streams, which keep order and wait for a slow
+ * reader.
+ */
 function writeDescriptor(descriptor: number, text: string): Promise<void> {
   if (descriptor !== 1 && descriptor !== 2) return promisify(writeToDescriptor)(descriptor, text);
   const stream = descriptor === 1 ? process.stdout : process.stderr;

@@ -1,3 +1,8 @@
+/**
+ * How dq reports what is wrong: `Problem` is the data, `DqError` throws one, and `Problems` collects several so that
+ * they are reported together.
+ */
+
 import type { ErrorCode } from './error-codes.js';
 
 /** A place in a user's file. `file` is absolute; `line` starts at 1. */
@@ -6,7 +11,7 @@ export interface Location {
   readonly line?: number;
 }
 
-/** Something that the user has to mend: its cause, where it is, and the way out. */
+/** Something that the user has to fix: what is wrong, where, and a hint on how to fix it. */
 export interface Problem {
   /** dq always sets it. It is optional for callers who make problems of their own. */
   readonly code?: ErrorCode;
@@ -15,7 +20,7 @@ export interface Problem {
   readonly hint?: string;
 }
 
-/** An error that is told to the user as it stands, with no stack trace. */
+/** An expected error. It is shown to the user as it is, with no stack trace. */
 export class DqError extends Error implements Problem {
   readonly code?: ErrorCode;
   readonly location?: Location;
@@ -32,41 +37,43 @@ export class DqError extends Error implements Problem {
   }
 }
 
-/** Several problems, reported together so that one pass over the files mends them all. */
+/** Several problems, reported together so that the user can fix them all in one pass. */
 export class ProblemsError extends DqError {
   constructor(readonly problems: readonly Problem[]) {
     super(problems.map((problem) => problem.message).join('\n'), { code: problems[0]?.code });
   }
 }
 
-/** Collects problems while reading goes on. The same problem met twice (through a YAML alias, say) is kept once. */
+/** Collects problems so that parsing can continue. A duplicate (through a YAML alias, say) is kept once. */
 export class Problems {
-  private readonly found = new Map<string, Problem>();
+  private readonly byKey = new Map<string, Problem>();
 
   get size(): number {
-    return this.found.size;
+    return this.byKey.size;
   }
 
   add(message: string, location?: Location, hint?: string, code: ErrorCode = 'invalid_setting'): void {
-    this.found.set(`${location?.file}:${location?.line}:${message}`, { code, message, location, hint });
+    this.byKey.set(`${location?.file}:${location?.line}:${message}`, { code, message, location, hint });
   }
 
-  /** Records a `DqError`, at `location` unless it has its own. Any other error is a bug and is thrown on. */
+  /** Records a `DqError`, at `location` unless it has its own. Any other error is a bug and is rethrown. */
   absorb(error: unknown, location?: Location): void {
     if (!(error instanceof DqError)) throw error;
     for (const problem of problemsOf(error))
       this.add(problem.message, problem.location ?? location, problem.hint, problem.code);
   }
 
+  /** Sorted by file and line. */
   list(): Problem[] {
-    return [...this.found.values()].sort(byLocation);
+    return [...this.byKey.values()].sort(byLocation);
   }
 
   throwIfAny(): void {
-    if (this.found.size > 0) throw new ProblemsError(this.list());
+    if (this.byKey.size > 0) throw new ProblemsError(this.list());
   }
 }
 
+/** The problems that a thrown value reports. Anything but a `DqError` is reported as a bug in dq. */
 export function problemsOf(error: unknown): readonly Problem[] {
   if (error instanceof ProblemsError) return error.problems;
   if (error instanceof DqError)
@@ -75,11 +82,12 @@ export function problemsOf(error: unknown): readonly Problem[] {
     {
       code: 'internal',
       message: messageOf(error),
-      hint: 'This looks like a fault in dq. Run again with --debug for the trace.',
+      hint: 'This looks like a bug in dq. Run again with --debug for the trace.',
     },
   ];
 }
 
+/** The message of any thrown value, even one that cannot be converted to a string. */
 export function messageOf(error: unknown): string {
   try {
     return String(error instanceof Error ? error.message : error);
@@ -88,13 +96,15 @@ export function messageOf(error: unknown): string {
   }
 }
 
-/** The `code` of a Node or driver error, such as `ENOENT`. */
+/** The `code` of a Node or driver error, such as `ENOENT`. A `DqError` has none: its `code` is dq's own. */
 export function codeOf(error: unknown): string | undefined {
-  return error instanceof Error && 'code' in error && error.code !== undefined ? String(error.code) : undefined;
+  if (!(error instanceof Error) || error instanceof DqError) return undefined;
+  return 'code' in error && error.code !== undefined ? String(error.code) : undefined;
 }
 
 function byLocation(a: Problem, b: Problem): number {
-  const [fileA, fileB] = [a.location?.file ?? '', b.location?.file ?? ''];
+  const fileA = a.location?.file ?? '';
+  const fileB = b.location?.file ?? '';
   if (fileA !== fileB) return fileA < fileB ? -1 : 1;
   return (a.location?.line ?? 0) - (b.location?.line ?? 0);
 }

@@ -1,18 +1,26 @@
+/**
+ * Reads JSON files that dq wrote earlier (reports, history, alert state), and validates their structure with small
+ * composable validators.
+ */
+
 import { DqError, messageOf } from './errors.js';
+import { parseIsoDate } from './iso-date.js';
 import { readTextFile } from './text-file.js';
 
-/** Checks a parsed JSON value, and returns the path of the first part that does not fit. */
+/** Validates a parsed JSON value at `path`. Returns the path of the first invalid part, or undefined if it is valid. */
 export type Shape = (value: unknown, path: string) => string | undefined;
 
-export function when(fits: (value: unknown) => boolean): Shape {
-  return (value, path) => (fits(value) ? undefined : path);
+/** A validator from a predicate. */
+export function when(isValid: (value: unknown) => boolean): Shape {
+  return (value, path) => (isValid(value) ? undefined : path);
 }
 
 export const text = when((value) => typeof value === 'string');
 export const number = when(Number.isFinite);
 export const boolean = when((value) => typeof value === 'boolean');
+/** An ISO 8601 timestamp. */
 export const time = when(
-  (value) => typeof value === 'string' && /^\d{4}-\d\d-\d\dT/.test(value) && !Number.isNaN(Date.parse(value)),
+  (value) => typeof value === 'string' && value.includes('T') && parseIsoDate(value) !== undefined,
 );
 
 export function oneOf(choices: readonly unknown[]): Shape {
@@ -25,20 +33,21 @@ export function orNull(shape: Shape): Shape {
 
 export function listOf(item: Shape): Shape {
   return (value, path) =>
-    Array.isArray(value) ? first(value.entries(), ([at, each]) => item(each, `${path}[${at}]`)) : path;
+    Array.isArray(value) ? firstInvalidPath(value.entries(), ([at, each]) => item(each, `${path}[${at}]`)) : path;
 }
 
+/** An object with any keys, whose values all pass `item`. */
 export function mapOf(item: Shape): Shape {
   return (value, path) =>
-    isRecord(value) ? first(Object.entries(value), ([key, each]) => item(each, `${path}.${key}`)) : path;
+    isRecord(value) ? firstInvalidPath(Object.entries(value), ([key, each]) => item(each, `${path}.${key}`)) : path;
 }
 
-/** Keys that are not listed may be there, so that a later release can add some. */
+/** An object with these keys. Other keys are allowed, so that a later release can add some. */
 export function record(required: Record<string, Shape>, optional: Record<string, Shape> = {}): Shape {
   const shapes = Object.entries({ ...required, ...optional });
   return (value, path) => {
     if (!isRecord(value)) return path;
-    return first(shapes, ([key, shape]) =>
+    return firstInvalidPath(shapes, ([key, shape]) =>
       value[key] === undefined && key in optional ? undefined : shape(value[key], path ? `${path}.${key}` : key),
     );
   };
@@ -48,6 +57,7 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
+/** Parses a JSON file. `hint` goes on the error if it is not valid JSON. */
 export function readJsonFile(file: string, hint?: string): unknown {
   const source = readTextFile(file);
   try {
@@ -57,16 +67,20 @@ export function readJsonFile(file: string, hint?: string): unknown {
     const position = messageOf(error).match(/at position (\d+)/)?.[1];
     const line = position === undefined ? undefined : source.slice(0, Number(position)).split('\n').length;
     throw new DqError(source.trim() ? 'This is not valid JSON.' : 'This file is empty.', {
+      code: 'invalid_report',
       location: { file, line },
       hint,
     });
   }
 }
 
-function first<Item>(items: Iterable<Item>, faultOf: (item: Item) => string | undefined): string | undefined {
+function firstInvalidPath<Item>(
+  items: Iterable<Item>,
+  validate: (item: Item) => string | undefined,
+): string | undefined {
   for (const item of items) {
-    const fault = faultOf(item);
-    if (fault !== undefined) return fault;
+    const invalidPath = validate(item);
+    if (invalidPath !== undefined) return invalidPath;
   }
   return undefined;
 }

@@ -1,8 +1,10 @@
+/** Formats notices: problems that are worth printing but do not stop the run. */
+
 import type { Problem } from './errors.js';
 import { portablePath } from './paths.js';
 import { redact } from './secrets.js';
 
-/** A problem that stops nothing, as one line. */
+/** One line, `file:line: message hint`, with the file relative to the project and secrets masked. */
 export function noticeOf({ message, location, hint }: Problem, projectDir: string): string {
   const file = location && portablePath(projectDir, location.file);
   const place = file && `${file}${location.line ? `:${location.line}` : ''}:`;

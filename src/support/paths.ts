@@ -1,11 +1,13 @@
+/** Relative paths that are the same on every operating system. */
+
 import { relative, sep } from 'node:path';
 
-/** With forward slashes on every system. The folder itself is empty text. */
+/** The path of `file` from `dir`, with forward slashes. It is empty for `dir` itself. */
 export function relativePath(dir: string, file: string): string {
   return relative(dir, file).replaceAll(sep, '/');
 }
 
-/** The same for people and reports, where the folder itself is `.`. */
+/** Like `relativePath`, for messages and reports: `dir` itself is `.`. */
 export function portablePath(dir: string, file: string): string {
   return relativePath(dir, file) || '.';
 }

@@ -1,23 +1,31 @@
+/**
+ * Keeps secrets out of everything that dq prints or stores. Passwords and tokens are registered for the whole process
+ * as they are read, and `redact` masks them in any text.
+ */
+
 export const MASK = '*****';
 
-/** Masking anything shorter would blot out ordinary words and numbers, and so give the secret away. */
-const SHORTEST_MASKED = 4;
+/** Masking a shorter secret would also mask ordinary words and numbers, and so reveal it. */
+const MIN_SECRET_LENGTH = 4;
 
-/** A password such as `test` is also part of other words, where a mask would spoil them and give it away. */
+/**
+ * A password such as `test` is masked only as a whole word. Masking it inside other words would garble them and reveal
+ * it.
+ */
 const PLAIN_WORD = /^[A-Za-z]{1,8}$/;
 /**
- * A user name holds no wildcard or bracket, as the same place in a `like` pattern or a regular expression does.
- * A password may hold a slash, unless what comes before the slash is a port.
+ * Matches the password in a URL. The user name may hold no wildcard or bracket, which rules out `like` patterns and
+ * regular expressions. The password may hold a slash, unless what precedes the slash is a port.
  */
 const URL_PASSWORD = /(:\/\/(?:[^\s/:@%[]|%[0-9a-f]{2})*:)(?:(?!\d*\/)[^\s"']{1,200}@(?![^\s/]*@)|[^\s/]+@)/gi;
 
 const secrets = new Set<string>();
-/** Templates may join these to other text, so they are masked wherever they stand. */
-const ofEnvironment = new Set<string>();
+/** Values of `DBT_ENV_SECRET_*`. Templates may join them to other text, so they are masked inside words too. */
+const environmentSecrets = new Set<string>();
 
-/** Marks a value, and the forms that it takes in URLs, SQL and JSON, as never to be shown. */
+/** Registers a secret, along with its escaped forms in URLs, SQL and JSON. */
 export function registerSecret(value: string): void {
-  if (value.trim().length < SHORTEST_MASKED) return;
+  if (value.trim().length < MIN_SECRET_LENGTH) return;
   const inSql = value.replaceAll("'", "''");
   const inJson = JSON.stringify(value).slice(1, -1);
   for (const form of [value, ...urlForms(value), inSql, inSql.replaceAll('\\', '\\\\'), inJson]) {
@@ -25,7 +33,7 @@ export function registerSecret(value: string): void {
   }
 }
 
-/** Encoders differ over `!'()*`, the slash, the space and the case of hex digits. */
+/** The URL encodings of a value. Encoders differ over `!'()*`, the slash, the space and the case of hex digits. */
 function urlForms(value: string): string[] {
   const loose = encodeURIComponent(Buffer.from(value).toString());
   const strict = loose.replace(/[!'()*]/g, (char) => `%${char.charCodeAt(0).toString(16).toUpperCase()}`);
@@ -39,16 +47,16 @@ export function registerEnvironmentSecrets(env: NodeJS.ProcessEnv): void {
   for (const [name, value] of Object.entries(env)) {
     if (!name.startsWith('DBT_ENV_SECRET') || typeof value !== 'string') continue;
     registerSecret(value);
-    ofEnvironment.add(value);
+    environmentSecrets.add(value);
   }
 }
 
-/** Masks registered secrets and the password of any URL. Call it before text is cut short or escaped. */
+/** Masks registered secrets and the password of any URL. Call it before text is truncated or escaped. */
 export function redact(text: string): string {
   let masked = text;
   const present = [...secrets].filter((secret) => text.includes(secret));
   for (const secret of present.sort((a, b) => b.length - a.length)) {
-    const isWord = PLAIN_WORD.test(secret) && !ofEnvironment.has(secret);
+    const isWord = PLAIN_WORD.test(secret) && !environmentSecrets.has(secret);
     masked = masked.replaceAll(isWord ? new RegExp(`\\b${secret}\\b`, 'g') : secret, MASK);
   }
   return masked.includes('://') ? masked.replace(URL_PASSWORD, `$1${MASK}@`) : masked;

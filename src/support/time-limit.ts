@@ -1,6 +1,6 @@
 /**
- * The time limit of a run, for work that never returns to the event loop, where no timer can fire: templates, parsing
- * and regular expressions. Such work asks here as it goes.
+ * Enforces the time limit of a run (`--timeout`). No timer can fire during synchronous work such as templates, parsing
+ * and regular expressions, so that work calls `throwIfTimeIsUp` as it goes.
  */
 import { AsyncLocalStorage } from 'node:async_hooks';
 
@@ -11,7 +11,7 @@ interface TimeLimit {
   readonly reason: Error;
 }
 
-const current = new AsyncLocalStorage<TimeLimit>();
+const currentLimit = new AsyncLocalStorage<TimeLimit>();
 
 /** Runs `work` with a signal that aborts with `reason` after `seconds`. Without `seconds`, it never does. */
 export async function withTimeLimit<Result>(
@@ -22,26 +22,23 @@ export async function withTimeLimit<Result>(
   const controller = new AbortController();
   if (!seconds) return work(controller.signal);
   const timer = setTimeout(() => controller.abort(reason), seconds * 1000);
+  const limit: TimeLimit = { endsAt: performance.now() + seconds * 1000, controller, reason };
   try {
-    return await current.run(
-      { endsAt: performance.now() + seconds * 1000, controller, reason },
-      work,
-      controller.signal,
-    );
+    return await currentLimit.run(limit, work, controller.signal);
   } finally {
     clearTimeout(timer);
   }
 }
 
-/** Infinity outside a time limit. */
+/** The time until the current limit, or Infinity outside `withTimeLimit`. */
 export function millisecondsLeft(): number {
-  const limit = current.getStore();
+  const limit = currentLimit.getStore();
   return limit ? limit.endsAt - performance.now() : Number.POSITIVE_INFINITY;
 }
 
 /** Once the time is up, aborts the run's signal and throws its reason. */
 export function throwIfTimeIsUp(): void {
-  const limit = current.getStore();
+  const limit = currentLimit.getStore();
   if (!limit || performance.now() < limit.endsAt) return;
   limit.controller.abort(limit.reason);
   throw limit.reason;
@@ -51,14 +48,14 @@ export function throwIfTimeIsUp(): void {
 export function unlessAborted<Result>(work: Promise<Result>, signal: AbortSignal, graceMs = 0): Promise<Result> {
   return new Promise((resolve, reject) => {
     let timer: NodeJS.Timeout | undefined;
-    const giveUp = (): void => {
+    const startGracePeriod = (): void => {
       timer = setTimeout(() => reject(signal.reason), graceMs);
     };
-    if (signal.aborted) giveUp();
-    else signal.addEventListener('abort', giveUp, { once: true });
+    if (signal.aborted) startGracePeriod();
+    else signal.addEventListener('abort', startGracePeriod, { once: true });
     work.then(resolve, reject).finally(() => {
       clearTimeout(timer);
-      signal.removeEventListener('abort', giveUp);
+      signal.removeEventListener('abort', startGracePeriod);
     });
   });
 }

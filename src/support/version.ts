@@ -1,3 +1,5 @@
+/** Reads dq's own version from its package.json. */
+
 import { readFileSync } from 'node:fs';
 
 export function dqVersion(): string {

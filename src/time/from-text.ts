@@ -1,6 +1,11 @@
+/**
+ * Converts a text column to times, after one query has checked that every value is ISO 8601 or that every value is a
+ * number.
+ */
+
 import type { Dialect } from '../warehouse/dialect.js';
-import { countWhere, requireRealDates, type TimeColumn, type TimeValue, unreadableTimes } from './column.js';
-import { readNumbers } from './from-numbers.js';
+import { countMatching, invalidTimesError, requireRealDates, type TimeColumn, type TimeValue } from './column.js';
+import { readTimeFromNumbers } from './from-numbers.js';
 
 const DATE = '[0-9]{4}[-/](0[1-9]|1[0-2])[-/](0[1-9]|[12][0-9]|3[01])';
 const TIME = '[T ]([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9]([.][0-9]+)?)?';
@@ -9,41 +14,41 @@ const ISO = `${DATE}(${TIME}(${OFFSET})?)?`;
 const NUMBER = '[0-9]{1,20}([.][0-9]+)?';
 
 /**
- * Reads ISO 8601 text, or text that is all numbers. Blank text is NULL. Anything else is refused, since each engine
- * would read it in its own way: `03/04/2025` by a setting, `now` as the present, and junk as NULL.
+ * Blank text is NULL. Any other format is an error, since engines disagree on it: `03/04/2025` depends on a setting,
+ * `now` may mean the present, and invalid text may become NULL.
  */
-export async function readText(column: TimeColumn): Promise<TimeValue> {
+export async function readTimeFromText(column: TimeColumn): Promise<TimeValue> {
   const { dialect } = column;
   const text = `nullif(trim(${dialect.toText(column.sql)}), '')`;
   const matches = (pattern: string): string => dialect.matches(text, pattern, false);
   const [total = 0, iso = 0, withOffset = 0, numbers = 0] = await column.measure([
     `count(${text})`,
-    ...[ISO, `${DATE}${TIME}${OFFSET}`, NUMBER].map((pattern) => countWhere(matches(pattern))),
+    ...[ISO, `${DATE}${TIME}${OFFSET}`, NUMBER].map((pattern) => countMatching(matches(pattern))),
   ]);
   if (total > 0 && numbers === total) {
     const sql = `cast(case when ${matches(NUMBER)} then ${text} end as decimal(30, 6))`;
-    return readNumbers({ ...column, sql });
+    return readTimeFromNumbers({ ...column, sql });
   }
-  if (iso < total) throw unreadableTimes(column, total - iso, total, 'not written like 2024-01-31T09:05:00Z');
+  if (iso < total) throw invalidTimesError(column, total - iso, total, 'not written like 2024-01-31T09:05:00Z');
 
-  // A shared scan also meets rows that this check's filter leaves out, and those must not raise an error.
-  const clock = `case when ${matches(ISO)} then ${clockOf(text, dialect)} end`;
+  // A shared scan also evaluates this on rows that the check's filter excludes, and those must not raise an error.
+  const localTime = `case when ${matches(ISO)} then ${localTimeSql(text, dialect)} end`;
   const isZoned = withOffset > 0 || column.isUtc === true;
-  const offset = offsetOf(text, column.isUtc ? '+00:00' : '', dialect);
-  const sql = isZoned ? dialect.functions.time.fromText(clock, offset) : dialect.toTimestamp(clock);
+  const offset = offsetSql(text, column.isUtc ? '+00:00' : '', dialect);
+  const sql = isZoned ? dialect.functions.time.fromText(localTime, offset) : dialect.toTimestamp(localTime);
   return requireRealDates(column, text, { sql, isZoned });
 }
 
-/** The date and time as `2024-01-31 09:05:00`, with at most six digits of a fraction. */
-function clockOf(text: string, { functions }: Dialect): string {
+/** SQL for the date and time as `2024-01-31 09:05:00`, with at most six digits of a fraction. */
+function localTimeSql(text: string, { functions }: Dialect): string {
   const date = `replace(substr(${text}, 1, 10), '/', '-')`;
   const time = `regexp_replace(substr(${text}, 12, 15), '[^0-9:.].*', '')`;
-  const missing = `substr('00:00:00', ${functions.length(time)} + 1)`;
-  return functions.concat([date, "' '", time, missing]);
+  const padding = `substr('00:00:00', ${functions.length(time)} + 1)`;
+  return functions.concat([date, "' '", time, padding]);
 }
 
-/** The offset as `+01:00`. */
-function offsetOf(text: string, whenAbsent: string, { functions }: Dialect): string {
+/** SQL for the UTC offset as `+01:00`, or `whenAbsent` if the text has none. */
+function offsetSql(text: string, whenAbsent: string, { functions }: Dialect): string {
   const written = `regexp_replace(substr(${text}, 12), '^[0-9:. ]+', '')`;
   const digits = functions.concat([`replace(${written}, ':', '')`, "'00'"]);
   const offset = functions.concat([`substr(${written}, 1, 3)`, "':'", `substr(${digits}, 4, 2)`]);

@@ -1,7 +1,12 @@
+/**
+ * Builds SQL that adds an interval to a time. The interval may be fractional (1.5 days), which some engines would
+ * round, so it is split into whole units first.
+ */
+
 import type { Dialect, TimePart } from '../warehouse/dialect.js';
 
-/** A whole number of one part of time. `amount` is SQL. */
-export interface IntervalStep {
+/** A whole number of one unit of time. `amount` is SQL. */
+interface IntervalStep {
   readonly part: TimePart;
   readonly amount: string;
 }
@@ -9,8 +14,8 @@ export interface IntervalStep {
 /** A number, or SQL for one. */
 type Amount = number | string;
 
-/** Each part as a multiple of one of the four that an interval is split into. */
-const SIZES: Readonly<Record<TimePart, readonly [part: TimePart, multiple: number]>> = {
+/** Each unit as a multiple of a base unit: month, day, second or microsecond. */
+const BASE_UNITS: Readonly<Record<TimePart, readonly [part: TimePart, multiple: number]>> = {
   year: ['month', 12],
   quarter: ['month', 3],
   month: ['month', 1],
@@ -23,28 +28,29 @@ const SIZES: Readonly<Record<TimePart, readonly [part: TimePart, multiple: numbe
   microsecond: ['microsecond', 1],
 };
 
-/** What a fraction of each is carried into. As in Postgres, a fraction of a month is of 30 days. */
-const SMALLER: Partial<Record<TimePart, readonly [part: TimePart, multiple: number]>> = {
+/** The unit that a fraction of each base unit carries into. As in Postgres, a month counts as 30 days here. */
+const NEXT_SMALLER_UNIT: Partial<Record<TimePart, readonly [part: TimePart, multiple: number]>> = {
   month: ['day', 30],
   day: ['second', 86_400],
   second: ['microsecond', 1e6],
 };
 
-/** An interval as whole months, days, seconds and microseconds, since some engines round a fraction away. */
+/** Splits an interval into whole months, days, seconds and microseconds. Zero steps are left out. */
 export function splitInterval(part: TimePart, amountSql: string): IntervalStep[] {
   const isLiteral = amountSql.trim() !== '' && Number.isFinite(Number(amountSql));
-  const [unit, multiple] = SIZES[part];
+  const [unit, multiple] = BASE_UNITS[part];
   const steps = splitAmount(unit, multiply(isLiteral ? Number(amountSql) : amountSql, multiple));
   return steps.filter(({ amount }) => amount !== '0');
 }
 
 function splitAmount(part: TimePart, amount: Amount): IntervalStep[] {
   const isNumber = typeof amount === 'number';
-  const smaller = SMALLER[part];
+  const smaller = NEXT_SMALLER_UNIT[part];
   if (!smaller) return [{ part, amount: isNumber ? String(Math.round(amount)) : `round(${amount})` }];
   const whole = isNumber ? Math.trunc(amount) : `(sign(${amount}) * floor(abs(${amount})))`;
   const fraction = isNumber ? amount - Number(whole) : `${amount} - ${whole}`;
-  return [{ part, amount: String(whole) }, ...splitAmount(smaller[0], multiply(fraction, smaller[1]))];
+  const [smallerPart, multiple] = smaller;
+  return [{ part, amount: String(whole) }, ...splitAmount(smallerPart, multiply(fraction, multiple))];
 }
 
 function multiply(amount: Amount, by: number): Amount {
@@ -52,12 +58,12 @@ function multiply(amount: Amount, by: number): Amount {
   return typeof amount === 'number' ? Number((amount * by).toFixed(9)) : `((${amount}) * ${by})`;
 }
 
-/** Days and months follow the calendar, so their length changes with the clocks. Smaller parts are elapsed time. */
+/** Whether a step follows the calendar, so that daylight saving changes its length. Smaller units are elapsed time. */
 export function isCalendarStep({ part }: IntervalStep): boolean {
   return part === 'month' || part === 'day';
 }
 
-/** A date or timestamp, moved by an interval that may have a fraction. */
+/** SQL for the date or timestamp `sql` plus an interval that may be fractional. */
 export function addInterval(dialect: Dialect, part: TimePart, amountSql: string, sql: string): string {
   if (/^-?\d+$/.test(amountSql)) return dialect.addTime(part, amountSql, sql);
   return addSteps(dialect, splitInterval(part, amountSql), sql);
@@ -67,7 +73,10 @@ function addSteps(dialect: Dialect, steps: readonly IntervalStep[], sql: string)
   return steps.reduce((time, { part, amount }) => dialect.addTime(part, amount, time), sql);
 }
 
-/** The epoch of a moment that is moved by an interval. `start` gives it both as a timestamp and as its epoch. */
+/**
+ * SQL for the microseconds since 1970 of `start` plus an interval. `start` is given in both forms: calendar steps are
+ * added to its timestamp, and the rest to its epoch.
+ */
 export function epochAfter(
   dialect: Dialect,
   steps: readonly IntervalStep[],

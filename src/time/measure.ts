@@ -1,16 +1,22 @@
+/**
+ * Runs the aggregate queries that `readTime` needs, and caches them so that checks of the same column share one query.
+ */
+
 import type { Warehouse } from '../warehouse/warehouse.js';
 import type { TimeColumn } from './column.js';
 
-const answers = new WeakMap<Warehouse, Map<string, Promise<number[]>>>();
+const cacheByWarehouse = new WeakMap<Warehouse, Map<string, Promise<number[]>>>();
 
-/** Computes aggregates over some rows. Checks that ask the same of one open warehouse share a query. */
+/**
+ * Returns a `TimeColumn.measure` over the rows of `from` that pass `where`. Results last as long as the open warehouse.
+ */
 export function measureOnce(warehouse: Warehouse, from: string, where?: string): TimeColumn['measure'] {
-  const known = answers.get(warehouse) ?? new Map<string, Promise<number[]>>();
-  answers.set(warehouse, known);
+  const cache = cacheByWarehouse.get(warehouse) ?? new Map<string, Promise<number[]>>();
+  cacheByWarehouse.set(warehouse, cache);
   return (aggregates) => {
     const sql = `select ${aggregates.join(',\n  ')}\nfrom ${from}${where ? `\nwhere ${where}` : ''}`;
-    const answer = known.get(sql) ?? warehouse.query(sql).then(({ rows }) => (rows[0] ?? []).map(Number));
-    known.set(sql, answer);
-    return answer;
+    const result = cache.get(sql) ?? warehouse.query(sql).then(({ rows }) => (rows[0] ?? []).map(Number));
+    cache.set(sql, result);
+    return result;
   };
 }

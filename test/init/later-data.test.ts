@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { check } from '../../src/api/check.js';
 import { init } from '../../src/init/init.js';
-import { rhythmOfArrivals } from '../../src/profile/arrival-pattern.js';
+import { arrivalPatternOf } from '../../src/profile/arrival-pattern.js';
 import { tempProject } from '../support/cli.js';
 
 /** Files of vega-datasets that grow over time, with the column that says when each row arrived. */
@@ -78,7 +78,7 @@ it('leaves freshness enough slack for the weekends and holidays of real trading 
     const at = from + 60;
     const past = hours.slice(Math.max(0, at - 270), at + 1).map((hour) => today - hour);
     const gaps = hours.slice(at + 1, at + 251).map((hour, next) => hour - hours[at + next]);
-    return { slack: rhythmOfArrivals('date', past).slackDays, longest: Math.max(...gaps) / 24, today };
+    return { slack: arrivalPatternOf('date', past).slackDays, longest: Math.max(...gaps) / 24, today };
   });
   const alarmed = drafts.filter(({ slack, longest }) => longest > slack);
   const slacks = drafts.map(({ slack }) => slack);

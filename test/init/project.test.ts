@@ -2,7 +2,7 @@ import { existsSync, readFileSync, renameSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { check } from '../../src/api/check.js';
-import { Connection } from '../../src/init/connection.js';
+import { InitConnection } from '../../src/init/connection.js';
 import { runDq, tempProject } from '../support/cli.js';
 import { postgresEngine, serverEngines } from '../support/engines.js';
 import { sandboxOf } from '../support/fixtures.js';
@@ -68,7 +68,7 @@ describe('dq init --files', () => {
 
 describe('the secrets of a URL', () => {
   const settingsOf = (url, env = {}) =>
-    new Connection({ url, env })
+    new InitConnection({ url, env })
       .lines(join(process.cwd(), 'project'))
       .slice(2)
       .map((line) => line.trim())

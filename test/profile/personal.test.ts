@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { rhythmOfArrivals } from '../../src/profile/arrival-pattern.js';
+import { arrivalPatternOf } from '../../src/profile/arrival-pattern.js';
 import { hasPersonalName, hasPersonalValues } from '../../src/profile/personal.js';
 
 describe('personal columns', () => {
@@ -60,6 +60,6 @@ describe('the rhythm of a table', () => {
     ['stopped, with one stray old row', [...every(24, 8, 720), 9000], undefined],
     ['loaded in one go', [0, 1], undefined],
   ])('%s', (_, hoursAgo, slackDays) => {
-    expect(rhythmOfArrivals('at', hoursAgo)?.slackDays).toBe(slackDays);
+    expect(arrivalPatternOf('at', hoursAgo)?.slackDays).toBe(slackDays);
   });
 });
