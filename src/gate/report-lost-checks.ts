@@ -1,3 +1,8 @@
+/**
+ * Compares the project's checks with those of the baseline or a git ref, and adds the removed and weakened ones to the
+ * report. With `--fail-on-removed` they fail the run.
+ */
+
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { isWithin } from '../project/config/file-finder.js';
@@ -15,16 +20,18 @@ import { recordDefinition } from './definition.js';
 import { compareChecks, type DefinedCheck } from './lost-checks.js';
 import { everyCheck, type GateOptions } from './run-gated.js';
 
-/** What a change has done to the project's checks. */
+/** The checks that a change has removed or weakened. */
 export interface Losses {
   readonly checks: readonly LostCheck[];
-  /** Whether `failOnRemoved` fails the run for them. */
+  /** Whether they fail the run, because of `failOnRemoved`. */
   readonly blocks: boolean;
-  /** Why the project could not be compared with the ref. */
-  readonly doubt?: string;
+  /** Why the project could not be compared with the git ref. */
+  readonly comparisonError?: string;
 }
 
-/** Finds the checks that are removed or weakened since the baseline and since the git ref, where those are given. */
+/**
+ * Finds the checks that were removed or weakened since the baseline and since the git ref, for those that are given.
+ */
 export async function findLosses(
   project: Project,
   gate: GateOptions,
@@ -34,12 +41,13 @@ export async function findLosses(
   if (baseline === undefined && changedSince === undefined) {
     if (!failOnRemoved) return undefined;
     throw new DqError('--fail-on-removed has nothing to compare the checks with.', {
+      code: 'invalid_option',
       hint: 'Add --baseline FILE or --changed-since GIT_REF.',
     });
   }
   const current = defineChecks(project);
   const lost: LostCheck[] = [];
-  let doubt: string | undefined;
+  let comparisonError: string | undefined;
   if (changedSince !== undefined) {
     const { withEarlierProject } = await import('./earlier-project.js');
     try {
@@ -47,19 +55,20 @@ export async function findLosses(
       lost.push(...compareChecks({ earlier, current, since: changedSince, mayCoverOtherTargets: false }));
     } catch (error) {
       const cause = (problemsOf(error)[0]?.message ?? messageOf(error)).replace(/\.$/, '');
-      doubt = `Cannot tell which checks are removed or weakened since ${changedSince}: ${cause}.`;
+      comparisonError = `Cannot tell which checks are removed or weakened since ${changedSince}: ${cause}.`;
     }
   }
   if (baseline !== undefined) {
     const earlier = withinPaths(readReport(baseline).results, project, options);
     lost.push(...compareChecks({ earlier, current, since: 'the baseline', mayCoverOtherTargets: true }));
   }
+  // A check that is lost since both the ref and the baseline is listed once.
   const copies = groupBy(lost, ({ warehouse, name, change }) => JSON.stringify([warehouse, name, change]));
   const checks = [...copies.values()].flatMap((same) => same.filter(({ since }) => since === same[0]?.since));
-  return { checks, blocks: failOnRemoved && checks.length > 0, doubt };
+  return { checks, blocks: failOnRemoved && checks.length > 0, comparisonError };
 }
 
-/** Adds the losses to the report. Under `failOnRemoved` they fail the run, and a doubt about them is an error. */
+/** Adds the lost checks to the report. With `failOnRemoved` they fail the run, and a failed comparison is an error. */
 export function reportLosses(report: RunReport, losses: Losses | undefined, options: GateOptions): RunReport {
   if (!losses) return report;
   const notices = [...report.notices];
@@ -69,12 +78,12 @@ export function reportLosses(report: RunReport, losses: Losses | undefined, opti
     notices.push(`--fail-on-removed fails this run for ${plural(losses.checks.length, 'removed or weakened check')}.`);
     exitCode = Math.max(exitCode, EXIT.failed);
   }
-  if (losses.doubt && options.failOnRemoved) {
+  if (losses.comparisonError && options.failOnRemoved) {
     const hint = '--fail-on-removed needs the whole git history, and a project that loads at that ref.';
-    errors.push({ code: 'git_error', message: redact(losses.doubt), hint });
+    errors.push({ code: 'git_error', message: redact(losses.comparisonError), hint });
     exitCode = Math.max(exitCode, EXIT.notJudged);
-  } else if (losses.doubt) {
-    notices.push(redact(losses.doubt));
+  } else if (losses.comparisonError) {
+    notices.push(redact(losses.comparisonError));
   }
   const lost = losses.checks.map((check) => ({ ...check, blocks: losses.blocks }));
   return { ...report, exit_code: exitCode, errors, notices, lost_checks: lost };
@@ -88,7 +97,7 @@ function defineChecks(project: Project): DefinedCheck[] {
   });
 }
 
-/** With PATH arguments the other specs' checks are not read, so those cannot be called removed while their file exists. */
+/** With PATH arguments the other specs are not loaded, so their checks count as removed only if the file is gone. */
 function withinPaths(earlier: readonly DefinedCheck[], project: Project, options: ProjectOptions): DefinedCheck[] {
   const { paths } = locateProject(options, options.env ?? process.env);
   return earlier.filter(({ file }) => {

@@ -1,3 +1,8 @@
+/**
+ * The gate's entry points for `dq check`. Before the run they narrow the selection (`--changed-since`,
+ * `--rerun-failed`), and during it they apply waivers and the baseline to each result.
+ */
+
 import type { Check } from '../project/model/check.js';
 import type { Project } from '../project/model/project.js';
 import { readReport } from '../results/read-report.js';
@@ -11,17 +16,17 @@ import { planRerun } from './rerun.js';
 import { applyWaiver } from './waiver.js';
 
 export interface GateOptions {
-  /** An earlier `--json` report. A failure that is no worse than there becomes a warning marked known. */
+  /** An earlier `--json` report. A failure that is no worse than in that report becomes a warning marked as known. */
   readonly baseline?: string;
-  /** An earlier `--json` report. Only what did not pass there runs. */
+  /** An earlier `--json` report. Only the checks that did not pass in it are run. */
   readonly rerunFailed?: string;
-  /** A git ref. Only the checks that changes since then could affect run. */
+  /** A git ref. Only the checks that changes since that ref could affect are run. */
   readonly changedSince?: string;
   /** Fails the run if a check has been removed or weakened since `baseline` or `changedSince`. */
   readonly failOnRemoved?: boolean;
 }
 
-/** The selected checks that `changedSince` leaves, if it is given. */
+/** Narrows the selection by `changedSince`, if it is set. `lostChecks` is how many checks were removed or weakened. */
 export async function narrowToChanged(
   project: Project,
   selected: readonly Check[],
@@ -31,7 +36,10 @@ export async function narrowToChanged(
   const { changedSince, rerunFailed, baseline, history, failuresDir } = options;
   if (changedSince === undefined) return { checks: selected, notices: [] };
   if (rerunFailed !== undefined) {
-    throw new DqError('--changed-since and --rerun-failed cannot be used together.', { hint: 'Keep one of them.' });
+    throw new DqError('--changed-since and --rerun-failed cannot be used together.', {
+      code: 'invalid_option',
+      hint: 'Keep one of them.',
+    });
   }
   const { changedChecks } = await import('./changed.js');
   const ownFiles = [baseline, history, failuresDir].filter((path) => path !== undefined);
@@ -40,7 +48,7 @@ export async function narrowToChanged(
   return { checks: [], notices: [`Changes since ${changedSince} affect no check that is left, so none ran.`] };
 }
 
-/** The selected checks that `rerunFailed` leaves, if it is given. */
+/** Narrows the selection to what did not pass in the report `file`, if one is given. */
 export function narrowToRerun(
   project: Project,
   selected: readonly Check[],
@@ -50,7 +58,7 @@ export function narrowToRerun(
   return planRerun(readReport(file), file, everyCheck(project), selected);
 }
 
-/** Runs checks with their waivers and the baseline applied to each result as it comes. */
+/** Runs the checks, and applies its waiver and the baseline to each result as it arrives. */
 export async function runGated(
   project: Project,
   checks: readonly Check[],
@@ -59,7 +67,7 @@ export async function runGated(
 ): Promise<RunOutcome & Pick<RunReport, 'baseline'>> {
   const baseline =
     gate.baseline === undefined ? undefined : new Baseline(readReport(gate.baseline), everyCheck(project));
-  // With nothing to run, not even a hook should connect.
+  // With nothing to run, nothing should connect, not even a hook.
   if (checks.length === 0)
     return { results: [], problems: [], notices: [], queries: 0, baseline: baseline?.changes([]) };
   const outcome = await runChecks(project, checks, {
@@ -82,7 +90,9 @@ export async function runGated(
   };
 }
 
-/** The columns that the first `unique` or `unique_combination_of_columns` of all of the table's rows names. */
+/**
+ * The table's key: the columns of its first unfiltered, ungrouped `unique` or `unique_combination_of_columns` check.
+ */
 function findDeclaredKey(project: Project, { table, warehouse }: Check): string[] | undefined {
   for (const check of project.checks) {
     if (check.table !== table || check.warehouse !== warehouse) continue;
@@ -94,6 +104,7 @@ function findDeclaredKey(project: Project, { table, warehouse }: Check): string[
   return undefined;
 }
 
+/** Every check of the project, selected or not. */
 export function everyCheck({ graphs, checks }: Project): Check[] {
   return [...new Set([...checks, ...graphs.flatMap(({ nodes }) => nodes.flatMap(({ check }) => check ?? []))])];
 }
