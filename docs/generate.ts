@@ -2,22 +2,42 @@ import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { builtinCheckTypes } from '../src/check-types/builtin.js';
 import type { ArgumentDeclaration, CheckType } from '../src/check-types/declaration.js';
+import { ERROR_CODES } from '../src/support/error-codes.js';
 import { toJson } from '../src/yaml/nodes.js';
 
-export const REFERENCE_FILE = fileURLToPath(new URL('checks.md', import.meta.url));
+/** The pages that `npm run docs` writes from the source: each one's path, and a function that gives its text. */
+export const GENERATED_PAGES = [
+  { file: fileURLToPath(new URL('checks.md', import.meta.url)), render: checkReference },
+  { file: fileURLToPath(new URL('errors.md', import.meta.url)), render: errorReference },
+] as const;
 
 const ON_EVERY_CHECK = ['group_by_columns', 'compare_where'];
 
-const INTRODUCTION = `# Check reference
+const CHECKS_INTRODUCTION = `# Check reference
 
-Generated from \`checks/\` by \`npm run docs\`. Every check also takes \`where\`, \`group_by_columns\` and the
-[settings of a check](verdicts.md); those of two relations take \`compare_where\`. A check under a column gets it as
-\`column_name\`. The [argument types](custom-checks.md#arguments) say which are SQL and which are text.`;
+Every check also takes \`where\`, \`group_by_columns\` and the other [settings](verdicts.md#settings). Checks that compare two
+tables take \`compare_where\` too. A check that is listed under a column gets that column as \`column_name\`. The
+[argument types](custom-checks.md#arguments) say which arguments are SQL and which are plain text.
 
-export function checkReference(): string {
+\`npm run docs\` generates this page from \`checks/\`.`;
+
+const ERRORS_INTRODUCTION = `# Error codes
+
+In the [JSON report](reports.md#json), each item of \`errors\` and each result with the status \`error\` has a \`code\`. In
+scripts, match on the code: messages can change, but a released code is never renamed or removed. Reports from release
+0.1.0 have no codes.
+
+\`npm run docs\` generates this page from \`src/support/error-codes.ts\`.`;
+
+function errorReference(): string {
+  const rows = Object.entries(ERROR_CODES).map(([code, meaning]) => `| \`${code}\` | ${meaning} |`);
+  return [ERRORS_INTRODUCTION, '', '| Code | Meaning |', '|---|---|', ...rows, ''].join('\n');
+}
+
+function checkReference(): string {
   const types = [...builtinCheckTypes().values()];
   const index = types.map(({ name, summary }) => `| [\`${name}\`](#${name}) | ${summary.split(/(?<=\.) /)[0]} |`);
-  return `${[INTRODUCTION, ['| Check | Holds when |', '|---|---|', ...index].join('\n'), ...types.map(section)].join('\n\n')}\n`;
+  return `${[CHECKS_INTRODUCTION, ['| Check | Passes when |', '|---|---|', ...index].join('\n'), ...types.map(section)].join('\n\n')}\n`;
 }
 
 function section(type: CheckType): string {
@@ -44,4 +64,6 @@ function argumentRow([name, { type, choices, required, default: fallback, summar
   return `| \`${name}\` | ${choices?.join(', ') ?? type} | ${fallback ? `\`${toJson(fallback)}\`` : unset} | ${summary} |`;
 }
 
-if (process.argv[1] === fileURLToPath(import.meta.url)) writeFileSync(REFERENCE_FILE, checkReference());
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  for (const { file, render } of GENERATED_PAGES) writeFileSync(file, render());
+}

@@ -4,5 +4,5 @@ warehouses:
   lake:
     type: duckdb
     files: { orders: events/orders-*.jsonl }
-  # A file stands in for the database that the stream reads. For a real one: app: {url: mysql://…}
+  # A file replaces the database that the stream reads. For a real one: app: {url: mysql://…}
   app: { type: duckdb, files: app/ }

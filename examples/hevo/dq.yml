@@ -1,4 +1,4 @@
 name: hevo_example
 warehouses:
-  # A file stands in for the warehouse that Hevo loads.
+  # In this example, a file replaces the warehouse that Hevo loads.
   analytics: { type: duckdb, files: data/ }

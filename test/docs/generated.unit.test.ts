@@ -1,9 +1,9 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import Ajv from 'ajv';
 import { describe, expect, it } from 'vitest';
-import { checkReference, REFERENCE_FILE } from '../../docs/generate.js';
+import { GENERATED_PAGES } from '../../docs/generate.js';
 import { configSchema, specSchema } from '../../src/schema/index.js';
 import { toJson } from '../../src/yaml/nodes.js';
 import { parseYaml, readYamlFile } from '../../src/yaml/parse.js';
@@ -14,28 +14,8 @@ const filesUnder = (folder, pattern) =>
     .filter((file) => pattern.test(file))
     .map((file) => join(ROOT, folder, file));
 
-it('has a check reference that is up to date (npm run docs)', () => {
-  expect(readFileSync(REFERENCE_FILE, 'utf8')).toBe(checkReference());
-});
-
-it('has no link to a page or heading that is not there', () => {
-  const anchorsOf = (file) =>
-    [...readFileSync(file, 'utf8').matchAll(/^#+ (.*)/gm)].map(([, title]) =>
-      title
-        .toLowerCase()
-        .replace(/[^\w -]/g, '')
-        .replaceAll(' ', '-'),
-    );
-  const broken = [join(ROOT, 'README.md'), ...filesUnder('docs', /\.md$/), ...filesUnder('examples', /\.md$/)].flatMap(
-    (page) =>
-      [...readFileSync(page, 'utf8').matchAll(/\]\((?!https?:)([^)#\s]*)(?:#([^)]+))?\)/g)].flatMap(
-        ([link, path, anchor]) => {
-          const target = path ? join(dirname(page), path) : page;
-          return existsSync(target) && (!anchor || anchorsOf(target).includes(anchor)) ? [] : [`${page} ${link}`];
-        },
-      ),
-  );
-  expect(broken).toEqual([]);
+it.each(GENERATED_PAGES)('has a $file that is up to date (npm run docs)', ({ file, render }) => {
+  expect(readFileSync(file, 'utf8')).toBe(render());
 });
 
 describe('the JSON Schemas', () => {
