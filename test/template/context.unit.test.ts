@@ -225,6 +225,13 @@ test('a secret is read only where it is allowed, and is masked from then on', as
   );
 });
 
+test.each(["{{ var('nope') }}", "{{ env_var('NOPE') }}"])(
+  '%s keeps its error code when it gets a line',
+  async (source) => {
+    await expect(text(source)).rejects.toMatchObject({ code: 'missing_variable', location: HERE });
+  },
+);
+
 test('names that are made on first use can be read through context too', async () => {
   const source = "{{ context['modules'].re.escape('a.') }} {{ builtins.model.name }}";
   expect(await renderIn(contextOf(), source)).toBe('a\\. my_test');

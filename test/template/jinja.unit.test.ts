@@ -54,6 +54,16 @@ describe('errors', () => {
     });
   });
 
+  test.each([
+    ['{{ 1 + }}', 'template_syntax'],
+    ["{{ 'open }}", 'template_syntax'],
+    ['{% include "other.sql" %}', 'unsupported'],
+    ['{{ 1 / 0 }}', 'template_error'],
+    ['{{ range(10 ** 12) }}', 'template_error'],
+  ])('%s has the code %s', async (source, code) => {
+    await expect(text(source)).rejects.toMatchObject({ code });
+  });
+
   test.each(['{{ colum }}', "{{ 'a' ~ colum }}", '{{ colum | upper }}', '{% for c in colum %}{% endfor %}'])(
     'strictUndefined refuses %s',
     async (source) => {
@@ -71,7 +81,7 @@ describe('errors', () => {
 
 describe('limits', () => {
   test.each(['range', "''", '[]', '{}', '(1,)', 'namespace()', "''.upper", '1'])(
-    '%s shows nothing of JavaScript',
+    '%s exposes no JavaScript property',
     async (value) => {
       const names = ['constructor', '__proto__', 'prototype', 'toString', 'length', 'invoke', 'fields', '__class__'];
       const source = `{% for n in names if (${value})[n] is defined or (${value}) | attr(n) is defined %}{{ n }}{% endfor %}`;

@@ -1,15 +1,24 @@
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+/**
+ * Each built-in test exists twice: as a check type in checks/, and as a macro that a project's own macros can call.
+ * These tests hold the two to the same verdicts and counts.
+ */
+
+import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { check } from '../../src/api/check.js';
-import { UTILS_TESTS } from '../../src/template/dbt/macros/utils-tests.js';
-import { caseData, caseFile, caseProject, projectOf, useSandbox } from '../checks/harness.js';
+import { builtinCheckTypes } from '../../src/check-types/builtin.js';
+import { BUILTIN_PACKAGES } from '../../src/template/dbt/macros/index.js';
+import { caseData, caseProject, projectOf, useSandbox } from '../checks/harness.js';
 import { duckdbTestEngine } from '../support/duckdb-sandbox.js';
 import { serverEngines } from '../support/engines.js';
 
-/** Puts a macro that only calls the built-in one in the place of each check type. */
-const CALLERS = Object.keys(UTILS_TESTS).map(
-  (name) => `{% macro default__${name}() %}{{ return(dbt_utils.default__${name}(**kwargs)) }}{% endmacro %}`,
+const TYPES = [...builtinCheckTypes().values()].filter((type) => type.package !== undefined);
+
+/** A project's override of each test, which only calls the built-in macro. It runs in place of the check type. */
+const OVERRIDES = TYPES.map(
+  (type) =>
+    `{% macro default__test_${type.name}() %}{{ return(${type.package}.default__test_${type.name}(**kwargs)) }}{% endmacro %}`,
 );
 
 const ROW_COUNTS = ['test_name:equal_rowcount', 'test_name:fewer_rows_than'];
@@ -17,29 +26,39 @@ const ROW_COUNTS = ['test_name:equal_rowcount', 'test_name:fewer_rows_than'];
 /** The case has the same checks on each table. This leaves a clean one, a dirty one, an empty one and one of NULLs. */
 const exclude = ['worse_*', 'single_*', 'twin_*', 'doubled_*', 'part_*'];
 
+const outcome = ({ status, failures, message }) => (status === 'pass' ? status : `${status} ${failures ?? message}`);
+const byName = (results, read) => Object.fromEntries(results.map((result) => [result.name, read(result)]));
+
+test('dbt and dbt-utils have the same tests as macros and as check types', () => {
+  const macros = [...BUILTIN_PACKAGES].flatMap(([packageName, byMacroName]) =>
+    [...byMacroName.keys()].filter((name) => name.startsWith('test_')).map((name) => `${packageName}.${name}`),
+  );
+  expect(macros.sort()).toEqual(TYPES.map((type) => `${type.package}.test_${type.name}`).sort());
+});
+
 describe.each([...serverEngines, duckdbTestEngine])('on $name', (engine) => {
   const sandbox = useSandbox(engine, caseData('builtin'));
 
-  test("dbt-utils' tests, called as macros, give dbt's verdicts without the package", async () => {
+  test('each macro gives the verdict and the count of its check type', async () => {
     const projectDir = caseProject('builtin', sandbox());
-    const expected = JSON.parse(readFileSync(caseFile('builtin', 'expected.json'), 'utf8'));
-    // The macros count a missing side as no rows, which is what strict mode does.
-    const counts = await check({ projectDir, select: ROW_COUNTS, exclude, strict: true, samples: 0, env: {} });
-    for (const result of counts.results) expected[result.name] = result;
+    const run = async (select, strict) =>
+      (await check({ projectDir, select, exclude, strict, samples: 0, env: {} })).results;
+    const everyType = TYPES.map((type) => `test_name:${type.name}`);
+    // The macros count a missing side as 0 rows, which check types do only in strict mode.
+    const asTypes = [...(await run(everyType, false)), ...(await run(ROW_COUNTS, true))];
     mkdirSync(join(projectDir, 'macros'));
-    writeFileSync(join(projectDir, 'macros/callers.sql'), CALLERS.join('\n'));
-    const select = Object.keys(UTILS_TESTS).map((name) => name.replace('test_', 'test_name:'));
-    const { results } = await check({ projectDir, select, exclude, samples: 0, env: {} });
-    const outcome = ({ status, failures, message }) =>
-      status === 'pass' ? status : `${status} ${failures ?? message}`;
-    const differing = results.filter((result) => outcome(result) !== outcome(expected[result.name]));
-    expect(new Set(results.map((result) => `test_${result.type}`))).toEqual(new Set(Object.keys(UTILS_TESTS)));
-    expect(
-      differing.map((result) => `${result.name}: ${outcome(result)}, not ${outcome(expected[result.name])}`),
-    ).toEqual([]);
+    writeFileSync(join(projectDir, 'macros/overrides.sql'), OVERRIDES.join('\n'));
+    const asMacros = await run(everyType, false);
+
+    expect(byName(asMacros, outcome)).toEqual(byName(asTypes, outcome));
+    // Every type has failing data, and every check did run as a macro.
+    const failingTypes = new Set(asMacros.filter(({ status }) => status === 'fail').map(({ type }) => type));
+    expect(failingTypes).toEqual(new Set(TYPES.map((type) => type.name)));
+    const sqlAsType = byName(asTypes, ({ sql }) => sql);
+    expect(asMacros.filter(({ name, sql }) => sql === sqlAsType[name]).map(({ name }) => name)).toEqual([]);
   });
 
-  test("relationships_where does not take the child's key for a column that the parent lacks", async () => {
+  test("relationships_where does not read the child's key when the parent lacks the column", async () => {
     await sandbox().run('create table child as select 1 as id; create table parent as select 2 as code');
     const call = "{{ dbt_utils.default__test_relationships_where(ref('child'), 'id', ref('parent'), 'id') }}";
     const projectDir = projectOf(sandbox(), 'models: [{name: child}, {name: parent}]', { 'tests/orphans.sql': call });

@@ -93,6 +93,7 @@ test('any text is parsed or refused, never a crash', () => {
       parse(pieces.join(''));
     } catch (error) {
       expect(error).toBeInstanceOf(DqError);
+      expect(error.code).toBe('invalid_yaml');
     }
   });
   fc.assert(property, { seed: 3, numRuns: 3000 });

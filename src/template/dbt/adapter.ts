@@ -4,12 +4,12 @@
  */
 
 import { DqError } from '../../support/errors.js';
-import { asText, byName, defineFunction, REQUIRED, RecordObject } from '../jinja/native.js';
+import { asText, byName, defineFunction, REQUIRED, RecordObject } from '../jinja/define.js';
 import { type Call, isNone, isTruthy, TemplateFunction, Tuple, toText, type Value } from '../jinja/values.js';
+import { AgateTable, adapterResponse } from './agate-table.js';
 import { columnClass } from './column.js';
 import type { Environment } from './environment.js';
 import { asRelation, CTE_PREFIX, RelationObject, readNameParts, toOptionalText } from './relation.js';
-import { AgateTable, adapterResponse } from './table.js';
 
 /** Builds `api`, which has the `Relation` and `Column` classes. */
 export function createApi(environment: Environment): RecordObject {

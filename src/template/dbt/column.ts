@@ -2,8 +2,8 @@
 
 import type { Dialect } from '../../warehouse/dialect.js';
 import { TYPE_SIZE } from '../../warehouse/functions.js';
+import { asText, boundMethod, byName, defineFunction, method, methods, REQUIRED } from '../jinja/define.js';
 import { templateError } from '../jinja/errors.js';
-import { asText, boundMethod, byName, defineFunction, method, methods, REQUIRED } from '../jinja/native.js';
 import { TemplateFunction, TemplateObject, toText, type Value, wrongTypeError } from '../jinja/values.js';
 
 const STRING = /^((tiny|medium|long)?text|character( varying)?|(var)?char)$/i;

@@ -3,10 +3,10 @@
 import type { Location } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import type { Template } from '../jinja/ast.js';
+import { asDict } from '../jinja/define.js';
 import { templateError } from '../jinja/errors.js';
 import { valueOfJson } from '../jinja/json.js';
 import { chargeWork } from '../jinja/limits.js';
-import { asDict } from '../jinja/native.js';
 import { callFunction, render, renderNative } from '../jinja/render.js';
 import type { Scope } from '../jinja/scope.js';
 import type { Dict, RenderOptions, TemplateFunction, Value } from '../jinja/values.js';

@@ -3,7 +3,7 @@
  * macro.
  */
 
-import { type BoundArguments, bindCallArguments, callValue, REQUIRED, type Signature } from '../jinja/native.js';
+import { type BoundArguments, bindCallArguments, callValue, REQUIRED, type Signature } from '../jinja/define.js';
 import type { Scope } from '../jinja/scope.js';
 import {
   type Awaitable,

@@ -5,11 +5,11 @@
 
 import { DqError } from '../../support/errors.js';
 import { updateDict } from '../jinja/collection-methods.js';
+import { asDict, asText, byName, callValue, defineFunction, REQUIRED, RecordObject } from '../jinja/define.js';
 import { templateError } from '../jinja/errors.js';
 import { enterCall } from '../jinja/execute.js';
 import { valueOfJson } from '../jinja/json.js';
 import { chargeWork } from '../jinja/limits.js';
-import { asDict, asText, byName, callValue, defineFunction, REQUIRED, RecordObject } from '../jinja/native.js';
 import { parseTemplate } from '../jinja/parser.js';
 import { render } from '../jinja/render.js';
 import {
@@ -22,11 +22,11 @@ import {
   type Value,
 } from '../jinja/values.js';
 import { createAdapter, createApi } from './adapter.js';
+import { storedResult } from './agate-table.js';
 import { CONSTANT_NAMES, envVarFunction, HOST_NAMES, logMessage, varFunction } from './base-names.js';
 import type { Environment } from './environment.js';
 import type { RelationTarget } from './host.js';
 import { toOptionalText } from './relation.js';
-import { storedResult } from './table.js';
 
 /** Builds the value of one name for a context. */
 type NameBuilder = (environment: Environment) => Value;

@@ -6,8 +6,8 @@
 import type { DqError } from '../../support/errors.js';
 import type { Dialect } from '../../warehouse/dialect.js';
 import type { Relation } from '../../warehouse/relation.js';
+import { asDict, boundMethod, type Method, method, methods, REQUIRED } from '../jinja/define.js';
 import { templateError } from '../jinja/errors.js';
-import { asDict, boundMethod, type Method, method, methods, REQUIRED } from '../jinja/native.js';
 import { type Call, isNone, isTruthy, TemplateObject, toText, type Value, wrongTypeError } from '../jinja/values.js';
 import type { Quoting, RelationTarget } from './host.js';
 

@@ -5,9 +5,9 @@
 
 import { unique } from '../../support/collections.js';
 import { didYouMean } from '../../support/suggest.js';
+import { bindCallArguments, callValue } from '../jinja/define.js';
 import { templateError } from '../jinja/errors.js';
 import { macroFunction } from '../jinja/execute.js';
-import { bindCallArguments, callValue } from '../jinja/native.js';
 import type { Scope } from '../jinja/scope.js';
 import { TemplateFunction, TemplateObject, Undefined, type Value } from '../jinja/values.js';
 import type { BuiltinMacro, Environment } from './environment.js';

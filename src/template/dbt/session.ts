@@ -12,12 +12,12 @@ import type { Warehouse } from '../../warehouse/warehouse.js';
 import { templateError } from '../jinja/errors.js';
 import { chargeWork, checkListLength } from '../jinja/limits.js';
 import type { Call } from '../jinja/values.js';
+import { AgateTable } from './agate-table.js';
 import { logMessage } from './base-names.js';
 import { ColumnObject } from './column.js';
 import { injectCtes } from './ctes.js';
 import type { ContextOptions, Cte, DbtHost } from './host.js';
 import { ephemeralError, type RelationObject } from './relation.js';
-import { AgateTable } from './table.js';
 
 /** The cost of a statement against the render's step limit, so that a runaway loop stops after a few thousand. */
 const ITEMS_PER_STATEMENT = 10_000;

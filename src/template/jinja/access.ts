@@ -2,9 +2,9 @@
 
 import { DICT_METHODS, LIST_METHODS, SEQUENCE_METHODS } from './collection-methods.js';
 import { findKey, iterate, sequenceOf } from './compare.js';
+import { asInteger, boundMethod } from './define.js';
 import { templateError } from './errors.js';
 import { chargeWork } from './limits.js';
-import { asInteger, boundMethod } from './native.js';
 import { braceFormat, STRING_METHODS } from './string-methods.js';
 import {
   repr,

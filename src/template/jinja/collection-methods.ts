@@ -1,9 +1,9 @@
 /** Python's methods of lists, tuples, dicts and sets. */
 
 import { compareValues, contains, distinct, equals, findKey, iterate } from './compare.js';
+import { asInteger, boundMethod, type Method, method, methods, REQUIRED } from './define.js';
 import { templateError } from './errors.js';
 import { chargeWork, checkListLength } from './limits.js';
-import { asInteger, boundMethod, type Method, method, methods, REQUIRED } from './native.js';
 import { type Call, type Dict, isTruthy, repr, TemplateObject, Tuple, type Value } from './values.js';
 
 export function pairsOf(dict: Dict): Tuple[] {

@@ -5,12 +5,12 @@ import { didYouMean } from '../../support/suggest.js';
 import { getAttribute, getItem, getSlice } from './access.js';
 import type { Application, CallExpression, Expression } from './ast.js';
 import { buildDict, costOf, iterate, sequenceOf } from './compare.js';
+import { asDict, asText, type Method, NO_KWARGS } from './define.js';
+import { addLocation } from './error-location.js';
 import { templateError } from './errors.js';
 import { getFilter, getTest } from './filters.js';
 import { GLOBALS } from './globals.js';
 import { chargeWork } from './limits.js';
-import { addLocation } from './locate.js';
-import { asDict, asText, type Method, NO_KWARGS } from './native.js';
 import { COMPARISONS, calculate, concatenate } from './operators.js';
 import type { Scope } from './scope.js';
 import {

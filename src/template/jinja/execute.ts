@@ -3,13 +3,13 @@
 import { plural } from '../../support/wording.js';
 import type { Body, MacroDefinition, Statement, Target } from './ast.js';
 import { iterate } from './compare.js';
+import { checkArguments, defineFunction, REQUIRED } from './define.js';
+import { addLocation } from './error-location.js';
 import { templateError } from './errors.js';
 import { applyFilterOrTest, checkDefined, evaluate, evaluateCall, printValue } from './evaluate.js';
 import { getFilter } from './filters.js';
 import { Loop, Namespace } from './globals.js';
 import { limitError, MAX_CALL_DEPTH } from './limits.js';
-import { addLocation } from './locate.js';
-import { checkArguments, defineFunction, REQUIRED } from './native.js';
 import { nativeValue } from './native-output.js';
 import { concatenate } from './operators.js';
 import { Frame, type Scope } from './scope.js';

@@ -1,9 +1,9 @@
 /** Python's string formatting: the `%` operator, and the format specs such as `>8.2f` that `str.format` uses. */
 
 import { costOf, numberOf } from './compare.js';
+import { asDict, asFloat } from './define.js';
 import { templateError } from './errors.js';
 import { chargeWork, checkTextLength } from './limits.js';
-import { asDict, asFloat } from './native.js';
 import { floatText, repr, Tuple, toText, type Value, wrongTypeError } from './values.js';
 
 const MAX_DIGITS = 100;

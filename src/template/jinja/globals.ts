@@ -2,9 +2,9 @@
 
 import { updateDict } from './collection-methods.js';
 import { equals } from './compare.js';
+import { asInteger, byName, defineFunction, REQUIRED, RecordObject } from './define.js';
 import { templateError } from './errors.js';
 import { chargeWork, checkListLength } from './limits.js';
-import { asInteger, byName, defineFunction, REQUIRED, RecordObject } from './native.js';
 import { scopeOf } from './scope.js';
 import { TemplateFunction, TemplateObject, toText, Undefined, type Value } from './values.js';
 

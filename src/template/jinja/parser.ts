@@ -15,10 +15,10 @@ import type {
   Target,
   Template,
 } from './ast.js';
+import { addLocation } from './error-location.js';
 import { templateSyntaxError } from './errors.js';
 import { ExpressionParser } from './expression-parser.js';
 import { Lexer } from './lexer.js';
-import { addLocation } from './locate.js';
 
 const TAGS = ['if', 'for', 'set', 'do', 'macro', 'call', 'filter', 'with', 'break', 'continue', 'raw'];
 /** Jinja's tags for using other template files, which dq does not support. */

@@ -2,11 +2,11 @@
 
 import type { Location } from '../../support/errors.js';
 import type { Template } from './ast.js';
+import { addLocation } from './error-location.js';
 import { templateError } from './errors.js';
 import { evaluate } from './evaluate.js';
 import { execute, MacroReturn, TemplateOutput } from './execute.js';
 import { Budget } from './limits.js';
-import { addLocation } from './locate.js';
 import { parseExpression } from './parser.js';
 import { Frame, type Scope } from './scope.js';
 import { type RenderOptions, type RenderState, type TemplateFunction, Undefined, type Value } from './values.js';

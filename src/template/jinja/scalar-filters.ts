@@ -1,11 +1,11 @@
 /** Jinja's filters on text and numbers, and the filters that dbt adds. filters.ts merges them with the rest. */
 
 import { iterate, numberOf, sequenceOf } from './compare.js';
+import { asFloat, asInteger, type Method, method, REQUIRED } from './define.js';
 import { templateError } from './errors.js';
 import { formatFixed, padText, percentFormat, truncateToInt } from './format.js';
 import { dumpJson } from './json.js';
 import { chargeWork, checkIntegerBits } from './limits.js';
-import { asFloat, asInteger, type Method, method, REQUIRED } from './native.js';
 import { capitalize, center, replace, splitLines, strip } from './string-methods.js';
 import { isTruthy, joinBounded, repr, Tuple, toText, Undefined, type Value, wrongTypeError } from './values.js';
 

@@ -1,10 +1,10 @@
 /** Python's methods of `str`. The filters of the same names use some of them too. */
 
 import { iterate, sequenceOf } from './compare.js';
+import { asInteger, asText, type Method, method, methods, REQUIRED } from './define.js';
 import { templateError } from './errors.js';
 import { formatWithSpec, padText } from './format.js';
 import { checkListLength, checkTextLength } from './limits.js';
-import { asInteger, asText, type Method, method, methods, REQUIRED } from './native.js';
 import { type Call, isTruthy, joinBounded, repr, Tuple, type Value } from './values.js';
 
 export function strip(text: string, characters: Value, sides: 'both' | 'start' | 'end' = 'both'): string {

@@ -3,8 +3,8 @@
  * objects that they make are in moment.ts and duration.ts.
  */
 
+import { asFloat, asInteger, asText, byName, defineFunction, REQUIRED, RecordObject } from '../jinja/define.js';
 import { templateError } from '../jinja/errors.js';
-import { asFloat, asInteger, asText, byName, defineFunction, REQUIRED, RecordObject } from '../jinja/native.js';
 import { calculate } from '../jinja/operators.js';
 import { TemplateFunction, type Value, wrongTypeError } from '../jinja/values.js';
 import { strptime } from './calendar.js';

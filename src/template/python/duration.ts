@@ -1,8 +1,8 @@
 /** Python's `timedelta`: a length of time, in microseconds. */
 
 import { compareValues } from '../jinja/compare.js';
+import { defineFunction } from '../jinja/define.js';
 import { truncateToInt } from '../jinja/format.js';
-import { defineFunction } from '../jinja/native.js';
 import { calculate } from '../jinja/operators.js';
 import { TemplateObject, type Value } from '../jinja/values.js';
 

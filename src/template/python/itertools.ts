@@ -2,8 +2,8 @@
 
 import { getSlice } from '../jinja/access.js';
 import { iterate } from '../jinja/compare.js';
+import { asInteger, byName, defineFunction, REQUIRED, RecordObject } from '../jinja/define.js';
 import { chargeWork, checkListLength } from '../jinja/limits.js';
-import { asInteger, byName, defineFunction, REQUIRED, RecordObject } from '../jinja/native.js';
 import { calculate } from '../jinja/operators.js';
 import { isTruthy, TemplateFunction, Tuple, type Value } from '../jinja/values.js';
 

@@ -4,7 +4,6 @@
  */
 
 import { compareValues } from '../jinja/compare.js';
-import { templateError } from '../jinja/errors.js';
 import {
   asInteger,
   asText,
@@ -15,7 +14,8 @@ import {
   methods,
   REQUIRED,
   RecordObject,
-} from '../jinja/native.js';
+} from '../jinja/define.js';
+import { templateError } from '../jinja/errors.js';
 import { TemplateObject, Tuple, type Value, wrongTypeError } from '../jinja/values.js';
 import {
   DATE_TIME_FIELDS,

@@ -3,8 +3,6 @@
  * runs the patterns.
  */
 
-import { templateError } from '../jinja/errors.js';
-import { chargeWork, checkListLength } from '../jinja/limits.js';
 import {
   asInteger,
   asText,
@@ -16,7 +14,9 @@ import {
   methods,
   REQUIRED,
   RecordObject,
-} from '../jinja/native.js';
+} from '../jinja/define.js';
+import { templateError } from '../jinja/errors.js';
+import { chargeWork, checkListLength } from '../jinja/limits.js';
 import { concatenate } from '../jinja/operators.js';
 import { type Call, repr, TemplateFunction, TemplateObject, Tuple, toText, type Value } from '../jinja/values.js';
 import { FLAG_BITS, matchWithTimeout, translatePattern } from './regex.js';

@@ -4,7 +4,7 @@
 
 import type { PortableType } from '../../../warehouse/functions.js';
 import { iterate } from '../../jinja/compare.js';
-import { asInteger, REQUIRED } from '../../jinja/native.js';
+import { asInteger, REQUIRED } from '../../jinja/define.js';
 import { isTruthy, toText, type Value } from '../../jinja/values.js';
 import { buildDateTimeFields, Moment } from '../../python/moment.js';
 import { type BuiltinMacro, type BuiltinMacros, EMPTY_LIST, macro, sqlMacro, toSql } from '../environment.js';

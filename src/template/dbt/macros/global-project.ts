@@ -6,12 +6,12 @@
 import { DqError } from '../../../support/errors.js';
 import { getAttribute } from '../../jinja/access.js';
 import { iterate } from '../../jinja/compare.js';
-import { callValue, REQUIRED } from '../../jinja/native.js';
+import { callValue, REQUIRED } from '../../jinja/define.js';
 import { isNone, isTruthy, toText, Undefined, type Value } from '../../jinja/values.js';
 import { findExistingRelation } from '../adapter.js';
+import { adapterResponse, storedResult } from '../agate-table.js';
 import { type BuiltinMacro, type BuiltinMacros, type MacroCall, macro, sqlMacro, toSql } from '../environment.js';
 import { asRelation, RelationObject } from '../relation.js';
-import { adapterResponse, storedResult } from '../table.js';
 
 function targetField({ environment }: MacroCall, field: string): string | null {
   const value = environment.host.target?.[field] ?? null;

@@ -1,7 +1,7 @@
 /** The macros that generate series of numbers and dates, such as `generate_series` and `date_spine`. */
 
+import { asFloat, REQUIRED } from '../../jinja/define.js';
 import { templateError } from '../../jinja/errors.js';
-import { asFloat, REQUIRED } from '../../jinja/native.js';
 import type { Value } from '../../jinja/values.js';
 import { type BuiltinMacros, macro, sqlMacro, toSql } from '../environment.js';
 

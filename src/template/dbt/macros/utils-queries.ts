@@ -1,11 +1,11 @@
 /** The macros of dbt-utils that query the warehouse while a template is rendered, such as `get_column_values`. */
 
 import { DqError } from '../../../support/errors.js';
-import { REQUIRED } from '../../jinja/native.js';
+import { REQUIRED } from '../../jinja/define.js';
 import { isTruthy, Tuple, toText, type Value } from '../../jinja/values.js';
+import type { AgateTable } from '../agate-table.js';
 import { type BuiltinMacros, type MacroCall, macro, toSql } from '../environment.js';
 import { asStoredRelation, RelationObject, toOptionalText } from '../relation.js';
-import type { AgateTable } from '../table.js';
 
 function runQuery({ environment, call }: MacroCall, sql: Value): Promise<AgateTable> {
   return environment.session.table(toText(sql), call);

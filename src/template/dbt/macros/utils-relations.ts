@@ -2,8 +2,8 @@
 
 import { DqError } from '../../../support/errors.js';
 import { iterate } from '../../jinja/compare.js';
+import { asDict, REQUIRED } from '../../jinja/define.js';
 import { templateError } from '../../jinja/errors.js';
-import { asDict, REQUIRED } from '../../jinja/native.js';
 import { isTruthy, toText, type Value } from '../../jinja/values.js';
 import type { ColumnObject } from '../column.js';
 import { type BuiltinMacros, EMPTY_LIST, type MacroCall, macro, toSql } from '../environment.js';

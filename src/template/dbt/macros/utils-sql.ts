@@ -1,9 +1,9 @@
 /** The macros of dbt-utils that only write SQL or text, such as `pivot` and `generate_surrogate_key`. */
 
 import { iterate } from '../../jinja/compare.js';
+import { asInteger, asText, REQUIRED } from '../../jinja/define.js';
 import { templateError } from '../../jinja/errors.js';
 import { checkListLength } from '../../jinja/limits.js';
-import { asInteger, asText, REQUIRED } from '../../jinja/native.js';
 import { isTruthy, joinBounded, toText, type Value, wrongTypeError } from '../../jinja/values.js';
 import { Moment } from '../../python/moment.js';
 import { logMessage } from '../base-names.js';

@@ -7,8 +7,8 @@
  */
 
 import { iterate } from '../../jinja/compare.js';
+import { REQUIRED } from '../../jinja/define.js';
 import { templateError } from '../../jinja/errors.js';
-import { REQUIRED } from '../../jinja/native.js';
 import { isTruthy, toText, type Value } from '../../jinja/values.js';
 import { type BuiltinMacro, type BuiltinMacros, EMPTY_LIST, type MacroCall, macro, toSql } from '../environment.js';
 import { fetchRelationColumns, hasNameIn } from './utils-relations.js';

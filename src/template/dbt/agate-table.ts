@@ -5,8 +5,8 @@
 
 import type { Cell, Rows, ValueKind } from '../../warehouse/rows.js';
 import { distinct, equals, iterate } from '../jinja/compare.js';
+import { asInteger, boundMethod, type Method, method, methods, REQUIRED, RecordObject } from '../jinja/define.js';
 import { templateError } from '../jinja/errors.js';
-import { asInteger, boundMethod, type Method, method, methods, REQUIRED, RecordObject } from '../jinja/native.js';
 import { floatText, joinBounded, repr, TemplateObject, Tuple, toText, type Value } from '../jinja/values.js';
 import { Decimal } from '../python/decimal.js';
 import { Moment } from '../python/moment.js';
