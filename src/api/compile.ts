@@ -1,3 +1,4 @@
+/** The library's `compile()`, which `dq compile` calls, and the rendering of a template for `dq compile --inline`. */
 import type { CompileOptions } from '../compile/compile.js';
 import { shownSql } from '../compile/failing-rows.js';
 import { loadProject } from '../project/load-project.js';
@@ -29,7 +30,7 @@ export async function compile(options: CompileRequest = {}): Promise<Compilation
       problems.push(...problemsOfCheck(check, error)),
     ),
   );
-  return { problems, queries: compiled.map((one) => ({ check: one.check, sql: redact(shownSql(one)) })) };
+  return { problems, queries: compiled.map((each) => ({ check: each.check, sql: redact(shownSql(each)) })) };
 }
 
 /** Renders a template as the project's tests would. */
@@ -42,6 +43,7 @@ export async function compileInline(text: string, options: CompileRequest = {}):
   );
 }
 
+/** The error as problems that name the check, at the check's own line unless they have another. */
 export function problemsOfCheck(check: Check, error: unknown): Problem[] {
   return problemsOf(error).map(({ code, message, location = check.location, hint }) => ({
     code,

@@ -1,3 +1,4 @@
+/** The library's `coverage()`, which `dq list --coverage` calls: it finds the tables and columns that have no check. */
 import { namesIn } from '../compile/columns.js';
 import { columnsOf, sourceOf } from '../compile/source.js';
 import { loadProject } from '../project/load-project.js';
@@ -20,7 +21,7 @@ export interface TableCoverage {
   readonly checks: number;
   /** From the warehouse, or else from the spec. */
   readonly columns: readonly string[];
-  /** Those that no check names. */
+  /** The columns that no check names. */
   readonly unchecked: readonly string[];
 }
 
@@ -30,35 +31,36 @@ export interface Coverage {
 }
 
 /** Arguments that name columns of the other table. */
-const OF_THE_OTHER = ['field', 'to_condition', 'compare_where'];
+const OTHER_TABLE_ARGUMENTS = ['field', 'to_condition', 'compare_where'];
 
-/** Which tables and columns have no check. A selection narrows the tables, and every check of theirs counts. */
+/** A selection narrows the tables, and every check of a selected table counts. */
 export async function coverage(options: CoverageOptions = {}): Promise<Coverage> {
   const project = await loadProject(pickProjectOptions(options));
   const selection = pickSelection(options);
   const notices = [...project.notices, ...project.select(selection).notices];
-  const isWhole = !options.selector && [options.paths, options.select, options.exclude].every((list) => !list?.length);
+  const isWholeProject =
+    !options.selector && [options.paths, options.select, options.exclude].every((list) => !list?.length);
   const byWarehouse = groupBy(await project.tables(selection), ({ warehouse }) => warehouse);
   const tables: TableCoverage[] = [];
   await withWarehouses(project.warehouses, pickWarehousesOptions(options), async (runtime) => {
-    const noted = (subject: string) => (error: unknown) => {
+    const addNotice = (subject: string) => (error: unknown) => {
       if (!(error instanceof DqError)) throw error;
       notices.push(`The columns of ${subject} are those of the specs. ${error.message}`);
       return undefined;
     };
     for (const name of project.warehouses.keys()) {
-      const own = byWarehouse.get(name) ?? [];
-      if (own.length === 0 && !isWhole) continue;
-      const isUp = await runtime
+      const declared = byWarehouse.get(name) ?? [];
+      if (declared.length === 0 && !isWholeProject) continue;
+      const isConnected = await runtime
         .warehouse(name)
         .ready()
-        .then(() => true, noted(`the tables in ${name}`));
-      const covered = own.map(async (table) => {
-        const columns = isUp && (await columnNames(table, runtime).catch(noted(table.label)));
-        return coverageOf(table, columns || table.declaredColumns, checksOf(table, project), runtime);
+        .then(() => true, addNotice(`the tables in ${name}`));
+      const covered = declared.map(async (table) => {
+        const columns = isConnected && (await fetchColumnNames(table, runtime).catch(addNotice(table.label)));
+        return measureCoverage(table, columns || table.declaredColumns, checksOf(table, project), runtime);
       });
       tables.push(...(await Promise.all(covered)));
-      if (isUp && isWhole) tables.push(...(await undeclared(name, own, runtime)));
+      if (isConnected && isWholeProject) tables.push(...(await findUndeclaredTables(name, declared, runtime)));
     }
   });
   if (tables.length === 0)
@@ -66,31 +68,31 @@ export async function coverage(options: CoverageOptions = {}): Promise<Coverage>
   return { tables, notices };
 }
 
-async function columnNames(table: ProjectTable, runtime: Runtime): Promise<string[]> {
+async function fetchColumnNames(table: ProjectTable, runtime: Runtime): Promise<string[]> {
   const source = sourceOf(await table.resolve(runtime), undefined, runtime.warehouse(table.warehouse).dialect);
   return (await columnsOf(source, runtime)).map(({ name }) => name);
 }
 
-/** Its own checks, and the SQL tests that read it. Being the parent in a `relationships` checks nothing of it. */
+/** The table's own checks, and the SQL tests that read it. A `relationships` check does not cover its parent table. */
 function checksOf({ node, label, warehouse }: ProjectTable, { graphs }: Project): Check[] {
   return unique(
     graphs.flatMap((graph) => [...graph.descendants([node], 1)].flatMap(({ check }) => check ?? [])),
   ).filter((check) => check.warehouse === warehouse && (check.table ?? label) === label);
 }
 
-async function coverageOf(
+async function measureCoverage(
   { label, warehouse }: ProjectTable,
   columns: readonly string[],
   checks: readonly Check[],
   runtime: Runtime,
 ): Promise<TableCoverage> {
-  const named = new Set((await Promise.all(checks.map((check) => namedBy(check, columns, runtime)))).flat());
+  const named = new Set((await Promise.all(checks.map((check) => findCheckedColumns(check, columns, runtime)))).flat());
   const unchecked = columns.filter((column) => !named.has(column.toLowerCase()));
   return { table: label, warehouse, declared: true, checks: checks.length, columns, unchecked };
 }
 
-/** In lower case. A filter or a grouping does not check its columns. */
-async function namedBy(check: Check, columns: readonly string[], runtime: Runtime): Promise<string[]> {
+/** The names that a check judges, in lower case. A column used only to filter or to group is not checked. */
+async function findCheckedColumns(check: Check, columns: readonly string[], runtime: Runtime): Promise<string[]> {
   const { dialect } = runtime.warehouse(check.warehouse);
   const names = (sql: string): string[] => [sql.toLowerCase(), ...namesIn(sql, dialect)];
   if (check.column !== undefined && check.type !== 'expression_is_true') return names(check.column);
@@ -101,30 +103,36 @@ async function namedBy(check: Check, columns: readonly string[], runtime: Runtim
   const { body } = resolved;
   if (body.kind === 'sql') return names(body.sql);
   const { values, relations } = body.arguments;
-  const texts = (name: string): string[] => {
+  const namesInArgument = (name: string): string[] => {
     const node = values.get(name);
     return (node ? [node, ...childrenOf(node)] : []).flatMap((item) =>
       item.kind === 'scalar' ? names(item.text) : [],
     );
   };
   if (check.type === 'equality' && !values.has('compare_columns'))
-    return columns.map((column) => column.toLowerCase()).filter((column) => !texts('exclude_columns').includes(column));
+    return columns
+      .map((column) => column.toLowerCase())
+      .filter((column) => !namesInArgument('exclude_columns').includes(column));
   return [...body.type.arguments]
     .filter(([name, { type }]) => ['column', 'columns', 'sql'].includes(type) && name !== 'group_by_columns')
-    .filter(([name]) => relations.size === 0 || !OF_THE_OTHER.includes(name))
-    .flatMap(([name]) => texts(name));
+    .filter(([name]) => relations.size === 0 || !OTHER_TABLE_ARGUMENTS.includes(name))
+    .flatMap(([name]) => namesInArgument(name));
 }
 
 /** Tables that no spec mentions, in the default schema and in those of the project's tables. */
-async function undeclared(name: string, own: readonly ProjectTable[], runtime: Runtime): Promise<TableCoverage[]> {
+async function findUndeclaredTables(
+  name: string,
+  declared: readonly ProjectTable[],
+  runtime: Runtime,
+): Promise<TableCoverage[]> {
   const warehouse = runtime.warehouse(name);
   const { database, schema, files } = warehouse.config;
-  const resolved = await Promise.allSettled(own.map((table) => table.resolveRaw(runtime)));
+  const resolved = await Promise.allSettled(declared.map((table) => table.resolveRaw(runtime)));
   const stored = resolved.flatMap((outcome) => (outcome.status === 'fulfilled' && outcome.value.relation) || []);
   const labelOf = (relation: Relation): string => [relation.schema, relation.name].filter(Boolean).join('.');
-  const places = groupBy([{ database, schema }, ...stored], (place) => `${place.database}.${place.schema}`);
+  const schemas = groupBy([{ database, schema }, ...stored], (place) => `${place.database}.${place.schema}`);
   const listed: Relation[] = files?.names().flatMap((file) => files.find(file) ?? []) ?? [];
-  for (const [place] of places.values()) {
+  for (const [place] of schemas.values()) {
     const within = { database: place?.database, schema: place?.schema };
     if (within.schema) listed.push(...(await warehouse.list(within)).map(({ relation }) => relation));
   }

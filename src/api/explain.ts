@@ -1,10 +1,11 @@
+/** The library's `explain()`, which `dq explain` calls. */
 import type { CompiledCheck } from '../compile/compiled.js';
 import { firstQueries } from '../cross-warehouse/compare.js';
 import type { Step } from '../plan/step.js';
 import { loadProject } from '../project/load-project.js';
 import type { Check, Runtime } from '../project/model/check.js';
-import { gaugeQuery } from '../run/metrics/metric-check.js';
-import { compileAll, type PlanSettings, planFor } from '../run/prepare.js';
+import { metricQuery } from '../run/metrics/metric-check.js';
+import { compileAll, type PlanSettings, planChecks } from '../run/prepare.js';
 import { groupBySession } from '../run/sessions.js';
 import { withWarehouses } from '../run/warehouses.js';
 import type { Problem } from '../support/errors.js';
@@ -19,12 +20,13 @@ export interface WarehousePlan {
   readonly warehouse: string;
   /** Checks with session settings of their own share no query with others, so they have a plan of their own. */
   readonly session?: Check['session'];
-  /** In the order that they would start. Checks that do not pass may call for more. */
+  /** In the order that they would start. Checks that do not pass may need more. */
   readonly queries: readonly { readonly sql: string; readonly purpose: string; readonly checks: readonly Check[] }[];
+  /** The checks that need no query, because a constraint guarantees that they pass. */
   readonly proofs: readonly { readonly check: Check; readonly provedBy: string }[];
 }
 
-/** What a run would send. It reads the catalog, and no table. */
+/** The queries that a run would start with. It reads the catalog, but no table. */
 export async function explain(
   options: ExplainOptions = {},
 ): Promise<{ readonly plans: readonly WarehousePlan[]; readonly problems: readonly Problem[] }> {
@@ -43,10 +45,10 @@ export async function explain(
           { asOf: options.asOf, optimize: options.optimize, offline: !!options.dialect },
           (check, error) => problems.push(...problemsOfCheck(check, error)),
         );
-        const { tallies, next } = await planFor(compiled, warehouse, pickPlanSettings(options));
-        const crossing = await Promise.all(
+        const plan = await planChecks(compiled, warehouse, pickPlanSettings(options));
+        const crossWarehouse = await Promise.all(
           compiled.map((check) =>
-            queriesAcross(check, runtime, pickPlanSettings(options)).catch((error: unknown) => {
+            crossWarehouseQueries(check, runtime, pickPlanSettings(options)).catch((error: unknown) => {
               problems.push(...problemsOfCheck(check.check, error));
               return [];
             }),
@@ -55,8 +57,8 @@ export async function explain(
         return {
           warehouse: warehouse.config.name,
           session: checks[0]?.session,
-          proofs: tallies.map(({ check, provedBy = '' }) => ({ check: check.check, provedBy })),
-          queries: [...next, ...crossing.flat(), ...compiled.flatMap((check) => gaugeQuery(check) ?? [])]
+          proofs: plan.tallies.map(({ check, provedBy = '' }) => ({ check: check.check, provedBy })),
+          queries: [...plan.next, ...crossWarehouse.flat(), ...compiled.flatMap((check) => metricQuery(check) ?? [])]
             .toSorted((a, b) => b.cost - a.cost)
             .map(({ sql, purpose, checks: served }) => ({
               sql: redact(sql),
@@ -70,8 +72,11 @@ export async function explain(
   return { plans, problems };
 }
 
-/** Both stand in the plan of the check's own warehouse. The check is listed once, under the first. */
-async function queriesAcross(
+/**
+ * The query for each side of a cross-warehouse check. Both appear in the plan of the check's own warehouse, and the
+ * check is listed once, under the first.
+ */
+async function crossWarehouseQueries(
   check: CompiledCheck,
   runtime: Runtime,
   options: PlanSettings,
@@ -79,10 +84,10 @@ async function queriesAcross(
   const queries = check.crossWarehouse
     ? await firstQueries(check.crossWarehouse, runtime, options.optimize !== false)
     : [];
-  return queries.map(({ warehouse, purpose, sql }, at) => ({
+  return queries.map(({ warehouse, purpose, sql }, index) => ({
     sql,
-    purpose: `${purpose} in ${warehouse}, ${at === 0 ? 'to compare with the next query' : `for ${check.check.name}`}`,
-    checks: at === 0 ? [check] : [],
+    purpose: `${purpose} in ${warehouse}, ${index === 0 ? 'to compare with the next query' : `for ${check.check.name}`}`,
+    checks: index === 0 ? [check] : [],
     cost: 0,
   }));
 }

@@ -1,3 +1,6 @@
+/**
+ * Checks the `--failures-dir` before a run starts: it must be writable, and its files must not be the project's inputs.
+ */
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import type { Check } from '../project/model/check.js';
@@ -8,7 +11,7 @@ import { unique } from '../support/collections.js';
 import { DqError } from '../support/errors.js';
 import { pathWildcard } from '../support/wildcards.js';
 
-/** Makes the folder, and refuses one that cannot be written. */
+/** Creates the folder, and refuses one that cannot be written. */
 export async function prepareFailuresDir(dir: string | undefined): Promise<void> {
   if (dir === undefined) return;
   await prepareFile(join(dir, 'failures.csv')).catch((error: unknown) => {
@@ -43,10 +46,11 @@ export async function refuseFailuresOverInputs(
   });
 }
 
-/** The pattern with its links followed, and the targets of the links that its last part matches. */
+/** The pattern with its symbolic links resolved, and the targets of the links that its last part matches. */
 function realPaths(pattern: string): string[] {
   if (existsSync(pattern)) return [realpathSync(pattern)];
-  const [folder, name] = [dirname(pattern), basename(pattern)];
+  const folder = dirname(pattern);
+  const name = basename(pattern);
   if (!existsSync(folder)) return folder === pattern ? [] : realPaths(folder).map((real) => join(real, name));
   if (!statSync(folder).isDirectory()) return [];
   const matches = pathWildcard(name.toLowerCase());

@@ -1,3 +1,6 @@
+/**
+ * Applies a selection to a project, for every command that takes one, and explains a selection that matches nothing.
+ */
 import type { Project, Selection } from '../project/model/project.js';
 import { DqError } from '../support/errors.js';
 import { noticeOf } from '../support/notice.js';
@@ -7,16 +10,19 @@ export function selectChecks(project: Project, selection: Selection): ReturnType
   const selected = project.select(selection);
   const notices = [...project.notices, ...selected.notices];
   if (selected.checks.length > 0) return { checks: selected.checks, notices };
-  const [message, hint] = whyNothing(project, selection);
+  const [message, hint] = explainEmptySelection(project, selection);
   throw new DqError([message, ...notices].join(' '), { code: 'nothing_selected', hint });
 }
 
-/** For commands that judge no data. To a run, a lost test is an error. */
+/**
+ * A notice for each test that is misplaced in its file, so that it never runs. This is for commands that judge no data:
+ * in a run, such a test is an error.
+ */
 export function lostTestNotices({ lostTests, dir }: Project): string[] {
   return lostTests.map((lost) => noticeOf(lost, dir));
 }
 
-function whyNothing(project: Project, selection: Selection): [message: string, hint: string] {
+function explainEmptySelection(project: Project, selection: Selection): [message: string, hint: string] {
   if (selection.freshness === 'only') {
     return project.freshnessChecks.length === 0
       ? ['No table has freshness bounds.', 'Give a source a "loaded_at_field", and "freshness" with an "error_after".']

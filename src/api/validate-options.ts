@@ -1,4 +1,6 @@
-/** What `check()` needs in order not to depend on its caller: options of the right types, and callbacks that cannot throw. */
+/**
+ * Protects `check()` from its caller: rejects options of the wrong type, and wraps callbacks so that they cannot throw.
+ */
 import type { Check } from '../project/model/check.js';
 import { type CheckResult, STATUSES } from '../results/run-report.js';
 import { DqError, messageOf, Problems } from '../support/errors.js';
@@ -7,7 +9,7 @@ import type { CheckOptions } from './check-options.js';
 
 interface Rule {
   readonly names: readonly (keyof CheckOptions)[];
-  readonly wanted: string;
+  readonly expected: string;
   accepts(value: unknown): boolean;
 }
 
@@ -20,12 +22,12 @@ const RULES: readonly Rule[] = [
       ...(['projectDir', 'profilesDir', 'profile', 'url', 'files', 'vars', 'manifest', 'dialect', 'selector'] as const),
       ...(['baseline', 'rerunFailed', 'changedSince', 'history', 'failuresDir'] as const),
     ],
-    wanted: 'text',
+    expected: 'text',
     accepts: (value) => typeof value === 'string',
   },
   {
     names: ['paths', 'targets', 'select', 'exclude', 'webhooks', 'slackWebhooks'],
-    wanted: 'a list of texts',
+    expected: 'a list of texts',
     accepts: (value) => Array.isArray(value) && value.every((item) => typeof item === 'string'),
   },
   {
@@ -40,45 +42,45 @@ const RULES: readonly Rule[] = [
       'failOnRemoved',
       'baselineKeys',
     ],
-    wanted: 'true or false',
+    expected: 'true or false',
     accepts: (value) => typeof value === 'boolean',
   },
   {
     names: ['threads', 'samples'],
-    wanted: 'a whole number, 0 or more',
+    expected: 'a whole number, 0 or more',
     accepts: (value) => typeof value === 'number' && Number.isSafeInteger(value) && value >= 0,
   },
   {
     names: ['historyDays', 'largeTableRows', 'waitSeconds', 'pokeIntervalSeconds'],
-    wanted: 'a number, 0 or more',
+    expected: 'a number, 0 or more',
     accepts: (value) => typeof value === 'number' && value >= 0,
   },
   {
     names: ['timeoutSeconds', 'queryTimeoutSeconds'],
-    wanted: `a number of seconds from 0 to ${MAX_SECONDS}`,
+    expected: `a number of seconds from 0 to ${MAX_SECONDS}`,
     accepts: (value) => typeof value === 'number' && value >= 0 && value <= MAX_SECONDS,
   },
-  { names: ['asOf'], wanted: 'a valid Date', accepts: (value) => value instanceof Date && !Number.isNaN(+value) },
-  { names: ['signal'], wanted: 'an AbortSignal', accepts: (value) => value instanceof AbortSignal },
-  { names: ['env'], wanted: 'an object', accepts: (value) => typeof value === 'object' },
+  { names: ['asOf'], expected: 'a valid Date', accepts: (value) => value instanceof Date && !Number.isNaN(+value) },
+  { names: ['signal'], expected: 'an AbortSignal', accepts: (value) => value instanceof AbortSignal },
+  { names: ['env'], expected: 'an object', accepts: (value) => typeof value === 'object' },
   {
     names: ['onStart', 'onResult', 'review', 'log', 'trace'],
-    wanted: 'a function',
+    expected: 'a function',
     accepts: (value) => typeof value === 'function',
   },
 ];
 
-/** The options without those that are null. Throws a problem for each of the wrong type. */
+/** Returns the options without those that are null. Throws one problem for each option of the wrong type. */
 export function validateOptions(options: CheckOptions): CheckOptions {
   const problems = new Problems();
   if (typeof options !== 'object' || options === null || Array.isArray(options)) {
     throw new DqError('check() takes an object of options.', { code: 'invalid_option' });
   }
   const given: CheckOptions = Object.fromEntries(Object.entries(options).filter(([, value]) => value !== null));
-  for (const { names, wanted, accepts } of RULES) {
+  for (const { names, expected, accepts } of RULES) {
     for (const name of names) {
       if (given[name] === undefined || accepts(given[name])) continue;
-      problems.add(`The option "${name}" must be ${wanted}.`, undefined, undefined, 'invalid_option');
+      problems.add(`The option "${name}" must be ${expected}.`, undefined, undefined, 'invalid_option');
     }
   }
   problems.throwIfAny();
@@ -87,12 +89,12 @@ export function validateOptions(options: CheckOptions): CheckOptions {
 
 /** The options with callbacks that record their errors in `problems`, so that one cannot leave queries running. */
 export function guardCallbacks(options: CheckOptions, problems: Problems): CheckOptions {
-  const failure = (name: string, error: unknown): string => `The callback "${name}" failed: ${messageOf(error)}`;
+  const failureMessage = (name: string, error: unknown): string => `The callback "${name}" failed: ${messageOf(error)}`;
   const guard = <Value>(name: string, callback?: (value: Value) => void): typeof callback =>
     callback &&
     ((value) => {
       const record = (error: unknown): void =>
-        problems.add(failure(name, error), undefined, undefined, 'invalid_option');
+        problems.add(failureMessage(name, error), undefined, undefined, 'invalid_option');
       try {
         Promise.resolve(callback(value)).catch(record);
       } catch (error) {
@@ -111,7 +113,7 @@ export function guardCallbacks(options: CheckOptions, problems: Problems): Check
         status: 'error',
         failures: null,
         code: 'invalid_option',
-        message: redact(failure('review', error)),
+        message: redact(failureMessage('review', error)),
       };
     }
   };

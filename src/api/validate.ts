@@ -1,3 +1,4 @@
+/** The library's `validate()`, which `dq validate` calls. */
 import { loadProject } from '../project/load-project.js';
 import type { ProjectOptions } from '../project/model/project.js';
 import { compileAll } from '../run/prepare.js';
@@ -9,15 +10,16 @@ import { selectChecks } from './select.js';
 
 export interface Validation {
   readonly checks: number;
-  /** Checks whose SQL can be written only with a warehouse's help, and so was not. */
+  /** Checks whose SQL could not be written, because that needs a connection. */
   readonly needingConnection: number;
   readonly problems: readonly Problem[];
   readonly notices: readonly string[];
 }
 
-const OFFLINE = 'dq validate does not connect';
+/** The error of every attempt to connect. A check that fails with it needs a connection, and is not wrong. */
+const OFFLINE_MESSAGE = 'dq validate does not connect';
 
-/** Reads a project and writes each check's SQL, without connecting to anything. */
+/** Loads a project and compiles each check, without connecting to anything. */
 export async function validate(options: ProjectOptions = {}): Promise<Validation> {
   const problems: Problem[] = [];
   let needingConnection = 0;
@@ -25,11 +27,11 @@ export async function validate(options: ProjectOptions = {}): Promise<Validation
     const project = await loadProject(options);
     problems.push(...project.lostTests);
     const { checks, notices } = selectChecks(project, { select: ['*'], freshness: true });
-    const loadDriver = (): Promise<never> => Promise.reject(new WarehouseError('login', OFFLINE));
+    const loadDriver = (): Promise<never> => Promise.reject(new WarehouseError('login', OFFLINE_MESSAGE));
     const offline = new Map([...project.warehouses].map(([name, config]) => [name, { ...config, loadDriver }]));
     await withWarehouses(offline, {}, (warehouses) =>
       compileAll(checks, warehouses, { offline: true }, (check, error) => {
-        if (messageOf(error).includes(OFFLINE)) needingConnection++;
+        if (messageOf(error).includes(OFFLINE_MESSAGE)) needingConnection++;
         else problems.push(...problemsOfCheck(check, error));
       }),
     );

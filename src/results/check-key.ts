@@ -1,3 +1,4 @@
+/** Identifies a check across runs, so that the results of an earlier report can be matched with today's checks. */
 import { groupBy } from '../support/collections.js';
 import type { CheckResult } from './run-report.js';
 
@@ -9,8 +10,8 @@ export function checkKey({ warehouse, id }: Pick<CheckIdentity, 'warehouse' | 'i
 }
 
 /**
- * For each earlier result, the checks that it may be of: the one with its id, or else those of its name that no
- * other result claims by id. None means that the check is gone; several, that the report does not tell which.
+ * For each earlier result, the checks that it may belong to: the one with its id, or else those with its name whose id
+ * is in no other result. An empty list means that the check is gone, and several that the match is ambiguous.
  */
 export function candidatesOf<Check extends CheckIdentity>(
   earlier: readonly CheckResult[],
@@ -23,7 +24,7 @@ export function candidatesOf<Check extends CheckIdentity>(
     checks.filter((check) => !claimed.has(checkKey(check))),
     nameKey,
   );
-  const namesakes = (result: CheckResult): Check[] =>
+  const withSameName = (result: CheckResult): Check[] =>
     (unclaimed.get(nameKey(result)) ?? []).filter(({ table }) => !table || !result.table || table === result.table);
-  return new Map(earlier.map((result) => [result, byId.get(checkKey(result)) ?? namesakes(result)]));
+  return new Map(earlier.map((result) => [result, byId.get(checkKey(result)) ?? withSameName(result)]));
 }

@@ -1,3 +1,5 @@
+/** Reads and validates a stored JSON report of this or an earlier release, for baselines, reruns and the history. */
+
 import { resolve } from 'node:path';
 import { DqError } from '../support/errors.js';
 import {
@@ -14,14 +16,15 @@ import {
   time,
   when,
 } from '../support/json-shape.js';
+import { exitCodeOf } from './exit-codes.js';
 import { type CheckResult, REPORT_VERSION, type RunReport, STATUSES } from './run-report.js';
 
-/** A report that a later release of dq wrote. It is not damaged, and not this release's to delete. */
+/** A report that a later release of dq wrote. It is not damaged, so this release must not delete it. */
 export class NewerReportError extends DqError {}
 
-type Given<Whole, Key extends keyof Whole> = Pick<Whole, Key> & Partial<Whole>;
-type GivenResult = Given<CheckResult, 'name' | 'warehouse' | 'status'>;
-type GivenReport = Partial<Omit<RunReport, 'results'>> & { readonly results: readonly GivenResult[] };
+type WithRequired<Whole, Key extends keyof Whole> = Pick<Whole, Key> & Partial<Whole>;
+type StoredResult = WithRequired<CheckResult, 'name' | 'warehouse' | 'status'>;
+type StoredReport = Partial<Omit<RunReport, 'results'>> & { readonly results: readonly StoredResult[] };
 
 const HINT = 'Give a file that "dq check --json FILE" wrote.';
 
@@ -115,20 +118,19 @@ export function readReport(path: string): RunReport {
       hint: 'Upgrade dq to read it.',
     });
   }
-  const fault = REPORT(json, '');
-  if (fault !== undefined) {
-    const cause = fault ? `"${fault}" is missing or wrong` : 'it holds no JSON object';
+  const invalidPath = REPORT(json, '');
+  if (invalidPath !== undefined) {
+    const cause = invalidPath ? `"${invalidPath}" is missing or wrong` : 'it holds no JSON object';
     throw new DqError(`This is not a report of dq: ${cause}.`, {
       code: 'invalid_report',
       location: { file },
       hint: HINT,
     });
   }
-  return completed(json as GivenReport);
+  return withDefaults(json as StoredReport);
 }
 
-function completed(given: GivenReport): RunReport {
-  const has = (status: string): boolean => given.results.some((result) => result.status === status);
+function withDefaults(stored: StoredReport): RunReport {
   return {
     version: REPORT_VERSION,
     dq_version: '',
@@ -138,26 +140,26 @@ function completed(given: GivenReport): RunReport {
     started_at: new Date(0).toISOString(),
     seconds: 0,
     queries: 0,
-    exit_code: has('error') || given.errors?.length ? 2 : Number(has('fail')),
+    exit_code: exitCodeOf({ errors: stored.errors ?? [], results: stored.results }),
     errors: [],
     notices: [],
-    ...given,
-    results: given.results.map(completedResult),
+    ...stored,
+    results: stored.results.map(resultWithDefaults),
   };
 }
 
-function completedResult(given: GivenResult): CheckResult {
-  const { blind_spot: spot, measurements, age_seconds: age } = given;
+function resultWithDefaults(stored: StoredResult): CheckResult {
+  const { blind_spot: blindSpot, measurements, age_seconds: age } = stored;
   return {
-    id: given.name,
+    id: stored.name,
     failures: null,
     type: '',
     tags: [],
     meta: {},
     file: '',
     seconds: 0,
-    ...given,
-    blind_spot: spot && { ...spot, counted: spot.counted ?? given.status !== 'pass' },
+    ...stored,
+    blind_spot: blindSpot && { ...blindSpot, counted: blindSpot.counted ?? stored.status !== 'pass' },
     // JSON holds null where a number was not finite.
     age_seconds: age ?? undefined,
     measurements: measurements

@@ -1,9 +1,10 @@
+/** The types of the JSON report. They are a public format: fields may be added, but never renamed or removed. */
 import type { ErrorCode } from '../support/error-codes.js';
 import type { JsonValue } from '../yaml/nodes.js';
 
 export const REPORT_VERSION = 1;
 
-/** `error` means that dq could not judge; `skipped`, that it did not get to. */
+/** `error` means that dq could not judge; `skipped`, that it did not try or did not finish. */
 export const STATUSES = ['pass', 'warn', 'fail', 'error', 'skipped'] as const;
 export type Status = (typeof STATUSES)[number];
 
@@ -25,7 +26,7 @@ export interface RunReport {
   readonly seconds: number;
   readonly queries: number;
   readonly exit_code: number;
-  /** What kept the run from starting or ending well, beyond any one check. */
+  /** Errors of the run as a whole, as opposed to those of one check. */
   readonly errors: readonly RunError[];
   /** What the user should know though nothing is wrong, such as tests of a kind that dq does not run. */
   readonly notices: readonly string[];
@@ -64,7 +65,7 @@ export interface RunError {
 }
 
 export interface CheckResult extends CheckName {
-  /** With `warehouse`, tells this check from every other, in this run and the next. */
+  /** Together with `warehouse`, identifies the check, in this run and in later ones. */
   readonly id: string;
   readonly status: Status;
   /** In dbt's unit for the check; null when it was not judged. */
@@ -94,15 +95,15 @@ export interface CheckResult extends CheckName {
   readonly hint?: string;
   /** Bad data that dbt's rules let through. It is part of `failures` in strict mode, and only a note otherwise. */
   readonly blind_spot?: { readonly failures: number; readonly reason: string; readonly counted: boolean };
-  /** The constraint that guarantees a pass, where one spared the scan. */
+  /** The constraint that guarantees a pass, if one made the scan unnecessary. */
   readonly proved_by?: string;
-  /** A few bad rows, values or groups, all with the same keys. */
+  /** A few failing rows, values or groups, all with the same keys. */
   readonly samples?: readonly Readonly<Record<string, SampleValue>>[];
-  /** The columns of `samples` that no report leaves out: the key, and those at fault. */
+  /** The columns of `samples` that every report shows: the key, and those that fail. */
   readonly sample_focus?: readonly string[];
   /** Why there are no samples, or why they lack columns. */
   readonly sample_note?: string;
-  /** The worst of the groups at fault, and how many there are in all. */
+  /** The worst of the failing groups, and how many there are in all. */
   readonly groups?: readonly GroupResult[];
   readonly groups_at_fault?: number;
   /** What an anomaly check measured, for the table or for each group, and the range that it expected. */
@@ -140,13 +141,14 @@ export interface CheckDefinition {
   readonly waived_until?: string;
 }
 
+/** Measurements of a failure, by which a later run decides whether it has got worse. */
 export interface Extent {
   /** The `error_if` or `warn_if` that was crossed. */
   readonly threshold?: string;
   readonly rows_at_fault?: number;
   /** Null if they could not be counted. */
   readonly rows_checked?: number | null;
-  /** Each group at fault, or the whole table as one group. */
+  /** Each failing group, or the whole table as one group. */
   readonly groups?: FailureDigest;
   /** The groups in the baseline's form, where that differs. It may hold values, so no report has it. */
   readonly groups_to_compare?: FailureDigest;
@@ -154,12 +156,12 @@ export interface Extent {
   readonly keys?: FailureDigest;
 }
 
-/** Groups or keys without their values. It has no `all` if they were too many or could not be read. */
+/** Hashes of the failing groups or keys. It has no `all` if they were too many or could not be read. */
 export interface FailureDigest {
   readonly all?: string;
   /** By the digest of each, unless there are too many to list. */
   readonly each?: Readonly<Record<string, Readings>>;
-  /** Where values are hidden: tells which secret the digests are keyed with, or `none` if there was none to be had. */
+  /** Present if values are hidden: identifies the secret that the digests are keyed with, or is `none` without one. */
   readonly secret?: string;
 }
 

@@ -1,3 +1,4 @@
+/** Builds the `CheckResult` that the report holds for one check, with secrets masked and its outcome put into words. */
 import { ANY_FAILURE } from '../check-types/threshold.js';
 import type { CompiledCheck } from '../compile/compiled.js';
 import { shownSql } from '../compile/failing-rows.js';
@@ -10,31 +11,32 @@ import { portablePath } from '../support/paths.js';
 import { redact } from '../support/secrets.js';
 import { formatCount, plural } from '../support/wording.js';
 import type { JsonValue } from '../yaml/nodes.js';
-import { type Evidence, showsBlindSpot } from './evidence.js';
-import { extentOf } from './extent/summary.js';
+import { summarizeExtent } from './extent/summary.js';
+import { type SampleFields, showsBlindSpot } from './samples.js';
 import type { Verdict } from './verdict.js';
 
+/** The result of a check that passed, warned or failed. */
 export function judgedResult(
-  tally: FailureCounts,
+  counts: FailureCounts,
   verdict: Verdict,
-  evidence: Evidence,
+  sampleFields: SampleFields,
   projectDir: string,
 ): CheckResult {
-  const { check: compiled } = tally;
+  const { check: compiled } = counts;
   return {
-    ...identity(compiled.check, verdict, projectDir),
+    ...baseResult(compiled.check, verdict, projectDir),
     expected: redact(compiled.expected),
-    found: foundText(tally, verdict, evidence),
+    found: foundText(counts, verdict, sampleFields),
     failures_before_limit: verdict.beforeLimit,
-    ...extentOf(compiled, verdict, evidence),
+    ...summarizeExtent(compiled, verdict, sampleFields),
     blind_spot: verdict.blindSpot,
-    proved_by: tally.provedBy,
-    ...evidence,
-    sql: redact(shownSql(compiled, showsBlindSpot(tally))),
+    proved_by: counts.provedBy,
+    ...sampleFields,
+    sql: redact(shownSql(compiled, showsBlindSpot(counts))),
   };
 }
 
-/** A check that was not judged, and why. */
+/** The result of a check that was not judged, with the cause. */
 export function unjudgedResult(
   check: Check,
   status: 'error' | 'skipped',
@@ -42,20 +44,24 @@ export function unjudgedResult(
   projectDir: string,
   compiled?: CompiledCheck,
 ): CheckResult {
-  const { code, message, hint, file, line } = runError(cause, projectDir);
+  const { code, message, hint, file, line } = toRunError(cause, projectDir);
   const isElsewhere = cause.location && (cause.location.file !== check.location.file || line !== check.location.line);
+  const place = line === undefined ? file : `${file}:${line}`;
   return {
-    ...identity(check, { status, failures: null }, projectDir),
+    ...baseResult(check, { status, failures: null }, projectDir),
     expected: compiled && redact(compiled.expected),
     code: status === 'error' ? code : undefined,
-    message: isElsewhere ? `${file}${line === undefined ? '' : `:${line}`}: ${message}` : message,
+    message: isElsewhere ? `${place}: ${message}` : message,
     hint,
     sql: compiled && redact(shownSql(compiled)),
   };
 }
 
 /** A problem as the report holds it. One without a code gets the same default as in `Problems.add`. */
-export function runError({ code = 'invalid_setting', message, hint, location }: Problem, projectDir: string): RunError {
+export function toRunError(
+  { code = 'invalid_setting', message, hint, location }: Problem,
+  projectDir: string,
+): RunError {
   return {
     code,
     message: redact(message),
@@ -65,7 +71,8 @@ export function runError({ code = 'invalid_setting', message, hint, location }: 
   };
 }
 
-export function identity(
+/** The fields that every result has, whatever its outcome. */
+export function baseResult(
   check: Check,
   { status, failures }: Pick<CheckResult, 'status' | 'failures'>,
   projectDir: string,
@@ -98,24 +105,23 @@ function redactJson(value: JsonValue): JsonValue {
   return value !== null && typeof value === 'object' ? redactEntries(value) : value;
 }
 
-function foundText(tally: FailureCounts, verdict: Verdict, evidence: Evidence): string | undefined {
+/** The result's `found`, such as "3 failing rows, 1.5% of 200 rows (error_if: >1%)". */
+function foundText(counts: FailureCounts, verdict: Verdict, sampleFields: SampleFields): string | undefined {
   const { failures, rowsAtFault, rowsChecked, crossed } = verdict;
   if (failures === 0 && verdict.status === 'pass') return undefined;
   const share = rowsChecked
     ? `, ${Number(((100 * rowsAtFault) / rowsChecked).toPrecision(3))}% of ${plural(rowsChecked, 'row')}`
     : '';
   const setting = verdict.status === 'fail' ? 'error_if' : 'warn_if';
-  const threshold =
-    crossed && crossed.text.replaceAll(' ', '') !== ANY_FAILURE.text.replaceAll(' ', '')
-      ? ` (${setting}: ${crossed.text})`
-      : '';
-  return redact(countText(tally, verdict, evidence) + share + threshold);
+  const isCustom = crossed && crossed.text.replaceAll(' ', '') !== ANY_FAILURE.text.replaceAll(' ', '');
+  const threshold = isCustom ? ` (${setting}: ${crossed.text})` : '';
+  return redact(countText(counts, verdict, sampleFields) + share + threshold);
 }
 
 function countText(
   { check, blindSpot }: FailureCounts,
   { failures, rowsAtFault }: Verdict,
-  { samples }: Evidence,
+  { samples }: SampleFields,
 ): string {
   const { unit, weight, imbalance, countQuery } = check.failureQuery;
   if (check.config.failCalc) return `${check.config.failCalc.trim()} is ${formatCount(failures)}`;
@@ -129,5 +135,6 @@ function countText(
   if (weight || imbalance)
     return `${plural(rowsAtFault, 'row')} with no counterpart, counted as ${plural(failures, 'failure')}`;
   if (unit === 'row' || unit === 'group') return plural(failures, `failing ${unit}`);
-  return `${plural(failures, `${check.shareable?.kind === 'keys' ? 'repeated' : 'failing'} ${unit}`)} in ${plural(rowsAtFault, 'row')}`;
+  const adjective = check.shareable?.kind === 'keys' ? 'repeated' : 'failing';
+  return `${plural(failures, `${adjective} ${unit}`)} in ${plural(rowsAtFault, 'row')}`;
 }

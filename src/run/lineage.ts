@@ -1,12 +1,12 @@
 /**
- * Follows hidden columns through SQL, by name, into the columns that may hold their values. It reads tokens and knows
- * little grammar, so it errs towards hiding: a whole row counts as hidden, scopes are ignored, and a query that moves
- * values in a way that names do not show hides everything.
+ * Column lineage for hidden columns: follows them through SQL, by name, into the columns that may hold their values. It
+ * reads tokens and knows little grammar, so it errs towards hiding: a whole row counts as hidden, scopes are ignored,
+ * and a query that moves values in a way that names do not show (an "opaque" query) hides everything.
  */
 import type { Syntax } from '../warehouse/dialect.js';
 import { isCode, type SqlToken, tokenize } from '../warehouse/sql-text.js';
 
-/** A token, or a pair of brackets with what stands between them. */
+/** A token, or a pair of brackets with their contents. */
 interface Term {
   /** A word or a symbol in lower case, or the opening bracket. Empty for strings and quoted names. */
   readonly text: string;
@@ -17,15 +17,15 @@ interface Term {
 
 type Terms = readonly Term[];
 
-const words = (list: string): ReadonlySet<string> => new Set(list.split(' '));
-const SET_OPERATORS = words('union intersect except minus');
-const ENDS_CLAUSE = words('where group having order limit offset fetch qualify window on using');
+const wordSet = (list: string): ReadonlySet<string> => new Set(list.split(' '));
+const SET_OPERATORS = wordSet('union intersect except minus');
+const ENDS_CLAUSE = wordSet('where group having order limit offset fetch qualify window on using');
 /** Words in a `from` clause that name no relation. */
-const JOIN_WORDS = words('from join left right full inner outer cross natural lateral as only straight_join');
-const QUERY_STARTS = words('select with from');
+const JOIN_WORDS = wordSet('from join left right full inner outer cross natural lateral as only straight_join');
+const QUERY_STARTS = wordSet('select with from');
 /** These take or name columns by pattern or position, or run SQL that is given as text. */
 const OPAQUE_CALL = /^(columns|identifier|query|query_table|dblink\w*|crosstab\d?|\w+_to_xml\w*|ts_stat)$/;
-const OPAQUE_WORDS = words('# $ pivot unpivot pivot_wider pivot_longer summarize match_recognize');
+const OPAQUE_WORDS = wordSet('# $ pivot unpivot pivot_wider pivot_longer summarize match_recognize');
 /** Postgres reads `t.f` as `f(t)`. */
 const ROW_FUNCTION = /^(to_jsonb?|row_to_json|jsonb?_(agg|build_array)|array_agg|concat|hstore|record_out|quote_\w+)$/;
 /** Postgres cuts longer names. */
@@ -34,9 +34,12 @@ const MAX_NAME_LENGTH = 63;
 export class Lineage {
   /** Tables, queries and their aliases. Used as a value, each is a whole row. */
   readonly relations = new Set<string>();
+  /** Each select list, as its items. */
   private readonly selects: Terms[][] = [];
+  /** Each set operation, as the select lists of its branches. */
   private readonly unions: Terms[][][] = [];
   private readonly hidden = new Set<string>();
+  /** Set when names do not show where values go. Every column is then hidden. */
   private isOpaque = false;
 
   /** Each of `froms` is SQL that can follow `from`. */
@@ -44,15 +47,17 @@ export class Lineage {
     froms: readonly string[],
     private readonly syntax: Syntax,
   ) {
-    for (const from of froms) this.read(this.parse(from), 'from');
+    for (const from of froms) this.collect(this.parse(from), 'from');
   }
 
   /** Hides these columns, and each that is made from one. */
   hide(columns: readonly string[]): void {
     for (const column of columns) this.hidden.add(column.slice(0, MAX_NAME_LENGTH));
     const items = this.selects.flat().filter((item) => !isStar(item));
-    for (let before = -1; before < this.hidden.size; ) {
-      before = this.hidden.size;
+    // Repeats until a pass hides no further column.
+    let previousSize = -1;
+    while (previousSize < this.hidden.size) {
+      previousSize = this.hidden.size;
       for (const item of items.filter((each) => this.readsHidden(each))) {
         const name = outputName(item);
         if (name === undefined) this.isOpaque = true;
@@ -71,23 +76,24 @@ export class Lineage {
     return this.isOpaque || this.readsHidden(terms);
   }
 
-  /** DuckDB numbers a column whose name a subquery has twice. */
+  /** Also matches `name_1` and `name:1`, which is how DuckDB renames a column that a subquery has twice. */
   private isHiddenName(name: string): boolean {
     const names = this.selects.length > 0 ? [name, name.replace(/[_:]\d+$/, '')] : [name];
     return names.some((each) => this.hidden.has(each.slice(0, MAX_NAME_LENGTH)));
   }
 
   private readsHidden(terms: Terms): boolean {
-    return terms.some((term, at) => {
-      const [before, after] = [terms[at - 1], terms[at + 1]];
-      if (term.inner) return !isCountOfRows(before, term) && this.readsHidden(term.inner);
-      if (term.text === '*') return !isProduct(before, after);
+    return terms.some((term, index) => {
+      const before = terms[index - 1];
+      const after = terms[index + 1];
+      if (term.inner) return !isCountStar(before, term) && this.readsHidden(term.inner);
+      if (term.text === '*') return !isMultiplication(before, after);
       if (isOpaqueTerm(term, after)) return true;
       if (term.name === undefined || before?.text === 'as') return false;
       if (this.isHiddenName(term.name)) return true;
       if (before?.text === '.' && ROW_FUNCTION.test(term.name)) return true;
       if (!this.relations.has(term.name) || after?.text === '.') return false;
-      return !(before?.text === '.' && terms[at - 2]?.name === term.name);
+      return !(before?.text === '.' && terms[index - 2]?.name === term.name);
     });
   }
 
@@ -95,41 +101,45 @@ export class Lineage {
   private mixesColumns(branches: readonly Terms[][]): boolean {
     const [first = []] = branches;
     return branches.some((items) =>
-      items.some((item, at) => {
+      items.some((item, index) => {
         if (isStar(item)) return true;
-        const name = outputName(first[at] ?? []);
+        const name = outputName(first[index] ?? []);
         return this.readsHidden(item) && (name === undefined || !this.isHiddenName(name));
       }),
     );
   }
 
   /** Collects the select lists and relations of one level of brackets, and of those within it. */
-  private read(terms: Terms, start: 'from' | 'other'): void {
+  private collect(terms: Terms, start: 'from' | 'other'): void {
     let clause: 'select' | 'from' | 'other' = start;
     let hasRelations = start === 'from';
     const branches: Term[][][] = [];
-    for (const [at, term] of terms.entries()) {
-      const [before, after] = [terms[at - 1], terms[at + 1]];
+    for (const [index, term] of terms.entries()) {
+      const before = terms[index - 1];
+      const after = terms[index + 1];
       const isSetOperator = SET_OPERATORS.has(term.text) && before?.text !== '*';
-      if (renamesUnseen(terms, at, isSetOperator)) this.isOpaque = true;
-      if (term.inner) this.read(term.inner, clause === 'from' && !isQuery(term) ? 'from' : 'other');
+      if (renamesOpaquely(terms, index, isSetOperator)) this.isOpaque = true;
+      if (term.inner) this.collect(term.inner, clause === 'from' && !isQuery(term) ? 'from' : 'other');
 
       // A keyword after a dot or `as` is a name.
       const keyword = before?.text === '.' || before?.text === 'as' ? '' : term.text;
-      const startsFrom = keyword === 'from' && before?.text !== 'distinct' && (branches.length > 0 || at === 0);
+      const startsFrom = keyword === 'from' && before?.text !== 'distinct' && (branches.length > 0 || index === 0);
       if (keyword === 'select') {
-        [clause, hasRelations] = ['select', false];
+        clause = 'select';
+        hasRelations = false;
         branches.push([[]]);
       } else if (keyword === 'from' && !startsFrom && before?.text === '(') {
         // DuckDB's `with … from t`, which selects every column.
         this.isOpaque ||= terms[0]?.text === 'with';
       } else if (startsFrom || (hasRelations && (keyword === 'join' || keyword === ','))) {
-        [clause, hasRelations] = ['from', true];
+        clause = 'from';
+        hasRelations = true;
       } else if (clause !== 'select' && ENDS_CLAUSE.has(keyword)) {
         clause = 'other';
         hasRelations &&= keyword === 'on' || keyword === 'using';
       } else if (isSetOperator) {
-        [clause, hasRelations] = ['other', false];
+        clause = 'other';
+        hasRelations = false;
       } else if (clause === 'select') {
         const items = branches.at(-1);
         if (term.text === ',') items?.push([]);
@@ -164,15 +174,15 @@ export class Lineage {
 }
 
 /** Whether the term gives columns new names, or takes them in, in a way that select lists do not show. */
-function renamesUnseen(terms: Terms, at: number, isSetOperator: boolean): boolean {
-  const [term, after, next] = [terms[at], terms[at + 1], terms[at + 2]];
+function renamesOpaquely(terms: Terms, index: number, isSetOperator: boolean): boolean {
+  const [term, after, next] = terms.slice(index, index + 3);
   if (!term) return false;
   if (isOpaqueTerm(term, after)) return true;
   const isColumnList = term.text === '(' && after?.text === 'as' && /^(\(|materialized|not)$/.test(next?.text ?? '');
   if (isColumnList) return true;
   if (!isSetOperator) return false;
   const branch = after?.text === 'all' || after?.text === 'distinct' ? next : after;
-  return branch?.text !== 'select' || !terms.slice(0, at).some(({ text }) => text === 'select');
+  return branch?.text !== 'select' || !terms.slice(0, index).some(({ text }) => text === 'select');
 }
 
 function termOf({ kind, text }: SqlToken): Term {
@@ -192,39 +202,45 @@ function isOpaqueTerm({ text }: Term, after: Term | undefined): boolean {
   return OPAQUE_WORDS.has(text) || (OPAQUE_CALL.test(text) && after?.text === '(');
 }
 
-function isCountOfRows(name: Term | undefined, { inner }: Term): boolean {
+function isCountStar(name: Term | undefined, { inner }: Term): boolean {
   return name?.text === 'count' && inner?.length === 1 && inner[0]?.text === '*';
 }
 
-function isProduct(before: Term | undefined, after: Term | undefined): boolean {
+function isMultiplication(before: Term | undefined, after: Term | undefined): boolean {
   if (!before || !after) return false;
   return !/^([.,:*]|select|distinct|all)$/.test(before.text) && !/^(,|from)$/.test(after.text);
 }
 
 /** `*` or `t.*`, perhaps with columns left out. These keep their names. */
 function isStar(item: Terms): boolean {
-  const at = item.findIndex(({ text }) => text === '*');
-  const isQualified =
-    item.slice(0, at).every((term, place) => (place % 2 ? term.text === '.' : term.name)) && at % 2 === 0;
-  const rest = item.slice(at + 1);
-  return (
-    at >= 0 && isQualified && (rest.length === 0 || (rest.length === 2 && /^exc(lude|ept)$/.test(rest[0]?.text ?? '')))
-  );
+  const index = item.findIndex(({ text }) => text === '*');
+  if (index < 0 || index % 2 !== 0) return false;
+  const rest = item.slice(index + 1);
+  const isExclusion = rest.length === 2 && /^exc(lude|ept)$/.test(rest[0]?.text ?? '');
+  return isDottedName(item.slice(0, index)) && (rest.length === 0 || isExclusion);
 }
 
-/** Undefined where the engine makes up the name, or where one item may give several columns. */
+/** Whether names and dots alternate, as in `schema.table.column`. */
+function isDottedName(terms: Terms): boolean {
+  return terms.every((term, index) => (index % 2 ? term.text === '.' : term.name));
+}
+
+/** The name of a select item's column. Undefined if the engine makes it up, or if the item may give several. */
 function outputName(item: Terms): string | undefined {
-  const [last, before] = [item.at(-1), item.at(-2)];
+  const last = item.at(-1);
+  const before = item.at(-2);
   const expands = item.some(
-    (term, at) => term.text === 'unnest' || (term.text === '*' && !isProduct(item[at - 1], item[at + 1])),
+    (term, index) =>
+      term.text === 'unnest' || (term.text === '*' && !isMultiplication(item[index - 1], item[index + 1])),
   );
   if (expands) return undefined;
-  const isPath = item.every((term, at) => (at % 2 ? term.text === '.' : term.name));
-  return isPath || before?.text === 'as' ? last?.name : undefined;
+  return isDottedName(item) || before?.text === 'as' ? last?.name : undefined;
 }
 
+/** A select list without its leading `all`, `distinct` or `distinct on (…)`. */
 function withoutQuantifier([first = [], ...rest]: readonly Terms[]): Terms[] {
   const isQuantified = first[0]?.text === 'distinct' || first[0]?.text === 'all';
-  const skipped = isQuantified ? (first[1]?.text === 'on' ? 3 : 1) : 0;
+  if (!isQuantified) return [first, ...rest];
+  const skipped = first[1]?.text === 'on' ? 3 : 1;
   return [first.slice(skipped), ...rest];
 }

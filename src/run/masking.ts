@@ -1,27 +1,30 @@
+/**
+ * Masks what a report must not show, in sample rows and in the error messages of an engine: hidden columns and secrets.
+ */
 import type { CompiledCheck } from '../compile/compiled.js';
 import type { SampleValue } from '../results/run-report.js';
 import { MASK, redact } from '../support/secrets.js';
 import { type Cell, isNumeric, type ResultColumn, type ValueKind } from '../warehouse/rows.js';
-import { isHidden } from './hidden-columns.js';
+import { isHiddenColumn } from './hidden-columns.js';
 
-const LONGEST_VALUE = 1000;
+const MAX_VALUE_LENGTH = 1000;
 
 /** A row as reports may show it: hidden columns and secrets masked, long values cut. */
-export function shownRecord(
+export function maskedRecord(
   check: CompiledCheck,
   columns: readonly ResultColumn[],
   cells: readonly Cell[],
 ): Record<string, SampleValue> {
   const keys = recordKeys(columns);
   return Object.fromEntries(
-    columns.map(({ name, kind }, at) => [
-      keys[at],
-      isHidden(check, name) ? MASK : sampleValue(cells[at] ?? null, kind),
+    columns.map(({ name, kind }, index) => [
+      keys[index],
+      isHiddenColumn(check, name) ? MASK : sampleValue(cells[index] ?? null, kind),
     ]),
   );
 }
 
-/** The key of each column in a shown record. A repeated name is numbered. */
+/** The key of each column in a masked record. A repeated name is numbered. */
 export function recordKeys(columns: readonly ResultColumn[]): string[] {
   const keys = new Set<string>();
   for (const { name } of columns) {
@@ -33,15 +36,16 @@ export function recordKeys(columns: readonly ResultColumn[]): string[] {
 }
 
 /**
- * Engines quote the offending value in errors about data, such as a failed cast. A whole row holds quotes of its own,
- * so its mask runs to the message's last quote.
+ * The message with each quoted value masked, unless it is a name that occurs in `sql`. Engines quote the offending
+ * value in errors about data, such as a failed cast. A whole row holds quotes of its own, so its mask runs to the
+ * message's last quote.
  */
 export function withoutQuotedValues(message: string, sql: string): string {
-  const names = sql.toLowerCase();
+  const lowerSql = sql.toLowerCase();
+  const isNameInSql = (value: string): boolean =>
+    value.split('.').every((part) => lowerSql.includes(part.toLowerCase()));
   const quoted = [...message.matchAll(/(["'])(.+?)\1(?!\w)/gs)];
-  const first = quoted.find(
-    ([, , value = '']) => !value.split('.').every((part) => names.includes(part.toLowerCase())),
-  );
+  const first = quoted.find(([, , value = '']) => !isNameInSql(value));
   if (!first) return message;
   const [, quote = ''] = first;
   const isNested = /["'{[(]/.test(first[2] ?? '');
@@ -49,10 +53,13 @@ export function withoutQuotedValues(message: string, sql: string): string {
   return message.slice(0, first.index) + quote + MASK + quote + withoutQuotedValues(message.slice(end), sql);
 }
 
+/** A number becomes a JSON number only if no digit is lost. */
 function sampleValue(cell: Cell, kind: ValueKind): SampleValue {
   if (cell === null) return null;
   if (kind === 'boolean') return cell === 'true';
   const text = redact(cell);
   if (isNumeric(kind) && Number.isFinite(Number(text)) && String(Number(text)) === text) return Number(text);
-  return text.length > LONGEST_VALUE ? `${text.slice(0, LONGEST_VALUE).replace(/[\ud800-\udbff]$/, '')}…` : text;
+  if (text.length <= MAX_VALUE_LENGTH) return text;
+  // The cut must not leave half of a surrogate pair.
+  return `${text.slice(0, MAX_VALUE_LENGTH).replace(/[\ud800-\udbff]$/, '')}…`;
 }

@@ -1,3 +1,7 @@
+/**
+ * Compiles checks and plans their queries, with the catalog look-ups that both need. A run uses it, and so do `dq
+ * compile`, `dq explain` and `dq validate`.
+ */
 import { type CompileSettings, compileCheck, isAcross } from '../compile/compile.js';
 import type { CompiledCheck } from '../compile/compiled.js';
 import { isLarge, LARGE_TABLE_ROWS, type PlanContext } from '../plan/context.js';
@@ -12,53 +16,51 @@ import type { Warehouse } from '../warehouse/warehouse.js';
 import type { AllFields } from './options.js';
 
 export interface PlanSettings {
-  /** False sends one plain query a check. */
+  /** False sends one plain query for each check. */
   readonly optimize?: boolean;
   /** False scans even where a constraint guarantees a pass. */
   readonly proofs?: boolean;
-  /** The estimated size from which a table gets screens and probes, and not just the fewest queries. */
+  /** The estimated row count from which a table gets prefilters and probes, rather than the fewest queries. */
   readonly largeTableRows?: number;
-  /** How many bad rows to show for each check. With 0, no value is fetched, except to compare two warehouses. */
+  /** How many failing rows to show for each check. With 0, no value is fetched, except to compare two warehouses. */
   readonly samples?: number;
 }
 
-/** Enough at once for their catalog look-ups to be shared, and few enough to keep memory flat. */
-const COMPILED_AT_ONCE = 500;
-
-export type OnFault = (check: Check, error: unknown) => void;
+/** Large enough for checks to share their catalog look-ups, and small enough to keep memory flat. */
+const COMPILE_BATCH_SIZE = 500;
 
 /**
- * Compiles each check. One that cannot be compiled goes to `onFault` and spoils no other. With `setAside`, none waits
- * for a check across warehouses, whose other warehouse may be slow.
+ * Compiles each check. One that cannot be compiled goes to `onError`, and the others go on. If `onCrossWarehouse` is
+ * given, cross-warehouse checks go there unawaited, so that a slow second warehouse delays no other check.
  */
 export async function compileAll(
   checks: readonly Check[],
   runtime: Runtime,
   options: CompileSettings & Pick<PlanSettings, 'optimize'>,
-  onFault: OnFault,
-  setAside?: (check: Check, compiling: Promise<CompiledCheck>) => void,
+  onError: (check: Check, error: unknown) => void,
+  onCrossWarehouse?: (check: Check, compiling: Promise<CompiledCheck>) => void,
 ): Promise<CompiledCheck[]> {
   const settings: AllFields<CompileSettings> = { asOf: options.asOf, offline: options.offline };
   const compile = async (check: Check): Promise<CompiledCheck | undefined> => {
     const resolved = await check.resolve(runtime);
-    if (!options.offline && options.optimize !== false) describeAhead(resolved.body, runtime);
+    if (!options.offline && options.optimize !== false) prefetchTableInfo(resolved.body, runtime);
     const compiling = compileCheck(check, runtime, settings, resolved);
-    if (!setAside || !isAcross(resolved.body)) return compiling;
-    setAside(check, compiling);
+    if (!onCrossWarehouse || !isAcross(resolved.body)) return compiling;
+    onCrossWarehouse(check, compiling);
     return undefined;
   };
   const compiled: CompiledCheck[] = [];
-  for (const batch of chunks(checks, COMPILED_AT_ONCE)) {
+  for (const batch of chunks(checks, COMPILE_BATCH_SIZE)) {
     const outcomes = await Promise.all(
-      batch.map((check) => compile(check).catch((error: unknown) => void onFault(check, error))),
+      batch.map((check) => compile(check).catch((error: unknown) => void onError(check, error))),
     );
     for (const outcome of outcomes) if (outcome) compiled.push(outcome);
   }
   return compiled;
 }
 
-/** Asks early for the tables that the planner will want, so that checks that need a column's type share its look-up. */
-function describeAhead(body: ResolvedCheck['body'], runtime: Runtime): void {
+/** Starts the planner's catalog look-ups early, so that a check that needs a column's type shares the same query. */
+function prefetchTableInfo(body: ResolvedCheck['body'], runtime: Runtime): void {
   if (body.kind === 'sql' || isAcross(body)) return;
   const { shape } = body.type;
   const isPlanned = shape.kind === 'aggregate' ? !shape.judgedBy : ['row', 'keys', 'lookup'].includes(shape.kind);
@@ -68,19 +70,19 @@ function describeAhead(body: ResolvedCheck['body'], runtime: Runtime): void {
   }
 }
 
-export interface Plan extends StepResult {
+interface RunPlan extends StepResult {
   /** The checks whose SQL is dq's own, on a table that is known to be large. */
-  readonly heavy: ReadonlySet<CompiledCheck>;
+  readonly cpuBoundChecks: ReadonlySet<CompiledCheck>;
 }
 
-/** Gauges and checks across warehouses are left out: each has queries of its own. */
-export async function planFor(
+/** Plans the first queries. Metric and cross-warehouse checks are left out, because each has queries of its own. */
+export async function planChecks(
   compiled: readonly CompiledCheck[],
   warehouse: Warehouse,
   options: PlanSettings,
-): Promise<Plan> {
-  const checks = compiled.filter(({ metric: gauge, crossWarehouse: across }) => !gauge && !across);
-  if (options.optimize === false) return { ...plainPlan(checks), heavy: new Set() };
+): Promise<RunPlan> {
+  const checks = compiled.filter(({ metric, crossWarehouse }) => !metric && !crossWarehouse);
+  if (options.optimize === false) return { ...plainPlan(checks), cpuBoundChecks: new Set() };
   const tables = await describeTables(checks, warehouse);
   const context: PlanContext = {
     dialect: warehouse.dialect,
@@ -89,18 +91,18 @@ export async function planFor(
     largeTableRows: options.largeTableRows ?? LARGE_TABLE_ROWS,
     withValues: options.samples !== 0,
   };
-  const heavy = checks.filter(({ shareable: parts, source }) => parts && source && isLarge(source, context));
-  return { ...plan(checks, context), heavy: new Set(heavy) };
+  const cpuBoundChecks = checks.filter(({ shareable, source }) => shareable && source && isLarge(source, context));
+  return { ...plan(checks, context), cpuBoundChecks: new Set(cpuBoundChecks) };
 }
 
-/** Asked for in one tick, the tables share one look-up. */
+/** The catalog's entry for each table that the planner scans. Requested in one tick, they share one query. */
 async function describeTables(checks: readonly CompiledCheck[], warehouse: Warehouse): Promise<Map<string, TableInfo>> {
-  const sources = checks.flatMap(({ source, shareable: parts }) =>
-    parts?.kind === 'lookup' ? [source, parts.parent] : [parts && source],
+  const sources = checks.flatMap(({ source, shareable }) =>
+    shareable?.kind === 'lookup' ? [source, shareable.parent] : [shareable && source],
   );
   const relations = new Map(
     sources.flatMap((source) => source?.table.relation ?? []).map((relation) => [relationKey(relation), relation]),
   );
   const tables = await Promise.all([...relations.values()].map((relation) => describeIfPossible(warehouse, relation)));
-  return new Map([...relations.keys()].flatMap((key, at) => (tables[at] ? [[key, tables[at]]] : [])));
+  return new Map([...relations.keys()].flatMap((key, index) => (tables[index] ? [[key, tables[index]]] : [])));
 }

@@ -1,55 +1,61 @@
+/**
+ * The queue of queries for one warehouse. Whenever a connection is free it sends the most expensive waiting query, so
+ * that the run does not end with one long query running alone.
+ */
 import type { Rows } from '../warehouse/rows.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 
-export interface Answer {
+interface TimedRows {
   readonly result: Rows;
   readonly seconds: number;
 }
 
-/** What the queue knows of a query, to choose its turn. */
-export interface Work {
+/** What the queue knows about a query, to decide when to send it. */
+interface QueryTraits {
   readonly cost: number;
   /** The table that it mainly reads. */
   readonly table?: string;
-  /** It is sure to keep one of the server's cores busy, where a view or a user's query might only wait. */
+  /** Whether it is sure to keep one of the server's cores busy. A view or a user's query might only wait. */
   readonly fillsCore?: boolean;
 }
 
-interface Waiting extends Work {
+interface QueuedQuery extends QueryTraits {
   start(): void;
 }
 
-/** Which of the dearest waiting queries may go first for its table's sake. */
-const MOST_CANDIDATES = 16;
-const TIMES_CHEAPER = 16;
+/** How many of the most expensive waiting queries are considered for a free connection. */
+const MAX_CANDIDATES = 16;
+/** How many times cheaper a query may be and still go first because its table was just read. */
+const MAX_COST_RATIO = 16;
 
-/** Feeds one warehouse its dearest waiting query whenever a connection is free. */
 export class QueryQueue {
   /** Cheapest first, and among equals the latest first, so that the next to run is at the end. */
-  private readonly waiting: Waiting[] = [];
-  private readonly running = new Set<Work>();
-  private readonly underWay = new Map<string, Promise<Answer>>();
-  /** What each free connection has just read. The pool hands out the last one first. */
-  private readonly justRead: (string | undefined)[] = [];
+  private readonly waiting: QueuedQuery[] = [];
+  private readonly running = new Set<QueryTraits>();
+  private readonly inFlight = new Map<string, Promise<TimedRows>>();
+  /** The table that each free connection read last. The pool hands out the most recently freed connection first. */
+  private readonly lastTables: (string | undefined)[] = [];
 
-  /** Unless it `optimizes`, it sends every query as it comes and tells the driver nothing. */
+  /**
+   * If `optimizes` is false, it orders queries by cost alone, merges no duplicates and gives the driver no load hint.
+   */
   constructor(
     private readonly warehouse: Pick<Warehouse, 'concurrency' | 'cores' | 'query'>,
     private readonly optimizes: boolean,
   ) {}
 
-  /** SQL that is asked for again before its answer is back is sent once. */
-  ask(sql: string, work: Work): Promise<Answer> {
-    const same = this.optimizes ? this.underWay.get(sql) : undefined;
-    if (same) return same;
-    const answer = this.send(sql, this.optimizes ? work : { cost: work.cost });
-    this.underWay.set(sql, answer);
-    return answer;
+  /** Queues a query. If the same SQL is already queued or running, its result is shared. */
+  ask(sql: string, traits: QueryTraits): Promise<TimedRows> {
+    const duplicate = this.optimizes ? this.inFlight.get(sql) : undefined;
+    if (duplicate) return duplicate;
+    const pending = this.send(sql, this.optimizes ? traits : { cost: traits.cost });
+    this.inFlight.set(sql, pending);
+    return pending;
   }
 
-  private async send(sql: string, work: Work): Promise<Answer> {
-    const turn = await new Promise<Waiting>((resolve) => {
-      const query = { ...work, start: (): void => resolve(query) };
+  private async send(sql: string, traits: QueryTraits): Promise<TimedRows> {
+    const entry = await new Promise<QueuedQuery>((resolve) => {
+      const query = { ...traits, start: (): void => resolve(query) };
       this.enqueue(query);
     });
     const started = performance.now();
@@ -59,15 +65,17 @@ export class QueryQueue {
         : undefined;
       return { result: await this.warehouse.query(sql, { load }), seconds: (performance.now() - started) / 1000 };
     } finally {
-      this.underWay.delete(sql);
-      this.running.delete(turn);
-      this.justRead.push(work.table);
+      this.inFlight.delete(sql);
+      this.running.delete(entry);
+      this.lastTables.push(traits.table);
       this.startSoon();
     }
   }
 
-  private enqueue(query: Waiting): void {
-    let [low, high] = [0, this.waiting.length];
+  private enqueue(query: QueuedQuery): void {
+    // A binary search for the position that keeps `waiting` sorted.
+    let low = 0;
+    let high = this.waiting.length;
     while (low < high) {
       const middle = (low + high) >> 1;
       if ((this.waiting[middle]?.cost ?? 0) < query.cost) low = middle + 1;
@@ -77,14 +85,14 @@ export class QueryQueue {
     this.startSoon();
   }
 
-  /** Not at once: queries that are planned together, or that follow from the last answer, get to compete. */
+  /** Starts queries on the next turn of the event loop, so that all those queued in this turn compete by cost. */
   private startSoon(): void {
     setImmediate(() => {
       while (this.running.size < this.warehouse.concurrency) {
-        const query = this.next();
+        const query = this.chooseNext();
         if (!query) return;
         this.waiting.splice(this.waiting.lastIndexOf(query), 1);
-        this.justRead.pop();
+        this.lastTables.pop();
         this.running.add(query);
         query.start();
       }
@@ -92,17 +100,20 @@ export class QueryQueue {
   }
 
   /**
-   * More scans than cores only slow each other. And a connection stays with its table where it can: a Postgres process
-   * maps each cached page when it first touches it, which doubles the time of a simple scan.
+   * Runs no more scans than the server has cores, since more only slow each other. It also keeps a connection on the
+   * same table where it can: a Postgres process maps each cached page when it first touches it, which doubles the time
+   * of a simple scan.
    */
-  private next(): Waiting | undefined {
+  private chooseNext(): QueuedQuery | undefined {
     const busyCores = [...this.running].filter(({ fillsCore }) => fillsCore).length;
-    const hasCore = busyCores < (this.warehouse.cores ?? Number.POSITIVE_INFINITY);
-    const candidates = this.waiting.slice(-MOST_CANDIDATES).filter(({ fillsCore }) => hasCore || !fillsCore);
-    const [dearest, table] = [candidates.at(-1), this.justRead.at(-1)];
-    if (!dearest || table === undefined) return dearest;
-    return (
-      candidates.findLast((query) => query.table === table && query.cost * TIMES_CHEAPER >= dearest.cost) ?? dearest
+    const hasFreeCore = busyCores < (this.warehouse.cores ?? Number.POSITIVE_INFINITY);
+    const candidates = this.waiting.slice(-MAX_CANDIDATES).filter(({ fillsCore }) => hasFreeCore || !fillsCore);
+    const mostExpensive = candidates.at(-1);
+    const table = this.lastTables.at(-1);
+    if (!mostExpensive || table === undefined) return mostExpensive;
+    const onSameTable = candidates.findLast(
+      (query) => query.table === table && query.cost * MAX_COST_RATIO >= mostExpensive.cost,
     );
+    return onSameTable ?? mostExpensive;
   }
 }

@@ -1,27 +1,28 @@
+/** Narrows a sample to the columns that the role may read, for a table on which it has only column-level grants. */
 import type { CompiledCheck } from '../compile/compiled.js';
 import { select } from '../compile/sql.js';
 import type { RunQuery } from '../warehouse/catalog.js';
 import { WarehouseError } from '../warehouse/errors.js';
 
 /**
- * The check as it shows only those of its table's `columns` that the role may read, where it shows whole rows.
- * Undefined if there is no such column.
+ * The check, changed to show only the readable ones among `columns`. Undefined if none is readable, or if the check
+ * does not show whole rows.
  */
 export async function withReadableColumns(
   check: CompiledCheck,
   columns: readonly string[],
   query: RunQuery,
 ): Promise<CompiledCheck | undefined> {
-  const { source, failureQuery: finding, shareable: parts, dialect } = check;
-  if (!source || !parts || typeof finding.shows !== 'string') return undefined;
+  const { source, failureQuery, shareable, dialect } = check;
+  if (!source || !shareable || typeof failureQuery.shows !== 'string') return undefined;
   const readable = await keepReadable(
     columns.map((name) => `${source.alias}.${dialect.quote(name)}`),
-    (some) => query(select({ columns: some, from: source.from, limit: 0 })),
+    (subset) => query(select({ columns: subset, from: source.from, limit: 0 })),
   );
-  return readable.length > 0 ? { ...check, failureQuery: { ...finding, shows: readable.join(', ') } } : undefined;
+  return readable.length > 0 ? { ...check, failureQuery: { ...failureQuery, shows: readable.join(', ') } } : undefined;
 }
 
-/** Halves the list until each part is granted or is one column. */
+/** Finds the readable columns by bisection: a list that is denied is split in half, down to single columns. */
 async function keepReadable(
   columns: readonly string[],
   probe: (columns: readonly string[]) => Promise<unknown>,

@@ -1,13 +1,14 @@
+/** Assembles the `RunReport` from the results and problems of a run, and decides its exit code. */
 import { existsSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import type { Project, ProjectOptions } from '../project/model/project.js';
-import { EXIT, type RunAbortedError } from '../results/exit-codes.js';
+import { EXIT, exitCodeOf, type RunAbortedError } from '../results/exit-codes.js';
 import { type CheckResult, REPORT_VERSION, type RunReport } from '../results/run-report.js';
 import type { Problem } from '../support/errors.js';
 import { portablePath } from '../support/paths.js';
 import { redact } from '../support/secrets.js';
 import { dqVersion } from '../support/version.js';
-import { runError } from './check-result.js';
+import { toRunError } from './check-result.js';
 
 export interface RunOutcome {
   /** One for each check, in their order. */
@@ -29,7 +30,7 @@ export function buildReport(
   abortReason?: RunAbortedError,
 ): RunReport {
   const problems = abortReason ? [...outcome.problems, abortReason] : outcome.problems;
-  const errors = problems.map((problem) => runError(problem, project.dir));
+  const errors = problems.map((problem) => toRunError(problem, project.dir));
   return {
     version: REPORT_VERSION,
     dq_version: dqVersion(),
@@ -53,16 +54,11 @@ export function withErrors(report: RunReport, problems: readonly Problem[]): Run
   return {
     ...report,
     exit_code: Math.max(report.exit_code, EXIT.notJudged),
-    errors: [...report.errors, ...problems.map((problem) => runError(problem, '.'))],
+    errors: [...report.errors, ...problems.map((problem) => toRunError(problem, '.'))],
   };
 }
 
-export function exitCodeOf({ errors, results }: Pick<RunReport, 'errors' | 'results'>): number {
-  if (errors.length > 0 || results.some(({ status }) => status === 'error')) return EXIT.notJudged;
-  return results.some(({ status }) => status === 'fail') ? EXIT.failed : EXIT.passed;
-}
-
-/** What a report can say of a project that could not be read. */
+/** The name, folder and mode to report for a project that has not been loaded, or could not be. */
 export function describeUnloadedProject(
   options: Pick<ProjectOptions, 'projectDir' | 'strict'>,
 ): RunMetadata['project'] {

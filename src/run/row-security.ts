@@ -1,3 +1,7 @@
+/**
+ * Finds the tables that checks read and looks them up in the catalog, so that the run can give a notice for each table
+ * in which row-level security may hide rows.
+ */
 import { columnName } from '../compile/columns.js';
 import type { CompiledCheck } from '../compile/compiled.js';
 import { failingRowsSql } from '../compile/failing-rows.js';
@@ -11,8 +15,8 @@ const BEFORE_TABLE = /^(from|join|only|[,(])$/i;
 const ENDS_FROM = /^(select|where|group|having|window|order|limit)$/i;
 
 /**
- * Looks up every table that the checks' SQL names, so that the warehouse can tell of those whose rows a policy hides.
- * The planner looks up only the tables that it scans itself. Called in the same tick, the two share one query.
+ * The warehouse records the notices itself, as it describes each table. The planner's own look-ups are not enough: they
+ * cover only the tables that it scans, and `--no-optimize` makes none.
  */
 export async function describeTablesInSql(checks: readonly CompiledCheck[], warehouse: Warehouse): Promise<void> {
   if (!warehouse.config.hasRowSecurity) return;
@@ -26,10 +30,11 @@ export async function describeTablesInSql(checks: readonly CompiledCheck[], ware
 function findTables(sql: string, dialect: Dialect): Relation[] {
   const tokens = tokenize(sql, dialect.syntax).filter(isCode);
   const relations: Relation[] = [];
+  // For each open bracket, whether a `from` clause was being read outside it.
   const outer: boolean[] = [];
   let isInFrom = false;
-  for (const [at, { text }] of tokens.entries()) {
-    const isAtTable: boolean = isInFrom && BEFORE_TABLE.test(tokens[at - 1]?.text ?? '');
+  for (const [index, { text }] of tokens.entries()) {
+    const isAtTable: boolean = isInFrom && BEFORE_TABLE.test(tokens[index - 1]?.text ?? '');
     if (text === '(') {
       outer.push(isInFrom);
       isInFrom = isAtTable;
@@ -37,10 +42,10 @@ function findTables(sql: string, dialect: Dialect): Relation[] {
       isInFrom = outer.pop() ?? false;
     } else if (ENDS_FROM.test(text)) {
       isInFrom = false;
-    } else if (/^from$/i.test(text) && !isValueFrom(tokens, at)) {
+    } else if (/^from$/i.test(text) && !isValueFrom(tokens, index)) {
       isInFrom = true;
     } else if (isAtTable) {
-      const [name, schema, database] = readName(tokens, at, dialect).reverse();
+      const [name, schema, database] = readName(tokens, index, dialect).reverse();
       if (name !== undefined) relations.push({ database, schema, name });
     }
   }
@@ -48,14 +53,14 @@ function findTables(sql: string, dialect: Dialect): Relation[] {
 }
 
 /** The `from` of `is distinct from` and of `extract(part from …)`, which names no table. */
-function isValueFrom(tokens: readonly SqlToken[], at: number): boolean {
-  return /^distinct$/i.test(tokens[at - 1]?.text ?? '') || /^extract$/i.test(tokens[at - 3]?.text ?? '');
+function isValueFrom(tokens: readonly SqlToken[], index: number): boolean {
+  return /^distinct$/i.test(tokens[index - 1]?.text ?? '') || /^extract$/i.test(tokens[index - 3]?.text ?? '');
 }
 
 /** The parts of the dotted name that starts at this token, as the warehouse stores them. */
-function readName(tokens: readonly SqlToken[], at: number, dialect: Dialect): string[] {
-  const token = tokens[at];
+function readName(tokens: readonly SqlToken[], index: number, dialect: Dialect): string[] {
+  const token = tokens[index];
   const part = token?.kind === 'word' ? dialect.fold(token.text) : columnName(token?.text ?? '', dialect);
   if (part === undefined) return [];
-  return tokens[at + 1]?.text === '.' ? [part, ...readName(tokens, at + 2, dialect)] : [part];
+  return tokens[index + 1]?.text === '.' ? [part, ...readName(tokens, index + 2, dialect)] : [part];
 }

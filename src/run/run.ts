@@ -16,7 +16,7 @@ import { unlessAborted } from '../support/time-limit.js';
 import { formatSpan, plural } from '../support/wording.js';
 import { unjudgedResult } from './check-result.js';
 import type { ExtentOptions } from './extent/measure.js';
-import { failureKeeper, type KeepOptions } from './failures/keep.js';
+import { createFailureKeeper, type KeepOptions } from './failures/keep.js';
 import type { MetricOptions } from './metrics/metric-check.js';
 import type { AllFields, ProjectSnapshot, RunOptions } from './options.js';
 import type { PlanSettings } from './prepare.js';
@@ -147,7 +147,7 @@ class Run {
       declaredKey: options.declaredKey,
       signal: this.signal,
       trace: options.trace,
-      keepFailures: failureKeeper(project, keep, (problem) => this.problems.push(problem)),
+      keepFailures: createFailureKeeper(project, keep, (problem) => this.problems.push(problem)),
       onResult,
     };
   }

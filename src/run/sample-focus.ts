@@ -1,10 +1,10 @@
-/** Chooses the columns of a sample that no report may leave out: the key, and those at fault. */
+/** Chooses the columns of a sample that every report must show, however narrow: the key, and those that fail. */
 import { namesIn } from '../compile/columns.js';
 import { type CompiledCheck, STAGING_TABLES } from '../compile/compiled.js';
 import type { Candidate } from '../plan/step.js';
 import type { ResultColumn } from '../warehouse/rows.js';
 
-export interface Sample {
+interface Sample {
   readonly columns: readonly ResultColumn[];
   /** The rows that are shown, and all that were fetched. */
   readonly shown: readonly Candidate[];
@@ -15,59 +15,58 @@ export interface Sample {
 export function focusColumns(check: CompiledCheck, sample: Sample, keys: readonly (readonly string[])[]): number[] {
   const { shows, groups, from } = check.failureQuery;
   const names = sample.columns.map(({ name }) => name.toLowerCase());
-  const all = names.map((_, at) => at);
+  const all = names.map((_, index) => index);
   const positionsOf = (wanted: readonly string[]): number[] =>
-    wanted.map((name) => names.indexOf(name.toLowerCase())).filter((at) => at >= 0);
-  // Other shapes select only what they judge.
+    wanted.map((name) => names.indexOf(name.toLowerCase())).filter((index) => index >= 0);
+  // Except for a cross-warehouse comparison, a check that lists its columns shows only those that it judges.
   if (typeof shows !== 'string' && !from.endsWith(STAGING_TABLES.counts)) return all;
 
-  const key = keys.map(positionsOf).find((found, at) => found.length > 0 && found.length === keys[at]?.length) ?? [
-    likelyKey(names, check.check.table),
-  ];
-  const counts = typeof shows === 'string' ? [] : all.filter((at) => shows[at]?.origin === '');
-  const atFault = typeof shows === 'string' ? positionsOf(judgedNames(check)) : differingColumns(sample, key, counts);
-  const focus = new Set([...key, ...positionsOf(groups.map(({ name }) => name)), ...counts, ...atFault]);
-  return all.filter((at) => focus.has(at));
+  const knownKey = keys.find((columns) => columns.length > 0 && positionsOf(columns).length === columns.length);
+  const key = knownKey ? positionsOf(knownKey) : [guessKeyColumn(names, check.check.table)];
+  const counts = typeof shows === 'string' ? [] : all.filter((index) => shows[index]?.origin === '');
+  const failing =
+    typeof shows === 'string' ? positionsOf(namesInConditions(check)) : differingColumns(sample, key, counts);
+  const focus = new Set([...key, ...positionsOf(groups.map(({ name }) => name)), ...counts, ...failing]);
+  return all.filter((index) => focus.has(index));
 }
 
-function likelyKey(names: readonly string[], table = ''): number {
+/** The position of `id`, `<table>_id` or a similar name, or else of the first column. */
+function guessKeyColumn(names: readonly string[], table = ''): number {
   const stem = table.toLowerCase().replace(/^.*\./, '');
   const usual = ['id', ...[stem, stem.replace(/s$/, '')].flatMap((name) => [`${name}_id`, `${name}_key`])];
   const found = [
     ...usual.map((name) => names.indexOf(name)),
     names.findIndex((name) => /(^|_)(id|key|uuid)$/.test(name)),
   ];
-  return found.find((at) => at >= 0) ?? 0;
+  return found.find((index) => index >= 0) ?? 0;
 }
 
 /** The names in the conditions that a whole row has failed. */
-function judgedNames({
-  check,
-  failureQuery: finding,
-  shareable: parts,
-  crossWarehouse: across,
-  dialect,
-}: CompiledCheck): string[] {
-  const conditions = [finding.fails, finding.blindSpot?.when, parts?.kind === 'lookup' ? parts.key : undefined];
-  const names = [...conditions, ...(across?.values.map(({ own }) => own) ?? []), check.column].flatMap((sql) =>
+function namesInConditions({ check, failureQuery, shareable, crossWarehouse, dialect }: CompiledCheck): string[] {
+  const conditions = [
+    failureQuery.fails,
+    failureQuery.blindSpot?.when,
+    shareable?.kind === 'lookup' ? shareable.key : undefined,
+  ];
+  const names = [...conditions, ...(crossWarehouse?.values.map(({ own }) => own) ?? []), check.column].flatMap((sql) =>
     namesIn(sql ?? '', dialect),
   );
   const own = check.column === undefined ? names : [check.column, ...names];
-  if (parts || across) return own;
-  const query = namesIn(finding.from, dialect);
+  if (shareable || crossWarehouse) return own;
+  const query = namesIn(failureQuery.from, dialect);
   const filterAt = query.findIndex((word) => word === 'where' || word === 'having');
   return filterAt < 0 ? own : [...own, ...query.slice(filterAt)];
 }
 
-/** Where each row of a comparison differs from its counterpart: the nearest row of the other side. */
+/** The columns in which each row of a comparison differs from the most similar row of the other table. */
 function differingColumns(
   { columns, shown, fetched }: Sample,
   key: readonly number[],
   counts: readonly number[],
 ): number[] {
-  const compared = columns.map((_, at) => at).filter((at) => !counts.includes(at));
+  const compared = columns.map((_, index) => index).filter((index) => !counts.includes(index));
   const differences = (a: Candidate, b: Candidate, among: readonly number[]): number[] =>
-    among.filter((at) => a.cells[at] !== b.cells[at]);
+    among.filter((index) => a.cells[index] !== b.cells[index]);
   return shown.flatMap((row) => {
     const others = fetched.filter((other) => differences(row, other, counts).length > 0);
     const sameKey = others.filter((other) => differences(row, other, key).length === 0);

@@ -1,10 +1,11 @@
+/** Groups checks by warehouse and session settings, since only checks with the same of both can share a query. */
 import type { Check, Runtime } from '../project/model/check.js';
 import { groupBy } from '../support/collections.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 import { withSession } from '../warehouse/with-session.js';
 
 /** Checks that may share queries: those of one warehouse, with the same session settings. */
-export interface SessionGroup {
+interface SessionGroup {
   readonly checks: readonly Check[];
   /** Sends each statement with the checks' settings. */
   readonly warehouse: Warehouse;
@@ -13,16 +14,16 @@ export interface SessionGroup {
 
 export function groupBySession(checks: Iterable<Check>, runtime: Runtime): SessionGroup[] {
   const groups = groupBy(checks, ({ warehouse, session }) => JSON.stringify([warehouse, session]));
-  return [...groups.values()].flatMap((same): SessionGroup[] => {
-    const [first] = same;
+  return [...groups.values()].flatMap((members): SessionGroup[] => {
+    const [first] = members;
     if (!first) return [];
     const shared = runtime.warehouse(first.warehouse);
-    if (!first.session) return [{ checks: same, warehouse: shared, runtime }];
+    if (!first.session) return [{ checks: members, warehouse: shared, runtime }];
     const warehouse = withSession(shared, first.session);
     const scoped: Runtime = {
       warehouse: (name) => (name === first.warehouse ? warehouse : runtime.warehouse(name)),
       log: (line) => runtime.log(line),
     };
-    return [{ checks: same, warehouse, runtime: scoped }];
+    return [{ checks: members, warehouse, runtime: scoped }];
   });
 }

@@ -1,3 +1,4 @@
+/** Decides whether a check passes, warns or fails, from its failure counts and its settings, by dbt's rules. */
 import type { Threshold } from '../check-types/threshold.js';
 import type { CompiledCheck } from '../compile/compiled.js';
 import { dbtRowsSql } from '../compile/failing-rows.js';
@@ -7,7 +8,7 @@ import type { CheckResult } from '../results/run-report.js';
 import { DqError } from '../support/errors.js';
 import { formatCount } from '../support/wording.js';
 import type { RunQuery } from '../warehouse/catalog.js';
-import { isClean } from './evidence.js';
+import { hasNoFailures } from './samples.js';
 
 export interface Verdict {
   readonly status: 'pass' | 'warn' | 'fail';
@@ -22,28 +23,29 @@ export interface Verdict {
   readonly blindSpot?: CheckResult['blind_spot'];
 }
 
-/** Applies the mode, `fail_calc`, `limit` and the thresholds to a tally. It queries only for what SQL must decide. */
-export async function verdictOf(tally: FailureCounts, query: RunQuery): Promise<Verdict> {
-  const { config, failureQuery: finding } = tally.check;
-  const counted = config.strict ? tally.blindSpot : undefined;
-  const whole = {
-    failures: tally.failures + (counted?.failures ?? 0),
-    rowsAtFault: tally.rowsAtFault + (counted?.rowsAtFault ?? 0),
+/** Applies strict mode, `fail_calc`, `limit` and the thresholds. It sends a query only for what SQL must decide. */
+export async function evaluateThresholds(counts: FailureCounts, query: RunQuery): Promise<Verdict> {
+  const { config, failureQuery } = counts.check;
+  const countedBlindSpot = config.strict ? counts.blindSpot : undefined;
+  const total = {
+    failures: counts.failures + (countedBlindSpot?.failures ?? 0),
+    rowsAtFault: counts.rowsAtFault + (countedBlindSpot?.rowsAtFault ?? 0),
   };
-  const blindSpot = tally.blindSpot && {
-    failures: tally.blindSpot.failures,
-    reason: tally.blindSpot.reason,
+  const blindSpot = counts.blindSpot && {
+    failures: counts.blindSpot.failures,
+    reason: counts.blindSpot.reason,
     counted: config.strict,
   };
-  const unlimited = { ...(await judge(tally, whole, undefined, query)), blindSpot };
-  // Where candidates weigh differently, dbt's count under a limit depends on which come first, so the true one stands.
+  const unlimited = { ...(await applyThresholds(counts, total, undefined, query)), blindSpot };
   const { limit } = config;
-  if (config.strict || limit === undefined || whole.failures <= limit || finding.weight || finding.imbalance)
-    return unlimited;
+  if (config.strict || limit === undefined || total.failures <= limit) return unlimited;
+  // If failing rows have different weights, dbt's count under a limit depends on their order, so the true one is used.
+  if (failureQuery.weight || failureQuery.imbalance) return unlimited;
 
-  const cut = await judge(tally, { ...whole, failures: limit }, limit, query);
+  // dbt judges the count as cut by `limit`. If that changes the status, it is a blind spot.
+  const cut = await applyThresholds(counts, { ...total, failures: limit }, limit, query);
   const limited = { ...cut, beforeLimit: cut.status === 'pass' ? undefined : unlimited.failures };
-  if (limited.status === unlimited.status) return { ...(limited.status === 'pass' ? unlimited : limited), blindSpot };
+  if (limited.status === unlimited.status) return limited.status === 'pass' ? unlimited : { ...limited, blindSpot };
   const reason = `limit: ${limit} cuts the count from ${formatCount(unlimited.failures)}`;
   return {
     ...limited,
@@ -54,11 +56,16 @@ export async function verdictOf(tally: FailureCounts, query: RunQuery): Promise<
 
 type Count = Pick<Verdict, 'failures' | 'rowsAtFault'>;
 
-async function judge(tally: FailureCounts, count: Count, limit: number | undefined, query: RunQuery): Promise<Verdict> {
-  const { check } = tally;
+async function applyThresholds(
+  counts: FailureCounts,
+  count: Count,
+  limit: number | undefined,
+  query: RunQuery,
+): Promise<Verdict> {
+  const { check } = counts;
   const { severity, errorIf, warnIf } = check.config;
-  const failures = await calculate(tally, count.failures, limit, query);
-  // A `fail_calc` says itself what counts, and a share is then taken of that.
+  const failures = await applyFailCalc(counts, count.failures, limit, query);
+  // With a `fail_calc`, a percentage threshold applies to its value rather than to the failing rows.
   const rowsAtFault = check.config.failCalc ? failures : count.rowsAtFault;
   const thresholds = severity === 'error' ? [errorIf, warnIf] : [warnIf];
   const rowsChecked = thresholds.some(({ kind }) => kind === 'share')
@@ -68,23 +75,24 @@ async function judge(tally: FailureCounts, count: Count, limit: number | undefin
     if (threshold.kind === 'count') return threshold.holds(failures);
     if (threshold.kind === 'share') return threshold.holds(rowsChecked ? rowsAtFault : failures, rowsChecked ?? 0);
     const condition = `${failures} ${threshold.text}\n`;
-    const [holding] = onlyRow(await query(overFailingRows(tally, [flag(condition), 'count(*)'], limit)));
-    return countOf(holding) === 1;
+    const [conditionFlag] = onlyRow(await query(selectOverFailingRows(counts, [flag(condition), 'count(*)'], limit)));
+    return countOf(conditionFlag) === 1;
   };
   const verdict = { failures, rowsAtFault: count.rowsAtFault, rowsChecked };
   if (severity === 'error' && (await holds(errorIf))) return { ...verdict, status: 'fail', crossed: errorIf };
   return (await holds(warnIf)) ? { ...verdict, status: 'warn', crossed: warnIf } : { ...verdict, status: 'pass' };
 }
 
-async function calculate(
-  tally: FailureCounts,
+/** The value of the check's `fail_calc` over its failing rows, or `failures` if it has none. */
+async function applyFailCalc(
+  counts: FailureCounts,
   failures: number,
   limit: number | undefined,
   query: RunQuery,
 ): Promise<number> {
-  const { failCalc, strict } = tally.check.config;
+  const { failCalc, strict } = counts.check.config;
   if (!failCalc) return failures;
-  const { rows } = await query(overFailingRows(tally, [`(${failCalc})`], limit));
+  const { rows } = await query(selectOverFailingRows(counts, [`(${failCalc})`], limit));
   if (rows.length > 1) {
     throw new DqError(`fail_calc gave ${rows.length} values.`, {
       code: 'invalid_setting',
@@ -92,8 +100,8 @@ async function calculate(
     });
   }
   const value = rows[0]?.[0] ?? null;
-  // With no group to stand for it, this blind spot has no row that a `fail_calc` could count.
-  if (tally.failures === 0 && strict && tally.blindSpot && !Number(value)) return failures;
+  // A blind spot such as an empty table has no failing row for `fail_calc` to count, so its own count is kept.
+  if (counts.failures === 0 && strict && counts.blindSpot && !Number(value)) return failures;
   if (value === null && failures === 0) return 0;
   if (value === null || !Number.isFinite(Number(value))) {
     throw new DqError('fail_calc did not give a number for the failing rows.', {
@@ -104,12 +112,12 @@ async function calculate(
   return Number(value);
 }
 
-function overFailingRows(tally: FailureCounts, columns: string[], limit: number | undefined): string {
-  const rows = dbtRowsSql(tally.check, { isEmpty: isClean(tally), limit });
+function selectOverFailingRows(counts: FailureCounts, columns: string[], limit: number | undefined): string {
+  const rows = dbtRowsSql(counts.check, { isEmpty: hasNoFailures(counts), limit });
   return select({ columns, from: subquery(rows, 'dbt_internal_test') });
 }
 
-/** None of any number of rows is 0%, so a clean check needs no count. */
+/** The number of rows checked, for a percentage threshold. No failures are 0% of any number, so that needs no query. */
 async function countRows({ source }: CompiledCheck, failures: number, query: RunQuery): Promise<number | undefined> {
   if (!source) {
     throw new DqError('A share needs to know which rows were checked, and this test is a free query.', {
@@ -121,14 +129,14 @@ async function countRows({ source }: CompiledCheck, failures: number, query: Run
   return countOf(onlyRow(await query(select({ ...source, columns: ['count(*)'] })))[0]);
 }
 
-/** The thresholds, for a count that no query of failing rows stands behind. A share is then one of `judged`. */
-export function verdictOfCount({ config }: CompiledCheck, failures: number, judged: number): Verdict['status'] {
+/** Applies the thresholds to a count that has no query of failing rows. A percentage is taken of `total`. */
+export function statusOfCount({ config }: CompiledCheck, failures: number, total: number): Verdict['status'] {
   const holds = (threshold: Threshold): boolean => {
     if (threshold.kind === 'sql')
       throw new DqError(`This check takes a plain threshold such as "> 2", not "${threshold.text}".`, {
         code: 'invalid_setting',
       });
-    return threshold.holds(failures, judged);
+    return threshold.holds(failures, total);
   };
   if (config.severity === 'error' && holds(config.errorIf)) return 'fail';
   return holds(config.warnIf) ? 'warn' : 'pass';

@@ -1,3 +1,7 @@
+/**
+ * Runs the checks of one warehouse: compiles them, plans their queries, sends those through the queue, and turns the
+ * counts into results. `run.ts` starts one for each warehouse and set of session settings.
+ */
 import type { CompiledCheck, MetricCheck } from '../compile/compiled.js';
 import { Comparisons } from '../cross-warehouse/compare.js';
 import { recover } from '../plan/plan.js';
@@ -7,23 +11,24 @@ import { abortReasonOf, RunAbortedError } from '../results/exit-codes.js';
 import type { CheckResult } from '../results/run-report.js';
 import { DqError, messageOf, problemsOf } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
+import type { RunQuery } from '../warehouse/catalog.js';
 import { describeIfPossible } from '../warehouse/described.js';
 import { WarehouseError } from '../warehouse/errors.js';
 import type { Rows } from '../warehouse/rows.js';
 import type { ScratchSpace } from '../warehouse/scratch.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 import { judgedResult, unjudgedResult } from './check-result.js';
-import { readUnlessGuessed } from './conversions.js';
-import { explainFault } from './diagnosis.js';
-import { type Evidence, evidenceOf, type TableFacts } from './evidence.js';
+import { explainError } from './explain-error.js';
 import { ExtentMeter, type ExtentOptions } from './extent/measure.js';
 import type { KeepFailures } from './failures/keep.js';
-import { gaugeResult, type MetricOptions } from './metrics/metric-check.js';
+import { readStepResult } from './lossy-conversions.js';
+import { type MetricOptions, runMetricCheck } from './metrics/metric-check.js';
 import { DEFAULT_SAMPLES } from './options.js';
-import { compileAll, type PlanSettings, planFor } from './prepare.js';
+import { compileAll, type PlanSettings, planChecks } from './prepare.js';
 import { QueryQueue } from './queue.js';
 import { describeTablesInSql } from './row-security.js';
-import { type Verdict, verdictOf } from './verdict.js';
+import { collectSamples, type SampleFields, type TableFacts } from './samples.js';
+import { evaluateThresholds, type Verdict } from './verdict.js';
 
 export interface WarehouseRunOptions {
   readonly plan: PlanSettings;
@@ -34,19 +39,23 @@ export interface WarehouseRunOptions {
   /** The columns that the project declares to be the key of a check's table. */
   readonly declaredKey?: (check: Check) => readonly string[] | undefined;
   readonly signal: AbortSignal;
-  /** Gets each judged check while its warehouse is at hand, to keep its failing rows. It must not reject. */
+  /** Stores a judged check's failing rows while its warehouse is still open. It must not reject. */
   readonly keepFailures?: KeepFailures;
   readonly trace?: (line: string) => void;
+  /** Called exactly once for each check. */
   onResult(check: Check, result: CheckResult): void;
 }
 
-/** Takes the checks of one warehouse from specs to results. Every check ends in exactly one call of `onResult`. */
+/** The queue sends the highest cost first. A query that finishes a check gets this, so that results come early. */
+const FOLLOW_UP_COST = Number.POSITIVE_INFINITY;
+
 export class WarehouseRun {
   private readonly queue: QueryQueue;
-  private readonly comparisons: Comparisons;
-  private readonly extents: ExtentMeter;
+  private readonly crossWarehouse: Comparisons;
+  private readonly extentMeter: ExtentMeter;
+  /** Each check's share of the time of the queries that served it. */
   private readonly seconds = new Map<CompiledCheck, number>();
-  private heavy: ReadonlySet<CompiledCheck> = new Set();
+  private cpuBoundChecks: ReadonlySet<CompiledCheck> = new Set();
 
   constructor(
     private readonly warehouse: Warehouse,
@@ -55,123 +64,134 @@ export class WarehouseRun {
   ) {
     const { optimize } = options.plan;
     this.queue = new QueryQueue(warehouse, optimize !== false);
-    this.comparisons = new Comparisons(runtime, { signal: options.signal, optimize, trace: options.trace });
-    this.extents = new ExtentMeter(runtime, options.extent);
+    this.crossWarehouse = new Comparisons(runtime, { signal: options.signal, optimize, trace: options.trace });
+    this.extentMeter = new ExtentMeter(runtime, options.extent);
   }
 
   async run(checks: readonly Check[]): Promise<void> {
     // Connecting overlaps with compiling. If it fails, each query fails with the same cause.
     this.warehouse.ready().catch(() => undefined);
-    const crossing: Promise<void>[] = [];
+    const crossWarehouseRuns: Promise<void>[] = [];
     const compiled = await compileAll(
       checks,
       this.runtime,
       { asOf: this.options.asOf, optimize: this.options.plan.optimize },
-      (check, error) => this.giveUp(check, error),
-      (check, compiling) => crossing.push(this.cross(check, compiling)),
+      (check, error) => this.reportError(check, error),
+      (check, compiling) => crossWarehouseRuns.push(this.runCrossWarehouse(check, compiling)),
     );
-    const crossed = Promise.all(crossing).finally(() => this.comparisons.close());
-    const gauged = compiled.map((check) => check.metric && this.measure(check, check.metric));
+    const crossWarehouseDone = Promise.all(crossWarehouseRuns).finally(() => this.crossWarehouse.close());
+    const metricRuns = compiled.map((check) => check.metric && this.runMetric(check, check.metric));
     // Started in the same tick, these two share one catalog query.
     const [plan] = await Promise.all([
-      planFor(compiled, this.warehouse, this.options.plan),
+      planChecks(compiled, this.warehouse, this.options.plan),
       describeTablesInSql(compiled, this.warehouse),
     ]);
-    this.heavy = plan.heavy;
-    await Promise.all([crossed, ...gauged, this.follow(plan)]);
+    this.cpuBoundChecks = plan.cpuBoundChecks;
+    await Promise.all([crossWarehouseDone, ...metricRuns, this.runSteps(plan)]);
   }
 
-  private async cross(check: Check, compiling: Promise<CompiledCheck>): Promise<void> {
+  private async runCrossWarehouse(check: Check, compiling: Promise<CompiledCheck>): Promise<void> {
     const started = performance.now();
-    const compiled = await compiling.catch((error: unknown) => this.giveUp(check, error));
+    const compiled = await compiling.catch((error: unknown) => this.reportError(check, error));
     if (!compiled?.crossWarehouse) return;
-    await this.comparisons
-      .count(compiled, compiled.crossWarehouse, (tally, space) => {
-        this.seconds.set(tally.check, (performance.now() - started) / 1000);
-        return this.judge(tally, space);
+    await this.crossWarehouse
+      .count(compiled, compiled.crossWarehouse, (counts, scratch) => {
+        this.seconds.set(counts.check, (performance.now() - started) / 1000);
+        return this.finishCheck(counts, scratch);
       })
-      .catch((error: unknown) => this.fail([compiled], error));
+      .catch((error: unknown) => this.reportQueryError([compiled], error));
   }
 
-  private async measure(check: CompiledCheck, gauge: MetricCheck): Promise<void> {
+  private async runMetric(check: CompiledCheck, metric: MetricCheck): Promise<void> {
+    const query: RunQuery = (sql) => this.runQuery(sql, 0, [check]);
     let result: CheckResult;
     try {
-      result = await gaugeResult(check, gauge, (sql) => this.ask(sql, 0, [check]), this.options.metrics);
+      result = await runMetricCheck(check, metric, query, this.options.metrics);
     } catch (error) {
-      return this.fail([check], error);
+      return this.reportQueryError([check], error);
     }
-    const extent = await this.extents.measure(check, { status: result.status }, (sql) => this.ask(sql, 0, [check]));
+    const extent = await this.extentMeter.measure(check, { status: result.status }, query);
     this.options.onResult(check.check, { ...result, extent, seconds: this.secondsOf(check) });
   }
 
-  private async follow({ tallies, next }: StepResult): Promise<void> {
-    await Promise.all([...next.map((step) => this.take(step)), ...tallies.map((tally) => this.judge(tally))]);
+  /** Runs the steps that are still needed, and finishes the checks whose counts are known. */
+  private async runSteps(progress: StepResult): Promise<void> {
+    const steps = progress.next.map((step) => this.runStep(step));
+    const finished = progress.tallies.map((counts) => this.finishCheck(counts));
+    await Promise.all([...steps, ...finished]);
   }
 
-  private async take(step: Step): Promise<void> {
+  /** If the step's query fails, the planner may replace it with smaller steps, which isolate the check that is wrong. */
+  private async runStep(step: Step): Promise<void> {
     let progress: StepResult;
     try {
-      progress = await readUnlessGuessed(step, await this.ask(step.sql, step.cost, step.checks), this.runtime);
+      const rows = await this.runQuery(step.sql, step.cost, step.checks);
+      progress = await readStepResult(step, rows, this.runtime);
     } catch (error) {
       const next = error instanceof WarehouseError ? recover(step, error.kind) : undefined;
-      if (!next) return this.fail(step.checks, error);
+      if (!next) return this.reportQueryError(step.checks, error);
       progress = { tallies: [], next };
     }
-    await this.follow(progress);
+    await this.runSteps(progress);
   }
 
-  private async judge(tally: FailureCounts, staged?: ScratchSpace): Promise<void> {
-    const { check } = tally;
-    // What finishes a check goes before what starts another, so that results come as soon as they can.
-    const query = (sql: string): Promise<Rows> =>
-      staged?.query(sql) ?? this.ask(sql, Number.POSITIVE_INFINITY, [check]);
+  /** Turns a check's counts into its result. The failing rows of a cross-warehouse check are in `scratch`. */
+  private async finishCheck(counts: FailureCounts, scratch?: ScratchSpace): Promise<void> {
+    const { check } = counts;
+    const query: RunQuery = (sql) => scratch?.query(sql) ?? this.runQuery(sql, FOLLOW_UP_COST, [check]);
     let verdict: Verdict;
     try {
-      verdict = await verdictOf(tally, query);
+      verdict = await evaluateThresholds(counts, query);
     } catch (error) {
-      return this.fail([check], error);
+      return this.reportQueryError([check], error);
     }
+    const samples = await this.fetchSamples(counts, verdict, query);
+    const result = judgedResult(counts, verdict, samples, this.options.projectDir);
+    await this.options.keepFailures?.(counts, this.warehouse, scratch);
+    const rowsChecked = verdict.rowsChecked ?? counts.rowsChecked;
+    const extent = await this.extentMeter.measure(check, { ...verdict, rowsChecked }, query);
+    this.options.onResult(check.check, { ...result, extent, seconds: this.secondsOf(check) });
+  }
+
+  /** A failure here becomes a note on the result, and never changes the verdict. */
+  private async fetchSamples(counts: FailureCounts, verdict: Verdict, query: RunQuery): Promise<SampleFields> {
+    const { check } = counts;
     const wanted = verdict.status !== 'pass' || verdict.blindSpot ? (this.options.plan.samples ?? DEFAULT_SAMPLES) : 0;
-    // The verdict stands whether or not its samples can be fetched.
     const table: TableFacts = {
       describe: () => describeIfPossible(this.warehouse, check.source?.table.relation),
       declaredKey: () => this.options.declaredKey?.(check.check),
     };
-    const evidence = await evidenceOf(tally, wanted, query, table).catch(async (error: unknown): Promise<Evidence> => {
-      // The engine's message may quote a value, so it is masked as that of an error is.
-      const cause = messageOf(await explainFault(check, error, this.warehouse, true));
+    try {
+      return await collectSamples(counts, wanted, query, table);
+    } catch (error) {
+      // The engine's message may quote a value, so every value in it is masked.
+      const cause = messageOf(await explainError(check, error, this.warehouse, { hideAllValues: true }));
       return { sample_note: redact(`none, because fetching them failed: ${cause}`) };
-    });
-    const result = judgedResult(tally, verdict, evidence, this.options.projectDir);
-    await this.options.keepFailures?.(tally, this.warehouse, staged);
-    const rowsChecked = verdict.rowsChecked ?? tally.rowsChecked;
-    const extent = await this.extents.measure(check, { ...verdict, rowsChecked }, query);
-    this.options.onResult(check.check, { ...result, extent, seconds: this.secondsOf(check) });
+    }
   }
 
-  private async ask(sql: string, cost: number, checks: readonly CompiledCheck[]): Promise<Rows> {
-    const work = { cost, table: checks[0]?.source?.from, fillsCore: checks.some((check) => this.heavy.has(check)) };
-    const { result, seconds } = await this.queue.ask(sql, work);
+  /** Sends a query through the queue, and divides its time among the checks that it serves. */
+  private async runQuery(sql: string, cost: number, checks: readonly CompiledCheck[]): Promise<Rows> {
+    const fillsCore = checks.some((check) => this.cpuBoundChecks.has(check));
+    const { result, seconds } = await this.queue.ask(sql, { cost, table: checks[0]?.source?.from, fillsCore });
     for (const check of checks) this.seconds.set(check, (this.seconds.get(check) ?? 0) + seconds / checks.length);
     return result;
   }
 
-  private async fail(checks: readonly CompiledCheck[], error: unknown): Promise<void> {
+  private async reportQueryError(checks: readonly CompiledCheck[], error: unknown): Promise<void> {
+    const hideAllValues = this.options.plan.samples === 0;
     for (const check of checks) {
-      this.giveUp(
-        check.check,
-        await explainFault(check, error, this.warehouse, this.options.plan.samples === 0),
-        check,
-      );
+      this.reportError(check.check, await explainError(check, error, this.warehouse, { hideAllValues }), check);
     }
   }
 
-  private giveUp(check: Check, error: unknown, compiled?: CompiledCheck): void {
+  /** Ends a check as an error, or as skipped if the cause is that the run was cancelled. */
+  private reportError(check: Check, error: unknown, compiled?: CompiledCheck): void {
     const { signal, projectDir, trace, onResult } = this.options;
     if (error instanceof Error && !(error instanceof DqError)) trace?.(error.stack ?? error.message);
-    const stop = isCancellation(error) ? abortReasonOf(signal) : undefined;
-    const cause = stop ?? problemsOf(error)[0] ?? { code: 'internal', message: messageOf(error) };
-    const result = unjudgedResult(check, stop ? 'skipped' : 'error', cause, projectDir, compiled);
+    const abortReason = isCancellation(error) ? abortReasonOf(signal) : undefined;
+    const cause = abortReason ?? problemsOf(error)[0] ?? { code: 'internal', message: messageOf(error) };
+    const result = unjudgedResult(check, abortReason ? 'skipped' : 'error', cause, projectDir, compiled);
     onResult(check, { ...result, seconds: compiled ? this.secondsOf(compiled) : 0 });
   }
 
@@ -180,7 +200,7 @@ export class WarehouseRun {
   }
 }
 
-/** A template that was querying wraps the warehouse's error in its own. */
+/** It follows `cause`, because a template that was querying wraps the warehouse's error in its own. */
 function isCancellation(error: unknown): boolean {
   if (error instanceof RunAbortedError) return true;
   if (error instanceof WarehouseError) return error.kind === 'cancelled';

@@ -1,3 +1,4 @@
+/** Opens a project's warehouses on demand for the length of one command, and closes them at its end. */
 import type { Runtime } from '../project/model/check.js';
 import { sum } from '../support/collections.js';
 import { DqError, type Problem } from '../support/errors.js';
@@ -8,11 +9,11 @@ import { openWarehouse } from '../warehouse/open.js';
 import type { Warehouse, WarehouseOptions } from '../warehouse/warehouse.js';
 
 export interface WarehousesOptions extends WarehouseOptions {
-  /** Takes what templates `log` and `print`. */
+  /** Receives what templates `log` and `print`. */
   readonly log?: (line: string) => void;
 }
 
-/** A project's warehouses for the length of one command. Each connects when it is first queried. */
+/** Each warehouse connects when it is first queried. */
 export class Warehouses implements Runtime {
   private readonly opened = new Map<string, Warehouse>();
 

@@ -1,3 +1,4 @@
+/** The work behind `dq debug`: connects to each warehouse, and tests access to each table that the checks read. */
 import { openProject, readContext } from '../../project/context.js';
 import { loadProject } from '../../project/load-project.js';
 import type { Check, ResolvedCheck, Table } from '../../project/model/check.js';
@@ -26,31 +27,31 @@ export interface WarehouseDiagnosis {
   readonly problems: readonly Problem[];
 }
 
-export interface Diagnosis {
+interface Diagnosis {
   readonly project: string;
   readonly checks: number;
   readonly notices: readonly string[];
   readonly warehouses: readonly WarehouseDiagnosis[];
 }
 
-/** Connects to all warehouses at once, and tries each table that the checks read. It asks for no rows. */
+/** Tests all warehouses at once. It fetches no rows. */
 export async function diagnose(options: DiagnoseOptions = {}): Promise<Diagnosis> {
   const projectOptions = pickProjectOptions(options);
   const project = await loadProject(projectOptions);
   // Warehouses are worth testing before any check is written.
   const { checks, notices } = project.checks.length === 0 ? project : selectChecks(project, pickSelection(options));
-  const checksOf = groupBy(checks, ({ warehouse }) => warehouse);
-  const unused = await unusedWarehouses(project, projectOptions);
+  const checksByWarehouse = groupBy(checks, ({ warehouse }) => warehouse);
+  const unused = await findUnusedWarehouses(project, projectOptions);
   const all = new Map([...project.warehouses, ...unused.configs.map((config) => [config.name, config] as const)]);
   const warehouses = await withWarehouses(all, pickWarehousesOptions(options), async (opened) => {
-    const examination = new Examination(opened);
+    const tester = new WarehouseTester(opened);
     const configs = [...all.values()];
-    const visits = await Promise.all(configs.map((config) => examination.visit(config, checksOf.get(config.name))));
+    const tested = await Promise.all(configs.map((config) => tester.test(config, checksByWarehouse.get(config.name))));
     // A check may read a table of another warehouse, so the probes are complete only now.
     return Promise.all(
-      visits.map(async (visit) => ({
-        ...visit,
-        probes: visit.unreachable ? [] : await examination.findingsOn(visit.config.name),
+      tested.map(async (outcome) => ({
+        ...outcome,
+        probes: outcome.unreachable ? [] : await tester.probesOn(outcome.config.name),
       })),
     );
   });
@@ -63,8 +64,11 @@ export async function diagnose(options: DiagnoseOptions = {}): Promise<Diagnosis
   };
 }
 
-/** Those of `dq.yml` that no check reads, unless the command line chooses. One may lack its secrets on this machine. */
-async function unusedWarehouses(
+/**
+ * The warehouses in `dq.yml` that no check reads, unless the command line names a warehouse. One that cannot be
+ * configured, perhaps because its secrets are not on this machine, gets a notice.
+ */
+async function findUnusedWarehouses(
   project: Project,
   options: ProjectOptions,
 ): Promise<{ configs: WarehouseConfig[]; notices: string[] }> {
@@ -86,13 +90,13 @@ async function unusedWarehouses(
   return unused;
 }
 
-class Examination {
+class WarehouseTester {
   /** By warehouse, then by table: each is tried once, however many checks read it. */
   private readonly probes = new Map<string, Map<string, Promise<ProbeResult>>>();
 
   constructor(private readonly warehouses: Warehouses) {}
 
-  async visit(config: WarehouseConfig, checks: readonly Check[] = []): Promise<Omit<WarehouseDiagnosis, 'probes'>> {
+  async test(config: WarehouseConfig, checks: readonly Check[] = []): Promise<Omit<WarehouseDiagnosis, 'probes'>> {
     try {
       await this.warehouses.warehouse(config.name).ready();
     } catch (error) {
@@ -109,7 +113,7 @@ class Examination {
     return { config, problems };
   }
 
-  findingsOn(warehouse: string): Promise<ProbeResult[]> {
+  probesOn(warehouse: string): Promise<ProbeResult[]> {
     return Promise.all(this.probes.get(warehouse)?.values() ?? []);
   }
 
@@ -122,7 +126,7 @@ class Examination {
   }
 }
 
-/** A custom or singular test is tried whole: its SQL may read tables that the project does not know of. */
+/** A custom or singular test is probed as a whole query, because its SQL may read tables that the project does not know of. */
 function tablesOf({ name, warehouse }: Check, { body }: ResolvedCheck): Table[] {
   if (body.kind === 'sql') return [{ label: name, warehouse, query: body.sql }];
   return [body.table, ...body.arguments.relations.values()];

@@ -1,3 +1,4 @@
+/** Tests whether the account can read one table, for `dq debug`, and says what is wrong if it cannot. */
 import { sourceOf } from '../../compile/source.js';
 import { select } from '../../compile/sql.js';
 import type { Table } from '../../project/model/check.js';
@@ -22,39 +23,44 @@ const CODES = {
   broken: 'sql_error',
 } as const;
 
-/** Asks the warehouse for none of the table's rows, which is enough for it to say whether it would give them. */
+/** Selects from the table with `limit 0`, which is enough for the warehouse to check its name and privileges. */
 export async function probeTable(table: Table, warehouse: Warehouse, location: Location): Promise<ProbeResult> {
   const { label, relation } = table;
-  const found = (status: keyof typeof CODES, verdict: string, hint?: string): ProbeResult => ({
+  const withProblem = (status: keyof typeof CODES, description: string, hint?: string): ProbeResult => ({
     table,
     status,
-    problem: { code: CODES[status], message: `${label} ${verdict}`, location, hint },
+    problem: { code: CODES[status], message: `${label} ${description}`, location, hint },
   });
-  const ask = (column: string): Promise<unknown> =>
+  const selectNoRows = (column: string): Promise<unknown> =>
     warehouse.query(select({ columns: [column], from: sourceOf(table, undefined, warehouse.dialect).from, limit: 0 }));
-  // Asked for first, so that all tables share one look-up. The query below meets any fault that matters.
+  // Requested first, so that all tables share one catalog query. Any error that matters recurs in the query below.
   const described = warehouse.describe(relation ? [relation] : []).catch(() => []);
 
   try {
-    await ask('*');
+    await selectNoRows('*');
   } catch (error) {
     const { kind, message, hint } = toWarehouseError(error);
     if (kind === 'missing') {
-      return found('missing', `is missing: ${message}`, (relation && (await nearestTo(relation, warehouse))) ?? hint);
+      return withProblem(
+        'missing',
+        `is missing: ${message}`,
+        (relation && (await suggestTable(relation, warehouse))) ?? hint,
+      );
     }
-    if (kind !== 'denied') return found('broken', `cannot be queried: ${message}`, hint);
-    const grant = hint ?? 'Grant this account SELECT on it, and the use of its schema.';
-    return ask('1').then(
-      () => found('partial', `has columns that this account may not read: ${message}`, grant),
-      (refusal: unknown) => found('denied', `is not readable: ${messageOf(refusal)}`, grant),
+    if (kind !== 'denied') return withProblem('broken', `cannot be queried: ${message}`, hint);
+    const grantHint = hint ?? 'Grant this account SELECT on it, and the use of its schema.';
+    return selectNoRows('1').then(
+      () => withProblem('partial', `has columns that this account may not read: ${message}`, grantHint),
+      (denial: unknown) => withProblem('denied', `is not readable: ${messageOf(denial)}`, grantHint),
     );
   }
-  if (!(await described)[0]?.hidesRows) return { table, status: 'readable' };
-  const wayOut = 'Checks judge only the rows that it sees. Give it a policy that shows them all.';
-  return found('partial', 'has row-level security, which may hide rows from this account.', wayOut);
+  const [info] = await described;
+  if (!info?.hidesRows) return { table, status: 'readable' };
+  const policyHint = 'Checks judge only the rows that it sees. Give it a policy that shows them all.';
+  return withProblem('partial', 'has row-level security, which may hide rows from this account.', policyHint);
 }
 
-async function nearestTo({ name, ...within }: Relation, warehouse: Warehouse): Promise<string | undefined> {
+async function suggestTable({ name, ...within }: Relation, warehouse: Warehouse): Promise<string | undefined> {
   const neighbours = await warehouse.list(within).catch(() => []);
   return didYouMean(
     name,

@@ -1,6 +1,7 @@
 /**
- * Measures how bad a failure is, so that the report can serve as a baseline. It queries only for a check that fails,
- * and never changes a verdict: what cannot be measured is left out, and is then not excused.
+ * Measures how bad a failure is (its extent), so that the report can serve as a baseline. It queries only for a check
+ * that fails, and never changes a verdict: what cannot be measured is left out, and a later run then does not excuse
+ * it.
  */
 import { createHmac, hash } from 'node:crypto';
 import type { CompiledCheck, Source } from '../../compile/compiled.js';
@@ -14,12 +15,12 @@ import { redact } from '../../support/secrets.js';
 import type { RunQuery } from '../../warehouse/catalog.js';
 import { describeIfPossible } from '../../warehouse/described.js';
 import type { Cell } from '../../warehouse/rows.js';
-import { isHidden } from '../hidden-columns.js';
+import { isHiddenColumn } from '../hidden-columns.js';
 import type { Verdict } from '../verdict.js';
-import { isComparison, type Measured, planReadings } from './readings.js';
+import { type GroupReadings, isComparison, planReadings } from './readings.js';
 
 export interface ExtentOptions {
-  /** False spares the queries that measure each failure, and leaves the report less able to serve as a baseline. */
+  /** False saves the queries that measure each failure, and makes the report less useful as a baseline. */
   readonly measureFailures?: boolean;
   /** Also stores a digest of the failing keys, and compares it with the baseline's. */
   readonly baselineKeys?: boolean;
@@ -33,28 +34,28 @@ export interface ExtentOptions {
   readonly declaredKey?: (check: Check) => readonly string[] | undefined;
 }
 
-/** A failing key or a group at fault. */
-interface Item extends Measured {
+/** A failing key or a failing group. */
+interface FailingItem extends GroupReadings {
   readonly key: readonly Cell[];
 }
 
-/** Up to this many items are stored one by one, so that a later run can tell a subset of them. */
-const MAX_LISTED = 1000;
-/** Up to this many are stored as one digest, which tells only whether they are all the same. */
-const MAX_FETCHED = 50_000;
-/** The rows of a table that stand in for a secret. */
+/** Up to this many items are stored one by one, so that a later run can recognise a subset of them. */
+const MAX_LISTED_ITEMS = 1000;
+/** Up to this many are stored as one digest, which shows only whether they are all the same. */
+const MAX_FETCHED_ITEMS = 50_000;
+/** How many of a table's rows are hashed to make a secret, if the user gives none. */
 const SECRET_ROWS = 200;
 const DIGEST_LENGTH = 12;
 
 export class ExtentMeter {
-  private readonly answers = new Map<string, ReturnType<RunQuery>>();
+  private readonly queryCache = new Map<string, ReturnType<RunQuery>>();
 
   constructor(
     private readonly runtime: Runtime,
     private readonly options: ExtentOptions,
   ) {}
 
-  /** `query` runs where the check's failing rows are. It does not reject. */
+  /** `query` runs where the check's failing rows are. This method never rejects. */
   async measure(
     check: CompiledCheck,
     verdict: Partial<Omit<Verdict, 'status'>> & { readonly status: string },
@@ -63,13 +64,16 @@ export class ExtentMeter {
     const { measureFailures = true, baselineKeys, warnError } = this.options;
     const fails = verdict.status === 'fail' || (verdict.status === 'warn' && warnError);
     if (!fails || !measureFailures) return undefined;
-    // The rows of `columns_match` are columns, and another column at fault is always another failure.
-    const isOfColumns = check.check.type === 'columns_match';
-    const countsRows = !check.metric && check.shareable?.kind !== 'aggregate' && !isOfColumns;
+    // The rows of `columns_match` are columns, and a different column is always a different failure.
+    const isColumnsMatch = check.check.type === 'columns_match';
+    const countsRows = !check.metric && check.shareable?.kind !== 'aggregate' && !isColumnsMatch;
     const showsValues = this.options.samples !== 0;
+    const hasRowCount = !check.metric && !isColumnsMatch;
+    const digestFailingGroups = (): Promise<FailureDigest | undefined> =>
+      isColumnsMatch ? this.digestKeys(check, query) : this.digestGroups(check, query, showsValues);
     const [rowsChecked, groups, keys] = await Promise.all([
-      verdict.rowsChecked ?? (check.metric || isOfColumns ? undefined : this.countRows(check).catch(() => null)),
-      (isOfColumns ? this.digestKeys(check, query) : this.digestGroups(check, query, showsValues)).catch(() => ({})),
+      verdict.rowsChecked ?? (hasRowCount ? this.countRows(check).catch(() => null) : undefined),
+      digestFailingGroups().catch(() => ({})),
       baselineKeys && countsRows ? this.digestKeys(check, query).catch(() => ({})) : undefined,
     ]);
     return {
@@ -78,12 +82,14 @@ export class ExtentMeter {
       rows_checked: rowsChecked,
       groups,
       keys,
-      groups_to_compare: isOfColumns ? undefined : await this.digestAsEarlier(check, query, groups).catch(() => ({})),
+      groups_to_compare: isColumnsMatch
+        ? undefined
+        : await this.digestLikeBaseline(check, query, groups).catch(() => ({})),
     };
   }
 
   /** Where only one of two runs has `--samples 0`, the groups are measured again in the baseline's way. */
-  private async digestAsEarlier(
+  private async digestLikeBaseline(
     check: CompiledCheck,
     query: RunQuery,
     own: FailureDigest | undefined,
@@ -105,19 +111,19 @@ export class ExtentMeter {
     const plan = planReadings(check, { now: this.options.asOf ?? new Date(), showsValues });
     if (!plan) return undefined;
     const { groups } = check.failureQuery;
-    const { rows } = await query(select({ ...plan.query, limit: MAX_FETCHED + 1 }));
+    const { rows } = await query(select({ ...plan.query, limit: MAX_FETCHED_ITEMS + 1 }));
     const items = rows.map((row) => ({ key: row.slice(0, groups.length), ...plan.read(row.slice(groups.length)) }));
-    const hidesKeys = groups.some(({ name }) => isHidden(check, name));
+    const hidesKeys = groups.some(({ name }) => isHiddenColumn(check, name));
     return this.digest(check, items, hidesKeys);
   }
 
-  /** A failing value is its own key. A row goes by its table's key, or by all of its columns where it has none. */
+  /** A failing value is its own key. A row is identified by its table's key, or by all of its columns where it has none. */
   private async digestKeys(check: CompiledCheck, query: RunQuery): Promise<FailureDigest | undefined> {
-    const { failureQuery: finding, config, dialect } = check;
-    if (finding.countQuery) return {};
-    if (isComparison(check) && (finding.unit === 'table' || finding.unit === 'group')) return undefined;
-    const { shows } = finding;
-    // Outputs without an origin are counts, which may fall while the key stays.
+    const { failureQuery, config, dialect } = check;
+    if (failureQuery.countQuery) return {};
+    if (isComparison(check) && (failureQuery.unit === 'table' || failureQuery.unit === 'group')) return undefined;
+    const { shows } = failureQuery;
+    // Outputs without an origin are counts, which may change while the key stays the same.
     const shown =
       typeof shows === 'string'
         ? [shows]
@@ -125,24 +131,24 @@ export class ExtentMeter {
     const { columns, rows } = await query(
       select({
         ...badRows(check, config.strict),
-        columns: [...shown, `${finding.rows ?? '1'} as dq_key_rows`],
-        limit: MAX_FETCHED + 1,
+        columns: [...shown, `${failureQuery.rows ?? '1'} as dq_key_rows`],
+        limit: MAX_FETCHED_ITEMS + 1,
       }),
     );
     const names = columns.slice(0, -1).map(({ name }) => name.toLowerCase());
-    const isOfTableRows = typeof shows === 'string' && (check.shareable ?? check.crossWarehouse) !== undefined;
-    const tableKey = isOfTableRows ? await this.findTableKey(check) : [];
+    const showsTableRows = typeof shows === 'string' && (check.shareable ?? check.crossWarehouse) !== undefined;
+    const tableKey = showsTableRows ? await this.findTableKey(check) : [];
     const hasKey = tableKey.length > 0 && tableKey.every((name) => names.includes(name));
-    const inNameOrder = names.map((_, at) => at).sort((a, b) => ((names[a] ?? '') < (names[b] ?? '') ? -1 : 1));
-    const keyColumns = inNameOrder.filter((at) => !hasKey || tableKey.includes(names[at] ?? ''));
+    const inNameOrder = names.map((_, index) => index).sort((a, b) => ((names[a] ?? '') < (names[b] ?? '') ? -1 : 1));
+    const keyColumns = inNameOrder.filter((index) => !hasKey || tableKey.includes(names[index] ?? ''));
     const used = new Set<number>();
-    const items = rows.map((row): Item => {
-      // A key that is NULL tells no row from another.
-      const identifying = keyColumns.some((at) => row[at] === null) ? inNameOrder : keyColumns;
-      for (const at of identifying) used.add(at);
-      return { key: identifying.map((at) => row[at] ?? null), readings: { rows: countOf(row.at(-1)) } };
+    const items = rows.map((row): FailingItem => {
+      // A key that is NULL does not identify a row.
+      const identifying = keyColumns.some((index) => row[index] === null) ? inNameOrder : keyColumns;
+      for (const index of identifying) used.add(index);
+      return { key: identifying.map((index) => row[index] ?? null), readings: { rows: countOf(row.at(-1)) } };
     });
-    const hidesKeys = [...used].some((at) => isHidden(check, columns[at]?.name ?? ''));
+    const hidesKeys = [...used].some((index) => isHiddenColumn(check, columns[index]?.name ?? ''));
     return this.digest(check, items, hidesKeys);
   }
 
@@ -152,8 +158,13 @@ export class ExtentMeter {
     return key.map((name) => name.toLowerCase());
   }
 
-  private async digest(check: CompiledCheck, items: readonly Item[], hidesKeys: boolean): Promise<FailureDigest> {
-    if (items.length > MAX_FETCHED) return {};
+  /** Hashes each item, and all of them together. The hash is keyed with a secret if any value must stay hidden. */
+  private async digest(
+    check: CompiledCheck,
+    items: readonly FailingItem[],
+    hidesKeys: boolean,
+  ): Promise<FailureDigest> {
+    if (items.length > MAX_FETCHED_ITEMS) return {};
     const holdsSecret = (cell: Cell): boolean => cell !== null && redact(cell) !== cell;
     const isPrivate =
       hidesKeys || items.some((item) => item.isPrivate || [...item.key, ...(item.exact ?? [])].some(holdsSecret));
@@ -168,15 +179,15 @@ export class ExtentMeter {
     const listed = new Map<string, Readings>();
     for (const { key, readings, exact } of items) {
       const id = sign(key);
-      const twin = listed.get(id);
+      const duplicate = listed.get(id);
       const own = exact ? { ...readings, value: sign([key, exact]) } : readings;
-      listed.set(id, twin ? { ...own, rows: Number(twin.rows ?? 1) + Number(own.rows ?? 1) } : own);
+      listed.set(id, duplicate ? { ...own, rows: Number(duplicate.rows ?? 1) + Number(own.rows ?? 1) } : own);
     }
     const entries = [...listed].sort(([a], [b]) => (a < b ? -1 : 1));
     return {
       secret: isPrivate ? sign('secret') : undefined,
       all: sign(entries),
-      each: entries.length <= MAX_LISTED ? Object.fromEntries(entries) : undefined,
+      each: entries.length <= MAX_LISTED_ITEMS ? Object.fromEntries(entries) : undefined,
     };
   }
 
@@ -196,8 +207,8 @@ export class ExtentMeter {
 
   private queryOnce({ table }: Source, sql: string): ReturnType<RunQuery> {
     const key = `${table.warehouse}\n${sql}`;
-    const answer = this.answers.get(key) ?? this.runtime.warehouse(table.warehouse).query(sql);
-    this.answers.set(key, answer);
-    return answer;
+    const pending = this.queryCache.get(key) ?? this.runtime.warehouse(table.warehouse).query(sql);
+    this.queryCache.set(key, pending);
+    return pending;
   }
 }

@@ -1,3 +1,7 @@
+/**
+ * Chooses the numbers (readings) that show how bad a failure is for each kind of check, such as a row count, an age or
+ * a distance from a bound, and builds the query for them. `measure.ts` runs it and stores the readings.
+ */
 import type { AggregateParts, CompiledCheck, MetricCheck } from '../../compile/compiled.js';
 import { badRows } from '../../compile/failing-rows.js';
 import { Measures, overMeasures } from '../../compile/measures.js';
@@ -7,15 +11,15 @@ import { countOf } from '../../plan/step.js';
 import type { Readings } from '../../results/run-report.js';
 import { parseIsoDate } from '../../support/iso-date.js';
 import type { Cell } from '../../warehouse/rows.js';
-import { hidesValues, isHidden } from '../hidden-columns.js';
+import { hidesValues, isHiddenColumn } from '../hidden-columns.js';
 
-/** How to measure each group at fault, or the whole table. The query selects the group, and then what `read` takes. */
-export interface ReadingPlan {
+/** How to measure each failing group, or the whole table. The query selects the group, then the cells for `read`. */
+interface ReadingPlan {
   readonly query: Select;
-  read(cells: readonly Cell[]): Measured;
+  read(cells: readonly Cell[]): GroupReadings;
 }
 
-export interface Measured {
+export interface GroupReadings {
   readonly readings: Readings;
   /** Values that have no order or may not be stored. They count as no worse only while they stay the same. */
   readonly exact?: readonly Cell[];
@@ -23,89 +27,95 @@ export interface Measured {
   readonly isPrivate?: boolean;
 }
 
-export interface ReadingContext {
+interface ReadingContext {
   readonly now: Date;
   /** False under `--samples 0`. */
   readonly showsValues: boolean;
 }
 
-/** Sums of floats differ in their last digits from run to run. */
-const STEADY_DIGITS = 12;
+/** Sums of floats differ in their last digits from run to run, so numbers are rounded to this many. */
+const SIGNIFICANT_DIGITS = 12;
 
-/** Undefined where the count says all that there is to say. */
+/** Undefined if the failure count alone shows how bad it is. */
 export function planReadings(check: CompiledCheck, context: ReadingContext): ReadingPlan | undefined {
-  const { shareable: parts, metric: gauge, failureQuery: finding } = check;
-  if (gauge) return gauge.kind === 'age' ? planFreshness(check, gauge) : undefined;
-  if (parts?.kind === 'aggregate') return planAggregate(check, parts, context);
-  return finding.groups.length > 0 || isComparison(check) ? planCounts(check) : undefined;
+  const { shareable, metric, failureQuery } = check;
+  if (metric) return metric.kind === 'age' ? planFreshness(check, metric) : undefined;
+  if (shareable?.kind === 'aggregate') return planAggregate(check, shareable, context);
+  return failureQuery.groups.length > 0 || isComparison(check) ? planCounts(check) : undefined;
 }
 
-/** Of the checks without parts, only a comparison of two relations has candidates that stand for several rows. */
-export function isComparison({ shareable: parts, metric: gauge, failureQuery: finding }: CompiledCheck): boolean {
-  return !parts && !gauge && finding.rows !== undefined;
+/** Whether the check compares two relations. Among checks with no shareable SQL, only those set `failureQuery.rows`. */
+export function isComparison({ shareable, metric, failureQuery }: CompiledCheck): boolean {
+  return !shareable && !metric && failureQuery.rows !== undefined;
 }
 
 function planCounts(check: CompiledCheck): ReadingPlan {
-  const { failureQuery: finding, config } = check;
+  const { failureQuery, config } = check;
   const excess = (a: string, b: string): string => `case when ${a} > ${b} then ${a} - ${b} else 0 end`;
   const counts: Record<string, string> = isComparison(check)
     ? { extra_rows: excess('row_count', 'compare_row_count'), missing_rows: excess('compare_row_count', 'row_count') }
-    : { failures: weightSql(finding), rows: finding.rows ?? '1' };
+    : { failures: weightSql(failureQuery), rows: failureQuery.rows ?? '1' };
   const sums = Object.entries(counts).map(([name, sql]) => `sum(${sql}) as dq_sum_${name}`);
   return {
     query: {
       ...badRows(check, config.strict),
-      columns: [...finding.groups.map(({ sql }) => sql), ...sums],
-      groupBy: positions(finding.groups.length),
+      columns: [...failureQuery.groups.map(({ sql }) => sql), ...sums],
+      groupBy: positions(failureQuery.groups.length),
     },
     read: (cells) => ({
-      readings: Object.fromEntries(Object.keys(counts).map((name, at) => [name, countOf(cells[at])])),
+      readings: Object.fromEntries(Object.keys(counts).map((name, index) => [name, countOf(cells[index])])),
     }),
   };
 }
 
-function planFreshness(check: CompiledCheck, gauge: MetricCheck): ReadingPlan {
-  const { failureQuery: finding, config } = check;
+function planFreshness(check: CompiledCheck, metric: MetricCheck): ReadingPlan {
+  const { failureQuery, config } = check;
   const names = ['max_loaded_at', config.strict ? 'past_age_seconds' : 'age_seconds'];
-  const shown = typeof finding.shows === 'string' ? [] : finding.shows;
-  const columns = names.map((name, at) => `${shown.find((each) => each.name === name)?.sql ?? 'null'} as dq_${at}`);
-  const errorAfter = Number(gauge.setting('error_after_seconds') ?? Number.POSITIVE_INFINITY);
+  const shown = typeof failureQuery.shows === 'string' ? [] : failureQuery.shows;
+  const columns = names.map(
+    (name, index) => `${shown.find((each) => each.name === name)?.sql ?? 'null'} as dq_${index}`,
+  );
+  const errorAfter = Number(metric.setting('error_after_seconds') ?? Number.POSITIVE_INFINITY);
   return {
-    query: { ...badRows(check, config.strict), columns: [...finding.groups.map(({ sql }) => sql), ...columns] },
+    query: { ...badRows(check, config.strict), columns: [...failureQuery.groups.map(({ sql }) => sql), ...columns] },
     read([newest = null, ageCell = null]) {
       const age = toNumber(ageCell);
-      const time = isHidden(check, 'max_loaded_at') ? null : toNumber(newest);
+      const time = isHiddenColumn(check, 'max_loaded_at') ? null : toNumber(newest);
       const pastBound = Number(age === null || age > errorAfter);
       return { readings: { age, past_error_bound: pastBound, ...(time === null ? {} : { newest: time }) } };
     },
   };
 }
 
-function planAggregate(check: CompiledCheck, parts: AggregateParts, context: ReadingContext): ReadingPlan | undefined {
+function planAggregate(
+  check: CompiledCheck,
+  shareable: AggregateParts,
+  context: ReadingContext,
+): ReadingPlan | undefined {
   const { source, dialect, config } = check;
   if (!source) return undefined;
   const measures = new Measures();
-  const resolve = (sql: string): string => overMeasures(sql, parts.measures, measures.use, dialect);
-  const { selected, read } = chooseMeasures(check, parts, context);
-  const groups = parts.groups.map((_, at) => `dq_group_${at + 1}`);
-  const columns = [...groups, ...selected.map((sql, at) => `${resolve(sql)} as dq_${at}`)];
-  const where = resolve(badCondition(parts, config.strict));
+  const resolve = (sql: string): string => overMeasures(sql, shareable.measures, measures.use, dialect);
+  const { selected, read } = chooseMeasures(check, shareable, context);
+  const groups = shareable.groups.map((_, index) => `dq_group_${index + 1}`);
+  const columns = [...groups, ...selected.map((sql, index) => `${resolve(sql)} as dq_${index}`)];
+  const where = resolve(badCondition(shareable, config.strict));
   const scan = select({
     ...source,
-    columns: [...parts.groups.map((sql, at) => `${sql} as ${groups[at]}`), ...measures.columns()],
+    columns: [...shareable.groups.map((sql, index) => `${sql} as ${groups[index]}`), ...measures.columns()],
     groupBy: positions(groups.length),
   });
   return { query: { from: subquery(scan, 'dq_measures'), where, columns }, read };
 }
 
-/** What tells how bad an aggregate's failure is, as SQL over its measures. */
+/** The SQL, over an aggregate check's measures, that shows how bad its failure is, and how to read the result. */
 function chooseMeasures(
   check: CompiledCheck,
-  parts: AggregateParts,
+  shareable: AggregateParts,
   { now, showsValues }: ReadingContext,
 ): { readonly selected: readonly string[]; readonly read: ReadingPlan['read'] } {
-  const { bounds, shows, measures } = parts;
-  const isPrivate = (name: string): boolean => !showsValues || isHidden(check, name);
+  const { bounds, shows, measures } = shareable;
+  const isPrivate = (name: string): boolean => !showsValues || isHiddenColumn(check, name);
   const aggregatesIn = (sql: string): string[] => {
     const used: string[] = [];
     overMeasures(sql, measures, (aggregate) => String(used.push(aggregate)), check.dialect);
@@ -113,56 +123,57 @@ function chooseMeasures(
   };
 
   if (check.check.type === 'recency' && measures.has('newest_past')) {
-    const hides = isPrivate('most_recent');
-    return { selected: ['newest', 'newest_past'], read: (cells) => readAge(cells, now, hides) };
+    const isHidden = isPrivate('most_recent');
+    return { selected: ['newest', 'newest_past'], read: (cells) => readAge(cells, now, isHidden) };
   }
   if (check.check.type === 'lag' && measures.has('late_rows')) {
-    const hides = isHidden(check, 'longest_seconds');
-    return { selected: ['timed_rows', 'late_rows', 'longest_seconds'], read: (cells) => readLag(cells, hides) };
+    const isHidden = isHiddenColumn(check, 'longest_seconds');
+    return { selected: ['timed_rows', 'late_rows', 'longest_seconds'], read: (cells) => readLag(cells, isHidden) };
   }
   const bounded = shows.find(({ name }) => name === bounds?.of);
   if (bounds && bounded) {
-    // A count gives away no value of a hidden column.
+    // A count reveals no value of a hidden column.
     const isCount = aggregatesIn(bounded.sql).every((aggregate) => /^count\(/i.test(aggregate));
-    const hides = !isCount && isPrivate(bounded.name);
+    const isHidden = !isCount && isPrivate(bounded.name);
     const selected = [bounded.sql, bounds.low ?? 'null', bounds.high ?? 'null'];
-    return { selected, read: (cells) => readDistance(cells, hides) };
+    return { selected, read: (cells) => readDistance(cells, isHidden) };
   }
   // Nothing says which way is worse, so the measures that decide the verdict have to stay as they are.
-  const deciding = aggregatesIn(parts.fails);
+  const deciding = aggregatesIn(shareable.fails);
   const selected = [...measures].filter(([, aggregate]) => deciding.includes(aggregate)).map(([name]) => name);
   const isCount = deciding.every((aggregate) => /^count\(/i.test(aggregate));
-  const hides = !isCount && (!showsValues || hidesValues(check));
+  const isHidden = !isCount && (!showsValues || hidesValues(check));
   return {
     selected: [...selected, '1'],
-    read: (cells) => ({ readings: {}, exact: cells.map(steadyCell), isPrivate: hides }),
+    read: (cells) => ({ readings: {}, exact: cells.map(roundFloatCell), isPrivate: isHidden }),
   };
 }
 
-function readDistance(cells: readonly Cell[], hides: boolean): Measured {
+function readDistance(cells: readonly Cell[], isHidden: boolean): GroupReadings {
   if (cells[0] === null) return { readings: { below: null, above: null } };
   const [value = null, low = null, high = null] = cells.map(toNumber);
-  const below = value === null || low === null ? 0 : Math.max(0, steady(low - value));
-  const above = value === null || high === null ? 0 : Math.max(0, steady(value - high));
+  const below = value === null || low === null ? 0 : Math.max(0, roundFloat(low - value));
+  const above = value === null || high === null ? 0 : Math.max(0, roundFloat(value - high));
   // Text, NaN and numbers too long for a float have no distance that could be trusted.
   const isOrdered = below + above > 0 && Math.abs(value ?? 0) <= Number.MAX_SAFE_INTEGER;
-  if (hides || !isOrdered) return { readings: {}, exact: cells.map(steadyCell), isPrivate: hides };
+  if (isHidden || !isOrdered) return { readings: {}, exact: cells.map(roundFloatCell), isPrivate: isHidden };
   return { readings: { below, above } };
 }
 
-function readAge(cells: readonly Cell[], now: Date, hides: boolean): Measured {
+function readAge(cells: readonly Cell[], now: Date, isHidden: boolean): GroupReadings {
   const [newest = null, newestPast = null] = cells.map(toNumber);
   const age = newestPast === null ? null : Math.max(1, Math.round(now.getTime() / 1000 - newestPast));
   // Rounded up to a power of two, an age shows its drift and not the hidden time.
-  if (hides) return { readings: { age: age && 2 ** Math.ceil(Math.log2(age)) }, exact: cells, isPrivate: true };
+  if (isHidden) return { readings: { age: age && 2 ** Math.ceil(Math.log2(age)) }, exact: cells, isPrivate: true };
   return { readings: { age, newest }, exact: newest === null ? cells : undefined };
 }
 
-function readLag([timedCell, lateCell, longest = null]: readonly Cell[], hides: boolean): Measured {
-  const [timed, late] = [countOf(timedCell), countOf(lateCell)];
+function readLag([timedCell, lateCell, longest = null]: readonly Cell[], isHidden: boolean): GroupReadings {
+  const timed = countOf(timedCell);
+  const late = countOf(lateCell);
   if (timed === 0) return { readings: { late_rows: null } };
   const readings = { late_rows: late, share: late / timed };
-  if (hides) return { readings, exact: [longest], isPrivate: true };
+  if (isHidden) return { readings, exact: [longest], isPrivate: true };
   return { readings: { ...readings, longest_lag: toNumber(longest) } };
 }
 
@@ -171,13 +182,13 @@ function toNumber(cell: Cell): number | null {
   if (cell === null || cell.trim() === '') return null;
   const instant = parseIsoDate(cell);
   const number = instant ? instant.getTime() / 1000 : Number(cell);
-  return Number.isFinite(number) ? steady(number) : null;
+  return Number.isFinite(number) ? roundFloat(number) : null;
 }
 
-function steadyCell(cell: Cell): Cell {
-  return cell !== null && /^-?\d+\.\d+$/.test(cell) ? String(steady(Number(cell))) : cell;
+function roundFloatCell(cell: Cell): Cell {
+  return cell !== null && /^-?\d+\.\d+$/.test(cell) ? String(roundFloat(Number(cell))) : cell;
 }
 
-function steady(value: number): number {
-  return Number.isInteger(value) ? value : Number(value.toPrecision(STEADY_DIGITS));
+function roundFloat(value: number): number {
+  return Number.isInteger(value) ? value : Number(value.toPrecision(SIGNIFICANT_DIGITS));
 }

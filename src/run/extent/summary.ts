@@ -1,31 +1,34 @@
+/**
+ * Adds `rows_at_fault` or `off_by` to a result whose failure count does not show how bad the data is: one bad value may
+ * fill the table, and a check of the whole table counts 1 at most. It sends no query.
+ */
 import type { CompiledCheck } from '../../compile/compiled.js';
 import type { CheckResult } from '../../results/run-report.js';
-import type { Evidence } from '../evidence.js';
+import type { SampleFields } from '../samples.js';
 import type { Verdict } from '../verdict.js';
 
-/** Sums of floats differ in their last digits from run to run. */
-const STEADY_DIGITS = 12;
+/** Sums of floats differ in their last digits from run to run, so numbers are rounded to this many. */
+const SIGNIFICANT_DIGITS = 12;
 
-/** How bad the data is, where the count does not tell: one bad value may fill the table, and a table counts 1 at most. */
-export function extentOf(
-  { failureQuery: finding, shareable: parts, config }: CompiledCheck,
+export function summarizeExtent(
+  { failureQuery, shareable, config }: CompiledCheck,
   verdict: Verdict,
-  { samples }: Evidence,
+  { samples }: SampleFields,
 ): Pick<CheckResult, 'rows_at_fault' | 'off_by'> {
   if (verdict.status === 'pass' || config.failCalc) return {};
-  if (parts?.kind === 'keys' || (parts?.kind === 'row' && !parts.countsRows)) {
+  if (shareable?.kind === 'keys' || (shareable?.kind === 'row' && !shareable.countsRows)) {
     return { rows_at_fault: verdict.rowsAtFault };
   }
-  const bounds = parts?.kind === 'aggregate' && finding.unit === 'table' ? parts.bounds : undefined;
+  const bounds = shareable?.kind === 'aggregate' && failureQuery.unit === 'table' ? shareable.bounds : undefined;
   const shown = bounds && samples?.[0]?.[bounds.of];
   if (!bounds || shown === undefined) return {};
   if (shown === null) return { off_by: null };
-  const value = steady(Number(shown));
+  const value = roundFloat(Number(shown));
   const distance = Math.max(0, Number(bounds.low ?? -Infinity) - value, value - Number(bounds.high ?? Infinity));
   // A hidden value, a date, or a bound that is SQL gives no number.
-  return Number.isFinite(distance) ? { off_by: steady(distance) } : {};
+  return Number.isFinite(distance) ? { off_by: roundFloat(distance) } : {};
 }
 
-function steady(value: number): number {
-  return Number(value.toPrecision(STEADY_DIGITS));
+function roundFloat(value: number): number {
+  return Number(value.toPrecision(SIGNIFICANT_DIGITS));
 }

@@ -1,3 +1,4 @@
+/** Writes failing rows to CSV files, for `--failures-dir`, with hidden columns and secrets masked. */
 import { rm } from 'node:fs/promises';
 import { failingRowsSql } from '../../compile/failing-rows.js';
 import type { FailureCounts } from '../../plan/step.js';
@@ -6,25 +7,25 @@ import { DqError } from '../../support/errors.js';
 import { MASK, redact } from '../../support/secrets.js';
 import { type Cell, isNumeric } from '../../warehouse/rows.js';
 import type { Warehouse } from '../../warehouse/warehouse.js';
-import { isClean, showsBlindSpot } from '../evidence.js';
-import { isHidden } from '../hidden-columns.js';
+import { isHiddenColumn } from '../hidden-columns.js';
+import { hasNoFailures, showsBlindSpot } from '../samples.js';
 
-/** Streams a check's failing rows to its file. A check with none leaves no file, not even an earlier run's. */
+/** Streams a check's failing rows to its file. If it has none, the file of an earlier run is deleted. */
 export async function writeFailuresCsv(
-  tally: FailureCounts,
-  holder: Pick<Warehouse, 'stream'>,
+  counts: FailureCounts,
+  database: Pick<Warehouse, 'stream'>,
   path: string,
 ): Promise<void> {
-  const { check } = tally;
+  const { check } = counts;
   try {
-    if (isClean(tally)) return await rm(path, { force: true });
+    if (hasNoFailures(counts)) return await rm(path, { force: true });
     await streamFileAtomic(path, async (append) => {
       let isFirst = true;
-      await holder.stream(failingRowsSql(check, showsBlindSpot(tally)), ({ columns, rows }) => {
-        const hidden = columns.map(({ name }) => isHidden(check, name));
+      await database.stream(failingRowsSql(check, showsBlindSpot(counts)), ({ columns, rows }) => {
+        const hidden = columns.map(({ name }) => isHiddenColumn(check, name));
         const numeric = columns.map(({ kind }) => isNumeric(kind));
         const lines = rows.map((row) =>
-          row.map((cell, at) => csvField(hidden[at] ? MASK : cell, numeric[at] ?? false)),
+          row.map((cell, index) => csvField(hidden[index] ? MASK : cell, numeric[index] ?? false)),
         );
         if (isFirst) lines.unshift(columns.map(({ name }) => csvField(name, false)));
         isFirst = false;

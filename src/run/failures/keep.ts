@@ -1,3 +1,4 @@
+/** Keeps the failing rows of each judged check in a CSV file, a table or both, as the options ask. */
 import { join } from 'node:path';
 import type { FailureCounts } from '../../plan/step.js';
 import type { Project } from '../../project/model/project.js';
@@ -16,11 +17,11 @@ export interface KeepOptions {
   readonly failuresDir?: string;
 }
 
-/** `staged` holds the failing rows of a check across warehouses. */
-export type KeepFailures = (tally: FailureCounts, warehouse: Warehouse, staged?: ScratchSpace) => Promise<void>;
+/** `scratch` holds the failing rows of a cross-warehouse check. */
+export type KeepFailures = (counts: FailureCounts, warehouse: Warehouse, scratch?: ScratchSpace) => Promise<void>;
 
-/** Keeps failing rows wherever the options ask. Trouble in doing so is a problem of the run, and leaves the verdict be. */
-export function failureKeeper(
+/** An error in storing rows goes to `onProblem`, as a problem of the run, and does not change the check's verdict. */
+export function createFailureKeeper(
   project: Project,
   options: KeepOptions,
   onProblem: (problem: Problem) => void,
@@ -28,24 +29,24 @@ export function failureKeeper(
   const { storeFailures, failuresDir } = options;
   if (!storeFailures && failuresDir === undefined) return async () => {};
   const tables = storeFailures ? new FailureTables(tableNames(project)) : undefined;
-  let naming: Promise<FailureNames> | undefined;
-  return async (tally, warehouse, staged) => {
-    const { check } = tally.check;
+  let loadingNames: Promise<FailureNames> | undefined;
+  return async (counts, warehouse, scratch) => {
+    const { check } = counts.check;
     try {
-      naming ??= FailureNames.of(project);
-      const names = await naming;
+      loadingNames ??= FailureNames.of(project);
+      const names = await loadingNames;
       if (failuresDir !== undefined) {
-        await writeFailuresCsv(tally, staged ?? warehouse, join(failuresDir, names.file(check)));
+        await writeFailuresCsv(counts, scratch ?? warehouse, join(failuresDir, names.file(check)));
       }
-      if (!tables || tally.check.config.storeFailures === false) return;
-      if (staged) {
+      if (!tables || counts.check.config.storeFailures === false) return;
+      if (scratch) {
         throw new DqError('It compares two warehouses, so neither can select them into a table.', {
           code: 'unsupported',
           hint: 'Give the check "store_failures: false", and keep its rows with --failures-dir.',
         });
       }
-      const relation = await names.table(check, await tally.check.config.failuresRelation(), warehouse.config);
-      await tables.store(tally, relation, warehouse);
+      const relation = await names.table(check, await counts.check.config.failuresRelation(), warehouse.config);
+      await tables.store(counts, relation, warehouse);
     } catch (error) {
       if (error instanceof WarehouseError && error.kind === 'cancelled') return;
       for (const { code, message, hint } of problemsOf(error)) {
@@ -60,6 +61,7 @@ export function failureKeeper(
   };
 }
 
+/** Every name that a model, seed, snapshot or source may have in the warehouse, in lower case. */
 function tableNames({ graphs }: Project): Set<string> {
   const names = graphs
     .flatMap(({ nodes }) => nodes.filter(({ kind }) => kind !== 'test'))

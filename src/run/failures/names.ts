@@ -13,31 +13,32 @@ import type { Relation } from '../../warehouse/relation.js';
 
 const MAX_FILE_NAME_LENGTH = 150;
 
-interface Claim {
+/** A table that a check would write its failing rows to. */
+interface TableClaim {
   readonly check: Check;
   readonly table: string;
   readonly server: string;
 }
 
 export class FailureNames {
-  private readonly byPlace: ReadonlyMap<string, readonly Check[]>;
+  private readonly byLocation: ReadonlyMap<string, readonly Check[]>;
   private readonly byFile: ReadonlyMap<string, readonly Check[]>;
   private readonly hasFolders: boolean;
-  private claims?: Promise<Map<string, Claim[]>>;
+  private claims?: Promise<Map<string, TableClaim[]>>;
 
   private constructor(
     private readonly checks: readonly Check[],
     private readonly warehouses: Project['warehouses'],
   ) {
     this.hasFolders = unique(checks.map(({ warehouse }) => warehouse)).length > 1;
-    this.byPlace = groupBy(checks, placeKey);
+    this.byLocation = groupBy(checks, locationKey);
     this.byFile = groupBy(checks, (check) => this.stem(check).toLowerCase());
   }
 
   static async of(project: Project): Promise<FailureNames> {
     const whole = await project.whole();
-    const known = new Set(whole.checks.map(placeKey));
-    const outside = project.checks.filter((check) => !known.has(placeKey(check)));
+    const known = new Set(whole.checks.map(locationKey));
+    const outside = project.checks.filter((check) => !known.has(locationKey(check)));
     return new FailureNames([...whole.checks, ...outside], new Map([...whole.warehouses, ...project.warehouses]));
   }
 
@@ -53,27 +54,28 @@ export class FailureNames {
     this.claims ??= this.collectClaims();
     const claims = await this.claims;
     const own = claimOf(this.identify(check), wanted, config);
-    const rivals = claims.get(own.table) ?? [];
+    const others = claims.get(own.table) ?? [];
     // A name that is rendered only at run time has no claim yet.
-    claims.set(own.table, [...rivals, own]);
-    const isShared = rivals.some((rival) => isRival(own, rival));
+    claims.set(own.table, [...others, own]);
+    const isShared = others.some((other) => conflicts(own, other));
     const suffix = isShared ? config.dialect.fold(suffixOf(own.check)) : '';
     return { ...wanted, name: fitName(wanted.name, suffix, config.dialect) };
   }
 
   /** The same check in the whole project, where its id may be numbered. */
   private identify(check: Check): Check {
-    const [only, second] = this.byPlace.get(placeKey(check)) ?? [];
+    const [only, second] = this.byLocation.get(locationKey(check)) ?? [];
     return only && !second ? only : check;
   }
 
+  /** The file's path, without a digest or an extension. */
   private stem({ name, warehouse }: Check): string {
     const safe = (text: string): string => text.replace(/[^\w-]+/g, '_').slice(0, MAX_FILE_NAME_LENGTH);
     return join(this.hasFolders ? safe(warehouse) : '', safe(name));
   }
 
-  private async collectClaims(): Promise<Map<string, Claim[]>> {
-    const claims: Claim[] = [];
+  private async collectClaims(): Promise<Map<string, TableClaim[]>> {
+    const claims: TableClaim[] = [];
     for (const check of this.checks) {
       // A name that cannot be rendered is that check's own error, when it runs.
       const relation = await check.failuresRelation?.().catch(() => undefined);
@@ -89,11 +91,11 @@ export function withoutDigest(relation: Relation): Relation {
   return { ...relation, name: relation.name.replace(/_[\da-f]{8}$/i, '') };
 }
 
-function placeKey({ warehouse, name, location }: Check): string {
+function locationKey({ warehouse, name, location }: Check): string {
   return JSON.stringify([warehouse, name, location.file, location.line]);
 }
 
-function claimOf(check: Check, relation: Relation, config: WarehouseConfig): Claim {
+function claimOf(check: Check, relation: Relation, config: WarehouseConfig): TableClaim {
   const { dialect, address } = config;
   const database = dialect.hasDatabases ? (relation.database ?? config.database) : undefined;
   const parts = [database, relation.schema, relation.name].map((part) => fitName(part ?? '', '', dialect));
@@ -102,8 +104,11 @@ function claimOf(check: Check, relation: Relation, config: WarehouseConfig): Cla
   return { check, table: dialect.storage.ignoresCase ? table.toLowerCase() : table, server };
 }
 
-/** Two addresses may lead to one server, so only copies of the same check are told apart by their address. */
-function isRival(own: Claim, other: Claim): boolean {
+/**
+ * Whether two claims on one table name conflict. Two addresses may lead to one server, so a different address is
+ * trusted only between copies of the same check.
+ */
+function conflicts(own: TableClaim, other: TableClaim): boolean {
   if (own.check.id !== other.check.id) return true;
   return own.check.warehouse !== other.check.warehouse && own.server === other.server;
 }

@@ -1,3 +1,4 @@
+/** Writes failing rows to tables in the warehouse, for `--store-failures`. */
 import { dbtRowsSql } from '../../compile/failing-rows.js';
 import { subquery } from '../../compile/sql.js';
 import type { FailureCounts } from '../../plan/step.js';
@@ -6,7 +7,7 @@ import { relationSql } from '../../warehouse/dialect.js';
 import { WarehouseError } from '../../warehouse/errors.js';
 import type { Relation } from '../../warehouse/relation.js';
 import type { Warehouse } from '../../warehouse/warehouse.js';
-import { isClean } from '../evidence.js';
+import { hasNoFailures } from '../samples.js';
 
 /** Whether the schema has the name that dbt gives those of stored failures. Postgres may have cut it at 63 bytes. */
 export function isAuditSchema(schema = ''): boolean {
@@ -16,26 +17,28 @@ export function isAuditSchema(schema = ''): boolean {
 
 /** Replaces each check's table of failing rows, as `dbt test --store-failures` does. A pass leaves an empty one. */
 export class FailureTables {
-  /** One write at a time in each warehouse: engines trip over two sessions making the same schema or table. */
-  private readonly turns = new Map<string, Promise<unknown>>();
+  /** The latest write to each warehouse. Writes run in sequence, because two sessions creating one schema can fail. */
+  private readonly lastWrites = new Map<string, Promise<unknown>>();
   private readonly schemas = new Set<string>();
 
-  /** The names of the project's tables, in lower case. An `alias` and a `schema` must not aim a `drop` at one. */
+  /** `projectTables` are lower-case names. They keep a check's `alias` and `schema` from making dq drop a model. */
   constructor(private readonly projectTables: ReadonlySet<string>) {}
 
-  store(tally: FailureCounts, relation: Relation, warehouse: Warehouse): Promise<void> {
+  store(counts: FailureCounts, relation: Relation, warehouse: Warehouse): Promise<void> {
     const { name } = warehouse.config;
-    const turn = (this.turns.get(name) ?? Promise.resolve()).then(() => this.replace(tally, relation, warehouse));
-    this.turns.set(
-      name,
-      turn.catch(() => undefined),
+    const write = (this.lastWrites.get(name) ?? Promise.resolve()).then(() =>
+      this.replace(counts, relation, warehouse),
     );
-    return turn;
+    this.lastWrites.set(
+      name,
+      write.catch(() => undefined),
+    );
+    return write;
   }
 
-  private async replace(tally: FailureCounts, relation: Relation, warehouse: Warehouse): Promise<void> {
-    const { check } = tally;
-    const { config, dialect, failureQuery: finding } = check;
+  private async replace(counts: FailureCounts, relation: Relation, warehouse: Warehouse): Promise<void> {
+    const { check } = counts;
+    const { config, dialect, failureQuery } = check;
     const table = relationSql(dialect, relation);
     if (this.projectTables.has(relation.name.toLowerCase()) && !isAuditSchema(relation.schema)) {
       throw new DqError(`${table} has the name of one of the project's own tables, and dq will not replace it.`, {
@@ -43,15 +46,15 @@ export class FailureTables {
         hint: 'Give the check another alias or schema.',
       });
     }
-    const rows = dbtRowsSql(check, { isEmpty: isClean(tally), limit: config.limit });
+    const rows = dbtRowsSql(check, { isEmpty: hasNoFailures(counts), limit: config.limit });
 
-    const [earlier] = await warehouse.describe([relation]);
-    if (!earlier) await this.makeSchema(relation, warehouse);
-    if (earlier) await warehouse.write(`drop ${earlier.kind === 'view' ? 'view' : 'table'} ${table}`);
-    await createTable(table, finding.countQuery ?? rows, warehouse);
+    const [existing] = await warehouse.describe([relation]);
+    if (existing) await warehouse.write(`drop ${existing.kind === 'view' ? 'view' : 'table'} ${table}`);
+    else await this.createSchema(relation, warehouse);
+    await createTable(table, failureQuery.countQuery ?? rows, warehouse);
   }
 
-  private async makeSchema({ database, schema }: Relation, warehouse: Warehouse): Promise<void> {
+  private async createSchema({ database, schema }: Relation, warehouse: Warehouse): Promise<void> {
     const { dialect, config } = warehouse;
     if (schema === undefined) return;
     const name = [dialect.hasDatabases && database !== config.database ? database : undefined, schema]
@@ -60,13 +63,16 @@ export class FailureTables {
     if (this.schemas.has(`${config.name} ${name}`)) return;
     this.schemas.add(`${config.name} ${name}`);
     await warehouse.write(`create schema if not exists ${name}`, { isolated: true }).catch((error: unknown) => {
-      // A role may own the schema without being allowed to make one. If it is missing, making the table will say so.
+      // A role may own the schema without being allowed to create one. If it is missing, creating the table will say so.
       if (!(error instanceof WarehouseError && error.kind === 'denied')) throw error;
     });
   }
 }
 
-/** A mode that keeps more values may also change which rows the query selects, so their number is checked. */
+/**
+ * Creates the table in the first of the dialect's lenient modes that stores the right number of rows. Such a mode
+ * accepts more values, but may also change which rows the query selects.
+ */
 async function createTable(table: string, query: string, warehouse: Warehouse): Promise<void> {
   const create = `create table ${table} as\n${query}`;
   const modes = warehouse.dialect.storage.lenientModes ?? [];

@@ -1,3 +1,8 @@
+/**
+ * Runs a metric check (freshness or anomaly), whose query returns numbers that dq judges itself, rather than failing
+ * rows. It builds the check's result.
+ */
+
 import type { CompiledCheck, MetricCheck } from '../../compile/compiled.js';
 import { failingRowsSql } from '../../compile/failing-rows.js';
 import { MOST_LISTED } from '../../plan/listing.js';
@@ -6,10 +11,11 @@ import type { CheckResult, RunReport } from '../../results/run-report.js';
 import { DqError } from '../../support/errors.js';
 import { redact } from '../../support/secrets.js';
 import type { RunQuery } from '../../warehouse/catalog.js';
-import { identity } from '../check-result.js';
+import { baseResult } from '../check-result.js';
 import { DEFAULT_SAMPLES } from '../options.js';
-import { AGE_READING, judgeAge } from './age.js';
-import { HISTORY_READING, judgeByHistory } from './history.js';
+import { ANOMALY_MEASURES, judgeAnomaly } from './anomaly.js';
+import { FRESHNESS_MEASURES, judgeFreshness } from './freshness.js';
+import type { MetricVerdict } from './metric-rows.js';
 
 export interface MetricOptions {
   readonly projectDir: string;
@@ -19,44 +25,48 @@ export interface MetricOptions {
   readonly earlierRuns?: () => Promise<readonly RunReport[]>;
 }
 
-/** Measures a check and judges the numbers. */
-export async function gaugeResult(
+export async function runMetricCheck(
   check: CompiledCheck,
-  gauge: MetricCheck,
+  metric: MetricCheck,
   query: RunQuery,
   options: MetricOptions,
 ): Promise<CheckResult> {
   if (check.config.failCalc) throw new DqError(`${check.check.type} takes no fail_calc.`, { code: 'invalid_setting' });
   const {
-    offenders,
+    failingGroups,
     measurements,
     expected = check.expected,
     ...verdict
-  } = gauge.kind === 'age'
-    ? await judgeAge(check, gauge, query)
-    : await judgeByHistory(check, gauge, query, {
-        now: options.asOf ?? new Date(),
-        runs: await options.earlierRuns?.(),
-      });
+  } = await judgeMetric(check, metric, query, options);
   const { samples = DEFAULT_SAMPLES } = options;
-  const evidence = {
-    samples: offenders.slice(0, samples).map(({ group, details }) => ({ ...group, ...details })),
-    groups: offenders.slice(0, MOST_LISTED).map(({ group }) => ({ group, failures: 1 })),
-    groups_at_fault: offenders.length,
+  const sampleFields = {
+    samples: failingGroups.slice(0, samples).map(({ group, details }) => ({ ...group, ...details })),
+    groups: failingGroups.slice(0, MOST_LISTED).map(({ group }) => ({ group, failures: 1 })),
+    groups_at_fault: failingGroups.length,
   };
   return {
-    ...identity(check.check, verdict, options.projectDir),
+    ...baseResult(check.check, verdict, options.projectDir),
     expected: redact(expected),
     ...verdict,
-    ...(samples > 0 && offenders.length > 0 ? evidence : {}),
+    ...(samples > 0 && failingGroups.length > 0 ? sampleFields : {}),
     measurements:
       samples > 0 ? measurements : measurements?.map((measurement) => ({ ...measurement, group: undefined })),
     sql: redact(failingRowsSql(check)),
   };
 }
 
-/** A gauge's first query, for showing beside the plan. */
-export function gaugeQuery(check: CompiledCheck): Omit<Step, 'read'> | undefined {
-  const sql = check.metric?.sql(check.metric.kind === 'age' ? AGE_READING : HISTORY_READING);
+async function judgeMetric(
+  check: CompiledCheck,
+  metric: MetricCheck,
+  query: RunQuery,
+  options: MetricOptions,
+): Promise<MetricVerdict> {
+  if (metric.kind === 'age') return judgeFreshness(check, metric, query);
+  return judgeAnomaly(check, metric, query, { now: options.asOf ?? new Date(), runs: await options.earlierRuns?.() });
+}
+
+/** A metric check's first query, for `dq explain`. */
+export function metricQuery(check: CompiledCheck): Omit<Step, 'read'> | undefined {
+  const sql = check.metric?.sql(check.metric.kind === 'age' ? FRESHNESS_MEASURES : ANOMALY_MEASURES);
   return sql === undefined ? undefined : { sql, purpose: 'measure', checks: [check], cost: 0 };
 }

@@ -1,62 +1,68 @@
+/**
+ * What freshness and anomaly checks share: the query for their numbers, with a row for each group, and their verdict.
+ */
 import type { CompiledCheck, MetricCheck } from '../../compile/compiled.js';
 import type { CheckResult, SampleValue } from '../../results/run-report.js';
 import { DqError } from '../../support/errors.js';
 import { formatCount } from '../../support/wording.js';
 import type { RunQuery } from '../../warehouse/catalog.js';
 import type { Cell } from '../../warehouse/rows.js';
-import { shownRecord } from '../masking.js';
+import { maskedRecord } from '../masking.js';
 
-/** What a gauge read for one group, or for the whole table. */
-export interface GaugeRow {
-  /** The group's own values, as they came. */
+/** The measures of one group, or for the whole table. */
+export interface MetricRow {
+  /** The values of the grouping columns, unmasked. */
   readonly keys: readonly Cell[];
   /** The group as reports may show it. Empty for the whole table. */
   readonly group: Record<string, SampleValue>;
   readonly values: readonly Cell[];
 }
 
-/** A group, or the whole table, that is at fault, with what to show of it. */
+/** A group, or the whole table, that fails, with the details to show in its sample. */
 export interface FailingGroup {
   readonly group: Record<string, SampleValue>;
   readonly details: Record<string, SampleValue>;
 }
 
-export type GaugeVerdict = Pick<CheckResult, 'status' | 'failures'> &
+export type MetricVerdict = Pick<CheckResult, 'status' | 'failures'> &
   Pick<
     Partial<CheckResult>,
     'expected' | 'found' | 'message' | 'hint' | 'blind_spot' | 'measurements' | 'age_seconds'
   > & {
-    readonly offenders: readonly FailingGroup[];
+    readonly failingGroups: readonly FailingGroup[];
   };
 
-export async function readGauge(
+export async function fetchMetricRows(
   check: CompiledCheck,
   sql: ReturnType<MetricCheck['sql']>,
-  mostGroups: number,
+  maxGroups: number,
   query: RunQuery,
-): Promise<GaugeRow[]> {
-  const { columns, rows } = await query(`${sql}\nlimit ${mostGroups + 1}`);
-  if (rows.length > mostGroups) {
-    throw new DqError(`This check takes at most ${formatCount(mostGroups)} groups.`, {
+): Promise<MetricRow[]> {
+  const { columns, rows } = await query(`${sql}\nlimit ${maxGroups + 1}`);
+  if (rows.length > maxGroups) {
+    throw new DqError(`This check takes at most ${formatCount(maxGroups)} groups.`, {
       code: 'cannot_judge',
       hint: 'Group by fewer or coarser columns.',
     });
   }
-  const named = check.failureQuery.groups.map(({ name }, at) => ({ name, kind: columns[at]?.kind ?? 'other' }));
-  if (named.length === 0 && rows.length !== 1) {
+  const groupColumns = check.failureQuery.groups.map(({ name }, index) => ({
+    name,
+    kind: columns[index]?.kind ?? 'other',
+  }));
+  if (groupColumns.length === 0 && rows.length !== 1) {
     throw new DqError('The measure is not one value for the table.', {
       code: 'invalid_argument',
       hint: 'Make it an aggregate, such as sum(amount).',
     });
   }
   return rows.map((row) => ({
-    keys: row.slice(0, named.length),
-    group: shownRecord(check, named, row),
-    values: row.slice(named.length),
+    keys: row.slice(0, groupColumns.length),
+    group: maskedRecord(check, groupColumns, row),
+    values: row.slice(groupColumns.length),
   }));
 }
 
-export function numberSetting(gauge: MetricCheck, name: string): number | undefined {
-  const text = gauge.setting(name);
+export function numberSetting(metric: MetricCheck, name: string): number | undefined {
+  const text = metric.setting(name);
   return text === undefined ? undefined : Number(text);
 }

@@ -1,0 +1,8 @@
+/**
+ * The outcome of a run as data: the types of the JSON report, its reader, the key that identifies a check, and the
+ * exit codes. The run produces a `RunReport`; the gate, the monitor and every report format consume one.
+ *
+ * In: the path of a stored report. Out: a validated `RunReport`, with defaults for the fields that it lacks.
+ * A report that an earlier release wrote always opens. Start with `run-report.ts`.
+ */
+export {};

@@ -1,0 +1,80 @@
+/**
+ * Judges a source freshness check: compares the age of the newest row, in each group, with `warn_after` and
+ * `error_after`.
+ */
+import type { CompiledCheck, MetricCheck } from '../../compile/compiled.js';
+import { formatSpan, plural } from '../../support/wording.js';
+import type { RunQuery } from '../../warehouse/catalog.js';
+import { fetchMetricRows, type MetricRow, type MetricVerdict, numberSetting } from './metric-rows.js';
+
+export const FRESHNESS_MEASURES = ['age_seconds'];
+
+const MAX_GROUPS = 100_000;
+const DAY_SECONDS = 86_400;
+const STATUS_BY_LEVEL = ['pass', 'warn', 'fail'] as const;
+const FUTURE_ROWS_REASON = 'the only recent rows are dated over a day ahead';
+
+/** A table with no rows is older than any bound. */
+export async function judgeFreshness(
+  check: CompiledCheck,
+  metric: MetricCheck,
+  query: RunQuery,
+): Promise<MetricVerdict> {
+  const warnAfter = numberSetting(metric, 'warn_after_seconds');
+  const errorAfter = numberSetting(metric, 'error_after_seconds');
+  const ageOf = ({ values }: MetricRow, index: number): number => Number(values[index] ?? Number.POSITIVE_INFINITY);
+  const levelOf = (age: number): number => {
+    if (errorAfter !== undefined && age > errorAfter) return check.config.severity === 'error' ? 2 : 1;
+    return warnAfter !== undefined && age > warnAfter ? 1 : 0;
+  };
+
+  // The newest time alone can come from an index. Only if that is over a day in the future is the table scanned for
+  // the newest time that is not.
+  let rows = await fetchMetricRows(check, metric.sql(FRESHNESS_MEASURES), MAX_GROUPS, query);
+  const hasFutureRows = rows.some((row) => ageOf(row, 0) < -DAY_SECONDS);
+  if (hasFutureRows)
+    rows = await fetchMetricRows(check, metric.sql([...FRESHNESS_MEASURES, 'past_age_seconds']), MAX_GROUPS, query);
+  if (rows.length === 0) rows = [{ keys: [], group: {}, values: [] }];
+
+  const { strict } = check.config;
+  const oldestFirst = rows
+    .map((row) => {
+      const ageOfAnyRow = ageOf(row, 0);
+      const ageOfPastRow = hasFutureRows ? ageOf(row, 1) : ageOfAnyRow;
+      return {
+        group: row.group,
+        age: strict ? ageOfPastRow : ageOfAnyRow,
+        inBlindSpot: levelOf(ageOfPastRow) > levelOf(ageOfAnyRow),
+      };
+    })
+    .sort((a, b) => b.age - a.age || 0);
+  const stale = oldestFirst.filter(({ age }) => levelOf(age) > 0);
+  const blindSpotGroups = oldestFirst.filter(({ inBlindSpot }) => inBlindSpot).length;
+  const oldest = oldestFirst[0]?.age ?? Number.POSITIVE_INFINITY;
+  const bounds = [
+    warnAfter === undefined ? [] : `${formatSpan(warnAfter)} (warn)`,
+    errorAfter === undefined ? [] : `${formatSpan(errorAfter)} (fail)`,
+  ].flat();
+  const isGrouped = check.failureQuery.groups.length > 0;
+  return {
+    status: STATUS_BY_LEVEL[levelOf(oldest)] ?? 'fail',
+    failures: stale.length,
+    expected: `${check.expected}: no older than ${bounds.join(' and ')}`,
+    found:
+      isGrouped && stale.length > 0
+        ? `${plural(stale.length, 'stale group')}; in the worst, ${ageText(oldest)}`
+        : ageText(oldest),
+    age_seconds: Number.isFinite(oldest) ? Math.round(oldest) : undefined,
+    blind_spot:
+      blindSpotGroups > 0 ? { failures: blindSpotGroups, reason: FUTURE_ROWS_REASON, counted: strict } : undefined,
+    failingGroups: isGrouped
+      ? stale.map(({ group, age }) => ({ group, details: { age: Number.isFinite(age) ? formatSpan(age) : null } }))
+      : [],
+  };
+}
+
+function ageText(age: number): string {
+  if (!Number.isFinite(age))
+    return age > 0 ? 'no row has a usable time' : 'the newest row is dated infinitely far ahead';
+  return age < 0 ? `the newest row is dated ${formatSpan(-age)} ahead` : `the newest row is ${formatSpan(age)} old`;
+}
