@@ -1,3 +1,7 @@
+/**
+ * The list of engines. It picks the engine for a warehouse's `type` or `url`, and validates the settings that all
+ * engines share.
+ */
 import { DqError, type Problems } from '../support/errors.js';
 import { didYouMean, suggestOrList } from '../support/suggest.js';
 import type { Engine, WarehouseConfig } from '../warehouse/engine.js';
@@ -17,8 +21,8 @@ const DEFAULTS = { threads: 4, connectSeconds: DEFAULT_CONNECT_SECONDS, retries:
 
 export const dialectNames: readonly string[] = ENGINES.map((engine) => engine.types[0]);
 
-export interface ConfigureOptions {
-  /** Relative paths start here. */
+interface ConfigureOptions {
+  /** The folder that relative paths are resolved against. */
   readonly baseDir: string;
   readonly problems: Problems;
   /** Overrides the warehouse's own `threads`. */
@@ -29,7 +33,9 @@ export interface ConfigureOptions {
   readonly env?: NodeJS.ProcessEnv;
 }
 
-/** Validates one warehouse's settings. Undefined means that `problems` says why there is no such warehouse. */
+/**
+ * Validates one warehouse's settings. Returns undefined if they are unusable, after adding the reason to `problems`.
+ */
 export function configureWarehouse(
   name: string,
   node: YamlNode,
@@ -49,7 +55,7 @@ export function configureWarehouse(
       baseDir,
       threads,
       isDbtProfile: options.tolerateUnknownKeys,
-      timezone: timezoneOf(fields),
+      timezone: readTimezone(fields),
       env,
     });
     const retryKeys: [string, ...string[]] = settings.signIn ? ['retries'] : ['retries', 'connect_retries'];
@@ -72,11 +78,14 @@ export function configureWarehouse(
   }
 }
 
-/** A warehouse that has a dialect and nothing to connect to. */
+/** A warehouse that has a dialect but cannot connect, for `--dialect`. */
 export function offlineWarehouse(name: string, dialectName: string): WarehouseConfig {
   const engine = engineOfType(dialectName);
   if (!engine) {
-    throw new DqError(`Unknown dialect "${dialectName}".`, { hint: suggestOrList(dialectName, dialectNames) });
+    throw new DqError(`Unknown dialect "${dialectName}".`, {
+      code: 'invalid_option',
+      hint: suggestOrList(dialectName, dialectNames),
+    });
   }
   return {
     name,
@@ -101,19 +110,22 @@ function engineOfType(type: string): Engine | undefined {
   return ENGINES.find((engine) => engine.types.includes(type.toLowerCase()));
 }
 
-/** The engine, and its fields: those of the URL, overridden by those beside it. */
+/** Picks the engine, and merges the fields of the URL with those written beside it, which win. */
 function chooseEngine(written: Fields): { engine: Engine; type: string; fields: Fields } {
-  const [type, url] = [written.text('type'), written.text('url')?.trim()];
-  const typed = type === undefined ? undefined : engineOfType(type);
-  if (type !== undefined && !typed) {
+  const type = written.text('type');
+  const url = written.text('url')?.trim();
+  const engineByType = type === undefined ? undefined : engineOfType(type);
+  if (type !== undefined && !engineByType) {
     throw new DqError(`dq cannot check a warehouse of type "${type}".`, {
+      code: 'unsupported',
       location: written.locationOf('type'),
       hint: didYouMean(type, dialectNames) ?? `It can check ${dialectNames.join(', ')}.`,
     });
   }
   if (url === undefined) {
-    if (typed && type) return { engine: typed, type, fields: written };
+    if (engineByType && type) return { engine: engineByType, type, fields: written };
     throw new DqError(`"type" or "url" is missing from ${written.what}.`, {
+      code: 'invalid_setting',
       hint: `The types are ${dialectNames.join(', ')}.`,
     });
   }
@@ -125,12 +137,16 @@ function chooseEngine(written: Fields): { engine: Engine; type: string; fields: 
   if (!engine) {
     const schemes = ENGINES.flatMap((candidate) => candidate.urlSchemes.map((known) => `${known}://`));
     throw new DqError(`The URL of ${written.what} is not of a kind that dq knows.`, {
+      code: 'invalid_setting',
       location,
       hint: `Start it with one of ${schemes.join(', ')}`,
     });
   }
-  if (typed && typed !== engine) {
-    throw new DqError(`The type of ${written.what} is ${type}, but its URL is for ${engine.types[0]}.`, { location });
+  if (engineByType && engineByType !== engine) {
+    throw new DqError(`The type of ${written.what} is ${type}, but its URL is for ${engine.types[0]}.`, {
+      code: 'invalid_setting',
+      location,
+    });
   }
   // A "?" or "&" in a password turns the rest of it into parameters.
   const mayBeSecret = /\?.*(@|pass|pwd|secret|token)/is.test(url);
@@ -145,7 +161,7 @@ function chooseEngine(written: Fields): { engine: Engine; type: string; fields: 
   return { engine, type: type ?? engine.types[0], fields: new Fields(merged, written.what, written.problems) };
 }
 
-function timezoneOf(fields: Fields): string {
+function readTimezone(fields: Fields): string {
   const timezone = fields.text('timezone') ?? 'UTC';
   if (timezone === 'UTC' || UTC_OFFSET.test(timezone)) return timezone;
   try {

@@ -1,36 +1,41 @@
+/**
+ * Canonical text: one way to write each value as text, the same on every engine. Cross-warehouse checks compare and
+ * hash this text in place of the values.
+ */
 import type { ValueKind } from './rows.js';
 
-/** Each gives the lower-case hex digits of the hash of some text in UTF-8. */
+/** Hash functions. Each takes SQL for a text, and returns SQL for the hash of its UTF-8 bytes in lower-case hex. */
 export interface Hashes {
-  /** The cheaper one, which not every engine has. */
+  /** The cheaper hash. Leave it out if the engine may lack it. */
   readonly md5?: (sql: string) => string;
   readonly sha256: (sql: string) => string;
 }
 
 /**
- * How an engine writes values as text that every other engine writes alike, so that two warehouses can be compared.
- * Different values must never get the same text, and only NULL may give NULL.
+ * SQL that converts a value to its canonical text. Each method takes an SQL expression and returns one. Different
+ * values must never get the same text, and only NULL may give NULL.
  */
 export interface Canonical {
-  /** The characters, with no collation and without the padding of `char(n)`. */
+  /** Text as its plain characters, with no collation and without the padding of `char(n)`. */
   text(sql: string): string;
+  /** An integer as `-12`, with no padding. */
   integer(sql: string): string;
-  /** `-0.5`, `12`: no zero at the end of a fraction. */
+  /** A decimal as `-0.5` or `12`, with no trailing zeros in the fraction. */
   decimal(sql: string): string;
-  /** `2024-01-31` */
+  /** A date as `2024-01-31`. */
   date(sql: string): string;
-  /** `23:59:59.12`, to the microsecond, with no zero at the end of a fraction. */
+  /** A time as `23:59:59.12`, to the microsecond, with no trailing zeros in the fraction. */
   time(sql: string): string;
-  /** A date and a time as above, of a date or of a timestamp without zone. */
+  /** A date or a timestamp without zone, as `2024-01-31 23:59:59.12`. `kind` says which of the two it is. */
   wallClock(sql: string, kind: ValueKind): string;
-  /** As `wallClock`, in UTC. A value without a zone is read in the session's. */
+  /** The same format as `wallClock`, converted to UTC. A value without a zone is read in the session's time zone. */
   utc(sql: string, kind: ValueKind): string;
-  /** Lower-case hex digits. */
+  /** Bytes as lower-case hex digits. */
   binary(sql: string): string;
 
   /** The nearest 64-bit float to an integer or a decimal. */
   nearestFloat(sql: string): string;
-  /** A float, as something whose cast to a decimal type keeps every digit that tells it from other 64-bit floats. */
+  /** A float, in a form whose cast to a decimal type keeps enough digits to distinguish any two 64-bit floats. */
   floatDigits(sql: string): string;
   /** A float that holds a whole number, as a 64-bit integer. */
   toInteger(sql: string): string;
@@ -38,19 +43,22 @@ export interface Canonical {
   readonly hasNonFinite: boolean;
 
   readonly hashes: Hashes;
-  /** The number that so many hex digits, at most 15, stand for. */
+  /** Parses a text of exactly `digits` hex digits, at most 15, as a number. */
   fromHex(sql: string, digits: number): string;
-  /** Something to group text by, which is equal only where its bytes are. */
+  /** A grouping key for text: two keys are equal only if the bytes of the texts are. */
   bytewise(sql: string): string;
-  /** An aggregate for the text that all rows of such a group share. */
+  /** An aggregate that returns the text shared by all rows of a group made by `bytewise`. */
   groupedText(sql: string): string;
-  /** A subquery whose columns are computed once, however often the query around it names them. */
+  /** Rewrites a subquery so that its columns are computed once, however often the outer query uses them. */
   computedOnce(query: string): string;
-  /** For a value of the kind `other`: `uuid`, `text` if it is text in all but name, or else the name of its type. */
+  /**
+   * SQL for the type of a value of the kind `other`: `uuid`, `text` if the type behaves as text, or else its own name.
+   * Leave it out if the engine cannot report this.
+   */
   typeName?(sql: string): string;
 }
 
-/** `1.50` as `1.5` and `1.00` as `1`, while `100` stays. It serves for seconds too. */
+/** Turns `1.50` into `1.5` and `1.00` into `1`, and leaves `100` alone. It also works on fractions of a second. */
 export function withoutTrailingZeros(
   text: string,
   trimEnd = (sql: string, character: string): string => `rtrim(${sql}, '${character}')`,
@@ -60,7 +68,7 @@ export function withoutTrailingZeros(
 
 const asText = (sql: string): string => `cast(${sql} as varchar)`;
 
-/** What several engines spell alike. An engine spreads these and adds the rest. */
+/** Defaults that several engines share. An engine spreads these and adds the rest. */
 export const standardCanonical = {
   integer: asText,
   decimal: (sql) => withoutTrailingZeros(asText(sql)),

@@ -1,57 +1,70 @@
+/**
+ * The `Catalog` interface: what an engine reports about its tables. The planner skips a check that a reported guarantee
+ * proves, so an engine must report only what it enforces.
+ */
 import type { WarehouseError } from './errors.js';
 import type { Relation } from './relation.js';
 import type { Rows, ValueKind } from './rows.js';
 
+/** One column of a table or view. */
 export interface ColumnInfo {
   readonly name: string;
   /** As the engine writes it, with its size: `character varying(20)`, `NUMBER(38,0)`. */
   readonly type: string;
+  /** The engine-independent family of the type. */
   readonly kind: ValueKind;
   /** The engine guarantees that no row read from this relation has NULL here. A declaration alone is not enough. */
   readonly neverNull: boolean;
-  /** Text that is equal only when its bytes are: no case-blind collation, no padding, no `citext`. */
+  /**
+   * Text that is equal only when its bytes are: no case-insensitive collation, padding or `citext`. False if unknown.
+   */
   readonly comparesByBytes: boolean;
 }
 
+/** A declared reference. `columns` and `parentColumns` are paired by position. */
 export interface ForeignKey {
   readonly columns: readonly string[];
   readonly parent: Relation;
   readonly parentColumns: readonly string[];
 }
 
+/** The description of one table or view. */
 export interface TableInfo {
   readonly relation: Relation;
   /** `table` is ordinary storage read whole; a partitioned, inherited, foreign or external table is `other`. */
   readonly kind: 'table' | 'view' | 'other';
+  /** In the table's own order. */
   readonly columns: readonly ColumnInfo[];
   /** Column sets whose non-NULL values the engine guarantees to be distinct, by the columns' own comparison. */
   readonly enforcedKeys: readonly (readonly string[])[];
-  /** Declared, and perhaps not enforced: hints for writing specs, never proofs. */
+  /** Declared foreign keys, which may not be enforced. They are hints for writing specs, never proofs. */
   readonly foreignKeys: readonly ForeignKey[];
   /** Whether a filter could read less than the whole table, through an index, partitions or column statistics. */
   readonly prunable: boolean;
-  /** From the engine's statistics, where it has any. It may be stale, so it only guides the plan. */
+  /** The row count in the engine's statistics, if it has any. It may be stale, so it only guides the plan. */
   readonly estimatedRows?: number;
-  /** A policy limits the rows that this user sees, so checks judge only those. */
+  /** Whether row-level security limits the rows that this user sees, and so the rows that are checked. */
   readonly hidesRows?: boolean;
 }
 
+/** One entry in a list of tables. */
 export interface TableListing {
   readonly relation: Relation;
   readonly kind: TableInfo['kind'];
-  /** The table that holds this one's rows too. */
+  /** For a partition: the partitioned table that it belongs to. */
   readonly partitionOf?: Relation;
 }
 
-/** Undefined where no such relation exists, and a fault where only this one cannot be described. */
-export type Description = TableInfo | WarehouseError | undefined;
+/** The result for one relation: undefined if it does not exist, or an error if it alone cannot be described. */
+export type TableDescription = TableInfo | WarehouseError | undefined;
 
+/** Runs one read-only query, through the pool and with its retries. */
 export type RunQuery = (sql: string) => Promise<Rows>;
 
-/** An engine's knowledge of its own system tables. Guarantees are reported only for tables that the user may read. */
+/** Reads an engine's system tables. It must report guarantees only for tables that the user may read. */
 export interface Catalog {
-  /** One entry for each relation, in order, in as few queries as the engine allows. */
-  describe(query: RunQuery, relations: readonly Relation[]): Promise<Description[]>;
-  /** Tables and views outside the system schemas: of one schema, or else of all. */
+  /** Returns one entry for each relation, in the same order, using as few queries as the engine allows. */
+  describe(query: RunQuery, relations: readonly Relation[]): Promise<TableDescription[]>;
+  /** Lists the tables and views of `within.schema`, or else of all schemas except the system's. */
   list(query: RunQuery, within: Omit<Relation, 'name'>): Promise<TableListing[]>;
 }

@@ -1,16 +1,21 @@
-/** Column types as text: what a spec declares and what a catalog reports, brought into one form to compare them. */
+/**
+ * Parses and compares the names of column types, so that the type declared in a spec can be checked against the one
+ * that the catalog reports. Each engine implements `TypeNames` with these helpers.
+ */
 import type { RunQuery } from './catalog.js';
 import type { Relation } from './relation.js';
 import type { ValueKind } from './rows.js';
 
+/** A type, split into its name and its size. */
 export interface ColumnType {
   /** In lower case and without its size: `numeric`, `integer[]`, `int unsigned`. */
   readonly name: string;
-  /** What stood in round brackets, without needless spaces: `8,2`, or the labels of an enum. */
+  /** The text in round brackets, without needless spaces: `8,2`, or the labels of an enum. */
   readonly size?: string;
 }
 
-export interface CatalogColumn {
+/** A column as the catalog reports it, with the table that it belongs to. */
+interface CatalogColumn {
   readonly name: string;
   readonly type: string;
   readonly kind: ValueKind;
@@ -23,12 +28,15 @@ export interface TypeNames {
   has(name: string): boolean;
   /** Whether declaring `declared` gives the type that the catalog reports. With no size declared, any size fits. */
   matches(declared: ColumnType, found: ColumnType): boolean;
-  /** Asks the server, where the names alone do not match and may not tell all. `declared` is only ever sent as text. */
+  /**
+   * Called when `matches` is false: queries the server if the names alone cannot decide, and otherwise returns false.
+   * `declared` is user text, so send it only as a string literal.
+   */
   confirm(declared: string, column: CatalogColumn, query: RunQuery): Promise<boolean>;
 }
 
 const TOKEN = /'(?:[^'\\]|''|\\.)*'|"(?:[^"]|"")*"|[\p{L}\p{M}\p{N}_$]+|\S/gsu;
-/** What may follow the type in a column's definition, and is no part of it. */
+/** Keywords that may follow the type in a column definition, and are not part of it. */
 const ATTRIBUTE =
   /^(not null|null|default|primary key|unique|collate|character set|char set|charset|auto_?increment|identity|generated|references|check|comment)\b/;
 
@@ -64,11 +72,12 @@ export function sizeItems(size: string): string[] {
   return items.map(joinTokens);
 }
 
-/** Equal names, and equal sizes if one is declared. A scale of 0 may be left out. */
+/** Whether the names are equal, and the sizes too if one is declared. */
 export function isSameType(declared: ColumnType, found: ColumnType): boolean {
   return declared.name === found.name && isSameSize(declared.size, found.size);
 }
 
+/** Whether the sizes are equal, or none is declared. A scale of 0 may be left out. */
 export function isSameSize(declared: string | undefined, found: string | undefined): boolean {
   return declared === undefined || declared.replace(/,0$/, '') === found?.replace(/,0$/, '');
 }
@@ -81,6 +90,7 @@ export function synonymMap(synonyms: Readonly<Record<string, string>>): Readonly
   return new Map(pairs);
 }
 
+/** The tokens of a type, in lower case unless quoted, up to the first constraint or other attribute. */
 function typeTokens(text: string): string[] {
   const tokens = (text.match(TOKEN) ?? []).map((token) => (/^['"]/.test(token) ? token : token.toLowerCase()));
   let depth = 0;
@@ -93,6 +103,7 @@ function typeTokens(text: string): string[] {
   return tokens;
 }
 
+/** Joins tokens, with a space only between two words. */
 function joinTokens(tokens: readonly string[]): string {
   const isWord = (token = ','): boolean => !/^[-()[\],.]$/.test(token);
   return tokens.map((token, at) => (isWord(token) && isWord(tokens[at - 1]) ? ` ${token}` : token)).join('');

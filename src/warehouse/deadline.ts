@@ -1,28 +1,34 @@
+/** Timeouts and cancellation for asynchronous calls to a warehouse. */
 import { WarehouseError } from './errors.js';
 
 /** Node fires a timer at once when its delay does not fit in 32 bits; servers refuse such a timeout too. */
-const LONGEST_DELAY_MS = 2 ** 31 - 1;
+const MAX_DELAY_MS = 2 ** 31 - 1;
 
+/** Converts a timeout to whole milliseconds, capped at what timers and servers accept. */
 export function toMilliseconds(seconds: number): number {
-  return Math.min(Math.ceil(seconds * 1000), LONGEST_DELAY_MS);
+  return Math.min(Math.ceil(seconds * 1000), MAX_DELAY_MS);
 }
 
+/** The error of a statement that dq cancelled. */
 export function cancelled(): WarehouseError {
   return new WarehouseError('cancelled', 'The statement was cancelled.');
 }
 
-/** Runs `work` with a signal that aborts with `parent`, or after `seconds`. A failure after that is `late()`. */
+/**
+ * Runs `work` with a signal that aborts when `parent` does, or after `seconds` (never, if 0 or undefined). If `work`
+ * fails after the time is up, the call rejects with `timeoutError()`.
+ */
 export async function withDeadline<Result>(
   parent: AbortSignal,
   seconds: number | undefined,
-  late: () => WarehouseError,
+  timeoutError: () => WarehouseError,
   work: (signal: AbortSignal) => Promise<Result>,
 ): Promise<Result> {
   if (parent.aborted) throw cancelled();
   const controller = new AbortController();
   const cancel = (): void => controller.abort(cancelled());
   parent.addEventListener('abort', cancel);
-  const timer = seconds ? setTimeout(() => controller.abort(late()), toMilliseconds(seconds)) : undefined;
+  const timer = seconds ? setTimeout(() => controller.abort(timeoutError()), toMilliseconds(seconds)) : undefined;
   try {
     return await work(controller.signal);
   } catch (error) {
@@ -33,15 +39,19 @@ export async function withDeadline<Result>(
   }
 }
 
-/** Settles as `work` does, unless `signal` aborts first: then `stop` runs to its end, and the call rejects. */
-export function stoppable<Result>(
+/** Settles as `work` does, unless `signal` aborts first. Then it waits for `stop`, and rejects as cancelled. */
+export function abortable<Result>(
   work: Promise<Result>,
   signal: AbortSignal,
   stop: () => Promise<void> | void,
 ): Promise<Result> {
   return new Promise((resolve, reject) => {
     const abort = async (): Promise<void> => {
-      await Promise.allSettled([(async () => stop())()]);
+      try {
+        await stop();
+      } catch {
+        // The call is cancelled whether or not stopping succeeds.
+      }
       reject(cancelled());
     };
     void Promise.allSettled([work]).then(([outcome]) => {
@@ -58,10 +68,10 @@ export function stoppable<Result>(
 /** Whether `work` settles, either way, within `milliseconds`. */
 export async function settlesWithin(work: Promise<unknown>, milliseconds: number): Promise<boolean> {
   let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<boolean>((resolve) => {
+  const timeout = new Promise<boolean>((resolve) => {
     timer = setTimeout(resolve, milliseconds, false);
   });
-  const settled = await Promise.race([Promise.allSettled([work]).then(() => true), late]);
+  const settled = await Promise.race([Promise.allSettled([work]).then(() => true), timeout]);
   clearTimeout(timer);
   return settled;
 }

@@ -1,11 +1,12 @@
+/** Looks up a table's description, for callers that can do without one. */
 import type { TableInfo } from './catalog.js';
 import { WarehouseError } from './errors.js';
 import type { Relation } from './relation.js';
 import type { Warehouse } from './warehouse.js';
 
 /**
- * What the catalog says of a relation, for callers that can do without. A role may be allowed to read a table and not
- * the catalog, and whatever is really wrong, a query of the table itself will meet it.
+ * Returns undefined if the catalog cannot be read. A role may be allowed to read a table but not the catalog, and any
+ * real problem will show when the table itself is queried.
  */
 export async function describeIfPossible(
   warehouse: Warehouse,

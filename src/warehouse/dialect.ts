@@ -1,3 +1,4 @@
+/** The `Dialect` interface: how one engine writes SQL. Checks are compiled through it. */
 import type { Canonical } from './canonical.js';
 import type { ColumnInfo } from './catalog.js';
 import type { TypeNames } from './column-types.js';
@@ -7,6 +8,7 @@ import type { ValueKind } from './rows.js';
 import type { Storage } from './storage.js';
 import type { Tuning } from './tuning.js';
 
+/** The units that `Dialect.addTime` must support. */
 export const TIME_PARTS = [
   'microsecond',
   'millisecond',
@@ -21,85 +23,111 @@ export const TIME_PARTS = [
 ] as const;
 export type TimePart = (typeof TIME_PARTS)[number];
 
-/** How one engine spells SQL. Everything here is pure, and parameters named `sql` are SQL, not text. */
+/**
+ * Builds SQL for one engine. Every member is pure and needs no connection. A parameter whose name ends in `sql` or
+ * `Sql` is an SQL expression; any other string is plain text, which the dialect must quote. `standardSql` has defaults.
+ */
 export interface Dialect {
+  /** The engine's name: the first of `Engine.types`. */
   readonly name: string;
-  /** Whether dbt quotes the parts of a relation's name here, unless told otherwise. */
+  /** Whether dbt's adapter for this engine quotes the parts of a relation's name by default. */
   readonly quotesRelations: boolean;
   /** Whether a relation's name can have a database before its schema. */
   readonly hasDatabases: boolean;
   /** The kinds of column that can hold NaN or an infinity. */
   readonly nanKinds: readonly ValueKind[];
-  /** Whether a join with no index to use would compare every pair of rows. */
+  /** Whether a join without a usable index compares every pair of rows, as on an engine with no hash join. */
   readonly joinsNeedIndex: boolean;
+  /** Which forms of SQL are fast here. */
   readonly tuning: Tuning;
+  /** The rules for strings and comments, for the tokenizer. */
   readonly syntax: Syntax;
+  /** dbt's cross-database macros, and functions for JSON and time. */
   readonly functions: SqlFunctions;
+  /** Values as text that other engines agree with, for cross-warehouse checks. */
   readonly canonical: Canonical;
+  /** How declared column types compare with the catalog's. */
   readonly typeNames: TypeNames;
+  /** The rules for storing failing rows as a table. */
   readonly storage: Storage;
-  /** The keys of a check's config that this engine applies to the check's statements. */
+  /** The keys of a check's config that the driver receives as `QueryHints.session`, such as `query_tag`. */
   readonly sessionKeys?: readonly string[];
 
-  /** The name that the engine understands when it meets `name` without quotes. */
+  /** Applies the engine's case folding: returns the stored name that an unquoted `name` refers to. */
   fold(name: string): string;
+  /** A quoted identifier for exactly `name`. */
   quote(name: string): string;
   /** A string literal that holds exactly `value`. */
   text(value: string): string;
 
-  /** The present, as a timestamp without zone on the session's clock. */
+  /** The current time, as a timestamp without zone in the session's time zone. */
   readonly now: string;
   /** `moment`, in the same form as `now`. */
   instant(moment: Date): string;
+  /** Adds `amountSql` units to a date or timestamp. The amount may be negative. */
   addTime(part: TimePart, amountSql: string, sql: string): string;
   /** Seconds from one timestamp to another, with their fraction. */
   secondsBetween(fromSql: string, toSql: string): string;
+  /** Casts to a timestamp without zone, in the session's time zone. */
   toTimestamp(sql: string): string;
+  /** Casts any value to text. */
   toText(sql: string): string;
-  /** A floating-point number, for a division that keeps its digits. */
+  /** Casts to a 64-bit float, so that a division keeps its fraction. */
   toFloat(sql: string): string;
-  /** An expression that is the same for every row, such as one of the clock, written so that it is computed once. */
+  /** Wraps an expression that is the same for every row, such as the current time, so that it is computed once. */
   constant(sql: string): string;
   /** Sort keys for ascending order with NULL at the end. */
   nullsLast(sql: string): string;
-  /** True where `sql` is text of only spaces, tabs and line ends, or of nothing. */
+  /** A condition: the text is empty, or has only spaces, tabs and line ends. */
   isBlank(sql: string): string;
-  /** True where the regular expression matches the whole text, whatever its collation. `.` matches a line end too. */
+  /**
+   * A condition: the regular expression matches the whole text, whatever its collation. `.` must match a line end too.
+   * Throws a `DqError` for a pattern that the engine cannot express.
+   */
   matches(sql: string, pattern: string, ignoreCase: boolean): string;
-  /** An aggregate: how many distinct values there are, with 2 standing for any more than one. */
+  /** An aggregate for the number of distinct values, capped at 2. */
   countUpToTwo(sql: string): string;
 
-  /** A column as the number or text that it stands for. Absent where every type compares as that already. */
+  /**
+   * Converts a column of a special type, such as an enum, to a plain number or text. Leave it out if none needs that.
+   */
   readonly plainValue?: (sql: string, column: ColumnInfo) => string;
-  /** Rewrites both sides of `sql in (literals)`, for an engine that would convert one of them with a loss. */
+  /** Rewrites both sides of `sql in (literals)`. Provide it if the engine would convert either side with a loss. */
   readonly listedValues?: (sql: string, literals: readonly string[], column?: ColumnInfo) => ValueList;
-  /** False where `toText` would lose bytes that are no text. Absent where it cannot. */
+  /** A condition that is false if `toText` would lose bytes that are not valid text. Leave it out if it never does. */
   readonly isValidText?: (sql: string) => string;
-  /** True for the date 0000-00-00, which may satisfy `is null` in a `where` and nowhere else. Absent if there is none. */
+  /**
+   * A condition for the date 0000-00-00, which may satisfy `is null` in a `where` clause and nowhere else. Leave it out
+   * if the engine has no such date.
+   */
   readonly isZeroDate?: (sql: string, column?: ColumnInfo) => string;
 }
 
+/** The two sides of `sql in (literals)`. */
 export interface ValueList {
   readonly sql: string;
   readonly literals: readonly string[];
 }
 
-/** What it takes to tell code from strings and comments in this engine's SQL. */
+/** The lexical rules that the tokenizer needs to separate code from strings and comments. */
 export interface Syntax {
+  /** Whether a backslash escapes the next character in `'…'`. */
   readonly backslashEscapes: boolean;
-  /** `plain` strings stand between `$$`. `tagged` ones may also stand between `$tag$`. */
+  /** `plain` allows strings between `$$`. `tagged` also allows them between `$tag$`. */
   readonly dollarQuotes: 'none' | 'plain' | 'tagged';
   /** Whether `E'…'` is a string with backslash escapes. */
   readonly escapeStrings?: boolean;
-  /** Whether names stand in backticks. Text in double quotes then has the escapes of a string. */
+  /** Whether names are quoted with backticks. Text in double quotes then has the escapes of a string. */
   readonly backtickNames?: boolean;
   /** Whether a carriage return by itself ends a line comment. */
   readonly returnEndsComment?: boolean;
+  /** Whether a block comment can contain another. */
   readonly nestedComments: boolean;
-  /** What starts a comment that runs to the end of the line. A trailing space stands for any white space. */
+  /** The markers that start a line comment. A trailing space means that white space must follow the marker. */
   readonly lineComments: readonly string[];
 }
 
+/** The quoted, qualified name of a relation. */
 export function relationSql(dialect: Dialect, relation: Relation): string {
   const parts = [
     dialect.hasDatabases && relation.schema ? relation.database : undefined,

@@ -1,46 +1,67 @@
+/**
+ * The `Driver` and `Connection` interfaces: how one engine runs statements. A driver needs no pool, retry loop or timer
+ * of its own, since `openWarehouse` adds those for every engine.
+ */
 import type { Problem } from '../support/errors.js';
 import type { Catalog } from './catalog.js';
 import type { Rows } from './rows.js';
 import type { SessionSettings } from './session-settings.js';
 
+/** What a caller may say about one statement. A driver ignores the hints that do not apply to its engine. */
 export interface QueryHints {
   /** How many statements are running or about to, this one included. */
   readonly load?: number;
+  /** The check's values for the keys in `Dialect.sessionKeys`. They must apply to this statement only. */
   readonly session?: SessionSettings;
-  /** The statement may change its session's current schema, which other statements must not see. */
+  /** The statement may change the session's current schema, and that must not affect other statements. */
   readonly isolated?: boolean;
 }
 
+/** What a connection receives with each statement. */
 export interface StatementOptions extends QueryHints {
-  /** On abort, the statement is cancelled on the server before the call rejects. */
+  /** Aborts on a timeout or when the run stops. Cancel the statement on the server, and then reject. */
   readonly signal: AbortSignal;
-  /** Also told to the server, so that the statement ends even if dq dies. */
+  /** Pass this to the server, if it has a statement timeout, so that the statement ends even if dq is killed. */
   readonly timeoutSeconds?: number;
 }
 
-/** Takes one batch of rows. The next is not fetched until it settles. It is called at least once, for the columns. */
+/**
+ * Receives one batch of rows. The driver must wait for it before fetching the next batch, and must call it at least
+ * once, so that an empty result still has columns.
+ */
 export type RowSink = (batch: Rows) => Promise<void> | void;
 
-/** One session, used for one statement at a time. Every method rejects with a `WarehouseError`. */
+/**
+ * One database session. The pool gives it one statement at a time. Every method must reject with a `WarehouseError` of
+ * the right kind, marked `transient` if a retry may succeed, and must return values in the format of `Cell`.
+ */
 export interface Connection {
-  /** Runs exactly one statement, read-only. */
+  /**
+   * Runs exactly one query. It must refuse a write or a second statement, and reject rather than return partial rows.
+   */
   query(sql: string, options: StatementOptions): Promise<Rows>;
-  /** As `query`, in bounded memory. */
+  /** The same as `query`, but passes the rows to `sink` in batches, using bounded memory. */
   stream(sql: string, sink: RowSink, options: StatementOptions): Promise<void>;
-  /** Runs one or more statements that may write, and commits. Returns the last one's rows. */
+  /** Runs one or more statements that may write, and commits. Returns the rows of the last one. */
   write(sql: string, options: StatementOptions): Promise<Rows>;
-  /** False once the line is lost or the session's state is unknown. */
+  /** False once the connection is lost or the session's state is unknown. The pool then closes and replaces it. */
   readonly usable: boolean;
-  /** The server's cores, where that is known. */
+  /** The number of CPU cores of the server, if known. */
   readonly cores?: number;
+  /** Ends the session. It must not hang if the server is gone. */
   close(): Promise<void>;
 }
 
-/** What an engine supplies at run time. Pooling, retries and deadlines are written once, above it. */
+/** Opens connections to one warehouse. `EngineSettings.loadDriver` creates it. */
 export interface Driver {
   readonly catalog: Catalog;
+  /**
+   * Opens a session, and applies the warehouse's settings to it, such as the time zone. It must stop when `signal`
+   * aborts. It rejects with the kind `login` if the server refuses, or `connection` if the server cannot be reached.
+   */
   connect(signal: AbortSignal): Promise<Connection>;
-  /** What it has met that no statement had to fail for. They quote no value. */
+  /** Problems found so far that failed no statement, such as an unreadable column. They must quote no data. */
   caveats?(): readonly Problem[];
+  /** Frees whatever the connections share. Called once, after all of them are closed. */
   close(): Promise<void>;
 }

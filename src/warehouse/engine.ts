@@ -1,3 +1,4 @@
+/** The `Engine` interface, which is the entry point of each engine, and the validated settings that it returns. */
 import type { Location } from '../support/errors.js';
 import type { Fields } from '../yaml/fields.js';
 import type { JsonValue, YamlNode } from '../yaml/nodes.js';
@@ -5,81 +6,104 @@ import type { Dialect } from './dialect.js';
 import type { Driver } from './driver.js';
 import type { Relation } from './relation.js';
 
-/** One kind of warehouse. Importing it is cheap: the driver's package is loaded only by `loadDriver`. */
+/**
+ * One kind of warehouse, such as Postgres. Every engine is imported at start-up, so only `loadDriver` may load the
+ * driver's package.
+ */
 export interface Engine {
-  /** The values of `type:` that choose it; the first is its name. */
+  /** The values of `type:` that select this engine, in lower case. The first is its name. */
   readonly types: readonly [string, ...string[]];
+  /** The URL schemes that select this engine, in lower case and without `://`. */
   readonly urlSchemes: readonly string[];
   readonly dialect: Dialect;
-  /** The profile fields that a URL stands for. */
+  /** Converts a URL to the equivalent profile fields. Throws a `DqError` that quotes no part of a malformed URL. */
   fieldsOfUrl(url: string): Record<string, JsonValue>;
-  /** Validates the fields of a dbt profile's output, and registers the secrets among them. */
+  /**
+   * Validates a warehouse's fields, which are those of a dbt profile's output, without connecting. It must add each
+   * problem to `fields.problems`, register each secret, and read every key that it accepts, since unread keys are
+   * reported as unknown. The registry reads `type`, `url`, `threads`, `timezone`, `connect_timeout` and `retries`.
+   */
   configure(fields: Fields, context: SettingsContext): EngineSettings;
 }
 
+/** What `Engine.configure` receives besides the fields. */
 export interface SettingsContext {
-  /** Relative paths start here. */
+  /** The folder that relative paths are resolved against. */
   readonly baseDir: string;
   readonly threads: number;
-  /** The session's zone, in which timestamps without one are read. `UTC` unless `timezone:` says otherwise. */
+  /**
+   * The session's time zone, for timestamps without one: `UTC` (the default), an IANA name or an offset like `+02:00`.
+   */
   readonly timezone: string;
   /** For engines whose own tools read settings from the environment. Defaults to the process's. */
   readonly env?: NodeJS.ProcessEnv;
-  /** The fields come from a dbt profile, where some have another meaning than in `dq.yml`. */
+  /** Whether the fields come from a dbt profile, where some mean something else than in `dq.yml`. */
   readonly isDbtProfile?: boolean;
 }
 
-export interface EngineSettings {
-  /** Where a relation lives unless its spec says otherwise. */
+/** What `Engine.configure` returns. */
+interface EngineSettings {
+  /** The default database and schema, for relations whose spec names none. */
   readonly database?: string;
   readonly schema?: string;
-  /** Where it is, for messages: `app@db.example:5432/shop`. Holds no secret. */
+  /** The warehouse as shown in messages: `app@db.example:5432/shop`. It must hold no secret. */
   readonly address: string;
-  /** What templates see as `target`, besides name, type, database, schema and threads. Holds no secret. */
+  /**
+   * The fields of `target` in templates, besides name, type, database, schema and threads. They must hold no secret.
+   */
   readonly target: Readonly<Record<string, JsonValue>>;
-  /** The most statements that are worth running at once, where that is fewer than `threads`. */
-  readonly mostConnections?: number;
-  /** Present where the engine gives `connect_timeout` and `connect_retries` a meaning of its own. */
+  /** Caps the size of the pool below `threads`, if more statements at once would not help. */
+  readonly maxConnections?: number;
+  /** Provide it if the engine gives `connect_timeout` and `connect_retries` a meaning of its own. */
   readonly signIn?: SignInPolicy;
-  /** Present where files can stand for tables. */
+  /** Provide it if data files can be queried as tables. */
   readonly files?: FileTables;
-  /** The catalog can tell that a policy hides some of a table's rows. */
+  /** Whether the catalog reports `TableInfo.hidesRows`. */
   readonly hasRowSecurity?: boolean;
-  /** Present where the data is in files on this machine. */
+  /** Provide it if the data is in files on this machine. */
   readonly localData?: LocalData;
+  /**
+   * Imports the driver's package and creates the driver, without connecting. Called at most once for each `Warehouse`.
+   */
   loadDriver(options: { readonly allowWrites: boolean }): Promise<Driver>;
 }
 
 /** Where an engine's data is on disk. All paths are absolute. */
 export interface LocalData {
+  /** The database files. */
   readonly databases: readonly string[];
   /**
-   * The files, folders and wildcards that a relation of `FileTables` is read from, or without one, that any table of
-   * the databases may be. Undefined if they cannot be listed.
+   * The files, folders and globs that a table of `FileTables` is read from. Without a table: all those that a table in
+   * the database files may be read from. Undefined if they cannot be listed.
    */
   pathsOf(fileTable: Relation | undefined): readonly string[] | undefined;
 }
 
+/** An engine's own timeout and retries for signing in. */
 export interface SignInPolicy {
-  /** 0 waits for ever. */
+  /** The time limit for each attempt. 0 means no limit. */
   readonly timeoutSeconds: number;
-  /** Further tries of the first sign-in. Statements keep their own `retries`. */
+  /** Retries of the first sign-in. Statements keep their own `retries`. */
   readonly retries?: number;
-  /** A fixed pause between those tries, in place of a growing one. */
+  /** A fixed pause between those retries, in place of exponential backoff. */
   readonly pauseSeconds?: number;
 }
 
-/** The files that stand for tables. Those under the warehouse's `files:` are there from the start. */
+/** The data files that can be queried as tables. Those under the warehouse's `files:` need no declaration. */
 export interface FileTables {
-  /** The table that `files:` offers under this name, in any letter case. */
+  /** Looks up a table under `files:` by name, ignoring letter case. */
   find(name: string): Relation | undefined;
+  /** The names of the tables. */
   names(): string[];
-  /** Names what looks like data under `files:` and is no table, and says why. Files called `name` come first. */
+  /** A hint that lists data files under `files:` that are not tables, and why. Files called `name` come first. */
   describeUnread(name?: string): string | undefined;
-  /** Adds a table, or gives options to one found under `files:`. Problems are thrown. Returns where to read it. */
+  /**
+   * Adds a table, or sets the options of one found under `files:`, and returns its relation. Throws if it is invalid.
+   */
   declare(table: FileDeclaration): Relation;
 }
 
+/** A spec's declaration that a table is read from files. */
 export interface FileDeclaration {
   readonly name: string;
   /** A path, a glob or a table function call, as in dbt-duckdb's `external_location`, with its braces filled in. */
@@ -92,10 +116,11 @@ export interface FileDeclaration {
 /** A named warehouse, validated and not yet connected. */
 export interface WarehouseConfig extends EngineSettings {
   readonly name: string;
-  /** As the user wrote it, and as `target.type` shows it. */
+  /** The `type:` as the user wrote it, which is also `target.type`. */
   readonly type: string;
   readonly dialect: Dialect;
   readonly threads: number;
   readonly connectTimeoutSeconds: number;
+  /** How often a transient error is retried. */
   readonly retries: number;
 }

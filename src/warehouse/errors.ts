@@ -1,3 +1,4 @@
+/** `WarehouseError`, the one error type for every engine, and its kinds. */
 import type { ErrorCode } from '../support/error-codes.js';
 import { DqError, type Location, messageOf } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
@@ -5,9 +6,11 @@ import { redact } from '../support/secrets.js';
 /**
  * - `sql`: the statement is wrong, was refused as a write, or failed on the data (an unknown column is here too).
  * - `missing`, `denied`: a relation does not exist, or may not be read.
- * - `unreadable`: a file that stands for a table cannot be read faithfully.
+ * - `unreadable`: a data file cannot be read without guessing.
  * - `login`: the server refused the sign-in, the database or the certificate.
- * - `connection`: the server could not be reached, or the line was lost.
+ * - `connection`: the server could not be reached, or the connection was lost.
+ * - `timeout`: the statement ran out of time.
+ * - `cancelled`: dq stopped the statement, because the run is ending.
  */
 export type WarehouseErrorKind =
   'sql' | 'missing' | 'denied' | 'unreadable' | 'login' | 'connection' | 'timeout' | 'cancelled';
@@ -32,7 +35,7 @@ interface WarehouseErrorDetails {
 
 /** Any failure of a warehouse. Drivers translate their own errors into this. Its `code` follows from its `kind`. */
 export class WarehouseError extends DqError {
-  /** The same statement may well succeed if it is sent again. */
+  /** Whether a retry of the same statement may succeed. */
   readonly transient: boolean;
 
   constructor(
@@ -45,14 +48,14 @@ export class WarehouseError extends DqError {
   }
 }
 
-/** Any error as a `WarehouseError` that shows no secret. One that held a secret loses its cause, which holds it too. */
+/** Converts any error to a `WarehouseError` with secrets redacted. If it held one, its cause is dropped too. */
 export function toWarehouseError(error: unknown): WarehouseError {
   const message = redact(messageOf(error));
   const { location, hint } = error instanceof DqError ? error : { location: undefined, hint: undefined };
   const details = { location, hint: hint && redact(hint) };
-  const clean = message === messageOf(error) && details.hint === hint;
+  const hasNoSecret = message === messageOf(error) && details.hint === hint;
   if (!(error instanceof WarehouseError)) {
-    return new WarehouseError('sql', message, { ...details, cause: clean ? error : undefined });
+    return new WarehouseError('sql', message, { ...details, cause: hasNoSecret ? error : undefined });
   }
-  return clean ? error : new WarehouseError(error.kind, message, { ...details, transient: error.transient });
+  return hasNoSecret ? error : new WarehouseError(error.kind, message, { ...details, transient: error.transient });
 }

@@ -1,57 +1,70 @@
+/**
+ * The one implementation of `Warehouse`. It puts a pool, retries, timeouts and a description cache around an engine's
+ * driver.
+ */
 import { setMaxListeners } from 'node:events';
 import type { Problem } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
-import type { Description, TableInfo, TableListing } from './catalog.js';
+import type { Catalog, TableInfo, TableListing } from './catalog.js';
 import { cancelled, withDeadline } from './deadline.js';
+import { DescriptionCache } from './description-cache.js';
 import type { Dialect } from './dialect.js';
 import type { Connection, Driver, QueryHints, RowSink, StatementOptions } from './driver.js';
 import type { WarehouseConfig } from './engine.js';
 import { toWarehouseError, WarehouseError } from './errors.js';
-import { Backoff, Pool } from './pool.js';
-import { type Relation, relationKey } from './relation.js';
+import { Pool } from './pool.js';
+import type { Relation } from './relation.js';
+import { Backoff } from './retry.js';
 import type { Rows } from './rows.js';
 import type { Warehouse, WarehouseOptions } from './warehouse.js';
 
-/** Nothing is loaded or connected until the first call that needs it. */
+/** Creates a warehouse. The driver is not loaded, and nothing connects, until a call needs it. */
 export function openWarehouse(config: WarehouseConfig, options: WarehouseOptions = {}): Warehouse {
   return new PooledWarehouse(config, options);
 }
 
+/** Sends one attempt of a statement on a connection. */
 type Send<Result> = (connection: Connection, options: StatementOptions) => Promise<Result>;
 
-/** Relations that were asked for in one tick, and what the catalog says of each. */
-interface LookUp {
-  readonly relations: Relation[];
-  readonly tables: Promise<Description[]>;
-}
+/** The server's timer may fire just before dq's. A timeout after this share of the limit is reported as dq's own. */
+const TIMEOUT_TOLERANCE = 0.99;
 
 class PooledWarehouse implements Warehouse {
   readonly dialect: Dialect;
   readonly concurrency: number;
   cores?: number;
   queries = 0;
-  private readonly ending = new AbortController();
+  private readonly abortController = new AbortController();
   private readonly pool: Pool;
   private readonly running = new Set<Promise<unknown>>();
-  private readonly described = new Map<string, Promise<TableInfo | undefined>>();
-  private nextLookUp?: LookUp;
-  private readonly hidingRows = new Set<string>();
-  private loaded?: Driver;
-  private loading?: Promise<Driver>;
+  private readonly descriptions = new DescriptionCache((relations) =>
+    this.readCatalog((catalog) => catalog.describe((sql) => this.query(sql), relations)),
+  );
+  private driver?: Driver;
+  private driverLoading?: Promise<Driver>;
   private closing?: Promise<void>;
-  private readonly end = (): void => this.ending.abort();
+  private readonly abort = (): void => this.abortController.abort();
 
   constructor(
     readonly config: WarehouseConfig,
     private readonly options: WarehouseOptions,
   ) {
     this.dialect = config.dialect;
-    this.concurrency = Math.max(1, Math.min(config.threads, config.mostConnections ?? config.threads));
-    const { signal } = this.ending;
+    this.concurrency = Math.max(1, Math.min(config.threads, config.maxConnections ?? config.threads));
+    const { signal } = this.abortController;
     setMaxListeners(0, signal, ...(options.signal ? [options.signal] : []));
-    this.pool = new Pool({ config, size: this.concurrency, signal, driver: () => this.driver(), trace: this.trace });
-    if (options.signal?.aborted) this.end();
-    options.signal?.addEventListener('abort', this.end);
+    this.pool = new Pool({
+      size: this.concurrency,
+      address: config.address,
+      connectTimeoutSeconds: config.connectTimeoutSeconds,
+      retries: config.retries,
+      signIn: config.signIn,
+      signal,
+      loadDriver: () => this.loadDriver(),
+      trace: this.trace,
+    });
+    if (options.signal?.aborted) this.abort();
+    options.signal?.addEventListener('abort', this.abort);
   }
 
   async ready(): Promise<void> {
@@ -59,11 +72,12 @@ class PooledWarehouse implements Warehouse {
   }
 
   query(sql: string, hints: QueryHints = {}): Promise<Rows> {
-    return this.run(sql, (connection, options) => connection.query(sql, { ...options, ...hints }));
+    return this.run(sql, hints, (connection, options) => connection.query(sql, options));
   }
 
   async stream(sql: string, sink: RowSink, hints: QueryHints = {}): Promise<void> {
     let delivered = false;
+    // An error from the sink is the caller's own, so it is rethrown as it is.
     const sinkErrors: unknown[] = [];
     const watchedSink: RowSink = async (batch) => {
       delivered = true;
@@ -74,31 +88,31 @@ class PooledWarehouse implements Warehouse {
         throw error;
       }
     };
-    const send: Send<void> = (connection, options) => connection.stream(sql, watchedSink, { ...options, ...hints });
-    await this.run(sql, send, () => !delivered).catch((fault: unknown) => {
-      throw sinkErrors.length > 0 ? sinkErrors[0] : fault;
+    const send: Send<void> = (connection, options) => connection.stream(sql, watchedSink, options);
+    await this.run(sql, hints, send, () => !delivered).catch((failure: unknown) => {
+      throw sinkErrors.length > 0 ? sinkErrors[0] : failure;
     });
   }
 
   async write(sql: string, hints: QueryHints = {}): Promise<Rows> {
     if (!this.options.allowWrites) throw new WarehouseError('sql', 'This run is read-only, so it may not write.');
-    const send: Send<Rows> = (connection, options) => connection.write(sql, { ...options, ...hints });
-    return this.run(sql, send, () => false).finally(() => this.described.clear());
+    const send: Send<Rows> = (connection, options) => connection.write(sql, options);
+    return this.run(sql, hints, send, () => false).finally(() => this.descriptions.clear());
   }
 
   describe(relations: readonly Relation[]): Promise<(TableInfo | undefined)[]> {
-    return Promise.all(relations.map((relation) => this.describeOne(relation)));
+    return Promise.all(relations.map((relation) => this.descriptions.describe(relation)));
   }
 
   list(within: Omit<Relation, 'name'>): Promise<TableListing[]> {
-    return this.askCatalog((driver) => driver.catalog.list((sql) => this.query(sql), within));
+    return this.readCatalog((catalog) => catalog.list((sql) => this.query(sql), within));
   }
 
   caveats(): readonly Problem[] {
-    const hidden = [...this.hidingRows].map((name) => ({
+    const hidden = [...this.descriptions.tablesHidingRows].map((name) => ({
       message: `Row-level security applies to ${name} on ${this.config.name}, so its checks see only the rows that this account may.`,
     }));
-    return [...hidden, ...(this.loaded?.caveats?.() ?? [])];
+    return [...hidden, ...(this.driver?.caveats?.() ?? [])];
   }
 
   close(): Promise<void> {
@@ -107,96 +121,92 @@ class PooledWarehouse implements Warehouse {
   }
 
   private async shutDown(): Promise<void> {
-    this.end();
-    this.options.signal?.removeEventListener('abort', this.end);
+    this.abort();
+    this.options.signal?.removeEventListener('abort', this.abort);
     await Promise.allSettled(this.running);
     await this.pool.close();
-    await Promise.allSettled([this.loading?.then((driver) => driver.close())]);
+    await Promise.allSettled([this.driverLoading?.then((driver) => driver.close())]);
   }
 
   private readonly trace = (line: string): void => this.options.trace?.(redact(line));
 
-  private driver(): Promise<Driver> {
-    if (this.ending.signal.aborted) return Promise.reject(cancelled());
-    this.loading ??= this.config.loadDriver({ allowWrites: this.options.allowWrites ?? false }).then((driver) => {
-      this.loaded = driver;
+  private loadDriver(): Promise<Driver> {
+    if (this.abortController.signal.aborted) return Promise.reject(cancelled());
+    this.driverLoading ??= this.config.loadDriver({ allowWrites: this.options.allowWrites ?? false }).then((driver) => {
+      this.driver = driver;
       return driver;
     });
-    return this.loading;
+    return this.driverLoading;
   }
 
-  private async askCatalog<Answer>(ask: (driver: Driver) => Promise<Answer>): Promise<Answer> {
+  private async readCatalog<Result>(read: (catalog: Catalog) => Promise<Result>): Promise<Result> {
     try {
-      return await ask(await this.driver());
+      const { catalog } = await this.loadDriver();
+      return await read(catalog);
     } catch (error) {
       throw toWarehouseError(error);
     }
   }
 
-  private describeOne(relation: Relation): Promise<TableInfo | undefined> {
-    const key = relationKey(relation);
-    const known = this.described.get(key);
-    if (known) return known;
-    this.nextLookUp ??= this.startLookUp();
-    const at = this.nextLookUp.relations.push(relation) - 1;
-    const table = this.nextLookUp.tables.then((tables) => {
-      const found = tables[at];
-      if (found instanceof WarehouseError) throw found;
-      if (found?.hidesRows) this.hidingRows.add(relation.name);
-      return found;
-    });
-    this.described.set(key, table);
-    table.catch(() => this.described.delete(key));
-    return table;
-  }
-
-  private startLookUp(): LookUp {
-    const relations: Relation[] = [];
-    const tables = new Promise((resolve) => setImmediate(resolve)).then(() => {
-      this.nextLookUp = undefined;
-      return this.askCatalog((driver) => driver.catalog.describe((sql) => this.query(sql), relations));
-    });
-    return { relations, tables };
-  }
-
-  private run<Result>(sql: string, send: Send<Result>, mayRepeat = (): boolean => true): Promise<Result> {
-    const result = this.sendWithRetries(sql, send, mayRepeat).finally(() => this.running.delete(result));
+  /** Runs a statement, and tracks it so that `close` can wait for it. */
+  private run<Result>(
+    sql: string,
+    hints: QueryHints,
+    send: Send<Result>,
+    mayRetry = (): boolean => true,
+  ): Promise<Result> {
+    const result = this.sendWithRetries(sql, hints, send, mayRetry).finally(() => this.running.delete(result));
     this.running.add(result);
     return result;
   }
 
-  private async sendWithRetries<Result>(sql: string, send: Send<Result>, mayRepeat: () => boolean): Promise<Result> {
-    const { signal } = this.ending;
+  private async sendWithRetries<Result>(
+    sql: string,
+    hints: QueryHints,
+    send: Send<Result>,
+    mayRetry: () => boolean,
+  ): Promise<Result> {
+    const { signal } = this.abortController;
     const timeoutSeconds = this.options.queryTimeoutSeconds || undefined;
-    const late = (): WarehouseError =>
+    const timeoutError = (): WarehouseError =>
       new WarehouseError('timeout', `The query was cancelled after ${timeoutSeconds} s.`, {
         hint: 'Raise --query-timeout, or narrow the check with "where".',
       });
-    const backoff = new Backoff(this.config.retries, signal, this.trace);
-    let number = 0;
+    const backoff = new Backoff({ retries: this.config.retries, signal, trace: this.trace });
+    let queryNumber = 0;
     for (;;) {
       const connection = await this.pool.acquire();
       this.cores = connection.cores;
-      number ||= ++this.queries;
-      this.trace(`query ${number}: ${sql}`);
+      if (queryNumber === 0) {
+        this.queries++;
+        queryNumber = this.queries;
+      }
+      this.trace(`query ${queryNumber}: ${sql}`);
       const started = performance.now();
       try {
-        const result = await withDeadline(signal, timeoutSeconds, late, (limited) =>
-          send(connection, { signal: limited, timeoutSeconds }),
+        const result = await withDeadline(signal, timeoutSeconds, timeoutError, (deadlineSignal) =>
+          send(connection, {
+            signal: deadlineSignal,
+            timeoutSeconds,
+            load: hints.load,
+            session: hints.session,
+            isolated: hints.isolated,
+          }),
         );
-        this.trace(`query ${number} took ${Math.round(performance.now() - started)} ms`);
+        this.trace(`query ${queryNumber} took ${Math.round(performance.now() - started)} ms`);
         this.pool.release(connection);
         return result;
       } catch (error) {
-        // The server's own timer may fire just before ours, and the user should hear the same either way.
-        const overdue = timeoutSeconds !== undefined && performance.now() - started >= timeoutSeconds * 990;
+        const elapsedSeconds = (performance.now() - started) / 1000;
+        const overdue = timeoutSeconds !== undefined && elapsedSeconds >= timeoutSeconds * TIMEOUT_TOLERANCE;
         const reported = toWarehouseError(error);
-        const fault = reported.kind === 'timeout' && overdue ? late() : reported;
-        // Not its message, which may quote a value that the caller knows to be hidden.
-        this.trace(`query ${number} failed (${fault.kind})`);
-        if (fault.kind === 'connection') this.pool.discard(connection);
+        const failure = reported.kind === 'timeout' && overdue ? timeoutError() : reported;
+        // The message is not traced, because it may quote a value from a hidden column.
+        this.trace(`query ${queryNumber} failed (${failure.kind})`);
+        if (failure.kind === 'connection') this.pool.discard(connection);
         else this.pool.release(connection);
-        if (!(mayRepeat() && (await backoff.allows(fault)))) throw fault;
+        const shouldRetry = mayRetry() && (await backoff.waitForRetry(failure));
+        if (!shouldRetry) throw failure;
       }
     }
   }

@@ -1,61 +1,47 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { cancelled, toMilliseconds, withDeadline } from './deadline.js';
+/** The connection pool of one warehouse. It opens connections on demand, and queues callers when all are in use. */
+import { cancelled, withDeadline } from './deadline.js';
 import type { Connection, Driver } from './driver.js';
-import type { WarehouseConfig } from './engine.js';
+import type { SignInPolicy } from './engine.js';
 import { toWarehouseError, WarehouseError } from './errors.js';
+import { Backoff } from './retry.js';
 
-/** How long the pool makes do with the connections that it has after the server refused one more. */
-const CROWDED_MS = 5000;
+/** How long the pool stops growing after the server has refused an extra connection. */
+const GROWTH_PAUSE_MS = 5000;
 
 interface Waiter {
   resolve(connection: Connection): void;
-  reject(fault: WarehouseError): void;
+  reject(failure: WarehouseError): void;
 }
 
-/** Decides whether to try again after a fault, and waits before saying yes. */
-export class Backoff {
-  private attempts = 0;
-
-  constructor(
-    private readonly retries: number,
-    private readonly signal: AbortSignal,
-    private readonly trace: (line: string) => void,
-    private readonly pauseSeconds?: number,
-  ) {}
-
-  async allows(fault: WarehouseError): Promise<boolean> {
-    if (!fault.transient || this.attempts >= this.retries || this.signal.aborted) return false;
-    const growing = Math.round(Math.min(250 * 3 ** this.attempts++, 10_000) * (0.9 + Math.random() / 5));
-    const milliseconds = this.pauseSeconds === undefined ? growing : toMilliseconds(this.pauseSeconds);
-    this.trace(`retry ${this.attempts} of ${this.retries} in ${milliseconds} ms: ${fault.message}`);
-    await sleep(milliseconds, undefined, { signal: this.signal }).catch(() => {
-      throw cancelled();
-    });
-    return true;
-  }
-}
-
-export interface PoolOptions {
-  readonly config: WarehouseConfig;
+interface PoolOptions {
+  /** The most connections to keep open. */
   readonly size: number;
+  /** The warehouse as shown in messages. */
+  readonly address: string;
+  readonly connectTimeoutSeconds: number;
+  /** Retries of a connection while no other is open. An extra connection is tried once. */
+  readonly retries: number;
+  readonly signIn?: SignInPolicy;
+  /** On abort, waiting and later calls of `acquire` are rejected. */
   readonly signal: AbortSignal;
-  driver(): Promise<Driver>;
+  loadDriver(): Promise<Driver>;
   trace(line: string): void;
 }
 
 /**
  * Hands out connections, first come first served. While it has none it opens only one, so that a wrong password is
- * tried once and not once a thread, which could lock the account.
+ * tried once. Trying it once for each thread could lock the account.
  */
 export class Pool {
   private readonly open = new Set<Connection>();
   private readonly idle: Connection[] = [];
   private readonly waiters: Waiter[] = [];
   /** Connections being opened or closed. */
-  private readonly chores = new Set<Promise<unknown>>();
+  private readonly pending = new Set<Promise<unknown>>();
   private connecting = 0;
   private hasConnected = false;
-  private crowdedUntil = 0;
+  private growthPausedUntil = 0;
+  /** Once set, every `acquire` rejects with it. */
   private failure?: WarehouseError;
 
   constructor(private readonly options: PoolOptions) {
@@ -75,19 +61,20 @@ export class Pool {
     this.dispatch();
   }
 
-  /** Gives up a connection whose line was lost, and the idle ones, which whatever cut it has most likely cut too. */
+  /** Closes a lost connection, and the idle ones too, since the same cause has most likely broken them. */
   discard(connection: Connection): void {
-    for (const suspect of [connection, ...this.idle.splice(0)]) this.retire(suspect);
+    for (const stale of [connection, ...this.idle.splice(0)]) this.retire(stale);
     this.dispatch();
   }
 
-  /** Call it once the signal has aborted and every connection is back. */
+  /** Closes every connection. Call it after the signal has aborted and all connections are released. */
   async close(): Promise<void> {
-    await Promise.all(this.chores);
+    await Promise.all(this.pending);
     for (const connection of this.open) this.retire(connection);
-    await Promise.all(this.chores);
+    await Promise.all(this.pending);
   }
 
+  /** Gives idle connections to waiting callers, and opens more if callers are still waiting. */
   private dispatch(): void {
     while (this.waiters.length > 0) {
       const connection = this.idle.pop();
@@ -100,24 +87,27 @@ export class Pool {
 
   private mayGrow(): boolean {
     if (this.open.size === 0) return this.connecting === 0;
-    return this.open.size + this.connecting < this.options.size && Date.now() >= this.crowdedUntil;
+    return this.open.size + this.connecting < this.options.size && Date.now() >= this.growthPausedUntil;
   }
 
+  /**
+   * Opens one connection. If there is no other, a failure is final; otherwise the pool carries on with those it has.
+   */
   private async grow(): Promise<void> {
-    const first = this.open.size === 0;
+    const isFirst = this.open.size === 0;
     this.connecting++;
     try {
-      const connection = await this.connect(first ? this.options.config.retries : 0);
+      const connection = await this.connect(isFirst ? this.options.retries : 0);
       this.hasConnected = true;
       this.open.add(connection);
       this.idle.push(connection);
-      this.crowdedUntil = first ? 0 : this.crowdedUntil;
+      if (isFirst) this.growthPausedUntil = 0;
     } catch (error) {
-      const fault = toWarehouseError(error);
-      if (first) this.fail(fault);
-      else if (fault.kind !== 'cancelled') {
-        this.crowdedUntil = Date.now() + CROWDED_MS;
-        this.options.trace(`no further connection: ${fault.message}`);
+      const failure = toWarehouseError(error);
+      if (isFirst) this.fail(failure);
+      else if (failure.kind !== 'cancelled') {
+        this.growthPausedUntil = Date.now() + GROWTH_PAUSE_MS;
+        this.options.trace(`no further connection: ${failure.message}`);
       }
     }
     this.connecting--;
@@ -125,26 +115,32 @@ export class Pool {
   }
 
   private async connect(retries: number): Promise<Connection> {
-    const { config, signal, trace } = this.options;
-    const seconds = config.connectTimeoutSeconds;
-    const late = (): WarehouseError =>
-      new WarehouseError('connection', `Cannot connect to ${config.address}: no answer within ${seconds} s.`, {
-        hint: `Check the host, the port and any firewall, or raise "${config.signIn ? 'login_timeout' : 'connect_timeout'}".`,
+    const { address, connectTimeoutSeconds: seconds, signal, trace } = this.options;
+    const timeoutKey = this.options.signIn ? 'login_timeout' : 'connect_timeout';
+    const timeoutError = (): WarehouseError =>
+      new WarehouseError('connection', `Cannot connect to ${address}: no answer within ${seconds} s.`, {
+        hint: `Check the host, the port and any firewall, or raise "${timeoutKey}".`,
       });
-    const driver = await this.options.driver();
-    const signIn = this.hasConnected ? undefined : config.signIn;
-    const backoff = new Backoff(signIn?.retries ?? retries, signal, trace, signIn?.pauseSeconds);
+    const driver = await this.options.loadDriver();
+    const signIn = this.hasConnected ? undefined : this.options.signIn;
+    const backoff = new Backoff({
+      retries: signIn?.retries ?? retries,
+      pauseSeconds: signIn?.pauseSeconds,
+      signal,
+      trace,
+    });
     for (;;) {
       try {
-        return await withDeadline(signal, seconds, late, (limited) => driver.connect(limited));
+        return await withDeadline(signal, seconds, timeoutError, (deadlineSignal) => driver.connect(deadlineSignal));
       } catch (error) {
-        if (!(await backoff.allows(toWarehouseError(error)))) throw signal.aborted ? cancelled() : error;
+        const shouldRetry = await backoff.waitForRetry(toWarehouseError(error));
+        if (!shouldRetry) throw signal.aborted ? cancelled() : error;
       }
     }
   }
 
-  private fail(fault: WarehouseError): void {
-    this.failure ??= fault;
+  private fail(failure: WarehouseError): void {
+    this.failure ??= failure;
     for (const waiter of this.waiters.splice(0)) waiter.reject(this.failure);
   }
 
@@ -153,8 +149,8 @@ export class Pool {
     this.track(connection.close());
   }
 
-  private track(chore: Promise<void>): void {
-    const tracked: Promise<unknown> = Promise.allSettled([chore]).then(() => this.chores.delete(tracked));
-    this.chores.add(tracked);
+  private track(operation: Promise<void>): void {
+    const tracked: Promise<unknown> = Promise.allSettled([operation]).then(() => this.pending.delete(tracked));
+    this.pending.add(tracked);
   }
 }

@@ -1,3 +1,6 @@
+/** Query results in the form that every driver returns: columns with an engine-independent kind, and values as text. */
+
+/** The family of a column's type. `other` covers JSON, arrays, UUIDs and the rest. */
 export type ValueKind =
   | 'integer'
   | 'decimal'
@@ -12,7 +15,7 @@ export type ValueKind =
   | 'other';
 
 /**
- * Every value travels as text, so that no digit is lost and the machine's zone never matters. Numbers keep the
+ * One value. It is text, so that no digit is lost and the machine's zone never matters. Numbers keep the
  * engine's digits, booleans are `true` and `false`, dates `2024-01-31`, timestamps `2024-01-31 23:59:59[.123456]`
  * (followed by an offset when they have a zone), and binary is `\x` and hex digits.
  */
@@ -23,10 +26,11 @@ export interface ResultColumn {
   readonly kind: ValueKind;
 }
 
+/** A whole result, or one batch of it. */
 export interface Rows {
   readonly columns: readonly ResultColumn[];
   readonly rows: readonly (readonly Cell[])[];
-  /** Set where the engine could not convert a value, and went on with a guess in its place. It quotes no value. */
+  /** Set if the engine could not convert a value and used a guess instead. Says what happened, and quotes no data. */
   readonly lossyConversion?: string;
 }
 
@@ -34,8 +38,8 @@ export function isNumeric(kind: ValueKind): boolean {
   return kind === 'integer' || kind === 'decimal' || kind === 'float';
 }
 
-/** All the batches that `stream` hands to its sink, as one. */
-export async function gather(stream: (sink: (batch: Rows) => void) => Promise<void>): Promise<Rows> {
+/** Collects all the batches of a stream into one result. */
+export async function collectRows(stream: (sink: (batch: Rows) => void) => Promise<void>): Promise<Rows> {
   let columns: Rows['columns'] = [];
   const rows: (readonly Cell[])[] = [];
   await stream((batch) => {

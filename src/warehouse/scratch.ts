@@ -1,24 +1,30 @@
+/**
+ * The interface of the scratch database: a temporary embedded database in which cross-warehouse checks compare rows
+ * from two warehouses. `openScratch` in `engines/` creates one.
+ */
 import type { RowSink } from './driver.js';
 import type { Rows } from './rows.js';
 
-/** An embedded database in which rows from two warehouses meet. Its memory is bounded: the rest goes to a private folder. */
+/** A scratch database. Its memory is bounded, and what does not fit spills to a private folder. */
 export interface Scratch {
+  /** Opens a new, empty space. */
   open(): Promise<ScratchSpace>;
-  /** Call it once every space is closed. */
+  /** Deletes the database. Call it after every space is closed. */
   close(): void;
 }
 
-/** Temporary tables that no other space sees. Every method rejects with a `WarehouseError`. */
+/** A set of temporary tables, hidden from other spaces. Every method rejects with a `WarehouseError`. */
 export interface ScratchSpace {
-  /** For dq's own statements, which may write. */
+  /** Runs statements that may write. Only for dq's own SQL. */
   run(sql: string): Promise<Rows>;
-  /** Adds to a temporary table whose columns are all text. */
+  /** Appends rows to a temporary table whose columns are all text. */
   append(table: string, rows: Rows['rows']): Promise<void>;
   /** Raises the memory limit, where needed, for queries that select this many columns. */
   allowColumns(count: number): Promise<void>;
-  /** One read-only statement, which can reach no file. */
+  /** Runs one read-only query, which cannot read files. */
   query(sql: string): Promise<Rows>;
+  /** The same as `query`, in batches. */
   stream(sql: string, sink: RowSink): Promise<void>;
-  /** Drops its tables, and refuses what comes after. */
+  /** Drops the tables. Later calls are rejected. */
   close(): Promise<void>;
 }

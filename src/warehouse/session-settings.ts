@@ -1,6 +1,6 @@
 /** Settings of one check that change where or how its statements run, such as Snowflake's `query_tag`. */
 
-/** By the key in the check's config. `Dialect.sessionKeys` lists those that an engine honours. */
+/** Values by their key in the check's config. `Dialect.sessionKeys` lists the keys that an engine supports. */
 export type SessionSettings = Readonly<Record<string, string>>;
 
 /** For `dq compile` and `dq explain`: ` with query_tag "nightly"`, or nothing. */

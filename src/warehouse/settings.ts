@@ -1,9 +1,11 @@
+/** Helpers that engines share to read a warehouse's settings: URLs, ports, paths, passwords and time zones. */
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { DqError } from '../support/errors.js';
 import { registerSecret } from '../support/secrets.js';
 import type { Fields } from '../yaml/fields.js';
 
+/** A time zone given as an offset, such as `+02:00`. */
 export const UTC_OFFSET = /^[+-](0\d|1[0-4]):[0-5]\d$/;
 
 const SERVER_URL =
@@ -11,14 +13,15 @@ const SERVER_URL =
 const HOST_AND_PORT = /^(?:\[(?<ipv6>[^\]]+)\]|(?<host>[^:]*))(?::(?<port>\d*))?$/;
 
 /**
- * The parts of `scheme://user:password@host:port/path?key=value` as fields, with the path under `pathKey`. Not a
- * WHATWG URL: the host may be left out, and `+` is no space. An error quotes nothing, since any part could be a password.
- * With `severalHosts`, `a:1,b:2` gives the host `a,b` and the port `1,2`.
+ * Splits `scheme://user:password@host:port/path?key=value` into fields, with the path under `pathKey`. This is not a
+ * WHATWG URL: the host may be left out, and `+` is not a space. An error quotes nothing, since any part could be a
+ * password. With `severalHosts`, `a:1,b:2` gives the host `a,b` and the port `1,2`.
  */
 export function fieldsOfServerUrl(url: string, pathKey: string, { severalHosts = false } = {}): Record<string, string> {
   const malformed = new DqError(
     `The URL is not of the form scheme://user:password@host:port/database${severalHosts ? '' : ', with one host'}.`,
     {
+      code: 'invalid_setting',
       hint: 'In a password, write / as %2F, ? as %3F, @ as %40 and % as %25, or give "password" beside the URL.',
     },
   );
@@ -42,17 +45,18 @@ export function fieldsOfServerUrl(url: string, pathKey: string, { severalHosts =
   }
 }
 
-/** A password that equals a name on show is left unmasked: masks in that name's place would give it away. */
+/** Registers a password as a secret, unless it equals one of the `visible` names: masking that name would reveal it. */
 export function registerPassword(password: string | undefined, visible: readonly (string | undefined)[]): void {
   if (password !== undefined && !visible.includes(password)) registerSecret(password);
 }
 
+/** Makes a path absolute, and expands a leading `~`. */
 export function resolvePath(path: string, baseDir: string): string {
   return /^~($|[/\\])/.test(path) ? join(homedir(), path.slice(2)) : resolve(baseDir, path);
 }
 
-/** For engines that know zones only by name. The names of fixed offsets count hours west of Greenwich. */
-export function zoneOfOffset(offset: string, engine: string, fields: Fields): string {
+/** Converts an offset to an `Etc/GMT` name, for engines that accept only names. Those names have the opposite sign. */
+export function offsetToZoneName(offset: string, engine: string, fields: Fields): string {
   if (!offset.endsWith(':00')) {
     const hint = "Give the zone's name, such as Asia/Kolkata.";
     fields.problems.add(`${engine} takes only offsets of whole hours.`, fields.locationOf('timezone'), hint);
@@ -60,18 +64,19 @@ export function zoneOfOffset(offset: string, engine: string, fields: Fields): st
   return `Etc/GMT${offset.startsWith('+') ? '-' : '+'}${Number(offset.slice(1, 3))}`;
 }
 
-export function portOf(fields: Fields, fallback: number): number {
+export function readPort(fields: Fields, fallback: number): number {
   const port = fields.count('port') ?? fallback;
   if (!(port >= 1 && port <= 65535)) fields.problems.add('"port" must be from 1 to 65535.', fields.locationOf('port'));
   return port;
 }
 
+/** `host:port`, with an IPv6 address in brackets. */
 export function hostAndPort(host: string, port: number): string {
   return `${host.includes(':') ? `[${host}]` : host}:${port}`;
 }
 
-/** The `settings:` mapping: the server's own parameters, such as `work_mem`, for dq's statements. */
-export function serverSettingsOf(fields: Fields): Map<string, string> {
+/** Reads the `settings:` mapping: server parameters, such as `work_mem`, that apply to dq's statements. */
+export function readServerSettings(fields: Fields): Map<string, string> {
   const mapping = fields.fields('settings');
   const settings = new Map<string, string>();
   for (const [name, { location }] of mapping?.entries ?? []) {

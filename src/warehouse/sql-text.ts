@@ -1,3 +1,7 @@
+/**
+ * An SQL tokenizer that knows each dialect's strings, quoted names and comments, and no grammar. It lets dq inspect or
+ * rewrite a user's SQL without touching the text in strings and comments.
+ */
 import type { Syntax } from './dialect.js';
 
 export interface SqlToken {
@@ -21,7 +25,7 @@ const UNTIL_LINE_END = /[^\n\r]*/y;
 /** The gap between two parts of one string: white space and comments, with at least one line end. */
 const CONTINUATION = /[ \t\f]*(?:--[^\n\r]*)?[\n\r](?:\s|--[^\n\r]*[\n\r])*(?=')/y;
 
-/** Cuts SQL into pieces that join up to the same text. It knows strings and comments, and no grammar. */
+/** Splits SQL into tokens. Joining their texts gives back the input. */
 export function tokenize(sql: string, syntax: Syntax): SqlToken[] {
   const tokens: SqlToken[] = [];
   for (let at = 0; at < sql.length; ) {
@@ -33,6 +37,7 @@ export function tokenize(sql: string, syntax: Syntax): SqlToken[] {
   return tokens;
 }
 
+/** Whether a token is neither white space nor a comment. */
 export function isCode(token: SqlToken): boolean {
   return token.kind !== 'space' && token.kind !== 'comment';
 }
@@ -47,7 +52,7 @@ export function withoutTerminator(query: string, syntax: Syntax): string {
     .join('');
 }
 
-/** A token's kind and where it ends, or -1 when it does not. */
+/** The kind of the token that starts at `at`, and the position of its end, or -1 if it is unclosed. */
 function scanToken(sql: string, at: number, syntax: Syntax): [SqlToken['kind'], number] {
   const char = sql.charAt(at);
   if (char === "'") return ['string', endOfQuoted(sql, at, syntax.backslashEscapes)];
@@ -76,21 +81,27 @@ function matchAt(pattern: RegExp, sql: string, at: number): string | undefined {
   return pattern.exec(sql)?.[0];
 }
 
+/** Whether the marker `start` is at `at`. If it ends in a space, no printable character may follow it. */
 function startsComment(sql: string, at: number, start: string): boolean {
   const mark = start.trimEnd();
   return sql.startsWith(mark, at) && (mark === start || !/[!-~\u0080-\uffff]/.test(sql.charAt(at + mark.length)));
 }
 
+/** The position after the closing quote, or -1. A doubled quote does not close. */
 function endOfQuoted(sql: string, start: number, backslashEscapes: boolean): number {
   const quote = sql[start];
   for (let at = start + 1; at < sql.length; at++) {
-    if (backslashEscapes && sql[at] === '\\') at++;
-    else if (sql[at] === quote && sql[++at] !== quote) return at;
+    if (backslashEscapes && sql[at] === '\\') {
+      at++;
+    } else if (sql[at] === quote) {
+      at++;
+      if (sql[at] !== quote) return at;
+    }
   }
   return -1;
 }
 
-/** A string that goes on in the next line keeps its escapes there. */
+/** An `E'…'` string may continue on the next line, and its backslash escapes apply there too. */
 function endOfEscapeString(sql: string, start: number): number {
   let end = endOfQuoted(sql, start, true);
   while (end >= 0) {
@@ -106,7 +117,8 @@ function endOfComment(sql: string, start: number, nested: boolean): number {
   for (let at = start + 2; at < sql.length; at++) {
     if (sql.startsWith('*/', at)) {
       at++;
-      if (--depth === 0) return at + 1;
+      depth--;
+      if (depth === 0) return at + 1;
     } else if (nested && sql.startsWith('/*', at)) {
       at++;
       depth++;

@@ -1,6 +1,8 @@
+/**
+ * Defaults for the members of `Dialect` that several engines write alike. A dialect spreads these and adds the rest.
+ */
 import type { TimePart } from './dialect.js';
 
-/** Fragments that several engines spell alike. A dialect spreads these and overrides the rest. */
 export const standardSql = {
   quote: (name: string): string => `"${name.replaceAll('"', '""')}"`,
   text: (value: string): string => `'${value.replaceAll("'", "''")}'`,

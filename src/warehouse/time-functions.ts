@@ -1,20 +1,27 @@
+/**
+ * The `TimeFunctions` interface: SQL that converts between an engine's times and epoch microseconds (since 1970 began
+ * in UTC). Elapsed time is measured in those, because daylight saving does not affect them.
+ */
 import type { ValueKind } from './rows.js';
 
-/**
- * How an engine converts between its times and the epoch: microseconds since 1970 began in UTC. Elapsed time is
- * measured there, since no clock change affects it. Every parameter is SQL.
- */
+/** Every string parameter is SQL. `standardTime` has defaults. */
 export interface TimeFunctions {
-  /** The present, in microseconds. */
+  /** The current time, in epoch microseconds. */
   readonly epochNow: string;
-  /** A date or timestamp in microseconds. One without a zone is in the session's. Infinity stays, and a zero date is NULL. */
+  /**
+   * Converts a date or timestamp to epoch microseconds. A value without a zone is read in the session's time zone. An
+   * infinite time must stay infinite, and a zero date must give NULL.
+   */
   toEpoch(sql: string): string;
+  /** Converts epoch microseconds to a point in time. */
   fromEpoch(microseconds: string): string;
-  /** The moment at which a clock in UTC shows this timestamp. */
+  /** Reads a timestamp without zone as UTC, and returns that point in time. */
   fromUtc(sql: string): string;
-  /** The moment named by the texts `2024-01-31 09:05:00` and `+01:00`. An empty offset is the session's zone. */
+  /**
+   * Builds a point in time from texts like `2024-01-31 09:05:00` and `+01:00`. An empty offset is the session's zone.
+   */
   fromText(clock: string, offset: string): string;
-  /** Whether a column holds moments, rather than readings of a clock. `type` is the catalog's name for it. */
+  /** Whether a column holds points in time rather than wall-clock times. `type` is the catalog's name of its type. */
   isZoned(column: { readonly kind: ValueKind; readonly type?: string }): boolean;
 }
 

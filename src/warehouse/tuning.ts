@@ -1,15 +1,21 @@
+/**
+ * The `Tuning` interface: which forms of SQL are fast on one engine. The planner uses it to choose between queries that
+ * give the same answer.
+ */
 import type { ColumnInfo } from './catalog.js';
 import type { ValueKind } from './rows.js';
 
-/** One part of a key. `column` is known when it is a plain column of a described table. */
+/** One column or expression of a key. `column` is set if it is a plain column of a described table. */
 export interface KeyPart {
   readonly sql: string;
   readonly column?: ColumnInfo;
-  /** Whether NULL here takes the row out of the check. */
+  /** Whether a row with NULL in this part is left out of the check. */
   readonly skipsNull: boolean;
 }
 
-/** Kinds whose equal values are stored alike, or compared by a collation. A float has two zeros, and JSON many forms. */
+/**
+ * Kinds whose equal values are stored alike, or compared by a collation. Floats have two zeros, and JSON many forms.
+ */
 const COUNTABLE_KINDS: readonly ValueKind[] = [
   'integer',
   'decimal',
@@ -28,26 +34,28 @@ export function countDistinctColumns(parts: readonly KeyPart[]): string | undefi
   return areCountable ? `count(distinct ${parts.map(({ sql }) => sql).join(', ')})` : undefined;
 }
 
-/** Which SQL is fast on one engine. Nothing here may change an answer. */
+/** An engine's performance traits. None of them may change the result of a check. */
 export interface Tuning {
-  /** Row conditions are cheaper joined by `or` in a filter of their own than as counters beside other measures. */
+  /**
+   * Whether row checks on a large table are faster in one `where a or b` prefilter than as counters in the shared scan.
+   */
   readonly filtersFirst: boolean;
-  /** A statement is cheap, so a small one is worth sending in the hope of sparing a large one. */
+  /** Whether statements are cheap, so that a query of a few rows is worth sending if it may save a full scan. */
   readonly probes: boolean;
-  /** Statements cost more than work does, so even key checks of a large table go into its one scan. */
+  /** Whether statements are so expensive that even the key prefilters of a large table belong in the shared scan. */
   readonly sharesKeyScreens: boolean;
-  /** Integer keys that are nearly all distinct are grouped faster by sorting than by hashing. */
+  /** Whether integer keys that are nearly all distinct are grouped faster by sorting than by hashing. */
   readonly sortsIntegerKeys: boolean;
-  /** The integer types that compare with a literal as plain numbers do. Shortcuts for integers take no others. */
+  /** Matches the catalog's names of the types that compare as plain integers. Integer shortcuts apply only to these. */
   readonly plainIntegers: RegExp;
-  /** The same condition, in a form that is quicker to test on many rows. */
+  /** Rewrites a row condition into an equivalent one that is faster on many rows. Optional. */
   readonly fasterCondition?: (sql: string) => string;
-  /** An aggregate that counts a column's NULLs more quickly than testing each row does. */
+  /** An aggregate that counts a column's NULLs faster than testing each row. Optional. */
   readonly countNulls?: (sql: string) => string;
   /**
-   * An aggregate that counts the distinct keys more cheaply than grouping would, or undefined if there is none. It may
-   * count too few, which only costs an exact query, and must never count too many: keys that the engine calls equal
-   * count once, and a row with NULL in a part that `skipsNull` does not count.
+   * An aggregate that counts distinct keys faster than grouping, or undefined if there is none. It may count too few,
+   * which only costs an exact query. It must never count too many: keys that the engine considers equal count once, and
+   * a row with NULL in a part that `skipsNull` does not count.
    */
   countDistinct(parts: readonly KeyPart[]): string | undefined;
 }

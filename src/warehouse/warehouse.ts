@@ -1,3 +1,4 @@
+/** The `Warehouse` interface, through which the rest of dq sends SQL to any engine. `openWarehouse` creates one. */
 import type { Problem } from '../support/errors.js';
 import type { TableInfo, TableListing } from './catalog.js';
 import type { Dialect } from './dialect.js';
@@ -6,41 +7,48 @@ import type { WarehouseConfig } from './engine.js';
 import type { Relation } from './relation.js';
 import type { Rows } from './rows.js';
 
+/** The options of one run that affect a warehouse. */
 export interface WarehouseOptions {
-  /** Ends everything under way, on the server too, and refuses what comes after. */
+  /** On abort, running statements are cancelled, on the server too, and later calls are rejected. */
   readonly signal?: AbortSignal;
+  /** The time limit for each statement. 0 or undefined means no limit. */
   readonly queryTimeoutSeconds?: number;
   /** Without it, `write` is refused. */
   readonly allowWrites?: boolean;
-  /** Hears of each statement and each retry, for `--debug`. */
+  /** Receives a line for each statement and each retry, for `--debug`. */
   readonly trace?: (line: string) => void;
 }
 
 /**
- * A pool of connections, opened on first use. Calls beyond its size wait their turn. Transient faults are retried;
- * every failure is a `WarehouseError`. Once it proves unreachable, later calls fail at once with the same cause.
+ * A pool of connections, opened on first use. Calls beyond its size wait in a queue. Transient errors are retried, and
+ * every failure is a `WarehouseError`. Once connecting has failed, later calls fail at once with the same error.
  */
 export interface Warehouse {
   readonly config: WarehouseConfig;
   readonly dialect: Dialect;
   /** How many statements run at once. */
   readonly concurrency: number;
-  /** The server's cores, if a connection has found that out. */
+  /** The number of CPU cores of the server, once a connection has reported it. */
   readonly cores?: number;
   /** Statements sent so far, the catalog's included. A retry does not count again. */
   readonly queries: number;
   /** Connects, or rejects with the reason why it cannot. */
   ready(): Promise<void>;
+  /** Runs one read-only query. */
   query(sql: string, hints?: QueryHints): Promise<Rows>;
-  /** Not retried once a batch has been delivered. */
+  /** Runs one read-only query, and passes its rows to `sink`. It is not retried once a batch has been delivered. */
   stream(sql: string, sink: RowSink, hints?: QueryHints): Promise<void>;
-  /** Never retried once sent. Forgets what `describe` had learned. */
+  /** Runs statements that may write. They are never retried once sent. Clears the cache of `describe`. */
   write(sql: string, hints?: QueryHints): Promise<Rows>;
-  /** Remembered for the life of this object. Calls made in the same tick share one look-up, but not each other's faults. */
+  /**
+   * Describes tables, with undefined for one that does not exist. Results are cached. Calls made in the same tick share
+   * one catalog query, but an error about one table fails only the calls that named it.
+   */
   describe(relations: readonly Relation[]): Promise<(TableInfo | undefined)[]>;
+  /** Lists the tables and views of one schema, or of all. */
   list(within: Omit<Relation, 'name'>): Promise<TableListing[]>;
-  /** Reasons, met so far, why a pass may not speak for all of the data. */
+  /** The reasons found so far why a pass may not cover all of the data, such as row-level security. */
   caveats(): readonly Problem[];
-  /** Resolves when nothing is left running. */
+  /** Cancels running statements and closes the connections. Resolves when nothing is left running. */
   close(): Promise<void>;
 }

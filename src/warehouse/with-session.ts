@@ -2,7 +2,7 @@
 import type { SessionSettings } from './session-settings.js';
 import type { Warehouse } from './warehouse.js';
 
-/** The same warehouse, with the same pool and catalog, sending its statements with `session`. */
+/** Wraps a warehouse so that its statements carry `session`. The pool and the catalog cache stay shared. */
 export function withSession(warehouse: Warehouse, session: SessionSettings): Warehouse {
   return {
     config: warehouse.config,

@@ -1,7 +1,14 @@
 import { existsSync } from 'node:fs';
 import { FILES_DATABASE } from '../../data-files/registry.js';
 import { unique } from '../../support/collections.js';
-import type { Catalog, Description, ForeignKey, RunQuery, TableInfo, TableListing } from '../../warehouse/catalog.js';
+import type {
+  Catalog,
+  ForeignKey,
+  RunQuery,
+  TableDescription,
+  TableInfo,
+  TableListing,
+} from '../../warehouse/catalog.js';
 import { relationSql } from '../../warehouse/dialect.js';
 import { toWarehouseError } from '../../warehouse/errors.js';
 import type { Relation } from '../../warehouse/relation.js';
@@ -40,7 +47,7 @@ export function duckdbCatalog(settings: DuckdbSettings): Catalog {
       .flatMap((wanted) => stored.filter((table) => folded(table.relation) === wanted))[0];
   }
 
-  async function describe(query: RunQuery, relations: readonly Relation[]): Promise<Description[]> {
+  async function describe(query: RunQuery, relations: readonly Relation[]): Promise<TableDescription[]> {
     const inDatabase = relations.filter((relation) => !isFile(relation));
     const stored = await storedTables(query, inDatabase);
     const describeOne = async (relation: Relation): Promise<TableInfo | undefined> => {

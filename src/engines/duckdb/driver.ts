@@ -2,7 +2,7 @@ import { messageOf, type Problem } from '../../support/errors.js';
 import type { Catalog } from '../../warehouse/catalog.js';
 import type { Connection, Driver, RowSink, StatementOptions } from '../../warehouse/driver.js';
 import { WarehouseError } from '../../warehouse/errors.js';
-import { gather, type Rows } from '../../warehouse/rows.js';
+import { collectRows, type Rows } from '../../warehouse/rows.js';
 import { duckdbCatalog } from './catalog.js';
 import { Database } from './database.js';
 import { faultOf, missingNameOf } from './errors.js';
@@ -56,7 +56,7 @@ class DuckdbConnection implements Connection {
   ) {}
 
   query(sql: string, { signal }: StatementOptions): Promise<Rows> {
-    return this.withFiles(sql, signal, () => gather((sink) => this.session.select(sql, sink, signal, 'whole')));
+    return this.withFiles(sql, signal, () => collectRows((sink) => this.session.select(sql, sink, signal, 'whole')));
   }
 
   stream(sql: string, sink: RowSink, { signal }: StatementOptions): Promise<void> {

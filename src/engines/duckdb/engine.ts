@@ -18,7 +18,7 @@ export const duckdbEngine: Engine = {
       schema: settings.schema,
       address: settings.main.path === IN_MEMORY ? (settings.files.origin ?? IN_MEMORY) : settings.main.path,
       target: { path: settings.main.path },
-      mostConnections: MOST_STATEMENTS,
+      maxConnections: MOST_STATEMENTS,
       files: settings.files,
       localData: localDataOf(settings),
       loadDriver: async ({ allowWrites }) => new (await import('./driver.js')).DuckdbDriver(settings, allowWrites),

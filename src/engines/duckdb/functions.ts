@@ -1,4 +1,5 @@
-import { qualifyFirstOfEach, type SqlFunctions, standardFunctions, weeksBetween } from '../../warehouse/functions.js';
+import type { SqlFunctions } from '../../warehouse/functions.js';
+import { qualifyFirstOfEach, standardFunctions, weeksBetween } from '../../warehouse/standard-functions.js';
 import { standardSql } from '../../warehouse/standard-sql.js';
 import { duckdbTime } from './time.js';
 

@@ -5,7 +5,7 @@ import type { Location } from '../../support/errors.js';
 import { registerSecret } from '../../support/secrets.js';
 import { suggestOrList } from '../../support/suggest.js';
 import type { SettingsContext } from '../../warehouse/engine.js';
-import { UTC_OFFSET, zoneOfOffset } from '../../warehouse/settings.js';
+import { offsetToZoneName, UTC_OFFSET } from '../../warehouse/settings.js';
 import { Fields } from '../../yaml/fields.js';
 import type { YamlNode } from '../../yaml/nodes.js';
 
@@ -74,7 +74,9 @@ export function readSettings(fields: Fields, context: SettingsContext): DuckdbSe
   const absolute = (path: string): string[] => (isRemote(path) ? [] : [absolutePath(path, context.baseDir)]);
   return {
     baseDir: context.baseDir,
-    timezone: UTC_OFFSET.test(context.timezone) ? zoneOfOffset(context.timezone, 'DuckDB', fields) : context.timezone,
+    timezone: UTC_OFFSET.test(context.timezone)
+      ? offsetToZoneName(context.timezone, 'DuckDB', fields)
+      : context.timezone,
     main,
     attached,
     database,

@@ -1,3 +1,4 @@
+/** MySQL's SQL for canonical text: values written as every other engine writes them, for cross-warehouse checks. */
 import { type Canonical, standardCanonical, withoutTrailingZeros } from '../../warehouse/canonical.js';
 import type { ValueKind } from '../../warehouse/rows.js';
 

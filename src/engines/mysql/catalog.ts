@@ -1,3 +1,7 @@
+/**
+ * Describes and lists MySQL tables from `information_schema`. One `union all` query reads four of its views, and each
+ * row starts with the name of its view, the schema and the table.
+ */
 import { groupBy, unique } from '../../support/collections.js';
 import type { Catalog, ColumnInfo, ForeignKey, TableInfo } from '../../warehouse/catalog.js';
 import type { Relation } from '../../warehouse/relation.js';
@@ -5,7 +9,7 @@ import type { Cell, ValueKind } from '../../warehouse/rows.js';
 import { mysqlDialect } from './dialect.js';
 
 /** Other storage engines read rows from elsewhere (MERGE, FEDERATED, CONNECT, SPIDER), or enforce no keys. */
-const KIND = `case
+const TABLE_KIND_SQL = `case
     when table_type like '%VIEW' then 'view'
     when table_type = 'BASE TABLE' and engine in ('InnoDB', 'MyISAM', 'Aria', 'MEMORY')
       and coalesce(create_options, '') not like '%partitioned%' then 'table'
@@ -22,9 +26,9 @@ const KINDS: readonly (readonly [RegExp, ValueKind])[] = [
   [/^((var)?binary|(tiny|medium|long)?blob|bit)\b/, 'binary'],
 ];
 
-/** What is read from each table of `information_schema`. */
-const FACTS = {
-  tables: { kind: KIND, estimate: 'table_rows' },
+/** The fields that are read from each view of `information_schema`, as SQL. */
+const VIEW_FIELDS = {
+  tables: { kind: TABLE_KIND_SQL, estimate: 'table_rows' },
   columns: {
     position: 'ordinal_position',
     name: 'column_name',
@@ -37,8 +41,8 @@ const FACTS = {
     position: 'seq_in_index',
     index: 'index_name',
     name: 'column_name',
-    // A prefix compares other values than the column does, and MariaDB's unique hashes have let copies through.
-    proves: `non_unique = 0 and sub_part is null and index_type = 'BTREE'`,
+    // A prefix index compares other values than the column does, and MariaDB's unique hashes have allowed duplicates.
+    provesKey: `non_unique = 0 and sub_part is null and index_type = 'BTREE'`,
   },
   key_column_usage: {
     position: 'ordinal_position',
@@ -50,11 +54,11 @@ const FACTS = {
   },
 };
 
-type Source = keyof typeof FACTS;
-type Fact<From extends Source> = Record<keyof (typeof FACTS)[From], Cell>;
+type View = keyof typeof VIEW_FIELDS;
+type ViewRow<Name extends View> = Record<keyof (typeof VIEW_FIELDS)[Name], Cell>;
 type Row = readonly Cell[];
 
-const WIDEST = Math.max(...Object.values(FACTS).map((facts) => Object.keys(facts).length));
+const MAX_FIELDS = Math.max(...Object.values(VIEW_FIELDS).map((fields) => Object.keys(fields).length));
 
 const { text } = mysqlDialect;
 
@@ -63,74 +67,75 @@ export const mysqlCatalog: Catalog = {
     const schemas = unique(relations.map(({ schema }) => (schema ? text(schema) : 'database()')));
     const names = unique(relations.map(({ name }) => text(name)));
     const filter = `where table_schema in (${schemas.join(', ')}) and table_name in (${names.join(', ')})`;
-    const selects = Object.entries(FACTS).map(
-      ([source, facts]) =>
-        `${select(source, ['table_schema', 'table_name', ...Object.values(facts)])} from information_schema.${source} ${filter}`,
+    const selects = Object.entries(VIEW_FIELDS).map(
+      ([view, fields]) =>
+        `${unionBranch(view, ['table_schema', 'table_name', ...Object.values(fields)])} from information_schema.${view} ${filter}`,
     );
-    const session = select('session', ['database()', '@@lower_case_table_names']);
+    const session = unionBranch('session', ['database()', '@@lower_case_table_names']);
     const { rows } = await query([session, ...selects].join('\nunion all\n'));
 
     // `information_schema` may match a name in any letter case even where the server's tables do not.
-    const [, database, foldsNames] = rows.find(([source]) => source === 'session') ?? [];
+    const [, database, foldsNames] = rows.find(([view]) => view === 'session') ?? [];
     const keyOf = (schema?: Cell, name?: Cell): string => {
       const key = JSON.stringify([schema, name]);
       return foldsNames === '0' ? key : key.toLowerCase();
     };
     const byTable = groupBy(rows, ([, schema, name]) => keyOf(schema, name));
-    return relations.map(({ schema, name }) => tableOf(byTable.get(keyOf(schema || database, name)) ?? []));
+    return relations.map(({ schema, name }) => toTableInfo(byTable.get(keyOf(schema || database, name)) ?? []));
   },
 
   async list(query, { schema }) {
     const within = schema ? `= ${text(schema)}` : `not in ('mysql', 'sys', 'information_schema', 'performance_schema')`;
     const { rows } = await query(
-      `select table_schema, table_name, ${KIND} from information_schema.tables where table_schema ${within} order by 1, 2`,
+      `select table_schema, table_name, ${TABLE_KIND_SQL} from information_schema.tables where table_schema ${within} order by 1, 2`,
     );
     return rows.map((row) => ({ relation: relationOf(row), kind: row[2] as TableInfo['kind'] }));
   },
 };
 
-/** One arm of the union. All its columns are text of one collation, which those of `information_schema` are not. */
-function select(source: string, values: readonly string[]): string {
-  const padded = Array.from({ length: WIDEST + 2 }, (_, at) => `convert(${values[at] ?? 'null'} using utf8mb4)`);
-  return `select '${source}', ${padded.join(', ')}`;
+/** One branch of the union. Its columns are converted to one collation, since those of `information_schema` differ. */
+function unionBranch(view: string, values: readonly string[]): string {
+  const padded = Array.from({ length: MAX_FIELDS + 2 }, (_, at) => `convert(${values[at] ?? 'null'} using utf8mb4)`);
+  return `select '${view}', ${padded.join(', ')}`;
 }
 
 function relationOf([schema, name]: Row): Relation {
   return { schema: String(schema), name: String(name) };
 }
 
-function factsOf<From extends Source>(source: From, rows: readonly Row[]): Fact<From>[] {
-  const keys = Object.keys(FACTS[source]);
+/** The rows that came from one view, with their fields named, in the order of their `position`. */
+function rowsOfView<Name extends View>(view: Name, rows: readonly Row[]): ViewRow<Name>[] {
+  const keys = Object.keys(VIEW_FIELDS[view]);
   return rows
-    .filter((row) => row[0] === source)
+    .filter((row) => row[0] === view)
     .sort((a, b) => Number(a[3]) - Number(b[3]))
-    .map((row) => Object.fromEntries(keys.map((key, at) => [key, row[at + 3]])) as Fact<From>);
+    .map((row) => Object.fromEntries(keys.map((key, at) => [key, row[at + 3]])) as ViewRow<Name>);
 }
 
-function tableOf(rows: readonly Row[]): TableInfo | undefined {
-  const [table] = factsOf('tables', rows);
+function toTableInfo(rows: readonly Row[]): TableInfo | undefined {
+  const [table] = rowsOfView('tables', rows);
   if (!table) return undefined;
   const kind = table.kind as TableInfo['kind'];
-  const columns = factsOf('columns', rows);
+  const columns = rowsOfView('columns', rows);
   const provable = new Set(
     columns.flatMap(({ name, privileges }) => (kind === 'table' && privileges?.includes('select') ? [name] : [])),
   );
-  const indexes = [...groupBy(factsOf('statistics', rows), (part) => part.index).values()];
+  const indexes = [...groupBy(rowsOfView('statistics', rows), (part) => part.index).values()];
   return {
-    relation: relationOf(rows.find(([source]) => source === 'tables')?.slice(1) ?? []),
+    relation: relationOf(rows.find(([view]) => view === 'tables')?.slice(1) ?? []),
     kind,
-    columns: columns.map((column) => columnOf(column, provable.has(column.name))),
+    columns: columns.map((column) => toColumnInfo(column, provable.has(column.name))),
     enforcedKeys: indexes
-      .filter((parts) => parts.every(({ name, proves }) => proves === '1' && provable.has(name)))
+      .filter((parts) => parts.every(({ name, provesKey }) => provesKey === '1' && provable.has(name)))
       .sort((a, b) => Number(b[0]?.index === 'PRIMARY') - Number(a[0]?.index === 'PRIMARY'))
       .map((parts) => parts.map(({ name }) => String(name))),
-    foreignKeys: foreignKeysOf(factsOf('key_column_usage', rows)),
+    foreignKeys: toForeignKeys(rowsOfView('key_column_usage', rows)),
     prunable: kind !== 'table' || indexes.length > 0,
     estimatedRows: table.estimate === null ? undefined : Number(table.estimate),
   };
 }
 
-function columnOf(column: Fact<'columns'>, provable: boolean): ColumnInfo {
+function toColumnInfo(column: ViewRow<'columns'>, provable: boolean): ColumnInfo {
   const type = String(column.type);
   const kind = KINDS.find(([pattern]) => pattern.test(type))?.[1] ?? 'other';
   return {
@@ -144,7 +149,7 @@ function columnOf(column: Fact<'columns'>, provable: boolean): ColumnInfo {
   };
 }
 
-function foreignKeysOf(parts: readonly Fact<'key_column_usage'>[]): ForeignKey[] {
+function toForeignKeys(parts: readonly ViewRow<'key_column_usage'>[]): ForeignKey[] {
   const references = parts.filter(({ parent }) => parent !== null);
   return [...groupBy(references, (part) => part.constraint).values()].map((key) => ({
     columns: key.map(({ name }) => String(name)),

@@ -1,7 +1,10 @@
+/**
+ * The dialect of MySQL and MariaDB: quoting, literals, time arithmetic, and guards against their implicit conversions.
+ */
 import { unique } from '../../support/collections.js';
 import type { ColumnInfo } from '../../warehouse/catalog.js';
 import type { Dialect, ValueList } from '../../warehouse/dialect.js';
-import { MICROSECONDS_IN } from '../../warehouse/functions.js';
+import { MICROSECONDS_IN } from '../../warehouse/standard-functions.js';
 import { standardSql } from '../../warehouse/standard-sql.js';
 import { mysqlCanonical } from './canonical.js';
 import { mysqlFunctions } from './functions.js';
@@ -9,6 +12,7 @@ import { mysqlStorage } from './storage.js';
 import { mysqlTuning } from './tuning.js';
 import { mysqlTypeNames } from './type-names.js';
 
+/** The length in microseconds of each date part that has a fixed length. */
 const FIXED_PARTS = new Map([...MICROSECONDS_IN, ['day', 864e8], ['week', 6048e8]]);
 
 /** The driver turns NO_BACKSLASH_ESCAPES off, so a backslash is always an escape. */
@@ -16,13 +20,17 @@ function text(value: string): string {
   return standardSql.text(value.replaceAll('\\', '\\\\').replaceAll('\0', '\\0'));
 }
 
-/** Left as they are, a YEAR reads 69 as 2069, a BIT turns into bytes, and an ENUM or SET meets a number by position. */
+/**
+ * Without this, a YEAR reads 69 as 2069, a BIT becomes bytes, and an ENUM or SET compares with a number by position.
+ */
 function plainValue(sql: string, { type }: ColumnInfo): string {
   if (/^(year|bit)\b/.test(type)) return `(${sql} + 0)`;
   return /^(enum|set)\b/.test(type) ? `concat(${sql})` : sql;
 }
 
-/** MySQL reads any word as the number 0, so that `0 = 'true'` holds. Here true is 1, and no other word is a number. */
+/**
+ * MySQL converts any word to 0, so that `0 = 'true'` holds. After this, 'true' is 1 and other words equal no number.
+ */
 function listedValues(sql: string, literals: readonly string[], column?: ColumnInfo): ValueList {
   const digits = unique(literals.flatMap(digitOfBoolean));
   if (column && (['integer', 'decimal', 'float'].includes(column.kind) || /^bit\b/.test(column.type))) {
@@ -30,7 +38,7 @@ function listedValues(sql: string, literals: readonly string[], column?: ColumnI
     return { sql, literals: column.type === 'float' ? numbers.map(asFloat) : numbers };
   }
   if (digits.length === 0) return { sql, literals };
-  // A BIT has no digits as text. Only of a BIT or a number can `hex` give a single digit.
+  // A BIT cast to text has no digits, so `hex` is used. It gives a single digit only for a BIT or a number.
   const asText = `cast(${sql} as char)`;
   const ofAnyType = `case when hex(${sql}) not in ('0', '1') then ${asText} when ${sql} in (0, 1) then hex(${sql}) else ${asText} end`;
   return { sql: column ? asText : ofAnyType, literals: [...literals, ...digits] };
@@ -40,7 +48,7 @@ function isNumber(literal: string): boolean {
   return /^('?)\s*[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?\s*\1$/i.test(literal);
 }
 
-/** One text literal that is no number. An unquoted item of a list may be any SQL, even several values. */
+/** Whether this is one text literal that is not a number. An unquoted list item may be any SQL, even several values. */
 function isWord(literal: string): boolean {
   return /^'([^'\\]|''|\\.)*'$/s.test(literal) && !isNumber(literal);
 }
@@ -55,7 +63,7 @@ function digitOfBoolean(literal: string): string[] {
   return /^'false'$/i.test(literal) ? ["'0'"] : [];
 }
 
-/** Bytes that are no text are cast to `?`, cut short or made NULL, with only a warning. */
+/** A cast turns bytes that are not valid text into `?`, truncates them or gives NULL, with only a warning. */
 function isValidText(sql: string): string {
   return `(charset(${sql}) <> 'binary' or cast(cast(${sql} as char) as binary) <=> cast(${sql} as binary))`;
 }

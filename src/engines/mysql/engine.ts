@@ -1,7 +1,8 @@
+/** The entry point of the engine for MySQL and MariaDB: its type names, URL schemes and settings. */
 import type { Engine } from '../../warehouse/engine.js';
 import { fieldsOfServerUrl } from '../../warehouse/settings.js';
 import { mysqlDialect } from './dialect.js';
-import { readSettings } from './settings.js';
+import { readMysqlSettings } from './settings.js';
 
 export const mysqlEngine: Engine = {
   types: ['mysql', 'mariadb'],
@@ -9,7 +10,7 @@ export const mysqlEngine: Engine = {
   dialect: mysqlDialect,
   fieldsOfUrl: (url) => fieldsOfServerUrl(url, 'database'),
   configure(fields, context) {
-    const settings = readSettings(fields, context);
+    const settings = readMysqlSettings(fields, context);
     const { address, schema, host, port, user } = settings;
     return {
       address,

@@ -1,17 +1,17 @@
+/** MySQL's SQL for dbt's cross-database macros, and for reading JSON. */
 import { DqError } from '../../support/errors.js';
+import { type SqlFunctions, TYPE_SIZE } from '../../warehouse/functions.js';
 import {
+  backslashEscapedText,
   calendarBetween,
-  escapedText,
   MICROSECONDS_IN,
-  type SqlFunctions,
   standardFunctions,
-  TYPE_SIZE,
-  unknownPart,
+  unknownPartError,
   weeksBetween,
-} from '../../warehouse/functions.js';
+} from '../../warehouse/standard-functions.js';
 import { mysqlTime } from './time.js';
 
-/** CAST takes only a few names of types. */
+/** CAST accepts only a few type names, so others are mapped to those. */
 const CAST_TYPES: readonly (readonly [RegExp, string])[] = [
   [/^(varchar|character varying|string|(tiny|medium|long)?text|enum|set)\b.*/is, 'char'],
   [/^(tiny|small|medium|big)?int\b.*\bunsigned\b.*/i, 'unsigned'],
@@ -23,7 +23,7 @@ const CAST_TYPES: readonly (readonly [RegExp, string])[] = [
   [/^(varbinary|(tiny|medium|long)?blob)\b.*/i, 'binary'],
 ];
 
-const TRUNCATED = new Map([
+const TRUNCATION_FORMATS = new Map([
   ['year', '%Y-01-01'],
   ['month', '%Y-%m-01'],
   ['day', '%Y-%m-%d'],
@@ -38,14 +38,14 @@ function cast(sql: string, type: string): string {
 }
 
 function dateTrunc(part: string, sql: string): string {
-  const format = TRUNCATED.get(part);
+  const format = TRUNCATION_FORMATS.get(part);
   if (format) return `cast(date_format(${sql}, '${format}') as datetime)`;
   if (part === 'quarter') return `date_add(${dateTrunc('year', sql)}, interval quarter(${sql}) - 1 quarter)`;
   if (part === 'week') return `date_sub(${dateTrunc('day', sql)}, interval weekday(${sql}) day)`;
   const exact = `cast(${sql} as datetime(6))`;
   if (part === 'millisecond') return `date_sub(${exact}, interval mod(microsecond(${sql}), 1000) microsecond)`;
   if (part === 'microsecond') return exact;
-  throw unknownPart(part, 'MySQL');
+  throw unknownPartError(part, 'MySQL');
 }
 
 function dateDiff(part: string, from: string, to: string): string {
@@ -58,7 +58,7 @@ function dateDiff(part: string, from: string, to: string): string {
 }
 
 function jsonField(sql: string, key: string | number): string {
-  return `json_extract(${sql}, ${escapedText(typeof key === 'number' ? `$[${key}]` : `$.${JSON.stringify(key)}`)})`;
+  return `json_extract(${sql}, ${backslashEscapedText(typeof key === 'number' ? `$[${key}]` : `$.${JSON.stringify(key)}`)})`;
 }
 
 /** MariaDB's cast reads neither a `Z` nor an offset. */
@@ -69,7 +69,10 @@ function instantOfText(sql: string): string {
 }
 
 function noArrays(): never {
-  throw new DqError('MySQL has no arrays.', { hint: 'Use its JSON functions, such as json_array().' });
+  throw new DqError('MySQL has no arrays.', {
+    code: 'unsupported',
+    hint: 'Use its JSON functions, such as json_array().',
+  });
 }
 
 export const mysqlFunctions: SqlFunctions = {
@@ -107,7 +110,7 @@ export const mysqlFunctions: SqlFunctions = {
   boolOr: (sql) => `max((${sql}) <> 0)`,
   listAggregate: ({ measure, delimiter, orderBy, limit }) => {
     if (limit === undefined) return `group_concat(${measure} ${orderBy} separator ${delimiter})`;
-    // The values may hold the delimiter, so they are counted by a control character that stands in for it.
+    // The values may contain the delimiter, so they are joined by a control character until the limit is applied.
     const mark = "'\u001f'";
     const first = `substring_index(group_concat(${measure} ${orderBy} separator ${mark}), ${mark}, ${limit})`;
     return `replace(${first}, ${mark}, ${delimiter})`;

@@ -1,27 +1,35 @@
+/**
+ * One `mysql2` connection, with its events turned into promises of rows. It handles TLS and streaming, and knows
+ * nothing of dq's session settings.
+ */
 import { createConnection, type Socket } from 'node:net';
 import mysql from 'mysql2';
 import { codeOf } from '../../support/errors.js';
-import { settlesWithin, stoppable } from '../../warehouse/deadline.js';
+import { abortable, settlesWithin } from '../../warehouse/deadline.js';
 import type { RowSink } from '../../warehouse/driver.js';
 import { CLOSE_GRACE_MS, KEEP_ALIVE_MS, ROWS_PER_BATCH, readPem } from '../../warehouse/network.js';
 import type { Cell, Rows } from '../../warehouse/rows.js';
-import { connectFault, isUnknownDatabase } from './errors.js';
+import { isUnknownDatabase, toMysqlConnectError } from './errors.js';
 import type { MysqlSettings } from './settings.js';
 import { RowReader } from './values.js';
 
-/** One signed-in line to the server, with mysql2's events turned into promises of rows. Errors are mysql2's. */
+/** Only `open` rejects with a `WarehouseError`. The other methods pass on mysql2's errors. */
 export class RawConnection {
   alive = true;
   private readonly socket: Socket;
   private readonly client: mysql.Connection;
-  /** Rejects the statement under way. mysql2 tells only the connection when a line is lost. */
-  private interrupt?: (error: unknown) => void;
+  /** Rejects the running statement. mysql2 reports a lost connection only on the connection object. */
+  private rejectPending?: (error: unknown) => void;
 
-  /** With `scripts`, one call may hold several statements. */
-  static async open(settings: MysqlSettings, signal: AbortSignal, scripts = false): Promise<RawConnection> {
+  /** Connects and signs in. The mode `preferred` falls back to a connection without TLS. */
+  static async open(
+    settings: MysqlSettings,
+    signal: AbortSignal,
+    { multipleStatements = false } = {},
+  ): Promise<RawConnection> {
     const { sslMode, socketPath } = settings;
     const attempt = (tls: boolean): Promise<RawConnection> =>
-      new RawConnection(settings, tls ? tlsOptions(settings) : undefined, scripts).signIn(signal);
+      new RawConnection(settings, tls ? tlsOptions(settings) : undefined, multipleStatements).signIn(signal);
     try {
       if (sslMode !== 'preferred') return await attempt(sslMode !== 'disabled');
       return await attempt(socketPath === undefined).catch((error: unknown) => {
@@ -30,13 +38,13 @@ export class RawConnection {
       });
     } catch (error) {
       if (settings.schema && settings.schemaMayBeMissing && isUnknownDatabase(error)) {
-        return RawConnection.open({ ...settings, schema: undefined }, signal, scripts);
+        return RawConnection.open({ ...settings, schema: undefined }, signal, { multipleStatements });
       }
-      throw connectFault(settings, error);
+      throw toMysqlConnectError(settings, error);
     }
   }
 
-  private constructor(settings: MysqlSettings, ssl: mysql.SslOptions | undefined, scripts: boolean) {
+  private constructor(settings: MysqlSettings, ssl: mysql.SslOptions | undefined, multipleStatements: boolean) {
     const { host, port, socketPath, user, password, schema } = settings;
     this.socket = socketPath
       ? createConnection(socketPath)
@@ -58,8 +66,8 @@ export class RawConnection {
       charset: 'UTF8MB4_GENERAL_CI',
       connectTimeout: 0,
       connectAttributes: { program_name: 'dq' },
-      multipleStatements: scripts,
-      // A server may not ask for this machine's files, and function names stay free for use as column names.
+      multipleStatements,
+      // The server may not request this machine's files, and function names stay usable as column names.
       flags: ['-LOCAL_FILES', '-IGNORE_SPACE'],
       rowsAsArray: true,
       typeCast: false,
@@ -68,7 +76,7 @@ export class RawConnection {
     this.socket.on('close', () => this.drop());
   }
 
-  /** The last result of `sql`, whole. */
+  /** Runs `sql`, and returns all the rows of its last result. */
   async query(sql: string): Promise<Rows> {
     let last: Rows = { columns: [], rows: [] };
     await this.read(sql, Number.POSITIVE_INFINITY, (result) => {
@@ -90,21 +98,23 @@ export class RawConnection {
     this.drop();
   }
 
+  /** Closes the socket at once, and rejects the running statement with `reason`. */
   drop(reason: unknown = new Error('the connection was closed')): void {
     this.alive = false;
-    this.interrupt?.(reason);
+    this.rejectPending?.(reason);
     this.socket.destroy();
   }
 
   private async signIn(signal: AbortSignal): Promise<RawConnection> {
     const signedIn = new Promise((resolve, reject) => {
-      this.interrupt = reject;
+      this.rejectPending = reject;
       this.client.once('connect', resolve);
     });
-    await stoppable(signedIn, signal, () => this.drop());
+    await abortable(signedIn, signal, () => this.drop());
     return this;
   }
 
+  /** Passes the rows to `sink` in batches, and pauses the socket until the sink has taken each one. */
   private read(sql: string, batchSize: number, sink: RowSink): Promise<void> {
     return new Promise((resolve, reject) => {
       if (!this.alive) throw new Error('the connection was closed');
@@ -112,25 +122,29 @@ export class RawConnection {
       let rows: Cell[][] = [];
       let delivered = false;
       let failed = false;
-      let sinking: Promise<void> = Promise.resolve();
+      let delivery: Promise<void> = Promise.resolve();
       const fail = (error: unknown): void => {
         failed = true;
         reject(error);
       };
       const deliver = (): Promise<void> => {
         const batch = { columns: reader.columns, rows };
-        [rows, delivered] = [[], true];
-        sinking = sinking.then(() => (failed ? undefined : sink(batch)));
-        return sinking;
+        rows = [];
+        delivered = true;
+        delivery = delivery.then(() => (failed ? undefined : sink(batch)));
+        return delivery;
       };
-      this.interrupt = fail;
+      this.rejectPending = fail;
       const query = this.client.query(sql);
       query.on('error', fail);
       query.on('fields', (fields: mysql.FieldPacket[] | undefined) => {
-        [reader, rows] = [new RowReader(fields ?? []), []];
+        reader = new RowReader(fields ?? []);
+        rows = [];
       });
       query.on('result', (row: unknown) => {
-        if (!Array.isArray(row) || rows.push(reader.read(row)) < batchSize) return;
+        if (!Array.isArray(row)) return;
+        rows.push(reader.read(row));
+        if (rows.length < batchSize) return;
         this.client.pause();
         deliver().then(
           () => this.client.resume(),
@@ -138,7 +152,9 @@ export class RawConnection {
         );
       });
       query.on('end', () => {
-        if (!failed) (rows.length > 0 || !delivered ? deliver() : sinking).then(resolve, reject);
+        if (failed) return;
+        if (rows.length > 0 || !delivered) void deliver();
+        delivery.then(resolve, reject);
       });
     });
   }

@@ -1,5 +1,9 @@
+/**
+ * The session variables that make MySQL give exact results, and the text check that keeps a query read-only. Both
+ * depend on the server's version and SQL mode.
+ */
 import { toMilliseconds } from '../../warehouse/deadline.js';
-import { readOnly, requireQuery } from '../../warehouse/only-queries.js';
+import { readOnlyError, requireQuery } from '../../warehouse/read-only.js';
 import { isNumberText } from '../../yaml/nodes.js';
 import { mysqlDialect } from './dialect.js';
 import type { RawConnection } from './raw-connection.js';
@@ -9,8 +13,8 @@ import type { MysqlSettings } from './settings.js';
 const UNWANTED_MODES =
   /^(NO_BACKSLASH_ESCAPES|EMPTY_STRING_IS_NULL|HIGH_NOT_PRECEDENCE|PAD_CHAR_TO_FULL_LENGTH|ORACLE|MSSQL)$/;
 
-/** Each default here changes an answer without an error. */
-const FAITHFUL_ANSWERS = {
+/** The default of each of these can change a result without an error. */
+const EXACT_RESULT_VARIABLES = {
   // Text is sorted and grouped by this many bytes only, and the buffer has to hold 15 keys of that size.
   max_sort_length: atLeast('max_sort_length', 2 ** 18),
   sort_buffer_size: atLeast('sort_buffer_size', 2 ** 25),
@@ -24,31 +28,31 @@ function atLeast(variable: string, bytes: number): string {
 
 const { text } = mysqlDialect;
 
-/** What a server needs to be told so that it answers faithfully, and how it reads a statement. */
-export class Session {
+export class MysqlSession {
   private constructor(
     private readonly settings: MysqlSettings,
     private readonly version: string,
     private readonly modes: readonly string[],
   ) {}
 
-  static async of(line: RawConnection, settings: MysqlSettings): Promise<Session> {
-    const [version, modes] = (await line.query('select version(), @@session.sql_mode limit 1')).rows[0] ?? [];
+  /** Reads the server's version and SQL mode. */
+  static async load(raw: RawConnection, settings: MysqlSettings): Promise<MysqlSession> {
+    const [version, modes] = (await raw.query('select version(), @@session.sql_mode limit 1')).rows[0] ?? [];
     const kept = (settings.variables.get('sql_mode') ?? modes ?? '')
       .toUpperCase()
       .split(/\s*,\s*/)
       .filter((mode) => mode && !UNWANTED_MODES.test(mode));
-    return new Session(settings, version ?? '', [...kept, 'NO_UNSIGNED_SUBTRACTION']);
+    return new MysqlSession(settings, version ?? '', [...kept, 'NO_UNSIGNED_SUBTRACTION']);
   }
 
-  /** Sent before every statement, since a stored function can change any of it for the rest of the session. */
-  setUp(access: 'read' | 'write', timeoutSeconds?: number): string {
+  /** The `set` statement to send before every statement, since a stored function can change any session variable. */
+  setUpSql(access: 'read' | 'write', timeoutSeconds?: number): string {
     const { variables, collation, timezone } = this.settings;
     const milliseconds = timeoutSeconds && toMilliseconds(timeoutSeconds);
     const isMariadb = /mariadb/i.test(this.version);
     const hasOldNames = isMariadb && Number.parseFloat(this.version) < 11.1;
     const assignments = {
-      ...FAITHFUL_ANSWERS,
+      ...EXACT_RESULT_VARIABLES,
       // Harmless warnings must not crowd out one that matters. MySQL keeps 1,024, and may not let a reader ask for more.
       sql_notes: '0',
       ...(isMariadb && { max_error_count: '65535' }),
@@ -68,8 +72,10 @@ export class Session {
     return `set names utf8mb4${collation ? ` collate ${text(collation)}` : ''}, ${list.join(', ')}`;
   }
 
-  /** Refuses what a read-only session would let through: writing a file, and code dressed as a comment. */
-  requireHarmless(sql: string): void {
+  /**
+   * Refuses what a read-only session would allow, such as writing a file, and comments that the server runs as code.
+   */
+  requireReadOnly(sql: string): void {
     const doubleQuoted = this.modes.some((mode) => mode.startsWith('ANSI')) ? /"[^"]*"/ : /"[^"\\]*(?:\\.[^"\\]*)*"/;
     const notCode = [
       /'[^'\\]*(?:\\.[^'\\]*)*'/,
@@ -79,11 +85,11 @@ export class Session {
       /(?:#|--(?=[^!-~\u0080-\uffff]|$))[^\n]*/,
     ];
     const code = sql.replace(new RegExp(notCode.map(({ source }) => source).join('|'), 'gs'), (piece) => {
-      if (/^\/\*M?!/.test(piece)) throw readOnly('this holds a comment that the server would run (/*! … */)');
+      if (/^\/\*M?!/.test(piece)) throw readOnlyError('this holds a comment that the server would run (/*! … */)');
       return ' ';
     });
     requireQuery(code);
-    if (/;\s*[^\s;]/.test(code)) throw readOnly('this holds several statements');
-    if (/into\s*(outfile\b|dumpfile\b|@)/i.test(code)) throw readOnly('this holds "select … into"');
+    if (/;\s*[^\s;]/.test(code)) throw readOnlyError('this holds several statements');
+    if (/into\s*(outfile\b|dumpfile\b|@)/i.test(code)) throw readOnlyError('this holds "select … into"');
   }
 }

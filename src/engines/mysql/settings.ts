@@ -1,5 +1,6 @@
+/** Reads and validates the settings of a MySQL or MariaDB warehouse. */
 import type { SettingsContext } from '../../warehouse/engine.js';
-import { hostAndPort, portOf, registerPassword, resolvePath, serverSettingsOf } from '../../warehouse/settings.js';
+import { hostAndPort, readPort, readServerSettings, registerPassword, resolvePath } from '../../warehouse/settings.js';
 import type { Fields } from '../../yaml/fields.js';
 
 const SSL_MODES = ['disabled', 'preferred', 'required', 'verify_ca', 'verify_identity'] as const;
@@ -25,14 +26,14 @@ export interface MysqlSettings {
   readonly variables: ReadonlyMap<string, string>;
 }
 
-/** Of a key's aliases, the one that a URL gives comes last, so that any other overrides it. */
-export function readSettings(fields: Fields, context: SettingsContext): MysqlSettings {
+/** Among a key's aliases, the one that a URL sets is listed last, so that any other overrides it. */
+export function readMysqlSettings(fields: Fields, context: SettingsContext): MysqlSettings {
   const file = (name: string): string | undefined => {
     const path = fields.text(name);
     return path ? resolvePath(path, context.baseDir) : undefined;
   };
   const host = fields.text('server', 'host') || 'localhost';
-  const port = portOf(fields, 3306);
+  const port = readPort(fields, 3306);
   const socketPath = file('unix_socket');
   const user = fields.requiredText('username', 'UID', 'user') ?? '';
   const password = fields.text('PWD', 'password') || (context.env ?? process.env).MYSQL_PWD || undefined;
@@ -43,9 +44,8 @@ export function readSettings(fields: Fields, context: SettingsContext): MysqlSet
   fields.text('charset');
   const collation = fields.text('collation');
   const sslCa = file('ssl_ca');
-  const wanted = fields.boolean('ssl_disabled') ? false : fields.boolean('ssl');
-  const usualMode = wanted === false ? 'disabled' : wanted || sslCa ? 'verify_identity' : 'preferred';
-  const sslMode = fields.choice('ssl_mode', SSL_MODES) ?? usualMode;
+  const wantsTls = fields.boolean('ssl_disabled') ? false : fields.boolean('ssl');
+  const sslMode = fields.choice('ssl_mode', SSL_MODES) ?? defaultSslMode(wantsTls, sslCa);
   if (sslMode === 'verify_ca' && !sslCa) {
     fields.problems.add(
       '"ssl_mode: verify_ca" needs "ssl_ca": anyone can get a certificate from a public authority.',
@@ -69,6 +69,11 @@ export function readSettings(fields: Fields, context: SettingsContext): MysqlSet
     sslCa,
     sslCert: file('ssl_cert'),
     sslKey: file('ssl_key'),
-    variables: serverSettingsOf(fields),
+    variables: readServerSettings(fields),
   };
+}
+
+function defaultSslMode(wantsTls: boolean | undefined, sslCa: string | undefined): MysqlSettings['sslMode'] {
+  if (wantsTls === false) return 'disabled';
+  return wantsTls || sslCa ? 'verify_identity' : 'preferred';
 }

@@ -1,3 +1,4 @@
+/** MySQL's rules for storing failing rows as a table: the limits on a name, and SQL modes that accept invalid dates. */
 import type { Storage } from '../../warehouse/storage.js';
 
 const MAX_NAME_LENGTH = 64;

@@ -1,3 +1,4 @@
+/** MySQL's SQL for converting between its times and epoch microseconds. */
 import type { TimeFunctions } from '../../warehouse/time-functions.js';
 
 const EPOCH = "cast('1970-01-01' as datetime(6))";
@@ -7,7 +8,7 @@ function fromUtc(sql: string): string {
   return `convert_tz(${sql}, '+00:00', ${SESSION_ZONE})`;
 }
 
-/** MySQL's expressions have no zoned type, so a moment is a `datetime` on the session's clock. */
+/** MySQL's expressions have no zoned type, so a point in time is a `datetime` in the session's time zone. */
 export const mysqlTime: TimeFunctions = {
   epochNow: `timestampdiff(microsecond, ${EPOCH}, utc_timestamp(6))`,
   // `unix_timestamp` knows the zone, and gives 0 or NULL for a year outside its range.

@@ -1,3 +1,4 @@
+/** Which forms of SQL are fast on MySQL and MariaDB, for the planner. */
 import { countDistinctColumns, type Tuning } from '../../warehouse/tuning.js';
 
 export const mysqlTuning: Tuning = {

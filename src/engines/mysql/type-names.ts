@@ -1,3 +1,6 @@
+/**
+ * Compares a declared column type with the one that MySQL reports, allowing for synonyms, modifiers and display widths.
+ */
 import {
   type ColumnType,
   isSameType,
@@ -7,7 +10,7 @@ import {
   type TypeNames,
 } from '../../warehouse/column-types.js';
 
-/** By the name that `information_schema.columns` gives. */
+/** Synonyms, by the name that `information_schema.columns` gives. */
 const NAMES = synonymMap({
   tinyint: 'int1, bool, boolean',
   smallint: 'int2',
@@ -34,6 +37,7 @@ const NAMES = synonymMap({
 const MODIFIER = / (unsigned|signed|zerofill|binary|ascii|unicode)\b/g;
 const MAX_FLOAT_BITS = 24;
 const DEFAULT_SIZES: Readonly<Record<string, string>> = { datetime: '0', timestamp: '0', time: '0' };
+/** The prefixes of the text and blob types, each with its limit in bytes. */
 const LONG_TYPES = [
   ['tiny', 2 ** 8],
   ['', 2 ** 16],

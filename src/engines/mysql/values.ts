@@ -1,3 +1,4 @@
+/** Converts MySQL's result columns to value kinds, and its raw bytes to cells. */
 import type mysql from 'mysql2';
 import type { Cell, ResultColumn, ValueKind } from '../../warehouse/rows.js';
 

@@ -1,3 +1,4 @@
+/** Postgres's SQL for canonical text: values written as every other engine writes them, for cross-warehouse checks. */
 import { type Canonical, standardCanonical } from '../../warehouse/canonical.js';
 
 export const postgresCanonical: Canonical = {

@@ -1,16 +1,27 @@
+/**
+ * Opens one connection to one Postgres server, with libpq's rules for TLS and authentication. It also sends cancel
+ * requests.
+ */
 import { createConnection, isIP, type NetConnectOpts } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import type pg from 'pg';
 import { messageOf } from '../../support/errors.js';
-import { stoppable } from '../../warehouse/deadline.js';
+import { abortable } from '../../warehouse/deadline.js';
 import { WarehouseError } from '../../warehouse/errors.js';
-import { CANCEL_GRACE_MS, isTlsError, KEEP_ALIVE_MS, NO_PASSWORD, readPem, refused } from '../../warehouse/network.js';
-import { connectFault } from './errors.js';
+import {
+  CANCEL_GRACE_MS,
+  isTlsError,
+  KEEP_ALIVE_MS,
+  NO_PASSWORD_HINT,
+  readPem,
+  signInError,
+} from '../../warehouse/network.js';
+import { toPostgresConnectError } from './errors.js';
 import { Client, DatabaseError } from './pg.js';
 import type { AuthMethod, PostgresSettings } from './settings.js';
 
 /** For each `sslmode`, whether to use TLS, in the order that libpq tries. */
-const ATTEMPTS: Record<PostgresSettings['sslmode'], readonly boolean[]> = {
+const TLS_ATTEMPTS: Record<PostgresSettings['sslmode'], readonly boolean[]> = {
   disable: [false],
   allow: [false, true],
   prefer: [true, false],
@@ -21,22 +32,22 @@ const ATTEMPTS: Record<PostgresSettings['sslmode'], readonly boolean[]> = {
 
 const CANCEL_REQUEST_CODE = 80877102;
 
-/** Signs in. pg gives `sslmode` meanings of its own, so TLS is negotiated here. */
+/** Connects and signs in. The TLS fallback is done here, because pg reads `sslmode` differently from libpq. */
 export async function connectClient(settings: PostgresSettings, signal: AbortSignal): Promise<pg.Client> {
-  let fault: WarehouseError | undefined;
-  for (const tls of isSocket(settings) ? [false] : ATTEMPTS[settings.sslmode]) {
+  let failure: WarehouseError | undefined;
+  for (const tls of isSocket(settings) ? [false] : TLS_ATTEMPTS[settings.sslmode]) {
     try {
       return await signIn(settings, tls && tlsOptions(settings), signal);
     } catch (error) {
       const noTls = /does not support SSL/.test(messageOf(error));
-      // "No pg_hba.conf entry" for one way says less than, say, "wrong password" for the other.
-      const notThisWay = noTls || (error instanceof DatabaseError && error.code === '28000');
-      if (!fault || !notThisWay) fault = connectFault(settings, error);
-      if (!notThisWay && !isTlsError(error)) break;
-      if (noTls && settings.sslmode === 'prefer') fault = undefined;
+      // Keep the more useful error: "wrong password" with TLS says more than "no pg_hba.conf entry" without it.
+      const isWrongTlsMode = noTls || (error instanceof DatabaseError && error.code === '28000');
+      if (!failure || !isWrongTlsMode) failure = toPostgresConnectError(settings, error);
+      if (!isWrongTlsMode && !isTlsError(error)) break;
+      if (noTls && settings.sslmode === 'prefer') failure = undefined;
     }
   }
-  throw fault;
+  throw failure;
 }
 
 async function signIn(
@@ -46,13 +57,13 @@ async function signIn(
 ): Promise<pg.Client> {
   const { address, host, hostaddr, port, user, database, password, options } = settings;
   let method: AuthMethod = 'none';
-  let bound = false;
+  let hasChannelBinding = false;
   const requireSafeMethod = (): void => {
     if (!settings.authMethods.includes(method)) {
-      throw refused(address, `the server's way to sign in is "${method}", which "require_auth" does not allow`);
+      throw signInError(address, `the server's way to sign in is "${method}", which "require_auth" does not allow`);
     }
-    if (settings.channelBinding !== 'require' || bound) return;
-    throw refused(address, '"channel_binding" is required, and the server does not offer SCRAM over TLS');
+    if (settings.channelBinding !== 'require' || hasChannelBinding) return;
+    throw signInError(address, '"channel_binding" is required, and the server does not offer SCRAM over TLS');
   };
   const client = new Client({
     host: hostaddr ?? host,
@@ -69,7 +80,7 @@ async function signIn(
     password: () => {
       requireSafeMethod();
       if (password) return password;
-      throw refused(address, 'the server asks for a password', NO_PASSWORD);
+      throw signInError(address, 'the server asks for a password', NO_PASSWORD_HINT);
     },
   });
   client.connection.on('authenticationCleartextPassword', () => {
@@ -80,12 +91,12 @@ async function signIn(
   });
   client.connection.on('authenticationSASL', ({ mechanisms }: { mechanisms: string[] }) => {
     method = 'scram-sha-256';
-    bound = ssl !== false && mechanisms.includes('SCRAM-SHA-256-PLUS');
+    hasChannelBinding = ssl !== false && mechanisms.includes('SCRAM-SHA-256-PLUS');
   });
-  // Without a listener, a lost line would end the process. The statement under way hears of it by itself.
+  // Without a listener, a lost connection would crash the process. A running statement gets the error anyway.
   client.on('error', () => {});
   try {
-    await stoppable(client.connect(), signal, () => {});
+    await abortable(client.connect(), signal, () => {});
     requireSafeMethod();
     return client;
   } catch (error) {
@@ -110,7 +121,7 @@ function tlsOptions(settings: PostgresSettings): ConnectionOptions {
     return path === undefined || path === 'system' ? undefined : readPem(name, path);
   };
   return {
-    // The certificate is checked against the name, also where `hostaddr` says where to connect.
+    // The certificate is checked against the host name, even if `hostaddr` gives the address to connect to.
     host,
     servername: isIP(host) ? undefined : host,
     minVersion: settings.minTlsVersion,
@@ -120,30 +131,31 @@ function tlsOptions(settings: PostgresSettings): ConnectionOptions {
     cert: pem('sslcert'),
     key: pem('sslkey'),
     passphrase: settings.sslpassword,
-    // As in libpq, a root certificate is put to use in every mode.
+    // As in libpq, a root certificate is used in every mode.
     rejectUnauthorized: sslrootcert !== undefined,
     ...(sslmode === 'verify-full' ? {} : { checkServerIdentity: () => undefined }),
   };
 }
 
 /**
- * Gives a function that asks, on a line of its own, for the session's statement to be cancelled. Unlike
- * `pg_cancel_backend`, this needs no free connection slot and finds its way through pgbouncer.
+ * Returns a function that sends a cancel request for the session's statement, over a separate socket. Unlike
+ * `pg_cancel_backend`, this needs no free connection slot and works through pgbouncer.
  */
-export function cancellerOf(client: pg.Client, settings: PostgresSettings): () => Promise<void> {
+export function createCanceller(client: pg.Client, settings: PostgresSettings): () => Promise<void> {
   const { processID, secretKey } = client as pg.Client & { processID: number; secretKey: number };
   const request = Buffer.alloc(16);
-  for (const [at, word] of [16, CANCEL_REQUEST_CODE, processID, secretKey].entries()) {
-    request.writeInt32BE(word, at * 4);
-  }
-  // The address in use, as the name may stand for several servers.
+  request.writeInt32BE(request.length, 0);
+  request.writeInt32BE(CANCEL_REQUEST_CODE, 4);
+  request.writeInt32BE(processID, 8);
+  request.writeInt32BE(secretKey, 12);
+  // Use the connected address, since the host name may resolve to several servers.
   const { remoteAddress = settings.host } = client.connection.stream as { remoteAddress?: string };
-  const where: NetConnectOpts = isSocket(settings)
+  const endpoint: NetConnectOpts = isSocket(settings)
     ? { path: `${settings.host}/.s.PGSQL.${settings.port}` }
     : { host: remoteAddress, port: settings.port };
   return () =>
     new Promise((resolve) => {
-      const socket = createConnection({ ...where, timeout: CANCEL_GRACE_MS }, () => socket.write(request));
+      const socket = createConnection({ ...endpoint, timeout: CANCEL_GRACE_MS }, () => socket.write(request));
       socket.on('timeout', () => socket.destroy());
       socket.on('error', () => socket.destroy());
       socket.on('close', () => resolve());

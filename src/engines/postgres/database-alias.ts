@@ -1,8 +1,8 @@
 /**
- * A pooler may offer a database under an alias, which the server behind it does not know. Specs, templates and reports
- * keep to the alias, and only what is sent to the server has the real name.
+ * Supports a pooler that offers a database under an alias, which the server behind it does not know. Specs, templates
+ * and reports use the alias; only the SQL sent to the server has the real name.
  */
-import type { Catalog, Description } from '../../warehouse/catalog.js';
+import type { Catalog, TableDescription } from '../../warehouse/catalog.js';
 import { WarehouseError } from '../../warehouse/errors.js';
 import type { Relation } from '../../warehouse/relation.js';
 import { isCode, type SqlToken, tokenize } from '../../warehouse/sql-text.js';
@@ -24,7 +24,7 @@ export function withRealDatabase(sql: string, alias: string, real: string): stri
   return tokens.map((token) => (replaced.has(token) ? quote(real) : token.text)).join('');
 }
 
-/** Asks `catalog` about the session's own database in place of the alias, and answers with the name that was asked for. */
+/** Wraps `catalog` to look up the alias as the session's own database, and to report the name that was requested. */
 export function catalogUnderAlias(catalog: Catalog, alias: string): Catalog {
   const withoutAlias = <Place extends Omit<Relation, 'name'>>(place: Place): Place =>
     place.database === alias ? { ...place, database: undefined } : place;
@@ -45,7 +45,7 @@ export function catalogUnderAlias(catalog: Catalog, alias: string): Catalog {
   };
 }
 
-function inDatabase(table: Description, database: string): Description {
+function inDatabase(table: TableDescription, database: string): TableDescription {
   if (!table || table instanceof WarehouseError) return table;
   return {
     ...table,

@@ -1,3 +1,4 @@
+/** The Postgres dialect: quoting, literals, regular expressions and other basic SQL. */
 import type { Dialect } from '../../warehouse/dialect.js';
 import { standardSql } from '../../warehouse/standard-sql.js';
 import { postgresCanonical } from './canonical.js';
@@ -10,8 +11,8 @@ function text(value: string): string {
   return value.includes('\\') ? `E${standardSql.text(value.replaceAll('\\', '\\\\'))}` : standardSql.text(value);
 }
 
-/** Here `\b` is a backspace, and the edge of a word is `\y`. */
-function withWordEdges(pattern: string): string {
+/** In Postgres `\b` is a backspace, and a word boundary is `\y`. */
+function translateWordBoundaries(pattern: string): string {
   return pattern.replace(/\\.|\[(?:\\.|[^\]\\])*\]/gs, (part) => ({ '\\b': '\\y', '\\B': '\\Y' })[part] ?? part);
 }
 
@@ -40,5 +41,5 @@ export const postgresDialect: Dialect = {
   constant: (sql) => `(select ${sql})`,
   isBlank: (sql) => `ltrim(${sql}, E' \\t\\n\\r') = ''`,
   matches: (sql, pattern, ignoreCase) =>
-    `cast(${sql} as text) collate "default" ${ignoreCase ? '~*' : '~'} ${text(`^(?:${withWordEdges(pattern)})$`)}`,
+    `cast(${sql} as text) collate "default" ${ignoreCase ? '~*' : '~'} ${text(`^(?:${translateWordBoundaries(pattern)})$`)}`,
 };

@@ -1,7 +1,8 @@
+/** The entry point of the Postgres engine: its type names, URL schemes and settings. */
 import type { Engine } from '../../warehouse/engine.js';
 import { fieldsOfServerUrl } from '../../warehouse/settings.js';
 import { postgresDialect } from './dialect.js';
-import { readSettings } from './settings.js';
+import { readPostgresSettings } from './settings.js';
 
 export const postgresEngine: Engine = {
   types: ['postgres', 'postgresql'],
@@ -9,11 +10,12 @@ export const postgresEngine: Engine = {
   dialect: postgresDialect,
   fieldsOfUrl: (url) => fieldsOfServerUrl(url, 'dbname', { severalHosts: true }),
   configure(fields, context) {
-    const warehouse = readSettings(fields, context);
+    const warehouse = readPostgresSettings(fields, context);
     const { address, schema, servers, connectSeconds } = warehouse;
     const { database, host, port, user, sslmode, session } = servers[0];
-    const [role, searchPath] = [session.get('role'), session.get('search_path')];
-    // A timeout from a service file or a variable is not among the fields, where the shared settings look for one.
+    const role = session.get('role');
+    const searchPath = session.get('search_path');
+    // The registry reads `connect_timeout` only from the fields, so one from a service file or a variable is passed on.
     const inheritsTimeout = connectSeconds !== undefined && !fields.node('connect_timeout');
     return {
       address,

@@ -1,13 +1,13 @@
+/** Postgres's SQL for dbt's cross-database macros, and for reading JSON. */
+import { type SqlFunctions, TYPE_SIZE } from '../../warehouse/functions.js';
 import {
+  backslashEscapedText,
   calendarBetween,
-  escapedText,
   MICROSECONDS_IN,
-  type SqlFunctions,
   standardFunctions,
-  TYPE_SIZE,
-  unknownPart,
+  unknownPartError,
   weeksBetween,
-} from '../../warehouse/functions.js';
+} from '../../warehouse/standard-functions.js';
 
 function dateDiff(part: string, from: string, to: string): string {
   const field = (name: string, sql: string): string => `date_part('${name}', cast(${sql} as date))`;
@@ -17,13 +17,13 @@ function dateDiff(part: string, from: string, to: string): string {
   const calendar = calendarBetween(part, from, to, field);
   if (calendar) return calendar;
   const size = MICROSECONDS_IN.get(part);
-  if (!size) throw unknownPart(part, 'Postgres');
+  if (!size) throw unknownPartError(part, 'Postgres');
   const start = (sql: string): string => `date_trunc('${part}', cast(${sql} as timestamp))`;
   return `cast(round(extract(epoch from ${start(to)} - ${start(from)}) * 1000000 / ${size}) as double precision)`;
 }
 
 function jsonField(sql: string, operator: string, key: string | number): string {
-  return `(cast(${sql} as jsonb) ${operator} ${typeof key === 'number' ? key : `E${escapedText(key)}`})`;
+  return `(cast(${sql} as jsonb) ${operator} ${typeof key === 'number' ? key : `E${backslashEscapedText(key)}`})`;
 }
 
 export const postgresFunctions: SqlFunctions = {

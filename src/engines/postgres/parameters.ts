@@ -2,22 +2,24 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
+import type { ErrorCode } from '../../support/error-codes.js';
 import type { Location } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import type { SettingsContext } from '../../warehouse/engine.js';
 import { resolvePath } from '../../warehouse/settings.js';
 import type { Fields } from '../../yaml/fields.js';
-import { readService, type Service, serviceFilesOf } from './service-file.js';
+import { readService, type Service, serviceFilePaths } from './service-file.js';
 
 interface Parameter {
+  /** The environment variable that libpq reads. */
   readonly variable?: string;
   /** The keys of dbt's profiles, which override a URL's. */
   readonly aliases?: readonly string[];
-  /** Where dq lacks what the parameter can ask for: the values that ask for nothing, and what the others need. */
+  /** Set if dq lacks the feature: `needs` names it, and `unless` matches the values that do not need it. */
   readonly unsupported?: { readonly unless?: RegExp; readonly needs: string };
 }
 
-/** Those that nothing reads change neither an answer nor who can see it. */
+/** Every parameter that libpq accepts. Those that dq never reads affect neither results nor security. */
 const PARAMETERS = {
   host: { variable: 'PGHOST' },
   hostaddr: { variable: 'PGHOSTADDR' },
@@ -78,20 +80,20 @@ const PARAMETERS = {
   scram_server_key: { unsupported: { needs: 'a sign-in with SCRAM keys' } },
 } satisfies Record<string, Parameter>;
 
-export type ParameterName = keyof typeof PARAMETERS;
+type ParameterName = keyof typeof PARAMETERS;
 
-interface Given {
+interface ParameterValue {
   readonly value: string;
-  /** What the user called it: a quoted key, or a variable. */
+  /** Its name in messages: a quoted key, or a variable. */
   readonly label: string;
   readonly location: Location;
-  /** Where a relative path in it starts. */
+  /** The folder that a relative path is resolved against. */
   readonly baseDir: string;
 }
 
-/** Each value comes from the warehouse's fields, else from the service that they name, else from libpq's variable. */
+/** The parameters of one warehouse. A value comes from its fields, else from its service, else from the environment. */
 export class Parameters {
-  private readonly given = new Map<string, Given>();
+  private readonly values = new Map<string, ParameterValue>();
   private readonly home: string;
 
   constructor(
@@ -102,30 +104,41 @@ export class Parameters {
     const parameters: [string, Parameter][] = Object.entries(PARAMETERS);
     for (const [name, { aliases = [] }] of parameters) {
       const value = fields.text(...aliases, name);
-      if (value) this.given.set(name, { value, label: `"${name}"`, location: fields.locationOf(name), baseDir });
+      if (value) this.values.set(name, { value, label: `"${name}"`, location: fields.locationOf(name), baseDir });
     }
     for (const [name, { value, location }] of this.findService(env) ?? []) {
-      if (name in PARAMETERS) this.fillIn(name, value, `"${name}"`, location);
-      else fields.problems.add('libpq has no such parameter.', location, didYouMean(name, Object.keys(PARAMETERS)));
+      if (name in PARAMETERS) this.setIfMissing(name, value, `"${name}"`, location);
+      else
+        fields.problems.add(
+          'libpq has no such parameter.',
+          location,
+          didYouMean(name, Object.keys(PARAMETERS)),
+          'unknown_key',
+        );
     }
     for (const [name, { variable, unsupported }] of parameters) {
-      if (variable) this.fillIn(name, env[variable], variable, fields.location);
-      const value = this.given.get(name)?.value;
+      if (variable) this.setIfMissing(name, env[variable], variable, fields.location);
+      const value = this.values.get(name)?.value;
       if (value === undefined || !unsupported || unsupported.unless?.test(value)) continue;
-      this.refuse(name as ParameterName, `asks for ${unsupported.needs}, which dq does not support`, 'Leave it out.');
+      this.addProblem(
+        name as ParameterName,
+        `asks for ${unsupported.needs}, which dq does not support`,
+        'Leave it out.',
+        'unsupported',
+      );
     }
   }
 
   text(name: ParameterName): string | undefined {
-    return this.given.get(name)?.value;
+    return this.values.get(name)?.value;
   }
 
-  /** Whether the warehouse's own fields give it. */
-  isWritten(name: ParameterName): boolean {
+  /** Whether the warehouse's own fields set it. */
+  isInFields(name: ParameterName): boolean {
     return this.fields.node(name) !== undefined;
   }
 
-  /** The items of a comma-separated value. An empty item stands for the default. */
+  /** The items of a comma-separated value. An empty item means the default. */
   list(name: ParameterName): string[] {
     const items = this.text(name)?.split(',') ?? [];
     return items.map((item) => item.trim());
@@ -135,7 +148,7 @@ export class Parameters {
     const text = this.text(name)?.trim();
     if (text === undefined) return undefined;
     if (/^\d+$/.test(text)) return Number(text);
-    this.refuse(name, 'must be a whole number');
+    this.addProblem(name, 'must be a whole number');
     return undefined;
   }
 
@@ -143,38 +156,38 @@ export class Parameters {
     const text = this.text(name);
     if (text === undefined) return undefined;
     const choice = choices.find((candidate) => candidate.toLowerCase() === text.trim().toLowerCase());
-    if (!choice) this.refuse(name, `must be one of ${choices.join(', ')}`, didYouMean(text, choices));
+    if (!choice) this.addProblem(name, `must be one of ${choices.join(', ')}`, didYouMean(text, choices));
     return choice;
   }
 
-  /** The file that is named, or else the usual one under the home folder if that exists. */
-  file(name: ParameterName, usual: string): string | undefined {
-    const given = this.given.get(name);
-    if (given) return resolvePath(given.value, given.baseDir);
-    const path = join(this.home, usual);
+  /** The path that is set, or else `defaultPath` under the home folder if that file exists. */
+  file(name: ParameterName, defaultPath: string): string | undefined {
+    const found = this.values.get(name);
+    if (found) return resolvePath(found.value, found.baseDir);
+    const path = join(this.home, defaultPath);
     return existsSync(path) ? path : undefined;
   }
 
   /** Records a problem, under the name and at the place where the value was given. */
-  refuse(name: ParameterName, complaint: string, hint?: string): void {
-    const { label = `"${name}"`, location = this.fields.location } = this.given.get(name) ?? {};
-    this.fields.problems.add(`${label} ${complaint}.`, location, hint);
+  addProblem(name: ParameterName, reason: string, hint?: string, code?: ErrorCode): void {
+    const { label = `"${name}"`, location = this.fields.location } = this.values.get(name) ?? {};
+    this.fields.problems.add(`${label} ${reason}.`, location, hint, code);
   }
 
-  private fillIn(name: string, value: string | undefined, label: string, location: Location): void {
-    if (value && !this.given.has(name)) this.given.set(name, { value, label, location, baseDir: '.' });
+  private setIfMissing(name: string, value: string | undefined, label: string, location: Location): void {
+    if (value && !this.values.has(name)) this.values.set(name, { value, label, location, baseDir: '.' });
   }
 
   private findService(env: NodeJS.ProcessEnv): Service | undefined {
-    this.fillIn('service', env.PGSERVICE, 'PGSERVICE', this.fields.location);
+    this.setIfMissing('service', env.PGSERVICE, 'PGSERVICE', this.fields.location);
     const name = this.text('service');
     if (name === undefined) return undefined;
-    const files = serviceFilesOf(env, this.home);
+    const files = serviceFilePaths(env, this.home);
     const service = readService(name, files);
     // A stray PGSERVICE does not stop a warehouse that names its own host.
-    if (!service && (this.isWritten('service') || !this.isWritten('host'))) {
+    if (!service && (this.isInFields('service') || !this.isInFields('host'))) {
       const hint = `Add [${name}] to ${files.join(' or ')}, or point PGSERVICEFILE at the file that has it.`;
-      this.refuse('service', 'names a service that no service file defines', hint);
+      this.addProblem('service', 'names a service that no service file defines', hint);
     }
     return service;
   }

@@ -1,3 +1,4 @@
+/** Looks up a password in libpq's password file, `.pgpass`. */
 import { readFileSync, statSync } from 'node:fs';
 
 const FIELD = /((?:\\.|[^\\:])*)(?::|$)/g;
@@ -9,8 +10,8 @@ interface Login {
   readonly user: string;
 }
 
-/** The password in a `.pgpass`. As in libpq, a file that others may read is ignored. */
-export function passwordFromFile(file: string, { host, port, database, user }: Login): string | undefined {
+/** The password of the first matching line. As in libpq, a file that other users may read is ignored. */
+export function readPasswordFile(file: string, { host, port, database, user }: Login): string | undefined {
   let lines: string[];
   try {
     if (process.platform !== 'win32' && (statSync(file).mode & 0o077) !== 0) return undefined;
@@ -19,7 +20,7 @@ export function passwordFromFile(file: string, { host, port, database, user }: L
     return undefined;
   }
   const unescaped = (field?: string): string | undefined => field?.replace(/\\(.)/g, '$1');
-  // A socket goes by its folder, or by `localhost`.
+  // A Unix socket matches its folder, or `localhost`.
   const wanted = [host.startsWith('/') ? [host, 'localhost'] : [host], [`${port}`], [database], [user]];
   for (const line of lines) {
     const fields = [...line.matchAll(FIELD)].map((match) => match[1]);

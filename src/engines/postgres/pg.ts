@@ -1,7 +1,8 @@
+/** Loads the `pg` package quickly. Other files import its classes from here. */
 import { createRequire } from 'node:module';
 import type Pg from 'pg';
 
-/** Where there is no `navigator`, as on Node 20, pg tests for Cloudflare in a way that loads all of `fetch`: 50 ms. */
+/** Without a `navigator`, as on Node 20, pg's test for Cloudflare loads all of `fetch`, which takes 50 ms. */
 function load(): typeof Pg {
   const lacksNavigator = !('navigator' in globalThis);
   if (lacksNavigator) Object.assign(globalThis, { navigator: { userAgent: 'Node.js' } });

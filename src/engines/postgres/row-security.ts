@@ -1,5 +1,7 @@
+/** Detects row-level security, so that dq can report that a check saw only some of a table's rows. */
+
 /**
- * SQL that tells whether row-level security limits what the session reads through a row of `pg_class`.
+ * An SQL condition: row-level security limits what the session reads from `relation`, an alias of `pg_class`.
  *
  * A view reads its tables as its owner, or as the session's role if it is `security_invoker`, however deep it is nested.
  * Only the policies of the table that a query names apply, so partitions and children are not followed.

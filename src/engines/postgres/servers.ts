@@ -1,16 +1,20 @@
+/**
+ * Chooses among the hosts of a multi-host warehouse as libpq does: the first that answers and matches
+ * `target_session_attrs`.
+ */
 import type pg from 'pg';
-import { stoppable, withDeadline } from '../../warehouse/deadline.js';
+import { abortable, withDeadline } from '../../warehouse/deadline.js';
 import { toWarehouseError, WarehouseError } from '../../warehouse/errors.js';
-import { DEFAULT_CONNECT_SECONDS, unreachable } from '../../warehouse/network.js';
+import { DEFAULT_CONNECT_SECONDS, unreachableError } from '../../warehouse/network.js';
 import { connectClient } from './connect.js';
-import { connectFault } from './errors.js';
-import { exchange } from './exchange.js';
+import { toPostgresConnectError } from './errors.js';
+import { sendStatements } from './send-statements.js';
 import type { PostgresSettings, PostgresWarehouse, ServerKind } from './settings.js';
 
 const IS_READ_ONLY = "cast(pg_catalog.current_setting('transaction_read_only') as boolean)";
 const IS_STANDBY = 'pg_catalog.pg_is_in_recovery()';
 
-/** What holds on a server of each kind. */
+/** The SQL condition that is true on a server of each kind. */
 const CONDITIONS: Readonly<Partial<Record<ServerKind, string>>> = {
   'read-write': `not ${IS_READ_ONLY}`,
   'read-only': IS_READ_ONLY,
@@ -18,12 +22,11 @@ const CONDITIONS: Readonly<Partial<Record<ServerKind, string>>> = {
   standby: IS_STANDBY,
 };
 
-export interface SignedIn {
+interface ConnectedServer {
   readonly client: pg.Client;
   readonly settings: PostgresSettings;
 }
 
-/** Picks among a warehouse's hosts as libpq does: the first that answers and is of the kind that is asked for. */
 export class ServerChooser {
   /** The last one used comes first, so that a run's queries see the same data and wait for a dead host only once. */
   private servers: readonly PostgresSettings[];
@@ -32,29 +35,29 @@ export class ServerChooser {
     this.servers = warehouse.triesInRandomOrder ? shuffle(warehouse.servers) : warehouse.servers;
   }
 
-  async connect(signal: AbortSignal): Promise<SignedIn> {
+  async connect(signal: AbortSignal): Promise<ConnectedServer> {
     const { serverKind } = this.warehouse;
     const kinds: ServerKind[] = serverKind === 'prefer-standby' ? ['standby', 'any'] : [serverKind];
     const attempts = kinds.flatMap((kind) => this.servers.map((settings) => ({ kind, settings })));
-    const faults = new Map<PostgresSettings, WarehouseError>();
+    const failures = new Map<PostgresSettings, WarehouseError>();
     for (const { kind, settings } of attempts) {
       try {
-        const client = await this.withShareOfTime(settings, attempts.length, signal, (limited) =>
-          connectIfKind(settings, kind, limited),
+        const client = await this.withShareOfTime(settings, attempts.length, signal, (deadlineSignal) =>
+          connectIfKind(settings, kind, deadlineSignal),
         );
         this.servers = [settings, ...this.servers.filter((other) => other !== settings)];
         return { client, settings };
       } catch (error) {
-        const fault = toWarehouseError(error);
+        const failure = toWarehouseError(error);
         // A refused sign-in ends the search, as in libpq.
-        if (fault.kind !== 'connection' || signal.aborted) throw error;
-        faults.set(settings, fault);
+        if (failure.kind !== 'connection' || signal.aborted) throw error;
+        failures.set(settings, failure);
       }
     }
-    throw combineFaults([...faults.values()]);
+    throw combineErrors([...failures.values()]);
   }
 
-  /** `connect_timeout` covers all attempts, so a silent host may not use it up. */
+  /** Gives each attempt an equal share of `connect_timeout`, so that a silent host cannot use it all. */
   private withShareOfTime(
     { address }: PostgresSettings,
     attempts: number,
@@ -63,7 +66,7 @@ export class ServerChooser {
   ): Promise<pg.Client> {
     if (attempts === 1) return connect(signal);
     const seconds = (this.warehouse.connectSeconds ?? DEFAULT_CONNECT_SECONDS) / attempts;
-    return withDeadline(signal, seconds, () => unreachable(address, 'it did not answer in time'), connect);
+    return withDeadline(signal, seconds, () => unreachableError(address, 'it did not answer in time'), connect);
   }
 }
 
@@ -72,20 +75,20 @@ async function connectIfKind(settings: PostgresSettings, kind: ServerKind, signa
   const condition = CONDITIONS[kind];
   if (!condition) return client;
   try {
-    const [answer] = await stoppable(exchange(client, [`select ${condition}`]), signal, () => {});
+    const [answer] = await abortable(sendStatements(client, [`select ${condition}`]), signal, () => {});
     if (answer?.rows[0]?.[0] === 'true') return client;
     throw new WarehouseError('connection', `${settings.address} is not ${kind}, as "target_session_attrs" asks.`);
   } catch (error) {
     client.connection.stream.destroy();
-    throw connectFault(settings, error);
+    throw toPostgresConnectError(settings, error);
   }
 }
 
-function combineFaults(faults: readonly WarehouseError[]): WarehouseError {
-  return new WarehouseError('connection', faults.map(({ message }) => message).join(' '), {
-    hint: faults.find(({ hint }) => hint)?.hint,
-    transient: faults.some(({ transient }) => transient),
-    cause: faults[0]?.cause,
+function combineErrors(failures: readonly WarehouseError[]): WarehouseError {
+  return new WarehouseError('connection', failures.map(({ message }) => message).join(' '), {
+    hint: failures.find(({ hint }) => hint)?.hint,
+    transient: failures.some(({ transient }) => transient),
+    cause: failures[0]?.cause,
   });
 }
 

@@ -1,3 +1,4 @@
+/** Reads a named set of connection parameters from libpq's service file, `pg_service.conf`. */
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { codeOf, DqError, type Location } from '../../support/errors.js';
@@ -6,12 +7,12 @@ import { codeOf, DqError, type Location } from '../../support/errors.js';
 export type Service = ReadonlyMap<string, { readonly value: string; readonly location: Location }>;
 
 /** The user's file, then the system's. */
-export function serviceFilesOf(env: NodeJS.ProcessEnv, home: string): string[] {
+export function serviceFilePaths(env: NodeJS.ProcessEnv, home: string): string[] {
   const own = env.PGSERVICEFILE || join(home, '.pg_service.conf');
   return env.PGSYSCONFDIR ? [own, join(env.PGSYSCONFDIR, 'pg_service.conf')] : [own];
 }
 
-/** From the first file that defines the service. */
+/** Reads the service from the first file that defines it. */
 export function readService(name: string, files: readonly string[]): Service | undefined {
   for (const file of files.filter((path) => existsSync(path))) {
     const service = readSection(name, file);
@@ -31,7 +32,8 @@ function readSection(name: string, file: string): Service | undefined {
     if (line.startsWith('[')) break;
     const location = { file, line: at + 1 };
     const [, key, value = ''] = /^([a-z_]+)=(.*)$/.exec(line) ?? [];
-    if (!key) throw new DqError('Expected key=value here, with no spaces around "=".', { location });
+    if (!key)
+      throw new DqError('Expected key=value here, with no spaces around "=".', { code: 'invalid_setting', location });
     if (!service.has(key)) service.set(key, { value, location });
   }
   return service;
@@ -43,6 +45,9 @@ function readLines(file: string): string[] {
       .split('\n')
       .map((line) => line.trim());
   } catch (error) {
-    throw new DqError(`Cannot read the service file: ${codeOf(error)}.`, { location: { file } });
+    throw new DqError(`Cannot read the service file: ${codeOf(error)}.`, {
+      code: 'file_unreadable',
+      location: { file },
+    });
   }
 }

@@ -1,10 +1,11 @@
+/** Reads and validates the settings of a Postgres warehouse: its servers, the sign-in and the session's parameters. */
 import { isIP } from 'node:net';
 import { userInfo } from 'node:os';
 import type { SettingsContext } from '../../warehouse/engine.js';
-import { hostAndPort, registerPassword, serverSettingsOf, UTC_OFFSET } from '../../warehouse/settings.js';
+import { hostAndPort, readServerSettings, registerPassword, UTC_OFFSET } from '../../warehouse/settings.js';
 import type { Fields } from '../../yaml/fields.js';
 import { Parameters } from './parameters.js';
-import { passwordFromFile } from './password-file.js';
+import { readPasswordFile } from './password-file.js';
 import { readTlsSettings, type TlsSettings } from './tls-settings.js';
 
 const CHANNEL_BINDINGS = ['disable', 'prefer', 'require'] as const;
@@ -51,14 +52,14 @@ export interface PostgresWarehouse {
   readonly connectSeconds?: number;
 }
 
-export function readSettings(fields: Fields, context: SettingsContext): PostgresWarehouse {
+export function readPostgresSettings(fields: Fields, context: SettingsContext): PostgresWarehouse {
   const parameters = new Parameters(fields, context);
   const [first, ...others] = readEndpoints(parameters);
   const user = parameters.text('user') ?? localUser(fields);
   const database = parameters.text('dbname') ?? user;
   const schema = fields.text('schema') || undefined;
   const passfile = parameters.file('passfile', '.pgpass');
-  // dbt's own, and of no use to a reader.
+  // Accepted and ignored: it only affects how dbt writes.
   fields.node('autocommit');
 
   const shared = {
@@ -71,14 +72,14 @@ export function readSettings(fields: Fields, context: SettingsContext): Postgres
     keepAliveSeconds: parameters.count('keepalives_idle') || undefined,
     channelBinding: parameters.choice('channel_binding', CHANNEL_BINDINGS) ?? 'prefer',
     authMethods: readAuthMethods(parameters),
-    session: sessionOf(fields, context.timezone),
+    session: readSessionParameters(fields, context.timezone),
   };
   const addressOf = (endpoints: readonly Endpoint[]): string =>
     `${user}@${endpoints.map(({ host, port }) => hostAndPort(host, port)).join(',')}/${database}`;
   const serverAt = (endpoint: Endpoint): PostgresSettings => {
     const { host, port } = endpoint;
     const password =
-      parameters.text('password') ?? (passfile && passwordFromFile(passfile, { host, port, database, user }));
+      parameters.text('password') ?? (passfile && readPasswordFile(passfile, { host, port, database, user }));
     registerPassword(password, [user, database, schema, host, 'postgres']);
     return { ...shared, ...endpoint, password, address: addressOf([endpoint]) };
   };
@@ -88,8 +89,8 @@ export function readSettings(fields: Fields, context: SettingsContext): Postgres
     servers: [serverAt(first), ...others.map(serverAt)],
     serverKind: parameters.choice('target_session_attrs', SERVER_KINDS) ?? 'any',
     triesInRandomOrder: parameters.choice('load_balance_hosts', ['disable', 'random']) === 'random',
-    // A written one is validated with the settings that every engine has.
-    connectSeconds: parameters.isWritten('connect_timeout')
+    // A value in the fields is validated by the registry.
+    connectSeconds: parameters.isInFields('connect_timeout')
       ? Number(parameters.text('connect_timeout'))
       : parameters.count('connect_timeout'),
   };
@@ -102,11 +103,13 @@ function readEndpoints(parameters: Parameters): [Endpoint, ...Endpoint[]] {
   const ports = parameters.list('port');
   const count = Math.max(hosts.length, addresses.length, 1);
   if (hosts.length > 0 && addresses.length > 0 && hosts.length !== addresses.length) {
-    parameters.refuse('hostaddr', 'must list as many addresses as there are hosts');
+    parameters.addProblem('hostaddr', 'must list as many addresses as there are hosts');
   }
-  if (addresses.some((address) => address && !isIP(address))) parameters.refuse('hostaddr', 'must be an IP address');
-  if (ports.length > 1 && ports.length !== count) parameters.refuse('port', 'must list one port, or one for each host');
-  if (!ports.every(isPortOrEmpty)) parameters.refuse('port', 'must be from 1 to 65535');
+  if (addresses.some((address) => address && !isIP(address)))
+    parameters.addProblem('hostaddr', 'must be an IP address');
+  if (ports.length > 1 && ports.length !== count)
+    parameters.addProblem('port', 'must list one port, or one for each host');
+  if (!ports.every(isPortOrEmpty)) parameters.addProblem('port', 'must be from 1 to 65535');
   const endpointAt = (at: number): Endpoint => ({
     host: hosts[at] || addresses[at] || 'localhost',
     hostaddr: addresses[at] || undefined,
@@ -125,7 +128,10 @@ function readAuthMethods(parameters: Parameters): AuthMethod[] {
   const prefix = listed.every((item) => item.startsWith('!')) ? '!' : '';
   const isListed = (method: AuthMethod): boolean => listed.includes(prefix + method);
   if (AUTH_METHODS.filter(isListed).length !== listed.length) {
-    parameters.refuse('require_auth', `must list some of ${AUTH_METHODS.join(', ')}, all or none of them after a "!"`);
+    parameters.addProblem(
+      'require_auth',
+      `must list some of ${AUTH_METHODS.join(', ')}, all or none of them after a "!"`,
+    );
   }
   return AUTH_METHODS.filter((method) => (prefix ? !isListed(method) : isListed(method)));
 }
@@ -139,13 +145,10 @@ function localUser(fields: Fields): string {
   }
 }
 
-function sessionOf(fields: Fields, timezone: string): Map<string, string> {
-  const session = serverSettingsOf(fields);
+function readSessionParameters(fields: Fields, timezone: string): Map<string, string> {
+  const session = readServerSettings(fields);
   const fixed = {
-    // To Postgres a bare offset is a POSIX zone, whose sign is the other way round.
-    timezone: UTC_OFFSET.test(timezone)
-      ? `<${timezone.replace(':', '')}>${timezone.startsWith('+') ? '-' : '+'}${timezone.slice(1)}`
-      : timezone,
+    timezone: toPostgresZone(timezone),
     datestyle: 'ISO',
     intervalstyle: 'postgres',
     extra_float_digits: '3',
@@ -158,4 +161,11 @@ function sessionOf(fields: Fields, timezone: string): Map<string, string> {
   };
   for (const [name, value] of Object.entries(fixed)) if (value) session.set(name, value);
   return session;
+}
+
+/** Postgres reads a bare offset as a POSIX zone, which has the opposite sign. So `+02:00` becomes `<+0200>-02:00`. */
+function toPostgresZone(timezone: string): string {
+  if (!UTC_OFFSET.test(timezone)) return timezone;
+  const posixSign = timezone.startsWith('+') ? '-' : '+';
+  return `<${timezone.replace(':', '')}>${posixSign}${timezone.slice(1)}`;
 }

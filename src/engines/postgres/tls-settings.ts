@@ -1,3 +1,4 @@
+/** Reads and validates libpq's TLS parameters, such as `sslmode` and the paths of certificates. */
 import { registerSecret } from '../../support/secrets.js';
 import type { Fields } from '../../yaml/fields.js';
 import type { Parameters } from './parameters.js';
@@ -31,7 +32,7 @@ export function readTlsSettings(parameters: Parameters, fields: Fields): TlsSett
   }
   const sslnegotiation = parameters.choice('sslnegotiation', ['postgres', 'direct']) ?? 'postgres';
   if (sslnegotiation === 'direct' && SSL_MODES.indexOf(sslmode) < SSL_MODES.indexOf('require')) {
-    parameters.refuse('sslnegotiation', 'can be direct only with an "sslmode" of require or stricter');
+    parameters.addProblem('sslnegotiation', 'can be direct only with an "sslmode" of require or stricter');
   }
   const sendsCertificate = parameters.text('sslcertmode') !== 'disable';
   return {
@@ -47,10 +48,10 @@ export function readTlsSettings(parameters: Parameters, fields: Fields): TlsSett
   };
 }
 
-/** libpq takes JDBC's `ssl=true`, and its own old `requiressl=1`, for `require`. */
+/** libpq treats JDBC's `ssl=true`, and its own old `requiressl=1`, as `require`. */
 function readMode(parameters: Parameters, fields: Fields): TlsSettings['sslmode'] | undefined {
   const requiresSsl = parameters.text('requiressl') === '1';
-  const isWrittenRequired = fields.boolean('ssl') || (requiresSsl && parameters.isWritten('requiressl'));
-  if (isWrittenRequired && !parameters.isWritten('sslmode')) return 'require';
+  const isWrittenRequired = fields.boolean('ssl') || (requiresSsl && parameters.isInFields('requiressl'));
+  if (isWrittenRequired && !parameters.isInFields('sslmode')) return 'require';
   return parameters.choice('sslmode', SSL_MODES) ?? (requiresSsl ? 'require' : undefined);
 }

@@ -1,3 +1,6 @@
+/**
+ * Compares a declared column type with the one that Postgres reports, allowing for synonyms, arrays and default sizes.
+ */
 import {
   bareType,
   type ColumnType,
@@ -9,7 +12,7 @@ import {
 import { WarehouseError } from '../../warehouse/errors.js';
 import { standardSql } from '../../warehouse/standard-sql.js';
 
-/** By the name that `format_type` gives. */
+/** Synonyms, by the name that `format_type` gives. */
 const NAMES = synonymMap({
   smallint: 'int2, smallserial, serial2',
   integer: 'int, int4, serial, serial4',
@@ -37,7 +40,8 @@ export const postgresTypeNames: TypeNames = {
   has: (name) => NAMES.has(name),
 
   matches(declared, found) {
-    const [wanted, actual] = [normalize(declared), normalize(found)];
+    const wanted = normalize(declared);
+    const actual = normalize(found);
     const hasSeconds = /^(time|timestamp|interval)\b/.test(actual.name);
     const size = actual.size ?? (hasSeconds ? DEFAULT_SECOND_DIGITS : undefined);
     // The catalog names the schema of a type that is outside dq's search path.

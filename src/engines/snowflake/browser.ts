@@ -1,3 +1,4 @@
+/** Single sign-on through the user's browser, for `authenticator: externalbrowser`. */
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { type AddressInfo, connect, createServer } from 'node:net';
@@ -5,11 +6,11 @@ import type { ConnectionOptions } from 'snowflake-sdk';
 
 const LOOPBACK = '127.0.0.1';
 
-/** Options for a sign-in through the browser that ends when `signal` aborts. */
-export async function browserSignIn(signal: AbortSignal): Promise<ConnectionOptions> {
-  const port = await freePort();
+/** Returns the SDK's options for a browser sign-in that ends when `signal` aborts. */
+export async function prepareBrowserSignIn(signal: AbortSignal): Promise<ConnectionOptions> {
+  const port = await findFreePort();
   let waiting = false;
-  // The SDK's listener would hold the process for two minutes, and only an answer closes it.
+  // The SDK's listener would keep the process alive for two minutes, and only a request closes it.
   const dismiss = (): void => {
     if (!waiting) return;
     connect(port, LOOPBACK)
@@ -47,7 +48,7 @@ function browserCommand(): [string, ...string[]] {
   return [process.platform === 'darwin' ? 'open' : 'xdg-open'];
 }
 
-async function freePort(): Promise<number> {
+async function findFreePort(): Promise<number> {
   const server = createServer().listen(0, LOOPBACK);
   await once(server, 'listening');
   const { port } = server.address() as AddressInfo;

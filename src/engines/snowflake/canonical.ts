@@ -1,3 +1,4 @@
+/** Snowflake's SQL for canonical text: values written as every other engine writes them, for cross-warehouse checks. */
 import { type Canonical, standardCanonical } from '../../warehouse/canonical.js';
 
 const withFraction = (sql: string, format: string): string =>
@@ -16,7 +17,7 @@ export const snowflakeCanonical: Canonical = {
   wallClock,
   utc: (sql) => wallClock(`convert_timezone('UTC', cast(${sql} as timestamp_ltz))`),
   binary: (sql) => `hex_encode(${sql}, 0)`,
-  // Its text of a float has fewer digits than the float.
+  // Snowflake's text for a float has fewer digits than the float.
   floatDigits: (sql) => sql,
   hashes: { md5: (sql) => `md5(${sql})`, sha256: (sql) => `sha2(${sql})` },
   fromHex: (sql, digits) => `to_number(upper(${sql}), '${'X'.repeat(digits)}')`,

@@ -1,18 +1,19 @@
+/** Describes and lists Snowflake tables from `information_schema`, with one query for each database. */
 import { chunks, groupBy, unique } from '../../support/collections.js';
 import type { Catalog, ColumnInfo, RunQuery, TableInfo, TableListing } from '../../warehouse/catalog.js';
 import { WarehouseError } from '../../warehouse/errors.js';
 import { type Relation, relationKey } from '../../warehouse/relation.js';
 import type { Cell } from '../../warehouse/rows.js';
-import { kindOf } from './cells.js';
 import { snowflakeDialect } from './dialect.js';
+import { snowflakeKindOf } from './values.js';
 
 const { quote, text } = snowflakeDialect;
 
 /** Keeps a statement well under Snowflake's limits on lists and on size. */
-const MOST_RELATIONS = 2000;
+const MAX_RELATIONS_PER_QUERY = 2000;
 
 /** A dynamic table is refreshed from a query, and another engine may write an Iceberg table's files. */
-const KIND = `case
+const TABLE_KIND_SQL = `case
     when t.table_type in ('VIEW', 'MATERIALIZED VIEW') then 'view'
     when t.table_type = 'BASE TABLE' and t.is_dynamic = 'NO' and t.is_iceberg = 'NO' then 'table'
     else 'other' end`;
@@ -23,14 +24,16 @@ export const snowflakeCatalog: Catalog = {
   async describe(query, relations) {
     const found = new Map<string, TableInfo>();
     // A name with no schema has no database either.
-    for (const [database, within] of groupBy(relations, (one) => (one.schema ? one.database : undefined))) {
-      for (const some of chunks(within, MOST_RELATIONS)) {
-        const rows = await rowsIfExists(query, describeSql(database, some));
+    for (const [database, within] of groupBy(relations, (relation) =>
+      relation.schema ? relation.database : undefined,
+    )) {
+      for (const batch of chunks(within, MAX_RELATIONS_PER_QUERY)) {
+        const rows = await queryUnlessMissing(query, describeSql(database, batch));
         const tables = groupBy(rows, ([, schema, name]) => relationKey({ schema: schema ?? '', name: name ?? '' }));
         const currentSchema = rows[0]?.[5] ?? undefined;
-        for (const relation of some) {
+        for (const relation of batch) {
           const table = tables.get(relationKey({ schema: relation.schema ?? currentSchema, name: relation.name }));
-          if (table) found.set(relationKey(relation), tableOf(table));
+          if (table) found.set(relationKey(relation), toTableInfo(table));
         }
       }
     }
@@ -38,11 +41,11 @@ export const snowflakeCatalog: Catalog = {
   },
 
   async list(query, { database, schema }) {
-    const sql = `select t.table_catalog, t.table_schema, t.table_name, ${KIND}
+    const sql = `select t.table_catalog, t.table_schema, t.table_name, ${TABLE_KIND_SQL}
 from ${informationSchema(database)}.tables t
 where t.table_schema ${schema ? `= ${text(schema)}` : "<> 'INFORMATION_SCHEMA'"}
 order by 2, 3`;
-    return (await rowsIfExists(query, sql)).map(listingOf);
+    return (await queryUnlessMissing(query, sql)).map(toListing);
   },
 };
 
@@ -54,7 +57,7 @@ function informationSchema(database: string | undefined): string {
 function describeSql(database: string | undefined, relations: readonly Relation[]): string {
   const schemas = unique(relations.map(({ schema }) => (schema ? text(schema) : 'current_schema()'))).join(', ');
   const names = unique(relations.map(({ name }) => text(name))).join(', ');
-  return `select t.table_catalog, t.table_schema, t.table_name, ${KIND},
+  return `select t.table_catalog, t.table_schema, t.table_name, ${TABLE_KIND_SQL},
   t.row_count, current_schema(), c.column_name, c.data_type, c.is_nullable,
   c.character_maximum_length, c.numeric_precision, c.numeric_scale, c.datetime_precision
 from ${informationSchema(database)}.tables t
@@ -65,7 +68,7 @@ order by c.ordinal_position`;
 }
 
 /** A database that does not exist has no tables. */
-async function rowsIfExists(query: RunQuery, sql: string): Promise<readonly Row[]> {
+async function queryUnlessMissing(query: RunQuery, sql: string): Promise<readonly Row[]> {
   try {
     return (await query(sql)).rows;
   } catch (error) {
@@ -74,19 +77,19 @@ async function rowsIfExists(query: RunQuery, sql: string): Promise<readonly Row[
   }
 }
 
-function listingOf([database, schema, name, kind]: Row): TableListing {
+function toListing([database, schema, name, kind]: Row): TableListing {
   return {
     relation: { database: database ?? undefined, schema: schema ?? undefined, name: name ?? '' },
     kind: kind === 'table' || kind === 'view' ? kind : 'other',
   };
 }
 
-function tableOf(rows: readonly Row[]): TableInfo {
+function toTableInfo(rows: readonly Row[]): TableInfo {
   const [first = []] = rows;
-  const listing = listingOf(first);
+  const listing = toListing(first);
   return {
     ...listing,
-    columns: rows.map((row) => columnOf(row.slice(6), listing.kind)),
+    columns: rows.map((row) => toColumnInfo(row.slice(6), listing.kind)),
     // Snowflake records keys and does not enforce them.
     enforcedKeys: [],
     foreignKeys: [],
@@ -95,7 +98,7 @@ function tableOf(rows: readonly Row[]): TableInfo {
   };
 }
 
-function columnOf(row: Row, table: TableInfo['kind']): ColumnInfo {
+function toColumnInfo(row: Row, table: TableInfo['kind']): ColumnInfo {
   const [name, dataType, nullable, length, precision, scale, secondDigits] = row;
   const type = dataType ?? '';
   const sized: Record<string, string> = { NUMBER: `NUMBER(${precision},${scale})`, TEXT: `VARCHAR(${length})` };
@@ -104,9 +107,9 @@ function columnOf(row: Row, table: TableInfo['kind']): ColumnInfo {
   return {
     name: name ?? '',
     type: sized[type] ?? (size ? `${type}(${size})` : type),
-    kind: kindOf(type, Number(scale)),
+    kind: snowflakeKindOf(type, Number(scale)),
     neverNull: table === 'table' && nullable === 'NO',
-    // Any column may have a case-blind collation, and the information schema does not promise to show it.
+    // Any column may have a case-insensitive collation, and the information schema does not promise to show it.
     comparesByBytes: false,
   };
 }

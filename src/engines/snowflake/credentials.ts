@@ -1,10 +1,14 @@
+/**
+ * Reads which authentication method a Snowflake warehouse uses, and the fields that the method needs. It reads no key
+ * file and sends nothing; `sign-in.ts` does that.
+ */
 import type { Location } from '../../support/errors.js';
 import { registerSecret } from '../../support/secrets.js';
 import { suggestOrList } from '../../support/suggest.js';
 import { resolvePath } from '../../warehouse/settings.js';
 import type { Fields } from '../../yaml/fields.js';
 
-export interface KeyPair {
+export interface KeyPairCredentials {
   readonly method: 'key';
   readonly source: { readonly text: string } | { readonly file: string };
   readonly passphrase?: string;
@@ -19,7 +23,7 @@ export interface RefreshToken {
 }
 
 export type Credentials =
-  | KeyPair
+  | KeyPairCredentials
   | RefreshToken
   | { readonly method: 'password' | 'mfa'; readonly password: string }
   | { readonly method: 'okta'; readonly password: string; readonly url: string }
@@ -52,39 +56,44 @@ const OTHER_FIELDS = [
 ];
 
 /** As in dbt, an empty value is no value: `env_var('NAME', '')` is how a profile makes a field optional. */
-export function optionalText(fields: Fields, ...names: string[]): string | undefined {
+export function nonEmptyText(fields: Fields, ...names: string[]): string | undefined {
   return fields.text(...names) || undefined;
 }
 
-/** Chooses the way to sign in as dbt does. Secrets are registered even where that way has no use for them. */
+/** Chooses the method as dbt does. Every secret field is registered, even if the method does not use it. */
 export function readCredentials(fields: Fields, user: string | undefined, baseDir: string): Credentials {
   for (const name of SECRET_FIELDS) registerSecret(fields.text(name) ?? '');
   for (const name of OTHER_FIELDS) fields.node(name);
-  const authenticator = optionalText(fields, 'authenticator') ?? 'snowflake';
-  const credentials = credentialsFor(authenticator, fields, baseDir);
-  if (!user && ['password', 'mfa', 'okta', 'key'].includes(credentials.method)) required(fields, 'user');
+  const authenticator = nonEmptyText(fields, 'authenticator') ?? 'snowflake';
+  const credentials = readForAuthenticator(authenticator, fields, baseDir);
+  if (!user && ['password', 'mfa', 'okta', 'key'].includes(credentials.method)) requireText(fields, 'user');
   return credentials;
 }
 
-function credentialsFor(authenticator: string, fields: Fields, baseDir: string): Credentials {
+function readForAuthenticator(authenticator: string, fields: Fields, baseDir: string): Credentials {
   if (/^https:\/\//i.test(authenticator)) {
-    return { method: 'okta', url: authenticator, password: required(fields, 'password') };
+    return { method: 'okta', url: authenticator, password: requireText(fields, 'password') };
   }
   switch (authenticator.toLowerCase()) {
     case 'snowflake':
-      return readKeyPair(fields, baseDir) ?? { method: 'password', password: required(fields, 'password', OTHER_WAYS) };
+      return (
+        readKeyPair(fields, baseDir) ?? {
+          method: 'password',
+          password: requireText(fields, 'password', OTHER_METHODS_HINT),
+        }
+      );
     case 'snowflake_jwt':
-      return readKeyPair(fields, baseDir) ?? keyPair(fields, { file: required(fields, 'private_key_path') });
+      return readKeyPair(fields, baseDir) ?? keyPair(fields, { file: requireText(fields, 'private_key_path') });
     case 'username_password_mfa':
-      return readKeyPair(fields, baseDir) ?? { method: 'mfa', password: required(fields, 'password') };
+      return readKeyPair(fields, baseDir) ?? { method: 'mfa', password: requireText(fields, 'password') };
     case 'oauth':
       return readOauth(fields);
     case 'jwt':
-      return { method: 'oauth', token: required(fields, 'token') };
+      return { method: 'oauth', token: requireText(fields, 'token') };
     case 'programmatic_access_token':
       return {
         method: 'pat',
-        token: optionalText(fields, 'token') ?? optionalText(fields, 'password') ?? required(fields, 'token'),
+        token: nonEmptyText(fields, 'token') ?? nonEmptyText(fields, 'password') ?? requireText(fields, 'token'),
       };
     case 'workload_identity':
       return readWorkloadIdentity(fields);
@@ -100,17 +109,17 @@ function credentialsFor(authenticator: string, fields: Fields, baseDir: string):
   }
 }
 
-const OTHER_WAYS = 'Or set "private_key_path", or an "authenticator" such as oauth or externalbrowser.';
+const OTHER_METHODS_HINT = 'Or set "private_key_path", or an "authenticator" such as oauth or externalbrowser.';
 
-function required(fields: Fields, name: string, hint?: string): string {
-  const text = optionalText(fields, name);
+function requireText(fields: Fields, name: string, hint?: string): string {
+  const text = nonEmptyText(fields, name);
   if (!text) fields.problems.add(`"${name}" is missing from ${fields.what}.`, fields.location, hint);
   return text ?? '';
 }
 
-function readKeyPair(fields: Fields, baseDir: string): KeyPair | undefined {
-  const text = optionalText(fields, 'private_key');
-  const path = optionalText(fields, 'private_key_path');
+function readKeyPair(fields: Fields, baseDir: string): KeyPairCredentials | undefined {
+  const text = nonEmptyText(fields, 'private_key');
+  const path = nonEmptyText(fields, 'private_key_path');
   if (text && path) {
     fields.problems.add('Set "private_key" or "private_key_path", not both.', fields.locationOf('private_key'));
   }
@@ -125,29 +134,29 @@ function readKeyPair(fields: Fields, baseDir: string): KeyPair | undefined {
   return keyPair(fields, { file: resolvePath(path, baseDir) });
 }
 
-function keyPair(fields: Fields, source: KeyPair['source']): KeyPair {
+function keyPair(fields: Fields, source: KeyPairCredentials['source']): KeyPairCredentials {
   const location = fields.locationOf('text' in source ? 'private_key' : 'private_key_path');
-  return { method: 'key', source, passphrase: optionalText(fields, 'private_key_passphrase'), location };
+  return { method: 'key', source, passphrase: nonEmptyText(fields, 'private_key_passphrase'), location };
 }
 
 function readOauth(fields: Fields): Credentials {
-  const token = required(fields, 'token');
-  if (!optionalText(fields, 'oauth_client_id') && !optionalText(fields, 'oauth_client_secret')) {
+  const token = requireText(fields, 'token');
+  if (!nonEmptyText(fields, 'oauth_client_id') && !nonEmptyText(fields, 'oauth_client_secret')) {
     return { method: 'oauth', token };
   }
   const hint = 'A refresh token needs both the id and the secret of its client; an access token needs neither.';
-  const clientId = required(fields, 'oauth_client_id', hint);
-  return { method: 'refresh', token, clientId, clientSecret: required(fields, 'oauth_client_secret', hint) };
+  const clientId = requireText(fields, 'oauth_client_id', hint);
+  return { method: 'refresh', token, clientId, clientSecret: requireText(fields, 'oauth_client_secret', hint) };
 }
 
 function readWorkloadIdentity(fields: Fields): Credentials {
-  required(fields, 'workload_identity_provider', `Choose from: ${PROVIDERS.join(', ')}.`);
+  requireText(fields, 'workload_identity_provider', `Choose from: ${PROVIDERS.join(', ')}.`);
   const provider = fields.choice('workload_identity_provider', PROVIDERS);
-  const entraResource = optionalText(fields, 'workload_identity_entra_resource');
+  const entraResource = nonEmptyText(fields, 'workload_identity_entra_resource');
   if (entraResource && provider !== 'AZURE') {
     const location = fields.locationOf('workload_identity_entra_resource');
     fields.problems.add('"workload_identity_entra_resource" is only for the provider AZURE.', location);
   }
-  const token = provider === 'OIDC' ? required(fields, 'token') : undefined;
+  const token = provider === 'OIDC' ? requireText(fields, 'token') : undefined;
   return { method: 'workload', provider: provider ?? 'OIDC', token, entraResource };
 }

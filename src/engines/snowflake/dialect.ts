@@ -1,3 +1,4 @@
+/** The Snowflake dialect: quoting, literals, time arithmetic, regular expressions and other basic SQL. */
 import type { Dialect } from '../../warehouse/dialect.js';
 import { standardSql } from '../../warehouse/standard-sql.js';
 import { snowflakeCanonical } from './canonical.js';
@@ -33,8 +34,8 @@ export const snowflakeDialect: Dialect = {
   // A plain cast of TIMESTAMP_TZ would keep the wall clock of the value's own offset.
   toTimestamp: (sql) => `cast(cast(${sql} as timestamp_ltz) as timestamp_ntz)`,
   isBlank: (sql) => `length(ltrim(${sql}, ' \\t\\n\\r')) = 0`,
-  matches: (sql, written, asked) => {
-    const { pattern, ignoreCase } = toPosix(written, asked);
+  matches: (sql, written, wantsIgnoreCase) => {
+    const { pattern, ignoreCase } = toPosix(written, wantsIgnoreCase);
     return `regexp_like(collate(cast(${sql} as varchar), ''), ${text(pattern)}, '${ignoreCase ? 'i' : 'c'}s')`;
   },
 };

@@ -1,44 +1,47 @@
+/**
+ * Runs statements on Snowflake. All connections share one session, so a run signs in once, with at most one browser or
+ * MFA prompt. The virtual warehouse and the current schema belong to a session, so a statement that changes either runs
+ * on a side session.
+ */
 import { setMaxListeners } from 'node:events';
-import { stoppable, withDeadline } from '../../warehouse/deadline.js';
+import { abortable, withDeadline } from '../../warehouse/deadline.js';
 import type { Connection, Driver, RowSink, StatementOptions } from '../../warehouse/driver.js';
 import { WarehouseError } from '../../warehouse/errors.js';
-import { gather, type Rows } from '../../warehouse/rows.js';
+import { collectRows, type Rows } from '../../warehouse/rows.js';
 import { snowflakeCatalog } from './catalog.js';
 import { loadSdk } from './sdk.js';
-import type { Session } from './session.js';
+import type { SnowflakeSession } from './session.js';
 import type { SnowflakeSettings } from './settings.js';
 import { SharedSession } from './shared-session.js';
-import { onlyQuery, splitStatements } from './statements.js';
+import { requireSingleQuery, splitStatements } from './statements.js';
 
 const ROLLBACK_MS = 5000;
 
-/** The session for a statement that must not run on the main one. */
-type FindSideSession = (options: StatementOptions) => Promise<Session> | undefined;
+/** Returns the side session for a statement, or undefined if it can run on the main one. */
+type FindSideSession = (options: StatementOptions) => Promise<SnowflakeSession> | undefined;
 
-/**
- * All connections share one session, so a run signs in once: one round trip, and one browser or MFA prompt. The
- * virtual warehouse and the current schema belong to a session, so a statement that needs to change one gets a side session.
- */
 export function snowflakeDriver(settings: SnowflakeSettings): Driver {
-  // Here, so that the second it takes is not counted against the deadline for connecting.
+  // Loading takes a second, which must not count against the timeout for connecting.
   loadSdk();
   const main = new SharedSession(settings);
-  const sides = new Map<string, SharedSession>();
+  const sideSessions = new Map<string, SharedSession>();
   const closing = new AbortController();
   setMaxListeners(0, closing.signal);
   const { timeoutSeconds } = settings.signIn;
-  const late = (): WarehouseError =>
+  const timeoutError = (): WarehouseError =>
     new WarehouseError('connection', `Cannot connect to ${settings.address}: no answer within ${timeoutSeconds} s.`);
 
   const findSideSession: FindSideSession = ({ session, isolated = false, signal }) => {
     const warehouse = session?.snowflake_warehouse ?? settings.warehouse;
     if (!isolated && warehouseName(warehouse) === warehouseName(settings.warehouse)) return undefined;
     const key = isolated ? 'isolated' : `warehouse ${warehouseName(warehouse)}`;
-    const side = sides.get(key) ?? new SharedSession(isolated ? settings : { ...settings, warehouse });
-    sides.set(key, side);
+    const side = sideSessions.get(key) ?? new SharedSession(isolated ? settings : { ...settings, warehouse });
+    sideSessions.set(key, side);
     // Other statements may wait for the same sign-in, so this one's timeout does not end it.
-    const opening = withDeadline(closing.signal, timeoutSeconds, late, (limited) => side.acquire(limited));
-    return stoppable(opening, signal, () => {});
+    const opening = withDeadline(closing.signal, timeoutSeconds, timeoutError, (deadlineSignal) =>
+      side.acquire(deadlineSignal),
+    );
+    return abortable(opening, signal, () => {});
   };
 
   return {
@@ -46,20 +49,22 @@ export function snowflakeDriver(settings: SnowflakeSettings): Driver {
     connect: async (signal) => new SharedConnection(await main.acquire(signal), findSideSession),
     async close(): Promise<void> {
       closing.abort();
-      await Promise.all([main, ...sides.values()].map((session) => session.close()));
+      await Promise.all([main, ...sideSessions.values()].map((session) => session.close()));
     },
   };
 }
 
+/** The stored name of a virtual warehouse: in upper case, unless it is quoted. */
 function warehouseName(written = ''): string {
   return /^"(.*)"$/.exec(written)?.[1] ?? written.toUpperCase();
 }
 
+/** One slot of the pool. It has no session of its own, and closing it leaves the shared one open. */
 class SharedConnection implements Connection {
   private lost = false;
 
   constructor(
-    private readonly session: Session,
+    private readonly session: SnowflakeSession,
     private readonly findSideSession: FindSideSession,
   ) {}
 
@@ -68,11 +73,11 @@ class SharedConnection implements Connection {
   }
 
   async query(sql: string, options: StatementOptions): Promise<Rows> {
-    return this.collect(onlyQuery(sql), options);
+    return this.fetchAll(requireSingleQuery(sql), options);
   }
 
   async stream(sql: string, sink: RowSink, options: StatementOptions): Promise<void> {
-    return this.run(onlyQuery(sql), sink, options);
+    return this.run(requireSingleQuery(sql), sink, options);
   }
 
   /** Each statement commits by itself, as in dbt, unless the SQL opens a transaction. */
@@ -80,18 +85,18 @@ class SharedConnection implements Connection {
     let rows: Rows = { columns: [], rows: [] };
     let inTransaction = false;
     try {
-      for (const { sql: one, code } of splitStatements(sql)) {
+      for (const { sql: statement, code } of splitStatements(sql)) {
         const [verb] = code;
         if (verb === 'begin' || verb === 'start') inTransaction = true;
-        rows = await this.collect(one, options);
+        rows = await this.fetchAll(statement, options);
         if (verb === 'commit' || verb === 'rollback') inTransaction = false;
       }
-      if (inTransaction) await this.collect('commit', options);
+      if (inTransaction) await this.fetchAll('commit', options);
       return rows;
     } catch (error) {
-      // Where this fails too, the session's end rolls back, and the first error is the one to tell.
+      // If the rollback fails too, the end of the session rolls back. The first error is the one to report.
       if (inTransaction)
-        await this.collect('rollback', { ...options, signal: AbortSignal.timeout(ROLLBACK_MS) }).catch(() => {});
+        await this.fetchAll('rollback', { ...options, signal: AbortSignal.timeout(ROLLBACK_MS) }).catch(() => {});
       throw error;
     }
   }
@@ -100,8 +105,8 @@ class SharedConnection implements Connection {
     this.lost = true;
   }
 
-  private collect(sql: string, options: StatementOptions): Promise<Rows> {
-    return gather((sink) => this.run(sql, sink, options));
+  private fetchAll(sql: string, options: StatementOptions): Promise<Rows> {
+    return collectRows((sink) => this.run(sql, sink, options));
   }
 
   private async run(sql: string, sink: RowSink, options: StatementOptions): Promise<void> {

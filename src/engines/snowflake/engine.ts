@@ -1,6 +1,7 @@
+/** The entry point of the Snowflake engine: its type name, URL scheme and settings. */
 import type { Engine } from '../../warehouse/engine.js';
 import { snowflakeDialect } from './dialect.js';
-import { fieldsOfUrl, readSettings } from './settings.js';
+import { fieldsOfUrl, readSnowflakeSettings } from './settings.js';
 
 export const snowflakeEngine: Engine = {
   types: ['snowflake'],
@@ -8,7 +9,7 @@ export const snowflakeEngine: Engine = {
   dialect: snowflakeDialect,
   fieldsOfUrl,
   configure(fields, context) {
-    const settings = readSettings(fields, context);
+    const settings = readSnowflakeSettings(fields, context);
     const { account, user, database, schema, warehouse, role, address, signIn } = settings;
     return {
       database,

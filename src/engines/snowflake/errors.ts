@@ -1,6 +1,7 @@
+/** Translates the errors of `snowflake-sdk` and of the service into `WarehouseError`s. */
 import { codeOf, messageOf } from '../../support/errors.js';
 import { WarehouseError, type WarehouseErrorKind } from '../../warehouse/errors.js';
-import { isTlsError, lineLost, refused, unreachable } from '../../warehouse/network.js';
+import { connectionLostError, isTlsError, signInError, unreachableError } from '../../warehouse/network.js';
 
 interface SdkError {
   readonly name?: string;
@@ -9,21 +10,21 @@ interface SdkError {
   readonly isAxiosError?: boolean;
 }
 
-interface Meaning {
+interface Classification {
   readonly kind: WarehouseErrorKind;
   readonly transient?: boolean;
   readonly hint?: string;
 }
 
-const LOST: Meaning = { kind: 'connection', transient: true };
-const NOT_FOUND: Meaning = {
+const LOST: Classification = { kind: 'connection', transient: true };
+const NOT_FOUND: Classification = {
   kind: 'missing',
-  hint: 'Snowflake answers alike for a missing object and a missing grant. Quoted names must match in letter case.',
+  hint: 'Snowflake gives the same error for a missing object and a missing grant. Quoted names must match in letter case.',
 };
 
 /** By Snowflake's error code, with no leading zeros. */
-const MEANINGS: Readonly<Record<number, Meaning>> = {
-  // Someone else cancelled it. That leaves a check unjudged, which is not the same as a run that dq was told to stop.
+const CLASSIFICATIONS: Readonly<Record<number, Classification>> = {
+  // Cancelled by someone else. The kind is not `cancelled`, which would mean that dq's own run was stopped.
   604: { kind: 'connection', hint: 'The statement was cancelled in Snowflake, and not by dq.' },
   606: {
     kind: 'login',
@@ -33,7 +34,7 @@ const MEANINGS: Readonly<Record<number, Meaning>> = {
   2003: NOT_FOUND,
   2043: NOT_FOUND,
   3001: { kind: 'denied' },
-  // The session has ended on the server, or the SDK has already heard so.
+  // The session has ended on the server, or the SDK already knows that it has.
   390104: LOST,
   390111: LOST,
   390112: LOST,
@@ -41,33 +42,34 @@ const MEANINGS: Readonly<Record<number, Meaning>> = {
   407002: LOST,
 };
 
+/** Whether an HTTP status means that a later request may succeed. */
 export function isBusyStatus(status: number): boolean {
   return status >= 500 || status === 408 || status === 429;
 }
 
 /** The SDK's error is not kept as the cause: it can hold the request, and so a secret. */
-export function faultOf(error: unknown, address: string, during: 'login' | 'statement'): WarehouseError {
+export function toSnowflakeError(error: unknown, address: string, during: 'login' | 'statement'): WarehouseError {
   if (error instanceof WarehouseError) return error;
   const { name, cause, response, isAxiosError } = error as SdkError;
-  const interrupted = during === 'login' ? unreachable : lineLost;
+  const connectionError = during === 'login' ? unreachableError : connectionLostError;
 
   if (response?.status) {
     const answer = new Error(`it answered HTTP ${response.status}`);
-    // A result's parts come from cloud storage, by addresses that expire.
-    if (isBusyStatus(response.status) || name === 'LargeResultSetError') return interrupted(address, answer);
-    return refused(address, answer, 'Check "account", and that its network policy admits this machine.');
+    // The chunks of a large result come from cloud storage, by URLs that expire.
+    if (isBusyStatus(response.status) || name === 'LargeResultSetError') return connectionError(address, answer);
+    return signInError(address, answer, 'Check "account", and that its network policy admits this machine.');
   }
   if (name === 'NetworkError' || name === 'UnexpectedContentError' || isAxiosError || codeOf(cause)) {
-    const root = bare(cause ?? error);
-    if (!isTlsError(root)) return interrupted(address, root);
+    const root = messageAndCodeOnly(cause ?? error);
+    if (!isTlsError(root)) return connectionError(address, root);
     const hint = 'Check "account". Behind a proxy that reads TLS, name its certificate in NODE_EXTRA_CA_CERTS.';
-    return refused(address, root, hint);
+    return signInError(address, root, hint);
   }
-  if (during === 'login') return refused(address, bare(error));
-  const { kind, ...details } = MEANINGS[Number(codeOf(error))] ?? { kind: 'sql' };
-  return new WarehouseError(kind, bare(error).message, details);
+  if (during === 'login') return signInError(address, messageAndCodeOnly(error));
+  const { kind, ...details } = CLASSIFICATIONS[Number(codeOf(error))] ?? { kind: 'sql' };
+  return new WarehouseError(kind, messageAndCodeOnly(error).message, details);
 }
 
-function bare(error: unknown): Error {
+function messageAndCodeOnly(error: unknown): Error {
   return Object.assign(new Error(messageOf(error).replace(/\s*\n\s*/g, ' ')), { code: codeOf(error) });
 }

@@ -1,10 +1,6 @@
-import {
-  escapedText,
-  qualifyFirstOfEach,
-  type SqlFunctions,
-  standardFunctions,
-  TYPE_SIZE,
-} from '../../warehouse/functions.js';
+/** Snowflake's SQL for dbt's cross-database macros, and for reading JSON. */
+import { type SqlFunctions, TYPE_SIZE } from '../../warehouse/functions.js';
+import { backslashEscapedText, qualifyFirstOfEach, standardFunctions } from '../../warehouse/standard-functions.js';
 import { snowflakeTime } from './time.js';
 
 const SPATIAL = /^(geography|geometry)$/i;
@@ -18,7 +14,7 @@ function cast(sql: string, type: string): string {
 function jsonAndPath(sql: string, key: string | number): [json: string, path: string] {
   const json = `cast(${sql} as varchar)`;
   if (typeof key === 'number') return [`'{"list":' || ${json} || '}'`, `'list[${key}]'`];
-  return [json, escapedText(`"${key.replaceAll('"', '""')}"`)];
+  return [json, backslashEscapedText(`"${key.replaceAll('"', '""')}"`)];
 }
 
 export const snowflakeFunctions: SqlFunctions = {

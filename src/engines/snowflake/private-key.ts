@@ -1,11 +1,12 @@
+/** Loads the private key for key-pair authentication, from PEM or DER, encrypted or not. */
 import { createPrivateKey, type KeyObject } from 'node:crypto';
 import { registerSecret } from '../../support/secrets.js';
 import { WarehouseError } from '../../warehouse/errors.js';
 import { readPem } from '../../warehouse/network.js';
-import type { KeyPair } from './credentials.js';
+import type { KeyPairCredentials } from './credentials.js';
 
-/** The key in the one form that the SDK takes: PKCS #8 PEM with no passphrase. */
-export function privateKeyPem(pair: KeyPair): string {
+/** Returns the key in the only form that the SDK accepts: PKCS #8 PEM with no passphrase. */
+export function loadPrivateKeyPem(pair: KeyPairCredentials): string {
   const bytes = 'text' in pair.source ? Buffer.from(pair.source.text) : readPem('private_key_path', pair.source.file);
   const key = parseKey(bytes, pair.passphrase);
   if (key?.asymmetricKeyType !== 'rsa') {
@@ -22,7 +23,7 @@ export function privateKeyPem(pair: KeyPair): string {
   return pem;
 }
 
-/** Reads the DER inside, since PEM that has been through an environment variable often has its line ends mangled. */
+/** Also tries the DER inside a PEM, since an environment variable often damages a PEM's line ends. */
 function parseKey(bytes: Buffer, passphrase: string | undefined): KeyObject | undefined {
   const base64 = bytes.toString().replace(/-----[A-Z ]+-----|\\[nr]|\s/g, '');
   const attempts = [

@@ -4,7 +4,7 @@
  */
 import { DqError } from '../../support/errors.js';
 
-export interface PosixPattern {
+interface PosixPattern {
   readonly pattern: string;
   readonly ignoreCase: boolean;
 }
@@ -20,7 +20,7 @@ const CONTROLS: Readonly<Record<string, string>> = { t: '\t', n: '\n', r: '\r', 
 const ANCHORS: Readonly<Record<string, string>> = { '\\A': '^', '\\z': '$', '\\Z': '$' };
 const CLASSES: Readonly<Record<string, string>> = { '\\d': '0-9', '\\w': '0-9A-Za-z_', '\\s': ' \t\n\r\f\v' };
 const ASCII = Array.from({ length: 127 }, (_, at) => String.fromCharCode(at + 1));
-/** These mean something else in a set, depending on where they stand. */
+/** These mean something else in a set, depending on their position. */
 const SET_SYNTAX = /[\]\\^[-]/;
 
 export function toPosix(pattern: string, ignoreCase: boolean): PosixPattern {
@@ -33,8 +33,9 @@ export function toPosix(pattern: string, ignoreCase: boolean): PosixPattern {
 }
 
 function translateToken(token: string): string {
-  if (token.startsWith('\\Q')) return literal(token.slice(2).replace(/\\E$/, ''));
-  if (token.startsWith('\\')) return /^\\[dswb]$/i.test(token) ? token : (ANCHORS[token] ?? literal(decode(token)));
+  if (token.startsWith('\\Q')) return escapeLiteral(token.slice(2).replace(/\\E$/, ''));
+  if (/^\\[dswb]$/i.test(token)) return token;
+  if (token.startsWith('\\')) return ANCHORS[token] ?? escapeLiteral(decode(token));
   if (token.startsWith('[')) return translateSet(token);
   if (token.startsWith('(')) return translateGroup(token);
   if (token.length > 1 && token.endsWith('+')) throw unsupported('possessive quantifiers', token);
@@ -49,7 +50,7 @@ function translateGroup(opening: string): string {
   throw unsupported(opening === '(?>' ? 'atomic groups' : 'inline flags or special groups', opening);
 }
 
-/** POSIX has no escapes inside a set, so classes are spelt out and special characters are placed where they are plain. */
+/** POSIX has no escapes inside a set, so classes are expanded, and special characters go where they are literal. */
 function translateSet(set: string): string {
   const isNegated = set.startsWith('[^');
   const items = [...set.slice(isNegated ? 2 : 1, -1).matchAll(SET_ITEM)].flatMap(([item, from, to]) => {
@@ -58,15 +59,18 @@ function translateSet(set: string): string {
   });
   if (!set.includes('\\')) return set;
   const members = items.flatMap(([from = '', to]) => (to === undefined ? membersOf(from) : rangeOf(from, to)));
-  const opposites = items.flatMap(([item = '']) => (/^\\[DSW]$/.test(item) ? item : []));
-  if (opposites.length === 0) return writeSet(members, isNegated);
-  if (!isNegated) return `(${[...opposites, ...(members.length > 0 ? [writeSet(members, false)] : [])].join('|')})`;
+  const negatedClasses = items.flatMap(([item = '']) => (/^\\[DSW]$/.test(item) ? item : []));
+  if (negatedClasses.length === 0) return writeSet(members, isNegated);
+  if (!isNegated)
+    return `(${[...negatedClasses, ...(members.length > 0 ? [writeSet(members, false)] : [])].join('|')})`;
   // What is left of a negated set that holds `\D`, `\S` or `\W` lies within ASCII, so it can be listed.
   if (set.includes('[:')) throw unsupported('negated set of this form', set);
-  const excluded = [...opposites, ...members].map((member) => new RegExp(`[${member.replace(/^[\]\\^]$/, '\\$&')}]`));
-  const left = ASCII.filter((char) => !excluded.some((member) => member.test(char)));
-  if (left.length === 0) throw unsupported('empty sets', set);
-  return writeSet(left, false);
+  const excluded = [...negatedClasses, ...members].map(
+    (member) => new RegExp(`[${member.replace(/^[\]\\^]$/, '\\$&')}]`),
+  );
+  const remaining = ASCII.filter((char) => !excluded.some((member) => member.test(char)));
+  if (remaining.length === 0) throw unsupported('empty sets', set);
+  return writeSet(remaining, false);
 }
 
 function isClass(item: string): boolean {
@@ -97,7 +101,7 @@ function writeSet(members: readonly string[], isNegated: boolean): string {
   return body === '^-' ? '[-^]' : `[${body}]`;
 }
 
-/** The character that an escape stands for. Anything else is returned as it is. */
+/** The character that an escape means. Anything else is returned unchanged. */
 function decode(item: string): string {
   if (item.length === 1 || !item.startsWith('\\')) return item;
   const hex = /^\\[xu]\{?(\p{AHex}+)/u.exec(item)?.[1];
@@ -109,12 +113,13 @@ function decode(item: string): string {
   return CONTROLS[char] ?? char;
 }
 
-function literal(text: string): string {
+function escapeLiteral(text: string): string {
   return text.replace(/[\\^$.|?*+()[\]{}]/g, '\\$&');
 }
 
 function unsupported(feature: string, token: string): DqError {
   return new DqError(`The pattern has ${token}, and Snowflake's regular expressions have no ${feature}.`, {
+    code: 'unsupported',
     hint: 'Write it in POSIX extended syntax, or split it into several checks.',
   });
 }

@@ -15,12 +15,12 @@ const RESULT_PATH = /\/queries\/[^/]+\/result\b/;
 const MAX_POLL_RETRIES = 7;
 
 /** What applies to every HTTP request of one session. */
-export interface Line {
-  /** Drops the requests under way, which the SDK has no means to do. */
+export interface RequestContext {
+  /** Aborts the requests in flight, which the SDK itself cannot do. */
   readonly signal: AbortSignal;
   /** Sent with the login, which saves the round trip of an `alter session`. */
   readonly sessionParameters: Readonly<Record<string, string | number | boolean>>;
-  /** A result's rows are being fetched. */
+  /** Whether the requests fetch the rows of a result. */
   readonly fetching?: boolean;
 }
 
@@ -55,12 +55,12 @@ interface HttpClient {
 
 type Sdk = typeof import('snowflake-sdk');
 
-const lines = new AsyncLocalStorage<Line>();
+const requestContexts = new AsyncLocalStorage<RequestContext>();
 let loaded: Sdk | undefined;
 
-/** Runs calls to the SDK, and all that follows from them, on `line`. */
-export function onLine<Result>(line: Line, calls: () => Result): Result {
-  return lines.run(line, calls);
+/** Runs calls to the SDK, so that `context` applies to every HTTP request that they cause. */
+export function withRequestContext<Result>(context: RequestContext, calls: () => Result): Result {
+  return requestContexts.run(context, calls);
 }
 
 export function loadSdk(): Sdk {
@@ -69,7 +69,7 @@ export function loadSdk(): Sdk {
 }
 
 /** Rows as the service sent them. The SDK's own conversions round numbers, and evaluate VARIANT text as JavaScript. */
-export function rawRows(statement: RowStatement): Readable {
+export function streamRawRows(statement: RowStatement): Readable {
   for (const [index, column] of (statement.getColumns() ?? []).entries()) {
     if (!('_getRowValue' in column)) throw new Error('This version of snowflake-sdk is not the one that dq needs.');
     column._getRowValue = (row: { values: unknown[] }): unknown => row.values[index];
@@ -78,8 +78,8 @@ export function rawRows(statement: RowStatement): Readable {
 }
 
 function load(): Sdk {
-  // Without the first, the import alone calls the metadata addresses of three clouds. It serves only telemetry:
-  // workload identity asks its one provider when it signs in.
+  // Without the first variable, the import alone calls the metadata addresses of three clouds. That is only for
+  // telemetry: workload identity contacts its own provider when it signs in.
   process.env.SNOWFLAKE_DISABLE_PLATFORM_DETECTION = 'true';
   process.env.SNOWFLAKE_DISABLE_MINICORE = 'true';
   process.env.SF_TELEMETRY_DISABLE_CONNECTION_SHAPE = 'true';
@@ -89,24 +89,24 @@ function load(): Sdk {
   const sdk: Sdk = require('snowflake-sdk');
   sdk.configure({ logLevel: 'OFF', disableOCSPChecks: true, jsonColumnVariantParser: (text) => text });
   const http: HttpClient = require('snowflake-sdk/dist/lib/http/axios_instance.js').default;
-  http.interceptors.request.use(putOnLine);
-  http.interceptors.response.use(checkChunk, (error) => pollAgain(http, error));
+  http.interceptors.request.use(applyRequestContext);
+  http.interceptors.response.use(rejectInvalidChunk, (error) => retryPoll(http, error));
   return sdk;
 }
 
-function putOnLine(request: HttpRequest): HttpRequest {
-  const line = lines.getStore();
-  if (!line) return request;
+function applyRequestContext(request: HttpRequest): HttpRequest {
+  const context = requestContexts.getStore();
+  if (!context) return request;
   const login = request.data?.data;
-  if (login?.SESSION_PARAMETERS) Object.assign(login.SESSION_PARAMETERS, line.sessionParameters);
+  if (login?.SESSION_PARAMETERS) Object.assign(login.SESSION_PARAMETERS, context.sessionParameters);
   // A signed JWT, or what the browser or a cloud provider handed over.
   if (login?.TOKEN) registerSecret(login.TOKEN);
-  // The pool retries. The SDK's own retries sleep for a minute in all, and nothing can wake them.
-  return Object.assign(request, { signal: line.signal, useSnowflakeRetryMiddleware: false });
+  // The pool does the retrying. The SDK's own retries sleep for a minute in all, and cannot be cancelled.
+  return Object.assign(request, { signal: context.signal, useSnowflakeRetryMiddleware: false });
 }
 
-/** After a busy answer about a running statement, asks again. The statement goes on, and is not sent a second time. */
-async function pollAgain(http: HttpClient, error: HttpError): Promise<HttpResponse> {
+/** Repeats a status poll that got a busy response. The statement keeps running, and is not sent again. */
+async function retryPoll(http: HttpClient, error: HttpError): Promise<HttpResponse> {
   const { config, response } = error;
   const retries = config?.pollRetries ?? 0;
   const isBusyPoll = RESULT_PATH.test(config?.url ?? '') && isBusyStatus(response?.status ?? 0);
@@ -118,8 +118,8 @@ async function pollAgain(http: HttpClient, error: HttpError): Promise<HttpRespon
 }
 
 /** The SDK would wait for ever on a chunk that is not rows, such as a proxy's error page. */
-function checkChunk(response: HttpResponse): HttpResponse {
-  const isChunk = lines.getStore()?.fetching && !response.config.params;
+function rejectInvalidChunk(response: HttpResponse): HttpResponse {
+  const isChunk = requestContexts.getStore()?.fetching && !response.config.params;
   const body = isChunk ? String(response.data).trim() : undefined;
   if (body === undefined || (body.startsWith('[') && body.endsWith(']'))) return response;
   // The one code that the SDK does not retry.

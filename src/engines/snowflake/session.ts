@@ -1,19 +1,23 @@
+/**
+ * One signed-in Snowflake session. It runs any number of statements at once, each by its own HTTP requests, and cancels
+ * those that dq abandons.
+ */
 import type { RowStatement, Connection as SdkConnection } from 'snowflake-sdk';
-import { cancelled, settlesWithin, stoppable } from '../../warehouse/deadline.js';
+import { abortable, cancelled, settlesWithin } from '../../warehouse/deadline.js';
 import type { RowSink, StatementOptions } from '../../warehouse/driver.js';
 import { WarehouseError } from '../../warehouse/errors.js';
 import { CANCEL_GRACE_MS, ROWS_PER_BATCH } from '../../warehouse/network.js';
 import type { Cell } from '../../warehouse/rows.js';
-import { cellReader, kindOf } from './cells.js';
-import { faultOf } from './errors.js';
-import { type Line, loadSdk, onLine, rawRows } from './sdk.js';
+import { toSnowflakeError } from './errors.js';
+import { loadSdk, type RequestContext, streamRawRows, withRequestContext } from './sdk.js';
 import type { SnowflakeSettings } from './settings.js';
-import { connectionOptions } from './sign-in.js';
+import { buildConnectionOptions } from './sign-in.js';
+import { cellReader, snowflakeKindOf } from './values.js';
 
-const LONGEST_TIMEOUT_SECONDS = 604_800;
-const CANCEL_AGAIN_MS = 250;
+const MAX_TIMEOUT_SECONDS = 604_800;
+const CANCEL_RETRY_MS = 250;
 
-/** What an account or a user may have set otherwise, and dq depends on. */
+/** Parameters that dq depends on, and that an account or a user may have changed. */
 const SESSION_PARAMETERS = {
   ABORT_DETACHED_QUERY: true,
   AUTOCOMMIT: true,
@@ -23,39 +27,38 @@ const SESSION_PARAMETERS = {
   ROWS_PER_RESULTSET: 0,
 };
 
-/** One sign-in. It runs any number of statements at once, each as HTTP requests of its own. */
-export class Session {
-  /** Statements whose line was lost, which may still be running. */
+export class SnowflakeSession {
+  /** Statements that may still be running, after a lost connection or an unconfirmed cancel. */
   private readonly orphans = new Set<RowStatement>();
 
   private constructor(
     private readonly connection: SdkConnection,
     private readonly address: string,
-    private readonly line: Line,
-    private readonly hangUp: AbortController,
+    private readonly context: RequestContext,
+    private readonly requests: AbortController,
   ) {}
 
-  static async open(settings: SnowflakeSettings, signal: AbortSignal): Promise<Session> {
-    const hangUp = new AbortController();
+  static async open(settings: SnowflakeSettings, signal: AbortSignal): Promise<SnowflakeSession> {
+    const requests = new AbortController();
     const sessionParameters = {
       ...SESSION_PARAMETERS,
       TIMEZONE: settings.timezone,
       ...(settings.stageHost && { S3_STAGE_VPCE_DNS_NAME: settings.stageHost }),
     };
-    const line = { signal: hangUp.signal, sessionParameters };
+    const context = { signal: requests.signal, sessionParameters };
     const signIn = async (): Promise<SdkConnection> => {
-      const connection = loadSdk().createConnection(await connectionOptions(settings, line.signal));
+      const connection = loadSdk().createConnection(await buildConnectionOptions(settings, context.signal));
       // `connectAsync` resolves even when the sign-in is refused.
       return new Promise((resolve, reject) =>
         connection.connect((error) => (error ? reject(error) : resolve(connection))),
       );
     };
     try {
-      const connection = await stoppable(onLine(line, signIn), signal, () => {});
-      return new Session(connection, settings.address, line, hangUp);
+      const connection = await abortable(withRequestContext(context, signIn), signal, () => {});
+      return new SnowflakeSession(connection, settings.address, context, requests);
     } catch (error) {
-      hangUp.abort();
-      throw faultOf(error, settings.address, 'login');
+      requests.abort();
+      throw toSnowflakeError(error, settings.address, 'login');
     }
   }
 
@@ -63,55 +66,61 @@ export class Session {
     return this.connection.isUp();
   }
 
-  /** After a lost line, makes sure that the service answers again, and ends what was left running. */
+  /** Cancels the statements that were left running. Rejects if the service still cannot be reached. */
   async recover(): Promise<void> {
     await Promise.all([...this.orphans].map((statement) => this.cancel(statement)));
   }
 
+  /** Runs one statement, and passes its rows to `sink` in batches. */
   async run(sql: string, sink: RowSink, options: StatementOptions): Promise<void> {
     const statement = await this.execute(sql, options);
     const types = statement.getColumns() ?? [];
-    const columns = types.map((type) => ({ name: type.getName(), kind: kindOf(type.getType(), type.getScale()) }));
+    const columns = types.map((type) => ({
+      name: type.getName(),
+      kind: snowflakeKindOf(type.getType(), type.getScale()),
+    }));
     const readers = types.map((type) => cellReader(type.getType()));
-    const line = { ...this.line, fetching: true };
-    const source = onLine(line, () => rawRows(statement));
-    const raws: AsyncIterator<(string | null)[]> = source[Symbol.asyncIterator]();
+    const context = { ...this.context, fetching: true };
+    const source = withRequestContext(context, () => streamRawRows(statement));
+    const rawRows: AsyncIterator<(string | null)[]> = source[Symbol.asyncIterator]();
     const nextBatch = async (): Promise<Cell[][]> => {
       const rows: Cell[][] = [];
       while (rows.length < ROWS_PER_BATCH) {
-        const { done, value } = await raws.next();
+        const { done, value } = await rawRows.next();
         if (done) break;
         rows.push(readers.map((read, at) => read(value[at] ?? null)));
       }
       return rows;
     };
     try {
-      let left = statement.getNumRows();
+      let remaining = statement.getNumRows();
       do {
-        const rows = await stoppable(onLine(line, nextBatch), options.signal, () => {}).catch((error: unknown) => {
-          throw faultOf(error, this.address, 'statement');
-        });
-        if (rows.length < Math.min(left, ROWS_PER_BATCH)) {
+        const rows = await abortable(withRequestContext(context, nextBatch), options.signal, () => {}).catch(
+          (error: unknown) => {
+            throw toSnowflakeError(error, this.address, 'statement');
+          },
+        );
+        if (rows.length < Math.min(remaining, ROWS_PER_BATCH)) {
           throw new WarehouseError('connection', 'Snowflake sent fewer rows than it announced.', { transient: true });
         }
-        left -= rows.length;
+        remaining -= rows.length;
         await sink({ columns, rows });
-      } while (left > 0);
+      } while (remaining > 0);
     } finally {
-      // A chunk that was being fetched ahead may yet fail.
+      // A chunk that was being prefetched may still fail.
       source.on('error', () => {}).destroy();
     }
   }
 
   async close(): Promise<void> {
-    const goodbye = async (): Promise<void> => {
+    const signOut = async (): Promise<void> => {
       await this.recover();
-      await new Promise((resolve) => onLine(this.line, () => this.connection.destroy(resolve)));
+      await new Promise((resolve) => withRequestContext(this.context, () => this.connection.destroy(resolve)));
     };
-    await settlesWithin(goodbye(), CANCEL_GRACE_MS);
-    this.hangUp.abort();
-    // Where the goodbye did not get through, this fails at once and stops the heartbeat's timer.
-    onLine(this.line, () => this.connection.destroy(() => {}));
+    await settlesWithin(signOut(), CANCEL_GRACE_MS);
+    this.requests.abort();
+    // If the sign-out did not get through, this fails at once and stops the heartbeat's timer.
+    withRequestContext(this.context, () => this.connection.destroy(() => {}));
   }
 
   private async execute(sqlText: string, options: StatementOptions): Promise<RowStatement> {
@@ -120,7 +129,7 @@ export class Session {
     // These apply to this statement alone.
     const parameters = {
       ...(timeoutSeconds && {
-        STATEMENT_TIMEOUT_IN_SECONDS: Math.min(Math.ceil(timeoutSeconds), LONGEST_TIMEOUT_SECONDS),
+        STATEMENT_TIMEOUT_IN_SECONDS: Math.min(Math.ceil(timeoutSeconds), MAX_TIMEOUT_SECONDS),
       }),
       ...(session?.query_tag && { QUERY_TAG: session.query_tag }),
     };
@@ -128,31 +137,31 @@ export class Session {
     const outcome = new Promise<unknown>((resolve) => {
       complete = resolve;
     });
-    const statement = onLine(this.line, () =>
+    const statement = withRequestContext(this.context, () =>
       this.connection.execute({ sqlText, parameters, complete, streamResult: true, rowMode: 'array' }),
     );
-    const error = await stoppable(outcome, signal, () => this.stop(statement, outcome));
+    const error = await abortable(outcome, signal, () => this.stop(statement, outcome));
     if (!error) return statement;
-    const fault = faultOf(error, this.address, 'statement');
-    if (fault.transient) this.orphans.add(statement);
-    throw fault;
+    const failure = toSnowflakeError(error, this.address, 'statement');
+    if (failure.transient) this.orphans.add(statement);
+    throw failure;
   }
 
-  /** A cancel can overtake its statement and find nothing to end, so it is sent until the statement answers. */
+  /** A cancel can arrive before its statement and do nothing, so it is repeated until the statement ends. */
   private async stop(statement: RowStatement, outcome: Promise<unknown>): Promise<void> {
     const deadline = Date.now() + CANCEL_GRACE_MS;
     this.orphans.add(statement);
     while (Date.now() < deadline) {
       if (!(await settlesWithin(this.cancel(statement), deadline - Date.now()))) return;
-      if (await settlesWithin(outcome, CANCEL_AGAIN_MS)) return;
+      if (await settlesWithin(outcome, CANCEL_RETRY_MS)) return;
     }
   }
 
-  /** Rejects only where the service cannot be reached. */
+  /** Rejects only if the service cannot be reached. */
   private async cancel(statement: RowStatement): Promise<void> {
-    const error = await new Promise((resolve) => onLine(this.line, () => statement.cancel(resolve)));
-    const fault = error ? faultOf(error, this.address, 'statement') : undefined;
-    if (fault?.transient && this.signedIn) throw fault;
+    const error = await new Promise((resolve) => withRequestContext(this.context, () => statement.cancel(resolve)));
+    const failure = error ? toSnowflakeError(error, this.address, 'statement') : undefined;
+    if (failure?.transient && this.signedIn) throw failure;
     this.orphans.delete(statement);
   }
 }

@@ -1,9 +1,10 @@
+/** Reads and validates the settings of a Snowflake warehouse, from its fields or its URL. */
 import { DqError } from '../../support/errors.js';
 import type { SettingsContext, SignInPolicy } from '../../warehouse/engine.js';
-import { fieldsOfServerUrl, portOf, UTC_OFFSET, zoneOfOffset } from '../../warehouse/settings.js';
+import { fieldsOfServerUrl, offsetToZoneName, readPort, UTC_OFFSET } from '../../warehouse/settings.js';
 import type { Fields } from '../../yaml/fields.js';
 import type { JsonValue } from '../../yaml/nodes.js';
-import { type Credentials, optionalText, readCredentials } from './credentials.js';
+import { type Credentials, nonEmptyText, readCredentials } from './credentials.js';
 
 export interface SnowflakeSettings {
   readonly account: string;
@@ -37,18 +38,18 @@ const IGNORED_FIELDS = [
 
 const HOST_NAME = /^\w[\w-]*(\.\w[\w-]*)*$/;
 const SERVICE_DOMAIN = /\.snowflakecomputing\.(com|cn)$/i;
-const LONGEST_QUERY_TAG = 2000;
+const MAX_QUERY_TAG_LENGTH = 2000;
 
-export function readSettings(fields: Fields, context: SettingsContext): SnowflakeSettings {
+export function readSnowflakeSettings(fields: Fields, context: SettingsContext): SnowflakeSettings {
   const account = readAccount(fields);
-  const user = optionalText(fields, 'user', 'username');
-  const queryTag = optionalText(fields, 'query_tag');
-  if (queryTag && queryTag.length > LONGEST_QUERY_TAG) {
-    fields.problems.add(`"query_tag" is over ${LONGEST_QUERY_TAG} characters.`, fields.locationOf('query_tag'));
+  const user = nonEmptyText(fields, 'user', 'username');
+  const queryTag = nonEmptyText(fields, 'query_tag');
+  if (queryTag && queryTag.length > MAX_QUERY_TAG_LENGTH) {
+    fields.problems.add(`"query_tag" is over ${MAX_QUERY_TAG_LENGTH} characters.`, fields.locationOf('query_tag'));
   }
   for (const name of IGNORED_FIELDS) fields.node(name);
   const origin = readOrigin(fields, account);
-  const database = optionalText(fields, 'database');
+  const database = nonEmptyText(fields, 'database');
   const credentials = readCredentials(fields, user, context.baseDir);
   return {
     account,
@@ -56,16 +57,16 @@ export function readSettings(fields: Fields, context: SettingsContext): Snowflak
     address: `${user ? `${user}@` : ''}${origin.replace(/^\w+:\/\//, '')}${database ? `/${database}` : ''}`,
     user,
     credentials,
-    role: optionalText(fields, 'role'),
-    warehouse: optionalText(fields, 'warehouse'),
+    role: nonEmptyText(fields, 'role'),
+    warehouse: nonEmptyText(fields, 'warehouse'),
     database,
-    schema: optionalText(fields, 'schema'),
+    schema: nonEmptyText(fields, 'schema'),
     queryTag,
     keepAlive: fields.boolean('client_session_keep_alive'),
     proxy: readProxy(fields),
     timezone: zoneName(fields, context.timezone),
     signIn: readSignInPolicy(fields, credentials, context),
-    stageHost: optionalText(fields, 's3_stage_vpce_dns_name'),
+    stageHost: nonEmptyText(fields, 's3_stage_vpce_dns_name'),
   };
 }
 
@@ -87,7 +88,10 @@ export function fieldsOfUrl(url: string): Record<string, JsonValue> {
   const { path = '', host: account, ...fields } = fieldsOfServerUrl(url.replace(/\?.*/s, ''), 'path');
   const parameters = fieldsOfServerUrl(`snowflake://?${/\?(.*)/s.exec(url)?.[1] ?? ''}`, 'path');
   const [database, schema, ...rest] = path.replace(/\/$/, '').split('/');
-  if (rest.length > 0) throw new DqError('A Snowflake URL has at most a database and a schema after its account.');
+  if (rest.length > 0)
+    throw new DqError('A Snowflake URL has at most a database and a schema after its account.', {
+      code: 'invalid_setting',
+    });
   return {
     ...fields,
     ...(account && { account }),
@@ -110,23 +114,23 @@ function readAccount(fields: Fields): string {
 }
 
 function readOrigin(fields: Fields, account: string): string {
-  const accessUrl = optionalText(fields, 'access_url', 'accessUrl');
-  if (accessUrl) return originOfUrl(accessUrl, fields);
-  const host = optionalText(fields, 'host');
+  const accessUrl = nonEmptyText(fields, 'access_url', 'accessUrl');
+  if (accessUrl) return readAccessUrl(accessUrl, fields);
+  const host = nonEmptyText(fields, 'host');
   if (host && !HOST_NAME.test(host)) {
     fields.problems.add('"host" must be a host name, with no scheme or port.', fields.locationOf('host'));
   }
   const protocol = fields.choice('protocol', ['https', 'http']) ?? 'https';
-  const usualPort = protocol === 'https' ? 443 : 80;
-  const port = portOf(fields, usualPort);
+  const defaultPort = protocol === 'https' ? 443 : 80;
+  const port = readPort(fields, defaultPort);
   const domain = /\.cn-/i.test(account) ? 'snowflakecomputing.cn' : 'snowflakecomputing.com';
   // Accounts in the first region have no region in their address.
-  const ownHost = `${account.replace(/\.us-west-2$/i, '')}.${domain}`;
-  return `${protocol}://${host ?? ownHost}${port === usualPort ? '' : `:${port}`}`;
+  const accountHost = `${account.replace(/\.us-west-2$/i, '')}.${domain}`;
+  return `${protocol}://${host ?? accountHost}${port === defaultPort ? '' : `:${port}`}`;
 }
 
-/** The Node.js driver's way to give another address. It stands for `protocol`, `host` and `port`. */
-function originOfUrl(url: string, fields: Fields): string {
+/** `access_url` is the Node.js driver's way to set the address. It replaces `protocol`, `host` and `port`. */
+function readAccessUrl(url: string, fields: Fields): string {
   for (const name of ['protocol', 'host', 'port']) fields.node(name);
   if (/^https?:\/\/[^/@?#]+\/?$/i.test(url) && URL.canParse(url)) return new URL(url).origin;
   const name = fields.node('access_url') ? 'access_url' : 'accessUrl';
@@ -135,7 +139,7 @@ function originOfUrl(url: string, fields: Fields): string {
 }
 
 function readProxy(fields: Fields): SnowflakeSettings['proxy'] {
-  const host = optionalText(fields, 'proxy_host');
+  const host = nonEmptyText(fields, 'proxy_host');
   const port = fields.count('proxy_port');
   if (host && port) return { host, port };
   if (host || port) fields.problems.add('"proxy_host" and "proxy_port" go together.', fields.location);
@@ -144,6 +148,6 @@ function readProxy(fields: Fields): SnowflakeSettings['proxy'] {
 
 /** Snowflake knows zones only by name, in their own letter case. */
 function zoneName(fields: Fields, timezone: string): string {
-  if (UTC_OFFSET.test(timezone)) return zoneOfOffset(timezone, 'Snowflake', fields);
+  if (UTC_OFFSET.test(timezone)) return offsetToZoneName(timezone, 'Snowflake', fields);
   return new Intl.DateTimeFormat('en', { timeZone: timezone }).resolvedOptions().timeZone;
 }

@@ -1,19 +1,21 @@
-import { stoppable } from '../../warehouse/deadline.js';
+/**
+ * A Snowflake session that is opened on first use, shared by all callers, and replaced once the service has ended it.
+ */
+import { abortable } from '../../warehouse/deadline.js';
 import type { WarehouseError } from '../../warehouse/errors.js';
-import { Session } from './session.js';
+import { SnowflakeSession } from './session.js';
 import type { SnowflakeSettings } from './settings.js';
 
-/** A session that is opened on first use, shared by all who ask, and replaced once the service has ended it. */
 export class SharedSession {
-  private current?: Promise<Session>;
+  private current?: Promise<SnowflakeSession>;
 
   constructor(private readonly settings: SnowflakeSettings) {}
 
-  async acquire(signal: AbortSignal): Promise<Session> {
+  async acquire(signal: AbortSignal): Promise<SnowflakeSession> {
     this.current ??= this.signIn(signal);
     const opening = this.current;
-    const session = await stoppable(opening, signal, () => {});
-    await stoppable(session.recover(), signal, () => {});
+    const session = await abortable(opening, signal, () => {});
+    await abortable(session.recover(), signal, () => {});
     if (session.signedIn) return session;
     if (this.current === opening) {
       this.current = undefined;
@@ -28,9 +30,9 @@ export class SharedSession {
     await session?.close();
   }
 
-  private signIn(signal: AbortSignal): Promise<Session> {
-    const opening = Session.open(this.settings, signal);
-    // A refusal stands: a few more tries with a wrong password would lock the user out.
+  private signIn(signal: AbortSignal): Promise<SnowflakeSession> {
+    const opening = SnowflakeSession.open(this.settings, signal);
+    // A refused sign-in is remembered, since a few more tries with a wrong password would lock the user out.
     opening.catch((error: WarehouseError) => {
       if (error.kind !== 'login') this.current = undefined;
     });

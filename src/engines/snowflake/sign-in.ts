@@ -1,17 +1,21 @@
+/** Builds the SDK's connection options for each authentication method. */
 import type { ConnectionOptions } from 'snowflake-sdk';
 import { registerSecret } from '../../support/secrets.js';
 import { WarehouseError } from '../../warehouse/errors.js';
-import { browserSignIn } from './browser.js';
+import { prepareBrowserSignIn } from './browser.js';
 import type { RefreshToken } from './credentials.js';
 import { isBusyStatus } from './errors.js';
-import { privateKeyPem } from './private-key.js';
+import { loadPrivateKeyPem } from './private-key.js';
 import type { SnowflakeSettings } from './settings.js';
 
-/** As dbt does, so that an account that allows it prompts once in some hours and not once a run. */
-const REMEMBER_PROMPT = { clientStoreTemporaryCredential: true, clientRequestMFAToken: true };
+/** Caches the sign-in as dbt does. If the account allows it, the user is prompted every few hours, not on every run. */
+const CACHE_SIGN_IN = { clientStoreTemporaryCredential: true, clientRequestMFAToken: true };
 
-/** The SDK's options for these settings. A key is read here, and a refresh token exchanged. */
-export async function connectionOptions(settings: SnowflakeSettings, signal: AbortSignal): Promise<ConnectionOptions> {
+/** This is where a private key is read, or a refresh token is exchanged. */
+export async function buildConnectionOptions(
+  settings: SnowflakeSettings,
+  signal: AbortSignal,
+): Promise<ConnectionOptions> {
   return {
     account: settings.account,
     accessUrl: settings.origin,
@@ -30,29 +34,29 @@ export async function connectionOptions(settings: SnowflakeSettings, signal: Abo
     sfRetryMaxLoginRetries: 0,
     resultPrefetch: 1,
     rowStreamHighWaterMark: 1000,
-    ...(await proofOfIdentity(settings, signal)),
+    ...(await authenticationOptions(settings, signal)),
   };
 }
 
-async function proofOfIdentity(settings: SnowflakeSettings, signal: AbortSignal): Promise<ConnectionOptions> {
+async function authenticationOptions(settings: SnowflakeSettings, signal: AbortSignal): Promise<ConnectionOptions> {
   const { credentials } = settings;
   switch (credentials.method) {
     case 'password':
       return { password: credentials.password };
     case 'mfa':
-      return { authenticator: 'USERNAME_PASSWORD_MFA', password: credentials.password, ...REMEMBER_PROMPT };
+      return { authenticator: 'USERNAME_PASSWORD_MFA', password: credentials.password, ...CACHE_SIGN_IN };
     case 'okta':
       return { authenticator: credentials.url, password: credentials.password };
     case 'key':
-      return { authenticator: 'SNOWFLAKE_JWT', privateKey: privateKeyPem(credentials) };
+      return { authenticator: 'SNOWFLAKE_JWT', privateKey: loadPrivateKeyPem(credentials) };
     case 'oauth':
       return { authenticator: 'OAUTH', token: credentials.token };
     case 'refresh':
-      return { authenticator: 'OAUTH', token: await accessToken(settings.origin, credentials, signal) };
+      return { authenticator: 'OAUTH', token: await fetchAccessToken(settings.origin, credentials, signal) };
     case 'pat':
       return { authenticator: 'PROGRAMMATIC_ACCESS_TOKEN', token: credentials.token };
     case 'browser':
-      return { authenticator: 'EXTERNALBROWSER', ...(await browserSignIn(signal)), ...REMEMBER_PROMPT };
+      return { authenticator: 'EXTERNALBROWSER', ...(await prepareBrowserSignIn(signal)), ...CACHE_SIGN_IN };
     case 'workload':
       return {
         authenticator: 'WORKLOAD_IDENTITY',
@@ -63,7 +67,7 @@ async function proofOfIdentity(settings: SnowflakeSettings, signal: AbortSignal)
   }
 }
 
-async function accessToken(origin: string, refresh: RefreshToken, signal: AbortSignal): Promise<string> {
+async function fetchAccessToken(origin: string, refresh: RefreshToken, signal: AbortSignal): Promise<string> {
   const client = Buffer.from(`${refresh.clientId}:${refresh.clientSecret}`).toString('base64');
   registerSecret(client);
   const response = await fetch(`${origin}/oauth/token-request`, {

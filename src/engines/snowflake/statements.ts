@@ -1,15 +1,19 @@
-import { readOnly, requireQuery } from '../../warehouse/only-queries.js';
+/**
+ * Splits Snowflake SQL into statements, and refuses any that could write. Snowflake has no read-only session, so this
+ * check of the text takes its place.
+ */
+import { readOnlyError, requireQuery } from '../../warehouse/read-only.js';
 import { isCode, type SqlToken, tokenize } from '../../warehouse/sql-text.js';
 import { snowflakeDialect } from './dialect.js';
 
-export interface Statement {
+interface SplitStatement {
   readonly sql: string;
   /** Its tokens in lower case, without spaces and comments. */
   readonly code: readonly string[];
 }
 
 const WRITING_AFTER_WITH = new Set(['insert', 'update', 'delete', 'merge', 'call']);
-/** Many of the others end sessions, resume tasks or change settings, all from within a select. */
+/** The `system$` functions that only read. Many others end sessions, resume tasks or change settings from a select. */
 const HARMLESS_SYSTEM_FUNCTIONS = new Set([
   'system$clustering_depth',
   'system$clustering_information',
@@ -20,7 +24,7 @@ const HARMLESS_SYSTEM_FUNCTIONS = new Set([
   'system$wait',
 ]);
 
-export function splitStatements(sql: string): Statement[] {
+export function splitStatements(sql: string): SplitStatement[] {
   const pieces: SqlToken[][] = [[]];
   for (const token of tokenize(sql, snowflakeDialect.syntax)) {
     if (token.text === ';') pieces.push([]);
@@ -35,36 +39,37 @@ export function splitStatements(sql: string): Statement[] {
 }
 
 /**
- * Snowflake has no read-only session, so dq looks at the text. Returns the one query that `sql` holds, or throws.
- * What a procedure or an external function does when a query calls it cannot be seen here; only a role can forbid it.
+ * Returns the one query that `sql` holds, or throws. The text cannot show what a procedure or an external function does
+ * when a query calls it; only a role can restrict that.
  */
-export function onlyQuery(sql: string): string {
+export function requireSingleQuery(sql: string): string {
   // Whether a lone carriage return ends a comment is not documented, so both readings must be harmless.
-  if (sql.includes('\r')) onlyQuery(sql.replaceAll('\r', '\n'));
+  if (sql.includes('\r')) requireSingleQuery(sql.replaceAll('\r', '\n'));
   const [statement, ...others] = splitStatements(sql);
-  if (others.length > 0) throw readOnly('this holds more than one statement');
-  if (!statement) throw readOnly('this is empty');
+  if (others.length > 0) throw readOnlyError('this holds more than one statement');
+  if (!statement) throw readOnlyError('this is empty');
   requireQuery(statement.code.join(' '));
-  const objection = objectionTo(statement.code);
-  if (objection) throw readOnly(`this ${objection}`);
+  const sideEffect = findSideEffect(statement.code);
+  if (sideEffect) throw readOnlyError(`this ${sideEffect}`);
   return statement.sql;
 }
 
-function objectionTo(code: readonly string[]): string | undefined {
+/** Says what makes a statement more than a query, as the end of a sentence. Undefined if nothing does. */
+function findSideEffect(code: readonly string[]): string | undefined {
   if (code[0] === 'with' && WRITING_AFTER_WITH.has(verbAfterWith(code))) return 'is not one';
   for (const [at, text] of code.entries()) {
-    const [next, afterNext = ''] = [code[at + 1], code[at + 2]];
+    const [next, afterNext] = code.slice(at + 1, at + 3);
     if (text === '-' && next === '>' && afterNext === '>') return 'chains statements with ->>';
     if (text === 'as' && next === 'procedure' && afterNext === '(') return 'defines a procedure';
     if (text === '.' && unquote(next) === 'nextval') return 'advances a sequence';
-    const objection = next === '(' ? objectionToCall(unquote(text), code.slice(at + 2, at + 6)) : undefined;
-    if (objection) return objection;
+    const sideEffect = next === '(' ? findSideEffectOfCall(unquote(text), code.slice(at + 2, at + 6)) : undefined;
+    if (sideEffect) return sideEffect;
   }
   return undefined;
 }
 
 /** `following` is the four tokens after the opening bracket. */
-function objectionToCall(name: string, following: readonly string[]): string | undefined {
+function findSideEffectOfCall(name: string, following: readonly string[]): string | undefined {
   if (name === 'getnextval') return 'advances a sequence';
   if (name.startsWith('system$') && !HARMLESS_SYSTEM_FUNCTIONS.has(name)) return `calls ${name}`;
   if (name !== 'identifier' && name !== 'to_query') return undefined;
@@ -78,20 +83,22 @@ function objectionToCall(name: string, following: readonly string[]): string | u
     const namesObjectByVariable = name === 'identifier' && argument === '$' && next === ')' && afterNext !== '(';
     return namesObjectByVariable ? undefined : `gives ${name}() something other than plain text`;
   }
-  return objectionTo(splitStatements(isCalled ? `${text}()` : text).flatMap(({ code }) => code));
+  return findSideEffect(splitStatements(isCalled ? `${text}()` : text).flatMap(({ code }) => code));
 }
 
 function unquote(name = ''): string {
   return name.replace(/^"(.*)"$/s, '$1');
 }
 
-/** The word that follows the last of the named queries. */
+/** The keyword that follows the last common table expression. */
 function verbAfterWith(code: readonly string[]): string {
   let depth = 0;
   for (let at = 0; at < code.length; at++) {
     if (code[at] === '(') depth++;
     const next = code[at + 1] ?? '';
-    if (code[at] === ')' && --depth === 0 && next !== ',' && next !== 'as') return next;
+    if (code[at] !== ')') continue;
+    depth--;
+    if (depth === 0 && next !== ',' && next !== 'as') return next;
   }
   return '';
 }

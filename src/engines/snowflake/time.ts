@@ -1,3 +1,4 @@
+/** Snowflake's SQL for converting between its times and epoch microseconds. */
 import { standardTime, type TimeFunctions } from '../../warehouse/time-functions.js';
 
 const EPOCH = "cast('1970-01-01T00:00:00Z' as timestamp_ltz)";

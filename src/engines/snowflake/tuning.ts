@@ -1,3 +1,4 @@
+/** Which forms of SQL are fast on Snowflake, for the planner. Each statement has a high fixed cost, so few are sent. */
 import { countDistinctColumns, type Tuning } from '../../warehouse/tuning.js';
 
 export const snowflakeTuning: Tuning = {

@@ -1,3 +1,4 @@
+/** Compares a declared column type with the one that Snowflake reports, allowing for synonyms and structured types. */
 import {
   type ColumnType,
   isSameSize,
@@ -8,7 +9,7 @@ import {
 } from '../../warehouse/column-types.js';
 import { standardSql } from '../../warehouse/standard-sql.js';
 
-/** By the name that the catalog gives, except `integer`, which is a NUMBER with no decimal places. */
+/** Synonyms, by the name that the catalog gives, except `integer`, which is a NUMBER with no decimal places. */
 const NAMES = synonymMap({
   number: 'decimal, dec, numeric',
   integer: 'int, bigint, smallint, tinyint, byteint',
@@ -38,7 +39,8 @@ export const snowflakeTypeNames: TypeNames = {
 
   /** `describe table` has the sizes that the information schema leaves out. */
   async confirm(declared, { name, type, relation }, query) {
-    const [wanted, found] = [parseType(declared), parseType(type)];
+    const wanted = parseType(declared);
+    const found = parseType(type);
     const lacksSize = found.size === undefined && [...STRUCTURED, 'binary'].includes(found.name);
     if (!lacksSize || !matches({ name: wanted.name }, found)) return false;
     const table = [relation.database, relation.schema, relation.name].flatMap((part) => part ?? []);
@@ -53,7 +55,8 @@ function matches(declared: ColumnType, found: ColumnType): boolean {
   if (wanted !== actual) return false;
   if (declared.size === undefined) return true;
   if (!STRUCTURED.includes(found.name)) return isSameSize(declared.size, found.size ?? DEFAULT_SIZES[found.name]);
-  const [wantedItems, items] = [sizeItems(declared.size), sizeItems(found.size ?? '')];
+  const wantedItems = sizeItems(declared.size);
+  const items = sizeItems(found.size ?? '');
   const itemMatches = found.name === 'object' ? fieldMatches : textMatches;
   return wantedItems.length === items.length && wantedItems.every((item, at) => itemMatches(item, items[at] ?? ''));
 }

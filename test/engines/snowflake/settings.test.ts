@@ -1,14 +1,14 @@
 import { homedir } from 'node:os';
 import { describe, expect, test } from 'vitest';
 import { snowflakeEngine } from '../../../src/engines/snowflake/engine.js';
-import { connectionOptions } from '../../../src/engines/snowflake/sign-in.js';
+import { buildConnectionOptions } from '../../../src/engines/snowflake/sign-in.js';
 import { problemsOf } from '../../../src/support/errors.js';
 import { redact } from '../../../src/support/secrets.js';
 import { never, settingsOf } from './support.js';
 
 // Nothing in this file connects, or loads the SDK.
 const base = { account: 'org-shop', user: 'ann', password: 'open sesame' };
-const optionsOf = (fields) => connectionOptions(settingsOf(fields), never.signal);
+const optionsOf = (fields) => buildConnectionOptions(settingsOf(fields), never.signal);
 
 describe('the address', () => {
   test.each([

@@ -1,6 +1,6 @@
 import { afterAll, beforeAll, onTestFinished } from 'vitest';
 import { snowflakeDriver } from '../../../src/engines/snowflake/driver.js';
-import { readSettings } from '../../../src/engines/snowflake/settings.js';
+import { readSnowflakeSettings } from '../../../src/engines/snowflake/settings.js';
 import { Problems } from '../../../src/support/errors.js';
 import { Fields } from '../../../src/yaml/fields.js';
 import { fromJson } from '../../../src/yaml/nodes.js';
@@ -11,7 +11,7 @@ export const never = { signal: new AbortController().signal };
 export function settingsOf(given, context = {}) {
   const problems = new Problems();
   const fields = new Fields(fromJson(given, { file: '/project/dq.yml', line: 3 }), 'a warehouse', problems);
-  const settings = readSettings(fields, { baseDir: '/project', threads: 4, timezone: 'UTC', ...context });
+  const settings = readSnowflakeSettings(fields, { baseDir: '/project', threads: 4, timezone: 'UTC', ...context });
   fields.rejectUnknown('type');
   problems.throwIfAny();
   return settings;

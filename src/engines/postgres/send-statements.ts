@@ -1,23 +1,27 @@
+/**
+ * Sends statements to Postgres at the level of its wire protocol, so that several go in one round trip and values come
+ * back as the server's own text.
+ */
 import type pg from 'pg';
 import type { Cell, ResultColumn, Rows } from '../../warehouse/rows.js';
-import { kindOfType } from './types.js';
+import { postgresKindOf } from './values.js';
 
 /**
- * Sends statements in one round trip, and gives each one's rows as the server's own text.
+ * Returns the rows of each statement.
  *
- * A list goes by the extended protocol, which refuses an item that holds two statements, and under a single Sync, so
- * that the server skips everything after an error: a query can never run without the `begin read only` before it.
- * A string goes as a script.
+ * A list uses the extended protocol, which refuses an item that holds two statements. It has a single Sync, so the
+ * server skips everything after an error: a query can never run without the `begin read only` before it. A string is
+ * sent as a script.
  */
-export function exchange(client: pg.Client, sql: readonly string[] | string): Promise<Rows[]> {
-  return new Promise((resolve, reject) => client.query(new Exchange(sql, resolve, reject)));
+export function sendStatements(client: pg.Client, sql: readonly string[] | string): Promise<Rows[]> {
+  return new Promise((resolve, reject) => client.query(new StatementBatch(sql, resolve, reject)));
 }
 
 /** pg calls the `handle…` methods as the server's messages arrive. */
-class Exchange implements pg.Submittable {
+class StatementBatch implements pg.Submittable {
   private readonly results: Rows[] = [];
   private columns: ResultColumn[] = [];
-  private booleans: number[] = [];
+  private booleanColumns: number[] = [];
   private rows: Cell[][] = [];
 
   constructor(
@@ -43,18 +47,19 @@ class Exchange implements pg.Submittable {
   }
 
   handleRowDescription({ fields }: { fields: readonly pg.FieldDef[] }): void {
-    this.columns = fields.map(({ name, dataTypeID }) => ({ name, kind: kindOfType(dataTypeID) }));
-    this.booleans = this.columns.flatMap(({ kind }, at) => (kind === 'boolean' ? [at] : []));
+    this.columns = fields.map(({ name, dataTypeID }) => ({ name, kind: postgresKindOf(dataTypeID) }));
+    this.booleanColumns = this.columns.flatMap(({ kind }, at) => (kind === 'boolean' ? [at] : []));
   }
 
   handleDataRow({ fields }: { fields: Cell[] }): void {
-    for (const at of this.booleans) fields[at] &&= String(fields[at] === 't');
+    for (const at of this.booleanColumns) fields[at] &&= String(fields[at] === 't');
     this.rows.push(fields);
   }
 
   handleCommandComplete(): void {
     this.results.push({ columns: this.columns, rows: this.rows });
-    [this.columns, this.rows] = [[], []];
+    this.columns = [];
+    this.rows = [];
   }
 
   handleEmptyQuery(): void {
@@ -65,7 +70,7 @@ class Exchange implements pg.Submittable {
     connection.sendCopyFail('dq has no data to send');
   }
 
-  /** What `copy … to stdout` prints in a hook is of no use here. */
+  /** Discards the output of a `copy … to stdout` in a hook. */
   handleCopyData(): void {}
 
   handleReadyForQuery(): void {

@@ -1,3 +1,4 @@
+/** Maps Postgres's type ids to value kinds. The values need no conversion here, since the server sends them as text. */
 import type { ValueKind } from '../../warehouse/rows.js';
 
 const TYPE_IDS: Partial<Record<ValueKind, readonly number[]>> = {
@@ -17,7 +18,7 @@ const KINDS = new Map(
   Object.entries(TYPE_IDS).flatMap(([kind, ids]) => ids.map((id) => [id, kind as ValueKind] as const)),
 );
 
-/** By the type's `oid`, which is fixed for the built-in ones. */
-export function kindOfType(id: number): ValueKind {
+/** `id` is the type's `oid`, which is fixed for built-in types. */
+export function postgresKindOf(id: number): ValueKind {
   return KINDS.get(id) ?? 'other';
 }
