@@ -8,7 +8,7 @@ import type { TimeFunctions } from './time-functions.js';
 export type PortableType = 'string' | 'timestamp' | 'float' | 'numeric' | 'bigint' | 'int' | 'boolean';
 
 /** The arguments of `dbt.listagg`, each as SQL. */
-interface ListAggregate {
+export interface ListAggregate {
   readonly measure: string;
   readonly delimiter: string;
   /** A whole `order by …` clause, or nothing. */

@@ -1,3 +1,4 @@
+/** The stand-in's database: a DuckDB that runs translated Snowflake SQL, and encodes values as Snowflake does. */
 import {
   type DuckDBConnection,
   DuckDBInstance,
@@ -70,7 +71,6 @@ create macro shown(name) as array_to_string(list_transform(
   regexp_extract_all(name, '(?s)˘?.'), lambda c: if(c like '˘_', c[2], if(c between 'a' and 'z', upper(c), c))), '');
 `;
 
-/** DuckDB, behind Snowflake's SQL and Snowflake's encoding of values. */
 export class Database {
   private constructor(private readonly instance: DuckDBInstance) {}
 

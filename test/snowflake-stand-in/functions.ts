@@ -1,3 +1,4 @@
+/** The Snowflake functions and types that the stand-in accepts, each with its DuckDB equivalent. */
 import {
   castTo,
   count,

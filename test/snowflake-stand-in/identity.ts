@@ -1,3 +1,4 @@
+/** The stand-in's authentication: one user, with a credential for each method of signing in. */
 import { createHash, type KeyObject, randomBytes, verify } from 'node:crypto';
 import { Refusal } from './refusal.js';
 

@@ -1,9 +1,10 @@
+/** Runs the stand-in's queries, and serves their status, their result chunks and their cancellation. */
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database, ResultSet, SessionState } from './database.js';
 import { Refusal } from './refusal.js';
 
-/** A query that takes longer is answered with an address to ask again at. Snowflake waits 45 seconds. */
+/** A query that takes longer is answered with a URL to poll. Snowflake waits 45 seconds. */
 const PATIENCE_MS = 1000;
 const INLINE_ROWS = 1000;
 const CHUNK_ROWS = 4000;

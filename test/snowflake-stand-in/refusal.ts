@@ -1,4 +1,4 @@
-/** A failure that the stand-in answers with, under Snowflake's code for it. */
+/** An error that the stand-in returns, with Snowflake's code for it. */
 export class Refusal extends Error {
   constructor(
     readonly code: string,

@@ -1,3 +1,4 @@
+/** Rejects SQL that DuckDB would run but Snowflake's reference does not allow. */
 import { init, parse } from '@guanmingchiu/sqlparser-ts';
 import { FUNCTIONS } from './functions.js';
 import { compilationError, Refusal } from './refusal.js';

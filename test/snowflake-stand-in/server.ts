@@ -1,3 +1,4 @@
+/** The entry point of the Snowflake stand-in: a local server that tests reach through the real SDK. */
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import { createServer as createTlsServer } from 'node:https';
@@ -36,7 +37,7 @@ export class StandIn {
   readonly logins: (Login & { readonly asked: Record<string, string> })[] = [];
   /** The path of every request received. */
   readonly requests: string[] = [];
-  /** Faults for the next requests: an HTTP status, a line that is cut, one that never answers, or 0 for none. */
+  /** Faults for the next requests: an HTTP status, a dropped connection, no answer at all, or 0 for none. */
   readonly faults: (number | 'cut' | 'stall')[] = [];
   /** The open sessions. Empty it to end them all, as a restart would. */
   readonly sessions = new Set<Session>();

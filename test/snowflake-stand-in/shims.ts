@@ -1,3 +1,4 @@
+/** Builds DuckDB SQL for the Snowflake functions that DuckDB lacks or defines differently. */
 import { compilationError } from './refusal.js';
 
 /** Makes DuckDB's SQL from arguments that are already DuckDB's. */

@@ -1,3 +1,4 @@
+/** Translates Snowflake SQL into DuckDB SQL, token by token. */
 import { FUNCTIONS, TYPES } from './functions.js';
 import { literal, resolveName, storedName } from './names.js';
 import { compilationError } from './refusal.js';

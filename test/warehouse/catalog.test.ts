@@ -77,7 +77,7 @@ describe.each(serverEngines)('the catalog of $name', (engine) => {
 });
 
 describe('guarantees on Postgres', () => {
-  test('an index that lets copies in proves nothing', async () => {
+  test('an index that allows duplicates proves nothing', async () => {
     const sandbox = await sandboxOf(postgresEngine);
     await sandbox.run(`
       create collation blind (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
@@ -158,7 +158,7 @@ describe('guarantees on Postgres', () => {
 });
 
 describe.each(serverEngines.filter(({ name }) => name === 'mysql'))('guarantees on MySQL', (engine) => {
-  test('prefixes, zero dates and borrowed rows prove nothing', async () => {
+  test('prefixes, zero dates and rows from other tables prove nothing', async () => {
     const sandbox = await sandboxOf(engine);
     await sandbox.run(`
       create table prefixed (a varchar(20), unique (a(5)));

@@ -46,7 +46,7 @@ describe.each(serverEngines.filter(({ name }) => name === 'mysql'))('a value tha
     expect(results.find(({ name }) => name === 'error_range')?.message).toMatch(/warned that a value is not the/);
   });
 
-  test('is told of with its own statement, and not with the next', async () => {
+  test('is reported with its own statement, and not with the next', async () => {
     const warehouse = (await sandboxOf(engine)).openWith({ threads: 1 });
     expect((await warehouse.query("select 'abc' + 1")).lossyConversion).toBeDefined();
     expect((await warehouse.query('select 1')).lossyConversion).toBeUndefined();

@@ -88,13 +88,13 @@ describe.each(serverEngines)('queries on $name', (engine) => {
     expect((await warehouse.query('select 1')).rows).toEqual([['1']]);
   });
 
-  test('an error spoils no other statement, and is sent once', async () => {
+  test('an error fails no other statement, and is sent once', async () => {
     const warehouse = sandbox.openWith({ threads: 2 });
     const outcomes = await Promise.all(
       Array.from({ length: 12 }, (_, at) =>
         warehouse.query(['select 7', 'select nope', `select * from ${sandbox.schema}.absent`][at % 3] ?? '').then(
           ({ rows }) => rows[0]?.[0],
-          (fault) => fault.kind,
+          (error) => error.kind,
         ),
       ),
     );
@@ -109,7 +109,7 @@ describe.each(serverEngines)('queries on $name', (engine) => {
     expect([2, 3]).toContain(new Set(results.map(({ rows }) => rows[0]?.[0])).size);
   });
 
-  test('writing needs permission, commits, and makes the catalog be read anew', async () => {
+  test('writing needs permission, commits, and clears the cached descriptions', async () => {
     const relation = { schema: sandbox.schema, name: 'made' };
     const table = `${sandbox.schema}.made`;
     const script = `create table ${table} (x integer); insert into ${table} values (4); select x from ${table}`;

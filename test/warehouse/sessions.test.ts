@@ -43,7 +43,7 @@ describe('a Postgres session', () => {
   });
 });
 
-describe.runIf(inject('installed').mariadb)('a session on a MariaDB with treacherous defaults', () => {
+describe.runIf(inject('installed').mariadb)('a session on a MariaDB with unsafe defaults', () => {
   let server: RunningServer;
   let sandbox: ServerSandbox;
   const answer = async (sql: string, fields = {}) => (await sandbox.openWith(fields).query(sql)).rows;
@@ -104,7 +104,7 @@ describe.runIf(inject('installed').mariadb)('a session on a MariaDB with treache
     await expect(answer(`select 1 as "\\" into outfile 'unwritten' -- "`)).rejects.toThrow(/read-only/);
   });
 
-  test('a named zone without the zone tables is refused, with the way out', async () => {
+  test('a named zone without the zone tables is refused, with a hint', async () => {
     await expect(answer('select 1', { timezone: 'Europe/Berlin' })).rejects.toMatchObject({
       kind: 'login',
       hint: expect.stringContaining('offset'),

@@ -69,7 +69,7 @@ describe('a warehouse’s settings', () => {
     expect(complaintsAbout({ url })).not.toContain('hunter2');
   });
 
-  test('dbt’s unknown keys are let be, and --threads wins', () => {
+  test('dbt’s unknown keys are ignored, and --threads wins', () => {
     const problems = new Problems();
     const node = fromJson({ type: 'postgres', threads: 2, novelty: 1 }, { file: 'profiles.yml' });
     const options = { baseDir: '.', problems, threads: 9, tolerateUnknownKeys: true, env: {} };

@@ -1,3 +1,4 @@
+/** DuckDB's SQL for canonical text: values written as every other engine writes them, for cross-warehouse checks. */
 import { type Canonical, standardCanonical, withoutTrailingZeros } from '../../warehouse/canonical.js';
 
 /** A cast would round nanoseconds, where other engines cut them off. */

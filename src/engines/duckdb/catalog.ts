@@ -1,3 +1,7 @@
+/**
+ * Describes and lists DuckDB's tables, views and data files. Stored tables are read from the `duckdb_*()` functions;
+ * views and files are described by a query.
+ */
 import { existsSync } from 'node:fs';
 import { FILES_DATABASE } from '../../data-files/registry.js';
 import { unique } from '../../support/collections.js';
@@ -14,7 +18,7 @@ import { toWarehouseError } from '../../warehouse/errors.js';
 import type { Relation } from '../../warehouse/relation.js';
 import { duckdbDialect } from './dialect.js';
 import { type DuckdbSettings, IN_MEMORY } from './settings.js';
-import { kindOf } from './values.js';
+import { duckdbKindOf } from './values.js';
 
 const { text } = duckdbDialect;
 
@@ -28,7 +32,7 @@ interface StoredTable {
   readonly keys: readonly { columns: string[]; parent: string | null; parentColumns: string[] }[] | null;
 }
 
-const RELATIONS = `(
+const RELATIONS_SQL = `(
   select database_name, schema_name, table_name, table_oid, 'table' as kind, estimated_size, sql
   from duckdb_tables() where not internal and not temporary
   union all
@@ -43,27 +47,27 @@ export function duckdbCatalog(settings: DuckdbSettings): Catalog {
   function locate(relation: Relation, stored: readonly StoredTable[]): StoredTable | undefined {
     const database = relation.database ?? settings.database;
     return (relation.schema ? [relation.schema] : [settings.schema, 'main'])
-      .map((schema) => folded({ database, schema, name: relation.name }))
-      .flatMap((wanted) => stored.filter((table) => folded(table.relation) === wanted))[0];
+      .map((schema) => caseInsensitiveKey({ database, schema, name: relation.name }))
+      .flatMap((wanted) => stored.filter((table) => caseInsensitiveKey(table.relation) === wanted))[0];
   }
 
   async function describe(query: RunQuery, relations: readonly Relation[]): Promise<TableDescription[]> {
     const inDatabase = relations.filter((relation) => !isFile(relation));
-    const stored = await storedTables(query, inDatabase);
+    const stored = await fetchStoredTables(query, inDatabase);
     const describeOne = async (relation: Relation): Promise<TableInfo | undefined> => {
       const table = isFile(relation) ? undefined : locate(relation, stored);
-      if (table) return table.kind === 'table' ? tableInfo(table) : selected(query, table.relation, 'view');
+      if (table) return table.kind === 'table' ? toTableInfo(table) : describeBySelect(query, table.relation, 'view');
       const file = isFile(relation) || !relation.schema ? settings.files.named(relation.name) : undefined;
-      // Where the database file is not there, asking for the table says so, which is more use than "no such table".
-      if (!file && main.path !== IN_MEMORY && !existsSync(main.path)) return selected(query, relation, 'view');
-      return file && selected(query, file.relation, 'table', !file.source.call);
+      // If the database file is missing, querying the table reports that, which is more useful than "no such table".
+      if (!file && main.path !== IN_MEMORY && !existsSync(main.path)) return describeBySelect(query, relation, 'view');
+      return file && describeBySelect(query, file.relation, 'table', !file.source.call);
     };
     return Promise.all(relations.map((relation) => describeOne(relation).catch(toWarehouseError)));
   }
 
   async function list(query: RunQuery, within: Omit<Relation, 'name'>): Promise<TableListing[]> {
     const { rows } = await query(
-      `select database_name, schema_name, table_name, kind from ${RELATIONS}
+      `select database_name, schema_name, table_name, kind from ${RELATIONS_SQL}
        where database_name <> '${FILES_DATABASE}' order by all`,
     );
     const stored = rows.map(
@@ -87,11 +91,11 @@ export function duckdbCatalog(settings: DuckdbSettings): Catalog {
   return { describe, list };
 }
 
-function folded({ database, schema, name }: Required<Relation>): string {
+function caseInsensitiveKey({ database, schema, name }: Required<Relation>): string {
   return JSON.stringify([database, schema, name]).toLowerCase();
 }
 
-async function storedTables(query: RunQuery, relations: readonly Relation[]): Promise<StoredTable[]> {
+async function fetchStoredTables(query: RunQuery, relations: readonly Relation[]): Promise<StoredTable[]> {
   if (relations.length === 0) return [];
   const names = unique(relations.map(({ name }) => `lower(${text(name)})`)).join(', ');
   const { rows } = await query(
@@ -106,16 +110,16 @@ async function storedTables(query: RunQuery, relations: readonly Relation[]): Pr
                            parentColumns: referenced_column_names} order by constraint_index)
               from duckdb_constraints() k where k.database_name = r.database_name and k.table_oid = r.table_oid
                 and constraint_type in ('PRIMARY KEY', 'UNIQUE', 'FOREIGN KEY'))})
-     from ${RELATIONS} as r where lower(r.table_name) in (${names})`,
+     from ${RELATIONS_SQL} as r where lower(r.table_name) in (${names})`,
   );
   return rows.map(([json]) => JSON.parse(json ?? 'null') as StoredTable);
 }
 
-function tableInfo({ relation, rows, collated, ...table }: StoredTable): TableInfo {
+function toTableInfo({ relation, rows, collated, ...table }: StoredTable): TableInfo {
   const columns = (table.columns ?? []).map(({ name, type, nullable }) => ({
     name,
     type,
-    kind: kindOf(type),
+    kind: duckdbKindOf(type),
     neverNull: !nullable,
     comparesByBytes: type === 'VARCHAR' && !collated,
   }));
@@ -141,8 +145,10 @@ function tableInfo({ relation, rows, collated, ...table }: StoredTable): TableIn
   };
 }
 
-/** A view or a file, as a SELECT sees it now: the catalog keeps a view's columns as they were when it was made. */
-async function selected(
+/**
+ * Describes a view or a file as a SELECT sees it. The catalog has only the columns that a view had when it was created.
+ */
+async function describeBySelect(
   query: RunQuery,
   relation: Relation,
   kind: TableInfo['kind'],
@@ -155,7 +161,7 @@ async function selected(
   const columns = rows.map(([name, type, uncollated]) => ({
     name: name ?? '',
     type: type ?? '',
-    kind: kindOf(type ?? ''),
+    kind: duckdbKindOf(type ?? ''),
     neverNull: false,
     // A user's own SQL may give a column a collation.
     comparesByBytes: isPlainFile && type === 'VARCHAR' && uncollated === 'true',

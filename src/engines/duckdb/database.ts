@@ -1,3 +1,7 @@
+/**
+ * Opens one embedded DuckDB: applies the settings, attaches the database files, and then locks its configuration and
+ * its access to any other file.
+ */
 import { statSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import type { DuckDBInstance } from '@duckdb/node-api';
@@ -7,21 +11,20 @@ import { FileStore } from '../../data-files/store.js';
 import { TempFolder } from '../../support/temp-folder.js';
 import { WarehouseError } from '../../warehouse/errors.js';
 import { duckdbDialect } from './dialect.js';
-import { causeOf } from './errors.js';
-import { newInstance, Session, withUnlockedSession } from './session.js';
+import { conciseMessage } from './errors.js';
+import { createInstance, DuckdbSession, withUnlockedSession } from './session.js';
 import { type DatabaseFile, type DuckdbSettings, IN_MEMORY } from './settings.js';
 import { ThreadLimiter } from './thread-limiter.js';
 
 const { quote, text } = duckdbDialect;
 
-/** One embedded DuckDB, with the database files attached and every other way in or out locked. */
 export class Database {
   readonly files: FileStore;
-  /** Why the main database is not there, in a run that can go on with file tables alone. */
-  absent?: WarehouseError;
+  /** Set if the main database file does not exist, in a run that can continue with data files alone. */
+  missingDatabaseError?: WarehouseError;
   private readonly temp = new TempFolder('dq-duckdb-');
   private readonly access = new FileAccess(this.temp.path, withUnlockedSession);
-  private readonly turns = new ThreadLimiter();
+  private readonly limiter = new ThreadLimiter();
   private searchPath = '';
 
   private constructor(
@@ -31,14 +34,14 @@ export class Database {
     this.files = new FileStore(settings.files, this.access, {
       dialect: duckdbDialect,
       openSession: () => this.session(),
-      describeError: causeOf,
+      describeError: conciseMessage,
     });
   }
 
   static async open(settings: DuckdbSettings, allowWrites: boolean, signal: AbortSignal): Promise<Database> {
-    const instance = await newInstance();
+    const instance = await createInstance();
     const database = new Database(instance, settings);
-    const session = new Session(await instance.connect());
+    const session = new DuckdbSession(await instance.connect());
     try {
       await database.configure(session, signal);
       await database.attachAll(session, allowWrites, signal);
@@ -52,23 +55,24 @@ export class Database {
     return database;
   }
 
-  async session(): Promise<Session> {
+  /** Opens a new connection, whose search path ends with the tables of data files. */
+  async session(): Promise<DuckdbSession> {
     const native = await this.instance.connect();
     await native.run(`set search_path = ${text(this.searchPath)}`).catch((error: unknown) => {
       native.closeSync();
       throw error;
     });
-    return new Session(native, this.turns);
+    return new DuckdbSession(native, this.limiter);
   }
 
   async close(): Promise<void> {
     await this.files.close();
-    this.turns.close();
+    this.limiter.close();
     this.instance.closeSync();
     this.temp.remove();
   }
 
-  private async configure(session: Session, signal: AbortSignal): Promise<void> {
+  private async configure(session: DuckdbSession, signal: AbortSignal): Promise<void> {
     const options = new Map([
       ['timezone', this.settings.timezone],
       ['temp_directory', join(this.temp.path, 'spill')],
@@ -77,12 +81,12 @@ export class Database {
     ]);
     for (const [name, value] of options) {
       await session.run(`set global ${quote(name)} = ${text(value)}`, signal).catch((cause: unknown) => {
-        throw new WarehouseError('login', `DuckDB refused the setting "${name}": ${causeOf(cause)}`, { cause });
+        throw new WarehouseError('login', `DuckDB refused the setting "${name}": ${conciseMessage(cause)}`, { cause });
       });
     }
   }
 
-  private async attachAll(session: Session, allowWrites: boolean, signal: AbortSignal): Promise<void> {
+  private async attachAll(session: DuckdbSession, allowWrites: boolean, signal: AbortSignal): Promise<void> {
     const { main, attached, files, database, schema } = this.settings;
     await session.run(
       `attach '${IN_MEMORY}' as ${FILES_DATABASE}; use ${FILES_DATABASE}; detach memory; create schema ${FILES_SCHEMA}`,
@@ -93,12 +97,12 @@ export class Database {
         await attach(session, file, allowWrites, signal);
         continue;
       }
-      const absent = new WarehouseError('login', `The DuckDB database ${file.path} does not exist.`, {
+      const missingDatabaseError = new WarehouseError('login', `The DuckDB database ${file.path} does not exist.`, {
         location: file.location,
         hint: 'Check "path", or build the database first. dq never creates one.',
       });
-      if (file !== main || files.all.length === 0) throw absent;
-      this.absent = absent;
+      if (file !== main || files.all.length === 0) throw missingDatabaseError;
+      this.missingDatabaseError = missingDatabaseError;
     }
     const { rows } = await session.run(
       `select database_name, schema_name from duckdb_schemas()
@@ -110,7 +114,8 @@ export class Database {
     this.searchPath = schemas.map((parts) => parts.map((part) => quote(part ?? '')).join('.')).join(',');
   }
 
-  private async lock(session: Session, signal: AbortSignal): Promise<void> {
+  /** Allows only the project's files and the temporary folder, and forbids any later change of settings. */
+  private async lock(session: DuckdbSession, signal: AbortSignal): Promise<void> {
     const paths = [
       ...this.settings.allowedPaths,
       ...(await this.access.allow(this.settings.files.all, session, signal)),
@@ -126,13 +131,18 @@ export class Database {
   }
 }
 
-async function attach(session: Session, file: DatabaseFile, allowWrites: boolean, signal: AbortSignal): Promise<void> {
+async function attach(
+  session: DuckdbSession,
+  file: DatabaseFile,
+  allowWrites: boolean,
+  signal: AbortSignal,
+): Promise<void> {
   const readOnly = file.path !== IN_MEMORY && (file.readOnly || !allowWrites);
   try {
     await session.run(`attach ${text(file.path)} as ${quote(file.name)} (type duckdb, read_only ${readOnly})`, signal);
   } catch (cause) {
-    const locked = /Could not set lock|being used by another process/.test(causeOf(cause));
-    throw new WarehouseError(locked ? 'connection' : 'login', `Cannot open ${file.path}: ${causeOf(cause)}`, {
+    const locked = /Could not set lock|being used by another process/.test(conciseMessage(cause));
+    throw new WarehouseError(locked ? 'connection' : 'login', `Cannot open ${file.path}: ${conciseMessage(cause)}`, {
       location: file.location,
       hint: locked ? 'A process that writes to a DuckDB file has it to itself. Close the other one.' : undefined,
       transient: locked,

@@ -1,3 +1,4 @@
+/** The DuckDB dialect: quoting, regular expressions and other basic SQL. */
 import type { Dialect } from '../../warehouse/dialect.js';
 import { standardSql } from '../../warehouse/standard-sql.js';
 import { duckdbCanonical } from './canonical.js';

@@ -1,3 +1,7 @@
+/**
+ * Runs statements on an embedded DuckDB. All connections share one database, and a data file is loaded when a statement
+ * first needs it.
+ */
 import { messageOf, type Problem } from '../../support/errors.js';
 import type { Catalog } from '../../warehouse/catalog.js';
 import type { Connection, Driver, RowSink, StatementOptions } from '../../warehouse/driver.js';
@@ -5,8 +9,8 @@ import { WarehouseError } from '../../warehouse/errors.js';
 import { collectRows, type Rows } from '../../warehouse/rows.js';
 import { duckdbCatalog } from './catalog.js';
 import { Database } from './database.js';
-import { faultOf, missingNameOf } from './errors.js';
-import type { Session } from './session.js';
+import { missingNameOf, toDuckdbError } from './errors.js';
+import type { DuckdbSession } from './session.js';
 import type { DuckdbSettings } from './settings.js';
 
 export class DuckdbDriver implements Driver {
@@ -31,7 +35,7 @@ export class DuckdbDriver implements Driver {
       this.database = database;
       return new DuckdbConnection(database, await database.session(), this.allowWrites);
     } catch (error) {
-      throw faultOf(error, signal);
+      throw toDuckdbError(error, signal);
     }
   }
 
@@ -51,7 +55,7 @@ class DuckdbConnection implements Connection {
 
   constructor(
     private readonly database: Database,
-    private readonly session: Session,
+    private readonly session: DuckdbSession,
     private readonly allowWrites: boolean,
   ) {}
 
@@ -65,9 +69,9 @@ class DuckdbConnection implements Connection {
 
   async write(sql: string, { signal }: StatementOptions): Promise<Rows> {
     if (!this.allowWrites) throw new WarehouseError('sql', 'This run is read-only.');
-    if (this.database.absent) throw this.database.absent;
+    if (this.database.missingDatabaseError) throw this.database.missingDatabaseError;
     try {
-      // Statements that write cannot be sent twice, so the files that they may name are read first.
+      // A write cannot be retried, so the files that it may name are loaded first.
       await this.database.files.loadMentioned(sql, signal);
       const rows = await this.session.run(sql, signal);
       await this.session.run('commit', signal).catch((error: unknown) => {
@@ -76,7 +80,7 @@ class DuckdbConnection implements Connection {
       return rows;
     } catch (error) {
       await this.session.rollBack();
-      throw this.database.files.explain(faultOf(error, signal), sql);
+      throw this.database.files.explain(toDuckdbError(error, signal), sql);
     }
   }
 
@@ -85,23 +89,24 @@ class DuckdbConnection implements Connection {
     this.session.close();
   }
 
-  /** A file is read when a statement first misses its table, so DuckDB itself tells which names are tables. */
+  /** Runs `attempt`. If DuckDB reports a missing table that is a data file, loads the file and tries again. */
   private async withFiles<Result>(sql: string, signal: AbortSignal, attempt: () => Promise<Result>): Promise<Result> {
-    const { files, absent } = this.database;
+    const { files, missingDatabaseError } = this.database;
     const tried = new Set<string>();
     for (;;) {
       try {
         return await attempt();
       } catch (error) {
         const name = missingNameOf(error);
-        if (name === undefined) throw files.explain(faultOf(error, signal), sql);
+        if (name === undefined) throw files.explain(toDuckdbError(error, signal), sql);
         if (tried.has(name) || !files.has(name)) {
-          if (absent) throw new WarehouseError('missing', absent.message, absent);
-          throw files.explainMissing(faultOf(error, signal), name);
+          if (missingDatabaseError)
+            throw new WarehouseError('missing', missingDatabaseError.message, missingDatabaseError);
+          throw files.explainMissing(toDuckdbError(error, signal), name);
         }
         tried.add(name);
         await files.load(name, signal).catch((cause: unknown) => {
-          throw faultOf(cause, signal);
+          throw toDuckdbError(cause, signal);
         });
       }
     }

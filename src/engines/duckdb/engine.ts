@@ -1,10 +1,11 @@
+/** The entry point of the DuckDB engine: its type name, URL scheme and settings. */
 import { DqError } from '../../support/errors.js';
 import type { Engine } from '../../warehouse/engine.js';
 import type { JsonValue } from '../../yaml/nodes.js';
 import { duckdbDialect } from './dialect.js';
-import { localDataOf } from './local-data.js';
-import { IN_MEMORY, readSettings } from './settings.js';
-import { MOST_STATEMENTS } from './thread-limiter.js';
+import { describeLocalData } from './local-data.js';
+import { IN_MEMORY, readDuckdbSettings } from './settings.js';
+import { MAX_CONCURRENT_STATEMENTS } from './thread-limiter.js';
 
 export const duckdbEngine: Engine = {
   types: ['duckdb'],
@@ -12,16 +13,19 @@ export const duckdbEngine: Engine = {
   dialect: duckdbDialect,
   fieldsOfUrl,
   configure(fields, context) {
-    const settings = readSettings(fields, context);
+    const settings = readDuckdbSettings(fields, context);
     return {
       database: settings.database,
       schema: settings.schema,
       address: settings.main.path === IN_MEMORY ? (settings.files.origin ?? IN_MEMORY) : settings.main.path,
       target: { path: settings.main.path },
-      maxConnections: MOST_STATEMENTS,
+      maxConnections: MAX_CONCURRENT_STATEMENTS,
       files: settings.files,
-      localData: localDataOf(settings),
-      loadDriver: async ({ allowWrites }) => new (await import('./driver.js')).DuckdbDriver(settings, allowWrites),
+      localData: describeLocalData(settings),
+      loadDriver: async ({ allowWrites }) => {
+        const { DuckdbDriver } = await import('./driver.js');
+        return new DuckdbDriver(settings, allowWrites);
+      },
     };
   },
 };
@@ -33,7 +37,11 @@ function fieldsOfUrl(url: string): Record<string, JsonValue> {
   try {
     path = decodeURIComponent(written).replace(/^\/(?=:memory:$|[a-z]:[\\/])/i, '');
   } catch (cause) {
-    throw new DqError('The DuckDB URL holds a "%" that starts no escape.', { hint: 'Write it as %25.', cause });
+    throw new DqError('The DuckDB URL holds a "%" that starts no escape.', {
+      code: 'invalid_setting',
+      hint: 'Write it as %25.',
+      cause,
+    });
   }
   return { ...Object.fromEntries(new URLSearchParams(query)), type: 'duckdb', path: path || IN_MEMORY };
 }

@@ -1,3 +1,4 @@
+/** Translates DuckDB's errors into `WarehouseError`s. They have no codes, so this goes by the text of the message. */
 import { messageOf } from '../../support/errors.js';
 import { cancelled } from '../../warehouse/deadline.js';
 import { WarehouseError } from '../../warehouse/errors.js';
@@ -12,23 +13,23 @@ export function missingNameOf(error: unknown): string | undefined {
   return MISSING_RELATION.exec(messageOf(error))?.[1];
 }
 
-/** DuckDB's message, less its quotation of the statement and its lists of candidates and reader settings. */
-export function causeOf(error: unknown): string {
+/** DuckDB's message, without the quoted statement and its lists of candidates and reader settings. */
+export function conciseMessage(error: unknown): string {
   const message = messageOf(error).replace(/^Failed to extract statements: /, '');
   return message.replace(/\n+(LINE \d+:|\s*Candidate functions|Possible (fixes|Solution)|\s+file = ).*/s, '').trim();
 }
 
-export function faultOf(error: unknown, signal: AbortSignal): WarehouseError {
+export function toDuckdbError(error: unknown, signal: AbortSignal): WarehouseError {
   if (signal.aborted) return cancelled();
   if (error instanceof WarehouseError) return error;
-  const message = causeOf(error);
+  const message = conciseMessage(error);
   if (missingNameOf(error) !== undefined)
     return new WarehouseError('missing', message.replace(SYSTEM_SUGGESTION, ''), { cause: error });
-  const barred = /^Permission Error: Cannot access \w+ "(.*)"/.exec(message)?.[1];
-  if (barred !== undefined) {
+  const forbiddenPath = /^Permission Error: Cannot access \w+ "(.*)"/.exec(message)?.[1];
+  if (forbiddenPath !== undefined) {
     return new WarehouseError(
       'sql',
-      `Checks are read-only, and read only the files that the project names: not ${barred}.`,
+      `Checks are read-only, and read only the files that the project names: not ${forbiddenPath}.`,
       {
         hint: 'To read it, make it a table under "files:", or list its folder under "settings: {allowed_directories: […]}".',
         cause: error,

@@ -1,13 +1,22 @@
+/** DuckDB's SQL for dbt's cross-database macros, and for reading JSON. */
 import type { SqlFunctions } from '../../warehouse/functions.js';
 import { qualifyFirstOfEach, standardFunctions, weeksBetween } from '../../warehouse/standard-functions.js';
 import { standardSql } from '../../warehouse/standard-sql.js';
 import { duckdbTime } from './time.js';
+
+function dateAdd(part: string, amount: string, sql: string): string {
+  const isTextLiteral = /^'[^']*'$/.test(sql);
+  const start = isTextLiteral ? `timestamp ${sql}` : sql;
+  const unit = part === 'quarter' ? '3 month' : `1 ${part}`;
+  return `(${start} + cast(${amount} as bigint) * interval ${unit})`;
+}
 
 function dateDiff(part: string, from: string, to: string): string {
   if (part !== 'week') return `date_diff('${part}', cast(${from} as timestamp), cast(${to} as timestamp))`;
   return weeksBetween(from, to, `${dateDiff('day', from, to)} // 7`, (sql) => `dayofweek(cast(${sql} as timestamp))`);
 }
 
+/** The arguments of a JSON function: the JSON, and a JSON Pointer to `key`. */
 function jsonArguments(sql: string, key: string | number): string {
   return `cast(${sql} as json), ${standardSql.text(`/${String(key).replaceAll('~', '~0').replaceAll('/', '~1')}`)}`;
 }
@@ -15,8 +24,7 @@ function jsonArguments(sql: string, key: string | number): string {
 export const duckdbFunctions: SqlFunctions = {
   ...standardFunctions,
   columnType: (type) => ({ dtype: type, dataType: type === 'VARCHAR' ? 'character varying(256)' : type }),
-  dateAdd: (part, amount, sql) =>
-    `(${/^'[^']*'$/.test(sql) ? `timestamp ${sql}` : sql} + cast(${amount} as bigint) * interval ${part === 'quarter' ? '3 month' : `1 ${part}`})`,
+  dateAdd,
   dateDiff,
   // Past the last part this gives NULL, as dbt-duckdb does, where `split_part` would give empty text.
   splitPart: (sql, delimiter, part) => `string_split(${sql}, ${delimiter})[${part}]`,

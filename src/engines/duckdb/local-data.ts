@@ -1,9 +1,15 @@
+/** Lists the files on disk that a DuckDB warehouse reads, so that dq can count them among a project's inputs. */
 import { isRemote } from '../../data-files/paths.js';
 import type { LocalData } from '../../warehouse/engine.js';
 import { type DuckdbSettings, IN_MEMORY } from './settings.js';
 
-/** The files on disk that a DuckDB warehouse reads. */
-export function localDataOf({ main, attached, files, allowedPaths, allowedDirectories }: DuckdbSettings): LocalData {
+export function describeLocalData({
+  main,
+  attached,
+  files,
+  allowedPaths,
+  allowedDirectories,
+}: DuckdbSettings): LocalData {
   const databases = [main, ...attached].map(({ path }) => path).filter((path) => path !== IN_MEMORY);
   return {
     databases,

@@ -1,3 +1,4 @@
+/** Loads the `@duckdb/node-api` package, and corrects two of its defaults. Other files import its values from here. */
 import { createRequire } from 'node:module';
 import type * as Api from '@duckdb/node-api';
 

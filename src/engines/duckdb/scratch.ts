@@ -1,12 +1,15 @@
+/**
+ * The scratch database of cross-warehouse checks: a DuckDB in memory, with one thread, a memory limit and no access to
+ * the user's files.
+ */
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { TempFolder } from '../../support/temp-folder.js';
 import { cancelled } from '../../warehouse/deadline.js';
-import type { RowSink } from '../../warehouse/driver.js';
-import type { Rows } from '../../warehouse/rows.js';
+import { collectRows, type Rows } from '../../warehouse/rows.js';
 import type { Scratch, ScratchSpace } from '../../warehouse/scratch.js';
 import { duckdbDialect } from './dialect.js';
-import { faultOf } from './errors.js';
-import { newInstance, Session } from './session.js';
+import { toDuckdbError } from './errors.js';
+import { createInstance, DuckdbSession } from './session.js';
 import { ThreadLimiter } from './thread-limiter.js';
 
 const MEMORY_MB = 256;
@@ -15,8 +18,8 @@ const MEMORY_MB_PER_COLUMN = 0.5;
 
 export class DuckdbScratch implements Scratch {
   private readonly temp = new TempFolder('dq-duckdb-');
-  /** Through it, a statement is interrupted when the run is. */
-  private readonly turns = new ThreadLimiter();
+  /** A session can be interrupted only if it has a limiter. */
+  private readonly limiter = new ThreadLimiter();
   private memoryMb = MEMORY_MB;
   private lastCall: Promise<unknown> = Promise.resolve();
 
@@ -26,9 +29,9 @@ export class DuckdbScratch implements Scratch {
   ) {}
 
   static async create(signal: AbortSignal): Promise<Scratch> {
-    const scratch = new DuckdbScratch(await newInstance(), signal);
+    const scratch = new DuckdbScratch(await createInstance(), signal);
     const native = await scratch.instance.connect();
-    // A join holds its right side in memory, whatever the sizes, so a query can keep wide rows out of it.
+    // With these optimizers off, a join always holds its right side in memory, so a query can keep wide rows out of it.
     await native
       .run(
         `set global timezone = 'UTC';
@@ -47,13 +50,13 @@ export class DuckdbScratch implements Scratch {
   async open(): Promise<ScratchSpace> {
     const { signal } = this;
     const native = await this.instance.connect();
-    const session = new Session(native, this.turns);
+    const session = new DuckdbSession(native, this.limiter);
     let isClosed = false;
     const call = <Result>(work: () => Promise<Result>): Promise<Result> =>
-      this.afterOthers(async () => {
+      this.enqueue(async () => {
         if (isClosed || signal.aborted) throw cancelled();
         return work().catch((error: unknown) => {
-          throw faultOf(error, signal);
+          throw toDuckdbError(error, signal);
         });
       });
     return {
@@ -67,27 +70,22 @@ export class DuckdbScratch implements Scratch {
           this.memoryMb = needed;
         }),
       stream: (sql, sink) => call(() => session.select(sql, sink, signal, 'streamed')),
-      async query(sql) {
-        const batches: Rows[] = [];
-        const keep: RowSink = (batch) => void batches.push(batch);
-        await call(() => session.select(sql, keep, signal, 'whole'));
-        return { columns: batches[0]?.columns ?? [], rows: batches.flatMap(({ rows }) => rows) };
-      },
+      query: (sql) => collectRows((sink) => call(() => session.select(sql, sink, signal, 'whole'))),
       close: () => {
         isClosed = true;
-        return this.afterOthers(async () => session.close());
+        return this.enqueue(async () => session.close());
       },
     };
   }
 
   close(): void {
-    this.turns.close();
+    this.limiter.close();
     this.instance.closeSync();
     this.temp.remove();
   }
 
   /** One call at a time, so that each has all of the memory, and the warehouses keep their threads. */
-  private afterOthers<Result>(work: () => Promise<Result>): Promise<Result> {
+  private enqueue<Result>(work: () => Promise<Result>): Promise<Result> {
     const result = this.lastCall.then(work);
     this.lastCall = result.catch(() => undefined);
     return result;

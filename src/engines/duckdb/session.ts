@@ -1,3 +1,4 @@
+/** One native DuckDB connection, with read-only queries, streaming and interruption. */
 import type {
   DuckDBConnection,
   DuckDBPreparedStatement,
@@ -9,15 +10,15 @@ import { WarehouseError } from '../../warehouse/errors.js';
 import type { Cell, Rows } from '../../warehouse/rows.js';
 import { DuckDBInstance, ResultReturnType, StatementType } from './native.js';
 import type { ThreadLimiter } from './thread-limiter.js';
-import { cellsOf, columnsOf } from './values.js';
+import { readCells, readResultColumns } from './values.js';
 
 const INTERRUPT_EVERY_MS = 10;
 
 /** Table functions that change the session from inside a SELECT. */
-const SWITCHES = /\b(from|join)\s+(en|dis)able_(logging|profiling|peg_parser)\s*\(/i;
+const SESSION_CHANGING_FUNCTIONS = /\b(from|join)\s+(en|dis)able_(logging|profiling|peg_parser)\s*\(/i;
 
 /** An empty database in memory, which fetches no extension and reads no stored secret. */
-export function newInstance(): Promise<Instance> {
+export function createInstance(): Promise<Instance> {
   return DuckDBInstance.create(':memory:', {
     autoinstall_known_extensions: 'false',
     autoload_known_extensions: 'false',
@@ -26,32 +27,32 @@ export function newInstance(): Promise<Instance> {
 }
 
 /** Runs `work` in a new, empty database that is not locked, and then closes it. */
-export async function withUnlockedSession<Result>(work: (session: Session) => Promise<Result>): Promise<Result> {
-  const instance = await newInstance();
-  const session = new Session(await instance.connect());
+export async function withUnlockedSession<Result>(work: (session: DuckdbSession) => Promise<Result>): Promise<Result> {
+  const instance = await createInstance();
+  const session = new DuckdbSession(await instance.connect());
   return work(session).finally(() => {
     session.close();
     instance.closeSync();
   });
 }
 
-/** One native connection, whose calls wait their turn and stop on a signal. DuckDB's errors pass through as they are. */
-export class Session {
-  /** One that only sets things up takes no turns: behind long statements, connecting would time out. */
+/** Its calls wait for a free thread, and are interrupted by their signal. DuckDB's errors are passed on unchanged. */
+export class DuckdbSession {
+  /** A session for set-up has no limiter: waiting behind long statements would make connecting time out. */
   constructor(
     private readonly native: DuckDBConnection,
-    private readonly turns?: ThreadLimiter,
+    private readonly limiter?: ThreadLimiter,
   ) {}
 
-  /** Any number of statements of any kind. */
+  /** Runs any number of statements of any kind. */
   async run(sql: string, signal: AbortSignal): Promise<Rows> {
     const result = await this.call(signal, () => this.native.run(sql));
     const rows: Cell[][] = [];
-    for (let at = 0; at < result.chunkCount; at++) rows.push(...cellsOf(result.getChunk(at)));
-    return { columns: columnsOf(result), rows };
+    for (let at = 0; at < result.chunkCount; at++) rows.push(...readCells(result.getChunk(at)));
+    return { columns: readResultColumns(result), rows };
   }
 
-  /** One SELECT in a read-only transaction. A streamed result is computed as it is fetched. */
+  /** Runs one SELECT in a read-only transaction. A streamed result is computed as it is fetched. */
   async select(sql: string, sink: RowSink, signal: AbortSignal, mode: 'whole' | 'streamed'): Promise<void> {
     let complete: boolean;
     try {
@@ -65,7 +66,7 @@ export class Session {
       await this.rollBack();
     }
     if (complete) return;
-    // A stream that fails only ends early, without its error. Computing the same values again brings the error out.
+    // A stream that fails just ends early, with no error. Computing the same values unstreamed raises the error.
     await this.select(`select max(hash(t)) from (${sql.replace(/[\s;]+$/, '')}\n) as t`, () => {}, signal, 'whole');
     throw new WarehouseError('sql', 'The statement failed before its last row.');
   }
@@ -92,27 +93,28 @@ export class Session {
       });
     }
     const prepared = await statements.prepare(0);
-    if (prepared.statementType === StatementType.SELECT && !SWITCHES.test(sql)) return prepared;
+    if (prepared.statementType === StatementType.SELECT && !SESSION_CHANGING_FUNCTIONS.test(sql)) return prepared;
     prepared.destroySync();
     throw new WarehouseError('sql', 'Checks are read-only, and this statement would change something.');
   }
 
-  /** Returns whether the result came to its proper end. */
+  /** Passes the result's chunks to `sink`. Returns false if the result ended early. */
   private async deliver(result: DuckDBResult, sink: RowSink, signal: AbortSignal): Promise<boolean> {
-    const columns = columnsOf(result);
+    const columns = readResultColumns(result);
     for (let first = true; ; first = false) {
       const chunk = await this.call(signal, () => result.fetchChunk());
       signal.throwIfAborted();
       if (result.returnType === ResultReturnType.INVALID) return false;
-      const rows = chunk?.rowCount ? cellsOf(chunk) : [];
+      const rows = chunk?.rowCount ? readCells(chunk) : [];
       if (first || rows.length > 0) await sink({ columns, rows });
       if (rows.length === 0) return true;
     }
   }
 
+  /** Makes one native call once a thread is free, and interrupts it if `signal` aborts. */
   private call<Result>(signal: AbortSignal, native: () => Promise<Result>): Promise<Result> {
-    if (!this.turns) return native();
-    return this.turns.take(signal, async () => {
+    if (!this.limiter) return native();
+    return this.limiter.run(signal, async () => {
       let timer: NodeJS.Timeout | undefined;
       // An interrupt that comes just before a statement starts is lost, so it is repeated.
       const interrupt = (): void => {

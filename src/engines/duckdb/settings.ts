@@ -1,3 +1,6 @@
+/**
+ * Reads and validates the settings of a DuckDB warehouse: its database files, DuckDB's own options, and its data files.
+ */
 import { parse } from 'node:path';
 import { absolutePath, isRemote } from '../../data-files/paths.js';
 import { FileRegistry } from '../../data-files/registry.js';
@@ -26,14 +29,16 @@ export interface DuckdbSettings extends Pick<SettingsContext, 'baseDir' | 'timez
   readonly schema: string;
   /** DuckDB's own settings, by lower-case name. */
   readonly options: ReadonlyMap<string, string>;
-  /** Files and folders that SQL may read, besides those that stand for tables. */
+  /** Files and folders that SQL may read, besides the data files that are tables. */
   readonly allowedPaths: readonly string[];
   readonly allowedDirectories: readonly string[];
   readonly files: FileRegistry;
 }
 
-/** dbt-duckdb's fields for building models or reaching remote storage. What needs them fails when it is read. */
-const WITHOUT_EFFECT = [
+/**
+ * dbt-duckdb's fields for building models or reaching remote storage. A table that needs them fails when it is read.
+ */
+const IGNORED_FIELDS = [
   'extensions',
   'secrets',
   'use_credential_provider',
@@ -46,14 +51,14 @@ const WITHOUT_EFFECT = [
   'is_ducklake',
 ];
 
-/** Settings that keep a run from reaching beyond its own files. dq's values for them stand. */
-const GUARDED =
+/** Settings that keep a run from reaching beyond its own files. A user's values for them are ignored. */
+const LOCKED_SETTINGS =
   /^(enable_external_access|lock_configuration|allowed_configs|access_mode|allow_\w+_extensions|auto(install|load)_\w+)$/;
 /** Settings of extensions for remote storage, which dq does not load. */
-const OF_REMOTE_STORAGE = /^(s3|azure|http|motherduck)_/;
+const REMOTE_STORAGE_SETTINGS = /^(s3|azure|http|motherduck)_/;
 
-export function readSettings(fields: Fields, context: SettingsContext): DuckdbSettings {
-  const main = databaseFile(fields, fields.text('path') ?? IN_MEMORY, context.baseDir);
+export function readDuckdbSettings(fields: Fields, context: SettingsContext): DuckdbSettings {
+  const main = readDatabaseFile(fields, fields.text('path') ?? IN_MEMORY, context.baseDir);
   const attached = fields.list('attach').flatMap((node) => readAttachment(node, fields, context.baseDir));
   const database = fields.text('database') ?? main.name;
   const names = [main, ...attached].map(({ name }) => name);
@@ -65,9 +70,14 @@ export function readSettings(fields: Fields, context: SettingsContext): DuckdbSe
     );
   }
   if (fields.node('remote')) {
-    fields.problems.add('dq cannot reach a "remote" DuckDB server.', fields.locationOf('remote'), 'Use a local file.');
+    fields.problems.add(
+      'dq cannot reach a "remote" DuckDB server.',
+      fields.locationOf('remote'),
+      'Use a local file.',
+      'unsupported',
+    );
   }
-  for (const name of WITHOUT_EFFECT) fields.node(name);
+  for (const name of IGNORED_FIELDS) fields.node(name);
 
   const groups = [fields.fields('config_options'), fields.fields('settings')].filter((group) => group !== undefined);
   const paths = (name: string): string[] => groups.flatMap((group) => group.texts(name) ?? []);
@@ -91,10 +101,10 @@ export function readSettings(fields: Fields, context: SettingsContext): DuckdbSe
 function readOptions(group: Fields): [string, string][] {
   return [...group.entries.keys()].flatMap((key): [string, string][] => {
     const name = key.toLowerCase();
-    if (GUARDED.test(name) || name === 'allowed_paths' || name === 'allowed_directories') return [];
+    if (LOCKED_SETTINGS.test(name) || name === 'allowed_paths' || name === 'allowed_directories') return [];
     const value = group.text(key);
     if (value !== undefined && /secret|password|token|_key|connection_string/.test(name)) registerSecret(value);
-    return value === undefined || OF_REMOTE_STORAGE.test(name) ? [] : [[name, value]];
+    return value === undefined || REMOTE_STORAGE_SETTINGS.test(name) ? [] : [[name, value]];
   });
 }
 
@@ -111,16 +121,17 @@ function readAttachment(node: YamlNode, parent: Fields, baseDir: string): Databa
       'dq attaches only DuckDB files, because it loads no extensions.',
       fields.locationOf('type'),
       'Make that database a warehouse of its own.',
+      'unsupported',
     );
     return [];
   }
   options?.rejectUnknown('type', 'read_only');
   if (path === undefined) return [];
-  const file = databaseFile(fields, path, baseDir);
+  const file = readDatabaseFile(fields, path, baseDir);
   return [{ ...file, name: alias ?? file.name, readOnly }];
 }
 
-function databaseFile(fields: Fields, path: string, baseDir: string): DatabaseFile {
+function readDatabaseFile(fields: Fields, path: string, baseDir: string): DatabaseFile {
   const location = fields.locationOf('path');
   const memory = { name: 'memory', path: IN_MEMORY, readOnly: false, location };
   if (path === '' || path.startsWith(IN_MEMORY)) return memory;
@@ -129,6 +140,7 @@ function databaseFile(fields: Fields, path: string, baseDir: string): DatabaseFi
       '"path" must be a local DuckDB file: dq loads no extension for MotherDuck, DuckLake or remote storage.',
       location,
       'Copy the database to this machine first.',
+      'unsupported',
     );
     return memory;
   }

@@ -1,24 +1,29 @@
 /**
+ * Limits how many DuckDB calls run at once in the whole process, and shares the threads fairly among the open
+ * databases.
+ */
+
+/**
  * Each call into DuckDB holds one thread of Node's pool until it returns. One thread is left free, for files and
  * for the name look-ups of other warehouses.
  */
-export const MOST_STATEMENTS = Math.max(1, (Number(process.env.UV_THREADPOOL_SIZE) || 4) - 1);
+export const MAX_CONCURRENT_STATEMENTS = Math.max(1, (Number(process.env.UV_THREADPOOL_SIZE) || 4) - 1);
 
-const sharers = new Set<ThreadLimiter>();
-/** In the order they came. */
+const openLimiters = new Set<ThreadLimiter>();
+/** The function that starts each waiting call, in order of arrival, with the limiter that it belongs to. */
 const waiting = new Map<() => void, ThreadLimiter>();
-let running = 0;
+let totalRunning = 0;
 
-/** One database's share of the threads. A thread is kept for each idle database, so that a slow one holds up no other. */
+/** One database's share of the threads. One is reserved for each idle database, so that a slow one blocks no other. */
 export class ThreadLimiter {
   private running = 0;
 
   constructor() {
-    sharers.add(this);
+    openLimiters.add(this);
   }
 
   /** Runs `call` once a thread is free. */
-  async take<Result>(signal: AbortSignal, call: () => Promise<Result>): Promise<Result> {
+  async run<Result>(signal: AbortSignal, call: () => Promise<Result>): Promise<Result> {
     signal.throwIfAborted();
     await new Promise<void>((resolve, reject) => {
       const start = (): void => {
@@ -38,24 +43,24 @@ export class ThreadLimiter {
       return await call();
     } finally {
       this.running--;
-      running--;
+      totalRunning--;
       ThreadLimiter.dispatch();
     }
   }
 
   close(): void {
-    sharers.delete(this);
+    openLimiters.delete(this);
     ThreadLimiter.dispatch();
   }
 
   private static dispatch(): void {
-    for (const [start, turns] of waiting) {
-      if (running >= MOST_STATEMENTS) return;
-      const kept = turns.running === 0 ? 0 : [...sharers].filter((other) => other.running === 0).length;
-      if (running + kept >= MOST_STATEMENTS) continue;
+    for (const [start, limiter] of waiting) {
+      if (totalRunning >= MAX_CONCURRENT_STATEMENTS) return;
+      const reserved = limiter.running === 0 ? 0 : [...openLimiters].filter((other) => other.running === 0).length;
+      if (totalRunning + reserved >= MAX_CONCURRENT_STATEMENTS) continue;
       waiting.delete(start);
-      turns.running++;
-      running++;
+      limiter.running++;
+      totalRunning++;
       start();
     }
   }

@@ -1,3 +1,4 @@
+/** DuckDB's SQL for converting between its times and epoch microseconds. */
 import { standardTime, type TimeFunctions } from '../../warehouse/time-functions.js';
 
 /** `epoch_us` gives NULL for an infinite time, whose text reads as an infinite number. */

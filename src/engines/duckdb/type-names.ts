@@ -1,8 +1,9 @@
+/** Compares a declared column type with the one that DuckDB reports, allowing for synonyms and nested types. */
 import { bareType, isSameType, synonymMap, type TypeNames } from '../../warehouse/column-types.js';
 import { WarehouseError } from '../../warehouse/errors.js';
 import { standardSql } from '../../warehouse/standard-sql.js';
 
-/** The usual names, by the one that the catalog gives. DuckDB itself is asked about the others. */
+/** Common synonyms, by the name that the catalog gives. `confirm` has DuckDB resolve the others. */
 const NAMES = synonymMap({
   tinyint: 'int1',
   smallint: 'int2, short',

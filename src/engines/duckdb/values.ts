@@ -1,3 +1,4 @@
+/** Converts DuckDB's types to value kinds, and its native values to cells. */
 import type { DuckDBDataChunk, DuckDBResult, DuckDBType, DuckDBValue } from '@duckdb/node-api';
 import type { Cell, ResultColumn, ValueKind } from '../../warehouse/rows.js';
 import { DuckDBBlobValue, DuckDBTypeId } from './native.js';
@@ -16,29 +17,29 @@ const KINDS: readonly (readonly [RegExp, ValueKind])[] = [
   [/^BLOB$/, 'binary'],
 ];
 
-export function kindOf(type: string): ValueKind {
+export function duckdbKindOf(type: string): ValueKind {
   return KINDS.find(([pattern]) => pattern.test(type))?.[1] ?? 'other';
 }
 
-export function columnsOf(result: DuckDBResult): ResultColumn[] {
+export function readResultColumns(result: DuckDBResult): ResultColumn[] {
   return result.columnNames().map((name, at) => {
     const type = result.columnType(at);
-    return { name, kind: kindOf(type.alias ?? type.toString()) };
+    return { name, kind: duckdbKindOf(type.alias ?? type.toString()) };
   });
 }
 
-export function cellsOf(chunk: DuckDBDataChunk): Cell[][] {
-  return chunk.convertRows<string>((value, type) => cellOf(value, type));
+export function readCells(chunk: DuckDBDataChunk): Cell[][] {
+  return chunk.convertRows<string>((value, type) => toCell(value, type));
 }
 
-function cellOf(value: DuckDBValue, { typeId }: DuckDBType): Cell {
+function toCell(value: DuckDBValue, { typeId }: DuckDBType): Cell {
   if (value === null) return null;
   if (value instanceof DuckDBBlobValue) return `\\x${Buffer.from(value.bytes).toString('hex')}`;
-  return typeId === DuckDBTypeId.FLOAT && typeof value === 'number' ? shortestSingle(value) : String(value);
+  return typeId === DuckDBTypeId.FLOAT && typeof value === 'number' ? formatFloat32(value) : String(value);
 }
 
 /** A 32-bit float arrives widened, so that 0.1 would read 0.10000000149011612. */
-function shortestSingle(value: number): string {
+function formatFloat32(value: number): string {
   for (let digits = 1; digits <= 9; digits++) {
     const rounded = Number(value.toPrecision(digits));
     if (Math.fround(rounded) === value) return String(rounded);

@@ -63,20 +63,20 @@ describe('settings', () => {
   });
 
   test('names a setting that DuckDB does not know', async () => {
-    const fault = await faultOf(connect(configure(tempProject(), { settings: { memory_limt: '1GB' } })));
-    expect(fault.message).toContain('"memory_limt"');
+    const error = await faultOf(connect(configure(tempProject(), { settings: { memory_limt: '1GB' } })));
+    expect(error.message).toContain('"memory_limt"');
   });
 });
 
 describe('a database file', () => {
   test('that does not exist is an error, and is not created', async () => {
     const folder = tempProject();
-    const fault = await faultOf(connect(configure(folder, { path: 'shop.duckdb' }), true));
-    expect(fault.message).toBe(`The DuckDB database ${join(folder, 'shop.duckdb')} does not exist.`);
+    const error = await faultOf(connect(configure(folder, { path: 'shop.duckdb' }), true));
+    expect(error.message).toBe(`The DuckDB database ${join(folder, 'shop.duckdb')} does not exist.`);
     expect(readdirSync(folder)).toEqual([]);
   });
 
-  test('that does not exist spoils only what needs it, where there are file tables', async () => {
+  test('that does not exist fails only what needs it, where there are file tables', async () => {
     const folder = tempProject({ 'a.csv': 'id\n1\n' });
     const { rows, describe } = await connect(configure(folder, { path: 'shop.duckdb', files: '.' }));
     expect(await rows('from a')).toEqual([['1']]);
@@ -85,7 +85,7 @@ describe('a database file', () => {
     expect(readdirSync(folder)).toEqual(['a.csv']);
   });
 
-  test('that another process is writing to is a transient fault', async () => {
+  test('that another process is writing to is a transient error', async () => {
     const folder = await shop();
     const script = `const { DuckDBInstance } = require('@duckdb/node-api');
       DuckDBInstance.create(process.argv[1]).then((db) => { console.log('open'); process.stdin.on('data', () => db); })`;
@@ -193,11 +193,11 @@ test('statements can be cancelled, running or waiting, and leave a thread for fi
   const connections = [];
   for (let count = 0; count < 6; count++) connections.push(await another());
   const stop = new AbortController();
-  const faults = connections.map((connection) => faultOf(connection.query(ENDLESS, stop)));
+  const errors = connections.map((connection) => faultOf(connection.query(ENDLESS, stop)));
   for (let count = 0; count < 20; count++) await readFile(import.meta.filename);
   await connect(configure(tempProject(), {}));
   stop.abort();
-  expect((await Promise.all(faults)).map(({ kind }) => kind)).toEqual(Array(6).fill('cancelled'));
+  expect((await Promise.all(errors)).map(({ kind }) => kind)).toEqual(Array(6).fill('cancelled'));
   expect((await connections[0].query('select 1', { signal })).rows).toEqual([['1']]);
 });
 
@@ -205,14 +205,14 @@ test('a database that is busy with long statements holds up no other', async () 
   const [slow, quick] = [await connect(configure(tempProject(), {})), await connect(configure(tempProject(), {}))];
   const connections = await Promise.all([1, 2, 3].map(slow.another));
   const stop = new AbortController();
-  const faults = connections.map((connection) => faultOf(connection.query(ENDLESS, stop)));
+  const errors = connections.map((connection) => faultOf(connection.query(ENDLESS, stop)));
   for (const number of ['1', '2']) expect(await quick.rows(`select ${number}`)).toEqual([[number]]);
   stop.abort();
-  await Promise.all(faults);
+  await Promise.all(errors);
 });
 
 describe('the catalog', () => {
-  test('tells of a broken file only those who asked about it', async () => {
+  test('reports a broken file only to the callers that described it', async () => {
     const warehouse = openFields({
       type: 'duckdb',
       files: tempProject({ 'good.csv': 'a\n1\n', 'bad.csv': 'a,b\n1\n' }),

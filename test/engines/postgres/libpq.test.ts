@@ -88,7 +88,7 @@ describe('libpq’s parameters', () => {
 describe('several hosts', () => {
   const fields = (...ports) => ({ url: URL, host: ports.map(() => host).join(), port: ports.join() });
 
-  test('one that is down or silent is passed over', async () => {
+  test('one that is down or silent is skipped', async () => {
     const silent = createServer((socket) => socket.resume()).listen(0, host);
     await once(silent, 'listening');
     onTestFinished(() => void silent.close());

@@ -139,15 +139,15 @@ test('a write runs each statement, commits a transaction, and rolls back one tha
   expect(await rows('select * from notes')).toEqual([['a;b']]);
 });
 
-describe('faults', () => {
+describe('errors', () => {
   test.each([
     ['select * from nowhere', 'missing', "Object 'NOWHERE' does not exist"],
     ['select nothing from kept', 'sql', "invalid identifier 'NOTHING'"],
     ['select id / 0 from kept', 'sql', 'Division by zero'],
   ])('%s', async (sql, kind, words) => {
     const connection = await connect();
-    const fault = { kind, transient: false, message: expect.stringContaining(words) };
-    await expect(connection.query(sql, never)).rejects.toMatchObject(fault);
+    const expected = { kind, transient: false, message: expect.stringContaining(words) };
+    await expect(connection.query(sql, never)).rejects.toMatchObject(expected);
     expect(connection.usable).toBe(true);
   });
 
@@ -160,7 +160,7 @@ describe('faults', () => {
     await expect(rows('select 1', { warehouse: 'other' })).rejects.toMatchObject({ kind: 'login', hint });
   });
 
-  test('the server is told the timeout, and ends the statement itself', async () => {
+  test('the server gets the timeout, and ends the statement itself', async () => {
     const slow = (await connect()).query(SLOW, { ...never, timeoutSeconds: 1.1 });
     await expect(slow).rejects.toMatchObject({ kind: 'timeout' });
     expect(server().statements[0].parameters).toEqual({ STATEMENT_TIMEOUT_IN_SECONDS: 2 });
@@ -192,14 +192,14 @@ describe('faults', () => {
     expect([server().statements.length, running()]).toEqual([1, 0]);
   });
 
-  test("someone else's cancel is a fault, and not the end of the run", async () => {
+  test("someone else's cancel is an error, and not the end of the run", async () => {
     const slow = (await connect()).query(SLOW, never).catch((error) => error);
     await expect.poll(running).toBe(1);
     await server().queries.cancelAll();
     expect(await slow).toMatchObject({ kind: 'connection', transient: false });
   });
 
-  test.each(['connect', 'close'])('a statement whose line is cut is ended by the next %s', async (next) => {
+  test.each(['connect', 'close'])('a statement whose connection is lost is ended by the next %s', async (next) => {
     const opened = driver();
     const connection = await opened.connect(never.signal);
     const slow = connection.query(SLOW, never);

@@ -65,7 +65,7 @@ test("making the schema for stored failures does not move the other checks' sess
   expect(new Set(server().statements.map(({ schema }) => schema))).toEqual(new Set(['PUBLIC']));
 });
 
-test('busy answers about a running statement are asked again, and the statement is sent once', async () => {
+test('a status poll that gets a busy response is repeated, and the statement is sent once', async () => {
   const connection = await connect();
   server().faults.push(0, 503, 429);
   expect((await connection.query('select system$wait(2)', never)).rows).toHaveLength(1);

@@ -32,7 +32,7 @@ describe('the address', () => {
   );
 });
 
-test("dbt's fields reach the SDK, and those of its Python driver are let be", async () => {
+test("dbt's fields reach the SDK, and those of its Python driver are ignored", async () => {
   const fields = { role: 'reader', warehouse: 'small', database: 'shop', schema: 'sales', query_tag: 'nightly' };
   const more = { client_session_keep_alive: true, proxy_host: 'proxy.example', proxy_port: 3128 };
   const ignored = { reuse_connections: true, retry_all: true, insecure_mode: false, token: '' };
@@ -73,7 +73,7 @@ test.each([
   expect(settingsOf(base, { timezone }).timezone).toBe(name);
 });
 
-test('an offset that no zone name stands for is refused', () => {
+test('an offset that has no zone name is refused', () => {
   expect(() => settingsOf(base, { timezone: '+05:30' })).toThrow('whole hours');
 });
 
@@ -125,7 +125,7 @@ test('every secret is registered, used or not', () => {
 });
 
 describe('a URL', () => {
-  test('stands for fields', () => {
+  test('is converted to fields', () => {
     const url =
       'snowflake://ann%40shop.example:p%2Fw@Org-Shop/shop/sales?warehouse=small&token=a+b%3D&host=gateway.example';
     expect(snowflakeEngine.fieldsOfUrl(url)).toEqual({
