@@ -11,7 +11,7 @@ export const duckdbEngine: Engine = {
   types: ['duckdb'],
   urlSchemes: ['duckdb'],
   dialect: duckdbDialect,
-  fieldsOfUrl,
+  fieldsOfUrl: parseDuckdbUrl,
   configure(fields, context) {
     const settings = readDuckdbSettings(fields, context);
     return {
@@ -31,7 +31,7 @@ export const duckdbEngine: Engine = {
 };
 
 /** `duckdb:shop.duckdb` and `duckdb://shop.duckdb` are relative; `duckdb:///data/shop.duckdb` is absolute. */
-function fieldsOfUrl(url: string): Record<string, JsonValue> {
+function parseDuckdbUrl(url: string): Record<string, JsonValue> {
   const [, written = '', query] = /^duckdb:(?:\/\/)?([^?]*)(?:\?(.*))?$/is.exec(url) ?? [];
   let path: string;
   try {

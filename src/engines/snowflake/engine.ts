@@ -1,13 +1,13 @@
 /** The entry point of the Snowflake engine: its type name, URL scheme and settings. */
 import type { Engine } from '../../warehouse/engine.js';
 import { snowflakeDialect } from './dialect.js';
-import { fieldsOfUrl, readSnowflakeSettings } from './settings.js';
+import { parseSnowflakeUrl, readSnowflakeSettings } from './settings.js';
 
 export const snowflakeEngine: Engine = {
   types: ['snowflake'],
   urlSchemes: ['snowflake'],
   dialect: snowflakeDialect,
-  fieldsOfUrl,
+  fieldsOfUrl: parseSnowflakeUrl,
   configure(fields, context) {
     const settings = readSnowflakeSettings(fields, context);
     const { account, user, database, schema, warehouse, role, address, signIn } = settings;

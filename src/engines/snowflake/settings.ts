@@ -83,7 +83,7 @@ function readSignInPolicy(fields: Fields, { method }: Credentials, { isDbtProfil
 }
 
 /** `snowflake://user:password@account/database/schema?warehouse=…`, where any other field may be a parameter too. */
-export function fieldsOfUrl(url: string): Record<string, JsonValue> {
+export function parseSnowflakeUrl(url: string): Record<string, JsonValue> {
   // A `host` parameter would otherwise take the place of the account.
   const { path = '', host: account, ...fields } = fieldsOfServerUrl(url.replace(/\?.*/s, ''), 'path');
   const parameters = fieldsOfServerUrl(`snowflake://?${/\?(.*)/s.exec(url)?.[1] ?? ''}`, 'path');
