@@ -10,7 +10,7 @@ import { WarehouseError } from '../../warehouse/errors.js';
 import type { Cell, Rows } from '../../warehouse/rows.js';
 import { DuckDBInstance, ResultReturnType, StatementType } from './native.js';
 import type { ThreadLimiter } from './thread-limiter.js';
-import { readCells, readResultColumns } from './values.js';
+import { readChunkRows, readResultColumns } from './values.js';
 
 const INTERRUPT_EVERY_MS = 10;
 
@@ -48,7 +48,7 @@ export class DuckdbSession {
   async run(sql: string, signal: AbortSignal): Promise<Rows> {
     const result = await this.call(signal, () => this.native.run(sql));
     const rows: Cell[][] = [];
-    for (let at = 0; at < result.chunkCount; at++) rows.push(...readCells(result.getChunk(at)));
+    for (let at = 0; at < result.chunkCount; at++) rows.push(...readChunkRows(result.getChunk(at)));
     return { columns: readResultColumns(result), rows };
   }
 
@@ -105,7 +105,7 @@ export class DuckdbSession {
       const chunk = await this.call(signal, () => result.fetchChunk());
       signal.throwIfAborted();
       if (result.returnType === ResultReturnType.INVALID) return false;
-      const rows = chunk?.rowCount ? readCells(chunk) : [];
+      const rows = chunk?.rowCount ? readChunkRows(chunk) : [];
       if (first || rows.length > 0) await sink({ columns, rows });
       if (rows.length === 0) return true;
     }

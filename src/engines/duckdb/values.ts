@@ -28,7 +28,7 @@ export function readResultColumns(result: DuckDBResult): ResultColumn[] {
   });
 }
 
-export function readCells(chunk: DuckDBDataChunk): Cell[][] {
+export function readChunkRows(chunk: DuckDBDataChunk): Cell[][] {
   return chunk.convertRows<string>((value, type) => toCell(value, type));
 }
 
