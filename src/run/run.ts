@@ -23,7 +23,7 @@ import type { PlanSettings } from './prepare.js';
 import type { RunOutcome } from './report.js';
 import { groupBySession } from './sessions.js';
 import { WarehouseRun, type WarehouseRunOptions } from './warehouse-run.js';
-import { type Warehouses, type WarehousesOptions, withWarehouses } from './warehouses.js';
+import { type OpenWarehouses, type WarehousesOptions, withWarehouses } from './warehouses.js';
 
 export type { RunOptions };
 
@@ -93,7 +93,7 @@ class Run {
   }
 
   /** A failed hook ends the run, so the hooks do not start while a server is down and there is time to wait for it. */
-  private async mustWaitForServer(warehouses: Warehouses): Promise<boolean> {
+  private async mustWaitForServer(warehouses: OpenWarehouses): Promise<boolean> {
     if (!this.hooks.present || performance.now() >= this.waitUntil) return false;
     const names = unique(this.checks.map(({ warehouse }) => warehouse));
     const connections = await Promise.allSettled(names.map((name) => warehouses.warehouse(name).ready()));
@@ -101,7 +101,7 @@ class Run {
   }
 
   /** Runs the latest snapshot's version of each pending check, and records its result under the original check. */
-  private async runAttempt(pending: readonly Check[], warehouses: Warehouses): Promise<void> {
+  private async runAttempt(pending: readonly Check[], warehouses: OpenWarehouses): Promise<void> {
     const latest = new Map(this.snapshot.checks.map((check) => [checkKey(check), check]));
     const originals = new Map(pending.map((check) => [latest.get(checkKey(check)) ?? check, check]));
     const options = this.warehouseRunOptions((check, result) => this.record(originals.get(check) ?? check, result));
@@ -200,7 +200,7 @@ class Run {
     return unjudgedResult(check, status, cause, this.project.dir);
   }
 
-  private runEndHooks(warehouses: Warehouses): Promise<void> {
+  private runEndHooks(warehouses: OpenWarehouses): Promise<void> {
     const results = this.checks.map((check): HookResult => ({ ...this.resultOf(check), check }));
     return this.hooks.end(warehouses, results);
   }
@@ -208,7 +208,7 @@ class Run {
   /** Opens the warehouses for `work`, records what it throws as a problem of the run, and closes them. */
   private async withConnections(
     signal: AbortSignal | undefined,
-    work: (warehouses: Warehouses) => Promise<void>,
+    work: (warehouses: OpenWarehouses) => Promise<void>,
   ): Promise<void> {
     const options: AllFields<WarehousesOptions> = {
       signal,

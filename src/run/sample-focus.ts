@@ -11,7 +11,7 @@ interface Sample {
   readonly fetched: readonly Candidate[];
 }
 
-/** The positions of those columns. `keys` are the table's known keys, the best first. */
+/** The positions of the columns to show. `keys` are the table's known keys, the best first. */
 export function focusColumns(check: CompiledCheck, sample: Sample, keys: readonly (readonly string[])[]): number[] {
   const { shows, groups, from } = check.failureQuery;
   const names = sample.columns.map(({ name }) => name.toLowerCase());
@@ -53,6 +53,7 @@ function namesInConditions({ check, failureQuery, shareable, crossWarehouse, dia
   );
   const own = check.column === undefined ? names : [check.column, ...names];
   if (shareable || crossWarehouse) return own;
+  // A singular or custom test has no condition of its own, so the names after its first filter are used.
   const query = namesIn(failureQuery.from, dialect);
   const filterAt = query.findIndex((word) => word === 'where' || word === 'having');
   return filterAt < 0 ? own : [...own, ...query.slice(filterAt)];
@@ -73,6 +74,7 @@ function differingColumns(
     const [nearest = []] = (sameKey.length > 0 ? sameKey : others)
       .map((other) => differences(row, other, compared))
       .sort((a, b) => a.length - b.length);
+    // A row with another key counts as the counterpart only if at least half of its columns match.
     return sameKey.length > 0 || nearest.length <= compared.length / 2 ? nearest : [];
   });
 }

@@ -25,6 +25,12 @@ export interface TableFacts {
   declaredKey(): readonly string[] | undefined;
 }
 
+interface FetchedListing {
+  readonly listing: Listing;
+  /** Set if the listing lacks some columns. */
+  readonly note?: string;
+}
+
 /** Whether the check found nothing at all, not even a blind spot. */
 export function hasNoFailures({ failures, blindSpot }: FailureCounts): boolean {
   return failures === 0 && !blindSpot;
@@ -51,22 +57,11 @@ export async function collectSamples(
   const shownRows = (listing: Listing): Candidate[] =>
     listing.candidates.filter((row) => withBlindSpot || !row.inBlindSpot);
 
-  let { listing } = counts;
-  let note: string | undefined;
-  if (!listing || (!listing.complete && shownRows(listing).length < limit)) {
-    // A listing fetches one extra row to learn whether it is complete. Only groups need that, so rows ask for one fewer.
-    const fetched = failureQuery.unit === 'group' ? Math.max(limit, MOST_LISTED) : limit;
-    const request = { most: failureQuery.unit === 'group' ? fetched : limit - 1, withBlindSpot, withValues: true };
-    const rows = await query(listingSql(check, request)).catch(async (error: unknown) => {
-      if (!isDenied(error)) throw error;
-      const names = (await table.describe())?.columns.map(({ name }) => name) ?? [];
-      const readable = await withReadableColumns(check, names, query);
-      if (!readable) throw error;
-      note = 'only the columns that this role may read';
-      return query(listingSql(readable, request));
-    });
-    listing = readListing(rows, fetched);
-  }
+  const isEnough = (listing: Listing): boolean => listing.complete || shownRows(listing).length >= limit;
+  const { listing, note }: FetchedListing =
+    counts.listing && isEnough(counts.listing)
+      ? { listing: counts.listing }
+      : await fetchListing(counts, limit, query, table);
   const { columns, complete } = listing;
   const candidates = shownRows(listing);
   const samples = candidates.slice(0, limit).map(({ cells }) => maskedRecord(check, columns, cells));
@@ -89,6 +84,7 @@ export async function collectSamples(
   if (failureQuery.unit !== 'group' || !complete)
     return { ...sampled, ...(await fetchFailingGroups(check, withBlindSpot, query)) };
 
+  // The listing already holds every failing group, in its first columns.
   const groupColumns = columns.slice(0, new Set(failureQuery.groups.map(({ origin }) => origin)).size);
   const groups = candidates.map(({ cells, weight }) => ({
     group: maskedRecord(check, groupColumns, cells),
@@ -97,6 +93,36 @@ export async function collectSamples(
   return { ...sampled, groups: groups.sort((a, b) => b.failures - a.failures), groups_at_fault: groups.length };
 }
 
+/** Queries for failing rows. If the role may not read every column, it fetches those that it may. */
+async function fetchListing(
+  counts: FailureCounts,
+  limit: number,
+  query: RunQuery,
+  table: TableFacts,
+): Promise<FetchedListing> {
+  const { check } = counts;
+  const listsGroups = check.failureQuery.unit === 'group';
+  const keptRows = listsGroups ? Math.max(limit, MOST_LISTED) : limit;
+  // A listing fetches one extra row to learn whether it is complete. Only groups need that, so rows ask for one fewer.
+  const requestedRows = listsGroups ? keptRows : keptRows - 1;
+  const request: Parameters<typeof listingSql>[1] = {
+    most: requestedRows,
+    withBlindSpot: showsBlindSpot(counts),
+    withValues: true,
+  };
+  try {
+    return { listing: readListing(await query(listingSql(check, request)), keptRows) };
+  } catch (error) {
+    if (!isDenied(error)) throw error;
+    const names = (await table.describe())?.columns.map(({ name }) => name) ?? [];
+    const readable = await withReadableColumns(check, names, query);
+    if (!readable) throw error;
+    const rows = await query(listingSql(readable, request));
+    return { listing: readListing(rows, keptRows), note: 'only the columns that this role may read' };
+  }
+}
+
+/** The table's keys, the best first: those that the warehouse enforces, then the one that the specs declare. */
 async function findKeys(table: TableFacts): Promise<(readonly string[])[]> {
   return [...((await table.describe())?.enforcedKeys ?? []), table.declaredKey() ?? []];
 }

@@ -14,7 +14,7 @@ export interface WarehousesOptions extends WarehouseOptions {
 }
 
 /** Each warehouse connects when it is first queried. */
-export class Warehouses implements Runtime {
+export class OpenWarehouses implements Runtime {
   private readonly opened = new Map<string, Warehouse>();
 
   constructor(
@@ -54,9 +54,9 @@ export class Warehouses implements Runtime {
 export async function withWarehouses<Result>(
   configs: ReadonlyMap<string, WarehouseConfig>,
   options: WarehousesOptions,
-  work: (warehouses: Warehouses) => Promise<Result>,
+  work: (warehouses: OpenWarehouses) => Promise<Result>,
 ): Promise<Result> {
-  const warehouses = new Warehouses(configs, options);
+  const warehouses = new OpenWarehouses(configs, options);
   try {
     return await work(warehouses);
   } finally {

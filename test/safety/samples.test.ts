@@ -17,7 +17,7 @@ const wide = (name, amount) => `create table ${name} as select ${FILLER}, 'K-77'
 describe.each(testEngines)('a sample of a wide table on $name', (engine) => {
   const sandbox = useSandbox(engine, `${wide('orders', -4711)} ${wide('copies', -4712)}`);
 
-  it('shows the key and the value at fault in every report', async () => {
+  it('shows the key and the failing value in every report', async () => {
     const tests = [
       { unique: { column_name: 'code' } },
       { accepted_range: { column_name: 'amount', min_value: 0 } },

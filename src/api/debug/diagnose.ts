@@ -3,7 +3,7 @@ import { openProject, readContext } from '../../project/context.js';
 import { loadProject } from '../../project/load-project.js';
 import type { Check, ResolvedCheck, Table } from '../../project/model/check.js';
 import type { Project, ProjectOptions, Selection } from '../../project/model/project.js';
-import { type Warehouses, type WarehousesOptions, withWarehouses } from '../../run/warehouses.js';
+import { type OpenWarehouses, type WarehousesOptions, withWarehouses } from '../../run/warehouses.js';
 import { groupBy } from '../../support/collections.js';
 import { DqError, type Problem, Problems, problemsOf } from '../../support/errors.js';
 import { cancelled } from '../../warehouse/deadline.js';
@@ -94,7 +94,7 @@ class WarehouseTester {
   /** By warehouse, then by table: each is tried once, however many checks read it. */
   private readonly probes = new Map<string, Map<string, Promise<ProbeResult>>>();
 
-  constructor(private readonly warehouses: Warehouses) {}
+  constructor(private readonly warehouses: OpenWarehouses) {}
 
   async test(config: WarehouseConfig, checks: readonly Check[] = []): Promise<Omit<WarehouseDiagnosis, 'probes'>> {
     try {

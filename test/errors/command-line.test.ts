@@ -26,21 +26,24 @@ describe.each(serverEngines)('dq check on $name', (engine) => {
   test.each([
     ['SIGINT', 'open', 130],
     ['SIGTERM', 'stalled', 143],
-  ] as const)('%s cancels on the server with the line %s, and the reports are written', async (signal, line, code) => {
-    const proxy = await proxyTo(engine);
-    const { slow, cwd } = await slowProject(engine, proxy.fields);
-    const { child, done } = spawnDq(['check', ...REPORTS], { cwd });
-    await slow.untilRunning();
-    if (line === 'stalled') proxy.stall();
-    child.kill(signal);
-    expect(await done).toMatchObject({ code });
-    expect(await slow.running()).toBe(0);
-    const { statuses, junit } = reportsIn(cwd);
-    expect(statuses).toEqual({ quick: expect.stringMatching(/pass|skipped/), slow: 'skipped' });
-    expect(junit).toContain('<skipped');
-  });
+  ] as const)(
+    '%s cancels on the server with the connection %s, and the reports are written',
+    async (signal, line, code) => {
+      const proxy = await proxyTo(engine);
+      const { slow, cwd } = await slowProject(engine, proxy.fields);
+      const { child, done } = spawnDq(['check', ...REPORTS], { cwd });
+      await slow.untilRunning();
+      if (line === 'stalled') proxy.stall();
+      child.kill(signal);
+      expect(await done).toMatchObject({ code });
+      expect(await slow.running()).toBe(0);
+      const { statuses, junit } = reportsIn(cwd);
+      expect(statuses).toEqual({ quick: expect.stringMatching(/pass|skipped/), slow: 'skipped' });
+      expect(junit).toContain('<skipped');
+    },
+  );
 
-  test('--query-timeout spoils the slow check alone', async () => {
+  test('--query-timeout makes only the slow check an error', async () => {
     const { slow, cwd } = await slowProject(engine);
     expect(await checked(cwd, { queryTimeoutSeconds: 1 })).toEqual([2, { quick: 'pass', slow: 'error' }]);
     expect(await slow.running()).toBe(0);
@@ -49,7 +52,7 @@ describe.each(serverEngines)('dq check on $name', (engine) => {
   test.each([
     [3, 0, 'pass'],
     [0, 2, 'error'],
-  ])('a line cut mid-query, with %i retries, exits with %i', async (retries, code, status) => {
+  ])('a connection cut mid-query, with %i retries, exits with %i', async (retries, code, status) => {
     const proxy = await proxyTo(engine);
     const { slow, cwd } = await slowProject(engine, { ...proxy.fields, retries });
     const done = checked(cwd, { select: ['b'] });
@@ -75,7 +78,7 @@ describe.each(serverEngines)('dq check on $name', (engine) => {
     expect([code, Object.values(statuses).join()]).toEqual([2, 'pass,pass,error,error,error,error']);
   });
 
-  test('SQL in a spec changes nothing, and spoils only its own check', async () => {
+  test('SQL in a spec changes nothing, and makes only its own check an error', async () => {
     const sandbox = await sandboxOf(engine);
     const a = `${sandbox.schema}.a`;
     const body = `begin delete from ${a}; return 1; end`;
@@ -163,7 +166,7 @@ describe('dq check on DuckDB', () => {
     expect([(await done).code, reportsIn(cwd).statuses, readdirSync(TMPDIR)]).toEqual([130, { slow: 'skipped' }, []]);
   });
 
-  test('--query-timeout spoils the slow check alone', async () => {
+  test('--query-timeout makes only the slow check an error', async () => {
     const cwd = project();
     const { code, output } = await runDq(['check', '--query-timeout', '2', ...REPORTS], { cwd });
     expect(output).toContain('cancelled after 2 s');

@@ -13,7 +13,7 @@ const [clientCert, clientKey] = [certificates.path('client.crt'), certificates.p
 type Servers = Record<'server' | 'misnamed', RunningServer>;
 type Case = [keyof Servers | 'plain', ProfileFields, 'tls' | 'plain' | RegExp];
 
-/** Connects, and expects the line to be encrypted or not, or the sign-in to be refused for that reason. */
+/** Connects, and expects the connection to be encrypted or not, or the sign-in to be refused for that reason. */
 async function expectLine(fields: ProfileFields, sql: string, expected: Case[2]) {
   const warehouse = openFields(fields);
   const answer = warehouse.query(sql).finally(() => warehouse.close());

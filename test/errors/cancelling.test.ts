@@ -5,7 +5,7 @@ import { accountOn, grantSelect, proxyTo, SlowQuery, sandboxOf } from '../suppor
 const kindOf = (work: Promise<unknown>) =>
   work.then(
     () => 'answered',
-    (fault) => fault.kind,
+    (error) => error.kind,
   );
 
 describe.each(serverEngines)('cancelling on $name', (engine) => {
@@ -45,7 +45,7 @@ describe.each(serverEngines)('cancelling on $name', (engine) => {
     expect(await slow.running()).toBe(0);
   });
 
-  test('closing reaches the server by another line when the first is stalled', async () => {
+  test('closing reaches the server by another connection when the first is stalled', async () => {
     const [sandbox, proxy] = [await sandboxOf(engine), await proxyTo(engine)];
     const slow = await SlowQuery.on(sandbox);
     const warehouse = sandbox.openWith(proxy.fields);

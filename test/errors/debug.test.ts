@@ -11,7 +11,7 @@ const keyed = (name: string, ...more: object[]) => ({
 });
 
 describe('dq debug', () => {
-  test.for(testEngines)('tells a table that is there from one that is not, on $name', async (engine, context) => {
+  test.for(testEngines)('distinguishes an existing table from a missing one, on $name', async (engine, context) => {
     const sandbox = await engine.createSandbox();
     context.onTestFinished(() => sandbox.drop());
     await sandbox.run('create table orders (id integer); create table customers (id integer)');

@@ -11,7 +11,7 @@ function statusesIn(cwd: string) {
   return results.map(({ status }: { status: string }) => status);
 }
 
-describe('what dq check gives away', () => {
+describe('what dq check reveals', () => {
   /** Everything that a run printed or wrote, in every format. */
   async function everythingFrom(cwd: string, args: string[], env = {}) {
     const formats = ['json', 'junit', 'markdown', 'html', 'run-results', 'metrics'];

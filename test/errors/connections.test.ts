@@ -6,13 +6,13 @@ import { startMariadb } from '../support/mariadb-server.js';
 import { startPostgres } from '../support/postgres-server.js';
 import { mysqlTestEngine, postgresTestEngine } from '../support/server-sandbox.js';
 
-const faultOf = (work: Promise<unknown>) =>
+const errorOf = (work: Promise<unknown>) =>
   work.then(
     () => expect.unreachable('it succeeded'),
-    (fault) => fault,
+    (error) => error,
   );
 
-describe.each(serverEngines)('faults of the line to $name', (engine) => {
+describe.each(serverEngines)('connection errors on $name', (engine) => {
   const plain = engine.name === 'postgres' ? { sslmode: 'disable' } : { ssl_mode: 'disabled' };
 
   test('a refused connection is retried, then fails every call with its cause', async () => {
@@ -20,11 +20,11 @@ describe.each(serverEngines)('faults of the line to $name', (engine) => {
     await proxy.close();
     const lines: string[] = [];
     const warehouse = sandbox.openWith({ ...proxy.fields, retries: 1 }, { trace: (line) => lines.push(line) });
-    const faults = await Promise.all([1, 2, 3].map(() => faultOf(warehouse.query('select 1'))));
-    faults.push(await faultOf(warehouse.describe([{ name: 'later' }])));
-    for (const fault of faults) {
-      expect(fault.kind).toBe('connection');
-      expect(fault.message).toBe(`Cannot connect to ${warehouse.config.address}: the connection was refused.`);
+    const errors = await Promise.all([1, 2, 3].map(() => errorOf(warehouse.query('select 1'))));
+    errors.push(await errorOf(warehouse.describe([{ name: 'later' }])));
+    for (const error of errors) {
+      expect(error.kind).toBe('connection');
+      expect(error.message).toBe(`Cannot connect to ${warehouse.config.address}: the connection was refused.`);
     }
     expect(lines).toEqual([expect.stringMatching(/^retry 1 of 1/)]);
   });
@@ -42,35 +42,35 @@ describe.each(serverEngines)('faults of the line to $name', (engine) => {
   test('connecting to a silent server ends at the deadline', async () => {
     const [sandbox, proxy] = [await sandboxOf(engine), await proxyTo(engine)];
     proxy.newcomers = 'stall';
-    const fault = await faultOf(sandbox.openWith({ ...proxy.fields, connect_timeout: 0.2 }).ready());
-    expect(fault).toMatchObject({ kind: 'connection', message: expect.stringContaining('no answer within 0.2 s') });
+    const error = await errorOf(sandbox.openWith({ ...proxy.fields, connect_timeout: 0.2 }).ready());
+    expect(error).toMatchObject({ kind: 'connection', message: expect.stringContaining('no answer within 0.2 s') });
   });
 
   test('connecting can be interrupted', async () => {
     const [sandbox, proxy] = [await sandboxOf(engine), await proxyTo(engine)];
     proxy.newcomers = 'stall';
     const warehouse = sandbox.openWith({ ...proxy.fields, connect_timeout: 0 });
-    const fault = faultOf(warehouse.ready());
+    const error = errorOf(warehouse.ready());
     await expect.poll(() => proxy.accepted, { timeout: 20_000 }).toBe(1);
     await warehouse.close();
-    expect((await fault).kind).toBe('cancelled');
+    expect((await error).kind).toBe('cancelled');
   });
 
   test('a wrong password is tried once, and never shown', async () => {
     const [sandbox, proxy] = [await sandboxOf(engine), await proxyTo(engine)];
     const warehouse = sandbox.openWith({ ...proxy.fields, ...plain, password: 'not-the-password' });
-    const faults = await Promise.all([1, 2, 3, 4].map(() => faultOf(warehouse.query('select 1'))));
-    expect(faults.map(({ kind }) => kind)).toEqual(Array(4).fill('login'));
-    expect(faults[0].message).toMatch(/^Cannot sign in to .*(authentication failed|Access denied)/);
-    expect(inspect(faults, { depth: 10, showHidden: true })).not.toContain('not-the-password');
+    const errors = await Promise.all([1, 2, 3, 4].map(() => errorOf(warehouse.query('select 1'))));
+    expect(errors.map(({ kind }) => kind)).toEqual(Array(4).fill('login'));
+    expect(errors[0].message).toMatch(/^Cannot sign in to .*(authentication failed|Access denied)/);
+    expect(inspect(errors, { depth: 10, showHidden: true })).not.toContain('not-the-password');
     expect(proxy.accepted).toBe(1);
   });
 
   test.each([{ password: null }, { database: 'no_such_db', schema: 'no_such_db' }, { settings: { nonsense: 1 } }])(
     'signing in with %j is refused',
     async (fields) => {
-      const fault = await faultOf((await sandboxOf(engine)).openWith(fields).ready());
-      expect(fault).toMatchObject({ kind: 'login', transient: false });
+      const error = await errorOf((await sandboxOf(engine)).openWith(fields).ready());
+      expect(error).toMatchObject({ kind: 'login', transient: false });
     },
   );
 
@@ -78,12 +78,12 @@ describe.each(serverEngines)('faults of the line to $name', (engine) => {
     const sandbox = await sandboxOf(engine);
     const lines: string[] = [];
     const warehouse = sandbox.open({ trace: (line) => lines.push(line) });
-    const fault = await faultOf(warehouse.query(`select ${warehouse.dialect.quote(engine.server.password)}`));
-    expect(fault.message).toContain('*****');
-    expect(inspect([fault, lines], { depth: 10, showHidden: true })).not.toContain(engine.server.password);
+    const error = await errorOf(warehouse.query(`select ${warehouse.dialect.quote(engine.server.password)}`));
+    expect(error.message).toContain('*****');
+    expect(inspect([error, lines], { depth: 10, showHidden: true })).not.toContain(engine.server.password);
   });
 
-  test('a missing grant and a missing table are told apart', async () => {
+  test('a missing grant and a missing table give different errors', async () => {
     const account = await accountOn(engine);
     const sandbox = await sandboxOf(engine);
     await sandbox.run('create table shown (x integer); create table hidden (x integer)');
@@ -91,8 +91,8 @@ describe.each(serverEngines)('faults of the line to $name', (engine) => {
     const from = `select count(*) from ${sandbox.schema}`;
     const reader = sandbox.openWith(account);
     expect((await reader.query(`${from}.shown`)).rows).toEqual([['0']]);
-    expect(await faultOf(reader.query(`${from}.hidden`))).toMatchObject({ kind: 'denied', transient: false });
-    expect(await faultOf(sandbox.open().query(`${from}.absent`))).toMatchObject({ kind: 'missing', transient: false });
+    expect(await errorOf(reader.query(`${from}.hidden`))).toMatchObject({ kind: 'denied', transient: false });
+    expect(await errorOf(sandbox.open().query(`${from}.absent`))).toMatchObject({ kind: 'missing', transient: false });
   });
 
   test('an account with fewer connections than threads gets all its answers', async () => {
@@ -106,7 +106,7 @@ describe.each(serverEngines)('faults of the line to $name', (engine) => {
     expect(results.map(({ rows }) => rows[0]?.[0])).toEqual(['1', '2', '3', '4', '5']);
   });
 
-  test('a query whose line is cut is stopped on the server and sent again', async () => {
+  test('a query whose connection is cut is stopped on the server and sent again', async () => {
     const [sandbox, proxy] = [await sandboxOf(engine), await proxyTo(engine)];
     const slow = await SlowQuery.on(sandbox);
     const warehouse = sandbox.openWith(proxy.fields);
@@ -119,14 +119,14 @@ describe.each(serverEngines)('faults of the line to $name', (engine) => {
     expect(await slow.running()).toBe(0);
   });
 
-  test('a write whose line is cut is not sent again', async () => {
+  test('a write whose connection is cut is not sent again', async () => {
     const [sandbox, proxy] = [await sandboxOf(engine), await proxyTo(engine)];
     const slow = await SlowQuery.on(sandbox);
-    const fault = faultOf(sandbox.openWith(proxy.fields, { allowWrites: true }).write(slow.sql));
+    const error = errorOf(sandbox.openWith(proxy.fields, { allowWrites: true }).write(slow.sql));
     await slow.untilRunning();
     await slow.letGo();
     proxy.cut();
-    expect((await fault).message).toMatch(/^Lost the connection/);
+    expect((await error).message).toMatch(/^Lost the connection/);
   });
 
   test('a stream that is cut part way fails: it neither ends early nor starts again', async () => {
@@ -137,7 +137,7 @@ describe.each(serverEngines)('faults of the line to $name', (engine) => {
     const stream = sandbox.openWith(proxy.fields).stream(`select a.x from ${n} a, ${n} b, ${n} c, ${n} d`, () => {
       if (++batches === 1) proxy.cut();
     });
-    expect((await faultOf(stream)).kind).toBe('connection');
+    expect((await errorOf(stream)).kind).toBe('connection');
   });
 
   test('idle connections that were cut cost one retry at most', async () => {
