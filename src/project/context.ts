@@ -1,3 +1,7 @@
+/**
+ * Reads everything about a project that does not depend on the target: its project files, warehouses, packages, macros,
+ * variables and the list of its spec files. It is the first step of `loadProject`.
+ */
 import { basename } from 'node:path';
 import { type DqError, Problems } from '../support/errors.js';
 import { readTextFile } from '../support/text-file.js';
@@ -18,9 +22,9 @@ import type { ProjectOptions } from './model/project.js';
 import { type Inventory, takeInventory } from './specs/inventory.js';
 import { TestLibrary } from './specs/test-library.js';
 
-/** All that is known of a project before a target is chosen. */
+/** Everything that is known about a project before a target is chosen. */
 export interface ProjectContext {
-  /** What reports call the project. */
+  /** The project's name in reports. */
   readonly title: string;
   readonly root: Package;
   readonly packages: readonly Package[];
@@ -29,16 +33,16 @@ export interface ProjectContext {
   readonly library: TestLibrary;
   readonly manifest?: readonly ManifestTable[];
   readonly strict: boolean;
-  /** Sees the variables of `--vars` alone. */
+  /** A template host that has only the variables of `--vars`. */
   readonly commandLine: SettingsHost;
   /** The part of a template's host that is the same on every warehouse. */
   readonly host: Omit<DbtHost, 'dialect' | 'ref' | 'source'>;
   readonly problems: Problems;
   readonly oversights: SpecWarnings;
   readonly notices: string[];
-  /** With a dialect alone, listed packages may be missing, and so may the generic tests that they define. */
+  /** Listed packages are missing, and so may be their generic tests. This is allowed only with `--dialect`. */
   readonly lacksPackages: boolean;
-  /** Names that a dbt project's tests use and nothing has. dbt drops such a test; here it alone is an error. */
+  /** Tables that a dbt project's tests name and that do not exist. dbt drops such a test; dq makes it an error. */
   readonly unknownNames: DqError[];
 }
 
@@ -51,7 +55,7 @@ interface OpenedProject {
   readonly commandLine: SettingsHost;
 }
 
-/** Finds the project and reads its own two files. */
+/** Finds the project, and reads its `dq.yml` and `dbt_project.yml`. */
 export function openProject(options: OpenOptions, problems: Problems): OpenedProject {
   const env = options.env ?? process.env;
   const place = locateProject({ projectDir: options.projectDir, paths: options.paths }, env);
@@ -67,7 +71,9 @@ export function openProject(options: OpenOptions, problems: Problems): OpenedPro
 export async function readContext(options: ProjectOptions, problems: Problems): Promise<ProjectContext> {
   const { place, files, commandLine } = openProject(options, problems);
   const { env } = commandLine;
-  const [dq, dbt] = [files.dq ?? NO_CONFIG, files.dbt ?? NO_CONFIG];
+  const dq = files.dq ?? NO_CONFIG;
+  const dbt = files.dbt ?? NO_CONFIG;
+  // Warehouses and paths are rendered before packages are known, so they see only `--vars` and the `vars` of dq.yml.
   const ownVars = entriesOf(dq.get('vars')?.value);
   const early: SettingsHost = {
     env,
@@ -82,7 +88,7 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
 
   const root = await readPackage(files, layoutScope, problems);
   const missingPackages: string[] = [];
-  // With a dialect alone no data is judged, so a fresh clone can be listed and compiled without its packages.
+  // With `--dialect` no data is checked, so a fresh clone can be listed and compiled without its packages.
   const packages = await loadPackages(root, layoutScope, problems, options.dialect ? missingPackages : undefined);
   const oversights = { lostTests: new Problems(), remarks: new Problems() };
   const inventory = takeInventory(root, packages, specPaths(place, root), { problems, oversights });
@@ -114,7 +120,7 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
         ? undefined
         : (await import('./config/manifest.js')).readManifest(options.manifest),
     strict: options.strict ?? ownStrict ?? !root.isDbt,
-    host: { env, variable, macros, dispatch, projectName: root.name, doc: docsOf([...owners.values()]) },
+    host: { env, variable, macros, dispatch, projectName: root.name, doc: createDocLookup([...owners.values()]) },
     unknownNames: [],
     oversights,
     notices: [...missingPackages],
@@ -122,14 +128,15 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
   };
 }
 
-/** With no project file, the one spec or the folder lends its name. Ids keep the package's, which never moves. */
+/** With no project file, the title is the name of the only spec or of the folder. Check ids do not depend on it. */
 function titleOf({ dir, dqFile, dbtFile, paths }: ProjectPlace, root: Package): string {
   if (dqFile || dbtFile) return root.name;
-  const [only, second] = paths;
-  return (only && !second && statsOf(only)?.isFile() ? stemOf(only) : basename(dir)) || root.name;
+  const [firstPath] = paths;
+  const isSingleSpec = firstPath !== undefined && paths.length === 1 && statsOf(firstPath)?.isFile();
+  return (isSingleSpec ? stemOf(firstPath) : basename(dir)) || root.name;
 }
 
-/** With neither a project file nor a PATH, specs are still sought where a project keeps them. */
+/** The PATH arguments. With neither those nor a project file, the specs in `checks/` and `models/`. */
 function specPaths(place: ProjectPlace, root: Package): readonly string[] {
   if (place.paths.length > 0 || place.dqFile || place.dbtFile) return place.paths;
   return root.files.find(['checks', 'models'], ['.yml', '.yaml']).map(({ file }) => file);
@@ -145,19 +152,25 @@ function firstDefined<Value>(a: Value | undefined, b: Value | undefined): Value 
   return a === undefined ? b : a;
 }
 
-function docsOf(owners: readonly Package[]): NonNullable<DbtHost['doc']> {
+/** Looks up `{% docs %}` blocks for `doc()`. The Markdown files are read on first use. */
+function createDocLookup(owners: readonly Package[]): NonNullable<DbtHost['doc']> {
   let docs: Map<string, string> | undefined;
   return (name, packageName) => {
-    docs ??= new Map(
-      owners.toReversed().flatMap((owner) =>
-        owner.files.find([...owner.paths.specs, 'docs'], ['.md']).flatMap(({ file }) =>
-          scanBlocks(readTextFile(file), file).flatMap((block) => {
-            const text = block.body.trim();
-            return [[block.name, text] as const, [`${owner.name}.${block.name}`, text] as const];
-          }),
-        ),
-      ),
-    );
+    docs ??= readDocBlocks(owners);
     return docs.get(packageName === undefined ? name : `${packageName}.${name}`);
   };
+}
+
+/** Each block under `name` and under `package.name`. For a bare name, earlier packages win. */
+function readDocBlocks(owners: readonly Package[]): Map<string, string> {
+  const docs = new Map<string, string>();
+  for (const owner of owners.toReversed()) {
+    for (const { file } of owner.files.find([...owner.paths.specs, 'docs'], ['.md'])) {
+      for (const { name, body } of scanBlocks(readTextFile(file), file)) {
+        docs.set(name, body.trim());
+        docs.set(`${owner.name}.${name}`, body.trim());
+      }
+    }
+  }
+  return docs;
 }

@@ -1,3 +1,4 @@
+/** Loads a project by running the stages of this folder in order, and builds the `Project` that commands work with. */
 import { unique } from '../support/collections.js';
 import { DqError, Problems } from '../support/errors.js';
 import { noticeOf } from '../support/notice.js';
@@ -19,13 +20,14 @@ import type { Check } from './model/check.js';
 import { textIn } from './model/config.js';
 import { Graph, type GraphNode } from './model/graph.js';
 import type { Project, ProjectOptions, ProjectTable, Selection } from './model/project.js';
-import { hooksOf, readHooks, renderInline, runOperation } from './render/hooks.js';
+import { hooksOf, readHooks } from './render/hooks.js';
+import { renderInline, runOperation } from './render/operations.js';
 import { selectNodes } from './selection/select.js';
 import { NamedSelectors } from './selection/selectors-file.js';
 import { INDIRECT_SELECTIONS, type IndirectSelection } from './selection/syntax.js';
 import { Target } from './target.js';
 
-/** Reads and validates a project without connecting. Whatever is wrong with it is thrown as one `ProblemsError`. */
+/** Reads and validates a project without connecting. All problems found are thrown together as one `ProblemsError`. */
 export async function loadProject(options: ProjectOptions = {}): Promise<Project> {
   const problems = new Problems();
   let project: Project | undefined;
@@ -57,15 +59,20 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
   const hooks = await readHooks(targets, problems);
   const selectors = await readSelectors(first);
   const lostTests = oversights.lostTests.list();
-  for (const { message, location, hint } of problems.size > 0 ? [...context.unknownNames, ...lostTests] : [])
-    problems.add(message, location, hint);
+  if (problems.size > 0) {
+    // The load fails anyway, so report along with it what would otherwise be reported by the run.
+    for (const { message, location, hint, code } of [...context.unknownNames, ...lostTests]) {
+      problems.add(message, location, hint, code);
+    }
+  }
   const remarks = oversights.remarks.list().map((remark) => noticeOf(remark, root.dir));
   const unknown = context.unknownNames.map(
     ({ message, location }) =>
       `${message} Its checks, at ${relativePath(root.dir, location?.file ?? '')}:${location?.line}, are errors.`,
   );
   const all = withDistinctIds([...checks.values()]);
-  const fresh = new Set(targets.flatMap(({ leaves }) => leaves.map((node) => node.isFreshness && node.check)));
+  const freshnessNodes = targets.flatMap(({ leaves }) => leaves.filter((node) => node.isFreshness));
+  const fresh = new Set(freshnessNodes.map((node) => node.check));
   const pick = (selection: Selection): ReturnType<typeof selectNodes>[] => {
     const indirectSelection = selection.indirectSelection ?? defaultIndirectSelection(context);
     return graphs.map((graph) => selectNodes(graph, { ...selection, indirectSelection }, root, selectors));
@@ -78,7 +85,7 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
     checkTypes: library.checkTypes,
     checks: all.filter((check) => !fresh.has(check)),
     freshnessChecks: all.filter((check) => fresh.has(check)),
-    notices: unique([...notices, ...unknown, ...remarks, ...unusedQueries(first)]),
+    notices: unique([...notices, ...unknown, ...remarks, ...listUnusedQueryNotices(first)]),
     lostTests,
     graphs,
     select(selection: Selection) {
@@ -107,12 +114,16 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
   };
 }
 
-/** Adds the target's tests to its graph and to `checks`. One that reads the same tables for two targets runs once. */
+/**
+ * Adds the target's tests to its graph and to `checks`. A test that reads the same tables for two targets runs once.
+ */
 async function addTests(target: Target, checks: Map<string, Check>): Promise<void> {
   const generic: TestNode[][] = [];
   for (const table of target.tables.filter(({ enabled }) => enabled)) {
-    if (speaksOfLoading(table, target.folders))
-      generic.push(await (await import('./checks/ingestion-checks.js')).loadingChecksOf(table, target));
+    if (speaksOfLoading(table, target.folders)) {
+      const { loadingChecksOf } = await import('./checks/ingestion-checks.js');
+      generic.push(await loadingChecksOf(table, target));
+    }
     generic.push(await genericTestsOf(table, target));
   }
   const order = new Map(target.context.inventory.specs.map(({ file }, at) => [file, at]));
@@ -128,7 +139,7 @@ async function addTests(target: Target, checks: Map<string, Check>): Promise<voi
   }
 }
 
-/** Those of `picked` whose specs the PATH arguments offer, once for each warehouse. */
+/** The picked tables that the PATH arguments include, once for each of their warehouses. */
 async function tablesOf(targets: readonly Target[], picked: ReadonlySet<GraphNode>): Promise<ProjectTable[]> {
   const tables = new Map<string, ProjectTable>();
   for (const target of targets) {
@@ -151,7 +162,7 @@ async function tablesOf(targets: readonly Target[], picked: ReadonlySet<GraphNod
   return [...tables.values()];
 }
 
-/** Tests that differ only in their config have one id in dbt. Here the later ones are numbered. */
+/** Tests that differ only in their config share an id in dbt. This numbers the second and later ones. */
 function withDistinctIds(checks: Check[]): Check[] {
   const copies = new Map<string, number>();
   for (const check of checks) {
@@ -163,18 +174,18 @@ function withDistinctIds(checks: Check[]): Check[] {
   return checks;
 }
 
-/** An SQL file among a dq project's specs is a query to check. One that nothing uses was probably meant as a test. */
-function unusedQueries({ tables, leaves, context: { root, inventory } }: Target): string[] {
+/**
+ * A notice for each SQL file among a dq project's specs that nothing uses. Such a file is read as a query to check,
+ * and was probably meant as a test.
+ */
+function listUnusedQueryNotices({ tables, leaves, context: { root, inventory } }: Target): string[] {
+  if (root.isDbt) return [];
   const used = new Set([...tables, ...leaves].flatMap(({ parents }) => parents));
+  const testFolder = root.paths.tests[0] ?? 'tests';
   return tables
-    .filter(
-      (table) => !root.isDbt && table.owner === root && table.query && table.specs.length === 0 && !used.has(table),
-    )
+    .filter((table) => table.owner === root && table.query && table.specs.length === 0 && !used.has(table))
     .filter(({ file }) => inventory.isOffered(file))
-    .map(
-      ({ file }) =>
-        `No check reads ${relativePath(root.dir, file)}. If it is a test, move it to ${root.paths.tests[0] ?? 'tests'}/.`,
-    );
+    .map(({ file }) => `No check reads ${relativePath(root.dir, file)}. If it is a test, move it to ${testFolder}/.`);
 }
 
 async function readSelectors({ context, warehouse }: Target): Promise<NamedSelectors> {

@@ -1,3 +1,7 @@
+/**
+ * Reads a project's specs and tables for one `--target`, and hands out a `RelationResolver` for each warehouse.
+ * `loadProject` makes one `Target` for each target, then adds the checks to it.
+ */
 import { join } from 'node:path';
 import { unique } from '../support/collections.js';
 import { DqError } from '../support/errors.js';
@@ -9,12 +13,13 @@ import { RENDERED_LATER, renderConfig } from './config/render-values.js';
 import { oversightsOf, type SpecParseContext, vetMeta } from './config/validate-keys.js';
 import { targetOf } from './config/warehouses.js';
 import type { ProjectContext } from './context.js';
+import { withSpecs } from './graph/attach-specs.js';
 import { FolderConfig } from './graph/folder-config.js';
 import { type Reference, scanReferences } from './graph/references.js';
 import { withOverrides } from './graph/source-overrides.js';
 import { TableIndex } from './graph/table-index.js';
 import { type TableNode, type TemplateParseResult, tableOf } from './graph/tables.js';
-import { draftsOfFiles, draftsOfManifest, type UnresolvedTable, withSpecs } from './graph/unresolved-tables.js';
+import { draftsOfFiles, draftsOfManifest, type UnresolvedTable } from './graph/unresolved-tables.js';
 import { speaksOfLoading } from './ingestion/config-layers.js';
 import { type Config, NO_CONFIG, pick } from './model/config.js';
 import type { Code, GraphNode } from './model/graph.js';
@@ -31,7 +36,7 @@ import { TABLE_META } from './specs/tables.js';
 export class Target implements ResolverContext {
   readonly folders: FolderConfig;
   readonly specs: (Specs & { readonly from: SpecFile })[] = [];
-  /** Exposures and checks, which whoever makes them adds. */
+  /** The graph's nodes that are not tables: exposures, and the checks that `loadProject` adds. */
   readonly leaves: GraphNode[] = [];
   private index?: TableIndex;
   private readonly sites = new Map<string, RelationResolver>();
@@ -47,6 +52,7 @@ export class Target implements ResolverContext {
     const target = new Target(context, warehouse);
     await target.readSpecs();
     await target.readTables();
+    target.addExposures();
     return target;
   }
 
@@ -58,30 +64,34 @@ export class Target implements ResolverContext {
     return this.index?.tables ?? [];
   }
 
-  /** The site of the target's own warehouse. */
+  /** The resolver for the target's own warehouse. */
   get home(): RelationResolver {
     return this.siteOf(this.warehouse);
   }
 
+  /** The resolver for the warehouse of this name. */
   async site(name: string): Promise<RelationResolver> {
     return this.siteOf(await this.context.warehouses.get(name));
   }
 
   find(reference: Reference, from: Package): TableNode {
-    if (!this.index) throw new Error('A table was sought before all were read.');
+    if (!this.index) throw new Error('A table was looked up before all tables were read.');
     return this.index.find(reference, from);
   }
 
+  /** The warehouses that the table is in: those that it names, or else the target's own. */
   homesOf(table: TableNode): readonly string[] {
     return table.warehouses.length > 0 ? table.warehouses : [this.warehouse.name];
   }
 
+  /** How strictly to read this package's specs, and where to record their problems. */
   reading(owner: Package): SpecParseContext {
     const { root, problems, library } = this.context;
     const oversights = oversightsOf(owner, owner === root, this.context.oversights);
     return { problems, oversights, lenient: owner.isDbt, isTestName: (name) => library.has(name) };
   }
 
+  /** dbt's `graph` variable, with each table's relation in the resolver's warehouse. */
   async graphValue(site: RelationResolver): Promise<Value> {
     const graph: Record<'nodes' | 'sources' | 'exposures' | 'metrics' | 'groups', JsonObject> = {
       nodes: {},
@@ -130,12 +140,11 @@ export class Target implements ResolverContext {
         this.specs.push({ ...readSpecs(node, this.reading(owner)), from });
       }
     }
-    const unitTests = this.specs.reduce(
-      (count, specs) => count + (inventory.isOffered(specs.from.file) ? specs.unitTests : 0),
-      0,
-    );
-    if (unitTests > 0)
+    const included = this.specs.filter(({ from }) => inventory.isOffered(from.file));
+    const unitTests = included.reduce((count, specs) => count + specs.unitTests, 0);
+    if (unitTests > 0) {
       notices.push(`${plural(unitTests, 'unit test')} left out: dq runs data tests, not dbt's unit tests.`);
+    }
   }
 
   private async readTables(): Promise<void> {
@@ -152,12 +161,15 @@ export class Target implements ResolverContext {
         problems,
         parse: (...args) => this.parse(...args),
       });
-      for (const name of table.enabled ? table.warehouses : [])
-        warehouses.vet(name, table.config.get('warehouse')?.location);
-      if (draft.missing && table.enabled && this.context.inventory.isOffered(table.file))
-        this.context.unknownNames.push(draft.missing);
-      if (table.enabled && speaksOfLoading(table, this.folders))
-        table.loader = (await import('./ingestion/loader.js')).loaderOf(table, this.folders, this.context);
+      if (table.enabled) {
+        for (const name of table.warehouses) warehouses.vet(name, table.config.get('warehouse')?.location);
+        if (draft.missing && this.context.inventory.isOffered(table.file))
+          this.context.unknownNames.push(draft.missing);
+        if (speaksOfLoading(table, this.folders)) {
+          const { loaderOf } = await import('./ingestion/loader.js');
+          table.loader = loaderOf(table, this.folders, this.context);
+        }
+      }
       tables.push(table);
     }
     this.index = new TableIndex(tables, root, this.quoting, (name) => this.warehouse.files?.find(name) !== undefined);
@@ -166,6 +178,9 @@ export class Target implements ResolverContext {
       const listed = (drafts[at]?.manifest?.parentIds ?? []).flatMap((id) => byId.get(id) ?? []);
       table.parents.push(...unique([...listed, ...this.known(table.references, table.owner)]));
     }
+  }
+
+  private addExposures(): void {
     for (const { exposures, from } of this.specs) {
       for (const { name, dependsOn } of exposures) {
         const { owner, file } = from;
@@ -184,7 +199,10 @@ export class Target implements ResolverContext {
     }
   }
 
-  /** dq builds nothing, so a model that names an unknown table matters only to a check that inlines it. */
+  /**
+   * The enabled tables among those referenced. Unknown ones are skipped: dq builds nothing, so a model's broken
+   * reference matters only to a check that inlines that model.
+   */
   known(references: readonly Reference[], from: Package): TableNode[] {
     return references.flatMap((reference) => {
       try {
@@ -196,6 +214,7 @@ export class Target implements ResolverContext {
     });
   }
 
+  /** Renders a table's template without a warehouse, to collect its references and `config()` calls. */
   private async parse(
     { kind, name, owner, fqn, location }: UnresolvedTable,
     config: Config,
@@ -217,11 +236,11 @@ export class Target implements ResolverContext {
     };
     let findings = await render(code.text);
     if (findings.fault) {
-      // A stored table's checks need only its config, and selection needs its references. Both may still be had.
+      // A stored table's checks need only its config, and selection needs only its references. So render just the part
+      // that sets the config, unless a macro may set it too, and scan the text for references.
       const macros = [...this.context.host.macros.reachableFrom(code.text)];
-      const head = macros.some(({ source }) => callsConfig(source))
-        ? findings
-        : await render(upToLastConfig(code.text));
+      const macroMaySetConfig = macros.some(({ source }) => callsConfig(source));
+      const head = macroMaySetConfig ? findings : await render(upToLastConfig(code.text));
       const references = [...findings.references, ...scanReferences(code)];
       findings = { ...(head.fault ? findings : head), references };
     }

@@ -1,3 +1,4 @@
+/** The JSON Schema of an item of `data_tests:`, generated from the check types' declared arguments. */
 import { SHORT_PART_PATTERN } from '../check-types/arguments.js';
 import type { ArgumentDeclaration, ArgumentType, CheckType } from '../check-types/declaration.js';
 import { TEST_CONFIG_KEYS } from '../project/model/known-keys.js';
@@ -19,7 +20,7 @@ import {
 
 const THRESHOLD: Schema = { type: 'string', examples: ['> 10', '> 0.5%'] };
 
-/** What a check, and a table for all of its checks, may set. */
+/** The settings of a check. A table may set some of them for all of its checks. */
 export const SETTINGS: Record<string, Schema> = {
   name: TEXT,
   description: TEXT,
@@ -57,7 +58,7 @@ const ARGUMENTS: Record<ArgumentType, Schema> = {
   mapping: orTemplate({ type: 'object' }),
 };
 
-/** The definitions of `check`, an item of `data_tests`, and of all that it refers to. */
+/** The `check` definition, which describes an item of `data_tests`, and the definitions that it refers to. */
 export function checkDefinitions(types: Iterable<CheckType>): Record<string, Schema> {
   const all = [...types];
   const spellings = all.flatMap((type) =>
@@ -111,7 +112,7 @@ function argumentSchema({ type, choices, orSql, summary, required, default: fall
   return fallback ? { ...schema, default: toJson(fallback) } : schema;
 }
 
-/** The column that a check stands under is its `column_name`. */
+/** The required arguments, except `column_name`, which comes from the column that the check is under. */
 function requiredOf(type: CheckType): string[] {
   return [...type.arguments].flatMap(([name, { required }]) => (required && name !== 'column_name' ? name : []));
 }

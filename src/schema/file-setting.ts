@@ -1,3 +1,4 @@
+/** The JSON Schema of a table's `file:` setting. */
 import { ANYTHING, BOOLEAN, described, MAPPING, NUMBER, orTemplate, type Schema, TEXT, TEXTS } from './json-schema.js';
 
 const oneOf = (...choices: string[]): Schema => orTemplate({ enum: choices });
@@ -28,7 +29,7 @@ const OPTIONS: Record<string, Schema> = {
   decimal: described(oneOf('.', ','), 'CSV: the decimal mark.'),
 };
 
-/** A table's `file:`. Other keys are allowed, since dq also takes other tools' names for these options. */
+/** Other keys are allowed, since dq also accepts other tools' names for these options. */
 export const FILE_SETTING: Schema = described(
   { anyOf: [TEXTS, { ...MAPPING, properties: OPTIONS }] },
   'The data file of this table, and how to read it.',

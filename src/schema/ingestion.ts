@@ -1,3 +1,4 @@
+/** The JSON Schema of the `freshness` and `loader` settings. */
 import { KEY_NAMES } from '../project/model/known-keys.js';
 import { SETTINGS } from './checks.js';
 import { closed, definition, described, MAPPING, NUMBER, orTemplate, type Schema, TEXT, TEXTS } from './json-schema.js';
@@ -29,7 +30,7 @@ const LAG = closed({
   group_by_columns: TEXTS,
 });
 
-/** What a source, a table or a model may say of how it is loaded. */
+/** The settings with which a source, a table or a model says how it is loaded. */
 export const LOADING_SETTINGS: Record<string, Schema> = {
   ...KEYS,
   freshness: definition('freshness'),

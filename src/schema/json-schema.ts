@@ -1,3 +1,4 @@
+/** Small building blocks for writing dq's JSON Schemas. */
 import type { KeySet } from '../project/model/known-keys.js';
 import type { JsonValue } from '../yaml/nodes.js';
 
@@ -33,7 +34,7 @@ export function described(schema: Schema, description: string | undefined): Sche
   return description ? { ...schema, description } : schema;
 }
 
-/** A mapping with no other keys, save those that dq leaves to the user. */
+/** A mapping that allows no other keys, except those that start with `x-`, `_` or `.`. */
 export function closed(properties: Record<string, Schema>, required: readonly string[] = []): Schema {
   return {
     type: 'object',
@@ -44,7 +45,7 @@ export function closed(properties: Record<string, Schema>, required: readonly st
   };
 }
 
-/** The keys that the reader accepts, each with its schema in `known` if it has one. */
+/** A property for each key of the set, with its schema in `known` if it has one. */
 export function propertiesOf({ used, unused }: KeySet, known: Record<string, Schema>): Record<string, Schema> {
   return Object.fromEntries([...used, ...unused].map((key) => [key, known[key] ?? ANYTHING]));
 }

@@ -1,11 +1,17 @@
-import { groupBy, unique } from '../../support/collections.js';
+/**
+ * Turns an `UnresolvedTest` of any kind into a `Check` and its graph node, and holds the steps that all kinds of test
+ * share.
+ */
+
+import { unique } from '../../support/collections.js';
 import { DqError, type Location, Problems } from '../../support/errors.js';
 import type { RelationTarget } from '../../template/index.js';
 import type { Relation } from '../../warehouse/relation.js';
 import { entriesOf } from '../../yaml/nodes.js';
 import { isSlipOf, labelOf, type Reference } from '../graph/references.js';
-import { quotingOf, storedRelation, writtenParts } from '../graph/stored-relation.js';
+import { quotingOf, storedRelation } from '../graph/stored-relation.js';
 import type { TableNode } from '../graph/tables.js';
+import { withInlined } from '../graph/tables.js';
 import type { Check, CheckConfig } from '../model/check.js';
 import { type Config, configOf, fieldsOf, omit, textsIn } from '../model/config.js';
 import type { GraphNode } from '../model/graph.js';
@@ -13,9 +19,11 @@ import type { Package } from '../model/package.js';
 import { jsonOfConfig } from '../render/node-fields.js';
 import type { Target } from '../target.js';
 import { defineCheck } from './definition.js';
-import { type CheckSettings, hiddenColumnsOf, hidesAll, readSettings } from './settings.js';
+import { hidingOf, listHiddenByTable } from './hidden-columns.js';
+import { type CheckSettings, hiddenColumnsOf, readSettings } from './settings.js';
 import type { UnresolvedTest } from './unresolved-test.js';
 
+/** dbt's default config for a test. */
 export const TEST_DEFAULTS = configOf(
   {
     enabled: true,
@@ -28,9 +36,10 @@ export const TEST_DEFAULTS = configOf(
   { file: '' },
 );
 
-/** A test's node, and what else tells it from the same test of another target. */
+/** The graph node of a test. */
 export interface TestNode extends GraphNode {
   check: Check;
+  /** The warehouse in which it reads each of its parents. This tells it from the same test of another target. */
   readonly reads: readonly string[];
 }
 
@@ -38,7 +47,10 @@ export function isEnabled(config: Config, location: Location, problems: Problems
   return fieldsOf(config, location, problems).boolean('enabled') ?? true;
 }
 
-/** The tables that the references name. Undefined if the test is left out: one is disabled, or a problem says why. */
+/**
+ * The tables that a test references. Undefined if the test is left out, because a table is disabled or a problem has
+ * been recorded.
+ */
 export function parentsOf(references: readonly Reference[], owner: Package, target: Target): TableNode[] | undefined {
   const { problems, oversights, notices, unknownNames, root } = target.context;
   const parents = new Set<TableNode>();
@@ -48,12 +60,19 @@ export function parentsOf(references: readonly Reference[], owner: Package, targ
       parents.add(target.find(reference, owner));
     } catch (error) {
       if (!(error instanceof DqError)) throw error;
-      const isStale =
-        owner === root && root.isDbt && !target.tables.some((table) => isSlipOf(labelOf(reference), table.label));
-      if (isStale) unknownNames.push(error);
-      else if (owner === root) (root.isDbt ? oversights.lostTests : problems).absorb(error);
-      else notices.push(`The package ${owner.name} has tests that cannot run. ${error.message}`);
-      isLeftOut ||= !isStale;
+      if (owner !== root) {
+        notices.push(`The package ${owner.name} has tests that cannot run. ${error.message}`);
+        isLeftOut = true;
+      } else if (!root.isDbt) {
+        problems.absorb(error);
+        isLeftOut = true;
+      } else if (target.tables.some((table) => isSlipOf(labelOf(reference), table.label))) {
+        oversights.lostTests.absorb(error);
+        isLeftOut = true;
+      } else {
+        // The table was probably removed. The test is kept, and fails with this error when it runs.
+        unknownNames.push(error);
+      }
     }
   }
   return isLeftOut || [...parents].some(({ enabled }) => !enabled) ? undefined : [...parents];
@@ -108,7 +127,7 @@ export async function assemble(draft: UnresolvedTest): Promise<TestNode> {
   };
 }
 
-/** The settings of a check that is about to run, from its fully rendered config. */
+/** Validates the fully rendered config of a check that is about to run, and returns its settings. */
 export function settle(draft: UnresolvedTest, config: Config): { settings: CheckSettings; config: CheckConfig } {
   const { target, location, parents } = draft;
   const problems = new Problems();
@@ -128,7 +147,7 @@ export function settle(draft: UnresolvedTest, config: Config): { settings: Check
       storeFailures,
       failuresRelation: () => findFailuresRelation(draft, config),
       hiddenColumns: hiddenColumnsOf(hiding),
-      hiddenByTable: () => hiddenByTable(target),
+      hiddenByTable: () => listHiddenByTable(target),
     },
   };
 }
@@ -166,45 +185,10 @@ export async function ownRelation({
   return { relation: { database, schema: bare, name }, quoting: quotingOf(target.quoting) };
 }
 
-const hidingByTable = new WeakMap<TableNode, Config[]>();
-
-/** The settings that hide a table's values, with those of the tables that it is a query of. */
-function hidingOf(table: TableNode): Config[] {
-  let hiding = hidingByTable.get(table);
-  if (!hiding) {
-    hiding = [...withInlined(table)].flatMap(({ config, specs, location }) => {
-      const columns = specs.flatMap((spec) => spec.columns).filter((column) => hidesAll(column.config));
-      return [config, configOf({ hide_values: columns.map(({ name }) => `"${name}"`) }, location)];
-    });
-    hidingByTable.set(table, hiding);
-  }
-  return hiding;
-}
-
-const hiddenByTarget = new WeakMap<Target, Map<string, CheckConfig['hiddenColumns']>>();
-
-function hiddenByTable(target: Target): ReadonlyMap<string, CheckConfig['hiddenColumns']> {
-  let hidden = hiddenByTarget.get(target);
-  if (!hidden) {
-    const named = target.tables
-      .filter((table) => !table.query && hiddenColumnsOf(hidingOf(table)).length > 0)
-      .flatMap((table) =>
-        [table.name, writtenParts(table, target.warehouse).identifier].map((name) => ({ name, table })),
-      );
-    const byName = [...groupBy(named, ({ name }) => name.toLowerCase())];
-    hidden = new Map(byName.map(([name, all]) => [name, hiddenColumnsOf(all.flatMap(({ table }) => hidingOf(table)))]));
-    hiddenByTarget.set(target, hidden);
-  }
-  return hidden;
-}
-
-function withInlined(table: TableNode): Set<TableNode> {
-  const tables = new Set([table]);
-  for (const { query, parents } of tables) for (const parent of query ? parents : []) tables.add(parent);
-  return tables;
-}
-
-/** Validates the warehouse that the table is read in, tells it of the table's file, and returns its name. */
+/**
+ * Validates the warehouse that the test reads the table in, registers the table's data file there, and returns the
+ * warehouse's name.
+ */
 async function prepare(table: TableNode, { target, site, homes }: UnresolvedTest): Promise<string> {
   const name = site.placeOf(table, homes);
   const there = await target.site(name);

@@ -1,3 +1,7 @@
+/**
+ * Computes the name, alias and `unique_id` hash of a generic test exactly as dbt does, so that dq's checks match dbt's
+ * tests.
+ */
 import { hash } from 'node:crypto';
 import { toText, type Value } from '../../template/index.js';
 import { childrenOf, type YamlNode } from '../../yaml/nodes.js';
@@ -16,7 +20,7 @@ export interface TestIdentity {
   /** The call that names the table: `ref('orders')`. */
   readonly tableCall: string;
   readonly arguments: Config;
-  /** The name of the column that it stands under, if that has `quote: true`. */
+  /** The name of the column that it is under, if that has `quote: true`. */
   readonly quotedColumn?: string;
 }
 
@@ -46,6 +50,7 @@ export function dbtHashOf(name: string, test: TestIdentity): string {
   return md5(name + toText(metadata)).slice(-10);
 }
 
+/** The value that dbt's YAML parser would give. A timestamp becomes the text of Python's `str(datetime)`. */
 function pythonValue(node: YamlNode): Value {
   if (node.kind === 'list') return node.items.map(pythonValue);
   if (node.kind === 'map') return new Map([...node.entries].map(([key, { value }]) => [key, pythonValue(value)]));

@@ -1,3 +1,7 @@
+/**
+ * Builds a check's `Definition`: a fingerprint of what was written, which the gate compares between runs to notice a
+ * check that was changed or weakened.
+ */
 import { hash } from 'node:crypto';
 import { builtinCheckTypes } from '../../check-types/builtin.js';
 import type { CheckType } from '../../check-types/declaration.js';
@@ -24,8 +28,8 @@ const QUOTED_OR_LAYOUT = /('[^']*'|"[^"]*")|(?:\s|--[^\n{]*(?:\n|$)|\/\*[^{]*?\*
 const declarations = new WeakMap<CheckType, string>();
 
 /**
- * Describes a check by its source text and the variables that this reads. Rendered SQL would not do: it differs between
- * schemas, clocks and releases of dq.
+ * Describes a check by its source text and the variables that the text reads. Rendered SQL is not used, because it
+ * differs between schemas, clocks and releases of dq.
  */
 export function defineCheck(draft: UnresolvedTest): Definition {
   const written = draft.written();
@@ -63,7 +67,7 @@ export function defineCheck(draft: UnresolvedTest): Definition {
   if (Array.isArray(given.values)) given.values.sort();
 
   const code = codeOf(draft, written);
-  // In SQL the environment mostly names schemas, which differ from job to job.
+  // Environment variables in SQL are left out: they mostly name schemas, which differ from job to job.
   noteVariables(code, ['var']);
   return {
     arguments: given,
@@ -86,7 +90,7 @@ function codeOf({ target, parents }: UnresolvedTest, written: WrittenCheck): str
   return [...texts, ...macros.map(({ source }) => source).sort()].map(withoutLayout).join('\n');
 }
 
-/** A project's own check type as text. A built-in one belongs to dq, and has none. */
+/** The source of a user's check type. A built-in type gives '', so that upgrading dq changes no definition. */
 function declarationOf(type: CheckType): string {
   if (type === builtinCheckTypes().get(type.name)) return '';
   let text = declarations.get(type);

@@ -1,3 +1,4 @@
+/** The type of a generic test while it is being read, and helpers that `typed-test.ts` and `macro-test.ts` share. */
 import type { Location } from '../../support/errors.js';
 import { type DbtContext, evaluateExpression, type Value } from '../../template/index.js';
 import { renderConfig, type TreeRendering } from '../config/render-values.js';
@@ -11,7 +12,7 @@ import type { RelationResolver } from '../render/relation-resolver.js';
 import type { Target } from '../target.js';
 import type { TestIdentity } from './dbt-names.js';
 
-/** A test under a table or a column, on one warehouse, whatever runs it. */
+/** A test under a table or a column, on one warehouse. A check type or a macro may implement it. */
 export interface GenericTest {
   readonly target: Target;
   readonly site: RelationResolver;
@@ -21,14 +22,15 @@ export interface GenericTest {
   readonly homes: readonly string[];
   readonly node: Described;
   readonly identity: TestIdentity;
-  /** Unrendered, as are the layers of its own config in `written`. */
+  /** Unrendered. */
   readonly arguments: Config;
+  /** The layers of its own config, unrendered. */
   readonly written: readonly Config[];
-  /** Its whole config, given its own layers. */
+  /** Its whole config: `layers` merged with what it inherits. */
   configWith(layers: readonly Config[]): Config;
 }
 
-/** What a look at a test's arguments and macro finds at load. */
+/** What a test's arguments and macro reveal at load. */
 export interface Preparation {
   readonly references: readonly Reference[];
   /** The `config()` calls of its macro. Undefined if the macro could not be rendered without a warehouse. */
@@ -41,7 +43,7 @@ export async function renderLayers(layers: readonly Config[], rendering: TreeRen
   return rendered;
 }
 
-/** Whether the project has its own `ref` or `source` macro, which may point anywhere. */
+/** Whether the project overrides `ref` or `source` with a macro, which may return any relation. */
 export function redirects({ target, owner }: GenericTest, callee: 'ref' | 'source'): boolean {
   const { macros, projectName } = target.context.host;
   return (macros.find(owner.name, callee) ?? macros.find(projectName, callee)) !== undefined;

@@ -1,3 +1,7 @@
+/**
+ * Reads the generic tests under a table and its columns into checks. It finds each test's implementation, name and
+ * config, and leaves the arguments to `typed-test.ts` or `macro-test.ts`.
+ */
 import { unique } from '../../support/collections.js';
 import { hasTemplate } from '../../template/index.js';
 import { isNull, type YamlNode } from '../../yaml/nodes.js';
@@ -31,15 +35,17 @@ import { parametersOf, prepareMacroTest, resolveMacroTest } from './macro-test.j
 import { prepareTypedTest, resolveTypedTest } from './typed-test.js';
 import type { UnresolvedTest, WrittenCheck } from './unresolved-test.js';
 
+/** Where in the specs a test is written. */
 interface Place {
   readonly target: Target;
   readonly table: TableNode;
   readonly from: Pick<OwnedFile, 'owner' | 'folders'>;
   readonly column?: ColumnSpec;
-  /** What the table hands down to its tests. */
+  /** The config that the table's tests inherit. */
   readonly inherited: Config;
 }
 
+/** A test whose name and config have been read, and whose arguments have not. */
 interface ReadTest {
   readonly call: TestCall;
   readonly test: GenericTest;
@@ -50,11 +56,11 @@ interface ReadTest {
   readonly about: UnresolvedTest['about'];
 }
 
-/** What selection and scheduling go by, and so what cannot wait for the run. */
+/** The settings that selection and scheduling use, which must therefore render at load. */
 const DUE_AT_LOAD = ['enabled', 'tags', 'warehouse', 'waiver'];
 const CALL = /^\s*(env_var|ref|var|source|doc)\s*\(.+\)\s*$/s;
 
-/** The enabled tests that stand under a table and its columns, on each of their warehouses. */
+/** Reads the enabled tests of a table and its columns, once for each of their warehouses. */
 export async function genericTestsOf(table: TableNode, target: Target): Promise<TestNode[]> {
   const { inventory, problems } = target.context;
   const fallback = table.specs[0]?.from ?? { owner: table.owner, folders: table.fqn.slice(1, -1) };
@@ -97,11 +103,12 @@ async function testsOfCall(call: TestCall, place: Place): Promise<TestNode[]> {
   return nodes;
 }
 
-/** Reads a test as far as its own config, which tells whether and where it runs. */
+/** Reads a test's name and config, which decide whether and where it runs. */
 async function readTest(call: TestCall, place: Place, site: RelationResolver): Promise<ReadTest> {
   const { target, table, from, column } = place;
   const { problems, library } = target.context;
-  const [{ owner }, { location }] = [from, call];
+  const { owner } = from;
+  const { location } = call;
   const implementation = library.find(call.type, owner, site.warehouse);
   const parameters = implementation?.macro ? parametersOf(implementation.macro) : implementation?.type.arguments;
   const spec = readTestSpec(call, (name) => parameters?.has(name) ?? false, target.reading(owner));
@@ -139,7 +146,10 @@ async function readTest(call: TestCall, place: Place, site: RelationResolver): P
   return { call, test, implementation, early, layers, about };
 }
 
-/** As in dbt, a setting of null leaves that of the folder in force. */
+/**
+ * Returns a function that merges a test's layers with its folders'. As in dbt, null leaves the folder's setting in
+ * force.
+ */
 function configMaker(
   target: Target,
   owner: Package,
@@ -156,7 +166,7 @@ function isDue(key: string, isSettled: boolean): boolean {
   return isSettled || DUE_AT_LOAD.includes(key);
 }
 
-/** Reads the rest of a test that is enabled. One that is switched off may name a type that is not there. */
+/** Reads the arguments of an enabled test. This is skipped for a disabled test, which may name an unknown type. */
 async function draftOf({
   call,
   test,
@@ -175,8 +185,11 @@ async function draftOf({
   });
   const common = { target, site, owner, location, homes, about, written, pending: early.pending };
   if (!implementation) {
-    if (!lacksPackages) return void library.reportUnknown(call.type, location, problems);
-    // A test that a missing package may define can be listed, and nothing more.
+    if (!lacksPackages) {
+      library.reportUnknown(call.type, location, problems);
+      return undefined;
+    }
+    // A missing package may define this test. It can be listed, and fails if it is run.
     const resolve = (): Promise<never> => Promise.reject(library.unknown(call.type, location));
     return { ...common, node: test.node, parents: [table], checkCode: { owner, configs: [] }, resolve };
   }
@@ -217,18 +230,18 @@ function identityOf(call: TestCall, spec: TestSpec, { table, column }: Place, si
     type,
     table: [sourceName, name, version && `v${version.v}`].filter(Boolean).join('_'),
     onSource: sourceName !== undefined,
-    tableCall:
-      sourceName !== undefined
-        ? `source('${sourceName}', '${name}')`
-        : version
-          ? `ref('${name}', version='${version.v}')`
-          : `ref('${name}')`,
+    tableCall: tableCallOf(table),
     arguments: given,
     quotedColumn: column?.quoted ? column.name : undefined,
   };
 }
 
-/** The test's arguments, with those that stand in its config or under `meta.dq`. A bare `ref(…)` becomes a template. */
+function tableCallOf({ name, sourceName, version }: TableNode): string {
+  if (sourceName !== undefined) return `source('${sourceName}', '${name}')`;
+  return version ? `ref('${name}', version='${version.v}')` : `ref('${name}')`;
+}
+
+/** The test's arguments, including those written in its config or under `meta.dq`. */
 function argumentsOf(given: Config, configs: readonly Config[], spec: TestSpec): Config {
   const underMeta = spec.layers.flatMap((layer) => [...omit(additionsOf(layer), TEST_CONFIG_KEYS.used)]);
   const inConfig = configs.flatMap((config) => [...pick(config, ADDED_ARGUMENTS)]).filter(([key]) => !given.has(key));
@@ -238,11 +251,12 @@ function argumentsOf(given: Config, configs: readonly Config[], spec: TestSpec):
   return all;
 }
 
+/** Turns each bare call, such as `ref('orders')`, into a template, as dbt does. */
 function withBraces(node: YamlNode): YamlNode {
-  if (node.kind === 'scalar')
-    return CALL.test(node.text) && !hasTemplate(node.text)
-      ? { ...node, text: `{{ ${node.text} }}`, plain: false }
-      : node;
+  if (node.kind === 'scalar') {
+    const isBareCall = CALL.test(node.text) && !hasTemplate(node.text);
+    return isBareCall ? { ...node, text: `{{ ${node.text} }}`, plain: false } : node;
+  }
   if (node.kind === 'list') return { ...node, items: node.items.map(withBraces) };
   return {
     ...node,

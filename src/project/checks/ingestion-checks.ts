@@ -1,3 +1,7 @@
+/**
+ * Creates the checks that a table's `freshness` and `loader` settings imply: freshness, load lag, and the checks of the
+ * loader's preset.
+ */
 import { bindArguments } from '../../check-types/arguments.js';
 import { builtinCheckTypes } from '../../check-types/builtin.js';
 import type { CheckType } from '../../check-types/declaration.js';
@@ -19,14 +23,14 @@ import type { UnresolvedTest } from './unresolved-test.js';
 
 /** A check of a built-in type that no `data_tests:` lists. Its templates were rendered with its spec. */
 interface Implied {
-  /** Starts its name. */
+  /** The start of its name. */
   readonly word: string;
   readonly type: string;
   readonly description?: string;
   readonly arguments: Config;
   readonly config: Config;
   readonly isFreshness?: boolean;
-  /** What is wrong with it, where that is to spoil this check alone. */
+  /** Problems that are thrown when the check runs, so that they fail only this check. */
   readonly faults?: Problems;
   readonly template?: string;
   rows(site: RelationResolver, runtime: Runtime): Promise<Table>;
@@ -36,7 +40,7 @@ const DEFAULT_LAG_MINUTES = 60;
 const QUERY_COLUMN = 'max_loaded_at';
 const SETTINGS = [...DBT_TEST_CONFIG, ...CHECK_ADDITIONS.filter((key) => key !== 'warehouse')];
 
-/** The checks that a table's `freshness` and `loader` stand for, on each of its warehouses. */
+/** Creates the table's implied checks, once for each of its warehouses. */
 export async function loadingChecksOf(table: TableNode, target: Target): Promise<TestNode[]> {
   const { inventory, warehouses } = target.context;
   const location = [...table.specs, table].find((each) => inventory.isOffered(each.location.file))?.location;
@@ -44,9 +48,8 @@ export async function loadingChecksOf(table: TableNode, target: Target): Promise
   const implied = [freshnessCheck(table, target, location) ?? [], presetChecks(table, location)].flat();
   const nodes: TestNode[] = [];
   for (const check of implied) {
-    for (const name of target
-      .homesOf(table)
-      .filter((home) => warehouses.vet(home, table.config.get('warehouse')?.location))) {
+    for (const name of target.homesOf(table)) {
+      if (!warehouses.vet(name, table.config.get('warehouse')?.location)) continue;
       const draft = draftOf(check, table, { target, site: await target.site(name), location });
       if (draft) nodes.push({ ...(await assemble(draft)), isFreshness: check.isFreshness });
     }
@@ -58,6 +61,7 @@ function freshnessCheck(table: TableNode, target: Target, location: Location): I
   const { loader, owner, label } = table;
   const faults = new Problems();
   const freshness = freshnessOf(loadingLayersOf(table, target.folders), faults);
+  // The preset's bounds apply if the table has none of its own and has not switched freshness off.
   const bounds = freshness?.location ? freshness : freshness && loader?.preset.freshness;
   if (!bounds && faults.size === 0) return undefined;
   const { field, query, filter, groups } = freshness ?? {};
@@ -72,7 +76,7 @@ function freshnessCheck(table: TableNode, target: Target, location: Location): I
   if (query && groups) {
     faults.add('"loaded_at_query" gives one time, so it has no groups.', groups.location, 'Use "loaded_at_field".');
   }
-  // `dbt test` does not mind a source's freshness, so in a dbt project that must not stop the tests here.
+  // `dbt test` ignores a source's freshness, so in a dbt project a mistake in it must not stop the other tests.
   if (!owner.isDbt) absorbAll(faults, target.context.problems);
   const given = {
     field: column ?? null,
@@ -90,12 +94,11 @@ function freshnessCheck(table: TableNode, target: Target, location: Location): I
     ]),
     config: filter && !query ? new Map([['where', filter]]) : NO_CONFIG,
     template: query?.text,
-    rows: (site, runtime) =>
-      query
-        ? queryRows(query, table, target, site, runtime)
-        : loader && loaderTime
-          ? loadedRows(loader.preset.loaded, table, site, runtime)
-          : site.rawTable(table, runtime),
+    rows(site, runtime) {
+      if (query) return queryRows(query, table, target, site, runtime);
+      if (loader && loaderTime) return loadedRows(loader.preset.loaded, table, site, runtime);
+      return site.rawTable(table, runtime);
+    },
   };
 }
 
@@ -169,7 +172,7 @@ function draftOf(
   const { owner, label } = table;
   const type = builtinType(check.type);
   const name = `${check.word}_${label.replaceAll('.', '_')}`;
-  // Freshness is not one of dbt's tests, so what a folder says of those does not reach it.
+  // Freshness is not one of dbt's tests, so the folder config for tests does not apply to it.
   const fqn = check.isFreshness ? [name] : [owner.name, ...(table.specs[0]?.from.folders ?? []), name];
   const own = check.isFreshness ? check.config : target.folders.apply('test', owner, fqn, [check.config]);
   const config = mergeConfigs(TEST_DEFAULTS, pick(table.config, [...CHECK_ADDITIONS, 'tags']), own);
@@ -178,7 +181,7 @@ function draftOf(
     bindArguments<Table>(type, check.arguments, { location, problems, strict: true, relation: () => undefined });
   if (!check.isFreshness) bind(target.context.problems);
 
-  const id = `${check.isFreshness ? 'freshness' : 'test'}.${owner.nameInIds}.${check.isFreshness ? label : name}`;
+  const id = check.isFreshness ? `freshness.${owner.nameInIds}.${label}` : `test.${owner.nameInIds}.${name}`;
   const node = {
     id,
     kind: 'test' as const,

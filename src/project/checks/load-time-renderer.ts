@@ -1,3 +1,7 @@
+/**
+ * Renders a test's config and arguments at load, as far as that is possible without a warehouse, so that mistakes are
+ * reported before any check runs.
+ */
 import { DqError, type Problems } from '../../support/errors.js';
 import { type DbtContext, parseTemplate } from '../../template/index.js';
 import type { YamlEntry, YamlNode } from '../../yaml/nodes.js';
@@ -7,12 +11,12 @@ import { type Config, omit } from '../model/config.js';
 import { referencesOf } from '../render/parse-result.js';
 import type { RelationResolver, Subject } from '../render/relation-resolver.js';
 
-/** A template that reads only these gives the same value now as it will when the check runs. */
+/** A template that reads only these names is constant: it gives the same value at load as when the check runs. */
 const SETTLED_NAMES = new Set(['var', 'env_var', 'target']);
 
-/** Renders a check's templates at load, as far as that can be done without a warehouse. */
+/** One is made for each test. It remembers the references that the test's templates make. */
 export class EarlyRender {
-  /** Keys whose values may be other ones when the check runs, so that it is too soon to find fault with them. */
+  /** Keys whose values may differ when the check runs, and so cannot be validated yet. */
   readonly pending = new Set<string>();
   private readonly contexts = new Map<'probing' | 'parsing', DbtContext>();
 
@@ -26,7 +30,10 @@ export class EarlyRender {
     return [...this.contexts.values()].flatMap(referencesOf);
   }
 
-  /** A key whose template fails is left out. That is a problem if `isDue` says so, and else waits for the run. */
+  /**
+   * Renders each key, and drops those that fail. A failure is a problem if `isRequired` says that the key is needed at
+   * load; otherwise the run renders it again.
+   */
   async render(config: Config, isDue: (key: string, isSettled: boolean) => boolean): Promise<Config> {
     let rendered = config;
     for (const [key, entry] of config) {
@@ -47,11 +54,14 @@ export class EarlyRender {
       isSettled = readsOf(value).every((name) => SETTLED_NAMES.has(name));
       if (!isSettled) this.pending.add(key);
       const mode = isSettled || isDue(key, false) ? 'probing' : 'parsing';
-      const context = this.contexts.get(mode) ?? this.site[mode](this.subject);
+      const context =
+        this.contexts.get(mode) ??
+        (mode === 'probing' ? this.site.probing(this.subject) : this.site.parsing(this.subject));
       this.contexts.set(mode, context);
       return await renderTree(value, { scope: context.scope, lenient: mode === 'parsing' });
     } catch (error) {
       if (!(error instanceof DqError)) throw error;
+      // `isConstant` is undefined if the template cannot be parsed, which is always a problem.
       if (isSettled === undefined || isDue(key, isSettled)) this.problems.absorb(error, location);
       this.pending.add(key);
       return undefined;

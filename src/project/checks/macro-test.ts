@@ -1,3 +1,7 @@
+/**
+ * Handles a generic test that a `{% test %}` macro implements: validates its arguments at load, and renders it to SQL
+ * for a run.
+ */
 import type { CheckType } from '../../check-types/declaration.js';
 import { DqError } from '../../support/errors.js';
 import { closest, didYouMean, suggestOrList } from '../../support/suggest.js';
@@ -15,13 +19,16 @@ import type { EarlyRender } from './load-time-renderer.js';
 import { sqlBody } from './sql-body.js';
 import type { UnresolvedTest } from './unresolved-test.js';
 
-/** With `type`, the macro stands in for that type by dispatch, and is owed its defaults. */
+/** With `type`, the macro overrides that check type by dispatch, and is passed the type's default arguments. */
 interface TestMacro {
   readonly macro: Macro;
   readonly type?: CheckType;
 }
 
-/** Undefined if the macro cannot be parsed. That spoils its checks when they run. */
+/** A macro that takes any argument would silently accept a typo of one of these. */
+const TYPO_PRONE_KEYS = ['severity', 'error_if', 'warn_if', 'fail_calc', 'enabled', 'arguments', 'config'];
+
+/** The macro's parameter names. Undefined if it cannot be parsed, in which case its checks fail when they run. */
 export function parametersOf(macro: Macro): ReadonlySet<string> | undefined {
   try {
     return new Set(macro.definition().parameters.map(({ name }) => name));
@@ -90,8 +97,9 @@ async function callTest(
 ): Promise<Value> {
   const kwargs = new Map<string, Value>([['model', model]]);
   for (const [name, declaration] of type?.arguments ?? []) {
-    const fallback = declaration.default ? valueOfNode(declaration.default) : name === 'group_by_columns' ? [] : null;
-    if (parametersOf(macro)?.has(name)) kwargs.set(name, fallback);
+    if (!parametersOf(macro)?.has(name)) continue;
+    const empty = name === 'group_by_columns' ? [] : null;
+    kwargs.set(name, declaration.default ? valueOfNode(declaration.default) : empty);
   }
   const rendering = { scope: context.scope, lenient: !context.options.execute };
   for (const [name, { value }] of test.arguments) {
@@ -115,7 +123,7 @@ function vetArguments({ target, arguments: given, identity }: GenericTest, macro
     if (name === 'model') {
       problems.add('"model" is always the table that the test stands under.', location, 'Remove it.');
     } else if (parameters.has(name)) {
-      // It is the macro's to judge.
+      // A declared parameter: the macro validates its value.
     } else if (ADDED_ARGUMENTS.includes(name) && !(takesAny && (mentions(name) || identity.arguments.has(name)))) {
       problems.add(
         `${identity.type} is a macro, and has no argument "${name}".`,
@@ -131,11 +139,8 @@ function vetArguments({ target, arguments: given, identity }: GenericTest, macro
               [...parameters, ...DBT_TEST_CONFIG].filter((known) => known !== 'model'),
             );
       problems.add(`${identity.type} has no argument "${name}".`, location, hint);
-    } else if (!mentions(name.replace(/\W/g, '')) && closest(name, MISSPELT)) {
-      problems.add(`${identity.type} has no argument "${name}".`, location, didYouMean(name, MISSPELT));
+    } else if (!mentions(name.replace(/\W/g, '')) && closest(name, TYPO_PRONE_KEYS)) {
+      problems.add(`${identity.type} has no argument "${name}".`, location, didYouMean(name, TYPO_PRONE_KEYS));
     }
   }
 }
-
-/** A macro that takes any argument would swallow a misspelling of these. */
-const MISSPELT = ['severity', 'error_if', 'warn_if', 'fail_calc', 'enabled', 'arguments', 'config'];

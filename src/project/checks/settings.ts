@@ -1,3 +1,7 @@
+/**
+ * Validates a check's rendered config, and reads it into typed settings: severity, thresholds, waiver and hidden
+ * columns.
+ */
 import { ANY_FAILURE, parseThreshold, type Threshold } from '../../check-types/threshold.js';
 import type { Location, Problems } from '../../support/errors.js';
 import { isIsoDay } from '../../support/iso-date.js';
@@ -16,6 +20,7 @@ export function readSettings(config: Config, location: Location, strict: boolean
   const fields = fieldsOf(config, location, problems);
   const storeAs = fields.choice('store_failures_as', ['table', 'view', 'ephemeral']);
   const failCalc = fields.text('fail_calc')?.trim();
+  // These are read here only to validate them.
   for (const key of ['tags', 'hide_values']) fields.texts(key);
   fields.fields('meta');
   return {
@@ -31,7 +36,7 @@ export function readSettings(config: Config, location: Location, strict: boolean
   };
 }
 
-/** What `hide_values` hides in all of `configs`. Once anything hides a value, nothing shows it again. */
+/** The columns that any of `configs` hides. No setting can reveal what another hides. */
 export function hiddenColumnsOf(configs: readonly Config[]): CheckConfig['hiddenColumns'] {
   const names = configs.flatMap((config) =>
     textsIn(config, 'hide_values').filter((name) => booleanOf(name) === undefined),
@@ -57,7 +62,8 @@ function readThreshold(fields: Fields, key: string): Threshold {
 
 function readWaiver(fields: Fields | undefined): Waiver | undefined {
   if (!fields) return undefined;
-  const [reason, until] = [fields.requiredText('reason'), fields.requiredText('until')];
+  const reason = fields.requiredText('reason');
+  const until = fields.requiredText('until');
   fields.rejectUnknown();
   if (reason?.trim() === '') fields.problems.add('A waiver needs a reason.', fields.locationOf('reason'));
   if (until !== undefined && !isIsoDay(until)) {

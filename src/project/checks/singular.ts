@@ -1,3 +1,4 @@
+/** Reads singular tests, the SQL files in `tests/` that select failing rows, into checks. */
 import { didYouMean } from '../../support/suggest.js';
 import { readTextFile } from '../../support/text-file.js';
 import { parseTemplate, settingsScope } from '../../template/index.js';
@@ -22,7 +23,7 @@ import type { UnresolvedTest } from './unresolved-test.js';
 
 const CONFIG_CALL = /\{\{-?\s*config\s*\(.*?\}\}/gs;
 
-/** The enabled SQL tests, on each of their warehouses. */
+/** Reads the enabled singular tests, once for each of their warehouses. */
 export async function singularTestsOf(target: Target): Promise<TestNode[]> {
   const { inventory, problems } = target.context;
   const specs = await readProperties(target);
@@ -37,6 +38,7 @@ export async function singularTestsOf(target: Target): Promise<TestNode[]> {
   return nodes;
 }
 
+/** The specs that describe singular tests, by `package.name`, with their config rendered. */
 async function readProperties(target: Target): Promise<Map<string, SingularTestSpec>> {
   const { inventory, problems, host } = target.context;
   const names = new Set(inventory.singularTests.map(({ file }) => stemOf(file)));
@@ -91,7 +93,8 @@ async function readTest({
   target,
   site,
 }: Source): Promise<UnresolvedTest | undefined> {
-  const [name, location] = [stemOf(file), { file, line: 1 }];
+  const name = stemOf(file);
+  const location = { file, line: 1 };
   const fqn = [owner.name, ...folders, name];
   const configWith = (layers: readonly Config[]): Config =>
     mergeConfigs(TEST_DEFAULTS, target.folders.apply('test', owner, fqn, [spec?.config ?? NO_CONFIG, ...layers]));
@@ -143,7 +146,9 @@ async function readTest({
   return draft;
 }
 
-/** The warehouses that hold all of the test's tables. If none does, running it says which table is out of reach. */
+/**
+ * The warehouses that hold all of the test's tables. If none does, the first table's, and the check fails when it runs.
+ */
 function homesOf(parents: readonly TableNode[], target: Target): readonly string[] {
   const [first = [target.warehouse.name], ...others] = parents
     .filter((table) => !table.implicit)

@@ -1,10 +1,13 @@
+/**
+ * Wraps the rendered SQL of a macro test or singular test as a check's body, and detects dbt's old `count(*)` style.
+ */
 import { DqError, type Location } from '../../support/errors.js';
 import type { Dialect } from '../../warehouse/dialect.js';
 import { isCode, type SqlToken, tokenize } from '../../warehouse/sql-text.js';
 import type { CheckConfig, SqlBody } from '../model/check.js';
 
 const BARE_COUNT = /^select count \( \) ((as )?\S+ )?from /;
-/** With any of these, the query's rows are its failures, as they are in today's dbt. */
+/** With any of these keywords, each row of the query is a failure, even if it selects `count(*)`. */
 const CHOOSES_ROWS = new Set(['group', 'having', 'qualify', 'union', 'intersect', 'except', 'minus', 'limit', 'fetch']);
 
 export function sqlBody(sql: string, config: CheckConfig, dialect: Dialect, location: Location): SqlBody {
@@ -20,6 +23,7 @@ export function sqlBody(sql: string, config: CheckConfig, dialect: Dialect, loca
 
 /** Whether this is a test in dbt's old style, whose last select is a bare `count(*)` of the failures. */
 function endsInBareCount(tokens: readonly SqlToken[]): boolean {
+  // The tokens outside all brackets. A `count(…)` of anything but `*` or `1` gets a marker, so that it does not match.
   const outer: string[] = [];
   let depth = 0;
   for (const [at, { text }] of tokens.entries()) {

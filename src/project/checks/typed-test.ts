@@ -1,3 +1,7 @@
+/**
+ * Handles a generic test that a check type implements: validates its arguments at load, and binds them and its tables
+ * for a run.
+ */
 import { bindArguments } from '../../check-types/arguments.js';
 import type { CheckType } from '../../check-types/declaration.js';
 import { Problems } from '../../support/errors.js';
@@ -24,7 +28,7 @@ export async function prepareTypedTest(test: GenericTest, type: CheckType, early
     return reference ? [[key, reference] as const] : [];
   });
   const keys = named.map(([key]) => key);
-  // dbt asks for a variable only when the test that reads it runs.
+  // In a dbt project a missing variable is an error only when the test that reads it runs, as in dbt.
   const rendered = await early.render(omit(given, keys), (_, isSettled) => isSettled && !owner.isDbt);
   const strict = booleanOf(textIn(node.config, 'strict') ?? '') ?? target.context.strict;
   const relation = (argument: YamlNode): true | undefined => {
@@ -80,7 +84,7 @@ export async function resolveTypedTest(
   const body = { kind: 'typed', type, arguments: bound, scope, declaredColumns: declaredColumnsOf(node) } as const;
   const filters = hasOwnFilter(test);
   if (!filters && !redirects(test, node.sourceName === undefined ? 'ref' : 'source')) {
-    // Only the catalog knows the columns' exact types, and it knows only what is stored.
+    // Only the catalog has the columns' exact types, and it lists only stored tables.
     const isOfStored = type.name === 'columns_match' && node.loader?.preset.keepsColumns;
     const table = await (isOfStored ? site.rawTable(node, runtime) : site.table(node, runtime));
     return { config, body: { ...body, table, where: settings.where } };
@@ -121,7 +125,7 @@ function relationNames(type: CheckType): string[] {
   return [...type.arguments].filter(([, declaration]) => declaration.type === 'relation').map(([name]) => name);
 }
 
-/** What an argument names, if that is plain without rendering. In a dq project, a bare name is a `ref()`. */
+/** The table that an argument names, if that is clear without rendering. In a dq project, a bare name is a `ref()`. */
 export function referenceOf(
   node: YamlNode | undefined,
   { owner, target }: Pick<GenericTest, 'owner' | 'target'>,
@@ -155,7 +159,7 @@ async function tableOfArgument(
   return there.table(table, runtime);
 }
 
-/** A relation, or else SQL: a query, or whatever can follow `from`. */
+/** Converts a template's value to a table. It may be a relation, a query, or any SQL that can follow `from`. */
 function tableOfValue(value: Value, label: string, { site }: GenericTest, context: DbtContext): Table {
   const warehouse = site.warehouse.name;
   if (value instanceof RelationObject && !value.isCte) return { label, warehouse, relation: value.stored() };
@@ -164,7 +168,7 @@ function tableOfValue(value: Value, label: string, { site }: GenericTest, contex
   return { label, warehouse, query: context.withCtes(isQuery ? sql : `select * from ${sql}`) };
 }
 
-/** dbt lets a project decide what `where` means, by its own `get_where_subquery`. */
+/** Whether the project overrides `get_where_subquery`, dbt's macro for applying a test's `where`. */
 function hasOwnFilter({ target, site }: GenericTest): boolean {
   const { library, host } = target.context;
   const name = 'get_where_subquery';

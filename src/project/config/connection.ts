@@ -1,15 +1,16 @@
+/** Renders the templates in a warehouse's connection settings, taking care that no error message quotes a secret. */
 import { DqError, type Problems } from '../../support/errors.js';
 import type { Scope } from '../../template/index.js';
 import type { YamlEntry, YamlNode, YamlScalar } from '../../yaml/nodes.js';
 import { isSecretKey, swallowsSecret } from '../../yaml/secret-text.js';
 import { renderTree } from './render-values.js';
 
-/** The one error of a template that quotes nothing but a name. */
+/** The only template error that is safe to show for a secret, since it quotes nothing but a variable's name. */
 const UNSET_VARIABLE = /^The (environment )?variable "?\w+"? is not set\.$/;
 const WHOLE_TAG = /\{\{.*\}\}|\{%.*%\}/s;
 const URL_WITH_SECRET = /:\/\/.*:.*@|[?&][\w-]*(pass|pwd|secret|token)/is;
 
-/** Renders the templates in a warehouse's settings. No problem that it records quotes any part of a secret. */
+/** The settings with their templates rendered. A value that fails is recorded as a problem and left as written. */
 export async function renderConnection(node: YamlNode, scope: Scope, problems: Problems): Promise<YamlNode> {
   const render = async (value: YamlNode, key: string, isSecret: boolean, depth: number): Promise<YamlNode> => {
     if (value.kind === 'list') {
@@ -27,7 +28,8 @@ export async function renderConnection(node: YamlNode, scope: Scope, problems: P
     }
     if (isSecret || URL_WITH_SECRET.test(value.text)) return renderSecret(value, scope, problems);
     if (!swallowsSecret(value.text)) return renderTree(value, { scope, problems });
-    // Errors show a user or a host, and would show the password with it. Nested settings are never shown.
+    // A password has run into another value. A user or a host appears in errors and would reveal it, so that is
+    // refused. Nested settings and `options` are never shown.
     if (depth > 1 || key === 'options') return renderSecret(value, scope, problems);
     problems.add(
       'This value runs on into a password.',

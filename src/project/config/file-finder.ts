@@ -1,3 +1,4 @@
+/** Lists a package's files, and holds the small path helpers that go with that. */
 import { existsSync, readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { basename, extname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { DqError, messageOf } from '../../support/errors.js';
@@ -28,12 +29,15 @@ export class FileFinder implements PackageFiles {
     let files = this.listed.get(root);
     if (!files) {
       const stats = statsOf(root);
-      files = stats?.isFile() ? [{ file: root, folders: [] }] : stats ? [...this.walk(root, [], [])] : [];
+      if (!stats) files = [];
+      else if (stats.isFile()) files = [{ file: root, folders: [] }];
+      else files = [...this.walk(root, [], [])];
       this.listed.set(root, files);
     }
     return files;
   }
 
+  /** `above` holds the real paths of the parent folders, to stop at a symlink that loops. */
   private *walk(dir: string, folders: readonly string[], above: readonly string[]): Generator<ProjectFile> {
     const real = realpathSync(dir);
     if (above.includes(real)) return;
@@ -63,12 +67,13 @@ export function findYaml(dir: string, name: string): string | undefined {
   return YAML_EXTENSIONS.map((extension) => join(dir, name + extension)).find((file) => existsSync(file));
 }
 
-/** With `/` between its parts on every system. */
+/** Whether `file` is `dir` itself or is under it. */
 export function isWithin(dir: string, file: string): boolean {
   const path = relative(dir, file);
   return path.split(sep)[0] !== '..' && !isAbsolute(path);
 }
 
+/** The file's name without its folder and extension. */
 export function stemOf(file: string): string {
   return basename(file, extname(file));
 }

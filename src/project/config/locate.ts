@@ -1,3 +1,7 @@
+/**
+ * Finds the project's folder and project files from `--project-dir`, the PATH arguments and dbt's environment
+ * variables.
+ */
 import { dirname, resolve } from 'node:path';
 import { DqError, Problems } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
@@ -12,12 +16,12 @@ export interface ProjectPlace {
   readonly paths: readonly string[];
 }
 
-/** The variable that stands for one of dbt's flags, such as `FAIL_FAST`, under its newer or its older name. */
+/** The environment variable for one of dbt's flags, such as `FAIL_FAST`, under its newer or its older name. */
 export function dbtVariable(env: NodeJS.ProcessEnv, flag: string): string | undefined {
   return env[`DBT_ENGINE_${flag}`] || env[`DBT_${flag}`] || undefined;
 }
 
-/** The same, for a flag that is on or off. */
+/** Like `dbtVariable`, for a boolean flag. */
 export function dbtSwitch(env: NodeJS.ProcessEnv, flag: string): boolean | undefined {
   const text = dbtVariable(env, flag)?.trim();
   if (text === undefined) return undefined;
@@ -39,9 +43,7 @@ export function locateProject(
     });
   }
   const paths = resolvePaths(options.paths ?? [], named);
-  const [first] = paths;
-  const dir =
-    named !== undefined ? resolve(named) : ((first && nearestProject(first)) ?? nearestProject('.') ?? resolve('.'));
+  const dir = named === undefined ? findProjectDir(paths[0]) : resolve(named);
   const files = { dqFile: findYaml(dir, 'dq'), dbtFile: findYaml(dir, 'dbt_project') };
   const isProject = files.dqFile !== undefined || files.dbtFile !== undefined;
   const isWhole = (path: string): boolean =>
@@ -49,6 +51,12 @@ export function locateProject(
   return { dir, ...files, paths: paths.some(isWhole) ? [] : paths };
 }
 
+function findProjectDir(firstPath: string | undefined): string {
+  const aroundPath = firstPath === undefined ? undefined : nearestProject(firstPath);
+  return aroundPath ?? nearestProject('.') ?? resolve('.');
+}
+
+/** A PATH may be relative to the current folder or to the project. If both exist, the one inside the project wins. */
 function resolvePaths(paths: readonly string[], projectDir: string | undefined): string[] {
   const problems = new Problems();
   const resolved = paths.flatMap((path) => {
@@ -71,6 +79,7 @@ function nearestProject(start: string): string | undefined {
   }
 }
 
+/** A "Did you mean …?" hint for a path that does not exist. */
 function sibling(path: string): string | undefined {
   const dir = dirname(path);
   return statsOf(dir)?.isDirectory() ? didYouMean(path.slice(dir.length + 1), namesIn(dir)) : undefined;

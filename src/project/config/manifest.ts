@@ -1,3 +1,7 @@
+/**
+ * Reads the tables of a dbt `manifest.json`, for `--manifest`. They replace those that dq would find in the model
+ * files.
+ */
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { codeOf, DqError, messageOf } from '../../support/errors.js';
@@ -12,7 +16,7 @@ export interface ManifestTable {
   readonly name: string;
   readonly package: string;
   readonly fqn: readonly string[];
-  /** From its package's folder. */
+  /** Relative to its package's folder. */
   readonly path: string;
   readonly sourceName?: string;
   readonly version?: { readonly v: string; readonly latest: string };
@@ -35,12 +39,9 @@ export function readManifest(path: string): ManifestTable[] {
   try {
     manifest = objectOf(JSON.parse(readFileSync(file, 'utf8').replace(/^\uFEFF/, '')));
   } catch (error) {
-    const cause =
-      codeOf(error) === 'ENOENT'
-        ? 'it does not exist'
-        : error instanceof SyntaxError
-          ? 'it is not valid JSON'
-          : messageOf(error);
+    let cause = messageOf(error);
+    if (codeOf(error) === 'ENOENT') cause = 'it does not exist';
+    if (error instanceof SyntaxError) cause = 'it is not valid JSON';
     throw new DqError(`Cannot read the manifest: ${cause}.`, { location: { file }, hint, cause: error });
   }
   if (manifest.nodes === undefined) throw new DqError('This is not a dbt manifest.', { location: { file }, hint });
@@ -65,13 +66,15 @@ function tableOf(id: string, node: Json, enabled: boolean, file: string): Manife
     schema: textOf(node.schema),
     identifier: textOf(node.identifier ?? node.alias) ?? name,
   };
+  // The manifest shows which parts dbt quotes only in `relation_name`, such as `"db"."schema".orders`.
   const written = textOf(node.relation_name)?.match(/"(?:[^"]|"")*"|`[^`]*`|[^.]+/g) ?? [];
   const quoting = ['identifier', 'schema', 'database'].flatMap((part, at) => {
     const text = written.at(-1 - at);
     return text === undefined ? [] : [[part, /^["`]/.test(text)] as const];
   });
   const placed = Object.entries(parts).flatMap(([part, text]) => (text === undefined ? [] : [[part, text] as const]));
-  const [v, latest] = [textOf(node.version), textOf(node.latest_version)];
+  const v = textOf(node.version);
+  const latest = textOf(node.latest_version);
   const packageName = textOf(node.package_name) ?? id.split('.')[1] ?? '';
   return [
     {

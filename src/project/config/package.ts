@@ -1,3 +1,4 @@
+/** Reads a package's `dq.yml` and `dbt_project.yml` into a `Package`: its name, and the folders that hold its files. */
 import { basename, resolve } from 'node:path';
 import type { Problems } from '../../support/errors.js';
 import type { Scope } from '../../template/index.js';
@@ -11,6 +12,7 @@ import { FileFinder, statsOf } from './file-finder.js';
 import { renderConfig } from './render-values.js';
 import { vetKeys } from './validate-keys.js';
 
+/** A package's folder, and the contents of whichever project files it has. */
 export interface ProjectFiles {
   readonly dir: string;
   readonly dbt?: Config;
@@ -18,6 +20,7 @@ export interface ProjectFiles {
   readonly isInstalled?: boolean;
 }
 
+/** The sections of a project file that give config to whole folders. */
 export const FOLDER_TREES = ['models', 'seeds', 'snapshots', 'sources', 'data_tests', 'tests'];
 const PATH_KEYS = ['model-paths', 'seed-paths', 'snapshot-paths', 'test-paths', 'macro-paths', 'packages-install-path'];
 const OLDER_PATH_KEYS = ['source-paths', 'data-paths', 'modules-path'];
@@ -45,7 +48,7 @@ const DBT_KEYS: KeySet = {
   unused: ['version', 'flags', 'metrics', 'docs-paths', 'asset-paths', 'target-path', 'log-path', ...OLDER_PATH_KEYS],
 };
 
-/** In `dq.yml`, `on_run_start` is as good as dbt's `on-run-start`. */
+/** Reads `dq.yml`, which accepts `on_run_start` as well as dbt's spelling `on-run-start`. */
 export function readDqFile(file: string, problems: Problems): Config {
   const root = readYamlFile(file);
   const written = root ? new Fields(root, 'settings', problems).entries : NO_CONFIG;
@@ -73,7 +76,7 @@ export async function readPackage(files: ProjectFiles, scope: Scope, problems: P
   const name = dbt.get('name');
   const entries = await renderConfig(name ? new Map([...layout, ['name', name]]) : layout, { scope, problems });
   const fields = new Fields({ kind: 'map', entries, location: { file: dir } }, 'the project file', problems);
-  // With no project file, the folder's "tests" and "macros" may be anyone's.
+  // With no project file, folders named "tests" and "macros" may belong to another tool.
   const isProject = files.dbt !== undefined || files.dq !== undefined;
   const listed = (fallback: string, applies: boolean, ...keys: string[]): string[] =>
     fields.texts(...keys) ?? (applies ? [fallback] : []);

@@ -1,3 +1,4 @@
+/** Renders the templates inside YAML values, and converts between YAML nodes and template values. */
 import type { Location, Problems } from '../../support/errors.js';
 import {
   hasTemplate,
@@ -27,7 +28,10 @@ export function dictOf(config: Config): Map<string, Value> {
   return new Map([...config].map(([key, { value }]) => [key, valueOfNode(value)]));
 }
 
-/** A template's value, as if it were written at `location`. */
+/**
+ * Converts a template's value to a YAML node at `location`. Nesting is cut at 100 levels, since a value may be
+ * circular.
+ */
 export function nodeOfValue(value: Value, location: Location, depth = 0): YamlNode {
   const inner = (item: Value): YamlNode => nodeOfValue(depth < 100 ? item : null, location, depth + 1);
   if (value === null || value instanceof Undefined) return { kind: 'scalar', text: 'null', plain: true, location };
@@ -35,8 +39,8 @@ export function nodeOfValue(value: Value, location: Location, depth = 0): YamlNo
     const entries = new Map([...value].map(([key, item]) => [toText(key), { location, value: inner(item) }]));
     return { kind: 'map', entries, location };
   }
-  const items = Array.isArray(value) ? value : value instanceof Tuple ? value.items : undefined;
-  if (items) return { kind: 'list', items: items.map(inner), location };
+  if (Array.isArray(value)) return { kind: 'list', items: value.map(inner), location };
+  if (value instanceof Tuple) return { kind: 'list', items: value.items.map(inner), location };
   const plain = value instanceof TemplateObject ? value.toNumber() !== undefined : typeof value !== 'string';
   return { kind: 'scalar', text: typeof value === 'boolean' ? String(value) : toText(value), plain, location };
 }
@@ -52,9 +56,9 @@ export function templatesIn(node: YamlNode): YamlScalar[] {
 
 export interface TreeRendering {
   readonly scope: Scope;
-  /** dbt's first pass over a test, in which whatever is undefined is let through. */
+  /** Tolerates undefined names, as dbt does when it first parses a test. */
   readonly lenient?: boolean;
-  /** With these, a template that fails is recorded and left as written. Without them, its error is thrown. */
+  /** If given, a template that fails is recorded here and left as written. Otherwise its error is thrown. */
   readonly problems?: Problems;
   /** Keys, with or without a `+`, whose values are left as written. */
   readonly skip?: ReadonlySet<string>;
@@ -62,7 +66,7 @@ export interface TreeRendering {
   readonly finish?: (text: string) => string;
 }
 
-/** The value of a tree whose templates may give what YAML cannot hold, such as a relation. */
+/** Renders a tree to a template value, which may be something that YAML cannot hold, such as a relation. */
 export async function renderValue(node: YamlNode, rendering: TreeRendering, inList = false): Promise<Value> {
   if (!holdsTemplate(node)) return valueOfNode(node, inList);
   if (node.kind === 'scalar') {
@@ -104,7 +108,9 @@ export async function renderConfig(config: Config, rendering: TreeRendering): Pr
   return rendered ?? config;
 }
 
-/** Keys whose templates wait for a check, a query or a build. */
+/**
+ * Keys whose templates are not rendered with their spec, because they need the context of a check, a query or a build.
+ */
 export const RENDERED_LATER: ReadonlySet<string> = new Set([
   ...['tests', 'data_tests', 'description', 'sql', 'loaded_at_query', 'relation'],
   ...['pre_hook', 'post_hook', 'pre-hook', 'post-hook', 'sql_header', 'constraints', 'metrics'],

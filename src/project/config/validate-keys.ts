@@ -1,3 +1,7 @@
+/**
+ * Validates the keys of specs and project files. A dq project may have no unknown key. A dbt project may, so there only
+ * typos and keys that would keep a test from running are reported.
+ */
 import type { DqError, Problems } from '../../support/errors.js';
 import { closest, didYouMean, suggestOrList } from '../../support/suggest.js';
 import {
@@ -14,28 +18,30 @@ import { additionsOf, type Config, omit, TEST_LISTS } from '../model/config.js';
 import type { KeySet } from '../model/known-keys.js';
 import { COLUMN_ADDITIONS } from '../model/known-keys.js';
 
+/** How strictly to read a file, and where to record what is wrong with it. */
 export interface SpecParseContext {
   readonly problems: Problems;
-  /** A dbt project's files may hold keys that dq has never heard of. */
+  /** Allows unknown keys, since a dbt project's files may hold keys of other tools. */
   readonly lenient: boolean;
-  /** Without these, such mistakes are `problems` too. */
+  /** Where to record mistakes that dbt ignores. If absent, they go to `problems`. */
   readonly oversights?: SpecWarnings;
   isTestName(name: string): boolean;
 }
 
-/** Mistakes that dbt passes over in silence. They do not keep the project's other tests from running. */
+/** Mistakes that dbt silently ignores. They do not keep the project's other tests from running. */
 export interface SpecWarnings {
-  /** Tests that stand where nothing reads them, or whose model is misspelt. */
+  /** Tests that are in a place where nothing reads them, or whose model is misspelt. */
   readonly lostTests: Problems;
-  /** Those that change no verdict, or that stand in a package, which the user cannot mend. */
+  /** Mistakes that change no verdict, or that are in an installed package, which the user cannot fix. */
   readonly remarks: Problems;
 }
 
 const MOVE_TESTS = 'Tests stand under "data_tests:" of a model, a source\'s table or a column. Check the indentation.';
 const IN_FRESHNESS = ['warn_after', 'error_after', 'filter', 'group_by_columns'];
-/** Misspelt, these leave every test running as it does in dbt. */
+/** A typo in one of these keys leaves every test running as it does in dbt. */
 const INCONSEQUENTIAL = ['tags', 'meta', 'columns', 'materialized', 'quote_columns', 'exposures', 'unit_tests'];
 
+/** Where to record a package's warnings. A dq package has none: all its mistakes are problems. */
 export function oversightsOf(
   owner: { readonly isDbt: boolean },
   isRoot: boolean,
@@ -45,7 +51,7 @@ export function oversightsOf(
   return isRoot ? oversights : { ...oversights, lostTests: oversights.remarks };
 }
 
-/** Reports unknown keys; in a dbt project, only near misses and those that would lose a test. */
+/** Reports unknown keys. In a dbt project, it reports only typos and keys that would keep a test from running. */
 export function vetKeys(entries: Config, keys: KeySet, reading: SpecParseContext): void {
   for (const [key, { location, value }] of entries) {
     if (keys.used.includes(key)) continue;
@@ -59,7 +65,7 @@ export function vetKeys(entries: Config, keys: KeySet, reading: SpecParseContext
         MOVE_TESTS,
       );
     } else if (IN_FRESHNESS.includes(key) && keys.used.includes('freshness')) {
-      // dbt passes over its own keys here, and `dbt test` does not read freshness.
+      // dbt ignores its own freshness keys here, and `dbt test` does not read freshness.
       if (!reading.lenient || key === 'group_by_columns')
         reading.problems.add(unknown, location, 'Put it under "freshness:", or in the check that it is for.');
     } else if (near !== undefined && keys.used.includes(near)) {
@@ -77,7 +83,7 @@ export function vetKeys(entries: Config, keys: KeySet, reading: SpecParseContext
   }
 }
 
-/** `meta` is free-form, but `meta.dq` is dq's own, and a test elsewhere in it is a mistake. */
+/** Validates `meta`. It is free-form, except that `meta.dq` has dq's keys and a test elsewhere in it is a mistake. */
 export function vetMeta(layer: Config, additions: readonly string[] | 'any', reading: SpecParseContext): void {
   const meta = entriesOf(layer.get('meta')?.value);
   const own = meta.get('dq');
@@ -107,7 +113,9 @@ export function vetMeta(layer: Config, additions: readonly string[] | 'any', rea
   );
 }
 
-/** dbt lets the last of a repeated key win. That is let through unless it changes what is tested. */
+/**
+ * Reports a duplicate key. dbt lets the last one win, so a dbt project may have one unless it changes what is tested.
+ */
 export function vetRepeatedKey(problem: DqError, repeat: RepeatedKey, reading: SpecParseContext): void {
   const { key, lost, within, path } = repeat;
   const kept = within.entries.get(key)?.value;
@@ -119,32 +127,30 @@ export function vetRepeatedKey(problem: DqError, repeat: RepeatedKey, reading: S
     placeOfLost(lost, reading).absorb(problem);
 }
 
+/** Where to record that the tests in `unread` would not run. */
 function placeOfLost(unread: YamlNode, { problems, oversights }: SpecParseContext): Problems {
   return oversights && !holdsOwnSettings(unread) ? oversights.lostTests : problems;
 }
 
-/** A run that went on without dq's own settings could show values that are meant to be hidden. */
+/** Ignoring dq's own settings could reveal hidden values, so a mistake around them always stops the run. */
 function holdsOwnSettings(node: YamlNode): boolean {
   return holdsKey(node, ['dq', ...COLUMN_ADDITIONS]);
 }
 
-/** Where a misspelling of `near` is recorded. */
+/** Where to record that `key` is a typo of `near`. */
 function placeOfSlip(key: string, near: string, value: YamlNode, reading: SpecParseContext): Problems {
   const { problems, oversights } = reading;
   if (!oversights || holdsOwnSettings(value)) return problems;
-  // After `-name:`, with no space, a column's tests fall to the column before.
-  if (
-    ['name', ...TEST_LISTS].includes(near) ||
-    holdsKey(value, TEST_LISTS) ||
-    wouldLoseTests(key, value, false, reading)
-  )
-    return oversights.lostTests;
+  // After `-name:`, with no space, a column's tests go to the column before.
+  const losesTests =
+    ['name', ...TEST_LISTS].includes(near) || holdsKey(value, TEST_LISTS) || wouldLoseTests(key, value, false, reading);
+  if (losesTests) return oversights.lostTests;
   return INCONSEQUENTIAL.includes(near) ? oversights.remarks : problems;
 }
 
 function wouldLoseTests(key: string, value: YamlNode, isKnown: boolean, reading: SpecParseContext): boolean {
   if (onlyDefinesAnchors(value)) return false;
-  // Constraints are named like tests, and are the warehouse's to enforce.
+  // Constraints are named like tests, but the warehouse enforces them.
   if (isKnown) return holdsTestList(value) || (key !== 'constraints' && listsTests(value, reading));
   return (
     holdsTestList(value) ||
@@ -180,7 +186,8 @@ function onlyDefinesAnchors(node: YamlNode): boolean {
 
 function isSame(a: YamlNode, b: YamlNode): boolean {
   if (a.kind === 'scalar' || b.kind === 'scalar') return a.kind === b.kind && scalarText(a) === scalarText(b);
-  const [left, right] = [childrenOf(a), childrenOf(b)];
+  const left = childrenOf(a);
+  const right = childrenOf(b);
   const sameKeys = [...entriesOf(a).keys()].join('\n') === [...entriesOf(b).keys()].join('\n');
   return sameKeys && left.length === right.length && left.every((child, at) => isSame(child, right[at] ?? a));
 }

@@ -1,3 +1,7 @@
+/**
+ * Collects the warehouses that a project can use, from `dq.yml`, its dbt profile and `--url` or `--files`, and decides
+ * which are the targets.
+ */
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
@@ -40,9 +44,9 @@ interface Declared {
 
 const NO_WAREHOUSE = 'Give --url URL or --files DIR, or list "warehouses:" in dq.yml.';
 
-/** The warehouses that have a name. Each is rendered and validated only when something asks for it. */
+/** The declared warehouses, by name. Each is rendered and validated only when it is first used. */
 export class Warehouses {
-  /** Where tables live unless they say otherwise: one warehouse for each `--target`. */
+  /** The default warehouses of tables that name none: one for each `--target`. */
   readonly targets: string[] = [];
   readonly configured = new Map<string, WarehouseConfig>();
   private readonly declared = new Map<string, Declared>();
@@ -68,7 +72,10 @@ export class Warehouses {
     return false;
   }
 
-  /** One whose settings are wrong gets a stand-in, so that the specs' problems are told along with its own. */
+  /**
+   * The warehouse's config. If its settings are wrong, an offline placeholder is returned, so that loading goes on and
+   * the specs' problems are reported too.
+   */
   async get(name: string): Promise<WarehouseConfig> {
     const { options, problems } = this.sources;
     const config =
@@ -79,7 +86,7 @@ export class Warehouses {
     return config;
   }
 
-  /** What a configured warehouse has under `files`, and the folder that its paths start from. */
+  /** A configured warehouse's `files` setting, and the folder that its paths are relative to. */
   filesOf(name: string): { readonly node?: YamlNode; readonly baseDir: string } | undefined {
     return this.files.get(name);
   }
@@ -106,10 +113,11 @@ export class Warehouses {
       return;
     }
     const fromEnv = place.dbtFile && dbtVariable(env, 'TARGET');
-    const asked = options.targets?.length ? unique(options.targets) : fromEnv ? [fromEnv] : [];
-    const isNeeded =
-      !options.dialect &&
-      [...asked, ...(asked.length > 0 ? [] : [preferred ?? ''])].some((name) => !this.declared.has(name));
+    let asked = fromEnv ? [fromEnv] : [];
+    if (options.targets?.length) asked = unique(options.targets);
+    // A missing or broken profile matters only if dq.yml does not declare every target.
+    const wanted = asked.length > 0 ? asked : [preferred ?? ''];
+    const isNeeded = !options.dialect && wanted.some((name) => !this.declared.has(name));
     try {
       const profileTarget = await this.declareProfile();
       preferred ??= profileTarget;
@@ -128,10 +136,11 @@ export class Warehouses {
     );
   }
 
-  /** `--url` and `--files` stand in for the default warehouse, under its name if it has one. */
+  /** Declares the warehouse of `--url` and `--files`. It replaces the default warehouse, and takes its name. */
   private declareFlags(preferred: string | undefined): string {
     const { url, files } = this.sources.options;
-    const name = preferred ?? (url === undefined ? 'files' : (/^[a-z]+(?=[:+])/i.exec(url)?.[0] ?? 'url'));
+    const scheme = url && /^[a-z]+(?=[:+])/i.exec(url)?.[0];
+    const name = preferred ?? (url === undefined ? 'files' : scheme || 'url');
     const settings = { ...(url === undefined ? { type: 'duckdb' } : { url }), ...(files !== undefined && { files }) };
     this.declared.set(name, {
       node: fromJson(settings, { file: url === undefined ? '--files' : '--url' }),
@@ -208,7 +217,7 @@ export class Warehouses {
     });
   }
 
-  /** The real warehouse if it speaks `dialect`; otherwise a stand-in that keeps its database and schema. */
+  /** The real warehouse if it uses `dialect`; otherwise an offline placeholder with the same database and schema. */
   private async offline(name: string, dialect: string): Promise<WarehouseConfig> {
     const standIn = offlineWarehouse(name, dialect);
     const real = await this.configure(name, new Problems());

@@ -1,3 +1,4 @@
+/** Reads the config that `dbt_project.yml` and `dq.yml` give to whole folders, and applies it to a table or a test. */
 import type { Scope } from '../../template/index.js';
 import { entriesOf } from '../../yaml/nodes.js';
 import { FOLDER_TREES } from '../config/package.js';
@@ -22,13 +23,15 @@ interface Trees {
   readonly dq: Config;
 }
 
-/** What the project files say of whole folders, rendered for one target. */
+/** The folder config of the project and its packages, rendered for one target. */
 export class FolderConfig {
   private readonly trees = new Map<Package, Trees>();
 
   constructor(private readonly root: Package) {}
 
-  /** dbt renders its own file with the variables of `--vars` alone, so it has a scope of its own. */
+  /**
+   * Renders and adds a package's folder config. `dbt_project.yml` has its own scope, since dbt gives it only `--vars`.
+   */
   async add(
     owner: Package,
     scopes: { readonly dbt: Scope; readonly dq: Scope },
@@ -53,7 +56,9 @@ export class FolderConfig {
     this.trees.set(owner, { dbt: await read('dbt'), dq: await read('dq') });
   }
 
-  /** dbt's order: the node's package's folders, then the node's own layers, then what the project says of a package. */
+  /**
+   * A node's config, merged in dbt's order: its package's folders, its own layers, then the root project's overrides.
+   */
   apply(kind: TableKind | 'test', owner: Package, fqn: readonly string[], own: readonly Config[]): Config {
     const fromRoot = owner === this.root ? [] : this.layers(this.root, kind, fqn);
     return mergeConfigs(...this.layers(owner, kind, fqn), ...own, ...fromRoot);
@@ -68,7 +73,8 @@ export class FolderConfig {
     const trees = this.trees.get(owner);
     if (!trees) return [];
     return (kind === 'test' ? TEST_LISTS : [`${kind}s`]).flatMap((key) => {
-      const [dbt, dq] = [entriesOf(trees.dbt.get(key)?.value), entriesOf(trees.dq.get(key)?.value)];
+      const dbt = entriesOf(trees.dbt.get(key)?.value);
+      const dq = entriesOf(trees.dq.get(key)?.value);
       // In dq.yml, the level with the project's name may be left out.
       const path = dq.has(fqn[0] ?? '') || fqn[0] !== owner.name ? fqn : fqn.slice(1);
       return [...folderLayers(dbt, fqn), ...folderLayers(dq, path)];

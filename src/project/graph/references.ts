@@ -1,3 +1,4 @@
+/** Finds `ref()` and `source()` calls in text without rendering it, and detects typos in table names. */
 import type { Location } from '../../support/errors.js';
 import type { Code } from '../model/graph.js';
 
@@ -15,10 +16,13 @@ const CALL = String.raw`\b(ref|source)\s*\(\s*${TEXT}\s*(?:,\s*${TEXT}\s*)?(?:,\
 const ANY_CALL = new RegExp(CALL, 'g');
 const LONE_CALL = new RegExp(String.raw`^\s*(?:${CALL}|\{\{\s*${CALL}\s*\}\})\s*$`);
 
-/** The calls with literal arguments that stand anywhere in the text. It needs no rendering, and so cannot fail. */
+/** Every call with literal arguments in the text. It renders nothing, and so cannot fail. */
 export function scanReferences({ text, location }: Code): Reference[] {
-  return [...text.matchAll(ANY_CALL)].flatMap(([, callee, a1, a2, b1, b2, version]): Reference[] => {
-    const [first = '', second] = [a1 ?? a2, b1 ?? b2];
+  return [...text.matchAll(ANY_CALL)].flatMap((match): Reference[] => {
+    // Each argument has two groups: one for single quotes and one for double quotes.
+    const [, callee, firstSingle, firstDouble, secondSingle, secondDouble, version] = match;
+    const first = firstSingle ?? firstDouble ?? '';
+    const second = secondSingle ?? secondDouble;
     if (callee === 'ref') return [{ name: second ?? first, package: second && first, version, location }];
     return second === undefined ? [] : [{ name: second, sourceName: first, location }];
   });
@@ -29,22 +33,28 @@ export function loneReference(code: Code): Reference | undefined {
   return LONE_CALL.test(code.text) ? scanReferences(code)[0] : undefined;
 }
 
+/** A table's name in messages: `orders`, `raw.orders` or `orders.v2`. */
 export function labelOf({ name, sourceName, version }: Omit<Reference, 'location'>): string {
   return [sourceName, name, version && `v${version}`].filter(Boolean).join('.');
 }
 
-/** One letter dropped, added or changed, or two swapped. `orders_v1` and `orders_v2` are two names. */
+/**
+ * Whether `given` is `known` with one letter dropped, added or changed, or two swapped. A difference in a digit or in a
+ * whole word is no typo: `orders_v1` and `orders_v2` are two names.
+ */
 export function isSlipOf(given: string, known: string): boolean {
   if (given.length < 5 || Math.abs(given.length - known.length) > 1) return false;
-  let [start, end] = [0, 0];
   const shorter = Math.min(given.length, known.length);
-  while (start < shorter && given[start] === known[start]) start++;
-  while (start + end < shorter && given.at(-1 - end) === known.at(-1 - end)) end++;
-  const [a, b] = [given.slice(start, given.length - end), known.slice(start, known.length - end)];
-  const isOwnWord = /(^|_)$/.test(given.slice(0, start)) && /^(_|$)/.test(given.slice(given.length - end));
-  return (
-    !/\d/.test(a + b) &&
-    !isOwnWord &&
-    (Math.max(a.length, b.length) === 1 || (a.length === 2 && b === `${a[1]}${a[0]}`))
-  );
+  let prefix = 0;
+  while (prefix < shorter && given[prefix] === known[prefix]) prefix++;
+  let suffix = 0;
+  while (prefix + suffix < shorter && given.at(-1 - suffix) === known.at(-1 - suffix)) suffix++;
+
+  const typed = given.slice(prefix, given.length - suffix);
+  const expected = known.slice(prefix, known.length - suffix);
+  const isWholeWord = /(^|_)$/.test(given.slice(0, prefix)) && /^(_|$)/.test(given.slice(given.length - suffix));
+  if (isWholeWord || /\d/.test(typed + expected)) return false;
+  const isOneLetter = Math.max(typed.length, expected.length) === 1;
+  const isSwap = typed.length === 2 && expected === `${typed[1]}${typed[0]}`;
+  return isOneLetter || isSwap;
 }

@@ -1,9 +1,10 @@
+/** Applies dbt's `overrides:`, with which a project changes a source that one of its packages declares. */
 import { type Config, mergeConfigs, NO_CONFIG } from '../model/config.js';
 import type { OwnedFile } from '../specs/inventory.js';
 import type { Specs } from '../specs/spec-file.js';
 import type { PlacedSpec } from './unresolved-tables.js';
 
-/** Every table's spec, with each source that `overrides` a package's laid over that one. */
+/** The specs of all tables, with each overriding source merged into the source that it overrides. */
 export function withOverrides(files: readonly (Specs & { readonly from: OwnedFile })[]): PlacedSpec[] {
   const specs = files.flatMap(({ tables, from }) => tables.map((table): PlacedSpec => ({ ...table, from })));
   const overriding = files.flatMap(({ sources }) => sources.filter((source) => source.overrides !== undefined));

@@ -1,3 +1,4 @@
+/** Works out where a table is stored from its settings: its database, schema and identifier, or its data file. */
 import { DqError } from '../../support/errors.js';
 import { type Quoting, RelationObject } from '../../template/index.js';
 import type { Dialect } from '../../warehouse/dialect.js';
@@ -13,7 +14,7 @@ export interface RelationParts {
   readonly identifier: string;
 }
 
-/** Where a table is that dbt does not name by its macros: a source, a table of a dq project, one in the manifest. */
+/** The location of a table that dbt's naming macros do not apply to: a source, a dq table, or one in the manifest. */
 export function writtenParts(
   { placement, name, sourceName, version }: TableNode,
   warehouse: WarehouseConfig,
@@ -32,12 +33,12 @@ export function quotingOf(settings: Config): Partial<Quoting> {
   return Object.fromEntries(parts.filter(([, quoted]) => quoted !== undefined));
 }
 
-/** The relation as the warehouse stores it: a part that dbt would not quote is folded. */
+/** The relation as the warehouse stores it: a part that dbt would not quote is case-folded. */
 export function storedRelation(relation: Relation, quoting: Partial<Quoting> | undefined, dialect: Dialect): Relation {
   return RelationObject.of({ relation, quoting }, dialect).stored();
 }
 
-/** The relation of the file that stands for the table, if there is one. */
+/** The relation that reads the table's data file, if the warehouse reads files and the table has one. */
 export function fileRelation(table: TableNode, warehouse: WarehouseConfig): Relation | undefined {
   const { files } = warehouse;
   if (!files) return undefined;
@@ -50,7 +51,7 @@ export function fileRelation(table: TableNode, warehouse: WarehouseConfig): Rela
   return files.declare({ name: parts.identifier, externalLocation, options, location });
 }
 
-/** The three styles in which dbt-duckdb fills a table's names and `meta` into its location. */
+/** The three `formatter` styles in which dbt-duckdb substitutes names and `meta` into `external_location`. */
 const PLACEHOLDERS: ReadonlyMap<string, RegExp> = new Map([
   ['newstyle', /\{(\w+)\}|(\{\{|\}\})/g],
   ['oldstyle', /%\((\w+)\)s|(%%)/g],

@@ -1,3 +1,4 @@
+/** Resolves a `ref()` or a `source()` to one of the project's tables, or explains why there is none. */
 import { groupBy, unique } from '../../support/collections.js';
 import { DqError } from '../../support/errors.js';
 import { didYouMean, suggestOrList } from '../../support/suggest.js';
@@ -7,12 +8,11 @@ import { isSlipOf, labelOf, type Reference } from './references.js';
 import { implicitTable, type TableNode } from './tables.js';
 import { keyOf } from './unresolved-tables.js';
 
-/** Finds what a `ref()` or `source()` names. */
 export class TableIndex {
   readonly tables: TableNode[];
   private readonly byName: Map<string, TableNode[]>;
 
-  /** `isFile` tells whether a warehouse's files offer a table of some name. */
+  /** `isFile` says whether the target warehouse has a data file of some name. */
   constructor(
     tables: readonly TableNode[],
     private readonly root: Package,
@@ -21,18 +21,17 @@ export class TableIndex {
   ) {
     this.tables = [...tables];
     this.byName = groupBy(tables, (table) => keyOf(table.name, table.sourceName));
-    for (const rivals of groupBy(
-      tables.filter((table) => table.enabled),
-      (table) => `${table.package}.${table.label}`,
-    ).values()) {
-      for (const table of rivals.length > 1 ? rivals : []) {
-        const location = rivals.find((rival) => rival !== table)?.location;
+    const enabled = tables.filter((table) => table.enabled);
+    for (const duplicates of groupBy(enabled, (table) => `${table.package}.${table.label}`).values()) {
+      if (duplicates.length === 1) continue;
+      for (const table of duplicates) {
+        const location = duplicates.find((other) => other !== table)?.location;
         table.fault ??= new DqError(`Two files define ${table.label}.`, { location, hint: 'Rename or disable one.' });
       }
     }
   }
 
-  /** An enabled table if there is one, else a disabled one. As in dbt, the project's comes before `from`'s and others'. */
+  /** Prefers enabled tables to disabled ones. Then, as in dbt: the root project's, `from`'s, and other packages'. */
   find(reference: Reference, from: Package): TableNode {
     const { name, sourceName, version } = reference;
     const candidates = (this.byName.get(keyOf(name, sourceName)) ?? []).filter(
@@ -40,13 +39,16 @@ export class TableIndex {
         table.version?.v === (version ?? table.version?.latest) &&
         table.package === (reference.package ?? table.package),
     );
-    const rank = ({ enabled, package: owner }: TableNode): number =>
-      (enabled ? 0 : 3) + (owner === this.root.name ? 0 : owner === from.name ? 1 : 2);
+    const preferredPackages = [this.root.name, from.name];
+    const rank = (table: TableNode): number => {
+      const preference = preferredPackages.indexOf(table.package);
+      return (table.enabled ? 0 : 3) + (preference < 0 ? 2 : preference);
+    };
     const [best] = candidates.length > 1 ? candidates.toSorted((a, b) => rank(a) - rank(b)) : candidates;
     return best ?? this.implicit(reference);
   }
 
-  /** In a dq project, a name that nothing declares is a table of that name, unless it looks like a slip of the hand. */
+  /** In a dq project, an undeclared name means the warehouse's table of that name, unless it looks like a typo. */
   private implicit(reference: Reference): TableNode {
     const { name, sourceName, version, location } = reference;
     if (this.root.isDbt || sourceName !== undefined || version !== undefined || reference.package !== undefined) {

@@ -1,3 +1,7 @@
+/**
+ * Turns an `UnresolvedTable` into a `TableNode`, by merging its folder config, specs and `config()` calls in dbt's
+ * order.
+ */
 import { unique } from '../../support/collections.js';
 import { DqError, type Location, type Problems } from '../../support/errors.js';
 import { hasTemplate } from '../../template/index.js';
@@ -27,28 +31,29 @@ export interface TableNode extends GraphNode {
   readonly label: string;
   readonly owner: Package;
   readonly location: Location;
+  /** dbt builds it, so its `generate_…_name` macros say where it is. */
   readonly built: boolean;
   readonly enabled: boolean;
   readonly specs: readonly PlacedSpec[];
   /** `database`, `schema`, `identifier`, `alias` and `quoting`. */
   readonly placement: Config;
-  /** What dbt builds it from, as written. */
+  /** The template that dbt builds it from, unrendered. */
   readonly code?: Code;
-  /** The SQL to inline, where it is not stored: an ephemeral model, or `sql:`. */
+  /** The SQL to inline if the table is not stored: an ephemeral model, or `sql:`. */
   readonly query?: Code;
-  /** Those that it names. With none it lives in the target. */
+  /** The warehouses in its `warehouse` setting. With none, it is in the target's. */
   readonly warehouses: readonly string[];
-  /** Only a `ref()` tells of it. */
+  /** No file or spec declares it; it is known only from a `ref()`. */
   readonly implicit?: boolean;
   readonly references: readonly Reference[];
   readonly parents: TableNode[];
-  /** With one, checks see the table's current rows, not all that was loaded. */
+  /** With a loader, checks see the table's current rows, not everything that was loaded. */
   loader?: Loader;
-  /** Why dq cannot tell where or what it is. It spoils the checks that need the table. */
+  /** Why dq cannot work out where or what the table is. Every check that needs the table fails with this. */
   fault?: DqError;
 }
 
-/** What a first render of a template, which queries nothing, finds out. */
+/** What rendering a template without a warehouse reveals. */
 export interface TemplateParseResult {
   readonly references: readonly Reference[];
   /** One for each `config()` call. */
@@ -56,7 +61,7 @@ export interface TemplateParseResult {
   readonly fault?: DqError;
 }
 
-export interface TableContext {
+interface TableContext {
   readonly folders: FolderConfig;
   readonly problems: Problems;
   parse(draft: UnresolvedTable, config: Config, code: Code): Promise<TemplateParseResult>;
@@ -83,6 +88,7 @@ export async function tableOf(draft: UnresolvedTable, context: TableContext): Pr
   const { code, findings } = await parseCode(draft, inline, written, context);
   const config = findings.layers.length > 0 ? configWith(findings.layers) : written;
   const fields = fieldsOf(config, location, problems);
+  // Called only to validate the value.
   fields.text('sql');
   const isQuery = inline !== undefined || (kind === 'model' && textIn(config, 'materialized') === 'ephemeral');
   const projectQuoting = kind === 'source' ? NO_CONFIG : folders.quoting;
@@ -119,7 +125,7 @@ export async function tableOf(draft: UnresolvedTable, context: TableContext): Pr
   };
 }
 
-/** A table of a dq project that has no spec: it is stored under its name, wherever the check runs. */
+/** A table of a dq project that has no spec. It is stored under its name, in whichever warehouse the check runs. */
 export function implicitTable({ name, location }: Reference, owner: Package, placement: Config): TableNode {
   return {
     kind: 'model',
@@ -153,11 +159,16 @@ export function quotedColumnsOf({ specs }: TableNode): string[] {
 function defaultsOf({ kind, owner, code, location }: UnresolvedTable): Config {
   if (kind === 'source') return omit(DEFAULTS, ['materialized']);
   // Nothing builds the SQL files of a dq project, so each is a query.
-  const materialized = kind !== 'model' ? kind : code && !owner.isDbt ? 'ephemeral' : undefined;
+  let materialized: string | undefined;
+  if (kind !== 'model') materialized = kind;
+  else if (code && !owner.isDbt) materialized = 'ephemeral';
   return materialized ? mergeConfigs(DEFAULTS, configOf({ materialized }, location)) : DEFAULTS;
 }
 
-/** As in dbt, the keys beside a built model's `name` do not move it, and a spec of the wrong kind gives only tests. */
+/**
+ * The config layers of a spec. As in dbt, the keys beside a built model's `name` do not change where it is, and a spec
+ * of the wrong kind contributes only its tests.
+ */
 function layersOf(spec: PlacedSpec, draft: UnresolvedTable): Config[] {
   if (spec.kind !== draft.kind && draft.built) return [pick(spec.config, ['data_tests', 'tests', 'hide_values'])];
   if (draft.built || (draft.manifest && !spec.source)) return [spec.config];
@@ -190,7 +201,7 @@ function faultOf({ kind, name, built }: UnresolvedTable, cause: DqError): DqErro
   });
 }
 
-/** Several specs may describe one table, but they must mean the same table. */
+/** Several specs may describe one table. This reports any that disagree on which table it is. */
 function vetAgreement(draft: UnresolvedTable, problems: Problems): void {
   if (draft.specs.length < 2) return;
   const first = new Map<string, string>();
@@ -203,4 +214,14 @@ function vetAgreement(draft: UnresolvedTable, problems: Problems): void {
       problems.add(`Another spec of ${draft.name} gives it a different "${key}".`, location, hint);
     }
   }
+}
+
+/** The table and, if it is a query, the tables that it reads, recursively. */
+export function withInlined(table: TableNode): Set<TableNode> {
+  const tables = new Set([table]);
+  for (const { query, parents } of tables) {
+    if (!query) continue;
+    for (const parent of parents) tables.add(parent);
+  }
+  return tables;
 }

@@ -1,20 +1,23 @@
+/**
+ * Collects the config layers that hold a table's `freshness` and `loader` settings. These keys are kept apart from the
+ * merged config, because they have their own inheritance rules.
+ */
 import type { FolderConfig } from '../graph/folder-config.js';
 import type { TableNode } from '../graph/tables.js';
 import { type Config, NO_CONFIG, pick } from '../model/config.js';
 import { LOADING } from '../model/known-keys.js';
 
-/** Wherever something is said of how a table is loaded. These keys have rules of their own for inheritance. */
 export interface LoadingLayers {
-  /** The source, then the table, for each spec. Each is the `loading` of that spec. */
+  /** For each spec, the `ingestionLayers` of its source and then of its table. */
   readonly levels: readonly (readonly Config[])[];
-  /** The project files' settings, with `own` in the place that a spec has among them. */
+  /** The folder config, with `own` merged in at the precedence that a spec has. */
   amongFolders(own: Config): Config;
 }
 
 export function loadingLayersOf(table: TableNode, folders: FolderConfig): LoadingLayers {
   const { kind, owner, fqn, specs, config } = table;
   const levels = specs.flatMap(({ source, loading }) => (source ? [source.loading, loading] : [loading]));
-  // On a model that dbt builds, "freshness" says when to build it, so only `meta.dq` speaks to dq.
+  // On a dbt model, "freshness" says when to rebuild it, so dq reads only the layers under `meta.dq`.
   if (kind !== 'source' && owner.isDbt) {
     return { levels: levels.map((level) => [NO_CONFIG, NO_CONFIG, ...level.slice(2)]), amongFolders: (own) => own };
   }
@@ -24,7 +27,7 @@ export function loadingLayersOf(table: TableNode, folders: FolderConfig): Loadin
   };
 }
 
-/** Most tables say nothing of freshness or a loader, and the code for those is loaded only if one does. */
+/** Whether the table has any freshness or loader setting. Most do not, so the code for those is loaded lazily. */
 export function speaksOfLoading(table: TableNode, folders: FolderConfig): boolean {
   const { levels, amongFolders } = loadingLayersOf(table, folders);
   return [amongFolders(NO_CONFIG), ...levels.flat()].some((layer) => LOADING.some((key) => layer.has(key)));

@@ -1,3 +1,7 @@
+/**
+ * Builds the SQL that reduces Datastream's change records to the latest version of each row. The events preset and the
+ * append-only preset share it.
+ */
 import { DqError } from '../../support/errors.js';
 import type { RawLoadedTable } from '../model/loader.js';
 
@@ -5,8 +9,8 @@ export const WRITES = "'INSERT', 'UPDATE', 'UPDATE-INSERT', 'CREATE'";
 export const DELETES = "'DELETE', 'UPDATE-DELETE'";
 const MAX_SORT_KEYS = 12;
 
-/** SQL for what Datastream says of one change, wherever a destination keeps it. */
-export interface Change {
+/** SQL expressions for the fields of one change record. */
+interface Change {
   /** The key of the changed row. Each part compares exactly. */
   readonly keys: readonly string[];
   readonly changeType: string;
@@ -20,7 +24,7 @@ export interface Change {
   readonly tieBreakers: readonly string[];
 }
 
-/** What can follow `from`: `columns` of the latest change of each key, unless that change deleted the row. */
+/** A subquery and filter to put after `from`: `columns` of each key's latest change, unless that deleted the row. */
 export async function latestChanges(
   table: RawLoadedTable,
   columns: readonly string[],
@@ -47,21 +51,22 @@ export function newestFirst(time: string): string {
 
 async function orderLatestFirst(table: RawLoadedTable, change: Change): Promise<string[]> {
   const { length, exactKey } = table.dialect.functions;
-  // The longer comes later, which orders whole numbers, log positions and numbered log files alike.
+  // Comparing by length first orders whole numbers, log positions and numbered log files correctly as text.
   const greatestFirst = (text: string): string => `coalesce(${length(text)}, 0) desc, ${exactKey(text)} desc`;
   const { items, isOnEveryChange } = await findSortKeys(table, change.sortKeys);
-  const [bySortKeys, byTime] = [items.map(greatestFirst), newestFirst(change.sourceTime)];
+  const bySortKeys = items.map(greatestFirst);
+  const byTime = newestFirst(change.sourceTime);
   return [
-    // Sort keys give the order of the changes. The origin's clock can go back.
+    // Sort keys come first if every change has them, since the origin's clock can go back.
     ...(isOnEveryChange ? [...bySortKeys, byTime] : [byTime, ...bySortKeys]),
     ...(change.sequenceNumber ? [greatestFirst(change.sequenceNumber)] : []),
-    // The two halves of an update can share a position, and the row is then there.
+    // An update's delete and insert can share a position. The insert then wins.
     `case when ${change.changeType} = 'UPDATE-DELETE' then 1 else 0 end`,
     ...change.tieBreakers,
   ];
 }
 
-/** SQL for each position of the list that some change uses. */
+/** Queries which positions of the sort key list are in use, and returns SQL for each. */
 async function findSortKeys(
   table: RawLoadedTable,
   list?: string,

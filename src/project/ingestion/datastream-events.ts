@@ -1,3 +1,4 @@
+/** The loader preset for the change events that Google Cloud Datastream writes to Cloud Storage. */
 import { DqError } from '../../support/errors.js';
 import type { Preset, RawLoadedTable } from '../model/loader.js';
 import { DELETES, latestChanges, newestFirst, WRITES } from './datastream-changes.js';
@@ -7,7 +8,7 @@ import { findColumn, needColumn, readLoaderTime, selectWith } from './preset-hel
 
 const TIMES = { start: 'source_timestamp', end: 'read_timestamp' };
 
-/** In Cloud Storage, Google Cloud Datastream writes one event for each change, at least once and in no order. */
+/** There is one event for each change, delivered at least once and in no particular order. */
 export const datastream: Preset = {
   name: 'datastream',
   mode: 'events',

@@ -1,4 +1,7 @@
-/** Datastream's two write modes for BigQuery. Their tables have the origin's columns, and one of metadata. */
+/**
+ * The loader presets for Datastream's two BigQuery write modes, merge and append-only. Their tables have the origin's
+ * columns and one metadata column.
+ */
 import { DqError } from '../../support/errors.js';
 import { suggestOrList } from '../../support/suggest.js';
 import type { Preset, RawLoadedTable } from '../model/loader.js';
@@ -10,7 +13,7 @@ export const METADATA_COLUMN = 'datastream_metadata';
 /** These tables do not say when a change was read, so they have no lag. */
 const TIMES = { end: 'datastream_source_timestamp' };
 
-/** The table holds the origin's rows as they are now. */
+/** Merge mode: the table holds the origin's current rows. */
 export const datastreamMerge: Preset = {
   name: 'datastream',
   mode: 'merge',
@@ -31,7 +34,7 @@ export const datastreamMerge: Preset = {
   },
 };
 
-/** The table holds a row for each change. */
+/** Append-only mode: the table holds a row for each change. */
 export const datastreamAppendOnly: Preset = {
   name: 'datastream',
   mode: 'append_only',

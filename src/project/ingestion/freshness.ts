@@ -1,3 +1,7 @@
+/**
+ * Reads a table's `freshness`, `loaded_at_field` and `loaded_at_query`, with dbt's rules for inheriting them from its
+ * source and folders.
+ */
 import type { Location, Problems } from '../../support/errors.js';
 import { Fields } from '../../yaml/fields.js';
 import { entriesOf, isNull, scalarText, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
@@ -5,8 +9,9 @@ import { type Config, filtered, NO_CONFIG } from '../model/config.js';
 import type { Code } from '../model/graph.js';
 import type { LoadingLayers } from './config-layers.js';
 
-/** What a table's `freshness` comes to, with all that it inherits. */
-export interface Freshness {
+/** A table's effective freshness settings. */
+interface Freshness {
+  /** Where its bounds are written. Absent if it has none. */
   readonly location?: Location;
   readonly warnAfterSeconds?: number;
   readonly errorAfterSeconds?: number;
@@ -19,16 +24,18 @@ export interface Freshness {
 const BOUNDS = ['warn_after', 'error_after'];
 const PERIODS = { minute: 60, hour: 3600, day: 86_400 } as const;
 
-/** Undefined where `null` switches it off. */
+/** Undefined if `freshness: null` switches it off. */
 export function freshnessOf(layers: LoadingLayers, problems: Problems): Freshness | undefined {
   const written = layers.levels.flat().flatMap((layer) => layer.get('freshness')?.value ?? []);
   const own = merge(written, problems);
-  // As in dbt, a spec's bounds replace the project file's whole, though a source's and a table's are merged.
-  const decides = !own || hasBounds(own);
+  // As in dbt, a source's and its table's bounds are merged, but together they replace those of the project file.
+  const specsDecide = !own || hasBounds(own);
+  // To learn whether the specs or the folder config take precedence, merge in the last spec's node and see who wins.
   const last = written.at(-1);
-  const mark = last && decides ? new Map([['freshness', { location: last.location, value: last }]]) : NO_CONFIG;
-  const winner = layers.amongFolders(mark).get('freshness')?.value;
-  const settings = !winner || winner === last ? own : merge([winner, ...(decides ? [] : written)], problems);
+  const marker = last && specsDecide ? new Map([['freshness', { location: last.location, value: last }]]) : NO_CONFIG;
+  const winner = layers.amongFolders(marker).get('freshness')?.value;
+  let settings = own;
+  if (winner && winner !== last) settings = merge(specsDecide ? [winner] : [winner, ...written], problems);
   if (!settings) return undefined;
   const fields = new Fields({ kind: 'map', entries: settings, location: { file: '' } }, '"freshness"', problems);
   const [warnAfterSeconds, errorAfterSeconds] = BOUNDS.map((key) => secondsOf(fields.fields(key)));
@@ -42,7 +49,9 @@ export function freshnessOf(layers: LoadingLayers, problems: Problems): Freshnes
   };
 }
 
-/** Key by key. `null` drops a bound or everything so far, and leaves an inherited filter be. */
+/**
+ * Merges key by key. `null` removes one bound, or as the whole value everything so far. It does not remove a filter.
+ */
 function merge(nodes: readonly YamlNode[], problems: Problems): Config | undefined {
   let merged: Map<string, YamlEntry> | undefined = new Map();
   for (const node of nodes) {
@@ -79,7 +88,10 @@ function secondsOf(bound: Fields | undefined): number | undefined {
   return count === undefined || period === undefined ? undefined : count * PERIODS[period];
 }
 
-/** The nearest level that speaks of either decides. `loaded_at_field: null` takes back what is inherited. */
+/**
+ * The column or query that gives the load time. The nearest level that sets either wins, and `loaded_at_field: null`
+ * cancels an inherited one.
+ */
 function measureOf({ levels, amongFolders }: LoadingLayers, problems: Problems): Pick<Freshness, 'field' | 'query'> {
   for (const level of [[amongFolders(NO_CONFIG)], ...levels].toReversed()) {
     const [field, query] = ['loaded_at_field', 'loaded_at_query'].map((key) => codeIn(level, key, problems));
@@ -91,7 +103,9 @@ function measureOf({ levels, amongFolders }: LoadingLayers, problems: Problems):
   return {};
 }
 
-/** `meta.dq` comes first. After it, dbt prefers the key beside `name` to the one under `config:`. */
+/**
+ * The key's value at one level. `meta.dq` wins; then, as in dbt, the key beside `name`; then the one under `config:`.
+ */
 function codeIn([flat, config, ...added]: readonly Config[], key: string, problems: Problems): Code | undefined {
   const nodes = [...added.toReversed(), flat, config].flatMap((layer) => layer?.get(key)?.value ?? []);
   const node = nodes.find((each) => !isNull(each));

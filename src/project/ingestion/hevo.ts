@@ -1,11 +1,12 @@
+/** The loader preset for tables that Hevo writes. */
 import type { Preset, RawLoadedTable } from '../model/loader.js';
 import { findColumn, readLoaderTime, selectWith, uniqueKeyCheck } from './preset-helpers.js';
 
 const TIMES = { start: '__hevo_ingested_at', end: '__hevo_loaded_at' };
 
 /**
- * Hevo stamps each row twice, and flags it when the origin deletes it. It keeps one row for each key, or in history
- * mode one for each version, of which one is active.
+ * Hevo gives each row two timestamps, and flags it when the origin deletes it. It keeps one row for each key, or in
+ * history mode one for each version, of which one is active.
  */
 export const hevo: Preset = {
   name: 'hevo',
@@ -40,7 +41,7 @@ function rowsWhere({ from }: RawLoadedTable, conditions: readonly (string | unde
   return given.length === 0 ? undefined : `select * from ${from} where ${given.join(' and ')}`;
 }
 
-/** True unless the flag has this value. A row whose flag is NULL stays, for the checks to see. */
+/** SQL that is true unless the flag has this value. A row whose flag is NULL is kept, so that checks see it. */
 function notFlagged(table: RawLoadedTable, name: string, value: boolean): string | undefined {
   const flag = findColumn(table, name);
   if (!flag) return undefined;

@@ -1,3 +1,4 @@
+/** Reads a table's `loader` setting and key, and chooses the preset for it. */
 import { join } from 'node:path';
 import { closest, suggestOrList } from '../../support/suggest.js';
 import { booleanOf, entriesOf, isNull, scalarText, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
@@ -18,11 +19,11 @@ type Report = Pick<ProjectContext, 'problems' | 'notices'>;
 const PRESETS = new Map([hevo, datastream].map((preset) => [preset.name, preset]));
 const WITH_MODES = [datastream, datastreamMerge, datastreamAppendOnly];
 
-/** What a table's layers come to. `settings` is absent if none of them chooses a preset. */
+/** The loader settings merged from all of a table's layers. `settings` is absent if no layer chooses a preset. */
 interface Written {
   settings?: Config;
   key?: YamlEntry;
-  /** The name of a preset, where dbt reads it as free text. */
+  /** A `loader:` that names a preset, in a place where dbt reads it as free text. */
   label?: YamlEntry;
   isOff?: boolean;
 }
@@ -33,16 +34,12 @@ export function loaderOf(table: TableNode, folders: FolderConfig, report: Report
   const settings = chosenSettings(table, written, report);
   if (!settings) return undefined;
   const fields = fieldsOf(settings, settings.values().next().value?.location ?? table.location, problems);
-  const [name, lag] = [fields.text('name'), settings.get('lag')?.value];
+  const name = fields.text('name');
+  const lag = settings.get('lag')?.value;
   const named = presetNamed(name);
   const modes = WITH_MODES.filter((each) => each.name === named?.name);
-  const mode =
-    modes.length > 0
-      ? fields.choice(
-          'mode',
-          modes.flatMap((each) => each.mode ?? []),
-        )
-      : undefined;
+  const modeNames = modes.flatMap((each) => each.mode ?? []);
+  const mode = modes.length > 0 ? fields.choice('mode', modeNames) : undefined;
   fields.rejectUnknown(...KEY_NAMES, 'lag');
   const preset = modes.find((each) => each.mode === mode) ?? named;
   if (!preset) {
@@ -65,7 +62,9 @@ export function loaderOf(table: TableNode, folders: FolderConfig, report: Report
   return { preset, key, lag: lag && isOff(lag) ? undefined : (fields.fields('lag')?.entries ?? NO_CONFIG) };
 }
 
-/** A label chooses its preset once the table has a setting that only a preset reads. */
+/**
+ * The settings of the chosen preset, if any. A label counts as a choice only if the table also has a preset's setting.
+ */
 function chosenSettings(table: TableNode, written: Written, { problems, notices }: Report): Config | undefined {
   const { settings, key, label } = written;
   if (label && (settings || key)) return new Map([['name', label], ...(settings ?? [])]);
@@ -90,7 +89,9 @@ function isOff(node: YamlNode): boolean {
   return isNull(node) || booleanOf(scalarText(node) ?? '') === false;
 }
 
-/** A name is short for `{name: …}`. A table's keys are laid over its source's, and `null` drops them all. */
+/**
+ * Merges the layers. A bare name is short for `{name: …}`, a table's keys override its source's, and `null` resets all.
+ */
 function writtenOf(table: TableNode, folders: FolderConfig): Written {
   const { levels, amongFolders } = loadingLayersOf(table, folders);
   let written: Written = {};
@@ -110,7 +111,9 @@ function writtenOf(table: TableNode, folders: FolderConfig): Written {
   return written;
 }
 
-/** To dbt, a source's `loader` is free text. It chooses no preset in a file that dbt reads, nor if dq has none such. */
+/**
+ * Whether a `loader:` is only dbt's free-text label: it is in a file that dbt reads, or names nothing like a preset.
+ */
 function isLabel({ value, location }: YamlEntry, layer: Config, { owner, specs }: TableNode): boolean {
   if (value.kind !== 'scalar') return false;
   const isOnSource = specs.some(({ source }) => source?.loading[0] === layer);

@@ -1,10 +1,14 @@
+/**
+ * Expands the JSON payload of change events into typed columns. It queries the warehouse for the payload's fields and
+ * their types.
+ */
 import { unique } from '../../support/collections.js';
 import { DqError } from '../../support/errors.js';
 import { suggestOrList } from '../../support/suggest.js';
 import type { Dialect } from '../../warehouse/dialect.js';
 import type { RawLoadedTable } from '../model/loader.js';
 
-export interface PayloadColumn {
+interface PayloadColumn {
   readonly name: string;
   /** SQL for its typed value, given SQL for the payload. */
   read(payload: string): string;
@@ -17,7 +21,7 @@ export async function payloadColumns(
 ): Promise<{ columns: PayloadColumn[]; keyFields: string[] }> {
   const { dialect, declared, key } = table;
   const found = await fieldsIn(table, payload);
-  // With no event to tell of them, the columns are those of the spec.
+  // With no events to read the fields from, use the spec's columns.
   const fields = found ?? unique([...declared.map(({ name }) => name), ...key].map(dialect.fold));
   const keyFields = key.map((name) => {
     const field = named(fields, (each) => each, name);
@@ -35,15 +39,16 @@ export async function payloadColumns(
   const columns = fields.map((field): PayloadColumn => {
     const spec = specOf(field);
     const type = spec?.dataType ?? inferred.get(field);
+    const foldedName = /^\w+$/.test(field) ? dialect.fold(field) : field;
     return {
-      name: spec?.quoted ? spec.name : /^\w+$/.test(field) ? dialect.fold(field) : field,
+      name: spec?.quoted ? spec.name : foldedName,
       read: (sql) => typed(collate(dialect.functions.jsonText(sql, field)), type, dialect),
     };
   });
   return { columns, keyFields };
 }
 
-/** Keeps `a` and `a ` apart in the checks of the state, as they are in its keys. */
+/** Returns a function that applies a collation in which `a` and `a ` differ, as they do when keys are compared. */
 async function findTextCollation({ dialect, query }: RawLoadedTable): Promise<(sql: string) => string> {
   const { unpaddedCollationQuery } = dialect.functions;
   const name = unpaddedCollationQuery && (await query(unpaddedCollationQuery)).rows[0]?.[0];
@@ -57,13 +62,13 @@ function named<Item>(items: readonly Item[], nameOf: (item: Item) => string, nam
   );
 }
 
-/** Undefined if there are no rows. */
+/** Queries the names of the payload's fields. Undefined if there are no rows. */
 async function fieldsIn({ dialect, from, query }: RawLoadedTable, payload: string): Promise<string[] | undefined> {
   const { rows } = await query(`select distinct ${dialect.functions.jsonKeys(payload)} from ${from} order by 1`);
   return rows.length === 0 ? undefined : unique(rows.flatMap(([keys]): string[] => JSON.parse(keys ?? '[]') ?? []));
 }
 
-/** The narrowest type that holds each field's values, in one scan. Text has none. */
+/** Queries, in one scan, the narrowest type that holds each field's values. Text maps to undefined. */
 async function typesOf(
   fields: readonly string[],
   { dialect, from, query }: RawLoadedTable,
@@ -71,6 +76,7 @@ async function typesOf(
 ): Promise<Map<string, string | undefined>> {
   if (fields.length === 0) return new Map();
   const { types, jsonValue, length } = dialect.functions;
+  // Each value gets the index of its type in this list, and the highest index wins. Past the end means text.
   const ladder = [undefined, 'boolean', types.bigint, 'decimal(38, 0)', 'double precision', 'timestamptz'];
   const ranks = fields.map((field) => {
     const value = jsonValue(payload, field);

@@ -1,9 +1,10 @@
+/** Helpers that the loader presets share, for finding a loader's own columns and building SQL over them. */
 import { DqError } from '../../support/errors.js';
 import { readTime } from '../../time/index.js';
 import type { ResultColumn } from '../../warehouse/rows.js';
 import type { PresetCheck, RawLoadedTable } from '../model/loader.js';
 
-/** The check that no key stands twice, if there is a key. */
+/** A check that no key appears twice. With no key, there is no check. */
 export function uniqueKeyCheck(
   key: readonly string[],
   description: string,
@@ -46,7 +47,7 @@ export async function readLoaderTime(
   return (await readTime({ ...column, sql, label, dialect, measure, isUtc, isEpoch: true })).sql;
 }
 
-/** The table with some columns computed, and without those that they replace or that are `dropped`. */
+/** A query of the table plus the `computed` columns, without the columns that those replace or that are `dropped`. */
 export function selectWith(
   table: RawLoadedTable,
   computed: Record<string, string>,

@@ -1,3 +1,4 @@
+/** Builds the `RawLoadedTable` that a loader's preset works on. */
 import { measureOnce } from '../../time/index.js';
 import { describeIfPossible } from '../../warehouse/described.js';
 import { relationSql } from '../../warehouse/dialect.js';
@@ -5,7 +6,7 @@ import type { TableNode } from '../graph/tables.js';
 import type { Runtime, Table } from '../model/check.js';
 import type { RawLoadedTable } from '../model/loader.js';
 
-/** Asks the warehouse which columns a loader's table has. */
+/** Queries the warehouse for the columns of a loader's table. */
 export async function landedTable(node: TableNode, table: Table, runtime: Runtime): Promise<RawLoadedTable> {
   const warehouse = runtime.warehouse(table.warehouse);
   const { dialect } = warehouse;

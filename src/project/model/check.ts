@@ -1,3 +1,6 @@
+/**
+ * The types of a check: `Check` as it is known at load, and `ResolvedCheck` once its templates are rendered for a run.
+ */
 import type { Arguments } from '../../check-types/arguments.js';
 import type { CheckType } from '../../check-types/declaration.js';
 import type { Threshold } from '../../check-types/threshold.js';
@@ -30,11 +33,11 @@ export interface Check {
   readonly session?: SessionSettings;
   /** Where dbt would store its failing rows, by its config as known at load. Absent if it stores none. */
   failuresRelation?(): Promise<Relation>;
-  /** Renders what is left to render. It rejects with a `DqError`, which spoils this check alone. */
+  /** Renders its remaining templates. If it rejects with a `DqError`, only this check fails. */
   resolve(runtime: Runtime): Promise<ResolvedCheck>;
 }
 
-/** All that decides a check's verdict besides the data, as it was written. Secrets are masked. */
+/** Everything besides the data that decides a check's verdict, as it was written. Secrets are masked. */
 export interface Definition {
   readonly arguments: Readonly<Record<string, JsonValue>>;
   /** `strict`, and the other settings that are not at their default. */
@@ -45,19 +48,20 @@ export interface Definition {
   readonly code?: string;
 }
 
-/** Excuses a failure up to and including the day `until` (`YYYY-MM-DD`, UTC). */
+/** Accepts a check's failure up to and including the day `until` (`YYYY-MM-DD`, UTC). */
 export interface Waiver {
   readonly reason: string;
   readonly until: string;
 }
 
-/** What templates may use of a run. Warehouses connect only when they are queried. */
+/** What a run provides to templates. Warehouses connect only when they are queried. */
 export interface Runtime {
   warehouse(name: string): Warehouse;
-  /** Takes what templates `log` and `print`. */
+  /** Receives the output of `log()` and `print()`. */
   log(line: string): void;
 }
 
+/** A check with all its templates rendered, ready to compile. */
 export interface ResolvedCheck {
   readonly config: CheckConfig;
   readonly body: TypedBody | SqlBody;
@@ -69,11 +73,11 @@ export interface CheckConfig {
   readonly warnIf: Threshold;
   readonly limit?: number;
   readonly failCalc?: string;
-  /** Settled from the check, the command line and the project. */
+  /** From the check's own setting, or else the command line, or else the project. */
   readonly strict: boolean;
   /** Columns whose values are never shown, in lower case, from the check and from its tables; or all of them. */
   readonly hiddenColumns: readonly string[] | 'all';
-  /** What each of the project's tables hides, by its names in lower case, for SQL that names one without `ref()`. */
+  /** The hidden columns of each table, by lower-case table name, for SQL that names a table without `ref()`. */
   hiddenByTable?(): ReadonlyMap<string, readonly string[] | 'all'>;
   /** dbt's `store_failures`, where the check or its folder sets it. */
   readonly storeFailures?: boolean;
@@ -98,7 +102,7 @@ export interface TypedBody {
 export interface SqlBody {
   readonly kind: 'sql';
   readonly sql: string;
-  /** The old style, whose one row holds the number of failures. */
+  /** The test is in dbt's old style: its one row holds the number of failures. */
   readonly returnsCount: boolean;
 }
 

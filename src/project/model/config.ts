@@ -1,8 +1,12 @@
+/**
+ * `Config`, the map in which all stages pass settings around, with dbt's rules for merging layers of it and helpers for
+ * reading it.
+ */
 import type { Location, Problems } from '../../support/errors.js';
 import { Fields } from '../../yaml/fields.js';
 import { entriesOf, fromJson, itemsOf, type JsonValue, scalarText, type YamlEntry } from '../../yaml/nodes.js';
 
-/** Settings by name, each of which remembers where it was written. */
+/** Settings by name, each with the place where it was written. */
 export type Config = ReadonlyMap<string, YamlEntry>;
 
 export const NO_CONFIG: Config = new Map();
@@ -13,9 +17,9 @@ const MERGED_BY_KEY = new Set(['meta', 'quoting']);
 
 /** Later layers win, except that tags add up and `meta` merges by key. Each layer's `meta.dq` is lifted to the top. */
 export function mergeConfigs(...layers: readonly Config[]): Config {
-  const [only = NO_CONFIG, second] = layers.filter((layer) => layer.size > 0);
+  const [first = NO_CONFIG, second] = layers.filter((layer) => layer.size > 0);
   // Most checks have no settings of their own, and so can share their table's.
-  if (!second && !only.has('meta')) return only;
+  if (!second && !first.has('meta')) return first;
   const merged = new Map<string, YamlEntry>();
   for (const layer of layers) {
     for (const [key, entry] of layer) add(merged, key, key === 'meta' ? withoutAdditions(entry) : entry);
@@ -24,7 +28,7 @@ export function mergeConfigs(...layers: readonly Config[]): Config {
   return merged;
 }
 
-/** What stands under `meta.dq`. */
+/** The settings under `meta.dq`, where a dbt project keeps those that only dq reads. */
 export function additionsOf(layer: Config): Config {
   return entriesOf(entriesOf(layer.get('meta')?.value).get('dq')?.value);
 }
@@ -62,17 +66,19 @@ export function omit(config: Config, keys: readonly string[]): Config {
   return filtered(config, (key) => !keys.includes(key));
 }
 
-/** The same config when nothing is left out. */
+/** The entries that `keeps` accepts. It returns the same object if it accepts them all. */
 export function filtered(config: Config, keeps: (key: string, entry: YamlEntry) => boolean): Config {
   const kept: [string, YamlEntry][] = [];
   for (const [key, entry] of config) if (keeps(key, entry)) kept.push([key, entry]);
-  return kept.length === 0 ? NO_CONFIG : kept.length === config.size ? config : new Map(kept);
+  if (kept.length === 0) return NO_CONFIG;
+  return kept.length === config.size ? config : new Map(kept);
 }
 
 export function configOf(settings: Record<string, JsonValue>, location: Location): Config {
   return entriesOf(fromJson(settings, location));
 }
 
+/** A validating reader of the config, which records wrong values in `problems`. */
 export function fieldsOf(config: Config, location: Location, problems: Problems): Fields {
   return new Fields({ kind: 'map', entries: config, location }, 'the config', problems);
 }
@@ -86,7 +92,8 @@ export function textsIn(config: Config, key: string): string[] {
 }
 
 function add(merged: Map<string, YamlEntry>, key: string, entry: YamlEntry): void {
-  const [earlier, { location, value }] = [merged.get(key)?.value, entry];
+  const earlier = merged.get(key)?.value;
+  const { location, value } = entry;
   if (earlier && ADDED_TO.has(key)) {
     merged.set(key, { location, value: { kind: 'list', items: [...itemsOf(earlier), ...itemsOf(value)], location } });
   } else if (earlier?.kind === 'map' && value.kind === 'map' && MERGED_BY_KEY.has(key)) {

@@ -1,3 +1,4 @@
+/** The project's dependency graph: tables, checks and exposures as nodes, with walks up and down its edges. */
 import type { CheckType } from '../../check-types/declaration.js';
 import type { Location } from '../../support/errors.js';
 import type { Macro } from '../../template/index.js';

@@ -1,21 +1,28 @@
+/**
+ * The keys that each kind of mapping in a spec may have. Spec validation and the JSON Schema both come from these
+ * lists.
+ */
 import { TEST_LISTS } from './config.js';
 
-/** What dbt takes for config when it stands among a test's arguments. */
+/** The keys that dbt treats as config when they appear among a test's arguments. */
 export const DBT_TEST_CONFIG = [
   ...['severity', 'tags', 'enabled', 'where', 'limit', 'warn_if', 'error_if', 'fail_calc', 'meta'],
   ...['store_failures', 'store_failures_as', 'database', 'schema', 'alias'],
 ];
-/** dq's settings for a check, which a table hands down to its checks. */
+/** dq's own settings for a check. Checks inherit them from their table. */
 export const CHECK_ADDITIONS = ['warehouse', 'strict', 'waiver', 'hide_values'];
-/** Arguments that dq adds to dbt's tests. They may stand in the config, where dbt does not mind them. */
+/** Arguments that dq adds to dbt's tests. They may go in the config, where dbt ignores them. */
 export const ADDED_ARGUMENTS = ['group_by_columns', 'compare_where'];
+/** dq's own settings for a table. */
 export const TABLE_ADDITIONS = [...CHECK_ADDITIONS, 'file', 'sql'];
+/** dq's own settings for a column. */
 export const COLUMN_ADDITIONS = ['hide_values'];
 const FRESHNESS = ['freshness', 'loaded_at_field', 'loaded_at_query', 'loader'];
-/** The names under which a loader's table may be given its key. */
+/** The accepted spellings of the key of a loader's table. */
 export const KEY_NAMES = ['key', 'primary_key', 'unique_key'];
+/** The settings that say how a table is loaded. */
 export const LOADING = [...FRESHNESS, ...KEY_NAMES];
-/** Where a table is stored. */
+/** The settings that say where a table is stored. */
 export const PLACEMENT = ['database', 'schema', 'identifier', 'alias', 'quoting'];
 
 const DESCRIBED = ['name', 'config', 'meta', 'tags'];
@@ -26,7 +33,7 @@ export const FILE_KEYS: KeySet = {
   used: ['models', 'sources', 'seeds', 'snapshots', 'check_types', 'unit_tests', 'exposures', ...TEST_LISTS],
   unused: ['version'],
 };
-/** Sections of dbt's that hold no data tests, whatever they look like. */
+/** Sections of a dbt properties file that never hold data tests, even if they have a `tests` key. */
 export const OTHER_SECTIONS = [
   'analyses',
   'macros',

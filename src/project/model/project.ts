@@ -1,3 +1,4 @@
+/** The types of the project loader's interface: `ProjectOptions` goes into `loadProject`, and `Project` comes out. */
 import type { CheckType } from '../../check-types/declaration.js';
 import type { Problem } from '../../support/errors.js';
 import type { WarehouseConfig } from '../../warehouse/engine.js';
@@ -43,11 +44,11 @@ export interface ProjectTable {
   readonly node: GraphNode;
   readonly label: string;
   readonly warehouse: string;
-  /** The names that its specs list. */
+  /** The column names that its specs list. */
   readonly declaredColumns: readonly string[];
-  /** What checks see of it. */
+  /** The table as checks read it: with a loader, its current rows. */
   resolve(runtime: Runtime): Promise<Table>;
-  /** The same, before any loader's preset. */
+  /** The table as it is stored, without any loader's preset. */
   resolveRaw(runtime: Runtime): Promise<Table>;
 }
 
@@ -70,7 +71,7 @@ export interface Hooks {
   end(runtime: Runtime, results: readonly HookResult[]): Promise<void>;
 }
 
-/** A macro to run by itself. */
+/** A macro that `dq run-operation` calls. */
 export interface Operation {
   /** `name`, or `package.name`. */
   readonly name: string;
@@ -86,7 +87,7 @@ export interface Project {
   readonly dir: string;
   /** The mode of checks that do not choose their own. */
   readonly strict: boolean;
-  /** Those that the checks use, and the default. */
+  /** The warehouses that the checks use, and the default one. */
   readonly warehouses: ReadonlyMap<string, WarehouseConfig>;
   /** Built in and the project's own, by name. */
   readonly checkTypes: ReadonlyMap<string, CheckType>;
@@ -94,23 +95,23 @@ export interface Project {
   readonly checks: readonly Check[];
   /** One for each table that has `freshness`. */
   readonly freshnessChecks: readonly Check[];
-  /** What the user should know though nothing is wrong. */
+  /** Messages for the user that are not errors. */
   readonly notices: readonly string[];
-  /** Tests of a dbt project that a slip has lost. The others can run, but the run cannot pass. */
+  /** Tests of a dbt project that a typo or wrong indentation keeps from running. The run cannot pass with any. */
   readonly lostTests: readonly Problem[];
   /** The checks that a selection picks, with a notice for each part of it that matches nothing. */
   select(selection: Selection): { readonly checks: readonly Check[]; readonly notices: readonly string[] };
-  /** The project with the checks that `paths` leaves out, or this one if there is no more that can be read. */
+  /** The whole project, including the checks that `paths` leaves out. If that cannot be loaded, this project. */
   whole(): Promise<Pick<Project, 'checks' | 'warehouses'>>;
   /** The tables that a selection picks. */
   tables(selection: Selection): Promise<ProjectTable[]>;
   /** The files that its tables and checks are made from. */
   inputs(): Promise<ProjectInputs>;
-  /** Those of `dq.yml`, and with `includeDbt` those of `dbt_project.yml`. */
+  /** The hooks of `dq.yml`, and with `includeDbt` those of `dbt_project.yml`. */
   hooks(includeDbt: boolean): Hooks;
   /** For each target: its enabled tables and checks, with the files and the tables that each depends on. */
   readonly graphs: readonly Graph[];
-  /** Renders a template for the first target. It connects only if the template asks the warehouse something. */
+  /** Renders a template for the first target. It connects only if the template queries the warehouse. */
   renderInline(text: string, runtime: Runtime): Promise<string>;
   /** Runs the macro on each target. */
   runOperation(operation: Operation, runtime: Runtime): Promise<void>;

@@ -1,5 +1,7 @@
-/** Lists what each table and check is made from, for telling which checks a change could affect. */
-
+/**
+ * Lists the files and tables that each table and check is made from, so that `--changed` can tell which checks a change
+ * could affect. It implements `Project.inputs()`.
+ */
 import { isAbsolute, join, resolve } from 'node:path';
 import { builtinCheckTypes } from '../../check-types/builtin.js';
 import { groupBy, unique } from '../../support/collections.js';
@@ -60,7 +62,7 @@ export function listInputs(
     const isMade = (table: TableNode): boolean => table.kind !== 'source' && table.owner.isDbt && !table.query;
     const storedName = (table: TableNode): string => writtenParts(table, target.warehouse).identifier.toLowerCase();
     const made = groupBy(target.tables.filter(isMade), storedName);
-    // Tracing may add a table that only a `ref()` tells of, and the loop then reaches that too.
+    // Tracing may add an implicit table to `target.tables`, and this loop then visits it too.
     for (const table of target.tables) {
       const specFiles = table.specs.flatMap(({ location, source }) => [
         location.file,
@@ -70,7 +72,7 @@ export function listInputs(
       const ofHooks = traceTableHooks(table, target);
       const own = combine([table.file, ...specFiles], [traceTable(table, target), ofHooks]);
       const data = findData(table, target, isMade(table));
-      // A source may be a table that a model or a seed makes.
+      // A source may point to a table that one of the project's models or seeds builds.
       const makers = table.kind === 'source' ? (made.get(storedName(table)) ?? []) : [];
       nodes.set(table, {
         files: own.files,
@@ -114,7 +116,7 @@ function traceHook(hook: Hook): Reads {
   return { ...reads, unknown: reads.unknown && `an on-run-start hook ${reads.unknown}` };
 }
 
-/** The macros that name tables, stand in for `ref()`, or replace a built-in one by dispatch. */
+/** Traces the macros that dbt calls implicitly: those that name tables, or override `ref()` or a built-in macro. */
 function traceMacrosOfDbt(target: Target): Reads[] {
   const { macros, projectName } = target.context.host;
   return macros.list().flatMap((macro): Reads[] => {
@@ -141,10 +143,11 @@ function materializationFiles(target: Target): string[] {
   );
 }
 
-/** Where the table's rows are, in each warehouse that keeps them on this machine. */
+/** The local files that hold the table's rows, across all warehouses. */
 function findData(table: TableNode, target: Target, isMade: boolean): { paths: string[]; unknown?: string } {
   const paths: string[] = [];
-  for (const [name, warehouse] of table.query || !table.enabled ? [] : target.context.warehouses.configured) {
+  if (table.query || !table.enabled) return { paths };
+  for (const [name, warehouse] of target.context.warehouses.configured) {
     const { localData } = warehouse;
     if (!localData || !(table.implicit || isCheckedIn(name, table, target))) continue;
     try {
@@ -161,7 +164,7 @@ function findData(table: TableNode, target: Target, isMade: boolean): { paths: s
   return { paths };
 }
 
-/** A check with a `warehouse` of its own takes its tables there. */
+/** Whether the table is read in this warehouse: it is stored there, or a check with that `warehouse` reads it. */
 function isCheckedIn(warehouse: string, table: TableNode, target: Target): boolean {
   if (target.homesOf(table).includes(warehouse)) return true;
   const moved = target.leaves.filter(({ check, config }) => check?.warehouse === warehouse && config.has('warehouse'));

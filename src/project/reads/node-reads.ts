@@ -1,4 +1,4 @@
-/** What one table, check or hook may read, whatever branch its templates take. */
+/** Finds the tables and macros that one table, check or hook may read, on any branch of its templates. */
 import { existsSync } from 'node:fs';
 import { builtinCheckTypes } from '../../check-types/builtin.js';
 import type { CheckType } from '../../check-types/declaration.js';
@@ -20,7 +20,7 @@ import { TABLE_PARAMETER, TemplateTracer, type Variables } from './template-trac
 export interface Reads {
   readonly tables: readonly TableNode[];
   readonly macros: ReadonlySet<Macro>;
-  /** Why the lists may be incomplete. It continues "it …". */
+  /** Why the lists may be incomplete, worded to follow "it …". */
   readonly unknown?: string;
 }
 
@@ -31,7 +31,7 @@ export function traceCode({ text, location }: Code, owner: Package, target: Targ
   return trace(owner, target, [text], (tracer) => [tracer.traceText(text, location)]);
 }
 
-/** For a macro that dbt or dq calls by itself, with tables that are traced elsewhere. */
+/** Traces a macro that dbt or dq calls implicitly. The tables passed to it are traced with their own nodes. */
 export function traceUnnamedMacro(macro: Macro, target: Target): Reads {
   return trace(target.context.root, target, [macro.name], (tracer) => {
     const given = macro
@@ -83,7 +83,9 @@ export function traceCheck(code: CheckCode, target: Target): Reads {
       const reference = kind === 'relation' && !macro ? referenceOf(node, { owner, target }) : undefined;
       if (reference) tracer.references.push(reference);
       const isPlainText = kind === 'values' && quotesValues && !macro && templatesIn(node).length === 0;
-      const outline = reference ? KNOWN_TABLE : isPlainText ? COMPUTED : traceNode(node, tracer);
+      let outline = COMPUTED;
+      if (reference) outline = KNOWN_TABLE;
+      else if (!isPlainText) outline = traceNode(node, tracer);
       variables.set(name, outline);
       outlines.push(kind === 'relation' && !isNull(node) ? `from ${outline}` : outline);
     }
@@ -114,7 +116,10 @@ function textsOf(nodes: readonly YamlNode[]): string[] {
   return nodes.flatMap(templatesIn).map(({ text }) => text);
 }
 
-/** `texts` are searched for the names of macros, which errs towards too many and works where tracing gives up. */
+/**
+ * Traces the outlines, and checks that they read only known tables. `texts` are also searched for macro names, which
+ * may find too many but still works where tracing fails.
+ */
 function trace(
   owner: Package,
   target: Target,

@@ -1,4 +1,7 @@
-/** Proves that an outline reads only tables that dq has traced. It knows where SQL names a table, and no other grammar. */
+/**
+ * Checks that an outline reads only tables that dq has traced. It is not a SQL parser: it knows only the places where
+ * SQL names a table.
+ */
 import type { Syntax } from '../../warehouse/dialect.js';
 import { isCode, type SqlToken, tokenize } from '../../warehouse/sql-text.js';
 import {
@@ -11,7 +14,7 @@ import {
   UnknownReadsError,
 } from './outline.js';
 
-/** What is known inside one pair of brackets. */
+/** The scanner's state inside one pair of brackets. */
 interface Level {
   /** In `from`, a comma is followed by a table. In `with`, by the name of a common table expression. */
   clause?: 'from' | 'with';
@@ -23,7 +26,7 @@ interface Level {
   ctes: readonly string[];
 }
 
-/** Where one path through the outline has got to. */
+/** The scanner's state on one path through the outline's branches. */
 interface Position {
   readonly outer: Level[];
   level: Level;
@@ -49,7 +52,7 @@ const READING_FUNCTION = /^(pg_read_\w+|load_file|(query|table)_to_xml\w*|dblink
 const MARKS = new RegExp(`[${CHOICE_START}${CHOICE_NEXT}${CHOICE_END}]`, 'g');
 const MAX_PATHS = 256;
 
-/** Throws an `UnknownReadsError` if any path through the outline names a table or a file by itself. */
+/** Throws an `UnknownReadsError` if any path through the outline names a table or a file directly. */
 export function assertOnlyKnownTables(outline: Outline, syntax: Syntax): void {
   let positions: Position[] = [{ outer: [], level: { ctes: [] }, previous: ';' }];
   const choices: { readonly start: Position[]; readonly ends: Position[] }[] = [];
@@ -93,7 +96,10 @@ function advance(position: Position, text: string): void {
   }
 }
 
-/** Whether the token is the table, or part of the table, that the words before it call for. */
+/**
+ * Consumes the token if it is the table, or part of the table, that the previous keyword requires. Returns whether it
+ * was.
+ */
 function takeExpected(position: Position, text: string): boolean {
   const { expects, level, previous } = position;
   position.expects = undefined;
@@ -123,7 +129,7 @@ function takeWord(position: Position, text: string, previous: string): void {
     if (text === 'recursive') level.isRecursive = true;
     else level.pendingCte = text.includes(COMPUTED) ? undefined : text;
   } else if (text === 'with') {
-    // Elsewhere it is part of `with ordinality` or `with time zone`.
+    // Anywhere else, `with` is part of `with ordinality` or `with time zone`.
     if ([';', '(', 'as', 'from'].includes(previous) || !level.clause) level.clause = 'with';
   } else if (CLAUSE_ENDS.has(text)) {
     level.clause = undefined;
@@ -141,7 +147,7 @@ function takeWord(position: Position, text: string, previous: string): void {
   }
 }
 
-/** A branch that opens or closes a string or a comment makes it unclear which text is code. */
+/** Throws if a branch opens or closes a string or a comment, since it is then unclear which text is code. */
 function assertHidesNoCode({ kind, text }: SqlToken): void {
   let depth = 0;
   let isBalanced = true;
@@ -165,7 +171,7 @@ function distinctPositions(positions: readonly Position[]): Position[] {
   return [...distinct.values()];
 }
 
-/** The name is left out, since it may come from a variable that holds a secret. */
+/** The message omits the table's name, which may come from a variable that holds a secret. */
 function unknownTable(text: string): UnknownReadsError {
   const isComputed = text === '' || text.includes(COMPUTED);
   return new UnknownReadsError(

@@ -1,4 +1,7 @@
-/** Follows every branch of a template without rendering it, to find the tables and macros that it may use. */
+/**
+ * Walks every branch of a template without rendering it, to find the tables and macros that it may use. It turns the
+ * template into an `Outline`, which `sql-tables.ts` checks for tables named without `ref()` or `source()`.
+ */
 import type { Location } from '../../support/errors.js';
 import { BUILTIN_PACKAGES } from '../../template/dbt/macros/index.js';
 import { NODE_NAMES } from '../../template/dbt/node-names.js';
@@ -20,17 +23,18 @@ import { COMPUTED, KNOWN_TABLE, type Outline, oneOf, UnknownReadsError } from '.
 /** What each variable may hold. */
 export type Variables = Map<string, Outline>;
 
-/** The template or macro being followed. */
+/** The state of the template or macro being traced. */
 interface Frame {
   readonly variables: Variables;
   readonly returned: Outline[];
   readonly location: Location;
 }
 
-/** Names through which a template can reach a table or a macro that it does not spell out. */
+/** Names through which a template can reach a table or a macro without naming it literally. */
 const INDIRECT_NAMES = new Set(
   'adapter builtins context doc graph ref render source var api selected_resources'.split(' '),
 );
+/** Members of those names that are safe: they reach no other table or macro. */
 const DIRECT_MEMBERS = new Set([
   ...['quote', 'quote_as_configured', 'type', 'commit', 'execute'].map((name) => `adapter.${name}`),
   ...['adapter.get_columns_in_relation', 'adapter.get_missing_columns', 'api.Column', 'var.has_var'],
@@ -40,7 +44,7 @@ const FINDS_RELATION = /^(incorporate|replace_path|information_schema|get_(relat
 /** The parameters by which built-in macros take tables. */
 export const TABLE_PARAMETER = /^(relations?|table|from|model|to|compare_model)$/;
 const QUERY_MACRO = /^(date_spine|generate_series|union_relations|unpivot|deduplicate|nullcheck_table|test_\w+)$/;
-/** Their arguments are messages, not SQL. */
+/** Calls whose arguments are messages, not SQL. */
 const MESSAGE_CALL = /^(log|print|exceptions\.\w+|dbt_utils\.log_info)$/;
 const MAX_STEPS = 200_000;
 const MAX_OUTLINE_LENGTH = 2_000_000;
@@ -52,7 +56,7 @@ export class TemplateTracer {
   readonly macros = new Set<Macro>();
   /** Text that goes into a filter, a list or a built-in macro, and so may come out as SQL. */
   readonly fragments = new Set<Outline>();
-  /** The macros being followed. */
+  /** The macros on the current call stack. */
   private readonly calling = new Set<Macro>();
   private steps = 0;
   private depth = 0;
@@ -85,7 +89,9 @@ export class TemplateTracer {
     });
   }
 
-  /** The value of something that dq does not follow, made from these parts. */
+  /**
+   * The outline of a value that dq does not trace. Its parts are kept in `fragments`, since they may come out as SQL.
+   */
   computedFrom(parts: readonly Outline[]): Outline {
     for (const part of parts) this.fragments.add(part);
     return COMPUTED;
@@ -108,7 +114,7 @@ export class TemplateTracer {
     return this.traceBody(body, outer.location, frame.variables);
   }
 
-  /** For a macro whose arguments dq does not see. */
+  /** Traces a macro whose arguments are unknown. */
   private unseenCall(macro: MacroDefinition, frame: Frame): Outline {
     const defaults = macro.parameters.flatMap(({ fallback }) => (fallback ? this.value(fallback, frame) : []));
     const positional = macro.parameters.map(() => COMPUTED);
@@ -134,7 +140,8 @@ export class TemplateTracer {
       case 'for': {
         this.assign(statement.target, this.computedFrom([this.value(statement.items, frame)]), frame);
         if (statement.condition) this.value(statement.condition, frame);
-        // The second round sees what the first has set, and follows what the first has printed.
+        // Trace the body twice: the second iteration sees the first one's variables, and its SQL follows the first
+        // one's.
         const rounds = this.body(statement.body, frame) + this.body(statement.body, frame);
         return statement.otherwise.length > 0 ? oneOf([rounds, this.body(statement.otherwise, frame)]) : rounds;
       }
@@ -165,7 +172,7 @@ export class TemplateTracer {
     }
   }
 
-  /** The variable keeps its earlier values too, since the assignment may stand in a branch. */
+  /** The variable keeps its earlier values too, since the assignment may be inside a branch. */
   private assign(target: Target, value: Outline, frame: Frame): void {
     if (target.kind === 'name') {
       const earlier = frame.variables.get(target.name) ?? value;
@@ -232,7 +239,7 @@ export class TemplateTracer {
     return this.host.macros.hasPackage(name) || BUILTIN_PACKAGES.has(name);
   }
 
-  /** A name of the context, or a member of one, that is used other than by a plain call. */
+  /** Traces a context variable, or a member of one, that is used other than in a plain call. */
   private global(expression: Expression & { kind: 'name' | 'attribute' }, frame: Frame): Outline {
     const { name } = expression;
     const path = pathOf(expression);
@@ -273,7 +280,7 @@ export class TemplateTracer {
     return path === 'config' ? '' : result;
   }
 
-  /** The macro that `name`, `package.name` or `adapter.dispatch('name')` stands for. */
+  /** The name of the macro that `name`, `package.name` or `adapter.dispatch('name')` calls. */
   private macroName(callee: Expression): string | undefined {
     if (callee.kind === 'call' && pathOf(callee.callee) === 'adapter.dispatch') {
       const { positional, keywords } = callee.args;
@@ -285,7 +292,9 @@ export class TemplateTracer {
     return isKnown ? callee.name : undefined;
   }
 
-  /** Every macro that the name may mean, by dispatch too. dq's own dbt-utils stands for an installed one. */
+  /**
+   * Every user macro that the name may resolve to, including by dispatch. dq's own dbt-utils replaces an installed one.
+   */
   private writtenMacros(name: string): Macro[] {
     const isBuiltIn = builtinSignature(name) !== undefined;
     return this.host.macros.family(name).filter(({ packageName }) => !(isBuiltIn && BUILTIN_PACKAGES.has(packageName)));
@@ -299,7 +308,7 @@ export class TemplateTracer {
     const positional = args.positional.map(({ value }) => this.value(value, frame));
     const named = new Map(args.keywords.map((keyword) => [keyword.name ?? '', this.value(keyword.value, frame)]));
     const family = this.writtenMacros(name);
-    // A macro that dispatches to its own name means the other members of its family.
+    // A macro that dispatches to its own name calls the adapter-specific macros of that name, not itself.
     const others = family.filter((macro) => !this.calling.has(macro));
     const signature = builtinSignature(name);
     if (others.length === 0 && !signature) throw new UnknownReadsError(`calls ${name}(), which dq cannot follow`);
@@ -346,10 +355,14 @@ export class TemplateTracer {
 
   private data(value: Value, location: Location): Outline {
     if (typeof value === 'string') return this.traceText(value, location);
-    const inner = value instanceof Map ? [...value].flat() : value instanceof Tuple ? value.items : value;
-    return this.computedFrom(Array.isArray(inner) ? inner.map((item) => this.data(item, location)) : []);
+    let items: readonly Value[] = [];
+    if (value instanceof Map) items = [...value].flat();
+    else if (value instanceof Tuple) items = value.items;
+    else if (Array.isArray(value)) items = value;
+    return this.computedFrom(items.map((item) => this.data(item, location)));
   }
 
+  /** Counts a step, and throws if the template is too large to trace. */
   private bounded(outline: Outline): Outline {
     if (++this.steps > MAX_STEPS || outline.length > MAX_OUTLINE_LENGTH) {
       throw new UnknownReadsError('has too many branches to follow');
@@ -367,7 +380,7 @@ function expressionsOf({ positional, keywords }: ArgumentList): Expression[] {
   return [...positional, ...keywords].map(({ value }) => value);
 }
 
-/** `a` or `a.b` as it is written. Any other expression gives text that no name has. */
+/** The text of a name or a dotted path, such as `a.b`. Any other expression gives `()`, which matches no name. */
 function pathOf(expression: Expression): string {
   if (expression.kind === 'attribute') return `${pathOf(expression.target)}.${expression.name}`;
   return expression.kind === 'name' ? expression.name : '()';

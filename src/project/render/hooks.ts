@@ -1,34 +1,41 @@
-import { DqError, type Location, type Problems } from '../../support/errors.js';
+/** Reads and runs the `on-run-start` and `on-run-end` hooks of a project and its packages. */
+
+import { DqError, type Problems } from '../../support/errors.js';
 import { plural } from '../../support/wording.js';
-import { type DbtContext, parseTemplate, type Value, valueOfJson } from '../../template/index.js';
+import { parseTemplate, type Value, valueOfJson } from '../../template/index.js';
 import type { Syntax } from '../../warehouse/dialect.js';
+import type { SqlToken } from '../../warehouse/sql-text.js';
 import { isCode, tokenize } from '../../warehouse/sql-text.js';
 import { entriesOf, itemsOf } from '../../yaml/nodes.js';
-import { readMapping } from '../config/flag-mapping.js';
-import { dictOf } from '../config/render-values.js';
 import type { Runtime } from '../model/check.js';
-import { fieldsOf, NO_CONFIG } from '../model/config.js';
+import { fieldsOf } from '../model/config.js';
 import type { Code } from '../model/graph.js';
 import type { Package } from '../model/package.js';
-import type { HookResult, Hooks, Operation } from '../model/project.js';
+import type { HookResult, Hooks } from '../model/project.js';
 import type { Target } from '../target.js';
 import { nodeFields } from './node-fields.js';
+import { createOperationContext } from './operations.js';
 import type { RelationResolver } from './relation-resolver.js';
 
 type Moment = 'on-run-start' | 'on-run-end';
 
-/** A statement's code, with no spaces, that is empty or only opens or closes a transaction. */
+/** Matches a statement, with its spaces removed, that is empty or only begins or commits a transaction. */
 const BOUNDARY = /^(|(begin|commit|end)(transaction|work)?|starttransaction)$/i;
 
+/** One hook on one warehouse. */
 export interface Hook extends Code {
   readonly moment: Moment;
+  /** It comes from a `dbt_project.yml`, not from `dq.yml`. */
   readonly ofDbt: boolean;
   readonly owner: Package;
   readonly target: Target;
   readonly site: RelationResolver;
 }
 
-/** In the order that they run: the packages', dbt_project.yml's, dq.yml's. Each runs on every target, unless it names a warehouse. */
+/**
+ * The hooks in running order: the packages', dbt_project.yml's, then dq.yml's. Each runs on every target, unless it
+ * names its own warehouses.
+ */
 export async function readHooks(targets: readonly Target[], problems: Problems): Promise<Hook[]> {
   const hooks: Hook[] = [];
   for (const target of targets) {
@@ -46,7 +53,9 @@ export async function readHooks(targets: readonly Target[], problems: Problems):
           const text = item.kind === 'scalar' ? item.text : fields.requiredText('sql');
           const names = fields.texts('warehouse');
           if (!ofDbt) fields.rejectUnknown('sql', 'transaction');
-          for (const name of names ? (target === targets[0] ? names : []) : [target.warehouse.name]) {
+          // A hook that names its warehouses runs once on each, however many targets there are.
+          if (names && target !== targets[0]) continue;
+          for (const name of names ?? [target.warehouse.name]) {
             const site = warehouses.vet(name, location) ? await target.site(name) : undefined;
             if (site && text !== undefined) hooks.push({ text, location, moment, ofDbt, owner, target, site });
           }
@@ -57,6 +66,7 @@ export async function readHooks(targets: readonly Target[], problems: Problems):
   return hooks;
 }
 
+/** The hooks that a run calls. Those of dbt_project.yml run only with `includeDbt`. */
 export function hooksOf(all: readonly Hook[], includeDbt: boolean): Hooks {
   const due = all.filter(({ ofDbt }) => includeDbt || !ofDbt);
   const left = new Set(
@@ -78,34 +88,6 @@ export function hooksOf(all: readonly Hook[], includeDbt: boolean): Hooks {
   };
 }
 
-export async function renderInline(target: Target, text: string, runtime: Runtime): Promise<string> {
-  const location = { file: '--inline' };
-  const context = contextOf('inline_query', target.context.root, location, target.home, runtime, {});
-  return context.withCtes(await context.render(parseTemplate(text, location)));
-}
-
-export async function runOperation(targets: readonly Target[], operation: Operation, runtime: Runtime): Promise<void> {
-  const { name, args, allowWrites } = operation;
-  const location = { file: 'run-operation' };
-  for (const target of targets) {
-    const context = contextOf(name, target.context.root, location, target.home, runtime, { allowWrites });
-    await context.call(name, Object.fromEntries(dictOf(readMapping(args, '--args'))), location);
-  }
-}
-
-function contextOf(
-  name: string,
-  owner: Package,
-  { file }: Location,
-  site: RelationResolver,
-  runtime: Runtime,
-  options: Parameters<RelationResolver['running']>[2],
-): DbtContext {
-  const place = { package: owner.name, packageDir: owner.dir, file, fqn: [owner.name, name] };
-  const node = { ...place, id: `operation.${owner.name}.${name}`, kind: 'operation' as const, name, config: NO_CONFIG };
-  return site.running({ node, owner, homes: [site.warehouse.name] }, runtime, options);
-}
-
 async function runHook(
   { text, location, moment, owner, site }: Hook,
   runtime: Runtime,
@@ -113,7 +95,7 @@ async function runHook(
 ): Promise<void> {
   const { name, dialect } = site.warehouse;
   try {
-    const context = contextOf(moment, owner, location, site, runtime, { allowWrites: true, variables });
+    const context = createOperationContext(moment, owner, location, site, runtime, { allowWrites: true, variables });
     for (const statement of statementsOf(await context.render(parseTemplate(text, location)), dialect.syntax)) {
       await runtime.warehouse(name).write(context.withCtes(statement));
     }
@@ -127,22 +109,22 @@ async function runHook(
   }
 }
 
-/** Each statement goes alone and commits itself, so a `begin` or a `commit` among them has nothing to do. */
+/** Splits a hook's SQL into statements. Each is sent alone and autocommits, so `begin` and `commit` are dropped. */
 function statementsOf(sql: string, syntax: Syntax): string[] {
-  const statements: ReturnType<typeof tokenize>[] = [[]];
+  const statements: SqlToken[][] = [[]];
   for (const token of tokenize(sql, syntax)) {
     if (token.text === ';') statements.push([]);
     else statements.at(-1)?.push(token);
   }
-  const textOf = (tokens: ReturnType<typeof tokenize>): string => tokens.map((token) => token.text).join('');
-  const codeOf = (tokens: ReturnType<typeof tokenize>): string => textOf(tokens.filter(isCode));
+  const textOf = (tokens: SqlToken[]): string => tokens.map((token) => token.text).join('');
+  const codeOf = (tokens: SqlToken[]): string => textOf(tokens.filter(isCode));
   if (statements.some((tokens) => /^(rollback|abort|savepoint)/i.test(codeOf(tokens)))) {
     throw new DqError('Each statement of a hook commits itself, so none can be rolled back. Nothing was sent.');
   }
   return statements.filter((tokens) => !BOUNDARY.test(codeOf(tokens))).map(textOf);
 }
 
-/** With several targets, each hears of its own checks. */
+/** The `results` variable of an `on-run-end` hook. It holds only the checks of the hook's own target. */
 function resultsFor({ target }: Hook, results: readonly HookResult[]): Value {
   const nodes = new Map(target.leaves.map((node) => [node.check, node]));
   return results.flatMap(({ check, status, failures, message = null, seconds }) => {

@@ -1,3 +1,4 @@
+/** Replaces references to ephemeral models with subqueries, in SQL fragments that cannot have a `with` clause. */
 import { type Cte, injectCtes } from '../../template/index.js';
 import type { Syntax } from '../../warehouse/dialect.js';
 import { isCode, tokenize } from '../../warehouse/sql-text.js';
@@ -5,7 +6,7 @@ import { isCode, tokenize } from '../../warehouse/sql-text.js';
 const AFTER_A_TABLE =
   /^(where|join|inner|left|right|full|cross|natural|on|using|group|order|having|limit|union|except|intersect|qualify)$/i;
 
-/** A piece of SQL such as a `where` has no place for a `with`, so each ephemeral model in it becomes a subquery. */
+/** The fragment, such as a `where`, with each name of one of `ctes` replaced by a subquery. */
 export function inlineCtes(fragment: string, ctes: readonly Cte[], syntax: Syntax): string {
   if (!ctes.some(({ name }) => fragment.includes(name))) return fragment;
   const tokens = tokenize(fragment, syntax);

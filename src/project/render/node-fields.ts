@@ -1,3 +1,4 @@
+/** Converts a table, test or operation to the plain object that dbt's templates see as a node. */
 import { relativePath } from '../../support/paths.js';
 import { type JsonValue, toJson } from '../../yaml/nodes.js';
 import type { TableNode } from '../graph/tables.js';
@@ -5,6 +6,7 @@ import type { Config } from '../model/config.js';
 import type { GraphNode } from '../model/graph.js';
 
 export type JsonObject = Record<string, JsonValue>;
+/** The fields needed to present a node to a template. A `GraphNode` has them all. */
 export type Described = Pick<GraphNode, 'id' | 'name' | 'package' | 'fqn' | 'file' | 'packageDir' | 'config'> &
   Partial<Pick<GraphNode, 'tags' | 'parents' | 'version' | 'sourceName'> & Pick<TableNode, 'specs' | 'code'>> & {
     readonly kind: GraphNode['kind'] | 'operation';
@@ -19,8 +21,10 @@ export function nodeFields(node: Described, describe = (text?: string): string |
   const config: JsonObject = { meta: {}, schema: null, database: null, alias: null, ...jsonOfConfig(node.config) };
   const path = relativePath(node.packageDir, node.file);
   const columns = (node.specs ?? []).flatMap((spec) => spec.columns);
-  const number = (text: string | undefined): JsonValue =>
-    text === undefined ? null : String(Number(text)) === text ? Number(text) : text;
+  const number = (text: string | undefined): JsonValue => {
+    if (text === undefined) return null;
+    return String(Number(text)) === text ? Number(text) : text;
+  };
   return {
     name: node.name,
     unique_id: node.id,

@@ -1,3 +1,4 @@
+/** Collects the `ref()`, `source()` and `config()` calls that a template makes when it is rendered. */
 import { DqError } from '../../support/errors.js';
 import { type DbtContext, Undefined } from '../../template/index.js';
 import { nodeOfValue } from '../config/render-values.js';
@@ -5,19 +6,19 @@ import type { Reference } from '../graph/references.js';
 import type { TemplateParseResult } from '../graph/tables.js';
 import type { Config } from '../model/config.js';
 
-/** Settings without which dq could look at the wrong table. */
+/** Settings that decide which table dq reads, and so must not be undefined. */
 const DECISIVE = ['enabled', 'materialized', 'database', 'schema', 'alias', 'target_database', 'target_schema'];
 
 const CONFIG_CALL = /\bconfig\s*(\.\s*set\s*)?\(/g;
 
-/** What `render` records in `context`. An error of the template's becomes the fault. */
+/** Runs `render`, and returns what it recorded in `context`. A template's error is returned, not thrown. */
 export async function findingsOf(context: DbtContext, render: () => Promise<unknown>): Promise<TemplateParseResult> {
   let fault: DqError | undefined;
   try {
     await render();
-  } catch (error) {
-    if (!(error instanceof DqError)) throw error;
-    fault = error;
+  } catch (thrown) {
+    if (!(thrown instanceof DqError)) throw thrown;
+    fault = thrown;
   }
   for (const { values, location } of context.recording.configs) {
     const key = DECISIVE.find((name) => values.get(name) instanceof Undefined);

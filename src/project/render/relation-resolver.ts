@@ -1,3 +1,7 @@
+/**
+ * Resolves the project's tables to relations or inlined queries in one warehouse, and creates the template contexts
+ * whose `ref()` and `source()` use that.
+ */
 import { DqError } from '../../support/errors.js';
 import {
   type ContextOptions,
@@ -26,12 +30,12 @@ import type { RawLoadedTable } from '../model/loader.js';
 import type { Package } from '../model/package.js';
 import { type Described, type JsonObject, jsonOfConfig, nodeFields } from './node-fields.js';
 
-/** What a site needs of the project as one target sees it. */
+/** What a resolver needs from its `Target`. */
 export interface ResolverContext {
   readonly context: ProjectContext;
   readonly quoting: Config;
   find(reference: Reference, from: Package): TableNode;
-  /** The warehouses that a table lives in. */
+  /** The names of the warehouses that a table is in. */
   homesOf(table: TableNode): readonly string[];
   graphValue(site: RelationResolver): Promise<Value>;
 }
@@ -40,9 +44,14 @@ export interface ResolverContext {
 export interface Subject {
   readonly node: Described;
   readonly owner: Package;
-  /** Where it would run if nothing had moved it. Tables that live in just these places move along with it. */
+  /**
+   * The warehouses that it runs in by default. If a `warehouse` setting moves it, the tables that are in all of these
+   * warehouses are looked for in the new one too.
+   */
   readonly homes: readonly string[];
+  /** Its `this`. */
   readonly self?: () => Promise<RelationTarget>;
+  /** Extra fields for its `model` variable. */
   readonly fields?: JsonObject;
 }
 
@@ -50,14 +59,13 @@ type Inline = NonNullable<RelationTarget['inline']>;
 
 const ALL_QUOTED = { database: true, schema: true, identifier: true };
 
-/** The project on one warehouse: where its tables are there, and the contexts that render templates for it. */
 export class RelationResolver {
   private readonly host: Omit<DbtHost, 'ref' | 'source'>;
   private readonly files = new Map<TableNode, Relation | undefined>();
   private readonly parts = new Map<TableNode, Promise<RelationParts>>();
   private readonly inlined = new WeakMap<Runtime, Map<TableNode, Promise<Inline>>>();
   private readonly currents = new WeakMap<Runtime, Map<TableNode, Promise<string | undefined>>>();
-  /** Which queries have asked for which, to refuse a circle rather than wait on it for ever. */
+  /** The queries that each query has inlined, to report a circular reference instead of waiting on it for ever. */
   private readonly reads = new Map<Described, Set<TableNode>>();
 
   constructor(
@@ -77,16 +85,17 @@ export class RelationResolver {
     };
   }
 
-  /** dbt's first pass, which records `ref`, `source` and `config` calls and lets what is undefined through. */
+  /** A context for dbt's parse phase. It records `ref`, `source` and `config` calls, and tolerates undefined names. */
   parsing(subject: Subject): DbtContext {
     return this.offline(subject, { execute: false });
   }
 
-  /** Like `parsing`, but a variable or macro that is missing is an error. */
+  /** Like `parseContext`, but a missing variable or macro is an error. */
   probing(subject: Subject): DbtContext {
     return this.offline(subject, { execute: true, variables: { execute: false } });
   }
 
+  /** A context for a run, in which `ref()` and `source()` give real relations and templates may query the warehouse. */
   running(
     subject: Subject,
     runtime: Runtime,
@@ -113,7 +122,7 @@ export class RelationResolver {
     return new DbtContext(host, dbtNodeOf(subject), { ...options, execute: true, warehouse });
   }
 
-  /** The warehouse in which SQL that runs here finds `table`: this one if it can. */
+  /** The warehouse in which a node that runs here reads `table`: this one if possible. */
   placeOf(table: TableNode, subjectHomes: readonly string[]): string {
     const homes = this.around.homesOf(table);
     const isHere =
@@ -121,30 +130,32 @@ export class RelationResolver {
     return isHere ? this.warehouse.name : (homes[0] ?? this.warehouse.name);
   }
 
-  /** Tells the warehouse of the file that stands for the table, if one does. */
+  /** Registers the table's data file with the warehouse, if it has one, and returns the file's relation. */
   declareFile(table: TableNode): Relation | undefined {
     if (!this.files.has(table)) this.files.set(table, table.query ? undefined : fileRelation(table, this.warehouse));
     return this.files.get(table);
   }
 
-  /** What checks see of the table. */
+  /** The table as checks read it: with a loader, its current rows. */
   async table(table: TableNode, runtime: Runtime): Promise<Table> {
     return this.tableOf(table, await this.target(table, runtime));
   }
 
-  /** The table as it stands, whatever its loader. */
+  /** The table as it is stored, without any loader's preset. */
   async rawTable(table: TableNode, runtime: Runtime): Promise<Table> {
     return this.tableOf(table, await this.rawTarget(table, runtime));
   }
 
+  /** The stored table with its columns, for a loader's preset. This queries the warehouse. */
   async landed(table: TableNode, runtime: Runtime): Promise<RawLoadedTable> {
     return landedTable(table, await this.rawTable(table, runtime), runtime);
   }
 
+  /** What a `ref()` or `source()` of the table gives in the template of `reader`. */
   async target(table: TableNode, runtime: Runtime, reader?: Described): Promise<RelationTarget> {
     const raw = await this.rawTarget(table, runtime, reader);
     const { loader } = table;
-    // Hooks and the models that dbt builds are written for the table as it stands.
+    // Hooks and the models that dbt builds are written against the stored table, not its current rows.
     const isForChecks = !reader || reader.kind === 'test' || (reader.kind === 'model' && !table.owner.isDbt);
     if (!loader || !isForChecks) return raw;
     const sql = await once(this.currents, runtime, table, async () =>
@@ -223,7 +234,7 @@ export class RelationResolver {
       homes: this.around.homesOf(table),
       self: () => this.stored(table),
     };
-    // The caller has yet to note that this render is under way.
+    // Yield first, so that the caller has cached this promise before the render can reach the same table again.
     await undefined;
     const context = this.running(subject, runtime);
     return { sql: await context.render(parseTemplate(code.text, code.location)), ctes: context.recording.ctes };
@@ -240,6 +251,7 @@ export class RelationResolver {
   }
 }
 
+/** Computes a value once for each run and table. */
 function once<Made>(
   byRun: WeakMap<Runtime, Map<TableNode, Made>>,
   runtime: Runtime,

@@ -1,3 +1,4 @@
+/** Implements each selector method, such as `tag:` or `source:`, as a predicate on graph nodes. */
 import { basename, isAbsolute } from 'node:path';
 import { DqError } from '../../support/errors.js';
 import { relativePath } from '../../support/paths.js';

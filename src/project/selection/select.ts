@@ -1,3 +1,7 @@
+/**
+ * Evaluates a selection against the graph, with dbt's graph operators and its rules for the indirect selection of
+ * tests.
+ */
 import { DqError } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import type { Graph, GraphNode } from '../model/graph.js';
@@ -6,13 +10,13 @@ import { matcherOf, type SelectionRoot } from './methods.js';
 import type { NamedSelectors } from './selectors-file.js';
 import { type Criterion, type IndirectSelection, parseSelectors, type Selector, type SelectorSet } from './syntax.js';
 
-/** `waiting` holds the tests of which only some tables are selected; a later union may complete them. */
+/** `waiting` holds the tests with at least one selected table. A later union may select the rest of their tables. */
 interface Picked {
   readonly nodes: ReadonlySet<GraphNode>;
   readonly waiting: ReadonlySet<GraphNode>;
 }
 
-/** As in dbt, freshness is selected through its source. These methods can also name the check itself. */
+/** As in dbt, a freshness check is selected through its source. Only these methods can match the check itself. */
 const NAMING_FRESHNESS = ['fqn', 'test_name', 'warehouse'];
 
 export function selectNodes(
@@ -22,17 +26,22 @@ export function selectNodes(
   named: NamedSelectors,
 ): { nodes: GraphNode[]; notices: string[] } {
   const picker = new Picker(graph, root, selection.indirectSelection ?? 'eager');
-  const [include, exclude] = [parseSelectors(selection.select ?? []), parseSelectors(selection.exclude ?? [])];
+  const include = parseSelectors(selection.select ?? []);
+  const exclude = parseSelectors(selection.exclude ?? []);
   if (selection.select?.length && include.parts.length === 0) {
     throw new DqError('--select is empty.', { hint: 'Name what to check, or leave the flag out to check everything.' });
   }
   if (selection.selector !== undefined && include.parts.length > 0) {
     throw new DqError('--selector and --select cannot be used together.', { hint: 'Keep one of them.' });
   }
-  const name = selection.selector ?? (include.parts.length + exclude.parts.length === 0 ? named.default() : undefined);
-  if (name !== undefined && selection.selector === undefined)
-    picker.notices.push(`Using the default selector "${name}".`);
-  const chosen = name !== undefined ? named.get(name) : include.parts.length > 0 ? include : undefined;
+  let name = selection.selector;
+  if (name === undefined && include.parts.length + exclude.parts.length === 0) {
+    name = named.default();
+    if (name !== undefined) picker.notices.push(`Using the default selector "${name}".`);
+  }
+  let chosen: Selector | undefined;
+  if (name !== undefined) chosen = named.get(name);
+  else if (include.parts.length > 0) chosen = include;
   const included = chosen ? picker.pick(chosen).nodes : graph.nodes;
   const excluded = picker.pick(exclude).nodes;
   return { nodes: [...included].filter((node) => !excluded.has(node)), notices: picker.notices };
@@ -40,7 +49,7 @@ export function selectNodes(
 
 class Picker {
   readonly notices: string[] = [];
-  /** Named selectors may be used many times over by others. */
+  /** A cache, since other selectors may use a named selector many times. */
   private readonly picked = new Map<Selector, Picked>();
 
   constructor(
@@ -91,7 +100,7 @@ class Picker {
     return { nodes, waiting };
   }
 
-  /** Whether a test comes along with the tables in `selected`. */
+  /** A predicate for whether a test is selected indirectly, through the tables in `selected`. */
   private readiness(
     selected: ReadonlySet<GraphNode>,
     mode: IndirectSelection,

@@ -1,19 +1,22 @@
+/** Reads the named selectors of `selectors.yml` into the same tree that `--select` is parsed to. */
 import { DqError, Problems } from '../../support/errors.js';
 import { suggestOrList } from '../../support/suggest.js';
 import { Fields } from '../../yaml/fields.js';
 import { entriesOf, scalarText, type YamlNode } from '../../yaml/nodes.js';
 import { INDIRECT_SELECTIONS, parseCriterion, type Selector } from './syntax.js';
 
-/** The selectors of `selectors.yml`. A definition is read when it is used, so a bad one spoils no other. */
+/** A definition is parsed only when it is used, so an invalid one does not affect the others. */
 export class NamedSelectors {
   private readonly definitions = new Map<string, YamlNode>();
+  /** A name maps to undefined while it is being parsed, to detect a selector that refers to itself. */
   private readonly read = new Map<string, Selector | undefined>();
   private readonly defaultName?: string;
 
   constructor(root: YamlNode | undefined, problems: Problems) {
     for (const item of root ? new Fields(root, 'the selectors', problems).list('selectors') : []) {
       const fields = new Fields(item, 'a selector', problems);
-      const [name, definition] = [fields.requiredText('name'), fields.node('definition')];
+      const name = fields.requiredText('name');
+      const definition = fields.node('definition');
       if (!definition) problems.add('"definition" is missing from a selector.', item.location);
       if (name === undefined || !definition) continue;
       this.definitions.set(name, definition);

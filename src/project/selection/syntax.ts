@@ -1,3 +1,4 @@
+/** Parses the text of `--select` and `--exclude` into a tree of criteria and set operations. */
 import { DqError, type Location } from '../../support/errors.js';
 import type { Selection } from '../model/project.js';
 
@@ -6,7 +7,7 @@ export const INDIRECT_SELECTIONS: readonly IndirectSelection[] = ['eager', 'caut
 
 export type Selector = Criterion | SelectorSet;
 
-/** One `method:value`, with the relatives that it brings along. A depth of 0 brings none. */
+/** One `method:value`, with the depth of parents and children that it also selects. A depth of 0 selects none. */
 export interface Criterion {
   readonly kind: 'criterion';
   /** `tag`, or `config.severity`. */
@@ -24,11 +25,11 @@ export interface SelectorSet {
   /** A difference is its first part without the others. */
   readonly kind: 'union' | 'intersection' | 'difference';
   readonly parts: readonly Selector[];
-  /** As typed, where the user should hear that it matches nothing. */
+  /** The text as typed, if the user should get a notice when it matches nothing. */
   readonly text?: string;
 }
 
-/** The arguments of `--select` or `--exclude`: spaces unite, commas intersect. */
+/** Parses the arguments of `--select` or `--exclude`. A space means union, and a comma intersection. */
 export function parseSelectors(texts: readonly string[]): SelectorSet {
   const words = texts.flatMap((text) => text.split(/\s+/)).filter((word) => word !== '');
   const parts = words.map(

@@ -1,3 +1,4 @@
+/** Lists the spec, macro and singular test files of a project and its packages, and parses the specs' YAML. */
 import { basename, extname, join } from 'node:path';
 import type { Problems } from '../../support/errors.js';
 import type { YamlNode } from '../../yaml/nodes.js';
@@ -7,6 +8,7 @@ import { oversightsOf, type SpecWarnings } from '../config/validate-keys.js';
 import type { Package, ProjectFile } from '../model/package.js';
 import { parseSpecFile } from './spec-file.js';
 
+/** A file, with the package that it belongs to. */
 export interface OwnedFile extends ProjectFile {
   readonly owner: Package;
 }
@@ -20,7 +22,7 @@ export interface Inventory {
   readonly specs: readonly SpecFile[];
   readonly macros: readonly OwnedFile[];
   readonly singularTests: readonly OwnedFile[];
-  /** Whether the checks of this file are among those that the PATH arguments ask for. */
+  /** Whether the PATH arguments include this file's checks. With no PATH, they include every file. */
   isOffered(file: string): boolean;
 }
 
@@ -57,8 +59,11 @@ export function takeInventory(
     } else if (found.length === 0 && !singularTests.some(({ file }) => isWithin(path, file))) {
       problems.add('This folder holds no spec file.', { file: path }, 'Spec files end in .yml or .yaml.');
     } else {
-      for (const file of found.filter(({ file }) => !known.has(file) && known.add(file))) {
-        (isSql ? singularTests : specs).push({ ...file, owner: root });
+      for (const { file, folders } of found) {
+        if (known.has(file)) continue;
+        known.add(file);
+        const files = isSql ? singularTests : specs;
+        files.push({ file, folders, owner: root });
       }
     }
   }

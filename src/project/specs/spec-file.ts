@@ -1,3 +1,4 @@
+/** Parses one spec file, and reads its top-level sections into tables, sources, singular tests and exposures. */
 import type { Location } from '../../support/errors.js';
 import { Fields } from '../../yaml/fields.js';
 import { entriesOf, type YamlNode } from '../../yaml/nodes.js';
@@ -19,9 +20,11 @@ export interface Specs {
   readonly sources: readonly SourceSpec[];
   readonly singularTests: readonly SingularTestSpec[];
   readonly exposures: readonly ExposureSpec[];
+  /** The number of dbt unit tests, which dq does not run. */
   readonly unitTests: number;
 }
 
+/** The description and config that a spec gives to a SQL file in `tests/`. */
 export interface SingularTestSpec {
   readonly name: string;
   readonly location: Location;

@@ -1,3 +1,4 @@
+/** Reads the models, seeds, snapshots and sources of a spec file, with their columns and versions. */
 import type { Location } from '../../support/errors.js';
 import { Fields } from '../../yaml/fields.js';
 import { entriesOf, itemsOf, type YamlNode } from '../../yaml/nodes.js';
@@ -29,7 +30,7 @@ import {
   VERSION_KEYS,
 } from '../model/known-keys.js';
 
-/** What a spec file says of one table. A versioned model has one of these for each version. */
+/** One table's entry in a spec file. A versioned model has one for each version. */
 export interface TableSpec {
   readonly kind: TableKind;
   readonly name: string;
@@ -39,9 +40,9 @@ export interface TableSpec {
   /** The keys beside `name`, such as `schema`, that dbt does not apply to a model that it builds. */
   readonly properties: Config;
   readonly columns: readonly ColumnSpec[];
-  /** Unread until the table is known to be enabled. Those under `meta.dq` are in `config`. */
+  /** Left unparsed until the table is known to be enabled. Tests under `meta.dq` are in `config`. */
   readonly tests: readonly YamlNode[];
-  /** What it says of freshness and its loader: beside `name`, under `config:`, and under the `meta.dq` of each. */
+  /** Its freshness and loader settings, as four layers: beside `name`, under `config:`, then the `meta.dq` of each. */
   readonly loading: readonly Config[];
   /** The columns of its `primary_key` constraint. */
   readonly primaryKey: readonly string[];
@@ -54,7 +55,7 @@ export interface SourceSpec {
   readonly config: Config;
   readonly properties: Config;
   readonly loading: TableSpec['loading'];
-  /** The package whose source of this name it amends. */
+  /** The package whose source of this name it overrides. */
   readonly overrides?: string;
 }
 
@@ -69,6 +70,7 @@ export interface ColumnSpec {
 }
 
 const PROPERTIES = [...PLACEMENT, 'tags', 'enabled', 'relation'];
+/** The keys allowed under a table's `meta.dq`. */
 export const TABLE_META = [...TABLE_ADDITIONS, ...LOADING, ...TEST_LISTS];
 
 export function readModel(node: YamlNode, kind: TableKind, reading: SpecParseContext): TableSpec[] {
@@ -89,7 +91,7 @@ export function readModel(node: YamlNode, kind: TableKind, reading: SpecParseCon
   }));
 }
 
-/** The source's tables. One that only overrides a package's source may have none. */
+/** Reads a source and its tables. A source that only overrides a package's source may have no tables. */
 export function readSource(
   node: YamlNode,
   reading: SpecParseContext,
@@ -112,7 +114,7 @@ export function readSource(
   return { source, tables };
 }
 
-/** A list item that must be a mapping, with its keys vetted. */
+/** Validates that a list item is a mapping with known keys, and returns a reader of it. */
 export function open(node: YamlNode, keys: KeySet, reading: SpecParseContext): Fields | undefined {
   if (node.kind !== 'map') {
     reading.problems.add(`Expected ${keys.what} here.`, node.location, 'Start it with "- name: …".');
@@ -122,7 +124,7 @@ export function open(node: YamlNode, keys: KeySet, reading: SpecParseContext): F
   return new Fields(node, keys.what, reading.problems);
 }
 
-/** The `config:` block over those of `flat` that stand beside it. */
+/** Merges the `config:` block over the `flat` keys, which may also be written beside it. */
 export function readConfig(
   fields: Fields,
   flat: readonly string[],
@@ -147,21 +149,19 @@ function readTable(
   const quoteAll = quotesColumns(fields) ?? sourceQuotes;
   const config = readTableConfig(fields, reading);
   const columns = fields.list('columns').flatMap((item) => readColumn(item, quoteAll, reading));
-  const [properties, tests] = [pick(fields.entries, PROPERTIES), testsOf(fields)];
+  const tests = testsOf(fields);
   if (name === undefined) return undefined;
-  const [loading, primaryKey] = [loadingOf(fields), primaryKeyOf(fields.entries)];
-  const description = textIn(fields.entries, 'description');
   return {
     kind,
     name,
     location: fields.location,
-    description,
+    description: textIn(fields.entries, 'description'),
     config,
-    properties,
+    properties: pick(fields.entries, PROPERTIES),
     columns,
     tests,
-    loading,
-    primaryKey,
+    loading: loadingOf(fields),
+    primaryKey: primaryKeyOf(fields.entries),
   };
 }
 
@@ -192,7 +192,8 @@ function readVersion(fields: Fields, base: TableSpec, reading: SpecParseContext)
   const isFilter = (item: YamlNode): boolean => entriesOf(item).has('include') || entriesOf(item).has('exclude');
   const items = fields.list('columns');
   const filter = entriesOf(items.find(isFilter));
-  const [include, exclude] = [textsIn(filter, 'include'), textsIn(filter, 'exclude')];
+  const include = textsIn(filter, 'include');
+  const exclude = textsIn(filter, 'exclude');
   const includesAll = !filter.has('include') || include.includes('*') || include.includes('all');
   const inherited = base.columns.filter(
     ({ name }) => (includesAll || include.includes(name)) && !exclude.includes(name),
@@ -219,7 +220,8 @@ function readColumn(node: YamlNode, quoteAll: boolean, reading: SpecParseContext
   const additions = [...COLUMN_ADDITIONS, ...TEST_LISTS];
   const config = readConfig(fields, [...COLUMN_ADDITIONS, 'tags'], COLUMN_CONFIG_KEYS, additions, reading);
   const tests = [...testsOf(fields), ...testsOf(fieldsOf(config, node.location, problems))];
-  const [quoted, dataType] = [fields.boolean('quote') ?? quoteAll, textIn(fields.entries, 'data_type')?.trim()];
+  const quoted = fields.boolean('quote') ?? quoteAll;
+  const dataType = textIn(fields.entries, 'data_type')?.trim();
   const description = textIn(fields.entries, 'description');
   return [{ name, location: node.location, description, quoted, dataType: dataType || undefined, config, tests }];
 }

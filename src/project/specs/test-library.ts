@@ -1,3 +1,4 @@
+/** Looks up a test's name among the built-in check types, the project's own check types, and generic test macros. */
 import { builtinCheckTypes } from '../../check-types/builtin.js';
 import type { CheckType } from '../../check-types/declaration.js';
 import { readCheckType } from '../../check-types/read.js';
@@ -11,11 +12,11 @@ import { fieldsOf } from '../model/config.js';
 import type { Package } from '../model/package.js';
 import type { SpecFile } from './inventory.js';
 
-/** What runs a generic test: a declared type, or a macro. A macro that dispatch puts in a type's place has both. */
+/** What runs a generic test: a check type or a macro. A macro that overrides a check type by dispatch has both. */
 export type Implementation =
   { readonly type: CheckType; readonly macro?: undefined } | { readonly type?: CheckType; readonly macro: Macro };
 
-export interface LibrarySources {
+interface LibrarySources {
   readonly root: Package;
   readonly packages: readonly Package[];
   readonly macros: MacroIndex;
@@ -23,13 +24,13 @@ export interface LibrarySources {
   readonly specs: readonly SpecFile[];
 }
 
-/** The three built-in test macros that are named here call `config` for their `fail_calc`. */
+/** Matches a call of `config`, `ref` or `source`, or of a built-in test macro that sets its `fail_calc` by `config`. */
 const DECLARES = /\b(config|ref|source)\s*(\.\s*set\s*)?\(|test_(equality|equal_rowcount|fewer_rows_than)\b/;
 
 /** The check types and generic tests that a spec can name. */
 export class TestLibrary {
   readonly checkTypes = new Map(builtinCheckTypes());
-  /** The users' own, as `package.name`. One that has a problem is there without a type. */
+  /** User-declared check types, by `package.name`. An invalid one maps to undefined. */
   private readonly declared = new Map<string, CheckType | undefined>();
   private readonly names = new Set<string>();
   private readonly declaring = new Map<Macro, boolean>();
@@ -62,6 +63,7 @@ export class TestLibrary {
     return this.names.has(name);
   }
 
+  /** Searches the spec's own package, then the project, then other packages, and last the built-in check types. */
   find(written: string, from: Package, warehouse: WarehouseConfig): Implementation | undefined {
     const { root, packages, macros } = this.sources;
     const { prefix, name } = splitTestName(written);
@@ -79,7 +81,7 @@ export class TestLibrary {
     return undefined;
   }
 
-  /** For a name that `find` did not find. A check type with a problem of its own has been reported already. */
+  /** Reports a name that `find` did not find, unless it is an invalid check type, which has been reported already. */
   reportUnknown(written: string, location: Location, problems: Problems): void {
     if (!this.has(written) || problems.size === 0) problems.absorb(this.unknown(written, location));
   }

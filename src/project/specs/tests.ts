@@ -1,3 +1,4 @@
+/** Reads one item of `data_tests:`, in any of dbt's spellings, into the test's type, arguments and config. */
 import type { Location } from '../../support/errors.js';
 import { Fields } from '../../yaml/fields.js';
 import { entriesOf, isNull, itemsOf, scalarText, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
@@ -13,7 +14,7 @@ export interface TestCall {
   readonly location: Location;
 }
 
-/** A test's body, sorted out. Nothing is rendered yet. */
+/** A test's body, split into arguments and config. Nothing is rendered yet. */
 export interface TestSpec {
   readonly name?: string;
   readonly description?: string;
@@ -30,27 +31,35 @@ export function readTestCall(node: YamlNode, reading: SpecParseContext): TestCal
   const [first, second] = entries;
   if (!first) {
     reading.problems.add('Expected a test here.', location, 'Write its name, as in "- not_null".');
-  } else if (second) {
-    const hint =
-      entries.has('name') && !reading.isTestName(first[0])
-        ? 'If it is a column, move it under "columns:". If it is a test, give it a "test_name".'
-        : `Indent "${second[0]}" further, under "${first[0]}", or start it with "- " if it is a test of its own.`;
-    reading.problems.add(`This test has both "${first[0]}" and "${second[0]}" at its top.`, second[1].location, hint);
-  } else if (first[1].value.kind !== 'map' && !isNull(first[1].value)) {
-    const hint = 'Write them as "key: value" lines, with no "- " before them.';
-    reading.problems.add(`The arguments of "${first[0]}" must be a mapping.`, location, hint);
-  } else {
-    return { type: typeOf(first[0], reading), body: entriesOf(first[1].value), location };
+    return undefined;
   }
-  return undefined;
+  const [type, { value: body }] = first;
+  if (second) {
+    const [extraKey, extra] = second;
+    const hint =
+      entries.has('name') && !reading.isTestName(type)
+        ? 'If it is a column, move it under "columns:". If it is a test, give it a "test_name".'
+        : `Indent "${extraKey}" further, under "${type}", or start it with "- " if it is a test of its own.`;
+    reading.problems.add(`This test has both "${type}" and "${extraKey}" at its top.`, extra.location, hint);
+    return undefined;
+  }
+  if (body.kind !== 'map' && !isNull(body)) {
+    const hint = 'Write them as "key: value" lines, with no "- " before them.';
+    reading.problems.add(`The arguments of "${type}" must be a mapping.`, location, hint, 'invalid_argument');
+    return undefined;
+  }
+  return { type: typeOf(type, reading), body: entriesOf(body), location };
 }
 
-/** dbt reads a test's name up to the first sign that cannot be part of one, so a second colon goes unnoticed. */
+/** Trims a test's name. dbt ignores trailing punctuation, such as a second colon, so dq does too in a dbt project. */
 function typeOf(written: string, { lenient }: SpecParseContext): string {
   return (lenient && /^([\w.]+)[\s:,;]+$/.exec(written)?.[1]) || written.trim();
 }
 
-/** `declares` tells whether the test has a parameter of some name, which then is not taken for one of dq's settings. */
+/**
+ * Splits a test's body into arguments and config. `hasParameter` says whether the test has a parameter of some name;
+ * such a key is an argument even if dq has a setting of that name.
+ */
 export function readTestSpec(call: TestCall, declares: (name: string) => boolean, reading: SpecParseContext): TestSpec {
   const { problems } = reading;
   const body = new Fields({ kind: 'map', entries: call.body, location: call.location }, 'a test', problems);
@@ -80,7 +89,7 @@ export function readTestSpec(call: TestCall, declares: (name: string) => boolean
   };
 }
 
-/** To YAML, a word processor's quotes are part of the value, which would then match no data. */
+/** Reports curly quotes. YAML reads them as part of the value, which would then match no data. */
 function vetQuotes(node: YamlNode, { problems }: SpecParseContext): void {
   for (const item of itemsOf(node)) {
     if (item.kind === 'scalar' && item.plain && /^[“‘„].*[”’“]$/.test(item.text))

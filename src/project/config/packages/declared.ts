@@ -1,3 +1,4 @@
+/** Reads the dependencies that a package lists in `packages.yml` or `dependencies.yml`. */
 import { resolve } from 'node:path';
 import type { Location, Problems } from '../../../support/errors.js';
 import type { Scope } from '../../../template/index.js';
@@ -11,10 +12,11 @@ import { renderTree } from '../render-values.js';
 export type Dependency = { readonly location: Location } & (
   | { readonly kind: 'local'; readonly dir: string }
   | { readonly kind: 'git'; readonly url: string; readonly revision?: string; readonly subdirectory?: string }
-  /** From dbt's hub, a tarball or a private provider: what only dbt can fetch. */
+  /** From dbt's hub, a tarball or a private provider. Only dbt can fetch these. */
   | { readonly kind: 'other'; readonly label: string }
 );
 
+/** dq implements this package itself, so it need not be installed. */
 export const BUILT_IN_PACKAGE = 'dbt_utils';
 
 export async function readDependencies(dir: string, scope: Scope, problems: Problems): Promise<Dependency[]> {
@@ -25,7 +27,8 @@ export async function readDependencies(dir: string, scope: Scope, problems: Prob
     for (const item of root ? new Fields(root, 'a list of packages', problems).list('packages') : []) {
       const fields = new Fields(await renderTree(item, { scope, problems }), 'a package', problems);
       const { location } = fields;
-      const [local, url] = [fields.text('local'), fields.text('git')];
+      const local = fields.text('local');
+      const url = fields.text('git');
       const label =
         fields.text('package', 'private') ?? (entriesOf(item).has('tarball') ? fields.text('name') : undefined);
       if (local !== undefined) dependencies.push({ kind: 'local', dir: resolve(dir, local), location });
@@ -44,7 +47,7 @@ export async function readDependencies(dir: string, scope: Scope, problems: Prob
   return dependencies;
 }
 
-/** The last word of its address, which is nearly always the package's name. */
+/** Guesses the package's name from the last part of its address, which is nearly always right. */
 export function likelyName(dependency: Dependency & { kind: 'git' | 'other' }): string {
   const address = dependency.kind === 'git' ? (dependency.subdirectory ?? dependency.url) : dependency.label;
   const last = address.split(/[/:]/).findLast((part) => part !== '') ?? '';

@@ -1,3 +1,4 @@
+/** The entry point of `dq deps`: finds the project and installs its packages. */
 import { DqError, Problems } from '../../../support/errors.js';
 import { settingsScope } from '../../../template/index.js';
 import type { OpenOptions } from '../../context.js';

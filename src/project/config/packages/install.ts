@@ -1,3 +1,4 @@
+/** Installs local packages as symlinks and git packages as checkouts, in the project's `dbt_packages/`. */
 import { execFile } from 'node:child_process';
 import { cpSync, mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
@@ -14,7 +15,7 @@ type GitDependency = Dependency & { kind: 'git' };
 
 const GIT_TIMEOUT_MS = 300_000;
 
-/** Installs the local and git packages that `root` lists, and those that they list. What it cannot install is thrown. */
+/** Installs the local and git packages that `root` lists, and those that they list. Failures are thrown together. */
 export async function installDependencies(
   root: Package,
   scope: Scope,
@@ -29,9 +30,11 @@ export async function installDependencies(
   const queue = await readDependencies(root.dir, scope, problems);
   problems.throwIfAny();
   if (queue.length === 0) log('There is no package to install.');
-  const [names, addresses] = [new Set([root.name]), new Set<string>()];
+  const names = new Set([root.name]);
+  const addresses = new Set<string>();
   const left: (Dependency & { kind: 'other' })[] = [];
 
+  /** Puts the package at `source` in the install folder with `put`, and queues its own dependencies. */
   async function place(
     source: string,
     dependency: Dependency,
@@ -54,7 +57,10 @@ export async function installDependencies(
   }
 
   async function install(dependency: Dependency): Promise<void> {
-    if (dependency.kind === 'other') return void left.push(dependency);
+    if (dependency.kind === 'other') {
+      left.push(dependency);
+      return;
+    }
     mkdirSync(installDir, { recursive: true });
     if (dependency.kind === 'local') {
       const link = (target: string): void =>
@@ -111,7 +117,7 @@ export async function installDependencies(
   problems.throwIfAny();
 }
 
-/** Leaves the files of the revision in `dir`, without the repository, whose config may hold a token. Returns the commit. */
+/** Checks the revision out into `dir`, and returns its commit. `.git` is deleted, since its config may hold a token. */
 async function checkOut(
   dependency: GitDependency,
   dir: string,

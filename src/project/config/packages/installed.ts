@@ -1,3 +1,4 @@
+/** Loads the packages that are already on disk, and reports those that are listed and missing. */
 import { realpathSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { type Location, Problems } from '../../../support/errors.js';
@@ -7,7 +8,10 @@ import { findYaml, namesIn, statsOf } from '../file-finder.js';
 import { readDbtFile, readDqFile, readPackage } from '../package.js';
 import { BUILT_IN_PACKAGE, likelyName, readDependencies } from './declared.js';
 
-/** Local packages, read where they are, and whatever stands in `dbt_packages/`. With `notices`, a missing one goes there. */
+/**
+ * Loads local packages from where they are, and everything in `dbt_packages/`. A package that is not installed is a
+ * problem, or a notice if `notices` is given.
+ */
 export async function loadPackages(
   root: Package,
   scope: Scope,
@@ -17,6 +21,7 @@ export async function loadPackages(
   const packages = new Map<string, Package>();
   const seen = new Set([realpathSync(root.dir)]);
   const remote = new Map<string, Location>();
+  const absent: { readonly dir: string; readonly location: Location }[] = [];
 
   async function addLocalsOf(dir: string, owned: boolean): Promise<void> {
     // The address of a private package may hold a token that only the install step is given.
@@ -39,7 +44,6 @@ export async function loadPackages(
     return true;
   }
 
-  const absent: { readonly dir: string; readonly location: Location }[] = [];
   await addLocalsOf(root.dir, true);
   const installDir = resolve(root.dir, root.installPath);
   const folders: string[] = [];
@@ -52,9 +56,9 @@ export async function loadPackages(
       if (dependency.kind !== 'local') neededByOthers.add(likelyName(dependency));
   }
   remote.delete(BUILT_IN_PACKAGE);
-  // One that came along with another must not be counted in place of one that is missing.
+  // A transitive dependency must not be counted in place of a direct one that is missing.
   const installed = folders.filter((name) => remote.has(name) || !neededByOthers.has(name)).length;
-  // A package need not be named like its address, so the names count only when there are too few packages.
+  // A package's name may differ from its address, so names are compared only when too few packages are installed.
   if (installed < remote.size + absent.length) {
     for (const { dir, location } of absent) problems.add(`The local package ${dir} does not exist.`, location);
   }

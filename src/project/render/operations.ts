@@ -1,0 +1,53 @@
+/** Renders templates that belong to no table or check: `--inline` text, `dq run-operation` macros and hooks. */
+
+import type { Location } from '../../support/errors.js';
+import type { ContextOptions, DbtContext } from '../../template/index.js';
+import { parseTemplate } from '../../template/index.js';
+import { readMapping } from '../config/flag-mapping.js';
+import { dictOf } from '../config/render-values.js';
+import type { Runtime } from '../model/check.js';
+import { NO_CONFIG } from '../model/config.js';
+import type { Package } from '../model/package.js';
+import type { Operation } from '../model/project.js';
+import type { Target } from '../target.js';
+import type { Described } from './node-fields.js';
+import type { RelationResolver } from './relation-resolver.js';
+
+/** Renders `--inline` text against the target's own warehouse. */
+export async function renderInline(target: Target, text: string, runtime: Runtime): Promise<string> {
+  const location = { file: '--inline' };
+  const context = createOperationContext('inline_query', target.context.root, location, target.home, runtime, {});
+  return context.withCtes(await context.render(parseTemplate(text, location)));
+}
+
+/** Calls the macro once for each target. */
+export async function runOperation(targets: readonly Target[], operation: Operation, runtime: Runtime): Promise<void> {
+  const { name, args, allowWrites } = operation;
+  const location = { file: 'run-operation' };
+  for (const target of targets) {
+    const context = createOperationContext(name, target.context.root, location, target.home, runtime, { allowWrites });
+    await context.call(name, Object.fromEntries(dictOf(readMapping(args, '--args'))), location);
+  }
+}
+
+/** A template context whose `model` is a dbt `operation` node of this name. */
+export function createOperationContext(
+  name: string,
+  owner: Package,
+  { file }: Location,
+  site: RelationResolver,
+  runtime: Runtime,
+  options: Pick<ContextOptions, 'allowWrites' | 'variables'>,
+): DbtContext {
+  const node: Described = {
+    id: `operation.${owner.name}.${name}`,
+    kind: 'operation',
+    name,
+    package: owner.name,
+    packageDir: owner.dir,
+    file,
+    fqn: [owner.name, name],
+    config: NO_CONFIG,
+  };
+  return site.running({ node, owner, homes: [site.warehouse.name] }, runtime, options);
+}

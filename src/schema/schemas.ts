@@ -1,0 +1,129 @@
+/** Builds the two JSON Schemas that dq offers to editors: one for spec files and one for `dq.yml`. */
+import { builtinCheckTypes } from '../check-types/builtin.js';
+import { ARGUMENT_TYPES, type CheckType } from '../check-types/declaration.js';
+import { SHAPE_KINDS } from '../check-types/read-shape.js';
+import { dialectNames } from '../engines/registry.js';
+import { DQ_KEYS } from '../project/config/package.js';
+import {
+  COLUMN_KEYS,
+  FILE_KEYS,
+  MODEL_KEYS,
+  OTHER_SECTIONS,
+  SOURCE_KEYS,
+  SOURCE_TABLE_KEYS,
+} from '../project/model/known-keys.js';
+import { checkDefinitions, SETTINGS } from './checks.js';
+import { FILE_SETTING } from './file-setting.js';
+import { LOADING_DEFINITIONS, LOADING_SETTINGS } from './ingestion.js';
+import {
+  ANYTHING,
+  BOOLEAN,
+  closed,
+  DRAFT,
+  definition,
+  described,
+  listOf,
+  MAPPING,
+  NUMBER,
+  propertiesOf,
+  type Schema,
+  TEXT,
+  TEXTS,
+} from './json-schema.js';
+
+const SECTIONS: Record<string, Schema> = {
+  models: listOf(definition('model')),
+  seeds: listOf(definition('model')),
+  snapshots: listOf(definition('model')),
+  sources: listOf(definition('source')),
+  check_types: listOf(definition('check_type')),
+};
+
+/** The JSON Schema of a spec file, for editors. */
+export function specSchema(checkTypes: ReadonlyMap<string, CheckType> = builtinCheckTypes()): Schema {
+  const keys = { ...FILE_KEYS, unused: [...FILE_KEYS.unused, ...OTHER_SECTIONS] };
+  return {
+    $schema: DRAFT,
+    title: 'A dq spec',
+    ...closed(propertiesOf(keys, SECTIONS)),
+    definitions: specDefinitions(checkTypes),
+  };
+}
+
+/** The JSON Schema of `dq.yml`, for editors. */
+export function configSchema(checkTypes: ReadonlyMap<string, CheckType> = builtinCheckTypes()): Schema {
+  const warehouse: Schema = {
+    type: 'object',
+    anyOf: [{ required: ['type'] }, { required: ['url'] }, { required: ['files'] }],
+    properties: {
+      type: { type: 'string', examples: [...dialectNames] },
+      url: described(TEXT, `Keep a password out of the file: "{{ env_var('DATABASE_URL') }}".`),
+      files: described(
+        ANYTHING,
+        'A folder in which each CSV, Excel, Parquet or JSON file, and each subfolder of them, is a table.',
+      ),
+      schema: TEXT,
+      threads: described(NUMBER, 'Statements at once.'),
+      timezone: described(TEXT, 'The zone of timestamps that have none. UTC by default.'),
+      connect_timeout: NUMBER,
+    },
+  };
+  const properties = propertiesOf(DQ_KEYS, {
+    ...Object.fromEntries(Object.entries(SECTIONS).map(([key, list]) => [key, { anyOf: [list, MAPPING] }])),
+    warehouses: described({ type: 'object', additionalProperties: warehouse }, 'By name. The first is the default.'),
+    target: described(TEXT, 'The default warehouse.'),
+    strict: described(BOOLEAN, 'Whether bad data that dbt lets through fails.'),
+    vars: MAPPING,
+    'spec-paths': TEXTS,
+  });
+  const underscored = Object.entries(properties).map(([key, schema]) => [key.replaceAll('-', '_'), schema]);
+  return {
+    $schema: DRAFT,
+    title: 'dq.yml',
+    ...closed({ ...Object.fromEntries(underscored), ...properties }),
+    definitions: specDefinitions(checkTypes),
+  };
+}
+
+function specDefinitions(checkTypes: ReadonlyMap<string, CheckType>): Record<string, Schema> {
+  const meta: Schema = { ...MAPPING, properties: { dq: { properties: LOADING_SETTINGS } } };
+  const known: Record<string, Schema> = {
+    ...SETTINGS,
+    ...LOADING_SETTINGS,
+    config: { ...MAPPING, properties: { ...LOADING_SETTINGS, meta } },
+    meta,
+    file: FILE_SETTING,
+    quote: described(BOOLEAN, 'Takes the name exactly as written.'),
+    data_type: described(TEXT, 'What columns_match expects.'),
+    sql: described(TEXT, 'A query to check in place of a table.'),
+    tests: listOf(definition('check')),
+    data_tests: listOf(definition('check')),
+    columns: listOf(definition('column')),
+    tables: listOf(definition('table')),
+  };
+  const argument: Schema = {
+    anyOf: [
+      { enum: [...ARGUMENT_TYPES] },
+      { type: 'object', properties: { type: { enum: [...ARGUMENT_TYPES] } }, required: ['type'] },
+    ],
+  };
+  return {
+    model: closed(propertiesOf(MODEL_KEYS, known), ['name']),
+    source: closed(propertiesOf(SOURCE_KEYS, known), ['name']),
+    table: closed(propertiesOf(SOURCE_TABLE_KEYS, known), ['name']),
+    column: closed(propertiesOf(COLUMN_KEYS, known)),
+    check_type: {
+      type: 'object',
+      properties: {
+        name: TEXT,
+        summary: TEXT,
+        expected: TEXT,
+        arguments: { type: 'object', additionalProperties: argument },
+      },
+      required: ['name'],
+      oneOf: SHAPE_KINDS.map((kind) => ({ required: [kind] })),
+    },
+    ...LOADING_DEFINITIONS,
+    ...checkDefinitions(checkTypes.values()),
+  };
+}
