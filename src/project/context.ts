@@ -8,18 +8,18 @@ import { readTextFile } from '../support/text-file.js';
 import { type DbtHost, MacroIndex, type SettingsHost, scanBlocks, settingsScope } from '../template/index.js';
 import { entriesOf, itemsOf } from '../yaml/nodes.js';
 import { statsOf, stemOf } from './config/file-finder.js';
-import { readMapping } from './config/flag-mapping.js';
+import { parseFlagMapping } from './config/flag-mapping.js';
 import { locateProject, type ProjectPlace } from './config/locate.js';
 import type { ManifestTable } from './config/manifest.js';
 import { type ProjectFiles, readDbtFile, readDqFile, readPackage, varsOf } from './config/package.js';
 import { loadPackages } from './config/packages/installed.js';
 import { renderConfig, valueOfNode } from './config/render-values.js';
 import type { SpecWarnings } from './config/validate-keys.js';
-import { targetOf, Warehouses } from './config/warehouses.js';
-import { type Config, fieldsOf, NO_CONFIG, textIn, textsIn } from './model/config.js';
+import { targetVariableOf, WarehouseCatalog } from './config/warehouses.js';
+import { type Config, configFields, NO_CONFIG, textIn, textsIn } from './model/config.js';
 import type { Package } from './model/package.js';
 import type { ProjectOptions } from './model/project.js';
-import { type Inventory, takeInventory } from './specs/inventory.js';
+import { type Inventory, listProjectFiles } from './specs/inventory.js';
 import { TestLibrary } from './specs/test-library.js';
 
 /** Everything that is known about a project before a target is chosen. */
@@ -29,7 +29,7 @@ export interface ProjectContext {
   readonly root: Package;
   readonly packages: readonly Package[];
   readonly inventory: Inventory;
-  readonly warehouses: Warehouses;
+  readonly warehouses: WarehouseCatalog;
   readonly library: TestLibrary;
   readonly manifest?: readonly ManifestTable[];
   readonly strict: boolean;
@@ -38,12 +38,12 @@ export interface ProjectContext {
   /** The part of a template's host that is the same on every warehouse. */
   readonly host: Omit<DbtHost, 'dialect' | 'ref' | 'source'>;
   readonly problems: Problems;
-  readonly oversights: SpecWarnings;
+  readonly warnings: SpecWarnings;
   readonly notices: string[];
   /** Listed packages are missing, and so may be their generic tests. This is allowed only with `--dialect`. */
   readonly lacksPackages: boolean;
   /** Tables that a dbt project's tests name and that do not exist. dbt drops such a test; dq makes it an error. */
-  readonly unknownNames: DqError[];
+  readonly unknownTables: DqError[];
 }
 
 /** The options needed to find a project and read its project files. */
@@ -59,7 +59,7 @@ interface OpenedProject {
 export function openProject(options: OpenOptions, problems: Problems): OpenedProject {
   const env = options.env ?? process.env;
   const place = locateProject({ projectDir: options.projectDir, paths: options.paths }, env);
-  const vars = readMapping(options.vars, '--vars');
+  const vars = parseFlagMapping(options.vars, '--vars');
   const files = {
     dir: place.dir,
     dq: place.dqFile === undefined ? undefined : readDqFile(place.dqFile, problems),
@@ -82,19 +82,23 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
   const scope = settingsScope(early, { allowSecrets: true });
   const { profilesDir, profile, targets, url, threads, dialect } = options;
   const flags = { profilesDir, profile, targets, url, files: options.files, threads, dialect };
-  const warehouses = await Warehouses.read({ place, options: flags, env, dq, dbt, scope, problems });
+  const warehouses = await WarehouseCatalog.read({ place, options: flags, env, dq, dbt, scope, problems });
   const first = await warehouses.get(warehouses.targets[0] ?? '');
-  const layoutScope = settingsScope({ ...early, target: targetOf(first) }, { allowSecrets: true });
+  const layoutScope = settingsScope({ ...early, target: targetVariableOf(first) }, { allowSecrets: true });
 
   const root = await readPackage(files, layoutScope, problems);
   const missingPackages: string[] = [];
   // With `--dialect` no data is checked, so a fresh clone can be listed and compiled without its packages.
   const packages = await loadPackages(root, layoutScope, problems, options.dialect ? missingPackages : undefined);
-  const oversights = { lostTests: new Problems(), remarks: new Problems() };
-  const inventory = takeInventory(root, packages, specPaths(place, root), { problems, oversights });
+  const warnings = { lostTests: new Problems(), remarks: new Problems() };
+  const inventory = listProjectFiles(root, packages, specPaths(place, root), { problems, warnings });
   const macros = new MacroIndex(inventory.macros.map(({ file, owner }) => ({ file, package: owner.name })));
   const settings = new Map([...dbt, ...dq].filter(([key]) => key === 'dispatch' || (key === 'strict' && dq.has(key))));
-  const fields = fieldsOf(await renderConfig(settings, { scope: layoutScope, problems }), { file: root.dir }, problems);
+  const fields = configFields(
+    await renderConfig(settings, { scope: layoutScope, problems }),
+    { file: root.dir },
+    problems,
+  );
   const dispatch = new Map(
     itemsOf(fields.node('dispatch'))
       .map(entriesOf)
@@ -121,8 +125,8 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
         : (await import('./config/manifest.js')).readManifest(options.manifest),
     strict: options.strict ?? ownStrict ?? !root.isDbt,
     host: { env, variable, macros, dispatch, projectName: root.name, doc: createDocLookup([...owners.values()]) },
-    unknownNames: [],
-    oversights,
+    unknownTables: [],
+    warnings,
     notices: [...missingPackages],
     lacksPackages: missingPackages.length > 0,
   };

@@ -9,18 +9,18 @@ import { entriesOf } from '../yaml/nodes.js';
 import { readYamlFile } from '../yaml/parse.js';
 import type { TestNode } from './checks/assemble.js';
 import { genericTestsOf } from './checks/generic.js';
-import { singularTestsOf } from './checks/singular.js';
+import { readSingularTests } from './checks/singular.js';
 import { findYaml } from './config/file-finder.js';
 import { dbtVariable } from './config/locate.js';
 import { renderTree } from './config/render-values.js';
-import { targetOf } from './config/warehouses.js';
+import { targetVariableOf } from './config/warehouses.js';
 import { type ProjectContext, readContext } from './context.js';
-import { speaksOfLoading } from './ingestion/config-layers.js';
+import { hasIngestionSettings } from './ingestion/config-layers.js';
 import type { Check } from './model/check.js';
 import { textIn } from './model/config.js';
 import { Graph, type GraphNode } from './model/graph.js';
 import type { Project, ProjectOptions, ProjectTable, Selection } from './model/project.js';
-import { hooksOf, readHooks } from './render/hooks.js';
+import { createHooks, readHooks } from './render/hooks.js';
 import { renderInline, runOperation } from './render/operations.js';
 import { selectNodes } from './selection/select.js';
 import { NamedSelectors } from './selection/selectors-file.js';
@@ -42,7 +42,7 @@ export async function loadProject(options: ProjectOptions = {}): Promise<Project
 }
 
 async function readProject(context: ProjectContext, options: ProjectOptions): Promise<Project> {
-  const { root, warehouses, library, problems, oversights, notices } = context;
+  const { root, warehouses, library, problems, warnings, notices } = context;
   const checks = new Map<string, Check>();
   const read = async (name: string): Promise<Target> => {
     const target = await Target.read(context, await warehouses.get(name));
@@ -58,21 +58,21 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
   );
   const hooks = await readHooks(targets, problems);
   const selectors = await readSelectors(first);
-  const lostTests = oversights.lostTests.list();
+  const lostTests = warnings.lostTests.list();
   if (problems.size > 0) {
     // The load fails anyway, so report along with it what would otherwise be reported by the run.
-    for (const { message, location, hint, code } of [...context.unknownNames, ...lostTests]) {
+    for (const { message, location, hint, code } of [...context.unknownTables, ...lostTests]) {
       problems.add(message, location, hint, code);
     }
   }
-  const remarks = oversights.remarks.list().map((remark) => noticeOf(remark, root.dir));
-  const unknown = context.unknownNames.map(
+  const remarks = warnings.remarks.list().map((remark) => noticeOf(remark, root.dir));
+  const unknown = context.unknownTables.map(
     ({ message, location }) =>
       `${message} Its checks, at ${relativePath(root.dir, location?.file ?? '')}:${location?.line}, are errors.`,
   );
   const all = withDistinctIds([...checks.values()]);
   const freshnessNodes = targets.flatMap(({ leaves }) => leaves.filter((node) => node.isFreshness));
-  const fresh = new Set(freshnessNodes.map((node) => node.check));
+  const freshnessChecks = new Set(freshnessNodes.map((node) => node.check));
   const pick = (selection: Selection): ReturnType<typeof selectNodes>[] => {
     const indirectSelection = selection.indirectSelection ?? defaultIndirectSelection(context);
     return graphs.map((graph) => selectNodes(graph, { ...selection, indirectSelection }, root, selectors));
@@ -83,18 +83,18 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
     strict: context.strict,
     warehouses: warehouses.configured,
     checkTypes: library.checkTypes,
-    checks: all.filter((check) => !fresh.has(check)),
-    freshnessChecks: all.filter((check) => fresh.has(check)),
+    checks: all.filter((check) => !freshnessChecks.has(check)),
+    freshnessChecks: all.filter((check) => freshnessChecks.has(check)),
     notices: unique([...notices, ...unknown, ...remarks, ...listUnusedQueryNotices(first)]),
     lostTests,
     graphs,
     select(selection: Selection) {
       const picks = pick(selection);
       const picked = new Set(picks.flatMap(({ nodes }) => nodes.map(({ check }) => check)));
-      const isAsked = (check: Check): boolean =>
-        fresh.has(check) ? !!selection.freshness : selection.freshness !== 'only';
+      const isWanted = (check: Check): boolean =>
+        freshnessChecks.has(check) ? !!selection.freshness : selection.freshness !== 'only';
       return {
-        checks: all.filter((check) => picked.has(check) && isAsked(check)),
+        checks: all.filter((check) => picked.has(check) && isWanted(check)),
         notices: (picks[0]?.notices ?? []).filter((notice) => picks.every((each) => each.notices.includes(notice))),
       };
     },
@@ -102,13 +102,13 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
       const isPart = options.paths?.length && (root.isDbt || findYaml(root.dir, 'dq'));
       return isPart ? loadProject({ ...options, projectDir: root.dir, paths: [] }).catch(() => this) : this;
     },
-    tables: (selection) => tablesOf(targets, new Set(pick(selection).flatMap(({ nodes }) => nodes))),
+    tables: (selection) => listPickedTables(targets, new Set(pick(selection).flatMap(({ nodes }) => nodes))),
     inputs: async () =>
       (await import('./reads/list-inputs.js')).listInputs(targets, hooks, {
         manifest: options.manifest,
         profilesDir: options.profilesDir,
       }),
-    hooks: (includeDbt) => hooksOf(hooks, includeDbt),
+    hooks: (includeDbt) => createHooks(hooks, includeDbt),
     renderInline: (text, runtime) => renderInline(first, text, runtime),
     runOperation: (operation, runtime) => runOperation(targets, operation, runtime),
   };
@@ -120,19 +120,19 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
 async function addTests(target: Target, checks: Map<string, Check>): Promise<void> {
   const generic: TestNode[][] = [];
   for (const table of target.tables.filter(({ enabled }) => enabled)) {
-    if (speaksOfLoading(table, target.folders)) {
-      const { loadingChecksOf } = await import('./checks/ingestion-checks.js');
-      generic.push(await loadingChecksOf(table, target));
+    if (hasIngestionSettings(table, target.folders)) {
+      const { createIngestionChecks } = await import('./checks/ingestion-checks.js');
+      generic.push(await createIngestionChecks(table, target));
     }
     generic.push(await genericTestsOf(table, target));
   }
   const order = new Map(target.context.inventory.specs.map(({ file }, at) => [file, at]));
   const inFileOrder = generic.flat().sort((a, b) => (order.get(a.file) ?? -1) - (order.get(b.file) ?? -1));
   const copies = new Map<string, number>();
-  for (const node of [...inFileOrder, ...(await singularTestsOf(target))]) {
-    const sameness = [node.check.warehouse, node.id, ...node.reads].join('\n');
-    copies.set(sameness, (copies.get(sameness) ?? 0) + 1);
-    const key = `${sameness}\n${copies.get(sameness)}`;
+  for (const node of [...inFileOrder, ...(await readSingularTests(target))]) {
+    const identity = [node.check.warehouse, node.id, ...node.reads].join('\n');
+    copies.set(identity, (copies.get(identity) ?? 0) + 1);
+    const key = `${identity}\n${copies.get(identity)}`;
     node.check = checks.get(key) ?? node.check;
     checks.set(key, node.check);
     target.leaves.push(node);
@@ -140,21 +140,21 @@ async function addTests(target: Target, checks: Map<string, Check>): Promise<voi
 }
 
 /** The picked tables that the PATH arguments include, once for each of their warehouses. */
-async function tablesOf(targets: readonly Target[], picked: ReadonlySet<GraphNode>): Promise<ProjectTable[]> {
+async function listPickedTables(targets: readonly Target[], picked: ReadonlySet<GraphNode>): Promise<ProjectTable[]> {
   const tables = new Map<string, ProjectTable>();
   for (const target of targets) {
-    const { isOffered } = target.context.inventory;
+    const { isIncluded } = target.context.inventory;
     for (const node of target.tables.filter((table) => picked.has(table))) {
-      if (![node, ...node.specs].some(({ location }) => isOffered(location.file))) continue;
+      if (![node, ...node.specs].some(({ location }) => isIncluded(location.file))) continue;
       for (const warehouse of target.homesOf(node)) {
-        const site = await target.site(warehouse);
+        const resolver = await target.site(warehouse);
         tables.set(`${warehouse}\n${node.id}`, {
           node,
           warehouse,
           label: node.label,
           declaredColumns: unique(node.specs.flatMap(({ columns }) => columns.map(({ name }) => name))),
-          resolve: (runtime) => site.table(node, runtime),
-          resolveRaw: (runtime) => site.rawTable(node, runtime),
+          resolve: (runtime) => resolver.table(node, runtime),
+          resolveRaw: (runtime) => resolver.rawTable(node, runtime),
         });
       }
     }
@@ -184,7 +184,7 @@ function listUnusedQueryNotices({ tables, leaves, context: { root, inventory } }
   const testFolder = root.paths.tests[0] ?? 'tests';
   return tables
     .filter((table) => table.owner === root && table.query && table.specs.length === 0 && !used.has(table))
-    .filter(({ file }) => inventory.isOffered(file))
+    .filter(({ file }) => inventory.isIncluded(file))
     .map(({ file }) => `No check reads ${relativePath(root.dir, file)}. If it is a test, move it to ${testFolder}/.`);
 }
 
@@ -192,7 +192,7 @@ async function readSelectors({ context, warehouse }: Target): Promise<NamedSelec
   const { root, host, problems } = context;
   const file = findYaml(root.dir, 'selectors');
   const node = file === undefined ? undefined : readYamlFile(file, { onRepeatedKey: () => undefined });
-  const scope = settingsScope({ ...host, target: targetOf(warehouse) });
+  const scope = settingsScope({ ...host, target: targetVariableOf(warehouse) });
   return new NamedSelectors(
     node && (await renderTree(node, { scope, problems, skip: new Set(['description']) })),
     problems,
@@ -207,6 +207,7 @@ function defaultIndirectSelection({ host, root }: ProjectContext): IndirectSelec
   const mode = INDIRECT_SELECTIONS.find((candidate) => candidate === text.toLowerCase());
   if (mode) return mode;
   throw new DqError(`"${text}" is not a mode of indirect selection.`, {
+    code: 'invalid_option',
     hint: suggestOrList(text, INDIRECT_SELECTIONS),
   });
 }

@@ -10,23 +10,23 @@ import { parseTemplate, settingsScope, type Value, valueOfJson } from '../templa
 import type { WarehouseConfig } from '../warehouse/engine.js';
 import { entriesOf } from '../yaml/nodes.js';
 import { RENDERED_LATER, renderConfig } from './config/render-values.js';
-import { oversightsOf, type SpecParseContext, vetMeta } from './config/validate-keys.js';
-import { targetOf } from './config/warehouses.js';
+import { type SpecParseContext, validateMeta, warningsFor } from './config/validate-keys.js';
+import { targetVariableOf } from './config/warehouses.js';
 import type { ProjectContext } from './context.js';
-import { withSpecs } from './graph/attach-specs.js';
+import { attachSpecs } from './graph/attach-specs.js';
 import { FolderConfig } from './graph/folder-config.js';
 import { type Reference, scanReferences } from './graph/references.js';
-import { withOverrides } from './graph/source-overrides.js';
+import { applySourceOverrides } from './graph/source-overrides.js';
 import { TableIndex } from './graph/table-index.js';
-import { type TableNode, type TemplateParseResult, tableOf } from './graph/tables.js';
-import { draftsOfFiles, draftsOfManifest, type UnresolvedTable } from './graph/unresolved-tables.js';
-import { speaksOfLoading } from './ingestion/config-layers.js';
+import { buildTableNode, type TableNode, type TemplateParseResult } from './graph/tables.js';
+import { findTablesInFiles, findTablesInManifest, type UnresolvedTable } from './graph/unresolved-tables.js';
+import { hasIngestionSettings } from './ingestion/config-layers.js';
 import { type Config, NO_CONFIG, pick } from './model/config.js';
 import type { Code, GraphNode } from './model/graph.js';
 import type { Package } from './model/package.js';
-import { describe } from './render/description.js';
+import { expandDocCalls } from './render/description.js';
 import { type JsonObject, nodeFields } from './render/node-fields.js';
-import { callsConfig, findingsOf, upToLastConfig } from './render/parse-result.js';
+import { callsConfig, collectParseResult, upToLastConfig } from './render/parse-result.js';
 import { RelationResolver, type ResolverContext } from './render/relation-resolver.js';
 import type { SpecFile } from './specs/inventory.js';
 import { RENDERED_SECTIONS, readSpecs, type Specs } from './specs/spec-file.js';
@@ -39,7 +39,7 @@ export class Target implements ResolverContext {
   /** The graph's nodes that are not tables: exposures, and the checks that `loadProject` adds. */
   readonly leaves: GraphNode[] = [];
   private index?: TableIndex;
-  private readonly sites = new Map<string, RelationResolver>();
+  private readonly resolvers = new Map<string, RelationResolver>();
 
   private constructor(
     readonly context: ProjectContext,
@@ -66,12 +66,12 @@ export class Target implements ResolverContext {
 
   /** The resolver for the target's own warehouse. */
   get home(): RelationResolver {
-    return this.siteOf(this.warehouse);
+    return this.cachedResolver(this.warehouse);
   }
 
   /** The resolver for the warehouse of this name. */
   async site(name: string): Promise<RelationResolver> {
-    return this.siteOf(await this.context.warehouses.get(name));
+    return this.cachedResolver(await this.context.warehouses.get(name));
   }
 
   find(reference: Reference, from: Package): TableNode {
@@ -85,14 +85,14 @@ export class Target implements ResolverContext {
   }
 
   /** How strictly to read this package's specs, and where to record their problems. */
-  reading(owner: Package): SpecParseContext {
+  parseContext(owner: Package): SpecParseContext {
     const { root, problems, library } = this.context;
-    const oversights = oversightsOf(owner, owner === root, this.context.oversights);
-    return { problems, oversights, lenient: owner.isDbt, isTestName: (name) => library.has(name) };
+    const warnings = warningsFor(owner, owner === root, this.context.warnings);
+    return { problems, warnings, lenient: owner.isDbt, isTestName: (name) => library.has(name) };
   }
 
   /** dbt's `graph` variable, with each table's relation in the resolver's warehouse. */
-  async graphValue(site: RelationResolver): Promise<Value> {
+  async graphValue(resolver: RelationResolver): Promise<Value> {
     const graph: Record<'nodes' | 'sources' | 'exposures' | 'metrics' | 'groups', JsonObject> = {
       nodes: {},
       sources: {},
@@ -100,10 +100,10 @@ export class Target implements ResolverContext {
       metrics: {},
       groups: {},
     };
-    for (const table of this.tables.filter(({ enabled, fault }) => enabled && !fault)) {
-      const { database = null, schema = null, name } = (await site.stored(table)).relation;
+    for (const table of this.tables.filter(({ enabled, error }) => enabled && !error)) {
+      const { database = null, schema = null, name } = (await resolver.stored(table)).relation;
       graph[table.kind === 'source' ? 'sources' : 'nodes'][table.id] = {
-        ...nodeFields(table, (text) => describe(text, this.context.host.doc)),
+        ...nodeFields(table, (text) => expandDocCalls(text, this.context.host.doc)),
         database,
         schema,
         alias: name,
@@ -115,19 +115,19 @@ export class Target implements ResolverContext {
     return valueOfJson(graph);
   }
 
-  private siteOf(warehouse: WarehouseConfig): RelationResolver {
-    const site = this.sites.get(warehouse.name) ?? new RelationResolver(warehouse, this);
-    this.sites.set(warehouse.name, site);
-    return site;
+  private cachedResolver(warehouse: WarehouseConfig): RelationResolver {
+    const resolver = this.resolvers.get(warehouse.name) ?? new RelationResolver(warehouse, this);
+    this.resolvers.set(warehouse.name, resolver);
+    return resolver;
   }
 
   private async readSpecs(): Promise<void> {
     const { root, packages, inventory, host, commandLine, problems, notices } = this.context;
-    const target = targetOf(this.warehouse);
+    const target = targetVariableOf(this.warehouse);
     const dbt = settingsScope({ ...commandLine, target });
     for (const owner of [root, ...packages]) {
       const scope = settingsScope({ ...host, target }, { package: owner.name });
-      await this.folders.add(owner, { dbt, dq: scope }, this.reading(owner));
+      await this.folders.add(owner, { dbt, dq: scope }, this.parseContext(owner));
       for (const from of inventory.specs.filter((file) => file.owner === owner)) {
         const written = entriesOf(from.root);
         const rendered = await renderConfig(pick(written, RENDERED_SECTIONS), {
@@ -137,10 +137,10 @@ export class Target implements ResolverContext {
         });
         const node =
           from.root.kind === 'map' ? { ...from.root, entries: new Map([...written, ...rendered]) } : from.root;
-        this.specs.push({ ...readSpecs(node, this.reading(owner)), from });
+        this.specs.push({ ...readSpecs(node, this.parseContext(owner)), from });
       }
     }
-    const included = this.specs.filter(({ from }) => inventory.isOffered(from.file));
+    const included = this.specs.filter(({ from }) => inventory.isIncluded(from.file));
     const unitTests = included.reduce((count, specs) => count + specs.unitTests, 0);
     if (unitTests > 0) {
       notices.push(`${plural(unitTests, 'unit test')} left out: dq runs data tests, not dbt's unit tests.`);
@@ -148,26 +148,30 @@ export class Target implements ResolverContext {
   }
 
   private async readTables(): Promise<void> {
-    const { root, packages, manifest, problems, oversights, notices, warehouses } = this.context;
+    const { root, packages, manifest, problems, warnings, notices, warehouses } = this.context;
     const owners = new Map([root, ...packages].map((owner) => [owner.name, owner]));
     const ownerOf = (name: string): Package =>
       owners.get(name) ?? { ...root, name, dir: join(root.dir, root.installPath, name) };
-    const found = manifest ? draftsOfManifest(manifest, ownerOf) : [...owners.values()].flatMap(draftsOfFiles);
+    const found = manifest ? findTablesInManifest(manifest, ownerOf) : [...owners.values()].flatMap(findTablesInFiles);
     const tables: TableNode[] = [];
-    const drafts = withSpecs(found, withOverrides(this.specs), { lostTests: oversights.lostTests, notices, root });
-    for (const draft of drafts) {
-      const table = await tableOf(draft, {
+    const unresolvedTables = attachSpecs(found, applySourceOverrides(this.specs), {
+      lostTests: warnings.lostTests,
+      notices,
+      root,
+    });
+    for (const unresolved of unresolvedTables) {
+      const table = await buildTableNode(unresolved, {
         folders: this.folders,
         problems,
         parse: (...args) => this.parse(...args),
       });
       if (table.enabled) {
-        for (const name of table.warehouses) warehouses.vet(name, table.config.get('warehouse')?.location);
-        if (draft.missing && this.context.inventory.isOffered(table.file))
-          this.context.unknownNames.push(draft.missing);
-        if (speaksOfLoading(table, this.folders)) {
-          const { loaderOf } = await import('./ingestion/loader.js');
-          table.loader = loaderOf(table, this.folders, this.context);
+        for (const name of table.warehouses) warehouses.validateName(name, table.config.get('warehouse')?.location);
+        if (unresolved.missing && this.context.inventory.isIncluded(table.file))
+          this.context.unknownTables.push(unresolved.missing);
+        if (hasIngestionSettings(table, this.folders)) {
+          const { readLoader } = await import('./ingestion/loader.js');
+          table.loader = readLoader(table, this.folders, this.context);
         }
       }
       tables.push(table);
@@ -175,7 +179,7 @@ export class Target implements ResolverContext {
     this.index = new TableIndex(tables, root, this.quoting, (name) => this.warehouse.files?.find(name) !== undefined);
     const byId = new Map(tables.filter((table) => table.enabled).map((table) => [table.id, table]));
     for (const [at, table] of tables.entries()) {
-      const listed = (drafts[at]?.manifest?.parentIds ?? []).flatMap((id) => byId.get(id) ?? []);
+      const listed = (unresolvedTables[at]?.manifest?.parentIds ?? []).flatMap((id) => byId.get(id) ?? []);
       table.parents.push(...unique([...listed, ...this.known(table.references, table.owner)]));
     }
   }
@@ -231,20 +235,20 @@ export class Target implements ResolverContext {
       file: location.file,
     };
     const render = (text: string): Promise<TemplateParseResult> => {
-      const context = this.home.parsing({ node, owner, homes: [] });
-      return findingsOf(context, () => context.render(parseTemplate(text, code.location)));
+      const context = this.home.parseOnlyContext({ node, owner, warehouseNames: [] });
+      return collectParseResult(context, () => context.render(parseTemplate(text, code.location)));
     };
-    let findings = await render(code.text);
-    if (findings.fault) {
+    let parsed = await render(code.text);
+    if (parsed.error) {
       // A stored table's checks need only its config, and selection needs only its references. So render just the part
       // that sets the config, unless a macro may set it too, and scan the text for references.
       const macros = [...this.context.host.macros.reachableFrom(code.text)];
       const macroMaySetConfig = macros.some(({ source }) => callsConfig(source));
-      const head = macroMaySetConfig ? findings : await render(upToLastConfig(code.text));
-      const references = [...findings.references, ...scanReferences(code)];
-      findings = { ...(head.fault ? findings : head), references };
+      const head = macroMaySetConfig ? parsed : await render(upToLastConfig(code.text));
+      const references = [...parsed.references, ...scanReferences(code)];
+      parsed = { ...(head.error ? parsed : head), references };
     }
-    for (const layer of findings.layers) vetMeta(layer, TABLE_META, this.reading(owner));
-    return findings;
+    for (const layer of parsed.layers) validateMeta(layer, TABLE_META, this.parseContext(owner));
+    return parsed;
   }
 }

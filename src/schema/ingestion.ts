@@ -31,7 +31,7 @@ const LAG = closed({
 });
 
 /** The settings with which a source, a table or a model says how it is loaded. */
-export const LOADING_SETTINGS: Record<string, Schema> = {
+export const INGESTION_SETTINGS: Record<string, Schema> = {
   ...KEYS,
   freshness: definition('freshness'),
   loader: definition('loader'),
@@ -39,7 +39,7 @@ export const LOADING_SETTINGS: Record<string, Schema> = {
   loaded_at_query: described(orNull(TEXT), 'In place of "loaded_at_field", a query for one timestamp.'),
 };
 
-export const LOADING_DEFINITIONS: Record<string, Schema> = {
+export const INGESTION_DEFINITIONS: Record<string, Schema> = {
   freshness: described(
     orNull(
       closed({

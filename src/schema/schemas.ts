@@ -14,7 +14,7 @@ import {
 } from '../project/model/known-keys.js';
 import { checkDefinitions, SETTINGS } from './checks.js';
 import { FILE_SETTING } from './file-setting.js';
-import { LOADING_DEFINITIONS, LOADING_SETTINGS } from './ingestion.js';
+import { INGESTION_DEFINITIONS, INGESTION_SETTINGS } from './ingestion.js';
 import {
   ANYTHING,
   BOOLEAN,
@@ -86,11 +86,11 @@ export function configSchema(checkTypes: ReadonlyMap<string, CheckType> = builti
 }
 
 function specDefinitions(checkTypes: ReadonlyMap<string, CheckType>): Record<string, Schema> {
-  const meta: Schema = { ...MAPPING, properties: { dq: { properties: LOADING_SETTINGS } } };
+  const meta: Schema = { ...MAPPING, properties: { dq: { properties: INGESTION_SETTINGS } } };
   const known: Record<string, Schema> = {
     ...SETTINGS,
-    ...LOADING_SETTINGS,
-    config: { ...MAPPING, properties: { ...LOADING_SETTINGS, meta } },
+    ...INGESTION_SETTINGS,
+    config: { ...MAPPING, properties: { ...INGESTION_SETTINGS, meta } },
     meta,
     file: FILE_SETTING,
     quote: described(BOOLEAN, 'Takes the name exactly as written.'),
@@ -123,7 +123,7 @@ function specDefinitions(checkTypes: ReadonlyMap<string, CheckType>): Record<str
       required: ['name'],
       oneOf: SHAPE_KINDS.map((kind) => ({ required: [kind] })),
     },
-    ...LOADING_DEFINITIONS,
+    ...INGESTION_DEFINITIONS,
     ...checkDefinitions(checkTypes.values()),
   };
 }

@@ -29,7 +29,7 @@ test('config() wins over the spec, which wins over inner folders, which win over
   expect(found).toEqual({ a: 'db.dev_all.a', b: 'db.dev_inner.b', c: 'db.dev_spec.c', d: 'other.dev_sql.dd' });
 });
 
-test("the project's naming macros decide, and a fault in one is an error", async () => {
+test("the project's naming macros decide, and a broken one is an error", async () => {
   const files = (schema) => ({
     'models/marts/a.sql': "{{ config(schema='x') }}",
     'models/a.yml': tested('models', 'a'),
@@ -114,7 +114,7 @@ test('a test of a disabled table is left out, as is one that names it', async ()
   expect(names).toEqual(['unique_twin_id']);
 });
 
-test('a model that cannot be rendered, or is gone, spoils only its own checks', async () => {
+test('a model that cannot be rendered, or is gone, fails only its own checks', async () => {
   const files = {
     'models/good.sql': "select * from {{ ref('bad') }} {{ unknown.macro() }}",
     'models/bad.sql': "select * from {{ ref('first') }} {% oops %} {{ config(alias='x') }}",
@@ -251,7 +251,7 @@ test('in a dq project a model is a table of that name, or a query', async () => 
   expect((await load(files)).notices).toEqual(['No check reads checks/stray.sql. If it is a test, move it to tests/.']);
 });
 
-test('the graph knows the files that each check stands on', async () => {
+test('the graph knows the files that each check depends on', async () => {
   const { graphs, dir, inputs } = await load({
     ...DBT,
     'macros/outer.sql': '{% test custom(model, column_name, x) %}{{ inner() }}{% endtest %}',

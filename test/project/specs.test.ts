@@ -59,7 +59,7 @@ describe.each([
   });
 });
 
-describe('a test that a slip has lost', () => {
+describe('a test that a typo keeps from running', () => {
   test.each([
     [model('orders', `[{relationships: {to: "ref('ordrs')", field: id}}]`), 5, 'Did you mean "orders"?'],
     [orders('columns:\n  - name: id\n    -name: other\n    tests: [unique]'), 5, 'Did you mean "name"?'],
@@ -104,7 +104,7 @@ describe('a test that a slip has lost', () => {
     expect((await runDq(['debug', '--project-dir', dir])).stdout).toContain('The key "tests" is repeated');
   });
 
-  test('is told along with the problems that do stop the run', async () => {
+  test('is reported along with the problems that do stop the run', async () => {
     const problems = await problemsIn({ ...inDbt(lost), 'models/t.yml': 'modles: [{name: a}]' });
     expect(problems.map((problem) => problem.split(' ')[0])).toEqual(['models/s.yml:6:', 'models/t.yml:1:']);
   });
@@ -135,14 +135,14 @@ test("such a key in dbt_project.yml's folder config is a notice too", async () =
   expect(notices).toEqual([expect.stringMatching(/^dbt_project.yml:3: .*Did you mean "tags"/)]);
 });
 
-test("a stray sign after a test's name is let through in a dbt project, and a second name is not", async () => {
+test("stray punctuation after a test's name is let through in a dbt project, and a second name is not", async () => {
   const spec = model('orders', `['unique,', {'not_null:': {severity: warn}}]`);
   expect(await namesOf(inDbt(spec))).toEqual(['unique_orders_id', 'not_null_orders_id']);
   expect(await problemsIn(inDq(spec))).toHaveLength(2);
   expect(await problemsIn(inDbt(model('orders', "['unique, not_null']")))).toHaveLength(1);
 });
 
-test('every problem is told at once, those of the warehouse too', async () => {
+test('every problem is reported at once, those of the warehouse too', async () => {
   const problems = await problemsIn({
     'dq.yml': `warehouses:\n  main: {url: "{{ env_var('URL') }}"}\nstrct: true`,
     'checks/a.yml': model('orders', `[uniqe, {relationships: {to: "source('raw', 'x')", field: id}}]`),
@@ -302,18 +302,18 @@ describe('fuzzing', () => {
 
   test('any tree is read without a crash', () => {
     const property = fc.property(tree, fc.boolean(), (json, lenient) => {
-      const reading = { problems: new Problems(), lenient, isTestName: (name) => name === 'unique' };
+      const parseContext = { problems: new Problems(), lenient, isTestName: (name) => name === 'unique' };
       const node = fromJson({ models: [json, { name: 'm', columns: [json] }], sources: [json] }, { file: 'f' });
-      expect(readSpecs(node, reading).tables.some(({ name }) => name === 'm')).toBe(true);
-      const before = reading.problems.size;
-      const call = readTestCall(fromJson(json, { file: 'g' }), reading);
-      if (call) readTestSpec(call, () => false, reading);
-      else expect(reading.problems.size).toBeGreaterThan(before);
+      expect(readSpecs(node, parseContext).tables.some(({ name }) => name === 'm')).toBe(true);
+      const before = parseContext.problems.size;
+      const call = readTestCall(fromJson(json, { file: 'g' }), parseContext);
+      if (call) readTestSpec(call, () => false, parseContext);
+      else expect(parseContext.problems.size).toBeGreaterThan(before);
     });
     fc.assert(property, { seed: 2, numRuns: 1000 });
   });
 
-  test('whatever stands beside a check, it is kept or the project is refused', async () => {
+  test('whatever is written beside a check, it is kept or the project is refused', async () => {
     const property = fc.asyncProperty(
       fc.dictionary(word, tree, { maxKeys: 2 }),
       fc.dictionary(word, tree, { maxKeys: 2 }),
@@ -344,7 +344,7 @@ test('every built-in check takes the prefix of dbt-utils', async () => {
   expect(checks.map(({ type }) => type)).toEqual(['not_null', 'unique']);
 });
 
-test('a stale spec whose name is like a model, and is no slip of the hand, does not stop a dbt project', async () => {
+test('a stale spec whose name is like a model, and is no typo of it, does not stop a dbt project', async () => {
   const found = await resolved({
     ...DBT,
     'models/trades_v3.sql': 'select 1',

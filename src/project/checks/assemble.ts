@@ -8,19 +8,19 @@ import { DqError, type Location, Problems } from '../../support/errors.js';
 import type { RelationTarget } from '../../template/index.js';
 import type { Relation } from '../../warehouse/relation.js';
 import { entriesOf } from '../../yaml/nodes.js';
-import { isSlipOf, labelOf, type Reference } from '../graph/references.js';
+import { isTypoOf, type Reference, tableLabelOf } from '../graph/references.js';
 import { quotingOf, storedRelation } from '../graph/stored-relation.js';
 import type { TableNode } from '../graph/tables.js';
 import { withInlined } from '../graph/tables.js';
 import type { Check, CheckConfig } from '../model/check.js';
-import { type Config, configOf, fieldsOf, omit, textsIn } from '../model/config.js';
+import { type Config, configFields, configOf, omit, textsIn } from '../model/config.js';
 import type { GraphNode } from '../model/graph.js';
 import type { Package } from '../model/package.js';
 import { jsonOfConfig } from '../render/node-fields.js';
 import type { Target } from '../target.js';
 import { defineCheck } from './definition.js';
-import { hidingOf, listHiddenByTable } from './hidden-columns.js';
-import { type CheckSettings, hiddenColumnsOf, readSettings } from './settings.js';
+import { hidingConfigsOf, listHiddenByTable } from './hidden-columns.js';
+import { type CheckSettings, hiddenColumnsOf, readCheckSettings } from './settings.js';
 import type { UnresolvedTest } from './unresolved-test.js';
 
 /** dbt's default config for a test. */
@@ -44,15 +44,19 @@ export interface TestNode extends GraphNode {
 }
 
 export function isEnabled(config: Config, location: Location, problems: Problems): boolean {
-  return fieldsOf(config, location, problems).boolean('enabled') ?? true;
+  return configFields(config, location, problems).boolean('enabled') ?? true;
 }
 
 /**
  * The tables that a test references. Undefined if the test is left out, because a table is disabled or a problem has
  * been recorded.
  */
-export function parentsOf(references: readonly Reference[], owner: Package, target: Target): TableNode[] | undefined {
-  const { problems, oversights, notices, unknownNames, root } = target.context;
+export function resolveParents(
+  references: readonly Reference[],
+  owner: Package,
+  target: Target,
+): TableNode[] | undefined {
+  const { problems, warnings, notices, unknownTables, root } = target.context;
   const parents = new Set<TableNode>();
   let isLeftOut = false;
   for (const reference of references) {
@@ -66,29 +70,29 @@ export function parentsOf(references: readonly Reference[], owner: Package, targ
       } else if (!root.isDbt) {
         problems.absorb(error);
         isLeftOut = true;
-      } else if (target.tables.some((table) => isSlipOf(labelOf(reference), table.label))) {
-        oversights.lostTests.absorb(error);
+      } else if (target.tables.some((table) => isTypoOf(tableLabelOf(reference), table.label))) {
+        warnings.lostTests.absorb(error);
         isLeftOut = true;
       } else {
         // The table was probably removed. The test is kept, and fails with this error when it runs.
-        unknownNames.push(error);
+        unknownTables.push(error);
       }
     }
   }
   return isLeftOut || [...parents].some(({ enabled }) => !enabled) ? undefined : [...parents];
 }
 
-export async function assemble(draft: UnresolvedTest): Promise<TestNode> {
-  const { target, site, node, location, about, parents, pending, checkCode, resolve } = draft;
+export async function assembleCheck(unresolved: UnresolvedTest): Promise<TestNode> {
+  const { target, resolver, node, location, about, parents, pending, checkCode, resolve } = unresolved;
   const { problems, strict } = target.context;
-  const { waiver, storeFailures } = readSettings(
+  const { waiver, storeFailures } = readCheckSettings(
     pending?.size ? omit(node.config, [...pending]) : node.config,
     location,
     strict,
     problems,
   );
   const reads: string[] = [];
-  for (const table of parents) reads.push(await prepare(table, draft));
+  for (const table of parents) reads.push(await prepareTable(table, unresolved));
   const tags = unique(textsIn(node.config, 'tags'));
   const meta = jsonOfConfig(entriesOf(node.config.get('meta')?.value));
   const { id, name, fqn, file, packageDir, config } = node;
@@ -96,7 +100,7 @@ export async function assemble(draft: UnresolvedTest): Promise<TestNode> {
   const check = {
     name,
     id,
-    warehouse: site.warehouse.name,
+    warehouse: resolver.warehouse.name,
     type,
     table,
     column,
@@ -105,9 +109,9 @@ export async function assemble(draft: UnresolvedTest): Promise<TestNode> {
     meta,
     location,
     waiver,
-    definition: () => defineCheck(draft),
-    session: readSession(draft),
-    failuresRelation: storeFailures === false ? undefined : () => findFailuresRelation(draft, config),
+    definition: () => defineCheck(unresolved),
+    session: readSession(unresolved),
+    failuresRelation: storeFailures === false ? undefined : () => findFailuresRelation(unresolved, config),
     resolve,
   };
   return {
@@ -128,13 +132,16 @@ export async function assemble(draft: UnresolvedTest): Promise<TestNode> {
 }
 
 /** Validates the fully rendered config of a check that is about to run, and returns its settings. */
-export function settle(draft: UnresolvedTest, config: Config): { settings: CheckSettings; config: CheckConfig } {
-  const { target, location, parents } = draft;
+export function resolveSettings(
+  unresolved: UnresolvedTest,
+  config: Config,
+): { settings: CheckSettings; config: CheckConfig } {
+  const { target, location, parents } = unresolved;
   const problems = new Problems();
-  const settings = readSettings(config, location, target.context.strict, problems);
+  const settings = readCheckSettings(config, location, target.context.strict, problems);
   problems.throwIfAny();
   const { severity, errorIf, warnIf, limit, failCalc, strict, storeFailures } = settings;
-  const hiding = [config, ...parents.flatMap((table) => hidingOf(table))];
+  const hiding = [config, ...parents.flatMap((table) => hidingConfigsOf(table))];
   return {
     settings,
     config: {
@@ -145,22 +152,22 @@ export function settle(draft: UnresolvedTest, config: Config): { settings: Check
       failCalc,
       strict,
       storeFailures,
-      failuresRelation: () => findFailuresRelation(draft, config),
+      failuresRelation: () => findFailuresRelation(unresolved, config),
       hiddenColumns: hiddenColumnsOf(hiding),
       hiddenByTable: () => listHiddenByTable(target),
     },
   };
 }
 
-async function findFailuresRelation(draft: UnresolvedTest, config: Config): Promise<Relation> {
-  const { relation, quoting } = await ownRelation({ ...draft, node: { ...draft.node, config } });
-  return storedRelation(relation, quoting, draft.site.warehouse.dialect);
+async function findFailuresRelation(unresolved: UnresolvedTest, config: Config): Promise<Relation> {
+  const { relation, quoting } = await findOwnRelation({ ...unresolved, node: { ...unresolved.node, config } });
+  return storedRelation(relation, quoting, unresolved.resolver.warehouse.dialect);
 }
 
 /** The settings that the check's engine applies to its statements. As in dbt, they are read at load. */
-function readSession({ site, node, location, pending, target }: UnresolvedTest): Check['session'] {
-  const fields = fieldsOf(node.config, location, target.context.problems);
-  const settings = (site.warehouse.dialect.sessionKeys ?? []).flatMap((key) => {
+function readSession({ resolver, node, location, pending, target }: UnresolvedTest): Check['session'] {
+  const fields = configFields(node.config, location, target.context.problems);
+  const settings = (resolver.warehouse.dialect.sessionKeys ?? []).flatMap((key) => {
     // Some packages give a tag as a mapping.
     const isMapping = fields.node(key)?.kind === 'map';
     const value = isMapping ? JSON.stringify(jsonOfConfig(entriesOf(fields.node(key)))) : fields.text(key);
@@ -173,15 +180,15 @@ function readSession({ site, node, location, pending, target }: UnresolvedTest):
 }
 
 /** Where dbt would store the test's failures, which is also its `this`. */
-export async function ownRelation({
-  site,
+export async function findOwnRelation({
+  resolver,
   node,
   owner,
   target,
-}: Pick<UnresolvedTest, 'site' | 'node' | 'owner' | 'target'>): Promise<RelationTarget> {
-  const { database, schema, identifier: name } = await site.generatedParts(node, owner);
+}: Pick<UnresolvedTest, 'resolver' | 'node' | 'owner' | 'target'>): Promise<RelationTarget> {
+  const { database, schema, identifier: name } = await resolver.generatedParts(node, owner);
   // With no schema of its own, dbt's "<schema>_dbt_test__audit" would start with an underscore.
-  const bare = site.warehouse.schema ? schema : schema?.replace(/^_/, '');
+  const bare = resolver.warehouse.schema ? schema : schema?.replace(/^_/, '');
   return { relation: { database, schema: bare, name }, quoting: quotingOf(target.quoting) };
 }
 
@@ -189,17 +196,17 @@ export async function ownRelation({
  * Validates the warehouse that the test reads the table in, registers the table's data file there, and returns the
  * warehouse's name.
  */
-async function prepare(table: TableNode, { target, site, homes }: UnresolvedTest): Promise<string> {
-  const name = site.placeOf(table, homes);
-  const there = await target.site(name);
-  if (!there.warehouse.files && table.config.has('file')) {
+async function prepareTable(table: TableNode, { target, resolver, warehouseNames }: UnresolvedTest): Promise<string> {
+  const name = resolver.placeOf(table, warehouseNames);
+  const tableResolver = await target.site(name);
+  if (!tableResolver.warehouse.files && table.config.has('file')) {
     target.context.notices.push(
       `The warehouse ${name} reads no files, so its own table ${table.label} is checked, not the "file".`,
     );
   }
   for (const each of withInlined(table)) {
     try {
-      if (there.placeOf(each, target.homesOf(table)) === name) there.declareFile(each);
+      if (tableResolver.placeOf(each, target.homesOf(table)) === name) tableResolver.declareFile(each);
     } catch (error) {
       target.context.problems.absorb(error, each.location);
     }

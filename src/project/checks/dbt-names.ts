@@ -8,7 +8,7 @@ import { childrenOf, type YamlNode } from '../../yaml/nodes.js';
 import { pythonScalar } from '../../yaml/python.js';
 import type { Config } from '../model/config.js';
 
-const LONGEST_ALIAS = 63;
+const MAX_ALIAS_LENGTH = 63;
 
 /** A generic test as dbt describes it before anything is rendered. */
 export interface TestIdentity {
@@ -32,7 +32,7 @@ export function dbtNameOf(test: TestIdentity): { name: string; alias: string } {
   const words = parts.map((part) => toText(pythonValue(part)).replace(/[^0-9a-zA-Z_]+/g, '_'));
   const start = [test.package, test.onSource && 'source', test.type, test.table].filter(Boolean).join('_');
   const name = `${start}_${words.join('__')}`;
-  return { name, alias: name.length > LONGEST_ALIAS ? `${start.slice(0, 30)}_${md5(name)}` : name };
+  return { name, alias: name.length > MAX_ALIAS_LENGTH ? `${start.slice(0, 30)}_${md5(name)}` : name };
 }
 
 /** The end of the test's `unique_id`. */
@@ -54,10 +54,10 @@ export function dbtHashOf(name: string, test: TestIdentity): string {
 function pythonValue(node: YamlNode): Value {
   if (node.kind === 'list') return node.items.map(pythonValue);
   if (node.kind === 'map') return new Map([...node.entries].map(([key, { value }]) => [key, pythonValue(value)]));
-  const moment =
+  const timestamp =
     node.plain && /^(\d{4}-\d\d-\d\d)(?:[Tt]| +)(\d\d:\d\d:\d\d)(?:\.(\d+))? *(Z|[-+]\d\d:\d\d)?$/.exec(node.text);
-  if (!moment) return pythonScalar(node);
-  const [, day, time, fraction = '0', zone = ''] = moment;
+  if (!timestamp) return pythonScalar(node);
+  const [, day, time, fraction = '0', zone = ''] = timestamp;
   const micros = Number(fraction) > 0 ? `.${fraction.padEnd(6, '0').slice(0, 6)}` : '';
   return `${day} ${time}${micros}${zone === 'Z' ? '+00:00' : zone}`;
 }

@@ -31,14 +31,14 @@ const declarations = new WeakMap<CheckType, string>();
  * Describes a check by its source text and the variables that the text reads. Rendered SQL is not used, because it
  * differs between schemas, clocks and releases of dq.
  */
-export function defineCheck(draft: UnresolvedTest): Definition {
-  const written = draft.written();
-  const { host, strict: projectIsStrict } = draft.target.context;
+export function defineCheck(unresolved: UnresolvedTest): Definition {
+  const written = unresolved.written();
+  const { host, strict: projectIsStrict } = unresolved.target.context;
   const variables: Record<string, JsonValue> = {};
 
   const lookUp = (kind: string, name: string): string | undefined => {
     if (kind === 'env_var') return host.env[name];
-    const value = host.variable?.(name, draft.owner.name);
+    const value = host.variable?.(name, unresolved.owner.name);
     return value === undefined ? undefined : toText(value);
   };
   const noteVariables = (text: string, kinds: readonly string[]): void => {
@@ -59,14 +59,14 @@ export function defineCheck(draft: UnresolvedTest): Definition {
   const readAll = (config: Config): Record<string, JsonValue> =>
     sorted([...config].flatMap(([key, { value }]) => (isNull(value) ? [] : [[key, read(value)] as const])));
 
-  const strict = booleanOf(textIn(draft.node.config, 'strict') ?? '') ?? projectIsStrict;
+  const strict = booleanOf(textIn(unresolved.node.config, 'strict') ?? '') ?? projectIsStrict;
   // In strict mode a limit bounds only the samples.
   const settings = readAll(omit(pick(written.config, SETTINGS), strict ? ['limit'] : []));
   const given = readAll(written.arguments ?? new Map());
-  if (written.type?.name === 'columns_match') given.columns ??= declaredColumns(draft.parents[0]);
+  if (written.type?.name === 'columns_match') given.columns ??= declaredColumns(unresolved.parents[0]);
   if (Array.isArray(given.values)) given.values.sort();
 
-  const code = codeOf(draft, written);
+  const code = collectUserCode(unresolved, written);
   // Environment variables in SQL are left out: they mostly name schemas, which differ from job to job.
   noteVariables(code, ['var']);
   return {
@@ -78,9 +78,9 @@ export function defineCheck(draft: UnresolvedTest): Definition {
 }
 
 /** The project's own code behind a check, without comments and layout. */
-function codeOf({ target, parents }: UnresolvedTest, written: WrittenCheck): string {
+function collectUserCode({ target, parents }: UnresolvedTest, written: WrittenCheck): string {
   const tableQueries = parents.map(({ config }) => textIn(config, 'sql'));
-  const own = [written.sql, written.macro?.source, written.type && declarationOf(written.type), ...tableQueries];
+  const own = [written.sql, written.macro?.source, written.type && readDeclaration(written.type), ...tableQueries];
   const texts = own.filter((text): text is string => Boolean(text));
   const templates = [...(written.arguments ?? []), ...pick(written.config, SETTINGS)]
     .map(([, { value }]) => JSON.stringify(toJson(value)))
@@ -91,7 +91,7 @@ function codeOf({ target, parents }: UnresolvedTest, written: WrittenCheck): str
 }
 
 /** The source of a user's check type. A built-in type gives '', so that upgrading dq changes no definition. */
-function declarationOf(type: CheckType): string {
+function readDeclaration(type: CheckType): string {
   if (type === builtinCheckTypes().get(type.name)) return '';
   let text = declarations.get(type);
   if (text === undefined) {

@@ -7,7 +7,7 @@ import type { TableNode } from '../graph/tables.js';
 import type { Runtime } from '../model/check.js';
 import type { Config } from '../model/config.js';
 import type { Package } from '../model/package.js';
-import type { Described } from '../render/node-fields.js';
+import type { TemplateNode } from '../render/node-fields.js';
 import type { RelationResolver } from '../render/relation-resolver.js';
 import type { Target } from '../target.js';
 import type { TestIdentity } from './dbt-names.js';
@@ -15,12 +15,12 @@ import type { TestIdentity } from './dbt-names.js';
 /** A test under a table or a column, on one warehouse. A check type or a macro may implement it. */
 export interface GenericTest {
   readonly target: Target;
-  readonly site: RelationResolver;
+  readonly resolver: RelationResolver;
   readonly owner: Package;
   readonly table: TableNode;
   readonly location: Location;
-  readonly homes: readonly string[];
-  readonly node: Described;
+  readonly warehouseNames: readonly string[];
+  readonly node: TemplateNode;
   readonly identity: TestIdentity;
   /** Unrendered. */
   readonly arguments: Config;
@@ -44,15 +44,15 @@ export async function renderLayers(layers: readonly Config[], rendering: TreeRen
 }
 
 /** Whether the project overrides `ref` or `source` with a macro, which may return any relation. */
-export function redirects({ target, owner }: GenericTest, callee: 'ref' | 'source'): boolean {
+export function isOverridden({ target, owner }: GenericTest, callee: 'ref' | 'source'): boolean {
   const { macros, projectName } = target.context.host;
   return (macros.find(owner.name, callee) ?? macros.find(projectName, callee)) !== undefined;
 }
 
 /** The table under test, as a template's value. */
 export async function relationUnderTest(test: GenericTest, context: DbtContext, runtime: Runtime): Promise<Value> {
-  const { table, site, identity, location } = test;
-  return redirects(test, table.sourceName === undefined ? 'ref' : 'source')
+  const { table, resolver, identity, location } = test;
+  return isOverridden(test, table.sourceName === undefined ? 'ref' : 'source')
     ? evaluateExpression(identity.tableCall, location, context.scope)
-    : context.relation(await site.target(table, runtime));
+    : context.relation(await resolver.target(table, runtime));
 }

@@ -7,36 +7,36 @@ import { hasTemplate } from '../../template/index.js';
 import { isNull, type YamlNode } from '../../yaml/nodes.js';
 import type { TableNode } from '../graph/tables.js';
 import {
-  additionsOf,
   type Config,
+  configFields,
   configOf,
-  fieldsOf,
   filtered,
   mergeConfigs,
+  metaDqOf,
   NO_CONFIG,
   omit,
   pick,
   textIn,
 } from '../model/config.js';
-import { ADDED_ARGUMENTS, CHECK_ADDITIONS, TEST_CONFIG_KEYS } from '../model/known-keys.js';
+import { DQ_ARGUMENTS, DQ_CHECK_KEYS, TEST_CONFIG_KEYS } from '../model/known-keys.js';
 import type { Package } from '../model/package.js';
-import { describe } from '../render/description.js';
+import { expandDocCalls } from '../render/description.js';
 import type { RelationResolver } from '../render/relation-resolver.js';
 import type { OwnedFile } from '../specs/inventory.js';
 import { type ColumnSpec, testsOf } from '../specs/tables.js';
 import { type Implementation, splitTestName } from '../specs/test-library.js';
 import { readTestCall, readTestSpec, type TestCall, type TestSpec } from '../specs/tests.js';
 import type { Target } from '../target.js';
-import { assemble, isEnabled, parentsOf, TEST_DEFAULTS, type TestNode } from './assemble.js';
+import { assembleCheck, isEnabled, resolveParents, TEST_DEFAULTS, type TestNode } from './assemble.js';
 import { dbtHashOf, dbtNameOf, type TestIdentity } from './dbt-names.js';
 import type { GenericTest } from './generic-test.js';
-import { EarlyRender } from './load-time-renderer.js';
+import { LoadTimeRenderer } from './load-time-renderer.js';
 import { parametersOf, prepareMacroTest, resolveMacroTest } from './macro-test.js';
 import { prepareTypedTest, resolveTypedTest } from './typed-test.js';
 import type { UnresolvedTest, WrittenCheck } from './unresolved-test.js';
 
 /** Where in the specs a test is written. */
-interface Place {
+interface TestPlace {
   readonly target: Target;
   readonly table: TableNode;
   readonly from: Pick<OwnedFile, 'owner' | 'folders'>;
@@ -46,39 +46,41 @@ interface Place {
 }
 
 /** A test whose name and config have been read, and whose arguments have not. */
-interface ReadTest {
+interface PartlyReadTest {
   readonly call: TestCall;
   readonly test: GenericTest;
   readonly implementation?: Implementation;
-  readonly early: EarlyRender;
+  readonly early: LoadTimeRenderer;
   /** Its own config, as far as it is rendered. */
   readonly layers: readonly Config[];
   readonly about: UnresolvedTest['about'];
 }
 
 /** The settings that selection and scheduling use, which must therefore render at load. */
-const DUE_AT_LOAD = ['enabled', 'tags', 'warehouse', 'waiver'];
+const REQUIRED_AT_LOAD = ['enabled', 'tags', 'warehouse', 'waiver'];
 const CALL = /^\s*(env_var|ref|var|source|doc)\s*\(.+\)\s*$/s;
 
 /** Reads the enabled tests of a table and its columns, once for each of their warehouses. */
 export async function genericTestsOf(table: TableNode, target: Target): Promise<TestNode[]> {
   const { inventory, problems } = target.context;
   const fallback = table.specs[0]?.from ?? { owner: table.owner, folders: table.fqn.slice(1, -1) };
-  const items: (readonly [YamlNode, Place['from'], ColumnSpec?])[] = [
+  const items: (readonly [YamlNode, TestPlace['from'], ColumnSpec?])[] = [
     ...table.specs.flatMap(({ tests, columns, from }) => [
       ...tests.map((item) => [item, from] as const),
       ...columns.flatMap((column) => column.tests.map((item) => [item, from, column] as const)),
     ]),
-    ...testsOf(fieldsOf(table.config, table.location, problems)).map((item) => [item, fallback] as const),
+    ...testsOf(configFields(table.config, table.location, problems)).map((item) => [item, fallback] as const),
   ];
   // As in dbt, a model's tags reach its tests only through selection, while a source's are the tests' own.
-  const handedDown = [...CHECK_ADDITIONS, 'group', ...(table.kind === 'source' ? ['tags'] : [])];
-  const inherited = mergeConfigs(TEST_DEFAULTS, pick(table.config, handedDown));
+  const inheritedKeys = [...DQ_CHECK_KEYS, 'group', ...(table.kind === 'source' ? ['tags'] : [])];
+  const inherited = mergeConfigs(TEST_DEFAULTS, pick(table.config, inheritedKeys));
   const nodes: TestNode[] = [];
   for (const [item, from, column] of items) {
-    const call = inventory.isOffered(item.location.file) ? readTestCall(item, target.reading(from.owner)) : undefined;
+    const call = inventory.isIncluded(item.location.file)
+      ? readTestCall(item, target.parseContext(from.owner))
+      : undefined;
     try {
-      if (call) nodes.push(...(await testsOfCall(call, { target, table, from, column, inherited })));
+      if (call) nodes.push(...(await readTestPerWarehouse(call, { target, table, from, column, inherited })));
     } catch (error) {
       problems.absorb(error, item.location);
     }
@@ -86,38 +88,40 @@ export async function genericTestsOf(table: TableNode, target: Target): Promise<
   return nodes;
 }
 
-async function testsOfCall(call: TestCall, place: Place): Promise<TestNode[]> {
+async function readTestPerWarehouse(call: TestCall, place: TestPlace): Promise<TestNode[]> {
   const { target, table } = place;
   const { warehouses, problems } = target.context;
-  const atHome = await readTest(call, place, target.home);
-  const { config } = atHome.test.node;
-  const chosen = fieldsOf(config, call.location, problems).texts('warehouse');
+  const inDefault = await readTest(call, place, target.home);
+  const { config } = inDefault.test.node;
+  const chosen = configFields(config, call.location, problems).texts('warehouse');
   const nodes: TestNode[] = [];
   for (const name of new Set(chosen?.length ? chosen : target.homesOf(table))) {
-    if (!warehouses.vet(name, config.get('warehouse')?.location)) continue;
-    const site = await target.site(name);
-    const read = site === target.home ? atHome : await readTest(call, place, site);
-    const draft = isEnabled(read.test.node.config, call.location, problems) ? await draftOf(read) : undefined;
-    if (draft) nodes.push(await assemble(draft));
+    if (!warehouses.validateName(name, config.get('warehouse')?.location)) continue;
+    const resolver = await target.site(name);
+    const read = resolver === target.home ? inDefault : await readTest(call, place, resolver);
+    const unresolved = isEnabled(read.test.node.config, call.location, problems)
+      ? await readArguments(read)
+      : undefined;
+    if (unresolved) nodes.push(await assembleCheck(unresolved));
   }
   return nodes;
 }
 
 /** Reads a test's name and config, which decide whether and where it runs. */
-async function readTest(call: TestCall, place: Place, site: RelationResolver): Promise<ReadTest> {
+async function readTest(call: TestCall, place: TestPlace, resolver: RelationResolver): Promise<PartlyReadTest> {
   const { target, table, from, column } = place;
   const { problems, library } = target.context;
   const { owner } = from;
   const { location } = call;
-  const implementation = library.find(call.type, owner, site.warehouse);
+  const implementation = library.find(call.type, owner, resolver.warehouse);
   const parameters = implementation?.macro ? parametersOf(implementation.macro) : implementation?.type.arguments;
-  const spec = readTestSpec(call, (name) => parameters?.has(name) ?? false, target.reading(owner));
-  const identity = identityOf(call, spec, place, site);
+  const spec = readTestSpec(call, (name) => parameters?.has(name) ?? false, target.parseContext(owner));
+  const identity = identityOf(call, spec, place, resolver);
   const { name, alias } = spec.name === undefined ? dbtNameOf(identity) : { name: spec.name, alias: spec.name };
   const fqn = [owner.name, ...from.folders, name];
   const ownAlias = name === alias ? NO_CONFIG : configOf({ alias }, location);
   const inherited = mergeConfigs(place.inherited, ownAlias, pick(column?.config ?? NO_CONFIG, ['tags']));
-  const configWith = configMaker(target, owner, fqn, inherited);
+  const configWith = createConfigMerger(target, owner, fqn, inherited);
   const id = `test.${owner.nameInIds}.${name}.${dbtHashOf(name, identity)}`;
   const node = {
     id,
@@ -129,19 +133,31 @@ async function readTest(call: TestCall, place: Place, site: RelationResolver): P
     file: location.file,
     config: NO_CONFIG,
   };
-  const homes = target.homesOf(table);
-  const early = new EarlyRender(site, { node, owner, homes }, problems);
+  const warehouseNames = target.homesOf(table);
+  const early = new LoadTimeRenderer(resolver, { node, owner, warehouseNames }, problems);
   const written = spec.layers.filter((layer) => layer.size > 0).map((layer) => mergeConfigs(layer));
   const layers: Config[] = [];
-  for (const layer of written) layers.push(await early.render(layer, isDue));
+  for (const layer of written) layers.push(await early.render(layer, isRequired));
   node.config = configWith(layers);
   const given = argumentsOf(identity.arguments, [node.config, ...written], spec);
-  const test = { target, site, owner, table, location, homes, identity, written, configWith, arguments: given, node };
+  const test = {
+    target,
+    resolver,
+    owner,
+    table,
+    location,
+    warehouseNames,
+    identity,
+    written,
+    configWith,
+    arguments: given,
+    node,
+  };
   const about = {
     type: identity.type,
     table: table.label,
     column: column?.name ?? textIn(given, 'column_name'),
-    description: describe(spec.description, target.context.host.doc),
+    description: expandDocCalls(spec.description, target.context.host.doc),
   };
   return { call, test, implementation, early, layers, about };
 }
@@ -150,7 +166,7 @@ async function readTest(call: TestCall, place: Place, site: RelationResolver): P
  * Returns a function that merges a test's layers with its folders'. As in dbt, null leaves the folder's setting in
  * force.
  */
-function configMaker(
+function createConfigMerger(
   target: Target,
   owner: Package,
   fqn: readonly string[],
@@ -162,20 +178,20 @@ function configMaker(
   };
 }
 
-function isDue(key: string, isSettled: boolean): boolean {
-  return isSettled || DUE_AT_LOAD.includes(key);
+function isRequired(key: string, isConstant: boolean): boolean {
+  return isConstant || REQUIRED_AT_LOAD.includes(key);
 }
 
 /** Reads the arguments of an enabled test. This is skipped for a disabled test, which may name an unknown type. */
-async function draftOf({
+async function readArguments({
   call,
   test,
   implementation,
   early,
   layers,
   about,
-}: ReadTest): Promise<UnresolvedTest | undefined> {
-  const { target, site, owner, table, location, homes } = test;
+}: PartlyReadTest): Promise<UnresolvedTest | undefined> {
+  const { target, resolver, owner, table, location, warehouseNames } = test;
   const { problems, library, lacksPackages } = target.context;
   const written = (macroLayers: readonly Config[] = []): WrittenCheck => ({
     config: test.configWith([...macroLayers, ...test.written]),
@@ -183,14 +199,14 @@ async function draftOf({
     type: implementation?.type,
     macro: implementation?.macro,
   });
-  const common = { target, site, owner, location, homes, about, written, pending: early.pending };
+  const common = { target, resolver, owner, location, warehouseNames, about, written, pending: early.pending };
   if (!implementation) {
     if (!lacksPackages) {
       library.reportUnknown(call.type, location, problems);
       return undefined;
     }
     // A missing package may define this test. It can be listed, and fails if it is run.
-    const resolve = (): Promise<never> => Promise.reject(library.unknown(call.type, location));
+    const resolve = (): Promise<never> => Promise.reject(library.unknownTestError(call.type, location));
     return { ...common, node: test.node, parents: [table], checkCode: { owner, configs: [] }, resolve };
   }
   const { macro, type } = implementation;
@@ -200,9 +216,9 @@ async function draftOf({
   const node = prepared.layers?.length
     ? { ...test.node, config: test.configWith([...prepared.layers, ...layers]) }
     : test.node;
-  const others = parentsOf([...prepared.references, ...early.references], owner, target);
+  const others = resolveParents([...prepared.references, ...early.references], owner, target);
   if (!others || !isEnabled(node.config, location, problems)) return undefined;
-  const draft: UnresolvedTest = {
+  const unresolved: UnresolvedTest = {
     ...common,
     node,
     parents: unique([table, ...others]),
@@ -210,19 +226,24 @@ async function draftOf({
     written: () => written(prepared.layers),
     resolve: (runtime) =>
       macro
-        ? resolveMacroTest(test, { macro, type }, prepared, draft, runtime)
-        : resolveTypedTest(test, type, draft, runtime),
+        ? resolveMacroTest(test, { macro, type }, prepared, unresolved, runtime)
+        : resolveTypedTest(test, type, unresolved, runtime),
   };
-  return draft;
+  return unresolved;
 }
 
-function identityOf(call: TestCall, spec: TestSpec, { table, column }: Place, site: RelationResolver): TestIdentity {
+function identityOf(
+  call: TestCall,
+  spec: TestSpec,
+  { table, column }: TestPlace,
+  resolver: RelationResolver,
+): TestIdentity {
   const { prefix, name: type } = splitTestName(call.type);
   const { name, sourceName, version } = table;
   const given = new Map(spec.arguments);
   if (column) {
     const { location } = column;
-    const text = column.quoted ? site.warehouse.dialect.quote(column.name) : column.name;
+    const text = column.quoted ? resolver.warehouse.dialect.quote(column.name) : column.name;
     given.set('column_name', { location: call.location, value: { kind: 'scalar', text, plain: false, location } });
   }
   return {
@@ -243,8 +264,8 @@ function tableCallOf({ name, sourceName, version }: TableNode): string {
 
 /** The test's arguments, including those written in its config or under `meta.dq`. */
 function argumentsOf(given: Config, configs: readonly Config[], spec: TestSpec): Config {
-  const underMeta = spec.layers.flatMap((layer) => [...omit(additionsOf(layer), TEST_CONFIG_KEYS.used)]);
-  const inConfig = configs.flatMap((config) => [...pick(config, ADDED_ARGUMENTS)]).filter(([key]) => !given.has(key));
+  const underMeta = spec.layers.flatMap((layer) => [...omit(metaDqOf(layer), TEST_CONFIG_KEYS.used)]);
+  const inConfig = configs.flatMap((config) => [...pick(config, DQ_ARGUMENTS)]).filter(([key]) => !given.has(key));
   const all = new Map([...given, ...inConfig, ...underMeta]);
   for (const [key, { location, value }] of all)
     if (key !== 'column_name') all.set(key, { location, value: withBraces(value) });

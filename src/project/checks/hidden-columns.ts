@@ -19,7 +19,7 @@ const configsByTable = new WeakMap<TableNode, Config[]>();
 const hiddenByTarget = new WeakMap<Target, Map<string, HiddenColumns>>();
 
 /** The configs whose `hide_values` apply to a table: its own, its columns', and those of the tables that it inlines. */
-export function hidingOf(table: TableNode): Config[] {
+export function hidingConfigsOf(table: TableNode): Config[] {
   let configs = configsByTable.get(table);
   if (!configs) {
     configs = [...withInlined(table)].flatMap(({ config, specs, location }) => {
@@ -35,13 +35,13 @@ export function hidingOf(table: TableNode): Config[] {
 export function listHiddenByTable(target: Target): ReadonlyMap<string, HiddenColumns> {
   let hidden = hiddenByTarget.get(target);
   if (!hidden) {
-    const tables = target.tables.filter((table) => !table.query && hiddenColumnsOf(hidingOf(table)).length > 0);
+    const tables = target.tables.filter((table) => !table.query && hiddenColumnsOf(hidingConfigsOf(table)).length > 0);
     const named = tables.flatMap((table) =>
       [table.name, writtenParts(table, target.warehouse).identifier].map((name) => ({ name, table })),
     );
     hidden = new Map();
     for (const [name, group] of groupBy(named, (each) => each.name.toLowerCase())) {
-      hidden.set(name, hiddenColumnsOf(group.flatMap(({ table }) => hidingOf(table))));
+      hidden.set(name, hiddenColumnsOf(group.flatMap(({ table }) => hidingConfigsOf(table))));
     }
     hiddenByTarget.set(target, hidden);
   }

@@ -8,62 +8,62 @@ import type { CheckType } from '../../check-types/declaration.js';
 import { type Location, Problems } from '../../support/errors.js';
 import { parseTemplate } from '../../template/index.js';
 import { quotedColumnsOf, type TableNode } from '../graph/tables.js';
-import { loadingLayersOf } from '../ingestion/config-layers.js';
-import { freshnessOf } from '../ingestion/freshness.js';
+import { ingestionLayersOf } from '../ingestion/config-layers.js';
+import { readFreshness } from '../ingestion/freshness.js';
 import { isSameColumn } from '../ingestion/preset-helpers.js';
 import type { ResolvedCheck, Runtime, Table } from '../model/check.js';
 import { type Config, configOf, mergeConfigs, NO_CONFIG, omit, pick, textIn } from '../model/config.js';
 import type { Code } from '../model/graph.js';
-import { CHECK_ADDITIONS, DBT_TEST_CONFIG } from '../model/known-keys.js';
+import { DBT_TEST_CONFIG, DQ_CHECK_KEYS } from '../model/known-keys.js';
 import type { RawLoadedTable } from '../model/loader.js';
 import type { RelationResolver } from '../render/relation-resolver.js';
 import type { Target } from '../target.js';
-import { assemble, isEnabled, settle, TEST_DEFAULTS, type TestNode } from './assemble.js';
+import { assembleCheck, isEnabled, resolveSettings, TEST_DEFAULTS, type TestNode } from './assemble.js';
 import type { UnresolvedTest } from './unresolved-test.js';
 
 /** A check of a built-in type that no `data_tests:` lists. Its templates were rendered with its spec. */
-interface Implied {
+interface ImpliedCheck {
   /** The start of its name. */
-  readonly word: string;
+  readonly namePrefix: string;
   readonly type: string;
   readonly description?: string;
   readonly arguments: Config;
   readonly config: Config;
   readonly isFreshness?: boolean;
   /** Problems that are thrown when the check runs, so that they fail only this check. */
-  readonly faults?: Problems;
+  readonly deferredProblems?: Problems;
   readonly template?: string;
-  rows(site: RelationResolver, runtime: Runtime): Promise<Table>;
+  rows(resolver: RelationResolver, runtime: Runtime): Promise<Table>;
 }
 
 const DEFAULT_LAG_MINUTES = 60;
 const QUERY_COLUMN = 'max_loaded_at';
-const SETTINGS = [...DBT_TEST_CONFIG, ...CHECK_ADDITIONS.filter((key) => key !== 'warehouse')];
+const SETTINGS = [...DBT_TEST_CONFIG, ...DQ_CHECK_KEYS.filter((key) => key !== 'warehouse')];
 
 /** Creates the table's implied checks, once for each of its warehouses. */
-export async function loadingChecksOf(table: TableNode, target: Target): Promise<TestNode[]> {
+export async function createIngestionChecks(table: TableNode, target: Target): Promise<TestNode[]> {
   const { inventory, warehouses } = target.context;
-  const location = [...table.specs, table].find((each) => inventory.isOffered(each.location.file))?.location;
+  const location = [...table.specs, table].find((each) => inventory.isIncluded(each.location.file))?.location;
   if (!location || table.implicit) return [];
   const implied = [freshnessCheck(table, target, location) ?? [], presetChecks(table, location)].flat();
   const nodes: TestNode[] = [];
   for (const check of implied) {
     for (const name of target.homesOf(table)) {
-      if (!warehouses.vet(name, table.config.get('warehouse')?.location)) continue;
-      const draft = draftOf(check, table, { target, site: await target.site(name), location });
-      if (draft) nodes.push({ ...(await assemble(draft)), isFreshness: check.isFreshness });
+      if (!warehouses.validateName(name, table.config.get('warehouse')?.location)) continue;
+      const unresolved = createUnresolvedTest(check, table, { target, resolver: await target.site(name), location });
+      if (unresolved) nodes.push({ ...(await assembleCheck(unresolved)), isFreshness: check.isFreshness });
     }
   }
   return nodes;
 }
 
-function freshnessCheck(table: TableNode, target: Target, location: Location): Implied | undefined {
+function freshnessCheck(table: TableNode, target: Target, location: Location): ImpliedCheck | undefined {
   const { loader, owner, label } = table;
-  const faults = new Problems();
-  const freshness = freshnessOf(loadingLayersOf(table, target.folders), faults);
+  const deferredProblems = new Problems();
+  const freshness = readFreshness(ingestionLayersOf(table, target.folders), deferredProblems);
   // The preset's bounds apply if the table has none of its own and has not switched freshness off.
   const bounds = freshness?.location ? freshness : freshness && loader?.preset.freshness;
-  if (!bounds && faults.size === 0) return undefined;
+  if (!bounds && deferredProblems.size === 0) return undefined;
   const { field, query, filter, groups } = freshness ?? {};
   const loaderTime = field
     ? Object.values(loader?.preset.times ?? {}).find((name) => isSameColumn(name, field.text))
@@ -71,33 +71,37 @@ function freshnessCheck(table: TableNode, target: Target, location: Location): I
   const column = query ? QUERY_COLUMN : (loaderTime ?? field?.text);
   if (bounds && column === undefined) {
     const hint = 'Give it a "loaded_at_field" or a "loaded_at_query", or switch it off with "freshness: null".';
-    faults.add(`${label} has freshness bounds, and nothing says when its rows were loaded.`, location, hint);
+    deferredProblems.add(`${label} has freshness bounds, and nothing says when its rows were loaded.`, location, hint);
   }
   if (query && groups) {
-    faults.add('"loaded_at_query" gives one time, so it has no groups.', groups.location, 'Use "loaded_at_field".');
+    deferredProblems.add(
+      '"loaded_at_query" gives one time, so it has no groups.',
+      groups.location,
+      'Use "loaded_at_field".',
+    );
   }
   // `dbt test` ignores a source's freshness, so in a dbt project a mistake in it must not stop the other tests.
-  if (!owner.isDbt) absorbAll(faults, target.context.problems);
+  if (!owner.isDbt) absorbAll(deferredProblems, target.context.problems);
   const given = {
     field: column ?? null,
     warn_after_seconds: bounds?.warnAfterSeconds ?? null,
     error_after_seconds: bounds?.errorAfterSeconds ?? null,
   };
   return {
-    word: 'freshness',
+    namePrefix: 'freshness',
     type: 'freshness',
     isFreshness: true,
-    faults,
+    deferredProblems,
     arguments: new Map([
       ...configOf(given, field?.location ?? location),
       ...(groups ? [['group_by_columns', groups] as const] : []),
     ]),
     config: filter && !query ? new Map([['where', filter]]) : NO_CONFIG,
     template: query?.text,
-    rows(site, runtime) {
-      if (query) return queryRows(query, table, target, site, runtime);
-      if (loader && loaderTime) return loadedRows(loader.preset.loaded, table, site, runtime);
-      return site.rawTable(table, runtime);
+    rows(resolver, runtime) {
+      if (query) return renderLoadedAtQuery(query, table, target, resolver, runtime);
+      if (loader && loaderTime) return resolveLoadedRows(loader.preset.loaded, table, resolver, runtime);
+      return resolver.rawTable(table, runtime);
     },
   };
 }
@@ -110,44 +114,49 @@ function absorbAll(from: Problems, into: Problems): void {
   }
 }
 
-async function queryRows(
+async function renderLoadedAtQuery(
   code: Code,
   table: TableNode,
   target: Target,
-  site: RelationResolver,
+  resolver: RelationResolver,
   runtime: Runtime,
 ): Promise<Table> {
-  const subject = { node: table, owner: table.owner, homes: target.homesOf(table), self: () => site.stored(table) };
-  const context = site.running(subject, runtime);
+  const renderNode = {
+    node: table,
+    owner: table.owner,
+    warehouseNames: target.homesOf(table),
+    self: () => resolver.stored(table),
+  };
+  const context = resolver.runContext(renderNode, runtime);
   const sql = (await context.render(parseTemplate(code.text, code.location))).replace(/;\s*$/, '');
   const query = context.withCtes(`select (\n${sql}\n) as ${QUERY_COLUMN}`);
-  return { label: table.label, warehouse: site.warehouse.name, query };
+  return { label: table.label, warehouse: resolver.warehouse.name, query };
 }
 
-async function loadedRows(
-  select: (landed: RawLoadedTable) => string | Promise<string>,
+async function resolveLoadedRows(
+  select: (rawLoadedTable: RawLoadedTable) => string | Promise<string>,
   table: TableNode,
-  site: RelationResolver,
+  resolver: RelationResolver,
   runtime: Runtime,
 ): Promise<Table> {
   return {
     label: table.label,
-    warehouse: site.warehouse.name,
+    warehouse: resolver.warehouse.name,
     quotedColumns: quotedColumnsOf(table),
-    query: await select(await site.landed(table, runtime)),
+    query: await select(await resolver.rawLoadedTable(table, runtime)),
   };
 }
 
-function presetChecks(table: TableNode, location: Location): Implied[] {
+function presetChecks(table: TableNode, location: Location): ImpliedCheck[] {
   const { loader } = table;
   if (!loader) return [];
   const { preset, key, lag } = loader;
-  const rows: Implied['rows'] = (site, runtime) => loadedRows(preset.loaded, table, site, runtime);
+  const rows: ImpliedCheck['rows'] = (resolver, runtime) => resolveLoadedRows(preset.loaded, table, resolver, runtime);
   const checks = Object.entries(preset.checks(key)).map(
-    ([word, check]): Implied => ({
+    ([namePrefix, check]): ImpliedCheck => ({
       ...check,
-      rows: (site, runtime) => loadedRows(check.rows ?? preset.loaded, table, site, runtime),
-      word: `${preset.name}_${word}`,
+      rows: (resolver, runtime) => resolveLoadedRows(check.rows ?? preset.loaded, table, resolver, runtime),
+      namePrefix: `${preset.name}_${namePrefix}`,
       arguments: configOf(check.arguments, location),
       config: configOf(check.config ?? {}, location),
     }),
@@ -160,22 +169,25 @@ function presetChecks(table: TableNode, location: Location): Implied[] {
     ...configOf({ start_field: start, end_field: end, interval }, location),
     ...omit(lag, SETTINGS),
   ]);
-  return [{ rows, word: `${preset.name}_lag`, type: 'lag', arguments: given, config: pick(lag, SETTINGS) }, ...checks];
+  return [
+    { rows, namePrefix: `${preset.name}_lag`, type: 'lag', arguments: given, config: pick(lag, SETTINGS) },
+    ...checks,
+  ];
 }
 
-function draftOf(
-  check: Implied,
+function createUnresolvedTest(
+  check: ImpliedCheck,
   table: TableNode,
-  place: Pick<UnresolvedTest, 'target' | 'site' | 'location'>,
+  place: Pick<UnresolvedTest, 'target' | 'resolver' | 'location'>,
 ): UnresolvedTest | undefined {
-  const { target, site, location } = place;
+  const { target, resolver, location } = place;
   const { owner, label } = table;
   const type = builtinType(check.type);
-  const name = `${check.word}_${label.replaceAll('.', '_')}`;
+  const name = `${check.namePrefix}_${label.replaceAll('.', '_')}`;
   // Freshness is not one of dbt's tests, so the folder config for tests does not apply to it.
   const fqn = check.isFreshness ? [name] : [owner.name, ...(table.specs[0]?.from.folders ?? []), name];
   const own = check.isFreshness ? check.config : target.folders.apply('test', owner, fqn, [check.config]);
-  const config = mergeConfigs(TEST_DEFAULTS, pick(table.config, [...CHECK_ADDITIONS, 'tags']), own);
+  const config = mergeConfigs(TEST_DEFAULTS, pick(table.config, [...DQ_CHECK_KEYS, 'tags']), own);
   if (!isEnabled(config, location, target.context.problems)) return undefined;
   const bind = (problems: Problems): ReturnType<typeof bindArguments<Table>> =>
     bindArguments<Table>(type, check.arguments, { location, problems, strict: true, relation: () => undefined });
@@ -192,25 +204,25 @@ function draftOf(
     packageDir: owner.dir,
     file: location.file,
   };
-  const homes = target.homesOf(table);
+  const warehouseNames = target.homesOf(table);
   async function resolve(runtime: Runtime): Promise<ResolvedCheck> {
-    check.faults?.throwIfAny();
-    const { settings, config: settled } = settle(draft, config);
+    check.deferredProblems?.throwIfAny();
+    const { settings, config: checkConfig } = resolveSettings(unresolved, config);
     const problems = new Problems();
     const bound = bind(problems);
     problems.throwIfAny();
-    const { scope } = site.running({ node, owner, homes }, runtime);
-    const rows = await check.rows(site, runtime);
+    const { scope } = resolver.runContext({ node, owner, warehouseNames }, runtime);
+    const rows = await check.rows(resolver, runtime);
     return {
-      config: settled,
+      config: checkConfig,
       body: { kind: 'typed', type, scope, arguments: bound, table: rows, where: settings.where },
     };
   }
-  const draft: UnresolvedTest = {
+  const unresolved: UnresolvedTest = {
     ...place,
     owner,
     node,
-    homes,
+    warehouseNames,
     resolve,
     parents: [table],
     written: () => ({ config, arguments: check.arguments, sql: check.template }),
@@ -228,7 +240,7 @@ function draftOf(
       configs: [config],
     },
   };
-  return draft;
+  return unresolved;
 }
 
 function builtinType(name: string): CheckType {

@@ -5,24 +5,24 @@
 import { DqError, type Problems } from '../../support/errors.js';
 import { type DbtContext, parseTemplate } from '../../template/index.js';
 import type { YamlEntry, YamlNode } from '../../yaml/nodes.js';
-import { holdsTemplate, renderTree, templatesIn } from '../config/render-values.js';
+import { containsTemplate, renderTree, templatesIn } from '../config/render-values.js';
 import type { Reference } from '../graph/references.js';
 import { type Config, omit } from '../model/config.js';
 import { referencesOf } from '../render/parse-result.js';
-import type { RelationResolver, Subject } from '../render/relation-resolver.js';
+import type { RelationResolver, RenderNode } from '../render/relation-resolver.js';
 
 /** A template that reads only these names is constant: it gives the same value at load as when the check runs. */
-const SETTLED_NAMES = new Set(['var', 'env_var', 'target']);
+const CONSTANT_NAMES = new Set(['var', 'env_var', 'target']);
 
 /** One is made for each test. It remembers the references that the test's templates make. */
-export class EarlyRender {
+export class LoadTimeRenderer {
   /** Keys whose values may differ when the check runs, and so cannot be validated yet. */
   readonly pending = new Set<string>();
   private readonly contexts = new Map<'probing' | 'parsing', DbtContext>();
 
   constructor(
-    private readonly site: RelationResolver,
-    private readonly subject: Subject,
+    private readonly resolver: RelationResolver,
+    private readonly renderNode: RenderNode,
     private readonly problems: Problems,
   ) {}
 
@@ -34,11 +34,11 @@ export class EarlyRender {
    * Renders each key, and drops those that fail. A failure is a problem if `isRequired` says that the key is needed at
    * load; otherwise the run renders it again.
    */
-  async render(config: Config, isDue: (key: string, isSettled: boolean) => boolean): Promise<Config> {
+  async render(config: Config, isRequired: (key: string, isConstant: boolean) => boolean): Promise<Config> {
     let rendered = config;
     for (const [key, entry] of config) {
-      if (!holdsTemplate(entry.value)) continue;
-      const value = await this.entry(key, entry, isDue);
+      if (!containsTemplate(entry.value)) continue;
+      const value = await this.entry(key, entry, isRequired);
       rendered = value ? new Map(rendered).set(key, { ...entry, value }) : omit(rendered, [key]);
     }
     return rendered;
@@ -47,28 +47,30 @@ export class EarlyRender {
   private async entry(
     key: string,
     { value, location }: YamlEntry,
-    isDue: (key: string, isSettled: boolean) => boolean,
+    isRequired: (key: string, isConstant: boolean) => boolean,
   ): Promise<YamlNode | undefined> {
-    let isSettled: boolean | undefined;
+    let isConstant: boolean | undefined;
     try {
-      isSettled = readsOf(value).every((name) => SETTLED_NAMES.has(name));
-      if (!isSettled) this.pending.add(key);
-      const mode = isSettled || isDue(key, false) ? 'probing' : 'parsing';
+      isConstant = namesReadBy(value).every((name) => CONSTANT_NAMES.has(name));
+      if (!isConstant) this.pending.add(key);
+      const mode = isConstant || isRequired(key, false) ? 'probing' : 'parsing';
       const context =
         this.contexts.get(mode) ??
-        (mode === 'probing' ? this.site.probing(this.subject) : this.site.parsing(this.subject));
+        (mode === 'probing'
+          ? this.resolver.strictOfflineContext(this.renderNode)
+          : this.resolver.parseOnlyContext(this.renderNode));
       this.contexts.set(mode, context);
       return await renderTree(value, { scope: context.scope, lenient: mode === 'parsing' });
     } catch (error) {
       if (!(error instanceof DqError)) throw error;
       // `isConstant` is undefined if the template cannot be parsed, which is always a problem.
-      if (isSettled === undefined || isDue(key, isSettled)) this.problems.absorb(error, location);
+      if (isConstant === undefined || isRequired(key, isConstant)) this.problems.absorb(error, location);
       this.pending.add(key);
       return undefined;
     }
   }
 }
 
-function readsOf(node: YamlNode): string[] {
+function namesReadBy(node: YamlNode): string[] {
   return templatesIn(node).flatMap(({ text, location }) => [...parseTemplate(text, location).reads]);
 }

@@ -6,16 +6,16 @@ import type { CheckType } from '../../check-types/declaration.js';
 import { DqError } from '../../support/errors.js';
 import { closest, didYouMean, suggestOrList } from '../../support/suggest.js';
 import { type DbtContext, type Macro, toText, type Value } from '../../template/index.js';
-import { holdsTemplate, renderValue, valueOfNode } from '../config/render-values.js';
+import { containsTemplate, renderValue, valueOfNode } from '../config/render-values.js';
 import type { ResolvedCheck, Runtime } from '../model/check.js';
 import type { Config } from '../model/config.js';
-import { ADDED_ARGUMENTS, DBT_TEST_CONFIG } from '../model/known-keys.js';
+import { DBT_TEST_CONFIG, DQ_ARGUMENTS } from '../model/known-keys.js';
 import { jsonOfConfig } from '../render/node-fields.js';
-import { findingsOf, layersOf } from '../render/parse-result.js';
-import type { Subject } from '../render/relation-resolver.js';
-import { ownRelation, settle } from './assemble.js';
+import { collectParseResult, layersOf } from '../render/parse-result.js';
+import type { RenderNode } from '../render/relation-resolver.js';
+import { findOwnRelation, resolveSettings } from './assemble.js';
 import { type GenericTest, type Preparation, relationUnderTest, renderLayers } from './generic-test.js';
-import type { EarlyRender } from './load-time-renderer.js';
+import type { LoadTimeRenderer } from './load-time-renderer.js';
 import { sqlBody } from './sql-body.js';
 import type { UnresolvedTest } from './unresolved-test.js';
 
@@ -42,31 +42,33 @@ export function parametersOf(macro: Macro): ReadonlySet<string> | undefined {
 export async function prepareMacroTest(
   test: GenericTest,
   implementation: TestMacro,
-  early: EarlyRender,
+  early: LoadTimeRenderer,
 ): Promise<Preparation> {
-  const { target, site, owner, table } = test;
-  vetArguments(test, implementation.macro);
-  await early.render(test.arguments, (_, isSettled) => isSettled && !owner.isDbt);
-  if (!target.context.library.declares(implementation.macro)) return { references: [], layers: [] };
-  const context = site.parsing(subjectOf(test, test.node.config));
-  const model = context.relation({ relation: { schema: site.warehouse.schema, name: table.name } });
-  const { references, layers, fault } = await findingsOf(context, () => callTest(test, implementation, model, context));
-  return { references, layers: fault ? undefined : layers };
+  const { target, resolver, owner, table } = test;
+  validateArguments(test, implementation.macro);
+  await early.render(test.arguments, (_, isConstant) => isConstant && !owner.isDbt);
+  if (!target.context.library.callsConfigOrRef(implementation.macro)) return { references: [], layers: [] };
+  const context = resolver.parseOnlyContext(renderNodeOf(test, test.node.config));
+  const model = context.relation({ relation: { schema: resolver.warehouse.schema, name: table.name } });
+  const { references, layers, error } = await collectParseResult(context, () =>
+    callTest(test, implementation, model, context),
+  );
+  return { references, layers: error ? undefined : layers };
 }
 
 export async function resolveMacroTest(
   test: GenericTest,
   implementation: TestMacro,
   prepared: Preparation,
-  draft: UnresolvedTest,
+  unresolved: UnresolvedTest,
   runtime: Runtime,
 ): Promise<ResolvedCheck> {
-  const { site, owner, table, location } = test;
-  const self = owner.isDbt ? () => ownRelation(draft) : () => site.stored(table);
-  const settings = site.running({ ...subjectOf(test, draft.node.config), self }, runtime);
+  const { resolver, owner, table, location } = test;
+  const self = owner.isDbt ? () => findOwnRelation(unresolved) : () => resolver.stored(table);
+  const settings = resolver.runContext({ ...renderNodeOf(test, unresolved.node.config), self }, runtime);
   const layers = await renderLayers(test.written, { scope: settings.scope });
-  const context = site.running(
-    { ...subjectOf(test, test.configWith([...(prepared.layers ?? []), ...layers])), self },
+  const context = resolver.runContext(
+    { ...renderNodeOf(test, test.configWith([...(prepared.layers ?? []), ...layers])), self },
     runtime,
   );
   context.recording.ctes.push(...settings.recording.ctes);
@@ -74,11 +76,17 @@ export async function resolveMacroTest(
     await relationUnderTest(test, context, runtime),
   ]);
   const sql = context.withCtes(toText(await callTest(test, implementation, model, context)));
-  const { config } = settle(draft, test.configWith([...(prepared.layers ?? layersOf(context)), ...layers]));
-  return { config, body: sqlBody(sql, config, site.warehouse.dialect, location) };
+  const { config } = resolveSettings(
+    unresolved,
+    test.configWith([...(prepared.layers ?? layersOf(context)), ...layers]),
+  );
+  return { config, body: sqlBody(sql, config, resolver.warehouse.dialect, location) };
 }
 
-function subjectOf({ node, owner, homes, identity, table, arguments: given }: GenericTest, config: Config): Subject {
+function renderNodeOf(
+  { node, owner, warehouseNames, identity, table, arguments: given }: GenericTest,
+  config: Config,
+): RenderNode {
   const kwargs = jsonOfConfig(identity.arguments);
   const fields = {
     test_metadata: { name: identity.type, namespace: identity.package ?? null, kwargs },
@@ -86,7 +94,7 @@ function subjectOf({ node, owner, homes, identity, table, arguments: given }: Ge
     attached_node: table.id,
     depends_on: { nodes: [table.id], macros: [] },
   };
-  return { node: { ...node, config }, owner, homes, fields };
+  return { node: { ...node, config }, owner, warehouseNames, fields };
 }
 
 async function callTest(
@@ -105,7 +113,7 @@ async function callTest(
   for (const [name, { value }] of test.arguments) {
     kwargs.set(
       name,
-      name === 'column_name' && value.kind === 'scalar' && !holdsTemplate(value)
+      name === 'column_name' && value.kind === 'scalar' && !containsTemplate(value)
         ? value.text
         : await renderValue(value, rendering),
     );
@@ -113,7 +121,7 @@ async function callTest(
   return context.call(macro, Object.fromEntries(kwargs), test.location);
 }
 
-function vetArguments({ target, arguments: given, identity }: GenericTest, macro: Macro): void {
+function validateArguments({ target, arguments: given, identity }: GenericTest, macro: Macro): void {
   const { problems } = target.context;
   const parameters = parametersOf(macro);
   if (!parameters) return;
@@ -121,14 +129,20 @@ function vetArguments({ target, arguments: given, identity }: GenericTest, macro
   const mentions = (name: string): boolean => new RegExp(`\\b${name}\\b`).test(macro.source);
   for (const [name, { location }] of given) {
     if (name === 'model') {
-      problems.add('"model" is always the table that the test stands under.', location, 'Remove it.');
+      problems.add(
+        '"model" is always the table that the test stands under.',
+        location,
+        'Remove it.',
+        'invalid_argument',
+      );
     } else if (parameters.has(name)) {
       // A declared parameter: the macro validates its value.
-    } else if (ADDED_ARGUMENTS.includes(name) && !(takesAny && (mentions(name) || identity.arguments.has(name)))) {
+    } else if (DQ_ARGUMENTS.includes(name) && !(takesAny && (mentions(name) || identity.arguments.has(name)))) {
       problems.add(
         `${identity.type} is a macro, and has no argument "${name}".`,
         location,
         'Declare it under "check_types:" to get this for free.',
+        'invalid_argument',
       );
     } else if (!takesAny) {
       const hint =
@@ -138,9 +152,14 @@ function vetArguments({ target, arguments: given, identity }: GenericTest, macro
               name,
               [...parameters, ...DBT_TEST_CONFIG].filter((known) => known !== 'model'),
             );
-      problems.add(`${identity.type} has no argument "${name}".`, location, hint);
+      problems.add(`${identity.type} has no argument "${name}".`, location, hint, 'invalid_argument');
     } else if (!mentions(name.replace(/\W/g, '')) && closest(name, TYPO_PRONE_KEYS)) {
-      problems.add(`${identity.type} has no argument "${name}".`, location, didYouMean(name, TYPO_PRONE_KEYS));
+      problems.add(
+        `${identity.type} has no argument "${name}".`,
+        location,
+        didYouMean(name, TYPO_PRONE_KEYS),
+        'invalid_argument',
+      );
     }
   }
 }

@@ -8,7 +8,7 @@ import { isIsoDay } from '../../support/iso-date.js';
 import type { Fields } from '../../yaml/fields.js';
 import { booleanOf, itemsOf, scalarText } from '../../yaml/nodes.js';
 import type { CheckConfig, Waiver } from '../model/check.js';
-import { type Config, fieldsOf, textsIn } from '../model/config.js';
+import { type Config, configFields, textsIn } from '../model/config.js';
 
 /** A check's rendered config, validated. */
 export interface CheckSettings extends Omit<CheckConfig, 'failuresRelation' | 'hiddenColumns'> {
@@ -16,8 +16,13 @@ export interface CheckSettings extends Omit<CheckConfig, 'failuresRelation' | 'h
   readonly waiver?: Waiver;
 }
 
-export function readSettings(config: Config, location: Location, strict: boolean, problems: Problems): CheckSettings {
-  const fields = fieldsOf(config, location, problems);
+export function readCheckSettings(
+  config: Config,
+  location: Location,
+  strict: boolean,
+  problems: Problems,
+): CheckSettings {
+  const fields = configFields(config, location, problems);
   const storeAs = fields.choice('store_failures_as', ['table', 'view', 'ephemeral']);
   const failCalc = fields.text('fail_calc')?.trim();
   // These are read here only to validate them.

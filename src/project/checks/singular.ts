@@ -4,33 +4,41 @@ import { readTextFile } from '../../support/text-file.js';
 import { parseTemplate, settingsScope } from '../../template/index.js';
 import { stemOf } from '../config/file-finder.js';
 import { renderConfig } from '../config/render-values.js';
-import { vetKeys, vetMeta } from '../config/validate-keys.js';
-import { targetOf } from '../config/warehouses.js';
+import { validateKeys, validateMeta } from '../config/validate-keys.js';
+import { targetVariableOf } from '../config/warehouses.js';
 import { scanReferences } from '../graph/references.js';
 import type { TableNode } from '../graph/tables.js';
 import type { ResolvedCheck, Runtime } from '../model/check.js';
-import { type Config, fieldsOf, mergeConfigs, NO_CONFIG } from '../model/config.js';
+import { type Config, configFields, mergeConfigs, NO_CONFIG } from '../model/config.js';
 import { TEST_CONFIG_KEYS } from '../model/known-keys.js';
-import { describe } from '../render/description.js';
-import { findingsOf, layersOf } from '../render/parse-result.js';
+import { expandDocCalls } from '../render/description.js';
+import { collectParseResult, layersOf } from '../render/parse-result.js';
 import type { RelationResolver } from '../render/relation-resolver.js';
 import type { OwnedFile } from '../specs/inventory.js';
 import type { SingularTestSpec } from '../specs/spec-file.js';
 import type { Target } from '../target.js';
-import { assemble, isEnabled, ownRelation, parentsOf, settle, TEST_DEFAULTS, type TestNode } from './assemble.js';
+import {
+  assembleCheck,
+  findOwnRelation,
+  isEnabled,
+  resolveParents,
+  resolveSettings,
+  TEST_DEFAULTS,
+  type TestNode,
+} from './assemble.js';
 import { sqlBody } from './sql-body.js';
 import type { UnresolvedTest } from './unresolved-test.js';
 
 const CONFIG_CALL = /\{\{-?\s*config\s*\(.*?\}\}/gs;
 
 /** Reads the enabled singular tests, once for each of their warehouses. */
-export async function singularTestsOf(target: Target): Promise<TestNode[]> {
+export async function readSingularTests(target: Target): Promise<TestNode[]> {
   const { inventory, problems } = target.context;
   const specs = await readProperties(target);
   const nodes: TestNode[] = [];
-  for (const file of inventory.singularTests.filter(({ file }) => inventory.isOffered(file))) {
+  for (const file of inventory.singularTests.filter(({ file }) => inventory.isIncluded(file))) {
     try {
-      nodes.push(...(await testsOfFile(file, specs.get(`${file.owner.name}.${stemOf(file.file)}`), target)));
+      nodes.push(...(await readTestPerWarehouse(file, specs.get(`${file.owner.name}.${stemOf(file.file)}`), target)));
     } catch (error) {
       problems.absorb(error, { file: file.file });
     }
@@ -45,7 +53,10 @@ async function readProperties(target: Target): Promise<Map<string, SingularTestS
   const specs = new Map<string, SingularTestSpec>();
   for (const { singularTests, from } of target.specs) {
     for (const spec of singularTests) {
-      const scope = settingsScope({ ...host, target: targetOf(target.warehouse) }, { package: from.owner.name });
+      const scope = settingsScope(
+        { ...host, target: targetVariableOf(target.warehouse) },
+        { package: from.owner.name },
+      );
       specs.set(`${from.owner.name}.${spec.name}`, {
         ...spec,
         config: await renderConfig(spec.config, { scope, problems }),
@@ -58,32 +69,40 @@ async function readProperties(target: Target): Promise<Map<string, SingularTestS
   return specs;
 }
 
-async function testsOfFile(file: OwnedFile, spec: SingularTestSpec | undefined, target: Target): Promise<TestNode[]> {
+async function readTestPerWarehouse(
+  file: OwnedFile,
+  spec: SingularTestSpec | undefined,
+  target: Target,
+): Promise<TestNode[]> {
   const { warehouses, problems } = target.context;
   const text = readTextFile(file.file);
   if (text.trim() === '' && file.owner.isDbt) {
     target.context.notices.push(`The test ${stemOf(file.file)} is an empty file, so it is left out, as in dbt.`);
     return [];
   }
-  const atHome = await readTest({ file, text, spec, target, site: target.home });
-  if (!atHome) return [];
-  const { config } = atHome.node;
-  const chosen = fieldsOf(config, atHome.location, problems).texts('warehouse');
+  const inDefault = await readTest({ file, text, spec, target, resolver: target.home });
+  if (!inDefault) return [];
+  const { config } = inDefault.node;
+  const chosen = configFields(config, inDefault.location, problems).texts('warehouse');
   const nodes: TestNode[] = [];
-  for (const name of new Set(chosen?.length ? chosen : atHome.homes)) {
-    const site = warehouses.vet(name, config.get('warehouse')?.location) ? await target.site(name) : undefined;
-    const draft = site && (site === target.home ? atHome : await readTest({ file, text, spec, target, site }));
-    if (draft && isEnabled(draft.node.config, draft.location, problems)) nodes.push(await assemble(draft));
+  for (const name of new Set(chosen?.length ? chosen : inDefault.warehouseNames)) {
+    const resolver = warehouses.validateName(name, config.get('warehouse')?.location)
+      ? await target.site(name)
+      : undefined;
+    const unresolved =
+      resolver && (resolver === target.home ? inDefault : await readTest({ file, text, spec, target, resolver }));
+    if (unresolved && isEnabled(unresolved.node.config, unresolved.location, problems))
+      nodes.push(await assembleCheck(unresolved));
   }
   return nodes;
 }
 
-interface Source {
+interface SingularTestSource {
   readonly file: OwnedFile;
   readonly text: string;
   readonly spec?: SingularTestSpec;
   readonly target: Target;
-  readonly site: RelationResolver;
+  readonly resolver: RelationResolver;
 }
 
 async function readTest({
@@ -91,8 +110,8 @@ async function readTest({
   text,
   spec,
   target,
-  site,
-}: Source): Promise<UnresolvedTest | undefined> {
+  resolver,
+}: SingularTestSource): Promise<UnresolvedTest | undefined> {
   const name = stemOf(file);
   const location = { file, line: 1 };
   const fqn = [owner.name, ...folders, name];
@@ -107,43 +126,52 @@ async function readTest({
     packageDir: owner.dir,
     file,
   };
-  const parsing = site.parsing({ node: { ...described, config: configWith([]) }, owner, homes: [] });
-  const { references, layers, fault } = await findingsOf(parsing, () => parsing.render(parseTemplate(text, location)));
+  const parseOnlyContext = resolver.parseOnlyContext({
+    node: { ...described, config: configWith([]) },
+    owner,
+    warehouseNames: [],
+  });
+  const { references, layers, error } = await collectParseResult(parseOnlyContext, () =>
+    parseOnlyContext.render(parseTemplate(text, location)),
+  );
   for (const layer of layers) {
-    vetKeys(layer, TEST_CONFIG_KEYS, target.reading(owner));
-    vetMeta(layer, TEST_CONFIG_KEYS.used, target.reading(owner));
+    validateKeys(layer, TEST_CONFIG_KEYS, target.parseContext(owner));
+    validateMeta(layer, TEST_CONFIG_KEYS.used, target.parseContext(owner));
   }
   const config = configWith(layers);
-  const isOff = !isEnabled(config, location, target.context.problems);
-  const named = isOff ? [] : parentsOf(references, owner, target);
+  const isDisabled = !isEnabled(config, location, target.context.problems);
+  const named = isDisabled ? [] : resolveParents(references, owner, target);
   if (!named) return undefined;
-  const parents = fault ? [...new Set([...named, ...target.known(scanReferences({ text, location }), owner)])] : named;
-  const homes = homesOf(parents, target);
+  const parents = error ? [...new Set([...named, ...target.known(scanReferences({ text, location }), owner)])] : named;
+  const warehouseNames = homesOf(parents, target);
 
   async function resolve(runtime: Runtime): Promise<ResolvedCheck> {
-    const context = site.running({ node: draft.node, owner, homes, self: () => ownRelation(draft) }, runtime);
+    const context = resolver.runContext(
+      { node: unresolved.node, owner, warehouseNames, self: () => findOwnRelation(unresolved) },
+      runtime,
+    );
     const sql = context.withCtes(await context.render(parseTemplate(text, location)));
-    const settled = settle(draft, fault ? configWith(layersOf(context)) : config).config;
-    return { config: settled, body: sqlBody(sql, settled, site.warehouse.dialect, location) };
+    const checkConfig = resolveSettings(unresolved, error ? configWith(layersOf(context)) : config).config;
+    return { config: checkConfig, body: sqlBody(sql, checkConfig, resolver.warehouse.dialect, location) };
   }
-  const draft: UnresolvedTest = {
+  const unresolved: UnresolvedTest = {
     target,
-    site,
+    resolver,
     owner,
     location,
     parents,
-    homes,
+    warehouseNames,
     resolve,
     node: { ...described, config },
-    written: () => ({ config, sql: fault ? text : text.replace(CONFIG_CALL, '') }),
+    written: () => ({ config, sql: error ? text : text.replace(CONFIG_CALL, '') }),
     about: {
       type: 'singular',
       table: parents.length === 1 ? parents[0]?.label : undefined,
-      description: describe(spec?.description, target.context.host.doc),
+      description: expandDocCalls(spec?.description, target.context.host.doc),
     },
     checkCode: { owner, sql: { text, location }, configs: [config] },
   };
-  return draft;
+  return unresolved;
 }
 
 /**
@@ -153,6 +181,6 @@ function homesOf(parents: readonly TableNode[], target: Target): readonly string
   const [first = [target.warehouse.name], ...others] = parents
     .filter((table) => !table.implicit)
     .map((table) => target.homesOf(table));
-  const shared = first.filter((name) => others.every((homes) => homes.includes(name)));
+  const shared = first.filter((name) => others.every((warehouseNames) => warehouseNames.includes(name)));
   return shared.length > 0 ? shared : first;
 }

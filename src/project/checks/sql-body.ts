@@ -14,6 +14,7 @@ export function sqlBody(sql: string, config: CheckConfig, dialect: Dialect, loca
   const tokens = tokenize(sql, dialect.syntax).filter(isCode);
   if (tokens.length === 0) {
     throw new DqError('This test renders to no SQL.', {
+      code: 'template_error',
       location,
       hint: 'To switch it off, use config(enabled=false).',
     });

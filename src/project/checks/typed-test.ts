@@ -7,19 +7,23 @@ import type { CheckType } from '../../check-types/declaration.js';
 import { Problems } from '../../support/errors.js';
 import { type DbtContext, RelationObject, toText, type Value } from '../../template/index.js';
 import { booleanOf, isNull, type YamlNode } from '../../yaml/nodes.js';
-import { holdsTemplate, renderConfig, renderValue } from '../config/render-values.js';
-import { loneReference, type Reference, scanReferences } from '../graph/references.js';
+import { containsTemplate, renderConfig, renderValue } from '../config/render-values.js';
+import { parseLoneReference, type Reference, scanReferences } from '../graph/references.js';
 import { quotedColumnsOf, type TableNode } from '../graph/tables.js';
 import type { ResolvedCheck, Runtime, Table, TypedBody } from '../model/check.js';
 import { type Config, omit, pick, textIn } from '../model/config.js';
 import { inlineCtes } from '../render/inline-ctes.js';
-import { settle } from './assemble.js';
-import { type GenericTest, type Preparation, redirects, relationUnderTest, renderLayers } from './generic-test.js';
-import type { EarlyRender } from './load-time-renderer.js';
+import { resolveSettings } from './assemble.js';
+import { type GenericTest, isOverridden, type Preparation, relationUnderTest, renderLayers } from './generic-test.js';
+import type { LoadTimeRenderer } from './load-time-renderer.js';
 import type { UnresolvedTest } from './unresolved-test.js';
 
 /** Validates the arguments of a check of a declared type, as far as they can be rendered at load. */
-export async function prepareTypedTest(test: GenericTest, type: CheckType, early: EarlyRender): Promise<Preparation> {
+export async function prepareTypedTest(
+  test: GenericTest,
+  type: CheckType,
+  early: LoadTimeRenderer,
+): Promise<Preparation> {
   const { target, owner, location, node } = test;
   const { problems } = target.context;
   const given = argumentsOf(test);
@@ -29,11 +33,16 @@ export async function prepareTypedTest(test: GenericTest, type: CheckType, early
   });
   const keys = named.map(([key]) => key);
   // In a dbt project a missing variable is an error only when the test that reads it runs, as in dbt.
-  const rendered = await early.render(omit(given, keys), (_, isSettled) => isSettled && !owner.isDbt);
+  const rendered = await early.render(omit(given, keys), (_, isConstant) => isConstant && !owner.isDbt);
   const strict = booleanOf(textIn(node.config, 'strict') ?? '') ?? target.context.strict;
   const relation = (argument: YamlNode): true | undefined => {
     if (argument.kind === 'scalar' && argument.text.trim() !== '') return true;
-    problems.add('Expected a table here.', argument.location, "Write ref('model') or source('source', 'table').");
+    problems.add(
+      'Expected a table here.',
+      argument.location,
+      "Write ref('model') or source('source', 'table').",
+      'invalid_argument',
+    );
     return undefined;
   };
   bindArguments(type, new Map([...given, ...rendered]), {
@@ -49,27 +58,30 @@ export async function prepareTypedTest(test: GenericTest, type: CheckType, early
 export async function resolveTypedTest(
   test: GenericTest,
   type: CheckType,
-  draft: UnresolvedTest,
+  unresolved: UnresolvedTest,
   runtime: Runtime,
 ): Promise<ResolvedCheck> {
-  const { site, owner, homes, location, table: node } = test;
-  const subject = { node: draft.node, owner, homes, self: () => site.stored(node) };
-  const context = site.running(subject, runtime);
+  const { resolver, owner, warehouseNames, location, table: node } = test;
+  const renderNode = { node: unresolved.node, owner, warehouseNames, self: () => resolver.stored(node) };
+  const context = resolver.runContext(renderNode, runtime);
   const { scope, recording } = context;
   const rendering = {
     scope,
-    finish: (text: string) => inlineCtes(text, recording.ctes, site.warehouse.dialect.syntax),
+    finish: (text: string) => inlineCtes(text, recording.ctes, resolver.warehouse.dialect.syntax),
   };
   const layers = await renderLayers(test.written, rendering);
-  const merged = layers.every((layer, at) => layer === test.written[at]) ? draft.node.config : test.configWith(layers);
-  const { settings, config } = settle(draft, merged);
+  const merged = layers.every((layer, at) => layer === test.written[at])
+    ? unresolved.node.config
+    : test.configWith(layers);
+  const { settings, config } = resolveSettings(unresolved, merged);
 
   const given = argumentsOf(test);
   const relations = new Map<YamlNode, Table>();
   const keys = relationNames(type);
   for (const key of keys) {
     const argument = given.get(key)?.value ?? type.arguments.get(key)?.default;
-    if (argument && !isNull(argument)) relations.set(argument, await tableOfArgument(argument, test, context, runtime));
+    if (argument && !isNull(argument))
+      relations.set(argument, await resolveTableArgument(argument, test, context, runtime));
   }
   const problems = new Problems();
   const rendered = new Map([...pick(given, keys), ...(await renderConfig(omit(given, keys), rendering))]);
@@ -82,22 +94,22 @@ export async function resolveTypedTest(
   problems.throwIfAny();
 
   const body = { kind: 'typed', type, arguments: bound, scope, declaredColumns: declaredColumnsOf(node) } as const;
-  const filters = hasOwnFilter(test);
-  if (!filters && !redirects(test, node.sourceName === undefined ? 'ref' : 'source')) {
+  const hasCustomWhere = overridesWhere(test);
+  if (!hasCustomWhere && !isOverridden(test, node.sourceName === undefined ? 'ref' : 'source')) {
     // Only the catalog has the columns' exact types, and it lists only stored tables.
     const isOfStored = type.name === 'columns_match' && node.loader?.preset.keepsColumns;
-    const table = await (isOfStored ? site.rawTable(node, runtime) : site.table(node, runtime));
+    const table = await (isOfStored ? resolver.rawTable(node, runtime) : resolver.table(node, runtime));
     return { config, body: { ...body, table, where: settings.where } };
   }
-  const filtering = site.running({ ...subject, node: { ...draft.node, config: merged } }, runtime);
+  const filtering = resolver.runContext({ ...renderNode, node: { ...unresolved.node, config: merged } }, runtime);
   const relation = await relationUnderTest(test, filtering, runtime);
-  const model = filters ? await filtering.call('get_where_subquery', {}, location, [relation]) : relation;
+  const model = hasCustomWhere ? await filtering.call('get_where_subquery', {}, location, [relation]) : relation;
   return {
     config,
     body: {
       ...body,
       table: { ...tableOfValue(model, node.label, test, filtering), quotedColumns: quotedColumnsOf(node) },
-      where: filters ? undefined : settings.where,
+      where: hasCustomWhere ? undefined : settings.where,
     },
   };
 }
@@ -133,35 +145,38 @@ export function referenceOf(
   if (node?.kind !== 'scalar' || isNull(node)) return undefined;
   const { text, location } = node;
   const [, first, second] = (owner.isDbt ? undefined : /^(\w+)(?:\.(\w+))?$/.exec(text)) ?? [];
-  if (first === undefined) return loneReference(node);
+  if (first === undefined) return parseLoneReference(node);
   if (second === undefined) return { name: first, location };
   return target.tables.some((table) => table.sourceName === first)
     ? { name: second, sourceName: first, location }
     : undefined;
 }
 
-async function tableOfArgument(
+async function resolveTableArgument(
   node: YamlNode,
   test: GenericTest,
   context: DbtContext,
   runtime: Runtime,
 ): Promise<Table> {
-  const { target, site, owner, homes } = test;
+  const { target, resolver, owner, warehouseNames } = test;
   const reference = referenceOf(node, test);
-  if (!reference || (holdsTemplate(node) && redirects(test, reference.sourceName === undefined ? 'ref' : 'source'))) {
+  if (
+    !reference ||
+    (containsTemplate(node) && isOverridden(test, reference.sourceName === undefined ? 'ref' : 'source'))
+  ) {
     const value = await renderValue(node, { scope: context.scope });
     const label = value instanceof RelationObject ? value.stored().name : toText(value).trim();
     const named = target.known(node.kind === 'scalar' ? scanReferences(node) : [], owner);
     return { ...tableOfValue(value, label, test, context), quotedColumns: named.flatMap(quotedColumnsOf) };
   }
   const table = target.find(reference, owner);
-  const there = await target.site(site.placeOf(table, homes));
+  const there = await target.site(resolver.placeOf(table, warehouseNames));
   return there.table(table, runtime);
 }
 
 /** Converts a template's value to a table. It may be a relation, a query, or any SQL that can follow `from`. */
-function tableOfValue(value: Value, label: string, { site }: GenericTest, context: DbtContext): Table {
-  const warehouse = site.warehouse.name;
+function tableOfValue(value: Value, label: string, { resolver }: GenericTest, context: DbtContext): Table {
+  const warehouse = resolver.warehouse.name;
   if (value instanceof RelationObject && !value.isCte) return { label, warehouse, relation: value.stored() };
   const sql = toText(value).trim();
   const isQuery = /^(select|with)\s/i.test(sql) || /^\(\s*(select|with)\s.*\)$/is.test(sql);
@@ -169,8 +184,10 @@ function tableOfValue(value: Value, label: string, { site }: GenericTest, contex
 }
 
 /** Whether the project overrides `get_where_subquery`, dbt's macro for applying a test's `where`. */
-function hasOwnFilter({ target, site }: GenericTest): boolean {
+function overridesWhere({ target, resolver }: GenericTest): boolean {
   const { library, host } = target.context;
   const name = 'get_where_subquery';
-  return (host.macros.find(host.projectName, name) ?? library.override(name, 'dbt', site.warehouse)) !== undefined;
+  return (
+    (host.macros.find(host.projectName, name) ?? library.findOverride(name, 'dbt', resolver.warehouse)) !== undefined
+  );
 }

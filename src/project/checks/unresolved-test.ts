@@ -8,21 +8,21 @@ import type { Check, ResolvedCheck, Runtime } from '../model/check.js';
 import type { Config } from '../model/config.js';
 import type { CheckCode } from '../model/graph.js';
 import type { Package } from '../model/package.js';
-import type { Described } from '../render/node-fields.js';
+import type { TemplateNode } from '../render/node-fields.js';
 import type { RelationResolver } from '../render/relation-resolver.js';
 import type { Target } from '../target.js';
 
 /** A test on one warehouse, with its config as far as it is known at load. */
 export interface UnresolvedTest {
   readonly target: Target;
-  readonly site: RelationResolver;
+  readonly resolver: RelationResolver;
   readonly owner: Package;
-  readonly node: Described;
+  readonly node: TemplateNode;
   readonly location: Location;
   readonly about: Pick<Check, 'type' | 'table' | 'column' | 'description'>;
   readonly parents: readonly TableNode[];
   /** The warehouses that the test runs in if it has no `warehouse` setting of its own. */
-  readonly homes: readonly string[];
+  readonly warehouseNames: readonly string[];
   /** The config keys that cannot be validated until the check runs. */
   readonly pending?: ReadonlySet<string>;
   readonly checkCode: CheckCode;

@@ -54,6 +54,7 @@ async function renderSecret(node: YamlScalar, scope: Scope, problems: Problems):
         'The template in this value fails. The cause is not shown, because it could quote a secret.',
         node.location,
         `Write "{{ env_var('NAME') }}". A password that holds {{ or {% has to come from a variable.`,
+        'template_error',
       );
     }
     return node;

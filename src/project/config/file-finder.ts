@@ -58,7 +58,11 @@ export function namesIn(dir: string): string[] {
   try {
     return readdirSync(dir).sort();
   } catch (error) {
-    throw new DqError(`Cannot list this folder: ${messageOf(error)}.`, { location: { file: dir }, cause: error });
+    throw new DqError(`Cannot list this folder: ${messageOf(error)}.`, {
+      code: 'file_unreadable',
+      location: { file: dir },
+      cause: error,
+    });
   }
 }
 

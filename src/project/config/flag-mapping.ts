@@ -5,7 +5,7 @@ import { entriesOf, itemsOf } from '../../yaml/nodes.js';
 import { parseYaml } from '../../yaml/parse.js';
 import type { Config } from '../model/config.js';
 
-export function readMapping(text: string | undefined, flag: string): Config {
+export function parseFlagMapping(text: string | undefined, flag: string): Config {
   const node = parseYaml(text ?? '', flag);
   // To YAML, "{day:1}" is a key without a value.
   const lacksSpace = [...entriesOf(node)].some(([key, { value }]) => key.includes(':') && itemsOf(value).length === 0);

@@ -27,7 +27,7 @@ export function dbtSwitch(env: NodeJS.ProcessEnv, flag: string): boolean | undef
   if (text === undefined) return undefined;
   if (/^(1|t|true|y|yes|on)$/i.test(text)) return true;
   if (/^(0|f|false|n|no|off)$/i.test(text)) return false;
-  throw new DqError(`DBT_${flag} must be true or false.`);
+  throw new DqError(`DBT_${flag} must be true or false.`, { code: 'invalid_option' });
 }
 
 /** `--project-dir`, or else the nearest project at or above the first PATH or the current folder. */
@@ -38,8 +38,9 @@ export function locateProject(
   const named = options.projectDir ?? dbtVariable(env, 'PROJECT_DIR');
   if (named !== undefined && !statsOf(named)?.isDirectory()) {
     throw new DqError('The project folder does not exist.', {
+      code: 'project_not_found',
       location: { file: resolve(named) },
-      hint: sibling(resolve(named)),
+      hint: suggestSibling(resolve(named)),
     });
   }
   const paths = resolvePaths(options.paths ?? [], named);
@@ -63,9 +64,9 @@ function resolvePaths(paths: readonly string[], projectDir: string | undefined):
     const candidates = [resolve(path), resolve(projectDir ?? '.', path)];
     const found = candidates.filter((candidate) => statsOf(candidate));
     const hint = (): string =>
-      candidates.map(sibling).find(Boolean) ??
+      candidates.map(suggestSibling).find(Boolean) ??
       'A PATH is a spec file or a folder of them. To choose by name, use --select.';
-    if (found.length === 0) problems.add(`The path "${path}" does not exist.`, undefined, hint());
+    if (found.length === 0) problems.add(`The path "${path}" does not exist.`, undefined, hint(), 'project_not_found');
     return found.find((candidate) => isWithin(resolve(projectDir ?? '.'), candidate)) ?? found.slice(0, 1);
   });
   problems.throwIfAny();
@@ -80,7 +81,7 @@ function nearestProject(start: string): string | undefined {
 }
 
 /** A "Did you mean …?" hint for a path that does not exist. */
-function sibling(path: string): string | undefined {
+function suggestSibling(path: string): string | undefined {
   const dir = dirname(path);
   return statsOf(dir)?.isDirectory() ? didYouMean(path.slice(dir.length + 1), namesIn(dir)) : undefined;
 }

@@ -42,9 +42,15 @@ export function readManifest(path: string): ManifestTable[] {
     let cause = messageOf(error);
     if (codeOf(error) === 'ENOENT') cause = 'it does not exist';
     if (error instanceof SyntaxError) cause = 'it is not valid JSON';
-    throw new DqError(`Cannot read the manifest: ${cause}.`, { location: { file }, hint, cause: error });
+    throw new DqError(`Cannot read the manifest: ${cause}.`, {
+      code: 'file_unreadable',
+      location: { file },
+      hint,
+      cause: error,
+    });
   }
-  if (manifest.nodes === undefined) throw new DqError('This is not a dbt manifest.', { location: { file }, hint });
+  if (manifest.nodes === undefined)
+    throw new DqError('This is not a dbt manifest.', { code: 'file_unreadable', location: { file }, hint });
   const enabled = [manifest.nodes, manifest.sources].flatMap((group) => Object.entries(objectOf(group)));
   const disabled = Object.entries(objectOf(manifest.disabled));
   return [

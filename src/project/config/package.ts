@@ -10,7 +10,7 @@ import type { KeySet } from '../model/known-keys.js';
 import type { Package } from '../model/package.js';
 import { FileFinder, statsOf } from './file-finder.js';
 import { renderConfig } from './render-values.js';
-import { vetKeys } from './validate-keys.js';
+import { validateKeys } from './validate-keys.js';
 
 /** A package's folder, and the contents of whichever project files it has. */
 export interface ProjectFiles {
@@ -59,14 +59,14 @@ export function readDqFile(file: string, problems: Problems): Config {
     settings.delete(key);
     settings.set(hyphenated, entry);
   }
-  vetKeys(settings, DQ_KEYS, { problems, lenient: false, isTestName: () => false });
+  validateKeys(settings, DQ_KEYS, { problems, lenient: false, isTestName: () => false });
   return settings;
 }
 
 export function readDbtFile(file: string, problems: Problems): Config {
   const root = readYamlFile(file, { onRepeatedKey: () => undefined });
   const settings = root ? new Fields(root, 'settings', problems).entries : NO_CONFIG;
-  vetKeys(settings, DBT_KEYS, { problems, lenient: true, isTestName: () => false });
+  validateKeys(settings, DBT_KEYS, { problems, lenient: true, isTestName: () => false });
   return settings;
 }
 

@@ -18,13 +18,13 @@ import type { Config } from '../model/config.js';
 /** YAML as a template sees it. Codes that YAML 1.1 would misread (`007`, `1:30`, `NO` in a list) stay as typed. */
 export function valueOfNode(node: YamlNode, inList = false): Value {
   if (node.kind === 'list') return node.items.map((item) => valueOfNode(item, true));
-  if (node.kind === 'map') return dictOf(node.entries);
+  if (node.kind === 'map') return configToDict(node.entries);
   const value = pythonScalar(node);
   if (typeof value === 'boolean') return inList && !/^(true|false)$/i.test(node.text) ? node.text : value;
   return typeof value === 'bigint' && /^[-+]?0.|:/.test(node.text) ? node.text : value;
 }
 
-export function dictOf(config: Config): Map<string, Value> {
+export function configToDict(config: Config): Map<string, Value> {
   return new Map([...config].map(([key, { value }]) => [key, valueOfNode(value)]));
 }
 
@@ -45,8 +45,8 @@ export function nodeOfValue(value: Value, location: Location, depth = 0): YamlNo
   return { kind: 'scalar', text: typeof value === 'boolean' ? String(value) : toText(value), plain, location };
 }
 
-export function holdsTemplate(node: YamlNode): boolean {
-  return node.kind === 'scalar' ? hasTemplate(node.text) : childrenOf(node).some(holdsTemplate);
+export function containsTemplate(node: YamlNode): boolean {
+  return node.kind === 'scalar' ? hasTemplate(node.text) : childrenOf(node).some(containsTemplate);
 }
 
 export function templatesIn(node: YamlNode): YamlScalar[] {
@@ -68,7 +68,7 @@ export interface TreeRendering {
 
 /** Renders a tree to a template value, which may be something that YAML cannot hold, such as a relation. */
 export async function renderValue(node: YamlNode, rendering: TreeRendering, inList = false): Promise<Value> {
-  if (!holdsTemplate(node)) return valueOfNode(node, inList);
+  if (!containsTemplate(node)) return valueOfNode(node, inList);
   if (node.kind === 'scalar') {
     const options = rendering.lenient ? { lenientUndefined: true } : { strictUndefined: true };
     return renderNative(parseTemplate(node.text, node.location), rendering.scope, options);
@@ -80,7 +80,7 @@ export async function renderValue(node: YamlNode, rendering: TreeRendering, inLi
 
 /** The tree with its templates rendered. Parts that hold none are shared, not copied. */
 export async function renderTree(node: YamlNode, rendering: TreeRendering): Promise<YamlNode> {
-  if (!holdsTemplate(node)) return node;
+  if (!containsTemplate(node)) return node;
   if (node.kind === 'map') return { ...node, entries: await renderConfig(node.entries, rendering) };
   if (node.kind === 'list') {
     const items: YamlNode[] = [];
@@ -101,7 +101,7 @@ export async function renderTree(node: YamlNode, rendering: TreeRendering): Prom
 export async function renderConfig(config: Config, rendering: TreeRendering): Promise<Config> {
   let rendered: Map<string, YamlEntry> | undefined;
   for (const [key, entry] of config) {
-    if (rendering.skip?.has(key.replace(/^\+/, '')) || !holdsTemplate(entry.value)) continue;
+    if (rendering.skip?.has(key.replace(/^\+/, '')) || !containsTemplate(entry.value)) continue;
     rendered ??= new Map(config);
     rendered.set(key, { ...entry, value: await renderTree(entry.value, rendering) });
   }

@@ -14,9 +14,9 @@ import {
   type YamlNode,
 } from '../../yaml/nodes.js';
 import type { RepeatedKey } from '../../yaml/parse.js';
-import { additionsOf, type Config, omit, TEST_LISTS } from '../model/config.js';
+import { type Config, metaDqOf, omit, TEST_LISTS } from '../model/config.js';
 import type { KeySet } from '../model/known-keys.js';
-import { COLUMN_ADDITIONS } from '../model/known-keys.js';
+import { DQ_COLUMN_KEYS } from '../model/known-keys.js';
 
 /** How strictly to read a file, and where to record what is wrong with it. */
 export interface SpecParseContext {
@@ -24,7 +24,7 @@ export interface SpecParseContext {
   /** Allows unknown keys, since a dbt project's files may hold keys of other tools. */
   readonly lenient: boolean;
   /** Where to record mistakes that dbt ignores. If absent, they go to `problems`. */
-  readonly oversights?: SpecWarnings;
+  readonly warnings?: SpecWarnings;
   isTestName(name: string): boolean;
 }
 
@@ -39,142 +39,167 @@ export interface SpecWarnings {
 const MOVE_TESTS = 'Tests stand under "data_tests:" of a model, a source\'s table or a column. Check the indentation.';
 const IN_FRESHNESS = ['warn_after', 'error_after', 'filter', 'group_by_columns'];
 /** A typo in one of these keys leaves every test running as it does in dbt. */
-const INCONSEQUENTIAL = ['tags', 'meta', 'columns', 'materialized', 'quote_columns', 'exposures', 'unit_tests'];
+const HARMLESS_KEYS = ['tags', 'meta', 'columns', 'materialized', 'quote_columns', 'exposures', 'unit_tests'];
 
 /** Where to record a package's warnings. A dq package has none: all its mistakes are problems. */
-export function oversightsOf(
+export function warningsFor(
   owner: { readonly isDbt: boolean },
   isRoot: boolean,
-  oversights: SpecWarnings,
+  warnings: SpecWarnings,
 ): SpecWarnings | undefined {
   if (!owner.isDbt) return undefined;
-  return isRoot ? oversights : { ...oversights, lostTests: oversights.remarks };
+  return isRoot ? warnings : { ...warnings, lostTests: warnings.remarks };
 }
 
 /** Reports unknown keys. In a dbt project, it reports only typos and keys that would keep a test from running. */
-export function vetKeys(entries: Config, keys: KeySet, reading: SpecParseContext): void {
+export function validateKeys(entries: Config, keys: KeySet, parseContext: SpecParseContext): void {
   for (const [key, { location, value }] of entries) {
     if (keys.used.includes(key)) continue;
     const isKnown = keys.unused.includes(key);
     const unknown = `Unknown key "${shownKey(key, entries.get(key))}" in ${keys.what}.`;
     const near = isKnown ? undefined : closest(key, [...keys.used, ...keys.unused]);
     if (TEST_LISTS.includes(key) && childrenOf(value).length > 0) {
-      placeOfLost(value, reading).add(
+      problemsForLostTests(value, parseContext).add(
         `"${key}" cannot stand in ${keys.what}, so its tests would not run.`,
         location,
         MOVE_TESTS,
+        'lost_test',
       );
     } else if (IN_FRESHNESS.includes(key) && keys.used.includes('freshness')) {
       // dbt ignores its own freshness keys here, and `dbt test` does not read freshness.
-      if (!reading.lenient || key === 'group_by_columns')
-        reading.problems.add(unknown, location, 'Put it under "freshness:", or in the check that it is for.');
+      if (!parseContext.lenient || key === 'group_by_columns')
+        parseContext.problems.add(
+          unknown,
+          location,
+          'Put it under "freshness:", or in the check that it is for.',
+          'unknown_key',
+        );
     } else if (near !== undefined && keys.used.includes(near)) {
-      placeOfSlip(key, near, value, reading).add(unknown, location, didYouMean(key, [near]));
-    } else if (wouldLoseTests(key, value, isKnown, reading)) {
+      problemsForTypo(key, near, value, parseContext).add(unknown, location, didYouMean(key, [near]), 'unknown_key');
+    } else if (wouldLoseTests(key, value, isKnown, parseContext)) {
       const message = `"${key}" in ${keys.what} holds a test that would not run.`;
-      placeOfLost(value, reading).add(
+      problemsForLostTests(value, parseContext).add(
         isKnown ? message : `${unknown} It holds a test that would not run.`,
         location,
         MOVE_TESTS,
+        'lost_test',
       );
-    } else if (!isKnown && !reading.lenient && !onlyDefinesAnchors(value) && !/^(x-|[_.])/.test(key)) {
-      reading.problems.add(unknown, location, suggestOrList(key, near === undefined ? keys.used : [near]));
+    } else if (!isKnown && !parseContext.lenient && !onlyDefinesAnchors(value) && !/^(x-|[_.])/.test(key)) {
+      parseContext.problems.add(
+        unknown,
+        location,
+        suggestOrList(key, near === undefined ? keys.used : [near]),
+        'unknown_key',
+      );
     }
   }
 }
 
 /** Validates `meta`. It is free-form, except that `meta.dq` has dq's keys and a test elsewhere in it is a mistake. */
-export function vetMeta(layer: Config, additions: readonly string[] | 'any', reading: SpecParseContext): void {
+export function validateMeta(
+  layer: Config,
+  additions: readonly string[] | 'any',
+  parseContext: SpecParseContext,
+): void {
   const meta = entriesOf(layer.get('meta')?.value);
   const own = meta.get('dq');
-  if (own && own.value.kind !== 'map' && !isNull(own.value) && !reading.lenient) {
-    reading.problems.add('"meta.dq" must be a mapping of "key: value" lines.', own.location);
+  if (own && own.value.kind !== 'map' && !isNull(own.value) && !parseContext.lenient) {
+    parseContext.problems.add('"meta.dq" must be a mapping of "key: value" lines.', own.location);
   }
   for (const [key, { location, value }] of omit(meta, ['dq'])) {
     const lists = TEST_LISTS.includes(key)
       ? [value]
       : TEST_LISTS.flatMap((list) => entriesOf(value).get(list)?.value ?? []);
-    if (lists.some((list) => listsTests(list, reading))) {
-      placeOfLost(value, reading).add(
+    if (lists.some((list) => listsTests(list, parseContext))) {
+      problemsForLostTests(value, parseContext).add(
         `"${key}" in "meta" holds a test that would not run.`,
         location,
         `${MOVE_TESTS} Or put them under "meta.dq".`,
+        'lost_test',
       );
     }
   }
-  if (own && listsTests(own.value, reading)) {
-    reading.problems.add('"meta.dq" holds a test that would not run.', own.location, 'Put it under "data_tests:".');
+  if (own && listsTests(own.value, parseContext)) {
+    parseContext.problems.add(
+      '"meta.dq" holds a test that would not run.',
+      own.location,
+      'Put it under "data_tests:".',
+      'lost_test',
+    );
   }
   if (additions === 'any') return;
-  vetKeys(
-    additionsOf(layer),
+  validateKeys(
+    metaDqOf(layer),
     { what: '"meta.dq"', used: additions, unused: [] },
-    { ...reading, lenient: false, oversights: undefined },
+    { ...parseContext, lenient: false, warnings: undefined },
   );
 }
 
 /**
  * Reports a duplicate key. dbt lets the last one win, so a dbt project may have one unless it changes what is tested.
  */
-export function vetRepeatedKey(problem: DqError, repeat: RepeatedKey, reading: SpecParseContext): void {
+export function validateRepeatedKey(problem: DqError, repeat: RepeatedKey, parseContext: SpecParseContext): void {
   const { key, lost, within, path } = repeat;
   const kept = within.entries.get(key)?.value;
-  if (reading.lenient && kept && isSame(lost, kept)) return;
+  if (parseContext.lenient && kept && isSame(lost, kept)) return;
   const inTest = path.some((part) => TEST_LISTS.includes(part)) && key !== 'description';
-  const losesTests = TEST_LISTS.includes(key) ? childrenOf(lost).length > 0 : holdsTestList(lost);
-  const movesTests = key === 'name' && holdsTestList(within);
-  if (!reading.lenient || inTest || losesTests || movesTests || holdsOwnSettings(lost))
-    placeOfLost(lost, reading).absorb(problem);
+  const losesTests = TEST_LISTS.includes(key) ? childrenOf(lost).length > 0 : containsTestList(lost);
+  const movesTests = key === 'name' && containsTestList(within);
+  if (!parseContext.lenient || inTest || losesTests || movesTests || containsDqSettings(lost))
+    problemsForLostTests(lost, parseContext).absorb(problem);
 }
 
 /** Where to record that the tests in `unread` would not run. */
-function placeOfLost(unread: YamlNode, { problems, oversights }: SpecParseContext): Problems {
-  return oversights && !holdsOwnSettings(unread) ? oversights.lostTests : problems;
+function problemsForLostTests(unread: YamlNode, { problems, warnings }: SpecParseContext): Problems {
+  return warnings && !containsDqSettings(unread) ? warnings.lostTests : problems;
 }
 
 /** Ignoring dq's own settings could reveal hidden values, so a mistake around them always stops the run. */
-function holdsOwnSettings(node: YamlNode): boolean {
-  return holdsKey(node, ['dq', ...COLUMN_ADDITIONS]);
+function containsDqSettings(node: YamlNode): boolean {
+  return containsKey(node, ['dq', ...DQ_COLUMN_KEYS]);
 }
 
 /** Where to record that `key` is a typo of `near`. */
-function placeOfSlip(key: string, near: string, value: YamlNode, reading: SpecParseContext): Problems {
-  const { problems, oversights } = reading;
-  if (!oversights || holdsOwnSettings(value)) return problems;
+function problemsForTypo(key: string, near: string, value: YamlNode, parseContext: SpecParseContext): Problems {
+  const { problems, warnings } = parseContext;
+  if (!warnings || containsDqSettings(value)) return problems;
   // After `-name:`, with no space, a column's tests go to the column before.
   const losesTests =
-    ['name', ...TEST_LISTS].includes(near) || holdsKey(value, TEST_LISTS) || wouldLoseTests(key, value, false, reading);
-  if (losesTests) return oversights.lostTests;
-  return INCONSEQUENTIAL.includes(near) ? oversights.remarks : problems;
+    ['name', ...TEST_LISTS].includes(near) ||
+    containsKey(value, TEST_LISTS) ||
+    wouldLoseTests(key, value, false, parseContext);
+  if (losesTests) return warnings.lostTests;
+  return HARMLESS_KEYS.includes(near) ? warnings.remarks : problems;
 }
 
-function wouldLoseTests(key: string, value: YamlNode, isKnown: boolean, reading: SpecParseContext): boolean {
+function wouldLoseTests(key: string, value: YamlNode, isKnown: boolean, parseContext: SpecParseContext): boolean {
   if (onlyDefinesAnchors(value)) return false;
   // Constraints are named like tests, but the warehouse enforces them.
-  if (isKnown) return holdsTestList(value) || (key !== 'constraints' && listsTests(value, reading));
+  if (isKnown) return containsTestList(value) || (key !== 'constraints' && listsTests(value, parseContext));
   return (
-    holdsTestList(value) ||
-    listsTests(value, reading) ||
-    ((value.kind === 'map' || isNull(value)) && reading.isTestName(key))
+    containsTestList(value) ||
+    listsTests(value, parseContext) ||
+    ((value.kind === 'map' || isNull(value)) && parseContext.isTestName(key))
   );
 }
 
-function holdsTestList(node: YamlNode): boolean {
+function containsTestList(node: YamlNode): boolean {
   const isTestList = ([key, { value }]: [string, YamlEntry]): boolean =>
     TEST_LISTS.includes(key) && value.kind === 'list' && value.items.length > 0;
   return (
-    [...entriesOf(node)].some(isTestList) || childrenOf(node).some((child) => !child.anchored && holdsTestList(child))
+    [...entriesOf(node)].some(isTestList) ||
+    childrenOf(node).some((child) => !child.anchored && containsTestList(child))
   );
 }
 
-function holdsKey(node: YamlNode, keys: readonly string[]): boolean {
-  return keys.some((key) => entriesOf(node).has(key)) || childrenOf(node).some((child) => holdsKey(child, keys));
+function containsKey(node: YamlNode, keys: readonly string[]): boolean {
+  return keys.some((key) => entriesOf(node).has(key)) || childrenOf(node).some((child) => containsKey(child, keys));
 }
 
-function listsTests(node: YamlNode, reading: SpecParseContext): boolean {
+function listsTests(node: YamlNode, parseContext: SpecParseContext): boolean {
   const namesTest = (item: YamlNode): boolean => {
     const [onlyKey] = entriesOf(item).size === 1 ? entriesOf(item).keys() : [];
-    return reading.isTestName(scalarText(item) ?? onlyKey ?? '');
+    return parseContext.isTestName(scalarText(item) ?? onlyKey ?? '');
   };
   return node.kind === 'list' && node.items.some(namesTest);
 }

@@ -45,29 +45,30 @@ interface Declared {
 const NO_WAREHOUSE = 'Give --url URL or --files DIR, or list "warehouses:" in dq.yml.';
 
 /** The declared warehouses, by name. Each is rendered and validated only when it is first used. */
-export class Warehouses {
+export class WarehouseCatalog {
   /** The default warehouses of tables that name none: one for each `--target`. */
   readonly targets: string[] = [];
   readonly configured = new Map<string, WarehouseConfig>();
   private readonly declared = new Map<string, Declared>();
-  private readonly files = new Map<string, ReturnType<Warehouses['filesOf']>>();
+  private readonly files = new Map<string, ReturnType<WarehouseCatalog['filesOf']>>();
 
   private constructor(private readonly sources: WarehouseSources) {}
 
-  static async read(sources: WarehouseSources): Promise<Warehouses> {
-    const warehouses = new Warehouses(sources);
+  static async read(sources: WarehouseSources): Promise<WarehouseCatalog> {
+    const warehouses = new WarehouseCatalog(sources);
     await warehouses.declareAll();
     if (warehouses.targets.length === 0) warehouses.targets.push('default');
     return warehouses;
   }
 
   /** Whether there is a warehouse of this name. If not, that is recorded as a problem. */
-  vet(name: string, location?: Location): boolean {
+  validateName(name: string, location?: Location): boolean {
     if (this.declared.has(name) || this.targets.includes(name) || this.sources.options.dialect) return true;
     this.sources.problems.add(
       `No warehouse or target is named "${name}".`,
       location,
       suggestOrList(name, this.declared.keys()),
+      'unknown_warehouse',
     );
     return false;
   }
@@ -106,17 +107,20 @@ export class Warehouses {
     let preferred = options.profile === undefined ? own : undefined;
     const hasFlags = options.url !== undefined || options.files !== undefined;
     if (hasFlags && options.targets?.length) {
-      throw new DqError('--target cannot be used with --url or --files.', { hint: 'Keep one of them.' });
+      throw new DqError('--target cannot be used with --url or --files.', {
+        code: 'invalid_option',
+        hint: 'Keep one of them.',
+      });
     }
     if (hasFlags) {
       this.targets.push(this.declareFlags(own));
       return;
     }
     const fromEnv = place.dbtFile && dbtVariable(env, 'TARGET');
-    let asked = fromEnv ? [fromEnv] : [];
-    if (options.targets?.length) asked = unique(options.targets);
+    let requested = fromEnv ? [fromEnv] : [];
+    if (options.targets?.length) requested = unique(options.targets);
     // A missing or broken profile matters only if dq.yml does not declare every target.
-    const wanted = asked.length > 0 ? asked : [preferred ?? ''];
+    const wanted = requested.length > 0 ? requested : [preferred ?? ''];
     const isNeeded = !options.dialect && wanted.some((name) => !this.declared.has(name));
     try {
       const profileTarget = await this.declareProfile();
@@ -124,15 +128,23 @@ export class Warehouses {
     } catch (error) {
       if (isNeeded || !(error instanceof DqError)) throw error;
     }
-    const targets = asked.length > 0 ? asked : [preferred ?? options.dialect].filter((name) => name !== undefined);
+    const targets =
+      requested.length > 0 ? requested : [preferred ?? options.dialect].filter((name) => name !== undefined);
     if (targets.length === 0) {
       const message = place.dqFile
         ? 'dq.yml names no warehouse.'
         : `There is no dq.yml or dbt_project.yml in ${place.dir} or above it.`;
-      problems.add(message, place.dqFile === undefined ? undefined : { file: place.dqFile }, NO_WAREHOUSE);
+      problems.add(
+        message,
+        place.dqFile === undefined ? undefined : { file: place.dqFile },
+        NO_WAREHOUSE,
+        place.dqFile ? 'unknown_warehouse' : 'project_not_found',
+      );
     }
     this.targets.push(
-      ...targets.filter((name) => this.vet(name, asked.length > 0 ? undefined : dq.get('target')?.location)),
+      ...targets.filter((name) =>
+        this.validateName(name, requested.length > 0 ? undefined : dq.get('target')?.location),
+      ),
     );
   }
 
@@ -157,6 +169,7 @@ export class Warehouses {
     if (name === undefined) {
       if (!place.dbtFile) return undefined;
       throw new DqError('The project names no profile.', {
+        code: 'unknown_warehouse',
         location: { file: place.dbtFile },
         hint: `Add "profile:". ${NO_WAREHOUSE}`,
       });
@@ -166,13 +179,17 @@ export class Warehouses {
     const profile = profiles.get(name);
     if (!profile) {
       throw new DqError(`There is no profile "${name}" here.`, {
+        code: 'unknown_warehouse',
         location: { file },
         hint: suggestOrList(name, profiles.keys()),
       });
     }
     const outputs = entriesOf(entriesOf(profile.value).get('outputs')?.value);
     if (outputs.size === 0)
-      throw new DqError(`The profile "${name}" has no "outputs".`, { location: profile.location });
+      throw new DqError(`The profile "${name}" has no "outputs".`, {
+        code: 'invalid_setting',
+        location: profile.location,
+      });
     for (const [output, { value }] of outputs) {
       if (!this.declared.has(output)) this.declared.set(output, { node: value, origin: 'profile' });
     }
@@ -191,6 +208,7 @@ export class Warehouses {
     const file = dirs.map((dir) => join(dir, 'profiles.yml')).find((candidate) => existsSync(candidate));
     if (file) return file;
     throw new DqError(`There is no profiles.yml in ${dirs.join(' or ')}.`, {
+      code: 'project_not_found',
       hint: `Point --profiles-dir at its folder. ${NO_WAREHOUSE}`,
     });
   }
@@ -219,10 +237,14 @@ export class Warehouses {
 
   /** The real warehouse if it uses `dialect`; otherwise an offline placeholder with the same database and schema. */
   private async offline(name: string, dialect: string): Promise<WarehouseConfig> {
-    const standIn = offlineWarehouse(name, dialect);
+    const placeholder = offlineWarehouse(name, dialect);
     const real = await this.configure(name, new Problems());
-    if (real?.dialect === standIn.dialect) return real;
-    return { ...standIn, database: real?.database ?? standIn.database, schema: real?.schema ?? standIn.schema };
+    if (real?.dialect === placeholder.dialect) return real;
+    return {
+      ...placeholder,
+      database: real?.database ?? placeholder.database,
+      schema: real?.schema ?? placeholder.schema,
+    };
   }
 }
 
@@ -233,7 +255,7 @@ function asUrl(value: YamlNode): YamlNode {
 }
 
 /** The `target` variable of templates. */
-export function targetOf(warehouse: WarehouseConfig): NonNullable<SettingsHost['target']> {
+export function targetVariableOf(warehouse: WarehouseConfig): NonNullable<SettingsHost['target']> {
   const { name, type, threads, target } = warehouse;
   const database = warehouse.database ?? target.database ?? null;
   const schema = warehouse.schema ?? target.schema ?? null;

@@ -7,96 +7,101 @@ import type { Config } from '../model/config.js';
 import { TEST_LISTS } from '../model/config.js';
 import type { Package } from '../model/package.js';
 import type { TableSpec } from '../specs/tables.js';
-import { isSlipOf } from './references.js';
-import type { PlacedSpec, UnresolvedTable } from './unresolved-tables.js';
+import { isTypoOf } from './references.js';
+import type { SpecWithFile, UnresolvedTable } from './unresolved-tables.js';
 import { keyOf } from './unresolved-tables.js';
 
 /** With one of these, a model needs no SQL file even in a dbt project. */
-const DECLARING = ['sql', 'file', 'warehouse'];
+const TABLE_DECLARING_KEYS = ['sql', 'file', 'warehouse'];
 
 /** The tables in `found` with their specs attached, and those that specs alone declare. */
-export function withSpecs(
+export function attachSpecs(
   found: readonly UnresolvedTable[],
-  specs: readonly PlacedSpec[],
+  specs: readonly SpecWithFile[],
   report: { readonly lostTests: Problems; readonly notices: string[]; readonly root: Package },
 ): UnresolvedTable[] {
-  const drafts = new Set(found);
-  const byKey = groupBy(found, (draft) => keyOf(draft.name, draft.sourceName, draft.version?.v));
+  const unresolvedTables = new Set(found);
+  const byKey = groupBy(found, (unresolved) => keyOf(unresolved.name, unresolved.sourceName, unresolved.version?.v));
   const named = (key: string, owner: Package, anywhere: boolean): UnresolvedTable[] => {
     const all = byKey.get(key) ?? [];
-    const own = all.filter((draft) => draft.owner.name === owner.name);
+    const own = all.filter((unresolved) => unresolved.owner.name === owner.name);
     return own.length > 0 || !anywhere ? own : all;
   };
-  const add = (draft: UnresolvedTable): UnresolvedTable => {
-    const key = keyOf(draft.name, draft.sourceName, draft.version?.v);
-    byKey.set(key, [...(byKey.get(key) ?? []), draft]);
-    drafts.add(draft);
-    return draft;
+  const add = (unresolved: UnresolvedTable): UnresolvedTable => {
+    const key = keyOf(unresolved.name, unresolved.sourceName, unresolved.version?.v);
+    byKey.set(key, [...(byKey.get(key) ?? []), unresolved]);
+    unresolvedTables.add(unresolved);
+    return unresolved;
   };
   const latest = new Map(specs.flatMap(({ name, version }) => (version?.isLatest ? [[name, version.v] as const] : [])));
 
   /** The file `orders_v2.sql` is not a model of that name, but version 2 of `orders`. */
   function claimVersion(
-    spec: PlacedSpec,
+    spec: SpecWithFile,
     { v, isLatest, definedIn }: NonNullable<TableSpec['version']>,
   ): UnresolvedTable[] {
     const names = [definedIn ?? `${spec.name}_v${v}`, ...(isLatest ? [spec.name] : [])];
-    const files = names.map((name) => named(keyOf(name), spec.from.owner, false).filter((draft) => drafts.has(draft)));
+    const files = names.map((name) =>
+      named(keyOf(name), spec.from.owner, false).filter((unresolved) => unresolvedTables.has(unresolved)),
+    );
     return (files.find((candidates) => candidates.length > 0) ?? []).map((file) => {
-      drafts.delete(file);
+      unresolvedTables.delete(file);
       const fqn = [...file.fqn.slice(0, -1), spec.name, `v${v}`];
       return add({ ...file, name: spec.name, fqn, version: { v, latest: latest.get(spec.name) ?? v } });
     });
   }
 
-  function describedBy(spec: PlacedSpec): UnresolvedTable[] {
+  function describedBy(spec: SpecWithFile): UnresolvedTable[] {
     const { name, source, version, from } = spec;
     const described = named(keyOf(name, source?.name, version?.v), from.owner, !source && from.owner.isDbt).filter(
-      (draft) => drafts.has(draft),
+      (unresolved) => unresolvedTables.has(unresolved),
     );
     if (described.length > 0 || source) return described;
     return version ? claimVersion(spec, version) : named(keyOf(name, undefined, latest.get(name)), from.owner, false);
   }
 
   /** Handles a spec that has tests, and whose table does not exist. */
-  function reportMissingTable(spec: PlacedSpec): void {
+  function reportMissingTable(spec: SpecWithFile): void {
     const atVersion = spec.version ? ` at version ${spec.version.v}` : '';
     const message = `There is no ${spec.kind} named "${spec.name}"${atVersion}.`;
     if (spec.from.owner !== report.root) {
       report.notices.push(`The package ${spec.from.owner.name} has tests that cannot run. ${message}`);
       return;
     }
-    const names = found.map((draft) => draft.name);
+    const names = found.map((unresolved) => unresolved.name);
     const hint = didYouMean(spec.name, names) ?? 'Remove its spec, or declare the table under "sources:".';
-    if (names.some((name) => isSlipOf(spec.name, name))) {
+    if (names.some((name) => isTypoOf(spec.name, name))) {
       report.lostTests.add(message, spec.location, hint, 'unknown_table');
       return;
     }
     const missing = new DqError(message, { code: 'unknown_table', location: spec.location, hint });
-    add({ ...draftOfSpec(spec, latest.get(spec.name)), specs: [spec], missing });
+    add({ ...tableFromSpec(spec, latest.get(spec.name)), specs: [spec], missing });
   }
 
   // Versions go first, so that they claim their files before a spec without a version can.
   for (const spec of specs.toSorted((a, b) => Number(!a.version) - Number(!b.version))) {
     const described = describedBy(spec);
     if (described.length > 0) {
-      for (const draft of described) draft.specs.push(spec);
+      for (const unresolved of described) unresolved.specs.push(spec);
     } else if (declaresTable(spec)) {
-      add(draftOfSpec(spec, latest.get(spec.name))).specs.push(spec);
+      add(tableFromSpec(spec, latest.get(spec.name))).specs.push(spec);
     } else if (holdsTests(spec)) {
       reportMissingTable(spec);
     }
   }
-  return [...drafts];
+  return [...unresolvedTables];
 }
 
-function declaresTable({ from, source, properties, config }: PlacedSpec): boolean {
+function declaresTable({ from, source, properties, config }: SpecWithFile): boolean {
   return (
-    !from.owner.isDbt || source !== undefined || properties.has('relation') || DECLARING.some((key) => config.has(key))
+    !from.owner.isDbt ||
+    source !== undefined ||
+    properties.has('relation') ||
+    TABLE_DECLARING_KEYS.some((key) => config.has(key))
   );
 }
 
-function draftOfSpec(spec: PlacedSpec, latest: string | undefined): UnresolvedTable {
+function tableFromSpec(spec: SpecWithFile, latest: string | undefined): UnresolvedTable {
   const { kind, name, source, location, from } = spec;
   const { owner } = from;
   const snapshotOf = kind === 'snapshot' ? spec.properties.get('relation')?.value : undefined;

@@ -3,7 +3,7 @@ import type { Scope } from '../../template/index.js';
 import { entriesOf } from '../../yaml/nodes.js';
 import { FOLDER_TREES } from '../config/package.js';
 import { RENDERED_LATER, renderConfig } from '../config/render-values.js';
-import { type SpecParseContext, vetKeys, vetMeta } from '../config/validate-keys.js';
+import { type SpecParseContext, validateKeys, validateMeta } from '../config/validate-keys.js';
 import {
   type Config,
   folderLayers,
@@ -35,7 +35,7 @@ export class FolderConfig {
   async add(
     owner: Package,
     scopes: { readonly dbt: Scope; readonly dq: Scope },
-    { problems, oversights }: Pick<SpecParseContext, 'problems' | 'oversights'>,
+    { problems, warnings }: Pick<SpecParseContext, 'problems' | 'warnings'>,
   ): Promise<void> {
     const read = async (file: 'dbt' | 'dq'): Promise<Config> => {
       const trees = new Map(pick(owner[file], [...FOLDER_TREES, 'quoting']));
@@ -48,8 +48,8 @@ export class FolderConfig {
         const entries = await renderConfig(value.entries, { scope: scopes[file], problems, skip: RENDERED_LATER });
         trees.set(key, { ...entry, value: { ...value, entries } });
         const lenient = file === 'dbt';
-        const reading = { problems, lenient, oversights: lenient ? oversights : undefined, isTestName: () => false };
-        if (key !== 'quoting' && owner === this.root) vetLevel(entries, TEST_LISTS.includes(key), reading);
+        const parseContext = { problems, lenient, warnings: lenient ? warnings : undefined, isTestName: () => false };
+        if (key !== 'quoting' && owner === this.root) validateLevel(entries, TEST_LISTS.includes(key), parseContext);
       }
       return trees;
     };
@@ -82,20 +82,20 @@ export class FolderConfig {
   }
 }
 
-function vetLevel(level: Config, ofTests: boolean, reading: SpecParseContext): void {
+function validateLevel(level: Config, ofTests: boolean, parseContext: SpecParseContext): void {
   const isFolder = (key: string): boolean => !key.startsWith('+') && level.get(key)?.value.kind === 'map';
   const settings = new Map(
     [...settingsOfLevel(level)].filter(([, { value }]) => value.kind !== 'scalar' || value.text !== ''),
   );
   const keys = ofTests ? TEST_CONFIG_KEYS : TABLE_CONFIG_KEYS;
-  vetKeys(settings, keys, reading);
-  vetMeta(settings, ofTests ? keys.used : TABLE_META, reading);
+  validateKeys(settings, keys, parseContext);
+  validateMeta(settings, ofTests ? keys.used : TABLE_META, parseContext);
   for (const [key, { value, location }] of level) {
     if (!isFolder(key)) continue;
-    if (!reading.lenient && ['meta', 'waiver', 'file'].includes(key)) {
-      reading.problems.add(`"${key}" would be read as the name of a folder.`, location, `Write "+${key}".`);
+    if (!parseContext.lenient && ['meta', 'waiver', 'file'].includes(key)) {
+      parseContext.problems.add(`"${key}" would be read as the name of a folder.`, location, `Write "+${key}".`);
     } else {
-      vetLevel(entriesOf(value), ofTests, reading);
+      validateLevel(entriesOf(value), ofTests, parseContext);
     }
   }
 }

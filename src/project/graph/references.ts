@@ -29,12 +29,12 @@ export function scanReferences({ text, location }: Code): Reference[] {
 }
 
 /** The reference, if the text is one such call and nothing else. */
-export function loneReference(code: Code): Reference | undefined {
+export function parseLoneReference(code: Code): Reference | undefined {
   return LONE_CALL.test(code.text) ? scanReferences(code)[0] : undefined;
 }
 
 /** A table's name in messages: `orders`, `raw.orders` or `orders.v2`. */
-export function labelOf({ name, sourceName, version }: Omit<Reference, 'location'>): string {
+export function tableLabelOf({ name, sourceName, version }: Omit<Reference, 'location'>): string {
   return [sourceName, name, version && `v${version}`].filter(Boolean).join('.');
 }
 
@@ -42,7 +42,7 @@ export function labelOf({ name, sourceName, version }: Omit<Reference, 'location
  * Whether `given` is `known` with one letter dropped, added or changed, or two swapped. A difference in a digit or in a
  * whole word is no typo: `orders_v1` and `orders_v2` are two names.
  */
-export function isSlipOf(given: string, known: string): boolean {
+export function isTypoOf(given: string, known: string): boolean {
   if (given.length < 5 || Math.abs(given.length - known.length) > 1) return false;
   const shorter = Math.min(given.length, known.length);
   let prefix = 0;

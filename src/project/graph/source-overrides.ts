@@ -2,15 +2,15 @@
 import { type Config, mergeConfigs, NO_CONFIG } from '../model/config.js';
 import type { OwnedFile } from '../specs/inventory.js';
 import type { Specs } from '../specs/spec-file.js';
-import type { PlacedSpec } from './unresolved-tables.js';
+import type { SpecWithFile } from './unresolved-tables.js';
 
 /** The specs of all tables, with each overriding source merged into the source that it overrides. */
-export function withOverrides(files: readonly (Specs & { readonly from: OwnedFile })[]): PlacedSpec[] {
-  const specs = files.flatMap(({ tables, from }) => tables.map((table): PlacedSpec => ({ ...table, from })));
+export function applySourceOverrides(files: readonly (Specs & { readonly from: OwnedFile })[]): SpecWithFile[] {
+  const specs = files.flatMap(({ tables, from }) => tables.map((table): SpecWithFile => ({ ...table, from })));
   const overriding = files.flatMap(({ sources }) => sources.filter((source) => source.overrides !== undefined));
   if (overriding.length === 0) return specs;
-  const used = new Set<PlacedSpec>();
-  const amended = specs.map((spec): PlacedSpec => {
+  const used = new Set<SpecWithFile>();
+  const merged = specs.map((spec): SpecWithFile => {
     const { source, from } = spec;
     const override =
       source && overriding.find(({ name, overrides }) => name === source.name && overrides === from.owner.name);
@@ -23,18 +23,18 @@ export function withOverrides(files: readonly (Specs & { readonly from: OwnedFil
         ...source,
         config: mergeConfigs(source.config, override.config),
         properties: mergeConfigs(source.properties, override.properties),
-        loading: amend(source.loading, override.loading),
+        ingestionLayers: mergeLayers(source.ingestionLayers, override.ingestionLayers),
       },
       config: mergeConfigs(spec.config, table?.config ?? NO_CONFIG),
       properties: mergeConfigs(spec.properties, table?.properties ?? NO_CONFIG),
-      loading: amend(spec.loading, table?.loading ?? []),
+      ingestionLayers: mergeLayers(spec.ingestionLayers, table?.ingestionLayers ?? []),
       columns: table?.columns.length ? table.columns : spec.columns,
       tests: table?.tests.length ? table.tests : spec.tests,
     };
   });
-  return amended.filter((spec) => !used.has(spec));
+  return merged.filter((spec) => !used.has(spec));
 }
 
-function amend(layers: readonly Config[], overriding: readonly Config[]): Config[] {
+function mergeLayers(layers: readonly Config[], overriding: readonly Config[]): Config[] {
   return layers.map((layer, at) => mergeConfigs(layer, overriding[at] ?? NO_CONFIG));
 }

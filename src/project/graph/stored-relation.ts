@@ -62,7 +62,10 @@ function externalLocationOf(settings: Config, names: RelationParts & { name: str
   const location = settings.get('external_location')?.location;
   const placeholder = PLACEHOLDERS.get(textIn(settings, 'formatter') ?? 'newstyle');
   if (location && !placeholder)
-    throw new DqError(`"formatter" must be one of ${[...PLACEHOLDERS.keys()].join(', ')}.`, { location });
+    throw new DqError(`"formatter" must be one of ${[...PLACEHOLDERS.keys()].join(', ')}.`, {
+      code: 'invalid_setting',
+      location,
+    });
   const known = new Map(Object.entries(names));
   return (
     placeholder &&
@@ -70,7 +73,11 @@ function externalLocationOf(settings: Config, names: RelationParts & { name: str
       const value = doubled?.[0] ?? known.get(key) ?? textIn(settings, key);
       if (value !== undefined) return value;
       const hint = 'It can use name, identifier, schema, database and the keys of "meta".';
-      throw new DqError(`"external_location" uses "${key}", which is not set.`, { location, hint });
+      throw new DqError(`"external_location" uses "${key}", which is not set.`, {
+        code: 'invalid_setting',
+        location,
+        hint,
+      });
     })
   );
 }

@@ -4,7 +4,7 @@ import { DqError } from '../../support/errors.js';
 import { didYouMean, suggestOrList } from '../../support/suggest.js';
 import type { Config } from '../model/config.js';
 import type { Package } from '../model/package.js';
-import { isSlipOf, labelOf, type Reference } from './references.js';
+import { isTypoOf, type Reference, tableLabelOf } from './references.js';
 import { implicitTable, type TableNode } from './tables.js';
 import { keyOf } from './unresolved-tables.js';
 
@@ -26,7 +26,11 @@ export class TableIndex {
       if (duplicates.length === 1) continue;
       for (const table of duplicates) {
         const location = duplicates.find((other) => other !== table)?.location;
-        table.fault ??= new DqError(`Two files define ${table.label}.`, { location, hint: 'Rename or disable one.' });
+        table.error ??= new DqError(`Two files define ${table.label}.`, {
+          code: 'invalid_setting',
+          location,
+          hint: 'Rename or disable one.',
+        });
       }
     }
   }
@@ -52,15 +56,15 @@ export class TableIndex {
   private implicit(reference: Reference): TableNode {
     const { name, sourceName, version, location } = reference;
     if (this.root.isDbt || sourceName !== undefined || version !== undefined || reference.package !== undefined) {
-      throw this.unknown(reference);
+      throw this.unknownTableError(reference);
     }
     const declared = this.tables.filter((table) => !table.implicit);
-    const meant = this.isFile(name)
+    const similar = this.isFile(name)
       ? undefined
-      : declared.find((table) => !table.sourceName && isSlipOf(name, table.name));
-    if (meant) {
-      const hint = `Did you mean "${meant.name}"? If it is a table of its own, list it under "models:".`;
-      throw new DqError(`There is no model named "${name}".`, { location, hint });
+      : declared.find((table) => !table.sourceName && isTypoOf(name, table.name));
+    if (similar) {
+      const hint = `Did you mean "${similar.name}"? If it is a table of its own, list it under "models:".`;
+      throw new DqError(`There is no model named "${name}".`, { code: 'unknown_table', location, hint });
     }
     const table = implicitTable(reference, this.root, this.quoting);
     this.tables.push(table);
@@ -68,25 +72,28 @@ export class TableIndex {
     return table;
   }
 
-  private unknown(reference: Reference): DqError {
+  private unknownTableError(reference: Reference): DqError {
     const { name, sourceName, location } = reference;
     const names = this.tables.filter((table) => table.sourceName === sourceName).map((table) => table.name);
     if (sourceName === undefined) {
       const where = reference.package === undefined ? '' : ` in the package "${reference.package}"`;
       const hint = names.includes(name) ? 'Check its version and package.' : didYouMean(name, names);
-      return new DqError(`There is no model, seed or snapshot named "${labelOf(reference)}"${where}.`, {
+      return new DqError(`There is no model, seed or snapshot named "${tableLabelOf(reference)}"${where}.`, {
+        code: 'unknown_table',
         location,
         hint,
       });
     }
     if (names.length > 0) {
       return new DqError(`The source "${sourceName}" has no table "${name}".`, {
+        code: 'unknown_table',
         location,
         hint: suggestOrList(name, names),
       });
     }
     const sources = unique(this.tables.flatMap((table) => table.sourceName ?? []));
     return new DqError(`There is no source named "${sourceName}".`, {
+      code: 'unknown_table',
       location,
       hint: suggestOrList(sourceName, sources),
     });

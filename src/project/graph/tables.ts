@@ -8,8 +8,8 @@ import { hasTemplate } from '../../template/index.js';
 import { toJson } from '../../yaml/nodes.js';
 import {
   type Config,
+  configFields,
   configOf,
-  fieldsOf,
   mergeConfigs,
   NO_CONFIG,
   omit,
@@ -18,12 +18,12 @@ import {
   textsIn,
 } from '../model/config.js';
 import type { Code, GraphNode, TableKind } from '../model/graph.js';
-import { PLACEMENT } from '../model/known-keys.js';
+import { PLACEMENT_KEYS } from '../model/known-keys.js';
 import type { Loader } from '../model/loader.js';
 import type { Package } from '../model/package.js';
 import type { FolderConfig } from './folder-config.js';
-import { labelOf, type Reference } from './references.js';
-import type { PlacedSpec, UnresolvedTable } from './unresolved-tables.js';
+import { type Reference, tableLabelOf } from './references.js';
+import type { SpecWithFile, UnresolvedTable } from './unresolved-tables.js';
 
 /** A model, seed, snapshot or source's table. */
 export interface TableNode extends GraphNode {
@@ -34,7 +34,7 @@ export interface TableNode extends GraphNode {
   /** dbt builds it, so its `generate_…_name` macros say where it is. */
   readonly built: boolean;
   readonly enabled: boolean;
-  readonly specs: readonly PlacedSpec[];
+  readonly specs: readonly SpecWithFile[];
   /** `database`, `schema`, `identifier`, `alias` and `quoting`. */
   readonly placement: Config;
   /** The template that dbt builds it from, unrendered. */
@@ -50,7 +50,7 @@ export interface TableNode extends GraphNode {
   /** With a loader, checks see the table's current rows, not everything that was loaded. */
   loader?: Loader;
   /** Why dq cannot work out where or what the table is. Every check that needs the table fails with this. */
-  fault?: DqError;
+  error?: DqError;
 }
 
 /** What rendering a template without a warehouse reveals. */
@@ -58,44 +58,44 @@ export interface TemplateParseResult {
   readonly references: readonly Reference[];
   /** One for each `config()` call. */
   readonly layers: readonly Config[];
-  readonly fault?: DqError;
+  readonly error?: DqError;
 }
 
 interface TableContext {
   readonly folders: FolderConfig;
   readonly problems: Problems;
-  parse(draft: UnresolvedTable, config: Config, code: Code): Promise<TemplateParseResult>;
+  parse(unresolved: UnresolvedTable, config: Config, code: Code): Promise<TemplateParseResult>;
 }
 
-const NOTHING: TemplateParseResult = { references: [], layers: [] };
-const IDENTIFYING = ['warehouse', 'database', 'schema', 'identifier', 'alias', 'sql', 'file'];
+const EMPTY_PARSE_RESULT: TemplateParseResult = { references: [], layers: [] };
+const IDENTIFYING_KEYS = ['warehouse', 'database', 'schema', 'identifier', 'alias', 'sql', 'file'];
 const DEFAULTS = configOf({ enabled: true, materialized: 'view' }, { file: '' });
 
-export async function tableOf(draft: UnresolvedTable, context: TableContext): Promise<TableNode> {
-  const { kind, name, owner, fqn, location, built, manifest, sourceName, version, specs } = draft;
+export async function buildTableNode(unresolved: UnresolvedTable, context: TableContext): Promise<TableNode> {
+  const { kind, name, owner, fqn, location, built, manifest, sourceName, version, specs } = unresolved;
   const { folders, problems } = context;
-  vetAgreement(draft, problems);
-  const specLayers = specs.flatMap((spec) => layersOf(spec, draft));
+  validateSpecsAgree(unresolved, problems);
+  const specLayers = specs.flatMap((spec) => layersOf(spec, unresolved));
   const configWith = (layers: readonly Config[]): Config =>
     mergeConfigs(
-      defaultsOf(draft),
+      defaultsOf(unresolved),
       folders.apply(kind, owner, fqn, [...specLayers, ...layers]),
       manifest?.config ?? NO_CONFIG,
     );
   const written = configWith([]);
   const sql = written.get('sql')?.value;
   const inline = sql?.kind === 'scalar' ? { text: sql.text, location: sql.location } : undefined;
-  const { code, findings } = await parseCode(draft, inline, written, context);
-  const config = findings.layers.length > 0 ? configWith(findings.layers) : written;
-  const fields = fieldsOf(config, location, problems);
+  const { code, parsed } = await parseCode(unresolved, inline, written, context);
+  const config = parsed.layers.length > 0 ? configWith(parsed.layers) : written;
+  const fields = configFields(config, location, problems);
   // Called only to validate the value.
   fields.text('sql');
   const isQuery = inline !== undefined || (kind === 'model' && textIn(config, 'materialized') === 'ephemeral');
   const projectQuoting = kind === 'source' ? NO_CONFIG : folders.quoting;
   const properties = specs.flatMap((spec) => [spec.source?.properties ?? NO_CONFIG, spec.properties]);
   const placed = kind === 'source' && owner.isDbt ? [pick(config, ['quoting']), ...properties] : [config];
-  const placement = pick(mergeConfigs(projectQuoting, ...placed, manifest?.placement ?? NO_CONFIG), PLACEMENT);
-  for (const key of PLACEMENT) if (key !== 'quoting') fieldsOf(placement, location, problems).text(key);
+  const placement = pick(mergeConfigs(projectQuoting, ...placed, manifest?.placement ?? NO_CONFIG), PLACEMENT_KEYS);
+  for (const key of PLACEMENT_KEYS) if (key !== 'quoting') configFields(placement, location, problems).text(key);
   return {
     kind,
     name,
@@ -108,8 +108,8 @@ export async function tableOf(draft: UnresolvedTable, context: TableContext): Pr
     specs,
     config,
     placement,
-    id: manifest?.id ?? `${kind}.${owner.name}.${labelOf({ name, sourceName, version: version?.v })}`,
-    label: labelOf({ name, sourceName, version: version?.v }),
+    id: manifest?.id ?? `${kind}.${owner.name}.${tableLabelOf({ name, sourceName, version: version?.v })}`,
+    label: tableLabelOf({ name, sourceName, version: version?.v }),
     package: owner.name,
     packageDir: owner.dir,
     file: location.file,
@@ -119,9 +119,9 @@ export async function tableOf(draft: UnresolvedTable, context: TableContext): Pr
     code,
     query: isQuery ? code : undefined,
     warehouses: unique(fields.texts('warehouse') ?? []),
-    references: findings.references,
+    references: parsed.references,
     parents: [],
-    fault: draft.missing ?? (findings.fault && faultOf(draft, findings.fault)),
+    error: unresolved.missing ?? (parsed.error && renderErrorFor(unresolved, parsed.error)),
   };
 }
 
@@ -169,32 +169,34 @@ function defaultsOf({ kind, owner, code, location }: UnresolvedTable): Config {
  * The config layers of a spec. As in dbt, the keys beside a built model's `name` do not change where it is, and a spec
  * of the wrong kind contributes only its tests.
  */
-function layersOf(spec: PlacedSpec, draft: UnresolvedTable): Config[] {
-  if (spec.kind !== draft.kind && draft.built) return [pick(spec.config, ['data_tests', 'tests', 'hide_values'])];
-  if (draft.built || (draft.manifest && !spec.source)) return [spec.config];
+function layersOf(spec: SpecWithFile, unresolved: UnresolvedTable): Config[] {
+  if (spec.kind !== unresolved.kind && unresolved.built)
+    return [pick(spec.config, ['data_tests', 'tests', 'hide_values'])];
+  if (unresolved.built || (unresolved.manifest && !spec.source)) return [spec.config];
   return [spec.source?.properties ?? NO_CONFIG, spec.source?.config ?? NO_CONFIG, spec.properties, spec.config];
 }
 
 async function parseCode(
-  draft: UnresolvedTable,
+  unresolved: UnresolvedTable,
   inline: Code | undefined,
   config: Config,
   context: TableContext,
-): Promise<{ code?: Code; findings: TemplateParseResult }> {
+): Promise<{ code?: Code; parsed: TemplateParseResult }> {
   let code: Code | undefined;
   try {
-    code = inline ?? draft.code?.();
+    code = inline ?? unresolved.code?.();
   } catch (error) {
     if (!(error instanceof DqError)) throw error;
-    return { findings: { ...NOTHING, fault: error } };
+    return { parsed: { ...EMPTY_PARSE_RESULT, error } };
   }
-  if (!code || !hasTemplate(code.text) || (draft.manifest && !inline)) return { code, findings: NOTHING };
-  return { code, findings: await context.parse(draft, config, code) };
+  if (!code || !hasTemplate(code.text) || (unresolved.manifest && !inline)) return { code, parsed: EMPTY_PARSE_RESULT };
+  return { code, parsed: await context.parse(unresolved, config, code) };
 }
 
-function faultOf({ kind, name, built }: UnresolvedTable, cause: DqError): DqError {
+function renderErrorFor({ kind, name, built }: UnresolvedTable, cause: DqError): DqError {
   const hint = built ? 'With --manifest target/manifest.json, dq takes its place from dbt instead.' : undefined;
   return new DqError(`dq cannot render the ${kind} ${name}: ${cause.message}`, {
+    code: cause.code ?? 'template_error',
     location: cause.location,
     hint: cause.hint ?? hint,
     cause,
@@ -202,16 +204,16 @@ function faultOf({ kind, name, built }: UnresolvedTable, cause: DqError): DqErro
 }
 
 /** Several specs may describe one table. This reports any that disagree on which table it is. */
-function vetAgreement(draft: UnresolvedTable, problems: Problems): void {
-  if (draft.specs.length < 2) return;
+function validateSpecsAgree(unresolved: UnresolvedTable, problems: Problems): void {
+  if (unresolved.specs.length < 2) return;
   const first = new Map<string, string>();
-  for (const spec of draft.specs) {
-    for (const [key, { value, location }] of pick(mergeConfigs(...layersOf(spec, draft)), IDENTIFYING)) {
+  for (const spec of unresolved.specs) {
+    for (const [key, { value, location }] of pick(mergeConfigs(...layersOf(spec, unresolved)), IDENTIFYING_KEYS)) {
       const text = JSON.stringify(toJson(value));
       if (!first.has(key)) first.set(key, text);
       if (first.get(key) === text) continue;
       const hint = 'If they are two tables, give one another "name", and its stored name as "identifier".';
-      problems.add(`Another spec of ${draft.name} gives it a different "${key}".`, location, hint);
+      problems.add(`Another spec of ${unresolved.name} gives it a different "${key}".`, location, hint);
     }
   }
 }

@@ -12,7 +12,7 @@ import type { OwnedFile } from '../specs/inventory.js';
 import type { TableSpec } from '../specs/tables.js';
 
 /** A table's spec, with the file that it is in. */
-export interface PlacedSpec extends TableSpec {
+export interface SpecWithFile extends TableSpec {
   readonly from: OwnedFile;
 }
 
@@ -29,7 +29,7 @@ export interface UnresolvedTable {
   readonly manifest?: ManifestTable;
   readonly sourceName?: string;
   readonly version?: { readonly v: string; readonly latest: string };
-  readonly specs: PlacedSpec[];
+  readonly specs: SpecWithFile[];
   /** Set if the table has a spec with tests but no model file. Its checks fail with this error. */
   readonly missing?: DqError;
 }
@@ -37,9 +37,9 @@ export interface UnresolvedTable {
 const SNAPSHOT_START = /\{%-?\s*snapshot\s+(\w+)\s*-?%\}/g;
 const SNAPSHOT_END = /\{%-?\s*endsnapshot\s*-?%\}/;
 
-export function draftsOfFiles(owner: Package): UnresolvedTable[] {
+export function findTablesInFiles(owner: Package): UnresolvedTable[] {
   const { files, paths, isDbt } = owner;
-  const draft = (
+  const unresolved = (
     kind: TableKind,
     name: string,
     folders: readonly string[],
@@ -62,23 +62,23 @@ export function draftsOfFiles(owner: Package): UnresolvedTable[] {
   const models = modelFiles.map(({ file, folders }) => {
     const location = { file, line: 1 };
     const text = (): string => (extname(file) === '.py' ? templateOfPython(readTextFile(file)) : readTextFile(file));
-    return draft('model', stemOf(file), folders, location, () => ({ text: text(), location }));
+    return unresolved('model', stemOf(file), folders, location, () => ({ text: text(), location }));
   });
   const seeds = files
     .find(paths.seeds, ['.csv'])
-    .map(({ file, folders }) => draft('seed', stemOf(file), folders, { file }));
+    .map(({ file, folders }) => unresolved('seed', stemOf(file), folders, { file }));
   const snapshots = files
     .find(paths.snapshots, ['.sql'])
     .flatMap(({ file, folders }) =>
       snapshotsIn(file).map(({ name, ...code }) =>
-        draft('snapshot', name, [...folders, stemOf(file)], code.location, () => code),
+        unresolved('snapshot', name, [...folders, stemOf(file)], code.location, () => code),
       ),
     );
   return [...models, ...seeds, ...snapshots];
 }
 
 /** `ownerOf` returns the package of a name, whether or not it is installed. */
-export function draftsOfManifest(
+export function findTablesInManifest(
   tables: readonly ManifestTable[],
   ownerOf: (name: string) => Package,
 ): UnresolvedTable[] {

@@ -5,30 +5,32 @@
 import type { FolderConfig } from '../graph/folder-config.js';
 import type { TableNode } from '../graph/tables.js';
 import { type Config, NO_CONFIG, pick } from '../model/config.js';
-import { LOADING } from '../model/known-keys.js';
+import { INGESTION_KEYS } from '../model/known-keys.js';
 
-export interface LoadingLayers {
+export interface IngestionLayers {
   /** For each spec, the `ingestionLayers` of its source and then of its table. */
   readonly levels: readonly (readonly Config[])[];
   /** The folder config, with `own` merged in at the precedence that a spec has. */
-  amongFolders(own: Config): Config;
+  withFolderConfig(own: Config): Config;
 }
 
-export function loadingLayersOf(table: TableNode, folders: FolderConfig): LoadingLayers {
+export function ingestionLayersOf(table: TableNode, folders: FolderConfig): IngestionLayers {
   const { kind, owner, fqn, specs, config } = table;
-  const levels = specs.flatMap(({ source, loading }) => (source ? [source.loading, loading] : [loading]));
+  const levels = specs.flatMap(({ source, ingestionLayers }) =>
+    source ? [source.ingestionLayers, ingestionLayers] : [ingestionLayers],
+  );
   // On a dbt model, "freshness" says when to rebuild it, so dq reads only the layers under `meta.dq`.
   if (kind !== 'source' && owner.isDbt) {
-    return { levels: levels.map((level) => [NO_CONFIG, NO_CONFIG, ...level.slice(2)]), amongFolders: (own) => own };
+    return { levels: levels.map((level) => [NO_CONFIG, NO_CONFIG, ...level.slice(2)]), withFolderConfig: (own) => own };
   }
   return {
-    levels: levels.length > 0 ? levels : [[pick(config, LOADING)]],
-    amongFolders: (own) => folders.apply(kind, owner, fqn, [own]),
+    levels: levels.length > 0 ? levels : [[pick(config, INGESTION_KEYS)]],
+    withFolderConfig: (own) => folders.apply(kind, owner, fqn, [own]),
   };
 }
 
 /** Whether the table has any freshness or loader setting. Most do not, so the code for those is loaded lazily. */
-export function speaksOfLoading(table: TableNode, folders: FolderConfig): boolean {
-  const { levels, amongFolders } = loadingLayersOf(table, folders);
-  return [amongFolders(NO_CONFIG), ...levels.flat()].some((layer) => LOADING.some((key) => layer.has(key)));
+export function hasIngestionSettings(table: TableNode, folders: FolderConfig): boolean {
+  const { levels, withFolderConfig } = ingestionLayersOf(table, folders);
+  return [withFolderConfig(NO_CONFIG), ...levels.flat()].some((layer) => INGESTION_KEYS.some((key) => layer.has(key)));
 }

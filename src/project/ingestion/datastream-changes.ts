@@ -76,6 +76,7 @@ async function findSortKeys(
   const [changes, ...counts] = await table.measure(['count(*)', ...items.map((item) => `count(${item})`)]);
   if (counts[MAX_SORT_KEYS]) {
     throw new DqError(`${table.label} has changes with more than ${MAX_SORT_KEYS} sort keys, which dq cannot order.`, {
+      code: 'cannot_judge',
       location: table.location,
       hint: 'Build the current state in a model and check that, with "loader: null" on this table.',
     });

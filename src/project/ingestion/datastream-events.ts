@@ -3,8 +3,8 @@ import { DqError } from '../../support/errors.js';
 import type { Preset, RawLoadedTable } from '../model/loader.js';
 import { DELETES, latestChanges, newestFirst, WRITES } from './datastream-changes.js';
 import { METADATA_COLUMN } from './datastream-tables.js';
-import { payloadColumns } from './payload.js';
-import { findColumn, needColumn, readLoaderTime, selectWith } from './preset-helpers.js';
+import { findPayloadColumns } from './payload.js';
+import { findColumn, readLoaderTime, requireColumn, selectWith } from './preset-helpers.js';
 
 const TIMES = { start: 'source_timestamp', end: 'read_timestamp' };
 
@@ -44,16 +44,19 @@ export const datastream: Preset = {
   async current(table) {
     requireEvents(table);
     const { functions, quote, nullsLast } = table.dialect;
-    const payload = quote(needColumn(table, 'payload').name);
+    const payload = quote(requireColumn(table, 'payload').name);
     const sortKeys = findColumn(table, 'sort_keys');
-    const { columns, keyFields } = await payloadColumns(table, payload);
+    const { columns, keyFields } = await findPayloadColumns(table, payload);
     const latest = await latestChanges(table, [`${payload} as dq_payload`], {
       keys: keyFields.map((field) => functions.exactKey(functions.jsonText(payload, field))),
       changeType: metadata(table, 'change_type'),
       isDeleted: metadata(table, 'is_deleted'),
       sourceTime: await readUtcTime(table, TIMES.start),
       sortKeys: sortKeys && quote(sortKeys.name),
-      tieBreakers: [newestFirst(await readUtcTime(table, TIMES.end)), nullsLast(quote(needColumn(table, 'uuid').name))],
+      tieBreakers: [
+        newestFirst(await readUtcTime(table, TIMES.end)),
+        nullsLast(quote(requireColumn(table, 'uuid').name)),
+      ],
     });
     return `select ${columns.map(({ name, read }) => `${read('dq_payload')} as ${quote(name)}`).join(',\n  ')}\nfrom ${latest}`;
   },
@@ -62,6 +65,7 @@ export const datastream: Preset = {
 function requireEvents(table: RawLoadedTable): void {
   if (findColumn(table, 'payload') || !findColumn(table, METADATA_COLUMN)) return;
   throw new DqError(`${table.label} has a ${METADATA_COLUMN} column, so it holds rows and not events.`, {
+    code: 'cannot_judge',
     location: table.location,
     hint: 'Give its loader the stream\'s write mode: "mode: merge" or "mode: append_only".',
   });
@@ -73,5 +77,5 @@ function readUtcTime(table: RawLoadedTable, name: string): Promise<string> {
 
 function metadata(table: RawLoadedTable, field: string): string {
   const { functions, quote } = table.dialect;
-  return functions.jsonText(quote(needColumn(table, 'source_metadata').name), field);
+  return functions.jsonText(quote(requireColumn(table, 'source_metadata').name), field);
 }

@@ -6,7 +6,7 @@ import { DqError } from '../../support/errors.js';
 import { suggestOrList } from '../../support/suggest.js';
 import type { Preset, RawLoadedTable } from '../model/loader.js';
 import { DELETES, latestChanges, WRITES } from './datastream-changes.js';
-import { needColumn, selectWith, uniqueKeyCheck } from './preset-helpers.js';
+import { requireColumn, selectWith, uniqueKeyCheck } from './preset-helpers.js';
 
 export const METADATA_COLUMN = 'datastream_metadata';
 
@@ -28,6 +28,7 @@ export const datastreamMerge: Preset = {
     ]);
     if (changes === 0) return undefined;
     throw new DqError(`${table.label} holds a row for each change, so it was not merged.`, {
+      code: 'cannot_judge',
       location: table.location,
       hint: 'Give its loader "mode: append_only". Datastream also appends where the origin has no primary key.',
     });
@@ -75,7 +76,7 @@ export const datastreamAppendOnly: Preset = {
 /** BigQuery ignores the letter case of a field's name, so a copy of its table may have either. */
 function metadata(table: RawLoadedTable, field: string, as: 'jsonText' | 'jsonValue' = 'jsonText'): string {
   const { functions, quote } = table.dialect;
-  const column = quote(needColumn(table, METADATA_COLUMN).name);
+  const column = quote(requireColumn(table, METADATA_COLUMN).name);
   return `coalesce(${functions[as](column, field)}, ${functions[as](column, field.toUpperCase())})`;
 }
 
@@ -94,7 +95,11 @@ function exactKeyOf({ columns, dialect, label, location }: RawLoadedTable, key: 
     columns.find(({ name }) => name === key) ?? columns.find(({ name }) => name.toLowerCase() === key.toLowerCase());
   if (!column) {
     const names = columns.map(({ name }) => name);
-    throw new DqError(`${label} has no column "${key}" for its key.`, { location, hint: suggestOrList(key, names) });
+    throw new DqError(`${label} has no column "${key}" for its key.`, {
+      code: 'unknown_column',
+      location,
+      hint: suggestOrList(key, names),
+    });
   }
   const sql = dialect.quote(column.name);
   return column.kind === 'text' ? dialect.functions.exactKey(sql) : sql;

@@ -7,7 +7,7 @@ import { Fields } from '../../yaml/fields.js';
 import { entriesOf, isNull, scalarText, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
 import { type Config, filtered, NO_CONFIG } from '../model/config.js';
 import type { Code } from '../model/graph.js';
-import type { LoadingLayers } from './config-layers.js';
+import type { IngestionLayers } from './config-layers.js';
 
 /** A table's effective freshness settings. */
 interface Freshness {
@@ -25,7 +25,7 @@ const BOUNDS = ['warn_after', 'error_after'];
 const PERIODS = { minute: 60, hour: 3600, day: 86_400 } as const;
 
 /** Undefined if `freshness: null` switches it off. */
-export function freshnessOf(layers: LoadingLayers, problems: Problems): Freshness | undefined {
+export function readFreshness(layers: IngestionLayers, problems: Problems): Freshness | undefined {
   const written = layers.levels.flat().flatMap((layer) => layer.get('freshness')?.value ?? []);
   const own = merge(written, problems);
   // As in dbt, a source's and its table's bounds are merged, but together they replace those of the project file.
@@ -33,19 +33,19 @@ export function freshnessOf(layers: LoadingLayers, problems: Problems): Freshnes
   // To learn whether the specs or the folder config take precedence, merge in the last spec's node and see who wins.
   const last = written.at(-1);
   const marker = last && specsDecide ? new Map([['freshness', { location: last.location, value: last }]]) : NO_CONFIG;
-  const winner = layers.amongFolders(marker).get('freshness')?.value;
+  const winner = layers.withFolderConfig(marker).get('freshness')?.value;
   let settings = own;
   if (winner && winner !== last) settings = merge(specsDecide ? [winner] : [winner, ...written], problems);
   if (!settings) return undefined;
   const fields = new Fields({ kind: 'map', entries: settings, location: { file: '' } }, '"freshness"', problems);
-  const [warnAfterSeconds, errorAfterSeconds] = BOUNDS.map((key) => secondsOf(fields.fields(key)));
+  const [warnAfterSeconds, errorAfterSeconds] = BOUNDS.map((key) => readBoundSeconds(fields.fields(key)));
   return {
     warnAfterSeconds,
     errorAfterSeconds,
     location: BOUNDS.map((key) => settings.get(key)?.location).find(Boolean),
     filter: settings.get('filter'),
     groups: settings.get('group_by_columns'),
-    ...measureOf(layers, problems),
+    ...readLoadedAt(layers, problems),
   };
 }
 
@@ -75,7 +75,7 @@ function hasBounds(settings: Config): boolean {
   return BOUNDS.some((key) => settings.get(key)?.value.kind === 'map');
 }
 
-function secondsOf(bound: Fields | undefined): number | undefined {
+function readBoundSeconds(bound: Fields | undefined): number | undefined {
   if (!bound) return undefined;
   const count = bound.number('count');
   const period = bound.choice('period', ['minute', 'hour', 'day']);
@@ -92,8 +92,11 @@ function secondsOf(bound: Fields | undefined): number | undefined {
  * The column or query that gives the load time. The nearest level that sets either wins, and `loaded_at_field: null`
  * cancels an inherited one.
  */
-function measureOf({ levels, amongFolders }: LoadingLayers, problems: Problems): Pick<Freshness, 'field' | 'query'> {
-  for (const level of [[amongFolders(NO_CONFIG)], ...levels].toReversed()) {
+function readLoadedAt(
+  { levels, withFolderConfig }: IngestionLayers,
+  problems: Problems,
+): Pick<Freshness, 'field' | 'query'> {
+  for (const level of [[withFolderConfig(NO_CONFIG)], ...levels].toReversed()) {
     const [field, query] = ['loaded_at_field', 'loaded_at_query'].map((key) => codeIn(level, key, problems));
     if (field && query) {
       problems.add('"loaded_at_field" and "loaded_at_query" are both set.', query.location, 'Keep one of them.');

@@ -6,10 +6,10 @@ import { isWithin } from '../config/file-finder.js';
 import type { ProjectContext } from '../context.js';
 import type { FolderConfig } from '../graph/folder-config.js';
 import type { TableNode } from '../graph/tables.js';
-import { type Config, fieldsOf, NO_CONFIG } from '../model/config.js';
+import { type Config, configFields, NO_CONFIG } from '../model/config.js';
 import { KEY_NAMES } from '../model/known-keys.js';
 import type { Loader, Preset } from '../model/loader.js';
-import { loadingLayersOf } from './config-layers.js';
+import { ingestionLayersOf } from './config-layers.js';
 import { datastream } from './datastream-events.js';
 import { datastreamAppendOnly, datastreamMerge } from './datastream-tables.js';
 import { hevo } from './hevo.js';
@@ -20,7 +20,7 @@ const PRESETS = new Map([hevo, datastream].map((preset) => [preset.name, preset]
 const WITH_MODES = [datastream, datastreamMerge, datastreamAppendOnly];
 
 /** The loader settings merged from all of a table's layers. `settings` is absent if no layer chooses a preset. */
-interface Written {
+interface LoaderSettings {
   settings?: Config;
   key?: YamlEntry;
   /** A `loader:` that names a preset, in a place where dbt reads it as free text. */
@@ -28,12 +28,12 @@ interface Written {
   isOff?: boolean;
 }
 
-export function loaderOf(table: TableNode, folders: FolderConfig, report: Report): Loader | undefined {
+export function readLoader(table: TableNode, folders: FolderConfig, report: Report): Loader | undefined {
   const { problems, notices } = report;
-  const written = writtenOf(table, folders);
+  const written = mergeLoaderSettings(table, folders);
   const settings = chosenSettings(table, written, report);
   if (!settings) return undefined;
-  const fields = fieldsOf(settings, settings.values().next().value?.location ?? table.location, problems);
+  const fields = configFields(settings, settings.values().next().value?.location ?? table.location, problems);
   const name = fields.text('name');
   const lag = settings.get('lag')?.value;
   const named = presetNamed(name);
@@ -48,7 +48,7 @@ export function loaderOf(table: TableNode, folders: FolderConfig, report: Report
     return undefined;
   }
   const key = written.key
-    ? (fieldsOf(new Map([['key', written.key]]), table.location, problems).texts('key') ?? [])
+    ? (configFields(new Map([['key', written.key]]), table.location, problems).texts('key') ?? [])
     : (table.specs.findLast(({ primaryKey }) => primaryKey.length > 0)?.primaryKey ?? []);
   const hint = `Give the table ${table.owner.isDbt ? '"meta: {dq: {key: [id]}}"' : '"key: [id]"'}, with its own columns.`;
   if (key.length === 0 && preset.needsKey) {
@@ -65,7 +65,7 @@ export function loaderOf(table: TableNode, folders: FolderConfig, report: Report
 /**
  * The settings of the chosen preset, if any. A label counts as a choice only if the table also has a preset's setting.
  */
-function chosenSettings(table: TableNode, written: Written, { problems, notices }: Report): Config | undefined {
+function chosenSettings(table: TableNode, written: LoaderSettings, { problems, notices }: Report): Config | undefined {
   const { settings, key, label } = written;
   if (label && (settings || key)) return new Map([['name', label], ...(settings ?? [])]);
   if (label) {
@@ -92,10 +92,10 @@ function isOff(node: YamlNode): boolean {
 /**
  * Merges the layers. A bare name is short for `{name: …}`, a table's keys override its source's, and `null` resets all.
  */
-function writtenOf(table: TableNode, folders: FolderConfig): Written {
-  const { levels, amongFolders } = loadingLayersOf(table, folders);
-  let written: Written = {};
-  for (const layer of [amongFolders(NO_CONFIG), ...levels.flat()]) {
+function mergeLoaderSettings(table: TableNode, folders: FolderConfig): LoaderSettings {
+  const { levels, withFolderConfig } = ingestionLayersOf(table, folders);
+  let written: LoaderSettings = {};
+  for (const layer of [withFolderConfig(NO_CONFIG), ...levels.flat()]) {
     const entry = layer.get('loader');
     if (entry && isOff(entry.value)) {
       written = { isOff: true };
@@ -116,12 +116,12 @@ function writtenOf(table: TableNode, folders: FolderConfig): Written {
  */
 function isLabel({ value, location }: YamlEntry, layer: Config, { owner, specs }: TableNode): boolean {
   if (value.kind !== 'scalar') return false;
-  const isOnSource = specs.some(({ source }) => source?.loading[0] === layer);
+  const isOnSource = specs.some(({ source }) => source?.ingestionLayers[0] === layer);
   const { specs: _, ...dbtPaths } = owner.paths;
-  const isDbts = (path: string): boolean => isWithin(join(owner.dir, path), location.file);
-  if (isOnSource && owner.isDbt && Object.values(dbtPaths).flat().some(isDbts)) return true;
-  const isUnderMeta = specs.some(({ source, loading }) =>
-    [source?.loading ?? [], loading].some((level) => level.indexOf(layer) >= 2),
+  const isInDbtPath = (path: string): boolean => isWithin(join(owner.dir, path), location.file);
+  if (isOnSource && owner.isDbt && Object.values(dbtPaths).flat().some(isInDbtPath)) return true;
+  const isUnderMeta = specs.some(({ source, ingestionLayers }) =>
+    [source?.ingestionLayers ?? [], ingestionLayers].some((level) => level.indexOf(layer) >= 2),
   );
   if (presetNamed(value.text) || isUnderMeta) return false;
   return owner.isDbt || (isOnSource && !closest(value.text.trim(), PRESETS.keys()));

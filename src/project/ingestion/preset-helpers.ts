@@ -25,10 +25,11 @@ export function findColumn({ columns }: RawLoadedTable, name: string): ResultCol
   return columns.find((column) => isSameColumn(column.name, name));
 }
 
-export function needColumn(table: RawLoadedTable, name: string): ResultColumn {
+export function requireColumn(table: RawLoadedTable, name: string): ResultColumn {
   const column = findColumn(table, name);
   if (column) return column;
   throw new DqError(`${table.label} has no column ${name}, which its loader should have written.`, {
+    code: 'unknown_column',
     location: table.location,
     hint: 'If something else loads this table, give it "loader: null".',
   });
@@ -41,7 +42,7 @@ export async function readLoaderTime(
   { isUtc }: { isUtc: boolean },
 ): Promise<string> {
   const { dialect, measure } = table;
-  const column = needColumn(table, name);
+  const column = requireColumn(table, name);
   const label = `${column.name} in ${table.label}`;
   const sql = dialect.quote(column.name);
   return (await readTime({ ...column, sql, label, dialect, measure, isUtc, isEpoch: true })).sql;

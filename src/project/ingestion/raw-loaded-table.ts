@@ -7,7 +7,7 @@ import type { Runtime, Table } from '../model/check.js';
 import type { RawLoadedTable } from '../model/loader.js';
 
 /** Queries the warehouse for the columns of a loader's table. */
-export async function landedTable(node: TableNode, table: Table, runtime: Runtime): Promise<RawLoadedTable> {
+export async function describeLoadedTable(node: TableNode, table: Table, runtime: Runtime): Promise<RawLoadedTable> {
   const warehouse = runtime.warehouse(table.warehouse);
   const { dialect } = warehouse;
   const from = table.relation ? relationSql(dialect, table.relation) : `(\n${table.query}\n) dq_landed`;

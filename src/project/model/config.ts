@@ -22,14 +22,14 @@ export function mergeConfigs(...layers: readonly Config[]): Config {
   if (!second && !first.has('meta')) return first;
   const merged = new Map<string, YamlEntry>();
   for (const layer of layers) {
-    for (const [key, entry] of layer) add(merged, key, key === 'meta' ? withoutAdditions(entry) : entry);
-    for (const [key, entry] of additionsOf(layer)) add(merged, key, entry);
+    for (const [key, entry] of layer) add(merged, key, key === 'meta' ? withoutMetaDq(entry) : entry);
+    for (const [key, entry] of metaDqOf(layer)) add(merged, key, entry);
   }
   return merged;
 }
 
 /** The settings under `meta.dq`, where a dbt project keeps those that only dq reads. */
-export function additionsOf(layer: Config): Config {
+export function metaDqOf(layer: Config): Config {
   return entriesOf(entriesOf(layer.get('meta')?.value).get('dq')?.value);
 }
 
@@ -79,7 +79,7 @@ export function configOf(settings: Record<string, JsonValue>, location: Location
 }
 
 /** A validating reader of the config, which records wrong values in `problems`. */
-export function fieldsOf(config: Config, location: Location, problems: Problems): Fields {
+export function configFields(config: Config, location: Location, problems: Problems): Fields {
   return new Fields({ kind: 'map', entries: config, location }, 'the config', problems);
 }
 
@@ -103,7 +103,7 @@ function add(merged: Map<string, YamlEntry>, key: string, entry: YamlEntry): voi
   }
 }
 
-function withoutAdditions(meta: YamlEntry): YamlEntry {
+function withoutMetaDq(meta: YamlEntry): YamlEntry {
   const { value } = meta;
   if (value.kind !== 'map' || !value.entries.has('dq')) return meta;
   return { ...meta, value: { ...value, entries: omit(value.entries, ['dq']) } };

@@ -10,20 +10,20 @@ export const DBT_TEST_CONFIG = [
   ...['store_failures', 'store_failures_as', 'database', 'schema', 'alias'],
 ];
 /** dq's own settings for a check. Checks inherit them from their table. */
-export const CHECK_ADDITIONS = ['warehouse', 'strict', 'waiver', 'hide_values'];
+export const DQ_CHECK_KEYS = ['warehouse', 'strict', 'waiver', 'hide_values'];
 /** Arguments that dq adds to dbt's tests. They may go in the config, where dbt ignores them. */
-export const ADDED_ARGUMENTS = ['group_by_columns', 'compare_where'];
+export const DQ_ARGUMENTS = ['group_by_columns', 'compare_where'];
 /** dq's own settings for a table. */
-export const TABLE_ADDITIONS = [...CHECK_ADDITIONS, 'file', 'sql'];
+export const DQ_TABLE_KEYS = [...DQ_CHECK_KEYS, 'file', 'sql'];
 /** dq's own settings for a column. */
-export const COLUMN_ADDITIONS = ['hide_values'];
+export const DQ_COLUMN_KEYS = ['hide_values'];
 const FRESHNESS = ['freshness', 'loaded_at_field', 'loaded_at_query', 'loader'];
 /** The accepted spellings of the key of a loader's table. */
 export const KEY_NAMES = ['key', 'primary_key', 'unique_key'];
 /** The settings that say how a table is loaded. */
-export const LOADING = [...FRESHNESS, ...KEY_NAMES];
+export const INGESTION_KEYS = [...FRESHNESS, ...KEY_NAMES];
 /** The settings that say where a table is stored. */
-export const PLACEMENT = ['database', 'schema', 'identifier', 'alias', 'quoting'];
+export const PLACEMENT_KEYS = ['database', 'schema', 'identifier', 'alias', 'quoting'];
 
 const DESCRIBED = ['name', 'config', 'meta', 'tags'];
 const TESTED = [...DESCRIBED, 'columns', 'quote_columns', ...TEST_LISTS];
@@ -46,8 +46,17 @@ export const OTHER_SECTIONS = [
 
 export const MODEL_KEYS: KeySet = {
   what: 'a model',
-  used: [...TESTED, ...TABLE_ADDITIONS, ...PLACEMENT, 'enabled', 'versions', 'latest_version', 'relation'],
-  unused: ['description', 'docs', 'access', 'group', 'constraints', 'deprecation_date', 'time_spine', ...LOADING],
+  used: [...TESTED, ...DQ_TABLE_KEYS, ...PLACEMENT_KEYS, 'enabled', 'versions', 'latest_version', 'relation'],
+  unused: [
+    'description',
+    'docs',
+    'access',
+    'group',
+    'constraints',
+    'deprecation_date',
+    'time_spine',
+    ...INGESTION_KEYS,
+  ],
 };
 
 export const VERSION_KEYS: KeySet = {
@@ -60,7 +69,7 @@ export const SOURCE_KEYS: KeySet = {
   what: 'a source',
   used: [
     ...DESCRIBED,
-    ...CHECK_ADDITIONS,
+    ...DQ_CHECK_KEYS,
     'file',
     'tables',
     'database',
@@ -75,21 +84,30 @@ export const SOURCE_KEYS: KeySet = {
 
 export const SOURCE_TABLE_KEYS: KeySet = {
   what: "a source's table",
-  used: [...TESTED, ...TABLE_ADDITIONS, ...PLACEMENT, 'enabled', ...FRESHNESS],
+  used: [...TESTED, ...DQ_TABLE_KEYS, ...PLACEMENT_KEYS, 'enabled', ...FRESHNESS],
   unused: ['description', 'docs', 'external', 'constraints', ...KEY_NAMES],
 };
 
 export const COLUMN_KEYS: KeySet = {
   what: 'a column',
-  used: [...DESCRIBED, ...COLUMN_ADDITIONS, 'quote', ...TEST_LISTS],
+  used: [...DESCRIBED, ...DQ_COLUMN_KEYS, 'quote', ...TEST_LISTS],
   unused: ['description', 'docs', 'data_type', 'constraints', 'granularity', 'policy_tags', 'dimension', 'entity'],
 };
 
 export const TABLE_CONFIG_KEYS: KeySet = {
   what: "a table's config",
-  used: [...TABLE_ADDITIONS, ...PLACEMENT, 'enabled', 'tags', 'meta', 'materialized', 'external_location', 'freshness'],
+  used: [
+    ...DQ_TABLE_KEYS,
+    ...PLACEMENT_KEYS,
+    'enabled',
+    'tags',
+    'meta',
+    'materialized',
+    'external_location',
+    'freshness',
+  ],
   unused: [
-    ...LOADING.filter((key) => key !== 'freshness'),
+    ...INGESTION_KEYS.filter((key) => key !== 'freshness'),
     ...['docs', 'group', 'access', 'contract', 'grants', 'persist_docs', 'event_time', 'formatter'],
     ...['column_types', 'quote_columns', 'target_schema', 'target_database', 'indexes', 'file_format'],
   ],
@@ -97,19 +115,19 @@ export const TABLE_CONFIG_KEYS: KeySet = {
 
 export const COLUMN_CONFIG_KEYS: KeySet = {
   what: "a column's config",
-  used: [...COLUMN_ADDITIONS, 'tags', 'meta'],
+  used: [...DQ_COLUMN_KEYS, 'tags', 'meta'],
   unused: [],
 };
 
 export const TEST_CONFIG_KEYS: KeySet = {
   what: "a check's config",
-  used: [...DBT_TEST_CONFIG, ...CHECK_ADDITIONS, ...ADDED_ARGUMENTS, 'snowflake_warehouse', 'query_tag'],
+  used: [...DBT_TEST_CONFIG, ...DQ_CHECK_KEYS, ...DQ_ARGUMENTS, 'snowflake_warehouse', 'query_tag'],
   unused: ['description', 'group', 'sql_header', 'materialized', 'static_analysis'],
 };
 
 export const SINGULAR_TEST_KEYS: KeySet = {
   what: "a singular test's properties",
-  used: [...DESCRIBED, ...CHECK_ADDITIONS, 'description'],
+  used: [...DESCRIBED, ...DQ_CHECK_KEYS, 'description'],
   unused: ['docs'],
 };
 

@@ -28,7 +28,7 @@ export interface Preset {
   readonly needsKey: boolean;
   /** Whether the current rows have the same columns as the stored table. */
   readonly keepsColumns: boolean;
-  /** The timestamp columns of `loadedRowsSql` between which lag is measured. Freshness uses `end`. */
+  /** The timestamp columns of `loaded` between which lag is measured. Freshness uses `end`. */
   readonly times: { readonly start?: string; readonly end: string };
   /** Bounds for a table that has no `freshness` of its own. */
   readonly freshness?: { readonly warnAfterSeconds: number; readonly errorAfterSeconds: number };
@@ -45,7 +45,7 @@ export interface PresetCheck {
   readonly description: string;
   readonly arguments: Record<string, JsonValue>;
   readonly config?: Record<string, JsonValue>;
-  /** A query for the rows to check. The default is the preset's `loadedRowsSql`. */
+  /** A query for the rows to check. The default is the preset's `loaded`. */
   readonly rows?: (table: RawLoadedTable) => string;
 }
 

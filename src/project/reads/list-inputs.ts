@@ -59,9 +59,9 @@ export function listInputs(
       const own = combine([leaf.file, ...typeFiles, ...filesOf(leaf.config)], [traceCheck(leaf.checkCode, target)]);
       nodes.set(leaf, { ...own, tables: [...leaf.parents, ...own.tables], dataPaths: [] });
     }
-    const isMade = (table: TableNode): boolean => table.kind !== 'source' && table.owner.isDbt && !table.query;
+    const isBuiltByDbt = (table: TableNode): boolean => table.kind !== 'source' && table.owner.isDbt && !table.query;
     const storedName = (table: TableNode): string => writtenParts(table, target.warehouse).identifier.toLowerCase();
-    const made = groupBy(target.tables.filter(isMade), storedName);
+    const builtByName = groupBy(target.tables.filter(isBuiltByDbt), storedName);
     // Tracing may add an implicit table to `target.tables`, and this loop then visits it too.
     for (const table of target.tables) {
       const specFiles = table.specs.flatMap(({ location, source }) => [
@@ -71,12 +71,12 @@ export function listInputs(
       ]);
       const ofHooks = traceTableHooks(table, target);
       const own = combine([table.file, ...specFiles], [traceTable(table, target), ofHooks]);
-      const data = findData(table, target, isMade(table));
+      const data = findData(table, target, isBuiltByDbt(table));
       // A source may point to a table that one of the project's models or seeds builds.
-      const makers = table.kind === 'source' ? (made.get(storedName(table)) ?? []) : [];
+      const builders = table.kind === 'source' ? (builtByName.get(storedName(table)) ?? []) : [];
       nodes.set(table, {
         files: own.files,
-        tables: [...table.parents, ...own.tables, ...makers],
+        tables: [...table.parents, ...own.tables, ...builders],
         dataPaths: data.paths,
         unknown: own.unknown ?? data.unknown,
         writesElsewhere: table.enabled && (ofHooks.unknown !== undefined || ofHooks.tables.length > 0),
@@ -112,7 +112,7 @@ export function listInputs(
 
 function traceHook(hook: Hook): Reads {
   const reads = traceCode(hook, hook.owner, hook.target);
-  if (hook.moment === 'on-run-end') return { macros: reads.macros, tables: [] };
+  if (hook.event === 'on-run-end') return { macros: reads.macros, tables: [] };
   return { ...reads, unknown: reads.unknown && `an on-run-start hook ${reads.unknown}` };
 }
 
@@ -144,7 +144,7 @@ function materializationFiles(target: Target): string[] {
 }
 
 /** The local files that hold the table's rows, across all warehouses. */
-function findData(table: TableNode, target: Target, isMade: boolean): { paths: string[]; unknown?: string } {
+function findData(table: TableNode, target: Target, isBuiltByDbt: boolean): { paths: string[]; unknown?: string } {
   const paths: string[] = [];
   if (table.query || !table.enabled) return { paths };
   for (const [name, warehouse] of target.context.warehouses.configured) {
@@ -152,7 +152,7 @@ function findData(table: TableNode, target: Target, isMade: boolean): { paths: s
     if (!localData || !(table.implicit || isCheckedIn(name, table, target))) continue;
     try {
       const relation = fileRelation(table, warehouse);
-      if (!relation && isMade) continue;
+      if (!relation && isBuiltByDbt) continue;
       const found = localData.pathsOf(relation);
       if (!found) return { paths, unknown: 'has rows that dq cannot trace to files' };
       paths.push(...found);

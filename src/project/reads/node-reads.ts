@@ -48,7 +48,7 @@ export function traceTable(table: TableNode, target: Target): Reads {
   const isUnread = !table.code && /\.(sql|py)$/i.test(file);
   const code = isUnread && existsSync(file) ? { text: readTextFile(file), location: { file } } : table.code;
   return trace(owner, target, [code?.text ?? ''], (tracer) => {
-    if (table.fault || (isUnread && !code)) throw new UnknownReadsError('cannot be read');
+    if (table.error || (isUnread && !code)) throw new UnknownReadsError('cannot be read');
     if (/\.py$/i.test(file)) throw new UnknownReadsError('is written in Python');
     const sql = code?.text.replace(/\{%-?\s*(snapshot\s+\w+|endsnapshot)\s*-?%\}/g, '') ?? '';
     return [tracer.traceText(sql, code?.location ?? { file }), ...settings.map((node) => traceNode(node, tracer))];

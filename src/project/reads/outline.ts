@@ -17,7 +17,7 @@ export const CHOICE_NEXT = '\x02';
 export const CHOICE_END = '\x03';
 
 /** An outline that renders to any one of these. */
-export function oneOf(outlines: readonly Outline[]): Outline {
+export function alternativesOf(outlines: readonly Outline[]): Outline {
   const distinct = [...new Set(outlines)];
   return distinct.length > 1 ? CHOICE_START + distinct.join(CHOICE_NEXT) + CHOICE_END : (distinct[0] ?? '');
 }

@@ -15,7 +15,7 @@ import {
 } from './outline.js';
 
 /** The scanner's state inside one pair of brackets. */
-interface Level {
+interface BracketState {
   /** In `from`, a comma is followed by a table. In `with`, by the name of a common table expression. */
   clause?: 'from' | 'with';
   /** The arguments of a function such as `extract`, whose `from` names no table. */
@@ -27,9 +27,9 @@ interface Level {
 }
 
 /** The scanner's state on one path through the outline's branches. */
-interface Position {
-  readonly outer: Level[];
-  level: Level;
+interface PathState {
+  readonly outer: BracketState[];
+  level: BracketState;
   previous: string;
   expects?: 'table' | 'table or list' | 'arguments' | 'no qualifier';
 }
@@ -54,8 +54,8 @@ const MAX_PATHS = 256;
 
 /** Throws an `UnknownReadsError` if any path through the outline names a table or a file directly. */
 export function assertOnlyKnownTables(outline: Outline, syntax: Syntax): void {
-  let positions: Position[] = [{ outer: [], level: { ctes: [] }, previous: ';' }];
-  const choices: { readonly start: Position[]; readonly ends: Position[] }[] = [];
+  let positions: PathState[] = [{ outer: [], level: { ctes: [] }, previous: ';' }];
+  const choices: { readonly start: PathState[]; readonly ends: PathState[] }[] = [];
   for (const token of tokenize(outline, syntax)) {
     const choice = choices.at(-1);
     if (token.text === CHOICE_START) {
@@ -74,11 +74,11 @@ export function assertOnlyKnownTables(outline: Outline, syntax: Syntax): void {
   if (positions.some(({ expects, level }) => expects === 'table' && level.clause === 'from')) throw unknownTable('');
 }
 
-function advance(position: Position, text: string): void {
+function advance(position: PathState, text: string): void {
   const { level, previous } = position;
-  const isTaken = takeExpected(position, text);
+  const isConsumed = consumeExpectedTable(position, text);
   position.previous = text;
-  if (isTaken) return;
+  if (isConsumed) return;
   if (text === '(' && READING_FUNCTION.test(previous)) throw new UnknownReadsError(`calls ${previous}()`);
   if (text === '(' || text === '[' || text === '{') {
     position.outer.push(level);
@@ -92,7 +92,7 @@ function advance(position: Position, text: string): void {
   } else if (text === ')' || text === ']' || text === '}') {
     position.level = position.outer.pop() ?? level;
   } else if (previous !== '.') {
-    takeWord(position, text, previous);
+    consumeWord(position, text, previous);
   }
 }
 
@@ -100,7 +100,7 @@ function advance(position: Position, text: string): void {
  * Consumes the token if it is the table, or part of the table, that the previous keyword requires. Returns whether it
  * was.
  */
-function takeExpected(position: Position, text: string): boolean {
+function consumeExpectedTable(position: PathState, text: string): boolean {
   const { expects, level, previous } = position;
   position.expects = undefined;
   if (expects === 'arguments' && text !== '(') throw unknownTable(previous);
@@ -123,7 +123,7 @@ function takeExpected(position: Position, text: string): boolean {
   return true;
 }
 
-function takeWord(position: Position, text: string, previous: string): void {
+function consumeWord(position: PathState, text: string, previous: string): void {
   const { level } = position;
   if (level.clause === 'with' && ['with', 'recursive', ','].includes(previous) && !QUERY_STARTS.has(text)) {
     if (text === 'recursive') level.isRecursive = true;
@@ -161,11 +161,11 @@ function assertHidesNoCode({ kind, text }: SqlToken): void {
   }
 }
 
-function copyPosition(position: Position): Position {
+function copyPosition(position: PathState): PathState {
   return { ...position, level: { ...position.level }, outer: position.outer.map((level) => ({ ...level })) };
 }
 
-function distinctPositions(positions: readonly Position[]): Position[] {
+function distinctPositions(positions: readonly PathState[]): PathState[] {
   const distinct = new Map(positions.map((position) => [JSON.stringify(position), position]));
   if (distinct.size > MAX_PATHS) throw new UnknownReadsError('has too many branches to follow');
   return [...distinct.values()];

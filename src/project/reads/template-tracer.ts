@@ -18,7 +18,7 @@ import type {
 import { GLOBALS } from '../../template/jinja/globals.js';
 import type { ProjectContext } from '../context.js';
 import type { Reference } from '../graph/references.js';
-import { COMPUTED, KNOWN_TABLE, type Outline, oneOf, UnknownReadsError } from './outline.js';
+import { alternativesOf, COMPUTED, KNOWN_TABLE, type Outline, UnknownReadsError } from './outline.js';
 
 /** What each variable may hold. */
 export type Variables = Map<string, Outline>;
@@ -75,9 +75,9 @@ export class TemplateTracer {
     const frame: Frame = { variables, returned: [], location };
     const printed = this.body(body, frame);
     this.depth -= 1;
-    if (!alwaysReturns(body)) return oneOf([printed, ...frame.returned]);
+    if (!alwaysReturns(body)) return alternativesOf([printed, ...frame.returned]);
     this.fragments.add(printed);
-    return oneOf(frame.returned);
+    return alternativesOf(frame.returned);
   }
 
   traceMacro(macro: Macro, positional: readonly Outline[], named: ReadonlyMap<string, Outline>): Outline {
@@ -115,14 +115,14 @@ export class TemplateTracer {
   }
 
   /** Traces a macro whose arguments are unknown. */
-  private unseenCall(macro: MacroDefinition, frame: Frame): Outline {
+  private traceWithUnknownArguments(macro: MacroDefinition, frame: Frame): Outline {
     const defaults = macro.parameters.flatMap(({ fallback }) => (fallback ? this.value(fallback, frame) : []));
     const positional = macro.parameters.map(() => COMPUTED);
     return this.computedFrom([...defaults, this.definition(macro, positional, new Map(), frame)]);
   }
 
   private body(body: Body, frame: Frame): Outline {
-    return this.bounded(body.map((statement) => this.statement(statement, frame)).join(''));
+    return this.enforceLimits(body.map((statement) => this.statement(statement, frame)).join(''));
   }
 
   private statement(statement: Statement, frame: Frame): Outline {
@@ -136,14 +136,16 @@ export class TemplateTracer {
         return '';
       case 'if':
         this.value(statement.condition, frame);
-        return oneOf([this.body(statement.body, frame), this.body(statement.otherwise, frame)]);
+        return alternativesOf([this.body(statement.body, frame), this.body(statement.otherwise, frame)]);
       case 'for': {
         this.assign(statement.target, this.computedFrom([this.value(statement.items, frame)]), frame);
         if (statement.condition) this.value(statement.condition, frame);
         // Trace the body twice: the second iteration sees the first one's variables, and its SQL follows the first
         // one's.
         const rounds = this.body(statement.body, frame) + this.body(statement.body, frame);
-        return statement.otherwise.length > 0 ? oneOf([rounds, this.body(statement.otherwise, frame)]) : rounds;
+        return statement.otherwise.length > 0
+          ? alternativesOf([rounds, this.body(statement.otherwise, frame)])
+          : rounds;
       }
       case 'set':
         this.assign(statement.target, this.value(statement.value, frame), frame);
@@ -161,10 +163,10 @@ export class TemplateTracer {
         return this.body(statement.body, frame);
       case 'macro':
         frame.variables.set(statement.macro.name, COMPUTED);
-        this.unseenCall(statement.macro, frame);
+        this.traceWithUnknownArguments(statement.macro, frame);
         return '';
       case 'call':
-        this.unseenCall(statement.caller, frame);
+        this.traceWithUnknownArguments(statement.caller, frame);
         return this.call(statement.call, frame);
       case 'break':
       case 'continue':
@@ -176,7 +178,7 @@ export class TemplateTracer {
   private assign(target: Target, value: Outline, frame: Frame): void {
     if (target.kind === 'name') {
       const earlier = frame.variables.get(target.name) ?? value;
-      frame.variables.set(target.name, this.bounded(oneOf([earlier, value])));
+      frame.variables.set(target.name, this.enforceLimits(alternativesOf([earlier, value])));
       return;
     }
     this.computedFrom([value]);
@@ -188,7 +190,7 @@ export class TemplateTracer {
   }
 
   private value(expression: Expression, frame: Frame): Outline {
-    this.bounded('');
+    this.enforceLimits('');
     const computed = (...parts: Expression[]): Outline => this.computedFrom(this.values(parts, frame));
     switch (expression.kind) {
       case 'constant':
@@ -202,11 +204,16 @@ export class TemplateTracer {
         return this.call(expression, frame);
       case 'choice':
         this.value(expression.condition, frame);
-        return oneOf([this.value(expression.yes, frame), expression.no ? this.value(expression.no, frame) : '']);
+        return alternativesOf([
+          this.value(expression.yes, frame),
+          expression.no ? this.value(expression.no, frame) : '',
+        ]);
       case 'binary': {
         const sides = this.values([expression.left, expression.right], frame);
-        if (expression.operator === '~' || expression.operator === '+') return this.bounded(sides.join(''));
-        return expression.operator === 'or' || expression.operator === 'and' ? oneOf(sides) : this.computedFrom(sides);
+        if (expression.operator === '~' || expression.operator === '+') return this.enforceLimits(sides.join(''));
+        return expression.operator === 'or' || expression.operator === 'and'
+          ? alternativesOf(sides)
+          : this.computedFrom(sides);
       }
       case 'compare':
         this.values([expression.first, ...expression.rest.map(([, right]) => right)], frame);
@@ -245,7 +252,7 @@ export class TemplateTracer {
     const path = pathOf(expression);
     if (path === 'this') return KNOWN_TABLE;
     if (DIRECT_MEMBERS.has(path)) return COMPUTED;
-    const macros = this.writtenMacros(name);
+    const macros = this.userMacros(name);
     const takesTables = Object.keys(builtinSignature(name) ?? {}).some((key) => TABLE_PARAMETER.test(key));
     const isIndirect = expression.kind === 'name' ? INDIRECT_NAMES.has(name) || this.isPackage(name) : true;
     const [owner = ''] = path.split('.');
@@ -254,7 +261,7 @@ export class TemplateTracer {
     }
     for (const macro of macros) {
       this.macros.add(macro);
-      this.unseenCall(macro.definition(), { ...frame, variables: new Map() });
+      this.traceWithUnknownArguments(macro.definition(), { ...frame, variables: new Map() });
     }
     return COMPUTED;
   }
@@ -288,14 +295,14 @@ export class TemplateTracer {
     }
     const isQualified = callee.kind === 'attribute' && this.isPackage(pathOf(callee.target));
     if (!isQualified && callee.kind !== 'name') return undefined;
-    const isKnown = this.writtenMacros(callee.name).length > 0 || builtinSignature(callee.name) !== undefined;
+    const isKnown = this.userMacros(callee.name).length > 0 || builtinSignature(callee.name) !== undefined;
     return isKnown ? callee.name : undefined;
   }
 
   /**
    * Every user macro that the name may resolve to, including by dispatch. dq's own dbt-utils replaces an installed one.
    */
-  private writtenMacros(name: string): Macro[] {
+  private userMacros(name: string): Macro[] {
     const isBuiltIn = builtinSignature(name) !== undefined;
     return this.host.macros.family(name).filter(({ packageName }) => !(isBuiltIn && BUILTIN_PACKAGES.has(packageName)));
   }
@@ -307,7 +314,7 @@ export class TemplateTracer {
     }
     const positional = args.positional.map(({ value }) => this.value(value, frame));
     const named = new Map(args.keywords.map((keyword) => [keyword.name ?? '', this.value(keyword.value, frame)]));
-    const family = this.writtenMacros(name);
+    const family = this.userMacros(name);
     // A macro that dispatches to its own name calls the adapter-specific macros of that name, not itself.
     const others = family.filter((macro) => !this.calling.has(macro));
     const signature = builtinSignature(name);
@@ -320,7 +327,7 @@ export class TemplateTracer {
       this.calling.delete(macro);
       return result;
     });
-    if (!signature) return oneOf(results);
+    if (!signature) return alternativesOf(results);
     for (const [at, parameter] of Object.keys(signature).entries()) {
       const given = args.positional[at]?.value ?? args.keywords.find((keyword) => keyword.name === parameter)?.value;
       if (!given || !TABLE_PARAMETER.test(parameter)) continue;
@@ -328,7 +335,7 @@ export class TemplateTracer {
       this.computedFrom(tables.map((table) => `from ${table}`));
     }
     this.computedFrom([...positional, ...named.values()]);
-    return oneOf([...results, QUERY_MACRO.test(name) ? `select ${COMPUTED}` : COMPUTED]);
+    return alternativesOf([...results, QUERY_MACRO.test(name) ? `select ${COMPUTED}` : COMPUTED]);
   }
 
   private reference(callee: 'ref' | 'source', { positional, keywords }: ArgumentList, location: Location): Outline {
@@ -350,7 +357,7 @@ export class TemplateTracer {
     const value = callee === 'var' ? this.host.variable?.(name, this.packageName) : this.host.env[name];
     const fallbacks = this.values(defaults, frame);
     if (value !== undefined) return this.data(value, frame.location);
-    return fallbacks.length > 0 ? oneOf(fallbacks) : COMPUTED;
+    return fallbacks.length > 0 ? alternativesOf(fallbacks) : COMPUTED;
   }
 
   private data(value: Value, location: Location): Outline {
@@ -363,7 +370,7 @@ export class TemplateTracer {
   }
 
   /** Counts a step, and throws if the template is too large to trace. */
-  private bounded(outline: Outline): Outline {
+  private enforceLimits(outline: Outline): Outline {
     if (++this.steps > MAX_STEPS || outline.length > MAX_OUTLINE_LENGTH) {
       throw new UnknownReadsError('has too many branches to follow');
     }

@@ -8,7 +8,7 @@ import type { SqlToken } from '../../warehouse/sql-text.js';
 import { isCode, tokenize } from '../../warehouse/sql-text.js';
 import { entriesOf, itemsOf } from '../../yaml/nodes.js';
 import type { Runtime } from '../model/check.js';
-import { fieldsOf } from '../model/config.js';
+import { configFields } from '../model/config.js';
 import type { Code } from '../model/graph.js';
 import type { Package } from '../model/package.js';
 import type { HookResult, Hooks } from '../model/project.js';
@@ -17,19 +17,19 @@ import { nodeFields } from './node-fields.js';
 import { createOperationContext } from './operations.js';
 import type { RelationResolver } from './relation-resolver.js';
 
-type Moment = 'on-run-start' | 'on-run-end';
+type HookEvent = 'on-run-start' | 'on-run-end';
 
 /** Matches a statement, with its spaces removed, that is empty or only begins or commits a transaction. */
-const BOUNDARY = /^(|(begin|commit|end)(transaction|work)?|starttransaction)$/i;
+const EMPTY_OR_TRANSACTION = /^(|(begin|commit|end)(transaction|work)?|starttransaction)$/i;
 
 /** One hook on one warehouse. */
 export interface Hook extends Code {
-  readonly moment: Moment;
+  readonly event: HookEvent;
   /** It comes from a `dbt_project.yml`, not from `dq.yml`. */
-  readonly ofDbt: boolean;
+  readonly isFromDbt: boolean;
   readonly owner: Package;
   readonly target: Target;
-  readonly site: RelationResolver;
+  readonly resolver: RelationResolver;
 }
 
 /**
@@ -45,19 +45,20 @@ export async function readHooks(targets: readonly Target[], problems: Problems):
       { owner: root, settings: root.dq },
     ];
     for (const { owner, settings } of files) {
-      for (const moment of ['on-run-start', 'on-run-end'] as const) {
-        for (const item of itemsOf(settings.get(moment)?.value)) {
+      for (const event of ['on-run-start', 'on-run-end'] as const) {
+        for (const item of itemsOf(settings.get(event)?.value)) {
           const { location } = item;
-          const ofDbt = settings !== root.dq;
-          const fields = fieldsOf(entriesOf(item), location, problems);
+          const isFromDbt = settings !== root.dq;
+          const fields = configFields(entriesOf(item), location, problems);
           const text = item.kind === 'scalar' ? item.text : fields.requiredText('sql');
           const names = fields.texts('warehouse');
-          if (!ofDbt) fields.rejectUnknown('sql', 'transaction');
+          if (!isFromDbt) fields.rejectUnknown('sql', 'transaction');
           // A hook that names its warehouses runs once on each, however many targets there are.
           if (names && target !== targets[0]) continue;
           for (const name of names ?? [target.warehouse.name]) {
-            const site = warehouses.vet(name, location) ? await target.site(name) : undefined;
-            if (site && text !== undefined) hooks.push({ text, location, moment, ofDbt, owner, target, site });
+            const resolver = warehouses.validateName(name, location) ? await target.site(name) : undefined;
+            if (resolver && text !== undefined)
+              hooks.push({ text, location, event, isFromDbt, owner, target, resolver });
           }
         }
       }
@@ -67,21 +68,24 @@ export async function readHooks(targets: readonly Target[], problems: Problems):
 }
 
 /** The hooks that a run calls. Those of dbt_project.yml run only with `includeDbt`. */
-export function hooksOf(all: readonly Hook[], includeDbt: boolean): Hooks {
-  const due = all.filter(({ ofDbt }) => includeDbt || !ofDbt);
-  const left = new Set(
-    all.filter((hook) => !due.includes(hook)).map(({ location, text }) => `${location.file}:${location.line}:${text}`),
+export function createHooks(all: readonly Hook[], includeDbt: boolean): Hooks {
+  const enabled = all.filter(({ isFromDbt }) => includeDbt || !isFromDbt);
+  const skipped = new Set(
+    all
+      .filter((hook) => !enabled.includes(hook))
+      .map(({ location, text }) => `${location.file}:${location.line}:${text}`),
   );
   const run = async (
-    moment: Moment,
+    event: HookEvent,
     runtime: Runtime,
     variablesOf: (hook: Hook) => Record<string, Value>,
   ): Promise<void> => {
-    for (const hook of due) if (hook.moment === moment) await runHook(hook, runtime, variablesOf(hook));
+    for (const hook of enabled) if (hook.event === event) await runHook(hook, runtime, variablesOf(hook));
   };
   return {
-    present: due.length > 0,
-    notice: left.size > 0 ? `${plural(left.size, 'hook')} of dbt_project.yml left out; --hooks runs them.` : undefined,
+    present: enabled.length > 0,
+    notice:
+      skipped.size > 0 ? `${plural(skipped.size, 'hook')} of dbt_project.yml left out; --hooks runs them.` : undefined,
     start: (runtime) => run('on-run-start', runtime, () => ({})),
     end: (runtime, results) =>
       run('on-run-end', runtime, (hook) => ({ results: resultsFor(hook, results), schemas: [], database_schemas: [] })),
@@ -89,19 +93,20 @@ export function hooksOf(all: readonly Hook[], includeDbt: boolean): Hooks {
 }
 
 async function runHook(
-  { text, location, moment, owner, site }: Hook,
+  { text, location, event, owner, resolver }: Hook,
   runtime: Runtime,
   variables: Record<string, Value>,
 ): Promise<void> {
-  const { name, dialect } = site.warehouse;
+  const { name, dialect } = resolver.warehouse;
   try {
-    const context = createOperationContext(moment, owner, location, site, runtime, { allowWrites: true, variables });
-    for (const statement of statementsOf(await context.render(parseTemplate(text, location)), dialect.syntax)) {
+    const context = createOperationContext(event, owner, location, resolver, runtime, { allowWrites: true, variables });
+    for (const statement of splitStatements(await context.render(parseTemplate(text, location)), dialect.syntax)) {
       await runtime.warehouse(name).write(context.withCtes(statement));
     }
   } catch (error) {
     if (!(error instanceof DqError)) throw error;
-    throw new DqError(`An ${moment} hook failed on ${name}: ${error.message}`, {
+    throw new DqError(`An ${event} hook failed on ${name}: ${error.message}`, {
+      code: 'hook_failed',
       location: error.location ?? location,
       hint: error.hint,
       cause: error,
@@ -110,7 +115,7 @@ async function runHook(
 }
 
 /** Splits a hook's SQL into statements. Each is sent alone and autocommits, so `begin` and `commit` are dropped. */
-function statementsOf(sql: string, syntax: Syntax): string[] {
+function splitStatements(sql: string, syntax: Syntax): string[] {
   const statements: SqlToken[][] = [[]];
   for (const token of tokenize(sql, syntax)) {
     if (token.text === ';') statements.push([]);
@@ -119,9 +124,11 @@ function statementsOf(sql: string, syntax: Syntax): string[] {
   const textOf = (tokens: SqlToken[]): string => tokens.map((token) => token.text).join('');
   const codeOf = (tokens: SqlToken[]): string => textOf(tokens.filter(isCode));
   if (statements.some((tokens) => /^(rollback|abort|savepoint)/i.test(codeOf(tokens)))) {
-    throw new DqError('Each statement of a hook commits itself, so none can be rolled back. Nothing was sent.');
+    throw new DqError('Each statement of a hook commits itself, so none can be rolled back. Nothing was sent.', {
+      code: 'hook_failed',
+    });
   }
-  return statements.filter((tokens) => !BOUNDARY.test(codeOf(tokens))).map(textOf);
+  return statements.filter((tokens) => !EMPTY_OR_TRANSACTION.test(codeOf(tokens))).map(textOf);
 }
 
 /** The `results` variable of an `on-run-end` hook. It holds only the checks of the hook's own target. */

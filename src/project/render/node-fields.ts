@@ -7,7 +7,7 @@ import type { GraphNode } from '../model/graph.js';
 
 export type JsonObject = Record<string, JsonValue>;
 /** The fields needed to present a node to a template. A `GraphNode` has them all. */
-export type Described = Pick<GraphNode, 'id' | 'name' | 'package' | 'fqn' | 'file' | 'packageDir' | 'config'> &
+export type TemplateNode = Pick<GraphNode, 'id' | 'name' | 'package' | 'fqn' | 'file' | 'packageDir' | 'config'> &
   Partial<Pick<GraphNode, 'tags' | 'parents' | 'version' | 'sourceName'> & Pick<TableNode, 'specs' | 'code'>> & {
     readonly kind: GraphNode['kind'] | 'operation';
   };
@@ -17,7 +17,7 @@ export function jsonOfConfig(config: Config): JsonObject {
 }
 
 /** A node as dbt's templates see it in `model`, `graph` and `results`. `describe` fills in `doc()` calls. */
-export function nodeFields(node: Described, describe = (text?: string): string | undefined => text): JsonObject {
+export function nodeFields(node: TemplateNode, describe = (text?: string): string | undefined => text): JsonObject {
   const config: JsonObject = { meta: {}, schema: null, database: null, alias: null, ...jsonOfConfig(node.config) };
   const path = relativePath(node.packageDir, node.file);
   const columns = (node.specs ?? []).flatMap((spec) => spec.columns);

@@ -3,14 +3,14 @@
 import type { Location } from '../../support/errors.js';
 import type { ContextOptions, DbtContext } from '../../template/index.js';
 import { parseTemplate } from '../../template/index.js';
-import { readMapping } from '../config/flag-mapping.js';
-import { dictOf } from '../config/render-values.js';
+import { parseFlagMapping } from '../config/flag-mapping.js';
+import { configToDict } from '../config/render-values.js';
 import type { Runtime } from '../model/check.js';
 import { NO_CONFIG } from '../model/config.js';
 import type { Package } from '../model/package.js';
 import type { Operation } from '../model/project.js';
 import type { Target } from '../target.js';
-import type { Described } from './node-fields.js';
+import type { TemplateNode } from './node-fields.js';
 import type { RelationResolver } from './relation-resolver.js';
 
 /** Renders `--inline` text against the target's own warehouse. */
@@ -26,7 +26,7 @@ export async function runOperation(targets: readonly Target[], operation: Operat
   const location = { file: 'run-operation' };
   for (const target of targets) {
     const context = createOperationContext(name, target.context.root, location, target.home, runtime, { allowWrites });
-    await context.call(name, Object.fromEntries(dictOf(readMapping(args, '--args'))), location);
+    await context.call(name, Object.fromEntries(configToDict(parseFlagMapping(args, '--args'))), location);
   }
 }
 
@@ -35,11 +35,11 @@ export function createOperationContext(
   name: string,
   owner: Package,
   { file }: Location,
-  site: RelationResolver,
+  resolver: RelationResolver,
   runtime: Runtime,
   options: Pick<ContextOptions, 'allowWrites' | 'variables'>,
 ): DbtContext {
-  const node: Described = {
+  const node: TemplateNode = {
     id: `operation.${owner.name}.${name}`,
     kind: 'operation',
     name,
@@ -49,5 +49,5 @@ export function createOperationContext(
     fqn: [owner.name, name],
     config: NO_CONFIG,
   };
-  return site.running({ node, owner, homes: [site.warehouse.name] }, runtime, options);
+  return resolver.runContext({ node, owner, warehouseNames: [resolver.warehouse.name] }, runtime, options);
 }

@@ -7,24 +7,31 @@ import type { TemplateParseResult } from '../graph/tables.js';
 import type { Config } from '../model/config.js';
 
 /** Settings that decide which table dq reads, and so must not be undefined. */
-const DECISIVE = ['enabled', 'materialized', 'database', 'schema', 'alias', 'target_database', 'target_schema'];
+const LOCATION_KEYS = ['enabled', 'materialized', 'database', 'schema', 'alias', 'target_database', 'target_schema'];
 
 const CONFIG_CALL = /\bconfig\s*(\.\s*set\s*)?\(/g;
 
 /** Runs `render`, and returns what it recorded in `context`. A template's error is returned, not thrown. */
-export async function findingsOf(context: DbtContext, render: () => Promise<unknown>): Promise<TemplateParseResult> {
-  let fault: DqError | undefined;
+export async function collectParseResult(
+  context: DbtContext,
+  render: () => Promise<unknown>,
+): Promise<TemplateParseResult> {
+  let error: DqError | undefined;
   try {
     await render();
   } catch (thrown) {
     if (!(thrown instanceof DqError)) throw thrown;
-    fault = thrown;
+    error = thrown;
   }
   for (const { values, location } of context.recording.configs) {
-    const key = DECISIVE.find((name) => values.get(name) instanceof Undefined);
-    if (key) fault ??= new DqError(`Its "${key}" comes from a macro or a name that is not defined.`, { location });
+    const key = LOCATION_KEYS.find((name) => values.get(name) instanceof Undefined);
+    if (key)
+      error ??= new DqError(`Its "${key}" comes from a macro or a name that is not defined.`, {
+        code: 'template_error',
+        location,
+      });
   }
-  return { references: referencesOf(context), layers: layersOf(context), fault };
+  return { references: referencesOf(context), layers: layersOf(context), error };
 }
 
 export function referencesOf({ recording }: DbtContext): Reference[] {

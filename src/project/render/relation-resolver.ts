@@ -17,18 +17,18 @@ import {
 } from '../../template/index.js';
 import type { WarehouseConfig } from '../../warehouse/engine.js';
 import type { Relation } from '../../warehouse/relation.js';
-import { targetOf } from '../config/warehouses.js';
+import { targetVariableOf } from '../config/warehouses.js';
 import type { ProjectContext } from '../context.js';
 import type { Reference } from '../graph/references.js';
 import { fileRelation, quotingOf, type RelationParts, storedRelation, writtenParts } from '../graph/stored-relation.js';
 import { quotedColumnsOf, type TableNode } from '../graph/tables.js';
-import { landedTable } from '../ingestion/raw-loaded-table.js';
+import { describeLoadedTable } from '../ingestion/raw-loaded-table.js';
 import type { Runtime, Table } from '../model/check.js';
 import { type Config, textIn } from '../model/config.js';
 import type { Code } from '../model/graph.js';
 import type { RawLoadedTable } from '../model/loader.js';
 import type { Package } from '../model/package.js';
-import { type Described, type JsonObject, jsonOfConfig, nodeFields } from './node-fields.js';
+import { type JsonObject, jsonOfConfig, nodeFields, type TemplateNode } from './node-fields.js';
 
 /** What a resolver needs from its `Target`. */
 export interface ResolverContext {
@@ -37,18 +37,18 @@ export interface ResolverContext {
   find(reference: Reference, from: Package): TableNode;
   /** The names of the warehouses that a table is in. */
   homesOf(table: TableNode): readonly string[];
-  graphValue(site: RelationResolver): Promise<Value>;
+  graphValue(resolver: RelationResolver): Promise<Value>;
 }
 
 /** The model, test, hook or operation whose template is rendered. */
-export interface Subject {
-  readonly node: Described;
+export interface RenderNode {
+  readonly node: TemplateNode;
   readonly owner: Package;
   /**
    * The warehouses that it runs in by default. If a `warehouse` setting moves it, the tables that are in all of these
    * warehouses are looked for in the new one too.
    */
-  readonly homes: readonly string[];
+  readonly warehouseNames: readonly string[];
   /** Its `this`. */
   readonly self?: () => Promise<RelationTarget>;
   /** Extra fields for its `model` variable. */
@@ -64,49 +64,51 @@ export class RelationResolver {
   private readonly files = new Map<TableNode, Relation | undefined>();
   private readonly parts = new Map<TableNode, Promise<RelationParts>>();
   private readonly inlined = new WeakMap<Runtime, Map<TableNode, Promise<Inline>>>();
-  private readonly currents = new WeakMap<Runtime, Map<TableNode, Promise<string | undefined>>>();
+  private readonly currentRowsSql = new WeakMap<Runtime, Map<TableNode, Promise<string | undefined>>>();
   /** The queries that each query has inlined, to report a circular reference instead of waiting on it for ever. */
-  private readonly reads = new Map<Described, Set<TableNode>>();
+  private readonly reads = new Map<TemplateNode, Set<TableNode>>();
 
   constructor(
     readonly warehouse: WarehouseConfig,
-    private readonly around: ResolverContext,
+    private readonly project: ResolverContext,
   ) {
     let graph: Promise<Value> | undefined;
     this.host = {
-      ...around.context.host,
+      ...project.context.host,
       dialect: warehouse.dialect,
-      target: targetOf(warehouse),
-      quoting: quotingOf(around.quoting),
+      target: targetVariableOf(warehouse),
+      quoting: quotingOf(project.quoting),
       graph: () => {
-        graph ??= around.graphValue(this);
+        graph ??= project.graphValue(this);
         return graph;
       },
     };
   }
 
   /** A context for dbt's parse phase. It records `ref`, `source` and `config` calls, and tolerates undefined names. */
-  parsing(subject: Subject): DbtContext {
-    return this.offline(subject, { execute: false });
+  parseOnlyContext(renderNode: RenderNode): DbtContext {
+    return this.offlineContext(renderNode, { execute: false });
   }
 
-  /** Like `parseContext`, but a missing variable or macro is an error. */
-  probing(subject: Subject): DbtContext {
-    return this.offline(subject, { execute: true, variables: { execute: false } });
+  /** Like `parseOnlyContext`, but a missing variable or macro is an error. */
+  strictOfflineContext(renderNode: RenderNode): DbtContext {
+    return this.offlineContext(renderNode, { execute: true, variables: { execute: false } });
   }
 
   /** A context for a run, in which `ref()` and `source()` give real relations and templates may query the warehouse. */
-  running(
-    subject: Subject,
+  runContext(
+    renderNode: RenderNode,
     runtime: Runtime,
     options: Pick<ContextOptions, 'allowWrites' | 'variables'> = {},
   ): DbtContext {
     const locate = (reference: Reference): Promise<RelationTarget> => {
-      const table = this.around.find(reference, subject.owner);
-      if (this.placeOf(table, subject.homes) === this.warehouse.name) return this.target(table, runtime, subject.node);
+      const table = this.project.find(reference, renderNode.owner);
+      if (this.placeOf(table, renderNode.warehouseNames) === this.warehouse.name)
+        return this.target(table, runtime, renderNode.node);
       throw new DqError(
-        `${table.label} is in the warehouse ${this.around.homesOf(table).join(', ')}, and this SQL runs in ${this.warehouse.name}.`,
+        `${table.label} is in the warehouse ${this.project.homesOf(table).join(', ')}, and this SQL runs in ${this.warehouse.name}.`,
         {
+          code: 'unsupported',
           location: reference.location,
           hint: 'Give both the same "warehouse", or compare them with a check type such as relationships or equality.',
         },
@@ -119,15 +121,17 @@ export class RelationResolver {
       source: ({ source, table, location }) => locate({ name: table, sourceName: source, location }),
     };
     const warehouse = (): ReturnType<Runtime['warehouse']> => runtime.warehouse(this.warehouse.name);
-    return new DbtContext(host, dbtNodeOf(subject), { ...options, execute: true, warehouse });
+    return new DbtContext(host, dbtNodeOf(renderNode), { ...options, execute: true, warehouse });
   }
 
   /** The warehouse in which a node that runs here reads `table`: this one if possible. */
-  placeOf(table: TableNode, subjectHomes: readonly string[]): string {
-    const homes = this.around.homesOf(table);
+  placeOf(table: TableNode, nodeWarehouses: readonly string[]): string {
+    const warehouseNames = this.project.homesOf(table);
     const isHere =
-      table.implicit || homes.includes(this.warehouse.name) || subjectHomes.every((name) => homes.includes(name));
-    return isHere ? this.warehouse.name : (homes[0] ?? this.warehouse.name);
+      table.implicit ||
+      warehouseNames.includes(this.warehouse.name) ||
+      nodeWarehouses.every((name) => warehouseNames.includes(name));
+    return isHere ? this.warehouse.name : (warehouseNames[0] ?? this.warehouse.name);
   }
 
   /** Registers the table's data file with the warehouse, if it has one, and returns the file's relation. */
@@ -147,19 +151,19 @@ export class RelationResolver {
   }
 
   /** The stored table with its columns, for a loader's preset. This queries the warehouse. */
-  async landed(table: TableNode, runtime: Runtime): Promise<RawLoadedTable> {
-    return landedTable(table, await this.rawTable(table, runtime), runtime);
+  async rawLoadedTable(table: TableNode, runtime: Runtime): Promise<RawLoadedTable> {
+    return describeLoadedTable(table, await this.rawTable(table, runtime), runtime);
   }
 
   /** What a `ref()` or `source()` of the table gives in the template of `reader`. */
-  async target(table: TableNode, runtime: Runtime, reader?: Described): Promise<RelationTarget> {
+  async target(table: TableNode, runtime: Runtime, reader?: TemplateNode): Promise<RelationTarget> {
     const raw = await this.rawTarget(table, runtime, reader);
     const { loader } = table;
     // Hooks and the models that dbt builds are written against the stored table, not its current rows.
     const isForChecks = !reader || reader.kind === 'test' || (reader.kind === 'model' && !table.owner.isDbt);
     if (!loader || !isForChecks) return raw;
-    const sql = await once(this.currents, runtime, table, async () =>
-      loader.preset.current(await this.landed(table, runtime)),
+    const sql = await memoizePerRun(this.currentRowsSql, runtime, table, async () =>
+      loader.preset.current(await this.rawLoadedTable(table, runtime)),
     );
     const rowsOf = loader.preset.keepsColumns && !raw.inline ? raw : undefined;
     return sql === undefined ? raw : { relation: { name: `${table.label}_current` }, inline: { sql }, rowsOf };
@@ -172,14 +176,15 @@ export class RelationResolver {
     return { ...about, query: injectCtes(inline.sql, inline.ctes ?? [], dialect.syntax) };
   }
 
-  private async rawTarget(table: TableNode, runtime: Runtime, reader?: Described): Promise<RelationTarget> {
-    if (table.fault) throw table.fault;
-    if (!table.enabled) throw new DqError(`${table.label} is disabled.`, { location: table.location });
+  private async rawTarget(table: TableNode, runtime: Runtime, reader?: TemplateNode): Promise<RelationTarget> {
+    if (table.error) throw table.error;
+    if (!table.enabled)
+      throw new DqError(`${table.label} is disabled.`, { code: 'unknown_table', location: table.location });
     const { query } = table;
     if (!query) return this.stored(table);
-    if (reader) this.refuseCircle(reader, table);
-    const inline = once(this.inlined, runtime, table, () => this.inline(table, query, runtime));
-    const isRoot = table.owner === this.around.context.root;
+    if (reader) this.assertNoCycle(reader, table);
+    const inline = memoizePerRun(this.inlined, runtime, table, () => this.inline(table, query, runtime));
+    const isRoot = table.owner === this.project.context.root;
     return { relation: { name: isRoot ? table.label : `${table.package}_${table.label}` }, inline: await inline };
   }
 
@@ -202,8 +207,8 @@ export class RelationResolver {
   }
 
   /** Where dbt builds a node, by its `generate_…_name` macros. */
-  async generatedParts(node: Described, owner: Package): Promise<RelationParts> {
-    const context = this.probing({ node, owner, homes: [] });
+  async generatedParts(node: TemplateNode, owner: Package): Promise<RelationParts> {
+    const context = this.strictOfflineContext({ node, owner, warehouseNames: [] });
     const { database = null, schema = null } = this.warehouse;
     const fields: JsonObject = { ...nodeFields(node), database, schema, alias: node.name };
     for (const part of ['database', 'schema', 'alias']) {
@@ -216,7 +221,7 @@ export class RelationResolver {
     return { database: part('database'), schema: part('schema'), identifier: part('alias') ?? node.name };
   }
 
-  private offline(subject: Subject, options: ContextOptions): DbtContext {
+  private offlineContext(renderNode: RenderNode, options: ContextOptions): DbtContext {
     const placeholder = (name: string): RelationTarget => ({ relation: { schema: this.warehouse.schema, name } });
     const host: DbtHost = {
       ...this.host,
@@ -224,47 +229,51 @@ export class RelationResolver {
       ref: ({ name }) => placeholder(name),
       source: ({ table }) => placeholder(table),
     };
-    return new DbtContext(host, dbtNodeOf({ ...subject, self: undefined }), options);
+    return new DbtContext(host, dbtNodeOf({ ...renderNode, self: undefined }), options);
   }
 
   private async inline(table: TableNode, code: Code, runtime: Runtime): Promise<Inline> {
-    const subject = {
+    const renderNode = {
       node: table,
       owner: table.owner,
-      homes: this.around.homesOf(table),
+      warehouseNames: this.project.homesOf(table),
       self: () => this.stored(table),
     };
     // Yield first, so that the caller has cached this promise before the render can reach the same table again.
     await undefined;
-    const context = this.running(subject, runtime);
+    const context = this.runContext(renderNode, runtime);
     return { sql: await context.render(parseTemplate(code.text, code.location)), ctes: context.recording.ctes };
   }
 
-  private refuseCircle(reader: Described, table: TableNode): void {
-    const reached = new Set<Described>([table]);
+  private assertNoCycle(reader: TemplateNode, table: TableNode): void {
+    const reached = new Set<TemplateNode>([table]);
     for (const node of reached) for (const next of this.reads.get(node) ?? []) reached.add(next);
     if (reached.has(reader)) {
       const hint = 'A query cannot read itself. To read a stored table of the same name, give the query another name.';
-      throw new DqError(`${table.label} depends on itself through ${reader.name}.`, { location: table.location, hint });
+      throw new DqError(`${table.label} depends on itself through ${reader.name}.`, {
+        code: 'template_error',
+        location: table.location,
+        hint,
+      });
     }
     if (reader.kind !== 'test') this.reads.set(reader, (this.reads.get(reader) ?? new Set()).add(table));
   }
 }
 
 /** Computes a value once for each run and table. */
-function once<Made>(
-  byRun: WeakMap<Runtime, Map<TableNode, Made>>,
+function memoizePerRun<Result>(
+  byRun: WeakMap<Runtime, Map<TableNode, Result>>,
   runtime: Runtime,
   table: TableNode,
-  make: () => Made,
-): Made {
-  const known = byRun.get(runtime) ?? new Map<TableNode, Made>();
-  const made = known.get(table) ?? make();
-  byRun.set(runtime, known.set(table, made));
-  return made;
+  compute: () => Result,
+): Result {
+  const known = byRun.get(runtime) ?? new Map<TableNode, Result>();
+  const result = known.get(table) ?? compute();
+  byRun.set(runtime, known.set(table, result));
+  return result;
 }
 
-function dbtNodeOf({ node, owner, self, fields }: Subject): DbtNode {
+function dbtNodeOf({ node, owner, self, fields }: RenderNode): DbtNode {
   return {
     name: node.name,
     package: owner.name,

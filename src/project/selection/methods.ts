@@ -49,16 +49,20 @@ const METHODS: ReadonlyMap<string, Method> = new Map<string, Method>([
   ['unit_test', () => () => false],
 ]);
 
-export function matcherOf(criterion: Criterion, root: SelectionRoot): NodeTest {
+export function createNodeMatcher(criterion: Criterion, root: SelectionRoot): NodeTest {
   const [name = ''] = criterion.method.split('.');
   const method = METHODS.get(name);
   if (method) return method(criterion, root);
   const { location } = criterion;
   if (NOT_SUPPORTED.includes(name)) {
     const hint = 'Pass dq the names that "dbt ls --output name" prints for it.';
-    throw new DqError(`dq does not have dbt's "${name}:" selector.`, { location, hint });
+    throw new DqError(`dq does not have dbt's "${name}:" selector.`, { code: 'unsupported', location, hint });
   }
-  throw new DqError(`"${name}:" is not a way to select.`, { location, hint: suggestOrList(name, METHODS.keys()) });
+  throw new DqError(`"${name}:" is not a way to select.`, {
+    code: 'invalid_selector',
+    location,
+    hint: suggestOrList(name, METHODS.keys()),
+  });
 }
 
 function anyOf(pattern: string, textsOf: (node: GraphNode) => readonly (string | undefined)[]): NodeTest {
@@ -68,7 +72,11 @@ function anyOf(pattern: string, textsOf: (node: GraphNode) => readonly (string |
 
 function oneOf({ method, value, location }: Criterion, choices: readonly string[]): string {
   if (choices.includes(value)) return value;
-  throw new DqError(`"${value}" is not a ${method}.`, { location, hint: suggestOrList(value, choices) });
+  throw new DqError(`"${value}" is not a ${method}.`, {
+    code: 'invalid_selector',
+    location,
+    hint: suggestOrList(value, choices),
+  });
 }
 
 /** A node's own name, or the start of its qualified name, with or without the package. */
@@ -94,7 +102,7 @@ function bySource({ value, location }: Criterion): NodeTest {
   const parts = value.split('.');
   if (parts.length > 3) {
     const hint = 'Write source:NAME, source:NAME.TABLE or source:PACKAGE.NAME.TABLE.';
-    throw new DqError(`"source:${value}" has too many parts.`, { location, hint });
+    throw new DqError(`"source:${value}" has too many parts.`, { code: 'invalid_selector', location, hint });
   }
   const tests = (parts.length === 3 ? parts : ['*', ...parts]).map(wildcard);
   return (node) =>
@@ -116,6 +124,7 @@ function byConfig({ method, value, location }: Criterion): NodeTest {
   const [, key, ...inner] = method.split('.');
   if (key === undefined) {
     throw new DqError('"config:" needs the name of a setting.', {
+      code: 'invalid_selector',
       location,
       hint: 'For example, config.severity:warn.',
     });

@@ -6,7 +6,7 @@ import { DqError } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import type { Graph, GraphNode } from '../model/graph.js';
 import type { Selection } from '../model/project.js';
-import { matcherOf, type SelectionRoot } from './methods.js';
+import { createNodeMatcher, type SelectionRoot } from './methods.js';
 import type { NamedSelectors } from './selectors-file.js';
 import { type Criterion, type IndirectSelection, parseSelectors, type Selector, type SelectorSet } from './syntax.js';
 
@@ -29,10 +29,16 @@ export function selectNodes(
   const include = parseSelectors(selection.select ?? []);
   const exclude = parseSelectors(selection.exclude ?? []);
   if (selection.select?.length && include.parts.length === 0) {
-    throw new DqError('--select is empty.', { hint: 'Name what to check, or leave the flag out to check everything.' });
+    throw new DqError('--select is empty.', {
+      code: 'invalid_selector',
+      hint: 'Name what to check, or leave the flag out to check everything.',
+    });
   }
   if (selection.selector !== undefined && include.parts.length > 0) {
-    throw new DqError('--selector and --select cannot be used together.', { hint: 'Keep one of them.' });
+    throw new DqError('--selector and --select cannot be used together.', {
+      code: 'invalid_option',
+      hint: 'Keep one of them.',
+    });
   }
   let name = selection.selector;
   if (name === undefined && include.parts.length + exclude.parts.length === 0) {
@@ -68,7 +74,7 @@ class Picker {
   private match(criterion: Criterion): Picked {
     const { graph } = this;
     const matched = graph.nodes
-      .filter(matcherOf(criterion, this.root))
+      .filter(createNodeMatcher(criterion, this.root))
       .filter((node) => !node.isFreshness || NAMING_FRESHNESS.includes(criterion.method));
     const below = graph.descendants(matched, criterion.childrensParents ? Infinity : criterion.children);
     const above = criterion.childrensParents
@@ -79,8 +85,8 @@ class Picker {
     const tests = [...graph.descendants(nodes, 1)].filter(
       (node) => node.isFreshness || (node.check && mode !== 'empty'),
     );
-    const isReady = this.readiness(nodes, mode, true);
-    return { nodes: new Set([...nodes, ...tests.filter(isReady)]), waiting: new Set(tests) };
+    const isIndirectlySelected = this.indirectFilter(nodes, mode, true);
+    return { nodes: new Set([...nodes, ...tests.filter(isIndirectlySelected)]), waiting: new Set(tests) };
   }
 
   private combine(set: SelectorSet): Picked {
@@ -94,23 +100,23 @@ class Picker {
       parts.map((part) => new Set([...part.nodes, ...part.waiting])),
     );
     const completes = this.indirect === 'cautious' || this.indirect === 'buildable';
-    const completed = completes ? [...waiting].filter(this.readiness(direct, this.indirect, false)) : [];
+    const completed = completes ? [...waiting].filter(this.indirectFilter(direct, this.indirect, false)) : [];
     const nodes = new Set([...direct, ...completed]);
     if (set.text !== undefined && nodes.size === 0) this.notices.push(this.nothingMatches(set.text));
     return { nodes, waiting };
   }
 
   /** A predicate for whether a test is selected indirectly, through the tables in `selected`. */
-  private readiness(
+  private indirectFilter(
     selected: ReadonlySet<GraphNode>,
     mode: IndirectSelection,
     withSources: boolean,
   ): (test: GraphNode) => boolean {
     if (mode === 'eager') return () => true;
     const upstream = this.graph.ancestors(mode === 'buildable' ? selected : []);
-    const isThere = (parent: GraphNode): boolean =>
+    const isAvailable = (parent: GraphNode): boolean =>
       selected.has(parent) || upstream.has(parent) || (mode === 'buildable' && withSources && parent.kind === 'source');
-    return (test) => test.parents.every(isThere);
+    return (test) => test.parents.every(isAvailable);
   }
 
   private nothingMatches(text: string): string {

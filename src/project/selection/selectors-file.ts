@@ -17,11 +17,13 @@ export class NamedSelectors {
       const fields = new Fields(item, 'a selector', problems);
       const name = fields.requiredText('name');
       const definition = fields.node('definition');
-      if (!definition) problems.add('"definition" is missing from a selector.', item.location);
+      if (!definition)
+        problems.add('"definition" is missing from a selector.', item.location, undefined, 'invalid_selector');
       if (name === undefined || !definition) continue;
       this.definitions.set(name, definition);
       if (!fields.boolean('default')) continue;
-      if (this.defaultName !== undefined) problems.add('Only one selector can be the default.', item.location);
+      if (this.defaultName !== undefined)
+        problems.add('Only one selector can be the default.', item.location, undefined, 'invalid_selector');
       this.defaultName = name;
     }
   }
@@ -34,13 +36,17 @@ export class NamedSelectors {
     const definition = this.definitions.get(name);
     if (!definition) {
       throw new DqError(`selectors.yml has no selector "${name}".`, {
+        code: 'invalid_selector',
         hint: suggestOrList(name, this.definitions.keys()),
       });
     }
     const known = this.read.get(name);
     if (known) return known;
     if (this.read.has(name))
-      throw new DqError(`The selector "${name}" refers to itself.`, { location: definition.location });
+      throw new DqError(`The selector "${name}" refers to itself.`, {
+        code: 'invalid_selector',
+        location: definition.location,
+      });
     this.read.set(name, undefined);
     try {
       const problems = new Problems();
@@ -77,7 +83,10 @@ export class NamedSelectors {
     const method = shorthand || (fields.requiredText('method') ?? '');
     const value = scalarText(fields.node(shorthand || 'value'));
     if (value === undefined)
-      throw new DqError('This selector needs a "method" and a "value".', { location: fields.location });
+      throw new DqError('This selector needs a "method" and a "value".', {
+        code: 'invalid_selector',
+        location: fields.location,
+      });
     const depthOf = (side: string): number => {
       const depth = fields.count(`${side}_depth`);
       return fields.boolean(side) ? (depth ?? Infinity) : 0;

@@ -46,10 +46,11 @@ export function parseCriterion(text: string, location?: Location): Criterion {
   const value = hasChildren ? rest.slice(0, plus) : rest;
   if (value === '') {
     const hint = 'Write a name or "method:value", with no space beside a comma, a colon or a "+".';
-    throw new DqError(`The selector "${text}" names nothing.`, { location, hint });
+    throw new DqError(`The selector "${text}" names nothing.`, { code: 'invalid_selector', location, hint });
   }
   if (at && hasChildren) {
     throw new DqError(`The selector "${text}" has both "@" and a closing "+".`, {
+      code: 'invalid_selector',
       location,
       hint: 'Keep one of them.',
     });

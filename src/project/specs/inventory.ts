@@ -4,7 +4,7 @@ import type { Problems } from '../../support/errors.js';
 import type { YamlNode } from '../../yaml/nodes.js';
 import { isWithin, statsOf, stemOf, YAML_EXTENSIONS } from '../config/file-finder.js';
 import { inlineSpecs } from '../config/package.js';
-import { oversightsOf, type SpecWarnings } from '../config/validate-keys.js';
+import { type SpecWarnings, warningsFor } from '../config/validate-keys.js';
 import type { Package, ProjectFile } from '../model/package.js';
 import { parseSpecFile } from './spec-file.js';
 
@@ -23,16 +23,16 @@ export interface Inventory {
   readonly macros: readonly OwnedFile[];
   readonly singularTests: readonly OwnedFile[];
   /** Whether the PATH arguments include this file's checks. With no PATH, they include every file. */
-  isOffered(file: string): boolean;
+  isIncluded(file: string): boolean;
 }
 
 const SETTINGS_FILES = ['dq', 'dbt_project', 'profiles', 'packages', 'package-lock', 'dependencies', 'selectors'];
 
-export function takeInventory(
+export function listProjectFiles(
   root: Package,
   packages: readonly Package[],
   paths: readonly string[],
-  { problems, oversights }: { readonly problems: Problems; readonly oversights: SpecWarnings },
+  { problems, warnings }: { readonly problems: Problems; readonly warnings: SpecWarnings },
 ): Inventory {
   const owners = [root, ...packages];
   const owned = (list: (owner: Package) => ProjectFile[]): OwnedFile[] =>
@@ -55,9 +55,19 @@ export function takeInventory(
       ? [{ file: path, folders: [] }]
       : root.files.find([path], YAML_EXTENSIONS).filter(({ file }) => !SETTINGS_FILES.includes(stemOf(file)));
     if (isSql && root.paths.models.some((dir) => isWithin(join(root.dir, dir), path))) {
-      problems.add('This is a model, not a spec.', { file: path }, `To run its checks, use --select ${stemOf(path)}.`);
+      problems.add(
+        'This is a model, not a spec.',
+        { file: path },
+        `To run its checks, use --select ${stemOf(path)}.`,
+        'invalid_option',
+      );
     } else if (found.length === 0 && !singularTests.some(({ file }) => isWithin(path, file))) {
-      problems.add('This folder holds no spec file.', { file: path }, 'Spec files end in .yml or .yaml.');
+      problems.add(
+        'This folder holds no spec file.',
+        { file: path },
+        'Spec files end in .yml or .yaml.',
+        'project_not_found',
+      );
     } else {
       for (const { file, folders } of found) {
         if (known.has(file)) continue;
@@ -76,7 +86,7 @@ export function takeInventory(
     const node = parseSpecFile(spec.file, {
       problems,
       lenient: spec.owner.isDbt,
-      oversights: oversightsOf(spec.owner, spec.owner === root, oversights),
+      warnings: warningsFor(spec.owner, spec.owner === root, warnings),
       isTestName: () => false,
     });
     return node ? [{ ...spec, root: node }] : [];
@@ -86,7 +96,7 @@ export function takeInventory(
     specs: [...inline, ...parsed],
     macros,
     singularTests,
-    isOffered(file: string): boolean {
+    isIncluded(file: string): boolean {
       if (!offered.has(file)) offered.set(file, paths.length === 0 || paths.some((path) => isWithin(path, file)));
       return offered.get(file) === true;
     },

@@ -3,16 +3,10 @@ import type { Location } from '../../support/errors.js';
 import { Fields } from '../../yaml/fields.js';
 import { entriesOf, type YamlNode } from '../../yaml/nodes.js';
 import { readYamlFile } from '../../yaml/parse.js';
-import { type SpecParseContext, vetKeys, vetRepeatedKey } from '../config/validate-keys.js';
+import { type SpecParseContext, validateKeys, validateRepeatedKey } from '../config/validate-keys.js';
 import { type Config, omit, textIn, textsIn } from '../model/config.js';
-import {
-  CHECK_ADDITIONS,
-  FILE_KEYS,
-  OTHER_SECTIONS,
-  SINGULAR_TEST_KEYS,
-  TEST_CONFIG_KEYS,
-} from '../model/known-keys.js';
-import { open, readConfig, readModel, readSource, type SourceSpec, type TableSpec, testsOf } from './tables.js';
+import { DQ_CHECK_KEYS, FILE_KEYS, OTHER_SECTIONS, SINGULAR_TEST_KEYS, TEST_CONFIG_KEYS } from '../model/known-keys.js';
+import { openMapping, readConfig, readModel, readSource, type SourceSpec, type TableSpec, testsOf } from './tables.js';
 
 /** What one spec file declares, apart from its `check_types:`. */
 export interface Specs {
@@ -42,45 +36,47 @@ export interface ExposureSpec {
 export const RENDERED_SECTIONS = ['models', 'sources', 'seeds', 'snapshots'];
 
 /** A file that cannot be parsed is recorded as a problem and read as empty. */
-export function parseSpecFile(file: string, reading: SpecParseContext): YamlNode | undefined {
+export function parseSpecFile(file: string, parseContext: SpecParseContext): YamlNode | undefined {
   try {
-    return readYamlFile(file, { onRepeatedKey: (problem, repeat) => vetRepeatedKey(problem, repeat, reading) });
+    return readYamlFile(file, {
+      onRepeatedKey: (problem, repeat) => validateRepeatedKey(problem, repeat, parseContext),
+    });
   } catch (error) {
-    reading.problems.absorb(error, { file });
+    parseContext.problems.absorb(error, { file });
     return undefined;
   }
 }
 
-export function readSpecs(root: YamlNode, reading: SpecParseContext): Specs {
+export function readSpecs(root: YamlNode, parseContext: SpecParseContext): Specs {
   if (root.kind !== 'map') {
-    reading.problems.add('This is not a spec file.', root.location, 'Start it with "models:" or "sources:".');
+    parseContext.problems.add('This is not a spec file.', root.location, 'Start it with "models:" or "sources:".');
   }
   const entries = omit(entriesOf(root), OTHER_SECTIONS);
-  vetKeys(entries, FILE_KEYS, reading);
-  const fields = new Fields({ kind: 'map', entries, location: root.location }, FILE_KEYS.what, reading.problems);
-  const sources = fields.list('sources').flatMap((item) => readSource(item, reading) ?? []);
+  validateKeys(entries, FILE_KEYS, parseContext);
+  const fields = new Fields({ kind: 'map', entries, location: root.location }, FILE_KEYS.what, parseContext.problems);
+  const sources = fields.list('sources').flatMap((item) => readSource(item, parseContext) ?? []);
   const models = (['model', 'seed', 'snapshot'] as const).flatMap((kind) =>
-    fields.list(`${kind}s`).flatMap((item) => readModel(item, kind, reading)),
+    fields.list(`${kind}s`).flatMap((item) => readModel(item, kind, parseContext)),
   );
   return {
     tables: [...sources.flatMap(({ tables }) => tables), ...models],
     sources: sources.map(({ source }) => source),
-    singularTests: testsOf(fields).flatMap((item) => readSingularTest(item, reading)),
+    singularTests: testsOf(fields).flatMap((item) => readSingularTest(item, parseContext)),
     exposures: fields.list('exposures').flatMap(readExposure),
     unitTests: fields.list('unit_tests').length,
   };
 }
 
-function readSingularTest(node: YamlNode, reading: SpecParseContext): SingularTestSpec[] {
+function readSingularTest(node: YamlNode, parseContext: SpecParseContext): SingularTestSpec[] {
   if (!entriesOf(node).has('name') || entriesOf(node).has('test_name')) {
     const hint = 'Indent it under a model, a table or a column. At the top of a file, this list describes SQL tests.';
-    reading.problems.add('This test belongs to no table, so it would not run.', node.location, hint);
+    parseContext.problems.add('This test belongs to no table, so it would not run.', node.location, hint, 'lost_test');
     return [];
   }
-  const fields = open(node, SINGULAR_TEST_KEYS, reading);
+  const fields = openMapping(node, SINGULAR_TEST_KEYS, parseContext);
   const name = fields?.requiredText('name');
   if (!fields || name === undefined) return [];
-  const config = readConfig(fields, [...CHECK_ADDITIONS, 'tags'], TEST_CONFIG_KEYS, TEST_CONFIG_KEYS.used, reading);
+  const config = readConfig(fields, [...DQ_CHECK_KEYS, 'tags'], TEST_CONFIG_KEYS, TEST_CONFIG_KEYS.used, parseContext);
   return [{ name, location: node.location, description: fields.text('description'), config }];
 }
 

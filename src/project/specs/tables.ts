@@ -2,12 +2,12 @@
 import type { Location } from '../../support/errors.js';
 import { Fields } from '../../yaml/fields.js';
 import { entriesOf, itemsOf, type YamlNode } from '../../yaml/nodes.js';
-import { type SpecParseContext, vetKeys, vetMeta } from '../config/validate-keys.js';
+import { type SpecParseContext, validateKeys, validateMeta } from '../config/validate-keys.js';
 import {
-  additionsOf,
   type Config,
-  fieldsOf,
+  configFields,
   mergeConfigs,
+  metaDqOf,
   NO_CONFIG,
   pick,
   TEST_LISTS,
@@ -17,15 +17,15 @@ import {
 import type { TableKind } from '../model/graph.js';
 import type { KeySet } from '../model/known-keys.js';
 import {
-  COLUMN_ADDITIONS,
   COLUMN_CONFIG_KEYS,
   COLUMN_KEYS,
-  LOADING,
+  DQ_COLUMN_KEYS,
+  DQ_TABLE_KEYS,
+  INGESTION_KEYS,
   MODEL_KEYS,
-  PLACEMENT,
+  PLACEMENT_KEYS,
   SOURCE_KEYS,
   SOURCE_TABLE_KEYS,
-  TABLE_ADDITIONS,
   TABLE_CONFIG_KEYS,
   VERSION_KEYS,
 } from '../model/known-keys.js';
@@ -43,7 +43,7 @@ export interface TableSpec {
   /** Left unparsed until the table is known to be enabled. Tests under `meta.dq` are in `config`. */
   readonly tests: readonly YamlNode[];
   /** Its freshness and loader settings, as four layers: beside `name`, under `config:`, then the `meta.dq` of each. */
-  readonly loading: readonly Config[];
+  readonly ingestionLayers: readonly Config[];
   /** The columns of its `primary_key` constraint. */
   readonly primaryKey: readonly string[];
   readonly source?: SourceSpec;
@@ -54,7 +54,7 @@ export interface SourceSpec {
   readonly name: string;
   readonly config: Config;
   readonly properties: Config;
-  readonly loading: TableSpec['loading'];
+  readonly ingestionLayers: TableSpec['ingestionLayers'];
   /** The package whose source of this name it overrides. */
   readonly overrides?: string;
 }
@@ -69,24 +69,24 @@ export interface ColumnSpec {
   readonly tests: readonly YamlNode[];
 }
 
-const PROPERTIES = [...PLACEMENT, 'tags', 'enabled', 'relation'];
+const PROPERTIES = [...PLACEMENT_KEYS, 'tags', 'enabled', 'relation'];
 /** The keys allowed under a table's `meta.dq`. */
-export const TABLE_META = [...TABLE_ADDITIONS, ...LOADING, ...TEST_LISTS];
+export const TABLE_META = [...DQ_TABLE_KEYS, ...INGESTION_KEYS, ...TEST_LISTS];
 
-export function readModel(node: YamlNode, kind: TableKind, reading: SpecParseContext): TableSpec[] {
-  const fields = open(node, { ...MODEL_KEYS, what: `a ${kind}` }, reading);
-  const table = fields && readTable(fields, kind, reading);
+export function readModel(node: YamlNode, kind: TableKind, parseContext: SpecParseContext): TableSpec[] {
+  const fields = openMapping(node, { ...MODEL_KEYS, what: `a ${kind}` }, parseContext);
+  const table = fields && readTable(fields, kind, parseContext);
   if (!table) return [];
-  const versions = fields.list('versions').flatMap((item) => open(item, VERSION_KEYS, reading) ?? []);
+  const versions = fields.list('versions').flatMap((item) => openMapping(item, VERSION_KEYS, parseContext) ?? []);
   if (versions.length === 0) return [table];
   const numbers = versions.map((version) => version.requiredText('v') ?? '');
   const highest = numbers.toSorted((a, b) => Number(a) - Number(b) || (a < b ? -1 : 1)).at(-1);
   const latest = fields.text('latest_version') ?? highest;
   if (latest !== undefined && !numbers.includes(latest)) {
-    reading.problems.add(`${table.name} has no version ${latest}.`, fields.locationOf('latest_version'));
+    parseContext.problems.add(`${table.name} has no version ${latest}.`, fields.locationOf('latest_version'));
   }
   return versions.map((version, at) => ({
-    ...readVersion(version, table, reading),
+    ...readVersion(version, table, parseContext),
     version: { v: numbers[at] ?? '', isLatest: numbers[at] === latest, definedIn: version.text('defined_in') },
   }));
 }
@@ -94,34 +94,34 @@ export function readModel(node: YamlNode, kind: TableKind, reading: SpecParseCon
 /** Reads a source and its tables. A source that only overrides a package's source may have no tables. */
 export function readSource(
   node: YamlNode,
-  reading: SpecParseContext,
+  parseContext: SpecParseContext,
 ): { source: SourceSpec; tables: TableSpec[] } | undefined {
-  const fields = open(node, SOURCE_KEYS, reading);
+  const fields = openMapping(node, SOURCE_KEYS, parseContext);
   const name = fields?.requiredText('name');
   if (!fields || name === undefined) return undefined;
   const source: SourceSpec = {
     name,
-    config: readTableConfig(fields, reading),
+    config: readTableConfig(fields, parseContext),
     properties: pick(fields.entries, PROPERTIES),
-    loading: loadingOf(fields),
+    ingestionLayers: readIngestionLayers(fields),
     overrides: fields.text('overrides'),
   };
   const tables = fields.list('tables').flatMap((item) => {
-    const tableFields = open(item, SOURCE_TABLE_KEYS, reading);
-    const table = tableFields && readTable(tableFields, 'source', reading, quotesColumns(fields));
+    const tableFields = openMapping(item, SOURCE_TABLE_KEYS, parseContext);
+    const table = tableFields && readTable(tableFields, 'source', parseContext, quotesColumns(fields));
     return table ? [{ ...table, source }] : [];
   });
   return { source, tables };
 }
 
 /** Validates that a list item is a mapping with known keys, and returns a reader of it. */
-export function open(node: YamlNode, keys: KeySet, reading: SpecParseContext): Fields | undefined {
+export function openMapping(node: YamlNode, keys: KeySet, parseContext: SpecParseContext): Fields | undefined {
   if (node.kind !== 'map') {
-    reading.problems.add(`Expected ${keys.what} here.`, node.location, 'Start it with "- name: …".');
+    parseContext.problems.add(`Expected ${keys.what} here.`, node.location, 'Start it with "- name: …".');
     return undefined;
   }
-  vetKeys(node.entries, keys, reading);
-  return new Fields(node, keys.what, reading.problems);
+  validateKeys(node.entries, keys, parseContext);
+  return new Fields(node, keys.what, parseContext.problems);
 }
 
 /** Merges the `config:` block over the `flat` keys, which may also be written beside it. */
@@ -130,25 +130,25 @@ export function readConfig(
   flat: readonly string[],
   keys: KeySet,
   additions: readonly string[],
-  reading: SpecParseContext,
+  parseContext: SpecParseContext,
 ): Config {
   const block = fields.fields('config')?.entries ?? NO_CONFIG;
-  vetKeys(block, keys, reading);
+  validateKeys(block, keys, parseContext);
   const layers = [pick(fields.entries, ['meta', ...flat]), block];
-  for (const layer of layers) vetMeta(layer, additions, reading);
+  for (const layer of layers) validateMeta(layer, additions, parseContext);
   return mergeConfigs(...layers);
 }
 
 function readTable(
   fields: Fields,
   kind: TableKind,
-  reading: SpecParseContext,
+  parseContext: SpecParseContext,
   sourceQuotes = false,
 ): TableSpec | undefined {
   const name = fields.requiredText('name');
   const quoteAll = quotesColumns(fields) ?? sourceQuotes;
-  const config = readTableConfig(fields, reading);
-  const columns = fields.list('columns').flatMap((item) => readColumn(item, quoteAll, reading));
+  const config = readTableConfig(fields, parseContext);
+  const columns = fields.list('columns').flatMap((item) => readColumn(item, quoteAll, parseContext));
   const tests = testsOf(fields);
   if (name === undefined) return undefined;
   return {
@@ -160,7 +160,7 @@ function readTable(
     properties: pick(fields.entries, PROPERTIES),
     columns,
     tests,
-    loading: loadingOf(fields),
+    ingestionLayers: readIngestionLayers(fields),
     primaryKey: primaryKeyOf(fields.entries),
   };
 }
@@ -174,21 +174,21 @@ function primaryKeyOf(table: Config): string[] {
   return listed(table, 'columns').flatMap((column) => (constraintOf(column) ? textsIn(column, 'name') : []));
 }
 
-function loadingOf({ entries }: Fields): Config[] {
+function readIngestionLayers({ entries }: Fields): Config[] {
   const written = [entries, entriesOf(entries.get('config')?.value)];
-  return [...written, ...written.map(additionsOf)].map((layer) => pick(layer, LOADING));
+  return [...written, ...written.map(metaDqOf)].map((layer) => pick(layer, INGESTION_KEYS));
 }
 
 function quotesColumns(fields: Fields): boolean | undefined {
   return fields.boolean('quote_columns') ?? fields.fields('quoting')?.boolean('column');
 }
 
-function readTableConfig(fields: Fields, reading: SpecParseContext): Config {
-  const flat = [...TABLE_ADDITIONS, ...LOADING, 'access', 'group'];
-  return readConfig(fields, flat, TABLE_CONFIG_KEYS, TABLE_META, reading);
+function readTableConfig(fields: Fields, parseContext: SpecParseContext): Config {
+  const flat = [...DQ_TABLE_KEYS, ...INGESTION_KEYS, 'access', 'group'];
+  return readConfig(fields, flat, TABLE_CONFIG_KEYS, TABLE_META, parseContext);
 }
 
-function readVersion(fields: Fields, base: TableSpec, reading: SpecParseContext): TableSpec {
+function readVersion(fields: Fields, base: TableSpec, parseContext: SpecParseContext): TableSpec {
   const isFilter = (item: YamlNode): boolean => entriesOf(item).has('include') || entriesOf(item).has('exclude');
   const items = fields.list('columns');
   const filter = entriesOf(items.find(isFilter));
@@ -198,28 +198,33 @@ function readVersion(fields: Fields, base: TableSpec, reading: SpecParseContext)
   const inherited = base.columns.filter(
     ({ name }) => (includesAll || include.includes(name)) && !exclude.includes(name),
   );
-  const own = items.filter((item) => !isFilter(item)).flatMap((item) => readColumn(item, false, reading));
+  const own = items.filter((item) => !isFilter(item)).flatMap((item) => readColumn(item, false, parseContext));
   return {
     ...base,
-    config: mergeConfigs(base.config, readTableConfig(fields, reading)),
+    config: mergeConfigs(base.config, readTableConfig(fields, parseContext)),
     columns: [...inherited, ...own],
     tests: fields.node(...TEST_LISTS) ? testsOf(fields) : base.tests,
   };
 }
 
-function readColumn(node: YamlNode, quoteAll: boolean, reading: SpecParseContext): ColumnSpec[] {
-  const { problems } = reading;
+function readColumn(node: YamlNode, quoteAll: boolean, parseContext: SpecParseContext): ColumnSpec[] {
+  const { problems } = parseContext;
   const misplaced = node.kind === 'scalar' ? node.text : [...entriesOf(node).keys()][0];
-  if (misplaced !== undefined && !entriesOf(node).has('name') && reading.isTestName(misplaced)) {
-    problems.add(`The test ${misplaced} stands among the columns.`, node.location, 'Indent it under "data_tests:".');
+  if (misplaced !== undefined && !entriesOf(node).has('name') && parseContext.isTestName(misplaced)) {
+    problems.add(
+      `The test ${misplaced} stands among the columns.`,
+      node.location,
+      'Indent it under "data_tests:".',
+      'lost_test',
+    );
     return [];
   }
-  const fields = open(node, COLUMN_KEYS, reading);
+  const fields = openMapping(node, COLUMN_KEYS, parseContext);
   const name = fields?.requiredText('name');
   if (!fields || name === undefined) return [];
-  const additions = [...COLUMN_ADDITIONS, ...TEST_LISTS];
-  const config = readConfig(fields, [...COLUMN_ADDITIONS, 'tags'], COLUMN_CONFIG_KEYS, additions, reading);
-  const tests = [...testsOf(fields), ...testsOf(fieldsOf(config, node.location, problems))];
+  const additions = [...DQ_COLUMN_KEYS, ...TEST_LISTS];
+  const config = readConfig(fields, [...DQ_COLUMN_KEYS, 'tags'], COLUMN_CONFIG_KEYS, additions, parseContext);
+  const tests = [...testsOf(fields), ...testsOf(configFields(config, node.location, problems))];
   const quoted = fields.boolean('quote') ?? quoteAll;
   const dataType = textIn(fields.entries, 'data_type')?.trim();
   const description = textIn(fields.entries, 'description');

@@ -8,7 +8,7 @@ import type { Macro, MacroIndex } from '../../template/index.js';
 import type { WarehouseConfig } from '../../warehouse/engine.js';
 import { entriesOf } from '../../yaml/nodes.js';
 import { BUILT_IN_PACKAGE } from '../config/packages/declared.js';
-import { fieldsOf } from '../model/config.js';
+import { configFields } from '../model/config.js';
 import type { Package } from '../model/package.js';
 import type { SpecFile } from './inventory.js';
 
@@ -25,7 +25,7 @@ interface LibrarySources {
 }
 
 /** Matches a call of `config`, `ref` or `source`, or of a built-in test macro that sets its `fail_calc` by `config`. */
-const DECLARES = /\b(config|ref|source)\s*(\.\s*set\s*)?\(|test_(equality|equal_rowcount|fewer_rows_than)\b/;
+const CONFIG_OR_REF_CALL = /\b(config|ref|source)\s*(\.\s*set\s*)?\(|test_(equality|equal_rowcount|fewer_rows_than)\b/;
 
 /** The check types and generic tests that a spec can name. */
 export class TestLibrary {
@@ -33,18 +33,18 @@ export class TestLibrary {
   /** User-declared check types, by `package.name`. An invalid one maps to undefined. */
   private readonly declared = new Map<string, CheckType | undefined>();
   private readonly names = new Set<string>();
-  private readonly declaring = new Map<Macro, boolean>();
+  private readonly callsConfigCache = new Map<Macro, boolean>();
 
   constructor(
     private readonly sources: LibrarySources,
     problems: Problems,
   ) {
     for (const { root, owner } of sources.specs) {
-      for (const node of fieldsOf(entriesOf(root), root.location, problems).list('check_types')) {
+      for (const node of configFields(entriesOf(root), root.location, problems).list('check_types')) {
         const type = readCheckType(node, problems);
-        const name = fieldsOf(entriesOf(node), node.location, problems).text('name') ?? '';
+        const name = configFields(entriesOf(node), node.location, problems).text('name') ?? '';
         if (this.declared.has(`${owner.name}.${name}`))
-          problems.add(`The check type "${name}" is declared twice.`, node.location);
+          problems.add(`The check type "${name}" is declared twice.`, node.location, undefined, 'invalid_check_type');
         for (const prefix of [owner.name, type?.package ?? owner.name]) this.declared.set(`${prefix}.${name}`, type);
         if (type && (owner === sources.root || !this.checkTypes.has(name))) this.checkTypes.set(name, type);
       }
@@ -76,22 +76,26 @@ export class TestLibrary {
       if (this.declared.has(`${owner}.${name}`)) return type && { type };
     }
     if (builtin && [undefined, builtin.package, BUILT_IN_PACKAGE, 'dq'].includes(prefix)) {
-      return { type: builtin, macro: this.override(`test_${name}`, builtin.package ?? 'dq', warehouse) };
+      return { type: builtin, macro: this.findOverride(`test_${name}`, builtin.package ?? 'dq', warehouse) };
     }
     return undefined;
   }
 
   /** Reports a name that `find` did not find, unless it is an invalid check type, which has been reported already. */
   reportUnknown(written: string, location: Location, problems: Problems): void {
-    if (!this.has(written) || problems.size === 0) problems.absorb(this.unknown(written, location));
+    if (!this.has(written) || problems.size === 0) problems.absorb(this.unknownTestError(written, location));
   }
 
-  unknown(written: string, location: Location): DqError {
-    return new DqError(`There is no check type or generic test "${written}".`, { location, hint: this.hint(written) });
+  unknownTestError(written: string, location: Location): DqError {
+    return new DqError(`There is no check type or generic test "${written}".`, {
+      code: 'unknown_check_type',
+      location,
+      hint: this.hint(written),
+    });
   }
 
   /** The project's or a package's version of one of dq's own macros, where dispatch would choose it. */
-  override(name: string, namespace: string, warehouse: WarehouseConfig): Macro | undefined {
+  findOverride(name: string, namespace: string, warehouse: WarehouseConfig): Macro | undefined {
     const { root, macros, dispatch } = this.sources;
     const order = dispatch.get(namespace) ?? [root.name];
     const before = order.includes(namespace) ? order.slice(0, order.indexOf(namespace)) : order;
@@ -101,15 +105,15 @@ export class TestLibrary {
   }
 
   /** Whether the macro, or one that it may call, calls `config`, `ref` or `source`. */
-  declares(macro: Macro): boolean {
-    let declares = this.declaring.get(macro);
-    if (declares === undefined) {
-      declares = [macro, ...this.sources.macros.reachableFrom(macro.source)].some(({ source }) =>
-        DECLARES.test(source),
+  callsConfigOrRef(macro: Macro): boolean {
+    let callsConfigOrRef = this.callsConfigCache.get(macro);
+    if (callsConfigOrRef === undefined) {
+      callsConfigOrRef = [macro, ...this.sources.macros.reachableFrom(macro.source)].some(({ source }) =>
+        CONFIG_OR_REF_CALL.test(source),
       );
-      this.declaring.set(macro, declares);
+      this.callsConfigCache.set(macro, callsConfigOrRef);
     }
-    return declares;
+    return callsConfigOrRef;
   }
 
   private hint(written: string): string {

@@ -2,9 +2,9 @@
 import type { Location } from '../../support/errors.js';
 import { Fields } from '../../yaml/fields.js';
 import { entriesOf, isNull, itemsOf, scalarText, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
-import { type SpecParseContext, vetKeys, vetMeta } from '../config/validate-keys.js';
+import { type SpecParseContext, validateKeys, validateMeta } from '../config/validate-keys.js';
 import { type Config, NO_CONFIG, omit } from '../model/config.js';
-import { CHECK_ADDITIONS, DBT_TEST_CONFIG, TEST_CONFIG_KEYS } from '../model/known-keys.js';
+import { DBT_TEST_CONFIG, DQ_CHECK_KEYS, TEST_CONFIG_KEYS } from '../model/known-keys.js';
 
 /** An item of `data_tests:`, split into the test that it names and everything else. */
 export interface TestCall {
@@ -23,32 +23,32 @@ export interface TestSpec {
   readonly layers: readonly Config[];
 }
 
-export function readTestCall(node: YamlNode, reading: SpecParseContext): TestCall | undefined {
+export function readTestCall(node: YamlNode, parseContext: SpecParseContext): TestCall | undefined {
   const { location } = node;
   const entries = entriesOf(node);
   const named = scalarText(node) ?? scalarText(entries.get('test_name')?.value);
-  if (named !== undefined) return { type: typeOf(named, reading), body: omit(entries, ['test_name']), location };
+  if (named !== undefined) return { type: typeOf(named, parseContext), body: omit(entries, ['test_name']), location };
   const [first, second] = entries;
   if (!first) {
-    reading.problems.add('Expected a test here.', location, 'Write its name, as in "- not_null".');
+    parseContext.problems.add('Expected a test here.', location, 'Write its name, as in "- not_null".');
     return undefined;
   }
   const [type, { value: body }] = first;
   if (second) {
     const [extraKey, extra] = second;
     const hint =
-      entries.has('name') && !reading.isTestName(type)
+      entries.has('name') && !parseContext.isTestName(type)
         ? 'If it is a column, move it under "columns:". If it is a test, give it a "test_name".'
         : `Indent "${extraKey}" further, under "${type}", or start it with "- " if it is a test of its own.`;
-    reading.problems.add(`This test has both "${type}" and "${extraKey}" at its top.`, extra.location, hint);
+    parseContext.problems.add(`This test has both "${type}" and "${extraKey}" at its top.`, extra.location, hint);
     return undefined;
   }
   if (body.kind !== 'map' && !isNull(body)) {
     const hint = 'Write them as "key: value" lines, with no "- " before them.';
-    reading.problems.add(`The arguments of "${type}" must be a mapping.`, location, hint, 'invalid_argument');
+    parseContext.problems.add(`The arguments of "${type}" must be a mapping.`, location, hint, 'invalid_argument');
     return undefined;
   }
-  return { type: typeOf(type, reading), body: entriesOf(body), location };
+  return { type: typeOf(type, parseContext), body: entriesOf(body), location };
 }
 
 /** Trims a test's name. dbt ignores trailing punctuation, such as a second colon, so dq does too in a dbt project. */
@@ -60,27 +60,31 @@ function typeOf(written: string, { lenient }: SpecParseContext): string {
  * Splits a test's body into arguments and config. `hasParameter` says whether the test has a parameter of some name;
  * such a key is an argument even if dq has a setting of that name.
  */
-export function readTestSpec(call: TestCall, declares: (name: string) => boolean, reading: SpecParseContext): TestSpec {
-  const { problems } = reading;
+export function readTestSpec(
+  call: TestCall,
+  hasParameter: (name: string) => boolean,
+  parseContext: SpecParseContext,
+): TestSpec {
+  const { problems } = parseContext;
   const body = new Fields({ kind: 'map', entries: call.body, location: call.location }, 'a test', problems);
   const nested = body.fields('arguments')?.entries ?? NO_CONFIG;
   const given = new Map<string, YamlEntry>();
   const own = new Map<string, YamlEntry>();
   for (const [key, entry] of [...omit(call.body, ['arguments']), ...nested]) {
-    const isOwn = CHECK_ADDITIONS.includes(key)
-      ? !declares(key)
+    const isOwn = DQ_CHECK_KEYS.includes(key)
+      ? !hasParameter(key)
       : [...DBT_TEST_CONFIG, 'name', 'description', 'config'].includes(key) &&
-        !(nested.get(key) === entry && declares(key));
+        !(nested.get(key) === entry && hasParameter(key));
     const into = isOwn ? own : given;
     if (into.has(key)) problems.add(`"${key}" is given twice in this test.`, entry.location, 'Keep one of them.');
     into.set(key, entry);
-    if (!isOwn && !reading.lenient) vetQuotes(entry.value, reading);
+    if (!isOwn && !parseContext.lenient) validateQuotes(entry.value, parseContext);
   }
   const fields = new Fields({ kind: 'map', entries: own, location: call.location }, 'a test', problems);
   const flat = omit(own, ['name', 'description', 'config']);
   const block = fields.fields('config')?.entries ?? NO_CONFIG;
-  vetConfigBlock(block, flat, declares, reading);
-  for (const layer of [flat, block]) vetMeta(layer, 'any', reading);
+  validateConfigBlock(block, flat, hasParameter, parseContext);
+  for (const layer of [flat, block]) validateMeta(layer, 'any', parseContext);
   return {
     name: fields.text('name'),
     description: fields.text('description'),
@@ -90,27 +94,37 @@ export function readTestSpec(call: TestCall, declares: (name: string) => boolean
 }
 
 /** Reports curly quotes. YAML reads them as part of the value, which would then match no data. */
-function vetQuotes(node: YamlNode, { problems }: SpecParseContext): void {
+function validateQuotes(node: YamlNode, { problems }: SpecParseContext): void {
   for (const item of itemsOf(node)) {
     if (item.kind === 'scalar' && item.plain && /^[“‘„].*[”’“]$/.test(item.text))
-      problems.add('This value is in curly quotes.', item.location, 'Use straight ones, around these if they belong.');
+      problems.add(
+        'This value is in curly quotes.',
+        item.location,
+        'Use straight ones, around these if they belong.',
+        'invalid_argument',
+      );
   }
 }
 
-function vetConfigBlock(
+function validateConfigBlock(
   block: Config,
   flat: Config,
-  declares: (name: string) => boolean,
-  reading: SpecParseContext,
+  hasParameter: (name: string) => boolean,
+  parseContext: SpecParseContext,
 ): void {
   const misplaced: string[] = [];
   for (const [key, { location }] of block) {
     if (flat.has(key) && key !== 'meta' && key !== 'tags') {
-      reading.problems.add(`"${key}" is set both in the test and in its config.`, location, 'Keep one of them.');
-    } else if (declares(key) && !TEST_CONFIG_KEYS.used.includes(key)) {
-      reading.problems.add(`"${key}" is an argument, not a config.`, location, 'Move it under "arguments:".');
+      parseContext.problems.add(`"${key}" is set both in the test and in its config.`, location, 'Keep one of them.');
+    } else if (hasParameter(key) && !TEST_CONFIG_KEYS.used.includes(key)) {
+      parseContext.problems.add(
+        `"${key}" is an argument, not a config.`,
+        location,
+        'Move it under "arguments:".',
+        'invalid_argument',
+      );
       misplaced.push(key);
     }
   }
-  vetKeys(omit(block, misplaced), TEST_CONFIG_KEYS, reading);
+  validateKeys(omit(block, misplaced), TEST_CONFIG_KEYS, parseContext);
 }

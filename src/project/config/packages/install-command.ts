@@ -12,6 +12,7 @@ export async function installPackages(options: OpenOptions, log: (line: string) 
   const { place, files, commandLine } = openProject(options, problems);
   if (!place.dqFile && !place.dbtFile) {
     throw new DqError(`There is no dq.yml or dbt_project.yml in ${place.dir} or above it.`, {
+      code: 'project_not_found',
       hint: 'Point --project-dir at the project.',
     });
   }

@@ -25,17 +25,20 @@ export async function installDependencies(
   const problems = new Problems();
   const installDir = resolve(root.dir, root.installPath);
   if (isWithin(installDir, root.dir)) {
-    throw new DqError('"packages-install-path" must be a folder of its own.', { location: { file: root.dir } });
+    throw new DqError('"packages-install-path" must be a folder of its own.', {
+      code: 'invalid_setting',
+      location: { file: root.dir },
+    });
   }
   const queue = await readDependencies(root.dir, scope, problems);
   problems.throwIfAny();
   if (queue.length === 0) log('There is no package to install.');
   const names = new Set([root.name]);
   const addresses = new Set<string>();
-  const left: (Dependency & { kind: 'other' })[] = [];
+  const dbtOnly: (Dependency & { kind: 'other' })[] = [];
 
   /** Puts the package at `source` in the install folder with `put`, and queues its own dependencies. */
-  async function place(
+  async function placePackage(
     source: string,
     dependency: Dependency,
     put: (target: string) => void,
@@ -43,8 +46,9 @@ export async function installDependencies(
   ): Promise<void> {
     const found = statsOf(source) && (await readPackageAt(source, scope, problems));
     const { location } = dependency;
-    if (!found) throw new DqError(`${origin} holds no dbt_project.yml or dq.yml.`, { location });
-    if (!/^\w+$/.test(found.name)) throw new DqError(`"${found.name}" cannot be the name of a package.`, { location });
+    if (!found) throw new DqError(`${origin} holds no dbt_project.yml or dq.yml.`, { code: 'package_error', location });
+    if (!/^\w+$/.test(found.name))
+      throw new DqError(`"${found.name}" cannot be the name of a package.`, { code: 'package_error', location });
     if (names.has(found.name)) return;
     names.add(found.name);
     const target = join(installDir, found.name);
@@ -58,14 +62,14 @@ export async function installDependencies(
 
   async function install(dependency: Dependency): Promise<void> {
     if (dependency.kind === 'other') {
-      left.push(dependency);
+      dbtOnly.push(dependency);
       return;
     }
     mkdirSync(installDir, { recursive: true });
     if (dependency.kind === 'local') {
       const link = (target: string): void =>
         symlinkSync(relative(realpathSync(installDir), realpathSync(dependency.dir)), target, 'junction');
-      return place(dependency.dir, dependency, link, relative(root.dir, dependency.dir));
+      return placePackage(dependency.dir, dependency, link, relative(root.dir, dependency.dir));
     }
     const address = `${dependency.url}#${dependency.subdirectory}`;
     if (addresses.has(address)) return;
@@ -75,13 +79,16 @@ export async function installDependencies(
       const commit = await checkOut(dependency, scratch, root.dir, env);
       const source = resolve(scratch, dependency.subdirectory ?? '.');
       if (statsOf(source) && !isWithin(realpathSync(scratch), realpathSync(source))) {
-        throw new DqError('"subdirectory" leads out of the repository.', { location: dependency.location });
+        throw new DqError('"subdirectory" leads out of the repository.', {
+          code: 'package_error',
+          location: dependency.location,
+        });
       }
       const move = (target: string): void =>
         source === scratch
           ? renameSync(source, target)
           : cpSync(source, target, { recursive: true, verbatimSymlinks: true });
-      await place(
+      await placePackage(
         source,
         dependency,
         move,
@@ -95,13 +102,23 @@ export async function installDependencies(
   }
 
   for (const dependency of queue) {
-    await install(dependency).catch((error: unknown) =>
-      codeOf(error)
-        ? problems.add(`Cannot install this package: ${messageOf(error)}.`, dependency.location)
-        : problems.absorb(error),
-    );
+    try {
+      await install(dependency);
+    } catch (error) {
+      const isSystemError = !(error instanceof DqError) && codeOf(error) !== undefined;
+      if (isSystemError) {
+        problems.add(
+          `Cannot install this package: ${messageOf(error)}.`,
+          dependency.location,
+          undefined,
+          'package_error',
+        );
+      } else {
+        problems.absorb(error);
+      }
+    }
   }
-  for (const dependency of left) {
+  for (const dependency of dbtOnly) {
     const name = likelyName(dependency);
     if (name === BUILT_IN_PACKAGE) log(`${dependency.label} is built in, so it needs no install.`);
     else if (statsOf(join(installDir, name))) log(`${dependency.label} is already there, and is left as it is.`);
@@ -111,6 +128,7 @@ export async function installDependencies(
         `dq installs only local and git packages, and ${dependency.label} is neither.`,
         dependency.location,
         hint,
+        'package_error',
       );
     }
   }
@@ -125,7 +143,8 @@ async function checkOut(
   env: NodeJS.ProcessEnv,
 ): Promise<string> {
   const { url, revision = 'HEAD', location } = dependency;
-  if (revision.startsWith('-')) throw new DqError(`"${revision}" is not a git revision.`, { location });
+  if (revision.startsWith('-'))
+    throw new DqError(`"${revision}" is not a git revision.`, { code: 'package_error', location });
   registerSecret(/^https?:\/\/([^/@]+)@/.exec(url)?.[1] ?? '');
   const git = async (...args: string[]): Promise<string> => {
     const options = {
@@ -142,7 +161,11 @@ async function checkOut(
     const commit = await commitOf(revision)
       .catch(() => commitOf(`origin/${revision}`))
       .catch(() => undefined);
-    if (!commit) throw new DqError(`${redact(url)} has no tag, branch or commit "${revision}".`, { location });
+    if (!commit)
+      throw new DqError(`${redact(url)} has no tag, branch or commit "${revision}".`, {
+        code: 'package_error',
+        location,
+      });
     await git('-C', dir, 'checkout', '--quiet', '--detach', commit);
     rmSync(join(dir, '.git'), { recursive: true, force: true });
     return commit;
@@ -153,6 +176,7 @@ async function checkOut(
         ? 'git is not installed'
         : (/^fatal: (.*)/m.exec(messageOf(error))?.[1] ?? 'git failed');
     throw new DqError(redact(`Cannot fetch ${url}: ${cause}.`), {
+      code: 'package_error',
       location,
       hint: 'Check the URL and your access to it.',
     });

@@ -37,7 +37,8 @@ export async function loadPackages(
     if (seen.has(realpathSync(dir))) return false;
     seen.add(realpathSync(dir));
     const found = await readPackageAt(dir, scope, problems);
-    if (!found && location) problems.add(`${dir} holds no dbt_project.yml or dq.yml.`, location);
+    if (!found && location)
+      problems.add(`${dir} holds no dbt_project.yml or dq.yml.`, location, undefined, 'package_error');
     if (!found || packages.has(found.name) || found.name === root.name) return false;
     packages.set(found.name, found);
     if (location) await addLocalsOf(dir, false);
@@ -60,14 +61,15 @@ export async function loadPackages(
   const installed = folders.filter((name) => remote.has(name) || !neededByOthers.has(name)).length;
   // A package's name may differ from its address, so names are compared only when too few packages are installed.
   if (installed < remote.size + absent.length) {
-    for (const { dir, location } of absent) problems.add(`The local package ${dir} does not exist.`, location);
+    for (const { dir, location } of absent)
+      problems.add(`The local package ${dir} does not exist.`, location, undefined, 'package_error');
   }
   for (const [name, location] of installed < remote.size ? remote : []) {
     if (packages.has(name) || packages.has(name.replace(/^dbt_/, ''))) continue;
     const hint = 'Run `dq deps`, or `dbt deps` for a package from the hub.';
     const message = `The package ${name} is not installed, so any tests of its own would not run.`;
     if (notices) notices.push(message);
-    else problems.add(message, location, hint);
+    else problems.add(message, location, hint, 'package_error');
   }
   return [...packages.values()];
 }
