@@ -26,7 +26,7 @@ export const SETTINGS: Record<string, Schema> = {
   description: TEXT,
   where: described(TEXT, 'SQL that picks the rows to check.'),
   severity: orTemplate({ enum: ['error', 'warn', 'ERROR', 'WARN'] }),
-  error_if: described(THRESHOLD, 'When the count of failures, or the share of rows at fault, fails the check.'),
+  error_if: described(THRESHOLD, 'When the count of failures, or the share of failing rows, fails the check.'),
   warn_if: described(THRESHOLD, 'When it warns instead.'),
   limit: NUMBER,
   fail_calc: described(TEXT, 'An SQL aggregate over the failing rows, to use as the count.'),
@@ -36,7 +36,10 @@ export const SETTINGS: Record<string, Schema> = {
   warehouse: described(TEXTS, 'A warehouse of dq.yml, or a list to check each.'),
   strict: described(BOOLEAN, 'Whether bad data that dbt lets through fails.'),
   hide_values: described({ anyOf: [BOOLEAN, TEXTS] }, 'Keeps all values, or those of these columns, out of reports.'),
-  waiver: described(closed({ reason: TEXT, until: TEXT }, ['reason', 'until']), 'Excuses a failure through a day.'),
+  waiver: described(
+    closed({ reason: TEXT, until: TEXT }, ['reason', 'until']),
+    'Accepts a failure up to and including a day.',
+  ),
 };
 
 const ARGUMENTS: Record<ArgumentType, Schema> = {

@@ -10,7 +10,7 @@ const OPTIONS: Record<string, Schema> = {
     'By default, what the extension says.',
   ),
   encoding: described(TEXT, 'utf-8, utf-16, windows-1252, shift_jis and so on.'),
-  types: described(MAPPING, 'A type by column. "*" stands for all other columns.'),
+  types: described(MAPPING, 'A type by column. "*" means all other columns.'),
   null_values: described(ANYTHING, 'Texts that mean NULL.'),
   date_format: described(TEXT, 'A strptime format, such as "%d/%m/%Y".'),
   timestamp_format: described(TEXT, 'A strptime format, such as "%d/%m/%Y %H:%M".'),
@@ -25,7 +25,7 @@ const OPTIONS: Record<string, Schema> = {
   trim: described(BOOLEAN, 'Removes the spaces around values.'),
   delimiter: described(TEXT, 'CSV: one character, or tab, space, comma, semicolon or pipe.'),
   quote: described(TEXT, "CSV: the quote character. '' makes quotes ordinary characters."),
-  escape: described(TEXT, 'CSV: the character that stands before a quote inside quotes.'),
+  escape: described(TEXT, 'CSV: the character written before a quote inside quotes.'),
   decimal: described(oneOf('.', ','), 'CSV: the decimal mark.'),
 };
 

@@ -22,7 +22,7 @@ export const BOOLEAN = orTemplate(
 export const NUMBER = orTemplate({ type: 'number' }, { type: 'string', pattern: '^[-+]?[0-9.]+$' });
 export const TEXTS: Schema = { anyOf: [TEXT, { type: 'array', items: TEXT }] };
 
-export function listOf(items: Schema): Schema {
+export function arrayOf(items: Schema): Schema {
   return { type: ['array', 'null'], items };
 }
 

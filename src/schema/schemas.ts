@@ -17,12 +17,12 @@ import { FILE_SETTING } from './file-setting.js';
 import { INGESTION_DEFINITIONS, INGESTION_SETTINGS } from './ingestion.js';
 import {
   ANYTHING,
+  arrayOf,
   BOOLEAN,
   closed,
   DRAFT,
   definition,
   described,
-  listOf,
   MAPPING,
   NUMBER,
   propertiesOf,
@@ -32,11 +32,11 @@ import {
 } from './json-schema.js';
 
 const SECTIONS: Record<string, Schema> = {
-  models: listOf(definition('model')),
-  seeds: listOf(definition('model')),
-  snapshots: listOf(definition('model')),
-  sources: listOf(definition('source')),
-  check_types: listOf(definition('check_type')),
+  models: arrayOf(definition('model')),
+  seeds: arrayOf(definition('model')),
+  snapshots: arrayOf(definition('model')),
+  sources: arrayOf(definition('source')),
+  check_types: arrayOf(definition('check_type')),
 };
 
 /** The JSON Schema of a spec file, for editors. */
@@ -96,10 +96,10 @@ function specDefinitions(checkTypes: ReadonlyMap<string, CheckType>): Record<str
     quote: described(BOOLEAN, 'Takes the name exactly as written.'),
     data_type: described(TEXT, 'What columns_match expects.'),
     sql: described(TEXT, 'A query to check in place of a table.'),
-    tests: listOf(definition('check')),
-    data_tests: listOf(definition('check')),
-    columns: listOf(definition('column')),
-    tables: listOf(definition('table')),
+    tests: arrayOf(definition('check')),
+    data_tests: arrayOf(definition('check')),
+    columns: arrayOf(definition('column')),
+    tables: arrayOf(definition('table')),
   };
   const argument: Schema = {
     anyOf: [

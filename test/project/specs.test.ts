@@ -25,7 +25,7 @@ describe.each([
     [orders('colums:\n  - {name: id, meta: {dq: {hide_values: true}}}'), 3, 'Did you mean "columns"?'],
     [orders('meta: {dq: {hide_values: true}}\nmeta: {owner: me}'), 4, 'is repeated'],
     [orders('metta: {dq: {warehouse: main}}'), 3, 'Did you mean "meta"?'],
-    [orders('columns:\n  - name: id\n    tests:\n  - unique'), 6, 'stands among the columns'],
+    [orders('columns:\n  - name: id\n    tests:\n  - unique'), 6, 'is listed among the columns'],
     [orders('columns:\n  - name: id\n    tests: unique'), 5, 'must be a list'],
     [orders('columns:\n  - name: id\n    meta: {dq: {data_test: [unique]}}'), 5, 'Did you mean "data_tests"?'],
     [orders('columns:\n  - name: id\ntests: [unique]'), 5, 'needs "column_name"'],
@@ -75,10 +75,10 @@ describe('a test that a typo keeps from running', () => {
     [orders('columns:\n  - name: id\n    meta: {tests: [unique]}'), 5, 'would not run'],
     [orders('columns:\n  - name: id\n    tests: [unique]\n    tests: [not_null]'), 6, 'is repeated'],
     [orders('columns:\n  - name: id\n    tests: [unique]\n    name: other'), 6, 'is repeated'],
-    ['sources:\n  - name: raw\n    tests: [unique]', 3, 'cannot stand in a source'],
+    ['sources:\n  - name: raw\n    tests: [unique]', 3, 'is not allowed in a source'],
     ['sources:\n  - name: raw\n    columns:\n      - {name: id, tests: [unique]}', 3, 'would not run'],
   ])('stops a dq project, and is kept as lost in a dbt project: %j', async (spec, line, words) => {
-    const onLine = (told) => told.filter((text) => text.startsWith(`models/s.yml:${line}:`)).join();
+    const onLine = (reported) => reported.filter((text) => text.startsWith(`models/s.yml:${line}:`)).join();
     expect(onLine(await problemsIn(inDq(spec)))).toContain(words);
     const { lostTests, dir } = await load(inDbt(spec));
     expect(onLine(lostTests.map((lost) => noticeOf(lost, dir)))).toContain(words);
@@ -125,9 +125,9 @@ test.each([
   ['colums:\n  - name: id', 'Did you mean "columns"?'],
   ['config: {tag: nightly}', 'Did you mean "tags"?'],
 ])('a misspelt key that changes no verdict is a notice in a dbt project: %j', async (body, words) => {
-  const told = [expect.stringMatching(`^models/s.yml:3: .*${words}`)];
-  expect((await load(inDbt(orders(body)))).notices).toEqual(told);
-  expect(await problemsIn(inDq(orders(body)))).toEqual(told);
+  const reported = [expect.stringMatching(`^models/s.yml:3: .*${words}`)];
+  expect((await load(inDbt(orders(body)))).notices).toEqual(reported);
+  expect(await problemsIn(inDq(orders(body)))).toEqual(reported);
 });
 
 test("such a key in dbt_project.yml's folder config is a notice too", async () => {

@@ -39,7 +39,7 @@ export const TEST_DEFAULTS = configOf(
 /** The graph node of a test. */
 export interface TestNode extends GraphNode {
   check: Check;
-  /** The warehouse in which it reads each of its parents. This tells it from the same test of another target. */
+  /** The warehouse in which it reads each of its parents. This distinguishes it from the same test of another target. */
   readonly reads: readonly string[];
 }
 

@@ -129,19 +129,14 @@ function validateArguments({ target, arguments: given, identity }: GenericTest, 
   const mentions = (name: string): boolean => new RegExp(`\\b${name}\\b`).test(macro.source);
   for (const [name, { location }] of given) {
     if (name === 'model') {
-      problems.add(
-        '"model" is always the table that the test stands under.',
-        location,
-        'Remove it.',
-        'invalid_argument',
-      );
+      problems.add('"model" is always the table that the test is under.', location, 'Remove it.', 'invalid_argument');
     } else if (parameters.has(name)) {
       // A declared parameter: the macro validates its value.
     } else if (DQ_ARGUMENTS.includes(name) && !(takesAny && (mentions(name) || identity.arguments.has(name)))) {
       problems.add(
         `${identity.type} is a macro, and has no argument "${name}".`,
         location,
-        'Declare it under "check_types:" to get this for free.',
+        'Declare it under "check_types:" to use this argument.',
         'invalid_argument',
       );
     } else if (!takesAny) {

@@ -54,6 +54,7 @@ export function templatesIn(node: YamlNode): YamlScalar[] {
   return hasTemplate(node.text) ? [node] : [];
 }
 
+/** How to render the templates in a YAML tree. */
 export interface TreeRendering {
   readonly scope: Scope;
   /** Tolerates undefined names, as dbt does when it first parses a test. */

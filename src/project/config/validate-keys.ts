@@ -36,7 +36,7 @@ export interface SpecWarnings {
   readonly remarks: Problems;
 }
 
-const MOVE_TESTS = 'Tests stand under "data_tests:" of a model, a source\'s table or a column. Check the indentation.';
+const MOVE_TESTS = 'Tests go under "data_tests:" of a model, a source\'s table or a column. Check the indentation.';
 const IN_FRESHNESS = ['warn_after', 'error_after', 'filter', 'group_by_columns'];
 /** A typo in one of these keys leaves every test running as it does in dbt. */
 const HARMLESS_KEYS = ['tags', 'meta', 'columns', 'materialized', 'quote_columns', 'exposures', 'unit_tests'];
@@ -60,7 +60,7 @@ export function validateKeys(entries: Config, keys: KeySet, parseContext: SpecPa
     const near = isKnown ? undefined : closest(key, [...keys.used, ...keys.unused]);
     if (TEST_LISTS.includes(key) && childrenOf(value).length > 0) {
       problemsForLostTests(value, parseContext).add(
-        `"${key}" cannot stand in ${keys.what}, so its tests would not run.`,
+        `"${key}" is not allowed in ${keys.what}, so its tests would not run.`,
         location,
         MOVE_TESTS,
         'lost_test',

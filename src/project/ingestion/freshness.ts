@@ -61,7 +61,9 @@ function merge(nodes: readonly YamlNode[], problems: Problems): Config | undefin
       fields.entries,
       (key, { value }) => !isBlankBound(value) && !(key === 'filter' && isNull(value)),
     );
-    merged = isNull(node) || (!merged && !hasBounds(given)) ? undefined : new Map([...(merged ?? []), ...given]);
+    // Once freshness is switched off, only a bound switches it on again.
+    if (isNull(node)) merged = undefined;
+    else if (merged || hasBounds(given)) merged = new Map([...(merged ?? []), ...given]);
   }
   return merged && filtered(merged, (_, { value }) => !isNull(value));
 }

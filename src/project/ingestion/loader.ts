@@ -74,7 +74,7 @@ function chosenSettings(table: TableNode, written: LoaderSettings, { problems, n
       `To dbt, "loader: ${name}" on the source ${table.sourceName} is only a label. For dq's checks of that loader, add "meta: {dq: {loader: ${name}}}".`,
     );
   } else if (key && !settings && !written.isOff && !table.owner.isDbt && !table.config.has('unique_key')) {
-    // To dbt, "unique_key" says how to build a model, and may stand in any spec that came from there.
+    // To dbt, "unique_key" says how to build a model, and may appear in any spec copied from a dbt project.
     const hint = `Give the table a "loader" (${[...PRESETS.keys()].join(' or ')}), or check the key with "unique".`;
     problems.add("Only a loader's preset reads a table's key.", key.location, hint);
   }

@@ -12,6 +12,7 @@ export type Config = ReadonlyMap<string, YamlEntry>;
 export const NO_CONFIG: Config = new Map();
 export const TEST_LISTS = ['data_tests', 'tests'];
 
+/** Keys whose values accumulate across layers. */
 const ADDED_TO = new Set(['tags', 'hide_values', ...TEST_LISTS]);
 const MERGED_BY_KEY = new Set(['meta', 'quoting']);
 

@@ -13,7 +13,7 @@ export interface GraphNode {
   readonly kind: TableKind | 'test' | 'exposure';
   readonly name: string;
   readonly package: string;
-  /** The package, the folders and the name: what folder config and selection by name go by. */
+  /** The package, the folders and the name: what folder config and selection by name match against. */
   readonly fqn: readonly string[];
   /** The file that defines it: a model's SQL, a test's spec. */
   readonly file: string;
@@ -34,7 +34,7 @@ export interface GraphNode {
   readonly isFreshness?: boolean;
 }
 
-/** All that a check's SQL is rendered from, as it is written. */
+/** Everything that a check's SQL is rendered from, unrendered. */
 export interface CheckCode {
   readonly owner: Package;
   readonly sql?: Code;
@@ -67,6 +67,7 @@ export class Graph {
   }
 }
 
+/** The nodes within `depth` steps of `from`, breadth first. */
 function reach(
   from: Iterable<GraphNode>,
   depth: number,
@@ -75,7 +76,8 @@ function reach(
   const reached = new Set<GraphNode>();
   let frontier = [...from];
   for (let step = 0; step < depth && frontier.length > 0; step++) {
-    frontier = frontier.flatMap(next).filter((node) => !reached.has(node) && reached.add(node));
+    frontier = [...new Set(frontier.flatMap(next))].filter((node) => !reached.has(node));
+    for (const node of frontier) reached.add(node);
   }
   return reached;
 }

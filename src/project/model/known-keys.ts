@@ -25,8 +25,8 @@ export const INGESTION_KEYS = [...FRESHNESS, ...KEY_NAMES];
 /** The settings that say where a table is stored. */
 export const PLACEMENT_KEYS = ['database', 'schema', 'identifier', 'alias', 'quoting'];
 
-const DESCRIBED = ['name', 'config', 'meta', 'tags'];
-const TESTED = [...DESCRIBED, 'columns', 'quote_columns', ...TEST_LISTS];
+const COMMON_KEYS = ['name', 'config', 'meta', 'tags'];
+const TABLE_KEYS = [...COMMON_KEYS, 'columns', 'quote_columns', ...TEST_LISTS];
 
 export const FILE_KEYS: KeySet = {
   what: 'a spec file',
@@ -46,7 +46,7 @@ export const OTHER_SECTIONS = [
 
 export const MODEL_KEYS: KeySet = {
   what: 'a model',
-  used: [...TESTED, ...DQ_TABLE_KEYS, ...PLACEMENT_KEYS, 'enabled', 'versions', 'latest_version', 'relation'],
+  used: [...TABLE_KEYS, ...DQ_TABLE_KEYS, ...PLACEMENT_KEYS, 'enabled', 'versions', 'latest_version', 'relation'],
   unused: [
     'description',
     'docs',
@@ -68,7 +68,7 @@ export const VERSION_KEYS: KeySet = {
 export const SOURCE_KEYS: KeySet = {
   what: 'a source',
   used: [
-    ...DESCRIBED,
+    ...COMMON_KEYS,
     ...DQ_CHECK_KEYS,
     'file',
     'tables',
@@ -84,13 +84,13 @@ export const SOURCE_KEYS: KeySet = {
 
 export const SOURCE_TABLE_KEYS: KeySet = {
   what: "a source's table",
-  used: [...TESTED, ...DQ_TABLE_KEYS, ...PLACEMENT_KEYS, 'enabled', ...FRESHNESS],
+  used: [...TABLE_KEYS, ...DQ_TABLE_KEYS, ...PLACEMENT_KEYS, 'enabled', ...FRESHNESS],
   unused: ['description', 'docs', 'external', 'constraints', ...KEY_NAMES],
 };
 
 export const COLUMN_KEYS: KeySet = {
   what: 'a column',
-  used: [...DESCRIBED, ...DQ_COLUMN_KEYS, 'quote', ...TEST_LISTS],
+  used: [...COMMON_KEYS, ...DQ_COLUMN_KEYS, 'quote', ...TEST_LISTS],
   unused: ['description', 'docs', 'data_type', 'constraints', 'granularity', 'policy_tags', 'dimension', 'entity'],
 };
 
@@ -127,7 +127,7 @@ export const TEST_CONFIG_KEYS: KeySet = {
 
 export const SINGULAR_TEST_KEYS: KeySet = {
   what: "a singular test's properties",
-  used: [...DESCRIBED, ...DQ_CHECK_KEYS, 'description'],
+  used: [...COMMON_KEYS, ...DQ_CHECK_KEYS, 'description'],
   unused: ['docs'],
 };
 

@@ -6,12 +6,12 @@ import type { ProjectInputs } from '../inputs.js';
 import type { Check, Runtime, Table } from './check.js';
 import type { Graph, GraphNode } from './graph.js';
 
-/** Where the project is, and what the command line says about it. */
+/** The options of `loadProject`: where the project is, and the settings that override its files. */
 export interface ProjectOptions {
   readonly projectDir?: string;
   readonly profilesDir?: string;
   readonly profile?: string;
-  /** Spec files or folders. Only their checks are offered; the rest of the project still serves `ref()`. */
+  /** Spec files or folders. Only their checks are included; the rest of the project is still read for `ref()`. */
   readonly paths?: readonly string[];
   /** Outputs of the dbt profile, or warehouses of `dq.yml`. The same checks run on each. */
   readonly targets?: readonly string[];
@@ -35,7 +35,7 @@ export interface Selection {
   /** A name in `selectors.yml`. */
   readonly selector?: string;
   readonly indirectSelection?: 'eager' | 'cautious' | 'buildable' | 'empty';
-  /** Takes the tables' freshness too, or `only` that. */
+  /** Selects the tables' freshness checks too, or `only` those. */
   readonly freshness?: boolean | 'only';
 }
 

@@ -47,7 +47,7 @@ const SPECIAL_CALLS = wordSet('extract substring substr trim overlay');
 /** Table functions whose rows come from their arguments alone. */
 const PURE_TABLE_FUNCTION =
   /^(unnest|generate_series|generate_subscripts|range|flatten|generator|(\w+_)?(split|string)_to_table|jsonb?_(each|array_elements|object_keys|to_record|table)\w*)$/;
-/** Functions that read a file or run a query, and may stand where a value does. */
+/** Functions that read a file or run a query, and may appear wherever a value can. */
 const READING_FUNCTION = /^(pg_read_\w+|load_file|(query|table)_to_xml\w*|dblink\w*)$/;
 const MARKS = new RegExp(`[${CHOICE_START}${CHOICE_NEXT}${CHOICE_END}]`, 'g');
 const MAX_PATHS = 256;

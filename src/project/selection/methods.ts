@@ -15,8 +15,8 @@ export interface SelectionRoot {
   readonly dir: string;
 }
 
-type NodeTest = (node: GraphNode) => boolean;
-type Method = (criterion: Criterion, root: SelectionRoot) => NodeTest;
+type NodePredicate = (node: GraphNode) => boolean;
+type Method = (criterion: Criterion, root: SelectionRoot) => NodePredicate;
 
 const TEST_TYPES = ['generic', 'schema', 'singular', 'data', 'unit'];
 const RESOURCE_TYPES = ['model', 'seed', 'snapshot', 'source', 'test', 'exposure', 'unit_test', 'analysis'];
@@ -49,7 +49,7 @@ const METHODS: ReadonlyMap<string, Method> = new Map<string, Method>([
   ['unit_test', () => () => false],
 ]);
 
-export function createNodeMatcher(criterion: Criterion, root: SelectionRoot): NodeTest {
+export function createNodeMatcher(criterion: Criterion, root: SelectionRoot): NodePredicate {
   const [name = ''] = criterion.method.split('.');
   const method = METHODS.get(name);
   if (method) return method(criterion, root);
@@ -58,14 +58,14 @@ export function createNodeMatcher(criterion: Criterion, root: SelectionRoot): No
     const hint = 'Pass dq the names that "dbt ls --output name" prints for it.';
     throw new DqError(`dq does not have dbt's "${name}:" selector.`, { code: 'unsupported', location, hint });
   }
-  throw new DqError(`"${name}:" is not a way to select.`, {
+  throw new DqError(`"${name}:" is not a selector method.`, {
     code: 'invalid_selector',
     location,
     hint: suggestOrList(name, METHODS.keys()),
   });
 }
 
-function anyOf(pattern: string, textsOf: (node: GraphNode) => readonly (string | undefined)[]): NodeTest {
+function anyOf(pattern: string, textsOf: (node: GraphNode) => readonly (string | undefined)[]): NodePredicate {
   const matches = wildcard(pattern);
   return (node) => textsOf(node).some((text) => text !== undefined && matches(text));
 }
@@ -80,7 +80,7 @@ function oneOf({ method, value, location }: Criterion, choices: readonly string[
 }
 
 /** A node's own name, or the start of its qualified name, with or without the package. */
-function byQualifiedName(selector: string): NodeTest {
+function byQualifiedName(selector: string): NodePredicate {
   const parts = selector.split('.');
   const wildAt = parts.findIndex(hasWildcard);
   const fixed = wildAt < 0 ? parts : parts.slice(0, wildAt);
@@ -98,7 +98,7 @@ function byQualifiedName(selector: string): NodeTest {
       starts(fqn.slice(1)));
 }
 
-function bySource({ value, location }: Criterion): NodeTest {
+function bySource({ value, location }: Criterion): NodePredicate {
   const parts = value.split('.');
   if (parts.length > 3) {
     const hint = 'Write source:NAME, source:NAME.TABLE or source:PACKAGE.NAME.TABLE.';
@@ -110,7 +110,7 @@ function bySource({ value, location }: Criterion): NodeTest {
     [node.package, node.sourceName ?? '', node.name].every((text, at) => tests[at]?.(text) ?? true);
 }
 
-function byPath(value: string, root: SelectionRoot): NodeTest {
+function byPath(value: string, root: SelectionRoot): NodePredicate {
   const pattern = isAbsolute(value) ? relativePath(root.dir, value) : value.replaceAll('\\', '/');
   const matches = pathWildcard(pattern);
   const isSpec = wildcard(pattern.replace(/^\.\//, ''));
@@ -120,7 +120,7 @@ function byPath(value: string, root: SelectionRoot): NodeTest {
     (specFile !== undefined && isSpec(relativePath(packageDir, specFile)));
 }
 
-function byConfig({ method, value, location }: Criterion): NodeTest {
+function byConfig({ method, value, location }: Criterion): NodePredicate {
   const [, key, ...inner] = method.split('.');
   if (key === undefined) {
     throw new DqError('"config:" needs the name of a setting.', {
@@ -139,19 +139,22 @@ function byConfig({ method, value, location }: Criterion): NodeTest {
     itemsOf(inner.reduce((node, part) => entriesOf(node).get(part)?.value, config.get(key)?.value)).some(isWanted);
 }
 
-function byTestType(criterion: Criterion): NodeTest {
+function byTestType(criterion: Criterion): NodePredicate {
   const type = oneOf(criterion, TEST_TYPES);
-  return ({ check }) =>
-    check !== undefined &&
-    type !== 'unit' &&
-    (type === 'data' || (type === 'singular') === (check.type === 'singular'));
+  return ({ check }) => {
+    if (!check || type === 'unit') return false;
+    if (type === 'data') return true;
+    // "schema" is dbt's older name for "generic".
+    return type === 'singular' ? check.type === 'singular' : check.type !== 'singular';
+  };
 }
 
-function byVersion(criterion: Criterion): NodeTest {
+function byVersion(criterion: Criterion): NodePredicate {
   const wanted = oneOf(criterion, ['latest', 'prerelease', 'old', 'none']);
   return ({ kind, version }) => {
     if (!version) return kind === 'model' && wanted === 'none';
-    const order = Math.sign(version.v.localeCompare(version.latest, 'en', { numeric: true }));
-    return wanted === ['old', 'latest', 'prerelease'][order + 1];
+    const order = version.v.localeCompare(version.latest, 'en', { numeric: true });
+    if (order === 0) return wanted === 'latest';
+    return wanted === (order < 0 ? 'old' : 'prerelease');
   };
 }

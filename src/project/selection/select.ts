@@ -53,6 +53,7 @@ export function selectNodes(
   return { nodes: [...included].filter((node) => !excluded.has(node)), notices: picker.notices };
 }
 
+/** Evaluates selectors against one graph. */
 class Picker {
   readonly notices: string[] = [];
   /** A cache, since other selectors may use a named selector many times. */
@@ -138,5 +139,6 @@ class Picker {
 function combined(kind: SelectorSet['kind'], sets: readonly ReadonlySet<GraphNode>[]): Set<GraphNode> {
   if (kind === 'union') return new Set(sets.flatMap((set) => [...set]));
   const [first = [], ...others] = sets;
-  return new Set([...first].filter((node) => others.every((set) => set.has(node) === (kind === 'intersection'))));
+  if (kind === 'intersection') return new Set([...first].filter((node) => others.every((set) => set.has(node))));
+  return new Set([...first].filter((node) => !others.some((set) => set.has(node))));
 }

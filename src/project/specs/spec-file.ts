@@ -26,7 +26,7 @@ export interface SingularTestSpec {
   readonly config: Config;
 }
 
-export interface ExposureSpec {
+interface ExposureSpec {
   readonly name: string;
   /** `ref()` and `source()` calls. */
   readonly dependsOn: readonly string[];

@@ -212,7 +212,7 @@ function readColumn(node: YamlNode, quoteAll: boolean, parseContext: SpecParseCo
   const misplaced = node.kind === 'scalar' ? node.text : [...entriesOf(node).keys()][0];
   if (misplaced !== undefined && !entriesOf(node).has('name') && parseContext.isTestName(misplaced)) {
     problems.add(
-      `The test ${misplaced} stands among the columns.`,
+      `The test ${misplaced} is listed among the columns.`,
       node.location,
       'Indent it under "data_tests:".',
       'lost_test',

@@ -6,6 +6,8 @@ import { type SpecParseContext, validateKeys, validateMeta } from '../config/val
 import { type Config, NO_CONFIG, omit } from '../model/config.js';
 import { DBT_TEST_CONFIG, DQ_CHECK_KEYS, TEST_CONFIG_KEYS } from '../model/known-keys.js';
 
+const DBT_TEST_KEYS = [...DBT_TEST_CONFIG, 'name', 'description', 'config'];
+
 /** An item of `data_tests:`, split into the test that it names and everything else. */
 export interface TestCall {
   /** As written, with any prefix: `dbt_utils.recency`. */
@@ -71,14 +73,15 @@ export function readTestSpec(
   const given = new Map<string, YamlEntry>();
   const own = new Map<string, YamlEntry>();
   for (const [key, entry] of [...omit(call.body, ['arguments']), ...nested]) {
-    const isOwn = DQ_CHECK_KEYS.includes(key)
-      ? !hasParameter(key)
-      : [...DBT_TEST_CONFIG, 'name', 'description', 'config'].includes(key) &&
-        !(nested.get(key) === entry && hasParameter(key));
-    const into = isOwn ? own : given;
+    // A parameter of the test wins over one of dq's settings anywhere, and over one of dbt's only under `arguments:`.
+    const isUnderArguments = nested.get(key) === entry;
+    const isDqSetting = DQ_CHECK_KEYS.includes(key) && !hasParameter(key);
+    const isDbtSetting = DBT_TEST_KEYS.includes(key) && !(isUnderArguments && hasParameter(key));
+    const isSetting = isDqSetting || isDbtSetting;
+    const into = isSetting ? own : given;
     if (into.has(key)) problems.add(`"${key}" is given twice in this test.`, entry.location, 'Keep one of them.');
     into.set(key, entry);
-    if (!isOwn && !parseContext.lenient) validateQuotes(entry.value, parseContext);
+    if (!isSetting && !parseContext.lenient) validateQuotes(entry.value, parseContext);
   }
   const fields = new Fields({ kind: 'map', entries: own, location: call.location }, 'a test', problems);
   const flat = omit(own, ['name', 'description', 'config']);

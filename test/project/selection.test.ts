@@ -87,7 +87,7 @@ test('selectors.yml', async () => {
 });
 
 test.each([
-  [{ select: ['tga:x'] }, 'not a way to select'],
+  [{ select: ['tga:x'] }, 'not a selector method'],
   [{ select: ['state:modified'] }, 'does not have'],
   [{ select: ['a,'] }, 'names nothing'],
   [{ select: [' '] }, 'is empty'],
