@@ -134,7 +134,7 @@ export interface AggregateParts extends Conditions {
   readonly kind: 'aggregate';
   /** The SQL of each aggregate, by its lower-case name. */
   readonly measures: ReadonlyMap<string, string>;
-  /** How each aggregate, by its SQL, rolls up from groups. Present only if the check is ungrouped and all of them do. */
+  /** How each aggregate (by its SQL) rolls up from groups. Only if the check is ungrouped and all of them do. */
   readonly rollups?: ReadonlyMap<string, Rollup>;
   readonly groups: readonly string[];
   readonly shows: readonly Output[];

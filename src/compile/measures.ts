@@ -77,7 +77,7 @@ export function findRollups(aggregates: Iterable<string>, dialect: Dialect): Map
   return rollups;
 }
 
-/** Reads an aggregate as a check type declares it. Only one `count`, `min` or `max` call without `distinct` rolls up. */
+/** Parses a measure that a check type declares. Only one `count`, `min` or `max` call without `distinct` qualifies. */
 function parseRollup(aggregate: string, dialect: Dialect): Rollup | undefined {
   const [name, ...call] = tokenize(aggregate, dialect.syntax)
     .filter(isCode)

@@ -120,8 +120,8 @@ function readCheckListing({ columns, rows }: Rows, checkCount: number, index: nu
 /** The counting step, with the rows that were already listed attached to its counts as samples. */
 function withSamples(counting: Step, listings: ReadonlyMap<CompiledCheck, Listing>): Step {
   const read = (result: Rows): StepResult => {
-    const { tallies, next } = counting.read(result);
-    return { next, tallies: tallies.map((counts) => ({ ...counts, listing: listings.get(counts.check) })) };
+    const { tallies: settled, next } = counting.read(result);
+    return { next, tallies: settled.map((counts) => ({ ...counts, listing: listings.get(counts.check) })) };
   };
   return { ...counting, read };
 }

@@ -44,7 +44,7 @@ export function buildCounters(check: CompiledCheck, counted: CountedSql): Counte
       const count = (index: number, otherwise = 0): number => (index < 0 ? otherwise : countOf(cells[index]));
       const failures = count(positions.failures) + Math.abs(count(positions.imbalance));
       const blind = count(positions.blind);
-      const counts = { check, failures, rowsAtFault: count(positions.rows, failures) };
+      const counts: FailureCounts = { check, failures, rowsAtFault: count(positions.rows, failures) };
       if (count(positions.noGroups) > 0) return { ...counts, failures: 1 };
       if (count(positions.empty) > 0) return { ...counts, blindSpot: { failures: 1, rowsAtFault: 0, reason: NO_ROWS } };
       if (!blindSpot || blind === 0) return counts;

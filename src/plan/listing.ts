@@ -44,13 +44,13 @@ export function weightSql({ fails, weight = '1', blindSpot }: FailureQuery): str
   return blindSpot?.weight ? `case when ${fails} then ${weight} else ${blindSpot.weight} end` : weight;
 }
 
-export function readListing({ columns, rows }: Rows, most: number): Listing {
+export function readListing({ columns, rows }: Rows, limit: number): Listing {
   const width = columns.length - COUNT_COLUMNS.length;
-  const candidates = rows.slice(0, most).map((row): Candidate => {
+  const candidates = rows.slice(0, limit).map((row): Candidate => {
     const [blind, weight = 0, failingRows = 0, imbalance = 0] = row.slice(width).map(countOf);
     return { cells: row.slice(0, width), inBlindSpot: blind === 1, weight, rows: failingRows, imbalance };
   });
-  return { columns: columns.slice(0, width), candidates, complete: rows.length <= most };
+  return { columns: columns.slice(0, width), candidates, complete: rows.length <= limit };
 }
 
 /** Adds up the counts of a complete listing. */

@@ -32,7 +32,7 @@ export function plan(checks: readonly CompiledCheck[], context: PlanContext): St
   return toStepResult([...proved, ...steps]);
 }
 
-/** Plans the checks of one table: one `TablePlan` per distinct filter, except where a filter can share the full scan. */
+/** Plans one table's checks: a `TablePlan` per distinct filter, except where a filter can share the full scan. */
 function planTable(checks: readonly CompiledCheck[], context: PlanContext): Step[] {
   const unfiltered = checks.filter(({ source }) => source?.where === undefined);
   const wholeTable = unfiltered[0]?.source;

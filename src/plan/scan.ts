@@ -49,17 +49,17 @@ export function scanSteps(scan: SharedScan, checks: readonly CompiledCheck[]): S
     narrow: (some) => (some.length > 1 ? scanSteps(scan, some) : scan.fallback(some)),
     read(result) {
       const row = onlyRow(result);
-      const tallies: FailureCounts[] = [];
+      const settled: FailureCounts[] = [];
       const unsettled: CompiledCheck[] = [];
       let end = 0;
       for (const { check, projection } of projections) {
         const start = end;
         end += projection.columns.length;
         const counts = projection.read(row.slice(start, end), result.columns.slice(start, end));
-        if (counts) tallies.push(countsRows ? { ...counts, rowsChecked: countOf(row.at(-1)) } : counts);
+        if (counts) settled.push(countsRows ? { ...counts, rowsChecked: countOf(row.at(-1)) } : counts);
         else unsettled.push(check);
       }
-      return { tallies, next: scan.fallback(unsettled) };
+      return { tallies: settled, next: scan.fallback(unsettled) };
     },
   };
   return [step];

@@ -5,7 +5,7 @@ import { formatCount, plural } from '../support/wording.js';
 import { isInteractive, safeOutput, useColor, withoutCiCommands } from './terminal.js';
 import { oneLine } from './text.js';
 
-export interface Progress {
+interface Progress {
   /** Replaces the line's text. */
   update(text: string): void;
   /** Prints a permanent line above the progress line. */
