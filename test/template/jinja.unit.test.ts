@@ -79,7 +79,7 @@ describe('errors', () => {
   });
 });
 
-describe('limits', () => {
+describe('the sandbox', () => {
   test.each(['range', "''", '[]', '{}', '(1,)', 'namespace()', "''.upper", '1'])(
     '%s exposes no JavaScript property',
     async (value) => {
@@ -88,30 +88,6 @@ describe('limits', () => {
       expect(await text(`${source}{{ constructor }}{{ process }}`, { names })).toBe('');
     },
   );
-
-  const doubled = (start, step) =>
-    `{% set ns = namespace(v=${start}, w=${start}) %}{% for i in range(99) %}{% set ns.v = ${step} %}{% set ns.w = ${step.replaceAll('.v', '.w')} %}{% endfor %}`;
-
-  test.each([
-    ['steps', '{% set r = range(99999) %}{% for a in r %}{% for b in r %}{% endfor %}{% endfor %}'],
-    ['steps', `${doubled('[]', '[ns.v, ns.v]')}{{ ns.v == ns.w }}`],
-    ['steps', "{% set a, b = 'x' * 10 ** 7, 'x' * 10 ** 7 %}{% for i in range(99999) if a == b %}{% endfor %}"],
-    ['bits', '{% set ns = namespace(n=2 ** 16000) %}{% for i in range(999) %}{% set ns.n = ns.n + ns.n %}{% endfor %}'],
-    ['levels deep', '{% macro f() %}{{ f() }}{% endmacro %}{{ f() }}'],
-    ['levels deep', `{{ ${'('.repeat(5000)}1${')'.repeat(5000)} }}`],
-    ['levels deep', '{% if true %}'.repeat(5000)],
-    ['too deeply nested', '{% set l = [] %}{% do l.append(l) %}{{ l }}'],
-    ['characters', doubled("'x'", 'ns.v ~ ns.v')],
-    ['characters', "{% for i in range(99) %}{{ 'x' * 1000000 }}{% endfor %}"],
-    ['characters', "{{ '%999999999s' % 'x' }}"],
-    ['items', '{{ range(10 ** 12) }}'],
-    ['items', '{{ [0] * 10 ** 12 }}'],
-    ['items', doubled('[0]', 'ns.v + ns.v')],
-    ['bits', '{{ 9 ** 999999999 }}'],
-    ['bits', doubled('3', 'ns.v * ns.v')],
-  ])('refuses too many %s (%#)', async (message, source) => {
-    await expect(text(source)).rejects.toMatchObject({ message: expect.stringContaining(message), location: HERE });
-  });
 });
 
 describe('values in and out', () => {

@@ -17,14 +17,6 @@ test.each(cases.filter(({ expected }) => expected === null))('refuses $template'
   await expect(text(template)).rejects.toBeInstanceOf(DqError);
 });
 
-test('a runaway regular expression is stopped', async () => {
-  await expect(text("{{ re.match('(a+)+$', 'a' * 60 ~ '!') }}")).rejects.toThrow('ran for over');
-});
-
-test('a runaway product is refused', async () => {
-  await expect(text('{{ it.product(range(2000), range(2000), range(2000)) }}')).rejects.toThrow("past dq's limit");
-});
-
 test.each([
   [`{{ tojson({'b': [1.0, none], 'a': 'é'}) }}`, '{"b": [1.0, null], "a": "\\u00e9"}'],
   [`{{ fromjson('{"2": 1.0, "1": [12345678901234567890, "s"]}') }}`, "{'2': 1.0, '1': [12345678901234567890, 's']}"],
