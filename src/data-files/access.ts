@@ -1,3 +1,8 @@
+/**
+ * Resolves each table's paths, folders and globs to files, and makes those files readable. Once set up, DuckDB is
+ * locked: it can read only an allow-list of paths and a private temporary folder.
+ */
+
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { copyFile, link, mkdir } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
@@ -5,23 +10,23 @@ import { unique } from '../support/collections.js';
 import type { Problem } from '../support/errors.js';
 import { WarehouseError } from '../warehouse/errors.js';
 import { whyUnread } from './folders.js';
-import { formatOf, isGlob, isRemote, literalPattern, withoutSpareWorkbooks } from './paths.js';
+import { escapeGlob, formatOf, isGlob, isRemote, preferNonWorkbooks } from './paths.js';
 import type { FileTable } from './registry.js';
 import type { FileSession, WithUnlockedSession } from './session.js';
 import { quoteText } from './sql.js';
 
-interface Matches {
+interface PathMatches {
   readonly files: readonly string[];
   /** Files in a folder that look like data, and are not part of its table. */
   readonly leftOut: readonly string[];
 }
 
-/** The files that a locked DuckDB may read: those of the tables, and those in a private scratch folder. */
+/** The files of all the tables of one database, and its temporary files. */
 export class FileAccess {
-  private readonly matches = new Map<string, Matches>();
+  private readonly matches = new Map<string, PathMatches>();
   private allowed = new Set<string>();
   private readonly links = new Map<string, Promise<void>>();
-  private workFiles = 0;
+  private workFileCount = 0;
 
   constructor(
     private readonly tempDir: string,
@@ -29,25 +34,25 @@ export class FileAccess {
   ) {}
 
   newWorkFile(): string {
-    return join(this.tempDir, `${++this.workFiles}.txt`);
+    return join(this.tempDir, `${++this.workFileCount}.txt`);
   }
 
-  /** Finds the files before DuckDB is locked. Returns every path that it has to be allowed to read. */
+  /** Finds every table's files. Call it before DuckDB is locked, and allow the paths that it returns. */
   async allow(tables: readonly FileTable[], session: FileSession, signal: AbortSignal): Promise<string[]> {
     const paths = unique(tables.flatMap(({ source }) => source.paths)).filter((path) => !isRemote(path));
-    for (const path of paths) this.matches.set(path, await filesAt(path, session, signal));
+    for (const path of paths) this.matches.set(path, await findFiles(path, session, signal));
     const files = [...this.matches.values()].flatMap((matches) => matches.files);
-    this.allowed = new Set([...paths, ...files, ...files.map(literalPattern)]);
+    this.allowed = new Set([...paths, ...files, ...files.map(escapeGlob)]);
     return [...this.allowed];
   }
 
-  /** The table's files, of which there is at least one for each path. */
-  async filesOf(
+  /** A table's files. Throws unless each of its paths has at least one. */
+  async resolveFiles(
     { source, relation, location }: FileTable,
     signal: AbortSignal,
     notify: (notice: Problem) => void,
   ): Promise<string[]> {
-    if (source.contested) {
+    if (source.isAmbiguous) {
       throw new WarehouseError(
         'unreadable',
         `Several files are named "${relation.name}": ${source.paths.join(', ')}.`,
@@ -65,7 +70,7 @@ export class FileAccess {
           hint: 'Download it first.',
         });
       }
-      const { files: found, leftOut } = this.matches.get(path) ?? (await this.admit(path, signal));
+      const { files: found, leftOut } = this.matches.get(path) ?? (await this.linkLateFiles(path, signal));
       if (found.length === 0) {
         const isPattern = isGlob(path) || existsSync(path);
         throw new WarehouseError(
@@ -87,22 +92,24 @@ export class FileAccess {
     return unique(files.flat());
   }
 
-  /** Where DuckDB can read a path that `filesOf` has been through. */
-  reach(path: string): string {
-    return this.allowed.has(path) || path.startsWith(this.tempDir) ? path : this.linkOf(path);
+  /** The path at which DuckDB can read a file that `resolveFiles` returned: the file itself, or a link to it. */
+  readablePath(path: string): string {
+    return this.allowed.has(path) || path.startsWith(this.tempDir) ? path : this.linkPathOf(path);
   }
 
-  /** A template may name a table after DuckDB was locked. Its files are then linked into the scratch folder. */
-  private async admit(path: string, signal: AbortSignal): Promise<Matches> {
-    const matches = await this.withUnlockedSession((session) => filesAt(path, session, signal));
+  /**
+   * Finds the files of a table that a template named after DuckDB was locked, and links them into the temporary folder.
+   */
+  private async linkLateFiles(path: string, signal: AbortSignal): Promise<PathMatches> {
+    const matches = await this.withUnlockedSession((session) => findFiles(path, session, signal));
     for (const file of matches.files) {
-      if (!this.links.has(file)) this.links.set(file, linkOrCopy(file, this.linkOf(file)));
+      if (!this.links.has(file)) this.links.set(file, linkOrCopy(file, this.linkPathOf(file)));
       await this.links.get(file);
     }
     return matches;
   }
 
-  private linkOf(path: string): string {
+  private linkPathOf(path: string): string {
     return join(this.tempDir, 'linked', path.replace(/^(\w):/, '$1'));
   }
 }
@@ -112,17 +119,17 @@ async function linkOrCopy(file: string, to: string): Promise<void> {
   await link(realpathSync(file), to).catch(() => copyFile(file, to));
 }
 
-/** A folder stands for all the data files in and below it. */
-async function filesAt(path: string, session: FileSession, signal: AbortSignal): Promise<Matches> {
+/** The files at a path or glob. A folder means all the data files in and below it. */
+async function findFiles(path: string, session: FileSession, signal: AbortSignal): Promise<PathMatches> {
   const isFolder = existsSync(path) && statSync(path).isDirectory();
   if (!isFolder && existsSync(path)) return { files: [path], leftOut: [] };
   if (!isFolder && !isGlob(path)) return { files: [], leftOut: [] };
-  const pattern = isFolder ? join(literalPattern(path), '**') : path;
+  const pattern = isFolder ? join(escapeGlob(path), '**') : path;
   const { rows } = await session.run(`select file from glob(${quoteText(pattern)}) order by file`, signal);
   const found = rows.flatMap(([file]) => file ?? []).filter((file) => !basename(file).startsWith('~$'));
   if (!isFolder) return { files: found, leftOut: [] };
   const visible = found.filter((file) => !/[\\/][._]/.test(file.slice(path.length)));
-  const files = withoutSpareWorkbooks(visible.filter(formatOf));
-  const taken = new Set(files);
-  return { files, leftOut: visible.filter((file) => !taken.has(file) && (formatOf(file) || whyUnread(file))) };
+  const files = preferNonWorkbooks(visible.filter(formatOf));
+  const included = new Set(files);
+  return { files, leftOut: visible.filter((file) => !included.has(file) && (formatOf(file) || whyUnread(file))) };
 }

@@ -1,12 +1,23 @@
-/** Loads files that are a header and rows of fields, CSV files and sheets alike, into one table of text. */
+/**
+ * Loads grids (CSV files and worksheets: a header and rows of fields) into one raw table of text. DuckDB reads strict
+ * CSV directly; anything else is parsed by dq and handed over as a strict copy. Row counts are verified both ways.
+ */
 import { statSync } from 'node:fs';
 import { groupBy } from '../support/collections.js';
-import type { CsvRecord } from './csv/records.js';
-import { assertAllLoaded, excerpt, type FileLoadContext, unreadable } from './load-context.js';
-import { save } from './plain-text.js';
-import { type FilePart, type Place, partAt, type RawColumn, type RawTable, type Sought } from './raw-table.js';
+import type { CsvRecord } from './csv/parser.js';
+import { assertAllLoaded, excerpt, fileError } from './errors.js';
+import { writeWorkFile } from './file-io.js';
+import type { FileLoadContext } from './load-context.js';
+import { findNonDataRow } from './non-data-rows.js';
+import {
+  type FilePart,
+  partAt,
+  type RawColumn,
+  type RawTable,
+  type ValueLocation,
+  type ValueLookup,
+} from './raw-table.js';
 import { quoteText } from './sql.js';
-import { findStrayRow } from './stray-rows.js';
 
 /** One file whose header has been found. */
 export interface Grid {
@@ -16,53 +27,55 @@ export interface Grid {
   readonly delimiter?: string;
   /** The records that are rows of the table, in batches. Each has one field for each column. */
   rows(): AsyncIterable<readonly CsvRecord[]> | Iterable<readonly CsvRecord[]>;
-  /** Where DuckDB can read the file as it stands: how, and how many rows must then arrive. */
+  /** How DuckDB can read the file directly. Undefined if it cannot be trusted to. */
   direct?(): Promise<CsvSource | undefined>;
 }
 
+/** A strict CSV file for DuckDB's `read_csv`. */
 export interface CsvSource {
   readonly path: string;
   /** Options of `read_csv`. */
   readonly options: string;
+  /** How many rows must be loaded from it. */
   readonly rows: number;
   /** Whether rows without a value have to be left out. */
   readonly hasEmptyRows?: boolean;
-  /** Whether each row starts with one more field, its line. */
+  /** Whether each row starts with an extra field, its line number. */
   readonly isNumbered?: boolean;
 }
 
 interface GridPart extends Grid, FilePart {
-  /** For each column of the table, its place in this file. */
+  /** For each column of the table, its index in this file. */
   readonly order: readonly number[];
 }
 
-/** Files of one table may order their columns differently. */
+/** Loads the files of one table. They must have the same columns, in any order. */
 export async function readGrids(
-  loading: FileLoadContext,
+  context: FileLoadContext,
   files: readonly string[],
   open: (file: string) => Promise<Grid>,
 ): Promise<RawTable> {
   const parts: GridPart[] = [];
-  let stored = '';
+  let workTable = '';
   let firstRow = 0;
   for (const [index, file] of files.entries()) {
     const grid = await open(file);
-    const part = { ...grid, firstRow, order: columnOrder(grid, parts[0] ?? grid) };
+    const part = { ...grid, firstRow, order: matchColumns(grid, parts[0] ?? grid) };
     parts.push(part);
     const empty = part.order.map((_, at) => `null::varchar as r${at}`);
-    stored ||= await loading.store(`select 0 as part, ${empty.join(', ')} limit 0`);
-    const added = await append(loading, stored, part, index);
+    workTable ||= await context.createWorkTable(`select 0 as part, ${empty.join(', ')} limit 0`);
+    const added = await insertFile(context, workTable, part, index);
     firstRow += added;
-    if (added > 0) await refuseStrayRows(loading, stored, part, index);
+    if (added > 0) await rejectNonDataRows(context, workTable, part, index);
   }
   const [first] = parts;
   if (!first) throw new Error('a table needs a file');
   return {
-    stored,
+    workTable,
     columns: first.columns.map(({ name }, at) => mergeColumn(name, parts, at)),
     header: { file: first.file, line: first.headerLine },
     parts,
-    find: (sought) => find(parts, sought),
+    locate: (lookups) => locateValues(parts, lookups),
   };
 }
 
@@ -75,31 +88,32 @@ function mergeColumn(name: string, parts: readonly GridPart[], at: number): RawC
   };
 }
 
-function columnOrder(grid: Grid, first: Grid): number[] {
-  const free = groupBy(grid.columns.keys(), (at) => grid.columns[at]?.name.toLowerCase());
-  const order = first.columns.map(({ name }) => free.get(name.toLowerCase())?.shift() ?? -1);
-  const [spare = -1] = [...free.values()].flat();
-  const odd = first.columns[order.indexOf(-1)] ?? grid.columns[spare];
-  if (!odd) return order;
-  throw unreadable(
+/** For each column of the first file, its index in `grid`. Throws if the two files have different columns. */
+function matchColumns(grid: Grid, first: Grid): number[] {
+  const unmatched = groupBy(grid.columns.keys(), (at) => grid.columns[at]?.name.toLowerCase());
+  const order = first.columns.map(({ name }) => unmatched.get(name.toLowerCase())?.shift() ?? -1);
+  const [extraIndex = -1] = [...unmatched.values()].flat();
+  const mismatch = first.columns[order.indexOf(-1)] ?? grid.columns[extraIndex];
+  if (!mismatch) return order;
+  throw fileError(
     grid.file,
     grid.headerLine,
-    `This file and ${first.file} are one table, but only one has the column ${excerpt(odd.name)}.`,
+    `This file and ${first.file} are one table, but only one has the column ${excerpt(mismatch.name)}.`,
     'Give them the same columns, or make them two tables.',
   );
 }
 
-/** Returns how many rows it added, which is how many were counted in the file. */
-async function append(loading: FileLoadContext, stored: string, part: GridPart, index: number): Promise<number> {
-  const { nullValues = [] } = loading.options;
+/** Inserts one file's rows and returns their number, which is verified against dq's own count of the file. */
+async function insertFile(context: FileLoadContext, workTable: string, part: GridPart, index: number): Promise<number> {
+  const { nullValues = [] } = context.options;
   const fields = part.order.map((at) => `f${at}`);
   const nulls = nullValues.map(quoteText).join(', ');
   const values = fields.map((field) => (nulls ? `case when ${field} not in (${nulls}) then ${field} end` : field));
   const insert = ({ path, options, hasEmptyRows, isNumbered }: CsvSource): Promise<number> => {
     const names = [...(isNumbered ? ['line'] : []), ...fields.map((_, at) => `f${at}`)];
-    return loading.insert(
-      `insert into ${stored} select ${index}, ${values.join(', ')}
-       from read_csv(${loading.fileSql(path)}, columns = {${names.map((name) => `${name}: 'varchar'`).join(', ')}},
+    return context.insert(
+      `insert into ${workTable} select ${index}, ${values.join(', ')}
+       from read_csv(${context.fileSql(path)}, columns = {${names.map((name) => `${name}: 'varchar'`).join(', ')}},
          auto_detect = false, header = false, quote = '"', escape = '"', allow_quoted_nulls = false,
          compression = 'none', hive_partitioning = false, ${options})
        ${hasEmptyRows ? `where ${fields.map((field) => `${field} <> ''`).join(' or ')}` : ''}`,
@@ -108,19 +122,19 @@ async function append(loading: FileLoadContext, stored: string, part: GridPart, 
 
   const direct = await part.direct?.();
   if (direct) {
-    // Very long records, and some with line ends inside, are beyond DuckDB's parallel reader.
-    const added = await insert(direct).catch(() => loading.signal.throwIfAborted());
+    // DuckDB's parallel reader fails on very long records, and on some with line ends inside. The copy is the fallback.
+    const added = await insert(direct).catch(() => context.signal.throwIfAborted());
     if (added === direct.rows) return added;
-    await loading.run(`delete from ${stored} where part = ${index}`);
+    await context.run(`delete from ${workTable} where part = ${index}`);
   }
-  const copy = await writeStrictCopy(loading, part);
+  const copy = await writeStrictCopy(context, part);
   const added = statSync(copy.path).size === 0 ? 0 : await insert(copy);
   assertAllLoaded(part.file, copy.rows, added);
   return added;
 }
 
-/** Saves the rows as strict CSV. Each starts with its line, so that a row of one NULL is not an empty line. */
-async function writeStrictCopy(loading: FileLoadContext, grid: Grid): Promise<CsvSource> {
+/** Saves the rows as strict CSV. Each starts with its line number, so that a row of one NULL is not an empty line. */
+async function writeStrictCopy(context: FileLoadContext, grid: Grid): Promise<CsvSource> {
   let maxLineBytes = 2 ** 21;
   let rows = 0;
   async function* batches(): AsyncGenerator<string> {
@@ -139,36 +153,43 @@ async function writeStrictCopy(loading: FileLoadContext, grid: Grid): Promise<Cs
       yield lines;
     }
   }
-  const path = await save(loading, batches());
+  const path = await writeWorkFile(context, batches());
   const options = `delim = ',', new_line = '\\n', parallel = false, max_line_size = ${maxLineBytes}`;
   return { path, options, rows, isNumbered: true };
 }
 
-async function refuseStrayRows(loading: FileLoadContext, stored: string, part: GridPart, index: number): Promise<void> {
+/** Throws if the file has a totals row, a footnote or a repeated header. */
+async function rejectNonDataRows(
+  context: FileLoadContext,
+  workTable: string,
+  part: GridPart,
+  index: number,
+): Promise<void> {
   const names = part.order.map((at) => part.columns[at]?.name ?? '');
-  const stray = await findStrayRow(loading, { stored, index, names, order: part.order });
-  if (!stray) return;
-  const isStray = ({ fields }: CsvRecord): boolean =>
-    stray.cells.every((cell, at) => cell === null || cell === fields[at]);
+  const nonData = await findNonDataRow(context, { workTable, index, names, order: part.order });
+  if (!nonData) return;
+  const isThatRow = ({ fields }: CsvRecord): boolean =>
+    nonData.cells.every((cell, at) => cell === null || cell === fields[at]);
   let line: number | undefined;
-  for await (const rows of part.rows()) line = rows.findLast(isStray)?.line ?? line;
-  throw unreadable(part.file, line, stray.message, stray.hint);
+  for await (const rows of part.rows()) line = rows.findLast(isThatRow)?.line ?? line;
+  throw fileError(part.file, line, nonData.message, nonData.hint);
 }
 
-async function find(parts: readonly GridPart[], sought: readonly Sought[]): Promise<Place[]> {
-  const places = new Map<Sought, Place>();
-  for (const [part, wanted] of groupBy(sought, ({ row }) => partAt(parts, row))) {
+/** Finds the line of each value by reading its file again. */
+async function locateValues(parts: readonly GridPart[], lookups: readonly ValueLookup[]): Promise<ValueLocation[]> {
+  const locations = new Map<ValueLookup, ValueLocation>();
+  for (const [part, wanted] of groupBy(lookups, ({ row }) => partAt(parts, row))) {
     if (!part) continue;
     const missing = new Set(wanted);
     for await (const rows of part.rows()) {
       for (const each of missing) {
         const row = rows.find(({ fields }) => fields[part.order[each.column] ?? -1] === each.value);
         if (!row) continue;
-        places.set(each, { file: part.file, line: row.line });
+        locations.set(each, { file: part.file, line: row.line });
         missing.delete(each);
       }
       if (missing.size === 0) break;
     }
   }
-  return sought.map((each) => places.get(each) ?? { file: partAt(parts, each.row)?.file ?? '' });
+  return lookups.map((each) => locations.get(each) ?? { file: partAt(parts, each.row)?.file ?? '' });
 }

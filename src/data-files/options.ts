@@ -1,10 +1,14 @@
+/**
+ * Parses and validates the options of a file table: a table's `file:` in a spec, or an entry of `files:` in `dq.yml`.
+ */
+
 import type { Problems } from '../support/errors.js';
 import { suggestOrList } from '../support/suggest.js';
 import { Fields } from '../yaml/fields.js';
 import type { YamlNode } from '../yaml/nodes.js';
 import { FORMATS, type Format } from './paths.js';
 
-/** What a table's `file:` says. Whatever is left out is found from the file. */
+/** Any option that is absent is detected from the file. */
 export interface FileOptions {
   readonly paths?: readonly string[];
   readonly format?: Format;
@@ -23,7 +27,7 @@ export interface FileOptions {
   readonly decimal?: '.' | ',';
   readonly dateFormat?: string;
   readonly timestampFormat?: string;
-  /** DuckDB types by lower-case column name; `*` stands for every other column. */
+  /** DuckDB types by lower-case column name. `*` is the type of every other column. */
   readonly types?: ReadonlyMap<string, string>;
   /** The keys that lead to the list of rows in a JSON document. Empty if the document itself is the row. */
   readonly records?: readonly string[];
@@ -31,7 +35,8 @@ export interface FileOptions {
   readonly mergedCells?: 'fill' | 'empty';
 }
 
-const TYPES: Readonly<Record<string, string>> = {
+/** The DuckDB type for each name that `types:` accepts. */
+const DUCKDB_TYPES: Readonly<Record<string, string>> = {
   text: 'VARCHAR',
   varchar: 'VARCHAR',
   string: 'VARCHAR',
@@ -62,8 +67,8 @@ const DELIMITER_NAMES: Readonly<Record<string, string>> = {
   pipe: '|',
 };
 
-/** What DuckDB, pandas and dbt's seeds call the same options. */
-const OTHER_NAMES: Readonly<Record<string, readonly string[]>> = {
+/** Aliases: the names that DuckDB, pandas and dbt seeds use for the same options. */
+const ALIASES: Readonly<Record<string, readonly string[]>> = {
   delimiter: ['delim', 'sep', 'separator'],
   encoding: ['charset'],
   skip: ['skip_rows', 'skiprows'],
@@ -76,6 +81,7 @@ const OTHER_NAMES: Readonly<Record<string, readonly string[]>> = {
   sheet: ['sheet_name'],
 };
 
+/** The strptime code for each part of a format such as DD/MM/YYYY. Longer parts come first. */
 const DATE_PARTS: Readonly<Record<string, string>> = {
   yyyy: '%Y',
   yy: '%y',
@@ -89,16 +95,17 @@ const DATE_PARTS: Readonly<Record<string, string>> = {
 };
 const DATE_PART = new RegExp(Object.keys(DATE_PARTS).join('|'), 'g');
 
-/** Reads a mapping of options, or a path or list of paths that stands for one. Keys that are not set are left out. */
+/** Reads a mapping of options, or a bare path or list of paths. Options that are not set are absent from the result. */
 export function readFileOptions(node: YamlNode, problems: Problems): FileOptions {
   const { location } = node;
   const entries = new Map(node.kind === 'map' ? node.entries : [['path', { location, value: node }]]);
-  for (const [name, others] of Object.entries(OTHER_NAMES)) {
-    for (const other of others) {
-      const entry = entries.get(other);
+  for (const [name, aliases] of Object.entries(ALIASES)) {
+    for (const alias of aliases) {
+      const entry = entries.get(alias);
       if (!entry) continue;
-      if (entries.has(name)) problems.add(`"${other}" is another name for "${name}". Give it once.`, entry.location);
-      entries.set(name, entry).delete(other);
+      if (entries.has(name)) problems.add(`"${alias}" is another name for "${name}". Give it once.`, entry.location);
+      entries.set(name, entry);
+      entries.delete(alias);
     }
   }
   const fields = new Fields({ kind: 'map', entries, location }, "a file's options", problems);
@@ -133,6 +140,7 @@ function readRecordsPath(fields: Fields): string[] | undefined {
   return path === '.' ? [] : path?.split('.');
 }
 
+/** The standard name of the encoding. Python's names, such as `latin-1` and `utf-8-sig`, are accepted too. */
 function readEncoding(fields: Fields): string | undefined {
   const label = fields.text('encoding');
   if (label === undefined) return undefined;
@@ -179,10 +187,11 @@ function readNullValues(fields: Fields): string[] | undefined {
 function readTimeFormat(fields: Fields, name: string): string | undefined {
   const format = fields.text(name);
   if (format === undefined || /%[YyGcx]/.test(format)) return format;
-  // DD/MM/YYYY and the like. Not a time of day, where MM could be the month or the minute.
+  // Translate DD/MM/YYYY and the like. A time of day is not translated, since MM could be the month or the minute.
   const translated = format.toLowerCase().replace(DATE_PART, (part) => DATE_PARTS[part] ?? part);
-  if (/^(%[a-z][ ,./-]*){3}$/i.test(translated) && [/%y/i, /%[mbB]/, /%d/].every((part) => part.test(translated)))
-    return translated;
+  const hasThreeParts = /^(%[a-z][ ,./-]*){3}$/i.test(translated);
+  const hasYearMonthDay = [/%y/i, /%[mbB]/, /%d/].every((part) => part.test(translated));
+  if (hasThreeParts && hasYearMonthDay) return translated;
   fields.problems.add(
     `"${name}" must be a strptime format with a year.`,
     fields.locationOf(name),
@@ -198,18 +207,21 @@ function readTypes(parent: Fields): Map<string, string> | undefined {
   for (const column of fields.entries.keys()) {
     const written = fields.requiredText(column)?.trim().toLowerCase();
     if (written === undefined) continue;
-    const [, name = written, width, scale = '0'] = /^(\w+)\s*\(\s*(\d+)\s*(?:,\s*(\d+)\s*)?\)$/.exec(written) ?? [];
-    const type = Object.hasOwn(TYPES, name) ? TYPES[name] : undefined;
-    const sized = type === 'DECIMAL' && width !== undefined;
+    const [, name = written, precision, scale = '0'] = /^(\w+)\s*\(\s*(\d+)\s*(?:,\s*(\d+)\s*)?\)$/.exec(written) ?? [];
+    const type = Object.hasOwn(DUCKDB_TYPES, name) ? DUCKDB_TYPES[name] : undefined;
+    const isSizedDecimal = type === 'DECIMAL' && precision !== undefined;
     if (!type) {
       fields.problems.add(
         `Unknown type "${written}".`,
         fields.locationOf(column),
-        suggestOrList(name, Object.keys(TYPES)),
+        suggestOrList(name, Object.keys(DUCKDB_TYPES)),
       );
-    } else if (sized && (Number(width) < 1 || Number(width) > 38 || Number(scale) > Number(width))) {
+    } else if (
+      isSizedDecimal &&
+      (Number(precision) < 1 || Number(precision) > 38 || Number(scale) > Number(precision))
+    ) {
       fields.problems.add('A decimal has 1 to 38 digits, those after the point included.', fields.locationOf(column));
-    } else types.set(column.trim().toLowerCase(), sized ? `DECIMAL(${width},${scale})` : type);
+    } else types.set(column.trim().toLowerCase(), isSizedDecimal ? `DECIMAL(${precision},${scale})` : type);
   }
   return types;
 }

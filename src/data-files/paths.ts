@@ -1,3 +1,8 @@
+/**
+ * What can be told from a data file's path alone: its format, its table name, and whether it is hidden, remote or a
+ * glob.
+ */
+
 import { basename } from 'node:path';
 import { resolvePath } from '../warehouse/settings.js';
 
@@ -17,12 +22,12 @@ export function tableNameOf(path: string): string {
 }
 
 /** Hidden files, and the lock files of spreadsheet programs. */
-export function isHidden(path: string): boolean {
+export function isHiddenFile(path: string): boolean {
   return /^(\.|~\$)/.test(basename(path));
 }
 
-/** A workbook beside other data files is most often their source or a copy, so they come first. */
-export function withoutSpareWorkbooks(files: readonly string[]): readonly string[] {
+/** Drops workbooks if there are other data files. A workbook beside them is usually their source or a copy. */
+export function preferNonWorkbooks(files: readonly string[]): readonly string[] {
   const others = files.filter((file) => formatOf(file) !== 'xlsx');
   return others.length > 0 ? others : files;
 }
@@ -35,8 +40,8 @@ export function isGlob(path: string): boolean {
   return /[*?[]/.test(path);
 }
 
-/** A pattern that matches only `path`, since DuckDB takes every path for a glob. */
-export function literalPattern(path: string): string {
+/** Escapes glob characters in a path, since DuckDB treats every path as a glob. */
+export function escapeGlob(path: string): string {
   return path.replace(/[*?[]/g, '[$&]');
 }
 

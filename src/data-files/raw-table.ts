@@ -1,17 +1,20 @@
+/**
+ * The raw table: the first stage of loading CSV, JSON and workbooks, in which every field is still text. Readers
+ * produce it, and typed-table.ts turns it into typed columns.
+ */
+
 import type { Location } from '../support/errors.js';
 import type { WarehouseError } from '../warehouse/errors.js';
 
-/**
- * The rows of a table's files before their columns have types. Column `n` is stored as text under the name `rn`, and
- * the column `part` holds the index of each row's file in `parts`.
- */
+/** In the database, column `n` is named `rn`, and the column `part` holds the index in `parts` of each row's file. */
 export interface RawTable {
-  readonly stored: string;
+  /** The name of the work table that holds the rows. */
+  readonly workTable: string;
   readonly columns: readonly RawColumn[];
   readonly header: Location;
   readonly parts: readonly FilePart[];
-  /** Where each value first stands in the user's files. */
-  find(sought: readonly Sought[]): Promise<Place[]>;
+  /** Finds where each value first occurs in the user's files, for error messages. */
+  locate(lookups: readonly ValueLookup[]): Promise<ValueLocation[]>;
 }
 
 /** One of the files of a table. */
@@ -19,7 +22,7 @@ export interface FilePart {
   readonly file: string;
   /** Counted from 0, over all the table's files. */
   readonly firstRow: number;
-  /** Absent for JSON and workbooks, whose numbers have only one spelling. */
+  /** Absent for JSON and workbooks, whose numbers have only one format. */
   readonly delimiter?: string;
 }
 
@@ -30,22 +33,24 @@ export interface RawColumn {
   readonly isString?: boolean;
   /** SQL for the finished value of a column that holds lists or objects. */
   readonly nested?: string;
-  /** Why the file does not tell all the values of this column. */
+  /** Set if the file does not determine all of this column's values, as with a formula that has no stored result. */
   readonly error?: WarehouseError;
 }
 
-export interface Sought {
+/** A value to locate in the user's files. */
+export interface ValueLookup {
   readonly column: number;
   readonly value: string;
   /** Counted from 0, over all the table's files. */
   readonly row: number;
 }
 
-export interface Place extends Location {
-  /** For files that may have all their rows on one line. */
+export interface ValueLocation extends Location {
+  /** The record's number, from 1, for files that may have all their rows on one line. */
   readonly record?: number;
 }
 
+/** The file that a row came from. */
 export function partAt<Part extends FilePart>(parts: readonly Part[], row: number): Part | undefined {
   return parts.findLast(({ firstRow }) => firstRow <= row);
 }

@@ -1,3 +1,8 @@
+/**
+ * Maps table names to data files. Tables come from a warehouse's `files:` and from specs that declare a `file:` or an
+ * `external_location`. It lists folders, but opens no file.
+ */
+
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
@@ -7,22 +12,23 @@ import { suggestOrList } from '../support/suggest.js';
 import type { FileDeclaration, FileTables } from '../warehouse/engine.js';
 import type { Relation } from '../warehouse/relation.js';
 import { isNull, type YamlNode } from '../yaml/nodes.js';
+import { type ReaderCall, readExternalLocation } from './external-location.js';
 import { type FolderContents, listFolder, type UnreadFile } from './folders.js';
-import { type ReaderCall, readExternalLocation } from './location.js';
 import { type FileOptions, readFileOptions } from './options.js';
-import { absolutePath, isGlob, tableNameOf, withoutSpareWorkbooks } from './paths.js';
+import { absolutePath, isGlob, preferNonWorkbooks, tableNameOf } from './paths.js';
 
 export const FILES_DATABASE = 'dq_files';
 export const FILES_SCHEMA = 'files';
 const MAX_UNREAD_NAMED = 3;
 
-export interface FileSource {
+/** The files of a table, and how to read them. */
+interface FileSource {
   /** Absolute paths, folders or globs. */
   readonly paths: readonly string[];
   readonly options: FileOptions;
   readonly call?: ReaderCall;
-  /** The paths are files that happen to share a name, and nothing says which is meant. */
-  readonly contested?: boolean;
+  /** The paths are different files with the same table name, and nothing says which is meant. */
+  readonly isAmbiguous?: boolean;
 }
 
 export interface FileTable {
@@ -31,18 +37,17 @@ export interface FileTable {
   /** The folder that its paths were written relative to. */
   readonly baseDir: string;
   source: FileSource;
-  /** It has been declared or read, so its source stays as it is. */
-  settled?: boolean;
+  /** It has been declared or loaded, so its source can no longer change. */
+  isFinal?: boolean;
 }
 
-/** Which files stand for which tables. It opens none of them. */
 export class FileRegistry implements FileTables {
   /** The first folder or file under `files:`, for messages. */
   origin?: string;
   private readonly tables = new Map<string, FileTable>();
-  /** What `files:` says, before any declaration. */
-  private readonly offered = new Map<string, FileSource>();
-  /** The sources that are subfolders, which give way to a file of the same name. */
+  /** The sources from `files:`, before any spec refines them. */
+  private readonly configured = new Map<string, FileSource>();
+  /** The sources that are subfolders. A file of the same name takes precedence over them. */
   private readonly subfolders = new WeakSet<FileSource>();
   private readonly unread: UnreadFile[] = [];
 
@@ -51,7 +56,7 @@ export class FileRegistry implements FileTables {
     private readonly baseDir: string,
     problems: Problems,
   ) {
-    if (node) this.offerAll(node, problems);
+    if (node) this.registerAll(node, problems);
   }
 
   get all(): FileTable[] {
@@ -63,7 +68,7 @@ export class FileRegistry implements FileTables {
   }
 
   find(name: string): Relation | undefined {
-    return this.offered.has(name.toLowerCase()) ? this.named(name)?.relation : undefined;
+    return this.configured.has(name.toLowerCase()) ? this.named(name)?.relation : undefined;
   }
 
   names(): string[] {
@@ -71,28 +76,31 @@ export class FileRegistry implements FileTables {
   }
 
   describeUnread(name?: string): string | undefined {
-    const isNamesake = ({ path }: UnreadFile): boolean =>
+    const hasSameName = ({ path }: UnreadFile): boolean =>
       basename(path).split('.')[0]?.toLowerCase() === name?.toLowerCase();
-    const namesakes = this.unread.filter(isNamesake);
-    const named = (namesakes.length > 0 ? namesakes : this.unread).slice(0, MAX_UNREAD_NAMED);
+    const sameNamed = this.unread.filter(hasSameName);
+    const named = (sameNamed.length > 0 ? sameNamed : this.unread).slice(0, MAX_UNREAD_NAMED);
     return named.map(({ path, reason }) => `${path} ${reason}`).join(' ') || undefined;
   }
 
   declare(declaration: FileDeclaration): Relation {
-    const source = this.sourceOf(declaration);
-    // Two sources may each have a table of this name. The later ones are numbered.
+    const source = this.resolveSource(declaration);
+    // Two dbt sources may each have a table of this name. The later ones are numbered.
     for (let copy = 1; ; copy++) {
       const name = copy === 1 ? declaration.name : `${declaration.name} (${copy})`;
       const table = this.named(name) ?? this.add(name, source, declaration.location);
-      const refines = table.source.contested || isDeepStrictEqual(table.source.paths, source.paths);
-      if (refines && !table.settled) table.source = source;
+      const refines = table.source.isAmbiguous || isDeepStrictEqual(table.source.paths, source.paths);
+      if (refines && !table.isFinal) table.source = source;
       if (!isDeepStrictEqual(table.source, source)) continue;
-      table.settled = true;
+      table.isFinal = true;
       return table.relation;
     }
   }
 
-  private sourceOf({ name, externalLocation, options: node, location }: FileDeclaration): FileSource {
+  /**
+   * The source of a declared table: its `path`, else its `external_location`, else the entry of `files:` with its name.
+   */
+  private resolveSource({ name, externalLocation, options: node, location }: FileDeclaration): FileSource {
     const problems = new Problems();
     const { paths, ...options } = node && !isNull(node) ? readFileOptions(node, problems) : ({} as FileOptions);
     problems.throwIfAny();
@@ -103,14 +111,16 @@ export class FileRegistry implements FileTables {
         return { paths: external.paths, options: { ...(external.format && { format: external.format }), ...options } };
       if (Object.keys(options).length === 0) return { paths: external.call.paths, options, call: external.call };
       throw new DqError('The options under "file:" do not reach a call in "external_location".', {
+        code: 'invalid_setting',
         location: node?.location,
         hint: 'Make "external_location" a plain path, or give the options to the call.',
       });
     }
-    const offered = this.offered.get(name.toLowerCase());
-    if (offered) return { ...offered, options: { ...offered.options, ...options } };
+    const configured = this.configured.get(name.toLowerCase());
+    if (configured) return { ...configured, options: { ...configured.options, ...options } };
     throw new DqError(`No file under "files:" is named "${name}", and its "file:" has no "path".`, {
       location,
+      code: 'unknown_table',
       hint: suggestOrList(name, this.names()),
     });
   }
@@ -126,28 +136,32 @@ export class FileRegistry implements FileTables {
     return table;
   }
 
-  private offerAll(node: YamlNode, problems: Problems): void {
+  /** Registers the tables of `files:`, which is a path, a mapping of names to options, or a list of both. */
+  private registerAll(node: YamlNode, problems: Problems): void {
     if (node.kind === 'list') {
-      for (const item of node.items) this.offerAll(item, problems);
+      for (const item of node.items) this.registerAll(item, problems);
     } else if (node.kind === 'scalar') {
-      this.offerPath(absolutePath(node.text, this.baseDir), node.location, problems);
+      this.registerPath(absolutePath(node.text, this.baseDir), node.location, problems);
     } else {
-      for (const [name, { value, location }] of node.entries) {
-        const { paths: written, ...options } = readFileOptions(value, problems);
-        const paths =
-          written?.map((path) => absolutePath(path, this.baseDir)) ?? this.offered.get(name.toLowerCase())?.paths;
-        if (paths)
-          this.offer(
-            name,
-            { paths, options, ...(!written && this.named(name)?.source.contested && { contested: true }) },
-            location,
-          );
-        else problems.add(`"path" is missing from the file of table "${name}".`, location);
-      }
+      for (const [name, { value, location }] of node.entries) this.registerNamed(name, value, location, problems);
     }
   }
 
-  private offerPath(path: string, location: Location, problems: Problems): void {
+  /** Registers one entry of a mapping. With no `path`, it adds options to a table that an earlier entry found. */
+  private registerNamed(name: string, node: YamlNode, location: Location, problems: Problems): void {
+    const { paths: written, ...options } = readFileOptions(node, problems);
+    const paths =
+      written?.map((path) => absolutePath(path, this.baseDir)) ?? this.configured.get(name.toLowerCase())?.paths;
+    if (!paths) {
+      problems.add(`"path" is missing from the file of table "${name}".`, location);
+      return;
+    }
+    const staysAmbiguous = !written && this.named(name)?.source.isAmbiguous;
+    this.register(name, { paths, options, ...(staysAmbiguous && { isAmbiguous: true }) }, location);
+  }
+
+  /** Registers a file, or each data file and subfolder of a folder. */
+  private registerPath(path: string, location: Location, problems: Problems): void {
     let contents: FolderContents;
     try {
       contents = statSync(path).isDirectory() ? listFolder(path) : { files: [path], subfolders: [], unread: [] };
@@ -156,32 +170,32 @@ export class FileRegistry implements FileTables {
       const hint = isGlob(path)
         ? 'A glob makes one table, which needs a name: "files: {orders: orders-*.csv}".'
         : undefined;
-      problems.add(`Cannot read ${path}, which "files" names: ${cause}.`, location, hint);
+      problems.add(`Cannot read ${path}, which "files" names: ${cause}.`, location, hint, 'file_unreadable');
       return;
     }
     this.origin ??= path;
     this.unread.push(...contents.unread);
     for (const file of contents.files) {
       const name = tableNameOf(file);
-      const earlier = this.offered.get(name.toLowerCase());
-      const rivals = earlier && !this.subfolders.has(earlier) ? earlier.paths.filter((other) => other !== file) : [];
-      const paths = withoutSpareWorkbooks([...rivals, file]);
+      const earlier = this.configured.get(name.toLowerCase());
+      const sameNamed = earlier && !this.subfolders.has(earlier) ? earlier.paths.filter((other) => other !== file) : [];
+      const paths = preferNonWorkbooks([...sameNamed, file]);
       if (!paths.includes(file)) continue;
-      this.offer(name, { paths, options: {}, ...(paths.length > 1 && { contested: true }) }, location);
+      this.register(name, { paths, options: {}, ...(paths.length > 1 && { isAmbiguous: true }) }, location);
     }
     for (const folder of contents.subfolders) {
       const name = basename(folder);
-      const earlier = this.offered.get(name.toLowerCase());
+      const earlier = this.configured.get(name.toLowerCase());
       if (earlier && !this.subfolders.has(earlier)) continue;
       const paths = unique([...(earlier?.paths ?? []), folder]);
-      const source = { paths, options: {}, ...(paths.length > 1 && { contested: true }) };
+      const source = { paths, options: {}, ...(paths.length > 1 && { isAmbiguous: true }) };
       this.subfolders.add(source);
-      this.offer(name, source, location);
+      this.register(name, source, location);
     }
   }
 
-  private offer(name: string, source: FileSource, location: Location): void {
-    this.offered.set(name.toLowerCase(), source);
+  private register(name: string, source: FileSource, location: Location): void {
+    this.configured.set(name.toLowerCase(), source);
     this.add(name, source, location);
   }
 }

@@ -1,23 +1,29 @@
+/**
+ * Loads file tables on demand, each at most once, when a statement first names them. It keeps the notices and the
+ * column errors that loading found, and adds them to the errors of later statements.
+ */
+
 import type { Problem } from '../support/errors.js';
 import { WarehouseError } from '../warehouse/errors.js';
 import type { FileAccess } from './access.js';
+import { setOptionHint } from './errors.js';
 import { loadTable } from './load.js';
-import { FileLoadContext, setOption } from './load-context.js';
+import { FileLoadContext } from './load-context.js';
 import type { FileRegistry, FileTable } from './registry.js';
 import type { FileDatabase } from './session.js';
 
-/** One reading of a table, shared by every statement that waits for it. */
-interface Reading {
+/** One load of a table, shared by every statement that waits for it. It is cancelled if they all stop waiting. */
+interface TableLoad {
   readonly done: Promise<void>;
-  readonly stop: AbortController;
+  readonly controller: AbortController;
   waiters: number;
 }
 
-/** For DuckDB's complaints about a type that dq chose. */
+/** Hints for DuckDB errors that may come from a column type that dq inferred. */
 const TYPE_HINTS: readonly (readonly [RegExp, string])[] = [
   [
     /'\d{4}-\d\d-\d\d[^']*' to INT64|BIGINT.*(DATE|TIMESTAMP)|(DATE|TIMESTAMP).*BIGINT/,
-    `A column of bare digits is read as numbers. For dates such as 20240131, ${setOption('date_format: "%Y%m%d"')}.`,
+    `A column of bare digits is read as numbers. For dates such as 20240131, ${setOptionHint('date_format: "%Y%m%d"')}.`,
   ],
   [
     /\bVARCHAR\b|convert string/,
@@ -25,14 +31,13 @@ const TYPE_HINTS: readonly (readonly [RegExp, string])[] = [
   ],
 ];
 
-/** Turns files into tables, each once and only on demand, and remembers why any could not be read. */
 export class FileStore {
-  private readonly readings = new Map<FileTable, Reading>();
-  private readonly underWay = new Set<Reading>();
-  /** Faults of single columns, by the mark that their SQL raises. */
-  private readonly spoiled: WarehouseError[] = [];
-  /** Those that no statement has raised, with their columns. */
-  private readonly untold = new Map<WarehouseError, string>();
+  private readonly loads = new Map<FileTable, TableLoad>();
+  private readonly inProgress = new Set<TableLoad>();
+  /** Errors of single columns. The SQL that raises one carries its index in this list. */
+  private readonly deferredErrors: WarehouseError[] = [];
+  /** The deferred errors that no statement has raised yet, each with its column's name. */
+  private readonly unraisedErrors = new Map<WarehouseError, string>();
   private readonly notices: Problem[] = [];
 
   constructor(
@@ -49,48 +54,57 @@ export class FileStore {
     const table = this.registry.named(name);
     if (!table) return;
     signal.throwIfAborted();
-    const reading = this.readings.get(table) ?? this.start(table);
-    reading.waiters++;
+    const tableLoad = this.loads.get(table) ?? this.startLoad(table);
+    tableLoad.waiters++;
     await new Promise<void>((resolve, reject) => {
-      const leave = (): void => {
-        if (--reading.waiters === 0 && this.underWay.has(reading)) {
-          this.readings.delete(table);
-          reading.stop.abort();
+      const stopWaiting = (): void => {
+        tableLoad.waiters -= 1;
+        if (tableLoad.waiters === 0 && this.inProgress.has(tableLoad)) {
+          this.loads.delete(table);
+          tableLoad.controller.abort();
         }
         reject(signal.reason);
       };
-      signal.addEventListener('abort', leave, { once: true });
-      reading.done.then(resolve, reject).finally(() => signal.removeEventListener('abort', leave));
+      signal.addEventListener('abort', stopWaiting, { once: true });
+      tableLoad.done.then(resolve, reject).finally(() => signal.removeEventListener('abort', stopWaiting));
     });
   }
 
-  /** Loads each table whose name stands in `sql`. One that fails is left to the statement to miss. */
+  /**
+   * Loads each table whose name appears in `sql`. Errors are ignored here: the statement then reports the table as
+   * missing.
+   */
   async loadMentioned(sql: string, signal: AbortSignal): Promise<void> {
     for (const { relation } of this.mentionedIn(sql)) await this.load(relation.name, signal).catch(() => {});
   }
 
-  /** Puts what is known about the files in place of, or beside, a statement's fault. */
-  explain(fault: WarehouseError, sql: string): WarehouseError {
-    const mark = /dq: spoiled column (\d+)/.exec(fault.message)?.[1];
-    const spoiled = mark === undefined ? undefined : this.spoiled[Number(mark)];
-    // Only this statement failed on the data. Others may still read the table.
-    if (spoiled) {
-      this.untold.delete(spoiled);
-      return new WarehouseError('sql', spoiled.message, spoiled);
+  /**
+   * Improves a statement's error: replaces a deferred error's marker with the real error, or adds a hint about inferred
+   * types.
+   */
+  explain(error: WarehouseError, sql: string): WarehouseError {
+    const index = /dq: unreadable column (\d+)/.exec(error.message)?.[1];
+    const deferred = index === undefined ? undefined : this.deferredErrors[Number(index)];
+    // The kind is `sql` because only this statement failed. Others may still read the table.
+    if (deferred) {
+      this.unraisedErrors.delete(deferred);
+      return new WarehouseError('sql', deferred.message, deferred);
     }
-    const hint = TYPE_HINTS.find(([pattern]) => pattern.test(fault.message))?.[1];
-    if (!hint || this.mentionedIn(sql).length === 0) return fault;
-    return new WarehouseError(fault.kind, fault.message, { hint, cause: fault.cause });
+    const hint = TYPE_HINTS.find(([pattern]) => pattern.test(error.message))?.[1];
+    if (!hint || this.mentionedIn(sql).length === 0) return error;
+    return new WarehouseError(error.kind, error.message, { hint, cause: error.cause });
   }
 
-  /** Names the files that may have been meant by a table that is missing. */
-  explainMissing(fault: WarehouseError, name: string): WarehouseError {
+  /** Adds to a missing-table error the unread files that may have been meant. */
+  explainMissing(error: WarehouseError, name: string): WarehouseError {
     const hint = this.registry.describeUnread(name);
-    return hint ? new WarehouseError(fault.kind, fault.message, { hint, cause: fault.cause }) : fault;
+    return hint ? new WarehouseError(error.kind, error.message, { hint, cause: error.cause }) : error;
   }
 
+  /** The notices from loading, and one for each unreadable column that no check read. */
   caveats(): Problem[] {
-    const unreadColumns = [...this.untold].map(([{ location }, column]) => ({
+    const unreadColumns = [...this.unraisedErrors].map(([{ code, location }, column]) => ({
+      code,
       location,
       message: `Column "${column}" cannot be read here. No verdict depends on it.`,
       hint: 'A check of that column would say why.',
@@ -99,8 +113,8 @@ export class FileStore {
   }
 
   async close(): Promise<void> {
-    for (const { stop } of this.underWay) stop.abort();
-    await Promise.allSettled([...this.underWay].map(({ done }) => done));
+    for (const { controller } of this.inProgress) controller.abort();
+    await Promise.allSettled([...this.inProgress].map(({ done }) => done));
   }
 
   private mentionedIn(sql: string): FileTable[] {
@@ -110,37 +124,39 @@ export class FileStore {
     );
   }
 
-  private start(table: FileTable): Reading {
-    table.settled = true;
-    const stop = new AbortController();
-    const done = this.read(table, stop.signal).finally(() => this.underWay.delete(reading));
-    const reading: Reading = { done, stop, waiters: 0 };
-    this.readings.set(table, reading);
-    this.underWay.add(reading);
-    return reading;
+  private startLoad(table: FileTable): TableLoad {
+    table.isFinal = true;
+    const controller = new AbortController();
+    const done = this.runLoad(table, controller.signal).finally(() => this.inProgress.delete(tableLoad));
+    const tableLoad: TableLoad = { done, controller, waiters: 0 };
+    this.loads.set(table, tableLoad);
+    this.inProgress.add(tableLoad);
+    return tableLoad;
   }
 
-  private async read(table: FileTable, signal: AbortSignal): Promise<void> {
+  private async runLoad(table: FileTable, signal: AbortSignal): Promise<void> {
     const session = await this.database.openSession();
     const notices: Problem[] = [];
-    const spoil = (column: string, fault: WarehouseError): string => {
-      this.untold.set(fault, column);
-      return `error('dq: spoiled column ${this.spoiled.push(fault) - 1}')`;
+    const deferError = (column: string, error: WarehouseError): string => {
+      this.unraisedErrors.set(error, column);
+      const index = this.deferredErrors.length;
+      this.deferredErrors.push(error);
+      return `error('dq: unreadable column ${index}')`;
     };
     const notify = (notice: Problem): void => {
       // A table of many files gets each notice once.
       if (!notices.some(({ hint }) => hint === notice.hint)) notices.push(notice);
     };
-    const loading = new FileLoadContext(table, this.database, session, this.access, signal, spoil, notify);
+    const context = new FileLoadContext(table, this.database, session, this.access, signal, { deferError, notify });
     try {
-      await loadTable(loading, await this.access.filesOf(table, signal, notify));
+      await loadTable(context, await this.access.resolveFiles(table, signal, notify));
       this.notices.push(...notices);
     } catch (cause) {
       if (cause instanceof WarehouseError) throw cause;
       const message = `Cannot read ${table.source.paths.join(', ') || table.relation.name}: ${this.database.describeError(cause)}`;
       throw new WarehouseError('unreadable', message, { location: table.location, cause });
     } finally {
-      await loading.tidy();
+      await context.cleanUp();
       session.close();
     }
   }

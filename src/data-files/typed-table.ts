@@ -1,71 +1,85 @@
+/**
+ * The second stage of loading: names the columns of a raw table, converts their text to the inferred types, and creates
+ * the table's view. In the typed work table, `vN` is the value of column N, and `uN` is its original text where that
+ * could not be parsed.
+ */
+
 import { groupBy } from '../support/collections.js';
 import { suggestOrList } from '../support/suggest.js';
 import { formatCount } from '../support/wording.js';
 import { WarehouseError } from '../warehouse/errors.js';
+import { excerpt, fileError, setOptionHint } from './errors.js';
 import type { Column, ColumnParser } from './inference/column-parser.js';
 import { aggregateEach } from './inference/format-counts.js';
-import { inferReadings } from './inference/infer-columns.js';
-import { excerpt, type FileLoadContext, setOption, unreadable } from './load-context.js';
+import { inferParsers } from './inference/infer-columns.js';
+import type { FileLoadContext } from './load-context.js';
 import type { RawColumn, RawTable } from './raw-table.js';
 import { quoteName } from './sql.js';
 
 interface NamedColumn extends Column, RawColumn {
   /** The file gave it no name. */
   readonly isUnnamed: boolean;
+  /** It is the first of several columns with this name, so a check of that name is ambiguous. */
   readonly isRepeated: boolean;
 }
 
 /**
- * Gives the columns their names and types. A value that cannot be read does not become NULL: its cell raises the
- * fault in any statement that reads it, so checks of other columns are still judged.
+ * A value that cannot be parsed does not become NULL. Its cell raises an error in any statement that reads it, so
+ * checks of other columns still get a verdict.
  */
-export async function publishTyped(loading: FileLoadContext, raw: RawTable): Promise<void> {
-  const columns = nameColumns(loading, raw);
-  const readings = await inferReadings(loading, raw, columns);
-  const values = readings.map(({ value }, at) => `${value} as v${at}`);
-  const checkedText = readings.flatMap(({ complain }, at) => (complain ? `r${at}` : []));
-  const unread = readings.flatMap(({ complain }, at) =>
-    complain ? `case when v${at} is null then case when trim(r${at}) <> '' then r${at} end end as u${at}` : [],
+export async function createTypedView(context: FileLoadContext, raw: RawTable): Promise<void> {
+  const columns = nameColumns(context, raw);
+  const parsers = await inferParsers(context, raw, columns);
+  const values = parsers.map(({ value }, at) => `${value} as v${at}`);
+  const fallibleText = parsers.flatMap(({ explain }, at) => (explain ? `r${at}` : []));
+  const unparsedText = parsers.flatMap(({ explain }, at) =>
+    explain ? `case when v${at} is null then case when trim(r${at}) <> '' then r${at} end end as u${at}` : [],
   );
-  const stored = await loading.store(
-    `select ${[...columns.map((_, at) => `v${at}`), ...unread].join(', ')}
-     from (select ${[...values, ...checkedText].join(', ')} from ${raw.stored})`,
+  const workTable = await context.createWorkTable(
+    `select ${[...columns.map((_, at) => `v${at}`), ...unparsedText].join(', ')}
+     from (select ${[...values, ...fallibleText].join(', ')} from ${raw.workTable})`,
   );
-  const faults = await faultsOf(loading, raw, stored, columns, readings);
+  const parseErrors = await findParseErrors(context, raw, workTable, columns, parsers);
   const counts = await aggregateEach(
-    loading,
-    stored,
+    context,
+    workTable,
     columns.map((_, at) => `count(v${at})`),
   );
 
   const select: string[] = [];
   for (const [at, column] of columns.entries()) {
-    const fault = faults.get(at);
-    const declaredError = column.declared && (column.error ?? fault);
+    const parseError = parseErrors.get(at);
+    const declaredError = column.declared && (column.error ?? parseError);
     if (declaredError) throw declaredError;
-    const isEmpty = counts[at] === '0' && !fault && !column.declared;
+    const isEmpty = counts[at] === '0' && !parseError && !column.declared;
     if (isEmpty && column.isUnnamed && columns.some(({ isUnnamed }) => !isUnnamed)) continue;
     // A column with no values has no type either, and a bare NULL compares with anything.
     let value = isEmpty ? 'null' : `v${at}`;
-    const columnError = column.isRepeated ? repeated(raw, column) : column.error;
-    if (columnError) value = `case when rowid < 0 then ${value} else ${loading.spoil(column.name, columnError)} end`;
-    else if (fault) value = `case when u${at} is null then ${value} else ${loading.spoil(column.name, fault)} end`;
+    const columnError = column.isRepeated ? duplicateNameError(raw, column) : column.error;
+    // `rowid < 0` is never true. It keeps the column's type, and raises the error only when a row is read.
+    if (columnError)
+      value = `case when rowid < 0 then ${value} else ${context.reporter.deferError(column.name, columnError)} end`;
+    else if (parseError)
+      value = `case when u${at} is null then ${value} else ${context.reporter.deferError(column.name, parseError)} end`;
     select.push(`${value} as ${quoteName(column.name)}`);
   }
-  await loading.publish(`select ${select.join(', ')} from ${stored}`, stored);
+  await context.createView(`select ${select.join(', ')} from ${workTable}`, workTable);
 }
 
-/** Of columns that share a name, the later ones are numbered and the first is of no use. */
+/**
+ * Gives every column a unique name and its declared type. Unnamed columns, and later ones with a repeated name, are
+ * numbered.
+ */
 function nameColumns({ options, table }: FileLoadContext, raw: RawTable): NamedColumn[] {
   const written = raw.columns.map(({ name }) => name.toLowerCase());
-  const namesakes = groupBy(written.keys(), (at) => written[at]);
+  const indexesByName = groupBy(written.keys(), (at) => written[at]);
   const taken = new Set(written);
   const columns = raw.columns.map((column, at): NamedColumn => {
-    const places = namesakes.get(written[at]) ?? [];
+    const indexes = indexesByName.get(written[at]) ?? [];
     const isUnnamed = column.name === '';
     let name = column.name;
-    if (isUnnamed || places[0] !== at) {
-      name = isUnnamed ? `column${at + 1}` : `${name}_${places.indexOf(at) + 1}`;
+    if (isUnnamed || indexes[0] !== at) {
+      name = isUnnamed ? `column${at + 1}` : `${name}_${indexes.indexOf(at) + 1}`;
       while (taken.has(name.toLowerCase())) name += '_';
       taken.add(name.toLowerCase());
     }
@@ -78,60 +92,64 @@ function nameColumns({ options, table }: FileLoadContext, raw: RawTable): NamedC
       sql: `r${at}`,
       declared,
       isUnnamed,
-      isRepeated: !isUnnamed && places.length > 1 && places[0] === at,
+      isRepeated: !isUnnamed && indexes.length > 1 && indexes[0] === at,
     };
   });
-  const stray = [...(options.types?.keys() ?? [])].find((name) => name !== '*' && !taken.has(name));
-  if (stray === undefined) return columns;
+  const unknownName = [...(options.types?.keys() ?? [])].find((name) => name !== '*' && !taken.has(name));
+  if (unknownName === undefined) return columns;
   throw new WarehouseError(
     'unreadable',
-    `"types" names the column "${stray}", which ${raw.header.file} does not have.`,
+    `"types" names the column "${unknownName}", which ${raw.header.file} does not have.`,
     {
       location: table.location,
       hint: suggestOrList(
-        stray,
+        unknownName,
         columns.map(({ name }) => name),
       ),
     },
   );
 }
 
-/** For each column with values that could not be read, a fault that tells of the first. */
-async function faultsOf(
-  loading: FileLoadContext,
+/** For each column with values that could not be parsed, an error that points to the first of them. */
+async function findParseErrors(
+  context: FileLoadContext,
   raw: RawTable,
-  stored: string,
+  workTable: string,
   columns: readonly Column[],
-  readings: readonly ColumnParser[],
+  parsers: readonly ColumnParser[],
 ): Promise<Map<number, WarehouseError>> {
-  const checked = [...readings.keys()].filter((at) => readings[at]?.complain);
+  const fallible = [...parsers.keys()].filter((at) => parsers[at]?.explain);
   const counts = await aggregateEach(
-    loading,
-    stored,
-    checked.map((at) => `count(u${at})`),
+    context,
+    workTable,
+    fallible.map((at) => `count(u${at})`),
   );
-  const failed = checked.flatMap((column, at) =>
+  const failed = fallible.flatMap((column, at) =>
     counts[at] === '0' ? [] : { column, others: Number(counts[at]) - 1 },
   );
-  const firsts = await aggregateEach(
-    loading,
-    stored,
+  const firstFailures = await aggregateEach(
+    context,
+    workTable,
     failed.flatMap(({ column }) => [
       `arg_min(u${column}, rowid)`,
       `min(case when u${column} is not null then rowid end)`,
     ]),
   );
-  const sought = failed.map((each, at) => ({ ...each, value: firsts[2 * at] ?? '', row: Number(firsts[2 * at + 1]) }));
-  const places = sought.length > 0 ? await raw.find(sought) : [];
+  const lookups = failed.map((each, at) => ({
+    ...each,
+    value: firstFailures[2 * at] ?? '',
+    row: Number(firstFailures[2 * at + 1]),
+  }));
+  const locations = lookups.length > 0 ? await raw.locate(lookups) : [];
   return new Map(
-    sought.map(({ column, value, others }, at) => {
-      const { file, line, record } = places[at] ?? { ...raw.header, record: undefined };
-      const { cause, hint } = readings[column]?.complain?.(value) ?? {};
+    lookups.map(({ column, value, others }, at) => {
+      const { file, line, record } = locations[at] ?? { ...raw.header, record: undefined };
+      const { cause, hint } = parsers[column]?.explain?.(value) ?? {};
       const where = record === undefined ? '' : ` of record ${formatCount(record)}`;
       const more = others > 0 ? ` ${formatCount(others)} more of its values cannot be read.` : '';
       return [
         column,
-        unreadable(
+        fileError(
           file,
           line,
           `Column "${columns[column]?.name}"${where} holds ${excerpt(value)}, ${cause}.${more}`,
@@ -142,11 +160,13 @@ async function faultsOf(
   );
 }
 
-function repeated({ header }: RawTable, { name }: Column): WarehouseError {
-  return unreadable(
+function duplicateNameError({ header }: RawTable, { name }: Column): WarehouseError {
+  return fileError(
     header.file,
     header.line,
     `More than one column is named "${name}", letter case aside.`,
-    header.line ? `Rename one in the file, or ${setOption('columns')} to a name for each.` : 'Spell the key one way.',
+    header.line
+      ? `Rename one in the file, or ${setOptionHint('columns')} to a name for each.`
+      : 'Spell the key one way.',
   );
 }

@@ -51,12 +51,18 @@ export async function init(options: InitOptions): Promise<InitOutcome> {
   const { config } = connection;
   const existing = await readExistingProject(dir, connection);
   const specDir = resolve(dir, existing?.context.root.paths.specs[0] ?? 'checks');
+  const warehouseOptions: WarehousesOptions = {
+    signal: options.signal,
+    queryTimeoutSeconds: options.queryTimeoutSeconds,
+    trace: options.trace,
+    log: options.log,
+  };
   const progress = (what: string, done: number, total: number, unit: string): void =>
     options.onProgress?.(`${what}: ${formatCount(done)} of ${plural(total, unit)} done`);
 
   const { profiles, problems, described } = await withWarehouses(
     new Map([[config.name, config]]),
-    options,
+    warehouseOptions,
     async (runtime) => {
       const schemas = options.schemas?.length ? options.schemas : [connection.schema ?? []].flat();
       const listed = await findTables(runtime.warehouse(config.name), schemas);
@@ -87,7 +93,8 @@ export async function init(options: InitOptions): Promise<InitOutcome> {
   let tried = 0;
   const total = sum(proposed.map(({ checks }) => checks.length));
   const onResult = (): void => progress('Trying the checks', ++tried, total, 'check');
-  const passing = proposed.length === 0 ? [] : await tryProposals(proposed, connection, { ...options, onResult });
+  const passing =
+    proposed.length === 0 ? [] : await tryProposals(proposed, connection, { ...warehouseOptions, onResult });
   const specs = passing.map((spec) => ({ ...spec, file: join(specDir, `${spec.model.name}.yml`) }));
 
   await writeProject(dir, specs, connection, { withConfig: !existing });

@@ -26,7 +26,9 @@ export async function profile(name: string, options: ProfileOptions = {}): Promi
     });
   }
   const target = await readTarget(options);
-  return withWarehouses(target.context.warehouses.configured, options, async (runtime) => {
+  const { signal, queryTimeoutSeconds, trace, log } = options;
+  const warehouseOptions: WarehousesOptions = { signal, queryTimeoutSeconds, trace, log };
+  return withWarehouses(target.context.warehouses.configured, warehouseOptions, async (runtime) => {
     const node = target.tables.find(({ label, enabled }) => enabled && label === name);
     const table = node ? await resolveTable(node, target, runtime) : await findInWarehouse(name, target, runtime);
     // However the table was named, the hidden columns of every spec that describes it apply.

@@ -21,7 +21,7 @@ models:
 `;
 
 test.each([[[]], [['--no-optimize']]])(
-  'a fault in a file spoils only the checks that read it %j',
+  'an error in a file fails only the checks that read it %j',
   { timeout: 60_000 },
   async (flags) => {
     const cwd = tempProject({

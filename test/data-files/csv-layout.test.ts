@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { CsvParser } from '../../src/data-files/csv/records.js';
+import { CsvParser } from '../../src/data-files/csv/parser.js';
 import { tempProject } from '../support/cli.js';
 import { configure, connect, fileTable } from './harness.js';
 
@@ -110,7 +110,7 @@ describe('keeps what the file says', () => {
         ['1', 'y'],
       ],
     ],
-    ['Cyrillic, when told', Buffer.from('a\n\xcc\xe8\xf0\n', 'latin1'), { encoding: 'cp1251' }, [['Мир']]],
+    ['Cyrillic, when declared', Buffer.from('a\n\xcc\xe8\xf0\n', 'latin1'), { encoding: 'cp1251' }, [['Мир']]],
   ])('%s', async (_, content, options, rows) => {
     expect(await (await fileTable('t.csv', content, options)).all()).toEqual(rows);
   });
@@ -146,16 +146,16 @@ describe('names the line and the way out', () => {
     ],
     ['a gzip file cut short', gzipSync(`a,b\n${manyRows(5000)}`).subarray(0, 3000), /damaged or cut short/],
     ['a workbook', 'PK\x03\x04', /a workbook/],
-  ])('%s', async (_, content, complaint) => {
-    const said = await (await fileTable('t.csv', content)).complaint('select count(*) from t');
-    expect(said).toMatch(/^unreadable/);
-    expect(said).toMatch(complaint);
+  ])('%s', async (_, content, errorText) => {
+    const errorShown = await (await fileTable('t.csv', content)).errorText('select count(*) from t');
+    expect(errorShown).toMatch(/^unreadable/);
+    expect(errorShown).toMatch(errorText);
   });
 
-  test('a repeated name spoils only itself', async () => {
-    const { rows, complaint } = await fileTable('t.csv', 'id,a,A\n1,x,y\n');
+  test('a repeated name fails only itself', async () => {
+    const { rows, errorText } = await fileTable('t.csv', 'id,a,A\n1,x,y\n');
     expect(await rows('select id, a_2 from t')).toEqual([['1', 'y']]);
-    expect(await complaint('select count(a) from t')).toMatch(/t.csv:1 More than one column is named "a".*columns/);
+    expect(await errorText('select count(a) from t')).toMatch(/t.csv:1 More than one column is named "a".*columns/);
   });
 });
 
@@ -191,6 +191,6 @@ describe('any values survive', () => {
 test.each(['a,b\nx,1,y\nz,2,w\nv,3,u\n', 'a,b\nx,NA,y\nz,2,w\nv,3,u\n', 'a,b\nx,y,z\np,q,r\ns,t,u\n'])(
   'a header that is too short is not taken for a title: %j',
   async (content) => {
-    expect(await (await fileTable('t.csv', content)).complaint()).toMatch(/:2 This row has 3 fields/);
+    expect(await (await fileTable('t.csv', content)).errorText()).toMatch(/:2 This row has 3 fields/);
   },
 );

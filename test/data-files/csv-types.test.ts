@@ -77,10 +77,10 @@ describe('a column is read as', () => {
   });
 
   test('its neighbours do not tell', async () => {
-    const { rows, complaint } = await fileTable('t.csv', 'a;b;c;d\n1.234;0,5;01/02/2024;31/01/2024\n');
+    const { rows, errorText } = await fileTable('t.csv', 'a;b;c;d\n1.234;0,5;01/02/2024;31/01/2024\n');
     expect(await rows('select b, d from t')).toEqual([['0.5', '2024-01-31']]);
-    expect(await complaint('select a from t')).toMatch(/t.csv:2 .*`decimal/);
-    expect(await complaint('select c from t')).toMatch(/t.csv:2 .*`date_format/);
+    expect(await errorText('select a from t')).toMatch(/t.csv:2 .*`decimal/);
+    expect(await errorText('select c from t')).toMatch(/t.csv:2 .*`date_format/);
   });
 
   test('its last row tells', async () => {
@@ -93,7 +93,7 @@ describe('a column is read as', () => {
   });
 });
 
-describe('a value that cannot be read spoils its column and no other', () => {
+describe('a value that cannot be read fails its column and no other', () => {
   test.each([
     [
       'a word among numbers',
@@ -118,13 +118,13 @@ describe('a value that cannot be read spoils its column and no other', () => {
     ['a date against its format', ['01/02/2024', '31/01/2024'], /:3 .*format %m/, { date_format: '%m/%d/%Y' }],
     ['a word among booleans', ['true', 'false', 'maybe'], /:4 .*"maybe"/],
   ])('%s', async (_, values, message, options = {}) => {
-    const { rows, complaint } = await column(values, options);
-    expect(await complaint('select count(*) from t where v is null')).toMatch(message);
+    const { rows, errorText } = await column(values, options);
+    expect(await errorText('select count(*) from t where v is null')).toMatch(message);
     expect(await rows('select count(k) from t')).toEqual([[String(values.length)]]);
   });
 
   test('whatever the statement asks of it', async () => {
-    const { complaint } = await column(['1', '2', 'x']);
+    const { errorText } = await column(['1', '2', 'x']);
     for (const sql of [
       'count(v) from t',
       'max(v) from t',
@@ -132,12 +132,12 @@ describe('a value that cannot be read spoils its column and no other', () => {
       '1 from t where v = 100',
       'v from t group by v having count(*) > 1',
     ]) {
-      expect(await complaint(`select ${sql}`)).toMatch(/^sql t.csv:4/);
+      expect(await errorText(`select ${sql}`)).toMatch(/^sql t.csv:4/);
     }
   });
 });
 
-describe('a value against its declared type spoils the file', () => {
+describe('a value against its declared type fails the file', () => {
   test.each([
     ['integer', '1.5'],
     ['integer', '15e-1'],
@@ -147,23 +147,23 @@ describe('a value against its declared type spoils the file', () => {
     ['timestamp', 'soon'],
     ['json', '{'],
   ])('%s: %s', async (type, value) => {
-    const { complaint } = await column([value], { types: { v: type } });
-    expect(await complaint('select k from t')).toContain(`t.csv:2 Column "v" holds "${value}"`);
+    const { errorText } = await column([value], { types: { v: type } });
+    expect(await errorText('select k from t')).toContain(`t.csv:2 Column "v" holds "${value}"`);
   });
 
   test('as does a type for a column that is not there', async () => {
-    const { complaint } = await fileTable('t.csv', 'price\n1\n', { types: { prise: 'text' } });
-    expect(await complaint()).toContain('Did you mean "price"?');
+    const { errorText } = await fileTable('t.csv', 'price\n1\n', { types: { prise: 'text' } });
+    expect(await errorText()).toContain('Did you mean "price"?');
   });
 });
 
 test('comparing codes with a number points to "types"', async () => {
-  expect(await (await column(['01', '12'])).complaint('from t where v > 5')).toMatch(/^sql .*"types"/s);
+  expect(await (await column(['01', '12'])).errorText('from t where v > 5')).toMatch(/^sql .*"types"/s);
 });
 
 test('dates of bare digits that are used as dates name the option that reads them', async () => {
-  const { complaint } = await fileTable('t.csv', 'day\n20240131\n');
+  const { errorText } = await fileTable('t.csv', 'day\n20240131\n');
   for (const bound of ["'2024-01-01'", 'current_date']) {
-    expect(await complaint(`from t where day > ${bound}`)).toContain('date_format: "%Y%m%d"');
+    expect(await errorText(`from t where day > ${bound}`)).toContain('date_format: "%Y%m%d"');
   }
 });

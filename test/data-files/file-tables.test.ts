@@ -126,7 +126,7 @@ describe('a declaration', () => {
 });
 
 describe('several files make one table', () => {
-  test('by column name, each in its own layout, with faults at their own lines', async () => {
+  test('by column name, each in its own layout, with errors at their own lines', async () => {
     const folder = tempProject({
       '1.csv': 'a,b\n1,x\n2,y\n',
       '2.csv': 'Title\n\nB;A\nz;3\nw;oops\n',

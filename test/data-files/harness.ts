@@ -59,7 +59,7 @@ export async function connect(settings, allowWrites = false) {
 export async function faultOf(promise) {
   const outcome = await promise.catch((error) => error);
   if (outcome instanceof WarehouseError) return outcome;
-  throw new Error(`Expected a fault, and got ${outcome instanceof Error ? outcome.stack : JSON.stringify(outcome)}`);
+  throw new Error(`Expected an error, and got ${outcome instanceof Error ? outcome.stack : JSON.stringify(outcome)}`);
 }
 
 /** The file `name` as table `t`, read with these options. */
@@ -70,8 +70,8 @@ export async function fileTable(name, content, options = {}) {
     ...session,
     all: () => session.rows('from t'),
     types: async () => (await session.describe({ name: 't' }))[0].columns.map(({ name, type }) => `${name} ${type}`),
-    /** The fault as the user would read it. */
-    async complaint(sql = 'from t') {
+    /** The error as the user would read it. */
+    async errorText(sql = 'from t') {
       const { kind, location, message, hint } = await faultOf(session.rows(sql));
       return `${kind} ${basename(location?.file ?? '')}:${location?.line ?? ''} ${message} ${hint}`;
     },

@@ -42,7 +42,7 @@ test('a key that comes late is a column', async () => {
 
 test('a list of plain values is one column, and an empty list needs its columns named', async () => {
   expect(await (await fileTable('t.json', '[1, null]')).rows('select value from t')).toEqual([['1'], [null]]);
-  expect(await (await fileTable('t.json', '[]')).complaint()).toContain('`columns`');
+  expect(await (await fileTable('t.json', '[]')).errorText()).toContain('`columns`');
   expect(await (await fileTable('t.json', '[]', { columns: ['a'] })).rows('select a from t')).toEqual([]);
 });
 
@@ -61,6 +61,6 @@ test.each([
   ['t.json', '[{"a":1},{"A":2}]', /More than one column is named "a"/],
   ['t.json', '[{"a":"01/02/2024"}]', /day or the month first/],
   ['t.json', '', /This file is empty/],
-])('reports %s: %j', async (name, content, complaint) => {
-  expect(await (await fileTable(name, content)).complaint('select a from t')).toMatch(complaint);
+])('reports %s: %j', async (name, content, errorText) => {
+  expect(await (await fileTable(name, content)).errorText('select a from t')).toMatch(errorText);
 });

@@ -102,11 +102,11 @@ function saveWorkbook(table, way) {
 
 const SAVERS = { csv: saveCsv, json: saveJson, jsonl: saveJson, xlsx: saveWorkbook };
 
-/** Whether the file was saved in a way that may leave a doubt. Any other must be read. */
+/** Whether the file was saved in a way that may be ambiguous. Any other must be read. */
 function mayBeRefused({ kinds }, way) {
   if (way.format.startsWith('json')) return way.format === 'json' && way.wrapper !== undefined;
-  const hasDoubtfulValues = kinds.includes('weight') || (kinds.includes('day') && way.dates);
-  return Boolean(way.title || way.totals || (way.format === 'csv' && hasDoubtfulValues));
+  const hasAmbiguousValues = kinds.includes('weight') || (kinds.includes('day') && way.dates);
+  return Boolean(way.title || way.totals || (way.format === 'csv' && hasAmbiguousValues));
 }
 
 test('a random table, saved in a random ordinary way, is read back equal or refused with a cause', async () => {

@@ -70,8 +70,8 @@ test.each([
   ['a word among numbers', workbook(column(1, 2, 'some')), /:4 .*"some", which is not a number/],
   ['29 February 1900', workbook(column(formatted(60, 'm/d/yy'))), /:2 .*no date/],
 ])('%s fails only the checks of its column', async (_, bytes, message) => {
-  const { complaint, rows } = await fileTable('t.xlsx', bytes);
-  expect(await complaint('select count(v) from t')).toMatch(message);
+  const { errorText, rows } = await fileTable('t.xlsx', bytes);
+  expect(await errorText('select count(v) from t')).toMatch(message);
   expect(await rows('select distinct k from t')).toEqual([['x']]);
 });
 
@@ -85,5 +85,5 @@ test.each([
   ['totals', workbook({ S: [['item', 'cost'], ['x', 1], ['y', 2], [], ['Total cost', 3]] }), /:5 .*skip_footer: 1/],
   ['a block of titles', workbook({ S: [['Account:', 'x'], [], ...TABLE] }), /:1 .*skip: 2/],
 ])('refuses %s', async (_, bytes, message, options = {}) => {
-  expect(await (await fileTable('t.xlsx', bytes, options)).complaint('select count(*) from t')).toMatch(message);
+  expect(await (await fileTable('t.xlsx', bytes, options)).errorText('select count(*) from t')).toMatch(message);
 });

@@ -204,12 +204,12 @@ describe.each(testEngines)('dq init on $name', (engine) => {
   });
 
   it('tells of what cannot be read or does not hold, and checks the rest', async () => {
-    const fault = engine.name === 'mysql' ? 'exp(id * 1000)' : "cast(concat('x', id) as integer)";
+    const failingSql = engine.name === 'mysql' ? 'exp(id * 1000)' : "cast(concat('x', id) as integer)";
     const sandbox = await withSandbox(() => [
       'create table events (id integer, code integer)',
       insert('events', 50, (n) => `${Math.min(n, 49)}, ${n}`),
-      `create view partly as select id as n, ${fault} as broken from events`,
-      `create view wholly as select id from events where ${fault} > 0`,
+      `create view partly as select id as n, ${failingSql} as broken from events`,
+      `create view wholly as select id from events where ${failingSql} > 0`,
     ]);
     const project = await initOn(sandbox);
     expect(project.warnings.map(({ message }) => message)).toEqual([

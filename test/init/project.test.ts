@@ -12,7 +12,7 @@ const FILES = {
   'my data/Good File.csv': 'id;Preis\n1;1,5\n2;2,25\n',
   'my data/header only.csv': 'a,b\n',
   'my data/ragged.csv': 'a,b\n1,2\n3,4,5\n6,7\n',
-  'my data/spoilt.csv': 'a,b\n1,2\n2,about 5\n3,4\n',
+  'my data/broken.csv': 'a,b\n1,2\n2,about 5\n3,4\n',
   'my data/nested.jsonl': '{"tags": [1], "at": {"x": 1}, "none": null}\n',
 };
 
@@ -22,7 +22,7 @@ describe('dq init --files', () => {
     const { code, stdout } = await runDq(['init', '--files', 'my data', '--project-dir', 'the checks'], { cwd });
     expect(code).toBe(0);
     expect(stdout).toMatch(/WARN +my data\/ragged.csv:3: The table ragged is left out/);
-    expect(stdout).toMatch(/WARN +my data\/spoilt.csv:3: The column spoilt.b is left out/);
+    expect(stdout).toMatch(/WARN +my data\/broken.csv:3: The column broken.b is left out/);
     expect(stdout).toContain("dq check --project-dir 'the checks'");
 
     renameSync(cwd, `${cwd}-moved`);

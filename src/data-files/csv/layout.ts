@@ -1,7 +1,13 @@
-import { commonestWidth, findHeader, RECORDS_LOOKED_AT } from '../header.js';
+/**
+ * Detects the layout of a CSV file from its first lines: the delimiter, the lines to skip, the header and any padding.
+ * Options that the user has set are used as they are.
+ */
+
+import { CHUNK_BYTES, readBytesAt } from '../file-io.js';
+import { findHeader, MAX_HEADER_SEARCH_RECORDS, recordsOfCommonestWidth } from '../header.js';
 import type { FileOptions } from '../options.js';
-import { bytesAt, CHUNK_BYTES, type PlainText } from '../plain-text.js';
-import { CsvParser, type CsvRecord, type CsvSyntax, isBlank } from './records.js';
+import type { PlainText } from '../plain-text.js';
+import { CsvParser, type CsvRecord, type CsvSyntax, isBlank } from './parser.js';
 
 export interface CsvLayout {
   readonly syntax: CsvSyntax;
@@ -15,12 +21,17 @@ export interface CsvLayout {
 /** In order of preference: a comma is the likeliest to be part of a value. */
 const DELIMITERS = ['\t', ';', '|', ','];
 
-/** Finds how a file is laid out from its first lines. Every row is checked against this later. */
-export async function csvLayout({ file, path }: PlainText, options: FileOptions, usual: string): Promise<CsvLayout> {
-  const bytes = await bytesAt(path, 0, CHUNK_BYTES);
+/** Every row is validated against this layout later. `defaultDelimiter` is for a file in which none is detected. */
+export async function detectLayout(
+  { file, path }: PlainText,
+  options: FileOptions,
+  defaultDelimiter: string,
+): Promise<CsvLayout> {
+  const bytes = await readBytesAt(path, 0, CHUNK_BYTES);
   const head = bytes.toString();
-  const announced = /^"?sep=(.)"?[,;\t]*(\r|\n|$)/i.exec(head)?.[1];
-  const skip = options.skip ?? (announced ? 1 : 0);
+  // Excel's `sep=;` on the first line.
+  const sepDirective = /^"?sep=(.)"?[,;\t]*(\r|\n|$)/i.exec(head)?.[1];
+  const skip = options.skip ?? (sepDirective ? 1 : 0);
   const quote = options.quote ?? '"';
   const syntaxWith = (delimiter: string): CsvSyntax => ({
     delimiter,
@@ -29,43 +40,44 @@ export async function csvLayout({ file, path }: PlainText, options: FileOptions,
     trim: 'none',
   });
   const recordsWith = (delimiter: string): CsvRecord[] =>
-    firstRecords(head, bytes.length < CHUNK_BYTES, new CsvParser(syntaxWith(delimiter), skip));
+    parseFirstRecords(head, bytes.length < CHUNK_BYTES, new CsvParser(syntaxWith(delimiter), skip));
 
-  const delimiter = options.delimiter ?? announced ?? likeliestDelimiter(recordsWith, usual);
+  const delimiter = options.delimiter ?? sepDirective ?? detectDelimiter(recordsWith, defaultDelimiter);
   const records = recordsWith(delimiter);
   const hasHeader = options.header ?? true;
   const filled = records.filter((record) => !isBlank(record));
-  const top = findHeader(file, filled, options);
-  if (filled.length === 0) return { syntax: syntaxWith(delimiter), skip, hasHeader, names: top.names };
-  const trim = options.trim
-    ? 'both'
-    : options.trim === undefined && isPadded(head.split(/\r\n?|\n/, top.line).at(-1) ?? '', delimiter)
-      ? 'leading'
-      : 'none';
-  const isBare = !hasHeader && top.names.length === 1;
+  const header = findHeader(file, filled, options);
+  if (filled.length === 0) return { syntax: syntaxWith(delimiter), skip, hasHeader, names: header.names };
+  const headerText = head.split(/\r\n?|\n/, header.line).at(-1) ?? '';
+  let trim: CsvSyntax['trim'] = 'none';
+  if (options.trim) trim = 'both';
+  else if (options.trim === undefined && isPadded(headerText, delimiter)) trim = 'leading';
+  // With one column and no header, leading blank lines are rows of NULL, and are not skipped.
+  const isSingleBareColumn = !hasHeader && header.names.length === 1;
   return {
     syntax: { ...syntaxWith(delimiter), trim },
-    skip: isBare ? skip : top.line - 1,
+    skip: isSingleBareColumn ? skip : header.line - 1,
     hasHeader,
-    names: top.names,
+    names: header.names,
   };
 }
 
-function firstRecords(head: string, isWhole: boolean, parser: CsvParser): CsvRecord[] {
+function parseFirstRecords(head: string, isWhole: boolean, parser: CsvParser): CsvRecord[] {
   const records: CsvRecord[] = [];
   const step = 2 ** 14;
-  for (let at = 0; at < head.length && records.length < RECORDS_LOOKED_AT; at += step) {
+  for (let at = 0; at < head.length && records.length < MAX_HEADER_SEARCH_RECORDS; at += step) {
     records.push(...parser.read(head.slice(at, at + step), isWhole && at + step >= head.length));
   }
-  // A first record that outruns the head has an unclosed quote, or no line end. It must not pass for an empty file.
+  // A first record longer than `head` has an unclosed quote, or no line end. It must not be mistaken for an empty file.
   return records.length > 0 ? records : parser.read('', true);
 }
 
-function likeliestDelimiter(recordsWith: (delimiter: string) => CsvRecord[], usual: string): string {
-  let best = { delimiter: usual, score: 0, width: 0 };
+/** The delimiter that splits the most records into the same number of fields. Fitting the first line counts double. */
+function detectDelimiter(recordsWith: (delimiter: string) => CsvRecord[], defaultDelimiter: string): string {
+  let best = { delimiter: defaultDelimiter, score: 0, width: 0 };
   for (const delimiter of DELIMITERS) {
     const records = recordsWith(delimiter).filter((record) => record.fields.length > 1 || !isBlank(record));
-    const split = commonestWidth(records.filter(({ fields, flaw }) => !flaw && fields.length > 1));
+    const split = recordsOfCommonestWidth(records.filter(({ fields, quoteError }) => !quoteError && fields.length > 1));
     const [first] = split;
     if (!first) continue;
     const fitsFirstLine = records[0]?.fields.length === first.fields.length;
@@ -77,7 +89,7 @@ function likeliestDelimiter(recordsWith: (delimiter: string) => CsvRecord[], usu
   return best.delimiter;
 }
 
-/** A space follows every delimiter of the header. */
+/** Whether a space follows every delimiter of the line. */
 function isPadded(line: string, delimiter: string): boolean {
   const later = line
     .replace(/"[^"]*"/g, 'x')

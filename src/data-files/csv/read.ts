@@ -1,46 +1,52 @@
+/**
+ * Reads CSV and TSV files into a raw table of text. A row with the wrong number of fields or a broken quote is an error
+ * that names its line.
+ */
+
 import { plural } from '../../support/wording.js';
 import type { WarehouseError } from '../../warehouse/errors.js';
+import { fileError, setOptionHint } from '../errors.js';
 import { type CsvSource, readGrids } from '../grid.js';
-import { type FileLoadContext, setOption, unreadable } from '../load-context.js';
+import type { FileLoadContext } from '../load-context.js';
 import { formatOf } from '../paths.js';
-import { type PlainText, plainText } from '../plain-text.js';
+import { type PlainText, toPlainText } from '../plain-text.js';
 import type { RawTable } from '../raw-table.js';
 import { quoteText } from '../sql.js';
-import { type CsvLayout, csvLayout } from './layout.js';
-import { CsvParser, type CsvRecord, isBlank, recordsOf, scanRegular } from './records.js';
+import { type CsvLayout, detectLayout } from './layout.js';
+import { CsvParser, type CsvRecord, isBlank, readRecords } from './parser.js';
+import { scanStrictCsv } from './strict-scan.js';
 
 interface CsvFile extends PlainText {
   readonly layout: CsvLayout;
 }
 
-/** Reads every field of every row as text. */
-export function readCsv(loading: FileLoadContext, files: readonly string[]): Promise<RawTable> {
-  return readGrids(loading, files, async (file) => {
-    const plain = await plainText(loading, file);
-    const usual = (loading.options.format ?? formatOf(file)) === 'tsv' ? '\t' : ',';
-    const layout = await csvLayout(plain, loading.options, usual);
+export function readCsv(context: FileLoadContext, files: readonly string[]): Promise<RawTable> {
+  return readGrids(context, files, async (file) => {
+    const plain = await toPlainText(context, file);
+    const defaultDelimiter = (context.options.format ?? formatOf(file)) === 'tsv' ? '\t' : ',';
+    const layout = await detectLayout(plain, context.options, defaultDelimiter);
     const csv = { ...plain, layout };
     return {
       file,
       headerLine: layout.skip + 1,
       columns: layout.names.map((name) => ({ name })),
       delimiter: layout.syntax.delimiter,
-      rows: () => rowsOf(loading, csv),
-      direct: () => directSource(loading, csv),
+      rows: () => readRows(context, csv),
+      direct: () => findDirectSource(context, csv),
     };
   });
 }
 
-/** Undefined unless the file is strict CSV from its first line to its last. */
-async function directSource(loading: FileLoadContext, { path, layout }: CsvFile): Promise<CsvSource | undefined> {
+/** How DuckDB can read the file directly. Undefined unless the file is strict CSV from its first line to its last. */
+async function findDirectSource(context: FileLoadContext, { path, layout }: CsvFile): Promise<CsvSource | undefined> {
   const { syntax, skip, hasHeader, names } = layout;
-  const { emptyRows, skipFooter } = loading.options;
-  const isPlain =
+  const { emptyRows, skipFooter } = context.options;
+  const isStandardSyntax =
     syntax.quote === '"' && syntax.escape === '"' && syntax.trim === 'none' && /^[\t!#-~]$/.test(syntax.delimiter);
-  if (!isPlain || skip > 0 || skipFooter || names.length === 1) return undefined;
-  const scan = await scanRegular(path, syntax.delimiter, names.length, loading.signal);
-  // DuckDB takes the first line end that it meets for that of the file, and skips lines, not records.
-  if (!scan || scan.isFirstWrapped) return undefined;
+  if (!isStandardSyntax || skip > 0 || skipFooter || names.length === 1) return undefined;
+  const scan = await scanStrictCsv(path, syntax.delimiter, names.length, context.signal);
+  // DuckDB assumes that the first line end it meets is the file's, and it skips lines rather than records.
+  if (!scan || scan.isFirstMultiline) return undefined;
   const dropped = emptyRows === 'keep' ? 0 : scan.emptyRecords;
   return {
     path,
@@ -50,51 +56,61 @@ async function directSource(loading: FileLoadContext, { path, layout }: CsvFile)
   };
 }
 
-/** The records that are rows of the table. Throws at the first that does not fit. */
-async function* rowsOf(loading: FileLoadContext, { file, path, layout }: CsvFile): AsyncGenerator<CsvRecord[]> {
-  const { skipFooter = 0, emptyRows } = loading.options;
+/** Yields the data rows, without the header, the footer and blank lines. Throws at the first malformed row. */
+async function* readRows(context: FileLoadContext, { file, path, layout }: CsvFile): AsyncGenerator<CsvRecord[]> {
+  const { skipFooter = 0, emptyRows } = context.options;
   const width = layout.names.length;
   let inHeader = layout.hasHeader;
-  /** Records that may yet turn out to be the footer, or blank lines at the end. */
+  /** Records held back because they may turn out to be the footer, or blank lines at the end. */
   const held: CsvRecord[] = [];
   let filledHeld = 0;
   const isEmptyLine = ({ fields }: CsvRecord): boolean => fields.length === 1 && fields[0] === null;
-  const isFiller = (record: CsvRecord): boolean =>
-    isBlank(record) && (record.fields.length !== width || (width === 1 ? emptyRows === 'skip' : emptyRows !== 'keep'));
+  // An empty line in a one-column file is a NULL, so it is kept by default.
+  const skipsEmptyRows = width === 1 ? emptyRows === 'skip' : emptyRows !== 'keep';
+  const isSkipped = (record: CsvRecord): boolean =>
+    isBlank(record) && (record.fields.length !== width || skipsEmptyRows);
 
-  for await (const records of recordsOf(path, new CsvParser(layout.syntax, layout.skip), loading.signal)) {
+  for await (const records of readRecords(path, new CsvParser(layout.syntax, layout.skip), context.signal)) {
     let released = 0;
     for (const record of records) {
-      if (record.flaw === 'unclosed quote' || (inHeader && record.flaw)) throw misfit(file, record, layout);
+      if (record.quoteError === 'unclosed quote' || (inHeader && record.quoteError))
+        throw malformedRowError(file, record, layout);
       if (inHeader) inHeader = false;
-      else if (!isFiller(record)) {
+      else if (!isSkipped(record)) {
         held.push(record);
         if (!isEmptyLine(record)) filledHeld++;
-        while (filledHeld > skipFooter) if (!isEmptyLine(held[released++] ?? record)) filledHeld--;
+        while (filledHeld > skipFooter) {
+          if (!isEmptyLine(held[released] ?? record)) filledHeld--;
+          released++;
+        }
       }
     }
     const rows = held.splice(0, released);
-    const wrong = rows.find((row) => row.flaw || row.fields.length !== width);
-    if (wrong) throw misfit(file, wrong, layout);
+    const malformed = rows.find((row) => row.quoteError || row.fields.length !== width);
+    if (malformed) throw malformedRowError(file, malformed, layout);
     yield rows;
   }
 }
 
-function misfit(file: string, { line, fields, flaw }: CsvRecord, { names, hasHeader }: CsvLayout): WarehouseError {
-  if (flaw) {
-    return unreadable(
+function malformedRowError(
+  file: string,
+  { line, fields, quoteError }: CsvRecord,
+  { names, hasHeader }: CsvLayout,
+): WarehouseError {
+  if (quoteError) {
+    return fileError(
       file,
       line,
-      flaw === 'unclosed quote'
+      quoteError === 'unclosed quote'
         ? 'A quote opens in this row and is never closed.'
         : 'Text follows a closing quote in this row.',
-      `Mend the row. If quotes are ordinary characters in this file, ${setOption("quote: ''")}; if it writes them as \\", set \`escape: '\\'\`.`,
+      `Fix the row. If quotes are ordinary characters in this file, ${setOptionHint("quote: ''")}; if it writes them as \\", set \`escape: '\\'\`.`,
     );
   }
-  return unreadable(
+  return fileError(
     file,
     line,
     `This row has ${plural(fields.length, 'field')}, and the ${hasHeader ? 'header' : 'first'} has ${names.length}.`,
-    `Mend the row. If dq misread the layout, ${setOption('delimiter')}, \`skip\` (lines above the header) or \`skip_footer\`.`,
+    `Fix the row. If dq misread the layout, ${setOptionHint('delimiter')}, \`skip\` (lines above the header) or \`skip_footer\`.`,
   );
 }

@@ -1,104 +1,120 @@
-/** Counts how the values of whole columns are spelled, in few queries however many columns there are. */
+/**
+ * Counts how many values of each column are in each format (`1,234.5`, `31/01/2024`, …), over all rows. Wide tables
+ * are queried in batches of columns, so the number of queries stays small.
+ */
+
 import { chunks, groupBy, sum, unique } from '../../support/collections.js';
 import type { Cell } from '../../warehouse/rows.js';
 import type { FileLoadContext } from '../load-context.js';
-import { type Column, type Spellings, spellingSql } from './column-parser.js';
+import { type Column, type FormatPatterns, formatNameSql } from './column-parser.js';
 
 /** Up to this many columns get a query each, which is fastest on long tables. More share their queries. */
 const MAX_SEPARATE_COLUMNS = 100;
 const BATCH_COLUMNS = 1000;
 
-/** What SQL calls the text of a value in `cellsSql`. */
+/** The SQL name of a value's text in `cellsSql`. */
 export const CELL = 'cell';
 
-interface Entry {
-  readonly name: string;
+/** The values of one column that are in one format and one file. */
+interface ValueGroup {
+  readonly format: string;
+  /** The index of the file. */
   readonly part: number;
   readonly count: number;
-  readonly measures: readonly number[];
+  /** The largest value of each measure. */
+  readonly maxima: ReadonlyMap<string, number>;
 }
 
+/** Splits columns into the groups that are queried together. */
 export function batchesOf<Item>(columns: readonly Item[]): Item[][] {
   return chunks(columns, columns.length > MAX_SEPARATE_COLUMNS ? BATCH_COLUMNS : 1);
 }
 
-/** The value of each aggregate. DuckDB's time to plan a query grows with the square of their number. */
+/** Computes aggregates over a table, in batches: DuckDB's planning time grows with the square of their number. */
 export async function aggregateEach(
-  loading: FileLoadContext,
-  stored: string,
+  context: FileLoadContext,
+  workTable: string,
   aggregates: readonly string[],
 ): Promise<Cell[]> {
   const values: Cell[] = [];
   for (const batch of chunks(aggregates, BATCH_COLUMNS)) {
-    const [row = []] = await loading.run(`select ${batch.join(', ')} from ${stored}`);
+    const [row = []] = await context.run(`select ${batch.join(', ')} from ${workTable}`);
     values.push(...row);
   }
   return values;
 }
 
-/** A subquery with a row for each cell of these columns: `row_id`, `part`, `place` among the columns, and `cell`. */
-export function cellsSql(stored: string, columns: readonly Column[]): string {
+/** A subquery with a row for each cell of these columns: `row_id`, `part`, `place` (the column's index) and `cell`. */
+export function cellsSql(workTable: string, columns: readonly Column[]): string {
   const list = columns.map(({ sql }) => sql).join(', ');
   const cells =
     columns.length === 1
       ? `0 as place, ${list} as ${CELL}`
       : `unnest(range(${columns.length})) as place, unnest([${list}]) as ${CELL}`;
-  return `(select rowid as row_id, part, ${cells} from ${stored})`;
+  return `(select rowid as row_id, part, ${cells} from ${workTable})`;
 }
 
-/** `measures` are SQL over `CELL`. */
-export async function tallyColumns<Name extends string>(
-  loading: FileLoadContext,
-  stored: string,
+/** `measures` are numeric SQL expressions over `CELL`, such as its length. The largest of each is kept. */
+export async function countFormats<Name extends string, Measure extends string>(
+  context: FileLoadContext,
+  workTable: string,
   columns: readonly Column[],
-  spellings: Spellings<Name>,
-  measures: readonly string[],
-): Promise<Map<Column, Tally<Name>>> {
-  const tallies = new Map<Column, Tally<Name>>();
-  const select = [spellingSql(spellings, CELL), 'count(*)', ...measures.map((measure) => `max(${measure})`)];
+  patterns: FormatPatterns<Name>,
+  measures: Readonly<Record<Measure, string>>,
+): Promise<Map<Column, FormatCounts<Name, Measure>>> {
+  const countsByColumn = new Map<Column, FormatCounts<Name, Measure>>();
+  const measureNames = Object.keys(measures);
+  const maximaSql = Object.values<string>(measures).map((sql) => `max(${sql})`);
+  const select = [formatNameSql(patterns, CELL), 'count(*)', ...maximaSql].join(', ');
   for (const batch of batchesOf(columns)) {
-    const rows = await loading.run(
-      `select place, part, ${select.join(', ')} from ${cellsSql(stored, batch)} where ${CELL} is not null group by 1, 2, 3`,
+    const rows = await context.run(
+      `select place, part, ${select} from ${cellsSql(workTable, batch)} where ${CELL} is not null group by 1, 2, 3`,
     );
-    const byPlace = groupBy(rows, ([place]) => Number(place));
-    for (const [at, column] of batch.entries()) {
-      const own = byPlace.get(at) ?? [];
-      const entries = own.flatMap(([, part, name, count, ...largest]) =>
-        name ? { name, part: Number(part), count: Number(count), measures: largest.map(Number) } : [],
-      );
-      tallies.set(column, new Tally(entries, entries.length < own.length));
+    const rowsByColumn = groupBy(rows, ([place]) => Number(place));
+    for (const [index, column] of batch.entries()) {
+      const groups: ValueGroup[] = [];
+      let hasBlanks = false;
+      for (const [, part, format, count, ...cells] of rowsByColumn.get(index) ?? []) {
+        const maxima = new Map(measureNames.map((name, at) => [name, Number(cells[at])]));
+        if (format) groups.push({ format, part: Number(part), count: Number(count), maxima });
+        else hasBlanks = true;
+      }
+      countsByColumn.set(column, new FormatCounts(groups, hasBlanks));
     }
   }
-  return tallies;
+  return countsByColumn;
 }
 
-/** How often each spelling occurs in a whole column, and the largest of each measure among its values. */
-export class Tally<Name extends string> {
-  /** `hasBlanks` says that some values are empty or nothing but spaces. */
+/** The formats of one column's values. A value that matches no pattern has the format `other`. */
+export class FormatCounts<Name extends string, Measure extends string> {
   constructor(
-    private readonly entries: readonly Entry[],
+    private readonly groups: readonly ValueGroup[],
+    /** Whether some values are empty or only spaces. */
     readonly hasBlanks = false,
   ) {}
 
+  /** The formats that occur. */
   get found(): (Name | 'other')[] {
-    return unique(this.entries.map(({ name }) => name)) as (Name | 'other')[];
+    return unique(this.groups.map(({ format }) => format)) as (Name | 'other')[];
   }
 
-  count(...names: readonly (Name | 'other')[]): number {
-    return sum(this.among(names).map(({ count }) => count));
+  /** How many values are in any of these formats. */
+  count(...formats: readonly (Name | 'other')[]): number {
+    return sum(this.groupsIn(formats).map(({ count }) => count));
   }
 
-  largest(measure: number, names: readonly (Name | 'other')[]): number {
-    return this.among(names).reduce((most, { measures }) => Math.max(most, measures[measure] ?? most), -Infinity);
+  /** The largest value of a measure among the values in these formats, or -Infinity if there are none. */
+  largest(measure: Measure, formats: readonly (Name | 'other')[]): number {
+    return this.groupsIn(formats).reduce((most, { maxima }) => Math.max(most, maxima.get(measure) ?? most), -Infinity);
   }
 
-  /** The indexes of the files whose own values pass the test. */
-  partsWhere(test: (tally: Tally<Name>, part: number) => boolean): number[] {
-    const parts = [...groupBy(this.entries, ({ part }) => part)];
-    return parts.filter(([part, entries]) => test(new Tally(entries), part)).map(([part]) => part);
+  /** The indexes of the files whose own counts pass the test. */
+  partsWhere(test: (counts: FormatCounts<Name, Measure>, part: number) => boolean): number[] {
+    const parts = [...groupBy(this.groups, ({ part }) => part)];
+    return parts.filter(([part, groups]) => test(new FormatCounts(groups), part)).map(([part]) => part);
   }
 
-  private among(names: readonly string[]): Entry[] {
-    return this.entries.filter(({ name }) => names.includes(name));
+  private groupsIn(formats: readonly string[]): ValueGroup[] {
+    return this.groups.filter(({ format }) => formats.includes(format));
   }
 }

@@ -1,59 +1,75 @@
+/**
+ * Reads JSON and JSON Lines files into a raw table. Each object is a row and each of its keys a column; values that are
+ * not objects make one column, `value`.
+ */
+
 import { statSync } from 'node:fs';
 import { formatCount } from '../../support/wording.js';
-import { assertAllLoaded, excerpt, type FileLoadContext, unreadable } from '../load-context.js';
+import { assertAllLoaded, excerpt, fileError } from '../errors.js';
+import { readBytesAt } from '../file-io.js';
+import type { FileLoadContext } from '../load-context.js';
 import { formatOf } from '../paths.js';
-import { bytesAt, type PlainText, plainText } from '../plain-text.js';
-import { type FilePart, type Place, partAt, type RawColumn, type RawTable, type Sought } from '../raw-table.js';
+import { type PlainText, toPlainText } from '../plain-text.js';
+import {
+  type FilePart,
+  partAt,
+  type RawColumn,
+  type RawTable,
+  type ValueLocation,
+  type ValueLookup,
+} from '../raw-table.js';
 import { quoteText } from '../sql.js';
-import { countRecords } from './lines.js';
-import { findJsonFlaw, type JsonForm } from './syntax.js';
-import { checkWrapper, type Shape } from './wrapper.js';
+import { countRecords } from './count-records.js';
+import { findJsonSyntaxError, type JsonForm } from './syntax.js';
+import { checkWrapper, type JsonStructure } from './wrapper.js';
 
 interface JsonFile extends PlainText, FilePart {
   readonly isLines: boolean;
-  /** Whether the records stand in a list at the top. */
+  /** Whether the records are the items of a top-level list. */
   readonly isList: boolean;
 }
 
-/** An object with more keys than this is a map from data to data, not a record. */
-const MOST_FIELDS = 200;
-const MOST_COLUMNS = 16_384;
-const USUAL_OBJECT_BYTES = 2 ** 24;
+/** A nested object with more keys than this is a map rather than a record, and stays JSON. */
+const MAX_STRUCT_FIELDS = 200;
+const MAX_COLUMNS = 16_384;
+const DEFAULT_MAX_OBJECT_BYTES = 2 ** 24;
 const FIX_JSON = 'Fix the file, or export it again.';
 
-/** DuckDB parses decimals as doubles. Numbers in quotes keep their digits; the `0` gives the last match an end. */
-const WITH_DIGITS = `case when regexp_matches(json, '[0-9.]{17}') then
+/**
+ * SQL for a record with its numbers in quotes, if any is long. DuckDB parses decimals as doubles, which would lose
+ * digits. The appended `0` gives the regular expression a last match, and is cut off again.
+ */
+const NUMBERS_AS_STRINGS = `case when regexp_matches(json, '[0-9.]{17}') then
   left(regexp_replace(json || '0', ${quoteText('((?:"(?:[^"\\\\]|\\\\.)*"|-I|[^"0-9-])*)(-?[0-9][0-9.eE+-]*)')}, '\\1"\\2"', 'g'), -3)
   else json end`;
 
-/** Each object is a row and each of its keys a column. Values that are not objects make one column, `value`. */
-export async function readJson(loading: FileLoadContext, files: readonly string[]): Promise<RawTable> {
-  const objects = await loading.store('select 0 as part, null::varchar as json limit 0');
-  const read: JsonFile[] = [];
+export async function readJson(context: FileLoadContext, files: readonly string[]): Promise<RawTable> {
+  const objects = await context.createWorkTable('select 0 as part, null::varchar as json limit 0');
+  const jsonFiles: JsonFile[] = [];
   let rows = 0;
   for (const [part, file] of files.entries()) {
-    const json = await openJson(loading, file, rows);
-    const added = await append(loading, objects, json, part);
-    const { records, columns } = loading.options;
+    const json = await openJson(context, file, rows);
+    const added = await insertFile(context, objects, json, part);
+    const { records, columns } = context.options;
     if (added === 1 && !json.isList && !json.isLines && !records && !columns) {
-      const [[shape] = []] = await loading.run(`select json_structure(json) from ${objects} where part = ${part}`);
-      await checkWrapper(loading, json, JSON.parse(shape ?? '{}') as Shape);
+      const [[shape] = []] = await context.run(`select json_structure(json) from ${objects} where part = ${part}`);
+      await checkWrapper(context, json, JSON.parse(shape ?? '{}') as JsonStructure);
     }
     rows += added;
-    read.push(json);
+    jsonFiles.push(json);
   }
   const header = { file: files[0] ?? '' };
-  const shapes = await shapesOf(loading, objects, read);
-  const named = loading.options.columns ?? (shapes.size > 0 ? [...shapes.keys()] : undefined);
+  const shapes = await inferStructures(context, objects, jsonFiles);
+  const named = context.options.columns ?? (shapes.size > 0 ? [...shapes.keys()] : undefined);
   if (!named)
-    throw unreadable(
+    throw fileError(
       header.file,
       undefined,
       'This file has no record with a key, so its columns are unknown.',
-      'If that is in order, name them in `columns` under the table\'s "file:".',
+      'If that is expected, name them in `columns` under the table\'s "file:".',
     );
-  if (named.length > MOST_COLUMNS)
-    throw unreadable(
+  if (named.length > MAX_COLUMNS)
+    throw fileError(
       header.file,
       undefined,
       `The records of this file have ${formatCount(named.length)} different keys.`,
@@ -63,138 +79,142 @@ export async function readJson(loading: FileLoadContext, files: readonly string[
   const columns = named.map((name, at): RawColumn => {
     const shape = shapes.get(name) ?? 'NULL';
     if (typeof shape === 'string') return { name, isString: shape === 'VARCHAR' };
-    const structure = structureOf(shape);
+    const structure = toTransformType(shape);
     return {
       name,
       nested: structure === 'JSON' ? `r${at}::json` : `json_transform(r${at}, ${quoteText(JSON.stringify(structure))})`,
     };
   });
   const pointers = (names: readonly string[]): string => names.map((name) => quoteText(pointerTo([name]))).join(', ');
-  const nulls = loading.options.nullValues?.map(quoteText).join(', ');
+  const nulls = context.options.nullValues?.map(quoteText).join(', ');
   const cells = columns.map(({ nested }, at) => {
     const cell = `${nested ? 'plain' : 'exact'}[${at + 1}]`;
     return `${nulls ? `case when ${cell} not in (${nulls}) then ${cell} end` : cell} as r${at}`;
   });
-  const stored = await loading.store(
+  const workTable = await context.createWorkTable(
     `select part, ${cells.join(', ')} from (
-       select part, json_extract_string(${WITH_DIGITS}, [${pointers(named)}]) as exact,
+       select part, json_extract_string(${NUMBERS_AS_STRINGS}, [${pointers(named)}]) as exact,
          json_extract_string(json, [${pointers(named)}]) as plain
        from ${objects})`,
   );
-  const find = async (sought: readonly Sought[]): Promise<Place[]> => {
-    const places = new Map<number, Place>();
-    for (const { row } of sought) places.set(row, places.get(row) ?? (await placeOf(loading, read, row)));
-    return sought.map(({ row }) => places.get(row) ?? header);
+  const locate = async (lookups: readonly ValueLookup[]): Promise<ValueLocation[]> => {
+    const locations = new Map<number, ValueLocation>();
+    for (const { row } of lookups) locations.set(row, locations.get(row) ?? (await locateRow(context, jsonFiles, row)));
+    return lookups.map(({ row }) => locations.get(row) ?? header);
   };
-  return { stored, columns, header, parts: read, find };
+  return { workTable, columns, header, parts: jsonFiles, locate };
 }
 
-async function openJson(loading: FileLoadContext, file: string, firstRow: number): Promise<JsonFile> {
-  const plain = await plainText(loading, file);
-  const isLines = (loading.options.format ?? formatOf(file)) === 'jsonl';
-  const start = (await bytesAt(plain.path, 0, 4096)).toString().trimStart();
+async function openJson(context: FileLoadContext, file: string, firstRow: number): Promise<JsonFile> {
+  const plain = await toPlainText(context, file);
+  const isLines = (context.options.format ?? formatOf(file)) === 'jsonl';
+  const start = (await readBytesAt(plain.path, 0, 4096)).toString().trimStart();
   if (start === '' && !isLines && statSync(plain.path).size <= 4096) {
-    throw unreadable(file, undefined, 'This file is empty.', 'Export it again. JSON with no rows is "[]".');
+    throw fileError(file, undefined, 'This file is empty.', 'Export it again. JSON with no rows is "[]".');
   }
-  const isList = start.startsWith('[') && !loading.options.records?.length && (!isLines || /^\[\s*[\r\n{]/.test(start));
+  const isList = start.startsWith('[') && !context.options.records?.length && (!isLines || /^\[\s*[\r\n{]/.test(start));
   return { ...plain, firstRow, isLines, isList };
 }
 
-/** Returns how many rows it added. */
-async function append(loading: FileLoadContext, objects: string, json: JsonFile, part: number): Promise<number> {
+/** Inserts one file's records into `objects` and returns their number, which is verified against dq's own count. */
+async function insertFile(context: FileLoadContext, objects: string, json: JsonFile, part: number): Promise<number> {
   const { file, path, isList, isLines } = json;
-  const { records = [] } = loading.options;
-  const form: JsonForm = isList ? 'array' : isLines ? 'newline_delimited' : 'unstructured';
+  const { records = [] } = context.options;
+  const formOfRecords: JsonForm = isLines ? 'newline_delimited' : 'unstructured';
+  const form: JsonForm = isList ? 'array' : formOfRecords;
   const size = statSync(path).size;
-  const refuseFlaw = async (): Promise<void> => {
-    const flaw = await findJsonFlaw(path, form, loading.signal);
-    if (flaw) throw unreadable(file, flaw.line, `This is not JSON that dq can read: ${flaw.cause}.`, FIX_JSON);
+  const throwIfInvalid = async (): Promise<void> => {
+    const syntaxError = await findJsonSyntaxError(path, form, context.signal);
+    if (syntaxError)
+      throw fileError(file, syntaxError.line, `This is not JSON that dq can read: ${syntaxError.cause}.`, FIX_JSON);
   };
-  // DuckDB takes a list that breaks off after a comma for a whole one.
-  const end = (await bytesAt(path, Math.max(0, size - 4096), 4096)).toString().trimEnd();
-  if (isList && !end.endsWith(']')) await refuseFlaw();
+  // DuckDB accepts a list that is truncated after a comma as complete.
+  const end = (await readBytesAt(path, Math.max(0, size - 4096), 4096)).toString().trimEnd();
+  if (isList && !end.endsWith(']')) await throwIfInvalid();
 
-  const documents = records.length > 0 ? await loading.store(`from ${objects} limit 0`) : objects;
-  const insert = (format: JsonForm, largest: number): Promise<number> =>
-    loading.insert(
-      `insert into ${documents} select ${part}, json from read_json_objects(${loading.fileSql(path)},
-         format = '${format}', compression = 'uncompressed', hive_partitioning = false, maximum_object_size = ${largest})`,
+  const documents = records.length > 0 ? await context.createWorkTable(`from ${objects} limit 0`) : objects;
+  const insert = (format: JsonForm, maxObjectBytes: number): Promise<number> =>
+    context.insert(
+      `insert into ${documents} select ${part}, json from read_json_objects(${context.fileSql(path)},
+         format = '${format}', compression = 'uncompressed', hive_partitioning = false, maximum_object_size = ${maxObjectBytes})`,
     );
   const load = async (): Promise<number> => {
     try {
-      return await insert(form, USUAL_OBJECT_BYTES);
+      return await insert(form, DEFAULT_MAX_OBJECT_BYTES);
     } catch (error) {
-      loading.signal.throwIfAborted();
-      if (!/maximum_object_size/.test(loading.database.describeError(error))) await refuseFlaw();
+      context.signal.throwIfAborted();
+      if (!/maximum_object_size/.test(context.database.describeError(error))) await throwIfInvalid();
     }
     // Valid JSON gets here with a very large record, or with lines that end in a bare CR.
-    return insert(isList ? form : 'unstructured', Math.min(Math.max(size + 1, USUAL_OBJECT_BYTES), 2 ** 32 - 1)).catch(
-      async (error: unknown) => {
-        loading.signal.throwIfAborted();
-        await refuseFlaw();
-        const cause = loading.database.describeError(error).replaceAll(path, file);
-        throw unreadable(file, undefined, `This is not JSON that dq can read: ${cause}`, FIX_JSON);
-      },
-    );
+    return insert(
+      isList ? form : 'unstructured',
+      Math.min(Math.max(size + 1, DEFAULT_MAX_OBJECT_BYTES), 2 ** 32 - 1),
+    ).catch(async (error: unknown) => {
+      context.signal.throwIfAborted();
+      await throwIfInvalid();
+      const cause = context.database.describeError(error).replaceAll(path, file);
+      throw fileError(file, undefined, `This is not JSON that dq can read: ${cause}`, FIX_JSON);
+    });
   };
-  const [loaded, counted] = await Promise.allSettled([load(), countRecords(path, isList, loading.signal)]);
+  const [loaded, counted] = await Promise.allSettled([load(), countRecords(path, isList, context.signal)]);
   if (loaded.status === 'rejected') throw loaded.reason;
   if (counted.status === 'rejected') throw counted.reason;
-  if (loaded.value !== counted.value.records) await refuseFlaw();
+  if (loaded.value !== counted.value.records) await throwIfInvalid();
   assertAllLoaded(file, counted.value.records, loaded.value);
-  return records.length > 0 ? unwrap(loading, file, documents, objects, records) : loaded.value;
+  return records.length > 0 ? insertNestedRecords(context, file, documents, objects, records) : loaded.value;
 }
 
 /** Adds a row for each item of the list that `keys` lead to in each document. Returns how many. */
-async function unwrap(
-  loading: FileLoadContext,
+async function insertNestedRecords(
+  context: FileLoadContext,
   file: string,
   documents: string,
   objects: string,
   keys: readonly string[],
 ): Promise<number> {
   const list = `(json -> ${quoteText(pointerTo(keys))})`;
-  const [[lacking, items] = []] = await loading.run(
+  const [[withoutList, items] = []] = await context.run(
     `select count(*) filter (json_type(${list}) is distinct from 'ARRAY'), sum(json_array_length(${list})) from ${documents}`,
   );
-  if (lacking !== '0') {
+  if (withoutList !== '0') {
     const message = `There is no list under "${keys.join('.')}", where "records" points.`;
-    throw unreadable(file, undefined, message, 'Give the keys that lead to the list, joined by dots.');
+    throw fileError(file, undefined, message, 'Give the keys that lead to the list, joined by dots.');
   }
-  const added = await loading.insert(
+  const added = await context.insert(
     `insert into ${objects} select part, unnest(json_extract(${list}, '$[*]')) from ${documents}`,
   );
   assertAllLoaded(file, Number(items), added);
   return added;
 }
 
-/** The shape of each column. Rows that are not objects are wrapped in one, provided that no row is an object. */
-async function shapesOf(
-  loading: FileLoadContext,
+/** The structure of each column. Rows that are not objects are wrapped in one, provided that no row is an object. */
+async function inferStructures(
+  context: FileLoadContext,
   objects: string,
   files: readonly JsonFile[],
-): Promise<Map<string, Shape>> {
-  const [[hasObjects, strayRow, stray] = []] = await loading.run(
+): Promise<Map<string, JsonStructure>> {
+  const [[hasObjects, nonObjectRow, nonObject] = []] = await context.run(
     `select bool_or(starts_with(json, '{')), min(rowid) filter (not starts_with(json, '{')),
        arg_min(left(json, 100), rowid) filter (not starts_with(json, '{')) from ${objects}`,
   );
-  if (stray && hasObjects === 'true') {
-    const { file, line, record } = await placeOf(loading, files, Number(strayRow));
-    throw unreadable(
+  if (nonObject && hasObjects === 'true') {
+    const { file, line, record } = await locateRow(context, files, Number(nonObjectRow));
+    throw fileError(
       file,
       line,
-      `${record ? `Record ${formatCount(record)}` : 'This line'} is not an object, as the others are: ${excerpt(stray)}.`,
-      'Mend or remove it.',
+      `${record ? `Record ${formatCount(record)}` : 'This line'} is not an object, as the others are: ${excerpt(nonObject)}.`,
+      'Fix or remove it.',
     );
   }
-  if (stray) await loading.run(`update ${objects} set json = '{"value":' || json || '}'`);
-  const [[structure] = []] = await loading.run(`select json_group_structure(json::json) from ${objects}`);
-  const shape = JSON.parse(structure ?? '{}') as Shape;
+  if (nonObject) await context.run(`update ${objects} set json = '{"value":' || json || '}'`);
+  const [[structure] = []] = await context.run(`select json_group_structure(json::json) from ${objects}`);
+  const shape = JSON.parse(structure ?? '{}') as JsonStructure;
   const shapes = new Map(typeof shape === 'string' ? [] : Object.entries(shape));
-  // DuckDB calls any mix "JSON". One of numbers and words is read like a CSV column, so that the words are reported.
+  // DuckDB calls any mix of types "JSON". A mix of numbers and strings is parsed like a CSV column, so that the strings
+  // are reported.
   for (const [name, found] of shapes) {
     if (found !== 'JSON') continue;
-    const [[nested] = []] = await loading.run(
+    const [[nested] = []] = await context.run(
       `select coalesce(avg((nullif(json_type(json, ${quoteText(pointerTo([name]))}), 'NULL') in ('OBJECT', 'ARRAY'))::int) >= 0.5, false)
        from ${objects}`,
     );
@@ -203,25 +223,29 @@ async function shapesOf(
   return shapes;
 }
 
-/** Objects become structs where they can. Whole numbers get a type that has room for all, and a sign. */
-function structureOf(shape: Shape): Shape {
+/**
+ * The type for `json_transform`. Objects become structs where their keys allow, and integers become HUGEINT, which fits
+ * any size and sign.
+ */
+function toTransformType(shape: JsonStructure): JsonStructure {
   if (typeof shape === 'string') return /INT$/.test(shape) ? 'HUGEINT' : shape === 'NULL' ? 'VARCHAR' : shape;
-  if (Array.isArray(shape)) return shape.map(structureOf);
+  if (Array.isArray(shape)) return shape.map(toTransformType);
   const keys = Object.keys(shape);
   const distinct = new Set(keys.filter(Boolean).map((key) => key.toLowerCase())).size;
-  if (distinct === 0 || distinct < keys.length || distinct > MOST_FIELDS) return 'JSON';
-  return Object.fromEntries(Object.entries(shape).map(([key, field]) => [key, structureOf(field)]));
+  if (distinct === 0 || distinct < keys.length || distinct > MAX_STRUCT_FIELDS) return 'JSON';
+  return Object.fromEntries(Object.entries(shape).map(([key, field]) => [key, toTransformType(field)]));
 }
 
+/** The JSON Pointer (RFC 6901) for a path of keys. */
 function pointerTo(keys: readonly string[]): string {
   return keys.map((key) => `/${key.replaceAll('~', '~0').replaceAll('/', '~1')}`).join('');
 }
 
-async function placeOf(loading: FileLoadContext, files: readonly JsonFile[], row: number): Promise<Place> {
+async function locateRow(context: FileLoadContext, files: readonly JsonFile[], row: number): Promise<ValueLocation> {
   const json = partAt(files, row);
-  if (!json) return loading.table.location;
+  if (!json) return context.table.location;
   const record = row - json.firstRow + 1;
-  if (loading.options.records?.length) return { file: json.file, record };
-  const { line } = await countRecords(json.path, json.isList, loading.signal, record);
+  if (context.options.records?.length) return { file: json.file, record };
+  const { line } = await countRecords(json.path, json.isList, context.signal, record);
   return { file: json.file, line, record: json.isLines ? undefined : record };
 }

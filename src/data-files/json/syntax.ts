@@ -1,10 +1,13 @@
-/** Says where and why a file is not JSON. It runs only once DuckDB has refused the file. */
+/**
+ * Finds the line and the cause of a JSON syntax error. It is slow, so it runs only when there are signs that a file is
+ * invalid.
+ */
 import { createInterface } from 'node:readline';
 import { Readable } from 'node:stream';
-import { excerpt } from '../load-context.js';
-import { textOf } from '../plain-text.js';
+import { excerpt } from '../errors.js';
+import { streamText } from '../file-io.js';
 
-export interface JsonFlaw {
+interface JsonSyntaxError {
   readonly line: number;
   readonly cause: string;
 }
@@ -19,35 +22,44 @@ const TOKEN = /[{}[\],:]|"[^"\\]*(?:\\.[^"\\]*)*"|"|[^ \t{}[\],:"]+/g;
 const PLAIN_VALUE = /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?|NaN|-?Infinity)$/;
 const CLOSERS: Readonly<Record<string, string>> = { '{': '}', '[': ']' };
 
-export async function findJsonFlaw(path: string, form: JsonForm, signal: AbortSignal): Promise<JsonFlaw | undefined> {
+export async function findJsonSyntaxError(
+  path: string,
+  form: JsonForm,
+  signal: AbortSignal,
+): Promise<JsonSyntaxError | undefined> {
   const grammar = new JsonGrammar(form);
   let line = 0;
-  let lastFilled = 1;
-  for await (const content of createInterface({ input: Readable.from(textOf(path, signal)), crlfDelay: Infinity })) {
+  let lastTokenLine = 1;
+  for await (const content of createInterface({
+    input: Readable.from(streamText(path, signal)),
+    crlfDelay: Infinity,
+  })) {
     line++;
     for (const [token] of content.matchAll(TOKEN)) {
-      const isSpareComma = grammar.isAfterSpareComma(token);
-      if (isSpareComma) return { line: lastFilled, cause: `a comma stands after the last item, before "${token}"` };
+      const isTrailingComma = grammar.isAfterTrailingComma(token);
+      if (isTrailingComma)
+        return { line: lastTokenLine, cause: `there is a comma after the last item, before "${token}"` };
       const cause = grammar.accept(token);
       if (cause) return { line, cause };
-      lastFilled = line;
+      lastTokenLine = line;
     }
     if (form === 'newline_delimited' && !grammar.endRecord()) {
       return { line, cause: 'the record does not end on its line' };
     }
   }
-  return grammar.endRecord() ? undefined : { line: lastFilled, cause: 'it ends early, and may have been cut short' };
+  return grammar.endRecord() ? undefined : { line: lastTokenLine, cause: 'it ends early, and may have been cut short' };
 }
 
+/** A state machine that validates JSON one token at a time. */
 class JsonGrammar {
-  /** The brackets that are still to come, the innermost last. */
+  /** The closing brackets that are still expected, innermost last. */
   private readonly closers: string[] = [];
   private expected: Expected = 'value';
   private previous = '';
 
   constructor(private readonly form: JsonForm) {}
 
-  isAfterSpareComma(token: string): boolean {
+  isAfterTrailingComma(token: string): boolean {
     return this.previous === ',' && token === this.closers.at(-1);
   }
 
@@ -76,7 +88,7 @@ class JsonGrammar {
       if (token !== ':') return 'a colon is missing after a key';
       this.expected = 'value';
     } else if (expected === 'key') {
-      if (!token.startsWith('"')) return `a key in double quotes should stand in place of ${excerpt(token)}`;
+      if (!token.startsWith('"')) return `a key in double quotes is expected in place of ${excerpt(token)}`;
       this.expected = 'colon';
     } else if (token === '{' || token === '[') {
       closers.push(CLOSERS[token] ?? '');

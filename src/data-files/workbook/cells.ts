@@ -1,6 +1,9 @@
-/** Turns the cells of a sheet into text in one spelling for each type, and marks those whose value is in doubt. */
+/**
+ * Converts the cells of a worksheet to text, in one format for each type. Cells whose value cannot be trusted (errors,
+ * uncomputed formulas, merged cells, rounded ids) are marked with an issue.
+ */
 import type { CellObject, WorkBook, WorkSheet } from '@e965/xlsx';
-import { excerpt, setOption } from '../load-context.js';
+import { excerpt, setOptionHint } from '../errors.js';
 import type { FileOptions } from '../options.js';
 
 type Library = typeof import('@e965/xlsx');
@@ -9,38 +12,39 @@ export interface SheetCell {
   readonly text: string | null;
   /** False for a number, a date or a boolean. */
   readonly isString: boolean;
-  readonly doubt?: Doubt & { readonly address: string };
+  readonly issue?: CellIssue & { readonly address: string };
 }
 
-interface Doubt {
-  /** Follows `Column "x" `. */
+/** Why a cell's value cannot be trusted. */
+interface CellIssue {
+  /** Completes the sentence `Column "x" …`. */
   readonly cause: string;
   hint(column: string): string;
-  /** Whether the column's declared type, or its holding only strings, leaves no doubt. */
-  isSettled?(declared: string | undefined, isString: boolean): boolean;
+  /** Whether the issue goes away, given the column's declared type and whether it holds only strings. */
+  isResolved?(declared: string | undefined, isString: boolean): boolean;
 }
 
-interface CellValue extends Omit<SheetCell, 'doubt'> {
-  readonly doubt?: Doubt;
+interface CellValue extends Omit<SheetCell, 'issue'> {
+  readonly issue?: CellIssue;
 }
 
 const DAY_MS = 86_400_000;
 /** The serial number of 1970-01-01 in each date system, and of the day after 9999-12-31. */
 const UNIX_EPOCH = { from1900: 25_569, from1904: 24_107 };
 const MAX_SERIAL = 2_958_466;
-/** The 1900 system counts a 29 February 1900, which never was. */
-const FALSE_LEAP_DAY = 60;
+/** Excel's 1900 date system counts a 29 February 1900, which did not exist. */
+const PHANTOM_LEAP_DAY = 60;
 
 const NO_STORED_VALUE: CellValue = {
   text: '=',
   isString: true,
-  doubt: {
+  issue: {
     cause: 'has a formula with no stored value',
     hint: () => 'Open the workbook in a spreadsheet program, recalculate it and save it. dq does not compute formulas.',
   },
 };
 
-/** By row and column, from A1. The size that a sheet declares may be wrong, so it is not used. */
+/** The cells by row and column, from A1. The size that a sheet declares may be wrong, so it is not used. */
 export function readCells(
   library: Library,
   book: WorkBook,
@@ -50,16 +54,16 @@ export function readCells(
   const data: (CellObject[] | undefined)[] = sheet['!data'] ?? [];
   const is1904 = Boolean(book.Workbook?.WBProps?.date1904);
   const lacksResults = hasPlaceholderResults(book, data);
-  const place = ({ text, isString, doubt }: CellValue, r: number, c: number): SheetCell => ({
+  const toSheetCell = ({ text, isString, issue }: CellValue, r: number, c: number): SheetCell => ({
     text: isString && options.trim ? text?.trim() || null : text,
     isString,
-    doubt: doubt && { ...doubt, address: library.utils.encode_cell({ r, c }) },
+    issue: issue && { ...issue, address: library.utils.encode_cell({ r, c }) },
   });
   const rows = Array.from(data, (row = [], r) =>
     row.map((cell, c): SheetCell | undefined => {
       const isUncomputed = isFormula(cell) && (cell.t === 'z' || lacksResults);
       const value = isUncomputed ? NO_STORED_VALUE : readCell(library, cell, is1904);
-      return value && place(value, r, c);
+      return value && toSheetCell(value, r, c);
     }),
   );
 
@@ -71,7 +75,7 @@ export function readCells(
       for (let c = range.s.c; c <= range.e.c; c++) {
         // A title merged across the table stays one cell: only a column of rows is filled.
         if (options.mergedCells === 'fill') row[c] = c === range.s.c ? first : undefined;
-        else if (r > range.s.r || c > range.s.c) row[c] = place(mergedAway(first.text), r, c);
+        else if (r > range.s.r || c > range.s.c) row[c] = toSheetCell(coveredCell(first.text), r, c);
       }
     }
   }
@@ -82,20 +86,24 @@ function isFormula(cell: CellObject): boolean {
   return cell.f !== undefined || cell.F !== undefined;
 }
 
-/** Some programs store 0 or nothing for every formula, and ask for a recalculation when the workbook is opened. */
+/**
+ * Whether formula results are only placeholders. Some programs store 0 or nothing for every formula, and ask for a
+ * recalculation on opening.
+ */
 function hasPlaceholderResults(book: WorkBook, data: readonly (CellObject[] | undefined)[]): boolean {
   const settings = book.Workbook as { CalcPr?: { fullCalcOnLoad?: string } } | undefined;
   if (!['1', 'true'].includes(settings?.CalcPr?.fullCalcOnLoad ?? '')) return false;
   return data.every((row = []) => row.every((cell) => !isFormula(cell) || !cell.v));
 }
 
-function mergedAway(text: string): CellValue {
-  const doubt: Doubt = {
+/** A cell that is covered by a merged range, other than its first. */
+function coveredCell(text: string): CellValue {
+  const issue: CellIssue = {
     cause: `is merged with a cell that holds ${excerpt(text)}`,
     hint: () =>
-      `To repeat the value down its column, ${setOption('merged_cells: fill')}. For NULL, set \`merged_cells: empty\`.`,
+      `To repeat the value down its column, ${setOptionHint('merged_cells: fill')}. For NULL, set \`merged_cells: empty\`.`,
   };
-  return { text: null, isString: true, doubt };
+  return { text: null, isString: true, issue };
 }
 
 function readCell(library: Library, cell: CellObject, is1904: boolean): CellValue | undefined {
@@ -104,29 +112,35 @@ function readCell(library: Library, cell: CellObject, is1904: boolean): CellValu
   if (typeof cell.v === 'boolean') return { text: String(cell.v), isString: false };
   if (typeof cell.v !== 'number') return readString(String(cell.v ?? ''));
   // For a regional built-in format, the library may give only the formatted text.
-  const format = String(cell.z ?? (/\d:\d/.test(cell.w ?? '') ? 'h:mm' : /\d\/\d/.test(cell.w ?? '') ? 'm/d/yy' : ''));
+  const format = String(cell.z ?? guessFormat(cell.w ?? ''));
   if (library.SSF.is_date(format)) return readSerial(cell.v, format, is1904);
-  // A format such as 00000 makes a code of a number.
+  // A format such as 00000 shows a number as a code with leading zeros.
   const isPadded = /^0{2,}$/.test(format) && Number.isSafeInteger(cell.v) && cell.v >= 0;
   return isPadded ? { text: String(cell.v).padStart(format.length, '0'), isString: false } : readNumber(cell.v);
 }
 
+function guessFormat(displayed: string): string {
+  if (/\d:\d/.test(displayed)) return 'h:mm';
+  return /\d\/\d/.test(displayed) ? 'm/d/yy' : '';
+}
+
 function readError(text: string): CellValue {
-  const doubt: Doubt = {
+  const issue: CellIssue = {
     cause: `holds the error ${text}`,
-    hint: () => `Fix the cell. If it means "no value", ${setOption(`null_values: [${excerpt(text)}]`)}.`,
+    hint: () => `Fix the cell. If it means "no value", ${setOptionHint(`null_values: [${excerpt(text)}]`)}.`,
   };
-  return { text, isString: true, doubt };
+  return { text, isString: true, issue };
 }
 
 function readString(text: string): CellValue {
   if (!/^ *[-+]?[1-9]\d{0,2}[.,]\d{3} *$/.test(text)) return { text, isString: true };
-  const doubt: Doubt = {
+  const issue: CellIssue = {
     cause: `holds the text ${excerpt(text)}, whose mark could stand for decimals or for thousands`,
-    hint: (column) => `Store it as a number. If the column is text, ${setOption(`types: {${excerpt(column)}: text}`)}.`,
-    isSettled: (declared, isString) => (declared ? declared === 'VARCHAR' : isString),
+    hint: (column) =>
+      `Store it as a number. If the column is text, ${setOptionHint(`types: {${excerpt(column)}: text}`)}.`,
+    isResolved: (declared, isString) => (declared ? declared === 'VARCHAR' : isString),
   };
-  return { text, isString: true, doubt };
+  return { text, isString: true, issue };
 }
 
 /** A spreadsheet keeps 15 digits of a number and turns the rest into zeros. The library keeps what a double holds. */
@@ -134,36 +148,42 @@ function readNumber(value: number): CellValue {
   const text = String(value);
   const isExact = Math.abs(value) < 1e15 || (Number.isSafeInteger(value) && value % 10 !== 0);
   if (isExact) return { text, isString: false };
-  const doubt: Doubt = {
+  const issue: CellIssue = {
     cause: `holds ${text}, a number of over 15 digits whose last digits may be lost`,
     hint: (column) =>
-      `Store ids as text in the workbook. If rounding does no harm, ${setOption(`types: {${excerpt(column)}: double}`)}.`,
-    isSettled: (declared) => declared === 'DOUBLE',
+      `Store ids as text in the workbook. If rounding does no harm, ${setOptionHint(`types: {${excerpt(column)}: double}`)}.`,
+    isResolved: (declared) => declared === 'DOUBLE',
   };
-  return { text, isString: false, doubt };
+  return { text, isString: false, issue };
 }
 
-/** A date, a timestamp, a time of day or a duration, to the millisecond. The machine's zone plays no part. */
+/**
+ * Converts an Excel serial number to a date, timestamp, time of day or duration, to the millisecond. The machine's time
+ * zone is not used.
+ */
 function readSerial(serial: number, format: string, is1904: boolean): CellValue {
   const codes = format.replace(/"[^"]*"|\\.|\[(?![hms]+\])[^\]]*\]/gi, '');
   const hasClock = /[hs]/i.test(codes);
   const isDuration = /\[[hms]+\]/i.test(codes);
   const isTime = isDuration || (hasClock && !/[yd]/i.test(codes) && serial < 1);
   const milliseconds = Math.round(serial * DAY_MS);
-  const isBefore1900 = !is1904 && (serial < 1 || Math.floor(serial) === FALSE_LEAP_DAY);
+  const isBefore1900 = !is1904 && (serial < 1 || Math.floor(serial) === PHANTOM_LEAP_DAY);
   if (!(serial >= 0 && serial < MAX_SERIAL) || (!isTime && isBefore1900)) {
-    const doubt: Doubt = { cause: `holds ${serial}, which is no date`, hint: () => 'Fix the cell, or its format.' };
-    return { text: String(serial), isString: false, doubt };
+    const issue: CellIssue = {
+      cause: `holds ${serial}, which is not a valid date`,
+      hint: () => 'Fix the cell, or its format.',
+    };
+    return { text: String(serial), isString: false, issue };
   }
   if (isTime) {
     const hours = String(Math.floor(milliseconds / 3_600_000)).padStart(2, '0');
     return { text: hours + new Date(milliseconds).toISOString().slice(13, 23).replace('.000', ''), isString: false };
   }
-  const epoch = is1904 ? UNIX_EPOCH.from1904 : UNIX_EPOCH.from1900 - Number(serial < FALSE_LEAP_DAY);
-  const stamp = new Date(milliseconds - epoch * DAY_MS).toISOString();
+  const epoch = is1904 ? UNIX_EPOCH.from1904 : UNIX_EPOCH.from1900 - Number(serial < PHANTOM_LEAP_DAY);
+  const iso = new Date(milliseconds - epoch * DAY_MS).toISOString();
   const isDate = !hasClock && milliseconds % DAY_MS === 0;
   return {
-    text: isDate ? stamp.slice(0, 10) : stamp.slice(0, 23).replace('T', ' ').replace('.000', ''),
+    text: isDate ? iso.slice(0, 10) : iso.slice(0, 23).replace('T', ' ').replace('.000', ''),
     isString: false,
   };
 }

@@ -1,14 +1,18 @@
-/** Reads one sheet of an `.xlsx` workbook. Its header, footer and column types are found as a CSV file's are. */
+/**
+ * Reads one sheet of an `.xlsx` workbook into a raw table. Its header, footer and column types are detected as for a
+ * CSV file.
+ */
 import { readFile } from 'node:fs/promises';
 import type { WorkBook, WorkSheet } from '@e965/xlsx';
 import { chunks } from '../../support/collections.js';
 import { messageOf } from '../../support/errors.js';
 import { suggestOrList } from '../../support/suggest.js';
 import type { WarehouseError } from '../../warehouse/errors.js';
-import { type CsvRecord, isBlank } from '../csv/records.js';
+import { type CsvRecord, isBlank } from '../csv/parser.js';
+import { excerpt, fileError, setOptionHint } from '../errors.js';
 import { type Grid, readGrids } from '../grid.js';
-import { findHeader, RECORDS_LOOKED_AT } from '../header.js';
-import { excerpt, type FileLoadContext, setOption, unreadable } from '../load-context.js';
+import { findHeader, MAX_HEADER_SEARCH_RECORDS } from '../header.js';
+import type { FileLoadContext } from '../load-context.js';
 import type { FileOptions } from '../options.js';
 import type { RawColumn, RawTable } from '../raw-table.js';
 import { readCells, type SheetCell } from './cells.js';
@@ -22,76 +26,78 @@ interface SheetRow extends CsvRecord {
 const BATCH_ROWS = 1000;
 const CSV_OPTIONS = ['encoding', 'delimiter', 'quote', 'escape', 'decimal', 'records'] as const;
 
-export async function readWorkbooks(loading: FileLoadContext, files: readonly string[]): Promise<RawTable> {
-  const unused = CSV_OPTIONS.find((name) => loading.options[name] !== undefined);
-  if (unused) throw unreadable(files[0] ?? '', undefined, `"${unused}" does not apply to a workbook.`, 'Remove it.');
+export async function readWorkbooks(context: FileLoadContext, files: readonly string[]): Promise<RawTable> {
+  const csvOnlyOption = CSV_OPTIONS.find((name) => context.options[name] !== undefined);
+  if (csvOnlyOption)
+    throw fileError(files[0] ?? '', undefined, `"${csvOnlyOption}" does not apply to a workbook.`, 'Remove it.');
   const library = await import('@e965/xlsx');
-  return readGrids(loading, files, async (file) => {
+  return readGrids(context, files, async (file) => {
     const book = await parseWorkbook(library, file);
-    const sheet = chooseSheet(loading, file, book);
-    return gridOf(file, readCells(library, book, sheet, loading.options), loading.options);
+    const sheet = chooseSheet(context, file, book);
+    return toGrid(file, readCells(library, book, sheet, context.options), context.options);
   });
 }
 
 async function parseWorkbook(library: Library, file: string): Promise<WorkBook> {
   const bytes = await readFile(file);
-  const refuse = (cause: string, hint: string): WarehouseError =>
-    unreadable(file, undefined, `This is not an .xlsx workbook that dq can read: ${cause}.`, hint);
-  // The library takes any other bytes for text or for an older format, and guesses at their values.
+  const notWorkbookError = (cause: string, hint: string): WarehouseError =>
+    fileError(file, undefined, `This is not an .xlsx workbook that dq can read: ${cause}.`, hint);
+  // The library would parse any other bytes as text or as an older format, and guess at their values.
   const magic = bytes.toString('latin1', 0, 4);
   if (magic === '\xd0\xcf\x11\xe0') {
-    throw refuse('it has a password, or is in the older .xls format', 'Save it as .xlsx with no password.');
+    throw notWorkbookError('it has a password, or is in the older .xls format', 'Save it as .xlsx with no password.');
   }
   if (magic !== 'PK\x03\x04') {
-    throw refuse('it is not a zip archive', `Export it again. If it is text, ${setOption('format: csv')}.`);
+    throw notWorkbookError(
+      'it is not a zip archive',
+      `Export it again. If it is text, ${setOptionHint('format: csv')}.`,
+    );
   }
   let book: WorkBook;
   try {
     book = library.read(bytes, { dense: true, cellNF: true, cellHTML: false, sheetStubs: true });
   } catch (error) {
-    throw refuse(`it is damaged or cut short (${messageOf(error)})`, 'Export or copy it again.');
+    throw notWorkbookError(`it is damaged or cut short (${messageOf(error)})`, 'Export or copy it again.');
   }
-  if (book.bookType !== 'xlsx') throw refuse(`its format is ${book.bookType ?? 'another'}`, 'Save it as .xlsx.');
-  // The library leaves out a sheet that it fails on.
-  const lost = book.SheetNames.find((name) => !book.Sheets[name]);
-  if (lost !== undefined) throw refuse(`its sheet ${excerpt(lost)} is damaged`, 'Export or copy it again.');
+  if (book.bookType !== 'xlsx')
+    throw notWorkbookError(`its format is ${book.bookType ?? 'another'}`, 'Save it as .xlsx.');
+  // The library silently omits a sheet that it cannot parse.
+  const damagedSheet = book.SheetNames.find((name) => !book.Sheets[name]);
+  if (damagedSheet !== undefined)
+    throw notWorkbookError(`its sheet ${excerpt(damagedSheet)} is damaged`, 'Export or copy it again.');
   return book;
 }
 
 /** The sheet that `sheet` names, or else the only visible one that holds anything. */
-function chooseSheet(loading: FileLoadContext, file: string, book: WorkBook): WorkSheet {
+function chooseSheet(context: FileLoadContext, file: string, book: WorkBook): WorkSheet {
   const sheets = book.SheetNames.map((name, at) => ({
     name,
     sheet: book.Sheets[name] ?? {},
-    isHidden: Boolean(book.Workbook?.Sheets?.[at]?.Hidden),
+    isHiddenFile: Boolean(book.Workbook?.Sheets?.[at]?.Hidden),
   }));
-  const wanted = loading.options.sheet;
+  const wanted = context.options.sheet;
   if (wanted !== undefined) {
     const named = sheets.find(({ name }) => name.trim().toLowerCase() === wanted.trim().toLowerCase());
     if (named) return named.sheet;
-    throw unreadable(
-      file,
-      undefined,
-      `This workbook has no sheet "${wanted}".`,
-      suggestOrList(wanted, book.SheetNames),
-    );
+    throw fileError(file, undefined, `This workbook has no sheet "${wanted}".`, suggestOrList(wanted, book.SheetNames));
   }
   const filled = sheets.filter(({ sheet }) => sheet['!data']?.some((row) => row.some((cell) => cell.t !== 'z')));
-  const listed = filled.map(({ name, isHidden }) => excerpt(name) + (isHidden ? ' (hidden)' : '')).join(', ');
-  const [only, another] = filled.filter(({ isHidden }) => !isHidden);
-  const hint = `To choose, ${setOption(`sheet: ${excerpt((only ?? filled[0])?.name ?? '')}`)}, or another name.`;
+  const listed = filled.map(({ name, isHiddenFile }) => excerpt(name) + (isHiddenFile ? ' (hidden)' : '')).join(', ');
+  const [only, another] = filled.filter(({ isHiddenFile }) => !isHiddenFile);
+  const hint = `To choose, ${setOptionHint(`sheet: ${excerpt((only ?? filled[0])?.name ?? '')}`)}, or another name.`;
   if (filled.length === 0) return {};
-  if (!only || another) throw unreadable(file, undefined, `It is not clear which sheet is the table: ${listed}.`, hint);
+  if (!only || another) throw fileError(file, undefined, `It is not clear which sheet is the table: ${listed}.`, hint);
   if (filled.length > 1) {
-    loading.notify({ location: { file }, message: `Only the visible sheet is read, of ${listed}.`, hint });
+    context.reporter.notify({ location: { file }, message: `Only the visible sheet is read, of ${listed}.`, hint });
   }
   return only.sheet;
 }
 
-function gridOf(file: string, sheet: (SheetCell | undefined)[][], options: FileOptions): Grid {
-  const all = rowsOf(sheet).slice(options.skip ?? 0);
+/** Finds the header and the data rows of a sheet. */
+function toGrid(file: string, sheet: (SheetCell | undefined)[][], options: FileOptions): Grid {
+  const all = cropRows(sheet).slice(options.skip ?? 0);
   const filled = all.filter((row) => !isBlank(row));
-  const header = findHeader(file, filled.slice(0, RECORDS_LOOKED_AT), options);
+  const header = findHeader(file, filled.slice(0, MAX_HEADER_SEARCH_RECORDS), options);
   const firstLine = header.line + (options.header === false ? 0 : 1);
   const lastLine = filled.at(-1 - (options.skipFooter ?? 0))?.line ?? 0;
   const keepsEmpty = header.names.length === 1 ? options.emptyRows !== 'skip' : options.emptyRows === 'keep';
@@ -102,7 +108,7 @@ function gridOf(file: string, sheet: (SheetCell | undefined)[][], options: FileO
 }
 
 /** Rows of one width, without the empty columns to the left and the right of the table. */
-function rowsOf(sheet: (SheetCell | undefined)[][]): SheetRow[] {
+function cropRows(sheet: (SheetCell | undefined)[][]): SheetRow[] {
   let left = Infinity;
   let right = 0;
   for (const cells of sheet) {
@@ -117,6 +123,7 @@ function rowsOf(sheet: (SheetCell | undefined)[][]): SheetRow[] {
   });
 }
 
+/** A column, with an error for its first cell that has an unresolved issue. */
 function describeColumn(
   file: string,
   name: string,
@@ -128,10 +135,10 @@ function describeColumn(
   const isString = rows.every(({ cells }) => cells[at]?.isString ?? true);
   for (const { line, cells } of rows) {
     const cell = cells[at];
-    const doubt = cell?.doubt;
-    if (!cell || !doubt || nullValues.includes(cell.text ?? '') || doubt.isSettled?.(declared, isString)) continue;
-    const message = `Column "${name}" ${doubt.cause}, in cell ${doubt.address}.`;
-    return { name, isString, error: unreadable(file, line, message, doubt.hint(name)) };
+    const issue = cell?.issue;
+    if (!cell || !issue || nullValues.includes(cell.text ?? '') || issue.isResolved?.(declared, isString)) continue;
+    const message = `Column "${name}" ${issue.cause}, in cell ${issue.address}.`;
+    return { name, isString, error: fileError(file, line, message, issue.hint(name)) };
   }
   return { name, isString };
 }

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { bytesOf, textOf } from '../../src/data-files/plain-text.js';
+import { streamBytes, streamText } from '../../src/data-files/file-io.js';
 import { tempProject } from '../support/cli.js';
 
-test.each([bytesOf, textOf])('%o gives a cancel to its reader, however late that starts', async (read) => {
+test.each([streamBytes, streamText])('%o gives a cancel to its reader, however late that starts', async (read) => {
   const uncaught = vi.fn();
   process.on('uncaughtExceptionMonitor', uncaught);
   onTestFinished(() => process.off('uncaughtExceptionMonitor', uncaught));

@@ -1,5 +1,8 @@
-/** Counts and locates the records of a JSON file by following its brackets, without DuckDB's parser. */
-import { bytesOf } from '../plain-text.js';
+/**
+ * Counts the records of a JSON file by following its brackets, without DuckDB's parser. The count verifies that DuckDB
+ * loaded every record, and finds the line of a record for error messages.
+ */
+import { streamBytes } from '../file-io.js';
 
 const LF = 0x0a;
 const SPACE = 0x20;
@@ -11,13 +14,16 @@ const CLOSE_LIST = 0x5d;
 const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
 
-export interface RecordCount {
+interface RecordCount {
   readonly records: number;
-  /** Where the count ended. */
+  /** The line on which counting stopped. */
   readonly line: number;
 }
 
-/** A record is a value at the top or, with `isList`, in the list at the top. Stops at the start of record `limit`. */
+/**
+ * A record is a top-level value or, with `isList`, an item of the top-level list. Stops at the start of record number
+ * `limit`.
+ */
 export async function countRecords(
   path: string,
   isList: boolean,
@@ -25,7 +31,7 @@ export async function countRecords(
   limit = Infinity,
 ): Promise<RecordCount> {
   const counter = new RecordCounter(isList ? 1 : 0, limit);
-  for await (const bytes of bytesOf(path, signal)) {
+  for await (const bytes of streamBytes(path, signal)) {
     counter.read(bytes);
     if (counter.records === limit) break;
   }
@@ -37,8 +43,8 @@ class RecordCounter {
   line = 1;
   private depth = 0;
   private inString = false;
-  /** Within a number, `true`, `false` or `null` that is a record. */
-  private inWord = false;
+  /** Inside a number, `true`, `false` or `null`. */
+  private inLiteral = false;
   /** Where to start in the next chunk: 1 if this one ends in a backslash. */
   private start = 0;
 
@@ -49,7 +55,8 @@ class RecordCounter {
 
   read(bytes: Buffer): void {
     const { recordDepth, limit } = this;
-    let { records, line, depth, inString, inWord, start } = this;
+    // Local variables keep the loop over every byte fast.
+    let { records, line, depth, inString, inLiteral, start } = this;
     let at = start;
     for (; at < bytes.length; at++) {
       const byte = bytes[at] ?? 0;
@@ -58,19 +65,23 @@ class RecordCounter {
         else if (byte === QUOTE) inString = false;
       } else if (byte <= SPACE || byte === COMMA) {
         if (byte === LF) line++;
-        inWord = false;
+        inLiteral = false;
       } else if (byte === CLOSE_LIST || byte === CLOSE_OBJECT) {
         depth--;
-        inWord = false;
+        inLiteral = false;
       } else {
         const opens = byte === OPEN_LIST || byte === OPEN_OBJECT;
         inString = byte === QUOTE;
-        if (depth === recordDepth && (!inWord || opens || inString) && ++records === limit) break;
-        inWord = !opens && !inString;
+        const startsValue = !inLiteral || opens || inString;
+        if (depth === recordDepth && startsValue) {
+          records++;
+          if (records === limit) break;
+        }
+        inLiteral = !opens && !inString;
         if (opens) depth++;
       }
     }
     start = at - bytes.length;
-    Object.assign(this, { records, line, depth, inString, inWord, start });
+    Object.assign(this, { records, line, depth, inString, inLiteral, start });
   }
 }

@@ -8,7 +8,7 @@ describe('personal columns', () => {
     ['text', 'orders', ['created_by', 'sales_rep', 'customer_name', 'api_key', 'password_hash', 'postal_code']],
     ['integer', 'people', ['phone_number', 'ssn', 'salary', 'birth_year', 'card_no', 'tax_id']],
     ['date', 'people', ['dob', 'date_of_birth']],
-  ])('are told by name among %s columns of %s', (kind, table, names) => {
+  ])('are recognised by name among %s columns of %s', (kind, table, names) => {
     expect(names.filter((name) => !hasPersonalName({ name, kind }, table))).toEqual([]);
   });
 
@@ -24,7 +24,7 @@ describe('personal columns', () => {
   it.each([
     ...['a@b.example', '@handle', '+49 151 1234567', '(555) 010-0199', '078-05-1120', '4111 1111 1111 1111'],
     ...['DE89370400440532013000', '192.0.2.1', '2001:db8::1', '12 High Street', 'Dr. Quill', 'postgres://u:pw@h/d'],
-  ])('are told by one value such as %s, whatever their name', (value) => {
+  ])('are recognised by one value such as %s, whatever their name', (value) => {
     expect(hasPersonalValues('status', 't', ['open', 'closed', 'none', value])).toBe(true);
   });
 

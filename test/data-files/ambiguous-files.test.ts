@@ -29,8 +29,8 @@ describe('no row is lost', () => {
     const spy = vi.spyOn(FileLoadContext.prototype, 'insert').mockImplementation(function (sql) {
       return insert.call(this, `${sql} limit 1`);
     });
-    const said = await (await fileTable(name, content)).complaint(COUNT).finally(() => spy.mockRestore());
-    expect(said).toContain('has 2 records, but 1 could be loaded');
+    const errorShown = await (await fileTable(name, content)).errorText(COUNT).finally(() => spy.mockRestore());
+    expect(errorShown).toContain('has 2 records, but 1 could be loaded');
   });
 });
 
@@ -51,7 +51,7 @@ describe('no row is invented', () => {
     ['north,10\nsouth,20\n', /:1 This line looks like data/],
     ['ann,2024-01-01\nbob,2024-01-02\n', /:1 This line looks like data/],
   ])('%j', async (content, message) => {
-    expect(await (await fileTable('t.csv', content)).complaint(COUNT)).toMatch(message);
+    expect(await (await fileTable('t.csv', content)).errorText(COUNT)).toMatch(message);
   });
 
   test.each([
@@ -90,7 +90,7 @@ describe('no value is changed by a guess', () => {
     [['1,2', '3,10', '3,1'], /:2 .*a decimal or a list/],
     [['1.250', '2.500', '1,5'], /:2 .*"1.250", whose mark/],
   ])('%j is reported', async (values, message) => {
-    expect(await (await column(values)).complaint('select v from t')).toMatch(message);
+    expect(await (await column(values)).errorText('select v from t')).toMatch(message);
   });
 
   test.each([
@@ -99,11 +99,13 @@ describe('no value is changed by a guess', () => {
     ['k,v\nx,31/01/2024\nx,01/02/2024\n', 'k,v\nx,01/02/2024\n', { date_format: '%d/%m/%Y' }],
   ])('%j does not settle %j', async (first, second, options) => {
     const folder = tempProject({ '1.csv': first, '2.csv': second });
-    const { rows } = await connect(configure(folder, { files: { t: '*.csv', told: { path: '2.csv', ...options } } }));
+    const { rows } = await connect(
+      configure(folder, { files: { t: '*.csv', configured: { path: '2.csv', ...options } } }),
+    );
     const { location, hint } = await faultOf(rows('select v from t'));
     expect(`${location.file}:${location.line}`).toMatch(/2.csv:2$/);
     expect(hint).toContain(Object.keys(options)[0]);
-    expect(await rows('select count(v) from told')).toEqual([['1']]);
+    expect(await rows('select count(v) from configured')).toEqual([['1']]);
   });
 
   test('Windows-1252 is read with a notice, and Polish is not taken for it', async () => {
@@ -111,13 +113,13 @@ describe('no value is changed by a guess', () => {
     expect(await western.all()).toEqual([['x'], ['Zoë']]);
     expect(western.notices()).toMatch(/t.csv:3 .*"ë".*encoding: windows-1252/);
     const polish = await fileTable('t.csv', Buffer.from('a\nWroc\xb3aw\n', 'latin1'));
-    expect(await polish.complaint()).toMatch(/t.csv:2 .*encoding/);
+    expect(await polish.errorText()).toMatch(/t.csv:2 .*encoding/);
   });
 });
 
 describe('JSON', () => {
   test.each([
-    ['[\n{"a":1},\n]', /:2 .*a comma stands after the last item/],
+    ['[\n{"a":1},\n]', /:2 .*there is a comma after the last item/],
     ['[\n{"a":1}\n{"a":2}]', /:3 .*a comma or "]" is missing/],
     ['[\n// old\n{"a":1}]', /:2 .*no comments/],
     ["[\n{'a':1}]", /:2 .*a key in double quotes/],
@@ -128,14 +130,17 @@ describe('JSON', () => {
     ['{"data":{"people":[{"a":1}]}}', /:1 .*records: "data.people"/],
     ['{"results":[],"next":null}', /:1 .*records: "results"/],
   ])('%j is refused with its cause', async (content, message) => {
-    expect(await (await fileTable('t.json', content)).complaint(COUNT)).toMatch(message);
+    expect(await (await fileTable('t.json', content)).errorText(COUNT)).toMatch(message);
   });
 
   test('one record with a list in it is one row, with a notice until "records" says so', async () => {
     const order = '{"id":1,"items":[{"a":1},{"a":2}]}';
-    const [untold, told] = [await fileTable('t.json', order), await fileTable('t.json', order, { records: '.' })];
-    expect([await untold.rows(COUNT), await told.rows(COUNT)]).toEqual([[['1']], [['1']]]);
-    expect([untold.notices(), told.notices()]).toEqual([expect.stringContaining('records: "items"'), '']);
+    const [guessed, configured] = [
+      await fileTable('t.json', order),
+      await fileTable('t.json', order, { records: '.' }),
+    ];
+    expect([await guessed.rows(COUNT), await configured.rows(COUNT)]).toEqual([[['1']], [['1']]]);
+    expect([guessed.notices(), configured.notices()]).toEqual([expect.stringContaining('records: "items"'), '']);
   });
 });
 
@@ -149,10 +154,10 @@ test('columns that share their queries are each read by their own values', async
   ];
   const line = (cell) => `${Array.from({ length: 600 }, (_, at) => cell(at)).join(',')}\n`;
   const content = line((at) => `c${at}`) + line((at) => kinds[at % 5][0]) + line((at) => kinds[at % 5][1]);
-  const { rows, complaint } = await fileTable('t.csv', content, { types: { c3: 'text' } });
+  const { rows, errorText } = await fileTable('t.csv', content, { types: { c3: 'text' } });
   expect(await rows('select c595 + 1, c596, c597, c3 from t')).toEqual([
     ['2', '1.5', '2024-01-31', '007'],
     ['3', null, '2024-02-01', 'x'],
   ]);
-  expect(await complaint('select c599 from t')).toMatch(/:3 Column "c599" holds "oops"/);
+  expect(await errorText('select c599 from t')).toMatch(/:3 Column "c599" holds "oops"/);
 }, 60_000);

@@ -1,17 +1,23 @@
+/**
+ * Parses dbt-duckdb's `external_location` of a source: a path, quoted or not, or SQL such as `read_csv('a.csv', delim =
+ * ';')`.
+ */
+
 import { absolutePath, formatOf } from './paths.js';
 
-/** SQL that reads a table, with its files taken out so that they can be found and allowed. */
+/** SQL that reads a table, split around its file paths so that those can be resolved and allowed. */
 export interface ReaderCall {
-  /** One more than there are paths: the text before, between and after them. */
+  /** The SQL before, between and after the paths: one more item than `paths`. */
   readonly fragments: readonly string[];
   readonly paths: readonly string[];
 }
 
 const LITERAL = /'((?:[^']|'')*)'/g;
+/** SQL that ends where a reader function expects a path, or the next path of a list. */
 const BEFORE_PATH = /\b(read_\w+|parquet_scan)\s*\(\s*(\[(\s*'(?:[^']|'')*'\s*,)*\s*)?$/i;
 const PLAIN_CSV_CALL = /^read_csv(?:_auto)?\s*\(\s*'((?:[^']|'')*)'\s*\)$/i;
 
-/** dbt-duckdb's `external_location`: a path, quoted or not, or SQL such as `read_csv('a.csv', delim = ';')`. */
+/** A `read_csv` call with no options counts as a plain path, so that dq's stricter CSV reader is used. */
 export function readExternalLocation(
   written: string,
   baseDir: string,
@@ -28,7 +34,8 @@ export function readExternalLocation(
   let from = 0;
   for (const { 0: quoted, 1: literal = '', index } of location.matchAll(LITERAL)) {
     const before = location.slice(0, index);
-    if (!BEFORE_PATH.test(before) && !(formatOf(literal) && /\b(from|join)\s*$/i.test(before))) continue;
+    const isFromClause = formatOf(literal) !== undefined && /\b(from|join)\s*$/i.test(before);
+    if (!BEFORE_PATH.test(before) && !isFromClause) continue;
     fragments.push(location.slice(from, index));
     paths.push(pathOf(literal));
     from = index + quoted.length;

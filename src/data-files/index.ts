@@ -1,0 +1,11 @@
+/**
+ * Loads CSV, JSON, Parquet and Excel files as tables. File paths, each table's `file:` options and a database session
+ * (session.ts) go in; a view with typed columns comes out for each table, when a check first needs it.
+ *
+ * Text formats and workbooks are loaded in two steps: every field as text (raw-table.ts), then with types inferred from
+ * the values (typed-table.ts). No row is dropped and no unreadable value becomes NULL silently: where a file is
+ * ambiguous, the error names the line and the option that settles it.
+ *
+ * Start with load.ts. registry.ts maps table names to files, and store.ts decides when to load them.
+ */
+export {};
