@@ -6,6 +6,6 @@
  * the values (typed-table.ts). No row is dropped and no unreadable value becomes NULL silently: where a file is
  * ambiguous, the error names the line and the option that settles it.
  *
- * Start with load.ts. registry.ts maps table names to files, and store.ts decides when to load them.
+ * Start with load.ts. registry.ts maps table names to files, and file-store.ts decides when to load them.
  */
 export {};

@@ -126,7 +126,7 @@ describe('keeps what the file says', () => {
   });
 });
 
-describe('names the line and the way out', () => {
+describe('an error names the line and the fix', () => {
   test.each([
     ['a short row, late', `a,b\n${manyRows(50000)}7\n`, /t.csv:50002 This row has 1 field, and the header has 2/],
     ['a long row after a value with line ends', 'a,b\n1,"x\ny"\n\n2,x,y\n3,z\n', /t.csv:5 This row has 3 fields/],

@@ -76,14 +76,14 @@ describe('a column is read as', () => {
     expect((await types())[1]).toBe(`v ${type}`);
   });
 
-  test('its neighbours do not tell', async () => {
+  test('other columns do not affect it', async () => {
     const { rows, errorText } = await fileTable('t.csv', 'a;b;c;d\n1.234;0,5;01/02/2024;31/01/2024\n');
     expect(await rows('select b, d from t')).toEqual([['0.5', '2024-01-31']]);
     expect(await errorText('select a from t')).toMatch(/t.csv:2 .*`decimal/);
     expect(await errorText('select c from t')).toMatch(/t.csv:2 .*`date_format/);
   });
 
-  test('its last row tells', async () => {
+  test('its last row counts too', async () => {
     const many = (value) => Array(30000).fill(value);
     expect(await (await column([...many('1'), '1.25'])).rows('select sum(v) from t')).toEqual([['30001.25']]);
     expect(await (await column([...many('12345'), '00501'])).rows('select min(v) from t')).toEqual([['00501']]);
@@ -123,7 +123,7 @@ describe('a value that cannot be read fails its column and no other', () => {
     expect(await rows('select count(k) from t')).toEqual([[String(values.length)]]);
   });
 
-  test('whatever the statement asks of it', async () => {
+  test('whatever the statement does with it', async () => {
     const { errorText } = await column(['1', '2', 'x']);
     for (const sql of [
       'count(v) from t',

@@ -153,7 +153,7 @@ describe('several files make one table', () => {
 });
 
 describe('a file is read', () => {
-  test('only when a statement needs it, and only once, well or badly', async () => {
+  test('only when a statement needs it, and only once, even if that fails', async () => {
     const folder = tempProject({ 'good.csv': '', 'bad.csv': 'a,b\n1\n' });
     const { rows, another, signal } = await connect(configure(folder, { files: '.' }));
     await rows("with good as (select 'bad') from good");

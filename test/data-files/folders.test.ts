@@ -7,7 +7,7 @@ import { workbook } from './workbooks.js';
 const BOOK = workbook({ S: [['id'], [7]] });
 
 describe('a folder under "files:"', () => {
-  test('offers its workbooks and subfolders, after its other files', async () => {
+  test('has its workbooks and subfolders as tables, unless another file has the name', async () => {
     const folder = tempProject({
       'a.csv': 'id\n1\n',
       'a.xlsx': BOOK,

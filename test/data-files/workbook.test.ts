@@ -29,7 +29,7 @@ describe('gives the rows of the sheet', () => {
     expect(await (await fileTable('t.xlsx', bytes, options)).all()).toEqual(ROWS);
   });
 
-  test('and tells of a hidden one', async () => {
+  test('with a notice about a hidden sheet', async () => {
     const { all, notices } = await fileTable('t.xlsx', workbook({ Old: [['a'], [1]], S: TABLE }, { hidden: ['Old'] }));
     expect(await all()).toEqual(ROWS);
     expect(notices()).toMatch(/"Old" \(hidden\).*sheet:/);
@@ -68,7 +68,7 @@ test.each([
   ['merged cells', workbook(column('a', null), { merges: ['B2:B3'] }), /:3 .*merged_cells: fill/],
   ['1,234 as text among numbers', workbook(column(1, 2, '1,234')), /:4 .*decimals or for thousands/],
   ['a word among numbers', workbook(column(1, 2, 'some')), /:4 .*"some", which is not a number/],
-  ['29 February 1900', workbook(column(formatted(60, 'm/d/yy'))), /:2 .*no date/],
+  ['29 February 1900', workbook(column(formatted(60, 'm/d/yy'))), /:2 .*not a valid date/],
 ])('%s fails only the checks of its column', async (_, bytes, message) => {
   const { errorText, rows } = await fileTable('t.xlsx', bytes);
   expect(await errorText('select count(v) from t')).toMatch(message);
