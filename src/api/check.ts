@@ -2,10 +2,10 @@
  * The library's `check()`, which `dq check` and `dq freshness` call. It splits its options among the layers, loads the
  * project, selects and runs the checks, and returns the report.
  */
-import { findLosses, type Losses, reportLosses } from '../gate/report-lost-checks.js';
+import { findLostChecks, type LostChecks, reportLostChecks } from '../gate/report-lost-checks.js';
 import { everyCheck, type GateOptions, narrowToChanged, narrowToRerun, runGated } from '../gate/run-gated.js';
 import { Monitor, type MonitorOptions } from '../monitor/monitor.js';
-import { dbtSwitch } from '../project/config/locate.js';
+import { readDbtBooleanVariable } from '../project/config/locate.js';
 import { loadProject } from '../project/load-project.js';
 import type { ProjectOptions, Selection } from '../project/model/project.js';
 import { abortReasonOf, EXIT, RunAbortedError } from '../results/exit-codes.js';
@@ -56,7 +56,7 @@ export async function check(given: CheckOptions = {}): Promise<RunReport> {
       return loadAndRun(split, metadata, signal, monitor);
     });
     report = withErrors(report, callbackProblems.list());
-    return monitor ? await monitor.conclude(report, options.signal) : report;
+    return monitor ? await monitor.recordAndAlert(report, options.signal) : report;
   } catch (error) {
     report ??= buildReport({ results: [], problems: [], notices: [], queries: 0 }, metadata);
     return withErrors(report, problemsOf(error));
@@ -116,14 +116,14 @@ async function loadAndRun(
   const abortable = <Result>(work: Promise<Result>): Promise<Result> => unlessAborted(work, signal, LOADING_GRACE_MS);
   let metadata = initialMetadata;
   let lostTests: readonly Problem[] = [];
-  let losses: Losses | undefined;
+  let losses: LostChecks | undefined;
   let report: RunReport;
   try {
     await prepareFailuresDir(run.failuresDir);
     const project = await abortable(loadProject(options.project));
     metadata = { ...metadata, project };
     lostTests = project.lostTests;
-    losses = await abortable(findLosses(project, gate, options.project));
+    losses = await abortable(findLostChecks(project, gate, options.project));
 
     // If the selection is empty because its checks were removed, the removal is what the report should show.
     const isAllRemoved = losses?.blocks && project.select(selection).checks.length === 0;
@@ -140,8 +140,8 @@ async function loadAndRun(
       signal,
       earlierRuns: monitor?.earlierRuns,
       reloadProject: () => loadSnapshot(options.project),
-      warnError: run.warnError ?? dbtSwitch(env, 'WARN_ERROR'),
-      failFast: run.failFast ?? dbtSwitch(env, 'FAIL_FAST'),
+      warnError: run.warnError ?? readDbtBooleanVariable(env, 'WARN_ERROR'),
+      failFast: run.failFast ?? readDbtBooleanVariable(env, 'FAIL_FAST'),
     });
     const outcome = {
       results: gated.results,
@@ -156,7 +156,7 @@ async function loadAndRun(
     const problems = [...lostTests, ...(isAbort ? [] : problemsOf(error))];
     report = buildReport({ results: [], problems, notices: [], queries: 0 }, metadata, abortReasonOf(signal));
   }
-  return reportLosses(report, losses, gate);
+  return reportLostChecks(report, losses, gate);
 }
 
 async function loadSnapshot(options: ProjectOptions): Promise<ProjectSnapshot> {

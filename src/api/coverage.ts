@@ -1,6 +1,6 @@
 /** The library's `coverage()`, which `dq list --coverage` calls: it finds the tables and columns that have no check. */
-import { namesIn } from '../compile/columns.js';
-import { columnsOf, sourceOf } from '../compile/source.js';
+import { namesInSql } from '../compile/columns.js';
+import { fetchSourceColumns, sourceOf } from '../compile/source.js';
 import { loadProject } from '../project/load-project.js';
 import type { Check, Runtime } from '../project/model/check.js';
 import type { Project, ProjectOptions, ProjectTable, Selection } from '../project/model/project.js';
@@ -70,7 +70,7 @@ export async function coverage(options: CoverageOptions = {}): Promise<Coverage>
 
 async function fetchColumnNames(table: ProjectTable, runtime: Runtime): Promise<string[]> {
   const source = sourceOf(await table.resolve(runtime), undefined, runtime.warehouse(table.warehouse).dialect);
-  return (await columnsOf(source, runtime)).map(({ name }) => name);
+  return (await fetchSourceColumns(source, runtime)).map(({ name }) => name);
 }
 
 /** The table's own checks, and the SQL tests that read it. A `relationships` check does not cover its parent table. */
@@ -94,7 +94,7 @@ async function measureCoverage(
 /** The names that a check judges, in lower case. A column used only to filter or to group is not checked. */
 async function findCheckedColumns(check: Check, columns: readonly string[], runtime: Runtime): Promise<string[]> {
   const { dialect } = runtime.warehouse(check.warehouse);
-  const names = (sql: string): string[] => [sql.toLowerCase(), ...namesIn(sql, dialect)];
+  const names = (sql: string): string[] => [sql.toLowerCase(), ...namesInSql(sql, dialect)];
   if (check.column !== undefined && check.type !== 'expression_is_true') return names(check.column);
   const resolved = await check.resolve(runtime).catch((error: unknown) => {
     if (!(error instanceof DqError)) throw error;

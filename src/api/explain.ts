@@ -57,7 +57,7 @@ export async function explain(
         return {
           warehouse: warehouse.config.name,
           session: checks[0]?.session,
-          proofs: plan.tallies.map(({ check, provedBy = '' }) => ({ check: check.check, provedBy })),
+          proofs: plan.counts.map(({ check, provedBy = '' }) => ({ check: check.check, provedBy })),
           queries: [...plan.next, ...crossWarehouse.flat(), ...compiled.flatMap((check) => metricQuery(check) ?? [])]
             .toSorted((a, b) => b.cost - a.cost)
             .map(({ sql, purpose, checks: served }) => ({

@@ -14,7 +14,7 @@ const COMMON_KEYS = [
 ];
 
 /** A check's arguments, validated against its type and with defaults filled in. */
-export interface Arguments<Relation> {
+export interface ValidatedArguments<Relation> {
   readonly values: ReadonlyMap<string, YamlNode>;
   readonly relations: ReadonlyMap<string, Relation>;
 }
@@ -39,7 +39,7 @@ export function bindArguments<Relation>(
   type: CheckType,
   given: ReadonlyMap<string, YamlEntry>,
   binding: BindOptions<Relation>,
-): Arguments<Relation> {
+): ValidatedArguments<Relation> {
   const { problems, location } = binding;
   const values = new Map<string, YamlNode>();
   const relations = new Map<string, Relation>();

@@ -7,7 +7,7 @@ import { Problems } from '../support/errors.js';
 import { Fields } from '../yaml/fields.js';
 import { readYamlFile } from '../yaml/parse.js';
 import type { CheckType } from './declaration.js';
-import { readCheckType } from './read.js';
+import { readCheckType } from './read-check-type.js';
 
 const FOLDER = fileURLToPath(new URL('../../checks/', import.meta.url));
 

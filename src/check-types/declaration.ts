@@ -3,7 +3,7 @@
 import type { Location } from '../support/errors.js';
 import type { Template } from '../template/index.js';
 import type { YamlNode } from '../yaml/nodes.js';
-import type { Shape } from './shapes.js';
+import type { CheckShape } from './shapes.js';
 
 export const ARGUMENT_TYPES = [
   'column',
@@ -47,6 +47,6 @@ export interface CheckType {
   readonly expected?: Template;
   /** The templates under `let:`. The shape's templates and later fragments can use them by name. */
   readonly fragments: ReadonlyMap<string, Template>;
-  readonly shape: Shape;
+  readonly shape: CheckShape;
   readonly location: Location;
 }

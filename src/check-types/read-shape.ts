@@ -6,15 +6,15 @@ import { entriesOf } from '../yaml/nodes.js';
 import {
   type AggregateShape,
   type BlindSpot,
+  type CheckShape,
   type Conditions,
   METRIC_KINDS,
   type NamedTemplates,
-  type Shape,
 } from './shapes.js';
 
-type ShapeReader = (shape: Fields, relations: readonly string[]) => Shape;
+type ShapeReader = (shape: Fields, relations: readonly string[]) => CheckShape;
 
-const READERS: Readonly<Record<Exclude<Shape['kind'], 'query'>, ShapeReader>> = {
+const READERS: Readonly<Record<Exclude<CheckShape['kind'], 'query'>, ShapeReader>> = {
   row: (shape) => ({
     kind: 'row',
     ...readConditions(shape),
@@ -71,7 +71,7 @@ const READERS: Readonly<Record<Exclude<Shape['kind'], 'query'>, ShapeReader>> = 
 export const SHAPE_KINDS: readonly string[] = [...Object.keys(READERS), 'query'];
 
 /** Reads the type's one shape. `relations` are the names of its arguments of type `relation`. */
-export function readShape(type: Fields, relations: readonly string[]): Shape | undefined {
+export function readShape(type: Fields, relations: readonly string[]): CheckShape | undefined {
   const given = SHAPE_KINDS.filter((kind) => type.node(kind));
   if (given.length !== 1) {
     type.problems.add(`A check type needs exactly one of ${SHAPE_KINDS.join(', ')}.`, type.location);

@@ -6,7 +6,7 @@
 
 import type { Template } from '../template/index.js';
 
-export type Shape = RowShape | AggregateShape | KeysShape | WindowShape | LookupShape | CompareShape | QueryShape;
+export type CheckShape = RowShape | AggregateShape | KeysShape | WindowShape | LookupShape | CompareShape | QueryShape;
 
 export type NamedTemplates = ReadonlyMap<string, Template>;
 
@@ -55,12 +55,12 @@ export interface AggregateShape extends Conditions {
    * Makes this a metric check: `fails` only selects the rows, and dq computes the verdict from the values of `shows`.
    * It is for verdicts that one SQL condition cannot express.
    */
-  readonly judgedBy?: GaugeKind;
+  readonly judgedBy?: MetricKind;
 }
 
 /** How a metric check gets its verdict: from the age of the newest row, or from the history of earlier runs. */
 export const METRIC_KINDS = ['age', 'history'] as const;
-export type GaugeKind = (typeof METRIC_KINDS)[number];
+export type MetricKind = (typeof METRIC_KINDS)[number];
 
 /** No key is repeated. */
 export interface KeysShape {

@@ -3,7 +3,7 @@
  */
 import { type CheckOptions, check } from '../api/check.js';
 import { readHistory } from '../monitor/history/store.js';
-import { prepareReports, type ReportPaths, takesStdout, writeReports } from '../report/files.js';
+import { prepareReports, type ReportPaths, writeReports, writesToStdout } from '../report/files.js';
 import { consoleHeader, consoleReport, formatProblem } from '../report/formats/console.js';
 import { publishToGitHub } from '../report/formats/github.js';
 import { progressText, startProgress } from '../report/progress.js';
@@ -41,7 +41,7 @@ export async function runAndReport(args: CheckArguments, freshness: CheckOptions
   const reportPaths = reportPathsFromFlags(args);
   const earlierReports = [args.baseline, args.rerunFailed].filter((path) => path !== undefined);
   await prepareReports(reportPaths, earlierReports);
-  const out = (await takesStdout(reportPaths)) ? process.stderr : process.stdout;
+  const out = (await writesToStdout(reportPaths)) ? process.stderr : process.stdout;
   const style = terminalStyle(out);
   return interruptible(async (signal) => {
     let progress = await startProgress('Reading the project');

@@ -5,7 +5,7 @@
 
 import type { TypedBody } from '../project/model/check.js';
 import type { Dialect } from '../warehouse/dialect.js';
-import { isCode, tokenize } from '../warehouse/sql-text.js';
+import { isCode, tokenize } from '../warehouse/tokenizer.js';
 import type { YamlScalar } from '../yaml/nodes.js';
 import { columnSql, qualifiedName, splitList, unambiguousName } from './columns.js';
 import type { Source } from './compiled.js';

@@ -10,7 +10,7 @@ import type { Relation } from '../warehouse/relation.js';
 import type { ValueKind } from '../warehouse/rows.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 import type { Source } from './compiled.js';
-import { columnsOf, type KnownColumn } from './source.js';
+import { fetchSourceColumns, type KnownColumn } from './source.js';
 
 type NamesByKind = Readonly<Partial<Record<ValueKind, readonly string[]>>>;
 
@@ -57,7 +57,7 @@ export function columnDrift(body: TypedBody, source: Source, runtime: Runtime): 
       }
       const { relation, warehouse: warehouseName } = source.table;
       const warehouse = runtime.warehouse(warehouseName);
-      const actual = new Set(await columnsOf(source, runtime));
+      const actual = new Set(await fetchSourceColumns(source, runtime));
       const drift: string[][] = [];
       for (const { name, type } of wanted) {
         const column = findColumn([...actual], name);

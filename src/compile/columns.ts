@@ -5,8 +5,8 @@
 
 import type { ColumnInfo, TableInfo } from '../warehouse/catalog.js';
 import type { Dialect } from '../warehouse/dialect.js';
-import { isCode, type SqlToken, tokenize } from '../warehouse/sql-text.js';
-import type { Output, Source } from './compiled.js';
+import { isCode, type SqlToken, tokenize } from '../warehouse/tokenizer.js';
+import type { OutputColumn, Source } from './compiled.js';
 
 const NAME = /^[\p{L}_][\p{L}\p{M}\p{N}_$]*$/u;
 const WORDS = /^[\p{L}_][\p{L}\p{M}\p{N}_$ ]*$/u;
@@ -71,7 +71,7 @@ function asciiLower(name: string): string {
 }
 
 /** Every name in some SQL, in lower case. */
-export function namesIn(sql: string, dialect: Dialect): string[] {
+export function namesInSql(sql: string, dialect: Dialect): string[] {
   return tokenize(sql, dialect.syntax).flatMap((token) => {
     if (token.kind === 'quoted') return [unquoted(token).toLowerCase()];
     return token.kind === 'word' ? [token.text.toLowerCase()] : [];
@@ -98,7 +98,7 @@ export function splitList(sql: string, dialect: Dialect): string[] {
 }
 
 /** A result column that selects `sql`, named after the column or expression (`origin`) that it came from. */
-export function outputOf(origin: string, sql: string, dialect: Dialect): Output {
+export function outputOf(origin: string, sql: string, dialect: Dialect): OutputColumn {
   const name =
     columnName(origin, dialect) ??
     origin
@@ -109,8 +109,8 @@ export function outputOf(origin: string, sql: string, dialect: Dialect): Output 
 }
 
 /** Makes output names unique. A repeat of the same column is dropped; another column of that name gets a suffix. */
-export function distinctOutputs(outputs: readonly Output[]): Output[] {
-  const byName = new Map<string, Output>();
+export function distinctOutputs(outputs: readonly OutputColumn[]): OutputColumn[] {
+  const byName = new Map<string, OutputColumn>();
   for (const output of outputs) {
     if (byName.get(output.name.toLowerCase())?.origin === output.origin) continue;
     let { name } = output;
@@ -130,5 +130,5 @@ interface AliasedColumns {
   /** The select list of the subquery. */
   readonly columns: readonly string[];
   /** The same values, as the outer query reads them. */
-  readonly outputs: readonly Output[];
+  readonly outputs: readonly OutputColumn[];
 }

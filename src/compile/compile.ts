@@ -3,12 +3,12 @@
  * check type's shape.
  */
 
-import type { Shape } from '../check-types/shapes.js';
+import type { CheckShape } from '../check-types/shapes.js';
 import { scratchDialect } from '../engines/scratch.js';
 import type { Check, ResolvedCheck, Runtime, SqlBody, TypedBody } from '../project/model/check.js';
 import { DqError } from '../support/errors.js';
 import type { Dialect } from '../warehouse/dialect.js';
-import { withoutTerminator } from '../warehouse/sql-text.js';
+import { withoutTerminator } from '../warehouse/tokenizer.js';
 import type { CompiledCheck, CompiledShape } from './compiled.js';
 import type { CompileContext } from './context.js';
 import { Renderer } from './renderer.js';
@@ -42,7 +42,7 @@ export async function compileCheck(
   resolved?: ResolvedCheck,
 ): Promise<CompiledCheck> {
   const { config, body } = resolved ?? (await check.resolve(runtime));
-  const dialect = isAcross(body) ? scratchDialect : runtime.warehouse(check.warehouse).dialect;
+  const dialect = isCrossWarehouse(body) ? scratchDialect : runtime.warehouse(check.warehouse).dialect;
   const compiled =
     body.kind === 'sql'
       ? compileSql(body, check, dialect)
@@ -64,7 +64,7 @@ function isAlwaysStrict(body: ResolvedCheck['body']): boolean {
 }
 
 /** Whether the check compares its table with one in another warehouse. */
-export function isAcross(body: ResolvedCheck['body']): boolean {
+export function isCrossWarehouse(body: ResolvedCheck['body']): boolean {
   if (body.kind === 'sql' || !('with' in body.type.shape)) return false;
   const other = body.arguments.relations.get(body.type.shape.with);
   return other !== undefined && other.warehouse !== body.table.warehouse;
@@ -90,7 +90,7 @@ async function compileTyped(body: TypedBody, context: CompileContext): Promise<C
   return { ...shape, source: renderer.source, expected: await renderExpectation(body) };
 }
 
-function compileShape(shape: Shape, renderer: Renderer): Promise<CompiledShape> {
+function compileShape(shape: CheckShape, renderer: Renderer): Promise<CompiledShape> {
   switch (shape.kind) {
     case 'row':
       return compileRow(shape, renderer);

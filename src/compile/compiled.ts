@@ -3,7 +3,7 @@
  * itself, and may have `ShareableSql`, from which the planner builds queries that serve several checks.
  */
 
-import type { GaugeKind } from '../check-types/shapes.js';
+import type { MetricKind } from '../check-types/shapes.js';
 import type { Check, CheckConfig, Table } from '../project/model/check.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import type { Rollup } from './measures.js';
@@ -55,7 +55,7 @@ export interface CrossWarehouseSpec {
 
 /** A check whose measurements are fetched and then judged by dq. */
 export interface MetricCheck {
-  readonly kind: GaugeKind;
+  readonly kind: MetricKind;
   /** An argument of the check, as text. */
   setting(name: string): string | undefined;
   /** A query with one row per group: the group columns, then the named items of the check type's `shows`. */
@@ -77,14 +77,14 @@ export interface Source extends RowSet {
 }
 
 /** A column of a result. */
-export interface Output {
+export interface OutputColumn {
   readonly name: string;
   readonly sql: string;
   /** SQL that names the table columns behind its values, to tell whether any is a hidden column. */
   readonly origin: string;
 }
 
-export interface Conditions {
+export interface FailureConditions {
   readonly fails: string;
   /** Rows where `when` holds and `fails` does not are bad data that dbt passes. */
   readonly blindSpot?: { readonly when: string; readonly reason: string; readonly weight?: string };
@@ -94,14 +94,14 @@ export interface Conditions {
  * The form that every check compiles to: a set of candidates (rows, values or groups) and a condition that marks the
  * failing ones. Counts, samples and failing groups are all selected from it.
  */
-export interface FailureQuery extends RowSet, Conditions {
+export interface FailureQuery extends RowSet, FailureConditions {
   /** What one candidate is. Whole rows are cheap to sample; the others cost as much to sample as to count. */
   readonly unit: 'row' | 'value' | 'combination' | 'group' | 'table';
   /** The columns of a failing candidate, or SQL such as `*`. */
-  readonly shows: readonly Output[] | string;
+  readonly shows: readonly OutputColumn[] | string;
   /** Extra columns under dbt's names, which a `fail_calc` may use. */
   readonly dbtColumns?: Readonly<Record<string, string>>;
-  readonly groups: readonly Output[];
+  readonly groups: readonly OutputColumn[];
   /** SQL for how many failures a candidate counts as. One, by default. */
   readonly weight?: string;
   /** SQL for a signed number. The absolute value of its sum over the failing candidates is added to the count. */
@@ -119,7 +119,7 @@ export interface FailureQuery extends RowSet, Conditions {
 type ShareableSql = RowParts | AggregateParts | KeyParts | LookupParts;
 
 /** A check that judges each row by itself. */
-export interface RowParts extends Conditions {
+export interface RowParts extends FailureConditions {
   readonly kind: 'row';
   /** A condition that is true for at least every row that fails or is in the blind spot. */
   readonly prefilter: string;
@@ -130,14 +130,14 @@ export interface RowParts extends Conditions {
 }
 
 /** A check on aggregates. Its conditions refer to measures by name, and `substituteMeasures` resolves those. */
-export interface AggregateParts extends Conditions {
+export interface AggregateParts extends FailureConditions {
   readonly kind: 'aggregate';
   /** The SQL of each aggregate, by its lower-case name. */
   readonly measures: ReadonlyMap<string, string>;
   /** How each aggregate (by its SQL) rolls up from groups. Only if the check is ungrouped and all of them do. */
   readonly rollups?: ReadonlyMap<string, Rollup>;
   readonly groups: readonly string[];
-  readonly shows: readonly Output[];
+  readonly shows: readonly OutputColumn[];
   /** A cheaper condition that is true at least wherever the check fails or is in the blind spot. */
   readonly prefilter?: string;
   /** Whether a pass on some of the rows proves a pass on all of them. */

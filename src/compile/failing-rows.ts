@@ -4,11 +4,11 @@
  */
 
 import type { CompiledCheck, CrossWarehouseSpec, RowSet } from './compiled.js';
-import { allOf, badCondition, narrowed, select } from './sql.js';
+import { allOf, failureCondition, select, withCondition } from './sql.js';
 
 /** The candidates that fail, with or without those in the blind spot. */
-export function badRows({ failureQuery, dialect }: CompiledCheck, withBlindSpot: boolean): RowSet {
-  return narrowed(failureQuery, badCondition(failureQuery, withBlindSpot), dialect);
+export function failingRowSet({ failureQuery, dialect }: CompiledCheck, withBlindSpot: boolean): RowSet {
+  return withCondition(failureQuery, failureCondition(failureQuery, withBlindSpot), dialect);
 }
 
 export function shownColumns({ failureQuery: { shows }, dialect }: CompiledCheck): string[] {
@@ -18,7 +18,8 @@ export function shownColumns({ failureQuery: { shows }, dialect }: CompiledCheck
 /** The query that selects the failing rows. For a cross-warehouse check, it runs in the scratch database. */
 export function failingRowsSql(compiled: CompiledCheck, withBlindSpot = compiled.config.strict): string {
   return (
-    compiled.failureQuery.countQuery ?? select({ ...badRows(compiled, withBlindSpot), columns: shownColumns(compiled) })
+    compiled.failureQuery.countQuery ??
+    select({ ...failingRowSet(compiled, withBlindSpot), columns: shownColumns(compiled) })
   );
 }
 
@@ -50,7 +51,7 @@ function sideSql(spec: CrossWarehouseSpec, side: 'own' | 'other'): string {
 
 /** Selects the failing rows with the columns of dbt's own test, which `fail_calc` and stored failure tables expect. */
 export function dbtRowsSql(compiled: CompiledCheck, { isEmpty, limit }: { isEmpty: boolean; limit?: number }): string {
-  const { from, where } = badRows(compiled, compiled.config.strict);
+  const { from, where } = failingRowSet(compiled, compiled.config.strict);
   return select({ from, where: allOf([where, isEmpty ? '1 = 0' : undefined]), columns: dbtColumns(compiled), limit });
 }
 

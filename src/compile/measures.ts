@@ -4,10 +4,10 @@
  */
 
 import type { Dialect } from '../warehouse/dialect.js';
-import { isCode, type SqlToken, tokenize } from '../warehouse/sql-text.js';
+import { isCode, type SqlToken, tokenize } from '../warehouse/tokenizer.js';
 
 /** The aggregates of one query. Each is computed once, however many checks use it. */
-export class Measures {
+export class MeasureSet {
   private readonly aliases = new Map<string, string>();
 
   /** Adds an aggregate, and returns the alias by which the outer query reads it. */
@@ -25,7 +25,7 @@ export class Measures {
 }
 
 /** Replaces each measure's name in `sql` with `use(the measure's aggregate)`. */
-export function overMeasures(
+export function substituteMeasures(
   sql: string,
   measures: ReadonlyMap<string, string>,
   use: (aggregate: string) => string,

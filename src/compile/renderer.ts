@@ -9,13 +9,13 @@ import type { Table, TypedBody } from '../project/model/check.js';
 import { DqError, type Location } from '../support/errors.js';
 import { render, renderNative, type Scope, scopeOf, type Template, toText, type Value } from '../template/index.js';
 import type { Dialect } from '../warehouse/dialect.js';
-import { withoutTerminator } from '../warehouse/sql-text.js';
+import { withoutTerminator } from '../warehouse/tokenizer.js';
 import { ColumnArguments } from './column-arguments.js';
 import { columnDrift } from './column-drift.js';
 import { splitList } from './columns.js';
-import type { Conditions, Source } from './compiled.js';
+import type { FailureConditions, Source } from './compiled.js';
 import type { CompileContext } from './context.js';
-import { columnsOf, DBT_SUBQUERY, type KnownColumn, sourceOf, withFilterInSubquery } from './source.js';
+import { DBT_SUBQUERY, fetchSourceColumns, type KnownColumn, sourceOf, withFilterInSubquery } from './source.js';
 import { SourceColumns } from './source-columns.js';
 import { anyOf, fragment } from './sql.js';
 import { sqlHelpers, toValueList } from './sql-helpers.js';
@@ -90,7 +90,7 @@ export class Renderer {
   }
 
   columns(): Promise<readonly KnownColumn[]> {
-    return columnsOf(this.source, this.context.runtime);
+    return fetchSourceColumns(this.source, this.context.runtime);
   }
 
   /** SQL for a column's plain number or text value, so that it compares with a column of another type. */
@@ -141,7 +141,7 @@ export class Renderer {
   }
 
   /** Renders the failure condition. The blind spots that are possible with these arguments are joined into one. */
-  async conditions({ fails, blindSpot, otherBlindSpots = [] }: ConditionTemplates): Promise<Conditions> {
+  async conditions({ fails, blindSpot, otherBlindSpots = [] }: ConditionTemplates): Promise<FailureConditions> {
     const spots: { when: string; reason: string }[] = [];
     for (const spot of blindSpot ? [blindSpot, ...otherBlindSpots] : []) {
       const when = await this.optionalSql(spot.when);

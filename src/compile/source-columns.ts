@@ -2,11 +2,11 @@
 
 import type { Runtime } from '../project/model/check.js';
 import type { ColumnInfo } from '../warehouse/catalog.js';
-import { describeIfPossible } from '../warehouse/described.js';
+import { describeIfPossible } from '../warehouse/describe-if-possible.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 import { columnOf } from './columns.js';
 import type { Source } from './compiled.js';
-import { columnsOf } from './source.js';
+import { fetchSourceColumns } from './source.js';
 
 /** Look-ups in progress, keyed by a source's `from`, so that the checks of one ephemeral model share a query. */
 const namesByWarehouse = new WeakMap<Warehouse, Map<string, Promise<string[]>>>();
@@ -33,7 +33,8 @@ export class SourceColumns {
     const warehouse = runtime.warehouse(source.table.warehouse);
     const pending = namesByWarehouse.get(warehouse) ?? new Map<string, Promise<string[]>>();
     namesByWarehouse.set(warehouse, pending);
-    const names = pending.get(source.from) ?? columnsOf(source, runtime).then((all) => all.map(({ name }) => name));
+    const names =
+      pending.get(source.from) ?? fetchSourceColumns(source, runtime).then((all) => all.map(({ name }) => name));
     pending.set(source.from, names);
     return names.finally(() => pending.delete(source.from));
   }

@@ -3,10 +3,10 @@
  */
 
 import type { Runtime, Table } from '../project/model/check.js';
-import { describeIfPossible } from '../warehouse/described.js';
+import { describeIfPossible } from '../warehouse/describe-if-possible.js';
 import { type Dialect, relationSql } from '../warehouse/dialect.js';
 import type { ResultColumn } from '../warehouse/rows.js';
-import { withoutTerminator } from '../warehouse/sql-text.js';
+import { withoutTerminator } from '../warehouse/tokenizer.js';
 import type { Source } from './compiled.js';
 import { select, subquery } from './sql.js';
 
@@ -34,7 +34,7 @@ export function withFilterInSubquery(source: Source, alias = DBT_SUBQUERY): Sour
 /** A column of a source. `type`, the engine's name for its type, is known only for a table or view. */
 export type KnownColumn = ResultColumn & { readonly type?: string };
 
-export async function columnsOf(source: Source, runtime: Runtime): Promise<readonly KnownColumn[]> {
+export async function fetchSourceColumns(source: Source, runtime: Runtime): Promise<readonly KnownColumn[]> {
   const { relation, warehouse: name } = source.table;
   const warehouse = runtime.warehouse(name);
   const described = await describeIfPossible(warehouse, relation);

@@ -5,8 +5,8 @@
 
 import { DqError, type Location } from '../support/errors.js';
 import type { Dialect } from '../warehouse/dialect.js';
-import { isCode, type SqlToken, tokenize } from '../warehouse/sql-text.js';
-import type { Conditions, RowSet } from './compiled.js';
+import { isCode, type SqlToken, tokenize } from '../warehouse/tokenizer.js';
+import type { FailureConditions, RowSet } from './compiled.js';
 
 export const ALWAYS = '1 = 1';
 
@@ -29,12 +29,12 @@ export function flag(condition: string): string {
   return `case when ${condition} then 1 else 0 end`;
 }
 
-export function countWhere(condition: string): string {
+export function countWhereSql(condition: string): string {
   return condition === ALWAYS ? 'count(*)' : `count(case when ${condition} then 1 end)`;
 }
 
 /** The condition that marks a failing candidate, with or without the blind spot. */
-export function badCondition(conditions: Conditions, withBlindSpot: boolean): string {
+export function failureCondition(conditions: FailureConditions, withBlindSpot: boolean): string {
   return anyOf([conditions.fails, withBlindSpot ? conditions.blindSpot?.when : undefined]);
 }
 
@@ -75,7 +75,7 @@ export function positions(count: number): string[] {
  * Adds a condition to a row set's filter. Engines evaluate the operands of `and` in any order, so a condition that
  * could raise an error is guarded by the filter: `x / y > 1` must not run on the rows that `y <> 0` excludes.
  */
-export function narrowed(rows: RowSet, condition: string, dialect: Dialect): RowSet {
+export function withCondition(rows: RowSet, condition: string, dialect: Dialect): RowSet {
   const needsGuard =
     rows.where !== undefined && !isPlainCondition(condition, dialect) && !mayFindZeroDates(rows.where, dialect);
   const guarded = needsGuard ? `case when ${rows.where} then ${condition} else false end` : condition;

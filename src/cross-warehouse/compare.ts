@@ -23,7 +23,7 @@ interface ComparisonOptions {
 }
 
 /** Runs the cross-warehouse checks of one run. The scratch database is opened for the first of them. */
-export class Comparisons {
+export class CrossWarehouseRunner {
   private scratch?: Promise<Scratch>;
 
   constructor(
@@ -49,7 +49,7 @@ export class Comparisons {
       if (spec.kind === 'counts') await stageCounts(spec, check.failureQuery, pair, staging);
       else await stageOrphans(spec, pair, staging);
       const step = plainStep(check);
-      for (const counts of step.read(await space.query(step.sql)).tallies) {
+      for (const counts of step.read(await space.query(step.sql)).counts) {
         await judge(await this.withRowsChecked(counts), space);
       }
     } finally {

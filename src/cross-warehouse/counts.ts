@@ -3,9 +3,9 @@
  * side. Where it is safe, checksums limit the fetch to the buckets that differ.
  */
 
-import { namesIn } from '../compile/columns.js';
+import { namesInSql } from '../compile/columns.js';
 import { type CrossWarehouseSpec, type FailureQuery, STAGING_TABLES } from '../compile/compiled.js';
-import { ALWAYS, badCondition, select, subquery } from '../compile/sql.js';
+import { ALWAYS, failureCondition, select, subquery } from '../compile/sql.js';
 import { scratchDialect } from '../engines/scratch.js';
 import { onlyRow } from '../plan/step.js';
 import { formatCount } from '../support/wording.js';
@@ -68,7 +68,7 @@ export async function stageCounts(
 }
 
 function refersToValues({ values }: CrossWarehouseSpec, condition: string): boolean {
-  const names = namesIn(condition, scratchDialect);
+  const names = namesInSql(condition, scratchDialect);
   return values.some(({ name }) => names.includes(name));
 }
 
@@ -79,7 +79,7 @@ async function equalCountsPass(
   maxCount: number,
   space: ScratchSpace,
 ): Promise<boolean> {
-  const where = badCondition(failureQuery, true);
+  const where = failureCondition(failureQuery, true);
   if (refersToValues(spec, where)) return false;
   const equal = `select n as row_count, n as compare_row_count from range(1, ${maxCount + 1}) dq_range(n)`;
   const { rows } = await space.query(

@@ -4,7 +4,7 @@
  */
 
 import { type CrossWarehouseSpec, STAGING_TABLES } from '../compile/compiled.js';
-import { narrowed, select } from '../compile/sql.js';
+import { select, withCondition } from '../compile/sql.js';
 import { scratchDialect } from '../engines/scratch.js';
 import { isNumeric, type ResultColumn } from '../warehouse/rows.js';
 import type { ScratchSpace } from '../warehouse/scratch.js';
@@ -77,7 +77,7 @@ async function stageChildren(
 ): Promise<readonly ResultColumn[]> {
   const { dialect, source } = side;
   const sql = select({
-    ...(within ? narrowed(rows, inBuckets(hashSql(text, hash, dialect), within, dialect), dialect) : rows),
+    ...(within ? withCondition(rows, inBuckets(hashSql(text, hash, dialect), within, dialect), dialect) : rows),
     columns: [`${source.alias}.*`, ...carried, `${key} as ${values[0]?.name}`, `${text} as dq_row`],
     limit: within?.chosen.length === 0 ? 0 : undefined,
   });

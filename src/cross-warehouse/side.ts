@@ -5,12 +5,12 @@
 
 import { columnName } from '../compile/columns.js';
 import type { CrossWarehouseSpec, RowSet, Source } from '../compile/compiled.js';
-import { columnsOf } from '../compile/source.js';
-import { narrowed, select, subquery } from '../compile/sql.js';
+import { fetchSourceColumns } from '../compile/source.js';
+import { select, subquery, withCondition } from '../compile/sql.js';
 import { onlyRow } from '../plan/step.js';
 import type { Runtime } from '../project/model/check.js';
 import { DqError } from '../support/errors.js';
-import { describeIfPossible } from '../warehouse/described.js';
+import { describeIfPossible } from '../warehouse/describe-if-possible.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import type { RowSink } from '../warehouse/driver.js';
 import { WarehouseError } from '../warehouse/errors.js';
@@ -51,7 +51,7 @@ export class Side {
       await this.withWarehouseName(this.warehouse.ready());
       return [];
     }
-    const names = (await this.withWarehouseName(columnsOf(this.source, this.runtime))).map(({ name }) => name);
+    const names = (await this.withWarehouseName(fetchSourceColumns(this.source, this.runtime))).map(({ name }) => name);
     const values = expressions.map((sql) => this.inOwnCase(sql, names));
     const probe = select({ ...this.source, columns: values.map((sql, index) => `${sql} as dq_${index}`), limit: 0 });
     const { columns } = await this.query(probe);
@@ -124,7 +124,7 @@ export async function encodeSides(spec: CrossWarehouseSpec, runtime: Runtime): P
     const { source, dialect } = side;
     const stored = values.map((value) => value[which].sql);
     const texts = values.map((value) => ({ ...value, text: canonicalText(value[which], value.form, dialect) }));
-    const rows = spec.kind === 'orphans' ? narrowed(source, `${stored[0]} is not null`, dialect) : source;
+    const rows = spec.kind === 'orphans' ? withCondition(source, `${stored[0]} is not null`, dialect) : source;
     return { side, rows, values: stored, text: rowText(texts, dialect), hash };
   };
   return { own: encode(own, 'own'), other: encode(other, 'other'), forms: values.map(({ form }) => form) };

@@ -28,7 +28,7 @@ interface ConfigureOptions {
   /** Overrides the warehouse's own `threads`. */
   readonly threads?: number;
   /** For dbt's profiles, which hold keys that only dbt reads. */
-  readonly tolerateUnknownKeys?: boolean;
+  readonly isDbtProfile?: boolean;
   /** Defaults to the process's environment. */
   readonly env?: NodeJS.ProcessEnv;
 }
@@ -54,14 +54,14 @@ export function configureWarehouse(
     const settings = engine.configure(fields, {
       baseDir,
       threads,
-      isDbtProfile: options.tolerateUnknownKeys,
+      isDbtProfile: options.isDbtProfile,
       timezone: readTimezone(fields),
       env,
     });
     const retryKeys: [string, ...string[]] = settings.signIn ? ['retries'] : ['retries', 'connect_retries'];
     // dbt-duckdb's `retries` is a mapping, with another meaning.
     const retries = fields.node('retries')?.kind === 'map' ? undefined : fields.count(...retryKeys);
-    if (!options.tolerateUnknownKeys) fields.rejectUnknown('type', 'url');
+    if (!options.isDbtProfile) fields.rejectUnknown('type', 'url');
     return {
       ...settings,
 
@@ -151,7 +151,7 @@ function chooseEngine(written: Fields): { engine: Engine; type: string; fields: 
   // A "?" or "&" in a password turns the rest of it into parameters.
   const mayBeSecret = /\?.*(@|pass|pwd|secret|token)/is.test(url);
   const entries = new Map<string, YamlEntry>(
-    Object.entries(engine.fieldsOfUrl(url)).map(([key, value]) => [
+    Object.entries(engine.parseUrl(url)).map(([key, value]) => [
       key,
       { location, value: fromJson(value, location), mayBeSecret },
     ]),

@@ -6,9 +6,9 @@
 import { existsSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { basename, join, resolve, sep } from 'node:path';
-import { isWithin, statsOf, stemOf } from '../project/config/file-finder.js';
-import type { ProjectInputs } from '../project/inputs.js';
+import { fileStemOf, isWithin, statIfExists } from '../project/config/file-finder.js';
 import type { GraphNode } from '../project/model/graph.js';
+import type { ProjectInputs } from '../project/model/inputs.js';
 import { groupBy, unique } from '../support/collections.js';
 import { codeOf } from '../support/errors.js';
 import { relativePath } from '../support/paths.js';
@@ -112,7 +112,7 @@ export class ChangeImpact {
       ...this.dataPaths.filter(({ matches }) => matches(file) || matches(changed)).flatMap(({ nodes }) => nodes),
     ];
     // Git reports a submodule, or a link to a folder, as a single path.
-    const isFolder = statsOf(file)?.isDirectory();
+    const isFolder = statIfExists(file)?.isDirectory();
     const isInFolder = (input: string): boolean => this.paths.resolve(input).startsWith(file + sep);
     if (isFolder && [...this.nodesByFile.keys(), ...folders, ...dataFolders].some(isInFolder)) {
       throw new UnknownImpactError(`${shown} has changed, and holds files that checks read`);
@@ -120,7 +120,7 @@ export class ChangeImpact {
     if (fileUsers.length === 0) {
       if (await this.isIrrelevant(file)) return [];
       // The code that builds the tables of a dq project may be elsewhere in the repository.
-      const mayBuild = !isDbt && (/\.sql$/i.test(name) || this.nodesByName.has(stemOf(name)));
+      const mayBuild = !isDbt && (/\.sql$/i.test(name) || this.nodesByName.has(fileStemOf(name)));
       if (!isInside && !mayBuild) return [];
       if (!isInside) throw new UnknownImpactError(`${shown} has changed, and may build a table that is checked`);
     }
@@ -133,7 +133,7 @@ export class ChangeImpact {
     const described = YAML.test(name) ? yamlNames(earlier).flatMap((each) => this.nodesNamed(each)) : [];
     if (fileUsers.length > 0) return [...fileUsers, ...described];
     if (isDeleted && YAML.test(name) && /^(models|sources|seeds|snapshots):/m.test(earlier)) return described;
-    const moved = isDeleted && /\.(sql|csv|py)$/i.test(name) ? this.nodesNamed(stemOf(name)) : [];
+    const moved = isDeleted && /\.(sql|csv|py)$/i.test(name) ? this.nodesNamed(fileStemOf(name)) : [];
     if (moved.length > 0 || (isDeleted && /\.sql$/i.test(name) && this.isIn(testFolders, file))) return moved;
     throw new UnknownImpactError(
       `${shown} ${isDeleted ? 'is gone' : 'has changed'}, and dq cannot tell what depends on it`,

@@ -3,9 +3,9 @@
  * that it reads, and all of that is tracked by git and unchanged.
  */
 
-import type { ProjectInputs } from '../project/inputs.js';
 import type { Check } from '../project/model/check.js';
 import type { GraphNode } from '../project/model/graph.js';
+import type { ProjectInputs } from '../project/model/inputs.js';
 import type { Project } from '../project/model/project.js';
 import { groupBy } from '../support/collections.js';
 import { formatCount, plural } from '../support/wording.js';

@@ -7,8 +7,8 @@ import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, readdir, realpath, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, relative } from 'node:path';
-import { findYaml, isWithin, statsOf } from '../project/config/file-finder.js';
-import { locateProject, type ProjectPlace } from '../project/config/locate.js';
+import { findYaml, isWithin, statIfExists } from '../project/config/file-finder.js';
+import { locateProject, type ProjectLocation } from '../project/config/locate.js';
 import { loadProject } from '../project/load-project.js';
 import type { Project, ProjectOptions } from '../project/model/project.js';
 import { findChangesSince, type GitChanges } from './changed-files.js';
@@ -28,7 +28,7 @@ export async function withEarlierProject<Result>(
   const place = locateProject(options, options.env ?? process.env);
   const dir = await realpath(place.dir);
   const changes = await findChangesSince(ref, dir);
-  if (!changes.changed.some((file) => SOURCE_FILE.test(file) || !statsOf(file)?.isFile())) return undefined;
+  if (!changes.changed.some((file) => SOURCE_FILE.test(file) || !statIfExists(file)?.isFile())) return undefined;
 
   try {
     return await loadCopy(changes.root, { place, dir, changes, options }, use);
@@ -39,7 +39,7 @@ export async function withEarlierProject<Result>(
 }
 
 interface CurrentProject {
-  readonly place: ProjectPlace;
+  readonly place: ProjectLocation;
   /** The project's folder, with links resolved. */
   readonly dir: string;
   readonly changes: GitChanges;
@@ -82,7 +82,7 @@ async function restoreTree(root: string, changes: GitChanges, copyOf: (path: str
   }
   for (const folder of folders) {
     await mkdir(copyOf(folder), { recursive: true });
-    const entries = statsOf(folder)?.isDirectory() ? await readdir(folder) : [];
+    const entries = statIfExists(folder)?.isDirectory() ? await readdir(folder) : [];
     for (const path of entries.map((name) => join(folder, name))) {
       if (!changed.has(path) && !folders.has(path)) await symlink(path, copyOf(path));
     }

@@ -21,7 +21,7 @@ import { compareChecks, type DefinedCheck } from './lost-checks.js';
 import { everyCheck, type GateOptions } from './run-gated.js';
 
 /** The checks that a change has removed or weakened. */
-export interface Losses {
+export interface LostChecks {
   readonly checks: readonly LostCheck[];
   /** Whether they fail the run, because of `failOnRemoved`. */
   readonly blocks: boolean;
@@ -32,11 +32,11 @@ export interface Losses {
 /**
  * Finds the checks that were removed or weakened since the baseline and since the git ref, for those that are given.
  */
-export async function findLosses(
+export async function findLostChecks(
   project: Project,
   gate: GateOptions,
   options: ProjectOptions,
-): Promise<Losses | undefined> {
+): Promise<LostChecks | undefined> {
   const { baseline, changedSince, failOnRemoved = false } = gate;
   if (baseline === undefined && changedSince === undefined) {
     if (!failOnRemoved) return undefined;
@@ -69,7 +69,7 @@ export async function findLosses(
 }
 
 /** Adds the lost checks to the report. With `failOnRemoved` they fail the run, and a failed comparison is an error. */
-export function reportLosses(report: RunReport, losses: Losses | undefined, options: GateOptions): RunReport {
+export function reportLostChecks(report: RunReport, losses: LostChecks | undefined, options: GateOptions): RunReport {
   if (!losses) return report;
   const notices = [...report.notices];
   const errors = [...report.errors];

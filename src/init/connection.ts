@@ -8,7 +8,7 @@ import { configureWarehouse } from '../engines/registry.js';
 import { DqError, Problems } from '../support/errors.js';
 import { portablePath } from '../support/paths.js';
 import type { WarehouseConfig } from '../warehouse/engine.js';
-import { fieldsOfServerUrl, resolvePath } from '../warehouse/settings.js';
+import { parseServerUrl, resolvePath } from '../warehouse/settings.js';
 import { fromJson } from '../yaml/nodes.js';
 import { indented, yamlComment, yamlLiteral, yamlString } from './yaml-text.js';
 
@@ -114,9 +114,9 @@ export class InitConnection {
   private readUrl(url: string): void {
     const [, base = '', query = ''] = /^([^?]*)\??(.*)$/s.exec(url) ?? [];
     const { path } = this.config.target;
-    const parameters = new Map(Object.entries(fieldsOfServerUrl(`url://?${query}`, 'path')));
+    const parameters = new Map(Object.entries(parseServerUrl(`url://?${query}`, 'path')));
     if (!this.config.files) {
-      const { password } = fieldsOfServerUrl(base, 'path');
+      const { password } = parseServerUrl(base, 'path');
       if (password !== undefined && !parameters.has('password')) parameters.set('password', password);
       this.settings.set('url', { text: base.replace(/^([^:]+:\/\/[^:/]*):[^/]*@/, '$1@') });
     } else if (typeof path === 'string' && !path.startsWith(':')) {

@@ -5,9 +5,9 @@
 
 import { join, resolve } from 'node:path';
 import { mayBeSameRelation, readTarget, resolveRelations } from '../profile/project-tables.js';
-import { findYaml, namesIn, statsOf, stemOf } from '../project/config/file-finder.js';
+import { fileStemOf, findYaml, listFolderNames, statIfExists } from '../project/config/file-finder.js';
 import { loadProject } from '../project/load-project.js';
-import type { Target } from '../project/target.js';
+import type { Target } from '../project/render/target.js';
 import { withoutDigest } from '../run/failures/names.js';
 import { type WarehousesOptions, withWarehouses } from '../run/warehouses.js';
 import { sum } from '../support/collections.js';
@@ -85,7 +85,7 @@ export async function init(options: InitOptions): Promise<InitOutcome> {
 
   const taken = [
     ...(existing?.tables.map(({ name }) => name) ?? []),
-    ...(statsOf(specDir)?.isDirectory() ? namesIn(specDir).map(stemOf) : []),
+    ...(statIfExists(specDir)?.isDirectory() ? listFolderNames(specDir).map(fileStemOf) : []),
   ];
   // A spec may omit its schema only if the project's default schema is the one in the URL.
   const defaults = !existing || existing.warehouse.schema === config.schema ? config : { ...config, schema: undefined };
@@ -105,7 +105,7 @@ export async function init(options: InitOptions): Promise<InitOutcome> {
 /** Reads the project in `dir`, if there is one. Throws if it is a dbt project, or is for another warehouse. */
 async function readExistingProject(dir: string, { config, env }: InitConnection): Promise<Target | undefined> {
   const hint = 'dq init changes no file. Name another folder with --project-dir.';
-  if (statsOf(dir)?.isFile())
+  if (statIfExists(dir)?.isFile())
     throw new DqError('This is a file, not a folder.', { code: 'invalid_option', location: { file: dir }, hint });
   const dbtFile = findYaml(dir, 'dbt_project');
   if (dbtFile) {

@@ -8,7 +8,7 @@ import type { CheckResult } from '../results/run-report.js';
 import { type RunOptions, runChecks } from '../run/run.js';
 import { DqError, ProblemsError } from '../support/errors.js';
 import { plural } from '../support/wording.js';
-import { cancelled } from '../warehouse/deadline.js';
+import { cancelledError } from '../warehouse/deadline.js';
 import type { InitConnection } from './connection.js';
 import type { Proposal, Spec } from './model.js';
 import { specLines } from './spec-text.js';
@@ -57,7 +57,7 @@ async function runInTempProject(
     }
     const project = await loadProject({ projectDir: dir, env: connection.env });
     const { results, problems } = await runChecks(project, project.checks, { ...options, samples: 0 });
-    if (options.signal?.aborted) throw cancelled();
+    if (options.signal?.aborted) throw cancelledError();
     if (problems.length > 0) throw new ProblemsError(problems);
     // A lost connection must not look like data that breaks every rule.
     if (!results.some(({ status }) => status === 'pass')) {

@@ -59,9 +59,12 @@ export class Monitor {
   /**
    * Records the run and sends its alerts. Returns the report with a notice for each skipped file and undelivered alert.
    */
-  async conclude(report: RunReport, signal: AbortSignal | undefined): Promise<RunReport> {
+  async recordAndAlert(report: RunReport, signal: AbortSignal | undefined): Promise<RunReport> {
     // Even a run that did not need its history reports a file that the previous run left damaged.
-    const passedOver = await (this.history ?? readHistory(this.folder, 2)).then((read) => read.passedOver, problemsOf);
+    const passedOver = await (this.history ?? readHistory(this.folder, 2)).then(
+      (read) => read.skippedFiles,
+      problemsOf,
+    );
     const recorded = withErrors(report, await recordRun(this.folder, report, this.keepDays));
     const undelivered = this.webhooks.length > 0 && !signal?.aborted ? await this.alert(recorded, signal) : [];
     return {

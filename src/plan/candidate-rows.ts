@@ -4,7 +4,7 @@
  */
 
 import type { CompiledCheck, RowParts, RowSet, Source } from '../compile/compiled.js';
-import { anyOf, narrowed, select } from '../compile/sql.js';
+import { anyOf, select, withCondition } from '../compile/sql.js';
 import { unique } from '../support/collections.js';
 import type { Rows } from '../warehouse/rows.js';
 import { COST, estimateRows, type PlanContext } from './context.js';
@@ -70,7 +70,7 @@ function countingScan(source: Source, context: PlanContext): SharedScan {
 function candidateRows(source: Source, checks: readonly CompiledCheck[], context: PlanContext): RowSet {
   const { dialect } = context;
   const prefilters = unique(checks.map((check) => partsForScan(source, check, context).prefilter));
-  return narrowed(source, anyOf(prefilters.map(dialect.tuning.fasterCondition ?? String)), dialect);
+  return withCondition(source, anyOf(prefilters.map(dialect.tuning.fasterCondition ?? String)), dialect);
 }
 
 /**
@@ -81,7 +81,7 @@ function partsForScan(scanned: Source, check: CompiledCheck, context: PlanContex
   if (check.shareable?.kind !== 'row' || !source) throw new Error(`${check.check.name} is not a row check`);
   const parts = withZeroDates(check, check.shareable, context);
   if (source.where === scanned.where) return parts;
-  const withFilter = (condition: string): string => narrowed(source, condition, dialect).where ?? condition;
+  const withFilter = (condition: string): string => withCondition(source, condition, dialect).where ?? condition;
   const blindSpot = parts.blindSpot && { ...parts.blindSpot, when: withFilter(parts.blindSpot.when) };
   return {
     kind: 'row',
@@ -120,8 +120,8 @@ function readCheckListing({ columns, rows }: Rows, checkCount: number, index: nu
 /** The counting step, with the rows that were already listed attached to its counts as samples. */
 function withSamples(counting: Step, listings: ReadonlyMap<CompiledCheck, Listing>): Step {
   const read = (result: Rows): StepResult => {
-    const { tallies: settled, next } = counting.read(result);
-    return { next, tallies: settled.map((counts) => ({ ...counts, listing: listings.get(counts.check) })) };
+    const { counts: settled, next } = counting.read(result);
+    return { next, counts: settled.map((counts) => ({ ...counts, listing: listings.get(counts.check) })) };
   };
   return { ...counting, read };
 }

@@ -3,7 +3,7 @@
  */
 
 import type { CompiledCheck, FailureQuery } from '../compile/compiled.js';
-import { ALWAYS, countWhere, flag } from '../compile/sql.js';
+import { ALWAYS, countWhereSql, flag } from '../compile/sql.js';
 import type { Cell } from '../warehouse/rows.js';
 import { countOf, type FailureCounts } from './step.js';
 
@@ -30,7 +30,7 @@ export function buildCounters(check: CompiledCheck, counted: CountedSql): Counte
   const sumBlindSpot = (value: string): string | undefined =>
     blindSpot && `sum(case when ${fails} then 0 when ${blindSpot.when} then ${value} end)`;
   const positions = {
-    failures: add(weight ? sumFailing(weight) : countWhere(fails)),
+    failures: add(weight ? sumFailing(weight) : countWhereSql(fails)),
     imbalance: add(imbalance && sumFailing(imbalance)),
     rows: add(rows && sumFailing(rows)),
     blind: add(sumBlindSpot(blindSpot?.weight ?? weight ?? '1')),
@@ -44,13 +44,13 @@ export function buildCounters(check: CompiledCheck, counted: CountedSql): Counte
       const count = (index: number, otherwise = 0): number => (index < 0 ? otherwise : countOf(cells[index]));
       const failures = count(positions.failures) + Math.abs(count(positions.imbalance));
       const blind = count(positions.blind);
-      const counts: FailureCounts = { check, failures, rowsAtFault: count(positions.rows, failures) };
+      const counts: FailureCounts = { check, failures, failingRows: count(positions.rows, failures) };
       if (count(positions.noGroups) > 0) return { ...counts, failures: 1 };
-      if (count(positions.empty) > 0) return { ...counts, blindSpot: { failures: 1, rowsAtFault: 0, reason: NO_ROWS } };
+      if (count(positions.empty) > 0) return { ...counts, blindSpot: { failures: 1, failingRows: 0, reason: NO_ROWS } };
       if (!blindSpot || blind === 0) return counts;
       return {
         ...counts,
-        blindSpot: { failures: blind, rowsAtFault: count(positions.blindRows, blind), reason: blindSpot.reason },
+        blindSpot: { failures: blind, failingRows: count(positions.blindRows, blind), reason: blindSpot.reason },
       };
     },
   };

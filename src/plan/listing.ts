@@ -4,27 +4,27 @@
  */
 
 import type { CompiledCheck, FailureQuery } from '../compile/compiled.js';
-import { badRows, shownColumns } from '../compile/failing-rows.js';
+import { failingRowSet, shownColumns } from '../compile/failing-rows.js';
 import { ALWAYS, flag, select } from '../compile/sql.js';
 import { sum } from '../support/collections.js';
 import type { Rows } from '../warehouse/rows.js';
 import { type Candidate, countOf, type FailureCounts, type Listing } from './step.js';
 
 /** With at most this many failing candidates, one query gives both the counts and the samples. */
-export const MOST_LISTED = 50;
+export const MAX_LISTED = 50;
 
 /** The columns that follow a candidate's values in each row. */
 const COUNT_COLUMNS = ['dq_blind', 'dq_weight', 'dq_at_fault', 'dq_imbalance'] as const;
 
 interface ListingRequest {
-  readonly most: number;
+  readonly limit: number;
   readonly withBlindSpot: boolean;
   /** Without values, only the weight of each candidate leaves the warehouse. */
   readonly withValues: boolean;
 }
 
 /** Selects failing candidates, worst first where sorting is free. It asks for one extra row, to tell if more exist. */
-export function listingSql(check: CompiledCheck, { most, withBlindSpot, withValues }: ListingRequest): string {
+export function listingSql(check: CompiledCheck, { limit: most, withBlindSpot, withValues }: ListingRequest): string {
   const { fails, blindSpot, rows, imbalance = '0', unit, shows } = check.failureQuery;
   const weight = weightSql(check.failureQuery);
   const countSql = [blindSpot && fails !== ALWAYS ? `1 - ${flag(fails)}` : '0', weight, rows ?? weight, imbalance];
@@ -32,7 +32,7 @@ export function listingSql(check: CompiledCheck, { most, withBlindSpot, withValu
   // The first column breaks ties, so that the same data gives the same samples.
   const order = ['dq_blind', 'dq_at_fault desc', ...shown.slice(0, 1).map(() => '1')];
   return select({
-    ...badRows(check, withBlindSpot),
+    ...failingRowSet(check, withBlindSpot),
     columns: [...shown, ...countSql.map((sql, index) => `${sql} as ${COUNT_COLUMNS[index]}`)],
     orderBy: typeof shows === 'string' || unit === 'table' || !rows ? [] : order,
     limit: most + 1,
@@ -67,8 +67,8 @@ export function countListing(check: CompiledCheck, listing: Listing): FailureCou
     check,
     listing,
     failures: total(false, 'weight') + Math.abs(total(false, 'imbalance')),
-    rowsAtFault: total(false, 'rows'),
+    failingRows: total(false, 'rows'),
     blindSpot:
-      reason !== undefined && blind > 0 ? { failures: blind, rowsAtFault: total(true, 'rows'), reason } : undefined,
+      reason !== undefined && blind > 0 ? { failures: blind, failingRows: total(true, 'rows'), reason } : undefined,
   };
 }

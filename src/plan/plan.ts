@@ -61,7 +61,7 @@ export function plainPlan(checks: readonly CompiledCheck[]): StepResult {
  * The steps to run after a step has failed, so that one broken check does not fail the others in its query. Undefined
  * if the error is final.
  */
-export function recover(step: Step, errorKind: WarehouseErrorKind): Step[] | undefined {
+export function planRetry(step: Step, errorKind: WarehouseErrorKind): Step[] | undefined {
   const { checks, narrow } = step;
   if (!narrow) return undefined;
   if (errorKind === 'sql' || errorKind === 'missing' || errorKind === 'denied') return halves(checks).flatMap(narrow);

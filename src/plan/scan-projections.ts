@@ -4,8 +4,8 @@
  */
 
 import type { AggregateParts, CompiledCheck, KeyParts, RowParts } from '../compile/compiled.js';
-import { overMeasures } from '../compile/measures.js';
-import { allOf, badCondition, countWhere, flag } from '../compile/sql.js';
+import { substituteMeasures } from '../compile/measures.js';
+import { allOf, countWhereSql, failureCondition, flag } from '../compile/sql.js';
 import type { Cell, ResultColumn } from '../warehouse/rows.js';
 import { buildCounters } from './counts.js';
 import { countListing } from './listing.js';
@@ -40,15 +40,20 @@ export function rowCounters(check: CompiledCheck, parts: RowParts, use: UseMeasu
 }
 
 export function rowPrefilter(check: CompiledCheck, parts: RowParts, use: UseMeasure): ScanProjection {
-  return prefilterProjection(check, use(countWhere(parts.prefilter)));
+  return prefilterProjection(check, use(countWhereSql(parts.prefilter)));
 }
 
 export function aggregatePrefilter(check: CompiledCheck, parts: AggregateParts, use: UseMeasure): ScanProjection {
-  const isCandidate = overMeasures(parts.prefilter ?? badCondition(parts, true), parts.measures, use, check.dialect);
+  const isCandidate = substituteMeasures(
+    parts.prefilter ?? failureCondition(parts, true),
+    parts.measures,
+    use,
+    check.dialect,
+  );
   // Having no groups at all also needs the exact query.
   return prefilterProjection(
     check,
-    parts.groups.length > 0 ? `${countWhere(isCandidate)} + ${flag('count(*) = 0')}` : flag(isCandidate),
+    parts.groups.length > 0 ? `${countWhereSql(isCandidate)} + ${flag('count(*) = 0')}` : flag(isCandidate),
   );
 }
 
@@ -58,7 +63,7 @@ export function aggregateCounters(
   use: UseMeasure,
   withValues: boolean,
 ): ScanProjection {
-  const resolve = (sql: string): string => overMeasures(sql, parts.measures, use, check.dialect);
+  const resolve = (sql: string): string => substituteMeasures(sql, parts.measures, use, check.dialect);
   const fails = resolve(parts.fails);
   const blindSpot = parts.blindSpot && { ...parts.blindSpot, when: resolve(parts.blindSpot.when) };
   const rows = use('count(*)');
@@ -70,7 +75,7 @@ export function aggregateCounters(
     };
   }
   const shows = withValues ? parts.shows : [];
-  const verdictColumns = [flag(fails), flag(badCondition({ fails, blindSpot }, true)), rows];
+  const verdictColumns = [flag(fails), flag(failureCondition({ fails, blindSpot }, true)), rows];
   return {
     columns: [...verdictColumns, ...shows.map(({ sql }) => resolve(sql))],
     read([failed, bad, rowCount, ...cells], kinds) {
@@ -91,6 +96,6 @@ export function keyPrefilter(
   distinctKeys: string,
   use: UseMeasure,
 ): ScanProjection {
-  const rows = countWhere(allOf(parts.skipsNullIn.map((key) => `${key} is not null`)));
+  const rows = countWhereSql(allOf(parts.skipsNullIn.map((key) => `${key} is not null`)));
   return prefilterProjection(check, `${use(rows)} - ${use(distinctKeys)}`);
 }

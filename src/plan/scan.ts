@@ -4,7 +4,7 @@
  */
 
 import type { CompiledCheck, RowSet } from '../compile/compiled.js';
-import { Measures } from '../compile/measures.js';
+import { MeasureSet } from '../compile/measures.js';
 import { select, subquery } from '../compile/sql.js';
 import type { ScanProjection, UseMeasure } from './scan-projections.js';
 import { countOf, type FailureCounts, onlyRow, type Step } from './step.js';
@@ -29,7 +29,7 @@ export interface SharedScan {
 /** The scan as one query, or as several where one would be too large. */
 export function scanSteps(scan: SharedScan, checks: readonly CompiledCheck[]): Step[] {
   if (checks.length === 0) return [];
-  const measures = new Measures();
+  const measures = new MeasureSet();
   const projections = checks.map((check) => ({ check, projection: scan.projection(check, measures.use) }));
   const columns = projections.flatMap(({ projection }) => projection.columns);
   // A baseline needs the share of failing rows, and counting all rows here saves it a scan of its own.
@@ -59,7 +59,7 @@ export function scanSteps(scan: SharedScan, checks: readonly CompiledCheck[]): S
         if (counts) settled.push(countsRows ? { ...counts, rowsChecked: countOf(row.at(-1)) } : counts);
         else unsettled.push(check);
       }
-      return { tallies: settled, next: scan.fallback(unsettled) };
+      return { counts: settled, next: scan.fallback(unsettled) };
     },
   };
   return [step];

@@ -1,13 +1,13 @@
 /** Steps that judge one check with a query of its own. Every shortcut in the planner falls back to these. */
 
 import type { CompiledCheck, FailureQuery } from '../compile/compiled.js';
-import { badRows } from '../compile/failing-rows.js';
+import { failingRowSet } from '../compile/failing-rows.js';
 import { ALWAYS, select } from '../compile/sql.js';
 import { DqError } from '../support/errors.js';
 import type { Rows } from '../warehouse/rows.js';
 import { areIntegers, estimateOwnQueryCost, type PlanContext } from './context.js';
 import { buildCounters } from './counts.js';
-import { countListing, listingSql, MOST_LISTED, readListing } from './listing.js';
+import { countListing, listingSql, MAX_LISTED, readListing } from './listing.js';
 import { countOf, type FailureCounts, type Listing, onlyRow, type Step, toStepResult } from './step.js';
 
 /**
@@ -20,7 +20,7 @@ export function plainStep(check: CompiledCheck, cost = 0, listing?: Listing): St
   if (failureQuery.countQuery) {
     return { ...step, sql: failureQuery.countQuery, read: (result) => toStepResult([readCountQuery(check, result)]) };
   }
-  const rows = needsEveryCandidate(failureQuery) ? failureQuery : badRows(check, true);
+  const rows = needsEveryCandidate(failureQuery) ? failureQuery : failingRowSet(check, true);
   const onlyFailing = !needsEveryCandidate(failureQuery) && !failureQuery.blindSpot;
   const counts = buildCounters(check, onlyFailing ? { ...failureQuery, fails: ALWAYS } : failureQuery);
   return {
@@ -47,7 +47,7 @@ export function exactStep(
     sql: listingSql(
       { ...check, failureQuery },
       {
-        most: MOST_LISTED,
+        limit: MAX_LISTED,
         withBlindSpot: true,
         withValues: context.withValues,
       },
@@ -57,7 +57,7 @@ export function exactStep(
     cost,
     narrow: () => [plainStep(check, cost)],
     read(result) {
-      const listing = readListing(result, MOST_LISTED);
+      const listing = readListing(result, MAX_LISTED);
       return toStepResult([listing.complete ? countListing(check, listing) : plainStep(check, cost, listing)]);
     },
   };
@@ -79,5 +79,5 @@ function needsEveryCandidate({ failsWhenEmpty, failsWithoutGroups }: FailureQuer
 function readCountQuery(check: CompiledCheck, result: Rows): FailureCounts {
   const [count] = onlyRow(result);
   if (count === null) throw new DqError('The test should return a count, but returned NULL.', { code: 'cannot_judge' });
-  return { check, failures: countOf(count), rowsAtFault: countOf(count) };
+  return { check, failures: countOf(count), failingRows: countOf(count) };
 }

@@ -24,7 +24,7 @@ export interface Step {
 
 /** The counts of the checks that are settled, and the steps for those that are not. */
 export interface StepResult {
-  readonly tallies: readonly FailureCounts[];
+  readonly counts: readonly FailureCounts[];
   readonly next: readonly Step[];
 }
 
@@ -33,7 +33,7 @@ export interface FailureCounts {
   readonly check: CompiledCheck;
   /** In dbt's unit for this check: rows, values or groups. */
   readonly failures: number;
-  readonly rowsAtFault: number;
+  readonly failingRows: number;
   /** The number of rows in its source, if its query counted them anyway. */
   readonly rowsChecked?: number;
   readonly blindSpot?: BlindSpotCounts;
@@ -45,7 +45,7 @@ export interface FailureCounts {
 
 interface BlindSpotCounts {
   readonly failures: number;
-  readonly rowsAtFault: number;
+  readonly failingRows: number;
   readonly reason: string;
 }
 
@@ -66,12 +66,12 @@ export interface Candidate {
 }
 
 export function passed(check: CompiledCheck): FailureCounts {
-  return { check, failures: 0, rowsAtFault: 0 };
+  return { check, failures: 0, failingRows: 0 };
 }
 
 export function toStepResult(outcomes: readonly (FailureCounts | Step)[]): StepResult {
   return {
-    tallies: outcomes.filter((outcome) => 'failures' in outcome),
+    counts: outcomes.filter((outcome) => 'failures' in outcome),
     next: outcomes.filter((outcome) => 'sql' in outcome),
   };
 }

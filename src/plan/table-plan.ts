@@ -96,7 +96,7 @@ export class TablePlan {
       return shareable.passesOnPart && this.isLarge && tuning.probes ? 'probe' : 'shared';
     }
     if (this.distinctKeysSql(check) === undefined) return 'alone';
-    return this.isLarge && !tuning.sharesKeyScreens ? 'key' : 'shared';
+    return this.isLarge && !tuning.sharesKeyPrefilters ? 'key' : 'shared';
   }
 
   private exactSteps(checks: readonly CompiledCheck[]): Step[] {

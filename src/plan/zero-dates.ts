@@ -4,7 +4,7 @@
  * rows.
  */
 
-import { columnOf, namesIn } from '../compile/columns.js';
+import { columnOf, namesInSql } from '../compile/columns.js';
 import type { CompiledCheck, RowParts } from '../compile/compiled.js';
 import { anyOf } from '../compile/sql.js';
 import type { ColumnInfo } from '../warehouse/catalog.js';
@@ -40,7 +40,7 @@ function mayBeDate(sql: string, check: CompiledCheck, context: PlanContext): boo
 /** The date columns that a condition names, if it tests anything for NULL. */
 function datesTestedForNull(condition: string, check: CompiledCheck, context: PlanContext): string[] {
   const { dialect } = context;
-  const names = namesIn(condition, dialect);
+  const names = namesInSql(condition, dialect);
   if (!names.includes('null') && !names.includes('isnull')) return [];
   const columns = (check.source && tableInfoOf(check.source, context)?.columns) ?? [];
   return columns

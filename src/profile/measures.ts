@@ -3,7 +3,7 @@
  * value, and a sample of values.
  */
 
-import { countWhere, positions, select, subquery } from '../compile/sql.js';
+import { countWhereSql, positions, select, subquery } from '../compile/sql.js';
 import { chunks } from '../support/collections.js';
 import type { Problem } from '../support/errors.js';
 import type { ColumnInfo } from '../warehouse/catalog.js';
@@ -122,7 +122,7 @@ function statisticsSql(column: ColumnInfo, dialect: Dialect): Partial<Record<key
   const hashedDistinct = comparesByBytes && dialect.tuning.countDistinct([{ sql, column, skipsNull: true }]);
   const length = dialect.functions.length(dialect.toText(sql));
   return {
-    nulls: countWhere(`${sql} is null`),
+    nulls: countWhereSql(`${sql} is null`),
     ...(((kind !== 'other' && kind !== 'binary') || isUuid(column)) && {
       distinct: hashedDistinct || `count(distinct ${sql})`,
     }),

@@ -6,7 +6,7 @@
 import { parse } from 'node:path';
 import type { Runtime, Table } from '../project/model/check.js';
 import type { ProjectOptions } from '../project/model/project.js';
-import type { Target } from '../project/target.js';
+import type { Target } from '../project/render/target.js';
 import { type WarehousesOptions, withWarehouses } from '../run/warehouses.js';
 import { unique } from '../support/collections.js';
 import { DqError } from '../support/errors.js';

@@ -3,7 +3,7 @@
  * hidden and personal columns are left out.
  */
 
-import { columnsOf, sourceOf } from '../compile/source.js';
+import { fetchSourceColumns, sourceOf } from '../compile/source.js';
 import type { CheckConfig, Runtime, Table } from '../project/model/check.js';
 import { Lineage } from '../run/lineage.js';
 import { withoutQuotedValues } from '../run/masking.js';
@@ -56,7 +56,7 @@ export async function profileTable(
   const [info] = await warehouse.describe(table.relation ? [table.relation] : []).catch(() => []);
   const described =
     info?.columns ??
-    (await columnsOf(source, runtime)).map(
+    (await fetchSourceColumns(source, runtime)).map(
       ({ name, kind }): ColumnInfo => ({ name, kind, type: kind, neverNull: false, comparesByBytes: false }),
     );
   const lineage = new Lineage([source.from], warehouse.dialect.syntax);

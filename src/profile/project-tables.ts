@@ -3,14 +3,14 @@
  * which of its columns are hidden.
  */
 
-import { genericTestsOf } from '../project/checks/generic.js';
+import { readGenericTests } from '../project/checks/read-generic-tests.js';
 import { hiddenColumnsOf, hidesAll } from '../project/checks/settings.js';
-import { readContext } from '../project/context.js';
 import type { TableNode } from '../project/graph/tables.js';
 import type { CheckConfig, Runtime, Table } from '../project/model/check.js';
-import { type Config, configOf } from '../project/model/config.js';
+import { type Config, configFromJson } from '../project/model/config.js';
 import type { ProjectOptions } from '../project/model/project.js';
-import { Target } from '../project/target.js';
+import { Target } from '../project/render/target.js';
+import { readProjectContext } from '../project/specs/project-context.js';
 import { DqError, Problems } from '../support/errors.js';
 import type { Relation } from '../warehouse/relation.js';
 
@@ -19,7 +19,7 @@ export async function readTarget(options: ProjectOptions): Promise<Target> {
   const problems = new Problems();
   let target: Target | undefined;
   try {
-    const context = await readContext(options, problems);
+    const context = await readProjectContext(options, problems);
     const warehouse = await context.warehouses.get(context.warehouses.targets[0] ?? '');
     target = warehouse && (await Target.read(context, warehouse));
   } catch (error) {
@@ -32,9 +32,9 @@ export async function readTarget(options: ProjectOptions): Promise<Target> {
 
 /** Resolves a model or source to a table: in the target's warehouse if it exists there, and otherwise in its own. */
 export async function resolveTable(node: TableNode, target: Target, runtime: Runtime): Promise<Table> {
-  const resolver = await target.site(target.home.placeOf(node, [target.warehouse.name]));
+  const resolver = await target.resolverFor(target.defaultResolver.warehouseFor(node, [target.warehouse.name]));
   target.context.problems.throwIfAny();
-  return (resolver ?? target.home).table(node, runtime);
+  return (resolver ?? target.defaultResolver).table(node, runtime);
 }
 
 /** The relation of each of the project's tables in one warehouse. A table that cannot be resolved is left out. */
@@ -44,8 +44,8 @@ export async function resolveRelations(
   runtime: Runtime,
 ): Promise<Map<TableNode, Relation>> {
   const stored = new Map<TableNode, Relation>();
-  const resolver = await target.site(warehouse);
-  for (const node of target.tables.filter((each) => !each.query && target.homesOf(each).includes(warehouse))) {
+  const resolver = await target.resolverFor(warehouse);
+  for (const node of target.tables.filter((each) => !each.query && target.warehouseNamesOf(each).includes(warehouse))) {
     try {
       const table = await resolver?.table({ ...node, enabled: true }, runtime);
       if (table?.relation) stored.set(node, table.relation);
@@ -73,10 +73,10 @@ export async function findHiddenColumns(
     // A `Set` also iterates over items that are added during the loop.
     for (const parent of table.query ? table.parents : []) tables.add(parent);
     const names = table.specs.flatMap(({ columns }) => columns.filter(({ config }) => hidesAll(config)));
-    const checks = await genericTestsOf(table, target);
+    const checks = await readGenericTests(table, target);
     configs.push(
       table.config,
-      configOf({ hide_values: names.map(({ name }) => `"${name}"`) }, table.location),
+      configFromJson({ hide_values: names.map(({ name }) => `"${name}"`) }, table.location),
       ...checks.map(({ config }) => config),
     );
   }

@@ -8,13 +8,12 @@ import { settingsScope } from '../template/index.js';
 import { entriesOf } from '../yaml/nodes.js';
 import { readYamlFile } from '../yaml/parse.js';
 import type { TestNode } from './checks/assemble.js';
-import { genericTestsOf } from './checks/generic.js';
+import { readGenericTests } from './checks/read-generic-tests.js';
 import { readSingularTests } from './checks/singular.js';
 import { findYaml } from './config/file-finder.js';
 import { dbtVariable } from './config/locate.js';
 import { renderTree } from './config/render-values.js';
 import { targetVariableOf } from './config/warehouses.js';
-import { type ProjectContext, readContext } from './context.js';
 import { hasIngestionSettings } from './ingestion/config-layers.js';
 import type { Check } from './model/check.js';
 import { textIn } from './model/config.js';
@@ -22,17 +21,18 @@ import { Graph, type GraphNode } from './model/graph.js';
 import type { Project, ProjectOptions, ProjectTable, Selection } from './model/project.js';
 import { createHooks, readHooks } from './render/hooks.js';
 import { renderInline, runOperation } from './render/operations.js';
+import { Target } from './render/target.js';
 import { selectNodes } from './selection/select.js';
 import { NamedSelectors } from './selection/selectors-file.js';
 import { INDIRECT_SELECTIONS, type IndirectSelection } from './selection/syntax.js';
-import { Target } from './target.js';
+import { type ProjectContext, readProjectContext } from './specs/project-context.js';
 
 /** Reads and validates a project without connecting. All problems found are thrown together as one `ProblemsError`. */
 export async function loadProject(options: ProjectOptions = {}): Promise<Project> {
   const problems = new Problems();
   let project: Project | undefined;
   try {
-    project = await readProject(await readContext(options, problems), options);
+    project = await readProject(await readProjectContext(options, problems), options);
   } catch (error) {
     problems.absorb(error);
   }
@@ -124,7 +124,7 @@ async function addTests(target: Target, checks: Map<string, Check>): Promise<voi
       const { createIngestionChecks } = await import('./checks/ingestion-checks.js');
       generic.push(await createIngestionChecks(table, target));
     }
-    generic.push(await genericTestsOf(table, target));
+    generic.push(await readGenericTests(table, target));
   }
   const order = new Map(target.context.inventory.specs.map(({ file }, at) => [file, at]));
   const inFileOrder = generic.flat().sort((a, b) => (order.get(a.file) ?? -1) - (order.get(b.file) ?? -1));
@@ -146,8 +146,8 @@ async function listPickedTables(targets: readonly Target[], picked: ReadonlySet<
     const { isIncluded } = target.context.inventory;
     for (const node of target.tables.filter((table) => picked.has(table))) {
       if (![node, ...node.specs].some(({ location }) => isIncluded(location.file))) continue;
-      for (const warehouse of target.homesOf(node)) {
-        const resolver = await target.site(warehouse);
+      for (const warehouse of target.warehouseNamesOf(node)) {
+        const resolver = await target.resolverFor(warehouse);
         tables.set(`${warehouse}\n${node.id}`, {
           node,
           warehouse,

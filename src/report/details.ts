@@ -104,7 +104,7 @@ export function resolveReportPath(report: RunReport, file: string): string {
 }
 
 /** `file:line`, relative to the working directory unless that would go up more than two folders. */
-export function formatPlace(file: string, line?: number): string {
+export function formatFileLocation(file: string, line?: number): string {
   const path = relative(process.cwd(), file) || '.';
   const levelsUp = path.split(sep).filter((part) => part === '..').length;
   return oneLine(levelsUp > 2 && isAbsolute(file) ? file : path) + (line === undefined ? '' : `:${line}`);
@@ -112,7 +112,7 @@ export function formatPlace(file: string, line?: number): string {
 
 /** The `file:line` of a check or a run error, or empty if it has no file. */
 export function formatLocationIn(report: RunReport, { file, line }: { file?: string; line?: number }): string {
-  return file ? formatPlace(resolveReportPath(report, file), line) : '';
+  return file ? formatFileLocation(resolveReportPath(report, file), line) : '';
 }
 
 function foundOf(result: CheckResult): string | undefined {

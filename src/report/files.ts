@@ -97,7 +97,7 @@ export async function writeReports(
 }
 
 /** Whether a report goes to standard output, in which case the console report must go to standard error. */
-export async function takesStdout(paths: ReportPaths): Promise<boolean> {
+export async function writesToStdout(paths: ReportPaths): Promise<boolean> {
   const destinations = await Promise.all(
     requestedReports(paths).map(([, path]) => destinationOf(path).catch(() => null)),
   );

@@ -34,7 +34,9 @@ export function tableLines(table: TextTable, width: number, paint: Paint): strin
   const widths = fitColumns(table.columns, fullWidths, width);
   const line = (cells: readonly string[]): string =>
     widths
-      .map(({ index, size }) => pad(truncateToWidth(cells[index] ?? '', size), size, table.columns[index]?.numeric))
+      .map(({ index, size }) =>
+        padToWidth(truncateToWidth(cells[index] ?? '', size), size, table.columns[index]?.numeric),
+      )
       .join(' '.repeat(GAP))
       .trimEnd();
   const hidden = names.length - widths.length + (table.omittedColumns ?? 0);
@@ -46,7 +48,7 @@ export function tableLines(table: TextTable, width: number, paint: Paint): strin
   ];
 }
 
-export function pad(text: string, width: number, right = false): string {
+export function padToWidth(text: string, width: number, right = false): string {
   const space = ' '.repeat(Math.max(0, width - displayWidth(text)));
   return right ? space + text : text + space;
 }

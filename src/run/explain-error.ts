@@ -1,7 +1,7 @@
 /**
  * Prepares the error of a check's query for the report: suggests a column for a misspelt one, and masks hidden values.
  */
-import { namesIn } from '../compile/columns.js';
+import { namesInSql } from '../compile/columns.js';
 import type { CompiledCheck, Source } from '../compile/compiled.js';
 import { failingRowsSql } from '../compile/failing-rows.js';
 import { closest } from '../support/suggest.js';
@@ -39,7 +39,7 @@ async function suggestColumn(
   const tables = await warehouse.describe(relations).catch(() => []);
   const columns = tables.flatMap((table) => table?.columns.map(({ name }) => name) ?? []);
   const [, quotedName = ''] = /["']([^"']+)["']/.exec(message) ?? [];
-  if (columns.includes(quotedName) || !namesIn(sql, dialect).includes(quotedName.toLowerCase())) return undefined;
+  if (columns.includes(quotedName) || !namesInSql(sql, dialect).includes(quotedName.toLowerCase())) return undefined;
   const meant = closest(quotedName, columns);
   if (meant === undefined) return undefined;
   const needsQuotes = dialect.fold(meant) !== meant;

@@ -2,7 +2,7 @@
  * Decides which columns of a check's output are hidden: those that a spec hides, and those that SQL may derive from
  * them. Samples, CSV files, digests and error messages all use it.
  */
-import { columnName, namesIn } from '../compile/columns.js';
+import { columnName, namesInSql } from '../compile/columns.js';
 import type { CompiledCheck } from '../compile/compiled.js';
 import { Lineage } from './lineage.js';
 
@@ -49,7 +49,7 @@ function buildPredicate({
   const hidden = [...config.hiddenColumns, ...hiddenInTables.flat()];
   if (hidden.length === 0) return undefined;
   // A singular or custom test that names a hidden column may do anything with it.
-  if (isFreeQuery && namesIn(failureQuery.from, dialect).some((name) => hidden.includes(name))) return () => true;
+  if (isFreeQuery && namesInSql(failureQuery.from, dialect).some((name) => hidden.includes(name))) return () => true;
 
   lineage.hide(hidden);
   const outputs = [...failureQuery.groups, ...(typeof failureQuery.shows === 'string' ? [] : failureQuery.shows)];

@@ -4,7 +4,7 @@
  * and a query that moves values in a way that names do not show (an "opaque" query) hides everything.
  */
 import type { Syntax } from '../warehouse/dialect.js';
-import { isCode, type SqlToken, tokenize } from '../warehouse/sql-text.js';
+import { isCode, type SqlToken, tokenize } from '../warehouse/tokenizer.js';
 
 /** A token, or a pair of brackets with their contents. */
 interface Term {

@@ -7,7 +7,7 @@ import type { CompiledCheck } from '../compile/compiled.js';
 import { select } from '../compile/sql.js';
 import type { Step, StepResult } from '../plan/step.js';
 import type { Runtime, Table, TypedBody } from '../project/model/check.js';
-import { describeIfPossible } from '../warehouse/described.js';
+import { describeIfPossible } from '../warehouse/describe-if-possible.js';
 import { WarehouseError } from '../warehouse/errors.js';
 import type { Rows } from '../warehouse/rows.js';
 import type { YamlNode } from '../yaml/nodes.js';
@@ -22,7 +22,7 @@ const PLAIN_NAME = /^([\p{L}\p{N}_$]+|"[^"]+"|`[^`]+`)$/u;
 export async function readStepResult(step: Step, rows: Rows, runtime: Runtime): Promise<StepResult> {
   const progress = step.read(rows);
   if (!rows.lossyConversion) return progress;
-  const failing = progress.tallies.filter((counts) => !hasNoFailures(counts)).map(({ check }) => check);
+  const failing = progress.counts.filter((counts) => !hasNoFailures(counts)).map(({ check }) => check);
   for (const check of step.checks) {
     if (failing.includes(check) || !check.config.strict || !(await convertsOnlyInOwnSql(check, runtime))) continue;
     throw new WarehouseError('sql', `The warehouse found no failure, but warned that ${rows.lossyConversion}.`, {

@@ -2,7 +2,7 @@
  * Compiles checks and plans their queries, with the catalog look-ups that both need. A run uses it, and so do `dq
  * compile`, `dq explain` and `dq validate`.
  */
-import { type CompileSettings, compileCheck, isAcross } from '../compile/compile.js';
+import { type CompileSettings, compileCheck, isCrossWarehouse } from '../compile/compile.js';
 import type { CompiledCheck } from '../compile/compiled.js';
 import { isLarge, LARGE_TABLE_ROWS, type PlanContext } from '../plan/context.js';
 import { plainPlan, plan } from '../plan/plan.js';
@@ -10,7 +10,7 @@ import type { StepResult } from '../plan/step.js';
 import type { Check, ResolvedCheck, Runtime } from '../project/model/check.js';
 import { chunks } from '../support/collections.js';
 import type { TableInfo } from '../warehouse/catalog.js';
-import { describeIfPossible } from '../warehouse/described.js';
+import { describeIfPossible } from '../warehouse/describe-if-possible.js';
 import { relationKey } from '../warehouse/relation.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 import type { AllFields } from './options.js';
@@ -45,7 +45,7 @@ export async function compileAll(
     const resolved = await check.resolve(runtime);
     if (!options.offline && options.optimize !== false) prefetchTableInfo(resolved.body, runtime);
     const compiling = compileCheck(check, runtime, settings, resolved);
-    if (!onCrossWarehouse || !isAcross(resolved.body)) return compiling;
+    if (!onCrossWarehouse || !isCrossWarehouse(resolved.body)) return compiling;
     onCrossWarehouse(check, compiling);
     return undefined;
   };
@@ -61,7 +61,7 @@ export async function compileAll(
 
 /** Starts the planner's catalog look-ups early, so that a check that needs a column's type shares the same query. */
 function prefetchTableInfo(body: ResolvedCheck['body'], runtime: Runtime): void {
-  if (body.kind === 'sql' || isAcross(body)) return;
+  if (body.kind === 'sql' || isCrossWarehouse(body)) return;
   const { shape } = body.type;
   const isPlanned = shape.kind === 'aggregate' ? !shape.judgedBy : ['row', 'keys', 'lookup'].includes(shape.kind);
   if (!isPlanned) return;

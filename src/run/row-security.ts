@@ -5,10 +5,10 @@
 import { columnName } from '../compile/columns.js';
 import type { CompiledCheck } from '../compile/compiled.js';
 import { failingRowsSql } from '../compile/failing-rows.js';
-import { describeIfPossible } from '../warehouse/described.js';
+import { describeIfPossible } from '../warehouse/describe-if-possible.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import type { Relation } from '../warehouse/relation.js';
-import { isCode, type SqlToken, tokenize } from '../warehouse/sql-text.js';
+import { isCode, type SqlToken, tokenize } from '../warehouse/tokenizer.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 
 const BEFORE_TABLE = /^(from|join|only|[,(])$/i;

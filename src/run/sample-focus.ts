@@ -1,5 +1,5 @@
 /** Chooses the columns of a sample that every report must show, however narrow: the key, and those that fail. */
-import { namesIn } from '../compile/columns.js';
+import { namesInSql } from '../compile/columns.js';
 import { type CompiledCheck, STAGING_TABLES } from '../compile/compiled.js';
 import type { Candidate } from '../plan/step.js';
 import type { ResultColumn } from '../warehouse/rows.js';
@@ -49,12 +49,12 @@ function namesInConditions({ check, failureQuery, shareable, crossWarehouse, dia
     shareable?.kind === 'lookup' ? shareable.key : undefined,
   ];
   const names = [...conditions, ...(crossWarehouse?.values.map(({ own }) => own) ?? []), check.column].flatMap((sql) =>
-    namesIn(sql ?? '', dialect),
+    namesInSql(sql ?? '', dialect),
   );
   const own = check.column === undefined ? names : [check.column, ...names];
   if (shareable || crossWarehouse) return own;
   // A singular or custom test has no condition of its own, so the names after its first filter are used.
-  const query = namesIn(failureQuery.from, dialect);
+  const query = namesInSql(failureQuery.from, dialect);
   const filterAt = query.findIndex((word) => word === 'where' || word === 'having');
   return filterAt < 0 ? own : [...own, ...query.slice(filterAt)];
 }

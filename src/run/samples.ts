@@ -3,9 +3,9 @@
  * the rows that came back with the count, and queries only if those are not enough.
  */
 import type { CompiledCheck } from '../compile/compiled.js';
-import { badRows } from '../compile/failing-rows.js';
+import { failingRowSet } from '../compile/failing-rows.js';
 import { positions, select } from '../compile/sql.js';
-import { listingSql, MOST_LISTED, readListing, weightSql } from '../plan/listing.js';
+import { listingSql, MAX_LISTED, readListing, weightSql } from '../plan/listing.js';
 import { type Candidate, countOf, type FailureCounts, type Listing } from '../plan/step.js';
 import type { CheckResult, GroupResult } from '../results/run-report.js';
 import type { RunQuery, TableInfo } from '../warehouse/catalog.js';
@@ -66,7 +66,7 @@ export async function collectSamples(
   const candidates = shownRows(listing);
   const samples = candidates.slice(0, limit).map(({ cells }) => maskedRecord(check, columns, cells));
   if (candidates.length === 0) {
-    const hasChanged = failureQuery.unit === 'row' && limit > 0 && counts.rowsAtFault > 0;
+    const hasChanged = failureQuery.unit === 'row' && limit > 0 && counts.failingRows > 0;
     return {
       samples,
       ...(hasChanged && { sample_note: 'none, because the failing rows were gone when dq fetched them' }),
@@ -102,11 +102,11 @@ async function fetchListing(
 ): Promise<FetchedListing> {
   const { check } = counts;
   const listsGroups = check.failureQuery.unit === 'group';
-  const keptRows = listsGroups ? Math.max(limit, MOST_LISTED) : limit;
+  const keptRows = listsGroups ? Math.max(limit, MAX_LISTED) : limit;
   // A listing fetches one extra row to learn whether it is complete. Only groups need that, so rows ask for one fewer.
   const requestedRows = listsGroups ? keptRows : keptRows - 1;
   const request: Parameters<typeof listingSql>[1] = {
-    most: requestedRows,
+    limit: requestedRows,
     withBlindSpot: showsBlindSpot(counts),
     withValues: true,
   };
@@ -135,7 +135,7 @@ async function fetchFailingGroups(
   const { groups } = check.failureQuery;
   const { columns, rows } = await query(
     select({
-      ...badRows(check, withBlindSpot),
+      ...failingRowSet(check, withBlindSpot),
       columns: [
         ...groups.map(({ sql }) => sql),
         `sum(${weightSql(check.failureQuery)}) as dq_failures`,
@@ -143,7 +143,7 @@ async function fetchFailingGroups(
       ],
       groupBy: positions(groups.length),
       orderBy: ['dq_failures desc', ...positions(groups.length)],
-      limit: MOST_LISTED,
+      limit: MAX_LISTED,
     }),
   );
   const groupColumns = groups.map(({ name }, index) => ({ name, kind: columns[index]?.kind ?? 'other' }));

@@ -29,7 +29,7 @@ export async function evaluateThresholds(counts: FailureCounts, query: RunQuery)
   const countedBlindSpot = config.strict ? counts.blindSpot : undefined;
   const total = {
     failures: counts.failures + (countedBlindSpot?.failures ?? 0),
-    rowsAtFault: counts.rowsAtFault + (countedBlindSpot?.rowsAtFault ?? 0),
+    rowsAtFault: counts.failingRows + (countedBlindSpot?.failingRows ?? 0),
   };
   const blindSpot = counts.blindSpot && {
     failures: counts.blindSpot.failures,

@@ -3,8 +3,8 @@
  * counts into results. `run.ts` starts one for each warehouse and set of session settings.
  */
 import type { CompiledCheck, MetricCheck } from '../compile/compiled.js';
-import { Comparisons } from '../cross-warehouse/compare.js';
-import { recover } from '../plan/plan.js';
+import { CrossWarehouseRunner } from '../cross-warehouse/compare.js';
+import { planRetry } from '../plan/plan.js';
 import type { FailureCounts, Step, StepResult } from '../plan/step.js';
 import type { Check, Runtime } from '../project/model/check.js';
 import { abortReasonOf, RunAbortedError } from '../results/exit-codes.js';
@@ -12,7 +12,7 @@ import type { CheckResult } from '../results/run-report.js';
 import { DqError, messageOf, problemsOf } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
 import type { RunQuery } from '../warehouse/catalog.js';
-import { describeIfPossible } from '../warehouse/described.js';
+import { describeIfPossible } from '../warehouse/describe-if-possible.js';
 import { WarehouseError } from '../warehouse/errors.js';
 import type { Rows } from '../warehouse/rows.js';
 import type { ScratchSpace } from '../warehouse/scratch.js';
@@ -51,7 +51,7 @@ const FOLLOW_UP_COST = Number.POSITIVE_INFINITY;
 
 export class WarehouseRun {
   private readonly queue: QueryQueue;
-  private readonly crossWarehouse: Comparisons;
+  private readonly crossWarehouse: CrossWarehouseRunner;
   private readonly extentMeter: ExtentMeter;
   /** Each check's share of the time of the queries that served it. */
   private readonly seconds = new Map<CompiledCheck, number>();
@@ -64,7 +64,7 @@ export class WarehouseRun {
   ) {
     const { optimize } = options.plan;
     this.queue = new QueryQueue(warehouse, optimize !== false);
-    this.crossWarehouse = new Comparisons(runtime, { signal: options.signal, optimize, trace: options.trace });
+    this.crossWarehouse = new CrossWarehouseRunner(runtime, { signal: options.signal, optimize, trace: options.trace });
     this.extentMeter = new ExtentMeter(runtime, options.extent);
   }
 
@@ -117,7 +117,7 @@ export class WarehouseRun {
   /** Runs the steps that are still needed, and finishes the checks whose counts are known. */
   private async runSteps(progress: StepResult): Promise<void> {
     const steps = progress.next.map((step) => this.runStep(step));
-    const finished = progress.tallies.map((counts) => this.finishCheck(counts));
+    const finished = progress.counts.map((counts) => this.finishCheck(counts));
     await Promise.all([...steps, ...finished]);
   }
 
@@ -128,9 +128,9 @@ export class WarehouseRun {
       const rows = await this.runQuery(step.sql, step.cost, step.checks);
       progress = await readStepResult(step, rows, this.runtime);
     } catch (error) {
-      const next = error instanceof WarehouseError ? recover(step, error.kind) : undefined;
+      const next = error instanceof WarehouseError ? planRetry(step, error.kind) : undefined;
       if (!next) return this.reportQueryError(step.checks, error);
-      progress = { tallies: [], next };
+      progress = { counts: [], next };
     }
     await this.runSteps(progress);
   }

@@ -5,7 +5,7 @@ import { DqError, type Problem } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
 import { suggestOrList } from '../support/suggest.js';
 import type { WarehouseConfig } from '../warehouse/engine.js';
-import { openWarehouse } from '../warehouse/open.js';
+import { openWarehouse } from '../warehouse/open-warehouse.js';
 import type { Warehouse, WarehouseOptions } from '../warehouse/warehouse.js';
 
 export interface WarehousesOptions extends WarehouseOptions {

@@ -10,7 +10,7 @@ export function toMilliseconds(seconds: number): number {
 }
 
 /** The error of a statement that dq cancelled. */
-export function cancelled(): WarehouseError {
+export function cancelledError(): WarehouseError {
   return new WarehouseError('cancelled', 'The statement was cancelled.');
 }
 
@@ -24,9 +24,9 @@ export async function withDeadline<Result>(
   timeoutError: () => WarehouseError,
   work: (signal: AbortSignal) => Promise<Result>,
 ): Promise<Result> {
-  if (parent.aborted) throw cancelled();
+  if (parent.aborted) throw cancelledError();
   const controller = new AbortController();
-  const cancel = (): void => controller.abort(cancelled());
+  const cancel = (): void => controller.abort(cancelledError());
   parent.addEventListener('abort', cancel);
   const timer = seconds ? setTimeout(() => controller.abort(timeoutError()), toMilliseconds(seconds)) : undefined;
   try {
@@ -52,7 +52,7 @@ export function abortable<Result>(
       } catch {
         // The call is cancelled whether or not stopping succeeds.
       }
-      reject(cancelled());
+      reject(cancelledError());
     };
     void Promise.allSettled([work]).then(([outcome]) => {
       if (signal.aborted) return;

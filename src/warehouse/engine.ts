@@ -17,7 +17,7 @@ export interface Engine {
   readonly urlSchemes: readonly string[];
   readonly dialect: Dialect;
   /** Converts a URL to the equivalent profile fields. Throws a `DqError` that quotes no part of a malformed URL. */
-  fieldsOfUrl(url: string): Record<string, JsonValue>;
+  parseUrl(url: string): Record<string, JsonValue>;
   /**
    * Validates a warehouse's fields, which are those of a dbt profile's output, without connecting. It must add each
    * problem to `fields.problems`, register each secret, and read every key that it accepts, since unread keys are
@@ -76,7 +76,7 @@ export interface LocalData {
    * The files, folders and globs that a table of `FileTables` is read from. Without a table: all those that a table in
    * the database files may be read from. Undefined if they cannot be listed.
    */
-  pathsOf(fileTable: Relation | undefined): readonly string[] | undefined;
+  listPaths(fileTable: Relation | undefined): readonly string[] | undefined;
 }
 
 /** An engine's own timeout and retries for signing in. */

@@ -1,5 +1,5 @@
 /** The connection pool of one warehouse. It opens connections on demand, and queues callers when all are in use. */
-import { cancelled, withDeadline } from './deadline.js';
+import { cancelledError, withDeadline } from './deadline.js';
 import type { Connection, Driver } from './driver.js';
 import type { SignInPolicy } from './engine.js';
 import { toWarehouseError, WarehouseError } from './errors.js';
@@ -45,7 +45,7 @@ export class Pool {
   private failure?: WarehouseError;
 
   constructor(private readonly options: PoolOptions) {
-    options.signal.addEventListener('abort', () => this.fail(cancelled()));
+    options.signal.addEventListener('abort', () => this.fail(cancelledError()));
   }
 
   acquire(): Promise<Connection> {
@@ -134,7 +134,7 @@ export class Pool {
         return await withDeadline(signal, seconds, timeoutError, (deadlineSignal) => driver.connect(deadlineSignal));
       } catch (error) {
         const shouldRetry = await backoff.waitForRetry(toWarehouseError(error));
-        if (!shouldRetry) throw signal.aborted ? cancelled() : error;
+        if (!shouldRetry) throw signal.aborted ? cancelledError() : error;
       }
     }
   }

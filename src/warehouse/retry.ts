@@ -1,6 +1,6 @@
 /** Retries transient errors with exponential backoff, both when connecting and when running a statement. */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { cancelled, toMilliseconds } from './deadline.js';
+import { cancelledError, toMilliseconds } from './deadline.js';
 import type { WarehouseError } from './errors.js';
 
 const FIRST_PAUSE_MS = 250;
@@ -28,7 +28,7 @@ export class Backoff {
     this.attempts++;
     trace(`retry ${this.attempts} of ${retries} in ${milliseconds} ms: ${failure.message}`);
     await sleep(milliseconds, undefined, { signal }).catch(() => {
-      throw cancelled();
+      throw cancelledError();
     });
     return true;
   }

@@ -17,7 +17,7 @@ const HOST_AND_PORT = /^(?:\[(?<ipv6>[^\]]+)\]|(?<host>[^:]*))(?::(?<port>\d*))?
  * WHATWG URL: the host may be left out, and `+` is not a space. An error quotes nothing, since any part could be a
  * password. With `severalHosts`, `a:1,b:2` gives the host `a,b` and the port `1,2`.
  */
-export function fieldsOfServerUrl(url: string, pathKey: string, { severalHosts = false } = {}): Record<string, string> {
+export function parseServerUrl(url: string, pathKey: string, { severalHosts = false } = {}): Record<string, string> {
   const malformed = new DqError(
     `The URL is not of the form scheme://user:password@host:port/database${severalHosts ? '' : ', with one host'}.`,
     {

@@ -43,7 +43,7 @@ export interface Tuning {
   /** Whether statements are cheap, so that a query of a few rows is worth sending if it may save a full scan. */
   readonly probes: boolean;
   /** Whether statements are so expensive that even the key prefilters of a large table belong in the shared scan. */
-  readonly sharesKeyScreens: boolean;
+  readonly sharesKeyPrefilters: boolean;
   /** Whether integer keys that are nearly all distinct are grouped faster by sorting than by hashing. */
   readonly sortsIntegerKeys: boolean;
   /** Matches the catalog's names of the types that compare as plain integers. Integer shortcuts apply only to these. */

@@ -2,7 +2,7 @@
 
 import type { Location, Problems } from '../support/errors.js';
 import { didYouMean, suggestOrList } from '../support/suggest.js';
-import { booleanOf, isNull, isNumberText, shownKey, type YamlEntry, type YamlNode } from './nodes.js';
+import { booleanOf, displayKey, isNull, isNumberText, type YamlEntry, type YamlNode } from './nodes.js';
 
 const POSSIBLE_SECRET_HINT =
   'It may be part of a password. Put the password in quotes, with a space after the colon; in a URL, percent-encode it.';
@@ -107,7 +107,12 @@ export class Fields {
     for (const [key, entry] of this.entries) {
       if (known.has(key)) continue;
       const hint = entry.mayBeSecret ? (didYouMean(key, known) ?? POSSIBLE_SECRET_HINT) : suggestOrList(key, known);
-      this.problems.add(`Unknown key "${shownKey(key, entry)}" in ${this.what}.`, entry.location, hint, 'unknown_key');
+      this.problems.add(
+        `Unknown key "${displayKey(key, entry)}" in ${this.what}.`,
+        entry.location,
+        hint,
+        'unknown_key',
+      );
     }
   }
 

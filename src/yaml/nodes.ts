@@ -48,7 +48,7 @@ export function isNull(node: YamlNode): boolean {
 }
 
 /** The key for use in a message: masked if it may be part of a password. */
-export function shownKey(key: string, entry: YamlEntry | undefined): string {
+export function displayKey(key: string, entry: YamlEntry | undefined): string {
   return entry?.mayBeSecret ? MASK : key;
 }
 

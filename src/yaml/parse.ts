@@ -10,8 +10,8 @@ import { throwIfTimeIsUp } from '../support/time-limit.js';
 import { formatCount } from '../support/wording.js';
 import { MAX_YAML_DEPTH, parseYamlEvents } from './events.js';
 import {
+  displayKey,
   isNull,
-  shownKey,
   type YamlEntry,
   type YamlList,
   type YamlMap,
@@ -229,7 +229,7 @@ class TreeBuilder {
 
   private reportRepeatedKey(key: string, entry: YamlEntry, earlier: YamlEntry, within: YamlMap): void {
     const problem = new DqError(
-      `The key "${shownKey(key, entry)}" is repeated; it first appears on line ${earlier.location.line}.`,
+      `The key "${displayKey(key, entry)}" is repeated; it first appears on line ${earlier.location.line}.`,
       { code: 'invalid_yaml', location: entry.location, hint: 'Join the two into one.' },
     );
     if (!this.options.onRepeatedKey) throw problem;

@@ -18,7 +18,7 @@ export function isSecretKey(key: string): boolean {
 }
 
 /** Whether a value contains a setting such as `password: …`, as happens after an unclosed quote. */
-export function swallowsSecret(text: string): boolean {
+export function containsSecretSetting(text: string): boolean {
   return EMBEDDED_SECRET_SETTING.test(text);
 }
 

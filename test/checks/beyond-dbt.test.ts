@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { check } from '../../src/api/check.js';
-import { columnsOf } from '../../src/compile/source.js';
+import { fetchSourceColumns } from '../../src/compile/source.js';
 import { WarehouseError } from '../../src/warehouse/errors.js';
 import { testEngines } from '../support/engines.js';
 import { judge, projectOf, useSandbox } from './harness.js';
@@ -70,7 +70,9 @@ describe.each(testEngines)('the checks that dbt-utils lacks, on $name', (engine)
     warehouse.describe = () => Promise.reject(new WarehouseError('denied', 'No catalog for this role.'));
     const table = { label: 'items', warehouse: 'main', relation: { name: 'items' } };
     const source = { table, from: `${sandbox().schema}.items`, alias: 'items' };
-    const columns = await columnsOf(source, { warehouse: () => warehouse, log() {} }).finally(() => warehouse.close());
+    const columns = await fetchSourceColumns(source, { warehouse: () => warehouse, log() {} }).finally(() =>
+      warehouse.close(),
+    );
     expect(columns.map(({ name }) => name.toLowerCase())).toEqual(['id', 'code', 'price', 'made_at', 'seen_at']);
   });
 

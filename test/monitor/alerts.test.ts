@@ -72,7 +72,7 @@ test.each(['json', 'slack'])(
     await run(...results);
     expect(delivered).toHaveLength(1);
     expect(JSON.stringify(delivered)).not.toContain('private');
-    expect((await readHistory(folder)).passedOver).toEqual([]);
+    expect((await readHistory(folder)).skippedFiles).toEqual([]);
   },
 );
 

@@ -52,7 +52,7 @@ test('a damaged or newer file is named and skipped; retention deletes only its o
   for (const [name, text] of Object.entries(files)) writeFileSync(join(folder, name), text);
   for (const day of [2, 3]) await recordRun(folder, onDay(day));
   const named = async () =>
-    (await readHistory(folder)).passedOver.map(({ location }) => basename(location.file)).sort();
+    (await readHistory(folder)).skippedFiles.map(({ location }) => basename(location.file)).sort();
   expect(await named()).toEqual(Object.keys(files));
 
   await recordRun(folder, onDay(10), 7);

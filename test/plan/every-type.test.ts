@@ -131,7 +131,7 @@ describe.each(testEngines)(`columns of every type on $name, seed ${SEED}`, (engi
     const shortcuts = [
       'measure each group',
       tuning.filtersFirst ? 'list candidate rows' : 'measure the table',
-      ...(tuning.sharesKeyScreens ? [] : ['count distinct keys']),
+      ...(tuning.sharesKeyPrefilters ? [] : ['count distinct keys']),
       ...(tuning.probes ? ['probe the first rows', "see whether the parent's keys have gaps, before the join"] : []),
     ];
     expect(plan.queries.map(({ purpose }) => purpose)).toEqual(expect.arrayContaining(shortcuts));

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
-import { installPackages } from '../../src/project/config/packages/install-command.js';
+import { installPackages } from '../../src/project/install-packages.js';
 import { loadProject } from '../../src/project/load-project.js';
 import { runDq, tempProject } from '../support/cli.js';
 import { DQ } from './projects.js';

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import yargs from 'yargs';
 import { reportFlags } from '../../src/cli/report-flags.js';
-import { prepareReports, takesStdout, writeReports } from '../../src/report/files.js';
+import { prepareReports, writeReports, writesToStdout } from '../../src/report/files.js';
 import { writeFileAtomic } from '../../src/support/atomic-file.js';
 import { report, shopReport, temporaryFolder } from './reports.js';
 
@@ -97,7 +97,7 @@ test.runIf(unix)(
     run(descriptor);
     fs.closeSync(descriptor);
     expect(read(log)).toHaveLength(3e5 + 7);
-    expect([await takesStdout({ json: '/dev/stdout' }), await takesStdout({ json: log })]).toEqual([true, false]);
+    expect([await writesToStdout({ json: '/dev/stdout' }), await writesToStdout({ json: log })]).toEqual([true, false]);
   },
   30_000,
 );

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { TestProject } from 'vitest/node';
-import { fieldsOfServerUrl } from '../../src/warehouse/settings.js';
+import { parseServerUrl } from '../../src/warehouse/settings.js';
 import { startMariadb } from './mariadb-server.js';
 import { findPostgresPrograms, startPostgres } from './postgres-server.js';
 import { ensureInstalled, findProgram, type RunningServer, type ServerAddress } from './server.js';
@@ -57,6 +57,6 @@ function addressOf({ host, port, user, password }: RunningServer): ServerAddress
 }
 
 function addressOfUrl(url: string): ServerAddress {
-  const { host = 'localhost', port = '3306', user = 'root', password = '' } = fieldsOfServerUrl(url, 'database');
+  const { host = 'localhost', port = '3306', user = 'root', password = '' } = parseServerUrl(url, 'database');
   return { host, port: Number(port), user, password };
 }

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { configureWarehouse } from '../../src/engines/registry.js';
 import { Problems } from '../../src/support/errors.js';
 import type { WarehouseConfig } from '../../src/warehouse/engine.js';
-import { openWarehouse } from '../../src/warehouse/open.js';
+import { openWarehouse } from '../../src/warehouse/open-warehouse.js';
 import type { Warehouse, WarehouseOptions } from '../../src/warehouse/warehouse.js';
 import { fromJson, type JsonValue } from '../../src/yaml/nodes.js';
 

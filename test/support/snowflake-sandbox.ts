@@ -16,7 +16,7 @@ export const snowflakeTestEngine = {
   name: 'snowflake',
   async createSandbox(): Promise<SnowflakeSandbox> {
     const standIn = REAL_URL ? undefined : await StandIn.start();
-    const account = standIn?.fields ?? { type: 'snowflake', ...snowflakeEngine.fieldsOfUrl(String(REAL_URL)) };
+    const account = standIn?.fields ?? { type: 'snowflake', ...snowflakeEngine.parseUrl(String(REAL_URL)) };
     // In capitals, it names the schema both with quotes and without.
     const schema = freshName().toUpperCase();
     const fields = { ...account, schema };

@@ -4,7 +4,7 @@ import { describe, expect, test } from 'vitest';
 import { configureWarehouse, dialectNames, offlineWarehouse } from '../../src/engines/registry.js';
 import { Problems, problemsOf } from '../../src/support/errors.js';
 import { redact } from '../../src/support/secrets.js';
-import { openWarehouse } from '../../src/warehouse/open.js';
+import { openWarehouse } from '../../src/warehouse/open-warehouse.js';
 import { fromJson } from '../../src/yaml/nodes.js';
 import { tempProject } from '../support/cli.js';
 import { postgresEngine } from '../support/engines.js';

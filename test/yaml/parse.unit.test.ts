@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { DqError } from '../../src/support/errors.js';
 import { toJson } from '../../src/yaml/nodes.js';
 import { parseYaml } from '../../src/yaml/parse.js';
-import { pythonScalar } from '../../src/yaml/python.js';
+import { pythonScalar } from '../../src/yaml/python-scalar.js';
 
 const parse = (text, options) => parseYaml(text, 'f.yml', options);
 

@@ -1,12 +1,13 @@
 /** The work behind `dq debug`: connects to each warehouse, and tests access to each table that the checks read. */
-import { openProject, readContext } from '../../project/context.js';
+
 import { loadProject } from '../../project/load-project.js';
 import type { Check, ResolvedCheck, Table } from '../../project/model/check.js';
 import type { Project, ProjectOptions, Selection } from '../../project/model/project.js';
+import { openProject, readProjectContext } from '../../project/specs/project-context.js';
 import { type OpenWarehouses, type WarehousesOptions, withWarehouses } from '../../run/warehouses.js';
 import { groupBy } from '../../support/collections.js';
 import { DqError, type Problem, Problems, problemsOf } from '../../support/errors.js';
-import { cancelled } from '../../warehouse/deadline.js';
+import { cancelledError } from '../../warehouse/deadline.js';
 import type { WarehouseConfig } from '../../warehouse/engine.js';
 import { relationKey } from '../../warehouse/relation.js';
 import { entriesOf } from '../../yaml/nodes.js';
@@ -55,7 +56,7 @@ export async function diagnose(options: DiagnoseOptions = {}): Promise<Diagnosis
       })),
     );
   });
-  if (options.signal?.aborted) throw cancelled();
+  if (options.signal?.aborted) throw cancelledError();
   return {
     project: project.name,
     checks: checks.length,
@@ -79,7 +80,7 @@ async function findUnusedWarehouses(
     if (project.warehouses.has(name)) continue;
     const problems = new Problems();
     try {
-      const config = await (await readContext(options, problems)).warehouses.get(name);
+      const config = await (await readProjectContext(options, problems)).warehouses.get(name);
       problems.throwIfAny();
       unused.configs.push(config);
     } catch (error) {

@@ -1,7 +1,7 @@
 /** `dq compile`: prints the query for each check's failing rows, or with `--inline` a rendered template. */
 
 import { type CompileRequest, compile, compileInline } from '../../api/compile.js';
-import { formatPlace } from '../../report/details.js';
+import { formatFileLocation } from '../../report/details.js';
 import { EXIT } from '../../results/exit-codes.js';
 import type { AllFields } from '../../run/options.js';
 import { describeSession } from '../../warehouse/session-settings.js';
@@ -48,7 +48,7 @@ export const command = defineCommand({
       const { queries, problems } = await compile(options);
       for (const { check, sql } of queries) {
         const { name, warehouse, session, location } = check;
-        const place = formatPlace(location.file, location.line);
+        const place = formatFileLocation(location.file, location.line);
         print(sqlComment(`${name} on ${warehouse}${describeSession(session)} (${place})`));
         print(sqlStatement(sql));
       }

@@ -2,7 +2,7 @@
 
 import { type DiagnoseOptions, diagnose, type WarehouseDiagnosis } from '../../api/debug/diagnose.js';
 import type { ProbeResult } from '../../api/debug/probe.js';
-import { formatPlace } from '../../report/details.js';
+import { formatFileLocation } from '../../report/details.js';
 import { labelled } from '../../report/formats/console.js';
 import { painter, safeOutput, useColor } from '../../report/terminal.js';
 import { EXIT } from '../../results/exit-codes.js';
@@ -81,7 +81,7 @@ function readableCountLine(probes: readonly ProbeResult[], singular: string, plu
 }
 
 function printStatusLine({ label, message, location, hint }: StatusLine): void {
-  const place = location ? `${formatPlace(location.file, location.line)}: ` : '';
+  const place = location ? `${formatFileLocation(location.file, location.line)}: ` : '';
   const lines = safeOutput(redact([place + message, hint ?? []].flat().join('\n'))).split('\n');
   process.stdout.write(
     `${labelled(painter(useColor(process.stdout)), LABEL_COLORS[label], label, lines).join('\n')}\n`,

@@ -1,6 +1,6 @@
 /** `dq deps`: installs the packages that a project lists. */
 
-import { installPackages } from '../../project/config/packages/install-command.js';
+import { installPackages } from '../../project/install-packages.js';
 import { EXIT } from '../../results/exit-codes.js';
 import { defineCommand } from '../command.js';
 import { projectFlags } from '../flags.js';

@@ -43,7 +43,7 @@ export const command = defineCommand({
         hint: 'Add --history DIR.',
       });
     }
-    const { runs, passedOver } = await readHistory(folder, last);
+    const { runs, skippedFiles: passedOver } = await readHistory(folder, last);
     for (const problem of passedOver) {
       process.stderr.write(`${formatProblem(problem, { color: useColor(process.stderr), warning: true })}\n`);
     }

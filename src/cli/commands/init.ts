@@ -3,7 +3,7 @@
 import { resolve } from 'node:path';
 import { type InitOptions, type InitOutcome, init } from '../../init/init.js';
 import type { Spec } from '../../init/model.js';
-import { formatPlace } from '../../report/details.js';
+import { formatFileLocation } from '../../report/details.js';
 import { formatProblem } from '../../report/formats/console.js';
 import { startProgress } from '../../report/progress.js';
 import { painter, printable, terminalStyle, useColor } from '../../report/terminal.js';
@@ -65,7 +65,7 @@ function activeChecks({ checks }: Spec): Spec['checks'] {
 
 function formatSpecTable({ specs }: InitOutcome): string[] {
   const rows = specs.map((spec) => [
-    printable(formatPlace(spec.file)),
+    printable(formatFileLocation(spec.file)),
     formatCount(spec.model.profile.rows),
     formatCount(activeChecks(spec).length),
   ]);
@@ -89,7 +89,7 @@ function formatSummary({ dir, specs, isNew, described, variables }: InitOutcome)
     '',
     'Next:',
     ...unset.map(({ name, setting }) => `  export ${name}='<the ${setting}>'`),
-    `  dq check${dir === resolve('.') ? '' : ` --project-dir ${quoteForShell(formatPlace(dir))}`}`,
+    `  dq check${dir === resolve('.') ? '' : ` --project-dir ${quoteForShell(formatFileLocation(dir))}`}`,
   ];
 }
 

@@ -5,9 +5,9 @@ import { lostTestNotices, selectChecks } from '../../api/select.js';
 import { narrowToChanged } from '../../gate/run-gated.js';
 import { loadProject } from '../../project/load-project.js';
 import type { Check } from '../../project/model/check.js';
-import { formatPlace } from '../../report/details.js';
+import { formatFileLocation } from '../../report/details.js';
 import { printable } from '../../report/terminal.js';
-import { pad } from '../../report/text-table.js';
+import { padToWidth } from '../../report/text-table.js';
 import { EXIT } from '../../results/exit-codes.js';
 import type { AllFields } from '../../run/options.js';
 import { sum } from '../../support/collections.js';
@@ -91,7 +91,7 @@ function jsonLine({ location, resolve: _, ...known }: Check, dir: string): strin
 }
 
 function cellsOf({ name, type, table = '', warehouse, location }: Check): string[] {
-  return [name, type, table, warehouse, formatPlace(location.file, location.line)];
+  return [name, type, table, warehouse, formatFileLocation(location.file, location.line)];
 }
 
 function printCoverage({ tables, notices }: Coverage, output: 'table' | 'name' | 'json' = 'table'): void {
@@ -125,5 +125,5 @@ function alignColumns(cells: readonly (readonly string[])[]): string {
   const widthOf = (index: number): number =>
     rows.reduce((widest, row) => Math.max(widest, displayWidth(row[index] ?? '')), 0);
   const widths = (rows[0] ?? []).slice(0, -1).map((_, index) => Math.min(widthOf(index), MAX_COLUMN_WIDTH));
-  return rows.map((row) => row.map((cell, index) => pad(cell, widths[index] ?? 0)).join('  ')).join('\n');
+  return rows.map((row) => row.map((cell, index) => padToWidth(cell, widths[index] ?? 0)).join('  ')).join('\n');
 }

@@ -7,10 +7,10 @@ import type { AggregateShape } from '../../check-types/shapes.js';
 import { DqError } from '../../support/errors.js';
 import type { Dialect } from '../../warehouse/dialect.js';
 import { aliasColumns, distinctOutputs } from '../columns.js';
-import type { AggregateParts, CompiledShape, FailureQuery, Output, Source } from '../compiled.js';
-import { findRollups, Measures, overMeasures } from '../measures.js';
+import type { AggregateParts, CompiledShape, FailureQuery, OutputColumn, Source } from '../compiled.js';
+import { findRollups, MeasureSet, substituteMeasures } from '../measures.js';
 import type { Renderer } from '../renderer.js';
-import { badCondition, countWhere, positions, select, subquery } from '../sql.js';
+import { countWhereSql, failureCondition, positions, select, subquery } from '../sql.js';
 
 export async function compileAggregate(shape: AggregateShape, renderer: Renderer): Promise<CompiledShape> {
   const { source, groups, dialect } = renderer;
@@ -28,7 +28,7 @@ export async function compileAggregate(shape: AggregateShape, renderer: Renderer
     shows: [...shown].map(([name, sql]) => ({
       name,
       sql,
-      origin: overMeasures(sql, measures, (aggregate) => `(${aggregate})`, dialect),
+      origin: substituteMeasures(sql, measures, (aggregate) => `(${aggregate})`, dialect),
     })),
     prefilter: await renderer.optionalSql(shape.screen),
     passesOnPart: shape.passesOnPart,
@@ -58,11 +58,11 @@ function metricSql(parts: AggregateParts, names: readonly string[], source: Sour
 }
 
 function buildFailureQuery(parts: AggregateParts, source: Source, dialect: Dialect): FailureQuery {
-  const measures = new Measures();
-  const resolve = (sql: string): string => overMeasures(sql, parts.measures, measures.use, dialect);
+  const measures = new MeasureSet();
+  const resolve = (sql: string): string => substituteMeasures(sql, parts.measures, measures.use, dialect);
   const grouped = aliasColumns(parts.groups, 'dq_group', dialect);
   const isGrouped = parts.groups.length > 0;
-  const shows = parts.shows.map((output): Output => ({ ...output, sql: resolve(output.sql) }));
+  const shows = parts.shows.map((output): OutputColumn => ({ ...output, sql: resolve(output.sql) }));
   const conditions = {
     fails: resolve(parts.fails),
     blindSpot: parts.blindSpot && { ...parts.blindSpot, when: resolve(parts.blindSpot.when) },
@@ -84,7 +84,7 @@ function buildFailureQuery(parts: AggregateParts, source: Source, dialect: Diale
     shows: distinctOutputs([...grouped.outputs, ...shows]),
     groups: grouped.outputs,
     failsWhenEmpty: isGrouped
-      ? `(${select({ columns: [countWhere(badCondition(conditions, true))], from: emptyTableMeasures })}) > 0`
+      ? `(${select({ columns: [countWhereSql(failureCondition(conditions, true))], from: emptyTableMeasures })}) > 0`
       : undefined,
   };
 }

@@ -4,8 +4,8 @@
  */
 
 import type { CompareShape } from '../../check-types/shapes.js';
-import { aliasColumns, distinctOutputs, namesIn } from '../columns.js';
-import { type CompiledShape, type CrossWarehouseSpec, type Output, STAGING_TABLES } from '../compiled.js';
+import { aliasColumns, distinctOutputs, namesInSql } from '../columns.js';
+import { type CompiledShape, type CrossWarehouseSpec, type OutputColumn, STAGING_TABLES } from '../compiled.js';
 import type { Renderer } from '../renderer.js';
 import { positions, select, subquery } from '../sql.js';
 import { type ComparedKey, resolveComparedKeys } from './compare-keys.js';
@@ -54,9 +54,14 @@ function unitOf(keys: number, groups: number): CompiledShape['failureQuery']['un
 }
 
 /** A sample of a key also shows the other relation's values, so it must be hidden if that relation's column is. */
-function withOtherOrigin(output: Output, otherSql: string | undefined, own: Renderer, other: Renderer): Output {
-  const known = namesIn(output.origin, own.dialect);
-  const added = namesIn(otherSql ?? '', other.dialect).filter((name) => !known.includes(name));
+function withOtherOrigin(
+  output: OutputColumn,
+  otherSql: string | undefined,
+  own: Renderer,
+  other: Renderer,
+): OutputColumn {
+  const known = namesInSql(output.origin, own.dialect);
+  const added = namesInSql(otherSql ?? '', other.dialect).filter((name) => !known.includes(name));
   return { ...output, origin: [output.origin, ...added.map(own.dialect.quote)].join(', ') };
 }
 

@@ -4,7 +4,7 @@ import type { KeysShape } from '../../check-types/shapes.js';
 import { aliasColumns, distinctOutputs } from '../columns.js';
 import type { CompiledShape, RowSet } from '../compiled.js';
 import type { Renderer } from '../renderer.js';
-import { ALWAYS, allOf, narrowed, positions, select, subquery } from '../sql.js';
+import { ALWAYS, allOf, positions, select, subquery, withCondition } from '../sql.js';
 
 export async function compileKeys(shape: KeysShape, renderer: Renderer): Promise<CompiledShape> {
   const { source, groups, dialect } = renderer;
@@ -12,7 +12,7 @@ export async function compileKeys(shape: KeysShape, renderer: Renderer): Promise
   const skipsNullIn = shape.nulls === 'ignored' ? keys : [];
   const grouped = aliasColumns(groups, 'dq_group', dialect);
   const keyed = aliasColumns(keys, 'dq_key', dialect);
-  const checkedRows = narrowed(source, allOf(skipsNullIn.map((key) => `${key} is not null`)), dialect);
+  const checkedRows = withCondition(source, allOf(skipsNullIn.map((key) => `${key} is not null`)), dialect);
   const columns = [...grouped.columns, ...keyed.columns];
   const groupBy = positions(columns.length);
   const repeatedKeys = (rows: RowSet, list: readonly string[]): string =>

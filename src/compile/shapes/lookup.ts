@@ -7,7 +7,7 @@ import type { LookupShape } from '../../check-types/shapes.js';
 import { aliasColumns, outputOf } from '../columns.js';
 import { type CompiledShape, type Source, STAGING_TABLES } from '../compiled.js';
 import type { Renderer } from '../renderer.js';
-import { ALWAYS, allOf, narrowed, select, subquery } from '../sql.js';
+import { ALWAYS, allOf, select, subquery, withCondition } from '../sql.js';
 
 export async function compileLookup(shape: LookupShape, renderer: Renderer): Promise<CompiledShape> {
   const { groups, dialect } = renderer;
@@ -39,7 +39,7 @@ export async function compileLookup(shape: LookupShape, renderer: Renderer): Pro
   const joined = { from: `${subquery(keys, 'dq_parent')}\nright join ${child.from} on dq_parent.dq_key = ${value}` };
   return {
     failureQuery: {
-      ...narrowed({ ...joined, where: child.where }, `${key} is not null`, dialect),
+      ...withCondition({ ...joined, where: child.where }, `${key} is not null`, dialect),
       unit: 'row',
       fails: 'dq_parent.dq_key is null',
       shows: `${child.alias}.*`,

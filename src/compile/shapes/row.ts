@@ -2,15 +2,15 @@
 
 import type { RowShape } from '../../check-types/shapes.js';
 import { aliasColumns, distinctOutputs, outputOf } from '../columns.js';
-import type { CompiledShape, Conditions, FailureQuery } from '../compiled.js';
+import type { CompiledShape, FailureConditions, FailureQuery } from '../compiled.js';
 import type { Renderer } from '../renderer.js';
-import { ALWAYS, badCondition, flag, narrowed, positions, select, subquery } from '../sql.js';
+import { ALWAYS, failureCondition, flag, positions, select, subquery, withCondition } from '../sql.js';
 
 export async function compileRow(shape: RowShape, renderer: Renderer): Promise<CompiledShape> {
   const { source, groups, dialect } = renderer;
   const conditions = await renderer.conditions(shape);
   const value = await renderer.optionalSql(shape.perValue);
-  const prefilter = (await renderer.optionalSql(shape.screen)) ?? badCondition(conditions, true);
+  const prefilter = (await renderer.optionalSql(shape.screen)) ?? failureCondition(conditions, true);
   const isPlainRowCount = value === undefined && !conditions.blindSpot;
   const notNullColumn = isPlainRowCount ? await renderer.optionalSql(shape.notNullColumn) : undefined;
   const perRowQuery: FailureQuery = {
@@ -28,11 +28,15 @@ export async function compileRow(shape: RowShape, renderer: Renderer): Promise<C
 }
 
 /** The failure query of a check that counts distinct failing values instead of rows, as `accepted_values` does. */
-function perValueQuery(value: string, conditions: Conditions, { source, groups, dialect }: Renderer): FailureQuery {
+function perValueQuery(
+  value: string,
+  conditions: FailureConditions,
+  { source, groups, dialect }: Renderer,
+): FailureQuery {
   const grouped = aliasColumns(groups, 'dq_group', dialect);
   const { blindSpot } = conditions;
   const values = select({
-    ...narrowed(source, badCondition(conditions, true), dialect),
+    ...withCondition(source, failureCondition(conditions, true), dialect),
     columns: [
       ...grouped.columns,
       `${value} as dq_value`,

@@ -11,7 +11,7 @@ export const duckdbEngine: Engine = {
   types: ['duckdb'],
   urlSchemes: ['duckdb'],
   dialect: duckdbDialect,
-  fieldsOfUrl: parseDuckdbUrl,
+  parseUrl: parseDuckdbUrl,
   configure(fields, context) {
     const settings = readDuckdbSettings(fields, context);
     return {

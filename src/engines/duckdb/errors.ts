@@ -1,6 +1,6 @@
 /** Translates DuckDB's errors into `WarehouseError`s. They have no codes, so this goes by the text of the message. */
 import { messageOf } from '../../support/errors.js';
-import { cancelled } from '../../warehouse/deadline.js';
+import { cancelledError } from '../../warehouse/deadline.js';
 import { WarehouseError } from '../../warehouse/errors.js';
 
 const MISSING_RELATION =
@@ -20,7 +20,7 @@ export function conciseMessage(error: unknown): string {
 }
 
 export function toDuckdbError(error: unknown, signal: AbortSignal): WarehouseError {
-  if (signal.aborted) return cancelled();
+  if (signal.aborted) return cancelledError();
   if (error instanceof WarehouseError) return error;
   const message = conciseMessage(error);
   if (missingNameOf(error) !== undefined)

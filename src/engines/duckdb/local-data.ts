@@ -13,7 +13,7 @@ export function describeLocalData({
   const databases = [main, ...attached].map(({ path }) => path).filter((path) => path !== IN_MEMORY);
   return {
     databases,
-    pathsOf(fileTable) {
+    listPaths(fileTable) {
       if (!fileTable) {
         // A view in a database can read whichever files the run may open.
         const readable = [...files.all.flatMap(({ source }) => source.paths), ...allowedPaths, ...allowedDirectories];

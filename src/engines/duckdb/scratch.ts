@@ -4,7 +4,7 @@
  */
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
 import { TempFolder } from '../../support/temp-folder.js';
-import { cancelled } from '../../warehouse/deadline.js';
+import { cancelledError } from '../../warehouse/deadline.js';
 import { collectRows, type Rows } from '../../warehouse/rows.js';
 import type { Scratch, ScratchSpace } from '../../warehouse/scratch.js';
 import { duckdbDialect } from './dialect.js';
@@ -54,7 +54,7 @@ export class DuckdbScratch implements Scratch {
     let isClosed = false;
     const call = <Result>(work: () => Promise<Result>): Promise<Result> =>
       this.enqueue(async () => {
-        if (isClosed || signal.aborted) throw cancelled();
+        if (isClosed || signal.aborted) throw cancelledError();
         return work().catch((error: unknown) => {
           throw toDuckdbError(error, signal);
         });

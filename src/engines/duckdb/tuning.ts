@@ -6,7 +6,7 @@ export const duckdbTuning: Tuning = {
   probes: true,
   sortsIntegerKeys: false,
   plainIntegers: /^(U?(TINYINT|SMALLINT|INTEGER|BIGINT)|HUGEINT)$/,
-  sharesKeyScreens: false,
+  sharesKeyPrefilters: false,
   // Where its statistics show no NULL, DuckDB does not read a column to count it.
   countNulls: (sql) => `count(*) - count(${sql})`,
   // Only text is slower to group than its hash. The hash ignores collations, and is a number even for NULL.

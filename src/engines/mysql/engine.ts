@@ -1,6 +1,6 @@
 /** The entry point of the engine for MySQL and MariaDB: its type names, URL schemes and settings. */
 import type { Engine } from '../../warehouse/engine.js';
-import { fieldsOfServerUrl } from '../../warehouse/settings.js';
+import { parseServerUrl } from '../../warehouse/settings.js';
 import { mysqlDialect } from './dialect.js';
 import { readMysqlSettings } from './settings.js';
 
@@ -8,7 +8,7 @@ export const mysqlEngine: Engine = {
   types: ['mysql', 'mariadb'],
   urlSchemes: ['mysql', 'mariadb'],
   dialect: mysqlDialect,
-  fieldsOfUrl: (url) => fieldsOfServerUrl(url, 'database'),
+  parseUrl: (url) => parseServerUrl(url, 'database'),
   configure(fields, context) {
     const settings = readMysqlSettings(fields, context);
     const { address, schema, host, port, user } = settings;

@@ -6,7 +6,7 @@ export const mysqlTuning: Tuning = {
   probes: true,
   sortsIntegerKeys: false,
   plainIntegers: /^(tiny|small|medium|big)?int\b/,
-  sharesKeyScreens: false,
+  sharesKeyPrefilters: false,
   // Grouping by millions of keys spills to an indexed table on disk, while this merges sorted runs.
   countDistinct: countDistinctColumns,
 };

@@ -5,7 +5,7 @@
 import type { Catalog, TableDescription } from '../../warehouse/catalog.js';
 import { WarehouseError } from '../../warehouse/errors.js';
 import type { Relation } from '../../warehouse/relation.js';
-import { isCode, type SqlToken, tokenize } from '../../warehouse/sql-text.js';
+import { isCode, type SqlToken, tokenize } from '../../warehouse/tokenizer.js';
 import { postgresDialect } from './dialect.js';
 
 const { quote, fold, syntax } = postgresDialect;

@@ -11,7 +11,7 @@ import { WarehouseError } from '../../warehouse/errors.js';
 import { CANCEL_GRACE_MS, CLOSE_GRACE_MS, ROWS_PER_BATCH, signInError } from '../../warehouse/network.js';
 import { requireQuery } from '../../warehouse/read-only.js';
 import type { Rows } from '../../warehouse/rows.js';
-import { isCode, tokenize } from '../../warehouse/sql-text.js';
+import { isCode, tokenize } from '../../warehouse/tokenizer.js';
 import { postgresCatalog } from './catalog.js';
 import { createCanceller } from './connect.js';
 import { catalogUnderAlias, withRealDatabase } from './database-alias.js';

@@ -1,6 +1,6 @@
 /** The entry point of the Postgres engine: its type names, URL schemes and settings. */
 import type { Engine } from '../../warehouse/engine.js';
-import { fieldsOfServerUrl } from '../../warehouse/settings.js';
+import { parseServerUrl } from '../../warehouse/settings.js';
 import { postgresDialect } from './dialect.js';
 import { readPostgresSettings } from './settings.js';
 
@@ -8,7 +8,7 @@ export const postgresEngine: Engine = {
   types: ['postgres', 'postgresql'],
   urlSchemes: ['postgres', 'postgresql'],
   dialect: postgresDialect,
-  fieldsOfUrl: (url) => fieldsOfServerUrl(url, 'dbname', { severalHosts: true }),
+  parseUrl: (url) => parseServerUrl(url, 'dbname', { severalHosts: true }),
   configure(fields, context) {
     const warehouse = readPostgresSettings(fields, context);
     const { address, schema, servers, connectSeconds } = warehouse;

@@ -11,7 +11,7 @@ export const postgresTuning: Tuning = {
   probes: true,
   sortsIntegerKeys: true,
   plainIntegers: /^(smallint|integer|bigint)$/,
-  sharesKeyScreens: false,
+  sharesKeyPrefilters: false,
   fasterCondition: padShortList,
   // Postgres counts distinct values by sorting, and sorts integers far faster than it sorts or groups anything else.
   countDistinct(parts) {

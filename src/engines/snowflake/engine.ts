@@ -7,7 +7,7 @@ export const snowflakeEngine: Engine = {
   types: ['snowflake'],
   urlSchemes: ['snowflake'],
   dialect: snowflakeDialect,
-  fieldsOfUrl: parseSnowflakeUrl,
+  parseUrl: parseSnowflakeUrl,
   configure(fields, context) {
     const settings = readSnowflakeSettings(fields, context);
     const { account, user, database, schema, warehouse, role, address, signIn } = settings;

@@ -3,7 +3,7 @@
  * those that dq abandons.
  */
 import type { RowStatement, Connection as SdkConnection } from 'snowflake-sdk';
-import { abortable, cancelled, settlesWithin } from '../../warehouse/deadline.js';
+import { abortable, cancelledError, settlesWithin } from '../../warehouse/deadline.js';
 import type { RowSink, StatementOptions } from '../../warehouse/driver.js';
 import { WarehouseError } from '../../warehouse/errors.js';
 import { CANCEL_GRACE_MS, ROWS_PER_BATCH } from '../../warehouse/network.js';
@@ -125,7 +125,7 @@ export class SnowflakeSession {
 
   private async execute(sqlText: string, options: StatementOptions): Promise<RowStatement> {
     const { signal, timeoutSeconds, session } = options;
-    if (signal.aborted) throw cancelled();
+    if (signal.aborted) throw cancelledError();
     // These apply to this statement alone.
     const parameters = {
       ...(timeoutSeconds && {

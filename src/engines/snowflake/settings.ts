@@ -1,7 +1,7 @@
 /** Reads and validates the settings of a Snowflake warehouse, from its fields or its URL. */
 import { DqError } from '../../support/errors.js';
 import type { SettingsContext, SignInPolicy } from '../../warehouse/engine.js';
-import { fieldsOfServerUrl, offsetToZoneName, readPort, UTC_OFFSET } from '../../warehouse/settings.js';
+import { offsetToZoneName, parseServerUrl, readPort, UTC_OFFSET } from '../../warehouse/settings.js';
 import type { Fields } from '../../yaml/fields.js';
 import type { JsonValue } from '../../yaml/nodes.js';
 import { type Credentials, nonEmptyText, readCredentials } from './credentials.js';
@@ -85,8 +85,8 @@ function readSignInPolicy(fields: Fields, { method }: Credentials, { isDbtProfil
 /** `snowflake://user:password@account/database/schema?warehouse=…`, where any other field may be a parameter too. */
 export function parseSnowflakeUrl(url: string): Record<string, JsonValue> {
   // A `host` parameter would otherwise take the place of the account.
-  const { path = '', host: account, ...fields } = fieldsOfServerUrl(url.replace(/\?.*/s, ''), 'path');
-  const parameters = fieldsOfServerUrl(`snowflake://?${/\?(.*)/s.exec(url)?.[1] ?? ''}`, 'path');
+  const { path = '', host: account, ...fields } = parseServerUrl(url.replace(/\?.*/s, ''), 'path');
+  const parameters = parseServerUrl(`snowflake://?${/\?(.*)/s.exec(url)?.[1] ?? ''}`, 'path');
   const [database, schema, ...rest] = path.replace(/\/$/, '').split('/');
   if (rest.length > 0)
     throw new DqError('A Snowflake URL has at most a database and a schema after its account.', {

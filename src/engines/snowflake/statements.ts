@@ -3,7 +3,7 @@
  * check of the text takes its place.
  */
 import { readOnlyError, requireQuery } from '../../warehouse/read-only.js';
-import { isCode, type SqlToken, tokenize } from '../../warehouse/sql-text.js';
+import { isCode, type SqlToken, tokenize } from '../../warehouse/tokenizer.js';
 import { snowflakeDialect } from './dialect.js';
 
 interface SplitStatement {

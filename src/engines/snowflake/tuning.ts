@@ -6,6 +6,6 @@ export const snowflakeTuning: Tuning = {
   probes: false,
   sortsIntegerKeys: false,
   plainIntegers: /^NUMBER\b/,
-  sharesKeyScreens: true,
+  sharesKeyPrefilters: true,
   countDistinct: countDistinctColumns,
 };

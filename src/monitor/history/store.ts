@@ -17,7 +17,7 @@ export interface History {
   /** In the order in which they started. */
   readonly runs: readonly RunReport[];
   /** Files that were skipped because they are damaged, or were written by a newer dq. */
-  readonly passedOver: readonly Problem[];
+  readonly skippedFiles: readonly Problem[];
 }
 
 /** These names sort by time. Only files with such a name are ever deleted. */
@@ -61,7 +61,7 @@ export async function readHistory(folder: string, last = Infinity): Promise<Hist
     }
   }
   runs.sort((a, b) => Date.parse(a.started_at) - Date.parse(b.started_at));
-  return { runs: runs.slice(Math.max(0, runs.length - last)), passedOver };
+  return { runs: runs.slice(Math.max(0, runs.length - last)), skippedFiles: passedOver };
 }
 
 /**

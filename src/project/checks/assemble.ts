@@ -13,18 +13,18 @@ import { quotingOf, storedRelation } from '../graph/stored-relation.js';
 import type { TableNode } from '../graph/tables.js';
 import { withInlined } from '../graph/tables.js';
 import type { Check, CheckConfig } from '../model/check.js';
-import { type Config, configFields, configOf, omit, textsIn } from '../model/config.js';
+import { type Config, configFields, configFromJson, omit, textsIn } from '../model/config.js';
 import type { GraphNode } from '../model/graph.js';
 import type { Package } from '../model/package.js';
 import { jsonOfConfig } from '../render/node-fields.js';
-import type { Target } from '../target.js';
+import type { Target } from '../render/target.js';
 import { defineCheck } from './definition.js';
 import { hidingConfigsOf, listHiddenByTable } from './hidden-columns.js';
 import { type CheckSettings, hiddenColumnsOf, readCheckSettings } from './settings.js';
 import type { UnresolvedTest } from './unresolved-test.js';
 
 /** dbt's default config for a test. */
-export const TEST_DEFAULTS = configOf(
+export const TEST_DEFAULTS = configFromJson(
   {
     enabled: true,
     materialized: 'test',
@@ -197,8 +197,8 @@ export async function findOwnRelation({
  * warehouse's name.
  */
 async function prepareTable(table: TableNode, { target, resolver, warehouseNames }: UnresolvedTest): Promise<string> {
-  const name = resolver.placeOf(table, warehouseNames);
-  const tableResolver = await target.site(name);
+  const name = resolver.warehouseFor(table, warehouseNames);
+  const tableResolver = await target.resolverFor(name);
   if (!tableResolver.warehouse.files && table.config.has('file')) {
     target.context.notices.push(
       `The warehouse ${name} reads no files, so its own table ${table.label} is checked, not the "file".`,
@@ -206,7 +206,7 @@ async function prepareTable(table: TableNode, { target, resolver, warehouseNames
   }
   for (const each of withInlined(table)) {
     try {
-      if (tableResolver.placeOf(each, target.homesOf(table)) === name) tableResolver.declareFile(each);
+      if (tableResolver.warehouseFor(each, target.warehouseNamesOf(table)) === name) tableResolver.declareFile(each);
     } catch (error) {
       target.context.problems.absorb(error, each.location);
     }

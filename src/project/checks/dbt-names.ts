@@ -5,7 +5,7 @@
 import { hash } from 'node:crypto';
 import { toText, type Value } from '../../template/index.js';
 import { childrenOf, type YamlNode } from '../../yaml/nodes.js';
-import { pythonScalar } from '../../yaml/python.js';
+import { pythonScalar } from '../../yaml/python-scalar.js';
 import type { Config } from '../model/config.js';
 
 const MAX_ALIAS_LENGTH = 63;

@@ -9,7 +9,7 @@ import type { Config } from '../model/config.js';
 import type { Package } from '../model/package.js';
 import type { TemplateNode } from '../render/node-fields.js';
 import type { RelationResolver } from '../render/relation-resolver.js';
-import type { Target } from '../target.js';
+import type { Target } from '../render/target.js';
 import type { TestIdentity } from './dbt-names.js';
 
 /** A test under a table or a column, on one warehouse. A check type or a macro may implement it. */

@@ -9,8 +9,8 @@ import type { TableNode } from '../graph/tables.js';
 import { withInlined } from '../graph/tables.js';
 import type { CheckConfig } from '../model/check.js';
 import type { Config } from '../model/config.js';
-import { configOf } from '../model/config.js';
-import type { Target } from '../target.js';
+import { configFromJson } from '../model/config.js';
+import type { Target } from '../render/target.js';
 import { hiddenColumnsOf, hidesAll } from './settings.js';
 
 type HiddenColumns = CheckConfig['hiddenColumns'];
@@ -24,7 +24,7 @@ export function hidingConfigsOf(table: TableNode): Config[] {
   if (!configs) {
     configs = [...withInlined(table)].flatMap(({ config, specs, location }) => {
       const columns = specs.flatMap((spec) => spec.columns).filter((column) => hidesAll(column.config));
-      return [config, configOf({ hide_values: columns.map(({ name }) => `"${name}"`) }, location)];
+      return [config, configFromJson({ hide_values: columns.map(({ name }) => `"${name}"`) }, location)];
     });
     configsByTable.set(table, configs);
   }

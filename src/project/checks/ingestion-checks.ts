@@ -12,12 +12,12 @@ import { ingestionLayersOf } from '../ingestion/config-layers.js';
 import { readFreshness } from '../ingestion/freshness.js';
 import { isSameColumn } from '../ingestion/preset-helpers.js';
 import type { ResolvedCheck, Runtime, Table } from '../model/check.js';
-import { type Config, configOf, mergeConfigs, NO_CONFIG, omit, pick, textIn } from '../model/config.js';
+import { type Config, configFromJson, mergeConfigs, NO_CONFIG, omit, pick, textIn } from '../model/config.js';
 import type { Code } from '../model/graph.js';
 import { DBT_TEST_CONFIG, DQ_CHECK_KEYS } from '../model/known-keys.js';
 import type { RawLoadedTable } from '../model/loader.js';
 import type { RelationResolver } from '../render/relation-resolver.js';
-import type { Target } from '../target.js';
+import type { Target } from '../render/target.js';
 import { assembleCheck, isEnabled, resolveSettings, TEST_DEFAULTS, type TestNode } from './assemble.js';
 import type { UnresolvedTest } from './unresolved-test.js';
 
@@ -48,9 +48,13 @@ export async function createIngestionChecks(table: TableNode, target: Target): P
   const implied = [freshnessCheck(table, target, location) ?? [], presetChecks(table, location)].flat();
   const nodes: TestNode[] = [];
   for (const check of implied) {
-    for (const name of target.homesOf(table)) {
+    for (const name of target.warehouseNamesOf(table)) {
       if (!warehouses.validateName(name, table.config.get('warehouse')?.location)) continue;
-      const unresolved = createUnresolvedTest(check, table, { target, resolver: await target.site(name), location });
+      const unresolved = createUnresolvedTest(check, table, {
+        target,
+        resolver: await target.resolverFor(name),
+        location,
+      });
       if (unresolved) nodes.push({ ...(await assembleCheck(unresolved)), isFreshness: check.isFreshness });
     }
   }
@@ -93,7 +97,7 @@ function freshnessCheck(table: TableNode, target: Target, location: Location): I
     isFreshness: true,
     deferredProblems,
     arguments: new Map([
-      ...configOf(given, field?.location ?? location),
+      ...configFromJson(given, field?.location ?? location),
       ...(groups ? [['group_by_columns', groups] as const] : []),
     ]),
     config: filter && !query ? new Map([['where', filter]]) : NO_CONFIG,
@@ -124,7 +128,7 @@ async function renderLoadedAtQuery(
   const renderNode = {
     node: table,
     owner: table.owner,
-    warehouseNames: target.homesOf(table),
+    warehouseNames: target.warehouseNamesOf(table),
     self: () => resolver.stored(table),
   };
   const context = resolver.runContext(renderNode, runtime);
@@ -157,8 +161,8 @@ function presetChecks(table: TableNode, location: Location): ImpliedCheck[] {
       ...check,
       rows: (resolver, runtime) => resolveLoadedRows(check.rows ?? preset.loaded, table, resolver, runtime),
       namePrefix: `${preset.name}_${namePrefix}`,
-      arguments: configOf(check.arguments, location),
-      config: configOf(check.config ?? {}, location),
+      arguments: configFromJson(check.arguments, location),
+      config: configFromJson(check.config ?? {}, location),
     }),
   );
   const { start, end } = preset.times;
@@ -166,7 +170,7 @@ function presetChecks(table: TableNode, location: Location): ImpliedCheck[] {
   // A `datepart` alone must not turn the default's minutes into days.
   const interval = lag.has('datepart') ? null : DEFAULT_LAG_MINUTES;
   const given = new Map([
-    ...configOf({ start_field: start, end_field: end, interval }, location),
+    ...configFromJson({ start_field: start, end_field: end, interval }, location),
     ...omit(lag, SETTINGS),
   ]);
   return [
@@ -204,7 +208,7 @@ function createUnresolvedTest(
     packageDir: owner.dir,
     file: location.file,
   };
-  const warehouseNames = target.homesOf(table);
+  const warehouseNames = target.warehouseNamesOf(table);
   async function resolve(runtime: Runtime): Promise<ResolvedCheck> {
     check.deferredProblems?.throwIfAny();
     const { settings, config: checkConfig } = resolveSettings(unresolved, config);

@@ -2,7 +2,7 @@
 import { didYouMean } from '../../support/suggest.js';
 import { readTextFile } from '../../support/text-file.js';
 import { parseTemplate, settingsScope } from '../../template/index.js';
-import { stemOf } from '../config/file-finder.js';
+import { fileStemOf } from '../config/file-finder.js';
 import { renderConfig } from '../config/render-values.js';
 import { validateKeys, validateMeta } from '../config/validate-keys.js';
 import { targetVariableOf } from '../config/warehouses.js';
@@ -14,9 +14,9 @@ import { TEST_CONFIG_KEYS } from '../model/known-keys.js';
 import { expandDocCalls } from '../render/description.js';
 import { collectParseResult, layersOf } from '../render/parse-result.js';
 import type { RelationResolver } from '../render/relation-resolver.js';
+import type { Target } from '../render/target.js';
 import type { OwnedFile } from '../specs/inventory.js';
 import type { SingularTestSpec } from '../specs/spec-file.js';
-import type { Target } from '../target.js';
 import {
   assembleCheck,
   findOwnRelation,
@@ -38,7 +38,9 @@ export async function readSingularTests(target: Target): Promise<TestNode[]> {
   const nodes: TestNode[] = [];
   for (const file of inventory.singularTests.filter(({ file }) => inventory.isIncluded(file))) {
     try {
-      nodes.push(...(await readTestPerWarehouse(file, specs.get(`${file.owner.name}.${stemOf(file.file)}`), target)));
+      nodes.push(
+        ...(await readTestPerWarehouse(file, specs.get(`${file.owner.name}.${fileStemOf(file.file)}`), target)),
+      );
     } catch (error) {
       problems.absorb(error, { file: file.file });
     }
@@ -49,7 +51,7 @@ export async function readSingularTests(target: Target): Promise<TestNode[]> {
 /** The specs that describe singular tests, by `package.name`, with their config rendered. */
 async function readProperties(target: Target): Promise<Map<string, SingularTestSpec>> {
   const { inventory, problems, host } = target.context;
-  const names = new Set(inventory.singularTests.map(({ file }) => stemOf(file)));
+  const names = new Set(inventory.singularTests.map(({ file }) => fileStemOf(file)));
   const specs = new Map<string, SingularTestSpec>();
   for (const { singularTests, from } of target.specs) {
     for (const spec of singularTests) {
@@ -77,20 +79,21 @@ async function readTestPerWarehouse(
   const { warehouses, problems } = target.context;
   const text = readTextFile(file.file);
   if (text.trim() === '' && file.owner.isDbt) {
-    target.context.notices.push(`The test ${stemOf(file.file)} is an empty file, so it is left out, as in dbt.`);
+    target.context.notices.push(`The test ${fileStemOf(file.file)} is an empty file, so it is left out, as in dbt.`);
     return [];
   }
-  const inDefault = await readTest({ file, text, spec, target, resolver: target.home });
+  const inDefault = await readTest({ file, text, spec, target, resolver: target.defaultResolver });
   if (!inDefault) return [];
   const { config } = inDefault.node;
   const chosen = configFields(config, inDefault.location, problems).texts('warehouse');
   const nodes: TestNode[] = [];
   for (const name of new Set(chosen?.length ? chosen : inDefault.warehouseNames)) {
     const resolver = warehouses.validateName(name, config.get('warehouse')?.location)
-      ? await target.site(name)
+      ? await target.resolverFor(name)
       : undefined;
     const unresolved =
-      resolver && (resolver === target.home ? inDefault : await readTest({ file, text, spec, target, resolver }));
+      resolver &&
+      (resolver === target.defaultResolver ? inDefault : await readTest({ file, text, spec, target, resolver }));
     if (unresolved && isEnabled(unresolved.node.config, unresolved.location, problems))
       nodes.push(await assembleCheck(unresolved));
   }
@@ -112,7 +115,7 @@ async function readTest({
   target,
   resolver,
 }: SingularTestSource): Promise<UnresolvedTest | undefined> {
-  const name = stemOf(file);
+  const name = fileStemOf(file);
   const location = { file, line: 1 };
   const fqn = [owner.name, ...folders, name];
   const configWith = (layers: readonly Config[]): Config =>
@@ -180,7 +183,7 @@ async function readTest({
 function homesOf(parents: readonly TableNode[], target: Target): readonly string[] {
   const [first = [target.warehouse.name], ...others] = parents
     .filter((table) => !table.implicit)
-    .map((table) => target.homesOf(table));
+    .map((table) => target.warehouseNamesOf(table));
   const shared = first.filter((name) => others.every((warehouseNames) => warehouseNames.includes(name)));
   return shared.length > 0 ? shared : first;
 }

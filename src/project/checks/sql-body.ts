@@ -3,7 +3,7 @@
  */
 import { DqError, type Location } from '../../support/errors.js';
 import type { Dialect } from '../../warehouse/dialect.js';
-import { isCode, type SqlToken, tokenize } from '../../warehouse/sql-text.js';
+import { isCode, type SqlToken, tokenize } from '../../warehouse/tokenizer.js';
 import type { CheckConfig, SqlBody } from '../model/check.js';
 
 const BARE_COUNT = /^select count \( \) ((as )?\S+ )?from /;

@@ -170,7 +170,7 @@ async function resolveTableArgument(
     return { ...tableOfValue(value, label, test, context), quotedColumns: named.flatMap(quotedColumnsOf) };
   }
   const table = target.find(reference, owner);
-  const there = await target.site(resolver.placeOf(table, warehouseNames));
+  const there = await target.resolverFor(resolver.warehouseFor(table, warehouseNames));
   return there.table(table, runtime);
 }
 

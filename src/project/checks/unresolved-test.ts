@@ -10,7 +10,7 @@ import type { CheckCode } from '../model/graph.js';
 import type { Package } from '../model/package.js';
 import type { TemplateNode } from '../render/node-fields.js';
 import type { RelationResolver } from '../render/relation-resolver.js';
-import type { Target } from '../target.js';
+import type { Target } from '../render/target.js';
 
 /** A test on one warehouse, with its config as far as it is known at load. */
 export interface UnresolvedTest {

@@ -2,7 +2,7 @@
 import { DqError, type Problems } from '../../support/errors.js';
 import type { Scope } from '../../template/index.js';
 import type { YamlEntry, YamlNode, YamlScalar } from '../../yaml/nodes.js';
-import { isSecretKey, swallowsSecret } from '../../yaml/secret-text.js';
+import { containsSecretSetting, isSecretKey } from '../../yaml/secret-text.js';
 import { renderTree } from './render-values.js';
 
 /** The only template error that is safe to show for a secret, since it quotes nothing but a variable's name. */
@@ -27,7 +27,7 @@ export async function renderConnection(node: YamlNode, scope: Scope, problems: P
       return { ...value, entries };
     }
     if (isSecret || URL_WITH_SECRET.test(value.text)) return renderSecret(value, scope, problems);
-    if (!swallowsSecret(value.text)) return renderTree(value, { scope, problems });
+    if (!containsSecretSetting(value.text)) return renderTree(value, { scope, problems });
     // A password has run into another value. A user or a host appears in errors and would reveal it, so that is
     // refused. Nested settings and `options` are never shown.
     if (depth > 1 || key === 'options') return renderSecret(value, scope, problems);

@@ -28,7 +28,7 @@ export class FileFinder implements PackageFiles {
   private list(root: string): ProjectFile[] {
     let files = this.listed.get(root);
     if (!files) {
-      const stats = statsOf(root);
+      const stats = statIfExists(root);
       if (!stats) files = [];
       else if (stats.isFile()) files = [{ file: root, folders: [] }];
       else files = [...this.walk(root, [], [])];
@@ -41,20 +41,20 @@ export class FileFinder implements PackageFiles {
   private *walk(dir: string, folders: readonly string[], above: readonly string[]): Generator<ProjectFile> {
     const real = realpathSync(dir);
     if (above.includes(real)) return;
-    for (const name of namesIn(dir)) {
+    for (const name of listFolderNames(dir)) {
       const file = join(dir, name);
       if (/^[.#~]/.test(name) || name === 'node_modules') continue;
-      if (statsOf(file)?.isDirectory()) yield* this.walk(file, [...folders, name], [...above, real]);
+      if (statIfExists(file)?.isDirectory()) yield* this.walk(file, [...folders, name], [...above, real]);
       else if (!this.isIgnored(file)) yield { file, folders };
     }
   }
 }
 
-export function statsOf(path: string): Stats | undefined {
+export function statIfExists(path: string): Stats | undefined {
   return existsSync(path) ? statSync(path) : undefined;
 }
 
-export function namesIn(dir: string): string[] {
+export function listFolderNames(dir: string): string[] {
   try {
     return readdirSync(dir).sort();
   } catch (error) {
@@ -78,6 +78,6 @@ export function isWithin(dir: string, file: string): boolean {
 }
 
 /** The file's name without its folder and extension. */
-export function stemOf(file: string): string {
+export function fileStemOf(file: string): string {
   return basename(file, extname(file));
 }

@@ -6,9 +6,9 @@ import { dirname, resolve } from 'node:path';
 import { DqError, Problems } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import type { ProjectOptions } from '../model/project.js';
-import { findYaml, isWithin, namesIn, statsOf } from './file-finder.js';
+import { findYaml, isWithin, listFolderNames, statIfExists } from './file-finder.js';
 
-export interface ProjectPlace {
+export interface ProjectLocation {
   readonly dir: string;
   readonly dqFile?: string;
   readonly dbtFile?: string;
@@ -22,7 +22,7 @@ export function dbtVariable(env: NodeJS.ProcessEnv, flag: string): string | unde
 }
 
 /** Like `dbtVariable`, for a boolean flag. */
-export function dbtSwitch(env: NodeJS.ProcessEnv, flag: string): boolean | undefined {
+export function readDbtBooleanVariable(env: NodeJS.ProcessEnv, flag: string): boolean | undefined {
   const text = dbtVariable(env, flag)?.trim();
   if (text === undefined) return undefined;
   if (/^(1|t|true|y|yes|on)$/i.test(text)) return true;
@@ -34,9 +34,9 @@ export function dbtSwitch(env: NodeJS.ProcessEnv, flag: string): boolean | undef
 export function locateProject(
   options: Pick<ProjectOptions, 'projectDir' | 'paths'>,
   env: NodeJS.ProcessEnv,
-): ProjectPlace {
+): ProjectLocation {
   const named = options.projectDir ?? dbtVariable(env, 'PROJECT_DIR');
-  if (named !== undefined && !statsOf(named)?.isDirectory()) {
+  if (named !== undefined && !statIfExists(named)?.isDirectory()) {
     throw new DqError('The project folder does not exist.', {
       code: 'project_not_found',
       location: { file: resolve(named) },
@@ -62,7 +62,7 @@ function resolvePaths(paths: readonly string[], projectDir: string | undefined):
   const problems = new Problems();
   const resolved = paths.flatMap((path) => {
     const candidates = [resolve(path), resolve(projectDir ?? '.', path)];
-    const found = candidates.filter((candidate) => statsOf(candidate));
+    const found = candidates.filter((candidate) => statIfExists(candidate));
     const hint = (): string =>
       candidates.map(suggestSibling).find(Boolean) ??
       'A PATH is a spec file or a folder of them. To choose by name, use --select.';
@@ -83,5 +83,5 @@ function nearestProject(start: string): string | undefined {
 /** A "Did you mean …?" hint for a path that does not exist. */
 function suggestSibling(path: string): string | undefined {
   const dir = dirname(path);
-  return statsOf(dir)?.isDirectory() ? didYouMean(path.slice(dir.length + 1), namesIn(dir)) : undefined;
+  return statIfExists(dir)?.isDirectory() ? didYouMean(path.slice(dir.length + 1), listFolderNames(dir)) : undefined;
 }

@@ -6,7 +6,7 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { codeOf, DqError, messageOf } from '../../support/errors.js';
 import type { JsonValue } from '../../yaml/nodes.js';
-import { type Config, configOf, mergeConfigs, omit, TEST_LISTS } from '../model/config.js';
+import { type Config, configFromJson, mergeConfigs, omit, TEST_LISTS } from '../model/config.js';
 import type { TableKind } from '../model/graph.js';
 
 /** A model, seed, snapshot or source as dbt's `manifest.json` has it. */
@@ -66,7 +66,7 @@ function tableOf(id: string, node: Json, enabled: boolean, file: string): Manife
   const settings = Object.entries(objectOf(node.config)).flatMap(([key, value]) =>
     value == null ? [] : [[key, value] as const],
   );
-  const config = configOf({ ...Object.fromEntries(settings), tags: listOf(node.tags) }, { file });
+  const config = configFromJson({ ...Object.fromEntries(settings), tags: listOf(node.tags) }, { file });
   const parts = {
     database: textOf(node.database),
     schema: textOf(node.schema),
@@ -95,7 +95,7 @@ function tableOf(id: string, node: Json, enabled: boolean, file: string): Manife
       enabled: enabled && objectOf(node.config).enabled !== false,
       // The checks under `meta.dq` are read from the spec files, which know their lines.
       config: omit(mergeConfigs(config), TEST_LISTS),
-      placement: configOf({ ...Object.fromEntries(placed), quoting: Object.fromEntries(quoting) }, { file }),
+      placement: configFromJson({ ...Object.fromEntries(placed), quoting: Object.fromEntries(quoting) }, { file }),
       parentIds: textsOf(objectOf(node.depends_on).nodes),
       code: objectOf(node.config).materialized === 'ephemeral' ? textOf(node.raw_code ?? node.raw_sql) : undefined,
     },

@@ -8,7 +8,7 @@ import { readYamlFile } from '../../yaml/parse.js';
 import { type Config, NO_CONFIG, pick } from '../model/config.js';
 import type { KeySet } from '../model/known-keys.js';
 import type { Package } from '../model/package.js';
-import { FileFinder, statsOf } from './file-finder.js';
+import { FileFinder, statIfExists } from './file-finder.js';
 import { renderConfig } from './render-values.js';
 import { validateKeys } from './validate-keys.js';
 
@@ -83,7 +83,7 @@ export async function readPackage(files: ProjectFiles, scope: Scope, problems: P
   const isDbt = files.dbt !== undefined;
   for (const key of ['spec-paths', 'model-paths', 'test-paths'].filter((name) => dq.has(name))) {
     for (const path of fields.texts(key) ?? []) {
-      if (!statsOf(resolve(dir, path))) problems.add(`The path "${path}" does not exist.`, fields.locationOf(key));
+      if (!statIfExists(resolve(dir, path))) problems.add(`The path "${path}" does not exist.`, fields.locationOf(key));
     }
   }
   const paths = {

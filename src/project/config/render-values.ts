@@ -12,7 +12,7 @@ import {
   type Value,
 } from '../../template/index.js';
 import { childrenOf, type YamlEntry, type YamlNode, type YamlScalar } from '../../yaml/nodes.js';
-import { pythonScalar } from '../../yaml/python.js';
+import { pythonScalar } from '../../yaml/python-scalar.js';
 import type { Config } from '../model/config.js';
 
 /** YAML as a template sees it. Codes that YAML 1.1 would misread (`007`, `1:30`, `NO` in a list) stay as typed. */

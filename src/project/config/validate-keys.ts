@@ -6,10 +6,10 @@ import type { DqError, Problems } from '../../support/errors.js';
 import { closest, didYouMean, suggestOrList } from '../../support/suggest.js';
 import {
   childrenOf,
+  displayKey,
   entriesOf,
   isNull,
   scalarText,
-  shownKey,
   type YamlEntry,
   type YamlNode,
 } from '../../yaml/nodes.js';
@@ -56,7 +56,7 @@ export function validateKeys(entries: Config, keys: KeySet, parseContext: SpecPa
   for (const [key, { location, value }] of entries) {
     if (keys.used.includes(key)) continue;
     const isKnown = keys.unused.includes(key);
-    const unknown = `Unknown key "${shownKey(key, entries.get(key))}" in ${keys.what}.`;
+    const unknown = `Unknown key "${displayKey(key, entries.get(key))}" in ${keys.what}.`;
     const near = isKnown ? undefined : closest(key, [...keys.used, ...keys.unused]);
     if (TEST_LISTS.includes(key) && childrenOf(value).length > 0) {
       problemsForLostTests(value, parseContext).add(

@@ -17,7 +17,7 @@ import { readYamlFile } from '../../yaml/parse.js';
 import { type Config, NO_CONFIG, omit } from '../model/config.js';
 import type { ProjectOptions } from '../model/project.js';
 import { renderConnection } from './connection.js';
-import { dbtVariable, type ProjectPlace } from './locate.js';
+import { dbtVariable, type ProjectLocation } from './locate.js';
 import { renderTree } from './render-values.js';
 
 /** The command-line options that choose or override warehouses. */
@@ -27,7 +27,7 @@ type WarehouseFlags = Pick<
 >;
 
 interface WarehouseSources {
-  readonly place: ProjectPlace;
+  readonly place: ProjectLocation;
   readonly options: WarehouseFlags;
   readonly env: NodeJS.ProcessEnv;
   readonly dq: Config;
@@ -231,7 +231,7 @@ export class WarehouseCatalog {
       problems,
       threads: options.threads,
       env: this.sources.env,
-      tolerateUnknownKeys: declared.origin === 'profile',
+      isDbtProfile: declared.origin === 'profile',
     });
   }
 

@@ -9,7 +9,7 @@ import { toJson } from '../../yaml/nodes.js';
 import {
   type Config,
   configFields,
-  configOf,
+  configFromJson,
   mergeConfigs,
   NO_CONFIG,
   omit,
@@ -69,7 +69,7 @@ interface TableContext {
 
 const EMPTY_PARSE_RESULT: TemplateParseResult = { references: [], layers: [] };
 const IDENTIFYING_KEYS = ['warehouse', 'database', 'schema', 'identifier', 'alias', 'sql', 'file'];
-const DEFAULTS = configOf({ enabled: true, materialized: 'view' }, { file: '' });
+const DEFAULTS = configFromJson({ enabled: true, materialized: 'view' }, { file: '' });
 
 export async function buildTableNode(unresolved: UnresolvedTable, context: TableContext): Promise<TableNode> {
   const { kind, name, owner, fqn, location, built, manifest, sourceName, version, specs } = unresolved;
@@ -162,7 +162,7 @@ function defaultsOf({ kind, owner, code, location }: UnresolvedTable): Config {
   let materialized: string | undefined;
   if (kind !== 'model') materialized = kind;
   else if (code && !owner.isDbt) materialized = 'ephemeral';
-  return materialized ? mergeConfigs(DEFAULTS, configOf({ materialized }, location)) : DEFAULTS;
+  return materialized ? mergeConfigs(DEFAULTS, configFromJson({ materialized }, location)) : DEFAULTS;
 }
 
 /**

@@ -4,7 +4,7 @@
 import { extname, join } from 'node:path';
 import type { DqError, Location } from '../../support/errors.js';
 import { readTextFile } from '../../support/text-file.js';
-import { stemOf } from '../config/file-finder.js';
+import { fileStemOf } from '../config/file-finder.js';
 import type { ManifestTable } from '../config/manifest.js';
 import type { Code, TableKind } from '../model/graph.js';
 import type { Package } from '../model/package.js';
@@ -62,16 +62,16 @@ export function findTablesInFiles(owner: Package): UnresolvedTable[] {
   const models = modelFiles.map(({ file, folders }) => {
     const location = { file, line: 1 };
     const text = (): string => (extname(file) === '.py' ? templateOfPython(readTextFile(file)) : readTextFile(file));
-    return unresolved('model', stemOf(file), folders, location, () => ({ text: text(), location }));
+    return unresolved('model', fileStemOf(file), folders, location, () => ({ text: text(), location }));
   });
   const seeds = files
     .find(paths.seeds, ['.csv'])
-    .map(({ file, folders }) => unresolved('seed', stemOf(file), folders, { file }));
+    .map(({ file, folders }) => unresolved('seed', fileStemOf(file), folders, { file }));
   const snapshots = files
     .find(paths.snapshots, ['.sql'])
     .flatMap(({ file, folders }) =>
       snapshotsIn(file).map(({ name, ...code }) =>
-        unresolved('snapshot', name, [...folders, stemOf(file)], code.location, () => code),
+        unresolved('snapshot', name, [...folders, fileStemOf(file)], code.location, () => code),
       ),
     );
   return [...models, ...seeds, ...snapshots];

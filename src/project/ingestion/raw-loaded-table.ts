@@ -1,6 +1,6 @@
 /** Builds the `RawLoadedTable` that a loader's preset works on. */
 import { measureOnce } from '../../time/index.js';
-import { describeIfPossible } from '../../warehouse/described.js';
+import { describeIfPossible } from '../../warehouse/describe-if-possible.js';
 import { relationSql } from '../../warehouse/dialect.js';
 import type { TableNode } from '../graph/tables.js';
 import type { Runtime, Table } from '../model/check.js';

@@ -1,7 +1,7 @@
 /**
  * The types of a check: `Check` as it is known at load, and `ResolvedCheck` once its templates are rendered for a run.
  */
-import type { Arguments } from '../../check-types/arguments.js';
+import type { ValidatedArguments } from '../../check-types/arguments.js';
 import type { CheckType } from '../../check-types/declaration.js';
 import type { Threshold } from '../../check-types/threshold.js';
 import type { Location } from '../../support/errors.js';
@@ -90,7 +90,7 @@ export interface TypedBody {
   readonly kind: 'typed';
   readonly type: CheckType;
   readonly table: Table;
-  readonly arguments: Arguments<Table>;
+  readonly arguments: ValidatedArguments<Table>;
   readonly where?: string;
   /** The columns that the table's spec lists, with their `data_type`. */
   readonly declaredColumns?: readonly { readonly name: string; readonly type?: string }[];

@@ -75,7 +75,7 @@ export function filtered(config: Config, keeps: (key: string, entry: YamlEntry) 
   return kept.length === config.size ? config : new Map(kept);
 }
 
-export function configOf(settings: Record<string, JsonValue>, location: Location): Config {
+export function configFromJson(settings: Record<string, JsonValue>, location: Location): Config {
   return entriesOf(fromJson(settings, location));
 }
 

@@ -2,9 +2,9 @@
 import type { CheckType } from '../../check-types/declaration.js';
 import type { Problem } from '../../support/errors.js';
 import type { WarehouseConfig } from '../../warehouse/engine.js';
-import type { ProjectInputs } from '../inputs.js';
 import type { Check, Runtime, Table } from './check.js';
 import type { Graph, GraphNode } from './graph.js';
+import type { ProjectInputs } from './inputs.js';
 
 /** The options of `loadProject`: where the project is, and the settings that override its files. */
 export interface ProjectOptions {

@@ -13,12 +13,12 @@ import { childrenOf, type YamlNode } from '../../yaml/nodes.js';
 import { findYaml } from '../config/file-finder.js';
 import { fileRelation, writtenParts } from '../graph/stored-relation.js';
 import type { TableNode } from '../graph/tables.js';
-import type { NodeInputs, ProjectInputs } from '../inputs.js';
 import type { Config } from '../model/config.js';
 import type { GraphNode } from '../model/graph.js';
+import type { NodeInputs, ProjectInputs } from '../model/inputs.js';
 import type { ProjectOptions } from '../model/project.js';
 import type { Hook } from '../render/hooks.js';
-import type { Target } from '../target.js';
+import type { Target } from '../render/target.js';
 import { type Reads, traceCheck, traceCode, traceTable, traceTableHooks, traceUnnamedMacro } from './node-reads.js';
 
 const CALLED_BY_DBT = /^(generate_(database|schema|alias)_name|ref|source|get_where_subquery)$/;
@@ -153,7 +153,7 @@ function findData(table: TableNode, target: Target, isBuiltByDbt: boolean): { pa
     try {
       const relation = fileRelation(table, warehouse);
       if (!relation && isBuiltByDbt) continue;
-      const found = localData.pathsOf(relation);
+      const found = localData.listPaths(relation);
       if (!found) return { paths, unknown: 'has rows that dq cannot trace to files' };
       paths.push(...found);
     } catch (error) {
@@ -166,7 +166,7 @@ function findData(table: TableNode, target: Target, isBuiltByDbt: boolean): { pa
 
 /** Whether the table is read in this warehouse: it is stored there, or a check with that `warehouse` reads it. */
 function isCheckedIn(warehouse: string, table: TableNode, target: Target): boolean {
-  if (target.homesOf(table).includes(warehouse)) return true;
+  if (target.warehouseNamesOf(table).includes(warehouse)) return true;
   const moved = target.leaves.filter(({ check, config }) => check?.warehouse === warehouse && config.has('warehouse'));
   return moved.some((leaf) => {
     const read = new Set(leaf.parents);

@@ -12,7 +12,7 @@ import type { TableNode } from '../graph/tables.js';
 import { pick, textIn } from '../model/config.js';
 import type { CheckCode, Code } from '../model/graph.js';
 import type { Package } from '../model/package.js';
-import type { Target } from '../target.js';
+import type { Target } from '../render/target.js';
 import { COMPUTED, KNOWN_TABLE, type Outline, UnknownReadsError } from './outline.js';
 import { assertOnlyKnownTables } from './sql-tables.js';
 import { TABLE_PARAMETER, TemplateTracer, type Variables } from './template-tracer.js';

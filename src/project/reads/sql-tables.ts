@@ -3,7 +3,7 @@
  * SQL names a table.
  */
 import type { Syntax } from '../../warehouse/dialect.js';
-import { isCode, type SqlToken, tokenize } from '../../warehouse/sql-text.js';
+import { isCode, type SqlToken, tokenize } from '../../warehouse/tokenizer.js';
 import {
   CHOICE_END,
   CHOICE_NEXT,

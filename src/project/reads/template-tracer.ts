@@ -8,16 +8,16 @@ import { NODE_NAMES } from '../../template/dbt/node-names.js';
 import { hasTemplate, type Macro, parseTemplate, Tuple, type Value } from '../../template/index.js';
 import type {
   ArgumentList,
+  AssignmentTarget,
   Body,
   CallExpression,
   Expression,
   MacroDefinition,
-  Statement,
-  Target,
+  TemplateStatement,
 } from '../../template/jinja/ast.js';
 import { GLOBALS } from '../../template/jinja/globals.js';
-import type { ProjectContext } from '../context.js';
 import type { Reference } from '../graph/references.js';
+import type { ProjectContext } from '../specs/project-context.js';
 import { alternativesOf, COMPUTED, KNOWN_TABLE, type Outline, UnknownReadsError } from './outline.js';
 
 /** What each variable may hold. */
@@ -125,7 +125,7 @@ export class TemplateTracer {
     return this.enforceLimits(body.map((statement) => this.statement(statement, frame)).join(''));
   }
 
-  private statement(statement: Statement, frame: Frame): Outline {
+  private statement(statement: TemplateStatement, frame: Frame): Outline {
     switch (statement.kind) {
       case 'text':
         return statement.text;
@@ -175,7 +175,7 @@ export class TemplateTracer {
   }
 
   /** The variable keeps its earlier values too, since the assignment may be inside a branch. */
-  private assign(target: Target, value: Outline, frame: Frame): void {
+  private assign(target: AssignmentTarget, value: Outline, frame: Frame): void {
     if (target.kind === 'name') {
       const earlier = frame.variables.get(target.name) ?? value;
       frame.variables.set(target.name, this.enforceLimits(alternativesOf([earlier, value])));

@@ -4,18 +4,18 @@ import { DqError, type Problems } from '../../support/errors.js';
 import { plural } from '../../support/wording.js';
 import { parseTemplate, type Value, valueOfJson } from '../../template/index.js';
 import type { Syntax } from '../../warehouse/dialect.js';
-import type { SqlToken } from '../../warehouse/sql-text.js';
-import { isCode, tokenize } from '../../warehouse/sql-text.js';
+import type { SqlToken } from '../../warehouse/tokenizer.js';
+import { isCode, tokenize } from '../../warehouse/tokenizer.js';
 import { entriesOf, itemsOf } from '../../yaml/nodes.js';
 import type { Runtime } from '../model/check.js';
 import { configFields } from '../model/config.js';
 import type { Code } from '../model/graph.js';
 import type { Package } from '../model/package.js';
 import type { HookResult, Hooks } from '../model/project.js';
-import type { Target } from '../target.js';
 import { nodeFields } from './node-fields.js';
 import { createOperationContext } from './operations.js';
 import type { RelationResolver } from './relation-resolver.js';
+import type { Target } from './target.js';
 
 type HookEvent = 'on-run-start' | 'on-run-end';
 
@@ -56,7 +56,7 @@ export async function readHooks(targets: readonly Target[], problems: Problems):
           // A hook that names its warehouses runs once on each, however many targets there are.
           if (names && target !== targets[0]) continue;
           for (const name of names ?? [target.warehouse.name]) {
-            const resolver = warehouses.validateName(name, location) ? await target.site(name) : undefined;
+            const resolver = warehouses.validateName(name, location) ? await target.resolverFor(name) : undefined;
             if (resolver && text !== undefined)
               hooks.push({ text, location, event, isFromDbt, owner, target, resolver });
           }

@@ -9,14 +9,21 @@ import type { Runtime } from '../model/check.js';
 import { NO_CONFIG } from '../model/config.js';
 import type { Package } from '../model/package.js';
 import type { Operation } from '../model/project.js';
-import type { Target } from '../target.js';
 import type { TemplateNode } from './node-fields.js';
 import type { RelationResolver } from './relation-resolver.js';
+import type { Target } from './target.js';
 
 /** Renders `--inline` text against the target's own warehouse. */
 export async function renderInline(target: Target, text: string, runtime: Runtime): Promise<string> {
   const location = { file: '--inline' };
-  const context = createOperationContext('inline_query', target.context.root, location, target.home, runtime, {});
+  const context = createOperationContext(
+    'inline_query',
+    target.context.root,
+    location,
+    target.defaultResolver,
+    runtime,
+    {},
+  );
   return context.withCtes(await context.render(parseTemplate(text, location)));
 }
 
@@ -25,7 +32,9 @@ export async function runOperation(targets: readonly Target[], operation: Operat
   const { name, args, allowWrites } = operation;
   const location = { file: 'run-operation' };
   for (const target of targets) {
-    const context = createOperationContext(name, target.context.root, location, target.home, runtime, { allowWrites });
+    const context = createOperationContext(name, target.context.root, location, target.defaultResolver, runtime, {
+      allowWrites,
+    });
     await context.call(name, Object.fromEntries(configToDict(parseFlagMapping(args, '--args'))), location);
   }
 }

@@ -18,7 +18,6 @@ import {
 import type { WarehouseConfig } from '../../warehouse/engine.js';
 import type { Relation } from '../../warehouse/relation.js';
 import { targetVariableOf } from '../config/warehouses.js';
-import type { ProjectContext } from '../context.js';
 import type { Reference } from '../graph/references.js';
 import { fileRelation, quotingOf, type RelationParts, storedRelation, writtenParts } from '../graph/stored-relation.js';
 import { quotedColumnsOf, type TableNode } from '../graph/tables.js';
@@ -28,6 +27,7 @@ import { type Config, textIn } from '../model/config.js';
 import type { Code } from '../model/graph.js';
 import type { RawLoadedTable } from '../model/loader.js';
 import type { Package } from '../model/package.js';
+import type { ProjectContext } from '../specs/project-context.js';
 import { type JsonObject, jsonOfConfig, nodeFields, type TemplateNode } from './node-fields.js';
 
 /** What a resolver needs from its `Target`. */
@@ -36,7 +36,7 @@ export interface ResolverContext {
   readonly quoting: Config;
   find(reference: Reference, from: Package): TableNode;
   /** The names of the warehouses that a table is in. */
-  homesOf(table: TableNode): readonly string[];
+  warehouseNamesOf(table: TableNode): readonly string[];
   graphValue(resolver: RelationResolver): Promise<Value>;
 }
 
@@ -103,10 +103,10 @@ export class RelationResolver {
   ): DbtContext {
     const locate = (reference: Reference): Promise<RelationTarget> => {
       const table = this.project.find(reference, renderNode.owner);
-      if (this.placeOf(table, renderNode.warehouseNames) === this.warehouse.name)
+      if (this.warehouseFor(table, renderNode.warehouseNames) === this.warehouse.name)
         return this.target(table, runtime, renderNode.node);
       throw new DqError(
-        `${table.label} is in the warehouse ${this.project.homesOf(table).join(', ')}, and this SQL runs in ${this.warehouse.name}.`,
+        `${table.label} is in the warehouse ${this.project.warehouseNamesOf(table).join(', ')}, and this SQL runs in ${this.warehouse.name}.`,
         {
           code: 'unsupported',
           location: reference.location,
@@ -125,8 +125,8 @@ export class RelationResolver {
   }
 
   /** The warehouse in which a node that runs here reads `table`: this one if possible. */
-  placeOf(table: TableNode, nodeWarehouses: readonly string[]): string {
-    const warehouseNames = this.project.homesOf(table);
+  warehouseFor(table: TableNode, nodeWarehouses: readonly string[]): string {
+    const warehouseNames = this.project.warehouseNamesOf(table);
     const isHere =
       table.implicit ||
       warehouseNames.includes(this.warehouse.name) ||
@@ -236,7 +236,7 @@ export class RelationResolver {
     const renderNode = {
       node: table,
       owner: table.owner,
-      warehouseNames: this.project.homesOf(table),
+      warehouseNames: this.project.warehouseNamesOf(table),
       self: () => this.stored(table),
     };
     // Yield first, so that the caller has cached this promise before the render can reach the same table again.

@@ -5,7 +5,7 @@ import { relativePath } from '../../support/paths.js';
 import { suggestOrList } from '../../support/suggest.js';
 import { hasWildcard, pathWildcard, wildcard } from '../../support/wildcards.js';
 import { booleanOf, entriesOf, itemsOf, scalarText, type YamlNode } from '../../yaml/nodes.js';
-import { stemOf } from '../config/file-finder.js';
+import { fileStemOf } from '../config/file-finder.js';
 import { textIn } from '../model/config.js';
 import type { GraphNode } from '../model/graph.js';
 import type { Criterion } from './syntax.js';
@@ -27,7 +27,7 @@ const METHODS: ReadonlyMap<string, Method> = new Map<string, Method>([
   ['tag', ({ value }) => anyOf(value, (node) => node.tags)],
   ['source', bySource],
   ['path', ({ value }, root) => byPath(value, root)],
-  ['file', ({ value }) => anyOf(value, (node) => [basename(node.file), stemOf(node.file)])],
+  ['file', ({ value }) => anyOf(value, (node) => [basename(node.file), fileStemOf(node.file)])],
   ['package', ({ value }, root) => anyOf(value === 'this' ? root.name : value, (node) => [node.package])],
   ['config', byConfig],
   ['test_type', byTestType],

@@ -2,7 +2,7 @@
 import { basename, extname, join } from 'node:path';
 import type { Problems } from '../../support/errors.js';
 import type { YamlNode } from '../../yaml/nodes.js';
-import { isWithin, statsOf, stemOf, YAML_EXTENSIONS } from '../config/file-finder.js';
+import { fileStemOf, isWithin, statIfExists, YAML_EXTENSIONS } from '../config/file-finder.js';
 import { inlineSpecs } from '../config/package.js';
 import { type SpecWarnings, warningsFor } from '../config/validate-keys.js';
 import type { Package, ProjectFile } from '../model/package.js';
@@ -49,16 +49,16 @@ export function listProjectFiles(
 
   const known = new Set([...specs, ...macros, ...singularTests].map(({ file }) => file));
   for (const path of paths) {
-    const isFile = statsOf(path)?.isFile();
+    const isFile = statIfExists(path)?.isFile();
     const isSql = isFile && extname(path).toLowerCase() === '.sql';
     const found = isFile
       ? [{ file: path, folders: [] }]
-      : root.files.find([path], YAML_EXTENSIONS).filter(({ file }) => !SETTINGS_FILES.includes(stemOf(file)));
+      : root.files.find([path], YAML_EXTENSIONS).filter(({ file }) => !SETTINGS_FILES.includes(fileStemOf(file)));
     if (isSql && root.paths.models.some((dir) => isWithin(join(root.dir, dir), path))) {
       problems.add(
         'This is a model, not a spec.',
         { file: path },
-        `To run its checks, use --select ${stemOf(path)}.`,
+        `To run its checks, use --select ${fileStemOf(path)}.`,
         'invalid_option',
       );
     } else if (found.length === 0 && !singularTests.some(({ file }) => isWithin(path, file))) {
@@ -104,5 +104,5 @@ export function listProjectFiles(
 }
 
 function isSettings(file: string, owner: Package): boolean {
-  return SETTINGS_FILES.includes(stemOf(file)) && file === join(owner.dir, basename(file));
+  return SETTINGS_FILES.includes(fileStemOf(file)) && file === join(owner.dir, basename(file));
 }

@@ -1,7 +1,7 @@
 /** Looks up a test's name among the built-in check types, the project's own check types, and generic test macros. */
 import { builtinCheckTypes } from '../../check-types/builtin.js';
 import type { CheckType } from '../../check-types/declaration.js';
-import { readCheckType } from '../../check-types/read.js';
+import { readCheckType } from '../../check-types/read-check-type.js';
 import { DqError, type Location, type Problems } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import type { Macro, MacroIndex } from '../../template/index.js';

@@ -8,7 +8,7 @@ import { displayWidth } from '../../support/display-width.js';
 import type { Problem } from '../../support/errors.js';
 import { redact } from '../../support/secrets.js';
 import { formatCount, plural } from '../../support/wording.js';
-import { formatPlace, printableMessage, resolveReportPath } from '../details.js';
+import { formatFileLocation, printableMessage, resolveReportPath } from '../details.js';
 import { baselineChanges, buildEntries, type ReportEntry } from '../entries.js';
 import {
   byTable,
@@ -22,7 +22,7 @@ import {
 import { detailLines } from '../plain-text.js';
 import { type Paint, painter, type TerminalStyle, type TextStyle, withoutCiCommands } from '../terminal.js';
 import { formatShortList, oneLine } from '../text.js';
-import { pad } from '../text-table.js';
+import { padToWidth } from '../text-table.js';
 
 const MAX_LISTED_CHANGES = 50;
 
@@ -92,7 +92,7 @@ export function formatProblem(
   { color, warning }: { color: boolean; warning?: boolean },
 ): string {
   const paint = painter(color);
-  const place = location ? `${paint('bold', formatPlace(redact(location.file), location.line))}: ` : '';
+  const place = location ? `${paint('bold', formatFileLocation(redact(location.file), location.line))}: ` : '';
   const [first = '', ...rest] = printableMessage(redact(message)).split('\n');
   const advice = hint ? printableMessage(redact(hint)).split('\n') : [];
   const lines = [place + first, ...rest, ...advice.map((line) => paint('cyan', line))];
@@ -111,7 +111,7 @@ function tableSummary(report: RunReport, paint: Paint): string[] {
     const proved = results.filter((result) => result.proved_by).length;
     const proofs = proved > 0 ? paint('dim', ` (${formatCount(proved)} proved by constraints)`) : '';
     const mark = paint(STATUS_STYLES[worst], (worst === 'skipped' ? 'skip' : worst).padEnd(MARGIN));
-    return `${mark}${pad(name, Math.min(widest, MAX_TABLE_NAME_WIDTH))}  ${formatStatusCounts(results)}${proofs}`;
+    return `${mark}${padToWidth(name, Math.min(widest, MAX_TABLE_NAME_WIDTH))}  ${formatStatusCounts(results)}${proofs}`;
   });
 }
 

@@ -5,7 +5,7 @@
  */
 import { createHmac, hash } from 'node:crypto';
 import type { CompiledCheck, Source } from '../../compile/compiled.js';
-import { badRows } from '../../compile/failing-rows.js';
+import { failingRowSet } from '../../compile/failing-rows.js';
 import { sourceOf } from '../../compile/source.js';
 import { select } from '../../compile/sql.js';
 import { countOf, onlyRow } from '../../plan/step.js';
@@ -13,7 +13,7 @@ import type { Check, Runtime } from '../../project/model/check.js';
 import type { Extent, FailureDigest, Readings } from '../../results/run-report.js';
 import { redact } from '../../support/secrets.js';
 import type { RunQuery } from '../../warehouse/catalog.js';
-import { describeIfPossible } from '../../warehouse/described.js';
+import { describeIfPossible } from '../../warehouse/describe-if-possible.js';
 import type { Cell } from '../../warehouse/rows.js';
 import { isHiddenColumn } from '../hidden-columns.js';
 import type { Verdict } from '../verdict.js';
@@ -130,7 +130,7 @@ export class ExtentMeter {
         : shows.filter(({ origin }) => origin !== '').map(({ name, sql }) => `${sql} as ${dialect.quote(name)}`);
     const { columns, rows } = await query(
       select({
-        ...badRows(check, config.strict),
+        ...failingRowSet(check, config.strict),
         columns: [...shown, `${failureQuery.rows ?? '1'} as dq_key_rows`],
         limit: MAX_FETCHED_ITEMS + 1,
       }),

@@ -3,9 +3,9 @@
  * a distance from a bound, and builds the query for them. `measure.ts` runs it and stores the readings.
  */
 import type { AggregateParts, CompiledCheck, MetricCheck } from '../../compile/compiled.js';
-import { badRows } from '../../compile/failing-rows.js';
-import { Measures, overMeasures } from '../../compile/measures.js';
-import { badCondition, positions, type Select, select, subquery } from '../../compile/sql.js';
+import { failingRowSet } from '../../compile/failing-rows.js';
+import { MeasureSet, substituteMeasures } from '../../compile/measures.js';
+import { failureCondition, positions, type Select, select, subquery } from '../../compile/sql.js';
 import { weightSql } from '../../plan/listing.js';
 import { countOf } from '../../plan/step.js';
 import type { Readings } from '../../results/run-report.js';
@@ -58,7 +58,7 @@ function planCounts(check: CompiledCheck): ReadingPlan {
   const sums = Object.entries(counts).map(([name, sql]) => `sum(${sql}) as dq_sum_${name}`);
   return {
     query: {
-      ...badRows(check, config.strict),
+      ...failingRowSet(check, config.strict),
       columns: [...failureQuery.groups.map(({ sql }) => sql), ...sums],
       groupBy: positions(failureQuery.groups.length),
     },
@@ -77,7 +77,10 @@ function planFreshness(check: CompiledCheck, metric: MetricCheck): ReadingPlan {
   );
   const errorAfter = Number(metric.setting('error_after_seconds') ?? Number.POSITIVE_INFINITY);
   return {
-    query: { ...badRows(check, config.strict), columns: [...failureQuery.groups.map(({ sql }) => sql), ...columns] },
+    query: {
+      ...failingRowSet(check, config.strict),
+      columns: [...failureQuery.groups.map(({ sql }) => sql), ...columns],
+    },
     read([newest = null, ageCell = null]) {
       const age = toNumber(ageCell);
       const time = isHiddenColumn(check, 'max_loaded_at') ? null : toNumber(newest);
@@ -94,12 +97,12 @@ function planAggregate(
 ): ReadingPlan | undefined {
   const { source, dialect, config } = check;
   if (!source) return undefined;
-  const measures = new Measures();
-  const resolve = (sql: string): string => overMeasures(sql, shareable.measures, measures.use, dialect);
+  const measures = new MeasureSet();
+  const resolve = (sql: string): string => substituteMeasures(sql, shareable.measures, measures.use, dialect);
   const { selected, read } = chooseMeasures(check, shareable, context);
   const groups = shareable.groups.map((_, index) => `dq_group_${index + 1}`);
   const columns = [...groups, ...selected.map((sql, index) => `${resolve(sql)} as dq_${index}`)];
-  const where = resolve(badCondition(shareable, config.strict));
+  const where = resolve(failureCondition(shareable, config.strict));
   const scan = select({
     ...source,
     columns: [...shareable.groups.map((sql, index) => `${sql} as ${groups[index]}`), ...measures.columns()],
@@ -118,7 +121,7 @@ function chooseMeasures(
   const isPrivate = (name: string): boolean => !showsValues || isHiddenColumn(check, name);
   const aggregatesIn = (sql: string): string[] => {
     const used: string[] = [];
-    overMeasures(sql, measures, (aggregate) => String(used.push(aggregate)), check.dialect);
+    substituteMeasures(sql, measures, (aggregate) => String(used.push(aggregate)), check.dialect);
     return used;
   };
 

@@ -5,7 +5,7 @@
 
 import type { CompiledCheck, MetricCheck } from '../../compile/compiled.js';
 import { failingRowsSql } from '../../compile/failing-rows.js';
-import { MOST_LISTED } from '../../plan/listing.js';
+import { MAX_LISTED } from '../../plan/listing.js';
 import type { Step } from '../../plan/step.js';
 import type { CheckResult, RunReport } from '../../results/run-report.js';
 import { DqError } from '../../support/errors.js';
@@ -41,7 +41,7 @@ export async function runMetricCheck(
   const { samples = DEFAULT_SAMPLES } = options;
   const sampleFields = {
     samples: failingGroups.slice(0, samples).map(({ group, details }) => ({ ...group, ...details })),
-    groups: failingGroups.slice(0, MOST_LISTED).map(({ group }) => ({ group, failures: 1 })),
+    groups: failingGroups.slice(0, MAX_LISTED).map(({ group }) => ({ group, failures: 1 })),
     groups_at_fault: failingGroups.length,
   };
   return {

@@ -7,7 +7,7 @@ import type { TableInfo, TableListing } from '../../warehouse/catalog.js';
 import { WarehouseError } from '../../warehouse/errors.js';
 import type { Relation } from '../../warehouse/relation.js';
 import type { Rows } from '../../warehouse/rows.js';
-import { isCode, tokenize } from '../../warehouse/sql-text.js';
+import { isCode, tokenize } from '../../warehouse/tokenizer.js';
 import type { Warehouse } from '../../warehouse/warehouse.js';
 import { templateError } from '../jinja/errors.js';
 import { chargeWork, checkListLength } from '../jinja/limits.js';

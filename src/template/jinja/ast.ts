@@ -46,10 +46,10 @@ export type Expression =
 export type Operator = ArithmeticOperator | '~' | 'and' | 'or';
 
 /** What `set`, `for` or `with` assigns to: `a`, `namespace.a` or `a, b`. */
-export type Target =
+export type AssignmentTarget =
   | { readonly kind: 'name'; readonly name: string }
   | { readonly kind: 'attribute'; readonly owner: string; readonly name: string }
-  | { readonly kind: 'unpack'; readonly targets: readonly Target[] };
+  | { readonly kind: 'unpack'; readonly targets: readonly AssignmentTarget[] };
 
 export interface MacroDefinition {
   readonly name: string;
@@ -59,7 +59,7 @@ export interface MacroDefinition {
   readonly reads: ReadonlySet<string>;
 }
 
-export type Body = readonly Statement[];
+export type Body = readonly TemplateStatement[];
 
 /** A statement without its location. */
 export type Instruction =
@@ -68,26 +68,30 @@ export type Instruction =
   | { readonly kind: 'if'; readonly condition: Expression; readonly body: Body; readonly otherwise: Body }
   | {
       readonly kind: 'for';
-      readonly target: Target;
+      readonly target: AssignmentTarget;
       readonly items: Expression;
       readonly condition?: Expression;
       readonly body: Body;
       readonly otherwise: Body;
     }
   | { readonly kind: 'break' | 'continue' }
-  | { readonly kind: 'set'; readonly target: Target; readonly value: Expression }
+  | { readonly kind: 'set'; readonly target: AssignmentTarget; readonly value: Expression }
   /** `{% set x %}…{% endset %}`, or without a target `{% filter %}…{% endfilter %}`. */
   | {
       readonly kind: 'capture';
-      readonly target?: Target;
+      readonly target?: AssignmentTarget;
       readonly filters: readonly Application[];
       readonly body: Body;
     }
-  | { readonly kind: 'with'; readonly bindings: readonly (readonly [Target, Expression])[]; readonly body: Body }
+  | {
+      readonly kind: 'with';
+      readonly bindings: readonly (readonly [AssignmentTarget, Expression])[];
+      readonly body: Body;
+    }
   | { readonly kind: 'macro'; readonly macro: MacroDefinition }
   | { readonly kind: 'call'; readonly call: CallExpression; readonly caller: MacroDefinition };
 
-export type Statement = Instruction & { readonly location: Location };
+export type TemplateStatement = Instruction & { readonly location: Location };
 
 /** A parsed template. */
 export interface Template {

@@ -1,7 +1,7 @@
 /** Executes Jinja statements: prints text and values, runs `if` and `for`, assigns variables, and expands macros. */
 
 import { plural } from '../../support/wording.js';
-import type { Body, MacroDefinition, Statement, Target } from './ast.js';
+import type { AssignmentTarget, Body, MacroDefinition, TemplateStatement } from './ast.js';
 import { iterate } from './compare.js';
 import { checkArguments, defineFunction, REQUIRED } from './define.js';
 import { addLocation } from './error-location.js';
@@ -62,7 +62,12 @@ export async function execute(body: Body, frame: Frame, run: RenderState, output
   return undefined;
 }
 
-async function executeTag(statement: Statement, frame: Frame, run: RenderState, output: TemplateOutput): Promise<Jump> {
+async function executeTag(
+  statement: TemplateStatement,
+  frame: Frame,
+  run: RenderState,
+  output: TemplateOutput,
+): Promise<Jump> {
   switch (statement.kind) {
     case 'if': {
       const holds = isTruthy(await evaluate(statement.condition, frame, run));
@@ -106,7 +111,7 @@ async function executeTag(statement: Statement, frame: Frame, run: RenderState, 
 }
 
 async function executeLoop(
-  statement: Statement & { kind: 'for' },
+  statement: TemplateStatement & { kind: 'for' },
   frame: Frame,
   run: RenderState,
   output: TemplateOutput,
@@ -135,7 +140,7 @@ async function executeLoop(
   return undefined;
 }
 
-function assign(target: Target, value: Value, frame: Frame): void {
+function assign(target: AssignmentTarget, value: Value, frame: Frame): void {
   if (target.kind === 'name') frame.variables.set(target.name, value);
   else if (target.kind === 'attribute') {
     const owner = frame.lookup(target.owner);

@@ -7,13 +7,13 @@ import { DqError, type Location } from '../../support/errors.js';
 import { didYouMean } from '../../support/suggest.js';
 import type {
   Application,
+  AssignmentTarget,
   Body,
   Expression,
   Instruction,
   MacroDefinition,
-  Statement,
-  Target,
   Template,
+  TemplateStatement,
 } from './ast.js';
 import { addLocation } from './error-location.js';
 import { templateSyntaxError } from './errors.js';
@@ -55,7 +55,7 @@ class TemplateParser extends ExpressionParser {
 
   /** Statements up to one of the tags `ends`, whose name is left as the next token. */
   private statements(ends: readonly string[]): Body {
-    const body: Statement[] = [];
+    const body: TemplateStatement[] = [];
     while (this.peekToken()) {
       const location = this.location();
       const token = this.nextToken();
@@ -164,7 +164,7 @@ class TemplateParser extends ExpressionParser {
   }
 
   private bindings(location: Location): Instruction {
-    const bindings: [Target, Expression][] = [];
+    const bindings: [AssignmentTarget, Expression][] = [];
     while (!this.at('%}')) {
       if (bindings.length > 0) this.require(',');
       const target = this.targets();
@@ -210,7 +210,7 @@ class TemplateParser extends ExpressionParser {
     return filters;
   }
 
-  private targets(): Target {
+  private targets(): AssignmentTarget {
     const first = this.target();
     if (!this.at(',')) return first;
     const targets = [first];
@@ -218,7 +218,7 @@ class TemplateParser extends ExpressionParser {
     return { kind: 'unpack', targets };
   }
 
-  private target(): Target {
+  private target(): AssignmentTarget {
     if (this.accept('(')) {
       const inner = this.nested(() => this.targets());
       this.require(')');

@@ -26,7 +26,7 @@ describe('settings', () => {
     ['duckdb:///:memory:', { path: ':memory:' }],
     ['duckdb:', { path: ':memory:' }],
   ])('%s', (url, fields) => {
-    expect(duckdbEngine.fieldsOfUrl(url)).toEqual({ type: 'duckdb', ...fields });
+    expect(duckdbEngine.parseUrl(url)).toEqual({ type: 'duckdb', ...fields });
   });
 
   test.each([

@@ -4,7 +4,7 @@ import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { problemsOf } from '../../../src/support/errors.js';
-import { openWarehouse } from '../../../src/warehouse/open.js';
+import { openWarehouse } from '../../../src/warehouse/open-warehouse.js';
 import { tempProject } from '../../support/cli.js';
 import { postgresEngine } from '../../support/engines.js';
 import { runOnPostgres } from '../../support/postgres-server.js';

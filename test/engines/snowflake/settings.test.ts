@@ -128,7 +128,7 @@ describe('a URL', () => {
   test('is converted to fields', () => {
     const url =
       'snowflake://ann%40shop.example:p%2Fw@Org-Shop/shop/sales?warehouse=small&token=a+b%3D&host=gateway.example';
-    expect(snowflakeEngine.fieldsOfUrl(url)).toEqual({
+    expect(snowflakeEngine.parseUrl(url)).toEqual({
       account: 'Org-Shop',
       user: 'ann@shop.example',
       password: 'p/w',
@@ -143,7 +143,7 @@ describe('a URL', () => {
   test.each(['snowflake://ann:se/cret@org/shop', 'snowflake://ann:100%@org', 'snowflake://org/a/b/c'])(
     'is refused, and not repeated: %s',
     (url) => {
-      expect(() => snowflakeEngine.fieldsOfUrl(url)).toThrow(/^(?!.*(cret|100)).* URL /);
+      expect(() => snowflakeEngine.parseUrl(url)).toThrow(/^(?!.*(cret|100)).* URL /);
     },
   );
 });

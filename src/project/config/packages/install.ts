@@ -7,7 +7,7 @@ import { codeOf, DqError, messageOf, Problems } from '../../../support/errors.js
 import { redact, registerSecret } from '../../../support/secrets.js';
 import type { Scope } from '../../../template/index.js';
 import type { Package } from '../../model/package.js';
-import { isWithin, statsOf } from '../file-finder.js';
+import { isWithin, statIfExists } from '../file-finder.js';
 import { BUILT_IN_PACKAGE, type Dependency, likelyName, readDependencies } from './declared.js';
 import { readPackageAt } from './installed.js';
 
@@ -44,7 +44,7 @@ export async function installDependencies(
     put: (target: string) => void,
     origin: string,
   ): Promise<void> {
-    const found = statsOf(source) && (await readPackageAt(source, scope, problems));
+    const found = statIfExists(source) && (await readPackageAt(source, scope, problems));
     const { location } = dependency;
     if (!found) throw new DqError(`${origin} holds no dbt_project.yml or dq.yml.`, { code: 'package_error', location });
     if (!/^\w+$/.test(found.name))
@@ -78,7 +78,7 @@ export async function installDependencies(
     try {
       const commit = await checkOut(dependency, scratch, root.dir, env);
       const source = resolve(scratch, dependency.subdirectory ?? '.');
-      if (statsOf(source) && !isWithin(realpathSync(scratch), realpathSync(source))) {
+      if (statIfExists(source) && !isWithin(realpathSync(scratch), realpathSync(source))) {
         throw new DqError('"subdirectory" leads out of the repository.', {
           code: 'package_error',
           location: dependency.location,
@@ -121,7 +121,7 @@ export async function installDependencies(
   for (const dependency of dbtOnly) {
     const name = likelyName(dependency);
     if (name === BUILT_IN_PACKAGE) log(`${dependency.label} is built in, so it needs no install.`);
-    else if (statsOf(join(installDir, name))) log(`${dependency.label} is already there, and is left as it is.`);
+    else if (statIfExists(join(installDir, name))) log(`${dependency.label} is already there, and is left as it is.`);
     else {
       const hint = 'Run "dbt deps", or give its git URL: "- git: https://…" with a "revision:".';
       problems.add(

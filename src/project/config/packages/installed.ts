@@ -4,7 +4,7 @@ import { join, resolve } from 'node:path';
 import { type Location, Problems } from '../../../support/errors.js';
 import type { Scope } from '../../../template/index.js';
 import type { Package } from '../../model/package.js';
-import { findYaml, namesIn, statsOf } from '../file-finder.js';
+import { findYaml, listFolderNames, statIfExists } from '../file-finder.js';
 import { readDbtFile, readDqFile, readPackage } from '../package.js';
 import { BUILT_IN_PACKAGE, likelyName, readDependencies } from './declared.js';
 
@@ -28,7 +28,7 @@ export async function loadPackages(
     const quiet = new Problems();
     for (const dependency of await readDependencies(dir, scope, quiet)) {
       if (dependency.kind !== 'local') remote.set(likelyName(dependency), dependency.location);
-      else if (statsOf(dependency.dir)) await add(dependency.dir, dependency.location);
+      else if (statIfExists(dependency.dir)) await add(dependency.dir, dependency.location);
       else if (owned) absent.push(dependency);
     }
   }
@@ -49,9 +49,9 @@ export async function loadPackages(
   const installDir = resolve(root.dir, root.installPath);
   const folders: string[] = [];
   const neededByOthers = new Set([BUILT_IN_PACKAGE]);
-  for (const name of statsOf(installDir)?.isDirectory() ? namesIn(installDir) : []) {
+  for (const name of statIfExists(installDir)?.isDirectory() ? listFolderNames(installDir) : []) {
     const dir = join(installDir, name);
-    if (name.startsWith('.') || !statsOf(dir)?.isDirectory() || !(await add(dir))) continue;
+    if (name.startsWith('.') || !statIfExists(dir)?.isDirectory() || !(await add(dir))) continue;
     folders.push(name);
     for (const dependency of await readDependencies(dir, scope, new Problems()))
       if (dependency.kind !== 'local') neededByOthers.add(likelyName(dependency));

@@ -6,7 +6,7 @@ import { setMaxListeners } from 'node:events';
 import type { Problem } from '../support/errors.js';
 import { redact } from '../support/secrets.js';
 import type { Catalog, TableInfo, TableListing } from './catalog.js';
-import { cancelled, withDeadline } from './deadline.js';
+import { cancelledError, withDeadline } from './deadline.js';
 import { DescriptionCache } from './description-cache.js';
 import type { Dialect } from './dialect.js';
 import type { Connection, Driver, QueryHints, RowSink, StatementOptions } from './driver.js';
@@ -131,7 +131,7 @@ class PooledWarehouse implements Warehouse {
   private readonly trace = (line: string): void => this.options.trace?.(redact(line));
 
   private loadDriver(): Promise<Driver> {
-    if (this.abortController.signal.aborted) return Promise.reject(cancelled());
+    if (this.abortController.signal.aborted) return Promise.reject(cancelledError());
     this.driverLoading ??= this.config.loadDriver({ allowWrites: this.options.allowWrites ?? false }).then((driver) => {
       this.driver = driver;
       return driver;

@@ -3,34 +3,34 @@
  * `loadProject` makes one `Target` for each target, then adds the checks to it.
  */
 import { join } from 'node:path';
-import { unique } from '../support/collections.js';
-import { DqError } from '../support/errors.js';
-import { plural } from '../support/wording.js';
-import { parseTemplate, settingsScope, type Value, valueOfJson } from '../template/index.js';
-import type { WarehouseConfig } from '../warehouse/engine.js';
-import { entriesOf } from '../yaml/nodes.js';
-import { RENDERED_LATER, renderConfig } from './config/render-values.js';
-import { type SpecParseContext, validateMeta, warningsFor } from './config/validate-keys.js';
-import { targetVariableOf } from './config/warehouses.js';
-import type { ProjectContext } from './context.js';
-import { attachSpecs } from './graph/attach-specs.js';
-import { FolderConfig } from './graph/folder-config.js';
-import { type Reference, scanReferences } from './graph/references.js';
-import { applySourceOverrides } from './graph/source-overrides.js';
-import { TableIndex } from './graph/table-index.js';
-import { buildTableNode, type TableNode, type TemplateParseResult } from './graph/tables.js';
-import { findTablesInFiles, findTablesInManifest, type UnresolvedTable } from './graph/unresolved-tables.js';
-import { hasIngestionSettings } from './ingestion/config-layers.js';
-import { type Config, NO_CONFIG, pick } from './model/config.js';
-import type { Code, GraphNode } from './model/graph.js';
-import type { Package } from './model/package.js';
-import { expandDocCalls } from './render/description.js';
-import { type JsonObject, nodeFields } from './render/node-fields.js';
-import { callsConfig, collectParseResult, upToLastConfig } from './render/parse-result.js';
-import { RelationResolver, type ResolverContext } from './render/relation-resolver.js';
-import type { SpecFile } from './specs/inventory.js';
-import { RENDERED_SECTIONS, readSpecs, type Specs } from './specs/spec-file.js';
-import { TABLE_META } from './specs/tables.js';
+import { unique } from '../../support/collections.js';
+import { DqError } from '../../support/errors.js';
+import { plural } from '../../support/wording.js';
+import { parseTemplate, settingsScope, type Value, valueOfJson } from '../../template/index.js';
+import type { WarehouseConfig } from '../../warehouse/engine.js';
+import { entriesOf } from '../../yaml/nodes.js';
+import { RENDERED_LATER, renderConfig } from '../config/render-values.js';
+import { type SpecParseContext, validateMeta, warningsFor } from '../config/validate-keys.js';
+import { targetVariableOf } from '../config/warehouses.js';
+import { attachSpecs } from '../graph/attach-specs.js';
+import { FolderConfig } from '../graph/folder-config.js';
+import { type Reference, scanReferences } from '../graph/references.js';
+import { applySourceOverrides } from '../graph/source-overrides.js';
+import { TableIndex } from '../graph/table-index.js';
+import { buildTableNode, type TableNode, type TemplateParseResult } from '../graph/tables.js';
+import { findTablesInFiles, findTablesInManifest, type UnresolvedTable } from '../graph/unresolved-tables.js';
+import { hasIngestionSettings } from '../ingestion/config-layers.js';
+import { type Config, NO_CONFIG, pick } from '../model/config.js';
+import type { Code, GraphNode } from '../model/graph.js';
+import type { Package } from '../model/package.js';
+import type { SpecFile } from '../specs/inventory.js';
+import type { ProjectContext } from '../specs/project-context.js';
+import { RENDERED_SECTIONS, readSpecs, type Specs } from '../specs/spec-file.js';
+import { TABLE_META } from '../specs/tables.js';
+import { expandDocCalls } from './description.js';
+import { type JsonObject, nodeFields } from './node-fields.js';
+import { callsConfig, collectParseResult, upToLastConfig } from './parse-result.js';
+import { RelationResolver, type ResolverContext } from './relation-resolver.js';
 
 /** The project's tables as one `--target` sees them. Templates may give each target other tables, in other places. */
 export class Target implements ResolverContext {
@@ -65,12 +65,12 @@ export class Target implements ResolverContext {
   }
 
   /** The resolver for the target's own warehouse. */
-  get home(): RelationResolver {
+  get defaultResolver(): RelationResolver {
     return this.cachedResolver(this.warehouse);
   }
 
   /** The resolver for the warehouse of this name. */
-  async site(name: string): Promise<RelationResolver> {
+  async resolverFor(name: string): Promise<RelationResolver> {
     return this.cachedResolver(await this.context.warehouses.get(name));
   }
 
@@ -80,7 +80,7 @@ export class Target implements ResolverContext {
   }
 
   /** The warehouses that the table is in: those that it names, or else the target's own. */
-  homesOf(table: TableNode): readonly string[] {
+  warehouseNamesOf(table: TableNode): readonly string[] {
     return table.warehouses.length > 0 ? table.warehouses : [this.warehouse.name];
   }
 
@@ -170,7 +170,7 @@ export class Target implements ResolverContext {
         if (unresolved.missing && this.context.inventory.isIncluded(table.file))
           this.context.unknownTables.push(unresolved.missing);
         if (hasIngestionSettings(table, this.folders)) {
-          const { readLoader } = await import('./ingestion/loader.js');
+          const { readLoader } = await import('../ingestion/loader.js');
           table.loader = readLoader(table, this.folders, this.context);
         }
       }
@@ -235,7 +235,7 @@ export class Target implements ResolverContext {
       file: location.file,
     };
     const render = (text: string): Promise<TemplateParseResult> => {
-      const context = this.home.parseOnlyContext({ node, owner, warehouseNames: [] });
+      const context = this.defaultResolver.parseOnlyContext({ node, owner, warehouseNames: [] });
       return collectParseResult(context, () => context.render(parseTemplate(text, code.location)));
     };
     let parsed = await render(code.text);

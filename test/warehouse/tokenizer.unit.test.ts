@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { offlineWarehouse } from '../../src/engines/registry.js';
-import { tokenize } from '../../src/warehouse/sql-text.js';
+import { tokenize } from '../../src/warehouse/tokenizer.js';
 
 const seesSemicolon = (engine: string, sql: string) =>
   tokenize(sql, offlineWarehouse('w', engine).dialect.syntax).some(({ text }) => text === ';');

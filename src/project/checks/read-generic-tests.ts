@@ -9,7 +9,7 @@ import type { TableNode } from '../graph/tables.js';
 import {
   type Config,
   configFields,
-  configOf,
+  configFromJson,
   filtered,
   mergeConfigs,
   metaDqOf,
@@ -22,11 +22,11 @@ import { DQ_ARGUMENTS, DQ_CHECK_KEYS, TEST_CONFIG_KEYS } from '../model/known-ke
 import type { Package } from '../model/package.js';
 import { expandDocCalls } from '../render/description.js';
 import type { RelationResolver } from '../render/relation-resolver.js';
+import type { Target } from '../render/target.js';
 import type { OwnedFile } from '../specs/inventory.js';
 import { type ColumnSpec, testsOf } from '../specs/tables.js';
 import { type Implementation, splitTestName } from '../specs/test-library.js';
 import { readTestCall, readTestSpec, type TestCall, type TestSpec } from '../specs/tests.js';
-import type { Target } from '../target.js';
 import { assembleCheck, isEnabled, resolveParents, TEST_DEFAULTS, type TestNode } from './assemble.js';
 import { dbtHashOf, dbtNameOf, type TestIdentity } from './dbt-names.js';
 import type { GenericTest } from './generic-test.js';
@@ -61,7 +61,7 @@ const REQUIRED_AT_LOAD = ['enabled', 'tags', 'warehouse', 'waiver'];
 const CALL = /^\s*(env_var|ref|var|source|doc)\s*\(.+\)\s*$/s;
 
 /** Reads the enabled tests of a table and its columns, once for each of their warehouses. */
-export async function genericTestsOf(table: TableNode, target: Target): Promise<TestNode[]> {
+export async function readGenericTests(table: TableNode, target: Target): Promise<TestNode[]> {
   const { inventory, problems } = target.context;
   const fallback = table.specs[0]?.from ?? { owner: table.owner, folders: table.fqn.slice(1, -1) };
   const items: (readonly [YamlNode, TestPlace['from'], ColumnSpec?])[] = [
@@ -91,14 +91,14 @@ export async function genericTestsOf(table: TableNode, target: Target): Promise<
 async function readTestPerWarehouse(call: TestCall, place: TestPlace): Promise<TestNode[]> {
   const { target, table } = place;
   const { warehouses, problems } = target.context;
-  const inDefault = await readTest(call, place, target.home);
+  const inDefault = await readTest(call, place, target.defaultResolver);
   const { config } = inDefault.test.node;
   const chosen = configFields(config, call.location, problems).texts('warehouse');
   const nodes: TestNode[] = [];
-  for (const name of new Set(chosen?.length ? chosen : target.homesOf(table))) {
+  for (const name of new Set(chosen?.length ? chosen : target.warehouseNamesOf(table))) {
     if (!warehouses.validateName(name, config.get('warehouse')?.location)) continue;
-    const resolver = await target.site(name);
-    const read = resolver === target.home ? inDefault : await readTest(call, place, resolver);
+    const resolver = await target.resolverFor(name);
+    const read = resolver === target.defaultResolver ? inDefault : await readTest(call, place, resolver);
     const unresolved = isEnabled(read.test.node.config, call.location, problems)
       ? await readArguments(read)
       : undefined;
@@ -119,7 +119,7 @@ async function readTest(call: TestCall, place: TestPlace, resolver: RelationReso
   const identity = identityOf(call, spec, place, resolver);
   const { name, alias } = spec.name === undefined ? dbtNameOf(identity) : { name: spec.name, alias: spec.name };
   const fqn = [owner.name, ...from.folders, name];
-  const ownAlias = name === alias ? NO_CONFIG : configOf({ alias }, location);
+  const ownAlias = name === alias ? NO_CONFIG : configFromJson({ alias }, location);
   const inherited = mergeConfigs(place.inherited, ownAlias, pick(column?.config ?? NO_CONFIG, ['tags']));
   const configWith = createConfigMerger(target, owner, fqn, inherited);
   const id = `test.${owner.nameInIds}.${name}.${dbtHashOf(name, identity)}`;
@@ -133,7 +133,7 @@ async function readTest(call: TestCall, place: TestPlace, resolver: RelationReso
     file: location.file,
     config: NO_CONFIG,
   };
-  const warehouseNames = target.homesOf(table);
+  const warehouseNames = target.warehouseNamesOf(table);
   const early = new LoadTimeRenderer(resolver, { node, owner, warehouseNames }, problems);
   const written = spec.layers.filter((layer) => layer.size > 0).map((layer) => mergeConfigs(layer));
   const layers: Config[] = [];

@@ -1,6 +1,6 @@
 /** The files and tables that a project's checks depend on. `--changed` uses them to find the checks that a change affects. */
-import type { Macro } from '../template/index.js';
-import type { GraphNode } from './model/graph.js';
+import type { Macro } from '../../template/index.js';
+import type { GraphNode } from './graph.js';
 
 /** What a table or a check is made from. All paths are absolute. */
 export interface NodeInputs {

@@ -3,24 +3,24 @@
  * variables and the list of its spec files. It is the first step of `loadProject`.
  */
 import { basename } from 'node:path';
-import { type DqError, Problems } from '../support/errors.js';
-import { readTextFile } from '../support/text-file.js';
-import { type DbtHost, MacroIndex, type SettingsHost, scanBlocks, settingsScope } from '../template/index.js';
-import { entriesOf, itemsOf } from '../yaml/nodes.js';
-import { statsOf, stemOf } from './config/file-finder.js';
-import { parseFlagMapping } from './config/flag-mapping.js';
-import { locateProject, type ProjectPlace } from './config/locate.js';
-import type { ManifestTable } from './config/manifest.js';
-import { type ProjectFiles, readDbtFile, readDqFile, readPackage, varsOf } from './config/package.js';
-import { loadPackages } from './config/packages/installed.js';
-import { renderConfig, valueOfNode } from './config/render-values.js';
-import type { SpecWarnings } from './config/validate-keys.js';
-import { targetVariableOf, WarehouseCatalog } from './config/warehouses.js';
-import { type Config, configFields, NO_CONFIG, textIn, textsIn } from './model/config.js';
-import type { Package } from './model/package.js';
-import type { ProjectOptions } from './model/project.js';
-import { type Inventory, listProjectFiles } from './specs/inventory.js';
-import { TestLibrary } from './specs/test-library.js';
+import { type DqError, Problems } from '../../support/errors.js';
+import { readTextFile } from '../../support/text-file.js';
+import { type DbtHost, MacroIndex, type SettingsHost, scanBlocks, settingsScope } from '../../template/index.js';
+import { entriesOf, itemsOf } from '../../yaml/nodes.js';
+import { fileStemOf, statIfExists } from '../config/file-finder.js';
+import { parseFlagMapping } from '../config/flag-mapping.js';
+import { locateProject, type ProjectLocation } from '../config/locate.js';
+import type { ManifestTable } from '../config/manifest.js';
+import { type ProjectFiles, readDbtFile, readDqFile, readPackage, varsOf } from '../config/package.js';
+import { loadPackages } from '../config/packages/installed.js';
+import { renderConfig, valueOfNode } from '../config/render-values.js';
+import type { SpecWarnings } from '../config/validate-keys.js';
+import { targetVariableOf, WarehouseCatalog } from '../config/warehouses.js';
+import { type Config, configFields, NO_CONFIG, textIn, textsIn } from '../model/config.js';
+import type { Package } from '../model/package.js';
+import type { ProjectOptions } from '../model/project.js';
+import { type Inventory, listProjectFiles } from './inventory.js';
+import { TestLibrary } from './test-library.js';
 
 /** Everything that is known about a project before a target is chosen. */
 export interface ProjectContext {
@@ -50,7 +50,7 @@ export interface ProjectContext {
 export type OpenOptions = Pick<ProjectOptions, 'projectDir' | 'paths' | 'vars' | 'env'>;
 
 interface OpenedProject {
-  readonly place: ProjectPlace;
+  readonly place: ProjectLocation;
   readonly files: ProjectFiles;
   readonly commandLine: SettingsHost;
 }
@@ -68,7 +68,7 @@ export function openProject(options: OpenOptions, problems: Problems): OpenedPro
   return { place, files, commandLine: { env, variable: (name) => valueIn([vars], name) } };
 }
 
-export async function readContext(options: ProjectOptions, problems: Problems): Promise<ProjectContext> {
+export async function readProjectContext(options: ProjectOptions, problems: Problems): Promise<ProjectContext> {
   const { place, files, commandLine } = openProject(options, problems);
   const { env } = commandLine;
   const dq = files.dq ?? NO_CONFIG;
@@ -122,7 +122,7 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
     manifest:
       options.manifest === undefined
         ? undefined
-        : (await import('./config/manifest.js')).readManifest(options.manifest),
+        : (await import('../config/manifest.js')).readManifest(options.manifest),
     strict: options.strict ?? ownStrict ?? !root.isDbt,
     host: { env, variable, macros, dispatch, projectName: root.name, doc: createDocLookup([...owners.values()]) },
     unknownTables: [],
@@ -133,15 +133,15 @@ export async function readContext(options: ProjectOptions, problems: Problems): 
 }
 
 /** With no project file, the title is the name of the only spec or of the folder. Check ids do not depend on it. */
-function titleOf({ dir, dqFile, dbtFile, paths }: ProjectPlace, root: Package): string {
+function titleOf({ dir, dqFile, dbtFile, paths }: ProjectLocation, root: Package): string {
   if (dqFile || dbtFile) return root.name;
   const [firstPath] = paths;
-  const isSingleSpec = firstPath !== undefined && paths.length === 1 && statsOf(firstPath)?.isFile();
-  return (isSingleSpec ? stemOf(firstPath) : basename(dir)) || root.name;
+  const isSingleSpec = firstPath !== undefined && paths.length === 1 && statIfExists(firstPath)?.isFile();
+  return (isSingleSpec ? fileStemOf(firstPath) : basename(dir)) || root.name;
 }
 
 /** The PATH arguments. With neither those nor a project file, the specs in `checks/` and `models/`. */
-function specPaths(place: ProjectPlace, root: Package): readonly string[] {
+function specPaths(place: ProjectLocation, root: Package): readonly string[] {
   if (place.paths.length > 0 || place.dqFile || place.dbtFile) return place.paths;
   return root.files.find(['checks', 'models'], ['.yml', '.yaml']).map(({ file }) => file);
 }
