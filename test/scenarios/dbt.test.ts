@@ -1,0 +1,3 @@
+import { testScenarios } from './scenario.js';
+
+testScenarios('dbt');
