@@ -1,8 +1,10 @@
 /** Chooses the columns of a sample that every report must show, however narrow: the key, and those that fail. */
+
 import { namesInSql } from '../compile/columns.js';
-import { type CompiledCheck, STAGING_TABLES } from '../compile/compiled.js';
+import type { CompiledCheck } from '../compile/compiled.js';
 import type { Candidate } from '../plan/step.js';
 import type { ResultColumn } from '../warehouse/rows.js';
+import { isComparison } from './extent/readings.js';
 
 interface Sample {
   readonly columns: readonly ResultColumn[];
@@ -13,13 +15,13 @@ interface Sample {
 
 /** The positions of the columns to show. `keys` are the table's known keys, the best first. */
 export function focusColumns(check: CompiledCheck, sample: Sample, keys: readonly (readonly string[])[]): number[] {
-  const { shows, groups, from } = check.failureQuery;
+  const { shows, groups } = check.failureQuery;
   const names = sample.columns.map(({ name }) => name.toLowerCase());
   const all = names.map((_, index) => index);
   const positionsOf = (wanted: readonly string[]): number[] =>
     wanted.map((name) => names.indexOf(name.toLowerCase())).filter((index) => index >= 0);
-  // Except for a cross-warehouse comparison, a check that lists its columns shows only those that it judges.
-  if (typeof shows !== 'string' && !from.endsWith(STAGING_TABLES.counts)) return all;
+  // Except for a comparison of two tables, a check that lists its columns shows only those that it judges.
+  if (typeof shows !== 'string' && !isComparison(check)) return all;
 
   const knownKey = keys.find((columns) => columns.length > 0 && positionsOf(columns).length === columns.length);
   const key = knownKey ? positionsOf(knownKey) : [guessKeyColumn(names, check.check.table)];
