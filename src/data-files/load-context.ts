@@ -18,7 +18,7 @@ import { quoteText } from './sql.js';
 let workTableCount = 0;
 
 /** How the steps of a load report what does not stop it. */
-export interface LoadReporter {
+interface LoadReporter {
   /** Registers a column's error, and returns SQL that raises it in any statement that evaluates that SQL. */
   deferError(column: string, error: WarehouseError): string;
   /** Records a notice for the user. */

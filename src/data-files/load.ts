@@ -10,7 +10,7 @@ import { addPartitions } from './partitions.js';
 import { type Format, formatOf } from './paths.js';
 import type { RawTable } from './raw-table.js';
 import { quoteText } from './sql.js';
-import { createTypedView } from './typed-table.js';
+import { createViewWithTypes } from './typed-table.js';
 import { readWorkbooks } from './workbook/read.js';
 
 type TextReader = (context: FileLoadContext, files: readonly string[]) => Promise<RawTable>;
@@ -44,7 +44,7 @@ export async function loadTable(context: FileLoadContext, files: readonly string
   }
   if (!read) return loadParquet(context, files);
   const raw = await read(context, files);
-  await createTypedView(context, await addPartitions(context, raw));
+  await createViewWithTypes(context, await addPartitions(context, raw));
 }
 
 /** Loads an `external_location` that is SQL. It runs as written, so the file is read as it is under dbt. */

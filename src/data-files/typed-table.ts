@@ -27,7 +27,7 @@ interface NamedColumn extends Column, RawColumn {
  * A value that cannot be parsed does not become NULL. Its cell raises an error in any statement that reads it, so
  * checks of other columns still get a verdict.
  */
-export async function createTypedView(context: FileLoadContext, raw: RawTable): Promise<void> {
+export async function createViewWithTypes(context: FileLoadContext, raw: RawTable): Promise<void> {
   const columns = nameColumns(context, raw);
   const parsers = await inferParsers(context, raw, columns);
   const values = parsers.map(({ value }, at) => `${value} as v${at}`);
@@ -35,23 +35,26 @@ export async function createTypedView(context: FileLoadContext, raw: RawTable): 
   const unparsedText = parsers.flatMap(({ explain }, at) =>
     explain ? `case when v${at} is null then case when trim(r${at}) <> '' then r${at} end end as u${at}` : [],
   );
+  const parsed = `select ${[...values, ...fallibleText].join(', ')} from ${raw.workTable}`;
+  const kept = [...columns.map((_, at) => `v${at}`), ...unparsedText];
   const workTable = await context.createWorkTable(
-    `select ${[...columns.map((_, at) => `v${at}`), ...unparsedText].join(', ')}
-     from (select ${[...values, ...fallibleText].join(', ')} from ${raw.workTable})`,
+    unparsedText.length === 0 ? parsed : `select ${kept.join(', ')} from (${parsed})`,
   );
   const parseErrors = await findParseErrors(context, raw, workTable, columns, parsers);
+  const mayBeEmpty = [...parsers.keys()].filter((at) => !parsers[at]?.hasValues);
   const counts = await aggregateEach(
     context,
     workTable,
-    columns.map((_, at) => `count(v${at})`),
+    mayBeEmpty.map((at) => `count(v${at})`),
   );
+  const emptyColumns = new Set(mayBeEmpty.filter((_, index) => counts[index] === '0'));
 
   const select: string[] = [];
   for (const [at, column] of columns.entries()) {
     const parseError = parseErrors.get(at);
     const declaredError = column.declared && (column.error ?? parseError);
     if (declaredError) throw declaredError;
-    const isEmpty = counts[at] === '0' && !parseError && !column.declared;
+    const isEmpty = emptyColumns.has(at) && !parseError && !column.declared;
     if (isEmpty && column.isUnnamed && columns.some(({ isUnnamed }) => !isUnnamed)) continue;
     // A column with no values has no type either, and a bare NULL compares with anything.
     let value = isEmpty ? 'null' : `v${at}`;

@@ -37,7 +37,7 @@ export interface UnreadableColumn {
   readonly problem: Problem;
 }
 
-export interface TableStats {
+interface TableStats {
   readonly rows: number;
   readonly columns: readonly ColumnStats[];
   readonly unreadable: readonly UnreadableColumn[];

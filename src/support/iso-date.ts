@@ -3,7 +3,7 @@
  * A time without an offset is UTC, never the machine's local time.
  */
 
-export interface IsoDateParts {
+interface IsoDateParts {
   /** `YYYY-MM-DD`. */
   readonly date: string;
   /** `HH:MM:SS`, followed by the fraction of a second as it was written. Absent for a date alone. */

@@ -10,6 +10,8 @@ import { quoteText } from '../sql.js';
 export interface ColumnParser {
   /** SQL that gives NULL for text that cannot be read. */
   readonly value: string;
+  /** True if the sample already shows that the column is not empty, which saves counting its values. */
+  readonly hasValues?: boolean;
   /** Explains why a value could not be parsed. Absent if every value is known to parse. */
   readonly explain?: (text: string) => ParseFailure;
 }

@@ -58,13 +58,17 @@ export async function inferParsers(
   const { parts } = raw;
   // JSON and workbooks have no delimiter, and always use a decimal point.
   const declaredMark = parts[0]?.delimiter ? context.options.decimal : '.';
-  return columns.map((column) => {
+  const parserFor = (column: Column): ColumnParser => {
     const dateCounts = dates.get(column);
     if (dateCounts) return dateParser(column, dateCounts, context.options);
     const numberCounts = numbers.get(column);
     const parser = numberCounts ? numberParser(column, numberCounts, { declaredMark, parts }) : parsers.get(column);
     return parser ?? { value: column.sql };
-  });
+  };
+  return columns.map((column, at) => ({
+    ...parserFor(column),
+    hasValues: !column.nested && Boolean(samples[at]?.length),
+  }));
 }
 
 /** Samples values from all over each column, the same ones on every run. Blanks and placeholders are left out. */

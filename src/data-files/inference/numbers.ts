@@ -32,6 +32,8 @@ interface Digits {
 }
 
 const WHOLE_FORMATS: Formats = ['whole', 'formattedWhole', 'code', 'bareExponent', 'wholeExponent'];
+/** Formats that cannot hold the Unicode minus sign. */
+const ASCII_SIGN_FORMATS: Formats = ['whole', 'point', 'code', 'bareExponent'];
 /** Formats that DuckDB casts as they are. */
 const CASTABLE_FORMATS: Formats = ['whole', 'point', 'code', 'bareExponent', 'wholeExponent', 'pointExponent'];
 
@@ -75,7 +77,9 @@ export function numberParser(column: Column, counts: NumberCounts, options: Numb
   const isCastable = accepted.every(
     (format) => CASTABLE_FORMATS.includes(format) || (format === 'pointOrThousands' && mark === '.'),
   );
-  const cleaned = `replace(${isCastable ? sql : withoutSeparatorsSql(sql, mark)}, '−', '-')`;
+  let cleaned = isCastable ? sql : withoutSeparatorsSql(sql, mark);
+  // Left out where it can change nothing: planning a function call for each of thousands of columns takes seconds.
+  if (!accepted.every((format) => ASCII_SIGN_FORMATS.includes(format))) cleaned = `replace(${cleaned}, '−', '-')`;
   // Text is cast to a narrow decimal many times faster than to a wide one, so it goes through the narrow one.
   const fitsNarrow = !declared && type.startsWith('DECIMAL') && digits.whole + digits.scale <= MAX_NARROW_DIGITS;
   const narrowType = fitsNarrow ? `DECIMAL(${MAX_NARROW_DIGITS},${digits.scale})` : undefined;
