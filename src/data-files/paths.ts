@@ -1,5 +1,5 @@
 /**
- * What can be told from a data file's path alone: its format, its table name, and whether it is hidden, remote or a
+ * What a data file's path alone says: its format, its table name, and whether it is hidden, remote or a
  * glob.
  */
 

@@ -145,7 +145,7 @@ export class FileStore {
     };
     const notify = (notice: Problem): void => {
       // A table of many files gets each notice once.
-      if (!notices.some(({ hint }) => hint === notice.hint)) notices.push(notice);
+      if (!notices.some(({ hint }) => hint === notice.hint)) notices.push({ code: 'data_file_unreadable', ...notice });
     };
     const context = new FileLoadContext(table, this.database, session, this.access, signal, { deferError, notify });
     try {

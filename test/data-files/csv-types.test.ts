@@ -167,3 +167,10 @@ test('dates of bare digits that are used as dates name the option that reads the
     expect(await errorText(`from t where day > ${bound}`)).toContain('date_format: "%Y%m%d"');
   }
 });
+
+test('a column is empty only if it has no value at all, not if its sample is empty', async () => {
+  const { rows } = await fileTable('t.csv', 'id,empty,placeholders\n1,,NA\n2,,NA\n');
+  expect(await rows("select count(placeholders), count(empty = 1), count(empty = date '2024-01-31') from t")).toEqual([
+    ['2', '0', '0'],
+  ]);
+});
