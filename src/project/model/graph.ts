@@ -10,7 +10,7 @@ import type { Package } from './package.js';
 export interface GraphNode {
   /** dbt's `unique_id`. */
   readonly id: string;
-  readonly kind: TableKind | 'test' | 'exposure';
+  readonly kind: TableKind | 'test' | 'unit_test' | 'exposure';
   readonly name: string;
   readonly package: string;
   /** The package, the folders and the name: what folder config and selection by name match against. */
