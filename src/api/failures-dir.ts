@@ -9,7 +9,7 @@ import { FailureNames } from '../run/failures/names.js';
 import { describeFileError, prepareFile } from '../support/atomic-file.js';
 import { unique } from '../support/collections.js';
 import { DqError } from '../support/errors.js';
-import { pathWildcard } from '../support/wildcards.js';
+import { compilePathWildcard } from '../support/wildcards.js';
 
 /** Creates the folder, and refuses one that cannot be written. */
 export async function prepareFailuresDir(dir: string | undefined): Promise<void> {
@@ -35,7 +35,7 @@ export async function refuseFailuresOverInputs(
   const { nodes } = await project.inputs();
   const patterns = unique([...nodes.values()].flatMap(({ files, dataPaths }) => [...files, ...dataPaths]));
   const matchers = patterns.flatMap(realPaths).map((pattern) => {
-    const matches = pathWildcard(pattern.toLowerCase());
+    const matches = compilePathWildcard(pattern.toLowerCase());
     return (path: string): boolean => path === pattern || matches(path.toLowerCase());
   });
   const input = existing.find((path) => matchers.some((matches) => matches(realpathSync(path))));
@@ -53,7 +53,7 @@ function realPaths(pattern: string): string[] {
   const name = basename(pattern);
   if (!existsSync(folder)) return folder === pattern ? [] : realPaths(folder).map((real) => join(real, name));
   if (!statSync(folder).isDirectory()) return [];
-  const matches = pathWildcard(name.toLowerCase());
+  const matches = compilePathWildcard(name.toLowerCase());
   const found = readdirSync(realpathSync(folder), { withFileTypes: true })
     .filter((entry) => entry.isSymbolicLink() && matches(entry.name.toLowerCase()))
     .map((entry) => join(folder, entry.name))

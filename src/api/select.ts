@@ -3,7 +3,7 @@
  */
 import type { Project, Selection } from '../project/model/project.js';
 import { DqError } from '../support/errors.js';
-import { noticeOf } from '../support/notice.js';
+import { formatNotice } from '../support/notice.js';
 
 /** The selected checks, with the project's notices and the selection's. Selecting nothing is an error, never a pass. */
 export function selectChecks(project: Project, selection: Selection): ReturnType<Project['select']> {
@@ -19,7 +19,7 @@ export function selectChecks(project: Project, selection: Selection): ReturnType
  * in a run, such a test is an error.
  */
 export function lostTestNotices({ lostTests, dir }: Project): string[] {
-  return lostTests.map((lost) => noticeOf(lost, dir));
+  return lostTests.map((lost) => formatNotice(lost, dir));
 }
 
 function explainEmptySelection(project: Project, selection: Selection): [message: string, hint: string] {

@@ -9,9 +9,9 @@ import { suggestOrList } from '../support/suggest.js';
 import { defineFunction, isTruthy, REQUIRED, RecordObject, toText, type Value } from '../template/index.js';
 import {
   addInterval,
+  createCachedMeasure,
   epochAfter,
   isCalendarStep,
-  measureOnce,
   readTime,
   splitInterval,
   type TimeValue,
@@ -103,7 +103,7 @@ async function readColumn(
     sql,
     dialect,
     label: `${columnName(sql, dialect) ?? sql} in ${source.table.label}`,
-    measure: measureOnce(warehouse, source.from, source.where),
+    measure: createCachedMeasure(warehouse, source.from, source.where),
   });
 }
 

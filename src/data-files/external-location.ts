@@ -3,7 +3,7 @@
  * ';')`.
  */
 
-import { absolutePath, formatOf } from './paths.js';
+import { formatOf, resolveDataPath } from './paths.js';
 
 /** SQL that reads a table, split around its file paths so that those can be resolved and allowed. */
 export interface ReaderCall {
@@ -23,11 +23,11 @@ export function readExternalLocation(
   baseDir: string,
 ): { paths: string[]; format?: 'csv' } | { call: ReaderCall } {
   const location = written.trim();
-  const pathOf = (literal: string): string => absolutePath(literal.replaceAll("''", "'"), baseDir);
+  const pathOf = (literal: string): string => resolveDataPath(literal.replaceAll("''", "'"), baseDir);
   const plainCsv = PLAIN_CSV_CALL.exec(location)?.[1];
   if (plainCsv !== undefined) return { paths: [pathOf(plainCsv)], format: 'csv' };
   if (/^'.*'$/s.test(location)) return { paths: [pathOf(location.slice(1, -1))] };
-  if (!/^\w*\s*\(.*\)$/s.test(location)) return { paths: [absolutePath(location, baseDir)] };
+  if (!/^\w*\s*\(.*\)$/s.test(location)) return { paths: [resolveDataPath(location, baseDir)] };
 
   const fragments: string[] = [];
   const paths: string[] = [];

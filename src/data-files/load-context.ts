@@ -8,7 +8,7 @@ import type { Problem } from '../support/errors.js';
 import { relationSql } from '../warehouse/dialect.js';
 import type { WarehouseError } from '../warehouse/errors.js';
 import type { Cell } from '../warehouse/rows.js';
-import type { FileAccess } from './access.js';
+import type { FileAccess } from './file-access.js';
 import type { FileOptions } from './options.js';
 import { escapeGlob } from './paths.js';
 import { FILES_DATABASE, type FileTable } from './registry.js';

@@ -45,6 +45,6 @@ export function escapeGlob(path: string): string {
   return path.replace(/[*?[]/g, '[$&]');
 }
 
-export function absolutePath(path: string, baseDir: string): string {
+export function resolveDataPath(path: string, baseDir: string): string {
   return isRemote(path) ? path : resolvePath(path, baseDir);
 }

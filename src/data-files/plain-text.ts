@@ -7,7 +7,7 @@ import { isUtf8 } from 'node:buffer';
 import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { codeOf, messageOf } from '../support/errors.js';
+import { messageOf, nativeErrorCode } from '../support/errors.js';
 import { decodeWindows1252, detectUtf16 } from '../support/text-file.js';
 import { fileError, setOptionHint } from './errors.js';
 import { CHUNK_BYTES, countLineEnds, readBytesAt, streamBytes, writeWorkFile } from './file-io.js';
@@ -65,7 +65,7 @@ export async function toPlainText(context: FileLoadContext, file: string): Promi
     };
   } catch (error) {
     // zlib's error codes start with Z_.
-    if (!codeOf(error)?.startsWith('Z_')) throw error;
+    if (!nativeErrorCode(error)?.startsWith('Z_')) throw error;
     throw fileError(
       file,
       undefined,

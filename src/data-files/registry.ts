@@ -15,7 +15,7 @@ import { isNull, type YamlNode } from '../yaml/nodes.js';
 import { type ReaderCall, readExternalLocation } from './external-location.js';
 import { type FolderContents, listFolder, type UnreadFile } from './folders.js';
 import { type FileOptions, readFileOptions } from './options.js';
-import { absolutePath, isGlob, preferNonWorkbooks, tableNameOf } from './paths.js';
+import { isGlob, preferNonWorkbooks, resolveDataPath, tableNameOf } from './paths.js';
 
 export const FILES_DATABASE = 'dq_files';
 export const FILES_SCHEMA = 'files';
@@ -104,7 +104,7 @@ export class FileRegistry implements FileTables {
     const problems = new Problems();
     const { paths, ...options } = node && !isNull(node) ? readFileOptions(node, problems) : ({} as FileOptions);
     problems.throwIfAny();
-    if (paths) return { paths: paths.map((path) => absolutePath(path, this.baseDir)), options };
+    if (paths) return { paths: paths.map((path) => resolveDataPath(path, this.baseDir)), options };
     if (externalLocation !== undefined) {
       const external = readExternalLocation(externalLocation, this.baseDir);
       if ('paths' in external)
@@ -141,7 +141,7 @@ export class FileRegistry implements FileTables {
     if (node.kind === 'list') {
       for (const item of node.items) this.registerAll(item, problems);
     } else if (node.kind === 'scalar') {
-      this.registerPath(absolutePath(node.text, this.baseDir), node.location, problems);
+      this.registerPath(resolveDataPath(node.text, this.baseDir), node.location, problems);
     } else {
       for (const [name, { value, location }] of node.entries) this.registerNamed(name, value, location, problems);
     }
@@ -151,7 +151,7 @@ export class FileRegistry implements FileTables {
   private registerNamed(name: string, node: YamlNode, location: Location, problems: Problems): void {
     const { paths: written, ...options } = readFileOptions(node, problems);
     const paths =
-      written?.map((path) => absolutePath(path, this.baseDir)) ?? this.configured.get(name.toLowerCase())?.paths;
+      written?.map((path) => resolveDataPath(path, this.baseDir)) ?? this.configured.get(name.toLowerCase())?.paths;
     if (!paths) {
       problems.add(`"path" is missing from the file of table "${name}".`, location);
       return;

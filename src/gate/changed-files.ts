@@ -3,7 +3,7 @@
 import { execFile } from 'node:child_process';
 import { resolve } from 'node:path';
 import { promisify } from 'node:util';
-import { codeOf, DqError, messageOf } from '../support/errors.js';
+import { DqError, messageOf, nativeErrorCode } from '../support/errors.js';
 import { didYouMean } from '../support/suggest.js';
 
 /** How the working tree differs from its merge base with a ref. Paths are absolute. */
@@ -88,7 +88,7 @@ async function git(cwd: string, ...args: string[]): Promise<string> {
   try {
     return (await promisify(execFile)('git', args, { cwd, env, timeout: GIT_TIMEOUT_MS, maxBuffer: 2 ** 28 })).stdout;
   } catch (error) {
-    if (codeOf(error) === 'ENOENT') throw new UnknownImpactError('git is not installed');
+    if (nativeErrorCode(error) === 'ENOENT') throw new UnknownImpactError('git is not installed');
     throw new UnknownImpactError(`git says "${/^fatal: (.*)/m.exec(messageOf(error))?.[1] ?? `${args[0]} failed`}"`);
   }
 }

@@ -10,7 +10,7 @@ import { fileStemOf, isWithin, statIfExists } from '../project/config/file-finde
 import type { GraphNode } from '../project/model/graph.js';
 import type { ProjectInputs } from '../project/model/inputs.js';
 import { groupBy, unique } from '../support/collections.js';
-import { codeOf } from '../support/errors.js';
+import { nativeErrorCode } from '../support/errors.js';
 import { relativePath } from '../support/paths.js';
 import { readTextFile } from '../support/text-file.js';
 import { type GitChanges, UnknownImpactError } from './changed-files.js';
@@ -176,7 +176,7 @@ export class ChangeImpact {
     try {
       return listFiles(path);
     } catch (error) {
-      if (codeOf(error) === undefined) throw error;
+      if (nativeErrorCode(error) === undefined) throw error;
       throw new UnknownImpactError(`dq cannot list ${this.displayPath(path)}`);
     }
   }

@@ -4,7 +4,7 @@
  */
 import { existsSync, lstatSync, readdirSync, readlinkSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
-import { pathWildcard, wildcard } from '../support/wildcards.js';
+import { compilePathWildcard, compileWildcard } from '../support/wildcards.js';
 
 const MAX_LINKS = 40;
 
@@ -42,7 +42,7 @@ export class PathResolver {
   matcher(pattern: string): (file: string) => boolean {
     const { base, rest } = splitPattern(pattern);
     const start = this.resolve(base).toLowerCase();
-    const matchesRest = pathWildcard(rest.join('/').toLowerCase());
+    const matchesRest = compilePathWildcard(rest.join('/').toLowerCase());
     return (file) => {
       const path = file.toLowerCase();
       if (path === start) return true;
@@ -78,7 +78,7 @@ function* walk(path: string, parts: readonly string[], ancestors: readonly strin
   const real = realpathSync(path);
   if (part === '**') yield* walk(path, rest, ancestors);
   if (ancestors.includes(real)) return;
-  const matches = wildcard(part?.toLowerCase() ?? '*');
+  const matches = compileWildcard(part?.toLowerCase() ?? '*');
   for (const name of readdirSync(path)) {
     if (name === '.git' || name === '.DS_Store' || !matches(name.toLowerCase())) continue;
     yield* walk(join(path, name), part === '**' ? parts : rest, [...ancestors, real]);

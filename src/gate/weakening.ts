@@ -7,7 +7,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { builtinCheckTypes } from '../check-types/builtin.js';
 import type { CheckDefinition } from '../results/run-report.js';
 import { unique } from '../support/collections.js';
-import { isRecord } from '../support/json-shape.js';
+import { isRecord } from '../support/json-validation.js';
 import { booleanOf, isNumberText, type JsonValue, toJson } from '../yaml/nodes.js';
 
 type Value = JsonValue | undefined;

@@ -16,8 +16,8 @@ import { formatCount, plural } from '../support/wording.js';
 import type { Relation } from '../warehouse/relation.js';
 import { type ConnectionOptions, InitConnection, type SecretVariable } from './connection.js';
 import { nameModels, type Spec } from './model.js';
+import { findTables, profileTables } from './profile-tables.js';
 import { proposeChecks } from './propose.js';
-import { findTables, profileTables } from './survey.js';
 import { tryProposals } from './trial.js';
 import { writeProject } from './write-project.js';
 

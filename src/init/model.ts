@@ -7,7 +7,7 @@ import type { TableProfile } from '../profile/profile.js';
 import { groupBy } from '../support/collections.js';
 import type { WarehouseConfig } from '../warehouse/engine.js';
 import type { Relation } from '../warehouse/relation.js';
-import { isFile } from './survey.js';
+import { isFile } from './profile-tables.js';
 import { yamlLiteral } from './yaml-text.js';
 
 /** A profiled table, with the name that its spec and its file get. */

@@ -3,7 +3,7 @@
  * rules. It sends no query.
  */
 
-import { describeRhythm } from '../profile/arrival-pattern.js';
+import { describeArrivalPattern } from '../profile/arrival-pattern.js';
 import type { Dialect } from '../warehouse/dialect.js';
 import { proposeNotNull, proposeValueChecks } from './column-checks.js';
 import { entityNameOf, findKeys, proposeKeyChecks } from './keys.js';
@@ -48,7 +48,7 @@ function proposeTableChecks({ profile: { rows, rhythm } }: Model, dialect: Diale
   checks.push({
     type: 'recency',
     arguments: { field: columnArgument(rhythm.column, dialect), datepart: 'day', interval: String(rhythm.slackDays) },
-    reason: `When this was drafted, ${describeRhythm(rhythm)}.`,
+    reason: `When this was drafted, ${describeArrivalPattern(rhythm)}.`,
   });
   return checks;
 }

@@ -6,7 +6,7 @@
 import type { RunReport } from '../results/run-report.js';
 import { withErrors } from '../run/report.js';
 import { DqError, type Problem, problemsOf } from '../support/errors.js';
-import { noticeOf } from '../support/notice.js';
+import { formatNotice } from '../support/notice.js';
 import { parseWebhook, type Webhook } from './alerts/webhook.js';
 import { type History, prepareHistory, readHistory, recordRun } from './history/store.js';
 
@@ -69,7 +69,7 @@ export class Monitor {
     const undelivered = this.webhooks.length > 0 && !signal?.aborted ? await this.alert(recorded, signal) : [];
     return {
       ...recorded,
-      notices: [...report.notices, ...[...passedOver, ...undelivered].map((problem) => noticeOf(problem, '.'))],
+      notices: [...report.notices, ...[...passedOver, ...undelivered].map((problem) => formatNotice(problem, '.'))],
     };
   }
 

@@ -82,7 +82,7 @@ export function arrivalPatternOf(column: string, hoursAgo: readonly number[]): A
   return { column, ageHours, longestGapHours, slackDays };
 }
 
-export function describeRhythm({ column, ageHours, longestGapHours }: ArrivalPattern): string {
+export function describeArrivalPattern({ column, ageHours, longestGapHours }: ArrivalPattern): string {
   const age = ageHours === 0 ? 'under an hour' : formatSpan(ageHours * 3600);
   return `the newest ${column} was ${age} old, and the longest recent gap ${formatSpan(longestGapHours * 3600)}`;
 }

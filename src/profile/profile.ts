@@ -18,7 +18,7 @@ import {
   type UnreadableColumn,
   type ValueCount,
 } from './measures.js';
-import { hasPersonalName, hasPersonalValues } from './personal.js';
+import { hasPersonalName, hasPersonalValues } from './personal-data.js';
 import { isIdName } from './words.js';
 
 export interface ColumnProfile extends ColumnStats {

@@ -1,7 +1,7 @@
 /** Loads a project by running the stages of this folder in order, and builds the `Project` that commands work with. */
 import { unique } from '../support/collections.js';
 import { DqError, Problems } from '../support/errors.js';
-import { noticeOf } from '../support/notice.js';
+import { formatNotice } from '../support/notice.js';
 import { relativePath } from '../support/paths.js';
 import { suggestOrList } from '../support/suggest.js';
 import { settingsScope } from '../template/index.js';
@@ -65,7 +65,7 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
       problems.add(message, location, hint, code);
     }
   }
-  const remarks = warnings.remarks.list().map((remark) => noticeOf(remark, root.dir));
+  const remarks = warnings.remarks.list().map((remark) => formatNotice(remark, root.dir));
   const unknown = context.unknownTables.map(
     ({ message, location }) =>
       `${message} Its checks, at ${relativePath(root.dir, location?.file ?? '')}:${location?.line}, are errors.`,

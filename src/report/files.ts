@@ -5,7 +5,7 @@
 
 import { realpath } from 'node:fs/promises';
 import type { RunReport } from '../results/run-report.js';
-import { describeFileError, destinationOf, prepareFile, writeFileAtomic } from '../support/atomic-file.js';
+import { describeFileError, prepareFile, resolveDestination, writeFileAtomic } from '../support/atomic-file.js';
 import { DqError, type Problem, Problems } from '../support/errors.js';
 import { refuseToOverwriteInput } from './overwriting.js';
 
@@ -51,7 +51,7 @@ export async function prepareReports(paths: ReportPaths, earlierReports: readonl
       if (path === '') throw new Error('the path is empty');
       await refuseToOverwriteInput(path);
       await prepareFile(path);
-      const destination = await destinationOf(path);
+      const destination = await resolveDestination(path);
       if (destination.kind === 'device') continue;
       const key = destination.kind === 'file' ? destination.path : destination.descriptor;
       if (format !== 'json' && inputFiles.some((file) => file === key)) {
@@ -99,7 +99,7 @@ export async function writeReports(
 /** Whether a report goes to standard output, in which case the console report must go to standard error. */
 export async function writesToStdout(paths: ReportPaths): Promise<boolean> {
   const destinations = await Promise.all(
-    requestedReports(paths).map(([, path]) => destinationOf(path).catch(() => null)),
+    requestedReports(paths).map(([, path]) => resolveDestination(path).catch(() => null)),
   );
   return destinations.some((destination) => destination?.kind === 'descriptor' && destination.descriptor === 1);
 }

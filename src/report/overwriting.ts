@@ -5,7 +5,7 @@
  */
 import { open } from 'node:fs/promises';
 import { extname } from 'node:path';
-import { destinationOf } from '../support/atomic-file.js';
+import { resolveDestination } from '../support/atomic-file.js';
 import { DqError } from '../support/errors.js';
 
 const HEAD_BYTES = 1 << 20;
@@ -30,7 +30,7 @@ const INPUT_EXTENSIONS = new Set(['.yml', '.yaml', '.sql', '.csv', '.tsv', '.par
 
 /** Throws if `path` is an existing file that may be an input: one that is neither empty nor an earlier report. */
 export async function refuseToOverwriteInput(path: string): Promise<void> {
-  const destination = await destinationOf(path);
+  const destination = await resolveDestination(path);
   if (destination.kind !== 'file' || destination.mode === undefined) return;
   if (path === process.env.GITHUB_STEP_SUMMARY) return;
   if (mayBeInput(extname(destination.path).toLowerCase(), await readHead(destination.path))) {

@@ -5,17 +5,17 @@ import { DqError } from '../support/errors.js';
 import {
   boolean,
   isRecord,
-  listOf,
-  mapOf,
+  jsonArrayOf,
+  jsonEnum,
+  jsonMapOf,
   number,
-  oneOf,
   orNull,
   readJsonFile,
   record,
   text,
   time,
-  when,
-} from '../support/json-shape.js';
+  validatorFrom,
+} from '../support/json-validation.js';
 import { exitCodeOf } from './exit-codes.js';
 import { type CheckResult, REPORT_VERSION, type RunReport, STATUSES } from './run-report.js';
 
@@ -28,14 +28,14 @@ type StoredReport = Partial<Omit<RunReport, 'results'>> & { readonly results: re
 
 const HINT = 'Give a file that "dq check --json FILE" wrote.';
 
-const values = when(
+const values = validatorFrom(
   (value) => isRecord(value) && Object.values(value).every((each) => each === null || typeof each !== 'object'),
 );
-const names = listOf(record({ name: text, warehouse: text }));
-const digest = record({}, { all: text, each: mapOf(values), secret: text });
+const names = jsonArrayOf(record({ name: text, warehouse: text }));
+const digest = record({}, { all: text, each: jsonMapOf(values), secret: text });
 
 const RESULT = record(
-  { name: text, warehouse: text, status: oneOf(STATUSES) },
+  { name: text, warehouse: text, status: jsonEnum(STATUSES) },
   {
     id: text,
     failures: orNull(number),
@@ -46,8 +46,8 @@ const RESULT = record(
     table: text,
     column: text,
     description: text,
-    tags: listOf(text),
-    meta: when(isRecord),
+    tags: jsonArrayOf(text),
+    meta: validatorFrom(isRecord),
     file: text,
     line: number,
     expected: text,
@@ -58,10 +58,10 @@ const RESULT = record(
     hint: text,
     blind_spot: record({ failures: number, reason: text }, { counted: boolean }),
     proved_by: text,
-    samples: listOf(values),
-    groups: listOf(record({ group: values, failures: number })),
+    samples: jsonArrayOf(values),
+    groups: jsonArrayOf(record({ group: values, failures: number })),
     groups_at_fault: number,
-    measurements: listOf(
+    measurements: jsonArrayOf(
       record({ value: orNull(number) }, { group: values, low: orNull(number), high: orNull(number) }),
     ),
     age_seconds: orNull(number),
@@ -69,8 +69,8 @@ const RESULT = record(
     seconds: number,
     known: record({ baseline_failures: number }, { share: number, age_seconds: number }),
     definition: record(
-      { digest: text, arguments: when(isRecord), settings: mapOf(text) },
-      { variables: when(isRecord), code: text, waived_until: text },
+      { digest: text, arguments: validatorFrom(isRecord), settings: jsonMapOf(text) },
+      { variables: validatorFrom(isRecord), code: text, waived_until: text },
     ),
     extent: record(
       {},
@@ -81,23 +81,23 @@ const RESULT = record(
 );
 
 const REPORT = record(
-  { version: oneOf([REPORT_VERSION]), results: listOf(RESULT) },
+  { version: jsonEnum([REPORT_VERSION]), results: jsonArrayOf(RESULT) },
   {
     dq_version: text,
     project: text,
     project_dir: text,
-    mode: oneOf(['strict', 'dbt']),
+    mode: jsonEnum(['strict', 'dbt']),
     started_at: time,
     as_of: time,
     seconds: number,
     queries: number,
     exit_code: number,
-    errors: listOf(record({ message: text }, { code: text, hint: text, file: text, line: number })),
-    notices: listOf(text),
+    errors: jsonArrayOf(record({ message: text }, { code: text, hint: text, file: text, line: number })),
+    notices: jsonArrayOf(text),
     baseline: record({ fixed: names, removed: names }),
-    lost_checks: listOf(
+    lost_checks: jsonArrayOf(
       record(
-        { name: text, warehouse: text, change: oneOf(['removed', 'weakened']), since: text },
+        { name: text, warehouse: text, change: jsonEnum(['removed', 'weakened']), since: text },
         { reason: text, file: text, line: number, blocks: boolean },
       ),
     ),

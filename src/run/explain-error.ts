@@ -4,7 +4,7 @@
 import { namesInSql } from '../compile/columns.js';
 import type { CompiledCheck, Source } from '../compile/compiled.js';
 import { failingRowsSql } from '../compile/failing-rows.js';
-import { closest } from '../support/suggest.js';
+import { findClosestName } from '../support/suggest.js';
 import { WarehouseError } from '../warehouse/errors.js';
 import type { Warehouse } from '../warehouse/warehouse.js';
 import { hidesValues } from './hidden-columns.js';
@@ -40,7 +40,7 @@ async function suggestColumn(
   const columns = tables.flatMap((table) => table?.columns.map(({ name }) => name) ?? []);
   const [, quotedName = ''] = /["']([^"']+)["']/.exec(message) ?? [];
   if (columns.includes(quotedName) || !namesInSql(sql, dialect).includes(quotedName.toLowerCase())) return undefined;
-  const meant = closest(quotedName, columns);
+  const meant = findClosestName(quotedName, columns);
   if (meant === undefined) return undefined;
   const needsQuotes = dialect.fold(meant) !== meant;
   return `Did you mean "${meant}"?${needsQuotes ? ' Its letter case needs "quote: true".' : ''}`;

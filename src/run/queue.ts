@@ -45,7 +45,7 @@ export class QueryQueue {
   ) {}
 
   /** Queues a query. If the same SQL is already queued or running, its result is shared. */
-  ask(sql: string, traits: QueryTraits): Promise<TimedRows> {
+  submit(sql: string, traits: QueryTraits): Promise<TimedRows> {
     const duplicate = this.optimizes ? this.inFlight.get(sql) : undefined;
     if (duplicate) return duplicate;
     const pending = this.send(sql, this.optimizes ? traits : { cost: traits.cost });

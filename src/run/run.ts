@@ -11,7 +11,7 @@ import { abortReasonOf, EXIT, RunAbortedError } from '../results/exit-codes.js';
 import type { CheckResult } from '../results/run-report.js';
 import { unique } from '../support/collections.js';
 import { DqError, type Problem, problemsOf } from '../support/errors.js';
-import { noticeOf } from '../support/notice.js';
+import { formatNotice } from '../support/notice.js';
 import { unlessAborted } from '../support/time-limit.js';
 import { formatSpan, plural } from '../support/wording.js';
 import { unjudgedResult } from './check-result.js';
@@ -225,7 +225,7 @@ class Run {
         if (!signal?.aborted) this.problems.push(...problemsOf(error));
       }
       this.queries += warehouses.queries;
-      for (const caveat of warehouses.caveats) this.notices.add(noticeOf(caveat, this.project.dir));
+      for (const caveat of warehouses.caveats) this.notices.add(formatNotice(caveat, this.project.dir));
     });
     if (!signal) return working;
     // Work that ignores the signal, such as a read that never returns, is abandoned.

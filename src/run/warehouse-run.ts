@@ -173,7 +173,7 @@ export class WarehouseRun {
   /** Sends a query through the queue, and divides its time among the checks that it serves. */
   private async runQuery(sql: string, cost: number, checks: readonly CompiledCheck[]): Promise<Rows> {
     const fillsCore = checks.some((check) => this.cpuBoundChecks.has(check));
-    const { result, seconds } = await this.queue.ask(sql, { cost, table: checks[0]?.source?.from, fillsCore });
+    const { result, seconds } = await this.queue.submit(sql, { cost, table: checks[0]?.source?.from, fillsCore });
     for (const check of checks) this.seconds.set(check, (this.seconds.get(check) ?? 0) + seconds / checks.length);
     return result;
   }

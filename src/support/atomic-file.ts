@@ -8,7 +8,7 @@ import { constants, fstatSync, type Stats, writeFile as writeToDescriptor } from
 import { access, mkdir, open, readlink, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { basename, dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
-import { codeOf, messageOf } from './errors.js';
+import { messageOf, nativeErrorCode } from './errors.js';
 
 /** What an output path resolves to. Only a `file` is replaced; a descriptor, a device or a pipe is written to. */
 type Destination =
@@ -37,14 +37,14 @@ const FILE_ERROR_MESSAGES = new Map([
 
 /** Why a file operation failed, in words that do not name the temporary file. */
 export function describeFileError(error: unknown): string {
-  return FILE_ERROR_MESSAGES.get(codeOf(error) ?? '') ?? messageOf(error);
+  return FILE_ERROR_MESSAGES.get(nativeErrorCode(error) ?? '') ?? messageOf(error);
 }
 
 /**
  * Resolves an output path. Links are followed one at a time, because `/dev/stdout` is itself a link to a file that must
  * not be replaced.
  */
-export async function destinationOf(path: string): Promise<Destination> {
+export async function resolveDestination(path: string): Promise<Destination> {
   if (/[\\/]$/.test(path)) throw new Error('it names a folder');
   let current = path === '-' ? path : resolve(path);
   for (let links = 0; links < MAX_LINKS; links++) {
@@ -60,7 +60,7 @@ export async function destinationOf(path: string): Promise<Destination> {
 
 /** Creates missing folders and checks that `path` can be written. An existing file is left unchanged. */
 export async function prepareFile(path: string): Promise<void> {
-  const destination = await destinationOf(path);
+  const destination = await resolveDestination(path);
   if (destination.kind === 'descriptor') {
     fstatSync(destination.descriptor);
     return;
@@ -74,7 +74,7 @@ export async function prepareFile(path: string): Promise<void> {
  * and permissions are kept.
  */
 export async function writeFileAtomic(path: string, text: string): Promise<void> {
-  const destination = await destinationOf(path);
+  const destination = await resolveDestination(path);
   if (destination.kind === 'descriptor') return writeDescriptor(destination.descriptor, text);
   if (destination.kind === 'device') return writeFile(destination.path, text);
   await withTemporaryFile(destination, text, async (temporary) => {
@@ -82,7 +82,7 @@ export async function writeFileAtomic(path: string, text: string): Promise<void>
       await rename(temporary, destination.path);
     } catch (error) {
       // A file that is mounted by itself into a container cannot be replaced.
-      if (codeOf(error) !== 'EBUSY') throw error;
+      if (nativeErrorCode(error) !== 'EBUSY') throw error;
       await writeFile(destination.path, text);
     }
   });
@@ -101,7 +101,7 @@ async function inspectPath(path: string): Promise<Destination> {
   try {
     stats = await stat(path);
   } catch (error) {
-    if (codeOf(error) === 'ENOENT') return { kind: 'file', path };
+    if (nativeErrorCode(error) === 'ENOENT') return { kind: 'file', path };
     throw error;
   }
   if (stats.isDirectory()) throw new Error('it is a folder');
@@ -142,7 +142,7 @@ async function makeFolder(folder: string): Promise<void> {
   if (await stat(folder).catch(() => undefined)) return;
   if (dirname(folder) !== folder) await makeFolder(dirname(folder));
   await mkdir(folder).catch((error: unknown) => {
-    if (codeOf(error) !== 'EEXIST') throw error;
+    if (nativeErrorCode(error) !== 'EEXIST') throw error;
   });
 }
 

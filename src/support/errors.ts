@@ -97,7 +97,7 @@ export function messageOf(error: unknown): string {
 }
 
 /** The `code` of a Node or driver error, such as `ENOENT`. A `DqError` has none: its `code` is dq's own. */
-export function codeOf(error: unknown): string | undefined {
+export function nativeErrorCode(error: unknown): string | undefined {
   if (!(error instanceof Error) || error instanceof DqError) return undefined;
   return 'code' in error && error.code !== undefined ? String(error.code) : undefined;
 }

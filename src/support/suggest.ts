@@ -5,7 +5,7 @@ const MAX_EDITS = 3;
 
 /** "Did you mean …?" for the closest candidate, or undefined when none is close. */
 export function didYouMean(given: string, candidates: Iterable<string>): string | undefined {
-  const match = closest(given, candidates);
+  const match = findClosestName(given, candidates);
   return match === undefined ? undefined : `Did you mean "${match}"?`;
 }
 
@@ -17,7 +17,7 @@ export function suggestOrList(given: string, candidates: Iterable<string>): stri
 }
 
 /** The most similar candidate, ignoring case. It may differ by about one edit for every three characters. */
-export function closest(given: string, candidates: Iterable<string>): string | undefined {
+export function findClosestName(given: string, candidates: Iterable<string>): string | undefined {
   const wanted = given.toLowerCase();
   let best: string | undefined;
   const allowedEdits = Math.min(MAX_EDITS, Math.max(1, Math.floor(wanted.length / 3)));

@@ -4,7 +4,7 @@
  */
 
 import { closeSync, constants, openSync, readFileSync, readSync, statSync } from 'node:fs';
-import { codeOf, DqError, messageOf } from './errors.js';
+import { DqError, messageOf, nativeErrorCode } from './errors.js';
 import { millisecondsLeft, throwIfTimeIsUp } from './time-limit.js';
 
 const MAX_FILE_MB = 64;
@@ -31,7 +31,7 @@ export function readTextFile(file: string): string {
     bytes = stats.isFIFO() && Number.isFinite(millisecondsLeft()) ? readPipe(file) : readFileSync(file);
   } catch (error) {
     throwIfTimeIsUp();
-    const cause = codeOf(error) === 'ENOENT' ? 'it does not exist' : messageOf(error);
+    const cause = nativeErrorCode(error) === 'ENOENT' ? 'it does not exist' : messageOf(error);
     throw new DqError(`Cannot read this file: ${cause}.`, {
       code: 'file_unreadable',
       location: { file },
@@ -58,7 +58,7 @@ function readPipe(file: string): Buffer {
         }
         if (hasWriter || chunks.length > 0) return Buffer.concat(chunks);
       } catch (error) {
-        if (codeOf(error) !== 'EAGAIN') throw error;
+        if (nativeErrorCode(error) !== 'EAGAIN') throw error;
         hasWriter = true;
       }
       // A synchronous sleep.

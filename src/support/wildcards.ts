@@ -8,7 +8,7 @@ export function hasWildcard(pattern: string): boolean {
 }
 
 /** Compiles a pattern with `*`, `?`, `[a-c]` and `[!x]` into a test of a whole text. */
-export function wildcard(pattern: string): (text: string) => boolean {
+export function compileWildcard(pattern: string): (text: string) => boolean {
   if (!hasWildcard(pattern)) return (text) => text === pattern;
   const tokens = pattern.match(/\[!?\]?[^\]]{0,200}\]|./gsu) ?? [];
   return (text) => matchesSequence(tokens, [...text], '*', matchesCharacter);
@@ -18,9 +18,9 @@ export function wildcard(pattern: string): (text: string) => boolean {
  * Compiles a path pattern into a test that passes if it matches a `/`-separated path or any folder above it. `**`
  * matches any number of folders.
  */
-export function pathWildcard(pattern: string): (path: string) => boolean {
+export function compilePathWildcard(pattern: string): (path: string) => boolean {
   const tokens = [...pattern.split('/').filter((part) => part !== '' && part !== '.'), '**'];
-  const tests = new Map(tokens.map((token) => [token, wildcard(token)]));
+  const tests = new Map(tokens.map((token) => [token, compileWildcard(token)]));
   return (path) => matchesSequence(tokens, path.split('/'), '**', (token, part) => tests.get(token)?.(part) ?? false);
 }
 

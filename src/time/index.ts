@@ -6,5 +6,5 @@
  */
 export type { TimeColumn, TimeValue } from './column.js';
 export { addInterval, epochAfter, isCalendarStep, splitInterval } from './interval.js';
-export { measureOnce } from './measure.js';
+export { createCachedMeasure } from './measure.js';
 export { readTime } from './read-time.js';

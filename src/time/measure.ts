@@ -10,7 +10,7 @@ const cacheByWarehouse = new WeakMap<Warehouse, Map<string, Promise<number[]>>>(
 /**
  * Returns a `TimeColumn.measure` over the rows of `from` that pass `where`. Results last as long as the open warehouse.
  */
-export function measureOnce(warehouse: Warehouse, from: string, where?: string): TimeColumn['measure'] {
+export function createCachedMeasure(warehouse: Warehouse, from: string, where?: string): TimeColumn['measure'] {
   const cache = cacheByWarehouse.get(warehouse) ?? new Map<string, Promise<number[]>>();
   cacheByWarehouse.set(warehouse, cache);
   return (aggregates) => {

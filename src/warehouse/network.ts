@@ -1,6 +1,6 @@
 /** Time limits, connection errors and TLS helpers for the drivers of engines that are reached over a network. */
 import { readFileSync } from 'node:fs';
-import { codeOf, messageOf } from '../support/errors.js';
+import { messageOf, nativeErrorCode } from '../support/errors.js';
 import { WarehouseError } from './errors.js';
 
 export const DEFAULT_CONNECT_SECONDS = 10;
@@ -30,14 +30,14 @@ const NETWORK_CAUSES: Readonly<Record<string, string>> = {
 };
 
 function describeCause(error: unknown): string {
-  return NETWORK_CAUSES[codeOf(error) ?? ''] ?? messageOf(error).replace(/\.$/, '');
+  return NETWORK_CAUSES[nativeErrorCode(error) ?? ''] ?? messageOf(error).replace(/\.$/, '');
 }
 
 /** The server could not be reached. This is transient, unless the host name does not exist. */
 export function unreachableError(address: string, error: unknown): WarehouseError {
   return new WarehouseError('connection', `Cannot connect to ${address}: ${describeCause(error)}.`, {
     hint: 'Check the host and the port, and that the server is running and has a connection to spare.',
-    transient: codeOf(error) !== 'ENOTFOUND',
+    transient: nativeErrorCode(error) !== 'ENOTFOUND',
     cause: error,
   });
 }
@@ -57,7 +57,7 @@ export function connectionLostError(address: string, error: unknown): WarehouseE
 
 /** Whether the TLS handshake was refused, by either side. Trying again would not help. */
 export function isTlsError(error: unknown): boolean {
-  return /CERT|SSL|TLS|CRL|^UNABLE_TO_|^INVALID_(CA|PURPOSE)$|^EPROTO$/.test(codeOf(error) ?? '');
+  return /CERT|SSL|TLS|CRL|^UNABLE_TO_|^INVALID_(CA|PURPOSE)$|^EPROTO$/.test(nativeErrorCode(error) ?? '');
 }
 
 /** Reads a certificate or key file. The error names `setting`, and omits a `path` that looks like a pasted key. */
@@ -66,7 +66,7 @@ export function readPem(setting: string, path: string): Buffer {
     return readFileSync(path);
   } catch (error) {
     const where = path.includes('-----') ? '' : ` (${path})`;
-    const cause = codeOf(error) === 'ENOENT' ? 'it does not exist' : codeOf(error);
+    const cause = nativeErrorCode(error) === 'ENOENT' ? 'it does not exist' : nativeErrorCode(error);
     throw new WarehouseError('login', `Cannot read the file that "${setting}" names${where}: ${cause}.`);
   }
 }

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished } from 'vitest';
 import { check } from '../../src/api/check.js';
-import { findTables } from '../../src/init/survey.js';
+import { findTables } from '../../src/init/profile-tables.js';
 import { tempProject } from '../support/cli.js';
 import { postgresEngine, serverEngines, testEngines } from '../support/engines.js';
 import { projectOf, useSandbox } from './harness.js';

@@ -7,7 +7,7 @@ async function queued(limits, works, optimizes = true) {
   const open = new Map();
   const query = (sql) => new Promise((answer) => open.set(sql, answer));
   const queue = new QueryQueue({ ...limits, query }, optimizes);
-  for (const [sql, work] of Object.entries(works)) queue.ask(sql, work);
+  for (const [sql, work] of Object.entries(works)) queue.submit(sql, work);
   const running = async () => {
     await tick();
     await tick();

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { arrivalPatternOf } from '../../src/profile/arrival-pattern.js';
-import { hasPersonalName, hasPersonalValues } from '../../src/profile/personal.js';
+import { hasPersonalName, hasPersonalValues } from '../../src/profile/personal-data.js';
 
 describe('personal columns', () => {
   it.each([

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { beforeAll, expect, test } from 'vitest';
 import type { Project } from '../../src/project/model/project.js';
 import { DqError } from '../../src/support/errors.js';
-import { pathWildcard, wildcard } from '../../src/support/wildcards.js';
+import { compilePathWildcard, compileWildcard } from '../../src/support/wildcards.js';
 import { DBT, load } from './projects.js';
 
 const own = (name) => `{name: ${name}, tests: [{unique: {name: of_${name}, column_name: id}}]}`;
@@ -135,9 +135,9 @@ test('wildcards agree with a regular expression, and do not blow up', () => {
   const text = (...units) => fc.string({ unit: fc.constantFrom(...units), maxLength: 7 });
   const property = fc.property(text('a', 'b', '*', '?', '[!a]'), text('a', 'b'), (pattern, subject) => {
     const regex = new RegExp(`^${pattern.replaceAll('?', '.').replaceAll('*', '.*').replaceAll('!', '^')}$`);
-    expect(wildcard(pattern)(subject)).toBe(regex.test(subject));
+    expect(compileWildcard(pattern)(subject)).toBe(regex.test(subject));
   });
   fc.assert(property, { seed: 7, numRuns: 1000 });
-  expect(wildcard(`${'*a'.repeat(50)}b`)('a'.repeat(200))).toBe(false);
-  expect(pathWildcard(`${'**/a/'.repeat(50)}b`)('a/'.repeat(200))).toBe(false);
+  expect(compileWildcard(`${'*a'.repeat(50)}b`)('a'.repeat(200))).toBe(false);
+  expect(compilePathWildcard(`${'**/a/'.repeat(50)}b`)('a/'.repeat(200))).toBe(false);
 });

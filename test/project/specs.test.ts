@@ -5,7 +5,7 @@ import { validate } from '../../src/api/validate.js';
 import { readSpecs } from '../../src/project/specs/spec-file.js';
 import { readTestCall, readTestSpec } from '../../src/project/specs/tests.js';
 import { Problems, ProblemsError } from '../../src/support/errors.js';
-import { noticeOf } from '../../src/support/notice.js';
+import { formatNotice } from '../../src/support/notice.js';
 import { fromJson } from '../../src/yaml/nodes.js';
 import { runDq, tempProject } from '../support/cli.js';
 import { DBT, DQ, load, model, namesOf, problemsIn, resolved } from './projects.js';
@@ -81,7 +81,7 @@ describe('a test that a typo keeps from running', () => {
     const onLine = (reported) => reported.filter((text) => text.startsWith(`models/s.yml:${line}:`)).join();
     expect(onLine(await problemsIn(inDq(spec)))).toContain(words);
     const { lostTests, dir } = await load(inDbt(spec));
-    expect(onLine(lostTests.map((lost) => noticeOf(lost, dir)))).toContain(words);
+    expect(onLine(lostTests.map((lost) => formatNotice(lost, dir)))).toContain(words);
   });
 
   const lost = orders('columns:\n  - name: id\n    tests: [unique]\n    tests: [not_null]');

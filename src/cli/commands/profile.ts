@@ -1,6 +1,6 @@
 /** `dq profile`: measures one table, and prints a row of statistics for each column. */
 
-import { describeRhythm } from '../../profile/arrival-pattern.js';
+import { describeArrivalPattern } from '../../profile/arrival-pattern.js';
 import { type ProfileOptions, profile } from '../../profile/named-table.js';
 import type { ColumnProfile, TableProfile } from '../../profile/profile.js';
 import { formatProblem } from '../../report/formats/console.js';
@@ -76,7 +76,7 @@ function formatProfile({ table, info, rows, columns, unreadable, rhythm }: Table
     ...(info?.foreignKeys ?? []).map(
       (key) => `Foreign key: ${key.columns.join(', ')} to ${key.parent.name} (${key.parentColumns.join(', ')})`,
     ),
-    ...(rhythm ? [`Live: ${describeRhythm(rhythm)}.`] : []),
+    ...(rhythm ? [`Live: ${describeArrivalPattern(rhythm)}.`] : []),
     ...(info?.hidesRows ? ['Row-level security may hide rows from this account.'] : []),
   ];
   return [

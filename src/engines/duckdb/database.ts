@@ -5,9 +5,9 @@
 import { statSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import type { DuckDBInstance } from '@duckdb/node-api';
-import { FileAccess } from '../../data-files/access.js';
+import { FileAccess } from '../../data-files/file-access.js';
+import { FileStore } from '../../data-files/file-store.js';
 import { FILES_DATABASE, FILES_SCHEMA } from '../../data-files/registry.js';
-import { FileStore } from '../../data-files/store.js';
 import { TempFolder } from '../../support/temp-folder.js';
 import { WarehouseError } from '../../warehouse/errors.js';
 import { duckdbDialect } from './dialect.js';

@@ -2,7 +2,7 @@
  * Reads and validates the settings of a DuckDB warehouse: its database files, DuckDB's own options, and its data files.
  */
 import { parse } from 'node:path';
-import { absolutePath, isRemote } from '../../data-files/paths.js';
+import { isRemote, resolveDataPath } from '../../data-files/paths.js';
 import { FileRegistry } from '../../data-files/registry.js';
 import type { Location } from '../../support/errors.js';
 import { registerSecret } from '../../support/secrets.js';
@@ -81,7 +81,7 @@ export function readDuckdbSettings(fields: Fields, context: SettingsContext): Du
 
   const groups = [fields.fields('config_options'), fields.fields('settings')].filter((group) => group !== undefined);
   const paths = (name: string): string[] => groups.flatMap((group) => group.texts(name) ?? []);
-  const absolute = (path: string): string[] => (isRemote(path) ? [] : [absolutePath(path, context.baseDir)]);
+  const absolute = (path: string): string[] => (isRemote(path) ? [] : [resolveDataPath(path, context.baseDir)]);
   return {
     baseDir: context.baseDir,
     timezone: UTC_OFFSET.test(context.timezone)
@@ -144,5 +144,5 @@ function readDatabaseFile(fields: Fields, path: string, baseDir: string): Databa
     );
     return memory;
   }
-  return { name: parse(path).name, path: absolutePath(path, baseDir), readOnly: false, location };
+  return { name: parse(path).name, path: resolveDataPath(path, baseDir), readOnly: false, location };
 }

@@ -4,7 +4,7 @@
  */
 import { createConnection, type Socket } from 'node:net';
 import mysql from 'mysql2';
-import { codeOf } from '../../support/errors.js';
+import { nativeErrorCode } from '../../support/errors.js';
 import { abortable, settlesWithin } from '../../warehouse/deadline.js';
 import type { RowSink } from '../../warehouse/driver.js';
 import { CLOSE_GRACE_MS, KEEP_ALIVE_MS, ROWS_PER_BATCH, readPem } from '../../warehouse/network.js';
@@ -33,7 +33,7 @@ export class RawConnection {
     try {
       if (sslMode !== 'preferred') return await attempt(sslMode !== 'disabled');
       return await attempt(socketPath === undefined).catch((error: unknown) => {
-        if (codeOf(error) === 'HANDSHAKE_NO_SSL_SUPPORT') return attempt(false);
+        if (nativeErrorCode(error) === 'HANDSHAKE_NO_SSL_SUPPORT') return attempt(false);
         throw error;
       });
     } catch (error) {

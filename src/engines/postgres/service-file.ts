@@ -1,7 +1,7 @@
 /** Reads a named set of connection parameters from libpq's service file, `pg_service.conf`. */
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { codeOf, DqError, type Location } from '../../support/errors.js';
+import { DqError, type Location, nativeErrorCode } from '../../support/errors.js';
 
 /** One section of a `pg_service.conf`: libpq's parameters, by name. */
 export type Service = ReadonlyMap<string, { readonly value: string; readonly location: Location }>;
@@ -45,7 +45,7 @@ function readLines(file: string): string[] {
       .split('\n')
       .map((line) => line.trim());
   } catch (error) {
-    throw new DqError(`Cannot read the service file: ${codeOf(error)}.`, {
+    throw new DqError(`Cannot read the service file: ${nativeErrorCode(error)}.`, {
       code: 'file_unreadable',
       location: { file },
     });

@@ -1,5 +1,5 @@
 /** Translates the errors of `snowflake-sdk` and of the service into `WarehouseError`s. */
-import { codeOf, messageOf } from '../../support/errors.js';
+import { messageOf, nativeErrorCode } from '../../support/errors.js';
 import { WarehouseError, type WarehouseErrorKind } from '../../warehouse/errors.js';
 import { connectionLostError, isTlsError, signInError, unreachableError } from '../../warehouse/network.js';
 
@@ -59,17 +59,17 @@ export function toSnowflakeError(error: unknown, address: string, during: 'login
     if (isBusyStatus(response.status) || name === 'LargeResultSetError') return connectionError(address, answer);
     return signInError(address, answer, 'Check "account", and that its network policy admits this machine.');
   }
-  if (name === 'NetworkError' || name === 'UnexpectedContentError' || isAxiosError || codeOf(cause)) {
+  if (name === 'NetworkError' || name === 'UnexpectedContentError' || isAxiosError || nativeErrorCode(cause)) {
     const root = messageAndCodeOnly(cause ?? error);
     if (!isTlsError(root)) return connectionError(address, root);
     const hint = 'Check "account". Behind a proxy that reads TLS, name its certificate in NODE_EXTRA_CA_CERTS.';
     return signInError(address, root, hint);
   }
   if (during === 'login') return signInError(address, messageAndCodeOnly(error));
-  const { kind, ...details } = CLASSIFICATIONS[Number(codeOf(error))] ?? { kind: 'sql' };
+  const { kind, ...details } = CLASSIFICATIONS[Number(nativeErrorCode(error))] ?? { kind: 'sql' };
   return new WarehouseError(kind, messageAndCodeOnly(error).message, details);
 }
 
 function messageAndCodeOnly(error: unknown): Error {
-  return Object.assign(new Error(messageOf(error).replace(/\s*\n\s*/g, ' ')), { code: codeOf(error) });
+  return Object.assign(new Error(messageOf(error).replace(/\s*\n\s*/g, ' ')), { code: nativeErrorCode(error) });
 }

@@ -10,8 +10,17 @@ import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { STATUSES } from '../../results/run-report.js';
 import { prepareFile, writeFileAtomic } from '../../support/atomic-file.js';
-import { codeOf, DqError } from '../../support/errors.js';
-import { listOf, number, oneOf, orNull, readJsonFile, record, text, time } from '../../support/json-shape.js';
+import { DqError, nativeErrorCode } from '../../support/errors.js';
+import {
+  jsonArrayOf,
+  jsonEnum,
+  number,
+  orNull,
+  readJsonFile,
+  record,
+  text,
+  time,
+} from '../../support/json-validation.js';
 import type { AlertState } from './changes.js';
 import type { Webhook } from './webhook.js';
 
@@ -21,12 +30,12 @@ export const EMPTY_ALERT_STATE: AlertState = { failing: [], pending: [] };
 const STALE_LOCK_MS = 120_000;
 const LOCK_POLL_MS = 100;
 
-const CHECK = { id: text, warehouse: text, status: oneOf(STATUSES) };
+const CHECK = { id: text, warehouse: text, status: jsonEnum(STATUSES) };
 const STATE = record({
-  failing: listOf(record(CHECK)),
-  pending: listOf(
+  failing: jsonArrayOf(record(CHECK)),
+  pending: jsonArrayOf(
     record(
-      { ...CHECK, event: oneOf(['failing', 'recovered']), time, name: text, failures: orNull(number) },
+      { ...CHECK, event: jsonEnum(['failing', 'recovered']), time, name: text, failures: orNull(number) },
       { found: text, age_seconds: orNull(number) },
     ),
   ),
@@ -71,7 +80,7 @@ async function tryCreate(file: string): Promise<boolean> {
     await writeFile(file, '', { flag: 'wx' });
     return true;
   } catch (error) {
-    if (codeOf(error) === 'EEXIST') return false;
+    if (nativeErrorCode(error) === 'EEXIST') return false;
     throw error;
   }
 }

@@ -2,7 +2,7 @@
 
 import { unescape as decoded } from 'node:querystring';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { codeOf, DqError, type Location } from '../../support/errors.js';
+import { DqError, type Location, nativeErrorCode } from '../../support/errors.js';
 import { registerSecret } from '../../support/secrets.js';
 import type { PAYLOADS } from './payloads.js';
 
@@ -92,7 +92,7 @@ async function post(
     if (signal?.aborted) return { cause: 'the run was interrupted', transient: false };
     if (deadline.aborted) return { cause: 'it did not answer in time', transient: true };
     // Only the error's code is reported, since its message contains the address.
-    const code = error instanceof Error ? codeOf(error.cause) : undefined;
+    const code = error instanceof Error ? nativeErrorCode(error.cause) : undefined;
     return { cause: `it could not be reached${code ? ` (${code})` : ''}`, transient: true };
   }
 }

@@ -8,7 +8,7 @@ import { join, resolve } from 'node:path';
 import { NewerReportError, readReport } from '../../results/read-report.js';
 import { REPORT_VERSION, type RunReport } from '../../results/run-report.js';
 import { describeFileError, prepareFile, writeFileAtomic } from '../../support/atomic-file.js';
-import { codeOf, DqError, type Problem } from '../../support/errors.js';
+import { DqError, nativeErrorCode, type Problem } from '../../support/errors.js';
 import { withoutValues } from './without-values.js';
 
 const DEFAULT_KEEP_DAYS = 90;
@@ -50,7 +50,7 @@ export async function readHistory(folder: string, last = Infinity): Promise<Hist
     } catch (error) {
       if (!(error instanceof DqError)) throw error;
       // Another run may have just deleted it as too old.
-      if (codeOf(error.cause) === 'ENOENT') continue;
+      if (nativeErrorCode(error.cause) === 'ENOENT') continue;
       const hint = error instanceof NewerReportError ? error.hint : 'Delete it, or move it out of the history.';
       passedOver.push({
         code: 'invalid_report',
@@ -97,7 +97,7 @@ async function listJsonFiles(folder: string): Promise<string[]> {
   try {
     return (await readdir(folder)).filter((name) => name.endsWith('.json') && !name.startsWith('.')).sort();
   } catch (error) {
-    if (codeOf(error) === 'ENOENT') return [];
+    if (nativeErrorCode(error) === 'ENOENT') return [];
     throw new DqError(`Cannot read the history in ${folder}: ${describeFileError(error)}.`, {
       code: 'file_unreadable',
       cause: error,

@@ -4,7 +4,7 @@
  */
 import type { CheckType } from '../../check-types/declaration.js';
 import { DqError } from '../../support/errors.js';
-import { closest, didYouMean, suggestOrList } from '../../support/suggest.js';
+import { didYouMean, findClosestName, suggestOrList } from '../../support/suggest.js';
 import { type DbtContext, type Macro, toText, type Value } from '../../template/index.js';
 import { containsTemplate, renderValue, valueOfNode } from '../config/render-values.js';
 import type { ResolvedCheck, Runtime } from '../model/check.js';
@@ -148,7 +148,7 @@ function validateArguments({ target, arguments: given, identity }: GenericTest, 
               [...parameters, ...DBT_TEST_CONFIG].filter((known) => known !== 'model'),
             );
       problems.add(`${identity.type} has no argument "${name}".`, location, hint, 'invalid_argument');
-    } else if (!mentions(name.replace(/\W/g, '')) && closest(name, TYPO_PRONE_KEYS)) {
+    } else if (!mentions(name.replace(/\W/g, '')) && findClosestName(name, TYPO_PRONE_KEYS)) {
       problems.add(
         `${identity.type} has no argument "${name}".`,
         location,

@@ -4,7 +4,7 @@
  */
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { codeOf, DqError, messageOf } from '../../support/errors.js';
+import { DqError, messageOf, nativeErrorCode } from '../../support/errors.js';
 import type { JsonValue } from '../../yaml/nodes.js';
 import { type Config, configFromJson, mergeConfigs, omit, TEST_LISTS } from '../model/config.js';
 import type { TableKind } from '../model/graph.js';
@@ -40,7 +40,7 @@ export function readManifest(path: string): ManifestTable[] {
     manifest = objectOf(JSON.parse(readFileSync(file, 'utf8').replace(/^\uFEFF/, '')));
   } catch (error) {
     let cause = messageOf(error);
-    if (codeOf(error) === 'ENOENT') cause = 'it does not exist';
+    if (nativeErrorCode(error) === 'ENOENT') cause = 'it does not exist';
     if (error instanceof SyntaxError) cause = 'it is not valid JSON';
     throw new DqError(`Cannot read the manifest: ${cause}.`, {
       code: 'file_unreadable',

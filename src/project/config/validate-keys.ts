@@ -3,7 +3,7 @@
  * typos and keys that would keep a test from running are reported.
  */
 import type { DqError, Problems } from '../../support/errors.js';
-import { closest, didYouMean, suggestOrList } from '../../support/suggest.js';
+import { didYouMean, findClosestName, suggestOrList } from '../../support/suggest.js';
 import {
   childrenOf,
   displayKey,
@@ -57,7 +57,7 @@ export function validateKeys(entries: Config, keys: KeySet, parseContext: SpecPa
     if (keys.used.includes(key)) continue;
     const isKnown = keys.unused.includes(key);
     const unknown = `Unknown key "${displayKey(key, entries.get(key))}" in ${keys.what}.`;
-    const near = isKnown ? undefined : closest(key, [...keys.used, ...keys.unused]);
+    const near = isKnown ? undefined : findClosestName(key, [...keys.used, ...keys.unused]);
     if (TEST_LISTS.includes(key) && childrenOf(value).length > 0) {
       problemsForLostTests(value, parseContext).add(
         `"${key}" is not allowed in ${keys.what}, so its tests would not run.`,

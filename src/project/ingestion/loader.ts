@@ -1,6 +1,6 @@
 /** Reads a table's `loader` setting and key, and chooses the preset for it. */
 import { join } from 'node:path';
-import { closest, suggestOrList } from '../../support/suggest.js';
+import { findClosestName, suggestOrList } from '../../support/suggest.js';
 import { booleanOf, entriesOf, isNull, scalarText, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
 import { isWithin } from '../config/file-finder.js';
 import type { FolderConfig } from '../graph/folder-config.js';
@@ -124,5 +124,5 @@ function isLabel({ value, location }: YamlEntry, layer: Config, { owner, specs }
     [source?.ingestionLayers ?? [], ingestionLayers].some((level) => level.indexOf(layer) >= 2),
   );
   if (presetNamed(value.text) || isUnderMeta) return false;
-  return owner.isDbt || (isOnSource && !closest(value.text.trim(), PRESETS.keys()));
+  return owner.isDbt || (isOnSource && !findClosestName(value.text.trim(), PRESETS.keys()));
 }

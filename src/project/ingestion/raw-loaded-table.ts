@@ -1,5 +1,5 @@
 /** Builds the `RawLoadedTable` that a loader's preset works on. */
-import { measureOnce } from '../../time/index.js';
+import { createCachedMeasure } from '../../time/index.js';
 import { describeIfPossible } from '../../warehouse/describe-if-possible.js';
 import { relationSql } from '../../warehouse/dialect.js';
 import type { TableNode } from '../graph/tables.js';
@@ -21,7 +21,7 @@ export async function describeLoadedTable(node: TableNode, table: Table, runtime
     location: node.location,
     key: node.loader?.key ?? [],
     declared: node.specs.flatMap((spec) => spec.columns),
-    measure: measureOnce(warehouse, from),
+    measure: createCachedMeasure(warehouse, from),
     query: (sql) => warehouse.query(sql),
   };
 }

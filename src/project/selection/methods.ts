@@ -3,7 +3,7 @@ import { basename, isAbsolute } from 'node:path';
 import { DqError } from '../../support/errors.js';
 import { relativePath } from '../../support/paths.js';
 import { suggestOrList } from '../../support/suggest.js';
-import { hasWildcard, pathWildcard, wildcard } from '../../support/wildcards.js';
+import { compilePathWildcard, compileWildcard, hasWildcard } from '../../support/wildcards.js';
 import { booleanOf, entriesOf, itemsOf, scalarText, type YamlNode } from '../../yaml/nodes.js';
 import { fileStemOf } from '../config/file-finder.js';
 import { textIn } from '../model/config.js';
@@ -66,7 +66,7 @@ export function createNodeMatcher(criterion: Criterion, root: SelectionRoot): No
 }
 
 function anyOf(pattern: string, textsOf: (node: GraphNode) => readonly (string | undefined)[]): NodePredicate {
-  const matches = wildcard(pattern);
+  const matches = compileWildcard(pattern);
   return (node) => textsOf(node).some((text) => text !== undefined && matches(text));
 }
 
@@ -84,7 +84,7 @@ function byQualifiedName(selector: string): NodePredicate {
   const parts = selector.split('.');
   const wildAt = parts.findIndex(hasWildcard);
   const fixed = wildAt < 0 ? parts : parts.slice(0, wildAt);
-  const matchesRest = wildAt < 0 ? () => true : wildcard(parts.slice(wildAt).join('.'));
+  const matchesRest = wildAt < 0 ? () => true : compileWildcard(parts.slice(wildAt).join('.'));
   const starts = (fqn: readonly string[]): boolean => {
     const flat = fqn.join('.').split('.');
     if (flat.length < parts.length || fixed.some((part, at) => part !== flat[at])) return false;
@@ -104,7 +104,7 @@ function bySource({ value, location }: Criterion): NodePredicate {
     const hint = 'Write source:NAME, source:NAME.TABLE or source:PACKAGE.NAME.TABLE.';
     throw new DqError(`"source:${value}" has too many parts.`, { code: 'invalid_selector', location, hint });
   }
-  const tests = (parts.length === 3 ? parts : ['*', ...parts]).map(wildcard);
+  const tests = (parts.length === 3 ? parts : ['*', ...parts]).map(compileWildcard);
   return (node) =>
     node.kind === 'source' &&
     [node.package, node.sourceName ?? '', node.name].every((text, at) => tests[at]?.(text) ?? true);
@@ -112,8 +112,8 @@ function bySource({ value, location }: Criterion): NodePredicate {
 
 function byPath(value: string, root: SelectionRoot): NodePredicate {
   const pattern = isAbsolute(value) ? relativePath(root.dir, value) : value.replaceAll('\\', '/');
-  const matches = pathWildcard(pattern);
-  const isSpec = wildcard(pattern.replace(/^\.\//, ''));
+  const matches = compilePathWildcard(pattern);
+  const isSpec = compileWildcard(pattern.replace(/^\.\//, ''));
   return ({ file, specFile, packageDir }) =>
     matches(relativePath(packageDir, file)) ||
     (packageDir !== root.dir && matches(relativePath(root.dir, file))) ||

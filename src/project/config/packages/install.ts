@@ -3,7 +3,7 @@ import { execFile } from 'node:child_process';
 import { cpSync, mkdirSync, mkdtempSync, realpathSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import { join, relative, resolve } from 'node:path';
 import { promisify } from 'node:util';
-import { codeOf, DqError, messageOf, Problems } from '../../../support/errors.js';
+import { DqError, messageOf, nativeErrorCode, Problems } from '../../../support/errors.js';
 import { redact, registerSecret } from '../../../support/secrets.js';
 import type { Scope } from '../../../template/index.js';
 import type { Package } from '../../model/package.js';
@@ -105,7 +105,7 @@ export async function installDependencies(
     try {
       await install(dependency);
     } catch (error) {
-      const isSystemError = !(error instanceof DqError) && codeOf(error) !== undefined;
+      const isSystemError = !(error instanceof DqError) && nativeErrorCode(error) !== undefined;
       if (isSystemError) {
         problems.add(
           `Cannot install this package: ${messageOf(error)}.`,
@@ -172,7 +172,7 @@ async function checkOut(
   } catch (error) {
     if (error instanceof DqError) throw error;
     const cause =
-      codeOf(error) === 'ENOENT'
+      nativeErrorCode(error) === 'ENOENT'
         ? 'git is not installed'
         : (/^fatal: (.*)/m.exec(messageOf(error))?.[1] ?? 'git failed');
     throw new DqError(redact(`Cannot fetch ${url}: ${cause}.`), {

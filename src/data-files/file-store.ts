@@ -5,8 +5,8 @@
 
 import type { Problem } from '../support/errors.js';
 import { WarehouseError } from '../warehouse/errors.js';
-import type { FileAccess } from './access.js';
 import { setOptionHint } from './errors.js';
+import type { FileAccess } from './file-access.js';
 import { loadTable } from './load.js';
 import { FileLoadContext } from './load-context.js';
 import type { FileRegistry, FileTable } from './registry.js';

@@ -8,42 +8,45 @@ import { parseIsoDate } from './iso-date.js';
 import { readTextFile } from './text-file.js';
 
 /** Validates a parsed JSON value at `path`. Returns the path of the first invalid part, or undefined if it is valid. */
-export type Shape = (value: unknown, path: string) => string | undefined;
+export type JsonValidator = (value: unknown, path: string) => string | undefined;
 
 /** A validator from a predicate. */
-export function when(isValid: (value: unknown) => boolean): Shape {
+export function validatorFrom(isValid: (value: unknown) => boolean): JsonValidator {
   return (value, path) => (isValid(value) ? undefined : path);
 }
 
-export const text = when((value) => typeof value === 'string');
-export const number = when(Number.isFinite);
-export const boolean = when((value) => typeof value === 'boolean');
+export const text = validatorFrom((value) => typeof value === 'string');
+export const number = validatorFrom(Number.isFinite);
+export const boolean = validatorFrom((value) => typeof value === 'boolean');
 /** An ISO 8601 timestamp. */
-export const time = when(
+export const time = validatorFrom(
   (value) => typeof value === 'string' && value.includes('T') && parseIsoDate(value) !== undefined,
 );
 
-export function oneOf(choices: readonly unknown[]): Shape {
-  return when((value) => choices.includes(value));
+export function jsonEnum(choices: readonly unknown[]): JsonValidator {
+  return validatorFrom((value) => choices.includes(value));
 }
 
-export function orNull(shape: Shape): Shape {
+export function orNull(shape: JsonValidator): JsonValidator {
   return (value, path) => (value === null ? undefined : shape(value, path));
 }
 
-export function listOf(item: Shape): Shape {
+export function jsonArrayOf(item: JsonValidator): JsonValidator {
   return (value, path) =>
     Array.isArray(value) ? firstInvalidPath(value.entries(), ([at, each]) => item(each, `${path}[${at}]`)) : path;
 }
 
 /** An object with any keys, whose values all pass `item`. */
-export function mapOf(item: Shape): Shape {
+export function jsonMapOf(item: JsonValidator): JsonValidator {
   return (value, path) =>
     isRecord(value) ? firstInvalidPath(Object.entries(value), ([key, each]) => item(each, `${path}.${key}`)) : path;
 }
 
 /** An object with these keys. Other keys are allowed, so that a later release can add some. */
-export function record(required: Record<string, Shape>, optional: Record<string, Shape> = {}): Shape {
+export function record(
+  required: Record<string, JsonValidator>,
+  optional: Record<string, JsonValidator> = {},
+): JsonValidator {
   const shapes = Object.entries({ ...required, ...optional });
   return (value, path) => {
     if (!isRecord(value)) return path;
