@@ -1,12 +1,18 @@
-export { type CheckOptions, check } from './api/check.js';
-export { type Compilation, type CompileRequest, compile } from './api/compile.js';
-export { coverage } from './api/coverage.js';
-export { explain, type WarehousePlan } from './api/explain.js';
-export { type Validation, validate } from './api/validate.js';
-export { init } from './init/init.js';
-export { profile } from './profile/named-table.js';
-export { jsonReport } from './report/formats/json.js';
-export { junitReport } from './report/formats/junit.js';
+export {
+  type CheckOptions,
+  type Compilation,
+  type CompileRequest,
+  check,
+  compile,
+  coverage,
+  explain,
+  type Validation,
+  validate,
+  type WarehousePlan,
+} from './api/index.js';
+export { init } from './init/index.js';
+export { profile } from './profile/index.js';
+export { jsonReport, junitReport } from './report/index.js';
 export type {
   CheckResult,
   GroupResult,
@@ -16,6 +22,6 @@ export type {
   RunReport,
   SampleValue,
   Status,
-} from './results/run-report.js';
+} from './results/index.js';
 export { configSchema, specSchema } from './schema/index.js';
-export { DqError, type Location, type Problem } from './support/errors.js';
+export { DqError, type Location, type Problem } from './support/index.js';

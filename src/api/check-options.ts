@@ -1,7 +1,6 @@
 /** Every option of the library's `check()`, in one flat interface. */
-import type { Check } from '../project/model/check.js';
-import type { Project } from '../project/model/project.js';
-import type { CheckResult } from '../results/run-report.js';
+import type { Check, Project } from '../project/index.js';
+import type { CheckResult } from '../results/index.js';
 
 export interface CheckOptions {
   // The project

@@ -2,19 +2,32 @@
  * The library's `check()`, which `dq check` and `dq freshness` call. It splits its options among the layers, loads the
  * project, selects and runs the checks, and returns the report.
  */
-import { findLostChecks, type LostChecks, reportLostChecks } from '../gate/report-lost-checks.js';
-import { everyCheck, type GateOptions, narrowToChanged, narrowToRerun, runGated } from '../gate/run-gated.js';
-import { Monitor, type MonitorOptions } from '../monitor/monitor.js';
-import { readDbtBooleanVariable } from '../project/config/locate.js';
-import { loadProject } from '../project/load-project.js';
-import type { ProjectOptions, Selection } from '../project/model/project.js';
-import { abortReasonOf, EXIT, RunAbortedError } from '../results/exit-codes.js';
-import type { RunReport } from '../results/run-report.js';
-import type { AllFields, ProjectSnapshot, RunOptions } from '../run/options.js';
-import { buildReport, describeUnloadedProject, type RunMetadata, withErrors } from '../run/report.js';
-import { DqError, type Problem, Problems, problemsOf } from '../support/errors.js';
-import { registerEnvironmentSecrets } from '../support/secrets.js';
-import { unlessAborted, withTimeLimit } from '../support/time-limit.js';
+import {
+  everyCheck,
+  findLostChecks,
+  type GateOptions,
+  type LostChecks,
+  narrowToChanged,
+  narrowToRerun,
+  reportLostChecks,
+  runGated,
+} from '../gate/index.js';
+import { Monitor, type MonitorOptions } from '../monitor/index.js';
+import type { ProjectOptions, Selection } from '../project/index.js';
+import { loadProject, readDbtBooleanVariable } from '../project/index.js';
+import type { RunReport } from '../results/index.js';
+import { abortReasonOf, EXIT, RunAbortedError } from '../results/index.js';
+import type { AllFields, ProjectSnapshot, RunOptions } from '../run/index.js';
+import { buildReport, describeUnloadedProject, type RunMetadata, withErrors } from '../run/index.js';
+import {
+  DqError,
+  type Problem,
+  Problems,
+  problemsOf,
+  registerEnvironmentSecrets,
+  unlessAborted,
+  withTimeLimit,
+} from '../support/index.js';
 import type { CheckOptions } from './check-options.js';
 import { prepareFailuresDir, refuseFailuresOverInputs } from './failures-dir.js';
 import { pickProjectOptions, pickSelection } from './layer-options.js';

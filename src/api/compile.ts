@@ -1,13 +1,10 @@
 /** The library's `compile()`, which `dq compile` calls, and the rendering of a template for `dq compile --inline`. */
-import type { CompileOptions } from '../compile/compile.js';
-import { shownSql } from '../compile/failing-rows.js';
-import { loadProject } from '../project/load-project.js';
-import type { Check } from '../project/model/check.js';
-import type { ProjectOptions, Selection } from '../project/model/project.js';
-import { compileAll } from '../run/prepare.js';
-import { type WarehousesOptions, withWarehouses } from '../run/warehouses.js';
-import { type Problem, problemsOf } from '../support/errors.js';
-import { redact } from '../support/secrets.js';
+import type { CompileOptions } from '../compile/index.js';
+import { shownSql } from '../compile/index.js';
+import type { Check, ProjectOptions, Selection } from '../project/index.js';
+import { loadProject } from '../project/index.js';
+import { compileAll, type WarehousesOptions, withWarehouses } from '../run/index.js';
+import { type Problem, problemsOf, redact } from '../support/index.js';
 import { pickProjectOptions, pickSelection, pickWarehousesOptions } from './layer-options.js';
 import { lostTestNotices, selectChecks } from './select.js';
 

@@ -1,14 +1,11 @@
 /** The library's `coverage()`, which `dq list --coverage` calls: it finds the tables and columns that have no check. */
-import { namesInSql } from '../compile/columns.js';
-import { fetchSourceColumns, sourceOf } from '../compile/source.js';
-import { loadProject } from '../project/load-project.js';
-import type { Check, Runtime } from '../project/model/check.js';
-import type { Project, ProjectOptions, ProjectTable, Selection } from '../project/model/project.js';
-import { type WarehousesOptions, withWarehouses } from '../run/warehouses.js';
-import { groupBy, unique } from '../support/collections.js';
-import { DqError } from '../support/errors.js';
-import type { Relation } from '../warehouse/relation.js';
-import { childrenOf } from '../yaml/nodes.js';
+import { fetchSourceColumns, namesInSql, sourceOf } from '../compile/index.js';
+import type { Check, Project, ProjectOptions, ProjectTable, Runtime, Selection } from '../project/index.js';
+import { loadProject } from '../project/index.js';
+import { type WarehousesOptions, withWarehouses } from '../run/index.js';
+import { DqError, groupBy, unique } from '../support/index.js';
+import type { Relation } from '../warehouse/index.js';
+import { childrenOf } from '../yaml/index.js';
 import { pickProjectOptions, pickSelection, pickWarehousesOptions } from './layer-options.js';
 
 export type CoverageOptions = ProjectOptions & Selection & WarehousesOptions;

@@ -1,15 +1,19 @@
 /** The library's `explain()`, which `dq explain` calls. */
-import type { CompiledCheck } from '../compile/compiled.js';
-import { firstQueries } from '../cross-warehouse/compare.js';
-import type { Step } from '../plan/step.js';
-import { loadProject } from '../project/load-project.js';
-import type { Check, Runtime } from '../project/model/check.js';
-import { metricQuery } from '../run/metrics/metric-check.js';
-import { compileAll, type PlanSettings, planChecks } from '../run/prepare.js';
-import { groupBySession } from '../run/sessions.js';
-import { withWarehouses } from '../run/warehouses.js';
-import type { Problem } from '../support/errors.js';
-import { redact } from '../support/secrets.js';
+import type { CompiledCheck } from '../compile/index.js';
+import { firstQueries } from '../cross-warehouse/index.js';
+import type { Step } from '../plan/index.js';
+import type { Check, Runtime } from '../project/index.js';
+import { loadProject } from '../project/index.js';
+import {
+  compileAll,
+  groupBySession,
+  metricQuery,
+  type PlanSettings,
+  planChecks,
+  withWarehouses,
+} from '../run/index.js';
+import type { Problem } from '../support/index.js';
+import { redact } from '../support/index.js';
 import { type CompileRequest, problemsOfCheck } from './compile.js';
 import { pickPlanSettings, pickProjectOptions, pickSelection, pickWarehousesOptions } from './layer-options.js';
 import { lostTestNotices, selectChecks } from './select.js';

@@ -3,13 +3,9 @@
  */
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
-import type { Check } from '../project/model/check.js';
-import type { Project } from '../project/model/project.js';
-import { FailureNames } from '../run/failures/names.js';
-import { describeFileError, prepareFile } from '../support/atomic-file.js';
-import { unique } from '../support/collections.js';
-import { DqError } from '../support/errors.js';
-import { compilePathWildcard } from '../support/wildcards.js';
+import type { Check, Project } from '../project/index.js';
+import { FailureNames } from '../run/index.js';
+import { compilePathWildcard, DqError, describeFileError, prepareFile, unique } from '../support/index.js';
 
 /** Creates the folder, and refuses one that cannot be written. */
 export async function prepareFailuresDir(dir: string | undefined): Promise<void> {

@@ -5,4 +5,17 @@
  * In: a flat object of options. Out: a report, compiled SQL, a plan or a list of problems.
  * `check()` never rejects, and every function closes the connections that it opens. Start with `check.ts`.
  */
-export {};
+
+export { type CheckOptions, check } from './check.js';
+export type { Compilation, CompileRequest } from './compile.js';
+export { compile, compileInline } from './compile.js';
+export type { Coverage, CoverageOptions, TableCoverage } from './coverage.js';
+export { coverage } from './coverage.js';
+export type { DiagnoseOptions, WarehouseDiagnosis } from './debug/diagnose.js';
+export { diagnose } from './debug/diagnose.js';
+export type { ProbeResult } from './debug/probe.js';
+export type { ExplainOptions, WarehousePlan } from './explain.js';
+export { explain } from './explain.js';
+export { lostTestNotices, selectChecks } from './select.js';
+export type { Validation } from './validate.js';
+export { validate } from './validate.js';

@@ -1,8 +1,6 @@
 /** Picks each layer's own options out of the flat options of a library function, so that no layer sees another's. */
-import type { ProjectOptions, Selection } from '../project/model/project.js';
-import type { AllFields } from '../run/options.js';
-import type { PlanSettings } from '../run/prepare.js';
-import type { WarehousesOptions } from '../run/warehouses.js';
+import type { ProjectOptions, Selection } from '../project/index.js';
+import type { AllFields, PlanSettings, WarehousesOptions } from '../run/index.js';
 
 export function pickProjectOptions(options: ProjectOptions): AllFields<ProjectOptions> {
   return {

@@ -1,9 +1,8 @@
 /**
  * Applies a selection to a project, for every command that takes one, and explains a selection that matches nothing.
  */
-import type { Project, Selection } from '../project/model/project.js';
-import { DqError } from '../support/errors.js';
-import { formatNotice } from '../support/notice.js';
+import type { Project, Selection } from '../project/index.js';
+import { DqError, formatNotice } from '../support/index.js';
 
 /** The selected checks, with the project's notices and the selection's. Selecting nothing is an error, never a pass. */
 export function selectChecks(project: Project, selection: Selection): ReturnType<Project['select']> {

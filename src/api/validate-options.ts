@@ -1,10 +1,9 @@
 /**
  * Protects `check()` from its caller: rejects options of the wrong type, and wraps callbacks so that they cannot throw.
  */
-import type { Check } from '../project/model/check.js';
-import { type CheckResult, STATUSES } from '../results/run-report.js';
-import { DqError, messageOf, Problems } from '../support/errors.js';
-import { redact } from '../support/secrets.js';
+import type { Check } from '../project/index.js';
+import { type CheckResult, STATUSES } from '../results/index.js';
+import { DqError, messageOf, Problems, redact } from '../support/index.js';
 import type { CheckOptions } from './check-options.js';
 
 interface Rule {

@@ -1,10 +1,10 @@
 /** The library's `validate()`, which `dq validate` calls. */
-import { loadProject } from '../project/load-project.js';
-import type { ProjectOptions } from '../project/model/project.js';
-import { compileAll } from '../run/prepare.js';
-import { withWarehouses } from '../run/warehouses.js';
-import { messageOf, type Problem, problemsOf } from '../support/errors.js';
-import { WarehouseError } from '../warehouse/errors.js';
+
+import type { ProjectOptions } from '../project/index.js';
+import { loadProject } from '../project/index.js';
+import { compileAll, withWarehouses } from '../run/index.js';
+import { messageOf, type Problem, problemsOf } from '../support/index.js';
+import { WarehouseError } from '../warehouse/index.js';
 import { problemsOfCheck } from './compile.js';
 import { selectChecks } from './select.js';
 

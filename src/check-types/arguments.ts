@@ -1,9 +1,9 @@
 /** Validates the arguments of one check against the declaration of its check type, and fills in the defaults. */
 
-import type { Location, Problems } from '../support/errors.js';
-import { didYouMean, suggestOrList } from '../support/suggest.js';
-import { TIME_PARTS, type TimePart } from '../warehouse/dialect.js';
-import { booleanOf, isNull, isNumberText, type YamlEntry, type YamlNode } from '../yaml/nodes.js';
+import type { Location, Problems } from '../support/index.js';
+import { didYouMean, suggestOrList } from '../support/index.js';
+import { TIME_PARTS, type TimePart } from '../warehouse/index.js';
+import { booleanOf, isNull, isNumberText, type YamlEntry, type YamlNode } from '../yaml/index.js';
 import { isInvalidDate } from './date-text.js';
 import type { ArgumentDeclaration, CheckType } from './declaration.js';
 

@@ -2,14 +2,12 @@
 
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { Problems } from '../support/errors.js';
-import { Fields } from '../yaml/fields.js';
-import { readYamlFile } from '../yaml/parse.js';
+import { findPackageFile, Problems } from '../support/index.js';
+import { Fields, readYamlFile } from '../yaml/index.js';
 import type { CheckType } from './declaration.js';
 import { readCheckType } from './read-check-type.js';
 
-const FOLDER = fileURLToPath(new URL('../../checks/', import.meta.url));
+const FOLDER = findPackageFile('checks');
 
 let loaded: ReadonlyMap<string, CheckType> | undefined;
 

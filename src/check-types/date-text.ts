@@ -1,6 +1,6 @@
 /** Recognizes dates in the arguments of checks, such as a `min_value` of `2024/1/31`. */
 
-import { isIsoDay } from '../support/iso-date.js';
+import { isIsoDay } from '../support/index.js';
 
 const YEAR_FIRST = /^((?:19|20)\d\d)([-/.])(\d\d?)\2(\d\d?)(?=$|[T ]\d)/;
 const ISO = /^\d{4}-\d\d-\d\d(?=$|[T ]\d)/;

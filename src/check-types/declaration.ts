@@ -1,8 +1,8 @@
 /** The definition of a check type and its arguments, as read from `check_types:` in YAML. */
 
-import type { Location } from '../support/errors.js';
+import type { Location } from '../support/index.js';
 import type { Template } from '../template/index.js';
-import type { YamlNode } from '../yaml/nodes.js';
+import type { YamlNode } from '../yaml/index.js';
 import type { CheckShape } from './shapes.js';
 
 export const ARGUMENT_TYPES = [

@@ -5,4 +5,26 @@
  * arguments and parses its thresholds. Read declaration.ts first, then shapes.ts.
  */
 
-export {};
+export type { ValidatedArguments } from './arguments.js';
+export { bindArguments, SHORT_PART_PATTERN, timePartOf } from './arguments.js';
+export { builtinCheckTypes } from './builtin.js';
+export { withIsoDate } from './date-text.js';
+export type { ArgumentDeclaration, ArgumentType, CheckType } from './declaration.js';
+export { ARGUMENT_TYPES } from './declaration.js';
+export { readCheckType } from './read-check-type.js';
+export { SHAPE_KINDS } from './read-shape.js';
+export type {
+  AggregateShape,
+  CheckShape,
+  CompareShape,
+  Conditions,
+  KeysShape,
+  LookupShape,
+  MetricKind,
+  NamedTemplates,
+  QueryShape,
+  RowShape,
+  WindowShape,
+} from './shapes.js';
+export type { Threshold } from './threshold.js';
+export { ANY_FAILURE, parseThreshold } from './threshold.js';

@@ -1,9 +1,8 @@
 /** Reads and validates the declaration of a check type, built in or from a project's `check_types:`. */
 
-import { Problems } from '../support/errors.js';
-import { suggestOrList } from '../support/suggest.js';
-import { Fields } from '../yaml/fields.js';
-import type { YamlNode } from '../yaml/nodes.js';
+import { Problems, suggestOrList } from '../support/index.js';
+import type { YamlNode } from '../yaml/index.js';
+import { Fields } from '../yaml/index.js';
 import { isValidArgument } from './arguments.js';
 import { ARGUMENT_TYPES, type ArgumentDeclaration, type CheckType } from './declaration.js';
 import { readNamedTemplates, readOptionalTemplate, readShape } from './read-shape.js';

@@ -1,8 +1,7 @@
 /** Reads the shape of a check type (its `row:`, `aggregate:`, `keys:`… block) from YAML, and parses its templates. */
 
 import { parseTemplate, type Template } from '../template/index.js';
-import { Fields } from '../yaml/fields.js';
-import { entriesOf } from '../yaml/nodes.js';
+import { entriesOf, Fields } from '../yaml/index.js';
 import {
   type AggregateShape,
   type BlindSpot,

@@ -1,6 +1,6 @@
 /** Parses the `error_if` and `warn_if` of a check, such as `> 10`, `> 0.5%` or `between 1 and 5`. */
 
-import { DqError, type Location } from '../support/errors.js';
+import { DqError, type Location } from '../support/index.js';
 
 /** An `error_if` or `warn_if`. */
 export type Threshold = { readonly text: string } & (

@@ -1,15 +1,11 @@
 /** Parses the command line with yargs, loads the command that it names from `commands/`, and runs it. */
-import { readdirSync } from 'node:fs';
 import yargs from 'yargs';
-import { EXIT } from '../results/exit-codes.js';
-import { DqError } from '../support/errors.js';
-import { registerEnvironmentSecrets } from '../support/secrets.js';
-import { didYouMean } from '../support/suggest.js';
-import { dqVersion } from '../support/version.js';
+import { EXIT } from '../results/index.js';
+import { DqError, didYouMean, dqVersion, registerEnvironmentSecrets } from '../support/index.js';
 import type { Command } from './command.js';
+import { COMMAND_LOADERS } from './command-list.js';
 import { printError } from './output.js';
 
-const COMMANDS_DIR = new URL('./commands/', import.meta.url);
 /** The names of dbt's commands, each with the dq command that does the same. */
 const DBT_COMMANDS = new Map(Object.entries({ test: 'check', source: 'freshness', ls: 'list', parse: 'validate' }));
 const MAX_HELP_WIDTH = 80;
@@ -32,7 +28,7 @@ export async function runCommandLine(args: readonly string[]): Promise<number> {
   };
   process.on('uncaughtException', crash);
 
-  const names = readdirSync(COMMANDS_DIR).flatMap((file) => /^(.+)\.js$/.exec(file)?.[1] ?? []);
+  const names = Object.keys(COMMAND_LOADERS);
   const [first = ''] = args;
   const isKnownCommand = names.includes(first);
   const script = isKnownCommand ? `dq ${first}` : 'dq';
@@ -63,9 +59,9 @@ export async function runCommandLine(args: readonly string[]): Promise<number> {
       .completion('completion', 'Print a shell completion script, for ~/.bashrc')
       .demandCommand(1, 'Name a command, such as `dq check`.');
   }
-  // To start quickly, only the named command is loaded.
-  for (const name of isKnownCommand ? [first] : names) {
-    const { command }: { command: Command } = await import(new URL(`${name}.js`, COMMANDS_DIR).href);
+  for (const [name, load] of Object.entries(COMMAND_LOADERS)) {
+    if (isKnownCommand && name !== first) continue;
+    const command = await load();
     Object.assign(flags, command.flags);
     command.register(cli, isKnownCommand, (code) => {
       exitCode = code;

@@ -1,7 +1,7 @@
 /** `defineCommand`, with which each file in `commands/` declares its usage, flags, examples and action. */
 import type { Argv, InferredOptionTypes, Options } from 'yargs';
-import { EXIT } from '../results/exit-codes.js';
-import { type Problem, ProblemsError } from '../support/errors.js';
+import { EXIT } from '../results/index.js';
+import { type Problem, ProblemsError } from '../support/index.js';
 
 type CamelCase<Name> = Name extends `${infer Head}-${infer Tail}` ? `${Head}${Capitalize<CamelCase<Tail>>}` : Name;
 

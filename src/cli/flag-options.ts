@@ -2,8 +2,8 @@
  * Turns the flags that several commands share into library options, field by field, so that a renamed flag or a
  * forgotten option does not compile.
  */
-import type { ProjectOptions, Selection } from '../project/model/project.js';
-import type { AllFields } from '../run/options.js';
+import type { ProjectOptions, Selection } from '../project/index.js';
+import type { AllFields } from '../run/index.js';
 import type { ParsedArguments } from './command.js';
 import type { projectFlags, selectionFlags } from './flags.js';
 

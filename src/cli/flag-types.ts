@@ -3,7 +3,7 @@
  * wrong value with a clear error.
  */
 import type { Options } from 'yargs';
-import { parseIsoDate } from '../support/iso-date.js';
+import { parseIsoDate } from '../support/index.js';
 
 type RawValue = string | string[];
 

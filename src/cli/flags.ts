@@ -1,5 +1,5 @@
 /** The flags that several commands share, in the groups that the help shows. */
-import { dialectNames } from '../engines/registry.js';
+import { dialectNames } from '../engines/index.js';
 import { choiceFlag, countFlag, grouped, repeatedFlag, secondsFlag, textFlag, timeFlag } from './flag-types.js';
 
 export const pathsFlag = {

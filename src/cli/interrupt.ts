@@ -1,5 +1,5 @@
 /** Turns Ctrl-C and other process signals into an `AbortSignal`, and into the matching exit code. */
-import { abortReasonOf, EXIT, RunAbortedError } from '../results/exit-codes.js';
+import { abortReasonOf, EXIT, RunAbortedError } from '../results/index.js';
 
 const SIGNALS = { SIGINT: EXIT.interrupted, SIGTERM: EXIT.terminated, SIGHUP: EXIT.hungUp } as const;
 /**

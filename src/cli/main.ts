@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 /** The `dq` executable. It answers `--version` at once, and loads the rest of dq only for other commands. */
-import { dqVersion } from '../support/version.js';
+import { dqVersion } from '../support/index.js';
 
 const args = process.argv.slice(2);
 
@@ -12,7 +12,7 @@ if (args.length === 1 && args[0] === '--version') {
 } else {
   // Until a command says otherwise, nothing has been judged.
   process.exitCode = 2;
-  const { runCommandLine } = await import('./command-line.js');
+  const { runCommandLine } = await import('./index.js');
   process.exitCode = await runCommandLine(args);
   // Work that was abandoned after a timeout or a signal must not keep the process alive.
   setTimeout(flushAndExit, 1000).unref();

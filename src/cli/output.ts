@@ -1,9 +1,7 @@
 /** Prints to standard output and standard error, with secrets masked and terminal control codes escaped. */
 import { inspect } from 'node:util';
-import { formatProblem } from '../report/formats/console.js';
-import { safeOutput, useColor } from '../report/terminal.js';
-import { problemsOf } from '../support/errors.js';
-import { redact } from '../support/secrets.js';
+import { formatProblem, safeOutput, useColor } from '../report/index.js';
+import { problemsOf, redact } from '../support/index.js';
 
 /** Prints a line of the command's result to standard output. */
 export function print(text: string): void {

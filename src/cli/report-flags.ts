@@ -1,6 +1,6 @@
 /** One flag for each report format. */
 import type { Options } from 'yargs';
-import type { ReportFormat } from '../report/files.js';
+import type { ReportFormat } from '../report/index.js';
 import { grouped, textFlag } from './flag-types.js';
 
 export const reportFlags = grouped('Reports (each takes a file, or - for standard output):', {

@@ -1,17 +1,25 @@
 /**
  * What `dq check` and `dq freshness` share: their flags, and a run of `check()` with its console output and reports.
  */
-import { type CheckOptions, check } from '../api/check.js';
-import { readHistory } from '../monitor/history/store.js';
-import { prepareReports, type ReportPaths, writeReports, writesToStdout } from '../report/files.js';
-import { consoleHeader, consoleReport, formatProblem } from '../report/formats/console.js';
-import { publishToGitHub } from '../report/formats/github.js';
-import { progressText, startProgress } from '../report/progress.js';
-import { terminalStyle } from '../report/terminal.js';
-import { EXIT } from '../results/exit-codes.js';
-import type { RunReport } from '../results/run-report.js';
-import type { AllFields } from '../run/options.js';
-import { unique } from '../support/collections.js';
+import { type CheckOptions, check } from '../api/index.js';
+import { readHistory } from '../monitor/index.js';
+import {
+  consoleHeader,
+  consoleReport,
+  formatProblem,
+  prepareReports,
+  progressText,
+  publishToGitHub,
+  type ReportPaths,
+  startProgress,
+  terminalStyle,
+  writeReports,
+  writesToStdout,
+} from '../report/index.js';
+import type { RunReport } from '../results/index.js';
+import { EXIT } from '../results/index.js';
+import type { AllFields } from '../run/index.js';
+import { unique } from '../support/index.js';
 import type { ParsedArguments } from './command.js';
 import { projectOptionsFromFlags, selectionFromFlags } from './flag-options.js';
 import { gateFlags, monitorFlags, pathsFlag, planFlags, projectFlags, runFlags, selectionFlags } from './flags.js';

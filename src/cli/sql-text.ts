@@ -1,5 +1,5 @@
 /** Formats the SQL that `dq compile` and `dq explain` print, so that it can be pasted into a client and run. */
-import { printable } from '../report/terminal.js';
+import { printable } from '../report/index.js';
 
 /** A one-line comment. Line breaks are escaped, so that a name cannot end the comment. */
 export function sqlComment(text: string): string {

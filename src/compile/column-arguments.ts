@@ -3,10 +3,10 @@
  * be a column name or an expression, and this file decides which.
  */
 
-import type { TypedBody } from '../project/model/check.js';
-import type { Dialect } from '../warehouse/dialect.js';
-import { isCode, tokenize } from '../warehouse/tokenizer.js';
-import type { YamlScalar } from '../yaml/nodes.js';
+import type { TypedBody } from '../project/index.js';
+import type { Dialect } from '../warehouse/index.js';
+import { isCode, tokenize } from '../warehouse/index.js';
+import type { YamlScalar } from '../yaml/index.js';
 import { columnSql, qualifiedName, splitList, unambiguousName } from './columns.js';
 import type { Source } from './compiled.js';
 import type { SourceColumns } from './source-columns.js';

@@ -2,13 +2,11 @@
  * The `column_drift` template function, which compares a table's actual columns and types with those its spec declares.
  */
 
-import type { Runtime, TypedBody } from '../project/model/check.js';
-import { DqError } from '../support/errors.js';
+import type { Runtime, TypedBody } from '../project/index.js';
+import { DqError } from '../support/index.js';
 import { defineFunction, isTruthy, REQUIRED, type TemplateFunction, toText } from '../template/index.js';
-import { type ColumnType, isSameSize, parseType } from '../warehouse/column-types.js';
-import type { Relation } from '../warehouse/relation.js';
-import type { ValueKind } from '../warehouse/rows.js';
-import type { Warehouse } from '../warehouse/warehouse.js';
+import type { Relation, ValueKind, Warehouse } from '../warehouse/index.js';
+import { type ColumnType, isSameSize, parseType } from '../warehouse/index.js';
 import type { Source } from './compiled.js';
 import { fetchSourceColumns, type KnownColumn } from './source.js';
 

@@ -3,9 +3,8 @@
  * the columns of a result.
  */
 
-import type { ColumnInfo, TableInfo } from '../warehouse/catalog.js';
-import type { Dialect } from '../warehouse/dialect.js';
-import { isCode, type SqlToken, tokenize } from '../warehouse/tokenizer.js';
+import type { ColumnInfo, Dialect, TableInfo } from '../warehouse/index.js';
+import { isCode, type SqlToken, tokenize } from '../warehouse/index.js';
 import type { OutputColumn, Source } from './compiled.js';
 
 const NAME = /^[\p{L}_][\p{L}\p{M}\p{N}_$]*$/u;

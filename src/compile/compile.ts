@@ -3,12 +3,12 @@
  * check type's shape.
  */
 
-import type { CheckShape } from '../check-types/shapes.js';
-import { scratchDialect } from '../engines/scratch.js';
-import type { Check, ResolvedCheck, Runtime, SqlBody, TypedBody } from '../project/model/check.js';
-import { DqError } from '../support/errors.js';
-import type { Dialect } from '../warehouse/dialect.js';
-import { withoutTerminator } from '../warehouse/tokenizer.js';
+import type { CheckShape } from '../check-types/index.js';
+import { scratchDialect } from '../engines/index.js';
+import type { Check, ResolvedCheck, Runtime, SqlBody, TypedBody } from '../project/index.js';
+import { DqError } from '../support/index.js';
+import type { Dialect } from '../warehouse/index.js';
+import { withoutTerminator } from '../warehouse/index.js';
 import type { CompiledCheck, CompiledShape } from './compiled.js';
 import type { CompileContext } from './context.js';
 import { Renderer } from './renderer.js';

@@ -3,9 +3,9 @@
  * itself, and may have `ShareableSql`, from which the planner builds queries that serve several checks.
  */
 
-import type { MetricKind } from '../check-types/shapes.js';
-import type { Check, CheckConfig, Table } from '../project/model/check.js';
-import type { Dialect } from '../warehouse/dialect.js';
+import type { MetricKind } from '../check-types/index.js';
+import type { Check, CheckConfig, Table } from '../project/index.js';
+import type { Dialect } from '../warehouse/index.js';
 import type { Rollup } from './measures.js';
 
 /** A check as SQL fragments for one dialect. */

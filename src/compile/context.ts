@@ -1,7 +1,7 @@
 /** What the compiler needs, besides the check itself, while it renders a check type's templates. */
 
-import type { Runtime } from '../project/model/check.js';
-import type { Location } from '../support/errors.js';
+import type { Runtime } from '../project/index.js';
+import type { Location } from '../support/index.js';
 
 export interface CompileContext {
   readonly runtime: Runtime;

@@ -6,4 +6,37 @@
  * that it cannot change the meaning of another check in the same query. Start with `compiled.ts`, then `compile.ts`.
  */
 
-export {};
+export { columnName, columnOf, columnSql, namesInSql } from './columns.js';
+export type { CompileOptions, CompileSettings } from './compile.js';
+export { compileCheck, isCrossWarehouse } from './compile.js';
+export type {
+  AggregateParts,
+  CompiledCheck,
+  CrossWarehouseSpec,
+  FailureQuery,
+  KeyParts,
+  LookupParts,
+  MetricCheck,
+  RowParts,
+  RowSet,
+  Source,
+} from './compiled.js';
+export { STAGING_TABLES } from './compiled.js';
+export { dbtRowsSql, failingRowSet, failingRowsSql, shownColumns, shownSql } from './failing-rows.js';
+export type { Rollup } from './measures.js';
+export { MeasureSet, substituteMeasures } from './measures.js';
+export { fetchSourceColumns, sourceOf } from './source.js';
+export type { Select } from './sql.js';
+export {
+  ALWAYS,
+  allOf,
+  anyOf,
+  countWhereSql,
+  failureCondition,
+  flag,
+  isPlainCondition,
+  positions,
+  select,
+  subquery,
+  withCondition,
+} from './sql.js';

@@ -1,9 +1,9 @@
 /** Turns values written in a spec (bounds, steps and the items of value lists) into SQL literals. */
 
-import { withIsoDate } from '../check-types/date-text.js';
-import { parseIsoDate, splitIsoDate } from '../support/iso-date.js';
-import type { Dialect } from '../warehouse/dialect.js';
-import { isNumberText, type YamlScalar } from '../yaml/nodes.js';
+import { withIsoDate } from '../check-types/index.js';
+import { parseIsoDate, splitIsoDate } from '../support/index.js';
+import type { Dialect } from '../warehouse/index.js';
+import { isNumberText, type YamlScalar } from '../yaml/index.js';
 
 /** Whether a bound is written as a date or a timestamp. */
 export function isDateLiteral(written: string): boolean {

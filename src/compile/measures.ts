@@ -3,8 +3,8 @@
  * resolves their names in conditions, and says which can be rolled up from groups.
  */
 
-import type { Dialect } from '../warehouse/dialect.js';
-import { isCode, type SqlToken, tokenize } from '../warehouse/tokenizer.js';
+import type { Dialect } from '../warehouse/index.js';
+import { isCode, type SqlToken, tokenize } from '../warehouse/index.js';
 
 /** The aggregates of one query. Each is computed once, however many checks use it. */
 export class MeasureSet {

@@ -3,13 +3,13 @@
  * compilers in `shapes/` assemble those fragments into queries.
  */
 
-import type { Conditions as ConditionTemplates, NamedTemplates } from '../check-types/shapes.js';
-import { scratchDialect } from '../engines/scratch.js';
-import type { Table, TypedBody } from '../project/model/check.js';
-import { DqError, type Location } from '../support/errors.js';
+import type { Conditions as ConditionTemplates, NamedTemplates } from '../check-types/index.js';
+import { scratchDialect } from '../engines/index.js';
+import type { Table, TypedBody } from '../project/index.js';
+import { DqError, type Location } from '../support/index.js';
 import { render, renderNative, type Scope, scopeOf, type Template, toText, type Value } from '../template/index.js';
-import type { Dialect } from '../warehouse/dialect.js';
-import { withoutTerminator } from '../warehouse/tokenizer.js';
+import type { Dialect } from '../warehouse/index.js';
+import { withoutTerminator } from '../warehouse/index.js';
 import { ColumnArguments } from './column-arguments.js';
 import { columnDrift } from './column-drift.js';
 import { splitList } from './columns.js';

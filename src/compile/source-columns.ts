@@ -1,9 +1,8 @@
 /** Lazy look-ups of the column names and types of the table that a check reads, for SQL that depends on them. */
 
-import type { Runtime } from '../project/model/check.js';
-import type { ColumnInfo } from '../warehouse/catalog.js';
-import { describeIfPossible } from '../warehouse/describe-if-possible.js';
-import type { Warehouse } from '../warehouse/warehouse.js';
+import type { Runtime } from '../project/index.js';
+import type { ColumnInfo, Warehouse } from '../warehouse/index.js';
+import { describeIfPossible } from '../warehouse/index.js';
 import { columnOf } from './columns.js';
 import type { Source } from './compiled.js';
 import { fetchSourceColumns } from './source.js';

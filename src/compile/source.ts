@@ -2,11 +2,9 @@
  * Turns a table of the project, with an optional filter, into a `Source`: the `from` and `where` that a check reads.
  */
 
-import type { Runtime, Table } from '../project/model/check.js';
-import { describeIfPossible } from '../warehouse/describe-if-possible.js';
-import { type Dialect, relationSql } from '../warehouse/dialect.js';
-import type { ResultColumn } from '../warehouse/rows.js';
-import { withoutTerminator } from '../warehouse/tokenizer.js';
+import type { Runtime, Table } from '../project/index.js';
+import type { ResultColumn } from '../warehouse/index.js';
+import { type Dialect, describeIfPossible, relationSql, withoutTerminator } from '../warehouse/index.js';
 import type { Source } from './compiled.js';
 import { select, subquery } from './sql.js';
 

@@ -1,7 +1,6 @@
 /** The `sql` object in the templates of check types: functions for the SQL fragments that differ between engines. */
 
-import { DqError } from '../support/errors.js';
-import { suggestOrList } from '../support/suggest.js';
+import { DqError, suggestOrList } from '../support/index.js';
 import {
   defineFunction,
   isTruthy,
@@ -12,7 +11,7 @@ import {
   type Value,
 } from '../template/index.js';
 import { addInterval } from '../time/index.js';
-import type { Dialect } from '../warehouse/dialect.js';
+import type { Dialect } from '../warehouse/index.js';
 import { qualifiedName } from './columns.js';
 import type { Source } from './compiled.js';
 import type { SourceColumns } from './source-columns.js';

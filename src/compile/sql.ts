@@ -3,9 +3,9 @@
  * validates the SQL fragments that users write.
  */
 
-import { DqError, type Location } from '../support/errors.js';
-import type { Dialect } from '../warehouse/dialect.js';
-import { isCode, type SqlToken, tokenize } from '../warehouse/tokenizer.js';
+import { DqError, type Location } from '../support/index.js';
+import type { Dialect } from '../warehouse/index.js';
+import { isCode, type SqlToken, tokenize } from '../warehouse/index.js';
 import type { FailureConditions, RowSet } from './compiled.js';
 
 export const ALWAYS = '1 = 1';

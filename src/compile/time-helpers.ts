@@ -3,9 +3,8 @@
  * An "epoch" here is SQL for microseconds since 1970.
  */
 
-import { timePartOf } from '../check-types/arguments.js';
-import { DqError } from '../support/errors.js';
-import { suggestOrList } from '../support/suggest.js';
+import { timePartOf } from '../check-types/index.js';
+import { DqError, suggestOrList } from '../support/index.js';
 import { defineFunction, isTruthy, REQUIRED, RecordObject, toText, type Value } from '../template/index.js';
 import {
   addInterval,
@@ -16,9 +15,8 @@ import {
   splitInterval,
   type TimeValue,
 } from '../time/index.js';
-import { type Dialect, TIME_PARTS, type TimePart } from '../warehouse/dialect.js';
-import { WarehouseError } from '../warehouse/errors.js';
-import type { Warehouse } from '../warehouse/warehouse.js';
+import type { Warehouse } from '../warehouse/index.js';
+import { type Dialect, TIME_PARTS, type TimePart, WarehouseError } from '../warehouse/index.js';
 import { columnName } from './columns.js';
 import type { Source } from './compiled.js';
 import type { CompileContext } from './context.js';

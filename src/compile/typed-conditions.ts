@@ -3,10 +3,8 @@
  * the `sql` object in templates.
  */
 
-import type { ColumnInfo } from '../warehouse/catalog.js';
-import type { Dialect } from '../warehouse/dialect.js';
-import type { ValueKind } from '../warehouse/rows.js';
-import { isNumberText } from '../yaml/nodes.js';
+import type { ColumnInfo, Dialect, ValueKind } from '../warehouse/index.js';
+import { isNumberText } from '../yaml/index.js';
 import { isIn } from './literals.js';
 import type { SourceColumns } from './source-columns.js';
 

@@ -3,12 +3,12 @@
  * says what the check expects.
  */
 
-import { timePartOf } from '../check-types/arguments.js';
-import type { ArgumentType } from '../check-types/declaration.js';
-import type { TypedBody } from '../project/model/check.js';
+import type { ArgumentType } from '../check-types/index.js';
+import { timePartOf } from '../check-types/index.js';
+import type { TypedBody } from '../project/index.js';
 import { type Dict, render, type Scope, scopeOf, type Value } from '../template/index.js';
-import type { Dialect } from '../warehouse/dialect.js';
-import { booleanOf, isNull, isNumberText, type YamlNode, type YamlScalar } from '../yaml/nodes.js';
+import type { Dialect } from '../warehouse/index.js';
+import { booleanOf, isNull, isNumberText, type YamlNode, type YamlScalar } from '../yaml/index.js';
 import type { ColumnArguments } from './column-arguments.js';
 import { textLiterals, valueSql } from './literals.js';
 import { fragment } from './sql.js';

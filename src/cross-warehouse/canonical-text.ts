@@ -3,8 +3,8 @@
  * compared. Also decodes that text in the scratch database.
  */
 
-import type { Dialect } from '../warehouse/dialect.js';
-import { isNumeric, type ValueKind } from '../warehouse/rows.js';
+import type { Dialect } from '../warehouse/index.js';
+import { isNumeric, type ValueKind } from '../warehouse/index.js';
 import { isPositionOf } from './typed-view.js';
 
 /** A value on one side. `type` is the engine's name for the type, given only if the kind is `other`. */

@@ -3,9 +3,8 @@
  * one checksum per bucket; large buckets that differ are split and compared again.
  */
 
-import { unique } from '../support/collections.js';
-import { DqError } from '../support/errors.js';
-import type { Cell } from '../warehouse/rows.js';
+import { DqError, unique } from '../support/index.js';
+import type { Cell } from '../warehouse/index.js';
 import { type Buckets, checksumsSql, MAX_CHOSEN_BUCKETS } from './queries.js';
 import type { EncodedSide, EncodedSides } from './side.js';
 

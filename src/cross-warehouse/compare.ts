@@ -3,13 +3,12 @@
  * database, and counts the failures there.
  */
 
-import type { CompiledCheck, CrossWarehouseSpec } from '../compile/compiled.js';
-import { select } from '../compile/sql.js';
-import { openScratch } from '../engines/scratch.js';
-import { plainStep } from '../plan/single-check.js';
-import { countOf, type FailureCounts, onlyRow } from '../plan/step.js';
-import type { Runtime } from '../project/model/check.js';
-import type { Scratch, ScratchSpace } from '../warehouse/scratch.js';
+import type { CompiledCheck, CrossWarehouseSpec } from '../compile/index.js';
+import { select } from '../compile/index.js';
+import { openScratch } from '../engines/index.js';
+import { countOf, type FailureCounts, onlyRow, plainStep } from '../plan/index.js';
+import type { Runtime } from '../project/index.js';
+import type { Scratch, ScratchSpace } from '../warehouse/index.js';
 import { firstBucketCount } from './checksums.js';
 import { copiesOf, stageCounts, usesChecksums } from './counts.js';
 import { stageOrphans } from './orphans.js';

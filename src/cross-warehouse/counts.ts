@@ -3,13 +3,20 @@
  * side. Where it is safe, checksums limit the fetch to the buckets that differ.
  */
 
-import { namesInSql } from '../compile/columns.js';
-import { type CrossWarehouseSpec, type FailureQuery, STAGING_TABLES } from '../compile/compiled.js';
-import { ALWAYS, failureCondition, select, subquery } from '../compile/sql.js';
-import { scratchDialect } from '../engines/scratch.js';
-import { onlyRow } from '../plan/step.js';
-import { formatCount } from '../support/wording.js';
-import type { ScratchSpace } from '../warehouse/scratch.js';
+import {
+  ALWAYS,
+  type CrossWarehouseSpec,
+  type FailureQuery,
+  failureCondition,
+  namesInSql,
+  STAGING_TABLES,
+  select,
+  subquery,
+} from '../compile/index.js';
+import { scratchDialect } from '../engines/index.js';
+import { onlyRow } from '../plan/index.js';
+import { formatCount } from '../support/index.js';
+import type { ScratchSpace } from '../warehouse/index.js';
 import { valuesOfRow } from './canonical-text.js';
 import { type BucketComparison, findDifferingBuckets, isSameChecksum, parseChecksum } from './checksums.js';
 import { type HashName, hashSql } from './hash.js';

@@ -2,8 +2,7 @@
  * Chooses the hash function with which both warehouses of a comparison, and the scratch database, put rows in buckets.
  */
 
-import type { Hashes } from '../warehouse/canonical.js';
-import type { Dialect } from '../warehouse/dialect.js';
+import type { Dialect, Hashes } from '../warehouse/index.js';
 
 export type HashName = keyof Hashes;
 

@@ -7,4 +7,4 @@
  * Start with `compare.ts`.
  */
 
-export {};
+export { CrossWarehouseRunner, firstQueries } from './compare.js';

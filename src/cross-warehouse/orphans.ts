@@ -3,11 +3,10 @@
  * the parent lacks.
  */
 
-import { type CrossWarehouseSpec, STAGING_TABLES } from '../compile/compiled.js';
-import { select, withCondition } from '../compile/sql.js';
-import { scratchDialect } from '../engines/scratch.js';
-import { isNumeric, type ResultColumn } from '../warehouse/rows.js';
-import type { ScratchSpace } from '../warehouse/scratch.js';
+import { type CrossWarehouseSpec, STAGING_TABLES, select, withCondition } from '../compile/index.js';
+import { scratchDialect } from '../engines/index.js';
+import type { ScratchSpace } from '../warehouse/index.js';
+import { isNumeric, type ResultColumn } from '../warehouse/index.js';
 import { type HashName, hashSql } from './hash.js';
 import { type Buckets, bucketSql, inBuckets, MAX_CHOSEN_BUCKETS } from './queries.js';
 import type { EncodedSide, EncodedSides } from './side.js';

@@ -3,8 +3,8 @@
  * of rows.
  */
 
-import { select, subquery } from '../compile/sql.js';
-import type { Dialect } from '../warehouse/dialect.js';
+import { select, subquery } from '../compile/index.js';
+import type { Dialect } from '../warehouse/index.js';
 import { hashSql } from './hash.js';
 import type { EncodedSide } from './side.js';
 

@@ -3,8 +3,8 @@
  * result.
  */
 
-import type { Dialect } from '../warehouse/dialect.js';
-import { isNumeric } from '../warehouse/rows.js';
+import type { Dialect } from '../warehouse/index.js';
+import { isNumeric } from '../warehouse/index.js';
 import type { TypedValue } from './canonical-text.js';
 
 /** A float of this size has no fraction to round, and may not fit a decimal type. */

@@ -3,19 +3,13 @@
  * how both sides encode them as text.
  */
 
-import { columnName } from '../compile/columns.js';
-import type { CrossWarehouseSpec, RowSet, Source } from '../compile/compiled.js';
-import { fetchSourceColumns } from '../compile/source.js';
-import { select, subquery, withCondition } from '../compile/sql.js';
-import { onlyRow } from '../plan/step.js';
-import type { Runtime } from '../project/model/check.js';
-import { DqError } from '../support/errors.js';
-import { describeIfPossible } from '../warehouse/describe-if-possible.js';
-import type { Dialect } from '../warehouse/dialect.js';
-import type { RowSink } from '../warehouse/driver.js';
-import { WarehouseError } from '../warehouse/errors.js';
-import type { Rows } from '../warehouse/rows.js';
-import type { Warehouse } from '../warehouse/warehouse.js';
+import type { CrossWarehouseSpec, RowSet, Source } from '../compile/index.js';
+import { columnName, fetchSourceColumns, select, subquery, withCondition } from '../compile/index.js';
+import { onlyRow } from '../plan/index.js';
+import type { Runtime } from '../project/index.js';
+import { DqError } from '../support/index.js';
+import type { Dialect, RowSink, Rows, Warehouse } from '../warehouse/index.js';
+import { describeIfPossible, WarehouseError } from '../warehouse/index.js';
 import { type CanonicalForm, canonicalText, formOf, rowText, type TypedValue } from './canonical-text.js';
 import { chooseHash, type HashName } from './hash.js';
 import { roundValue } from './rounding.js';

@@ -3,10 +3,10 @@
  * orphans.
  */
 
-import { select } from '../compile/sql.js';
-import { countOf, onlyRow } from '../plan/step.js';
-import { DqError } from '../support/errors.js';
-import type { ScratchSpace } from '../warehouse/scratch.js';
+import { select } from '../compile/index.js';
+import { countOf, onlyRow } from '../plan/index.js';
+import { DqError } from '../support/index.js';
+import type { ScratchSpace } from '../warehouse/index.js';
 import { type Buckets, textsSql } from './queries.js';
 import type { EncodedSide } from './side.js';
 

@@ -3,11 +3,10 @@
  * queries here handle all positions of a kind at once, because DuckDB's planning time grows with the square of the
  * number of expressions.
  */
-import { select, subquery } from '../compile/sql.js';
-import { scratchDialect } from '../engines/scratch.js';
-import { countOf } from '../plan/step.js';
-import type { ValueKind } from '../warehouse/rows.js';
-import type { ScratchSpace } from '../warehouse/scratch.js';
+import { select, subquery } from '../compile/index.js';
+import { scratchDialect } from '../engines/index.js';
+import { countOf } from '../plan/index.js';
+import type { ScratchSpace, ValueKind } from '../warehouse/index.js';
 
 /** The column of a staged table that holds a row's values, as a list of texts. */
 export const VALUES = 'dq_values';

@@ -1,8 +1,7 @@
 /** Builds the errors and hints about data files. Each names the file and, where it can, the option that fixes it. */
 
-import { redact } from '../support/secrets.js';
-import { formatCount, plural } from '../support/wording.js';
-import { WarehouseError } from '../warehouse/errors.js';
+import { formatCount, plural, redact } from '../support/index.js';
+import { WarehouseError } from '../warehouse/index.js';
 
 const MAX_EXCERPT_LENGTH = 60;
 

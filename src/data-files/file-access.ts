@@ -6,9 +6,9 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { copyFile, link, mkdir } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { unique } from '../support/collections.js';
-import type { Problem } from '../support/errors.js';
-import { WarehouseError } from '../warehouse/errors.js';
+import type { Problem } from '../support/index.js';
+import { unique } from '../support/index.js';
+import { WarehouseError } from '../warehouse/index.js';
 import { whyUnread } from './folders.js';
 import { escapeGlob, formatOf, isGlob, isRemote, preferNonWorkbooks } from './paths.js';
 import type { FileTable } from './registry.js';

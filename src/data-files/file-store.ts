@@ -3,8 +3,8 @@
  * column errors that loading found, and adds them to the errors of later statements.
  */
 
-import type { Problem } from '../support/errors.js';
-import { WarehouseError } from '../warehouse/errors.js';
+import type { Problem } from '../support/index.js';
+import { WarehouseError } from '../warehouse/index.js';
 import { setOptionHint } from './errors.js';
 import type { FileAccess } from './file-access.js';
 import { loadTable } from './load.js';

@@ -3,7 +3,7 @@
  * CSV directly; anything else is parsed by dq and handed over as a strict copy. Row counts are verified both ways.
  */
 import { statSync } from 'node:fs';
-import { groupBy } from '../support/collections.js';
+import { groupBy } from '../support/index.js';
 import type { CsvRecord } from './csv/parser.js';
 import { assertAllLoaded, excerpt, fileError } from './errors.js';
 import { writeWorkFile } from './file-io.js';

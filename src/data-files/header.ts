@@ -2,8 +2,7 @@
  * Finds the header among the first records of a CSV file or worksheet, skipping titles and comments above it. If it is
  * unclear which line is the header, it throws and names the option that settles it.
  */
-import { groupBy } from '../support/collections.js';
-import { plural } from '../support/wording.js';
+import { groupBy, plural } from '../support/index.js';
 import type { CsvRecord } from './csv/parser.js';
 import { fileError, setOptionHint } from './errors.js';
 import { countLineEnds } from './file-io.js';

@@ -8,4 +8,8 @@
  *
  * Start with load.ts. registry.ts maps table names to files, and file-store.ts decides when to load them.
  */
-export {};
+
+export { FileAccess } from './file-access.js';
+export { FileStore } from './file-store.js';
+export { isRemote, resolveDataPath } from './paths.js';
+export { FILES_DATABASE, FILES_SCHEMA, FileRegistry } from './registry.js';

@@ -4,10 +4,9 @@
  */
 
 import { rmSync } from 'node:fs';
-import type { Problem } from '../support/errors.js';
-import { relationSql } from '../warehouse/dialect.js';
-import type { WarehouseError } from '../warehouse/errors.js';
-import type { Cell } from '../warehouse/rows.js';
+import type { Problem } from '../support/index.js';
+import type { Cell, WarehouseError } from '../warehouse/index.js';
+import { relationSql } from '../warehouse/index.js';
 import type { FileAccess } from './file-access.js';
 import type { FileOptions } from './options.js';
 import { escapeGlob } from './paths.js';

@@ -3,7 +3,7 @@
  * would judge such a row as data, so the caller reports it as an error.
  */
 
-import type { Cell } from '../warehouse/rows.js';
+import type { Cell } from '../warehouse/index.js';
 import { excerpt, setOptionHint } from './errors.js';
 import type { FileLoadContext } from './load-context.js';
 import { quoteText } from './sql.js';

@@ -2,10 +2,10 @@
  * Parses and validates the options of a file table: a table's `file:` in a spec, or an entry of `files:` in `dq.yml`.
  */
 
-import type { Problems } from '../support/errors.js';
-import { suggestOrList } from '../support/suggest.js';
-import { Fields } from '../yaml/fields.js';
-import type { YamlNode } from '../yaml/nodes.js';
+import type { Problems } from '../support/index.js';
+import { suggestOrList } from '../support/index.js';
+import type { YamlNode } from '../yaml/index.js';
+import { Fields } from '../yaml/index.js';
 import { FORMATS, type Format } from './paths.js';
 
 /** Any option that is absent is detected from the file. */

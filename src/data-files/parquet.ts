@@ -3,8 +3,8 @@
  * needs.
  */
 
-import { groupBy } from '../support/collections.js';
-import { WarehouseError } from '../warehouse/errors.js';
+import { groupBy } from '../support/index.js';
+import { WarehouseError } from '../warehouse/index.js';
 import type { FileLoadContext } from './load-context.js';
 import { notifyPartitionMismatch, type Partition, partitionsOf } from './partitions.js';
 import { quoteName, quoteText } from './sql.js';

@@ -3,8 +3,8 @@
  * name, the file's values are used.
  */
 import { dirname, sep } from 'node:path';
-import { unique } from '../support/collections.js';
-import type { Cell } from '../warehouse/rows.js';
+import { unique } from '../support/index.js';
+import type { Cell } from '../warehouse/index.js';
 import { excerpt } from './errors.js';
 import type { FileLoadContext } from './load-context.js';
 import { partAt, type RawTable, type ValueLocation, type ValueLookup } from './raw-table.js';

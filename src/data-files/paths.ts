@@ -4,7 +4,7 @@
  */
 
 import { basename } from 'node:path';
-import { resolvePath } from '../warehouse/settings.js';
+import { resolvePath } from '../warehouse/index.js';
 
 export const FORMATS = ['csv', 'tsv', 'parquet', 'json', 'jsonl', 'xlsx'] as const;
 export type Format = (typeof FORMATS)[number];

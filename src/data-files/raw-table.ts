@@ -3,8 +3,8 @@
  * produce it, and typed-table.ts turns it into typed columns.
  */
 
-import type { Location } from '../support/errors.js';
-import type { WarehouseError } from '../warehouse/errors.js';
+import type { Location } from '../support/index.js';
+import type { WarehouseError } from '../warehouse/index.js';
 
 /** In the database, column `n` is named `rn`, and the column `part` holds the index in `parts` of each row's file. */
 export interface RawTable {

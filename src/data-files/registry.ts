@@ -6,12 +6,9 @@
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
-import { unique } from '../support/collections.js';
-import { DqError, type Location, messageOf, Problems } from '../support/errors.js';
-import { suggestOrList } from '../support/suggest.js';
-import type { FileDeclaration, FileTables } from '../warehouse/engine.js';
-import type { Relation } from '../warehouse/relation.js';
-import { isNull, type YamlNode } from '../yaml/nodes.js';
+import { DqError, type Location, messageOf, Problems, suggestOrList, unique } from '../support/index.js';
+import type { FileDeclaration, FileTables, Relation } from '../warehouse/index.js';
+import { isNull, type YamlNode } from '../yaml/index.js';
 import { type ReaderCall, readExternalLocation } from './external-location.js';
 import { type FolderContents, listFolder, type UnreadFile } from './folders.js';
 import { type FileOptions, readFileOptions } from './options.js';

@@ -1,7 +1,6 @@
 /** What loading data files needs from the embedded database. The DuckDB engine supplies it. */
 
-import type { Dialect } from '../warehouse/dialect.js';
-import type { Rows } from '../warehouse/rows.js';
+import type { Dialect, Rows } from '../warehouse/index.js';
 
 /** One connection. It rejects with the database's own errors. */
 export interface FileSession {

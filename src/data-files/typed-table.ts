@@ -4,10 +4,8 @@
  * could not be parsed.
  */
 
-import { groupBy } from '../support/collections.js';
-import { suggestOrList } from '../support/suggest.js';
-import { formatCount } from '../support/wording.js';
-import { WarehouseError } from '../warehouse/errors.js';
+import { formatCount, groupBy, suggestOrList } from '../support/index.js';
+import { WarehouseError } from '../warehouse/index.js';
 import { excerpt, fileError, setOptionHint } from './errors.js';
 import type { Column, ColumnParser } from './inference/column-parser.js';
 import { aggregateEach } from './inference/format-counts.js';

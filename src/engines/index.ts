@@ -9,4 +9,5 @@
  * - `catalog.ts`: the `Catalog`.
  * - `dialect.ts`, with `functions.ts`, `canonical.ts`, `tuning.ts` and `type-names.ts`: the `Dialect`.
  */
-export {};
+export { configureWarehouse, dialectNames, offlineWarehouse } from './registry.js';
+export { openScratch, scratchDialect } from './scratch.js';

@@ -2,18 +2,14 @@
  * The list of engines. It picks the engine for a warehouse's `type` or `url`, and validates the settings that all
  * engines share.
  */
-import { DqError, type Problems } from '../support/errors.js';
-import { didYouMean, suggestOrList } from '../support/suggest.js';
-import type { Engine, WarehouseConfig } from '../warehouse/engine.js';
-import { WarehouseError } from '../warehouse/errors.js';
-import { DEFAULT_CONNECT_SECONDS } from '../warehouse/network.js';
-import { UTC_OFFSET } from '../warehouse/settings.js';
-import { Fields } from '../yaml/fields.js';
-import { fromJson, isNull, type YamlEntry, type YamlNode } from '../yaml/nodes.js';
-import { duckdbEngine } from './duckdb/engine.js';
-import { mysqlEngine } from './mysql/engine.js';
-import { postgresEngine } from './postgres/engine.js';
-import { snowflakeEngine } from './snowflake/engine.js';
+import { DqError, didYouMean, type Problems, suggestOrList } from '../support/index.js';
+import type { Engine, WarehouseConfig } from '../warehouse/index.js';
+import { DEFAULT_CONNECT_SECONDS, UTC_OFFSET, WarehouseError } from '../warehouse/index.js';
+import { Fields, fromJson, isNull, type YamlEntry, type YamlNode } from '../yaml/index.js';
+import { duckdbEngine } from './duckdb/index.js';
+import { mysqlEngine } from './mysql/index.js';
+import { postgresEngine } from './postgres/index.js';
+import { snowflakeEngine } from './snowflake/index.js';
 
 const ENGINES: readonly Engine[] = [postgresEngine, mysqlEngine, snowflakeEngine, duckdbEngine];
 

@@ -1,7 +1,6 @@
 /** Opens the scratch database for cross-warehouse checks. It is a DuckDB, whose package is loaded only on first use. */
-import type { Dialect } from '../warehouse/dialect.js';
-import type { Scratch } from '../warehouse/scratch.js';
-import { duckdbDialect } from './duckdb/dialect.js';
+import type { Dialect, Scratch } from '../warehouse/index.js';
+import { duckdbDialect } from './duckdb/index.js';
 
 export const scratchDialect: Dialect = duckdbDialect;
 

@@ -3,9 +3,9 @@
  * than before into a warning marked as known.
  */
 
-import { type CheckIdentity, candidatesOf, checkKey } from '../results/check-key.js';
-import type { CheckName, CheckResult, RunReport } from '../results/run-report.js';
-import { groupBy, unique } from '../support/collections.js';
+import type { CheckName, CheckResult, RunReport } from '../results/index.js';
+import { type CheckIdentity, candidatesOf, checkKey } from '../results/index.js';
+import { groupBy, unique } from '../support/index.js';
 import { explainWorsening, findBestReadings } from './worsening.js';
 
 const EARLIER_OUTCOMES = {

@@ -3,8 +3,7 @@
 import { execFile } from 'node:child_process';
 import { resolve } from 'node:path';
 import { promisify } from 'node:util';
-import { DqError, messageOf, nativeErrorCode } from '../support/errors.js';
-import { didYouMean } from '../support/suggest.js';
+import { DqError, didYouMean, messageOf, nativeErrorCode } from '../support/index.js';
 
 /** How the working tree differs from its merge base with a ref. Paths are absolute. */
 export interface GitChanges {

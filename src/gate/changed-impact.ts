@@ -6,13 +6,9 @@
 import { existsSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { basename, join, resolve, sep } from 'node:path';
-import { fileStemOf, isWithin, statIfExists } from '../project/config/file-finder.js';
-import type { GraphNode } from '../project/model/graph.js';
-import type { ProjectInputs } from '../project/model/inputs.js';
-import { groupBy, unique } from '../support/collections.js';
-import { nativeErrorCode } from '../support/errors.js';
-import { relativePath } from '../support/paths.js';
-import { readTextFile } from '../support/text-file.js';
+import type { GraphNode, ProjectInputs } from '../project/index.js';
+import { fileStemOf, isWithin, statIfExists } from '../project/index.js';
+import { groupBy, nativeErrorCode, readTextFile, relativePath, unique } from '../support/index.js';
 import { type GitChanges, UnknownImpactError } from './changed-files.js';
 import { listFiles, PathResolver } from './changed-paths.js';
 

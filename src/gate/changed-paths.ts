@@ -4,7 +4,7 @@
  */
 import { existsSync, lstatSync, readdirSync, readlinkSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
-import { compilePathWildcard, compileWildcard } from '../support/wildcards.js';
+import { compilePathWildcard, compileWildcard } from '../support/index.js';
 
 const MAX_LINKS = 40;
 

@@ -3,12 +3,8 @@
  * that it reads, and all of that is tracked by git and unchanged.
  */
 
-import type { Check } from '../project/model/check.js';
-import type { GraphNode } from '../project/model/graph.js';
-import type { ProjectInputs } from '../project/model/inputs.js';
-import type { Project } from '../project/model/project.js';
-import { groupBy } from '../support/collections.js';
-import { formatCount, plural } from '../support/wording.js';
+import type { Check, GraphNode, Project, ProjectInputs } from '../project/index.js';
+import { formatCount, groupBy, plural } from '../support/index.js';
 import { findChangesSince, UnknownImpactError } from './changed-files.js';
 import { ChangeImpact } from './changed-impact.js';
 

@@ -7,10 +7,15 @@ import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, readdir, realpath, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, relative } from 'node:path';
-import { findYaml, isWithin, statIfExists } from '../project/config/file-finder.js';
-import { locateProject, type ProjectLocation } from '../project/config/locate.js';
-import { loadProject } from '../project/load-project.js';
-import type { Project, ProjectOptions } from '../project/model/project.js';
+import type { Project, ProjectOptions } from '../project/index.js';
+import {
+  findYaml,
+  isWithin,
+  loadProject,
+  locateProject,
+  type ProjectLocation,
+  statIfExists,
+} from '../project/index.js';
 import { findChangesSince, type GitChanges } from './changed-files.js';
 
 /** Files whose text can define a check. For any other file, only whether it exists matters. */

@@ -7,4 +7,7 @@
  * than the baseline fails. Start with `run-gated.ts`.
  */
 
-export {};
+export type { LostChecks } from './report-lost-checks.js';
+export { findLostChecks, reportLostChecks } from './report-lost-checks.js';
+export type { GateOptions } from './run-gated.js';
+export { everyCheck, narrowToChanged, narrowToRerun, runGated } from './run-gated.js';

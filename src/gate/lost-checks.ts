@@ -2,9 +2,9 @@
  * Finds lost checks: those that an earlier version of the project had, and that have since been removed or weakened.
  */
 
-import { checkKey } from '../results/check-key.js';
-import type { CheckResult, LostCheck } from '../results/run-report.js';
-import { groupBy, unique } from '../support/collections.js';
+import type { CheckResult, LostCheck } from '../results/index.js';
+import { checkKey } from '../results/index.js';
+import { groupBy, unique } from '../support/index.js';
 import { findWeakenings } from './weakening.js';
 
 /** A check of the project, or of an earlier report. Only reports from old releases lack `definition`. */

@@ -2,10 +2,8 @@
  * Compares a failure with one in a baseline that has no `extent`, as older releases wrote it. It uses only what that
  * report shows: failing groups, samples, and the distance from a bound.
  */
-import type { CheckResult, GroupResult, SampleValue } from '../results/run-report.js';
-import { groupBy } from '../support/collections.js';
-import { MASK } from '../support/secrets.js';
-import { formatCount, plural } from '../support/wording.js';
+import type { CheckResult, GroupResult, SampleValue } from '../results/index.js';
+import { formatCount, groupBy, MASK, plural } from '../support/index.js';
 
 /** Why the baseline does not excuse a failure. */ interface Objection {
   readonly reason: string;

@@ -5,17 +5,11 @@
 
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { isWithin } from '../project/config/file-finder.js';
-import { locateProject } from '../project/config/locate.js';
-import type { Project, ProjectOptions } from '../project/model/project.js';
-import { EXIT } from '../results/exit-codes.js';
-import { readReport } from '../results/read-report.js';
-import type { LostCheck, RunReport } from '../results/run-report.js';
-import { groupBy } from '../support/collections.js';
-import { DqError, messageOf, problemsOf } from '../support/errors.js';
-import { portablePath } from '../support/paths.js';
-import { redact } from '../support/secrets.js';
-import { plural } from '../support/wording.js';
+import type { Project, ProjectOptions } from '../project/index.js';
+import { isWithin, locateProject } from '../project/index.js';
+import type { LostCheck, RunReport } from '../results/index.js';
+import { EXIT, readReport } from '../results/index.js';
+import { DqError, groupBy, messageOf, plural, portablePath, problemsOf, redact } from '../support/index.js';
 import { recordDefinition } from './definition.js';
 import { compareChecks, type DefinedCheck } from './lost-checks.js';
 import { everyCheck, type GateOptions } from './run-gated.js';

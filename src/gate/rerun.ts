@@ -3,10 +3,9 @@
  * this run will not judge again.
  */
 
-import { type CheckIdentity, candidatesOf, checkKey } from '../results/check-key.js';
-import type { CheckName, CheckResult, RunReport } from '../results/run-report.js';
-import { DqError, type Problem } from '../support/errors.js';
-import { plural } from '../support/wording.js';
+import type { CheckName, CheckResult, RunReport } from '../results/index.js';
+import { type CheckIdentity, candidatesOf, checkKey } from '../results/index.js';
+import { DqError, type Problem, plural } from '../support/index.js';
 
 interface Rerun<Check> {
   readonly checks: readonly Check[];

@@ -3,13 +3,12 @@
  * `--rerun-failed`), and during it they apply waivers and the baseline to each result.
  */
 
-import type { Check } from '../project/model/check.js';
-import type { Project } from '../project/model/project.js';
-import { readReport } from '../results/read-report.js';
-import type { RunReport } from '../results/run-report.js';
-import type { RunOutcome } from '../run/report.js';
-import { type RunOptions, runChecks } from '../run/run.js';
-import { DqError, type Problem } from '../support/errors.js';
+import type { Check, Project } from '../project/index.js';
+import type { RunReport } from '../results/index.js';
+import { readReport } from '../results/index.js';
+import type { RunOutcome } from '../run/index.js';
+import { type RunOptions, runChecks } from '../run/index.js';
+import { DqError, type Problem } from '../support/index.js';
 import { Baseline } from './baseline.js';
 import { recordDefinition } from './definition.js';
 import { planRerun } from './rerun.js';

@@ -1,7 +1,7 @@
 /** Applies a check's waiver, which turns its failure into a warning until a given date. */
 
-import type { Waiver } from '../project/model/check.js';
-import type { CheckResult } from '../results/run-report.js';
+import type { Waiver } from '../project/index.js';
+import type { CheckResult } from '../results/index.js';
 
 /** The waiver lasts through its final day, in UTC. After that the check fails, and the result says that it expired. */
 export function applyWaiver(result: CheckResult, waiver: Waiver | undefined, now: Date): CheckResult {

@@ -4,11 +4,10 @@
  */
 
 import { isDeepStrictEqual } from 'node:util';
-import { builtinCheckTypes } from '../check-types/builtin.js';
-import type { CheckDefinition } from '../results/run-report.js';
-import { unique } from '../support/collections.js';
-import { isRecord } from '../support/json-validation.js';
-import { booleanOf, isNumberText, type JsonValue, toJson } from '../yaml/nodes.js';
+import { builtinCheckTypes } from '../check-types/index.js';
+import type { CheckDefinition } from '../results/index.js';
+import { isRecord, unique } from '../support/index.js';
+import { booleanOf, isNumberText, type JsonValue, toJson } from '../yaml/index.js';
 
 type Value = JsonValue | undefined;
 

@@ -3,8 +3,8 @@
  * measurements, and its failing groups and keys. A failure that cannot be shown to be no worse is not excused.
  */
 
-import type { CheckResult, FailureDigest, Measurement, Readings } from '../results/run-report.js';
-import { formatCount, formatSpan, plural } from '../support/wording.js';
+import type { CheckResult, FailureDigest, Measurement, Readings } from '../results/index.js';
+import { formatCount, formatSpan, plural } from '../support/index.js';
 import { haveOtherArguments } from './lost-checks.js';
 import { compareWithOldBaseline } from './old-baseline.js';
 

@@ -3,11 +3,10 @@
  * `accepted_range`. A rule that good data might break later is proposed as a warning.
  */
 
-import { isDateKind } from '../profile/measures.js';
-import type { ColumnProfile } from '../profile/profile.js';
-import { isCategoryName, lastWord, singular, splitWords, wordSet } from '../profile/words.js';
-import type { Dialect } from '../warehouse/dialect.js';
-import { isNumeric } from '../warehouse/rows.js';
+import type { ColumnProfile } from '../profile/index.js';
+import { isCategoryName, isDateKind, lastWord, singular, splitWords, wordSet } from '../profile/index.js';
+import type { Dialect } from '../warehouse/index.js';
+import { isNumeric } from '../warehouse/index.js';
 import { isNamedAsKey } from './keys.js';
 import { MIN_ROWS_FOR_RULE, type Proposal } from './model.js';
 import { listedValue, yamlList } from './yaml-text.js';

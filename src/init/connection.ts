@@ -4,12 +4,11 @@
  */
 
 import { resolve } from 'node:path';
-import { configureWarehouse } from '../engines/registry.js';
-import { DqError, Problems } from '../support/errors.js';
-import { portablePath } from '../support/paths.js';
-import type { WarehouseConfig } from '../warehouse/engine.js';
-import { parseServerUrl, resolvePath } from '../warehouse/settings.js';
-import { fromJson } from '../yaml/nodes.js';
+import { configureWarehouse } from '../engines/index.js';
+import { DqError, Problems, portablePath } from '../support/index.js';
+import type { WarehouseConfig } from '../warehouse/index.js';
+import { parseServerUrl, resolvePath } from '../warehouse/index.js';
+import { fromJson } from '../yaml/index.js';
 import { indented, yamlComment, yamlLiteral, yamlString } from './yaml-text.js';
 
 export interface ConnectionOptions {

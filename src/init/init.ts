@@ -4,16 +4,12 @@
  */
 
 import { join, resolve } from 'node:path';
-import { mayBeSameRelation, readTarget, resolveRelations } from '../profile/project-tables.js';
-import { fileStemOf, findYaml, listFolderNames, statIfExists } from '../project/config/file-finder.js';
-import { loadProject } from '../project/load-project.js';
-import type { Target } from '../project/render/target.js';
-import { withoutDigest } from '../run/failures/names.js';
-import { type WarehousesOptions, withWarehouses } from '../run/warehouses.js';
-import { sum } from '../support/collections.js';
-import { DqError, type Problem, ProblemsError } from '../support/errors.js';
-import { formatCount, plural } from '../support/wording.js';
-import type { Relation } from '../warehouse/relation.js';
+import { mayBeSameRelation, readTarget, resolveRelations } from '../profile/index.js';
+import type { Target } from '../project/index.js';
+import { fileStemOf, findYaml, listFolderNames, loadProject, statIfExists } from '../project/index.js';
+import { type WarehousesOptions, withoutDigest, withWarehouses } from '../run/index.js';
+import { DqError, formatCount, type Problem, ProblemsError, plural, sum } from '../support/index.js';
+import type { Relation } from '../warehouse/index.js';
 import { type ConnectionOptions, InitConnection, type SecretVariable } from './connection.js';
 import { nameModels, type Spec } from './model.js';
 import { findTables, profileTables } from './profile-tables.js';

@@ -3,10 +3,9 @@
  * them.
  */
 
-import { isDateKind, isUuid } from '../profile/measures.js';
-import type { ColumnProfile } from '../profile/profile.js';
-import { lastWord, singular, splitWords, wordSet } from '../profile/words.js';
-import type { Dialect } from '../warehouse/dialect.js';
+import type { ColumnProfile } from '../profile/index.js';
+import { isDateKind, isUuid, lastWord, singular, splitWords, wordSet } from '../profile/index.js';
+import type { Dialect } from '../warehouse/index.js';
 import { MIN_ROWS_FOR_RULE, type Model, type Proposal } from './model.js';
 import { columnArgument, yamlList } from './yaml-text.js';
 

@@ -3,10 +3,9 @@
  * name for each table.
  */
 
-import type { TableProfile } from '../profile/profile.js';
-import { groupBy } from '../support/collections.js';
-import type { WarehouseConfig } from '../warehouse/engine.js';
-import type { Relation } from '../warehouse/relation.js';
+import type { TableProfile } from '../profile/index.js';
+import { groupBy } from '../support/index.js';
+import type { Relation, WarehouseConfig } from '../warehouse/index.js';
 import { isFile } from './profile-tables.js';
 import { yamlLiteral } from './yaml-text.js';
 

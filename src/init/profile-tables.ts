@@ -3,17 +3,12 @@
  * left out with a warning.
  */
 
-import { profileTable, type TableProfile } from '../profile/profile.js';
-import type { Runtime } from '../project/model/check.js';
-import { isAuditSchema } from '../run/failures/tables.js';
-import { unique } from '../support/collections.js';
-import { DqError, type Problem } from '../support/errors.js';
-import { suggestOrList } from '../support/suggest.js';
-import type { TableListing } from '../warehouse/catalog.js';
-import type { WarehouseConfig } from '../warehouse/engine.js';
-import { WarehouseError, type WarehouseErrorKind } from '../warehouse/errors.js';
-import { type Relation, relationKey } from '../warehouse/relation.js';
-import type { Warehouse } from '../warehouse/warehouse.js';
+import { profileTable, type TableProfile } from '../profile/index.js';
+import type { Runtime } from '../project/index.js';
+import { isAuditSchema } from '../run/index.js';
+import { DqError, type Problem, suggestOrList, unique } from '../support/index.js';
+import type { TableListing, Warehouse, WarehouseConfig } from '../warehouse/index.js';
+import { type Relation, relationKey, WarehouseError, type WarehouseErrorKind } from '../warehouse/index.js';
 
 interface ProfiledTables {
   /** By relation, in the order given. */

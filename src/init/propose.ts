@@ -3,8 +3,8 @@
  * rules. It sends no query.
  */
 
-import { describeArrivalPattern } from '../profile/arrival-pattern.js';
-import type { Dialect } from '../warehouse/dialect.js';
+import { describeArrivalPattern } from '../profile/index.js';
+import type { Dialect } from '../warehouse/index.js';
 import { proposeNotNull, proposeValueChecks } from './column-checks.js';
 import { entityNameOf, findKeys, proposeKeyChecks } from './keys.js';
 import type { Model, Proposal, Spec } from './model.js';

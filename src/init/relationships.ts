@@ -2,11 +2,9 @@
  * Proposes `relationships` checks: from declared foreign keys, and from column names that match another table's key.
  */
 
-import { isDateKind } from '../profile/measures.js';
-import type { ColumnProfile } from '../profile/profile.js';
-import { splitWords } from '../profile/words.js';
-import type { ForeignKey } from '../warehouse/catalog.js';
-import type { Dialect } from '../warehouse/dialect.js';
+import type { ColumnProfile } from '../profile/index.js';
+import { isDateKind, splitWords } from '../profile/index.js';
+import type { Dialect, ForeignKey } from '../warehouse/index.js';
 import { entityNameOf, isNamedAsKey, isOwnId, wordsBeforeKeySuffix } from './keys.js';
 import type { Model, Proposal } from './model.js';
 import { columnArgument } from './yaml-text.js';

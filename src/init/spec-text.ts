@@ -1,10 +1,9 @@
 /** Writes a drafted spec as YAML lines, with the profile of each column and the reason for each check as comments. */
 
-import type { ColumnProfile } from '../profile/profile.js';
-import { groupBy } from '../support/collections.js';
-import { formatCount, plural } from '../support/wording.js';
-import type { Dialect } from '../warehouse/dialect.js';
-import { booleanOf } from '../yaml/nodes.js';
+import type { ColumnProfile } from '../profile/index.js';
+import { formatCount, groupBy, plural } from '../support/index.js';
+import type { Dialect } from '../warehouse/index.js';
+import { booleanOf } from '../yaml/index.js';
 import type { Proposal, Spec } from './model.js';
 import { columnHeading, indented, yamlComment, yamlList, yamlLiteral, yamlString } from './yaml-text.js';
 

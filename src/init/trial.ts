@@ -3,12 +3,11 @@
 import { mkdir, mkdtemp, rm, writeFile } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { loadProject } from '../project/load-project.js';
-import type { CheckResult } from '../results/run-report.js';
-import { type RunOptions, runChecks } from '../run/run.js';
-import { DqError, ProblemsError } from '../support/errors.js';
-import { plural } from '../support/wording.js';
-import { cancelledError } from '../warehouse/deadline.js';
+import { loadProject } from '../project/index.js';
+import type { CheckResult } from '../results/index.js';
+import { type RunOptions, runChecks } from '../run/index.js';
+import { DqError, ProblemsError, plural } from '../support/index.js';
+import { cancelledError } from '../warehouse/index.js';
 import type { InitConnection } from './connection.js';
 import type { Proposal, Spec } from './model.js';
 import { specLines } from './spec-text.js';

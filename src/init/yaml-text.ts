@@ -3,10 +3,10 @@
  * YAML parsing and template rendering unchanged.
  */
 
-import { columnSql } from '../compile/columns.js';
+import { columnSql } from '../compile/index.js';
 import { hasTemplate } from '../template/index.js';
-import type { Dialect } from '../warehouse/dialect.js';
-import { standardSql } from '../warehouse/standard-sql.js';
+import type { Dialect } from '../warehouse/index.js';
+import { standardSql } from '../warehouse/index.js';
 
 /** Text that YAML reads as a string without quotes. */
 const PLAIN_SCALAR = /^(?!(y|n|yes|no|on|off|true|false|null)$)[\p{L}_][\p{L}\p{N}_./-]*( [\p{L}\p{N}_]+)*$/iu;

@@ -6,4 +6,8 @@
  * Start with `monitor.ts`.
  */
 
-export {};
+export { readHistory } from './history/store.js';
+export type { FailingStreak, TimelineEntry } from './history/timeline.js';
+export { buildTimelines, streakOf, timeOf } from './history/timeline.js';
+export type { MonitorOptions } from './monitor.js';
+export { Monitor } from './monitor.js';

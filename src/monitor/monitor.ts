@@ -3,10 +3,9 @@
  * alerts.
  */
 
-import type { RunReport } from '../results/run-report.js';
-import { withErrors } from '../run/report.js';
-import { DqError, type Problem, problemsOf } from '../support/errors.js';
-import { formatNotice } from '../support/notice.js';
+import type { RunReport } from '../results/index.js';
+import { withErrors } from '../run/index.js';
+import { DqError, formatNotice, type Problem, problemsOf } from '../support/index.js';
 import { parseWebhook, type Webhook } from './alerts/webhook.js';
 import { type History, prepareHistory, readHistory, recordRun } from './history/store.js';
 

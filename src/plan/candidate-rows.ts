@@ -3,10 +3,10 @@
  * `or`, so it returns only candidate rows: those that some check may fail.
  */
 
-import type { CompiledCheck, RowParts, RowSet, Source } from '../compile/compiled.js';
-import { anyOf, select, withCondition } from '../compile/sql.js';
-import { unique } from '../support/collections.js';
-import type { Rows } from '../warehouse/rows.js';
+import type { CompiledCheck, RowParts, RowSet, Source } from '../compile/index.js';
+import { anyOf, select, withCondition } from '../compile/index.js';
+import { unique } from '../support/index.js';
+import type { Rows } from '../warehouse/index.js';
 import { COST, estimateRows, type PlanContext } from './context.js';
 import { countListing } from './listing.js';
 import { type SharedScan, scanSteps } from './scan.js';

@@ -3,11 +3,10 @@
  * estimates that follow from them.
  */
 
-import { columnOf } from '../compile/columns.js';
-import type { CompiledCheck, Source } from '../compile/compiled.js';
-import type { TableInfo } from '../warehouse/catalog.js';
-import type { Dialect } from '../warehouse/dialect.js';
-import { relationKey } from '../warehouse/relation.js';
+import type { CompiledCheck, Source } from '../compile/index.js';
+import { columnOf } from '../compile/index.js';
+import type { Dialect, TableInfo } from '../warehouse/index.js';
+import { relationKey } from '../warehouse/index.js';
 
 export interface PlanOptions {
   /** Whether a check may pass without a query when an enforced constraint guarantees it. */

@@ -2,9 +2,9 @@
  * Builds the aggregates that count a check's failures and blind spots, and reads their values back as `FailureCounts`.
  */
 
-import type { CompiledCheck, FailureQuery } from '../compile/compiled.js';
-import { ALWAYS, countWhereSql, flag } from '../compile/sql.js';
-import type { Cell } from '../warehouse/rows.js';
+import type { CompiledCheck, FailureQuery } from '../compile/index.js';
+import { ALWAYS, countWhereSql, flag } from '../compile/index.js';
+import type { Cell } from '../warehouse/index.js';
 import { countOf, type FailureCounts } from './step.js';
 
 type CountedSql = Pick<

@@ -3,8 +3,8 @@
  * key between the lowest and the highest needs no look-up.
  */
 
-import type { CompiledCheck, LookupParts } from '../compile/compiled.js';
-import { allOf, select } from '../compile/sql.js';
+import type { CompiledCheck, LookupParts } from '../compile/index.js';
+import { allOf, select } from '../compile/index.js';
 import { areIntegers, estimateOwnQueryCost, estimateRows, type PlanContext } from './context.js';
 import { exactStep } from './single-check.js';
 import { onlyRow, type Step, toStepResult } from './step.js';

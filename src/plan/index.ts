@@ -7,4 +7,11 @@
  * check. One that cannot settle a check falls back to that query. Start with `step.ts`, then `plan.ts`.
  */
 
-export {};
+export type { PlanContext } from './context.js';
+export { isLarge, LARGE_TABLE_ROWS } from './context.js';
+export { NO_ROWS } from './counts.js';
+export { listingSql, MAX_LISTED, readListing, weightSql } from './listing.js';
+export { plainPlan, plan, planRetry } from './plan.js';
+export { plainStep } from './single-check.js';
+export type { Candidate, FailureCounts, Listing, Step, StepResult } from './step.js';
+export { countOf, onlyRow } from './step.js';

@@ -3,11 +3,10 @@
  * and also the exact counts when it is complete.
  */
 
-import type { CompiledCheck, FailureQuery } from '../compile/compiled.js';
-import { failingRowSet, shownColumns } from '../compile/failing-rows.js';
-import { ALWAYS, flag, select } from '../compile/sql.js';
-import { sum } from '../support/collections.js';
-import type { Rows } from '../warehouse/rows.js';
+import type { CompiledCheck, FailureQuery } from '../compile/index.js';
+import { ALWAYS, failingRowSet, flag, select, shownColumns } from '../compile/index.js';
+import { sum } from '../support/index.js';
+import type { Rows } from '../warehouse/index.js';
 import { type Candidate, countOf, type FailureCounts, type Listing } from './step.js';
 
 /** With at most this many failing candidates, one query gives both the counts and the samples. */

@@ -3,10 +3,10 @@
  * to retry when a shared query fails.
  */
 
-import type { CompiledCheck } from '../compile/compiled.js';
-import { isPlainCondition } from '../compile/sql.js';
-import { groupBy } from '../support/collections.js';
-import type { WarehouseErrorKind } from '../warehouse/errors.js';
+import type { CompiledCheck } from '../compile/index.js';
+import { isPlainCondition } from '../compile/index.js';
+import { groupBy } from '../support/index.js';
+import type { WarehouseErrorKind } from '../warehouse/index.js';
 import type { PlanContext } from './context.js';
 import { proveByConstraint } from './proofs.js';
 import { halves } from './scan.js';

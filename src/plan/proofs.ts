@@ -3,8 +3,8 @@
  * it.
  */
 
-import { columnOf } from '../compile/columns.js';
-import type { CompiledCheck } from '../compile/compiled.js';
+import type { CompiledCheck } from '../compile/index.js';
+import { columnOf } from '../compile/index.js';
 import { type PlanContext, tableInfoOf } from './context.js';
 import { type FailureCounts, passed } from './step.js';
 

@@ -3,10 +3,9 @@
  * exact counts. Prefilters are cheaper, and can only prove a pass.
  */
 
-import type { AggregateParts, CompiledCheck, KeyParts, RowParts } from '../compile/compiled.js';
-import { substituteMeasures } from '../compile/measures.js';
-import { allOf, countWhereSql, failureCondition, flag } from '../compile/sql.js';
-import type { Cell, ResultColumn } from '../warehouse/rows.js';
+import type { AggregateParts, CompiledCheck, KeyParts, RowParts } from '../compile/index.js';
+import { allOf, countWhereSql, failureCondition, flag, substituteMeasures } from '../compile/index.js';
+import type { Cell, ResultColumn } from '../warehouse/index.js';
 import { buildCounters } from './counts.js';
 import { countListing } from './listing.js';
 import { countOf, type FailureCounts, passed } from './step.js';

@@ -3,9 +3,8 @@
  * query and hands each check its part of the result.
  */
 
-import type { CompiledCheck, RowSet } from '../compile/compiled.js';
-import { MeasureSet } from '../compile/measures.js';
-import { select, subquery } from '../compile/sql.js';
+import type { CompiledCheck, RowSet } from '../compile/index.js';
+import { MeasureSet, select, subquery } from '../compile/index.js';
 import type { ScanProjection, UseMeasure } from './scan-projections.js';
 import { countOf, type FailureCounts, onlyRow, type Step } from './step.js';
 

@@ -1,10 +1,9 @@
 /** Steps that judge one check with a query of its own. Every shortcut in the planner falls back to these. */
 
-import type { CompiledCheck, FailureQuery } from '../compile/compiled.js';
-import { failingRowSet } from '../compile/failing-rows.js';
-import { ALWAYS, select } from '../compile/sql.js';
-import { DqError } from '../support/errors.js';
-import type { Rows } from '../warehouse/rows.js';
+import type { CompiledCheck, FailureQuery } from '../compile/index.js';
+import { ALWAYS, failingRowSet, select } from '../compile/index.js';
+import { DqError } from '../support/index.js';
+import type { Rows } from '../warehouse/index.js';
 import { areIntegers, estimateOwnQueryCost, type PlanContext } from './context.js';
 import { buildCounters } from './counts.js';
 import { countListing, listingSql, MAX_LISTED, readListing } from './listing.js';

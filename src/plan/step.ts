@@ -3,9 +3,9 @@
  * it settles, and further steps for the rest.
  */
 
-import type { CompiledCheck } from '../compile/compiled.js';
-import { DqError } from '../support/errors.js';
-import type { Cell, Rows } from '../warehouse/rows.js';
+import type { CompiledCheck } from '../compile/index.js';
+import { DqError } from '../support/index.js';
+import type { Cell, Rows } from '../warehouse/index.js';
 
 /** One query, and how to read its result. */
 export interface Step {

@@ -3,11 +3,9 @@
  * from the check's shape, the table's size and the engine's tuning.
  */
 
-import { columnOf } from '../compile/columns.js';
-import type { CompiledCheck, Source } from '../compile/compiled.js';
-import type { Rollup } from '../compile/measures.js';
-import { select, subquery } from '../compile/sql.js';
-import { groupBy } from '../support/collections.js';
+import type { CompiledCheck, Rollup, Source } from '../compile/index.js';
+import { columnOf, select, subquery } from '../compile/index.js';
+import { groupBy } from '../support/index.js';
 import { candidateRowSteps } from './candidate-rows.js';
 import { areIntegers, COST, estimateRows, isLarge, type PlanContext, tableInfoOf } from './context.js';
 import { denseParentStep } from './dense-parent.js';

@@ -4,10 +4,9 @@
  * rows.
  */
 
-import { columnOf, namesInSql } from '../compile/columns.js';
-import type { CompiledCheck, RowParts } from '../compile/compiled.js';
-import { anyOf } from '../compile/sql.js';
-import type { ColumnInfo } from '../warehouse/catalog.js';
+import type { CompiledCheck, RowParts } from '../compile/index.js';
+import { anyOf, columnOf, namesInSql } from '../compile/index.js';
+import type { ColumnInfo } from '../warehouse/index.js';
 import { type PlanContext, tableInfoOf } from './context.js';
 
 /** A row check's SQL for a shared scan. If it tests a date for NULL, any zero date sends it to its own exact query. */

@@ -3,8 +3,8 @@
  * to propose a `recency` check.
  */
 
-import { select } from '../compile/sql.js';
-import { formatSpan } from '../support/wording.js';
+import { select } from '../compile/index.js';
+import { formatSpan } from '../support/index.js';
 import { type ColumnStats, isDateKind, type ProfiledRows } from './measures.js';
 import { splitWords, wordSet } from './words.js';
 

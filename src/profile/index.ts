@@ -4,4 +4,11 @@
  *
  * A profile holds no values of a hidden column, or of a column that looks like personal data. Start with profile.ts.
  */
-export {};
+export { describeArrivalPattern } from './arrival-pattern.js';
+export { isDateKind, isUuid } from './measures.js';
+export type { ProfileOptions } from './named-table.js';
+export { profile } from './named-table.js';
+export type { ColumnProfile, TableProfile } from './profile.js';
+export { profileTable } from './profile.js';
+export { mayBeSameRelation, readTarget, resolveRelations } from './project-tables.js';
+export { isCategoryName, lastWord, singular, splitWords, wordSet } from './words.js';

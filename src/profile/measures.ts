@@ -3,14 +3,11 @@
  * value, and a sample of values.
  */
 
-import { countWhereSql, positions, select, subquery } from '../compile/sql.js';
-import { chunks } from '../support/collections.js';
-import type { Problem } from '../support/errors.js';
-import type { ColumnInfo } from '../warehouse/catalog.js';
-import type { Dialect } from '../warehouse/dialect.js';
-import { WarehouseError } from '../warehouse/errors.js';
-import { type Cell, isNumeric, type ValueKind } from '../warehouse/rows.js';
-import type { Warehouse } from '../warehouse/warehouse.js';
+import { countWhereSql, positions, select, subquery } from '../compile/index.js';
+import type { Problem } from '../support/index.js';
+import { chunks } from '../support/index.js';
+import type { ColumnInfo, Dialect, Warehouse } from '../warehouse/index.js';
+import { type Cell, isNumeric, type ValueKind, WarehouseError } from '../warehouse/index.js';
 
 /** The rows to measure. `from` is SQL. */
 export interface ProfiledRows {

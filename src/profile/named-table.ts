@@ -4,14 +4,10 @@
  */
 
 import { parse } from 'node:path';
-import type { Runtime, Table } from '../project/model/check.js';
-import type { ProjectOptions } from '../project/model/project.js';
-import type { Target } from '../project/render/target.js';
-import { type WarehousesOptions, withWarehouses } from '../run/warehouses.js';
-import { unique } from '../support/collections.js';
-import { DqError } from '../support/errors.js';
-import { suggestOrList } from '../support/suggest.js';
-import type { Relation } from '../warehouse/relation.js';
+import type { ProjectOptions, Runtime, Table, Target } from '../project/index.js';
+import { type WarehousesOptions, withWarehouses } from '../run/index.js';
+import { DqError, suggestOrList, unique } from '../support/index.js';
+import type { Relation } from '../warehouse/index.js';
 import { profileTable, type TableProfile } from './profile.js';
 import { findHiddenColumns, mayBeSameRelation, readTarget, resolveRelations, resolveTable } from './project-tables.js';
 

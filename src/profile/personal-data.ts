@@ -3,8 +3,8 @@
  * such a column, and `dq init` lists it under `hide_values`.
  */
 
-import { redact } from '../support/secrets.js';
-import type { ColumnInfo } from '../warehouse/catalog.js';
+import { redact } from '../support/index.js';
+import type { ColumnInfo } from '../warehouse/index.js';
 import { isCategoryName, isIdName, singular, splitWords, wordSet } from './words.js';
 
 /** Words that mark a column of any type as personal. */

@@ -3,11 +3,10 @@
  * hidden and personal columns are left out.
  */
 
-import { fetchSourceColumns, sourceOf } from '../compile/source.js';
-import type { CheckConfig, Runtime, Table } from '../project/model/check.js';
-import { Lineage } from '../run/lineage.js';
-import { withoutQuotedValues } from '../run/masking.js';
-import type { ColumnInfo, TableInfo } from '../warehouse/catalog.js';
+import { fetchSourceColumns, sourceOf } from '../compile/index.js';
+import type { CheckConfig, Runtime, Table } from '../project/index.js';
+import { Lineage, withoutQuotedValues } from '../run/index.js';
+import type { ColumnInfo, TableInfo } from '../warehouse/index.js';
 import { type ArrivalPattern, findArrivalPattern } from './arrival-pattern.js';
 import {
   type ColumnStats,

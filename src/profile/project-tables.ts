@@ -3,16 +3,18 @@
  * which of its columns are hidden.
  */
 
-import { readGenericTests } from '../project/checks/read-generic-tests.js';
-import { hiddenColumnsOf, hidesAll } from '../project/checks/settings.js';
-import type { TableNode } from '../project/graph/tables.js';
-import type { CheckConfig, Runtime, Table } from '../project/model/check.js';
-import { type Config, configFromJson } from '../project/model/config.js';
-import type { ProjectOptions } from '../project/model/project.js';
-import { Target } from '../project/render/target.js';
-import { readProjectContext } from '../project/specs/project-context.js';
-import { DqError, Problems } from '../support/errors.js';
-import type { Relation } from '../warehouse/relation.js';
+import type { CheckConfig, ProjectOptions, Runtime, Table, TableNode } from '../project/index.js';
+import {
+  type Config,
+  configFromJson,
+  hiddenColumnsOf,
+  hidesAll,
+  readGenericTests,
+  readProjectContext,
+  Target,
+} from '../project/index.js';
+import { DqError, Problems } from '../support/index.js';
+import type { Relation } from '../warehouse/index.js';
 
 /** Reads the project for its first target, without its checks. */
 export async function readTarget(options: ProjectOptions): Promise<Target> {

@@ -7,4 +7,53 @@
  *
  *     model → config → specs → graph → ingestion → render → checks → reads → selection → load-project.ts
  */
-export {};
+
+export { hiddenColumnsOf, hidesAll, readGenericTests } from './checks/index.js';
+export type { ProjectLocation } from './config/index.js';
+export {
+  DQ_KEYS,
+  fileStemOf,
+  findYaml,
+  isWithin,
+  listFolderNames,
+  locateProject,
+  readDbtBooleanVariable,
+  statIfExists,
+} from './config/index.js';
+export type { TableNode } from './graph/index.js';
+export { installPackages } from './install-packages.js';
+export { loadProject } from './load-project.js';
+export type {
+  Check,
+  CheckConfig,
+  Config,
+  GraphNode,
+  HookResult,
+  Hooks,
+  KeySet,
+  Operation,
+  Project,
+  ProjectInputs,
+  ProjectOptions,
+  ProjectTable,
+  ResolvedCheck,
+  Runtime,
+  Selection,
+  SqlBody,
+  Table,
+  TypedBody,
+  Waiver,
+} from './model/index.js';
+export {
+  COLUMN_KEYS,
+  configFromJson,
+  FILE_KEYS,
+  KEY_NAMES,
+  MODEL_KEYS,
+  OTHER_SECTIONS,
+  SOURCE_KEYS,
+  SOURCE_TABLE_KEYS,
+  TEST_CONFIG_KEYS,
+} from './model/index.js';
+export { Target } from './render/index.js';
+export { openProject, readProjectContext } from './specs/index.js';

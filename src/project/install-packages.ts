@@ -1,10 +1,9 @@
 /** The entry point of `dq deps`: finds the project and installs its packages. */
-import { DqError, Problems } from '../support/errors.js';
+import { DqError, Problems } from '../support/index.js';
 import { settingsScope } from '../template/index.js';
-import { readPackage } from './config/package.js';
-import { installDependencies } from './config/packages/install.js';
-import type { OpenOptions } from './specs/project-context.js';
-import { openProject } from './specs/project-context.js';
+import { installDependencies, readPackage } from './config/index.js';
+import type { OpenOptions } from './specs/index.js';
+import { openProject } from './specs/index.js';
 
 /** Installs the packages of `packages.yml`. It needs no warehouse, and reads no spec. */
 export async function installPackages(options: OpenOptions, log: (line: string) => void): Promise<void> {

@@ -1,31 +1,16 @@
 /** Loads a project by running the stages of this folder in order, and builds the `Project` that commands work with. */
-import { unique } from '../support/collections.js';
-import { DqError, Problems } from '../support/errors.js';
-import { formatNotice } from '../support/notice.js';
-import { relativePath } from '../support/paths.js';
-import { suggestOrList } from '../support/suggest.js';
+import { DqError, formatNotice, Problems, relativePath, suggestOrList, unique } from '../support/index.js';
 import { settingsScope } from '../template/index.js';
-import { entriesOf } from '../yaml/nodes.js';
-import { readYamlFile } from '../yaml/parse.js';
-import type { TestNode } from './checks/assemble.js';
-import { readGenericTests } from './checks/read-generic-tests.js';
-import { readSingularTests } from './checks/singular.js';
-import { findYaml } from './config/file-finder.js';
-import { dbtVariable } from './config/locate.js';
-import { renderTree } from './config/render-values.js';
-import { targetVariableOf } from './config/warehouses.js';
-import { hasIngestionSettings } from './ingestion/config-layers.js';
-import type { Check } from './model/check.js';
-import { textIn } from './model/config.js';
-import { Graph, type GraphNode } from './model/graph.js';
-import type { Project, ProjectOptions, ProjectTable, Selection } from './model/project.js';
-import { createHooks, readHooks } from './render/hooks.js';
-import { renderInline, runOperation } from './render/operations.js';
-import { Target } from './render/target.js';
-import { selectNodes } from './selection/select.js';
-import { NamedSelectors } from './selection/selectors-file.js';
-import { INDIRECT_SELECTIONS, type IndirectSelection } from './selection/syntax.js';
-import { type ProjectContext, readProjectContext } from './specs/project-context.js';
+import { entriesOf, readYamlFile } from '../yaml/index.js';
+import type { TestNode } from './checks/index.js';
+import { readGenericTests, readSingularTests } from './checks/index.js';
+import { dbtVariable, findYaml, renderTree, targetVariableOf } from './config/index.js';
+import { hasIngestionSettings } from './ingestion/index.js';
+import type { Check, Project, ProjectOptions, ProjectTable, Selection } from './model/index.js';
+import { Graph, type GraphNode, textIn } from './model/index.js';
+import { createHooks, readHooks, renderInline, runOperation, Target } from './render/index.js';
+import { INDIRECT_SELECTIONS, type IndirectSelection, NamedSelectors, selectNodes } from './selection/index.js';
+import { type ProjectContext, readProjectContext } from './specs/index.js';
 
 /** Reads and validates a project without connecting. All problems found are thrown together as one `ProblemsError`. */
 export async function loadProject(options: ProjectOptions = {}): Promise<Project> {
@@ -104,7 +89,7 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
     },
     tables: (selection) => listPickedTables(targets, new Set(pick(selection).flatMap(({ nodes }) => nodes))),
     inputs: async () =>
-      (await import('./reads/list-inputs.js')).listInputs(targets, hooks, {
+      (await import('./reads/index.js')).listInputs(targets, hooks, {
         manifest: options.manifest,
         profilesDir: options.profilesDir,
       }),

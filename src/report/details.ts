@@ -4,9 +4,9 @@
  */
 
 import { isAbsolute, relative, resolve, sep } from 'node:path';
-import type { CheckResult, RunReport, SampleValue } from '../results/run-report.js';
+import type { CheckResult, RunReport, SampleValue } from '../results/index.js';
 
-import { formatCount, plural } from '../support/wording.js';
+import { formatCount, plural } from '../support/index.js';
 import { printableBlock } from './terminal.js';
 import { clip, formatSampleValue, oneLine } from './text.js';
 import type { TextTable } from './text-table.js';

@@ -3,8 +3,8 @@
  * since a baseline or git ref.
  */
 
-import type { RunReport, Status } from '../results/run-report.js';
-import { plural } from '../support/wording.js';
+import type { RunReport, Status } from '../results/index.js';
+import { plural } from '../support/index.js';
 import {
   buildDetailTables,
   type DetailTable,

@@ -4,9 +4,16 @@
  */
 
 import { realpath } from 'node:fs/promises';
-import type { RunReport } from '../results/run-report.js';
-import { describeFileError, prepareFile, resolveDestination, writeFileAtomic } from '../support/atomic-file.js';
-import { DqError, type Problem, Problems } from '../support/errors.js';
+import type { RunReport } from '../results/index.js';
+import {
+  DqError,
+  describeFileError,
+  type Problem,
+  Problems,
+  prepareFile,
+  resolveDestination,
+  writeFileAtomic,
+} from '../support/index.js';
 import { refuseToOverwriteInput } from './overwriting.js';
 
 /** Data that some formats show besides the run itself. */

@@ -2,16 +2,9 @@
  * The output of `dq history`, as text and as JSON: for each check, its status over past runs and when it began to fail.
  */
 
-import {
-  buildTimelines,
-  type FailingStreak,
-  streakOf,
-  type TimelineEntry,
-  timeOf,
-} from '../monitor/history/timeline.js';
-import type { CheckResult, RunReport, Status } from '../results/run-report.js';
-import { unique } from '../support/collections.js';
-import { formatCount, plural } from '../support/wording.js';
+import { buildTimelines, type FailingStreak, streakOf, type TimelineEntry, timeOf } from '../monitor/index.js';
+import type { CheckResult, RunReport, Status } from '../results/index.js';
+import { formatCount, plural, unique } from '../support/index.js';
 import { type Fact, formatSubject, statusLabel } from './details.js';
 import { labelled, STATUS_STYLES } from './formats/console.js';
 import { BY_URGENCY, formatStatusCounts } from './overview.js';

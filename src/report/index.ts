@@ -7,4 +7,15 @@
  * `formats/console.ts`.
  */
 
-export {};
+export { formatFileLocation } from './details.js';
+export type { ReportFormat, ReportPaths } from './files.js';
+export { prepareReports, writeReports, writesToStdout } from './files.js';
+export { consoleHeader, consoleReport, formatProblem, labelled } from './formats/console.js';
+export { publishToGitHub } from './formats/github.js';
+export { jsonReport, jsonText } from './formats/json.js';
+export { junitReport } from './formats/junit.js';
+export { checkHistories, historyText } from './history.js';
+export { refuseToOverwriteInput } from './overwriting.js';
+export { progressText, startProgress } from './progress.js';
+export { painter, printable, safeOutput, terminalStyle, useColor } from './terminal.js';
+export { padToWidth, tableLines } from './text-table.js';

@@ -1,7 +1,7 @@
 /** Describes, for the reports, the checks that were removed or weakened since a baseline or a git ref. */
 
-import type { LostCheck, RunReport } from '../results/run-report.js';
-import { groupBy, unique } from '../support/collections.js';
+import type { LostCheck, RunReport } from '../results/index.js';
+import { groupBy, unique } from '../support/index.js';
 import { formatLocationIn } from './details.js';
 import { oneLine } from './text.js';
 

@@ -3,9 +3,8 @@
  * by the cause of their error.
  */
 
-import type { CheckResult, RunReport, Status } from '../results/run-report.js';
-import { groupBy } from '../support/collections.js';
-import { formatCount, plural } from '../support/wording.js';
+import type { CheckResult, RunReport, Status } from '../results/index.js';
+import { formatCount, groupBy, plural } from '../support/index.js';
 import { statusLabel } from './details.js';
 import { formatDuration } from './text.js';
 

@@ -5,8 +5,7 @@
  */
 import { open } from 'node:fs/promises';
 import { extname } from 'node:path';
-import { resolveDestination } from '../support/atomic-file.js';
-import { DqError } from '../support/errors.js';
+import { DqError, resolveDestination } from '../support/index.js';
 
 const HEAD_BYTES = 1 << 20;
 

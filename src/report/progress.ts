@@ -1,7 +1,6 @@
 /** The progress indicator that long commands show on standard error. */
 
-import { redact } from '../support/secrets.js';
-import { formatCount, plural } from '../support/wording.js';
+import { formatCount, plural, redact } from '../support/index.js';
 import { isInteractive, safeOutput, useColor, withoutCiCommands } from './terminal.js';
 import { oneLine } from './text.js';
 

@@ -1,8 +1,6 @@
 /** Lays out a table as aligned lines of text that fit a given width. */
 
-import { sum } from '../support/collections.js';
-import { displayWidth, truncateToWidth } from '../support/display-width.js';
-import { plural } from '../support/wording.js';
+import { displayWidth, plural, sum, truncateToWidth } from '../support/index.js';
 import type { Paint } from './terminal.js';
 
 /** A table of printable text, not yet escaped for any format. */

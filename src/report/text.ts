@@ -1,7 +1,7 @@
 /** Formats values, durations, times and lists of names as short, printable text for the reports. */
 
-import type { SampleValue } from '../results/run-report.js';
-import { formatCount } from '../support/wording.js';
+import type { SampleValue } from '../results/index.js';
+import { formatCount } from '../support/index.js';
 import { printable } from './terminal.js';
 
 const MAX_VALUE_LENGTH = 200;

@@ -1,5 +1,5 @@
 /** Identifies a check across runs, so that the results of an earlier report can be matched with today's checks. */
-import { groupBy } from '../support/collections.js';
+import { groupBy } from '../support/index.js';
 import type { CheckResult } from './run-report.js';
 
 /** What a check and its result have in common. */

@@ -1,5 +1,5 @@
 /** dq's exit codes, and the abort reason that carries one when a run is stopped early. */
-import type { ErrorCode } from '../support/error-codes.js';
+import type { ErrorCode } from '../support/index.js';
 import type { RunError, Status } from './run-report.js';
 
 /** Why a run ended early. Pass one as the reason of an `AbortSignal` to choose the exit code. */

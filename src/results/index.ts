@@ -5,4 +5,24 @@
  * In: the path of a stored report. Out: a validated `RunReport`, with defaults for the fields that it lacks.
  * A report that an earlier release wrote always opens. Start with `run-report.ts`.
  */
-export {};
+
+export type { CheckIdentity } from './check-key.js';
+export { candidatesOf, checkKey } from './check-key.js';
+export { abortReasonOf, EXIT, exitCodeOf, RunAbortedError } from './exit-codes.js';
+export { NewerReportError, readReport } from './read-report.js';
+export type {
+  CheckDefinition,
+  CheckName,
+  CheckResult,
+  Extent,
+  FailureDigest,
+  GroupResult,
+  LostCheck,
+  Measurement,
+  Readings,
+  RunError,
+  RunReport,
+  SampleValue,
+  Status,
+} from './run-report.js';
+export { REPORT_VERSION, STATUSES } from './run-report.js';

@@ -1,9 +1,9 @@
 /** Reads and validates a stored JSON report of this or an earlier release, for baselines, reruns and the history. */
 
 import { resolve } from 'node:path';
-import { DqError } from '../support/errors.js';
 import {
   boolean,
+  DqError,
   isRecord,
   jsonArrayOf,
   jsonEnum,
@@ -15,7 +15,7 @@ import {
   text,
   time,
   validatorFrom,
-} from '../support/json-validation.js';
+} from '../support/index.js';
 import { exitCodeOf } from './exit-codes.js';
 import { type CheckResult, REPORT_VERSION, type RunReport, STATUSES } from './run-report.js';
 

@@ -1,6 +1,6 @@
 /** The types of the JSON report. They are a public format: fields may be added, but never renamed or removed. */
-import type { ErrorCode } from '../support/error-codes.js';
-import type { JsonValue } from '../yaml/nodes.js';
+import type { ErrorCode } from '../support/index.js';
+import type { JsonValue } from '../yaml/index.js';
 
 export const REPORT_VERSION = 1;
 

@@ -1,16 +1,14 @@
 /** Builds the `CheckResult` that the report holds for one check, with secrets masked and its outcome put into words. */
-import { ANY_FAILURE } from '../check-types/threshold.js';
-import type { CompiledCheck } from '../compile/compiled.js';
-import { shownSql } from '../compile/failing-rows.js';
-import { NO_ROWS } from '../plan/counts.js';
-import type { FailureCounts } from '../plan/step.js';
-import type { Check } from '../project/model/check.js';
-import type { CheckResult, RunError } from '../results/run-report.js';
-import type { Problem } from '../support/errors.js';
-import { portablePath } from '../support/paths.js';
-import { redact } from '../support/secrets.js';
-import { formatCount, plural } from '../support/wording.js';
-import type { JsonValue } from '../yaml/nodes.js';
+import { ANY_FAILURE } from '../check-types/index.js';
+import type { CompiledCheck } from '../compile/index.js';
+import { shownSql } from '../compile/index.js';
+import type { FailureCounts } from '../plan/index.js';
+import { NO_ROWS } from '../plan/index.js';
+import type { Check } from '../project/index.js';
+import type { CheckResult, RunError } from '../results/index.js';
+import type { Problem } from '../support/index.js';
+import { formatCount, plural, portablePath, redact } from '../support/index.js';
+import type { JsonValue } from '../yaml/index.js';
 import { summarizeExtent } from './extent/summary.js';
 import { type SampleFields, showsBlindSpot } from './samples.js';
 import type { Verdict } from './verdict.js';

@@ -1,12 +1,12 @@
 /**
  * Prepares the error of a check's query for the report: suggests a column for a misspelt one, and masks hidden values.
  */
-import { namesInSql } from '../compile/columns.js';
-import type { CompiledCheck, Source } from '../compile/compiled.js';
-import { failingRowsSql } from '../compile/failing-rows.js';
-import { findClosestName } from '../support/suggest.js';
-import { WarehouseError } from '../warehouse/errors.js';
-import type { Warehouse } from '../warehouse/warehouse.js';
+
+import type { CompiledCheck, Source } from '../compile/index.js';
+import { failingRowsSql, namesInSql } from '../compile/index.js';
+import { findClosestName } from '../support/index.js';
+import type { Warehouse } from '../warehouse/index.js';
+import { WarehouseError } from '../warehouse/index.js';
 import { hidesValues } from './hidden-columns.js';
 import { withoutQuotedValues } from './masking.js';
 

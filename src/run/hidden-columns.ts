@@ -2,8 +2,9 @@
  * Decides which columns of a check's output are hidden: those that a spec hides, and those that SQL may derive from
  * them. Samples, CSV files, digests and error messages all use it.
  */
-import { columnName, namesInSql } from '../compile/columns.js';
-import type { CompiledCheck } from '../compile/compiled.js';
+
+import type { CompiledCheck } from '../compile/index.js';
+import { columnName, namesInSql } from '../compile/index.js';
 import { Lineage } from './lineage.js';
 
 type ColumnPredicate = (name: string) => boolean;

@@ -6,4 +6,18 @@
  * A check that cannot be judged is an error or is skipped, never a pass, and the other checks go on. Secrets and hidden
  * columns are masked before a result leaves this folder. Start with `run.ts`, then `warehouse-run.ts`.
  */
-export {};
+
+export { FailureNames, withoutDigest } from './failures/names.js';
+export { isAuditSchema } from './failures/tables.js';
+export { Lineage } from './lineage.js';
+export { withoutQuotedValues } from './masking.js';
+export { metricQuery } from './metrics/metric-check.js';
+export type { AllFields, ProjectSnapshot, RunOptions } from './options.js';
+export type { PlanSettings } from './prepare.js';
+export { compileAll, planChecks } from './prepare.js';
+export type { RunMetadata, RunOutcome } from './report.js';
+export { buildReport, describeUnloadedProject, withErrors } from './report.js';
+export { runChecks } from './run.js';
+export { groupBySession } from './sessions.js';
+export type { WarehousesOptions } from './warehouses.js';
+export { OpenWarehouses, withWarehouses } from './warehouses.js';

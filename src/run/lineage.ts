@@ -3,8 +3,8 @@
  * reads tokens and knows little grammar, so it errs towards hiding: a whole row counts as hidden, scopes are ignored,
  * and a query that moves values in a way that names do not show (an "opaque" query) hides everything.
  */
-import type { Syntax } from '../warehouse/dialect.js';
-import { isCode, type SqlToken, tokenize } from '../warehouse/tokenizer.js';
+import type { Syntax } from '../warehouse/index.js';
+import { isCode, type SqlToken, tokenize } from '../warehouse/index.js';
 
 /** A token, or a pair of brackets with their contents. */
 interface Term {

@@ -2,15 +2,14 @@
  * Refuses a pass that depends on a lossy type conversion. MySQL, for example, reads `'abc'` as the number 0 and only
  * warns, so such a pass proves nothing. A conversion in SQL that the user wrote may be intended, and is accepted.
  */
-import { builtinCheckTypes } from '../check-types/builtin.js';
-import type { CompiledCheck } from '../compile/compiled.js';
-import { select } from '../compile/sql.js';
-import type { Step, StepResult } from '../plan/step.js';
-import type { Runtime, Table, TypedBody } from '../project/model/check.js';
-import { describeIfPossible } from '../warehouse/describe-if-possible.js';
-import { WarehouseError } from '../warehouse/errors.js';
-import type { Rows } from '../warehouse/rows.js';
-import type { YamlNode } from '../yaml/nodes.js';
+import { builtinCheckTypes } from '../check-types/index.js';
+import type { CompiledCheck } from '../compile/index.js';
+import { select } from '../compile/index.js';
+import type { Step, StepResult } from '../plan/index.js';
+import type { Runtime, Table, TypedBody } from '../project/index.js';
+import type { Rows } from '../warehouse/index.js';
+import { describeIfPossible, WarehouseError } from '../warehouse/index.js';
+import type { YamlNode } from '../yaml/index.js';
 import { hasNoFailures } from './samples.js';
 
 const PLAIN_NAME = /^([\p{L}\p{N}_$]+|"[^"]+"|`[^`]+`)$/u;

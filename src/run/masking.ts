@@ -1,10 +1,10 @@
 /**
  * Masks what a report must not show, in sample rows and in the error messages of an engine: hidden columns and secrets.
  */
-import type { CompiledCheck } from '../compile/compiled.js';
-import type { SampleValue } from '../results/run-report.js';
-import { MASK, redact } from '../support/secrets.js';
-import { type Cell, isNumeric, type ResultColumn, type ValueKind } from '../warehouse/rows.js';
+import type { CompiledCheck } from '../compile/index.js';
+import type { SampleValue } from '../results/index.js';
+import { MASK, redact } from '../support/index.js';
+import { type Cell, isNumeric, type ResultColumn, type ValueKind } from '../warehouse/index.js';
 import { isHiddenColumn } from './hidden-columns.js';
 
 const MAX_VALUE_LENGTH = 1000;

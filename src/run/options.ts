@@ -1,7 +1,6 @@
 /** The options of `runChecks`, and the type that makes a forgotten option a compile error wherever options are passed on. */
-import type { Check } from '../project/model/check.js';
-import type { Project } from '../project/model/project.js';
-import type { CheckResult, Extent, RunReport } from '../results/run-report.js';
+import type { Check, Project } from '../project/index.js';
+import type { CheckResult, Extent, RunReport } from '../results/index.js';
 
 /** `Options` with every field required. An optional one may still be set to `undefined`, but cannot be left out. */
 export type AllFields<Options> = { readonly [Name in keyof Required<Options>]: Options[Name] };

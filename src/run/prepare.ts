@@ -2,17 +2,15 @@
  * Compiles checks and plans their queries, with the catalog look-ups that both need. A run uses it, and so do `dq
  * compile`, `dq explain` and `dq validate`.
  */
-import { type CompileSettings, compileCheck, isCrossWarehouse } from '../compile/compile.js';
-import type { CompiledCheck } from '../compile/compiled.js';
-import { isLarge, LARGE_TABLE_ROWS, type PlanContext } from '../plan/context.js';
-import { plainPlan, plan } from '../plan/plan.js';
-import type { StepResult } from '../plan/step.js';
-import type { Check, ResolvedCheck, Runtime } from '../project/model/check.js';
-import { chunks } from '../support/collections.js';
-import type { TableInfo } from '../warehouse/catalog.js';
-import { describeIfPossible } from '../warehouse/describe-if-possible.js';
-import { relationKey } from '../warehouse/relation.js';
-import type { Warehouse } from '../warehouse/warehouse.js';
+
+import type { CompiledCheck } from '../compile/index.js';
+import { type CompileSettings, compileCheck, isCrossWarehouse } from '../compile/index.js';
+import type { StepResult } from '../plan/index.js';
+import { isLarge, LARGE_TABLE_ROWS, type PlanContext, plainPlan, plan } from '../plan/index.js';
+import type { Check, ResolvedCheck, Runtime } from '../project/index.js';
+import { chunks } from '../support/index.js';
+import type { TableInfo, Warehouse } from '../warehouse/index.js';
+import { describeIfPossible, relationKey } from '../warehouse/index.js';
 import type { AllFields } from './options.js';
 
 export interface PlanSettings {

@@ -2,8 +2,7 @@
  * The queue of queries for one warehouse. Whenever a connection is free it sends the most expensive waiting query, so
  * that the run does not end with one long query running alone.
  */
-import type { Rows } from '../warehouse/rows.js';
-import type { Warehouse } from '../warehouse/warehouse.js';
+import type { Rows, Warehouse } from '../warehouse/index.js';
 
 interface TimedRows {
   readonly result: Rows;

@@ -1,8 +1,8 @@
 /** Narrows a sample to the columns that the role may read, for a table on which it has only column-level grants. */
-import type { CompiledCheck } from '../compile/compiled.js';
-import { select } from '../compile/sql.js';
-import type { RunQuery } from '../warehouse/catalog.js';
-import { WarehouseError } from '../warehouse/errors.js';
+import type { CompiledCheck } from '../compile/index.js';
+import { select } from '../compile/index.js';
+import type { RunQuery } from '../warehouse/index.js';
+import { WarehouseError } from '../warehouse/index.js';
 
 /**
  * The check, changed to show only the readable ones among `columns`. Undefined if none is readable, or if the check

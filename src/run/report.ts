@@ -1,13 +1,17 @@
 /** Assembles the `RunReport` from the results and problems of a run, and decides its exit code. */
 import { existsSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
-import type { Project, ProjectOptions } from '../project/model/project.js';
-import { EXIT, exitCodeOf, type RunAbortedError } from '../results/exit-codes.js';
-import { type CheckResult, REPORT_VERSION, type RunReport } from '../results/run-report.js';
-import type { Problem } from '../support/errors.js';
-import { portablePath } from '../support/paths.js';
-import { redact } from '../support/secrets.js';
-import { dqVersion } from '../support/version.js';
+import type { Project, ProjectOptions } from '../project/index.js';
+import {
+  type CheckResult,
+  EXIT,
+  exitCodeOf,
+  REPORT_VERSION,
+  type RunAbortedError,
+  type RunReport,
+} from '../results/index.js';
+import type { Problem } from '../support/index.js';
+import { dqVersion, portablePath, redact } from '../support/index.js';
 import { toRunError } from './check-result.js';
 
 export interface RunOutcome {

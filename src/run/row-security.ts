@@ -2,14 +2,11 @@
  * Finds the tables that checks read and looks them up in the catalog, so that the run can give a notice for each table
  * in which row-level security may hide rows.
  */
-import { columnName } from '../compile/columns.js';
-import type { CompiledCheck } from '../compile/compiled.js';
-import { failingRowsSql } from '../compile/failing-rows.js';
-import { describeIfPossible } from '../warehouse/describe-if-possible.js';
-import type { Dialect } from '../warehouse/dialect.js';
-import type { Relation } from '../warehouse/relation.js';
-import { isCode, type SqlToken, tokenize } from '../warehouse/tokenizer.js';
-import type { Warehouse } from '../warehouse/warehouse.js';
+
+import type { CompiledCheck } from '../compile/index.js';
+import { columnName, failingRowsSql } from '../compile/index.js';
+import type { Dialect, Relation, Warehouse } from '../warehouse/index.js';
+import { describeIfPossible, isCode, type SqlToken, tokenize } from '../warehouse/index.js';
 
 const BEFORE_TABLE = /^(from|join|only|[,(])$/i;
 const ENDS_FROM = /^(select|where|group|having|window|order|limit)$/i;

@@ -4,16 +4,19 @@
  */
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Check } from '../project/model/check.js';
-import type { HookResult, Hooks, Project } from '../project/model/project.js';
-import { checkKey } from '../results/check-key.js';
-import { abortReasonOf, EXIT, RunAbortedError } from '../results/exit-codes.js';
-import type { CheckResult } from '../results/run-report.js';
-import { unique } from '../support/collections.js';
-import { DqError, type Problem, problemsOf } from '../support/errors.js';
-import { formatNotice } from '../support/notice.js';
-import { unlessAborted } from '../support/time-limit.js';
-import { formatSpan, plural } from '../support/wording.js';
+import type { Check, HookResult, Hooks, Project } from '../project/index.js';
+import type { CheckResult } from '../results/index.js';
+import { abortReasonOf, checkKey, EXIT, RunAbortedError } from '../results/index.js';
+import {
+  DqError,
+  formatNotice,
+  formatSpan,
+  type Problem,
+  plural,
+  problemsOf,
+  unique,
+  unlessAborted,
+} from '../support/index.js';
 import { unjudgedResult } from './check-result.js';
 import type { ExtentOptions } from './extent/measure.js';
 import { createFailureKeeper, type KeepOptions } from './failures/keep.js';

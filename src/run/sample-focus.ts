@@ -1,9 +1,9 @@
 /** Chooses the columns of a sample that every report must show, however narrow: the key, and those that fail. */
 
-import { namesInSql } from '../compile/columns.js';
-import type { CompiledCheck } from '../compile/compiled.js';
-import type { Candidate } from '../plan/step.js';
-import type { ResultColumn } from '../warehouse/rows.js';
+import type { CompiledCheck } from '../compile/index.js';
+import { namesInSql } from '../compile/index.js';
+import type { Candidate } from '../plan/index.js';
+import type { ResultColumn } from '../warehouse/index.js';
 import { isComparison } from './extent/readings.js';
 
 interface Sample {

@@ -2,13 +2,20 @@
  * Collects what a result shows of a failure: a few failing rows, and for a grouped check the worst groups. It reuses
  * the rows that came back with the count, and queries only if those are not enough.
  */
-import type { CompiledCheck } from '../compile/compiled.js';
-import { failingRowSet } from '../compile/failing-rows.js';
-import { positions, select } from '../compile/sql.js';
-import { listingSql, MAX_LISTED, readListing, weightSql } from '../plan/listing.js';
-import { type Candidate, countOf, type FailureCounts, type Listing } from '../plan/step.js';
-import type { CheckResult, GroupResult } from '../results/run-report.js';
-import type { RunQuery, TableInfo } from '../warehouse/catalog.js';
+import type { CompiledCheck } from '../compile/index.js';
+import { failingRowSet, positions, select } from '../compile/index.js';
+import {
+  type Candidate,
+  countOf,
+  type FailureCounts,
+  type Listing,
+  listingSql,
+  MAX_LISTED,
+  readListing,
+  weightSql,
+} from '../plan/index.js';
+import type { CheckResult, GroupResult } from '../results/index.js';
+import type { RunQuery, TableInfo } from '../warehouse/index.js';
 import { maskedRecord, recordKeys } from './masking.js';
 import { isDenied, withReadableColumns } from './readable-columns.js';
 import { focusColumns } from './sample-focus.js';

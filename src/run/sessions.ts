@@ -1,8 +1,8 @@
 /** Groups checks by warehouse and session settings, since only checks with the same of both can share a query. */
-import type { Check, Runtime } from '../project/model/check.js';
-import { groupBy } from '../support/collections.js';
-import type { Warehouse } from '../warehouse/warehouse.js';
-import { withSession } from '../warehouse/with-session.js';
+import type { Check, Runtime } from '../project/index.js';
+import { groupBy } from '../support/index.js';
+import type { Warehouse } from '../warehouse/index.js';
+import { withSession } from '../warehouse/index.js';
 
 /** Checks that may share queries: those of one warehouse, with the same session settings. */
 interface SessionGroup {

@@ -1,13 +1,11 @@
 /** Decides whether a check passes, warns or fails, from its failure counts and its settings, by dbt's rules. */
-import type { Threshold } from '../check-types/threshold.js';
-import type { CompiledCheck } from '../compile/compiled.js';
-import { dbtRowsSql } from '../compile/failing-rows.js';
-import { flag, select, subquery } from '../compile/sql.js';
-import { countOf, type FailureCounts, onlyRow } from '../plan/step.js';
-import type { CheckResult } from '../results/run-report.js';
-import { DqError } from '../support/errors.js';
-import { formatCount } from '../support/wording.js';
-import type { RunQuery } from '../warehouse/catalog.js';
+import type { Threshold } from '../check-types/index.js';
+import type { CompiledCheck } from '../compile/index.js';
+import { dbtRowsSql, flag, select, subquery } from '../compile/index.js';
+import { countOf, type FailureCounts, onlyRow } from '../plan/index.js';
+import type { CheckResult } from '../results/index.js';
+import { DqError, formatCount } from '../support/index.js';
+import type { RunQuery } from '../warehouse/index.js';
 import { hasNoFailures } from './samples.js';
 
 export interface Verdict {

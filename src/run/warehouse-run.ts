@@ -2,21 +2,16 @@
  * Runs the checks of one warehouse: compiles them, plans their queries, sends those through the queue, and turns the
  * counts into results. `run.ts` starts one for each warehouse and set of session settings.
  */
-import type { CompiledCheck, MetricCheck } from '../compile/compiled.js';
-import { CrossWarehouseRunner } from '../cross-warehouse/compare.js';
-import { planRetry } from '../plan/plan.js';
-import type { FailureCounts, Step, StepResult } from '../plan/step.js';
-import type { Check, Runtime } from '../project/model/check.js';
-import { abortReasonOf, RunAbortedError } from '../results/exit-codes.js';
-import type { CheckResult } from '../results/run-report.js';
-import { DqError, messageOf, problemsOf } from '../support/errors.js';
-import { redact } from '../support/secrets.js';
-import type { RunQuery } from '../warehouse/catalog.js';
-import { describeIfPossible } from '../warehouse/describe-if-possible.js';
-import { WarehouseError } from '../warehouse/errors.js';
-import type { Rows } from '../warehouse/rows.js';
-import type { ScratchSpace } from '../warehouse/scratch.js';
-import type { Warehouse } from '../warehouse/warehouse.js';
+import type { CompiledCheck, MetricCheck } from '../compile/index.js';
+import { CrossWarehouseRunner } from '../cross-warehouse/index.js';
+import type { FailureCounts, Step, StepResult } from '../plan/index.js';
+import { planRetry } from '../plan/index.js';
+import type { Check, Runtime } from '../project/index.js';
+import type { CheckResult } from '../results/index.js';
+import { abortReasonOf, RunAbortedError } from '../results/index.js';
+import { DqError, messageOf, problemsOf, redact } from '../support/index.js';
+import type { Rows, RunQuery, ScratchSpace, Warehouse } from '../warehouse/index.js';
+import { describeIfPossible, WarehouseError } from '../warehouse/index.js';
 import { judgedResult, unjudgedResult } from './check-result.js';
 import { explainError } from './explain-error.js';
 import { ExtentMeter, type ExtentOptions } from './extent/measure.js';

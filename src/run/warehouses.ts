@@ -1,12 +1,8 @@
 /** Opens a project's warehouses on demand for the length of one command, and closes them at its end. */
-import type { Runtime } from '../project/model/check.js';
-import { sum } from '../support/collections.js';
-import { DqError, type Problem } from '../support/errors.js';
-import { redact } from '../support/secrets.js';
-import { suggestOrList } from '../support/suggest.js';
-import type { WarehouseConfig } from '../warehouse/engine.js';
-import { openWarehouse } from '../warehouse/open-warehouse.js';
-import type { Warehouse, WarehouseOptions } from '../warehouse/warehouse.js';
+import type { Runtime } from '../project/index.js';
+import { DqError, type Problem, redact, suggestOrList, sum } from '../support/index.js';
+import type { Warehouse, WarehouseConfig, WarehouseOptions } from '../warehouse/index.js';
+import { openWarehouse } from '../warehouse/index.js';
 
 export interface WarehousesOptions extends WarehouseOptions {
   /** Receives what templates `log` and `print`. */

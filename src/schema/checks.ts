@@ -1,9 +1,10 @@
 /** The JSON Schema of an item of `data_tests:`, generated from the check types' declared arguments. */
-import { SHORT_PART_PATTERN } from '../check-types/arguments.js';
-import type { ArgumentDeclaration, ArgumentType, CheckType } from '../check-types/declaration.js';
-import { TEST_CONFIG_KEYS } from '../project/model/known-keys.js';
-import { TIME_PARTS } from '../warehouse/dialect.js';
-import { toJson } from '../yaml/nodes.js';
+
+import type { ArgumentDeclaration, ArgumentType, CheckType } from '../check-types/index.js';
+import { SHORT_PART_PATTERN } from '../check-types/index.js';
+import { TEST_CONFIG_KEYS } from '../project/index.js';
+import { TIME_PARTS } from '../warehouse/index.js';
+import { toJson } from '../yaml/index.js';
 import {
   BOOLEAN,
   closed,

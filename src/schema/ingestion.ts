@@ -1,5 +1,5 @@
 /** The JSON Schema of the `freshness` and `loader` settings. */
-import { KEY_NAMES } from '../project/model/known-keys.js';
+import { KEY_NAMES } from '../project/index.js';
 import { SETTINGS } from './checks.js';
 import { closed, definition, described, MAPPING, NUMBER, orTemplate, type Schema, TEXT, TEXTS } from './json-schema.js';
 

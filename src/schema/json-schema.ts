@@ -1,6 +1,6 @@
 /** Small building blocks for writing dq's JSON Schemas. */
-import type { KeySet } from '../project/model/known-keys.js';
-import type { JsonValue } from '../yaml/nodes.js';
+import type { KeySet } from '../project/index.js';
+import type { JsonValue } from '../yaml/index.js';
 
 export type Schema = { [key: string]: JsonValue };
 

@@ -1,17 +1,15 @@
 /** Builds the two JSON Schemas that dq offers to editors: one for spec files and one for `dq.yml`. */
-import { builtinCheckTypes } from '../check-types/builtin.js';
-import { ARGUMENT_TYPES, type CheckType } from '../check-types/declaration.js';
-import { SHAPE_KINDS } from '../check-types/read-shape.js';
-import { dialectNames } from '../engines/registry.js';
-import { DQ_KEYS } from '../project/config/package.js';
+import { ARGUMENT_TYPES, builtinCheckTypes, type CheckType, SHAPE_KINDS } from '../check-types/index.js';
+import { dialectNames } from '../engines/index.js';
 import {
   COLUMN_KEYS,
+  DQ_KEYS,
   FILE_KEYS,
   MODEL_KEYS,
   OTHER_SECTIONS,
   SOURCE_KEYS,
   SOURCE_TABLE_KEYS,
-} from '../project/model/known-keys.js';
+} from '../project/index.js';
 import { checkDefinitions, SETTINGS } from './checks.js';
 import { FILE_SETTING } from './file-setting.js';
 import { INGESTION_DEFINITIONS, INGESTION_SETTINGS } from './ingestion.js';

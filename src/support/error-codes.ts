@@ -17,7 +17,7 @@ export const ERROR_CODES = {
   unknown_check_type: 'No check type or generic test has this name.',
   invalid_argument: 'An argument of a check is missing, unknown or has a wrong value.',
   invalid_check_type: 'The declaration of a check type is wrong.',
-  lost_test: 'A test stands where neither dbt nor dq would run it.',
+  lost_test: 'A test is in a place where neither dbt nor dq would run it.',
   invalid_selector: 'A selection cannot be parsed, or names an unknown method or selector.',
   nothing_selected: 'No check or table is selected.',
   template_syntax: 'A template cannot be parsed.',

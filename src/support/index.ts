@@ -4,4 +4,42 @@
  *
  * Start with errors.ts, which defines how every other folder reports a problem.
  */
-export {};
+
+export {
+  describeFileError,
+  prepareFile,
+  resolveDestination,
+  streamFileAtomic,
+  writeFileAtomic,
+} from './atomic-file.js';
+export { chunks, groupBy, sum, unique } from './collections.js';
+export { displayWidth, truncateToWidth } from './display-width.js';
+export type { ErrorCode } from './error-codes.js';
+export type { Location, Problem } from './errors.js';
+export { DqError, messageOf, nativeErrorCode, Problems, ProblemsError, problemsOf } from './errors.js';
+export { readIgnoreFile } from './ignore-file.js';
+export { isIsoDay, parseIsoDate, splitIsoDate } from './iso-date.js';
+export {
+  boolean,
+  isRecord,
+  jsonArrayOf,
+  jsonEnum,
+  jsonMapOf,
+  number,
+  orNull,
+  readJsonFile,
+  record,
+  text,
+  time,
+  validatorFrom,
+} from './json-validation.js';
+export { formatNotice } from './notice.js';
+export { dqVersion, findPackageFile } from './package.js';
+export { portablePath, relativePath } from './paths.js';
+export { MASK, redact, registerEnvironmentSecrets, registerSecret } from './secrets.js';
+export { didYouMean, findClosestName, suggestOrList } from './suggest.js';
+export { TempFolder } from './temp-folder.js';
+export { decodeWindows1252, detectUtf16, readTextFile } from './text-file.js';
+export { millisecondsLeft, throwIfTimeIsUp, unlessAborted, withTimeLimit } from './time-limit.js';
+export { compilePathWildcard, compileWildcard, hasWildcard } from './wildcards.js';
+export { formatCount, formatSpan, plural } from './wording.js';

@@ -5,29 +5,54 @@
  * adds. Read dbt/context.ts first.
  */
 
-export { settingsScope } from './dbt/base-names.js';
-export { type Block, scanBlocks } from './dbt/blocks.js';
-export { DbtContext } from './dbt/context.js';
-export { injectCtes } from './dbt/ctes.js';
 export type * from './dbt/host.js';
-export { type Macro, type MacroFile, MacroIndex } from './dbt/macro-index.js';
-export { RelationObject } from './dbt/relation.js';
-export type { Template } from './jinja/ast.js';
-export { defineFunction, REQUIRED, RecordObject } from './jinja/define.js';
-export { jsonOfValue, valueOfJson } from './jinja/json.js';
-export { hasTemplate, parseTemplate } from './jinja/parser.js';
-export { callFunction, evaluateExpression, render, renderNative } from './jinja/render.js';
-export { type Scope, scopeOf } from './jinja/scope.js';
+export {
+  type Block,
+  BUILTIN_PACKAGES,
+  DbtContext,
+  injectCtes,
+  type Macro,
+  type MacroFile,
+  MacroIndex,
+  NODE_NAMES,
+  RelationObject,
+  scanBlocks,
+  settingsScope,
+} from './dbt/index.js';
+export type {
+  ArgumentList,
+  AssignmentTarget,
+  Body,
+  CallExpression,
+  Expression,
+  MacroDefinition,
+  Template,
+  TemplateStatement,
+} from './jinja/index.js';
 export {
   type Call,
+  callFunction,
   Deferred,
   type Dict,
+  defineFunction,
+  evaluateExpression,
+  GLOBALS,
+  hasTemplate,
   isTruthy,
+  jsonOfValue,
+  parseTemplate,
+  REQUIRED,
+  RecordObject,
   type RenderOptions,
+  render,
+  renderNative,
+  type Scope,
+  scopeOf,
   TemplateFunction,
   TemplateObject,
   Tuple,
   toText,
   Undefined,
   type Value,
-} from './jinja/values.js';
+  valueOfJson,
+} from './jinja/index.js';

@@ -1,9 +1,7 @@
 /** The input and output of `readTime`, and the error and the validation that its text and number readers share. */
 
-import { DqError } from '../support/errors.js';
-import { formatCount, plural } from '../support/wording.js';
-import type { Dialect } from '../warehouse/dialect.js';
-import type { ValueKind } from '../warehouse/rows.js';
+import { DqError, formatCount, plural } from '../support/index.js';
+import type { Dialect, ValueKind } from '../warehouse/index.js';
 
 /** A column or SQL expression that is expected to hold times. */
 export interface TimeColumn {

@@ -3,7 +3,7 @@
  * digits (20240131). One query over the data finds out which.
  */
 
-import { DqError } from '../support/errors.js';
+import { DqError } from '../support/index.js';
 import { countMatching, invalidTimesError, requireRealDates, type TimeColumn, type TimeValue } from './column.js';
 
 /** One way to encode a time as a number. */

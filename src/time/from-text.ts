@@ -3,7 +3,7 @@
  * number.
  */
 
-import type { Dialect } from '../warehouse/dialect.js';
+import type { Dialect } from '../warehouse/index.js';
 import { countMatching, invalidTimesError, requireRealDates, type TimeColumn, type TimeValue } from './column.js';
 import { readTimeFromNumbers } from './from-numbers.js';
 

@@ -3,7 +3,7 @@
  * round, so it is split into whole units first.
  */
 
-import type { Dialect, TimePart } from '../warehouse/dialect.js';
+import type { Dialect, TimePart } from '../warehouse/index.js';
 
 /** A whole number of one unit of time. `amount` is SQL. */
 interface IntervalStep {

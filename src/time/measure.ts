@@ -2,7 +2,7 @@
  * Runs the aggregate queries that `readTime` needs, and caches them so that checks of the same column share one query.
  */
 
-import type { Warehouse } from '../warehouse/warehouse.js';
+import type { Warehouse } from '../warehouse/index.js';
 import type { TimeColumn } from './column.js';
 
 const cacheByWarehouse = new WeakMap<Warehouse, Map<string, Promise<number[]>>>();

@@ -1,7 +1,7 @@
 /** Converts a column of any type to SQL for dates or timestamps. Only text and numeric columns cost a query. */
 
-import { DqError } from '../support/errors.js';
-import { isNumeric } from '../warehouse/rows.js';
+import { DqError } from '../support/index.js';
+import { isNumeric } from '../warehouse/index.js';
 import type { TimeColumn, TimeValue } from './column.js';
 import { readTimeFromNumbers } from './from-numbers.js';
 import { readTimeFromText } from './from-text.js';

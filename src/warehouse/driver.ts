@@ -2,7 +2,7 @@
  * The `Driver` and `Connection` interfaces: how one engine runs statements. A driver needs no pool, retry loop or timer
  * of its own, since `openWarehouse` adds those for every engine.
  */
-import type { Problem } from '../support/errors.js';
+import type { Problem } from '../support/index.js';
 import type { Catalog } from './catalog.js';
 import type { Rows } from './rows.js';
 import type { SessionSettings } from './session-settings.js';

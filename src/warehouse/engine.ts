@@ -1,7 +1,6 @@
 /** The `Engine` interface, which is the entry point of each engine, and the validated settings that it returns. */
-import type { Location } from '../support/errors.js';
-import type { Fields } from '../yaml/fields.js';
-import type { JsonValue, YamlNode } from '../yaml/nodes.js';
+import type { Location } from '../support/index.js';
+import type { Fields, JsonValue, YamlNode } from '../yaml/index.js';
 import type { Dialect } from './dialect.js';
 import type { Driver } from './driver.js';
 import type { Relation } from './relation.js';

@@ -1,7 +1,6 @@
 /** `WarehouseError`, the one error type for every engine, and its kinds. */
-import type { ErrorCode } from '../support/error-codes.js';
-import { DqError, type Location, messageOf } from '../support/errors.js';
-import { redact } from '../support/secrets.js';
+import type { ErrorCode } from '../support/index.js';
+import { DqError, type Location, messageOf, redact } from '../support/index.js';
 
 /**
  * - `sql`: the statement is wrong, was refused as a write, or failed on the data (an unknown column is here too).

@@ -8,4 +8,86 @@
  * To use a warehouse, read `warehouse.ts` first. To add an engine, read `engine.ts`, then `driver.ts`, `catalog.ts` and
  * `dialect.ts`.
  */
-export {};
+
+export type { Canonical, Hashes } from './canonical.js';
+export { standardCanonical, withoutTrailingZeros } from './canonical.js';
+export type {
+  Catalog,
+  ColumnInfo,
+  ForeignKey,
+  RunQuery,
+  TableDescription,
+  TableInfo,
+  TableListing,
+} from './catalog.js';
+export type { ColumnType, TypeNames } from './column-types.js';
+export { bareType, isSameSize, isSameType, parseType, sizeItems, synonymMap } from './column-types.js';
+export { abortable, cancelledError, settlesWithin, toMilliseconds, withDeadline } from './deadline.js';
+export { describeIfPossible } from './describe-if-possible.js';
+export type { Dialect, Syntax, TimePart, ValueList } from './dialect.js';
+export { relationSql, TIME_PARTS } from './dialect.js';
+export type { Connection, Driver, RowSink, StatementOptions } from './driver.js';
+export type {
+  Engine,
+  FileDeclaration,
+  FileTables,
+  LocalData,
+  SettingsContext,
+  SignInPolicy,
+  WarehouseConfig,
+} from './engine.js';
+export type { WarehouseErrorKind } from './errors.js';
+export { toWarehouseError, WarehouseError } from './errors.js';
+export type { PortableType, SqlFunctions } from './functions.js';
+export { TYPE_SIZE } from './functions.js';
+export {
+  CANCEL_GRACE_MS,
+  CLOSE_GRACE_MS,
+  connectionLostError,
+  DEFAULT_CONNECT_SECONDS,
+  isTlsError,
+  KEEP_ALIVE_MS,
+  NO_PASSWORD_HINT,
+  ROWS_PER_BATCH,
+  readPem,
+  signInError,
+  unreachableError,
+} from './network.js';
+export { openWarehouse } from './open-warehouse.js';
+export { readOnlyError, requireQuery } from './read-only.js';
+export type { Relation } from './relation.js';
+export { relationKey } from './relation.js';
+export type { Cell, ResultColumn, Rows, ValueKind } from './rows.js';
+export { collectRows, isNumeric } from './rows.js';
+export type { Scratch, ScratchSpace } from './scratch.js';
+export type { SessionSettings } from './session-settings.js';
+export { describeSession } from './session-settings.js';
+export {
+  hostAndPort,
+  offsetToZoneName,
+  parseServerUrl,
+  readPort,
+  readServerSettings,
+  registerPassword,
+  resolvePath,
+  UTC_OFFSET,
+} from './settings.js';
+export {
+  backslashEscapedText,
+  calendarBetween,
+  MICROSECONDS_IN,
+  qualifyFirstOfEach,
+  standardFunctions,
+  unknownPartError,
+  weeksBetween,
+} from './standard-functions.js';
+export { standardSql } from './standard-sql.js';
+export type { Storage } from './storage.js';
+export type { TimeFunctions } from './time-functions.js';
+export { standardTime } from './time-functions.js';
+export type { SqlToken } from './tokenizer.js';
+export { isCode, tokenize, withoutTerminator } from './tokenizer.js';
+export type { KeyPart, Tuning } from './tuning.js';
+export { countDistinctColumns } from './tuning.js';
+export type { Warehouse, WarehouseOptions } from './warehouse.js';
+export { withSession } from './with-session.js';

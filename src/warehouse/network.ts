@@ -1,6 +1,6 @@
 /** Time limits, connection errors and TLS helpers for the drivers of engines that are reached over a network. */
 import { readFileSync } from 'node:fs';
-import { messageOf, nativeErrorCode } from '../support/errors.js';
+import { messageOf, nativeErrorCode } from '../support/index.js';
 import { WarehouseError } from './errors.js';
 
 export const DEFAULT_CONNECT_SECONDS = 10;

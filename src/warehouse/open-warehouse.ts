@@ -3,8 +3,8 @@
  * driver.
  */
 import { setMaxListeners } from 'node:events';
-import type { Problem } from '../support/errors.js';
-import { redact } from '../support/secrets.js';
+import type { Problem } from '../support/index.js';
+import { redact } from '../support/index.js';
 import type { Catalog, TableInfo, TableListing } from './catalog.js';
 import { cancelledError, withDeadline } from './deadline.js';
 import { DescriptionCache } from './description-cache.js';

@@ -1,9 +1,8 @@
 /** Helpers that engines share to read a warehouse's settings: URLs, ports, paths, passwords and time zones. */
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { DqError } from '../support/errors.js';
-import { registerSecret } from '../support/secrets.js';
-import type { Fields } from '../yaml/fields.js';
+import { DqError, registerSecret } from '../support/index.js';
+import type { Fields } from '../yaml/index.js';
 
 /** A time zone given as an offset, such as `+02:00`. */
 export const UTC_OFFSET = /^[+-](0\d|1[0-4]):[0-5]\d$/;

@@ -1,5 +1,5 @@
 /** Defaults and helpers for an engine's `SqlFunctions`. */
-import { DqError } from '../support/errors.js';
+import { DqError } from '../support/index.js';
 import type { SqlFunctions } from './functions.js';
 import { standardSql } from './standard-sql.js';
 import { standardTime } from './time-functions.js';

@@ -1,5 +1,5 @@
 /** The `Warehouse` interface, through which the rest of dq sends SQL to any engine. `openWarehouse` creates one. */
-import type { Problem } from '../support/errors.js';
+import type { Problem } from '../support/index.js';
 import type { TableInfo, TableListing } from './catalog.js';
 import type { Dialect } from './dialect.js';
 import type { QueryHints, RowSink } from './driver.js';

@@ -4,8 +4,7 @@
  */
 
 import { type Event, parseEvents, YAMLException } from 'js-yaml';
-import { DqError } from '../support/errors.js';
-import { throwIfTimeIsUp } from '../support/time-limit.js';
+import { DqError, throwIfTimeIsUp } from '../support/index.js';
 
 export const MAX_YAML_DEPTH = 100;
 /** Each re-indented line costs one more parse of the whole file. This limits the total, in characters. */

@@ -1,7 +1,7 @@
 /** Reads typed settings from a YAML mapping, and records a problem for each wrong value or unknown key. */
 
-import type { Location, Problems } from '../support/errors.js';
-import { didYouMean, suggestOrList } from '../support/suggest.js';
+import type { Location, Problems } from '../support/index.js';
+import { didYouMean, suggestOrList } from '../support/index.js';
 import { booleanOf, displayKey, isNull, isNumberText, type YamlEntry, type YamlNode } from './nodes.js';
 
 const POSSIBLE_SECRET_HINT =

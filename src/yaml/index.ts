@@ -4,4 +4,21 @@
  * a password. Read nodes.ts first, then fields.ts, which most callers use.
  */
 
-export {};
+export { Fields } from './fields.js';
+export type { JsonValue, YamlEntry, YamlNode, YamlScalar } from './nodes.js';
+export {
+  booleanOf,
+  childrenOf,
+  displayKey,
+  entriesOf,
+  fromJson,
+  isNull,
+  isNumberText,
+  itemsOf,
+  scalarText,
+  toJson,
+} from './nodes.js';
+export type { RepeatedKey } from './parse.js';
+export { parseYaml, readYamlFile } from './parse.js';
+export { pythonScalar } from './python-scalar.js';
+export { containsSecretSetting, isSecretKey } from './secret-text.js';

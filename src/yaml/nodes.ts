@@ -1,7 +1,7 @@
 /** The tree that a YAML file is parsed into, with helpers to read it and to convert it to and from JSON. */
 
-import type { Location } from '../support/errors.js';
-import { MASK } from '../support/secrets.js';
+import type { Location } from '../support/index.js';
+import { MASK } from '../support/index.js';
 
 /** A YAML value with its aliases and merge keys resolved. */
 export type YamlNode = YamlScalar | YamlList | YamlMap;

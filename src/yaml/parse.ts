@@ -4,10 +4,7 @@
  */
 
 import { EVENT_ID, type Event, getScalarValue, SCALAR_STYLE, type ScalarEvent } from 'js-yaml';
-import { DqError, type Location } from '../support/errors.js';
-import { readTextFile } from '../support/text-file.js';
-import { throwIfTimeIsUp } from '../support/time-limit.js';
-import { formatCount } from '../support/wording.js';
+import { DqError, formatCount, type Location, readTextFile, throwIfTimeIsUp } from '../support/index.js';
 import { MAX_YAML_DEPTH, parseYamlEvents } from './events.js';
 import {
   displayKey,

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import yargs from 'yargs';
-import { command } from '../../src/cli/commands/history.js';
+import { historyCommand as command } from '../../src/cli/commands/history.js';
 import { recordRun } from '../../src/monitor/history/store.js';
 import { monitorRuns, temporaryFolder } from '../report/reports.js';
 

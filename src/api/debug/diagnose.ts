@@ -1,16 +1,12 @@
 /** The work behind `dq debug`: connects to each warehouse, and tests access to each table that the checks read. */
 
-import { loadProject } from '../../project/load-project.js';
-import type { Check, ResolvedCheck, Table } from '../../project/model/check.js';
-import type { Project, ProjectOptions, Selection } from '../../project/model/project.js';
-import { openProject, readProjectContext } from '../../project/specs/project-context.js';
-import { type OpenWarehouses, type WarehousesOptions, withWarehouses } from '../../run/warehouses.js';
-import { groupBy } from '../../support/collections.js';
-import { DqError, type Problem, Problems, problemsOf } from '../../support/errors.js';
-import { cancelledError } from '../../warehouse/deadline.js';
-import type { WarehouseConfig } from '../../warehouse/engine.js';
-import { relationKey } from '../../warehouse/relation.js';
-import { entriesOf } from '../../yaml/nodes.js';
+import type { Check, Project, ProjectOptions, ResolvedCheck, Selection, Table } from '../../project/index.js';
+import { loadProject, openProject, readProjectContext } from '../../project/index.js';
+import { type OpenWarehouses, type WarehousesOptions, withWarehouses } from '../../run/index.js';
+import { DqError, groupBy, type Problem, Problems, problemsOf } from '../../support/index.js';
+import type { WarehouseConfig } from '../../warehouse/index.js';
+import { cancelledError, relationKey } from '../../warehouse/index.js';
+import { entriesOf } from '../../yaml/index.js';
 import { problemsOfCheck } from '../compile.js';
 import { pickProjectOptions, pickSelection, pickWarehousesOptions } from '../layer-options.js';
 import { lostTestNotices, selectChecks } from '../select.js';

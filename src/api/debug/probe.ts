@@ -1,12 +1,9 @@
 /** Tests whether the account can read one table, for `dq debug`, and says what is wrong if it cannot. */
-import { sourceOf } from '../../compile/source.js';
-import { select } from '../../compile/sql.js';
-import type { Table } from '../../project/model/check.js';
-import { type Location, messageOf, type Problem } from '../../support/errors.js';
-import { didYouMean } from '../../support/suggest.js';
-import { toWarehouseError } from '../../warehouse/errors.js';
-import type { Relation } from '../../warehouse/relation.js';
-import type { Warehouse } from '../../warehouse/warehouse.js';
+import { select, sourceOf } from '../../compile/index.js';
+import type { Table } from '../../project/index.js';
+import { didYouMean, type Location, messageOf, type Problem } from '../../support/index.js';
+import type { Relation, Warehouse } from '../../warehouse/index.js';
+import { toWarehouseError } from '../../warehouse/index.js';
 
 export interface ProbeResult {
   readonly table: Table;

@@ -2,7 +2,7 @@
 import { defineCommand } from '../command.js';
 import { checkFlags, runAndReport } from '../run-and-report.js';
 
-export const command = defineCommand({
+export const checkCommand = defineCommand({
   usage: 'check [paths..]',
   summary: 'Run the checks; exit with 0 only if none fails or has an error',
   flags: checkFlags,

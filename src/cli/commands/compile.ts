@@ -1,10 +1,10 @@
 /** `dq compile`: prints the query for each check's failing rows, or with `--inline` a rendered template. */
 
-import { type CompileRequest, compile, compileInline } from '../../api/compile.js';
-import { formatFileLocation } from '../../report/details.js';
-import { EXIT } from '../../results/exit-codes.js';
-import type { AllFields } from '../../run/options.js';
-import { describeSession } from '../../warehouse/session-settings.js';
+import { type CompileRequest, compile, compileInline } from '../../api/index.js';
+import { formatFileLocation } from '../../report/index.js';
+import { EXIT } from '../../results/index.js';
+import type { AllFields } from '../../run/index.js';
+import { describeSession } from '../../warehouse/index.js';
 import { defineCommand, passOrThrow } from '../command.js';
 import { projectOptionsFromFlags, selectionFromFlags } from '../flag-options.js';
 import { textFlag } from '../flag-types.js';
@@ -13,7 +13,7 @@ import { interruptible } from '../interrupt.js';
 import { print, printAside } from '../output.js';
 import { sqlComment, sqlStatement } from '../sql-text.js';
 
-export const command = defineCommand({
+export const compileCommand = defineCommand({
   usage: 'compile [paths..]',
   summary: "Print the SQL that selects each check's failing rows",
   flags: {

@@ -1,16 +1,12 @@
 /** `dq debug`: tests the connection to each warehouse and the access to each table, and prints what it finds. */
 
-import { type DiagnoseOptions, diagnose, type WarehouseDiagnosis } from '../../api/debug/diagnose.js';
-import type { ProbeResult } from '../../api/debug/probe.js';
-import { formatFileLocation } from '../../report/details.js';
-import { labelled } from '../../report/formats/console.js';
-import { painter, safeOutput, useColor } from '../../report/terminal.js';
-import { EXIT } from '../../results/exit-codes.js';
-import type { AllFields } from '../../run/options.js';
-import type { Problem } from '../../support/errors.js';
-import { redact } from '../../support/secrets.js';
-import { dqVersion } from '../../support/version.js';
-import { formatCount, plural } from '../../support/wording.js';
+import type { ProbeResult } from '../../api/index.js';
+import { type DiagnoseOptions, diagnose, type WarehouseDiagnosis } from '../../api/index.js';
+import { formatFileLocation, labelled, painter, safeOutput, useColor } from '../../report/index.js';
+import { EXIT } from '../../results/index.js';
+import type { AllFields } from '../../run/index.js';
+import type { Problem } from '../../support/index.js';
+import { dqVersion, formatCount, plural, redact } from '../../support/index.js';
 import { defineCommand } from '../command.js';
 import { projectOptionsFromFlags, selectionFromFlags } from '../flag-options.js';
 import { pathsFlag, projectFlags, runFlags, selectionFlags } from '../flags.js';
@@ -23,7 +19,7 @@ interface StatusLine extends Problem {
   readonly label: keyof typeof LABEL_COLORS;
 }
 
-export const command = defineCommand({
+export const debugCommand = defineCommand({
   usage: 'debug [paths..]',
   summary: 'Connect to each warehouse, and test access to each table that the checks read',
   flags: { ...pathsFlag, ...projectFlags, ...selectionFlags, 'query-timeout': runFlags['query-timeout'] },

@@ -1,14 +1,14 @@
 /** `dq deps`: installs the packages that a project lists. */
 
-import { installPackages } from '../../project/install-packages.js';
-import { EXIT } from '../../results/exit-codes.js';
+import { installPackages } from '../../project/index.js';
+import { EXIT } from '../../results/index.js';
 import { defineCommand } from '../command.js';
 import { projectFlags } from '../flags.js';
 import { print } from '../output.js';
 
 const ignored = { hidden: true } as const;
 
-export const command = defineCommand({
+export const depsCommand = defineCommand({
   usage: 'deps',
   summary: 'Install the local and git packages in packages.yml',
   flags: {

@@ -1,10 +1,9 @@
 /** `dq explain`: prints the queries that a run would start with, as SQL with comments. */
 
-import { type ExplainOptions, explain, type WarehousePlan } from '../../api/explain.js';
-import type { AllFields } from '../../run/options.js';
-import { sum, unique } from '../../support/collections.js';
-import { plural } from '../../support/wording.js';
-import { describeSession } from '../../warehouse/session-settings.js';
+import { type ExplainOptions, explain, type WarehousePlan } from '../../api/index.js';
+import type { AllFields } from '../../run/index.js';
+import { plural, sum, unique } from '../../support/index.js';
+import { describeSession } from '../../warehouse/index.js';
 import { defineCommand, passOrThrow } from '../command.js';
 import { projectOptionsFromFlags, selectionFromFlags } from '../flag-options.js';
 import { dialectFlag, pathsFlag, planFlags, projectFlags, selectionFlags } from '../flags.js';
@@ -12,7 +11,7 @@ import { interruptible } from '../interrupt.js';
 import { print, printAside } from '../output.js';
 import { sqlComment, sqlStatement } from '../sql-text.js';
 
-export const command = defineCommand({
+export const explainCommand = defineCommand({
   usage: 'explain [paths..]',
   summary: 'Show the planned queries, the checks in each, and the checks that constraints prove',
   flags: { ...pathsFlag, ...dialectFlag, ...projectFlags, ...selectionFlags, ...planFlags },

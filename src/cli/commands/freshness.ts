@@ -2,7 +2,7 @@
 import { defineCommand } from '../command.js';
 import { checkFlags, runAndReport } from '../run-and-report.js';
 
-export const command = defineCommand({
+export const freshnessCommand = defineCommand({
   usage: 'freshness [paths..]',
   summary: "Check that each source's newest row is recent enough",
   flags: { ...checkFlags, freshness: { ...checkFlags.freshness, hidden: true } },

@@ -1,24 +1,26 @@
 /** `dq history`: reads the runs that `--history` has kept, and shows when each check began to fail. */
 
 import { existsSync } from 'node:fs';
-import { readHistory } from '../../monitor/history/store.js';
-import { formatProblem } from '../../report/formats/console.js';
-import { jsonText } from '../../report/formats/json.js';
-import { checkHistories, historyText } from '../../report/history.js';
-import { refuseToOverwriteInput } from '../../report/overwriting.js';
-import { terminalStyle, useColor } from '../../report/terminal.js';
-import { EXIT } from '../../results/exit-codes.js';
-import type { RunReport } from '../../results/run-report.js';
-import { describeFileError, writeFileAtomic } from '../../support/atomic-file.js';
-import { DqError, Problems } from '../../support/errors.js';
-import { suggestOrList } from '../../support/suggest.js';
+import { readHistory } from '../../monitor/index.js';
+import {
+  checkHistories,
+  formatProblem,
+  historyText,
+  jsonText,
+  refuseToOverwriteInput,
+  terminalStyle,
+  useColor,
+} from '../../report/index.js';
+import type { RunReport } from '../../results/index.js';
+import { EXIT } from '../../results/index.js';
+import { DqError, describeFileError, Problems, suggestOrList, writeFileAtomic } from '../../support/index.js';
 import { defineCommand } from '../command.js';
 import { countFlag, textFlag } from '../flag-types.js';
 
 /** Months of hourly runs of a large project would not fit in memory. */
 const DEFAULT_RUNS = 500;
 
-export const command = defineCommand({
+export const historyCommand = defineCommand({
   usage: 'history [checks..]',
   summary: 'Show when each check began to fail',
   flags: {

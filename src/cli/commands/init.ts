@@ -1,23 +1,28 @@
 /** `dq init`: starts a project from existing data, and prints what it wrote and what to do next. */
 
 import { resolve } from 'node:path';
-import { type InitOptions, type InitOutcome, init } from '../../init/init.js';
-import type { Spec } from '../../init/model.js';
-import { formatFileLocation } from '../../report/details.js';
-import { formatProblem } from '../../report/formats/console.js';
-import { startProgress } from '../../report/progress.js';
-import { painter, printable, terminalStyle, useColor } from '../../report/terminal.js';
-import { tableLines } from '../../report/text-table.js';
-import { EXIT } from '../../results/exit-codes.js';
-import type { AllFields } from '../../run/options.js';
-import { formatCount, plural } from '../../support/wording.js';
+import type { Spec } from '../../init/index.js';
+import { type InitOptions, type InitOutcome, init } from '../../init/index.js';
+import {
+  formatFileLocation,
+  formatProblem,
+  painter,
+  printable,
+  startProgress,
+  tableLines,
+  terminalStyle,
+  useColor,
+} from '../../report/index.js';
+import { EXIT } from '../../results/index.js';
+import type { AllFields } from '../../run/index.js';
+import { formatCount, plural } from '../../support/index.js';
 import { defineCommand } from '../command.js';
 import { repeatedFlag, textFlag } from '../flag-types.js';
 import { runFlags } from '../flags.js';
 import { interruptible } from '../interrupt.js';
 import { print } from '../output.js';
 
-export const command = defineCommand({
+export const initCommand = defineCommand({
   usage: 'init',
   summary: 'Profile a database or a folder of files, and write checks that it passes',
   flags: {

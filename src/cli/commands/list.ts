@@ -1,20 +1,14 @@
 /** `dq list`: prints the selected checks, or with `--coverage` the tables and columns that have no check. */
 
-import type { Coverage, CoverageOptions, TableCoverage } from '../../api/coverage.js';
-import { lostTestNotices, selectChecks } from '../../api/select.js';
-import { narrowToChanged } from '../../gate/run-gated.js';
-import { loadProject } from '../../project/load-project.js';
-import type { Check } from '../../project/model/check.js';
-import { formatFileLocation } from '../../report/details.js';
-import { printable } from '../../report/terminal.js';
-import { padToWidth } from '../../report/text-table.js';
-import { EXIT } from '../../results/exit-codes.js';
-import type { AllFields } from '../../run/options.js';
-import { sum } from '../../support/collections.js';
-import { displayWidth } from '../../support/display-width.js';
-import { DqError } from '../../support/errors.js';
-import { relativePath } from '../../support/paths.js';
-import { formatCount, plural } from '../../support/wording.js';
+import type { Coverage, CoverageOptions, TableCoverage } from '../../api/index.js';
+import { lostTestNotices, selectChecks } from '../../api/index.js';
+import { narrowToChanged } from '../../gate/index.js';
+import type { Check } from '../../project/index.js';
+import { loadProject } from '../../project/index.js';
+import { formatFileLocation, padToWidth, printable } from '../../report/index.js';
+import { EXIT } from '../../results/index.js';
+import type { AllFields } from '../../run/index.js';
+import { DqError, displayWidth, formatCount, plural, relativePath, sum } from '../../support/index.js';
 import { defineCommand } from '../command.js';
 import { projectOptionsFromFlags, selectionFromFlags } from '../flag-options.js';
 import { choiceFlag } from '../flag-types.js';
@@ -25,7 +19,7 @@ import { print, printAside } from '../output.js';
 /** A longer name shifts the rest of its own line, and does not widen the column for the other lines. */
 const MAX_COLUMN_WIDTH = 60;
 
-export const command = defineCommand({
+export const listCommand = defineCommand({
   usage: 'list [paths..]',
   summary: 'List the checks, or the tables and columns that have none',
   flags: {

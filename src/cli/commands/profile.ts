@@ -1,15 +1,11 @@
 /** `dq profile`: measures one table, and prints a row of statistics for each column. */
 
-import { describeArrivalPattern } from '../../profile/arrival-pattern.js';
-import { type ProfileOptions, profile } from '../../profile/named-table.js';
-import type { ColumnProfile, TableProfile } from '../../profile/profile.js';
-import { formatProblem } from '../../report/formats/console.js';
-import { startProgress } from '../../report/progress.js';
-import { painter, printable, terminalStyle } from '../../report/terminal.js';
-import { tableLines } from '../../report/text-table.js';
-import { EXIT } from '../../results/exit-codes.js';
-import type { AllFields } from '../../run/options.js';
-import { formatCount, plural } from '../../support/wording.js';
+import type { ColumnProfile, TableProfile } from '../../profile/index.js';
+import { describeArrivalPattern, type ProfileOptions, profile } from '../../profile/index.js';
+import { formatProblem, painter, printable, startProgress, tableLines, terminalStyle } from '../../report/index.js';
+import { EXIT } from '../../results/index.js';
+import type { AllFields } from '../../run/index.js';
+import { formatCount, plural } from '../../support/index.js';
 import { defineCommand } from '../command.js';
 import { projectOptionsFromFlags } from '../flag-options.js';
 import { projectFlags, runFlags } from '../flags.js';
@@ -18,7 +14,7 @@ import { print, printAside } from '../output.js';
 
 const WITHHELD = { hidden: '(hidden)', personal: '(looks personal)' };
 
-export const command = defineCommand({
+export const profileCommand = defineCommand({
   usage: 'profile <table>',
   summary: "Measure a table's columns: NULLs, distinct values, ranges and small value sets",
   flags: {

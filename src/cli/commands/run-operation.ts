@@ -1,10 +1,10 @@
 /** `dq run-operation`: runs one macro against each target, as the dbt command of that name does. */
 
-import { loadProject } from '../../project/load-project.js';
-import type { Operation } from '../../project/model/project.js';
-import { EXIT } from '../../results/exit-codes.js';
-import type { AllFields } from '../../run/options.js';
-import { type WarehousesOptions, withWarehouses } from '../../run/warehouses.js';
+import type { Operation } from '../../project/index.js';
+import { loadProject } from '../../project/index.js';
+import { EXIT } from '../../results/index.js';
+import type { AllFields } from '../../run/index.js';
+import { type WarehousesOptions, withWarehouses } from '../../run/index.js';
 import { defineCommand } from '../command.js';
 import { projectOptionsFromFlags } from '../flag-options.js';
 import { textFlag } from '../flag-types.js';
@@ -12,7 +12,7 @@ import { projectFlags, runFlags } from '../flags.js';
 import { interruptible } from '../interrupt.js';
 import { print, printAside } from '../output.js';
 
-export const command = defineCommand({
+export const runOperationCommand = defineCommand({
   usage: 'run-operation <macro>',
   summary: 'Run a macro, read-only unless --allow-writes is given',
   flags: {

@@ -1,13 +1,13 @@
 /** `dq schema`: prints a JSON Schema, with which an editor can complete and validate specs or `dq.yml`. */
 
-import { loadProject } from '../../project/load-project.js';
-import { EXIT } from '../../results/exit-codes.js';
+import { loadProject } from '../../project/index.js';
+import { EXIT } from '../../results/index.js';
 import { configSchema, specSchema } from '../../schema/index.js';
 import { defineCommand } from '../command.js';
 import { projectFlags } from '../flags.js';
 import { print } from '../output.js';
 
-export const command = defineCommand({
+export const schemaCommand = defineCommand({
   usage: 'schema',
   summary: 'Print the JSON Schema of specs, or of dq.yml, for an editor',
   flags: {

@@ -1,13 +1,13 @@
 /** `dq validate`: reports mistakes in the project without connecting to a warehouse. */
 
-import { validate } from '../../api/validate.js';
-import { plural } from '../../support/wording.js';
+import { validate } from '../../api/index.js';
+import { plural } from '../../support/index.js';
 import { defineCommand, passOrThrow } from '../command.js';
 import { projectOptionsFromFlags } from '../flag-options.js';
 import { dialectFlag, pathsFlag, projectFlags } from '../flags.js';
 import { print, printAside } from '../output.js';
 
-export const command = defineCommand({
+export const validateCommand = defineCommand({
   usage: 'validate [paths..]',
   summary: 'Look for mistakes in the project, without connecting',
   flags: {

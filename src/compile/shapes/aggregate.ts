@@ -3,9 +3,9 @@
  * each group.
  */
 
-import type { AggregateShape } from '../../check-types/shapes.js';
-import { DqError } from '../../support/errors.js';
-import type { Dialect } from '../../warehouse/dialect.js';
+import type { AggregateShape } from '../../check-types/index.js';
+import { DqError } from '../../support/index.js';
+import type { Dialect } from '../../warehouse/index.js';
 import { aliasColumns, distinctOutputs } from '../columns.js';
 import type { AggregateParts, CompiledShape, FailureQuery, OutputColumn, Source } from '../compiled.js';
 import { findRollups, MeasureSet, substituteMeasures } from '../measures.js';

@@ -1,9 +1,8 @@
 /** Works out which columns a `compare` check matches between its two relations, and how they are rounded. */
 
-import type { CompareShape } from '../../check-types/shapes.js';
-import { DqError } from '../../support/errors.js';
-import { didYouMean } from '../../support/suggest.js';
-import type { ResultColumn } from '../../warehouse/rows.js';
+import type { CompareShape } from '../../check-types/index.js';
+import { DqError, didYouMean } from '../../support/index.js';
+import type { ResultColumn } from '../../warehouse/index.js';
 import { columnName } from '../columns.js';
 import type { Renderer } from '../renderer.js';
 

@@ -3,7 +3,7 @@
  * relations and judge the two counts.
  */
 
-import type { CompareShape } from '../../check-types/shapes.js';
+import type { CompareShape } from '../../check-types/index.js';
 import { aliasColumns, distinctOutputs, namesInSql } from '../columns.js';
 import { type CompiledShape, type CrossWarehouseSpec, type OutputColumn, STAGING_TABLES } from '../compiled.js';
 import type { Renderer } from '../renderer.js';

@@ -1,6 +1,6 @@
 /** Compiles the `keys` shape: checks such as `unique`, where every key that occurs more than once is a failure. */
 
-import type { KeysShape } from '../../check-types/shapes.js';
+import type { KeysShape } from '../../check-types/index.js';
 import { aliasColumns, distinctOutputs } from '../columns.js';
 import type { CompiledShape, RowSet } from '../compiled.js';
 import type { Renderer } from '../renderer.js';

@@ -3,7 +3,7 @@
  * table.
  */
 
-import type { LookupShape } from '../../check-types/shapes.js';
+import type { LookupShape } from '../../check-types/index.js';
 import { aliasColumns, outputOf } from '../columns.js';
 import { type CompiledShape, type Source, STAGING_TABLES } from '../compiled.js';
 import type { Renderer } from '../renderer.js';

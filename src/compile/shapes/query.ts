@@ -1,7 +1,7 @@
 /** Compiles the `query` shape: checks written as one free-form query that selects the failing rows. */
 
-import type { QueryShape } from '../../check-types/shapes.js';
-import type { Dialect } from '../../warehouse/dialect.js';
+import type { QueryShape } from '../../check-types/index.js';
+import type { Dialect } from '../../warehouse/index.js';
 import { outputOf } from '../columns.js';
 import type { CompiledShape, FailureQuery } from '../compiled.js';
 import type { Renderer } from '../renderer.js';

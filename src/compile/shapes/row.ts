@@ -1,6 +1,6 @@
 /** Compiles the `row` shape: checks such as `not_null` and `accepted_values`, which test a condition on each row. */
 
-import type { RowShape } from '../../check-types/shapes.js';
+import type { RowShape } from '../../check-types/index.js';
 import { aliasColumns, distinctOutputs, outputOf } from '../columns.js';
 import type { CompiledShape, FailureConditions, FailureQuery } from '../compiled.js';
 import type { Renderer } from '../renderer.js';

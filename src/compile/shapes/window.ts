@@ -3,7 +3,7 @@
  * order.
  */
 
-import type { WindowShape } from '../../check-types/shapes.js';
+import type { WindowShape } from '../../check-types/index.js';
 import { aliasColumns, distinctOutputs } from '../columns.js';
 import type { CompiledShape } from '../compiled.js';
 import type { Renderer } from '../renderer.js';

@@ -3,8 +3,8 @@
  * that names its line.
  */
 
-import { plural } from '../../support/wording.js';
-import type { WarehouseError } from '../../warehouse/errors.js';
+import { plural } from '../../support/index.js';
+import type { WarehouseError } from '../../warehouse/index.js';
 import { fileError, setOptionHint } from '../errors.js';
 import { type CsvSource, readGrids } from '../grid.js';
 import type { FileLoadContext } from '../load-context.js';

@@ -3,7 +3,7 @@
  * comes first is never guessed: the values or `date_format` must show it.
  */
 
-import { unique } from '../../support/collections.js';
+import { unique } from '../../support/index.js';
 import { setOptionHint } from '../errors.js';
 import type { FileLoadContext } from '../load-context.js';
 import type { FileOptions } from '../options.js';

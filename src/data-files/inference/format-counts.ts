@@ -3,8 +3,8 @@
  * are queried in batches of columns, so the number of queries stays small.
  */
 
-import { chunks, groupBy, sum, unique } from '../../support/collections.js';
-import type { Cell } from '../../warehouse/rows.js';
+import { chunks, groupBy, sum, unique } from '../../support/index.js';
+import type { Cell } from '../../warehouse/index.js';
 import type { FileLoadContext } from '../load-context.js';
 import { type Column, type FormatPatterns, formatNameSql } from './column-parser.js';
 

@@ -3,7 +3,7 @@
  * of formats over the whole column then pick the exact type.
  */
 
-import { groupBy } from '../../support/collections.js';
+import { groupBy } from '../../support/index.js';
 import type { FileLoadContext } from '../load-context.js';
 import type { RawColumn, RawTable } from '../raw-table.js';
 import { quoteText } from '../sql.js';

@@ -4,7 +4,7 @@
  */
 
 import { statSync } from 'node:fs';
-import { formatCount } from '../../support/wording.js';
+import { formatCount } from '../../support/index.js';
 import { assertAllLoaded, excerpt, fileError } from '../errors.js';
 import { readBytesAt } from '../file-io.js';
 import type { FileLoadContext } from '../load-context.js';

@@ -4,10 +4,8 @@
  */
 import { readFile } from 'node:fs/promises';
 import type { WorkBook, WorkSheet } from '@e965/xlsx';
-import { chunks } from '../../support/collections.js';
-import { messageOf } from '../../support/errors.js';
-import { suggestOrList } from '../../support/suggest.js';
-import type { WarehouseError } from '../../warehouse/errors.js';
+import { chunks, messageOf, suggestOrList } from '../../support/index.js';
+import type { WarehouseError } from '../../warehouse/index.js';
 import { type CsvRecord, isBlank } from '../csv/parser.js';
 import { excerpt, fileError, setOptionHint } from '../errors.js';
 import { type Grid, readGrids } from '../grid.js';

@@ -1,5 +1,5 @@
 /** DuckDB's SQL for canonical text: values written as every other engine writes them, for cross-warehouse checks. */
-import { type Canonical, standardCanonical, withoutTrailingZeros } from '../../warehouse/canonical.js';
+import { type Canonical, standardCanonical, withoutTrailingZeros } from '../../warehouse/index.js';
 
 /** A cast would round nanoseconds, where other engines cut them off. */
 const toMicroseconds = (sql: string): string =>

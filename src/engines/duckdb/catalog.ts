@@ -3,19 +3,18 @@
  * views and files are described by a query.
  */
 import { existsSync } from 'node:fs';
-import { FILES_DATABASE } from '../../data-files/registry.js';
-import { unique } from '../../support/collections.js';
+import { FILES_DATABASE } from '../../data-files/index.js';
+import { unique } from '../../support/index.js';
 import type {
   Catalog,
   ForeignKey,
+  Relation,
   RunQuery,
   TableDescription,
   TableInfo,
   TableListing,
-} from '../../warehouse/catalog.js';
-import { relationSql } from '../../warehouse/dialect.js';
-import { toWarehouseError } from '../../warehouse/errors.js';
-import type { Relation } from '../../warehouse/relation.js';
+} from '../../warehouse/index.js';
+import { relationSql, toWarehouseError } from '../../warehouse/index.js';
 import { duckdbDialect } from './dialect.js';
 import { type DuckdbSettings, IN_MEMORY } from './settings.js';
 import { duckdbKindOf } from './values.js';

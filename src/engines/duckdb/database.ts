@@ -5,11 +5,9 @@
 import { statSync } from 'node:fs';
 import { join, sep } from 'node:path';
 import type { DuckDBInstance } from '@duckdb/node-api';
-import { FileAccess } from '../../data-files/file-access.js';
-import { FileStore } from '../../data-files/file-store.js';
-import { FILES_DATABASE, FILES_SCHEMA } from '../../data-files/registry.js';
-import { TempFolder } from '../../support/temp-folder.js';
-import { WarehouseError } from '../../warehouse/errors.js';
+import { FILES_DATABASE, FILES_SCHEMA, FileAccess, FileStore } from '../../data-files/index.js';
+import { TempFolder } from '../../support/index.js';
+import { WarehouseError } from '../../warehouse/index.js';
 import { duckdbDialect } from './dialect.js';
 import { conciseMessage } from './errors.js';
 import { createInstance, DuckdbSession, withUnlockedSession } from './session.js';

@@ -2,11 +2,9 @@
  * Runs statements on an embedded DuckDB. All connections share one database, and a data file is loaded when a statement
  * first needs it.
  */
-import { messageOf, type Problem } from '../../support/errors.js';
-import type { Catalog } from '../../warehouse/catalog.js';
-import type { Connection, Driver, RowSink, StatementOptions } from '../../warehouse/driver.js';
-import { WarehouseError } from '../../warehouse/errors.js';
-import { collectRows, type Rows } from '../../warehouse/rows.js';
+import { messageOf, type Problem } from '../../support/index.js';
+import type { Catalog, Connection, Driver, RowSink, StatementOptions } from '../../warehouse/index.js';
+import { collectRows, type Rows, WarehouseError } from '../../warehouse/index.js';
 import { duckdbCatalog } from './catalog.js';
 import { Database } from './database.js';
 import { missingNameOf, toDuckdbError } from './errors.js';

@@ -1,7 +1,7 @@
 /** The entry point of the DuckDB engine: its type name, URL scheme and settings. */
-import { DqError } from '../../support/errors.js';
-import type { Engine } from '../../warehouse/engine.js';
-import type { JsonValue } from '../../yaml/nodes.js';
+import { DqError } from '../../support/index.js';
+import type { Engine } from '../../warehouse/index.js';
+import type { JsonValue } from '../../yaml/index.js';
 import { duckdbDialect } from './dialect.js';
 import { describeLocalData } from './local-data.js';
 import { IN_MEMORY, readDuckdbSettings } from './settings.js';

@@ -1,7 +1,6 @@
 /** Translates DuckDB's errors into `WarehouseError`s. They have no codes, so this goes by the text of the message. */
-import { messageOf } from '../../support/errors.js';
-import { cancelledError } from '../../warehouse/deadline.js';
-import { WarehouseError } from '../../warehouse/errors.js';
+import { messageOf } from '../../support/index.js';
+import { cancelledError, WarehouseError } from '../../warehouse/index.js';
 
 const MISSING_RELATION =
   /^(?:Catalog Error: (?:Table|Schema) with name|Binder Error: Catalog) "?(.*?)"? does not exist/s;

@@ -1,7 +1,6 @@
 /** DuckDB's SQL for dbt's cross-database macros, and for reading JSON. */
-import type { SqlFunctions } from '../../warehouse/functions.js';
-import { qualifyFirstOfEach, standardFunctions, weeksBetween } from '../../warehouse/standard-functions.js';
-import { standardSql } from '../../warehouse/standard-sql.js';
+import type { SqlFunctions } from '../../warehouse/index.js';
+import { qualifyFirstOfEach, standardFunctions, standardSql, weeksBetween } from '../../warehouse/index.js';
 import { duckdbTime } from './time.js';
 
 function dateAdd(part: string, amount: string, sql: string): string {

@@ -4,4 +4,6 @@
  * extension is downloaded. It also provides the scratch database. Read `engine.ts` first, then `driver.ts` and
  * `database.ts`.
  */
-export {};
+
+export { duckdbDialect } from './dialect.js';
+export { duckdbEngine } from './engine.js';

@@ -1,6 +1,6 @@
 /** Lists the files on disk that a DuckDB warehouse reads, so that dq can count them among a project's inputs. */
-import { isRemote } from '../../data-files/paths.js';
-import type { LocalData } from '../../warehouse/engine.js';
+import { isRemote } from '../../data-files/index.js';
+import type { LocalData } from '../../warehouse/index.js';
 import { type DuckdbSettings, IN_MEMORY } from './settings.js';
 
 export function describeLocalData({

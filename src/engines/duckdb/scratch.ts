@@ -3,10 +3,9 @@
  * the user's files.
  */
 import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api';
-import { TempFolder } from '../../support/temp-folder.js';
-import { cancelledError } from '../../warehouse/deadline.js';
-import { collectRows, type Rows } from '../../warehouse/rows.js';
-import type { Scratch, ScratchSpace } from '../../warehouse/scratch.js';
+import { TempFolder } from '../../support/index.js';
+import type { Scratch, ScratchSpace } from '../../warehouse/index.js';
+import { cancelledError, collectRows, type Rows } from '../../warehouse/index.js';
 import { duckdbDialect } from './dialect.js';
 import { toDuckdbError } from './errors.js';
 import { createInstance, DuckdbSession } from './session.js';

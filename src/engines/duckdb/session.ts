@@ -5,9 +5,8 @@ import type {
   DuckDBResult,
   DuckDBInstance as Instance,
 } from '@duckdb/node-api';
-import type { RowSink } from '../../warehouse/driver.js';
-import { WarehouseError } from '../../warehouse/errors.js';
-import type { Cell, Rows } from '../../warehouse/rows.js';
+import type { Cell, RowSink, Rows } from '../../warehouse/index.js';
+import { WarehouseError } from '../../warehouse/index.js';
 import { DuckDBInstance, ResultReturnType, StatementType } from './native.js';
 import type { ThreadLimiter } from './thread-limiter.js';
 import { readChunkRows, readResultColumns } from './values.js';

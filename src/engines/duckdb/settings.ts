@@ -2,15 +2,13 @@
  * Reads and validates the settings of a DuckDB warehouse: its database files, DuckDB's own options, and its data files.
  */
 import { parse } from 'node:path';
-import { isRemote, resolveDataPath } from '../../data-files/paths.js';
-import { FileRegistry } from '../../data-files/registry.js';
-import type { Location } from '../../support/errors.js';
-import { registerSecret } from '../../support/secrets.js';
-import { suggestOrList } from '../../support/suggest.js';
-import type { SettingsContext } from '../../warehouse/engine.js';
-import { offsetToZoneName, UTC_OFFSET } from '../../warehouse/settings.js';
-import { Fields } from '../../yaml/fields.js';
-import type { YamlNode } from '../../yaml/nodes.js';
+import { FileRegistry, isRemote, resolveDataPath } from '../../data-files/index.js';
+import type { Location } from '../../support/index.js';
+import { registerSecret, suggestOrList } from '../../support/index.js';
+import type { SettingsContext } from '../../warehouse/index.js';
+import { offsetToZoneName, UTC_OFFSET } from '../../warehouse/index.js';
+import type { YamlNode } from '../../yaml/index.js';
+import { Fields } from '../../yaml/index.js';
 
 export const IN_MEMORY = ':memory:';
 

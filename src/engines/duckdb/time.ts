@@ -1,5 +1,5 @@
 /** DuckDB's SQL for converting between its times and epoch microseconds. */
-import { standardTime, type TimeFunctions } from '../../warehouse/time-functions.js';
+import { standardTime, type TimeFunctions } from '../../warehouse/index.js';
 
 /** `epoch_us` gives NULL for an infinite time, whose text reads as an infinite number. */
 function toEpoch(sql: string): string {

@@ -1,5 +1,5 @@
 /** Which forms of SQL are fast on DuckDB, for the planner. */
-import type { Tuning } from '../../warehouse/tuning.js';
+import type { Tuning } from '../../warehouse/index.js';
 
 export const duckdbTuning: Tuning = {
   filtersFirst: false,

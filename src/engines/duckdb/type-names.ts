@@ -1,7 +1,12 @@
 /** Compares a declared column type with the one that DuckDB reports, allowing for synonyms and nested types. */
-import { bareType, isSameType, synonymMap, type TypeNames } from '../../warehouse/column-types.js';
-import { WarehouseError } from '../../warehouse/errors.js';
-import { standardSql } from '../../warehouse/standard-sql.js';
+import {
+  bareType,
+  isSameType,
+  standardSql,
+  synonymMap,
+  type TypeNames,
+  WarehouseError,
+} from '../../warehouse/index.js';
 
 /** Common synonyms, by the name that the catalog gives. `confirm` has DuckDB resolve the others. */
 const NAMES = synonymMap({

@@ -1,6 +1,6 @@
 /** Converts DuckDB's types to value kinds, and its native values to cells. */
 import type { DuckDBDataChunk, DuckDBResult, DuckDBType, DuckDBValue } from '@duckdb/node-api';
-import type { Cell, ResultColumn, ValueKind } from '../../warehouse/rows.js';
+import type { Cell, ResultColumn, ValueKind } from '../../warehouse/index.js';
 import { DuckDBBlobValue, DuckDBTypeId } from './native.js';
 
 const KINDS: readonly (readonly [RegExp, ValueKind])[] = [

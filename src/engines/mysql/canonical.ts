@@ -1,6 +1,7 @@
 /** MySQL's SQL for canonical text: values written as every other engine writes them, for cross-warehouse checks. */
-import { type Canonical, standardCanonical, withoutTrailingZeros } from '../../warehouse/canonical.js';
-import type { ValueKind } from '../../warehouse/rows.js';
+
+import type { ValueKind } from '../../warehouse/index.js';
+import { type Canonical, standardCanonical, withoutTrailingZeros } from '../../warehouse/index.js';
 
 /** In the session's character set, which is always utf8mb4, and in one collation, so that any two can be joined. */
 const text = (sql: string): string => `cast(${sql} as char)`;

@@ -2,10 +2,8 @@
  * Describes and lists MySQL tables from `information_schema`. One `union all` query reads four of its views, and each
  * row starts with the name of its view, the schema and the table.
  */
-import { groupBy, unique } from '../../support/collections.js';
-import type { Catalog, ColumnInfo, ForeignKey, TableInfo } from '../../warehouse/catalog.js';
-import type { Relation } from '../../warehouse/relation.js';
-import type { Cell, ValueKind } from '../../warehouse/rows.js';
+import { groupBy, unique } from '../../support/index.js';
+import type { Catalog, Cell, ColumnInfo, ForeignKey, Relation, TableInfo, ValueKind } from '../../warehouse/index.js';
 import { mysqlDialect } from './dialect.js';
 
 /** Other storage engines read rows from elsewhere (MERGE, FEDERATED, CONNECT, SPIDER), or enforce no keys. */

@@ -1,11 +1,9 @@
 /**
  * The dialect of MySQL and MariaDB: quoting, literals, time arithmetic, and guards against their implicit conversions.
  */
-import { unique } from '../../support/collections.js';
-import type { ColumnInfo } from '../../warehouse/catalog.js';
-import type { Dialect, ValueList } from '../../warehouse/dialect.js';
-import { MICROSECONDS_IN } from '../../warehouse/standard-functions.js';
-import { standardSql } from '../../warehouse/standard-sql.js';
+import { unique } from '../../support/index.js';
+import type { ColumnInfo, Dialect, ValueList } from '../../warehouse/index.js';
+import { MICROSECONDS_IN, standardSql } from '../../warehouse/index.js';
 import { mysqlCanonical } from './canonical.js';
 import { mysqlFunctions } from './functions.js';
 import { mysqlStorage } from './storage.js';

@@ -4,10 +4,8 @@
  */
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { abortable, settlesWithin } from '../../warehouse/deadline.js';
-import type { Connection, Driver, RowSink, StatementOptions } from '../../warehouse/driver.js';
-import { CANCEL_GRACE_MS, signInError } from '../../warehouse/network.js';
-import type { Rows } from '../../warehouse/rows.js';
+import type { Connection, Driver, RowSink, Rows, StatementOptions } from '../../warehouse/index.js';
+import { abortable, CANCEL_GRACE_MS, settlesWithin, signInError } from '../../warehouse/index.js';
 import { mysqlCatalog } from './catalog.js';
 import { isTooManyConnections, toMysqlQueryError } from './errors.js';
 import { RawConnection } from './raw-connection.js';

@@ -1,6 +1,6 @@
 /** The entry point of the engine for MySQL and MariaDB: its type names, URL schemes and settings. */
-import type { Engine } from '../../warehouse/engine.js';
-import { parseServerUrl } from '../../warehouse/settings.js';
+import type { Engine } from '../../warehouse/index.js';
+import { parseServerUrl } from '../../warehouse/index.js';
 import { mysqlDialect } from './dialect.js';
 import { readMysqlSettings } from './settings.js';
 

@@ -1,13 +1,14 @@
 /** Translates the errors of `mysql2` and of the server into `WarehouseError`s, mostly by error number. */
-import { messageOf } from '../../support/errors.js';
-import { WarehouseError, type WarehouseErrorKind } from '../../warehouse/errors.js';
+import { messageOf } from '../../support/index.js';
 import {
   connectionLostError,
   isTlsError,
   NO_PASSWORD_HINT,
   signInError,
   unreachableError,
-} from '../../warehouse/network.js';
+  WarehouseError,
+  type WarehouseErrorKind,
+} from '../../warehouse/index.js';
 import type { MysqlSettings } from './settings.js';
 
 const NUMBERS_BY_KIND = {

@@ -1,14 +1,15 @@
 /** MySQL's SQL for dbt's cross-database macros, and for reading JSON. */
-import { DqError } from '../../support/errors.js';
-import { type SqlFunctions, TYPE_SIZE } from '../../warehouse/functions.js';
+import { DqError } from '../../support/index.js';
 import {
   backslashEscapedText,
   calendarBetween,
   MICROSECONDS_IN,
+  type SqlFunctions,
   standardFunctions,
+  TYPE_SIZE,
   unknownPartError,
   weeksBetween,
-} from '../../warehouse/standard-functions.js';
+} from '../../warehouse/index.js';
 import { mysqlTime } from './time.js';
 
 /** CAST accepts only a few type names, so others are mapped to those. */

@@ -3,4 +3,4 @@
  * query it makes the session read-only and overrides the defaults that silently change results; afterwards it reads the
  * warnings, so that a truncated result is an error. Read `engine.ts` first, then `driver.ts`.
  */
-export {};
+export { mysqlEngine } from './engine.js';

@@ -4,11 +4,16 @@
  */
 import { createConnection, type Socket } from 'node:net';
 import mysql from 'mysql2';
-import { nativeErrorCode } from '../../support/errors.js';
-import { abortable, settlesWithin } from '../../warehouse/deadline.js';
-import type { RowSink } from '../../warehouse/driver.js';
-import { CLOSE_GRACE_MS, KEEP_ALIVE_MS, ROWS_PER_BATCH, readPem } from '../../warehouse/network.js';
-import type { Cell, Rows } from '../../warehouse/rows.js';
+import { nativeErrorCode } from '../../support/index.js';
+import type { Cell, RowSink, Rows } from '../../warehouse/index.js';
+import {
+  abortable,
+  CLOSE_GRACE_MS,
+  KEEP_ALIVE_MS,
+  ROWS_PER_BATCH,
+  readPem,
+  settlesWithin,
+} from '../../warehouse/index.js';
 import { isUnknownDatabase, toMysqlConnectError } from './errors.js';
 import type { MysqlSettings } from './settings.js';
 import { RowReader } from './values.js';

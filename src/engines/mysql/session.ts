@@ -2,9 +2,8 @@
  * The session variables that make MySQL give exact results, and the text check that keeps a query read-only. Both
  * depend on the server's version and SQL mode.
  */
-import { toMilliseconds } from '../../warehouse/deadline.js';
-import { readOnlyError, requireQuery } from '../../warehouse/read-only.js';
-import { isNumberText } from '../../yaml/nodes.js';
+import { readOnlyError, requireQuery, toMilliseconds } from '../../warehouse/index.js';
+import { isNumberText } from '../../yaml/index.js';
 import { mysqlDialect } from './dialect.js';
 import type { RawConnection } from './raw-connection.js';
 import type { MysqlSettings } from './settings.js';

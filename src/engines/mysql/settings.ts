@@ -1,7 +1,7 @@
 /** Reads and validates the settings of a MySQL or MariaDB warehouse. */
-import type { SettingsContext } from '../../warehouse/engine.js';
-import { hostAndPort, readPort, readServerSettings, registerPassword, resolvePath } from '../../warehouse/settings.js';
-import type { Fields } from '../../yaml/fields.js';
+import type { SettingsContext } from '../../warehouse/index.js';
+import { hostAndPort, readPort, readServerSettings, registerPassword, resolvePath } from '../../warehouse/index.js';
+import type { Fields } from '../../yaml/index.js';
 
 const SSL_MODES = ['disabled', 'preferred', 'required', 'verify_ca', 'verify_identity'] as const;
 

@@ -1,5 +1,5 @@
 /** MySQL's rules for storing failing rows as a table: the limits on a name, and SQL modes that accept invalid dates. */
-import type { Storage } from '../../warehouse/storage.js';
+import type { Storage } from '../../warehouse/index.js';
 
 const MAX_NAME_LENGTH = 64;
 /** A table is a file, in whose name each unusual character takes up to five bytes. */

@@ -1,5 +1,5 @@
 /** MySQL's SQL for converting between its times and epoch microseconds. */
-import type { TimeFunctions } from '../../warehouse/time-functions.js';
+import type { TimeFunctions } from '../../warehouse/index.js';
 
 const EPOCH = "cast('1970-01-01' as datetime(6))";
 const SESSION_ZONE = '@@session.time_zone';

@@ -1,5 +1,5 @@
 /** Which forms of SQL are fast on MySQL and MariaDB, for the planner. */
-import { countDistinctColumns, type Tuning } from '../../warehouse/tuning.js';
+import { countDistinctColumns, type Tuning } from '../../warehouse/index.js';
 
 export const mysqlTuning: Tuning = {
   filtersFirst: true,

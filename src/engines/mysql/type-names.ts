@@ -8,7 +8,7 @@ import {
   sizeItems,
   synonymMap,
   type TypeNames,
-} from '../../warehouse/column-types.js';
+} from '../../warehouse/index.js';
 
 /** Synonyms, by the name that `information_schema.columns` gives. */
 const NAMES = synonymMap({

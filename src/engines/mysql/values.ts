@@ -1,6 +1,6 @@
 /** Converts MySQL's result columns to value kinds, and its raw bytes to cells. */
 import type mysql from 'mysql2';
-import type { Cell, ResultColumn, ValueKind } from '../../warehouse/rows.js';
+import type { Cell, ResultColumn, ValueKind } from '../../warehouse/index.js';
 
 const BINARY_CHARSET = 63;
 

@@ -2,7 +2,7 @@
  * Checks the warnings of a statement. MySQL often only warns where other engines fail, and returns a truncated or
  * guessed result.
  */
-import { WarehouseError } from '../../warehouse/errors.js';
+import { WarehouseError } from '../../warehouse/index.js';
 import type { RawConnection } from './raw-connection.js';
 
 /**

@@ -1,5 +1,5 @@
 /** Postgres's SQL for canonical text: values written as every other engine writes them, for cross-warehouse checks. */
-import { type Canonical, standardCanonical } from '../../warehouse/canonical.js';
+import { type Canonical, standardCanonical } from '../../warehouse/index.js';
 
 export const postgresCanonical: Canonical = {
   ...standardCanonical,

@@ -2,8 +2,7 @@
  * Describes and lists Postgres tables from `pg_catalog`. One query returns a JSON description of each table, with only
  * the constraints that Postgres enforces on every row.
  */
-import type { Catalog, ColumnInfo, ForeignKey, TableInfo } from '../../warehouse/catalog.js';
-import type { Relation } from '../../warehouse/relation.js';
+import type { Catalog, ColumnInfo, ForeignKey, Relation, TableInfo } from '../../warehouse/index.js';
 import { postgresDialect } from './dialect.js';
 import { hidesRowsSql } from './row-security.js';
 import { postgresKindOf } from './values.js';

@@ -5,17 +5,17 @@
 import { createConnection, isIP, type NetConnectOpts } from 'node:net';
 import type { ConnectionOptions } from 'node:tls';
 import type pg from 'pg';
-import { messageOf } from '../../support/errors.js';
-import { abortable } from '../../warehouse/deadline.js';
-import { WarehouseError } from '../../warehouse/errors.js';
+import { messageOf } from '../../support/index.js';
 import {
+  abortable,
   CANCEL_GRACE_MS,
   isTlsError,
   KEEP_ALIVE_MS,
   NO_PASSWORD_HINT,
   readPem,
   signInError,
-} from '../../warehouse/network.js';
+  WarehouseError,
+} from '../../warehouse/index.js';
 import { toPostgresConnectError } from './errors.js';
 import { Client, DatabaseError } from './pg.js';
 import type { AuthMethod, PostgresSettings } from './settings.js';

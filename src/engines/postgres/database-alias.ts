@@ -2,10 +2,8 @@
  * Supports a pooler that offers a database under an alias, which the server behind it does not know. Specs, templates
  * and reports use the alias; only the SQL sent to the server has the real name.
  */
-import type { Catalog, TableDescription } from '../../warehouse/catalog.js';
-import { WarehouseError } from '../../warehouse/errors.js';
-import type { Relation } from '../../warehouse/relation.js';
-import { isCode, type SqlToken, tokenize } from '../../warehouse/tokenizer.js';
+import type { Catalog, Relation, TableDescription } from '../../warehouse/index.js';
+import { isCode, type SqlToken, tokenize, WarehouseError } from '../../warehouse/index.js';
 import { postgresDialect } from './dialect.js';
 
 const { quote, fold, syntax } = postgresDialect;

@@ -5,13 +5,20 @@
 import { Socket } from 'node:net';
 import { availableParallelism } from 'node:os';
 import type pg from 'pg';
-import { abortable, settlesWithin, toMilliseconds } from '../../warehouse/deadline.js';
-import type { Connection, Driver, RowSink, StatementOptions } from '../../warehouse/driver.js';
-import { WarehouseError } from '../../warehouse/errors.js';
-import { CANCEL_GRACE_MS, CLOSE_GRACE_MS, ROWS_PER_BATCH, signInError } from '../../warehouse/network.js';
-import { requireQuery } from '../../warehouse/read-only.js';
-import type { Rows } from '../../warehouse/rows.js';
-import { isCode, tokenize } from '../../warehouse/tokenizer.js';
+import type { Connection, Driver, RowSink, Rows, StatementOptions } from '../../warehouse/index.js';
+import {
+  abortable,
+  CANCEL_GRACE_MS,
+  CLOSE_GRACE_MS,
+  isCode,
+  ROWS_PER_BATCH,
+  requireQuery,
+  settlesWithin,
+  signInError,
+  tokenize,
+  toMilliseconds,
+  WarehouseError,
+} from '../../warehouse/index.js';
 import { postgresCatalog } from './catalog.js';
 import { createCanceller } from './connect.js';
 import { catalogUnderAlias, withRealDatabase } from './database-alias.js';

@@ -1,8 +1,14 @@
 /** Translates the errors of `pg` and of the server into `WarehouseError`s, mostly by SQLSTATE. */
-import { messageOf } from '../../support/errors.js';
-import { WarehouseError, type WarehouseErrorKind } from '../../warehouse/errors.js';
-import { connectionLostError, isTlsError, signInError, unreachableError } from '../../warehouse/network.js';
-import { readOnlyError } from '../../warehouse/read-only.js';
+import { messageOf } from '../../support/index.js';
+import {
+  connectionLostError,
+  isTlsError,
+  readOnlyError,
+  signInError,
+  unreachableError,
+  WarehouseError,
+  type WarehouseErrorKind,
+} from '../../warehouse/index.js';
 import { DatabaseError } from './pg.js';
 import type { PostgresSettings } from './settings.js';
 

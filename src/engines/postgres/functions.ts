@@ -1,13 +1,14 @@
 /** Postgres's SQL for dbt's cross-database macros, and for reading JSON. */
-import { type SqlFunctions, TYPE_SIZE } from '../../warehouse/functions.js';
 import {
   backslashEscapedText,
   calendarBetween,
   MICROSECONDS_IN,
+  type SqlFunctions,
   standardFunctions,
+  TYPE_SIZE,
   unknownPartError,
   weeksBetween,
-} from '../../warehouse/standard-functions.js';
+} from '../../warehouse/index.js';
 
 function dateDiff(part: string, from: string, to: string): string {
   const field = (name: string, sql: string): string => `date_part('${name}', cast(${sql} as date))`;

@@ -3,4 +3,4 @@
  * parameters, variables and files. Every query runs in its own read-only transaction, and no setting outlives it, so a
  * pooler such as pgbouncer is safe. Read `engine.ts` first, then `driver.ts`.
  */
-export {};
+export { postgresEngine } from './engine.js';

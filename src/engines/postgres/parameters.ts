@@ -2,12 +2,11 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
-import type { ErrorCode } from '../../support/error-codes.js';
-import type { Location } from '../../support/errors.js';
-import { didYouMean } from '../../support/suggest.js';
-import type { SettingsContext } from '../../warehouse/engine.js';
-import { resolvePath } from '../../warehouse/settings.js';
-import type { Fields } from '../../yaml/fields.js';
+import type { ErrorCode, Location } from '../../support/index.js';
+import { didYouMean } from '../../support/index.js';
+import type { SettingsContext } from '../../warehouse/index.js';
+import { resolvePath } from '../../warehouse/index.js';
+import type { Fields } from '../../yaml/index.js';
 import { readService, type Service, serviceFilePaths } from './service-file.js';
 
 interface Parameter {

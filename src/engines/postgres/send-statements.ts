@@ -3,7 +3,7 @@
  * back as the server's own text.
  */
 import type pg from 'pg';
-import type { Cell, ResultColumn, Rows } from '../../warehouse/rows.js';
+import type { Cell, ResultColumn, Rows } from '../../warehouse/index.js';
 import { postgresKindOf } from './values.js';
 
 /**

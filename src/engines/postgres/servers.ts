@@ -3,9 +3,14 @@
  * `target_session_attrs`.
  */
 import type pg from 'pg';
-import { abortable, withDeadline } from '../../warehouse/deadline.js';
-import { toWarehouseError, WarehouseError } from '../../warehouse/errors.js';
-import { DEFAULT_CONNECT_SECONDS, unreachableError } from '../../warehouse/network.js';
+import {
+  abortable,
+  DEFAULT_CONNECT_SECONDS,
+  toWarehouseError,
+  unreachableError,
+  WarehouseError,
+  withDeadline,
+} from '../../warehouse/index.js';
 import { connectClient } from './connect.js';
 import { toPostgresConnectError } from './errors.js';
 import { sendStatements } from './send-statements.js';

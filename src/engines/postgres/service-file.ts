@@ -1,7 +1,7 @@
 /** Reads a named set of connection parameters from libpq's service file, `pg_service.conf`. */
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { DqError, type Location, nativeErrorCode } from '../../support/errors.js';
+import { DqError, type Location, nativeErrorCode } from '../../support/index.js';
 
 /** One section of a `pg_service.conf`: libpq's parameters, by name. */
 export type Service = ReadonlyMap<string, { readonly value: string; readonly location: Location }>;

@@ -1,9 +1,9 @@
 /** Reads and validates the settings of a Postgres warehouse: its servers, the sign-in and the session's parameters. */
 import { isIP } from 'node:net';
 import { userInfo } from 'node:os';
-import type { SettingsContext } from '../../warehouse/engine.js';
-import { hostAndPort, readServerSettings, registerPassword, UTC_OFFSET } from '../../warehouse/settings.js';
-import type { Fields } from '../../yaml/fields.js';
+import type { SettingsContext } from '../../warehouse/index.js';
+import { hostAndPort, readServerSettings, registerPassword, UTC_OFFSET } from '../../warehouse/index.js';
+import type { Fields } from '../../yaml/index.js';
 import { Parameters } from './parameters.js';
 import { readPasswordFile } from './password-file.js';
 import { readTlsSettings, type TlsSettings } from './tls-settings.js';

@@ -1,6 +1,6 @@
 /** Reads and validates libpq's TLS parameters, such as `sslmode` and the paths of certificates. */
-import { registerSecret } from '../../support/secrets.js';
-import type { Fields } from '../../yaml/fields.js';
+import { registerSecret } from '../../support/index.js';
+import type { Fields } from '../../yaml/index.js';
 import type { Parameters } from './parameters.js';
 
 const SSL_MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full'] as const;

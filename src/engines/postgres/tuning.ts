@@ -1,5 +1,5 @@
 /** Which forms of SQL are fast on Postgres, for the planner. */
-import type { KeyPart, Tuning } from '../../warehouse/tuning.js';
+import type { KeyPart, Tuning } from '../../warehouse/index.js';
 
 /** Postgres searches an `in` list by hash from this length on, and item by item in a shorter one. */
 const MIN_HASHED_LIST_LENGTH = 9;

@@ -6,11 +6,11 @@ import {
   type ColumnType,
   isSameType,
   parseType,
+  standardSql,
   synonymMap,
   type TypeNames,
-} from '../../warehouse/column-types.js';
-import { WarehouseError } from '../../warehouse/errors.js';
-import { standardSql } from '../../warehouse/standard-sql.js';
+  WarehouseError,
+} from '../../warehouse/index.js';
 
 /** Synonyms, by the name that `format_type` gives. */
 const NAMES = synonymMap({

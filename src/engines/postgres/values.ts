@@ -1,5 +1,5 @@
 /** Maps Postgres's type ids to value kinds. The values need no conversion here, since the server sends them as text. */
-import type { ValueKind } from '../../warehouse/rows.js';
+import type { ValueKind } from '../../warehouse/index.js';
 
 const TYPE_IDS: Partial<Record<ValueKind, readonly number[]>> = {
   integer: [20, 21, 23, 26],

@@ -1,5 +1,5 @@
 /** Snowflake's SQL for canonical text: values written as every other engine writes them, for cross-warehouse checks. */
-import { type Canonical, standardCanonical } from '../../warehouse/canonical.js';
+import { type Canonical, standardCanonical } from '../../warehouse/index.js';
 
 const withFraction = (sql: string, format: string): string =>
   `rtrim(rtrim(to_char(${sql}, '${format}.FF6'), '0'), '.')`;

@@ -1,9 +1,7 @@
 /** Describes and lists Snowflake tables from `information_schema`, with one query for each database. */
-import { chunks, groupBy, unique } from '../../support/collections.js';
-import type { Catalog, ColumnInfo, RunQuery, TableInfo, TableListing } from '../../warehouse/catalog.js';
-import { WarehouseError } from '../../warehouse/errors.js';
-import { type Relation, relationKey } from '../../warehouse/relation.js';
-import type { Cell } from '../../warehouse/rows.js';
+import { chunks, groupBy, unique } from '../../support/index.js';
+import type { Catalog, Cell, ColumnInfo, RunQuery, TableInfo, TableListing } from '../../warehouse/index.js';
+import { type Relation, relationKey, WarehouseError } from '../../warehouse/index.js';
 import { snowflakeDialect } from './dialect.js';
 import { snowflakeKindOf } from './values.js';
 

@@ -2,11 +2,10 @@
  * Reads which authentication method a Snowflake warehouse uses, and the fields that the method needs. It reads no key
  * file and sends nothing; `sign-in.ts` does that.
  */
-import type { Location } from '../../support/errors.js';
-import { registerSecret } from '../../support/secrets.js';
-import { suggestOrList } from '../../support/suggest.js';
-import { resolvePath } from '../../warehouse/settings.js';
-import type { Fields } from '../../yaml/fields.js';
+import type { Location } from '../../support/index.js';
+import { registerSecret, suggestOrList } from '../../support/index.js';
+import { resolvePath } from '../../warehouse/index.js';
+import type { Fields } from '../../yaml/index.js';
 
 export interface KeyPairCredentials {
   readonly method: 'key';

@@ -4,10 +4,8 @@
  * on a side session.
  */
 import { setMaxListeners } from 'node:events';
-import { abortable, withDeadline } from '../../warehouse/deadline.js';
-import type { Connection, Driver, RowSink, StatementOptions } from '../../warehouse/driver.js';
-import { WarehouseError } from '../../warehouse/errors.js';
-import { collectRows, type Rows } from '../../warehouse/rows.js';
+import type { Connection, Driver, RowSink, StatementOptions } from '../../warehouse/index.js';
+import { abortable, collectRows, type Rows, WarehouseError, withDeadline } from '../../warehouse/index.js';
 import { snowflakeCatalog } from './catalog.js';
 import { loadSdk } from './sdk.js';
 import type { SnowflakeSession } from './session.js';

@@ -1,5 +1,5 @@
 /** The entry point of the Snowflake engine: its type name, URL scheme and settings. */
-import type { Engine } from '../../warehouse/engine.js';
+import type { Engine } from '../../warehouse/index.js';
 import { snowflakeDialect } from './dialect.js';
 import { parseSnowflakeUrl, readSnowflakeSettings } from './settings.js';
 

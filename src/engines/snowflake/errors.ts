@@ -1,7 +1,13 @@
 /** Translates the errors of `snowflake-sdk` and of the service into `WarehouseError`s. */
-import { messageOf, nativeErrorCode } from '../../support/errors.js';
-import { WarehouseError, type WarehouseErrorKind } from '../../warehouse/errors.js';
-import { connectionLostError, isTlsError, signInError, unreachableError } from '../../warehouse/network.js';
+import { messageOf, nativeErrorCode } from '../../support/index.js';
+import {
+  connectionLostError,
+  isTlsError,
+  signInError,
+  unreachableError,
+  WarehouseError,
+  type WarehouseErrorKind,
+} from '../../warehouse/index.js';
 
 interface SdkError {
   readonly name?: string;

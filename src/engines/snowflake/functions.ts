@@ -1,6 +1,11 @@
 /** Snowflake's SQL for dbt's cross-database macros, and for reading JSON. */
-import { type SqlFunctions, TYPE_SIZE } from '../../warehouse/functions.js';
-import { backslashEscapedText, qualifyFirstOfEach, standardFunctions } from '../../warehouse/standard-functions.js';
+import {
+  backslashEscapedText,
+  qualifyFirstOfEach,
+  type SqlFunctions,
+  standardFunctions,
+  TYPE_SIZE,
+} from '../../warehouse/index.js';
 import { snowflakeTime } from './time.js';
 
 const SPATIAL = /^(geography|geometry)$/i;

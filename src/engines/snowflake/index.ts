@@ -3,4 +3,4 @@
  * sign-in. Snowflake has no read-only session, so the text of each query is checked before it is sent. Read `engine.ts`
  * first, then `driver.ts` and `session.ts`.
  */
-export {};
+export { snowflakeEngine } from './engine.js';

@@ -1,8 +1,7 @@
 /** Loads the private key for key-pair authentication, from PEM or DER, encrypted or not. */
 import { createPrivateKey, type KeyObject } from 'node:crypto';
-import { registerSecret } from '../../support/secrets.js';
-import { WarehouseError } from '../../warehouse/errors.js';
-import { readPem } from '../../warehouse/network.js';
+import { registerSecret } from '../../support/index.js';
+import { readPem, WarehouseError } from '../../warehouse/index.js';
 import type { KeyPairCredentials } from './credentials.js';
 
 /** Returns the key in the only form that the SDK accepts: PKCS #8 PEM with no passphrase. */

@@ -2,7 +2,7 @@
  * Rewrites the regular expressions that the other engines take into Snowflake's: POSIX extended syntax, plus
  * `\d \s \w \b` and their opposites. The result matches the same whole texts. What has no equivalent is refused.
  */
-import { DqError } from '../../support/errors.js';
+import { DqError } from '../../support/index.js';
 
 interface PosixPattern {
   readonly pattern: string;

@@ -8,7 +8,7 @@ import { tmpdir } from 'node:os';
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { RowStatement } from 'snowflake-sdk';
-import { registerSecret } from '../../support/secrets.js';
+import { registerSecret } from '../../support/index.js';
 import { isBusyStatus } from './errors.js';
 
 const RESULT_PATH = /\/queries\/[^/]+\/result\b/;

@@ -3,11 +3,15 @@
  * those that dq abandons.
  */
 import type { RowStatement, Connection as SdkConnection } from 'snowflake-sdk';
-import { abortable, cancelledError, settlesWithin } from '../../warehouse/deadline.js';
-import type { RowSink, StatementOptions } from '../../warehouse/driver.js';
-import { WarehouseError } from '../../warehouse/errors.js';
-import { CANCEL_GRACE_MS, ROWS_PER_BATCH } from '../../warehouse/network.js';
-import type { Cell } from '../../warehouse/rows.js';
+import type { Cell, RowSink, StatementOptions } from '../../warehouse/index.js';
+import {
+  abortable,
+  CANCEL_GRACE_MS,
+  cancelledError,
+  ROWS_PER_BATCH,
+  settlesWithin,
+  WarehouseError,
+} from '../../warehouse/index.js';
 import { toSnowflakeError } from './errors.js';
 import { loadSdk, type RequestContext, streamRawRows, withRequestContext } from './sdk.js';
 import type { SnowflakeSettings } from './settings.js';

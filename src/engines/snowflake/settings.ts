@@ -1,9 +1,8 @@
 /** Reads and validates the settings of a Snowflake warehouse, from its fields or its URL. */
-import { DqError } from '../../support/errors.js';
-import type { SettingsContext, SignInPolicy } from '../../warehouse/engine.js';
-import { offsetToZoneName, parseServerUrl, readPort, UTC_OFFSET } from '../../warehouse/settings.js';
-import type { Fields } from '../../yaml/fields.js';
-import type { JsonValue } from '../../yaml/nodes.js';
+import { DqError } from '../../support/index.js';
+import type { SettingsContext, SignInPolicy } from '../../warehouse/index.js';
+import { offsetToZoneName, parseServerUrl, readPort, UTC_OFFSET } from '../../warehouse/index.js';
+import type { Fields, JsonValue } from '../../yaml/index.js';
 import { type Credentials, nonEmptyText, readCredentials } from './credentials.js';
 
 export interface SnowflakeSettings {

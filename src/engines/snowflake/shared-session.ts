@@ -1,8 +1,9 @@
 /**
  * A Snowflake session that is opened on first use, shared by all callers, and replaced once the service has ended it.
  */
-import { abortable } from '../../warehouse/deadline.js';
-import type { WarehouseError } from '../../warehouse/errors.js';
+
+import type { WarehouseError } from '../../warehouse/index.js';
+import { abortable } from '../../warehouse/index.js';
 import { SnowflakeSession } from './session.js';
 import type { SnowflakeSettings } from './settings.js';
 

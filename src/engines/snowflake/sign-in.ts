@@ -1,7 +1,7 @@
 /** Builds the SDK's connection options for each authentication method. */
 import type { ConnectionOptions } from 'snowflake-sdk';
-import { registerSecret } from '../../support/secrets.js';
-import { WarehouseError } from '../../warehouse/errors.js';
+import { registerSecret } from '../../support/index.js';
+import { WarehouseError } from '../../warehouse/index.js';
 import { prepareBrowserSignIn } from './browser.js';
 import type { RefreshToken } from './credentials.js';
 import { isBusyStatus } from './errors.js';

@@ -2,8 +2,7 @@
  * Splits Snowflake SQL into statements, and refuses any that could write. Snowflake has no read-only session, so this
  * check of the text takes its place.
  */
-import { readOnlyError, requireQuery } from '../../warehouse/read-only.js';
-import { isCode, type SqlToken, tokenize } from '../../warehouse/tokenizer.js';
+import { isCode, readOnlyError, requireQuery, type SqlToken, tokenize } from '../../warehouse/index.js';
 import { snowflakeDialect } from './dialect.js';
 
 interface SplitStatement {

@@ -1,5 +1,5 @@
 /** Snowflake's SQL for converting between its times and epoch microseconds. */
-import { standardTime, type TimeFunctions } from '../../warehouse/time-functions.js';
+import { standardTime, type TimeFunctions } from '../../warehouse/index.js';
 
 const EPOCH = "cast('1970-01-01T00:00:00Z' as timestamp_ltz)";
 

@@ -1,5 +1,5 @@
 /** Which forms of SQL are fast on Snowflake, for the planner. Each statement has a high fixed cost, so few are sent. */
-import { countDistinctColumns, type Tuning } from '../../warehouse/tuning.js';
+import { countDistinctColumns, type Tuning } from '../../warehouse/index.js';
 
 export const snowflakeTuning: Tuning = {
   filtersFirst: false,

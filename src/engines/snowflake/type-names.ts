@@ -4,10 +4,10 @@ import {
   isSameSize,
   parseType,
   sizeItems,
+  standardSql,
   synonymMap,
   type TypeNames,
-} from '../../warehouse/column-types.js';
-import { standardSql } from '../../warehouse/standard-sql.js';
+} from '../../warehouse/index.js';
 
 /** Synonyms, by the name that the catalog gives, except `integer`, which is a NUMBER with no decimal places. */
 const NAMES = synonymMap({

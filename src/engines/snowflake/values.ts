@@ -1,5 +1,5 @@
 /** Converts Snowflake's types to value kinds, and its wire values, such as epoch seconds, to cells. */
-import type { Cell, ValueKind } from '../../warehouse/rows.js';
+import type { Cell, ValueKind } from '../../warehouse/index.js';
 
 const KINDS: Readonly<Record<string, ValueKind>> = {
   real: 'float',

@@ -3,10 +3,9 @@
  * failing.
  */
 
-import { checkKey } from '../../results/check-key.js';
-import type { CheckResult, RunReport, Status } from '../../results/run-report.js';
-import { groupBy } from '../../support/collections.js';
-import { plural } from '../../support/wording.js';
+import type { CheckResult, RunReport, Status } from '../../results/index.js';
+import { checkKey } from '../../results/index.js';
+import { groupBy, plural } from '../../support/index.js';
 import { timeOf } from '../history/timeline.js';
 import { withoutValues } from '../history/without-values.js';
 

@@ -1,8 +1,7 @@
 /** The request bodies of alerts: a Slack message, or JSON for any other webhook. */
 
-import { checkKey } from '../../results/check-key.js';
-import { groupBy } from '../../support/collections.js';
-import { formatCount, plural } from '../../support/wording.js';
+import { checkKey } from '../../results/index.js';
+import { formatCount, groupBy, plural } from '../../support/index.js';
 import type { Alert } from './changes.js';
 
 const PAYLOAD_VERSION = 1;

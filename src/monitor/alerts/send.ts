@@ -3,10 +3,8 @@
  * message. What it has been sent is kept in a state file in the history folder.
  */
 
-import type { RunReport } from '../../results/run-report.js';
-import { describeFileError } from '../../support/atomic-file.js';
-import { DqError, type Problem } from '../../support/errors.js';
-import { plural } from '../../support/wording.js';
+import type { RunReport } from '../../results/index.js';
+import { DqError, describeFileError, type Problem, plural } from '../../support/index.js';
 import { type AlertState, advanceAlertState } from './changes.js';
 import { PAYLOADS } from './payloads.js';
 import { EMPTY_ALERT_STATE, lockStateFile, readState, stateFileOf, writeState } from './state-file.js';

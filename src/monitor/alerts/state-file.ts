@@ -8,19 +8,21 @@ import { existsSync } from 'node:fs';
 import { rm, stat, writeFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { STATUSES } from '../../results/run-report.js';
-import { prepareFile, writeFileAtomic } from '../../support/atomic-file.js';
-import { DqError, nativeErrorCode } from '../../support/errors.js';
+import { STATUSES } from '../../results/index.js';
 import {
+  DqError,
   jsonArrayOf,
   jsonEnum,
+  nativeErrorCode,
   number,
   orNull,
+  prepareFile,
   readJsonFile,
   record,
   text,
   time,
-} from '../../support/json-validation.js';
+  writeFileAtomic,
+} from '../../support/index.js';
 import type { AlertState } from './changes.js';
 import type { Webhook } from './webhook.js';
 

@@ -2,8 +2,7 @@
 
 import { unescape as decoded } from 'node:querystring';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { DqError, type Location, nativeErrorCode } from '../../support/errors.js';
-import { registerSecret } from '../../support/secrets.js';
+import { DqError, type Location, nativeErrorCode, registerSecret } from '../../support/index.js';
 import type { PAYLOADS } from './payloads.js';
 
 export interface Webhook {

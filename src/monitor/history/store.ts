@@ -5,10 +5,15 @@
 import { randomBytes } from 'node:crypto';
 import { readdir, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import { NewerReportError, readReport } from '../../results/read-report.js';
-import { REPORT_VERSION, type RunReport } from '../../results/run-report.js';
-import { describeFileError, prepareFile, writeFileAtomic } from '../../support/atomic-file.js';
-import { DqError, nativeErrorCode, type Problem } from '../../support/errors.js';
+import { NewerReportError, REPORT_VERSION, type RunReport, readReport } from '../../results/index.js';
+import {
+  DqError,
+  describeFileError,
+  nativeErrorCode,
+  type Problem,
+  prepareFile,
+  writeFileAtomic,
+} from '../../support/index.js';
 import { withoutValues } from './without-values.js';
 
 const DEFAULT_KEEP_DAYS = 90;

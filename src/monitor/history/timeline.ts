@@ -3,9 +3,9 @@
  * history` and the HTML report.
  */
 
-import { checkKey } from '../../results/check-key.js';
-import type { CheckResult, RunReport } from '../../results/run-report.js';
-import { groupBy } from '../../support/collections.js';
+import type { CheckResult, RunReport } from '../../results/index.js';
+import { checkKey } from '../../results/index.js';
+import { groupBy } from '../../support/index.js';
 
 /** One check's result in one run. */
 export interface TimelineEntry {

@@ -1,6 +1,6 @@
 /** Removes warehouse data from a result before it is stored in the history or sent in an alert. */
 
-import type { CheckResult } from '../../results/run-report.js';
+import type { CheckResult } from '../../results/index.js';
 
 /** The result without any field that may quote a value of a failing row. */
 export function withoutValues(result: CheckResult): CheckResult {

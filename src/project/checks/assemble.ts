@@ -3,21 +3,16 @@
  * share.
  */
 
-import { unique } from '../../support/collections.js';
-import { DqError, type Location, Problems } from '../../support/errors.js';
+import { DqError, type Location, Problems, unique } from '../../support/index.js';
 import type { RelationTarget } from '../../template/index.js';
-import type { Relation } from '../../warehouse/relation.js';
-import { entriesOf } from '../../yaml/nodes.js';
-import { isTypoOf, type Reference, tableLabelOf } from '../graph/references.js';
-import { quotingOf, storedRelation } from '../graph/stored-relation.js';
-import type { TableNode } from '../graph/tables.js';
-import { withInlined } from '../graph/tables.js';
-import type { Check, CheckConfig } from '../model/check.js';
-import { type Config, configFields, configFromJson, omit, textsIn } from '../model/config.js';
-import type { GraphNode } from '../model/graph.js';
-import type { Package } from '../model/package.js';
-import { jsonOfConfig } from '../render/node-fields.js';
-import type { Target } from '../render/target.js';
+import type { Relation } from '../../warehouse/index.js';
+import { entriesOf } from '../../yaml/index.js';
+import type { TableNode } from '../graph/index.js';
+import { isTypoOf, quotingOf, type Reference, storedRelation, tableLabelOf, withInlined } from '../graph/index.js';
+import type { Check, CheckConfig, GraphNode, Package } from '../model/index.js';
+import { type Config, configFields, configFromJson, omit, textsIn } from '../model/index.js';
+import type { Target } from '../render/index.js';
+import { jsonOfConfig } from '../render/index.js';
 import { defineCheck } from './definition.js';
 import { hidingConfigsOf, listHiddenByTable } from './hidden-columns.js';
 import { type CheckSettings, hiddenColumnsOf, readCheckSettings } from './settings.js';

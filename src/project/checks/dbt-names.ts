@@ -4,9 +4,8 @@
  */
 import { hash } from 'node:crypto';
 import { toText, type Value } from '../../template/index.js';
-import { childrenOf, type YamlNode } from '../../yaml/nodes.js';
-import { pythonScalar } from '../../yaml/python-scalar.js';
-import type { Config } from '../model/config.js';
+import { childrenOf, pythonScalar, type YamlNode } from '../../yaml/index.js';
+import type { Config } from '../model/index.js';
 
 const MAX_ALIAS_LENGTH = 63;
 

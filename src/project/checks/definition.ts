@@ -3,15 +3,23 @@
  * check that was changed or weakened.
  */
 import { hash } from 'node:crypto';
-import { builtinCheckTypes } from '../../check-types/builtin.js';
-import type { CheckType } from '../../check-types/declaration.js';
-import { redact } from '../../support/secrets.js';
+import type { CheckType } from '../../check-types/index.js';
+import { builtinCheckTypes } from '../../check-types/index.js';
+import { redact } from '../../support/index.js';
 import { toText } from '../../template/index.js';
-import { booleanOf, entriesOf, isNull, itemsOf, type JsonValue, toJson, type YamlNode } from '../../yaml/nodes.js';
-import { readYamlFile } from '../../yaml/parse.js';
-import type { TableNode } from '../graph/tables.js';
-import type { Definition } from '../model/check.js';
-import { type Config, omit, pick, textIn } from '../model/config.js';
+import {
+  booleanOf,
+  entriesOf,
+  isNull,
+  itemsOf,
+  type JsonValue,
+  readYamlFile,
+  toJson,
+  type YamlNode,
+} from '../../yaml/index.js';
+import type { TableNode } from '../graph/index.js';
+import type { Definition } from '../model/index.js';
+import { type Config, omit, pick, textIn } from '../model/index.js';
 import type { UnresolvedTest, WrittenCheck } from './unresolved-test.js';
 
 const SETTINGS = ['severity', 'error_if', 'warn_if', 'where', 'fail_calc', 'limit'];

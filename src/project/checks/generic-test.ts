@@ -1,15 +1,10 @@
 /** The type of a generic test while it is being read, and helpers that `typed-test.ts` and `macro-test.ts` share. */
-import type { Location } from '../../support/errors.js';
+import type { Location } from '../../support/index.js';
 import { type DbtContext, evaluateExpression, type Value } from '../../template/index.js';
-import { renderConfig, type TreeRendering } from '../config/render-values.js';
-import type { Reference } from '../graph/references.js';
-import type { TableNode } from '../graph/tables.js';
-import type { Runtime } from '../model/check.js';
-import type { Config } from '../model/config.js';
-import type { Package } from '../model/package.js';
-import type { TemplateNode } from '../render/node-fields.js';
-import type { RelationResolver } from '../render/relation-resolver.js';
-import type { Target } from '../render/target.js';
+import { renderConfig, type TreeRendering } from '../config/index.js';
+import type { Reference, TableNode } from '../graph/index.js';
+import type { Config, Package, Runtime } from '../model/index.js';
+import type { RelationResolver, Target, TemplateNode } from '../render/index.js';
 import type { TestIdentity } from './dbt-names.js';
 
 /** A test under a table or a column, on one warehouse. A check type or a macro may implement it. */

@@ -3,14 +3,12 @@
  * inherits the hidden columns of the tables that it reads.
  */
 
-import { groupBy } from '../../support/collections.js';
-import { writtenParts } from '../graph/stored-relation.js';
-import type { TableNode } from '../graph/tables.js';
-import { withInlined } from '../graph/tables.js';
-import type { CheckConfig } from '../model/check.js';
-import type { Config } from '../model/config.js';
-import { configFromJson } from '../model/config.js';
-import type { Target } from '../render/target.js';
+import { groupBy } from '../../support/index.js';
+import type { TableNode } from '../graph/index.js';
+import { withInlined, writtenParts } from '../graph/index.js';
+import type { CheckConfig, Config } from '../model/index.js';
+import { configFromJson } from '../model/index.js';
+import type { Target } from '../render/index.js';
 import { hiddenColumnsOf, hidesAll } from './settings.js';
 
 type HiddenColumns = CheckConfig['hiddenColumns'];

@@ -3,4 +3,9 @@
  * in; one graph node with a `Check` comes out for each test and warehouse. Names and ids match dbt's. Whatever can be
  * validated without a warehouse is validated at load. Read `assemble.ts`, then `read-generic-tests.ts`.
  */
-export {};
+
+export type { TestNode } from './assemble.js';
+export { readGenericTests } from './read-generic-tests.js';
+export { hiddenColumnsOf, hidesAll } from './settings.js';
+export { readSingularTests } from './singular.js';
+export { referenceOf } from './typed-test.js';

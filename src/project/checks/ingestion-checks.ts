@@ -2,22 +2,26 @@
  * Creates the checks that a table's `freshness` and `loader` settings imply: freshness, load lag, and the checks of the
  * loader's preset.
  */
-import { bindArguments } from '../../check-types/arguments.js';
-import { builtinCheckTypes } from '../../check-types/builtin.js';
-import type { CheckType } from '../../check-types/declaration.js';
-import { type Location, Problems } from '../../support/errors.js';
+
+import type { CheckType } from '../../check-types/index.js';
+import { bindArguments, builtinCheckTypes } from '../../check-types/index.js';
+import { type Location, Problems } from '../../support/index.js';
 import { parseTemplate } from '../../template/index.js';
-import { quotedColumnsOf, type TableNode } from '../graph/tables.js';
-import { ingestionLayersOf } from '../ingestion/config-layers.js';
-import { readFreshness } from '../ingestion/freshness.js';
-import { isSameColumn } from '../ingestion/preset-helpers.js';
-import type { ResolvedCheck, Runtime, Table } from '../model/check.js';
-import { type Config, configFromJson, mergeConfigs, NO_CONFIG, omit, pick, textIn } from '../model/config.js';
-import type { Code } from '../model/graph.js';
-import { DBT_TEST_CONFIG, DQ_CHECK_KEYS } from '../model/known-keys.js';
-import type { RawLoadedTable } from '../model/loader.js';
-import type { RelationResolver } from '../render/relation-resolver.js';
-import type { Target } from '../render/target.js';
+import { quotedColumnsOf, type TableNode } from '../graph/index.js';
+import { ingestionLayersOf, isSameColumn, readFreshness } from '../ingestion/index.js';
+import type { Code, RawLoadedTable, ResolvedCheck, Runtime, Table } from '../model/index.js';
+import {
+  type Config,
+  configFromJson,
+  DBT_TEST_CONFIG,
+  DQ_CHECK_KEYS,
+  mergeConfigs,
+  NO_CONFIG,
+  omit,
+  pick,
+  textIn,
+} from '../model/index.js';
+import type { RelationResolver, Target } from '../render/index.js';
 import { assembleCheck, isEnabled, resolveSettings, TEST_DEFAULTS, type TestNode } from './assemble.js';
 import type { UnresolvedTest } from './unresolved-test.js';
 

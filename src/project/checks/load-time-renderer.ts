@@ -2,14 +2,14 @@
  * Renders a test's config and arguments at load, as far as that is possible without a warehouse, so that mistakes are
  * reported before any check runs.
  */
-import { DqError, type Problems } from '../../support/errors.js';
+import { DqError, type Problems } from '../../support/index.js';
 import { type DbtContext, parseTemplate } from '../../template/index.js';
-import type { YamlEntry, YamlNode } from '../../yaml/nodes.js';
-import { containsTemplate, renderTree, templatesIn } from '../config/render-values.js';
-import type { Reference } from '../graph/references.js';
-import { type Config, omit } from '../model/config.js';
-import { referencesOf } from '../render/parse-result.js';
-import type { RelationResolver, RenderNode } from '../render/relation-resolver.js';
+import type { YamlEntry, YamlNode } from '../../yaml/index.js';
+import { containsTemplate, renderTree, templatesIn } from '../config/index.js';
+import type { Reference } from '../graph/index.js';
+import { type Config, omit } from '../model/index.js';
+import type { RelationResolver, RenderNode } from '../render/index.js';
+import { referencesOf } from '../render/index.js';
 
 /** A template that reads only these names is constant: it gives the same value at load as when the check runs. */
 const CONSTANT_NAMES = new Set(['var', 'env_var', 'target']);

@@ -2,17 +2,14 @@
  * Handles a generic test that a `{% test %}` macro implements: validates its arguments at load, and renders it to SQL
  * for a run.
  */
-import type { CheckType } from '../../check-types/declaration.js';
-import { DqError } from '../../support/errors.js';
-import { didYouMean, findClosestName, suggestOrList } from '../../support/suggest.js';
+import type { CheckType } from '../../check-types/index.js';
+import { DqError, didYouMean, findClosestName, suggestOrList } from '../../support/index.js';
 import { type DbtContext, type Macro, toText, type Value } from '../../template/index.js';
-import { containsTemplate, renderValue, valueOfNode } from '../config/render-values.js';
-import type { ResolvedCheck, Runtime } from '../model/check.js';
-import type { Config } from '../model/config.js';
-import { DBT_TEST_CONFIG, DQ_ARGUMENTS } from '../model/known-keys.js';
-import { jsonOfConfig } from '../render/node-fields.js';
-import { collectParseResult, layersOf } from '../render/parse-result.js';
-import type { RenderNode } from '../render/relation-resolver.js';
+import { containsTemplate, renderValue, valueOfNode } from '../config/index.js';
+import type { Config, ResolvedCheck, Runtime } from '../model/index.js';
+import { DBT_TEST_CONFIG, DQ_ARGUMENTS } from '../model/index.js';
+import type { RenderNode } from '../render/index.js';
+import { collectParseResult, jsonOfConfig, layersOf } from '../render/index.js';
 import { findOwnRelation, resolveSettings } from './assemble.js';
 import { type GenericTest, type Preparation, relationUnderTest, renderLayers } from './generic-test.js';
 import type { LoadTimeRenderer } from './load-time-renderer.js';

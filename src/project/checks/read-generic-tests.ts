@@ -2,31 +2,39 @@
  * Reads the generic tests under a table and its columns into checks. It finds each test's implementation, name and
  * config, and leaves the arguments to `typed-test.ts` or `macro-test.ts`.
  */
-import { unique } from '../../support/collections.js';
+import { unique } from '../../support/index.js';
 import { hasTemplate } from '../../template/index.js';
-import { isNull, type YamlNode } from '../../yaml/nodes.js';
-import type { TableNode } from '../graph/tables.js';
+import { isNull, type YamlNode } from '../../yaml/index.js';
+import type { TableNode } from '../graph/index.js';
+import type { Package } from '../model/index.js';
 import {
   type Config,
   configFields,
   configFromJson,
+  DQ_ARGUMENTS,
+  DQ_CHECK_KEYS,
   filtered,
   mergeConfigs,
   metaDqOf,
   NO_CONFIG,
   omit,
   pick,
+  TEST_CONFIG_KEYS,
   textIn,
-} from '../model/config.js';
-import { DQ_ARGUMENTS, DQ_CHECK_KEYS, TEST_CONFIG_KEYS } from '../model/known-keys.js';
-import type { Package } from '../model/package.js';
-import { expandDocCalls } from '../render/description.js';
-import type { RelationResolver } from '../render/relation-resolver.js';
-import type { Target } from '../render/target.js';
-import type { OwnedFile } from '../specs/inventory.js';
-import { type ColumnSpec, testsOf } from '../specs/tables.js';
-import { type Implementation, splitTestName } from '../specs/test-library.js';
-import { readTestCall, readTestSpec, type TestCall, type TestSpec } from '../specs/tests.js';
+} from '../model/index.js';
+import type { RelationResolver, Target } from '../render/index.js';
+import { expandDocCalls } from '../render/index.js';
+import type { OwnedFile } from '../specs/index.js';
+import {
+  type ColumnSpec,
+  type Implementation,
+  readTestCall,
+  readTestSpec,
+  splitTestName,
+  type TestCall,
+  type TestSpec,
+  testsOf,
+} from '../specs/index.js';
 import { assembleCheck, isEnabled, resolveParents, TEST_DEFAULTS, type TestNode } from './assemble.js';
 import { dbtHashOf, dbtNameOf, type TestIdentity } from './dbt-names.js';
 import type { GenericTest } from './generic-test.js';

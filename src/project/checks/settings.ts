@@ -2,13 +2,13 @@
  * Validates a check's rendered config, and reads it into typed settings: severity, thresholds, waiver and hidden
  * columns.
  */
-import { ANY_FAILURE, parseThreshold, type Threshold } from '../../check-types/threshold.js';
-import type { Location, Problems } from '../../support/errors.js';
-import { isIsoDay } from '../../support/iso-date.js';
-import type { Fields } from '../../yaml/fields.js';
-import { booleanOf, itemsOf, scalarText } from '../../yaml/nodes.js';
-import type { CheckConfig, Waiver } from '../model/check.js';
-import { type Config, configFields, textsIn } from '../model/config.js';
+import { ANY_FAILURE, parseThreshold, type Threshold } from '../../check-types/index.js';
+import type { Location, Problems } from '../../support/index.js';
+import { isIsoDay } from '../../support/index.js';
+import type { Fields } from '../../yaml/index.js';
+import { booleanOf, itemsOf, scalarText } from '../../yaml/index.js';
+import type { CheckConfig, Waiver } from '../model/index.js';
+import { type Config, configFields, textsIn } from '../model/index.js';
 
 /** A check's rendered config, validated. */
 export interface CheckSettings extends Omit<CheckConfig, 'failuresRelation' | 'hiddenColumns'> {

@@ -1,22 +1,14 @@
 /** Reads singular tests, the SQL files in `tests/` that select failing rows, into checks. */
-import { didYouMean } from '../../support/suggest.js';
-import { readTextFile } from '../../support/text-file.js';
+import { didYouMean, readTextFile } from '../../support/index.js';
 import { parseTemplate, settingsScope } from '../../template/index.js';
-import { fileStemOf } from '../config/file-finder.js';
-import { renderConfig } from '../config/render-values.js';
-import { validateKeys, validateMeta } from '../config/validate-keys.js';
-import { targetVariableOf } from '../config/warehouses.js';
-import { scanReferences } from '../graph/references.js';
-import type { TableNode } from '../graph/tables.js';
-import type { ResolvedCheck, Runtime } from '../model/check.js';
-import { type Config, configFields, mergeConfigs, NO_CONFIG } from '../model/config.js';
-import { TEST_CONFIG_KEYS } from '../model/known-keys.js';
-import { expandDocCalls } from '../render/description.js';
-import { collectParseResult, layersOf } from '../render/parse-result.js';
-import type { RelationResolver } from '../render/relation-resolver.js';
-import type { Target } from '../render/target.js';
-import type { OwnedFile } from '../specs/inventory.js';
-import type { SingularTestSpec } from '../specs/spec-file.js';
+import { fileStemOf, renderConfig, targetVariableOf, validateKeys, validateMeta } from '../config/index.js';
+import type { TableNode } from '../graph/index.js';
+import { scanReferences } from '../graph/index.js';
+import type { ResolvedCheck, Runtime } from '../model/index.js';
+import { type Config, configFields, mergeConfigs, NO_CONFIG, TEST_CONFIG_KEYS } from '../model/index.js';
+import type { RelationResolver, Target } from '../render/index.js';
+import { collectParseResult, expandDocCalls, layersOf } from '../render/index.js';
+import type { OwnedFile, SingularTestSpec } from '../specs/index.js';
 import {
   assembleCheck,
   findOwnRelation,

@@ -1,10 +1,10 @@
 /**
  * Wraps the rendered SQL of a macro test or singular test as a check's body, and detects dbt's old `count(*)` style.
  */
-import { DqError, type Location } from '../../support/errors.js';
-import type { Dialect } from '../../warehouse/dialect.js';
-import { isCode, type SqlToken, tokenize } from '../../warehouse/tokenizer.js';
-import type { CheckConfig, SqlBody } from '../model/check.js';
+import { DqError, type Location } from '../../support/index.js';
+import type { Dialect } from '../../warehouse/index.js';
+import { isCode, type SqlToken, tokenize } from '../../warehouse/index.js';
+import type { CheckConfig, SqlBody } from '../model/index.js';
 
 const BARE_COUNT = /^select count \( \) ((as )?\S+ )?from /;
 /** With any of these keywords, each row of the query is a failure, even if it selects `count(*)`. */

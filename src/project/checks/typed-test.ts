@@ -2,17 +2,17 @@
  * Handles a generic test that a check type implements: validates its arguments at load, and binds them and its tables
  * for a run.
  */
-import { bindArguments } from '../../check-types/arguments.js';
-import type { CheckType } from '../../check-types/declaration.js';
-import { Problems } from '../../support/errors.js';
+
+import type { CheckType } from '../../check-types/index.js';
+import { bindArguments } from '../../check-types/index.js';
+import { Problems } from '../../support/index.js';
 import { type DbtContext, RelationObject, toText, type Value } from '../../template/index.js';
-import { booleanOf, isNull, type YamlNode } from '../../yaml/nodes.js';
-import { containsTemplate, renderConfig, renderValue } from '../config/render-values.js';
-import { parseLoneReference, type Reference, scanReferences } from '../graph/references.js';
-import { quotedColumnsOf, type TableNode } from '../graph/tables.js';
-import type { ResolvedCheck, Runtime, Table, TypedBody } from '../model/check.js';
-import { type Config, omit, pick, textIn } from '../model/config.js';
-import { inlineCtes } from '../render/inline-ctes.js';
+import { booleanOf, isNull, type YamlNode } from '../../yaml/index.js';
+import { containsTemplate, renderConfig, renderValue } from '../config/index.js';
+import { parseLoneReference, quotedColumnsOf, type Reference, scanReferences, type TableNode } from '../graph/index.js';
+import type { ResolvedCheck, Runtime, Table, TypedBody } from '../model/index.js';
+import { type Config, omit, pick, textIn } from '../model/index.js';
+import { inlineCtes } from '../render/index.js';
 import { resolveSettings } from './assemble.js';
 import { type GenericTest, isOverridden, type Preparation, relationUnderTest, renderLayers } from './generic-test.js';
 import type { LoadTimeRenderer } from './load-time-renderer.js';

@@ -1,16 +1,11 @@
 /** The form that every kind of test is read into at load, before `assemble.ts` makes a `Check` of it. */
 
-import type { CheckType } from '../../check-types/declaration.js';
-import type { Location } from '../../support/errors.js';
+import type { CheckType } from '../../check-types/index.js';
+import type { Location } from '../../support/index.js';
 import type { Macro } from '../../template/index.js';
-import type { TableNode } from '../graph/tables.js';
-import type { Check, ResolvedCheck, Runtime } from '../model/check.js';
-import type { Config } from '../model/config.js';
-import type { CheckCode } from '../model/graph.js';
-import type { Package } from '../model/package.js';
-import type { TemplateNode } from '../render/node-fields.js';
-import type { RelationResolver } from '../render/relation-resolver.js';
-import type { Target } from '../render/target.js';
+import type { TableNode } from '../graph/index.js';
+import type { Check, CheckCode, Config, Package, ResolvedCheck, Runtime } from '../model/index.js';
+import type { RelationResolver, Target, TemplateNode } from '../render/index.js';
 
 /** A test on one warehouse, with its config as far as it is known at load. */
 export interface UnresolvedTest {

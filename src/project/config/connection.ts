@@ -1,8 +1,8 @@
 /** Renders the templates in a warehouse's connection settings, taking care that no error message quotes a secret. */
-import { DqError, type Problems } from '../../support/errors.js';
+import { DqError, type Problems } from '../../support/index.js';
 import type { Scope } from '../../template/index.js';
-import type { YamlEntry, YamlNode, YamlScalar } from '../../yaml/nodes.js';
-import { containsSecretSetting, isSecretKey } from '../../yaml/secret-text.js';
+import type { YamlEntry, YamlNode, YamlScalar } from '../../yaml/index.js';
+import { containsSecretSetting, isSecretKey } from '../../yaml/index.js';
 import { renderTree } from './render-values.js';
 
 /** The only template error that is safe to show for a secret, since it quotes nothing but a variable's name. */

@@ -1,9 +1,8 @@
 /** Lists a package's files, and holds the small path helpers that go with that. */
 import { existsSync, readdirSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { basename, extname, isAbsolute, join, relative, resolve, sep } from 'node:path';
-import { DqError, messageOf } from '../../support/errors.js';
-import { readIgnoreFile } from '../../support/ignore-file.js';
-import type { PackageFiles, ProjectFile } from '../model/package.js';
+import { DqError, messageOf, readIgnoreFile } from '../../support/index.js';
+import type { PackageFiles, ProjectFile } from '../model/index.js';
 
 export const YAML_EXTENSIONS = ['.yml', '.yaml'];
 

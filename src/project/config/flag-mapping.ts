@@ -1,9 +1,8 @@
 /** Parses the YAML mapping given to a flag such as `--vars` or `--args`. */
 
-import { DqError } from '../../support/errors.js';
-import { entriesOf, itemsOf } from '../../yaml/nodes.js';
-import { parseYaml } from '../../yaml/parse.js';
-import type { Config } from '../model/config.js';
+import { DqError } from '../../support/index.js';
+import { entriesOf, itemsOf, parseYaml } from '../../yaml/index.js';
+import type { Config } from '../model/index.js';
 
 export function parseFlagMapping(text: string | undefined, flag: string): Config {
   const node = parseYaml(text ?? '', flag);

@@ -3,4 +3,29 @@
  * and the environment go in; `Package`s and warehouse configs come out. No problem that it reports quotes a secret, and
  * a warehouse is validated only when it is used. Read `locate.ts`, then `package.ts`.
  */
-export {};
+
+export { fileStemOf, findYaml, isWithin, listFolderNames, statIfExists, YAML_EXTENSIONS } from './file-finder.js';
+export { parseFlagMapping } from './flag-mapping.js';
+export type { ProjectLocation } from './locate.js';
+export { dbtVariable, locateProject, readDbtBooleanVariable } from './locate.js';
+export type { ManifestTable } from './manifest.js';
+export type { ProjectFiles } from './package.js';
+export { DQ_KEYS, FOLDER_TREES, inlineSpecs, readDbtFile, readDqFile, readPackage, varsOf } from './package.js';
+export { BUILT_IN_PACKAGE } from './packages/declared.js';
+export { installDependencies } from './packages/install.js';
+export { loadPackages } from './packages/installed.js';
+export type { TreeRendering } from './render-values.js';
+export {
+  configToDict,
+  containsTemplate,
+  nodeOfValue,
+  RENDERED_LATER,
+  renderConfig,
+  renderTree,
+  renderValue,
+  templatesIn,
+  valueOfNode,
+} from './render-values.js';
+export type { SpecParseContext, SpecWarnings } from './validate-keys.js';
+export { validateKeys, validateMeta, validateRepeatedKey, warningsFor } from './validate-keys.js';
+export { targetVariableOf, WarehouseCatalog } from './warehouses.js';

@@ -3,9 +3,8 @@
  * variables.
  */
 import { dirname, resolve } from 'node:path';
-import { DqError, Problems } from '../../support/errors.js';
-import { didYouMean } from '../../support/suggest.js';
-import type { ProjectOptions } from '../model/project.js';
+import { DqError, didYouMean, Problems } from '../../support/index.js';
+import type { ProjectOptions } from '../model/index.js';
 import { findYaml, isWithin, listFolderNames, statIfExists } from './file-finder.js';
 
 export interface ProjectLocation {

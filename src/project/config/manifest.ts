@@ -4,10 +4,10 @@
  */
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { DqError, messageOf, nativeErrorCode } from '../../support/errors.js';
-import type { JsonValue } from '../../yaml/nodes.js';
-import { type Config, configFromJson, mergeConfigs, omit, TEST_LISTS } from '../model/config.js';
-import type { TableKind } from '../model/graph.js';
+import { DqError, messageOf, nativeErrorCode } from '../../support/index.js';
+import type { JsonValue } from '../../yaml/index.js';
+import type { TableKind } from '../model/index.js';
+import { type Config, configFromJson, mergeConfigs, omit, TEST_LISTS } from '../model/index.js';
 
 /** A model, seed, snapshot or source as dbt's `manifest.json` has it. */
 export interface ManifestTable {

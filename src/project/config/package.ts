@@ -1,13 +1,10 @@
 /** Reads a package's `dq.yml` and `dbt_project.yml` into a `Package`: its name, and the folders that hold its files. */
 import { basename, resolve } from 'node:path';
-import type { Problems } from '../../support/errors.js';
+import type { Problems } from '../../support/index.js';
 import type { Scope } from '../../template/index.js';
-import { Fields } from '../../yaml/fields.js';
-import { entriesOf, type YamlNode } from '../../yaml/nodes.js';
-import { readYamlFile } from '../../yaml/parse.js';
-import { type Config, NO_CONFIG, pick } from '../model/config.js';
-import type { KeySet } from '../model/known-keys.js';
-import type { Package } from '../model/package.js';
+import { entriesOf, Fields, readYamlFile, type YamlNode } from '../../yaml/index.js';
+import type { KeySet, Package } from '../model/index.js';
+import { type Config, NO_CONFIG, pick } from '../model/index.js';
 import { FileFinder, statIfExists } from './file-finder.js';
 import { renderConfig } from './render-values.js';
 import { validateKeys } from './validate-keys.js';

@@ -1,5 +1,5 @@
 /** Renders the templates inside YAML values, and converts between YAML nodes and template values. */
-import type { Location, Problems } from '../../support/errors.js';
+import type { Location, Problems } from '../../support/index.js';
 import {
   hasTemplate,
   parseTemplate,
@@ -11,9 +11,8 @@ import {
   Undefined,
   type Value,
 } from '../../template/index.js';
-import { childrenOf, type YamlEntry, type YamlNode, type YamlScalar } from '../../yaml/nodes.js';
-import { pythonScalar } from '../../yaml/python-scalar.js';
-import type { Config } from '../model/config.js';
+import { childrenOf, pythonScalar, type YamlEntry, type YamlNode, type YamlScalar } from '../../yaml/index.js';
+import type { Config } from '../model/index.js';
 
 /** YAML as a template sees it. Codes that YAML 1.1 would misread (`007`, `1:30`, `NO` in a list) stay as typed. */
 export function valueOfNode(node: YamlNode, inList = false): Value {

@@ -2,8 +2,9 @@
  * Validates the keys of specs and project files. A dq project may have no unknown key. A dbt project may, so there only
  * typos and keys that would keep a test from running are reported.
  */
-import type { DqError, Problems } from '../../support/errors.js';
-import { didYouMean, findClosestName, suggestOrList } from '../../support/suggest.js';
+import type { DqError, Problems } from '../../support/index.js';
+import { didYouMean, findClosestName, suggestOrList } from '../../support/index.js';
+import type { RepeatedKey } from '../../yaml/index.js';
 import {
   childrenOf,
   displayKey,
@@ -12,11 +13,9 @@ import {
   scalarText,
   type YamlEntry,
   type YamlNode,
-} from '../../yaml/nodes.js';
-import type { RepeatedKey } from '../../yaml/parse.js';
-import { type Config, metaDqOf, omit, TEST_LISTS } from '../model/config.js';
-import type { KeySet } from '../model/known-keys.js';
-import { DQ_COLUMN_KEYS } from '../model/known-keys.js';
+} from '../../yaml/index.js';
+import type { KeySet } from '../model/index.js';
+import { type Config, DQ_COLUMN_KEYS, metaDqOf, omit, TEST_LISTS } from '../model/index.js';
 
 /** How strictly to read a file, and where to record what is wrong with it. */
 export interface SpecParseContext {

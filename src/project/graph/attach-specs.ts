@@ -1,12 +1,9 @@
 /** Matches each table spec to the model, seed or snapshot that it describes, and adds tables that only a spec declares. */
 
-import { groupBy } from '../../support/collections.js';
-import { DqError, type Problems } from '../../support/errors.js';
-import { didYouMean } from '../../support/suggest.js';
-import type { Config } from '../model/config.js';
-import { TEST_LISTS } from '../model/config.js';
-import type { Package } from '../model/package.js';
-import type { TableSpec } from '../specs/tables.js';
+import { DqError, didYouMean, groupBy, type Problems } from '../../support/index.js';
+import type { Config, Package } from '../model/index.js';
+import { TEST_LISTS } from '../model/index.js';
+import type { TableSpec } from '../specs/index.js';
 import { isTypoOf } from './references.js';
 import type { SpecWithFile, UnresolvedTable } from './unresolved-tables.js';
 import { keyOf } from './unresolved-tables.js';

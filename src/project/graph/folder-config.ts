@@ -1,9 +1,15 @@
 /** Reads the config that `dbt_project.yml` and `dq.yml` give to whole folders, and applies it to a table or a test. */
 import type { Scope } from '../../template/index.js';
-import { entriesOf } from '../../yaml/nodes.js';
-import { FOLDER_TREES } from '../config/package.js';
-import { RENDERED_LATER, renderConfig } from '../config/render-values.js';
-import { type SpecParseContext, validateKeys, validateMeta } from '../config/validate-keys.js';
+import { entriesOf } from '../../yaml/index.js';
+import {
+  FOLDER_TREES,
+  RENDERED_LATER,
+  renderConfig,
+  type SpecParseContext,
+  validateKeys,
+  validateMeta,
+} from '../config/index.js';
+import type { Package, TableKind } from '../model/index.js';
 import {
   type Config,
   folderLayers,
@@ -11,12 +17,11 @@ import {
   NO_CONFIG,
   pick,
   settingsOfLevel,
+  TABLE_CONFIG_KEYS,
+  TEST_CONFIG_KEYS,
   TEST_LISTS,
-} from '../model/config.js';
-import type { TableKind } from '../model/graph.js';
-import { TABLE_CONFIG_KEYS, TEST_CONFIG_KEYS } from '../model/known-keys.js';
-import type { Package } from '../model/package.js';
-import { TABLE_META } from '../specs/tables.js';
+} from '../model/index.js';
+import { TABLE_META } from '../specs/index.js';
 
 interface Trees {
   readonly dbt: Config;

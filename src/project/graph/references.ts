@@ -1,6 +1,6 @@
 /** Finds `ref()` and `source()` calls in text without rendering it, and detects typos in table names. */
-import type { Location } from '../../support/errors.js';
-import type { Code } from '../model/graph.js';
+import type { Location } from '../../support/index.js';
+import type { Code } from '../model/index.js';
 
 /** A `ref()` or, with `sourceName`, a `source()`. */
 export interface Reference {

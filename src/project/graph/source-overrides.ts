@@ -1,7 +1,6 @@
 /** Applies dbt's `overrides:`, with which a project changes a source that one of its packages declares. */
-import { type Config, mergeConfigs, NO_CONFIG } from '../model/config.js';
-import type { OwnedFile } from '../specs/inventory.js';
-import type { Specs } from '../specs/spec-file.js';
+import { type Config, mergeConfigs, NO_CONFIG } from '../model/index.js';
+import type { OwnedFile, Specs } from '../specs/index.js';
 import type { SpecWithFile } from './unresolved-tables.js';
 
 /** The specs of all tables, with each overriding source merged into the source that it overrides. */

@@ -1,11 +1,9 @@
 /** Works out where a table is stored from its settings: its database, schema and identifier, or its data file. */
-import { DqError } from '../../support/errors.js';
+import { DqError } from '../../support/index.js';
 import { type Quoting, RelationObject } from '../../template/index.js';
-import type { Dialect } from '../../warehouse/dialect.js';
-import type { WarehouseConfig } from '../../warehouse/engine.js';
-import type { Relation } from '../../warehouse/relation.js';
-import { booleanOf, entriesOf } from '../../yaml/nodes.js';
-import { type Config, textIn } from '../model/config.js';
+import type { Dialect, Relation, WarehouseConfig } from '../../warehouse/index.js';
+import { booleanOf, entriesOf } from '../../yaml/index.js';
+import { type Config, textIn } from '../model/index.js';
 import type { TableNode } from './tables.js';
 
 export interface RelationParts {

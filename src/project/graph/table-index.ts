@@ -1,9 +1,6 @@
 /** Resolves a `ref()` or a `source()` to one of the project's tables, or explains why there is none. */
-import { groupBy, unique } from '../../support/collections.js';
-import { DqError } from '../../support/errors.js';
-import { didYouMean, suggestOrList } from '../../support/suggest.js';
-import type { Config } from '../model/config.js';
-import type { Package } from '../model/package.js';
+import { DqError, didYouMean, groupBy, suggestOrList, unique } from '../../support/index.js';
+import type { Config, Package } from '../model/index.js';
 import { isTypoOf, type Reference, tableLabelOf } from './references.js';
 import { implicitTable, type TableNode } from './tables.js';
 import { keyOf } from './unresolved-tables.js';

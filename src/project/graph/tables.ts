@@ -2,10 +2,10 @@
  * Turns an `UnresolvedTable` into a `TableNode`, by merging its folder config, specs and `config()` calls in dbt's
  * order.
  */
-import { unique } from '../../support/collections.js';
-import { DqError, type Location, type Problems } from '../../support/errors.js';
+import { DqError, type Location, type Problems, unique } from '../../support/index.js';
 import { hasTemplate } from '../../template/index.js';
-import { toJson } from '../../yaml/nodes.js';
+import { toJson } from '../../yaml/index.js';
+import type { Code, GraphNode, Loader, Package, TableKind } from '../model/index.js';
 import {
   type Config,
   configFields,
@@ -13,14 +13,11 @@ import {
   mergeConfigs,
   NO_CONFIG,
   omit,
+  PLACEMENT_KEYS,
   pick,
   textIn,
   textsIn,
-} from '../model/config.js';
-import type { Code, GraphNode, TableKind } from '../model/graph.js';
-import { PLACEMENT_KEYS } from '../model/known-keys.js';
-import type { Loader } from '../model/loader.js';
-import type { Package } from '../model/package.js';
+} from '../model/index.js';
 import type { FolderConfig } from './folder-config.js';
 import { type Reference, tableLabelOf } from './references.js';
 import type { SpecWithFile, UnresolvedTable } from './unresolved-tables.js';

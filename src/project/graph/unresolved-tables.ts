@@ -2,14 +2,12 @@
  * Lists a project's tables from its model, seed and snapshot files, or from the manifest, before any config is applied.
  */
 import { extname, join } from 'node:path';
-import type { DqError, Location } from '../../support/errors.js';
-import { readTextFile } from '../../support/text-file.js';
-import { fileStemOf } from '../config/file-finder.js';
-import type { ManifestTable } from '../config/manifest.js';
-import type { Code, TableKind } from '../model/graph.js';
-import type { Package } from '../model/package.js';
-import type { OwnedFile } from '../specs/inventory.js';
-import type { TableSpec } from '../specs/tables.js';
+import type { DqError, Location } from '../../support/index.js';
+import { readTextFile } from '../../support/index.js';
+import type { ManifestTable } from '../config/index.js';
+import { fileStemOf } from '../config/index.js';
+import type { Code, Package, TableKind } from '../model/index.js';
+import type { OwnedFile, TableSpec } from '../specs/index.js';
 
 /** A table's spec, with the file that it is in. */
 export interface SpecWithFile extends TableSpec {

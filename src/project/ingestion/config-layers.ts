@@ -2,10 +2,8 @@
  * Collects the config layers that hold a table's `freshness` and `loader` settings. These keys are kept apart from the
  * merged config, because they have their own inheritance rules.
  */
-import type { FolderConfig } from '../graph/folder-config.js';
-import type { TableNode } from '../graph/tables.js';
-import { type Config, NO_CONFIG, pick } from '../model/config.js';
-import { INGESTION_KEYS } from '../model/known-keys.js';
+import type { FolderConfig, TableNode } from '../graph/index.js';
+import { type Config, INGESTION_KEYS, NO_CONFIG, pick } from '../model/index.js';
 
 export interface IngestionLayers {
   /** For each spec, the `ingestionLayers` of its source and then of its table. */

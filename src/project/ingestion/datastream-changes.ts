@@ -2,8 +2,8 @@
  * Builds the SQL that reduces Datastream's change records to the latest version of each row. The events preset and the
  * append-only preset share it.
  */
-import { DqError } from '../../support/errors.js';
-import type { RawLoadedTable } from '../model/loader.js';
+import { DqError } from '../../support/index.js';
+import type { RawLoadedTable } from '../model/index.js';
 
 export const WRITES = "'INSERT', 'UPDATE', 'UPDATE-INSERT', 'CREATE'";
 export const DELETES = "'DELETE', 'UPDATE-DELETE'";

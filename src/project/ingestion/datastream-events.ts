@@ -1,6 +1,6 @@
 /** The loader preset for the change events that Google Cloud Datastream writes to Cloud Storage. */
-import { DqError } from '../../support/errors.js';
-import type { Preset, RawLoadedTable } from '../model/loader.js';
+import { DqError } from '../../support/index.js';
+import type { Preset, RawLoadedTable } from '../model/index.js';
 import { DELETES, latestChanges, newestFirst, WRITES } from './datastream-changes.js';
 import { METADATA_COLUMN } from './datastream-tables.js';
 import { findPayloadColumns } from './payload.js';

@@ -2,9 +2,8 @@
  * The loader presets for Datastream's two BigQuery write modes, merge and append-only. Their tables have the origin's
  * columns and one metadata column.
  */
-import { DqError } from '../../support/errors.js';
-import { suggestOrList } from '../../support/suggest.js';
-import type { Preset, RawLoadedTable } from '../model/loader.js';
+import { DqError, suggestOrList } from '../../support/index.js';
+import type { Preset, RawLoadedTable } from '../model/index.js';
 import { DELETES, latestChanges, WRITES } from './datastream-changes.js';
 import { requireColumn, selectWith, uniqueKeyCheck } from './preset-helpers.js';
 

@@ -2,11 +2,10 @@
  * Reads a table's `freshness`, `loaded_at_field` and `loaded_at_query`, with dbt's rules for inheriting them from its
  * source and folders.
  */
-import type { Location, Problems } from '../../support/errors.js';
-import { Fields } from '../../yaml/fields.js';
-import { entriesOf, isNull, scalarText, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
-import { type Config, filtered, NO_CONFIG } from '../model/config.js';
-import type { Code } from '../model/graph.js';
+import type { Location, Problems } from '../../support/index.js';
+import { entriesOf, Fields, isNull, scalarText, type YamlEntry, type YamlNode } from '../../yaml/index.js';
+import type { Code } from '../model/index.js';
+import { type Config, filtered, NO_CONFIG } from '../model/index.js';
 import type { IngestionLayers } from './config-layers.js';
 
 /** A table's effective freshness settings. */

@@ -1,5 +1,5 @@
 /** The loader preset for tables that Hevo writes. */
-import type { Preset, RawLoadedTable } from '../model/loader.js';
+import type { Preset, RawLoadedTable } from '../model/index.js';
 import { findColumn, readLoaderTime, selectWith, uniqueKeyCheck } from './preset-helpers.js';
 
 const TIMES = { start: '__hevo_ingested_at', end: '__hevo_loaded_at' };

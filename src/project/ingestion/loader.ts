@@ -1,14 +1,12 @@
 /** Reads a table's `loader` setting and key, and chooses the preset for it. */
 import { join } from 'node:path';
-import { findClosestName, suggestOrList } from '../../support/suggest.js';
-import { booleanOf, entriesOf, isNull, scalarText, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
-import { isWithin } from '../config/file-finder.js';
-import type { FolderConfig } from '../graph/folder-config.js';
-import type { TableNode } from '../graph/tables.js';
-import { type Config, configFields, NO_CONFIG } from '../model/config.js';
-import { KEY_NAMES } from '../model/known-keys.js';
-import type { Loader, Preset } from '../model/loader.js';
-import type { ProjectContext } from '../specs/project-context.js';
+import { findClosestName, suggestOrList } from '../../support/index.js';
+import { booleanOf, entriesOf, isNull, scalarText, type YamlEntry, type YamlNode } from '../../yaml/index.js';
+import { isWithin } from '../config/index.js';
+import type { FolderConfig, TableNode } from '../graph/index.js';
+import type { Loader, Preset } from '../model/index.js';
+import { type Config, configFields, KEY_NAMES, NO_CONFIG } from '../model/index.js';
+import type { ProjectContext } from '../specs/index.js';
 import { ingestionLayersOf } from './config-layers.js';
 import { datastream } from './datastream-events.js';
 import { datastreamAppendOnly, datastreamMerge } from './datastream-tables.js';

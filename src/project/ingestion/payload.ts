@@ -2,11 +2,9 @@
  * Expands the JSON payload of change events into typed columns. It queries the warehouse for the payload's fields and
  * their types.
  */
-import { unique } from '../../support/collections.js';
-import { DqError } from '../../support/errors.js';
-import { suggestOrList } from '../../support/suggest.js';
-import type { Dialect } from '../../warehouse/dialect.js';
-import type { RawLoadedTable } from '../model/loader.js';
+import { DqError, suggestOrList, unique } from '../../support/index.js';
+import type { Dialect } from '../../warehouse/index.js';
+import type { RawLoadedTable } from '../model/index.js';
 
 interface PayloadColumn {
   readonly name: string;

@@ -1,8 +1,8 @@
 /** Helpers that the loader presets share, for finding a loader's own columns and building SQL over them. */
-import { DqError } from '../../support/errors.js';
+import { DqError } from '../../support/index.js';
 import { readTime } from '../../time/index.js';
-import type { ResultColumn } from '../../warehouse/rows.js';
-import type { PresetCheck, RawLoadedTable } from '../model/loader.js';
+import type { ResultColumn } from '../../warehouse/index.js';
+import type { PresetCheck, RawLoadedTable } from '../model/index.js';
 
 /** A check that no key appears twice. With no key, there is no check. */
 export function uniqueKeyCheck(

@@ -1,10 +1,8 @@
 /** Builds the `RawLoadedTable` that a loader's preset works on. */
 import { createCachedMeasure } from '../../time/index.js';
-import { describeIfPossible } from '../../warehouse/describe-if-possible.js';
-import { relationSql } from '../../warehouse/dialect.js';
-import type { TableNode } from '../graph/tables.js';
-import type { Runtime, Table } from '../model/check.js';
-import type { RawLoadedTable } from '../model/loader.js';
+import { describeIfPossible, relationSql } from '../../warehouse/index.js';
+import type { TableNode } from '../graph/index.js';
+import type { RawLoadedTable, Runtime, Table } from '../model/index.js';
 
 /** Queries the warehouse for the columns of a loader's table. */
 export async function describeLoadedTable(node: TableNode, table: Table, runtime: Runtime): Promise<RawLoadedTable> {

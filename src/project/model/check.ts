@@ -1,15 +1,11 @@
 /**
  * The types of a check: `Check` as it is known at load, and `ResolvedCheck` once its templates are rendered for a run.
  */
-import type { ValidatedArguments } from '../../check-types/arguments.js';
-import type { CheckType } from '../../check-types/declaration.js';
-import type { Threshold } from '../../check-types/threshold.js';
-import type { Location } from '../../support/errors.js';
+import type { CheckType, Threshold, ValidatedArguments } from '../../check-types/index.js';
+import type { Location } from '../../support/index.js';
 import type { Scope } from '../../template/index.js';
-import type { Relation } from '../../warehouse/relation.js';
-import type { SessionSettings } from '../../warehouse/session-settings.js';
-import type { Warehouse } from '../../warehouse/warehouse.js';
-import type { JsonValue } from '../../yaml/nodes.js';
+import type { Relation, SessionSettings, Warehouse } from '../../warehouse/index.js';
+import type { JsonValue } from '../../yaml/index.js';
 
 /** One check on one warehouse: what is known of it without connecting. */
 export interface Check {

@@ -2,9 +2,8 @@
  * `Config`, the map in which all stages pass settings around, with dbt's rules for merging layers of it and helpers for
  * reading it.
  */
-import type { Location, Problems } from '../../support/errors.js';
-import { Fields } from '../../yaml/fields.js';
-import { entriesOf, fromJson, itemsOf, type JsonValue, scalarText, type YamlEntry } from '../../yaml/nodes.js';
+import type { Location, Problems } from '../../support/index.js';
+import { entriesOf, Fields, fromJson, itemsOf, type JsonValue, scalarText, type YamlEntry } from '../../yaml/index.js';
 
 /** Settings by name, each with the place where it was written. */
 export type Config = ReadonlyMap<string, YamlEntry>;

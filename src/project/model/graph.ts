@@ -1,6 +1,6 @@
 /** The project's dependency graph: tables, checks and exposures as nodes, with walks up and down its edges. */
-import type { CheckType } from '../../check-types/declaration.js';
-import type { Location } from '../../support/errors.js';
+import type { CheckType } from '../../check-types/index.js';
+import type { Location } from '../../support/index.js';
 import type { Macro } from '../../template/index.js';
 import type { Check } from './check.js';
 import type { Config } from './config.js';

@@ -3,11 +3,10 @@
  * in `ingestion/`.
  */
 
-import type { Location } from '../../support/errors.js';
+import type { Location } from '../../support/index.js';
 import type { TimeColumn } from '../../time/index.js';
-import type { Dialect } from '../../warehouse/dialect.js';
-import type { ResultColumn, Rows } from '../../warehouse/rows.js';
-import type { JsonValue } from '../../yaml/nodes.js';
+import type { Dialect, ResultColumn, Rows } from '../../warehouse/index.js';
+import type { JsonValue } from '../../yaml/index.js';
 import type { Config } from './config.js';
 
 /** A table's `loader:` setting, with what it inherits. */

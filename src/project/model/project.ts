@@ -1,7 +1,7 @@
 /** The types of the project loader's interface: `ProjectOptions` goes into `loadProject`, and `Project` comes out. */
-import type { CheckType } from '../../check-types/declaration.js';
-import type { Problem } from '../../support/errors.js';
-import type { WarehouseConfig } from '../../warehouse/engine.js';
+import type { CheckType } from '../../check-types/index.js';
+import type { Problem } from '../../support/index.js';
+import type { WarehouseConfig } from '../../warehouse/index.js';
 import type { Check, Runtime, Table } from './check.js';
 import type { Graph, GraphNode } from './graph.js';
 import type { ProjectInputs } from './inputs.js';

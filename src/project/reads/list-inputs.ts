@@ -3,22 +3,15 @@
  * could affect. It implements `Project.inputs()`.
  */
 import { isAbsolute, join, resolve } from 'node:path';
-import { builtinCheckTypes } from '../../check-types/builtin.js';
-import { groupBy, unique } from '../../support/collections.js';
-import { DqError } from '../../support/errors.js';
-import { readTextFile } from '../../support/text-file.js';
-import { BUILTIN_PACKAGES } from '../../template/dbt/macros/index.js';
-import { type Macro, scanBlocks } from '../../template/index.js';
-import { childrenOf, type YamlNode } from '../../yaml/nodes.js';
-import { findYaml } from '../config/file-finder.js';
-import { fileRelation, writtenParts } from '../graph/stored-relation.js';
-import type { TableNode } from '../graph/tables.js';
-import type { Config } from '../model/config.js';
-import type { GraphNode } from '../model/graph.js';
-import type { NodeInputs, ProjectInputs } from '../model/inputs.js';
-import type { ProjectOptions } from '../model/project.js';
-import type { Hook } from '../render/hooks.js';
-import type { Target } from '../render/target.js';
+import { builtinCheckTypes } from '../../check-types/index.js';
+import { DqError, groupBy, readTextFile, unique } from '../../support/index.js';
+import { BUILTIN_PACKAGES, type Macro, scanBlocks } from '../../template/index.js';
+import { childrenOf, type YamlNode } from '../../yaml/index.js';
+import { findYaml } from '../config/index.js';
+import type { TableNode } from '../graph/index.js';
+import { fileRelation, writtenParts } from '../graph/index.js';
+import type { Config, GraphNode, NodeInputs, ProjectInputs, ProjectOptions } from '../model/index.js';
+import type { Hook, Target } from '../render/index.js';
 import { type Reads, traceCheck, traceCode, traceTable, traceTableHooks, traceUnnamedMacro } from './node-reads.js';
 
 const CALLED_BY_DBT = /^(generate_(database|schema|alias)_name|ref|source|get_where_subquery)$/;

@@ -1,18 +1,16 @@
 /** Finds the tables and macros that one table, check or hook may read, on any branch of its templates. */
 import { existsSync } from 'node:fs';
-import { builtinCheckTypes } from '../../check-types/builtin.js';
-import type { CheckType } from '../../check-types/declaration.js';
-import { DqError } from '../../support/errors.js';
-import { readTextFile } from '../../support/text-file.js';
+import type { CheckType } from '../../check-types/index.js';
+import { builtinCheckTypes } from '../../check-types/index.js';
+import { DqError, readTextFile } from '../../support/index.js';
 import type { Macro, Template } from '../../template/index.js';
-import { childrenOf, isNull, type YamlNode } from '../../yaml/nodes.js';
-import { referenceOf } from '../checks/typed-test.js';
-import { templatesIn } from '../config/render-values.js';
-import type { TableNode } from '../graph/tables.js';
-import { pick, textIn } from '../model/config.js';
-import type { CheckCode, Code } from '../model/graph.js';
-import type { Package } from '../model/package.js';
-import type { Target } from '../render/target.js';
+import { childrenOf, isNull, type YamlNode } from '../../yaml/index.js';
+import { referenceOf } from '../checks/index.js';
+import { templatesIn } from '../config/index.js';
+import type { TableNode } from '../graph/index.js';
+import type { CheckCode, Code, Package } from '../model/index.js';
+import { pick, textIn } from '../model/index.js';
+import type { Target } from '../render/index.js';
 import { COMPUTED, KNOWN_TABLE, type Outline, UnknownReadsError } from './outline.js';
 import { assertOnlyKnownTables } from './sql-tables.js';
 import { TABLE_PARAMETER, TemplateTracer, type Variables } from './template-tracer.js';

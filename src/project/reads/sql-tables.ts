@@ -2,8 +2,8 @@
  * Checks that an outline reads only tables that dq has traced. It is not a SQL parser: it knows only the places where
  * SQL names a table.
  */
-import type { Syntax } from '../../warehouse/dialect.js';
-import { isCode, type SqlToken, tokenize } from '../../warehouse/tokenizer.js';
+import type { Syntax } from '../../warehouse/index.js';
+import { isCode, type SqlToken, tokenize } from '../../warehouse/index.js';
 import {
   CHOICE_END,
   CHOICE_NEXT,

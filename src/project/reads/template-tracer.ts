@@ -2,10 +2,7 @@
  * Walks every branch of a template without rendering it, to find the tables and macros that it may use. It turns the
  * template into an `Outline`, which `sql-tables.ts` checks for tables named without `ref()` or `source()`.
  */
-import type { Location } from '../../support/errors.js';
-import { BUILTIN_PACKAGES } from '../../template/dbt/macros/index.js';
-import { NODE_NAMES } from '../../template/dbt/node-names.js';
-import { hasTemplate, type Macro, parseTemplate, Tuple, type Value } from '../../template/index.js';
+import type { Location } from '../../support/index.js';
 import type {
   ArgumentList,
   AssignmentTarget,
@@ -14,10 +11,19 @@ import type {
   Expression,
   MacroDefinition,
   TemplateStatement,
-} from '../../template/jinja/ast.js';
-import { GLOBALS } from '../../template/jinja/globals.js';
-import type { Reference } from '../graph/references.js';
-import type { ProjectContext } from '../specs/project-context.js';
+} from '../../template/index.js';
+import {
+  BUILTIN_PACKAGES,
+  GLOBALS,
+  hasTemplate,
+  type Macro,
+  NODE_NAMES,
+  parseTemplate,
+  Tuple,
+  type Value,
+} from '../../template/index.js';
+import type { Reference } from '../graph/index.js';
+import type { ProjectContext } from '../specs/index.js';
 import { alternativesOf, COMPUTED, KNOWN_TABLE, type Outline, UnknownReadsError } from './outline.js';
 
 /** What each variable may hold. */

@@ -1,17 +1,12 @@
 /** Reads and runs the `on-run-start` and `on-run-end` hooks of a project and its packages. */
 
-import { DqError, type Problems } from '../../support/errors.js';
-import { plural } from '../../support/wording.js';
+import { DqError, type Problems, plural } from '../../support/index.js';
 import { parseTemplate, type Value, valueOfJson } from '../../template/index.js';
-import type { Syntax } from '../../warehouse/dialect.js';
-import type { SqlToken } from '../../warehouse/tokenizer.js';
-import { isCode, tokenize } from '../../warehouse/tokenizer.js';
-import { entriesOf, itemsOf } from '../../yaml/nodes.js';
-import type { Runtime } from '../model/check.js';
-import { configFields } from '../model/config.js';
-import type { Code } from '../model/graph.js';
-import type { Package } from '../model/package.js';
-import type { HookResult, Hooks } from '../model/project.js';
+import type { SqlToken, Syntax } from '../../warehouse/index.js';
+import { isCode, tokenize } from '../../warehouse/index.js';
+import { entriesOf, itemsOf } from '../../yaml/index.js';
+import type { Code, HookResult, Hooks, Package, Runtime } from '../model/index.js';
+import { configFields } from '../model/index.js';
 import { nodeFields } from './node-fields.js';
 import { createOperationContext } from './operations.js';
 import type { RelationResolver } from './relation-resolver.js';

@@ -3,4 +3,15 @@
  * a warehouse go in; a `Target` with its tables, and contexts in which `ref()` and `source()` resolve, come out. Nothing
  * connects unless it is given a `Runtime`. Read `target.ts`, then `relation-resolver.ts`.
  */
-export {};
+
+export { expandDocCalls } from './description.js';
+export type { Hook } from './hooks.js';
+export { createHooks, readHooks } from './hooks.js';
+export { inlineCtes } from './inline-ctes.js';
+export type { TemplateNode } from './node-fields.js';
+export { jsonOfConfig } from './node-fields.js';
+export { renderInline, runOperation } from './operations.js';
+export { collectParseResult, layersOf, referencesOf } from './parse-result.js';
+export type { RenderNode } from './relation-resolver.js';
+export { RelationResolver } from './relation-resolver.js';
+export { Target } from './target.js';

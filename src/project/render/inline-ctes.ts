@@ -1,7 +1,7 @@
 /** Replaces references to ephemeral models with subqueries, in SQL fragments that cannot have a `with` clause. */
 import { type Cte, injectCtes } from '../../template/index.js';
-import type { Syntax } from '../../warehouse/dialect.js';
-import { isCode, tokenize } from '../../warehouse/tokenizer.js';
+import type { Syntax } from '../../warehouse/index.js';
+import { isCode, tokenize } from '../../warehouse/index.js';
 
 const AFTER_A_TABLE =
   /^(where|join|inner|left|right|full|cross|natural|on|using|group|order|having|limit|union|except|intersect|qualify)$/i;

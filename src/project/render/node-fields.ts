@@ -1,9 +1,8 @@
 /** Converts a table, test or operation to the plain object that dbt's templates see as a node. */
-import { relativePath } from '../../support/paths.js';
-import { type JsonValue, toJson } from '../../yaml/nodes.js';
-import type { TableNode } from '../graph/tables.js';
-import type { Config } from '../model/config.js';
-import type { GraphNode } from '../model/graph.js';
+import { relativePath } from '../../support/index.js';
+import { type JsonValue, toJson } from '../../yaml/index.js';
+import type { TableNode } from '../graph/index.js';
+import type { Config, GraphNode } from '../model/index.js';
 
 export type JsonObject = Record<string, JsonValue>;
 /** The fields needed to present a node to a template. A `GraphNode` has them all. */

@@ -1,14 +1,11 @@
 /** Renders templates that belong to no table or check: `--inline` text, `dq run-operation` macros and hooks. */
 
-import type { Location } from '../../support/errors.js';
+import type { Location } from '../../support/index.js';
 import type { ContextOptions, DbtContext } from '../../template/index.js';
 import { parseTemplate } from '../../template/index.js';
-import { parseFlagMapping } from '../config/flag-mapping.js';
-import { configToDict } from '../config/render-values.js';
-import type { Runtime } from '../model/check.js';
-import { NO_CONFIG } from '../model/config.js';
-import type { Package } from '../model/package.js';
-import type { Operation } from '../model/project.js';
+import { configToDict, parseFlagMapping } from '../config/index.js';
+import type { Operation, Package, Runtime } from '../model/index.js';
+import { NO_CONFIG } from '../model/index.js';
 import type { TemplateNode } from './node-fields.js';
 import type { RelationResolver } from './relation-resolver.js';
 import type { Target } from './target.js';

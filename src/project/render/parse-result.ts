@@ -1,10 +1,9 @@
 /** Collects the `ref()`, `source()` and `config()` calls that a template makes when it is rendered. */
-import { DqError } from '../../support/errors.js';
+import { DqError } from '../../support/index.js';
 import { type DbtContext, Undefined } from '../../template/index.js';
-import { nodeOfValue } from '../config/render-values.js';
-import type { Reference } from '../graph/references.js';
-import type { TemplateParseResult } from '../graph/tables.js';
-import type { Config } from '../model/config.js';
+import { nodeOfValue } from '../config/index.js';
+import type { Reference, TemplateParseResult } from '../graph/index.js';
+import type { Config } from '../model/index.js';
 
 /** Settings that decide which table dq reads, and so must not be undefined. */
 const LOCATION_KEYS = ['enabled', 'materialized', 'database', 'schema', 'alias', 'target_database', 'target_schema'];

@@ -2,7 +2,7 @@
  * Resolves the project's tables to relations or inlined queries in one warehouse, and creates the template contexts
  * whose `ref()` and `source()` use that.
  */
-import { DqError } from '../../support/errors.js';
+import { DqError } from '../../support/index.js';
 import {
   type ContextOptions,
   DbtContext,
@@ -15,19 +15,22 @@ import {
   type Value,
   valueOfJson,
 } from '../../template/index.js';
-import type { WarehouseConfig } from '../../warehouse/engine.js';
-import type { Relation } from '../../warehouse/relation.js';
-import { targetVariableOf } from '../config/warehouses.js';
-import type { Reference } from '../graph/references.js';
-import { fileRelation, quotingOf, type RelationParts, storedRelation, writtenParts } from '../graph/stored-relation.js';
-import { quotedColumnsOf, type TableNode } from '../graph/tables.js';
-import { describeLoadedTable } from '../ingestion/raw-loaded-table.js';
-import type { Runtime, Table } from '../model/check.js';
-import { type Config, textIn } from '../model/config.js';
-import type { Code } from '../model/graph.js';
-import type { RawLoadedTable } from '../model/loader.js';
-import type { Package } from '../model/package.js';
-import type { ProjectContext } from '../specs/project-context.js';
+import type { Relation, WarehouseConfig } from '../../warehouse/index.js';
+import { targetVariableOf } from '../config/index.js';
+import type { Reference } from '../graph/index.js';
+import {
+  fileRelation,
+  quotedColumnsOf,
+  quotingOf,
+  type RelationParts,
+  storedRelation,
+  type TableNode,
+  writtenParts,
+} from '../graph/index.js';
+import { describeLoadedTable } from '../ingestion/index.js';
+import type { Code, Package, RawLoadedTable, Runtime, Table } from '../model/index.js';
+import { type Config, textIn } from '../model/index.js';
+import type { ProjectContext } from '../specs/index.js';
 import { type JsonObject, jsonOfConfig, nodeFields, type TemplateNode } from './node-fields.js';
 
 /** What a resolver needs from its `Target`. */

@@ -3,30 +3,37 @@
  * `loadProject` makes one `Target` for each target, then adds the checks to it.
  */
 import { join } from 'node:path';
-import { unique } from '../../support/collections.js';
-import { DqError } from '../../support/errors.js';
-import { plural } from '../../support/wording.js';
+import { DqError, plural, unique } from '../../support/index.js';
 import { parseTemplate, settingsScope, type Value, valueOfJson } from '../../template/index.js';
-import type { WarehouseConfig } from '../../warehouse/engine.js';
-import { entriesOf } from '../../yaml/nodes.js';
-import { RENDERED_LATER, renderConfig } from '../config/render-values.js';
-import { type SpecParseContext, validateMeta, warningsFor } from '../config/validate-keys.js';
-import { targetVariableOf } from '../config/warehouses.js';
-import { attachSpecs } from '../graph/attach-specs.js';
-import { FolderConfig } from '../graph/folder-config.js';
-import { type Reference, scanReferences } from '../graph/references.js';
-import { applySourceOverrides } from '../graph/source-overrides.js';
-import { TableIndex } from '../graph/table-index.js';
-import { buildTableNode, type TableNode, type TemplateParseResult } from '../graph/tables.js';
-import { findTablesInFiles, findTablesInManifest, type UnresolvedTable } from '../graph/unresolved-tables.js';
-import { hasIngestionSettings } from '../ingestion/config-layers.js';
-import { type Config, NO_CONFIG, pick } from '../model/config.js';
-import type { Code, GraphNode } from '../model/graph.js';
-import type { Package } from '../model/package.js';
-import type { SpecFile } from '../specs/inventory.js';
-import type { ProjectContext } from '../specs/project-context.js';
-import { RENDERED_SECTIONS, readSpecs, type Specs } from '../specs/spec-file.js';
-import { TABLE_META } from '../specs/tables.js';
+import type { WarehouseConfig } from '../../warehouse/index.js';
+import { entriesOf } from '../../yaml/index.js';
+import {
+  RENDERED_LATER,
+  renderConfig,
+  type SpecParseContext,
+  targetVariableOf,
+  validateMeta,
+  warningsFor,
+} from '../config/index.js';
+import {
+  applySourceOverrides,
+  attachSpecs,
+  buildTableNode,
+  FolderConfig,
+  findTablesInFiles,
+  findTablesInManifest,
+  type Reference,
+  scanReferences,
+  TableIndex,
+  type TableNode,
+  type TemplateParseResult,
+  type UnresolvedTable,
+} from '../graph/index.js';
+import { hasIngestionSettings } from '../ingestion/index.js';
+import type { Code, GraphNode, Package } from '../model/index.js';
+import { type Config, NO_CONFIG, pick } from '../model/index.js';
+import type { ProjectContext, SpecFile } from '../specs/index.js';
+import { RENDERED_SECTIONS, readSpecs, type Specs, TABLE_META } from '../specs/index.js';
 import { expandDocCalls } from './description.js';
 import { type JsonObject, nodeFields } from './node-fields.js';
 import { callsConfig, collectParseResult, upToLastConfig } from './parse-result.js';

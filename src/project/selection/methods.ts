@@ -1,13 +1,17 @@
 /** Implements each selector method, such as `tag:` or `source:`, as a predicate on graph nodes. */
 import { basename, isAbsolute } from 'node:path';
-import { DqError } from '../../support/errors.js';
-import { relativePath } from '../../support/paths.js';
-import { suggestOrList } from '../../support/suggest.js';
-import { compilePathWildcard, compileWildcard, hasWildcard } from '../../support/wildcards.js';
-import { booleanOf, entriesOf, itemsOf, scalarText, type YamlNode } from '../../yaml/nodes.js';
-import { fileStemOf } from '../config/file-finder.js';
-import { textIn } from '../model/config.js';
-import type { GraphNode } from '../model/graph.js';
+import {
+  compilePathWildcard,
+  compileWildcard,
+  DqError,
+  hasWildcard,
+  relativePath,
+  suggestOrList,
+} from '../../support/index.js';
+import { booleanOf, entriesOf, itemsOf, scalarText, type YamlNode } from '../../yaml/index.js';
+import { fileStemOf } from '../config/index.js';
+import type { GraphNode } from '../model/index.js';
+import { textIn } from '../model/index.js';
 import type { Criterion } from './syntax.js';
 
 export interface SelectionRoot {

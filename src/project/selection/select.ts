@@ -2,10 +2,8 @@
  * Evaluates a selection against the graph, with dbt's graph operators and its rules for the indirect selection of
  * tests.
  */
-import { DqError } from '../../support/errors.js';
-import { didYouMean } from '../../support/suggest.js';
-import type { Graph, GraphNode } from '../model/graph.js';
-import type { Selection } from '../model/project.js';
+import { DqError, didYouMean } from '../../support/index.js';
+import type { Graph, GraphNode, Selection } from '../model/index.js';
 import { createNodeMatcher, type SelectionRoot } from './methods.js';
 import type { NamedSelectors } from './selectors-file.js';
 import { type Criterion, type IndirectSelection, parseSelectors, type Selector, type SelectorSet } from './syntax.js';

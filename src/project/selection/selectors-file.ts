@@ -1,8 +1,6 @@
 /** Reads the named selectors of `selectors.yml` into the same tree that `--select` is parsed to. */
-import { DqError, Problems } from '../../support/errors.js';
-import { suggestOrList } from '../../support/suggest.js';
-import { Fields } from '../../yaml/fields.js';
-import { entriesOf, scalarText, type YamlNode } from '../../yaml/nodes.js';
+import { DqError, Problems, suggestOrList } from '../../support/index.js';
+import { entriesOf, Fields, scalarText, type YamlNode } from '../../yaml/index.js';
 import { INDIRECT_SELECTIONS, parseCriterion, type Selector } from './syntax.js';
 
 /** A definition is parsed only when it is used, so an invalid one does not affect the others. */

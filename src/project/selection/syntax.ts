@@ -1,6 +1,6 @@
 /** Parses the text of `--select` and `--exclude` into a tree of criteria and set operations. */
-import { DqError, type Location } from '../../support/errors.js';
-import type { Selection } from '../model/project.js';
+import { DqError, type Location } from '../../support/index.js';
+import type { Selection } from '../model/index.js';
 
 export type IndirectSelection = NonNullable<Selection['indirectSelection']>;
 export const INDIRECT_SELECTIONS: readonly IndirectSelection[] = ['eager', 'cautious', 'buildable', 'empty'];

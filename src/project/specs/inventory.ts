@@ -1,11 +1,17 @@
 /** Lists the spec, macro and singular test files of a project and its packages, and parses the specs' YAML. */
 import { basename, extname, join } from 'node:path';
-import type { Problems } from '../../support/errors.js';
-import type { YamlNode } from '../../yaml/nodes.js';
-import { fileStemOf, isWithin, statIfExists, YAML_EXTENSIONS } from '../config/file-finder.js';
-import { inlineSpecs } from '../config/package.js';
-import { type SpecWarnings, warningsFor } from '../config/validate-keys.js';
-import type { Package, ProjectFile } from '../model/package.js';
+import type { Problems } from '../../support/index.js';
+import type { YamlNode } from '../../yaml/index.js';
+import {
+  fileStemOf,
+  inlineSpecs,
+  isWithin,
+  type SpecWarnings,
+  statIfExists,
+  warningsFor,
+  YAML_EXTENSIONS,
+} from '../config/index.js';
+import type { Package, ProjectFile } from '../model/index.js';
 import { parseSpecFile } from './spec-file.js';
 
 /** A file, with the package that it belongs to. */

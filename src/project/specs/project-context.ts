@@ -3,22 +3,29 @@
  * variables and the list of its spec files. It is the first step of `loadProject`.
  */
 import { basename } from 'node:path';
-import { type DqError, Problems } from '../../support/errors.js';
-import { readTextFile } from '../../support/text-file.js';
+import { type DqError, Problems, readTextFile } from '../../support/index.js';
 import { type DbtHost, MacroIndex, type SettingsHost, scanBlocks, settingsScope } from '../../template/index.js';
-import { entriesOf, itemsOf } from '../../yaml/nodes.js';
-import { fileStemOf, statIfExists } from '../config/file-finder.js';
-import { parseFlagMapping } from '../config/flag-mapping.js';
-import { locateProject, type ProjectLocation } from '../config/locate.js';
-import type { ManifestTable } from '../config/manifest.js';
-import { type ProjectFiles, readDbtFile, readDqFile, readPackage, varsOf } from '../config/package.js';
-import { loadPackages } from '../config/packages/installed.js';
-import { renderConfig, valueOfNode } from '../config/render-values.js';
-import type { SpecWarnings } from '../config/validate-keys.js';
-import { targetVariableOf, WarehouseCatalog } from '../config/warehouses.js';
-import { type Config, configFields, NO_CONFIG, textIn, textsIn } from '../model/config.js';
-import type { Package } from '../model/package.js';
-import type { ProjectOptions } from '../model/project.js';
+import { entriesOf, itemsOf } from '../../yaml/index.js';
+import type { ManifestTable, SpecWarnings } from '../config/index.js';
+import {
+  fileStemOf,
+  loadPackages,
+  locateProject,
+  type ProjectFiles,
+  type ProjectLocation,
+  parseFlagMapping,
+  readDbtFile,
+  readDqFile,
+  readPackage,
+  renderConfig,
+  statIfExists,
+  targetVariableOf,
+  valueOfNode,
+  varsOf,
+  WarehouseCatalog,
+} from '../config/index.js';
+import type { Package, ProjectOptions } from '../model/index.js';
+import { type Config, configFields, NO_CONFIG, textIn, textsIn } from '../model/index.js';
 import { type Inventory, listProjectFiles } from './inventory.js';
 import { TestLibrary } from './test-library.js';
 

@@ -1,11 +1,18 @@
 /** Parses one spec file, and reads its top-level sections into tables, sources, singular tests and exposures. */
-import type { Location } from '../../support/errors.js';
-import { Fields } from '../../yaml/fields.js';
-import { entriesOf, type YamlNode } from '../../yaml/nodes.js';
-import { readYamlFile } from '../../yaml/parse.js';
-import { type SpecParseContext, validateKeys, validateRepeatedKey } from '../config/validate-keys.js';
-import { type Config, omit, textIn, textsIn } from '../model/config.js';
-import { DQ_CHECK_KEYS, FILE_KEYS, OTHER_SECTIONS, SINGULAR_TEST_KEYS, TEST_CONFIG_KEYS } from '../model/known-keys.js';
+import type { Location } from '../../support/index.js';
+import { entriesOf, Fields, readYamlFile, type YamlNode } from '../../yaml/index.js';
+import { type SpecParseContext, validateKeys, validateRepeatedKey } from '../config/index.js';
+import {
+  type Config,
+  DQ_CHECK_KEYS,
+  FILE_KEYS,
+  OTHER_SECTIONS,
+  omit,
+  SINGULAR_TEST_KEYS,
+  TEST_CONFIG_KEYS,
+  textIn,
+  textsIn,
+} from '../model/index.js';
 import { openMapping, readConfig, readModel, readSource, type SourceSpec, type TableSpec, testsOf } from './tables.js';
 
 /** What one spec file declares, apart from its `check_types:`. */

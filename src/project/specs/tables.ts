@@ -1,34 +1,30 @@
 /** Reads the models, seeds, snapshots and sources of a spec file, with their columns and versions. */
-import type { Location } from '../../support/errors.js';
-import { Fields } from '../../yaml/fields.js';
-import { entriesOf, itemsOf, type YamlNode } from '../../yaml/nodes.js';
-import { type SpecParseContext, validateKeys, validateMeta } from '../config/validate-keys.js';
-import {
-  type Config,
-  configFields,
-  mergeConfigs,
-  metaDqOf,
-  NO_CONFIG,
-  pick,
-  TEST_LISTS,
-  textIn,
-  textsIn,
-} from '../model/config.js';
-import type { TableKind } from '../model/graph.js';
-import type { KeySet } from '../model/known-keys.js';
+import type { Location } from '../../support/index.js';
+import { entriesOf, Fields, itemsOf, type YamlNode } from '../../yaml/index.js';
+import { type SpecParseContext, validateKeys, validateMeta } from '../config/index.js';
+import type { KeySet, TableKind } from '../model/index.js';
 import {
   COLUMN_CONFIG_KEYS,
   COLUMN_KEYS,
+  type Config,
+  configFields,
   DQ_COLUMN_KEYS,
   DQ_TABLE_KEYS,
   INGESTION_KEYS,
   MODEL_KEYS,
+  mergeConfigs,
+  metaDqOf,
+  NO_CONFIG,
   PLACEMENT_KEYS,
+  pick,
   SOURCE_KEYS,
   SOURCE_TABLE_KEYS,
   TABLE_CONFIG_KEYS,
+  TEST_LISTS,
+  textIn,
+  textsIn,
   VERSION_KEYS,
-} from '../model/known-keys.js';
+} from '../model/index.js';
 
 /** One table's entry in a spec file. A versioned model has one for each version. */
 export interface TableSpec {

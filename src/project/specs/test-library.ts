@@ -1,15 +1,14 @@
 /** Looks up a test's name among the built-in check types, the project's own check types, and generic test macros. */
-import { builtinCheckTypes } from '../../check-types/builtin.js';
-import type { CheckType } from '../../check-types/declaration.js';
-import { readCheckType } from '../../check-types/read-check-type.js';
-import { DqError, type Location, type Problems } from '../../support/errors.js';
-import { didYouMean } from '../../support/suggest.js';
+
+import type { CheckType } from '../../check-types/index.js';
+import { builtinCheckTypes, readCheckType } from '../../check-types/index.js';
+import { DqError, didYouMean, type Location, type Problems } from '../../support/index.js';
 import type { Macro, MacroIndex } from '../../template/index.js';
-import type { WarehouseConfig } from '../../warehouse/engine.js';
-import { entriesOf } from '../../yaml/nodes.js';
-import { BUILT_IN_PACKAGE } from '../config/packages/declared.js';
-import { configFields } from '../model/config.js';
-import type { Package } from '../model/package.js';
+import type { WarehouseConfig } from '../../warehouse/index.js';
+import { entriesOf } from '../../yaml/index.js';
+import { BUILT_IN_PACKAGE } from '../config/index.js';
+import type { Package } from '../model/index.js';
+import { configFields } from '../model/index.js';
 import type { SpecFile } from './inventory.js';
 
 /** What runs a generic test: a check type or a macro. A macro that overrides a check type by dispatch has both. */

@@ -1,10 +1,8 @@
 /** Reads one item of `data_tests:`, in any of dbt's spellings, into the test's type, arguments and config. */
-import type { Location } from '../../support/errors.js';
-import { Fields } from '../../yaml/fields.js';
-import { entriesOf, isNull, itemsOf, scalarText, type YamlEntry, type YamlNode } from '../../yaml/nodes.js';
-import { type SpecParseContext, validateKeys, validateMeta } from '../config/validate-keys.js';
-import { type Config, NO_CONFIG, omit } from '../model/config.js';
-import { DBT_TEST_CONFIG, DQ_CHECK_KEYS, TEST_CONFIG_KEYS } from '../model/known-keys.js';
+import type { Location } from '../../support/index.js';
+import { entriesOf, Fields, isNull, itemsOf, scalarText, type YamlEntry, type YamlNode } from '../../yaml/index.js';
+import { type SpecParseContext, validateKeys, validateMeta } from '../config/index.js';
+import { type Config, DBT_TEST_CONFIG, DQ_CHECK_KEYS, NO_CONFIG, omit, TEST_CONFIG_KEYS } from '../model/index.js';
 
 const DBT_TEST_KEYS = [...DBT_TEST_CONFIG, 'name', 'description', 'config'];
 

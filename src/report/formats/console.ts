@@ -3,11 +3,9 @@
  * Also formats errors for all commands.
  */
 
-import type { RunReport, Status } from '../../results/run-report.js';
-import { displayWidth } from '../../support/display-width.js';
-import type { Problem } from '../../support/errors.js';
-import { redact } from '../../support/secrets.js';
-import { formatCount, plural } from '../../support/wording.js';
+import type { RunReport, Status } from '../../results/index.js';
+import type { Problem } from '../../support/index.js';
+import { displayWidth, formatCount, plural, redact } from '../../support/index.js';
 import { formatFileLocation, printableMessage, resolveReportPath } from '../details.js';
 import { baselineChanges, buildEntries, type ReportEntry } from '../entries.js';
 import {

@@ -2,10 +2,9 @@
 
 import { appendFile, stat } from 'node:fs/promises';
 import { isAbsolute, relative, sep } from 'node:path';
-import type { RunReport, Status } from '../../results/run-report.js';
-import { describeFileError } from '../../support/atomic-file.js';
-import type { Problem } from '../../support/errors.js';
-import { plural } from '../../support/wording.js';
+import type { RunReport, Status } from '../../results/index.js';
+import type { Problem } from '../../support/index.js';
+import { describeFileError, plural } from '../../support/index.js';
 import { buildDetailTables, describeResult, printableMessage, resolveReportPath, statusLabel } from '../details.js';
 import { SHOWN_ROWS } from '../entries.js';
 import { describeLostCheck } from '../lost-checks.js';

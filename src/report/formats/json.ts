@@ -1,6 +1,6 @@
 /** The `--json` report, and the JSON serializer that other outputs share. */
 
-import type { RunReport } from '../../results/run-report.js';
+import type { RunReport } from '../../results/index.js';
 
 /**
  * Characters that JSON allows unescaped, but that a terminal or a CI runner would act on if the report were printed.

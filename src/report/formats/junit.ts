@@ -2,8 +2,8 @@
 
 import { createRequire } from 'node:module';
 import type { Builder, TestCase, TestSuite } from 'junit-report-builder';
-import type { CheckResult, RunError, RunReport } from '../../results/run-report.js';
-import { groupBy, sum } from '../../support/collections.js';
+import type { CheckResult, RunError, RunReport } from '../../results/index.js';
+import { groupBy, sum } from '../../support/index.js';
 import {
   buildDetailTables,
   describeResult,

@@ -3,9 +3,8 @@
  * and fences. Backslash escapes are not enough: GitHub finds mentions, issue numbers and links in escaped text too.
  */
 
-import type { RunReport, Status } from '../../results/run-report.js';
-import { sum } from '../../support/collections.js';
-import { plural } from '../../support/wording.js';
+import type { RunReport, Status } from '../../results/index.js';
+import { plural, sum } from '../../support/index.js';
 import { formatLocationIn, printableMessage } from '../details.js';
 import { baselineChanges, buildEntries, type ReportEntry } from '../entries.js';
 import { BY_URGENCY, byTable, formatRunSize, formatStatusCounts, modeName, runOutcomeOf } from '../overview.js';

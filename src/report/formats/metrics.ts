@@ -3,7 +3,7 @@
  * Pushgateway require.
  */
 
-import { type CheckResult, type RunReport, STATUSES } from '../../results/run-report.js';
+import { type CheckResult, type RunReport, STATUSES } from '../../results/index.js';
 import { printable, printableJson, withoutCiCommands } from '../terminal.js';
 
 type Labels = Readonly<Record<string, string | undefined>>;

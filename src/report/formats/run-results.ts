@@ -3,8 +3,8 @@
  */
 
 import { randomUUID } from 'node:crypto';
-import type { RunReport } from '../../results/run-report.js';
-import { groupBy } from '../../support/collections.js';
+import type { RunReport } from '../../results/index.js';
+import { groupBy } from '../../support/index.js';
 import { summarizeResult } from '../details.js';
 import { isNoteworthy } from '../overview.js';
 import { jsonText } from './json.js';

@@ -4,17 +4,14 @@
  * it.
  */
 import { createHmac, hash } from 'node:crypto';
-import type { CompiledCheck, Source } from '../../compile/compiled.js';
-import { failingRowSet } from '../../compile/failing-rows.js';
-import { sourceOf } from '../../compile/source.js';
-import { select } from '../../compile/sql.js';
-import { countOf, onlyRow } from '../../plan/step.js';
-import type { Check, Runtime } from '../../project/model/check.js';
-import type { Extent, FailureDigest, Readings } from '../../results/run-report.js';
-import { redact } from '../../support/secrets.js';
-import type { RunQuery } from '../../warehouse/catalog.js';
-import { describeIfPossible } from '../../warehouse/describe-if-possible.js';
-import type { Cell } from '../../warehouse/rows.js';
+import type { CompiledCheck, Source } from '../../compile/index.js';
+import { failingRowSet, select, sourceOf } from '../../compile/index.js';
+import { countOf, onlyRow } from '../../plan/index.js';
+import type { Check, Runtime } from '../../project/index.js';
+import type { Extent, FailureDigest, Readings } from '../../results/index.js';
+import { redact } from '../../support/index.js';
+import type { Cell, RunQuery } from '../../warehouse/index.js';
+import { describeIfPossible } from '../../warehouse/index.js';
 import { isHiddenColumn } from '../hidden-columns.js';
 import type { Verdict } from '../verdict.js';
 import { type GroupReadings, isComparison, planReadings } from './readings.js';

@@ -2,15 +2,21 @@
  * Chooses the numbers (readings) that show how bad a failure is for each kind of check, such as a row count, an age or
  * a distance from a bound, and builds the query for them. `measure.ts` runs it and stores the readings.
  */
-import type { AggregateParts, CompiledCheck, MetricCheck } from '../../compile/compiled.js';
-import { failingRowSet } from '../../compile/failing-rows.js';
-import { MeasureSet, substituteMeasures } from '../../compile/measures.js';
-import { failureCondition, positions, type Select, select, subquery } from '../../compile/sql.js';
-import { weightSql } from '../../plan/listing.js';
-import { countOf } from '../../plan/step.js';
-import type { Readings } from '../../results/run-report.js';
-import { parseIsoDate } from '../../support/iso-date.js';
-import type { Cell } from '../../warehouse/rows.js';
+import type { AggregateParts, CompiledCheck, MetricCheck } from '../../compile/index.js';
+import {
+  failingRowSet,
+  failureCondition,
+  MeasureSet,
+  positions,
+  type Select,
+  select,
+  subquery,
+  substituteMeasures,
+} from '../../compile/index.js';
+import { countOf, weightSql } from '../../plan/index.js';
+import type { Readings } from '../../results/index.js';
+import { parseIsoDate } from '../../support/index.js';
+import type { Cell } from '../../warehouse/index.js';
 import { hidesValues, isHiddenColumn } from '../hidden-columns.js';
 
 /** How to measure each failing group, or the whole table. The query selects the group, then the cells for `read`. */

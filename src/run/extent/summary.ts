@@ -2,8 +2,8 @@
  * Adds `rows_at_fault` or `off_by` to a result whose failure count does not show how bad the data is: one bad value may
  * fill the table, and a check of the whole table counts 1 at most. It sends no query.
  */
-import type { CompiledCheck } from '../../compile/compiled.js';
-import type { CheckResult } from '../../results/run-report.js';
+import type { CompiledCheck } from '../../compile/index.js';
+import type { CheckResult } from '../../results/index.js';
 import type { SampleFields } from '../samples.js';
 import type { Verdict } from '../verdict.js';
 

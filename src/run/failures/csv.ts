@@ -1,12 +1,10 @@
 /** Writes failing rows to CSV files, for `--failures-dir`, with hidden columns and secrets masked. */
 import { rm } from 'node:fs/promises';
-import { failingRowsSql } from '../../compile/failing-rows.js';
-import type { FailureCounts } from '../../plan/step.js';
-import { describeFileError, streamFileAtomic } from '../../support/atomic-file.js';
-import { DqError } from '../../support/errors.js';
-import { MASK, redact } from '../../support/secrets.js';
-import { type Cell, isNumeric } from '../../warehouse/rows.js';
-import type { Warehouse } from '../../warehouse/warehouse.js';
+import { failingRowsSql } from '../../compile/index.js';
+import type { FailureCounts } from '../../plan/index.js';
+import { DqError, describeFileError, MASK, redact, streamFileAtomic } from '../../support/index.js';
+import type { Warehouse } from '../../warehouse/index.js';
+import { type Cell, isNumeric } from '../../warehouse/index.js';
 import { isHiddenColumn } from '../hidden-columns.js';
 import { hasNoFailures, showsBlindSpot } from '../samples.js';
 

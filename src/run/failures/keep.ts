@@ -1,11 +1,10 @@
 /** Keeps the failing rows of each judged check in a CSV file, a table or both, as the options ask. */
 import { join } from 'node:path';
-import type { FailureCounts } from '../../plan/step.js';
-import type { Project } from '../../project/model/project.js';
-import { DqError, type Problem, problemsOf } from '../../support/errors.js';
-import { WarehouseError } from '../../warehouse/errors.js';
-import type { ScratchSpace } from '../../warehouse/scratch.js';
-import type { Warehouse } from '../../warehouse/warehouse.js';
+import type { FailureCounts } from '../../plan/index.js';
+import type { Project } from '../../project/index.js';
+import { DqError, type Problem, problemsOf } from '../../support/index.js';
+import type { ScratchSpace, Warehouse } from '../../warehouse/index.js';
+import { WarehouseError } from '../../warehouse/index.js';
 import { writeFailuresCsv } from './csv.js';
 import { FailureNames } from './names.js';
 import { FailureTables } from './tables.js';

@@ -4,12 +4,9 @@
  */
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
-import type { Check } from '../../project/model/check.js';
-import type { Project } from '../../project/model/project.js';
-import { groupBy, unique } from '../../support/collections.js';
-import type { Dialect } from '../../warehouse/dialect.js';
-import type { WarehouseConfig } from '../../warehouse/engine.js';
-import type { Relation } from '../../warehouse/relation.js';
+import type { Check, Project } from '../../project/index.js';
+import { groupBy, unique } from '../../support/index.js';
+import type { Dialect, Relation, WarehouseConfig } from '../../warehouse/index.js';
 
 const MAX_FILE_NAME_LENGTH = 150;
 

@@ -1,12 +1,9 @@
 /** Writes failing rows to tables in the warehouse, for `--store-failures`. */
-import { dbtRowsSql } from '../../compile/failing-rows.js';
-import { subquery } from '../../compile/sql.js';
-import type { FailureCounts } from '../../plan/step.js';
-import { DqError } from '../../support/errors.js';
-import { relationSql } from '../../warehouse/dialect.js';
-import { WarehouseError } from '../../warehouse/errors.js';
-import type { Relation } from '../../warehouse/relation.js';
-import type { Warehouse } from '../../warehouse/warehouse.js';
+import { dbtRowsSql, subquery } from '../../compile/index.js';
+import type { FailureCounts } from '../../plan/index.js';
+import { DqError } from '../../support/index.js';
+import type { Relation, Warehouse } from '../../warehouse/index.js';
+import { relationSql, WarehouseError } from '../../warehouse/index.js';
 import { hasNoFailures } from '../samples.js';
 
 /** Whether the schema has the name that dbt gives those of stored failures. Postgres may have cut it at 63 bytes. */

@@ -3,12 +3,10 @@
  * history predicts. A group that used to be there and has vanished also fails.
  */
 import { createHash } from 'node:crypto';
-import type { CompiledCheck, MetricCheck } from '../../compile/compiled.js';
-import type { Measurement, RunReport } from '../../results/run-report.js';
-import { groupBy } from '../../support/collections.js';
-import { DqError } from '../../support/errors.js';
-import { formatCount, plural } from '../../support/wording.js';
-import type { RunQuery } from '../../warehouse/catalog.js';
+import type { CompiledCheck, MetricCheck } from '../../compile/index.js';
+import type { Measurement, RunReport } from '../../results/index.js';
+import { DqError, formatCount, groupBy, plural } from '../../support/index.js';
+import type { RunQuery } from '../../warehouse/index.js';
 import { statusOfCount } from '../verdict.js';
 import { type ExpectedRange, expectedRange, type Point } from './forecast.js';
 import {

@@ -2,7 +2,7 @@
  * Predicts the range in which the next value of a time series should lie, for anomaly checks. It allows for a trend and
  * for weekdays, and uses medians so that past incidents do not distort it.
  */
-import { groupBy } from '../../support/collections.js';
+import { groupBy } from '../../support/index.js';
 
 export interface Point {
   /** Days since 1970, UTC, with their fraction. */

@@ -2,9 +2,9 @@
  * Judges a source freshness check: compares the age of the newest row, in each group, with `warn_after` and
  * `error_after`.
  */
-import type { CompiledCheck, MetricCheck } from '../../compile/compiled.js';
-import { formatSpan, plural } from '../../support/wording.js';
-import type { RunQuery } from '../../warehouse/catalog.js';
+import type { CompiledCheck, MetricCheck } from '../../compile/index.js';
+import { formatSpan, plural } from '../../support/index.js';
+import type { RunQuery } from '../../warehouse/index.js';
 import { fetchMetricRows, type MetricRow, type MetricVerdict, numberSetting } from './metric-rows.js';
 
 export const FRESHNESS_MEASURES = ['age_seconds'];

@@ -3,14 +3,13 @@
  * rows. It builds the check's result.
  */
 
-import type { CompiledCheck, MetricCheck } from '../../compile/compiled.js';
-import { failingRowsSql } from '../../compile/failing-rows.js';
-import { MAX_LISTED } from '../../plan/listing.js';
-import type { Step } from '../../plan/step.js';
-import type { CheckResult, RunReport } from '../../results/run-report.js';
-import { DqError } from '../../support/errors.js';
-import { redact } from '../../support/secrets.js';
-import type { RunQuery } from '../../warehouse/catalog.js';
+import type { CompiledCheck, MetricCheck } from '../../compile/index.js';
+import { failingRowsSql } from '../../compile/index.js';
+import type { Step } from '../../plan/index.js';
+import { MAX_LISTED } from '../../plan/index.js';
+import type { CheckResult, RunReport } from '../../results/index.js';
+import { DqError, redact } from '../../support/index.js';
+import type { RunQuery } from '../../warehouse/index.js';
 import { baseResult } from '../check-result.js';
 import { DEFAULT_SAMPLES } from '../options.js';
 import { ANOMALY_MEASURES, judgeAnomaly } from './anomaly.js';

@@ -1,12 +1,10 @@
 /**
  * What freshness and anomaly checks share: the query for their numbers, with a row for each group, and their verdict.
  */
-import type { CompiledCheck, MetricCheck } from '../../compile/compiled.js';
-import type { CheckResult, SampleValue } from '../../results/run-report.js';
-import { DqError } from '../../support/errors.js';
-import { formatCount } from '../../support/wording.js';
-import type { RunQuery } from '../../warehouse/catalog.js';
-import type { Cell } from '../../warehouse/rows.js';
+import type { CompiledCheck, MetricCheck } from '../../compile/index.js';
+import type { CheckResult, SampleValue } from '../../results/index.js';
+import { DqError, formatCount } from '../../support/index.js';
+import type { Cell, RunQuery } from '../../warehouse/index.js';
 import { maskedRecord } from '../masking.js';
 
 /** The measures of one group, or for the whole table. */

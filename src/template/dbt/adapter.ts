@@ -3,9 +3,21 @@
  * run statements.
  */
 
-import { DqError } from '../../support/errors.js';
-import { asText, byName, defineFunction, REQUIRED, RecordObject } from '../jinja/define.js';
-import { type Call, isNone, isTruthy, TemplateFunction, Tuple, toText, type Value } from '../jinja/values.js';
+import { DqError } from '../../support/index.js';
+import {
+  asText,
+  byName,
+  type Call,
+  defineFunction,
+  isNone,
+  isTruthy,
+  REQUIRED,
+  RecordObject,
+  TemplateFunction,
+  Tuple,
+  toText,
+  type Value,
+} from '../jinja/index.js';
 import { AgateTable, adapterResponse } from './agate-table.js';
 import { columnClass } from './column.js';
 import type { Environment } from './environment.js';

@@ -3,13 +3,28 @@
  * macros use.
  */
 
-import type { Cell, Rows, ValueKind } from '../../warehouse/rows.js';
-import { distinct, equals, iterate } from '../jinja/compare.js';
-import { asInteger, boundMethod, type Method, method, methods, REQUIRED, RecordObject } from '../jinja/define.js';
-import { templateError } from '../jinja/errors.js';
-import { floatText, joinBounded, repr, TemplateObject, Tuple, toText, type Value } from '../jinja/values.js';
-import { Decimal } from '../python/decimal.js';
-import { Moment } from '../python/moment.js';
+import type { Cell, Rows, ValueKind } from '../../warehouse/index.js';
+import {
+  asInteger,
+  boundMethod,
+  distinct,
+  equals,
+  floatText,
+  iterate,
+  joinBounded,
+  type Method,
+  method,
+  methods,
+  REQUIRED,
+  RecordObject,
+  repr,
+  TemplateObject,
+  Tuple,
+  templateError,
+  toText,
+  type Value,
+} from '../jinja/index.js';
+import { Decimal, Moment } from '../python/index.js';
 
 /** agate's sequence whose items can also be read by name: a row, a column, or the columns of a table. */
 class NamedSequence extends TemplateObject {

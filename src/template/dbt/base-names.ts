@@ -5,24 +5,38 @@
 
 import { createHash, randomUUID } from 'node:crypto';
 import { dump } from 'js-yaml';
-import { DqError } from '../../support/errors.js';
-import { redact, registerSecret } from '../../support/secrets.js';
-import { toJson } from '../../yaml/nodes.js';
-import { parseYaml } from '../../yaml/parse.js';
-import { SetObject } from '../jinja/collection-methods.js';
-import { elementsOf, iterate } from '../jinja/compare.js';
-import { asText, byName, defineFunction, REQUIRED, RecordObject } from '../jinja/define.js';
-import { templateError } from '../jinja/errors.js';
-import { enterCall, returnFunction } from '../jinja/execute.js';
-import { dumpJson, jsonOfValue, loadJson, valueOfJson } from '../jinja/json.js';
-import { chargeWork } from '../jinja/limits.js';
-import { hasTemplate, parseTemplate } from '../jinja/parser.js';
-import { render } from '../jinja/render.js';
-import { type Scope, scopeOf } from '../jinja/scope.js';
-import { Deferred, isTruthy, TemplateFunction, toText, Undefined, type Value } from '../jinja/values.js';
-import { ITERTOOLS, zip } from '../python/itertools.js';
-import { Moment } from '../python/moment.js';
-import { UTC } from '../python/zone.js';
+import { DqError, redact, registerSecret } from '../../support/index.js';
+import { parseYaml, toJson } from '../../yaml/index.js';
+import {
+  asText,
+  byName,
+  chargeWork,
+  Deferred,
+  defineFunction,
+  dumpJson,
+  elementsOf,
+  enterCall,
+  hasTemplate,
+  isTruthy,
+  iterate,
+  jsonOfValue,
+  loadJson,
+  parseTemplate,
+  REQUIRED,
+  RecordObject,
+  render,
+  returnFunction,
+  type Scope,
+  SetObject,
+  scopeOf,
+  TemplateFunction,
+  templateError,
+  toText,
+  Undefined,
+  type Value,
+  valueOfJson,
+} from '../jinja/index.js';
+import { ITERTOOLS, Moment, UTC, zip } from '../python/index.js';
 import type { LogSink, SettingsHost } from './host.js';
 
 /** The release of dbt-core whose behaviour dq follows, which packages test for. */

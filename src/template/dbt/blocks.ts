@@ -3,7 +3,7 @@
  * syntax error in one block does not affect the others.
  */
 
-import type { Location } from '../../support/errors.js';
+import type { Location } from '../../support/index.js';
 
 /** A top-level block of a dbt file, such as `{% macro … %}…{% endmacro %}`. */
 export interface Block {

@@ -1,10 +1,22 @@
 /** dbt's `Column`: a column's name and type as macros see them, and the `api.Column` class that makes one. */
 
-import type { Dialect } from '../../warehouse/dialect.js';
-import { TYPE_SIZE } from '../../warehouse/functions.js';
-import { asText, boundMethod, byName, defineFunction, method, methods, REQUIRED } from '../jinja/define.js';
-import { templateError } from '../jinja/errors.js';
-import { TemplateFunction, TemplateObject, toText, type Value, wrongTypeError } from '../jinja/values.js';
+import type { Dialect } from '../../warehouse/index.js';
+import { TYPE_SIZE } from '../../warehouse/index.js';
+import {
+  asText,
+  boundMethod,
+  byName,
+  defineFunction,
+  method,
+  methods,
+  REQUIRED,
+  TemplateFunction,
+  TemplateObject,
+  templateError,
+  toText,
+  type Value,
+  wrongTypeError,
+} from '../jinja/index.js';
 
 const STRING = /^((tiny|medium|long)?text|character( varying)?|(var)?char)$/i;
 const INTEGER = /^(u?(tiny|small|medium|big|huge)?int(eger|[1248])?|(small|big)?serial[248]?)( unsigned)?$/i;

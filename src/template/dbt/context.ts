@@ -1,15 +1,9 @@
 /** `DbtContext`, the entry point for rendering one model, test, hook or operation with dbt's names and macros. */
 
-import type { Location } from '../../support/errors.js';
-import { didYouMean } from '../../support/suggest.js';
-import type { Template } from '../jinja/ast.js';
-import { asDict } from '../jinja/define.js';
-import { templateError } from '../jinja/errors.js';
-import { valueOfJson } from '../jinja/json.js';
-import { chargeWork } from '../jinja/limits.js';
-import { callFunction, render, renderNative } from '../jinja/render.js';
-import type { Scope } from '../jinja/scope.js';
-import type { Dict, RenderOptions, TemplateFunction, Value } from '../jinja/values.js';
+import type { Location } from '../../support/index.js';
+import { didYouMean } from '../../support/index.js';
+import type { Dict, RenderOptions, Scope, Template, TemplateFunction, Value } from '../jinja/index.js';
+import { asDict, callFunction, chargeWork, render, renderNative, templateError, valueOfJson } from '../jinja/index.js';
 import { injectCtes } from './ctes.js';
 import type { Environment } from './environment.js';
 import type { ContextOptions, DbtHost, DbtNode, Recording, RelationTarget } from './host.js';

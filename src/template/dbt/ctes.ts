@@ -1,7 +1,7 @@
 /** Inlines ephemeral models into a query as CTEs, as dbt does. */
 
-import type { Syntax } from '../../warehouse/dialect.js';
-import { isCode, tokenize, withoutTerminator } from '../../warehouse/tokenizer.js';
+import type { Syntax } from '../../warehouse/index.js';
+import { isCode, tokenize, withoutTerminator } from '../../warehouse/index.js';
 import type { Cte } from './host.js';
 
 /** Puts the CTEs that `sql` uses, directly or through each other, in front of it or at the start of its own `with`. */

@@ -3,17 +3,21 @@
  * macro.
  */
 
-import { type BoundArguments, bindCallArguments, callValue, REQUIRED, type Signature } from '../jinja/define.js';
-import type { Scope } from '../jinja/scope.js';
+import type { Scope } from '../jinja/index.js';
 import {
   type Awaitable,
+  type BoundArguments,
+  bindCallArguments,
   type Call,
+  callValue,
   type Dict,
+  REQUIRED,
+  type Signature,
   type TemplateFunction,
   Tuple,
   toText,
   type Value,
-} from '../jinja/values.js';
+} from '../jinja/index.js';
 import type { ContextOptions, DbtHost, DbtNode, Recording, RelationTarget } from './host.js';
 import type { RelationObject } from './relation.js';
 import type { TemplateSession } from './session.js';

@@ -3,12 +3,10 @@
  * warehouse), and the record of what the templates used. src/project implements them.
  */
 
-import type { Location } from '../../support/errors.js';
-import type { Dialect } from '../../warehouse/dialect.js';
-import type { Relation } from '../../warehouse/relation.js';
-import type { Warehouse } from '../../warehouse/warehouse.js';
-import type { JsonValue } from '../../yaml/nodes.js';
-import type { Awaitable, Value } from '../jinja/values.js';
+import type { Location } from '../../support/index.js';
+import type { Dialect, Relation, Warehouse } from '../../warehouse/index.js';
+import type { JsonValue } from '../../yaml/index.js';
+import type { Awaitable, Value } from '../jinja/index.js';
 import type { Macro, MacroIndex } from './macro-index.js';
 
 export interface Quoting {

@@ -5,4 +5,13 @@
  * the caller allows writes. Read host.ts first, then context.ts.
  */
 
-export {};
+export { settingsScope } from './base-names.js';
+export type { Block } from './blocks.js';
+export { scanBlocks } from './blocks.js';
+export { DbtContext } from './context.js';
+export { injectCtes } from './ctes.js';
+export type { MacroFile } from './macro-index.js';
+export { Macro, MacroIndex } from './macro-index.js';
+export { BUILTIN_PACKAGES } from './macros/index.js';
+export { NODE_NAMES } from './node-names.js';
+export { RelationObject } from './relation.js';

@@ -1,10 +1,8 @@
 /** Indexes the macros and generic tests of a project and its packages by name. */
 
-import { DqError, type Location } from '../../support/errors.js';
-import { readTextFile } from '../../support/text-file.js';
-import type { MacroDefinition } from '../jinja/ast.js';
-import { templateError } from '../jinja/errors.js';
-import { parseTemplate } from '../jinja/parser.js';
+import { DqError, type Location, readTextFile } from '../../support/index.js';
+import type { MacroDefinition } from '../jinja/index.js';
+import { parseTemplate, templateError } from '../jinja/index.js';
 import { type Block, scanBlocks } from './blocks.js';
 
 export interface MacroFile {

@@ -3,24 +3,30 @@
  * `graph` and so on. `DbtContext` builds each one when it is first read.
  */
 
-import { DqError } from '../../support/errors.js';
-import { updateDict } from '../jinja/collection-methods.js';
-import { asDict, asText, byName, callValue, defineFunction, REQUIRED, RecordObject } from '../jinja/define.js';
-import { templateError } from '../jinja/errors.js';
-import { enterCall } from '../jinja/execute.js';
-import { valueOfJson } from '../jinja/json.js';
-import { chargeWork } from '../jinja/limits.js';
-import { parseTemplate } from '../jinja/parser.js';
-import { render } from '../jinja/render.js';
+import { DqError } from '../../support/index.js';
 import {
+  asDict,
+  asText,
+  byName,
   type Call,
+  callValue,
+  chargeWork,
   Deferred,
+  defineFunction,
+  enterCall,
+  parseTemplate,
+  REQUIRED,
+  RecordObject,
+  render,
   TemplateFunction,
   TemplateObject,
+  templateError,
   toText,
   Undefined,
+  updateDict,
   type Value,
-} from '../jinja/values.js';
+  valueOfJson,
+} from '../jinja/index.js';
 import { createAdapter, createApi } from './adapter.js';
 import { storedResult } from './agate-table.js';
 import { CONSTANT_NAMES, envVarFunction, HOST_NAMES, logMessage, varFunction } from './base-names.js';

@@ -3,12 +3,24 @@
  * which are printed.
  */
 
-import type { DqError } from '../../support/errors.js';
-import type { Dialect } from '../../warehouse/dialect.js';
-import type { Relation } from '../../warehouse/relation.js';
-import { asDict, boundMethod, type Method, method, methods, REQUIRED } from '../jinja/define.js';
-import { templateError } from '../jinja/errors.js';
-import { type Call, isNone, isTruthy, TemplateObject, toText, type Value, wrongTypeError } from '../jinja/values.js';
+import type { DqError } from '../../support/index.js';
+import type { Dialect, Relation } from '../../warehouse/index.js';
+import {
+  asDict,
+  boundMethod,
+  type Call,
+  isNone,
+  isTruthy,
+  type Method,
+  method,
+  methods,
+  REQUIRED,
+  TemplateObject,
+  templateError,
+  toText,
+  type Value,
+  wrongTypeError,
+} from '../jinja/index.js';
 import type { Quoting, RelationTarget } from './host.js';
 
 export const CTE_PREFIX = '__dbt__cte__';

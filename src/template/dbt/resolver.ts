@@ -3,16 +3,21 @@
  * file comes before dq's built-in version of it.
  */
 
-import { unique } from '../../support/collections.js';
-import { didYouMean } from '../../support/suggest.js';
-import { bindCallArguments, callValue } from '../jinja/define.js';
-import { templateError } from '../jinja/errors.js';
-import { macroFunction } from '../jinja/execute.js';
-import type { Scope } from '../jinja/scope.js';
-import { TemplateFunction, TemplateObject, Undefined, type Value } from '../jinja/values.js';
+import { didYouMean, unique } from '../../support/index.js';
+import type { Scope } from '../jinja/index.js';
+import {
+  bindCallArguments,
+  callValue,
+  macroFunction,
+  TemplateFunction,
+  TemplateObject,
+  templateError,
+  Undefined,
+  type Value,
+} from '../jinja/index.js';
 import type { BuiltinMacro, Environment } from './environment.js';
 import type { Macro } from './macro-index.js';
-import { BUILTIN_PACKAGES } from './macros/packages.js';
+import { BUILTIN_PACKAGES } from './macros/index.js';
 
 /** A package as templates see it: its attributes are its macros. */
 class PackageObject extends TemplateObject {

@@ -3,15 +3,10 @@
  * results.
  */
 
-import type { TableInfo, TableListing } from '../../warehouse/catalog.js';
-import { WarehouseError } from '../../warehouse/errors.js';
-import type { Relation } from '../../warehouse/relation.js';
-import type { Rows } from '../../warehouse/rows.js';
-import { isCode, tokenize } from '../../warehouse/tokenizer.js';
-import type { Warehouse } from '../../warehouse/warehouse.js';
-import { templateError } from '../jinja/errors.js';
-import { chargeWork, checkListLength } from '../jinja/limits.js';
-import type { Call } from '../jinja/values.js';
+import type { Relation, Rows, TableInfo, TableListing, Warehouse } from '../../warehouse/index.js';
+import { isCode, tokenize, WarehouseError } from '../../warehouse/index.js';
+import type { Call } from '../jinja/index.js';
+import { chargeWork, checkListLength, templateError } from '../jinja/index.js';
 import { AgateTable } from './agate-table.js';
 import { logMessage } from './base-names.js';
 import { ColumnObject } from './column.js';

@@ -1,6 +1,6 @@
 /** The syntax tree of a Jinja template: its expressions and statements. */
 
-import type { Location } from '../../support/errors.js';
+import type { Location } from '../../support/index.js';
 import type { ArithmeticOperator, ComparisonOperator } from './operators.js';
 
 export interface ArgumentList {

@@ -1,6 +1,6 @@
 /** Python's rules for equality, ordering, membership, length and iteration, and the dict keys that follow from them. */
 
-import type { DqError } from '../../support/errors.js';
+import type { DqError } from '../../support/index.js';
 import { templateError } from './errors.js';
 import { chargeWork } from './limits.js';
 import { type Dict, TemplateObject, Tuple, typeName, Undefined, type Value, wrongTypeError } from './values.js';

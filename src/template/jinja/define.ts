@@ -3,8 +3,7 @@
  * of argument types.
  */
 
-import { suggestOrList } from '../../support/suggest.js';
-import { plural } from '../../support/wording.js';
+import { plural, suggestOrList } from '../../support/index.js';
 import { numberOf } from './compare.js';
 import { templateError } from './errors.js';
 import {

@@ -1,6 +1,6 @@
 /** Adds the file and line to errors as they pass up through a template's statements. */
 
-import { DqError, type Location } from '../../support/errors.js';
+import { DqError, type Location } from '../../support/index.js';
 import { limitError } from './limits.js';
 
 /** Returns the error to rethrow: a copy at `location` if it is a plain `DqError` that has none, otherwise itself. */

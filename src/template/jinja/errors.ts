@@ -1,6 +1,6 @@
 /** Makes the errors that templates report, each with its code. */
 
-import { DqError, type Location } from '../../support/errors.js';
+import { DqError, type Location } from '../../support/index.js';
 
 interface ErrorDetails {
   readonly location?: Location;

@@ -1,7 +1,7 @@
 /** Evaluates Jinja expressions. execute.ts calls it for the expressions in each statement. */
 
-import type { DqError } from '../../support/errors.js';
-import { didYouMean } from '../../support/suggest.js';
+import type { DqError } from '../../support/index.js';
+import { didYouMean } from '../../support/index.js';
 import { getAttribute, getItem, getSlice } from './access.js';
 import type { Application, CallExpression, Expression } from './ast.js';
 import { buildDict, costOf, iterate, sequenceOf } from './compare.js';

@@ -1,6 +1,6 @@
 /** Executes Jinja statements: prints text and values, runs `if` and `for`, assigns variables, and expands macros. */
 
-import { plural } from '../../support/wording.js';
+import { plural } from '../../support/index.js';
 import type { AssignmentTarget, Body, MacroDefinition, TemplateStatement } from './ast.js';
 import { iterate } from './compare.js';
 import { checkArguments, defineFunction, REQUIRED } from './define.js';

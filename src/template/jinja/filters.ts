@@ -4,8 +4,7 @@
  * The filters on text and numbers are in scalar-filters.ts.
  */
 
-import { chunks } from '../../support/collections.js';
-import { didYouMean } from '../../support/suggest.js';
+import { chunks, didYouMean } from '../../support/index.js';
 import { getAttribute, getPath } from './access.js';
 import { pairsOf, sortValues } from './collection-methods.js';
 import { compareValues, distinct, elementsOf, equals, iterate, lengthOf, numberOf } from './compare.js';

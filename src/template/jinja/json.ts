@@ -1,6 +1,6 @@
 /** Converts between template values and JSON, as data and as text. */
 
-import type { JsonValue } from '../../yaml/nodes.js';
+import type { JsonValue } from '../../yaml/index.js';
 import { sortValues } from './collection-methods.js';
 import { numberOf, sequenceOf } from './compare.js';
 import { chargeWork } from './limits.js';

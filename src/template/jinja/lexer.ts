@@ -1,6 +1,6 @@
 /** Splits template text into tokens for the parser. */
 
-import type { Location } from '../../support/errors.js';
+import type { Location } from '../../support/index.js';
 import { templateSyntaxError } from './errors.js';
 import { NunjucksTokenizer, type Token } from './nunjucks.js';
 

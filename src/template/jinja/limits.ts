@@ -3,9 +3,8 @@
  * each statement or expression is one, and built-in functions add steps for the items that they process.
  */
 
-import type { DqError } from '../../support/errors.js';
-import { throwIfTimeIsUp } from '../../support/time-limit.js';
-import { formatCount } from '../../support/wording.js';
+import type { DqError } from '../../support/index.js';
+import { formatCount, throwIfTimeIsUp } from '../../support/index.js';
 import { templateError } from './errors.js';
 
 const MAX_STEPS = 3_000_000;

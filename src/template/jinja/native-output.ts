@@ -3,7 +3,7 @@
  * `renderNative`), and only as the last filter of a `{{ … }}`.
  */
 
-import { DqError, type Location } from '../../support/errors.js';
+import { DqError, type Location } from '../../support/index.js';
 import type { Expression } from './ast.js';
 import { buildDict } from './compare.js';
 import { templateError } from './errors.js';

@@ -3,8 +3,7 @@
  * the expressions in them.
  */
 
-import { DqError, type Location } from '../../support/errors.js';
-import { didYouMean } from '../../support/suggest.js';
+import { DqError, didYouMean, type Location } from '../../support/index.js';
 import type {
   Application,
   AssignmentTarget,

@@ -1,6 +1,6 @@
 /** The entry points for running Jinja: render a template, evaluate an expression, or call a macro. */
 
-import type { Location } from '../../support/errors.js';
+import type { Location } from '../../support/index.js';
 import type { Template } from './ast.js';
 import { addLocation } from './error-location.js';
 import { templateError } from './errors.js';

@@ -1,6 +1,6 @@
 /** The base class of the parsers: a cursor over the lexer's tokens, with errors that name the file and line. */
 
-import type { Location } from '../../support/errors.js';
+import type { Location } from '../../support/index.js';
 import { templateSyntaxError } from './errors.js';
 import type { Lexer } from './lexer.js';
 import { limitError, MAX_SYNTAX_DEPTH } from './limits.js';

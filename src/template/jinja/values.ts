@@ -1,6 +1,6 @@
 /** The values that templates work with, which are modelled on Python's, and their truth, type names and text. */
 
-import type { DqError, Location } from '../../support/errors.js';
+import type { DqError, Location } from '../../support/index.js';
 import { templateError } from './errors.js';
 import { type Budget, chargeWork, checkTextLength } from './limits.js';
 

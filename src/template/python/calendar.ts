@@ -3,7 +3,7 @@
  * as microseconds since 1970-01-01 00:00 on that clock.
  */
 
-import { templateError } from '../jinja/errors.js';
+import { templateError } from '../jinja/index.js';
 import { offsetText, parseOffset } from './zone.js';
 
 export const DATE_TIME_FIELDS = ['year', 'month', 'day', 'hour', 'minute', 'second', 'microsecond'] as const;

@@ -3,10 +3,20 @@
  * objects that they make are in moment.ts and duration.ts.
  */
 
-import { asFloat, asInteger, asText, byName, defineFunction, REQUIRED, RecordObject } from '../jinja/define.js';
-import { templateError } from '../jinja/errors.js';
-import { calculate } from '../jinja/operators.js';
-import { TemplateFunction, type Value, wrongTypeError } from '../jinja/values.js';
+import {
+  asFloat,
+  asInteger,
+  asText,
+  byName,
+  calculate,
+  defineFunction,
+  REQUIRED,
+  RecordObject,
+  TemplateFunction,
+  templateError,
+  type Value,
+  wrongTypeError,
+} from '../jinja/index.js';
 import { strptime } from './calendar.js';
 import { DAY, Duration, SECOND } from './duration.js';
 import { asMoment, buildDateTimeFields, Moment, optionalZone, TimeOfDay, ZoneObject } from './moment.js';

@@ -1,8 +1,6 @@
 /** Python's `Decimal`, which is the type that dbt gives to the fractional numbers in a query's result. */
 
-import { compareValues, numberOf } from '../jinja/compare.js';
-import { checkIntegerBits } from '../jinja/limits.js';
-import { TemplateObject, type Value } from '../jinja/values.js';
+import { checkIntegerBits, compareValues, numberOf, TemplateObject, type Value } from '../jinja/index.js';
 
 /** The significant digits of a quotient, as in Python. */
 const PRECISION = 28;

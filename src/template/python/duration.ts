@@ -1,10 +1,6 @@
 /** Python's `timedelta`: a length of time, in microseconds. */
 
-import { compareValues } from '../jinja/compare.js';
-import { defineFunction } from '../jinja/define.js';
-import { truncateToInt } from '../jinja/format.js';
-import { calculate } from '../jinja/operators.js';
-import { TemplateObject, type Value } from '../jinja/values.js';
+import { calculate, compareValues, defineFunction, TemplateObject, truncateToInt, type Value } from '../jinja/index.js';
 
 export const SECOND = 1_000_000n;
 export const DAY = 86_400n * SECOND;

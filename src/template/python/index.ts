@@ -5,4 +5,7 @@
  * re.ts first.
  */
 
-export {};
+export { Decimal } from './decimal.js';
+export { ITERTOOLS, zip } from './itertools.js';
+export { buildDateTimeFields, Moment } from './moment.js';
+export { UTC } from './zone.js';

@@ -1,11 +1,21 @@
 /** `modules.itertools`. Its functions return lists, so the infinite iterators are left out. */
 
-import { getSlice } from '../jinja/access.js';
-import { iterate } from '../jinja/compare.js';
-import { asInteger, byName, defineFunction, REQUIRED, RecordObject } from '../jinja/define.js';
-import { chargeWork, checkListLength } from '../jinja/limits.js';
-import { calculate } from '../jinja/operators.js';
-import { isTruthy, TemplateFunction, Tuple, type Value } from '../jinja/values.js';
+import {
+  asInteger,
+  byName,
+  calculate,
+  chargeWork,
+  checkListLength,
+  defineFunction,
+  getSlice,
+  isTruthy,
+  iterate,
+  REQUIRED,
+  RecordObject,
+  TemplateFunction,
+  Tuple,
+  type Value,
+} from '../jinja/index.js';
 
 /**
  * Python's `zip`. `length` is `Math.min` to stop at the shortest source, or `Math.max` to pad the others with `fill`.

@@ -3,20 +3,23 @@
  * (`TimeOfDay`) and time zones (`ZoneObject`).
  */
 
-import { compareValues } from '../jinja/compare.js';
 import {
   asInteger,
   asText,
   boundMethod,
   byName,
+  compareValues,
   defineFunction,
   method,
   methods,
   REQUIRED,
   RecordObject,
-} from '../jinja/define.js';
-import { templateError } from '../jinja/errors.js';
-import { TemplateObject, Tuple, type Value, wrongTypeError } from '../jinja/values.js';
+  TemplateObject,
+  Tuple,
+  templateError,
+  type Value,
+  wrongTypeError,
+} from '../jinja/index.js';
 import {
   DATE_TIME_FIELDS,
   type DateTimeFields,

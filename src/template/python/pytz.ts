@@ -1,6 +1,6 @@
 /** `modules.pytz`: UTC, and time zones by name. */
 
-import { asText, defineFunction, REQUIRED, RecordObject } from '../jinja/define.js';
+import { asText, defineFunction, REQUIRED, RecordObject } from '../jinja/index.js';
 import { ZoneObject } from './moment.js';
 import { namedZone, UTC } from './zone.js';
 

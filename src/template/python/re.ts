@@ -7,18 +7,25 @@ import {
   asInteger,
   asText,
   boundMethod,
+  type Call,
   callValue,
+  chargeWork,
+  checkListLength,
+  concatenate,
   defineFunction,
   type Method,
   method,
   methods,
   REQUIRED,
   RecordObject,
-} from '../jinja/define.js';
-import { templateError } from '../jinja/errors.js';
-import { chargeWork, checkListLength } from '../jinja/limits.js';
-import { concatenate } from '../jinja/operators.js';
-import { type Call, repr, TemplateFunction, TemplateObject, Tuple, toText, type Value } from '../jinja/values.js';
+  repr,
+  TemplateFunction,
+  TemplateObject,
+  Tuple,
+  templateError,
+  toText,
+  type Value,
+} from '../jinja/index.js';
 import { FLAG_BITS, matchWithTimeout, translatePattern } from './regex.js';
 
 class Match extends TemplateObject {

@@ -1,10 +1,8 @@
 /** Translates Python's regular expressions to JavaScript's, and runs them under a time limit. re.ts calls it. */
 
 import { createContext, Script } from 'node:vm';
-import { messageOf } from '../../support/errors.js';
-import { millisecondsLeft, throwIfTimeIsUp } from '../../support/time-limit.js';
-import { templateError } from '../jinja/errors.js';
-import { chargeWork } from '../jinja/limits.js';
+import { messageOf, millisecondsLeft, throwIfTimeIsUp } from '../../support/index.js';
+import { chargeWork, templateError } from '../jinja/index.js';
 
 /** The values of Python's `re.I`, `re.M` and so on. */
 export const FLAG_BITS = { i: 2, m: 8, s: 16, u: 32, x: 64, a: 256 } as const;

@@ -1,7 +1,6 @@
 /** Time zones for Python's datetimes: fixed offsets, and IANA zones by way of `Intl`. */
 
-import { templateError } from '../jinja/errors.js';
-import { chargeWork } from '../jinja/limits.js';
+import { chargeWork, templateError } from '../jinja/index.js';
 
 const DAY_MS = 864e5;
 

@@ -1,10 +1,8 @@
 /** Reads the dependencies that a package lists in `packages.yml` or `dependencies.yml`. */
 import { resolve } from 'node:path';
-import type { Location, Problems } from '../../../support/errors.js';
+import type { Location, Problems } from '../../../support/index.js';
 import type { Scope } from '../../../template/index.js';
-import { Fields } from '../../../yaml/fields.js';
-import { entriesOf } from '../../../yaml/nodes.js';
-import { readYamlFile } from '../../../yaml/parse.js';
+import { entriesOf, Fields, readYamlFile } from '../../../yaml/index.js';
 import { findYaml } from '../file-finder.js';
 import { renderTree } from '../render-values.js';
 

@@ -1,9 +1,9 @@
 /** Loads the packages that are already on disk, and reports those that are listed and missing. */
 import { realpathSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { type Location, Problems } from '../../../support/errors.js';
+import { type Location, Problems } from '../../../support/index.js';
 import type { Scope } from '../../../template/index.js';
-import type { Package } from '../../model/package.js';
+import type { Package } from '../../model/index.js';
 import { findYaml, listFolderNames, statIfExists } from '../file-finder.js';
 import { readDbtFile, readDqFile, readPackage } from '../package.js';
 import { BUILT_IN_PACKAGE, likelyName, readDependencies } from './declared.js';

@@ -1,11 +1,10 @@
 /** The `--html` report: one self-contained page with a summary, filters, and a collapsible section for each check. */
 
 import { createHash } from 'node:crypto';
-import { buildTimelines } from '../../../monitor/history/timeline.js';
-import { checkKey } from '../../../results/check-key.js';
-import type { CheckResult, RunReport, Status } from '../../../results/run-report.js';
-import { groupBy, unique } from '../../../support/collections.js';
-import { formatCount } from '../../../support/wording.js';
+import { buildTimelines } from '../../../monitor/index.js';
+import type { CheckResult, RunReport, Status } from '../../../results/index.js';
+import { checkKey } from '../../../results/index.js';
+import { formatCount, groupBy, unique } from '../../../support/index.js';
 import {
   buildDetailTables,
   type DetailTable,

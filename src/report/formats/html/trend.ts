@@ -1,9 +1,8 @@
 /** The trend charts of the HTML report: inline SVG plots of a check's failures, age or measurements over past runs. */
 
-import type { TimelineEntry } from '../../../monitor/history/timeline.js';
-import type { Status } from '../../../results/run-report.js';
-import { groupBy } from '../../../support/collections.js';
-import { formatCount, plural } from '../../../support/wording.js';
+import type { TimelineEntry } from '../../../monitor/index.js';
+import type { Status } from '../../../results/index.js';
+import { formatCount, groupBy, plural } from '../../../support/index.js';
 import { formatDuration, formatGroup, formatTime } from '../../text.js';
 import { html, type Markup } from './markup.js';
 

@@ -2,11 +2,9 @@
  * dbt's cross-database macros, such as `dbt.dateadd` and `dbt.type_string`. Most pass their arguments to the dialect.
  */
 
-import type { PortableType } from '../../../warehouse/functions.js';
-import { iterate } from '../../jinja/compare.js';
-import { asInteger, REQUIRED } from '../../jinja/define.js';
-import { isTruthy, toText, type Value } from '../../jinja/values.js';
-import { buildDateTimeFields, Moment } from '../../python/moment.js';
+import type { PortableType } from '../../../warehouse/index.js';
+import { asInteger, isTruthy, iterate, REQUIRED, toText, type Value } from '../../jinja/index.js';
+import { buildDateTimeFields, Moment } from '../../python/index.js';
 import { type BuiltinMacro, type BuiltinMacros, EMPTY_LIST, macro, sqlMacro, toSql } from '../environment.js';
 
 /** `Day`, `'day'` and `days` are all `day`. */

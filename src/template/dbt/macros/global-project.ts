@@ -3,11 +3,18 @@
  * and `statement`, and dbt's four generic tests.
  */
 
-import { DqError } from '../../../support/errors.js';
-import { getAttribute } from '../../jinja/access.js';
-import { iterate } from '../../jinja/compare.js';
-import { callValue, REQUIRED } from '../../jinja/define.js';
-import { isNone, isTruthy, toText, Undefined, type Value } from '../../jinja/values.js';
+import { DqError } from '../../../support/index.js';
+import {
+  callValue,
+  getAttribute,
+  isNone,
+  isTruthy,
+  iterate,
+  REQUIRED,
+  toText,
+  Undefined,
+  type Value,
+} from '../../jinja/index.js';
 import { findExistingRelation } from '../adapter.js';
 import { adapterResponse, storedResult } from '../agate-table.js';
 import { type BuiltinMacro, type BuiltinMacros, type MacroCall, macro, sqlMacro, toSql } from '../environment.js';

@@ -1,8 +1,7 @@
 /** The macros that generate series of numbers and dates, such as `generate_series` and `date_spine`. */
 
-import { asFloat, REQUIRED } from '../../jinja/define.js';
-import { templateError } from '../../jinja/errors.js';
-import type { Value } from '../../jinja/values.js';
+import type { Value } from '../../jinja/index.js';
+import { asFloat, REQUIRED, templateError } from '../../jinja/index.js';
 import { type BuiltinMacros, macro, sqlMacro, toSql } from '../environment.js';
 
 const DIGITS = Array.from({ length: 10 }, (_, digit) => `select ${digit} as digit`).join(' union all ');

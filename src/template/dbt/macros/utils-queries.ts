@@ -1,8 +1,7 @@
 /** The macros of dbt-utils that query the warehouse while a template is rendered, such as `get_column_values`. */
 
-import { DqError } from '../../../support/errors.js';
-import { REQUIRED } from '../../jinja/define.js';
-import { isTruthy, Tuple, toText, type Value } from '../../jinja/values.js';
+import { DqError } from '../../../support/index.js';
+import { isTruthy, REQUIRED, Tuple, toText, type Value } from '../../jinja/index.js';
 import type { AgateTable } from '../agate-table.js';
 import { type BuiltinMacros, type MacroCall, macro, toSql } from '../environment.js';
 import { asStoredRelation, RelationObject, toOptionalText } from '../relation.js';

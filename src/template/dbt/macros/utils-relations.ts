@@ -1,10 +1,7 @@
 /** The macros of dbt-utils that write SQL from a relation's columns, such as `star` and `union_relations`. */
 
-import { DqError } from '../../../support/errors.js';
-import { iterate } from '../../jinja/compare.js';
-import { asDict, REQUIRED } from '../../jinja/define.js';
-import { templateError } from '../../jinja/errors.js';
-import { isTruthy, toText, type Value } from '../../jinja/values.js';
+import { DqError } from '../../../support/index.js';
+import { asDict, isTruthy, iterate, REQUIRED, templateError, toText, type Value } from '../../jinja/index.js';
 import type { ColumnObject } from '../column.js';
 import { type BuiltinMacros, EMPTY_LIST, type MacroCall, macro, toSql } from '../environment.js';
 import { asRelation, asStoredRelation, RelationObject } from '../relation.js';

@@ -1,11 +1,19 @@
 /** The macros of dbt-utils that only write SQL or text, such as `pivot` and `generate_surrogate_key`. */
 
-import { iterate } from '../../jinja/compare.js';
-import { asInteger, asText, REQUIRED } from '../../jinja/define.js';
-import { templateError } from '../../jinja/errors.js';
-import { checkListLength } from '../../jinja/limits.js';
-import { isTruthy, joinBounded, toText, type Value, wrongTypeError } from '../../jinja/values.js';
-import { Moment } from '../../python/moment.js';
+import {
+  asInteger,
+  asText,
+  checkListLength,
+  isTruthy,
+  iterate,
+  joinBounded,
+  REQUIRED,
+  templateError,
+  toText,
+  type Value,
+  wrongTypeError,
+} from '../../jinja/index.js';
+import { Moment } from '../../python/index.js';
 import { logMessage } from '../base-names.js';
 import { asColumn } from '../column.js';
 import { type BuiltinMacro, type BuiltinMacros, type MacroCall, macro, sqlMacro, toSql } from '../environment.js';

@@ -6,10 +6,7 @@
  * test/template/utils-tests.test.ts holds the two to the same verdicts.
  */
 
-import { iterate } from '../../jinja/compare.js';
-import { REQUIRED } from '../../jinja/define.js';
-import { templateError } from '../../jinja/errors.js';
-import { isTruthy, toText, type Value } from '../../jinja/values.js';
+import { isTruthy, iterate, REQUIRED, templateError, toText, type Value } from '../../jinja/index.js';
 import { type BuiltinMacro, type BuiltinMacros, EMPTY_LIST, type MacroCall, macro, toSql } from '../environment.js';
 import { fetchRelationColumns, hasNameIn } from './utils-relations.js';
 
