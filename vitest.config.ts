@@ -10,7 +10,8 @@ export default defineConfig({
     testTimeout: 60_000,
     hookTimeout: 120_000,
     projects: [
-      { extends: true, test: { name: 'unit', include: [UNIT_TESTS] } },
+      // These share their modules, since loading src anew for each file takes longer than the tests.
+      { extends: true, test: { name: 'unit', include: [UNIT_TESTS], isolate: false } },
       {
         extends: true,
         test: {

@@ -1,3 +1,4 @@
+/** The library's public exports. Once released, each keeps working: see docs/commands.md. */
 export {
   type CheckOptions,
   type Compilation,

@@ -5,7 +5,17 @@
  * adds. Read dbt/context.ts first.
  */
 
-export type * from './dbt/host.js';
+export type {
+  ContextOptions,
+  Cte,
+  DbtHost,
+  DbtNode,
+  LogSink,
+  Quoting,
+  Recording,
+  RelationTarget,
+  SettingsHost,
+} from './dbt/index.js';
 export {
   type Block,
   BUILTIN_PACKAGES,

@@ -14,7 +14,7 @@ type Servers = Record<'server' | 'misnamed', RunningServer>;
 type Case = [keyof Servers | 'plain', ProfileFields, 'tls' | 'plain' | RegExp];
 
 /** Connects, and expects the connection to be encrypted or not, or the sign-in to be refused for that reason. */
-async function expectLine(fields: ProfileFields, sql: string, expected: Case[2]) {
+async function expectConnection(fields: ProfileFields, sql: string, expected: Case[2]) {
   const warehouse = openFields(fields);
   const answer = warehouse.query(sql).finally(() => warehouse.close());
   if (typeof expected === 'string') expect((await answer).rows[0]?.at(-1) ? 'tls' : 'plain').toBe(expected);
@@ -87,7 +87,6 @@ describe('Postgres', () => {
     ],
     ['server', { ...holder, sslcert: clientCert, sslkey: certificates.path('locked.key') }, /decrypt/],
     ['server', { ...holder, sslcert: clientCert, sslkey: clientKey, sslcertmode: 'disable' }, /client certificate/],
-    ['server', { sslmode: 'require', sslnegotiation: 'direct' }, 'tls'],
     ['server', { sslmode: 'verify-full', sslrootcert: authority, host: 'a.invalid', hostaddr: LOOPBACK }, /not match/],
     ['server', { user: 'trusted', require_auth: 'scram-sha-256' }, /require_auth/],
     ['server', { channel_binding: 'require' }, 'tls'],
@@ -96,14 +95,23 @@ describe('Postgres', () => {
   ])('%s with %j: %s', async (where, fields, expected) => {
     const server = where === 'plain' ? inject('postgres') : servers[where];
     const profile = { type: 'postgres', dbname: 'postgres', ...fieldsOf(server), ...fields };
-    await expectLine(profile, 'select version from pg_stat_ssl where pid = pg_backend_pid()', expected);
+    await expectConnection(profile, 'select version from pg_stat_ssl where pid = pg_backend_pid()', expected);
+  });
+
+  test('direct TLS works from version 17 on, and never falls back on an older server', async () => {
+    const { server } = servers;
+    const version = Number(await runOnPostgres(server, 'show server_version_num'));
+    const profile = { type: 'postgres', ...fieldsOf(server), sslmode: 'require', sslnegotiation: 'direct' };
+    const connecting = expectConnection(profile, 'select version from pg_stat_ssl where pid = pg_backend_pid()', 'tls');
+    if (version >= 170000) await connecting;
+    else await expect(connecting).rejects.toMatchObject({ kind: expect.any(String) });
   });
 
   test('a Unix socket needs no TLS, whatever the mode', async () => {
     const { server } = servers;
     const host = String(await runOnPostgres(server, 'show data_directory'));
     const profile = { type: 'postgres', ...fieldsOf(server), host, sslmode: 'require' };
-    await expectLine(profile, 'select inet_server_addr()', 'plain');
+    await expectConnection(profile, 'select inet_server_addr()', 'plain');
   });
 });
 
@@ -143,12 +151,25 @@ describe.runIf(inject('installed').mariadb)('MariaDB', () => {
     ['server', { ssl_ca: authority, ssl_cert: clientCert, ssl_key: certificates.path('locked.key') }, /decrypt/],
   ])('%s with %j: %s', async (where, fields, expected) => {
     const profile = { type: 'mysql', ...fieldsOf(servers[where]), ...fields };
-    await expectLine(profile, "show session status like 'Ssl_version'", expected);
+    await expectConnection(profile, "show session status like 'Ssl_version'", expected);
+  });
+
+  test('direct TLS works from version 17 on, and never falls back on an older server', async () => {
+    const { server } = servers;
+    const version = Number(await runOnPostgres(server, 'show server_version_num'));
+    const profile = { type: 'postgres', ...fieldsOf(server), sslmode: 'require', sslnegotiation: 'direct' };
+    const connecting = expectConnection(profile, 'select version from pg_stat_ssl where pid = pg_backend_pid()', 'tls');
+    if (version >= 170000) await connecting;
+    else await expect(connecting).rejects.toMatchObject({ kind: expect.any(String) });
   });
 
   test('a Unix socket needs no TLS', async () => {
     const { server } = servers;
     const unix_socket = String(await runOnMysql(server, 'select @@socket'));
-    await expectLine({ type: 'mysql', ...fieldsOf(server), unix_socket }, "show status like 'Ssl_version'", 'plain');
+    await expectConnection(
+      { type: 'mysql', ...fieldsOf(server), unix_socket },
+      "show status like 'Ssl_version'",
+      'plain',
+    );
   });
 });

@@ -10,7 +10,7 @@ const onDay = (day, results = [result('a')], fields = {}) =>
 
 test('gives runs back in order, with their measurements and ages', async () => {
   const folder = join(temporaryFolder(), 'history');
-  expect(await readHistory(folder)).toEqual({ runs: [], passedOver: [] });
+  expect(await readHistory(folder)).toEqual({ runs: [], skippedFiles: [] });
   const runs = monitorRuns().slice(-4);
   for (const run of runs.toReversed()) expect(await recordRun(folder, run)).toEqual([]);
   expect((await readHistory(folder)).runs).toEqual(runs);

@@ -11,5 +11,16 @@ export const postgresEngine = postgresTestEngine(inject('postgres'));
 /** MySQL is left out only where there is no server, which the set-up says loudly and never allows in CI. */
 export const serverEngines: readonly ServerEngine[] = [postgresEngine, ...(mysql ? [mysqlTestEngine(mysql)] : [])];
 
-/** For `describe.each(testEngines)('$name', …)`. */
-export const testEngines: readonly TestEngine[] = [...serverEngines, duckdbTestEngine, snowflakeTestEngine];
+const coreEngines: readonly TestEngine[] = [...serverEngines, duckdbTestEngine, snowflakeTestEngine];
+
+/** Running every suite on these too would take too long, so they run the suites that use `allEngines`. */
+const furtherEngines: readonly TestEngine[] = [];
+
+const named = process.env.DQ_TEST_ENGINES?.split(',');
+const everyEngine = [...coreEngines, ...furtherEngines];
+
+/** Every engine, or those that DQ_TEST_ENGINES names. */
+export const allEngines: readonly TestEngine[] = everyEngine.filter(({ name }) => named?.includes(name) ?? true);
+
+/** For `describe.each(testEngines)('$name', …)`. DQ_TEST_ENGINES puts any engines in their place. */
+export const testEngines: readonly TestEngine[] = named ? allEngines : coreEngines;

@@ -226,6 +226,10 @@ class PostgresConnection implements Connection {
 /** Throws unless `sql` is a query that Postgres can receive. */
 function requireSendable(sql: string): void {
   if (sql.includes('\0')) throw new WarehouseError('sql', 'Postgres cannot take the character NUL in a statement.');
+  // Before version 16, Postgres lets this call end the read-only mode. The rollback would undo all but a sequence's step.
+  if (/set_config\W+transaction_read_only/i.test(sql)) {
+    throw new WarehouseError('sql', 'A check may not change the read-only mode of its transaction.');
+  }
   // The server refuses a second statement, so only the start matters, and a long query need not be tokenized.
   const start = /^\s*(select|with)\s/i.exec(sql)?.[0] ?? sql.replaceAll('\r', '\n');
   const code = tokenize(start, postgresDialect.syntax).filter(isCode);

@@ -10,6 +10,17 @@ export type { Block } from './blocks.js';
 export { scanBlocks } from './blocks.js';
 export { DbtContext } from './context.js';
 export { injectCtes } from './ctes.js';
+export type {
+  ContextOptions,
+  Cte,
+  DbtHost,
+  DbtNode,
+  LogSink,
+  Quoting,
+  Recording,
+  RelationTarget,
+  SettingsHost,
+} from './host.js';
 export type { MacroFile } from './macro-index.js';
 export { Macro, MacroIndex } from './macro-index.js';
 export { BUILTIN_PACKAGES } from './macros/index.js';
