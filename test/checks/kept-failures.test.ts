@@ -101,6 +101,29 @@ describe.each(testEngines)('failing rows on $name', (engine) => {
     await sandbox().run(`drop schema ${schema}${engine.name === 'mysql' ? '' : ' cascade'}`);
   });
 
+  it("replace dq's and dbt's tables outside an audit schema, and no other", async () => {
+    await sandbox().run(`create table invoices as select * from notes;
+      create table not_null_notes_id as select * from notes; create table not_null_notes_note as select id from notes`);
+    const tests = [
+      { not_null: { name: 'invoices', column_name: 'note' } },
+      { not_null: { name: 'own', column_name: 'note' } },
+      { not_null: { column_name: 'id' } },
+      { not_null: { column_name: 'note' } },
+    ];
+    const projectDir = projectOf(
+      sandbox(),
+      { models: [{ name: 'notes', tests }] },
+      {
+        'macros/schema.sql': '{% macro generate_schema_name(custom, node) %}{{ target.schema }}{% endmacro %}',
+      },
+    );
+    await check({ projectDir, storeFailures: true, select: ['own'] });
+    const { errors } = await check({ projectDir, storeFailures: true });
+    expect(errors.map(({ code }) => code)).toEqual(['would_overwrite_input', 'would_overwrite_input']);
+    const tables = ['invoices', 'own', 'not_null_notes_id', 'not_null_notes_note'];
+    expect(await Promise.all(tables.map((name) => count(`${sandbox().schema}.${name}`)))).toEqual([5, 1, 0, 5]);
+  });
+
   it('never replace a table under test', async () => {
     const spec = {
       models: [

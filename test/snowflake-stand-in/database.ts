@@ -46,11 +46,11 @@ create macro only_text(x) as
   case when typeof(x) in ('VARCHAR', '"NULL"') then x::varchar else error('TRY_CAST and TRY_TO_… take only text') end;
 create macro information_schema_tables(db) as table
   select db as table_catalog, shown(schema_name) as table_schema, shown(name) as table_name, table_type, row_count,
-    'NO' as is_dynamic, 'NO' as is_iceberg
+    'NO' as is_dynamic, 'NO' as is_iceberg, comment
   from (
-    select database_name, schema_name, table_name as name, 'BASE TABLE' as table_type, estimated_size as row_count
+    select database_name, schema_name, table_name as name, 'BASE TABLE' as table_type, estimated_size as row_count, comment
     from duckdb_tables()
-    union all select database_name, schema_name, view_name, 'VIEW', null from duckdb_views() where not internal
+    union all select database_name, schema_name, view_name, 'VIEW', null, comment from duckdb_views() where not internal
   ) where shown(database_name) = db;
 create macro information_schema_columns(db) as table
   select db as table_catalog, shown(schema_name) as table_schema, shown(table_name) as table_name,

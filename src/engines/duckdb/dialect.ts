@@ -1,6 +1,7 @@
 /** The DuckDB dialect: quoting, regular expressions and other basic SQL. */
 import type { Dialect } from '../../warehouse/index.js';
 import { standardSql } from '../../warehouse/index.js';
+import { createThenComment } from '../../warehouse/storage.js';
 import { duckdbCanonical } from './canonical.js';
 import { duckdbFunctions } from './functions.js';
 import { duckdbTuning } from './tuning.js';
@@ -25,7 +26,13 @@ export const duckdbDialect: Dialect = {
   functions: duckdbFunctions,
   canonical: duckdbCanonical,
   typeNames: duckdbTypeNames,
-  storage: { fitsName: () => true, ignoresCase: true },
+  storage: {
+    fitsName: () => true,
+    ignoresCase: true,
+    createWithComment: createThenComment,
+    selectComment: ({ database = '', schema = '', name }, { text }) =>
+      `select comment from duckdb_tables() where database_name = ${text(database)} and schema_name = ${text(schema)} and table_name = ${text(name)}`,
+  },
   // DuckDB keeps a name's letter case and ignores it, quoted or not.
   fold: (name) => name,
   isBlank: (sql) => `ltrim(${sql}, E' \\t\\n\\r') = ''`,

@@ -12,6 +12,9 @@ export const mysqlStorage: Storage = {
   fitsName: (name) => name.length <= MAX_NAME_LENGTH && name.replace(/\W/g, '@0000').length <= MAX_FILE_NAME_LENGTH,
   // That depends on the server's `lower_case_table_names`.
   ignoresCase: true,
+  createWithComment: (table, query, comment) => `create table ${table} comment = ${comment} as\n${query}`,
+  selectComment: ({ schema = '', name }, { text }) =>
+    `select table_comment from information_schema.tables where table_schema = ${text(schema)} and table_name = ${text(name)}`,
   lenientModes: [setModes([...STRICT, ...ZERO_DATES], ['ALLOW_INVALID_DATES']), setModes(STRICT, [])],
 };
 

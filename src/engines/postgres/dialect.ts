@@ -1,6 +1,7 @@
 /** The Postgres dialect: quoting, literals, regular expressions and other basic SQL. */
 import type { Dialect } from '../../warehouse/index.js';
 import { standardSql } from '../../warehouse/index.js';
+import { createThenComment } from '../../warehouse/storage.js';
 import { postgresCanonical } from './canonical.js';
 import { postgresFunctions } from './functions.js';
 import { postgresTuning } from './tuning.js';
@@ -35,7 +36,13 @@ export const postgresDialect: Dialect = {
   functions: postgresFunctions,
   canonical: postgresCanonical,
   typeNames: postgresTypeNames,
-  storage: { fitsName: (name) => Buffer.byteLength(name) <= 63, ignoresCase: false },
+  storage: {
+    fitsName: (name) => Buffer.byteLength(name) <= 63,
+    ignoresCase: false,
+    createWithComment: createThenComment,
+    selectComment: ({ schema = '', name }, { quote }) =>
+      `select obj_description(to_regclass(${text(`${quote(schema)}.${quote(name)}`)}), 'pg_class')`,
+  },
   fold: (name) => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()),
   text,
   constant: (sql) => `(select ${sql})`,

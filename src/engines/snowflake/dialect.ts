@@ -1,6 +1,7 @@
 /** The Snowflake dialect: quoting, literals, time arithmetic, regular expressions and other basic SQL. */
 import type { Dialect } from '../../warehouse/index.js';
 import { standardSql } from '../../warehouse/index.js';
+import { createThenComment } from '../../warehouse/storage.js';
 import { snowflakeCanonical } from './canonical.js';
 import { snowflakeFunctions } from './functions.js';
 import { toPosix } from './regex.js';
@@ -23,7 +24,13 @@ export const snowflakeDialect: Dialect = {
   functions: snowflakeFunctions,
   canonical: snowflakeCanonical,
   typeNames: snowflakeTypeNames,
-  storage: { fitsName: (name) => name.length <= 255, ignoresCase: false },
+  storage: {
+    fitsName: (name) => name.length <= 255,
+    ignoresCase: false,
+    createWithComment: createThenComment,
+    selectComment: ({ database, schema = '', name }, { quote }) =>
+      `select comment from ${database ? `${quote(database)}.` : ''}information_schema.tables where table_schema = ${text(schema)} and table_name = ${text(name)}`,
+  },
   sessionKeys: ['snowflake_warehouse', 'query_tag'],
   fold: (name) => name.replace(/[a-z]+/g, (letters) => letters.toUpperCase()),
   text,

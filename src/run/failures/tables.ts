@@ -4,7 +4,12 @@ import type { FailureCounts } from '../../plan/index.js';
 import { DqError } from '../../support/index.js';
 import type { Relation, Warehouse } from '../../warehouse/index.js';
 import { relationSql, WarehouseError } from '../../warehouse/index.js';
+import type { Check } from '../../project/model/check.js';
+import type { TableInfo } from '../../warehouse/catalog.js';
 import { hasNoFailures } from '../samples.js';
+
+/** The comment by which dq knows its own tables outside an audit schema. */
+const OWN_TABLE_COMMENT = 'Failing rows stored by dq';
 
 /** Whether the schema has the name that dbt gives those of stored failures. Postgres may have cut it at 63 bytes. */
 export function isAuditSchema(schema = ''): boolean {
@@ -37,18 +42,31 @@ export class FailureTables {
     const { check } = counts;
     const { config, dialect, failureQuery } = check;
     const table = relationSql(dialect, relation);
-    if (this.projectTables.has(relation.name.toLowerCase()) && !isAuditSchema(relation.schema)) {
+    const isInAuditSchema = isAuditSchema(relation.schema);
+    if (this.projectTables.has(relation.name.toLowerCase()) && !isInAuditSchema) {
       throw new DqError(`${table} has the name of one of the project's own tables, and dq will not replace it.`, {
         code: 'would_overwrite_input',
         hint: 'Give the check another alias or schema.',
       });
     }
-    const rows = dbtRowsSql(check, { isEmpty: hasNoFailures(counts), limit: config.limit });
+    const rows = failureQuery.countQuery ?? dbtRowsSql(check, { isEmpty: hasNoFailures(counts), limit: config.limit });
 
     const [existing] = await warehouse.describe([relation]);
+    if (existing && !isInAuditSchema && !(await holdsStoredFailures(existing, check.check, rows, warehouse))) {
+      throw new DqError(
+        `${table} exists, and dq cannot tell that it holds stored failures, so it will not replace it.`,
+        {
+          code: 'would_overwrite_input',
+          hint: 'Give the check another alias or schema. If the table is not needed, drop it.',
+        },
+      );
+    }
     if (existing) await warehouse.write(`drop ${existing.kind === 'view' ? 'view' : 'table'} ${table}`);
     else await this.createSchema(relation, warehouse);
-    await createTable(table, failureQuery.countQuery ?? rows, warehouse);
+    const create = isInAuditSchema
+      ? `create table ${table} as\n${rows}`
+      : dialect.storage.createWithComment(table, rows, dialect.text(OWN_TABLE_COMMENT));
+    await createTable(create, table, rows, warehouse);
   }
 
   private async createSchema({ database, schema }: Relation, warehouse: Warehouse): Promise<void> {
@@ -67,11 +85,35 @@ export class FailureTables {
 }
 
 /**
+ * Whether the table has dq's comment, or is dbt's. dbt leaves no mark, so its table must have both the name that dbt
+ * makes up for this test and the columns of the test's `rows`.
+ */
+async function holdsStoredFailures(
+  table: TableInfo,
+  check: Check,
+  rows: string,
+  warehouse: Warehouse,
+): Promise<boolean> {
+  const { dialect } = warehouse;
+  const comments = await warehouse.query(dialect.storage.selectComment(table.relation, dialect));
+  if (comments.rows.length === 1 && comments.rows[0]?.[0] === OWN_TABLE_COMMENT) return true;
+  if (!isGeneratedName(table.relation.name, check)) return false;
+  const { columns } = await warehouse.query(`select * from ${subquery(rows, 'dq_rows')} limit 0`);
+  const [stored, selected] = [table.columns, columns].map((list) => list.map(({ name }) => name.toLowerCase()).join());
+  return stored === selected;
+}
+
+/** dbt names a generic test after its type, its table and its arguments, and ends a long name with a hash. */
+function isGeneratedName(name: string, { type, table, column = '' }: Check): boolean {
+  const stem = `${type}_${table}_${column}`.replace(/\W+/g, '_');
+  return new RegExp(`^(dbt_\\w+_)?(source_)?${stem}|_[\\da-f]{32}$`, 'i').test(name);
+}
+
+/**
  * Creates the table in the first of the dialect's lenient modes that stores the right number of rows. Such a mode
  * accepts more values, but may also change which rows the query selects.
  */
-async function createTable(table: string, query: string, warehouse: Warehouse): Promise<void> {
-  const create = `create table ${table} as\n${query}`;
+async function createTable(create: string, table: string, query: string, warehouse: Warehouse): Promise<void> {
   const modes = warehouse.dialect.storage.lenientModes ?? [];
   if (modes.length === 0) await warehouse.write(create);
   for (const mode of modes) {
