@@ -102,6 +102,8 @@ export interface FailureQuery extends RowSet, FailureConditions {
   /** Extra columns under dbt's names, which a `fail_calc` may use. */
   readonly dbtColumns?: Readonly<Record<string, string>>;
   readonly groups: readonly OutputColumn[];
+  /** Each candidate is computed from neighbouring rows, so one may stand for a gap or an overlap of any size. */
+  readonly spansRows?: boolean;
   /** SQL for how many failures a candidate counts as. One, by default. */
   readonly weight?: string;
   /** SQL for a signed number. The absolute value of its sum over the failing candidates is added to the count. */

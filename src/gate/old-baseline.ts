@@ -69,7 +69,7 @@ function hasSameSamples(now: CheckResult, before: CheckResult): boolean {
   if (!samples?.length || samples.some(isMasked)) return false;
   // A comparison of two tables counts rows, not samples, and its `found` says how many rows have no match.
   const showsAllFailures =
-    extent?.rows_at_fault === undefined || groups
+    extent?.rows_at_fault === undefined || groups || extent.groups?.unit === 'row'
       ? samples.length >= (groups ?? failures ?? 0)
       : found === before.found;
   const earlier = new Set(before.samples?.map(sampleKey));

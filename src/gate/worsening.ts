@@ -30,7 +30,11 @@ const WORSE_READINGS: Readonly<Record<string, string>> = {
 /** A sentence on why the earlier failure does not excuse this one. Undefined only if it is shown to be no worse. */
 export function explainWorsening(now: CheckResult, before: CheckResult): string | undefined {
   if (isRedefined(now, before)) return notExcusedMessage("the check's definition has changed");
-  const worse = compareCounts(now, before) ?? compareShares(now, before) ?? compareAges(now, before);
+  const worse =
+    compareCounts(now, before) ??
+    compareShares(now, before) ??
+    compareTableRows(now, before) ??
+    compareAges(now, before);
   const reason = worse ?? compareAnomalies(now, before);
   if (reason) return worseMessage(reason);
 
@@ -44,7 +48,7 @@ export function explainWorsening(now: CheckResult, before: CheckResult): string 
     const objection = compareWithOldBaseline(now, before);
     return objection && (objection.isWorse ? worseMessage(objection.reason) : notExcusedMessage(objection.reason));
   }
-  const noun = now.type === 'columns_match' ? 'column' : 'group';
+  const noun = now.type === 'columns_match' ? 'column' : (current?.groups?.unit ?? 'group');
   return (
     compareDigests(
       current?.groups_to_compare ?? current?.groups,
@@ -106,6 +110,17 @@ function compareShares(now: CheckResult, before: CheckResult): string | undefine
   return `its share of the rows has grown from ${percent(previous)} to ${percent(current)}`;
 }
 
+/** In the sum of its tables' rows, a large table would hide that a small one has lost its good rows. */
+function compareTableRows({ extent: now }: CheckResult, { extent: before }: CheckResult): string | undefined {
+  for (const [table, previous] of Object.entries(before?.table_rows ?? {})) {
+    const current = now?.table_rows?.[table];
+    if (current === undefined) continue;
+    const allowed = ((before?.rows_at_fault ?? 0) / previous) * MAX_SHARE_GROWTH;
+    if ((now?.rows_at_fault ?? 0) / current > allowed) return `${table} had ${plural(previous, 'row')}`;
+  }
+  return undefined;
+}
+
 function compareAges(now: CheckResult, before: CheckResult): string | undefined {
   const current = ageOf(now);
   const previous = findBestReadings(before).age_seconds;
@@ -157,6 +172,8 @@ function compareDigests(
   if (items.length === 0) return worseMessage('nothing is left to measure');
   for (const [id, readings] of items) {
     const earlier = before.each[id];
+    if (!earlier && now.unit === 'row')
+      return notExcusedMessage('it returns another row, and dq cannot tell that this is no worse');
     if (!earlier) return worseMessage(`a ${noun} fails that did not`);
     const reason = compareReadings(readings, earlier, subject);
     if (reason) return reason;

@@ -32,7 +32,7 @@ const values = validatorFrom(
   (value) => isRecord(value) && Object.values(value).every((each) => each === null || typeof each !== 'object'),
 );
 const names = jsonArrayOf(record({ name: text, warehouse: text }));
-const digest = record({}, { all: text, each: jsonMapOf(values), secret: text });
+const digest = record({}, { all: text, unit: text, each: jsonMapOf(values), secret: text });
 
 const RESULT = record(
   { name: text, warehouse: text, status: jsonEnum(STATUSES) },
@@ -74,7 +74,14 @@ const RESULT = record(
     ),
     extent: record(
       {},
-      { threshold: text, rows_at_fault: number, rows_checked: orNull(number), groups: digest, keys: digest },
+      {
+        threshold: text,
+        rows_at_fault: number,
+        rows_checked: orNull(number),
+        table_rows: jsonMapOf(number),
+        groups: digest,
+        keys: digest,
+      },
     ),
     waiver: record({ reason: text, until: text, expired: boolean }),
   },

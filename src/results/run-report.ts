@@ -148,6 +148,8 @@ export interface Extent {
   readonly rows_at_fault?: number;
   /** Null if they could not be counted. */
   readonly rows_checked?: number | null;
+  /** For a test written in SQL: the rows of each table that it reads, by name. `rows_checked` is their sum. */
+  readonly table_rows?: Readonly<Record<string, number>>;
   /** Each failing group, or the whole table as one group. */
   readonly groups?: FailureDigest;
   /** The groups in the baseline's form, where that differs. It may hold values, so no report has it. */
@@ -159,6 +161,8 @@ export interface Extent {
 /** Hashes of the failing groups or keys. It has no `all` if they were too many or could not be read. */
 export interface FailureDigest {
   readonly all?: string;
+  /** Present if it holds the rows that the check returned in place of groups. */
+  readonly unit?: 'row';
   /** By the digest of each, unless there are too many to list. */
   readonly each?: Readonly<Record<string, Readings>>;
   /** Present if values are hidden: identifies the secret that the digests are keyed with, or is `none` without one. */

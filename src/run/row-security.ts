@@ -2,14 +2,11 @@
  * Finds the tables that checks read and looks them up in the catalog, so that the run can give a notice for each table
  * in which row-level security may hide rows.
  */
-
 import type { CompiledCheck } from '../compile/index.js';
-import { columnName, failingRowsSql } from '../compile/index.js';
-import type { Dialect, Relation, Warehouse } from '../warehouse/index.js';
-import { describeIfPossible, isCode, type SqlToken, tokenize } from '../warehouse/index.js';
-
-const BEFORE_TABLE = /^(from|join|only|[,(])$/i;
-const ENDS_FROM = /^(select|where|group|having|window|order|limit)$/i;
+import { failingRowsSql } from '../compile/index.js';
+import type { Warehouse } from '../warehouse/index.js';
+import { describeIfPossible } from '../warehouse/index.js';
+import { findTablesInSql } from './tables-in-sql.js';
 
 /**
  * The warehouse records the notices itself, as it describes each table. The planner's own look-ups are not enough: they
@@ -18,46 +15,9 @@ const ENDS_FROM = /^(select|where|group|having|window|order|limit)$/i;
 export async function describeTablesInSql(checks: readonly CompiledCheck[], warehouse: Warehouse): Promise<void> {
   if (!warehouse.config.hasRowSecurity) return;
   const relations = checks.flatMap((check) =>
-    check.crossWarehouse ? (check.source?.table.relation ?? []) : findTables(failingRowsSql(check), warehouse.dialect),
+    check.crossWarehouse
+      ? (check.source?.table.relation ?? [])
+      : findTablesInSql(failingRowsSql(check), warehouse.dialect),
   );
   await Promise.all(relations.map((relation) => describeIfPossible(warehouse, relation)));
-}
-
-/** The names in `from` clauses. Some may be of common table expressions, which the catalog will not have. */
-function findTables(sql: string, dialect: Dialect): Relation[] {
-  const tokens = tokenize(sql, dialect.syntax).filter(isCode);
-  const relations: Relation[] = [];
-  // For each open bracket, whether a `from` clause was being read outside it.
-  const outer: boolean[] = [];
-  let isInFrom = false;
-  for (const [index, { text }] of tokens.entries()) {
-    const isAtTable: boolean = isInFrom && BEFORE_TABLE.test(tokens[index - 1]?.text ?? '');
-    if (text === '(') {
-      outer.push(isInFrom);
-      isInFrom = isAtTable;
-    } else if (text === ')') {
-      isInFrom = outer.pop() ?? false;
-    } else if (ENDS_FROM.test(text)) {
-      isInFrom = false;
-    } else if (/^from$/i.test(text) && !isValueFrom(tokens, index)) {
-      isInFrom = true;
-    } else if (isAtTable) {
-      const [name, schema, database] = readName(tokens, index, dialect).reverse();
-      if (name !== undefined) relations.push({ database, schema, name });
-    }
-  }
-  return relations;
-}
-
-/** The `from` of `is distinct from` and of `extract(part from …)`, which names no table. */
-function isValueFrom(tokens: readonly SqlToken[], index: number): boolean {
-  return /^distinct$/i.test(tokens[index - 1]?.text ?? '') || /^extract$/i.test(tokens[index - 3]?.text ?? '');
-}
-
-/** The parts of the dotted name that starts at this token, as the warehouse stores them. */
-function readName(tokens: readonly SqlToken[], index: number, dialect: Dialect): string[] {
-  const token = tokens[index];
-  const part = token?.kind === 'word' ? dialect.fold(token.text) : columnName(token?.text ?? '', dialect);
-  if (part === undefined) return [];
-  return tokens[index + 1]?.text === '.' ? [part, ...readName(tokens, index + 2, dialect)] : [part];
 }

@@ -83,6 +83,7 @@ export {
 } from './standard-functions.js';
 export { standardSql } from './standard-sql.js';
 export type { Storage } from './storage.js';
+export { createThenComment } from './storage.js';
 export type { TimeFunctions } from './time-functions.js';
 export { standardTime } from './time-functions.js';
 export type { SqlToken } from './tokenizer.js';

@@ -54,6 +54,7 @@ const CASES = {
     values(2),
     'it had 9',
   ],
+  gap: [{ sequential_values: { column_name: 'v' } }, values(1, 2, 4), values(1, 2, 9), 'returns another row'],
   lag_gone: [{ lag }, times([at(1), at(1, 2)]), times([at(1)]), 'nothing left to measure'],
   lag_longer: [{ lag }, times([at(1), at(1, 2)]), times([at(1), at(2)]), 'longer lag'],
   recency: [{ recency }, times([at(1, 2)]), times([at(1, 1)]), 'lost its newest rows'],
@@ -77,7 +78,6 @@ const KEY_CASES = {
     values(7, 1, 8),
     values(7, 1, 1),
   ],
-  k_window: [{ sequential_values: { column_name: 'v' } }, values(1, 3, 5), values(1, 3, 6), values(1, 3, 4)],
   k_compare: [
     { equality: { ...other, compare_columns: ['v'] } },
     values(1, 1, 1, 7, 8),
@@ -152,5 +152,32 @@ describe.each(testEngines)('on $name, a baseline', { timeout: 120_000 }, (engine
     expect(statuses(await run({ baseline, baselineKeys: true }))).toEqual(all(KEY_CASES, 'fail'));
     await fill(3);
     expect(statuses(await run({ baseline, baselineKeys: true }))).toEqual(all(KEY_CASES, 'warn'));
+  });
+});
+
+describe.each(testEngines)('on $name, a baseline of SQL tests', (engine) => {
+  const sandbox = useSandbox(
+    engine,
+    `create table small ${COLUMNS}; insert into small values ${values(null, 1, 1, 2)};
+     create table large ${COLUMNS}; insert into large values ${values(...Array(20).fill(1))}`,
+  );
+  const SMALL = "{{ ref('small') }}";
+  const TESTS = {
+    'tests/copies.sql': `select v, count(*) as n from ${SMALL} group by v having count(*) > 1`,
+    'tests/counted.sql': `select count(*) as n from ${SMALL} where v = 1 having count(*) > 0`,
+    'tests/joined.sql': `select s.id from ${SMALL} s join {{ ref('large') }} l on l.id = s.id where s.v is null`,
+    'tests/plain.sql': `select * from ${SMALL} where v is null`,
+  };
+
+  test('excuses neither a count that grows nor a table that loses its good rows', async () => {
+    const projectDir = projectOf(sandbox(), { models: [{ name: 'small' }, { name: 'large' }] }, TESTS);
+    const baseline = saved(await check({ projectDir }));
+    const statusesWith = async (...rows) => {
+      await sandbox().run(`delete from small; insert into small values ${values(...rows)}`);
+      return (await check({ projectDir, baseline })).results.map(({ status }) => status).join(' ');
+    };
+    expect(await statusesWith(1, null, 1, 2)).toBe('warn warn warn warn');
+    expect(await statusesWith(null, 1, 1, 1)).toBe('fail fail warn warn');
+    expect(await statusesWith(null)).toBe('pass pass fail fail');
   });
 });

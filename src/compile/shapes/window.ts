@@ -27,6 +27,7 @@ export async function compileWindow(shape: WindowShape, renderer: Renderer): Pro
       ...(await renderer.conditions(shape)),
       from: subquery(ordered, 'dq_ordered'),
       unit: 'row',
+      spansRows: true,
       shows: distinctOutputs([
         ...grouped.outputs,
         ...partitioned.outputs,

@@ -1,7 +1,6 @@
 /** The DuckDB dialect: quoting, regular expressions and other basic SQL. */
 import type { Dialect } from '../../warehouse/index.js';
-import { standardSql } from '../../warehouse/index.js';
-import { createThenComment } from '../../warehouse/storage.js';
+import { createThenComment, standardSql } from '../../warehouse/index.js';
 import { duckdbCanonical } from './canonical.js';
 import { duckdbFunctions } from './functions.js';
 import { duckdbTuning } from './tuning.js';

@@ -1,7 +1,6 @@
 /** The Postgres dialect: quoting, literals, regular expressions and other basic SQL. */
 import type { Dialect } from '../../warehouse/index.js';
-import { standardSql } from '../../warehouse/index.js';
-import { createThenComment } from '../../warehouse/storage.js';
+import { createThenComment, standardSql } from '../../warehouse/index.js';
 import { postgresCanonical } from './canonical.js';
 import { postgresFunctions } from './functions.js';
 import { postgresTuning } from './tuning.js';

@@ -1,7 +1,6 @@
 /** The Snowflake dialect: quoting, literals, time arithmetic, regular expressions and other basic SQL. */
 import type { Dialect } from '../../warehouse/index.js';
-import { standardSql } from '../../warehouse/index.js';
-import { createThenComment } from '../../warehouse/storage.js';
+import { createThenComment, standardSql } from '../../warehouse/index.js';
 import { snowflakeCanonical } from './canonical.js';
 import { snowflakeFunctions } from './functions.js';
 import { toPosix } from './regex.js';

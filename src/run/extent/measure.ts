@@ -3,6 +3,7 @@
  * that fails, and never changes a verdict: what cannot be measured is left out, and a later run then does not excuse
  * it.
  */
+
 import { createHmac, hash } from 'node:crypto';
 import type { CompiledCheck, Source } from '../../compile/index.js';
 import { failingRowSet, select, sourceOf } from '../../compile/index.js';
@@ -11,10 +12,12 @@ import type { Check, Runtime } from '../../project/index.js';
 import type { Extent, FailureDigest, Readings } from '../../results/index.js';
 import { redact } from '../../support/index.js';
 import type { Cell, RunQuery } from '../../warehouse/index.js';
-import { describeIfPossible } from '../../warehouse/index.js';
+import { describeIfPossible, relationSql } from '../../warehouse/index.js';
 import { isHiddenColumn } from '../hidden-columns.js';
+import { findTablesInSql } from '../tables-in-sql.js';
 import type { Verdict } from '../verdict.js';
-import { type GroupReadings, isComparison, planReadings } from './readings.js';
+import { hasDerivedRows } from './derived-rows.js';
+import { type GroupReadings, isComparison, planReadings, roundFloatCell } from './readings.js';
 
 export interface ExtentOptions {
   /** False saves the queries that measure each failure, and makes the report less useful as a baseline. */
@@ -68,15 +71,17 @@ export class ExtentMeter {
     const hasRowCount = !check.metric && !isColumnsMatch;
     const digestFailingGroups = (): Promise<FailureDigest | undefined> =>
       isColumnsMatch ? this.digestKeys(check, query) : this.digestGroups(check, query, showsValues);
-    const [rowsChecked, groups, keys] = await Promise.all([
-      verdict.rowsChecked ?? (hasRowCount ? this.countRows(check).catch(() => null) : undefined),
+    const [rowCounts, groups, keys] = await Promise.all([
+      hasRowCount
+        ? this.countRows(check, verdict.rowsChecked).catch(() => ({ rows_checked: null }))
+        : { rows_checked: verdict.rowsChecked },
       digestFailingGroups().catch(() => ({})),
       baselineKeys && countsRows ? this.digestKeys(check, query).catch(() => ({})) : undefined,
     ]);
     return {
       threshold: verdict.crossed && redact(verdict.crossed.text),
       rows_at_fault: countsRows ? verdict.rowsAtFault : undefined,
-      rows_checked: rowsChecked,
+      ...rowCounts,
       groups,
       keys,
       groups_to_compare: isColumnsMatch
@@ -96,8 +101,33 @@ export class ExtentMeter {
     return this.digestGroups(check, query, earlier.secret === undefined);
   }
 
-  private async countRows({ source }: CompiledCheck): Promise<number | undefined> {
-    return source && countOf(onlyRow(await this.queryOnce(source, select({ ...source, columns: ['count(*)'] })))[0]);
+  private async countRows(check: CompiledCheck, known?: number): Promise<Pick<Extent, 'rows_checked' | 'table_rows'>> {
+    if (known !== undefined) return { rows_checked: known };
+    const count = async (source: Source): Promise<number> =>
+      countOf(onlyRow(await this.queryOnce(source, select({ ...source, columns: ['count(*)'] })))[0]);
+    if (check.source) return { rows_checked: await count(check.source) };
+    const sources = await this.findSourcesInSql(check);
+    if (sources.length === 0) return {};
+    const tableRows = new Map<string, number>();
+    let total = 0;
+    for (const source of sources) {
+      const rows = await count(source);
+      tableRows.set(source.table.label, (tableRows.get(source.table.label) ?? 0) + rows);
+      total += rows;
+    }
+    return { rows_checked: total, table_rows: Object.fromEntries(tableRows) };
+  }
+
+  /** The stored tables that a test written in SQL reads. Their labels omit the schema, which differs between jobs. */
+  private async findSourcesInSql({ check, failureQuery, dialect }: CompiledCheck): Promise<Source[]> {
+    const warehouse = this.runtime.warehouse(check.warehouse);
+    const named = findTablesInSql(failureQuery.from, dialect);
+    const distinct = [...new Map(named.map((relation) => [relationSql(dialect, relation), relation])).values()];
+    const tables = await Promise.all(distinct.map((relation) => describeIfPossible(warehouse, relation)));
+    return distinct
+      .filter((_, index) => tables[index])
+      .map((relation) => ({ relation, label: redact(relation.name.toLowerCase()), warehouse: check.warehouse }))
+      .map((table) => sourceOf(table, undefined, dialect));
   }
 
   private async digestGroups(
@@ -105,6 +135,7 @@ export class ExtentMeter {
     query: RunQuery,
     showsValues: boolean,
   ): Promise<FailureDigest | undefined> {
+    if (hasDerivedRows(check)) return { ...(await this.digestKeys(check, query, showsValues)), unit: 'row' };
     const plan = planReadings(check, { now: this.options.asOf ?? new Date(), showsValues });
     if (!plan) return undefined;
     const { groups } = check.failureQuery;
@@ -115,7 +146,11 @@ export class ExtentMeter {
   }
 
   /** A failing value is its own key. A row is identified by its table's key, or by all of its columns where it has none. */
-  private async digestKeys(check: CompiledCheck, query: RunQuery): Promise<FailureDigest | undefined> {
+  private async digestKeys(
+    check: CompiledCheck,
+    query: RunQuery,
+    showsValues = true,
+  ): Promise<FailureDigest | undefined> {
     const { failureQuery, config, dialect } = check;
     if (failureQuery.countQuery) return {};
     if (isComparison(check) && (failureQuery.unit === 'table' || failureQuery.unit === 'group')) return undefined;
@@ -143,9 +178,12 @@ export class ExtentMeter {
       // A key that is NULL does not identify a row.
       const identifying = keyColumns.some((index) => row[index] === null) ? inNameOrder : keyColumns;
       for (const index of identifying) used.add(index);
-      return { key: identifying.map((index) => row[index] ?? null), readings: { rows: countOf(row.at(-1)) } };
+      const key = identifying.map((index) =>
+        columns[index]?.kind === 'float' ? roundFloatCell(row[index] ?? null) : (row[index] ?? null),
+      );
+      return { key, readings: { rows: countOf(row.at(-1)) } };
     });
-    const hidesKeys = [...used].some((index) => isHiddenColumn(check, columns[index]?.name ?? ''));
+    const hidesKeys = !showsValues || [...used].some((index) => isHiddenColumn(check, columns[index]?.name ?? ''));
     return this.digest(check, items, hidesKeys);
   }
 
@@ -192,9 +230,11 @@ export class ExtentMeter {
    * A plain digest of a hidden value could be reversed by trying values, so it is keyed with something that a reader
    * of the report lacks: the user's secret, or else the table's first rows.
    */
-  private async findSecret({ source }: CompiledCheck): Promise<string | undefined> {
+  private async findSecret(check: CompiledCheck): Promise<string | undefined> {
     const given = (this.options.env ?? process.env).DQ_BASELINE_SECRET;
-    if (given || !source) return given || undefined;
+    if (given) return given;
+    const source = check.source ?? (await this.findSourcesInSql(check))[0];
+    if (!source) return undefined;
     const whole = sourceOf(source.table, undefined, this.runtime.warehouse(source.table.warehouse).dialect);
     const sql = select({ ...whole, columns: ['*'], orderBy: ['1'], limit: SECRET_ROWS });
     const { rows } = await this.queryOnce(source, sql);

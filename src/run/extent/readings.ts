@@ -194,7 +194,7 @@ function toNumber(cell: Cell): number | null {
   return Number.isFinite(number) ? roundFloat(number) : null;
 }
 
-function roundFloatCell(cell: Cell): Cell {
+export function roundFloatCell(cell: Cell): Cell {
   return cell !== null && /^-?\d+\.\d+$/.test(cell) ? String(roundFloat(Number(cell))) : cell;
 }
 

@@ -1,11 +1,10 @@
 /** Writes failing rows to tables in the warehouse, for `--store-failures`. */
 import { dbtRowsSql, subquery } from '../../compile/index.js';
 import type { FailureCounts } from '../../plan/index.js';
+import type { Check } from '../../project/index.js';
 import { DqError } from '../../support/index.js';
-import type { Relation, Warehouse } from '../../warehouse/index.js';
+import type { Relation, TableInfo, Warehouse } from '../../warehouse/index.js';
 import { relationSql, WarehouseError } from '../../warehouse/index.js';
-import type { Check } from '../../project/model/check.js';
-import type { TableInfo } from '../../warehouse/catalog.js';
 import { hasNoFailures } from '../samples.js';
 
 /** The comment by which dq knows its own tables outside an audit schema. */
