@@ -45,7 +45,7 @@ export function buildCounters(check: CompiledCheck, counted: CountedSql): Counte
       const failures = count(positions.failures) + Math.abs(count(positions.imbalance));
       const blind = count(positions.blind);
       const counts: FailureCounts = { check, failures, failingRows: count(positions.rows, failures) };
-      if (count(positions.noGroups) > 0) return { ...counts, failures: 1 };
+      if (count(positions.noGroups) > 0) return { ...counts, failures: 1, hasNoGroups: true };
       if (count(positions.empty) > 0) return { ...counts, blindSpot: { failures: 1, failingRows: 0, reason: NO_ROWS } };
       if (!blindSpot || blind === 0) return counts;
       return {

@@ -41,6 +41,8 @@ export interface FailureCounts {
   readonly provedBy?: string;
   /** Failing candidates that were fetched with the counts. */
   readonly listing?: Listing;
+  /** The one failure is that the tables are empty, so there is no group to show. */
+  readonly hasNoGroups?: boolean;
 }
 
 interface BlindSpotCounts {

@@ -117,7 +117,7 @@ function foundText(counts: FailureCounts, verdict: Verdict, sampleFields: Sample
 }
 
 function countText(
-  { check, blindSpot }: FailureCounts,
+  { check, blindSpot, hasNoGroups }: FailureCounts,
   { failures, rowsAtFault }: Verdict,
   { samples }: SampleFields,
 ): string {
@@ -125,7 +125,7 @@ function countText(
   if (check.config.failCalc) return `${check.config.failCalc.trim()} is ${formatCount(failures)}`;
   if (countQuery) return `a count of ${formatCount(failures)}`;
   if (failures === 0) return 'nothing wrong';
-  if (blindSpot?.reason === NO_ROWS) return 'no rows';
+  if (blindSpot?.reason === NO_ROWS || hasNoGroups) return 'no rows';
   if (unit === 'table') {
     const measures = Object.entries(samples?.[0] ?? {}).map(([name, value]) => `${name} is ${value ?? 'NULL'}`);
     return measures.length > 0 ? measures.join(', ') : plural(failures, 'failure');

@@ -100,8 +100,10 @@ describe(`random checks across random engines, seed ${SEED}`, () => {
       );
       const failures = one.common.strict ? strict : dbt;
       const { status, failures: found, blind_spot, message, samples } = results[at];
+      // Two empty tables have no group to show, so the result says that they are empty.
+      const shown = samples?.length > 0 || /no rows/.test(results[at].found ?? '');
       expect(
-        { status, failures: found, blind: blind_spot?.failures ?? 0, message, shown: samples?.length > 0 },
+        { status, failures: found, blind: blind_spot?.failures ?? 0, message, shown },
         JSON.stringify(specs[at]),
       ).toEqual({ status: failures > 0 ? 'fail' : 'pass', failures, blind: strict - dbt, shown: strict > 0 });
     }
