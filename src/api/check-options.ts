@@ -27,6 +27,16 @@ export interface CheckOptions {
   readonly strict?: boolean;
   /** dbt's `manifest.json`, to take relations and the graph from. */
   readonly manifest?: string;
+  /** The folder with the dbt artifacts that `state:`, `result:` and `source_status:` compare with. */
+  readonly state?: string;
+  /** Reads a table that the target lacks from where the manifest of `deferState` or `state` has it. */
+  readonly defer?: boolean;
+  /** The folder with the manifest to defer to, if that is not `state`. */
+  readonly deferState?: string;
+  /** With `defer`, reads the manifest's table even if the target has one. */
+  readonly favorState?: boolean;
+  /** dbt's folder for artifacts, where `source_status:` finds the current `sources.json`. */
+  readonly targetPath?: string;
   /** Renders for this dialect, so that no warehouse needs to be configured. */
   readonly dialect?: string;
   /** The environment variables. Defaults to those of the process. */

@@ -15,6 +15,11 @@ export function pickProjectOptions(options: ProjectOptions): AllFields<ProjectOp
     threads: options.threads,
     strict: options.strict,
     manifest: options.manifest,
+    state: options.state,
+    defer: options.defer,
+    deferState: options.deferState,
+    favorState: options.favorState,
+    targetPath: options.targetPath,
     dialect: options.dialect,
     env: options.env,
   };

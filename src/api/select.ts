@@ -4,11 +4,17 @@
 import type { Project, Selection } from '../project/index.js';
 import { DqError, formatNotice } from '../support/index.js';
 
-/** The selected checks, with the project's notices and the selection's. Selecting nothing is an error, never a pass. */
+const NOTHING_TO_CHECK = 'Compared with the artifacts in --state, no check is selected, so there is nothing to run.';
+
+/**
+ * The selected checks, with the project's notices and the selection's. Selecting nothing is an error, unless the
+ * selection compares with an earlier run.
+ */
 export function selectChecks(project: Project, selection: Selection): ReturnType<Project['select']> {
   const selected = project.select(selection);
   const notices = [...project.notices, ...selected.notices];
   if (selected.checks.length > 0) return { checks: selected.checks, notices };
+  if (selected.mayBeEmpty) return { checks: [], notices: [...notices, NOTHING_TO_CHECK] };
   const [message, hint] = explainEmptySelection(project, selection);
   throw new DqError([message, ...notices].join(' '), { code: 'nothing_selected', hint });
 }

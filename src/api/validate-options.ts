@@ -19,6 +19,7 @@ const RULES: readonly Rule[] = [
   {
     names: [
       ...(['projectDir', 'profilesDir', 'profile', 'url', 'files', 'vars', 'manifest', 'dialect', 'selector'] as const),
+      ...(['state', 'deferState', 'targetPath'] as const),
       ...(['baseline', 'rerunFailed', 'changedSince', 'history', 'failuresDir'] as const),
     ],
     expected: 'text',
@@ -32,6 +33,8 @@ const RULES: readonly Rule[] = [
   {
     names: [
       'strict',
+      'defer',
+      'favorState',
       'warnError',
       'failFast',
       'hooks',

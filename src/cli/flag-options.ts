@@ -24,6 +24,11 @@ export function projectOptionsFromFlags(
     threads: args.threads,
     strict: args.strict,
     manifest: args.manifest,
+    state: args.state,
+    defer: args.defer,
+    deferState: args.deferState,
+    favorState: args.favorState,
+    targetPath: undefined,
     dialect,
     env: undefined,
   };

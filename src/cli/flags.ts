@@ -19,6 +19,10 @@ export const projectFlags = grouped('Project:', {
   files: { ...textFlag, describe: 'Check the CSV, Parquet and JSON files in this folder' },
   vars: { ...textFlag, describe: 'Values for var(), as YAML: "{day: 2024-01-31}"' },
   manifest: { ...textFlag, describe: 'Read table names and dependencies from this dbt manifest.json' },
+  state: { ...textFlag, describe: "The folder with an earlier run's dbt artifacts, for state: selectors and --defer" },
+  defer: { type: 'boolean', describe: 'Read a table that the target lacks from where the --state manifest has it' },
+  'defer-state': { ...textFlag, describe: 'The folder with the manifest to defer to, if that is not --state' },
+  'favor-state': { type: 'boolean', describe: "With --defer, read the manifest's table even if the target has one" },
   threads: { ...countFlag('threads', 1), describe: 'Connections to each warehouse' },
   strict: {
     type: 'boolean',

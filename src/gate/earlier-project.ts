@@ -67,7 +67,7 @@ async function loadCopy<Result>(
     const hadProjectFile = ['dq', 'dbt_project'].some((name) => existsSync(projectDir) && findYaml(projectDir, name));
     const isNew = given.length > 0 ? paths.length === 0 : Boolean(place.dqFile ?? place.dbtFile) && !hadProjectFile;
     if (isNew || !existsSync(projectDir)) return undefined;
-    return use(await loadProject({ ...options, projectDir, paths }));
+    return use(await loadProject({ ...options, projectDir, paths, defer: false }));
   } finally {
     await rm(temporary, { recursive: true, force: true });
   }

@@ -1,4 +1,5 @@
 /** Loads a project by running the stages of this folder in order, and builds the `Project` that commands work with. */
+
 import { DqError, formatNotice, Problems, relativePath, suggestOrList, unique } from '../support/index.js';
 import { settingsScope } from '../template/index.js';
 import { entriesOf, readYamlFile } from '../yaml/index.js';
@@ -9,7 +10,13 @@ import { hasIngestionSettings } from './ingestion/index.js';
 import type { Check, Project, ProjectOptions, ProjectTable, Selection } from './model/index.js';
 import { Graph, type GraphNode, textIn } from './model/index.js';
 import { createHooks, readHooks, renderInline, runOperation, Target } from './render/index.js';
-import { INDIRECT_SELECTIONS, type IndirectSelection, NamedSelectors, selectNodes } from './selection/index.js';
+import {
+  applyStateOptions,
+  INDIRECT_SELECTIONS,
+  type IndirectSelection,
+  NamedSelectors,
+  selectNodes,
+} from './selection/index.js';
 import { type ProjectContext, readProjectContext } from './specs/index.js';
 
 /** Reads and validates a project without connecting. All problems found are thrown together as one `ProblemsError`. */
@@ -43,6 +50,7 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
   );
   const hooks = await readHooks(targets, problems);
   const selectors = await readSelectors(first);
+  const states = await Promise.all(targets.map((target) => applyStateOptions(target, options)));
   const lostTests = warnings.lostTests.list();
   if (problems.size > 0) {
     // The load fails anyway, so report along with it what would otherwise be reported by the run.
@@ -60,7 +68,9 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
   const freshnessChecks = new Set(freshnessNodes.map((node) => node.check));
   const pick = (selection: Selection): ReturnType<typeof selectNodes>[] => {
     const indirectSelection = selection.indirectSelection ?? defaultIndirectSelection(context);
-    return graphs.map((graph) => selectNodes(graph, { ...selection, indirectSelection }, root, selectors));
+    return graphs.map((graph, at) =>
+      selectNodes(graph, { ...selection, indirectSelection }, root, selectors, states[at]),
+    );
   };
   return {
     name: context.title,
@@ -81,6 +91,7 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
       return {
         checks: all.filter((check) => picked.has(check) && isWanted(check)),
         notices: (picks[0]?.notices ?? []).filter((notice) => picks.every((each) => each.notices.includes(notice))),
+        mayBeEmpty: picks.some(({ mayBeEmpty }) => mayBeEmpty),
       };
     },
     async whole(): ReturnType<Project['whole']> {

@@ -46,6 +46,7 @@ export function describeResult(result: CheckResult): Fact[] {
         `${blindSpot.reason}: ${plural(blindSpot.failures, 'failure')} that dbt's rules let through` +
           (blindSpot.counted ? '' : ', not counted here'),
     ],
+    ['deferred', result.deferred?.map(({ table, relation }) => `${table} was read from ${relation}`).join('; ')],
     ['samples', result.sample_note],
     ['proved by', result.proved_by],
     ['known', known && `the baseline had ${plural(known.baseline_failures, 'failure')}, and this is no worse`],

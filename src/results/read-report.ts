@@ -58,6 +58,7 @@ const RESULT = record(
     hint: text,
     blind_spot: record({ failures: number, reason: text }, { counted: boolean }),
     proved_by: text,
+    deferred: jsonArrayOf(record({ table: text, relation: text })),
     samples: jsonArrayOf(values),
     groups: jsonArrayOf(record({ group: values, failures: number })),
     groups_at_fault: number,

@@ -97,6 +97,8 @@ export interface CheckResult extends CheckName {
   readonly blind_spot?: { readonly failures: number; readonly reason: string; readonly counted: boolean };
   /** The constraint that guarantees a pass, if one made the scan unnecessary. */
   readonly proved_by?: string;
+  /** Under `--defer`: each table that was read from another environment, and the relation that stood in for it. */
+  readonly deferred?: readonly { readonly table: string; readonly relation: string }[];
   /** A few failing rows, values or groups, all with the same keys. */
   readonly samples?: readonly Readonly<Record<string, SampleValue>>[];
   /** The columns of `samples` that every report shows: the key, and those that fail. */

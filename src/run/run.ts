@@ -2,9 +2,10 @@
  * The top of a run: it opens the warehouses, calls the hooks, starts a `WarehouseRun` for each warehouse, and repeats
  * the checks that have not passed for as long as `--wait` allows.
  */
+
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Check, HookResult, Hooks, Project } from '../project/index.js';
+import type { Check, HookResult, Hooks, Project, Runtime } from '../project/index.js';
 import type { CheckResult } from '../results/index.js';
 import { abortReasonOf, checkKey, EXIT, RunAbortedError } from '../results/index.js';
 import {
@@ -18,6 +19,7 @@ import {
   unlessAborted,
 } from '../support/index.js';
 import { unjudgedResult } from './check-result.js';
+import { listDeferralNotices, withDeferredTables } from './deferred.js';
 import type { ExtentOptions } from './extent/measure.js';
 import { createFailureKeeper, type KeepOptions } from './failures/keep.js';
 import type { MetricOptions } from './metrics/metric-check.js';
@@ -87,11 +89,12 @@ class Run {
     if (hasStarted && !hasEnded && this.hooks.present && !this.options.signal?.aborted) {
       await this.withConnections(this.options.signal, (warehouses) => this.runEndHooks(warehouses));
     }
+    const results = this.checks.map((check) => this.resultOf(check));
     return {
-      results: this.checks.map((check) => this.resultOf(check)),
+      results,
       problems: this.problems,
       queries: this.queries,
-      notices: [...this.notices],
+      notices: [...this.notices, ...listDeferralNotices(results)],
     };
   }
 
@@ -107,10 +110,13 @@ class Run {
   private async runAttempt(pending: readonly Check[], warehouses: OpenWarehouses): Promise<void> {
     const latest = new Map(this.snapshot.checks.map((check) => [checkKey(check), check]));
     const originals = new Map(pending.map((check) => [latest.get(checkKey(check)) ?? check, check]));
-    const options = this.warehouseRunOptions((check, result) => this.record(originals.get(check) ?? check, result));
+    const optionsFor = (runtime: Runtime): WarehouseRunOptions =>
+      this.warehouseRunOptions((check, result) =>
+        this.record(originals.get(check) ?? check, withDeferredTables(result, check.deferredTables?.(runtime))),
+      );
     await Promise.all(
       groupBySession(originals.keys(), warehouses).map(({ checks, warehouse, runtime }) =>
-        new WarehouseRun(warehouse, runtime, options).run(checks),
+        new WarehouseRun(warehouse, runtime, optionsFor(runtime)).run(checks),
       ),
     );
   }

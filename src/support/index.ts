@@ -19,6 +19,7 @@ export type { Location, Problem } from './errors.js';
 export { DqError, messageOf, nativeErrorCode, Problems, ProblemsError, problemsOf } from './errors.js';
 export { readIgnoreFile } from './ignore-file.js';
 export { isIsoDay, parseIsoDate, splitIsoDate } from './iso-date.js';
+export type { JsonValidator } from './json-validation.js';
 export {
   boolean,
   isRecord,

@@ -9,7 +9,7 @@ import type { Relation } from '../../warehouse/index.js';
 import { entriesOf } from '../../yaml/index.js';
 import type { TableNode } from '../graph/index.js';
 import { isTypoOf, quotingOf, type Reference, storedRelation, tableLabelOf, withInlined } from '../graph/index.js';
-import type { Check, CheckConfig, GraphNode, Package } from '../model/index.js';
+import type { Check, CheckConfig, GraphNode, Package, Runtime } from '../model/index.js';
 import { type Config, configFields, configFromJson, omit, textsIn } from '../model/index.js';
 import type { Target } from '../render/index.js';
 import { jsonOfConfig } from '../render/index.js';
@@ -107,6 +107,7 @@ export async function assembleCheck(unresolved: UnresolvedTest): Promise<TestNod
     definition: () => defineCheck(unresolved),
     session: readSession(unresolved),
     failuresRelation: storeFailures === false ? undefined : () => findFailuresRelation(unresolved, config),
+    deferredTables: (runtime: Runtime) => target.deferral?.listDeferred(id, parents, runtime) ?? [],
     resolve,
   };
   return {

@@ -43,6 +43,8 @@ export interface TableNode extends GraphNode {
   /** No file or spec declares it; it is known only from a `ref()`. */
   readonly implicit?: boolean;
   readonly references: readonly Reference[];
+  /** The arguments of each `config()` call in its template. */
+  readonly configCalls?: readonly Config[];
   readonly parents: TableNode[];
   /** With a loader, checks see the table's current rows, not everything that was loaded. */
   loader?: Loader;
@@ -117,6 +119,7 @@ export async function buildTableNode(unresolved: UnresolvedTable, context: Table
     query: isQuery ? code : undefined,
     warehouses: unique(fields.texts('warehouse') ?? []),
     references: parsed.references,
+    configCalls: parsed.layers,
     parents: [],
     error: unresolved.missing ?? (parsed.error && renderErrorFor(unresolved, parsed.error)),
   };

@@ -29,8 +29,16 @@ export interface Check {
   readonly session?: SessionSettings;
   /** Where dbt would store its failing rows, by its config as known at load. Absent if it stores none. */
   failuresRelation?(): Promise<Relation>;
+  /** Under `--defer`: the tables that it read from another environment, once it has been resolved for this run. */
+  deferredTables?(runtime: Runtime): readonly DeferredTable[];
   /** Renders its remaining templates. If it rejects with a `DqError`, only this check fails. */
   resolve(runtime: Runtime): Promise<ResolvedCheck>;
+}
+
+/** A table of the project, and the relation that was read in its place. */
+export interface DeferredTable {
+  readonly table: string;
+  readonly relation: string;
 }
 
 /** Everything besides the data that decides a check's verdict, as it was written. Secrets are masked. */

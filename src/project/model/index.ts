@@ -5,6 +5,7 @@
 export type {
   Check,
   CheckConfig,
+  DeferredTable,
   Definition,
   ResolvedCheck,
   Runtime,

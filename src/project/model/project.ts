@@ -23,6 +23,15 @@ export interface ProjectOptions {
   readonly strict?: boolean;
   /** dbt's `manifest.json`, to take relations and the graph from. */
   readonly manifest?: string;
+  /** The folder with the artifacts that `state:`, `result:` and `source_status:` compare with. */
+  readonly state?: string;
+  /** Reads a table that the target lacks from where the manifest of `deferState` or `state` has it. */
+  readonly defer?: boolean;
+  readonly deferState?: string;
+  /** With `defer`, reads the manifest's table even if the target has one. */
+  readonly favorState?: boolean;
+  /** dbt's folder for artifacts, which holds the current `sources.json`. */
+  readonly targetPath?: string;
   /** Renders for this dialect, so that no warehouse needs to be configured. */
   readonly dialect?: string;
   /** Defaults to the process's environment. */
@@ -100,7 +109,12 @@ export interface Project {
   /** Tests of a dbt project that a typo or wrong indentation keeps from running. The run cannot pass with any. */
   readonly lostTests: readonly Problem[];
   /** The checks that a selection picks, with a notice for each part of it that matches nothing. */
-  select(selection: Selection): { readonly checks: readonly Check[]; readonly notices: readonly string[] };
+  select(selection: Selection): {
+    readonly checks: readonly Check[];
+    readonly notices: readonly string[];
+    /** The selection compares with dbt's artifacts, so it is no mistake if it picks no check. */
+    readonly mayBeEmpty?: boolean;
+  };
   /** The whole project, including the checks that `paths` leaves out. If that cannot be loaded, this project. */
   whole(): Promise<Pick<Project, 'checks' | 'warehouses'>>;
   /** The tables that a selection picks. */

@@ -12,6 +12,6 @@ export type { TemplateNode } from './node-fields.js';
 export { jsonOfConfig } from './node-fields.js';
 export { renderInline, runOperation } from './operations.js';
 export { collectParseResult, layersOf, referencesOf } from './parse-result.js';
-export type { RenderNode } from './relation-resolver.js';
+export type { Deferral, RenderNode } from './relation-resolver.js';
 export { RelationResolver } from './relation-resolver.js';
 export { Target } from './target.js';

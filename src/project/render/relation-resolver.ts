@@ -28,7 +28,7 @@ import {
   writtenParts,
 } from '../graph/index.js';
 import { describeLoadedTable } from '../ingestion/index.js';
-import type { Code, Package, RawLoadedTable, Runtime, Table } from '../model/index.js';
+import type { Code, DeferredTable, Package, RawLoadedTable, Runtime, Table } from '../model/index.js';
 import { type Config, textIn } from '../model/index.js';
 import type { ProjectContext } from '../specs/index.js';
 import { type JsonObject, jsonOfConfig, nodeFields, type TemplateNode } from './node-fields.js';
@@ -37,10 +37,19 @@ import { type JsonObject, jsonOfConfig, nodeFields, type TemplateNode } from './
 export interface ResolverContext {
   readonly context: ProjectContext;
   readonly quoting: Config;
+  readonly deferral?: Deferral;
   find(reference: Reference, from: Package): TableNode;
   /** The names of the warehouses that a table is in. */
   warehouseNamesOf(table: TableNode): readonly string[];
   graphValue(resolver: RelationResolver): Promise<Value>;
+}
+
+/** What `--defer` does to the stored tables of one target. */
+export interface Deferral {
+  /** Where the node `readerId` reads the table: in the target, or in the environment that is deferred to. */
+  locate(table: TableNode, resolver: RelationResolver, runtime: Runtime, readerId?: string): Promise<RelationTarget>;
+  /** The deferred tables that the test with this id and these parents has read in the run. */
+  listDeferred(id: string, parents: readonly TableNode[], runtime: Runtime): DeferredTable[];
 }
 
 /** The model, test, hook or operation whose template is rendered. */
@@ -184,7 +193,7 @@ export class RelationResolver {
     if (!table.enabled)
       throw new DqError(`${table.label} is disabled.`, { code: 'unknown_table', location: table.location });
     const { query } = table;
-    if (!query) return this.stored(table);
+    if (!query) return this.project.deferral?.locate(table, this, runtime, reader?.id) ?? this.stored(table);
     if (reader) this.assertNoCycle(reader, table);
     const inline = memoizePerRun(this.inlined, runtime, table, () => this.inline(table, query, runtime));
     const isRoot = table.owner === this.project.context.root;

@@ -37,7 +37,7 @@ import { RENDERED_SECTIONS, readSpecs, type Specs, TABLE_META } from '../specs/i
 import { expandDocCalls } from './description.js';
 import { type JsonObject, nodeFields } from './node-fields.js';
 import { callsConfig, collectParseResult, upToLastConfig } from './parse-result.js';
-import { RelationResolver, type ResolverContext } from './relation-resolver.js';
+import { type Deferral, RelationResolver, type ResolverContext } from './relation-resolver.js';
 
 /** The project's tables as one `--target` sees them. Templates may give each target other tables, in other places. */
 export class Target implements ResolverContext {
@@ -45,6 +45,8 @@ export class Target implements ResolverContext {
   readonly specs: (Specs & { readonly from: SpecFile })[] = [];
   /** The graph's nodes that are not tables: exposures, and the checks that `loadProject` adds. */
   readonly leaves: GraphNode[] = [];
+  /** Present under `--defer`. */
+  deferral?: Deferral;
   private index?: TableIndex;
   private readonly resolvers = new Map<string, RelationResolver>();
 

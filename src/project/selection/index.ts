@@ -4,5 +4,6 @@
  */
 export { selectNodes } from './select.js';
 export { NamedSelectors } from './selectors-file.js';
+export { applyStateOptions } from './state-options.js';
 export type { IndirectSelection } from './syntax.js';
 export { INDIRECT_SELECTIONS } from './syntax.js';

@@ -19,12 +19,28 @@ export interface SelectionRoot {
   readonly dir: string;
 }
 
+/** What a method that reads dbt's artifacts makes of one criterion. */
+export interface StateMatcher {
+  readonly matches: NodePredicate;
+  /** The nodes that dq cannot compare. They are taken to match wherever that makes them run. */
+  readonly unsure?: ReadonlySet<GraphNode>;
+  readonly notices?: readonly string[];
+}
+
+/** The artifacts in the `--state` folder. */
+export interface PreviousState {
+  match(criterion: Criterion, nodes: readonly GraphNode[]): StateMatcher;
+}
+
+/** The methods that `PreviousState` implements. */
+export const STATE_METHODS = ['state', 'result', 'source_status'];
+
 type NodePredicate = (node: GraphNode) => boolean;
 type Method = (criterion: Criterion, root: SelectionRoot) => NodePredicate;
 
 const TEST_TYPES = ['generic', 'schema', 'singular', 'data', 'unit'];
 const RESOURCE_TYPES = ['model', 'seed', 'snapshot', 'source', 'test', 'exposure', 'unit_test', 'analysis'];
-const NOT_SUPPORTED = ['state', 'result', 'source_status', 'metric', 'semantic_model', 'saved_query'];
+const NOT_SUPPORTED = ['metric', 'semantic_model', 'saved_query'];
 
 const METHODS: ReadonlyMap<string, Method> = new Map<string, Method>([
   ['fqn', ({ value }) => byQualifiedName(value)],
@@ -35,7 +51,11 @@ const METHODS: ReadonlyMap<string, Method> = new Map<string, Method>([
   ['package', ({ value }, root) => anyOf(value === 'this' ? root.name : value, (node) => [node.package])],
   ['config', byConfig],
   ['test_type', byTestType],
-  ['test_name', ({ value }) => anyOf(value, ({ check }) => [check?.type === 'singular' ? undefined : check?.type])],
+  [
+    'test_name',
+    ({ value }) =>
+      anyOf(value, ({ kind, check }) => (kind === 'test' && check?.type !== 'singular' ? [check?.type] : [])),
+  ],
   ['warehouse', ({ value }) => anyOf(value, (node) => [node.check?.warehouse])],
   ['resource_type', (criterion) => anyOf(oneOf(criterion, RESOURCE_TYPES), (node) => [node.kind])],
   ['group', ({ value }) => anyOf(value, (node) => [textIn(node.config, 'group')])],
@@ -45,12 +65,8 @@ const METHODS: ReadonlyMap<string, Method> = new Map<string, Method>([
       anyOf(value, (node) => (node.kind === 'model' ? [textIn(node.config, 'access') ?? 'protected'] : [])),
   ],
   ['version', byVersion],
-  [
-    'exposure',
-    ({ value }) =>
-      anyOf(value, (node) => (node.kind === 'exposure' ? [node.name, `${node.package}.${node.name}`] : [])),
-  ],
-  ['unit_test', () => () => false],
+  ['exposure', ({ value }) => byNameOfKind(value, 'exposure')],
+  ['unit_test', ({ value }) => byNameOfKind(value, 'unit_test')],
 ]);
 
 export function createNodeMatcher(criterion: Criterion, root: SelectionRoot): NodePredicate {
@@ -65,7 +81,7 @@ export function createNodeMatcher(criterion: Criterion, root: SelectionRoot): No
   throw new DqError(`"${name}:" is not a selector method.`, {
     code: 'invalid_selector',
     location,
-    hint: suggestOrList(name, METHODS.keys()),
+    hint: suggestOrList(name, [...METHODS.keys(), ...STATE_METHODS]),
   });
 }
 
@@ -74,7 +90,12 @@ function anyOf(pattern: string, textsOf: (node: GraphNode) => readonly (string |
   return (node) => textsOf(node).some((text) => text !== undefined && matches(text));
 }
 
-function oneOf({ method, value, location }: Criterion, choices: readonly string[]): string {
+/** A node of this kind by its name, with or without its package. */
+function byNameOfKind(pattern: string, kind: GraphNode['kind']): NodePredicate {
+  return anyOf(pattern, (node) => (node.kind === kind ? [node.name, `${node.package}.${node.name}`] : []));
+}
+
+export function oneOf({ method, value, location }: Criterion, choices: readonly string[]): string {
   if (choices.includes(value)) return value;
   throw new DqError(`"${value}" is not a ${method}.`, {
     code: 'invalid_selector',
@@ -145,8 +166,9 @@ function byConfig({ method, value, location }: Criterion): NodePredicate {
 
 function byTestType(criterion: Criterion): NodePredicate {
   const type = oneOf(criterion, TEST_TYPES);
-  return ({ check }) => {
-    if (!check || type === 'unit') return false;
+  return ({ kind, check }) => {
+    if (type === 'unit') return kind === 'unit_test';
+    if (!check || kind !== 'test') return false;
     if (type === 'data') return true;
     // "schema" is dbt's older name for "generic".
     return type === 'singular' ? check.type === 'singular' : check.type !== 'singular';

@@ -4,7 +4,13 @@
  */
 import { DqError, didYouMean } from '../../support/index.js';
 import type { Graph, GraphNode, Selection } from '../model/index.js';
-import { createNodeMatcher, type SelectionRoot } from './methods.js';
+import {
+  createNodeMatcher,
+  type PreviousState,
+  type SelectionRoot,
+  STATE_METHODS,
+  type StateMatcher,
+} from './methods.js';
 import type { NamedSelectors } from './selectors-file.js';
 import { type Criterion, type IndirectSelection, parseSelectors, type Selector, type SelectorSet } from './syntax.js';
 
@@ -17,13 +23,27 @@ interface Picked {
 /** As in dbt, a freshness check is selected through its source. Only these methods can match the check itself. */
 const NAMING_FRESHNESS = ['fqn', 'test_name', 'warehouse'];
 
+/** The methods whose value is a name from the project, so that one that matches nothing is probably misspelt. */
+const NAMING_METHODS = [
+  ...['fqn', 'tag', 'source', 'path', 'file', 'package'],
+  ...['group', 'exposure', 'test_name', 'unit_test', 'warehouse'],
+];
+
+interface SelectedNodes {
+  readonly nodes: GraphNode[];
+  readonly notices: string[];
+  /** It depends on dbt's artifacts and every name in it exists, so it is no mistake if it selects nothing. */
+  readonly mayBeEmpty: boolean;
+}
+
 export function selectNodes(
   graph: Graph,
   selection: Selection,
   root: SelectionRoot,
   named: NamedSelectors,
-): { nodes: GraphNode[]; notices: string[] } {
-  const picker = new Picker(graph, root, selection.indirectSelection ?? 'eager');
+  state?: PreviousState,
+): SelectedNodes {
+  const picker = new Picker(graph, root, selection.indirectSelection ?? 'eager', state);
   const include = parseSelectors(selection.select ?? []);
   const exclude = parseSelectors(selection.exclude ?? []);
   if (selection.select?.length && include.parts.length === 0) {
@@ -46,35 +66,47 @@ export function selectNodes(
   let chosen: Selector | undefined;
   if (name !== undefined) chosen = named.get(name);
   else if (include.parts.length > 0) chosen = include;
-  const included = chosen ? picker.pick(chosen).nodes : graph.nodes;
-  const excluded = picker.pick(exclude).nodes;
-  return { nodes: [...included].filter((node) => !excluded.has(node)), notices: picker.notices };
+  const included = chosen ? picker.pick(chosen, false).nodes : graph.nodes;
+  const excluded = picker.pick(exclude, true).nodes;
+  return {
+    nodes: [...included].filter((node) => !excluded.has(node)),
+    notices: [...new Set(picker.notices)],
+    mayBeEmpty: picker.readsState && !picker.hasUnknownName,
+  };
 }
 
 /** Evaluates selectors against one graph. */
 class Picker {
   readonly notices: string[] = [];
+  readsState = false;
+  hasUnknownName = false;
   /** A cache, since other selectors may use a named selector many times. */
-  private readonly picked = new Map<Selector, Picked>();
+  private readonly picked = { included: new Map<Selector, Picked>(), excluded: new Map<Selector, Picked>() };
 
   constructor(
     private readonly graph: Graph,
     private readonly root: SelectionRoot,
     private readonly indirect: IndirectSelection,
+    private readonly state: PreviousState | undefined,
   ) {}
 
-  pick(selector: Selector): Picked {
+  /** `isExcluded` says that what the selector picks is left out of the run. */
+  pick(selector: Selector, isExcluded: boolean): Picked {
+    const cache = this.picked[isExcluded ? 'excluded' : 'included'];
     const picked =
-      this.picked.get(selector) ?? (selector.kind === 'criterion' ? this.match(selector) : this.combine(selector));
-    this.picked.set(selector, picked);
+      cache.get(selector) ??
+      (selector.kind === 'criterion' ? this.match(selector, isExcluded) : this.combine(selector, isExcluded));
+    cache.set(selector, picked);
     return picked;
   }
 
-  private match(criterion: Criterion): Picked {
+  private match(criterion: Criterion, isExcluded: boolean): Picked {
     const { graph } = this;
+    const { matches, unsure } = this.createMatcher(criterion);
     const matched = graph.nodes
-      .filter(createNodeMatcher(criterion, this.root))
+      .filter((node) => (unsure?.has(node) ? !isExcluded : matches(node)))
       .filter((node) => !node.isFreshness || NAMING_FRESHNESS.includes(criterion.method));
+    if (matched.length === 0 && !isExcluded && NAMING_METHODS.includes(criterion.method)) this.hasUnknownName = true;
     const below = graph.descendants(matched, criterion.childrensParents ? Infinity : criterion.children);
     const above = criterion.childrensParents
       ? graph.ancestors([...matched, ...below])
@@ -85,11 +117,32 @@ class Picker {
       (node) => node.isFreshness || (node.check && mode !== 'empty'),
     );
     const isIndirectlySelected = this.indirectFilter(nodes, mode, true);
-    return { nodes: new Set([...nodes, ...tests.filter(isIndirectlySelected)]), waiting: new Set(tests) };
+    const picked = { nodes: new Set([...nodes, ...tests.filter(isIndirectlySelected)]), waiting: new Set(tests) };
+    // Neither an unsure node nor its tests may be excluded by way of another table.
+    if (isExcluded && unsure) {
+      for (const node of [...unsure, ...[...graph.descendants(unsure, 1)].filter(({ check }) => check)]) {
+        picked.nodes.delete(node);
+        picked.waiting.delete(node);
+      }
+    }
+    return picked;
   }
 
-  private combine(set: SelectorSet): Picked {
-    const parts = set.parts.map((part) => this.pick(part));
+  private createMatcher(criterion: Criterion): StateMatcher {
+    const { method, location } = criterion;
+    if (!STATE_METHODS.includes(method)) return { matches: createNodeMatcher(criterion, this.root) };
+    if (!this.state) {
+      const hint = "Give the folder that holds that run's artifacts as --state.";
+      throw new DqError(`"${method}:" compares with an earlier run.`, { code: 'invalid_selector', location, hint });
+    }
+    const matcher = this.state.match(criterion, this.graph.nodes);
+    this.readsState = true;
+    this.notices.push(...(matcher.notices ?? []));
+    return matcher;
+  }
+
+  private combine(set: SelectorSet, isExcluded: boolean): Picked {
+    const parts = set.parts.map((part, at) => this.pick(part, isExcluded !== (set.kind === 'difference' && at > 0)));
     const direct = combined(
       set.kind,
       parts.map((part) => part.nodes),
@@ -101,7 +154,14 @@ class Picker {
     const completes = this.indirect === 'cautious' || this.indirect === 'buildable';
     const completed = completes ? [...waiting].filter(this.indirectFilter(direct, this.indirect, false)) : [];
     const nodes = new Set([...direct, ...completed]);
-    if (set.text !== undefined && nodes.size === 0) this.notices.push(this.nothingMatches(set.text));
+    // It is normal for a comparison to match nothing, so only the names beside it get a notice.
+    const comparesState = set.parts.some((part) => part.kind === 'criterion' && STATE_METHODS.includes(part.method));
+    const hasUnknownName = set.parts.some(
+      (part, at) => part.kind === 'criterion' && NAMING_METHODS.includes(part.method) && parts[at]?.nodes.size === 0,
+    );
+    if (set.text !== undefined && nodes.size === 0 && (!comparesState || hasUnknownName)) {
+      this.notices.push(this.nothingMatches(set.text));
+    }
     return { nodes, waiting };
   }
 

@@ -1,0 +1,48 @@
+/** Applies `--state`, `--defer` and their variables to a target. The code that reads artifacts loads only if needed. */
+import { existsSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { DqError } from '../../support/index.js';
+import { dbtVariable, readDbtBooleanVariable } from '../config/index.js';
+import type { ProjectOptions } from '../model/index.js';
+import { textIn } from '../model/index.js';
+import type { Target } from '../render/index.js';
+import type { PreviousState } from './methods.js';
+
+type StateOptions = Pick<ProjectOptions, 'state' | 'defer' | 'deferState' | 'favorState' | 'targetPath'>;
+
+/** Sets up the target's deferral, and returns the state that its selectors compare with, if there is one. */
+export async function applyStateOptions(target: Target, options: StateOptions): Promise<PreviousState | undefined> {
+  const { root, host } = target.context;
+  // The variables are meant for dbt, which may share a CI job with a project that is dq's alone.
+  const env = root.isDbt ? host.env : {};
+  const state = options.state ?? dbtVariable(env, 'STATE') ?? dbtVariable(env, 'ARTIFACT_STATE_PATH');
+  const defer = options.defer ?? readDbtBooleanVariable(env, 'DEFER') ?? readDbtBooleanVariable(env, 'DEFER_TO_STATE');
+  if (defer) {
+    const dir = options.deferState ?? dbtVariable(env, 'DEFER_STATE') ?? state;
+    if (dir === undefined) {
+      throw new DqError('--defer needs the manifest to defer to.', {
+        code: 'invalid_option',
+        hint: 'Give its folder as --state or --defer-state.',
+      });
+    }
+    const favorState =
+      options.favorState ??
+      readDbtBooleanVariable(env, 'FAVOR_STATE') ??
+      readDbtBooleanVariable(env, 'FAVOR_STATE_MODE');
+    const { readStateManifest } = await import('./state/artifacts.js');
+    const { createDeferral } = await import('./state/deferral.js');
+    const manifest = readStateManifest(join(findFolder(dir, root.dir), 'manifest.json'));
+    target.deferral = createDeferral(manifest, favorState ?? false, target);
+  }
+  if (state === undefined) return undefined;
+  const targetPath =
+    options.targetPath ?? dbtVariable(env, 'TARGET_PATH') ?? textIn(root.dbt, 'target-path') ?? 'target';
+  const { openPreviousState } = await import('./state/previous-state.js');
+  return openPreviousState(target, findFolder(state, root.dir), resolve(root.dir, targetPath));
+}
+
+/** As in dbt, the path is relative to the project. If nothing is there, it may be relative to the current folder. */
+function findFolder(path: string, projectDir: string): string {
+  const inProject = resolve(projectDir, path);
+  return existsSync(inProject) || !existsSync(path) ? inProject : resolve(path);
+}

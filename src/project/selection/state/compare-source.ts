@@ -1,0 +1,127 @@
+/** Compares a source's table with its node in an earlier manifest. */
+import { Problems } from '../../../support/index.js';
+import { type JsonValue, scalarText } from '../../../yaml/index.js';
+import type { TableNode } from '../../graph/index.js';
+import { writtenParts } from '../../graph/index.js';
+import { ingestionLayersOf, readFreshness } from '../../ingestion/index.js';
+import { textIn } from '../../model/index.js';
+import type { ManifestNode } from './artifacts.js';
+import { type Change, type Changes, combineChanges, modifiedUnless, unsureUnless } from './change.js';
+import { compareSettings, layerSettings, specSettings } from './compare-config.js';
+import { type CompareContext, packagesOf } from './compare-context.js';
+import { asList, asObject, isSameJson, isSameText, manifestRecordOf, withoutBlanks } from './json.js';
+import { configOfEntry, findEntry, findNamedEntry, type SpecEntry } from './spec-entries.js';
+
+/** The keys that a table inherits from its source by rules of their own. Their merged values are compared. */
+const INHERITED_KEYS = ['freshness', 'loaded_at_field', 'loaded_at_query', 'meta', 'tags'];
+const PERIOD_SECONDS: Readonly<Record<string, number>> = { minute: 60, hour: 3600, day: 86_400 };
+
+export function compareSource(table: TableNode, earlier: ManifestNode, context: CompareContext): Changes {
+  const entries = findSourceEntries(table, context);
+  const own = entries.map((entry) => specSettings(configOfEntry(entry)));
+  const settings = layerSettings(table, ['sources'], packagesOf(context, table.package), own);
+  const values = entries.map(({ rendered }) => manifestRecordOf(rendered));
+  const quoting = Object.assign({}, ...values.map((each) => each.quoting));
+  const external = values.map((each) => each.external).findLast(Boolean);
+  return {
+    relation: compareRelation(table, entries, earlier, context),
+    configs: combineChanges([
+      compareSettings(settings, earlier, (key) => !INHERITED_KEYS.includes(key)),
+      compareFreshness(table, earlier, context),
+      compareLabels(table, values, earlier, context),
+    ]),
+    other: modifiedUnless(
+      isSameJson([...table.fqn], earlier.fqn) &&
+        isSameJson(withoutBlanks(quoting), withoutBlanks(earlier.quoting)) &&
+        isSameJson(withoutBlanks(external), withoutBlanks(earlier.external)),
+    ),
+  };
+}
+
+/** The entries of the source and of its table, each followed by the one that overrides it. */
+function findSourceEntries(table: TableNode, { specFiles }: CompareContext): SpecEntry[] {
+  const { name, sourceName, file } = table;
+  const hasTable = (source: SpecEntry): boolean => findNamedEntry(source, 'tables', name).rendered.size > 0;
+  const own = findEntry(
+    specFiles.get(file),
+    'sources',
+    (item) => textIn(item, 'name') === sourceName && hasTable({ written: item, rendered: item }),
+  );
+  const overrides = [...specFiles.values()].map((root) =>
+    findEntry(
+      root,
+      'sources',
+      (item) => textIn(item, 'name') === sourceName && textIn(item, 'overrides') === table.package,
+    ),
+  );
+  const sources = [own, ...overrides.filter(({ rendered }) => rendered.size > 0)];
+  return [...sources, ...sources.map((source) => findNamedEntry(source, 'tables', name))];
+}
+
+function compareRelation(
+  table: TableNode,
+  [source]: readonly SpecEntry[],
+  earlier: ManifestNode,
+  { target, comparesUnrendered }: CompareContext,
+): Change {
+  const parts = writtenParts(table, target.warehouse);
+  const isSame = (part: 'database' | 'schema'): boolean => {
+    const unrendered = earlier[`unrendered_${part}`];
+    if (!comparesUnrendered || unrendered === undefined) return isSameText(parts[part], earlier[part]);
+    return isSameText(source && textIn(source.written, part), unrendered);
+  };
+  return modifiedUnless(isSame('database') && isSame('schema') && parts.identifier === earlier.identifier);
+}
+
+function compareFreshness(table: TableNode, earlier: ManifestNode, { target }: CompareContext): Change {
+  const problems = new Problems();
+  const current = readFreshness(ingestionLayersOf(table, target.folders), problems);
+  const before = asObject(earlier.freshness);
+  const isSame =
+    current?.warnAfterSeconds === secondsOf(before.warn_after) &&
+    current?.errorAfterSeconds === secondsOf(before.error_after) &&
+    isSameText(scalarText(current?.filter?.value), before.filter) &&
+    // With freshness switched off, nothing reads the time of the load.
+    (!current ||
+      (isSameText(current.query?.text, earlier.loaded_at_query) &&
+        (current.query !== undefined || isSameText(current.field?.text, earlier.loaded_at_field))));
+  // What stands under `meta.dq` is not in the manifest's freshness. It is compared as part of `meta`.
+  const hasOwnSettings = ingestionLayersOf(table, target.folders).levels.some(
+    (level) => level[2]?.size || level[3]?.size,
+  );
+  if (hasOwnSettings) return unsureUnless(isSame);
+  return problems.size > 0 ? unsureUnless(isSame) : modifiedUnless(isSame);
+}
+
+function secondsOf(bound: JsonValue | undefined): number | undefined {
+  const { count, period } = asObject(bound);
+  const seconds = PERIOD_SECONDS[String(period)];
+  return typeof count === 'number' && seconds ? count * seconds : undefined;
+}
+
+/** Compares `meta` and `tags`. dbt leaves out those of `dbt_project.yml`, and older releases leave out others. */
+function compareLabels(
+  table: TableNode,
+  values: readonly Record<string, JsonValue>[],
+  earlier: ManifestNode,
+  context: CompareContext,
+): Change {
+  const layers = values.flatMap((entry) => [entry, asObject(entry.config)]);
+  const meta = Object.assign({}, ...layers.map((layer) => layer.meta));
+  const tags = [...new Set(layers.flatMap((layer) => asList(layer.tags)))].sort();
+  const unrendered = asObject(earlier.unrendered_config);
+  const isMerged = 'meta' in unrendered && 'tags' in unrendered && 'loaded_at_field' in unrendered;
+  if (isMerged && table.owner === context.target.context.root) {
+    return modifiedUnless(isSameJson(meta, unrendered.meta) && isSameJson(tags, asList(unrendered.tags).toSorted()));
+  }
+  const metaBefore = {
+    ...asObject(earlier.source_meta),
+    ...asObject(asObject(earlier.config).meta),
+    ...asObject(earlier.meta),
+  };
+  return unsureUnless(
+    Object.entries(meta).every(([key, value]) => isSameJson(value as JsonValue, metaBefore[key])) &&
+      isSameJson(meta.dq, metaBefore.dq) &&
+      isSameJson([...table.tags].sort(), [...new Set(asList(earlier.tags))].sort()),
+  );
+}
