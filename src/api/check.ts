@@ -9,6 +9,7 @@ import {
   type LostChecks,
   narrowToChanged,
   narrowToRerun,
+  recordOptions,
   reportLostChecks,
   runGated,
 } from '../gate/index.js';
@@ -136,12 +137,13 @@ async function loadAndRun(
     const project = await abortable(loadProject(options.project));
     metadata = { ...metadata, project };
     lostTests = project.lostTests;
-    losses = await abortable(findLostChecks(project, gate, options.project));
+    losses = await abortable(findLostChecks(project, gate, options.project, selection));
 
     // If the selection is empty because its checks were removed, the removal is what the report should show.
     const isAllRemoved = losses?.blocks && project.select(selection).checks.length === 0;
     const selected = isAllRemoved ? { checks: [], notices: [] } : selectChecks(project, selection);
-    const rerun = narrowToRerun(project, selected.checks, gate.rerunFailed);
+    const rerun = narrowToRerun(project, selected.checks, gate.rerunFailed, options.project.vars);
+    const warnError = run.warnError ?? rerun.warnError ?? readDbtBooleanVariable(env, 'WARN_ERROR');
     const changeOptions = { ...gate, history: options.monitor.history, failuresDir: run.failuresDir };
     const changed = await abortable(narrowToChanged(project, rerun.checks, changeOptions, losses?.checks.length));
     const { checks } = changed;
@@ -153,7 +155,7 @@ async function loadAndRun(
       signal,
       earlierRuns: monitor?.earlierRuns,
       reloadProject: () => loadSnapshot(options.project),
-      warnError: run.warnError ?? readDbtBooleanVariable(env, 'WARN_ERROR'),
+      warnError,
       failFast: run.failFast ?? readDbtBooleanVariable(env, 'FAIL_FAST'),
     });
     const outcome = {
@@ -162,7 +164,11 @@ async function loadAndRun(
       problems: [...lostTests, ...rerun.problems, ...gated.problems],
       notices: [...selected.notices, ...rerun.notices, ...changed.notices, ...gated.notices],
     };
-    report = { ...buildReport(outcome, metadata, abortReasonOf(signal)), baseline: gated.baseline };
+    report = {
+      ...buildReport(outcome, metadata, abortReasonOf(signal)),
+      baseline: gated.baseline,
+      ...recordOptions(selection, warnError, options.project.vars),
+    };
   } catch (error) {
     const isAbort = signal.aborted && error === signal.reason;
     if (!isAbort && error instanceof Error && !(error instanceof DqError)) run.trace?.(error.stack ?? error.message);

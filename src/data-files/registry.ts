@@ -17,6 +17,8 @@ import { isGlob, preferNonWorkbooks, resolveDataPath, tableNameOf } from './path
 export const FILES_DATABASE = 'dq_files';
 export const FILES_SCHEMA = 'files';
 const MAX_UNREAD_NAMED = 3;
+/** The options that say only where the data is and how it is encoded. */
+const LOCATING_OPTIONS = ['paths', 'format', 'encoding', 'sheet'];
 
 /** The files of a table, and how to read them. */
 interface FileSource {
@@ -70,6 +72,18 @@ export class FileRegistry implements FileTables {
 
   names(): string[] {
     return this.all.map(({ relation }) => relation.name).filter((name) => this.find(name));
+  }
+
+  describeOptions({ name }: Relation): Map<string, string> {
+    const options = Object.entries(this.named(name)?.source.options ?? {}).filter(
+      ([key]) => !LOCATING_OPTIONS.includes(key),
+    );
+    return new Map(
+      options.map(([key, value]) => [
+        key.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`),
+        JSON.stringify(value instanceof Map ? Object.fromEntries(value) : value),
+      ]),
+    );
   }
 
   describeUnread(name?: string): string | undefined {

@@ -30,7 +30,7 @@ export async function changedChecks(
     // A hook whose inputs cannot be traced may read any of the changed files.
     const rebuilt = changed.length > 0 ? affected : withDownstream(notInGit);
     const writer = [...rebuilt].find((node) => inputs.nodes.get(node)?.writesElsewhere);
-    if (writer) throw new UnknownImpactError(`a hook of ${writer.name} may write to other tables`);
+    if (writer) throw new UnknownImpactError(`a hook of ${writer.name} may change other tables or what they use`);
     if (inputs.shared.unknown) throw new UnknownImpactError(inputs.shared.unknown);
     const sharedTable = inputs.shared.tables.find((table) => affected.has(table));
     if (sharedTable)

@@ -7,6 +7,7 @@
  * than the baseline fails. Start with `run-gated.ts`.
  */
 
+export { recordOptions } from './recorded-options.js';
 export type { LostChecks } from './report-lost-checks.js';
 export { findLostChecks, reportLostChecks } from './report-lost-checks.js';
 export type { GateOptions } from './run-gated.js';

@@ -13,7 +13,7 @@ export type DefinedCheck = Pick<
   'id' | 'name' | 'warehouse' | 'type' | 'table' | 'column' | 'file' | 'line' | 'definition' | 'expected'
 >;
 
-interface CheckVersions {
+export interface CheckVersions {
   readonly earlier: readonly DefinedCheck[];
   /** All of the project's checks, selected or not. */
   readonly current: readonly DefinedCheck[];

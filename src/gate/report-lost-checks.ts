@@ -5,13 +5,13 @@
 
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
-import type { Project, ProjectOptions } from '../project/index.js';
+import type { Check, Project, ProjectOptions, Selection } from '../project/index.js';
 import { isWithin, locateProject } from '../project/index.js';
 import type { LostCheck, RunReport } from '../results/index.js';
-import { EXIT, readReport } from '../results/index.js';
+import { checkKey, EXIT, readReport } from '../results/index.js';
 import { DqError, groupBy, messageOf, plural, portablePath, problemsOf, redact } from '../support/index.js';
 import { recordDefinition } from './definition.js';
-import { compareChecks, type DefinedCheck } from './lost-checks.js';
+import { type CheckVersions, compareChecks, type DefinedCheck } from './lost-checks.js';
 import { everyCheck, type GateOptions } from './run-gated.js';
 
 /** The checks that a change has removed or weakened. */
@@ -30,6 +30,7 @@ export async function findLostChecks(
   project: Project,
   gate: GateOptions,
   options: ProjectOptions,
+  selection: Selection,
 ): Promise<LostChecks | undefined> {
   const { baseline, changedSince, failOnRemoved = false } = gate;
   if (baseline === undefined && changedSince === undefined) {
@@ -45,16 +46,28 @@ export async function findLostChecks(
   if (changedSince !== undefined) {
     const { withEarlierProject } = await import('./earlier-project.js');
     try {
-      const earlier = (await withEarlierProject(changedSince, options, defineChecks)) ?? [];
-      lost.push(...compareChecks({ earlier, current, since: changedSince, mayCoverOtherTargets: false }));
+      await withEarlierProject(changedSince, options, (before) => {
+        const versions = { earlier: defineChecks(before), current, since: changedSince, mayCoverOtherTargets: false };
+        lost.push(...compareChecks(versions));
+        // Other jobs may rely on the default selection, whatever this one selects.
+        for (const each of [selection, {}]) {
+          const earlier = defineChecks(before, trySelect(before, each) ?? []);
+          lost.push(...findDeselected({ ...versions, earlier }, project, each, lost));
+        }
+      });
     } catch (error) {
       const cause = (problemsOf(error)[0]?.message ?? messageOf(error)).replace(/\.$/, '');
       comparisonError = `Cannot tell which checks are removed or weakened since ${changedSince}: ${cause}.`;
     }
   }
   if (baseline !== undefined) {
-    const earlier = withinPaths(readReport(baseline).results, project, options);
-    lost.push(...compareChecks({ earlier, current, since: 'the baseline', mayCoverOtherTargets: true }));
+    const report = readReport(baseline);
+    const earlier = withinPaths(report.results, project, options);
+    const versions = { earlier, current, since: 'the baseline', mayCoverOtherTargets: true };
+    lost.push(...compareChecks(versions));
+    // A report without definitions does not record its selection either.
+    if (earlier.every(({ definition }) => definition))
+      lost.push(...findDeselected(versions, project, report.selection ?? {}, lost));
   }
   // A check that is lost since both the ref and the baseline is listed once.
   const copies = groupBy(lost, ({ warehouse, name, change }) => JSON.stringify([warehouse, name, change]));
@@ -83,8 +96,35 @@ export function reportLostChecks(report: RunReport, losses: LostChecks | undefin
   return { ...report, exit_code: exitCode, errors, notices, lost_checks: lost };
 }
 
-function defineChecks(project: Project): DefinedCheck[] {
-  return everyCheck(project).map((check) => {
+/** The earlier checks that `selection` took then and leaves out today, other than those that are `known` to be lost. */
+function findDeselected(
+  versions: CheckVersions,
+  project: Project,
+  selection: Selection,
+  known: readonly LostCheck[],
+): LostCheck[] {
+  const selected = trySelect(project, selection);
+  if (!selected) return [];
+  const isKnown = ({ name, warehouse }: LostCheck): boolean =>
+    known.some((other) => other.name === name && other.warehouse === warehouse);
+  const keys = new Set(selected.map(checkKey));
+  return compareChecks({ ...versions, current: versions.current.filter((check) => keys.has(checkKey(check))) })
+    .filter((check) => !isKnown(check))
+    .map((check) => ({ ...check, change: 'removed', reason: 'it is no longer selected' }));
+}
+
+/** Undefined if the selection means nothing in this version of the project, as when it names a new selector. */
+function trySelect(project: Project, selection: Selection): readonly Check[] | undefined {
+  try {
+    return project.select({ ...selection, freshness: true }).checks;
+  } catch (error) {
+    if (!(error instanceof DqError)) throw error;
+    return undefined;
+  }
+}
+
+function defineChecks(project: Project, checks: readonly Check[] = everyCheck(project)): DefinedCheck[] {
+  return checks.map((check) => {
     const { id, name, warehouse, type, table, column, location } = check;
     const file = portablePath(project.dir, location.file);
     return { id, name, warehouse, type, table, column, file, line: location.line, definition: recordDefinition(check) };

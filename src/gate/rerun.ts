@@ -6,6 +6,7 @@
 import type { CheckName, CheckResult, RunReport } from '../results/index.js';
 import { type CheckIdentity, candidatesOf, checkKey } from '../results/index.js';
 import { DqError, type Problem, plural } from '../support/index.js';
+import { compareChecks, type DefinedCheck } from './lost-checks.js';
 
 interface Rerun<Check> {
   readonly checks: readonly Check[];
@@ -76,6 +77,22 @@ export function planRerun<Check extends RerunCheck>(
     code: 'nothing_selected',
     hint,
   });
+}
+
+/** A notice for each check to rerun that is weaker than the one that did not pass, so that its pass says less. */
+export function findWeakenedChecks(earlier: RunReport, file: string, current: readonly DefinedCheck[]): string[] {
+  const notPassed = earlier.results.filter(({ status }) => status !== 'pass');
+  return compareChecks({ earlier: notPassed, current, since: file, mayCoverOtherTargets: false })
+    .filter(({ change }) => change === 'weakened')
+    .map(({ name, reason }) => `${name} may be weaker than the check that did not pass in ${file}: ${reason}.`);
+}
+
+/** A problem if this run's `--vars`, which sets `given`, lacks a variable that the earlier run set. */
+export function findMissingVars(earlier: RunReport, file: string, given: readonly string[]): Problem[] {
+  const missing = earlier.var_names?.filter((name) => !given.includes(name)) ?? [];
+  if (missing.length === 0) return [];
+  const message = `The run of ${file} set ${missing.join(', ')} with --vars, and this run does not, so its checks may differ.`;
+  return [{ code: 'gate_blocked', message, hint: 'Give the same --vars. A report does not store their values.' }];
 }
 
 /** The new checks that are most similar to one that was removed. Each has its warehouse, and its table or its type. */

@@ -11,7 +11,8 @@ import { type RunOptions, runChecks } from '../run/index.js';
 import { DqError, type Problem } from '../support/index.js';
 import { Baseline } from './baseline.js';
 import { recordDefinition } from './definition.js';
-import { planRerun } from './rerun.js';
+import { listVarNames } from './recorded-options.js';
+import { findMissingVars, findWeakenedChecks, planRerun } from './rerun.js';
 import { applyWaiver } from './waiver.js';
 
 export interface GateOptions {
@@ -47,14 +48,24 @@ export async function narrowToChanged(
   return { checks: [], notices: [`Changes since ${changedSince} affect no check that is left, so none ran.`] };
 }
 
-/** Narrows the selection to what did not pass in the report `file`, if one is given. */
+/** Narrows the selection to what did not pass in the report `file`, if one is given. `warnError` is that run's. */
 export function narrowToRerun(
   project: Project,
   selected: readonly Check[],
   file: string | undefined,
-): { checks: readonly Check[]; notices: string[]; problems: Problem[] } {
+  vars?: string,
+): { checks: readonly Check[]; notices: string[]; problems: Problem[]; warnError?: boolean } {
   if (file === undefined) return { checks: selected, notices: [], problems: [] };
-  return planRerun(readReport(file), file, everyCheck(project), selected);
+  const earlier = readReport(file);
+  const { checks, notices, problems } = planRerun(earlier, file, everyCheck(project), selected);
+  if (checks.length === 0) return { checks, notices, problems };
+  const defined = checks.map((check) => ({ ...check, file: check.location.file, definition: recordDefinition(check) }));
+  return {
+    checks,
+    notices: [...notices, ...findWeakenedChecks(earlier, file, defined)],
+    problems: [...problems, ...findMissingVars(earlier, file, listVarNames(vars))],
+    warnError: earlier.warn_error,
+  };
 }
 
 /** Runs the checks, and applies its waiver and the baseline to each result as it arrives. */

@@ -59,6 +59,7 @@ const ARGUMENT_RULES: Readonly<Record<string, IsAsStrict>> = {
 const SETTING_RULES: Readonly<Record<string, IsAsStrict>> = {
   severity: dropped,
   where: dropped,
+  'file.skip_footer': dropped,
   limit: (before, now) => now === undefined || compareBounds(now, before) >= 0,
   strict: on,
   error_if: isThresholdAsStrict,

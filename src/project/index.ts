@@ -17,6 +17,7 @@ export {
   isWithin,
   listFolderNames,
   locateProject,
+  parseFlagMapping,
   readDbtBooleanVariable,
   statIfExists,
 } from './config/index.js';

@@ -23,6 +23,12 @@ export interface RunReport {
   readonly started_at: string;
   /** The pinned clock of `--as-of`. */
   readonly as_of?: string;
+  /** How the checks were selected, if not by default. */
+  readonly selection?: RecordedSelection;
+  /** Present if warnings counted as failures. */
+  readonly warn_error?: boolean;
+  /** The names that `--vars` set. Their values are not stored. */
+  readonly var_names?: readonly string[];
   readonly seconds: number;
   readonly queries: number;
   readonly exit_code: number;
@@ -37,12 +43,18 @@ export interface RunReport {
   readonly lost_checks?: readonly LostCheck[];
 }
 
+export interface RecordedSelection {
+  readonly select?: readonly string[];
+  readonly exclude?: readonly string[];
+  readonly selector?: string;
+}
+
 export interface LostCheck extends CheckName {
-  /** `removed` covers a check that is switched off. `weakened` covers any edit that is not known to be as strict. */
+  /** `removed` covers a check that is switched off or deselected. `weakened` covers any edit that is not known to be as strict. */
   readonly change: 'removed' | 'weakened';
   /** "the baseline", or the git ref. */
   readonly since: string;
-  /** The edits that weaken it. */
+  /** The edits that weaken it, or why it counts as removed though it exists. */
   readonly reason?: string;
   readonly file?: string;
   readonly line?: number;

@@ -100,6 +100,8 @@ export interface FileTables {
    * Adds a table, or sets the options of one found under `files:`, and returns its relation. Throws if it is invalid.
    */
   declare(table: FileDeclaration): Relation;
+  /** The options that decide which of a file's rows and values the table holds, as text, by their names in YAML. */
+  describeOptions(relation: Relation): ReadonlyMap<string, string>;
 }
 
 /** A spec's declaration that a table is read from files. */

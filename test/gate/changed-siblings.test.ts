@@ -52,6 +52,16 @@ test.each([
     edited,
     'all',
   ],
+  ...[
+    ['create macro f(x) as x', 'all'],
+    ['do $$ begin null; end $$', 'all'],
+    ['create unique index on {{ this }} (id)', 'on_b'],
+  ].map(([hook, expected]) => [
+    `the hook ${hook}`,
+    { ...MODELS, ...project(`models: {shop: {b: {+post-hook: "${hook}"}}}`) },
+    edited,
+    expected,
+  ]),
   [
     'a table that on-run-start reads',
     { ...MODELS, ...project(`on-run-start: "select 1 from {{ ref('b') }}"`) },

@@ -139,3 +139,55 @@ test('a project that reads a folder beside its repository is compared too', asyn
   const report = await check({ projectDir, env: {}, changedSince: 'main', failOnRemoved: true });
   expect(report).toMatchObject({ exit_code: 1, lost_checks: [{ name: 'not_null_items_id', change: 'removed' }] });
 });
+
+const tagged = (table, tags = 'ci') =>
+  `models: [{name: o, ${table} tests: [{not_null: {column_name: id, name: k, tags: [${tags}]}}]}]`;
+const queries = (filter) =>
+  `models: [{name: u, sql: "select * from {{ ref('o') }} ${filter}"},
+    {name: v, sql: "select * from {{ ref('u') }}", tests: [{unique: {column_name: id, tags: [ci]}}]}]`;
+const defaultSelector = (definition) => `selectors: [{name: d, default: true, definition: "${definition}"}]`;
+const withFiles = (files) => `warehouses: {w: {type: duckdb, files: ${files}}}`;
+
+test.each([
+  [{ 'checks/o.yml': tagged('', '') }, ['it is no longer selected']],
+  [{ 'selectors.yml': defaultSelector('v') }, ['it is no longer selected']],
+  [
+    { 'checks/o.yml': tagged('file: {skipfooter: 1},') },
+    ['file.skip_footer was added: 1', 'o.file.skip_footer was added: 1'],
+  ],
+  [
+    { 'dq.yml': withFiles('{o: {path: data/o.csv, trim: false}}') },
+    ['file.trim was added: false', 'o.file.trim was added: false'],
+  ],
+  [{ 'checks/v.yml': queries('where false') }, ['its SQL was edited']],
+  [{ 'checks/o.yml': tagged('file: {path: data/o.csv, encoding: utf-8},', 'ci, more') }, []],
+])('an edit outside the check itself is named: %j', async (edit, reasons) => {
+  const repo = repository({
+    'dq.yml': withFiles('data'),
+    'selectors.yml': defaultSelector('tag:ci'),
+    'checks/o.yml': tagged(''),
+    'checks/v.yml': queries(''),
+    'data/o.csv': 'id\n1\n2\n',
+  });
+  const baseline = saved(await check({ projectDir: repo.dir }));
+  repo.write(edit);
+  for (const options of [{ baseline }, { changedSince: 'main' }]) {
+    const report = await check({ projectDir: repo.dir, failOnRemoved: true, ...options });
+    expect(report.lost_checks.map(({ reason }) => reason)).toEqual(reasons);
+    expect(report.exit_code).toBe(Math.min(reasons.length, 1));
+  }
+});
+
+test('a rerun keeps --warn-error, needs the same variables, and names a weaker check', async () => {
+  const projectDir = tempProject({
+    'dq.yml': `${withFiles('data')}\nvars: {cap: 9}`,
+    'checks/o.yml': `models: [{name: o, tests: [{accepted_range: {name: k, column_name: id, max_value: "{{ var('cap') }}", severity: warn}}]}]`,
+    'data/o.csv': 'id\n5\n',
+  });
+  const rerunFailed = saved(await check({ projectDir, vars: 'cap: 1', warnError: true }));
+  expect((await check({ projectDir, rerunFailed, vars: 'cap: 1' })).exit_code).toBe(1);
+  expect((await check({ projectDir, rerunFailed })).errors).toMatchObject([{ code: 'gate_blocked' }]);
+  expect((await check({ projectDir, rerunFailed, vars: 'cap: 7' })).notices.join()).toContain(
+    'max_value went from 1 to 7',
+  );
+});

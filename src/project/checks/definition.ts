@@ -2,10 +2,11 @@
  * Builds a check's `Definition`: a fingerprint of what was written, which the gate compares between runs to notice a
  * check that was changed or weakened.
  */
+
 import { hash } from 'node:crypto';
 import type { CheckType } from '../../check-types/index.js';
 import { builtinCheckTypes } from '../../check-types/index.js';
-import { redact } from '../../support/index.js';
+import { redact, unique } from '../../support/index.js';
 import { toText } from '../../template/index.js';
 import {
   booleanOf,
@@ -18,6 +19,7 @@ import {
   type YamlNode,
 } from '../../yaml/index.js';
 import type { TableNode } from '../graph/index.js';
+import { fileRelation, withInlined } from '../graph/index.js';
 import type { Definition } from '../model/index.js';
 import { type Config, omit, pick, textIn } from '../model/index.js';
 import type { UnresolvedTest, WrittenCheck } from './unresolved-test.js';
@@ -79,15 +81,37 @@ export function defineCheck(unresolved: UnresolvedTest): Definition {
   noteVariables(code, ['var']);
   return {
     arguments: given,
-    settings: { ...withoutDefaults(settings), strict: String(strict) },
+    settings: { ...withoutDefaults(settings), ...listTableSettings(unresolved), strict: String(strict) },
     variables: Object.keys(variables).length > 0 ? sorted(Object.entries(variables)) : undefined,
     code: code === '' ? undefined : digest(code),
   };
 }
 
+/** The tables, and those that their queries select from. */
+function listTablesRead(parents: readonly TableNode[]): TableNode[] {
+  return unique(parents.flatMap((table) => [...withInlined(table)]));
+}
+
+/** The settings of its tables that decide which rows and values a check sees: their loaders and their file options. */
+function listTableSettings({ parents, resolver, warehouseNames, target }: UnresolvedTest): Record<string, string> {
+  const settings: Record<string, string> = {};
+  for (const table of listTablesRead(parents)) {
+    const prefix = table === parents[0] ? '' : `${table.label}.`;
+    const { preset, key = [] } = table.loader ?? {};
+    if (preset) settings[`${prefix}loader`] = [preset.name, preset.mode, ...key].filter(Boolean).join(' ');
+    const warehouse = target.context.warehouses.configured.get(resolver.warehouseFor(table, warehouseNames));
+    const relation = warehouse && !table.query ? fileRelation(table, warehouse) : undefined;
+    for (const [name, value] of (relation && warehouse?.files?.describeOptions(relation)) ?? []) {
+      settings[`${prefix}file.${name}`] = redact(value);
+    }
+  }
+  return settings;
+}
+
 /** The project's own code behind a check, without comments and layout. */
 function collectUserCode({ target, parents }: UnresolvedTest, written: WrittenCheck): string {
-  const tableQueries = parents.map(({ config }) => textIn(config, 'sql'));
+  // dbt's ephemeral models are left out: they are what is being tested.
+  const tableQueries = listTablesRead(parents).map(({ config }) => textIn(config, 'sql'));
   const own = [written.sql, written.macro?.source, written.type && readDeclaration(written.type), ...tableQueries];
   const texts = own.filter((text): text is string => Boolean(text));
   const templates = [...(written.arguments ?? []), ...pick(written.config, SETTINGS)]

@@ -12,7 +12,7 @@ export interface NodeInputs {
   readonly tables: readonly GraphNode[];
   /** Why it may read more than is listed, worded to follow "it …". */
   readonly unknown?: string;
-  /** It has a hook that may write to other tables. */
+  /** It has a hook or a statement that may write to other tables, or define something that they use. */
   readonly writesElsewhere?: boolean;
 }
 

@@ -63,7 +63,9 @@ export function listInputs(
         ...filesOf(source?.properties),
       ]);
       const ofHooks = traceTableHooks(table, target);
-      const own = combine([table.file, ...specFiles], [traceTable(table, target), ofHooks]);
+      const reads = [traceTable(table, target), ofHooks];
+      const own = combine([table.file, ...specFiles], reads);
+      const changesObjects = reads.some((each) => each.changesObjects);
       const data = findData(table, target, isBuiltByDbt(table));
       // A source may point to a table that one of the project's models or seeds builds.
       const builders = table.kind === 'source' ? (builtByName.get(storedName(table)) ?? []) : [];
@@ -72,7 +74,8 @@ export function listInputs(
         tables: [...table.parents, ...own.tables, ...builders],
         dataPaths: data.paths,
         unknown: own.unknown ?? data.unknown,
-        writesElsewhere: table.enabled && (ofHooks.unknown !== undefined || ofHooks.tables.length > 0),
+        writesElsewhere:
+          table.enabled && (changesObjects || ofHooks.unknown !== undefined || ofHooks.tables.length > 0),
       });
     }
   }

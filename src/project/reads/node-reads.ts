@@ -1,4 +1,5 @@
 /** Finds the tables and macros that one table, check or hook may read, on any branch of its templates. */
+
 import { existsSync } from 'node:fs';
 import type { CheckType } from '../../check-types/index.js';
 import { builtinCheckTypes } from '../../check-types/index.js';
@@ -12,6 +13,7 @@ import type { CheckCode, Code, Package } from '../model/index.js';
 import { pick, textIn } from '../model/index.js';
 import type { Target } from '../render/index.js';
 import { COMPUTED, KNOWN_TABLE, type Outline, UnknownReadsError } from './outline.js';
+import { changesOtherObjects } from './sql-definitions.js';
 import { assertOnlyKnownTables } from './sql-tables.js';
 import { TABLE_PARAMETER, TemplateTracer, type Variables } from './template-tracer.js';
 
@@ -20,6 +22,8 @@ export interface Reads {
   readonly macros: ReadonlySet<Macro>;
   /** Why the lists may be incomplete, worded to follow "it …". */
   readonly unknown?: string;
+  /** Whether its SQL may create, alter or drop something that other tables use, such as a function. */
+  readonly changesObjects?: boolean;
 }
 
 const HOOKS = ['pre_hook', 'post_hook', 'pre-hook', 'post-hook', 'sql_header'];
@@ -128,9 +132,13 @@ function trace(
   const tracer = new TemplateTracer(host, owner.name);
   const syntaxes = new Set([...warehouses.configured.values()].map(({ dialect }) => dialect.syntax));
   let unknown: string | undefined;
+  let changesObjects = false;
   try {
     for (const sql of [...outline(tracer), ...tracer.fragments]) {
-      for (const syntax of syntaxes) assertOnlyKnownTables(sql, syntax);
+      for (const syntax of syntaxes) {
+        changesObjects ||= changesOtherObjects(sql, syntax);
+        assertOnlyKnownTables(sql, syntax);
+      }
     }
   } catch (error) {
     if (!(error instanceof UnknownReadsError || error instanceof DqError)) throw error;
@@ -146,5 +154,5 @@ function trace(
     }
   });
   const names = [...tracer.macros].map(({ name }) => name);
-  return { tables, unknown, macros: host.macros.reachableFrom([...texts, ...names].join('\n')) };
+  return { tables, unknown, changesObjects, macros: host.macros.reachableFrom([...texts, ...names].join('\n')) };
 }
