@@ -25,6 +25,7 @@ export { STAGING_TABLES } from './compiled.js';
 export { dbtRowsSql, failingRowSet, failingRowsSql, shownColumns, shownSql } from './failing-rows.js';
 export type { Rollup } from './measures.js';
 export { MeasureSet, substituteMeasures } from './measures.js';
+export { toFailureQuery } from './shapes/query.js';
 export { fetchSourceColumns, sourceOf } from './source.js';
 export type { Select } from './sql.js';
 export {

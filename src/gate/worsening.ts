@@ -44,6 +44,7 @@ export function explainWorsening(now: CheckResult, before: CheckResult): string 
     return notExcusedMessage('this failure could not be measured');
   if (current?.keys && !previous?.keys)
     return notExcusedMessage('it has no failing keys. Write it with --baseline-keys too');
+  if (!previous && current?.fail_calc) return notExcusedMessage('its fail_calc is hidden, and cannot be compared');
   if (!previous) {
     const objection = compareWithOldBaseline(now, before);
     return objection && (objection.isWorse ? worseMessage(objection.reason) : notExcusedMessage(objection.reason));
@@ -55,7 +56,9 @@ export function explainWorsening(now: CheckResult, before: CheckResult): string 
       previous.groups,
       noun,
       now.groups ? 'a group' : 'it',
-    ) ?? compareDigests(current?.keys, previous.keys, 'key', 'a key')
+    ) ??
+    compareDigests(current?.keys, previous.keys, 'key', 'a key') ??
+    compareDigests(current?.fail_calc, previous.fail_calc, 'value', 'it')
   );
 }
 

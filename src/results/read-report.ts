@@ -82,6 +82,7 @@ const RESULT = record(
         table_rows: jsonMapOf(number),
         groups: digest,
         keys: digest,
+        fail_calc: digest,
       },
     ),
     waiver: record({ reason: text, until: text, expired: boolean }),

@@ -168,6 +168,8 @@ export interface Extent {
   readonly groups?: FailureDigest;
   /** The groups in the baseline's form, where that differs. It may hold values, so no report has it. */
   readonly groups_to_compare?: FailureDigest;
+  /** The value of a `fail_calc` that reads a hidden column. */
+  readonly fail_calc?: FailureDigest;
   /** Each failing key, under `--baseline-keys`. */
   readonly keys?: FailureDigest;
 }

@@ -1,4 +1,5 @@
 /** Builds the `CheckResult` that the report holds for one check, with secrets masked and its outcome put into words. */
+
 import { ANY_FAILURE } from '../check-types/index.js';
 import type { CompiledCheck } from '../compile/index.js';
 import { shownSql } from '../compile/index.js';
@@ -7,9 +8,10 @@ import { NO_ROWS } from '../plan/index.js';
 import type { Check } from '../project/index.js';
 import type { CheckResult, RunError } from '../results/index.js';
 import type { Problem } from '../support/index.js';
-import { formatCount, plural, portablePath, redact } from '../support/index.js';
+import { formatCount, MASK, plural, portablePath, redact } from '../support/index.js';
 import type { JsonValue } from '../yaml/index.js';
 import { summarizeExtent } from './extent/summary.js';
+import { maskedCheckText } from './masking.js';
 import { type SampleFields, showsBlindSpot } from './samples.js';
 import type { Verdict } from './verdict.js';
 
@@ -23,14 +25,14 @@ export function judgedResult(
   const { check: compiled } = counts;
   return {
     ...baseResult(compiled.check, verdict, projectDir),
-    expected: redact(compiled.expected),
+    expected: maskedCheckText(compiled, compiled.expected),
     found: foundText(counts, verdict, sampleFields),
     failures_before_limit: verdict.beforeLimit,
     ...summarizeExtent(compiled, verdict, sampleFields),
     blind_spot: verdict.blindSpot,
     proved_by: counts.provedBy,
     ...sampleFields,
-    sql: redact(shownSql(compiled, showsBlindSpot(counts))),
+    sql: maskedCheckText(compiled, shownSql(compiled, showsBlindSpot(counts))),
   };
 }
 
@@ -47,11 +49,11 @@ export function unjudgedResult(
   const place = line === undefined ? file : `${file}:${line}`;
   return {
     ...baseResult(check, { status, failures: null }, projectDir),
-    expected: compiled && redact(compiled.expected),
+    expected: compiled && maskedCheckText(compiled, compiled.expected),
     code: status === 'error' ? code : undefined,
     message: isElsewhere ? `${place}: ${message}` : message,
     hint,
-    sql: compiled && redact(shownSql(compiled)),
+    sql: compiled && maskedCheckText(compiled, shownSql(compiled)),
   };
 }
 
@@ -118,11 +120,12 @@ function foundText(counts: FailureCounts, verdict: Verdict, sampleFields: Sample
 
 function countText(
   { check, blindSpot, hasNoGroups }: FailureCounts,
-  { failures, rowsAtFault }: Verdict,
+  { failures, rowsAtFault, hiddenValue }: Verdict,
   { samples }: SampleFields,
 ): string {
   const { unit, weight, imbalance, countQuery } = check.failureQuery;
-  if (check.config.failCalc) return `${check.config.failCalc.trim()} is ${formatCount(failures)}`;
+  if (check.config.failCalc)
+    return `${check.config.failCalc.trim()} is ${hiddenValue === undefined ? formatCount(failures) : MASK}`;
   if (countQuery) return `a count of ${formatCount(failures)}`;
   if (failures === 0) return 'nothing wrong';
   if (blindSpot?.reason === NO_ROWS || hasNoGroups) return 'no rows';

@@ -7,7 +7,7 @@ import { failingRowsSql, namesInSql } from '../compile/index.js';
 import { findClosestName } from '../support/index.js';
 import type { Warehouse } from '../warehouse/index.js';
 import { WarehouseError } from '../warehouse/index.js';
-import { hidesValues } from './hidden-columns.js';
+import { embedsHiddenValues, hidesValues } from './hidden-columns.js';
 import { withoutQuotedValues } from './masking.js';
 
 /** Any error that is not about the SQL or a data file is returned as it is. */
@@ -20,7 +20,7 @@ export async function explainError(
   if (!(error instanceof WarehouseError) || (error.kind !== 'sql' && error.kind !== 'unreadable')) return error;
   const sql = failingRowsSql(check);
   const mustMask = hideAllValues || hidesValues(check);
-  const message = mustMask ? withoutQuotedValues(error.message, sql) : error.message;
+  const message = mustMask ? withoutQuotedValues(error.message, embedsHiddenValues(check) ? '' : sql) : error.message;
   const suggestion = error.kind === 'sql' ? await suggestColumn(check, sql, error.message, warehouse) : undefined;
   // The engine's hint about a masked value may repeat that value.
   const engineHint = message === error.message ? error.hint : undefined;

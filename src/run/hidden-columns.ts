@@ -4,7 +4,8 @@
  */
 
 import type { CompiledCheck } from '../compile/index.js';
-import { columnName, namesInSql } from '../compile/index.js';
+import { columnName, namesInSql, toFailureQuery } from '../compile/index.js';
+import { isCode, tokenize } from '../warehouse/index.js';
 import { Lineage } from './lineage.js';
 
 type ColumnPredicate = (name: string) => boolean;
@@ -22,8 +23,37 @@ export function hidesValues(check: CompiledCheck): boolean {
   return predicateOf(check) !== undefined;
 }
 
+/** Whether a query that the check's templates ran returned hidden values, which may then stand anywhere in its SQL. */
+export function embedsHiddenValues({ config, dialect }: CompiledCheck): boolean {
+  return (config.templateQueries?.() ?? []).some(({ sql, columns }) => {
+    const isHidden = buildPredicate({ config, dialect, failureQuery: toFailureQuery(sql, [], dialect) });
+    return columns.some((name) => isHidden?.(name.toLowerCase()));
+  });
+}
+
+/** Whether an expression that the user wrote, such as a bound or a `fail_calc`, may give a hidden value. */
+export function readsHiddenColumn(check: CompiledCheck, sql: string): boolean {
+  const { config, dialect, failureQuery } = check;
+  if (/^\s*count\s*\([^()]*\)\s*$/i.test(sql)) return false;
+  const tokens = tokenize(sql, dialect.syntax).filter(isCode);
+  const names = tokens.flatMap(({ text }, index) => (tokens[index + 1]?.text === '(' ? [] : namesInSql(text, dialect)));
+  // A subquery may read any table.
+  const inOtherTables = names.flatMap((name) => config.hiddenByTable?.().get(name) ?? []);
+  if (inOtherTables.includes('all') || names.some((name) => inOtherTables.includes(name))) return true;
+  const outputs = typeof failureQuery.shows === 'string' ? [] : failureQuery.shows;
+  return names.some((name) => {
+    if (name === 'n_records') return false;
+    // This is the whole failing row, in a `fail_calc`.
+    if (name === 'dbt_internal_test') return hidesValues(check);
+    const renamed = failureQuery.dbtColumns?.[name];
+    if (renamed === undefined) return isHiddenColumn(check, name);
+    const output = outputs.find((each) => each.sql === renamed);
+    return output ? isHiddenColumn(check, output.name) : hidesValues(check);
+  });
+}
+
 function predicateOf(check: CompiledCheck): ColumnPredicate | undefined {
-  if (!predicates.has(check)) predicates.set(check, buildPredicate(check));
+  if (!predicates.has(check)) predicates.set(check, embedsHiddenValues(check) ? () => true : buildPredicate(check));
   return predicates.get(check);
 }
 
@@ -33,7 +63,7 @@ function buildPredicate({
   shareable,
   crossWarehouse,
   dialect,
-}: CompiledCheck): ColumnPredicate | undefined {
+}: Omit<CompiledCheck, 'check' | 'expected'>): ColumnPredicate | undefined {
   if (config.hiddenColumns === 'all') return () => true;
   const byTable = config.hiddenByTable?.();
   if (config.hiddenColumns.length === 0 && !byTable?.size) return undefined;

@@ -5,7 +5,7 @@ import type { CompiledCheck } from '../compile/index.js';
 import type { SampleValue } from '../results/index.js';
 import { MASK, redact } from '../support/index.js';
 import { type Cell, isNumeric, type ResultColumn, type ValueKind } from '../warehouse/index.js';
-import { isHiddenColumn } from './hidden-columns.js';
+import { embedsHiddenValues, isHiddenColumn } from './hidden-columns.js';
 
 const MAX_VALUE_LENGTH = 1000;
 
@@ -22,6 +22,11 @@ export function maskedRecord(
       isHiddenColumn(check, name) ? MASK : sampleValue(cells[index] ?? null, kind),
     ]),
   );
+}
+
+/** A check's SQL or its `expected`, as reports may show it. */
+export function maskedCheckText(check: CompiledCheck, text: string): string {
+  return embedsHiddenValues(check) ? `${MASK} (not shown, because a template read hidden values)` : redact(text);
 }
 
 /** The key of each column in a masked record. A repeated name is numbered. */

@@ -1,4 +1,5 @@
 /** Decides whether a check passes, warns or fails, from its failure counts and its settings, by dbt's rules. */
+
 import type { Threshold } from '../check-types/index.js';
 import type { CompiledCheck } from '../compile/index.js';
 import { dbtRowsSql, flag, select, subquery } from '../compile/index.js';
@@ -6,6 +7,7 @@ import { countOf, type FailureCounts, onlyRow } from '../plan/index.js';
 import type { CheckResult } from '../results/index.js';
 import { DqError, formatCount } from '../support/index.js';
 import type { RunQuery } from '../warehouse/index.js';
+import { readsHiddenColumn } from './hidden-columns.js';
 import { hasNoFailures } from './samples.js';
 
 export interface Verdict {
@@ -13,6 +15,8 @@ export interface Verdict {
   readonly failures: number;
   /** The whole count, where dbt's `limit` has cut `failures`. */
   readonly beforeLimit?: number;
+  /** The value of a `fail_calc` that reads a hidden column. `failures` is then the plain count. */
+  readonly hiddenValue?: number;
   readonly rowsAtFault: number;
   /** Known only where a threshold needed it. */
   readonly rowsChecked?: number;
@@ -76,7 +80,9 @@ async function applyThresholds(
     const [conditionFlag] = onlyRow(await query(selectOverFailingRows(counts, [flag(condition), 'count(*)'], limit)));
     return countOf(conditionFlag) === 1;
   };
-  const verdict = { failures, rowsAtFault: count.rowsAtFault, rowsChecked };
+  const isHidden = check.config.failCalc !== undefined && readsHiddenColumn(check, check.config.failCalc);
+  const shown = isHidden ? { failures: count.failures, hiddenValue: failures } : { failures };
+  const verdict = { ...shown, rowsAtFault: count.rowsAtFault, rowsChecked };
   if (severity === 'error' && (await holds(errorIf))) return { ...verdict, status: 'fail', crossed: errorIf };
   return (await holds(warnIf)) ? { ...verdict, status: 'warn', crossed: warnIf } : { ...verdict, status: 'pass' };
 }

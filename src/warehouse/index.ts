@@ -69,6 +69,7 @@ export {
   readPort,
   readServerSettings,
   registerPassword,
+  registerPasswordInUser,
   resolvePath,
   UTC_OFFSET,
 } from './settings.js';

@@ -7,6 +7,9 @@ import type { Fields } from '../yaml/index.js';
 /** A time zone given as an offset, such as `+02:00`. */
 export const UTC_OFFSET = /^[+-](0\d|1[0-4]):[0-5]\d$/;
 
+/** The longest that any server cuts a user name to. */
+const MAX_CUT_USER_LENGTH = 128;
+
 const SERVER_URL =
   /^[^:]+:\/\/(?:(?<user>[^:/?]*)(?::(?<password>[^/?]*))?@)?(?<hosts>[^/?@]*)(?:\/(?<path>[^?@]*))?(?:\?(?<query>.*))?$/s;
 const HOST_AND_PORT = /^(?:\[(?<ipv6>[^\]]+)\]|(?<host>[^:]*))(?::(?<port>\d*))?$/;
@@ -47,6 +50,17 @@ export function parseServerUrl(url: string, pathKey: string, { severalHosts = fa
 /** Registers a password as a secret, unless it equals one of the `visible` names: masking that name would reveal it. */
 export function registerPassword(password: string | undefined, visible: readonly (string | undefined)[]): void {
   if (password !== undefined && !visible.includes(password)) registerSecret(password);
+}
+
+/**
+ * Masks a user name of the form `user:password`. Some services have real names with a colon, so it is not refused.
+ * Servers cut a long name in their errors, so every cut after the colon is masked too.
+ */
+export function registerPasswordInUser(user: string | undefined): void {
+  if (!user?.includes(':')) return;
+  for (let end = user.indexOf(':') + 2; end <= user.length; end++) {
+    if (end <= MAX_CUT_USER_LENGTH || end === user.length) registerSecret(user.slice(0, end));
+  }
 }
 
 /** Makes a path absolute, and expands a leading `~`. */

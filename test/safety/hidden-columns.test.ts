@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { check } from '../../src/api/check.js';
@@ -101,6 +101,54 @@ describe.each(testEngines)('hidden columns on $name', (engine) => {
     expect(await run([renamed, compared])).toHaveLength(3);
     const profiled = await profile('m', { projectDir: projectOf(sandbox(), { models: [ACCOUNTS, renamed] }) });
     expect(profiled.columns.map(({ withheld }) => withheld)).toEqual([undefined, 'hidden']);
+  });
+
+  it('stay hidden under a second name of the table', async () => {
+    const sources = [{ name: 's', schema: sandbox().schema, tables: [{ name: 'accounts', tests: negative }] }];
+    const files = { 'checks/sources.yml': JSON.stringify({ sources }) };
+    const samples = await run([{ name: 'again', identifier: 'accounts', tests: negative }], files);
+    expect(samples).toEqual(Array(2).fill([-1, '*****', 'gold']));
+  });
+
+  it("stay hidden when a template's query puts them in the SQL", async () => {
+    const firstValue = (column) => `{{ (dbt_utils.get_column_values(ref('accounts'), '${column}') or ['x'])[0] }}`;
+    const sqlWith = (column) => `select id, '${firstValue(column)}' as other from {{ ref('accounts') }}`;
+    const listed = { accepted_values: { column_name: 'plan', values: [firstValue('token')] } };
+    const models = [
+      { name: 'm', sql: sqlWith('token'), tests: negative },
+      { name: 'n', sql: "select * from {{ ref('accounts') }}", tests: [listed] },
+    ];
+    const samples = await run(models, { 'tests/a.sql': sqlWith('token'), 'tests/b.sql': sqlWith('plan') });
+    expect(samples.at(-1)).toEqual([-1, 'gold']);
+  });
+
+  it('stay hidden in a fail_calc and in the distance from a bound, and a baseline still compares them', async () => {
+    await sandbox().run(
+      'create table pins (id integer, pin integer); insert into pins values (0, 987654), (0, 987654)',
+    );
+    const tests = [
+      { accepted_range: { column_name: 'id', min_value: 5, fail_calc: 'max(pin)' } },
+      { unique: { column_name: 'pin', fail_calc: 'max(unique_field)' } },
+      {
+        aggregate_range: {
+          column_name: 'id',
+          aggregate: 'max',
+          min_value: `(select max(pin) from ${sandbox().schema}.pins)`,
+        },
+      },
+      { unique: { name: 'copies', column_name: 'pin', fail_calc: 'sum(n_records)' } },
+    ];
+    const projectDir = projectOf(sandbox(), { models: [{ name: 'pins', hide_values: ['pin'], tests }] });
+    const options = { projectDir, env: { DQ_BASELINE_SECRET: 'a long secret' } };
+    const report = await check(options);
+    expect(report.results.map(({ failures }) => failures)).toEqual([2, 1, 1, 2]);
+    expect(JSON.stringify(report)).not.toMatch(/987,?65/);
+    const baseline = join(projectDir, 'main.json');
+    writeFileSync(baseline, JSON.stringify(report));
+    const statuses = async () => (await check({ ...options, baseline })).results.map(({ status }) => status).join(' ');
+    expect(await statuses()).toBe('warn warn warn warn');
+    await sandbox().run('update pins set pin = pin + 1');
+    expect(await statuses()).toBe('fail fail fail warn');
   });
 
   it('leave the other columns on show', async () => {

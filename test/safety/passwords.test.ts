@@ -1,11 +1,14 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { expect, onTestFinished, test } from 'vitest';
+import { check } from '../../src/api/check.js';
 import { loadProject } from '../../src/project/load-project.js';
 import { problemsOf } from '../../src/support/errors.js';
 import { redact, registerSecret } from '../../src/support/secrets.js';
+import { projectOf } from '../checks/harness.js';
 import { tempProject } from '../support/cli.js';
+import { serverEngines } from '../support/engines.js';
 
 const BLOCK = 'type: postgres\n    host: 127.0.0.1\n    user: reader\n    ';
 const FLOW = 'type: postgres, host: 127.0.0.1, user: reader';
@@ -84,4 +87,15 @@ test.each(['p%40ss%2Fw%20rd!', 'p%40ss%2Fw%20rd%21', 'p%40ss%2fw+rd%21', 'p%40ss
 test("a URL's password is masked whatever it holds, and a port is left", () => {
   expect(redact('at postgres://u:a/b@c#d@host/db now')).toBe('at postgres://u:*****@host/db now');
   expect(redact('https://host:8080/@ann')).toBe('https://host:8080/@ann');
+});
+
+test.each(serverEngines)('a password inside the user name is not in the sign-in error of $name', async (engine) => {
+  const sandbox = await engine.createSandbox();
+  onTestFinished(() => sandbox.drop());
+  const { user, username, ...others } = sandbox.fields;
+  const fields = { ...others, user: `reader:${'Zq9y'.repeat(20)}` };
+  const spec = { models: [{ name: 't', tests: [{ not_null: { column_name: 'id' } }] }] };
+  const report = await check({ projectDir: projectOf({ ...sandbox, fields }, spec) });
+  expect(report.results[0].message).toContain('*****');
+  expect(JSON.stringify(report)).not.toContain('Zq9y');
 });

@@ -1,6 +1,14 @@
 /** Reads and validates the settings of a MySQL or MariaDB warehouse. */
+
 import type { SettingsContext } from '../../warehouse/index.js';
-import { hostAndPort, readPort, readServerSettings, registerPassword, resolvePath } from '../../warehouse/index.js';
+import {
+  hostAndPort,
+  readPort,
+  readServerSettings,
+  registerPassword,
+  registerPasswordInUser,
+  resolvePath,
+} from '../../warehouse/index.js';
 import type { Fields } from '../../yaml/index.js';
 
 const SSL_MODES = ['disabled', 'preferred', 'required', 'verify_ca', 'verify_identity'] as const;
@@ -36,6 +44,7 @@ export function readMysqlSettings(fields: Fields, context: SettingsContext): Mys
   const port = readPort(fields, 3306);
   const socketPath = file('unix_socket');
   const user = fields.requiredText('username', 'UID', 'user') ?? '';
+  registerPasswordInUser(user);
   const password = fields.text('PWD', 'password') || (context.env ?? process.env).MYSQL_PWD || undefined;
   const schema = fields.text('schema', 'database') || undefined;
   registerPassword(password, [user, schema, host, 'mysql', 'mariadb']);

@@ -1,8 +1,15 @@
 /** Reads and validates the settings of a Postgres warehouse: its servers, the sign-in and the session's parameters. */
+
 import { isIP } from 'node:net';
 import { userInfo } from 'node:os';
 import type { SettingsContext } from '../../warehouse/index.js';
-import { hostAndPort, readServerSettings, registerPassword, UTC_OFFSET } from '../../warehouse/index.js';
+import {
+  hostAndPort,
+  readServerSettings,
+  registerPassword,
+  registerPasswordInUser,
+  UTC_OFFSET,
+} from '../../warehouse/index.js';
 import type { Fields } from '../../yaml/index.js';
 import { Parameters } from './parameters.js';
 import { readPasswordFile } from './password-file.js';
@@ -56,6 +63,7 @@ export function readPostgresSettings(fields: Fields, context: SettingsContext): 
   const parameters = new Parameters(fields, context);
   const [first, ...others] = readEndpoints(parameters);
   const user = parameters.text('user') ?? localUser(fields);
+  registerPasswordInUser(user);
   const database = parameters.text('dbname') ?? user;
   const schema = fields.text('schema') || undefined;
   const passfile = parameters.file('passfile', '.pgpass');

@@ -1,7 +1,14 @@
 /** Reads and validates the settings of a Snowflake warehouse, from its fields or its URL. */
+
 import { DqError } from '../../support/index.js';
 import type { SettingsContext, SignInPolicy } from '../../warehouse/index.js';
-import { offsetToZoneName, parseServerUrl, readPort, UTC_OFFSET } from '../../warehouse/index.js';
+import {
+  offsetToZoneName,
+  parseServerUrl,
+  readPort,
+  registerPasswordInUser,
+  UTC_OFFSET,
+} from '../../warehouse/index.js';
 import type { Fields, JsonValue } from '../../yaml/index.js';
 import { type Credentials, nonEmptyText, readCredentials } from './credentials.js';
 
@@ -42,6 +49,7 @@ const MAX_QUERY_TAG_LENGTH = 2000;
 export function readSnowflakeSettings(fields: Fields, context: SettingsContext): SnowflakeSettings {
   const account = readAccount(fields);
   const user = nonEmptyText(fields, 'user', 'username');
+  registerPasswordInUser(user);
   const queryTag = nonEmptyText(fields, 'query_tag');
   if (queryTag && queryTag.length > MAX_QUERY_TAG_LENGTH) {
     fields.problems.add(`"query_tag" is over ${MAX_QUERY_TAG_LENGTH} characters.`, fields.locationOf('query_tag'));

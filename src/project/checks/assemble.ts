@@ -12,7 +12,7 @@ import { isTypoOf, quotingOf, type Reference, storedRelation, tableLabelOf, with
 import type { Check, CheckConfig, GraphNode, Package, Runtime } from '../model/index.js';
 import { type Config, configFields, configFromJson, omit, textsIn } from '../model/index.js';
 import type { Target } from '../render/index.js';
-import { jsonOfConfig } from '../render/index.js';
+import { jsonOfConfig, listTemplateQueries } from '../render/index.js';
 import { defineCheck } from './definition.js';
 import { hidingConfigsOf, listHiddenByTable } from './hidden-columns.js';
 import { type CheckSettings, hiddenColumnsOf, readCheckSettings } from './settings.js';
@@ -137,7 +137,7 @@ export function resolveSettings(
   const settings = readCheckSettings(config, location, target.context.strict, problems);
   problems.throwIfAny();
   const { severity, errorIf, warnIf, limit, failCalc, strict, storeFailures } = settings;
-  const hiding = [config, ...parents.flatMap((table) => hidingConfigsOf(table))];
+  const hiding = [config, ...parents.flatMap((table) => hidingConfigsOf(table, target))];
   return {
     settings,
     config: {
@@ -151,6 +151,8 @@ export function resolveSettings(
       failuresRelation: () => findFailuresRelation(unresolved, config),
       hiddenColumns: hiddenColumnsOf(hiding),
       hiddenByTable: () => listHiddenByTable(target),
+      templateQueries: () =>
+        listTemplateQueries(target.context, [unresolved.node, ...parents.flatMap((table) => [...withInlined(table)])]),
     },
   };
 }

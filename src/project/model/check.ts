@@ -83,10 +83,18 @@ export interface CheckConfig {
   readonly hiddenColumns: readonly string[] | 'all';
   /** The hidden columns of each table, by lower-case table name, for SQL that names a table without `ref()`. */
   hiddenByTable?(): ReadonlyMap<string, readonly string[] | 'all'>;
+  /** The queries that its templates have run so far. What they returned may be part of its SQL. */
+  templateQueries?(): readonly TemplateQuery[];
   /** dbt's `store_failures`, where the check or its folder sets it. */
   readonly storeFailures?: boolean;
   /** Where dbt would store its failing rows. */
   failuresRelation(): Promise<Relation>;
+}
+
+/** A query that a template ran, and the names of the columns that it returned. */
+export interface TemplateQuery {
+  readonly sql: string;
+  readonly columns: readonly string[];
 }
 
 /** A check of a declared type, whose shape the planner knows. */

@@ -11,6 +11,7 @@ export type {
   Runtime,
   SqlBody,
   Table,
+  TemplateQuery,
   TypedBody,
   Waiver,
 } from './check.js';

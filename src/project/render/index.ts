@@ -15,3 +15,4 @@ export { collectParseResult, layersOf, referencesOf } from './parse-result.js';
 export type { Deferral, RenderNode } from './relation-resolver.js';
 export { RelationResolver } from './relation-resolver.js';
 export { Target } from './target.js';
+export { listTemplateQueries } from './template-queries.js';

@@ -2,6 +2,7 @@
  * Resolves the project's tables to relations or inlined queries in one warehouse, and creates the template contexts
  * whose `ref()` and `source()` use that.
  */
+
 import { DqError } from '../../support/index.js';
 import {
   type ContextOptions,
@@ -32,6 +33,7 @@ import type { Code, DeferredTable, Package, RawLoadedTable, Runtime, Table } fro
 import { type Config, textIn } from '../model/index.js';
 import type { ProjectContext } from '../specs/index.js';
 import { type JsonObject, jsonOfConfig, nodeFields, type TemplateNode } from './node-fields.js';
+import { recordTemplateQuery } from './template-queries.js';
 
 /** What a resolver needs from its `Target`. */
 export interface ResolverContext {
@@ -133,7 +135,9 @@ export class RelationResolver {
       source: ({ source, table, location }) => locate({ name: table, sourceName: source, location }),
     };
     const warehouse = (): ReturnType<Runtime['warehouse']> => runtime.warehouse(this.warehouse.name);
-    return new DbtContext(host, dbtNodeOf(renderNode), { ...options, execute: true, warehouse });
+    const onQuery: ContextOptions['onQuery'] = (sql, columns) =>
+      recordTemplateQuery(this.project.context, renderNode.node, { sql, columns });
+    return new DbtContext(host, dbtNodeOf(renderNode), { ...options, execute: true, warehouse, onQuery });
   }
 
   /** The warehouse in which a node that runs here reads `table`: this one if possible. */

@@ -82,12 +82,19 @@ export class ExtentMeter {
       threshold: verdict.crossed && redact(verdict.crossed.text),
       rows_at_fault: countsRows ? verdict.rowsAtFault : undefined,
       ...rowCounts,
+      fail_calc: await this.digestHiddenValue(check, verdict.hiddenValue).catch(() => ({})),
       groups,
       keys,
       groups_to_compare: isColumnsMatch
         ? undefined
         : await this.digestLikeBaseline(check, query, groups).catch(() => ({})),
     };
+  }
+
+  private async digestHiddenValue(check: CompiledCheck, value?: number): Promise<FailureDigest | undefined> {
+    return value === undefined
+      ? undefined
+      : this.digest(check, [{ key: [], readings: {}, exact: [String(value)] }], true);
   }
 
   /** Where only one of two runs has `--samples 0`, the groups are measured again in the baseline's way. */

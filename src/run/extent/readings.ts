@@ -17,7 +17,7 @@ import { countOf, weightSql } from '../../plan/index.js';
 import type { Readings } from '../../results/index.js';
 import { parseIsoDate } from '../../support/index.js';
 import type { Cell } from '../../warehouse/index.js';
-import { hidesValues, isHiddenColumn } from '../hidden-columns.js';
+import { embedsHiddenValues, hidesValues, isHiddenColumn, readsHiddenColumn } from '../hidden-columns.js';
 
 /** How to measure each failing group, or the whole table. The query selects the group, then the cells for `read`. */
 interface ReadingPlan {
@@ -143,7 +143,10 @@ function chooseMeasures(
   if (bounds && bounded) {
     // A count reveals no value of a hidden column.
     const isCount = aggregatesIn(bounded.sql).every((aggregate) => /^count\(/i.test(aggregate));
-    const isHidden = !isCount && isPrivate(bounded.name);
+    // With the measure, the distance would give away a bound that is computed from a hidden column.
+    const boundSql = [bounds.low, bounds.high].flatMap((sql) => (sql === undefined ? [] : [sql, ...aggregatesIn(sql)]));
+    const hidesBound = embedsHiddenValues(check) || boundSql.some((sql) => readsHiddenColumn(check, sql));
+    const isHidden = hidesBound || (!isCount && isPrivate(bounded.name));
     const selected = [bounded.sql, bounds.low ?? 'null', bounds.high ?? 'null'];
     return { selected, read: (cells) => readDistance(cells, isHidden) };
   }

@@ -8,9 +8,10 @@ import { failingRowsSql } from '../../compile/index.js';
 import type { Step } from '../../plan/index.js';
 import { MAX_LISTED } from '../../plan/index.js';
 import type { CheckResult, RunReport } from '../../results/index.js';
-import { DqError, redact } from '../../support/index.js';
+import { DqError } from '../../support/index.js';
 import type { RunQuery } from '../../warehouse/index.js';
 import { baseResult } from '../check-result.js';
+import { maskedCheckText } from '../masking.js';
 import { DEFAULT_SAMPLES } from '../options.js';
 import { ANOMALY_MEASURES, judgeAnomaly } from './anomaly.js';
 import { FRESHNESS_MEASURES, judgeFreshness } from './freshness.js';
@@ -45,12 +46,12 @@ export async function runMetricCheck(
   };
   return {
     ...baseResult(check.check, verdict, options.projectDir),
-    expected: redact(expected),
+    expected: maskedCheckText(check, expected),
     ...verdict,
     ...(samples > 0 && failingGroups.length > 0 ? sampleFields : {}),
     measurements:
       samples > 0 ? measurements : measurements?.map((measurement) => ({ ...measurement, group: undefined })),
-    sql: redact(failingRowsSql(check)),
+    sql: maskedCheckText(check, failingRowsSql(check)),
   };
 }
 

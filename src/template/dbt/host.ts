@@ -98,6 +98,8 @@ export interface ContextOptions {
   readonly execute: boolean;
   /** Called only when a template needs a query or the catalog. */
   readonly warehouse?: () => Awaitable<Warehouse>;
+  /** Told of each query that a template has run, with the names of its columns. */
+  readonly onQuery?: (sql: string, columns: readonly string[]) => void;
   /** Without it, statements run read-only. */
   readonly allowWrites?: boolean;
   /** Extra names, such as `results` for a hook. They override all others, and macros see them too. */

@@ -32,6 +32,10 @@ export class TemplateSession {
     return this.withWarehouse(call, NO_ROWS, async (warehouse) => {
       const result = await (this.options.allowWrites ? warehouse.write(statement) : warehouse.query(statement));
       checkListLength(result.rows.length);
+      this.options.onQuery?.(
+        statement,
+        result.columns.map(({ name }) => name),
+      );
       return result;
     });
   }

@@ -1,0 +1,20 @@
+/** Remembers the queries that each node's templates run, so that reports can tell whether SQL holds hidden values. */
+import type { TemplateQuery } from '../model/index.js';
+import type { ProjectContext } from '../specs/index.js';
+
+interface Node {
+  readonly id: string;
+}
+
+const queriesByProject = new WeakMap<ProjectContext, Map<string, TemplateQuery[]>>();
+
+export function recordTemplateQuery(project: ProjectContext, { id }: Node, query: TemplateQuery): void {
+  const byNode = queriesByProject.get(project) ?? new Map<string, TemplateQuery[]>();
+  const queries = byNode.get(id) ?? [];
+  if (!queries.some(({ sql }) => sql === query.sql)) queries.push(query);
+  queriesByProject.set(project, byNode.set(id, queries));
+}
+
+export function listTemplateQueries(project: ProjectContext, nodes: readonly Node[]): TemplateQuery[] {
+  return nodes.flatMap(({ id }) => queriesByProject.get(project)?.get(id) ?? []);
+}
