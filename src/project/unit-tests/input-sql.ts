@@ -1,0 +1,76 @@
+/** Writes the rows of a unit test's input as a query with the columns and types of the table that it replaces. */
+import { DqError } from '../../support/errors.js';
+import type { Dialect } from '../../warehouse/dialect.js';
+import { isNumeric, type ResultColumn } from '../../warehouse/rows.js';
+import { isNumberText, type YamlNode } from '../../yaml/nodes.js';
+import type { RowsFixture } from '../model/unit-test.js';
+import { findFixtureColumn, fixtureJson, fixtureText } from './values.js';
+
+/** `type` is the engine's own name. Only a stored table has one; describing a query gives just the kind. */
+export type InputColumn = ResultColumn & { readonly type?: string };
+
+const MAX_INT = 2 ** 31 - 1;
+
+/** A column that a row leaves out is NULL. */
+export function buildInputSql(fixture: RowsFixture, columns: readonly InputColumn[], label: string, dialect: Dialect): string {
+  const rows = fixture.rows.map(
+    (row) => new Map([...row].map(([name, value]) => [findFixtureColumn(name, columns, label, value.location), value])),
+  );
+  const casts = columns.map((column) => {
+    const values = rows.flatMap((row) => row.get(column) ?? []);
+    const type = castTypeOf(column, values, dialect);
+    return (value: YamlNode | undefined): string => {
+      const literal = value ? literalOf(value, column, fixture, dialect) : 'null';
+      if (type !== undefined) return dialect.functions.cast(literal, type);
+      if (column.kind === 'timestamptz') return dialect.functions.instantOfText(literal);
+      if (literal === 'null') return literal;
+      throw new DqError(`The type of ${label}.${column.name} is not known, since ${label} is not in the warehouse.`, {
+        code: 'cannot_judge',
+        location: value?.location,
+        hint: 'Build it first, or give its rows with "format: sql".',
+      });
+    };
+  });
+  const select = (row?: ReadonlyMap<InputColumn, YamlNode>): string =>
+    `select ${columns.map((column, at) => `${casts[at]?.(row?.get(column))} as ${dialect.quote(column.name)}`).join(', ')}`;
+  // Not `limit 0`, which MariaDB may drop when it merges the query into another.
+  return rows.length > 0 ? rows.map(select).join('\nunion all\n') : `select * from (${select()}) dq_empty where 1 = 0`;
+}
+
+/** Columns made up from the rows alone, to show a test's SQL when the warehouse cannot be asked. */
+export function guessInputColumns({ rows }: RowsFixture): InputColumn[] {
+  const names = new Set(rows.flatMap((row) => [...row.keys()]));
+  return [...(names.size > 0 ? names : ['dq_unknown'])].map((name) => ({ name, kind: 'text' }));
+}
+
+function literalOf(value: YamlNode, { kind }: InputColumn, { isSeed }: RowsFixture, dialect: Dialect): string {
+  if (value.kind !== 'scalar' && kind === 'other' && dialect.hasCollectionLiterals) return fixtureJson(value, dialect.text);
+  const text = fixtureText(value, kind);
+  if (text === null || (isSeed && text === '' && kind !== 'text')) return 'null';
+  const isBare = isNumeric(kind) ? /^-?\d+(\.\d+)?$/.test(text) : kind === 'boolean' && /^(true|false)$/.test(text);
+  return isBare ? text : dialect.text(text);
+}
+
+function castTypeOf({ kind, type }: InputColumn, values: readonly YamlNode[], dialect: Dialect): string | undefined {
+  const { types } = dialect.functions;
+  // A cast to `varchar(3)` would cut a longer value short in silence.
+  if (type !== undefined) return kind === 'text' && /\(\d+\)$/.test(type) ? types.string : type;
+  const numbers = values.map((value) => fixtureText(value, kind) ?? '').filter(isNumberText);
+  switch (kind) {
+    case 'integer':
+      return numbers.some((text) => Math.abs(Number(text)) > MAX_INT) ? types.bigint : types.int;
+    case 'decimal':
+      return `decimal(28,${Math.max(0, ...numbers.map((text) => /\.(\d*)/.exec(text)?.[1]?.length ?? 0)) || 2})`;
+    case 'text':
+      return types.string;
+    case 'float':
+    case 'boolean':
+    case 'timestamp':
+      return types[kind];
+    case 'date':
+    case 'time':
+      return kind;
+    default:
+      return undefined;
+  }
+}

@@ -1,0 +1,76 @@
+/** The template context of a unit test: a model's own context, with the test's overrides of macros and variables. */
+import {
+  type ContextOptions,
+  DbtContext,
+  type DbtHost,
+  TemplateFunction,
+  TemplateObject,
+  toText,
+  type Value,
+} from '../../template/index.js';
+import { configToDict } from '../config/render-values.js';
+import type { UnitTestSpec } from './spec.js';
+
+export class UnitTestContext extends DbtContext {
+  /** Overrides that match no macro or other name. dbt ignores them. */
+  readonly unknownOverrides: string[] = [];
+  /** The overridden macros, by `package.name`. */
+  private readonly packaged = new Map<string, TemplateFunction>();
+
+  constructor(
+    base: DbtContext,
+    { macros, vars, envVars }: UnitTestSpec['overrides'],
+    relations: Pick<DbtHost, 'ref' | 'source'>,
+    variables: ContextOptions['variables'],
+  ) {
+    const values = configToDict(vars);
+    const env = Object.fromEntries([...configToDict(envVars)].map(([name, value]) => [name, toText(value)]));
+    const host: DbtHost = {
+      ...base.host,
+      ...relations,
+      env: { ...base.host.env, ...env },
+      variable: (name, packageName) => (values.has(name) ? values.get(name) : base.host.variable?.(name, packageName)),
+    };
+    super(host, base.node, { ...base.options, variables: { ...base.options.variables, ...variables } });
+    // As in dbt, a bare name wins over the same name in `dbt`, so it is applied last.
+    const byPrecedence = [...configToDict(macros)].sort(([a], [b]) => Number(b.includes('.')) - Number(a.includes('.')));
+    for (const [name, value] of byPrecedence) this.overrideName(name, value);
+  }
+
+  override macro(packageName: string, name: string): TemplateFunction | undefined {
+    return this.packaged.get(`${packageName}.${name}`) ?? super.macro(packageName, name);
+  }
+
+  /** A macro is replaced by one that returns `value`, and any other name, such as `invocation_id`, by the value. */
+  overrideName(qualifiedName: string, value: Value, replacement = new TemplateFunction(qualifiedName, () => value)): void {
+    const [name = '', packageName = 'dbt'] = qualifiedName.split('.').reverse();
+    const isBare = name === qualifiedName;
+    const original = isBare ? this.scope.lookup(name) : this.macro(packageName, name);
+    if (original === undefined) {
+      this.unknownOverrides.push(qualifiedName);
+      return;
+    }
+    if (packageName === 'dbt') this.define(name, original instanceof TemplateFunction ? replacement : value);
+    const owner = this.scope.lookup(packageName);
+    if (!(owner instanceof TemplateObject) || !this.macro(packageName, name)) return;
+    this.packaged.set(`${packageName}.${name}`, replacement);
+    this.define(packageName, new OverriddenPackage(owner, name, replacement));
+  }
+}
+
+/** A package with one of its macros replaced. */
+class OverriddenPackage extends TemplateObject {
+  readonly typeName = 'package';
+
+  constructor(
+    private readonly original: TemplateObject,
+    private readonly name: string,
+    private readonly replacement: TemplateFunction,
+  ) {
+    super();
+  }
+
+  attribute(name: string): Value | undefined {
+    return name === this.name ? this.replacement : this.original.attribute(name);
+  }
+}

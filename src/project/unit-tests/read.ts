@@ -1,0 +1,223 @@
+/** Reads the entries of `unit_tests:` into checks: one for each tested version of the model, in each of its warehouses. */
+import { hash } from 'node:crypto';
+import { unique } from '../../support/collections.js';
+import { DqError, Problems, problemsOf } from '../../support/errors.js';
+import { noticeOf } from '../../support/notice.js';
+import { didYouMean } from '../../support/suggest.js';
+import { settingsScope } from '../../template/index.js';
+import { Fields } from '../../yaml/fields.js';
+import { entriesOf, type JsonValue, toJson, type YamlNode } from '../../yaml/nodes.js';
+import { assembleCheck, isEnabled, resolveSettings, type TestNode } from '../checks/assemble.js';
+import { hiddenColumnsOf } from '../checks/settings.js';
+import type { UnresolvedTest } from '../checks/unresolved-test.js';
+import { renderConfig } from '../config/render-values.js';
+import { targetVariableOf } from '../config/warehouses.js';
+import type { TableNode } from '../graph/tables.js';
+import type { ResolvedCheck, Runtime } from '../model/check.js';
+import { type Config, configFromJson, mergeConfigs, NO_CONFIG, omit, textIn } from '../model/config.js';
+import type { Package } from '../model/package.js';
+import type { Fixture } from '../model/unit-test.js';
+import { expandDocCalls } from '../render/description.js';
+import type { Target } from '../render/target.js';
+import type { SpecFile } from '../specs/inventory.js';
+import { invalidFixture } from './fixtures.js';
+import { pickStoredTablesRead } from './hidden-tables.js';
+import { renderUnitTest } from './render.js';
+import { readUnitTestSpec, type UnitTestSpec } from './spec.js';
+
+/** Settings of data tests. As in dbt they do not apply, so any difference fails a unit test. */
+const DATA_TEST_SETTINGS = ['severity', 'error_if', 'warn_if', 'where', 'limit', 'fail_calc', 'store_failures_as'];
+const DEFAULTS = configFromJson({ enabled: true }, { file: '' });
+const NOT_STORED = configFromJson({ store_failures: false }, { file: '' });
+
+/** An entry of `unit_tests:`, with its templates rendered. */
+interface Entry {
+  readonly node: YamlNode;
+  readonly from: SpecFile;
+  readonly name: string;
+  readonly modelName: string;
+  readonly id: string;
+  readonly fqn: readonly string[];
+  readonly config: Config;
+  /** Its mistakes so far. They make its checks errors, and stop no other check. */
+  readonly problems: Problems;
+}
+
+export async function readUnitTests(target: Target): Promise<TestNode[]> {
+  const nodes: TestNode[] = [];
+  const ids = new Set<string>();
+  for (const { unitTests, from } of target.specs) {
+    if (!target.context.inventory.isIncluded(from.file)) continue;
+    for (const written of unitTests) {
+      const entry = await renderEntry(written, from, target);
+      const { id, name, config, problems } = entry;
+      if (!isEnabled(config, written.location, problems)) continue;
+      if (ids.has(id)) problems.add(`Another unit test of this model is named "${name}".`, written.location);
+      ids.add(id);
+      const models = attempt(() => findTestedModels(entry, target));
+      if (models instanceof DqError) nodes.push(...(await createChecks(entry, undefined, models, target)));
+      else {
+        for (const model of models) {
+          const spec = attempt(() => {
+            problems.throwIfAny();
+            return readUnitTestSpec(entry.node, model, from.owner, target);
+          });
+          nodes.push(...(await createChecks(entry, model, spec, target)));
+        }
+      }
+    }
+  }
+  return nodes;
+}
+
+function attempt<Result>(read: () => Result): Result | DqError {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof DqError) return error;
+    throw error;
+  }
+}
+
+async function renderEntry(written: YamlNode, from: SpecFile, target: Target): Promise<Entry> {
+  const { owner, folders } = from;
+  const problems = new Problems();
+  const host = { ...target.context.host, target: targetVariableOf(target.warehouse) };
+  const scope = settingsScope(host, { package: owner.name });
+  // Only the test's own description is left for later: a row may have a column of that name.
+  const rendered = await renderConfig(omit(entriesOf(written), ['description']), { scope, problems });
+  const entries = new Map([...entriesOf(written), ...rendered]);
+  const name = textIn(entries, 'name') ?? `unit_test_at_line_${written.location.line}`;
+  const modelName = textIn(entries, 'model') ?? '';
+  const fqn = [owner.name, ...folders, modelName, name];
+  const own = target.folders.apply('unit_test', owner, fqn, [entriesOf(entries.get('config')?.value)]);
+  return {
+    node: written.kind === 'map' ? { ...written, entries } : written,
+    from,
+    name,
+    modelName,
+    id: `unit_test.${owner.nameInIds}.${modelName}.${name}`,
+    fqn,
+    config: mergeConfigs(omit(mergeConfigs(DEFAULTS, own), DATA_TEST_SETTINGS), NOT_STORED),
+    problems,
+  };
+}
+
+/** The versions of the model that the test is for. As in dbt, a disabled model's tests are left out. */
+function findTestedModels({ node, from, modelName }: Entry, target: Target): TableNode[] {
+  const problems = new Problems();
+  const fields = new Fields(node, 'a unit test', problems);
+  fields.requiredText('model');
+  const versions = fields.fields('versions');
+  const include = versions?.texts('include') ?? [];
+  const exclude = versions?.texts('exclude') ?? [];
+  versions?.rejectUnknown();
+  const named = listModels(from.owner, target).filter(({ name }) => name === modelName);
+  if (named.length > 0 && !named.some(({ enabled }) => enabled)) return [];
+  problems.throwIfAny();
+  if (named.length === 0) {
+    const names = listModels(from.owner, target).map(({ name }) => name);
+    throw new DqError(`There is no model named "${modelName}".`, {
+      code: 'unknown_table',
+      location: fields.locationOf('model'),
+      hint: didYouMean(modelName, names),
+    });
+  }
+  const location = fields.locationOf('versions');
+  if (include.length > 0 && exclude.length > 0)
+    throw invalidFixture('"versions" has both "include" and "exclude".', location, 'Keep one of them.');
+  if (include.length + exclude.length > 0 && !named.some(({ version }) => version))
+    throw invalidFixture(`${modelName} has no versions.`, location, 'Remove "versions".');
+  const chosen = named.filter(
+    ({ version }) => !version || (include.length > 0 ? include.includes(version.v) : !exclude.includes(version.v)),
+  );
+  if (chosen.length === 0) throw invalidFixture(`"versions" matches no version of ${modelName}.`, location);
+  return chosen.filter(({ enabled }) => enabled);
+}
+
+function listModels(owner: Package, target: Target): TableNode[] {
+  return target.tables.filter((table) => table.kind === 'model' && table.package === owner.name);
+}
+
+async function createChecks(
+  entry: Entry,
+  model: TableNode | undefined,
+  spec: UnitTestSpec | DqError,
+  target: Target,
+): Promise<TestNode[]> {
+  const { owner, file } = entry.from;
+  const { config, fqn } = entry;
+  const { location } = entry.node;
+  const { notices, root, host } = target.context;
+  const suffix = model?.version ? `_v${model.version.v}` : '';
+  // A selection may miss a test whose model or tags cannot be read, so every run says that it is there.
+  for (const problem of spec instanceof DqError ? problemsOf(spec).slice(0, 1) : []) {
+    const message = `The unit test ${entry.name} cannot run. ${problem.message}`;
+    notices.push(noticeOf({ message, location: problem.location ?? location }, root.dir));
+  }
+  const fixtures = spec instanceof DqError ? [] : [...spec.given.values(), spec.expected];
+  const warehouseNames = model ? target.warehouseNamesOf(model) : [target.warehouse.name];
+  const nodes: TestNode[] = [];
+  for (const warehouse of warehouseNames) {
+    const resolver = await target.resolverFor(warehouse);
+    const resolve = async (runtime: Runtime): Promise<ResolvedCheck> => {
+      if (spec instanceof DqError) throw spec;
+      if (!model) throw new Error('A unit test was read without its model.');
+      const body = await renderUnitTest({ spec, model, target, resolver, runtime, location });
+      const settings = resolveSettings(unresolved, config).config;
+      const hiddenByTable = pickStoredTablesRead(settings.hiddenByTable?.(), body, resolver.warehouse.dialect);
+      // A fixture is in the repository, so the hidden columns of the tables that it replaces do not apply.
+      return { body, config: { ...settings, hiddenColumns: hiddenColumnsOf([config]), hiddenByTable: () => hiddenByTable } };
+    };
+    const unresolved: UnresolvedTest = {
+      target,
+      resolver,
+      owner,
+      location,
+      warehouseNames,
+      resolve,
+      parents: model ? [model] : [],
+      node: {
+        id: entry.id + suffix,
+        kind: 'unit_test',
+        name: entry.name + suffix,
+        fqn,
+        package: owner.name,
+        packageDir: owner.dir,
+        file,
+        config,
+      },
+      about: {
+        type: 'unit_test',
+        table: model?.label,
+        description: expandDocCalls(textIn(entriesOf(entry.node), 'description'), host.doc),
+      },
+      written: () => ({ config: NO_CONFIG, arguments: configFromJson(digestParts(spec), location) }),
+      checkCode: {
+        owner,
+        sql: { text: fixtures.map((fixture) => (fixture.kind === 'sql' ? fixture.sql : '')).join('\n'), location },
+        configs: [config],
+        files: unique(fixtures.map((fixture) => fixture.location.file)),
+      },
+    };
+    // As in dbt, the test's own name selects all of its versions.
+    nodes.push({ ...(await assembleCheck(unresolved)), kind: 'unit_test', name: entry.name });
+  }
+  return nodes;
+}
+
+/** A digest of each part that decides the verdict. The model's SQL is what is tested, and so is not one of them. */
+function digestParts(spec: UnitTestSpec | DqError): Record<string, JsonValue> {
+  if (spec instanceof DqError) return {};
+  const digest = (value: JsonValue): string => hash('sha256', JSON.stringify(value)).slice(0, 16);
+  const contentOf = (fixture: Fixture): JsonValue =>
+    fixture.kind === 'sql'
+      ? fixture.sql.replaceAll('\r\n', '\n')
+      : fixture.rows.map((row) => [...row].map(([name, value]) => [name, toJson(value)]));
+  const { macros, vars, envVars } = spec.overrides;
+  return {
+    given: digest([...spec.given].map(([{ label }, fixture]) => [label, contentOf(fixture)])),
+    expect: digest(contentOf(spec.expected)),
+    overrides: digest([macros, vars, envVars].map((each) => [...each].map(([key, { value }]) => [key, toJson(value)]))),
+  };
+}
