@@ -70,10 +70,13 @@ async function fetchColumnNames(table: ProjectTable, runtime: Runtime): Promise<
   return (await fetchSourceColumns(source, runtime)).map(({ name }) => name);
 }
 
-/** The table's own checks, and the SQL tests that read it. A `relationships` check does not cover its parent table. */
+/** The table's own checks, and the SQL tests that read it. A `relationships` check does not cover its parent table,
+ * and a unit test reads no data. */
 function checksOf({ node, label, warehouse }: ProjectTable, { graphs }: Project): Check[] {
   return unique(
-    graphs.flatMap((graph) => [...graph.descendants([node], 1)].flatMap(({ check }) => check ?? [])),
+    graphs.flatMap((graph) =>
+      [...graph.descendants([node], 1)].flatMap(({ check, kind }) => (kind === 'test' && check) || []),
+    ),
   ).filter((check) => check.warehouse === warehouse && (check.table ?? label) === label);
 }
 

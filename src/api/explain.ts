@@ -62,7 +62,11 @@ export async function explain(
           warehouse: warehouse.config.name,
           session: checks[0]?.session,
           proofs: plan.counts.map(({ check, provedBy = '' }) => ({ check: check.check, provedBy })),
-          queries: [...plan.next, ...crossWarehouse.flat(), ...compiled.flatMap((check) => metricQuery(check) ?? [])]
+          queries: [
+            ...plan.next,
+            ...crossWarehouse.flat(),
+            ...compiled.flatMap((check) => metricQuery(check) ?? unitTestQuery(check) ?? []),
+          ]
             .toSorted((a, b) => b.cost - a.cost)
             .map(({ sql, purpose, checks: served }) => ({
               sql: redact(sql),
@@ -74,6 +78,10 @@ export async function explain(
     ),
   );
   return { plans, problems };
+}
+
+function unitTestQuery(check: CompiledCheck): Omit<Step, 'read'> | undefined {
+  return check.unitTest && { sql: check.unitTest.sql, purpose: 'unit test', checks: [check], cost: 0 };
 }
 
 /**

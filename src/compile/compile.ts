@@ -43,6 +43,12 @@ export async function compileCheck(
 ): Promise<CompiledCheck> {
   const { config, body } = resolved ?? (await check.resolve(runtime));
   const dialect = isCrossWarehouse(body) ? scratchDialect : runtime.warehouse(check.warehouse).dialect;
+  if (body.kind === 'sql' && body.unitTest) {
+    const { compileUnitTest } = await import('./unit-test.js');
+    const unitTest = await compileUnitTest(body.sql, body.unitTest, check, config, runtime);
+    const failureQuery = toFailureQuery(unitTest.sql, [], dialect);
+    return { check, config, dialect, expected: 'the model gives the expected rows', failureQuery, unitTest };
+  }
   const compiled =
     body.kind === 'sql'
       ? compileSql(body, check, dialect)

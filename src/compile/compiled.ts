@@ -5,7 +5,7 @@
 
 import type { MetricKind } from '../check-types/index.js';
 import type { Check, CheckConfig, Table } from '../project/index.js';
-import type { Dialect } from '../warehouse/index.js';
+import type { Cell, Dialect, ResultColumn } from '../warehouse/index.js';
 import type { Rollup } from './measures.js';
 
 /** A check as SQL fragments for one dialect. */
@@ -28,6 +28,21 @@ export interface CompiledCheck {
    * database.
    */
   readonly crossWarehouse?: CrossWarehouseSpec;
+  /** Present for a unit test, whose rows dq fetches and compares itself. The planner skips these. */
+  readonly unitTest?: CompiledUnitTest;
+}
+
+export interface CompiledUnitTest {
+  /** Selects the model's rows and the expected ones. */
+  readonly sql: string;
+  /** The model's columns that are compared. */
+  readonly columns: readonly ResultColumn[];
+  /** The expected cells as the spec has them, unless a query gives them. */
+  readonly written?: readonly (readonly Cell[])[];
+  readonly inputQueries: readonly string[];
+  readonly notes: readonly string[];
+  /** Why the warehouse did not describe the columns. `sql` is then only for showing, and a run reports this. */
+  readonly error?: Error;
 }
 
 /** The tables in the scratch database from which a cross-warehouse check selects. */

@@ -18,6 +18,7 @@ export function shownColumns({ failureQuery: { shows }, dialect }: CompiledCheck
 /** The query that selects the failing rows. For a cross-warehouse check, it runs in the scratch database. */
 export function failingRowsSql(compiled: CompiledCheck, withBlindSpot = compiled.config.strict): string {
   return (
+    compiled.unitTest?.sql ??
     compiled.failureQuery.countQuery ??
     select({ ...failingRowSet(compiled, withBlindSpot), columns: shownColumns(compiled) })
   );

@@ -12,6 +12,7 @@ export { compileCheck, isCrossWarehouse } from './compile.js';
 export type {
   AggregateParts,
   CompiledCheck,
+  CompiledUnitTest,
   CrossWarehouseSpec,
   FailureQuery,
   KeyParts,
@@ -41,3 +42,4 @@ export {
   subquery,
   withCondition,
 } from './sql.js';
+export { MAX_UNIT_TEST_ROWS } from './unit-test.js';

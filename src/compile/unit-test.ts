@@ -2,16 +2,11 @@
  * Compiles a unit test to one query that returns the model's rows and the expected rows side by side. The two never
  * share a column, so the engine converts neither to the other's type, and `run/unit-tests` compares their values.
  */
-import type { CheckConfig, Runtime } from '../project/model/check.js';
-import type { Check } from '../project/model/check.js';
-import type { QueryFixture, RowsFixture, UnitTestParts } from '../project/model/unit-test.js';
-import { findFixtureColumn, fixtureText } from '../project/unit-tests/values.js';
-import { DqError } from '../support/errors.js';
-import { splitIsoDate } from '../support/iso-date.js';
-import type { Dialect } from '../warehouse/dialect.js';
-import { WarehouseError } from '../warehouse/errors.js';
-import type { ResultColumn, ValueKind } from '../warehouse/rows.js';
-import type { Warehouse } from '../warehouse/warehouse.js';
+import type { Check, CheckConfig, QueryFixture, RowsFixture, Runtime, UnitTestParts } from '../project/index.js';
+import { findFixtureColumn, fixtureText } from '../project/index.js';
+import { DqError, splitIsoDate } from '../support/index.js';
+import type { Dialect, ResultColumn, ValueKind, Warehouse } from '../warehouse/index.js';
+import { WarehouseError } from '../warehouse/index.js';
 import type { CompiledUnitTest } from './compiled.js';
 import { fragment, select, subquery } from './sql.js';
 
@@ -75,7 +70,12 @@ function comparisonSql(model: string, { columns, sql }: ExpectedSide, dialect: D
 }
 
 /** As in dbt, only the columns that the rows name are compared. */
-function expectRows({ rows }: RowsFixture, all: readonly ResultColumn[], label: string, dialect: Dialect): ExpectedSide {
+function expectRows(
+  { rows }: RowsFixture,
+  all: readonly ResultColumn[],
+  label: string,
+  dialect: Dialect,
+): ExpectedSide {
   const byColumn = rows.map(
     (row) => new Map([...row].map(([name, value]) => [findFixtureColumn(name, all, label, value.location), value])),
   );
@@ -87,9 +87,17 @@ function expectRows({ rows }: RowsFixture, all: readonly ResultColumn[], label: 
       return value ? fixtureText(value, column.kind) : null;
     }),
   );
-  const readers = columns.map((column, at) => chooseReader(column, written.map((row) => row[at] ?? null), dialect));
+  const readers = columns.map((column, at) =>
+    chooseReader(
+      column,
+      written.map((row) => row[at] ?? null),
+      dialect,
+    ),
+  );
   const selects = written.map((row, position) => {
-    const values = row.map((text, at) => `${readers[at]?.(text === null ? 'null' : dialect.text(text))} as dq_${at + 1}`);
+    const values = row.map(
+      (text, at) => `${readers[at]?.(text === null ? 'null' : dialect.text(text))} as dq_${at + 1}`,
+    );
     return `select 2 as dq_side, ${position} as dq_position, ${values.join(', ')}`;
   });
   return { columns, written, sql: selects.join('\nunion all\n'), notes: [] };
@@ -99,7 +107,11 @@ function expectRows({ rows }: RowsFixture, all: readonly ResultColumn[], label: 
  * How a column's expected values are selected. They stay text wherever dq can read them itself. The engine reads only
  * what needs its own rules: its time zone, its other spellings of a time, and types such as intervals and arrays.
  */
-function chooseReader({ name, kind }: ResultColumn, texts: readonly (string | null)[], dialect: Dialect): (sql: string) => string {
+function chooseReader(
+  { name, kind }: ResultColumn,
+  texts: readonly (string | null)[],
+  dialect: Dialect,
+): (sql: string) => string {
   const given = texts.filter((text) => text !== null);
   if (kind === 'other' && dialect.infersLiteralTypes)
     return (sql) => `coalesce(${sql}, (select ${dialect.quote(name)} from dq_model where 1 = 0))`;

@@ -9,6 +9,7 @@
  * Start with load.ts. registry.ts maps table names to files, and file-store.ts decides when to load them.
  */
 
+export { CsvParser } from './csv/parser.js';
 export { FileAccess } from './file-access.js';
 export { FileStore } from './file-store.js';
 export { isRemote, resolveDataPath } from './paths.js';

@@ -5,7 +5,7 @@
  *
  * The subfolders are the stages of a pipeline. Each imports only from those before it, types included:
  *
- *     model → config → specs → graph → ingestion → render → checks → reads → selection → load-project.ts
+ *     model → config → specs → graph → ingestion → render → checks → reads → selection → unit-tests → load-project.ts
  */
 
 export { hiddenColumnsOf, hidesAll, readGenericTests } from './checks/index.js';
@@ -37,18 +37,22 @@ export type {
   ProjectInputs,
   ProjectOptions,
   ProjectTable,
+  QueryFixture,
   ResolvedCheck,
+  RowsFixture,
   Runtime,
   Selection,
   SqlBody,
   Table,
   TypedBody,
+  UnitTestParts,
   Waiver,
 } from './model/index.js';
 export {
   COLUMN_KEYS,
   configFromJson,
   FILE_KEYS,
+  FIXTURE_FORMATS,
   KEY_NAMES,
   MODEL_KEYS,
   OTHER_SECTIONS,
@@ -57,4 +61,4 @@ export {
   TEST_CONFIG_KEYS,
 } from './model/index.js';
 export { Target } from './render/index.js';
-export { openProject, readProjectContext } from './specs/index.js';
+export { findFixtureColumn, fixtureText, openProject, readProjectContext } from './specs/index.js';

@@ -125,7 +125,9 @@ async function addTests(target: Target, checks: Map<string, Check>): Promise<voi
   const order = new Map(target.context.inventory.specs.map(({ file }, at) => [file, at]));
   const inFileOrder = generic.flat().sort((a, b) => (order.get(a.file) ?? -1) - (order.get(b.file) ?? -1));
   const copies = new Map<string, number>();
-  for (const node of [...inFileOrder, ...(await readSingularTests(target))]) {
+  const hasUnitTests = target.specs.some(({ unitTests }) => unitTests.length > 0);
+  const unitTests = hasUnitTests ? await (await import('./unit-tests/read.js')).readUnitTests(target) : [];
+  for (const node of [...inFileOrder, ...(await readSingularTests(target)), ...unitTests]) {
     const identity = [node.check.warehouse, node.id, ...node.reads].join('\n');
     copies.set(identity, (copies.get(identity) ?? 0) + 1);
     const key = `${identity}\n${copies.get(identity)}`;

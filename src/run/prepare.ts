@@ -73,13 +73,13 @@ interface RunPlan extends StepResult {
   readonly cpuBoundChecks: ReadonlySet<CompiledCheck>;
 }
 
-/** Plans the first queries. Metric and cross-warehouse checks are left out, because each has queries of its own. */
+/** Plans the first queries. Metric checks, cross-warehouse checks and unit tests have queries of their own. */
 export async function planChecks(
   compiled: readonly CompiledCheck[],
   warehouse: Warehouse,
   options: PlanSettings,
 ): Promise<RunPlan> {
-  const checks = compiled.filter(({ metric, crossWarehouse }) => !metric && !crossWarehouse);
+  const checks = compiled.filter(({ metric, crossWarehouse, unitTest }) => !metric && !crossWarehouse && !unitTest);
   if (options.optimize === false) return { ...plainPlan(checks), cpuBoundChecks: new Set() };
   const tables = await describeTables(checks, warehouse);
   const context: PlanContext = {

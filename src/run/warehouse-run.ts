@@ -2,7 +2,7 @@
  * Runs the checks of one warehouse: compiles them, plans their queries, sends those through the queue, and turns the
  * counts into results. `run.ts` starts one for each warehouse and set of session settings.
  */
-import type { CompiledCheck, MetricCheck } from '../compile/index.js';
+import type { CompiledCheck, CompiledUnitTest, MetricCheck } from '../compile/index.js';
 import { CrossWarehouseRunner } from '../cross-warehouse/index.js';
 import type { FailureCounts, Step, StepResult } from '../plan/index.js';
 import { planRetry } from '../plan/index.js';
@@ -76,13 +76,14 @@ export class WarehouseRun {
     );
     const crossWarehouseDone = Promise.all(crossWarehouseRuns).finally(() => this.crossWarehouse.close());
     const metricRuns = compiled.map((check) => check.metric && this.runMetric(check, check.metric));
+    const unitTestRuns = compiled.map((check) => check.unitTest && this.runUnitTest(check, check.unitTest));
     // Started in the same tick, these two share one catalog query.
     const [plan] = await Promise.all([
       planChecks(compiled, this.warehouse, this.options.plan),
       describeTablesInSql(compiled, this.warehouse),
     ]);
     this.cpuBoundChecks = plan.cpuBoundChecks;
-    await Promise.all([crossWarehouseDone, ...metricRuns, this.runSteps(plan)]);
+    await Promise.all([crossWarehouseDone, ...metricRuns, ...unitTestRuns, this.runSteps(plan)]);
   }
 
   private async runCrossWarehouse(check: Check, compiling: Promise<CompiledCheck>): Promise<void> {
@@ -107,6 +108,18 @@ export class WarehouseRun {
     }
     const extent = await this.extentMeter.measure(check, { status: result.status }, query);
     this.options.onResult(check.check, { ...result, extent, seconds: this.secondsOf(check) });
+  }
+
+  private async runUnitTest(check: CompiledCheck, test: CompiledUnitTest): Promise<void> {
+    const { runUnitTest } = await import('./unit-tests/run-unit-test.js');
+    const options = { projectDir: this.options.projectDir, samples: this.options.plan.samples };
+    let result: CheckResult;
+    try {
+      result = await runUnitTest(check, test, (sql) => this.runQuery(sql, 0, [check]), options);
+    } catch (error) {
+      return this.reportQueryError([check], error);
+    }
+    this.options.onResult(check.check, { ...result, seconds: this.secondsOf(check) });
   }
 
   /** Runs the steps that are still needed, and finishes the checks whose counts are known. */

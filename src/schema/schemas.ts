@@ -1,4 +1,5 @@
 /** Builds the two JSON Schemas that dq offers to editors: one for spec files and one for `dq.yml`. */
+
 import { ARGUMENT_TYPES, builtinCheckTypes, type CheckType, SHAPE_KINDS } from '../check-types/index.js';
 import { dialectNames } from '../engines/index.js';
 import {
@@ -28,6 +29,7 @@ import {
   TEXT,
   TEXTS,
 } from './json-schema.js';
+import { UNIT_TEST } from './unit-test.js';
 
 const SECTIONS: Record<string, Schema> = {
   models: arrayOf(definition('model')),
@@ -35,6 +37,7 @@ const SECTIONS: Record<string, Schema> = {
   snapshots: arrayOf(definition('model')),
   sources: arrayOf(definition('source')),
   check_types: arrayOf(definition('check_type')),
+  unit_tests: arrayOf(definition('unit_test')),
 };
 
 /** The JSON Schema of a spec file, for editors. */
@@ -121,6 +124,7 @@ function specDefinitions(checkTypes: ReadonlyMap<string, CheckType>): Record<str
       required: ['name'],
       oneOf: SHAPE_KINDS.map((kind) => ({ required: [kind] })),
     },
+    unit_test: UNIT_TEST,
     ...INGESTION_DEFINITIONS,
     ...checkDefinitions(checkTypes.values()),
   };

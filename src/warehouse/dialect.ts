@@ -38,6 +38,10 @@ export interface Dialect {
   readonly nanKinds: readonly ValueKind[];
   /** Whether a join without a usable index compares every pair of rows, as on an engine with no hash join. */
   readonly joinsNeedIndex: boolean;
+  /** Whether `[1, 2]` and `{'a': 1}` are literals. Elsewhere, a list or a mapping in a unit test is JSON text. */
+  readonly hasCollectionLiterals?: boolean;
+  /** Whether `coalesce('…', value)` reads the string literal as the type of the value, whatever that is. */
+  readonly infersLiteralTypes?: boolean;
   /** Which forms of SQL are fast here. */
   readonly tuning: Tuning;
   /** The rules for strings and comments, for the tokenizer. */

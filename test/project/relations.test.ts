@@ -188,11 +188,6 @@ describe('packages', () => {
     const listed = files['packages.yml'].replace(']', `, ${item}]`);
     expect(await problemsIn({ ...DBT, ...files, 'packages.yml': listed })).toEqual([expect.stringContaining(problem)]);
   });
-
-  test('leave out unit tests, and say so', async () => {
-    const { notices } = await load({ ...DBT, ...files, 'models/u.yml': 'unit_tests: [{name: u, model: m}]' });
-    expect(notices).toEqual([expect.stringContaining('1 unit test left out')]);
-  });
 });
 
 test('--manifest gives the relations and the graph', async () => {

@@ -14,6 +14,8 @@ export const duckdbDialect: Dialect = {
   tuning: duckdbTuning,
   nanKinds: ['float'],
   joinsNeedIndex: false,
+  hasCollectionLiterals: true,
+  infersLiteralTypes: true,
   syntax: {
     backslashEscapes: false,
     dollarQuotes: 'tagged',

@@ -24,6 +24,7 @@ export const postgresDialect: Dialect = {
   tuning: postgresTuning,
   nanKinds: ['float', 'decimal'],
   joinsNeedIndex: false,
+  infersLiteralTypes: true,
   syntax: {
     backslashEscapes: false,
     dollarQuotes: 'tagged',

@@ -19,6 +19,7 @@ export const snowflakeDialect: Dialect = {
   tuning: snowflakeTuning,
   nanKinds: ['float'],
   joinsNeedIndex: false,
+  hasCollectionLiterals: true,
   syntax: { backslashEscapes: true, dollarQuotes: 'plain', nestedComments: false, lineComments: ['--', '//'] },
   functions: snowflakeFunctions,
   canonical: snowflakeCanonical,

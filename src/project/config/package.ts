@@ -18,7 +18,7 @@ export interface ProjectFiles {
 }
 
 /** The sections of a project file that give config to whole folders. */
-export const FOLDER_TREES = ['models', 'seeds', 'snapshots', 'sources', 'data_tests', 'tests'];
+export const FOLDER_TREES = ['models', 'seeds', 'snapshots', 'sources', 'data_tests', 'tests', 'unit_tests'];
 const PATH_KEYS = ['model-paths', 'seed-paths', 'snapshot-paths', 'test-paths', 'macro-paths', 'packages-install-path'];
 const OLDER_PATH_KEYS = ['source-paths', 'data-paths', 'modules-path'];
 const SHARED_KEYS = [

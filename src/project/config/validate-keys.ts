@@ -38,7 +38,7 @@ export interface SpecWarnings {
 const MOVE_TESTS = 'Tests go under "data_tests:" of a model, a source\'s table or a column. Check the indentation.';
 const IN_FRESHNESS = ['warn_after', 'error_after', 'filter', 'group_by_columns'];
 /** A typo in one of these keys leaves every test running as it does in dbt. */
-const HARMLESS_KEYS = ['tags', 'meta', 'columns', 'materialized', 'quote_columns', 'exposures', 'unit_tests'];
+const HARMLESS_KEYS = ['tags', 'meta', 'columns', 'materialized', 'quote_columns', 'exposures'];
 
 /** Where to record a package's warnings. A dq package has none: all its mistakes are problems. */
 export function warningsFor(
@@ -62,6 +62,14 @@ export function validateKeys(entries: Config, keys: KeySet, parseContext: SpecPa
         `"${key}" is not allowed in ${keys.what}, so its tests would not run.`,
         location,
         MOVE_TESTS,
+        'lost_test',
+      );
+    } else if (key === 'unit_tests' && value.kind === 'list' && value.items.length > 0) {
+      const message = `"${key}" is not allowed in ${keys.what}, so its tests would not run.`;
+      problemsForLostTests(value, parseContext).add(
+        message,
+        location,
+        'Move it to the top level of the file.',
         'lost_test',
       );
     } else if (IN_FRESHNESS.includes(key) && keys.used.includes('freshness')) {

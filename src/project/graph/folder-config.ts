@@ -54,7 +54,7 @@ export class FolderConfig {
         trees.set(key, { ...entry, value: { ...value, entries } });
         const lenient = file === 'dbt';
         const parseContext = { problems, lenient, warnings: lenient ? warnings : undefined, isTestName: () => false };
-        if (key !== 'quoting' && owner === this.root) validateLevel(entries, TEST_LISTS.includes(key), parseContext);
+        if (key !== 'quoting' && owner === this.root) validateLevel(entries, key.endsWith('tests'), parseContext);
       }
       return trees;
     };
@@ -64,7 +64,12 @@ export class FolderConfig {
   /**
    * A node's config, merged in dbt's order: its package's folders, its own layers, then the root project's overrides.
    */
-  apply(kind: TableKind | 'test', owner: Package, fqn: readonly string[], own: readonly Config[]): Config {
+  apply(
+    kind: TableKind | 'test' | 'unit_test',
+    owner: Package,
+    fqn: readonly string[],
+    own: readonly Config[],
+  ): Config {
     const fromRoot = owner === this.root ? [] : this.layers(this.root, kind, fqn);
     return mergeConfigs(...this.layers(owner, kind, fqn), ...own, ...fromRoot);
   }
@@ -74,7 +79,7 @@ export class FolderConfig {
     return mergeConfigs(pick(dbt, ['quoting']), pick(dq, ['quoting']));
   }
 
-  private layers(owner: Package, kind: TableKind | 'test', fqn: readonly string[]): Config[] {
+  private layers(owner: Package, kind: TableKind | 'test' | 'unit_test', fqn: readonly string[]): Config[] {
     const trees = this.trees.get(owner);
     if (!trees) return [];
     return (kind === 'test' ? TEST_LISTS : [`${kind}s`]).flatMap((key) => {

@@ -1,11 +1,13 @@
 /**
  * The types of a check: `Check` as it is known at load, and `ResolvedCheck` once its templates are rendered for a run.
  */
+
 import type { CheckType, Threshold, ValidatedArguments } from '../../check-types/index.js';
 import type { Location } from '../../support/index.js';
 import type { Scope } from '../../template/index.js';
 import type { Relation, SessionSettings, Warehouse } from '../../warehouse/index.js';
 import type { JsonValue } from '../../yaml/index.js';
+import type { UnitTestParts } from './unit-test.js';
 
 /** One check on one warehouse: what is known of it without connecting. */
 export interface Check {
@@ -14,7 +16,7 @@ export interface Check {
   /** Unique within its warehouse, and the same from run to run: dbt's `unique_id` where dbt has one. */
   readonly id: string;
   readonly warehouse: string;
-  /** The check type or generic test without its prefix, or `singular`. */
+  /** The check type or generic test without its prefix, or `singular` or `unit_test`. */
   readonly type: string;
   /** `orders` for a model, `raw.orders` for a source's table. A singular test of several tables has none. */
   readonly table?: string;
@@ -116,6 +118,8 @@ export interface SqlBody {
   readonly sql: string;
   /** The test is in dbt's old style: its one row holds the number of failures. */
   readonly returnsCount: boolean;
+  /** Present for a unit test, whose `sql` is the model on the test's inputs. */
+  readonly unitTest?: UnitTestParts;
 }
 
 /** Something to select from: a stored relation, or a query such as an ephemeral model. */

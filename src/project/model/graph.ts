@@ -42,6 +42,8 @@ export interface CheckCode {
   readonly type?: CheckType;
   readonly arguments?: Config;
   readonly configs: readonly Config[];
+  /** The files that hold a unit test's rows. */
+  readonly files?: readonly string[];
 }
 
 /** The enabled nodes of a project as one target sees it, and the edges between them. */

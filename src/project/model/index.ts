@@ -59,3 +59,5 @@ export {
 export type { Loader, Preset, PresetCheck, RawLoadedTable } from './loader.js';
 export type { Package, PackageFiles, ProjectFile } from './package.js';
 export type { HookResult, Hooks, Operation, Project, ProjectOptions, ProjectTable, Selection } from './project.js';
+export type { Fixture, QueryFixture, RowsFixture, UnitTestParts } from './unit-test.js';
+export { FIXTURE_FORMATS } from './unit-test.js';

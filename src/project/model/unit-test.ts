@@ -1,6 +1,8 @@
 /** The types of a unit test's rows: those that it gives to a model, and those that it expects back. */
-import type { DqError, Location } from '../../support/errors.js';
-import type { YamlNode } from '../../yaml/nodes.js';
+import type { DqError, Location } from '../../support/index.js';
+import type { YamlNode } from '../../yaml/index.js';
+
+export const FIXTURE_FORMATS = ['dict', 'csv', 'sql'] as const;
 
 /** The rows of an input or of `expect`: a query, or values by column. */
 export type Fixture = QueryFixture | RowsFixture;

@@ -49,7 +49,8 @@ export function listInputs(
       if (!leaf.checkCode) continue;
       const { type } = leaf.checkCode;
       const typeFiles = type && type !== builtinCheckTypes().get(type.name) ? [type.location.file] : [];
-      const own = combine([leaf.file, ...typeFiles, ...filesOf(leaf.config)], [traceCheck(leaf.checkCode, target)]);
+      const files = [leaf.file, ...typeFiles, ...(leaf.checkCode.files ?? []), ...filesOf(leaf.config)];
+      const own = combine(files, [traceCheck(leaf.checkCode, target)]);
       nodes.set(leaf, { ...own, tables: [...leaf.parents, ...own.tables], dataPaths: [] });
     }
     const isBuiltByDbt = (table: TableNode): boolean => table.kind !== 'source' && table.owner.isDbt && !table.query;

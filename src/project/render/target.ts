@@ -3,7 +3,7 @@
  * `loadProject` makes one `Target` for each target, then adds the checks to it.
  */
 import { join } from 'node:path';
-import { DqError, plural, unique } from '../../support/index.js';
+import { DqError, unique } from '../../support/index.js';
 import { parseTemplate, settingsScope, type Value, valueOfJson } from '../../template/index.js';
 import type { WarehouseConfig } from '../../warehouse/index.js';
 import { entriesOf } from '../../yaml/index.js';
@@ -119,7 +119,7 @@ export class Target implements ResolverContext {
         identifier: name,
       };
     }
-    for (const leaf of this.leaves.filter(({ isFreshness }) => !isFreshness))
+    for (const leaf of this.leaves.filter(({ isFreshness, kind }) => !isFreshness && kind !== 'unit_test'))
       graph[leaf.kind === 'exposure' ? 'exposures' : 'nodes'][leaf.id] = nodeFields(leaf);
     return valueOfJson(graph);
   }
@@ -131,7 +131,7 @@ export class Target implements ResolverContext {
   }
 
   private async readSpecs(): Promise<void> {
-    const { root, packages, inventory, host, commandLine, problems, notices } = this.context;
+    const { root, packages, inventory, host, commandLine, problems } = this.context;
     const target = targetVariableOf(this.warehouse);
     const dbt = settingsScope({ ...commandLine, target });
     for (const owner of [root, ...packages]) {
@@ -148,11 +148,6 @@ export class Target implements ResolverContext {
           from.root.kind === 'map' ? { ...from.root, entries: new Map([...written, ...rendered]) } : from.root;
         this.specs.push({ ...readSpecs(node, this.parseContext(owner)), from });
       }
-    }
-    const included = this.specs.filter(({ from }) => inventory.isIncluded(from.file));
-    const unitTests = included.reduce((count, specs) => count + specs.unitTests, 0);
-    if (unitTests > 0) {
-      notices.push(`${plural(unitTests, 'unit test')} left out: dq runs data tests, not dbt's unit tests.`);
     }
   }
 

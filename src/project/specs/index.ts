@@ -3,6 +3,8 @@
  * columns and tests come out. A key or an indentation that would keep a test from running is always reported.
  * Read `project-context.ts`, then `spec-file.ts`.
  */
+
+export { findFixtureColumn, fixtureJson, fixtureText } from './fixture-values.js';
 export type { OwnedFile, SpecFile } from './inventory.js';
 export type { OpenOptions, ProjectContext } from './project-context.js';
 export { openProject, readProjectContext } from './project-context.js';

@@ -21,8 +21,8 @@ export interface Specs {
   readonly sources: readonly SourceSpec[];
   readonly singularTests: readonly SingularTestSpec[];
   readonly exposures: readonly ExposureSpec[];
-  /** The number of dbt unit tests, which dq does not run. */
-  readonly unitTests: number;
+  /** The entries of `unit_tests:`, as written. */
+  readonly unitTests: readonly YamlNode[];
 }
 
 /** The description and config that a spec gives to a SQL file in `tests/`. */
@@ -70,7 +70,7 @@ export function readSpecs(root: YamlNode, parseContext: SpecParseContext): Specs
     sources: sources.map(({ source }) => source),
     singularTests: testsOf(fields).flatMap((item) => readSingularTest(item, parseContext)),
     exposures: fields.list('exposures').flatMap(readExposure),
-    unitTests: fields.list('unit_tests').length,
+    unitTests: fields.list('unit_tests'),
   };
 }
 

@@ -1,18 +1,13 @@
 /** Reads the rows of a unit test's input or expectation: from the spec, from a file in `tests/fixtures`, or from a seed. */
 import { extname, join } from 'node:path';
-import { CsvParser } from '../../data-files/csv/parser.js';
-import { DqError, type Location } from '../../support/errors.js';
-import { suggestOrList } from '../../support/suggest.js';
-import { readTextFile } from '../../support/text-file.js';
-import type { Fields } from '../../yaml/fields.js';
-import { fromJson, type YamlNode } from '../../yaml/nodes.js';
-import { fileStemOf } from '../config/file-finder.js';
-import type { TableNode } from '../graph/tables.js';
-import { textIn } from '../model/config.js';
-import type { Package } from '../model/package.js';
-import type { Fixture, RowsFixture } from '../model/unit-test.js';
-
-export const FIXTURE_FORMATS = ['dict', 'csv', 'sql'] as const;
+import { CsvParser } from '../../data-files/index.js';
+import { DqError, type Location, readTextFile, suggestOrList } from '../../support/index.js';
+import type { Fields } from '../../yaml/index.js';
+import { fromJson, type YamlNode } from '../../yaml/index.js';
+import { fileStemOf } from '../config/index.js';
+import type { TableNode } from '../graph/index.js';
+import type { Package } from '../model/index.js';
+import { FIXTURE_FORMATS, type Fixture, type RowsFixture, textIn } from '../model/index.js';
 
 /** Reads `format`, `rows` and `fixture`. Undefined if there are no rows or fixture, which only a seed may lack. */
 export function readFixture(fields: Fields, owner: Package): Fixture | undefined {

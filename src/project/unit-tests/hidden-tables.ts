@@ -1,12 +1,16 @@
 /** Finds the tables with hidden columns that a unit test reads for real, because its SQL names them without `ref()`. */
-import type { Dialect } from '../../warehouse/dialect.js';
-import { isCode, tokenize } from '../../warehouse/tokenizer.js';
-import type { CheckConfig, SqlBody } from '../model/check.js';
+import type { Dialect } from '../../warehouse/index.js';
+import { isCode, tokenize } from '../../warehouse/index.js';
+import type { CheckConfig, SqlBody } from '../model/index.js';
 
 type HiddenByTable = ReadonlyMap<string, CheckConfig['hiddenColumns']>;
 
 /** Leaves out a name that only a CTE has: models often name their CTEs after tables. */
-export function pickStoredTablesRead(hidden: HiddenByTable | undefined, body: SqlBody, dialect: Dialect): HiddenByTable {
+export function pickStoredTablesRead(
+  hidden: HiddenByTable | undefined,
+  body: SqlBody,
+  dialect: Dialect,
+): HiddenByTable {
   if (!hidden?.size) return new Map();
   const expected = body.unitTest?.expected;
   const words = tokenize(`${body.sql}\n${expected?.kind === 'sql' ? expected.sql : ''}`, dialect.syntax)
@@ -16,7 +20,8 @@ export function pickStoredTablesRead(hidden: HiddenByTable | undefined, body: Sq
     const start = words.findIndex((word, at) => word === name && words[at + 1] === 'as' && words[at + 2] === '(');
     if (start < 0) return false;
     let end = start + 2;
-    for (let depth = 1; depth > 0 && ++end < words.length; ) depth += Number(words[end] === '(') - Number(words[end] === ')');
+    for (let depth = 1; depth > 0 && ++end < words.length; )
+      depth += Number(words[end] === '(') - Number(words[end] === ')');
     // Until its CTE ends, and after a schema, the name still means the table.
     return words.every((word, at) => word !== name || at === start || (at > end && words[at - 1] !== '.'));
   };

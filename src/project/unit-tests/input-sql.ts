@@ -1,10 +1,10 @@
 /** Writes the rows of a unit test's input as a query with the columns and types of the table that it replaces. */
-import { DqError } from '../../support/errors.js';
-import type { Dialect } from '../../warehouse/dialect.js';
-import { isNumeric, type ResultColumn } from '../../warehouse/rows.js';
-import { isNumberText, type YamlNode } from '../../yaml/nodes.js';
-import type { RowsFixture } from '../model/unit-test.js';
-import { findFixtureColumn, fixtureJson, fixtureText } from './values.js';
+import { DqError } from '../../support/index.js';
+import type { Dialect } from '../../warehouse/index.js';
+import { isNumeric, type ResultColumn } from '../../warehouse/index.js';
+import { isNumberText, type YamlNode } from '../../yaml/index.js';
+import type { RowsFixture } from '../model/index.js';
+import { findFixtureColumn, fixtureJson, fixtureText } from '../specs/index.js';
 
 /** `type` is the engine's own name. Only a stored table has one; describing a query gives just the kind. */
 export type InputColumn = ResultColumn & { readonly type?: string };
@@ -12,7 +12,12 @@ export type InputColumn = ResultColumn & { readonly type?: string };
 const MAX_INT = 2 ** 31 - 1;
 
 /** A column that a row leaves out is NULL. */
-export function buildInputSql(fixture: RowsFixture, columns: readonly InputColumn[], label: string, dialect: Dialect): string {
+export function buildInputSql(
+  fixture: RowsFixture,
+  columns: readonly InputColumn[],
+  label: string,
+  dialect: Dialect,
+): string {
   const rows = fixture.rows.map(
     (row) => new Map([...row].map(([name, value]) => [findFixtureColumn(name, columns, label, value.location), value])),
   );
@@ -44,7 +49,8 @@ export function guessInputColumns({ rows }: RowsFixture): InputColumn[] {
 }
 
 function literalOf(value: YamlNode, { kind }: InputColumn, { isSeed }: RowsFixture, dialect: Dialect): string {
-  if (value.kind !== 'scalar' && kind === 'other' && dialect.hasCollectionLiterals) return fixtureJson(value, dialect.text);
+  if (value.kind !== 'scalar' && kind === 'other' && dialect.hasCollectionLiterals)
+    return fixtureJson(value, dialect.text);
   const text = fixtureText(value, kind);
   if (text === null || (isSeed && text === '' && kind !== 'text')) return 'null';
   const isBare = isNumeric(kind) ? /^-?\d+(\.\d+)?$/.test(text) : kind === 'boolean' && /^(true|false)$/.test(text);

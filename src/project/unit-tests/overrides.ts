@@ -8,7 +8,7 @@ import {
   toText,
   type Value,
 } from '../../template/index.js';
-import { configToDict } from '../config/render-values.js';
+import { configToDict } from '../config/index.js';
 import type { UnitTestSpec } from './spec.js';
 
 export class UnitTestContext extends DbtContext {
@@ -33,7 +33,9 @@ export class UnitTestContext extends DbtContext {
     };
     super(host, base.node, { ...base.options, variables: { ...base.options.variables, ...variables } });
     // As in dbt, a bare name wins over the same name in `dbt`, so it is applied last.
-    const byPrecedence = [...configToDict(macros)].sort(([a], [b]) => Number(b.includes('.')) - Number(a.includes('.')));
+    const byPrecedence = [...configToDict(macros)].sort(
+      ([a], [b]) => Number(b.includes('.')) - Number(a.includes('.')),
+    );
     for (const [name, value] of byPrecedence) this.overrideName(name, value);
   }
 
@@ -42,7 +44,11 @@ export class UnitTestContext extends DbtContext {
   }
 
   /** A macro is replaced by one that returns `value`, and any other name, such as `invocation_id`, by the value. */
-  overrideName(qualifiedName: string, value: Value, replacement = new TemplateFunction(qualifiedName, () => value)): void {
+  overrideName(
+    qualifiedName: string,
+    value: Value,
+    replacement = new TemplateFunction(qualifiedName, () => value),
+  ): void {
     const [name = '', packageName = 'dbt'] = qualifiedName.split('.').reverse();
     const isBare = name === qualifiedName;
     const original = isBare ? this.scope.lookup(name) : this.macro(packageName, name);

@@ -1,25 +1,17 @@
 /** Reads the entries of `unit_tests:` into checks: one for each tested version of the model, in each of its warehouses. */
 import { hash } from 'node:crypto';
-import { unique } from '../../support/collections.js';
-import { DqError, Problems, problemsOf } from '../../support/errors.js';
-import { noticeOf } from '../../support/notice.js';
-import { didYouMean } from '../../support/suggest.js';
+import { DqError, didYouMean, formatNotice, Problems, problemsOf, unique } from '../../support/index.js';
 import { settingsScope } from '../../template/index.js';
-import { Fields } from '../../yaml/fields.js';
-import { entriesOf, type JsonValue, toJson, type YamlNode } from '../../yaml/nodes.js';
-import { assembleCheck, isEnabled, resolveSettings, type TestNode } from '../checks/assemble.js';
-import { hiddenColumnsOf } from '../checks/settings.js';
-import type { UnresolvedTest } from '../checks/unresolved-test.js';
-import { renderConfig } from '../config/render-values.js';
-import { targetVariableOf } from '../config/warehouses.js';
-import type { TableNode } from '../graph/tables.js';
-import type { ResolvedCheck, Runtime } from '../model/check.js';
-import { type Config, configFromJson, mergeConfigs, NO_CONFIG, omit, textIn } from '../model/config.js';
-import type { Package } from '../model/package.js';
-import type { Fixture } from '../model/unit-test.js';
-import { expandDocCalls } from '../render/description.js';
-import type { Target } from '../render/target.js';
-import type { SpecFile } from '../specs/inventory.js';
+import { entriesOf, Fields, type JsonValue, toJson, type YamlNode } from '../../yaml/index.js';
+import type { UnresolvedTest } from '../checks/index.js';
+import { assembleCheck, hiddenColumnsOf, isEnabled, resolveSettings, type TestNode } from '../checks/index.js';
+import { renderConfig, targetVariableOf } from '../config/index.js';
+import type { TableNode } from '../graph/index.js';
+import type { Fixture, Package, ResolvedCheck, Runtime } from '../model/index.js';
+import { type Config, configFromJson, mergeConfigs, NO_CONFIG, omit, textIn } from '../model/index.js';
+import type { Target } from '../render/index.js';
+import { expandDocCalls } from '../render/index.js';
+import type { SpecFile } from '../specs/index.js';
 import { invalidFixture } from './fixtures.js';
 import { pickStoredTablesRead } from './hidden-tables.js';
 import { renderUnitTest } from './render.js';
@@ -153,7 +145,7 @@ async function createChecks(
   // A selection may miss a test whose model or tags cannot be read, so every run says that it is there.
   for (const problem of spec instanceof DqError ? problemsOf(spec).slice(0, 1) : []) {
     const message = `The unit test ${entry.name} cannot run. ${problem.message}`;
-    notices.push(noticeOf({ message, location: problem.location ?? location }, root.dir));
+    notices.push(formatNotice({ message, location: problem.location ?? location }, root.dir));
   }
   const fixtures = spec instanceof DqError ? [] : [...spec.given.values(), spec.expected];
   const warehouseNames = model ? target.warehouseNamesOf(model) : [target.warehouse.name];
@@ -167,7 +159,10 @@ async function createChecks(
       const settings = resolveSettings(unresolved, config).config;
       const hiddenByTable = pickStoredTablesRead(settings.hiddenByTable?.(), body, resolver.warehouse.dialect);
       // A fixture is in the repository, so the hidden columns of the tables that it replaces do not apply.
-      return { body, config: { ...settings, hiddenColumns: hiddenColumnsOf([config]), hiddenByTable: () => hiddenByTable } };
+      return {
+        body,
+        config: { ...settings, hiddenColumns: hiddenColumnsOf([config]), hiddenByTable: () => hiddenByTable },
+      };
     };
     const unresolved: UnresolvedTest = {
       target,

@@ -3,8 +3,7 @@
  * real table. Nothing is written: types come from the catalog, or from a query that selects no rows.
  */
 import { extname } from 'node:path';
-import { DqError, type Location } from '../../support/errors.js';
-import { readTextFile } from '../../support/text-file.js';
+import { DqError, type Location, readTextFile } from '../../support/index.js';
 import {
   type DbtContext,
   type DbtHost,
@@ -13,20 +12,13 @@ import {
   type RelationTarget,
   TemplateFunction,
 } from '../../template/index.js';
-import { describeIfPossible } from '../../warehouse/describe-if-possible.js';
-import { relationSql } from '../../warehouse/dialect.js';
-import { WarehouseError } from '../../warehouse/errors.js';
-import { withoutTerminator } from '../../warehouse/tokenizer.js';
-import type { Warehouse } from '../../warehouse/warehouse.js';
-import { valueOfNode } from '../config/render-values.js';
-import type { Reference } from '../graph/references.js';
-import type { TableNode } from '../graph/tables.js';
-import type { Runtime, SqlBody } from '../model/check.js';
-import { omit } from '../model/config.js';
-import type { Code } from '../model/graph.js';
-import type { Fixture, QueryFixture, RowsFixture } from '../model/unit-test.js';
-import type { RelationResolver } from '../render/relation-resolver.js';
-import type { Target } from '../render/target.js';
+import type { Warehouse } from '../../warehouse/index.js';
+import { describeIfPossible, relationSql, WarehouseError, withoutTerminator } from '../../warehouse/index.js';
+import { valueOfNode } from '../config/index.js';
+import type { Reference, TableNode } from '../graph/index.js';
+import type { Code, Fixture, QueryFixture, RowsFixture, Runtime, SqlBody } from '../model/index.js';
+import { omit } from '../model/index.js';
+import type { RelationResolver, Target } from '../render/index.js';
 import { invalidFixture } from './fixtures.js';
 import { buildInputSql, guessInputColumns, type InputColumn } from './input-sql.js';
 import { UnitTestContext } from './overrides.js';
@@ -62,27 +54,45 @@ class UnitTestRenderer {
 
   async render(): Promise<SqlBody> {
     const { spec, model } = this.run;
-    const context = this.createContext(model, (table, location) => this.locateInput(table, location), spec.overrides, true);
+    const context = this.createContext(
+      model,
+      (table, location) => this.locateInput(table, location),
+      spec.overrides,
+      true,
+    );
     this.requireIncrementalOverride(context);
     const sql = await this.renderCode(context, codeOf(model));
     const expected: Fixture =
       spec.expected.kind === 'sql' ? { ...spec.expected, sql: await this.renderQuery(spec.expected) } : spec.expected;
-    const notes = context.unknownOverrides.map((name) => `The override of ${name} matches no macro, so it has no effect.`);
+    const notes = context.unknownOverrides.map(
+      (name) => `The override of ${name} matches no macro, so it has no effect.`,
+    );
     const { inputQueries, typesError } = this;
     return { kind: 'sql', sql, returnsCount: false, unitTest: { expected, inputQueries, typesError, notes } };
   }
 
-  private createContext(table: TableNode, locate: Locate, overrides: UnitTestSpec['overrides'], isTested: boolean): UnitTestContext {
+  private createContext(
+    table: TableNode,
+    locate: Locate,
+    overrides: UnitTestSpec['overrides'],
+    isTested: boolean,
+  ): UnitTestContext {
     const { resolver, runtime, target, spec, location } = this.run;
     const warehouseNames = target.warehouseNamesOf(table);
-    const base = resolver.runContext({ node: table, owner: table.owner, warehouseNames, self: () => resolver.stored(table) }, runtime);
-    const find = (reference: Reference): Promise<RelationTarget> => locate(target.find(reference, table.owner), reference.location);
+    const base = resolver.runContext(
+      { node: table, owner: table.owner, warehouseNames, self: () => resolver.stored(table) },
+      runtime,
+    );
+    const find = (reference: Reference): Promise<RelationTarget> =>
+      locate(target.find(reference, table.owner), reference.location);
     const relations: Pick<DbtHost, 'ref' | 'source'> = {
       ref: find,
       source: (call) => find({ name: call.table, sourceName: call.source, location: call.location }),
     };
     // As in dbt, `this` is None unless it is given, so that the test cannot read the real table.
-    const self = new Deferred(async () => (spec.given.has(table) ? context.relation(await locate(table, location)) : null));
+    const self = new Deferred(async () =>
+      spec.given.has(table) ? context.relation(await locate(table, location)) : null,
+    );
     const context: UnitTestContext = new UnitTestContext(base, overrides, relations, isTested ? { this: self } : {});
     return context;
   }
@@ -95,7 +105,11 @@ class UnitTestRenderer {
     if (value === false || (value === true && spec.given.has(model))) return;
     const error =
       value === true
-        ? invalidFixture('With is_incremental, the test needs the input "this".', location, 'Add "- {input: this, rows: []}" to "given".')
+        ? invalidFixture(
+            'With is_incremental, the test needs the input "this".',
+            location,
+            'Add "- {input: this, rows: []}" to "given".',
+          )
         : invalidFixture(
             `${model.label} calls is_incremental(), so the test must override it with true or false.`,
             location,
@@ -112,15 +126,24 @@ class UnitTestRenderer {
 
   private renderQuery({ sql, location }: QueryFixture): Promise<string> {
     const refuse: Locate = () => Promise.reject(invalidFixture('A fixture cannot use ref() or source().', location));
-    return this.renderCode(this.createContext(this.run.model, refuse, this.run.spec.overrides, false), { text: sql, location });
+    return this.renderCode(this.createContext(this.run.model, refuse, this.run.spec.overrides, false), {
+      text: sql,
+      location,
+    });
   }
 
   private locateInput(table: TableNode, location: Location): Promise<RelationTarget> {
     const fixture = this.run.spec.given.get(table);
     if (!fixture) {
-      const call = table.sourceName ? `source('${table.sourceName}', '${table.name}')` : `ref('${table.name}'${table.version ? `, v=${table.version.v}` : ''})`;
+      const call = table.sourceName
+        ? `source('${table.sourceName}', '${table.name}')`
+        : `ref('${table.name}'${table.version ? `, v=${table.version.v}` : ''})`;
       const hint = `Add "- {input: "${call}", rows: []}" to "given".`;
-      throw invalidFixture(`${this.run.model.label} reads ${table.label}, which the test does not give.`, location, hint);
+      throw invalidFixture(
+        `${this.run.model.label} reads ${table.label}, which the test does not give.`,
+        location,
+        hint,
+      );
     }
     const input = this.inputs.get(table) ?? this.buildInput(table, fixture);
     this.inputs.set(table, input);
@@ -133,7 +156,11 @@ class UnitTestRenderer {
     const sql = fixture.kind === 'sql' ? await this.renderQuery(fixture) : await this.writeRows(table, fixture);
     // With `rowsOf`, a macro such as `dbt_utils.star` finds the input's columns in the real table.
     const isStored = !table.query && !table.error && table.enabled && !this.typesError;
-    return { relation, inline: { sql }, rowsOf: isStored ? await resolver.target(table, runtime, this.run.model) : undefined };
+    return {
+      relation,
+      inline: { sql },
+      rowsOf: isStored ? await resolver.target(table, runtime, this.run.model) : undefined,
+    };
   }
 
   /** Like dbt's, unless two tables would share it. It stays short, since engines cut or refuse long names. */
@@ -168,10 +195,16 @@ class UnitTestRenderer {
       if (!(error instanceof WarehouseError) || error.kind !== 'missing') throw error;
       if (!hasSql(table)) {
         const message = `${table.label} is not in the warehouse, so the types of its columns are not known.`;
-        throw new WarehouseError('missing', message, { location, hint: 'Load it first, or give its rows with "format: sql".' });
+        throw new WarehouseError('missing', message, {
+          location,
+          hint: 'Load it first, or give its rows with "format: sql".',
+        });
       }
     }
-    const sql = table === model ? await this.renderFirstBuild(table, (input, at) => this.locateInput(input, at)) : await this.renderUnbuilt(table, []);
+    const sql =
+      table === model
+        ? await this.renderFirstBuild(table, (input, at) => this.locateInput(input, at))
+        : await this.renderUnbuilt(table, []);
     return describe(`(\n${sql}\n) dq_input`);
   }
 
@@ -180,7 +213,12 @@ class UnitTestRenderer {
     const { overrides } = this.run.spec;
     const guarded: Locate = (input, location) =>
       input === table ? Promise.reject(circleError(table, location)) : locate(input, location);
-    const context = this.createContext(table, guarded, { ...overrides, macros: omit(overrides.macros, IS_INCREMENTAL) }, false);
+    const context = this.createContext(
+      table,
+      guarded,
+      { ...overrides, macros: omit(overrides.macros, IS_INCREMENTAL) },
+      false,
+    );
     return this.renderCode(context, codeOf(table));
   }
 
@@ -191,7 +229,8 @@ class UnitTestRenderer {
       if (path.includes(parent)) throw circleError(parent, location);
       if (!parent.query) {
         const { relation } = await resolver.rawTable(parent, runtime);
-        if (!hasSql(parent) || (await describeIfPossible(this.warehouse, relation))) return resolver.target(parent, runtime, table);
+        if (!hasSql(parent) || (await describeIfPossible(this.warehouse, relation)))
+          return resolver.target(parent, runtime, table);
       }
       const inlined = this.unbuilt.get(parent) ?? {
         relation: { name: this.cteNameOf(parent) },

@@ -1,13 +1,12 @@
 /** Validates one entry of `unit_tests:`, and reads its inputs, its expected rows and its overrides. */
-import { Problems } from '../../support/errors.js';
-import { Fields } from '../../yaml/fields.js';
-import type { YamlNode } from '../../yaml/nodes.js';
-import { parseLoneReference } from '../graph/references.js';
-import type { TableNode } from '../graph/tables.js';
-import { type Config, NO_CONFIG } from '../model/config.js';
-import type { Package } from '../model/package.js';
-import type { Fixture } from '../model/unit-test.js';
-import type { Target } from '../render/target.js';
+import { Problems } from '../../support/index.js';
+import type { YamlNode } from '../../yaml/index.js';
+import { Fields } from '../../yaml/index.js';
+import type { TableNode } from '../graph/index.js';
+import { parseLoneReference } from '../graph/index.js';
+import type { Fixture, Package } from '../model/index.js';
+import { type Config, NO_CONFIG } from '../model/index.js';
+import type { Target } from '../render/index.js';
 import { invalidFixture, readFixture, readSeedFixture } from './fixtures.js';
 
 export interface UnitTestSpec {

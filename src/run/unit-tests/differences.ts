@@ -1,9 +1,9 @@
 /** Compares a model's rows with the expected ones as multisets, and pairs the rows that are left over to show their cells. */
-import { groupBy } from '../../support/collections.js';
-import type { Cell, ResultColumn } from '../../warehouse/rows.js';
+import { groupBy } from '../../support/index.js';
+import type { Cell, ResultColumn } from '../../warehouse/index.js';
 import { valueKeyOf } from './value-keys.js';
 
-export interface KeyedRow {
+interface KeyedRow {
   readonly cells: readonly Cell[];
   readonly keys: readonly string[];
 }
@@ -47,7 +47,8 @@ function pairRows(missing: readonly KeyedRow[], unexpected: readonly KeyedRow[])
   const unpaired = new Set(unexpected);
   for (const { expected, actual, equalCells } of candidates.sort((a, b) => b.equalCells - a.equalCells)) {
     const isLastPair = unpaired.size === 1 && missing.length - partners.size === 1;
-    if ((equalCells > 0 || isLastPair) && !partners.has(expected) && unpaired.delete(actual)) partners.set(expected, actual);
+    if ((equalCells > 0 || isLastPair) && !partners.has(expected) && unpaired.delete(actual))
+      partners.set(expected, actual);
   }
   return [
     ...missing.map((expected) => ({ expected, actual: partners.get(expected) })),

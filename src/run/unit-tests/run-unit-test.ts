@@ -1,14 +1,10 @@
 /** Runs a unit test's query, compares the two sides of its result, and builds the check's result from the differences. */
 import { hash } from 'node:crypto';
-import type { CompiledCheck, CompiledUnitTest } from '../../compile/compiled.js';
-import { MAX_UNIT_TEST_ROWS } from '../../compile/unit-test.js';
-import type { CheckResult, FailureDigest, SampleValue } from '../../results/run-report.js';
-import { groupBy } from '../../support/collections.js';
-import { DqError } from '../../support/errors.js';
-import { redact } from '../../support/secrets.js';
-import { plural } from '../../support/wording.js';
-import type { RunQuery } from '../../warehouse/catalog.js';
-import type { Cell, ResultColumn, Rows } from '../../warehouse/rows.js';
+import type { CompiledCheck, CompiledUnitTest } from '../../compile/index.js';
+import { MAX_UNIT_TEST_ROWS } from '../../compile/index.js';
+import type { CheckResult, FailureDigest, SampleValue } from '../../results/index.js';
+import { DqError, groupBy, plural, redact } from '../../support/index.js';
+import type { Cell, ResultColumn, Rows, RunQuery } from '../../warehouse/index.js';
 import { baseResult } from '../check-result.js';
 import { hidesValues } from '../hidden-columns.js';
 import { maskedRecord, recordKeys } from '../masking.js';
@@ -112,7 +108,11 @@ function describeDifferences(differences: readonly RowDifference[], wrongNames: 
 }
 
 /** A wrong cell shows both values. Text is quoted there, so that a space or the word NULL can be seen. */
-function toSample(check: CompiledCheck, columns: readonly ResultColumn[], difference: RowDifference): Record<string, SampleValue> {
+function toSample(
+  check: CompiledCheck,
+  columns: readonly ResultColumn[],
+  difference: RowDifference,
+): Record<string, SampleValue> {
   const { expected, actual } = difference;
   const cells = columns.slice(1).map(({ kind }, at) => {
     if (!isWrongCell(difference, at)) return (actual ?? expected)?.cells[at] ?? null;
@@ -120,7 +120,8 @@ function toSample(check: CompiledCheck, columns: readonly ResultColumn[], differ
     return `${show(actual?.cells[at])}, expected ${show(expected?.cells[at])}`;
   });
   const shownAs = columns.map((column, at): ResultColumn => {
-    const isText = isWrongCell(difference, at - 1) || (column.kind === 'boolean' && !/^(true|false)$/.test(cells[at - 1] ?? ''));
+    const isText =
+      isWrongCell(difference, at - 1) || (column.kind === 'boolean' && !/^(true|false)$/.test(cells[at - 1] ?? ''));
     return isText ? { ...column, kind: 'text' } : column;
   });
   return { ...maskedRecord(check, shownAs, [null, ...cells]), [DIFFERENCE_COLUMN.name]: labelOf(difference) };

@@ -2,9 +2,8 @@
  * Gives each value of a unit test a key, which two values share only if they are equal. Nothing is rounded: `1.0` and
  * `1.00` have one key, and `1.001` another. Text that is not a value of its column's kind is its own key.
  */
-import { parseIsoDate, splitIsoDate } from '../../support/iso-date.js';
-import { isRecord } from '../../support/json-shape.js';
-import type { Cell, ValueKind } from '../../warehouse/rows.js';
+import { isRecord, parseIsoDate, splitIsoDate } from '../../support/index.js';
+import type { Cell, ValueKind } from '../../warehouse/index.js';
 
 const DECIMAL = /^([-+]?)(?=\.?\d)(\d*)\.?(\d*)(?:e([-+]?\d+))?$/i;
 const JSON_SCALAR = /"(?:[^"\\]|\\.)*"|-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?/g;
@@ -91,7 +90,9 @@ function withoutZeroFraction(text: string): string {
 
 /** JSON with its keys in order and its numbers exact. Each scalar becomes a marked string, so that no digit is lost. */
 function readJson(text: string): string | undefined {
-  const marked = text.replace(JSON_SCALAR, (token) => (token.startsWith('"') ? `"s${token.slice(1)}` : `"n${readDecimal(token)}"`));
+  const marked = text.replace(JSON_SCALAR, (token) =>
+    token.startsWith('"') ? `"s${token.slice(1)}` : `"n${readDecimal(token)}"`,
+  );
   const sortKeys = (_: string, value: unknown): unknown =>
     isRecord(value) ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))) : value;
   try {

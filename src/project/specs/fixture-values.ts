@@ -1,9 +1,7 @@
 /** Reads the values and column names of a fixture, for both the input rows and the expected rows of a unit test. */
-import { DqError, type Location } from '../../support/errors.js';
-import { suggestOrList } from '../../support/suggest.js';
-import { isNumeric, type ValueKind } from '../../warehouse/rows.js';
-import { booleanOf, isNull, isNumberText, type YamlNode } from '../../yaml/nodes.js';
-import { pythonScalar } from '../../yaml/python-scalar.js';
+import { DqError, type Location, suggestOrList } from '../../support/index.js';
+import { isNumeric, type ValueKind } from '../../warehouse/index.js';
+import { booleanOf, isNull, isNumberText, pythonScalar, type YamlNode } from '../../yaml/index.js';
 
 /** The value as text for a column of this kind, or null for NULL. A list or a mapping gives JSON. */
 export function fixtureText(node: YamlNode, kind: ValueKind): string | null {
@@ -36,11 +34,17 @@ export function findFixtureColumn<Column extends { readonly name: string }>(
   location: Location,
 ): Column {
   const exact = columns.filter((column) => column.name === name);
-  const [found, other] = exact.length > 0 ? exact : columns.filter((column) => column.name.toLowerCase() === name.toLowerCase());
+  const [found, other] =
+    exact.length > 0 ? exact : columns.filter((column) => column.name.toLowerCase() === name.toLowerCase());
   if (found && !other) return found;
   throw new DqError(`${table} has ${found ? 'more than one' : 'no'} column "${name}".`, {
     code: 'unknown_column',
     location,
-    hint: found ? undefined : suggestOrList(name, columns.map((column) => column.name)),
+    hint: found
+      ? undefined
+      : suggestOrList(
+          name,
+          columns.map((column) => column.name),
+        ),
   });
 }
