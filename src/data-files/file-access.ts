@@ -7,10 +7,10 @@ import { existsSync, realpathSync, statSync } from 'node:fs';
 import { copyFile, link, mkdir } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import type { Problem } from '../support/index.js';
-import { unique } from '../support/index.js';
+import { groupBy, unique } from '../support/index.js';
 import { WarehouseError } from '../warehouse/index.js';
-import { whyUnread } from './folders.js';
-import { escapeGlob, formatOf, isGlob, isRemote, preferNonWorkbooks } from './paths.js';
+import { pickTableFiles, type UnreadFile } from './folders.js';
+import { escapeGlob, isGlob, isRemote } from './paths.js';
 import type { FileTable } from './registry.js';
 import type { FileSession, WithUnlockedSession } from './session.js';
 import { quoteText } from './sql.js';
@@ -18,8 +18,10 @@ import { quoteText } from './sql.js';
 interface PathMatches {
   readonly files: readonly string[];
   /** Files in a folder that look like data, and are not part of its table. */
-  readonly leftOut: readonly string[];
+  readonly leftOut: readonly UnreadFile[];
 }
+
+const MAX_LEFT_OUT_NAMED = 3;
 
 /** The files of all the tables of one database, and its temporary files. */
 export class FileAccess {
@@ -63,6 +65,8 @@ export class FileAccess {
       );
     }
     const files: (readonly string[])[] = [];
+    const reason = 'has the name of the file that is read instead. List the ones that hold its rows under "path".';
+    const unread: UnreadFile[] = (source.shadowed ?? []).map((path) => ({ path, reason }));
     for (const path of source.paths) {
       if (isRemote(path)) {
         throw new WarehouseError('unreadable', `dq reads only local files, not ${path}.`, {
@@ -76,20 +80,20 @@ export class FileAccess {
         throw new WarehouseError(
           'missing',
           isPattern ? `No data file matches ${path}.` : `The file ${path} does not exist.`,
-          { location, hint: leftOut[0] && `${leftOut[0]} ${whyUnread(leftOut[0])}` },
+          { location, hint: leftOut[0] && `${leftOut[0].path} ${leftOut[0].reason}` },
         );
       }
-      if (leftOut[0]) {
-        const more = leftOut.length > 1 ? `, and neither are ${leftOut.length - 1} more in its folder` : '';
-        notify({
-          location: { file: leftOut[0] },
-          message: `This file is not part of the table "${relation.name}"${more}.`,
-          hint: 'If it holds rows of the table, save it in the format of the other files.',
-        });
-      }
+      unread.push(...leftOut);
       files.push(found);
     }
-    return unique(files.flat());
+    const all = unique(files.flat());
+    const read = new Set([...source.paths, ...all]);
+    notifyLeftOut(
+      unread.filter(({ path }) => !read.has(path)),
+      relation.name,
+      notify,
+    );
+    return all;
   }
 
   /** The path at which DuckDB can read a file that `resolveFiles` returned: the file itself, or a link to it. */
@@ -127,9 +131,19 @@ async function findFiles(path: string, session: FileSession, signal: AbortSignal
   const pattern = isFolder ? join(escapeGlob(path), '**') : path;
   const { rows } = await session.run(`select file from glob(${quoteText(pattern)}) order by file`, signal);
   const found = rows.flatMap(([file]) => file ?? []).filter((file) => !basename(file).startsWith('~$'));
-  if (!isFolder) return { files: found, leftOut: [] };
-  const visible = found.filter((file) => !/[\\/][._]/.test(file.slice(path.length)));
-  const files = preferNonWorkbooks(visible.filter(formatOf));
-  const included = new Set(files);
-  return { files, leftOut: visible.filter((file) => !included.has(file) && (formatOf(file) || whyUnread(file))) };
+  return isFolder ? pickTableFiles(path, found) : { files: found, leftOut: [] };
+}
+
+/** Gives a notice for each reason that files are not part of a table. */
+function notifyLeftOut(leftOut: readonly UnreadFile[], table: string, notify: (notice: Problem) => void): void {
+  for (const [reason, [first, ...others]] of groupBy(leftOut, (each) => each.reason)) {
+    const named = others.slice(0, MAX_LEFT_OUT_NAMED).map(({ path }) => basename(path));
+    if (others.length > named.length) named.push(`${others.length - named.length} more`);
+    const more = named.length > 0 ? ` Also left out: ${named.join(', ')}.` : '';
+    notify({
+      location: { file: first?.path ?? '' },
+      message: `This is not part of the table "${table}".${more}`,
+      hint: `It ${reason}`,
+    });
+  }
 }

@@ -2,6 +2,8 @@
 
 import { createReadStream } from 'node:fs';
 import { open, writeFile } from 'node:fs/promises';
+import { createInterface } from 'node:readline';
+import { Readable } from 'node:stream';
 import type { FileLoadContext } from './load-context.js';
 
 export const CHUNK_BYTES = 2 ** 20;
@@ -24,6 +26,10 @@ export async function* streamBytes(path: string, signal: AbortSignal, start = 0)
 
 export async function* streamText(path: string, signal: AbortSignal): AsyncIterable<string> {
   yield* createReadStream(path, { highWaterMark: 2 ** 16, signal, encoding: 'utf8' });
+}
+
+export function streamLines(path: string, signal: AbortSignal): AsyncIterable<string> {
+  return createInterface({ input: Readable.from(streamText(path, signal)), crlfDelay: Infinity });
 }
 
 /** Writes a temporary file, which is deleted when the table is loaded, and returns its path. */

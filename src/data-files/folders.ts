@@ -1,7 +1,7 @@
 /** Lists what a folder under `files:` holds: data files, subfolders that are tables, and files that dq cannot read. */
-import { readdirSync, statSync } from 'node:fs';
+import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { formatOf, isHiddenFile } from './paths.js';
+import { formatOf, isHiddenFile, isUnderscored, namesBelow, preferNonWorkbooks } from './paths.js';
 
 export interface FolderContents {
   readonly files: readonly string[];
@@ -22,6 +22,8 @@ const OTHER_DATA =
   /\.(xls|xlsb|xlsm|ods|numbers|avro|orc|arrow|feather|dbf|sav|dta|sas7bdat|xml|zip|7z|tar|tgz|zst|bz2|xz|gz)$/i;
 const OTHER_TEXT = /\.(txt|dat|tab|psv)(\.gz)?$/i;
 const MAX_DEPTH = 16;
+/** Folders of Spark and Hadoop, whose files are not rows of the table. */
+const JOB_FOLDERS = ['_temporary', '_spark_metadata', '_delta_log', '_logs'];
 
 export function listFolder(folder: string): FolderContents {
   const files: string[] = [];
@@ -39,8 +41,51 @@ export function listFolder(folder: string): FolderContents {
   return { files, subfolders, unread };
 }
 
+/** Divides the files `found` in and below a table's folder into its own, and others that may hold its rows. */
+export function pickTableFiles(
+  folder: string,
+  found: readonly string[],
+): { files: readonly string[]; leftOut: UnreadFile[] } {
+  const visible = found.filter(
+    (file) => !namesBelow(folder, file).some((name) => isHiddenFile(name) || JOB_FOLDERS.includes(name)),
+  );
+  const isSetAside = (file: string): boolean => namesBelow(folder, file).some(isUnderscored);
+  const files = preferNonWorkbooks(visible.filter((file) => formatOf(file) && !isSetAside(file)));
+  const included = new Set(files);
+  const formats = new Set(files.map(formatOf));
+  const whyLeftOut = (file: string): string | undefined => {
+    if (!isSetAside(file))
+      return formatOf(file) ? 'is a workbook among other data files. Save it in their format.' : whyUnread(file);
+    const mayHoldRows = files.length === 0 ? formatOf(file) : formats.has(formatOf(file));
+    return mayHoldRows ? 'has a name or a folder that starts with "_". Rename it, or list it under "path".' : undefined;
+  };
+  const leftOut = visible.flatMap((path) => {
+    const reason = included.has(path) ? undefined : whyLeftOut(path);
+    return reason ? { path, reason } : [];
+  });
+  const reason = 'is a link to a folder, which dq does not follow. List it under "path".';
+  const links = findFolderLinks(folder).filter(
+    (link) => namesBelow(realpathSync(folder), realpathSync(link))[0] === '..',
+  );
+  return { files, leftOut: [...leftOut, ...links.map((path) => ({ path, reason }))] };
+}
+
+/** The symbolic links in and below a folder that lead to folders with data files. */
+function findFolderLinks(folder: string): string[] {
+  try {
+    return readdirSync(folder, { withFileTypes: true }).flatMap((entry) => {
+      if (isHiddenFile(entry.name)) return [];
+      const path = join(folder, entry.name);
+      if (entry.isDirectory()) return findFolderLinks(path);
+      return entry.isSymbolicLink() && containsDataFile(path, 0) ? path : [];
+    });
+  } catch {
+    return [];
+  }
+}
+
 /** Why a file is not read. Undefined if it is read, or does not look like data. */
-export function whyUnread(path: string): string | undefined {
+function whyUnread(path: string): string | undefined {
   if (formatOf(path)) return undefined;
   if (OTHER_TEXT.test(path)) return 'is read only where "path" names it.';
   return OTHER_DATA.test(path) ? 'is in a format that dq cannot read. Save it as .xlsx, CSV or Parquet.' : undefined;
@@ -59,8 +104,8 @@ function whyNotTable(folder: string): string | undefined {
 }
 
 function containsDataFile(folder: string, depth: number): boolean {
-  if (depth > MAX_DEPTH || basename(folder).startsWith('_')) return false;
-  const names = listNames(folder).filter((name) => !isHiddenFile(name) && !name.startsWith('_'));
+  if (depth > MAX_DEPTH || isUnderscored(basename(folder))) return false;
+  const names = listNames(folder).filter((name) => !isHiddenFile(name) && !isUnderscored(name));
   return names.some(formatOf) || names.some((name) => containsDataFile(join(folder, name), depth + 1));
 }
 

@@ -5,6 +5,7 @@
 import { statSync } from 'node:fs';
 import { groupBy } from '../support/index.js';
 import type { CsvRecord } from './csv/parser.js';
+import { type EmptyRows, reportEmptyRows } from './empty-rows.js';
 import { assertAllLoaded, excerpt, fileError } from './errors.js';
 import { writeWorkFile } from './file-io.js';
 import type { FileLoadContext } from './load-context.js';
@@ -27,6 +28,8 @@ export interface Grid {
   readonly delimiter?: string;
   /** The records that are rows of the table, in batches. Each has one field for each column. */
   rows(): AsyncIterable<readonly CsvRecord[]> | Iterable<readonly CsvRecord[]>;
+  /** Complete once `rows()` has been read to its end. */
+  readonly emptyRows: EmptyRows;
   /** How DuckDB can read the file directly. Undefined if it cannot be trusted to. */
   direct?(): Promise<CsvSource | undefined>;
 }
@@ -67,6 +70,7 @@ export async function readGrids(
     const added = await insertFile(context, workTable, part, index);
     firstRow += added;
     if (added > 0) await rejectNonDataRows(context, workTable, part, index);
+    if (context.options.emptyRows === undefined) reportEmptyRows(context, file, grid.emptyRows);
   }
   const [first] = parts;
   if (!first) throw new Error('a table needs a file');

@@ -1,5 +1,5 @@
 /**
- * Finds rows of a loaded CSV file or worksheet that may not be data: totals, footnotes and repeated headers. Checks
+ * Finds rows of a loaded CSV file or worksheet that may not be data: totals, subtotals, footnotes and repeated headers. Checks
  * would judge such a row as data, so the caller reports it as an error.
  */
 
@@ -35,21 +35,56 @@ const TAIL_ROWS = 12;
 const MAX_COLUMNS = 20;
 /** How many cells of a row are examined. */
 const MAX_CELLS = 200;
+/** How many of the first columns are searched for the label of a subtotal, and how many such rows are examined. */
+const LABEL_COLUMNS = 4;
+const MAX_SUBTOTALS = 12;
 
 const TOTAL_WORDS =
-  '(?:sub-?)?tota(?:l|ls|le|les|ux|al|lt)|sum|summe|summa|suma|somme|soma|gesamt\\p{L}*|insgesamt|razem|celkem|yhteensä|toplam|итого|всего|合計|合计|总计|総計|합계';
+  '(?:sub-?)?tota(?:l|ls|le|les|ux|al|lt)|sum|(?:zwischen)?summe|summa|suma|somme|soma|gesamt\\p{L}*|insgesamt|razem|celkem|yhteensä|toplam|итого|всего|合計|合计|总计|総計|합계';
 const BARE_TOTAL = new RegExp(`^(?:grand )?(?:${TOTAL_WORDS}) ?:?$`, 'iu');
 const CONTAINS_TOTAL = new RegExp(`(?<!\\p{L})(?:${TOTAL_WORDS})(?!\\p{L})`, 'iu');
 const WEAK_TOTAL_LABEL = /^(all|overall|combined)\b/i;
+const SUBTOTAL_LABEL = /sub[- ]?total|sous-total|zwischensumme/i;
+const STATISTIC_LABEL = /^(average|avg|mean|median|count|min|max)(imum)?\b/i;
 const NOTE =
   /^(?:(?:sources?|notes?|quelle) ?:|(?:report )?(?:generated|exported|printed)(?::| (?:on|at|by|from) | \d)|end of (?:report|file|data)|©|copyright |\*+ ?\p{L}+ |\(?\d+ (?:rows|records)\b)/iu;
 const NUMBER = /^[-+(]?[$€£¥]? ?-?\d[\d\s.,'’]*[$€£¥%)]?$/;
 
 export async function findNonDataRow(context: FileLoadContext, file: StoredFile): Promise<NonDataRow | undefined> {
   if (file.names.length === 1) return undefined;
-  const { header, skipFooter } = context.options;
+  const { header, skipFooter, subtotals } = context.options;
   const repeated = header === undefined ? await findRepeatedHeader(context, file) : undefined;
-  return repeated ?? (skipFooter === undefined ? findTotalsOrNote(context, file) : undefined);
+  if (repeated || skipFooter === 0) return repeated;
+  const subtotal = subtotals === 'keep' ? undefined : await findSubtotal(context, file);
+  return subtotal ?? (skipFooter === undefined ? findTotalsOrNote(context, file) : undefined);
+}
+
+/** Looks among the data for a row that is labelled as a total, and adds up the rows since the previous such row. */
+async function findSubtotal(context: FileLoadContext, file: StoredFile): Promise<NonDataRow | undefined> {
+  const pattern = quoteText(`(?i)(?:^|\\PL)(?:${TOTAL_WORDS})(?:\\PL|$)`);
+  const tests = file.order.flatMap((place, at) => (place < LABEL_COLUMNS ? `regexp_matches(r${at}, ${pattern})` : []));
+  const labelled = await readRows(context, file, `(${tests.join(' or ')}) order by rowid limit ${MAX_SUBTOTALS}`);
+  for (const [at, row] of labelled.entries()) {
+    const column = row.cells.findIndex((cell) => CONTAINS_TOTAL.test(cell ?? ''));
+    const label = row.cells[column]?.trim() ?? '';
+    // Numbers before the label are keys: the third id is often the sum of the first two.
+    const figures = { id: row.id, cells: row.cells.map((cell, place) => (place > column ? cell : null)) };
+    const minTerms = SUBTOTAL_LABEL.test(label) ? 1 : 2;
+    if (!(await isSumOfOthers(context, file, figures, '<', minTerms, labelled[at - 1]?.id))) continue;
+    const below = await readRows(context, file, `rowid > ${row.id} order by rowid limit ${TAIL_ROWS}`);
+    if (context.options.skipFooter === undefined && below.every(isFooterRow)) continue;
+    return {
+      cells: row.cells,
+      message: `This row is labelled ${excerpt(label)}, and may hold a subtotal rather than data.`,
+      hint: `Export the file without subtotals. To keep them as rows, ${setOptionHint('subtotals: keep')}.`,
+    };
+  }
+  return undefined;
+}
+
+function isFooterRow(row: Row): boolean {
+  const label = labelOf(row) ?? '';
+  return filledCells(row).length <= 1 || CONTAINS_TOTAL.test(label) || STATISTIC_LABEL.test(label);
 }
 
 /** Concatenated files keep each of their headers. */
@@ -87,6 +122,7 @@ async function findTotalsOrNote(context: FileLoadContext, file: StoredFile): Pro
     const below = rows.slice(at + 1);
     const isLastDataRow = below.every((each) => filledCells(each).length <= 1);
     const isFirstOfMany = at === 0 && below.length > 0;
+    if (at > 0 && context.options.subtotals === 'keep' && !below.every(isFooterRow)) continue;
     if (isFirstOfMany) {
       const isTotal = CONTAINS_TOTAL.test(labelOf(row) ?? '') && (await isSumOfOthers(context, file, row, '>', 2));
       if (isTotal) return describeTotalsRow(row, `Remove the row. ${keepHint}`);
@@ -122,13 +158,17 @@ async function isTotalsRow(
   return isSumOfOthers(context, file, row, '<', isLastDataRow ? 1 : 2);
 }
 
-/** Whether a number in the row is the sum of at least `minTerms` values above it (`<`) or below it (`>`). */
+/**
+ * Whether a number in the row is the sum of at least `minTerms` values above it (`<`) or below it (`>`). Only the rows
+ * after `afterId` count.
+ */
 async function isSumOfOthers(
   context: FileLoadContext,
   { workTable, index, order }: StoredFile,
   row: Row,
   side: '<' | '>',
   minTerms: number,
+  afterId = -1,
 ): Promise<boolean> {
   const columns = [...order.keys()].filter((at) => NUMBER.test(row.cells[order[at] ?? at]?.trim() ?? ''));
   // The decimal mark is not known yet, so both are tried.
@@ -145,7 +185,9 @@ async function isSumOfOthers(
     const total = `max(${number}) filter (rowid = ${row.id})`;
     return `(count${terms} >= ${minTerms} and abs(sum${terms} - ${total}) <= 1e-4 * abs(${total}))`;
   });
-  const [[answer] = []] = await context.run(`select ${tests.join(' or ')} from ${workTable} where part = ${index}`);
+  const [[answer] = []] = await context.run(
+    `select ${tests.join(' or ')} from ${workTable} where part = ${index} and rowid > ${afterId} and rowid ${side}= ${row.id}`,
+  );
   return answer === 'true';
 }
 

@@ -22,6 +22,7 @@ export interface FileOptions {
   readonly skip?: number;
   readonly skipFooter?: number;
   readonly emptyRows?: 'skip' | 'keep';
+  readonly subtotals?: 'keep';
   readonly trim?: boolean;
   readonly nullValues?: readonly string[];
   readonly decimal?: '.' | ',';
@@ -121,6 +122,7 @@ export function readFileOptions(node: YamlNode, problems: Problems): FileOptions
     skip: fields.count('skip'),
     skipFooter: fields.count('skip_footer'),
     emptyRows: fields.choice('empty_rows', ['skip', 'keep']),
+    subtotals: fields.choice('subtotals', ['keep']),
     trim: fields.boolean('trim'),
     nullValues: readNullValues(fields),
     decimal: fields.choice('decimal', ['.', ',']),

@@ -6,6 +6,7 @@
 import { groupBy } from '../support/index.js';
 import { WarehouseError } from '../warehouse/index.js';
 import type { FileLoadContext } from './load-context.js';
+import { reconcileParquetTypes } from './parquet-types.js';
 import { notifyPartitionMismatch, type Partition, partitionsOf } from './partitions.js';
 import { quoteName, quoteText } from './sql.js';
 
@@ -21,8 +22,12 @@ export async function loadParquet(context: FileLoadContext, files: readonly stri
   const fileColumns = partitions.length > 0 ? await listColumns(context, files) : new Set<string>();
   const isShadowed = partitions.some(({ name }) => fileColumns.has(name.toLowerCase()));
   // DuckDB would overwrite a file's own column with the partition folder of the same name.
+  const select = isShadowed
+    ? await selectPreferringFileColumns(context, files, partitions)
+    : `from ${readerSql(context, files)}`;
+  const replacements = await reconcileParquetTypes(context, files, (some) => readerSqlWithoutPartitions(context, some));
   await context.createView(
-    isShadowed ? await selectPreferringFileColumns(context, files, partitions) : `from ${readerSql(context, files)}`,
+    replacements.length > 0 ? `select * replace (${replacements.join(', ')}) from (${select})` : select,
   );
 }
 

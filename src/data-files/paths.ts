@@ -3,7 +3,7 @@
  * glob.
  */
 
-import { basename } from 'node:path';
+import { basename, relative, sep } from 'node:path';
 import { resolvePath } from '../warehouse/index.js';
 
 export const FORMATS = ['csv', 'tsv', 'parquet', 'json', 'jsonl', 'xlsx'] as const;
@@ -24,6 +24,16 @@ export function tableNameOf(path: string): string {
 /** Hidden files, and the lock files of spreadsheet programs. */
 export function isHiddenFile(path: string): boolean {
   return /^(\.|~\$)/.test(basename(path));
+}
+
+/** Spark and Hive ignore names that start with `_`, except those of partition folders. */
+export function isUnderscored(name: string): boolean {
+  return name.startsWith('_') && !name.includes('=');
+}
+
+/** The names on the way from a folder to a path inside it. */
+export function namesBelow(folder: string, path: string): string[] {
+  return relative(folder, path).split(sep);
 }
 
 /** Drops workbooks if there are other data files. A workbook beside them is usually their source or a copy. */

@@ -28,6 +28,8 @@ interface FileSource {
   readonly call?: ReaderCall;
   /** The paths are different files with the same table name, and nothing says which is meant. */
   readonly isAmbiguous?: boolean;
+  /** Subfolders and workbooks with the same table name, over which the paths took precedence. */
+  readonly shadowed?: readonly string[];
 }
 
 export interface FileTable {
@@ -167,8 +169,8 @@ export class FileRegistry implements FileTables {
       problems.add(`"path" is missing from the file of table "${name}".`, location);
       return;
     }
-    const staysAmbiguous = !written && this.named(name)?.source.isAmbiguous;
-    this.register(name, { paths, options, ...(staysAmbiguous && { isAmbiguous: true }) }, location);
+    const found = written ? undefined : this.configured.get(name.toLowerCase());
+    this.register(name, { ...found, paths, options }, location);
   }
 
   /** Registers a file, or each data file and subfolder of a folder. */
@@ -191,18 +193,31 @@ export class FileRegistry implements FileTables {
       const earlier = this.configured.get(name.toLowerCase());
       const sameNamed = earlier && !this.subfolders.has(earlier) ? earlier.paths.filter((other) => other !== file) : [];
       const paths = preferNonWorkbooks([...sameNamed, file]);
-      if (!paths.includes(file)) continue;
-      this.register(name, { paths, options: {}, ...(paths.length > 1 && { isAmbiguous: true }) }, location);
+      if (paths.includes(file))
+        this.register(name, { paths, options: {}, ...(paths.length > 1 && { isAmbiguous: true }) }, location);
+      this.noteShadowed(name, [...(earlier?.shadowed ?? []), ...(earlier?.paths ?? []), file]);
     }
     for (const folder of contents.subfolders) {
       const name = basename(folder);
       const earlier = this.configured.get(name.toLowerCase());
-      if (earlier && !this.subfolders.has(earlier)) continue;
+      if (earlier && !this.subfolders.has(earlier)) {
+        this.noteShadowed(name, [folder]);
+        continue;
+      }
       const paths = unique([...(earlier?.paths ?? []), folder]);
       const source = { paths, options: {}, ...(paths.length > 1 && { isAmbiguous: true }) };
       this.subfolders.add(source);
       this.register(name, source, location);
     }
+  }
+
+  /** Records those of the same-named `candidates` that the table is not read from. */
+  private noteShadowed(name: string, candidates: readonly string[]): void {
+    const table = this.named(name);
+    if (!table) return;
+    const { source, relation, location } = table;
+    const shadowed = unique([...(source.shadowed ?? []), ...candidates]).filter((path) => !source.paths.includes(path));
+    if (shadowed.length > 0) this.register(relation.name, { ...source, shadowed }, location);
   }
 
   private register(name: string, source: FileSource, location: Location): void {

@@ -12,7 +12,7 @@ describe('no row is lost', () => {
     ['CRLF in the header, LF after rows', 'id,"unit\r\nprice"\n1,2\n3,4\n'],
     ['LF in the first row', 'id,b\r\n1,"x\ny"\r\n3,4\r\n'],
     ['LF in the first row, and no header', '1,"x\ny"\r\n3,4\r\n', { header: false }],
-    ['a value that is one quote', 'a,b\n"""",\n"",\n1,2'],
+    ['a value that is one quote', 'a,b\n"""",\n"",\n1,2', { empty_rows: 'skip' }],
   ])('%s', async (_, content, options = {}) => {
     expect(await (await fileTable('t.csv', content, options)).rows(COUNT)).toEqual([['2']]);
   });

@@ -16,6 +16,8 @@ interface StrictCsvCounts {
   readonly emptyRecords: number;
   /** Whether the first record has a line end inside quotes. */
   readonly isFirstMultiline: boolean;
+  /** Whether a quoted value's first and last lines have as many delimiters as rows would have there. */
+  readonly hasRowsInQuotes: boolean;
 }
 
 /** Counts the records of a file. Undefined unless it is strict CSV with `width` fields in every record. */
@@ -34,7 +36,11 @@ class StrictScan implements StrictCsvCounts {
   records = 0;
   emptyRecords = 0;
   isFirstMultiline = false;
+  hasRowsInQuotes = false;
   private quoted = false;
+  /** The delimiters on the current line of a quoted value, and on its first line once that has ended. */
+  private quotedDelimiters = 0;
+  private firstLineDelimiters = -1;
   private previous = LF;
   private fields = 1;
   private hasValue = false;
@@ -53,9 +59,15 @@ class StrictScan implements StrictCsvCounts {
     for (let at = 0; at < bytes.length; at++) {
       const byte = bytes[at] ?? 0;
       if (quoted) {
-        if (byte === QUOTE) quoted = false;
-        else hasValue = true;
-        if ((byte === LF || byte === CR) && this.records === 0) this.isFirstMultiline = true;
+        if (byte === QUOTE) {
+          quoted = false;
+          if (this.firstLineDelimiters === this.width - fields && this.quotedDelimiters === fields - 1)
+            this.hasRowsInQuotes = true;
+        } else {
+          hasValue = true;
+          if (byte === delimiter) this.quotedDelimiters++;
+          else if (byte === LF || byte === CR) this.endQuotedLine();
+        }
       } else if (byte === LF) {
         this.usesCrLf ??= previous === CR;
         if (this.usesCrLf !== (previous === CR) || !this.endRecord(fields, hasValue)) return false;
@@ -66,6 +78,10 @@ class StrictScan implements StrictCsvCounts {
       else if (byte === QUOTE) {
         if (previous === QUOTE) hasValue = true;
         else if (previous !== delimiter && previous !== LF) return false;
+        else {
+          this.quotedDelimiters = 0;
+          this.firstLineDelimiters = -1;
+        }
         quoted = true;
       } else if (byte !== CR) {
         if (previous === QUOTE || byte === 0) return false;
@@ -79,6 +95,12 @@ class StrictScan implements StrictCsvCounts {
 
   acceptsEnd(): boolean {
     return !this.quoted && this.previous !== CR && this.endRecord(this.fields, this.hasValue);
+  }
+
+  private endQuotedLine(): void {
+    if (this.records === 0) this.isFirstMultiline = true;
+    if (this.firstLineDelimiters < 0) this.firstLineDelimiters = this.quotedDelimiters;
+    this.quotedDelimiters = 0;
   }
 
   /** Returns whether the record has the right width, or is an empty line. */

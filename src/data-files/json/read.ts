@@ -5,6 +5,7 @@
 
 import { statSync } from 'node:fs';
 import { formatCount } from '../../support/index.js';
+import type { WarehouseError } from '../../warehouse/index.js';
 import { assertAllLoaded, excerpt, fileError } from '../errors.js';
 import { readBytesAt } from '../file-io.js';
 import type { FileLoadContext } from '../load-context.js';
@@ -20,6 +21,7 @@ import {
 } from '../raw-table.js';
 import { quoteText } from '../sql.js';
 import { countRecords } from './count-records.js';
+import { findRepeatedKeys } from './repeated-keys.js';
 import { findJsonSyntaxError, type JsonForm } from './syntax.js';
 import { checkWrapper, type JsonStructure } from './wrapper.js';
 
@@ -46,10 +48,14 @@ const NUMBERS_AS_STRINGS = `case when regexp_matches(json, '[0-9.]{17}') then
 export async function readJson(context: FileLoadContext, files: readonly string[]): Promise<RawTable> {
   const objects = await context.createWorkTable('select 0 as part, null::varchar as json limit 0');
   const jsonFiles: JsonFile[] = [];
+  const keyErrors = new Map<string, WarehouseError>();
   let rows = 0;
   for (const [part, file] of files.entries()) {
     const json = await openJson(context, file, rows);
-    const added = await insertFile(context, objects, json, part);
+    const { added, mayRepeatKey } = await insertFile(context, objects, json, part);
+    for (const [column, error] of mayRepeatKey ? await findRepeatedKeys(context, json) : []) {
+      if (!keyErrors.has(column)) keyErrors.set(column, error);
+    }
     const { records, columns } = context.options;
     if (added === 1 && !json.isList && !json.isLines && !records && !columns) {
       const [[shape] = []] = await context.run(`select json_structure(json) from ${objects} where part = ${part}`);
@@ -78,10 +84,13 @@ export async function readJson(context: FileLoadContext, files: readonly string[
 
   const columns = named.map((name, at): RawColumn => {
     const shape = shapes.get(name) ?? 'NULL';
-    if (typeof shape === 'string') return { name, isString: shape === 'VARCHAR' };
+    // Records that are lists make the one column `value`, whatever the keys inside them.
+    const error = shapes.size === 1 && name === 'value' ? [...keyErrors.values()][0] : keyErrors.get(name);
+    if (typeof shape === 'string') return { name, error, isString: shape === 'VARCHAR' };
     const structure = toTransformType(shape);
     return {
       name,
+      error,
       nested: structure === 'JSON' ? `r${at}::json` : `json_transform(r${at}, ${quoteText(JSON.stringify(structure))})`,
     };
   });
@@ -117,7 +126,12 @@ async function openJson(context: FileLoadContext, file: string, firstRow: number
 }
 
 /** Inserts one file's records into `objects` and returns their number, which is verified against dq's own count. */
-async function insertFile(context: FileLoadContext, objects: string, json: JsonFile, part: number): Promise<number> {
+async function insertFile(
+  context: FileLoadContext,
+  objects: string,
+  json: JsonFile,
+  part: number,
+): Promise<{ added: number; mayRepeatKey: boolean }> {
   const { file, path, isList, isLines } = json;
   const { records = [] } = context.options;
   const formOfRecords: JsonForm = isLines ? 'newline_delimited' : 'unstructured';
@@ -161,7 +175,9 @@ async function insertFile(context: FileLoadContext, objects: string, json: JsonF
   if (counted.status === 'rejected') throw counted.reason;
   if (loaded.value !== counted.value.records) await throwIfInvalid();
   assertAllLoaded(file, counted.value.records, loaded.value);
-  return records.length > 0 ? insertNestedRecords(context, file, documents, objects, records) : loaded.value;
+  const added =
+    records.length > 0 ? await insertNestedRecords(context, file, documents, objects, records) : loaded.value;
+  return { added, mayRepeatKey: counted.value.mayRepeatKey };
 }
 
 /** Adds a row for each item of the list that `keys` lead to in each document. Returns how many. */

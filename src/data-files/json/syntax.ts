@@ -2,10 +2,8 @@
  * Finds the line and the cause of a JSON syntax error. It is slow, so it runs only when there are signs that a file is
  * invalid.
  */
-import { createInterface } from 'node:readline';
-import { Readable } from 'node:stream';
 import { excerpt } from '../errors.js';
-import { streamText } from '../file-io.js';
+import { streamLines } from '../file-io.js';
 
 interface JsonSyntaxError {
   readonly line: number;
@@ -17,7 +15,7 @@ export type JsonForm = 'array' | 'newline_delimited' | 'unstructured';
 
 type Expected = 'value' | 'key' | 'colon' | 'comma' | 'end';
 
-const TOKEN = /[{}[\],:]|"[^"\\]*(?:\\.[^"\\]*)*"|"|[^ \t{}[\],:"]+/g;
+export const JSON_TOKEN = /[{}[\],:]|"[^"\\]*(?:\\.[^"\\]*)*"|"|[^ \t{}[\],:"]+/g;
 /** DuckDB also reads NaN and Infinity. */
 const PLAIN_VALUE = /^(?:true|false|null|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?|NaN|-?Infinity)$/;
 const CLOSERS: Readonly<Record<string, string>> = { '{': '}', '[': ']' };
@@ -30,12 +28,9 @@ export async function findJsonSyntaxError(
   const grammar = new JsonGrammar(form);
   let line = 0;
   let lastTokenLine = 1;
-  for await (const content of createInterface({
-    input: Readable.from(streamText(path, signal)),
-    crlfDelay: Infinity,
-  })) {
+  for await (const content of streamLines(path, signal)) {
     line++;
-    for (const [token] of content.matchAll(TOKEN)) {
+    for (const [token] of content.matchAll(JSON_TOKEN)) {
       const isTrailingComma = grammar.isAfterTrailingComma(token);
       if (isTrailingComma)
         return { line: lastTokenLine, cause: `there is a comma after the last item, before "${token}"` };

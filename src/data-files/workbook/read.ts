@@ -102,7 +102,15 @@ function toGrid(file: string, sheet: (SheetCell | undefined)[][], options: FileO
   const rows = (keepsEmpty ? all : filled).filter(({ line }) => line >= firstLine && line <= lastLine);
   const columns = header.names.map((name, at) => describeColumn(file, name, rows, at, options));
   const records = rows.map(({ line, fields }): CsvRecord => ({ line, fields }));
-  return { file, headerLine: header.line, columns, rows: () => chunks(records, BATCH_ROWS) };
+  // A sheet stores nothing for an empty row, so it is like a blank line rather than a row of delimiters.
+  const gap = keepsEmpty ? undefined : all.find((row) => row.line >= firstLine && row.line < lastLine && isBlank(row));
+  return {
+    file,
+    headerLine: header.line,
+    columns,
+    emptyRows: { spacing: gap?.line },
+    rows: () => chunks(records, BATCH_ROWS),
+  };
 }
 
 /** Rows of one width, without the empty columns to the left and the right of the table. */
