@@ -88,7 +88,8 @@ test('selectors.yml', async () => {
 
 test.each([
   [{ select: ['tga:x'] }, 'not a selector method'],
-  [{ select: ['state:modified'] }, 'does not have'],
+  [{ select: ['state:modified'] }, 'compares with an earlier run'],
+  [{ select: ['metric:x'] }, 'does not have'],
   [{ select: ['a,'] }, 'names nothing'],
   [{ select: [' '] }, 'is empty'],
   [{ select: ['@a+'] }, 'both'],

@@ -8,7 +8,7 @@ import { textIn } from '../model/index.js';
 import type { Target } from '../render/index.js';
 import type { PreviousState } from './methods.js';
 
-type StateOptions = Pick<ProjectOptions, 'state' | 'defer' | 'deferState' | 'favorState' | 'targetPath'>;
+type StateOptions = Pick<ProjectOptions, 'state' | 'defer' | 'deferState' | 'favorState' | 'targetPath' | 'manifest'>;
 
 /** Sets up the target's deferral, and returns the state that its selectors compare with, if there is one. */
 export async function applyStateOptions(target: Target, options: StateOptions): Promise<PreviousState | undefined> {
@@ -38,7 +38,11 @@ export async function applyStateOptions(target: Target, options: StateOptions): 
   const targetPath =
     options.targetPath ?? dbtVariable(env, 'TARGET_PATH') ?? textIn(root.dbt, 'target-path') ?? 'target';
   const { openPreviousState } = await import('./state/previous-state.js');
-  return openPreviousState(target, findFolder(state, root.dir), resolve(root.dir, targetPath));
+  return openPreviousState(target, {
+    dir: findFolder(state, root.dir),
+    targetDir: resolve(root.dir, targetPath),
+    currentManifest: options.manifest,
+  });
 }
 
 /** As in dbt, the path is relative to the project. If nothing is there, it may be relative to the current folder. */

@@ -27,8 +27,8 @@ export type Settings = ReadonlyMap<string, Setting>;
 interface CallComparison {
   /** dbt's `state_modified_compare_more_unrendered_values`, with which a manifest holds a call's arguments as code. */
   readonly comparesUnrendered: boolean;
-  /** The calls are written as they were, so only what they read can differ. */
-  readonly isSameCode: boolean;
+  /** The code of the calls, if it is as it was, so that only what it reads can differ. */
+  readonly unchangedCode?: string;
 }
 
 export const RELATION_KEYS = ['database', 'schema', 'alias'];
@@ -59,6 +59,11 @@ export function specSettings({ written, rendered }: SpecEntry): Settings {
   return settingsOf(manifestRecordOf(rendered), (value, key) => ({ value, written: writtenValues[key] }));
 }
 
+/** The settings that a manifest has for a node. */
+export function manifestSettings({ unrendered_config: config }: ManifestNode): Settings {
+  return settingsOf(asObject(config), (value) => ({ value }));
+}
+
 /** Merges the arguments of a template's `config()` calls. */
 export function callSettings(calls: readonly Config[]): Settings {
   const merged: Record<string, JsonValue> = {};
@@ -79,19 +84,19 @@ export function compareSettings(
   isCompared: (key: string) => boolean,
   calls?: CallComparison,
 ): Change {
-  const unrendered = { ...asObject(earlier.unrendered_config) };
+  const current = new Map(settings);
+  const before = new Map(manifestSettings(earlier));
   // A call's arguments, when kept as code, also keep the spelling of their keys.
   for (const key of calls?.comparesUnrendered ? ['pre-hook', 'post-hook'] : []) {
     const spelling = key.replace('-', '_');
-    if (!settings.get(key)?.isFromCall || unrendered[spelling] === undefined) continue;
-    if (!settings.has(spelling)) delete unrendered[spelling];
-    else return compareSettings(withoutKey(settings, spelling), earlier, isCompared, calls);
+    if (!current.get(key)?.isFromCall) continue;
+    current.delete(spelling);
+    before.delete(spelling);
   }
-  const before = settingsOf(unrendered, (value) => ({ value }));
-  const keys = [...new Set([...settings.keys(), ...before.keys()])].filter(isCompared);
+  const keys = [...new Set([...current.keys(), ...before.keys()])].filter(isCompared);
   return combineChanges(
     keys.map((key) => {
-      const setting = settings.get(key);
+      const setting = current.get(key);
       const value = before.get(key)?.value;
       if (setting?.isFromCall && calls) return compareCallValue(key, setting.value, value, earlier, calls);
       if (!setting || value === undefined) return 'modified';
@@ -107,26 +112,23 @@ function compareCallValue(
   value: JsonValue,
   before: JsonValue | undefined,
   earlier: ManifestNode,
-  { comparesUnrendered, isSameCode }: CallComparison,
+  { comparesUnrendered, unchangedCode }: CallComparison,
 ): Change {
   const isSame = (other: JsonValue | undefined): boolean =>
     HOOK_KEY.test(key) ? isSameJson(hookTexts(other), hookTexts(value)) : isSameJson(other, value);
   if (before !== undefined && isSame(before)) return 'same';
-  if (!comparesUnrendered) return isSameCode ? 'unsure' : 'modified';
+  if (!comparesUnrendered) return unchangedCode === undefined ? 'modified' : 'unsure';
   const rendered = asObject(earlier.config)[key];
   const isSameRendered = isSame(rendered) || isSameJson(withoutBlanks(rendered), withoutBlanks(value));
-  if (!isSameCode) return modifiedUnless(isSameRendered);
-  const isKeptAsCode = typeof before === 'string' || HOOK_KEY.test(key);
+  if (unchangedCode === undefined) return modifiedUnless(isSameRendered);
+  // Only the keyword arguments of the node's own call are kept as code.
+  const isKeptAsCode = new RegExp(`\\b${key.replace(/\W/g, '.')}\\s*=`).test(unchangedCode);
   return unsureUnless(isKeptAsCode || isSameRendered);
 }
 
 /** A hook is text, or a mapping with its `sql`. */
 function hookTexts(hooks: JsonValue | undefined): JsonValue {
   return asList(hooks).map((hook) => asObject(hook).sql ?? hook);
-}
-
-function withoutKey(settings: Settings, key: string): Settings {
-  return new Map([...settings].filter(([name]) => name !== key));
 }
 
 function settingsOf(values: JsonRecord, toSetting: (value: JsonValue, key: string) => Setting): Settings {

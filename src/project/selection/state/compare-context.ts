@@ -1,11 +1,14 @@
 /** What the comparison of each kind of node needs to know about the project and the earlier manifest. */
 import type { Package } from '../../model/index.js';
 import type { Target } from '../../render/index.js';
+import type { Manifest } from './artifacts.js';
 import type { SpecFiles } from './spec-entries.js';
 
 export interface CompareContext {
   readonly target: Target;
   readonly specFiles: SpecFiles;
+  /** The manifest of `--manifest`. */
+  readonly currentManifest?: Manifest;
   /** dbt's flag `state_modified_compare_more_unrendered_values`. */
   readonly comparesUnrendered: boolean;
 }

@@ -4,7 +4,7 @@ import { type JsonValue, scalarText } from '../../../yaml/index.js';
 import type { TableNode } from '../../graph/index.js';
 import { writtenParts } from '../../graph/index.js';
 import { ingestionLayersOf, readFreshness } from '../../ingestion/index.js';
-import { textIn } from '../../model/index.js';
+import { type Config, pick, textIn } from '../../model/index.js';
 import type { ManifestNode } from './artifacts.js';
 import { type Change, type Changes, combineChanges, modifiedUnless, unsureUnless } from './change.js';
 import { compareSettings, layerSettings, specSettings } from './compare-config.js';
@@ -75,7 +75,10 @@ function compareRelation(
 
 function compareFreshness(table: TableNode, earlier: ManifestNode, { target }: CompareContext): Change {
   const problems = new Problems();
-  const current = readFreshness(ingestionLayersOf(table, target.folders), problems);
+  const layers = ingestionLayersOf(table, target.folders);
+  // dbt does not take the time of the load from `dbt_project.yml`.
+  const withFolderConfig = (own: Config): Config => pick(layers.withFolderConfig(own), ['freshness']);
+  const current = readFreshness({ levels: layers.levels, withFolderConfig }, problems);
   const before = asObject(earlier.freshness);
   const isSame =
     current?.warnAfterSeconds === secondsOf(before.warn_after) &&
@@ -86,11 +89,8 @@ function compareFreshness(table: TableNode, earlier: ManifestNode, { target }: C
       (isSameText(current.query?.text, earlier.loaded_at_query) &&
         (current.query !== undefined || isSameText(current.field?.text, earlier.loaded_at_field))));
   // What stands under `meta.dq` is not in the manifest's freshness. It is compared as part of `meta`.
-  const hasOwnSettings = ingestionLayersOf(table, target.folders).levels.some(
-    (level) => level[2]?.size || level[3]?.size,
-  );
-  if (hasOwnSettings) return unsureUnless(isSame);
-  return problems.size > 0 ? unsureUnless(isSame) : modifiedUnless(isSame);
+  const hasOwnSettings = layers.levels.some((level) => level[2]?.size || level[3]?.size);
+  return hasOwnSettings || problems.size > 0 ? unsureUnless(isSame) : modifiedUnless(isSame);
 }
 
 function secondsOf(bound: JsonValue | undefined): number | undefined {

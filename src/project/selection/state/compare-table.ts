@@ -13,6 +13,7 @@ import {
   callSettings,
   compareSettings,
   layerSettings,
+  manifestSettings,
   RELATION_KEYS,
   type Settings,
   specSettings,
@@ -30,13 +31,18 @@ const CONFIG_CALL = /\bconfig\s*\(.*?\)\s*-?[}%]\}/gs;
 export function compareTable(table: TableNode, earlier: ManifestNode, context: CompareContext): Changes {
   const entries = findTableEntries(table, context);
   const code = readRawCode(table);
-  const settings = layerSettings(table, [`${table.kind}s`], packagesOf(context, table.package), [
-    ...specSettingsOf(entries),
-    callSettings(table.configCalls ?? []),
-  ]);
+  // With `--manifest`, dq has not rendered the table's template.
+  const current = context.currentManifest?.nodes.get(table.id);
+  const settings = current
+    ? manifestSettings(current)
+    : layerSettings(table, [`${table.kind}s`], packagesOf(context, table.package), [
+        ...specSettingsOf(entries),
+        callSettings(table.configCalls ?? []),
+      ]);
+  const callCode = configCallsIn(code);
   const calls = {
     comparesUnrendered: context.comparesUnrendered,
-    isSameCode: isSameText(configCallsIn(code), configCallsIn(rawCodeOf(earlier))),
+    unchangedCode: isSameText(callCode, configCallsIn(rawCodeOf(earlier))) ? callCode : undefined,
   };
   return {
     body: table.kind === 'seed' ? compareSeed(table, earlier) : modifiedUnless(isSameText(code, rawCodeOf(earlier))),

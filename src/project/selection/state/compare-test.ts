@@ -4,6 +4,7 @@ import { containsTemplate } from '../../config/index.js';
 import type { GraphNode } from '../../model/index.js';
 import {
   type Config,
+  DBT_TEST_CONFIG,
   DQ_ARGUMENTS,
   DQ_CHECK_KEYS,
   filtered,
@@ -15,7 +16,7 @@ import { type ManifestNode, rawCodeOf } from './artifacts.js';
 import { type Change, type Changes, combineChanges, modifiedUnless, unsureUnless } from './change.js';
 import { callSettings, compareSettings, layerSettings, RELATION_KEYS } from './compare-config.js';
 import { type CompareContext, packagesOf } from './compare-context.js';
-import { asObject, isSameJson, isSameText, manifestRecordOf } from './json.js';
+import { asList, asObject, isSameJson, isSameText, manifestRecordOf } from './json.js';
 
 /** The keys of a test's config that dbt compares. */
 const COMPARED_KEYS = [
@@ -30,9 +31,10 @@ export function compareTest(test: GraphNode, earlier: ManifestNode, context: Com
   const own = filtered(test.config, (_, { location }) => location.file !== '' && !isProjectFile(location.file));
   const settings = layerSettings(test, TEST_LISTS, packagesOf(context, test.package), [callSettings([own])]);
   const isSameBody = sql === undefined || isSameText(sql, rawCodeOf(earlier));
-  // The manifest has a generic test's own config only as rendered.
-  const calls = { comparesUnrendered: context.comparesUnrendered, isSameCode: sql !== undefined && isSameBody };
   const compareKey = (key: string): Change => {
+    // The manifest has what a spec sets only as rendered, so the test's code says nothing about it.
+    const isFromCode = isSameBody && !/\.ya?ml$/i.test(own.get(key)?.location.file ?? '');
+    const calls = { comparesUnrendered: context.comparesUnrendered, unchangedCode: isFromCode ? sql : undefined };
     const change = compareSettings(settings, earlier, (each) => each === key, calls);
     const value = written.get(key)?.value;
     if (!value || !containsTemplate(value)) return change;
@@ -44,9 +46,23 @@ export function compareTest(test: GraphNode, earlier: ManifestNode, context: Com
     modifiedUnless(isSameJson([...test.fqn], earlier.fqn)),
     sql === undefined ? compareDqSettings(test, written, earlier) : 'same',
   ]);
-  // Where a generic test stores its failures does not modify it.
-  if (sql === undefined) return { configs, other };
-  return { body: modifiedUnless(isSameBody), configs, relation, other };
+  const body = sql === undefined ? compareGenericBody(test, written, earlier) : modifiedUnless(isSameBody);
+  return { body, configs, relation, other };
+}
+
+/** The code that dbt writes for a generic test is a call of its macro, and a `config()` call with its own config. */
+function compareGenericBody({ config }: GraphNode, written: Config, earlier: ManifestNode): Change {
+  const current = manifestRecordOf(config);
+  const before = asObject(earlier.config);
+  const code = rawCodeOf(earlier);
+  return combineChanges(
+    DBT_TEST_CONFIG.filter((key) => key !== 'meta').map((key) => {
+      const wasSet = new RegExp(`[(,]${key}=`).test(code);
+      if (written.has(key)) return modifiedUnless(wasSet && isSameJson(asList(current[key]), asList(before[key])));
+      // dbt gives a test with a long name an alias of its own accord.
+      return modifiedUnless(!wasSet || key === 'alias');
+    }),
+  );
 }
 
 function isProjectFile(file: string): boolean {

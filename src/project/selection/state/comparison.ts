@@ -38,8 +38,9 @@ export class StateComparison {
     private readonly manifest: Manifest,
     target: Target,
     specFiles: SpecFiles,
+    currentManifest?: Manifest,
   ) {
-    this.context = { target, specFiles, comparesUnrendered: comparesUnrendered(target, manifest) };
+    this.context = { target, specFiles, currentManifest, comparesUnrendered: comparesUnrendered(target, manifest) };
     this.macros = new MacroChanges(manifest, target);
     this.tables = new Map(target.tables.map((table) => [table, table]));
   }
@@ -48,7 +49,10 @@ export class StateComparison {
   changeOf(node: GraphNode, aspect?: Aspect): Change {
     const changes = this.changes.get(node) ?? this.compare(node);
     this.changes.set(node, changes);
-    return aspect ? (changes[aspect] ?? 'same') : combineChanges(Object.values(changes));
+    if (aspect) return changes[aspect] ?? 'same';
+    // dbt has these two sub-selectors for a generic test, and leaves them out of the whole.
+    const isGenericTest = node.kind === 'test' && !node.checkCode?.sql;
+    return combineChanges(Object.values(isGenericTest ? { ...changes, body: 'same', relation: 'same' } : changes));
   }
 
   /** As in dbt, breaking the contract of a versioned model is an error. For any other model, this returns a warning. */

@@ -20,8 +20,17 @@ const RESULTS = [
 ];
 const MAX_NAMED_NODES = 5;
 
-/** `dir` holds the earlier artifacts, and `targetDir` the current `sources.json`. */
-export async function openPreviousState(target: Target, dir: string, targetDir: string): Promise<PreviousState> {
+interface ArtifactPaths {
+  /** The folder with the earlier artifacts. */
+  readonly dir: string;
+  /** The folder with the current `sources.json`. */
+  readonly targetDir: string;
+  /** The file of `--manifest`. */
+  readonly currentManifest?: string;
+}
+
+export async function openPreviousState(target: Target, paths: ArtifactPaths): Promise<PreviousState> {
+  const { dir, targetDir, currentManifest } = paths;
   const specFiles = await renderSpecFiles(target);
   let manifest: Manifest | undefined;
   let comparison: StateComparison | undefined;
@@ -31,7 +40,12 @@ export async function openPreviousState(target: Target, dir: string, targetDir: 
     manifest ??= readStateManifest(join(dir, 'manifest.json'));
     const earlier = manifest.nodes;
     if (state === 'new' || state === 'old') return { matches: ({ id }) => earlier.has(id) === (state === 'old') };
-    comparison ??= new StateComparison(manifest, target, specFiles);
+    comparison ??= new StateComparison(
+      manifest,
+      target,
+      specFiles,
+      currentManifest ? readStateManifest(currentManifest) : undefined,
+    );
     const compared = comparison;
     const aspect = ASPECTS.find((each) => each === name);
     const unsure = nodes.filter((node) => !node.isFreshness && compared.changeOf(node, aspect) === 'unsure');
@@ -72,6 +86,6 @@ function describeUnsure(nodes: readonly GraphNode[]): string[] {
   if (names.length === 0) return [];
   const listed = [...names.slice(0, MAX_NAMED_NODES), ...(names.length > MAX_NAMED_NODES ? ['…'] : [])].join(', ');
   return [
-    `dq cannot tell whether ${plural(names.length, 'node')} changed, so no state: selector leaves out: ${listed}.`,
+    `dq cannot tell whether ${plural(names.length, 'node')} changed, so the comparison leaves none of them out: ${listed}.`,
   ];
 }
