@@ -76,10 +76,14 @@ export class FailureTables {
       .join('.');
     if (this.schemas.has(`${config.name} ${name}`)) return;
     this.schemas.add(`${config.name} ${name}`);
-    await warehouse.write(`create schema if not exists ${name}`, { isolated: true }).catch((error: unknown) => {
-      // A role may own the schema without being allowed to create one. If it is missing, creating the table will say so.
-      if (!(error instanceof WarehouseError && error.kind === 'denied')) throw error;
-    });
+    const create = (): Promise<unknown> => warehouse.write(`create schema if not exists ${name}`, { isolated: true });
+    // When two targets or runs create it at the same moment, Postgres fails one of them despite `if not exists`.
+    await create()
+      .catch(create)
+      .catch((error: unknown) => {
+        // A role may own the schema without being allowed to create one. If it is missing, creating the table will say so.
+        if (!(error instanceof WarehouseError && error.kind === 'denied')) throw error;
+      });
   }
 }
 
