@@ -21,6 +21,7 @@ check_types:
         max_loaded_at: newest
         age_seconds: "{{ age }}"
         past_age_seconds: "{{ past_age }}"
+        epoch_microseconds: "{{ times.epoch('newest') }}"
       fails: "coalesce({{ age }} > {{ lowest }}, true)"
       blind_spot:
         when: "coalesce({{ past_age }} > {{ lowest }}, true)"

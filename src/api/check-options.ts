@@ -1,5 +1,5 @@
 /** Every option of the library's `check()`, in one flat interface. */
-import type { Check, Project } from '../project/index.js';
+import type { Check, DbtOptions, Project } from '../project/index.js';
 import type { CheckResult } from '../results/index.js';
 
 export interface CheckOptions {
@@ -39,6 +39,10 @@ export interface CheckOptions {
   readonly targetPath?: string;
   /** Renders for this dialect, so that no warehouse needs to be configured. */
   readonly dialect?: string;
+  /** Whether the tests that stale YAML loses in a dbt project are errors, as by default, or warnings. */
+  readonly lostTests?: 'error' | 'warn';
+  /** Options of dbt's command line, with underscores: `{ resource_types: ['test'], warn_error_options: {…} }`. */
+  readonly dbtOptions?: DbtOptions;
   /** The environment variables. Defaults to those of the process. */
   readonly env?: NodeJS.ProcessEnv;
 

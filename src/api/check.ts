@@ -2,6 +2,7 @@
  * The library's `check()`, which `dq check` and `dq freshness` call. It splits its options among the layers, loads the
  * project, selects and runs the checks, and returns the report.
  */
+
 import {
   everyCheck,
   findLostChecks,
@@ -14,8 +15,8 @@ import {
   runGated,
 } from '../gate/index.js';
 import { Monitor, type MonitorOptions } from '../monitor/index.js';
-import type { ProjectOptions, Selection } from '../project/index.js';
-import { loadProject, readDbtBooleanVariable } from '../project/index.js';
+import type { Check, Project, ProjectOptions, Selection } from '../project/index.js';
+import { loadProject } from '../project/index.js';
 import type { RunReport } from '../results/index.js';
 import { abortReasonOf, EXIT, RunAbortedError } from '../results/index.js';
 import type { AllFields, ProjectSnapshot, RunOptions } from '../run/index.js';
@@ -30,6 +31,7 @@ import {
   withTimeLimit,
 } from '../support/index.js';
 import type { CheckOptions } from './check-options.js';
+import { readRunRules } from './dbt-rules.js';
 import { prepareFailuresDir, refuseFailuresOverInputs } from './failures-dir.js';
 import { pickProjectOptions, pickSelection } from './layer-options.js';
 import { selectChecks } from './select.js';
@@ -41,19 +43,31 @@ export type { CheckOptions };
 const LOADING_GRACE_MS = 2000;
 
 /** The fields of `RunOptions` that dq fills in itself, here and in the gate. */
-type InternalRunOption = 'signal' | 'reloadProject' | 'earlierRuns' | 'earlierExtent' | 'declaredKey';
+type InternalRunOption =
+  'signal' | 'reloadProject' | 'earlierRuns' | 'earlierExtent' | 'declaredKey' | 'failsOnWarning';
 
 interface SplitOptions {
   readonly project: ProjectOptions;
   readonly selection: Selection;
   readonly gate: AllFields<GateOptions>;
   readonly monitor: AllFields<MonitorOptions>;
-  readonly run: AllFields<Omit<RunOptions, InternalRunOption>>;
+  readonly run: AllFields<Omit<RunOptions, InternalRunOption | 'warnError' | 'failFast'>>;
   readonly onStart: CheckOptions['onStart'];
 }
 
 /** Loads a project and runs its checks. It never rejects: whatever goes wrong is in the report. */
-export async function check(given: CheckOptions = {}): Promise<RunReport> {
+export function check(given: CheckOptions = {}): Promise<RunReport> {
+  return checkChosen(given, selectChecks);
+}
+
+/** Chooses the checks of a run. Its `problems` keep the run from passing. */
+export type ChooseChecks = (
+  project: Project,
+  selection: Selection,
+) => { readonly checks: readonly Check[]; readonly notices: readonly string[]; readonly problems?: readonly Problem[] };
+
+/** `check()`, for a command that has its own way to choose the checks. */
+export async function checkChosen(given: CheckOptions, choose: ChooseChecks): Promise<RunReport> {
   let metadata: RunMetadata = { project: describeUnloadedProject({}), startedAt: new Date() };
   let report: RunReport | undefined;
   try {
@@ -67,7 +81,7 @@ export async function check(given: CheckOptions = {}): Promise<RunReport> {
     const timeout = new RunAbortedError(timeoutMessage, EXIT.notJudged, 'run_timeout');
     report = await withTimeLimit(options.timeoutSeconds, timeout, (deadline) => {
       const signal = options.signal ? AbortSignal.any([options.signal, deadline]) : deadline;
-      return loadAndRun(split, metadata, signal, monitor);
+      return loadAndRun({ ...split, choose }, metadata, signal, monitor);
     });
     report = withErrors(report, callbackProblems.list());
     return monitor ? await monitor.recordAndAlert(report, options.signal) : report;
@@ -78,8 +92,15 @@ export async function check(given: CheckOptions = {}): Promise<RunReport> {
 }
 
 function splitOptions(options: CheckOptions): SplitOptions {
+  const given = options.dbtOptions;
+  const dbtOptions = {
+    ...given,
+    warn_error: options.warnError ?? given?.warn_error,
+    fail_fast: options.failFast ?? given?.fail_fast,
+    store_failures: options.storeFailures,
+  };
   return {
-    project: pickProjectOptions(options),
+    project: { ...pickProjectOptions(options), dbtOptions },
     selection: pickSelection(options),
     gate: {
       baseline: options.baseline,
@@ -99,8 +120,6 @@ function splitOptions(options: CheckOptions): SplitOptions {
       proofs: options.proofs,
       largeTableRows: options.largeTableRows,
       samples: options.samples,
-      warnError: options.warnError,
-      failFast: options.failFast,
       queryTimeoutSeconds: options.queryTimeoutSeconds,
       waitSeconds: options.waitSeconds,
       pokeIntervalSeconds: options.pokeIntervalSeconds,
@@ -120,13 +139,12 @@ function splitOptions(options: CheckOptions): SplitOptions {
 }
 
 async function loadAndRun(
-  options: SplitOptions,
+  options: SplitOptions & { readonly choose: ChooseChecks },
   initialMetadata: RunMetadata,
   signal: AbortSignal,
   monitor: Monitor | undefined,
 ): Promise<RunReport> {
   const { gate, selection, run } = options;
-  const env = run.env ?? process.env;
   const abortable = <Result>(work: Promise<Result>): Promise<Result> => unlessAborted(work, signal, LOADING_GRACE_MS);
   let metadata = initialMetadata;
   let lostTests: readonly Problem[] = [];
@@ -141,33 +159,37 @@ async function loadAndRun(
 
     // If the selection is empty because its checks were removed, the removal is what the report should show.
     const isAllRemoved = losses?.blocks && project.select(selection).checks.length === 0;
-    const selected = isAllRemoved ? { checks: [], notices: [] } : selectChecks(project, selection);
+    const selected: ReturnType<ChooseChecks> = isAllRemoved
+      ? { checks: [], notices: [] }
+      : options.choose(project, selection);
     const rerun = narrowToRerun(project, selected.checks, gate.rerunFailed, options.project.vars);
-    const warnError = run.warnError ?? rerun.warnError ?? readDbtBooleanVariable(env, 'WARN_ERROR');
     const changeOptions = { ...gate, history: options.monitor.history, failuresDir: run.failuresDir };
     const changed = await abortable(narrowToChanged(project, rerun.checks, changeOptions, losses?.checks.length));
     const { checks } = changed;
     await refuseFailuresOverInputs(run.failuresDir, project, checks);
     await abortable(Promise.resolve(options.onStart?.(project, checks)));
 
+    const rules = readRunRules(project, checks);
+    const isRerunStrict = rerun.warnError && project.dbtFlags.boolean('warn_error') !== false;
     const gated = await runGated(project, checks, gate, {
       ...run,
       signal,
       earlierRuns: monitor?.earlierRuns,
       reloadProject: () => loadSnapshot(options.project),
-      warnError,
-      failFast: run.failFast ?? readDbtBooleanVariable(env, 'FAIL_FAST'),
+      warnError: isRerunStrict,
+      failsOnWarning: rules.failsOnWarning,
+      failFast: rules.failFast,
     });
     const outcome = {
       results: gated.results,
       queries: gated.queries,
-      problems: [...lostTests, ...rerun.problems, ...gated.problems],
-      notices: [...selected.notices, ...rerun.notices, ...changed.notices, ...gated.notices],
+      problems: [...lostTests, ...(selected.problems ?? []), ...rerun.problems, ...gated.problems],
+      notices: [...selected.notices, ...rerun.notices, ...changed.notices, ...rules.notices, ...gated.notices],
     };
     report = {
       ...buildReport(outcome, metadata, abortReasonOf(signal)),
       baseline: gated.baseline,
-      ...recordOptions(selection, warnError, options.project.vars),
+      ...recordOptions(selection, isRerunStrict || rules.failsTests, options.project.vars),
     };
   } catch (error) {
     const isAbort = signal.aborted && error === signal.reason;

@@ -6,7 +6,8 @@
  * `check()` never rejects, and every function closes the connections that it opens. Start with `check.ts`.
  */
 
-export { type CheckOptions, check } from './check.js';
+export type { ChooseChecks } from './check.js';
+export { type CheckOptions, check, checkChosen } from './check.js';
 export type { Compilation, CompileRequest } from './compile.js';
 export { compile, compileInline } from './compile.js';
 export type { Coverage, CoverageOptions, TableCoverage } from './coverage.js';
@@ -16,6 +17,8 @@ export { diagnose } from './debug/diagnose.js';
 export type { ProbeResult } from './debug/probe.js';
 export type { ExplainOptions, WarehousePlan } from './explain.js';
 export { explain } from './explain.js';
-export { lostTestNotices, selectChecks } from './select.js';
+export type { EarlierRun } from './retry.js';
+export { chooseRetried, readEarlierRun } from './retry.js';
+export { isWantedResourceType, judgeUnmatchedSelectors, lostTestNotices, selectChecks } from './select.js';
 export type { Validation } from './validate.js';
 export { validate } from './validate.js';

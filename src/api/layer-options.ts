@@ -21,6 +21,8 @@ export function pickProjectOptions(options: ProjectOptions): AllFields<ProjectOp
     favorState: options.favorState,
     targetPath: options.targetPath,
     dialect: options.dialect,
+    lostTests: options.lostTests,
+    dbtOptions: options.dbtOptions,
     env: options.env,
   };
 }

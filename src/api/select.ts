@@ -1,9 +1,10 @@
 /**
  * Applies a selection to a project, for every command that takes one, and explains a selection that matches nothing.
  */
-import type { Project, Selection } from '../project/index.js';
+import type { Check, DbtFlags, Project, Selection } from '../project/index.js';
 import { DqError, formatNotice } from '../support/index.js';
 
+const ALLOWING_NOTHING = "To pass instead, add --warn-error-options '{silence: [NothingToDo]}'.";
 const NOTHING_TO_CHECK = 'Compared with the artifacts in --state, no check is selected, so there is nothing to run.';
 
 /**
@@ -11,12 +12,51 @@ const NOTHING_TO_CHECK = 'Compared with the artifacts in --state, no check is se
  * selection compares with an earlier run.
  */
 export function selectChecks(project: Project, selection: Selection): ReturnType<Project['select']> {
+  const { dbtFlags } = project;
   const selected = project.select(selection);
-  const notices = [...project.notices, ...selected.notices];
-  if (selected.checks.length > 0) return { checks: selected.checks, notices };
-  if (selected.mayBeEmpty) return { checks: [], notices: [...notices, NOTHING_TO_CHECK] };
-  const [message, hint] = explainEmptySelection(project, selection);
-  throw new DqError([message, ...notices].join(' '), { code: 'nothing_selected', hint });
+  const notices = [...project.notices, ...judgeUnmatchedSelectors(selected, dbtFlags)];
+  const checks = keepResourceTypes(project, selected.checks);
+  if (checks.length > 0) return { checks, notices };
+  const action = dbtFlags.actionFor('NothingToDo');
+  if (selected.mayBeEmpty && action !== 'error') return { checks, notices: [...notices, NOTHING_TO_CHECK] };
+  const [message, hint] =
+    selected.checks.length > 0
+      ? ['No selected test is of the resource types asked for.', 'The types of tests are test and unit_test.']
+      : explainEmptySelection(project, selection);
+  if (action === 'allowed' || action === 'silence') return { checks, notices: [...notices, message] };
+  const wayOut = dbtFlags.command ? ` ${ALLOWING_NOTHING}` : '';
+  throw new DqError([message, ...notices].join(' '), { code: 'nothing_selected', hint: hint + wayOut });
+}
+
+/** A selection's notices. In a dbt project, `warn_error` can make an error of a selector that matches nothing. */
+export function judgeUnmatchedSelectors(
+  { notices, unmatched = [] }: Pick<ReturnType<Project['select']>, 'notices' | 'unmatched'>,
+  flags: DbtFlags,
+): readonly string[] {
+  const action = flags.actionFor('NoNodesForSelectionCriteria');
+  if (action === 'error' && unmatched.length > 0 && flags.isDbtProject) {
+    throw new DqError(unmatched.join(' '), {
+      code: 'nothing_selected',
+      hint: 'warn_error makes this warning an error.',
+    });
+  }
+  return action === 'silence' ? notices.filter((notice) => !unmatched.includes(notice)) : notices;
+}
+
+/** Whether `--resource-type` and `--exclude-resource-type` let a node of this kind through. */
+export function isWantedResourceType(kind: string, flags: DbtFlags): boolean {
+  const wanted = flags.list('resource_types');
+  const isWanted = wanted.length === 0 || wanted.some((type) => [kind, 'all', 'default'].includes(type));
+  return isWanted && !flags.list('exclude_resource_types').includes(kind);
+}
+
+/** As in dbt, resource types choose among tests, and do not apply to freshness. */
+function keepResourceTypes({ graphs, dbtFlags }: Project, checks: readonly Check[]): readonly Check[] {
+  const unwanted = graphs.flatMap(({ nodes }) =>
+    nodes.filter(({ kind, check, isFreshness }) => check && !isFreshness && !isWantedResourceType(kind, dbtFlags)),
+  );
+  const left = new Set(unwanted.map(({ check }) => check));
+  return checks.filter((check) => !left.has(check));
 }
 
 /**

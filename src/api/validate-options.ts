@@ -64,7 +64,8 @@ const RULES: readonly Rule[] = [
   },
   { names: ['asOf'], expected: 'a valid Date', accepts: (value) => value instanceof Date && !Number.isNaN(+value) },
   { names: ['signal'], expected: 'an AbortSignal', accepts: (value) => value instanceof AbortSignal },
-  { names: ['env'], expected: 'an object', accepts: (value) => typeof value === 'object' },
+  { names: ['lostTests'], expected: '"error" or "warn"', accepts: (value) => value === 'error' || value === 'warn' },
+  { names: ['env', 'dbtOptions'], expected: 'an object', accepts: (value) => typeof value === 'object' },
   {
     names: ['onStart', 'onResult', 'review', 'log', 'trace'],
     expected: 'a function',

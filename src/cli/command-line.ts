@@ -6,8 +6,8 @@ import type { Command } from './command.js';
 import { COMMAND_LOADERS } from './command-list.js';
 import { printError } from './output.js';
 
-/** The names of dbt's commands, each with the dq command that does the same. */
-const DBT_COMMANDS = new Map(Object.entries({ test: 'check', source: 'freshness', ls: 'list', parse: 'validate' }));
+/** The commands that take dbt's command lines. */
+const DBT_COMMANDS = ['test', 'ls', 'source', 'retry'];
 const MAX_HELP_WIDTH = 80;
 const EPILOGUE = [
   'Exit codes:',
@@ -18,7 +18,10 @@ const EPILOGUE = [
 ].join('\n');
 
 /** Runs the command that `args` name, and returns the exit code. */
-export async function runCommandLine(args: readonly string[]): Promise<number> {
+export async function runCommandLine(typed: readonly string[]): Promise<number> {
+  const args = typed[0]?.startsWith('-')
+    ? (await import('./dbt/dbt-flags.js')).moveCommandToFront(typed, DBT_COMMANDS)
+    : typed;
   registerEnvironmentSecrets(process.env);
   const isDebugging = args.includes('--debug');
   const crash = (error: unknown): never => {
@@ -78,8 +81,9 @@ export async function runCommandLine(args: readonly string[]): Promise<number> {
 }
 
 function suggestCommand(given: string, names: readonly string[]): string | undefined {
-  const meant = DBT_COMMANDS.get(given);
-  return meant ? `Did you mean "${meant}"?` : didYouMean(given, names);
+  if (['build', 'run', 'seed', 'snapshot'].includes(given))
+    return 'dq builds no tables. Build with dbt, then run `dq test`.';
+  return given === 'parse' ? 'Did you mean "validate"?' : didYouMean(given, names);
 }
 
 function suggestFlag(message: string | null, flags: readonly string[]): string | undefined {

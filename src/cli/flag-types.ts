@@ -69,7 +69,9 @@ export function secondsFlag(name: string, { orZero } = { orZero: false }): Parse
 }
 
 export function choiceFlag<Choice extends string>(name: string, choices: readonly Choice[]): ParsedFlag<Choice> {
-  return parsedFlag(name, `one of ${choices.join(', ')}`, (text) => choices.find((choice) => choice === text));
+  return parsedFlag(name, `one of ${choices.join(', ')}`, (text) =>
+    choices.find((choice) => choice === text.toLowerCase()),
+  );
 }
 
 export function timeFlag(name: string): ParsedFlag<Date> {

@@ -23,6 +23,10 @@ export const projectFlags = grouped('Project:', {
   defer: { type: 'boolean', describe: 'Read a table that the target lacks from where the --state manifest has it' },
   'defer-state': { ...textFlag, describe: 'The folder with the manifest to defer to, if that is not --state' },
   'favor-state': { type: 'boolean', describe: "With --defer, read the manifest's table even if the target has one" },
+  'lost-tests': {
+    ...choiceFlag('lost-tests', ['error', 'warn']),
+    describe: 'error (the default), or warn to carry on when stale YAML loses tests of a dbt project',
+  },
   threads: { ...countFlag('threads', 1), describe: 'Connections to each warehouse' },
   strict: {
     type: 'boolean',
@@ -43,6 +47,20 @@ export const selectionFlags = grouped('Selection:', {
   'indirect-selection': {
     ...choiceFlag('indirect-selection', ['eager', 'cautious', 'buildable', 'empty']),
     describe: 'When to include a check that reads several tables: eager, cautious, buildable or empty',
+  },
+  'resource-type': {
+    type: 'string',
+    array: true,
+    requiresArg: true,
+    alias: 'resource-types',
+    describe: 'Only these kinds of node, such as test or unit_test',
+  },
+  'exclude-resource-type': {
+    type: 'string',
+    array: true,
+    requiresArg: true,
+    alias: 'exclude-resource-types',
+    describe: 'Kinds of node to leave out',
   },
   freshness: {
     type: 'boolean',
@@ -79,6 +97,10 @@ export const planFlags = grouped('Queries:', {
 
 export const runFlags = grouped('Run:', {
   'warn-error': { type: 'boolean', describe: 'Treat warnings as failures' },
+  'warn-error-options': {
+    ...textFlag,
+    describe: 'Which of dbt\'s warnings are errors, as YAML: "{error: [LogTestResult]}"',
+  },
   'fail-fast': { type: 'boolean', alias: 'x', describe: 'Stop at the first failure, and cancel the rest' },
   'query-timeout': { ...secondsFlag('query-timeout'), describe: 'Time limit for each query, in seconds' },
   timeout: { ...secondsFlag('timeout'), describe: 'Time limit for the whole run, in seconds' },

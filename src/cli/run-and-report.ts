@@ -1,73 +1,77 @@
 /**
- * What `dq check` and `dq freshness` share: their flags, and a run of `check()` with its console output and reports.
+ * What the commands that run checks share: a run of `check()` with its console output and reports.
  */
-import { type CheckOptions, check } from '../api/index.js';
+
+import { type CheckOptions, type ChooseChecks, checkChosen, selectChecks } from '../api/index.js';
 import { readHistory } from '../monitor/index.js';
+import type { Project } from '../project/index.js';
 import {
   consoleHeader,
-  consoleReport,
-  formatProblem,
   prepareReports,
   progressText,
   publishToGitHub,
   type ReportPaths,
   startProgress,
-  terminalStyle,
   writeReports,
   writesToStdout,
 } from '../report/index.js';
 import type { RunReport } from '../results/index.js';
 import { EXIT } from '../results/index.js';
 import type { AllFields } from '../run/index.js';
+import type { Problem } from '../support/index.js';
 import { unique } from '../support/index.js';
-import type { ParsedArguments } from './command.js';
+import type { CheckArguments } from './check-flags.js';
+import { recordArguments } from './dbt/recorded-arguments.js';
 import { projectOptionsFromFlags, selectionFromFlags } from './flag-options.js';
-import { gateFlags, monitorFlags, pathsFlag, planFlags, projectFlags, runFlags, selectionFlags } from './flags.js';
 import { interruptible } from './interrupt.js';
-import { reportFlags } from './report-flags.js';
+import { createTextPrinter, type RunPrinter } from './run-printer.js';
 
 const MAX_TREND_RUNS = 90;
 
-export const checkFlags = {
-  ...pathsFlag,
-  ...projectFlags,
-  ...selectionFlags,
-  ...runFlags,
-  ...planFlags,
-  ...gateFlags,
-  ...monitorFlags,
-  ...reportFlags,
-};
-
-type CheckArguments = ParsedArguments<typeof checkFlags>;
+/** How a command that stands in for one of dbt's differs from `dq check`. */
+interface DbtCommand {
+  readonly which: string;
+  readonly choose?: ChooseChecks;
+  createPrinter(out: NodeJS.WriteStream): RunPrinter;
+  /** There is no `project` if the run ended before its checks were known. */
+  writeArtifacts(report: RunReport, project: Project | undefined): Promise<Problem[]>;
+}
 
 /** The options that tie a run to this process: its signals and its terminal. */
 type ProcessOption = 'signal' | 'log' | 'trace' | 'onStart' | 'onResult';
 
 /** Runs checks with a progress line, prints the outcome, writes the reports and returns the exit code. */
-export async function runAndReport(args: CheckArguments, freshness: CheckOptions['freshness']): Promise<number> {
+export async function runAndReport(
+  args: CheckArguments,
+  freshness: CheckOptions['freshness'],
+  dbt?: DbtCommand,
+): Promise<number> {
   const reportPaths = reportPathsFromFlags(args);
   const earlierReports = [args.baseline, args.rerunFailed].filter((path) => path !== undefined);
   await prepareReports(reportPaths, earlierReports);
   const out = (await writesToStdout(reportPaths)) ? process.stderr : process.stdout;
-  const style = terminalStyle(out);
+  const printer = dbt?.createPrinter(out) ?? createTextPrinter(out, { rows: args.samples });
+  const showProgress = async (text: string): ReturnType<typeof startProgress> =>
+    printer.log ? { log: printer.log, update() {}, stop() {} } : startProgress(text);
   return interruptible(async (signal) => {
-    let progress = await startProgress('Reading the project');
+    let progress = await showProgress('Reading the project');
+    let loaded: Project | undefined;
     let done = 0;
     let total = 0;
     const options: AllFields<CheckOptions> = {
-      ...checkOptionsFromFlags(args),
+      ...checkOptionsFromFlags(args, dbt?.which),
       freshness,
       signal,
       log: (line) => progress.log(line),
       trace: args.debug ? (line) => progress.log(line) : undefined,
       async onStart(project, checks) {
+        loaded = project;
         total = checks.length;
         progress.stop();
         const warehouses = unique(checks.map(({ warehouse }) => warehouse));
         const mode = project.strict ? 'strict' : 'dbt';
-        out.write(`${consoleHeader({ project: project.name, mode, checks: total, warehouses })}\n`);
-        progress = await startProgress(progressText(done, total));
+        printer.header(consoleHeader({ project: project.name, mode, checks: total, warehouses }));
+        progress = await showProgress(progressText(done, total));
       },
       onResult() {
         // With --wait, a check has a result for each attempt.
@@ -75,23 +79,25 @@ export async function runAndReport(args: CheckArguments, freshness: CheckOptions
         progress.update(progressText(done, total));
       },
     };
-    const outcome = await check(options);
+    const outcome = await checkChosen(options, dbt?.choose ?? selectChecks);
     progress.stop();
     const report = { ...outcome, notices: [...outcome.notices, ...unusedWebhookNotices(args.history)] };
     const problems = await writeReports(report, reportPaths, {
       history: await readTrendRuns(report, reportPaths.html, args.history),
+      args: recordArguments(args, loaded?.dbtFlags),
     });
-    out.write(consoleReport(report, { ...style, rows: args.samples }));
+    problems.push(...((await dbt?.writeArtifacts(report, loaded)) ?? []));
+    printer.report(report);
     const unpublished = await publishToGitHub(report, (text) => out.write(text));
-    for (const problem of unpublished) out.write(`${formatProblem(problem, { ...style, warning: true })}\n`);
-    for (const problem of problems) out.write(`${formatProblem(problem, style)}\n`);
+    for (const problem of unpublished) printer.problem(problem, true);
+    for (const problem of problems) printer.problem(problem);
     return Math.max(report.exit_code, problems.length > 0 ? EXIT.notJudged : EXIT.passed);
   });
 }
 
-function checkOptionsFromFlags(args: CheckArguments): AllFields<Omit<CheckOptions, ProcessOption>> {
+function checkOptionsFromFlags(args: CheckArguments, which?: string): AllFields<Omit<CheckOptions, ProcessOption>> {
   return {
-    ...projectOptionsFromFlags(args, { paths: args.paths, dialect: undefined }),
+    ...projectOptionsFromFlags(args, { paths: args.paths, dialect: undefined }, which),
     ...selectionFromFlags(args),
     baseline: args.baseline,
     rerunFailed: args.rerunFailed,

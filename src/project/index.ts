@@ -9,8 +9,9 @@
  */
 
 export { hiddenColumnsOf, hidesAll, readGenericTests } from './checks/index.js';
-export type { ProjectLocation } from './config/index.js';
+export type { DbtFlag, ProjectLocation } from './config/index.js';
 export {
+  DBT_FLAG_TABLE,
   DQ_KEYS,
   fileStemOf,
   findYaml,
@@ -21,6 +22,8 @@ export {
   readDbtBooleanVariable,
   statIfExists,
 } from './config/index.js';
+export type { DbtInvocation } from './dbt-invocation.js';
+export { openDbtInvocation } from './dbt-invocation.js';
 export type { TableNode } from './graph/index.js';
 export { installPackages } from './install-packages.js';
 export { loadProject } from './load-project.js';
@@ -28,10 +31,13 @@ export type {
   Check,
   CheckConfig,
   Config,
+  DbtFlags,
+  DbtOptions,
   GraphNode,
   HookResult,
   Hooks,
   KeySet,
+  NodeListing,
   Operation,
   Project,
   ProjectInputs,

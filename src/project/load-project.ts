@@ -1,14 +1,14 @@
 /** Loads a project by running the stages of this folder in order, and builds the `Project` that commands work with. */
 
-import { DqError, formatNotice, Problems, relativePath, suggestOrList, unique } from '../support/index.js';
+import { formatNotice, Problems, relativePath, unique } from '../support/index.js';
 import { settingsScope } from '../template/index.js';
-import { entriesOf, readYamlFile } from '../yaml/index.js';
+import { readYamlFile } from '../yaml/index.js';
 import type { TestNode } from './checks/index.js';
 import { readGenericTests, readSingularTests } from './checks/index.js';
-import { dbtVariable, findYaml, renderTree, targetVariableOf } from './config/index.js';
+import { findYaml, judgeLostTests, LOST_TESTS_HINT, renderTree, targetVariableOf } from './config/index.js';
 import { hasIngestionSettings } from './ingestion/index.js';
 import type { Check, Project, ProjectOptions, ProjectTable, Selection } from './model/index.js';
-import { Graph, type GraphNode, textIn } from './model/index.js';
+import { Graph, type GraphNode } from './model/index.js';
 import { createHooks, readHooks, renderInline, runOperation, Target } from './render/index.js';
 import {
   applyStateOptions,
@@ -51,7 +51,7 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
   const hooks = await readHooks(targets, problems);
   const selectors = await readSelectors(first);
   const states = await Promise.all(targets.map((target) => applyStateOptions(target, options)));
-  const lostTests = warnings.lostTests.list();
+  const { errors: lostTests, notices: lostNotices } = judgeLostTests(warnings.lostTests.list(), context, root.dir);
   if (problems.size > 0) {
     // The load fails anyway, so report along with it what would otherwise be reported by the run.
     for (const { message, location, hint, code } of [...context.unknownTables, ...lostTests]) {
@@ -61,7 +61,7 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
   const remarks = warnings.remarks.list().map((remark) => formatNotice(remark, root.dir));
   const unknown = context.unknownTables.map(
     ({ message, location }) =>
-      `${message} Its checks, at ${relativePath(root.dir, location?.file ?? '')}:${location?.line}, are errors.`,
+      `${message} Its checks, at ${relativePath(root.dir, location?.file ?? '')}:${location?.line}, are errors. ${LOST_TESTS_HINT}`,
   );
   const all = withDistinctIds([...checks.values()]);
   const freshnessNodes = targets.flatMap(({ leaves }) => leaves.filter((node) => node.isFreshness));
@@ -80,9 +80,14 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
     checkTypes: library.checkTypes,
     checks: all.filter((check) => !freshnessChecks.has(check)),
     freshnessChecks: all.filter((check) => freshnessChecks.has(check)),
-    notices: unique([...notices, ...unknown, ...remarks, ...listUnusedQueryNotices(first)]),
+    notices: unique([...notices, ...unknown, ...lostNotices, ...remarks, ...listUnusedQueryNotices(first)]),
     lostTests,
+    dbtFlags: context.dbtFlags,
     graphs,
+    async nodes(selection) {
+      const [picked = { nodes: [], notices: [] }] = pick(selection);
+      return (await import('./list-nodes.js')).listNodes(first, picked);
+    },
     select(selection: Selection) {
       const picks = pick(selection);
       const picked = new Set(picks.flatMap(({ nodes }) => nodes.map(({ check }) => check)));
@@ -91,6 +96,9 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
       return {
         checks: all.filter((check) => picked.has(check) && isWanted(check)),
         notices: (picks[0]?.notices ?? []).filter((notice) => picks.every((each) => each.notices.includes(notice))),
+        unmatched: (picks[0]?.unmatched ?? []).filter((notice) =>
+          picks.every((each) => each.unmatched.includes(notice)),
+        ),
         mayBeEmpty: picks.some(({ mayBeEmpty }) => mayBeEmpty),
       };
     },
@@ -197,15 +205,6 @@ async function readSelectors({ context, warehouse }: Target): Promise<NamedSelec
   );
 }
 
-function defaultIndirectSelection({ host, root }: ProjectContext): IndirectSelection {
-  const text =
-    dbtVariable(host.env, 'INDIRECT_SELECTION') ??
-    textIn(entriesOf(root.dbt.get('flags')?.value), 'indirect_selection') ??
-    'eager';
-  const mode = INDIRECT_SELECTIONS.find((candidate) => candidate === text.toLowerCase());
-  if (mode) return mode;
-  throw new DqError(`"${text}" is not a mode of indirect selection.`, {
-    code: 'invalid_option',
-    hint: suggestOrList(text, INDIRECT_SELECTIONS),
-  });
+function defaultIndirectSelection({ dbtFlags }: ProjectContext): IndirectSelection {
+  return INDIRECT_SELECTIONS.find((mode) => mode === dbtFlags.text('indirect_selection')) ?? 'eager';
 }

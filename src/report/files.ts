@@ -20,6 +20,8 @@ import { refuseToOverwriteInput } from './overwriting.js';
 interface ReportExtras {
   /** Earlier runs, oldest first, for the trend charts of the HTML report. */
   readonly history?: readonly RunReport[];
+  /** The run's arguments, for `run_results.json`. */
+  readonly args?: object;
 }
 
 type Render = (report: RunReport, extras: ReportExtras) => string;
@@ -36,7 +38,10 @@ const FORMATS = {
     const { htmlReport } = await import('./formats/html/page.js');
     return (report, { history }) => htmlReport(report, history);
   },
-  'run-results': async (): Promise<Render> => (await import('./formats/run-results.js')).runResultsReport,
+  'run-results': async (): Promise<Render> => {
+    const { runResultsReport } = await import('./formats/run-results.js');
+    return (report, { args }) => runResultsReport(report, args);
+  },
   metrics: async (): Promise<Render> => (await import('./formats/metrics.js')).metricsReport,
 };
 
@@ -101,6 +106,20 @@ export async function writeReports(
     }
   }
   return problems;
+}
+
+/** Writes one of dbt's artifacts, and returns the problem if it cannot. */
+export async function writeArtifact(path: string, text: string, isChosenByUser: boolean): Promise<Problem[]> {
+  try {
+    if (isChosenByUser) await refuseToOverwriteInput(path);
+    await prepareFile(path);
+    await writeFileAtomic(path, text);
+    return [];
+  } catch (error) {
+    const code = (error instanceof DqError && error.code) || 'file_unwritable';
+    const hint = 'Choose another --target-path, or add --no-write-json.';
+    return [{ code, message: `Cannot write ${path}: ${describeFileError(error)}.`, hint }];
+  }
 }
 
 /** Whether a report goes to standard output, in which case the console report must go to standard error. */

@@ -7,15 +7,20 @@
  * `formats/console.ts`.
  */
 
-export { formatFileLocation } from './details.js';
+export { formatFileLocation, summarizeResult } from './details.js';
 export type { ReportFormat, ReportPaths } from './files.js';
-export { prepareReports, writeReports, writesToStdout } from './files.js';
+export { prepareReports, writeArtifact, writeReports, writesToStdout } from './files.js';
 export { consoleHeader, consoleReport, formatProblem, labelled } from './formats/console.js';
 export { publishToGitHub } from './formats/github.js';
 export { jsonReport, jsonText } from './formats/json.js';
 export { junitReport } from './formats/junit.js';
+export { runResultsReport } from './formats/run-results.js';
+export type { SourceOfCheck } from './formats/sources.js';
+export { sourcesReport } from './formats/sources.js';
 export { checkHistories, historyText } from './history.js';
 export { refuseToOverwriteInput } from './overwriting.js';
 export { progressText, startProgress } from './progress.js';
-export { painter, printable, safeOutput, terminalStyle, useColor } from './terminal.js';
+export { isRunErrorId } from './run-error-id.js';
+export { painter, printable, printableJson, safeOutput, terminalStyle, useColor } from './terminal.js';
+export { formatShortList } from './text.js';
 export { padToWidth, tableLines } from './text-table.js';

@@ -14,7 +14,7 @@ const REPORT_STARTS: readonly RegExp[] = [
   /^\{\s*"version":\s*\d+,\s*"dq_version":/,
   /^(?=\{)(?=.*"version":\s*\d)(?=.*"warehouse":).*"results":\s*\[/s,
   /^\{\s*"version":\s*\d+,\s*"results":\s*\[\s*\]/,
-  /^\{\s*"metadata":\s*\{\s*"dbt_schema_version":\s*"[^"]*\/run-results\//,
+  /^\{\s*"metadata":\s*\{\s*"dbt_schema_version":\s*"[^"]*\/(run-results|sources)\//,
   /^\{\s*"checks":\s*\[\s*(\]|\{\s*"name":.*"last_run":)/s,
   /^(<\?xml[^>]*>\s*)?<testsuite/,
   /^<!-- dq report -->/m,

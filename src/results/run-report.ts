@@ -124,6 +124,8 @@ export interface CheckResult extends CheckName {
   readonly measurements?: readonly Measurement[];
   /** How old the newest row is, for a freshness check; of the stalest group, if it has groups. */
   readonly age_seconds?: number;
+  /** When the newest row was loaded, in ISO 8601 and UTC, with microseconds; of the stalest group, if it has groups. */
+  readonly max_loaded_at?: string;
   /** Selects the failing rows. */
   readonly sql?: string;
   /** Its share of the time of the queries that served it. */

@@ -18,6 +18,8 @@ export interface RunOptions {
   readonly largeTableRows?: number;
   readonly samples?: number;
   readonly warnError?: boolean;
+  /** The checks whose warning becomes a failure, where `warnError` does not make all of them one. */
+  readonly failsOnWarning?: (check: Check) => boolean;
   readonly failFast?: boolean;
   readonly queryTimeoutSeconds?: number;
   readonly waitSeconds?: number;

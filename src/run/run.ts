@@ -141,7 +141,7 @@ class Run {
       baselineKeys: options.baselineKeys,
       asOf: options.asOf,
       samples: options.samples,
-      warnError: options.warnError,
+      warnError: options.warnError || (options.failsOnWarning && this.checks.some(options.failsOnWarning)),
       env: options.env,
       earlierExtent: options.earlierExtent,
       declaredKey: options.declaredKey,
@@ -162,7 +162,8 @@ class Run {
   }
 
   private record(check: Check, judged: CheckResult): void {
-    const { warnError, review, onResult, failFast, waitSeconds } = this.options;
+    const { review, onResult, failFast, waitSeconds } = this.options;
+    const warnError = this.options.warnError || this.options.failsOnWarning?.(check);
     // An attempt that was cancelled says less than the one before it, so the earlier result is kept.
     if (judged.status === 'skipped' && this.signal.aborted && this.results.has(check)) return;
     const escalated: CheckResult = warnError && judged.status === 'warn' ? { ...judged, status: 'fail' } : judged;

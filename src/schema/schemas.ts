@@ -74,6 +74,10 @@ export function configSchema(checkTypes: ReadonlyMap<string, CheckType> = builti
     warehouses: described({ type: 'object', additionalProperties: warehouse }, 'By name. The first is the default.'),
     target: described(TEXT, 'The default warehouse.'),
     strict: described(BOOLEAN, 'Whether bad data that dbt lets through fails.'),
+    'lost-tests': described(
+      { enum: ['error', 'warn'] },
+      'Whether tests that stale YAML loses stop a run from passing.',
+    ),
     vars: MAPPING,
     'spec-paths': TEXTS,
   });

@@ -1,6 +1,8 @@
 /** `dq check`: runs the selected checks, and exits with the verdict. */
+
+import { checkFlags } from '../check-flags.js';
 import { defineCommand } from '../command.js';
-import { checkFlags, runAndReport } from '../run-and-report.js';
+import { runAndReport } from '../run-and-report.js';
 
 export const checkCommand = defineCommand({
   usage: 'check [paths..]',

@@ -1,6 +1,8 @@
 /** `dq freshness`: the same as `dq check`, but runs only the source freshness checks. */
+
+import { checkFlags } from '../check-flags.js';
 import { defineCommand } from '../command.js';
-import { checkFlags, runAndReport } from '../run-and-report.js';
+import { runAndReport } from '../run-and-report.js';
 
 export const freshnessCommand = defineCommand({
   usage: 'freshness [paths..]',

@@ -42,6 +42,9 @@ export function isEnabled(config: Config, location: Location, problems: Problems
   return configFields(config, location, problems).boolean('enabled') ?? true;
 }
 
+/** Settings that dbt reads only when the test runs, so that a mistake in one is an error of that test alone. */
+const READ_WHEN_RUN = ['error_if', 'warn_if', 'fail_calc', 'where', 'limit'];
+
 /**
  * The tables that a test references. Undefined if the test is left out, because a table is disabled or a problem has
  * been recorded.
@@ -51,7 +54,7 @@ export function resolveParents(
   owner: Package,
   target: Target,
 ): TableNode[] | undefined {
-  const { problems, warnings, notices, unknownTables, root } = target.context;
+  const { problems, warnings, notices, unknownTables, root, lostTestsMode } = target.context;
   const parents = new Set<TableNode>();
   let isLeftOut = false;
   for (const reference of references) {
@@ -65,7 +68,10 @@ export function resolveParents(
       } else if (!root.isDbt) {
         problems.absorb(error);
         isLeftOut = true;
-      } else if (target.tables.some((table) => isTypoOf(tableLabelOf(reference), table.label))) {
+      } else if (
+        lostTestsMode === 'warn' ||
+        target.tables.some((table) => isTypoOf(tableLabelOf(reference), table.label))
+      ) {
         warnings.lostTests.absorb(error);
         isLeftOut = true;
       } else {
@@ -81,7 +87,7 @@ export async function assembleCheck(unresolved: UnresolvedTest): Promise<TestNod
   const { target, resolver, node, location, about, parents, pending, checkCode, resolve } = unresolved;
   const { problems, strict } = target.context;
   const { waiver, storeFailures } = readCheckSettings(
-    pending?.size ? omit(node.config, [...pending]) : node.config,
+    omit(node.config, [...(pending ?? []), ...(unresolved.owner.isDbt ? READ_WHEN_RUN : [])]),
     location,
     strict,
     problems,

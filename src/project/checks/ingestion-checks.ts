@@ -34,6 +34,7 @@ interface ImpliedCheck {
   readonly arguments: Config;
   readonly config: Config;
   readonly isFreshness?: boolean;
+  readonly freshnessCriteria?: TestNode['freshnessCriteria'];
   /** Problems that are thrown when the check runs, so that they fail only this check. */
   readonly deferredProblems?: Problems;
   readonly template?: string;
@@ -59,7 +60,12 @@ export async function createIngestionChecks(table: TableNode, target: Target): P
         resolver: await target.resolverFor(name),
         location,
       });
-      if (unresolved) nodes.push({ ...(await assembleCheck(unresolved)), isFreshness: check.isFreshness });
+      if (unresolved)
+        nodes.push({
+          ...(await assembleCheck(unresolved)),
+          isFreshness: check.isFreshness,
+          freshnessCriteria: check.freshnessCriteria,
+        });
     }
   }
   return nodes;
@@ -99,6 +105,7 @@ function freshnessCheck(table: TableNode, target: Target, location: Location): I
     namePrefix: 'freshness',
     type: 'freshness',
     isFreshness: true,
+    freshnessCriteria: freshness?.criteria ?? {},
     deferredProblems,
     arguments: new Map([
       ...configFromJson(given, field?.location ?? location),

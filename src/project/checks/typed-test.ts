@@ -25,7 +25,8 @@ export async function prepareTypedTest(
   early: LoadTimeRenderer,
 ): Promise<Preparation> {
   const { target, owner, location, node } = test;
-  const { problems } = target.context;
+  // As in dbt, a wrong argument is an error of this test alone. It is found again when the test runs.
+  const problems = owner.isDbt ? new Problems() : target.context.problems;
   const given = argumentsOf(test);
   const named = relationNames(type).flatMap((key) => {
     const reference = referenceOf(given.get(key)?.value, test);

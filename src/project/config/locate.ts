@@ -2,9 +2,11 @@
  * Finds the project's folder and project files from `--project-dir`, the PATH arguments and dbt's environment
  * variables.
  */
-import { dirname, resolve } from 'node:path';
-import { DqError, didYouMean, Problems } from '../../support/index.js';
+import { homedir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import { DqError, didYouMean, type Location, Problems, unique } from '../../support/index.js';
 import type { ProjectOptions } from '../model/index.js';
+import { dbtVariableNames } from './dbt-flag-table.js';
 import { findYaml, isWithin, listFolderNames, statIfExists } from './file-finder.js';
 
 export interface ProjectLocation {
@@ -17,16 +19,30 @@ export interface ProjectLocation {
 
 /** The environment variable for one of dbt's flags, such as `FAIL_FAST`, under its newer or its older name. */
 export function dbtVariable(env: NodeJS.ProcessEnv, flag: string): string | undefined {
-  return env[`DBT_ENGINE_${flag}`] || env[`DBT_${flag}`] || undefined;
+  return dbtVariableNames(flag)
+    .map((name) => env[name])
+    .find(Boolean);
 }
 
 /** Like `dbtVariable`, for a boolean flag. */
 export function readDbtBooleanVariable(env: NodeJS.ProcessEnv, flag: string): boolean | undefined {
-  const text = dbtVariable(env, flag)?.trim();
-  if (text === undefined) return undefined;
-  if (/^(1|t|true|y|yes|on)$/i.test(text)) return true;
-  if (/^(0|f|false|n|no|off)$/i.test(text)) return false;
-  throw new DqError(`DBT_${flag} must be true or false.`, { code: 'invalid_option' });
+  const text = dbtVariable(env, flag);
+  return text === undefined ? undefined : parseDbtBoolean(text, `DBT_${flag}`);
+}
+
+/** `label` says where the text was set. */
+export function parseDbtBoolean(text: string, label: string, location?: Location): boolean {
+  if (/^(1|t|true|y|yes|on)$/i.test(text.trim())) return true;
+  if (/^(0|f|false|n|no|off)$/i.test(text.trim())) return false;
+  throw new DqError(`${label} must be true or false.`, { code: 'invalid_option', location });
+}
+
+/** The folders in which `profiles.yml` is looked for, in order. */
+export function profilesFoldersOf(place: ProjectLocation, given: string | undefined, env: NodeJS.ProcessEnv): string[] {
+  const named = given ?? dbtVariable(env, 'PROFILES_DIR');
+  return named === undefined
+    ? unique([resolve('.'), place.dir, join(env.HOME ?? homedir(), '.dbt')])
+    : [resolve(named)];
 }
 
 /** `--project-dir`, or else the nearest project at or above the first PATH or the current folder. */

@@ -35,7 +35,7 @@ const SHARED_KEYS = [
 
 export const DQ_KEYS: KeySet = {
   what: 'dq.yml',
-  used: ['warehouses', 'target', 'strict', 'spec-paths', 'check_types', ...SHARED_KEYS],
+  used: ['warehouses', 'target', 'strict', 'lost-tests', 'spec-paths', 'check_types', ...SHARED_KEYS],
   unused: ['version'],
 };
 

@@ -3,7 +3,6 @@
  * which are the targets.
  */
 import { existsSync } from 'node:fs';
-import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { configureWarehouse, offlineWarehouse } from '../../engines/index.js';
 import { DqError, type Location, Problems, suggestOrList, unique } from '../../support/index.js';
@@ -13,7 +12,7 @@ import { entriesOf, Fields, fromJson, readYamlFile, scalarText, type YamlNode } 
 import type { ProjectOptions } from '../model/index.js';
 import { type Config, NO_CONFIG, omit } from '../model/index.js';
 import { renderConnection } from './connection.js';
-import { dbtVariable, type ProjectLocation } from './locate.js';
+import { dbtVariable, type ProjectLocation, profilesFoldersOf } from './locate.js';
 import { renderTree } from './render-values.js';
 
 /** The command-line options that choose or override warehouses. */
@@ -198,9 +197,7 @@ export class WarehouseCatalog {
 
   private findProfiles(): string {
     const { place, options, env } = this.sources;
-    const named = options.profilesDir ?? dbtVariable(env, 'PROFILES_DIR');
-    const dirs =
-      named !== undefined ? [resolve(named)] : unique([resolve('.'), place.dir, join(env.HOME ?? homedir(), '.dbt')]);
+    const dirs = profilesFoldersOf(place, options.profilesDir, env);
     const file = dirs.map((dir) => join(dir, 'profiles.yml')).find((candidate) => existsSync(candidate));
     if (file) return file;
     throw new DqError(`There is no profiles.yml in ${dirs.join(' or ')}.`, {

@@ -15,7 +15,12 @@ const TABLE_DECLARING_KEYS = ['sql', 'file', 'warehouse'];
 export function attachSpecs(
   found: readonly UnresolvedTable[],
   specs: readonly SpecWithFile[],
-  report: { readonly lostTests: Problems; readonly notices: string[]; readonly root: Package },
+  report: {
+    readonly lostTests: Problems;
+    readonly dropsStaleTests?: boolean;
+    readonly notices: string[];
+    readonly root: Package;
+  },
 ): UnresolvedTable[] {
   const unresolvedTables = new Set(found);
   const byKey = groupBy(found, (unresolved) => keyOf(unresolved.name, unresolved.sourceName, unresolved.version?.v));
@@ -67,7 +72,7 @@ export function attachSpecs(
     }
     const names = found.map((unresolved) => unresolved.name);
     const hint = didYouMean(spec.name, names) ?? 'Remove its spec, or declare the table under "sources:".';
-    if (names.some((name) => isTypoOf(spec.name, name))) {
+    if (report.dropsStaleTests || names.some((name) => isTypoOf(spec.name, name))) {
       report.lostTests.add(message, spec.location, hint, 'unknown_table');
       return;
     }

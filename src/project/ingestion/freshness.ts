@@ -2,8 +2,18 @@
  * Reads a table's `freshness`, `loaded_at_field` and `loaded_at_query`, with dbt's rules for inheriting them from its
  * source and folders.
  */
+
 import type { Location, Problems } from '../../support/index.js';
-import { entriesOf, Fields, isNull, scalarText, type YamlEntry, type YamlNode } from '../../yaml/index.js';
+import {
+  entriesOf,
+  Fields,
+  isNull,
+  type JsonValue,
+  scalarText,
+  toJson,
+  type YamlEntry,
+  type YamlNode,
+} from '../../yaml/index.js';
 import type { Code } from '../model/index.js';
 import { type Config, filtered, NO_CONFIG } from '../model/index.js';
 import type { IngestionLayers } from './config-layers.js';
@@ -14,6 +24,8 @@ interface Freshness {
   readonly location?: Location;
   readonly warnAfterSeconds?: number;
   readonly errorAfterSeconds?: number;
+  /** The bounds and the filter as they are written. */
+  readonly criteria: JsonValue;
   readonly filter?: YamlEntry;
   readonly groups?: YamlEntry;
   readonly field?: Code;
@@ -38,7 +50,9 @@ export function readFreshness(layers: IngestionLayers, problems: Problems): Fres
   if (!settings) return undefined;
   const fields = new Fields({ kind: 'map', entries: settings, location: { file: '' } }, '"freshness"', problems);
   const [warnAfterSeconds, errorAfterSeconds] = BOUNDS.map((key) => readBoundSeconds(fields.fields(key)));
+  const criteria = [...BOUNDS, 'filter'].map((key) => [key, settings.get(key)?.value] as const);
   return {
+    criteria: Object.fromEntries(criteria.map(([key, node]) => [key, node ? toJson(node) : null])),
     warnAfterSeconds,
     errorAfterSeconds,
     location: BOUNDS.map((key) => settings.get(key)?.location).find(Boolean),

@@ -1,7 +1,9 @@
 /** The project's dependency graph: tables, checks and exposures as nodes, with walks up and down its edges. */
+
 import type { CheckType } from '../../check-types/index.js';
 import type { Location } from '../../support/index.js';
 import type { Macro } from '../../template/index.js';
+import type { JsonValue } from '../../yaml/index.js';
 import type { Check } from './check.js';
 import type { Config } from './config.js';
 import type { Package } from './package.js';
@@ -32,6 +34,8 @@ export interface GraphNode {
   readonly check?: Check;
   /** The check is its table's `freshness`, which runs only when that is asked for. */
   readonly isFreshness?: boolean;
+  /** Present on a freshness check: its bounds and filter, as dbt's `sources.json` has them. */
+  readonly freshnessCriteria?: JsonValue;
 }
 
 /** Everything that a check's SQL is rendered from, unrendered. */

@@ -31,6 +31,7 @@ export {
   textIn,
   textsIn,
 } from './config.js';
+export type { DbtFlags, DbtOptions, WarningAction } from './dbt-flags.js';
 export type { CheckCode, Code, GraphNode, TableKind } from './graph.js';
 export { Graph } from './graph.js';
 export type { NodeInputs, ProjectInputs } from './inputs.js';
@@ -58,6 +59,16 @@ export {
 } from './known-keys.js';
 export type { Loader, Preset, PresetCheck, RawLoadedTable } from './loader.js';
 export type { Package, PackageFiles, ProjectFile } from './package.js';
-export type { HookResult, Hooks, Operation, Project, ProjectOptions, ProjectTable, Selection } from './project.js';
+export type {
+  HookResult,
+  Hooks,
+  LostTestsMode,
+  NodeListing,
+  Operation,
+  Project,
+  ProjectOptions,
+  ProjectTable,
+  Selection,
+} from './project.js';
 export type { Fixture, QueryFixture, RowsFixture, UnitTestParts } from './unit-test.js';
 export { FIXTURE_FORMATS } from './unit-test.js';

@@ -1,8 +1,11 @@
 /** The types of the project loader's interface: `ProjectOptions` goes into `loadProject`, and `Project` comes out. */
+
 import type { CheckType } from '../../check-types/index.js';
 import type { Problem } from '../../support/index.js';
 import type { WarehouseConfig } from '../../warehouse/index.js';
+import type { JsonValue } from '../../yaml/index.js';
 import type { Check, Runtime, Table } from './check.js';
+import type { DbtFlags, DbtOptions } from './dbt-flags.js';
 import type { Graph, GraphNode } from './graph.js';
 import type { ProjectInputs } from './inputs.js';
 
@@ -34,9 +37,15 @@ export interface ProjectOptions {
   readonly targetPath?: string;
   /** Renders for this dialect, so that no warehouse needs to be configured. */
   readonly dialect?: string;
+  /** Whether the tests that stale YAML loses in a dbt project are errors, as by default, or warnings. */
+  readonly lostTests?: LostTestsMode;
+  /** Options of dbt's command line. They take precedence over its variables and the project's `flags:`. */
+  readonly dbtOptions?: DbtOptions;
   /** Defaults to the process's environment. */
   readonly env?: NodeJS.ProcessEnv;
 }
+
+export type LostTestsMode = 'error' | 'warn';
 
 export interface Selection {
   readonly select?: readonly string[];
@@ -59,6 +68,14 @@ export interface ProjectTable {
   resolve(runtime: Runtime): Promise<Table>;
   /** The table as it is stored, without any loader's preset. */
   resolveRaw(runtime: Runtime): Promise<Table>;
+}
+
+/** The nodes that a selection picks, each with its fields as dbt's manifest has them. */
+export interface NodeListing {
+  readonly nodes: readonly { readonly node: GraphNode; fields(): Promise<Record<string, JsonValue>> }[];
+  readonly notices: readonly string[];
+  /** Those of the notices that say that a selector matches nothing. */
+  readonly unmatched?: readonly string[];
 }
 
 /** What `on-run-end` hooks see of a result. */
@@ -108,10 +125,15 @@ export interface Project {
   readonly notices: readonly string[];
   /** Tests of a dbt project that a typo or wrong indentation keeps from running. The run cannot pass with any. */
   readonly lostTests: readonly Problem[];
+  readonly dbtFlags: DbtFlags;
+  /** The tables, tests and exposures of the first target that a selection picks, as `dbt ls` lists them. */
+  nodes(selection: Selection): Promise<NodeListing>;
   /** The checks that a selection picks, with a notice for each part of it that matches nothing. */
   select(selection: Selection): {
     readonly checks: readonly Check[];
     readonly notices: readonly string[];
+    /** Those of the notices that say that a selector matches nothing. */
+    readonly unmatched?: readonly string[];
     /** The selection compares with dbt's artifacts, so it is no mistake if it picks no check. */
     readonly mayBeEmpty?: boolean;
   };

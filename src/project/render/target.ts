@@ -160,6 +160,7 @@ export class Target implements ResolverContext {
     const tables: TableNode[] = [];
     const unresolvedTables = attachSpecs(found, applySourceOverrides(this.specs), {
       lostTests: warnings.lostTests,
+      dropsStaleTests: this.context.lostTestsMode === 'warn',
       notices,
       root,
     });

@@ -32,6 +32,8 @@ const NAMING_METHODS = [
 interface SelectedNodes {
   readonly nodes: GraphNode[];
   readonly notices: string[];
+  /** Those of the notices that say that a selector matches nothing. */
+  readonly unmatched: string[];
   /** It depends on dbt's artifacts and every name in it exists, so it is no mistake if it selects nothing. */
   readonly mayBeEmpty: boolean;
 }
@@ -70,7 +72,8 @@ export function selectNodes(
   const excluded = picker.pick(exclude, true).nodes;
   return {
     nodes: [...included].filter((node) => !excluded.has(node)),
-    notices: [...new Set(picker.notices)],
+    notices: [...new Set([...picker.notices, ...picker.unmatched])],
+    unmatched: picker.unmatched,
     mayBeEmpty: picker.readsState && !picker.hasUnknownName,
   };
 }
@@ -78,6 +81,7 @@ export function selectNodes(
 /** Evaluates selectors against one graph. */
 class Picker {
   readonly notices: string[] = [];
+  readonly unmatched: string[] = [];
   readsState = false;
   hasUnknownName = false;
   /** A cache, since other selectors may use a named selector many times. */
@@ -160,7 +164,7 @@ class Picker {
       (part, at) => part.kind === 'criterion' && NAMING_METHODS.includes(part.method) && parts[at]?.nodes.size === 0,
     );
     if (set.text !== undefined && nodes.size === 0 && (!comparesState || hasUnknownName)) {
-      this.notices.push(this.nothingMatches(set.text));
+      this.unmatched.push(this.nothingMatches(set.text));
     }
     return { nodes, waiting };
   }

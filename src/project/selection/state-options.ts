@@ -15,8 +15,8 @@ export async function applyStateOptions(target: Target, options: StateOptions): 
   const { root, host } = target.context;
   // The variables are meant for dbt, which may share a CI job with a project that is dq's alone.
   const env = root.isDbt ? host.env : {};
-  const state = options.state ?? dbtVariable(env, 'STATE') ?? dbtVariable(env, 'ARTIFACT_STATE_PATH');
-  const defer = options.defer ?? readDbtBooleanVariable(env, 'DEFER') ?? readDbtBooleanVariable(env, 'DEFER_TO_STATE');
+  const state = options.state ?? dbtVariable(env, 'STATE');
+  const defer = options.defer ?? readDbtBooleanVariable(env, 'DEFER');
   if (defer) {
     const dir = options.deferState ?? dbtVariable(env, 'DEFER_STATE') ?? state;
     if (dir === undefined) {
@@ -25,10 +25,7 @@ export async function applyStateOptions(target: Target, options: StateOptions): 
         hint: 'Give its folder as --state or --defer-state.',
       });
     }
-    const favorState =
-      options.favorState ??
-      readDbtBooleanVariable(env, 'FAVOR_STATE') ??
-      readDbtBooleanVariable(env, 'FAVOR_STATE_MODE');
+    const favorState = options.favorState ?? readDbtBooleanVariable(env, 'FAVOR_STATE');
     const { readStateManifest } = await import('./state/artifacts.js');
     const { createDeferral } = await import('./state/deferral.js');
     const manifest = readStateManifest(join(findFolder(dir, root.dir), 'manifest.json'));

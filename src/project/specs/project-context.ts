@@ -2,6 +2,7 @@
  * Reads everything about a project that does not depend on the target: its project files, warehouses, packages, macros,
  * variables and the list of its spec files. It is the first step of `loadProject`.
  */
+
 import { basename } from 'node:path';
 import { type DqError, Problems, readTextFile } from '../../support/index.js';
 import { type DbtHost, MacroIndex, type SettingsHost, scanBlocks, settingsScope } from '../../template/index.js';
@@ -9,22 +10,25 @@ import { entriesOf, itemsOf } from '../../yaml/index.js';
 import type { ManifestTable, SpecWarnings } from '../config/index.js';
 import {
   fileStemOf,
+  LOST_TESTS_MODES,
   loadPackages,
   locateProject,
   type ProjectFiles,
   type ProjectLocation,
   parseFlagMapping,
   readDbtFile,
+  readDbtFlags,
   readDqFile,
   readPackage,
   renderConfig,
   statIfExists,
   targetVariableOf,
+  templateSettingsOf,
   valueOfNode,
   varsOf,
   WarehouseCatalog,
 } from '../config/index.js';
-import type { Package, ProjectOptions } from '../model/index.js';
+import type { DbtFlags, LostTestsMode, Package, ProjectOptions } from '../model/index.js';
 import { type Config, configFields, NO_CONFIG, textIn, textsIn } from '../model/index.js';
 import { type Inventory, listProjectFiles } from './inventory.js';
 import { TestLibrary } from './test-library.js';
@@ -40,6 +44,8 @@ export interface ProjectContext {
   readonly library: TestLibrary;
   readonly manifest?: readonly ManifestTable[];
   readonly strict: boolean;
+  readonly lostTestsMode: LostTestsMode;
+  readonly dbtFlags: DbtFlags;
   /** A template host that has only the variables of `--vars`. */
   readonly commandLine: SettingsHost;
   /** The part of a template's host that is the same on every warehouse. */
@@ -100,7 +106,9 @@ export async function readProjectContext(options: ProjectOptions, problems: Prob
   const warnings = { lostTests: new Problems(), remarks: new Problems() };
   const inventory = listProjectFiles(root, packages, specPaths(place, root), { problems, warnings });
   const macros = new MacroIndex(inventory.macros.map(({ file, owner }) => ({ file, package: owner.name })));
-  const settings = new Map([...dbt, ...dq].filter(([key]) => key === 'dispatch' || (key === 'strict' && dq.has(key))));
+  const settings = new Map(
+    [...dbt, ...dq].filter(([key]) => key === 'dispatch' || (['strict', 'lost-tests'].includes(key) && dq.has(key))),
+  );
   const fields = configFields(
     await renderConfig(settings, { scope: layoutScope, problems }),
     { file: root.dir },
@@ -117,6 +125,8 @@ export async function readProjectContext(options: ProjectOptions, problems: Prob
     return firstDefined(commandLine.variable?.(name), valueIn([...varsOf(own, reader), ...varsOf(root, reader)], name));
   };
   const ownStrict = fields.boolean('strict');
+  const ownLostTests = fields.choice('lost-tests', LOST_TESTS_MODES);
+  const dbtFlags = readDbtFlags(place, dbt, options);
   return {
     title: titleOf(place, root),
     root,
@@ -131,10 +141,20 @@ export async function readProjectContext(options: ProjectOptions, problems: Prob
         ? undefined
         : (await import('../config/manifest.js')).readManifest(options.manifest),
     strict: options.strict ?? ownStrict ?? !root.isDbt,
-    host: { env, variable, macros, dispatch, projectName: root.name, doc: createDocLookup([...owners.values()]) },
+    lostTestsMode: options.lostTests ?? ownLostTests ?? 'error',
+    dbtFlags,
+    host: {
+      ...templateSettingsOf(dbtFlags),
+      env,
+      variable,
+      macros,
+      dispatch,
+      projectName: root.name,
+      doc: createDocLookup([...owners.values()]),
+    },
     unknownTables: [],
     warnings,
-    notices: [...missingPackages],
+    notices: [...dbtFlags.notices, ...missingPackages],
     lacksPackages: missingPackages.length > 0,
   };
 }

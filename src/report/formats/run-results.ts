@@ -4,16 +4,19 @@
 
 import { randomUUID } from 'node:crypto';
 import type { RunReport } from '../../results/index.js';
-import { groupBy } from '../../support/index.js';
+import { groupBy, redact } from '../../support/index.js';
 import { summarizeResult } from '../details.js';
 import { isNoteworthy } from '../overview.js';
+import { runErrorId } from '../run-error-id.js';
 import { jsonText } from './json.js';
 
 const SCHEMA = 'https://schemas.getdbt.com/dbt/run-results/v6.json';
 
-export function runResultsReport(report: RunReport): string {
-  const started = Date.parse(report.started_at);
-  const after = (seconds: number): string => new Date(started + seconds * 1000).toISOString();
+const CUSTOM_VARIABLE = 'DBT_ENV_CUSTOM_ENV_';
+
+/** `args` are the run's arguments, which `dq retry` and `dbt retry` use again. */
+export function runResultsReport(report: RunReport, args: object = { which: 'test' }): string {
+  const after = (seconds: number): string => secondsAfterStart(report, seconds);
   const byId = groupBy(report.results, (result) => result.id);
   const checks = report.results.map((result) => ({
     // Readers keep one result per id, so a pass on one warehouse could otherwise hide a failure on another.
@@ -31,7 +34,7 @@ export function runResultsReport(report: RunReport): string {
     relation_name: null,
   }));
   const errors = report.errors.map((error, index) => ({
-    unique_id: `operation.${report.project}.dq_error_${index + 1}`,
+    unique_id: runErrorId(report, index),
     status: 'error',
     failures: null,
     message: error.message,
@@ -44,15 +47,31 @@ export function runResultsReport(report: RunReport): string {
     relation_name: null,
   }));
   return jsonText({
-    metadata: {
-      dbt_schema_version: SCHEMA,
-      generated_at: after(report.seconds),
-      invocation_id: randomUUID(),
-      invocation_started_at: after(0),
-      env: { dq_version: report.dq_version },
-    },
+    metadata: artifactMetadata(report, SCHEMA),
     results: [...checks, ...errors],
     elapsed_time: report.seconds,
-    args: { which: 'test' },
+    args: withoutSecrets(args),
   });
+}
+
+/** The `metadata` that each of dbt's artifacts starts with. */
+export function artifactMetadata(report: RunReport, schema: string): object {
+  const custom = Object.entries(process.env)
+    .filter(([name]) => name.startsWith(CUSTOM_VARIABLE))
+    .map(([name, value = '']) => [name.slice(CUSTOM_VARIABLE.length), redact(value)]);
+  return {
+    dbt_schema_version: schema,
+    generated_at: secondsAfterStart(report, report.seconds),
+    invocation_id: randomUUID(),
+    invocation_started_at: report.started_at,
+    env: { ...Object.fromEntries(custom), dq_version: report.dq_version },
+  };
+}
+
+export function secondsAfterStart(report: RunReport, seconds: number): string {
+  return new Date(Date.parse(report.started_at) + seconds * 1000).toISOString();
+}
+
+function withoutSecrets(args: object): unknown {
+  return JSON.parse(JSON.stringify(args, (_, value: unknown) => (typeof value === 'string' ? redact(value) : value)));
 }

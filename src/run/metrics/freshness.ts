@@ -9,6 +9,7 @@ import { fetchMetricRows, type MetricRow, type MetricVerdict, numberSetting } fr
 
 export const FRESHNESS_MEASURES = ['age_seconds'];
 
+const EPOCH_MEASURE = 'epoch_microseconds';
 const MAX_GROUPS = 100_000;
 const DAY_SECONDS = 86_400;
 const STATUS_BY_LEVEL = ['pass', 'warn', 'fail'] as const;
@@ -30,7 +31,12 @@ export async function judgeFreshness(
 
   // The newest time alone can come from an index. Only if that is over a day in the future is the table scanned for
   // the newest time that is not.
-  let rows = await fetchMetricRows(check, metric.sql(FRESHNESS_MEASURES), MAX_GROUPS, query);
+  const { shows } = check.failureQuery;
+  const epoch = typeof shows !== 'string' && shows.some(({ name }) => name === EPOCH_MEASURE) ? [EPOCH_MEASURE] : [];
+  let rows = await fetchMetricRows(check, metric.sql([...FRESHNESS_MEASURES, ...epoch]), MAX_GROUPS, query);
+  const newestTime = isoTimeOf(
+    rows.reduce((least, { values }) => Math.min(least, Number(values[1] ?? Number.NaN)), Infinity),
+  );
   const hasFutureRows = rows.some((row) => ageOf(row, 0) < -DAY_SECONDS);
   if (hasFutureRows)
     rows = await fetchMetricRows(check, metric.sql([...FRESHNESS_MEASURES, 'past_age_seconds']), MAX_GROUPS, query);
@@ -65,12 +71,22 @@ export async function judgeFreshness(
         ? `${plural(stale.length, 'stale group')}; in the worst, ${ageText(oldest)}`
         : ageText(oldest),
     age_seconds: Number.isFinite(oldest) ? Math.round(oldest) : undefined,
+    max_loaded_at: newestTime,
     blind_spot:
       blindSpotGroups > 0 ? { failures: blindSpotGroups, reason: FUTURE_ROWS_REASON, counted: strict } : undefined,
     failingGroups: isGrouped
       ? stale.map(({ group, age }) => ({ group, details: { age: Number.isFinite(age) ? formatSpan(age) : null } }))
       : [],
   };
+}
+
+/** Undefined for a time outside the years 1 to 9999. */
+function isoTimeOf(epochMicroseconds: number): string | undefined {
+  const milliseconds = Math.floor(epochMicroseconds / 1000);
+  const time = new Date(milliseconds);
+  if (!(time.getUTCFullYear() >= 1 && time.getUTCFullYear() <= 9999)) return undefined;
+  const rest = Math.min(Math.max(Math.round(epochMicroseconds - milliseconds * 1000), 0), 999);
+  return time.toISOString().replace('Z', `${String(rest).padStart(3, '0')}Z`);
 }
 
 function ageText(age: number): string {

@@ -25,7 +25,7 @@ export interface FailingGroup {
 export type MetricVerdict = Pick<CheckResult, 'status' | 'failures'> &
   Pick<
     Partial<CheckResult>,
-    'expected' | 'found' | 'message' | 'hint' | 'blind_spot' | 'measurements' | 'age_seconds'
+    'expected' | 'found' | 'message' | 'hint' | 'blind_spot' | 'measurements' | 'age_seconds' | 'max_loaded_at'
   > & {
     readonly failingGroups: readonly FailingGroup[];
   };

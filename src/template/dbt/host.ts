@@ -59,6 +59,8 @@ export interface SettingsHost {
   readonly target?: Readonly<Record<string, JsonValue>>;
   /** Overrides of dbt's default `flags`, such as `WHICH` and `STORE_FAILURES`. */
   readonly flags?: Readonly<Record<string, JsonValue>>;
+  /** Makes `exceptions.warn()` raise its message, as `warn_error` does in dbt. */
+  readonly warnIsError?: boolean;
   readonly log?: LogSink;
   /** The name of the root project, even in a package's files. */
   readonly projectName?: string;

@@ -115,7 +115,11 @@ const exceptions: NameBuilder = ({ host }) => {
     'exceptions',
     byName(
       ...errorKinds.map((kind) => defineRaise(`raise_${kind}`)),
-      defineFunction('warn', { msg: REQUIRED, node: null }, ({ msg }) => logMessage(host, 'warn', msg)),
+      defineFunction('warn', { msg: REQUIRED, node: null }, ({ msg }) => {
+        if (host.warnIsError)
+          throw new DqError(`warn_error makes this warning an error: ${toText(msg)}`, { code: 'template_error' });
+        return logMessage(host, 'warn', msg);
+      }),
     ),
   );
 };

@@ -1,0 +1,17 @@
+/** The flags of the commands that run checks. */
+import type { ParsedArguments } from './command.js';
+import { gateFlags, monitorFlags, pathsFlag, planFlags, projectFlags, runFlags, selectionFlags } from './flags.js';
+import { reportFlags } from './report-flags.js';
+
+export const checkFlags = {
+  ...pathsFlag,
+  ...projectFlags,
+  ...selectionFlags,
+  ...runFlags,
+  ...planFlags,
+  ...gateFlags,
+  ...monitorFlags,
+  ...reportFlags,
+};
+
+export type CheckArguments = ParsedArguments<typeof checkFlags>;

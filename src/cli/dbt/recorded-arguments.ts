@@ -1,0 +1,107 @@
+/** The `args` of `run_results.json`: how a run records its arguments, and how `dq retry` reads them back. */
+import type { EarlierRun } from '../../api/index.js';
+import type { DbtFlags } from '../../project/index.js';
+import { DqError, isRecord, parseIsoDate } from '../../support/index.js';
+import type { CheckArguments } from '../check-flags.js';
+
+type Recorded = Readonly<Record<string, unknown>>;
+
+/** dbt's settings under its own names, so that `dbt retry` can read them, and dq's under `dq`, which dbt ignores. */
+export function recordArguments(args: CheckArguments, flags: DbtFlags | undefined): Recorded {
+  // dbt has no --no-store-failures, and takes one target.
+  const { store_failures: _, target, ...values } = flags?.values ?? {};
+  return {
+    ...values,
+    which: 'test',
+    target: (args.target?.length ?? 0) > 1 ? undefined : target,
+    store_failures: args.storeFailures || undefined,
+    dq: {
+      paths: args.paths,
+      targets: args.target,
+      // As it was typed: JSON would turn a date into text.
+      vars: args.vars,
+      files: args.files,
+      manifest: args.manifest,
+      strict: args.strict,
+      lost_tests: args.lostTests,
+      freshness: args.freshness,
+      samples: args.samples,
+      as_of: args.asOf?.toISOString(),
+      baseline: args.baseline,
+      baseline_keys: args.baselineKeys,
+      changed_since: args.changedSince,
+      fail_on_removed: args.failOnRemoved,
+      hooks: args.hooks,
+      // A URL may hold a password.
+      has_url: args.url === undefined ? undefined : true,
+    },
+  };
+}
+
+/** The earlier run's arguments, overridden by those given now. Its `state` is kept: `--state` now locates the results. */
+export function restoreArguments<Args extends CheckArguments>(
+  { args: recorded, isIncomplete }: EarlierRun,
+  now: Args,
+): Args {
+  const own = isRecord(recorded.dq) ? recorded.dq : {};
+  if (own.has_url && now.url === undefined) throw mustRepeat('--url', 'It is not recorded, so give it again.');
+  if (own.hooks && now.hooks === undefined)
+    throw mustRepeat('--hooks', 'Hooks may write, so give --hooks or --no-hooks.');
+  const hasWarnSetting = now.warnError !== undefined || now.warnErrorOptions !== undefined;
+  const earlier: Partial<CheckArguments> = {
+    paths: listOf(own.paths),
+    profile: textOf(recorded.profile),
+    target: listOf(own.targets ?? recorded.target),
+    vars: textOf(own.vars) ?? jsonOf(recorded.vars),
+    threads: Number(recorded.threads) || undefined,
+    files: textOf(own.files),
+    manifest: textOf(own.manifest),
+    strict: booleanOf(own.strict),
+    lostTests: own.lost_tests === 'warn' || own.lost_tests === 'error' ? own.lost_tests : undefined,
+    select: listOf(recorded.select),
+    exclude: listOf(recorded.exclude),
+    selector: textOf(recorded.selector),
+    indirectSelection: INDIRECT_MODES.find((mode) => mode === recorded.indirect_selection),
+    resourceType: listOf(recorded.resource_types),
+    excludeResourceType: listOf(recorded.exclude_resource_types),
+    freshness: booleanOf(own.freshness),
+    defer: booleanOf(recorded.defer),
+    deferState: textOf(recorded.defer_state),
+    favorState: booleanOf(recorded.favor_state),
+    failFast: booleanOf(recorded.fail_fast),
+    warnError: hasWarnSetting ? undefined : booleanOf(recorded.warn_error),
+    warnErrorOptions: hasWarnSetting ? undefined : jsonOf(recorded.warn_error_options),
+    samples: typeof own.samples === 'number' ? own.samples : undefined,
+    asOf: parseIsoDate(textOf(own.as_of) ?? ''),
+    baseline: textOf(own.baseline),
+    baselineKeys: booleanOf(own.baseline_keys),
+    // These would narrow the failures again, so they are for when the whole selection runs.
+    changedSince: isIncomplete ? textOf(own.changed_since) : undefined,
+    failOnRemoved: isIncomplete ? booleanOf(own.fail_on_removed) : undefined,
+  };
+  const given = Object.entries(now).filter(([, value]) => value !== undefined);
+  return { ...now, ...earlier, ...Object.fromEntries(given), state: textOf(recorded.state) };
+}
+
+const INDIRECT_MODES = ['eager', 'cautious', 'buildable', 'empty'] as const;
+
+function mustRepeat(flag: string, hint: string): DqError {
+  return new DqError(`The earlier run had ${flag}.`, { code: 'invalid_option', hint });
+}
+
+function textOf(value: unknown): string | undefined {
+  return typeof value === 'string' ? value : undefined;
+}
+
+function booleanOf(value: unknown): boolean | undefined {
+  return typeof value === 'boolean' ? value : undefined;
+}
+
+function listOf(value: unknown): string[] | undefined {
+  const items = [value].flat().filter((item) => typeof item === 'string');
+  return items.length > 0 ? items : undefined;
+}
+
+function jsonOf(value: unknown): string | undefined {
+  return isRecord(value) ? JSON.stringify(value) : textOf(value);
+}
