@@ -15,14 +15,17 @@ check_types:
       {%- if max_value is not none %} {{ 'at most' if inclusive else 'below' }} {{ max_value }}{% endif %}
     let:
       unknown_bound: "{{ sql.has_unknown_bound([min_value, max_value], column_name) }}"
-      value: "{{ times.read(column_name) if times.has_date(typed) else sql.value(column_name) }}"
-      low: "{% if min_value %}{{ value }} {{ '<' if inclusive else '<=' }} {{ min_value }}{% endif %}"
-      high: "{% if max_value %}{{ value }} {{ '>' if inclusive else '>=' }} {{ max_value }}{% endif %}"
+      is_time: "{{ times.has_date(typed) or sql.has_time_bound([min_value, max_value], column_name) }}"
+      value: "{{ times.read(column_name) if is_time else sql.value(column_name, [min_value, max_value]) }}"
+      low: "{% if min_value %}{{ value }} {{ '<' if inclusive else '<=' }} {{ sql.bound(min_value, column_name, inclusive) }}{% endif %}"
+      high: "{% if max_value %}{{ value }} {{ '>' if inclusive else '>=' }} {{ sql.bound(max_value, column_name, inclusive) }}{% endif %}"
     row:
       fails: "{{ [low, high] | select | join(' or ') or '1 = 0' }}"
       blind_spot:
         # NaN sorts above every number, so an upper bound catches it.
-        - when: "{{ sql.is_nan(column_name) if min_value and not max_value }}"
+        - when: "{{ sql.is_nan(column_name if is_time else value) if min_value and not max_value }}"
           reason: the value is NaN
         - when: "{% if unknown_bound %}{{ column_name }} is not null and {{ unknown_bound }}{% endif %}"
           reason: a bound is NULL or NaN
+        - when: "{{ sql.is_on_float_bound([min_value, max_value], column_name) if not inclusive }}"
+          reason: a 32-bit float equals a bound that is not inclusive

@@ -13,9 +13,15 @@ check_types:
       {%- if min_value is not none and max_value is not none %} and{% endif %}
       {%- if max_value is not none %} at most {{ max_value }}{% endif %}
     let:
-      not_a_number: "{{ sql.is_not_a_number('measured', column_name, aggregate in ['sum', 'mean']) if aggregate != 'distinct_count' }}"
+      is_count: "{{ aggregate == 'distinct_count' }}"
+      is_time: "{{ times.has_date(typed) or (not is_count and sql.has_time_bound([min_value, max_value], column_name)) }}"
+      value: "{{ times.read(column_name) if is_time else column_name if is_count else sql.value(column_name, [min_value, max_value]) }}"
+      is_extreme: "{{ aggregate in ['min', 'max'] }}"
+      low: "{{ sql.bound(min_value, column_name, is_extreme) }}"
+      high: "{{ sql.bound(max_value, column_name, is_extreme) }}"
+      not_a_number: "{{ sql.is_not_a_number('measured', column_name if is_time else value, not is_extreme) if not is_count }}"
     aggregate:
       measures:
-        measured: "{{ sql.aggregate(aggregate, times.read(column_name) if times.has_date(typed) else column_name) }}"
-      fails: "measured is null or {{ sql.outside('measured', min_value, max_value) }}{{ ' or ' ~ not_a_number if not_a_number }}"
+        measured: "{{ sql.aggregate(aggregate, value) }}"
+      fails: "measured is null or {{ sql.outside('measured', low, high) }}{{ ' or ' ~ not_a_number if not_a_number }}"
       bounds: { of: measured, low: "{{ min_value }}", high: "{{ max_value }}" }

@@ -20,7 +20,7 @@ check_types:
     expected: "{{ measure }}{{ ' of ' ~ column_name if column_name }} is in its usual range"
     aggregate:
       measures:
-        measured: "{{ sql.aggregate(measure, column_name) }}"
+        measured: "{{ sql.aggregate(measure, sql.value(column_name, [0]) if column_name and measure in ['min', 'max'] else column_name) }}"
       shows:
         value: measured
       fails: 1 = 1

@@ -8,15 +8,16 @@ check_types:
       datepart: { type: time_part, optional: true, summary: "The unit of a step, for dates and times." }
     expected: "{{ column_name }} goes up in steps of {{ interval }}{{ ' ' ~ datepart if datepart }}"
     let:
-      value: "{{ times.read(column_name) if datepart else sql.value(column_name) }}"
+      unit: "{{ datepart or sql.step_unit(interval, column_name) }}"
+      value: "{{ times.read(column_name) if unit else sql.value(column_name, [interval]) }}"
       is_misplaced: >-
-        {% if datepart -%}
-        not ({{ times.is_step('previous_value', 'current_value', datepart, interval, times.is_zoned(column_name)) }})
+        {% if unit -%}
+        not ({{ times.is_step('previous_value', 'current_value', unit, interval, times.is_zoned(column_name)) }})
         {%- else -%}
         current_value <> previous_value + {{ interval }}
         {%- endif %}
     window:
-      order_by: "{{ value if datepart else column_name }}"
+      order_by: "{{ value }}"
       columns:
         current_value: "{{ value }}"
         previous_value: "lag({{ value }}) over ({{ window }})"
@@ -24,7 +25,7 @@ check_types:
       blind_spot:
         # A zero date is caught in its own row, since MySQL may return NULL for it from lag().
         when: >-
-          {% if datepart %}current_value is not null and {{ sql.add_time('day', 0, 'current_value') }} is null or {% endif -%}
+          {% if unit %}current_value is not null and {{ sql.add_time('day', 0, 'current_value') }} is null or {% endif -%}
           current_value is not null and previous_value is not null
           and (({{ is_misplaced }}) is null{{ ' or current_value = previous_value' if interval != '0' }})
         reason: the step is NULL, or adds nothing to a value such as NaN or infinity

@@ -13,6 +13,7 @@ import { withoutTerminator } from '../warehouse/index.js';
 import { ColumnArguments } from './column-arguments.js';
 import { columnDrift } from './column-drift.js';
 import { splitList } from './columns.js';
+import { Comparisons } from './comparisons.js';
 import type { FailureConditions, Source } from './compiled.js';
 import type { CompileContext } from './context.js';
 import { DBT_SUBQUERY, fetchSourceColumns, type KnownColumn, sourceOf, withFilterInSubquery } from './source.js';
@@ -20,7 +21,6 @@ import { SourceColumns } from './source-columns.js';
 import { anyOf, fragment } from './sql.js';
 import { sqlHelpers, toValueList } from './sql-helpers.js';
 import { timeHelpers } from './time-helpers.js';
-import { TypedConditions } from './typed-conditions.js';
 import { argumentValue, typedArguments } from './variables.js';
 
 const STRICT = { strictUndefined: true };
@@ -93,10 +93,9 @@ export class Renderer {
     return fetchSourceColumns(this.source, this.context.runtime);
   }
 
-  /** SQL for a column's plain number or text value, so that it compares with a column of another type. */
-  plainValue(sql: string): Promise<string> {
+  comparisons(): Comparisons {
     const { runtime, offline } = this.context;
-    return new TypedConditions(this.dialect, new SourceColumns(this.source, runtime, offline)).value(sql);
+    return new Comparisons(this.dialect, new SourceColumns(this.source, runtime, offline));
   }
 
   async sql(template: Template): Promise<string> {

@@ -1,14 +1,17 @@
 /** Lazy look-ups of the column names and types of the table that a check reads, for SQL that depends on them. */
 
 import type { Runtime } from '../project/index.js';
-import type { ColumnInfo, Warehouse } from '../warehouse/index.js';
-import { describeIfPossible } from '../warehouse/index.js';
-import { columnOf } from './columns.js';
+import type { ColumnInfo, ResultColumn, Warehouse } from '../warehouse/index.js';
+import { describeIfPossible, WarehouseError } from '../warehouse/index.js';
+import { columnName, columnOf } from './columns.js';
 import type { Source } from './compiled.js';
-import { fetchSourceColumns } from './source.js';
+import { fetchSourceColumns, type KnownColumn } from './source.js';
+import { select } from './sql.js';
 
 /** Look-ups in progress, keyed by a source's `from`, so that the checks of one ephemeral model share a query. */
 const namesByWarehouse = new WeakMap<Warehouse, Map<string, Promise<string[]>>>();
+/** The columns of zero-row queries, by their SQL. */
+const resultsByWarehouse = new WeakMap<Warehouse, Map<string, Promise<readonly ResultColumn[]>>>();
 
 /** The columns of one source, fetched on demand. Offline, nothing is known. */
 export class SourceColumns {
@@ -26,6 +29,28 @@ export class SourceColumns {
     return columnOf(sql, table, warehouse.dialect);
   }
 
+  /** The type of a column or an expression: from the catalog if it is there, or else from a zero-row query. */
+  async typeOf(sql: string): Promise<KnownColumn | undefined> {
+    if (this.offline) return undefined;
+    const listed = await this.describe(sql);
+    if (listed) return listed;
+    // The checks of a model that is a query share one look-up of its columns.
+    const name = columnName(sql, this.runtime.warehouse(this.source.table.warehouse).dialect);
+    const named = name === undefined ? undefined : (await this.resultOf('*')).find((column) => column.name === name);
+    return named ?? (await this.resultOf(sql))[0];
+  }
+
+  /** Selects no rows. Empty if a column or the table is missing: the check's own query then reports that error. */
+  resultOf(sql: string): Promise<readonly ResultColumn[]> {
+    const warehouse = this.runtime.warehouse(this.source.table.warehouse);
+    const results = resultsByWarehouse.get(warehouse) ?? new Map<string, Promise<readonly ResultColumn[]>>();
+    resultsByWarehouse.set(warehouse, results);
+    const query = select({ columns: [sql], from: this.source.from, limit: 0 });
+    const result = results.get(query) ?? queryColumns(query, warehouse);
+    results.set(query, result);
+    return result;
+  }
+
   async names(): Promise<readonly string[]> {
     if (this.offline) return [];
     const { source, runtime } = this;
@@ -36,5 +61,15 @@ export class SourceColumns {
       pending.get(source.from) ?? fetchSourceColumns(source, runtime).then((all) => all.map(({ name }) => name));
     pending.set(source.from, names);
     return names.finally(() => pending.delete(source.from));
+  }
+}
+
+async function queryColumns(sql: string, warehouse: Warehouse): Promise<readonly ResultColumn[]> {
+  try {
+    return (await warehouse.query(sql)).columns;
+  } catch (error) {
+    const isSpecError = error instanceof WarehouseError && !error.transient && ['sql', 'missing'].includes(error.kind);
+    if (isSpecError) return [];
+    throw error;
   }
 }

@@ -13,6 +13,7 @@ import {
 import { addInterval } from '../time/index.js';
 import type { Dialect } from '../warehouse/index.js';
 import { qualifiedName } from './columns.js';
+import { Comparisons } from './comparisons.js';
 import type { Source } from './compiled.js';
 import type { SourceColumns } from './source-columns.js';
 import { requireTimePart } from './time-helpers.js';
@@ -25,16 +26,35 @@ export function sqlHelpers(
   source: Source,
 ): RecordObject {
   const typed = new TypedConditions(dialect, columns);
+  const compared = new Comparisons(dialect, columns);
   const unary = (name: string, write: (sql: string) => Value | Promise<Value>): TemplateFunction =>
     defineFunction(name, { sql: REQUIRED }, ({ sql }) => write(toText(sql)));
   const helpers = [
     unary('quote', dialect.quote),
     unary('column', (name) => qualifiedName(name, source, dialect)),
     unary('text', dialect.text),
-    unary('value', (sql) => typed.value(sql)),
-    unary('to_text', async (sql) => dialect.toText(await typed.value(sql))),
+    defineFunction('value', { sql: REQUIRED, bounds: null }, ({ sql, bounds }) =>
+      bounds === null ? compared.value(toText(sql)) : compared.boundedValue(toText(sql), nonNullSql(bounds)),
+    ),
+    defineFunction('bound', { bound: REQUIRED, column: REQUIRED, as_float: true }, ({ bound, column, as_float }) =>
+      bound === null ? null : compared.bound(toText(bound), toText(column), isTruthy(as_float)),
+    ),
+    defineFunction(
+      'is_on_float_bound',
+      { bounds: REQUIRED, column: REQUIRED },
+      async ({ bounds, column }) => (await compared.isOnFloatBound(toText(column), nonNullSql(bounds))) ?? null,
+    ),
+    defineFunction('has_time_bound', { bounds: REQUIRED, column: REQUIRED }, ({ bounds, column }) =>
+      compared.hasTimeBound(toText(column), nonNullSql(bounds)),
+    ),
+    defineFunction(
+      'step_unit',
+      { step: REQUIRED, column: REQUIRED },
+      async ({ step, column }) => (await compared.stepUnit(toText(column), toText(step))) ?? null,
+    ),
+    unary('to_text', async (sql) => dialect.toText(await compared.value(sql))),
     unary('is_broken_text', async (sql) =>
-      dialect.isValidText ? `not ${dialect.isValidText(await typed.value(sql))}` : null,
+      dialect.isValidText ? `not ${dialect.isValidText(await compared.value(sql))}` : null,
     ),
     unary('is_nan', async (sql) => (await typed.isNan(sql)) ?? null),
     defineFunction(
@@ -56,7 +76,7 @@ export function sqlHelpers(
     unary('length', dialect.functions.length),
     unary('count_up_to_two', dialect.countUpToTwo),
     defineFunction('is_in', { sql: REQUIRED, values: REQUIRED }, ({ sql, values }) =>
-      typed.isIn(toText(sql), toValueList(values).map(toText)),
+      compared.isIn(toText(sql), toValueList(values).map(toText)),
     ),
     defineFunction(
       'matches',
@@ -64,15 +84,17 @@ export function sqlHelpers(
       async ({ sql, pattern, ignore_case }) => {
         // Some engines reject this flag inside a pattern.
         const bare = toText(pattern).replace(/^\(\?i\)/, '');
-        return dialect.matches(await typed.value(toText(sql)), bare, isTruthy(ignore_case) || bare !== pattern);
+        return dialect.matches(await compared.value(toText(sql)), bare, isTruthy(ignore_case) || bare !== pattern);
       },
     ),
     defineFunction('outside', { sql: REQUIRED, low: REQUIRED, high: REQUIRED }, ({ sql, low, high }) =>
       typed.isOutside(toText(sql), nonNullSql(low)[0], nonNullSql(high)[0]),
     ),
-    defineFunction('aggregate', { name: REQUIRED, column: null }, async ({ name, column }) =>
-      aggregateSql(toText(name), column === null ? null : await typed.value(toText(column)), dialect),
-    ),
+    defineFunction('aggregate', { name: REQUIRED, column: null }, async ({ name, column }) => {
+      if (column === null) return aggregateSql(toText(name), null, dialect);
+      const value = await (name === 'sum' ? compared.summand(toText(column)) : compared.value(toText(column)));
+      return aggregateSql(toText(name), value, dialect);
+    }),
     defineFunction('seconds_between', { start: REQUIRED, end: REQUIRED }, ({ start, end }) =>
       dialect.secondsBetween(toText(start), toText(end)),
     ),

@@ -15,15 +15,12 @@ import {
   splitInterval,
   type TimeValue,
 } from '../time/index.js';
-import type { Warehouse } from '../warehouse/index.js';
-import { type Dialect, TIME_PARTS, type TimePart, WarehouseError } from '../warehouse/index.js';
+import { type Dialect, TIME_PARTS, type TimePart } from '../warehouse/index.js';
 import { columnName } from './columns.js';
 import type { Source } from './compiled.js';
 import type { CompileContext } from './context.js';
 import { isDateLiteral } from './literals.js';
-import type { KnownColumn } from './source.js';
 import type { SourceColumns } from './source-columns.js';
-import { select } from './sql.js';
 
 export function timeHelpers(
   source: Source,
@@ -94,7 +91,7 @@ async function readColumn(
   const warehouse = context.runtime.warehouse(source.table.warehouse);
   const listed = await columns.describe(sql);
   // A query result gives the base type of a domain, which the catalog may not.
-  const column = listed && listed.kind !== 'other' ? listed : await describeResult(sql, source, warehouse);
+  const column = listed && listed.kind !== 'other' ? listed : (await columns.resultOf(sql))[0];
   if (!column) return unconverted;
   return readTime({
     ...column,
@@ -103,18 +100,4 @@ async function readColumn(
     label: `${columnName(sql, dialect) ?? sql} in ${source.table.label}`,
     measure: createCachedMeasure(warehouse, source.from, source.where),
   });
-}
-
-/**
- * Finds an expression's type by selecting no rows. Undefined if the column or the table is missing: the check's own
- * query then fails, and that error is reported.
- */
-async function describeResult(sql: string, { from }: Source, warehouse: Warehouse): Promise<KnownColumn | undefined> {
-  try {
-    return (await warehouse.query(select({ columns: [sql], from, limit: 0 }))).columns[0];
-  } catch (error) {
-    const isSpecError = error instanceof WarehouseError && !error.transient && ['sql', 'missing'].includes(error.kind);
-    if (isSpecError) return undefined;
-    throw error;
-  }
 }

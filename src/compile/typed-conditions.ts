@@ -1,5 +1,5 @@
 /**
- * SQL conditions that depend on a column's type, such as tests for NaN and comparisons with a list of values. They back
+ * SQL conditions that depend on a column's type, such as tests for NaN and for unknown bounds. They back
  * the `sql` object in templates.
  */
 
@@ -12,8 +12,6 @@ const NAN_TEXTS = ["'NaN'", "'nan'", "'-nan'"];
 const INFINITY_TEXTS = ["'Infinity'", "'-Infinity'", "'inf'", "'-inf'"];
 /** Includes `other`, which may be a numeric type under another name. */
 const NUMBER_KINDS: readonly ValueKind[] = ['integer', 'decimal', 'float', 'other'];
-/** Such a literal converts to any column type, so a list of them needs no type look-up. */
-const QUOTED_INTEGER = /^'-?\d+'$/;
 /** Matches what `valueSql` writes for a date or an interval, a boolean, and any text literal but NaN. */
 const KNOWN_VALUE = /^(cast\('[^']*' as \w+\)|interval\s+(\d+|'[^']*')\s+\w+|true|false|'(?!\s*[-+]?nan\s*')[^']*')$/i;
 
@@ -28,20 +26,6 @@ export class TypedConditions {
     private readonly dialect: Dialect,
     private readonly columns: SourceColumns,
   ) {}
-
-  /** SQL for a column's plain number or text value, where the engine would compare the column as something else. */
-  async value(sql: string): Promise<string> {
-    const { plainValue } = this.dialect;
-    const column = plainValue && (await this.columns.describe(sql));
-    return column ? plainValue(sql, column) : sql;
-  }
-
-  async isIn(sql: string, literals: readonly string[]): Promise<string> {
-    const { listedValues } = this.dialect;
-    if (!listedValues || literals.every((literal) => QUOTED_INTEGER.test(literal))) return isIn(sql, literals);
-    const compared = listedValues(await this.value(sql), literals, await this.columns.describe(sql));
-    return isIn(compared.sql, compared.literals);
-  }
 
   /** True where a column or expression is NaN, which engines sort above every number. Undefined if it cannot be. */
   async isNan(sql: string): Promise<string | undefined> {

@@ -2,7 +2,7 @@
 
 import type { Threshold } from '../check-types/index.js';
 import type { CompiledCheck } from '../compile/index.js';
-import { dbtRowsSql, flag, select, subquery } from '../compile/index.js';
+import { dbtRowsSql, select, subquery } from '../compile/index.js';
 import { countOf, type FailureCounts, onlyRow } from '../plan/index.js';
 import type { CheckResult } from '../results/index.js';
 import { DqError, formatCount } from '../support/index.js';
@@ -77,8 +77,13 @@ async function applyThresholds(
     if (threshold.kind === 'count') return threshold.holds(failures);
     if (threshold.kind === 'share') return threshold.holds(rowsChecked ? rowsAtFault : failures, rowsChecked ?? 0);
     const condition = `${failures} ${threshold.text}\n`;
-    const [conditionFlag] = onlyRow(await query(selectOverFailingRows(counts, [flag(condition), 'count(*)'], limit)));
-    return countOf(conditionFlag) === 1;
+    const truth = `case when ${condition} then 1 when not (${condition}) then 0 end`;
+    const [answer] = onlyRow(await query(selectOverFailingRows(counts, [truth, 'count(*)'], limit)));
+    if (answer !== null) return countOf(answer) === 1;
+    throw new DqError(`The threshold "${threshold.text}" is NULL for a count of ${formatCount(failures)}.`, {
+      code: 'cannot_judge',
+      hint: 'Give its SQL a value to fall back on, with coalesce(…, 0).',
+    });
   };
   const isHidden = check.config.failCalc !== undefined && readsHiddenColumn(check, check.config.failCalc);
   const shown = isHidden ? { failures: count.failures, hiddenValue: failures } : { failures };

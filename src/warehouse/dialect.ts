@@ -98,6 +98,12 @@ export interface Dialect {
   readonly plainValue?: (sql: string, column: ColumnInfo) => string;
   /** Rewrites both sides of `sql in (literals)`. Provide it if the engine would convert either side with a loss. */
   readonly listedValues?: (sql: string, literals: readonly string[], column?: ColumnInfo) => ValueList;
+  /** How to avoid the engine's own conversions. Leave it out if it refuses to compare a number with text or JSON. */
+  readonly conversions?: Conversions;
+  /** The catalog's name for a 32-bit float, if the engine widens one to compare it with a number such as 0.1. */
+  readonly widenedFloat?: string;
+  /** Rewrites the argument of `sum`. Provide it if the engine adds 32-bit floats in 32 bits. */
+  readonly widenSummand?: (sql: string, column?: ColumnInfo) => string;
   /** A condition that is false if `toText` would lose bytes that are not valid text. Leave it out if it never does. */
   readonly isValidText?: (sql: string) => string;
   /**
@@ -105,6 +111,16 @@ export interface Dialect {
    * if the engine has no such date.
    */
   readonly isZeroDate?: (sql: string, column?: ColumnInfo) => string;
+}
+
+/** What an engine converts by itself when it compares values of two types, which may round or misread them. */
+export interface Conversions {
+  /** The kinds of value, besides numbers, that it accepts in `x < 1`. */
+  readonly orderedAsNumbers: readonly ValueKind[];
+  /** Whether it reads a date as the number 20240131 to compare it with a number, or to add one. */
+  readonly readsTimesAsDigits: boolean;
+  /** Reads text or JSON as a number, keeping the digits that the engine's own conversion would lose. */
+  toNumber(sql: string): string;
 }
 
 /** The two sides of `sql in (literals)`. */

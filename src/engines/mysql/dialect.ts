@@ -6,6 +6,7 @@ import type { ColumnInfo, Dialect, ValueList } from '../../warehouse/index.js';
 import { MICROSECONDS_IN, standardSql } from '../../warehouse/index.js';
 import { mysqlCanonical } from './canonical.js';
 import { mysqlFunctions } from './functions.js';
+import { withAsciiDigits } from './regex.js';
 import { mysqlStorage } from './storage.js';
 import { mysqlTuning } from './tuning.js';
 import { mysqlTypeNames } from './type-names.js';
@@ -107,10 +108,17 @@ export const mysqlDialect: Dialect = {
   isBlank: (sql) =>
     `char_length(replace(replace(replace(replace(${sql}, ' ', ''), '\\t', ''), '\\n', ''), '\\r', '')) = 0`,
   matches: (sql, pattern, ignoreCase) =>
-    `(${isValidText(sql)} and cast(${sql} as char) regexp ${text(`(?s${ignoreCase ? 'i' : '-i'})\\A(?:${pattern})\\z`)})`,
+    `(${isValidText(sql)} and cast(${sql} as char) regexp ${text(`(?s${ignoreCase ? 'i' : '-i'})\\A(?:${withAsciiDigits(pattern)})\\z`)})`,
   countUpToTwo: standardSql.countUpToTwo,
   plainValue,
   listedValues,
+  // MySQL compares text with a number as two doubles, which cannot tell long ids apart.
+  conversions: {
+    orderedAsNumbers: ['text', 'binary', 'other'],
+    readsTimesAsDigits: true,
+    toNumber: (sql) => `cast(${sql} as decimal(65, 30))`,
+  },
+  widenedFloat: 'float',
   isValidText,
   isZeroDate: (sql, column) => (column ? `${sql} + 0 = 0` : `cast(${sql} as char) like '0000-00-00%'`),
 };

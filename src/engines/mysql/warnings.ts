@@ -13,7 +13,7 @@ const INCOMPLETE_RESULT_CODES = ['1260', '1301', '1139', '1931', '4202'];
 
 /** What happened to a value, by MySQL's and MariaDB's codes. */
 const LOSSY_CONVERSIONS: readonly (readonly [codes: readonly string[], what: string])[] = [
-  [['1292', '1366', '1918'], 'a value is not the number or the date that it was read as'],
+  [['1292', '1366', '1918', '3156'], 'a value is not the number or the date that it was read as'],
   [['1264', '1441', '1916'], 'a value is out of the range of the type that it was converted to'],
   [['1300', '1977', '3854'], 'a value is not valid text in the character set that it was converted to'],
 ];

@@ -43,6 +43,12 @@ export const postgresDialect: Dialect = {
     selectComment: ({ schema = '', name }, { quote }) =>
       `select obj_description(to_regclass(${text(`${quote(schema)}.${quote(name)}`)}), 'pg_class')`,
   },
+  widenedFloat: 'real',
+  // Times 1, a `real` is a double, and any other type is unchanged.
+  widenSummand: (sql, column) =>
+    !column || column.kind === 'other' || (column.kind === 'float' && column.type !== 'double precision')
+      ? `(${sql}) * 1`
+      : sql,
   fold: (name) => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()),
   text,
   constant: (sql) => `(select ${sql})`,

@@ -31,6 +31,7 @@ export const snowflakeDialect: Dialect = {
     selectComment: ({ database, schema = '', name }, { quote }) =>
       `select comment from ${database ? `${quote(database)}.` : ''}information_schema.tables where table_schema = ${text(schema)} and table_name = ${text(name)}`,
   },
+  conversions: { orderedAsNumbers: ['text', 'other'], readsTimesAsDigits: false, toNumber: standardSql.toFloat },
   sessionKeys: ['snowflake_warehouse', 'query_tag'],
   fold: (name) => name.replace(/[a-z]+/g, (letters) => letters.toUpperCase()),
   text,

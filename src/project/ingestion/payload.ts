@@ -6,6 +6,12 @@ import { DqError, suggestOrList, unique } from '../../support/index.js';
 import type { Dialect } from '../../warehouse/index.js';
 import type { RawLoadedTable } from '../model/index.js';
 
+const INTEGER_TYPE = /^(u?(tiny|small|medium|big|huge|byte)?int(eger|\d+)?|(un)?signed)\b(?!.*\])/i;
+const DECIMAL_TYPE = /^(decimal|dec|numeric|number)\b(?!.*\])/i;
+const WIDE_DECIMAL = 'decimal(38, 18)';
+/** A number that may have a fraction, and is small enough for `WIDE_DECIMAL`. */
+const FRACTION = ' *[-+]?([0-9]{0,19}[.][0-9]+|[0-9]([.][0-9]+)?e(-[0-9]+|[+]?[0-9])) *';
+
 interface PayloadColumn {
   readonly name: string;
   /** SQL for its typed value, given SQL for the payload. */
@@ -32,12 +38,11 @@ export async function findPayloadColumns(
   });
   const specOf = (field: string): RawLoadedTable['declared'][number] | undefined =>
     findByName(declared, ({ name }) => name, field);
-  const untyped = fields.filter((field) => specOf(field)?.dataType === undefined);
-  const inferred = await inferTypes(untyped, table, payload);
+  const types = await findTypes(new Map(fields.map((field) => [field, specOf(field)?.dataType])), table, payload);
   const collate = await findTextCollation(table);
   const columns = fields.map((field): PayloadColumn => {
     const spec = specOf(field);
-    const type = spec?.dataType ?? inferred.get(field);
+    const type = types.get(field);
     const foldedName = /^\w+$/.test(field) ? dialect.fold(field) : field;
     return {
       name: spec?.quoted ? spec.name : foldedName,
@@ -70,25 +75,55 @@ async function queryFieldNames(
   return rows.length === 0 ? undefined : unique(rows.flatMap(([keys]): string[] => JSON.parse(keys ?? '[]') ?? []));
 }
 
-/** Queries, in one scan, the narrowest type that holds each field's values. Text maps to undefined. */
-async function inferTypes(
-  fields: readonly string[],
+/** An aggregate over the events, and the type that each of its values stands for. Undefined means text. */
+interface TypeQuestion {
+  readonly sql: string;
+  readonly answers: readonly (string | undefined)[];
+}
+
+/** Queries, in one scan, a type that holds each field's values, given the types that the spec declares. */
+async function findTypes(
+  declared: ReadonlyMap<string, string | undefined>,
   { dialect, from, query }: RawLoadedTable,
   payload: string,
 ): Promise<Map<string, string | undefined>> {
-  if (fields.length === 0) return new Map();
-  const { types, jsonValue, length } = dialect.functions;
-  // Each value gets the index of its type in this list, and the highest index wins. Past the end means text.
-  const typesByRank = [undefined, 'boolean', types.bigint, 'decimal(38, 0)', 'double precision', 'timestamptz'];
-  const ranks = fields.map((field) => {
-    const value = jsonValue(payload, field);
-    return `max(case when ${value} is null or ${value} = 'null' then 0 when ${value} in ('true', 'false') then 1
-      when ${value} like '"____-__-__T__:__:__%Z"' then 5
-  when left(${value}, 1) in ('"', '{', '[') then ${typesByRank.length}
-      when ${value} like '%.%' or lower(${value}) like '%e%' then 4 when ${length(value)} > 18 then 3 else 2 end)`;
+  const questions = [...declared].flatMap(([field, type]) => {
+    const question =
+      type === undefined
+        ? askNarrowestType(dialect.functions.jsonValue(payload, field), dialect)
+        : askWhetherRounded(dialect.functions.jsonText(payload, field), type, dialect);
+    return question ? [{ ...question, field }] : [];
   });
-  const [row = []] = (await query(`select ${ranks.join(',\n')} from ${from}`)).rows;
-  return new Map(fields.map((field, at) => [field, typesByRank[Number(row[at])]]));
+  if (questions.length === 0) return new Map(declared);
+  const [row = []] = (await query(`select ${questions.map(({ sql }) => sql).join(',\n')} from ${from}`)).rows;
+  return new Map([
+    ...declared,
+    ...questions.map(({ field, answers }, at) => [field, answers[Number(row[at])]] as const),
+  ]);
+}
+
+function askNarrowestType(value: string, { functions: { types, length } }: Dialect): TypeQuestion {
+  // Each value gets the index of its type in this list, and the highest index wins. Past the end means text.
+  const answers = [undefined, 'boolean', types.bigint, 'decimal(38, 0)', 'double precision', 'timestamptz'];
+  const sql = `max(case when ${value} is null or ${value} = 'null' then 0 when ${value} in ('true', 'false') then 1
+      when ${value} like '"____-__-__T__:__:__%Z"' then 5
+  when left(${value}, 1) in ('"', '{', '[') then ${answers.length}
+      when ${value} like '%.%' or lower(${value}) like '%e%' then 4 when ${length(value)} > 18 then 3 else 2 end)`;
+  return { sql, answers };
+}
+
+/** A cast rounds a fraction to fit an integer or a decimal type, so a field that has one gets a wider type. */
+function askWhetherRounded(text: string, type: string, { functions, matches }: Dialect): TypeQuestion | undefined {
+  const isInteger = INTEGER_TYPE.test(type);
+  if (!isInteger && !DECIMAL_TYPE.test(type)) return undefined;
+  const exact = functions.cast(text, WIDE_DECIMAL);
+  const scale = isInteger || /\(\s*\d+\s*\)/.test(type) ? '0' : /,\s*(\d+)/.exec(type)?.[1];
+  const rounded = scale === undefined ? functions.cast(text, type) : `round(${exact}, ${scale})`;
+  const isRounded = `case when ${exact} <> ${rounded} then 1 else 0 end`;
+  return {
+    sql: `max(case when ${matches(text, FRACTION, true)} then ${isRounded} else 0 end)`,
+    answers: [type, WIDE_DECIMAL],
+  };
 }
 
 function castTo(text: string, type: string | undefined, { functions }: Dialect): string {

@@ -1,0 +1,206 @@
+/**
+ * Prepares values of different types to be compared. Left to itself an engine may round one to the other's type, sort
+ * numbers as text, or read a date as a number, and so pass bad data.
+ */
+
+import { DqError } from '../support/index.js';
+import type { Dialect } from '../warehouse/index.js';
+import { isNumeric, type ValueKind } from '../warehouse/index.js';
+import { columnName } from './columns.js';
+import { isIn } from './literals.js';
+import type { KnownColumn } from './source.js';
+import type { SourceColumns } from './source-columns.js';
+
+/** The decimal digits that a 64-bit and a 32-bit float always keep. */
+const DOUBLE_DIGITS = 15;
+const FLOAT_DIGITS = 6;
+const NUMBER_LITERAL = /^('?)\s*([-+]?(?=\.?\d)(\d*)\.?(\d*)(e[-+]?\d+)?)\s*\1$/i;
+const TIME_AFTER_MIDNIGHT = /^'\d{4}-\d\d-\d\d[ T][0:.]*[1-9]/;
+const DATE_AS_DIGITS = /^(19|2[01])\d\d[01]\d[0-3]\d(\d{6})?$/;
+const TIME_KINDS: readonly ValueKind[] = ['date', 'timestamp', 'timestamptz'];
+
+/** A number in SQL, in quotes or not. */
+interface NumberLiteral {
+  readonly bare: string;
+  readonly isQuoted: boolean;
+  readonly wholeDigits: number;
+  /** Infinite if it has an exponent. */
+  readonly scale: number;
+}
+
+/** The comparisons of one source's columns. A type is looked up only if the engine could convert a value. */
+export class Comparisons {
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly columns: SourceColumns,
+  ) {}
+
+  /** SQL for a column's plain number or text value, where the engine would compare the column as something else. */
+  async value(sql: string): Promise<string> {
+    const { plainValue } = this.dialect;
+    const column = plainValue && (await this.columns.describe(sql));
+    return column ? plainValue(sql, column) : sql;
+  }
+
+  /** The value to add up: in 64 bits, where the engine would add 32-bit floats as they are and lose the small ones. */
+  async summand(sql: string): Promise<string> {
+    const { widenSummand } = this.dialect;
+    return widenSummand ? widenSummand(sql, await this.columns.describe(sql)) : this.value(sql);
+  }
+
+  /** The value to compare with these bounds: a number, if they are numbers and it is text or JSON. */
+  async boundedValue(sql: string, bounds: readonly string[]): Promise<string> {
+    const { conversions, functions, toText } = this.dialect;
+    const value = await this.value(sql);
+    const column = conversions && (await this.columns.typeOf(sql));
+    if (!column) return value;
+    if (conversions.readsTimesAsDigits && TIME_KINDS.includes(column.kind)) this.refuseNumberBounds(sql, bounds);
+    if (!conversions.orderedAsNumbers.includes(column.kind)) return value;
+    if (!(await this.kindsOf(bounds)).some(isNumeric)) return value;
+    const isLong = bounds.some((bound) => (parseNumber(bound)?.wholeDigits ?? 0) > DOUBLE_DIGITS);
+    return isLong && column.kind !== 'binary'
+      ? functions.cast(toText(value), 'decimal(38, 6)')
+      : conversions.toNumber(value);
+  }
+
+  /** Whether the column holds numbers and a bound is a time, which the engine would compare as its digits. */
+  async hasTimeBound(sql: string, bounds: readonly string[]): Promise<boolean> {
+    if (!this.dialect.conversions?.readsTimesAsDigits) return false;
+    const column = await this.columns.typeOf(sql);
+    if (!column || !isNumeric(column.kind)) return false;
+    return (await this.kindsOf(bounds)).some((kind) => TIME_KINDS.includes(kind));
+  }
+
+  /** A bound, written so that it is not rounded. With `asFloat`, a 32-bit float that prints as the bound equals it. */
+  async bound(bound: string, sql: string, asFloat: boolean): Promise<string> {
+    const [exact = bound] = await this.exactLiterals(sql, [bound]);
+    return (asFloat ? await this.floatBound(bound, sql) : undefined) ?? exact;
+  }
+
+  /** True where a 32-bit float prints as a bound, though the engine finds it unequal. Undefined if it cannot. */
+  async isOnFloatBound(sql: string, bounds: readonly string[]): Promise<string | undefined> {
+    const floats = await Promise.all(bounds.map((bound) => this.floatBound(bound, sql)));
+    return floats.flatMap((bound) => (bound ? `${sql} = ${bound}` : [])).join(' or ') || undefined;
+  }
+
+  /** SQL for "is one of these literals". */
+  async isIn(sql: string, listed: readonly string[]): Promise<string> {
+    const { listedValues, conversions } = this.dialect;
+    const literals = await this.exactLiterals(sql, await this.withoutTimesOfDay(sql, listed));
+    // These convert to any column type, so they need no look-up.
+    if (literals.every((literal) => /^'-?\d+'$/.test(literal))) return isIn(sql, literals);
+    const compared = listedValues?.(await this.value(sql), literals, await this.columns.describe(sql));
+    const condition = isIn(compared?.sql ?? sql, compared?.literals ?? literals);
+    const numbers = literals.map(parseNumber);
+    if (!conversions || numbers.includes(undefined) || numbers.every((number) => number?.isQuoted)) return condition;
+    if (!holdsText(await this.columns.typeOf(sql))) return condition;
+    return `(${condition} and ${isIn(conversions.toNumber(await this.value(sql)), literals)})`;
+  }
+
+  /**
+   * True where a key here equals a key of `other`. If the engine converts text to decide that, a second equality sees
+   * what the conversion loses. `keys` are the two columns, and `values` are how the condition refers to them.
+   */
+  async equalKeys(
+    other: Comparisons,
+    keys: readonly [string, string],
+    values: readonly [string, string],
+  ): Promise<string> {
+    const { conversions, toTimestamp } = this.dialect;
+    const equality = values.join(' = ');
+    if (!conversions) return equality;
+    const columns = await Promise.all([this.columns.typeOf(keys[0]), other.columns.typeOf(keys[1])]);
+    if (!columns.some(holdsText)) return equality;
+    if (columns.some(isExactNumber)) return `${equality} and ${values.map(conversions.toNumber).join(' = ')}`;
+    const hasDate = columns.some((column) => column?.kind === 'date');
+    return hasDate && !conversions.readsTimesAsDigits
+      ? `${equality} and ${values.map(toTimestamp).join(' = ')}`
+      : equality;
+  }
+
+  /** The unit of a step that has none: days for a date, where the engine would add the step to the date's digits. */
+  async stepUnit(sql: string, step: string): Promise<'day' | undefined> {
+    if (!this.dialect.conversions?.readsTimesAsDigits || /\binterval\b/i.test(step)) return undefined;
+    const kind = (await this.columns.typeOf(sql))?.kind;
+    if (kind === 'date') return 'day';
+    if (kind !== 'timestamp' && kind !== 'time') return undefined;
+    throw new DqError(`${this.label(sql)} holds times, and the step ${step} has no unit.`, {
+      code: 'invalid_argument',
+      hint: 'Give the check a "datepart", such as day or hour.',
+    });
+  }
+
+  private async floatBound(bound: string, sql: string): Promise<string | undefined> {
+    const { widenedFloat } = this.dialect;
+    if (!widenedFloat || !isShortInexactFloat(bound)) return undefined;
+    const type = (await this.columns.describe(sql))?.type;
+    return type?.split(/[ (]/)[0] === widenedFloat && !type.includes(',')
+      ? `cast(${bound} as ${widenedFloat})`
+      : undefined;
+  }
+
+  /** Drops the quotes of numbers that the engine would otherwise round, to the column's scale or to a double. */
+  private async exactLiterals(sql: string, literals: readonly string[]): Promise<readonly string[]> {
+    const quoted = literals.flatMap((literal) => parseNumber(literal) ?? []).filter(({ isQuoted }) => isQuoted);
+    const allFit = (scale: number): boolean =>
+      quoted.every((number) => number.scale <= scale && number.wholeDigits + scale <= DOUBLE_DIGITS);
+    if (!this.dialect.conversions || allFit(0)) return literals;
+    const column = await this.columns.typeOf(sql);
+    if (!isExactNumber(column) || allFit(Number(/,\s*(\d+)\)/.exec(column?.type ?? '')?.[1] ?? 0))) return literals;
+    return literals.map((literal) => parseNumber(literal)?.bare ?? literal);
+  }
+
+  /** No date equals a time after midnight, but an engine would cut the time off. */
+  private async withoutTimesOfDay(sql: string, literals: readonly string[]): Promise<readonly string[]> {
+    const dates = literals.filter((literal) => !TIME_AFTER_MIDNIGHT.test(literal));
+    return dates.length < literals.length && (await this.columns.typeOf(sql))?.kind === 'date' ? dates : literals;
+  }
+
+  private async kindsOf(bounds: readonly string[]): Promise<ValueKind[]> {
+    const kindOf = async (bound: string): Promise<ValueKind> => {
+      if (/^'[^']*'$/.test(bound)) return 'text';
+      if (parseNumber(bound)) return 'decimal';
+      const column = /^[a-z_]\w*$/i.test(bound)
+        ? await this.columns.describe(this.dialect.quote(this.dialect.fold(bound)))
+        : undefined;
+      return (column ?? (await this.columns.typeOf(bound)))?.kind ?? 'other';
+    };
+    return Promise.all(bounds.map(kindOf));
+  }
+
+  private refuseNumberBounds(sql: string, bounds: readonly string[]): void {
+    const number = bounds.find((bound) => parseNumber(bound)?.isQuoted === false && !DATE_AS_DIGITS.test(bound));
+    if (number === undefined) return;
+    throw new DqError(`${this.label(sql)} holds times, which cannot be compared with the number ${number}.`, {
+      code: 'cannot_judge',
+      hint: 'Write the bound as a date, such as 2024-01-31.',
+    });
+  }
+
+  private label(sql: string): string {
+    return columnName(sql, this.dialect) ?? sql;
+  }
+}
+
+function parseNumber(sql: string): NumberLiteral | undefined {
+  const [, quote, bare, whole = '', fraction = '', exponent] = NUMBER_LITERAL.exec(sql) ?? [];
+  if (bare === undefined) return undefined;
+  const scale = exponent ? Number.POSITIVE_INFINITY : fraction.replace(/0+$/, '').length;
+  return { bare, isQuoted: quote !== '', wholeDigits: whole.length, scale };
+}
+
+/** Whether a 32-bit float prints as this number without being equal to it, as with 0.1. */
+function isShortInexactFloat(sql: string): boolean {
+  const number = Number(sql);
+  const nearest = Math.fround(number);
+  return nearest !== number && [0, 1].some((more) => Number(nearest.toPrecision(FLOAT_DIGITS + more)) === number);
+}
+
+function isExactNumber(column: KnownColumn | undefined): boolean {
+  return column?.kind === 'integer' || column?.kind === 'decimal';
+}
+
+/** Includes `other`, which may be JSON. */
+function holdsText(column: KnownColumn | undefined): boolean {
+  return column?.kind === 'text' || column?.kind === 'other';
+}
