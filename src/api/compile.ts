@@ -22,7 +22,8 @@ export async function compile(options: CompileRequest = {}): Promise<Compilation
   for (const notice of lostTestNotices(project)) options.log?.(notice);
   const { checks } = selectChecks(project, pickSelection(options));
   const problems: Problem[] = [];
-  const compiled = await withWarehouses(project.warehouses, pickWarehousesOptions(options), (warehouses) =>
+  const runtimeOptions = { ...pickWarehousesOptions(options), selected: checks.map(({ id }) => id) };
+  const compiled = await withWarehouses(project.warehouses, runtimeOptions, (warehouses) =>
     compileAll(checks, warehouses, { asOf: options.asOf, offline: true }, (check, error) =>
       problems.push(...problemsOfCheck(check, error)),
     ),

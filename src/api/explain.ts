@@ -38,7 +38,8 @@ export async function explain(
   for (const notice of lostTestNotices(project)) options.log?.(notice);
   const problems: Problem[] = [];
   const selected = selectChecks(project, pickSelection(options)).checks;
-  const plans = await withWarehouses(project.warehouses, pickWarehousesOptions(options), (warehouses) =>
+  const runtimeOptions = { ...pickWarehousesOptions(options), selected: selected.map(({ id }) => id) };
+  const plans = await withWarehouses(project.warehouses, runtimeOptions, (warehouses) =>
     Promise.all(
       groupBySession(selected, warehouses).map(async ({ checks, warehouse, runtime }): Promise<WarehousePlan> => {
         // A plan made without the catalog would not be the one that a run makes.

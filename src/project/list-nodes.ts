@@ -2,7 +2,6 @@
 import { entriesOf } from '../yaml/index.js';
 import type { GraphNode, NodeListing } from './model/index.js';
 import type { Target } from './render/index.js';
-import { nodeFields } from './render/index.js';
 
 /** The sections of a property file whose nodes dq does not read. */
 const UNREAD_SECTIONS = ['metrics', 'semantic_models', 'saved_queries', 'functions'];
@@ -21,7 +20,10 @@ export function listNodes(
   return {
     nodes: [...byId.values()]
       .sort((a, b) => (a.id < b.id ? -1 : 1))
-      .map((node) => ({ node, fields: async () => nodeFields(node) })),
+      .map((node) => ({
+        node,
+        fields: async () => (await import('./render/node-json.js')).describeNodeAsJson(node, target),
+      })),
     notices: [
       ...picked.notices,
       ...(unread.length > 0 ? [`dq does not list the project's ${unread.join(', ')}.`] : []),

@@ -39,6 +39,7 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
   const read = async (name: string): Promise<Target> => {
     const target = await Target.read(context, await warehouses.get(name));
     await addTests(target, checks);
+    if (options.paths?.length) target.readWhole = () => readWithAllTests(target);
     return target;
   };
   const [firstName = 'default', ...otherNames] = warehouses.targets;
@@ -143,6 +144,16 @@ async function addTests(target: Target, checks: Map<string, Check>): Promise<voi
     checks.set(key, node.check);
     target.leaves.push(node);
   }
+}
+
+/** Reads the target again without regard to the PATH arguments. What is wrong outside them is not reported. */
+async function readWithAllTests({ context, warehouse }: Target): Promise<Target> {
+  const inventory = { ...context.inventory, isIncluded: () => true };
+  const warnings = { lostTests: new Problems(), remarks: new Problems() };
+  const unreported = { problems: new Problems(), warnings, notices: [], unknownTables: [] };
+  const whole = await Target.read({ ...context, ...unreported, inventory }, warehouse);
+  await addTests(whole, new Map());
+  return whole;
 }
 
 /** The picked tables that the PATH arguments include, once for each of their warehouses. */

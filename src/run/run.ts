@@ -28,7 +28,7 @@ import type { PlanSettings } from './prepare.js';
 import type { RunOutcome } from './report.js';
 import { groupBySession } from './sessions.js';
 import { WarehouseRun, type WarehouseRunOptions } from './warehouse-run.js';
-import { type OpenWarehouses, type WarehousesOptions, withWarehouses } from './warehouses.js';
+import { type OpenWarehouses, type RuntimeOptions, withWarehouses } from './warehouses.js';
 
 export type { RunOptions };
 
@@ -220,12 +220,13 @@ class Run {
     signal: AbortSignal | undefined,
     work: (warehouses: OpenWarehouses) => Promise<void>,
   ): Promise<void> {
-    const options: AllFields<WarehousesOptions> = {
+    const options: AllFields<RuntimeOptions> = {
       signal,
       allowWrites: this.hooks.present || this.options.storeFailures,
       queryTimeoutSeconds: this.options.queryTimeoutSeconds,
       log: this.options.log,
       trace: this.options.trace,
+      selected: unique(this.checks.map(({ id }) => id)),
     };
     const working = withWarehouses(this.snapshot.warehouses, options, async (warehouses) => {
       try {

@@ -23,6 +23,7 @@ export function groupBySession(checks: Iterable<Check>, runtime: Runtime): Sessi
     const scoped: Runtime = {
       warehouse: (name) => (name === first.warehouse ? warehouse : runtime.warehouse(name)),
       log: (line) => runtime.log(line),
+      selected: runtime.selected,
     };
     return [{ checks: members, warehouse, runtime: scoped }];
   });

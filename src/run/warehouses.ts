@@ -9,14 +9,21 @@ export interface WarehousesOptions extends WarehouseOptions {
   readonly log?: (line: string) => void;
 }
 
+/** The options of a command that has selected its checks. */
+export type RuntimeOptions = WarehousesOptions & Pick<Runtime, 'selected'>;
+
 /** Each warehouse connects when it is first queried. */
 export class OpenWarehouses implements Runtime {
   private readonly opened = new Map<string, Warehouse>();
 
   constructor(
     private readonly configs: ReadonlyMap<string, WarehouseConfig>,
-    private readonly options: WarehousesOptions = {},
+    private readonly options: RuntimeOptions = {},
   ) {}
+
+  get selected(): Runtime['selected'] {
+    return this.options.selected;
+  }
 
   get queries(): number {
     return sum([...this.opened.values()].map(({ queries }) => queries));
@@ -49,7 +56,7 @@ export class OpenWarehouses implements Runtime {
 
 export async function withWarehouses<Result>(
   configs: ReadonlyMap<string, WarehouseConfig>,
-  options: WarehousesOptions,
+  options: RuntimeOptions,
   work: (warehouses: OpenWarehouses) => Promise<Result>,
 ): Promise<Result> {
   const warehouses = new OpenWarehouses(configs, options);

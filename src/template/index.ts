@@ -19,6 +19,7 @@ export type {
 export {
   type Block,
   BUILTIN_PACKAGES,
+  DBT_VERSION,
   DbtContext,
   injectCtes,
   type Macro,
@@ -50,6 +51,8 @@ export {
   hasTemplate,
   isTruthy,
   jsonOfValue,
+  type LazyFields,
+  type LazyJson,
   parseTemplate,
   REQUIRED,
   RecordObject,
@@ -63,6 +66,7 @@ export {
   Tuple,
   toText,
   Undefined,
+  unavailableField,
   type Value,
   valueOfJson,
 } from './jinja/index.js';

@@ -51,6 +51,8 @@ interface EngineSettings {
    * The fields of `target` in templates, besides name, type, database, schema and threads. They must hold no secret.
    */
   readonly target: Readonly<Record<string, JsonValue>>;
+  /** The fields that dbt's `target` has and that may hold a secret. Reading one is an error. */
+  readonly hiddenTargetFields?: readonly string[];
   /** Caps the size of the pool below `threads`, if more statements at once would not help. */
   readonly maxConnections?: number;
   /** Provide it if the engine gives `connect_timeout` and `connect_retries` a meaning of its own. */

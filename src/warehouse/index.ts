@@ -85,6 +85,7 @@ export {
 export { standardSql } from './standard-sql.js';
 export type { Storage } from './storage.js';
 export { createThenComment } from './storage.js';
+export { pickTargetFields } from './target-fields.js';
 export type { TimeFunctions } from './time-functions.js';
 export { standardTime } from './time-functions.js';
 export type { SqlToken } from './tokenizer.js';

@@ -193,6 +193,11 @@ on_run_end:
     expect(await sandbox.select(`select tablename from pg_tables where schemaname = '${sandbox.schema}'`)).toEqual([
       ['made'],
     ]);
-    expect(await project.renderInline('{{ target.name }} {{ graph.nodes | length }}', {})).toBe('main 1');
+    expect(
+      await project.renderInline(
+        '{{ target.name }} {{ graph.nodes.values() | map(attribute="resource_type") | unique | join(" ") }}',
+        {},
+      ),
+    ).toBe('main model operation');
   });
 });

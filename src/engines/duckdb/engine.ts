@@ -1,6 +1,8 @@
 /** The entry point of the DuckDB engine: its type name, URL scheme and settings. */
+
 import { DqError } from '../../support/index.js';
 import type { Engine } from '../../warehouse/index.js';
+import { pickTargetFields } from '../../warehouse/index.js';
 import type { JsonValue } from '../../yaml/index.js';
 import { duckdbDialect } from './dialect.js';
 import { describeLocalData } from './local-data.js';
@@ -18,7 +20,11 @@ export const duckdbEngine: Engine = {
       database: settings.database,
       schema: settings.schema,
       address: settings.main.path === IN_MEMORY ? (settings.files.origin ?? IN_MEMORY) : settings.main.path,
-      target: { path: settings.main.path },
+      target: {
+        path: settings.main.path,
+        ...pickTargetFields(fields, { extensions: null, external_root: '.', disable_transactions: false }),
+      },
+      hiddenTargetFields: ['config_options', 'settings', 'attach', 'filesystems', 'remote', 'plugins'],
       maxConnections: MAX_CONCURRENT_STATEMENTS,
       files: settings.files,
       localData: describeLocalData(settings),

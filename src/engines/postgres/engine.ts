@@ -1,8 +1,15 @@
 /** The entry point of the Postgres engine: its type names, URL schemes and settings. */
+
 import type { Engine } from '../../warehouse/index.js';
-import { parseServerUrl } from '../../warehouse/index.js';
+import { parseServerUrl, pickTargetFields } from '../../warehouse/index.js';
 import { postgresDialect } from './dialect.js';
 import { readPostgresSettings } from './settings.js';
+
+/** The other settings that dbt-postgres shows in `target`. */
+const TARGET_DEFAULTS = {
+  ...{ connect_timeout: 10, keepalives_idle: 0, sslcert: null, sslkey: null, sslrootcert: null },
+  ...{ application_name: 'dbt', autocommit: false, retries: 1 },
+};
 
 export const postgresEngine: Engine = {
   types: ['postgres', 'postgresql'],
@@ -21,7 +28,10 @@ export const postgresEngine: Engine = {
       address,
       database,
       schema,
-      target: { host, port, user, dbname: database, sslmode, role: role ?? null, search_path: searchPath ?? null },
+      target: {
+        ...{ host, port, user, dbname: database, role: role ?? null, search_path: searchPath ?? null },
+        ...pickTargetFields(fields, { ...TARGET_DEFAULTS, sslmode: context.isDbtProfile ? null : sslmode }),
+      },
       hasRowSecurity: true,
       signIn: inheritsTimeout
         ? { timeoutSeconds: connectSeconds, retries: fields.count('connect_retries') }

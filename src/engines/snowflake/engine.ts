@@ -1,7 +1,18 @@
 /** The entry point of the Snowflake engine: its type name, URL scheme and settings. */
+
 import type { Engine } from '../../warehouse/index.js';
+import { pickTargetFields } from '../../warehouse/index.js';
 import { snowflakeDialect } from './dialect.js';
 import { parseSnowflakeUrl, readSnowflakeSettings } from './settings.js';
+
+/** The other settings that dbt-snowflake shows in `target`. */
+const TARGET_DEFAULTS = {
+  ...{ authenticator: null, oauth_client_id: null, query_tag: null, client_session_keep_alive: false },
+  ...{ host: null, port: null, proxy_host: null, proxy_port: null, protocol: null, s3_stage_vpce_dns_name: null },
+  ...{ connect_retries: 1, connect_timeout: null, retry_on_database_errors: false, retry_all: false },
+  ...{ insecure_mode: false, reuse_connections: true, platform_detection_timeout_seconds: 0 },
+  ...{ workload_identity_provider: null, workload_identity_entra_resource: null },
+};
 
 export const snowflakeEngine: Engine = {
   types: ['snowflake'],
@@ -16,7 +27,10 @@ export const snowflakeEngine: Engine = {
       schema,
       address,
       signIn,
-      target: { account, user: user ?? null, warehouse: warehouse ?? null, role: role ?? null },
+      target: {
+        ...{ account, user: user ?? null, warehouse: warehouse ?? null, role: role ?? null },
+        ...pickTargetFields(fields, TARGET_DEFAULTS),
+      },
       loadDriver: async () => (await import('./driver.js')).snowflakeDriver(settings),
     };
   },

@@ -96,7 +96,7 @@ export async function assembleCheck(unresolved: UnresolvedTest): Promise<TestNod
   for (const table of parents) reads.push(await prepareTable(table, unresolved));
   const tags = unique(textsIn(node.config, 'tags'));
   const meta = jsonOfConfig(entriesOf(node.config.get('meta')?.value));
-  const { id, name, fqn, file, packageDir, config } = node;
+  const { id, name, config } = node;
   const { type, table, column, description } = about;
   const check = {
     name,
@@ -117,15 +117,9 @@ export async function assembleCheck(unresolved: UnresolvedTest): Promise<TestNod
     resolve,
   };
   return {
-    id,
+    ...node,
     kind: 'test',
-    name,
-    package: node.package,
-    fqn,
-    file,
-    packageDir,
     tags,
-    config,
     parents,
     checkCode,
     check,

@@ -9,7 +9,7 @@ import { containsTemplate, renderValue, valueOfNode } from '../config/index.js';
 import type { Config, ResolvedCheck, Runtime } from '../model/index.js';
 import { DBT_TEST_CONFIG, DQ_ARGUMENTS } from '../model/index.js';
 import type { RenderNode } from '../render/index.js';
-import { collectParseResult, jsonOfConfig, layersOf } from '../render/index.js';
+import { collectParseResult, layersOf } from '../render/index.js';
 import { findOwnRelation, resolveSettings } from './assemble.js';
 import { type GenericTest, type Preparation, relationUnderTest, renderLayers } from './generic-test.js';
 import type { LoadTimeRenderer } from './load-time-renderer.js';
@@ -80,18 +80,8 @@ export async function resolveMacroTest(
   return { config, body: sqlBody(sql, config, resolver.warehouse.dialect, location) };
 }
 
-function renderNodeOf(
-  { node, owner, warehouseNames, identity, table, arguments: given }: GenericTest,
-  config: Config,
-): RenderNode {
-  const kwargs = jsonOfConfig(identity.arguments);
-  const fields = {
-    test_metadata: { name: identity.type, namespace: identity.package ?? null, kwargs },
-    column_name: given.has('column_name') ? (kwargs.column_name ?? null) : null,
-    attached_node: table.id,
-    depends_on: { nodes: [table.id], macros: [] },
-  };
-  return { node: { ...node, config }, owner, warehouseNames, fields };
+function renderNodeOf({ node, owner, warehouseNames }: GenericTest, config: Config): RenderNode {
+  return { node: { ...node, config }, owner, warehouseNames };
 }
 
 async function callTest(

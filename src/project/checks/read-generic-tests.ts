@@ -140,6 +140,7 @@ async function readTest(call: TestCall, place: TestPlace, resolver: RelationReso
     packageDir: owner.dir,
     file: location.file,
     config: NO_CONFIG,
+    generic: { ...identity, attachedTo: table },
   };
   const warehouseNames = target.warehouseNamesOf(table);
   const early = new LoadTimeRenderer(resolver, { node, owner, warehouseNames }, problems);
@@ -224,11 +225,12 @@ async function readArguments({
   const node = prepared.layers?.length
     ? { ...test.node, config: test.configWith([...prepared.layers, ...layers]) }
     : test.node;
-  const others = resolveParents([...prepared.references, ...early.references], owner, target);
+  const references = [...prepared.references, ...early.references];
+  const others = resolveParents(references, owner, target);
   if (!others || !isEnabled(node.config, location, problems)) return undefined;
   const unresolved: UnresolvedTest = {
     ...common,
-    node,
+    node: { ...node, references, configCalls: test.written },
     parents: unique([table, ...others]),
     checkCode: { owner, macro, type, arguments: test.arguments, configs: [node.config, ...test.written] },
     written: () => written(prepared.layers),

@@ -157,7 +157,7 @@ async function readTest({
     parents,
     warehouseNames,
     resolve,
-    node: { ...described, config },
+    node: { ...described, config, references, configCalls: layers, code: { text, location } },
     written: () => ({ config, sql: error ? text : text.replace(CONFIG_CALL, '') }),
     about: {
       type: 'singular',

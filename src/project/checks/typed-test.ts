@@ -185,10 +185,12 @@ function tableOfValue(value: Value, label: string, { resolver }: GenericTest, co
 }
 
 /** Whether the project overrides `get_where_subquery`, dbt's macro for applying a test's `where`. */
-function overridesWhere({ target, resolver }: GenericTest): boolean {
+function overridesWhere({ target, resolver, owner }: GenericTest): boolean {
   const { library, host } = target.context;
   const name = 'get_where_subquery';
   return (
-    (host.macros.find(host.projectName, name) ?? library.findOverride(name, 'dbt', resolver.warehouse)) !== undefined
+    (host.macros.find(owner.name, name) ??
+      host.macros.find(host.projectName, name) ??
+      library.findOverride(name, 'dbt', resolver.warehouse)) !== undefined
   );
 }

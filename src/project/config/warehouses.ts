@@ -2,11 +2,13 @@
  * Collects the warehouses that a project can use, from `dq.yml`, its dbt profile and `--url` or `--files`, and decides
  * which are the targets.
  */
+
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { configureWarehouse, offlineWarehouse } from '../../engines/index.js';
 import { DqError, type Location, Problems, suggestOrList, unique } from '../../support/index.js';
 import type { Scope, SettingsHost } from '../../template/index.js';
+import { unavailableField } from '../../template/index.js';
 import type { WarehouseConfig } from '../../warehouse/index.js';
 import { entriesOf, Fields, fromJson, readYamlFile, scalarText, type YamlNode } from '../../yaml/index.js';
 import type { ProjectOptions } from '../model/index.js';
@@ -35,6 +37,7 @@ interface WarehouseSources {
 interface Declared {
   readonly node: YamlNode;
   readonly origin: 'dq.yml' | 'profile' | 'flags';
+  readonly profile?: string;
 }
 
 const NO_WAREHOUSE = 'Give --url URL or --files DIR, or list "warehouses:" in dq.yml.';
@@ -186,7 +189,7 @@ export class WarehouseCatalog {
         location: profile.location,
       });
     for (const [output, { value }] of outputs) {
-      if (!this.declared.has(output)) this.declared.set(output, { node: value, origin: 'profile' });
+      if (!this.declared.has(output)) this.declared.set(output, { node: value, origin: 'profile', profile: name });
     }
     if (options.targets?.length || dbtVariable(env, 'TARGET')) return undefined;
     return (
@@ -219,13 +222,14 @@ export class WarehouseCatalog {
     if (problems.size > before) return undefined;
     const baseDir = declared.origin === 'flags' ? resolve('.') : place.dir;
     this.files.set(name, { node: entriesOf(node).get('files')?.value, baseDir });
-    return configureWarehouse(name, node, {
+    const config = configureWarehouse(name, node, {
       baseDir,
       problems,
       threads: options.threads,
       env: this.sources.env,
       isDbtProfile: declared.origin === 'profile',
     });
+    return config && { ...config, target: { ...config.target, profile_name: declared.profile ?? null } };
   }
 
   /** The real warehouse if it uses `dialect`; otherwise an offline placeholder with the same database and schema. */
@@ -252,5 +256,19 @@ export function targetVariableOf(warehouse: WarehouseConfig): NonNullable<Settin
   const { name, type, threads, target } = warehouse;
   const database = warehouse.database ?? target.database ?? null;
   const schema = warehouse.schema ?? target.schema ?? null;
-  return { ...target, name, target_name: name, type, database, schema, threads };
+  const hidden = (warehouse.hiddenTargetFields ?? []).map((key) => [
+    key,
+    unavailableField(`target.${key}`, 'it may hold a secret'),
+  ]);
+  return {
+    profile_name: null,
+    ...target,
+    ...Object.fromEntries(hidden),
+    name,
+    target_name: name,
+    type,
+    database,
+    schema,
+    threads,
+  };
 }

@@ -70,8 +70,18 @@ export class FolderConfig {
     fqn: readonly string[],
     own: readonly Config[],
   ): Config {
+    return mergeConfigs(...this.orderLayers(kind, owner, fqn, own));
+  }
+
+  /** The layers that `apply` merges. */
+  orderLayers(
+    kind: TableKind | 'test' | 'unit_test',
+    owner: Package,
+    fqn: readonly string[],
+    own: readonly Config[],
+  ): Config[] {
     const fromRoot = owner === this.root ? [] : this.layers(this.root, kind, fqn);
-    return mergeConfigs(...this.layers(owner, kind, fqn), ...own, ...fromRoot);
+    return [...this.layers(owner, kind, fqn), ...own, ...fromRoot];
   }
 
   get quoting(): Config {

@@ -19,7 +19,10 @@ export class TableIndex {
     this.tables = [...tables];
     this.byName = groupBy(tables, (table) => keyOf(table.name, table.sourceName));
     const enabled = tables.filter((table) => table.enabled);
-    for (const duplicates of groupBy(enabled, (table) => `${table.package}.${table.label}`).values()) {
+    for (const duplicates of groupBy(
+      enabled,
+      (table) => `${table.package}.${keyOf(table.name, table.sourceName, table.version?.v)}`,
+    ).values()) {
       if (duplicates.length === 1) continue;
       for (const table of duplicates) {
         const location = duplicates.find((other) => other !== table)?.location;

@@ -45,6 +45,8 @@ export interface TableNode extends GraphNode {
   readonly references: readonly Reference[];
   /** The arguments of each `config()` call in its template. */
   readonly configCalls?: readonly Config[];
+  /** It was read from dbt's manifest, so its template was not. */
+  readonly isFromManifest?: boolean;
   readonly parents: TableNode[];
   /** With a loader, checks see the table's current rows, not everything that was loaded. */
   loader?: Loader;
@@ -119,6 +121,7 @@ export async function buildTableNode(unresolved: UnresolvedTable, context: Table
     query: isQuery ? code : undefined,
     warehouses: unique(fields.texts('warehouse') ?? []),
     references: parsed.references,
+    isFromManifest: manifest !== undefined,
     configCalls: parsed.layers,
     parents: [],
     error: unresolved.missing ?? (parsed.error && renderErrorFor(unresolved, parsed.error)),

@@ -65,6 +65,8 @@ export interface Runtime {
   warehouse(name: string): Warehouse;
   /** Receives the output of `log()` and `print()`. */
   log(line: string): void;
+  /** The ids of the checks that the command selected, for `selected_resources`. */
+  readonly selected?: readonly string[];
 }
 
 /** A check with all its templates rendered, ready to compile. */

@@ -1,14 +1,14 @@
 /** Reads and runs the `on-run-start` and `on-run-end` hooks of a project and its packages. */
 
 import { DqError, type Problems, plural } from '../../support/index.js';
-import { parseTemplate, type Value, valueOfJson } from '../../template/index.js';
+import { parseTemplate, type Value } from '../../template/index.js';
 import type { SqlToken, Syntax } from '../../warehouse/index.js';
 import { isCode, tokenize } from '../../warehouse/index.js';
 import { entriesOf, itemsOf } from '../../yaml/index.js';
-import type { Code, HookResult, Hooks, Package, Runtime } from '../model/index.js';
+import type { Code, Hooks, Package, Runtime } from '../model/index.js';
 import { configFields } from '../model/index.js';
-import { nodeFields } from './node-fields.js';
-import { createOperationContext } from './operations.js';
+import { endHookVariables } from './hook-results.js';
+import { hookNodeOf } from './operations.js';
 import type { RelationResolver } from './relation-resolver.js';
 import type { Target } from './target.js';
 
@@ -20,6 +20,8 @@ const EMPTY_OR_TRANSACTION = /^(|(begin|commit|end)(transaction|work)?|starttran
 /** One hook on one warehouse. */
 export interface Hook extends Code {
   readonly event: HookEvent;
+  /** Its place in its file's list. */
+  readonly index: number;
   /** It comes from a `dbt_project.yml`, not from `dq.yml`. */
   readonly isFromDbt: boolean;
   readonly owner: Package;
@@ -41,7 +43,7 @@ export async function readHooks(targets: readonly Target[], problems: Problems):
     ];
     for (const { owner, settings } of files) {
       for (const event of ['on-run-start', 'on-run-end'] as const) {
-        for (const item of itemsOf(settings.get(event)?.value)) {
+        for (const [index, item] of itemsOf(settings.get(event)?.value).entries()) {
           const { location } = item;
           const isFromDbt = settings !== root.dq;
           const fields = configFields(entriesOf(item), location, problems);
@@ -53,7 +55,7 @@ export async function readHooks(targets: readonly Target[], problems: Problems):
           for (const name of names ?? [target.warehouse.name]) {
             const resolver = warehouses.validateName(name, location) ? await target.resolverFor(name) : undefined;
             if (resolver && text !== undefined)
-              hooks.push({ text, location, event, isFromDbt, owner, target, resolver });
+              hooks.push({ text, location, event, index, isFromDbt, owner, target, resolver });
           }
         }
       }
@@ -82,19 +84,22 @@ export function createHooks(all: readonly Hook[], includeDbt: boolean): Hooks {
     notice:
       skipped.size > 0 ? `${plural(skipped.size, 'hook')} of dbt_project.yml left out; --hooks runs them.` : undefined,
     start: (runtime) => run('on-run-start', runtime, () => ({})),
-    end: (runtime, results) =>
-      run('on-run-end', runtime, (hook) => ({ results: resultsFor(hook, results), schemas: [], database_schemas: [] })),
+    end: (runtime, results) => run('on-run-end', runtime, ({ target }) => endHookVariables(target, results)),
   };
 }
 
 async function runHook(
-  { text, location, event, owner, resolver }: Hook,
+  { text, location, event, index, owner, resolver }: Hook,
   runtime: Runtime,
   variables: Record<string, Value>,
 ): Promise<void> {
   const { name, dialect } = resolver.warehouse;
   try {
-    const context = createOperationContext(event, owner, location, resolver, runtime, { allowWrites: true, variables });
+    const node = hookNodeOf({ text, location }, { event, index }, owner);
+    const context = resolver.runContext({ node, owner, warehouseNames: [name] }, runtime, {
+      allowWrites: true,
+      variables,
+    });
     for (const statement of splitStatements(await context.render(parseTemplate(text, location)), dialect.syntax)) {
       await runtime.warehouse(name).write(context.withCtes(statement));
     }
@@ -124,22 +129,4 @@ function splitStatements(sql: string, syntax: Syntax): string[] {
     });
   }
   return statements.filter((tokens) => !EMPTY_OR_TRANSACTION.test(codeOf(tokens))).map(textOf);
-}
-
-/** The `results` variable of an `on-run-end` hook. It holds only the checks of the hook's own target. */
-function resultsFor({ target }: Hook, results: readonly HookResult[]): Value {
-  const nodes = new Map(target.leaves.map((node) => [node.check, node]));
-  return results.flatMap(({ check, status, failures, message = null, seconds }) => {
-    const node = nodes.get(check);
-    const fields = {
-      status,
-      failures,
-      message,
-      execution_time: seconds,
-      warehouse: check.warehouse,
-      adapter_response: {},
-      timing: [],
-    };
-    return node ? [valueOfJson({ ...fields, node: { ...nodeFields(node), column_name: check.column ?? null } })] : [];
-  });
 }

@@ -9,7 +9,7 @@ export type { Hook } from './hooks.js';
 export { createHooks, readHooks } from './hooks.js';
 export { inlineCtes } from './inline-ctes.js';
 export type { TemplateNode } from './node-fields.js';
-export { jsonOfConfig, nodeFields } from './node-fields.js';
+export { jsonOfConfig } from './node-fields.js';
 export { renderInline, runOperation } from './operations.js';
 export { collectParseResult, layersOf, referencesOf } from './parse-result.js';
 export type { Deferral, RenderNode } from './relation-resolver.js';

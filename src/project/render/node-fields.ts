@@ -1,60 +1,33 @@
-/** Converts a table, test or operation to the plain object that dbt's templates see as a node. */
-import { relativePath } from '../../support/index.js';
+/** The form in which a table, test or operation is handed to templates. `nodes/` turns it into dbt's fields. */
 import { type JsonValue, toJson } from '../../yaml/index.js';
 import type { TableNode } from '../graph/index.js';
 import type { Config, GraphNode } from '../model/index.js';
 
 export type JsonObject = Record<string, JsonValue>;
+
+type TableDetails = 'specs' | 'code' | 'references' | 'configCalls' | 'isFromManifest' | 'error';
+
 /** The fields needed to present a node to a template. A `GraphNode` has them all. */
 export type TemplateNode = Pick<GraphNode, 'id' | 'name' | 'package' | 'fqn' | 'file' | 'packageDir' | 'config'> &
-  Partial<Pick<GraphNode, 'tags' | 'parents' | 'version' | 'sourceName'> & Pick<TableNode, 'specs' | 'code'>> & {
-    readonly kind: GraphNode['kind'] | 'operation';
+  Partial<Pick<GraphNode, 'tags' | 'parents' | 'version' | 'sourceName' | 'check' | 'checkCode'>> &
+  Partial<Pick<TableNode, TableDetails>> & {
+    readonly kind: GraphNode['kind'] | 'operation' | 'analysis';
+    readonly generic?: GenericTestCall;
+    /** A hook's event, and its place among its package's hooks of that event. */
+    readonly hook?: { readonly event: string; readonly index: number };
   };
+
+/** A generic test as its spec calls it. */
+export interface GenericTestCall {
+  readonly package?: string;
+  readonly type: string;
+  /** Unrendered. */
+  readonly arguments: Config;
+  /** The table that it is under, and the call that names it: `ref('orders')`. */
+  readonly attachedTo: TableNode;
+  readonly tableCall: string;
+}
 
 export function jsonOfConfig(config: Config): JsonObject {
   return Object.fromEntries([...config].map(([key, { value }]) => [key, toJson(value)]));
-}
-
-/** A node as dbt's templates see it in `model`, `graph` and `results`. `describe` fills in `doc()` calls. */
-export function nodeFields(node: TemplateNode, describe = (text?: string): string | undefined => text): JsonObject {
-  const config: JsonObject = { meta: {}, schema: null, database: null, alias: null, ...jsonOfConfig(node.config) };
-  const path = relativePath(node.packageDir, node.file);
-  const columns = (node.specs ?? []).flatMap((spec) => spec.columns);
-  const number = (text: string | undefined): JsonValue => {
-    if (text === undefined) return null;
-    return String(Number(text)) === text ? Number(text) : text;
-  };
-  return {
-    name: node.name,
-    unique_id: node.id,
-    resource_type: node.kind,
-    package_name: node.package,
-    fqn: [...node.fqn],
-    path: node.kind === 'source' ? path : path.slice(path.indexOf('/') + 1),
-    original_file_path: path,
-    description: describe(node.specs?.findLast((spec) => spec.description)?.description) ?? '',
-    tags: [...(node.tags ?? [])],
-    meta: config.meta ?? {},
-    config: { ...config, tags: [...(node.tags ?? [])] },
-    version: number(node.version?.v),
-    latest_version: number(node.version?.latest),
-    depends_on: { nodes: (node.parents ?? []).map(({ id }) => id), macros: [] },
-    columns: Object.fromEntries(
-      columns.map(({ name, description, dataType, config }) => [
-        name,
-        {
-          name,
-          description: describe(description) ?? '',
-          data_type: dataType ?? null,
-          meta: {},
-          tags: [],
-          ...jsonOfConfig(config),
-        },
-      ]),
-    ),
-    ...(path.endsWith('.py')
-      ? { language: 'python' }
-      : node.code && { language: 'sql', raw_code: node.code.text.trim() }),
-    ...(node.sourceName !== undefined && { source_name: node.sourceName }),
-  };
 }

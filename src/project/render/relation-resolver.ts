@@ -11,8 +11,10 @@ import {
   type DbtNode,
   injectCtes,
   parseTemplate,
+  RelationObject,
   type RelationTarget,
   toText,
+  unavailableField,
   type Value,
   valueOfJson,
 } from '../../template/index.js';
@@ -29,15 +31,17 @@ import {
   writtenParts,
 } from '../graph/index.js';
 import { describeLoadedTable } from '../ingestion/index.js';
-import type { Code, DeferredTable, Package, RawLoadedTable, Runtime, Table } from '../model/index.js';
+import type { Code, DeferredTable, GraphNode, Package, RawLoadedTable, Runtime, Table } from '../model/index.js';
 import { type Config, textIn } from '../model/index.js';
-import type { ProjectContext } from '../specs/index.js';
-import { type JsonObject, jsonOfConfig, nodeFields, type TemplateNode } from './node-fields.js';
+import { jsonOfConfig, type TemplateNode } from './node-fields.js';
+import { type NodePlace, nodeFields, withoutNone } from './nodes/fields.js';
+import { type NodeSource, packageOfNode } from './nodes/node-source.js';
 import { recordTemplateQuery } from './template-queries.js';
 
 /** What a resolver needs from its `Target`. */
-export interface ResolverContext {
-  readonly context: ProjectContext;
+export interface ResolverContext extends NodeSource {
+  readonly tables: readonly TableNode[];
+  readonly leaves: readonly GraphNode[];
   readonly quoting: Config;
   readonly deferral?: Deferral;
   find(reference: Reference, from: Package): TableNode;
@@ -65,8 +69,6 @@ export interface RenderNode {
   readonly warehouseNames: readonly string[];
   /** Its `this`. */
   readonly self?: () => Promise<RelationTarget>;
-  /** Extra fields for its `model` variable. */
-  readonly fields?: JsonObject;
 }
 
 type Inline = NonNullable<RelationTarget['inline']>;
@@ -131,13 +133,17 @@ export class RelationResolver {
     const host: DbtHost = {
       ...this.host,
       log: (level, line) => level !== 'debug' && runtime.log(line),
+      selectedResources: () => {
+        if (runtime.selected || renderNode.node.kind === 'operation') return runtime.selected ?? [];
+        return unavailableField('selected_resources', 'this command runs no selection of tests')();
+      },
       ref: locate,
       source: ({ source, table, location }) => locate({ name: table, sourceName: source, location }),
     };
     const warehouse = (): ReturnType<Runtime['warehouse']> => runtime.warehouse(this.warehouse.name);
     const onQuery: ContextOptions['onQuery'] = (sql, columns) =>
       recordTemplateQuery(this.project.context, renderNode.node, { sql, columns });
-    return new DbtContext(host, dbtNodeOf(renderNode), { ...options, execute: true, warehouse, onQuery });
+    return new DbtContext(host, this.dbtNodeOf(renderNode), { ...options, execute: true, warehouse, onQuery });
   }
 
   /** The warehouse in which a node that runs here reads `table`: this one if possible. */
@@ -226,15 +232,47 @@ export class RelationResolver {
   async generatedParts(node: TemplateNode, owner: Package): Promise<RelationParts> {
     const context = this.strictOfflineContext({ node, owner, warehouseNames: [] });
     const { database = null, schema = null } = this.warehouse;
-    const fields: JsonObject = { ...nodeFields(node), database, schema, alias: node.name };
+    const described = nodeFields(node, { database, schema, identifier: node.name, relationName: null }, this.project);
+    const fields: Record<string, string | null> = { database, schema, alias: node.name };
     for (const part of ['database', 'schema', 'alias']) {
-      const args = [textIn(node.config, part) ?? null, valueOfJson(fields)];
+      const args = [textIn(node.config, part) ?? null, valueOfJson({ ...described, ...fields })];
       const name = await context.call(`generate_${part}_name`, {}, { file: node.file }, args);
       fields[part] = name === null ? '' : toText(name).trim();
     }
     const part = (name: string): string | undefined =>
       (node.kind === 'snapshot' && textIn(node.config, `target_${name}`)) || String(fields[name]) || undefined;
     return { database: part('database'), schema: part('schema'), identifier: part('alias') ?? node.name };
+  }
+
+  /** A relation as the fields of a node give it. */
+  placeOf(target: RelationTarget): NodePlace {
+    const { database = null, schema = null, name: identifier } = target.relation;
+    const relationName = RelationObject.of(target, this.warehouse.dialect, this.host.quoting).toText();
+    return { database, schema, identifier, relationName };
+  }
+
+  /** The place of a node that is no table. For a test, that is where dbt would store its failures. */
+  async generatePlace(node: TemplateNode): Promise<NodePlace> {
+    const { database, schema, identifier: name } = await this.generatedParts(node, packageOfNode(node, this.project));
+    return this.placeOf({ relation: { database, schema, name } });
+  }
+
+  private dbtNodeOf({ node, owner, self }: RenderNode): DbtNode {
+    return {
+      name: node.name,
+      package: owner.name,
+      self,
+      fields: async () => {
+        const { database, schema } = this.warehouse;
+        const place = this.placeOf((await self?.()) ?? { relation: { database, schema, name: node.name } });
+        // Once the project is loaded, the graph knows more of a test than its reader did.
+        const loaded = self && this.project.leaves.find(({ id }) => id === node.id);
+        return withoutNone(nodeFields({ ...node, ...loaded, config: node.config }, place, this.project));
+      },
+      get config() {
+        return jsonOfConfig(node.config);
+      },
+    };
   }
 
   private offlineContext(renderNode: RenderNode, options: ContextOptions): DbtContext {
@@ -245,7 +283,7 @@ export class RelationResolver {
       ref: ({ name }) => placeholder(name),
       source: ({ table }) => placeholder(table),
     };
-    return new DbtContext(host, dbtNodeOf({ ...renderNode, self: undefined }), options);
+    return new DbtContext(host, this.dbtNodeOf({ ...renderNode, self: undefined }), options);
   }
 
   private async inline(table: TableNode, code: Code, runtime: Runtime): Promise<Inline> {
@@ -287,19 +325,4 @@ function memoizePerRun<Result>(
   const result = known.get(table) ?? compute();
   byRun.set(runtime, known.set(table, result));
   return result;
-}
-
-function dbtNodeOf({ node, owner, self, fields }: RenderNode): DbtNode {
-  return {
-    name: node.name,
-    package: owner.name,
-    self,
-    fields: async () => {
-      const { database = null, schema = null, name: alias = node.name } = (await self?.())?.relation ?? {};
-      return { ...nodeFields(node), database, schema, alias, ...fields };
-    },
-    get config() {
-      return jsonOfConfig(node.config);
-    },
-  };
 }

@@ -2,10 +2,13 @@
  * Reads a project's specs and tables for one `--target`, and hands out a `RelationResolver` for each warehouse.
  * `loadProject` makes one `Target` for each target, then adds the checks to it.
  */
+
 import { join } from 'node:path';
+import type { Location } from '../../support/index.js';
 import { DqError, unique } from '../../support/index.js';
-import { parseTemplate, settingsScope, type Value, valueOfJson } from '../../template/index.js';
+import { parseTemplate, settingsScope, type Value } from '../../template/index.js';
 import type { WarehouseConfig } from '../../warehouse/index.js';
+import type { YamlNode } from '../../yaml/index.js';
 import { entriesOf } from '../../yaml/index.js';
 import {
   RENDERED_LATER,
@@ -34,8 +37,9 @@ import type { Code, GraphNode, Package } from '../model/index.js';
 import { type Config, NO_CONFIG, pick } from '../model/index.js';
 import type { ProjectContext, SpecFile } from '../specs/index.js';
 import { RENDERED_SECTIONS, readSpecs, type Specs, TABLE_META } from '../specs/index.js';
-import { expandDocCalls } from './description.js';
-import { type JsonObject, nodeFields } from './node-fields.js';
+import type { TemplateNode } from './node-fields.js';
+import { indexMappings, type SpecMapping } from './nodes/node-source.js';
+import { listOwnTestMacroNotices } from './own-test-macros.js';
 import { callsConfig, collectParseResult, upToLastConfig } from './parse-result.js';
 import { type Deferral, RelationResolver, type ResolverContext } from './relation-resolver.js';
 
@@ -47,6 +51,10 @@ export class Target implements ResolverContext {
   readonly leaves: GraphNode[] = [];
   /** Present under `--defer`. */
   deferral?: Deferral;
+  /** Set if the PATH arguments leave tests out. It reads the target with all of them, for `graph`. */
+  readWhole?: () => Promise<Target>;
+  private readonly renderedSpecs = new Map<SpecFile, YamlNode>();
+  private mappings?: Map<Location, SpecMapping>;
   private index?: TableIndex;
   private readonly resolvers = new Map<string, RelationResolver>();
 
@@ -62,6 +70,7 @@ export class Target implements ResolverContext {
     await target.readSpecs();
     await target.readTables();
     target.addExposures();
+    context.notices.push(...listOwnTestMacroNotices(context, warehouse));
     return target;
   }
 
@@ -102,26 +111,21 @@ export class Target implements ResolverContext {
 
   /** dbt's `graph` variable, with each table's relation in the resolver's warehouse. */
   async graphValue(resolver: RelationResolver): Promise<Value> {
-    const graph: Record<'nodes' | 'sources' | 'exposures' | 'metrics' | 'groups', JsonObject> = {
-      nodes: {},
-      sources: {},
-      exposures: {},
-      metrics: {},
-      groups: {},
-    };
-    for (const table of this.tables.filter(({ enabled, error }) => enabled && !error)) {
-      const { database = null, schema = null, name } = (await resolver.stored(table)).relation;
-      graph[table.kind === 'source' ? 'sources' : 'nodes'][table.id] = {
-        ...nodeFields(table, (text) => expandDocCalls(text, this.context.host.doc)),
-        database,
-        schema,
-        alias: name,
-        identifier: name,
-      };
+    const { buildGraphVariable } = await import('./graph-variable.js');
+    const whole = await this.readWhole?.();
+    return whole ? whole.graphValue(whole.cachedResolver(resolver.warehouse)) : buildGraphVariable(this, resolver);
+  }
+
+  testsUnder(tableId: string): readonly TemplateNode[] {
+    return this.leaves.filter(({ generic }: TemplateNode) => generic?.attachedTo.id === tableId);
+  }
+
+  specAt(location: Location): SpecMapping | undefined {
+    if (!this.mappings) {
+      this.mappings = new Map();
+      for (const [{ root }, rendered] of this.renderedSpecs) indexMappings(this.mappings, rendered, root);
     }
-    for (const leaf of this.leaves.filter(({ isFreshness, kind }) => !isFreshness && kind !== 'unit_test'))
-      graph[leaf.kind === 'exposure' ? 'exposures' : 'nodes'][leaf.id] = nodeFields(leaf);
-    return valueOfJson(graph);
+    return this.mappings.get(location);
   }
 
   private cachedResolver(warehouse: WarehouseConfig): RelationResolver {
@@ -146,6 +150,7 @@ export class Target implements ResolverContext {
         });
         const node =
           from.root.kind === 'map' ? { ...from.root, entries: new Map([...written, ...rendered]) } : from.root;
+        this.renderedSpecs.set(from, node);
         this.specs.push({ ...readSpecs(node, this.parseContext(owner)), from });
       }
     }

@@ -37,11 +37,11 @@ import {
   valueOfJson,
 } from '../jinja/index.js';
 import { ITERTOOLS, Moment, UTC, zip } from '../python/index.js';
+import { createFlags, createInvocationArgs } from './flags.js';
 import type { LogSink, SettingsHost } from './host.js';
 
 /** The release of dbt-core whose behaviour dq follows, which packages test for. */
-const DBT_VERSION = '1.10.23';
-const FLAGS = { WHICH: 'test', FULL_REFRESH: false, STORE_FAILURES: false, EMPTY: false, FAIL_FAST: false };
+export const DBT_VERSION = '1.10.23';
 /** Marks a `default` that was not given, since None is a valid default. */
 const NO_DEFAULT = new Undefined();
 
@@ -157,19 +157,12 @@ export function varFunction(
   return new TemplateFunction('var', invoke, new Map([[has.name, has]]));
 }
 
-function flagsOf(host: SettingsHost): Record<string, Value> {
-  return Object.fromEntries(
-    Object.entries({ ...FLAGS, ...host.flags }).map(([name, flag]) => [name, valueOfJson(flag)]),
-  );
-}
-
 /** Names whose values depend on the host, each with the function that builds it. */
 export const HOST_NAMES: Readonly<Record<string, (host: SettingsHost) => Value>> = {
   target: (host) => (host.target ? valueOfJson({ ...host.target }) : new Undefined('"target" is not known here.')),
   project_name: (host) => host.projectName ?? new Undefined('"project_name" is not known here.'),
-  flags: (host) => new RecordObject('flags', flagsOf(host)),
-  invocation_args_dict: (host) =>
-    new Map(Object.entries(flagsOf(host)).map(([name, flag]) => [name.toLowerCase(), flag])),
+  flags: (host) => new Deferred(() => createFlags(host)),
+  invocation_args_dict: (host) => new Deferred(() => createInvocationArgs(host)),
   log: (host) =>
     defineFunction('log', { msg: REQUIRED, info: false }, ({ msg, info }) =>
       logMessage(host, isTruthy(info) ? 'info' : 'debug', msg),

@@ -6,7 +6,7 @@
 import type { Location } from '../../support/index.js';
 import type { Dialect, Relation, Warehouse } from '../../warehouse/index.js';
 import type { JsonValue } from '../../yaml/index.js';
-import type { Awaitable, Value } from '../jinja/index.js';
+import type { Awaitable, LazyFields, Value } from '../jinja/index.js';
 import type { Macro, MacroIndex } from './macro-index.js';
 
 export interface Quoting {
@@ -56,9 +56,9 @@ export interface SettingsHost {
   /** A variable as `packageName` sees it, not yet rendered; undefined if there is none. */
   variable?(name: string, packageName?: string): Value | undefined;
   /** dbt's `target`, with `name`, `type`, `database`, `schema` and `threads`. */
-  readonly target?: Readonly<Record<string, JsonValue>>;
-  /** Overrides of dbt's default `flags`, such as `WHICH` and `STORE_FAILURES`. */
-  readonly flags?: Readonly<Record<string, JsonValue>>;
+  readonly target?: LazyFields;
+  /** The command's options by dbt's names in upper case, such as `WHICH`, for `flags` and `invocation_args_dict`. */
+  readonly flags?: LazyFields;
   /** Makes `exceptions.warn()` raise its message, as `warn_error` does in dbt. */
   readonly warnIsError?: boolean;
   readonly log?: LogSink;
@@ -79,6 +79,8 @@ export interface DbtHost extends SettingsHost {
   source(call: SourceCall, from: DbtNode): Awaitable<RelationTarget>;
   /** Called only when a template reads `graph`, and never at parse time. */
   graph?(): Awaitable<Value>;
+  /** The ids of the selected nodes. Called only when a template reads `selected_resources`, and never at parse time. */
+  selectedResources?(): readonly string[];
   doc?(name: string, packageName?: string): string | undefined;
 }
 
@@ -90,7 +92,7 @@ export interface DbtNode {
   /** Called only when a template reads `this`. */
   readonly self?: () => Awaitable<RelationTarget>;
   /** More fields of `model`, besides `name`, `package_name` and `config`. Called only when a template reads it. */
-  readonly fields?: () => Awaitable<Readonly<Record<string, JsonValue>>>;
+  readonly fields?: () => Awaitable<LazyFields>;
   /** What `config.get()` reads. Calls of `config()` override it. */
   readonly config?: Readonly<Record<string, JsonValue>>;
 }

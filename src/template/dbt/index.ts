@@ -5,7 +5,7 @@
  * the caller allows writes. Read host.ts first, then context.ts.
  */
 
-export { settingsScope } from './base-names.js';
+export { DBT_VERSION, settingsScope } from './base-names.js';
 export type { Block } from './blocks.js';
 export { scanBlocks } from './blocks.js';
 export { DbtContext } from './context.js';

@@ -56,11 +56,14 @@ export class MacroIndex {
    * Macros by their name without an adapter's prefix (`postgres__`), so that a name finds all that it may dispatch to.
    */
   private readonly families = new Map<string, Macro[]>();
+  /** The `{% materialization %}` blocks. dq runs none. */
+  readonly materializations: (Block & { readonly packageName: string })[] = [];
 
   constructor(files: Iterable<MacroFile>) {
     for (const { package: packageName, file, source } of files) {
       for (const block of scanBlocks(source ?? readTextFile(file), file)) {
         if (['macro', 'test', 'data_test'].includes(block.tag)) this.add(new Macro(block, packageName));
+        if (block.tag === 'materialization') this.materializations.push({ ...block, packageName });
       }
     }
   }

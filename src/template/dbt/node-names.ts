@@ -159,7 +159,11 @@ const targetField =
   ({ host, node }) =>
     new Deferred(async () => {
       const relation = (await node.self?.())?.relation;
-      return (field === 'schema' ? relation?.schema : relation?.database) ?? valueOfJson(host.target?.[field] ?? null);
+      return (
+        (field === 'schema' ? relation?.schema : relation?.database) ??
+        asDict(valueOfJson(host.target ?? {})).get(field) ??
+        null
+      );
     });
 
 const BUILDERS: Readonly<Record<string, NameBuilder>> = {
@@ -172,7 +176,7 @@ const BUILDERS: Readonly<Record<string, NameBuilder>> = {
   schema: targetField('schema'),
   database: targetField('database'),
   execute: ({ options }) => options.execute,
-  selected_resources: () => [],
+  selected_resources: ({ host }) => new Deferred(() => [...(host.selectedResources?.() ?? [])]),
   env_var: ({ host }) => envVarFunction(host, false),
   var: ({ host, node, scope, options }) =>
     varFunction(
@@ -203,7 +207,12 @@ const BUILDERS: Readonly<Record<string, NameBuilder>> = {
   model: (environment) =>
     new Deferred(async () => {
       const { name, package: package_name, fields } = environment.node;
-      return asDict(valueOfJson({ name, package_name, ...(await fields?.()) })).set('config', environment.config());
+      const model = asDict(valueOfJson({ name, package_name, ...(await fields?.()) }));
+      const settings = asDict(model.get('config') ?? environment.config());
+      // What `config()` calls set is already there, unless the template is being parsed.
+      const calls = environment.options.execute ? [] : environment.recording.configs;
+      for (const [key, value] of calls.flatMap(({ values }) => [...values])) settings.set(key, value);
+      return model.set('config', settings);
     }),
   graph: ({ host, options }) =>
     new Deferred(() => (options.execute && host.graph ? host.graph() : valueOfJson({ nodes: {}, sources: {} }))),

@@ -3,6 +3,7 @@
 import { compareValues, contains, distinct, equals, findKey, iterate } from './compare.js';
 import { asInteger, boundMethod, type Method, method, methods, REQUIRED } from './define.js';
 import { templateError } from './errors.js';
+import { LazyDict } from './lazy-dict.js';
 import { chargeWork, checkListLength } from './limits.js';
 import { type Call, type Dict, isTruthy, repr, TemplateObject, Tuple, type Value } from './values.js';
 
@@ -105,7 +106,7 @@ export const DICT_METHODS = methods<Dict>({
   update: mutating(updateDict),
   copy: method({}, (dict) => {
     chargeWork(dict.size);
-    return new Map(dict);
+    return dict instanceof LazyDict ? dict.copy() : new Map(dict);
   }),
   clear: method({}, (dict) => {
     dict.clear();

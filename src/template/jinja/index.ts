@@ -39,6 +39,7 @@ export { enterCall, macroFunction, returnFunction } from './execute.js';
 export { truncateToInt } from './format.js';
 export { GLOBALS } from './globals.js';
 export { dumpJson, jsonOfValue, loadJson, valueOfJson } from './json.js';
+export { type LazyFields, type LazyJson, unavailableField } from './lazy-dict.js';
 export { chargeWork, checkIntegerBits, checkListLength } from './limits.js';
 export { calculate, concatenate } from './operators.js';
 export { hasTemplate, parseTemplate } from './parser.js';

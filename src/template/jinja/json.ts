@@ -3,15 +3,23 @@
 import type { JsonValue } from '../../yaml/index.js';
 import { sortValues } from './collection-methods.js';
 import { numberOf, sequenceOf } from './compare.js';
+import { LazyDict, type LazyFields, type LazyJson } from './lazy-dict.js';
 import { chargeWork } from './limits.js';
 import { floatText, joinBounded, toText, Undefined, type Value, wrongTypeError } from './values.js';
 
 /** Converts JSON data to a template value. A whole number becomes an int, any other a float. */
-export function valueOfJson(json: JsonValue): Value {
+export function valueOfJson(json: LazyJson): Value {
   if (typeof json === 'number') return Number.isSafeInteger(json) ? BigInt(json) : json;
   if (json === null || typeof json !== 'object') return json;
   if (Array.isArray(json)) return json.map(valueOfJson);
-  return new Map(Object.entries(json).map(([key, item]) => [key, valueOfJson(item)]));
+  const fields: [string, LazyFields[string]][] = Object.entries(json);
+  const dict = new LazyDict();
+  for (const [key, field] of fields) {
+    if (typeof field === 'function') dict.defer(key, () => valueOfJson(field()));
+    else dict.set(key, valueOfJson(field));
+  }
+  // A plain map is quicker to read.
+  return fields.some(([, field]) => typeof field === 'function') ? dict : new Map(dict);
 }
 
 /**

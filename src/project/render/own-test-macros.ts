@@ -1,0 +1,41 @@
+/** Names the macros with which a project replaces the way in which dbt runs a test, since dq does not call them. */
+import type { Location } from '../../support/index.js';
+import { relativePath } from '../../support/index.js';
+import type { WarehouseConfig } from '../../warehouse/index.js';
+import { booleanOf, entriesOf } from '../../yaml/index.js';
+import { textIn } from '../model/index.js';
+import type { ProjectContext } from '../specs/index.js';
+
+const TEST_MATERIALIZATIONS = ['test', 'unit'];
+/** The macros that dbt's own test materializations make their SQL with. */
+const TEST_MACROS = ['get_test_sql', 'get_unit_test_sql'];
+/** The adapter in a materialization's opening tag. */
+const ADAPTER = /^\{%[^%]*\badapter\s*=\s*['"](\w+)['"]/;
+
+/** A notice for each such materialization or macro that dbt would use on this warehouse. */
+export function listOwnTestMacroNotices(context: ProjectContext, warehouse: WarehouseConfig): string[] {
+  const { root, host, library, inventory } = context;
+  const flags = entriesOf(root.dbt.get('flags')?.value);
+  const flag = textIn(flags, 'require_explicit_package_overrides_for_builtin_materializations');
+  const packagesOverride = booleanOf(flag ?? '') === false;
+  const describe = (what: string, { file, line }: Location): string =>
+    `dq does not run ${what} at ${relativePath(root.dir, file)}:${line}. It judges tests by dbt's standard rules, so ` +
+    'dbt may fail a test that passes here.';
+
+  const materializations = host.macros.materializations.filter(
+    ({ name, packageName, source }) =>
+      TEST_MATERIALIZATIONS.includes(name) &&
+      (packageName === root.name || packagesOverride) &&
+      ['default', warehouse.type, warehouse.dialect.name].includes(ADAPTER.exec(source)?.[1] ?? 'default'),
+  );
+  // A package's macro of the bare name applies to that package's own tests.
+  const withTests = new Set([root, ...[...inventory.specs, ...inventory.singularTests].map(({ owner }) => owner)]);
+  const macros = TEST_MACROS.flatMap((name) => [
+    ...[...withTests].map((owner) => host.macros.find(owner.name, name)),
+    library.findOverride(name, 'dbt', warehouse),
+  ]).filter((macro) => macro !== undefined);
+  return [
+    ...materializations.map(({ name, location }) => describe(`the "${name}" materialization`, location)),
+    ...macros.map(({ name, location }) => describe(`the macro ${name}`, location)),
+  ];
+}
