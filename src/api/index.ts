@@ -20,5 +20,6 @@ export { explain } from './explain.js';
 export type { EarlierRun } from './retry.js';
 export { chooseRetried, readEarlierRun } from './retry.js';
 export { isWantedResourceType, judgeUnmatchedSelectors, lostTestNotices, selectChecks } from './select.js';
+export { refuseOutputsInTables } from './table-files.js';
 export type { Validation } from './validate.js';
 export { validate } from './validate.js';

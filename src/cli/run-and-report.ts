@@ -2,7 +2,13 @@
  * What the commands that run checks share: a run of `check()` with its console output and reports.
  */
 
-import { type CheckOptions, type ChooseChecks, checkChosen, selectChecks } from '../api/index.js';
+import {
+  type CheckOptions,
+  type ChooseChecks,
+  checkChosen,
+  refuseOutputsInTables,
+  selectChecks,
+} from '../api/index.js';
 import { readHistory } from '../monitor/index.js';
 import type { Project } from '../project/index.js';
 import {
@@ -46,7 +52,7 @@ export async function runAndReport(
   freshness: CheckOptions['freshness'],
   dbt?: DbtCommand,
 ): Promise<number> {
-  const reportPaths = reportPathsFromFlags(args);
+  let reportPaths: ReportPaths = reportPathsFromFlags(args);
   const earlierReports = [args.baseline, args.rerunFailed].filter((path) => path !== undefined);
   await prepareReports(reportPaths, earlierReports);
   const out = (await writesToStdout(reportPaths)) ? process.stderr : process.stdout;
@@ -66,6 +72,12 @@ export async function runAndReport(
       trace: args.debug ? (line) => progress.log(line) : undefined,
       async onStart(project, checks) {
         loaded = project;
+        const reportFiles = Object.values(reportPaths).filter((path) => path !== undefined);
+        await refuseOutputsInTables(reportFiles, project).catch((error: unknown) => {
+          // The report of this refusal must not be written there either.
+          reportPaths = {};
+          throw error;
+        });
         total = checks.length;
         progress.stop();
         const warehouses = unique(checks.map(({ warehouse }) => warehouse));

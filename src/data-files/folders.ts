@@ -1,7 +1,8 @@
 /** Lists what a folder under `files:` holds: data files, subfolders that are tables, and files that dq cannot read. */
 import { readdirSync, realpathSync, statSync } from 'node:fs';
-import { basename, join } from 'node:path';
-import { formatOf, isHiddenFile, isUnderscored, namesBelow, preferNonWorkbooks } from './paths.js';
+import { basename, join, sep } from 'node:path';
+import { compilePathWildcard } from '../support/index.js';
+import { formatOf, isGlob, isHiddenFile, isUnderscored, namesBelow, preferNonWorkbooks } from './paths.js';
 
 export interface FolderContents {
   readonly files: readonly string[];
@@ -68,6 +69,20 @@ export function pickTableFiles(
     (link) => namesBelow(realpathSync(folder), realpathSync(link))[0] === '..',
   );
   return { files, leftOut: [...leftOut, ...links.map((path) => ({ path, reason }))] };
+}
+
+/** Whether a table at this path, folder or glob would read `file`, which need not exist yet. */
+export function wouldRead(tablePath: string, file: string): boolean {
+  if (tablePath === file) return true;
+  const names = namesBelow(tablePath, file);
+  if (names[0] !== '..')
+    return formatOf(file) !== undefined && !names.some((name) => isHiddenFile(name) || isUnderscored(name));
+  const isAtDepth = tablePath.includes('**') || tablePath.split(sep).length === file.split(sep).length;
+  return isGlob(tablePath) && isAtDepth && compilePathWildcard(relativeToRoot(tablePath))(relativeToRoot(file));
+}
+
+function relativeToRoot(path: string): string {
+  return path.split(sep).filter(Boolean).join('/');
 }
 
 /** The symbolic links in and below a folder that lead to folders with data files. */

@@ -12,5 +12,6 @@
 export { CsvParser } from './csv/parser.js';
 export { FileAccess } from './file-access.js';
 export { FileStore } from './file-store.js';
+export { wouldRead } from './folders.js';
 export { isRemote, resolveDataPath } from './paths.js';
 export { FILES_DATABASE, FILES_SCHEMA, FileRegistry } from './registry.js';

@@ -23,7 +23,7 @@ const REPORT_STARTS: readonly RegExp[] = [
 ];
 
 /** Extensions of files that dq never reads. */
-const OUTPUT_EXTENSIONS = new Set(['.xml', '.html', '.htm', '.prom', '.log']);
+const OUTPUT_EXTENSIONS = new Set(['.xml', '.html', '.htm', '.prom']);
 /** Extensions of files that dq reads and does not write. */
 const INPUT_EXTENSIONS = new Set(['.yml', '.yaml', '.sql', '.csv', '.tsv', '.parquet', '.xlsx', '.duckdb', '.db']);
 

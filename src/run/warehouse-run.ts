@@ -172,8 +172,10 @@ export class WarehouseRun {
     try {
       return await collectSamples(counts, wanted, query, table);
     } catch (error) {
-      // The engine's message may quote a value, so every value in it is masked.
-      const cause = messageOf(await explainError(check, error, this.warehouse, { hideAllValues: true }));
+      // The engine's message may quote any value, so all are masked. An error about a data file names its own column.
+      const isAboutFile = error instanceof WarehouseError && error.location !== undefined;
+      const hideAllValues = !isAboutFile || this.options.plan.samples === 0;
+      const cause = messageOf(await explainError(check, error, this.warehouse, { hideAllValues }));
       return { sample_note: redact(`none, because fetching them failed: ${cause}`) };
     }
   }

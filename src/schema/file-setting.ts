@@ -22,6 +22,7 @@ const OPTIONS: Record<string, Schema> = {
   skip: described(NUMBER, 'Lines above the header.'),
   skip_footer: described(NUMBER, 'Rows to leave out at the end.'),
   empty_rows: described(oneOf('skip', 'keep'), 'Whether a row without values is a row of NULLs.'),
+  subtotals: described(oneOf('keep'), 'Reads rows that look like subtotals as data.'),
   trim: described(BOOLEAN, 'Removes the spaces around values.'),
   delimiter: described(TEXT, 'CSV: one character, or tab, space, comma, semicolon or pipe.'),
   quote: described(TEXT, "CSV: the quote character. '' makes quotes ordinary characters."),

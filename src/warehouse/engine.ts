@@ -78,6 +78,8 @@ export interface LocalData {
    * the database files may be read from. Undefined if they cannot be listed.
    */
   listPaths(fileTable: Relation | undefined): readonly string[] | undefined;
+  /** The files, folders and globs of every table of `FileTables`, whether or not the project uses it. */
+  listFileTablePaths?(): readonly string[];
 }
 
 /** An engine's own timeout and retries for signing in. */

@@ -13,6 +13,7 @@ export function describeLocalData({
   const databases = [main, ...attached].map(({ path }) => path).filter((path) => path !== IN_MEMORY);
   return {
     databases,
+    listFileTablePaths: () => files.all.flatMap(({ source }) => source.paths).filter((path) => !isRemote(path)),
     listPaths(fileTable) {
       if (!fileTable) {
         // A view in a database can read whichever files the run may open.
