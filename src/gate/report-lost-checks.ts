@@ -113,10 +113,14 @@ function findDeselected(
     .map((check) => ({ ...check, change: 'removed', reason: 'it is no longer selected' }));
 }
 
-/** Undefined if the selection means nothing in this version of the project, as when it names a new selector. */
+/**
+ * Undefined if the selection cannot be compared between versions: it names a selector that this one lacks, or it
+ * depends on `--state`, and so is meant to differ.
+ */
 function trySelect(project: Project, selection: Selection): readonly Check[] | undefined {
   try {
-    return project.select({ ...selection, freshness: true }).checks;
+    const { checks, mayBeEmpty: readsState } = project.select({ ...selection, freshness: true });
+    return readsState ? undefined : checks;
   } catch (error) {
     if (!(error instanceof DqError)) throw error;
     return undefined;

@@ -143,7 +143,7 @@ test('a project that reads a folder beside its repository is compared too', asyn
 const tagged = (table, tags = 'ci') =>
   `models: [{name: o, ${table} tests: [{not_null: {column_name: id, name: k, tags: [${tags}]}}]}]`;
 const queries = (filter) =>
-  `models: [{name: u, sql: "select * from {{ ref('o') }} ${filter}"},
+  `models: [{name: u, sql: "select * from {{ ref('f') }} ${filter}"},
     {name: v, sql: "select * from {{ ref('u') }}", tests: [{unique: {column_name: id, tags: [ci]}}]}]`;
 const defaultSelector = (definition) => `selectors: [{name: d, default: true, definition: "${definition}"}]`;
 const withFiles = (files) => `warehouses: {w: {type: duckdb, files: ${files}}}`;
@@ -160,6 +160,7 @@ test.each([
     ['file.trim was added: false', 'o.file.trim was added: false'],
   ],
   [{ 'checks/v.yml': queries('where false') }, ['its SQL was edited']],
+  [{ 'checks/f.sql': "select * from {{ ref('o') }} where false" }, ['its SQL was edited']],
   [{ 'checks/o.yml': tagged('file: {path: data/o.csv, encoding: utf-8},', 'ci, more') }, []],
 ])('an edit outside the check itself is named: %j', async (edit, reasons) => {
   const repo = repository({
@@ -167,6 +168,7 @@ test.each([
     'selectors.yml': defaultSelector('tag:ci'),
     'checks/o.yml': tagged(''),
     'checks/v.yml': queries(''),
+    'checks/f.sql': "select * from {{ ref('o') }}",
     'data/o.csv': 'id\n1\n2\n',
   });
   const baseline = saved(await check({ projectDir: repo.dir }));

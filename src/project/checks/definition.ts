@@ -111,7 +111,9 @@ function listTableSettings({ parents, resolver, warehouseNames, target }: Unreso
 /** The project's own code behind a check, without comments and layout. */
 function collectUserCode({ target, parents }: UnresolvedTest, written: WrittenCheck): string {
   // dbt's ephemeral models are left out: they are what is being tested.
-  const tableQueries = listTablesRead(parents).map(({ config }) => textIn(config, 'sql'));
+  const tableQueries = listTablesRead(parents).map(({ config, owner, query }) =>
+    owner.isDbt ? textIn(config, 'sql') : query?.text,
+  );
   const own = [written.sql, written.macro?.source, written.type && readDeclaration(written.type), ...tableQueries];
   const texts = own.filter((text): text is string => Boolean(text));
   const templates = [...(written.arguments ?? []), ...pick(written.config, SETTINGS)]
