@@ -58,6 +58,15 @@ export interface TableListing {
 /** The result for one relation: undefined if it does not exist, or an error if it alone cannot be described. */
 export type TableDescription = TableInfo | WarehouseError | undefined;
 
+/** When a table was last written, by the engine's metadata. Times are in microseconds since 1970 began in UTC. */
+export interface LastModified {
+  readonly kind: TableInfo['kind'];
+  /** Absent if the engine records none for this table. */
+  readonly modifiedAt?: bigint;
+  /** The engine's clock when it answered. */
+  readonly readAt: bigint;
+}
+
 /** Runs one read-only query, through the pool and with its retries. */
 export type RunQuery = (sql: string) => Promise<Rows>;
 
@@ -67,4 +76,9 @@ export interface Catalog {
   describe(query: RunQuery, relations: readonly Relation[]): Promise<TableDescription[]>;
   /** Lists the tables and views of `within.schema`, or else of all schemas except the system's. */
   list(query: RunQuery, within: Omit<Relation, 'name'>): Promise<TableListing[]>;
+  /**
+   * For an engine that records when a table was last written: one entry for each relation, in the same order, in as
+   * few queries as the engine allows. It is undefined for a relation that does not exist.
+   */
+  lastModified?(query: RunQuery, relations: readonly Relation[]): Promise<(LastModified | undefined)[]>;
 }

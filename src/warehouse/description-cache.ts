@@ -1,22 +1,18 @@
 /** Caches a warehouse's table descriptions, and batches the requests of one tick into a single call to the catalog. */
-import { setImmediate } from 'node:timers/promises';
 import type { TableDescription, TableInfo } from './catalog.js';
 import { WarehouseError } from './errors.js';
 import { type Relation, relationKey } from './relation.js';
-
-/** The relations requested in one tick, and their descriptions in the same order. */
-interface Batch {
-  readonly relations: Relation[];
-  readonly descriptions: Promise<TableDescription[]>;
-}
+import { batchByTick } from './tick-batch.js';
 
 export class DescriptionCache {
   /** The names of the described tables to which row-level security applies. */
   readonly tablesHidingRows = new Set<string>();
   private readonly tables = new Map<string, Promise<TableInfo | undefined>>();
-  private nextBatch?: Batch;
+  private readonly lookUp: (relation: Relation) => Promise<TableDescription>;
 
-  constructor(private readonly describeAll: (relations: readonly Relation[]) => Promise<TableDescription[]>) {}
+  constructor(describeAll: (relations: readonly Relation[]) => Promise<TableDescription[]>) {
+    this.lookUp = batchByTick(describeAll);
+  }
 
   /** Undefined if the relation does not exist. A failure is not cached. */
   describe(relation: Relation): Promise<TableInfo | undefined> {
@@ -34,22 +30,9 @@ export class DescriptionCache {
   }
 
   private async addToBatch(relation: Relation): Promise<TableInfo | undefined> {
-    this.nextBatch ??= this.startBatch();
-    const { relations, descriptions } = this.nextBatch;
-    const index = relations.length;
-    relations.push(relation);
-    const description = (await descriptions)[index];
+    const description = await this.lookUp(relation);
     if (description instanceof WarehouseError) throw description;
     if (description?.hidesRows) this.tablesHidingRows.add(relation.name);
     return description;
-  }
-
-  private startBatch(): Batch {
-    const relations: Relation[] = [];
-    const descriptions = setImmediate().then(() => {
-      this.nextBatch = undefined;
-      return this.describeAll(relations);
-    });
-    return { relations, descriptions };
   }
 }

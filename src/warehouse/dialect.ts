@@ -56,6 +56,8 @@ export interface Dialect {
   readonly storage: Storage;
   /** The keys of a check's config that the driver receives as `QueryHints.session`, such as `query_tag`. */
   readonly sessionKeys?: readonly string[];
+  /** Its catalog has `lastModified`. It is stated here so that a project can be validated without loading a driver. */
+  readonly recordsLastModified?: boolean;
 
   /** Applies the engine's case folding: returns the stored name that an unquoted `name` refers to. */
   fold(name: string): string;

@@ -15,6 +15,7 @@ export type {
   Catalog,
   ColumnInfo,
   ForeignKey,
+  LastModified,
   RunQuery,
   TableDescription,
   TableInfo,

@@ -16,6 +16,7 @@ import { Pool } from './pool.js';
 import type { Relation } from './relation.js';
 import { Backoff } from './retry.js';
 import type { Rows } from './rows.js';
+import { batchByTick } from './tick-batch.js';
 import type { Warehouse, WarehouseOptions } from './warehouse.js';
 
 /** Creates a warehouse. The driver is not loaded, and nothing connects, until a call needs it. */
@@ -39,6 +40,9 @@ class PooledWarehouse implements Warehouse {
   private readonly running = new Set<Promise<unknown>>();
   private readonly descriptions = new DescriptionCache((relations) =>
     this.readCatalog((catalog) => catalog.describe((sql) => this.query(sql), relations)),
+  );
+  readonly lastModified: Warehouse['lastModified'] = batchByTick((relations: readonly Relation[]) =>
+    this.readCatalog(async (catalog) => (await catalog.lastModified?.((sql) => this.query(sql), relations)) ?? []),
   );
   private driver?: Driver;
   private driverLoading?: Promise<Driver>;

@@ -1,6 +1,6 @@
 /** The `Warehouse` interface, through which the rest of dq sends SQL to any engine. `openWarehouse` creates one. */
 import type { Problem } from '../support/index.js';
-import type { TableInfo, TableListing } from './catalog.js';
+import type { LastModified, TableInfo, TableListing } from './catalog.js';
 import type { Dialect } from './dialect.js';
 import type { QueryHints, RowSink } from './driver.js';
 import type { WarehouseConfig } from './engine.js';
@@ -47,6 +47,11 @@ export interface Warehouse {
   describe(relations: readonly Relation[]): Promise<(TableInfo | undefined)[]>;
   /** Lists the tables and views of one schema, or of all. */
   list(within: Omit<Relation, 'name'>): Promise<TableListing[]>;
+  /**
+   * When the table was last written, or undefined if it does not exist. Calls made in the same tick share one query. It
+   * is for a dialect with `recordsLastModified`.
+   */
+  lastModified(relation: Relation): Promise<LastModified | undefined>;
   /** The reasons found so far why a pass may not cover all of the data, such as row-level security. */
   caveats(): readonly Problem[];
   /** Cancels running statements and closes the connections. Resolves when nothing is left running. */

@@ -20,6 +20,7 @@ export function withSession(warehouse: Warehouse, session: SessionSettings): War
     write: (sql, hints) => warehouse.write(sql, { ...hints, session }),
     describe: (relations) => warehouse.describe(relations),
     list: (within) => warehouse.list(within),
+    lastModified: (relation) => warehouse.lastModified(relation),
     caveats: () => warehouse.caveats(),
     close: () => warehouse.close(),
   };

@@ -46,7 +46,9 @@ create macro only_text(x) as
   case when typeof(x) in ('VARCHAR', '"NULL"') then x::varchar else error('TRY_CAST and TRY_TO_… take only text') end;
 create macro information_schema_tables(db) as table
   select db as table_catalog, shown(schema_name) as table_schema, shown(name) as table_name, table_type, row_count,
-    'NO' as is_dynamic, 'NO' as is_iceberg, comment
+    'NO' as is_dynamic, 'NO' as is_iceberg, comment,
+    -- DuckDB keeps no such time, so a test gives it as the table's comment.
+    try_cast(comment as timestamptz) as last_altered
   from (
     select database_name, schema_name, table_name as name, 'BASE TABLE' as table_type, estimated_size as row_count, comment
     from duckdb_tables()

@@ -1,6 +1,15 @@
-/** Describes and lists Snowflake tables from `information_schema`, with one query for each database. */
+/** Describes, lists and dates Snowflake tables from `information_schema`, with one query for each database. */
+
 import { chunks, groupBy, unique } from '../../support/index.js';
-import type { Catalog, Cell, ColumnInfo, RunQuery, TableInfo, TableListing } from '../../warehouse/index.js';
+import type {
+  Catalog,
+  Cell,
+  ColumnInfo,
+  LastModified,
+  RunQuery,
+  TableInfo,
+  TableListing,
+} from '../../warehouse/index.js';
 import { type Relation, relationKey, WarehouseError } from '../../warehouse/index.js';
 import { snowflakeDialect } from './dialect.js';
 import { snowflakeKindOf } from './values.js';
@@ -19,24 +28,9 @@ const TABLE_KIND_SQL = `case
 type Row = readonly Cell[];
 
 export const snowflakeCatalog: Catalog = {
-  async describe(query, relations) {
-    const found = new Map<string, TableInfo>();
-    // A name with no schema has no database either.
-    for (const [database, within] of groupBy(relations, (relation) =>
-      relation.schema ? relation.database : undefined,
-    )) {
-      for (const batch of chunks(within, MAX_RELATIONS_PER_QUERY)) {
-        const rows = await queryUnlessMissing(query, describeSql(database, batch));
-        const tables = groupBy(rows, ([, schema, name]) => relationKey({ schema: schema ?? '', name: name ?? '' }));
-        const currentSchema = rows[0]?.[5] ?? undefined;
-        for (const relation of batch) {
-          const table = tables.get(relationKey({ schema: relation.schema ?? currentSchema, name: relation.name }));
-          if (table) found.set(relationKey(relation), toTableInfo(table));
-        }
-      }
-    }
-    return relations.map((relation) => found.get(relationKey(relation)));
-  },
+  describe: (query, relations) => lookUpTables(query, relations, describeSql, toTableInfo),
+
+  lastModified: (query, relations) => lookUpTables(query, relations, lastModifiedSql, toLastModified),
 
   async list(query, { database, schema }) {
     const sql = `select t.table_catalog, t.table_schema, t.table_name, ${TABLE_KIND_SQL}
@@ -47,14 +41,60 @@ order by 2, 3`;
   },
 };
 
+/** Sends one query for each database. Its rows have the schema second, the name third, and the current schema sixth. */
+async function lookUpTables<Result>(
+  query: RunQuery,
+  relations: readonly Relation[],
+  sqlFor: (database: string | undefined, relations: readonly Relation[]) => string,
+  read: (rows: readonly Row[]) => Result,
+): Promise<(Result | undefined)[]> {
+  const found = new Map<string, Result>();
+  // A name with no schema has no database either.
+  for (const [database, within] of groupBy(relations, (relation) =>
+    relation.schema ? relation.database : undefined,
+  )) {
+    for (const batch of chunks(within, MAX_RELATIONS_PER_QUERY)) {
+      const rows = await queryUnlessMissing(query, sqlFor(database, batch));
+      const tables = groupBy(rows, ([, schema, name]) => relationKey({ schema: schema ?? '', name: name ?? '' }));
+      const currentSchema = rows[0]?.[5] ?? undefined;
+      for (const relation of batch) {
+        const table = tables.get(relationKey({ schema: relation.schema ?? currentSchema, name: relation.name }));
+        if (table) found.set(relationKey(relation), read(table));
+      }
+    }
+  }
+  return relations.map((relation) => found.get(relationKey(relation)));
+}
+
+function listNames(relations: readonly Relation[]): { schemas: string; names: string } {
+  return {
+    schemas: unique(relations.map(({ schema }) => (schema ? text(schema) : 'current_schema()'))).join(', '),
+    names: unique(relations.map(({ name }) => text(name))).join(', '),
+  };
+}
+
+function lastModifiedSql(database: string | undefined, relations: readonly Relation[]): string {
+  const { schemas, names } = listNames(relations);
+  const { toEpoch, epochNow } = snowflakeDialect.functions.time;
+  return `select t.table_catalog, t.table_schema, t.table_name, ${TABLE_KIND_SQL},
+  ${toEpoch('t.last_altered')}, current_schema(), ${epochNow}
+from ${informationSchema(database)}.tables t
+where t.table_schema in (${schemas}) and t.table_name in (${names})`;
+}
+
+function toLastModified([row = []]: readonly Row[]): LastModified {
+  const [, , , , modifiedAt, , readAt] = row;
+  const { kind } = toListing(row);
+  return { kind, modifiedAt: modifiedAt && readAt ? BigInt(modifiedAt) : undefined, readAt: BigInt(readAt ?? 0) };
+}
+
 function informationSchema(database: string | undefined): string {
   return `${database ? `${quote(database)}.` : ''}information_schema`;
 }
 
 /** Both views are filtered by constants: unfiltered, Snowflake is slow, and refuses outright in a large database. */
 function describeSql(database: string | undefined, relations: readonly Relation[]): string {
-  const schemas = unique(relations.map(({ schema }) => (schema ? text(schema) : 'current_schema()'))).join(', ');
-  const names = unique(relations.map(({ name }) => text(name))).join(', ');
+  const { schemas, names } = listNames(relations);
   return `select t.table_catalog, t.table_schema, t.table_name, ${TABLE_KIND_SQL},
   t.row_count, current_schema(), c.column_name, c.data_type, c.is_nullable,
   c.character_maximum_length, c.numeric_precision, c.numeric_scale, c.datetime_precision

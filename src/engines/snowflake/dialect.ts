@@ -33,6 +33,7 @@ export const snowflakeDialect: Dialect = {
   },
   conversions: { orderedAsNumbers: ['text', 'other'], readsTimesAsDigits: false, toNumber: standardSql.toFloat },
   sessionKeys: ['snowflake_warehouse', 'query_tag'],
+  recordsLastModified: true,
   fold: (name) => name.replace(/[a-z]+/g, (letters) => letters.toUpperCase()),
   text,
   now: 'cast(current_timestamp as timestamp_ntz)',

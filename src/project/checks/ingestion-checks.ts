@@ -23,6 +23,7 @@ import {
 } from '../model/index.js';
 import type { RelationResolver, Target } from '../render/index.js';
 import { assembleCheck, isEnabled, resolveSettings, TEST_DEFAULTS, type TestNode } from './assemble.js';
+import { noLoadTimeError, selectLastModified } from './metadata-freshness.js';
 import type { UnresolvedTest } from './unresolved-test.js';
 
 /** A check of a built-in type that no `data_tests:` lists. Its templates were rendered with its spec. */
@@ -37,6 +38,7 @@ interface ImpliedCheck {
   readonly freshnessCriteria?: TestNode['freshnessCriteria'];
   /** Problems that are thrown when the check runs, so that they fail only this check. */
   readonly deferredProblems?: Problems;
+  readonly isFromMetadata?: boolean;
   readonly template?: string;
   rows(resolver: RelationResolver, runtime: Runtime): Promise<Table>;
 }
@@ -72,7 +74,7 @@ export async function createIngestionChecks(table: TableNode, target: Target): P
 }
 
 function freshnessCheck(table: TableNode, target: Target, location: Location): ImpliedCheck | undefined {
-  const { loader, owner, label } = table;
+  const { loader, owner } = table;
   const deferredProblems = new Problems();
   const freshness = readFreshness(ingestionLayersOf(table, target.folders), deferredProblems);
   // The preset's bounds apply if the table has none of its own and has not switched freshness off.
@@ -82,10 +84,11 @@ function freshnessCheck(table: TableNode, target: Target, location: Location): I
   const loaderTime = field
     ? Object.values(loader?.preset.times ?? {}).find((name) => isSameColumn(name, field.text))
     : loader?.preset.times.end;
-  const column = query ? QUERY_COLUMN : (loaderTime ?? field?.text);
-  if (bounds && column === undefined) {
-    const hint = 'Give it a "loaded_at_field" or a "loaded_at_query", or switch it off with "freshness: null".';
-    deferredProblems.add(`${label} has freshness bounds, and nothing says when its rows were loaded.`, location, hint);
+  const isFromMetadata = !query && (loaderTime ?? field) === undefined;
+  const column = query || isFromMetadata ? QUERY_COLUMN : (loaderTime ?? field?.text);
+  if (isFromMetadata && groups) {
+    const hint = 'Give the table a "loaded_at_field".';
+    deferredProblems.add("The warehouse's metadata gives one time, so it has no groups.", groups.location, hint);
   }
   if (query && groups) {
     deferredProblems.add(
@@ -106,14 +109,16 @@ function freshnessCheck(table: TableNode, target: Target, location: Location): I
     type: 'freshness',
     isFreshness: true,
     freshnessCriteria: freshness?.criteria ?? {},
+    isFromMetadata: isFromMetadata && bounds !== undefined,
     deferredProblems,
     arguments: new Map([
       ...configFromJson(given, field?.location ?? location),
       ...(groups ? [['group_by_columns', groups] as const] : []),
     ]),
-    config: filter && !query ? new Map([['where', filter]]) : NO_CONFIG,
+    config: filter && !query && !isFromMetadata ? new Map([['where', filter]]) : NO_CONFIG,
     template: query?.text,
-    rows(resolver, runtime) {
+    async rows(resolver, runtime) {
+      if (isFromMetadata) return selectLastModified(await resolver.rawTable(table, runtime), QUERY_COLUMN, runtime);
       if (query) return renderLoadedAtQuery(query, table, target, resolver, runtime);
       if (loader && loaderTime) return resolveLoadedRows(loader.preset.loaded, table, resolver, runtime);
       return resolver.rawTable(table, runtime);
@@ -207,6 +212,9 @@ function createUnresolvedTest(
   const bind = (problems: Problems): ReturnType<typeof bindArguments<Table>> =>
     bindArguments<Table>(type, check.arguments, { location, problems, strict: true, relation: () => undefined });
   if (!check.isFreshness) bind(target.context.problems);
+  if (check.isFromMetadata && !owner.isDbt && !resolver.warehouse.dialect.recordsLastModified) {
+    target.context.problems.absorb(noLoadTimeError(label, location));
+  }
 
   const id = check.isFreshness ? `freshness.${owner.nameInIds}.${label}` : `test.${owner.nameInIds}.${name}`;
   const node = {

@@ -3,4 +3,4 @@
  * warehouse. A check resolves to the model's SQL with each input replaced by its fixture, and to the expected rows. A
  * malformed test is kept, as a check that is an error. Read `read.ts`, then `render.ts`.
  */
-export {};
+export { readUnitTestSpec } from './spec.js';

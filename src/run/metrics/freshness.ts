@@ -9,6 +9,10 @@ import { fetchMetricRows, type MetricRow, type MetricVerdict, numberSetting } fr
 
 export const FRESHNESS_MEASURES = ['age_seconds'];
 
+const METADATA_NOTE =
+  "The age comes from the warehouse's metadata for the whole table, whatever its rows and any filter. " +
+  'Upkeep or a change of definition can make such a table look fresh.';
+
 const EPOCH_MEASURE = 'epoch_microseconds';
 const MAX_GROUPS = 100_000;
 const DAY_SECONDS = 86_400;
@@ -20,6 +24,7 @@ export async function judgeFreshness(
   check: CompiledCheck,
   metric: MetricCheck,
   query: RunQuery,
+  asOf: Date | undefined,
 ): Promise<MetricVerdict> {
   const warnAfter = numberSetting(metric, 'warn_after_seconds');
   const errorAfter = numberSetting(metric, 'error_after_seconds');
@@ -29,11 +34,12 @@ export async function judgeFreshness(
     return warnAfter !== undefined && age > warnAfter ? 1 : 0;
   };
 
+  const knownAge = ageFromMetadata(check, asOf);
   // The newest time alone can come from an index. Only if that is over a day in the future is the table scanned for
   // the newest time that is not.
   const { shows } = check.failureQuery;
   const epoch = typeof shows !== 'string' && shows.some(({ name }) => name === EPOCH_MEASURE) ? [EPOCH_MEASURE] : [];
-  let rows = await fetchMetricRows(check, metric.sql([...FRESHNESS_MEASURES, ...epoch]), MAX_GROUPS, query);
+  let rows = fromMetadata ? [fromMetadata] : await fetchMetricRows(check, metric.sql([...FRESHNESS_MEASURES, ...epoch]), MAX_GROUPS, query);
   const newestTime = isoTimeOf(
     rows.reduce((least, { values }) => Math.min(least, Number(values[1] ?? Number.NaN)), Infinity),
   );
@@ -69,7 +75,8 @@ export async function judgeFreshness(
     found:
       isGrouped && stale.length > 0
         ? `${plural(stale.length, 'stale group')}; in the worst, ${ageText(oldest)}`
-        : ageText(oldest),
+        : (knownAge === undefined ? ageText : modifiedText)(oldest),
+    message: knownAge === undefined ? undefined : METADATA_NOTE,
     age_seconds: Number.isFinite(oldest) ? Math.round(oldest) : undefined,
     max_loaded_at: newestTime,
     blind_spot:
@@ -87,6 +94,18 @@ function isoTimeOf(epochMicroseconds: number): string | undefined {
   if (!(time.getUTCFullYear() >= 1 && time.getUTCFullYear() <= 9999)) return undefined;
   const rest = Math.min(Math.max(Math.round(epochMicroseconds - milliseconds * 1000), 0), 999);
   return time.toISOString().replace('Z', `${String(rest).padStart(3, '0')}Z`);
+}
+
+/** The age in seconds, if the catalog has already given it. */
+function ageFromMetadata({ source }: CompiledCheck, asOf: Date | undefined): number | undefined {
+  const { modifiedAt, readAt } = source?.table.lastModified ?? {};
+  if (modifiedAt === undefined || readAt === undefined) return undefined;
+  return Number((asOf ? BigInt(asOf.getTime()) * 1000n : readAt) - modifiedAt) / 1e6;
+}
+
+function modifiedText(age: number): string {
+  if (!Number.isFinite(age)) return 'the table was last modified over a day ahead';
+  return `the table was last modified ${formatSpan(Math.abs(age))} ${age < 0 ? 'ahead' : 'ago'}`;
 }
 
 function ageText(age: number): string {

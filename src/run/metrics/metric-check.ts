@@ -61,7 +61,7 @@ async function judgeMetric(
   query: RunQuery,
   options: MetricOptions,
 ): Promise<MetricVerdict> {
-  if (metric.kind === 'age') return judgeFreshness(check, metric, query);
+  if (metric.kind === 'age') return judgeFreshness(check, metric, query, options.asOf);
   return judgeAnomaly(check, metric, query, { now: options.asOf ?? new Date(), runs: await options.earlierRuns?.() });
 }
 

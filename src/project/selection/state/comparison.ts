@@ -15,6 +15,7 @@ import { MacroChanges } from './compare-macros.js';
 import { compareSource } from './compare-source.js';
 import { compareTable, findTableEntries, readRawCode } from './compare-table.js';
 import { compareTest } from './compare-test.js';
+import { compareUnitTest } from './compare-unit-test.js';
 import type { SpecFiles } from './spec-entries.js';
 
 /** The aspects that each kind of node has, all of which a new node modifies. */
@@ -102,16 +103,16 @@ export class StateComparison {
     if (table) return (table.kind === 'source' ? compareSource : compareTable)(table, earlier, this.context);
     if (node.kind === 'test') return compareTest(node, earlier, this.context);
     if (node.kind === 'exposure') return compareExposure(node, earlier, this.context);
-    return { other: 'unsure' };
+    return compareUnitTest(node, earlier, this.context);
   }
 }
 
 /** The templates in which the node may call a macro: its code, hooks, arguments and config. */
-function listTemplates({ config, checkCode, check }: GraphNode, table: TableNode | undefined): string[] {
+function listTemplates({ kind, config, checkCode, check }: GraphNode, table: TableNode | undefined): string[] {
   const inConfig = (settings: Config | undefined): string[] =>
     [...(settings?.values() ?? [])].flatMap(({ value }) => templatesIn(value)).map(({ text }) => text);
   if (table) return table.kind === 'source' ? [] : [readRawCode(table), ...inConfig(config)];
-  if (!checkCode) return [];
+  if (!checkCode || kind === 'unit_test') return [];
   const code = checkCode.sql?.text ?? `{{ ${checkCode.macro?.name ?? ''} test_${check?.type} get_where_subquery }}`;
   return [code, ...[checkCode.arguments, ...checkCode.configs].flatMap(inConfig)];
 }
