@@ -88,6 +88,8 @@ async function readColumn(
 ): Promise<TimeValue> {
   const unconverted = { sql, isZoned: false };
   if (context.offline) return unconverted;
+  // dq wrote this table's query, so the type of its one column is known.
+  if (source.table.lastModified) return { sql, isZoned: true };
   const warehouse = context.runtime.warehouse(source.table.warehouse);
   const listed = await columns.describe(sql);
   // A query result gives the base type of a domain, which the catalog may not.

@@ -22,6 +22,7 @@ import { unjudgedResult } from './check-result.js';
 import { listDeferralNotices, withDeferredTables } from './deferred.js';
 import type { ExtentOptions } from './extent/measure.js';
 import { createFailureKeeper, type KeepOptions } from './failures/keep.js';
+import { listMetadataNotices } from './metrics/freshness.js';
 import type { MetricOptions } from './metrics/metric-check.js';
 import type { AllFields, ProjectSnapshot, RunOptions } from './options.js';
 import type { PlanSettings } from './prepare.js';
@@ -94,7 +95,7 @@ class Run {
       results,
       problems: this.problems,
       queries: this.queries,
-      notices: [...this.notices, ...listDeferralNotices(results)],
+      notices: [...this.notices, ...listDeferralNotices(results), ...listMetadataNotices(results)],
     };
   }
 

@@ -12,7 +12,7 @@ const ORDER: Record<string, string[]> = {
     ...['project', 'compile', 'plan', 'cross-warehouse', 'run', 'gate', 'monitor', 'report', 'profile', 'schema'],
     ...['init', 'api', 'cli', 'index.ts'],
   ],
-  project: ['model', 'config', 'specs', 'graph', 'ingestion', 'render', 'checks', 'reads', 'selection'],
+  project: ['model', 'config', 'specs', 'graph', 'ingestion', 'render', 'checks', 'unit-tests', 'reads', 'selection'],
 };
 
 /** Source text by path, relative to src. */

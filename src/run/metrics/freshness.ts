@@ -2,7 +2,9 @@
  * Judges a source freshness check: compares the age of the newest row, in each group, with `warn_after` and
  * `error_after`.
  */
+
 import type { CompiledCheck, MetricCheck } from '../../compile/index.js';
+import type { CheckResult } from '../../results/index.js';
 import { formatSpan, plural } from '../../support/index.js';
 import type { RunQuery } from '../../warehouse/index.js';
 import { fetchMetricRows, type MetricRow, type MetricVerdict, numberSetting } from './metric-rows.js';
@@ -18,6 +20,12 @@ const MAX_GROUPS = 100_000;
 const DAY_SECONDS = 86_400;
 const STATUS_BY_LEVEL = ['pass', 'warn', 'fail'] as const;
 const FUTURE_ROWS_REASON = 'the only recent rows are dated over a day ahead';
+
+/** A notice for the passes that rest on metadata, because most reports say nothing more of a check that passes. */
+export function listMetadataNotices(results: readonly CheckResult[]): string[] {
+  const { length } = results.filter(({ status, message }) => status === 'pass' && message === METADATA_NOTE);
+  return length > 0 ? [`${plural(length, 'freshness check')} passed on metadata alone. ${METADATA_NOTE}`] : [];
+}
 
 /** A table with no rows is older than any bound. */
 export async function judgeFreshness(

@@ -28,10 +28,11 @@ async function checkFreshness(names, options = {}, more = {}) {
 }
 
 test('the age of many tables comes from one query, and each result says what it rests on', async () => {
-  const { results, queries } = await checkFreshness(['fresh', 'late', 'stale'], { measureFailures: false });
+  const { results, queries, notices } = await checkFreshness(['fresh', 'late', 'stale'], { measureFailures: false });
   expect(results.map(({ status }) => status)).toEqual(['pass', 'warn', 'fail']);
   expect(results.map(({ age_seconds }) => Math.round(age_seconds / 3600))).toEqual([1, 3, 9]);
   for (const { message } of results) expect(message).toContain('look fresh');
+  expect(notices).toEqual([expect.stringContaining('1 freshness check passed on metadata alone')]);
   expect(queries).toBe(1);
 });
 
