@@ -2,9 +2,10 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { DqError } from '../../support/index.js';
-import { dbtVariable, readDbtBooleanVariable } from '../config/index.js';
+import { settingsScope } from '../../template/index.js';
+import { dbtVariable, readDbtBooleanVariable, renderConfig } from '../config/index.js';
 import type { ProjectOptions } from '../model/index.js';
-import { textIn } from '../model/index.js';
+import { pick, textIn } from '../model/index.js';
 import type { Target } from '../render/index.js';
 import type { PreviousState } from './methods.js';
 
@@ -12,7 +13,7 @@ type StateOptions = Pick<ProjectOptions, 'state' | 'defer' | 'deferState' | 'fav
 
 /** Sets up the target's deferral, and returns the state that its selectors compare with, if there is one. */
 export async function applyStateOptions(target: Target, options: StateOptions): Promise<PreviousState | undefined> {
-  const { root, host } = target.context;
+  const { root, host, commandLine, problems } = target.context;
   // The variables are meant for dbt, which may share a CI job with a project that is dq's alone.
   const env = root.isDbt ? host.env : {};
   const state = options.state ?? dbtVariable(env, 'STATE');
@@ -32,8 +33,9 @@ export async function applyStateOptions(target: Target, options: StateOptions): 
     target.deferral = createDeferral(manifest, favorState ?? false, target);
   }
   if (state === undefined) return undefined;
+  const written = await renderConfig(pick(root.dbt, ['target-path']), { scope: settingsScope(commandLine), problems });
   const targetPath =
-    options.targetPath ?? dbtVariable(env, 'TARGET_PATH') ?? textIn(root.dbt, 'target-path') ?? 'target';
+    options.targetPath ?? dbtVariable(env, 'TARGET_PATH') ?? textIn(written, 'target-path') ?? 'target';
   const { openPreviousState } = await import('./state/previous-state.js');
   return openPreviousState(target, {
     dir: findFolder(state, root.dir),

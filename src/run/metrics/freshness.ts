@@ -42,12 +42,14 @@ export async function judgeFreshness(
     return warnAfter !== undefined && age > warnAfter ? 1 : 0;
   };
 
-  const knownAge = ageFromMetadata(check, asOf);
+  const fromMetadata = rowFromMetadata(check, asOf);
   // The newest time alone can come from an index. Only if that is over a day in the future is the table scanned for
   // the newest time that is not.
   const { shows } = check.failureQuery;
   const epoch = typeof shows !== 'string' && shows.some(({ name }) => name === EPOCH_MEASURE) ? [EPOCH_MEASURE] : [];
-  let rows = fromMetadata ? [fromMetadata] : await fetchMetricRows(check, metric.sql([...FRESHNESS_MEASURES, ...epoch]), MAX_GROUPS, query);
+  let rows = fromMetadata
+    ? [fromMetadata]
+    : await fetchMetricRows(check, metric.sql([...FRESHNESS_MEASURES, ...epoch]), MAX_GROUPS, query);
   const newestTime = isoTimeOf(
     rows.reduce((least, { values }) => Math.min(least, Number(values[1] ?? Number.NaN)), Infinity),
   );
@@ -83,8 +85,8 @@ export async function judgeFreshness(
     found:
       isGrouped && stale.length > 0
         ? `${plural(stale.length, 'stale group')}; in the worst, ${ageText(oldest)}`
-        : (knownAge === undefined ? ageText : modifiedText)(oldest),
-    message: knownAge === undefined ? undefined : METADATA_NOTE,
+        : (fromMetadata ? modifiedText : ageText)(oldest),
+    message: fromMetadata && METADATA_NOTE,
     age_seconds: Number.isFinite(oldest) ? Math.round(oldest) : undefined,
     max_loaded_at: newestTime,
     blind_spot:
@@ -104,11 +106,12 @@ function isoTimeOf(epochMicroseconds: number): string | undefined {
   return time.toISOString().replace('Z', `${String(rest).padStart(3, '0')}Z`);
 }
 
-/** The age in seconds, if the catalog has already given it. */
-function ageFromMetadata({ source }: CompiledCheck, asOf: Date | undefined): number | undefined {
+/** The age and the time, if the catalog has already given them. */
+function rowFromMetadata({ source }: CompiledCheck, asOf: Date | undefined): MetricRow | undefined {
   const { modifiedAt, readAt } = source?.table.lastModified ?? {};
   if (modifiedAt === undefined || readAt === undefined) return undefined;
-  return Number((asOf ? BigInt(asOf.getTime()) * 1000n : readAt) - modifiedAt) / 1e6;
+  const seconds = Number((asOf ? BigInt(asOf.getTime()) * 1000n : readAt) - modifiedAt) / 1e6;
+  return { keys: [], group: {}, values: [String(seconds), String(modifiedAt)] };
 }
 
 function modifiedText(age: number): string {

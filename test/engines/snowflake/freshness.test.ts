@@ -33,6 +33,7 @@ test('the age of many tables comes from one query, and each result says what it 
   expect(results.map(({ age_seconds }) => Math.round(age_seconds / 3600))).toEqual([1, 3, 9]);
   for (const { message } of results) expect(message).toContain('look fresh');
   expect(notices).toEqual([expect.stringContaining('1 freshness check passed on metadata alone')]);
+  expect(Date.parse(results[2].max_loaded_at)).toBeCloseTo(Date.parse(hoursAgo(9)), -6);
   expect(queries).toBe(1);
 });
 

@@ -60,6 +60,7 @@ export class StateComparison {
   validateContracts(): string[] {
     const problems = new Problems();
     const warnings: string[] = [];
+    const action = this.context.target.context.dbtFlags.actionFor('UnversionedBreakingChange');
     const models = new Map(
       [...this.tables.values()].filter(({ enabled }) => enabled).map((table) => [table.id, table]),
     );
@@ -69,8 +70,11 @@ export class StateComparison {
       const breaks = this.listContractBreaks(model, earlier);
       if (breaks.length === 0) continue;
       const message = `The contract of ${model?.label ?? earlier.name} is broken: ${breaks.join('; ')}.`;
-      if (earlier.version == null) warnings.push(message);
-      else problems.add(message, model?.location, 'Make the change in a new version of the model.', 'gate_blocked');
+      if (earlier.version != null || action === 'error') {
+        problems.add(message, model?.location, 'Make the change in a new version of the model.', 'gate_blocked');
+      } else if (action !== 'silence') {
+        warnings.push(message);
+      }
     }
     problems.throwIfAny();
     return warnings;
