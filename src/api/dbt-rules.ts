@@ -20,7 +20,9 @@ export function readRunRules(project: Project, checks: readonly Check[]): RunRul
   const coversAll = flags.boolean(ALL_WARNINGS_FLAG);
   const testEvents = ['LogTestResult', ...(coversAll ? ['RunResultWarning', 'RunResultWarningMessage'] : [])];
   const failsTests = testEvents.some(isError);
-  const failsFreshness = isError('LogFreshnessResult') && (flags.command === undefined || coversAll === true);
+  // The --warn-error of dq's own commands, and its variable, cover freshness too.
+  const isOwnSetting = flags.command === undefined && flags.boolean('warn_error') && !flags.isFromProject('warn_error');
+  const failsFreshness = isError('LogFreshnessResult') && (isOwnSetting || coversAll) === true;
   const freshness = new Set(project.freshnessChecks);
   const sparesFreshness =
     isError('LogFreshnessResult') && !failsFreshness && checks.some((check) => freshness.has(check));

@@ -58,11 +58,15 @@ function isIdle(id: string, status: string): boolean {
   return status === 'skipped' && /^(exposure|operation)\./.test(id);
 }
 
-/** A check that ran on several warehouses has the warehouse after its id. */
+/**
+ * The checks that each id in the results may stand for. A check that ran on several warehouses has the warehouse after
+ * its id, and tests that differ only in their config share an id in dbt, where dq numbers them.
+ */
 function indexChecks({ checks, freshnessChecks }: Project): Map<string, Check[]> {
   const byId = new Map<string, Check[]>();
   for (const check of [...checks, ...freshnessChecks]) {
-    for (const id of [check.id, `${check.id}.${check.warehouse}`]) byId.set(id, [...(byId.get(id) ?? []), check]);
+    const ids = new Set([check.id, `${check.id}.${check.warehouse}`, check.id.replace(/\.\d{1,3}$/, '')]);
+    for (const id of ids) byId.set(id, [...(byId.get(id) ?? []), check]);
   }
   return byId;
 }

@@ -21,7 +21,10 @@ export function selectChecks(project: Project, selection: Selection): ReturnType
   if (selected.mayBeEmpty && action !== 'error') return { checks, notices: [...notices, NOTHING_TO_CHECK] };
   const [message, hint] =
     selected.checks.length > 0
-      ? ['No selected test is of the resource types asked for.', 'The types of tests are test and unit_test.']
+      ? [
+          'No selected test is of the resource types asked for.',
+          'The types of tests are test and unit_test. `dq ls` lists other nodes.',
+        ]
       : explainEmptySelection(project, selection);
   if (action === 'allowed' || action === 'silence') return { checks, notices: [...notices, message] };
   const wayOut = dbtFlags.command ? ` ${ALLOWING_NOTHING}` : '';

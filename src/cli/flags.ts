@@ -39,7 +39,7 @@ export const selectionFlags = grouped('Selection:', {
     type: 'string',
     array: true,
     requiresArg: true,
-    alias: ['s', 'models', 'm'],
+    alias: ['s', 'models', 'model', 'm'],
     describe: "Checks to include, in dbt's syntax",
   },
   exclude: { type: 'string', array: true, requiresArg: true, describe: 'Checks to leave out' },

@@ -7,7 +7,7 @@ const args = process.argv.slice(2);
 // A reader such as `head` may close the pipe early. The run still finishes, and writes its reports.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
 
-if (args.length === 1 && args[0] === '--version') {
+if (args.length === 1 && ['--version', '-V', '-v'].includes(args[0] ?? '')) {
   process.stdout.write(`${dqVersion()}\n`);
 } else {
   // Until a command says otherwise, nothing has been judged.

@@ -74,8 +74,10 @@ export function createJsonPrinter(out: NodeJS.WriteStream, minimum: LogLevel): R
 }
 
 function resultData(result: CheckResult, index: number, total: number): object {
-  const { id, name, file, meta, seconds, table = '' } = result;
+  const { name, file, meta, seconds, table = '' } = result;
   const isFreshness = result.type === 'freshness';
+  // In dbt the node is the source, not a check of it.
+  const id = isFreshness && table.includes('.') ? result.id.replace(/^freshness\./, 'source.') : result.id;
   const status = (isFreshness && FRESHNESS_STATUSES[result.status]) || result.status;
   const node = { unique_id: id, node_name: name, node_path: file, node_status: status, meta };
   const common = { status, index, execution_time: seconds, node_info: { ...node, resource_type: id.split('.')[0] } };

@@ -124,7 +124,8 @@ export const DBT_FLAG_TABLE: readonly DbtFlag[] = [
   // dbt's log file, diagnostics and telemetry
   { name: 'debug', type: 'boolean', places: EVERYWHERE, treatment: 'accepted', aliases: ['d'] },
   { name: 'record_timing_info', type: 'text', places: OPTION, treatment: 'accepted', aliases: ['r'] },
-  { name: 'print', type: 'boolean', places: INVOCATION, treatment: 'accepted', olderVariable: 'NO_PRINT' },
+  ...accepted('boolean', INVOCATION, ['print']),
+  ...accepted('boolean', VARIABLE, ['no_print']),
   ...accepted('text', EVERYWHERE, ['log_format_file', 'log_level_file', 'printer_width']),
   ...accepted('text', INVOCATION, ['log_path', 'log_file_max_bytes']),
   ...accepted('boolean', EVERYWHERE, ['use_colors_file', 'hints_enabled', 'send_anonymous_usage_stats']),
@@ -156,10 +157,10 @@ export const DBT_FLAG_TABLE: readonly DbtFlag[] = [
   ]),
 
   // How dbt builds tables, and settings of its other commands
-  { name: 'full_refresh', type: 'boolean', places: INVOCATION, treatment: 'accepted', aliases: ['f'] },
+  { name: 'full_refresh', type: 'boolean', places: OPTION, treatment: 'accepted', aliases: ['f'] },
   ...accepted('text', VARIABLE, ['empty', 'sample', 'event_time_start', 'event_time_end', 'introspect', 'host']),
   ...accepted('text', VARIABLE, ['export_saved_queries', 'include_saved_query', 'clean_project_files_only']),
-  ...accepted('text', VARIABLE, ['download_dir', 'downloads_dir']),
+  ...accepted('text', VARIABLE, ['full_refresh', 'download_dir', 'downloads_dir']),
   ...accepted('boolean', PROJECT, [
     'require_batched_execution_for_custom_microbatch_strategy',
     'latest_version_pointer_enabled_by_default',

@@ -7,10 +7,10 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { DqError, didYouMean, type Location, readTextFile, suggestOrList } from '../../support/index.js';
 import type { SettingsHost } from '../../template/index.js';
-import { entriesOf, isNull, type JsonValue, parseYaml, readYamlFile, toJson } from '../../yaml/index.js';
+import { booleanOf, entriesOf, isNull, type JsonValue, parseYaml, readYamlFile, toJson } from '../../yaml/index.js';
 import type { Config, DbtFlags, DbtOptions, ProjectOptions } from '../model/index.js';
 import { NO_CONFIG } from '../model/index.js';
-import { DBT_FLAG_TABLE, type DbtFlag, dbtVariableNames } from './dbt-flag-table.js';
+import { DBT_FLAG_TABLE, type DbtFlag, type DbtFlagPlace, dbtVariableNames } from './dbt-flag-table.js';
 import { statIfExists } from './file-finder.js';
 import { type ProjectLocation, parseDbtBoolean, profilesFoldersOf } from './locate.js';
 import { parseWarnErrorOptions, unraisedWarningNotices, warningActionOf } from './warn-error.js';
@@ -18,6 +18,7 @@ import { parseWarnErrorOptions, unraisedWarningNotices, warningActionOf } from '
 /** A setting's value as it was given, and where. */
 interface Given {
   readonly value: JsonValue;
+  readonly place: DbtFlagPlace;
   readonly label: string;
   readonly location?: Location;
 }
@@ -44,8 +45,14 @@ export function readDbtFlags(
   const given = new Map<string, Given>();
   const notices: string[] = [];
   for (const flag of DBT_FLAG_TABLE) {
-    const found = flag.treatment === 'accepted' ? undefined : findGiven(flag, { options, env, project });
+    const found = findGiven(flag, { options, env, project });
     if (!found) continue;
+    if (flag.treatment === 'accepted') {
+      // Templates may read it. A value that dq does not need is not worth stopping for.
+      const value = flag.type === 'boolean' ? booleanOf(String(found.value)) : found.value;
+      if (flag.places.includes('option') && value !== undefined) given.set(flag.name, { ...found, value });
+      continue;
+    }
     const value = parseValue(flag, found);
     if (flag.treatment === 'honoured') given.set(flag.name, { ...found, value });
     else if (value !== flag.agrees && !given.has(flag.name))
@@ -69,6 +76,7 @@ export function readDbtFlags(
     boolean: (name) => (typeof values[name] === 'boolean' ? values[name] : undefined),
     text: (name) => (typeof values[name] === 'string' ? values[name] : undefined),
     list: (name) => (Array.isArray(values[name]) ? values[name].map(String) : []),
+    isFromProject: (name) => given.get(name)?.place === 'project',
     actionFor: (event) => warningActionOf(warnings, event),
   };
 }
@@ -78,7 +86,7 @@ export function templateSettingsOf(flags: DbtFlags): Pick<SettingsHost, 'flags' 
   const values = { which: flags.command ?? 'test', ...flags.values };
   return {
     flags: Object.fromEntries(Object.entries(values).map(([name, value]) => [name.toUpperCase(), value])),
-    warnIsError: flags.actionFor('JinjaLogWarning') === 'error',
+    warnIsError: flags.isDbtProject && flags.actionFor('JinjaLogWarning') === 'error',
   };
 }
 
@@ -114,13 +122,13 @@ function readSection(file: string | undefined, key: string): Config {
 function findGiven({ name, places }: DbtFlag, { options, env, project }: Sources): Given | undefined {
   const option = options[name];
   if (places.includes('option') && option !== undefined && option !== null) {
-    return { value: option, label: `--${name.replaceAll('_', '-')}` };
+    return { value: option, place: 'option', label: `--${name.replaceAll('_', '-')}` };
   }
   const variable = places.includes('variable') ? dbtVariableNames(name).find((each) => env[each]) : undefined;
-  if (variable) return { value: env[variable] ?? '', label: variable };
+  if (variable) return { value: env[variable] ?? '', place: 'variable', label: variable };
   const entry = places.includes('project') ? project.get(name) : undefined;
   if (!entry || isNull(entry.value)) return undefined;
-  return { value: toJson(entry.value), label: `dbt's flag ${name}`, location: entry.location };
+  return { value: toJson(entry.value), place: 'project', label: `dbt's flag ${name}`, location: entry.location };
 }
 
 function parseValue({ name, type, choices }: DbtFlag, { value, label, location }: Given): JsonValue {

@@ -11,13 +11,15 @@ export interface DbtFlags {
   /** The dbt command that the run stands in for. dq's own commands have none. */
   readonly command?: string;
   readonly isDbtProject: boolean;
-  /** The value of each honoured setting that is set anywhere. */
+  /** The value of each honoured setting, and of each accepted option, that is set anywhere. */
   readonly values: Readonly<Record<string, JsonValue>>;
   /** Names the settings that dq does not know or does not act on. */
   readonly notices: readonly string[];
   boolean(name: string): boolean | undefined;
   text(name: string): string | undefined;
   list(name: string): readonly string[];
+  /** Whether the value comes from a file, rather than from an option or a variable. */
+  isFromProject(name: string): boolean;
   /** What `warn_error` and `warn_error_options` make of the warning with this event name. */
   actionFor(event: string): WarningAction;
 }
