@@ -35,7 +35,7 @@ describe('gives the clean file’s rows', () => {
     ['with a spreadsheet’s title', `Prices,,\n,,\n${CLEAN}`],
     ['with comments', `# Exported: today\n# By: us, again\n${CLEAN}`],
     ['with blank lines', `\n${CLEAN.replace('\n2', '\n\n   \n2')},,\n\n`],
-    ['with empty rows', CLEAN.replace('\n2', '\n,,\n2'), { empty_rows: 'skip' }],
+    ['with empty rows', CLEAN.replace('\n2', '\n,,\n2')],
     ['with bare delimiters below', `${CLEAN},,\n"","",""\n`, { empty_rows: 'skip' }],
     ['with spaces and capitals in the header', CLEAN.replace('id,name,price', ' ID ,Name ,PRICE ')],
     ['with a space after each delimiter', 'id, name, price\n1, Zoë €, 12.50\n2, "Ng, Al", 3.00\n3, , 0.25\n'],

@@ -17,7 +17,7 @@ describe('a doubtful line is reported', () => {
     [STRAY.replaceAll(',', '\t'), /:2 A quote opens/],
     [`Title\n\n${STRAY.replaceAll(',', ';')}`, /:4 A quote opens/],
     ['a,b\r\nx,"big\r\ny,12"\r\n', /:2 A quote opens/],
-    ['id,name\n1,a\n,\n2,b\n', /:3 Every field.*empty_rows: keep/],
+    ['id,name\n1,a\n"",""\n2,b\n', /:3 Every field.*empty_rows: keep/],
     ['id,name\n1,a\n"",""\n', /:3 Every field/],
     [SUBTOTAL, /:4 .*"North total".*subtotals: keep/],
     [`${SUBTOTAL}Total,2220\n`, /:4 .*subtotal/, { skip_footer: 1 }],
@@ -44,6 +44,7 @@ describe('a doubtful line is reported', () => {
   });
 
   test.each([
+    ['t.csv', 'id,name\n1,a\n,\n2,b\n', /:3 This row is empty/],
     ['t.csv', 'id,name\n1,a\n2,b\n,\n', /:4 This row is empty/],
     ['t.xlsx', workbook({ S: [['id', 'name'], [1, 'a'], [], [2, 'b']] }), /:3 This row is empty/],
   ])('and spacing in %s gets a notice', async (name, content, notice) => {

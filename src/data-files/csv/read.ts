@@ -115,7 +115,7 @@ async function* readRows(
     const rows = held.splice(0, released);
     const malformed = rows.find((row) => row.quoteError || row.fields.length !== width);
     if (malformed) throw malformedRowError(file, malformed, layout);
-    if (firstEmpty !== undefined && (rows.at(-1)?.line ?? 0) > firstEmpty) leftOut.doubtful = firstEmpty;
+    if (firstEmpty !== undefined && (rows.at(-1)?.line ?? 0) > firstEmpty) leftOut.spacing = firstEmpty;
     yield rows;
   }
   // Empty rows above a footer are part of it.
