@@ -1,12 +1,17 @@
 /** The entry point of `dq deps`: finds the project and installs its packages. */
+
 import { DqError, Problems } from '../support/index.js';
 import { settingsScope } from '../template/index.js';
-import { installDependencies, readPackage } from './config/index.js';
+import type { InstallOptions } from './config/index.js';
+import { installDependencies, readDbtBooleanVariable, readPackage } from './config/index.js';
 import type { OpenOptions } from './specs/index.js';
 import { openProject } from './specs/index.js';
 
 /** Installs the packages of `packages.yml`. It needs no warehouse, and reads no spec. */
-export async function installPackages(options: OpenOptions, log: (line: string) => void): Promise<void> {
+export async function installPackages(
+  options: OpenOptions & InstallOptions,
+  log: (line: string) => void,
+): Promise<void> {
   const problems = new Problems();
   const { place, files, commandLine } = openProject(options, problems);
   if (!place.dqFile && !place.dbtFile) {
@@ -18,5 +23,7 @@ export async function installPackages(options: OpenOptions, log: (line: string) 
   const scope = settingsScope(commandLine, { allowSecrets: true });
   const root = await readPackage(files, scope, problems);
   problems.throwIfAny();
-  await installDependencies(root, scope, commandLine.env, log);
+  const { env } = commandLine;
+  const versionCheck = options.versionCheck ?? readDbtBooleanVariable(env, 'VERSION_CHECK');
+  await installDependencies(root, scope, env, log, { upgrade: options.upgrade, lock: options.lock, versionCheck });
 }

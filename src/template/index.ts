@@ -46,6 +46,7 @@ export {
   Deferred,
   type Dict,
   defineFunction,
+  dumpJson,
   evaluateExpression,
   GLOBALS,
   hasTemplate,

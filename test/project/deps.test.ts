@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { readdirSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { installPackages } from '../../src/project/install-packages.js';
@@ -7,6 +7,7 @@ import { loadProject } from '../../src/project/load-project.js';
 import { runDq, tempProject } from '../support/cli.js';
 import { DQ } from './projects.js';
 
+const NO_HUB = { DBT_PACKAGE_HUB_URL: 'file:///no-hub' };
 let repository = '';
 const macro = (text) => `{% macro which() %}${text}{% endmacro %}`;
 
@@ -35,7 +36,7 @@ async function install(packages) {
     'lib/dbt_project.yml': 'name: near',
   });
   const lines = [];
-  await installPackages({ projectDir }, (line) => lines.push(line));
+  await installPackages({ projectDir, env: NO_HUB }, (line) => lines.push(line));
   return { projectDir, lines, installed: readdirSync(join(projectDir, 'dbt_packages')) };
 }
 
@@ -61,7 +62,7 @@ test('local packages and subdirectories are installed, twice over, and dbt_utils
     ['inner', 'near'],
     'dbt-labs/dbt_utils is built in, so it needs no install.',
   ]);
-  expect(await runDq(['deps'], { cwd: projectDir })).toMatchObject({
+  expect(await runDq(['deps'], { cwd: projectDir, env: NO_HUB })).toMatchObject({
     code: 0,
     stdout: expect.stringContaining('Installed near'),
   });
@@ -69,7 +70,7 @@ test('local packages and subdirectories are installed, twice over, and dbt_utils
 });
 
 test.each([
-  [() => ({ package: 'some/hub_package' }), 'only local and git'],
+  [() => ({ private: 'some/hosted' }), 'private package'],
   [() => ({ local: 'nowhere' }), 'holds no dbt_project.yml'],
   [() => ({ git: join(repository, 'nowhere'), revision: 'v1' }), 'Cannot fetch'],
   [() => ({ git: repository, revision: 'v9' }), 'no tag, branch or commit "v9"'],
@@ -77,3 +78,13 @@ test.each([
   [() => ({ git: repository, subdirectory: '../../lib' }), 'leads out'],
   [() => ({ git: repository, subdirectory: 'evil' }), 'cannot be the name'],
 ])('what cannot be installed is refused (%#)', (entry, words) => expect(install([entry()])).rejects.toThrow(words));
+
+test('the lock file holds a git package at its commit until --upgrade', async () => {
+  const { projectDir } = await install([{ git: repository, revision: 'stable' }]);
+  const installed = () => readFileSync(join(projectDir, 'dbt_packages/rules/macros/m.sql'), 'utf8');
+  execFileSync('git', ['branch', '-f', 'stable', 'HEAD'], { cwd: repository });
+  await installPackages({ projectDir, env: NO_HUB }, () => {});
+  expect(installed()).toBe(macro('first'));
+  await installPackages({ projectDir, env: NO_HUB, upgrade: true }, () => {});
+  expect(installed()).toBe(macro('second'));
+});

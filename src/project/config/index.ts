@@ -15,6 +15,7 @@ export type { ManifestTable } from './manifest.js';
 export type { ProjectFiles } from './package.js';
 export { DQ_KEYS, FOLDER_TREES, inlineSpecs, readDbtFile, readDqFile, readPackage, varsOf } from './package.js';
 export { BUILT_IN_PACKAGE } from './packages/declared.js';
+export type { InstallOptions } from './packages/install.js';
 export { installDependencies } from './packages/install.js';
 export { loadPackages } from './packages/installed.js';
 export { readDbtFlags, templateSettingsOf } from './read-dbt-flags.js';

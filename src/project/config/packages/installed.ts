@@ -66,7 +66,7 @@ export async function loadPackages(
   }
   for (const [name, location] of installed < remote.size ? remote : []) {
     if (packages.has(name) || packages.has(name.replace(/^dbt_/, ''))) continue;
-    const hint = 'Run `dq deps`, or `dbt deps` for a package from the hub.';
+    const hint = 'Run `dq deps`.';
     const message = `The package ${name} is not installed, so any tests of its own would not run.`;
     if (notices) notices.push(message);
     else problems.add(message, location, hint, 'package_error');
