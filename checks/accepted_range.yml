@@ -16,11 +16,12 @@ check_types:
     let:
       unknown_bound: "{{ sql.has_unknown_bound([min_value, max_value], column_name) }}"
       is_time: "{{ times.has_date(typed) or sql.has_time_bound([min_value, max_value], column_name) }}"
-      value: "{{ times.read(column_name) if is_time else sql.value(column_name, [min_value, max_value]) }}"
-      low: "{% if min_value %}{{ value }} {{ '<' if inclusive else '<=' }} {{ sql.bound(min_value, column_name, inclusive) }}{% endif %}"
-      high: "{% if max_value %}{{ value }} {{ '>' if inclusive else '>=' }} {{ sql.bound(max_value, column_name, inclusive) }}{% endif %}"
+      value: "{{ times.comparable(times.read(column_name)) if is_time else sql.value(column_name, [min_value, max_value]) }}"
+      low: "{% if min_value %}{{ value }} {{ '<' if inclusive else '<=' }} {{ times.comparable(sql.bound(min_value, column_name, inclusive), is_time) }}{% endif %}"
+      high: "{% if max_value %}{{ value }} {{ '>' if inclusive else '>=' }} {{ times.comparable(sql.bound(max_value, column_name, inclusive), is_time) }}{% endif %}"
+      unordered: "{{ sql.is_unordered(value) if (low or high) and not is_time }}"
     row:
-      fails: "{{ [low, high] | select | join(' or ') or '1 = 0' }}"
+      fails: "{{ [low, high, unordered] | select | join(' or ') or '1 = 0' }}"
       blind_spot:
         # NaN sorts above every number, so an upper bound catches it.
         - when: "{{ sql.is_nan(column_name if is_time else value) if min_value and not max_value }}"

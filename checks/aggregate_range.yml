@@ -17,11 +17,11 @@ check_types:
       is_time: "{{ times.has_date(typed) or (not is_count and sql.has_time_bound([min_value, max_value], column_name)) }}"
       value: "{{ times.read(column_name) if is_time else column_name if is_count else sql.value(column_name, [min_value, max_value]) }}"
       is_extreme: "{{ aggregate in ['min', 'max'] }}"
-      low: "{{ sql.bound(min_value, column_name, is_extreme) }}"
-      high: "{{ sql.bound(max_value, column_name, is_extreme) }}"
+      low: "{{ times.comparable(sql.bound(min_value, column_name, is_extreme), is_time) }}"
+      high: "{{ times.comparable(sql.bound(max_value, column_name, is_extreme), is_time) }}"
       not_a_number: "{{ sql.is_not_a_number('measured', column_name if is_time else value, not is_extreme) if not is_count }}"
     aggregate:
       measures:
         measured: "{{ sql.aggregate(aggregate, value) }}"
-      fails: "measured is null or {{ sql.outside('measured', low, high) }}{{ ' or ' ~ not_a_number if not_a_number }}"
+      fails: "measured is null or {{ sql.outside(times.comparable('measured', is_time), low, high) }}{{ ' or ' ~ not_a_number if not_a_number }}"
       bounds: { of: measured, low: "{{ min_value }}", high: "{{ max_value }}" }

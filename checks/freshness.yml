@@ -9,14 +9,14 @@ check_types:
     expected: "a recent {{ field }}"
     let:
       time: "{{ times.read(field) }}"
-      tomorrow: "{{ sql.constant(sql.add_time('day', 1, sql.now)) }}"
+      tomorrow: "{{ sql.constant(times.comparable(sql.add_time('day', 1, sql.now))) }}"
       lowest: "{{ [warn_after_seconds, error_after_seconds] | reject('none') | min }}"
       age: "({{ times.epoch_now }} - {{ times.epoch('newest') }}) / 1000000.0"
       past_age: "({{ times.epoch_now }} - {{ times.epoch('newest_past') }}) / 1000000.0"
     aggregate:
       measures:
         newest: "max({{ time }})"
-        newest_past: "max(case when {{ time }} <= {{ tomorrow }} then {{ time }} end)"
+        newest_past: "max(case when {{ times.comparable(time) }} <= {{ tomorrow }} then {{ time }} end)"
       shows:
         max_loaded_at: newest
         age_seconds: "{{ age }}"

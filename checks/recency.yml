@@ -12,7 +12,7 @@ check_types:
       time: "{{ times.read(field) }}"
       cutoff: "{{ times.epoch_ago(datepart, interval) }}"
       first_day: "cast({{ times.timestamp(cutoff) }} as date)"
-      tomorrow: "{{ sql.constant(sql.add_time('day', 1, sql.now)) }}"
+      tomorrow: "{{ sql.constant(times.comparable(sql.add_time('day', 1, sql.now))) }}"
       # The epoch is NULL for an empty table and for a zero date. Both count as too old.
       too_old: >-
         {% if ignore_time_component -%}
@@ -29,13 +29,13 @@ check_types:
     aggregate:
       measures:
         newest: "max({{ time }})"
-        newest_past: "max(case when {{ time }} <= {{ tomorrow }} then {{ time }} end)"
+        newest_past: "max(case when {{ times.comparable(time) }} <= {{ tomorrow }} then {{ time }} end)"
       fails: "{{ too_old }}"
       shows:
         most_recent: "{{ 'cast(newest as date)' if ignore_time_component else 'newest' }}"
         threshold: "{{ first_day if ignore_time_component else times.timestamp(cutoff) }}"
-      screen: "{{ too_old }} or newest > {{ tomorrow }}"
+      screen: "{{ too_old }} or {{ times.comparable('newest') }} > {{ tomorrow }}"
       passes_on_part: true
       blind_spot:
-        when: "{% if interval is not number or interval >= 0 %}newest > {{ tomorrow }} and ({{ past_too_old }}){% endif %}"
+        when: "{% if interval is not number or interval >= 0 %}{{ times.comparable('newest') }} > {{ tomorrow }} and ({{ past_too_old }}){% endif %}"
         reason: the only recent rows are dated over a day ahead

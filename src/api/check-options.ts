@@ -108,6 +108,10 @@ export interface CheckOptions {
   readonly timeoutSeconds?: number;
   /** The time limit of each statement. */
   readonly queryTimeoutSeconds?: number;
+  /** The most bytes that the run may be billed for. It is an error if no warehouse can estimate them. */
+  readonly maxBytes?: number;
+  /** Fetches every column for samples, also on a warehouse that bills for each. */
+  readonly wholeRows?: boolean;
   /** Reruns what has not passed, until it has or this time is up. No connection is held in between. */
   readonly waitSeconds?: number;
   /** The pause between those attempts. */

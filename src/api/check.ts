@@ -121,6 +121,8 @@ function splitOptions(options: CheckOptions): SplitOptions {
       largeTableRows: options.largeTableRows,
       samples: options.samples,
       queryTimeoutSeconds: options.queryTimeoutSeconds,
+      maxBytes: options.maxBytes,
+      wholeRows: options.wholeRows,
       waitSeconds: options.waitSeconds,
       pokeIntervalSeconds: options.pokeIntervalSeconds,
       hooks: options.hooks,
@@ -183,6 +185,7 @@ async function loadAndRun(
     const outcome = {
       results: gated.results,
       queries: gated.queries,
+      bytesBilled: gated.bytesBilled,
       problems: [...lostTests, ...(selected.problems ?? []), ...rerun.problems, ...gated.problems],
       notices: [...selected.notices, ...rerun.notices, ...changed.notices, ...rules.notices, ...gated.notices],
     };

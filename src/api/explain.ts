@@ -1,19 +1,10 @@
 /** The library's `explain()`, which `dq explain` calls. */
-import type { CompiledCheck } from '../compile/index.js';
-import { firstQueries } from '../cross-warehouse/index.js';
-import type { Step } from '../plan/index.js';
-import type { Check, Runtime } from '../project/index.js';
+import type { Check } from '../project/index.js';
 import { loadProject } from '../project/index.js';
-import {
-  compileAll,
-  groupBySession,
-  metricQuery,
-  type PlanSettings,
-  planChecks,
-  withWarehouses,
-} from '../run/index.js';
+import { groupBySession, listFirstQueries, type PlanSettings, withWarehouses } from '../run/index.js';
 import type { Problem } from '../support/index.js';
 import { redact } from '../support/index.js';
+import { type ByteEstimate, WarehouseError } from '../warehouse/index.js';
 import { type CompileRequest, problemsOfCheck } from './compile.js';
 import { pickPlanSettings, pickProjectOptions, pickSelection, pickWarehousesOptions } from './layer-options.js';
 import { lostTestNotices, selectChecks } from './select.js';
@@ -25,7 +16,13 @@ export interface WarehousePlan {
   /** Checks with session settings of their own share no query with others, so they have a plan of their own. */
   readonly session?: Check['session'];
   /** In the order that they would start. Checks that do not pass may need more. */
-  readonly queries: readonly { readonly sql: string; readonly purpose: string; readonly checks: readonly Check[] }[];
+  readonly queries: readonly {
+    readonly sql: string;
+    readonly purpose: string;
+    readonly checks: readonly Check[];
+    /** From a dry run, on a warehouse that bills by bytes. */
+    readonly bytes?: ByteEstimate;
+  }[];
   /** The checks that need no query, because a constraint guarantees that they pass. */
   readonly proofs: readonly { readonly check: Check; readonly provedBy: string }[];
 }
@@ -41,66 +38,27 @@ export async function explain(
   const runtimeOptions = { ...pickWarehousesOptions(options), selected: selected.map(({ id }) => id) };
   const plans = await withWarehouses(project.warehouses, runtimeOptions, (warehouses) =>
     Promise.all(
-      groupBySession(selected, warehouses).map(async ({ checks, warehouse, runtime }): Promise<WarehousePlan> => {
+      groupBySession(selected, warehouses).map(async (group): Promise<WarehousePlan> => {
+        const { checks, warehouse } = group;
         // A plan made without the catalog would not be the one that a run makes.
         if (options.optimize !== false && !options.dialect) await warehouse.ready();
-        const compiled = await compileAll(
-          checks,
-          runtime,
-          { asOf: options.asOf, optimize: options.optimize, offline: !!options.dialect },
-          (check, error) => problems.push(...problemsOfCheck(check, error)),
-        );
-        const plan = await planChecks(compiled, warehouse, pickPlanSettings(options));
-        const crossWarehouse = await Promise.all(
-          compiled.map((check) =>
-            crossWarehouseQueries(check, runtime, pickPlanSettings(options)).catch((error: unknown) => {
-              problems.push(...problemsOfCheck(check.check, error));
-              return [];
-            }),
-          ),
-        );
+        const settings = { ...pickPlanSettings(options), asOf: options.asOf, offline: !!options.dialect };
+        const report = (check: Check, error: unknown): void => void problems.push(...problemsOfCheck(check, error));
+        const { queries, proofs } = await listFirstQueries(group, settings, report);
         return {
           warehouse: warehouse.config.name,
           session: checks[0]?.session,
-          proofs: plan.counts.map(({ check, provedBy = '' }) => ({ check: check.check, provedBy })),
-          queries: [
-            ...plan.next,
-            ...crossWarehouse.flat(),
-            ...compiled.flatMap((check) => metricQuery(check) ?? unitTestQuery(check) ?? []),
-          ]
-            .toSorted((a, b) => b.cost - a.cost)
-            .map(({ sql, purpose, checks: served }) => ({
-              sql: redact(sql),
-              purpose,
-              checks: served.map(({ check }) => check),
-            })),
+          proofs: proofs.map(({ check, provedBy = '' }) => ({ check: check.check, provedBy })),
+          queries: queries.map(({ sql, purpose, checks: served, bytes }) => {
+            const query = { sql: redact(sql), purpose, checks: served.map(({ check }) => check) };
+            if (!(bytes instanceof WarehouseError)) return { ...query, ...(bytes && { bytes }) };
+            const [first = checks[0]] = query.checks;
+            if (first) report(first, bytes);
+            return query;
+          }),
         };
       }),
     ),
   );
   return { plans, problems };
-}
-
-function unitTestQuery(check: CompiledCheck): Omit<Step, 'read'> | undefined {
-  return check.unitTest && { sql: check.unitTest.sql, purpose: 'unit test', checks: [check], cost: 0 };
-}
-
-/**
- * The query for each side of a cross-warehouse check. Both appear in the plan of the check's own warehouse, and the
- * check is listed once, under the first.
- */
-async function crossWarehouseQueries(
-  check: CompiledCheck,
-  runtime: Runtime,
-  options: PlanSettings,
-): Promise<Omit<Step, 'read'>[]> {
-  const queries = check.crossWarehouse
-    ? await firstQueries(check.crossWarehouse, runtime, options.optimize !== false)
-    : [];
-  return queries.map(({ warehouse, purpose, sql }, index) => ({
-    sql,
-    purpose: `${purpose} in ${warehouse}, ${index === 0 ? 'to compare with the next query' : `for ${check.check.name}`}`,
-    checks: index === 0 ? [check] : [],
-    cost: 0,
-  }));
 }

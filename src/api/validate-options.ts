@@ -43,6 +43,7 @@ const RULES: readonly Rule[] = [
       'proofs',
       'failOnRemoved',
       'baselineKeys',
+      'wholeRows',
     ],
     expected: 'true or false',
     accepts: (value) => typeof value === 'boolean',
@@ -53,7 +54,7 @@ const RULES: readonly Rule[] = [
     accepts: (value) => typeof value === 'number' && Number.isSafeInteger(value) && value >= 0,
   },
   {
-    names: ['historyDays', 'largeTableRows', 'waitSeconds', 'pokeIntervalSeconds'],
+    names: ['historyDays', 'largeTableRows', 'maxBytes', 'waitSeconds', 'pokeIntervalSeconds'],
     expected: 'a number, 0 or more',
     accepts: (value) => typeof value === 'number' && value >= 0,
   },

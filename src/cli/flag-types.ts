@@ -3,7 +3,7 @@
  * wrong value with a clear error.
  */
 import type { Options } from 'yargs';
-import { parseIsoDate } from '../support/index.js';
+import { parseBytes, parseIsoDate } from '../support/index.js';
 
 type RawValue = string | string[];
 
@@ -72,6 +72,10 @@ export function choiceFlag<Choice extends string>(name: string, choices: readonl
   return parsedFlag(name, `one of ${choices.join(', ')}`, (text) =>
     choices.find((choice) => choice === text.toLowerCase()),
   );
+}
+
+export function bytesFlag(name: string): ParsedFlag<number> {
+  return parsedFlag(name, 'a number of bytes, or a size such as 50GB or 1TiB', parseBytes);
 }
 
 export function timeFlag(name: string): ParsedFlag<Date> {

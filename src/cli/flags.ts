@@ -1,6 +1,15 @@
 /** The flags that several commands share, in the groups that the help shows. */
 import { dialectNames } from '../engines/index.js';
-import { choiceFlag, countFlag, grouped, repeatedFlag, secondsFlag, textFlag, timeFlag } from './flag-types.js';
+import {
+  bytesFlag,
+  choiceFlag,
+  countFlag,
+  grouped,
+  repeatedFlag,
+  secondsFlag,
+  textFlag,
+  timeFlag,
+} from './flag-types.js';
 
 export const pathsFlag = {
   paths: { type: 'string', array: true, describe: 'Spec files or folders (default: the whole project)' },
@@ -104,6 +113,8 @@ export const runFlags = grouped('Run:', {
   'fail-fast': { type: 'boolean', alias: 'x', describe: 'Stop at the first failure, and cancel the rest' },
   'query-timeout': { ...secondsFlag('query-timeout'), describe: 'Time limit for each query, in seconds' },
   timeout: { ...secondsFlag('timeout'), describe: 'Time limit for the whole run, in seconds' },
+  'max-bytes': { ...bytesFlag('max-bytes'), describe: 'Refuse a run that would bill more than this, such as 50GB' },
+  'whole-rows': { type: 'boolean', describe: 'Fetch every column for samples, even where each is billed' },
   'store-failures': { type: 'boolean', describe: 'Write failing rows to tables, as dbt does' },
   'failures-dir': { ...textFlag, describe: "Write each check's failing rows to a CSV file in this folder" },
   hooks: { type: 'boolean', describe: 'Also run the hooks in dbt_project.yml' },

@@ -131,6 +131,8 @@ function checkOptionsFromFlags(args: CheckArguments, which?: string): AllFields<
     failFast: args.failFast,
     timeoutSeconds: args.timeout,
     queryTimeoutSeconds: args.queryTimeout,
+    maxBytes: args.maxBytes,
+    wholeRows: args.wholeRows,
     waitSeconds: args.wait,
     pokeIntervalSeconds: args.pokeInterval,
     hooks: args.hooks,

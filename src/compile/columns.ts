@@ -104,7 +104,8 @@ export function outputOf(origin: string, sql: string, dialect: Dialect): OutputC
       .replace(/^\((.*)\)$/s, '$1')
       .replace(/\s+/g, ' ')
       .trim();
-  return { name: Buffer.byteLength(name) > MAX_NAME_BYTES ? 'value' : name, sql, origin };
+  const shortName = Buffer.byteLength(name) > MAX_NAME_BYTES ? 'value' : name;
+  return { name: dialect.resultName?.(shortName) ?? shortName, sql, origin };
 }
 
 /** Makes output names unique. A repeat of the same column is dropped; another column of that name gets a suffix. */

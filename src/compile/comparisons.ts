@@ -42,6 +42,16 @@ export class Comparisons {
     return column ? plainValue(sql, column) : sql;
   }
 
+  /** SQL for a column in a grouping or a join that checks a key, so that the engine cannot assume that the key holds. */
+  async untrustedKey(sql: string, value = sql): Promise<string> {
+    const { withoutKeyPromise } = this.dialect;
+    return withoutKeyPromise && (await this.columns.describe(sql))?.inUnenforcedKey ? withoutKeyPromise(value) : value;
+  }
+
+  async joinValue(sql: string): Promise<string> {
+    return this.untrustedKey(sql, await this.value(sql));
+  }
+
   /** The value to add up: in 64 bits, where the engine would add 32-bit floats as they are and lose the small ones. */
   async summand(sql: string): Promise<string> {
     const { widenSummand } = this.dialect;
@@ -85,8 +95,15 @@ export class Comparisons {
 
   /** SQL for "is one of these literals". */
   async isIn(sql: string, listed: readonly string[]): Promise<string> {
-    const { listedValues, conversions } = this.dialect;
+    const { listedValues, conversions, typedLiteral } = this.dialect;
     const literals = await this.exactLiterals(sql, await this.withoutTimesOfDay(sql, listed));
+    if (typedLiteral) {
+      const kind = (await this.columns.typeOf(sql))?.kind ?? 'other';
+      return isIn(
+        sql,
+        literals.map((literal) => typedLiteral(literal, kind)),
+      );
+    }
     // These convert to any column type, so they need no look-up.
     if (literals.every((literal) => /^'-?\d+'$/.test(literal))) return isIn(sql, literals);
     const compared = listedValues?.(await this.value(sql), literals, await this.columns.describe(sql));

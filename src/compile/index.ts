@@ -27,7 +27,7 @@ export { dbtRowsSql, failingRowSet, failingRowsSql, shownColumns, shownSql } fro
 export type { Rollup } from './measures.js';
 export { MeasureSet, substituteMeasures } from './measures.js';
 export { toFailureQuery } from './shapes/query.js';
-export { fetchSourceColumns, sourceOf } from './source.js';
+export { fetchSourceColumns, sourceOf, withVisibleColumns } from './source.js';
 export type { Select } from './sql.js';
 export {
   ALWAYS,

@@ -16,7 +16,14 @@ import { splitList } from './columns.js';
 import { Comparisons } from './comparisons.js';
 import type { FailureConditions, Source } from './compiled.js';
 import type { CompileContext } from './context.js';
-import { DBT_SUBQUERY, fetchSourceColumns, type KnownColumn, sourceOf, withFilterInSubquery } from './source.js';
+import {
+  DBT_SUBQUERY,
+  fetchSourceColumns,
+  type KnownColumn,
+  sourceOf,
+  withFilterInSubquery,
+  withVisibleColumns,
+} from './source.js';
 import { SourceColumns } from './source-columns.js';
 import { anyOf, fragment } from './sql.js';
 import { sqlHelpers, toValueList } from './sql-helpers.js';
@@ -43,7 +50,8 @@ export class Renderer {
     dialect = context.runtime.warehouse(table.warehouse).dialect,
   ): Promise<Renderer> {
     const where = filter?.trim() ? fragment(filter, dialect, context.location) : undefined;
-    const direct = sourceOf(table, where, dialect);
+    const named = sourceOf(table, where, dialect);
+    const direct = context.offline ? named : await withVisibleColumns(named, context.runtime);
     const source = needsFilterSubquery(body) ? withFilterInSubquery(direct) : direct;
     let scope = await createScope(body, source, dialect, context);
     for (const [name, template] of body.type.fragments) {

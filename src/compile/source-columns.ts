@@ -45,7 +45,9 @@ export class SourceColumns {
     const warehouse = this.runtime.warehouse(this.source.table.warehouse);
     const results = resultsByWarehouse.get(warehouse) ?? new Map<string, Promise<readonly ResultColumn[]>>();
     resultsByWarehouse.set(warehouse, results);
-    const query = select({ columns: [sql], from: this.source.from, limit: 0 });
+    // A table that is billed by bytes may refuse any query that lacks the check's filter.
+    const where = warehouse.dialect.billsByBytes ? this.source.where : undefined;
+    const query = select({ columns: [sql], from: this.source.from, where, limit: 0 });
     const result = results.get(query) ?? queryColumns(query, warehouse);
     results.set(query, result);
     return result;

@@ -57,6 +57,7 @@ export function sqlHelpers(
       dialect.isValidText ? `not ${dialect.isValidText(await compared.value(sql))}` : null,
     ),
     unary('is_nan', async (sql) => (await typed.isNan(sql)) ?? null),
+    unary('is_unordered', async (sql) => (await typed.isUnordered(sql)) ?? null),
     defineFunction(
       'is_not_a_number',
       { measure: REQUIRED, column: REQUIRED, or_infinite: false },

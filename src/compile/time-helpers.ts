@@ -41,6 +41,9 @@ export function timeHelpers(
     defineFunction('has_date', { typed: REQUIRED }, ({ typed }) =>
       (typed instanceof Map ? [...typed.values()] : []).some((text) => typeof text === 'string' && isDateLiteral(text)),
     ),
+    defineFunction('comparable', { sql: REQUIRED, is_time: true }, ({ sql, is_time }) =>
+      sql !== null && isTruthy(is_time) && dialect.comparableTime ? dialect.comparableTime(toText(sql)) : sql,
+    ),
     defineFunction('epoch', { sql: REQUIRED }, ({ sql }) => time.toEpoch(toText(sql))),
     defineFunction('timestamp', { epoch: REQUIRED }, ({ epoch }) => dialect.toTimestamp(time.fromEpoch(toText(epoch)))),
     defineFunction('epoch_ago', { part: REQUIRED, amount: REQUIRED }, ({ part, amount }) => {

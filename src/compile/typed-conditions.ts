@@ -32,7 +32,13 @@ export class TypedConditions {
     if (this.dialect.nanKinds.length === 0) return undefined;
     const column = await this.columns.describe(sql);
     if (!this.mayHoldNan(column)) return undefined;
-    return column && column.kind !== 'other' ? `${sql} = 'NaN'` : this.hasTextIn(sql, NAN_TEXTS);
+    if (!column || column.kind === 'other') return this.hasTextIn(sql, NAN_TEXTS);
+    return this.dialect.isUnorderedNan?.(sql) ?? `${sql} = 'NaN'`;
+  }
+
+  /** As `isNan`, but only on an engine where NaN is neither below nor above any bound. */
+  async isUnordered(sql: string): Promise<string | undefined> {
+    return this.dialect.isUnorderedNan && this.isNan(sql);
   }
 
   /** True where `measure`, an aggregate of `columnSql`, is NaN (or infinite, if asked). Undefined if it cannot be. */
@@ -65,6 +71,7 @@ export class TypedConditions {
     const conditions = [
       low && `${sql} < ${low}`,
       high && `${sql} > ${high}`,
+      await this.isUnordered(sql),
       unknownBound && `${sql} is not null and ${unknownBound}`,
     ];
     return conditions.filter((condition) => !!condition).join(' or ') || '1 = 0';

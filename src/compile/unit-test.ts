@@ -56,8 +56,10 @@ async function describeQuery(query: string, warehouse: Warehouse): Promise<reado
 function comparisonSql(model: string, { columns, sql }: ExpectedSide, dialect: Dialect): string {
   const outputs = columns.map(({ name }) => dialect.quote(name));
   const actual = select({ columns: ['1 as dq_side', ...outputs], from: 'dq_model' });
+  // Some engines refuse a result with two columns of one name.
+  const expected = ['dq_side as dq_expected_side', 'dq_position', ...columns.map((_, at) => `dq_${at + 1}`)];
   const comparison = select({
-    columns: ['dq_actual.*', ...(sql ? ['dq_expected.*'] : [])],
+    columns: ['dq_actual.*', ...(sql ? expected.map((name) => `dq_expected.${name}`) : [])],
     from: [
       '(select 1 as dq_side union all select 2) dq_sides',
       `left join ${subquery(actual, 'dq_actual')} on dq_actual.dq_side = dq_sides.dq_side`,

@@ -70,9 +70,10 @@ function floatText(float: string, dialect: Dialect): string {
     "'p'",
     integer(toInteger(exponent)),
   ]);
-  const named = (hasNonFinite ? ["'NaN'", "'inf'", "'-inf'"] : []).map(
-    (name) => `when ${float} = ${dialect.toFloat(name)} then ${name} `,
-  );
+  const named = (hasNonFinite ? ["'NaN'", "'inf'", "'-inf'"] : []).map((name) => {
+    const isNan = name === "'NaN'" ? dialect.isUnorderedNan?.(float) : undefined;
+    return `when ${isNan ?? `${float} = ${dialect.toFloat(name)}`} then ${name} `;
+  });
   return `case when ${float} = 0 then '0' ${named.join('')}else ${bits} end`;
 }
 

@@ -35,7 +35,9 @@ export function scanSteps(scan: SharedScan, checks: readonly CompiledCheck[]): S
   const countsRows = scan.isWholeTable && checks.some(({ shareable }) => shareable?.kind === 'row');
   if (countsRows) columns.push(measures.use('count(*)'));
   const inner = select({ ...scan.rows(checks), columns: measures.columns(), groupBy: scan.groups });
-  const sql = select({ columns, from: subquery(inner, 'dq_scan') });
+  const needsUniqueNames = checks[0]?.dialect.resultName !== undefined;
+  const named = needsUniqueNames ? columns.map((column, index) => `${column} as dq_${index + 1}`) : columns;
+  const sql = select({ columns: named, from: subquery(inner, 'dq_scan') });
   const width = Math.max(columns.length, measures.columns().length);
   if (checks.length > 1 && (width > MAX_COLUMNS || sql.length > MAX_SQL_LENGTH)) {
     return halves(checks).flatMap((half) => scanSteps(scan, half));

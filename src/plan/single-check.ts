@@ -41,7 +41,9 @@ export function exactStep(
   const cost = estimateOwnQueryCost(check, context);
   // With SQL that dq did not write, a `limit` could lead the engine to a worse plan.
   const isFreeQuery = check.failureQuery.shows === '*' && check.shareable === undefined;
-  if (isFreeQuery || needsEveryCandidate(check.failureQuery)) return plainStep(check, cost);
+  // Listing whole rows would bill every column, even when the check passes.
+  const billsWholeRows = check.dialect.billsByBytes && typeof check.failureQuery.shows === 'string';
+  if (isFreeQuery || billsWholeRows || needsEveryCandidate(check.failureQuery)) return plainStep(check, cost);
   return {
     sql: listingSql(
       { ...check, failureQuery },

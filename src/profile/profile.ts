@@ -3,7 +3,7 @@
  * hidden and personal columns are left out.
  */
 
-import { fetchSourceColumns, sourceOf } from '../compile/index.js';
+import { fetchSourceColumns, sourceOf, withVisibleColumns } from '../compile/index.js';
 import type { CheckConfig, Runtime, Table } from '../project/index.js';
 import { Lineage, withoutQuotedValues } from '../run/index.js';
 import type { ColumnInfo, TableInfo } from '../warehouse/index.js';
@@ -49,7 +49,7 @@ export async function profileTable(
   hidden: CheckConfig['hiddenColumns'] = [],
 ): Promise<TableProfile> {
   const warehouse = runtime.warehouse(table.warehouse);
-  const source = sourceOf(table, undefined, warehouse.dialect);
+  const source = await withVisibleColumns(sourceOf(table, undefined, warehouse.dialect), runtime);
   const profiled = { warehouse, from: source.from };
   // The catalog only adds keys and types, so its errors are ignored. A real problem also fails the queries below.
   const [info] = await warehouse.describe(table.relation ? [table.relation] : []).catch(() => []);

@@ -4,7 +4,7 @@
  */
 
 import type { CheckResult, RunReport, Status } from '../results/index.js';
-import { formatCount, groupBy, plural } from '../support/index.js';
+import { formatBytes, formatCount, groupBy, plural } from '../support/index.js';
 import { statusLabel } from './details.js';
 import { formatDuration } from './text.js';
 
@@ -56,7 +56,8 @@ export function formatStatusCounts(results: readonly CheckResult[]): string {
 /** The size and duration of the run: "43 checks, 6 queries, 0.42s". */
 export function formatRunSize(report: RunReport): string {
   const queries = plural(report.queries, 'query', 'queries');
-  return `${plural(report.results.length, 'check')}, ${queries}, ${formatDuration(report.seconds)}`;
+  const billed = report.bytes_billed === undefined ? '' : `, ${formatBytes(report.bytes_billed)} billed`;
+  return `${plural(report.results.length, 'check')}, ${queries}${billed}, ${formatDuration(report.seconds)}`;
 }
 
 export function worstStatusOf(results: readonly CheckResult[]): Status {

@@ -67,6 +67,7 @@ const RESULT = record(
     ),
     age_seconds: orNull(number),
     sql: text,
+    bytes_billed: number,
     seconds: number,
     known: record({ baseline_failures: number }, { share: number, age_seconds: number }),
     definition: record(
@@ -103,6 +104,7 @@ const REPORT = record(
     var_names: jsonArrayOf(text),
     seconds: number,
     queries: number,
+    bytes_billed: number,
     exit_code: number,
     errors: jsonArrayOf(record({ message: text }, { code: text, hint: text, file: text, line: number })),
     notices: jsonArrayOf(text),

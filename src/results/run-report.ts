@@ -31,6 +31,8 @@ export interface RunReport {
   readonly var_names?: readonly string[];
   readonly seconds: number;
   readonly queries: number;
+  /** For all the queries of the run, on warehouses that bill by bytes. */
+  readonly bytes_billed?: number;
   readonly exit_code: number;
   /** Errors of the run as a whole, as opposed to those of one check. */
   readonly errors: readonly RunError[];
@@ -130,6 +132,8 @@ export interface CheckResult extends CheckName {
   readonly sql?: string;
   /** Its share of the time of the queries that served it. */
   readonly seconds: number;
+  /** Its share of the bytes billed for those queries, on a warehouse that bills by bytes. */
+  readonly bytes_billed?: number;
   /** Why a failure is shown as a warning: the baseline had as many, or a waiver covers it. */
   readonly known?: {
     readonly baseline_failures: number;

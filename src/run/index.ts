@@ -9,12 +9,12 @@
 
 export { FailureNames, withoutDigest } from './failures/names.js';
 export { isAuditSchema } from './failures/tables.js';
+export { listFirstQueries } from './first-queries.js';
 export { Lineage } from './lineage.js';
 export { withoutQuotedValues } from './masking.js';
-export { metricQuery } from './metrics/metric-check.js';
 export type { AllFields, ProjectSnapshot, RunOptions } from './options.js';
 export type { PlanSettings } from './prepare.js';
-export { compileAll, planChecks } from './prepare.js';
+export { compileAll } from './prepare.js';
 export type { RunMetadata, RunOutcome } from './report.js';
 export { buildReport, describeUnloadedProject, withErrors } from './report.js';
 export { runChecks } from './run.js';

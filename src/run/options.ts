@@ -22,6 +22,8 @@ export interface RunOptions {
   readonly failsOnWarning?: (check: Check) => boolean;
   readonly failFast?: boolean;
   readonly queryTimeoutSeconds?: number;
+  readonly maxBytes?: number;
+  readonly wholeRows?: boolean;
   readonly waitSeconds?: number;
   readonly pokeIntervalSeconds?: number;
   readonly hooks?: boolean;

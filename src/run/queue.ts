@@ -7,6 +7,8 @@ import type { Rows, Warehouse } from '../warehouse/index.js';
 interface TimedRows {
   readonly result: Rows;
   readonly seconds: number;
+  /** Whether the query was sent for an earlier caller. */
+  readonly isCopy?: boolean;
 }
 
 /** What the queue knows about a query, to decide when to send it. */
@@ -46,7 +48,7 @@ export class QueryQueue {
   /** Queues a query. If the same SQL is already queued or running, its result is shared. */
   submit(sql: string, traits: QueryTraits): Promise<TimedRows> {
     const duplicate = this.optimizes ? this.inFlight.get(sql) : undefined;
-    if (duplicate) return duplicate;
+    if (duplicate) return duplicate.then((rows) => ({ ...rows, isCopy: true }));
     const pending = this.send(sql, this.optimizes ? traits : { cost: traits.cost });
     this.inFlight.set(sql, pending);
     return pending;

@@ -20,6 +20,7 @@ export interface RunOutcome {
   readonly problems: readonly Problem[];
   readonly notices: readonly string[];
   readonly queries: number;
+  readonly bytesBilled?: number;
 }
 
 export interface RunMetadata {
@@ -45,6 +46,7 @@ export function buildReport(
     as_of: asOf?.toISOString(),
     seconds: (Date.now() - startedAt.getTime()) / 1000,
     queries: outcome.queries,
+    bytes_billed: outcome.bytesBilled,
     exit_code: abortReason?.exitCode ?? exitCodeOf({ errors, results: outcome.results }),
     errors,
     notices: outcome.notices.map(redact),

@@ -18,10 +18,12 @@ import {
   unique,
   unlessAborted,
 } from '../support/index.js';
+import { ByteMeter } from '../warehouse/index.js';
 import { unjudgedResult } from './check-result.js';
 import { listDeferralNotices, withDeferredTables } from './deferred.js';
 import type { ExtentOptions } from './extent/measure.js';
 import { createFailureKeeper, type KeepOptions } from './failures/keep.js';
+import { refuseCostlyRun, requireByteEstimates } from './max-bytes.js';
 import { listMetadataNotices } from './metrics/freshness.js';
 import type { MetricOptions } from './metrics/metric-check.js';
 import type { AllFields, ProjectSnapshot, RunOptions } from './options.js';
@@ -52,6 +54,7 @@ class Run {
   /** Aborted by the caller's signal, or by `--fail-fast`. */
   private readonly signal: AbortSignal;
   private readonly waitUntil: number;
+  private readonly meter: ByteMeter;
   private snapshot: ProjectSnapshot;
   private queries = 0;
 
@@ -61,6 +64,7 @@ class Run {
     private readonly options: RunOptions,
   ) {
     this.snapshot = { warehouses: project.warehouses, checks };
+    this.meter = new ByteMeter(options.maxBytes);
     this.hooks = project.hooks(options.hooks ?? false);
     if (this.hooks.notice) this.notices.add(this.hooks.notice);
     const signals = [options.signal, this.failFastController.signal];
@@ -77,6 +81,7 @@ class Run {
       await this.withConnections(this.signal, async (warehouses) => {
         if (!hasStarted) {
           if (await this.mustWaitForServer(warehouses)) return;
+          await this.applyMaxBytes(warehouses);
           await this.hooks.start(warehouses);
           hasStarted = true;
         }
@@ -96,7 +101,21 @@ class Run {
       problems: this.problems,
       queries: this.queries,
       notices: [...this.notices, ...listDeferralNotices(results), ...listMetadataNotices(results)],
+      bytesBilled: this.meter.billed,
     };
+  }
+
+  private async applyMaxBytes(warehouses: OpenWarehouses): Promise<void> {
+    const { maxBytes, asOf } = this.options;
+    if (maxBytes === undefined) return;
+    const notice = requireByteEstimates(this.project, this.checks);
+    if (notice) this.notices.add(notice);
+    await refuseCostlyRun(this.checks, warehouses, { ...this.planSettings(), asOf }, maxBytes);
+  }
+
+  private planSettings(): AllFields<PlanSettings> {
+    const { optimize, proofs, largeTableRows, samples } = this.options;
+    return { optimize, proofs, largeTableRows, samples };
   }
 
   /** A failed hook ends the run, so the hooks do not start while a server is down and there is time to wait for it. */
@@ -125,12 +144,6 @@ class Run {
   /** Splits the run's options among the parts that use them. */
   private warehouseRunOptions(onResult: WarehouseRunOptions['onResult']): AllFields<WarehouseRunOptions> {
     const { options, project } = this;
-    const plan: AllFields<PlanSettings> = {
-      optimize: options.optimize,
-      proofs: options.proofs,
-      largeTableRows: options.largeTableRows,
-      samples: options.samples,
-    };
     const metrics: AllFields<MetricOptions> = {
       projectDir: project.dir,
       asOf: options.asOf,
@@ -149,7 +162,8 @@ class Run {
     };
     const keep: AllFields<KeepOptions> = { storeFailures: options.storeFailures, failuresDir: options.failuresDir };
     return {
-      plan,
+      plan: this.planSettings(),
+      wholeRows: options.wholeRows,
       metrics,
       extent,
       projectDir: project.dir,
@@ -225,6 +239,7 @@ class Run {
       signal,
       allowWrites: this.hooks.present || this.options.storeFailures,
       queryTimeoutSeconds: this.options.queryTimeoutSeconds,
+      meter: this.meter,
       log: this.options.log,
       trace: this.options.trace,
       selected: unique(this.checks.map(({ id }) => id)),

@@ -15,7 +15,8 @@ import {
   weightSql,
 } from '../plan/index.js';
 import type { CheckResult, GroupResult } from '../results/index.js';
-import type { RunQuery, TableInfo } from '../warehouse/index.js';
+import type { RunQuery, TableInfo, Warehouse } from '../warehouse/index.js';
+import { NARROWED_NOTE, withFewBilledColumns } from './billed-columns.js';
 import { maskedRecord, recordKeys } from './masking.js';
 import { isDenied, withReadableColumns } from './readable-columns.js';
 import { focusColumns } from './sample-focus.js';
@@ -30,6 +31,8 @@ export interface TableFacts {
   describe(): Promise<TableInfo | undefined>;
   /** The columns that the specs declare unique. */
   declaredKey(): readonly string[] | undefined;
+  /** Set if each column that a sample reads is billed, and whole rows were not asked for. */
+  readonly billedBy?: Warehouse;
 }
 
 interface FetchedListing {
@@ -118,7 +121,10 @@ async function fetchListing(
     withValues: true,
   };
   try {
-    return { listing: readListing(await query(listingSql(check, request)), keptRows) };
+    const narrowed =
+      table.billedBy && (await withFewBilledColumns(check, await findKeys(table), query, table.billedBy));
+    const listing = readListing(await query(listingSql(narrowed ?? check, request)), keptRows);
+    return { listing, note: narrowed && NARROWED_NOTE };
   } catch (error) {
     if (!isDenied(error)) throw error;
     const names = (await table.describe())?.columns.map(({ name }) => name) ?? [];

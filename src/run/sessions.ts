@@ -5,7 +5,7 @@ import type { Warehouse } from '../warehouse/index.js';
 import { withSession } from '../warehouse/index.js';
 
 /** Checks that may share queries: those of one warehouse, with the same session settings. */
-interface SessionGroup {
+export interface SessionGroup {
   readonly checks: readonly Check[];
   /** Sends each statement with the checks' settings. */
   readonly warehouse: Warehouse;

@@ -29,6 +29,7 @@ export interface WarehouseRunOptions {
   readonly plan: PlanSettings;
   readonly metrics: MetricOptions;
   readonly extent: ExtentOptions;
+  readonly wholeRows?: boolean;
   readonly projectDir: string;
   readonly asOf?: Date;
   /** The columns that the project declares to be the key of a check's table. */
@@ -50,6 +51,7 @@ export class WarehouseRun {
   private readonly extentMeter: ExtentMeter;
   /** Each check's share of the time of the queries that served it. */
   private readonly seconds = new Map<CompiledCheck, number>();
+  private readonly bytesBilled = new Map<CompiledCheck, number>();
   private cpuBoundChecks: ReadonlySet<CompiledCheck> = new Set();
 
   constructor(
@@ -107,7 +109,7 @@ export class WarehouseRun {
       return this.reportQueryError([check], error);
     }
     const extent = await this.extentMeter.measure(check, { status: result.status }, query);
-    this.options.onResult(check.check, { ...result, extent, seconds: this.secondsOf(check) });
+    this.options.onResult(check.check, { ...result, extent, ...this.costOf(check) });
   }
 
   private async runUnitTest(check: CompiledCheck, test: CompiledUnitTest): Promise<void> {
@@ -119,7 +121,7 @@ export class WarehouseRun {
     } catch (error) {
       return this.reportQueryError([check], error);
     }
-    this.options.onResult(check.check, { ...result, seconds: this.secondsOf(check) });
+    this.options.onResult(check.check, { ...result, ...this.costOf(check) });
   }
 
   /** Runs the steps that are still needed, and finishes the checks whose counts are known. */
@@ -158,7 +160,7 @@ export class WarehouseRun {
     await this.options.keepFailures?.(counts, this.warehouse, scratch);
     const rowsChecked = verdict.rowsChecked ?? counts.rowsChecked;
     const extent = await this.extentMeter.measure(check, { ...verdict, rowsChecked }, query);
-    this.options.onResult(check.check, { ...result, extent, seconds: this.secondsOf(check) });
+    this.options.onResult(check.check, { ...result, extent, ...this.costOf(check) });
   }
 
   /** A failure here becomes a note on the result, and never changes the verdict. */
@@ -168,6 +170,7 @@ export class WarehouseRun {
     const table: TableFacts = {
       describe: () => describeIfPossible(this.warehouse, check.source?.table.relation),
       declaredKey: () => this.options.declaredKey?.(check.check),
+      billedBy: check.dialect.billsByBytes && !this.options.wholeRows ? this.warehouse : undefined,
     };
     try {
       return await collectSamples(counts, wanted, query, table);
@@ -180,11 +183,18 @@ export class WarehouseRun {
     }
   }
 
-  /** Sends a query through the queue, and divides its time among the checks that it serves. */
+  /** Sends a query through the queue, and divides its time and its bytes among the checks that it serves. */
   private async runQuery(sql: string, cost: number, checks: readonly CompiledCheck[]): Promise<Rows> {
     const fillsCore = checks.some((check) => this.cpuBoundChecks.has(check));
-    const { result, seconds } = await this.queue.submit(sql, { cost, table: checks[0]?.source?.from, fillsCore });
+    const { result, seconds, isCopy } = await this.queue.submit(sql, {
+      cost,
+      table: checks[0]?.source?.from,
+      fillsCore,
+    });
     for (const check of checks) this.seconds.set(check, (this.seconds.get(check) ?? 0) + seconds / checks.length);
+    if (result.bytesBilled === undefined) return result;
+    const share = isCopy ? 0 : result.bytesBilled / checks.length;
+    for (const check of checks) this.bytesBilled.set(check, (this.bytesBilled.get(check) ?? 0) + share);
     return result;
   }
 
@@ -202,11 +212,13 @@ export class WarehouseRun {
     const abortReason = isCancellation(error) ? abortReasonOf(signal) : undefined;
     const cause = abortReason ?? problemsOf(error)[0] ?? { code: 'internal', message: messageOf(error) };
     const result = unjudgedResult(check, abortReason ? 'skipped' : 'error', cause, projectDir, compiled);
-    onResult(check, { ...result, seconds: compiled ? this.secondsOf(compiled) : 0 });
+    onResult(check, { ...result, ...(compiled && this.costOf(compiled)) });
   }
 
-  private secondsOf(check: CompiledCheck): number {
-    return Math.round((this.seconds.get(check) ?? 0) * 1000) / 1000;
+  private costOf(check: CompiledCheck): Pick<CheckResult, 'seconds' | 'bytes_billed'> {
+    const seconds = Math.round((this.seconds.get(check) ?? 0) * 1000) / 1000;
+    const bytes = this.bytesBilled.get(check);
+    return bytes === undefined ? { seconds } : { seconds, bytes_billed: Math.round(bytes) };
   }
 }
 

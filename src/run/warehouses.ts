@@ -4,13 +4,13 @@ import { DqError, type Problem, redact, suggestOrList, sum } from '../support/in
 import type { Warehouse, WarehouseConfig, WarehouseOptions } from '../warehouse/index.js';
 import { openWarehouse } from '../warehouse/index.js';
 
-export interface WarehousesOptions extends WarehouseOptions {
+export interface WarehousesOptions extends Omit<WarehouseOptions, 'meter'> {
   /** Receives what templates `log` and `print`. */
   readonly log?: (line: string) => void;
 }
 
 /** The options of a command that has selected its checks. */
-export type RuntimeOptions = WarehousesOptions & Pick<Runtime, 'selected'>;
+export type RuntimeOptions = WarehousesOptions & Pick<Runtime, 'selected'> & Pick<WarehouseOptions, 'meter'>;
 
 /** Each warehouse connects when it is first queried. */
 export class OpenWarehouses implements Runtime {

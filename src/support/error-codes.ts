@@ -32,6 +32,7 @@ export const ERROR_CODES = {
   table_not_found: 'A table is not in the warehouse.',
   sql_error: 'A statement is wrong, was refused as a write, or failed on the data.',
   query_timeout: 'A statement ran out of time.',
+  cost_limit: 'A limit on bytes, a quota or a required partition filter refused a query or the run.',
   data_file_unreadable: 'A data file cannot be read without a guess.',
   cannot_judge: 'The data gives no verdict, such as text that is not a time.',
   invalid_report: 'A baseline or a stored run is damaged, or comes from a newer dq.',

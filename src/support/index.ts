@@ -12,6 +12,7 @@ export {
   streamFileAtomic,
   writeFileAtomic,
 } from './atomic-file.js';
+export { formatBytes, parseBytes } from './bytes.js';
 export { chunks, groupBy, sum, unique } from './collections.js';
 export { displayWidth, truncateToWidth } from './display-width.js';
 export type { ErrorCode } from './error-codes.js';

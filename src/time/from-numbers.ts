@@ -79,7 +79,7 @@ function listEncodings(latestSeconds: number): NumberEncoding[] {
 
 /** Converts YYYYMMDD or, with `hasTime`, YYYYMMDDHHMMSS. */
 function digitsSql(sql: string, hasTime: boolean, { dialect }: TimeColumn): TimeValue {
-  const text = dialect.toText(`cast(${sql} as decimal(14, 0))`);
+  const text = dialect.toText(dialect.functions.cast(sql, 'decimal(14, 0)'));
   const part = (start: number, length = 2): string => `substr(${text}, ${start}, ${length})`;
   const date = [part(1, 4), "'-'", part(5), "'-'", part(7)];
   const time = hasTime ? ["' '", part(9), "':'", part(11), "':'", part(13)] : [];

@@ -26,7 +26,7 @@ export async function readTimeFromText(column: TimeColumn): Promise<TimeValue> {
     ...[ISO, `${DATE}${TIME}${OFFSET}`, NUMBER].map((pattern) => countMatching(matches(pattern))),
   ]);
   if (total > 0 && numbers === total) {
-    const sql = `cast(case when ${matches(NUMBER)} then ${text} end as decimal(30, 6))`;
+    const sql = dialect.functions.cast(`case when ${matches(NUMBER)} then ${text} end`, 'decimal(30, 6)');
     return readTimeFromNumbers({ ...column, sql });
   }
   if (iso < total) throw invalidTimesError(column, total - iso, total, 'not written like 2024-01-31T09:05:00Z');

@@ -19,6 +19,8 @@ export interface ColumnInfo {
    * Text that is equal only when its bytes are: no case-insensitive collation, padding or `citext`. False if unknown.
    */
   readonly comparesByBytes: boolean;
+  /** Part of a declared primary or foreign key that the engine's planner trusts, and that nothing enforces. */
+  readonly inUnenforcedKey?: boolean;
 }
 
 /** A declared reference. `columns` and `parentColumns` are paired by position. */

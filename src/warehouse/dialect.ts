@@ -42,6 +42,10 @@ export interface Dialect {
   readonly hasCollectionLiterals?: boolean;
   /** Whether `coalesce('…', value)` reads the string literal as the type of the value, whatever that is. */
   readonly infersLiteralTypes?: boolean;
+  /** Whether a query is billed by the bytes of the columns that it reads. `Connection.estimateBytes` must then exist. */
+  readonly billsByBytes?: boolean;
+  /** Whether a table's name, in a query, means its whole row even if the table has a column of that name. */
+  readonly tableNameHidesColumn?: boolean;
   /** Which forms of SQL are fast here. */
   readonly tuning: Tuning;
   /** The rules for strings and comments, for the tokenizer. */
@@ -113,6 +117,19 @@ export interface Dialect {
    * if the engine has no such date.
    */
   readonly isZeroDate?: (sql: string, column?: ColumnInfo) => string;
+  /**
+   * The same value, as an expression. Provide it if the engine's planner trusts keys that it does not enforce, and so
+   * might drop the grouping or the join that checks one. It is applied to columns that are `inUnenforcedKey`.
+   */
+  readonly withoutKeyPromise?: (sql: string) => string;
+  /** Rewrites a listed literal for a value of this kind. Provide it if `'1'` cannot be compared with a number. */
+  readonly typedLiteral?: (literal: string, kind: ValueKind) => string;
+  /** A condition: the float is NaN. Provide it if NaN fails every comparison, instead of sorting above all numbers. */
+  readonly isUnorderedNan?: (sql: string) => string;
+  /** Converts a date or any timestamp to one common type. Provide it if those types do not compare with each other. */
+  readonly comparableTime?: (sql: string) => string;
+  /** The nearest name that a result column may have. Provide it if those names are restricted, and must be unique. */
+  readonly resultName?: (name: string) => string;
 }
 
 /** What an engine converts by itself when it compares values of two types, which may round or misread them. */
@@ -141,6 +158,10 @@ export interface Syntax {
   readonly escapeStrings?: boolean;
   /** Whether names are quoted with backticks. Text in double quotes then has the escapes of a string. */
   readonly backtickNames?: boolean;
+  /** Whether a backslash also escapes the next character between backticks. */
+  readonly escapesInNames?: boolean;
+  /** Whether a string may stand between three single or three double quotes. */
+  readonly tripleQuotes?: boolean;
   /** Whether a carriage return by itself ends a line comment. */
   readonly returnEndsComment?: boolean;
   /** Whether a block comment can contain another. */

@@ -3,6 +3,7 @@
  * of its own, since `openWarehouse` adds those for every engine.
  */
 import type { Problem } from '../support/index.js';
+import type { ByteEstimate, ByteMeter } from './billing.js';
 import type { Catalog } from './catalog.js';
 import type { Rows } from './rows.js';
 import type { SessionSettings } from './session-settings.js';
@@ -23,6 +24,8 @@ export interface StatementOptions extends QueryHints {
   readonly signal: AbortSignal;
   /** Pass this to the server, if it has a statement timeout, so that the statement ends even if dq is killed. */
   readonly timeoutSeconds?: number;
+  /** An engine that bills by bytes must reserve them here before it runs the statement. */
+  readonly meter?: ByteMeter;
 }
 
 /**
@@ -44,6 +47,8 @@ export interface Connection {
   stream(sql: string, sink: RowSink, options: StatementOptions): Promise<void>;
   /** Runs one or more statements that may write, and commits. Returns the rows of the last one. */
   write(sql: string, options: StatementOptions): Promise<Rows>;
+  /** Estimates a query by a dry run, which is free. Provide it if the dialect has `billsByBytes`. */
+  estimateBytes?(sql: string, options: StatementOptions): Promise<ByteEstimate>;
   /** False once the connection is lost or the session's state is unknown. The pool then closes and replaces it. */
   readonly usable: boolean;
   /** The number of CPU cores of the server, if known. */

@@ -9,10 +9,11 @@ import { DqError, type Location, messageOf, redact } from '../support/index.js';
  * - `login`: the server refused the sign-in, the database or the certificate.
  * - `connection`: the server could not be reached, or the connection was lost.
  * - `timeout`: the statement ran out of time.
+ * - `cost`: a limit on bytes, a quota or a required partition filter refused the statement.
  * - `cancelled`: dq stopped the statement, because the run is ending.
  */
 export type WarehouseErrorKind =
-  'sql' | 'missing' | 'denied' | 'unreadable' | 'login' | 'connection' | 'timeout' | 'cancelled';
+  'sql' | 'missing' | 'denied' | 'unreadable' | 'login' | 'connection' | 'timeout' | 'cost' | 'cancelled';
 
 const CODES: Record<WarehouseErrorKind, ErrorCode> = {
   sql: 'sql_error',
@@ -22,6 +23,7 @@ const CODES: Record<WarehouseErrorKind, ErrorCode> = {
   login: 'login_failed',
   connection: 'connection_failed',
   timeout: 'query_timeout',
+  cost: 'cost_limit',
   cancelled: 'cancelled',
 };
 

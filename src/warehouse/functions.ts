@@ -42,6 +42,10 @@ export interface SqlFunctions {
   dateTrunc(part: string, sql: string): string;
 
   concat(parts: readonly string[]): string;
+  /** The MD5 hash of a text, in lower-case hex. */
+  md5(sql: string): string;
+  /** Where `part` first occurs in a text, counted from 1, or 0. */
+  position(part: string, sql: string): string;
   /** The length in characters. */
   length(sql: string): string;
   right(sql: string, length: string): string;
@@ -50,6 +54,8 @@ export interface SqlFunctions {
   /** Escapes plain text for use between single quotes. */
   escapeQuotes(text: string): string;
 
+  /** The keywords of a set operation that drops duplicate rows. */
+  setOperator(name: 'except' | 'intersect'): string;
   anyValue(sql: string): string;
   boolOr(sql: string): string;
   listAggregate(list: ListAggregate): string;

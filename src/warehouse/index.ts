@@ -9,6 +9,8 @@
  * `dialect.ts`.
  */
 
+export type { ByteEstimate } from './billing.js';
+export { ByteMeter } from './billing.js';
 export type { Canonical, Hashes } from './canonical.js';
 export { standardCanonical, withoutTrailingZeros } from './canonical.js';
 export type {
@@ -58,6 +60,7 @@ export { openWarehouse } from './open-warehouse.js';
 export { readOnlyError, requireQuery } from './read-only.js';
 export type { Relation } from './relation.js';
 export { relationKey } from './relation.js';
+export { Backoff } from './retry.js';
 export type { Cell, ResultColumn, Rows, ValueKind } from './rows.js';
 export { collectRows, isNumeric } from './rows.js';
 export type { Scratch, ScratchSpace } from './scratch.js';

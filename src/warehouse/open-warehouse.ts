@@ -5,6 +5,7 @@
 import { setMaxListeners } from 'node:events';
 import type { Problem } from '../support/index.js';
 import { redact } from '../support/index.js';
+import type { ByteEstimate } from './billing.js';
 import type { Catalog, TableInfo, TableListing } from './catalog.js';
 import { cancelledError, withDeadline } from './deadline.js';
 import { DescriptionCache } from './description-cache.js';
@@ -104,6 +105,11 @@ class PooledWarehouse implements Warehouse {
     return this.run(sql, hints, send, () => false).finally(() => this.descriptions.clear());
   }
 
+  async estimateBytes(sql: string): Promise<ByteEstimate | undefined> {
+    if (!this.dialect.billsByBytes) return undefined;
+    return this.run(`-- dry run\n${sql}`, {}, async (connection, options) => connection.estimateBytes?.(sql, options));
+  }
+
   describe(relations: readonly Relation[]): Promise<(TableInfo | undefined)[]> {
     return Promise.all(relations.map((relation) => this.descriptions.describe(relation)));
   }
@@ -192,6 +198,7 @@ class PooledWarehouse implements Warehouse {
           send(connection, {
             signal: deadlineSignal,
             timeoutSeconds,
+            meter: this.options.meter,
             load: hints.load,
             session: hints.session,
             isolated: hints.isolated,

@@ -32,6 +32,8 @@ export interface Rows {
   readonly rows: readonly (readonly Cell[])[];
   /** Set if the engine could not convert a value and used a guess instead. Says what happened, and quotes no data. */
   readonly lossyConversion?: string;
+  /** Set by an engine that bills by bytes. */
+  readonly bytesBilled?: number;
 }
 
 export function isNumeric(kind: ValueKind): boolean {

@@ -15,6 +15,7 @@ const LETTER = /(?:[A-Za-z_]|[^\p{ASCII}\s])/u.source;
 /** A `$` continues a name, but not a number. */
 const WORD = new RegExp(`${LETTER}(?:${LETTER}|[\\d$])*|\\d(?:${LETTER}|\\d)*`, 'uy');
 const SPACE = /\s+/y;
+const TRIPLE_QUOTE = /'''|"""/y;
 const DOLLAR_QUOTES = {
   none: undefined,
   plain: /\$\$/y,
@@ -55,9 +56,11 @@ export function withoutTerminator(query: string, syntax: Syntax): string {
 /** The kind of the token that starts at `at`, and the position of its end, or -1 if it is unclosed. */
 function scanToken(sql: string, at: number, syntax: Syntax): [SqlToken['kind'], number] {
   const char = sql.charAt(at);
+  const triple = syntax.tripleQuotes && matchAt(TRIPLE_QUOTE, sql, at);
+  if (triple) return ['string', endOfTripleQuoted(sql, at, triple)];
   if (char === "'") return ['string', endOfQuoted(sql, at, syntax.backslashEscapes)];
   if (char === '"') return ['quoted', endOfQuoted(sql, at, syntax.backtickNames === true)];
-  if (char === '`' && syntax.backtickNames) return ['quoted', endOfQuoted(sql, at, false)];
+  if (char === '`' && syntax.backtickNames) return ['quoted', endOfQuoted(sql, at, syntax.escapesInNames === true)];
   const isEscapeString = syntax.escapeStrings && (char === 'E' || char === 'e') && sql[at + 1] === "'";
   if (isEscapeString) return ['string', endOfEscapeString(sql, at + 1)];
   const word = matchAt(WORD, sql, at);
@@ -97,6 +100,14 @@ function endOfQuoted(sql: string, start: number, backslashEscapes: boolean): num
       at++;
       if (sql[at] !== quote) return at;
     }
+  }
+  return -1;
+}
+
+function endOfTripleQuoted(sql: string, start: number, quotes: string): number {
+  for (let at = start + quotes.length; at < sql.length; at++) {
+    if (sql[at] === '\\') at++;
+    else if (sql.startsWith(quotes, at)) return at + quotes.length;
   }
   return -1;
 }

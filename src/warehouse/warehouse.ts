@@ -1,5 +1,6 @@
 /** The `Warehouse` interface, through which the rest of dq sends SQL to any engine. `openWarehouse` creates one. */
 import type { Problem } from '../support/index.js';
+import type { ByteEstimate, ByteMeter } from './billing.js';
 import type { LastModified, TableInfo, TableListing } from './catalog.js';
 import type { Dialect } from './dialect.js';
 import type { QueryHints, RowSink } from './driver.js';
@@ -15,6 +16,8 @@ export interface WarehouseOptions {
   readonly queryTimeoutSeconds?: number;
   /** Without it, `write` is refused. */
   readonly allowWrites?: boolean;
+  /** Counts and limits the bytes billed. */
+  readonly meter?: ByteMeter;
   /** Receives a line for each statement and each retry, for `--debug`. */
   readonly trace?: (line: string) => void;
 }
@@ -40,6 +43,8 @@ export interface Warehouse {
   stream(sql: string, sink: RowSink, hints?: QueryHints): Promise<void>;
   /** Runs statements that may write. They are never retried once sent. Clears the cache of `describe`. */
   write(sql: string, hints?: QueryHints): Promise<Rows>;
+  /** What a query would read and bill, without running it. Undefined unless the dialect has `billsByBytes`. */
+  estimateBytes(sql: string): Promise<ByteEstimate | undefined>;
   /**
    * Describes tables, with undefined for one that does not exist. Results are cached. Calls made in the same tick share
    * one catalog query, but an error about one table fails only the calls that named it.

@@ -18,6 +18,7 @@ export function withSession(warehouse: Warehouse, session: SessionSettings): War
     query: (sql, hints) => warehouse.query(sql, { ...hints, session }),
     stream: (sql, sink, hints) => warehouse.stream(sql, sink, { ...hints, session }),
     write: (sql, hints) => warehouse.write(sql, { ...hints, session }),
+    estimateBytes: (sql) => warehouse.estimateBytes(sql),
     describe: (relations) => warehouse.describe(relations),
     list: (within) => warehouse.list(within),
     lastModified: (relation) => warehouse.lastModified(relation),

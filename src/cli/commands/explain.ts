@@ -2,8 +2,8 @@
 
 import { type ExplainOptions, explain, type WarehousePlan } from '../../api/index.js';
 import type { AllFields } from '../../run/index.js';
-import { plural, sum, unique } from '../../support/index.js';
-import { describeSession } from '../../warehouse/index.js';
+import { formatBytes, plural, sum, unique } from '../../support/index.js';
+import { type ByteEstimate, describeSession } from '../../warehouse/index.js';
 import { defineCommand, passOrThrow } from '../command.js';
 import { projectOptionsFromFlags, selectionFromFlags } from '../flag-options.js';
 import { dialectFlag, pathsFlag, planFlags, projectFlags, selectionFlags } from '../flags.js';
@@ -41,16 +41,25 @@ export const explainCommand = defineCommand({
     }),
 });
 
+function describeBytes(estimates: readonly ByteEstimate[]): string {
+  const billed = sum(estimates.map((bytes) => bytes.billed));
+  return `reads ${plural(sum(estimates.map(({ read }) => read)), 'byte')}, billed as ${formatBytes(billed)}`;
+}
+
 function printPlan({ warehouse, session, queries, proofs }: WarehousePlan): void {
   const checks = sum(queries.map((query) => query.checks.length)) + proofs.length;
   const counts = `${plural(checks, 'check')}, ${plural(queries.length, 'query', 'queries')}, ${proofs.length} proved by the catalog`;
   print(sqlComment(`${warehouse}${describeSession(session)}: ${counts}`));
+  const estimates = queries.flatMap(({ bytes }) => bytes ?? []);
+  if (estimates.length > 0)
+    print(sqlComment(`Dry run of ${plural(estimates.length, 'query', 'queries')}: ${describeBytes(estimates)}`));
   print(`${sqlComment('A check that does not pass may take further queries, for its exact count and its samples.')}\n`);
   for (const { check, provedBy } of proofs) print(sqlComment(`Proved by ${provedBy}: ${check.name}`));
   if (proofs.length > 0) print('');
   for (const [index, query] of queries.entries()) {
     const tables = unique(query.checks.flatMap(({ table }) => table ?? []));
     print(sqlComment(`Query ${index + 1}: ${[...tables, query.purpose].join(', ')}`));
+    if (query.bytes) print(sqlComment(`Dry run: ${describeBytes([query.bytes])}`));
     for (const { name } of query.checks) print(sqlComment(`  ${name}`));
     print(sqlStatement(query.sql));
   }

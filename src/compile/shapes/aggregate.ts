@@ -10,7 +10,7 @@ import { aliasColumns, distinctOutputs } from '../columns.js';
 import type { AggregateParts, CompiledShape, FailureQuery, OutputColumn, Source } from '../compiled.js';
 import { findRollups, MeasureSet, substituteMeasures } from '../measures.js';
 import type { Renderer } from '../renderer.js';
-import { countWhereSql, failureCondition, positions, select, subquery } from '../sql.js';
+import { allOf, countWhereSql, failureCondition, positions, select, subquery } from '../sql.js';
 
 export async function compileAggregate(shape: AggregateShape, renderer: Renderer): Promise<CompiledShape> {
   const { source, groups, dialect } = renderer;
@@ -73,8 +73,10 @@ function buildFailureQuery(parts: AggregateParts, source: Source, dialect: Diale
     columns: [...grouped.columns, ...measures.columns()],
     groupBy: positions(parts.groups.length),
   });
+  // A table that is billed by bytes may refuse any query that lacks the check's filter.
+  const partitionFilter = dialect.billsByBytes ? source.where : undefined;
   const emptyTableMeasures = subquery(
-    select({ columns: measures.columns(), from: source.from, where: '1 = 0' }),
+    select({ columns: measures.columns(), from: source.from, where: allOf([partitionFilter, '1 = 0']) }),
     'dq_empty',
   );
   return {

@@ -28,7 +28,8 @@ export async function resolveComparedKeys(shape: CompareShape, own: Renderer, ot
 
   const fractional = (await own.columns()).filter(({ kind }) => kind === 'float' || kind === 'decimal').map(lowerName);
   const scale = Number(precision) > DBT_SCALE ? Number(precision) + 2 : DBT_SCALE;
-  const round = (sql: string): string => `round(cast(${sql} as decimal(38, ${scale})), ${precision})`;
+  const round = (sql: string): string =>
+    `round(${own.dialect.functions.cast(sql, `decimal(38, ${scale})`)}, ${precision})`;
   return keys.map((key) =>
     fractional.includes(columnName(key.own, own.dialect)?.toLowerCase() ?? '') ? { ...key, round } : key,
   );

@@ -13,7 +13,10 @@ export async function compileKeys(shape: KeysShape, renderer: Renderer): Promise
   const grouped = aliasColumns(groups, 'dq_group', dialect);
   const keyed = aliasColumns(keys, 'dq_key', dialect);
   const checkedRows = withCondition(source, allOf(skipsNullIn.map((key) => `${key} is not null`)), dialect);
-  const columns = [...grouped.columns, ...keyed.columns];
+  const keyColumns = keyed.outputs.map(
+    async ({ origin, sql }) => `${await renderer.comparisons().untrustedKey(origin)} as ${sql}`,
+  );
+  const columns = [...grouped.columns, ...(await Promise.all(keyColumns))];
   const groupBy = positions(columns.length);
   const repeatedKeys = (rows: RowSet, list: readonly string[]): string =>
     subquery(

@@ -32,7 +32,7 @@ export async function compileLookup(shape: LookupShape, renderer: Renderer): Pro
     };
   }
   const [ofChild, ofParent] = [renderer.comparisons(), other.comparisons()];
-  const [value, parentValue] = await Promise.all([ofChild.value(key), ofParent.value(parentKey)]);
+  const [value, parentValue] = await Promise.all([ofChild.joinValue(key), ofParent.joinValue(parentKey)]);
   const isMatch = await ofParent.equalKeys(ofChild, [parentKey, key], ['dq_parent.dq_key', value]);
   // `distinct` makes the engine materialize the keys as a temporary table, which it then indexes.
   const keys = select({ ...parent, columns: [`${dialect.joinsNeedIndex ? 'distinct ' : ''}${parentValue} as dq_key`] });

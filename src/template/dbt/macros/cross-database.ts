@@ -30,8 +30,8 @@ export const CROSS_DATABASE: BuiltinMacros = {
   safe_cast: sqlMacro(['field', 'type'], (args, { dialect }) => dialect.functions.safeCast(args.field, args.type)),
   cast_bool_to_text: sqlMacro(['field'], ({ field }, { dialect }) => dialect.functions.booleanToText(field)),
 
-  except: macro({}, () => 'except'),
-  intersect: macro({}, () => 'intersect'),
+  except: macro({}, (_, { dialect }) => dialect.functions.setOperator('except')),
+  intersect: macro({}, (_, { dialect }) => dialect.functions.setOperator('intersect')),
   equals: sqlMacro(['expr1', 'expr2'], ({ expr1, expr2 }) => `(${expr1} = ${expr2})`),
 
   current_timestamp: macro({}, (_, { dialect }) => dialect.functions.currentTimestamp),
@@ -60,11 +60,12 @@ export const CROSS_DATABASE: BuiltinMacros = {
   }),
 
   concat: macro({ fields: REQUIRED }, ({ fields }, { dialect }) => dialect.functions.concat(toSqlList(fields))),
-  hash: sqlMacro(['field'], ({ field }, { dialect }) => `md5(cast(${field} as ${dialect.functions.types.string}))`),
+  hash: sqlMacro(['field'], ({ field }, { dialect }) =>
+    dialect.functions.md5(`cast(${field} as ${dialect.functions.types.string})`),
+  ),
   length: sqlMacro(['expression'], ({ expression }, { dialect }) => dialect.functions.length(expression)),
-  position: sqlMacro(
-    ['substring_text', 'string_text'],
-    (args) => `position(${args.substring_text} in ${args.string_text})`,
+  position: sqlMacro(['substring_text', 'string_text'], (args, { dialect }) =>
+    dialect.functions.position(args.substring_text, args.string_text),
   ),
   replace: sqlMacro(
     ['field', 'old_chars', 'new_chars'],

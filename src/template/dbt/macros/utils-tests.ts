@@ -37,9 +37,9 @@ function failingGroupsSql(args: { model: Value; group_by_columns: Value }, measu
 }
 
 /** A query for the distinct rows that only one of two queries returns. */
-function differenceSql(a: string, b: string): string {
+function differenceSql(a: string, b: string, { dialect }: MacroCall): string {
   const lacking = (side: string, from: string, other: string): string =>
-    `select '${side}' as which_diff, ${side}.* from ((${from}) except (${other})) as ${side}`;
+    `select '${side}' as which_diff, ${side}.* from ((${from}) ${dialect.functions.setOperator('except')} (${other})) as ${side}`;
   return `${lacking('a_minus_b', a, b)}\nunion all\n${lacking('b_minus_a', b, a)}`;
 }
 
@@ -93,6 +93,7 @@ const equality = macro(
     return differenceSql(
       `select ${columns} from ${toSql(args.model)}`,
       `select ${columns} from ${toSql(args.compare_model)}`,
+      using,
     );
   },
 );
@@ -204,10 +205,10 @@ export const UTILS_TESTS: BuiltinMacros = {
   select ${column} as this_value, lag(${column}) ${window} as previous_value from ${toSql(args.model)}
 ) as steps where this_value <> ${next}`;
   }),
-  test_cardinality_equality: macro({ ...COLUMN, to: REQUIRED, field: REQUIRED }, (args) => {
+  test_cardinality_equality: macro({ ...COLUMN, to: REQUIRED, field: REQUIRED }, (args, using) => {
     const counts = (column: Value, from: Value): string =>
       `select ${toSql(column)} as value_field, count(*) as num_rows from ${toSql(from)} group by ${toSql(column)}`;
-    return differenceSql(counts(args.column_name, args.model), counts(args.field, args.to));
+    return differenceSql(counts(args.column_name, args.model), counts(args.field, args.to), using);
   }),
   test_relationships_where: macro(
     { ...COLUMN, to: REQUIRED, field: REQUIRED, from_condition: '1=1', to_condition: '1=1' },

@@ -1,0 +1,31 @@
+/** The entry point of the BigQuery engine: its type name, URL scheme and settings. */
+import type { Engine } from '../../warehouse/index.js';
+import { bigqueryDialect } from './dialect.js';
+import { parseBigqueryUrl, readBigquerySettings } from './settings.js';
+
+export const bigqueryEngine: Engine = {
+  types: ['bigquery'],
+  urlSchemes: ['bigquery'],
+  dialect: bigqueryDialect,
+  parseUrl: parseBigqueryUrl,
+  configure(fields, context) {
+    const settings = readBigquerySettings(fields, context);
+    const { project, dataset, address } = settings;
+    return {
+      database: project,
+      schema: dataset,
+      address,
+      target: {
+        project: project ?? null,
+        dataset: dataset ?? null,
+        execution_project: settings.executionProject ?? null,
+        method: settings.credentials.method,
+        location: settings.location ?? null,
+        priority: settings.priority ?? null,
+        maximum_bytes_billed: settings.maximumBytesBilled ?? null,
+        impersonate_service_account: settings.impersonate ?? null,
+      },
+      loadDriver: async () => (await import('./driver.js')).bigqueryDriver(settings),
+    };
+  },
+};

@@ -1,0 +1,73 @@
+/** Lists the queries that a run would start with, and what each would bill, for `dq explain` and `--max-bytes`. */
+import type { CompiledCheck, CompileSettings } from '../compile/index.js';
+import { firstQueries } from '../cross-warehouse/index.js';
+import type { FailureCounts, Step } from '../plan/index.js';
+import type { Check, Runtime } from '../project/index.js';
+import { type ByteEstimate, WarehouseError } from '../warehouse/index.js';
+import { metricQuery } from './metrics/metric-check.js';
+import { compileAll, type PlanSettings, planChecks } from './prepare.js';
+import type { SessionGroup } from './sessions.js';
+
+interface UnsentQuery extends Pick<Step, 'sql' | 'purpose' | 'checks' | 'cost'> {
+  /** Set for one side of a cross-warehouse check. */
+  readonly warehouse?: string;
+}
+
+export interface FirstQuery extends UnsentQuery {
+  /** Set where the warehouse bills by bytes: the estimate, or why the dry run was refused. */
+  readonly bytes?: ByteEstimate | WarehouseError;
+}
+
+/** Returns the queries in the order that they would start, and the checks that need none. */
+export async function listFirstQueries(
+  { checks, warehouse, runtime }: SessionGroup,
+  options: CompileSettings & PlanSettings,
+  onError: (check: Check, error: unknown) => void,
+): Promise<{ readonly queries: readonly FirstQuery[]; readonly proofs: readonly FailureCounts[] }> {
+  const compiled = await compileAll(checks, runtime, options, onError);
+  const plan = await planChecks(compiled, warehouse, options);
+  const crossWarehouse = await Promise.all(
+    compiled.map((check) =>
+      crossWarehouseQueries(check, runtime, options).catch((error: unknown) => {
+        onError(check.check, error);
+        return [];
+      }),
+    ),
+  );
+  const own = compiled.flatMap((check) => metricQuery(check) ?? unitTestQuery(check) ?? []);
+  const queries: UnsentQuery[] = [...plan.next, ...crossWarehouse.flat(), ...own].toSorted((a, b) => b.cost - a.cost);
+  const estimate = async (query: UnsentQuery): Promise<FirstQuery> => {
+    const runsOn = query.warehouse === undefined ? warehouse : runtime.warehouse(query.warehouse);
+    const bytes = await runsOn.estimateBytes(query.sql).catch((error: unknown) => {
+      if (error instanceof WarehouseError && error.kind !== 'cancelled') return error;
+      throw error;
+    });
+    return { ...query, bytes };
+  };
+  return { queries: options.offline ? queries : await Promise.all(queries.map(estimate)), proofs: plan.counts };
+}
+
+function unitTestQuery(check: CompiledCheck): UnsentQuery | undefined {
+  return check.unitTest && { sql: check.unitTest.sql, purpose: 'unit test', checks: [check], cost: 0 };
+}
+
+/**
+ * The query for each side of a cross-warehouse check. Both appear in the plan of the check's own warehouse, and the
+ * check is listed once, under the first.
+ */
+async function crossWarehouseQueries(
+  check: CompiledCheck,
+  runtime: Runtime,
+  options: PlanSettings,
+): Promise<UnsentQuery[]> {
+  const queries = check.crossWarehouse
+    ? await firstQueries(check.crossWarehouse, runtime, options.optimize !== false)
+    : [];
+  return queries.map(({ warehouse, purpose, sql }, index) => ({
+    sql,
+    warehouse,
+    purpose: `${purpose} in ${warehouse}, ${index === 0 ? 'to compare with the next query' : `for ${check.check.name}`}`,
+    checks: index === 0 ? [check] : [],
+    cost: 0,
+  }));
+}
