@@ -146,6 +146,41 @@ test('a new test is new and modified, and its model is neither', async () => {
   expect(picked(project, { select: ['state:old'], indirectSelection: 'empty' })).toBe('codes m other src unit');
 });
 
+/** The manifest of `FILES`, with more in each of the sections given. */
+function manifestWith(sections) {
+  const json = JSON.parse(manifest()['prod/manifest.json']);
+  for (const [name, added] of Object.entries(sections)) json[name] = { ...json[name], ...added };
+  return { 'prod/manifest.json': JSON.stringify(json) };
+}
+
+test.each([
+  ['', ''],
+  [', config: {fail_calc: sum(id)}', 'equal'],
+])("config that a package's macro sets is not the test's own: %#", async (config, expected) => {
+  const files = spec(`data_tests: [{dbt_utils.equality: {name: equal, compare_model: "ref('other')"${config}}}]`);
+  const { id } = (await open(files)).checks.find(({ name }) => name === 'equal');
+  const macro = { name: 'test_equality', package_name: 'dbt_utils', macro_sql: "{{ config(fail_calc = 'x') }}" };
+  const fields = { unrendered_config: { fail_calc: 'x' }, depends_on: { macros: ['macro.dbt_utils.test_equality'] } };
+  const earlier = manifestWith({
+    nodes: { [id]: node('test', 'equal', fields)[1] },
+    macros: { 'macro.dbt_utils.test_equality': macro },
+  });
+  expect(picked(await open({ ...files, ...earlier }), 'state:modified')).toBe(expected);
+});
+
+test('a test that was already lost is not new, until its model is there', async () => {
+  const files = {
+    'models/gone.yml': 'models: [{name: departed, data_tests: [{unique: {name: lost, column_name: id}}]}]',
+  };
+  const project = await open(files);
+  expect(picked(project, 'state:modified')).toBe('lost');
+  const { id } = project.checks.find(({ name }) => name === 'lost');
+  const earlier = manifestWith({ disabled: { [id]: [{ refs: [{ name: 'departed' }] }] } });
+  expect(picked(await open({ ...files, ...earlier }), 'state:modified')).toBe('');
+  const restored = await open({ ...files, ...earlier, 'models/departed.sql': 'select 1' });
+  expect(picked(restored, { select: ['state:new'], indirectSelection: 'empty' })).toBe('lost');
+});
+
 test('a node that dq cannot compare runs, however the comparison is used', async () => {
   const project = await open({
     ...manifest({ codes: { checksum: { name: 'path', checksum: 'seeds/codes.csv' } } }),

@@ -35,6 +35,8 @@ export interface Manifest {
   readonly adapterType?: string;
   /** The enabled tables, tests, sources, exposures and unit tests, by `unique_id`. */
   readonly nodes: ReadonlyMap<string, ManifestNode>;
+  /** The nodes that are switched off, and the tests that dbt dropped because they name a missing table. */
+  readonly disabled: ReadonlyMap<string, readonly ManifestNode[]>;
   readonly macros: ReadonlyMap<string, ManifestMacro>;
 }
 
@@ -51,6 +53,7 @@ type Section<Item> = Readonly<Record<string, Item>> | undefined;
 
 interface ManifestJson extends Record<'nodes' | 'sources' | 'exposures' | 'unit_tests', Section<ManifestNode>> {
   readonly metadata: JsonRecord;
+  readonly disabled: Section<ManifestNode[]> | null;
   readonly macros: Section<ManifestMacro>;
 }
 
@@ -68,7 +71,10 @@ const MANIFEST: ArtifactKind = {
   schema: 'manifest',
   versions: [4, 12],
   writtenBy: '"dbt parse" or "dbt build"',
-  shape: record({ nodes, sources: nodes, macros: jsonMapOf(macro) }, { exposures: nodes, unit_tests: nodes }),
+  shape: record(
+    { nodes, sources: nodes, macros: jsonMapOf(macro) },
+    { exposures: nodes, unit_tests: nodes, disabled: orNull(jsonMapOf(jsonArrayOf(object))) },
+  ),
 };
 
 const RUN_RESULTS: ArtifactKind = {
@@ -93,6 +99,7 @@ export function readStateManifest(file: string): Manifest {
     dbtVersion: String(json.metadata.dbt_version),
     adapterType: json.metadata.adapter_type?.toString(),
     nodes: new Map(sections.flatMap((section) => Object.entries(section ?? {}))),
+    disabled: new Map(Object.entries(json.disabled ?? {})),
     macros: new Map(Object.entries(json.macros ?? {})),
   };
 }

@@ -2,11 +2,13 @@
 import type { Package } from '../../model/index.js';
 import type { Target } from '../../render/index.js';
 import type { Manifest } from './artifacts.js';
+import type { MacroChanges } from './compare-macros.js';
 import type { SpecFiles } from './spec-entries.js';
 
 export interface CompareContext {
   readonly target: Target;
   readonly specFiles: SpecFiles;
+  readonly macros: MacroChanges;
   /** The manifest of `--manifest`. */
   readonly currentManifest?: Manifest;
   /** dbt's flag `state_modified_compare_more_unrendered_values`. */

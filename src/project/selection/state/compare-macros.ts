@@ -49,6 +49,12 @@ export class MacroChanges {
     return changedNow.length > 0 || [...calledThen].some((id) => this.changed.has(id)) ? 'unsure' : 'same';
   }
 
+  /** Whether a macro that the node called then has a `config()` call that starts with this key. */
+  setsConfig(earlier: ManifestNode, key: string): boolean {
+    const call = new RegExp(`\\bconfig\\s*\\(\\s*${key}\\s*=`);
+    return [...this.listCalledThen(earlier)].some((id) => call.test(this.manifest.macros.get(id)?.macro_sql ?? ''));
+  }
+
   private listCalledThen(earlier: ManifestNode | undefined): Set<string> {
     const called = new Set(earlier && dependenciesOf(earlier, 'macros'));
     for (const id of called) {

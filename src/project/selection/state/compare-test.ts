@@ -32,6 +32,9 @@ export function compareTest(test: GraphNode, earlier: ManifestNode, context: Com
   const settings = layerSettings(test, TEST_LISTS, packagesOf(context, test.package), [callSettings([own])]);
   const isSameBody = sql === undefined || isSameText(sql, rawCodeOf(earlier));
   const compareKey = (key: string): Change => {
+    // dq's built-in types stand in for dbt-utils' macros, and so do not set the config that those do.
+    const isLeftToMacro = test.checkCode?.type && !written.has(key) && !hadOwnSetting(earlier, key);
+    if (isLeftToMacro && context.macros.setsConfig(earlier, key)) return 'same';
     // The manifest has what a spec sets only as rendered, so the test's code says nothing about it.
     const isFromCode = isSameBody && !/\.ya?ml$/i.test(own.get(key)?.location.file ?? '');
     const calls = { comparesUnrendered: context.comparesUnrendered, unchangedCode: isFromCode ? sql : undefined };
@@ -54,15 +57,18 @@ export function compareTest(test: GraphNode, earlier: ManifestNode, context: Com
 function compareGenericBody({ config }: GraphNode, written: Config, earlier: ManifestNode): Change {
   const current = manifestRecordOf(config);
   const before = asObject(earlier.config);
-  const code = rawCodeOf(earlier);
   return combineChanges(
     DBT_TEST_CONFIG.filter((key) => key !== 'meta').map((key) => {
-      const wasSet = new RegExp(`[(,]${key}=`).test(code);
+      const wasSet = hadOwnSetting(earlier, key);
       if (written.has(key)) return modifiedUnless(wasSet && isSameJson(asList(current[key]), asList(before[key])));
       // dbt gives a test with a long name an alias of its own accord.
       return modifiedUnless(!wasSet || key === 'alias');
     }),
   );
+}
+
+function hadOwnSetting(genericTest: ManifestNode, key: string): boolean {
+  return new RegExp(`[(,]${key}=`).test(rawCodeOf(genericTest));
 }
 
 function isProjectFile(file: string): boolean {

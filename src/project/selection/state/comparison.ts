@@ -16,6 +16,7 @@ import { compareSource } from './compare-source.js';
 import { compareTable, findTableEntries, readRawCode } from './compare-table.js';
 import { compareTest } from './compare-test.js';
 import { compareUnitTest } from './compare-unit-test.js';
+import { asList, asObject } from './json.js';
 import type { SpecFiles } from './spec-entries.js';
 
 /** The aspects that each kind of node has, all of which a new node modifies. */
@@ -31,7 +32,6 @@ const NEW_BY_KIND: Readonly<Record<string, Changes>> = {
 
 export class StateComparison {
   private readonly context: CompareContext;
-  private readonly macros: MacroChanges;
   private readonly tables: ReadonlyMap<GraphNode, TableNode>;
   private readonly changes = new Map<GraphNode, Changes>();
 
@@ -41,9 +41,26 @@ export class StateComparison {
     specFiles: SpecFiles,
     currentManifest?: Manifest,
   ) {
-    this.context = { target, specFiles, currentManifest, comparesUnrendered: comparesUnrendered(target, manifest) };
-    this.macros = new MacroChanges(manifest, target);
+    const macros = new MacroChanges(manifest, target);
+    this.context = {
+      target,
+      macros,
+      specFiles,
+      currentManifest,
+      comparesUnrendered: comparesUnrendered(target, manifest),
+    };
     this.tables = new Map(target.tables.map((table) => [table, table]));
+  }
+
+  /** What was already lost to stale YAML is not new, though the manifest has no enabled node for it. */
+  isNew(node: GraphNode): boolean {
+    if (this.manifest.nodes.has(node.id)) return false;
+    const table = this.tables.get(node);
+    if (table) return !isMissing(table);
+    const [dropped] = this.manifest.disabled.get(node.id) ?? [];
+    const exists = (name: unknown): boolean =>
+      this.context.target.tables.some((each) => each.name === name && !isMissing(each));
+    return asList(dropped?.refs).every((ref) => exists(asObject(ref).name ?? asList(ref).at(-1)));
   }
 
   /** Whether one aspect of the node has changed, or with no `aspect` whether any has. */
@@ -62,7 +79,7 @@ export class StateComparison {
     const warnings: string[] = [];
     const action = this.context.target.context.dbtFlags.actionFor('UnversionedBreakingChange');
     const models = new Map(
-      [...this.tables.values()].filter(({ enabled }) => enabled).map((table) => [table.id, table]),
+      [...this.tables.values()].filter((table) => table.enabled && !isMissing(table)).map((table) => [table.id, table]),
     );
     for (const [id, earlier] of this.manifest.nodes) {
       if (earlier.resource_type !== 'model' || !hasContract(earlier)) continue;
@@ -91,8 +108,9 @@ export class StateComparison {
   private compare(node: GraphNode): Changes {
     const earlier = this.manifest.nodes.get(node.id);
     const table = this.tables.get(node);
+    if (!earlier && !this.isNew(node)) return {};
     try {
-      const macros = this.macros.compare(listTemplates(node, table), earlier);
+      const macros = this.context.macros.compare(listTemplates(node, table), earlier);
       if (!earlier) return { ...(NEW_BY_KIND[node.kind] ?? NEW_NODE), macros };
       const changes = this.compareContents(node, table, earlier);
       // A table that dq cannot render may have config that dq did not see.
@@ -109,6 +127,11 @@ export class StateComparison {
     if (node.kind === 'exposure') return compareExposure(node, earlier, this.context);
     return compareUnitTest(node, earlier, this.context);
   }
+}
+
+/** The table has a spec with tests, and no file. */
+function isMissing({ error, built, code }: TableNode): boolean {
+  return error?.code === 'unknown_table' && !built && !code;
 }
 
 /** The templates in which the node may call a macro: its code, hooks, arguments and config. */

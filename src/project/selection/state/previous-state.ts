@@ -8,7 +8,7 @@ import type { GraphNode } from '../../model/index.js';
 import type { Target } from '../../render/index.js';
 import { oneOf, type PreviousState, type StateMatcher } from '../methods.js';
 import type { Criterion } from '../syntax.js';
-import { type Manifest, readLoadTimes, readRunStatuses, readStateManifest } from './artifacts.js';
+import { readLoadTimes, readRunStatuses, readStateManifest } from './artifacts.js';
 import { ASPECTS } from './change.js';
 import { StateComparison } from './comparison.js';
 import { renderSpecFiles } from './spec-entries.js';
@@ -32,21 +32,18 @@ interface ArtifactPaths {
 export async function openPreviousState(target: Target, paths: ArtifactPaths): Promise<PreviousState> {
   const { dir, targetDir, currentManifest } = paths;
   const specFiles = await renderSpecFiles(target);
-  let manifest: Manifest | undefined;
   let comparison: StateComparison | undefined;
 
   function byState(criterion: Criterion, nodes: readonly GraphNode[]): StateMatcher {
     const [state, name] = oneOf(criterion, STATES).split('.');
-    manifest ??= readStateManifest(join(dir, 'manifest.json'));
-    const earlier = manifest.nodes;
-    if (state === 'new' || state === 'old') return { matches: ({ id }) => earlier.has(id) === (state === 'old') };
     comparison ??= new StateComparison(
-      manifest,
+      readStateManifest(join(dir, 'manifest.json')),
       target,
       specFiles,
       currentManifest ? readStateManifest(currentManifest) : undefined,
     );
     const compared = comparison;
+    if (state === 'new' || state === 'old') return { matches: (node) => compared.isNew(node) === (state === 'new') };
     const aspect = ASPECTS.find((each) => each === name);
     const unsure = nodes.filter((node) => !node.isFreshness && compared.changeOf(node, aspect) === 'unsure');
     return {
