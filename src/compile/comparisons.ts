@@ -14,6 +14,7 @@ import type { SourceColumns } from './source-columns.js';
 /** The decimal digits that a 64-bit and a 32-bit float always keep. */
 const DOUBLE_DIGITS = 15;
 const FLOAT_DIGITS = 6;
+const BIGINT_DIGITS = 20;
 const NUMBER_LITERAL = /^('?)\s*([-+]?(?=\.?\d)(\d*)\.?(\d*)(e[-+]?\d+)?)\s*\1$/i;
 const TIME_AFTER_MIDNIGHT = /^'\d{4}-\d\d-\d\d[ T][0:.]*[1-9]/;
 const DATE_AS_DIGITS = /^(19|2[01])\d\d[01]\d[0-3]\d(\d{6})?$/;
@@ -135,6 +136,17 @@ export class Comparisons {
       : equality;
   }
 
+  /** The type that keeps the fractions of a key here and a key of `other`, if their `union` would round them. */
+  async unionType(other: Comparisons, keys: readonly [string, string]): Promise<string | undefined> {
+    const digits = this.dialect.conversions?.unionDigits;
+    if (digits === undefined) return undefined;
+    const columns = await Promise.all([this.columns.describe(keys[0]), other.columns.describe(keys[1])]);
+    if (!columns.every(isExactNumber)) return undefined;
+    const sizes = columns.map(sizeOf);
+    const scale = Math.max(...sizes.map((size) => size.scale));
+    return sizes.some(({ wholeDigits }) => wholeDigits + scale > digits) ? `decimal(${digits}, ${scale})` : undefined;
+  }
+
   /** The unit of a step that has none: days for a date, where the engine would add the step to the date's digits. */
   async stepUnit(sql: string, step: string): Promise<'day' | undefined> {
     if (!this.dialect.conversions?.readsTimesAsDigits || /\binterval\b/i.test(step)) return undefined;
@@ -163,7 +175,7 @@ export class Comparisons {
       quoted.every((number) => number.scale <= scale && number.wholeDigits + scale <= DOUBLE_DIGITS);
     if (!this.dialect.conversions || allFit(0)) return literals;
     const column = await this.columns.typeOf(sql);
-    if (!isExactNumber(column) || allFit(Number(/,\s*(\d+)\)/.exec(column?.type ?? '')?.[1] ?? 0))) return literals;
+    if (!isExactNumber(column) || allFit(sizeOf(column).scale)) return literals;
     return literals.map((literal) => parseNumber(literal)?.bare ?? literal);
   }
 
@@ -211,6 +223,12 @@ function isShortInexactFloat(sql: string): boolean {
   const number = Number(sql);
   const nearest = Math.fround(number);
   return nearest !== number && [0, 1].some((more) => Number(nearest.toPrecision(FLOAT_DIGITS + more)) === number);
+}
+
+/** The digits of an integer or decimal type, before and after the point. A type with no size counts as a `bigint`. */
+function sizeOf(column: KnownColumn | undefined): Pick<NumberLiteral, 'wholeDigits' | 'scale'> {
+  const [, precision = BIGINT_DIGITS, scale = 0] = /\((\d+),\s*(\d+)\)/.exec(column?.type ?? '') ?? [];
+  return { wholeDigits: Number(precision) - Number(scale), scale: Number(scale) };
 }
 
 function isExactNumber(column: KnownColumn | undefined): boolean {

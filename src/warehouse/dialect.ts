@@ -138,6 +138,8 @@ export interface Conversions {
   readonly orderedAsNumbers: readonly ValueKind[];
   /** Whether it reads a date as the number 20240131 to compare it with a number, or to add one. */
   readonly readsTimesAsDigits: boolean;
+  /** The most digits of a decimal, if a `union` of two decimal types that need more rounds their fractions. */
+  readonly unionDigits?: number;
   /** Reads text or JSON as a number, keeping the digits that the engine's own conversion would lose. */
   toNumber(sql: string): string;
 }

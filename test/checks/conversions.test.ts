@@ -16,6 +16,8 @@ describe.each(testEngines)('values that $name would convert', (engine) => {
     insert into texts values ('1.4'), ('2'), ('1234567890123456788');
     create table numbers (id bigint);
     insert into numbers values (1), (2), (1234567890123456789);
+    create table tenths (v decimal(4,1)); insert into tenths values (1.4), (2);
+    create table wholes (v decimal(38,0)); insert into wholes values (1), (2);
     create table reals (r float4); insert into reals values (16777216), (1), (1), (1), (1);`,
   );
   /** Postgres refuses to compare these types, where the others convert them. */
@@ -52,6 +54,7 @@ describe.each(testEngines)('values that $name would convert', (engine) => {
     ['t', 'accepted_range: {column_name: r, min_value: 0.1, max_value: 0.7}', 0],
     ['t', 'accepted_range: {column_name: r, min_value: 0.1, max_value: 0.7, inclusive: false}', 2],
     ['t', 'aggregate_range: {column_name: r, aggregate: min, max_value: 0.1}', 0],
+    ...(on('snowflake') ? [] : [['tenths', `equality: {compare_model: "ref('wholes')"}`, 2]]),
     ['reals', 'aggregate_range: {column_name: r, aggregate: sum, max_value: 16777219}', 1],
     ['reals', 'aggregate_range: {column_name: abs(r), aggregate: sum, min_value: 16777220}', 0],
     ...['\\d+', '[\\d-]+', '[x\\d.]+', '[[:digit:]]+', '\\D+', '[^\\D]+', '[^\\d]+'].map((pattern) => [

@@ -30,7 +30,9 @@ export async function compileCompare(shape: CompareShape, renderer: Renderer): P
     crossWarehouse,
     failureQuery: {
       ...(await countsRenderer.conditions(shape)),
-      from: crossWarehouse ? STAGING_TABLES.counts : subquery(countsSql(renderer, other, keys), STAGING_TABLES.counts),
+      from: crossWarehouse
+        ? STAGING_TABLES.counts
+        : subquery(await countsSql(renderer, other, keys), STAGING_TABLES.counts),
       unit: unitOf(keys.length, groups.length),
       shows: distinctOutputs([
         ...grouped.outputs,
@@ -78,7 +80,7 @@ function crossWarehouseCounts(own: Renderer, other: Renderer, keys: readonly Com
  * A query with one row for each group and key, and its count on each side. `union all` with `group by` matches NULL
  * with NULL, and needs neither FULL JOIN nor EXCEPT, which some engines lack.
  */
-function countsSql(own: Renderer, other: Renderer, keys: readonly ComparedKey[]): string {
+async function countsSql(own: Renderer, other: Renderer, keys: readonly ComparedKey[]): Promise<string> {
   const names = [
     ...own.groups.map((_, index) => `dq_group_${index + 1}`),
     ...keys.map((_, index) => `dq_key_${index + 1}`),
@@ -97,9 +99,12 @@ function countsSql(own: Renderer, other: Renderer, keys: readonly ComparedKey[])
       groupBy: countFirst ? positions(names.length) : [],
     });
   };
-  const ownKeys = keys.map((key) => key.round?.(key.own) ?? key.own);
-  const otherKeys = keys.map((key) => key.round?.(key.other) ?? key.other);
-  const sides = [sideSql(own, ownKeys, true), sideSql(other, otherKeys, false)];
+  const types = await Promise.all(
+    keys.map((key) => own.comparisons().unionType(other.comparisons(), [key.own, key.other])),
+  );
+  const keysOf = (side: 'own' | 'other'): string[] =>
+    keys.map(({ round, [side]: sql }, at) => round?.(sql) ?? (types[at] ? `cast(${sql} as ${types[at]})` : sql));
+  const sides = [sideSql(own, keysOf('own'), true), sideSql(other, keysOf('other'), false)];
   return select({
     columns: [...names, 'sum(dq_own) as row_count', 'sum(dq_other) as compare_row_count'],
     from: subquery(sides.join('\nunion all\n'), 'dq_sides'),

@@ -35,7 +35,12 @@ export const duckdbDialect: Dialect = {
       `select comment from duckdb_tables() where database_name = ${text(database)} and schema_name = ${text(schema)} and table_name = ${text(name)}`,
   },
   // DuckDB rounds text or JSON to the type of the number that it is compared with.
-  conversions: { orderedAsNumbers: ['other'], readsTimesAsDigits: false, toNumber: standardSql.toFloat },
+  conversions: {
+    orderedAsNumbers: ['other'],
+    readsTimesAsDigits: false,
+    unionDigits: 38,
+    toNumber: standardSql.toFloat,
+  },
   // DuckDB keeps a name's letter case and ignores it, quoted or not.
   fold: (name) => name,
   isBlank: (sql) => `ltrim(${sql}, E' \\t\\n\\r') = ''`,
