@@ -49,7 +49,8 @@ export function judgeUnmatchedSelectors(
 /** Whether `--resource-type` and `--exclude-resource-type` let a node of this kind through. */
 export function isWantedResourceType(kind: string, flags: DbtFlags): boolean {
   const wanted = flags.list('resource_types');
-  const isWanted = wanted.length === 0 || wanted.some((type) => [kind, 'all', 'default'].includes(type));
+  const names = [kind, 'all', ...(kind === 'analysis' ? [] : ['default'])];
+  const isWanted = (wanted.length > 0 ? wanted : ['default']).some((type) => names.includes(type));
   return isWanted && !flags.list('exclude_resource_types').includes(kind);
 }
 

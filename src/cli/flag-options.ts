@@ -6,6 +6,7 @@
 import type { ProjectOptions, Selection } from '../project/index.js';
 import { DBT_FLAG_TABLE, type DbtOptions } from '../project/index.js';
 import type { AllFields } from '../run/index.js';
+import { redact } from '../support/index.js';
 import type { JsonValue } from '../yaml/index.js';
 import type { ParsedArguments } from './command.js';
 import type { projectFlags, selectionFlags } from './flags.js';
@@ -19,7 +20,7 @@ export function projectOptionsFromFlags(
   { paths, dialect }: AllFields<Pick<ProjectOptions, 'paths' | 'dialect'>>,
   which?: string,
 ): AllFields<ProjectOptions> {
-  const dbtOptions: DbtOptions = { ...dbtOptionsFromFlags(args), which };
+  const dbtOptions: DbtOptions = { ...dbtOptionsFromFlags(args), which, invocation_command: describeCommandLine() };
   return {
     projectDir: args.projectDir,
     profilesDir: args.profilesDir,
@@ -64,4 +65,9 @@ function dbtOptionsFromFlags(args: object): DbtOptions {
   };
   const options = DBT_FLAG_TABLE.filter(({ places }) => places.includes('option'));
   return Object.fromEntries(options.map(({ name }) => [name, givenFor(name)]));
+}
+
+/** The command line, for templates and artifacts. An argument that holds a URL may hold a password or a token. */
+function describeCommandLine(): string {
+  return redact(['dq', ...process.argv.slice(2).map((arg) => (arg.includes('://') ? '***' : arg))].join(' '));
 }

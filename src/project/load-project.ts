@@ -86,8 +86,16 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
     dbtFlags: context.dbtFlags,
     graphs,
     async nodes(selection) {
-      const [picked = { nodes: [], notices: [] }] = pick(selection);
-      return (await import('./list-nodes.js')).listNodes(first, picked);
+      const indirectSelection = selection.indirectSelection ?? defaultIndirectSelection(context);
+      return (await import('./list-nodes.js')).listNodes(first, (graph) =>
+        selectNodes(
+          graph,
+          { ...selection, indirectSelection },
+          { ...root, hasSemanticLayer: true },
+          selectors,
+          states[0],
+        ),
+      );
     },
     select(selection: Selection) {
       const picks = pick(selection);

@@ -158,3 +158,19 @@ test.each([
   const { code, stdout } = await shop().dq('ls', ...flags.split(' ').filter(Boolean));
   expect([code, stdout.trim().replaceAll('\n', ' ')]).toEqual([0, expected]);
 });
+
+test('dq ls lists the semantic layer, and analyses when they are asked for', async () => {
+  const { dq } = shop({
+    'analyses/trend.sql': "select * from {{ ref('totals') }}",
+    'models/semantic.yml': `
+semantic_models: [{name: sales, model: ref('totals'), measures: [{name: n, agg: count}]}]
+metrics:
+  - {name: sold, type: simple, type_params: {measure: n}}
+  - {name: share, type: ratio, type_params: {numerator: sold, denominator: {name: sold}}}`,
+  });
+  const ls = async (...flags) =>
+    (await dq('ls', '--exclude-resource-type', 'test', ...flags)).stdout.trim().split('\n');
+  const semantic = ['metric:shop.share', 'metric:shop.sold', 'shop.marts.totals', 'semantic_model:shop.sales'];
+  expect(await ls('-s', '3+metric:share')).toEqual(semantic);
+  expect(await ls('-s', 'totals+', '--resource-type', 'all')).toEqual(['shop.analysis.trend', ...semantic]);
+});

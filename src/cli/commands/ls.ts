@@ -17,6 +17,8 @@ const DEFAULT_KEYS = [
   ...['name', 'resource_type', 'package_name', 'original_file_path', 'unique_id'],
   ...['alias', 'source_name', 'config', 'tags', 'depends_on'],
 ];
+/** The kinds that are selected by a method of the same name, rather than by their qualified name. */
+const KINDS_WITH_METHOD = ['source', 'exposure', 'metric', 'semantic_model', 'saved_query'];
 const listFlag = { type: 'string', array: true, requiresArg: true } as const;
 
 export const lsCommand = defineCommand({
@@ -51,9 +53,6 @@ export const lsCommand = defineCommand({
     const { dbtFlags } = project;
     const listing = await project.nodes(selectionFromFlags(args));
     const notices = [...lostTestNotices(project), ...project.notices, ...judgeUnmatchedSelectors(listing, dbtFlags)];
-    if (dbtFlags.list('resource_types').some((type) => type === 'analysis' || type === 'all')) {
-      notices.push('dq does not list analyses.');
-    }
     for (const notice of notices) printAside(notice);
     const nodes = listing.nodes.filter(({ node }) => isWantedResourceType(node.kind, dbtFlags));
     if (nodes.length === 0) {
@@ -79,7 +78,7 @@ function textOf(node: GraphNode, output: string | undefined): string {
   const fullName = [sourceName, name].filter(Boolean).join('.');
   if (output === 'name') return version && kind === 'model' ? `${name}.v${version.v}` : fullName;
   if (kind === 'unit_test') return `unit_test:${node.package}.${node.id.split('.').at(-1)}`;
-  return kind === 'source' || kind === 'exposure' ? `${kind}:${node.package}.${fullName}` : fqn.join('.');
+  return KINDS_WITH_METHOD.includes(kind) ? `${kind}:${node.package}.${fullName}` : fqn.join('.');
 }
 
 /** A key may be a path, such as `config.materialized`. One that the node lacks is left out. */

@@ -4,7 +4,7 @@
  */
 
 import { homedir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { DqError, didYouMean, type Location, readTextFile, suggestOrList } from '../../support/index.js';
 import type { SettingsHost } from '../../template/index.js';
 import { booleanOf, entriesOf, isNull, type JsonValue, parseYaml, readYamlFile, toJson } from '../../yaml/index.js';
@@ -58,7 +58,12 @@ export function readDbtFlags(
     else if (value !== flag.agrees && !given.has(flag.name))
       notices.push(`${found.label} is ${value}, but ${flag.instead}.`);
   }
-  const values = Object.fromEntries([...given].map(([name, { value }]) => [name, value]));
+  const values: Record<string, JsonValue> = {
+    ...Object.fromEntries([...given].map(([name, { value }]) => [name, value])),
+    project_dir: place.dir,
+    ...(profilesFile && { profiles_dir: dirname(profilesFile) }),
+    ...(options.invocation_command !== undefined && { invocation_command: options.invocation_command }),
+  };
   const command = typeof options.which === 'string' ? options.which : undefined;
   const { warnings, label } = chooseWarnErrorOptions(given, command);
   if (place.dbtFile) {

@@ -8,11 +8,14 @@ import type { Check } from './check.js';
 import type { Config } from './config.js';
 import type { Package } from './package.js';
 
+/** The kinds of node that no check depends on. Only the graph of `dq ls` has them. */
+export const LISTED_ONLY_KINDS = ['analysis', 'metric', 'semantic_model', 'saved_query'] as const;
+
 /** A table, a check or an exposure, as selection sees it. */
 export interface GraphNode {
   /** dbt's `unique_id`. */
   readonly id: string;
-  readonly kind: TableKind | 'test' | 'unit_test' | 'exposure';
+  readonly kind: TableKind | 'test' | 'unit_test' | 'exposure' | (typeof LISTED_ONLY_KINDS)[number];
   readonly name: string;
   readonly package: string;
   /** The package, the folders and the name: what folder config and selection by name match against. */

@@ -33,7 +33,7 @@ export {
 } from './config.js';
 export type { DbtFlags, DbtOptions, WarningAction } from './dbt-flags.js';
 export type { CheckCode, Code, GraphNode, TableKind } from './graph.js';
-export { Graph } from './graph.js';
+export { Graph, LISTED_ONLY_KINDS } from './graph.js';
 export type { NodeInputs, ProjectInputs } from './inputs.js';
 export type { KeySet } from './known-keys.js';
 export {

@@ -73,7 +73,11 @@ function listHookNodes(owner: Package): TemplateNode[] {
   );
 }
 
-async function readAnalyses(owner: Package, target: ResolverContext, resolver: RelationResolver): Promise<LazyFields> {
+export async function readAnalyses(
+  owner: Package,
+  target: ResolverContext,
+  resolver: RelationResolver,
+): Promise<LazyFields> {
   const analyses: Record<string, LazyFields> = {};
   const specFiles = [
     ...target.context.inventory.specs.filter((from) => from.owner === owner),

@@ -3,7 +3,7 @@ import { DqError } from '../../support/index.js';
 import type { LazyFields, LazyJson } from '../../template/index.js';
 import type { JsonValue } from '../../yaml/index.js';
 import type { GraphNode } from '../model/index.js';
-import { NOWHERE, readGraphResources } from './graph-variable.js';
+import { NOWHERE, readAnalyses, readGraphResources } from './graph-variable.js';
 import type { JsonObject } from './node-fields.js';
 import { nodeFields } from './nodes/fields.js';
 import type { Target } from './target.js';
@@ -18,6 +18,16 @@ export async function describeNodeAsJson(node: GraphNode, target: Target): Promi
   const table = target.tables.find((candidate) => candidate === node);
   if (!table) return objectOf(nodeFields(node, await resolver.generatePlace(node), target));
   return objectOf(nodeFields(table, table.error ? NOWHERE : resolver.placeOf(await resolver.stored(table)), target));
+}
+
+/** The fields of each analysis, metric, semantic model and saved query. */
+export async function describeListedOnlyNodes(target: Target): Promise<JsonObject[]> {
+  const { root, packages } = target.context;
+  const { exposures, groups, ...semantic } = await readGraphResources(target, target.defaultResolver, new Map());
+  const sections = Object.values(objectOf(semantic));
+  for (const owner of [root, ...packages])
+    sections.push(objectOf(await readAnalyses(owner, target, target.defaultResolver)));
+  return sections.flatMap((section): JsonObject[] => Object.values(section ?? {}));
 }
 
 function objectOf(fields: LazyFields): JsonObject {

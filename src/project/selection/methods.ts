@@ -17,6 +17,8 @@ import type { Criterion } from './syntax.js';
 export interface SelectionRoot {
   readonly name: string;
   readonly dir: string;
+  /** The graph has the nodes of dbt's semantic layer. */
+  readonly hasSemanticLayer?: boolean;
 }
 
 /** What a method that reads dbt's artifacts makes of one criterion. */
@@ -40,7 +42,7 @@ type Method = (criterion: Criterion, root: SelectionRoot) => NodePredicate;
 
 const TEST_TYPES = ['generic', 'schema', 'singular', 'data', 'unit'];
 const RESOURCE_TYPES = ['model', 'seed', 'snapshot', 'source', 'test', 'exposure', 'unit_test', 'analysis'];
-const NOT_SUPPORTED = ['metric', 'semantic_model', 'saved_query'];
+const SEMANTIC_KINDS = ['metric', 'semantic_model', 'saved_query'] as const;
 
 const METHODS: ReadonlyMap<string, Method> = new Map<string, Method>([
   ['fqn', ({ value }) => byQualifiedName(value)],
@@ -57,7 +59,13 @@ const METHODS: ReadonlyMap<string, Method> = new Map<string, Method>([
       anyOf(value, ({ kind, check }) => (kind === 'test' && check?.type !== 'singular' ? [check?.type] : [])),
   ],
   ['warehouse', ({ value }) => anyOf(value, (node) => [node.check?.warehouse])],
-  ['resource_type', (criterion) => anyOf(oneOf(criterion, RESOURCE_TYPES), (node) => [node.kind])],
+  [
+    'resource_type',
+    (criterion, root) =>
+      anyOf(oneOf(criterion, [...RESOURCE_TYPES, ...(root.hasSemanticLayer ? SEMANTIC_KINDS : [])]), (node) => [
+        node.kind,
+      ]),
+  ],
   ['group', ({ value }) => anyOf(value, (node) => [textIn(node.config, 'group')])],
   [
     'access',
@@ -74,8 +82,10 @@ export function createNodeMatcher(criterion: Criterion, root: SelectionRoot): No
   const method = METHODS.get(name);
   if (method) return method(criterion, root);
   const { location } = criterion;
-  if (NOT_SUPPORTED.includes(name)) {
-    const hint = 'Pass dq the names that "dbt ls --output name" prints for it.';
+  const kind = SEMANTIC_KINDS.find((each) => each === name);
+  if (kind && root.hasSemanticLayer) return byNameOfKind(criterion.value, kind);
+  if (kind) {
+    const hint = 'Pass dq the names that "dq ls --output name" prints for it.';
     throw new DqError(`dq does not have dbt's "${name}:" selector.`, { code: 'unsupported', location, hint });
   }
   throw new DqError(`"${name}:" is not a selector method.`, {

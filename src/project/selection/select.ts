@@ -2,8 +2,10 @@
  * Evaluates a selection against the graph, with dbt's graph operators and its rules for the indirect selection of
  * tests.
  */
+
 import { DqError, didYouMean } from '../../support/index.js';
 import type { Graph, GraphNode, Selection } from '../model/index.js';
+import { LISTED_ONLY_KINDS } from '../model/index.js';
 import {
   createNodeMatcher,
   type PreviousState,
@@ -36,6 +38,7 @@ interface SelectedNodes {
   readonly unmatched: string[];
   /** It depends on dbt's artifacts and every name in it exists, so it is no mistake if it selects nothing. */
   readonly mayBeEmpty: boolean;
+  readonly readsState: boolean;
 }
 
 export function selectNodes(
@@ -74,6 +77,7 @@ export function selectNodes(
     nodes: [...included].filter((node) => !excluded.has(node)),
     notices: [...new Set([...picker.notices, ...picker.unmatched])],
     unmatched: picker.unmatched,
+    readsState: picker.readsState,
     mayBeEmpty: picker.readsState && !picker.hasUnknownName,
   };
 }
@@ -139,10 +143,11 @@ class Picker {
       const hint = "Give the folder that holds that run's artifacts as --state.";
       throw new DqError(`"${method}:" compares with an earlier run.`, { code: 'invalid_selector', location, hint });
     }
-    const matcher = this.state.match(criterion, this.graph.nodes);
+    const isCompared = (node: GraphNode): boolean => !LISTED_ONLY_KINDS.some((kind) => kind === node.kind);
+    const matcher = this.state.match(criterion, this.graph.nodes.filter(isCompared));
     this.readsState = true;
     this.notices.push(...(matcher.notices ?? []));
-    return matcher;
+    return { ...matcher, matches: (node) => isCompared(node) && matcher.matches(node) };
   }
 
   private combine(set: SelectorSet, isExcluded: boolean): Picked {

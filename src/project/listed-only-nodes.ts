@@ -1,0 +1,65 @@
+/** Reads the nodes that no check depends on, and that only `dq ls` needs: analyses, and dbt's semantic layer. */
+import { resolve } from 'node:path';
+import { isRecord } from '../support/index.js';
+import { entriesOf, itemsOf, type JsonValue, scalarText, toJson } from '../yaml/index.js';
+import { configFromJson, type GraphNode, LISTED_ONLY_KINDS } from './model/index.js';
+import type { Target } from './render/index.js';
+import { describeListedOnlyNodes } from './render/node-json.js';
+
+type Fields = Record<string, JsonValue>;
+
+/** The keys of a metric's `type_params` that name another metric, and those that name a measure. */
+const METRIC_KEYS = ['numerator', 'denominator', 'metrics'];
+const MEASURE_KEYS = ['measure', 'base_measure', 'conversion_measure'];
+
+/** Each node, with its fields. */
+export async function readListedOnlyNodes(target: Target): Promise<Map<GraphNode, Fields>> {
+  const { root, packages } = target.context;
+  const nodes = new Map<GraphNode & { parents: GraphNode[] }, Fields>();
+  for (const fields of await describeListedOnlyNodes(target)) {
+    const kind = LISTED_ONLY_KINDS.find((each) => each === fields.resource_type);
+    if (!kind) continue;
+    const owner = packages.find(({ name }) => name === fields.package_name) ?? root;
+    const file = resolve(owner.dir, String(fields.original_file_path));
+    const config = configFromJson(isRecord(fields.config) ? (fields.config as Fields) : {}, { file });
+    const names = { id: String(fields.unique_id), name: String(fields.name), fqn: textsOf(fields.fqn) };
+    const place = { package: owner.name, packageDir: owner.dir, file };
+    nodes.set({ ...names, ...place, kind, config, tags: textsOf(fields.tags), parents: [] }, fields);
+  }
+  const byId = new Map<string, GraphNode>([...target.tables, ...nodes.keys()].map((node) => [node.id, node]));
+  for (const [node, { depends_on: dependsOn }] of nodes) {
+    const listed = isRecord(dependsOn) ? textsOf(dependsOn.nodes).flatMap((id) => byId.get(id) ?? []) : undefined;
+    node.parents.push(...(listed ?? findMetricInputs(node, nodes, target)));
+  }
+  return nodes;
+}
+
+/** The metrics and semantic models that a metric's `type_params` name. */
+function findMetricInputs(metric: GraphNode, nodes: ReadonlyMap<GraphNode, Fields>, target: Target): GraphNode[] {
+  const spec = target.context.inventory.specs
+    .filter(({ file }) => file === metric.file)
+    .flatMap(({ root }) => itemsOf(entriesOf(root).get('metrics')?.value).map(entriesOf))
+    .find((entries) => scalarText(entries.get('name')?.value) === metric.name);
+  const written = spec?.get('type_params')?.value;
+  const parameters = written ? toJson(written) : null;
+  const metrics = namesUnder(parameters, METRIC_KEYS);
+  const measures = namesUnder(parameters, MEASURE_KEYS);
+  const isInput = ([{ kind, name }, fields]: [GraphNode, Fields]): boolean =>
+    kind === 'metric'
+      ? metrics.includes(name)
+      : namesUnder(fields, ['measures']).some((each) => measures.includes(each));
+  return [...nodes].filter(isInput).map(([node]) => node);
+}
+
+/** The names under these keys, at any depth. Each is written as text, or as a mapping with a `name`. */
+function namesUnder(holder: unknown, keys: readonly string[]): string[] {
+  return Object.entries(isRecord(holder) ? holder : {}).flatMap(([key, value]) =>
+    keys.includes(key)
+      ? textsOf([value].flat().map((item) => (isRecord(item) ? item.name : item)))
+      : namesUnder(value, keys),
+  );
+}
+
+function textsOf(value: unknown): string[] {
+  return Array.isArray(value) ? value.filter((item) => typeof item === 'string') : [];
+}
