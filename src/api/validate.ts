@@ -29,12 +29,13 @@ export async function validate(options: ProjectOptions = {}): Promise<Validation
     const { checks, notices } = selectChecks(project, { select: ['*'], freshness: true });
     const loadDriver = (): Promise<never> => Promise.reject(new WarehouseError('login', OFFLINE_MESSAGE));
     const offline = new Map([...project.warehouses].map(([name, config]) => [name, { ...config, loadDriver }]));
-    await withWarehouses(offline, { selected: checks.map(({ id }) => id) }, (warehouses) =>
+    const compiled = await withWarehouses(offline, { selected: checks.map(({ id }) => id) }, (warehouses) =>
       compileAll(checks, warehouses, { offline: true }, (check, error) => {
         if (messageOf(error).includes(OFFLINE_MESSAGE)) needingConnection++;
         else problems.push(...problemsOfCheck(check, error));
       }),
     );
+    needingConnection += compiled.filter(({ unitTest }) => unitTest?.error).length;
     return { checks: checks.length, needingConnection, problems, notices };
   } catch (error) {
     return { checks: 0, needingConnection, problems: [...problems, ...problemsOf(error)], notices: [] };

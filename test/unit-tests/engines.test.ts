@@ -1,4 +1,4 @@
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { useSandbox } from '../checks/harness.js';
 import { testEngines } from '../support/engines.js';
 import { dbtProject, outcomeOf, resultsOf } from './project.js';
@@ -26,7 +26,7 @@ models:
   'models/joined.sql': `with a as (select * from ${RAW}) select a.id, r.rate from a left join {{ ref('rates') }} r on r.code = a.note -- all`,
   'models/sized.sql': `select case when cents >= {{ var('big') }} then '{{ env_var('LABEL', 'big') }}' else '{{ label() }}' end as label from ${RAW}`,
   'models/stamped.sql':
-    "select {{ dbt.current_timestamp() }} as a, {{ current_timestamp() }} as b, '{{ invocation_id }}' as c, '{{ outer_label() }}' as d",
+    "select {{ dbt.current_timestamp() }} as a, {{ current_timestamp() }} as b, '{{ invocation_id }}' as c, '{{ outer_label() }}' as d, {{ env_var('N') + 1 }} as e",
   'models/starred.sql': `select {{ dbt_utils.star(source('raw', 'raw_orders'), except=['cents']) }} from ${RAW}`,
   'models/history.sql': `{{ config(materialized='incremental') }} select id, placed_on from ${RAW} {% if is_incremental() %} where placed_on > (select max(placed_on) from {{ this }}) {% endif %}`,
   'models/unbuilt_history.sql': `select id from ${RAW} {% if is_incremental() %} where id not in (select id from {{ this }}) {% endif %}`,
@@ -130,7 +130,7 @@ const CASES = {
   ],
   overrides_of_packages: [
     'pass',
-    'model: stamped, overrides: {macros: {dbt.current_timestamp: 7, invocation_id: x, shop.label: y}}, given: [], expect: {rows: [{a: 7, b: 7, c: x, d: y}]}',
+    'model: stamped, overrides: {macros: {dbt.current_timestamp: 7, invocation_id: x, shop.label: y}, env_vars: {N: 1}}, given: [], expect: {rows: [{a: 7, b: 7, c: x, d: y, e: 2}]}',
   ],
   columns_of_an_input: ['pass', `model: starred, given: [${raw('[{id: 1}]')}], expect: {rows: [{id: 1}]}`],
   this: [
@@ -160,6 +160,29 @@ const CASES = {
   ],
   broken_model: [/^error.*nope/is, `model: broken, given: [${raw('[]')}], expect: {rows: []}`],
 };
+
+/** Types that only some engines have: the columns, a row, and the same row with one value wrong. */
+const OWN_TYPES = {
+  mysql: [
+    "flag bit(1), size enum('s', 'l'), made year, n int unsigned, code char(2), data blob, doc json",
+    '{flag: true, size: l, made: 2025, n: 4000000000, code: ab, data: xy}',
+    '{flag: false}',
+  ],
+  duckdb: [
+    'ids int[], prices decimal(4,2)[], pair struct(a int, b text), span interval',
+    '{ids: [1, 2], prices: [1.5], pair: {a: 1, b: "it\'s"}, span: 90 minutes}',
+    '{prices: [1.504]}',
+  ],
+};
+
+test.each(testEngines.filter(({ name }) => name in OWN_TYPES))('the own types of $name', async (engine) => {
+  const [columns, row, wrong] = OWN_TYPES[engine.name];
+  const sandbox = await engine.createSandbox();
+  onTestFinished(() => sandbox.drop());
+  await sandbox.run(`create table raw_orders (${columns})`);
+  const entries = [row, wrong].map((expected, at) => `{name: t${at}, ${through(`[${row}]`, `[${expected}]`)}}`);
+  expect(Object.values(await resultsOf(dbtProject(sandbox, entries, FILES))).map(outcomeOf)).toEqual(['pass', 'fail']);
+});
 
 describe.each(testEngines)('unit tests on $name', (engine) => {
   const sandbox = useSandbox(engine, TABLES);

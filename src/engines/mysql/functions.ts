@@ -16,6 +16,7 @@ import { mysqlTime } from './time.js';
 const CAST_TYPES: readonly (readonly [RegExp, string])[] = [
   [/^(varchar|character varying|string|(tiny|medium|long)?text|enum|set)\b.*/is, 'char'],
   [/^(tiny|small|medium|big)?int\b.*\bunsigned\b.*/i, 'unsigned'],
+  [/^bit\b.*/i, 'unsigned'],
   [/^((tiny|small|medium|big)?int(eger)?|bool(ean)?|year)\b.*/i, 'signed'],
   [/^(numeric|decimal)$/i, 'decimal(65,30)'],
   [/^(?:numeric|decimal)(\([\d, ]+\)).*/i, 'decimal$1'],

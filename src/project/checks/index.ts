@@ -7,7 +7,7 @@
 export type { TestNode } from './assemble.js';
 export { assembleCheck, isEnabled, resolveSettings } from './assemble.js';
 export { readGenericTests } from './read-generic-tests.js';
-export { hiddenColumnsOf, hidesAll } from './settings.js';
+export { hiddenColumnsOf, hidesAll, readCheckSettings } from './settings.js';
 export { readSingularTests } from './singular.js';
 export { referenceOf } from './typed-test.js';
 export type { UnresolvedTest } from './unresolved-test.js';

@@ -37,6 +37,7 @@ export interface SpecWarnings {
 
 const MOVE_TESTS = 'Tests go under "data_tests:" of a model, a source\'s table or a column. Check the indentation.';
 const IN_FRESHNESS = ['warn_after', 'error_after', 'filter', 'group_by_columns'];
+const ANY_TEST_LISTS = [...TEST_LISTS, 'unit_tests'];
 /** A typo in one of these keys leaves every test running as it does in dbt. */
 const HARMLESS_KEYS = ['tags', 'meta', 'columns', 'materialized', 'quote_columns', 'exposures'];
 
@@ -149,8 +150,8 @@ export function validateRepeatedKey(problem: DqError, repeat: RepeatedKey, parse
   const { key, lost, within, path } = repeat;
   const kept = within.entries.get(key)?.value;
   if (parseContext.lenient && kept && isSame(lost, kept)) return;
-  const inTest = path.some((part) => TEST_LISTS.includes(part)) && key !== 'description';
-  const losesTests = TEST_LISTS.includes(key) ? childrenOf(lost).length > 0 : containsTestList(lost);
+  const inTest = path.some((part) => ANY_TEST_LISTS.includes(part)) && key !== 'description';
+  const losesTests = ANY_TEST_LISTS.includes(key) ? childrenOf(lost).length > 0 : containsTestList(lost);
   const movesTests = key === 'name' && containsTestList(within);
   if (!parseContext.lenient || inTest || losesTests || movesTests || containsDqSettings(lost))
     problemsForLostTests(lost, parseContext).absorb(problem);
@@ -172,7 +173,7 @@ function problemsForTypo(key: string, near: string, value: YamlNode, parseContex
   if (!warnings || containsDqSettings(value)) return problems;
   // After `-name:`, with no space, a column's tests go to the column before.
   const losesTests =
-    ['name', ...TEST_LISTS].includes(near) ||
+    ['name', ...ANY_TEST_LISTS].includes(near) ||
     containsKey(value, TEST_LISTS) ||
     wouldLoseTests(key, value, false, parseContext);
   if (losesTests) return warnings.lostTests;

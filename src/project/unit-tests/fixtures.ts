@@ -79,7 +79,7 @@ function parseCsv(text: string, delimiter: string, location: Location, empty: ''
   const [header, ...records] = new CsvParser({ delimiter, quote: '"', escape: '"', trim: 'none' })
     .read(text, true)
     .filter(({ fields, quoteError }) => quoteError || fields.length > 1 || typeof fields[0] === 'string');
-  if (!header) return [];
+  if (!header) throw invalidFixture('The CSV has no header.', location, 'Start it with a line of column names.');
   const names = header.fields.map((name) => name ?? '');
   assertDistinctColumns(names, location);
   for (const { line, fields, quoteError } of [header, ...records]) {

@@ -1,5 +1,6 @@
 /** The template context of a unit test: a model's own context, with the test's overrides of macros and variables. */
 import {
+  type Call,
   type ContextOptions,
   DbtContext,
   type DbtHost,
@@ -24,14 +25,13 @@ export class UnitTestContext extends DbtContext {
     variables: ContextOptions['variables'],
   ) {
     const values = configToDict(vars);
-    const env = Object.fromEntries([...configToDict(envVars)].map(([name, value]) => [name, toText(value)]));
     const host: DbtHost = {
       ...base.host,
       ...relations,
-      env: { ...base.host.env, ...env },
       variable: (name, packageName) => (values.has(name) ? values.get(name) : base.host.variable?.(name, packageName)),
     };
     super(host, base.node, { ...base.options, variables: { ...base.options.variables, ...variables } });
+    this.overrideEnvironment(configToDict(envVars));
     // As in dbt, a bare name wins over the same name in `dbt`, so it is applied last.
     const byPrecedence = [...configToDict(macros)].sort(
       ([a], [b]) => Number(b.includes('.')) - Number(a.includes('.')),
@@ -41,6 +41,17 @@ export class UnitTestContext extends DbtContext {
 
   override macro(packageName: string, name: string): TemplateFunction | undefined {
     return this.packaged.get(`${packageName}.${name}`) ?? super.macro(packageName, name);
+  }
+
+  /** As in dbt, `env_var()` gives an override with the type that it has in YAML. */
+  private overrideEnvironment(values: ReadonlyMap<string, Value>): void {
+    const original = this.scope.lookup('env_var');
+    if (!(original instanceof TemplateFunction)) return;
+    const lookUp = (call: Call): ReturnType<TemplateFunction['invoke']> => {
+      const value = values.get(toText(call.args[0] ?? call.kwargs.get('var') ?? ''));
+      return value === undefined ? original.invoke(call) : value;
+    };
+    this.define('env_var', new TemplateFunction('env_var', lookUp));
   }
 
   /** A macro is replaced by one that returns `value`, and any other name, such as `invocation_id`, by the value. */

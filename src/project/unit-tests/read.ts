@@ -4,11 +4,18 @@ import { DqError, didYouMean, formatNotice, Problems, problemsOf, unique } from 
 import { settingsScope } from '../../template/index.js';
 import { entriesOf, Fields, type JsonValue, toJson, type YamlNode } from '../../yaml/index.js';
 import type { UnresolvedTest } from '../checks/index.js';
-import { assembleCheck, hiddenColumnsOf, isEnabled, resolveSettings, type TestNode } from '../checks/index.js';
+import {
+  assembleCheck,
+  hiddenColumnsOf,
+  isEnabled,
+  readCheckSettings,
+  resolveSettings,
+  type TestNode,
+} from '../checks/index.js';
 import { renderConfig, targetVariableOf } from '../config/index.js';
 import type { TableNode } from '../graph/index.js';
 import type { Fixture, Package, ResolvedCheck, Runtime } from '../model/index.js';
-import { type Config, configFromJson, mergeConfigs, NO_CONFIG, omit, textIn } from '../model/index.js';
+import { type Config, configFromJson, mergeConfigs, NO_CONFIG, omit, pick, textIn } from '../model/index.js';
 import type { Target } from '../render/index.js';
 import { expandDocCalls } from '../render/index.js';
 import type { SpecFile } from '../specs/index.js';
@@ -83,6 +90,10 @@ async function renderEntry(written: YamlNode, from: SpecFile, target: Target): P
   const modelName = textIn(entries, 'model') ?? '';
   const fqn = [owner.name, ...folders, modelName, name];
   const own = target.folders.apply('unit_test', owner, fqn, [entriesOf(entries.get('config')?.value)]);
+  const config = mergeConfigs(omit(mergeConfigs(DEFAULTS, own), DATA_TEST_SETTINGS), NOT_STORED);
+  const configProblems = new Problems();
+  readCheckSettings(config, written.location, target.context.strict, configProblems);
+  for (const { message, location, hint, code } of configProblems.list()) problems.add(message, location, hint, code);
   return {
     node: written.kind === 'map' ? { ...written, entries } : written,
     from,
@@ -90,7 +101,8 @@ async function renderEntry(written: YamlNode, from: SpecFile, target: Target): P
     modelName,
     id: `unit_test.${owner.nameInIds}.${modelName}.${name}`,
     fqn,
-    config: mergeConfigs(omit(mergeConfigs(DEFAULTS, own), DATA_TEST_SETTINGS), NOT_STORED),
+    // Assembling a check with a wrong setting would fail the whole load.
+    config: configProblems.size > 0 ? pick(config, ['enabled', 'store_failures']) : config,
     problems,
   };
 }
@@ -155,7 +167,15 @@ async function createChecks(
     const resolve = async (runtime: Runtime): Promise<ResolvedCheck> => {
       if (spec instanceof DqError) throw spec;
       if (!model) throw new Error('A unit test was read without its model.');
-      const body = await renderUnitTest({ spec, model, target, resolver, runtime, location });
+      const body = await renderUnitTest({
+        name: unresolved.node.name,
+        spec,
+        model,
+        target,
+        resolver,
+        runtime,
+        location,
+      });
       const settings = resolveSettings(unresolved, config).config;
       const hiddenByTable = pickStoredTablesRead(settings.hiddenByTable?.(), body, resolver.warehouse.dialect);
       // A fixture is in the repository, so the hidden columns of the tables that it replaces do not apply.

@@ -25,6 +25,7 @@ import { UnitTestContext } from './overrides.js';
 import type { UnitTestSpec } from './spec.js';
 
 interface UnitTestRun {
+  readonly name: string;
   readonly spec: UnitTestSpec;
   readonly model: TableNode;
   readonly target: Target;
@@ -79,8 +80,10 @@ class UnitTestRenderer {
   ): UnitTestContext {
     const { resolver, runtime, target, spec, location } = this.run;
     const warehouseNames = target.warehouseNamesOf(table);
+    // As in dbt, `model.name` is the name of the test.
+    const fields = isTested ? { name: this.run.name } : undefined;
     const base = resolver.runContext(
-      { node: table, owner: table.owner, warehouseNames, self: () => resolver.stored(table) },
+      { node: table, owner: table.owner, warehouseNames, fields, self: () => resolver.stored(table) },
       runtime,
     );
     const find = (reference: Reference): Promise<RelationTarget> =>

@@ -80,7 +80,8 @@ function splitSides({ rows }: Rows, { columns, written }: CompiledUnitTest): Rec
       cells.map((cell, at) => {
         const text = written?.[Number(position)]?.[at] ?? null;
         // What the engine could not read, or rounded, is compared as it was written.
-        return text !== null && (cell === null || hasRoundedNumbers(text, cell)) ? text : cell;
+        if (text === null || cell === null) return text ?? cell;
+        return columns[at]?.kind === 'other' && hasRoundedNumbers(text, cell) ? text : cell;
       }),
     );
   if (actual.length + expected.length <= MAX_UNIT_TEST_ROWS) return { expected, actual };

@@ -21,14 +21,16 @@ export function valueKeyOf(cell: Cell, kind: ValueKind): string {
 }
 
 /**
- * Whether the engine changed a number in an array or a struct as it read the written text, as it may to fit the type.
- * The order is ignored, since it may sort the keys.
+ * Whether the engine dropped digits of a fraction as it read the written text, as it may for money or inside an array.
+ * The order is ignored, since it may sort keys. So is a fraction before a unit or an exponent, as in `1.5 hours`.
  */
 export function hasRoundedNumbers(written: string, read: string): boolean {
-  const fractionsOf = (text: string): (string | undefined)[] =>
-    (text.match(/\d*\.\d*[1-9]\d*(?![\de])/gi) ?? []).map(readDecimal);
-  const kept = new Set((read.match(/\d*\.?\d+(e[-+]?\d+)?/gi) ?? []).map(readDecimal));
-  return /^\s*[[{(]/.test(written) && fractionsOf(written).some((number) => !kept.has(number));
+  const kept: string[] = read.match(/\.\d*[1-9]/g) ?? [];
+  return (written.match(/\.\d*[1-9](?=0*(?!\d|\s*[a-z]))/gi) ?? []).some((fraction) => {
+    const at = kept.indexOf(fraction);
+    if (at >= 0) kept.splice(at, 1);
+    return at < 0;
+  });
 }
 
 function readValue(text: string, kind: ValueKind): string | undefined {
