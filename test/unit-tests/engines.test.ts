@@ -26,7 +26,7 @@ models:
   'models/joined.sql': `with a as (select * from ${RAW}) select a.id, r.rate from a left join {{ ref('rates') }} r on r.code = a.note -- all`,
   'models/sized.sql': `select case when cents >= {{ var('big') }} then '{{ env_var('LABEL', 'big') }}' else '{{ label() }}' end as label from ${RAW}`,
   'models/stamped.sql':
-    "select {{ dbt.current_timestamp() }} as a, {{ current_timestamp() }} as b, '{{ invocation_id }}' as c, '{{ outer_label() }}' as d, {{ env_var('N') + 1 }} as e",
+    "select {{ dbt.current_timestamp() }} as a, {{ current_timestamp() }} as b, '{{ invocation_id }}' as c, '{{ outer_label() }}' as d, {{ env_var('N') + 1 }} as e, '{{ model.name }}' as f",
   'models/starred.sql': `select {{ dbt_utils.star(source('raw', 'raw_orders'), except=['cents']) }} from ${RAW}`,
   'models/history.sql': `{{ config(materialized='incremental') }} select id, placed_on from ${RAW} {% if is_incremental() %} where placed_on > (select max(placed_on) from {{ this }}) {% endif %}`,
   'models/unbuilt_history.sql': `select id from ${RAW} {% if is_incremental() %} where id not in (select id from {{ this }}) {% endif %}`,
@@ -110,7 +110,7 @@ const CASES = {
   recursive: ['pass', `model: recursive, given: [${raw('[{id: 2}]')}], expect: {rows: [{n: 2}, {n: 3}]}`],
   seed_rows: [
     'pass',
-    `model: joined, given: [${raw('[{id: 1, note: eur}, {id: 2, note: usd}]')}, {input: "ref('rates')"}], expect: {rows: [{id: 1, rate: 2}, {id: 2, rate: null}]}`,
+    `model: joined, given: [${raw('[{id: 1, note: eur}, {id: 2, note: usd}]')}, {input: "ref('rates')"}], expect: {rows: [{id: 1, rate: 2, f: overrides_of_packages}, {id: 2, rate: null}]}`,
   ],
   empty_joined_input: [
     'pass',

@@ -48,7 +48,9 @@ export function guessInputColumns({ rows }: RowsFixture): InputColumn[] {
   return [...(names.size > 0 ? names : ['dq_unknown'])].map((name) => ({ name, kind: 'text' }));
 }
 
-function literalOf(value: YamlNode, { kind }: InputColumn, { isSeed }: RowsFixture, dialect: Dialect): string {
+function literalOf(value: YamlNode, column: InputColumn, { isSeed }: RowsFixture, dialect: Dialect): string {
+  // A `bit` arrives as bytes, and is written as a number.
+  const kind = column.kind === 'binary' && /^bit\b/.test(column.type ?? '') ? 'integer' : column.kind;
   if (value.kind !== 'scalar' && kind === 'other' && dialect.hasCollectionLiterals)
     return fixtureJson(value, dialect.text);
   const text = fixtureText(value, kind);

@@ -81,9 +81,9 @@ class UnitTestRenderer {
     const { resolver, runtime, target, spec, location } = this.run;
     const warehouseNames = target.warehouseNamesOf(table);
     // As in dbt, `model.name` is the name of the test.
-    const fields = isTested ? { name: this.run.name } : undefined;
+    const node = isTested ? { ...table, name: this.run.name } : table;
     const base = resolver.runContext(
-      { node: table, owner: table.owner, warehouseNames, fields, self: () => resolver.stored(table) },
+      { node, owner: table.owner, warehouseNames, self: () => resolver.stored(table) },
       runtime,
     );
     const find = (reference: Reference): Promise<RelationTarget> =>
