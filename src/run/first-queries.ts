@@ -25,6 +25,7 @@ export async function listFirstQueries(
   onError: (check: Check, error: unknown) => void,
 ): Promise<{ readonly queries: readonly FirstQuery[]; readonly proofs: readonly FailureCounts[] }> {
   const compiled = await compileAll(checks, runtime, options, onError);
+  for (const { check, unitTest } of compiled) if (unitTest?.error && !options.offline) onError(check, unitTest.error);
   const plan = await planChecks(compiled, warehouse, options);
   const crossWarehouse = await Promise.all(
     compiled.map((check) =>

@@ -110,7 +110,7 @@ const CASES = {
   recursive: ['pass', `model: recursive, given: [${raw('[{id: 2}]')}], expect: {rows: [{n: 2}, {n: 3}]}`],
   seed_rows: [
     'pass',
-    `model: joined, given: [${raw('[{id: 1, note: eur}, {id: 2, note: usd}]')}, {input: "ref('rates')"}], expect: {rows: [{id: 1, rate: 2, f: overrides_of_packages}, {id: 2, rate: null}]}`,
+    `model: joined, given: [${raw('[{id: 1, note: eur}, {id: 2, note: usd}]')}, {input: "ref('rates')"}], expect: {rows: [{id: 1, rate: 2}, {id: 2, rate: null}]}`,
   ],
   empty_joined_input: [
     'pass',
@@ -130,7 +130,7 @@ const CASES = {
   ],
   overrides_of_packages: [
     'pass',
-    'model: stamped, overrides: {macros: {dbt.current_timestamp: 7, invocation_id: x, shop.label: y}, env_vars: {N: 1}}, given: [], expect: {rows: [{a: 7, b: 7, c: x, d: y, e: 2}]}',
+    'model: stamped, overrides: {macros: {dbt.current_timestamp: 7, invocation_id: x, shop.label: y}, env_vars: {N: 1}}, given: [], expect: {rows: [{a: 7, b: 7, c: x, d: y, e: 2, f: overrides_of_packages}]}',
   ],
   columns_of_an_input: ['pass', `model: starred, given: [${raw('[{id: 1}]')}], expect: {rows: [{id: 1}]}`],
   this: [
