@@ -198,6 +198,6 @@ on_run_end:
         '{{ target.name }} {{ graph.nodes.values() | map(attribute="resource_type") | unique | join(" ") }}',
         {},
       ),
-    ).toBe('main model operation');
+    ).toBe('main test operation');
   });
 });

@@ -32,7 +32,7 @@ export const compileCommand = defineCommand({
   run: (args) =>
     interruptible(async (signal) => {
       const options: AllFields<CompileRequest> = {
-        ...projectOptionsFromFlags(args, { paths: args.paths, dialect: args.dialect }),
+        ...projectOptionsFromFlags(args, { paths: args.paths, dialect: args.dialect }, 'compile'),
         ...selectionFromFlags(args),
         asOf: args.asOf,
         signal,

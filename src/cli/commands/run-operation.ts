@@ -25,7 +25,9 @@ export const runOperationCommand = defineCommand({
   examples: [['dq run-operation count_rows --args "{model_name: orders}"', 'Show what the macro prints and logs']],
   run: (args) =>
     interruptible(async (signal) => {
-      const project = await loadProject(projectOptionsFromFlags(args, { paths: undefined, dialect: undefined }));
+      const project = await loadProject(
+        projectOptionsFromFlags(args, { paths: undefined, dialect: undefined }, 'run-operation'),
+      );
       const operation: AllFields<Operation> = { name: args.macro, args: args.args, allowWrites: args.allowWrites };
       const options: AllFields<WarehousesOptions> = {
         signal,

@@ -9,6 +9,9 @@ import { describeLocalData } from './local-data.js';
 import { IN_MEMORY, readDuckdbSettings } from './settings.js';
 import { MAX_CONCURRENT_STATEMENTS } from './thread-limiter.js';
 
+/** Fields of dbt-duckdb's `target`. */
+const MAY_HOLD_SECRETS = ['config_options', 'settings', 'attach', 'filesystems', 'remote', 'plugins'];
+
 export const duckdbEngine: Engine = {
   types: ['duckdb'],
   urlSchemes: ['duckdb'],
@@ -22,9 +25,10 @@ export const duckdbEngine: Engine = {
       address: settings.main.path === IN_MEMORY ? (settings.files.origin ?? IN_MEMORY) : settings.main.path,
       target: {
         path: settings.main.path,
+        ...Object.fromEntries(MAY_HOLD_SECRETS.map((key) => [key, null])),
         ...pickTargetFields(fields, { extensions: null, external_root: '.', disable_transactions: false }),
       },
-      hiddenTargetFields: ['config_options', 'settings', 'attach', 'filesystems', 'remote', 'plugins'],
+      hiddenTargetFields: MAY_HOLD_SECRETS.filter((key) => fields.entries.has(key)),
       maxConnections: MAX_CONCURRENT_STATEMENTS,
       files: settings.files,
       localData: describeLocalData(settings),

@@ -14,5 +14,5 @@ export { fileRelation, quotingOf, storedRelation, writtenParts } from './stored-
 export { TableIndex } from './table-index.js';
 export type { TableNode, TemplateParseResult } from './tables.js';
 export { buildTableNode, quotedColumnsOf, withInlined } from './tables.js';
-export type { UnresolvedTable } from './unresolved-tables.js';
+export type { SpecWithFile, UnresolvedTable } from './unresolved-tables.js';
 export { findTablesInFiles, findTablesInManifest } from './unresolved-tables.js';

@@ -1,4 +1,5 @@
 /** The variables that only an `on-run-end` hook has: `results`, `schemas` and `database_schemas`. */
+
 import { unique } from '../../support/index.js';
 import {
   Deferred,
@@ -10,6 +11,7 @@ import {
   valueOfJson,
 } from '../../template/index.js';
 import type { HookResult } from '../model/index.js';
+import { textIn } from '../model/index.js';
 import type { TemplateNode } from './node-fields.js';
 import { type NodePlace, nodeFields, storesFailures } from './nodes/fields.js';
 import type { Target } from './target.js';
@@ -56,13 +58,13 @@ async function placeResults(target: Target, results: readonly HookResult[]): Pro
 }
 
 function resultValueOf({ result, node, place }: PlacedResult, target: Target): Value {
-  const { check, status, failures, message = null, seconds } = result;
+  const { check, status, failures, message, seconds } = result;
   const unavailable = (reason: string, ...names: string[]): LazyFields =>
     Object.fromEntries(names.map((name) => [name, unavailableField(`the ${name} of ${node.id}`, reason)]));
   const fields: LazyFields = {
     status,
     failures,
-    message,
+    message: message ?? thresholdMessageOf(result, node),
     execution_time: seconds,
     warehouse: check.warehouse,
     skipped: status === 'skipped',
@@ -78,4 +80,12 @@ function resultValueOf({ result, node, place }: PlacedResult, target: Target): V
   const value = valueOfJson(fields);
   if (value instanceof Map) value.set('to_dict', new TemplateFunction('to_dict', () => valueOfJson(fields)));
   return value;
+}
+
+/** The message of a test that failed or warned, in the form that hooks written for dbt parse. */
+function thresholdMessageOf({ status, failures }: HookResult, { config }: TemplateNode): string | null {
+  if (status !== 'fail' && status !== 'warn') return null;
+  const isError = status === 'fail' && textIn(config, 'severity')?.toLowerCase() !== 'warn';
+  const threshold = textIn(config, isError ? 'error_if' : 'warn_if') ?? '!= 0';
+  return `Got ${failures} ${failures === 1 ? 'result' : 'results'}, configured to ${status} if ${threshold}`;
 }

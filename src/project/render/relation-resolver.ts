@@ -35,7 +35,7 @@ import type { Code, DeferredTable, GraphNode, Package, RawLoadedTable, Runtime, 
 import { type Config, textIn } from '../model/index.js';
 import { jsonOfConfig, type TemplateNode } from './node-fields.js';
 import { type NodePlace, nodeFields, withoutNone } from './nodes/fields.js';
-import { type NodeSource, packageOfNode } from './nodes/node-source.js';
+import { type NodeSource, packageOfNode, versionValueOf } from './nodes/node-source.js';
 import { recordTemplateQuery } from './template-queries.js';
 
 /** What a resolver needs from its `Target`. */
@@ -73,6 +73,7 @@ export interface RenderNode {
 
 type Inline = NonNullable<RelationTarget['inline']>;
 
+const NAME_PARTS = ['database', 'schema', 'alias'];
 const ALL_QUOTED = { database: true, schema: true, identifier: true };
 
 export class RelationResolver {
@@ -232,9 +233,14 @@ export class RelationResolver {
   async generatedParts(node: TemplateNode, owner: Package): Promise<RelationParts> {
     const context = this.strictOfflineContext({ node, owner, warehouseNames: [] });
     const { database = null, schema = null } = this.warehouse;
-    const described = nodeFields(node, { database, schema, identifier: node.name, relationName: null }, this.project);
+    const place = { database, schema, identifier: node.name, relationName: null };
+    // dbt's own naming macros read only the name and the version, so most projects need no other field.
+    const hasOwnMacros = NAME_PARTS.some((part) => this.host.macros.family(`generate_${part}_name`).length > 0);
+    const described = hasOwnMacros
+      ? nodeFields(node, place, this.project)
+      : { name: node.name, version: versionValueOf(node.version?.v) };
     const fields: Record<string, string | null> = { database, schema, alias: node.name };
-    for (const part of ['database', 'schema', 'alias']) {
+    for (const part of NAME_PARTS) {
       const args = [textIn(node.config, part) ?? null, valueOfJson({ ...described, ...fields })];
       const name = await context.call(`generate_${part}_name`, {}, { file: node.file }, args);
       fields[part] = name === null ? '' : toText(name).trim();

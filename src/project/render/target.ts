@@ -4,11 +4,9 @@
  */
 
 import { join } from 'node:path';
-import type { Location } from '../../support/index.js';
 import { DqError, unique } from '../../support/index.js';
 import { parseTemplate, settingsScope, type Value } from '../../template/index.js';
 import type { WarehouseConfig } from '../../warehouse/index.js';
-import type { YamlNode } from '../../yaml/index.js';
 import { entriesOf } from '../../yaml/index.js';
 import {
   RENDERED_LATER,
@@ -38,7 +36,7 @@ import { type Config, NO_CONFIG, pick } from '../model/index.js';
 import type { ProjectContext, SpecFile } from '../specs/index.js';
 import { RENDERED_SECTIONS, readSpecs, type Specs, TABLE_META } from '../specs/index.js';
 import type { TemplateNode } from './node-fields.js';
-import { indexMappings, type SpecMapping } from './nodes/node-source.js';
+import type { SpecMapping } from './nodes/node-source.js';
 import { listOwnTestMacroNotices } from './own-test-macros.js';
 import { callsConfig, collectParseResult, upToLastConfig } from './parse-result.js';
 import { type Deferral, RelationResolver, type ResolverContext } from './relation-resolver.js';
@@ -53,8 +51,7 @@ export class Target implements ResolverContext {
   deferral?: Deferral;
   /** Set if the PATH arguments leave tests out. It reads the target with all of them, for `graph`. */
   readWhole?: () => Promise<Target>;
-  private readonly renderedSpecs = new Map<SpecFile, YamlNode>();
-  private mappings?: Map<Location, SpecMapping>;
+  private readonly specFiles = new Map<string, SpecMapping>();
   private index?: TableIndex;
   private readonly resolvers = new Map<string, RelationResolver>();
 
@@ -120,12 +117,8 @@ export class Target implements ResolverContext {
     return this.leaves.filter(({ generic }: TemplateNode) => generic?.attachedTo.id === tableId);
   }
 
-  specAt(location: Location): SpecMapping | undefined {
-    if (!this.mappings) {
-      this.mappings = new Map();
-      for (const [{ root }, rendered] of this.renderedSpecs) indexMappings(this.mappings, rendered, root);
-    }
-    return this.mappings.get(location);
+  specFileAt(file: string): SpecMapping | undefined {
+    return this.specFiles.get(file);
   }
 
   private cachedResolver(warehouse: WarehouseConfig): RelationResolver {
@@ -150,7 +143,7 @@ export class Target implements ResolverContext {
         });
         const node =
           from.root.kind === 'map' ? { ...from.root, entries: new Map([...written, ...rendered]) } : from.root;
-        this.renderedSpecs.set(from, node);
+        this.specFiles.set(from.file, { rendered: entriesOf(node), written });
         this.specs.push({ ...readSpecs(node, this.parseContext(owner)), from });
       }
     }

@@ -10,7 +10,7 @@ import { compareVersions, isWithinBound, parseVersionBound, type VersionBound } 
 export type HubDependency = Dependency & { kind: 'hub' };
 
 /** One version of a hub package. */
-export interface Release {
+interface Release {
   readonly version: VersionBound;
   /** The name in its `dbt_project.yml`. */
   readonly name: string;

@@ -29,7 +29,7 @@ export interface PinnedPackage {
   listDependencies?(): Promise<Dependency[]>;
 }
 
-export interface ResolverOptions {
+interface ResolverOptions {
   readonly root: Package;
   readonly installDir: string;
   /** An empty folder for downloads. */

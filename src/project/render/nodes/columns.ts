@@ -4,7 +4,15 @@ import type { LazyFields } from '../../../template/index.js';
 import { booleanOf } from '../../../yaml/index.js';
 import { COLUMN_KEYS, type Config, omit, textIn, textsIn } from '../../model/index.js';
 import { type JsonObject, jsonOfConfig, type TemplateNode } from '../node-fields.js';
-import { descriptionFields, mappingIn, mappingsIn, type NodeSource, nullFields, withDefaults } from './node-source.js';
+import {
+  descriptionFields,
+  listSpecLayers,
+  mappingIn,
+  mappingsIn,
+  type NodeSource,
+  nullFields,
+  withDefaults,
+} from './node-source.js';
 
 const CONSTRAINT: JsonObject = {
   ...nullFields('type', 'name', 'expression', 'to'),
@@ -14,9 +22,12 @@ const CONSTRAINT: JsonObject = {
 };
 
 export function columnFields(node: TemplateNode, source: NodeSource): LazyFields {
-  const columns = (node.specs ?? []).flatMap((spec) => spec.columns);
-  const entries = columns.map(({ name, location, description, dataType, config }): [string, LazyFields] => {
-    const written = source.specAt(location)?.rendered ?? config;
+  const columns = (node.specs ?? []).flatMap((spec) => {
+    const listed = listSpecLayers(spec, source).flatMap((layer) => mappingsIn(layer, 'columns'));
+    const byName = new Map(listed.map((written) => [textIn(written, 'name'), written]));
+    return spec.columns.map((column) => ({ ...column, written: byName.get(column.name) ?? column.config }));
+  });
+  const entries = columns.map(({ name, written, description, dataType, config }): [string, LazyFields] => {
     const own = { meta: jsonOfConfig(mappingIn(config, 'meta')), tags: unique(textsIn(config, 'tags')) };
     const fields = {
       // dbt keeps the keys that it does not know, such as `policy_tags`.

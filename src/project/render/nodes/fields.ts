@@ -6,15 +6,15 @@ import { hash } from 'node:crypto';
 import { statSync } from 'node:fs';
 import { readTextFile, relativePath, unique } from '../../../support/index.js';
 import { type LazyFields, type LazyJson, toText, unavailableField, valueOfJson } from '../../../template/index.js';
-import { type Config, NO_CONFIG, pick, textIn, textsIn } from '../../model/index.js';
+import { type Config, pick, textIn, textsIn } from '../../model/index.js';
 import { type GenericTestCall, type JsonObject, jsonOfConfig, type TemplateNode } from '../node-fields.js';
 import { columnFields, inferPrimaryKey, modelConstraintsOf } from './columns.js';
 import { dependencyFields } from './dependencies.js';
 import { nodeConfigOf, writtenConfigFields } from './node-config.js';
 import {
   descriptionFields,
+  listSpecLayers,
   mappingIn,
-  mappingsIn,
   type NodeSource,
   packageOfNode,
   versionValueOf,
@@ -44,8 +44,9 @@ const KNOWN_WITHOUT_RENDERING = new Set([
 export function nodeFields(node: TemplateNode, place: NodePlace, source: NodeSource): LazyFields {
   const { kind, error } = node;
   const file = relativePath(node.packageDir, node.file);
-  const properties = propertiesOf(node, source);
-  const description = textIn(properties, 'description') ?? node.check?.description;
+  const ofVersion = node.version && textIn(propertiesOf(node, source), 'description');
+  const description =
+    ofVersion ?? node.specs?.findLast((spec) => spec.description)?.description ?? node.check?.description;
   const fields: LazyFields = {
     database: place.database,
     schema: place.schema,
@@ -61,7 +62,7 @@ export function nodeFields(node: TemplateNode, place: NodePlace, source: NodeSou
     created_at: performance.timeOrigin / 1000,
     ...(kind === 'source'
       ? { identifier: place.identifier, relation_name: place.relationName, ...sourceFields(node, source) }
-      : { alias: place.identifier, ...parsedFields(node, place, properties, source) }),
+      : { alias: place.identifier, ...parsedFields(node, place, source) }),
   };
   if (!error) return fields;
   const fail = (): never => {
@@ -94,7 +95,7 @@ export function withoutNone(fields: LazyFields): LazyFields {
 }
 
 /** The fields of every node but a source. */
-function parsedFields(node: TemplateNode, place: NodePlace, properties: Config, source: NodeSource): LazyFields {
+function parsedFields(node: TemplateNode, place: NodePlace, source: NodeSource): LazyFields {
   const { kind, generic, hook } = node;
   const configOf = (): JsonObject => nodeConfigOf(node, source);
   const from = node.specs?.at(-1)?.from;
@@ -125,7 +126,7 @@ function parsedFields(node: TemplateNode, place: NodePlace, properties: Config, 
     language: node.file.endsWith('.py') ? 'python' : 'sql',
     compiled_path: null,
     contract: { ...contract, checksum },
-    ...(kind === 'model' && modelFields(node, properties, source)),
+    ...(kind === 'model' && modelFields(node, source)),
     ...(generic && genericTestFields(generic)),
     ...(hook && { index: hook.index }),
   };
@@ -136,23 +137,26 @@ function deferRelationOf({ id }: TemplateNode, { context }: NodeSource): LazyFie
   return unavailableField(`the defer_relation of ${id}`, 'it resolves deferred tables only in ref()');
 }
 
-function modelFields(node: TemplateNode, properties: Config, source: NodeSource): LazyFields {
-  const timeSpine = { custom_granularities: [], ...jsonOfConfig(mappingIn(properties, 'time_spine')) };
-  const deprecation = textIn(properties, 'deprecation_date');
+function modelFields(node: TemplateNode, source: NodeSource): LazyFields {
+  const properties = (): Config => propertiesOf(node, source);
   return {
     access: textIn(node.config, 'access') ?? 'protected',
-    constraints: modelConstraintsOf(properties),
+    constraints: () => modelConstraintsOf(properties()),
     version: versionValueOf(node.version?.v),
     latest_version: versionValueOf(node.version?.latest),
-    deprecation_date: deprecation === undefined ? null : isoTimeOf(deprecation),
+    deprecation_date: () => isoTimeOf(textIn(properties(), 'deprecation_date')),
     primary_key: () => inferPrimaryKey(node, source),
-    time_spine: properties.has('time_spine') ? timeSpine : null,
+    time_spine: () => {
+      const written = mappingIn(properties(), 'time_spine');
+      return written.size > 0 ? { custom_granularities: [], ...jsonOfConfig(written) } : null;
+    },
     batch: null,
   };
 }
 
 /** A YAML date or time as Python's `isoformat` prints it. One without a zone is in UTC. */
-function isoTimeOf(text: string): string {
+function isoTimeOf(text: string | undefined): string | null {
+  if (text === undefined) return null;
   const [, day = text, time = '00:00:00', zone = 'Z'] =
     /^(\d{4}-\d\d-\d\d)(?:[Tt ]+([\d:.]+))? *(Z|[-+]\d\d:\d\d)?$/.exec(text) ?? [];
   return `${day}T${time.replace(/\.0*$/, '')}${zone === 'Z' ? '+00:00' : zone}`;
@@ -174,11 +178,8 @@ function genericTestFields(generic: GenericTestCall): LazyFields {
 }
 
 /** The keys of the table's specs, with those of its version over them. */
-function propertiesOf({ specs = [], version }: TemplateNode, source: NodeSource): Config {
-  const layers = specs.flatMap(({ location }) => {
-    const rendered = source.specAt(location)?.rendered ?? NO_CONFIG;
-    return [rendered, ...mappingsIn(rendered, 'versions').filter((each) => textIn(each, 'v') === version?.v)];
-  });
+function propertiesOf({ specs = [] }: TemplateNode, source: NodeSource): Config {
+  const layers = specs.flatMap((spec) => listSpecLayers(spec, source));
   return new Map(layers.flatMap((layer) => [...layer]));
 }
 

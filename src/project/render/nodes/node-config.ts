@@ -3,7 +3,7 @@ import type { LazyFields } from '../../../template/index.js';
 import { itemsOf, type JsonValue, toJson } from '../../../yaml/index.js';
 import { type Config, folderLayers, omit, pick, TEST_LISTS, textsIn } from '../../model/index.js';
 import { type JsonObject, jsonOfConfig, type TemplateNode } from '../node-fields.js';
-import { mappingIn, type NodeSource, nullFields, packageOfNode, withDefaults } from './node-source.js';
+import { findSpecMapping, mappingIn, type NodeSource, nullFields, packageOfNode, withDefaults } from './node-source.js';
 
 const COMMON: JsonObject = { enabled: true, ...nullFields('alias', 'schema', 'database', 'group'), tags: [], meta: {} };
 
@@ -97,7 +97,7 @@ export function writtenConfigFields(node: TemplateNode, source: NodeSource): Laz
     const sections = node.kind === 'test' ? TEST_LISTS : [`${node.kind}s`];
     const inFolders = (settings: Config): Config[] =>
       sections.flatMap((section) => folderLayers(mappingIn(settings, section), node.fqn));
-    const inSpecs = (node.specs ?? []).map(({ location }) => mappingIn(source.specAt(location)?.written, 'config'));
+    const inSpecs = (node.specs ?? []).map((spec) => mappingIn(findSpecMapping(spec, source)?.written, 'config'));
     return [...inFolders(owner.dbt), ...inSpecs, ...listCalls(), ...(owner === root ? [] : inFolders(root.dbt))];
   };
   return {
@@ -111,7 +111,7 @@ function listConfigLayers(node: TemplateNode, source: NodeSource): readonly Conf
   const { kind, fqn, specs, configCalls = [], isFromManifest } = node;
   if (!specs || isFromManifest || (kind !== 'model' && kind !== 'seed' && kind !== 'snapshot')) return [node.config];
   const own = specs.flatMap((spec) => [
-    pick(source.specAt(spec.location)?.rendered ?? spec.config, ['docs']),
+    pick(findSpecMapping(spec, source)?.rendered ?? spec.config, ['docs']),
     spec.config,
   ]);
   return source.folders.orderLayers(kind, packageOfNode(node, source), fqn, [...own, ...configCalls]);

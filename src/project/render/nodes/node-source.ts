@@ -1,8 +1,8 @@
 /** What the fields of a node are read from, and small readers of the YAML that describes it. */
-import type { Location } from '../../../support/index.js';
+
 import type { LazyFields, LazyJson } from '../../../template/index.js';
-import { booleanOf, entriesOf, itemsOf, type YamlNode } from '../../../yaml/index.js';
-import type { FolderConfig, Reference, TableNode } from '../../graph/index.js';
+import { booleanOf, entriesOf, itemsOf } from '../../../yaml/index.js';
+import type { FolderConfig, Reference, SpecWithFile, TableNode } from '../../graph/index.js';
 import type { Package } from '../../model/index.js';
 import { type Config, NO_CONFIG, textIn } from '../../model/index.js';
 import type { ProjectContext } from '../../specs/index.js';
@@ -16,8 +16,8 @@ export interface NodeSource {
   known(references: readonly Reference[], from: Package): TableNode[];
   /** The generic tests under a table. */
   testsUnder(tableId: string): readonly TemplateNode[];
-  /** The mapping of a spec file that starts at this location, such as a table's or a column's. */
-  specAt(location: Location): SpecMapping | undefined;
+  /** The top-level mapping of a spec file. */
+  specFileAt(file: string): SpecMapping | undefined;
 }
 
 export interface SpecMapping {
@@ -27,20 +27,26 @@ export interface SpecMapping {
   readonly parent?: SpecMapping;
 }
 
-/** Adds to `index` each mapping of a spec file, at any depth. */
-export function indexMappings(
-  index: Map<Location, SpecMapping>,
-  rendered: YamlNode,
-  written: YamlNode | undefined,
-  parent?: SpecMapping,
-): void {
-  if (rendered.kind !== 'map') return;
-  const mapping = { rendered: rendered.entries, written: entriesOf(written), parent };
-  index.set(rendered.location, mapping);
-  for (const [key, { value }] of rendered.entries) {
-    const writtenItems = itemsOf(mapping.written.get(key)?.value);
-    for (const [at, item] of itemsOf(value).entries()) indexMappings(index, item, writtenItems[at], mapping);
-  }
+/** The YAML that a table's spec was read from. It has the keys that checks do not need. */
+export function findSpecMapping(spec: SpecWithFile, source: NodeSource): SpecMapping | undefined {
+  const file = source.specFileAt(spec.from.file);
+  const holders = spec.source ? listMappingsNamed(file, 'sources', spec.source.name) : [file];
+  const key = spec.source ? 'tables' : `${spec.kind}s`;
+  return holders.flatMap((holder) => listMappingsNamed(holder, key, spec.name, spec.location.line))[0];
+}
+
+function listMappingsNamed(parent: SpecMapping | undefined, key: string, name: string, line?: number): SpecMapping[] {
+  const written = itemsOf(parent?.written.get(key)?.value);
+  return itemsOf(parent?.rendered.get(key)?.value).flatMap((item, at) => {
+    const isWanted = (line === undefined || item.location.line === line) && textIn(entriesOf(item), 'name') === name;
+    return isWanted ? [{ rendered: entriesOf(item), written: entriesOf(written[at]), parent }] : [];
+  });
+}
+
+/** The keys of a table's spec, and then those of its version, if it has one. */
+export function listSpecLayers(spec: SpecWithFile, source: NodeSource): Config[] {
+  const rendered = findSpecMapping(spec, source)?.rendered ?? NO_CONFIG;
+  return [rendered, ...mappingsIn(rendered, 'versions').filter((each) => textIn(each, 'v') === spec.version?.v)];
 }
 
 export function packageOfNode(node: TemplateNode, { context: { root, packages } }: NodeSource): Package {

@@ -4,14 +4,14 @@ import { isNull } from '../../../yaml/index.js';
 import { type Config, NO_CONFIG, omit, PLACEMENT_KEYS, textIn } from '../../model/index.js';
 import { expandDocCalls } from '../description.js';
 import { type JsonObject, jsonOfConfig, type TemplateNode } from '../node-fields.js';
-import { mappingIn, type NodeSource, nullFields, packageOfNode, withDefaults } from './node-source.js';
+import { findSpecMapping, mappingIn, type NodeSource, nullFields, packageOfNode, withDefaults } from './node-source.js';
 
 const EXTERNAL = nullFields('location', 'file_format', 'row_format', 'tbl_properties', 'partitions');
 const QUOTING = nullFields('database', 'schema', 'identifier', 'column');
 
 export function sourceFields(node: TemplateNode, source: NodeSource): LazyFields {
   const spec = node.specs?.at(-1);
-  const mapping = spec && source.specAt(spec.location);
+  const mapping = spec && findSpecMapping(spec, source);
   const table = mapping?.rendered ?? NO_CONFIG;
   const parent = mapping?.parent?.rendered ?? NO_CONFIG;
   const own = [...(spec?.source?.ingestionLayers ?? []), ...(spec?.ingestionLayers ?? [])];
