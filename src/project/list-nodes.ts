@@ -1,9 +1,8 @@
 /** Lists a project's nodes as `dbt ls` does: those that dbt has, in the order of their ids. */
 import { entriesOf } from '../yaml/index.js';
-import { readListedOnlyNodes } from './listed-only-nodes.js';
+import { linkListedOnlyNodes } from './listed-only-nodes.js';
 import { Graph, type GraphNode, type NodeListing } from './model/index.js';
 import type { Target } from './render/index.js';
-import { describeNodeAsJson } from './render/node-json.js';
 
 type Select = (graph: Graph) => Omit<NodeListing, 'nodes'> & {
   readonly nodes: readonly GraphNode[];
@@ -13,7 +12,8 @@ type Select = (graph: Graph) => Omit<NodeListing, 'nodes'> & {
 
 export async function listNodes(target: Target, select: Select): Promise<NodeListing> {
   const { inventory, unknownTables } = target.context;
-  const others = await readListedOnlyNodes(target);
+  const { describeListedOnlyNodes, describeNodeAsJson } = await import('./render/node-json.js');
+  const others = linkListedOnlyNodes(await describeListedOnlyNodes(target), target);
   const picked = select(
     new Graph([...target.tables.filter(({ enabled }) => enabled), ...target.leaves, ...others.keys()]),
   );

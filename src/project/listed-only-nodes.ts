@@ -1,10 +1,9 @@
-/** Reads the nodes that no check depends on, and that only `dq ls` needs: analyses, and dbt's semantic layer. */
+/** The graph nodes that no check depends on, and that only `dq ls` needs: analyses, and dbt's semantic layer. */
 import { resolve } from 'node:path';
 import { isRecord } from '../support/index.js';
 import { entriesOf, itemsOf, type JsonValue, scalarText, toJson } from '../yaml/index.js';
 import { configFromJson, type GraphNode, LISTED_ONLY_KINDS } from './model/index.js';
 import type { Target } from './render/index.js';
-import { describeListedOnlyNodes } from './render/node-json.js';
 
 type Fields = Record<string, JsonValue>;
 
@@ -12,11 +11,11 @@ type Fields = Record<string, JsonValue>;
 const METRIC_KEYS = ['numerator', 'denominator', 'metrics'];
 const MEASURE_KEYS = ['measure', 'base_measure', 'conversion_measure'];
 
-/** Each node, with its fields. */
-export async function readListedOnlyNodes(target: Target): Promise<Map<GraphNode, Fields>> {
+/** Makes a graph node of each set of fields, with its parents. */
+export function linkListedOnlyNodes(described: readonly Fields[], target: Target): Map<GraphNode, Fields> {
   const { root, packages } = target.context;
   const nodes = new Map<GraphNode & { parents: GraphNode[] }, Fields>();
-  for (const fields of await describeListedOnlyNodes(target)) {
+  for (const fields of described) {
     const kind = LISTED_ONLY_KINDS.find((each) => each === fields.resource_type);
     if (!kind) continue;
     const owner = packages.find(({ name }) => name === fields.package_name) ?? root;

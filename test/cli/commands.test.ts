@@ -91,7 +91,7 @@ describe('without a connection', () => {
 
 it.each([
   [['chek'], 'Did you mean "check"?'],
-  [['test'], 'Did you mean "check"?'],
+  [['parse'], 'Did you mean "validate"?'],
   [[], 'Name a command'],
   [['check', '--selct', 'a'], 'Did you mean "--select"?'],
   [['check', '--threads', 'many'], '--threads takes a whole number'],

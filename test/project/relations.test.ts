@@ -144,7 +144,7 @@ test('a model that cannot be rendered, or is gone, fails only its own checks', a
   expect(loaded.select({ select: ['first+'] }).checks.map(({ name }) => name)).toEqual(['bad', 'good']);
   expect(loaded.notices).toHaveLength(2);
   const { lostTests } = await load({ ...DBT, ...files, 'models/typo.yml': model('frist') });
-  expect(lostTests).toMatchObject([{ hint: 'Did you mean "first"?' }]);
+  expect(lostTests).toMatchObject([{ hint: expect.stringMatching(/^Did you mean "first"\? .*--lost-tests warn/) }]);
 });
 
 test('queries that read each other are refused', async () => {

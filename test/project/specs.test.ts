@@ -52,7 +52,9 @@ describe.each([
     ]),
     [model('orders', '[{expression_is_true: {expression: a, condition: b}}]'), 5, 'Use "where"'],
   ])('%j', async (spec, line, words) => {
-    const problems = await problemsIn(project(spec));
+    // In a dbt project, a malformed test is an error when it is compiled, not when the project loads.
+    const projectDir = tempProject(project(spec));
+    const problems = (await validate({ projectDir, env: {} })).problems.map((each) => formatNotice(each, projectDir));
     expect(problems.filter((problem) => problem.startsWith(`models/s.yml:${line}:`)).join()).toContain(
       words || 'models',
     );
