@@ -301,6 +301,11 @@ describe('--defer', () => {
     expect(await run(options)).toEqual(expected);
   });
 
+  test('a unit test of a deferred model judges no deferred table', async () => {
+    const options = { state: 'prod', defer: true, favorState: true, select: ['other'] };
+    expect((await run(options)).sort()).toEqual(['fail prod.other', 'pass']);
+  });
+
   test('reaches through an ephemeral model, and skips a model that was ephemeral', async () => {
     const ephemeral = { 'models/other.sql': "{{ config(materialized='ephemeral') }} select * from {{ ref('m') }}" };
     const options = { state: 'prod', defer: true };

@@ -113,7 +113,9 @@ export async function assembleCheck(unresolved: UnresolvedTest): Promise<TestNod
     definition: () => defineCheck(unresolved),
     session: readSession(unresolved),
     failuresRelation: storeFailures === false ? undefined : () => findFailuresRelation(unresolved, config),
-    deferredTables: (runtime: Runtime) => target.deferral?.listDeferred(id, parents, runtime) ?? [],
+    // A unit test judges no stored rows.
+    deferredTables: (runtime: Runtime) =>
+      node.kind === 'unit_test' ? [] : (target.deferral?.listDeferred(id, parents, runtime) ?? []),
     resolve,
   };
   return {
