@@ -49,7 +49,8 @@ export function compareChecks({ earlier, current, since, mayCoverOtherTargets }:
     const candidates = before.definition ? [...same, ...sameSubject] : same;
     if (candidates.some((check) => explainLoss(before, check).length === 0)) return [];
 
-    const [successor] = [...same, ...sameSubject.filter((check) => before.type !== 'singular' && isNew(check))];
+    const renamed = sameSubject.filter((check) => before.type !== 'singular' && isNew(check));
+    const successor = [...same, ...renamed].find((check) => explainLoss(before, check).length > 0);
     const { name, warehouse } = before;
     const { file, line } = successor ?? before;
     const reason = successor && explainLoss(before, successor).join('; ');

@@ -56,7 +56,7 @@ const ARGUMENT_RULES: Readonly<Record<string, IsAsStrict>> = {
 };
 
 /** The same for settings. A setting with its default value is undefined. */
-const SETTING_RULES: Readonly<Record<string, IsAsStrict>> = {
+const SETTING_RULES: Readonly<Record<string, (before: Value, now: Value, hasFailCalc: boolean) => boolean>> = {
   severity: dropped,
   where: dropped,
   'file.skip_footer': dropped,
@@ -83,7 +83,7 @@ export function findWeakenings(type: string, before: CheckDefinition, now: Check
   for (const name of keysOf(before.settings, now.settings)) {
     const oldValue = before.settings[name];
     const newValue = now.settings[name];
-    if (oldValue === newValue || SETTING_RULES[name]?.(oldValue, newValue)) continue;
+    if (oldValue === newValue || SETTING_RULES[name]?.(oldValue, newValue, 'fail_calc' in now.settings)) continue;
     reasons.push(describeEdit(name, oldValue ?? SETTING_DEFAULTS[name], newValue ?? SETTING_DEFAULTS[name]));
   }
   for (const [name, value] of Object.entries(before.variables ?? {})) {
@@ -145,9 +145,11 @@ function parseDateBound(text: string): number {
   return /^'?\d{4}-\d\d-\d\d'?$/.test(text) ? Date.parse(text.replaceAll("'", '')) : Number.NaN;
 }
 
-function isThresholdAsStrict(before: Value, now: Value): boolean {
-  const oldValue = parseTolerance(before);
-  const newValue = parseTolerance(now);
+function isThresholdAsStrict(before: Value, now: Value, hasFailCalc: boolean): boolean {
+  // A `fail_calc` can be negative, which only the default `!= 0` catches.
+  if (hasFailCalc && before === undefined) return false;
+  const oldValue = parseTolerance(before, hasFailCalc);
+  const newValue = parseTolerance(now, hasFailCalc);
   if (!oldValue || !newValue) return false;
   if (newValue.isGreaterThanZero) return true;
   return oldValue.isPercent === newValue.isPercent && newValue.allowed <= oldValue.allowed;
@@ -156,12 +158,13 @@ function isThresholdAsStrict(before: Value, now: Value): boolean {
 /** How many failures a threshold of the form `> N` or `>= N` allows. Undefined for any other form. */
 function parseTolerance(
   threshold: Value,
+  hasFailCalc: boolean,
 ): { allowed: number; isPercent: boolean; isGreaterThanZero: boolean } | undefined {
   const [, operator, bound, percent] = /^(>=?)\s*([\d.]+)\s*(%?)$/.exec(String(threshold ?? '> 0')) ?? [];
   if (operator === undefined) return undefined;
   const isPercent = percent === '%';
   // Counts are whole numbers, so ">= 3" is "> 2".
-  const step = isPercent ? 1e-9 : 1;
+  const step = isPercent || hasFailCalc ? 1e-9 : 1;
   const allowed = operator === '>=' ? Number(bound) - step : Number(bound);
   return { allowed, isPercent, isGreaterThanZero: operator === '>' && Number(bound) === 0 };
 }
