@@ -35,8 +35,8 @@ models:
         data_tests: [unique, {relationships: {arguments: {to: "ref('codes')", field: code}}}]
 groups: [{name: fin, owner: {name: F}}]
 exposures:
-  - {name: board, type: dashboard, url: "{{ env_var('U', 'u') }}", depends_on: ["ref('orders')", "metric('total')"]}
-  - {name: gone, type: ml, config: {enabled: false}}
+  - {name: board, type: dashboard, config: {tags: [e]}, url: "{{ env_var('U', 'u') }}", depends_on: ["ref('orders')", "metric('total')"]}
+  - {name: gone, type: ml, depends_on: ["ref('orders')"], config: {enabled: false}}
 semantic_models: [{name: sm, model: "ref('orders')", measures: [{name: total, agg: sum}]}]
 metrics: [{name: total, type: simple, type_params: {measure: total}}]`,
 };
@@ -159,4 +159,9 @@ test.each([
     [`${folder}/own.sql`]: text,
   });
   expect(notices.some((notice) => notice.includes(`${folder}/own.sql:1`))).toBe(isNamed);
+});
+
+test('an exposure is selected by its tags, and a disabled one is not', async () => {
+  const project = await load(FILES);
+  expect(['+tag:e', '+exposure:gone'].map((word) => project.select({ select: [word] }).checks.length)).toEqual([2, 0]);
 });

@@ -7,7 +7,7 @@ import { join } from 'node:path';
 import { DqError, unique } from '../../support/index.js';
 import { parseTemplate, settingsScope, type Value } from '../../template/index.js';
 import type { WarehouseConfig } from '../../warehouse/index.js';
-import { entriesOf } from '../../yaml/index.js';
+import { booleanOf, entriesOf } from '../../yaml/index.js';
 import {
   RENDERED_LATER,
   renderConfig,
@@ -32,11 +32,11 @@ import {
 } from '../graph/index.js';
 import { hasIngestionSettings } from '../ingestion/index.js';
 import type { Code, GraphNode, Package } from '../model/index.js';
-import { type Config, NO_CONFIG, pick } from '../model/index.js';
+import { type Config, folderLayers, NO_CONFIG, pick, textIn, textsIn } from '../model/index.js';
 import type { ProjectContext, SpecFile } from '../specs/index.js';
 import { RENDERED_SECTIONS, readSpecs, type Specs, TABLE_META } from '../specs/index.js';
 import type { TemplateNode } from './node-fields.js';
-import type { SpecMapping } from './nodes/node-source.js';
+import { mappingIn, mappingsIn, type SpecMapping } from './nodes/node-source.js';
 import { listOwnTestMacroNotices } from './own-test-macros.js';
 import { callsConfig, collectParseResult, upToLastConfig } from './parse-result.js';
 import { type Deferral, RelationResolver, type ResolverContext } from './relation-resolver.js';
@@ -66,7 +66,7 @@ export class Target implements ResolverContext {
     const target = new Target(context, warehouse);
     await target.readSpecs();
     await target.readTables();
-    target.addExposures();
+    await target.addExposures();
     context.notices.push(...listOwnTestMacroNotices(context, warehouse));
     return target;
   }
@@ -187,20 +187,31 @@ export class Target implements ResolverContext {
     }
   }
 
-  private addExposures(): void {
+  private async addExposures(): Promise<void> {
+    const { root, host, problems } = this.context;
     for (const { exposures, from } of this.specs) {
+      const written = new Map(
+        mappingsIn(entriesOf(from.root), 'exposures').map((spec) => [textIn(spec, 'name'), spec]),
+      );
       for (const { name, dependsOn } of exposures) {
         const { owner, file } = from;
         const parents = this.known(scanReferences({ text: dependsOn.join('\n'), location: { file } }), owner);
         const place = { package: owner.name, packageDir: owner.dir, file, fqn: [owner.name, ...from.folders, name] };
+        const inFolders = ({ dbt }: Package): Config[] => folderLayers(mappingIn(dbt, 'exposures'), place.fqn);
+        const spec = written.get(name) ?? NO_CONFIG;
+        const layers = [...inFolders(owner), mappingIn(spec, 'config'), ...(owner === root ? [] : inFolders(root))];
+        const scope = settingsScope({ ...host, target: targetVariableOf(this.warehouse) }, { package: owner.name });
+        const settings = pick(new Map(layers.flatMap((layer) => [...layer])), ['enabled', 'tags']);
+        const config = await renderConfig(settings, { scope, problems });
+        if (booleanOf(textIn(config, 'enabled') ?? '') === false) continue;
         this.leaves.push({
           ...place,
           id: `exposure.${owner.name}.${name}`,
           kind: 'exposure',
           name,
           parents,
-          tags: [],
-          config: NO_CONFIG,
+          tags: unique([...textsIn(spec, 'tags'), ...textsIn(config, 'tags')]),
+          config,
         });
       }
     }
