@@ -73,6 +73,8 @@ export function sqlHelpers(
     unary('to_float', dialect.toFloat),
     unary('to_timestamp', dialect.toTimestamp),
     unary('is_blank', dialect.isBlank),
+    unary('trim_spaces', dialect.trimSpaces ?? ((sql) => `trim(${sql})`)),
+    unary('first_code', dialect.firstCode ?? ((sql) => `ascii(${sql})`)),
     unary('constant', dialect.constant),
     unary('length', dialect.functions.length),
     unary('count_up_to_two', dialect.countUpToTwo),

@@ -6,12 +6,13 @@ import { DqError, didYouMean, type Problems, suggestOrList } from '../support/in
 import type { Engine, WarehouseConfig } from '../warehouse/index.js';
 import { DEFAULT_CONNECT_SECONDS, UTC_OFFSET, WarehouseError } from '../warehouse/index.js';
 import { Fields, fromJson, isNull, type YamlEntry, type YamlNode } from '../yaml/index.js';
+import { bigqueryEngine } from './bigquery/index.js';
 import { duckdbEngine } from './duckdb/index.js';
 import { mysqlEngine } from './mysql/index.js';
 import { postgresEngine } from './postgres/index.js';
 import { snowflakeEngine } from './snowflake/index.js';
 
-const ENGINES: readonly Engine[] = [postgresEngine, mysqlEngine, snowflakeEngine, duckdbEngine];
+const ENGINES: readonly Engine[] = [postgresEngine, mysqlEngine, snowflakeEngine, duckdbEngine, bigqueryEngine];
 
 const DEFAULTS = { threads: 4, connectSeconds: DEFAULT_CONNECT_SECONDS, retries: 3 };
 

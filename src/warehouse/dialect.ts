@@ -124,6 +124,10 @@ export interface Dialect {
   readonly withoutKeyPromise?: (sql: string) => string;
   /** Rewrites a listed literal for a value of this kind. Provide it if `'1'` cannot be compared with a number. */
   readonly typedLiteral?: (literal: string, kind: ValueKind) => string;
+  /** Text without the spaces at its ends. Provide it if `trim` also removes tabs. */
+  readonly trimSpaces?: (sql: string) => string;
+  /** The code of a text's first character, or 0. Provide it if `ascii` raises an error for other characters. */
+  readonly firstCode?: (sql: string) => string;
   /** A condition: the float is NaN. Provide it if NaN fails every comparison, instead of sorting above all numbers. */
   readonly isUnorderedNan?: (sql: string) => string;
   /** Converts a date or any timestamp to one common type. Provide it if those types do not compare with each other. */

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { check } from '../../src/api/check.js';
 import { runDq } from '../support/cli.js';
-import { postgresEngine, testEngines } from '../support/engines.js';
+import { allEngines, postgresEngine } from '../support/engines.js';
 import { caseData, caseFile, caseProject, useSandbox } from './harness.js';
 
 const readJson = (file) => JSON.parse(readFileSync(file, 'utf8'));
@@ -24,7 +24,7 @@ function expectVerdicts(report, expected) {
 
 const PLANS = [{ optimize: true }, { optimize: false }];
 
-describe.each(testEngines)('on $name', (engine) => {
+describe.each(allEngines)('on $name', (engine) => {
   describe('the built-in cases', () => {
     const sandbox = useSandbox(engine, caseData('builtin'));
 

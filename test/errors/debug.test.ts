@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { diagnose } from '../../src/api/debug/diagnose.js';
 import { runDq } from '../support/cli.js';
-import { postgresEngine, testEngines } from '../support/engines.js';
+import { allEngines, postgresEngine } from '../support/engines.js';
 import { accountOn, grantSelect, proxyTo, sandboxOf } from '../support/fixtures.js';
 import { projectOn } from '../support/server-project.js';
 
@@ -11,7 +11,7 @@ const keyed = (name: string, ...more: object[]) => ({
 });
 
 describe('dq debug', () => {
-  test.for(testEngines)('distinguishes an existing table from a missing one, on $name', async (engine, context) => {
+  test.for(allEngines)('distinguishes an existing table from a missing one, on $name', async (engine, context) => {
     const sandbox = await engine.createSandbox();
     context.onTestFinished(() => sandbox.drop());
     await sandbox.run('create table orders (id integer); create table customers (id integer)');

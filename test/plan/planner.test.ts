@@ -3,17 +3,17 @@ import { check } from '../../src/api/check.js';
 import { compile } from '../../src/api/compile.js';
 import { explain } from '../../src/api/explain.js';
 import { judge, projectOf, useSandbox } from '../checks/harness.js';
-import { postgresEngine, testEngines } from '../support/engines.js';
+import { allEngines, postgresEngine } from '../support/engines.js';
 
 const specOf = (name, tests) => ({ models: [{ name, tests }] });
 
-describe.each(testEngines)('on $name', (engine) => {
+describe.each(allEngines)('on $name', (engine) => {
   const rows = Array.from({ length: 300 }, (_, at) => `(${at}, ${at % 2 ? 'null' : at}, ${at % 3})`);
   const sandbox = useSandbox(
     engine,
     `create table keyed (id integer not null primary key, code integer unique, kind integer); insert into keyed values ${rows};`,
   );
-  const enforcesKeys = engine.name !== 'snowflake';
+  const enforcesKeys = !['snowflake', 'bigquery'].includes(engine.name);
 
   it('row and aggregate checks share one scan, and without the planner take one query each', async () => {
     const tests = [

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { check } from '../../src/api/check.js';
 import { judge, projectOf, useSandbox } from '../checks/harness.js';
-import { serverEngines, testEngines } from '../support/engines.js';
+import { allEngines, serverEngines } from '../support/engines.js';
 import { analyzeSql } from './column-types.js';
 
 const LARGE = { largeTableRows: 1 };
@@ -15,7 +15,7 @@ async function run(sandbox, table, tests, others = []) {
   return { counts: results.map(({ failures, message }) => message ?? failures), sql: sent.join('\n') };
 }
 
-describe.each(testEngines)('data built to fool a shortcut on $name', (engine) => {
+describe.each(allEngines)('data built to fool a shortcut on $name', (engine) => {
   // Only the last of 1,500 rows is bad.
   const late = rowsOf(1500, (n) => (n < 1500 ? `${n}, ${1 + (n % 5)}, 1, null, 'w${n}'` : "1, 3, null, 7, 'w1'"));
   const sandbox = useSandbox(
@@ -26,7 +26,7 @@ describe.each(testEngines)('data built to fool a shortcut on $name', (engine) =>
     insert into parents values (1, 1), (2, 2), (3, 2), (4, 4), (5, 5);
     ${analyzeSql(engine.name, ['late', 'parents'])}`,
   );
-  const probes = engine.name !== 'snowflake';
+  const probes = !['snowflake', 'bigquery'].includes(engine.name);
 
   it('an aggregate that the first 1,000 rows would pass is judged on all', async () => {
     const { counts } = await run(sandbox(), 'late', [

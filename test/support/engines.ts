@@ -1,4 +1,5 @@
 import { inject } from 'vitest';
+import { bigqueryTestEngine } from './bigquery-sandbox.js';
 import { duckdbTestEngine } from './duckdb-sandbox.js';
 import type { TestEngine } from './sandbox.js';
 import { mysqlTestEngine, postgresTestEngine, type ServerEngine } from './server-sandbox.js';
@@ -14,7 +15,7 @@ export const serverEngines: readonly ServerEngine[] = [postgresEngine, ...(mysql
 const coreEngines: readonly TestEngine[] = [...serverEngines, duckdbTestEngine, snowflakeTestEngine];
 
 /** Running every suite on these too would take too long, so they run the suites that use `allEngines`. */
-const furtherEngines: readonly TestEngine[] = [];
+const furtherEngines: readonly TestEngine[] = [bigqueryTestEngine];
 
 const named = process.env.DQ_TEST_ENGINES?.split(',');
 const everyEngine = [...coreEngines, ...furtherEngines];

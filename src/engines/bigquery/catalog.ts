@@ -3,6 +3,7 @@ import type { Catalog, ColumnInfo, Relation, RunQuery, TableInfo, TableListing }
 import { WarehouseError } from '../../warehouse/index.js';
 import type { SchemaField, TableReference } from './api.js';
 import { requestMetadata } from './metadata.js';
+import { bigqueryTime } from './time.js';
 import { bigqueryKindOf, bigqueryTypeOf } from './values.js';
 
 interface TableResource {
@@ -10,6 +11,8 @@ interface TableResource {
   readonly type?: string;
   readonly schema?: { readonly fields?: readonly SchemaField[] };
   readonly numRows?: string;
+  /** In milliseconds since 1970. */
+  readonly lastModifiedTime?: string;
   readonly tableConstraints?: {
     readonly primaryKey?: { readonly columns?: readonly string[] };
     readonly foreignKeys?: readonly DeclaredReference[];
@@ -27,14 +30,21 @@ interface DatasetList {
 
 export const bigqueryCatalog: Catalog = {
   async describe(query, relations) {
-    // There is no default dataset, so a name without one is no table.
-    const named = relations.filter(({ schema }) => schema);
-    const paths = named.map(({ database = '', schema = '', name }) => [database, 'datasets', schema, 'tables', name]);
-    const answers = await requestMetadata<TableResource>(query, paths);
-    const answerOf = new Map(named.map((relation, at) => [relation, answers[at]]));
-    return relations.map((relation) => {
-      const { pages: [table] = [], denied } = answerOf.get(relation) ?? {};
-      return denied === undefined ? table && toTableInfo(table) : new WarehouseError('denied', denied);
+    const tables = await fetchTables(query, relations);
+    return tables.map((table) => (table instanceof WarehouseError ? table : table && toTableInfo(table)));
+  },
+
+  /** For anything but a table, the recorded time is that of its definition. */
+  async lastModified(query, relations) {
+    const tables = await fetchTables(query, relations);
+    const { rows } = await query(`select ${bigqueryTime.epochNow}`);
+    return tables.map((table) => {
+      if (table instanceof WarehouseError) throw table;
+      if (!table) return undefined;
+      const { kind } = toListing(table);
+      const modifiedAt =
+        kind === 'table' && table.lastModifiedTime ? BigInt(table.lastModifiedTime) * 1000n : undefined;
+      return { kind, modifiedAt, readAt: BigInt(String(rows[0]?.[0])) };
     });
   },
 
@@ -47,6 +57,22 @@ export const bigqueryCatalog: Catalog = {
     return answers.flatMap(({ pages }) => pages.flatMap(({ tables = [] }) => tables.map(toListing)));
   },
 };
+
+/** For each relation: its resource, an error if it may not be seen, or undefined if it does not exist. */
+async function fetchTables(
+  query: RunQuery,
+  relations: readonly Relation[],
+): Promise<(TableResource | WarehouseError | undefined)[]> {
+  // There is no default dataset, so a name without one is no table.
+  const named = relations.filter(({ schema }) => schema);
+  const paths = named.map(({ database = '', schema = '', name }) => [database, 'datasets', schema, 'tables', name]);
+  const answers = await requestMetadata<TableResource>(query, paths);
+  const answerOf = new Map(named.map((relation, at) => [relation, answers[at]]));
+  return relations.map((relation) => {
+    const answer = answerOf.get(relation);
+    return answer?.denied === undefined ? answer?.pages[0] : new WarehouseError('denied', answer.denied);
+  });
+}
 
 async function listDatasets(query: RunQuery, project: string): Promise<string[]> {
   const [{ pages = [], denied = undefined } = {}] = await requestMetadata<DatasetList>(query, [[project, 'datasets']]);

@@ -32,6 +32,7 @@ export const bigqueryDialect: Dialect = {
   nanKinds: ['float'],
   joinsNeedIndex: false,
   billsByBytes: true,
+  recordsLastModified: true,
   tableNameHidesColumn: true,
   tuning: bigqueryTuning,
   syntax: {
@@ -62,7 +63,10 @@ export const bigqueryDialect: Dialect = {
   toFloat: (sql) => `cast(${sql} as float64)`,
   constant: standardSql.constant,
   nullsLast: standardSql.nullsLast,
-  isBlank: (sql) => `length(ltrim(${sql}, ' \\t\\n\\r')) = 0`,
+  // dbt's `trim` removes all white space here, so dq looks for all of it too.
+  isBlank: (sql) => `length(trim(${sql})) = 0`,
+  trimSpaces: (sql) => `trim(${sql}, ' ')`,
+  firstCode: (sql) => `unicode(${sql})`,
   matches: (sql, pattern, ignoreCase) =>
     `regexp_contains(${bigqueryFunctions.exactKey(sql)}, ${bigqueryText(`(?s${ignoreCase ? 'i' : ''})\\A(?:${pattern})\\z`)})`,
   countUpToTwo: standardSql.countUpToTwo,
