@@ -20,7 +20,7 @@ shop:
     prod: {type: postgres, host: 127.0.0.1, user: u, dbname: db, schema: prod}
     snow: {type: snowflake, account: a, user: u, password: unused, database: db, schema: dev}
     locked: {type: postgres, host: 127.0.0.1, user: "{{ env_var('NOT_SET') }}", dbname: db, schema: dev}
-    big: {type: bigquery, project: p, dataset: d}`,
+    big: {type: teradata, schema: d}`,
 };
 
 export function load(files, options = {}) {

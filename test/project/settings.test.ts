@@ -32,7 +32,7 @@ describe('targets', () => {
       expect.stringMatching(/^profiles.yml:8:.*NOT_SET/),
     ]);
     expect(await problemsIn(dbt, { targets: ['big'] })).toEqual([
-      expect.stringContaining('cannot check a warehouse of type "bigquery"'),
+      expect.stringContaining('cannot check a warehouse of type "teradata"'),
     ]);
     expect(await problemsIn(dbt, { targets: ['prd'] })).toEqual([expect.stringContaining('Did you mean "prod"?')]);
   });

@@ -37,7 +37,7 @@ describe('a warehouse’s settings', () => {
 
   test.each<[ProfileFields, RegExp]>([
     [{}, /"type" or "url" is missing/],
-    [{ type: 'bigquery' }, /cannot check a warehouse of type "bigquery".*postgres, mysql/],
+    [{ type: 'teradata' }, /cannot check a warehouse of type "teradata".*postgres, mysql/],
     [{ type: 'postgers' }, /Did you mean "postgres"/],
     [{ type: 'mysql', url: 'postgres://h/d' }, /its URL is for postgres/],
     [{ type: 'postgres', pasword: 'x' }, /Unknown key "pasword".*"password"/],
