@@ -15,7 +15,9 @@ const MEASURE_KEYS = ['measure', 'base_measure', 'conversion_measure'];
 export function linkListedOnlyNodes(described: readonly Fields[], target: Target): Map<GraphNode, Fields> {
   const { root, packages } = target.context;
   const nodes = new Map<GraphNode & { parents: GraphNode[] }, Fields>();
-  for (const fields of described) {
+  // A metric that is declared comes later, and so replaces one of the same name that a measure creates.
+  const all = new Map([...described.flatMap(metricsCreatedBy), ...described].map((each) => [each.unique_id, each]));
+  for (const fields of all.values()) {
     const kind = LISTED_ONLY_KINDS.find((each) => each === fields.resource_type);
     if (!kind) continue;
     const owner = packages.find(({ name }) => name === fields.package_name) ?? root;
@@ -31,6 +33,24 @@ export function linkListedOnlyNodes(described: readonly Fields[], target: Target
     node.parents.push(...(listed ?? findMetricInputs(node, nodes, target)));
   }
   return nodes;
+}
+
+/** The metrics of a semantic model's measures that have `create_metric`. */
+function metricsCreatedBy(model: Fields): Fields[] {
+  const created = [model.measures]
+    .flat()
+    .flatMap((each) => (isRecord(each) && each.create_metric ? [String(each.name)] : []));
+  return created.map((name) => ({
+    name,
+    resource_type: 'metric',
+    package_name: model.package_name ?? null,
+    original_file_path: model.original_file_path ?? null,
+    unique_id: `metric.${model.package_name}.${name}`,
+    fqn: [...textsOf(model.fqn).slice(0, -1), name],
+    config: { enabled: true, group: null, meta: {} },
+    tags: [],
+    depends_on: { macros: [], nodes: [String(model.unique_id)] },
+  }));
 }
 
 /** The metrics and semantic models that a metric's `type_params` name. */

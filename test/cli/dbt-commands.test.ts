@@ -163,7 +163,7 @@ test('dq ls lists the semantic layer, and analyses when they are asked for', asy
   const { dq } = shop({
     'analyses/trend.sql': "select * from {{ ref('totals') }}",
     'models/semantic.yml': `
-semantic_models: [{name: sales, model: ref('totals'), measures: [{name: n, agg: count}]}]
+semantic_models: [{name: sales, model: ref('totals'), measures: [{name: n, agg: count, create_metric: true}]}]
 metrics:
   - {name: sold, type: simple, type_params: {measure: n}}
   - {name: share, type: ratio, type_params: {numerator: sold, denominator: {name: sold}}}`,
@@ -172,5 +172,9 @@ metrics:
     (await dq('ls', '--exclude-resource-type', 'test', ...flags)).stdout.trim().split('\n');
   const semantic = ['metric:shop.share', 'metric:shop.sold', 'shop.marts.totals', 'semantic_model:shop.sales'];
   expect(await ls('-s', '3+metric:share')).toEqual(semantic);
-  expect(await ls('-s', 'totals+', '--resource-type', 'all')).toEqual(['shop.analysis.trend', ...semantic]);
+  expect(await ls('-s', 'totals+', '--resource-type', 'all')).toEqual([
+    'shop.analysis.trend',
+    'metric:shop.n',
+    ...semantic,
+  ]);
 });
