@@ -13,7 +13,7 @@ export type WarnErrorOptions = {
 const KNOWN_EVENTS = [
   ...['LogTestResult', 'RunResultWarning', 'RunResultWarningMessage', 'LogFreshnessResult', 'JinjaLogWarning'],
   ...['NoNodesForSelectionCriteria', 'NothingToDo', 'NoNodesSelected', 'NoNodeForYamlKey', 'NodeNotFoundOrDisabled'],
-  ...['DuplicateYAMLKeysDeprecation', 'UnversionedBreakingChange'],
+  ...['DuplicateYAMLKeysDeprecation', 'CustomKeyInObjectDeprecation', 'UnversionedBreakingChange'],
 ];
 /** Stands for every event whose name ends in `Deprecation`. */
 const DEPRECATIONS = 'Deprecations';
