@@ -2,11 +2,12 @@
 import { existsSync } from 'node:fs';
 import type { Check, Project } from '../project/index.js';
 import { formatShortList, isRunErrorId } from '../report/index.js';
-import { DqError, isRecord, type Problem, plural, readJsonFile } from '../support/index.js';
+import { DqError, isRecord, type Problem, plural, portablePath, readJsonFile } from '../support/index.js';
 import type { ChooseChecks } from './check.js';
 import { selectChecks } from './select.js';
 
 export interface EarlierRun {
+  readonly file: string;
   readonly args: Readonly<Record<string, unknown>>;
   readonly results: readonly { readonly id: string; readonly status: string }[];
   /** It had an error of the run as a whole, so its results do not say what was left out. */
@@ -28,11 +29,11 @@ export function readEarlierRun(file: string): EarlierRun {
     if (!isRecord(result) || typeof result.unique_id !== 'string' || typeof result.status !== 'string') throw invalid;
     return { id: result.unique_id, status: result.status };
   });
-  return { args: stored.args, results, isIncomplete: results.some(({ id }) => isRunErrorId(id)) };
+  return { file, args: stored.args, results, isIncomplete: results.some(({ id }) => isRunErrorId(id)) };
 }
 
 /** Chooses what did not pass, or the whole selection of an incomplete run. Whatever dq cannot rerun is a problem. */
-export function chooseRetried({ args, results, isIncomplete }: EarlierRun, runsHooks: boolean): ChooseChecks {
+export function chooseRetried({ file, args, results, isIncomplete }: EarlierRun, runsHooks: boolean): ChooseChecks {
   return (project, selection) => {
     const { dbtFlags } = project;
     const settled = [...SETTLED_STATUSES, ...(dbtFlags.actionFor('LogTestResult') === 'error' ? [] : ['warn'])];
@@ -44,7 +45,8 @@ export function chooseRetried({ args, results, isIncomplete }: EarlierRun, runsH
       byId.has(id) || isRunErrorId(id) || (id.startsWith('operation.') && runsHooks && chosen.size > 0);
     const left = open.map(({ id }) => id).filter((id) => !isRerun(id));
     const notices = [...selected.notices];
-    if (open.length === 0) notices.push('Nothing failed in the earlier run, so there is nothing to retry.');
+    if (open.length === 0)
+      notices.push(`Nothing failed in ${portablePath(project.dir, file)}, so there is nothing to retry.`);
     if (args.store_failures === true && !dbtFlags.boolean('store_failures')) {
       notices.push('The earlier run stored failing rows, and this one does not; --store-failures stores them.');
     }

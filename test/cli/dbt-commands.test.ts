@@ -71,6 +71,16 @@ describe('dq test', () => {
     expect(events.at(-1).data.stats).toEqual({ pass: 1, warn: 0, error: 1, skip: 0, total: 2 });
   });
 
+  test('keeps URLs and secrets out of run_results.json', async () => {
+    const { cwd, read } = shop();
+    const env = { DBT_PACKAGE_HUB_URL: 'https://me:hunter2@hub.invalid', DBT_ENV_SECRET_KEY: 'opensesame' };
+    const alerts = ['--webhook', 'http://127.0.0.1:1/hunter2'];
+    await runDq(['test', '--vars', '{key: opensesame}', ...alerts], { cwd, env });
+    const written = read('target/run_results.json');
+    expect(Object.keys(written.args.vars)).toEqual(['key']);
+    expect(JSON.stringify(written)).not.toMatch(/hunter2|opensesame/);
+  });
+
   test('says what it did not do, even with --quiet', async () => {
     const { dq } = shop({
       'dbt_project.yml': 'name: shop\ndata_tests: {+store_failures: true}\non-run-end: [select 1]',

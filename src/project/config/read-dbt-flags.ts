@@ -54,6 +54,8 @@ export function readDbtFlags(
       continue;
     }
     const value = parseValue(flag, found);
+    // These values reach templates and artifacts, and the hub's URL may hold a password. `dq deps` reads it itself.
+    if (flag.name === 'package_hub_url') continue;
     if (flag.treatment === 'honoured') given.set(flag.name, { ...found, value });
     else if (value !== flag.agrees && !given.has(flag.name))
       notices.push(`${found.label} is ${value}, but ${flag.instead}.`);
