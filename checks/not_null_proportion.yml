@@ -13,7 +13,7 @@ check_types:
       measures:
         present: "count({{ column_name }})"
         total: count(*)
-      fails: "present < total * {{ at_least }} or present > total * {{ at_most }}"
+      fails: "present < total * {{ sql.to_decimal(at_least) }} or present > total * {{ sql.to_decimal(at_most) }}"
       shows:
         not_null_proportion: "{{ sql.to_float('present') }} / nullif(total, 0)"
         values_present: present

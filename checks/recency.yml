@@ -11,18 +11,18 @@ check_types:
     let:
       time: "{{ times.read(field) }}"
       cutoff: "{{ times.epoch_ago(datepart, interval) }}"
-      first_day: "cast({{ times.timestamp(cutoff) }} as date)"
+      first_day: "{{ sql.to_date(times.timestamp(cutoff)) }}"
       tomorrow: "{{ sql.constant(times.comparable(sql.add_time('day', 1, sql.now))) }}"
       # The epoch is NULL for an empty table and for a zero date. Both count as too old.
       too_old: >-
         {% if ignore_time_component -%}
-        {{ times.epoch('newest') }} is null or cast(newest as date) < {{ first_day }}
+        {{ times.epoch('newest') }} is null or {{ sql.to_date('newest') }} < {{ first_day }}
         {%- else -%}
         coalesce({{ times.epoch('newest') }} < {{ cutoff }}, true)
         {%- endif %}
       past_too_old: >-
         {% if ignore_time_component -%}
-        {{ times.epoch('newest_past') }} is null or cast(newest_past as date) < {{ first_day }}
+        {{ times.epoch('newest_past') }} is null or {{ sql.to_date('newest_past') }} < {{ first_day }}
         {%- else -%}
         coalesce({{ times.epoch('newest_past') }} < {{ cutoff }}, true)
         {%- endif %}
@@ -32,7 +32,7 @@ check_types:
         newest_past: "max(case when {{ times.comparable(time) }} <= {{ tomorrow }} then {{ time }} end)"
       fails: "{{ too_old }}"
       shows:
-        most_recent: "{{ 'cast(newest as date)' if ignore_time_component else 'newest' }}"
+        most_recent: "{{ sql.to_date('newest') if ignore_time_component else 'newest' }}"
         threshold: "{{ first_day if ignore_time_component else times.timestamp(cutoff) }}"
       screen: "{{ too_old }} or {{ times.comparable('newest') }} > {{ tomorrow }}"
       passes_on_part: true

@@ -14,7 +14,7 @@ check_types:
         {% if unit -%}
         not ({{ times.is_step('previous_value', 'current_value', unit, interval, times.is_zoned(column_name)) }})
         {%- else -%}
-        current_value <> previous_value + {{ interval }}
+        current_value <> previous_value + {{ sql.bound(interval, column_name, false) }}
         {%- endif %}
     window:
       order_by: "{{ value }}"

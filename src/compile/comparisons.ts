@@ -85,7 +85,14 @@ export class Comparisons {
   /** A bound, written so that it is not rounded. With `asFloat`, a 32-bit float that prints as the bound equals it. */
   async bound(bound: string, sql: string, asFloat: boolean): Promise<string> {
     const [exact = bound] = await this.exactLiterals(sql, [bound]);
+    const decimal = this.decimal(exact);
+    if (decimal !== exact && isExactNumber(await this.columns.typeOf(sql))) return decimal;
     return (asFloat ? await this.floatBound(bound, sql) : undefined) ?? exact;
+  }
+
+  /** A literal such as `0.07` as an exact decimal, where the engine would read it as a float. Other SQL is unchanged. */
+  decimal(sql: string): string {
+    return /^-?\d+\.\d+$/.test(sql) ? (this.dialect.decimalLiteral?.(sql) ?? sql) : sql;
   }
 
   /** True where a 32-bit float prints as a bound, though the engine finds it unequal. Undefined if it cannot. */
@@ -162,8 +169,8 @@ export class Comparisons {
   private async floatBound(bound: string, sql: string): Promise<string | undefined> {
     const { widenedFloat } = this.dialect;
     if (!widenedFloat || !isShortInexactFloat(bound)) return undefined;
-    const type = (await this.columns.describe(sql))?.type;
-    return type?.split(/[ (]/)[0] === widenedFloat && !type.includes(',')
+    const { type = '', kind } = (await this.columns.describe(sql)) ?? {};
+    return kind === 'float' && type.split(/[ ()]/).includes(widenedFloat) && !type.includes(',')
       ? `cast(${bound} as ${widenedFloat})`
       : undefined;
   }

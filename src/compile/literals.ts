@@ -15,7 +15,7 @@ export function isDateLiteral(written: string): boolean {
 export function valueSql(written: string, dialect: Dialect): string {
   const text = withIsoDate(written);
   const { date, time, offset } = splitIsoDate(text) ?? {};
-  if (date === text) return `cast('${text}' as date)`;
+  if (date === text) return dialect.functions.cast(`'${text}'`, 'date');
   if (time !== undefined) {
     const instant = parseIsoDate(text);
     if (!offset || !instant) return dialect.toTimestamp(`'${date} ${time}${offset ?? ''}'`);

@@ -71,6 +71,8 @@ export function sqlHelpers(
     ),
     defineFunction('are_literals', { values: REQUIRED }, ({ values }) => nonNullSql(values).every(isKnownValue)),
     unary('to_float', dialect.toFloat),
+    unary('to_date', (sql) => dialect.functions.cast(sql, 'date')),
+    unary('to_decimal', (sql) => compared.decimal(sql)),
     unary('to_timestamp', dialect.toTimestamp),
     unary('is_blank', dialect.isBlank),
     unary('trim_spaces', dialect.trimSpaces ?? ((sql) => `trim(${sql})`)),
@@ -96,7 +98,10 @@ export function sqlHelpers(
     defineFunction('aggregate', { name: REQUIRED, column: null }, async ({ name, column }) => {
       if (column === null) return aggregateSql(toText(name), null, dialect);
       const value = await (name === 'sum' ? compared.summand(toText(column)) : compared.value(toText(column)));
-      return aggregateSql(toText(name), value, dialect);
+      const isNan = name === 'max' ? await typed.isUnordered(value) : undefined;
+      const aggregate = aggregateSql(toText(name), value, dialect);
+      // Where NaN has no order, `max` may skip it.
+      return isNan ? `coalesce(max(case when ${isNan} then ${value} end), ${aggregate})` : aggregate;
     }),
     defineFunction('seconds_between', { start: REQUIRED, end: REQUIRED }, ({ start, end }) =>
       dialect.secondsBetween(toText(start), toText(end)),

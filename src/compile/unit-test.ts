@@ -53,9 +53,14 @@ async function describeQuery(query: string, warehouse: Warehouse): Promise<reado
   return (await warehouse.query(select({ columns: ['*'], from: subquery(query, 'dq_described'), limit: 0 }))).columns;
 }
 
+/** Marks the rows of one side. After the outer join it is NULL in those of the other. */
+function sideColumn(side: 1 | 2, { nullable = String }: Dialect): string {
+  return `${nullable(String(side))} as dq_side`;
+}
+
 function comparisonSql(model: string, { columns, sql }: ExpectedSide, dialect: Dialect): string {
   const outputs = columns.map(({ name }) => dialect.quote(name));
-  const actual = select({ columns: ['1 as dq_side', ...outputs], from: 'dq_model' });
+  const actual = select({ columns: [sideColumn(1, dialect), ...outputs], from: 'dq_model' });
   // Some engines refuse a result with two columns of one name.
   const expected = ['dq_side as dq_expected_side', 'dq_position', ...columns.map((_, at) => `dq_${at + 1}`)];
   const comparison = select({
@@ -100,7 +105,7 @@ function expectRows(
     const values = row.map(
       (text, at) => `${readers[at]?.(text === null ? 'null' : dialect.text(text))} as dq_${at + 1}`,
     );
-    return `select 2 as dq_side, ${position} as dq_position, ${values.join(', ')}`;
+    return `select ${sideColumn(2, dialect)}, ${position} as dq_position, ${values.join(', ')}`;
   });
   return { columns, written, sql: selects.join('\nunion all\n'), notes: [] };
 }
@@ -164,6 +169,6 @@ async function expectQuery(
     if (wanted === 'timestamptz' && kind !== wanted) return dialect.functions.instantOfText(sql);
     return kind === 'timestamptz' && (wanted === 'timestamp' || wanted === 'date') ? dialect.toTimestamp(sql) : sql;
   });
-  const outputs = ['2 as dq_side', '0 as dq_position', ...values.map((sql, at) => `${sql} as dq_${at + 1}`)];
+  const outputs = [sideColumn(2, dialect), '0 as dq_position', ...values.map((sql, at) => `${sql} as dq_${at + 1}`)];
   return { columns, notes, sql: select({ columns: outputs, from: subquery(query, 'dq_rows') }) };
 }

@@ -7,12 +7,20 @@ import type { Engine, WarehouseConfig } from '../warehouse/index.js';
 import { DEFAULT_CONNECT_SECONDS, UTC_OFFSET, WarehouseError } from '../warehouse/index.js';
 import { Fields, fromJson, isNull, type YamlEntry, type YamlNode } from '../yaml/index.js';
 import { bigqueryEngine } from './bigquery/index.js';
+import { clickhouseEngine } from './clickhouse/index.js';
 import { duckdbEngine } from './duckdb/index.js';
 import { mysqlEngine } from './mysql/index.js';
 import { postgresEngine } from './postgres/index.js';
 import { snowflakeEngine } from './snowflake/index.js';
 
-const ENGINES: readonly Engine[] = [postgresEngine, mysqlEngine, snowflakeEngine, duckdbEngine, bigqueryEngine];
+const ENGINES: readonly Engine[] = [
+  postgresEngine,
+  mysqlEngine,
+  snowflakeEngine,
+  duckdbEngine,
+  bigqueryEngine,
+  clickhouseEngine,
+];
 
 const DEFAULTS = { threads: 4, connectSeconds: DEFAULT_CONNECT_SECONDS, retries: 3 };
 

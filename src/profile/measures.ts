@@ -118,13 +118,17 @@ function statisticsSql(column: ColumnInfo, dialect: Dialect): Partial<Record<key
   // A collision is extremely unlikely.
   const hashedDistinct = comparesByBytes && dialect.tuning.countDistinct([{ sql, column, skipsNull: true }]);
   const length = dialect.functions.length(dialect.toText(sql));
+  const extreme = (name: string, value: string): string => `${name}(${dialect.nullable?.(value) ?? value})`;
   return {
     nulls: countWhereSql(`${sql} is null`),
     ...(((kind !== 'other' && kind !== 'binary') || isUuid(column)) && {
       distinct: hashedDistinct || `count(distinct ${sql})`,
     }),
-    ...((isNumeric(kind) || isDateKind(kind) || kind === 'time') && { min: `min(${sql})`, max: `max(${sql})` }),
-    ...(kind === 'text' && { shortest: `min(${length})`, longest: `max(${length})` }),
+    ...((isNumeric(kind) || isDateKind(kind) || kind === 'time') && {
+      min: extreme('min', sql),
+      max: extreme('max', sql),
+    }),
+    ...(kind === 'text' && { shortest: extreme('min', length), longest: extreme('max', length) }),
   };
 }
 

@@ -46,6 +46,8 @@ export interface Dialect {
   readonly billsByBytes?: boolean;
   /** Whether a table's name, in a query, means its whole row even if the table has a column of that name. */
   readonly tableNameHidesColumn?: boolean;
+  /** Whether an alias in a select list hides a column of that name everywhere in the query, even in `where`. */
+  readonly aliasHidesColumn?: boolean;
   /** Which forms of SQL are fast here. */
   readonly tuning: Tuning;
   /** The rules for strings and comments, for the tokenizer. */
@@ -130,6 +132,13 @@ export interface Dialect {
   readonly firstCode?: (sql: string) => string;
   /** A condition: the float is NaN. Provide it if NaN fails every comparison, instead of sorting above all numbers. */
   readonly isUnorderedNan?: (sql: string) => string;
+  /**
+   * The same value, in a type that can be NULL. Provide it if outer joins, `lag` and aggregates of no rows otherwise
+   * give a default such as 0.
+   */
+  readonly nullable?: (sql: string) => string;
+  /** A number such as `0.07`, as an exact decimal. Provide it if the engine reads that literal as a float. */
+  readonly decimalLiteral?: (number: string) => string;
   /** Converts a date or any timestamp to one common type. Provide it if those types do not compare with each other. */
   readonly comparableTime?: (sql: string) => string;
   /** The nearest name that a result column may have. Provide it if those names are restricted, and must be unique. */

@@ -29,6 +29,8 @@ export interface SqlFunctions {
   cast(sql: string, type: string): string;
   /** A cast that gives NULL for a bad value if dbt's adapter does, and otherwise a plain cast. */
   safeCast(sql: string, type: string): string;
+  /** What a fixture's column of this type holds if a row gives no value. Provide it if that is not always NULL. */
+  omittedValue?(type: string): string;
   /** A boolean as the text `true` or `false`. */
   booleanToText(sql: string): string;
 

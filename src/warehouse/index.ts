@@ -41,7 +41,7 @@ export type {
 } from './engine.js';
 export type { WarehouseErrorKind } from './errors.js';
 export { toWarehouseError, WarehouseError } from './errors.js';
-export type { PortableType, SqlFunctions } from './functions.js';
+export type { ListAggregate, PortableType, SqlFunctions } from './functions.js';
 export { TYPE_SIZE } from './functions.js';
 export {
   CANCEL_GRACE_MS,
@@ -56,6 +56,7 @@ export {
   signInError,
   unreachableError,
 } from './network.js';
+export { withNullResults } from './null-results.js';
 export { openWarehouse } from './open-warehouse.js';
 export { readOnlyError, requireQuery } from './read-only.js';
 export type { Relation } from './relation.js';

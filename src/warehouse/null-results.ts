@@ -5,7 +5,8 @@
 import type { Dialect } from './dialect.js';
 import { isCode, tokenize } from './tokenizer.js';
 
-const MAY_HAVE_NO_VALUE = /^(min|max|sum|avg|stddev(_pop|_samp)?|var_(pop|samp)|median|any_value|lag|lead|(first|last|nth)_value)$/i;
+const MAY_HAVE_NO_VALUE =
+  /^(min|max|sum|avg|stddev(_pop|_samp)?|var_(pop|samp)|median|any_value|lag|lead|(first|last|nth)_value)$/i;
 
 /** `sql` with the first argument of each such function made nullable. It is unchanged if the dialect needs no help. */
 export function withNullResults(sql: string, { nullable, syntax }: Dialect): string {

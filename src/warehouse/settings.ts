@@ -77,9 +77,9 @@ export function offsetToZoneName(offset: string, engine: string, fields: Fields)
   return `Etc/GMT${offset.startsWith('+') ? '-' : '+'}${Number(offset.slice(1, 3))}`;
 }
 
-export function readPort(fields: Fields, fallback: number): number {
-  const port = fields.count('port') ?? fallback;
-  if (!(port >= 1 && port <= 65535)) fields.problems.add('"port" must be from 1 to 65535.', fields.locationOf('port'));
+export function readPort(fields: Fields, fallback: number, key = 'port'): number {
+  const port = fields.count(key) ?? fallback;
+  if (!(port >= 1 && port <= 65535)) fields.problems.add(`"${key}" must be from 1 to 65535.`, fields.locationOf(key));
   return port;
 }
 
@@ -89,8 +89,8 @@ export function hostAndPort(host: string, port: number): string {
 }
 
 /** Reads the `settings:` mapping: server parameters, such as `work_mem`, that apply to dq's statements. */
-export function readServerSettings(fields: Fields): Map<string, string> {
-  const mapping = fields.fields('settings');
+export function readServerSettings(fields: Fields, key = 'settings'): Map<string, string> {
+  const mapping = fields.fields(key);
   const settings = new Map<string, string>();
   for (const [name, { location }] of mapping?.entries ?? []) {
     const value = mapping?.text(name);

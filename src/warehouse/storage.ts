@@ -7,6 +7,8 @@ export interface Storage {
   fitsName(name: string): boolean;
   /** Whether quoted names that differ only in letter case may mean the same table. */
   readonly ignoresCase: boolean;
+  /** The word after `create` that makes a schema. Provide it if that is not `schema`. */
+  readonly schemaKeyword?: string;
   /** SQL that creates `table` from `query`, with a comment. `comment` is a string literal. */
   createWithComment(table: string, query: string, comment: string): string;
   /** A query for the comment on a table, given as the catalog describes it. */

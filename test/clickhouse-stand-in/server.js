@@ -48,7 +48,10 @@ async function run(request, response) {
       ? body.replace(/query_id = '(.*?)'/, "startsWith(query, '/* $1 */')")
       : `/* ${parameters.query_id} */ ${body}`;
     applySettings(session, { max_threads: 2, ...ACCOUNTS[user] });
-    applySettings(session, Object.fromEntries(Object.entries(parameters).filter(([name]) => !NOT_SETTINGS.includes(name))));
+    applySettings(
+      session,
+      Object.fromEntries(Object.entries(parameters).filter(([name]) => !NOT_SETTINGS.includes(name))),
+    );
     const format = /\bformat (\w+)$/i.exec(body)?.[1] ?? parameters.default_format;
     const result = await session.queryAsync(sql, { format });
     response.writeHead(200, { 'X-ClickHouse-Format': format }).end(result.bytes());

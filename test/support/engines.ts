@@ -1,5 +1,6 @@
 import { inject } from 'vitest';
 import { bigqueryTestEngine } from './bigquery-sandbox.js';
+import { clickhouseTestEngine } from './clickhouse-sandbox.js';
 import { duckdbTestEngine } from './duckdb-sandbox.js';
 import type { TestEngine } from './sandbox.js';
 import { mysqlTestEngine, postgresTestEngine, type ServerEngine } from './server-sandbox.js';
@@ -15,7 +16,7 @@ export const serverEngines: readonly ServerEngine[] = [postgresEngine, ...(mysql
 const coreEngines: readonly TestEngine[] = [...serverEngines, duckdbTestEngine, snowflakeTestEngine];
 
 /** Running every suite on these too would take too long, so they run the suites that use `allEngines`. */
-const furtherEngines: readonly TestEngine[] = [bigqueryTestEngine];
+const furtherEngines: readonly TestEngine[] = [bigqueryTestEngine, clickhouseTestEngine];
 
 const named = process.env.DQ_TEST_ENGINES?.split(',');
 const everyEngine = [...coreEngines, ...furtherEngines];

@@ -6,6 +6,7 @@
 import type { AggregateShape } from '../../check-types/index.js';
 import { DqError } from '../../support/index.js';
 import type { Dialect } from '../../warehouse/index.js';
+import { withNullResults } from '../../warehouse/index.js';
 import { aliasColumns, distinctOutputs } from '../columns.js';
 import type { AggregateParts, CompiledShape, FailureQuery, OutputColumn, Source } from '../compiled.js';
 import { findRollups, MeasureSet, substituteMeasures } from '../measures.js';
@@ -14,7 +15,12 @@ import { allOf, countWhereSql, failureCondition, positions, select, subquery } f
 
 export async function compileAggregate(shape: AggregateShape, renderer: Renderer): Promise<CompiledShape> {
   const { source, groups, dialect } = renderer;
-  const measures = new Map([...(await renderer.named(shape.measures))].map(([name, sql]) => [name.toLowerCase(), sql]));
+  const measures = new Map(
+    [...(await renderer.named(shape.measures))].map(([name, sql]) => [
+      name.toLowerCase(),
+      withNullResults(sql, dialect),
+    ]),
+  );
   const shown =
     shape.shows.size > 0
       ? await renderer.named(shape.shows)

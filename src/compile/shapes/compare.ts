@@ -6,6 +6,7 @@
 import type { CompareShape } from '../../check-types/index.js';
 import { aliasColumns, distinctOutputs, namesInSql } from '../columns.js';
 import { type CompiledShape, type CrossWarehouseSpec, type OutputColumn, STAGING_TABLES } from '../compiled.js';
+import { withQualifiedNames } from '../qualify-names.js';
 import type { Renderer } from '../renderer.js';
 import { positions, select, subquery } from '../sql.js';
 import { type ComparedKey, resolveComparedKeys } from './compare-keys.js';
@@ -26,29 +27,29 @@ export async function compileCompare(shape: CompareShape, renderer: Renderer): P
     group_is_null: `(${groupIsNull})`,
   });
   const shown = shape.shows.size > 0 ? [...(await countsRenderer.named(shape.shows))] : DEFAULT_SHOWS;
-  return {
-    crossWarehouse,
-    failureQuery: {
-      ...(await countsRenderer.conditions(shape)),
-      from: crossWarehouse
-        ? STAGING_TABLES.counts
-        : subquery(await countsSql(renderer, other, keys), STAGING_TABLES.counts),
-      unit: unitOf(keys.length, groups.length),
-      shows: distinctOutputs([
-        ...grouped.outputs,
-        ...keyed.outputs.map((output, index) => withOtherOrigin(output, keys[index]?.other, renderer, other)),
-        ...shown.map(([name, sql]) => ({ name, sql, origin: '' })),
-      ]),
-      groups: grouped.outputs,
-      weight: await countsRenderer.optionalSql(shape.weight),
-      imbalance: await countsRenderer.optionalSql(shape.imbalance),
-      failsWithoutGroups: shape.failsWithoutGroups && groups.length > 0,
-      rows: 'abs(row_count - compare_row_count)',
-    },
+  const failureQuery: CompiledShape['failureQuery'] = {
+    ...(await countsRenderer.conditions(shape)),
+    from: crossWarehouse
+      ? STAGING_TABLES.counts
+      : subquery(await countsSql(renderer, other, keys), STAGING_TABLES.counts),
+    unit: unitOf(keys.length, groups.length),
+    shows: distinctOutputs([
+      ...grouped.outputs,
+      ...keyed.outputs.map((output, index) => withOtherOrigin(output, keys[index]?.other, renderer, other)),
+      ...shown.map(([name, sql]) => ({ name, sql, origin: '' })),
+    ]),
+    groups: grouped.outputs,
+    weight: await countsRenderer.optionalSql(shape.weight),
+    imbalance: await countsRenderer.optionalSql(shape.imbalance),
+    failsWithoutGroups: shape.failsWithoutGroups && groups.length > 0,
+    rows: 'abs(row_count - compare_row_count)',
   };
+  if (crossWarehouse) return { crossWarehouse, failureQuery };
+  return { failureQuery: withQualifiedNames(failureQuery, STAGING_TABLES.counts, COUNT_NAMES, dialect) };
 }
 
-const DEFAULT_SHOWS = ['row_count', 'compare_row_count'].map((name) => [name, name] as const);
+const COUNT_NAMES = ['row_count', 'compare_row_count'];
+const DEFAULT_SHOWS = COUNT_NAMES.map((name) => [name, name] as const);
 
 function unitOf(keys: number, groups: number): CompiledShape['failureQuery']['unit'] {
   if (keys > 0) return keys === 1 ? 'value' : 'row';

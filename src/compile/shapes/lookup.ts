@@ -35,7 +35,11 @@ export async function compileLookup(shape: LookupShape, renderer: Renderer): Pro
   const [value, parentValue] = await Promise.all([ofChild.joinValue(key), ofParent.joinValue(parentKey)]);
   const isMatch = await ofParent.equalKeys(ofChild, [parentKey, key], ['dq_parent.dq_key', value]);
   // `distinct` makes the engine materialize the keys as a temporary table, which it then indexes.
-  const keys = select({ ...parent, columns: [`${dialect.joinsNeedIndex ? 'distinct ' : ''}${parentValue} as dq_key`] });
+  const distinct = dialect.joinsNeedIndex ? 'distinct ' : '';
+  const keys = select({
+    ...parent,
+    columns: [`${distinct}${dialect.nullable?.(parentValue) ?? parentValue} as dq_key`],
+  });
   // The parent comes first in the join. In `not exists`, or after the child, a column that the parent lacks could
   // silently resolve to the child's.
   const joined = { from: `${subquery(keys, 'dq_parent')}\nright join ${child.from} on ${isMatch}` };

@@ -4,8 +4,10 @@
  */
 
 import type { WindowShape } from '../../check-types/index.js';
+import { withNullResults } from '../../warehouse/index.js';
 import { aliasColumns, distinctOutputs } from '../columns.js';
-import type { CompiledShape } from '../compiled.js';
+import type { CompiledShape, FailureQuery } from '../compiled.js';
+import { withQualifiedNames } from '../qualify-names.js';
 import type { Renderer } from '../renderer.js';
 import { select, subquery } from '../sql.js';
 
@@ -18,22 +20,28 @@ export async function compileWindow(shape: WindowShape, renderer: Renderer): Pro
   const columns = [...(await renderer.with({ window }).named(shape.columns))];
   const grouped = aliasColumns(groups, 'dq_group', dialect);
   const partitioned = aliasColumns(partitions, 'dq_partition', dialect);
-  const ordered = select({
-    ...source,
-    columns: [...grouped.columns, ...partitioned.columns, ...columns.map(([name, sql]) => `${sql} as ${name}`)],
-  });
-  return {
-    failureQuery: {
-      ...(await renderer.conditions(shape)),
-      from: subquery(ordered, 'dq_ordered'),
-      unit: 'row',
-      spansRows: true,
-      shows: distinctOutputs([
-        ...grouped.outputs,
-        ...partitioned.outputs,
-        ...columns.map(([name, origin]) => ({ name, sql: name, origin })),
-      ]),
-      groups: grouped.outputs,
-    },
+  const names = columns.map(([name]) => name);
+  // Under its own name, a column here could hide one of the table's from the filter and from the window.
+  const aliasOf = (name: string): string => (dialect.aliasHidesColumn ? `dq_${name}` : name);
+  const computed = columns.map(([name, sql]) => `${withNullResults(sql, dialect)} as ${aliasOf(name)}`);
+  const aliased = select({ ...source, columns: [...grouped.columns, ...partitioned.columns, ...computed] });
+  const ordered = dialect.aliasHidesColumn
+    ? select({
+        columns: ['*', ...names.map((name) => `${aliasOf(name)} as ${name}`)],
+        from: subquery(aliased, 'dq_aliased'),
+      })
+    : aliased;
+  const failureQuery: FailureQuery = {
+    ...(await renderer.conditions(shape)),
+    from: subquery(ordered, 'dq_ordered'),
+    unit: 'row',
+    spansRows: true,
+    shows: distinctOutputs([
+      ...grouped.outputs,
+      ...partitioned.outputs,
+      ...columns.map(([name, origin]) => ({ name, sql: name, origin })),
+    ]),
+    groups: grouped.outputs,
   };
+  return { failureQuery: withQualifiedNames(failureQuery, 'dq_ordered', names, dialect) };
 }

@@ -50,7 +50,9 @@ export function castToClickhouseType(sql: string, written: string): string {
 }
 
 function nullableTypeOf(type: string): string {
-  return NOT_NULLABLE.test(type) ? type.replace(/^LowCardinality\((?!Nullable)(.*)\)$/s, 'Nullable($1)') : `Nullable(${type})`;
+  return NOT_NULLABLE.test(type)
+    ? type.replace(/^LowCardinality\((?!Nullable)(.*)\)$/s, 'Nullable($1)')
+    : `Nullable(${type})`;
 }
 
 /** What a column of this type holds if an insert leaves it out: NULL if it is Nullable, and else 0 or its like. */

@@ -2,8 +2,7 @@
 import type { ColumnInfo, Dialect, ValueList } from '../../warehouse/index.js';
 import { backslashEscapedText, countDistinctColumns, standardSql } from '../../warehouse/index.js';
 import { clickhouseCanonical } from './canonical.js';
-import { clickhouseFunctions } from './functions.js';
-import { addClickhouseTime } from './functions.js';
+import { addClickhouseTime, clickhouseFunctions } from './functions.js';
 import { clickhouseTime, toSessionTime } from './time.js';
 import { clickhouseTypeNames, unwrapType } from './type-names.js';
 
@@ -38,7 +37,6 @@ export const clickhouseDialect: Dialect = {
   hasDatabases: false,
   nanKinds: ['float'],
   joinsNeedIndex: false,
-  hasCollectionLiterals: false,
   aliasHidesColumn: true,
   tuning: {
     filtersFirst: false,
@@ -81,7 +79,8 @@ export const clickhouseDialect: Dialect = {
   constant: standardSql.constant,
   nullsLast: standardSql.nullsLast,
   isBlank: (sql) => `match(${toText(sql)}, '^[ \\\\t\\\\n\\\\r]*$')`,
-  matches: (sql, pattern, ignoreCase) => `match(${toText(sql)}, ${text(`(?s${ignoreCase ? 'i' : ''})\\A(?:${pattern})\\z`)})`,
+  matches: (sql, pattern, ignoreCase) =>
+    `match(${toText(sql)}, ${text(`(?s${ignoreCase ? 'i' : ''})\\A(?:${pattern})\\z`)})`,
   countUpToTwo: standardSql.countUpToTwo,
   plainValue,
   listedValues,
@@ -89,5 +88,6 @@ export const clickhouseDialect: Dialect = {
   widenSummand: (sql, column) => (column?.kind === 'integer' ? `toInt256(${sql})` : sql),
   isValidText: (sql) => `isValidUTF8(${toText(sql)})`,
   isUnorderedNan: (sql) => `isNaN(${sql})`,
+  decimalLiteral: (number) => `cast('${number}' as Decimal(76, ${number.split('.')[1]?.length ?? 0}))`,
   nullable: (sql) => `toNullable(${sql})`,
 };

@@ -36,7 +36,11 @@ export function clickhouseDriver(settings: ClickhouseSettings): Driver {
   };
 }
 
-async function fetchQuerySettings(http: ClickhouseHttp, settings: ClickhouseSettings, signal: AbortSignal): Promise<QuerySettings> {
+async function fetchQuerySettings(
+  http: ClickhouseHttp,
+  settings: ClickhouseSettings,
+  signal: AbortSignal,
+): Promise<QuerySettings> {
   const found = parseAccountSettings(await http.fetchText({ sql: ACCOUNT_SETTINGS_SQL, signal }, 'JSONCompactEachRow'));
   if (found) return new QuerySettings(found.account, found.zone, settings);
   const hint = 'Check that "port" is that of the HTTP interface, and that the account may read system.settings whole.';
@@ -92,6 +96,8 @@ class ClickhouseConnection implements Connection {
   /** If this fails, the server still stops a query when its socket closes or its time is up. */
   private async kill(id: string): Promise<void> {
     const sql = `kill query where query_id = '${id}' sync`;
-    await this.http.fetchText({ sql, signal: AbortSignal.timeout(CANCEL_GRACE_MS) }, 'Null').catch(() => undefined);
+    await this.http
+      .fetchText({ sql, signal: AbortSignal.timeout(CANCEL_GRACE_MS) }, 'TabSeparated')
+      .catch(() => undefined);
   }
 }

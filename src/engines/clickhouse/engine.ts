@@ -8,11 +8,19 @@ export const clickhouseEngine: Engine = {
   types: ['clickhouse'],
   urlSchemes: ['clickhouse', 'clickhouses'],
   dialect: clickhouseDialect,
-  parseUrl: (url) => ({ ...(/^clickhouse(s|\+https):/i.test(url) && { secure: true }), ...parseServerUrl(url, 'database') }),
+  parseUrl: (url) => ({
+    ...(/^clickhouse(s|\+https):/i.test(url) && { secure: true }),
+    ...parseServerUrl(url, 'database'),
+  }),
   configure(fields, context) {
     const settings = readClickhouseSettings(fields, context);
     const { address, schema, host, port, user, secure, verify } = settings;
-    const forDbt = pickTargetFields(fields, { driver: null, cluster: null, database_engine: null, cluster_mode: false });
+    const forDbt = pickTargetFields(fields, {
+      driver: null,
+      cluster: null,
+      database_engine: null,
+      cluster_mode: false,
+    });
     return {
       address,
       schema,

@@ -60,7 +60,10 @@ export function toClickhouseQueryError({ address }: ClickhouseSettings, error: u
   const name = errorNameOf(error);
   if (name === undefined) return connectionLostError(address, shorten(error));
   const kind = BAD_CREDENTIALS.includes(name) ? 'login' : (KINDS.get(name) ?? 'sql');
-  return new WarehouseError(kind, `${serverMessageOf(error)} (${name})`, { cause: error, transient: TRANSIENT.includes(name) });
+  return new WarehouseError(kind, `${serverMessageOf(error)} (${name})`, {
+    cause: error,
+    transient: TRANSIENT.includes(name),
+  });
 }
 
 /** Without the copy of the query, or of its plan, that the server appends. */

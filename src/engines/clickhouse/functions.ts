@@ -38,7 +38,9 @@ function listAggregate({ measure, delimiter, orderBy, limit }: ListAggregate): s
   }
   const sort = direction.toLowerCase() === 'desc' ? 'arrayReverseSort' : 'arraySort';
   const pairs = `groupArrayIf(tuple(${measure}, ${key}), isNotNull(${measure}))`;
-  const values = key ? `arrayMap(dq_pair -> dq_pair.1, ${sort}(dq_pair -> dq_pair.2, ${pairs}))` : `groupArray(${measure})`;
+  const values = key
+    ? `arrayMap(dq_pair -> dq_pair.1, ${sort}(dq_pair -> dq_pair.2, ${pairs}))`
+    : `groupArray(${measure})`;
   return `arrayStringConcat(${limit === undefined ? values : `arraySlice(${values}, 1, ${limit})`}, ${delimiter})`;
 }
 

@@ -2,9 +2,22 @@
 import { Agent as HttpAgent } from 'node:http';
 import { Agent as HttpsAgent } from 'node:https';
 import { addAbortSignal, type Readable } from 'node:stream';
-import { type ClickHouseClient, ClickHouseLogLevel, createClient, parseError } from '@clickhouse/client';
+import {
+  type ClickHouseClient,
+  ClickHouseLogLevel,
+  createClient,
+  type DataFormat,
+  parseError,
+} from '@clickhouse/client';
 import type { Cell, RowSink } from '../../warehouse/index.js';
-import { hostAndPort, KEEP_ALIVE_MS, ROWS_PER_BATCH, readPem, toMilliseconds, WarehouseError } from '../../warehouse/index.js';
+import {
+  hostAndPort,
+  KEEP_ALIVE_MS,
+  ROWS_PER_BATCH,
+  readPem,
+  toMilliseconds,
+  WarehouseError,
+} from '../../warehouse/index.js';
 import type { ClickhouseSettings } from './settings.js';
 import { TabSeparatedReader } from './values.js';
 
@@ -46,7 +59,7 @@ export class ClickhouseHttp {
   }
 
   /** The whole reply, in this format. */
-  async fetchText(statement: HttpStatement, format: string): Promise<string> {
+  async fetchText(statement: HttpStatement, format: DataFormat): Promise<string> {
     const chunks: Buffer[] = await (await this.send(statement, format)).toArray();
     return Buffer.concat(chunks).toString();
   }
@@ -77,7 +90,7 @@ export class ClickhouseHttp {
     return this.client.close();
   }
 
-  private async send({ sql, id, settings, signal }: HttpStatement, format: string): Promise<Readable> {
+  private async send({ sql, id, settings, signal }: HttpStatement, format: DataFormat): Promise<Readable> {
     const { stream, response_headers: headers } = await this.client.exec({
       query: sql,
       query_id: id,
@@ -92,7 +105,14 @@ export class ClickhouseHttp {
   }
 }
 
-function createAgent({ secure, verify, serverHostName, caCert, clientCert, clientCertKey }: ClickhouseSettings): HttpAgent {
+function createAgent({
+  secure,
+  verify,
+  serverHostName,
+  caCert,
+  clientCert,
+  clientCertKey,
+}: ClickhouseSettings): HttpAgent {
   const options = { keepAlive: true, keepAliveMsecs: KEEP_ALIVE_MS };
   if (!secure) return new HttpAgent(options);
   // The certificate's file may hold its key too.

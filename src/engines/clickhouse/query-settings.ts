@@ -108,7 +108,7 @@ export class QuerySettings {
 
   private refuses(name: string, value: string): boolean {
     const setting = this.account.get(name);
-    return setting !== undefined && setting.isLocked && setting.value !== value;
+    return setting?.isLocked === true && setting.value !== value;
   }
 
   /** Those that this server has, that differ from the account's, and that the account may change. */
@@ -123,7 +123,9 @@ export class QuerySettings {
 }
 
 /** Parses the reply to `ACCOUNT_SETTINGS_SQL`. Undefined if it is not one. */
-export function parseAccountSettings(reply: string): { account: Map<string, AccountSetting>; zone: string } | undefined {
+export function parseAccountSettings(
+  reply: string,
+): { account: Map<string, AccountSetting>; zone: string } | undefined {
   let row: unknown;
   try {
     row = JSON.parse(reply.split('\n')[0] ?? '');

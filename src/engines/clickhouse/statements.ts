@@ -23,7 +23,9 @@ export function inspectClickhouseQuery(sql: string): { readonly hasSettingsClaus
   const words = tokens.filter(isCode).map(({ text }) => text.toLowerCase());
   requireQuery(words.join(' '));
   // Both may follow a `with`, and `readonly = 2` allows an insert into a table function.
-  const writes = words.some((word, at) => word === 'into' && (words[at - 1] === 'insert' || words[at + 1] === 'outfile'));
+  const writes = words.some(
+    (word, at) => word === 'into' && (words[at - 1] === 'insert' || words[at + 1] === 'outfile'),
+  );
   if (writes) throw readOnlyError('this statement writes');
   return { hasSettingsClause: words.some((word, at) => word === 'settings' && words[at + 2] === '=') };
 }

@@ -78,7 +78,8 @@ export const clickhouseTypeNames: TypeNames = {
     const type = declared.trim().slice(0, declared.includes('(') ? declared.trim().lastIndexOf(')') + 1 : undefined);
     if (bareType(type) !== bareType(declared)) return false;
     try {
-      const resolved = (await query(`select toTypeName(defaultValueOfTypeName(${backslashEscapedText(type)}))`)).rows[0]?.[0];
+      const resolved = (await query(`select toTypeName(defaultValueOfTypeName(${backslashEscapedText(type)}))`))
+        .rows[0]?.[0];
       return resolved === column.type || resolved === unwrapType(column.type);
     } catch (error) {
       if (error instanceof WarehouseError && error.kind === 'sql') return false;

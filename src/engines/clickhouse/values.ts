@@ -4,7 +4,12 @@ import type { Cell, ResultColumn } from '../../warehouse/index.js';
 import { kindOfClickhouseType, unwrapType } from './type-names.js';
 
 const ESCAPES: Readonly<Record<string, string>> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', '0': '\0' };
-const NON_FINITE: Readonly<Record<string, string>> = { nan: 'NaN', '-nan': 'NaN', inf: 'Infinity', '-inf': '-Infinity' };
+const NON_FINITE: Readonly<Record<string, string>> = {
+  nan: 'NaN',
+  '-nan': 'NaN',
+  inf: 'Infinity',
+  '-inf': '-Infinity',
+};
 const TIMESTAMP = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d:\d\d)(\.\d+)?(Z?)$/;
 
 /** Turns the lines of one result into cells. Each line is given as latin1 text, which has one character a byte. */
@@ -71,7 +76,8 @@ function offsetFinder(timeZone: string): (instant: number) => number {
   if (/^(Etc\/)?UTC$/.test(timeZone)) return () => 0;
   const format = new Intl.DateTimeFormat('en', { timeZone, timeZoneName: 'longOffset' });
   return (instant) => {
-    const [, sign, hours = 0, minutes = 0, seconds = 0] = /GMT([-+])(\d\d):(\d\d)(?::(\d\d))?/.exec(format.format(instant)) ?? [];
+    const [, sign, hours = 0, minutes = 0, seconds = 0] =
+      /GMT([-+])(\d\d):(\d\d)(?::(\d\d))?/.exec(format.format(instant)) ?? [];
     return (sign === '-' ? -1000 : 1000) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds));
   };
 }

@@ -26,6 +26,8 @@ export function buildInputSql(
     const type = castTypeOf(column, values, dialect);
     return (value: YamlNode | undefined): string => {
       const literal = value ? literalOf(value, column, fixture, dialect) : 'null';
+      const omitted = literal === 'null' && column.type ? dialect.functions.omittedValue?.(column.type) : undefined;
+      if (omitted) return omitted;
       if (type !== undefined) return dialect.functions.cast(literal, type);
       if (column.kind === 'timestamptz') return dialect.functions.instantOfText(literal);
       if (literal === 'null') return literal;

@@ -76,7 +76,8 @@ export class FailureTables {
       .join('.');
     if (this.schemas.has(`${config.name} ${name}`)) return;
     this.schemas.add(`${config.name} ${name}`);
-    const create = (): Promise<unknown> => warehouse.write(`create schema if not exists ${name}`, { isolated: true });
+    const sql = `create ${dialect.storage.schemaKeyword ?? 'schema'} if not exists ${name}`;
+    const create = (): Promise<unknown> => warehouse.write(sql, { isolated: true });
     // When two targets or runs create it at the same moment, Postgres fails one of them despite `if not exists`.
     await create()
       .catch(create)

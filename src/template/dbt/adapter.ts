@@ -143,7 +143,10 @@ function writingFunctions({ session, options, host }: Environment): TemplateFunc
     });
   const schemaOf = (relation: RelationObject): string => host.dialect.quote(relation.stored().schema ?? '');
   return [
-    defineWrite('create_schema', (relation) => `create schema if not exists ${schemaOf(relation)}`),
+    defineWrite(
+      'create_schema',
+      (relation) => `create ${host.dialect.storage.schemaKeyword ?? 'schema'} if not exists ${schemaOf(relation)}`,
+    ),
     defineWrite(
       'drop_relation',
       (relation) => `drop ${relation.state.type ?? 'table'} if exists ${relation.toText()} cascade`,

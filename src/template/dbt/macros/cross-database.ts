@@ -56,7 +56,7 @@ export const CROSS_DATABASE: BuiltinMacros = {
   ),
   default_last_day: sqlMacro(['date', 'datepart'], async ({ date, datepart }, using) => {
     const next = await using.sql('dbt.dateadd', datepart, '1', await using.sql('dbt.date_trunc', datepart, date));
-    return `cast(${await using.sql('dbt.dateadd', 'day', '-1', next)} as date)`;
+    return using.dialect.functions.cast(await using.sql('dbt.dateadd', 'day', '-1', next), 'date');
   }),
 
   concat: macro({ fields: REQUIRED }, ({ fields }, { dialect }) => dialect.functions.concat(toSqlList(fields))),

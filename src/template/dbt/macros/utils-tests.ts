@@ -107,14 +107,14 @@ const exclusiveRanges = macro(
     gaps: 'allowed',
     zero_length_range_allowed: false,
   },
-  (args) => {
+  (args, { dialect: { nullable = String } }) => {
     const beforeNext = GAPS.get(args.gaps);
     if (!beforeNext) throw templateError(`"gaps" must be one of ${[...GAPS.keys()].join(', ')}.`);
     const lower = toSql(args.lower_bound_column);
     const upper = toSql(args.upper_bound_column);
     const window = `over (${clause('partition by', toSqlList(args.partition_by))} order by ${lower}, ${upper})`;
     return `select * from (
-  select ${lower} as lower_bound, ${upper} as upper_bound, lead(${lower}) ${window} as next_lower_bound
+  select ${lower} as lower_bound, ${upper} as upper_bound, lead(${nullable(lower)}) ${window} as next_lower_bound
   from ${toSql(args.model)}
 ) as ranges
 where (lower_bound ${isTruthy(args.zero_length_range_allowed) ? '<=' : '<'} upper_bound) is not true
@@ -189,8 +189,9 @@ export const UTILS_TESTS: BuiltinMacros = {
     async (args, using) => {
       const now = await using.sql('dbt.current_timestamp');
       const oldest = await using.sql('dbt.dateadd', args.datepart, `-1 * (${toSql(args.interval)})`, now);
-      const time = (sql: string): string => (isTruthy(args.ignore_time_component) ? `cast(${sql} as date)` : sql);
-      const newest = `${time(`max(${toSql(args.field)})`)} as most_recent`;
+      const { functions, nullable = String } = using.dialect;
+      const time = (sql: string): string => (isTruthy(args.ignore_time_component) ? functions.cast(sql, 'date') : sql);
+      const newest = `${time(`max(${nullable(toSql(args.field))})`)} as most_recent`;
       return failingGroupsSql(args, newest, `most_recent is null or most_recent < ${time(oldest)}`);
     },
   ),
@@ -202,7 +203,7 @@ export const UTILS_TESTS: BuiltinMacros = {
       : `previous_value + ${toSql(args.interval)}`;
     const window = `over (${clause('partition by', toSqlList(args.group_by_columns))} order by ${column})`;
     return `select * from (
-  select ${column} as this_value, lag(${column}) ${window} as previous_value from ${toSql(args.model)}
+  select ${column} as this_value, lag(${using.dialect.nullable?.(column) ?? column}) ${window} as previous_value from ${toSql(args.model)}
 ) as steps where this_value <> ${next}`;
   }),
   test_cardinality_equality: macro({ ...COLUMN, to: REQUIRED, field: REQUIRED }, (args, using) => {
