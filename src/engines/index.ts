@@ -9,5 +9,6 @@
  * - `catalog.ts`: the `Catalog`.
  * - `dialect.ts`, with `functions.ts`, `canonical.ts`, `tuning.ts` and `type-names.ts`: the `Dialect`.
  */
-export { configureWarehouse, dialectNames, offlineWarehouse } from './registry.js';
+export { dialectNames } from './engine-list.js';
+export { configureWarehouse, offlineWarehouse } from './registry.js';
 export { openScratch, scratchDialect } from './scratch.js';

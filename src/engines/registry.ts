@@ -1,30 +1,13 @@
 /**
- * The list of engines. It picks the engine for a warehouse's `type` or `url`, and validates the settings that all
- * engines share.
+ * Picks and loads the engine for a warehouse's `type` or `url`, and validates the settings that all engines share.
  */
 import { DqError, didYouMean, type Problems, suggestOrList } from '../support/index.js';
 import type { Engine, WarehouseConfig } from '../warehouse/index.js';
 import { DEFAULT_CONNECT_SECONDS, UTC_OFFSET, WarehouseError } from '../warehouse/index.js';
 import { Fields, fromJson, isNull, type YamlEntry, type YamlNode } from '../yaml/index.js';
-import { bigqueryEngine } from './bigquery/index.js';
-import { clickhouseEngine } from './clickhouse/index.js';
-import { duckdbEngine } from './duckdb/index.js';
-import { mysqlEngine } from './mysql/index.js';
-import { postgresEngine } from './postgres/index.js';
-import { snowflakeEngine } from './snowflake/index.js';
-
-const ENGINES: readonly Engine[] = [
-  postgresEngine,
-  mysqlEngine,
-  snowflakeEngine,
-  duckdbEngine,
-  bigqueryEngine,
-  clickhouseEngine,
-];
+import { dialectNames, ENGINES, type ListedEngine } from './engine-list.js';
 
 const DEFAULTS = { threads: 4, connectSeconds: DEFAULT_CONNECT_SECONDS, retries: 3 };
-
-export const dialectNames: readonly string[] = ENGINES.map((engine) => engine.types[0]);
 
 interface ConfigureOptions {
   /** The folder that relative paths are resolved against. */
@@ -38,53 +21,71 @@ interface ConfigureOptions {
   readonly env?: NodeJS.ProcessEnv;
 }
 
+/** The engine that a warehouse's settings select, and those settings as they were written. */
+interface ChosenEngine {
+  readonly listed: ListedEngine;
+  readonly written: Fields;
+}
+
 /**
  * Validates one warehouse's settings. Returns undefined if they are unusable, after adding the reason to `problems`.
  */
-export function configureWarehouse(
+export async function configureWarehouse(
   name: string,
   node: YamlNode,
   options: ConfigureOptions,
-): WarehouseConfig | undefined {
-  const { baseDir, problems, env } = options;
+): Promise<WarehouseConfig | undefined> {
   try {
-    const { engine, type, fields } = chooseEngine(new Fields(node, `the warehouse "${name}"`, problems));
-    const ownThreads = fields.count('threads');
-    // To dbt, `threads: 0` leaves the choice to the tool.
-    const threads = options.threads || ownThreads || DEFAULTS.threads;
-    const connectSeconds = fields.number('connect_timeout');
-    if (connectSeconds !== undefined && connectSeconds < 0) {
-      problems.add('"connect_timeout" must be 0 or more seconds.', fields.locationOf('connect_timeout'));
-    }
-    const settings = engine.configure(fields, {
-      baseDir,
-      threads,
-      isDbtProfile: options.isDbtProfile,
-      timezone: readTimezone(fields),
-      env,
-    });
-    const retryKeys: [string, ...string[]] = settings.signIn ? ['retries'] : ['retries', 'connect_retries'];
-    // dbt-duckdb's `retries` is a mapping, with another meaning.
-    const retries = fields.node('retries')?.kind === 'map' ? undefined : fields.count(...retryKeys);
-    if (!options.isDbtProfile) fields.rejectUnknown('type', 'url');
-    return {
-      ...settings,
-
-      name,
-      type,
-      dialect: engine.dialect,
-      threads,
-      connectTimeoutSeconds: settings.signIn?.timeoutSeconds ?? connectSeconds ?? DEFAULTS.connectSeconds,
-      retries: retries ?? Math.max(DEFAULTS.retries, settings.signIn?.retries ?? 0),
-    };
+    const chosen = chooseEngine(name, node, options.problems);
+    return configureEngine(name, await chosen.listed.load(), chosen, options);
   } catch (error) {
-    problems.absorb(error, node.location);
+    options.problems.absorb(error, node.location);
     return undefined;
   }
 }
 
+/** The part of `configureWarehouse` that follows the loading of the engine. It throws if the settings are unusable. */
+export function configureEngine(
+  name: string,
+  engine: Engine,
+  { listed, written }: ChosenEngine,
+  options: ConfigureOptions,
+): WarehouseConfig {
+  const { baseDir, problems, env } = options;
+  const type = written.text('type') ?? listed.types[0];
+  const fields = withUrlFields(written, engine);
+  const ownThreads = fields.count('threads');
+  // To dbt, `threads: 0` leaves the choice to the tool.
+  const threads = options.threads || ownThreads || DEFAULTS.threads;
+  const connectSeconds = fields.number('connect_timeout');
+  if (connectSeconds !== undefined && connectSeconds < 0) {
+    problems.add('"connect_timeout" must be 0 or more seconds.', fields.locationOf('connect_timeout'));
+  }
+  const settings = engine.configure(fields, {
+    baseDir,
+    threads,
+    isDbtProfile: options.isDbtProfile,
+    timezone: readTimezone(fields),
+    env,
+  });
+  const retryKeys: [string, ...string[]] = settings.signIn ? ['retries'] : ['retries', 'connect_retries'];
+  // dbt-duckdb's `retries` is a mapping, with another meaning.
+  const retries = fields.node('retries')?.kind === 'map' ? undefined : fields.count(...retryKeys);
+  if (!options.isDbtProfile) fields.rejectUnknown('type', 'url');
+  return {
+    ...settings,
+
+    name,
+    type,
+    dialect: engine.dialect,
+    threads,
+    connectTimeoutSeconds: settings.signIn?.timeoutSeconds ?? connectSeconds ?? DEFAULTS.connectSeconds,
+    retries: retries ?? Math.max(DEFAULTS.retries, settings.signIn?.retries ?? 0),
+  };
+}
+
 /** A warehouse that has a dialect but cannot connect, for `--dialect`. */
-export function offlineWarehouse(name: string, dialectName: string): WarehouseConfig {
+export async function offlineWarehouse(name: string, dialectName: string): Promise<WarehouseConfig> {
   const engine = engineOfType(dialectName);
   if (!engine) {
     throw new DqError(`Unknown dialect "${dialectName}".`, {
@@ -95,7 +96,7 @@ export function offlineWarehouse(name: string, dialectName: string): WarehouseCo
   return {
     name,
     type: engine.types[0],
-    dialect: engine.dialect,
+    dialect: (await engine.load()).dialect,
     address: 'no connection',
     // Templates treat these as text, as in `target.schema + '_raw'`.
     target: { database: '', schema: '' },
@@ -111,12 +112,13 @@ export function offlineWarehouse(name: string, dialectName: string): WarehouseCo
   };
 }
 
-function engineOfType(type: string): Engine | undefined {
+function engineOfType(type: string): ListedEngine | undefined {
   return ENGINES.find((engine) => engine.types.includes(type.toLowerCase()));
 }
 
-/** Picks the engine, and merges the fields of the URL with those written beside it, which win. */
-function chooseEngine(written: Fields): { engine: Engine; type: string; fields: Fields } {
+/** Picks the engine by `type` or `url`. Throws if they name none, or disagree. */
+export function chooseEngine(name: string, node: YamlNode, problems: Problems): ChosenEngine {
+  const written = new Fields(node, `the warehouse "${name}"`, problems);
   const type = written.text('type');
   const url = written.text('url')?.trim();
   const engineByType = type === undefined ? undefined : engineOfType(type);
@@ -128,7 +130,7 @@ function chooseEngine(written: Fields): { engine: Engine; type: string; fields: 
     });
   }
   if (url === undefined) {
-    if (engineByType && type) return { engine: engineByType, type, fields: written };
+    if (engineByType) return { listed: engineByType, written };
     throw new DqError(`"type" or "url" is missing from ${written.what}.`, {
       code: 'invalid_setting',
       hint: `The types are ${dialectNames.join(', ')}.`,
@@ -153,6 +155,14 @@ function chooseEngine(written: Fields): { engine: Engine; type: string; fields: 
       location,
     });
   }
+  return { listed: engine, written };
+}
+
+/** Merges the fields of the URL with those written beside it, which win. */
+function withUrlFields(written: Fields, engine: Engine): Fields {
+  const url = written.text('url')?.trim();
+  if (url === undefined) return written;
+  const location = written.locationOf('url');
   // A "?" or "&" in a password turns the rest of it into parameters.
   const mayBeSecret = /\?.*(@|pass|pwd|secret|token)/is.test(url);
   const entries = new Map<string, YamlEntry>(
@@ -163,7 +173,7 @@ function chooseEngine(written: Fields): { engine: Engine; type: string; fields: 
   );
   for (const [key, entry] of written.entries) if (!isNull(entry.value)) entries.set(key, entry);
   const merged: YamlNode = { kind: 'map', entries, location: written.location };
-  return { engine, type: type ?? engine.types[0], fields: new Fields(merged, written.what, written.problems) };
+  return new Fields(merged, written.what, written.problems);
 }
 
 function readTimezone(fields: Fields): string {

@@ -36,25 +36,29 @@ const SECRET_VARIABLE = /^(?!(OLD)?PWD$)\w*(PASS|PW|SECRET|TOKEN|KEY)\w*$/i;
 
 /** The warehouse that `--url` and `--files` name, both as a configuration and as settings for `dq.yml`. */
 export class InitConnection {
-  readonly config: WarehouseConfig;
   private readonly settings = new Map<string, Setting>();
-  private readonly baseEnv: NodeJS.ProcessEnv;
 
-  constructor({ url, files, env = process.env }: ConnectionOptions) {
+  static async configure({ url, files, env = process.env }: ConnectionOptions): Promise<InitConnection> {
     if (url === undefined && files === undefined) {
       throw new DqError('dq init needs to know where the data is.', {
         code: 'invalid_option',
         hint: 'Give --url, as in postgres://user@host/db, or --files with a folder of CSV, Parquet or JSON files.',
       });
     }
-    this.baseEnv = env;
     const problems = new Problems();
     const fields = { ...(url === undefined ? { type: 'duckdb' } : { url }), ...(files !== undefined && { files }) };
     const node = fromJson(fields, { file: url === undefined ? '--files' : '--url' });
-    const config = configureWarehouse(WAREHOUSE_NAME, node, { baseDir: resolve('.'), problems, env });
+    const config = await configureWarehouse(WAREHOUSE_NAME, node, { baseDir: resolve('.'), problems, env });
     problems.throwIfAny();
     if (!config) throw new Error('No warehouse was configured, and no problem says why.');
-    this.config = config;
+    return new InitConnection(config, env, { url, files });
+  }
+
+  private constructor(
+    readonly config: WarehouseConfig,
+    private readonly baseEnv: NodeJS.ProcessEnv,
+    { url, files }: ConnectionOptions,
+  ) {
     if (config.files) this.settings.set('type', { text: config.type });
     if (url !== undefined) this.readUrl(url.trim());
     if (files !== undefined) this.settings.set('files', { path: files });

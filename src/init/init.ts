@@ -43,7 +43,7 @@ export interface InitOutcome {
  */
 export async function init(options: InitOptions): Promise<InitOutcome> {
   const dir = resolve(options.projectDir ?? '.');
-  const connection = new InitConnection(options);
+  const connection = await InitConnection.configure(options);
   const { config } = connection;
   const existing = await readExistingProject(dir, connection);
   const specDir = resolve(dir, existing?.context.root.paths.specs[0] ?? 'checks');

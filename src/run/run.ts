@@ -171,6 +171,7 @@ class Run {
       declaredKey: options.declaredKey,
       signal: this.signal,
       trace: options.trace,
+      onQuery: undefined,
       keepFailures: createFailureKeeper(project, keep, (problem) => this.problems.push(problem)),
       onResult,
     };

@@ -38,6 +38,8 @@ export interface WarehouseRunOptions {
   /** Stores a judged check's failing rows while its warehouse is still open. It must not reject. */
   readonly keepFailures?: KeepFailures;
   readonly trace?: (line: string) => void;
+  /** Called before each query is queued, with the checks that it serves. */
+  readonly onQuery?: (sql: string, checks: readonly CompiledCheck[]) => void;
   /** Called exactly once for each check. */
   onResult(check: Check, result: CheckResult): void;
 }
@@ -185,6 +187,7 @@ export class WarehouseRun {
 
   /** Sends a query through the queue, and divides its time and its bytes among the checks that it serves. */
   private async runQuery(sql: string, cost: number, checks: readonly CompiledCheck[]): Promise<Rows> {
+    this.options.onQuery?.(sql, checks);
     const fillsCore = checks.some((check) => this.cpuBoundChecks.has(check));
     const { result, seconds, isCopy } = await this.queue.submit(sql, {
       cost,

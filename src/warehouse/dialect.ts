@@ -6,6 +6,7 @@ import type { SqlFunctions } from './functions.js';
 import type { Relation } from './relation.js';
 import type { ValueKind } from './rows.js';
 import type { Storage } from './storage.js';
+import type { Trap } from './traps.js';
 import type { Tuning } from './tuning.js';
 
 /** The units that `Dialect.addTime` must support. */
@@ -28,7 +29,7 @@ export type TimePart = (typeof TIME_PARTS)[number];
  * `Sql` is an SQL expression; any other string is plain text, which the dialect must quote. `standardSql` has defaults.
  */
 export interface Dialect {
-  /** The engine's name: the first of `Engine.types`. */
+  /** The engine's name: the first of its `types` in the list of engines. */
   readonly name: string;
   /** Whether dbt's adapter for this engine quotes the parts of a relation's name by default. */
   readonly quotesRelations: boolean;
@@ -64,6 +65,8 @@ export interface Dialect {
   readonly sessionKeys?: readonly string[];
   /** Its catalog has `lastModified`. It is stated here so that a project can be validated without loading a driver. */
   readonly recordsLastModified?: boolean;
+  /** The engine's own cases for `dq debug --self-test`. */
+  readonly loadTraps?: () => Promise<readonly Trap[]>;
 
   /** Applies the engine's case folding: returns the stored name that an unquoted `name` refers to. */
   fold(name: string): string;

@@ -6,14 +6,10 @@ import type { Driver } from './driver.js';
 import type { Relation } from './relation.js';
 
 /**
- * One kind of warehouse, such as Postgres. Every engine is imported at start-up, so only `loadDriver` may load the
+ * One kind of warehouse, such as Postgres. Commands that never connect load it too, so only `loadDriver` may load the
  * driver's package.
  */
 export interface Engine {
-  /** The values of `type:` that select this engine, in lower case. The first is its name. */
-  readonly types: readonly [string, ...string[]];
-  /** The URL schemes that select this engine, in lower case and without `://`. */
-  readonly urlSchemes: readonly string[];
   readonly dialect: Dialect;
   /** Converts a URL to the equivalent profile fields. Throws a `DqError` that quotes no part of a malformed URL. */
   parseUrl(url: string): Record<string, JsonValue>;

@@ -95,6 +95,7 @@ export type { TimeFunctions } from './time-functions.js';
 export { standardTime } from './time-functions.js';
 export type { SqlToken } from './tokenizer.js';
 export { isCode, tokenize, withoutTerminator } from './tokenizer.js';
+export type { Trap } from './traps.js';
 export type { KeyPart, Tuning } from './tuning.js';
 export { countDistinctColumns } from './tuning.js';
 export type { Warehouse, WarehouseOptions } from './warehouse.js';

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { offlineWarehouse } from '../../src/engines/registry.js';
+import { dialectOf } from '../support/sandbox.js';
 import { ENGINES, equality, judge, lowerKeys, outcomeOf, PAIRS, useWarehouses } from './harness.js';
 
 const floats = fc.sample(fc.double({ noNaN: true, noDefaultInfinity: true }), { seed: 7, numRuns: 60, unbiased: true });
@@ -115,7 +115,7 @@ const KINDS = {
 };
 
 function tablesOn(engine) {
-  const literal = (value) => (value === null ? 'null' : offlineWarehouse(engine, engine).dialect.text(value));
+  const literal = (value) => (value === null ? 'null' : dialectOf(engine).text(value));
   return Object.entries(KINDS)
     .flatMap(([kind, { types, values }]) =>
       ['', '_off'].map(

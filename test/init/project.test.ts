@@ -67,8 +67,8 @@ describe('dq init --files', () => {
 });
 
 describe('the secrets of a URL', () => {
-  const settingsOf = (url, env = {}) =>
-    new InitConnection({ url, env })
+  const settingsOf = async (url, env = {}) =>
+    (await InitConnection.configure({ url, env }))
       .lines(join(process.cwd(), 'project'))
       .slice(2)
       .map((line) => line.trim())
@@ -92,15 +92,15 @@ describe('the secrets of a URL', () => {
       ['url: "snowflake://me@acct/db"', 'authenticator: oauth', `token: "{{ env_var('DQ_TOKEN') }}"`],
     ],
     ['duckdb:shop.duckdb', ['type: duckdb', 'path: "../shop.duckdb"']],
-  ])('stay out of dq.yml for %s', (url, expected) => {
-    expect(settingsOf(url)).toEqual(expected);
+  ])('stay out of dq.yml for %s', async (url, expected) => {
+    expect(await settingsOf(url)).toEqual(expected);
   });
 
-  it('are read from the variable that holds them already', () => {
+  it('are read from the variable that holds them already', async () => {
     const url = 'postgres://me:hunter22@127.0.0.1/shop';
-    expect(settingsOf(url, { DATABASE_URL: url, _: url })).toEqual([`url: "{{ env_var('DATABASE_URL') }}"`]);
-    expect(settingsOf(url, { DB_PASS: 'hunter22' })[1]).toBe(password('DB_PASS'));
-    expect(settingsOf(url, { USER: 'hunter22', DB_PASS: 'other' })[1]).toBe(password('DQ_PASSWORD'));
+    expect(await settingsOf(url, { DATABASE_URL: url, _: url })).toEqual([`url: "{{ env_var('DATABASE_URL') }}"`]);
+    expect((await settingsOf(url, { DB_PASS: 'hunter22' }))[1]).toBe(password('DB_PASS'));
+    expect((await settingsOf(url, { USER: 'hunter22', DB_PASS: 'other' }))[1]).toBe(password('DQ_PASSWORD'));
   });
 
   it.each(serverEngines)('are named in the next step, or need none, on $name', async (engine) => {

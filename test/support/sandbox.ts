@@ -1,10 +1,15 @@
 import { randomBytes } from 'node:crypto';
-import { configureWarehouse } from '../../src/engines/registry.js';
+import { dialectNames, ENGINES } from '../../src/engines/engine-list.js';
+import { chooseEngine, configureEngine } from '../../src/engines/registry.js';
 import { Problems } from '../../src/support/errors.js';
+import type { Dialect } from '../../src/warehouse/dialect.js';
 import type { WarehouseConfig } from '../../src/warehouse/engine.js';
 import { openWarehouse } from '../../src/warehouse/open-warehouse.js';
 import type { Warehouse, WarehouseOptions } from '../../src/warehouse/warehouse.js';
 import { fromJson, type JsonValue } from '../../src/yaml/nodes.js';
+
+/** Loaded beforehand, so that tests can configure a warehouse without waiting. */
+const loadedEngines = await Promise.all(ENGINES.map((listed) => listed.load()));
 
 export type ProfileFields = Record<string, JsonValue>;
 
@@ -37,10 +42,22 @@ export function freshName(prefix = 'dq'): string {
 export function configOf(fields: ProfileFields, env: NodeJS.ProcessEnv = {}): WarehouseConfig {
   const problems = new Problems();
   const node = fromJson(fields, { file: 'profiles.yml' });
-  const config = configureWarehouse(String(fields.type ?? 'default'), node, { baseDir: process.cwd(), problems, env });
+  const name = String(fields.type ?? 'default');
+  let config: WarehouseConfig | undefined;
+  try {
+    const chosen = chooseEngine(name, node, problems);
+    const engine = loadedEngines[ENGINES.indexOf(chosen.listed)];
+    config = configureEngine(name, engine, chosen, { baseDir: process.cwd(), problems, env });
+  } catch (error) {
+    problems.absorb(error, node.location);
+  }
   problems.throwIfAny();
   if (!config) throw new Error('No warehouse was configured, and no problem says why.');
   return config;
+}
+
+export function dialectOf(engine: string): Dialect {
+  return loadedEngines[dialectNames.indexOf(engine)].dialect;
 }
 
 export function openFields(fields: ProfileFields, options: WarehouseOptions = {}): Warehouse {

@@ -1,7 +1,7 @@
 import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { configureWarehouse, dialectNames, offlineWarehouse } from '../../src/engines/registry.js';
+import { configureWarehouse, dialectNames, offlineWarehouse } from '../../src/engines/index.js';
 import { Problems, problemsOf } from '../../src/support/errors.js';
 import { redact } from '../../src/support/secrets.js';
 import { openWarehouse } from '../../src/warehouse/open-warehouse.js';
@@ -69,11 +69,11 @@ describe('a warehouse’s settings', () => {
     expect(complaintsAbout({ url })).not.toContain('hunter2');
   });
 
-  test('dbt’s unknown keys are ignored, and --threads wins', () => {
+  test('dbt’s unknown keys are ignored, and --threads wins', async () => {
     const problems = new Problems();
     const node = fromJson({ type: 'postgres', threads: 2, novelty: 1 }, { file: 'profiles.yml' });
-    const options = { baseDir: '.', problems, threads: 9, tolerateUnknownKeys: true, env: {} };
-    expect(configureWarehouse('dev', node, options)).toMatchObject({ name: 'dev', threads: 9 });
+    const options = { baseDir: '.', problems, threads: 9, isDbtProfile: true, env: {} };
+    expect(await configureWarehouse('dev', node, options)).toMatchObject({ name: 'dev', threads: 9 });
     expect(problems.size).toBe(0);
   });
 
@@ -110,7 +110,9 @@ describe('a warehouse’s settings', () => {
 });
 
 test('an offline warehouse has a dialect, and says why it cannot connect', async () => {
-  for (const name of dialectNames) expect(offlineWarehouse('w', name).dialect.name).toBe(name);
-  await expect(openWarehouse(offlineWarehouse('w', 'mysql')).query('select 1')).rejects.toThrow(/needs a connection/);
-  expect(() => offlineWarehouse('w', 'oracle')).toThrow(/Unknown dialect/);
+  for (const name of dialectNames) expect((await offlineWarehouse('w', name)).dialect.name).toBe(name);
+  await expect(openWarehouse(await offlineWarehouse('w', 'mysql')).query('select 1')).rejects.toThrow(
+    /needs a connection/,
+  );
+  await expect(offlineWarehouse('w', 'oracle')).rejects.toThrow(/Unknown dialect/);
 });

@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { offlineWarehouse } from '../../src/engines/registry.js';
 import { tokenize } from '../../src/warehouse/tokenizer.js';
+import { dialectOf } from '../support/sandbox.js';
 
 const seesSemicolon = (engine: string, sql: string) =>
-  tokenize(sql, offlineWarehouse('w', engine).dialect.syntax).some(({ text }) => text === ';');
+  tokenize(sql, dialectOf(engine).syntax).some(({ text }) => text === ';');
 
 describe('a semicolon is code only where the engine takes it for code', () => {
   test.each([

@@ -1,11 +1,9 @@
-/** The entry point of the BigQuery engine: its type name, URL scheme and settings. */
+/** The entry point of the BigQuery engine: its dialect, URLs and settings. */
 import type { Engine } from '../../warehouse/index.js';
 import { bigqueryDialect } from './dialect.js';
 import { parseBigqueryUrl, readBigquerySettings } from './settings.js';
 
 export const bigqueryEngine: Engine = {
-  types: ['bigquery'],
-  urlSchemes: ['bigquery'],
   dialect: bigqueryDialect,
   parseUrl: parseBigqueryUrl,
   configure(fields, context) {

@@ -1,12 +1,10 @@
-/** The entry point of the engine for ClickHouse: its type names, URL schemes and settings. */
+/** The entry point of the engine for ClickHouse: its dialect, URLs and settings. */
 import type { Engine } from '../../warehouse/index.js';
 import { parseServerUrl, pickTargetFields } from '../../warehouse/index.js';
 import { clickhouseDialect } from './dialect.js';
 import { readClickhouseSettings } from './settings.js';
 
 export const clickhouseEngine: Engine = {
-  types: ['clickhouse'],
-  urlSchemes: ['clickhouse', 'clickhouses'],
   dialect: clickhouseDialect,
   parseUrl: (url) => ({
     ...(/^clickhouse(s|\+https):/i.test(url) && { secure: true }),

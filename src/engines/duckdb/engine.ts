@@ -1,4 +1,4 @@
-/** The entry point of the DuckDB engine: its type name, URL scheme and settings. */
+/** The entry point of the DuckDB engine: its dialect, URLs and settings. */
 
 import { DqError } from '../../support/index.js';
 import type { Engine } from '../../warehouse/index.js';
@@ -13,8 +13,6 @@ import { MAX_CONCURRENT_STATEMENTS } from './thread-limiter.js';
 const MAY_HOLD_SECRETS = ['config_options', 'settings', 'attach', 'filesystems', 'remote', 'plugins'];
 
 export const duckdbEngine: Engine = {
-  types: ['duckdb'],
-  urlSchemes: ['duckdb'],
   dialect: duckdbDialect,
   parseUrl: parseDuckdbUrl,
   configure(fields, context) {

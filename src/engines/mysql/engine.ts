@@ -1,12 +1,10 @@
-/** The entry point of the engine for MySQL and MariaDB: its type names, URL schemes and settings. */
+/** The entry point of the engine for MySQL and MariaDB: its dialect, URLs and settings. */
 import type { Engine } from '../../warehouse/index.js';
 import { parseServerUrl } from '../../warehouse/index.js';
 import { mysqlDialect } from './dialect.js';
 import { readMysqlSettings } from './settings.js';
 
 export const mysqlEngine: Engine = {
-  types: ['mysql', 'mariadb'],
-  urlSchemes: ['mysql', 'mariadb'],
   dialect: mysqlDialect,
   parseUrl: (url) => parseServerUrl(url, 'database'),
   configure(fields, context) {

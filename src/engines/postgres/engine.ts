@@ -1,4 +1,4 @@
-/** The entry point of the Postgres engine: its type names, URL schemes and settings. */
+/** The entry point of the Postgres engine: its dialect, URLs and settings. */
 
 import type { Engine } from '../../warehouse/index.js';
 import { parseServerUrl, pickTargetFields } from '../../warehouse/index.js';
@@ -12,8 +12,6 @@ const TARGET_DEFAULTS = {
 };
 
 export const postgresEngine: Engine = {
-  types: ['postgres', 'postgresql'],
-  urlSchemes: ['postgres', 'postgresql'],
   dialect: postgresDialect,
   parseUrl: (url) => parseServerUrl(url, 'dbname', { severalHosts: true }),
   configure(fields, context) {

@@ -1,4 +1,4 @@
-/** The entry point of the Snowflake engine: its type name, URL scheme and settings. */
+/** The entry point of the Snowflake engine: its dialect, URLs and settings. */
 
 import type { Engine } from '../../warehouse/index.js';
 import { pickTargetFields } from '../../warehouse/index.js';
@@ -15,8 +15,6 @@ const TARGET_DEFAULTS = {
 };
 
 export const snowflakeEngine: Engine = {
-  types: ['snowflake'],
-  urlSchemes: ['snowflake'],
   dialect: snowflakeDialect,
   parseUrl: parseSnowflakeUrl,
   configure(fields, context) {

@@ -80,7 +80,7 @@ export class WarehouseCatalog {
     const config =
       this.configured.get(name) ??
       (options.dialect ? await this.offline(name, options.dialect) : await this.configure(name, problems)) ??
-      offlineWarehouse(name, 'postgres');
+      (await offlineWarehouse(name, 'postgres'));
     this.configured.set(name, config);
     return config;
   }
@@ -222,7 +222,7 @@ export class WarehouseCatalog {
     if (problems.size > before) return undefined;
     const baseDir = declared.origin === 'flags' ? resolve('.') : place.dir;
     this.files.set(name, { node: entriesOf(node).get('files')?.value, baseDir });
-    const config = configureWarehouse(name, node, {
+    const config = await configureWarehouse(name, node, {
       baseDir,
       problems,
       threads: options.threads,
@@ -234,7 +234,7 @@ export class WarehouseCatalog {
 
   /** The real warehouse if it uses `dialect`; otherwise an offline placeholder with the same database and schema. */
   private async offline(name: string, dialect: string): Promise<WarehouseConfig> {
-    const placeholder = offlineWarehouse(name, dialect);
+    const placeholder = await offlineWarehouse(name, dialect);
     const real = await this.configure(name, new Problems());
     if (real?.dialect === placeholder.dialect) return real;
     return {
