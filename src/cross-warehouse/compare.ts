@@ -18,6 +18,7 @@ import { encodeSides, Side } from './side.js';
 interface ComparisonOptions {
   readonly signal: AbortSignal;
   readonly optimize?: boolean;
+  readonly wholeRows?: boolean;
   readonly trace?: (line: string) => void;
 }
 
@@ -39,12 +40,12 @@ export class CrossWarehouseRunner {
     spec: CrossWarehouseSpec,
     judge: (counts: FailureCounts, space: ScratchSpace) => Promise<void>,
   ): Promise<void> {
-    const { signal, optimize = true, trace } = this.options;
+    const { signal, optimize = true, wholeRows, trace } = this.options;
     const pair = await encodeSides(spec, this.runtime);
     this.scratch ??= openScratch(signal);
     const space = await (await this.scratch).open();
     try {
-      const staging = { space, optimize, trace: (line: string) => trace?.(`${check.check.name}: ${line}`) };
+      const staging = { space, optimize, wholeRows, trace: (line: string) => trace?.(`${check.check.name}: ${line}`) };
       if (spec.kind === 'counts') await stageCounts(spec, check.failureQuery, pair, staging);
       else await stageOrphans(spec, pair, staging);
       const step = plainStep(check);

@@ -3,13 +3,13 @@
  * the parent lacks.
  */
 
-import { type CrossWarehouseSpec, STAGING_TABLES, select, withCondition } from '../compile/index.js';
+import { type CrossWarehouseSpec, namesInSql, STAGING_TABLES, select, withCondition } from '../compile/index.js';
 import { scratchDialect } from '../engines/index.js';
 import type { ScratchSpace } from '../warehouse/index.js';
 import { isNumeric, type ResultColumn } from '../warehouse/index.js';
 import { type HashName, hashSql } from './hash.js';
 import { type Buckets, bucketSql, inBuckets, MAX_CHOSEN_BUCKETS } from './queries.js';
-import type { EncodedSide, EncodedSides } from './side.js';
+import type { EncodedSide, EncodedSides, Side } from './side.js';
 import { countIn, type Staging, stageTexts } from './staging.js';
 import { createTypedView, VALUES } from './typed-view.js';
 
@@ -35,14 +35,14 @@ export async function stageOrphans(
     await fetchParents(await findBuckets('dq_keys', own.hash, space));
     await space.run(`create temp table dq_missing as from ${withoutParent('dq_keys')}`);
     const expected = await countIn(space, 'dq_missing', 'sum(cast(dq_copies as bigint))');
-    columns = await stageChildren(spec, own, space, await findBuckets('dq_missing', own.hash, space));
+    columns = await stageChildren(spec, own, staging, await findBuckets('dq_missing', own.hash, space));
     if ((await countIn(space, withoutParent('dq_children'))) !== expected) {
       trace('rows changed between two scans, so each side is read whole');
       columns = undefined;
     }
   }
   if (!columns) {
-    columns = await stageChildren(spec, own, space);
+    columns = await stageChildren(spec, own, staging);
     await fetchParents();
   }
   const values = `from_json(dq_cells, '["varchar"]') as ${VALUES}`;
@@ -67,17 +67,29 @@ async function findBuckets(table: string, hash: HashName, space: ScratchSpace): 
     : { bucketCount: KEY_BUCKETS, chosen: rows.map(([number]) => Number(number)) };
 }
 
+/** The select list of the columns that a key is made of, for a warehouse that bills each column. */
+async function listKeyColumns(side: Side, keySql: string): Promise<string> {
+  const { dialect, source } = side;
+  const { columns } = await side.query(select({ ...source, columns: ['*'], limit: 0 }));
+  const named = namesInSql(keySql, dialect);
+  const used = columns.filter(({ name }) => named.includes(name.toLowerCase()));
+  return (used.length > 0 ? used : columns.slice(0, 1))
+    .map(({ name }) => `${source.alias}.${dialect.quote(name)}`)
+    .join(', ');
+}
+
 /** Stages child rows as `dq_cells`, a JSON list of values, and `dq_row`, the key's text. Returns the list's columns. */
 async function stageChildren(
   { values, extraColumns: carried }: CrossWarehouseSpec,
   { side, rows, text, hash, values: [key] }: EncodedSide,
-  space: ScratchSpace,
+  { space, wholeRows }: Staging,
   within?: Buckets,
 ): Promise<readonly ResultColumn[]> {
   const { dialect, source } = side;
+  const shown = dialect.billsByBytes && !wholeRows ? await listKeyColumns(side, key ?? '') : `${source.alias}.*`;
   const sql = select({
     ...(within ? withCondition(rows, inBuckets(hashSql(text, hash, dialect), within, dialect), dialect) : rows),
-    columns: [`${source.alias}.*`, ...carried, `${key} as ${values[0]?.name}`, `${text} as dq_row`],
+    columns: [shown, ...carried, `${key} as ${values[0]?.name}`, `${text} as dq_row`],
     limit: within?.chosen.length === 0 ? 0 : undefined,
   });
   let columns: readonly ResultColumn[] = [];

@@ -15,6 +15,8 @@ export interface Staging {
   readonly space: ScratchSpace;
   /** False fetches every row, with no checksums. */
   readonly optimize: boolean;
+  /** Whether to fetch every column of an orphan, also where each is billed. */
+  readonly wholeRows?: boolean;
   trace(line: string): void;
 }
 

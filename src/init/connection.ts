@@ -30,8 +30,9 @@ export interface SecretVariable {
 type Setting = { readonly text: string } | { readonly path: string } | { readonly secret: string };
 
 const WAREHOUSE_NAME = 'main';
-const SECRET_KEY = /^(pass|pwd|private_key)$|password|passphrase|secret|token/i;
-const PATH_KEY = /^(ssl_?(rootcert|crl|cert|key|ca)|passfile|unix_socket|private_key_path|files)$/;
+const SECRET_KEY = /^(pass|pwd|private_key|keyfile_json)$|password|passphrase|secret|token/i;
+const PATH_KEY =
+  /^(ssl_?(rootcert|crl|cert|key|ca)|passfile|unix_socket|private_key_path|keyfile|credentials_path|files)$/;
 const SECRET_VARIABLE = /^(?!(OLD)?PWD$)\w*(PASS|PW|SECRET|TOKEN|KEY)\w*$/i;
 
 /** The warehouse that `--url` and `--files` name, both as a configuration and as settings for `dq.yml`. */

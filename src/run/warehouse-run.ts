@@ -63,7 +63,12 @@ export class WarehouseRun {
   ) {
     const { optimize } = options.plan;
     this.queue = new QueryQueue(warehouse, optimize !== false);
-    this.crossWarehouse = new CrossWarehouseRunner(runtime, { signal: options.signal, optimize, trace: options.trace });
+    this.crossWarehouse = new CrossWarehouseRunner(runtime, {
+      signal: options.signal,
+      optimize,
+      wholeRows: options.wholeRows,
+      trace: options.trace,
+    });
     this.extentMeter = new ExtentMeter(runtime, options.extent);
   }
 

@@ -26,8 +26,10 @@ export async function readTimeFromNumbers(column: TimeColumn): Promise<TimeValue
   const { sql, label } = column;
   if (column.isEpoch) return epochSql(column);
   const encodings = listEncodings(Date.now() / 1000 + DAY_SECONDS);
+  const literal = (number: number): string =>
+    column.dialect.typedLiteral?.(String(BigInt(number)), column.kind) ?? String(BigInt(number));
   const within = ([low, high]: NumberEncoding['valid']): string =>
-    `${sql} >= ${BigInt(low)} and ${sql} < ${BigInt(high)}`;
+    `${sql} >= ${literal(low)} and ${sql} < ${literal(high)}`;
   const [total = 0, ...counts] = await column.measure([
     `count(${sql})`,
     ...encodings.map(({ recent }) => countMatching(within(recent))),

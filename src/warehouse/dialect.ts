@@ -127,7 +127,7 @@ export interface Dialect {
    * might drop the grouping or the join that checks one. It is applied to columns that are `inUnenforcedKey`.
    */
   readonly withoutKeyPromise?: (sql: string) => string;
-  /** Rewrites a listed literal for a value of this kind. Provide it if `'1'` cannot be compared with a number. */
+  /** Rewrites a literal, to compare it with a value of this kind. Provide it if `'1'` cannot be compared with a number. */
   readonly typedLiteral?: (literal: string, kind: ValueKind) => string;
   /** Text without the spaces at its ends. Provide it if `trim` also removes tabs. */
   readonly trimSpaces?: (sql: string) => string;

@@ -84,6 +84,10 @@ export interface SqlFunctions {
   /** A view of `information_schema` for one database, whose name is given as it is stored. */
   informationSchema(view: 'tables' | 'schemata', database: string): string;
 
+  /** Provide it if each schema has its own view of its tables, and the database has none. The names are as stored. */
+  readonly tablesOfSchema?: (database: string, schema: string) => string;
+  /** Converts degrees to radians. Provide it if the engine has no `radians`. */
+  readonly radians?: (sql: string) => string;
   /** A query for the first row of each partition. Provide it if the engine can do that without naming the columns. */
   firstOfEach?(from: string, partitionBy: string, orderBy: string): string;
   /** Provide it if dbt-utils uses the engine's own `width_bucket`. */

@@ -50,6 +50,14 @@ const ODD_TYPES = {
         'infinity', '10:00', true, 127`,
     ),
   ],
+  bigquery: [
+    'create table types (id string, a json, c array<int64>, e bytes, f struct<a int64>, j float64, k bignumeric, l timestamp, m time, n bool)',
+    insert(
+      'types',
+      30,
+      (n) => `'k${n}', '{}', [1], b'x', struct(1), '${n > 1 ? n : 'NaN'}', ${n}, '2020-01-01', '10:00:00', true`,
+    ),
+  ],
   snowflake: [
     'create table types (id varchar, a variant, e binary, j float, l timestamp_ltz, m time, n boolean)',
     insert('types', 30, (n) => `'k${n}', null, null, ${n}.5, '2020-01-01', '10:00:00', true`),
@@ -64,7 +72,7 @@ describe.each(testEngines)('dq init on $name', (engine) => {
     await runAll(sandbox, statementsOf(sandbox.open().dialect));
     return sandbox;
   };
-  const initOn = ({ url, fields }, options = {}) => initialised({ url, ...options }, fields.password);
+  const initOn = ({ url, fields }, options = {}) => initialised({ url, ...options }, fields.password ?? fields.token);
   afterAll(() => Promise.all(sandboxes.map((sandbox) => sandbox.drop())));
 
   describe('a shop', () => {
@@ -233,35 +241,38 @@ describe.each(testEngines)('dq init on $name', (engine) => {
 });
 
 // Snowflake enforces no constraints, and its catalog here reports none.
-describe.each(testEngines.filter(({ name }) => name !== 'snowflake'))('constraints on $name', (engine) => {
-  it('become checks, even with no rows, and schemas may share a table name', async () => {
-    const sandbox = await engine.createSandbox();
-    const other = `${sandbox.schema}_2`;
-    await runAll(sandbox, [
-      'create table a (k integer primary key, l integer not null, m integer not null, unique (l, m))',
-      'create table b (x integer, y integer, z integer, foreign key (x) references a (k), foreign key (y, z) references a (l, m))',
-      `create schema ${other}`,
-      `create table ${other}.a (p integer not null)`,
-    ]);
-    try {
-      const project = await initialised(
-        { url: sandbox.url, schemas: [sandbox.schema, other] },
-        sandbox.fields.password,
-      );
-      const a = `${sandbox.schema}_a`;
-      expect(withStatus(await project.check(), 'pass')).toEqual([
-        `not_null ${other}_a.p`,
-        `not_null ${a}.k`,
-        `not_null ${a}.l`,
-        `not_null ${a}.m`,
-        'relationships b.x',
-        `unique ${a}.k`,
-        `unique_combination_of_columns ${a}`,
+describe.each(testEngines.filter(({ name }) => !['snowflake', 'bigquery'].includes(name)))(
+  'constraints on $name',
+  (engine) => {
+    it('become checks, even with no rows, and schemas may share a table name', async () => {
+      const sandbox = await engine.createSandbox();
+      const other = `${sandbox.schema}_2`;
+      await runAll(sandbox, [
+        'create table a (k integer primary key, l integer not null, m integer not null, unique (l, m))',
+        'create table b (x integer, y integer, z integer, foreign key (x) references a (k), foreign key (y, z) references a (l, m))',
+        `create schema ${other}`,
+        `create table ${other}.a (p integer not null)`,
       ]);
-      expect(filesIn(project.projectDir)['checks/b.yml']).toContain('# Not checked: the foreign key (y, z) to a.');
-    } finally {
-      await runAll(sandbox, [`drop table ${other}.a`, `drop schema ${other}`]);
-      await sandbox.drop();
-    }
-  });
-});
+      try {
+        const project = await initialised(
+          { url: sandbox.url, schemas: [sandbox.schema, other] },
+          sandbox.fields.password,
+        );
+        const a = `${sandbox.schema}_a`;
+        expect(withStatus(await project.check(), 'pass')).toEqual([
+          `not_null ${other}_a.p`,
+          `not_null ${a}.k`,
+          `not_null ${a}.l`,
+          `not_null ${a}.m`,
+          'relationships b.x',
+          `unique ${a}.k`,
+          `unique_combination_of_columns ${a}`,
+        ]);
+        expect(filesIn(project.projectDir)['checks/b.yml']).toContain('# Not checked: the foreign key (y, z) to a.');
+      } finally {
+        await runAll(sandbox, [`drop table ${other}.a`, `drop schema ${other}`]);
+        await sandbox.drop();
+      }
+    });
+  },
+);

@@ -45,7 +45,7 @@ export async function runAll(sandbox, statements) {
 export async function initialised(options: InitOptions, password = '') {
   const projectDir = options.projectDir ?? tempProject();
   const outcome = await init({ env: {}, ...options, projectDir });
-  const env = { DQ_PASSWORD: password };
+  const env = { DQ_PASSWORD: password, DQ_TOKEN: password };
   return { ...outcome, projectDir, env, check: (more = {}) => check({ projectDir, env, ...more }) };
 }
 

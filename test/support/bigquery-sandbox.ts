@@ -16,7 +16,7 @@ export interface BigquerySandbox extends Sandbox {
 /** BigQuery's spelling of the types and intervals in test data that is written for every engine. */
 const RESPELLINGS: readonly (readonly [RegExp, string])[] = [
   [/\b(var)?char\b|(?<=\w )text\b/gi, 'string'],
-  [/\bdouble( precision)?\b|(?<=\w )(real|float)\b/gi, 'float64'],
+  [/\bdouble( precision)?\b|(?<=\w )(real|float[48]?)\b/gi, 'float64'],
   [/\b(timestamptz|timestamp with time zone)\b/gi, 'timestamp'],
   [/\b(timestamp|datetime|time)\(\d\)/gi, '$1'],
   [/\bdecimal(?=\((3\d, ?0|\d+, ?\d\d)\))/gi, 'bignumeric'],

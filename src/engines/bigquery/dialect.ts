@@ -8,14 +8,17 @@ import { bigqueryStorage } from './storage.js';
 import { bigqueryTuning, withoutKeyPromise } from './tuning.js';
 import { bigqueryTypeNames } from './type-names.js';
 
-const QUOTED_NUMBER = /^'\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*'$/i;
+const NUMBER = /^('?)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*\1$/i;
 
 /** A text literal is not read as a number or a boolean, so it is written as one. Any other text stays a type error. */
 function typedLiteral(literal: string, kind: ValueKind): string {
   if (kind === 'boolean') return literal.replace(/^'(true|false)'$/i, '$1');
-  // A bare number with a fraction is a float, which has fewer digits than the column.
-  if (kind === 'decimal') return literal.replace(QUOTED_NUMBER, "bignumeric '$1'");
-  return isNumeric(kind) ? literal.replace(QUOTED_NUMBER, '$1') : literal;
+  const number = NUMBER.exec(literal)?.[2];
+  if (number === undefined || (!isNumeric(kind) && number !== literal)) return literal;
+  // Bare, a long integer is an error, and a fraction is a float, which has fewer digits than an exact type.
+  const isBare =
+    /^[-+]?\d{1,18}$/.test(number) || (!/^[-+]?\d+$/.test(number) && kind !== 'integer' && kind !== 'decimal');
+  return isBare ? number : `bignumeric '${number}'`;
 }
 
 /** Drops the characters and the prefixes that no column's name may have. */

@@ -66,7 +66,19 @@ export function fromApiFailure({ reason = '', message = reason }: ApiFailure): W
   }
   const hasTimedOut = reason === 'stopped' && /timed out/i.test(message);
   const { kind, ...details } = CLASSIFICATIONS[hasTimedOut ? 'timeout' : reason] ?? { kind: 'sql' };
-  return new WarehouseError(kind, message.replace(/\s*\n\s*/g, ' '), details);
+  // A name in quotes gets a suggestion.
+  const text = message.replace(/\s*\n\s*/g, ' ').replace(/^(Unrecognized name: )`?([^\s;`]+)`?/, '$1"$2"');
+  return new WarehouseError(kind, text, details);
+}
+
+/**
+ * An error about data gives the value bare, as in `Bad int64 value: abc`. This puts it in quotes, so that the value of
+ * a hidden column is masked.
+ */
+export function withValueInQuotes(error: unknown): unknown {
+  if (!(error instanceof WarehouseError) || error.kind !== 'sql') return error;
+  const quoted = error.message.replace(/: (.+)$/s, (_, value: string) => `: "${value.replaceAll('"', "'")}"`);
+  return new WarehouseError('sql', quoted);
 }
 
 /** The client's error is not kept as the cause: it holds the request, and so a token. */

@@ -56,6 +56,7 @@ export const bigqueryFunctions: SqlFunctions = {
   dateAdd: (part, amount, sql) => `datetime_add(cast(${sql} as datetime), interval ${amount} ${part})`,
   dateDiff: (part, from, to) => `datetime_diff(cast(${to} as datetime), cast(${from} as datetime), ${part})`,
   dateTrunc: (part, sql) => `timestamp_trunc(cast(${sql} as timestamp), ${part})`,
+  concat: (parts) => `concat(${parts.join(', ')})`,
   md5: (sql) => `to_hex(md5(${sql}))`,
   position: (part, sql) => `strpos(${sql}, ${part})`,
   splitPart: (sql, delimiter, part) => {
@@ -83,5 +84,8 @@ export const bigqueryFunctions: SqlFunctions = {
   exactKey: (sql) => `collate(cast(${sql} as string), '')`,
   informationSchema: (view, database) =>
     `${database && `${bigqueryName(database)}.`}INFORMATION_SCHEMA.${view.toUpperCase()}`,
+  tablesOfSchema: (database, schema) =>
+    `${[database, schema].filter(Boolean).map(bigqueryName).join('.')}.INFORMATION_SCHEMA.TABLES`,
+  radians: (sql) => `(acos(-1) * (${sql}) / 180)`,
   firstOfEach: qualifyFirstOfEach,
 };

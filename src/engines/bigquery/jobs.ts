@@ -12,7 +12,7 @@ import {
   WarehouseError,
 } from '../../warehouse/index.js';
 import type { ApiRequest, BigqueryApi, JobResource, SchemaField } from './api.js';
-import { fromApiFailure } from './errors.js';
+import { fromApiFailure, withValueInQuotes } from './errors.js';
 import { toRows, type WireRow } from './values.js';
 
 /** On-demand billing rounds up to a whole MiB, and counts at least 10 MiB for each table. */
@@ -131,7 +131,8 @@ export class QueryJob {
       const hasFailed = error instanceof WarehouseError && ['sql', 'cost', 'missing', 'denied'].includes(error.kind);
       if (hasFailed && !this.isComplete) reservation?.settle(0);
       if (!this.isComplete) await this.cancel(starting);
-      throw error;
+      // A statement that has passed its dry run can only fail on the data.
+      throw dryRun ? withValueInQuotes(error) : error;
     }
   }
 

@@ -1,6 +1,6 @@
 /** Reads and validates the settings of a BigQuery warehouse, from its fields or its URL. */
 import { DqError } from '../../support/index.js';
-import { parseServerUrl, type SettingsContext } from '../../warehouse/index.js';
+import { offsetToZoneName, parseServerUrl, type SettingsContext, UTC_OFFSET } from '../../warehouse/index.js';
 import type { Fields, JsonValue } from '../../yaml/index.js';
 import { type BigqueryCredentials, readBigqueryCredentials, readEndpoint } from './credentials.js';
 
@@ -45,7 +45,7 @@ const IGNORED_FIELDS = [
 /** Drive is for tables that are backed by a sheet. */
 const DEFAULT_SCOPES = ['bigquery', 'cloud-platform', 'drive'].map((name) => `https://www.googleapis.com/auth/${name}`);
 
-export function readBigquerySettings(fields: Fields, context: SettingsContext): BigquerySettings {
+export function readBigquerySettings(fields: Fields, { baseDir, timezone }: SettingsContext): BigquerySettings {
   for (const name of IGNORED_FIELDS) fields.node(name);
   const text = (...names: string[]): string | undefined => fields.text(...names) || undefined;
   const project = text('project', 'database');
@@ -59,7 +59,7 @@ export function readBigquerySettings(fields: Fields, context: SettingsContext): 
     location: text('location'),
     endpoint,
     address: [endpoint.replace(/^\w+:\/\//, ''), project].filter(Boolean).join('/'),
-    credentials: readBigqueryCredentials(fields, context.baseDir),
+    credentials: readBigqueryCredentials(fields, baseDir),
     scopes: fields.texts('scopes') ?? DEFAULT_SCOPES,
     impersonate: text('impersonate_service_account'),
     iamEndpoint: readEndpoint(fields, 'iam_endpoint'),
@@ -68,7 +68,7 @@ export function readBigquerySettings(fields: Fields, context: SettingsContext): 
     // To dbt, 0 means no limit.
     maximumBytesBilled: fields.count('maximum_bytes_billed') || undefined,
     jobTimeoutSeconds: fields.count('job_execution_timeout_seconds', 'timeout_seconds') || undefined,
-    timezone: context.timezone,
+    timezone: UTC_OFFSET.test(timezone) ? offsetToZoneName(timezone, 'BigQuery', fields) : timezone,
   };
 }
 

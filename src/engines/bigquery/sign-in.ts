@@ -40,10 +40,10 @@ interface CredentialSource {
   findProject?(): Promise<string | undefined>;
 }
 
-async function createSource({ credentials, scopes }: BigquerySettings): Promise<CredentialSource> {
+async function createSource({ credentials, scopes, executionProject }: BigquerySettings): Promise<CredentialSource> {
   switch (credentials.method) {
     case 'oauth': {
-      const defaults = new GoogleAuth({ scopes: [...scopes] });
+      const defaults = new GoogleAuth({ scopes: [...scopes], projectId: executionProject });
       return { client: await defaults.getClient(), findProject: () => defaults.getProjectId().catch(() => undefined) };
     }
     case 'service-account':

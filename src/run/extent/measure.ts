@@ -242,7 +242,10 @@ export class ExtentMeter {
     if (given) return given;
     const source = check.source ?? (await this.findSourcesInSql(check))[0];
     if (!source) return undefined;
-    const whole = sourceOf(source.table, undefined, this.runtime.warehouse(source.table.warehouse).dialect);
+    const { dialect } = this.runtime.warehouse(source.table.warehouse);
+    // Reading the first rows would bill the whole table.
+    if (dialect.billsByBytes) return undefined;
+    const whole = sourceOf(source.table, undefined, dialect);
     const sql = select({ ...whole, columns: ['*'], orderBy: ['1'], limit: SECRET_ROWS });
     const { rows } = await this.queryOnce(source, sql);
     const texts = new Set(rows.map((row) => JSON.stringify(row)).sort());

@@ -18,10 +18,10 @@ import {
   wrongTypeError,
 } from '../jinja/index.js';
 
-const STRING = /^((tiny|medium|long)?text|character( varying)?|(var)?char)$/i;
-const INTEGER = /^(u?(tiny|small|medium|big|huge)?int(eger|[1248])?|(small|big)?serial[248]?)( unsigned)?$/i;
-const FLOAT = /^(real|float[48]?|double( precision)?)$/i;
-const NUMERIC = /^(numeric|decimal|number)(\(|$)/i;
+const STRING = /^((tiny|medium|long)?text|character( varying)?|(var)?char|string)$/i;
+const INTEGER = /^(u?(tiny|small|medium|big|huge)?int(eger|[1248]|64)?|(small|big)?serial[248]?)( unsigned)?$/i;
+const FLOAT = /^(real|float([48]|64)?|double( precision)?)$/i;
+const NUMERIC = /^((big)?numeric|decimal|number)(\(|$)/i;
 /** The size that dbt assumes for text that declares none. */
 const DEFAULT_STRING_SIZE = 256n;
 

@@ -19,12 +19,31 @@ function databaseOf({ environment }: MacroCall, database: Value): RelationObject
 const PATTERNS = { schema_pattern: REQUIRED, table_pattern: REQUIRED, exclude: '', database: null } as const;
 const PREFIXES = { schema: REQUIRED, prefix: REQUIRED, exclude: '', database: null } as const;
 
-const tablesByPattern = macro(PATTERNS, (args, using) => {
-  const { quote, text, functions } = using.dialect;
+/** The view that lists tables. Where each schema has its own, it is the union of those that match, as in dbt-utils. */
+async function tablesView(using: MacroCall, written: Value, schemaPattern: string): Promise<string> {
+  const { text, functions } = using.dialect;
+  const { informationSchema, tablesOfSchema } = functions;
+  const database = databaseOf(using, written).stored().database ?? '';
+  if (!tablesOfSchema) return informationSchema('tables', database);
+  if (!schemaPattern.includes('%')) return tablesOfSchema(database, schemaPattern);
+  const matching = `lower(schema_name) like lower(${text(schemaPattern)})`;
+  const { rows } = await runQuery(
+    using,
+    `select schema_name from ${informationSchema('schemata', database)} where ${matching}`,
+  );
+  const lists = rows.map(
+    ({ values }) =>
+      `select table_schema, table_name, table_type from ${tablesOfSchema(database, toText(values[0] ?? ''))}`,
+  );
+  return `(${lists.join(' union all ') || "select '' as table_schema, '' as table_name, '' as table_type limit 0"}) dq_tables`;
+}
+
+const tablesByPattern = macro(PATTERNS, async (args, using) => {
+  const { quote, text } = using.dialect;
   const like = (column: string, pattern: Value): string => `lower(${column}) like lower(${text(toText(pattern))})`;
   return `select distinct table_schema as ${quote('table_schema')}, table_name as ${quote('table_name')},
   case when table_type = 'VIEW' then 'view' else 'table' end as ${quote('table_type')}
-from ${functions.informationSchema('tables', databaseOf(using, args.database).stored().database ?? '')}
+from ${await tablesView(using, args.database, toText(args.schema_pattern))}
 where ${like('table_schema', args.schema_pattern)} and ${like('table_name', args.table_pattern)}
   and not ${like('table_name', args.exclude)}
 order by 1, 2`;

@@ -154,14 +154,19 @@ export const UTILS_SQL: BuiltinMacros = {
   }),
 
   degrees_to_radians: sqlMacro(['degrees'], ({ degrees }) => `acos(-1) * ${degrees} / 180`),
-  haversine_distance: macro({ lat1: REQUIRED, lon1: REQUIRED, lat2: REQUIRED, lon2: REQUIRED, unit: 'mi' }, (args) => {
-    const rate = UNITS_PER_MILE.get(args.unit);
-    if (!rate) throw templateError(`The unit of haversine_distance() is "mi" or "km", not "${toText(args.unit)}".`);
-    const haversine = (from: Value, to: Value): string => `power(sin(radians((${toSql(to)} - ${toSql(from)}) / 2)), 2)`;
-    const cosines = [args.lat1, args.lat2].map((latitude) => `cos(radians(${toSql(latitude)}))`).join(' * ');
-    const chord = `${haversine(args.lat1, args.lat2)} + ${cosines} * ${haversine(args.lon1, args.lon2)}`;
-    return `2 * ${EARTH_RADIUS_MILES} * asin(sqrt(${chord})) * ${rate}`;
-  }),
+  haversine_distance: macro(
+    { lat1: REQUIRED, lon1: REQUIRED, lat2: REQUIRED, lon2: REQUIRED, unit: 'mi' },
+    (args, { dialect }) => {
+      const { radians = (sql: string): string => `radians(${sql})` } = dialect.functions;
+      const rate = UNITS_PER_MILE.get(args.unit);
+      if (!rate) throw templateError(`The unit of haversine_distance() is "mi" or "km", not "${toText(args.unit)}".`);
+      const haversine = (from: Value, to: Value): string =>
+        `power(sin(${radians(`(${toSql(to)} - ${toSql(from)}) / 2`)}), 2)`;
+      const cosines = [args.lat1, args.lat2].map((latitude) => `cos(${radians(toSql(latitude))})`).join(' * ');
+      const chord = `${haversine(args.lat1, args.lat2)} + ${cosines} * ${haversine(args.lon1, args.lon2)}`;
+      return `2 * ${EARTH_RADIUS_MILES} * asin(sqrt(${chord})) * ${rate}`;
+    },
+  ),
 
   // dbt-utils' arithmetic, which differs from SQL's width_bucket on whole numbers and at some edges.
   width_bucket: sqlMacro(['expr', 'min_value', 'max_value', 'num_buckets'], async (args, using) => {
