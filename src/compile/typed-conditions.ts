@@ -38,7 +38,11 @@ export class TypedConditions {
 
   /** As `isNan`, but only on an engine where NaN is neither below nor above any bound. */
   async isUnordered(sql: string): Promise<string | undefined> {
-    return this.dialect.isUnorderedNan && this.isNan(sql);
+    const { isUnorderedNan } = this.dialect;
+    if (!isUnorderedNan) return undefined;
+    const column = await this.columns.typeOf(sql);
+    if (!column) return this.hasTextIn(sql, NAN_TEXTS);
+    return column.kind === 'float' ? isUnorderedNan(sql) : undefined;
   }
 
   /** True where `measure`, an aggregate of `columnSql`, is NaN (or infinite, if asked). Undefined if it cannot be. */
@@ -71,7 +75,7 @@ export class TypedConditions {
     const conditions = [
       low && `${sql} < ${low}`,
       high && `${sql} > ${high}`,
-      await this.isUnordered(sql),
+      this.dialect.isUnorderedNan && (await this.columns.describe(sql)) && (await this.isUnordered(sql)),
       unknownBound && `${sql} is not null and ${unknownBound}`,
     ];
     return conditions.filter((condition) => !!condition).join(' or ') || '1 = 0';

@@ -54,7 +54,9 @@ export async function findArrivalPattern(
     select({
       columns: [`floor(${dialect.secondsBetween(dialect.toTimestamp(sql), dialect.now)} / 3600) as dq_hours`],
       from,
-      where: `${sql} >= ${dialect.constant(dialect.addTime('day', String(-HISTORY_DAYS), dialect.now))}`,
+      where: [sql, dialect.constant(dialect.addTime('day', String(-HISTORY_DAYS), dialect.now))]
+        .map((time) => dialect.comparableTime?.(time) ?? time)
+        .join(' >= '),
       groupBy: ['1'],
     }),
   );

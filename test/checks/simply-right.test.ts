@@ -2,7 +2,11 @@ import { describe, expect, it } from 'vitest';
 import { testEngines } from '../support/engines.js';
 import { judgeTogether, useSandbox } from './harness.js';
 
-const RESERVED_NAMES = { mysql: ['`user`', '`order`'], snowflake: ['"USER"', '"ORDER"'] };
+const RESERVED_NAMES = {
+  mysql: ['`user`', '`order`'],
+  bigquery: ['`user`', '`order`'],
+  snowflake: ['"USER"', '"ORDER"'],
+};
 
 const data = (engine) => {
   const [user, order] = RESERVED_NAMES[engine] ?? ['"user"', '"order"'];

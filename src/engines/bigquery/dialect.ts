@@ -78,4 +78,5 @@ export const bigqueryDialect: Dialect = {
   isUnorderedNan: (sql) => `is_nan(${sql})`,
   comparableTime: (sql) => `cast(${sql} as timestamp)`,
   resultName,
+  loadTraps: async () => (await import('./traps.js')).bigqueryTraps,
 };

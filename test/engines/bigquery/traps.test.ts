@@ -12,7 +12,7 @@ const sandbox = useBigquery(`
   create table times (day date, local datetime, seen timestamp);
   insert into times values ('2024-01-31', '2024-01-31 23:30:00', '2024-01-31 23:30:00+00');
   create table keyed (id int64 not null primary key not enforced); insert into keyed values (1), (1), (7);
-  create table rounded (price numeric); insert into rounded values (12345678901234567.014), (1.496), (1.51);
+  create table rounded (price numeric); insert into rounded values (12345678901234567.014), (1.496), (1.504), (1.51);
 `);
 
 const TIME_BOUNDS = ['2024-02-01', '"2024-01-31 23:45"', '"2024-02-01T00:45:00+01:00"'];
@@ -39,7 +39,7 @@ const TRAPS: [string, string, number][] = [
   ['typed', '{matches_regex: {column_name: word, pattern: "t|.*Id.."}}', 2],
   ['typed', `{expression_is_true: {expression: "word <> '''it's''' # it's a comment"}}`, 1],
   ['typed', '{not_empty_string: {column_name: word}}', 1],
-  ['typed', `{equality: {compare_model: "ref('rounded')", compare_columns: [price], precision: 2}}`, 2],
+  ['typed', `{equality: {compare_model: "ref('rounded')", compare_columns: [price], precision: 2}}`, 1],
   ['keyed', '{unique: {column_name: id}}', 1],
   ['keyed', `{relationships: {column_name: id, to: "ref('typed')", field: id}}`, 1],
   ...['day', 'local', 'seen'].flatMap((column) => [
@@ -52,7 +52,7 @@ const TRAPS: [string, string, number][] = [
 ];
 
 describe('data built for the traps of GoogleSQL', () => {
-  let results;
+  let results = [];
   beforeAll(async () => {
     const named = TRAPS.map(([table, test], at) => [table, test.replace(': {', `: {name: c${at}, `)]);
     const testsOf = (name) => named.flatMap(([table, test]) => (table === name ? test : []));
