@@ -66,7 +66,7 @@ async function findMergeBase(ref: string, root: string): Promise<string> {
       `this shallow clone lacks ${commit ? 'its merge base with ' : ''}"${ref}" (fetch the whole history)`,
     );
   if (commit) throw new UnknownImpactError(`"${ref}" shares no history with HEAD`);
-  const names = (await git(root, 'for-each-ref', '--format=%(refname:short)')).split('\n');
+  const names = (await git(root, 'for-each-ref', '--format=%(refname:short)')).split('\n').slice(0, -1);
   const remote = names.find((name) => name.endsWith(`/${ref}`));
   throw unknownRefError(ref, remote ? `Did you mean "${remote}"?` : didYouMean(ref, names));
 }

@@ -165,6 +165,7 @@ describe('a changed file', () => {
     ['macros.sql', 'name: {{ a }}\nname: orders', '', 'users'],
     ['spec.yml', types, 'check_types:\n  - name: first', 'spec.yml no longer defines second'],
     ['spec.yml', `${types}models:\n  - name: users`, types, 'orders users'],
+    ['spec.yml', 'check_types:\n\n  - name: first', '', 'spec.yml no longer defines first'],
     ['spec.yml', '# check_types:\n  - name: first', '', 'orders'],
     ['data/a.csv', '{% macro gone() %}', '', 'events'],
   ])('%s that goes from %j to %j', async (name, before, now, outcome) => {
@@ -239,6 +240,7 @@ describe('paths', () => {
     ['d/*/*.csv', 'c.csv'],
     ['d/s*', 'c.csv e.csv'],
     ['d/s/t/**', 'e.csv'],
+    ['d/b.txt/**', 'b.txt'],
     ['d/b.txt/**/x', ''],
     ['d/**/*.csv', 'A.csv c.csv e.csv'],
     ['none/*', ''],

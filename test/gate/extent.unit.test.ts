@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { hasDerivedRows } from '../../src/run/extent/derived-rows.js';
 import { ExtentMeter } from '../../src/run/extent/measure.js';
 import { planReadings, roundFloatCell } from '../../src/run/extent/readings.js';
-import { aggregateParts, compiled, output, rowParts } from '../plan/compiled.js';
+import { aggregateParts, compiled, output, rowParts, sourceNamed } from '../plan/compiled.js';
 import { answering, oneLine, rowsOf } from '../support/unit.js';
 
 const hiding = (...hiddenColumns) => ({ config: { hiddenColumns } });
@@ -357,6 +357,19 @@ describe('an extent', () => {
     expect(Object.values(keys.each)).toEqual([{ rows: 5 }]);
     expect(await keysOf(named('f a b n', [0.3, 'y', 'x', 5]))).toEqual(keys);
     expect(Object.keys((await keysOf(named('a n', ['1.0', 1], ['1.00', 1]))).each)).toHaveLength(2);
+  });
+
+  test('of keys does not trust a key that is partly NULL', async () => {
+    const keys = await keysOf(
+      named('a id other n', ['x', 1, null, 1], ['y', 1, null, 1]),
+      rows,
+      declared('id', 'other'),
+    );
+    expect(Object.keys(keys.each)).toHaveLength(2);
+  });
+
+  test('of keys needs no entry in the catalog', async () => {
+    expect((await keysOf(named('a n', ['x', 1]), { ...rows, source: sourceNamed('view') })).all).toBeDefined();
   });
 
   test('of keys is private only if a column that identifies a row is hidden', async () => {

@@ -159,6 +159,10 @@ describe('a rerun', () => {
     expect(plan(earlier, [a, check('x', { table: 'u', type: 'other' })]).problems[0].message).toBe(gone);
   });
 
+  test('follows a check that keeps its id under a new name', () => {
+    expect(plan([failing], [check('x', { id: 'a' }), b])).toEqual({ names: 'x', notices: [], problems: [] });
+  });
+
   test('of a clean run has nothing to do', () => {
     expect(planRerun(reportOf([result('a', 'pass')], { exit_code: 0 }), 'r.json', [a], [a])).toEqual({
       checks: [],
@@ -212,6 +216,10 @@ test.each([
   [{ selector: 's' }, false, undefined, { selection: { selector: 's' } }],
 ])('a report records %j, %s and %s', (selection, warnError, vars, recorded) => {
   expect(recordOptions(selection, warnError, vars)).toEqual(recorded);
+});
+
+test('variables that cannot be read are blamed on their flag', () => {
+  expect(() => recordOptions({}, false, '[1]')).toThrow('--vars');
 });
 
 describe('the gate', () => {

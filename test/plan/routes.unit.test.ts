@@ -263,6 +263,11 @@ describe('a shared scan', () => {
     expect(sqlOf(step.read(rowsOf([1])).next[0])).toMatch(/count\(\*\) as m2 from t\) dq_scan$/);
   });
 
+  test('names its columns for an engine that needs unique names', () => {
+    const dialect = { ...postgresDialect, resultName: String };
+    expect(sqlOf(stepOf(row(), { dialect }))).toContain('select m1 as dq_1, m2 as dq_2 from');
+  });
+
   test('is split when it is too wide or too long', () => {
     const sizes = (checks) => planOf(checks).next.map((step) => step.checks.length);
     const rows = (length) => Array.from({ length }, () => row());
@@ -450,6 +455,11 @@ describe("a check's own query", () => {
   ])('counts %j', (query, sql, cells, outcome) => {
     const [step] = plainPlan([free(query)]).next;
     expect([sqlOf(step), ...outcomeOf(step, cells)]).toEqual([`select ${sql}`, outcome]);
+  });
+
+  test('lists no whole rows on an engine that bills by bytes', () => {
+    const dialect = { ...postgresDialect, billsByBytes: true };
+    expect([stepOf(lookup(), { dialect }).purpose, own({}, { dialect }).purpose]).toEqual(['count', 'list failures']);
   });
 
   test('is a count where passing groups matter', () => {

@@ -70,6 +70,8 @@ describe('an expression', () => {
     ['(select id from people)', false],
     ['(select id from vault)', true],
     ['id /* ssn */', false],
+    ['max (id)', false],
+    ['count(ssn)', false],
   ])('%s reads a hidden column: %s', (sql, reads) => {
     expect(readsHiddenColumn(check, sql)).toBe(reads);
     expect(readsHiddenColumn(stored({}), sql)).toBe(false);

@@ -18,6 +18,7 @@ it.each([
 
 registerSecret('zq /(é');
 registerSecret('zq\'\\"1');
+registerSecret('zq*1');
 registerSecret('zqx');
 registerSecret(' zqy ');
 registerSecret('zqsecret');
@@ -35,6 +36,7 @@ it.each([
   "zq''\\\"1",
   "zq''\\\\\"1",
   'zq\'\\\\\\"1',
+  'zq%2A1',
   'zq-1-longer',
   'zqsecrets',
 ])('masks all of %s, inside a word too', (form) => {
