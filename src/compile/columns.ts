@@ -58,8 +58,8 @@ export function columnOf(sql: string, table: TableInfo | undefined, dialect: Dia
   const name = columnName(sql, dialect);
   if (name === undefined || !table) return undefined;
   const exact = table.columns.find((column) => column.name === name);
-  // An engine that folds unquoted names matches quoted names exactly. The others ignore letter case.
-  const ignoresCase = dialect.fold('aA') === 'aA';
+  // An engine that folds only unquoted names matches quoted names exactly. The others ignore letter case.
+  const ignoresCase = dialect.foldsQuotedNames || dialect.fold('aA') === 'aA';
   return (
     exact ?? (ignoresCase ? table.columns.find((column) => asciiLower(column.name) === asciiLower(name)) : undefined)
   );

@@ -124,7 +124,7 @@ function aggregateSql(name: string, column: Value, dialect: Dialect): string {
     ['min', `min(${sql})`],
     ['max', `max(${sql})`],
     ['sum', `sum(${sql})`],
-    ['mean', `avg(${sql} * 1.000000)`],
+    ['mean', dialect.mean?.(sql) ?? `avg(${sql} * 1.000000)`],
     ['distinct_count', `count(distinct ${sql})`],
     ['null_share', `${dialect.toFloat(`count(*) - count(${sql})`)} / nullif(count(*), 0)`],
   ]);

@@ -33,6 +33,10 @@ export interface Dialect {
   readonly name: string;
   /** Whether dbt's adapter for this engine quotes the parts of a relation's name by default. */
   readonly quotesRelations: boolean;
+  /** The dbt adapter whose macros `adapter.dispatch` tries next, as it tries `postgres__` on Redshift. */
+  readonly parentAdapter?: string;
+  /** Whether a quoted name is folded too, so that `"ID"` means the column `id`. */
+  readonly foldsQuotedNames?: boolean;
   /** Whether a relation's name can have a database before its schema. */
   readonly hasDatabases: boolean;
   /** The kinds of column that can hold NaN or an infinity. */
@@ -115,6 +119,8 @@ export interface Dialect {
   readonly widenedFloat?: string;
   /** Rewrites the argument of `sum`. Provide it if the engine adds 32-bit floats in 32 bits. */
   readonly widenSummand?: (sql: string, column?: ColumnInfo) => string;
+  /** An aggregate for the mean. Provide it if `avg` keeps no more decimal places than its argument has. */
+  readonly mean?: (sql: string) => string;
   /** A condition that is false if `toText` would lose bytes that are not valid text. Leave it out if it never does. */
   readonly isValidText?: (sql: string) => string;
   /**

@@ -7,27 +7,21 @@ import { availableParallelism } from 'node:os';
 import type pg from 'pg';
 import type { Connection, Driver, RowSink, Rows, StatementOptions } from '../../warehouse/index.js';
 import {
-  abortable,
-  CANCEL_GRACE_MS,
-  CLOSE_GRACE_MS,
   isCode,
   ROWS_PER_BATCH,
   requireQuery,
-  settlesWithin,
-  signInError,
   tokenize,
   toMilliseconds,
   WarehouseError,
 } from '../../warehouse/index.js';
 import { postgresCatalog } from './catalog.js';
-import { createCanceller } from './connect.js';
 import { catalogUnderAlias, withRealDatabase } from './database-alias.js';
 import { postgresDialect } from './dialect.js';
 import { toPostgresQueryError } from './errors.js';
 import { resolveRole } from './role.js';
-import { sendStatements } from './send-statements.js';
 import { ServerChooser } from './servers.js';
 import type { PostgresSettings, PostgresWarehouse } from './settings.js';
+import { TransactionSession } from './transaction-session.js';
 
 const NO_ROWS: Rows = { columns: [], rows: [] };
 
@@ -51,37 +45,17 @@ export function postgresDriver(warehouse: PostgresWarehouse): Driver {
 }
 
 /** No setting outlives a transaction, because behind pgbouncer another client gets the session right after it. */
-class PostgresConnection implements Connection {
-  usable = true;
+class PostgresConnection extends TransactionSession implements Connection {
   /** Postgres does not report this, so it is known only if the server is on dq's own machine. */
   cores?: number;
   /** What the server calls the database. A pooler may offer it under another name. */
   private realDatabase: string;
   private readonly session: Map<string, string>;
-  private readonly requestCancel: () => Promise<void>;
-  private inFlight: Promise<unknown> = Promise.resolve();
 
-  constructor(
-    private readonly client: pg.Client,
-    private readonly settings: PostgresSettings,
-  ) {
+  constructor(client: pg.Client, settings: PostgresSettings) {
+    super(client, settings);
     this.session = new Map([[CLIENT_CHECK.setting, CLIENT_CHECK.milliseconds], ...settings.session]);
     this.realDatabase = settings.database;
-    this.requestCancel = createCanceller(client, settings);
-    client.on('error', () => {
-      this.usable = false;
-    });
-  }
-
-  /** Tries the session's settings, so that a wrong role or time zone is reported once and not by every check. */
-  async prepare(signal: AbortSignal): Promise<void> {
-    try {
-      await abortable(this.trySettings(), signal, () => {});
-    } catch (error) {
-      this.destroy();
-      const failure = toPostgresQueryError(this.settings, error);
-      throw failure.transient || signal.aborted ? failure : signInError(this.settings.address, failure, failure.hint);
-    }
   }
 
   async query(sql: string, options: StatementOptions): Promise<Rows> {
@@ -130,17 +104,12 @@ class PostgresConnection implements Connection {
     });
   }
 
-  async close(): Promise<void> {
-    if (this.usable) await settlesWithin(this.client.end(), CLOSE_GRACE_MS);
-    this.destroy();
-  }
-
   private forServer(sql: string): string {
     return withRealDatabase(sql, this.settings.database, this.realDatabase);
   }
 
   /** Also learns the database's real name, and whether the server is on this machine. */
-  private async trySettings(): Promise<void> {
+  protected async trySettings(): Promise<void> {
     const role = this.session.get('role');
     if (role) this.session.set('role', await resolveRole(role, this.client));
     const attempt = async (): Promise<void> => {
@@ -180,46 +149,6 @@ class PostgresConnection implements Connection {
     if (timeoutSeconds) settings.push(['statement_timeout', String(toMilliseconds(timeoutSeconds))]);
     const calls = settings.map(([name, value]) => `pg_catalog.set_config(${text(name)}, ${text(value)}, true)`);
     return `select ${calls.join(', ')}`;
-  }
-
-  private send(sql: readonly string[] | string): Promise<Rows[]> {
-    if (!this.usable) return Promise.reject(new Error('the session has ended'));
-    const results = sendStatements(this.client, sql);
-    this.inFlight = results;
-    return results;
-  }
-
-  /** Runs work that opens a transaction, and leaves none open and nothing running if it fails. */
-  private transaction<Result>(signal: AbortSignal, work: () => Promise<Result>): Promise<Result> {
-    const recovering = work().catch(async (error: unknown) => {
-      const failure = toPostgresQueryError(this.settings, error);
-      if (signal.aborted) throw failure;
-      if (failure.kind !== 'connection') await this.send(['rollback']).catch(() => this.destroy());
-      else {
-        // The server may not have noticed the lost connection, and may still be running the statement.
-        await this.requestCancel();
-        this.destroy();
-      }
-      throw failure;
-    });
-    return abortable(recovering, signal, () => this.cancel());
-  }
-
-  /**
-   * Cancels the running statement. The request is repeated, since one that arrives between two statements is lost. The
-   * connection is then closed, since a late request could cancel its next statement.
-   */
-  private async cancel(): Promise<void> {
-    this.usable = false;
-    const deadline = performance.now() + CANCEL_GRACE_MS;
-    do await this.requestCancel();
-    while (!(await settlesWithin(this.inFlight, 200)) && performance.now() < deadline);
-    this.destroy();
-  }
-
-  private destroy(): void {
-    this.usable = false;
-    this.client.connection.stream.destroy();
   }
 }
 

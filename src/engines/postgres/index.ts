@@ -4,3 +4,6 @@
  * pooler such as pgbouncer is safe. Read `engine.ts` first, then `driver.ts`.
  */
 export { postgresEngine } from './engine.js';
+export { type PostgresSettings, toPostgresZone } from './settings.js';
+export { SSL_MODES } from './tls-settings.js';
+export { postgresKindOf } from './values.js';

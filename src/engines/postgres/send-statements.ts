@@ -3,7 +3,7 @@
  * back as the server's own text.
  */
 import type pg from 'pg';
-import type { Cell, ResultColumn, Rows } from '../../warehouse/index.js';
+import type { Cell, ResultColumn, Rows, ValueKind } from '../../warehouse/index.js';
 import { postgresKindOf } from './values.js';
 
 /**
@@ -13,8 +13,12 @@ import { postgresKindOf } from './values.js';
  * server skips everything after an error: a query can never run without the `begin read only` before it. A string is
  * sent as a script.
  */
-export function sendStatements(client: pg.Client, sql: readonly string[] | string): Promise<Rows[]> {
-  return new Promise((resolve, reject) => client.query(new StatementBatch(sql, resolve, reject)));
+export function sendStatements(
+  client: pg.Client,
+  sql: readonly string[] | string,
+  kindOf: (typeId: number) => ValueKind = postgresKindOf,
+): Promise<Rows[]> {
+  return new Promise((resolve, reject) => client.query(new StatementBatch(sql, kindOf, resolve, reject)));
 }
 
 /** pg calls the `handle…` methods as the server's messages arrive. */
@@ -26,6 +30,7 @@ class StatementBatch implements pg.Submittable {
 
   constructor(
     private readonly sql: readonly string[] | string,
+    private readonly kindOf: (typeId: number) => ValueKind,
     private readonly resolve: (results: Rows[]) => void,
     readonly handleError: (error: unknown) => void,
   ) {}
@@ -47,7 +52,7 @@ class StatementBatch implements pg.Submittable {
   }
 
   handleRowDescription({ fields }: { fields: readonly pg.FieldDef[] }): void {
-    this.columns = fields.map(({ name, dataTypeID }) => ({ name, kind: postgresKindOf(dataTypeID) }));
+    this.columns = fields.map(({ name, dataTypeID }) => ({ name, kind: this.kindOf(dataTypeID) }));
     this.booleanColumns = this.columns.flatMap(({ kind }, at) => (kind === 'boolean' ? [at] : []));
   }
 

@@ -172,7 +172,7 @@ function readSessionParameters(fields: Fields, timezone: string): Map<string, st
 }
 
 /** Postgres reads a bare offset as a POSIX zone, which has the opposite sign. So `+02:00` becomes `<+0200>-02:00`. */
-function toPostgresZone(timezone: string): string {
+export function toPostgresZone(timezone: string): string {
   if (!UTC_OFFSET.test(timezone)) return timezone;
   const posixSign = timezone.startsWith('+') ? '-' : '+';
   return `<${timezone.replace(':', '')}>${posixSign}${timezone.slice(1)}`;

@@ -3,7 +3,7 @@ import { registerSecret } from '../../support/index.js';
 import type { Fields } from '../../yaml/index.js';
 import type { Parameters } from './parameters.js';
 
-const SSL_MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full'] as const;
+export const SSL_MODES = ['disable', 'allow', 'prefer', 'require', 'verify-ca', 'verify-full'] as const;
 const TLS_VERSIONS = ['TLSv1', 'TLSv1.1', 'TLSv1.2', 'TLSv1.3'] as const;
 
 export interface TlsSettings {

@@ -98,7 +98,8 @@ export class TestLibrary {
     const { root, macros, dispatch } = this.sources;
     const order = dispatch.get(namespace) ?? [root.name];
     const before = order.includes(namespace) ? order.slice(0, order.indexOf(namespace)) : order;
-    const prefixes = [warehouse.type, warehouse.dialect.name, 'default'];
+    const { name: adapter, parentAdapter = adapter } = warehouse.dialect;
+    const prefixes = [warehouse.type, adapter, parentAdapter, 'default'];
     const owners = before.filter((owner) => owner !== namespace);
     return owners.flatMap((owner) => prefixes.flatMap((prefix) => macros.find(owner, `${prefix}__${name}`) ?? []))[0];
   }

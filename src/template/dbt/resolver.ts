@@ -99,7 +99,7 @@ export class MacroResolver {
 
   private dispatchPrefixes(): string[] {
     const { target, dialect } = this.environment.host;
-    return unique([String(target?.type ?? dialect.name), dialect.name, 'default']);
+    return unique([String(target?.type ?? dialect.name), dialect.name, dialect.parentAdapter ?? 'default', 'default']);
   }
 
   private findInFiles(packageName: string, name: string): TemplateFunction | undefined {
