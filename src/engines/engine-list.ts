@@ -41,6 +41,11 @@ export const ENGINES: readonly ListedEngine[] = [
     urlSchemes: ['clickhouse', 'clickhouses'],
     load: async () => (await import('./clickhouse/index.js')).clickhouseEngine,
   },
+  {
+    types: ['redshift'],
+    urlSchemes: ['redshift'],
+    load: async () => (await import('./redshift/index.js')).redshiftEngine,
+  },
 ];
 
 export const dialectNames: readonly string[] = ENGINES.map((engine) => engine.types[0]);

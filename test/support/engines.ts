@@ -2,6 +2,7 @@ import { inject } from 'vitest';
 import { bigqueryTestEngine } from './bigquery-sandbox.js';
 import { clickhouseTestEngine } from './clickhouse-sandbox.js';
 import { duckdbTestEngine } from './duckdb-sandbox.js';
+import { redshiftTestEngine } from './redshift-sandbox.js';
 import type { TestEngine } from './sandbox.js';
 import { mysqlTestEngine, postgresTestEngine, type ServerEngine } from './server-sandbox.js';
 import { snowflakeTestEngine } from './snowflake-sandbox.js';
@@ -9,6 +10,7 @@ import { snowflakeTestEngine } from './snowflake-sandbox.js';
 const mysql = inject('mysql');
 
 export const postgresEngine = postgresTestEngine(inject('postgres'));
+export const redshiftEngine = redshiftTestEngine(inject('postgres'));
 
 /** MySQL is left out only where there is no server, which the set-up says loudly and never allows in CI. */
 export const serverEngines: readonly ServerEngine[] = [postgresEngine, ...(mysql ? [mysqlTestEngine(mysql)] : [])];
@@ -16,7 +18,7 @@ export const serverEngines: readonly ServerEngine[] = [postgresEngine, ...(mysql
 const coreEngines: readonly TestEngine[] = [...serverEngines, duckdbTestEngine, snowflakeTestEngine];
 
 /** Running every suite on these too would take too long, so they run the suites that use `allEngines`. */
-const furtherEngines: readonly TestEngine[] = [bigqueryTestEngine, clickhouseTestEngine];
+const furtherEngines: readonly TestEngine[] = [bigqueryTestEngine, clickhouseTestEngine, redshiftEngine];
 
 const named = process.env.DQ_TEST_ENGINES?.split(',');
 const everyEngine = [...coreEngines, ...furtherEngines];

@@ -1,4 +1,4 @@
-/** The entry point of the Redshift engine: its type name, URL scheme and settings. */
+/** The entry point of the Redshift engine: its dialect, URL and settings. */
 import type { Engine } from '../../warehouse/index.js';
 import { parseServerUrl, pickTargetFields } from '../../warehouse/index.js';
 import { redshiftDialect } from './dialect.js';
@@ -13,8 +13,6 @@ const TARGET_DEFAULTS = {
 };
 
 export const redshiftEngine: Engine = {
-  types: ['redshift'],
-  urlSchemes: ['redshift'],
   dialect: redshiftDialect,
   parseUrl: (url) => parseServerUrl(url, 'dbname'),
   configure(fields, context) {
