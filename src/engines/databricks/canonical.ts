@@ -1,0 +1,30 @@
+/** Databricks' SQL for canonical text: values written as every other engine writes them, for cross-warehouse checks. */
+import { type Canonical, withoutTrailingZeros } from '../../warehouse/index.js';
+import { standardCanonical } from '../../warehouse/index.js';
+import { databricksFunctions } from './functions.js';
+
+const asText = (sql: string): string => `cast(${sql} as string)`;
+const asFloat = (sql: string): string => `cast(${sql} as double)`;
+// `rtrim` takes its two arguments in the opposite order here.
+const trimEnd = (sql: string, character: string): string => `trim(trailing '${character}' from ${sql})`;
+
+export const databricksCanonical: Canonical = {
+  ...standardCanonical,
+  text: databricksFunctions.exactKey,
+  integer: asText,
+  decimal: (sql) => withoutTrailingZeros(asText(sql), trimEnd),
+  date: asText,
+  time: asText,
+  wallClock: (sql) => asText(`cast(${sql} as timestamp_ntz)`),
+  // Counted from the epoch, since a wall-clock time in the warehouse's zone can stand for two moments.
+  utc: (sql) =>
+    asText(
+      `cast('1970-01-01' as timestamp_ntz) + make_dt_interval(0, 0, 0, 0.000001) * ${databricksFunctions.time.toEpoch(sql)}`,
+    ),
+  binary: (sql) => `lower(hex(${sql}))`,
+  nearestFloat: asFloat,
+  floatDigits: (sql) => asText(asFloat(sql)),
+  hashes: { md5: (sql) => `md5(${sql})`, sha256: (sql) => `sha2(${sql}, 256)` },
+  // A sum of 64-bit integers could overflow.
+  fromHex: (sql) => `cast(conv(${sql}, 16, 10) as decimal(20, 0))`,
+};
