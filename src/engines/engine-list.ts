@@ -46,6 +46,11 @@ export const ENGINES: readonly ListedEngine[] = [
     urlSchemes: ['redshift'],
     load: async () => (await import('./redshift/index.js')).redshiftEngine,
   },
+  {
+    types: ['databricks'],
+    urlSchemes: ['databricks'],
+    load: async () => (await import('./databricks/index.js')).databricksEngine,
+  },
 ];
 
 export const dialectNames: readonly string[] = ENGINES.map((engine) => engine.types[0]);

@@ -1,6 +1,7 @@
 import { inject } from 'vitest';
 import { bigqueryTestEngine } from './bigquery-sandbox.js';
 import { clickhouseTestEngine } from './clickhouse-sandbox.js';
+import { databricksTestEngine } from './databricks-sandbox.js';
 import { duckdbTestEngine } from './duckdb-sandbox.js';
 import { redshiftTestEngine } from './redshift-sandbox.js';
 import type { TestEngine } from './sandbox.js';
@@ -18,7 +19,12 @@ export const serverEngines: readonly ServerEngine[] = [postgresEngine, ...(mysql
 const coreEngines: readonly TestEngine[] = [...serverEngines, duckdbTestEngine, snowflakeTestEngine];
 
 /** Running every suite on these too would take too long, so they run the suites that use `allEngines`. */
-const furtherEngines: readonly TestEngine[] = [bigqueryTestEngine, clickhouseTestEngine, redshiftEngine];
+const furtherEngines: readonly TestEngine[] = [
+  bigqueryTestEngine,
+  clickhouseTestEngine,
+  redshiftEngine,
+  databricksTestEngine,
+];
 
 const named = process.env.DQ_TEST_ENGINES?.split(',');
 const everyEngine = [...coreEngines, ...furtherEngines];

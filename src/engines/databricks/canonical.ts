@@ -1,6 +1,5 @@
 /** Databricks' SQL for canonical text: values written as every other engine writes them, for cross-warehouse checks. */
-import { type Canonical, withoutTrailingZeros } from '../../warehouse/index.js';
-import { standardCanonical } from '../../warehouse/index.js';
+import { type Canonical, standardCanonical, withoutTrailingZeros } from '../../warehouse/index.js';
 import { databricksFunctions } from './functions.js';
 
 const asText = (sql: string): string => `cast(${sql} as string)`;

@@ -43,7 +43,9 @@ export const databricksCatalog: Catalog = {
     const within = schema ? `= ${databricksText(schema.toLowerCase())}` : "<> 'information_schema'";
     const tables = databricksDialect.functions.informationSchema('tables', database ?? '');
     const columns = 'table_catalog, table_schema, table_name, table_type';
-    const listed = await unlessMissing(query(`select ${columns} from ${tables} where table_schema ${within} order by 2, 3`));
+    const listed = await unlessMissing(
+      query(`select ${columns} from ${tables} where table_schema ${within} order by 2, 3`),
+    );
     if (!listed) return showTables(query, database, schema);
     return listed.rows.map(([catalog, inSchema, name, type]) => ({
       relation: { database: String(catalog), schema: String(inSchema), name: String(name) },

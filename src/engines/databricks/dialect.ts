@@ -1,6 +1,6 @@
 /** The Databricks dialect: quoting, literals, time arithmetic and other basic SQL. It assumes that ANSI mode is on. */
 import type { Dialect } from '../../warehouse/index.js';
-import { relationSql, standardSql } from '../../warehouse/index.js';
+import { standardSql } from '../../warehouse/index.js';
 import { databricksCanonical } from './canonical.js';
 import { databricksFunctions } from './functions.js';
 import { databricksName, databricksText } from './literals.js';
@@ -42,7 +42,9 @@ export const databricksDialect: Dialect = {
     // Without column mapping, Delta refuses a name with a space, a comma or a bracket.
     createWithComment: (table, query, comment) =>
       `create table ${table} comment ${comment} tblproperties ('delta.columnMapping.mode' = 'name') as\n${query}`,
-    selectComment: (relation) => `describe table extended ${relationSql(databricksDialect, relation)}`,
+    selectComment: ({ database = '', schema = '', name }) =>
+      `select comment from ${databricksFunctions.informationSchema('tables', database)}
+where table_schema = ${databricksText(schema)} and table_name = ${databricksText(name)}`,
   },
   conversions: { orderedAsNumbers: ['text'], readsTimesAsDigits: false, unionDigits: 38, toNumber: toFloat },
   widenedFloat: 'float',

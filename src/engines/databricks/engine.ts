@@ -1,12 +1,10 @@
-/** The entry point of the Databricks engine: its type name, URL scheme and settings. */
+/** The entry point of the Databricks engine: its dialect, its settings and its driver. */
 import type { Engine } from '../../warehouse/index.js';
 import { pickTargetFields } from '../../warehouse/index.js';
 import { databricksDialect } from './dialect.js';
 import { parseDatabricksUrl, readDatabricksSettings, readDatabricksSignIn } from './settings.js';
 
 export const databricksEngine: Engine = {
-  types: ['databricks'],
-  urlSchemes: ['databricks'],
   dialect: databricksDialect,
   parseUrl: parseDatabricksUrl,
   configure(fields, context) {

@@ -16,7 +16,9 @@ const TIMED_OUT = /^\[?(QUERY_EXECUTION_TIMEOUT_EXCEEDED|Query has been timed ou
 
 export function toStatementError({ error_code = '', message }: ServiceFailure): WarehouseError {
   // After its first lines, a message repeats the SQL or prints a plan.
-  const [summary = ''] = (message || `The statement failed (${error_code}).`).trim().split(/\n+(?:== SQL|'?[A-Z]\w+ \[)/);
+  const [summary = ''] = (message || `The statement failed (${error_code}).`)
+    .trim()
+    .split(/\n+(?:== SQL|'?[A-Z]\w+ \[)/);
   const text = summary.replace(/\s*\n\s*/g, ' ');
   if (BUSY_CODE.test(error_code)) return new WarehouseError('connection', text, { transient: true });
   if (error_code === 'DEADLINE_EXCEEDED' || TIMED_OUT.test(text)) return new WarehouseError('timeout', text);

@@ -1,5 +1,5 @@
 /** Sends one HTTP request, and reads its answer as JSON. */
-import { connectionLostError, withDeadline, type WarehouseError } from '../../warehouse/index.js';
+import { connectionLostError, type WarehouseError, withDeadline } from '../../warehouse/index.js';
 import { type ServiceFailure, toFetchError, toStatusError } from './errors.js';
 
 /** No request waits for a statement, so this only has to allow for the download of one chunk. */

@@ -41,5 +41,7 @@ function joinTokens(tokens: readonly SqlToken[]): string {
   const rawAt = tokens.findIndex(({ text }, at) => /^r$/i.test(text) && /^['"]/.test(tokens[at + 1]?.text ?? ''));
   const respell = (text: string): string =>
     `'${text.slice(1, -1).replace(/\\.|''/gs, (found) => (found === "''" ? "\\'" : found))}'`;
-  return tokens.map(({ kind, text }, at) => (kind === 'string' && (rawAt < 0 || at < rawAt) ? respell(text) : text)).join('');
+  return tokens
+    .map(({ kind, text }, at) => (kind === 'string' && (rawAt < 0 || at < rawAt) ? respell(text) : text))
+    .join('');
 }
