@@ -19,5 +19,6 @@ export type { RunMetadata, RunOutcome } from './report.js';
 export { buildReport, describeUnloadedProject, withErrors } from './report.js';
 export { runChecks } from './run.js';
 export { groupBySession } from './sessions.js';
+export { WarehouseRun } from './warehouse-run.js';
 export type { WarehousesOptions } from './warehouses.js';
 export { OpenWarehouses, withWarehouses } from './warehouses.js';

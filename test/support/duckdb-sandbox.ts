@@ -1,8 +1,8 @@
-import { rmSync } from 'node:fs';
+import { mkdtempSync, realpathSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { DuckDBInstance } from '@duckdb/node-api';
 
-import { tempProject } from './cli.js';
 import { freshName, openerOf, type TestEngine } from './sandbox.js';
 
 /** Each sandbox is a database file. A warehouse sees it as it was at its first statement, so `run` comes before that. */
@@ -10,7 +10,7 @@ export const duckdbTestEngine: TestEngine = {
   name: 'duckdb',
   async createSandbox() {
     const schema = freshName();
-    const folder = tempProject();
+    const folder = realpathSync(mkdtempSync(join(tmpdir(), 'dq-duckdb-')));
     const path = join(folder, 'sandbox.duckdb');
     const fields = { type: 'duckdb', path, schema };
     const { open, closeAll } = openerOf(fields);

@@ -1,16 +1,16 @@
 /** The work behind `dq debug`: connects to each warehouse, and tests access to each table that the checks read. */
 
-import type { Check, Project, ProjectOptions, ResolvedCheck, Selection, Table } from '../../project/index.js';
-import { loadProject, openProject, readProjectContext } from '../../project/index.js';
+import type { Check, ProjectOptions, ResolvedCheck, Selection, Table } from '../../project/index.js';
+import { loadProject } from '../../project/index.js';
 import { type OpenWarehouses, type WarehousesOptions, withWarehouses } from '../../run/index.js';
-import { DqError, groupBy, type Problem, Problems, problemsOf } from '../../support/index.js';
+import { groupBy, type Problem, problemsOf } from '../../support/index.js';
 import type { WarehouseConfig } from '../../warehouse/index.js';
 import { cancelledError, relationKey } from '../../warehouse/index.js';
-import { entriesOf } from '../../yaml/index.js';
 import { problemsOfCheck } from '../compile.js';
 import { pickProjectOptions, pickSelection, pickWarehousesOptions } from '../layer-options.js';
 import { lostTestNotices, selectChecks } from '../select.js';
 import { type ProbeResult, probeTable } from './probe.js';
+import { findUnusedWarehouses } from './warehouses.js';
 
 export type DiagnoseOptions = ProjectOptions & Selection & Omit<WarehousesOptions, 'allowWrites'>;
 
@@ -38,7 +38,7 @@ export async function diagnose(options: DiagnoseOptions = {}): Promise<Diagnosis
   // Warehouses are worth testing before any check is written.
   const { checks, notices } = project.checks.length === 0 ? project : selectChecks(project, pickSelection(options));
   const checksByWarehouse = groupBy(checks, ({ warehouse }) => warehouse);
-  const unused = await findUnusedWarehouses(project, projectOptions);
+  const unused = await findUnusedWarehouses(project.warehouses, projectOptions);
   const all = new Map([...project.warehouses, ...unused.configs.map((config) => [config.name, config] as const)]);
   const warehouses = await withWarehouses(all, pickWarehousesOptions(options), async (opened) => {
     const tester = new WarehouseTester(opened);
@@ -59,32 +59,6 @@ export async function diagnose(options: DiagnoseOptions = {}): Promise<Diagnosis
     notices: [...lostTestNotices(project), ...notices, ...unused.notices],
     warehouses,
   };
-}
-
-/**
- * The warehouses in `dq.yml` that no check reads, unless the command line names a warehouse. One that cannot be
- * configured, perhaps because its secrets are not on this machine, gets a notice.
- */
-async function findUnusedWarehouses(
-  project: Project,
-  options: ProjectOptions,
-): Promise<{ configs: WarehouseConfig[]; notices: string[] }> {
-  const unused = { configs: [] as WarehouseConfig[], notices: [] as string[] };
-  if (options.targets?.length || options.url !== undefined || options.files !== undefined) return unused;
-  const declared = entriesOf(openProject(options, new Problems()).files.dq?.get('warehouses')?.value);
-  for (const name of declared.keys()) {
-    if (project.warehouses.has(name)) continue;
-    const problems = new Problems();
-    try {
-      const config = await (await readProjectContext(options, problems)).warehouses.get(name);
-      problems.throwIfAny();
-      unused.configs.push(config);
-    } catch (error) {
-      if (!(error instanceof DqError)) throw error;
-      unused.notices.push(`The warehouse "${name}", which no check reads, was not tried: ${error.message}`);
-    }
-  }
-  return unused;
 }
 
 class WarehouseTester {

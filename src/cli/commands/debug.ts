@@ -2,30 +2,33 @@
 
 import type { ProbeResult } from '../../api/index.js';
 import { type DiagnoseOptions, diagnose, type WarehouseDiagnosis } from '../../api/index.js';
-import { formatFileLocation, labelled, painter, safeOutput, useColor } from '../../report/index.js';
 import { EXIT } from '../../results/index.js';
 import type { AllFields } from '../../run/index.js';
-import type { Problem } from '../../support/index.js';
-import { dqVersion, formatCount, plural, redact } from '../../support/index.js';
+import { dqVersion, formatCount, plural } from '../../support/index.js';
 import { defineCommand } from '../command.js';
 import { projectOptionsFromFlags, selectionFromFlags } from '../flag-options.js';
 import { pathsFlag, projectFlags, runFlags, selectionFlags } from '../flags.js';
 import { interruptible } from '../interrupt.js';
 import { print, printAside } from '../output.js';
-
-const LABEL_COLORS = { OK: 'green', NOTE: 'cyan', WARN: 'yellow', ERROR: 'red' } as const;
-
-interface StatusLine extends Problem {
-  readonly label: keyof typeof LABEL_COLORS;
-}
+import { printStatusLine, type StatusLine } from '../status-line.js';
 
 export const debugCommand = defineCommand({
   usage: 'debug [paths..]',
   summary: 'Connect to each warehouse, and test access to each table that the checks read',
-  flags: { ...pathsFlag, ...projectFlags, ...selectionFlags, 'query-timeout': runFlags['query-timeout'] },
+  flags: {
+    ...pathsFlag,
+    ...projectFlags,
+    ...selectionFlags,
+    'query-timeout': runFlags['query-timeout'],
+    'self-test': {
+      type: 'boolean',
+      describe: 'Run every built-in check on inline data with known answers, and read no table',
+    },
+  },
   examples: [
     ['dq debug', 'Test the warehouses of the project in this folder'],
     ['dq debug --target prod', 'Test one of them'],
+    ['dq debug --self-test', 'Prove that dq gives the right answers on them'],
   ],
   run: (args) =>
     interruptible(async (signal) => {
@@ -37,6 +40,7 @@ export const debugCommand = defineCommand({
         log: printAside,
         trace: args.debug ? printAside : undefined,
       };
+      if (args.selfTest) return (await import('../run-self-test.js')).runSelfTest(options);
       const { project, checks, notices, warehouses } = await diagnose(options);
       print(
         `dq ${dqVersion()} on Node ${process.versions.node}: ${plural(checks, 'check')} in the project "${project}"`,
@@ -74,12 +78,4 @@ function readableCountLine(probes: readonly ProbeResult[], singular: string, plu
   const readable = probes.filter(({ status }) => status === 'readable').length;
   const message = `${formatCount(readable)} of ${plural(probes.length, singular, pluralForm)} can be read.`;
   return readable === 0 ? [] : [{ label: 'OK', message }];
-}
-
-function printStatusLine({ label, message, location, hint }: StatusLine): void {
-  const place = location ? `${formatFileLocation(location.file, location.line)}: ` : '';
-  const lines = safeOutput(redact([place + message, hint ?? []].flat().join('\n'))).split('\n');
-  process.stdout.write(
-    `${labelled(painter(useColor(process.stdout)), LABEL_COLORS[label], label, lines).join('\n')}\n`,
-  );
 }

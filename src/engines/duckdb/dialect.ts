@@ -12,6 +12,7 @@ export const duckdbDialect: Dialect = {
   quotesRelations: true,
   hasDatabases: true,
   tuning: duckdbTuning,
+  loadTraps: async () => (await import('./traps.js')).duckdbTraps,
   nanKinds: ['float'],
   joinsNeedIndex: false,
   hasCollectionLiterals: true,

@@ -72,6 +72,7 @@ export const mysqlDialect: Dialect = {
   quotesRelations: true,
   hasDatabases: false,
   tuning: mysqlTuning,
+  loadTraps: async () => (await import('./traps.js')).mysqlTraps,
   nanKinds: [],
   joinsNeedIndex: true,
   syntax: {

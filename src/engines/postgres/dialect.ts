@@ -22,6 +22,7 @@ export const postgresDialect: Dialect = {
   quotesRelations: true,
   hasDatabases: true,
   tuning: postgresTuning,
+  loadTraps: async () => (await import('./traps.js')).postgresTraps,
   nanKinds: ['float', 'decimal'],
   joinsNeedIndex: false,
   infersLiteralTypes: true,

@@ -17,6 +17,7 @@ export const snowflakeDialect: Dialect = {
   quotesRelations: false,
   hasDatabases: true,
   tuning: snowflakeTuning,
+  loadTraps: async () => (await import('./traps.js')).snowflakeTraps,
   nanKinds: ['float'],
   joinsNeedIndex: false,
   hasCollectionLiterals: true,

@@ -1,0 +1,11 @@
+import { expect, it } from 'vitest';
+import { listCases } from '../../src/api/debug/self-test/cases.js';
+import { builtinCheckTypes } from '../../src/check-types/index.js';
+import { dialectOf } from '../support/sandbox.js';
+
+const cases = await listCases({ ...dialectOf('postgres'), loadTraps: undefined });
+
+it.each([...builtinCheckTypes().keys()])('the self-test has a passing and a failing case of %s', (type) => {
+  const verdicts = cases.filter((each) => each.type === type).map(({ failures }) => (failures > 0 ? 'fail' : 'pass'));
+  expect(new Set(verdicts), 'Add them in src/api/debug/self-test/cases.ts').toEqual(new Set(['pass', 'fail']));
+});
