@@ -67,4 +67,4 @@ export {
   TEST_CONFIG_KEYS,
 } from './model/index.js';
 export { Target } from './render/index.js';
-export { findFixtureColumn, fixtureText, openProject, readProjectContext } from './specs/index.js';
+export { findFixtureColumn, fixtureText, openProject, readProjectContext, readWarehouses } from './specs/index.js';

@@ -95,7 +95,7 @@ describe('on Postgres', () => {
   it('a warehouse that cannot be reached gives exit code 2', async () => {
     const url = `postgres://me@${host}:${await freePort()}/shop?retries=0`;
     const { code, stdout } = await runDq(['debug', '--self-test', '--url', url], { cwd: tempProject() });
-    expect(stdout).toMatch(/ERROR[^]*The self-test did not pass/);
+    expect(stdout).toMatch(/ERROR.*The self-test did not pass/s);
     expect(code).toBe(2);
   });
 });

@@ -1,5 +1,5 @@
 /** Finds the warehouses that `dq debug` tries. */
-import { openProject, type ProjectOptions, readProjectContext } from '../../project/index.js';
+import { openProject, type ProjectOptions, readWarehouses } from '../../project/index.js';
 import { DqError, Problems } from '../../support/index.js';
 import type { WarehouseConfig } from '../../warehouse/index.js';
 import { entriesOf } from '../../yaml/index.js';
@@ -12,7 +12,7 @@ interface FoundWarehouses {
 /** The targets and the other warehouses of `dq.yml`. It reads no spec, so a project need not have any that load. */
 export async function findWarehouses(options: ProjectOptions): Promise<FoundWarehouses> {
   const problems = new Problems();
-  const { warehouses } = await readProjectContext(options, problems);
+  const { warehouses } = await readWarehouses(openProject(options, problems), options, problems);
   for (const name of warehouses.targets) await warehouses.get(name);
   problems.throwIfAny();
   const others = await findUnusedWarehouses(warehouses.configured, options);
@@ -34,7 +34,9 @@ export async function findUnusedWarehouses(
     if (used.has(name)) continue;
     const problems = new Problems();
     try {
-      const config = await (await readProjectContext(options, problems)).warehouses.get(name);
+      const config = await (await readWarehouses(openProject(options, problems), options, problems)).warehouses.get(
+        name,
+      );
       problems.throwIfAny();
       unused.configs.push(config);
     } catch (error) {

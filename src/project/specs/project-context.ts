@@ -81,8 +81,12 @@ export function openProject(options: OpenOptions, problems: Problems): OpenedPro
   return { place, files, commandLine: { env, variable: (name) => valueIn([vars], name) } };
 }
 
-export async function readProjectContext(options: ProjectOptions, problems: Problems): Promise<ProjectContext> {
-  const { place, files, commandLine } = openProject(options, problems);
+/** Reads the declared warehouses, and no package or spec. `early` is the host of the templates in their settings. */
+export async function readWarehouses(
+  { place, files, commandLine }: OpenedProject,
+  options: ProjectOptions,
+  problems: Problems,
+): Promise<{ readonly warehouses: WarehouseCatalog; readonly early: SettingsHost }> {
   const { env } = commandLine;
   const dq = files.dq ?? NO_CONFIG;
   const dbt = files.dbt ?? NO_CONFIG;
@@ -96,6 +100,16 @@ export async function readProjectContext(options: ProjectOptions, problems: Prob
   const { profilesDir, profile, targets, url, threads, dialect } = options;
   const flags = { profilesDir, profile, targets, url, files: options.files, threads, dialect };
   const warehouses = await WarehouseCatalog.read({ place, options: flags, env, dq, dbt, scope, problems });
+  return { warehouses, early };
+}
+
+export async function readProjectContext(options: ProjectOptions, problems: Problems): Promise<ProjectContext> {
+  const opened = openProject(options, problems);
+  const { place, files, commandLine } = opened;
+  const { env } = commandLine;
+  const dq = files.dq ?? NO_CONFIG;
+  const dbt = files.dbt ?? NO_CONFIG;
+  const { warehouses, early } = await readWarehouses(opened, options, problems);
   const first = await warehouses.get(warehouses.targets[0] ?? '');
   const layoutScope = settingsScope({ ...early, target: targetVariableOf(first) }, { allowSecrets: true });
 
