@@ -1,8 +1,8 @@
 /** The functions and types that the stand-in accepts, and how DuckDB spells them. Each one exists in Databricks SQL. */
 
 /** The same name and meaning in DuckDB. */
-const SAME = `abs any_value ascii avg bool_and bool_or ceil char_length chr coalesce count count_if date_part day
-  dense_rank exp extract first first_value floor greatest hex hour if isnan lag last_day last_value lead least left
+const SAME = `abs acos any_value ascii asin avg bool_and bool_or ceil char_length chr coalesce cos count_if date_part
+  day pi radians sin  dense_rank exp extract first first_value floor greatest hex hour if isnan lag last_day last_value lead least left
   length ln lower lpad ltrim max md5 median min minute mod month nullif position pow power quarter rank repeat replace
   reverse right round row_number rpad rtrim sign split_part sqrt stddev stddev_pop stddev_samp substr substring sum
   translate trim upper var_pop var_samp year`;
@@ -14,6 +14,7 @@ type Shim = (...args: string[]) => string;
 export const FUNCTIONS: Record<string, Shim> = {
   ...Object.fromEntries(SAME.split(/\s+/).map((name) => [name, (...args: string[]) => `${name}(${args.join(', ')})`])),
   array: (...items) => `[${items.join(', ')}]`,
+  array_join: (items, separator) => `array_to_string(${items}, ${separator})`,
   concat: (...parts) => `(${parts.join(' || ')})`,
   conv: (digits) => `cast('0x' || ${digits} as bigint)`,
   count: (...values) =>

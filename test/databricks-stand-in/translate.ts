@@ -34,7 +34,7 @@ export function translate(sql: string, isAnsi: boolean): string {
     for (let piece = rest.shift(); piece !== undefined; piece = rest.shift()) {
       const name = word(piece);
       const isCall = Array.isArray(rest[0]) && /^[a-z]\w*$/.test(name) && !KEYWORDS.test(name);
-      const namesColumns = /^(as|into|with|\.)$/i.test(out.at(-1) ?? '') && !Object.hasOwn(FUNCTIONS, name);
+      const namesColumns = /^(as|into|with|recursive|\.)$/i.test(out.at(-1) ?? '') && !Object.hasOwn(FUNCTIONS, name);
       if (Array.isArray(piece)) out.push(`(${write(piece)})`);
       else if (name === 'collate')
         out.push(/lcase|_ci/.test(word(rest.shift())) ? 'collate nocase' : 'collate "binary"');
@@ -75,7 +75,9 @@ export function translate(sql: string, isAnsi: boolean): string {
 function informationSchema(out: string[], rest: Piece[]): string {
   const catalog = out.at(-1) === '.' ? out.splice(-2)[0] : '';
   if (catalog.includes('hive_metastore')) throw new Refusal('[TABLE_OR_VIEW_NOT_FOUND] It has no information schema.');
-  return `memory.main.unity_${word(rest.splice(0, 2)[1])}`;
+  const view = word(rest.splice(0, 2)[1]);
+  const column = view === 'tables' ? 'table_catalog' : 'catalog_name';
+  return `(from memory.main.unity_${view} where ${column} = ${catalog.replaceAll('"', "'") || 'current_database()'})`;
 }
 
 function takeType(rest: Piece[]): string {

@@ -13,7 +13,7 @@ describe.each(allEngines)('on $name', (engine) => {
     engine,
     `create table keyed (id integer not null primary key, code integer unique, kind integer); insert into keyed values ${rows};`,
   );
-  const enforcesKeys = !['snowflake', 'bigquery'].includes(engine.name);
+  const enforcesKeys = !['snowflake', 'bigquery', 'databricks'].includes(engine.name);
 
   it('row and aggregate checks share one scan, and without the planner take one query each', async () => {
     const tests = [
@@ -59,7 +59,7 @@ describe.each(allEngines)('on $name', (engine) => {
     const results = await judge(sandbox(), spec);
     expect(results.map(({ status }) => status)).toEqual(['pass', 'pass', 'pass', 'fail', 'error']);
     expect(results.map(({ proved_by }) => proved_by !== undefined)).toEqual([
-      engine.name !== 'redshift',
+      !['redshift', 'databricks'].includes(engine.name),
       enforcesKeys,
       enforcesKeys,
       false,

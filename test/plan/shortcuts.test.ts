@@ -26,7 +26,7 @@ describe.each(allEngines)('data built to fool a shortcut on $name', (engine) => 
     insert into parents values (1, 1), (2, 2), (3, 2), (4, 4), (5, 5);
     ${analyzeSql(engine.name, ['late', 'parents'])}`,
   );
-  const probes = !['snowflake', 'bigquery', 'redshift'].includes(engine.name);
+  const probes = !['snowflake', 'bigquery', 'redshift', 'databricks'].includes(engine.name);
 
   it('an aggregate that the first 1,000 rows would pass is judged on all', async () => {
     const { counts } = await run(sandbox(), 'late', [

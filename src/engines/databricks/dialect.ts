@@ -62,4 +62,5 @@ where table_schema = ${databricksText(schema)} and table_name = ${databricksText
   isBlank: (sql) => matches(sql, '[ \\t\\n\\r]*', false),
   matches,
   withoutKeyPromise: opaqueValue,
+  loadTraps: async () => (await import('./traps.js')).databricksTraps,
 };
