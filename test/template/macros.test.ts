@@ -39,8 +39,9 @@ describe.each(testEngines)('$name', (engine) => {
     const { rows } = await warehouse.query(await text(source, setup));
     const plain = (cell) =>
       String(cell)
+        .replace(/\+00(:00)?$/, '')
         .replace(/\.0+$|(\.\d*[1-9])0+$/, '$1')
-        .replace(/ 00:00:00(\+00(:00)?)?$/, '');
+        .replace(/ 00:00:00$/, '');
     return rows.map((row) => row.map(plain).join()).join(';');
   }
 
@@ -160,7 +161,8 @@ describe.each(testEngines)('$name', (engine) => {
 
   test('arrays work, or are refused plainly', async () => {
     const array = 'dbt.array_concat(dbt.array_append(dbt.array_construct(), 1), dbt.array_construct([2, 3]))';
-    const joined = result(`select array_to_string({{ ${array} }}, '-')`);
+    const join = engine.name === 'databricks' ? 'array_join' : 'array_to_string';
+    const joined = result(`select ${join}({{ ${array} }}, '-')`);
     if (engine.name === 'mysql') await expect(joined).rejects.toThrow('MySQL has no arrays');
     else expect(await joined).toBe('1-2-3');
   });

@@ -21,11 +21,14 @@ test.skipIf(process.env.DQ_TEST_DATABRICKS_URL).each([
   expect(sent).not.toMatch(/(group by|distinct) (\w+\.)?`[pf]k`|`[pf]k` =|= (\w+\.)?`[pf]k`/);
 });
 
-test.skipIf(process.env.DQ_TEST_DATABRICKS_URL)('with ANSI mode off, a row that cannot be cast does not pass', async () => {
-  const spec = 'models: [{name: child, tests: [accepted_range: {column_name: word, min_value: 0}]}]';
-  const { database } = sandbox().standIn;
-  for (const isAnsi of [false, true]) {
-    database.isAnsi = isAnsi;
-    expect((await check({ projectDir: projectOf(sandbox(), spec) })).exit_code).toBe(2);
-  }
-});
+test.skipIf(process.env.DQ_TEST_DATABRICKS_URL)(
+  'with ANSI mode off, a row that cannot be cast does not pass',
+  async () => {
+    const spec = 'models: [{name: child, tests: [accepted_range: {column_name: word, min_value: 0}]}]';
+    const { database } = sandbox().standIn;
+    for (const isAnsi of [false, true]) {
+      database.isAnsi = isAnsi;
+      expect((await check({ projectDir: projectOf(sandbox(), spec) })).exit_code).toBe(2);
+    }
+  },
+);

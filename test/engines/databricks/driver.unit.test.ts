@@ -121,14 +121,17 @@ describe('results from Databricks', () => {
     const { standIn, openWith } = await start();
     const warehouse = openWith({ retries: 0, connect_retries: 0 });
     await warehouse.ready();
-    standIn.tamper = (_request, [, body]) => (body.manifest?.total_row_count === 9000 ? [200, change(body)] : undefined);
+    standIn.tamper = (_request, [, body]) =>
+      body.manifest?.total_row_count === 9000 ? [200, change(body)] : undefined;
     await expect(warehouse.query(MANY)).rejects.toThrow(message);
   });
 
   test('a refused link is an error that hides its signature', async () => {
     const { standIn, open } = await start();
     standIn.tamper = ({ path }) => (path.startsWith('/storage') ? [403, 'Expired.'] : undefined);
-    const error = await open().stream(MANY, () => {}).catch((failure) => failure);
+    const error = await open()
+      .stream(MANY, () => {})
+      .catch((failure) => failure);
     expect(error.message).toMatch(/^Cannot download the result/);
     expect(error.message).not.toContain('signature');
   });
