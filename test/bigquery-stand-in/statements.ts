@@ -108,6 +108,7 @@ async function newRows({ database, defaultDataset }, { columns }: Table, source:
 
 function convert(value: string, { field, typeSql }): string {
   if (field.type === 'JSON' && value.startsWith("'")) return `parse_json(${value})`;
+  if (field.type === 'BOOLEAN' && /^'[01]'$/.test(value)) return `${value} = '1'`;
   const cast = `cast(${value} as ${typeSql ?? field.type.replace('FLOAT', 'FLOAT64')})`;
   return field.precision ? `round(${cast}, ${field.scale ?? 0})` : cast;
 }

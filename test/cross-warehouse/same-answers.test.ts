@@ -12,6 +12,7 @@ const TYPES = {
   mysql: { amount: 'double', word: 'varchar(9) collate utf8mb4_general_ci' },
   duckdb: { amount: 'decimal(8,3)', word: 'varchar collate nocase' },
   snowflake: { amount: 'number(8,2)', word: "varchar collate 'en-ci'" },
+  bigquery: { amount: 'numeric', word: 'string' },
 };
 
 const orNull = (...values) => fc.constantFrom(null, ...values);

@@ -13,7 +13,13 @@ const FLOATS = [
 /** Each kind of value: its type on each engine, and values beside the nearest that are not the same. */
 const KINDS = {
   whole: {
-    types: { postgres: 'numeric', mysql: 'bigint', duckdb: 'decimal(24,3)', snowflake: 'number(38,0)' },
+    types: {
+      postgres: 'numeric',
+      mysql: 'bigint',
+      duckdb: 'decimal(24,3)',
+      snowflake: 'number(38,0)',
+      bigquery: 'int64',
+    },
     values: [
       ['0', null],
       ['100', '1'],
@@ -22,7 +28,13 @@ const KINDS = {
     ],
   },
   fraction: {
-    types: { postgres: 'numeric', mysql: 'decimal(30,20)', duckdb: 'decimal(18,18)', snowflake: 'number(38,19)' },
+    types: {
+      postgres: 'numeric',
+      mysql: 'decimal(30,20)',
+      duckdb: 'decimal(18,18)',
+      snowflake: 'number(38,19)',
+      bigquery: 'bignumeric',
+    },
     values: [
       ['0.50', '0.05'],
       ['-0.5', '-0.500000000000000001'],
@@ -30,11 +42,17 @@ const KINDS = {
     ],
   },
   floating: {
-    types: { postgres: 'float8', mysql: 'double', duckdb: 'double', snowflake: 'float' },
+    types: { postgres: 'float8', mysql: 'double', duckdb: 'double', snowflake: 'float', bigquery: 'float64' },
     values: FLOATS.map((value) => [String(value), String(nextUp(value))]),
   },
   mixed: {
-    types: { postgres: 'real', mysql: 'decimal(9,3)', duckdb: 'double', snowflake: 'number(20,4)' },
+    types: {
+      postgres: 'real',
+      mysql: 'decimal(9,3)',
+      duckdb: 'double',
+      snowflake: 'number(20,4)',
+      bigquery: 'numeric',
+    },
     values: [
       ['1', '1.125'],
       ['-0.0', null],
@@ -42,7 +60,7 @@ const KINDS = {
     ],
   },
   flag: {
-    types: { postgres: 'boolean', mysql: 'boolean', duckdb: 'boolean', snowflake: 'boolean' },
+    types: { postgres: 'boolean', mysql: 'boolean', duckdb: 'boolean', snowflake: 'boolean', bigquery: 'bool' },
     values: [
       ['1', '0'],
       ['0', null],
@@ -54,6 +72,7 @@ const KINDS = {
       mysql: 'varchar(20) collate utf8mb4_general_ci',
       duckdb: 'varchar collate nocase',
       snowflake: "varchar collate 'en-ci'",
+      bigquery: 'string',
     },
     values: [
       ['a', 'A'],
@@ -70,43 +89,55 @@ const KINDS = {
     ],
   },
   padded: {
-    types: { postgres: 'char(6)', mysql: 'char(8) character set latin1', duckdb: 'varchar', snowflake: 'varchar' },
+    types: {
+      postgres: 'char(6)',
+      mysql: 'char(8) character set latin1',
+      duckdb: 'varchar',
+      snowflake: 'varchar',
+      bigquery: 'string',
+    },
     values: [
       ['äb', ' äb'],
       ['', null],
     ],
   },
   uuids: {
-    types: { postgres: 'uuid', mysql: 'char(36)', duckdb: 'uuid', snowflake: 'varchar' },
+    types: { postgres: 'uuid', mysql: 'char(36)', duckdb: 'uuid', snowflake: 'varchar', bigquery: 'string' },
     values: [['a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11', 'a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a12']],
   },
   days: {
-    types: { postgres: 'date', mysql: 'date', duckdb: 'date', snowflake: 'date' },
+    types: { postgres: 'date', mysql: 'date', duckdb: 'date', snowflake: 'date', bigquery: 'date' },
     values: [
       ['2024-01-30', '2024-01-03'],
       ['0999-12-31', '1999-12-31'],
     ],
   },
   midnights: {
-    types: { postgres: 'timestamptz', mysql: 'date', duckdb: 'date', snowflake: 'timestamp_ntz' },
+    types: { postgres: 'timestamptz', mysql: 'date', duckdb: 'date', snowflake: 'timestamp_ntz', bigquery: 'datetime' },
     values: [['2024-01-30', '2024-01-03']],
   },
   moments: {
-    types: { postgres: 'timestamp', mysql: 'datetime(6)', duckdb: 'timestamptz', snowflake: 'timestamp_ltz' },
+    types: {
+      postgres: 'timestamp',
+      mysql: 'datetime(6)',
+      duckdb: 'timestamptz',
+      snowflake: 'timestamp_ltz',
+      bigquery: 'timestamp',
+    },
     values: [
       ['2024-01-30 10:00:00', '2024-01-30 10:00:00.000001'],
       ['1900-01-01 23:59:50.12', '1900-01-01 23:59:50.012'],
     ],
   },
   clocks: {
-    types: { postgres: 'time', mysql: 'time(6)', duckdb: 'time', snowflake: 'time' },
+    types: { postgres: 'time', mysql: 'time(6)', duckdb: 'time', snowflake: 'time', bigquery: 'time' },
     values: [
       ['10:00:00', '10:00:00.000001'],
       ['00:00:10.50', '00:00:01.5'],
     ],
   },
   bytes: {
-    types: { postgres: 'bytea', mysql: 'varbinary(9)', duckdb: 'blob', snowflake: 'binary' },
+    types: { postgres: 'bytea', mysql: 'varbinary(9)', duckdb: 'blob', snowflake: 'binary', bigquery: 'bytes' },
     values: [
       ['ab', 'aB'],
       ['', null],

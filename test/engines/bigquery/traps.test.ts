@@ -39,7 +39,8 @@ const TRAPS: [string, string, number][] = [
   ['typed', '{matches_regex: {column_name: word, pattern: "t|.*Id.."}}', 2],
   ['typed', `{expression_is_true: {expression: "word <> '''it's''' # it's a comment"}}`, 1],
   ['typed', '{not_empty_string: {column_name: word}}', 1],
-  ['typed', `{equality: {compare_model: "ref('rounded')", compare_columns: [price], precision: 2}}`, 1],
+  // As in dbt, the one row without a counterpart counts again as the imbalance of the two sides.
+  ['typed', `{equality: {compare_model: "ref('rounded')", compare_columns: [price], precision: 2}}`, 2],
   ['keyed', '{unique: {column_name: id}}', 1],
   ['keyed', `{relationships: {column_name: id, to: "ref('typed')", field: id}}`, 1],
   ...['day', 'local', 'seen'].flatMap((column) => [
