@@ -41,6 +41,9 @@ export class ZetaSql {
     });
     child.unref();
     child.stdin.unref();
+    // The tree of a resolved query can be far deeper than the default allows.
+    const { Reader, util } = require('protobufjs');
+    for (const holder of [Reader, util]) holder.recursionLimit = 2000;
     const grpc = require('@grpc/grpc-js');
     const definition = require('@grpc/proto-loader').loadSync('local_service.proto', {
       longs: String,

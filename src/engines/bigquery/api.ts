@@ -43,6 +43,9 @@ export interface ApiRequest {
   readonly body?: object;
 }
 
+/** No request waits for a whole job, and the client has no time limit of its own for a connection that goes silent. */
+const MAX_REQUEST_SECONDS = 120;
+
 export class BigqueryApi {
   readonly project: string;
   private readonly client: BigQuery;
@@ -67,7 +70,10 @@ export class BigqueryApi {
       ...(body && { body: JSON.stringify(body), headers: { 'Content-Type': 'application/json' } }),
     };
     return new Promise((resolve, reject) => {
+      const silence = new Error(`no answer within ${MAX_REQUEST_SECONDS} s`);
+      const timer = setTimeout(() => reject(toBigqueryError(silence, address)), MAX_REQUEST_SECONDS * 1000).unref();
       this.client.request(request, (error, answer) => {
+        clearTimeout(timer);
         if (!error && answer instanceof Object) resolve(answer);
         else reject(toBigqueryError(error ?? new Error('its answer is not JSON'), address));
       });
