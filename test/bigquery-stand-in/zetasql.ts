@@ -38,6 +38,8 @@ export class ZetaSql {
     const port = await freePort();
     const child = spawn('sh', ['-c', SUPERVISOR, join(folder, `remote_server${suffix}`), String(port)], {
       stdio: ['pipe', 'ignore', 'ignore'],
+      // A Ctrl-C must not end the shell before it has stopped the server.
+      detached: true,
     });
     child.unref();
     child.stdin.unref();
