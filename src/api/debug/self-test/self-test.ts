@@ -33,7 +33,7 @@ const PLANS: readonly Plan[] = [
 /** The parent in the shared cases. It stays small in every plan, or the shortcut for its keys would not be taken. */
 const SMALL_TABLE = 'customers';
 
-export interface SelfTestOptions extends Omit<WarehousesOptions, 'allowWrites'> {
+interface SelfTestOptions extends Omit<WarehousesOptions, 'allowWrites'> {
   /** Defaults to the warehouse's own, or `MIN_THREADS` if that is more. */
   readonly threads?: number;
 }
