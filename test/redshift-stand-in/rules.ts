@@ -40,7 +40,7 @@ const REFUSALS: readonly (readonly [RegExp, string])[] = [
   [/^fetch (forward )?(all|(?!1000 )\d{4,}) /, 'a fetch of over 1000 rows on a single node'],
   [/\bno scroll\b/, 'NO SCROLL'],
   [
-    /^set (local )?(?!(timezone|datestyle|extra_float_digits|search_path|query_group|statement_timeout|role|enable_case_sensitive_identifier) )/,
+    /^set (?!(local )?(timezone|datestyle|extra_float_digits|search_path|query_group|statement_timeout|role|enable_case_sensitive_identifier) )/,
     'that setting',
   ],
 ];
