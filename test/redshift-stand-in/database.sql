@@ -16,6 +16,9 @@ create function pg_catalog.refuse_boolean(boolean) returns text strict immutable
 update pg_cast set castfunc = 'refuse_boolean'::regproc
 where castsource = 'boolean'::regtype and casttarget in ('text'::regtype, 'varchar'::regtype);
 
+-- SUM adds 32-bit floats in 64 bits.
+alter aggregate pg_catalog.sum(real) rename to narrow_sum;
+
 -- AVG cuts its result to the scale of its argument. The rules send AVG here.
 create function pg_catalog.add_to_mean(numeric[], numeric) returns numeric[] strict immutable
   return array[$1[1] + $2, $1[2] + 1];
@@ -43,6 +46,7 @@ create function pg_catalog.count_boundaries(part text, at timestamp) returns num
     else floor(round(extract(epoch from at), 20) / extract(epoch from cast('1 ' || part as interval))) end;
 create function pg_catalog.datediff(part text, start timestamp, finish timestamp) returns bigint immutable
   return count_boundaries(part, finish) - count_boundaries(part, start);
+create function pg_catalog.date_trunc(text, date) returns timestamp immutable return date_trunc($1, cast($2 as timestamp));
 create function pg_catalog.len(text) returns integer immutable return length($1);
 create function pg_catalog.sha2(text, integer) returns text immutable return encode(sha256(convert_to($1, 'UTF8')), 'hex');
 create function pg_catalog.strtol(text, integer) returns bigint immutable

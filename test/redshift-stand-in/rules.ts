@@ -5,7 +5,7 @@ const SYNTAX = { backslashEscapes: true, dollarQuotes: 'tagged', nestedComments:
 
 /** The functions of Postgres that Redshift's guide also lists. Calling any other function of Postgres is refused. */
 const SHARED_FUNCTIONS = new Set(
-  `abs acos ascii asin atan atan2 avg bit_and bit_or bool_and bool_or bpchar btrim cbrt ceil ceiling char char_length
+  `abs acos any_value ascii asin atan atan2 avg bit_and bit_or bool_and bool_or bpchar btrim cbrt ceil ceiling char char_length
   character_length chr concat cos cot count cume_dist current_database current_schema current_schemas current_setting
   date date_part date_trunc degrees dense_rank exp extract first_value floor initcap interval lag last_value lead left
   length ln log lower lpad ltrim max md5 min mod now nth_value ntile numeric octet_length percent_rank percentile_cont
@@ -45,7 +45,13 @@ const REFUSALS: readonly (readonly [RegExp, string])[] = [
   ],
 ];
 
-const RENAMED: Readonly<Record<string, string>> = { avg: 'cut_avg', regexp_instr: 'pcre_instr', collate: '' };
+const RENAMED: Readonly<Record<string, string>> = {
+  avg: 'cut_avg',
+  any_value: 'min',
+  listagg: 'string_agg',
+  regexp_instr: 'pcre_instr',
+  collate: '',
+};
 
 export interface Session {
   keepsCase: boolean;
@@ -74,6 +80,9 @@ export class Rules {
           token,
           token.text.replace(/[A-Z]/g, (letter) => letter.toLowerCase()),
         );
+      // `listagg(…) within group (order by …)` becomes `string_agg(… order by …)`.
+      if (word === 'within' && words.slice(0, at).includes('listagg'))
+        for (const part of code.slice(at - 1, at + 3)) respelled.set(part, ' ');
       if (word === 'sysdate') respelled.set(token, 'localtimestamp');
       if (word === 'text' && next === ')' && words[at - 1] === 'as') respelled.set(token, 'varchar(256)');
       if (next === '(' && Object.hasOwn(RENAMED, word)) respelled.set(token, RENAMED[word]);

@@ -48,10 +48,11 @@ export const redshiftDialect: Dialect = {
   fold: (name) => name.replace(/[A-Z]+/g, (letters) => letters.toLowerCase()),
   text: backslashEscapedText,
   now: REDSHIFT_NOW,
-  // An interval of months cannot be added to a column.
-  addTime: (part, amountSql, sql) => `dateadd(${part}, ${amountSql}, cast(${sql} as timestamp))`,
+  // An interval of months cannot be added to a column. The amount is whole, but its type may not be.
+  addTime: (part, amountSql, sql) => `dateadd(${part}, cast(${amountSql} as bigint), cast(${sql} as timestamp))`,
   secondsBetween: (fromSql, toSql) => `((${toEpoch(toSql)} - ${toEpoch(fromSql)}) * 0.000001)`,
   toText: toWidestText,
   isBlank: (sql) => `length(ltrim(${sql}, ' \\t\\n\\r')) = 0`,
   matches: matchesWholeText,
+  loadTraps: async () => (await import('./traps.js')).redshiftTraps,
 };
