@@ -57,6 +57,14 @@ export interface Session {
   keepsCase: boolean;
 }
 
+const fold = (name: string): string => name.replace(/[A-Z]/g, (letter) => letter.toLowerCase());
+
+/** A script with standard strings, with its quoted names in lower case, as Redshift stores them. */
+export function foldQuotedNames(script: string): string {
+  const tokens = tokenize(script, { ...SYNTAX, backslashEscapes: false, escapeStrings: true });
+  return tokens.map(({ kind, text }) => (kind === 'quoted' ? fold(text) : text)).join('');
+}
+
 export class Rules {
   constructor(private readonly postgresFunctions: ReadonlySet<string>) {}
 
@@ -75,11 +83,7 @@ export class Rules {
     const respelled = new Map<SqlToken, string>();
     for (const [at, token] of code.entries()) {
       const [word, next] = [words[at], words[at + 1]];
-      if (token.kind === 'quoted' && !session.keepsCase)
-        respelled.set(
-          token,
-          token.text.replace(/[A-Z]/g, (letter) => letter.toLowerCase()),
-        );
+      if (token.kind === 'quoted' && !session.keepsCase) respelled.set(token, fold(token.text));
       // `listagg(…) within group (order by …)` becomes `string_agg(… order by …)`.
       if (word === 'within' && words.slice(0, at).includes('listagg'))
         for (const part of code.slice(at - 1, at + 3)) respelled.set(part, ' ');

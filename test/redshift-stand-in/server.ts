@@ -10,7 +10,7 @@ import pg from 'pg';
 import { runOnPostgres } from '../support/postgres-server.js';
 import { freshName } from '../support/sandbox.js';
 import { LOOPBACK, type ServerAddress } from '../support/server.js';
-import { Rules, type Session } from './rules.js';
+import { foldQuotedNames, Rules, type Session } from './rules.js';
 
 const TLS_REQUEST_CODE = 80877103;
 
@@ -40,7 +40,10 @@ export class RedshiftStandIn {
     return (this.listener.address() as AddressInfo).port;
   }
 
-  /** Runs scripts on Postgres itself, past the rules and with standard strings. Gives the last statement's rows. */
+  /**
+   * Runs scripts on Postgres itself, with standard strings, and gives the last statement's rows. Quoted names are folded,
+   * except inside a `do` block.
+   */
   async execute(...scripts: string[]): Promise<unknown[][]> {
     const { host, port, user, password } = this.postgres;
     const options = '-c standard_conforming_strings=on';
@@ -48,7 +51,8 @@ export class RedshiftStandIn {
     await client.connect();
     try {
       let rows: unknown[][] = [];
-      for (const text of scripts) rows = [await client.query({ text, rowMode: 'array' })].flat().at(-1)?.rows ?? [];
+      for (const text of scripts.map(foldQuotedNames))
+        rows = [await client.query({ text, rowMode: 'array' })].flat().at(-1)?.rows ?? [];
       return rows;
     } finally {
       await client.end();

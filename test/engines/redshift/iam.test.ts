@@ -18,7 +18,7 @@ const PASSWORD = 'temporary&secret+/=';
 
 const sandbox = useSandbox(
   redshiftEngine,
-  `create role "${USER}" login password '${PASSWORD}'`,
+  `do $$ begin create role "${USER}" login password '${PASSWORD}'; end $$`,
 ) as () => RedshiftSandbox;
 
 let requests = [];

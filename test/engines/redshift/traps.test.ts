@@ -2,7 +2,7 @@
 import { describe, expect, it } from 'vitest';
 import { check } from '../../../src/api/check.js';
 import { judge, judgeTogether, useSandbox } from '../../checks/harness.js';
-import { tempProject } from '../../support/cli.js';
+import { runDq, tempProject } from '../../support/cli.js';
 import { redshiftEngine } from '../../support/engines.js';
 import type { RedshiftSandbox } from '../../support/redshift-sandbox.js';
 import { dialectOf } from '../../support/sandbox.js';
@@ -25,7 +25,7 @@ create view child_view as select * from children;
 update pg_index set indisready = false where indexrelid = 'children_code_key'::regclass;
 insert into parents values (1);
 insert into children values (1, 7, 1, 1), (2, 7, 2, 2);
-create table "Mixed" ("Id" integer);
+do $$ begin create table "Mixed" ("Id" integer); end $$;
 create table mixed (id integer);`,
 ) as () => RedshiftSandbox;
 
@@ -146,4 +146,15 @@ it('dispatches to a macro for Postgres before the default one, as dbt does', asy
     'tests/dispatched.sql': "{{ adapter.dispatch('rows')() }}",
   });
   expect((await check({ projectDir, profilesDir: projectDir })).results).toMatchObject([{ status: 'fail' }]);
+});
+
+it('leaves a Redshift output alone while another target or dialect is chosen, even if it cannot sign in', async () => {
+  const outputs = { prod: { type: 'redshift', method: 'browser_identity_center' }, local: { type: 'duckdb' } };
+  const cwd = tempProject({
+    'dbt_project.yml': 'name: shop\nprofile: shop\n',
+    'profiles.yml': JSON.stringify({ shop: { target: 'prod', outputs } }),
+    'tests/none.sql': 'select 1 where false',
+  });
+  expect(await runDq(['check', '--profiles-dir', '.', '--target', 'local'], { cwd })).toMatchObject({ code: 0 });
+  expect(await runDq(['compile', '--profiles-dir', '.', '--dialect', 'postgres'], { cwd })).toMatchObject({ code: 0 });
 });
