@@ -18,6 +18,7 @@ export type {
   CheckResult,
   GroupResult,
   LostCheck,
+  MeasuredSeries,
   Measurement,
   RunError,
   RunReport,

@@ -7,6 +7,9 @@ import { Fields, readYamlFile } from '../yaml/index.js';
 import type { CheckType } from './declaration.js';
 import { readCheckType } from './read-check-type.js';
 
+/** The dbt package whose anomaly and schema tests are built in. */
+export const ELEMENTARY = 'elementary';
+
 const FOLDER = findPackageFile('checks');
 
 let loaded: ReadonlyMap<string, CheckType> | undefined;

@@ -6,6 +6,8 @@
  * that it cannot change the meaning of another check in the same query. Start with `compiled.ts`, then `compile.ts`.
  */
 
+export type { AnomalyMeasure, AnomalyRules, AnomalySpec, Bucket, BucketWindow, MeasureKind } from './anomaly/spec.js';
+export { TRAINING_DAYS } from './anomaly/window.js';
 export { columnName, columnOf, columnSql, namesInSql } from './columns.js';
 export type { CompileOptions, CompileSettings } from './compile.js';
 export { compileCheck, isCrossWarehouse } from './compile.js';
@@ -27,6 +29,7 @@ export { dbtRowsSql, failingRowSet, failingRowsSql, shownColumns, shownSql } fro
 export type { Rollup } from './measures.js';
 export { MeasureSet, substituteMeasures } from './measures.js';
 export { toFailureQuery } from './shapes/query.js';
+export type { KnownColumn } from './source.js';
 export { fetchSourceColumns, sourceOf, withVisibleColumns } from './source.js';
 export type { Select } from './sql.js';
 export {

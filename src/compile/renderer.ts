@@ -3,11 +3,20 @@
  * compilers in `shapes/` assemble those fragments into queries.
  */
 
-import type { Conditions as ConditionTemplates, NamedTemplates } from '../check-types/index.js';
+import type { CheckType, Conditions as ConditionTemplates, NamedTemplates } from '../check-types/index.js';
 import { scratchDialect } from '../engines/index.js';
 import type { Table, TypedBody } from '../project/index.js';
 import { DqError, type Location } from '../support/index.js';
-import { render, renderNative, type Scope, scopeOf, type Template, toText, type Value } from '../template/index.js';
+import {
+  evaluateExpression,
+  render,
+  renderNative,
+  type Scope,
+  scopeOf,
+  type Template,
+  toText,
+  type Value,
+} from '../template/index.js';
 import type { Dialect } from '../warehouse/index.js';
 import { withoutTerminator } from '../warehouse/index.js';
 import { ColumnArguments } from './column-arguments.js';
@@ -62,6 +71,19 @@ export class Renderer {
 
   get location(): Location {
     return this.context.location;
+  }
+
+  get type(): CheckType {
+    return this.body.type;
+  }
+
+  get isOffline(): boolean {
+    return this.context.offline ?? false;
+  }
+
+  /** The value of a template expression, such as the name of an argument. */
+  async evaluate(expression: string): Promise<Value> {
+    return evaluateExpression(expression, this.location, this.scope);
   }
 
   get groups(): string[] {

@@ -7,7 +7,7 @@ import type { RunReport } from '../results/index.js';
 import { withErrors } from '../run/index.js';
 import { DqError, formatNotice, type Problem, problemsOf } from '../support/index.js';
 import { parseWebhook, type Webhook } from './alerts/webhook.js';
-import { type History, prepareHistory, readHistory, recordRun } from './history/store.js';
+import { type History, prepareHistory, readHistory, readMeasuredRuns, recordRun } from './history/store.js';
 
 export interface MonitorOptions {
   /** A folder that keeps each run's report, for anomaly checks, trends and alerts. */
@@ -17,9 +17,6 @@ export interface MonitorOptions {
   readonly slackWebhooks?: readonly string[];
   readonly webhooks?: readonly string[];
 }
-
-/** Eight weeks of hourly runs. */
-const MAX_RUNS = 1400;
 
 export class Monitor {
   private history?: Promise<History>;
@@ -51,7 +48,7 @@ export class Monitor {
   }
 
   readonly earlierRuns = async (): Promise<readonly RunReport[]> => {
-    this.history ??= readHistory(this.folder, MAX_RUNS);
+    this.history ??= readMeasuredRuns(this.folder);
     return (await this.history).runs;
   };
 

@@ -18,6 +18,7 @@ export type {
   FailureDigest,
   GroupResult,
   LostCheck,
+  MeasuredSeries,
   Measurement,
   Readings,
   RunError,

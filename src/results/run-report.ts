@@ -124,6 +124,8 @@ export interface CheckResult extends CheckName {
   readonly groups_at_fault?: number;
   /** What an anomaly check measured, for the table or for each group, and the range that it expected. */
   readonly measurements?: readonly Measurement[];
+  /** For an anomaly check with a time column: the last buckets of a few series, the anomalous ones first. */
+  readonly series?: readonly MeasuredSeries[];
   /** How old the newest row is, for a freshness check; of the stalest group, if it has groups. */
   readonly age_seconds?: number;
   /** When the newest row was loaded, in ISO 8601 and UTC, with microseconds; of the stalest group, if it has groups. */
@@ -197,6 +199,18 @@ export type Readings = Readonly<Record<string, number | string | null>>;
 export interface GroupResult {
   readonly group: Readonly<Record<string, SampleValue>>;
   readonly failures: number;
+}
+
+export interface MeasuredSeries {
+  readonly group?: Readonly<Record<string, SampleValue>>;
+  readonly bucket: 'hour' | 'day' | 'week';
+  /** `time` is the start of a bucket on the warehouse's clock, as `2025-03-10T09:00`. */
+  readonly points: readonly {
+    readonly time: string;
+    readonly value: number | null;
+    readonly low?: number;
+    readonly high?: number;
+  }[];
 }
 
 export interface Measurement {

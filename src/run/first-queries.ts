@@ -4,7 +4,7 @@ import { firstQueries } from '../cross-warehouse/index.js';
 import type { FailureCounts, Step } from '../plan/index.js';
 import type { Check, Runtime } from '../project/index.js';
 import { type ByteEstimate, WarehouseError } from '../warehouse/index.js';
-import { metricQuery } from './metrics/metric-check.js';
+import { listMetricQueries } from './metrics/metric-check.js';
 import { compileAll, type PlanSettings, planChecks } from './prepare.js';
 import type { SessionGroup } from './sessions.js';
 
@@ -35,7 +35,10 @@ export async function listFirstQueries(
       }),
     ),
   );
-  const own = compiled.flatMap((check) => metricQuery(check) ?? unitTestQuery(check) ?? []);
+  const own = [
+    ...listMetricQueries(compiled, options.optimize !== false),
+    ...compiled.flatMap((check) => unitTestQuery(check) ?? []),
+  ];
   const queries: UnsentQuery[] = [...plan.next, ...crossWarehouse.flat(), ...own].toSorted((a, b) => b.cost - a.cost);
   const estimate = async (query: UnsentQuery): Promise<FirstQuery> => {
     const runsOn = query.warehouse === undefined ? warehouse : runtime.warehouse(query.warehouse);

@@ -17,6 +17,7 @@ import { explainError } from './explain-error.js';
 import { ExtentMeter, type ExtentOptions } from './extent/measure.js';
 import type { KeepFailures } from './failures/keep.js';
 import { readStepResult } from './lossy-conversions.js';
+import { type BucketScan, planBucketScans } from './metrics/bucket-scan.js';
 import { type MetricOptions, runMetricCheck } from './metrics/metric-check.js';
 import { DEFAULT_SAMPLES } from './options.js';
 import { compileAll, type PlanSettings, planChecks } from './prepare.js';
@@ -84,7 +85,9 @@ export class WarehouseRun {
       (check, compiling) => crossWarehouseRuns.push(this.runCrossWarehouse(check, compiling)),
     );
     const crossWarehouseDone = Promise.all(crossWarehouseRuns).finally(() => this.crossWarehouse.close());
-    const metricRuns = compiled.map((check) => check.metric && this.runMetric(check, check.metric));
+    // The queue sends a scan once, however many checks ask for it.
+    const scans = planBucketScans(compiled, this.options.plan.optimize !== false);
+    const metricRuns = compiled.map((check) => check.metric && this.runMetric(check, check.metric, scans.get(check)));
     const unitTestRuns = compiled.map((check) => check.unitTest && this.runUnitTest(check, check.unitTest));
     // Started in the same tick, these two share one catalog query.
     const [plan] = await Promise.all([
@@ -107,11 +110,11 @@ export class WarehouseRun {
       .catch((error: unknown) => this.reportQueryError([compiled], error));
   }
 
-  private async runMetric(check: CompiledCheck, metric: MetricCheck): Promise<void> {
+  private async runMetric(check: CompiledCheck, metric: MetricCheck, scan?: BucketScan): Promise<void> {
     const query: RunQuery = (sql) => this.runQuery(sql, 0, [check]);
     let result: CheckResult;
     try {
-      result = await runMetricCheck(check, metric, query, this.options.metrics);
+      result = await runMetricCheck(check, metric, query, this.options.metrics, scan);
     } catch (error) {
       return this.reportQueryError([check], error);
     }

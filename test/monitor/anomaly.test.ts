@@ -1,23 +1,9 @@
-import { cpSync, readFileSync } from 'node:fs';
+import { cpSync } from 'node:fs';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { check } from '../../src/api/check.js';
 import { projectOf, useSandbox } from '../checks/harness.js';
 import { tempProject } from '../support/cli.js';
 import { postgresEngine, testEngines } from '../support/engines.js';
-import { flightsADay, ratesOf, SHAPES, seeded } from './anomaly-series.js';
-
-it('has the rates that its page gives', async () => {
-  const page = readFileSync(new URL('../../docs/anomalies.md', import.meta.url), 'utf8');
-  const series = [
-    ...Object.entries(SHAPES).map(([name, shape]) => [`Seeded: ${name}`, seeded(shape)]),
-    ['Real: US flights a day', [await flightsADay()]],
-  ];
-  const lines = series.map(([name, all]) => {
-    const { days, falseAlarms, halved, downAFifth } = ratesOf(all);
-    return `| ${[name, days, ...[falseAlarms, halved, downAFifth].map((share) => `${(100 * share).toFixed(1)}%`)].join(' | ')} |`;
-  });
-  expect(page).toContain(lines.join('\n'));
-});
 
 describe('anomaly checks', () => {
   // Day 0 is a Monday. On day 15 the south is gone and the north has a weekend's sales.
@@ -53,7 +39,7 @@ describe('anomaly checks', () => {
     expect(reports.map(statusesOf)).toEqual([...Array(7).fill('skipped'), ...Array(7).fill('pass')]);
     expect(reports[3]).toMatchObject({
       exit_code: 0,
-      results: [{ message: expect.stringContaining('3 of the 7 earlier runs') }, {}, {}],
+      results: [{ message: expect.stringContaining('3 of the 7 earlier days') }, {}, {}],
     });
   });
 

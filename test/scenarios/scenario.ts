@@ -33,13 +33,18 @@ interface Step {
   readonly lacks?: string[];
 }
 
-/** Declares a test for each scenario in a subfolder of this one. */
-export function testScenarios(kind: string): void {
+type RunDq = (
+  args: string[],
+  options: { cwd: string; env: Record<string, string> },
+) => Promise<{ code: number | null; output: string }>;
+
+/** Declares a test for each scenario in a subfolder of this one. `dq` runs its commands. */
+export function testScenarios(kind: string, dq: RunDq = runDq): void {
   const parent = join(import.meta.dirname, kind);
-  for (const name of readdirSync(parent)) test(`${kind}/${name}`, () => runScenario(join(parent, name)), 180_000);
+  for (const name of readdirSync(parent)) test(`${kind}/${name}`, () => runScenario(join(parent, name), dq), 180_000);
 }
 
-async function runScenario(folder: string): Promise<void> {
+async function runScenario(folder: string, dq: RunDq): Promise<void> {
   const scenario: Scenario = JSON.parse(readFileSync(join(folder, 'case.json'), 'utf8'));
   const scratch = tempProject();
   const cwd = join(scratch, 'case');
@@ -61,7 +66,7 @@ async function runScenario(folder: string): Promise<void> {
       continue;
     }
     const { code, output } = step.dq
-      ? await runDq([...step.dq, ...(step.results ? ['--json', reportFile] : [])], { cwd, env })
+      ? await dq([...step.dq, ...(step.results ? ['--json', reportFile] : [])], { cwd, env })
       : await runShell(step.sh ?? '', cwd, env);
     const context = `Step ${index + 1} of: ${scenario.about}\n${output}`;
     if (step.exit !== undefined) expect([step.exit].flat(), context).toContain(code);

@@ -4,11 +4,13 @@
  */
 
 import type { AggregateShape } from '../../check-types/index.js';
+import { ELEMENTARY } from '../../check-types/index.js';
 import { DqError } from '../../support/index.js';
 import type { Dialect } from '../../warehouse/index.js';
 import { withNullResults } from '../../warehouse/index.js';
+import { compileAnomaly } from '../anomaly/compile-anomaly.js';
 import { aliasColumns, distinctOutputs } from '../columns.js';
-import type { AggregateParts, CompiledShape, FailureQuery, OutputColumn, Source } from '../compiled.js';
+import type { AggregateParts, CompiledShape, FailureQuery, MetricCheck, OutputColumn, Source } from '../compiled.js';
 import { findRollups, MeasureSet, substituteMeasures } from '../measures.js';
 import type { Renderer } from '../renderer.js';
 import { allOf, countWhereSql, failureCondition, positions, select, subquery } from '../sql.js';
@@ -47,20 +49,34 @@ export async function compileAggregate(shape: AggregateShape, renderer: Renderer
   const failureQuery = buildFailureQuery(parts, source, dialect);
   if (!shape.judgedBy) return { failureQuery, shareable: parts };
   const sql = (names: readonly string[]): string => metricSql(parts, names, source);
-  return { failureQuery, metric: { kind: shape.judgedBy, setting: (name) => renderer.setting(name), sql } };
+  const past = shape.judgedBy === 'history' ? await compilePast(parts, renderer) : {};
+  return { failureQuery, metric: { kind: shape.judgedBy, setting: (name) => renderer.setting(name), sql, ...past } };
+}
+
+/** What a check compares with its past. */
+async function compilePast(
+  parts: AggregateParts,
+  renderer: Renderer,
+): Promise<Pick<MetricCheck, 'anomaly' | 'columns'>> {
+  const { package: owner, name } = renderer.type;
+  if (owner !== ELEMENTARY) return { anomaly: await compileAnomaly(shownSql(parts, 'value'), renderer) };
+  if (name === 'schema_changes') return { columns: () => renderer.columns() };
+  const { compileElementaryAnomaly } = await import('../anomaly/elementary.js');
+  return { anomaly: await compileElementaryAnomaly(renderer) };
 }
 
 /** Selects the group columns and the named `shows` items, one row per group. */
 function metricSql(parts: AggregateParts, names: readonly string[], source: Source): string {
-  const shown = names.map((name) => {
-    const output = parts.shows.find((candidate) => candidate.name === name);
-    if (!output)
-      throw new DqError(`This check type needs "${name}" under "shows" for its "judged_by".`, {
-        code: 'invalid_check_type',
-      });
-    return output.origin;
-  });
+  const shown = names.map((name) => shownSql(parts, name));
   return select({ ...source, columns: [...parts.groups, ...shown], groupBy: positions(parts.groups.length) });
+}
+
+function shownSql(parts: AggregateParts, name: string): string {
+  const output = parts.shows.find((candidate) => candidate.name === name);
+  if (output) return output.origin;
+  throw new DqError(`This check type needs "${name}" under "shows" for its "judged_by".`, {
+    code: 'invalid_check_type',
+  });
 }
 
 function buildFailureQuery(parts: AggregateParts, source: Source, dialect: Dialect): FailureQuery {

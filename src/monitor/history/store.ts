@@ -43,7 +43,28 @@ export async function prepareHistory(folder: string): Promise<void> {
 }
 
 /** The runs in a folder, or only the `last` few. A missing folder has none. */
-export async function readHistory(folder: string, last = Infinity): Promise<History> {
+export function readHistory(folder: string, last = Infinity): Promise<History> {
+  return readRuns(folder, last, (run) => run);
+}
+
+/**
+ * The results that hold measurements, from every run in a folder, so that a frequent job cannot crowd out a rare one.
+ * Of a check's runs in one hour only the last is kept, which bounds the memory that they take.
+ */
+export function readMeasuredRuns(folder: string): Promise<History> {
+  const seen = new Set<string>();
+  return readRuns(folder, Infinity, (run) => {
+    const hour = (run.as_of ?? run.started_at).slice(0, 13);
+    const results = run.results.filter(({ id, warehouse, measurements }) => {
+      const key = `${hour} ${warehouse} ${id}`;
+      return measurements !== undefined && !seen.has(key) && seen.add(key);
+    });
+    return { ...run, results };
+  });
+}
+
+/** Reads the newest files first, and keeps what `reduce` leaves of each. */
+async function readRuns(folder: string, last: number, reduce: (run: RunReport) => RunReport): Promise<History> {
   const names = await listJsonFiles(folder);
   const runs: RunReport[] = [];
   const passedOver: Problem[] = [];
@@ -51,7 +72,7 @@ export async function readHistory(folder: string, last = Infinity): Promise<Hist
     if (runs.length >= last && RUN_FILE.test(name)) continue;
     const file = resolve(folder, name);
     try {
-      runs.push(readReport(file));
+      runs.push(reduce(readReport(file)));
     } catch (error) {
       if (!(error instanceof DqError)) throw error;
       // Another run may have just deleted it as too old.

@@ -10,6 +10,7 @@ export function withoutValues(result: CheckResult): CheckResult {
     sample_focus: undefined,
     sample_note: undefined,
     groups: undefined,
+    series: undefined,
     off_by: undefined,
     extent: undefined,
     definition: undefined,

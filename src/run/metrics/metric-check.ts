@@ -13,9 +13,11 @@ import type { RunQuery } from '../../warehouse/index.js';
 import { baseResult } from '../check-result.js';
 import { maskedCheckText } from '../masking.js';
 import { DEFAULT_SAMPLES } from '../options.js';
-import { ANOMALY_MEASURES, judgeAnomaly } from './anomaly.js';
+import { judgeByRuns, measuresSql } from './anomaly-by-runs.js';
+import { type BucketScan, fetchBuckets, planBucketScans } from './bucket-scan.js';
 import { FRESHNESS_MEASURES, judgeFreshness } from './freshness.js';
 import type { MetricVerdict } from './metric-rows.js';
+import { judgeSchemaChanges } from './schema-changes.js';
 
 export interface MetricOptions {
   readonly projectDir: string;
@@ -30,14 +32,16 @@ export async function runMetricCheck(
   metric: MetricCheck,
   query: RunQuery,
   options: MetricOptions,
+  scan?: BucketScan,
 ): Promise<CheckResult> {
   if (check.config.failCalc) throw new DqError(`${check.check.type} takes no fail_calc.`, { code: 'invalid_setting' });
   const {
     failingGroups,
     measurements,
+    series,
     expected = check.expected,
     ...verdict
-  } = await judgeMetric(check, metric, query, options);
+  } = await judgeMetric(check, metric, query, options, scan);
   const { samples = DEFAULT_SAMPLES } = options;
   const sampleFields = {
     samples: failingGroups.slice(0, samples).map(({ group, details }) => ({ ...group, ...details })),
@@ -51,7 +55,8 @@ export async function runMetricCheck(
     ...(samples > 0 && failingGroups.length > 0 ? sampleFields : {}),
     measurements:
       samples > 0 ? measurements : measurements?.map((measurement) => ({ ...measurement, group: undefined })),
-    sql: maskedCheckText(check, failingRowsSql(check)),
+    series: samples > 0 ? series : series?.filter(({ group }) => group === undefined),
+    sql: maskedCheckText(check, planBucketScans([check], false).get(check)?.sql ?? failingRowsSql(check)),
   };
 }
 
@@ -60,13 +65,28 @@ async function judgeMetric(
   metric: MetricCheck,
   query: RunQuery,
   options: MetricOptions,
+  scan: BucketScan | undefined,
 ): Promise<MetricVerdict> {
   if (metric.kind === 'age') return judgeFreshness(check, metric, query, options.asOf);
-  return judgeAnomaly(check, metric, query, { now: options.asOf ?? new Date(), runs: await options.earlierRuns?.() });
+  const { anomaly } = metric;
+  if (scan && anomaly?.window) {
+    const buckets = await fetchBuckets(check, anomaly, anomaly.window, scan, query);
+    const { judgeByBuckets } = await import('./anomaly-by-buckets.js');
+    return judgeByBuckets(check, anomaly, anomaly.window, buckets);
+  }
+  const history = { now: options.asOf ?? new Date(), runs: await options.earlierRuns?.() };
+  if (anomaly) return judgeByRuns(check, anomaly, query, history);
+  return judgeSchemaChanges(check, (await metric.columns?.()) ?? [], history);
 }
 
-/** A metric check's first query, for `dq explain`. */
-export function metricQuery(check: CompiledCheck): Omit<Step, 'read'> | undefined {
-  const sql = check.metric?.sql(check.metric.kind === 'age' ? FRESHNESS_MEASURES : ANOMALY_MEASURES);
-  return sql === undefined ? undefined : { sql, purpose: 'measure', checks: [check], cost: 0 };
+/** The first queries of the metric checks among `checks`, for `dq explain`. */
+export function listMetricQueries(checks: readonly CompiledCheck[], shareScans: boolean): Omit<Step, 'read'>[] {
+  const scans = planBucketScans(checks, shareScans);
+  return checks.flatMap((check) => {
+    const { metric } = check;
+    const scan = scans.get(check);
+    if (!metric || metric.columns || (scan && scan.checks[0] !== check)) return [];
+    const sql = scan?.sql ?? (metric.anomaly ? measuresSql(metric.anomaly) : metric.sql(FRESHNESS_MEASURES));
+    return [{ sql, purpose: 'measure', checks: scan?.checks ?? [check], cost: 0 }];
+  });
 }

@@ -25,7 +25,15 @@ export interface FailingGroup {
 export type MetricVerdict = Pick<CheckResult, 'status' | 'failures'> &
   Pick<
     Partial<CheckResult>,
-    'expected' | 'found' | 'message' | 'hint' | 'blind_spot' | 'measurements' | 'age_seconds' | 'max_loaded_at'
+    | 'expected'
+    | 'found'
+    | 'message'
+    | 'hint'
+    | 'blind_spot'
+    | 'measurements'
+    | 'series'
+    | 'age_seconds'
+    | 'max_loaded_at'
   > & {
     readonly failingGroups: readonly FailingGroup[];
   };

@@ -1,7 +1,7 @@
 /** The trend charts of the HTML report: inline SVG plots of a check's failures, age or measurements over past runs. */
 
 import type { TimelineEntry } from '../../../monitor/index.js';
-import type { Status } from '../../../results/index.js';
+import type { MeasuredSeries, Status } from '../../../results/index.js';
 import { formatCount, groupBy, plural } from '../../../support/index.js';
 import { formatDuration, formatGroup, formatTime } from '../../text.js';
 import { html, type Markup } from './markup.js';
@@ -21,6 +21,9 @@ interface Series {
   readonly format: (value: number) => string;
   /** Whether the y axis starts at zero. It does for counts and ages, but not for measurements. */
   readonly fromZero: boolean;
+  /** What one point stands for, and how its time is written. By default, a run. */
+  readonly step?: string;
+  readonly timeText?: (time: string) => string;
 }
 
 const MAX_RUNS = 90;
@@ -37,7 +40,11 @@ const BOTTOM = 106;
 /** The charts for a check's runs, the current one last. A check that never had a failure gets a sentence instead. */
 export function renderTrend(timeline: readonly TimelineEntry[]): Markup | undefined {
   const runs = timeline.slice(-MAX_RUNS);
-  if (runs.length < 2) return undefined;
+  const { series = [] } = runs.at(-1)?.result ?? {};
+  if (series.length > 0) {
+    return html`<section><h3>By ${series[0]?.bucket}</h3><div class="plots">${series.map(fromBuckets).map(plot)}</div></section>`;
+  }
+  if (runs.length < 2 || runs.at(-1)?.result.type === 'schema_changes') return undefined;
   const all = buildSeries(runs);
   if (all.length === 0) {
     const passed = runs.filter(({ result }) => result.status === 'pass').length;
@@ -46,6 +53,21 @@ export function renderTrend(timeline: readonly TimelineEntry[]): Markup | undefi
   const others = all.length - MAX_PLOTS;
   return html`<section><h3>Last ${runs.length} runs</h3><div class="plots">${all.slice(0, MAX_PLOTS).map(plot)}</div>
 ${others > 0 && html`<p class="soft">and ${plural(others, 'more group')}</p>`}</section>`;
+}
+
+function fromBuckets({ group, bucket, points }: MeasuredSeries): Series {
+  return {
+    title: group ? formatGroup(group) : 'Measured value',
+    // The times are the warehouse's wall clock. As UTC they are evenly spaced, in any zone of this machine.
+    points: points.map((point): Point => {
+      const status = point.value === null ? 'skipped' : isOutside(point) ? 'fail' : 'pass';
+      return { ...point, time: `${point.time}Z`, status };
+    }),
+    format: formatNumber,
+    fromZero: false,
+    step: bucket,
+    timeText: (time) => time.slice(0, bucket === 'hour' ? 16 : 10).replace('T', ' '),
+  };
 }
 
 function buildSeries(runs: readonly TimelineEntry[]): Series[] {
@@ -73,7 +95,7 @@ function buildSeries(runs: readonly TimelineEntry[]): Series[] {
   return points.some(({ value }) => value) ? [{ title: 'Failures', points, format: formatNumber, fromZero: true }] : [];
 }
 
-function plot({ title, points, format, fromZero }: Series): Markup {
+function plot({ title, points, format, fromZero, step = 'run', timeText = formatTime }: Series): Markup {
   const numbers = points.flatMap(({ value, low, high }) => [value, low, high]).filter(isNumber);
   if (fromZero) numbers.push(0);
   const min = Math.min(...numbers);
@@ -94,14 +116,14 @@ function plot({ title, points, format, fromZero }: Series): Markup {
 <text x="${LEFT - 8}" y="${y(value) + 4}" text-anchor="end">${value && format(value)}</text>`,
   );
   const dots = points.map(({ time, status, value }) => {
-    const label = `${formatTime(time)}: ${value === null ? status : `${format(value)}, ${status}`}`;
+    const label = `${timeText(time)}: ${value === null ? status : `${format(value)}, ${status}`}`;
     return html`<circle class="${status}" cx="${x(time)}" cy="${y(value ?? min)}" r="${status === 'pass' ? 2 : 3.5}"><title>${label}</title></circle>`;
   });
   return html`<figure><figcaption>${title}${band.length > 0 && ', with the expected range'}</figcaption>
-<svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="${title}, by run">${gridLines}
+<svg viewBox="0 0 ${WIDTH} ${HEIGHT}" role="img" aria-label="${title}, by ${step}">${gridLines}
 <polygon class="range" points="${band.join(' ')}"/><polyline class="series" points="${line.join(' ')}"/>${dots}
-<text x="${LEFT}" y="${HEIGHT - 5}">${formatTime(first)}</text>
-<text x="${RIGHT}" y="${HEIGHT - 5}" text-anchor="end">${formatTime(last)}</text></svg></figure>`;
+<text x="${LEFT}" y="${HEIGHT - 5}">${timeText(first)}</text>
+<text x="${RIGHT}" y="${HEIGHT - 5}" text-anchor="end">${timeText(last)}</text></svg></figure>`;
 }
 
 function scale(value: number, from: number, to: number, start: number, end: number): number {
@@ -109,7 +131,7 @@ function scale(value: number, from: number, to: number, start: number, end: numb
   return Math.round((start + share * (end - start)) * 10) / 10;
 }
 
-function isOutside({ value, low, high }: Point): boolean {
+function isOutside({ value, low, high }: Pick<Point, 'value' | 'low' | 'high'>): boolean {
   return value !== null && (value < (low ?? value) || value > (high ?? value));
 }
 

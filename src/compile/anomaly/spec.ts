@@ -1,0 +1,67 @@
+/** The compiled form of an anomaly check: what to measure, over which buckets of time, and what counts as an anomaly. */
+import type { RowSet } from '../compiled.js';
+
+export const BUCKETS = ['hour', 'day', 'week'] as const;
+export type Bucket = (typeof BUCKETS)[number];
+
+/**
+ * How a measure behaves. A `count` and a `total` add rows up, so they are 0 without rows and can have outages. A
+ * `share` lies between 0 and 1. A `level`, such as a mean, has no value without rows.
+ */
+export type MeasureKind = 'count' | 'total' | 'share' | 'level';
+
+export interface AnomalyMeasure {
+  /** Tells the measures of one check apart. Absent if the check has only one by its nature. */
+  readonly name?: string;
+  /** An aggregate. */
+  readonly sql: string;
+  readonly kind: MeasureKind;
+  /** It counts faults, such as NULLs, so a lasting fall to 0 is no outage. */
+  readonly countsFaults?: boolean;
+  /**
+   * For a measure in seconds, what an empty bucket gives: its `length`, or the `age` of the newest row at its end. A
+   * bucket with rows gives at least that age too.
+   */
+  readonly whenEmpty?: 'length' | 'age';
+}
+
+export interface AnomalyRules {
+  readonly sensitivity: number;
+  readonly tolerance: number;
+  readonly direction: 'both' | 'up' | 'down';
+  /** In days, or in weeks for weekly buckets. */
+  readonly minHistory: number;
+  readonly trainingDays?: number;
+  readonly excludeDays: readonly string[];
+  /** A rise or a fall of up to this share of the expected value is never an anomaly. */
+  readonly ignoredRise?: number;
+  readonly ignoredFall?: number;
+  /** A value below this is never an anomaly. */
+  readonly ignoredBelow?: number;
+  readonly failsOnZero?: boolean;
+}
+
+/** The finished buckets of the training window. Every string but `bucket` is SQL. */
+export interface BucketWindow {
+  readonly bucket: Bucket;
+  /** How many of the last buckets are judged. */
+  readonly judged: number;
+  /** Whether the judged buckets are all compared with the days before the first of them. */
+  readonly trainsBeforeJudged?: boolean;
+  /** A row's time, and the start of its bucket as text, in the warehouse's zone. */
+  readonly time: string;
+  readonly start: string;
+  /** The end of the last finished bucket, as text. */
+  readonly end: string;
+  /** The seconds that passed in the two hours of the clock before `end`. They differ when the clocks change. */
+  readonly lastTwoHours: string;
+}
+
+export interface AnomalySpec {
+  readonly rows: RowSet;
+  readonly groups: readonly string[];
+  readonly measures: readonly AnomalyMeasure[];
+  readonly rules: AnomalyRules;
+  /** Absent if the check learns from the history of runs. */
+  readonly window?: BucketWindow;
+}

@@ -1,0 +1,49 @@
+/** Turns the rows of a bucket scan into complete series, in which a bucket without rows has its place too. */
+import type { AnomalyMeasure, Bucket } from '../../compile/index.js';
+import { parseMeasure } from './anomaly-verdict.js';
+import type { BucketRow } from './bucket-scan.js';
+import { BUCKET_DAYS } from './forecast/series.js';
+
+const DAY_SECONDS = 86_400;
+
+export interface BucketPoint {
+  readonly day: number;
+  readonly rows: number;
+  readonly value: number | null;
+}
+
+/** The buckets of one group for its measure at `index`, from `firstHour` to the last finished bucket. */
+export function fillSeries(
+  rows: readonly BucketRow[],
+  measure: AnomalyMeasure,
+  index: number,
+  { bucket, firstHour, endHour }: { readonly bucket: Bucket; readonly firstHour: number; readonly endHour: number },
+): BucketPoint[] {
+  const length = BUCKET_DAYS[bucket];
+  const byHour = new Map(rows.map((row) => [row.hour, row]));
+  const points: BucketPoint[] = [];
+  let newest: number | undefined;
+  for (let hour = firstHour; hour < endHour; hour += Math.round(24 * length)) {
+    const row = byHour.get(hour);
+    const day = hour / 24;
+    let value = row ? parseMeasure(row.values[index], row.keys.length > 0) : null;
+    newest = row?.newest ?? newest;
+    if (measure.kind === 'count' || measure.kind === 'total') value ??= 0;
+    if (measure.whenEmpty === 'length') value ??= length * DAY_SECONDS;
+    if (measure.whenEmpty === 'age' && newest !== undefined)
+      value = Math.max(value ?? 0, Math.round((day + length - newest) * DAY_SECONDS));
+    points.push({ day, rows: row?.rows ?? 0, value });
+  }
+  return points;
+}
+
+/** The series without its last empty buckets, if there never were as many in a row before. */
+export function withoutOngoingGap(points: readonly BucketPoint[]): readonly BucketPoint[] {
+  let longest = 0;
+  let gap = 0;
+  for (const { rows } of points) {
+    if (rows > 0) longest = Math.max(longest, gap);
+    gap = rows > 0 ? 0 : gap + 1;
+  }
+  return gap > longest ? points.slice(0, -gap) : points;
+}
