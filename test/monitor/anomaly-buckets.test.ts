@@ -34,11 +34,11 @@ describe.each(testEngines)('anomaly checks with a time column on $name', (engine
     report.results.filter((each) => each.status === status).map(({ name }) => name);
 
   it('pass a usual Sunday, with no history', async () => {
-    const usual = await run('2024-02-05', TESTS);
+    const usual = await run('2024-02-05', { ...TESTS, hourly: { ...TESTS.hourly, delay: '1 day' } });
     expect(namesWith(usual, 'pass')).toEqual(Object.keys(TESTS).slice(0, -1));
     expect(usual.volume.found).toBe('24 for 2024-02-04');
     expect(usual.late.found).toBe('24 for 2024-02-03');
-    expect(usual.hourly.found).toBe('30 for 2024-02-05 09:00');
+    expect(usual.hourly.found).toBe('24 for 2024-02-04 09:00');
     expect(usual.nothing).toMatchObject({ status: 'fail', found: 'no rows in the whole training window' });
   });
 
@@ -50,7 +50,7 @@ describe.each(testEngines)('anomaly checks with a time column on $name', (engine
   });
 
   describe('after a day without rows', () => {
-    let empty;
+    let empty: Awaited<ReturnType<typeof run>>;
     beforeAll(async () => {
       empty = await run('2024-02-07', TESTS);
     });

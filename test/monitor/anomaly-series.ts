@@ -34,7 +34,7 @@ export function randomNumbers(seed) {
   const normal = () => Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform());
   const poisson = (mean) => {
     let count = 0;
-    for (let sum = -Math.log(uniform()); sum < mean; sum -= Math.log(uniform())) count++;
+    for (let product = uniform(); product > Math.exp(-mean); product *= uniform()) count++;
     return count;
   };
   return { uniform, normal, poisson };

@@ -15,8 +15,8 @@ import {
 } from './anomaly-verdict.js';
 import type { Buckets } from './bucket-scan.js';
 import { type BucketPoint, fillSeries, withoutOngoingGap } from './bucket-series.js';
-import { type Expect, learnExpectation, TOO_LITTLE_HISTORY } from './expectation.js';
-import { timeText } from './forecast/calendar.js';
+import { type Expect, learnExpectation } from './expectation.js';
+import { isListedDay, timeText } from './forecast/calendar.js';
 import { BUCKET_DAYS, type Point } from './forecast/series.js';
 import type { MetricVerdict } from './metric-rows.js';
 
@@ -47,12 +47,14 @@ export function judgeByBuckets(
     });
   }
   const { bucket } = window;
+  const { direction, excludeDays } = spec.rules;
+  const length = BUCKET_DAYS[bucket];
+  const watchesFalls = direction !== 'up' && !isListedDay(excludeDays, (endHour - 24 * length) / 24, length);
   const columns = groupColumns.map((column, at) => ({ ...column, name: check.failureQuery.groups[at]?.name ?? '' }));
   const hidden = spec.measures.map(
     ({ sql, kind }) => (kind === 'level' || kind === 'total') && readsHiddenColumn(check, sql),
   );
-  const recentFrom =
-    endHour - 24 * (Math.max(1, BUCKET_DAYS[bucket]) * MAX_MISSED_DAYS + window.judged * BUCKET_DAYS[bucket]);
+  const recentFrom = endHour - 24 * (Math.max(1, length) * MAX_MISSED_DAYS + window.judged * length);
   const recent = groups.filter(([, own]) => own.some(({ hour }) => hour >= recentFrom));
   const all = (recent.length > 0 ? recent : groups).flatMap(([, own]) => {
     const keys = own[0]?.keys ?? [];
@@ -62,8 +64,9 @@ export function judgeByBuckets(
       const { finding, plot } = judgeSeries(points, measure, spec, window, clocksChanged);
       const identity = identifySeries(keys, maskedRecord(check, columns, keys), measure);
       // An outage that has outlasted the good days in the window leaves nothing to learn from.
-      const isLongOutage = recent.length === 0 && finding.unjudged?.startsWith(TOO_LITTLE_HISTORY);
-      const found = isLongOutage ? { bucket: finding.bucket, value: null } : finding;
+      const isLongOutage = recent.length === 0 && withoutOngoingGap(points, 2).length < points.length;
+      const found =
+        isLongOutage && watchesFalls && !isAnomalous(finding) ? { bucket: finding.bucket, value: null } : finding;
       return { finding: { ...found, ...identity, isHidden: hidden[index] }, plot };
     });
   });

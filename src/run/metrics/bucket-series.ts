@@ -37,13 +37,13 @@ export function fillSeries(
   return points;
 }
 
-/** The series without its last empty buckets, if there never were as many in a row before. */
-export function withoutOngoingGap(points: readonly BucketPoint[]): readonly BucketPoint[] {
+/** The series without its last empty buckets, if they are over `factor` times as many as were ever in a row before. */
+export function withoutOngoingGap(points: readonly BucketPoint[], factor = 1): readonly BucketPoint[] {
   let longest = 0;
   let gap = 0;
   for (const { rows } of points) {
     if (rows > 0) longest = Math.max(longest, gap);
     gap = rows > 0 ? 0 : gap + 1;
   }
-  return gap > longest ? points.slice(0, -gap) : points;
+  return gap > factor * longest ? points.slice(0, -gap) : points;
 }

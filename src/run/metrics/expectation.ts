@@ -16,7 +16,7 @@ export type Expectation = Bounds & { readonly unjudged?: string };
 
 export type Expect = (position: Position, value: number | null) => Expectation;
 
-export const TOO_LITTLE_HISTORY = 'Too little history to judge';
+const TOO_LITTLE_HISTORY = 'Too little history to judge';
 
 /** Learns from `earlier`, which is in order of time and ends before the day of the values to judge. */
 export function learnExpectation(

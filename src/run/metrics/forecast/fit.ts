@@ -41,7 +41,9 @@ export function fitModel(points: readonly Point[], { season, scale, hasTrend }: 
   const scaled = splitByDay(points.map(({ day, value }) => ({ day, value: scale.to(value) })));
   const slope = hasTrend ? medianSlope(scaled.map(averageOf)) : 0;
   const origin = points[0]?.day ?? 0;
-  const trendAt = (day: number): number => slope * (day - origin);
+  // The trend goes on for half as long as it was seen, so that it cannot explain a long outage.
+  const reach = 1.5 * ((points.at(-1)?.day ?? 0) - origin);
+  const trendAt = (day: number): number => slope * Math.min(day - origin, reach);
   const days = scaled.map((same) => same.map(({ day, value }) => ({ day, value: value - trendAt(day) })));
 
   // An offset is measured from the week around it, so that a change of level does not distort it.
