@@ -8,11 +8,27 @@ check_types:
         summary: "`row_count`; of a column, `null_share`, `min`, `max`, `mean`, `sum` or `distinct_count`; or any SQL aggregate."
       column_name: { type: column, optional: true }
       time_column: { type: column, optional: true, summary: "The date or timestamp that puts a row in a bucket." }
-      bucket: { type: text, choices: [hour, day, week], optional: true, summary: "The length of a bucket. A day, if not given." }
+      bucket:
+        {
+          type: text,
+          choices: [hour, day, week],
+          optional: true,
+          summary: "The length of a bucket. A day, if not given.",
+        }
       delay: { type: text, optional: true, summary: "How long after its end a bucket is complete, such as `6 hours`." }
-      detection_buckets: { type: integer, optional: true, summary: "How many of the last finished buckets are judged. One, if not given." }
+      detection_buckets:
+        {
+          type: integer,
+          optional: true,
+          summary: "How many of the last finished buckets are judged. One, if not given.",
+        }
       training_days: { type: integer, optional: true, summary: "How far back it learns." }
-      exclude_days: { type: texts, optional: true, summary: "Days that are neither judged nor learned from: `2025-04-18`, or `12-25` for every year." }
+      exclude_days:
+        {
+          type: texts,
+          optional: true,
+          summary: "Days that are neither judged nor learned from: `2025-04-18`, or `12-25` for every year.",
+        }
       sensitivity: { type: number, default: 4, summary: "The half-width of the range, in robust standard deviations." }
       tolerance: { type: number, default: 0, summary: A difference up to this size is never an anomaly. }
       direction:
@@ -22,7 +38,8 @@ check_types:
           default: both,
           summary: Which direction of change counts as an anomaly.,
         }
-      min_history: { type: integer, default: 7, summary: "With fewer earlier days (or weekly buckets), the check is skipped." }
+      min_history:
+        { type: integer, default: 7, summary: "With fewer earlier days (or weekly buckets), the check is skipped." }
     expected: "{{ measure }}{{ ' of ' ~ column_name if column_name }}{{ ' per ' ~ (bucket or 'day') if time_column }} is in its usual range"
     aggregate:
       measures:
