@@ -32,9 +32,11 @@ export function formOf(own: TypedValue, other: TypedValue, isSameEngine: boolean
   if (own.kind === other.kind && (own.kind === 'time' || own.kind === 'binary')) return own.kind;
   const types = [own, other].map(({ kind, type = kind }) => type);
   if (types.every((type) => type === 'text' || type === 'uuid')) return types.includes('uuid') ? 'uuid' : 'text';
+  // Any other type can be compared only as the text that one engine prints for it on both sides.
   return isSameEngine && own.type !== undefined && own.type === other.type ? 'text' : undefined;
 }
 
+/** SQL for the value as text in the given form. */
 export function canonicalText({ sql, kind }: TypedValue, form: CanonicalForm, dialect: Dialect): string {
   const { canonical } = dialect;
   const number = kind === 'boolean' ? `case when ${sql} then 1 when not ${sql} then 0 end` : sql;
@@ -60,7 +62,8 @@ const MANTISSA = '4503599627370496';
 
 /**
  * Engines print floats differently, and some drop digits, so a float is written as its bits: `<mantissa>p<exponent>`.
- * The logarithm is shifted so that a round number is never near the point where engines could round it differently.
+ * The exponent comes from log₂, which is ln × 1.4426…; it is shifted by 0.123 so that a power of two is never near the
+ * point where engines could round it differently. -1074 is the lowest exponent that a float has.
  */
 function floatText(float: string, dialect: Dialect): string {
   const { integer, toInteger, hasNonFinite } = dialect.canonical;
@@ -70,11 +73,11 @@ function floatText(float: string, dialect: Dialect): string {
     "'p'",
     integer(toInteger(exponent)),
   ]);
-  const named = (hasNonFinite ? ["'NaN'", "'inf'", "'-inf'"] : []).map((name) => {
+  const nonFiniteCases = (hasNonFinite ? ["'NaN'", "'inf'", "'-inf'"] : []).map((name) => {
     const isNan = name === "'NaN'" ? dialect.isUnorderedNan?.(float) : undefined;
     return `when ${isNan ?? `${float} = ${dialect.toFloat(name)}`} then ${name} `;
   });
-  return `case when ${float} = 0 then '0' ${named.join('')}else ${bits} end`;
+  return `case when ${float} = 0 then '0' ${nonFiniteCases.join('')}else ${bits} end`;
 }
 
 const MAX_CONCAT_PARTS = 32;

@@ -8,12 +8,16 @@ import type { Cell } from '../warehouse/index.js';
 import { type Buckets, checksumsSql, MAX_CHOSEN_BUCKETS } from './queries.js';
 import type { EncodedSide, EncodedSides } from './side.js';
 
+/** A summary of a set of rows: how many they are, and the sum of their hashes. */
 interface Checksum {
   readonly rows: number;
   readonly sum: bigint;
 }
 
-/** The buckets whose checksums differ, and each side's total over those buckets. */
+/**
+ * The buckets whose checksums differ, and each side's total over those buckets. `own` is the table that the check is
+ * declared on, and `other` the one that it is compared with.
+ */
 interface Difference {
   readonly buckets: Buckets;
   readonly own: Checksum;
@@ -25,22 +29,30 @@ export interface BucketComparison extends Difference {
   readonly maxCopies: number;
 }
 
-const UNKNOWN_ROWS = 1_000_000;
+/** The size assumed for a table whose catalog gives no estimate. */
+const ASSUMED_ROWS = 1_000_000;
 const MIN_BUCKETS = 2 ** 8;
 /** The most buckets in one query result. */
 const MAX_BUCKETS = 2 ** 16;
+/** A bucket number comes from 32 bits of a row's hash, so there can be no more buckets than this. */
 const HASH_RANGE = 2 ** 32;
+/** If a larger share of the buckets differs, checksums save too little, and both sides are fetched whole. */
+const MAX_DIFFERING_SHARE = 0.75;
+/** Into how many parts another scan splits each bucket. Fewer than `min` are not worth the scan. */
+const SPLIT_FACTOR = { min: 4, max: 256 };
+/** The number of differing rows for which the first scan is sized. */
+const EXPECTED_DIFFERENCES = 16;
 /** Another scan of both sides is worthwhile only if it can save fetching this many rows, and this share of all rows. */
 const RESCAN_THRESHOLD = { rows: 100_000, share: 0.02 };
 
 /**
- * The number of buckets for the first scan. With few differences, it balances the checksums fetched against the rows
- * fetched from the buckets that differ.
+ * The number of buckets for the first scan: a power of two near √(differences × rows). That balances the checksums
+ * fetched against the rows fetched from the buckets that differ.
  */
 export async function firstBucketCount({ own, other }: EncodedSides): Promise<number> {
   const estimates = await Promise.all([own.side.estimatedRows(), other.side.estimatedRows()]);
-  const rows = Math.max(...estimates.map((estimate) => estimate ?? UNKNOWN_ROWS));
-  return Math.min(Math.max(2 ** Math.round(Math.log2(16 * rows) / 2), MIN_BUCKETS), MAX_BUCKETS);
+  const rows = Math.max(...estimates.map((estimate) => estimate ?? ASSUMED_ROWS));
+  return Math.min(Math.max(2 ** Math.round(Math.log2(EXPECTED_DIFFERENCES * rows) / 2), MIN_BUCKETS), MAX_BUCKETS);
 }
 
 /** Finds the buckets that differ. Undefined if nearly all do, or if rows changed between two scans. */
@@ -49,15 +61,16 @@ export async function findDifferingBuckets(pair: EncodedSides): Promise<BucketCo
   const allRows = rowsOf(first.whole);
   const maxFetchedRows = Math.max(RESCAN_THRESHOLD.rows, allRows * RESCAN_THRESHOLD.share);
   let found: Difference = first;
-  if (found.buckets.chosen.length > Math.min(MAX_CHOSEN_BUCKETS, found.buckets.bucketCount * 0.75)) return undefined;
+  if (found.buckets.chosen.length > Math.min(MAX_CHOSEN_BUCKETS, found.buckets.bucketCount * MAX_DIFFERING_SHARE))
+    return undefined;
   while (rowsOf(found) > maxFetchedRows) {
     const { bucketCount, chosen } = found.buckets;
     const splitFactor = Math.min(
       2 ** Math.floor(Math.log2(MAX_BUCKETS / chosen.length)),
-      256,
+      SPLIT_FACTOR.max,
       HASH_RANGE / bucketCount,
     );
-    if (splitFactor < 4) break;
+    if (splitFactor < SPLIT_FACTOR.min) break;
     const finer = await compareBuckets(pair, bucketCount * splitFactor, found.buckets);
     if (!isSameChecksum(finer.whole.own, found.own) || !isSameChecksum(finer.whole.other, found.other))
       return undefined;
@@ -83,6 +96,7 @@ export function isSameChecksum(a: Checksum | undefined, b: Checksum | undefined)
 
 type Totals = Pick<Difference, 'own' | 'other'>;
 
+/** Scans both sides once, only `within` some buckets if given. `whole` has the totals of all the rows scanned. */
 async function compareBuckets(
   pair: EncodedSides,
   bucketCount: number,

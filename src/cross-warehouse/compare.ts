@@ -10,14 +10,16 @@ import { countOf, type FailureCounts, onlyRow, plainStep } from '../plan/index.j
 import type { Runtime } from '../project/index.js';
 import type { Scratch, ScratchSpace } from '../warehouse/index.js';
 import { firstBucketCount } from './checksums.js';
-import { copiesOf, stageCounts, usesChecksums } from './counts.js';
+import { groupingFor, stageCounts, usesChecksums } from './counts.js';
 import { stageOrphans } from './orphans.js';
 import { checksumsSql, textsSql } from './queries.js';
 import { encodeSides, Side } from './side.js';
 
 interface ComparisonOptions {
   readonly signal: AbortSignal;
+  /** False fetches every row of both sides. */
   readonly optimize?: boolean;
+  /** Whether to fetch every column of an orphan row, even from a warehouse that bills for each column read. */
   readonly wholeRows?: boolean;
   readonly trace?: (line: string) => void;
 }
@@ -91,7 +93,12 @@ export async function firstQueries(
   return [pair.own, pair.other].map((encoded) => {
     const { warehouse } = encoded.side.source.table;
     if (buckets) return { warehouse, purpose: 'checksum buckets of rows', sql: checksumsSql(encoded, buckets) };
-    if (spec.kind === 'counts') return { warehouse, purpose: 'count rows', sql: textsSql(encoded, copiesOf(spec)) };
-    return { warehouse, purpose: 'stream keys', sql: textsSql(encoded, encoded === pair.own ? 'merged' : 'apart') };
+    if (spec.kind === 'counts') return { warehouse, purpose: 'count rows', sql: textsSql(encoded, groupingFor(spec)) };
+    // As in `stageOrphans`: the child's keys repeat and are grouped, while the parent's seldom do.
+    return {
+      warehouse,
+      purpose: 'stream keys',
+      sql: textsSql(encoded, encoded === pair.own ? 'grouped' : 'ungrouped'),
+    };
   });
 }

@@ -20,21 +20,28 @@ import type { ScratchSpace } from '../warehouse/index.js';
 import { valuesOfRow } from './canonical-text.js';
 import { type BucketComparison, findDifferingBuckets, isSameChecksum, parseChecksum } from './checksums.js';
 import { type HashName, hashSql } from './hash.js';
-import { type Buckets, digestSql } from './queries.js';
+import { type Buckets, digestSql, type RowGrouping } from './queries.js';
 import type { EncodedSides } from './side.js';
 import { countIn, type Staging, stageTexts } from './staging.js';
 import { createTypedView, VALUES } from './typed-view.js';
 
+/** `own` is the table that the check is declared on, and `other` the one that it is compared with. */
 const SIDES = ['own', 'other'] as const;
 
-/** Checksums are used only when there are keys. Groups are few, and cheaper to fetch than to hash. */
+/**
+ * Checksums are used only when the check matches rows by key columns. A check with only group columns has few distinct
+ * rows, which are cheaper to fetch than to hash.
+ */
 export function usesChecksums({ kind, values }: CrossWarehouseSpec, optimize: boolean): boolean {
   return optimize && kind === 'counts' && values.some(({ isKey }) => isKey);
 }
 
-/** Whether the warehouse should group equal rows. Whole rows seldom repeat, so grouping them would only cost a sort. */
-export function copiesOf({ values }: CrossWarehouseSpec): 'merged' | 'apart' {
-  return values.filter(({ isKey }) => isKey).length > 1 ? 'apart' : 'merged';
+/**
+ * Whether the warehouse should group equal rows. Rows with several key columns seldom repeat, so grouping them would
+ * only cost a sort.
+ */
+export function groupingFor({ values }: CrossWarehouseSpec): RowGrouping {
+  return values.filter(({ isKey }) => isKey).length > 1 ? 'ungrouped' : 'grouped';
 }
 
 /** Stages each group and key that could fail, with its count on either side. */
@@ -46,8 +53,8 @@ export async function stageCounts(
 ): Promise<void> {
   const { space, trace } = staging;
   const fetch = async (within?: Buckets): Promise<void> => {
-    const copies = within ? 'merged' : copiesOf(spec);
-    await Promise.all(SIDES.map((side) => stageTexts(space, `dq_${side}`, pair[side], copies, within)));
+    const grouping = within ? 'grouped' : groupingFor(spec);
+    await Promise.all(SIDES.map((side) => stageTexts(space, `dq_${side}`, pair[side], grouping, within)));
   };
   // Keys in a bucket that is equal on both sides are never fetched, so equal counts must be certain to pass.
   const equalCountsAreSafe = (mostCopies: number): Promise<boolean> =>
@@ -56,6 +63,7 @@ export async function stageCounts(
     usesChecksums(spec, staging.optimize) && (await equalCountsAreSafe(1))
       ? await findDifferingBuckets(pair)
       : undefined;
+  // The first test, for one copy, avoids a useless scan. This one covers as many copies as the scan found possible.
   let differences = checksummed && (await equalCountsAreSafe(checksummed.maxCopies)) ? checksummed : undefined;
   if (differences?.buckets.chosen.length === 0) {
     for (const side of SIDES) await space.run(`create temp table dq_${side} (dq_row varchar, dq_copies varchar)`);
@@ -114,11 +122,12 @@ async function mergeSides(
   space: ScratchSpace,
 ): Promise<void> {
   const ownRows = await countIn(space, 'dq_own', 'sum(cast(dq_copies as bigint))');
-  // Both counts are 0 only for two empty relations, and the check type decides whether that passes.
-  const kept = (await equalCountsPass(spec, failureQuery, ownRows, space))
+  // Keys with equal counts are dropped if they are sure to pass. Counts of 0 and 0 are kept: they occur only for two
+  // empty relations, and the check type decides whether that passes.
+  const mayFail = (await equalCountsPass(spec, failureQuery, ownRows, space))
     ? 'sum(own) <> sum(other) or sum(own) = 0'
     : ALWAYS;
-  const merged = `${valuesOfRow('dq_row', forms)} as ${VALUES}, row_count, compare_row_count`;
+  const selectList = `${valuesOfRow('dq_row', forms)} as ${VALUES}, row_count, compare_row_count`;
   // Grouping by a hash, then finding each text by its row id, needs no more memory for wide rows than for narrow ones.
   await space.run(
     `create temp table dq_tallied as
@@ -129,11 +138,11 @@ async function mergeSides(
        from dq_own
        union all select md5_number(dq_row), null, rowid, 0, cast(dq_copies as bigint) from dq_other)
      group by digest
-     having ${kept};
+     having ${mayFail};
      create temp table dq_merged as
-     select ${merged} from dq_own join dq_tallied on dq_own.rowid = own_at;
+     select ${selectList} from dq_own join dq_tallied on dq_own.rowid = own_at;
      insert into dq_merged
-     select ${merged} from dq_other join dq_tallied on dq_other.rowid = other_at and own_at is null;
+     select ${selectList} from dq_other join dq_tallied on dq_other.rowid = other_at and own_at is null;
      drop table dq_own;
      drop table dq_other;
      drop table dq_tallied`,

@@ -24,30 +24,34 @@ const withoutParent = (table: string): string => `${table} anti join dq_parents 
  */
 export async function stageOrphans(
   spec: CrossWarehouseSpec,
-  { own, other }: EncodedSides,
+  { own: child, other: parent }: EncodedSides,
   staging: Staging,
 ): Promise<void> {
   const { space, optimize, trace } = staging;
-  const fetchParents = (within?: Buckets): Promise<void> => stageTexts(space, 'dq_parents', other, 'apart', within);
+  const fetchParents = (within?: Buckets): Promise<void> =>
+    stageTexts(space, 'dq_parents', parent, 'ungrouped', within);
+  // The columns of the staged child rows. Undefined until those rows are staged and known to be complete.
   let columns: readonly ResultColumn[] | undefined;
   if (optimize) {
-    await stageTexts(space, 'dq_keys', own, 'merged');
-    await fetchParents(await findBuckets('dq_keys', own.hash, space));
+    await stageTexts(space, 'dq_keys', child, 'grouped');
+    await fetchParents(await findBuckets('dq_keys', child.hash, space));
     await space.run(`create temp table dq_missing as from ${withoutParent('dq_keys')}`);
-    const expected = await countIn(space, 'dq_missing', 'sum(cast(dq_copies as bigint))');
-    columns = await stageChildren(spec, own, staging, await findBuckets('dq_missing', own.hash, space));
-    if ((await countIn(space, withoutParent('dq_children'))) !== expected) {
+    const expectedOrphans = await countIn(space, 'dq_missing', 'sum(cast(dq_copies as bigint))');
+    columns = await stageChildren(spec, child, staging, await findBuckets('dq_missing', child.hash, space));
+    if ((await countIn(space, withoutParent('dq_children'))) !== expectedOrphans) {
       trace('rows changed between two scans, so each side is read whole');
       columns = undefined;
     }
   }
   if (!columns) {
-    columns = await stageChildren(spec, own, staging);
+    columns = await stageChildren(spec, child, staging);
     await fetchParents();
   }
   const values = `from_json(dq_cells, '["varchar"]') as ${VALUES}`;
+  // `dq_lone` holds the orphans, each as a list of texts.
   await space.run(`create temp table dq_lone as select ${values} from ${withoutParent('dq_children')}`);
-  // For other kinds, the driver's text is already what a report shows.
+  // Numbers, booleans and the key get their types back. Any other column stays text, since the driver's text is already
+  // what a report shows.
   const staged = columns.map(({ name, kind }) => ({
     name,
     kind: isNumeric(kind) || kind === 'boolean' || name.toLowerCase() === spec.values[0]?.name ? kind : 'text',
@@ -80,16 +84,16 @@ async function listKeyColumns(side: Side, keySql: string): Promise<string> {
 
 /** Stages child rows as `dq_cells`, a JSON list of values, and `dq_row`, the key's text. Returns the list's columns. */
 async function stageChildren(
-  { values, extraColumns: carried }: CrossWarehouseSpec,
+  { values, extraColumns }: CrossWarehouseSpec,
   { side, rows, text, hash, values: [key] }: EncodedSide,
   { space, wholeRows }: Staging,
   within?: Buckets,
 ): Promise<readonly ResultColumn[]> {
   const { dialect, source } = side;
-  const shown = dialect.billsByBytes && !wholeRows ? await listKeyColumns(side, key ?? '') : `${source.alias}.*`;
+  const childColumns = dialect.billsByBytes && !wholeRows ? await listKeyColumns(side, key ?? '') : `${source.alias}.*`;
   const sql = select({
     ...(within ? withCondition(rows, inBuckets(hashSql(text, hash, dialect), within, dialect), dialect) : rows),
-    columns: [shown, ...carried, `${key} as ${values[0]?.name}`, `${text} as dq_row`],
+    columns: [childColumns, ...extraColumns, `${key} as ${values[0]?.name}`, `${text} as dq_row`],
     limit: within?.chosen.length === 0 ? 0 : undefined,
   });
   let columns: readonly ResultColumn[] = [];

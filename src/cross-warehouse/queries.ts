@@ -15,6 +15,9 @@ export interface Buckets {
   readonly chosen: readonly number[];
 }
 
+/** Whether the warehouse sends equal rows once with their count (`grouped`), or each with a count of 1. */
+export type RowGrouping = 'grouped' | 'ungrouped';
+
 /** The most buckets that one query lists. Snowflake allows 16,384 items in a list. */
 export const MAX_CHOSEN_BUCKETS = 10_000;
 
@@ -30,6 +33,7 @@ export function digestSql(hash: string, { canonical }: Dialect): string {
   return canonical.fromHex(`substr(${hash}, 18, 15)`, 15);
 }
 
+/** SQL that is true for a row whose `hash` falls in one of the chosen buckets. */
 export function inBuckets(hash: string, { bucketCount, chosen }: Buckets, dialect: Dialect): string {
   return chosen.length > 0 ? `${bucketSql(hash, bucketCount, dialect)} in (${chosen.join(', ')})` : '1 = 0';
 }
@@ -50,18 +54,19 @@ export function checksumsSql(
 }
 
 /**
- * Selects the text of each row with a number of copies. `merged` groups equal rows in the warehouse, which pays off
- * when they repeat often.
+ * Selects the text of each row with its number of copies, from the buckets `within` if given. Grouping in the warehouse
+ * pays off when rows repeat often.
  */
-export function textsSql(encoded: EncodedSide, copies: 'merged' | 'apart', within?: Buckets): string {
+export function textsSql(encoded: EncodedSide, grouping: RowGrouping, within?: Buckets): string {
   const { side, rows, text, values, hash } = encoded;
+  // With no values to compare, all rows have the same text, so one count stands for them.
   if (values.length === 0) return select({ ...rows, columns: [text, 'count(*)'] });
   const { computedOnce, bytewise, groupedText } = side.dialect.canonical;
   const texts = {
     from: subquery(computedOnce(select({ ...rows, columns: [`${text} as dq_row`] })), 'dq_rows'),
     where: within && inBuckets(hashSql('dq_row', hash, side.dialect), within, side.dialect),
   };
-  return copies === 'apart'
+  return grouping === 'ungrouped'
     ? select({ ...texts, columns: ['dq_row', '1'] })
     : select({ ...texts, columns: [groupedText('dq_row'), 'count(*)'], groupBy: [bytewise('dq_row')] });
 }

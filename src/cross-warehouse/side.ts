@@ -52,6 +52,7 @@ export class Side {
     const typed = values.map((sql, index): TypedValue => ({ sql, kind: columns[index]?.kind ?? 'other' }));
     const { typeName } = this.dialect.canonical;
     if (!typeName || typed.every(({ kind }) => kind !== 'other')) return typed;
+    // The probe has no rows. The outer join makes one row of NULLs, whose types the engine can then name.
     const from = `(select 1 as dq_one) dq_one left join ${subquery(probe, 'dq_probe')} on true`;
     const types = onlyRow(
       await this.query(select({ from, columns: typed.map((_, index) => typeName(`dq_${index}`)) })),
@@ -87,6 +88,10 @@ export interface EncodedSide {
   readonly hash: HashName;
 }
 
+/**
+ * `own` is the table that the check is declared on (the child, in `relationships`), and `other` the one that it is
+ * compared with. `forms` has the common type of each compared value.
+ */
 export interface EncodedSides {
   readonly own: EncodedSide;
   readonly other: EncodedSide;
@@ -118,6 +123,7 @@ export async function encodeSides(spec: CrossWarehouseSpec, runtime: Runtime): P
     const { source, dialect } = side;
     const stored = values.map((value) => value[which].sql);
     const texts = values.map((value) => ({ ...value, text: canonicalText(value[which], value.form, dialect) }));
+    // A NULL key is never an orphan, and never a parent.
     const rows = spec.kind === 'orphans' ? withCondition(source, `${stored[0]} is not null`, dialect) : source;
     return { side, rows, values: stored, text: rowText(texts, dialect), hash };
   };

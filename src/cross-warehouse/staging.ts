@@ -7,7 +7,7 @@ import { select } from '../compile/index.js';
 import { countOf, onlyRow } from '../plan/index.js';
 import { DqError } from '../support/index.js';
 import type { ScratchSpace } from '../warehouse/index.js';
-import { type Buckets, textsSql } from './queries.js';
+import { type Buckets, type RowGrouping, textsSql } from './queries.js';
 import type { EncodedSide } from './side.js';
 
 /** The scratch space and options for staging one check. */
@@ -15,21 +15,21 @@ export interface Staging {
   readonly space: ScratchSpace;
   /** False fetches every row, with no checksums. */
   readonly optimize: boolean;
-  /** Whether to fetch every column of an orphan, also where each is billed. */
+  /** Whether to fetch every column of an orphan row, even from a warehouse that bills for each column read. */
   readonly wholeRows?: boolean;
   trace(line: string): void;
 }
 
-/** Streams one side into a table with the text columns `dq_row` and `dq_copies`. */
+/** Streams one side into a scratch table: `dq_row` is a row's canonical text, and `dq_copies` how many rows have it. */
 export async function stageTexts(
   space: ScratchSpace,
   table: string,
   encoded: EncodedSide,
-  copies: 'merged' | 'apart',
+  grouping: RowGrouping,
   within?: Buckets,
 ): Promise<void> {
   await space.run(`create or replace temp table ${table} (dq_row varchar, dq_copies varchar)`);
-  await encoded.side.stream(textsSql(encoded, copies, within), ({ rows }) => {
+  await encoded.side.stream(textsSql(encoded, grouping, within), ({ rows }) => {
     if (rows.some((row) => row.includes(null))) {
       throw new DqError(`${encoded.side.source.table.warehouse} could not write a row as text.`, {
         code: 'cannot_judge',
@@ -39,6 +39,7 @@ export async function stageTexts(
   });
 }
 
+/** The number that `aggregate` gives over `from`, in the scratch database. */
 export async function countIn(space: ScratchSpace, from: string, aggregate = 'count(*)'): Promise<number> {
   return countOf(onlyRow(await space.run(select({ from, columns: [aggregate] })))[0]);
 }

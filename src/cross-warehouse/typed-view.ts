@@ -91,7 +91,7 @@ async function measureColumns(
   const isAt = (isWanted: (kind: ValueKind) => boolean): string =>
     isPositionOf('dq_at', columns, ({ kind }) => isWanted(kind));
   const uncastableCases = Object.entries(TYPES).map(
-    ([kind, type]) => `when ${isAt((own) => own === kind)} then try_cast(dq_text as ${type}) is null`,
+    ([kind, type]) => `when ${isAt((columnKind) => columnKind === kind)} then try_cast(dq_text as ${type}) is null`,
   );
   const isUncastable = `case ${uncastableCases.join(' ')} else not regexp_full_match(dq_text, '-?\\d*\\.?\\d+') end`;
   const longestPart = (part: number): string => `max(length(split_part(dq_text, '.', ${part})))`;

@@ -8,6 +8,7 @@ import { type CheckIdentity, candidatesOf, checkKey } from '../results/index.js'
 import { groupBy, unique } from '../support/index.js';
 import { explainWorsening, findBestReadings } from './worsening.js';
 
+/** Completes "New since the baseline, where it…". `fail` is used only for a failure with no count to compare. */
 const EARLIER_OUTCOMES = {
   pass: 'passed',
   warn: 'only warned',
@@ -17,10 +18,14 @@ const EARLIER_OUTCOMES = {
   skipped: 'was skipped',
 } as const;
 
-/** It judges one result at a time, so that `--fail-fast` does not stop at a known failure. */
+/**
+ * An earlier report, matched to today's checks. It judges one result at a time, so that `--fail-fast` does not stop at
+ * a known failure.
+ */
 export class Baseline {
   /** A notice for each warehouse that the baseline has no results for. */
   readonly notices: readonly string[];
+  /** Each check's result in the baseline, by `checkKey`. */
   private readonly before = new Map<string, CheckResult>();
   private readonly removed: readonly CheckResult[];
 
@@ -35,6 +40,7 @@ export class Baseline {
 
     const warehouses = unique(checks.map((check) => check.warehouse));
     const names = new Set(checks.map((check) => check.name));
+    // A check that ran on a warehouse that this run does not use, and still exists, has not been removed.
     const onOtherTarget = ({ warehouse, name }: CheckResult): boolean =>
       !warehouses.includes(warehouse) && names.has(name);
     this.removed = candidates.flatMap(([result, matches]) =>
@@ -48,6 +54,7 @@ export class Baseline {
       .map((warehouse) => `The baseline has no results for "${warehouse}", so any failure there is new.${coverage}`);
   }
 
+  /** The baseline's measurements of how bad the check's failure was. */
   extentOf(check: CheckIdentity): CheckResult['extent'] {
     return this.before.get(checkKey(check))?.extent;
   }
@@ -85,6 +92,7 @@ function withNote(result: CheckResult, note: string): CheckResult {
   return { ...result, message: [result.message, note].filter(Boolean).join(' ') };
 }
 
+/** Whether it failed, including a failure that its own baseline turned into a warning. */
 function hadFailed({ status, known }: CheckResult): boolean {
   return status === 'fail' || (status === 'warn' && known !== undefined);
 }

@@ -15,6 +15,7 @@ export interface GitChanges {
   readonly existed: ReadonlySet<string>;
   /** The files for which git would report a change. */
   readonly tracked: readonly string[];
+  /** The text at the merge base of a file in `existed`. */
   earlierText(file: string): Promise<string>;
 }
 
@@ -39,7 +40,7 @@ export async function findChangesSince(ref: string, dir: string): Promise<GitCha
     list('ls-files', '-z', '--recurse-submodules'),
     list('ls-files', '-z', '-v'),
   ]);
-  // Git does not report changes to a file marked assume-unchanged or skip-worktree.
+  // Git does not report changes to a file marked assume-unchanged (a lower-case tag) or skip-worktree (`S`).
   const unwatched = new Set(flagged.filter((entry) => /^[a-zS] /.test(entry)).map((entry) => entry.slice(2)));
   const absolute = (path: string): string => resolve(root, path);
   // The diff alternates between a status letter and a path.

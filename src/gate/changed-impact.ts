@@ -12,6 +12,7 @@ import { groupBy, nativeErrorCode, readTextFile, relativePath, unique } from '..
 import { type GitChanges, UnknownImpactError } from './changed-files.js';
 import { listFiles, PathResolver } from './changed-paths.js';
 
+/** Settings files that may affect any check, if they are inside the project. */
 const SETTINGS = /^((dq|dbt_project|packages|package-lock|dependencies|selectors)\.ya?ml|\.dbtignore)$/;
 /** Settings files that may be outside the project, and still affect it through a flag or the environment. */
 const SETTINGS_ANYWHERE = /^(profiles\.ya?ml|\.env.*|(.*[._-])?vars([._-].*)?\.(ya?ml|json|env)|.*\.duckdb)$/;
@@ -28,6 +29,7 @@ interface DataPath {
   matches(file: string): boolean;
 }
 
+/** The effect of one set of git changes on a project. A node is a table or a check. */
 export class ChangeImpact {
   private readonly paths = new PathResolver();
   private readonly dir: string;
@@ -37,12 +39,14 @@ export class ChangeImpact {
   /** The same nodes, by the resolved path that git would report. */
   private readonly nodesByFile: ReadonlyMap<string, readonly { node: GraphNode }[]>;
   private readonly nodesByName: ReadonlyMap<string, readonly { node: GraphNode }[]>;
+  /** The paths whose changes git reports. */
   private readonly watched: ReadonlySet<string>;
 
   constructor(
     private readonly inputs: ProjectInputs,
     projectDir: string,
     private readonly changes: GitChanges,
+    // What the run itself reads or writes, such as its baseline and history.
     private readonly ownFiles: readonly string[],
   ) {
     this.dir = this.paths.resolve(projectDir);
@@ -76,8 +80,8 @@ export class ChangeImpact {
   findNotInGit(): GraphNode[] {
     const { settingsFiles, shared, unnamedMacros, installFolder, lockFile } = this.inputs;
     const isInstalled = (file: string): boolean => this.isIn([installFolder], this.paths.resolve(file));
-    const everywhere = [...settingsFiles, ...shared.files, ...unnamedMacros.map(({ location }) => location.file)];
-    const untracked = everywhere.find((file) => !isInstalled(file) && !this.isWatched(file));
+    const sharedFiles = [...settingsFiles, ...shared.files, ...unnamedMacros.map(({ location }) => location.file)];
+    const untracked = sharedFiles.find((file) => !isInstalled(file) && !this.isWatched(file));
     if (untracked)
       throw new UnknownImpactError(`git does not track ${this.displayPath(untracked)}, and any check may depend on it`);
     // A tracked lock file covers the installed packages that it pins.
@@ -101,8 +105,8 @@ export class ChangeImpact {
     const name = basename(changed);
     const shown = this.displayPath(changed);
     const file = this.paths.resolve(changed);
-    const isInside = [changed, file].some((path) => this.isIn([...folders, ...dataFolders], path));
-    this.assertNotShared(changed, isInside);
+    const isInProject = [changed, file].some((path) => this.isIn([...folders, ...dataFolders], path));
+    this.assertNotShared(changed, isInProject);
     const fileUsers = [
       ...(this.nodesByFile.get(file) ?? []).map(({ node }) => node),
       ...this.dataPaths.filter(({ matches }) => matches(file) || matches(changed)).flatMap(({ nodes }) => nodes),
@@ -116,9 +120,9 @@ export class ChangeImpact {
     if (fileUsers.length === 0) {
       if (await this.isIrrelevant(file)) return [];
       // The code that builds the tables of a dq project may be elsewhere in the repository.
-      const mayBuild = !isDbt && (/\.sql$/i.test(name) || this.nodesByName.has(fileStemOf(name)));
-      if (!isInside && !mayBuild) return [];
-      if (!isInside) throw new UnknownImpactError(`${shown} has changed, and may build a table that is checked`);
+      const mayBuildTable = !isDbt && (/\.sql$/i.test(name) || this.nodesByName.has(fileStemOf(name)));
+      if (!isInProject && !mayBuildTable) return [];
+      if (!isInProject) throw new UnknownImpactError(`${shown} has changed, and may build a table that is checked`);
     }
 
     const isDeleted = !existsSync(file);
@@ -129,6 +133,7 @@ export class ChangeImpact {
     const described = YAML.test(name) ? yamlNames(earlier).flatMap((each) => this.nodesNamed(each)) : [];
     if (fileUsers.length > 0) return [...fileUsers, ...described];
     if (isDeleted && YAML.test(name) && /^(models|sources|seeds|snapshots):/m.test(earlier)) return described;
+    // A deleted model or seed affects whatever has its name today. A deleted SQL test affects nothing else.
     const moved = isDeleted && /\.(sql|csv|py)$/i.test(name) ? this.nodesNamed(fileStemOf(name)) : [];
     if (moved.length > 0 || (isDeleted && /\.sql$/i.test(name) && this.isIn(testFolders, file))) return moved;
     throw new UnknownImpactError(
@@ -136,11 +141,12 @@ export class ChangeImpact {
     );
   }
 
-  private assertNotShared(changed: string, isInside: boolean): void {
+  /** Throws if the changed file holds settings or macros on which any check may depend. */
+  private assertNotShared(changed: string, isInProject: boolean): void {
     const { settingsFiles, environmentFiles, shared } = this.inputs;
     const name = basename(changed);
     const isChanged = (file: string): boolean => isWithin(this.paths.resolve(changed), this.paths.resolve(file));
-    const isSettings = SETTINGS_ANYWHERE.test(name) || (isInside && SETTINGS.test(name));
+    const isSettings = SETTINGS_ANYWHERE.test(name) || (isInProject && SETTINGS.test(name));
     if (isSettings || [...settingsFiles, ...environmentFiles].some(isChanged)) {
       throw new UnknownImpactError(`${this.displayPath(changed)} has changed, and any check may depend on it`);
     }
@@ -155,6 +161,7 @@ export class ChangeImpact {
     const kept = definitionsIn(current);
     const lost = definitionsIn(earlier).find((definition) => !kept.includes(definition));
     if (lost) throw new UnknownImpactError(`${shown} no longer defines ${lost}`);
+    // No template calls these macros by name, but one may override a macro with which dbt builds tables.
     const unnamed = this.inputs.unnamedMacros.find(
       ({ location, source }) => this.paths.resolve(location.file) === file && !earlier.includes(source),
     );
@@ -181,13 +188,16 @@ export class ChangeImpact {
     return relativePath(this.dir, file);
   }
 
+  /** Whether a file that no node uses is known to be harmless: a document, build output, or dq's own output. */
   private async isIrrelevant(file: string): Promise<boolean> {
-    const own = [...this.ownFiles, ...BUILD_FOLDERS.map((folder) => join(this.dir, folder))];
+    const outputs = [...this.ownFiles, ...BUILD_FOLDERS.map((folder) => join(this.dir, folder))];
     // A history folder that is, or contains, the project's folder must not make every change look harmless.
-    const outsideProject = own.filter((path) => !this.inputs.folders.some((folder) => isWithin(resolve(path), folder)));
+    const harmlessOutputs = outputs.filter(
+      (path) => !this.inputs.folders.some((folder) => isWithin(resolve(path), folder)),
+    );
     return (
       IRRELEVANT_FILE.test(basename(file)) ||
-      this.isIn(outsideProject, file) ||
+      this.isIn(harmlessOutputs, file) ||
       (file.endsWith('.json') && (await isReport(file)))
     );
   }
@@ -204,6 +214,7 @@ function definitionsIn(text: string): string[] {
   return [...[...blocks].map(([, name = '']) => name), ...yamlNames(checkTypes)];
 }
 
+/** The value of every `name:` key. It searches the text, so the YAML need not be valid. */
 function yamlNames(yaml: string): string[] {
   return [...yaml.matchAll(/\bname["']?\s*:\s*["']?([^"'\n,}#]+)/g)].map(([, name = '']) => name.trim());
 }

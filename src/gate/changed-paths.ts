@@ -29,9 +29,9 @@ export class PathResolver {
     let links = this.links.get(path);
     if (!links) {
       links = this.findLinks(dirname(path), depth);
-      const own = join(this.resolve(dirname(path)), basename(path));
-      if (existsSync(own) && lstatSync(own).isSymbolicLink()) {
-        links = [...links, own, ...this.findLinks(resolve(dirname(own), readlinkSync(own)), depth + 1)];
+      const entry = join(this.resolve(dirname(path)), basename(path));
+      if (existsSync(entry) && lstatSync(entry).isSymbolicLink()) {
+        links = [...links, entry, ...this.findLinks(resolve(dirname(entry), readlinkSync(entry)), depth + 1)];
       }
       this.links.set(path, links);
     }
@@ -68,6 +68,7 @@ function splitPattern(pattern: string): { base: string; rest: string[] } {
   return { base, rest };
 }
 
+/** The files under `path` that match the pattern segments `parts`. `ancestors` stops a circle of symbolic links. */
 function* walk(path: string, parts: readonly string[], ancestors: readonly string[]): Generator<string> {
   if (!existsSync(path)) return;
   const [part, ...rest] = parts;

@@ -25,9 +25,11 @@ export async function changedChecks(
     const withDownstream = downstreamFinder(inputs);
     const changed = await impact.findChanged();
     const notInGit = impact.findNotInGit();
+    // Nodes that may read more than dq can list count as changed.
     const unknown = [...inputs.nodes].flatMap(([node, { unknown }]) => (unknown ? [node] : []));
     const affected = withDownstream([...changed, ...notInGit, ...unknown]);
-    // A hook whose inputs cannot be traced may read any of the changed files.
+    // A hook matters only if its table is rebuilt. A node whose inputs cannot be traced may read any changed file, so
+    // it counts as rebuilt only if there is a change.
     const rebuilt = changed.length > 0 ? affected : withDownstream(notInGit);
     const writer = [...rebuilt].find((node) => inputs.nodes.get(node)?.writesElsewhere);
     if (writer) throw new UnknownImpactError(`a hook of ${writer.name} may change other tables or what they use`);

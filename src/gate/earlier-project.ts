@@ -65,6 +65,7 @@ async function loadCopy<Result>(
     const given = await Promise.all(place.paths.map((path) => realpath(path)));
     const paths = given.map((path) => (isWithin(root, path) ? copyOf(path) : path)).filter((path) => existsSync(path));
     const hadProjectFile = ['dq', 'dbt_project'].some((name) => existsSync(projectDir) && findYaml(projectDir, name));
+    // The project did not exist then: none of its PATH arguments did, or it had no project file yet.
     const isNew = given.length > 0 ? paths.length === 0 : Boolean(place.dqFile ?? place.dbtFile) && !hadProjectFile;
     if (isNew || !existsSync(projectDir)) return undefined;
     return use(await loadProject({ ...options, projectDir, paths, defer: false }));
@@ -79,6 +80,7 @@ async function loadCopy<Result>(
  */
 async function restoreTree(root: string, changes: GitChanges, copyOf: (path: string) => string): Promise<void> {
   const changed = new Set(changes.changed.filter((file) => SOURCE_FILE.test(file) || !existsSync(file)));
+  // The folders above a changed file are made as real folders. Any other entry is one link.
   const folders = new Set([root]);
   for (const file of changed) {
     for (let folder = dirname(file); !folders.has(folder) && isWithin(root, folder); folder = dirname(folder)) {

@@ -27,6 +27,7 @@ export interface CheckVersions {
 export function compareChecks({ earlier, current, since, mayCoverOtherTargets }: CheckVersions): LostCheck[] {
   const byId = groupBy(current, checkKey);
   const byName = groupBy(current, nameKey);
+  // A check's subject is its type, table and column.
   const bySubject = groupBy(current, subjectKey);
   const earlierIds = new Set(earlier.map(({ id }) => id));
   const earlierDigests = new Set(earlier.map(({ definition }) => definition?.digest));
@@ -43,14 +44,15 @@ export function compareChecks({ earlier, current, since, mayCoverOtherTargets }:
     const find = (index: ReadonlyMap<string, DefinedCheck[]>, keyOf: (check: DefinedCheck) => string): DefinedCheck[] =>
       warehousesToSearch.flatMap((warehouse) => index.get(keyOf({ ...before, warehouse })) ?? []);
     const sameName = find(byName, nameKey).filter(({ table }) => !table || !before.table || table === before.table);
-    const same = [...find(byId, checkKey), ...sameName.filter(({ id }) => !earlierIds.has(id))];
+    const sameCheck = [...find(byId, checkKey), ...sameName.filter(({ id }) => !earlierIds.has(id))];
     // A check without a `name:` gets a new name and id whenever its arguments are edited.
     const sameSubject = find(bySubject, subjectKey);
-    const candidates = before.definition ? [...same, ...sameSubject] : same;
+    const candidates = before.definition ? [...sameCheck, ...sameSubject] : sameCheck;
     if (candidates.some((check) => explainLoss(before, check).length === 0)) return [];
 
+    // SQL tests (`singular`) are left out: a new one with the same subject is not an edit of this one.
     const renamed = sameSubject.filter((check) => before.type !== 'singular' && isNew(check));
-    const successor = [...same, ...renamed].find((check) => explainLoss(before, check).length > 0);
+    const successor = [...sameCheck, ...renamed].find((check) => explainLoss(before, check).length > 0);
     const { name, warehouse } = before;
     const { file, line } = successor ?? before;
     const reason = successor && explainLoss(before, successor).join('; ');
@@ -66,9 +68,11 @@ export function haveOtherArguments(before: Pick<CheckResult, 'id'>, now: Pick<Ch
   return oldHash !== undefined && newHash !== undefined && oldHash !== newHash;
 }
 
+/** The ways in which `now` may be weaker than `before`. Empty if it is at least as strict. */
 function explainLoss(before: DefinedCheck, now: DefinedCheck): string[] {
   if (before.type && before.type !== now.type) return [`its type went from ${before.type} to ${now.type}`];
   if (before.definition && now.definition) return findWeakenings(now.type, before.definition, now.definition);
+  // An old report has no definition. Its `expected` text shows a filter, and the id a change of arguments.
   const where = now.definition?.settings.where;
   if (where && before.expected?.includes(', where ') === false) return [`where was added: ${where}`];
   return haveOtherArguments(before, now) ? ['its arguments have changed, and the baseline does not say how'] : [];

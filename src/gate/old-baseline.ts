@@ -1,11 +1,12 @@
 /**
- * Compares a failure with one in a baseline that has no `extent`, as older releases wrote it. It uses only what that
- * report shows: failing groups, samples, and the distance from a bound.
+ * Compares a failure with one in a baseline that has no `extent` (the measurements of how bad a failure is), as older
+ * releases wrote it. It uses only what that report shows: failing groups, samples, and the distance from a bound.
  */
 import type { CheckResult, GroupResult, SampleValue } from '../results/index.js';
 import { formatCount, groupBy, MASK, plural } from '../support/index.js';
 
-/** Why the baseline does not excuse a failure. */ interface Objection {
+/** Why the baseline does not excuse a failure. */
+interface Objection {
   readonly reason: string;
   /** True if the failure is worse. False if the baseline holds too little to tell. */
   readonly isWorse: boolean;
@@ -18,17 +19,19 @@ const NOT_ENOUGH_DATA: Objection = {
   isWorse: false,
 };
 
+/** Undefined if the failure is shown to be no worse. The caller has already compared the counts. */
 export function compareWithOldBaseline(now: CheckResult, before: CheckResult): Objection | undefined {
+  // An anomaly check, whose measurements `worsening.ts` has compared.
   if (now.measurements) return undefined;
   const measured = now.extent?.groups;
   if (measured && !measured.each) return NOT_ENOUGH_DATA;
-  const items = Object.values(measured?.each ?? {});
-  const countsGroups = items.some((readings) => 'failures' in readings);
+  const groupReadings = Object.values(measured?.each ?? {});
+  const countsGroups = groupReadings.some((readings) => 'failures' in readings);
   const objection = now.groups || countsGroups ? compareGroups(now, before) : undefined;
   if (objection || !measured || countsGroups) return objection;
 
   // `worsening.ts` compares the ages themselves, for every baseline.
-  const hasOneAge = items.length === 1 && now.age_seconds !== undefined && before.age_seconds !== undefined;
+  const hasOneAge = groupReadings.length === 1 && now.age_seconds !== undefined && before.age_seconds !== undefined;
   return hasOneAge || isCloserToBound(now, before) || hasSameSamples(now, before) ? undefined : NOT_ENOUGH_DATA;
 }
 
@@ -40,6 +43,7 @@ function compareGroups(now: CheckResult, before: CheckResult): Objection | undef
     return { reason: `it had ${plural(countBefore, 'failing group')}, not ${formatCount(count)}`, isWorse: true };
   }
   if (count > now.groups.length || now.groups.some(({ group }) => isMasked(group))) return NOT_ENOUGH_DATA;
+  // A report lists only its worst groups, so a group that is not listed there may still have failed.
   const listed = groupBy<GroupResult, string>(before.groups, ({ group }) => sampleKey(group));
   for (const { group, failures } of now.groups) {
     const [same] = listed.get(sampleKey(group)) ?? [];

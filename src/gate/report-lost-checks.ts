@@ -50,7 +50,8 @@ export async function findLostChecks(
         const versions = { earlier: defineChecks(before), current, since: changedSince, mayCoverOtherTargets: false };
         lost.push(...compareChecks(versions));
         // Other jobs may rely on the default selection, whatever this one selects.
-        for (const each of [selection, {}]) {
+        const defaultSelection: Selection = {};
+        for (const each of [selection, defaultSelection]) {
           const earlier = defineChecks(before, trySelect(before, each) ?? []);
           lost.push(...findDeselected({ ...versions, earlier }, project, each, lost));
         }

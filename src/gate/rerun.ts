@@ -41,17 +41,18 @@ export function planRerun<Check extends RerunCheck>(
   all: readonly Check[],
   selected: readonly Check[],
 ): { checks: readonly Check[]; notices: string[]; problems: Problem[] } {
-  const { checks: matched, unmatched } = checksToRerun(earlier, all);
+  const { checks: matchedChecks, unmatched } = checksToRerun(earlier, all);
   const candidates = candidatesOf(earlier.results, all);
   const reported = new Set([...candidates.values()].flat());
-  // These include renamed and moved checks, and those that a run error kept out of the report.
+  // Checks with no result in the report: new, renamed or moved ones, and those that a run error kept out of it.
   const unreported = all.filter((check) => !reported.has(check));
-  const toRerun = new Set([...matched, ...(unmatched.length > 0 || earlier.errors.length > 0 ? unreported : [])]);
+  const toRerun = new Set([...matchedChecks, ...(unmatched.length > 0 || earlier.errors.length > 0 ? unreported : [])]);
   const checks = selected.filter((check) => toRerun.has(check));
   const running = new Set(checks);
 
   const notices: string[] = [];
   const problems: Problem[] = [];
+  // Results that did not pass, and whose checks exist but are not selected.
   const leftOut: CheckResult[] = [];
   for (const [result, matches] of candidates) {
     if (result.status === 'pass') continue;
@@ -69,7 +70,7 @@ export function planRerun<Check extends RerunCheck>(
   else if (leftOut.length > 0) notices.push(message);
 
   if (checks.length > 0) return { checks, notices, problems };
-  if (matched.length + unmatched.length + earlier.errors.length === 0) {
+  if (matchedChecks.length + unmatched.length + earlier.errors.length === 0) {
     return { checks, notices: [`Every check passed in ${file}, so there is nothing to rerun.`], problems };
   }
   const causes = [...notices, ...problems.map((problem) => problem.message)];

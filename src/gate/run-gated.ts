@@ -26,12 +26,12 @@ export interface GateOptions {
   readonly failOnRemoved?: boolean;
 }
 
-/** Narrows the selection by `changedSince`, if it is set. `lostChecks` is how many checks were removed or weakened. */
+/** Narrows the selection by `changedSince`, if it is set. `lostCheckCount` is how many checks were removed or weakened. */
 export async function narrowToChanged(
   project: Project,
   selected: readonly Check[],
   options: GateOptions & { readonly history?: string; readonly failuresDir?: string },
-  lostChecks = 0,
+  lostCheckCount = 0,
 ): Promise<{ checks: readonly Check[]; notices: string[] }> {
   const { changedSince, rerunFailed, baseline, history, failuresDir } = options;
   if (changedSince === undefined) return { checks: selected, notices: [] };
@@ -44,11 +44,12 @@ export async function narrowToChanged(
   const { changedChecks } = await import('./changed.js');
   const ownFiles = [baseline, history, failuresDir].filter((path) => path !== undefined);
   const changed = await changedChecks(project, selected, changedSince, ownFiles);
-  if (changed.checks.length > 0 || lostChecks === 0) return changed;
+  // The usual notice says that nothing has changed, which is untrue if checks were removed or weakened.
+  if (changed.checks.length > 0 || lostCheckCount === 0) return changed;
   return { checks: [], notices: [`Changes since ${changedSince} affect no check that is left, so none ran.`] };
 }
 
-/** Narrows the selection to what did not pass in the report `file`, if one is given. `warnError` is that run's. */
+/** Narrows the selection to what did not pass in the report `file`, if one is given. `warnError` says whether that run had `--warn-error`. */
 export function narrowToRerun(
   project: Project,
   selected: readonly Check[],
@@ -89,6 +90,7 @@ export async function runGated(
       const defined = { ...result, definition: recordDefinition(check) };
       const waived = applyWaiver(defined, check.waiver, options.asOf ?? new Date());
       const judged = baseline?.judge(waived) ?? waived;
+      // `groups_to_compare` served only the comparison above. It may hold values, so it stays out of the report.
       const stored = { ...judged, extent: judged.extent && { ...judged.extent, groups_to_compare: undefined } };
       return options.review?.(stored, check) ?? stored;
     },

@@ -16,52 +16,53 @@ type IsAsStrict = (before: Value, now: Value) => boolean;
 
 const MAX_VALUE_LENGTH = 80;
 
-const higher: IsAsStrict = (before, now) => before === undefined || compareBounds(now, before) >= 0;
-const lower: IsAsStrict = (before, now) => before === undefined || compareBounds(now, before) <= 0;
-const fewer: IsAsStrict = (before, now) => isSubset(now, before);
-const more: IsAsStrict = (before, now) => isSubset(before, now);
-const dropped: IsAsStrict = (_, now) => now === undefined;
-const off: IsAsStrict = (_, now) => booleanOf(String(now)) === false;
-const on: IsAsStrict = (_, now) => booleanOf(String(now)) === true;
+// Each rule is named for the condition under which the new value is as strict as the earlier one.
+const ifNotLower: IsAsStrict = (before, now) => before === undefined || compareBounds(now, before) >= 0;
+const ifNotHigher: IsAsStrict = (before, now) => before === undefined || compareBounds(now, before) <= 0;
+const ifSubset: IsAsStrict = (before, now) => isSubset(now, before);
+const ifSuperset: IsAsStrict = (before, now) => isSubset(before, now);
+const ifDropped: IsAsStrict = (_, now) => now === undefined;
+const ifFalse: IsAsStrict = (_, now) => booleanOf(String(now)) === false;
+const ifTrue: IsAsStrict = (_, now) => booleanOf(String(now)) === true;
 
 /** The edits that keep a built-in check type as strict, by `argument` or `type.argument`. */
 const ARGUMENT_RULES: Readonly<Record<string, IsAsStrict>> = {
-  min_value: higher,
-  at_least: higher,
-  percentile: higher,
-  max_value: lower,
-  at_most: lower,
-  warn_after_seconds: lower,
-  error_after_seconds: lower,
-  sensitivity: lower,
-  tolerance: lower,
-  min_history: lower,
-  'recency.interval': lower,
-  'lag.interval': lower,
-  'accepted_values.values': fewer,
-  'not_accepted_values.values': more,
-  combination_of_columns: fewer,
-  exclude_columns: fewer,
-  compare_columns: (before, now) => now === undefined || (before !== undefined && more(before, now)),
+  min_value: ifNotLower,
+  at_least: ifNotLower,
+  percentile: ifNotLower,
+  max_value: ifNotHigher,
+  at_most: ifNotHigher,
+  warn_after_seconds: ifNotHigher,
+  error_after_seconds: ifNotHigher,
+  sensitivity: ifNotHigher,
+  tolerance: ifNotHigher,
+  min_history: ifNotHigher,
+  'recency.interval': ifNotHigher,
+  'lag.interval': ifNotHigher,
+  'accepted_values.values': ifSubset,
+  'not_accepted_values.values': ifSuperset,
+  combination_of_columns: ifSubset,
+  exclude_columns: ifSubset,
+  compare_columns: (before, now) => now === undefined || (before !== undefined && ifSuperset(before, now)),
   precision: (before, now) => now === undefined || compareBounds(now, before) >= 0,
-  'columns_match.columns': more,
-  from_condition: dropped,
+  'columns_match.columns': ifSuperset,
+  from_condition: ifDropped,
   to_condition: (before) => before === undefined,
   direction: (_, now) => now === 'both',
-  inclusive: off,
-  allow_extra: off,
-  ignore_case: off,
-  zero_length_range_allowed: off,
-  trim_whitespace: on,
+  inclusive: ifFalse,
+  allow_extra: ifFalse,
+  ignore_case: ifFalse,
+  zero_length_range_allowed: ifFalse,
+  trim_whitespace: ifTrue,
 };
 
 /** The same for settings. A setting with its default value is undefined. */
 const SETTING_RULES: Readonly<Record<string, (before: Value, now: Value, hasFailCalc: boolean) => boolean>> = {
-  severity: dropped,
-  where: dropped,
-  'file.skip_footer': dropped,
+  severity: ifDropped,
+  where: ifDropped,
+  'file.skip_footer': ifDropped,
   limit: (before, now) => now === undefined || compareBounds(now, before) >= 0,
-  strict: on,
+  strict: ifTrue,
   error_if: isThresholdAsStrict,
   warn_if: isThresholdAsStrict,
 };
@@ -88,6 +89,7 @@ export function findWeakenings(type: string, before: CheckDefinition, now: Check
   }
   for (const [name, value] of Object.entries(before.variables ?? {})) {
     const current = now.variables?.[name];
+    // A variable that is dropped or added is reported only if no edit above explains that.
     if (current !== value && (current !== undefined || reasons.length === 0)) reasons.push(`${name} has changed`);
   }
   for (const name of Object.keys(now.variables ?? {})) {
@@ -102,7 +104,7 @@ export function findWeakenings(type: string, before: CheckDefinition, now: Check
 
 function describeEdit(name: string, before: Value, now: Value): string {
   if (before === undefined) return `${name} was added: ${formatSetting(now)}`;
-  if (now === undefined) return `${name} was dropped: ${formatSetting(before)}`;
+  if (now === undefined) return `${name} was ifDropped: ${formatSetting(before)}`;
   if (typeof before !== 'object' || typeof now !== 'object') {
     return `${name} went from ${formatSetting(before)} to ${formatSetting(now)}`;
   }
@@ -120,6 +122,7 @@ function formatSetting(value: Value): string {
   return text.length > MAX_VALUE_LENGTH ? `${text.slice(0, MAX_VALUE_LENGTH)}…` : text;
 }
 
+/** A value as texts to compare as a set. A mapping gives `key` and `key: value`, so that adding a value only adds. */
 function itemsOf(value: Value): string[] {
   if (value === undefined) return [];
   if (Array.isArray(value)) return value.map((item) => (typeof item === 'string' ? item : JSON.stringify(item)));
@@ -151,6 +154,7 @@ function isThresholdAsStrict(before: Value, now: Value, hasFailCalc: boolean): b
   const oldValue = parseTolerance(before, hasFailCalc);
   const newValue = parseTolerance(now, hasFailCalc);
   if (!oldValue || !newValue) return false;
+  // `> 0` fails on the first bad row, as a count or as a percentage.
   if (newValue.isGreaterThanZero) return true;
   return oldValue.isPercent === newValue.isPercent && newValue.allowed <= oldValue.allowed;
 }

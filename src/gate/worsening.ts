@@ -12,6 +12,7 @@ import { compareWithOldBaseline } from './old-baseline.js';
 const MAX_SHARE_GROWTH = 1.5;
 const MAX_AGE_GROWTH = 1.1;
 
+/** How to say that a reading got worse, by its name. A reading is one measure of a failing group or key. */
 const WORSE_READINGS: Readonly<Record<string, string>> = {
   failures: 'has more failures',
   rows: 'has more failing rows',
@@ -45,6 +46,7 @@ export function explainWorsening(now: CheckResult, before: CheckResult): string 
   if (current?.keys && !previous?.keys)
     return notExcusedMessage('it has no failing keys. Write it with --baseline-keys too');
   if (!previous && current?.fail_calc) return notExcusedMessage('its fail_calc is hidden, and cannot be compared');
+  // Older releases wrote no `extent`, the measurements of how bad a failure is.
   if (!previous) {
     const objection = compareWithOldBaseline(now, before);
     return objection && (objection.isWorse ? worseMessage(objection.reason) : notExcusedMessage(objection.reason));
@@ -113,7 +115,10 @@ function compareShares(now: CheckResult, before: CheckResult): string | undefine
   return `its share of the rows has grown from ${percent(previous)} to ${percent(current)}`;
 }
 
-/** In the sum of its tables' rows, a large table would hide that a small one has lost its good rows. */
+/**
+ * Compares the failures with the size of each table that a SQL test reads. In the sum of their rows, a large table
+ * would hide that a small one has lost its good rows.
+ */
 function compareTableRows({ extent: now }: CheckResult, { extent: before }: CheckResult): string | undefined {
   for (const [table, previous] of Object.entries(before?.table_rows ?? {})) {
     const current = now?.table_rows?.[table];
@@ -131,10 +136,12 @@ function compareAges(now: CheckResult, before: CheckResult): string | undefined 
   return `its newest row was ${formatSpan(previous)} old`;
 }
 
+/** The failing rows as a fraction of the rows checked. */
 function shareOf({ extent }: CheckResult): number | undefined {
   return extent?.rows_checked && extent.rows_at_fault ? extent.rows_at_fault / extent.rows_checked : undefined;
 }
 
+/** The age in seconds of the newest row, in the stalest group if there are groups. */
 function ageOf({ extent, age_seconds: age }: CheckResult): number | undefined {
   const ages = Object.values(extent?.groups?.each ?? {}).flatMap(({ age }) => (typeof age === 'number' ? [age] : []));
   return age ?? (ages.length > 0 ? Math.max(...ages) : undefined);
@@ -153,10 +160,15 @@ function compareAnomalies(now: CheckResult, before: CheckResult): string | undef
     if ((each.value - previous.value) * sideOf(each) > 0) return 'a measure is further out of its range';
   }
   const present = new Set(now.measurements.map(({ key }) => key));
+  // Failures beyond the measures out of range are for measures that are missing.
   const hasVanished = outside.length < (now.failures ?? 0) && [...earlier.keys()].some((key) => !present.has(key));
   return hasVanished ? 'a measure that it had is gone' : undefined;
 }
 
+/**
+ * Compares the hashes of what fails: `all` is one hash of the whole set, and `each` has the readings of each item. For
+ * the message, `noun` names an item ("group"), and `subject` starts a clause about one ("a group", "it").
+ */
 function compareDigests(
   now: FailureDigest | undefined,
   before: FailureDigest | undefined,

@@ -16,9 +16,10 @@ type ColumnProposal = Omit<Proposal, 'column'>;
 const MAX_ACCEPTED_VALUES = 12;
 /** A list counts as complete when every value is this common. Rare values suggest that others are still to come. */
 const MIN_ROWS_PER_VALUE_TO_FAIL = 5;
+/** Unless the name suggests a category, a value seen fewer times than this means that the column is not a list. */
 const MIN_ROWS_PER_VALUE = 2;
 const MIN_ROWS_FOR_RANGE = 20;
-/** A number draws a warning when it is this many times the largest value seen. */
+/** A range taken from the data alone reaches this many times the largest value seen. */
 const HEADROOM = 10;
 
 /** A column with no NULLs today often gets a few later. Up to this share, they only warn. */
@@ -40,6 +41,10 @@ const FIXED_RANGES = [
   { names: wordSet('percent percentage pct'), from: 0, to: 100 },
 ] as const;
 
+/**
+ * Proposes `not_null` for a column with no NULLs. It is strict if the database forbids them, or the column is the
+ * table's best key (`isMainKey`) or looks required. Otherwise a few NULLs, or any in a small table, only warn.
+ */
 export function proposeNotNull(
   { name, kind, neverNull, nulls }: ColumnProfile,
   rows: number,
@@ -54,6 +59,7 @@ export function proposeNotNull(
 
 /** Proposes a list of accepted values, or else ranges. */
 export function proposeValueChecks(column: ColumnProfile, rows: number, dialect: Dialect): ColumnProposal[] {
+  // A hidden or personal column's values must not be written into a spec.
   if (column.withheld) return [];
   const listed = proposeAcceptedValues(column, rows, dialect);
   if (listed) return [listed];
@@ -70,8 +76,8 @@ function proposeAcceptedValues(column: ColumnProfile, rows: number, dialect: Dia
   }
   // An enum's type already enforces its list.
   const canList = kind === 'text' ? !/^(enum|set)\(/i.test(type) : kind === 'integer' && isCategory;
-  const grows = !isCategory && PERIOD_WORDS.has(lastWord(name));
-  if (!canList || grows || values.length < 2 || values.length > MAX_ACCEPTED_VALUES) return undefined;
+  const gainsValuesOverTime = !isCategory && PERIOD_WORDS.has(lastWord(name));
+  if (!canList || gainsValuesOverTime || values.length < 2 || values.length > MAX_ACCEPTED_VALUES) return undefined;
   const rarestCount = values.at(-1)?.rows ?? 0;
   const nonNullRows = rows - column.nulls;
   const valuesRepeat = isCategory

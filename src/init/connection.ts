@@ -30,9 +30,12 @@ export interface SecretVariable {
 type Setting = { readonly text: string } | { readonly path: string } | { readonly secret: string };
 
 const WAREHOUSE_NAME = 'main';
+/** URL parameters whose value is a secret. */
 const SECRET_KEY = /^(pass|pwd|private_key|keyfile_json)$|password|passphrase|secret|token/i;
+/** URL parameters whose value is a path. */
 const PATH_KEY =
   /^(ssl_?(rootcert|crl|cert|key|ca)|passfile|unix_socket|private_key_path|keyfile|credentials_path|files)$/;
+/** Names of environment variables that may hold a secret. `PWD` and `OLDPWD` are the shell's folders. */
 const SECRET_VARIABLE = /^(?!(OLD)?PWD$)\w*(PASS|PW|SECRET|TOKEN|KEY)\w*$/i;
 
 /** The warehouse that `--url` and `--files` name, both as a configuration and as settings for `dq.yml`. */
@@ -119,6 +122,7 @@ export class InitConnection {
     const [, base = '', query = ''] = /^([^?]*)\??(.*)$/s.exec(url) ?? [];
     const { path } = this.config.target;
     const parameters = new Map(Object.entries(parseServerUrl(`url://?${query}`, 'path')));
+    // Only an embedded database has `files`. A server keeps its URL, less the password; a database file gets a `path`.
     if (!this.config.files) {
       const { password } = parseServerUrl(base, 'path');
       if (password !== undefined && !parameters.has('password')) parameters.set('password', password);
@@ -126,10 +130,12 @@ export class InitConnection {
     } else if (typeof path === 'string' && !path.startsWith(':')) {
       this.settings.set('path', { path });
     }
+    // If a variable already holds the whole URL with its secrets, `dq.yml` reads the URL from there.
     const isUrlInEnvironment =
       [...parameters.keys()].some((key) => SECRET_KEY.test(key)) && this.chooseVariable('url', url).isSet;
     if (isUrlInEnvironment) this.settings.set('url', { secret: url });
     for (const [key, text] of parameters) {
+      // `sslrootcert=system` means the system's certificates, and is not a path.
       if (PATH_KEY.test(key) && text !== 'system') this.settings.set(key, { path: text });
       else if (!isUrlInEnvironment) this.settings.set(key, SECRET_KEY.test(key) ? { secret: text } : { text });
     }

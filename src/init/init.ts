@@ -62,12 +62,17 @@ export async function init(options: InitOptions): Promise<InitOutcome> {
     async (runtime) => {
       const schemas = options.schemas?.length ? options.schemas : [connection.schema ?? []].flat();
       const listed = await findTables(runtime.warehouse(config.name), schemas);
-      const failures = existing ? await findFailureTables(dir, connection.env) : [];
+      const failureTables = existing ? await findFailureTables(dir, connection.env) : [];
+      // Tables of stored failures get no spec. `withoutDigest` drops the suffix that keeps two such names apart.
       const found = listed.filter(
-        (relation) => !failures.some((other) => mayBeSameRelation(withoutDigest(relation), other)),
+        (relation) => !failureTables.some((other) => mayBeSameRelation(withoutDigest(relation), other)),
       );
-      const known = existing ? [...(await resolveRelations(existing, existing.warehouse.name, runtime)).values()] : [];
-      const undescribed = found.filter((relation) => !known.some((other) => mayBeSameRelation(relation, other)));
+      const describedRelations = existing
+        ? [...(await resolveRelations(existing, existing.warehouse.name, runtime)).values()]
+        : [];
+      const undescribed = found.filter(
+        (relation) => !describedRelations.some((other) => mayBeSameRelation(relation, other)),
+      );
       const onDone = (done: number): void => progress('Profiling', done, undescribed.length, 'table');
       onDone(0);
       return {
@@ -79,19 +84,20 @@ export async function init(options: InitOptions): Promise<InitOutcome> {
   if (profiles.size + described === 0)
     throw new ProblemsError([...problems, { code: 'nothing_selected', message: 'No table can be read.' }]);
 
-  const taken = [
+  const takenNames = [
     ...(existing?.tables.map(({ name }) => name) ?? []),
     ...(statIfExists(specDir)?.isDirectory() ? listFolderNames(specDir).map(fileStemOf) : []),
   ];
   // A spec may omit its schema only if the project's default schema is the one in the URL.
-  const defaults = !existing || existing.warehouse.schema === config.schema ? config : { ...config, schema: undefined };
-  const proposed = proposeChecks(nameModels(profiles, defaults, taken), config.dialect);
+  const namingConfig =
+    !existing || existing.warehouse.schema === config.schema ? config : { ...config, schema: undefined };
+  const proposed = proposeChecks(nameModels(profiles, namingConfig, takenNames), config.dialect);
   let tried = 0;
   const total = sum(proposed.map(({ checks }) => checks.length));
   const onResult = (): void => progress('Trying the checks', ++tried, total, 'check');
-  const passing =
+  const triedSpecs =
     proposed.length === 0 ? [] : await tryProposals(proposed, connection, { ...warehouseOptions, onResult });
-  const specs = passing.map((spec) => ({ ...spec, file: join(specDir, `${spec.model.name}.yml`) }));
+  const specs = triedSpecs.map((spec) => ({ ...spec, file: join(specDir, `${spec.model.name}.yml`) }));
 
   await writeProject(dir, specs, connection, { withConfig: !existing });
   const variables = existing ? [] : connection.variables;
@@ -140,6 +146,7 @@ async function findFailureTables(projectDir: string, env: InitConnection['env'])
   return (await Promise.all(relations)).flatMap((relation) => relation ?? []);
 }
 
+/** A warning for each check that is written commented out, and for a table that may hide rows from this account. */
 function warningsFor({ model, checks, file }: InitOutcome['specs'][number]): Problem[] {
   const hidden = `Row-level security may hide rows of ${model.name} from this account. Its checks judge only the rest.`;
   const location = { file };

@@ -13,8 +13,10 @@ const KEY_WORDS = wordSet('id key code uuid guid pk sk sku number no nr num');
 
 const TABLE_PREFIXES = wordSet('dim fct fact stg raw tbl src');
 const MAX_PAIRS_TRIED = 2;
+/** An id column is still taken for a key if this share of its values is distinct. */
+const MIN_DISTINCT_SHARE = 0.9;
 /** A pair of columns counts as a key only if random values would have repeated about this many times. */
-const EXPECTED_REPEATS = 10;
+const MIN_REPEATS_BY_CHANCE = 10;
 
 /** What one row of the table represents, as joined singular words: `orderitem` for `stg_order_items`. */
 export function entityNameOf({ relation }: Model): string {
@@ -53,10 +55,10 @@ export function findKeys(model: Model, entities: ReadonlySet<string>): ColumnPro
   const { rows, columns, info } = model.profile;
   const isLikely = (column: ColumnProfile, at: number): boolean => {
     const stem = wordsBeforeKeySuffix(column.name).join('');
-    const isOwn = stem === '' || stem === entityNameOf(model);
+    const isNamedAfterTable = stem === '' || stem === entityNameOf(model);
     const isForeign = info?.foreignKeys.some((key) => key.columns.includes(column.name)) || entities.has(stem);
-    if (isNamedAsKey(column.name) && isOwn) return true;
-    if (isForeign && !isOwn) return false;
+    if (isNamedAsKey(column.name) && isNamedAfterTable) return true;
+    if (isForeign && !isNamedAfterTable) return false;
     return at === 0 && (rows >= MIN_ROWS_FOR_RULE || (isNamedAsKey(column.name) && entityNameOf(model).endsWith(stem)));
   };
   const keys = columns.filter(
@@ -77,15 +79,15 @@ export function proposeKeyChecks(model: Model, keys: readonly ColumnProfile[], d
   const hasNoNulls = (name: string): boolean => columns.some((column) => column.name === name && column.nulls === 0);
   const enforced = (info?.enforcedKeys ?? []).filter((key) => key.length > 1 && key.every(hasNoNulls));
   // An id with a few duplicates is most likely a broken key, which the user will want to know about.
-  const ids = columns.filter(
+  const nearlyUniqueIds = columns.filter(
     (column) =>
       isOwnId(model, column.name) &&
       canBeKey(column) &&
-      (column.distinct ?? 0) >= 0.9 * (rows - column.nulls) &&
+      (column.distinct ?? 0) >= MIN_DISTINCT_SHARE * (rows - column.nulls) &&
       !enforced.flat().includes(column.name),
   );
-  const uniqueColumns = [...new Set([...keys, ...ids])];
-  // Two events may still happen in the same second.
+  const uniqueColumns = [...new Set([...keys, ...nearlyUniqueIds])];
+  // A timestamp that is unique today only warns, since two events may yet happen in the same second.
   const mayRepeatByChance = ({ name, kind }: ColumnProfile): boolean =>
     kind.startsWith('timestamp') && !isEnforcedKey(model, name);
   const pairs = uniqueColumns.length + enforced.length === 0 ? findLikelyPairs(model) : [];
@@ -96,6 +98,7 @@ export function proposeKeyChecks(model: Model, keys: readonly ColumnProfile[], d
     ...enforced.map((key) => ({ ...combination(key), reason: 'A key that the table declares.' })),
     ...pairs.map((pair) => ({
       ...combination(pair),
+      // The pairs are alternatives: of those with the same `question`, the trial run keeps the first that passes.
       question: 'key',
       reason: 'No two rows had the same pair of values.',
     })),
@@ -111,12 +114,13 @@ function findLikelyPairs({ profile: { rows, columns } }: Model): string[][] {
   const candidates = columns.slice(0, 3).filter((column) => canBeKey(column) && column.nulls === 0);
   const pairs = candidates.flatMap((first, at) => candidates.slice(at + 1).map((second) => [first, second]));
   const isLikely = (pair: readonly ColumnProfile[]): boolean => {
-    const [few = 0, many = 0] = pair.map(({ distinct = 0 }) => distinct).sort((a, b) => a - b);
-    const repeatsByChance = (rows * (rows / many - 1)) / 2 / few;
+    const [fewerDistinct = 0, moreDistinct = 0] = pair.map(({ distinct = 0 }) => distinct).sort((a, b) => a - b);
+    // How many pairs of rows would agree in both columns, if the columns were independent.
+    const repeatsByChance = (rows * (rows / moreDistinct - 1)) / 2 / fewerDistinct;
     return (
       pair.some(({ name, kind }) => isNamedAsKey(name) || isDateKind(kind)) &&
-      few * many >= rows &&
-      repeatsByChance >= EXPECTED_REPEATS
+      fewerDistinct * moreDistinct >= rows &&
+      repeatsByChance >= MIN_REPEATS_BY_CHANCE
     );
   };
   return pairs

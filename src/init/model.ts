@@ -29,9 +29,12 @@ export interface Proposal {
   readonly warns?: boolean;
   /** Written as a comment above the check. */
   readonly reason?: string;
-  /** Present on a guess. Guesses with the same `question` are alternatives: only the first that passes is kept. */
+  /**
+   * Present on a guess: what it tries to find out, such as `parent of customer_id`. Guesses with the same `question`
+   * are alternatives: only the first that passes is kept.
+   */
   readonly question?: string;
-  /** Present if the check did not pass, and so is written commented out. */
+  /** Why the check is written commented out. Present if it did not pass. */
   readonly objection?: string;
 }
 
@@ -73,6 +76,7 @@ function slugify(name: string): string {
   return [...words.join('_')].slice(0, MAX_NAME_LENGTH).join('');
 }
 
+/** The `schema`, `identifier` and `quoting` lines that a model called `name` needs, to resolve to `relation`. */
 function locationYaml(name: string, relation: Relation, config: WarehouseConfig): string[] {
   const { dialect } = config;
   const storedName = (written: string): string => (dialect.quotesRelations ? written : dialect.fold(written));

@@ -13,28 +13,29 @@ import { columnArgument, yamlString } from './yaml-text.js';
 
 export function proposeChecks(models: readonly Model[], dialect: Dialect): Spec[] {
   const entities = new Set(models.map(entityNameOf));
-  const keyed = models.map((model) => ({ model, keys: findKeys(model, entities) }));
-  const parents = keyed.flatMap(({ model, keys }) => keys.map((key) => toParentKey(model, key)));
-  return keyed.map(({ model, keys }) => {
+  const modelsWithKeys = models.map((model) => ({ model, keys: findKeys(model, entities) }));
+  const parents = modelsWithKeys.flatMap(({ model, keys }) => keys.map((key) => toParentKey(model, key)));
+  return modelsWithKeys.map(({ model, keys }) => {
     const { rows, columns } = model.profile;
     const uniqueChecks = proposeKeyChecks(model, keys, dialect);
-    const references = [
+    const relationshipChecks = [
       ...proposeDeclaredRelationships(model, models, dialect),
       ...guessRelationships(model, parents, dialect),
     ];
     const columnChecks = columns.flatMap((column) => {
       const isOnColumn = (check: Proposal): boolean => check.column === column.name;
       const isKey = uniqueChecks.some(isOnColumn);
-      const parentChecks = references.filter(isOnColumn);
+      const parentChecks = relationshipChecks.filter(isOnColumn);
       const question = parentChecks[0]?.question;
-      // Keys and foreign keys gain values as tables grow, so they get no value checks. Where the foreign key is only a
-      // guess, value checks share its `question`, as the fallback if no guess passes.
+      // Keys and foreign keys gain values as tables grow, so they get no value checks. A guessed foreign key has a
+      // `question`, and of the checks that share one, the trial run keeps only the first that passes. Value checks
+      // share it, and so are the fallback if no guess passes.
       const isDeclaredForeignKey = parentChecks.length > 0 && !question;
-      const values = isKey || isDeclaredForeignKey ? [] : proposeValueChecks(column, rows, dialect);
+      const valueChecks = isKey || isDeclaredForeignKey ? [] : proposeValueChecks(column, rows, dialect);
       return [
         ...proposeNotNull(column, rows, uniqueChecks[0]?.column === column.name),
         ...parentChecks,
-        ...values.map((check) => ({ ...check, question })),
+        ...valueChecks.map((check) => ({ ...check, question })),
       ].map((check): Proposal => ({ ...check, column: column.name }));
     });
     const checks = [...proposeTableChecks(model, dialect), ...uniqueChecks, ...columnChecks];
@@ -53,6 +54,7 @@ function proposeTableChecks({ profile: { rows, rhythm } }: Model, dialect: Diale
   return checks;
 }
 
+/** The check for a table that would otherwise have none. */
 function proposeColumnsMatch({ profile: { columns } }: Model): Proposal {
   return {
     type: 'columns_match',

@@ -51,9 +51,11 @@ export function guessRelationships(model: Model, parents: readonly ParentKey[], 
     const endings = hasKeyName ? stem.map((_, at) => stem.slice(at).join('')) : [stem.join('')];
     // Lower is better, and -1 is no match.
     const rankOf = (parent: ParentKey): number => {
+      // `parent_id` refers to the id of its own table.
       if (parent.model === model && hasKeyName && stem.join('') === 'parent')
         return isOwnId(model, parent.key.name) ? 0 : -1;
       if (endings.includes(parent.entity)) return endings.indexOf(parent.entity);
+      // Last comes a key of the same name. A bare `id` or `code` is too common to match that way, but `sku` is not.
       const isSameKey = hasKeyName && name === parent.name && (stem.length > 0 || name === 'sku');
       return isSameKey && parent.model !== model ? endings.length : -1;
     };
@@ -70,6 +72,7 @@ export function guessRelationships(model: Model, parents: readonly ParentKey[], 
       .slice(0, MAX_PARENTS_TRIED)
       .map((parent) => ({
         ...relationship(column.name, parent.model, parent.key.name, dialect),
+        // These are alternatives: of those with the same `question`, the trial run keeps the first that passes.
         question: `parent of ${column.name}`,
         reason: 'Guessed from the names, and true of every row.',
       }));

@@ -64,6 +64,9 @@ function summarizeColumn({ kind, nulls, distinct, min, max }: ColumnProfile, row
   return facts.filter((fact) => fact !== '').join(', ');
 }
 
+/**
+ * The `data_tests:` block. A check with an `objection` did not pass and is commented out; if all are, so is the key.
+ */
 function testLines(checks: readonly Proposal[] = []): string[] {
   const lines = indented(checks.flatMap(checkLines));
   if (checks.length === 0) return [];

@@ -13,14 +13,16 @@ import type { Proposal, Spec } from './model.js';
 import { specLines } from './spec-text.js';
 
 /**
- * Runs the specs as `dq check` would. A guess or a warning that does not pass is dropped. Any other check that does not
- * pass is kept with an `objection`.
+ * Runs the specs as `dq check` would. A warning that does not pass is dropped. Guesses with the same `question` are
+ * alternatives, and only the first that passes is kept. Any other check that does not pass gets an `objection`: the
+ * reason for which it is written commented out.
  */
 export async function tryProposals(
   specs: readonly Spec[],
   connection: InitConnection,
   options: RunOptions,
 ): Promise<Spec[]> {
+  // Each check gets a unique name for this run, by which its result is found.
   const names = new Map(specs.flatMap(({ checks }) => checks).map((check, at) => [check, `trial_${at}`]));
   const named = specs.map(({ model, checks }) => ({
     model,
@@ -28,14 +30,14 @@ export async function tryProposals(
   }));
   const results = new Map((await runInTempProject(named, connection, options)).map((result) => [result.name, result]));
   return specs.map(({ model, checks }) => {
-    const settledGroups = new Set<string>();
+    const answeredQuestions = new Set<string>();
     const kept = checks.flatMap((check): Proposal[] => {
       const result = results.get(names.get(check) ?? '');
       const passes = result?.status === 'pass';
       if (!passes && check.warns) return [];
       if (check.question === undefined) return [passes ? check : { ...check, objection: describeWhyDisabled(result) }];
-      if (!passes || settledGroups.has(check.question)) return [];
-      settledGroups.add(check.question);
+      if (!passes || answeredQuestions.has(check.question)) return [];
+      answeredQuestions.add(check.question);
       return [check];
     });
     return { model, checks: kept };

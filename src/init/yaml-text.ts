@@ -12,7 +12,7 @@ import { standardSql } from '../warehouse/index.js';
 const PLAIN_SCALAR = /^(?!(y|n|yes|no|on|off|true|false|null)$)[\p{L}_][\p{L}\p{N}_./-]*( [\p{L}\p{N}_]+)*$/iu;
 /** Characters that YAML rejects, or that an editor would hide. */
 const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}\ufeff\ufffe\uffff]/gu;
-/** In a check's arguments, this is evaluated as a call even without `{{ }}`. */
+/** Text that starts like this is evaluated as a call in a check's arguments, even without `{{ }}`. */
 const BARE_CALL = /^\s*(env_var|ref|var|source|doc)\s*\(/;
 
 /** A YAML string, never read as a number, date, boolean or null. Templates in it are still rendered. */

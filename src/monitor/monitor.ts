@@ -12,6 +12,7 @@ import { type History, prepareHistory, readHistory, readMeasuredRuns, recordRun 
 export interface MonitorOptions {
   /** A folder that keeps each run's report, for anomaly checks, trends and alerts. */
   readonly history?: string;
+  /** For how many days the history keeps a run. */
   readonly historyDays?: number;
   /** URLs that are alerted when a check starts failing and when it recovers. They need `history`. */
   readonly slackWebhooks?: readonly string[];
@@ -57,7 +58,7 @@ export class Monitor {
    */
   async recordAndAlert(report: RunReport, signal: AbortSignal | undefined): Promise<RunReport> {
     // Even a run that did not need its history reports a file that the previous run left damaged.
-    const passedOver = await (this.history ?? readHistory(this.folder, 2)).then(
+    const skippedFiles = await (this.history ?? readHistory(this.folder, 2)).then(
       (read) => read.skippedFiles,
       problemsOf,
     );
@@ -65,7 +66,7 @@ export class Monitor {
     const undelivered = this.webhooks.length > 0 && !signal?.aborted ? await this.alert(recorded, signal) : [];
     return {
       ...recorded,
-      notices: [...report.notices, ...[...passedOver, ...undelivered].map((problem) => formatNotice(problem, '.'))],
+      notices: [...report.notices, ...[...skippedFiles, ...undelivered].map((problem) => formatNotice(problem, '.'))],
     };
   }
 

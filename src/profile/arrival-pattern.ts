@@ -75,6 +75,7 @@ export function arrivalPatternOf(column: string, hoursAgo: readonly number[]): A
   // The usual gap is the second longest, so that one very old row cannot make a stopped table look merely slow.
   const [longestGapHours = 0, usualGap = 0] = gaps.sort((a, b) => b - a);
   const ageHours = Math.max(0, newest);
+  // The newest row is overdue, so the table has probably stopped being filled.
   if (ageHours > 2 * usualGap + LOAD_DELAY_HOURS) return undefined;
   // Hourly rows may still be loaded once a night, so allow two days. Allow four if the data spans less than a week,
   // since it may not include a weekend yet.

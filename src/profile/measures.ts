@@ -62,16 +62,16 @@ export function isUuid({ type }: ColumnInfo): boolean {
  * Computes the statistics of all columns in as few scans as possible. If a scan fails, it is bisected to find the
  * unreadable columns, and the rest are still measured.
  */
-export async function measureColumns(subject: ProfiledRows, columns: readonly ColumnInfo[]): Promise<TableStats> {
+export async function measureColumns(profiled: ProfiledRows, columns: readonly ColumnInfo[]): Promise<TableStats> {
   const parts = columns.length === 0 ? [[]] : chunks(columns, MAX_COLUMNS_PER_SCAN);
   let rowCountScan: Promise<TableStats> | undefined;
   const scanOrBisect = async (batch: readonly ColumnInfo[]): Promise<TableStats> => {
     try {
-      return await scan(subject, batch);
+      return await scan(profiled, batch);
     } catch (error) {
       if (!(error instanceof WarehouseError) || (error.kind !== 'sql' && error.kind !== 'denied')) throw error;
       // If even a bare row count fails, the table itself is unreadable, and that error is thrown.
-      rowCountScan ??= scan(subject, []);
+      rowCountScan ??= scan(profiled, []);
       const { rows } = await rowCountScan;
       if (batch.length > 1) {
         const halves = chunks(batch, Math.ceil(batch.length / 2));
@@ -95,6 +95,7 @@ async function scan({ warehouse, from }: ProfiledRows, columns: readonly ColumnI
   const statistics = columns.map((column) => statisticsSql(column, warehouse.dialect));
   const list = ['count(*)', ...statistics.flatMap(Object.values)].map((sql, at) => `${sql} as dq_${at}`);
   const [[rows, ...cells] = []] = (await warehouse.query(select({ columns: list, from }))).rows;
+  // The cells come in the order of `statistics`, so each column takes its own from the front.
   const measured = columns.map((column, at): ColumnStats => {
     const found = new Map(Object.keys(statistics[at] ?? {}).map((name) => [name, cells.shift() ?? undefined]));
     const count = (name: string): number | undefined => (found.get(name) ? Number(found.get(name)) : undefined);
@@ -118,25 +119,28 @@ function statisticsSql(column: ColumnInfo, dialect: Dialect): Partial<Record<key
   // A collision is extremely unlikely.
   const hashedDistinct = comparesByBytes && dialect.tuning.countDistinct([{ sql, column, skipsNull: true }]);
   const length = dialect.functions.length(dialect.toText(sql));
-  const extreme = (name: string, value: string): string => `${name}(${dialect.nullable?.(value) ?? value})`;
+  const aggregate = (name: string, value: string): string => `${name}(${dialect.nullable?.(value) ?? value})`;
   return {
     nulls: countWhereSql(`${sql} is null`),
     ...(((kind !== 'other' && kind !== 'binary') || isUuid(column)) && {
       distinct: hashedDistinct || `count(distinct ${sql})`,
     }),
     ...((isNumeric(kind) || isDateKind(kind) || kind === 'time') && {
-      min: extreme('min', sql),
-      max: extreme('max', sql),
+      min: aggregate('min', sql),
+      max: aggregate('max', sql),
     }),
-    ...(kind === 'text' && { shortest: extreme('min', length), longest: extreme('max', length) }),
+    ...(kind === 'text' && { shortest: aggregate('min', length), longest: aggregate('max', length) }),
   };
 }
 
 /** Counts the rows with each value, most frequent first, by column name. It is for columns with few distinct values. */
-export async function countValues(subject: ProfiledRows, names: readonly string[]): Promise<Map<string, ValueCount[]>> {
+export async function countValues(
+  profiled: ProfiledRows,
+  names: readonly string[],
+): Promise<Map<string, ValueCount[]>> {
   const counted = new Map(names.map((name): [string, ValueCount[]] => [name, []]));
   for (const batch of chunks(names, MAX_COUNTED_COLUMNS_PER_SCAN)) {
-    const { rows } = await subject.warehouse.query(valuesQuery(subject, batch));
+    const { rows } = await profiled.warehouse.query(valuesQuery(profiled, batch));
     for (const [at, ...cells] of rows) {
       const count = cells.at(-1);
       const value = cells[Number(at)];

@@ -42,10 +42,10 @@ export async function profile(name: string, options: ProfileOptions = {}): Promi
  */
 async function findInWarehouse(name: string, { warehouse: config, tables }: Target, runtime: Runtime): Promise<Table> {
   const listed = (await runtime.warehouse(config.name).list({})).map(({ relation }) => relation);
-  const qualifiedName = ({ schema, name: own }: Relation): string => `${schema}.${own}`;
+  const qualifiedName = ({ schema, name: tableName }: Relation): string => `${schema}.${tableName}`;
   const isInDefaultSchema = ({ schema }: Relation): boolean => schema?.toLowerCase() === config.schema?.toLowerCase();
   const named = listed.filter((each) =>
-    [each.name, qualifiedName(each)].some((as) => as.toLowerCase() === name.toLowerCase()),
+    [each.name, qualifiedName(each)].some((spelling) => spelling.toLowerCase() === name.toLowerCase()),
   );
   const narrowIfAny = (relations: Relation[], wanted: (relation: Relation) => boolean): Relation[] =>
     relations.some(wanted) ? relations.filter(wanted) : relations;

@@ -40,9 +40,13 @@ const IDENTIFYING_PATTERNS: readonly RegExp[] = [
   /^\d+\w? .*\b(st|street|ave|avenue|rd|road|lane|ln|drive|dr|way|blvd)\b/i,
   /^(mr|mrs|ms|dr|prof)\.? \p{L}/iu,
 ];
+/**
+ * Two or three capitalised words, with any initials or particles between: "Ada B. Lovelace", "Ludwig van Beethoven".
+ */
 const FULL_NAME =
   /^\p{Lu}['’]?\p{L}*\p{Ll}(-\p{L}+)?,?( (\p{Lu}\.?|van|von|der?|da|la))*( \p{Lu}[\p{L}'’-]*[\p{Ll}.]){1,2}$/u;
 
+/** Whether the column's name suggests personal data. For a column called just `name`, the table's name decides. */
 export function hasPersonalName({ name, kind }: Pick<ColumnInfo, 'name' | 'kind'>, table: string): boolean {
   if (kind === 'boolean' || isCategoryName(name)) return false;
   const words = splitWords(name)
@@ -71,10 +75,11 @@ export function hasPersonalName({ name, kind }: Pick<ColumnInfo, 'name' | 'kind'
  */
 export function hasPersonalValues(column: string, table: string, values: readonly string[]): boolean {
   const texts = [...new Set(values.map((value) => value.trim()))].filter((text) => text !== '');
-  // Ids look like tokens and account numbers, and a failure cannot be traced without them.
+  // Ids look like tokens and account numbers, but a failure cannot be traced without them. So an id column is personal
+  // only if it holds mail addresses or handles.
   const patterns = isIdName(column) ? [MAIL_OR_HANDLE] : IDENTIFYING_PATTERNS;
   if (texts.some((text) => redact(text) !== text || patterns.some((pattern) => pattern.test(text)))) return true;
-  // "In Progress" and "New York" are written as people's names are.
+  // "In Progress" and "New York" look like full names, so that pattern is not used on a column about things.
   const isAboutThings =
     isCategoryName(column) ||
     splitWords(/^name$/i.test(column) ? table : column).some((word) => THING_WORDS.has(singular(word)));

@@ -42,7 +42,10 @@ const MAX_LISTED_VALUES = 20;
 const MAX_LISTED_LENGTH = 60;
 const MAX_SAMPLED_LENGTH = 2000;
 
-/** Profiles a table with up to three kinds of scan and a sample of its first rows. */
+/**
+ * Profiles a table. It scans for statistics, value counts and arrival times, and samples the first rows. `hidden` has
+ * the columns that `hide_values` marks.
+ */
 export async function profileTable(
   table: Table,
   runtime: Runtime,
@@ -58,6 +61,7 @@ export async function profileTable(
     (await fetchSourceColumns(source, runtime)).map(
       ({ name, kind }): ColumnInfo => ({ name, kind, type: kind, neverNull: false, comparesByBytes: false }),
     );
+  // `Lineage` also hides the columns that the table's query derives from a hidden one.
   const lineage = new Lineage([source.from], warehouse.dialect.syntax);
   if (hidden !== 'all') lineage.hide(hidden);
   const withheldByName = (column: ColumnInfo): ColumnProfile['withheld'] => {

@@ -74,11 +74,11 @@ export async function findHiddenColumns(
   for (const table of tables) {
     // A `Set` also iterates over items that are added during the loop.
     for (const parent of table.query ? table.parents : []) tables.add(parent);
-    const names = table.specs.flatMap(({ columns }) => columns.filter(({ config }) => hidesAll(config)));
+    const hiddenColumns = table.specs.flatMap(({ columns }) => columns.filter(({ config }) => hidesAll(config)));
     const checks = await readGenericTests(table, target);
     configs.push(
       table.config,
-      configFromJson({ hide_values: names.map(({ name }) => `"${name}"`) }, table.location),
+      configFromJson({ hide_values: hiddenColumns.map(({ name }) => `"${name}"`) }, table.location),
       ...checks.map(({ config }) => config),
     );
   }

@@ -13,6 +13,7 @@ export class RunAbortedError extends Error {
   }
 }
 
+/** The last three are 128 plus the number of the signal that stopped the run: SIGHUP, SIGINT and SIGTERM. */
 export const EXIT = { passed: 0, failed: 1, notJudged: 2, hungUp: 129, interrupted: 130, terminated: 143 } as const;
 
 /** The exit code of a run that was not stopped early. An error takes precedence over a failure. */

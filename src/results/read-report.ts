@@ -28,6 +28,7 @@ type StoredReport = Partial<Omit<RunReport, 'results'>> & { readonly results: re
 
 const HINT = 'Give a file that "dq check --json FILE" wrote.';
 
+// Validators for the parts of a report. `record` takes the required fields first, then the optional ones.
 const values = validatorFrom(
   (value) => isRecord(value) && Object.values(value).every((each) => each === null || typeof each !== 'object'),
 );

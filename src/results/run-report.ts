@@ -136,13 +136,14 @@ export interface CheckResult extends CheckName {
   readonly seconds: number;
   /** Its share of the bytes billed for those queries, on a warehouse that bills by bytes. */
   readonly bytes_billed?: number;
-  /** Why a failure is shown as a warning: the baseline had as many, or a waiver covers it. */
+  /** Present if a failure is shown as a warning because it is no worse than in the baseline. */
   readonly known?: {
     readonly baseline_failures: number;
     /** The lowest share of the rows and the lowest age since the failure was first known. */
     readonly share?: number;
     readonly age_seconds?: number;
   };
+  /** Present if a failing check has a waiver. Until that expires, the failure is shown as a warning. */
   readonly waiver?: { readonly reason: string; readonly until: string; readonly expired: boolean };
   readonly definition?: CheckDefinition;
   /** How bad a failure is, for a later run to compare with. */
@@ -184,10 +185,11 @@ export interface Extent {
 
 /** Hashes of the failing groups or keys. It has no `all` if they were too many or could not be read. */
 export interface FailureDigest {
+  /** One digest of the whole set. */
   readonly all?: string;
   /** Present if it holds the rows that the check returned in place of groups. */
   readonly unit?: 'row';
-  /** By the digest of each, unless there are too many to list. */
+  /** The readings of each group or key, by its digest. Absent if there are too many to list. */
   readonly each?: Readonly<Record<string, Readings>>;
   /** Present if values are hidden: identifies the secret that the digests are keyed with, or is `none` without one. */
   readonly secret?: string;

@@ -50,9 +50,11 @@ export async function readTimeFromNumbers(column: TimeColumn): Promise<TimeValue
   if (valid < total) throw invalidTimesError(column, total - valid, total, `out of range for ${encoding.name}`);
   // A shared scan also evaluates this on rows that the check's filter excludes, and those must not raise an error.
   const time = encoding.convert(`case when ${within(encoding.valid)} then ${sql} end`, column);
+  // Any Unix timestamp in range is a real time, but digits such as 20240231 may not be.
   return time.isZoned ? time : requireRealDates(column, sql, time);
 }
 
+/** Every encoding. `latestSeconds` is the latest Unix time that still counts as recent. */
 function listEncodings(latestSeconds: number): NumberEncoding[] {
   const epoch = (unit: string, perSecond: number): NumberEncoding => ({
     name: `${unit} since 1970`,

@@ -49,8 +49,8 @@ function localTimeSql(text: string, { functions }: Dialect): string {
 
 /** SQL for the UTC offset as `+01:00`, or `whenAbsent` if the text has none. */
 function offsetSql(text: string, whenAbsent: string, { functions }: Dialect): string {
-  const written = `regexp_replace(substr(${text}, 12), '^[0-9:. ]+', '')`;
-  const digits = functions.concat([`replace(${written}, ':', '')`, "'00'"]);
-  const offset = functions.concat([`substr(${written}, 1, 3)`, "':'", `substr(${digits}, 4, 2)`]);
-  return `case when ${written} = '' then '${whenAbsent}' when ${written} in ('Z', 'UTC', 'GMT') then '+00:00' else ${offset} end`;
+  const offsetText = `regexp_replace(substr(${text}, 12), '^[0-9:. ]+', '')`;
+  const digits = functions.concat([`replace(${offsetText}, ':', '')`, "'00'"]);
+  const offset = functions.concat([`substr(${offsetText}, 1, 3)`, "':'", `substr(${digits}, 4, 2)`]);
+  return `case when ${offsetText} = '' then '${whenAbsent}' when ${offsetText} in ('Z', 'UTC', 'GMT') then '+00:00' else ${offset} end`;
 }

@@ -74,8 +74,8 @@ function addSteps(dialect: Dialect, steps: readonly IntervalStep[], sql: string)
 }
 
 /**
- * SQL for the microseconds since 1970 of `start` plus an interval. `start` is given in both forms: calendar steps are
- * added to its timestamp, and the rest to its epoch.
+ * SQL for the microseconds since 1970 of `start` plus an interval. `start` is given both as a timestamp, to which
+ * calendar steps are added, and as microseconds since 1970 (`epoch`), to which elapsed time is added.
  */
 export function epochAfter(
   dialect: Dialect,

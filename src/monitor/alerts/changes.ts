@@ -69,6 +69,7 @@ export function advanceAlertState(state: AlertState, report: RunReport): AlertSt
   return { failing: [...failing.values()], pending: pending.filter((alert) => recent.has(alert)) };
 }
 
+/** The alert that a result causes, if any. `alertedStatus` is the failing status that the webhook was last told. */
 function eventOf(
   { status, known, waiver }: CheckResult,
   alertedStatus: Status | undefined,
@@ -76,12 +77,14 @@ function eventOf(
   // A failure after an error is a new alert. An error after a failure is not, or an outage would repeat every alert.
   if (status === 'fail') return alertedStatus === 'fail' ? undefined : 'failing';
   if (status === 'error') return alertedStatus ? undefined : 'failing';
+  // A known or waived failure shows as a warning, but has not recovered.
   if (status === 'skipped' || known || waiver) return undefined;
   return alertedStatus ? 'recovered' : undefined;
 }
 
 /** The run itself as a check, so that a run that cannot start, and so has no results, still raises an alert. */
 function runAsCheck({ errors, exit_code: exitCode }: RunReport): CheckResult[] {
+  // A run that a signal stopped has neither failed nor recovered.
   if (exitCode > 128) return [];
   const outcome =
     errors.length > 0 && exitCode === 2

@@ -53,6 +53,7 @@ function foundOf({ found, age_seconds: age, failures }: Alert): string | undefin
 
 /** Text as inline code with Slack's three escapes, so that it can neither format the message nor mention anyone. */
 function code(text: string): string {
+  // The first cut only bounds the work. Control characters could break the line or reorder it.
   const chars = [...text.slice(0, 4 * MAX_TEXT_LENGTH).replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu, ' ')];
   const short = chars.slice(0, MAX_TEXT_LENGTH).join('') + (chars.length > MAX_TEXT_LENGTH ? '…' : '');
   return `\`${short.replaceAll('`', "'").replaceAll('&', '&amp;').replaceAll('<', '&lt;').replaceAll('>', '&gt;')}\``;

@@ -32,12 +32,12 @@ export const EMPTY_ALERT_STATE: AlertState = { failing: [], pending: [] };
 const STALE_LOCK_MS = 120_000;
 const LOCK_POLL_MS = 100;
 
-const CHECK = { id: text, warehouse: text, status: jsonEnum(STATUSES) };
-const STATE = record({
-  failing: jsonArrayOf(record(CHECK)),
+const CHECK_FIELDS = { id: text, warehouse: text, status: jsonEnum(STATUSES) };
+const findInvalidPath = record({
+  failing: jsonArrayOf(record(CHECK_FIELDS)),
   pending: jsonArrayOf(
     record(
-      { ...CHECK, event: jsonEnum(['failing', 'recovered']), time, name: text, failures: orNull(number) },
+      { ...CHECK_FIELDS, event: jsonEnum(['failing', 'recovered']), time, name: text, failures: orNull(number) },
       { found: text, age_seconds: orNull(number) },
     ),
   ),
@@ -53,7 +53,7 @@ export function stateFileOf(historyFolder: string, { kind, url }: Webhook): stri
 export function readState(file: string): AlertState {
   if (!existsSync(file)) return EMPTY_ALERT_STATE;
   const json = readJsonFile(file);
-  if (STATE(json, '') !== undefined)
+  if (findInvalidPath(json, '') !== undefined)
     throw new DqError('This is not the state of a webhook.', { code: 'invalid_report', location: { file } });
   return json as AlertState;
 }

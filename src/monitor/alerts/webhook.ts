@@ -22,6 +22,7 @@ export interface DeliveryOptions {
 
 const BACKOFF_MS = [500, 2000, 5000];
 const TIMEOUT_MS = 10_000;
+/** If a `Retry-After` header asks for a longer wait, the alert is left for the next run. */
 const MAX_WAIT_MS = 15_000;
 
 /** Validates the URL and registers it as a secret. Call it before the run. */
