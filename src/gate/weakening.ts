@@ -104,7 +104,7 @@ export function findWeakenings(type: string, before: CheckDefinition, now: Check
 
 function describeEdit(name: string, before: Value, now: Value): string {
   if (before === undefined) return `${name} was added: ${formatSetting(now)}`;
-  if (now === undefined) return `${name} was ifDropped: ${formatSetting(before)}`;
+  if (now === undefined) return `${name} was dropped: ${formatSetting(before)}`;
   if (typeof before !== 'object' || typeof now !== 'object') {
     return `${name} went from ${formatSetting(before)} to ${formatSetting(now)}`;
   }
