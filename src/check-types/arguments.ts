@@ -128,9 +128,10 @@ function checkCombination(type: CheckType, given: ReadonlyMap<string, YamlEntry>
     const message = `${type.name} takes only one of ${type.exclusive.join(', ')}.`;
     binding.problems.add(message, binding.location, undefined, 'invalid_argument');
   }
-  // dbt passes its own tests when they have no bound, so for those it is an error only in strict mode.
-  const isRefused = binding.strict || type.package === undefined;
-  if (isRefused && type.needsOneOf.length > 0 && !type.needsOneOf.some(isGiven)) {
+  // dbt passes its own tests when they have no bound, so for a type from a dbt package the rule holds only in strict
+  // mode.
+  const enforcesNeedsOneOf = binding.strict || type.package === undefined;
+  if (enforcesNeedsOneOf && type.needsOneOf.length > 0 && !type.needsOneOf.some(isGiven)) {
     const message = `${type.name} could never fail without one of ${type.needsOneOf.join(', ')}.`;
     binding.problems.add(message, binding.location, 'Give at least one.', 'invalid_argument');
   }

@@ -15,6 +15,7 @@ const TIME = /^[T ](\d\d?):(\d\d)(?::(\d\d))?/;
 export function withIsoDate(text: string): string {
   const [start, year, , month = '', day = ''] = YEAR_FIRST.exec(text) ?? [];
   if (start === undefined) return text;
+  // Pads a one-digit hour, which follows the `T` or the space.
   const time = text.slice(start.length).replace(/(?<=^.)(?=\d:)/, '0');
   return `${year}-${month.padStart(2, '0')}-${day.padStart(2, '0')}${time}`;
 }

@@ -18,10 +18,11 @@ const RESERVED = new Set([
 
 /** Reads one item of `check_types:`. If it has any problem, records them all and returns undefined. */
 export function readCheckType(node: YamlNode, problems: Problems): CheckType | undefined {
-  const found = new Problems();
-  const type = readDeclaration(new Fields(node, 'a check type', found));
-  for (const { message, location, hint } of found.list()) problems.add(message, location, hint, 'invalid_check_type');
-  return found.size === 0 ? type : undefined;
+  const ownProblems = new Problems();
+  const type = readDeclaration(new Fields(node, 'a check type', ownProblems));
+  for (const { message, location, hint } of ownProblems.list())
+    problems.add(message, location, hint, 'invalid_check_type');
+  return ownProblems.size === 0 ? type : undefined;
 }
 
 function readDeclaration(fields: Fields): CheckType | undefined {

@@ -139,6 +139,7 @@ function readConditions(shape: Fields, { weighted } = { weighted: false }): Cond
   return { fails: readTemplate(shape, 'fails'), blindSpot, otherBlindSpots };
 }
 
+/** Reads `bounds`. Its `of` must name an item of `shows`, or a measure if the shape has no `shows`. */
 function readBounds(shape: Fields): AggregateShape['bounds'] {
   const fields = shape.fields('bounds');
   if (!fields) return undefined;

@@ -19,6 +19,9 @@ export interface Conditions {
   readonly otherBlindSpots?: readonly BlindSpot[];
 }
 
+/**
+ * Bad data that dbt passes: the condition that finds it, the reason for reports, and how many failures each counts as.
+ */
 export interface BlindSpot {
   readonly when: Template;
   readonly reason: string;
@@ -66,6 +69,7 @@ export type MetricKind = (typeof METRIC_KINDS)[number];
 export interface KeysShape {
   readonly kind: 'keys';
   readonly columns: Template;
+  /** Whether a row with NULL in its key is left out, or NULL is a value that can be repeated like any other. */
   readonly nulls: 'ignored' | 'equal';
 }
 
@@ -74,6 +78,7 @@ export interface WindowShape extends Conditions {
   readonly kind: 'window';
   readonly partitionBy?: Template;
   readonly orderBy: Template;
+  /** The values computed for each row, such as `lag(x) over ({{ window }})`. The conditions use them by name. */
   readonly columns: NamedTemplates;
 }
 
@@ -96,8 +101,11 @@ export interface CompareShape extends Conditions {
   readonly with: string;
   /** The key. Without one, whole relations or groups are counted; `*` means every column. */
   readonly columns?: Template;
+  /** The key in the other relation, if it is not the same as `columns`. */
   readonly compareColumns?: Template;
+  /** The columns to leave out of `*`. */
   readonly exclude?: Template;
+  /** The decimal places to which fractional columns are rounded before they are compared. */
   readonly precision?: Template;
   /** How many failures a failing key counts for. One, by default. */
   readonly weight?: Template;

@@ -13,6 +13,7 @@ export type Threshold = { readonly text: string } & (
 const NUMBER = String.raw`(-?(?:\d+\.?\d*|\.\d+))\s*(%?)`;
 const COMPARISON = new RegExp(String.raw`^(!=|<>|>=|<=|==?|>|<)\s*${NUMBER}$`);
 const BETWEEN = new RegExp(String.raw`^(not\s+)?between\s+${NUMBER}\s*and\s+${NUMBER}$`, 'i');
+/** The start of any other SQL that can follow a count, such as `in (1, 2)` or `> (select …)`. */
 const OTHER_SQL = /^((!=|<>|>=|<=|=|>|<)\s*[\w('+-]|(not\s+)?(between|in)\b|is\s|[-+*/%]\s*[\d(].*[<>=])/is;
 
 export const ANY_FAILURE: Threshold = parseThreshold('!= 0');
@@ -22,12 +23,17 @@ export function parseThreshold(source: string, location?: Location): Threshold {
   const comparison = COMPARISON.exec(text);
   if (comparison) {
     const [, operator = '', bound = '', percent] = comparison;
-    return buildThreshold(text, percent === '%', (order) => satisfies(operator, order(bound)));
+    return buildThreshold(text, percent === '%', (compareTo) => satisfies(operator, compareTo(bound)));
   }
   const [, negated, low, lowPercent, high = '', highPercent] = BETWEEN.exec(text) ?? [];
   if (low !== undefined && lowPercent === highPercent) {
-    return buildThreshold(text, lowPercent === '%', (order) => (order(low) >= 0 && order(high) <= 0) === !negated);
+    return buildThreshold(
+      text,
+      lowPercent === '%',
+      (compareTo) => (compareTo(low) >= 0 && compareTo(high) <= 0) === !negated,
+    );
   }
+  // A percentage in any other form, such as `between 1% and 5`, is not valid SQL either.
   if (OTHER_SQL.test(text) && !/%\s*($|and\b)/i.test(text)) return { kind: 'sql', text };
   throw new DqError(`"${text}" is not a threshold.`, {
     code: 'invalid_setting',
@@ -41,7 +47,7 @@ export function parseThreshold(source: string, location?: Location): Threshold {
 /** Compares the measured value with a bound: -1 if it is below, 0 if equal, 1 if above. */
 type CompareToBound = (bound: string) => number;
 
-function buildThreshold(text: string, isShare: boolean, test: (order: CompareToBound) => boolean): Threshold {
+function buildThreshold(text: string, isShare: boolean, test: (compareTo: CompareToBound) => boolean): Threshold {
   if (!isShare)
     return { kind: 'count', text, holds: (failures) => test((bound) => Math.sign(failures - Number(bound))) };
   return { kind: 'share', text, holds: (part, whole) => test((bound) => compareShare(part, whole, bound)) };

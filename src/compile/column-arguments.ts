@@ -22,6 +22,7 @@ export class ColumnArguments {
   private constructor(
     private readonly source: Source,
     private readonly dialect: Dialect,
+    /** The source's column names. Empty if no argument needs them. */
     private readonly names: readonly string[],
   ) {}
 
@@ -43,10 +44,12 @@ export class ColumnArguments {
     return new ColumnArguments(source, dialect, isAmbiguous ? await columns.names() : []);
   }
 
+  /** SQL for an argument that is one column or expression. `argument` is its name. */
   columnSql(item: YamlScalar, argument: string): string {
+    const allowsClock = argument !== 'column_name';
     return (
       this.knownColumnSql(item.text) ??
-      this.expressionSql(fragment(item.text, this.dialect, item.location), argument, argument !== 'column_name')
+      this.expressionSql(fragment(item.text, this.dialect, item.location), argument, { allowsClock })
     );
   }
 
@@ -55,9 +58,13 @@ export class ColumnArguments {
     const column = this.knownColumnSql(item.text);
     if (column !== undefined) return [column];
     const texts = splitList(fragment(item.text, this.dialect, item.location), this.dialect);
-    return texts.map((text) => this.knownColumnSql(text) ?? this.expressionSql(text, argument, false));
+    return texts.map((text) => this.knownColumnSql(text) ?? this.expressionSql(text, argument, { allowsClock: false }));
   }
 
+  /**
+   * SQL for a column that the spec quotes, or whose name could pass for an expression, such as `a-b`. Undefined for
+   * other text, including a plain name.
+   */
   private knownColumnSql(written: string): string | undefined {
     const text = written.trim();
     if (this.source.table.quotedColumns?.includes(text)) return qualifiedName(text, this.source, this.dialect);
@@ -73,7 +80,7 @@ export class ColumnArguments {
    * quoted as a column name and fails as a missing column. `allowsClock` exempts `current_timestamp` and similar words,
    * which make sense as one end of a range.
    */
-  private expressionSql(text: string, argument: string, allowsClock: boolean): string {
+  private expressionSql(text: string, argument: string, { allowsClock }: { allowsClock: boolean }): string {
     const isConstant = isLiteral(text, this.dialect) || (!allowsClock && CLOCK_WORD.test(text));
     return isConstant && !GROUPING_ARGUMENTS.includes(argument)
       ? qualifiedName(text, this.source, this.dialect)

@@ -55,20 +55,20 @@ export function columnDrift(body: TypedBody, source: Source, runtime: Runtime): 
       }
       const { relation, warehouse: warehouseName } = source.table;
       const warehouse = runtime.warehouse(warehouseName);
-      const actual = new Set(await fetchSourceColumns(source, runtime));
+      const unmatched = new Set(await fetchSourceColumns(source, runtime));
       const drift: string[][] = [];
       for (const { name, type } of wanted) {
-        const column = findColumn([...actual], name);
+        const column = findColumn([...unmatched], name);
         if (!column) {
           drift.push([name, type ?? 'any type', 'no such column']);
           continue;
         }
-        actual.delete(column);
+        unmatched.delete(column);
         if (type !== undefined && !(await hasDeclaredType(type, column, warehouse, relation))) {
           drift.push([name, type, column.type ?? column.kind]);
         }
       }
-      const extra = [...actual.values()].map(({ name, type, kind }) => [name, 'no such column', type ?? kind]);
+      const extra = [...unmatched].map(({ name, type, kind }) => [name, 'no such column', type ?? kind]);
       return isTruthy(allow_extra) ? drift : [...drift, ...extra];
     },
   );
@@ -99,6 +99,7 @@ async function hasDeclaredType(
   return typeNames.confirm(declared, { name, type, kind, relation }, (sql) => warehouse.query(sql));
 }
 
+/** Whether the declared name stands for every type of this kind. `isNativeName` says that the engine has that name. */
 function matchesKind(wanted: ColumnType, found: ColumnType, kind: ValueKind, isNativeName: boolean): boolean {
   const isForeignName = !isNativeName && ENGINE_SPECIFIC_NAMES[kind]?.includes(wanted.name);
   if (!isForeignName && !GENERIC_NAMES[kind]?.includes(wanted.name)) return false;

@@ -8,6 +8,7 @@ import { isCode, type SqlToken, tokenize } from '../warehouse/index.js';
 import type { OutputColumn, Source } from './compiled.js';
 
 const NAME = /^[\p{L}_][\p{L}\p{M}\p{N}_$]*$/u;
+/** Words with spaces between them, such as `order date`. That is a name unless one of them is an `OPERATOR_WORD`. */
 const WORDS = /^[\p{L}_][\p{L}\p{M}\p{N}_$ ]*$/u;
 const OPERATOR_WORD =
   /(^| )(and|or|not|is|in|like|ilike|between|case|collate|at|div|mod|xor|binary|interval|isnull|notnull)( |$)/i;

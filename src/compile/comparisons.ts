@@ -16,16 +16,19 @@ const DOUBLE_DIGITS = 15;
 const FLOAT_DIGITS = 6;
 const BIGINT_DIGITS = 20;
 const NUMBER_LITERAL = /^('?)\s*([-+]?(?=\.?\d)(\d*)\.?(\d*)(e[-+]?\d+)?)\s*\1$/i;
+/** A quoted timestamp whose time of day is not 00:00:00. */
 const TIME_AFTER_MIDNIGHT = /^'\d{4}-\d\d-\d\d[ T][0:.]*[1-9]/;
+/** A date or a timestamp written as one number, such as 20240131 or 20240131235959. */
 const DATE_AS_DIGITS = /^(19|2[01])\d\d[01]\d[0-3]\d(\d{6})?$/;
 const TIME_KINDS: readonly ValueKind[] = ['date', 'timestamp', 'timestamptz'];
 
 /** A number in SQL, in quotes or not. */
 interface NumberLiteral {
+  /** The number without its quotes. */
   readonly bare: string;
   readonly isQuoted: boolean;
   readonly wholeDigits: number;
-  /** Infinite if it has an exponent. */
+  /** The digits after the point, without trailing zeros. Infinite if it has an exponent. */
   readonly scale: number;
 }
 
@@ -43,12 +46,16 @@ export class Comparisons {
     return column ? plainValue(sql, column) : sql;
   }
 
-  /** SQL for a column in a grouping or a join that checks a key, so that the engine cannot assume that the key holds. */
+  /**
+   * SQL for a column in a grouping or a join that checks a key. Some engines trust a declared key that they do not
+   * enforce, and would optimize the check away, so there `value` (what is selected for the column) is disguised.
+   */
   async untrustedKey(sql: string, value = sql): Promise<string> {
     const { withoutKeyPromise } = this.dialect;
     return withoutKeyPromise && (await this.columns.describe(sql))?.inUnenforcedKey ? withoutKeyPromise(value) : value;
   }
 
+  /** SQL for a column as one side of a join: its plain value, which the engine cannot take for a declared key. */
   async joinValue(sql: string): Promise<string> {
     return this.untrustedKey(sql, await this.value(sql));
   }
@@ -68,8 +75,8 @@ export class Comparisons {
     if (conversions.readsTimesAsDigits && TIME_KINDS.includes(column.kind)) this.refuseNumberBounds(sql, bounds);
     if (!conversions.orderedAsNumbers.includes(column.kind)) return value;
     if (!(await this.kindsOf(bounds)).some(isNumeric)) return value;
-    const isLong = bounds.some((bound) => (parseNumber(bound)?.wholeDigits ?? 0) > DOUBLE_DIGITS);
-    return isLong && column.kind !== 'binary'
+    const exceedsDouble = bounds.some((bound) => (parseNumber(bound)?.wholeDigits ?? 0) > DOUBLE_DIGITS);
+    return exceedsDouble && column.kind !== 'binary'
       ? functions.cast(toText(value), 'decimal(38, 6)')
       : conversions.toNumber(value);
   }
@@ -82,7 +89,10 @@ export class Comparisons {
     return (await this.kindsOf(bounds)).some((kind) => TIME_KINDS.includes(kind));
   }
 
-  /** A bound, written so that it is not rounded. With `asFloat`, a 32-bit float that prints as the bound equals it. */
+  /**
+   * A bound for the column `sql`, written so that it is not rounded. With `asFloat`, a 32-bit float that prints as the
+   * bound equals it.
+   */
   async bound(bound: string, sql: string, asFloat: boolean): Promise<string> {
     const [exact = bound] = await this.exactLiterals(sql, [bound]);
     const decimal = this.decimal(exact);
@@ -90,12 +100,16 @@ export class Comparisons {
     return (asFloat ? await this.floatBound(bound, sql) : undefined) ?? exact;
   }
 
-  /** A literal such as `0.07` as an exact decimal, where the engine would read it as a float. Other SQL is unchanged. */
+  /**
+   * A literal such as `0.07` as an exact decimal, where the engine would read it as a float. Other SQL is unchanged.
+   */
   decimal(sql: string): string {
     return /^-?\d+\.\d+$/.test(sql) ? (this.dialect.decimalLiteral?.(sql) ?? sql) : sql;
   }
 
-  /** True where a 32-bit float prints as a bound, though the engine finds it unequal. Undefined if it cannot. */
+  /**
+   * True where a 32-bit float prints as a bound, though the engine finds it unequal. Undefined if that cannot happen.
+   */
   async isOnFloatBound(sql: string, bounds: readonly string[]): Promise<string | undefined> {
     const floats = await Promise.all(bounds.map((bound) => this.floatBound(bound, sql)));
     return floats.flatMap((bound) => (bound ? `${sql} = ${bound}` : [])).join(' or ') || undefined;
@@ -112,13 +126,14 @@ export class Comparisons {
         literals.map((literal) => typedLiteral(literal, kind)),
       );
     }
-    // These convert to any column type, so they need no look-up.
+    // Quoted whole numbers convert to any column type, so the type need not be looked up.
     if (literals.every((literal) => /^'-?\d+'$/.test(literal))) return isIn(sql, literals);
     const compared = listedValues?.(await this.value(sql), literals, await this.columns.describe(sql));
     const condition = isIn(compared?.sql ?? sql, compared?.literals ?? literals);
     const numbers = literals.map(parseNumber);
     if (!conversions || numbers.includes(undefined) || numbers.every((number) => number?.isQuoted)) return condition;
     if (!holdsText(await this.columns.typeOf(sql))) return condition;
+    // The engine converts text to compare it with a number. A second test, on `toNumber`, sees the digits that loses.
     return `(${condition} and ${isIn(conversions.toNumber(await this.value(sql)), literals)})`;
   }
 
@@ -166,10 +181,12 @@ export class Comparisons {
     });
   }
 
+  /** The bound as a 32-bit float, if the column `sql` is one and would otherwise never equal it, as with 0.1. */
   private async floatBound(bound: string, sql: string): Promise<string | undefined> {
     const { widenedFloat } = this.dialect;
     if (!widenedFloat || !isShortInexactFloat(bound)) return undefined;
     const { type = '', kind } = (await this.columns.describe(sql)) ?? {};
+    // A type with a scale, such as MySQL's `float(7,2)`, is left out.
     return kind === 'float' && type.split(/[ ()]/).includes(widenedFloat) && !type.includes(',')
       ? `cast(${bound} as ${widenedFloat})`
       : undefined;
@@ -186,12 +203,16 @@ export class Comparisons {
     return literals.map((literal) => parseNumber(literal)?.bare ?? literal);
   }
 
-  /** No date equals a time after midnight, but an engine would cut the time off. */
+  /**
+   * For a date column, drops the literals with a time after midnight. No date equals one, but an engine would cut the
+   * time off and find a match.
+   */
   private async withoutTimesOfDay(sql: string, literals: readonly string[]): Promise<readonly string[]> {
     const dates = literals.filter((literal) => !TIME_AFTER_MIDNIGHT.test(literal));
     return dates.length < literals.length && (await this.columns.typeOf(sql))?.kind === 'date' ? dates : literals;
   }
 
+  /** The kind of each bound, which may be a literal, a column or an expression. */
   private async kindsOf(bounds: readonly string[]): Promise<ValueKind[]> {
     const kindOf = async (bound: string): Promise<ValueKind> => {
       if (/^'[^']*'$/.test(bound)) return 'text';
@@ -204,6 +225,7 @@ export class Comparisons {
     return Promise.all(bounds.map(kindOf));
   }
 
+  /** Throws if a time column has a bound that is a number, unless its digits spell a date. */
   private refuseNumberBounds(sql: string, bounds: readonly string[]): void {
     const number = bounds.find((bound) => parseNumber(bound)?.isQuoted === false && !DATE_AS_DIGITS.test(bound));
     if (number === undefined) return;

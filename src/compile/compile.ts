@@ -34,7 +34,10 @@ export interface CompileSettings extends CompileOptions {
 
 type CompiledBody = Omit<CompiledCheck, 'check' | 'config' | 'dialect'>;
 
-/** Compiles a check. It connects only if a template runs a query, or the check needs a table's columns. */
+/**
+ * Compiles a check. It connects only if a template runs a query, or the check needs a table's columns. A caller that
+ * has already called `check.resolve` passes the result as `resolved`.
+ */
 export async function compileCheck(
   check: Check,
   runtime: Runtime,
@@ -42,6 +45,7 @@ export async function compileCheck(
   resolved?: ResolvedCheck,
 ): Promise<CompiledCheck> {
   const { config, body } = resolved ?? (await check.resolve(runtime));
+  // A cross-warehouse check is judged in the scratch database: dq's own DuckDB, into which both sides are copied.
   const dialect = isCrossWarehouse(body) ? scratchDialect : runtime.warehouse(check.warehouse).dialect;
   if (body.kind === 'sql' && body.unitTest) {
     const { compileUnitTest } = await import('./unit-test.js');
@@ -65,8 +69,8 @@ export async function compileCheck(
  */
 function isAlwaysStrict(body: ResolvedCheck['body']): boolean {
   if (body.kind === 'sql') return false;
-  const { package: owner, shape } = body.type;
-  return owner === undefined && shape.kind === 'aggregate' && shape.blindSpot === undefined;
+  const { package: dbtPackage, shape } = body.type;
+  return dbtPackage === undefined && shape.kind === 'aggregate' && shape.blindSpot === undefined;
 }
 
 /** Whether the check compares its table with one in another warehouse. */
@@ -76,6 +80,7 @@ export function isCrossWarehouse(body: ResolvedCheck['body']): boolean {
   return other !== undefined && other.warehouse !== body.table.warehouse;
 }
 
+/** Compiles a SQL test: a query that selects the failing rows, or counts them. */
 function compileSql(body: SqlBody, { location }: Check, dialect: Dialect): CompiledBody {
   const query = fragment(withoutTerminator(body.sql, dialect.syntax), dialect, location);
   if (query === '')
@@ -90,6 +95,7 @@ function compileSql(body: SqlBody, { location }: Check, dialect: Dialect): Compi
     : { expected: 'the query returns no rows', failureQuery };
 }
 
+/** Compiles a check that has a check type, such as `unique`. */
 async function compileTyped(body: TypedBody, context: CompileContext): Promise<CompiledBody> {
   const renderer = await Renderer.create(body, context);
   const shape = await compileShape(body.type.shape, renderer);

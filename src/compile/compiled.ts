@@ -41,32 +41,39 @@ export interface CompiledUnitTest {
   readonly columns: readonly ResultColumn[];
   /** The expected cells as the spec has them, unless a query gives them. */
   readonly written?: readonly (readonly Cell[])[];
+  /** The queries that build the test's input rows, so that a run can tell whether those fit their types. */
   readonly inputQueries: readonly string[];
+  /** Remarks for the result's message, which do not change the verdict. */
   readonly notes: readonly string[];
   /** Why the warehouse did not describe the columns. `sql` is then only for showing, and a run reports this. */
   readonly error?: Error;
 }
 
-/** The tables in the scratch database from which a cross-warehouse check selects. */
+/** The tables in the scratch database (dq's own DuckDB) from which a cross-warehouse check selects. */
 export const STAGING_TABLES = { counts: 'dq_counts', orphans: 'dq_orphans' } as const;
 
 /** What to read from two warehouses, each in its own dialect, to fill one of the `STAGING_TABLES`. */
 export interface CrossWarehouseSpec {
   readonly kind: keyof typeof STAGING_TABLES;
+  /** The check's own table. */
   readonly own: Source;
+  /** The relation that it is compared with, or the parent in which its keys are looked up. */
   readonly other: Source;
   /** The values to match: the groups and keys that are counted, or the one key that is looked up. */
   readonly values: readonly MatchedValue[];
-  /** Extra select-list items to fetch with each orphan row. */
+  /** Extra select-list items to fetch with each orphan: a row whose key the parent lacks. */
   readonly extraColumns: readonly string[];
 }
 
-/** One value that is compared across warehouses, as SQL on each side. */ interface MatchedValue {
+/** One value that is compared across warehouses, as SQL on each side. */
+interface MatchedValue {
   /** Its column in the staging table. */
   readonly name: string;
+  /** False for a group column. */
   readonly isKey: boolean;
   readonly own: string;
   readonly other: string;
+  /** Rounds the value to the check's `precision`. It applies to both sides. */
   readonly round?: (sql: string) => string;
 }
 
@@ -85,12 +92,14 @@ export interface MetricCheck {
 
 export type CompiledShape = Pick<CompiledCheck, 'failureQuery' | 'shareable' | 'metric' | 'crossWarehouse'>;
 
+/** The rows that a query reads: its `from` and `where` clauses. */
 export interface RowSet {
   /** SQL that can follow `from`. */
   readonly from: string;
   readonly where?: string;
 }
 
+/** A table of the project, with the check's filter as its `where`. */
 export interface Source extends RowSet {
   readonly table: Table;
   /** The name that qualifies its columns. */
@@ -101,7 +110,10 @@ export interface Source extends RowSet {
 export interface OutputColumn {
   readonly name: string;
   readonly sql: string;
-  /** SQL that names the table columns behind its values, to tell whether any is a hidden column. */
+  /**
+   * SQL that names the table columns behind its values, to tell whether any is a hidden column. Empty for a count,
+   * which reveals no value.
+   */
   readonly origin: string;
 }
 
@@ -165,6 +177,7 @@ export interface AggregateParts extends FailureConditions {
   readonly prefilter?: string;
   /** Whether a pass on some of the rows proves a pass on all of them. */
   readonly passesOnPart: boolean;
+  /** The item of `shows` that is compared with bounds, and their SQL, so that reports can say how far off it is. */
   readonly bounds?: { readonly of: string; readonly low?: string; readonly high?: string };
 }
 

@@ -43,6 +43,7 @@ export function shownSql(compiled: CompiledCheck, withBlindSpot?: boolean): stri
   ].join('\n');
 }
 
+/** The query for one side of a cross-warehouse check, under a comment that names its warehouse. */
 function sideSql(spec: CrossWarehouseSpec, side: 'own' | 'other'): string {
   const source = spec[side];
   const values = spec.values.map((value) => `${value.round?.(value[side]) ?? value[side]} as ${value.name}`);
@@ -50,12 +51,16 @@ function sideSql(spec: CrossWarehouseSpec, side: 'own' | 'other'): string {
   return `-- In ${source.table.warehouse.replace(/\s/g, ' ')}:\n${rows};`;
 }
 
-/** Selects the failing rows with the columns of dbt's own test, which `fail_calc` and stored failure tables expect. */
+/**
+ * Selects the failing rows with the columns of dbt's own test, which `fail_calc` and stored failure tables expect.
+ * `isEmpty` says that there are known to be none, so the engine need not look.
+ */
 export function dbtRowsSql(compiled: CompiledCheck, { isEmpty, limit }: { isEmpty: boolean; limit?: number }): string {
   const { from, where } = failingRowSet(compiled, compiled.config.strict);
   return select({ from, where: allOf([where, isEmpty ? '1 = 0' : undefined]), columns: dbtColumns(compiled), limit });
 }
 
+/** The select list: the columns that dbt names, then the check's other columns that do not repeat them. */
 function dbtColumns({ failureQuery: { shows, dbtColumns = {} }, dialect }: CompiledCheck): string[] {
   const renamed = Object.entries(dbtColumns).map(([name, sql]) => ({ name, sql }));
   if (typeof shows === 'string' && renamed.length === 0) return [shows];

@@ -16,6 +16,7 @@ export function withQualifiedNames(
 ): FailureQuery {
   if (!dialect.aliasHidesColumn) return query;
   const columns = new Map(names.map((name) => [name.toLowerCase(), `${table}.${name}`]));
+  // This borrows the substitution of measures: it replaces each bare name that is a key of `columns`.
   const qualify = (sql: string): string => substituteMeasures(sql, columns, String, dialect);
   const { fails, blindSpot, weight, imbalance, rows, shows } = query;
   return {

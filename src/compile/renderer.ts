@@ -39,6 +39,8 @@ import { sqlHelpers, toValueList } from './sql-helpers.js';
 import { timeHelpers } from './time-helpers.js';
 import { argumentValue, typedArguments } from './variables.js';
 
+/** Passed as a filter to mean none, since `undefined` would give the default: the check's own `where`. */
+const NO_FILTER = '';
 const STRICT = { strictUndefined: true };
 
 /** Renders templates for one check, on one of its relations and in that relation's dialect. */
@@ -59,9 +61,9 @@ export class Renderer {
     dialect = context.runtime.warehouse(table.warehouse).dialect,
   ): Promise<Renderer> {
     const where = filter?.trim() ? fragment(filter, dialect, context.location) : undefined;
-    const named = sourceOf(table, where, dialect);
-    const direct = context.offline ? named : await withVisibleColumns(named, context.runtime);
-    const source = needsFilterSubquery(body) ? withFilterInSubquery(direct) : direct;
+    const underOwnName = sourceOf(table, where, dialect);
+    const aliased = context.offline ? underOwnName : await withVisibleColumns(underOwnName, context.runtime);
+    const source = needsFilterSubquery(body) ? withFilterInSubquery(aliased) : aliased;
     let scope = await createScope(body, source, dialect, context);
     for (const [name, template] of body.type.fragments) {
       scope = scopeOf({ [name]: await renderNative(template, scope, STRICT) }, scope);
@@ -86,6 +88,7 @@ export class Renderer {
     return evaluateExpression(expression, this.location, this.scope);
   }
 
+  /** SQL for each of the check's `group_by_columns`. */
   get groups(): string[] {
     return toValueList(this.scope.lookup('group_by_columns') ?? null).map(toText);
   }
@@ -98,7 +101,7 @@ export class Renderer {
         code: 'invalid_argument',
         location: this.location,
       });
-    return Renderer.create(this.body, this.context, table, compareWhere(this.body) ?? '');
+    return Renderer.create(this.body, this.context, table, compareWhere(this.body) ?? NO_FILTER);
   }
 
   isInOtherWarehouseThan(other: Renderer): boolean {
@@ -107,13 +110,15 @@ export class Renderer {
 
   /** A renderer for conditions that run in the scratch database, on rows staged from two warehouses. */
   inScratch(): Promise<Renderer> {
-    return Renderer.create(this.body, this.context, this.source.table, '', scratchDialect);
+    return Renderer.create(this.body, this.context, this.source.table, NO_FILTER, scratchDialect);
   }
 
+  /** A renderer whose templates also see these variables. */
   with(variables: Record<string, Value>): Renderer {
     return new Renderer(this.body, this.context, this.source, this.dialect, scopeOf(variables, this.scope));
   }
 
+  /** An argument of the check, as text. */
   setting(name: string): string | undefined {
     const node = this.body.arguments.values.get(name);
     return node?.kind === 'scalar' ? node.text.trim() : undefined;
@@ -135,12 +140,14 @@ export class Renderer {
     return sql;
   }
 
+  /** Undefined if there is no template, or it renders nothing. */
   async optionalSql(template: Template | undefined): Promise<string | undefined> {
     const value = template && (await renderNative(template, this.scope, STRICT));
     if (!template || value === undefined || value === null) return undefined;
     return fragment(toText(value), this.dialect, template.location) || undefined;
   }
 
+  /** Renders a whole query, without its closing semicolon. */
   async query(template: Template): Promise<string> {
     const sql = withoutTerminator(await render(template, this.scope, STRICT), this.dialect.syntax);
     return fragment(sql, this.dialect, template.location);
@@ -163,6 +170,7 @@ export class Renderer {
     return list;
   }
 
+  /** Renders each template to SQL, under its name. */
   async named(templates: NamedTemplates): Promise<Map<string, string>> {
     const rendered = new Map<string, string>();
     for (const [name, template] of templates) rendered.set(name, await this.sql(template));
@@ -218,6 +226,7 @@ async function createScope(body: TypedBody, source: Source, dialect: Dialect, co
   };
 }
 
+/** The filter for the other relation of a check that reads two. */
 function compareWhere(body: TypedBody): string | undefined {
   const node = body.arguments.values.get('compare_where');
   return node?.kind === 'scalar' ? node.text : undefined;

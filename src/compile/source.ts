@@ -23,14 +23,18 @@ export function sourceOf(table: Table, where: string | undefined, dialect: Diale
   };
 }
 
-/** Gives the table another alias if its own name would hide one of its columns, or if the catalog cannot rule that out. */
+/**
+ * On some engines a table's name means its whole row, even if it has a column of that name. There, this gives the table
+ * another alias if it has such a column, or if the catalog cannot rule that out.
+ */
 export async function withVisibleColumns(source: Source, runtime: Runtime): Promise<Source> {
   const { relation, warehouse: name } = source.table;
   const warehouse = runtime.warehouse(name);
   if (!relation || !warehouse.dialect.tableNameHidesColumn) return source;
   const columns = (await describeIfPossible(warehouse, relation))?.columns;
-  const isHidden = columns?.some((column) => column.name.toLowerCase() === relation.name.toLowerCase()) ?? true;
-  return isHidden ? { ...source, from: `${source.from} dq_table`, alias: 'dq_table' } : source;
+  const hasColumnOfSameName =
+    columns?.some((column) => column.name.toLowerCase() === relation.name.toLowerCase()) ?? true;
+  return hasColumnOfSameName ? { ...source, from: `${source.from} dq_table`, alias: 'dq_table' } : source;
 }
 
 /** The same rows with the filter moved into a subquery, which is how dbt passes them to a test. */

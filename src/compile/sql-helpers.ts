@@ -25,8 +25,8 @@ export function sqlHelpers(
   columns: SourceColumns,
   source: Source,
 ): RecordObject {
-  const typed = new TypedConditions(dialect, columns);
-  const compared = new Comparisons(dialect, columns);
+  const typedConditions = new TypedConditions(dialect, columns);
+  const comparisons = new Comparisons(dialect, columns);
   const unary = (name: string, write: (sql: string) => Value | Promise<Value>): TemplateFunction =>
     defineFunction(name, { sql: REQUIRED }, ({ sql }) => write(toText(sql)));
   const helpers = [
@@ -34,45 +34,46 @@ export function sqlHelpers(
     unary('column', (name) => qualifiedName(name, source, dialect)),
     unary('text', dialect.text),
     defineFunction('value', { sql: REQUIRED, bounds: null }, ({ sql, bounds }) =>
-      bounds === null ? compared.value(toText(sql)) : compared.boundedValue(toText(sql), nonNullSql(bounds)),
+      bounds === null ? comparisons.value(toText(sql)) : comparisons.boundedValue(toText(sql), nonNullSql(bounds)),
     ),
     defineFunction('bound', { bound: REQUIRED, column: REQUIRED, as_float: true }, ({ bound, column, as_float }) =>
-      bound === null ? null : compared.bound(toText(bound), toText(column), isTruthy(as_float)),
+      bound === null ? null : comparisons.bound(toText(bound), toText(column), isTruthy(as_float)),
     ),
     defineFunction(
       'is_on_float_bound',
       { bounds: REQUIRED, column: REQUIRED },
-      async ({ bounds, column }) => (await compared.isOnFloatBound(toText(column), nonNullSql(bounds))) ?? null,
+      async ({ bounds, column }) => (await comparisons.isOnFloatBound(toText(column), nonNullSql(bounds))) ?? null,
     ),
     defineFunction('has_time_bound', { bounds: REQUIRED, column: REQUIRED }, ({ bounds, column }) =>
-      compared.hasTimeBound(toText(column), nonNullSql(bounds)),
+      comparisons.hasTimeBound(toText(column), nonNullSql(bounds)),
     ),
     defineFunction(
       'step_unit',
       { step: REQUIRED, column: REQUIRED },
-      async ({ step, column }) => (await compared.stepUnit(toText(column), toText(step))) ?? null,
+      async ({ step, column }) => (await comparisons.stepUnit(toText(column), toText(step))) ?? null,
     ),
-    unary('to_text', async (sql) => dialect.toText(await compared.value(sql))),
+    unary('to_text', async (sql) => dialect.toText(await comparisons.value(sql))),
     unary('is_broken_text', async (sql) =>
-      dialect.isValidText ? `not ${dialect.isValidText(await compared.value(sql))}` : null,
+      dialect.isValidText ? `not ${dialect.isValidText(await comparisons.value(sql))}` : null,
     ),
-    unary('is_nan', async (sql) => (await typed.isNan(sql)) ?? null),
-    unary('is_unordered', async (sql) => (await typed.isUnordered(sql)) ?? null),
+    unary('is_nan', async (sql) => (await typedConditions.isNan(sql)) ?? null),
+    unary('is_unordered', async (sql) => (await typedConditions.isUnordered(sql)) ?? null),
     defineFunction(
       'is_not_a_number',
       { measure: REQUIRED, column: REQUIRED, or_infinite: false },
       async ({ measure, column, or_infinite }) =>
-        (await typed.isNotANumber(toText(measure), toText(column), isTruthy(or_infinite))) ?? null,
+        (await typedConditions.isNotANumber(toText(measure), toText(column), isTruthy(or_infinite))) ?? null,
     ),
     defineFunction(
       'has_unknown_bound',
       { bounds: REQUIRED, column: null },
-      async ({ bounds, column }) => (await typed.hasUnknownBound(nonNullSql(bounds), nonNullSql(column)[0])) ?? null,
+      async ({ bounds, column }) =>
+        (await typedConditions.hasUnknownBound(nonNullSql(bounds), nonNullSql(column)[0])) ?? null,
     ),
     defineFunction('are_literals', { values: REQUIRED }, ({ values }) => nonNullSql(values).every(isKnownValue)),
     unary('to_float', dialect.toFloat),
     unary('to_date', (sql) => dialect.functions.cast(sql, 'date')),
-    unary('to_decimal', (sql) => compared.decimal(sql)),
+    unary('to_decimal', (sql) => comparisons.decimal(sql)),
     unary('to_timestamp', dialect.toTimestamp),
     unary('is_blank', dialect.isBlank),
     unary('trim_spaces', dialect.trimSpaces ?? ((sql) => `trim(${sql})`)),
@@ -81,24 +82,24 @@ export function sqlHelpers(
     unary('length', dialect.functions.length),
     unary('count_up_to_two', dialect.countUpToTwo),
     defineFunction('is_in', { sql: REQUIRED, values: REQUIRED }, ({ sql, values }) =>
-      compared.isIn(toText(sql), toValueList(values).map(toText)),
+      comparisons.isIn(toText(sql), toValueList(values).map(toText)),
     ),
     defineFunction(
       'matches',
       { sql: REQUIRED, pattern: REQUIRED, ignore_case: false },
       async ({ sql, pattern, ignore_case }) => {
-        // Some engines reject this flag inside a pattern.
+        // Some engines reject a leading `(?i)`, so it is taken off the pattern and passed as "ignore case".
         const bare = toText(pattern).replace(/^\(\?i\)/, '');
-        return dialect.matches(await compared.value(toText(sql)), bare, isTruthy(ignore_case) || bare !== pattern);
+        return dialect.matches(await comparisons.value(toText(sql)), bare, isTruthy(ignore_case) || bare !== pattern);
       },
     ),
     defineFunction('outside', { sql: REQUIRED, low: REQUIRED, high: REQUIRED }, ({ sql, low, high }) =>
-      typed.isOutside(toText(sql), nonNullSql(low)[0], nonNullSql(high)[0]),
+      typedConditions.isOutside(toText(sql), nonNullSql(low)[0], nonNullSql(high)[0]),
     ),
     defineFunction('aggregate', { name: REQUIRED, column: null }, async ({ name, column }) => {
       if (column === null) return aggregateSql(toText(name), null, dialect);
-      const value = await (name === 'sum' ? compared.summand(toText(column)) : compared.value(toText(column)));
-      const isNan = name === 'max' ? await typed.isUnordered(value) : undefined;
+      const value = await (name === 'sum' ? comparisons.summand(toText(column)) : comparisons.value(toText(column)));
+      const isNan = name === 'max' ? await typedConditions.isUnordered(value) : undefined;
       const aggregate = aggregateSql(toText(name), value, dialect);
       // Where NaN has no order, `max` may skip it.
       return isNan ? `coalesce(max(case when ${isNan} then ${value} end), ${aggregate})` : aggregate;
@@ -143,6 +144,7 @@ function aggregateSql(name: string, column: Value, dialect: Dialect): string {
   return known;
 }
 
+/** The SQL of one template value or a list of them, without those that are `none`. */
 function nonNullSql(values: Value): string[] {
   return toValueList(values)
     .filter((value) => value !== null)

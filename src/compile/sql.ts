@@ -83,7 +83,8 @@ export function withCondition(rows: RowSet, condition: string, dialect: Dialect)
 }
 
 /**
- * Inside a guard, `is null` would stop matching zero dates. The engine that has them evaluates `and` in order anyway.
+ * Whether the filter may match MySQL's date 0000-00-00 with `is null`, which it would stop doing inside a `case`. Such
+ * a filter gets no guard, and needs none: MySQL evaluates `and` in order.
  */
 function mayFindZeroDates(filter: string, dialect: Dialect): boolean {
   return dialect.isZeroDate !== undefined && /\bis\s*null\b/i.test(filter);
@@ -110,6 +111,7 @@ export function fragment(sql: string, dialect: Dialect, location: Location): str
   const problem = findSyntaxProblem(tokens);
   if (problem)
     throw new DqError(`This SQL has ${problem}: ${sql.trim().slice(0, 200)}`, { code: 'sql_error', location });
+  // Without a line end, a closing line comment would swallow the SQL that follows the fragment.
   return tokens.at(-1)?.kind === 'comment' ? `${sql.trim()}\n` : sql.trim();
 }
 

@@ -57,6 +57,7 @@ export function timeHelpers(
         const from = toText(start);
         const to = toText(end);
         const steps = splitInterval(requireTimePart(part), toText(amount));
+        // A fixed length of time is added to the epoch, so that a clock change between the two times does not count.
         if (isTruthy(zoned) && !steps.every(isCalendarStep)) {
           const origin = { timestamp: dialect.toTimestamp(from), epoch: time.toEpoch(from) };
           return `${time.toEpoch(to)} = ${epochAfter(dialect, steps, origin)}`;
@@ -82,6 +83,9 @@ export function requireTimePart(value: Value): TimePart {
   return part;
 }
 
+/**
+ * SQL for a column as a time, converted if its type needs that. If the type is unknown, the column is left as it is.
+ */
 async function readColumn(
   sql: string,
   source: Source,
@@ -91,7 +95,7 @@ async function readColumn(
 ): Promise<TimeValue> {
   const unconverted = { sql, isZoned: false };
   if (context.offline) return unconverted;
-  // dq wrote this table's query, so the type of its one column is known.
+  // For freshness from metadata, the table is dq's own query of one zoned timestamp, so there is no type to look up.
   if (source.table.lastModified) return { sql, isZoned: true };
   const warehouse = context.runtime.warehouse(source.table.warehouse);
   const listed = await columns.describe(sql);

@@ -85,6 +85,7 @@ export class TypedConditions {
     return !column || column.kind === 'other' || this.dialect.nanKinds.includes(column.kind);
   }
 
+  /** A condition: the value, cast to text, is one of these literals. It is valid for a column of any type. */
   private hasTextIn(sql: string, texts: readonly string[]): string {
     return isIn(this.dialect.toText(sql), texts);
   }

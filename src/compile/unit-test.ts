@@ -13,6 +13,8 @@ import { fragment, select, subquery } from './sql.js';
 /** The most rows, of both sides together, that a unit test may compare. */
 export const MAX_UNIT_TEST_ROWS = 100_000;
 
+/** The values of the column `dq_side`, which says whether a row is the model's or an expected one. */
+const SIDE = { actual: 1, expected: 2 } as const;
 const ISO_TIME = /^\d\d:\d\d(:\d\d(\.\d+)?)?$/;
 const BEYOND_MICROSECONDS = /:\d\d\.\d{6}\d*[1-9]/;
 
@@ -60,7 +62,7 @@ function sideColumn(side: 1 | 2, { nullable = String }: Dialect): string {
 
 function comparisonSql(model: string, { columns, sql }: ExpectedSide, dialect: Dialect): string {
   const outputs = columns.map(({ name }) => dialect.quote(name));
-  const actual = select({ columns: [sideColumn(1, dialect), ...outputs], from: 'dq_model' });
+  const actual = select({ columns: [sideColumn(SIDE.actual, dialect), ...outputs], from: 'dq_model' });
   // Some engines refuse a result with two columns of one name.
   const expected = ['dq_side as dq_expected_side', 'dq_position', ...columns.map((_, at) => `dq_${at + 1}`)];
   const comparison = select({
@@ -76,17 +78,18 @@ function comparisonSql(model: string, { columns, sql }: ExpectedSide, dialect: D
   return `with dq_model as (\n${model}\n)\n${comparison}`;
 }
 
-/** As in dbt, only the columns that the rows name are compared. */
+/** The expected side, for rows that the spec lists. As in dbt, only the columns that the rows name are compared. */
 function expectRows(
   { rows }: RowsFixture,
-  all: readonly ResultColumn[],
+  modelColumns: readonly ResultColumn[],
   label: string,
   dialect: Dialect,
 ): ExpectedSide {
   const byColumn = rows.map(
-    (row) => new Map([...row].map(([name, value]) => [findFixtureColumn(name, all, label, value.location), value])),
+    (row) =>
+      new Map([...row].map(([name, value]) => [findFixtureColumn(name, modelColumns, label, value.location), value])),
   );
-  if (!byColumn[0]) return { columns: all, notes: [] };
+  if (!byColumn[0]) return { columns: modelColumns, notes: [] };
   const columns = [...byColumn[0].keys()];
   const written = byColumn.map((row) =>
     columns.map((column) => {
@@ -105,7 +108,7 @@ function expectRows(
     const values = row.map(
       (text, at) => `${readers[at]?.(text === null ? 'null' : dialect.text(text))} as dq_${at + 1}`,
     );
-    return `select ${sideColumn(2, dialect)}, ${position} as dq_position, ${values.join(', ')}`;
+    return `select ${sideColumn(SIDE.expected, dialect)}, ${position} as dq_position, ${values.join(', ')}`;
   });
   return { columns, written, sql: selects.join('\nunion all\n'), notes: [] };
 }
@@ -120,6 +123,7 @@ function chooseReader(
   dialect: Dialect,
 ): (sql: string) => string {
   const given = texts.filter((text) => text !== null);
+  // The subquery is always NULL. It is there to make the engine read the literal as the type of the model's column.
   if (kind === 'other' && dialect.infersLiteralTypes)
     return (sql) => `coalesce(${sql}, (select ${dialect.quote(name)} from dq_model where 1 = 0))`;
   const convert = given.every((text) => isReadableTime(text, kind)) ? undefined : timeConverterOf(kind, dialect);
@@ -133,6 +137,7 @@ function chooseReader(
   return convert ?? ((sql) => sql);
 }
 
+/** Whether dq can read this time without the engine: it is in ISO 8601, with an offset if the column has a zone. */
 function isReadableTime(text: string, kind: ValueKind): boolean {
   if (kind === 'time') return ISO_TIME.test(text);
   const parts = splitIsoDate(text);
@@ -147,7 +152,7 @@ function timeConverterOf(kind: ValueKind, dialect: Dialect): ((sql: string) => s
   return kind === 'time' ? (sql) => (sql.includes('.') ? sql : dialect.functions.cast(sql, 'time')) : undefined;
 }
 
-/** As in dbt, the query must have every column of the model. */
+/** The expected side, for rows that a query gives. As in dbt, the query must have every column of the model. */
 async function expectQuery(
   { sql: written, location }: QueryFixture,
   columns: readonly ResultColumn[],
@@ -157,9 +162,9 @@ async function expectQuery(
 ): Promise<ExpectedSide> {
   const { dialect } = warehouse;
   const query = fragment(written, dialect, location);
-  const own = await describeQuery(query, warehouse);
-  const matched = columns.map(({ name }) => findFixtureColumn(name, own, 'The expected query', location));
-  const extra = own.filter((column) => !matched.includes(column));
+  const queryColumns = await describeQuery(query, warehouse);
+  const matched = columns.map(({ name }) => findFixtureColumn(name, queryColumns, 'The expected query', location));
+  const extra = queryColumns.filter((column) => !matched.includes(column));
   const notes = extra.map(({ name }) => `${label} has no column "${name}", which the expected query has.`);
   if (strict && notes[0]) throw new DqError(notes[0], { code: 'unknown_column', location });
   const values = matched.map(({ name, kind }, at) => {
@@ -169,6 +174,10 @@ async function expectQuery(
     if (wanted === 'timestamptz' && kind !== wanted) return dialect.functions.instantOfText(sql);
     return kind === 'timestamptz' && (wanted === 'timestamp' || wanted === 'date') ? dialect.toTimestamp(sql) : sql;
   });
-  const outputs = [sideColumn(2, dialect), '0 as dq_position', ...values.map((sql, at) => `${sql} as dq_${at + 1}`)];
+  const outputs = [
+    sideColumn(SIDE.expected, dialect),
+    '0 as dq_position',
+    ...values.map((sql, at) => `${sql} as dq_${at + 1}`),
+  ];
   return { columns, notes, sql: select({ columns: outputs, from: subquery(query, 'dq_rows') }) };
 }

@@ -67,6 +67,7 @@ export async function renderExpectation(body: TypedBody): Promise<string> {
   return [shortened.trim(), ...qualifiers.filter((part) => !!part)].join(', ').replace(/\s+/g, ' ');
 }
 
+/** The variables of the `expected` sentence: each argument as written, and each relation by its label. */
 function sentenceScope(body: TypedBody): Scope {
   const typed = typedArguments(body);
   const words = [...body.type.arguments].map(([name, { type }]): [string, Value] => {
@@ -91,6 +92,7 @@ function listedValues(items: readonly YamlScalar[], quoted: boolean, dialect: Di
     .map(({ text, plain, location }) => {
       // Unquoted, YAML's `yes` and `no` are booleans, as in dbt.
       const sql = String((plain ? booleanOf(text) : undefined) ?? fragment(text, dialect, location));
+      // An item with a comma may be several values, so it must not be put in brackets.
       return text.includes(',') ? sql : valueSql(sql, dialect);
     });
 }
@@ -101,6 +103,7 @@ function isQuoting(body: TypedBody): boolean {
   return quote?.kind !== 'scalar' || booleanOf(quote.text.trim()) !== false;
 }
 
+/** The template value of an argument that is data and not SQL, such as a boolean or a number. */
 function plainValue(node: YamlNode, type: ArgumentType): Value {
   if (type === 'texts') return scalarsOf(node).map(asWritten);
   if (node.kind !== 'scalar') return asWritten(node);

@@ -26,24 +26,25 @@ const ROW_VERDICT = { passes: 0, fails: 1, inBlindSpot: 2 } as const;
  * and a counting scan follows.
  */
 export function candidateRowSteps(source: Source, checks: readonly CompiledCheck[], context: PlanContext): Step[] {
-  // The counting scan decides how many checks fit in one query.
-  return scanSteps(countingScan(source, context), checks).map((counting): Step => {
-    const stepChecks = counting.checks;
+  // The counting scan decides how many checks fit in one query, so each listing is built from one of its steps.
+  return scanSteps(countingScan(source, context), checks).map((countingStep): Step => {
+    const stepChecks = countingStep.checks;
     const verdicts = stepChecks.map(
       (check, index) => `${verdictSql(partsForScan(source, check, context))} as dq_check_${index + 1}`,
     );
     const columns = context.withValues ? ['*', ...verdicts] : verdicts;
     return {
-      ...counting,
+      ...countingStep,
       purpose: 'list candidate rows',
       sql: select({ ...candidateRows(source, stepChecks, context), columns, limit: MAX_CANDIDATE_ROWS + 1 }),
       read(result) {
         const listings = new Map(
           stepChecks.map((check, index) => [check, readCheckListing(result, stepChecks.length, index)]),
         );
-        if (result.rows.length > MAX_CANDIDATE_ROWS) return toStepResult([withSamples(counting, listings)]);
+        if (result.rows.length > MAX_CANDIDATE_ROWS) return toStepResult([withSamples(countingStep, listings)]);
         return toStepResult(
           [...listings].map(([check, listing]) =>
+            // A check that counts distinct values cannot take its count from a list of rows, unless that is empty.
             listing.candidates.length === 0 || partsForScan(source, check, context).countsRows
               ? countListing(check, listing)
               : exactStep(check, context),
@@ -54,6 +55,7 @@ export function candidateRowSteps(source: Source, checks: readonly CompiledCheck
   });
 }
 
+/** The scan that counts each check's failures among the candidate rows, for when there are too many to list. */
 function countingScan(source: Source, context: PlanContext): SharedScan {
   return {
     purpose: 'count failing rows',
@@ -67,6 +69,7 @@ function countingScan(source: Source, context: PlanContext): SharedScan {
   };
 }
 
+/** The rows of `source` that meet the prefilter of at least one check. */
 function candidateRows(source: Source, checks: readonly CompiledCheck[], context: PlanContext): RowSet {
   const { dialect } = context;
   const prefilters = unique(checks.map((check) => partsForScan(source, check, context).prefilter));
@@ -118,10 +121,10 @@ function readCheckListing({ columns, rows }: Rows, checkCount: number, index: nu
 }
 
 /** The counting step, with the rows that were already listed attached to its counts as samples. */
-function withSamples(counting: Step, listings: ReadonlyMap<CompiledCheck, Listing>): Step {
+function withSamples(countingStep: Step, listings: ReadonlyMap<CompiledCheck, Listing>): Step {
   const read = (result: Rows): StepResult => {
-    const { counts: settled, next } = counting.read(result);
+    const { counts: settled, next } = countingStep.read(result);
     return { next, counts: settled.map((counts) => ({ ...counts, listing: listings.get(counts.check) })) };
   };
-  return { ...counting, read };
+  return { ...countingStep, read };
 }

@@ -13,7 +13,7 @@ export interface PlanOptions {
   readonly proofs: boolean;
   /** Whether to fetch the values of failing rows, for samples. */
   readonly withValues: boolean;
-  /** The estimated row count from which a table gets prefilters and probes. */
+  /** The estimated row count from which a table gets prefilters and probes (small queries that may save a scan). */
   readonly largeTableRows: number;
 }
 
@@ -32,6 +32,7 @@ export function tableInfoOf({ table }: Source, context: PlanContext): TableInfo 
   return table.relation && context.tables.get(relationKey(table.relation));
 }
 
+/** Whether each of these is a column that the catalog lists with a plain integer type. False for an expression. */
 export function areIntegers(columns: readonly string[], source: Source, context: PlanContext): boolean {
   const { dialect } = context;
   return columns.every((sql) => {
@@ -52,6 +53,7 @@ export function isLarge(source: Source, context: PlanContext): boolean {
 /** Estimated work per row, relative to reading it. Costs are used only to order the steps. */
 export const COST = {
   read: 1,
+  /** For each character of a `where` clause, whose length stands in for how much work it is. */
   conditionCharacter: 0.011,
   measure: 0.5,
   group: 2,
@@ -60,6 +62,7 @@ export const COST = {
   sort: 10,
 } as const;
 
+/** The cost of judging the check by itself, outside a shared scan. */
 export function estimateOwnQueryCost({ source, shareable }: CompiledCheck, context: PlanContext): number {
   const rows = estimateRows(source, context);
   switch (shareable?.kind) {

@@ -18,8 +18,10 @@ interface Counters {
   read(cells: readonly Cell[]): FailureCounts;
 }
 
+/** The reason given for the blind spot of a grouped check on an empty table. */
 export const NO_ROWS = 'there are no rows, so no group was judged';
 
+/** The counters for one check. A candidate that both fails and is in the blind spot counts only as failing. */
 export function buildCounters(check: CompiledCheck, counted: CountedSql): Counters {
   const { fails, blindSpot, weight, imbalance, rows, failsWhenEmpty, failsWithoutGroups } = counted;
   const columns: string[] = [];
@@ -43,14 +45,18 @@ export function buildCounters(check: CompiledCheck, counted: CountedSql): Counte
     read(cells) {
       const count = (index: number, otherwise = 0): number => (index < 0 ? otherwise : countOf(cells[index]));
       const failures = count(positions.failures) + Math.abs(count(positions.imbalance));
-      const blind = count(positions.blind);
+      const blindFailures = count(positions.blind);
       const counts: FailureCounts = { check, failures, failingRows: count(positions.rows, failures) };
       if (count(positions.noGroups) > 0) return { ...counts, failures: 1, hasNoGroups: true };
       if (count(positions.empty) > 0) return { ...counts, blindSpot: { failures: 1, failingRows: 0, reason: NO_ROWS } };
-      if (!blindSpot || blind === 0) return counts;
+      if (!blindSpot || blindFailures === 0) return counts;
       return {
         ...counts,
-        blindSpot: { failures: blind, failingRows: count(positions.blindRows, blind), reason: blindSpot.reason },
+        blindSpot: {
+          failures: blindFailures,
+          failingRows: count(positions.blindRows, blindFailures),
+          reason: blindSpot.reason,
+        },
       };
     },
   };

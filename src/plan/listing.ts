@@ -1,6 +1,6 @@
 /**
- * A listing is a query for the first few failing candidates of a check, with the weight of each. It gives the samples,
- * and also the exact counts when it is complete.
+ * A listing is a query for the first few failing candidates (rows, values or groups) of a check, with the weight of
+ * each: how many failures it counts as. It gives the samples, and also the exact counts when it is complete.
  */
 
 import type { CompiledCheck, FailureQuery } from '../compile/index.js';
@@ -12,7 +12,7 @@ import { type Candidate, countOf, type FailureCounts, type Listing } from './ste
 /** With at most this many failing candidates, one query gives both the counts and the samples. */
 export const MAX_LISTED = 50;
 
-/** The columns that follow a candidate's values in each row. */
+/** The columns that follow a candidate's values: `inBlindSpot`, `weight`, `rows` and `imbalance` of `Candidate`. */
 const COUNT_COLUMNS = ['dq_blind', 'dq_weight', 'dq_at_fault', 'dq_imbalance'] as const;
 
 interface ListingRequest {
@@ -23,18 +23,19 @@ interface ListingRequest {
 }
 
 /** Selects failing candidates, worst first where sorting is free. It asks for one extra row, to tell if more exist. */
-export function listingSql(check: CompiledCheck, { limit: most, withBlindSpot, withValues }: ListingRequest): string {
+export function listingSql(check: CompiledCheck, { limit, withBlindSpot, withValues }: ListingRequest): string {
   const { fails, blindSpot, rows, imbalance = '0', unit, shows } = check.failureQuery;
   const weight = weightSql(check.failureQuery);
   const countSql = [blindSpot && fails !== ALWAYS ? `1 - ${flag(fails)}` : '0', weight, rows ?? weight, imbalance];
   const shown = withValues ? shownColumns(check) : [];
-  // The first column breaks ties, so that the same data gives the same samples.
+  // Failures come before the blind spot, and those of more rows first. Column 1 breaks ties, so that the same data
+  // gives the same samples.
   const order = ['dq_blind', 'dq_at_fault desc', ...shown.slice(0, 1).map(() => '1')];
   return select({
     ...failingRowSet(check, withBlindSpot),
     columns: [...shown, ...countSql.map((sql, index) => `${sql} as ${COUNT_COLUMNS[index]}`)],
     orderBy: typeof shows === 'string' || unit === 'table' || !rows ? [] : order,
-    limit: most + 1,
+    limit: limit + 1,
   });
 }
 
@@ -43,6 +44,7 @@ export function weightSql({ fails, weight = '1', blindSpot }: FailureQuery): str
   return blindSpot?.weight ? `case when ${fails} then ${weight} else ${blindSpot.weight} end` : weight;
 }
 
+/** Reads the result of `listingSql`, keeping at most `limit` candidates. */
 export function readListing({ columns, rows }: Rows, limit: number): Listing {
   const width = columns.length - COUNT_COLUMNS.length;
   const candidates = rows.slice(0, limit).map((row): Candidate => {

@@ -64,7 +64,8 @@ export function plainPlan(checks: readonly CompiledCheck[]): StepResult {
 export function planRetry(step: Step, errorKind: WarehouseErrorKind): Step[] | undefined {
   const { checks, narrow } = step;
   if (!narrow) return undefined;
-  // A limit on each query's bytes may refuse a shared scan, and yet allow each of its checks.
+  // One check may cause such an error, and halving the step finds it. `cost` is among them because a limit on each
+  // query's bytes may refuse a shared scan, and yet allow each of its checks.
   if (['sql', 'missing', 'denied', 'cost'].includes(errorKind)) return halves(checks).flatMap(narrow);
   if (errorKind !== 'timeout' || checks.length === 1) return undefined;
   // Each retry may use the whole timeout, so only the checks that could be slow get a query of their own.

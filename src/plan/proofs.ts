@@ -17,6 +17,7 @@ export function proveByConstraint(check: CompiledCheck, context: PlanContext): F
   return provedBy === undefined ? undefined : { ...passed(check), provedBy };
 }
 
+/** The constraint that guarantees the check, in words for the report. */
 function findProvingConstraint(
   { source, shareable, failureQuery, dialect }: CompiledCheck,
   context: PlanContext,

@@ -18,7 +18,7 @@ export interface ScanProjection {
   /** Select-list items, in terms of the scan's measures. */
   readonly columns: readonly string[];
   /** Undefined if the scan did not settle the check, which then needs an exact query. */
-  read(cells: readonly Cell[], kinds: readonly ResultColumn[]): FailureCounts | undefined;
+  read(cells: readonly Cell[], resultColumns: readonly ResultColumn[]): FailureCounts | undefined;
 }
 
 /** A projection that passes the check if `candidateCount`, SQL for a number of rows or groups, is 0. */
@@ -26,6 +26,7 @@ function prefilterProjection(check: CompiledCheck, candidateCount: string): Scan
   return { columns: [candidateCount], read: ([count]) => (countOf(count) === 0 ? passed(check) : undefined) };
 }
 
+/** Counts a row check's failing rows. For a check that counts distinct values instead, it can only prove a pass. */
 export function rowCounters(check: CompiledCheck, parts: RowParts, use: UseMeasure): ScanProjection {
   const counters = buildCounters(check, parts);
   const nullCount = parts.notNullColumn && check.dialect.tuning.countNulls?.(parts.notNullColumn);
@@ -49,13 +50,17 @@ export function aggregatePrefilter(check: CompiledCheck, parts: AggregateParts, 
     use,
     check.dialect,
   );
-  // Having no groups at all also needs the exact query.
+  // A grouped scan of an empty table has no groups. That also counts as a candidate, so the exact query judges it.
   return prefilterProjection(
     check,
     parts.groups.length > 0 ? `${countWhereSql(isCandidate)} + ${flag('count(*) = 0')}` : flag(isCandidate),
   );
 }
 
+/**
+ * Judges an aggregate check exactly. A grouped one counts its failing groups, and is left unsettled if the table is
+ * empty. An ungrouped one has the table as its only candidate, whose measures are also its sample.
+ */
 export function aggregateCounters(
   check: CompiledCheck,
   parts: AggregateParts,
@@ -77,13 +82,17 @@ export function aggregateCounters(
   const verdictColumns = [flag(fails), flag(failureCondition({ fails, blindSpot }, true)), rows];
   return {
     columns: [...verdictColumns, ...shows.map(({ sql }) => resolve(sql))],
-    read([failed, bad, rowCount, ...cells], kinds) {
+    read([failed, failedOrInBlindSpot, rowCount, ...cells], resultColumns) {
       const candidate = { cells, inBlindSpot: countOf(failed) === 0, weight: 1, rows: countOf(rowCount), imbalance: 0 };
       const columns = shows.map(({ name }, index) => ({
         name,
-        kind: kinds[index + verdictColumns.length]?.kind ?? 'other',
+        kind: resultColumns[index + verdictColumns.length]?.kind ?? 'other',
       }));
-      return countListing(check, { columns, candidates: countOf(bad) > 0 ? [candidate] : [], complete: true });
+      return countListing(check, {
+        columns,
+        candidates: countOf(failedOrInBlindSpot) > 0 ? [candidate] : [],
+        complete: true,
+      });
     },
   };
 }

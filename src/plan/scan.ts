@@ -14,12 +14,16 @@ const MAX_SQL_LENGTH = 400_000;
 
 /** How to read a table for several checks at once. */
 export interface SharedScan {
+  /** What the query is for, in words, for `dq explain`. */
   readonly purpose: string;
+  /** The expressions to group by. With none, the scan measures all its rows together. */
   readonly groups: readonly string[];
   /** Whether it reads all rows of its checks' source as one group. */
   readonly isWholeTable?: boolean;
+  /** The rows to read for these checks. */
   rows(checks: readonly CompiledCheck[]): RowSet;
   cost(checks: readonly CompiledCheck[]): number;
+  /** The check's columns in the scan. It registers the aggregates that they need through `use`. */
   projection(check: CompiledCheck, use: UseMeasure): ScanProjection;
   /** The steps for the checks that the scan does not settle. */
   fallback(unsettled: readonly CompiledCheck[]): Step[];
@@ -32,9 +36,10 @@ export function scanSteps(scan: SharedScan, checks: readonly CompiledCheck[]): S
   const projections = checks.map((check) => ({ check, projection: scan.projection(check, measures.use) }));
   const columns = projections.flatMap(({ projection }) => projection.columns);
   // A baseline needs the share of failing rows, and counting all rows here saves it a scan of its own.
-  const countsRows = scan.isWholeTable && checks.some(({ shareable }) => shareable?.kind === 'row');
-  if (countsRows) columns.push(measures.use('count(*)'));
+  const countsAllRows = scan.isWholeTable && checks.some(({ shareable }) => shareable?.kind === 'row');
+  if (countsAllRows) columns.push(measures.use('count(*)'));
   const inner = select({ ...scan.rows(checks), columns: measures.columns(), groupBy: scan.groups });
+  // An engine that restricts the names of result columns also refuses two of one name.
   const needsUniqueNames = checks[0]?.dialect.resultName !== undefined;
   const named = needsUniqueNames ? columns.map((column, index) => `${column} as dq_${index + 1}`) : columns;
   const sql = select({ columns: named, from: subquery(inner, 'dq_scan') });
@@ -57,7 +62,7 @@ export function scanSteps(scan: SharedScan, checks: readonly CompiledCheck[]): S
         const start = end;
         end += projection.columns.length;
         const counts = projection.read(row.slice(start, end), result.columns.slice(start, end));
-        if (counts) settled.push(countsRows ? { ...counts, rowsChecked: countOf(row.at(-1)) } : counts);
+        if (counts) settled.push(countsAllRows ? { ...counts, rowsChecked: countOf(row.at(-1)) } : counts);
         else unsettled.push(check);
       }
       return { counts: settled, next: scan.fallback(unsettled) };

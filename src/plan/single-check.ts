@@ -20,12 +20,13 @@ export function plainStep(check: CompiledCheck, cost = 0, listing?: Listing): St
     return { ...step, sql: failureQuery.countQuery, read: (result) => toStepResult([readCountQuery(check, result)]) };
   }
   const rows = needsEveryCandidate(failureQuery) ? failureQuery : failingRowSet(check, true);
+  // If the `where` already keeps only failing candidates, the counters need not test them again.
   const onlyFailing = !needsEveryCandidate(failureQuery) && !failureQuery.blindSpot;
-  const counts = buildCounters(check, onlyFailing ? { ...failureQuery, fails: ALWAYS } : failureQuery);
+  const counters = buildCounters(check, onlyFailing ? { ...failureQuery, fails: ALWAYS } : failureQuery);
   return {
     ...step,
-    sql: select({ from: rows.from, where: rows.where, columns: counts.columns }),
-    read: (result) => toStepResult([{ ...counts.read(onlyRow(result)), listing }]),
+    sql: select({ from: rows.from, where: rows.where, columns: counters.columns }),
+    read: (result) => toStepResult([{ ...counters.read(onlyRow(result)), listing }]),
   };
 }
 
@@ -64,6 +65,7 @@ export function exactStep(
   };
 }
 
+/** The check's failure query, changed to find repeated integer keys by sorting on an engine where that is faster. */
 function fastestFailureQuery(
   { shareable, source, dialect, failureQuery }: CompiledCheck,
   context: PlanContext,

@@ -51,6 +51,7 @@ interface BlindSpotCounts {
   readonly reason: string;
 }
 
+/** The first few failing candidates of a check, as one query fetched them. */
 export interface Listing {
   readonly columns: Rows['columns'];
   readonly candidates: readonly Candidate[];
@@ -58,12 +59,15 @@ export interface Listing {
   readonly complete: boolean;
 }
 
-/** One failing row, value or group. `weight`, `rows` and `imbalance` are the values of those in its `FailureQuery`. */
+/** One row, value or group that fails or is in the blind spot. */
 export interface Candidate {
   readonly cells: readonly Cell[];
   readonly inBlindSpot: boolean;
+  /** How many failures it counts as. */
   readonly weight: number;
+  /** How many of the table's rows it represents. */
   readonly rows: number;
+  /** A signed number. The absolute value of its sum over the failing candidates is added to the count. */
   readonly imbalance: number;
 }
 

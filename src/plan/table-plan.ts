@@ -70,6 +70,7 @@ export class TablePlan {
     const routedTo = (route: Route): CompiledCheck[] => routes.get(route) ?? [];
     const byGroups = [...groupBy(routedTo('grouped'), (check) => JSON.stringify(groupsOf(check).toSorted())).values()];
     // If every whole-table measure rolls up from groups, a grouped scan computes those too, and saves a scan.
+    // A measure rolls up if its values for the groups give its value for the table, as with a count or a maximum.
     const [firstGrouped] = byGroups;
     const rollsUp = firstGrouped !== undefined && routedTo('shared').every((check) => rollupsOf(check) !== undefined);
     if (rollsUp) firstGrouped.push(...routedTo('shared'));
@@ -101,6 +102,7 @@ export class TablePlan {
     return checks.map((check) => exactStep(check, this.context));
   }
 
+  /** For a `relationships` check of a large table, a step that may narrow the join to the parent. */
   private lookupShortcut(check: CompiledCheck): Step | undefined {
     const isWorthIt = this.isLarge && this.context.dialect.tuning.probes;
     return isWorthIt && check.shareable?.kind === 'lookup'
@@ -108,6 +110,7 @@ export class TablePlan {
       : undefined;
   }
 
+  /** The shared scan of all rows: for each of `groups`, or for the whole table if there are none. */
   private measureScan(groups: readonly string[]): SharedScan {
     const costOf = ({ shareable }: CompiledCheck): number => {
       if (shareable?.kind !== 'keys') return COST.measure;
@@ -144,6 +147,10 @@ export class TablePlan {
     };
   }
 
+  /**
+   * The check's columns in a scan. With `prefiltered`, a check that has a cheaper prefilter uses it in place of exact
+   * counters. A probe sees only some rows, so it never gives counts.
+   */
   private projectionOf(
     check: CompiledCheck,
     use: UseMeasure,
@@ -151,8 +158,8 @@ export class TablePlan {
   ): ScanProjection {
     const { shareable } = check;
     if (shareable?.kind === 'row') {
-      const read = mode.prefiltered && shareable.blindSpot ? rowPrefilter : rowCounters;
-      return read(check, withZeroDates(check, shareable, this.context), use);
+      const project = mode.prefiltered && shareable.blindSpot ? rowPrefilter : rowCounters;
+      return project(check, withZeroDates(check, shareable, this.context), use);
     }
     if (shareable?.kind === 'aggregate') {
       return mode.isProbe || (mode.prefiltered && shareable.prefilter)
@@ -165,6 +172,7 @@ export class TablePlan {
     return keyPrefilter(check, shareable, distinctKeys, use);
   }
 
+  /** An aggregate that counts a uniqueness check's distinct keys, if the engine has a fast one for these columns. */
   private distinctKeysSql({ shareable }: CompiledCheck): string | undefined {
     if (shareable?.kind !== 'keys') return undefined;
     const { dialect } = this.context;

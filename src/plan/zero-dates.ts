@@ -31,6 +31,7 @@ function describedColumn(sql: string, { source }: CompiledCheck, context: PlanCo
   return columnOf(sql, source && tableInfoOf(source, context), context.dialect);
 }
 
+/** True also for an expression, or a column whose type is unknown. */
 function mayBeDate(sql: string, check: CompiledCheck, context: PlanContext): boolean {
   const column = describedColumn(sql, check, context);
   return !column || column.kind === 'date' || column.kind === 'timestamp';

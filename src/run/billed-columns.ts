@@ -29,8 +29,8 @@ export async function withFewBilledColumns(
   const shows = columns.filter((_, at) => focus.includes(at)).map(({ name }) => qualifier + dialect.quote(name));
   const narrowed = { ...check, failureQuery: { ...failureQuery, shows: shows.join(', ') } };
   if (columns.length > MAX_WHOLE_ROW_COLUMNS) return narrowed;
-  const [whole, few] = await Promise.all(
+  const [wholeBytes, narrowedBytes] = await Promise.all(
     [check, narrowed].map((each) => warehouse.estimateBytes(failingRowsSql(each))),
   );
-  return whole && few && whole.billed <= few.billed ? undefined : narrowed;
+  return wholeBytes && narrowedBytes && wholeBytes.billed <= narrowedBytes.billed ? undefined : narrowed;
 }

@@ -45,6 +45,7 @@ export function unjudgedResult(
   compiled?: CompiledCheck,
 ): CheckResult {
   const { code, message, hint, file, line } = toRunError(cause, projectDir);
+  // The result has the check's own file and line. A cause at any other place is named in the message.
   const isElsewhere = cause.location && (cause.location.file !== check.location.file || line !== check.location.line);
   const place = line === undefined ? file : `${file}:${line}`;
   return {
@@ -118,6 +119,7 @@ function foundText(counts: FailureCounts, verdict: Verdict, sampleFields: Sample
   return redact(countText(counts, verdict, sampleFields) + share + threshold);
 }
 
+/** The count in the words that suit the check, such as "2 repeated values in 5 rows". */
 function countText(
   { check, blindSpot, hasNoGroups }: FailureCounts,
   { failures, rowsAtFault, hiddenValue }: Verdict,

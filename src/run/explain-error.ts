@@ -20,6 +20,7 @@ export async function explainError(
   if (!(error instanceof WarehouseError) || (error.kind !== 'sql' && error.kind !== 'unreadable')) return error;
   const sql = failingRowsSql(check);
   const mustMask = hideAllValues || hidesValues(check);
+  // Quoted text that also stands in the SQL is left unmasked, unless a template has put hidden values into that SQL.
   const message = mustMask ? withoutQuotedValues(error.message, embedsHiddenValues(check) ? '' : sql) : error.message;
   const suggestion = error.kind === 'sql' ? await suggestColumn(check, sql, error.message, warehouse) : undefined;
   // The engine's hint about a masked value may repeat that value.

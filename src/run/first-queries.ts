@@ -35,11 +35,14 @@ export async function listFirstQueries(
       }),
     ),
   );
-  const own = [
+  // The planner skips metric checks and unit tests, which have queries of their own.
+  const unplanned = [
     ...listMetricQueries(compiled, options.optimize !== false),
     ...compiled.flatMap((check) => unitTestQuery(check) ?? []),
   ];
-  const queries: UnsentQuery[] = [...plan.next, ...crossWarehouse.flat(), ...own].toSorted((a, b) => b.cost - a.cost);
+  const queries: UnsentQuery[] = [...plan.next, ...crossWarehouse.flat(), ...unplanned].toSorted(
+    (a, b) => b.cost - a.cost,
+  );
   const estimate = async (query: UnsentQuery): Promise<FirstQuery> => {
     const runsOn = query.warehouse === undefined ? warehouse : runtime.warehouse(query.warehouse);
     const bytes = await runsOn.estimateBytes(query.sql).catch((error: unknown) => {

@@ -1,6 +1,6 @@
 /**
- * Decides which columns of a check's output are hidden: those that a spec hides, and those that SQL may derive from
- * them. Samples, CSV files, digests and error messages all use it.
+ * Decides which columns of a check's output are hidden from reports: those that a spec marks with `hide_values`, and
+ * those that SQL may derive from them. Samples, CSV files, digests and error messages all use it.
  */
 
 import type { CompiledCheck } from '../compile/index.js';
@@ -34,6 +34,7 @@ export function embedsHiddenValues({ config, dialect }: CompiledCheck): boolean 
 /** Whether an expression that the user wrote, such as a bound or a `fail_calc`, may give a hidden value. */
 export function readsHiddenColumn(check: CompiledCheck, sql: string): boolean {
   const { config, dialect, failureQuery } = check;
+  // A count reveals no value, and neither does the column `n_records` below.
   if (/^\s*count\s*\([^()]*\)\s*$/i.test(sql)) return false;
   const tokens = tokenize(sql, dialect.syntax).filter(isCode);
   const names = tokens.flatMap(({ text }, index) => (tokens[index + 1]?.text === '(' ? [] : namesInSql(text, dialect)));
@@ -45,9 +46,10 @@ export function readsHiddenColumn(check: CompiledCheck, sql: string): boolean {
     if (name === 'n_records') return false;
     // This is the whole failing row, in a `fail_calc`.
     if (name === 'dbt_internal_test') return hidesValues(check);
-    const renamed = failureQuery.dbtColumns?.[name];
-    if (renamed === undefined) return isHiddenColumn(check, name);
-    const output = outputs.find((each) => each.sql === renamed);
+    // A column under dbt's name, such as `value_field`, is hidden if the output with the same SQL is.
+    const dbtColumnSql = failureQuery.dbtColumns?.[name];
+    if (dbtColumnSql === undefined) return isHiddenColumn(check, name);
+    const output = outputs.find((each) => each.sql === dbtColumnSql);
     return output ? isHiddenColumn(check, output.name) : hidesValues(check);
   });
 }
@@ -57,6 +59,7 @@ function predicateOf(check: CompiledCheck): ColumnPredicate | undefined {
   return predicates.get(check);
 }
 
+/** A test of whether an output column, named in lower case, is hidden. Undefined if the check reads nothing hidden. */
 function buildPredicate({
   config,
   failureQuery,
@@ -74,6 +77,7 @@ function buildPredicate({
   );
   const isFreeQuery = failureQuery.shows === '*' && !shareable;
   // Hand-written SQL may name a table directly, without ref(). A stored table's own settings are already in `config`.
+  // `dq_model` is the alias of a model that is a query, and so is hand-written too.
   const isWrittenByHand = isFreeQuery || [...lineage.relations].includes('dq_model');
   const hiddenInTables = isWrittenByHand ? [...lineage.relations].map((name) => byTable?.get(name) ?? []) : [];
   if (hiddenInTables.includes('all')) return () => true;

@@ -82,6 +82,7 @@ export class Lineage {
     return names.some((each) => this.hidden.has(each.slice(0, MAX_NAME_LENGTH)));
   }
 
+  /** Whether an expression may give a hidden value: it names a hidden column, or takes a whole row. */
   private readsHidden(terms: Terms): boolean {
     return terms.some((term, index) => {
       const before = terms[index - 1];
@@ -92,6 +93,7 @@ export class Lineage {
       if (term.name === undefined || before?.text === 'as') return false;
       if (this.isHiddenName(term.name)) return true;
       if (before?.text === '.' && ROW_FUNCTION.test(term.name)) return true;
+      // A relation's name is its whole row, unless it qualifies a column (`t.a`) or is a column of that name (`t.t`).
       if (!this.relations.has(term.name) || after?.text === '.') return false;
       return !(before?.text === '.' && terms[index - 2]?.name === term.name);
     });
@@ -112,34 +114,37 @@ export class Lineage {
   /** Collects the select lists and relations of one level of brackets, and of those within it. */
   private collect(terms: Terms, start: 'from' | 'other'): void {
     let clause: 'select' | 'from' | 'other' = start;
-    let hasRelations = start === 'from';
+    // Whether a comma or `join` would add a relation. This lasts through `on` and `using`, where `clause` does not.
+    let canAddRelation = start === 'from';
     const branches: Term[][][] = [];
     for (const [index, term] of terms.entries()) {
       const before = terms[index - 1];
       const after = terms[index + 1];
+      // After a star, `except` leaves columns out.
       const isSetOperator = SET_OPERATORS.has(term.text) && before?.text !== '*';
       if (renamesOpaquely(terms, index, isSetOperator)) this.isOpaque = true;
       if (term.inner) this.collect(term.inner, clause === 'from' && !isQuery(term) ? 'from' : 'other');
 
       // A keyword after a dot or `as` is a name.
       const keyword = before?.text === '.' || before?.text === 'as' ? '' : term.text;
+      // The `from` of `is distinct from` or of `extract(day from x)` starts no clause.
       const startsFrom = keyword === 'from' && before?.text !== 'distinct' && (branches.length > 0 || index === 0);
       if (keyword === 'select') {
         clause = 'select';
-        hasRelations = false;
+        canAddRelation = false;
         branches.push([[]]);
       } else if (keyword === 'from' && !startsFrom && before?.text === '(') {
         // DuckDB's `with … from t`, which selects every column.
         this.isOpaque ||= terms[0]?.text === 'with';
-      } else if (startsFrom || (hasRelations && (keyword === 'join' || keyword === ','))) {
+      } else if (startsFrom || (canAddRelation && (keyword === 'join' || keyword === ','))) {
         clause = 'from';
-        hasRelations = true;
+        canAddRelation = true;
       } else if (clause !== 'select' && ENDS_CLAUSE.has(keyword)) {
         clause = 'other';
-        hasRelations &&= keyword === 'on' || keyword === 'using';
+        canAddRelation &&= keyword === 'on' || keyword === 'using';
       } else if (isSetOperator) {
         clause = 'other';
-        hasRelations = false;
+        canAddRelation = false;
       } else if (clause === 'select') {
         const items = branches.at(-1);
         if (term.text === ',') items?.push([]);
@@ -178,9 +183,11 @@ function renamesOpaquely(terms: Terms, index: number, isSetOperator: boolean): b
   const [term, after, next] = terms.slice(index, index + 3);
   if (!term) return false;
   if (isOpaqueTerm(term, after)) return true;
+  // The names in `with t (a, b) as (…)`.
   const isColumnList = term.text === '(' && after?.text === 'as' && /^(\(|materialized|not)$/.test(next?.text ?? '');
   if (isColumnList) return true;
   if (!isSetOperator) return false;
+  // The columns of a set operation can be paired only if both of its branches are plain selects, with no brackets.
   const branch = after?.text === 'all' || after?.text === 'distinct' ? next : after;
   return branch?.text !== 'select' || !terms.slice(0, index).some(({ text }) => text === 'select');
 }
@@ -198,6 +205,7 @@ function isQuery({ inner }: Term): boolean {
 }
 
 function isOpaqueTerm({ text }: Term, after: Term | undefined): boolean {
+  // `#>` is an operator on JSON. By itself, `#` takes a column by its position, as in DuckDB's `#1`.
   if (text === '#' && after?.text === '>') return false;
   return OPAQUE_WORDS.has(text) || (OPAQUE_CALL.test(text) && after?.text === '(');
 }
@@ -214,6 +222,7 @@ function isMultiplication(before: Term | undefined, after: Term | undefined): bo
 /** `*` or `t.*`, perhaps with columns left out. These keep their names. */
 function isStar(item: Terms): boolean {
   const index = item.findIndex(({ text }) => text === '*');
+  // Each qualifier before the star is two terms: a name and a dot.
   if (index < 0 || index % 2 !== 0) return false;
   const rest = item.slice(index + 1);
   const isExclusion = rest.length === 2 && /^exc(lude|ept)$/.test(rest[0]?.text ?? '');
@@ -241,6 +250,7 @@ function outputName(item: Terms): string | undefined {
 function withoutQuantifier([first = [], ...rest]: readonly Terms[]): Terms[] {
   const isQuantified = first[0]?.text === 'distinct' || first[0]?.text === 'all';
   if (!isQuantified) return [first, ...rest];
+  // `distinct on (…)` is three terms, since the brackets and their contents are one.
   const skipped = first[1]?.text === 'on' ? 3 : 1;
   return [first.slice(skipped), ...rest];
 }

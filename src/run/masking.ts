@@ -50,12 +50,12 @@ export function withoutQuotedValues(message: string, sql: string): string {
   const isNameInSql = (value: string): boolean =>
     value.split('.').every((part) => lowerSql.includes(part.toLowerCase()));
   const quoted = [...message.matchAll(/(["'])(.+?)\1(?!\w)/gs)];
-  const first = quoted.find(([, , value = '']) => !isNameInSql(value));
-  if (!first) return message;
-  const [, quote = ''] = first;
-  const isNested = /["'{[(]/.test(first[2] ?? '');
-  const end = isNested ? message.lastIndexOf(quote) + 1 : first.index + first[0].length;
-  return message.slice(0, first.index) + quote + MASK + quote + withoutQuotedValues(message.slice(end), sql);
+  const firstValue = quoted.find(([, , value = '']) => !isNameInSql(value));
+  if (!firstValue) return message;
+  const [, quote = ''] = firstValue;
+  const isNested = /["'{[(]/.test(firstValue[2] ?? '');
+  const end = isNested ? message.lastIndexOf(quote) + 1 : firstValue.index + firstValue[0].length;
+  return message.slice(0, firstValue.index) + quote + MASK + quote + withoutQuotedValues(message.slice(end), sql);
 }
 
 /** A number becomes a JSON number only if no digit is lost. */

@@ -7,7 +7,7 @@ import type { Rows, Warehouse } from '../warehouse/index.js';
 interface TimedRows {
   readonly result: Rows;
   readonly seconds: number;
-  /** Whether the query was sent for an earlier caller. */
+  /** Whether this is the shared result of the same query, sent for an earlier caller. */
   readonly isCopy?: boolean;
 }
 
@@ -61,6 +61,7 @@ export class QueryQueue {
     });
     const started = performance.now();
     try {
+      // The load tells the driver how many queries are likely to run at once.
       const load = this.optimizes
         ? Math.min(this.warehouse.concurrency, this.running.size + this.waiting.length)
         : undefined;

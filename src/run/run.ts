@@ -55,6 +55,7 @@ class Run {
   private readonly signal: AbortSignal;
   private readonly waitUntil: number;
   private readonly meter: ByteMeter;
+  /** The warehouses and checks for the current attempt. With data files, they are reloaded between attempts. */
   private snapshot: ProjectSnapshot;
   private queries = 0;
 
@@ -73,6 +74,10 @@ class Run {
     this.waitUntil = performance.now() + (options.waitSeconds ?? 0) * 1000;
   }
 
+  /**
+   * Makes one attempt, or under `--wait` several. The start hooks run before the first, and the end hooks after the
+   * last.
+   */
   async execute(): Promise<RunOutcome> {
     let pending = this.checks;
     let hasStarted = false;
@@ -105,6 +110,7 @@ class Run {
     };
   }
 
+  /** Throws if the run's first queries would bill more than `--max-bytes`. */
   private async applyMaxBytes(warehouses: OpenWarehouses): Promise<void> {
     const { maxBytes, asOf } = this.options;
     if (maxBytes === undefined) return;
@@ -177,6 +183,7 @@ class Run {
     };
   }
 
+  /** Stores a result, after `--warn-error` and the caller's `review` have changed it, and applies `--fail-fast`. */
   private record(check: Check, judged: CheckResult): void {
     const { review, onResult, failFast, waitSeconds } = this.options;
     const warnError = this.options.warnError || this.options.failsOnWarning?.(check);

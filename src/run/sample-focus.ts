@@ -8,8 +8,9 @@ import { isComparison } from './extent/readings.js';
 
 interface Sample {
   readonly columns: readonly ResultColumn[];
-  /** The rows that are shown, and all that were fetched. */
+  /** The rows that the report shows. */
   readonly shown: readonly Candidate[];
+  /** All the rows that were fetched, including those. */
   readonly fetched: readonly Candidate[];
 }
 
@@ -25,10 +26,11 @@ export function focusColumns(check: CompiledCheck, sample: Sample, keys: readonl
 
   const knownKey = keys.find((columns) => columns.length > 0 && positionsOf(columns).length === columns.length);
   const key = knownKey ? positionsOf(knownKey) : [guessKeyColumn(names, check.check.table)];
-  const counts = typeof shows === 'string' ? [] : all.filter((index) => shows[index]?.origin === '');
+  // An output with no origin is a count that dq added, and not one of the table's columns.
+  const countColumns = typeof shows === 'string' ? [] : all.filter((index) => shows[index]?.origin === '');
   const failing =
-    typeof shows === 'string' ? positionsOf(namesInConditions(check)) : differingColumns(sample, key, counts);
-  const focus = new Set([...key, ...positionsOf(groups.map(({ name }) => name)), ...counts, ...failing]);
+    typeof shows === 'string' ? positionsOf(namesInConditions(check)) : differingColumns(sample, key, countColumns);
+  const focus = new Set([...key, ...positionsOf(groups.map(({ name }) => name)), ...countColumns, ...failing]);
   return all.filter((index) => focus.has(index));
 }
 
@@ -53,25 +55,26 @@ function namesInConditions({ check, failureQuery, shareable, crossWarehouse, dia
   const names = [...conditions, ...(crossWarehouse?.values.map(({ own }) => own) ?? []), check.column].flatMap((sql) =>
     namesInSql(sql ?? '', dialect),
   );
-  const own = check.column === undefined ? names : [check.column, ...names];
-  if (shareable || crossWarehouse) return own;
+  const judged = check.column === undefined ? names : [check.column, ...names];
+  if (shareable || crossWarehouse) return judged;
   // A singular or custom test has no condition of its own, so the names after its first filter are used.
   const query = namesInSql(failureQuery.from, dialect);
   const filterAt = query.findIndex((word) => word === 'where' || word === 'having');
-  return filterAt < 0 ? own : [...own, ...query.slice(filterAt)];
+  return filterAt < 0 ? judged : [...judged, ...query.slice(filterAt)];
 }
 
 /** The columns in which each row of a comparison differs from the most similar row of the other table. */
 function differingColumns(
   { columns, shown, fetched }: Sample,
   key: readonly number[],
-  counts: readonly number[],
+  countColumns: readonly number[],
 ): number[] {
-  const compared = columns.map((_, index) => index).filter((index) => !counts.includes(index));
+  const compared = columns.map((_, index) => index).filter((index) => !countColumns.includes(index));
   const differences = (a: Candidate, b: Candidate, among: readonly number[]): number[] =>
     among.filter((index) => a.cells[index] !== b.cells[index]);
   return shown.flatMap((row) => {
-    const others = fetched.filter((other) => differences(row, other, counts).length > 0);
+    // A row whose counts differ from this one's is taken to come from the other table.
+    const others = fetched.filter((other) => differences(row, other, countColumns).length > 0);
     const sameKey = others.filter((other) => differences(row, other, key).length === 0);
     const [nearest = []] = (sameKey.length > 0 ? sameKey : others)
       .map((other) => differences(row, other, compared))

@@ -31,7 +31,7 @@ export interface TableFacts {
   describe(): Promise<TableInfo | undefined>;
   /** The columns that the specs declare unique. */
   declaredKey(): readonly string[] | undefined;
-  /** Set if each column that a sample reads is billed, and whole rows were not asked for. */
+  /** The warehouse, if it bills each column that a sample reads, and whole rows were not asked for. */
   readonly billedBy?: Warehouse;
 }
 
@@ -140,6 +140,7 @@ async function findKeys(table: TableFacts): Promise<(readonly string[])[]> {
   return [...((await table.describe())?.enforcedKeys ?? []), table.declaredKey() ?? []];
 }
 
+/** Queries for the groups with the most failures, and for how many groups fail in all. */
 async function fetchFailingGroups(
   check: CompiledCheck,
   withBlindSpot: boolean,

@@ -6,7 +6,7 @@ import { isCode, type SqlToken, tokenize } from '../warehouse/index.js';
 const BEFORE_TABLE = /^(from|join|only|[,(])$/i;
 const ENDS_FROM = /^(select|where|group|having|window|order|limit)$/i;
 
-/** The names in `from` clauses. Some may be of common table expressions, which the catalog will not have. */
+/** The names in `from` clauses. Some may name common table expressions, which the catalog will not have. */
 export function findTablesInSql(sql: string, dialect: Dialect): Relation[] {
   const tokens = tokenize(sql, dialect.syntax).filter(isCode);
   const relations: Relation[] = [];

@@ -17,6 +17,7 @@ export interface Verdict {
   readonly beforeLimit?: number;
   /** The value of a `fail_calc` that reads a hidden column. `failures` is then the plain count. */
   readonly hiddenValue?: number;
+  /** The number of table rows behind the failures, which may be counted in values or groups. */
   readonly rowsAtFault: number;
   /** Known only where a threshold needed it. */
   readonly rowsChecked?: number;
@@ -47,6 +48,7 @@ export async function evaluateThresholds(counts: FailureCounts, query: RunQuery)
   // dbt judges the count as cut by `limit`. If that changes the status, it is a blind spot.
   const cut = await applyThresholds(counts, { ...total, failures: limit }, limit, query);
   const limited = { ...cut, beforeLimit: cut.status === 'pass' ? undefined : unlimited.failures };
+  // A pass reports the whole count either way.
   if (limited.status === unlimited.status) return limited.status === 'pass' ? unlimited : { ...limited, blindSpot };
   const reason = `limit: ${limit} cuts the count from ${formatCount(unlimited.failures)}`;
   return {
@@ -58,6 +60,9 @@ export async function evaluateThresholds(counts: FailureCounts, query: RunQuery)
 
 type Count = Pick<Verdict, 'failures' | 'rowsAtFault'>;
 
+/**
+ * The verdict for `count`, which is `counts` after strict mode and `limit`. A `fail_calc` sees at most `limit` rows.
+ */
 async function applyThresholds(
   counts: FailureCounts,
   count: Count,
@@ -78,6 +83,7 @@ async function applyThresholds(
     if (threshold.kind === 'share') return threshold.holds(rowsChecked ? rowsAtFault : failures, rowsChecked ?? 0);
     const condition = `${failures} ${threshold.text}\n`;
     const truth = `case when ${condition} then 1 when not (${condition}) then 0 end`;
+    // The `count(*)` makes the query an aggregate, so that it returns exactly one row.
     const [answer] = onlyRow(await query(selectOverFailingRows(counts, [truth, 'count(*)'], limit)));
     if (answer !== null) return countOf(answer) === 1;
     throw new DqError(`The threshold "${threshold.text}" is NULL for a count of ${formatCount(failures)}.`, {
@@ -121,6 +127,7 @@ async function applyFailCalc(
   return Number(value);
 }
 
+/** Selects `columns` from the failing rows, under the alias that dbt gives them and a user's SQL may rely on. */
 function selectOverFailingRows(counts: FailureCounts, columns: string[], limit: number | undefined): string {
   const rows = dbtRowsSql(counts.check, { isEmpty: hasNoFailures(counts), limit });
   return select({ columns, from: subquery(rows, 'dbt_internal_test') });

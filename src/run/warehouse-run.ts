@@ -51,10 +51,14 @@ const FOLLOW_UP_COST = Number.POSITIVE_INFINITY;
 export class WarehouseRun {
   private readonly queue: QueryQueue;
   private readonly crossWarehouse: CrossWarehouseRunner;
+  /** Measures how bad each failure is, so that the report can serve as a baseline. */
   private readonly extentMeter: ExtentMeter;
   /** Each check's share of the time of the queries that served it. */
   private readonly seconds = new Map<CompiledCheck, number>();
   private readonly bytesBilled = new Map<CompiledCheck, number>();
+  /**
+   * The checks whose queries each keep a core of the server busy. The queue runs no more of those than it has cores.
+   */
   private cpuBoundChecks: ReadonlySet<CompiledCheck> = new Set();
 
   constructor(
@@ -141,7 +145,9 @@ export class WarehouseRun {
     await Promise.all([...steps, ...finished]);
   }
 
-  /** If the step's query fails, the planner may replace it with smaller steps, which isolate the check that is wrong. */
+  /**
+   * If the step's query fails, the planner may replace it with smaller steps, which isolate the check that is wrong.
+   */
   private async runStep(step: Step): Promise<void> {
     let progress: StepResult;
     try {
@@ -233,7 +239,10 @@ export class WarehouseRun {
   }
 }
 
-/** It follows `cause`, because a template that was querying wraps the warehouse's error in its own. */
+/**
+ * Whether the error comes from cancelling the run. It follows `cause`, because a template that was querying wraps the
+ * warehouse's error in its own.
+ */
 function isCancellation(error: unknown): boolean {
   if (error instanceof RunAbortedError) return true;
   if (error instanceof WarehouseError) return error.kind === 'cancelled';

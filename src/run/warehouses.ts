@@ -29,6 +29,7 @@ export class OpenWarehouses implements Runtime {
     return sum([...this.opened.values()].map(({ queries }) => queries));
   }
 
+  /** What the warehouses found that a run reports as notices, such as row-level security on a table. */
   get caveats(): Problem[] {
     return [...this.opened.values()].flatMap((warehouse) => warehouse.caveats());
   }

@@ -14,9 +14,9 @@ const DEEP_INDENT = ' '.repeat(256);
 const STARTS_AN_ITEM = /^\s*(- [\w.]+(:|$)|(data_tests|tests|columns|config|tables|models|sources):)/;
 
 /**
- * dbt's parser allows too little indentation inside brackets or quotes, as is common for a closing `]`; js-yaml does
- * not. Indentation has no meaning there, so such a line is indented further and the text is parsed again. The offsets
- * in the events refer to the returned `source`.
+ * Parses the text. Inside brackets or quotes, dbt's parser accepts a line with less indentation than YAML requires, as
+ * is common for a closing `]`; js-yaml does not. Indentation has no meaning there, so such a line is indented further
+ * and the text is parsed again. The offsets in the events refer to the returned `source`.
  */
 export function parseYamlEvents(original: string, file: string): { source: string; events: Event[] } {
   let source = original;

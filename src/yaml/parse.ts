@@ -19,6 +19,7 @@ import { createSecretDetector, isUrlCutByComment } from './secret-text.js';
 
 /** Counted with every alias expanded, since that is what code that walks the tree has to visit. */
 const MAX_VALUES = 5_000_000;
+const LINE_FEED = 10;
 
 interface YamlOptions {
   /** If given, the last of a repeated key wins, as in dbt, and this is called. Otherwise a repeated key is an error. */
@@ -29,6 +30,7 @@ export interface RepeatedKey {
   readonly key: string;
   /** The value that the later one replaces. */
   readonly lost: YamlNode;
+  /** The mapping that has the key twice. */
   readonly within: YamlMap;
   /** The keys that lead to `within`. */
   readonly path: readonly string[];
@@ -60,6 +62,7 @@ export function parseYaml(source: string, file: string, options: YamlOptions = {
 interface Anchored {
   readonly node: YamlNode;
   readonly valueCount: number;
+  /** How many levels are nested below it. */
   readonly height: number;
 }
 
@@ -68,11 +71,13 @@ class TreeBuilder {
   private readonly source: string;
   private readonly events: Event[];
   private readonly anchors = new Map<string, Anchored>();
+  /** The keys that lead to the node being read. */
   private readonly path: string[] = [];
   private readonly mayBeSecret: (start: number, end: number) => boolean;
   private eventIndex = 0;
   private valueCount = 0;
   private maxDepthSeen = 0;
+  /** How far into `source` lines have been counted. `location` is the line there. */
   private offset = 0;
   private location: Location & { line: number };
 
@@ -186,6 +191,7 @@ class TreeBuilder {
 
   private readMap(location: Location, depth: number): YamlMap {
     const entries = new Map<string, YamlEntry>();
+    // The keys written in this mapping. One that came in through `<<` may be overridden, and is not a repeat.
     const ownKeys = new Set<string>();
     const repeats: [string, YamlEntry, YamlEntry][] = [];
     while (!this.acceptEnd()) {
@@ -236,7 +242,7 @@ class TreeBuilder {
   /** Events come in source order, so counting lines forward is enough. An empty value stays on its key's line. */
   private locate(offset: number): Location {
     let { line } = this.location;
-    for (; this.offset < offset; this.offset++) if (this.source.charCodeAt(this.offset) === 10) line++;
+    for (; this.offset < offset; this.offset++) if (this.source.charCodeAt(this.offset) === LINE_FEED) line++;
     if (line !== this.location.line) this.location = { file: this.file, line };
     return this.location;
   }

@@ -79,6 +79,7 @@ function shownSql(parts: AggregateParts, name: string): string {
   });
 }
 
+/** A query whose candidates are the groups, or the whole table as one, each with its measures. */
 function buildFailureQuery(parts: AggregateParts, source: Source, dialect: Dialect): FailureQuery {
   const measures = new MeasureSet();
   const resolve = (sql: string): string => substituteMeasures(sql, parts.measures, measures.use, dialect);
@@ -97,6 +98,7 @@ function buildFailureQuery(parts: AggregateParts, source: Source, dialect: Diale
   });
   // A table that is billed by bytes may refuse any query that lacks the check's filter.
   const partitionFilter = dialect.billsByBytes ? source.where : undefined;
+  // An empty table has no groups to judge, so the condition is tried on the measures of no rows, ungrouped.
   const emptyTableMeasures = subquery(
     select({ columns: measures.columns(), from: source.from, where: allOf([partitionFilter, '1 = 0']) }),
     'dq_empty',

@@ -6,7 +6,7 @@ import type { ResultColumn } from '../../warehouse/index.js';
 import { columnName } from '../columns.js';
 import type { Renderer } from '../renderer.js';
 
-/** One compared column, as SQL on each side. */
+/** One compared column, as SQL on each side: the check's own table, and the relation that it is compared with. */
 export interface ComparedKey {
   readonly own: string;
   readonly other: string;
@@ -45,7 +45,7 @@ function pairByPosition(own: readonly string[], other: readonly string[], { loca
   return own.map((column, index) => ({ own: column, other: other[index] ?? column }));
 }
 
-/** Pairs all columns that are not excluded by name, preferring an exact-case match. */
+/** Pairs the columns of the two sides by name, preferring an exact-case match. Those in `exclude` are left out. */
 async function pairByName(own: Renderer, other: Renderer, exclude: readonly string[]): Promise<ComparedKey[]> {
   const [ownAll, otherAll] = await Promise.all([own.columns(), other.columns()]);
   const { location } = own;

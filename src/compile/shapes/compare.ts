@@ -51,12 +51,15 @@ export async function compileCompare(shape: CompareShape, renderer: Renderer): P
 const COUNT_NAMES = ['row_count', 'compare_row_count'];
 const DEFAULT_SHOWS = COUNT_NAMES.map((name) => [name, name] as const);
 
-function unitOf(keys: number, groups: number): CompiledShape['failureQuery']['unit'] {
-  if (keys > 0) return keys === 1 ? 'value' : 'row';
-  return groups > 0 ? 'group' : 'table';
+function unitOf(keyCount: number, groupCount: number): CompiledShape['failureQuery']['unit'] {
+  if (keyCount > 0) return keyCount === 1 ? 'value' : 'row';
+  return groupCount > 0 ? 'group' : 'table';
 }
 
-/** A sample of a key also shows the other relation's values, so it must be hidden if that relation's column is. */
+/**
+ * Adds the other relation's column to the output's `origin`. A sample of a key also shows that relation's values, so it
+ * must be masked if that column is a hidden one.
+ */
 function withOtherOrigin(
   output: OutputColumn,
   otherSql: string | undefined,
@@ -100,11 +103,13 @@ async function countsSql(own: Renderer, other: Renderer, keys: readonly Compared
       groupBy: countFirst ? positions(names.length) : [],
     });
   };
-  const types = await Promise.all(
+  const unionTypes = await Promise.all(
     keys.map((key) => own.comparisons().unionType(other.comparisons(), [key.own, key.other])),
   );
   const keysOf = (side: 'own' | 'other'): string[] =>
-    keys.map(({ round, [side]: sql }, at) => round?.(sql) ?? (types[at] ? `cast(${sql} as ${types[at]})` : sql));
+    keys.map(
+      ({ round, [side]: sql }, at) => round?.(sql) ?? (unionTypes[at] ? `cast(${sql} as ${unionTypes[at]})` : sql),
+    );
   const sides = [sideSql(own, keysOf('own'), true), sideSql(other, keysOf('other'), false)];
   return select({
     columns: [...names, 'sum(dq_own) as row_count', 'sum(dq_other) as compare_row_count'],

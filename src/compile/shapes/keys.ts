@@ -23,6 +23,7 @@ export async function compileKeys(shape: KeysShape, renderer: Renderer): Promise
       select({ ...rows, columns: [...list, 'count(*) as dq_rows'], groupBy, having: 'count(*) > 1' }),
       'dq_repeated',
     );
+  // The same query over sorted keys, which the planner uses where the engine groups those faster.
   const sorted = { from: subquery(select({ ...checkedRows, columns, orderBy: groupBy }), 'dq_sorted') };
   const sortedFrom = repeatedKeys(
     sorted,
@@ -34,6 +35,7 @@ export async function compileKeys(shape: KeysShape, renderer: Renderer): Promise
       unit: keys.length === 1 ? 'value' : 'combination',
       fails: ALWAYS,
       shows: distinctOutputs([...grouped.outputs, ...keyed.outputs, { name: 'n_records', sql: 'dq_rows', origin: '' }]),
+      // dbt's `unique` test, which has one key and skips NULL, calls that key `unique_field`.
       dbtColumns: skipsNullIn.length === 1 ? { unique_field: 'dq_key_1' } : undefined,
       groups: grouped.outputs,
       rows: 'dq_rows',

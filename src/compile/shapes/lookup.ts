@@ -11,16 +11,17 @@ import { ALWAYS, allOf, select, subquery, withCondition } from '../sql.js';
 
 export async function compileLookup(shape: LookupShape, renderer: Renderer): Promise<CompiledShape> {
   const { groups, dialect } = renderer;
-  const other = await renderer.other(shape.with);
+  const parentRenderer = await renderer.other(shape.with);
   const child = withFilter(renderer.source, await renderer.optionalSql(shape.where));
-  const parent = withFilter(other.source, await other.optionalSql(shape.compareWhere));
+  const parent = withFilter(parentRenderer.source, await parentRenderer.optionalSql(shape.compareWhere));
   const key = await renderer.sql(shape.column);
-  const parentKey = await other.sql(shape.compareColumn);
-  if (renderer.isInOtherWarehouseThan(other)) {
-    const { columns: carried, outputs } = aliasColumns(groups, 'dq_group', dialect);
+  const parentKey = await parentRenderer.sql(shape.compareColumn);
+  if (renderer.isInOtherWarehouseThan(parentRenderer)) {
+    // The child's rows whose key the parent lacks (orphans) are copied to a table in dq's own DuckDB, and judged there.
+    const { columns: groupColumns, outputs } = aliasColumns(groups, 'dq_group', dialect);
     const values = [{ name: 'dq_key', isKey: true, own: key, other: parentKey }];
     return {
-      crossWarehouse: { kind: 'orphans', own: child, other: parent, values, extraColumns: carried },
+      crossWarehouse: { kind: 'orphans', own: child, other: parent, values, extraColumns: groupColumns },
       failureQuery: {
         from: STAGING_TABLES.orphans,
         unit: 'row',
@@ -31,18 +32,21 @@ export async function compileLookup(shape: LookupShape, renderer: Renderer): Pro
       },
     };
   }
-  const [ofChild, ofParent] = [renderer.comparisons(), other.comparisons()];
-  const [value, parentValue] = await Promise.all([ofChild.joinValue(key), ofParent.joinValue(parentKey)]);
-  const isMatch = await ofParent.equalKeys(ofChild, [parentKey, key], ['dq_parent.dq_key', value]);
+  const [childComparisons, parentComparisons] = [renderer.comparisons(), parentRenderer.comparisons()];
+  const [value, parentValue] = await Promise.all([
+    childComparisons.joinValue(key),
+    parentComparisons.joinValue(parentKey),
+  ]);
+  const isMatch = await parentComparisons.equalKeys(childComparisons, [parentKey, key], ['dq_parent.dq_key', value]);
   // `distinct` makes the engine materialize the keys as a temporary table, which it then indexes.
   const distinct = dialect.joinsNeedIndex ? 'distinct ' : '';
-  const keys = select({
+  const parentKeys = select({
     ...parent,
     columns: [`${distinct}${dialect.nullable?.(parentValue) ?? parentValue} as dq_key`],
   });
   // The parent comes first in the join. In `not exists`, or after the child, a column that the parent lacks could
   // silently resolve to the child's.
-  const joined = { from: `${subquery(keys, 'dq_parent')}\nright join ${child.from} on ${isMatch}` };
+  const joined = { from: `${subquery(parentKeys, 'dq_parent')}\nright join ${child.from} on ${isMatch}` };
   return {
     failureQuery: {
       ...withCondition({ ...joined, where: child.where }, `${key} is not null`, dialect),

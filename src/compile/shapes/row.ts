@@ -9,6 +9,7 @@ import { ALWAYS, failureCondition, flag, positions, select, subquery, withCondit
 export async function compileRow(shape: RowShape, renderer: Renderer): Promise<CompiledShape> {
   const { source, groups, dialect } = renderer;
   const conditions = await renderer.conditions(shape);
+  // Set for a check that counts the distinct values of this expression among its failing rows.
   const value = await renderer.optionalSql(shape.perValue);
   const prefilter = (await renderer.optionalSql(shape.screen)) ?? failureCondition(conditions, true);
   const isPlainRowCount = value === undefined && !conditions.blindSpot;
@@ -23,7 +24,7 @@ export async function compileRow(shape: RowShape, renderer: Renderer): Promise<C
   };
   return {
     failureQuery: value === undefined ? perRowQuery : perValueQuery(value, conditions, renderer),
-    shareable: { kind: 'row', ...conditions, prefilter: prefilter, countsRows: value === undefined, notNullColumn },
+    shareable: { kind: 'row', ...conditions, prefilter, countsRows: value === undefined, notNullColumn },
   };
 }
 

@@ -21,7 +21,8 @@ export async function compileWindow(shape: WindowShape, renderer: Renderer): Pro
   const grouped = aliasColumns(groups, 'dq_group', dialect);
   const partitioned = aliasColumns(partitions, 'dq_partition', dialect);
   const names = columns.map(([name]) => name);
-  // Under its own name, a column here could hide one of the table's from the filter and from the window.
+  // Where an alias hides a table's column of that name, even from the filter and the window, each computed column first
+  // gets a prefixed alias. An outer query then gives it its real name.
   const aliasOf = (name: string): string => (dialect.aliasHidesColumn ? `dq_${name}` : name);
   const computed = columns.map(([name, sql]) => `${withNullResults(sql, dialect)} as ${aliasOf(name)}`);
   const aliased = select({ ...source, columns: [...grouped.columns, ...partitioned.columns, ...computed] });

@@ -47,6 +47,7 @@ const MAX_FETCHED_ITEMS = 50_000;
 const SECRET_ROWS = 200;
 const DIGEST_LENGTH = 12;
 
+/** Measures the failures of one warehouse's checks. Checks of the same table share the queries about it. */
 export class ExtentMeter {
   private readonly queryCache = new Map<string, ReturnType<RunQuery>>();
 
@@ -55,7 +56,10 @@ export class ExtentMeter {
     private readonly options: ExtentOptions,
   ) {}
 
-  /** `query` runs where the check's failing rows are. This method never rejects. */
+  /**
+   * The extent of a check that fails. `query` runs where its failing rows are. This method never rejects: a part that
+   * cannot be measured becomes an empty digest or a null count.
+   */
   async measure(
     check: CompiledCheck,
     verdict: Partial<Omit<Verdict, 'status'>> & { readonly status: string },
@@ -91,23 +95,30 @@ export class ExtentMeter {
     };
   }
 
+  /** The value of a `fail_calc` that reads a hidden column, as a digest that shows only whether it has changed. */
   private async digestHiddenValue(check: CompiledCheck, value?: number): Promise<FailureDigest | undefined> {
     return value === undefined
       ? undefined
-      : this.digest(check, [{ key: [], readings: {}, exact: [String(value)] }], true);
+      : this.digest(check, [{ key: [], readings: {}, exact: [String(value)] }], { hidesKeys: true });
   }
 
-  /** Where only one of two runs has `--samples 0`, the groups are measured again in the baseline's way. */
+  /**
+   * `--samples 0` keys a digest with a secret, and a keyed digest cannot be compared with a plain one. If only one of
+   * this run and the baseline is keyed, this measures the groups again in the baseline's way.
+   */
   private async digestLikeBaseline(
     check: CompiledCheck,
     query: RunQuery,
-    own: FailureDigest | undefined,
+    current: FailureDigest | undefined,
   ): Promise<FailureDigest | undefined> {
     const earlier = this.options.earlierExtent?.(check.check)?.groups;
-    if (!own || !earlier || (own.secret === undefined) === (earlier.secret === undefined)) return undefined;
+    if (!current || !earlier || (current.secret === undefined) === (earlier.secret === undefined)) return undefined;
     return this.digestGroups(check, query, earlier.secret === undefined);
   }
 
+  /**
+   * The number of rows checked, unless it is `known` already. For a SQL test, it is that of all the tables it reads.
+   */
   private async countRows(check: CompiledCheck, known?: number): Promise<Pick<Extent, 'rows_checked' | 'table_rows'>> {
     if (known !== undefined) return { rows_checked: known };
     const count = async (source: Source): Promise<number> =>
@@ -137,6 +148,10 @@ export class ExtentMeter {
       .map((table) => sourceOf(table, undefined, dialect));
   }
 
+  /**
+   * Each failing group, or the whole table, with its readings: the numbers that show how bad it is. Computed rows, such
+   * as the gaps in a sequence, are listed one by one instead.
+   */
   private async digestGroups(
     check: CompiledCheck,
     query: RunQuery,
@@ -149,10 +164,11 @@ export class ExtentMeter {
     const { rows } = await query(select({ ...plan.query, limit: MAX_FETCHED_ITEMS + 1 }));
     const items = rows.map((row) => ({ key: row.slice(0, groups.length), ...plan.read(row.slice(groups.length)) }));
     const hidesKeys = groups.some(({ name }) => isHiddenColumn(check, name));
-    return this.digest(check, items, hidesKeys);
+    return this.digest(check, items, { hidesKeys });
   }
 
-  /** A failing value is its own key. A row is identified by its table's key, or by all of its columns where it has none. */
+  /** Lists what fails, by key. A failing value is its own key. A row is identified by its table's key, or by all of its columns where it has none.
+   */
   private async digestKeys(
     check: CompiledCheck,
     query: RunQuery,
@@ -180,18 +196,19 @@ export class ExtentMeter {
     const hasKey = tableKey.length > 0 && tableKey.every((name) => names.includes(name));
     const inNameOrder = names.map((_, index) => index).sort((a, b) => ((names[a] ?? '') < (names[b] ?? '') ? -1 : 1));
     const keyColumns = inNameOrder.filter((index) => !hasKey || tableKey.includes(names[index] ?? ''));
-    const used = new Set<number>();
+    const usedColumns = new Set<number>();
     const items = rows.map((row): FailingItem => {
       // A key that is NULL does not identify a row.
       const identifying = keyColumns.some((index) => row[index] === null) ? inNameOrder : keyColumns;
-      for (const index of identifying) used.add(index);
+      for (const index of identifying) usedColumns.add(index);
       const key = identifying.map((index) =>
         columns[index]?.kind === 'float' ? roundFloatCell(row[index] ?? null) : (row[index] ?? null),
       );
       return { key, readings: { rows: countOf(row.at(-1)) } };
     });
-    const hidesKeys = !showsValues || [...used].some((index) => isHiddenColumn(check, columns[index]?.name ?? ''));
-    return this.digest(check, items, hidesKeys);
+    const hidesKeys =
+      !showsValues || [...usedColumns].some((index) => isHiddenColumn(check, columns[index]?.name ?? ''));
+    return this.digest(check, items, { hidesKeys });
   }
 
   private async findTableKey({ check, source }: CompiledCheck): Promise<string[]> {
@@ -204,7 +221,7 @@ export class ExtentMeter {
   private async digest(
     check: CompiledCheck,
     items: readonly FailingItem[],
-    hidesKeys: boolean,
+    { hidesKeys }: { readonly hidesKeys: boolean },
   ): Promise<FailureDigest> {
     if (items.length > MAX_FETCHED_ITEMS) return {};
     const holdsSecret = (cell: Cell): boolean => cell !== null && redact(cell) !== cell;
@@ -222,11 +239,12 @@ export class ExtentMeter {
     for (const { key, readings, exact } of items) {
       const id = sign(key);
       const duplicate = listed.get(id);
-      const own = exact ? { ...readings, value: sign([key, exact]) } : readings;
-      listed.set(id, duplicate ? { ...own, rows: Number(duplicate.rows ?? 1) + Number(own.rows ?? 1) } : own);
+      const stored = exact ? { ...readings, value: sign([key, exact]) } : readings;
+      listed.set(id, duplicate ? { ...stored, rows: Number(duplicate.rows ?? 1) + Number(stored.rows ?? 1) } : stored);
     }
     const entries = [...listed].sort(([a], [b]) => (a < b ? -1 : 1));
     return {
+      // A fingerprint of the secret, by which a later run knows whether it has the same one.
       secret: isPrivate ? sign('secret') : undefined,
       all: sign(entries),
       each: entries.length <= MAX_LISTED_ITEMS ? Object.fromEntries(entries) : undefined,

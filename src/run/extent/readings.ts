@@ -55,6 +55,7 @@ export function isComparison({ shareable, metric, failureQuery }: CompiledCheck)
   return !shareable && !metric && failureQuery.rows !== undefined;
 }
 
+/** For each failing group, its failures and rows; or for a comparison, the rows that each side has in excess. */
 function planCounts(check: CompiledCheck): ReadingPlan {
   const { failureQuery, config } = check;
   const excess = (a: string, b: string): string => `case when ${a} > ${b} then ${a} - ${b} else 0 end`;
@@ -74,6 +75,7 @@ function planCounts(check: CompiledCheck): ReadingPlan {
   };
 }
 
+/** For each stale group, the time and the age of its newest row, and whether that is past the error bound. */
 function planFreshness(check: CompiledCheck, metric: MetricCheck): ReadingPlan {
   const { failureQuery, config } = check;
   const names = ['max_loaded_at', config.strict ? 'past_age_seconds' : 'age_seconds'];
@@ -126,6 +128,7 @@ function chooseMeasures(
   const { bounds, shows, measures } = shareable;
   const isPrivate = (name: string): boolean => !showsValues || isHiddenColumn(check, name);
   const aggregatesIn = (sql: string): string[] => {
+    // The substitution is run only to see which measures it asks for. Its result is not needed.
     const used: string[] = [];
     substituteMeasures(sql, measures, (aggregate) => String(used.push(aggregate)), check.dialect);
     return used;
@@ -156,11 +159,13 @@ function chooseMeasures(
   const isCount = deciding.every((aggregate) => /^count\(/i.test(aggregate));
   const isHidden = !isCount && (!showsValues || hidesValues(check));
   return {
+    // The constant keeps the select list from being empty.
     selected: [...selected, '1'],
     read: (cells) => ({ readings: {}, exact: cells.map(roundFloatCell), isPrivate: isHidden }),
   };
 }
 
+/** How far a measure is below or above its bounds. The cells are the measure, the low bound and the high bound. */
 function readDistance(cells: readonly Cell[], isHidden: boolean): GroupReadings {
   if (cells[0] === null) return { readings: { below: null, above: null } };
   const [value = null, low = null, high = null] = cells.map(toNumber);
@@ -172,6 +177,7 @@ function readDistance(cells: readonly Cell[], isHidden: boolean): GroupReadings 
   return { readings: { below, above } };
 }
 
+/** The readings of a `recency` check. The cells are the newest time, and the newest up to tomorrow. */
 function readAge(cells: readonly Cell[], now: Date, isHidden: boolean): GroupReadings {
   const [newest = null, newestPast = null] = cells.map(toNumber);
   const age = newestPast === null ? null : Math.max(1, Math.round(now.getTime() / 1000 - newestPast));
@@ -180,6 +186,7 @@ function readAge(cells: readonly Cell[], now: Date, isHidden: boolean): GroupRea
   return { readings: { age, newest }, exact: newest === null ? cells : undefined };
 }
 
+/** The readings of a `lag` check, from the rows that it could time, the late rows, and the longest lag in seconds. */
 function readLag([timedCell, lateCell, longest = null]: readonly Cell[], isHidden: boolean): GroupReadings {
   const timed = countOf(timedCell);
   const late = countOf(lateCell);

@@ -16,7 +16,7 @@ export interface KeepOptions {
   readonly failuresDir?: string;
 }
 
-/** `scratch` holds the failing rows of a cross-warehouse check. */
+/** Keeps one check's failing rows. For a cross-warehouse check they are in `scratch`, dq's own DuckDB. */
 export type KeepFailures = (counts: FailureCounts, warehouse: Warehouse, scratch?: ScratchSpace) => Promise<void>;
 
 /** An error in storing rows goes to `onProblem`, as a problem of the run, and does not change the check's verdict. */
@@ -65,8 +65,8 @@ function tableNames({ graphs }: Project): Set<string> {
   const names = graphs
     .flatMap(({ nodes }) => nodes.filter(({ kind }) => kind !== 'test'))
     .flatMap(({ name, config }) => {
-      const others = ['alias', 'identifier'].map((key) => config.get(key)?.value);
-      return [name, ...others.flatMap((node) => (node?.kind === 'scalar' ? node.text : []))];
+      const otherNames = ['alias', 'identifier'].map((key) => config.get(key)?.value);
+      return [name, ...otherNames.flatMap((node) => (node?.kind === 'scalar' ? node.text : []))];
     });
   return new Set(names.map((name) => name.toLowerCase()));
 }

@@ -13,13 +13,16 @@ const MAX_FILE_NAME_LENGTH = 150;
 /** A table that a check would write its failing rows to. */
 interface TableClaim {
   readonly check: Check;
+  /** A key for the table's engine and full name, as the warehouse would cut and compare it. */
   readonly table: string;
+  /** The server's host and port, with one spelling for the local machine. */
   readonly server: string;
 }
 
 export class FailureNames {
   private readonly byLocation: ReadonlyMap<string, readonly Check[]>;
   private readonly byFile: ReadonlyMap<string, readonly Check[]>;
+  /** Whether files go in a folder for each warehouse, because there are several. */
   private readonly hasFolders: boolean;
   private claims?: Promise<Map<string, TableClaim[]>>;
 
@@ -32,11 +35,12 @@ export class FailureNames {
     this.byFile = groupBy(checks, (check) => this.stem(check).toLowerCase());
   }
 
+  /** Loads the whole project, since a name may also collide with that of a check that was not selected. */
   static async of(project: Project): Promise<FailureNames> {
     const whole = await project.whole();
     const known = new Set(whole.checks.map(locationKey));
-    const outside = project.checks.filter((check) => !known.has(locationKey(check)));
-    return new FailureNames([...whole.checks, ...outside], new Map([...whole.warehouses, ...project.warehouses]));
+    const onlyInThisRun = project.checks.filter((check) => !known.has(locationKey(check)));
+    return new FailureNames([...whole.checks, ...onlyInThisRun], new Map([...whole.warehouses, ...project.warehouses]));
   }
 
   /** The check's CSV file, in a folder for its warehouse if there are several. */
@@ -59,7 +63,7 @@ export class FailureNames {
     return { ...wanted, name: fitName(wanted.name, suffix, config.dialect) };
   }
 
-  /** The same check in the whole project, where its id may be numbered. */
+  /** The same check as the whole project has it. There, its id may have a number added to tell it from a namesake. */
   private identify(check: Check): Check {
     const [only, second] = this.byLocation.get(locationKey(check)) ?? [];
     return only && !second ? only : check;

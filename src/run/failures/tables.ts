@@ -20,6 +20,7 @@ export function isAuditSchema(schema = ''): boolean {
 export class FailureTables {
   /** The latest write to each warehouse. Writes run in sequence, because two sessions creating one schema can fail. */
   private readonly lastWrites = new Map<string, Promise<unknown>>();
+  /** The schemas that this run has already tried to create, each with its warehouse's name. */
   private readonly schemas = new Set<string>();
 
   /** `projectTables` are lower-case names. They keep a check's `alias` and `schema` from making dq drop a model. */
@@ -82,7 +83,8 @@ export class FailureTables {
     await create()
       .catch(create)
       .catch((error: unknown) => {
-        // A role may own the schema without being allowed to create one. If it is missing, creating the table will say so.
+        // A role may own the schema without being allowed to create one. If it is missing, creating the table will say
+        // so.
         if (!(error instanceof WarehouseError && error.kind === 'denied')) throw error;
       });
   }
@@ -114,8 +116,9 @@ function isGeneratedName(name: string, { type, table, column = '' }: Check): boo
 }
 
 /**
- * Creates the table in the first of the dialect's lenient modes that stores the right number of rows. Such a mode
- * accepts more values, but may also change which rows the query selects.
+ * Creates the table in the first of the dialect's lenient modes (such as a looser `sql_mode` on MySQL) that stores the
+ * right number of rows, or else in the last. Such a mode accepts more values, but may also change which rows the query
+ * selects.
  */
 async function createTable(create: string, table: string, query: string, warehouse: Warehouse): Promise<void> {
   const modes = warehouse.dialect.storage.lenientModes ?? [];

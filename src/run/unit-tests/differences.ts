@@ -1,10 +1,14 @@
-/** Compares a model's rows with the expected ones as multisets, and pairs the rows that are left over to show their cells. */
+/**
+ * Compares a model's rows with the expected ones as multisets, and pairs the rows that are left over to show their
+ * cells.
+ */
 import { groupBy } from '../../support/index.js';
 import type { Cell, ResultColumn } from '../../warehouse/index.js';
 import { valueKeyOf } from './value-keys.js';
 
 interface KeyedRow {
   readonly cells: readonly Cell[];
+  /** Each cell in a normal form, so that equal values such as `1.0` and `1.00` have the same key. */
   readonly keys: readonly string[];
 }
 

@@ -1,4 +1,6 @@
-/** Runs a unit test's query, compares the two sides of its result, and builds the check's result from the differences. */
+/**
+ * Runs a unit test's query, compares the two sides of its result, and builds the check's result from the differences.
+ */
 import { hash } from 'node:crypto';
 import type { CompiledCheck, CompiledUnitTest } from '../../compile/index.js';
 import { MAX_UNIT_TEST_ROWS } from '../../compile/index.js';
@@ -45,6 +47,7 @@ export async function runUnitTest(
   const columns = [DIFFERENCE_COLUMN, ...test.columns];
   const wrongAt = test.columns.flatMap((_, at) => (differences.some((each) => isWrongCell(each, at)) ? [at] : []));
   const names = recordKeys(columns);
+  // Positions in `names` are one higher than in `test.columns`, because the difference column comes first.
   const wrongNames = wrongAt.flatMap((at) => names[at + 1] ?? []);
   const shown = differences.slice(0, samples).map((difference) => toSample(check, columns, difference));
   return {
@@ -68,7 +71,10 @@ async function assertExactInputs({ inputQueries }: CompiledUnitTest, query: RunQ
   }
 }
 
-/** A row is the model's side and cells, then the expected side, position and cells. One of the sides is NULL. */
+/**
+ * Separates the model's rows from the expected ones. Each row of the result has a marker and the model's cells, then a
+ * marker, a position and the expected cells. Only one half is filled, and the other's marker is NULL.
+ */
 function splitSides({ rows }: Rows, { columns, written }: CompiledUnitTest): Record<'expected' | 'actual', Cell[][]> {
   const width = columns.length;
   const actual = rows.filter((row) => row[0] !== null).map((row) => row.slice(1, width + 1));
@@ -120,6 +126,7 @@ function toSample(
     const show = (cell: Cell = null): string => (cell !== null && kind === 'text' ? `'${cell}'` : (cell ?? 'NULL'));
     return `${show(actual?.cells[at])}, expected ${show(expected?.cells[at])}`;
   });
+  // A cell that shows two values, or a boolean that is neither `true` nor `false`, must stay text in the report.
   const shownAs = columns.map((column, at): ResultColumn => {
     const isText =
       isWrongCell(difference, at - 1) || (column.kind === 'boolean' && !/^(true|false)$/.test(cells[at - 1] ?? ''));
