@@ -3,7 +3,7 @@ import { testEngines } from '../support/engines.js';
 import { judge, useSandbox } from './harness.js';
 
 describe.each(testEngines)('$name', (engine) => {
-  const quote = (name) => (['mysql', 'bigquery'].includes(engine.name) ? `\`${name}\`` : `"${name}"`);
+  const quote = (name) => (['mysql', 'bigquery', 'databricks'].includes(engine.name) ? `\`${name}\`` : `"${name}"`);
   const sandbox = useSandbox(
     engine,
     `create table users (${quote('userId')} integer, ${quote('teamId')} integer, ${quote('loadedAt')} timestamp);

@@ -39,6 +39,7 @@ export const FUNCTIONS: Record<string, Shim> = {
         /\\p\{(Alpha|Alnum|Digit|Upper|Lower|Space|Punct|XDigit)\}/g,
         (_, name) => `[:${name.toLowerCase()}:]`,
       )})`,
+  regexp_replace: (text, pattern, replacement) => `regexp_replace(${text}, ${pattern}, ${replacement}, 'g')`,
   sha2: (text) => `sha256(${text})`,
   split: (text, pattern) => `string_split_regex(${text}, ${pattern})`,
   substring_index: (text, separator, count) =>

@@ -34,7 +34,9 @@ export function translate(sql: string, isAnsi: boolean): string {
     for (let piece = rest.shift(); piece !== undefined; piece = rest.shift()) {
       const name = word(piece);
       const isCall = Array.isArray(rest[0]) && /^[a-z]\w*$/.test(name) && !KEYWORDS.test(name);
-      const namesColumns = /^(as|into|with|recursive|\.)$/i.test(out.at(-1) ?? '') && !Object.hasOwn(FUNCTIONS, name);
+      const definesQuery = word(rest[1]) === 'as' && Array.isArray(rest[2]);
+      const namesColumns =
+        (definesQuery || /^(as|into|\.)$/i.test(out.at(-1) ?? '')) && !Object.hasOwn(FUNCTIONS, name);
       if (Array.isArray(piece)) out.push(`(${write(piece)})`);
       else if (name === 'collate')
         out.push(/lcase|_ci/.test(word(rest.shift())) ? 'collate nocase' : 'collate "binary"');

@@ -16,8 +16,9 @@ export interface DatabricksSandbox extends Sandbox {
 
 /** Databricks' spelling of test data that is written for every engine. Keys are dropped, since none is enforced. */
 const RESPELLINGS: readonly (readonly [RegExp, string])[] = [
-  [/\bvarchar\b(?!\()|(?<=\w )text\b/gi, 'string'],
-  [/\bdouble precision\b/gi, 'double'],
+  [/\bvarchar\b(?!\()|(?<=\w )(text|json|time(?! zone))\b/gi, 'string'],
+  [/\b(double precision|float8)\b/gi, 'double'],
+  [/\bfloat4\b/gi, 'float'],
   [/\b(timestamp|datetime)\b(\(\d\))?(?! with )/gi, 'timestamp_ntz'],
   [/\b(timestamptz|timestamp with time zone)\b(\(\d\))?/gi, 'timestamp'],
   [/\b(timestamp(_ntz)?|date) null\b/gi, '$1'],
@@ -31,7 +32,7 @@ function respell(sql: string): string {
     .map(({ kind, text }) => (kind === 'string' || kind === 'quoted' ? `\0${quoted.push(text) - 1}\0` : text))
     .join('');
   const respelled = RESPELLINGS.reduce((text, [from, to]) => text.replace(from, to), code);
-  return respelled.replace(/\0(\d+)\0/g, (_, at) => quoted[at]);
+  return respelled.replace(/\0(\d+)\0/g, (_, at) => quoted[at].replace(/^"(.*)"$/, '`$1`'));
 }
 
 export const databricksTestEngine = {

@@ -16,10 +16,10 @@ export const databricksCanonical: Canonical = {
   time: asText,
   wallClock: (sql) => asText(`cast(${sql} as timestamp_ntz)`),
   // Counted from the epoch, since a wall-clock time in the warehouse's zone can stand for two moments.
-  utc: (sql) =>
-    asText(
-      `cast('1970-01-01' as timestamp_ntz) + make_dt_interval(0, 0, 0, 0.000001) * ${databricksFunctions.time.toEpoch(sql)}`,
-    ),
+  utc: (sql) => {
+    const seconds = `cast(${databricksFunctions.time.toEpoch(sql)} as decimal(20, 0)) * 0.000001`;
+    return asText(`cast('1970-01-01' as timestamp_ntz) + make_dt_interval(0, 0, 0, ${seconds})`);
+  },
   binary: (sql) => `lower(hex(${sql}))`,
   nearestFloat: asFloat,
   floatDigits: (sql) => asText(asFloat(sql)),

@@ -32,7 +32,7 @@ function jsonText(sql: string, key: string | number): string {
 export const databricksFunctions: SqlFunctions = {
   ...standardFunctions,
   types: { ...standardFunctions.types, string: 'string' },
-  columnType: (type) => ({ dtype: type, dataType: type }),
+  columnType: (type) => ({ dtype: type.replace(/^(\w+)(\(.*\))?( collate .*)?$/, '$1'), dataType: type }),
   cast,
   safeCast: cast,
   booleanToText: (sql) => `cast(${sql} as string)`,
