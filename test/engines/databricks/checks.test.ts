@@ -18,7 +18,7 @@ test.skipIf(process.env.DQ_TEST_DATABRICKS_URL).each([
   expect(await judgeOne(sandbox(), table, spec)).toMatchObject({ status: 'fail', failures: 1 });
   const sent = [...statements.values()].map(({ sql }) => sql).join('\n');
   for (const column of columns) expect(sent).toMatch(new RegExp(`least\\((\\w+\\.)?\`${column}\``));
-  expect(sent).not.toMatch(/(group by|distinct) (\w+\.)?`[pf]k`|`[pf]k` =|= (\w+\.)?`[pf]k`/);
+  expect(sent).not.toMatch(/`[pf]k` as dq_key|(group by|distinct) (\w+\.)?`[pf]k`|`[pf]k` =|= (\w+\.)?`[pf]k`/);
 });
 
 test.skipIf(process.env.DQ_TEST_DATABRICKS_URL)(
