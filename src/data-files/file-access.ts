@@ -65,6 +65,7 @@ export class FileAccess {
       );
     }
     const files: (readonly string[])[] = [];
+    // `shadowed` has the subfolders and workbooks with the table's name, over which its file took precedence.
     const reason = 'has the name of the file that is read instead. List the ones that hold its rows under "path".';
     const unread: UnreadFile[] = (source.shadowed ?? []).map((path) => ({ path, reason }));
     for (const path of source.paths) {
@@ -130,6 +131,7 @@ async function findFiles(path: string, session: FileSession, signal: AbortSignal
   if (!isFolder && !isGlob(path)) return { files: [], leftOut: [] };
   const pattern = isFolder ? join(escapeGlob(path), '**') : path;
   const { rows } = await session.run(`select file from glob(${quoteText(pattern)}) order by file`, signal);
+  // `~$` starts the name of a spreadsheet program's lock file.
   const found = rows.flatMap(([file]) => file ?? []).filter((file) => !basename(file).startsWith('~$'));
   return isFolder ? pickTableFiles(path, found) : { files: found, leftOut: [] };
 }

@@ -34,7 +34,10 @@ const TYPE_HINTS: readonly (readonly [RegExp, string])[] = [
 export class FileStore {
   private readonly loads = new Map<FileTable, TableLoad>();
   private readonly inProgress = new Set<TableLoad>();
-  /** Errors of single columns. The SQL that raises one carries its index in this list. */
+  /**
+   * Errors of single columns, deferred until a statement reads the column. The SQL that raises one carries its index in
+   * this list.
+   */
   private readonly deferredErrors: WarehouseError[] = [];
   /** The deferred errors that no statement has raised yet, each with its column's name. */
   private readonly unraisedErrors = new Map<WarehouseError, string>();
@@ -125,6 +128,7 @@ export class FileStore {
   }
 
   private startLoad(table: FileTable): TableLoad {
+    // From here on, no spec may change the table's files or options.
     table.isFinal = true;
     const controller = new AbortController();
     const done = this.runLoad(table, controller.signal).finally(() => this.inProgress.delete(tableLoad));

@@ -18,9 +18,12 @@ export interface UnreadFile {
   readonly reason: string;
 }
 
+/** Folders of other tools, which are never tables. */
 const TOOL_FOLDERS = ['node_modules', 'dbt_packages', 'target', 'venv'];
+/** Data files that dq cannot read. */
 const OTHER_DATA =
   /\.(xls|xlsb|xlsm|ods|numbers|avro|orc|arrow|feather|dbf|sav|dta|sas7bdat|xml|zip|7z|tar|tgz|zst|bz2|xz|gz)$/i;
+/** Text files that may be data, but are read only when named. */
 const OTHER_TEXT = /\.(txt|dat|tab|psv)(\.gz)?$/i;
 const MAX_DEPTH = 16;
 /** Folders of Spark and Hadoop, whose files are not rows of the table. */
@@ -50,12 +53,12 @@ export function pickTableFiles(
   const visible = found.filter(
     (file) => !namesBelow(folder, file).some((name) => isHiddenFile(name) || JOB_FOLDERS.includes(name)),
   );
-  const isSetAside = (file: string): boolean => namesBelow(folder, file).some(isUnderscored);
-  const files = preferNonWorkbooks(visible.filter((file) => formatOf(file) && !isSetAside(file)));
+  const hasUnderscoredName = (file: string): boolean => namesBelow(folder, file).some(isUnderscored);
+  const files = preferNonWorkbooks(visible.filter((file) => formatOf(file) && !hasUnderscoredName(file)));
   const included = new Set(files);
   const formats = new Set(files.map(formatOf));
   const whyLeftOut = (file: string): string | undefined => {
-    if (!isSetAside(file))
+    if (!hasUnderscoredName(file))
       return formatOf(file) ? 'is a workbook among other data files. Save it in their format.' : whyUnread(file);
     const mayHoldRows = files.length === 0 ? formatOf(file) : formats.has(formatOf(file));
     return mayHoldRows ? 'has a name or a folder that starts with "_". Rename it, or list it under "path".' : undefined;
@@ -65,6 +68,7 @@ export function pickTableFiles(
     return reason ? { path, reason } : [];
   });
   const reason = 'is a link to a folder, which dq does not follow. List it under "path".';
+  // Only links that lead out of the folder matter: the files of any other are found anyway.
   const links = findFolderLinks(folder).filter(
     (link) => namesBelow(realpathSync(folder), realpathSync(link))[0] === '..',
   );

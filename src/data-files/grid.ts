@@ -65,8 +65,9 @@ export async function readGrids(
     const grid = await open(file);
     const part = { ...grid, firstRow, order: matchColumns(grid, parts[0] ?? grid) };
     parts.push(part);
-    const empty = part.order.map((_, at) => `null::varchar as r${at}`);
-    workTable ||= await context.createWorkTable(`select 0 as part, ${empty.join(', ')} limit 0`);
+    // In a raw table, `part` is the index of a row's file, and `r0`, `r1`, … hold its fields as text.
+    const emptyColumns = part.order.map((_, at) => `null::varchar as r${at}`);
+    workTable ||= await context.createWorkTable(`select 0 as part, ${emptyColumns.join(', ')} limit 0`);
     const added = await insertFile(context, workTable, part, index);
     firstRow += added;
     if (added > 0) await rejectNonDataRows(context, workTable, part, index);
@@ -83,6 +84,7 @@ export async function readGrids(
   };
 }
 
+/** The table's column `at`, from what each file says about it. */
 function mergeColumn(name: string, parts: readonly GridPart[], at: number): RawColumn {
   const columns = parts.map((part) => part.columns[part.order[at] ?? at]);
   return {
@@ -110,6 +112,7 @@ function matchColumns(grid: Grid, first: Grid): number[] {
 /** Inserts one file's rows and returns their number, which is verified against dq's own count of the file. */
 async function insertFile(context: FileLoadContext, workTable: string, part: GridPart, index: number): Promise<number> {
   const { nullValues = [] } = context.options;
+  // `f0`, `f1`, … are the file's fields in its own order. Here they are listed in the table's order.
   const fields = part.order.map((at) => `f${at}`);
   const nulls = nullValues.map(quoteText).join(', ');
   const values = fields.map((field) => (nulls ? `case when ${field} not in (${nulls}) then ${field} end` : field));

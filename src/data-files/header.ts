@@ -30,16 +30,16 @@ export function findHeader(file: string, records: readonly CsvRecord[], options:
     throw fileError(file, undefined, 'This file is empty: it has neither rows nor a header.', 'Export it again.');
   }
   const below = records.slice(records.indexOf(top) + 1);
-  const written = hasHeader ? readColumnNames(top, below) : top.fields.map(() => '');
+  const namesInFile = hasHeader ? readColumnNames(top, below) : top.fields.map(() => '');
   if (options.header === undefined && !top.quoteError) assertClearHeader(file, top, below, options);
-  if (options.columns && options.columns.length !== written.length) {
+  if (options.columns && options.columns.length !== namesInFile.length) {
     throw fileError(
       file,
       top.line,
-      `This line has ${plural(written.length, 'field')}, and "columns" names ${options.columns.length}.`,
+      `This line has ${plural(namesInFile.length, 'field')}, and "columns" names ${options.columns.length}.`,
     );
   }
-  return { line: top.line, names: options.columns ?? written };
+  return { line: top.line, names: options.columns ?? namesInFile };
 }
 
 /** The records that have the most common number of fields. In a tie, the wider ones. */
@@ -54,13 +54,14 @@ export function recordsOfCommonestWidth(records: readonly CsvRecord[]): CsvRecor
  */
 function pickHeader(records: readonly CsvRecord[]): CsvRecord | undefined {
   const width = recordsOfCommonestWidth(records)[0]?.fields.length ?? 0;
-  const firstFull = records.findIndex(({ fields }) => fields.length >= width);
-  const labelRow = labelsNumericColumn(records.slice(firstFull)) ? firstFull : 0;
+  const firstFullWidth = records.findIndex(({ fields }) => fields.length >= width);
+  // If the first record of full width clearly labels its columns, any shorter record above it is a title.
+  const clearHeaderIndex = labelsNumericColumn(records.slice(firstFullWidth)) ? firstFullWidth : 0;
   const isComment = (record: CsvRecord): boolean => /^(#|\/\/)/.test(record.fields[0] ?? '');
   const isTitle = (record: CsvRecord, at: number): boolean => {
     // A gap in the line numbers is a blank line.
     const isSeparated = (records[at + 1]?.line ?? 0) > record.line + 1;
-    const isShort = record.fields.length < width && (isComment(record) || isSeparated || at < labelRow);
+    const isShort = record.fields.length < width && (isComment(record) || isSeparated || at < clearHeaderIndex);
     return !record.quoteError && (isShort || (filledCells(record).length === 1 && Boolean(record.fields[0])));
   };
   const at = records.findIndex((record, index) => !isTitle(record, index));
@@ -72,6 +73,7 @@ function pickHeader(records: readonly CsvRecord[]): CsvRecord | undefined {
     isComment(title) ||
     header.line > title.line + 1 ||
     (row && filledCells(row).some((cell) => NUMBER_OR_DATE.test(cell)));
+  // A spreadsheet saves a title with a delimiter for each empty cell beside it.
   const isPaddedTitle = title.fields.length > 2 && title.fields.length === header.fields.length;
   return isClear || isPaddedTitle ? header : records[0];
 }
@@ -118,6 +120,7 @@ function assertClearHeader(file: string, header: CsvRecord, below: readonly CsvR
 
 /** A later record that may be the real header, below a block of titles or below the first row of a two-row header. */
 function findOtherHeader(header: CsvRecord, below: readonly CsvRecord[]): CsvRecord | undefined {
+  // "Report date:" is more likely a label in a block of titles than a column's name.
   const endsInColon = /:\s*$/.test(header.fields[0] ?? '');
   const hasNumbers = filledCells(header).some((cell) => NUMBER_OR_DATE.test(cell));
   return below.slice(0, MAX_TITLE_RECORDS).find((record, at) => {
@@ -133,6 +136,7 @@ function findOtherHeader(header: CsvRecord, below: readonly CsvRecord[]): CsvRec
 
     const isSeparated = record.line > lastLineOf(above.at(-1) ?? header) + 1;
     const numericColumns = findNumericColumns(record, below.slice(at + 1));
+    // Columns whose numbers start right below this record, which suggests that it names them.
     const newNumericColumns = numericColumns.filter(
       (column) => !above.some(({ fields }) => NUMBER_OR_DATE.test(fields[column] ?? '')),
     );
@@ -168,7 +172,7 @@ function resemblesRows(header: CsvRecord, rows: readonly CsvRecord[]): boolean {
   const nonYearInteger = /^(?!(19|20)\d\d)-?\d+$/;
   const numbers = filledCells(header).flatMap((cell) => (nonYearInteger.test(cell) ? Number(cell) : []));
   const isRising = numbers.length > 1 && numbers.every((number, at) => number > (numbers[at - 1] ?? -Infinity));
-  // A data frame names its unnamed column 0.
+  // A lone 0 is not evidence of data, since pandas names an unnamed column 0.
   return !isRising && numbers.some(Boolean) && cellsMatchingColumn(nonYearInteger).length > 0;
 }
 

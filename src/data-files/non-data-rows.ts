@@ -8,7 +8,7 @@ import { excerpt, setOptionHint } from './errors.js';
 import type { FileLoadContext } from './load-context.js';
 import { quoteText } from './sql.js';
 
-/** The rows of one file in a raw table. */
+/** The rows of one file in a raw table, where `part` is a row's file `index` and `r0`, `r1`, … hold its fields. */
 interface StoredFile {
   readonly workTable: string;
   readonly index: number;
@@ -43,6 +43,7 @@ const TOTAL_WORDS =
   '(?:sub-?)?tota(?:l|ls|le|les|ux|al|lt)|sum|(?:zwischen)?summe|summa|suma|somme|soma|gesamt\\p{L}*|insgesamt|razem|celkem|yhteensä|toplam|итого|всего|合計|合计|总计|総計|합계';
 const BARE_TOTAL = new RegExp(`^(?:grand )?(?:${TOTAL_WORDS}) ?:?$`, 'iu');
 const CONTAINS_TOTAL = new RegExp(`(?<!\\p{L})(?:${TOTAL_WORDS})(?!\\p{L})`, 'iu');
+/** Labels that are also ordinary values, and so mark a total only if the numbers add up. */
 const WEAK_TOTAL_LABEL = /^(all|overall|combined)\b/i;
 const SUBTOTAL_LABEL = /sub[- ]?total|sous-total|zwischensumme/i;
 const STATISTIC_LABEL = /^(average|avg|mean|median|count|min|max)(imum)?\b/i;
@@ -50,6 +51,10 @@ const NOTE =
   /^(?:(?:sources?|notes?|quelle) ?:|(?:report )?(?:generated|exported|printed)(?::| (?:on|at|by|from) | \d)|end of (?:report|file|data)|©|copyright |\*+ ?\p{L}+ |\(?\d+ (?:rows|records)\b)/iu;
 const NUMBER = /^[-+(]?[$€£¥]? ?-?\d[\d\s.,'’]*[$€£¥%)]?$/;
 
+/**
+ * The first suspect row. An option that the user has set (`header`, `subtotals`, `skip_footer`) settles its question,
+ * and turns that search off; `skip_footer: 0` also keeps subtotals.
+ */
 export async function findNonDataRow(context: FileLoadContext, file: StoredFile): Promise<NonDataRow | undefined> {
   if (file.names.length === 1) return undefined;
   const { header, skipFooter, subtotals } = context.options;
@@ -67,11 +72,12 @@ async function findSubtotal(context: FileLoadContext, file: StoredFile): Promise
   for (const [at, row] of labelled.entries()) {
     const column = row.cells.findIndex((cell) => CONTAINS_TOTAL.test(cell ?? ''));
     const label = row.cells[column]?.trim() ?? '';
-    // Numbers before the label are keys: the third id is often the sum of the first two.
+    // Only numbers after the label are tested. Those before it are keys, and id 3 is the sum of ids 1 and 2.
     const figures = { id: row.id, cells: row.cells.map((cell, place) => (place > column ? cell : null)) };
     const minTerms = SUBTOTAL_LABEL.test(label) ? 1 : 2;
-    if (!(await isSumOfOthers(context, file, figures, '<', minTerms, labelled[at - 1]?.id))) continue;
+    if (!(await isSumOfOthers(context, file, figures, 'above', minTerms, labelled[at - 1]?.id))) continue;
     const below = await readRows(context, file, `rowid > ${row.id} order by rowid limit ${TAIL_ROWS}`);
+    // A total at the end of the file is left to `findTotalsOrNote`, whose hint fits it better.
     if (context.options.skipFooter === undefined && below.every(isFooterRow)) continue;
     return {
       cells: row.cells,
@@ -82,6 +88,7 @@ async function findSubtotal(context: FileLoadContext, file: StoredFile): Promise
   return undefined;
 }
 
+/** Whether a row could belong to a footer: it is nearly empty, or labelled as a total or a statistic. */
 function isFooterRow(row: Row): boolean {
   const label = labelOf(row) ?? '';
   return filledCells(row).length <= 1 || CONTAINS_TOTAL.test(label) || STATISTIC_LABEL.test(label);
@@ -124,7 +131,7 @@ async function findTotalsOrNote(context: FileLoadContext, file: StoredFile): Pro
     const isFirstOfMany = at === 0 && below.length > 0;
     if (at > 0 && context.options.subtotals === 'keep' && !below.every(isFooterRow)) continue;
     if (isFirstOfMany) {
-      const isTotal = CONTAINS_TOTAL.test(labelOf(row) ?? '') && (await isSumOfOthers(context, file, row, '>', 2));
+      const isTotal = CONTAINS_TOTAL.test(labelOf(row) ?? '') && (await isSumOfOthers(context, file, row, 'below', 2));
       if (isTotal) return describeTotalsRow(row, `Remove the row. ${keepHint}`);
     } else if (await isTotalsRow(context, file, row, above, isLastDataRow)) {
       return describeTotalsRow(row, leaveOutHint(row));
@@ -145,8 +152,9 @@ async function isTotalsRow(
   isLastDataRow: boolean,
 ): Promise<boolean> {
   const label = labelOf(row);
-  if (label === undefined) return isLastDataRow && !row.cells[0]?.trim() && isSumOfOthers(context, file, row, '<', 3);
-  if (WEAK_TOTAL_LABEL.test(label)) return isLastDataRow && isSumOfOthers(context, file, row, '<', 2);
+  if (label === undefined)
+    return isLastDataRow && !row.cells[0]?.trim() && isSumOfOthers(context, file, row, 'above', 3);
+  if (WEAK_TOTAL_LABEL.test(label)) return isLastDataRow && isSumOfOthers(context, file, row, 'above', 2);
   if (!CONTAINS_TOTAL.test(label)) return false;
   const column = row.cells.findIndex((cell) => cell?.trim() === label);
   if (isLastDataRow && column === 0 && BARE_TOTAL.test(label)) return true;
@@ -155,18 +163,18 @@ async function isTotalsRow(
   const startsEmpty = !row.cells[0]?.trim() && allAbove(0, Boolean);
   const isUnderNumbers = allAbove(column, (cell) => /^\d[\d./:, -]*$/.test(cell));
   if (isLastDataRow && (startsEmpty || isUnderNumbers)) return true;
-  return isSumOfOthers(context, file, row, '<', isLastDataRow ? 1 : 2);
+  return isSumOfOthers(context, file, row, 'above', isLastDataRow ? 1 : 2);
 }
 
 /**
- * Whether a number in the row is the sum of at least `minTerms` values above it (`<`) or below it (`>`). Only the rows
+ * Whether a number in the row is the sum of at least `minTerms` values above or below it. Only the rows
  * after `afterId` count.
  */
 async function isSumOfOthers(
   context: FileLoadContext,
   { workTable, index, order }: StoredFile,
   row: Row,
-  side: '<' | '>',
+  side: 'above' | 'below',
   minTerms: number,
   afterId = -1,
 ): Promise<boolean> {
@@ -180,13 +188,14 @@ async function isSumOfOthers(
       ),
     );
   if (numbers.length === 0) return false;
+  const operator = side === 'above' ? '<' : '>';
   const tests = numbers.map((number) => {
-    const terms = `(nullif(${number}, 0)) filter (rowid ${side} ${row.id})`;
+    const terms = `(nullif(${number}, 0)) filter (rowid ${operator} ${row.id})`;
     const total = `max(${number}) filter (rowid = ${row.id})`;
     return `(count${terms} >= ${minTerms} and abs(sum${terms} - ${total}) <= 1e-4 * abs(${total}))`;
   });
   const [[answer] = []] = await context.run(
-    `select ${tests.join(' or ')} from ${workTable} where part = ${index} and rowid > ${afterId} and rowid ${side}= ${row.id}`,
+    `select ${tests.join(' or ')} from ${workTable} where part = ${index} and rowid > ${afterId} and rowid ${operator}= ${row.id}`,
   );
   return answer === 'true';
 }

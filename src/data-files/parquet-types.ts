@@ -49,19 +49,20 @@ export async function reconcileParquetTypes(
     const column = quoteName(name);
     const hasRow = async (version: StoredColumn, condition: string): Promise<boolean> =>
       (await context.run(`select 1 from ${readerSql(version.files)} where ${condition} limit 1`)).length > 0;
-    const filled: StoredColumn[] = [];
-    for (const version of versions) if (await hasRow(version, `${column} is not null`)) filled.push(version);
+    const withValues: StoredColumn[] = [];
+    for (const version of versions) if (await hasRow(version, `${column} is not null`)) withValues.push(version);
     // Writers give any type to a column of only NULLs, so such a file has no say.
-    const [onlyType, otherType] = unique(filled.map((version) => version.type));
+    const [onlyType, otherType] = unique(withValues.map((version) => version.type));
     const target = otherType === undefined ? (onlyType ?? type) : type;
 
-    let changed: StoredColumn | undefined;
-    for (const version of filled.filter((each) => each.type !== type)) {
+    let alteredByCast: StoredColumn | undefined;
+    for (const version of withValues.filter((each) => each.type !== type)) {
       const isAltered = `try_cast(try_cast(${column} as ${type}) as ${version.type}) is distinct from ${column}`;
-      if (familyOf(version.type) !== familyOf(target) || (await hasRow(version, isAltered))) changed ??= version;
+      if (familyOf(version.type) !== familyOf(target) || (await hasRow(version, isAltered))) alteredByCast ??= version;
     }
-    if (changed) {
-      const raise = context.reporter.deferError(name, mixedTypesError(changed, versions, type));
+    if (alteredByCast) {
+      const raise = context.reporter.deferError(name, mixedTypesError(alteredByCast, versions, type));
+      // `raise` is SQL that throws the error, so only a statement that reads a value of this column fails.
       replacements.push(`case when ${column} is null then ${column} else ${raise} end as ${column}`);
     } else if (target !== type) replacements.push(`cast(${column} as ${target}) as ${column}`);
   }
@@ -83,12 +84,17 @@ function familyOf(type: string): RegExp | string {
   return TYPE_FAMILIES.find((family) => family.test(type)) ?? type;
 }
 
-function mixedTypesError(changed: StoredColumn, versions: readonly StoredColumn[], common: string): WarehouseError {
-  const other = versions.find(({ type }) => type === common) ?? versions.find(({ type }) => type !== changed.type);
+function mixedTypesError(
+  alteredByCast: StoredColumn,
+  versions: readonly StoredColumn[],
+  common: string,
+): WarehouseError {
+  const other =
+    versions.find(({ type }) => type === common) ?? versions.find(({ type }) => type !== alteredByCast.type);
   return fileError(
-    changed.files[0] ?? '',
+    alteredByCast.files[0] ?? '',
     undefined,
-    `Column "${changed.name}" is ${changed.type} in this file and ${other?.type} in ${other?.files[0]}. Reading both as ${common} would change its values.`,
+    `Column "${alteredByCast.name}" is ${alteredByCast.type} in this file and ${other?.type} in ${other?.files[0]}. Reading both as ${common} would change its values.`,
     'Write the column with one type in every file, or make them two tables.',
   );
 }

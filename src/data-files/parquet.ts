@@ -69,6 +69,7 @@ async function selectPreferringFileColumns(
       context,
       filesWithColumn.map(([, file]) => file),
     );
+    // `file_index` counts within `source`. This maps it to the index in `files`.
     const part = `[${filesWithColumn.map(([at]) => at).join(', ')}][file_index::bigint + 1]`;
     await notifyPartitionMismatch(
       context,
@@ -79,6 +80,7 @@ async function selectPreferringFileColumns(
   }
 
   const types = partitions.map(inferPartitionType);
+  // Files that need the same select list are read together.
   const groups = groupBy(files.entries(), ([at]) => {
     const added = partitions.flatMap((partition, index) => {
       const value = partition.values[at];

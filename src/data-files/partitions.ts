@@ -49,10 +49,16 @@ export async function addPartitions(context: FileLoadContext, raw: RawTable): Pr
   const isOneNamedFile = files.length === 1 && source.paths[0] === files[0];
   const columns = [...raw.columns];
   for (const partition of partitionsOf(files, baseDir)) {
-    const ownIndex = raw.columns.findIndex(({ name }) => name.toLowerCase() === partition.name.toLowerCase());
-    if (ownIndex >= 0) {
-      await notifyPartitionMismatch(context, files, partition, `select part, r${ownIndex} from ${raw.workTable}`);
+    const fileColumnIndex = raw.columns.findIndex(({ name }) => name.toLowerCase() === partition.name.toLowerCase());
+    if (fileColumnIndex >= 0) {
+      await notifyPartitionMismatch(
+        context,
+        files,
+        partition,
+        `select part, r${fileColumnIndex} from ${raw.workTable}`,
+      );
     } else if (!isOneNamedFile) {
+      // In a raw table, column N is `rN`, and `part` is the index of a row's file.
       const column = `r${columns.length}`;
       const values = partition.values.map((value) => (value ? quoteText(value) : 'null'));
       await context.run(`alter table ${raw.workTable} add column ${column} varchar`);

@@ -80,16 +80,16 @@ function gunzip(file: string, signal: AbortSignal): AsyncIterable<Buffer> {
 }
 
 async function isAllUtf8(path: string, signal: AbortSignal): Promise<boolean> {
-  let carried: Buffer = Buffer.alloc(0);
+  let unfinished: Buffer = Buffer.alloc(0);
   for await (const chunk of streamBytes(path, signal)) {
-    const bytes = Buffer.concat([carried, chunk]);
+    const bytes = Buffer.concat([unfinished, chunk]);
     // The last character may go on in the next chunk.
     let end = bytes.length - 1;
     while (end > 0 && end > bytes.length - 4 && (bytes.readUInt8(end) & 0xc0) === 0x80) end--;
     if (!isUtf8(bytes.subarray(0, end))) return false;
-    carried = bytes.subarray(end);
+    unfinished = bytes.subarray(end);
   }
-  return isUtf8(carried);
+  return isUtf8(unfinished);
 }
 
 /**

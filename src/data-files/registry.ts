@@ -25,6 +25,7 @@ interface FileSource {
   /** Absolute paths, folders or globs. */
   readonly paths: readonly string[];
   readonly options: FileOptions;
+  /** Present if an `external_location` is SQL, such as `read_csv(…)` with options, that reads the paths. */
   readonly call?: ReaderCall;
   /** The paths are different files with the same table name, and nothing says which is meant. */
   readonly isAmbiguous?: boolean;
@@ -64,10 +65,12 @@ export class FileRegistry implements FileTables {
     return [...this.tables.values()];
   }
 
+  /** Any table with this name, in any letter case. */
   named(name: string): FileTable | undefined {
     return this.tables.get(name.toLowerCase());
   }
 
+  /** The relation of a table under `files:`. A table that only a spec declares is not found. */
   find(name: string): Relation | undefined {
     return this.configured.has(name.toLowerCase()) ? this.named(name)?.relation : undefined;
   }
@@ -76,6 +79,7 @@ export class FileRegistry implements FileTables {
     return this.all.map(({ relation }) => relation.name).filter((name) => this.find(name));
   }
 
+  /** The options that decide how the table's rows are read, as JSON text by their names in YAML. */
   describeOptions({ name }: Relation): Map<string, string> {
     const options = Object.entries(this.named(name)?.source.options ?? {}).filter(
       ([key]) => !LOCATING_OPTIONS.includes(key),
@@ -88,6 +92,7 @@ export class FileRegistry implements FileTables {
     );
   }
 
+  /** A hint about files that look like data but are not read, preferably those called `name`. */
   describeUnread(name?: string): string | undefined {
     const hasSameName = ({ path }: UnreadFile): boolean =>
       basename(path).split('.')[0]?.toLowerCase() === name?.toLowerCase();
@@ -96,6 +101,7 @@ export class FileRegistry implements FileTables {
     return named.map(({ path, reason }) => `${path} ${reason}`).join(' ') || undefined;
   }
 
+  /** Adds the table that a spec declares, or refines the one that `files:` found, and returns its relation. */
   declare(declaration: FileDeclaration): Relation {
     const source = this.resolveSource(declaration);
     // Two dbt sources may each have a table of this name. The later ones are numbered.

@@ -29,6 +29,7 @@ export async function createViewWithTypes(context: FileLoadContext, raw: RawTabl
   const columns = nameColumns(context, raw);
   const parsers = await inferParsers(context, raw, columns);
   const values = parsers.map(({ value }, at) => `${value} as v${at}`);
+  // `rN` is column N of the raw table. Only a parser that can fail has `explain`.
   const fallibleText = parsers.flatMap(({ explain }, at) => (explain ? `r${at}` : []));
   const unparsedText = parsers.flatMap(({ explain }, at) =>
     explain ? `case when v${at} is null then case when trim(r${at}) <> '' then r${at} end end as u${at}` : [],
@@ -51,13 +52,16 @@ export async function createViewWithTypes(context: FileLoadContext, raw: RawTabl
   for (const [at, column] of columns.entries()) {
     const parseError = parseErrors.get(at);
     const declaredError = column.declared && (column.error ?? parseError);
+    // A value that contradicts `types:` fails the whole table, not only the checks of its column.
     if (declaredError) throw declaredError;
     const isEmpty = emptyColumns.has(at) && !parseError && !column.declared;
+    // An empty column with no name, as a trailing delimiter makes, is left out.
     if (isEmpty && column.isUnnamed && columns.some(({ isUnnamed }) => !isUnnamed)) continue;
     // A column with no values has no type either, and a bare NULL compares with anything.
     let value = isEmpty ? 'null' : `v${at}`;
     const columnError = column.isRepeated ? duplicateNameError(raw, column) : column.error;
-    // `rowid < 0` is never true. It keeps the column's type, and raises the error only when a row is read.
+    // `deferError` gives SQL that throws when it is evaluated. `rowid < 0` is never true: that branch only keeps the
+    // column's type, so the error is raised when a row is read.
     if (columnError)
       value = `case when rowid < 0 then ${value} else ${context.reporter.deferError(column.name, columnError)} end`;
     else if (parseError)
@@ -72,11 +76,11 @@ export async function createViewWithTypes(context: FileLoadContext, raw: RawTabl
  * numbered.
  */
 function nameColumns({ options, table }: FileLoadContext, raw: RawTable): NamedColumn[] {
-  const written = raw.columns.map(({ name }) => name.toLowerCase());
-  const indexesByName = groupBy(written.keys(), (at) => written[at]);
-  const taken = new Set(written);
+  const namesInFile = raw.columns.map(({ name }) => name.toLowerCase());
+  const indexesByName = groupBy(namesInFile.keys(), (at) => namesInFile[at]);
+  const taken = new Set(namesInFile);
   const columns = raw.columns.map((column, at): NamedColumn => {
-    const indexes = indexesByName.get(written[at]) ?? [];
+    const indexes = indexesByName.get(namesInFile[at]) ?? [];
     const isUnnamed = column.name === '';
     let name = column.name;
     if (isUnnamed || indexes[0] !== at) {

@@ -49,7 +49,7 @@ export function guessRelationships(model: Model, parents: readonly ParentKey[], 
     const hasKeyName = isNamedAsKey(column.name);
     // `billing_customer_id` may refer to `billingcustomer` or, failing that, to `customer`.
     const endings = hasKeyName ? stem.map((_, at) => stem.slice(at).join('')) : [stem.join('')];
-    // Lower is better, and -1 is no match.
+    // How well the column's name matches a parent. Lower is better, and -1 is no match.
     const rankOf = (parent: ParentKey): number => {
       // `parent_id` refers to the id of its own table.
       if (parent.model === model && hasKeyName && stem.join('') === 'parent')

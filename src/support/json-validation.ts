@@ -27,8 +27,8 @@ export function jsonEnum(choices: readonly unknown[]): JsonValidator {
   return validatorFrom((value) => choices.includes(value));
 }
 
-export function orNull(shape: JsonValidator): JsonValidator {
-  return (value, path) => (value === null ? undefined : shape(value, path));
+export function orNull(validator: JsonValidator): JsonValidator {
+  return (value, path) => (value === null ? undefined : validator(value, path));
 }
 
 export function jsonArrayOf(item: JsonValidator): JsonValidator {
@@ -47,11 +47,11 @@ export function record(
   required: Record<string, JsonValidator>,
   optional: Record<string, JsonValidator> = {},
 ): JsonValidator {
-  const shapes = Object.entries({ ...required, ...optional });
+  const validators = Object.entries({ ...required, ...optional });
   return (value, path) => {
     if (!isRecord(value)) return path;
-    return firstInvalidPath(shapes, ([key, shape]) =>
-      value[key] === undefined && key in optional ? undefined : shape(value[key], path ? `${path}.${key}` : key),
+    return firstInvalidPath(validators, ([key, validator]) =>
+      value[key] === undefined && key in optional ? undefined : validator(value[key], path ? `${path}.${key}` : key),
     );
   };
 }

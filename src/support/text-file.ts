@@ -56,6 +56,7 @@ function readPipe(file: string): Buffer {
           chunks.push(Buffer.from(chunk.subarray(0, length)));
           continue;
         }
+        // An empty read is the end only once a writer has been seen. EAGAIN means that one has the pipe open.
         if (hasWriter || chunks.length > 0) return Buffer.concat(chunks);
       } catch (error) {
         if (nativeErrorCode(error) !== 'EAGAIN') throw error;

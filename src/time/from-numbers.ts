@@ -96,6 +96,8 @@ function digitsSql(sql: string, hasTime: boolean, { dialect }: TimeColumn): Time
  */
 function epochSql({ sql, dialect }: TimeColumn): TimeValue {
   const number = dialect.toFloat(sql);
+  // Seconds run from the year 2000 to 2286. Otherwise under 9e14 is milliseconds, under 9e17 microseconds, and the rest
+  // nanoseconds.
   const isSeconds = `${number} between ${YEAR_2000} and 1e10`;
   const toMicroseconds = `case when ${isSeconds} then 1000000 when ${number} < 9e14 then 1000 when ${number} < 9e17 then 1 else 0.001 end`;
   return { sql: dialect.functions.time.fromEpoch(`round(${number} * ${toMicroseconds})`), isZoned: true };

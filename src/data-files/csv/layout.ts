@@ -77,12 +77,15 @@ function detectDelimiter(recordsWith: (delimiter: string) => CsvRecord[], defaul
   let best = { delimiter: defaultDelimiter, score: 0, width: 0 };
   for (const delimiter of DELIMITERS) {
     const records = recordsWith(delimiter).filter((record) => record.fields.length > 1 || !isBlank(record));
-    const split = recordsOfCommonestWidth(records.filter(({ fields, quoteError }) => !quoteError && fields.length > 1));
-    const [first] = split;
+    const agreeing = recordsOfCommonestWidth(
+      records.filter(({ fields, quoteError }) => !quoteError && fields.length > 1),
+    );
+    const [first] = agreeing;
     if (!first) continue;
     const fitsFirstLine = records[0]?.fields.length === first.fields.length;
-    if (records[0]?.fields.length === 1 && split.length * 2 < records.length) continue;
-    const score = split.length * (fitsFirstLine ? 2 : 1);
+    // If it splits neither the first line nor half of the rest, it is probably just a character in some values.
+    if (records[0]?.fields.length === 1 && agreeing.length * 2 < records.length) continue;
+    const score = agreeing.length * (fitsFirstLine ? 2 : 1);
     const width = first.fields.length;
     if (score > best.score || (score === best.score && width > best.width)) best = { delimiter, score, width };
   }
@@ -91,10 +94,10 @@ function detectDelimiter(recordsWith: (delimiter: string) => CsvRecord[], defaul
 
 /** Whether a space follows every delimiter of the line. */
 function isPadded(line: string, delimiter: string): boolean {
-  const later = line
+  const fieldsAfterDelimiter = line
     .replace(/"[^"]*"/g, 'x')
     .split(delimiter)
     .slice(1)
     .filter(Boolean);
-  return later.length > 0 && later.every((field) => field.startsWith(' '));
+  return fieldsAfterDelimiter.length > 0 && fieldsAfterDelimiter.every((field) => field.startsWith(' '));
 }

@@ -79,6 +79,7 @@ export class CsvParser {
     let at = start;
     for (; ; at++) {
       let from = at;
+      // Spaces before an opening quote are skipped. An unquoted value keeps them, unless it is trimmed.
       if (delimiter !== SPACE) while (text.charCodeAt(at) === SPACE) at++;
       let quoted: string | undefined;
       if (text.charCodeAt(at) === quoteCode) {
@@ -129,6 +130,7 @@ export async function* readRecords(path: string, parser: CsvParser, signal: Abor
   yield parser.read('', true);
 }
 
+/** Whether every field is empty or only white space. */
 export function isBlank(record: CsvRecord): boolean {
   return !record.quoteError && record.fields.every((field) => !field?.trim());
 }

@@ -51,7 +51,8 @@ async function findDirectSource(context: FileLoadContext, { path, layout }: CsvF
   const scan = await scanStrictCsv(path, syntax.delimiter, names.length, context.signal);
   // DuckDB assumes that the first line end it meets is the file's, and it skips lines rather than records.
   if (!scan || scan.isFirstMultiline) return undefined;
-  // Only dq's own parser can judge these, and name their lines.
+  // A quoted value that may be several rows, or an empty row with no `empty_rows` option, may need an error or a notice
+  // with its line. Only dq's own parser can give that.
   if ((scan.hasRowsInQuotes && quote === undefined) || (scan.emptyRecords > 0 && !emptyRows)) return undefined;
   const dropped = emptyRows === 'keep' ? 0 : scan.emptyRecords;
   return {
@@ -76,7 +77,7 @@ async function* readRows(
   let inHeader = layout.hasHeader;
   /** Records held back because they may turn out to be the footer, or blank lines at the end. */
   const held: CsvRecord[] = [];
-  let filledHeld = 0;
+  let heldNonEmptyLines = 0;
   const isEmptyLine = ({ fields }: CsvRecord): boolean => fields.length === 1 && fields[0] === null;
   // An empty line in a one-column file is a NULL, so it is kept by default.
   const skipsEmptyRows = width === 1 ? emptyRows === 'skip' : emptyRows !== 'keep';
@@ -88,7 +89,7 @@ async function* readRows(
       ? skipsEmptyRows && !record.fields.some(Boolean)
       : record.fields.length !== width || skipsEmptyRows;
   };
-  let firstEmpty: number | undefined;
+  let firstEmptyRowLine: number | undefined;
 
   for await (const records of readRecords(path, new CsvParser(layout.syntax, layout.skip), context.signal)) {
     let released = 0;
@@ -100,14 +101,15 @@ async function* readRows(
       if (inHeader) inHeader = false;
       else if (isSkipped(record)) {
         if (!isFullRow(record)) continue;
-        firstEmpty ??= record.line;
-        // Spreadsheets do not put quotes around empty cells.
+        firstEmptyRowLine ??= record.line;
+        // `''` is an empty field in quotes. Spreadsheets do not quote empty cells, so this row may be data.
         if (record.fields.includes('')) leftOut.doubtful ??= record.line;
       } else {
         held.push(record);
-        if (!isEmptyLine(record)) filledHeld++;
-        while (filledHeld > skipFooter) {
-          if (!isEmptyLine(held[released] ?? record)) filledHeld--;
+        if (!isEmptyLine(record)) heldNonEmptyLines++;
+        // Release the oldest records, until only as many are held as the footer has lines.
+        while (heldNonEmptyLines > skipFooter) {
+          if (!isEmptyLine(held[released] ?? record)) heldNonEmptyLines--;
           released++;
         }
       }
@@ -115,11 +117,13 @@ async function* readRows(
     const rows = held.splice(0, released);
     const malformed = rows.find((row) => row.quoteError || row.fields.length !== width);
     if (malformed) throw malformedRowError(file, malformed, layout);
-    if (firstEmpty !== undefined && (rows.at(-1)?.line ?? 0) > firstEmpty) leftOut.spacing = firstEmpty;
+    // An empty row with data below it is spacing, and so not part of a footer.
+    if (firstEmptyRowLine !== undefined && (rows.at(-1)?.line ?? 0) > firstEmptyRowLine)
+      leftOut.spacing = firstEmptyRowLine;
     yield rows;
   }
   // Empty rows above a footer are part of it.
-  if (skipFooter === 0) leftOut.spacing = firstEmpty;
+  if (skipFooter === 0) leftOut.spacing = firstEmptyRowLine;
 }
 
 function strayQuoteError(file: string, { line }: CsvRecord): WarehouseError {

@@ -37,11 +37,13 @@ class StrictScan implements StrictCsvCounts {
   emptyRecords = 0;
   isFirstMultiline = false;
   hasRowsInQuotes = false;
-  private quoted = false;
+  private inQuotes = false;
   /** The delimiters on the current line of a quoted value, and on its first line once that has ended. */
   private quotedDelimiters = 0;
   private firstLineDelimiters = -1;
+  /** The last byte read. */
   private previous = LF;
+  /** The fields of the current record so far, and whether any of them holds something. */
   private fields = 1;
   private hasValue = false;
   private usesCrLf?: boolean;
@@ -55,12 +57,13 @@ class StrictScan implements StrictCsvCounts {
   accepts(bytes: Buffer): boolean {
     const { delimiter } = this;
     // Local variables keep the loop over every byte fast.
-    let { quoted, previous, fields, hasValue } = this;
+    let { inQuotes, previous, fields, hasValue } = this;
     for (let at = 0; at < bytes.length; at++) {
       const byte = bytes[at] ?? 0;
-      if (quoted) {
+      if (inQuotes) {
         if (byte === QUOTE) {
-          quoted = false;
+          inQuotes = false;
+          // The value's first line would complete a row, and its last line would start one.
           if (this.firstLineDelimiters === this.width - fields && this.quotedDelimiters === fields - 1)
             this.hasRowsInQuotes = true;
         } else {
@@ -82,19 +85,19 @@ class StrictScan implements StrictCsvCounts {
           this.quotedDelimiters = 0;
           this.firstLineDelimiters = -1;
         }
-        quoted = true;
+        inQuotes = true;
       } else if (byte !== CR) {
         if (previous === QUOTE || byte === 0) return false;
         hasValue = true;
       }
       previous = byte;
     }
-    Object.assign(this, { quoted, previous, fields, hasValue });
+    Object.assign(this, { inQuotes, previous, fields, hasValue });
     return true;
   }
 
   acceptsEnd(): boolean {
-    return !this.quoted && this.previous !== CR && this.endRecord(this.fields, this.hasValue);
+    return !this.inQuotes && this.previous !== CR && this.endRecord(this.fields, this.hasValue);
   }
 
   private endQuotedLine(): void {

@@ -36,14 +36,19 @@ const OVER_12 = '(?:1[3-9]|2\\d|3[01])';
 const YEAR_FIRST = '\\d{4}(?:-\\d\\d?-|/\\d\\d?/|\\.\\d\\d?\\.)\\d\\d?';
 const WEEKDAY = '(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ';
 const DAY = '\\d\\d?(?:st|nd|rd|th|\\.)?';
+/** A date with the month as a word: 31 Jan 2024, January 31st, 2024, or 2024-Jan-31. */
 const NAMED = `(?:${WEEKDAY})?(?:${[
   `${DAY}(?: of |[ /-])?${MONTH},?[ /-]?\\d{4}`,
   `${ENGLISH_MONTH}[ /-]${DAY}(?:, ?|[ /-])\\d{4}`,
   `\\d{4}[ /-]${ENGLISH_MONTH}[ /-]${DAY}`,
 ].join('|')})`;
+/** A day and a month that are equal, as in 03/03. */
 const SAME_EITHER_WAY = Array.from({ length: 12 }, (_, at) => `0?${at + 1}[/-]0?${at + 1}`).join('|');
 
-/** `clear` has only one reading. `day` and `month` show which comes first, and `either` does not. */
+/**
+ * The formats of date values. `clear` has only one reading. `day` and `month` show which of the two comes first, and
+ * `either` does not. `dotted` (31.01.2024) is day first by default. `shortYear` is recognised only to be reported.
+ */
 const DATE_FORMATS = {
   iso: '\\d{4}-\\d\\d-\\d\\d(?:[t ]\\d\\d:\\d\\d:\\d\\d(?:\\.\\d+)?(?:z|[-+]\\d\\d:\\d\\d)?)?',
   clear: `(?:${YEAR_FIRST}|${NAMED}|(?:${SAME_EITHER_WAY})[/-]\\d{4})${TIME}`,
@@ -59,6 +64,7 @@ const CLOCK_FORMATS = ['%H:%M:%S', '%H:%M', '%H:%M:%S.%n', '%I:%M:%S%p', '%I:%M%
 export const LIKE_DATE = wholeValueRegExp(Object.values(DATE_FORMATS));
 export const LIKE_TIME = wholeValueRegExp([CLOCK]);
 
+/** Flags (0 or 1) of a value. Only the largest in a column is kept, so each means "for some value". */
 const MEASURES = {
   hasClock: `contains(${CELL}, ':')::int`,
   hasZone: `regexp_matches(${CELL}, ':\\d\\d(?:[.,]\\d+)?(?: ?[ap]m)? ?(?:${ZONE}) *$', 'i')::int`,
@@ -82,6 +88,9 @@ function provenOrder(counts: DateCounts): Order | undefined {
   return other ? undefined : order;
 }
 
+/**
+ * The parser for a column whose values have these formats. Its SQL gives NULL for a value that it cannot be sure of.
+ */
 export function dateParser(column: Column, counts: DateCounts, options: FileOptions): ColumnParser {
   const { sql } = column;
   const readable = counts.found.filter((name) => name !== 'other');
@@ -98,7 +107,7 @@ export function dateParser(column: Column, counts: DateCounts, options: FileOpti
   // Each file has to show its own order. These are the indexes of the files that do not.
   const ambiguousParts = configuredOrder
     ? []
-    : counts.partsWhere((own) => own.count('either') > 0 && !provenOrder(own));
+    : counts.partsWhere((ofFile) => ofFile.count('either') > 0 && !provenOrder(ofFile));
   const majorityOrder = order ?? (counts.count('month') > counts.count('day') ? 'month' : 'day');
 
   const parsed = (first: Order): string => {
@@ -125,6 +134,7 @@ export function dateParser(column: Column, counts: DateCounts, options: FileOpti
   };
 }
 
+/** SQL for `value`, or NULL in the rows of the files with these indexes. The column `part` holds a row's file index. */
 function unlessInParts(parts: readonly number[], value: string): string {
   return parts.length > 0 ? `case when part not in (${parts.join(', ')}) then ${value} end` : value;
 }

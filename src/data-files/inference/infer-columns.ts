@@ -17,6 +17,8 @@ import { numberParser } from './numbers.js';
 const SAMPLE_SIZE = 1000;
 /** A very wide table has smaller samples, so that they hold about this many values in all. */
 const MAX_SAMPLED_CELLS = 500_000;
+/** A sample that falls short of its size by more than this factor is taken again. */
+const MAX_SAMPLE_SHORTFALL = 20;
 
 type Kind = 'number' | 'date' | 'time' | 'boolean' | 'json' | 'text';
 
@@ -39,6 +41,7 @@ export async function inferParsers(
   const dateColumns: Column[] = [];
   const parsers = new Map<Column, ColumnParser>();
   for (const [at, column] of columns.entries()) {
+    // A column of JSON lists or objects comes with the SQL for its value.
     if (column.nested && !column.declared) {
       parsers.set(column, { value: column.nested });
       continue;
@@ -79,6 +82,7 @@ async function sampleColumns(
 ): Promise<string[][]> {
   const placeholders = ['', ' ', ...PLACEHOLDERS].map(quoteText).join(', ');
   const size = Math.min(SAMPLE_SIZE, Math.ceil(MAX_SAMPLED_CELLS / columns.length));
+  // Takes about one row in `step` from each column. In the SQL, `place` is a column's index in the batch.
   const sampleBatch = async (batch: readonly Column[], steps: readonly number[]): Promise<string[][]> => {
     const isOne = batch.length === 1;
     const step = isOne ? steps[0] : `[${steps.join(', ')}][place + 1]`;
@@ -106,7 +110,9 @@ async function sampleColumns(
   };
   await sampleAll(columns, (column) => steps.get(column) ?? 1);
   // Where most values are placeholders, the sample is too small, so the first real values are used instead.
-  const sparse = columns.filter((column) => steps.get(column) !== 1 && (samples.get(column)?.length ?? 0) < size / 20);
+  const sparse = columns.filter(
+    (column) => steps.get(column) !== 1 && (samples.get(column)?.length ?? 0) < size / MAX_SAMPLE_SHORTFALL,
+  );
   await sampleAll(sparse, () => 1);
   return columns.map((column) => samples.get(column) ?? []);
 }
@@ -145,6 +151,7 @@ function simpleParser(column: Column, kind: 'time' | 'boolean' | 'json'): Column
   if (kind === 'time') return timeParser(column);
   if (kind === 'json')
     return { value: `try_cast(${column.sql} as json)`, explain: (found) => explainWrongKind(column, 'JSON', found) };
+  // Words such as "yes" and "1" count only where `types:` says that the column is boolean.
   const [yes, no] = column.declared
     ? ["'true', 't', 'yes', 'y', 'on', '1'", "'false', 'f', 'no', 'n', 'off', '0'"]
     : ["'true'", "'false'"];

@@ -15,8 +15,11 @@ import {
 interface NumberDecision {
   readonly type: string;
   readonly mark: DecimalMark;
+  /** Some file has values such as 1,234, and nothing that shows which mark is for decimals. */
   readonly isMarkAmbiguous: boolean;
+  /** Values such as "1,2" may be lists rather than decimals. */
   readonly hasLists: boolean;
+  /** Values with an exponent stand among long whole numbers, and may be ids that were rounded. */
   readonly hasRoundedIds: boolean;
 }
 

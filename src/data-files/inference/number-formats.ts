@@ -46,7 +46,7 @@ export type NumberFormat = keyof typeof NUMBER_FORMATS;
 
 export const LIKE_NUMBER = wholeValueRegExp(Object.values(NUMBER_FORMATS));
 
-/** Formats whose mark could be for decimals or for thousands. */
+/** Formats whose point or comma could be a decimal mark or a thousands separator. */
 export const AMBIGUOUS_FORMATS: readonly NumberFormat[] = ['pointOrThousands', 'commaOrThousands'];
 /** Formats that prove which mark is the decimal mark. */
 export const FORMATS_BY_MARK: Record<DecimalMark, readonly NumberFormat[]> = {
@@ -62,6 +62,7 @@ export const EXPONENT_FORMATS: readonly NumberFormat[] = [
 
 /** Phone and account numbers in full groups of three digits, and IP addresses. */
 const GROUPED_CODE = '\\d{3}(?:[ .]\\d{3}){2,}|\\d{1,3}(?:\\.[12]\\d\\d){3}';
+/** SQL for a value's text after a round trip through DOUBLE. */
 const VIA_DOUBLE = `try_cast(replace(${CELL}, ',', '.') as double)::varchar`;
 
 /** Only the largest value of a measure is kept. So a minimum is negated, and a flag (0 or 1) means "for some value". */

@@ -22,6 +22,7 @@ type Formats = readonly (NumberFormat | 'other')[];
 interface NumberOptions {
   /** The `decimal` option. */
   readonly declaredMark?: DecimalMark;
+  /** The table's files. In SQL, the column `part` holds the index of a row's file. */
   readonly parts: readonly FilePart[];
 }
 
@@ -60,8 +61,10 @@ export function numberParser(column: Column, counts: NumberCounts, options: Numb
   const hasLists = !declared && !declaredMark && parts[0]?.delimiter === ',' && areLists(counts);
   const hasRoundedIds = !declared && areRoundedIds(counts, isCsv);
 
+  // The formats that are parsed. A value in any other is reported.
   const allowed = new Set(WHOLE_FORMATS);
   if (!hasLists) for (const format of FORMATS_BY_MARK[mark]) allowed.add(format);
+  // At least one file proves the mark. A guard below still rejects the ambiguous values of the others.
   if (unprovenParts.length < counts.partsWhere(hasAmbiguous).length) {
     for (const format of AMBIGUOUS_FORMATS) allowed.add(format);
   }
@@ -78,7 +81,8 @@ export function numberParser(column: Column, counts: NumberCounts, options: Numb
     (format) => CASTABLE_FORMATS.includes(format) || (format === 'pointOrThousands' && mark === '.'),
   );
   let cleaned = isCastable ? sql : withoutSeparatorsSql(sql, mark);
-  // Left out where it can change nothing: planning a function call for each of thousands of columns takes seconds.
+  // The Unicode minus is replaced only where it can occur: planning a function call for each of thousands of columns
+  // takes seconds.
   if (!accepted.every((format) => ASCII_SIGN_FORMATS.includes(format))) cleaned = `replace(${cleaned}, '−', '-')`;
   // Text is cast to a narrow decimal many times faster than to a wide one, so it goes through the narrow one.
   const fitsNarrow = !declared && type.startsWith('DECIMAL') && digits.whole + digits.scale <= MAX_NARROW_DIGITS;
@@ -99,6 +103,7 @@ export function numberParser(column: Column, counts: NumberCounts, options: Numb
   }
 
   let value = `try_cast(${narrowType ? `try_cast(${cleaned} as ${narrowType})` : cleaned} as ${type})`;
+  // A number too large for DOUBLE becomes infinity, which is turned into NULL so that it is reported.
   if (type === 'DOUBLE' && !declared) value = `nullif(nullif(${value}, 'inf'), '-inf')`;
   const decision = { type, mark, isMarkAmbiguous: unprovenParts.length > 0, hasLists, hasRoundedIds };
   return {
@@ -121,7 +126,7 @@ function provenMark(counts: NumberCounts, delimiter: string | undefined): Decima
   // Where commas are not delimiters they may be decimal marks, and then 1.234 is over a thousand.
   if (delimiter !== ',') return mark;
   if (!mark) return counts.count('commaOrThousands') === 0 ? '.' : undefined;
-  // Where they are, one mistyped "1,5" must not turn many values such as 1.250 into 1250.
+  // In a comma-separated file, one mistyped "1,5" must not turn many values such as 1.250 into 1250.
   const mayBeTypo =
     counts.largest('hasPoint', ['comma']) < 1 && counts.count('comma') < counts.count('pointOrThousands');
   return mark === ',' && mayBeTypo ? undefined : mark;
@@ -143,6 +148,7 @@ function areCodesLikeNumbers(counts: NumberCounts): boolean {
   return mixesWholeAndExponent && haveOneLength(counts, numeric);
 }
 
+/** Only the largest value of each measure is known, so the shortest length is the largest negated one. */
 function haveOneLength(counts: NumberCounts, formats: Formats): boolean {
   return counts.largest('length', formats) === -counts.largest('negatedLength', formats);
 }

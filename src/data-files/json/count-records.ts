@@ -15,6 +15,7 @@ const BACKSLASH = 0x5c;
 const CLOSE_LIST = 0x5d;
 const OPEN_OBJECT = 0x7b;
 const CLOSE_OBJECT = 0x7d;
+/** The constants of the 32-bit FNV-1a hash. */
 const HASH_START = 0x811c9dc5 | 0;
 const HASH_FACTOR = 0x01000193;
 const MAX_REMEMBERED_KEYS = 2 ** 16;
@@ -50,7 +51,7 @@ class RecordCounter {
   line = 1;
   mayRepeatKey = false;
   private depth = 0;
-  /** Of the latest string. */
+  /** The hash of the latest string, and whether it has an escape. It is a key if a colon follows. */
   private hash = 0;
   private hasEscape = false;
   /** For each depth: the number of the object that is open, and the last object in which each key's hash was seen. */

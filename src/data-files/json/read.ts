@@ -46,43 +46,44 @@ const NUMBERS_AS_STRINGS = `case when regexp_matches(json, '[0-9.]{17}') then
   else json end`;
 
 export async function readJson(context: FileLoadContext, files: readonly string[]): Promise<RawTable> {
-  const objects = await context.createWorkTable('select 0 as part, null::varchar as json limit 0');
+  // One row for each record: `part` is the index of its file, and `json` its text.
+  const recordTable = await context.createWorkTable('select 0 as part, null::varchar as json limit 0');
   const jsonFiles: JsonFile[] = [];
   const keyErrors = new Map<string, WarehouseError>();
   let rows = 0;
   for (const [part, file] of files.entries()) {
     const json = await openJson(context, file, rows);
-    const { added, mayRepeatKey } = await insertFile(context, objects, json, part);
+    const { added, mayRepeatKey } = await insertFile(context, recordTable, json, part);
     for (const [column, error] of mayRepeatKey ? await findRepeatedKeys(context, json) : []) {
       if (!keyErrors.has(column)) keyErrors.set(column, error);
     }
     const { records, columns } = context.options;
     if (added === 1 && !json.isList && !json.isLines && !records && !columns) {
-      const [[shape] = []] = await context.run(`select json_structure(json) from ${objects} where part = ${part}`);
+      const [[shape] = []] = await context.run(`select json_structure(json) from ${recordTable} where part = ${part}`);
       await checkWrapper(context, json, JSON.parse(shape ?? '{}') as JsonStructure);
     }
     rows += added;
     jsonFiles.push(json);
   }
   const header = { file: files[0] ?? '' };
-  const shapes = await inferStructures(context, objects, jsonFiles);
-  const named = context.options.columns ?? (shapes.size > 0 ? [...shapes.keys()] : undefined);
-  if (!named)
+  const shapes = await inferStructures(context, recordTable, jsonFiles);
+  const columnNames = context.options.columns ?? (shapes.size > 0 ? [...shapes.keys()] : undefined);
+  if (!columnNames)
     throw fileError(
       header.file,
       undefined,
       'This file has no record with a key, so its columns are unknown.',
       'If that is expected, name them in `columns` under the table\'s "file:".',
     );
-  if (named.length > MAX_COLUMNS)
+  if (columnNames.length > MAX_COLUMNS)
     throw fileError(
       header.file,
       undefined,
-      `The records of this file have ${formatCount(named.length)} different keys.`,
+      `The records of this file have ${formatCount(columnNames.length)} different keys.`,
       'Pick some with `columns` under the table\'s "file:".',
     );
 
-  const columns = named.map((name, at): RawColumn => {
+  const columns = columnNames.map((name, at): RawColumn => {
     const shape = shapes.get(name) ?? 'NULL';
     // Records that are lists make the one column `value`, whatever the keys inside them.
     const error = shapes.size === 1 && name === 'value' ? [...keyErrors.values()][0] : keyErrors.get(name);
@@ -96,15 +97,17 @@ export async function readJson(context: FileLoadContext, files: readonly string[
   });
   const pointers = (names: readonly string[]): string => names.map((name) => quoteText(pointerTo([name]))).join(', ');
   const nulls = context.options.nullValues?.map(quoteText).join(', ');
+  // Column N of the raw table is `rN`. A scalar comes from `exact`, where long numbers keep every digit. A list or an
+  // object comes from `plain`, where the numbers inside are still numbers.
   const cells = columns.map(({ nested }, at) => {
     const cell = `${nested ? 'plain' : 'exact'}[${at + 1}]`;
     return `${nulls ? `case when ${cell} not in (${nulls}) then ${cell} end` : cell} as r${at}`;
   });
   const workTable = await context.createWorkTable(
     `select part, ${cells.join(', ')} from (
-       select part, json_extract_string(${NUMBERS_AS_STRINGS}, [${pointers(named)}]) as exact,
-         json_extract_string(json, [${pointers(named)}]) as plain
-       from ${objects})`,
+       select part, json_extract_string(${NUMBERS_AS_STRINGS}, [${pointers(columnNames)}]) as exact,
+         json_extract_string(json, [${pointers(columnNames)}]) as plain
+       from ${recordTable})`,
   );
   const locate = async (lookups: readonly ValueLookup[]): Promise<ValueLocation[]> => {
     const locations = new Map<number, ValueLocation>();
@@ -121,14 +124,15 @@ async function openJson(context: FileLoadContext, file: string, firstRow: number
   if (start === '' && !isLines && statSync(plain.path).size <= 4096) {
     throw fileError(file, undefined, 'This file is empty.', 'Export it again. JSON with no rows is "[]".');
   }
+  // In JSON Lines, a leading `[` is a record that is a list, unless a line end or an object follows it.
   const isList = start.startsWith('[') && !context.options.records?.length && (!isLines || /^\[\s*[\r\n{]/.test(start));
   return { ...plain, firstRow, isLines, isList };
 }
 
-/** Inserts one file's records into `objects` and returns their number, which is verified against dq's own count. */
+/** Inserts one file's records into `recordTable` and returns their number, which is verified against dq's own count. */
 async function insertFile(
   context: FileLoadContext,
-  objects: string,
+  recordTable: string,
   json: JsonFile,
   part: number,
 ): Promise<{ added: number; mayRepeatKey: boolean }> {
@@ -146,7 +150,8 @@ async function insertFile(
   const end = (await readBytesAt(path, Math.max(0, size - 4096), 4096)).toString().trimEnd();
   if (isList && !end.endsWith(']')) await throwIfInvalid();
 
-  const documents = records.length > 0 ? await context.createWorkTable(`from ${objects} limit 0`) : objects;
+  // With the `records` option, whole documents are loaded first, and the rows are then taken from a list in each.
+  const documents = records.length > 0 ? await context.createWorkTable(`from ${recordTable} limit 0`) : recordTable;
   const insert = (format: JsonForm, maxObjectBytes: number): Promise<number> =>
     context.insert(
       `insert into ${documents} select ${part}, json from read_json_objects(${context.fileSql(path)},
@@ -176,7 +181,7 @@ async function insertFile(
   if (loaded.value !== counted.value.records) await throwIfInvalid();
   assertAllLoaded(file, counted.value.records, loaded.value);
   const added =
-    records.length > 0 ? await insertNestedRecords(context, file, documents, objects, records) : loaded.value;
+    records.length > 0 ? await insertNestedRecords(context, file, documents, recordTable, records) : loaded.value;
   return { added, mayRepeatKey: counted.value.mayRepeatKey };
 }
 
@@ -185,7 +190,7 @@ async function insertNestedRecords(
   context: FileLoadContext,
   file: string,
   documents: string,
-  objects: string,
+  recordTable: string,
   keys: readonly string[],
 ): Promise<number> {
   const list = `(json -> ${quoteText(pointerTo(keys))})`;
@@ -197,7 +202,7 @@ async function insertNestedRecords(
     throw fileError(file, undefined, message, 'Give the keys that lead to the list, joined by dots.');
   }
   const added = await context.insert(
-    `insert into ${objects} select part, unnest(json_extract(${list}, '$[*]')) from ${documents}`,
+    `insert into ${recordTable} select part, unnest(json_extract(${list}, '$[*]')) from ${documents}`,
   );
   assertAllLoaded(file, Number(items), added);
   return added;
@@ -206,12 +211,12 @@ async function insertNestedRecords(
 /** The structure of each column. Rows that are not objects are wrapped in one, provided that no row is an object. */
 async function inferStructures(
   context: FileLoadContext,
-  objects: string,
+  recordTable: string,
   files: readonly JsonFile[],
 ): Promise<Map<string, JsonStructure>> {
   const [[hasObjects, nonObjectRow, nonObject] = []] = await context.run(
     `select bool_or(starts_with(json, '{')), min(rowid) filter (not starts_with(json, '{')),
-       arg_min(left(json, 100), rowid) filter (not starts_with(json, '{')) from ${objects}`,
+       arg_min(left(json, 100), rowid) filter (not starts_with(json, '{')) from ${recordTable}`,
   );
   if (nonObject && hasObjects === 'true') {
     const { file, line, record } = await locateRow(context, files, Number(nonObjectRow));
@@ -222,17 +227,17 @@ async function inferStructures(
       'Fix or remove it.',
     );
   }
-  if (nonObject) await context.run(`update ${objects} set json = '{"value":' || json || '}'`);
-  const [[structure] = []] = await context.run(`select json_group_structure(json::json) from ${objects}`);
+  if (nonObject) await context.run(`update ${recordTable} set json = '{"value":' || json || '}'`);
+  const [[structure] = []] = await context.run(`select json_group_structure(json::json) from ${recordTable}`);
   const shape = JSON.parse(structure ?? '{}') as JsonStructure;
   const shapes = new Map(typeof shape === 'string' ? [] : Object.entries(shape));
-  // DuckDB calls any mix of types "JSON". A mix of numbers and strings is parsed like a CSV column, so that the strings
-  // are reported.
+  // DuckDB calls any mix of types "JSON". A column that is mostly lists and objects stays JSON, which the structure
+  // `{}` stands for. Any other mix is parsed like a CSV column, so that strings among numbers are reported.
   for (const [name, found] of shapes) {
     if (found !== 'JSON') continue;
     const [[nested] = []] = await context.run(
       `select coalesce(avg((nullif(json_type(json, ${quoteText(pointerTo([name]))}), 'NULL') in ('OBJECT', 'ARRAY'))::int) >= 0.5, false)
-       from ${objects}`,
+       from ${recordTable}`,
     );
     if (nested === 'true') shapes.set(name, {});
   }

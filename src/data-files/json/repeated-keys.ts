@@ -12,12 +12,13 @@ import { JSON_TOKEN } from './syntax.js';
 interface OpenObject {
   /** The first token of each key's value. */
   readonly values: Map<string, string>;
+  /** The key that was read last. */
   key: string;
 }
 
 /**
- * An error for each column that has a repeated key, at any depth. Throws if the key is on the way to `records`. The
- * file must be valid JSON.
+ * An error for each column that has a repeated key, at any depth. Throws if the repeated key is one of those that lead
+ * to the rows (the `records` option). The file must be valid JSON.
  */
 export async function findRepeatedKeys(
   context: FileLoadContext,
@@ -50,6 +51,7 @@ export async function findRepeatedKeys(
       if (object && token === ':') object.key = JSON.parse(previous) as string;
       if (object && previous === ':') {
         const earlier = object.values.get(object.key);
+        // Only first tokens are compared, so two objects or two lists always count as different.
         if (earlier !== undefined && (earlier !== token || token === '{' || token === '[')) report();
         object.values.set(object.key, token);
       }

@@ -47,6 +47,7 @@ export async function checkWrapper(
   const likely = lists.find(isLikelyRows);
   const list = likely ?? lists.find(({ holdsObjects }) => holdsObjects);
   const asOneRow = 'For one row, set `records: "."`.';
+  // With no list, an object whose values are all nested may be rows keyed by id, and gets a notice.
   if (!list) {
     if (Object.values(shape).some((value) => typeof value === 'string') || keys.length < 2) return;
     const hint = `For a row each, save its entries as a list of objects. ${asOneRow}`;

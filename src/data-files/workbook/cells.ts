@@ -29,8 +29,9 @@ interface CellValue extends Omit<SheetCell, 'issue'> {
 }
 
 const DAY_MS = 86_400_000;
-/** The serial number of 1970-01-01 in each date system, and of the day after 9999-12-31. */
+/** Excel stores a date as a serial number of days. This is that of 1970-01-01, in each of its two date systems. */
 const UNIX_EPOCH = { from1900: 25_569, from1904: 24_107 };
+/** The serial number of the day after 9999-12-31. */
 const MAX_SERIAL = 2_958_466;
 /** Excel's 1900 date system counts a 29 February 1900, which did not exist. */
 const PHANTOM_LEAP_DAY = 60;
@@ -51,6 +52,8 @@ export function readCells(
   sheet: WorkSheet,
   options: FileOptions,
 ): (SheetCell | undefined)[][] {
+  // The library's field names: a cell's `t` is its type (`z` empty, `e` error), `v` its value, `w` its displayed text,
+  // `z` its number format, and `f` or `F` its formula. A range runs from `s` to `e`, each a row `r` and a column `c`.
   const data: (CellObject[] | undefined)[] = sheet['!data'] ?? [];
   const is1904 = Boolean(book.Workbook?.WBProps?.date1904);
   const lacksResults = hasPlaceholderResults(book, data);
@@ -132,6 +135,7 @@ function readError(text: string): CellValue {
   return { text, isString: true, issue };
 }
 
+/** A text cell. Text such as "1,234" gets an issue, unless its column turns out to be text. */
 function readString(text: string): CellValue {
   if (!/^ *[-+]?[1-9]\d{0,2}[.,]\d{3} *$/.test(text)) return { text, isString: true };
   const issue: CellIssue = {
@@ -162,6 +166,7 @@ function readNumber(value: number): CellValue {
  * zone is not used.
  */
 function readSerial(serial: number, format: string, is1904: boolean): CellValue {
+  // The format without its literal text, colours and locale. `[h]`, `[m]` and `[s]` stay: they mark a duration.
   const codes = format.replace(/"[^"]*"|\\.|\[(?![hms]+\])[^\]]*\]/gi, '');
   const hasClock = /[hs]/i.test(codes);
   const isDuration = /\[[hms]+\]/i.test(codes);

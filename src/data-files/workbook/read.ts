@@ -22,12 +22,12 @@ interface SheetRow extends CsvRecord {
 }
 
 const BATCH_ROWS = 1000;
-const CSV_OPTIONS = ['encoding', 'delimiter', 'quote', 'escape', 'decimal', 'records'] as const;
+const TEXT_FILE_OPTIONS = ['encoding', 'delimiter', 'quote', 'escape', 'decimal', 'records'] as const;
 
 export async function readWorkbooks(context: FileLoadContext, files: readonly string[]): Promise<RawTable> {
-  const csvOnlyOption = CSV_OPTIONS.find((name) => context.options[name] !== undefined);
-  if (csvOnlyOption)
-    throw fileError(files[0] ?? '', undefined, `"${csvOnlyOption}" does not apply to a workbook.`, 'Remove it.');
+  const textFileOption = TEXT_FILE_OPTIONS.find((name) => context.options[name] !== undefined);
+  if (textFileOption)
+    throw fileError(files[0] ?? '', undefined, `"${textFileOption}" does not apply to a workbook.`, 'Remove it.');
   const library = await import('@e965/xlsx');
   return readGrids(context, files, async (file) => {
     const book = await parseWorkbook(library, file);
@@ -71,7 +71,7 @@ function chooseSheet(context: FileLoadContext, file: string, book: WorkBook): Wo
   const sheets = book.SheetNames.map((name, at) => ({
     name,
     sheet: book.Sheets[name] ?? {},
-    isHiddenFile: Boolean(book.Workbook?.Sheets?.[at]?.Hidden),
+    isHidden: Boolean(book.Workbook?.Sheets?.[at]?.Hidden),
   }));
   const wanted = context.options.sheet;
   if (wanted !== undefined) {
@@ -79,9 +79,10 @@ function chooseSheet(context: FileLoadContext, file: string, book: WorkBook): Wo
     if (named) return named.sheet;
     throw fileError(file, undefined, `This workbook has no sheet "${wanted}".`, suggestOrList(wanted, book.SheetNames));
   }
+  // The cell type `z` is a cell with no value.
   const filled = sheets.filter(({ sheet }) => sheet['!data']?.some((row) => row.some((cell) => cell.t !== 'z')));
-  const listed = filled.map(({ name, isHiddenFile }) => excerpt(name) + (isHiddenFile ? ' (hidden)' : '')).join(', ');
-  const [only, another] = filled.filter(({ isHiddenFile }) => !isHiddenFile);
+  const listed = filled.map(({ name, isHidden }) => excerpt(name) + (isHidden ? ' (hidden)' : '')).join(', ');
+  const [only, another] = filled.filter(({ isHidden }) => !isHidden);
   const hint = `To choose, ${setOptionHint(`sheet: ${excerpt((only ?? filled[0])?.name ?? '')}`)}, or another name.`;
   if (filled.length === 0) return {};
   if (!only || another) throw fileError(file, undefined, `It is not clear which sheet is the table: ${listed}.`, hint);
