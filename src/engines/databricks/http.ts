@@ -5,7 +5,7 @@ import { type ServiceFailure, toFetchError, toStatusError } from './errors.js';
 /** No request waits for a statement, so this only has to allow for the download of one chunk. */
 const REQUEST_SECONDS = 120;
 
-export interface JsonRequest {
+interface JsonRequest {
   readonly url: string;
   readonly headers: Readonly<Record<string, string>>;
   /** A request with a body is a POST. */
