@@ -1,6 +1,9 @@
 import { fork } from 'node:child_process';
 import { freshName, openerOf, openFields, type ProfileFields, type Sandbox, type TestEngine } from './sandbox.js';
 
+/** SQL for `run` that starts with this is sent as it is, so a column is Nullable only if its type says so. */
+export const PLAIN_COLUMNS = '/* plain columns */';
+
 let account: Promise<ProfileFields> | undefined;
 
 /** Starts the engine once for this process. Its zone is not UTC, so that SQL which depends on that goes wrong. */
@@ -25,6 +28,9 @@ function startServer(): Promise<ProfileFields> {
 function respell(sql: string): string {
   return sql
     .replace(/\b(create|drop) schema\b/gi, '$1 database')
+    .replace(/(?<=drop database .*) cascade\b/gi, '')
+    .replace(/(?<=create table [^;]*)( not null)? primary key(?=[,)])/gi, ' not null')
+    .replace(/(?<=create table [^;]*) unique(?=[,)])/gi, '')
     .replace(/\bcurrent_timestamp\b(\(\d?\))?/gi, 'now64(6)')
     .replace(/\b(timestamptz|timestamp with time zone)\b(?! ')/gi, "DateTime64(6, 'UTC')")
     .replace(/(?<=\w[`"]? )(timestamp|datetime)(\(\d\))?(?=[,)]| null| not null)/g, 'DateTime64(6)')
@@ -42,21 +48,38 @@ export const clickhouseTestEngine = {
     await creator.write(`create database ${schema}`).finally(() => creator.close());
     // As in standard SQL, a column is Nullable unless it says `not null`.
     const custom_settings = { data_type_default_nullable: 1 };
-    const writer = openFields({ ...fields, custom_settings }, { allowWrites: true });
-    const { open, closeAll } = openerOf(fields);
+    const { open, openWith, closeAll } = openerOf(fields);
+    const writer = openWith({ custom_settings }, { allowWrites: true });
+    const plainWriter = open({ allowWrites: true });
     return {
       engine: 'clickhouse',
       schema,
       fields,
       url: `clickhouse://dq:${server.password}@127.0.0.1:${server.port}/${schema}`,
       async run(sql) {
-        await writer.write(respell(sql));
+        await (sql.startsWith(PLAIN_COLUMNS) ? plainWriter.write(sql) : writer.write(respell(sql)));
       },
       open,
       async drop() {
-        await closeAll();
-        await writer.write(`drop database if exists ${schema}`).finally(() => writer.close());
+        await writer.write(`drop database if exists ${schema}`).finally(closeAll);
       },
     };
   },
 } satisfies TestEngine;
+
+/** Gives a plain type to each Nullable column that holds no NULL, and returns how many there were. */
+export async function withoutNeedlessNullable(sandbox: Sandbox): Promise<number> {
+  const warehouse = sandbox.open();
+  const relations = (await warehouse.list({ schema: sandbox.schema })).map(({ relation }) => relation);
+  let changed = 0;
+  for (const { relation, columns } of (await warehouse.describe(relations)).flatMap((table) => table ?? [])) {
+    const hasNulls = columns.map(({ name }) => `countIf(isNull(${name})) > 0 as has_${name}`);
+    const [flags = []] = (await warehouse.query(`select ${hasNulls} from ${relation.name}`)).rows;
+    const values = columns.map(({ name }, at) => (flags[at] === '0' ? `assumeNotNull(${name}) as ${name}` : name));
+    changed += flags.filter((flag) => flag === '0').length;
+    await sandbox.run(
+      `${PLAIN_COLUMNS}create or replace table ${relation.name} as select ${values} from ${relation.name}`,
+    );
+  }
+  return changed;
+}

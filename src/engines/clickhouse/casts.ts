@@ -42,6 +42,8 @@ export function castToClickhouseType(sql: string, written: string): string {
   // Unquoted, a number with a fraction is a float.
   if (NUMBER_LITERAL.test(sql) && type.includes('Decimal')) return `cast('${sql}' as ${type})`;
   const isLiteral = STRING_LITERAL.test(sql) || NUMBER_LITERAL.test(sql) || /^(true|false)$/i.test(sql);
+  const inner = /^Nullable\((.*)\)$/s.exec(type)?.[1];
+  if (isLiteral && inner) return `toNullable(cast(${sql} as ${inner}))`;
   if (isLiteral || NOT_NULLABLE.test(type)) return `cast(${sql} as ${type})`;
   const value = lenientCast(sql, type);
   if (type === 'String') return value;

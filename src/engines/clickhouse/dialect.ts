@@ -66,6 +66,7 @@ export const clickhouseDialect: Dialect = {
     selectComment: ({ schema = '', name }) =>
       `select comment from system.tables where database = ${text(schema)} and name = ${text(name)}`,
   },
+  loadTraps: async () => (await import('./traps.js')).clickhouseTraps,
   fold: (name) => name,
   quote: (name) => `\`${name.replaceAll('\\', '\\\\').replaceAll('`', '``')}\``,
   text,

@@ -95,7 +95,7 @@ class ClickhouseConnection implements Connection {
 
   /** If this fails, the server still stops a query when its socket closes or its time is up. */
   private async kill(id: string): Promise<void> {
-    const sql = `kill query where query_id = '${id}' sync`;
+    const sql = `kill query where query_id = '${id}' async`;
     await this.http
       .fetchText({ sql, signal: AbortSignal.timeout(CANCEL_GRACE_MS) }, 'TabSeparated')
       .catch(() => undefined);

@@ -66,9 +66,11 @@ export function toClickhouseQueryError({ address }: ClickhouseSettings, error: u
   });
 }
 
-/** Without the copy of the query, or of its plan, that the server appends. */
+/** Without the copy of the query, or of its plan, that the server appends. Names get double quotes, as on other engines. */
 function serverMessageOf(error: unknown): string {
-  const message = messageOf(error).trim();
+  const message = messageOf(error)
+    .trim()
+    .replace(/`([^`]*)`/g, '"$1"');
   const suggestion = /\. Maybe you meant.*$/s.exec(message)?.[0] ?? '';
   const short = message.replace(/[.:,]? (in scope|while executing '|while executing function) ?.*$/is, '');
   return short.endsWith(suggestion) ? short : short + suggestion;

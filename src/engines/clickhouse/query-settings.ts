@@ -10,8 +10,6 @@ type Values = Record<string, string>;
 
 /** A verdict can be wrong under any other value. All are ClickHouse's defaults. */
 const REQUIRED: Values = {
-  limit: '0',
-  offset: '0',
   extremes: '0',
   use_query_cache: '0',
   skip_unavailable_shards: '0',
@@ -27,6 +25,9 @@ const REQUIRED: Values = {
   bool_true_representation: 'true',
   bool_false_representation: 'false',
 };
+
+/** Always sent, since `system.settings` shows 0 for these whatever the account has. */
+const NO_LIMIT: Values = { limit: '0', offset: '0' };
 
 /** Set where the account allows it, unless the warehouse's own settings name them. */
 const PREFERRED: Values = {
@@ -78,7 +79,7 @@ export class QuerySettings {
       });
     }
     const own = [...customSettings].filter(([name]) => !RESERVED.includes(name) && !(name in required));
-    this.common = { ...this.allowed(PREFERRED), ...Object.fromEntries(own), ...this.allowed(required) };
+    this.common = { ...this.allowed(PREFERRED), ...Object.fromEntries(own), ...this.allowed(required), ...NO_LIMIT };
     if (!customSettings.has('final') && this.refuses('final', '1')) {
       this.caveats.push({
         message: `${address} may not set final = 1, so checks of a ReplacingMergeTree also see its replaced rows.`,

@@ -19,8 +19,8 @@ import {
 } from '../jinja/index.js';
 
 const STRING = /^((tiny|medium|long)?text|character( varying)?|(var)?char|string)$/i;
-const INTEGER = /^(u?(tiny|small|medium|big|huge)?int(eger|[1248]|64)?|(small|big)?serial[248]?)( unsigned)?$/i;
-const FLOAT = /^(real|float([48]|64)?|double( precision)?)$/i;
+const INTEGER = /^(u?(tiny|small|medium|big|huge)?int(eger|\d+)?|(small|big)?serial[248]?)( unsigned)?$/i;
+const FLOAT = /^(real|float\d*|double( precision)?)$/i;
 const NUMERIC = /^((big)?numeric|decimal|number)(\(|$)/i;
 /** The size that dbt assumes for text that declares none. */
 const DEFAULT_STRING_SIZE = 256n;
