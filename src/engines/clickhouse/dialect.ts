@@ -67,6 +67,8 @@ export const clickhouseDialect: Dialect = {
       `select comment from system.tables where database = ${text(schema)} and name = ${text(name)}`,
   },
   loadTraps: async () => (await import('./traps.js')).clickhouseTraps,
+  trimSpaces: (sql) => `trim(${toText(sql)})`,
+  firstCode: (sql) => `ascii(${toText(sql)})`,
   fold: (name) => name,
   quote: (name) => `\`${name.replaceAll('\\', '\\\\').replaceAll('`', '``')}\``,
   text,

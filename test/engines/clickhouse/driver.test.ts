@@ -54,7 +54,7 @@ describe('values from ClickHouse', () => {
     const values = new Map(
       Object.entries({
         'toUInt64(18446744073709551615)': '18446744073709551615',
-        "toDecimal128('12345678901234567890.10', 2)": '12345678901234567890.10',
+        "toDecimal128('12345678901234567890.12', 2)": '12345678901234567890.12',
         '0 / 0': 'NaN',
         '-1 / 0': '-Infinity',
         true: 'true',
