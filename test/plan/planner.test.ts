@@ -13,7 +13,7 @@ describe.each(allEngines)('on $name', (engine) => {
     engine,
     `create table keyed (id integer not null primary key, code integer unique, kind integer); insert into keyed values ${rows};`,
   );
-  const enforcesKeys = !['snowflake', 'bigquery', 'databricks', 'redshift'].includes(engine.name);
+  const enforcesKeys = !['snowflake', 'bigquery', 'databricks', 'redshift', 'clickhouse'].includes(engine.name);
 
   it('row and aggregate checks share one scan, and without the planner take one query each', async () => {
     const tests = [
