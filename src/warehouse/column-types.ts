@@ -95,6 +95,7 @@ function typeTokens(text: string): string[] {
   const tokens = (text.match(TOKEN) ?? []).map((token) => (/^['"]/.test(token) ? token : token.toLowerCase()));
   let depth = 0;
   for (const [at, token] of tokens.entries()) {
+    // An attribute cannot be the first word, be inside the size, or follow a dot, where it is part of a type's name.
     const mayEnd = at > 0 && depth === 0 && tokens[at - 1] !== '.';
     if (mayEnd && ATTRIBUTE.test(`${token} ${tokens[at + 1] ?? ''}`)) return tokens.slice(0, at);
     if (token === '(') depth++;
@@ -105,6 +106,7 @@ function typeTokens(text: string): string[] {
 
 /** Joins tokens, with a space only between two words. */
 function joinTokens(tokens: readonly string[]): string {
+  // Before the first token there is none, which counts as punctuation so that the text does not start with a space.
   const isWord = (token = ','): boolean => !/^[-()[\],.]$/.test(token);
   return tokens.map((token, at) => (isWord(token) && isWord(tokens[at - 1]) ? ` ${token}` : token)).join('');
 }

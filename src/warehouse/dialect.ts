@@ -35,7 +35,7 @@ export interface Dialect {
   readonly quotesRelations: boolean;
   /** The dbt adapter whose macros `adapter.dispatch` tries next, as it tries `postgres__` on Redshift. */
   readonly parentAdapter?: string;
-  /** Whether a quoted name is folded too, so that `"ID"` means the column `id`. */
+  /** Whether a quoted name gets the engine's letter case too (see `fold`), so that `"ID"` means the column `id`. */
   readonly foldsQuotedNames?: boolean;
   /** Whether a relation's name can have a database before its schema. */
   readonly hasDatabases: boolean;
@@ -47,7 +47,9 @@ export interface Dialect {
   readonly hasCollectionLiterals?: boolean;
   /** Whether `coalesce('…', value)` reads the string literal as the type of the value, whatever that is. */
   readonly infersLiteralTypes?: boolean;
-  /** Whether a query is billed by the bytes of the columns that it reads. `Connection.estimateBytes` must then exist. */
+  /**
+   * Whether a query is billed by the bytes of the columns that it reads. `Connection.estimateBytes` must then exist.
+   */
   readonly billsByBytes?: boolean;
   /** Whether a table's name, in a query, means its whole row even if the table has a column of that name. */
   readonly tableNameHidesColumn?: boolean;
@@ -67,7 +69,10 @@ export interface Dialect {
   readonly storage: Storage;
   /** The keys of a check's config that the driver receives as `QueryHints.session`, such as `query_tag`. */
   readonly sessionKeys?: readonly string[];
-  /** Its catalog has `lastModified`. It is stated here so that a project can be validated without loading a driver. */
+  /**
+   * Whether its catalog has `lastModified`. That is stated here so that a project can be validated without loading a
+   * driver.
+   */
   readonly recordsLastModified?: boolean;
   /** The engine's own cases for `dq debug --self-test`. */
   readonly loadTraps?: () => Promise<readonly Trap[]>;
@@ -133,7 +138,9 @@ export interface Dialect {
    * might drop the grouping or the join that checks one. It is applied to columns that are `inUnenforcedKey`.
    */
   readonly withoutKeyPromise?: (sql: string) => string;
-  /** Rewrites a literal, to compare it with a value of this kind. Provide it if `'1'` cannot be compared with a number. */
+  /**
+   * Rewrites a literal, to compare it with a value of this kind. Provide it if `'1'` cannot be compared with a number.
+   */
   readonly typedLiteral?: (literal: string, kind: ValueKind) => string;
   /** Text without the spaces at its ends. Provide it if `trim` also removes tabs. */
   readonly trimSpaces?: (sql: string) => string;

@@ -14,7 +14,7 @@ export interface QueryHints {
   readonly load?: number;
   /** The check's values for the keys in `Dialect.sessionKeys`. They must apply to this statement only. */
   readonly session?: SessionSettings;
-  /** The statement may change the session's current schema, and that must not affect other statements. */
+  /** Set if the statement may change the session's current schema. The driver must keep that from other statements. */
   readonly isolated?: boolean;
 }
 

@@ -13,13 +13,14 @@ export function withNullResults(sql: string, { nullable, syntax }: Dialect): str
   if (!nullable) return sql;
   const tokens = tokenize(sql, syntax);
   const code = tokens.filter(isCode);
-  const [before = '', after = ''] = nullable('\0').split('\0');
+  // The SQL that `nullable` writes on each side of its argument, found by passing it a placeholder.
+  const [wrapperStart = '', wrapperEnd = ''] = nullable('\0').split('\0');
   const texts = new Map(tokens.map((token) => [token, token.text]));
   /** For each open bracket, whether the wrapper of its first argument is still open. */
   const open: boolean[] = [];
   for (const [at, token] of code.entries()) {
     if ((token.text === ',' || token.text === ')' || token.text === ']') && open.at(-1)) {
-      texts.set(token, after + token.text);
+      texts.set(token, wrapperEnd + token.text);
       open[open.length - 1] = false;
     }
     if (token.text === ')' || token.text === ']') open.pop();
@@ -27,8 +28,8 @@ export function withNullResults(sql: string, { nullable, syntax }: Dialect): str
     const isWrapped = token.text === '(' && MAY_HAVE_NO_VALUE.test(code[at - 1]?.text ?? '');
     open.push(isWrapped);
     const next = code[at + 1];
-    if (isWrapped && next?.text.toLowerCase() === 'distinct') texts.set(next, `${next.text} ${before}`);
-    else if (isWrapped) texts.set(token, `(${before}`);
+    if (isWrapped && next?.text.toLowerCase() === 'distinct') texts.set(next, `${next.text} ${wrapperStart}`);
+    else if (isWrapped) texts.set(token, `(${wrapperStart}`);
   }
   return [...texts.values()].join('');
 }

@@ -94,7 +94,9 @@ class PooledWarehouse implements Warehouse {
       }
     };
     const send: Send<void> = (connection, options) => connection.stream(sql, watchedSink, options);
-    await this.run(sql, hints, send, () => !delivered).catch((failure: unknown) => {
+    // After the first batch, a retry would give the sink the same rows again.
+    const mayRetry = (): boolean => !delivered;
+    await this.run(sql, hints, send, mayRetry).catch((failure: unknown) => {
       throw sinkErrors.length > 0 ? sinkErrors[0] : failure;
     });
   }
@@ -102,7 +104,9 @@ class PooledWarehouse implements Warehouse {
   async write(sql: string, hints: QueryHints = {}): Promise<Rows> {
     if (!this.options.allowWrites) throw new WarehouseError('sql', 'This run is read-only, so it may not write.');
     const send: Send<Rows> = (connection, options) => connection.write(sql, options);
-    return this.run(sql, hints, send, () => false).finally(() => this.descriptions.clear());
+    // A write that failed may still have taken effect.
+    const mayRetry = (): boolean => false;
+    return this.run(sql, hints, send, mayRetry).finally(() => this.descriptions.clear());
   }
 
   async estimateBytes(sql: string): Promise<ByteEstimate | undefined> {
@@ -119,10 +123,10 @@ class PooledWarehouse implements Warehouse {
   }
 
   caveats(): readonly Problem[] {
-    const hidden = [...this.descriptions.tablesHidingRows].map((name) => ({
+    const rowSecurity = [...this.descriptions.tablesHidingRows].map((name) => ({
       message: `Row-level security applies to ${name} on ${this.config.name}, so its checks see only the rows that this account may.`,
     }));
-    return [...hidden, ...(this.driver?.caveats?.() ?? [])];
+    return [...rowSecurity, ...(this.driver?.caveats?.() ?? [])];
   }
 
   close(): Promise<void> {
@@ -187,6 +191,7 @@ class PooledWarehouse implements Warehouse {
     for (;;) {
       const connection = await this.pool.acquire();
       this.cores = connection.cores;
+      // A statement is counted once, however often it is retried.
       if (queryNumber === 0) {
         this.queries++;
         queryNumber = this.queries;

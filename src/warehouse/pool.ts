@@ -122,6 +122,7 @@ export class Pool {
         hint: `Check the host, the port and any firewall, or raise "${timeoutKey}".`,
       });
     const driver = await this.options.loadDriver();
+    // The engine's own retries and pauses apply only until the first connection has succeeded.
     const signIn = this.hasConnected ? undefined : this.options.signIn;
     const backoff = new Backoff({
       retries: signIn?.retries ?? retries,
@@ -149,6 +150,7 @@ export class Pool {
     this.track(connection.close());
   }
 
+  /** Remembers an opening or a closing until it ends, so that `close` can wait for it. */
   private track(operation: Promise<void>): void {
     const tracked: Promise<unknown> = Promise.allSettled([operation]).then(() => this.pending.delete(tracked));
     this.pending.add(tracked);

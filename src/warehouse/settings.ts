@@ -7,7 +7,7 @@ import type { Fields } from '../yaml/index.js';
 /** A time zone given as an offset, such as `+02:00`. */
 export const UTC_OFFSET = /^[+-](0\d|1[0-4]):[0-5]\d$/;
 
-/** The longest that any server cuts a user name to. */
+/** Servers cut a long user name when they quote it in an error. This is the most that any of them keeps. */
 const MAX_CUT_USER_LENGTH = 128;
 
 const SERVER_URL =
@@ -58,6 +58,7 @@ export function registerPassword(password: string | undefined, visible: readonly
  */
 export function registerPasswordInUser(user: string | undefined): void {
   if (!user?.includes(':')) return;
+  // The shortest cut has the colon and one character of the password.
   for (let end = user.indexOf(':') + 2; end <= user.length; end++) {
     if (end <= MAX_CUT_USER_LENGTH || end === user.length) registerSecret(user.slice(0, end));
   }

@@ -60,11 +60,14 @@ export function qualifyFirstOfEach(from: string, partitionBy: string, orderBy: s
  * equal weekdays gives one week more.
  */
 export function weeksBetween(from: string, to: string, wholeWeeks: string, weekday: (sql: string) => string): string {
-  const wrapped = `case when ${weekday(from)} > ${weekday(to)} then 1 else 0 end`;
-  return `(${wholeWeeks} + ${wrapped} - case when ${from} <= ${to} then 0 else 1 end)`;
+  const crossesSunday = `case when ${weekday(from)} > ${weekday(to)} then 1 else 0 end`;
+  return `(${wholeWeeks} + ${crossesSunday} - case when ${from} <= ${to} then 0 else 1 end)`;
 }
 
-/** Boundaries of years, quarters or months between two dates; undefined for any other part. */
+/**
+ * Boundaries of years, quarters or months between two dates; undefined for any other part. `field` writes the SQL that
+ * extracts a named part from a date.
+ */
 export function calendarBetween(
   part: string,
   from: string,

@@ -5,17 +5,17 @@ import { setImmediate } from 'node:timers/promises';
 export function batchByTick<Key, Result>(
   lookUpAll: (keys: readonly Key[]) => Promise<readonly Result[]>,
 ): (key: Key) => Promise<Result | undefined> {
-  let next: { readonly keys: Key[]; readonly results: Promise<readonly Result[]> } | undefined;
+  let openBatch: { readonly keys: Key[]; readonly results: Promise<readonly Result[]> } | undefined;
   return async (key) => {
-    if (!next) {
+    if (!openBatch) {
       const keys: Key[] = [];
       const results = setImmediate().then(() => {
-        next = undefined;
+        openBatch = undefined;
         return lookUpAll(keys);
       });
-      next = { keys, results };
+      openBatch = { keys, results };
     }
-    const index = next.keys.push(key) - 1;
-    return (await next.results)[index];
+    const index = openBatch.keys.push(key) - 1;
+    return (await openBatch.results)[index];
   };
 }

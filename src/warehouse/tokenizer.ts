@@ -84,7 +84,10 @@ function matchAt(pattern: RegExp, sql: string, at: number): string | undefined {
   return pattern.exec(sql)?.[0];
 }
 
-/** Whether the marker `start` is at `at`. If it ends in a space, no printable character may follow it. */
+/**
+ * Whether the comment marker `start` is at `at`. A marker that ends in a space, such as MySQL's `-- `, counts only if
+ * no printable character follows its other characters.
+ */
 function startsComment(sql: string, at: number, start: string): boolean {
   const mark = start.trimEnd();
   return sql.startsWith(mark, at) && (mark === start || !/[!-~\u0080-\uffff]/.test(sql.charAt(at + mark.length)));

@@ -14,7 +14,8 @@ export interface KeyPart {
 }
 
 /**
- * Kinds whose equal values are stored alike, or compared by a collation. Floats have two zeros, and JSON many forms.
+ * The kinds for which `count(distinct)` agrees with `group by`, since equal values are stored alike or compared by a
+ * collation. Floats are left out because 0 and -0 are equal, and JSON because one value has many forms.
  */
 const COUNTABLE_KINDS: readonly ValueKind[] = [
   'integer',
@@ -42,7 +43,7 @@ export interface Tuning {
   readonly filtersFirst: boolean;
   /** Whether statements are cheap, so that a query of a few rows is worth sending if it may save a full scan. */
   readonly probes: boolean;
-  /** Whether statements are so expensive that even the key prefilters of a large table belong in the shared scan. */
+  /** Whether statements are so expensive that even a large table's `countDistinct` belongs in its shared scan. */
   readonly sharesKeyPrefilters: boolean;
   /** Whether integer keys that are nearly all distinct are grouped faster by sorting than by hashing. */
   readonly sortsIntegerKeys: boolean;

@@ -1,12 +1,13 @@
 /** DuckDB's SQL for canonical text: values written as every other engine writes them, for cross-warehouse checks. */
 import { type Canonical, standardCanonical, withoutTrailingZeros } from '../../warehouse/index.js';
 
-/** A cast would round nanoseconds, where other engines cut them off. */
+/** A time as text, cut off after its microseconds as on other engines. A cast would round the nanoseconds. */
 const toMicroseconds = (sql: string): string =>
   withoutTrailingZeros(`regexp_replace(cast(${sql} as varchar), '(\\.\\d{6})\\d+', '\\1')`);
 
 export const duckdbCanonical: Canonical = {
   ...standardCanonical,
+  // The round trip through bytes drops any collation.
   text: (sql) => `decode(encode(cast(${sql} as varchar)))`,
   // A decimal with no room for a whole part is written `.5`.
   decimal: (sql) => withoutTrailingZeros(`regexp_replace(cast(${sql} as varchar), '^(-?)\\.', '\\10.')`),

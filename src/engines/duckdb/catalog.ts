@@ -59,7 +59,7 @@ export function duckdbCatalog(settings: DuckdbSettings): Catalog {
       const file = isFile(relation) || !relation.schema ? settings.files.named(relation.name) : undefined;
       // If the database file is missing, querying the table reports that, which is more useful than "no such table".
       if (!file && main.path !== IN_MEMORY && !existsSync(main.path)) return describeBySelect(query, relation, 'view');
-      return file && describeBySelect(query, file.relation, 'table', !file.source.call);
+      return file && describeBySelect(query, file.relation, 'table', { isPlainFile: !file.source.call });
     };
     return Promise.all(relations.map((relation) => describeOne(relation).catch(toWarehouseError)));
   }
@@ -122,8 +122,9 @@ function toTableInfo({ relation, rows, collated, ...table }: StoredTable): Table
     neverNull: !nullable,
     comparesByBytes: type === 'VARCHAR' && !collated,
   }));
-  // An index tells values apart by their bytes, whereas GROUP BY follows a collation.
-  const exact = new Set(
+  // A unique index tells values apart by their bytes, whereas GROUP BY follows a collation. So a key counts as enforced
+  // only if the two agree on all of its columns.
+  const comparedByBytes = new Set(
     columns
       .filter(({ kind, comparesByBytes }) => comparesByBytes || !['text', 'float', 'other'].includes(kind))
       .map(({ name }) => name),
@@ -134,7 +135,7 @@ function toTableInfo({ relation, rows, collated, ...table }: StoredTable): Table
     kind: 'table',
     columns,
     enforcedKeys: keys
-      .filter((key) => !key.parent && key.columns.every((name) => exact.has(name)))
+      .filter((key) => !key.parent && key.columns.every((name) => comparedByBytes.has(name)))
       .map((key) => key.columns),
     foreignKeys: keys.flatMap(({ columns, parent, parentColumns }): ForeignKey[] =>
       parent ? [{ columns, parent: { ...relation, name: parent }, parentColumns }] : [],
@@ -146,12 +147,13 @@ function toTableInfo({ relation, rows, collated, ...table }: StoredTable): Table
 
 /**
  * Describes a view or a file as a SELECT sees it. The catalog has only the columns that a view had when it was created.
+ * `isPlainFile` says that the file is read by its path, and not through a table function call that the user wrote.
  */
 async function describeBySelect(
   query: RunQuery,
   relation: Relation,
   kind: TableInfo['kind'],
-  isPlainFile = false,
+  { isPlainFile = false } = {},
 ): Promise<TableInfo> {
   const { rows } = await query(
     `select column_name, column_type, current_setting('default_collation') = ''

@@ -86,6 +86,7 @@ export class Database {
 
   private async attachAll(session: DuckdbSession, allowWrites: boolean, signal: AbortSignal): Promise<void> {
     const { main, attached, files, database, schema } = this.settings;
+    // Data files get a database of their own. DuckDB's default one is detached, so that its name, `memory`, is free.
     await session.run(
       `attach '${IN_MEMORY}' as ${FILES_DATABASE}; use ${FILES_DATABASE}; detach memory; create schema ${FILES_SCHEMA}`,
       signal,
@@ -102,6 +103,7 @@ export class Database {
       if (file !== main || files.all.length === 0) throw missingDatabaseError;
       this.missingDatabaseError = missingDatabaseError;
     }
+    // The search path is the default schema, then `main`, then the data files. It may name only schemas that exist.
     const { rows } = await session.run(
       `select database_name, schema_name from duckdb_schemas()
        where lower(database_name) = lower(${text(database)}) and lower(schema_name) in (lower(${text(schema)}), 'main')

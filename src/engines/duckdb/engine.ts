@@ -9,7 +9,7 @@ import { describeLocalData } from './local-data.js';
 import { IN_MEMORY, readDuckdbSettings } from './settings.js';
 import { MAX_CONCURRENT_STATEMENTS } from './thread-limiter.js';
 
-/** Fields of dbt-duckdb's `target`. */
+/** Fields of dbt-duckdb's `target` that may hold a secret. In a template each is null, or an error if it is set. */
 const MAY_HOLD_SECRETS = ['config_options', 'settings', 'attach', 'filesystems', 'remote', 'plugins'];
 
 export const duckdbEngine: Engine = {
@@ -43,6 +43,7 @@ function parseDuckdbUrl(url: string): Record<string, JsonValue> {
   const [, written = '', query] = /^duckdb:(?:\/\/)?([^?]*)(?:\?(.*))?$/is.exec(url) ?? [];
   let path: string;
   try {
+    // `/:memory:` and `/C:/data` lose the slash that the URL put before them.
     path = decodeURIComponent(written).replace(/^\/(?=:memory:$|[a-z]:[\\/])/i, '');
   } catch (cause) {
     throw new DqError('The DuckDB URL holds a "%" that starts no escape.', {

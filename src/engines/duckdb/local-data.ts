@@ -21,6 +21,7 @@ export function describeLocalData({
         return databases.length > 0 ? [...databases, ...readable.filter((path) => !isRemote(path))] : undefined;
       }
       const { paths = [], call } = files.named(fileTable.name)?.source ?? {};
+      // A table function call that holds a query may read files that its paths do not show.
       const isQuery = call?.fragments.some((sql) => /\b(from|join)\b/i.test(sql));
       return paths.length === 0 || isQuery || paths.some(isRemote) ? undefined : paths;
     },

@@ -83,7 +83,7 @@ export class DuckdbScratch implements Scratch {
     this.temp.remove();
   }
 
-  /** One call at a time, so that each has all of the memory, and the warehouses keep their threads. */
+  /** Runs one call at a time, so that each has all of the memory, and DuckDB warehouses keep their share of threads. */
   private enqueue<Result>(work: () => Promise<Result>): Promise<Result> {
     const result = this.lastCall.then(work);
     this.lastCall = result.catch(() => undefined);

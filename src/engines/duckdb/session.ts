@@ -51,7 +51,10 @@ export class DuckdbSession {
     return { columns: readResultColumns(result), rows };
   }
 
-  /** Runs one SELECT in a read-only transaction. A streamed result is computed as it is fetched. */
+  /**
+   * Runs one SELECT in a read-only transaction. A `whole` result is computed before its first row is delivered, and a
+   * `streamed` one as it is fetched.
+   */
   async select(sql: string, sink: RowSink, signal: AbortSignal, mode: 'whole' | 'streamed'): Promise<void> {
     let complete: boolean;
     try {

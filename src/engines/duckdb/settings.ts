@@ -34,7 +34,8 @@ export interface DuckdbSettings extends Pick<SettingsContext, 'baseDir' | 'timez
 }
 
 /**
- * dbt-duckdb's fields for building models or reaching remote storage. A table that needs them fails when it is read.
+ * dbt-duckdb's fields for building models or reaching remote storage, which dq accepts and ignores. A table that needs
+ * them fails when it is read.
  */
 const IGNORED_FIELDS = [
   'extensions',
@@ -77,8 +78,10 @@ export function readDuckdbSettings(fields: Fields, context: SettingsContext): Du
   }
   for (const name of IGNORED_FIELDS) fields.node(name);
 
-  const groups = [fields.fields('config_options'), fields.fields('settings')].filter((group) => group !== undefined);
-  const paths = (name: string): string[] => groups.flatMap((group) => group.texts(name) ?? []);
+  const optionMappings = [fields.fields('config_options'), fields.fields('settings')].filter(
+    (mapping) => mapping !== undefined,
+  );
+  const paths = (name: string): string[] => optionMappings.flatMap((mapping) => mapping.texts(name) ?? []);
   const absolute = (path: string): string[] => (isRemote(path) ? [] : [resolveDataPath(path, context.baseDir)]);
   return {
     baseDir: context.baseDir,
@@ -89,18 +92,19 @@ export function readDuckdbSettings(fields: Fields, context: SettingsContext): Du
     attached,
     database,
     schema: fields.text('schema') ?? 'main',
-    options: new Map(groups.flatMap(readOptions)),
+    options: new Map(optionMappings.flatMap(readOptions)),
     allowedPaths: paths('allowed_paths').flatMap(absolute),
     allowedDirectories: [...paths('allowed_directories'), ...(fields.texts('external_root') ?? [])].flatMap(absolute),
     files: new FileRegistry(fields.node('files'), context.baseDir, fields.problems),
   };
 }
 
-function readOptions(group: Fields): [string, string][] {
-  return [...group.entries.keys()].flatMap((key): [string, string][] => {
+/** The settings to pass to DuckDB. The allowed paths are left out, since they are read separately and set last. */
+function readOptions(mapping: Fields): [string, string][] {
+  return [...mapping.entries.keys()].flatMap((key): [string, string][] => {
     const name = key.toLowerCase();
     if (LOCKED_SETTINGS.test(name) || name === 'allowed_paths' || name === 'allowed_directories') return [];
-    const value = group.text(key);
+    const value = mapping.text(key);
     if (value !== undefined && /secret|password|token|_key|connection_string/.test(name)) registerSecret(value);
     return value === undefined || REMOTE_STORAGE_SETTINGS.test(name) ? [] : [[name, value]];
   });

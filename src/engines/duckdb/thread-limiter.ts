@@ -53,6 +53,7 @@ export class ThreadLimiter {
     ThreadLimiter.dispatch();
   }
 
+  /** Starts waiting calls in order of arrival. A database with a call running may not take an idle one's thread. */
   private static dispatch(): void {
     for (const [start, limiter] of waiting) {
       if (totalRunning >= MAX_CONCURRENT_STATEMENTS) return;

@@ -9,7 +9,8 @@ export const duckdbTuning: Tuning = {
   sharesKeyPrefilters: false,
   // Where its statistics show no NULL, DuckDB does not read a column to count it.
   countNulls: (sql) => `count(*) - count(${sql})`,
-  // Only text is slower to group than its hash. The hash ignores collations, and is a number even for NULL.
+  // Counting hashes is faster than grouping only for text, so this is for a key of one text column. The hash ignores
+  // collations, so the column must have none; and it is a number even for NULL, so NULL needs a filter.
   countDistinct([first, second]) {
     if (!first?.column?.comparesByBytes || second) return undefined;
     return `count(distinct hash(${first.sql}))${first.skipsNull ? ` filter (where ${first.sql} is not null)` : ''}`;

@@ -3,12 +3,15 @@
 import type { ValueKind } from '../../warehouse/index.js';
 import { type Canonical, standardCanonical, withoutTrailingZeros } from '../../warehouse/index.js';
 
-/** In the session's character set, which is always utf8mb4, and in one collation, so that any two can be joined. */
+/**
+ * A value as text in the session's character set, which is always utf8mb4, and in one collation, so that any two can be
+ * joined.
+ */
 const text = (sql: string): string => `cast(${sql} as char)`;
 const trimmed = (sql: string): string =>
   withoutTrailingZeros(text(sql), (inner, character) => `trim(trailing '${character}' from ${inner})`);
 
-/** A cast to `datetime` could turn a zero date into NULL. */
+/** A date gets its midnight appended as text, because a cast to `datetime` could turn 0000-00-00 into NULL. */
 function wallClock(sql: string, kind: ValueKind): string {
   return kind === 'date' ? `concat(${text(sql)}, ' 00:00:00')` : trimmed(sql);
 }

@@ -6,7 +6,10 @@ import { groupBy, unique } from '../../support/index.js';
 import type { Catalog, Cell, ColumnInfo, ForeignKey, Relation, TableInfo, ValueKind } from '../../warehouse/index.js';
 import { mysqlDialect } from './dialect.js';
 
-/** Other storage engines read rows from elsewhere (MERGE, FEDERATED, CONNECT, SPIDER), or enforce no keys. */
+/**
+ * SQL for `TableInfo.kind`. Only the four storage engines named here give a `table`, whose constraints are trusted. The
+ * others read rows from elsewhere (MERGE, FEDERATED, CONNECT, SPIDER), or enforce no keys.
+ */
 const TABLE_KIND_SQL = `case
     when table_type like '%VIEW' then 'view'
     when table_type = 'BASE TABLE' and engine in ('InnoDB', 'MyISAM', 'Aria', 'MEMORY')
@@ -56,6 +59,8 @@ type View = keyof typeof VIEW_FIELDS;
 type ViewRow<Name extends View> = Record<keyof (typeof VIEW_FIELDS)[Name], Cell>;
 type Row = readonly Cell[];
 
+/** Where a view's own fields start in a row: after the view's name, the schema and the table. */
+const FIRST_FIELD = 3;
 const MAX_FIELDS = Math.max(...Object.values(VIEW_FIELDS).map((fields) => Object.keys(fields).length));
 
 const { text } = mysqlDialect;
@@ -69,6 +74,7 @@ export const mysqlCatalog: Catalog = {
       ([view, fields]) =>
         `${unionBranch(view, ['table_schema', 'table_name', ...Object.values(fields)])} from information_schema.${view} ${filter}`,
     );
+    // One more row, from no view, has the current database and whether the server ignores the case of table names.
     const session = unionBranch('session', ['database()', '@@lower_case_table_names']);
     const { rows } = await query([session, ...selects].join('\nunion all\n'));
 
@@ -93,6 +99,7 @@ export const mysqlCatalog: Catalog = {
 
 /** One branch of the union. Its columns are converted to one collation, since those of `information_schema` differ. */
 function unionBranch(view: string, values: readonly string[]): string {
+  // Every branch needs the same width: the schema, the table, and as many fields as the widest view has.
   const padded = Array.from({ length: MAX_FIELDS + 2 }, (_, at) => `convert(${values[at] ?? 'null'} using utf8mb4)`);
   return `select '${view}', ${padded.join(', ')}`;
 }
@@ -106,8 +113,8 @@ function rowsOfView<Name extends View>(view: Name, rows: readonly Row[]): ViewRo
   const keys = Object.keys(VIEW_FIELDS[view]);
   return rows
     .filter((row) => row[0] === view)
-    .sort((a, b) => Number(a[3]) - Number(b[3]))
-    .map((row) => Object.fromEntries(keys.map((key, at) => [key, row[at + 3]])) as ViewRow<Name>);
+    .sort((a, b) => Number(a[FIRST_FIELD]) - Number(b[FIRST_FIELD]))
+    .map((row) => Object.fromEntries(keys.map((key, at) => [key, row[FIRST_FIELD + at]])) as ViewRow<Name>);
 }
 
 function toTableInfo(rows: readonly Row[]): TableInfo | undefined {
@@ -115,6 +122,7 @@ function toTableInfo(rows: readonly Row[]): TableInfo | undefined {
   if (!table) return undefined;
   const kind = table.kind as TableInfo['kind'];
   const columns = rowsOfView('columns', rows);
+  // The columns whose constraints may pass a check without a query: those of an ordinary table that the user may read.
   const provable = new Set(
     columns.flatMap(({ name, privileges }) => (kind === 'table' && privileges?.includes('select') ? [name] : [])),
   );

@@ -20,7 +20,8 @@ function text(value: string): string {
 }
 
 /**
- * Without this, a YEAR reads 69 as 2069, a BIT becomes bytes, and an ENUM or SET compares with a number by position.
+ * A YEAR or BIT column as a number, and an ENUM or SET as text. Without this, a YEAR reads 69 as 2069, a BIT becomes
+ * bytes, and an ENUM or SET compares with a number by position.
  */
 function plainValue(sql: string, { type }: ColumnInfo): string {
   if (/^(year|bit)\b/.test(type)) return `(${sql} + 0)`;
@@ -28,7 +29,8 @@ function plainValue(sql: string, { type }: ColumnInfo): string {
 }
 
 /**
- * MySQL converts any word to 0, so that `0 = 'true'` holds. After this, 'true' is 1 and other words equal no number.
+ * Rewrites both sides of `sql in (literals)`. To compare a word with a number, MySQL converts it to 0, so that `0 =
+ * 'true'` holds. In the rewritten form 'true' matches 1, 'false' matches 0, and other words match no number.
  */
 function listedValues(sql: string, literals: readonly string[], column?: ColumnInfo): ValueList {
   const digits = unique(literals.flatMap(digitOfBoolean));
@@ -52,7 +54,7 @@ function isWord(literal: string): boolean {
   return /^'([^'\\]|''|\\.)*'$/s.test(literal) && !isNumber(literal);
 }
 
-/** A literal is read as a DOUBLE, whose 0.1 is not that of a FLOAT. */
+/** Casts a number to FLOAT. MySQL would read it as a DOUBLE, whose 0.1 is not that of a FLOAT. */
 function asFloat(literal: string): string {
   return isNumber(literal) ? `cast(${literal} as float)` : literal;
 }
@@ -62,7 +64,10 @@ function digitOfBoolean(literal: string): string[] {
   return /^'false'$/i.test(literal) ? ["'0'"] : [];
 }
 
-/** A cast turns bytes that are not valid text into `?`, truncates them or gives NULL, with only a warning. */
+/**
+ * A condition: the value survives a cast to text. The cast turns bytes that are not valid text into `?`, truncates them
+ * or gives NULL, with only a warning.
+ */
 function isValidText(sql: string): string {
   return `(charset(${sql}) <> 'binary' or cast(cast(${sql} as char) as binary) <=> cast(${sql} as binary))`;
 }
@@ -95,8 +100,9 @@ export const mysqlDialect: Dialect = {
   addTime: (part, amountSql, sql) => {
     // An interval's amount is rounded to a whole number, so parts of fixed length go as microseconds.
     const microseconds = FIXED_PARTS.get(part);
-    const whole = part !== 'millisecond' && /^-?\d+$/.test(amountSql);
-    return microseconds === undefined || whole
+    // MySQL has no unit for milliseconds.
+    const isWholeUnits = part !== 'millisecond' && /^-?\d+$/.test(amountSql);
+    return microseconds === undefined || isWholeUnits
       ? `date_add(${sql}, interval (${amountSql}) ${part})`
       : `date_add(${sql}, interval (${amountSql}) * ${microseconds} microsecond)`;
   },

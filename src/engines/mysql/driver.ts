@@ -107,7 +107,10 @@ class MysqlConnection implements Connection {
     return abortable(translated, signal, () => this.stop(raw));
   }
 
-  /** Closes the socket before the kill, so that nothing more is sent, and a slot is freed if the server notices. */
+  /**
+   * Ends the running statement. It closes the socket first, so that nothing more is sent, and so that a full server may
+   * have room for the connection that kills the statement.
+   */
   private async stop(raw: RawConnection): Promise<void> {
     raw.drop();
     const gracePeriod = new AbortController();

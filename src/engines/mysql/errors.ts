@@ -12,7 +12,9 @@ import {
 import type { MysqlSettings } from './settings.js';
 
 const NUMBERS_BY_KIND = {
+  // An unknown database, and an unknown table.
   missing: [1049, 1146],
+  // No privilege on a database, a table, a column, an operation, and a stored routine.
   denied: [1044, 1142, 1143, 1227, 1370],
   // MariaDB's time limit, MySQL's, a lock wait, and someone else's KILL QUERY, which dq must not undo by a retry.
   timeout: [1969, 3024, 1205, 1317],
@@ -27,7 +29,7 @@ const TRANSIENT = [1213, 1412];
 const ACCESS_DENIED = 1045;
 const UNKNOWN_DATABASE = 1049;
 
-/** A server without the built-in function looks for a stored one, which is missing or denied. */
+/** The error of a server with no built-in MD5 or SHA1. It looks for a stored function, which is missing or denied. */
 const MISSING_HASH = /(^FUNCTION |for routine ')\S*\.(md5|sha1?)( does not exist|')$/i;
 const MISSING_HASH_HINT =
   "From 9.6 on, MySQL has MD5() and SHA1() only after INSTALL COMPONENT 'file://component_classic_hashing'. " +

@@ -63,7 +63,9 @@ function jsonField(sql: string, key: string | number): string {
   return `json_extract(${sql}, ${backslashEscapedText(typeof key === 'number' ? `$[${key}]` : `$.${JSON.stringify(key)}`)})`;
 }
 
-/** MariaDB's cast reads neither a `Z` nor an offset. */
+/**
+ * Parses ISO 8601 text. MariaDB's cast reads neither a `Z` nor an offset, so that is cut off and applied afterwards.
+ */
 function instantOfText(sql: string): string {
   const clock = cast(`regexp_replace(${sql}, '(Z|[-+][0-9]{2}:[0-9]{2})$', '')`, 'timestamp');
   const zone = `case when ${sql} like '%Z' then '+00:00' when ${sql} regexp '[-+][0-9]{2}:[0-9]{2}$' then right(${sql}, 6) end`;
@@ -126,7 +128,7 @@ export const mysqlFunctions: SqlFunctions = {
   instantOfText,
   time: mysqlTime,
   exactKey: (sql) => `cast(convert(${sql} using utf8mb4) as binary)`,
-  // MariaDB has the first, and MySQL the second.
+  // Of these two collations, MariaDB has the first and MySQL the second.
   unpaddedCollationQuery:
     "select max(collation_name) from information_schema.collations where collation_name in ('utf8mb4_nopad_bin', 'utf8mb4_0900_bin')",
   informationSchema: (view) => `information_schema.${view}`,

@@ -33,12 +33,12 @@ export class RawConnection {
     { multipleStatements = false } = {},
   ): Promise<RawConnection> {
     const { sslMode, socketPath } = settings;
-    const attempt = (tls: boolean): Promise<RawConnection> =>
+    const attempt = ({ tls }: { tls: boolean }): Promise<RawConnection> =>
       new RawConnection(settings, tls ? tlsOptions(settings) : undefined, multipleStatements).signIn(signal);
     try {
-      if (sslMode !== 'preferred') return await attempt(sslMode !== 'disabled');
-      return await attempt(socketPath === undefined).catch((error: unknown) => {
-        if (nativeErrorCode(error) === 'HANDSHAKE_NO_SSL_SUPPORT') return attempt(false);
+      if (sslMode !== 'preferred') return await attempt({ tls: sslMode !== 'disabled' });
+      return await attempt({ tls: socketPath === undefined }).catch((error: unknown) => {
+        if (nativeErrorCode(error) === 'HANDSHAKE_NO_SSL_SUPPORT') return attempt({ tls: false });
         throw error;
       });
     } catch (error) {
@@ -69,6 +69,7 @@ export class RawConnection {
       database: schema,
       ssl,
       charset: 'UTF8MB4_GENERAL_CI',
+      // The pool applies the time limit.
       connectTimeout: 0,
       connectAttributes: { program_name: 'dq' },
       multipleStatements,
@@ -147,6 +148,7 @@ export class RawConnection {
         rows = [];
       });
       query.on('result', (row: unknown) => {
+        // A statement with no result set sends a status object here.
         if (!Array.isArray(row)) return;
         rows.push(reader.read(row));
         if (rows.length < batchSize) return;
@@ -158,6 +160,7 @@ export class RawConnection {
       });
       query.on('end', () => {
         if (failed) return;
+        // An empty result is delivered too, so that the sink gets its columns.
         if (rows.length > 0 || !delivered) void deliver();
         delivery.then(resolve, reject);
       });

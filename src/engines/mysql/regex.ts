@@ -3,6 +3,7 @@
 /** Quoted text, an escape, or a set. */
 const PATTERN_PART = /\\Q.*?(?:\\E|$)|\\.|\[\^?\]?(?:\[:\^?\w+:\]|\\.|[^\]\\])*\]/gs;
 const SET_PART = /\\Q.*?\\E|\\.|\[:\^?digit:\]/gs;
+/** Two ranges for use inside a set: every character before `0`, and every one after `9`. */
 const NOT_DIGITS = String.raw`\x{0}-/:-\x{10ffff}`;
 const RANGES = new Map([
   ['\\d', '0-9'],

@@ -41,6 +41,7 @@ export class MysqlSession {
       .toUpperCase()
       .split(/\s*,\s*/)
       .filter((mode) => mode && !UNWANTED_MODES.test(mode));
+    // Without this mode, a subtraction of unsigned numbers that goes below zero is an error.
     return new MysqlSession(settings, version ?? '', [...kept, 'NO_UNSIGNED_SUBTRACTION']);
   }
 
@@ -49,10 +50,11 @@ export class MysqlSession {
     const { variables, collation, timezone } = this.settings;
     const milliseconds = timeoutSeconds && toMilliseconds(timeoutSeconds);
     const isMariadb = /mariadb/i.test(this.version);
-    const hasOldNames = isMariadb && Number.parseFloat(this.version) < 11.1;
+    const usesTxReadOnly = isMariadb && Number.parseFloat(this.version) < 11.1;
     const assignments = {
       ...EXACT_RESULT_VARIABLES,
-      // Harmless warnings must not crowd out one that matters. MySQL keeps 1,024, and may not let a reader ask for more.
+      // Harmless warnings must not crowd out one that matters. MySQL keeps 1,024, and may not let a reader ask for
+      // more.
       sql_notes: '0',
       ...(isMariadb && { max_error_count: '65535' }),
       // A stream may have to wait for another warehouse to catch up.
@@ -60,10 +62,11 @@ export class MysqlSession {
       ...Object.fromEntries([...variables].map(([name, value]) => [name, isNumberText(value) ? value : text(value)])),
       sql_mode: text(this.modes.join(',')),
       time_zone: text(timezone),
+      // The largest value, which means no limit.
       sql_select_limit: '18446744073709551615',
       sql_auto_is_null: '0',
       autocommit: '1',
-      [hasOldNames ? 'tx_read_only' : 'transaction_read_only']: access === 'read' ? '1' : '0',
+      [usesTxReadOnly ? 'tx_read_only' : 'transaction_read_only']: access === 'read' ? '1' : '0',
       ...(milliseconds &&
         (isMariadb ? { max_statement_time: milliseconds / 1000 } : { max_execution_time: milliseconds })),
     };
@@ -75,7 +78,9 @@ export class MysqlSession {
    * Refuses what a read-only session would allow, such as writing a file, and comments that the server runs as code.
    */
   requireReadOnly(sql: string): void {
+    // In the ANSI modes, double quotes enclose a name, in which a backslash is not an escape.
     const doubleQuoted = this.modes.some((mode) => mode.startsWith('ANSI')) ? /"[^"]*"/ : /"[^"\\]*(?:\\.[^"\\]*)*"/;
+    // Strings, quoted names, block comments and line comments.
     const notCode = [
       /'[^'\\]*(?:\\.[^'\\]*)*'/,
       doubleQuoted,

@@ -49,7 +49,7 @@ export function readMysqlSettings(fields: Fields, context: SettingsContext): Mys
   const schema = fields.text('schema', 'database') || undefined;
   registerPassword(password, [user, schema, host, 'mysql', 'mariadb']);
 
-  // The session is always utf8mb4, which holds every other character set.
+  // `charset` is accepted and ignored. The session is always utf8mb4, which holds every other character set.
   fields.text('charset');
   const collation = fields.text('collation');
   const sslCa = file('ssl_ca');

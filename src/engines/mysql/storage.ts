@@ -18,6 +18,7 @@ export const mysqlStorage: Storage = {
   lenientModes: [setModes([...STRICT, ...ZERO_DATES], ['ALLOW_INVALID_DATES']), setModes(STRICT, [])],
 };
 
+/** A statement that removes some SQL modes from the session's, and adds others. */
 function setModes(removed: readonly string[], added: readonly string[]): string {
   const all = `concat(',', @@session.sql_mode, ',${added.join(',')}')`;
   const kept = removed.reduce((sql, mode) => `replace(${sql}, ',${mode},', ',')`, all);

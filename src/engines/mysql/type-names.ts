@@ -35,6 +35,7 @@ const NAMES = synonymMap({
 
 /** Words after the name. The last three choose a character set or a collation. */
 const MODIFIER = / (unsigned|signed|zerofill|binary|ascii|unicode)\b/g;
+/** `float(p)` is a FLOAT up to this many bits of precision, and a DOUBLE above it. */
 const MAX_FLOAT_BITS = 24;
 const DEFAULT_SIZES: Readonly<Record<string, string>> = { datetime: '0', timestamp: '0', time: '0' };
 /** The prefixes of the text and blob types, each with its limit in bytes. */
@@ -61,6 +62,7 @@ export const mysqlTypeNames: TypeNames = {
   },
 };
 
+/** The type under the catalog's name, with `unsigned` as its only modifier, and no size that changes nothing. */
 function normalize(type: ColumnType): ColumnType {
   if (type.name === 'serial') return { name: 'bigint unsigned' };
   // MariaDB's catalog marks an old storage format, or compression, with a comment.

@@ -6,12 +6,14 @@ const BINARY_CHARSET = 63;
 
 /** By the protocol's type codes. All others are strings, of text or of bytes. */
 const CODES: Partial<Record<ValueKind, readonly number[]>> = {
+  // TINYINT, SMALLINT, INT, BIGINT, MEDIUMINT and YEAR.
   integer: [1, 2, 3, 8, 9, 13],
   decimal: [0, 246],
   float: [4, 5],
   date: [10, 14],
   time: [11],
   timestamp: [7, 12],
+  // The type of a bare NULL, and JSON.
   other: [6, 245],
 };
 

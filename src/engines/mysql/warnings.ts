@@ -29,7 +29,7 @@ export async function checkWarnings(raw: RawConnection): Promise<string | undefi
   const { rows } = await raw.query('show warnings');
   const incomplete = rows.find(([, code]) => INCOMPLETE_RESULT_CODES.includes(code ?? ''));
   if (incomplete) {
-    // The warning would outlive a following statement that reads no table.
+    // The connection is not reused: a following statement that reads no table would still see this warning.
     await raw.close();
     throw new WarehouseError('sql', `The server's answer is incomplete: ${incomplete[2]}`, {
       hint: 'Raise the limit under the warehouse\'s "settings", or on the server.',
@@ -37,7 +37,7 @@ export async function checkWarnings(raw: RawConnection): Promise<string | undefi
   }
   const raised = new Set(rows.filter(([, , message]) => !message?.includes(ZERO_DATE)).map(([, code]) => code));
   const lossy = LOSSY_CONVERSIONS.find(([codes]) => codes.some((code) => raised.has(code)));
-  // On MariaDB, warnings outlive a following statement unless it reads a table.
+  // MariaDB keeps the warnings until a statement reads a table, so this one clears them.
   if (lossy) await raw.query('select 1 from (select 1) dq_clear');
   return lossy?.[1];
 }

@@ -10,7 +10,8 @@ const LOOPBACK = '127.0.0.1';
 export async function prepareBrowserSignIn(signal: AbortSignal): Promise<ConnectionOptions> {
   const port = await findFreePort();
   let waiting = false;
-  // The SDK's listener would keep the process alive for two minutes, and only a request closes it.
+  // The SDK listens on `port` for the browser's answer, which would keep the process alive for two minutes. Only a
+  // request closes that listener, so on abort dq sends one itself.
   const dismiss = (): void => {
     if (!waiting) return;
     connect(port, LOOPBACK)

@@ -1,4 +1,7 @@
-/** Describes, lists and dates Snowflake tables from `information_schema`, with one query for each database. */
+/**
+ * Reads Snowflake's tables, their columns and when they were last written from `information_schema`, with one query for
+ * each database.
+ */
 
 import { chunks, groupBy, unique } from '../../support/index.js';
 import type {
@@ -19,11 +22,19 @@ const { quote, text } = snowflakeDialect;
 /** Keeps a statement well under Snowflake's limits on lists and on size. */
 const MAX_RELATIONS_PER_QUERY = 2000;
 
-/** A dynamic table is refreshed from a query, and another engine may write an Iceberg table's files. */
+/**
+ * SQL for `TableInfo.kind`. Dynamic and Iceberg tables are `other`, so their NOT NULL is not trusted: the one is
+ * refreshed from a query, and another engine may write the other's files.
+ */
 const TABLE_KIND_SQL = `case
     when t.table_type in ('VIEW', 'MATERIALIZED VIEW') then 'view'
     when t.table_type = 'BASE TABLE' and t.is_dynamic = 'NO' and t.is_iceberg = 'NO' then 'table'
     else 'other' end`;
+
+/** Positions in a row. Every query starts with the database, the schema, the name and the kind of the table. */
+const ROW_COUNT_AT = 4;
+const CURRENT_SCHEMA_AT = 5;
+const COLUMN_FIELDS_AT = 6;
 
 type Row = readonly Cell[];
 
@@ -41,7 +52,10 @@ order by 2, 3`;
   },
 };
 
-/** Sends one query for each database. Its rows have the schema second, the name third, and the current schema sixth. */
+/**
+ * Sends one query for each database, and gives `read` the rows of each table. The query must select the schema second,
+ * the name third, and the current schema at `CURRENT_SCHEMA_AT`.
+ */
 async function lookUpTables<Result>(
   query: RunQuery,
   relations: readonly Relation[],
@@ -56,7 +70,7 @@ async function lookUpTables<Result>(
     for (const batch of chunks(within, MAX_RELATIONS_PER_QUERY)) {
       const rows = await queryUnlessMissing(query, sqlFor(database, batch));
       const tables = groupBy(rows, ([, schema, name]) => relationKey({ schema: schema ?? '', name: name ?? '' }));
-      const currentSchema = rows[0]?.[5] ?? undefined;
+      const currentSchema = rows[0]?.[CURRENT_SCHEMA_AT] ?? undefined;
       for (const relation of batch) {
         const table = tables.get(relationKey({ schema: relation.schema ?? currentSchema, name: relation.name }));
         if (table) found.set(relationKey(relation), read(table));
@@ -127,12 +141,12 @@ function toTableInfo(rows: readonly Row[]): TableInfo {
   const listing = toListing(first);
   return {
     ...listing,
-    columns: rows.map((row) => toColumnInfo(row.slice(6), listing.kind)),
+    columns: rows.map((row) => toColumnInfo(row.slice(COLUMN_FIELDS_AT), listing.kind)),
     // Snowflake records keys and does not enforce them.
     enforcedKeys: [],
     foreignKeys: [],
     prunable: true,
-    estimatedRows: first[4] ? Number(first[4]) : undefined,
+    estimatedRows: first[ROW_COUNT_AT] ? Number(first[ROW_COUNT_AT]) : undefined,
   };
 }
 

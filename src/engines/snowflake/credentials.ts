@@ -47,6 +47,7 @@ const AUTHENTICATORS = [
   'workload_identity',
 ];
 const SECRET_FIELDS = ['password', 'private_key', 'private_key_passphrase', 'token', 'oauth_client_secret'];
+/** The remaining fields for signing in. They are accepted even if the chosen method does not use them. */
 const OTHER_FIELDS = [
   'private_key_path',
   'oauth_client_id',
@@ -104,6 +105,7 @@ function readForAuthenticator(authenticator: string, fields: Fields, baseDir: st
         fields.locationOf('authenticator'),
         suggestOrList(authenticator, AUTHENTICATORS),
       );
+      // A placeholder that needs no other field. The problem above keeps it from being used.
       return { method: 'browser' };
   }
 }

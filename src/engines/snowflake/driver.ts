@@ -19,7 +19,7 @@ const ROLLBACK_MS = 5000;
 type FindSideSession = (options: StatementOptions) => Promise<SnowflakeSession> | undefined;
 
 export function snowflakeDriver(settings: SnowflakeSettings): Driver {
-  // Loading takes a second, which must not count against the timeout for connecting.
+  // The SDK is loaded here because that takes a second, which must not count against the timeout for connecting.
   loadSdk();
   const main = new SharedSession(settings);
   const sideSessions = new Map<string, SharedSession>();

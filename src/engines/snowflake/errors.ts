@@ -32,6 +32,7 @@ const NOT_FOUND: Classification = {
 const CLASSIFICATIONS: Readonly<Record<number, Classification>> = {
   // Cancelled by someone else. The kind is not `cancelled`, which would mean that dq's own run was stopped.
   604: { kind: 'connection', hint: 'The statement was cancelled in Snowflake, and not by dq.' },
+  // The session has no virtual warehouse to run on.
   606: {
     kind: 'login',
     hint: 'Set "warehouse", or the check\'s "snowflake_warehouse", to one on which the role has USAGE.',

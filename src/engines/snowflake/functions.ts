@@ -8,6 +8,8 @@ import {
 } from '../../warehouse/index.js';
 import { snowflakeTime } from './time.js';
 
+/** The length of a VARCHAR that declares none. */
+const DEFAULT_VARCHAR_LENGTH = 16_777_216;
 const SPATIAL = /^(geography|geometry)$/i;
 
 function cast(sql: string, type: string): string {
@@ -15,7 +17,7 @@ function cast(sql: string, type: string): string {
   return `cast(${sql} as ${type.replace(/^character varying/, 'varchar')})`;
 }
 
-/** The JSON as text, and the path to the key. A path starts with a name, so a list is first given one. */
+/** The JSON as text, and the path to the key. A path must start with a name, so a list is wrapped in an object. */
 function jsonAndPath(sql: string, key: string | number): [json: string, path: string] {
   const json = `cast(${sql} as varchar)`;
   if (typeof key === 'number') return [`'{"list":' || ${json} || '}'`, `'list[${key}]'`];
@@ -26,7 +28,8 @@ export const snowflakeFunctions: SqlFunctions = {
   ...standardFunctions,
   columnType: (type) => {
     const dtype = type.replace(TYPE_SIZE, '').replace(/^TEXT$/, 'VARCHAR');
-    if (dtype === 'VARCHAR') return { dtype, dataType: `character varying(${TYPE_SIZE.exec(type)?.[1] ?? 16777216})` };
+    if (dtype === 'VARCHAR')
+      return { dtype, dataType: `character varying(${TYPE_SIZE.exec(type)?.[1] ?? DEFAULT_VARCHAR_LENGTH})` };
     return { dtype, dataType: dtype === 'NUMBER' ? type : dtype };
   },
   cast,

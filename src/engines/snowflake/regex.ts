@@ -53,6 +53,7 @@ function translateGroup(opening: string): string {
 /** POSIX has no escapes inside a set, so classes are expanded, and special characters go where they are literal. */
 function translateSet(set: string): string {
   const isNegated = set.startsWith('[^');
+  // Each item is one member, or the two ends of a range. A dash beside a class, as in `[\w-.]`, is a member.
   const items = [...set.slice(isNegated ? 2 : 1, -1).matchAll(SET_ITEM)].flatMap(([item, from, to]) => {
     if (from === undefined || to === undefined) return [[item]];
     return isClass(from) || isClass(to) ? [[from], ['-'], [to]] : [[from, to]];
@@ -77,11 +78,12 @@ function isClass(item: string): boolean {
   return /^\\[dsw]$/i.test(item);
 }
 
+/** What one item adds to a set: a character, or the ranges of a class. A negated class is left to the caller. */
 function membersOf(item: string): string[] {
   return /^\\[DSW]$/.test(item) ? [] : [CLASSES[item] ?? decode(item)];
 }
 
-/** A special character at either end of a range is listed by itself. */
+/** A range as members of a set. A character of `SET_SYNTAX` at either end is split off and listed by itself. */
 function rangeOf(first: string, last: string): string[] {
   const [from, to] = [decode(first), decode(last)];
   const next = (char: string, step: number): string => String.fromCodePoint((char.codePointAt(0) ?? 0) + step);
@@ -91,7 +93,10 @@ function rangeOf(first: string, last: string): string[] {
   return [`${from}-${to}`];
 }
 
-/** A doubled backslash is one member, whether or not the engine reads it as an escape. */
+/**
+ * Writes a POSIX set, with each special character where it is literal: `]` first, `^` not first, and `-` last. A
+ * backslash is doubled, which is one member whether or not the engine reads it as an escape.
+ */
 function writeSet(members: readonly string[], isNegated: boolean): string {
   const special = (char: string): string => (members.includes(char) ? char : '');
   const plain = members.filter((member) => member.length > 1 || !SET_SYNTAX.test(member)).join('');

@@ -117,7 +117,10 @@ async function retryPoll(http: HttpClient, error: HttpError): Promise<HttpRespon
   return http.request({ ...config, pollRetries: retries + 1 });
 }
 
-/** The SDK would wait for ever on a chunk that is not rows, such as a proxy's error page. */
+/**
+ * A large result is fetched in chunks. The SDK would wait for ever on one that is not rows, such as a proxy's error
+ * page.
+ */
 function rejectInvalidChunk(response: HttpResponse): HttpResponse {
   const isChunk = requestContexts.getStore()?.fetching && !response.config.params;
   const body = isChunk ? String(response.data).trim() : undefined;

@@ -18,6 +18,7 @@ import type { SnowflakeSettings } from './settings.js';
 import { buildConnectionOptions } from './sign-in.js';
 import { cellReader, snowflakeKindOf } from './values.js';
 
+/** Seven days, the longest statement timeout that Snowflake accepts. */
 const MAX_TIMEOUT_SECONDS = 604_800;
 const CANCEL_RETRY_MS = 250;
 
@@ -39,6 +40,7 @@ export class SnowflakeSession {
     private readonly connection: SdkConnection,
     private readonly address: string,
     private readonly context: RequestContext,
+    /** Aborts all of the session's HTTP requests. */
     private readonly requests: AbortController,
   ) {}
 

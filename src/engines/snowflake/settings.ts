@@ -91,7 +91,7 @@ function readSignInPolicy(fields: Fields, { method }: Credentials, { isDbtProfil
 
 /** `snowflake://user:password@account/database/schema?warehouse=…`, where any other field may be a parameter too. */
 export function parseSnowflakeUrl(url: string): Record<string, JsonValue> {
-  // A `host` parameter would otherwise take the place of the account.
+  // The parameters are parsed apart from the rest, since one named `host` would take the place of the account.
   const { path = '', host: account, ...fields } = parseServerUrl(url.replace(/\?.*/s, ''), 'path');
   const parameters = parseServerUrl(`snowflake://?${/\?(.*)/s.exec(url)?.[1] ?? ''}`, 'path');
   const [database, schema, ...rest] = path.replace(/\/$/, '').split('/');
@@ -131,7 +131,7 @@ function readOrigin(fields: Fields, account: string): string {
   const defaultPort = protocol === 'https' ? 443 : 80;
   const port = readPort(fields, defaultPort);
   const domain = /\.cn-/i.test(account) ? 'snowflakecomputing.cn' : 'snowflakecomputing.com';
-  // Accounts in the first region have no region in their address.
+  // Accounts in us-west-2, Snowflake's first region, have no region in their address.
   const accountHost = `${account.replace(/\.us-west-2$/i, '')}.${domain}`;
   return `${protocol}://${host ?? accountHost}${port === defaultPort ? '' : `:${port}`}`;
 }

@@ -16,8 +16,10 @@ export class SharedSession {
     this.current ??= this.signIn(signal);
     const opening = this.current;
     const session = await abortable(opening, signal, () => {});
+    // Statements that a lost connection left running are cancelled before any new one starts.
     await abortable(session.recover(), signal, () => {});
     if (session.signedIn) return session;
+    // The service has ended the session. The first caller to notice drops it, and all then share a new one.
     if (this.current === opening) {
       this.current = undefined;
       await session.close();

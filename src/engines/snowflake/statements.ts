@@ -79,6 +79,7 @@ function findSideEffectOfCall(name: string, following: readonly string[]): strin
   const text = literal?.[1]?.replaceAll("''", "'") ?? literal?.[2];
   const isCalled = name === 'identifier' && next === '(';
   if (text === undefined || closing !== ')') {
+    // `identifier($name)` is allowed as the name of a table or a column, but not as that of a function to call.
     const namesObjectByVariable = name === 'identifier' && argument === '$' && next === ')' && afterNext !== '(';
     return namesObjectByVariable ? undefined : `gives ${name}() something other than plain text`;
   }

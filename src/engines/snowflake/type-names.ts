@@ -24,6 +24,7 @@ const NAMES = synonymMap({
 
 /** Types whose size lists other types. The information schema gives only their names. */
 const STRUCTURED = ['array', 'object', 'map', 'vector'];
+/** One field of a structured OBJECT: its name, and its type. */
 const FIELD = /^("(?:[^"]|"")*"|\S+) (.*)$/s;
 const DEFAULT_SIZES: Readonly<Record<string, string>> = {
   time: '9',

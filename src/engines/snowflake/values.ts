@@ -57,6 +57,7 @@ function formatTimestamp(epochSeconds: string, offsetMinutes = 0): string {
 function wallClock(epochSeconds: string, offsetMinutes = 0): { date: string; time: string } {
   const [whole = '', digits = ''] = epochSeconds.split('.');
   const nanos = BigInt(whole + digits.padEnd(9, '0'));
+  // Before 1970 the remainder is negative, and this makes it the fraction after the previous whole second.
   const fraction = ((nanos % NANOSECONDS_PER_SECOND) + NANOSECONDS_PER_SECOND) % NANOSECONDS_PER_SECOND;
   const moment = new Date((Number((nanos - fraction) / NANOSECONDS_PER_SECOND) + offsetMinutes * 60) * 1000);
   // Data loaded in the wrong unit of time can have a year that is out of the range of `Date`.
