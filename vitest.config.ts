@@ -9,9 +9,10 @@ export default defineConfig({
     // Tests wait on real servers and whole processes, often on a busy machine.
     testTimeout: 60_000,
     hookTimeout: 120_000,
+    // Test files share their modules, since loading src anew for each takes longer than most tests.
+    isolate: false,
     projects: [
-      // These share their modules, since loading src anew for each file takes longer than the tests.
-      { extends: true, test: { name: 'unit', include: [UNIT_TESTS], isolate: false } },
+      { extends: true, test: { name: 'unit', include: [UNIT_TESTS] } },
       {
         extends: true,
         test: {
