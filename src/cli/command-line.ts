@@ -58,7 +58,7 @@ export async function runCommandLine(typed: readonly string[]): Promise<number> 
     });
   if (!isKnownCommand) {
     cli
-      .usage('dq <command>\n\nData-quality checks for Postgres, MySQL, Snowflake and DuckDB.')
+      .usage('dq <command>\n\nData-quality checks for warehouses and data files.')
       .completion('completion', 'Print a shell completion script, for ~/.bashrc')
       .demandCommand(1, 'Name a command, such as `dq check`.');
   }
