@@ -11,7 +11,10 @@ import { compileWindowOfBuckets, type Duration } from './window.js';
 
 const WINDOW_ARGUMENTS = ['bucket', 'delay', 'detection_buckets'];
 const AGGREGATE = /^(count(_?if)?|(sum|avg|min|max|median)(ornull)?|stddev\w*|var_\w+|variance)$/;
+/** The hours of 31 days. */
 const MAX_JUDGED_BUCKETS = 744;
+/** Ten years. */
+const MAX_TRAINING_DAYS = 3660;
 
 export async function compileAnomaly(measureSql: string, renderer: Renderer): Promise<AnomalySpec> {
   const { source, groups, dialect } = renderer;
@@ -51,7 +54,7 @@ async function readRules(renderer: Renderer): Promise<AnomalyRules> {
     throw invalidArgument(renderer, `"${invalid}" in "exclude_days" is not a day.`, hint);
   }
   const minHistory = Math.max(3, Number(renderer.setting('min_history') ?? 0));
-  const trainingDays = readCount(renderer, 'training_days', 3660);
+  const trainingDays = readCount(renderer, 'training_days', MAX_TRAINING_DAYS);
   if (trainingDays !== undefined && trainingDays < minHistory * (renderer.setting('bucket') === 'week' ? 7 : 1)) {
     const message = '"training_days" is shorter than "min_history", so this check could never be judged.';
     throw invalidArgument(renderer, message, 'Raise the first, or lower the second.');
@@ -82,7 +85,7 @@ function readDelay(renderer: Renderer): Duration | undefined {
   throw invalidArgument(renderer, '"delay" must be a whole number and a unit of time.', 'Write it as "6 hours".');
 }
 
-/** SQL with several aggregates, such as a ratio, is a level. */
+/** Tells from a measure's SQL whether it counts rows, adds them up, or is a level such as a mean or a ratio. */
 function kindOf(sql: string, dialect: Dialect): MeasureKind {
   const words = tokenize(sql, dialect.syntax)
     .filter(isCode)

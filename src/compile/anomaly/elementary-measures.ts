@@ -1,4 +1,6 @@
-/** The column metrics of Elementary's anomaly tests, as SQL for any engine. Its percentages are shares from 0 to 1 here. */
+/**
+ * The column metrics of Elementary's anomaly tests, as SQL for any engine. Its percentages are shares from 0 to 1 here.
+ */
 import { type Dialect, isNumeric, type ValueKind } from '../../warehouse/index.js';
 import { countWhereSql } from '../sql.js';
 import type { AnomalyMeasure } from './spec.js';
@@ -41,7 +43,7 @@ export function listColumnMetrics(column: string, kind: ValueKind, dialect: Dial
   }
   if (!isNumeric(kind)) return nulls;
   const number = dialect.toFloat(column);
-  // That of the population, which one row has too.
+  // The population variance is used because, unlike the sample variance, it is defined for a single row.
   const variance = `var_pop(${number})`;
   return {
     ...nulls,

@@ -6,7 +6,7 @@ import { invalidArgument } from './compile-anomaly.js';
 import type { AnomalyRules, Bucket } from './spec.js';
 import type { WindowSettings } from './window.js';
 
-/** Elementary's default of 3 corresponds to dq's default of 4. */
+/** Elementary's default sensitivity of 3 corresponds to dq's default of 4. */
 const SENSITIVITY_RATIO = 4 / 3;
 const PERIOD_HOURS = new Map([
   ['hour', 1],
@@ -48,10 +48,11 @@ export async function readElementarySettings(
   if (!bucket) throw unsupportedArgument(renderer, 'this "time_bucket"', 'Use one hour, one day or one week.');
 
   const trainingHours = await hoursOf('training_period', 'days_back');
-  const weeks = /_of_week$/i.test(renderer.setting('seasonality') ?? '') ? 7 : 1;
+  // A weekly seasonality compares each weekday only with its like, so it needs seven times the training period.
+  const seasonFactor = /_of_week$/i.test(renderer.setting('seasonality') ?? '') ? 7 : 1;
   const daysPerPoint = bucket === 'week' ? 7 : 1;
-  const trainingDays = trainingHours && Math.max(3 * daysPerPoint, Math.ceil(trainingHours / 24) * weeks);
-  // It counts buckets, and dq counts days.
+  const trainingDays = trainingHours && Math.max(3 * daysPerPoint, Math.ceil(trainingHours / 24) * seasonFactor);
+  // Elementary's minimum is in buckets, and dq's in days (or weeks, for weekly buckets).
   const minDays = Math.ceil((number('min_training_set_size') ?? 7) / (bucket === 'hour' ? 24 : 1));
   const thresholds = await readMapping(renderer, 'ignore_small_changes', THRESHOLDS);
   const [ignoredRise, ignoredFall] = THRESHOLDS.map(
@@ -84,7 +85,7 @@ export async function readElementarySettings(
   };
 }
 
-/** Reads `{period: day, count: 2}`. */
+/** Reads a period such as `{period: day, count: 2}`, as a number of hours. */
 async function readHours(renderer: Renderer, name: string, defaultPeriod: string): Promise<number | undefined> {
   const fields = await readMapping(renderer, name, ['period', 'count']);
   if (!fields) return undefined;

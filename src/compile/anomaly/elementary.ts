@@ -1,4 +1,6 @@
-/** Compiles Elementary's anomaly tests to the same `AnomalySpec` as dq's own. They read the table, and write nothing. */
+/**
+ * Compiles Elementary's anomaly tests to the same `AnomalySpec` as dq's own. They read the table, and write nothing.
+ */
 import { DqError, suggestOrList } from '../../support/index.js';
 import { toText } from '../../template/index.js';
 import { withNullResults } from '../../warehouse/index.js';
@@ -24,7 +26,7 @@ export async function compileElementaryAnomaly(renderer: Renderer): Promise<Anom
   const filter = await renderer.evaluate('where_expression');
   const where = allOf([source.where, filter === null ? undefined : toText(filter), bucketed?.filter]);
   const spec = { rows: { from: source.from, where }, groups, rules: settings.rules, window: bucketed?.window };
-  const rises = { ...spec.rules, direction: 'up' } as const;
+  const risesOnly = { ...spec.rules, direction: 'up' } as const;
 
   if (type.name === 'freshness_anomalies') {
     if (!bucketed) throw invalidArgument(renderer, 'freshness_anomalies needs "timestamp_column".');
@@ -42,7 +44,7 @@ export async function compileElementaryAnomaly(renderer: Renderer): Promise<Anom
       rows: { from: subquery(select({ ...spec.rows, columns: [...updates.columns, ...columns] }), 'dq_updates') },
       groups: keys,
       measures: [{ sql: longestGap, kind: 'level', whenEmpty: 'age' }],
-      rules: rises,
+      rules: risesOnly,
       window: { ...bucketed.window, time: 'dq_time', start: 'dq_start' },
     };
   }
@@ -52,7 +54,7 @@ export async function compileElementaryAnomaly(renderer: Renderer): Promise<Anom
       ? `max(${dialect.secondsBetween(event, bucketed.window.time)})`
       : dialect.secondsBetween(`max(${event})`, toText(await renderer.evaluate('sql.now')));
     const measure = { sql: withNullResults(sql, dialect), kind: 'level', whenEmpty: 'length' } as const;
-    return { ...spec, rules: rises, measures: [measure] };
+    return { ...spec, rules: risesOnly, measures: [measure] };
   }
   const isOfColumns = type.arguments.has('column_anomalies') && !renderer.isOffline;
   return { ...spec, measures: isOfColumns ? await listMeasures(renderer) : [{ sql: 'count(*)', kind: 'count' }] };
@@ -103,7 +105,9 @@ async function selectColumns(renderer: Renderer): Promise<readonly KnownColumn[]
   });
 }
 
-/** As in Elementary, it matches at the start of a name, in any letter case. */
+/**
+ * An argument as a pattern for column names. As in Elementary, it matches at the start of a name, in any letter case.
+ */
 function readPattern(renderer: Renderer, name: string): RegExp | undefined {
   const pattern = renderer.setting(name);
   try {

@@ -4,7 +4,7 @@ import type { TimePart } from '../../warehouse/index.js';
 import type { Renderer } from '../renderer.js';
 import type { Bucket, BucketWindow } from './spec.js';
 
-/** Long enough for three month ends of days, and two of hours. */
+/** The default training window, by bucket. It spans three month ends for daily buckets, and two for hourly ones. */
 export const TRAINING_DAYS: Readonly<Record<Bucket, number>> = { hour: 70, day: 98, week: 182 };
 
 const BUCKET_HOURS: Readonly<Record<Bucket, number>> = { hour: 1, day: 24, week: 168 };
