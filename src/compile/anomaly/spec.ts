@@ -1,4 +1,6 @@
-/** The compiled form of an anomaly check: what to measure, over which buckets of time, and what counts as an anomaly. */
+/**
+ * The compiled form of an anomaly check: what to measure, over which buckets of time, and what counts as an anomaly.
+ */
 import type { RowSet } from '../compiled.js';
 
 export const BUCKETS = ['hour', 'day', 'week'] as const;
@@ -26,12 +28,15 @@ export interface AnomalyMeasure {
 }
 
 export interface AnomalyRules {
+  /** The half-width of the expected range, in robust standard deviations. */
   readonly sensitivity: number;
+  /** A difference from the expected value of up to this size is never an anomaly. */
   readonly tolerance: number;
   readonly direction: 'both' | 'up' | 'down';
-  /** In days, or in weeks for weekly buckets. */
+  /** How much history is needed before anything is judged: in days, or in weeks for weekly buckets. */
   readonly minHistory: number;
   readonly trainingDays?: number;
+  /** Days that are left out of training, as `2025-04-18`, or as `12-25` for that day of every year. */
   readonly excludeDays: readonly string[];
   /** A rise or a fall of up to this share of the expected value is never an anomaly. */
   readonly ignoredRise?: number;
