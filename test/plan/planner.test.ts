@@ -59,7 +59,7 @@ describe.each(allEngines)('on $name', (engine) => {
     const results = await judge(sandbox(), spec);
     expect(results.map(({ status }) => status)).toEqual(['pass', 'pass', 'pass', 'fail', 'error']);
     expect(results.map(({ proved_by }) => proved_by !== undefined)).toEqual([
-      !['redshift', 'databricks'].includes(engine.name),
+      !['redshift', 'databricks', 'clickhouse'].includes(engine.name),
       enforcesKeys,
       enforcesKeys,
       false,
