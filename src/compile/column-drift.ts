@@ -40,8 +40,8 @@ const ENGINE_SPECIFIC_NAMES: NamesByKind = {
 export function columnDrift(body: TypedBody, source: Source, runtime: Runtime): TemplateFunction {
   return defineFunction(
     'column_drift',
-    { columns: REQUIRED, allow_extra: REQUIRED },
-    async ({ columns, allow_extra }) => {
+    { columns: REQUIRED, allow_extra: REQUIRED, require_types: false },
+    async ({ columns, allow_extra, require_types }) => {
       const given =
         columns instanceof Map
           ? [...columns].map(([name, type]) => ({ name: toText(name), type: type === null ? undefined : toText(type) }))
@@ -51,6 +51,13 @@ export function columnDrift(body: TypedBody, source: Source, runtime: Runtime): 
         throw new DqError('The spec lists no columns to compare with.', {
           code: 'invalid_setting',
           hint: 'List them under the table, each with a data_type.',
+        });
+      }
+      const untyped = wanted.find(({ type }) => type === undefined);
+      if (untyped && isTruthy(require_types)) {
+        throw new DqError(`The column "${untyped.name}" has no data_type.`, {
+          code: 'invalid_setting',
+          hint: 'Give it one, or turn enforce_types off.',
         });
       }
       const { relation, warehouse: warehouseName } = source.table;

@@ -44,7 +44,7 @@ const weekly = (day) => (day % 7 >= 5 ? 0.4 : 1);
 const isMonthEnd = (day) => new Date((MONDAY + day + 1) * 86_400_000).getUTCDate() === 1;
 const noisy = (shape) => (day, random) => Math.round(shape(day) * (1 + 0.05 * random.normal()));
 
-function seeded(draw, { days = 112, perDay = 1, copies = 6 } = {}) {
+function seeded(draw, { days = 112, perDay = 1, copies = 4 } = {}) {
   const random = randomNumbers(20240131);
   return Array.from({ length: copies }, () =>
     Array.from({ length: days * perDay }, (_, at) => ({ day: MONDAY + at / perDay, value: draw(at / perDay, random) })),

@@ -5,7 +5,10 @@ import { dialectOf } from '../support/sandbox.js';
 
 const cases = await listCases({ ...dialectOf('postgres'), loadTraps: undefined });
 
-it.each([...builtinCheckTypes().keys()])('the self-test has a passing and a failing case of %s', (type) => {
+// Elementary's tests are forms of anomaly and columns_match.
+const TYPES = [...builtinCheckTypes().values()].filter((type) => type.package !== 'elementary');
+
+it.each(TYPES.map(({ name }) => name))('the self-test has a passing and a failing case of %s', (type) => {
   const verdicts = cases.filter((each) => each.type === type).map(({ failures }) => (failures > 0 ? 'fail' : 'pass'));
   expect(new Set(verdicts), 'Add them in src/api/debug/self-test/cases.ts').toEqual(new Set(['pass', 'fail']));
 });

@@ -2,6 +2,7 @@
  * Reads the generic tests under a table and its columns into checks. It finds each test's implementation, name and
  * config, and leaves the arguments to `typed-test.ts` or `macro-test.ts`.
  */
+import { ELEMENTARY } from '../../check-types/index.js';
 import { unique } from '../../support/index.js';
 import { hasTemplate } from '../../template/index.js';
 import { isNull, type YamlNode } from '../../yaml/index.js';
@@ -37,6 +38,7 @@ import {
 } from '../specs/index.js';
 import { assembleCheck, isEnabled, resolveParents, TEST_DEFAULTS, type TestNode } from './assemble.js';
 import { dbtHashOf, dbtNameOf, type TestIdentity } from './dbt-names.js';
+import { ELEMENTARY_TAG, withElementaryDefaults } from './elementary-defaults.js';
 import type { GenericTest } from './generic-test.js';
 import { LoadTimeRenderer } from './load-time-renderer.js';
 import { parametersOf, prepareMacroTest, resolveMacroTest } from './macro-test.js';
@@ -128,7 +130,9 @@ async function readTest(call: TestCall, place: TestPlace, resolver: RelationReso
   const { name, alias } = spec.name === undefined ? dbtNameOf(identity) : { name: spec.name, alias: spec.name };
   const fqn = [owner.name, ...from.folders, name];
   const ownAlias = name === alias ? NO_CONFIG : configFromJson({ alias }, location);
-  const inherited = mergeConfigs(place.inherited, ownAlias, pick(column?.config ?? NO_CONFIG, ['tags']));
+  const elementaryType = implementation?.type?.package === ELEMENTARY ? implementation.type : undefined;
+  const ownTag = elementaryType ? configFromJson({ tags: [ELEMENTARY_TAG] }, location) : NO_CONFIG;
+  const inherited = mergeConfigs(place.inherited, ownAlias, ownTag, pick(column?.config ?? NO_CONFIG, ['tags']));
   const configWith = createConfigMerger(target, owner, fqn, inherited);
   const id = `test.${owner.nameInIds}.${name}.${dbtHashOf(name, identity)}`;
   const node = {
@@ -159,7 +163,7 @@ async function readTest(call: TestCall, place: TestPlace, resolver: RelationReso
     identity,
     written,
     configWith,
-    arguments: given,
+    arguments: elementaryType ? withElementaryDefaults(given, elementaryType, table, location) : given,
     node,
   };
   const about = {
@@ -210,11 +214,11 @@ async function readArguments({
   });
   const common = { target, resolver, owner, location, warehouseNames, about, written, pending: early.pending };
   if (!implementation) {
-    if (!lacksPackages) {
+    if (!lacksPackages && test.identity.package !== ELEMENTARY) {
       library.reportUnknown(call.type, location, problems);
       return undefined;
     }
-    // A missing package may define this test. It can be listed, and fails if it is run.
+    // A missing package may define this test, or Elementary does. It can be listed, and fails if it is run.
     const resolve = (): Promise<never> => Promise.reject(library.unknownTestError(call.type, location));
     return { ...common, node: test.node, parents: [table], checkCode: { owner, configs: [] }, resolve };
   }

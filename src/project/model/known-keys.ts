@@ -104,6 +104,7 @@ export const TABLE_CONFIG_KEYS: KeySet = {
     'meta',
     'materialized',
     'external_location',
+    'elementary',
     'freshness',
   ],
   unused: [

@@ -1,5 +1,6 @@
 /** Reads and runs the `on-run-start` and `on-run-end` hooks of a project and its packages. */
 
+import { ELEMENTARY } from '../../check-types/index.js';
 import { DqError, type Problems, plural } from '../../support/index.js';
 import { parseTemplate, type Value } from '../../template/index.js';
 import type { SqlToken, Syntax } from '../../warehouse/index.js';
@@ -37,10 +38,9 @@ export async function readHooks(targets: readonly Target[], problems: Problems):
   const hooks: Hook[] = [];
   for (const target of targets) {
     const { root, packages, warehouses } = target.context;
-    const files = [
-      ...[...packages, root].map((owner) => ({ owner, settings: owner.dbt })),
-      { owner: root, settings: root.dq },
-    ];
+    // Elementary's hooks only write its own tables, which dq's checks do not use.
+    const owners = [...packages.filter(({ name }) => name !== ELEMENTARY), root];
+    const files = [...owners.map((owner) => ({ owner, settings: owner.dbt })), { owner: root, settings: root.dq }];
     for (const { owner, settings } of files) {
       for (const event of ['on-run-start', 'on-run-end'] as const) {
         for (const [index, item] of itemsOf(settings.get(event)?.value).entries()) {

@@ -1,7 +1,7 @@
 /** Looks up a test's name among the built-in check types, the project's own check types, and generic test macros. */
 
 import type { CheckType } from '../../check-types/index.js';
-import { builtinCheckTypes, readCheckType } from '../../check-types/index.js';
+import { builtinCheckTypes, ELEMENTARY, readCheckType } from '../../check-types/index.js';
 import { DqError, didYouMean, type Location, type Problems } from '../../support/index.js';
 import type { Macro, MacroIndex } from '../../template/index.js';
 import type { WarehouseConfig } from '../../warehouse/index.js';
@@ -69,7 +69,9 @@ export class TestLibrary {
     const builtin = builtinCheckTypes().get(name);
     const others = packages.map((each) => each.name);
     for (const owner of prefix === undefined ? [from.name, root.name, ...others] : [prefix]) {
-      const macro = owner === builtin?.package && owner !== root.name ? undefined : macros.find(owner, `test_${name}`);
+      // Elementary's macros write to the warehouse, so none of them is run.
+      const isReplaced = owner === builtin?.package || owner === ELEMENTARY;
+      const macro = isReplaced && owner !== root.name ? undefined : macros.find(owner, `test_${name}`);
       if (macro) return { macro };
       const type = this.declared.get(`${owner}.${name}`);
       if (this.declared.has(`${owner}.${name}`)) return type && { type };
@@ -86,6 +88,14 @@ export class TestLibrary {
   }
 
   unknownTestError(written: string, location: Location): DqError {
+    if (splitTestName(written).prefix === ELEMENTARY) {
+      const supported = [...builtinCheckTypes().values()].filter((type) => type.package === ELEMENTARY);
+      return new DqError(`dq does not run "${written}".`, {
+        code: 'unsupported',
+        location,
+        hint: `Of Elementary's tests it runs ${supported.map(({ name }) => name).join(', ')}.`,
+      });
+    }
     return new DqError(`There is no check type or generic test "${written}".`, {
       code: 'unknown_check_type',
       location,
@@ -127,7 +137,7 @@ export class TestLibrary {
       return (
         near ?? `The package ${prefix} is not installed. List it in packages.yml, then run \`dq deps\` or \`dbt deps\`.`
       );
-    const plain = [...this.checkTypes.keys()];
+    const plain = [...this.checkTypes].filter(([, type]) => type.package !== ELEMENTARY).map(([each]) => each);
     return near ?? didYouMean(name, plain) ?? `The check types are ${plain.join(', ')}.`;
   }
 }

@@ -1,6 +1,8 @@
 /** Loads the packages that are already on disk, and reports those that are listed and missing. */
+
 import { realpathSync } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { ELEMENTARY } from '../../../check-types/index.js';
 import { type Location, Problems } from '../../../support/index.js';
 import type { Scope } from '../../../template/index.js';
 import type { Package } from '../../model/index.js';
@@ -57,6 +59,7 @@ export async function loadPackages(
       if (dependency.kind !== 'local') neededByOthers.add(likelyName(dependency));
   }
   remote.delete(BUILT_IN_PACKAGE);
+  remote.delete(ELEMENTARY);
   // A transitive dependency must not be counted in place of a direct one that is missing.
   const installed = folders.filter((name) => remote.has(name) || !neededByOthers.has(name)).length;
   // A package's name may differ from its address, so names are compared only when too few packages are installed.
