@@ -101,6 +101,12 @@ describe.each(testEngines)('the tests of Elementary on $name', (engine) => {
       expect(statuses).toEqual(['skipped', 'skipped', 'skipped', 'pass']);
     });
 
+    it('keep the values of a hidden column out of the history', async () => {
+      const model = { config: {}, columns: [{ name: 'amount', meta: { dq: { hide_values: true } } }] };
+      const { amount } = await run('2024-02-06', { amount: TESTS.amount }, { model, history: tempProject() });
+      expect(amount.measurements.map(({ value }) => value)).toEqual([0, 0, 0, 0]);
+    });
+
     it('refuse what dq cannot honour', async () => {
       const results = await run('2024-02-05', {
         a: ['volume_anomalies', { time_bucket: { period: 'hour', count: 4 } }],

@@ -2,7 +2,6 @@
 import type { AnomalyMeasure, AnomalySpec, BucketWindow, CompiledCheck } from '../../compile/index.js';
 import type { MeasuredSeries } from '../../results/index.js';
 import { DqError, formatCount, groupBy } from '../../support/index.js';
-import { readsHiddenColumn } from '../hidden-columns.js';
 import { maskedRecord } from '../masking.js';
 import {
   type Finding,
@@ -11,6 +10,7 @@ import {
   MAX_ANOMALY_GROUPS,
   MAX_MISSED_DAYS,
   REGULAR_SHARE,
+  revealsHiddenValues,
   summarizeFindings,
 } from './anomaly-verdict.js';
 import type { Buckets } from './bucket-scan.js';
@@ -51,9 +51,7 @@ export function judgeByBuckets(
   const length = BUCKET_DAYS[bucket];
   const watchesFalls = direction !== 'up' && !isListedDay(excludeDays, (endHour - 24 * length) / 24, length);
   const columns = groupColumns.map((column, at) => ({ ...column, name: check.failureQuery.groups[at]?.name ?? '' }));
-  const hidden = spec.measures.map(
-    ({ sql, kind }) => (kind === 'level' || kind === 'total') && readsHiddenColumn(check, sql),
-  );
+  const hidden = spec.measures.map((measure) => revealsHiddenValues(check, measure));
   const recentFrom = endHour - 24 * (Math.max(1, length) * MAX_MISSED_DAYS + window.judged * length);
   const recent = groups.filter(([, own]) => own.some(({ hour }) => hour >= recentFrom));
   const all = (recent.length > 0 ? recent : groups).flatMap(([, own]) => {

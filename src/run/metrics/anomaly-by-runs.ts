@@ -13,6 +13,7 @@ import {
   MAX_MISSED_DAYS,
   parseMeasure,
   REGULAR_SHARE,
+  revealsHiddenValues,
   summarizeFindings,
 } from './anomaly-verdict.js';
 import { type EarlierRun, KEEP_HISTORY_HINT, listEarlierRuns, type RunHistory } from './earlier-runs.js';
@@ -54,6 +55,11 @@ export async function judgeByRuns(
       const value = parseMeasure(values[index], keys.length > 0);
       if (value === null) return [];
       const identity = identifySeries(keys, group, measure);
+      // A metric that the user did not write out must not put a hidden value in the history.
+      if (measure.name !== undefined && revealsHiddenValues(check, measure))
+        return [
+          { ...identity, value, isHidden: true, unjudged: 'Its column is hidden, so it needs a timestamp column.' },
+        ];
       const series = observations.get(identity.key) ?? [];
       const expectation =
         lastingOutage(series, value) ?? learnExpectation(series, measure, rules, 'day')({ day }, value);

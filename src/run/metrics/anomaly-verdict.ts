@@ -4,6 +4,7 @@ import type { AnomalyMeasure, CompiledCheck } from '../../compile/index.js';
 import type { Measurement, SampleValue } from '../../results/index.js';
 import { DqError, formatCount, MASK, plural } from '../../support/index.js';
 import type { Cell } from '../../warehouse/index.js';
+import { readsHiddenColumn } from '../hidden-columns.js';
 import { statusOfCount } from '../verdict.js';
 import { type Bounds, type Expectation, isOutOfBounds } from './expectation.js';
 import type { FailingGroup, MetricVerdict } from './metric-rows.js';
@@ -38,6 +39,11 @@ export function identifySeries(
   if (parts.length === 0) return {};
   const key = createHash('sha256').update(JSON.stringify(parts)).digest('hex').slice(0, 16);
   return { key, group: name === undefined ? group : { ...group, metric: name } };
+}
+
+/** Counts and shares reveal no value. */
+export function revealsHiddenValues(check: CompiledCheck, { sql, kind }: AnomalyMeasure): boolean {
+  return (kind === 'level' || kind === 'total') && readsHiddenColumn(check, sql);
 }
 
 export function parseMeasure(cell: Cell | undefined, isGrouped: boolean): number | null {
@@ -76,7 +82,7 @@ export function summarizeFindings(check: CompiledCheck, findings: readonly Findi
   const unit = check.metric?.anomaly?.measures[0]?.name === undefined ? 'group' : 'metric';
   const counts = [`${outside.length} of ${plural(judged.length - vanished.length, unit)} out of range`];
   if (vanished.length > 0) counts.push(`${vanished.length} vanished`);
-  if (judged.length < findings.length) counts.push(`${findings.length - judged.length} too new or too small to judge`);
+  if (judged.length < findings.length) counts.push(`${findings.length - judged.length} not judged`);
   return { ...verdict, found: counts.join(', '), failingGroups: [...vanished, ...outside].map(toFailingGroup) };
 }
 
