@@ -33,6 +33,7 @@ export function printableMessage(text: string): string {
 }
 
 export function describeResult(result: CheckResult): Fact[] {
+  // A blind spot is bad data that dbt's version of the check passes. A known failure is one that the baseline had.
   const { blind_spot: blindSpot, known, waiver } = result;
   const facts: [string, string | false | undefined][] = [
     ['about', result.description],
@@ -100,6 +101,7 @@ export function buildDetailTables(result: CheckResult, maxRows: number): DetailT
   return tables;
 }
 
+/** The absolute path of a file that a report gives relative to its project. */
 export function resolveReportPath(report: RunReport, file: string): string {
   return resolve(report.project_dir, file);
 }
@@ -121,6 +123,7 @@ function foundOf(result: CheckResult): string | undefined {
   return result.found ?? (result.failures ? plural(result.failures, 'failure') : undefined);
 }
 
+/** Up to `MAX_COLUMNS` columns, in their own order. Those in `focus`, which the check is about, are kept first. */
 function toTextTable(
   records: readonly Readonly<Record<string, SampleValue>>[],
   focus: readonly string[] = [],

@@ -26,6 +26,7 @@ export interface ReportEntry {
   readonly subject: string;
   readonly facts: readonly Fact[];
   readonly tables: readonly DetailTable[];
+  /** How many checks the entry stands for. */
   readonly checks: number;
 }
 

@@ -108,7 +108,10 @@ export async function writeReports(
   return problems;
 }
 
-/** Writes one of dbt's artifacts, and returns the problem if it cannot. */
+/**
+ * Writes one of dbt's artifacts, such as `run_results.json`, and returns the problem if it cannot. A path that the user
+ * chose is first checked for holding one of the project's inputs.
+ */
 export async function writeArtifact(path: string, text: string, isChosenByUser: boolean): Promise<Problem[]> {
   try {
     if (isChosenByUser) await refuseToOverwriteInput(path);

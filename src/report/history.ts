@@ -92,6 +92,9 @@ function summarizeChecks(runs: readonly RunReport[]): CheckSummary[] {
     .sort((a, b) => urgency(a) - urgency(b));
 }
 
+/**
+ * The lines under a check's name. `lastRun` is the time of the newest run of all, which may not have had this check.
+ */
 function historyFacts({ timeline, latest, streak }: CheckSummary, lastRun: string, paint: Paint): Fact[] {
   const facts: Fact[] = [];
   if (streak) {
@@ -100,9 +103,9 @@ function historyFacts({ timeline, latest, streak }: CheckSummary, lastRun: strin
     const { found, failures } = latest.result;
     if (found || failures) facts.push({ label: 'found', text: oneLine(found ?? plural(failures ?? 0, 'failure')) });
   } else if (timeline.some(didNotPass)) {
-    const ended = timeline.findLastIndex(didNotPass);
-    const began = streakOf(timeline.slice(0, ended + 1))?.since ?? '';
-    const recovered = timeline.slice(ended).find(({ result }) => result.status === 'pass')?.time ?? '';
+    const lastFailureAt = timeline.findLastIndex(didNotPass);
+    const began = streakOf(timeline.slice(0, lastFailureAt + 1))?.since ?? '';
+    const recovered = timeline.slice(lastFailureAt).find(({ result }) => result.status === 'pass')?.time ?? '';
     facts.push({ label: 'recovered', text: `${formatTime(recovered)} (did not pass from ${formatTime(began)})` });
   }
   if (latest.time !== lastRun) facts.push({ label: 'last run', text: formatTime(latest.time) });

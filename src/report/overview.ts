@@ -33,6 +33,7 @@ export function modeName(mode: RunReport['mode']): string {
 
 /** The run's outcome in a few words. It follows the exit code, so that no report looks better than the run was. */
 export function runOutcomeOf(report: RunReport): { readonly text: string; readonly status: Status } {
+  // 128 plus the number of the signal that stopped the run.
   if (report.exit_code > 128) return { text: 'Interrupted', status: 'error' };
   if (report.exit_code === 1) return { text: 'Failed', status: 'fail' };
   if (report.exit_code !== 0) {
@@ -68,7 +69,10 @@ export function hasSeveralWarehouses(report: RunReport): boolean {
   return report.results.some((result) => result.warehouse !== report.results[0]?.warehouse);
 }
 
-/** Whether a result is a pass that reports should mention: it has failures under its threshold, or a blind spot. */
+/**
+ * Whether a result is a pass that reports should mention: it has failures under its threshold, or a blind spot (bad
+ * data that dbt's version of the check passes).
+ */
 export function isNoteworthy(result: CheckResult): boolean {
   return result.status === 'pass' && Boolean(result.failures || result.blind_spot);
 }

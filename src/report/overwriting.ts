@@ -30,6 +30,7 @@ const INPUT_EXTENSIONS = new Set(['.yml', '.yaml', '.sql', '.csv', '.tsv', '.par
 /** Throws if `path` is an existing file that may be an input: one that is neither empty nor an earlier report. */
 export async function refuseToOverwriteInput(path: string): Promise<void> {
   const destination = await resolveDestination(path);
+  // A file without a `mode` does not exist yet.
   if (destination.kind !== 'file' || destination.mode === undefined) return;
   if (path === process.env.GITHUB_STEP_SUMMARY) return;
   if (mayBeInput(extname(destination.path).toLowerCase(), await readHead(destination.path))) {
@@ -37,11 +38,13 @@ export async function refuseToOverwriteInput(path: string): Promise<void> {
   }
 }
 
+/** Whether a file that starts with `head` may be one that dq reads. When in doubt, it may. */
 function mayBeInput(extension: string, head: string): boolean {
   if (OUTPUT_EXTENSIONS.has(extension)) return false;
   if (INPUT_EXTENSIONS.has(extension))
     return !REPORT_STARTS.some((start) => start.exec(head)?.index === 0 && cannotBeSpec(head));
   if (head === '' || REPORT_STARTS.some((start) => start.test(head))) return false;
+  // dq reads a Markdown file only for its `{% docs %}` blocks.
   if (extension === '.md') return /\{%-?\s*docs\b/.test(head);
   // UTF-16 data starts with a byte order mark (read here as U+FFFD) or a zero byte.
   if (extension === '.json') return head !== '{}' && /^[[{\ufffd\0]/.test(head);

@@ -72,7 +72,7 @@ export function printableBlock(text: string): string {
 /**
  * Breaks up the commands that a CI runner would obey: `::` at the start of a line (GitHub), and `##[`, `##vso[` or
  * `##teamcity[` anywhere. Invisible characters that a runner may ignore do not hide a command from it. It needs whole
- * lines, so call it last before printing.
+ * lines, so call it last before printing. `breaker` is the text that is put inside each command to break it.
  */
 export function withoutCiCommands(lines: string, breaker = '\\'): string {
   return lines.replace(/^([\t\p{Zs}\p{DI}]*):(?=\p{DI}*:)/gmu, `$1${breaker}:`).replace(/(##\w*)\[/g, `$1${breaker}[`);

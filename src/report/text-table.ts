@@ -58,21 +58,23 @@ interface FittedColumn {
 
 /** The columns to show, in order, with their widths. Pinned columns get room first. */
 function fitColumns(columns: readonly TextColumn[], fullWidths: readonly number[], width: number): FittedColumn[] {
-  const sized = (shown: readonly number[], cap: number, pinnedCap: number): FittedColumn[] =>
+  const withCappedWidths = (shown: readonly number[], cap: number, pinnedCap: number): FittedColumn[] =>
     shown.map((index) => ({ index, size: Math.min(fullWidths[index] ?? 0, columns[index]?.pinned ? pinnedCap : cap) }));
   const fits = (fitted: readonly FittedColumn[]): boolean => sum(fitted.map(({ size }) => size + GAP)) - GAP <= width;
   const all = columns.map((_, index) => index);
   const shown = all.filter((index) => columns[index]?.pinned);
   const widest = Math.max(0, ...fullWidths);
 
+  // First narrow the pinned columns until they fit. Then add other columns while they fit at their narrowest. Last,
+  // give those the largest width at which the line still fits.
   let pinnedCap = Math.max(widest, MIN_TRUNCATED_PINNED_WIDTH);
-  while (pinnedCap > MIN_TRUNCATED_PINNED_WIDTH && !fits(sized(shown, 0, pinnedCap))) pinnedCap--;
+  while (pinnedCap > MIN_TRUNCATED_PINNED_WIDTH && !fits(withCappedWidths(shown, 0, pinnedCap))) pinnedCap--;
   for (const index of all.filter((each) => !columns[each]?.pinned)) {
-    if (shown.length > 0 && !fits(sized([...shown, index], MIN_TRUNCATED_WIDTH, pinnedCap))) break;
+    if (shown.length > 0 && !fits(withCappedWidths([...shown, index], MIN_TRUNCATED_WIDTH, pinnedCap))) break;
     shown.push(index);
   }
   shown.sort((a, b) => a - b);
   let cap = widest;
-  while (cap > MIN_TRUNCATED_WIDTH && !fits(sized(shown, cap, pinnedCap))) cap--;
-  return sized(shown, cap, pinnedCap);
+  while (cap > MIN_TRUNCATED_WIDTH && !fits(withCappedWidths(shown, cap, pinnedCap))) cap--;
+  return withCappedWidths(shown, cap, pinnedCap);
 }

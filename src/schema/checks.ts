@@ -72,12 +72,12 @@ export function checkDefinitions(types: Iterable<CheckType>): Record<string, Sch
     name,
     described({ allOf: [definition(`check_${type.name}`)] }, type.summary),
   ]);
-  const bare = spellings.filter(({ type }) => requiredOf(type).length === 0).map(({ name }) => name);
+  const namesWithoutArguments = spellings.filter(({ type }) => requiredOf(type).length === 0).map(({ name }) => name);
   return {
     // Other names may be the project's own tests, which only `dq validate` knows.
     check: {
       anyOf: [
-        { enum: bare },
+        { enum: namesWithoutArguments },
         { type: 'string', not: { enum: spellings.map(({ name }) => name) } },
         { type: 'object', properties: Object.fromEntries(byName) },
       ],
@@ -87,19 +87,23 @@ export function checkDefinitions(types: Iterable<CheckType>): Record<string, Sch
   };
 }
 
+/** The mapping under a check type's name. Each argument may stand at its top level, or under `arguments:`. */
 function typeSchema(type: CheckType): Schema {
-  const own = Object.fromEntries([...type.arguments].map(([name, declaration]) => [name, argumentSchema(declaration)]));
+  const argumentSchemas = Object.fromEntries(
+    [...type.arguments].map(([name, declaration]) => [name, argumentSchema(declaration)]),
+  );
   const required = requiredOf(type);
   return {
     ...closed({
       ...propertiesOf(TEST_CONFIG_KEYS, SETTINGS),
       name: TEXT,
       config: definition('check_config'),
-      ...own,
-      arguments: closed(own),
+      ...argumentSchemas,
+      arguments: closed(argumentSchemas),
     }),
     type: required.length > 0 ? 'object' : ['object', 'null'],
     allOf: [
+      // `allOf` may not be empty.
       {},
       ...required.map(
         (name): Schema => ({

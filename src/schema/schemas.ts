@@ -70,6 +70,7 @@ export function configSchema(checkTypes: ReadonlyMap<string, CheckType> = builti
     },
   };
   const properties = propertiesOf(DQ_KEYS, {
+    // In `dq.yml` a section is a list of specs, or a mapping that configures folders.
     ...Object.fromEntries(Object.entries(SECTIONS).map(([key, list]) => [key, { anyOf: [list, MAPPING] }])),
     warehouses: described({ type: 'object', additionalProperties: warehouse }, 'By name. The first is the default.'),
     target: described(TEXT, 'The default warehouse.'),
@@ -81,6 +82,7 @@ export function configSchema(checkTypes: ReadonlyMap<string, CheckType> = builti
     vars: MAPPING,
     'spec-paths': TEXTS,
   });
+  // `dq.yml` accepts `spec_paths` as well as `spec-paths`.
   const underscored = Object.entries(properties).map(([key, schema]) => [key.replaceAll('-', '_'), schema]);
   return {
     $schema: DRAFT,
@@ -92,7 +94,7 @@ export function configSchema(checkTypes: ReadonlyMap<string, CheckType> = builti
 
 function specDefinitions(checkTypes: ReadonlyMap<string, CheckType>): Record<string, Schema> {
   const meta: Schema = { ...MAPPING, properties: { dq: { properties: INGESTION_SETTINGS } } };
-  const known: Record<string, Schema> = {
+  const schemasByKey: Record<string, Schema> = {
     ...SETTINGS,
     ...INGESTION_SETTINGS,
     config: { ...MAPPING, properties: { ...INGESTION_SETTINGS, meta } },
@@ -113,10 +115,10 @@ function specDefinitions(checkTypes: ReadonlyMap<string, CheckType>): Record<str
     ],
   };
   return {
-    model: closed(propertiesOf(MODEL_KEYS, known), ['name']),
-    source: closed(propertiesOf(SOURCE_KEYS, known), ['name']),
-    table: closed(propertiesOf(SOURCE_TABLE_KEYS, known), ['name']),
-    column: closed(propertiesOf(COLUMN_KEYS, known)),
+    model: closed(propertiesOf(MODEL_KEYS, schemasByKey), ['name']),
+    source: closed(propertiesOf(SOURCE_KEYS, schemasByKey), ['name']),
+    table: closed(propertiesOf(SOURCE_TABLE_KEYS, schemasByKey), ['name']),
+    column: closed(propertiesOf(COLUMN_KEYS, schemasByKey)),
     check_type: {
       type: 'object',
       properties: {

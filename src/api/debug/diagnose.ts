@@ -35,7 +35,7 @@ interface Diagnosis {
 export async function diagnose(options: DiagnoseOptions = {}): Promise<Diagnosis> {
   const projectOptions = pickProjectOptions(options);
   const project = await loadProject(projectOptions);
-  // Warehouses are worth testing before any check is written.
+  // Selecting from no checks would be an error, and warehouses are worth testing before any check is written.
   const { checks, notices } = project.checks.length === 0 ? project : selectChecks(project, pickSelection(options));
   const checksByWarehouse = groupBy(checks, ({ warehouse }) => warehouse);
   const unused = await findUnusedWarehouses(project.warehouses, projectOptions);

@@ -46,6 +46,7 @@ export async function probeTable(table: Table, warehouse: Warehouse, location: L
     }
     if (kind !== 'denied') return withProblem('broken', `cannot be queried: ${message}`, hint);
     const grantHint = hint ?? 'Grant this account SELECT on it, and the use of its schema.';
+    // If `select 1` works where `select *` did not, only some columns are denied.
     return selectNoRows('1').then(
       () => withProblem('partial', `has columns that this account may not read: ${message}`, grantHint),
       (denial: unknown) => withProblem('denied', `is not readable: ${messageOf(denial)}`, grantHint),

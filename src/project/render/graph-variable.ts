@@ -21,7 +21,7 @@ import { hookNodeOf } from './operations.js';
 import { collectParseResult } from './parse-result.js';
 import type { RelationResolver, ResolverContext } from './relation-resolver.js';
 
-/** The place of a table whose template fails. No template can read it, since those fields throw. */
+/** A placeholder for the relation of a table whose template fails. It is never seen: reading those fields throws. */
 export const NOWHERE: NodePlace = { database: null, schema: null, identifier: '', relationName: null };
 
 /** The enabled nodes of the target, with each table's relation in the resolver's warehouse. */
@@ -50,6 +50,7 @@ export async function buildGraphVariable(target: ResolverContext, resolver: Rela
   return valueOfJson({ ...resources, functions, nodes, sources });
 }
 
+/** The sections of `graph` that only spec files declare, such as exposures and metrics. `places` is by table id. */
 export function readGraphResources(
   target: ResolverContext,
   resolver: RelationResolver,
@@ -59,6 +60,7 @@ export function readGraphResources(
   return readResources(target, places, (owner) => settingsScope(settings, { package: owner.name }));
 }
 
+/** The files in the folders that `dbt_project.yml` lists under `key`, which default to `folder`. */
 function findFiles(owner: Package, key: string, folder: string, extensions: string[]): ProjectFile[] {
   if (!owner.isDbt) return [];
   return owner.files.find(owner.dbt.has(key) ? textsIn(owner.dbt, key) : [folder], extensions);
@@ -73,6 +75,7 @@ function listHookNodes(owner: Package): TemplateNode[] {
   );
 }
 
+/** The fields of each of the package's enabled analyses, by id. An analysis is SQL that dbt compiles and never runs. */
 export async function readAnalyses(
   owner: Package,
   target: ResolverContext,

@@ -16,13 +16,14 @@ import type { TemplateNode } from './node-fields.js';
 import { type NodePlace, nodeFields, storesFailures } from './nodes/fields.js';
 import type { Target } from './target.js';
 
+/** A check's result, with its test's node and the relation in which dbt would store that test's failing rows. */
 interface PlacedResult {
   readonly result: HookResult;
   readonly node: TemplateNode;
   readonly place: NodePlace;
 }
 
-/** They hold only the checks of this target, and are built when a template reads them. */
+/** The three variables, for the checks of this target only. Each is built when a template first reads it. */
 export function endHookVariables(target: Target, results: readonly HookResult[]): Record<string, Value> {
   let placed: Promise<PlacedResult[]> | undefined;
   const defer = (build: (all: PlacedResult[]) => Value): Value =>
@@ -31,15 +32,15 @@ export function endHookVariables(target: Target, results: readonly HookResult[])
       return build(await placed);
     });
   // As in dbt, a schema counts if a test that did not fail stored its rows there.
-  const listStored = (all: PlacedResult[]): NodePlace[] =>
+  const listFailureTables = (all: PlacedResult[]): NodePlace[] =>
     all
       .filter(({ result, node }) => ['pass', 'warn'].includes(result.status) && storesFailures(node, target))
       .map(({ place }) => place);
   return {
     results: defer((all) => all.map((each) => resultValueOf(each, target))),
-    schemas: defer((all) => unique(listStored(all).map(({ schema }) => schema))),
+    schemas: defer((all) => unique(listFailureTables(all).map(({ schema }) => schema))),
     database_schemas: defer((all) => {
-      const pairs = listStored(all).map(({ database, schema }) => new Tuple([database, schema]));
+      const pairs = listFailureTables(all).map(({ database, schema }) => new Tuple([database, schema]));
       return [...new Map(pairs.map((pair) => [JSON.stringify(pair.items), pair])).values()];
     }),
   };
@@ -57,6 +58,7 @@ async function placeResults(target: Target, results: readonly HookResult[]): Pro
   return placed;
 }
 
+/** One item of `results`, with the fields of dbt's `RunResult`. Reading one that dq cannot give is an error. */
 function resultValueOf({ result, node, place }: PlacedResult, target: Target): Value {
   const { check, status, failures, message, seconds } = result;
   const unavailable = (reason: string, ...names: string[]): LazyFields =>

@@ -31,8 +31,8 @@ export interface Hook extends Code {
 }
 
 /**
- * The hooks in running order: the packages', dbt_project.yml's, then dq.yml's. Each runs on every target, unless it
- * names its own warehouses.
+ * The hooks in running order: the packages', dbt_project.yml's, then dq.yml's. Each runs on every target, unless it has
+ * a `warehouse` key.
  */
 export async function readHooks(targets: readonly Target[], problems: Problems): Promise<Hook[]> {
   const hooks: Hook[] = [];

@@ -21,7 +21,7 @@ export type TemplateNode = Pick<GraphNode, 'id' | 'name' | 'package' | 'fqn' | '
 export interface GenericTestCall {
   readonly package?: string;
   readonly type: string;
-  /** Unrendered. */
+  /** As written, with any templates unrendered. */
   readonly arguments: Config;
   /** The table that it is under, and the call that names it: `ref('orders')`. */
   readonly attachedTo: TableNode;

@@ -20,7 +20,7 @@ export async function describeNodeAsJson(node: GraphNode, target: Target): Promi
   return objectOf(nodeFields(table, table.error ? NOWHERE : resolver.placeOf(await resolver.stored(table)), target));
 }
 
-/** The fields of each analysis, metric, semantic model and saved query. */
+/** The fields of each analysis, metric, semantic model and saved query. dq lists these, and runs nothing on them. */
 export async function describeListedOnlyNodes(target: Target): Promise<JsonObject[]> {
   const { root, packages } = target.context;
   const { exposures, groups, ...semantic } = await readGraphResources(target, target.defaultResolver, new Map());
@@ -30,6 +30,7 @@ export async function describeListedOnlyNodes(target: Target): Promise<JsonObjec
   return sections.flatMap((section): JsonObject[] => Object.values(section ?? {}));
 }
 
+/** Computes each lazy field. One that throws a `DqError` is left out. */
 function objectOf(fields: LazyFields): JsonObject {
   const object: JsonObject = {};
   for (const [key, field] of Object.entries(fields)) {

@@ -17,7 +17,8 @@ export function listOwnTestMacroNotices(context: ProjectContext, warehouse: Ware
   const { root, host, library, inventory } = context;
   const flags = entriesOf(root.dbt.get('flags')?.value);
   const flag = textIn(flags, 'require_explicit_package_overrides_for_builtin_materializations');
-  const packagesOverride = booleanOf(flag ?? '') === false;
+  // dbt lets a package replace a built-in materialization only if this flag is switched off.
+  const packagesMayOverride = booleanOf(flag ?? '') === false;
   const describe = (what: string, { file, line }: Location): string =>
     `dq does not run ${what} at ${relativePath(root.dir, file)}:${line}. It judges tests by dbt's standard rules, so ` +
     'dbt may fail a test that passes here.';
@@ -25,13 +26,14 @@ export function listOwnTestMacroNotices(context: ProjectContext, warehouse: Ware
   const materializations = host.macros.materializations.filter(
     ({ name, packageName, source }) =>
       TEST_MATERIALIZATIONS.includes(name) &&
-      (packageName === root.name || packagesOverride) &&
+      (packageName === root.name || packagesMayOverride) &&
       ['default', warehouse.type, warehouse.dialect.name].includes(ADAPTER.exec(source)?.[1] ?? 'default'),
   );
-  // A package's macro of the bare name applies to that package's own tests.
-  const withTests = new Set([root, ...[...inventory.specs, ...inventory.singularTests].map(({ owner }) => owner)]);
+  // A package's own `get_test_sql`, with no adapter prefix, applies to that package's tests. `findOverride` finds a
+  // prefixed one, such as `default__get_test_sql`.
+  const ownersOfTests = new Set([root, ...[...inventory.specs, ...inventory.singularTests].map(({ owner }) => owner)]);
   const macros = TEST_MACROS.flatMap((name) => [
-    ...[...withTests].map((owner) => host.macros.find(owner.name, name)),
+    ...[...ownersOfTests].map((owner) => host.macros.find(owner.name, name)),
     library.findOverride(name, 'dbt', warehouse),
   ]).filter((macro) => macro !== undefined);
   return [

@@ -42,6 +42,7 @@ export function referencesOf({ recording }: DbtContext): Reference[] {
   return [...recording.refs, ...sources];
 }
 
+/** One config layer for each `config()` call that the template made. */
 export function layersOf({ recording }: DbtContext): Config[] {
   return recording.configs.map(
     ({ values, location }) =>

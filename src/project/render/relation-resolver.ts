@@ -41,6 +41,7 @@ import { recordTemplateQuery } from './template-queries.js';
 /** What a resolver needs from its `Target`. */
 export interface ResolverContext extends NodeSource {
   readonly tables: readonly TableNode[];
+  /** The graph's nodes that are not tables: checks and exposures. */
   readonly leaves: readonly GraphNode[];
   readonly quoting: Config;
   readonly deferral?: Deferral;
@@ -67,10 +68,11 @@ export interface RenderNode {
    * warehouses are looked for in the new one too.
    */
   readonly warehouseNames: readonly string[];
-  /** Its `this`. */
+  /** The relation that its template reads as `this`. */
   readonly self?: () => Promise<RelationTarget>;
 }
 
+/** The SQL of a table that is a query, such as an ephemeral model, with the CTEs that the SQL reads. */
 type Inline = NonNullable<RelationTarget['inline']>;
 
 const NAME_PARTS = ['database', 'schema', 'alias'];
@@ -78,9 +80,10 @@ const ALL_QUOTED = { database: true, schema: true, identifier: true };
 
 export class RelationResolver {
   private readonly host: Omit<DbtHost, 'ref' | 'source'>;
-  private readonly files = new Map<TableNode, Relation | undefined>();
-  private readonly parts = new Map<TableNode, Promise<RelationParts>>();
+  private readonly fileRelations = new Map<TableNode, Relation | undefined>();
+  private readonly nameParts = new Map<TableNode, Promise<RelationParts>>();
   private readonly inlined = new WeakMap<Runtime, Map<TableNode, Promise<Inline>>>();
+  /** For a table that a loader such as Hevo writes: the query for its current rows, if they are not the stored ones. */
   private readonly currentRowsSql = new WeakMap<Runtime, Map<TableNode, Promise<string | undefined>>>();
   /** The queries that each query has inlined, to report a circular reference instead of waiting on it for ever. */
   private readonly reads = new Map<TemplateNode, Set<TableNode>>();
@@ -147,7 +150,10 @@ export class RelationResolver {
     return new DbtContext(host, this.dbtNodeOf(renderNode), { ...options, execute: true, warehouse, onQuery });
   }
 
-  /** The warehouse in which a node that runs here reads `table`: this one if possible. */
+  /**
+   * The warehouse in which a node that runs here reads `table`. `nodeWarehouses` are the node's default warehouses: a
+   * table that is in all of them moves here with the node. So does one that nothing declares (`implicit`).
+   */
   warehouseFor(table: TableNode, nodeWarehouses: readonly string[]): string {
     const warehouseNames = this.project.warehouseNamesOf(table);
     const isHere =
@@ -159,21 +165,24 @@ export class RelationResolver {
 
   /** Registers the table's data file with the warehouse, if it has one, and returns the file's relation. */
   declareFile(table: TableNode): Relation | undefined {
-    if (!this.files.has(table)) this.files.set(table, table.query ? undefined : fileRelation(table, this.warehouse));
-    return this.files.get(table);
+    if (!this.fileRelations.has(table))
+      this.fileRelations.set(table, table.query ? undefined : fileRelation(table, this.warehouse));
+    return this.fileRelations.get(table);
   }
 
-  /** The table as checks read it: with a loader, its current rows. */
+  /** The table as checks read it. If a loader such as Hevo writes it, that is its current rows, not all stored ones. */
   async table(table: TableNode, runtime: Runtime): Promise<Table> {
     return this.tableOf(table, await this.target(table, runtime));
   }
 
-  /** The table as it is stored, without any loader's preset. */
+  /** The table with all its stored rows, even if a loader writes it. */
   async rawTable(table: TableNode, runtime: Runtime): Promise<Table> {
     return this.tableOf(table, await this.rawTarget(table, runtime));
   }
 
-  /** The stored table with its columns, for a loader's preset. This queries the warehouse. */
+  /**
+   * `rawTable` with its columns, from which a loader's preset works out the current rows. This queries the warehouse.
+   */
   async rawLoadedTable(table: TableNode, runtime: Runtime): Promise<RawLoadedTable> {
     return describeLoadedTable(table, await this.rawTable(table, runtime), runtime);
   }
@@ -188,17 +197,19 @@ export class RelationResolver {
     const sql = await memoizePerRun(this.currentRowsSql, runtime, table, async () =>
       loader.preset.current(await this.rawLoadedTable(table, runtime)),
     );
+    // If the current rows have the stored table's columns, macros can look those up in the catalog.
     const rowsOf = loader.preset.keepsColumns && !raw.inline ? raw : undefined;
     return sql === undefined ? raw : { relation: { name: `${table.label}_current` }, inline: { sql }, rowsOf };
   }
 
   private tableOf(table: TableNode, { relation, quoting, inline }: RelationTarget): Table {
     const { name: warehouse, dialect } = this.warehouse;
-    const about = { label: table.label, warehouse, quotedColumns: quotedColumnsOf(table) };
-    if (!inline) return { ...about, relation: storedRelation(relation, quoting, dialect) };
-    return { ...about, query: injectCtes(inline.sql, inline.ctes ?? [], dialect.syntax) };
+    const common = { label: table.label, warehouse, quotedColumns: quotedColumnsOf(table) };
+    if (!inline) return { ...common, relation: storedRelation(relation, quoting, dialect) };
+    return { ...common, query: injectCtes(inline.sql, inline.ctes ?? [], dialect.syntax) };
   }
 
+  /** Like `target`, but it ignores loaders: the stored relation, or the rendered SQL of a table that is a query. */
   private async rawTarget(table: TableNode, runtime: Runtime, reader?: TemplateNode): Promise<RelationTarget> {
     if (table.error) throw table.error;
     if (!table.enabled)
@@ -215,10 +226,11 @@ export class RelationResolver {
   async stored(table: TableNode): Promise<RelationTarget> {
     const file = this.declareFile(table);
     if (file) return { relation: file, quoting: ALL_QUOTED };
+    // dbt's naming macros place a table that dbt builds. Any other is where its spec says.
     const parts =
-      this.parts.get(table) ??
+      this.nameParts.get(table) ??
       (table.built ? this.generatedParts(table, table.owner) : Promise.resolve(writtenParts(table, this.warehouse)));
-    this.parts.set(table, parts);
+    this.nameParts.set(table, parts);
     const quoted = this.warehouse.dialect.quotesRelations;
     const quoting = { database: quoted, schema: quoted, identifier: quoted, ...quotingOf(table.placement) };
     const { database, schema, identifier: name } = await parts;
@@ -239,18 +251,20 @@ export class RelationResolver {
     const described = hasOwnMacros
       ? nodeFields(node, place, this.project)
       : { name: node.name, version: versionValueOf(node.version?.v) };
+    // The macros are called in the order of `NAME_PARTS`, and each sees the earlier results in its `node` argument.
     const fields: Record<string, string | null> = { database, schema, alias: node.name };
     for (const part of NAME_PARTS) {
       const args = [textIn(node.config, part) ?? null, valueOfJson({ ...described, ...fields })];
       const name = await context.call(`generate_${part}_name`, {}, { file: node.file }, args);
       fields[part] = name === null ? '' : toText(name).trim();
     }
+    // A snapshot's `target_database` and `target_schema` win over the macros.
     const part = (name: string): string | undefined =>
       (node.kind === 'snapshot' && textIn(node.config, `target_${name}`)) || String(fields[name]) || undefined;
     return { database: part('database'), schema: part('schema'), identifier: part('alias') ?? node.name };
   }
 
-  /** A relation as the fields of a node give it. */
+  /** The relation in the form of a node's fields: database, schema, identifier, and the three as SQL. */
   placeOf(target: RelationTarget): NodePlace {
     const { database = null, schema = null, name: identifier } = target.relation;
     const relationName = RelationObject.of(target, this.warehouse.dialect, this.host.quoting).toText();
@@ -263,6 +277,7 @@ export class RelationResolver {
     return this.placeOf({ relation: { database, schema, name } });
   }
 
+  /** The node as a `DbtContext` takes it. Its `fields` become the `model` variable. */
   private dbtNodeOf({ node, owner, self }: RenderNode): DbtNode {
     return {
       name: node.name,
@@ -271,7 +286,7 @@ export class RelationResolver {
       fields: async () => {
         const { database, schema } = this.warehouse;
         const place = this.placeOf((await self?.()) ?? { relation: { database, schema, name: node.name } });
-        // Once the project is loaded, the graph knows more of a test than its reader did.
+        // A test's `node` may date from before its check was built. The graph's node, if there is one yet, is fuller.
         const loaded = self && this.project.leaves.find(({ id }) => id === node.id);
         return withoutNone(nodeFields({ ...node, ...loaded, config: node.config }, place, this.project));
       },
@@ -281,6 +296,9 @@ export class RelationResolver {
     };
   }
 
+  /**
+   * A context with no warehouse, in which `ref()` and `source()` give a placeholder of the name that they are given.
+   */
   private offlineContext(renderNode: RenderNode, options: ContextOptions): DbtContext {
     const placeholder = (name: string): RelationTarget => ({ relation: { schema: this.warehouse.schema, name } });
     const host: DbtHost = {
@@ -292,6 +310,7 @@ export class RelationResolver {
     return new DbtContext(host, this.dbtNodeOf({ ...renderNode, self: undefined }), options);
   }
 
+  /** Renders the SQL of a table that is a query. */
   private async inline(table: TableNode, code: Code, runtime: Runtime): Promise<Inline> {
     const renderNode = {
       node: table,
@@ -305,6 +324,7 @@ export class RelationResolver {
     return { sql: await context.render(parseTemplate(code.text, code.location)), ctes: context.recording.ctes };
   }
 
+  /** Records that `reader` inlines the query `table`. Throws if `table` already inlines `reader`, at any depth. */
   private assertNoCycle(reader: TemplateNode, table: TableNode): void {
     const reached = new Set<TemplateNode>([table]);
     for (const node of reached) for (const next of this.reads.get(node) ?? []) reached.add(next);

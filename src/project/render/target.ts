@@ -49,7 +49,7 @@ export class Target implements ResolverContext {
   readonly leaves: GraphNode[] = [];
   /** Present under `--defer`. */
   deferral?: Deferral;
-  /** Set if the PATH arguments leave tests out. It reads the target with all of them, for `graph`. */
+  /** Set if the command's PATH arguments leave some tests unread. It reads the target with all of them, for `graph`. */
   readWhole?: () => Promise<Target>;
   private readonly specFiles = new Map<string, SpecMapping>();
   private index?: TableIndex;
@@ -130,10 +130,11 @@ export class Target implements ResolverContext {
   private async readSpecs(): Promise<void> {
     const { root, packages, inventory, host, commandLine, problems } = this.context;
     const target = targetVariableOf(this.warehouse);
-    const dbt = settingsScope({ ...commandLine, target });
+    // As in dbt, `var()` in `dbt_project.yml` sees only the variables of `--vars`.
+    const dbtProjectScope = settingsScope({ ...commandLine, target });
     for (const owner of [root, ...packages]) {
       const scope = settingsScope({ ...host, target }, { package: owner.name });
-      await this.folders.add(owner, { dbt, dq: scope }, this.parseContext(owner));
+      await this.folders.add(owner, { dbt: dbtProjectScope, dq: scope }, this.parseContext(owner));
       for (const from of inventory.specs.filter((file) => file.owner === owner)) {
         const written = entriesOf(from.root);
         const rendered = await renderConfig(pick(written, RENDERED_SECTIONS), {
@@ -152,10 +153,12 @@ export class Target implements ResolverContext {
   private async readTables(): Promise<void> {
     const { root, packages, manifest, problems, warnings, notices, warehouses } = this.context;
     const owners = new Map([root, ...packages].map((owner) => [owner.name, owner]));
+    // A manifest may name a package that is not installed. It is given the root's settings.
     const ownerOf = (name: string): Package =>
       owners.get(name) ?? { ...root, name, dir: join(root.dir, root.installPath, name) };
     const found = manifest ? findTablesInManifest(manifest, ownerOf) : [...owners.values()].flatMap(findTablesInFiles);
     const tables: TableNode[] = [];
+    // A test that would not run, as under a misspelt model's name, is recorded in `lostTests`.
     const unresolvedTables = attachSpecs(found, applySourceOverrides(this.specs), {
       lostTests: warnings.lostTests,
       dropsStaleTests: this.context.lostTestsMode === 'warn',
@@ -170,6 +173,7 @@ export class Target implements ResolverContext {
       });
       if (table.enabled) {
         for (const name of table.warehouses) warehouses.validateName(name, table.config.get('warehouse')?.location);
+        // `missing` is the error for a table that has a spec with tests, and no model file.
         if (unresolved.missing && this.context.inventory.isIncluded(table.file))
           this.context.unknownTables.push(unresolved.missing);
         if (hasIngestionSettings(table, this.folders)) {
@@ -182,8 +186,8 @@ export class Target implements ResolverContext {
     this.index = new TableIndex(tables, root, this.quoting, (name) => this.warehouse.files?.find(name) !== undefined);
     const byId = new Map(tables.filter((table) => table.enabled).map((table) => [table.id, table]));
     for (const [at, table] of tables.entries()) {
-      const listed = (unresolvedTables[at]?.manifest?.parentIds ?? []).flatMap((id) => byId.get(id) ?? []);
-      table.parents.push(...unique([...listed, ...this.known(table.references, table.owner)]));
+      const manifestParents = (unresolvedTables[at]?.manifest?.parentIds ?? []).flatMap((id) => byId.get(id) ?? []);
+      table.parents.push(...unique([...manifestParents, ...this.known(table.references, table.owner)]));
     }
   }
 
@@ -254,13 +258,14 @@ export class Target implements ResolverContext {
     };
     let parsed = await render(code.text);
     if (parsed.error) {
-      // A stored table's checks need only its config, and selection needs only its references. So render just the part
-      // that sets the config, unless a macro may set it too, and scan the text for references.
+      // The template failed, but checks on a stored table need only its config, and selection only its references. So
+      // render it just up to its last `config()` call, unless a macro that it uses may call `config()` too, and find
+      // the references by scanning its text.
       const macros = [...this.context.host.macros.reachableFrom(code.text)];
       const macroMaySetConfig = macros.some(({ source }) => callsConfig(source));
-      const head = macroMaySetConfig ? parsed : await render(upToLastConfig(code.text));
+      const configPart = macroMaySetConfig ? parsed : await render(upToLastConfig(code.text));
       const references = [...parsed.references, ...scanReferences(code)];
-      parsed = { ...(head.error ? parsed : head), references };
+      parsed = { ...(configPart.error ? parsed : configPart), references };
     }
     for (const layer of parsed.layers) validateMeta(layer, TABLE_META, this.parseContext(owner));
     return parsed;

@@ -1,4 +1,7 @@
-/** Remembers the queries that each node's templates run, so that reports can tell whether SQL holds hidden values. */
+/**
+ * Remembers the queries that each node's templates run. A template may paste a query's result into a check's SQL, so
+ * reports need them to tell whether that SQL holds values of a column marked `hide_values`.
+ */
 import type { TemplateQuery } from '../model/index.js';
 import type { ProjectContext } from '../specs/index.js';
 

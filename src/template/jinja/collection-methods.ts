@@ -63,12 +63,14 @@ export const LIST_METHODS = methods<Value[]>({
   extend: mutating(method(VALUE, (list, { value }) => [...iterate(value)].map((item) => list.push(item)))),
   insert: mutating(
     method({ index: REQUIRED, ...VALUE }, (list, { index, value }) => {
+      // Shifting the later items counts against the render's limit on work, at a sixteenth of the usual cost each.
       chargeWork(list.length / 16);
       return list.splice(asInteger(index), 0, value);
     }),
   ),
   remove: mutating(method(VALUE, (list, { value }) => list.splice(findIndex(list, value), 1))),
   clear: mutating(method({}, (list) => list.splice(0))),
+  // Here and below, `iterate` on a list serves to count its items against the render's limit on work.
   reverse: mutating(method({}, (list) => [...iterate(list.reverse())])),
   sort: mutating(
     method({ reverse: false }, (list, { reverse }) => {

@@ -47,7 +47,7 @@ export function lengthOf(value: Value): number {
   return (sequenceOf(value) ?? iterate(value)).length;
 }
 
-/** The work of handling a value once, without its items, in the units of `chargeWork`. */
+/** A rough cost of handling a value once, without its items, to count against the render's limit with `chargeWork`. */
 export function costOf(value: Value): number {
   if (typeof value === 'string') return 1 + value.length / 64;
   return typeof value === 'object' ? 16 : 1;
@@ -125,6 +125,7 @@ export function findKey(dict: Dict, key: Value): Value {
   chargeWork(costOf(key));
   if (typeof key === 'string' || dict.has(key)) return key;
   if (Array.isArray(key) || key instanceof Map) throw templateError(`A ${typeName(key)} cannot be the key of a dict.`);
+  // In Python, 1 and 1.0 are the same key.
   if (typeof key === 'bigint') return dict.has(Number(key)) ? Number(key) : key;
   for (const present of dict.keys()) if (equals(present, key)) return present;
   return key;

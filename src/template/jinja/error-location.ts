@@ -3,7 +3,10 @@
 import { DqError, type Location } from '../../support/index.js';
 import { limitError } from './limits.js';
 
-/** Returns the error to rethrow: a copy at `location` if it is a plain `DqError` that has none, otherwise itself. */
+/**
+ * Returns the error to rethrow: a copy at `location` if it is a `DqError` that has none, otherwise itself. An error of
+ * a subclass is not copied, since the copy would lose its class.
+ */
 export function addLocation(thrown: unknown, location: Location): unknown {
   // A RangeError is one of JavaScript's own limits (stack depth, string length), as from a list that contains itself.
   const error =

@@ -46,6 +46,7 @@ export class ExpressionParser extends TokenParser {
     });
   }
 
+  /** An expression without `if … else`, as in `for x in items if …`, where the `if` belongs to the loop. */
   protected disjunction(): Expression {
     return this.chain(['or'], () => this.chain(['and'], () => this.negation()));
   }
@@ -68,6 +69,7 @@ export class ExpressionParser extends TokenParser {
     }
   }
 
+  /** `not …`, or else a chain of comparisons such as `a < b <= c`. */
   private negation(): Expression {
     if (this.skipSymbol('not')) return { kind: 'not', target: this.nested(() => this.negation()) };
     const first = this.arithmetic(0);
@@ -84,6 +86,7 @@ export class ExpressionParser extends TokenParser {
     return 'not in';
   }
 
+  /** `level` is an index into `ARITHMETIC`. */
   private arithmetic(level: number): Expression {
     const operators = ARITHMETIC[level];
     return operators ? this.chain(operators, () => this.arithmetic(level + 1)) : this.filtered(this.signed());

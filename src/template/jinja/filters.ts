@@ -78,8 +78,8 @@ function keyGetter(attribute: Value, caseSensitive: Value = true, fallback: Valu
   };
 }
 
-/** Makes `select`, `reject`, `selectattr` or `rejectattr`. */
-function selectFilter(keep: boolean, byAttribute: boolean): Method<Value> {
+/** Makes `select`, `reject`, `selectattr` or `rejectattr`. `keep` says whether items that pass the test are kept. */
+function selectFilter({ keep, byAttribute }: { keep: boolean; byAttribute: boolean }): Method<Value> {
   return async (value, call) => {
     const pick = keyGetter(byAttribute ? (call.args[0] ?? null) : null);
     const [name, ...args] = call.args.slice(byAttribute ? 1 : 0);
@@ -126,10 +126,10 @@ const FILTERS: Methods<Value> = methods<Value>({
   last: itemFilter(-1),
   min: extremumFilter(-1),
   max: extremumFilter(1),
-  select: selectFilter(true, false),
-  reject: selectFilter(false, false),
-  selectattr: selectFilter(true, true),
-  rejectattr: selectFilter(false, true),
+  select: selectFilter({ keep: true, byAttribute: false }),
+  reject: selectFilter({ keep: false, byAttribute: false }),
+  selectattr: selectFilter({ keep: true, byAttribute: true }),
+  rejectattr: selectFilter({ keep: false, byAttribute: true }),
   list: method({}, (value) => [...iterate(value)]),
   items: method({}, (value) => (value instanceof Undefined ? [] : pairsOf(asDict(value)))),
   attr: method({ name: REQUIRED }, (value, { name }) => getAttribute(value, toText(name))),
@@ -167,6 +167,7 @@ const FILTERS: Methods<Value> = methods<Value>({
     for (const item of sortValues(iterate(value), key, false)) {
       const last = groups.at(-1);
       if (last && equals(key(last.list[0] ?? null), key(item))) last.list.push(item);
+      // The group's key keeps the letter case of its first item.
       else groups.push(new Group(keyGetter(args.attribute, true, args.default)(item), [item]));
     }
     return groups;

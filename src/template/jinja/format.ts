@@ -30,6 +30,7 @@ export function percentFormat(text: string, values: Value): string {
     checkTextLength(length);
     return piece;
   });
+  // As in Python, a dict or a list may go unused.
   if (used < positional.length && !(values instanceof Map) && !Array.isArray(values)) {
     throw templateError('The format has fewer fields than values.');
   }
@@ -79,6 +80,7 @@ export function formatWithSpec(value: Value, spec: string): string {
   const positiveSign = sign === '+' || sign === ' ' ? sign : '';
   const prefix = (isNegative ? '-' : positiveSign) + radixPrefix;
   if (/[XEFG]/.test(type)) body = body.toUpperCase();
+  // `=` puts the padding between the sign and the digits.
   const side = align ?? (zero ? '=' : '>');
   return side === '='
     ? prefix + padText(body, Number(width ?? 0) - prefix.length, filler, '>')

@@ -15,6 +15,7 @@ export class Namespace extends RecordObject {}
 export class Loop extends TemplateObject {
   readonly typeName = 'loop';
   index = 0;
+  /** The arguments of the last call of `loop.changed()`. */
   private lastSeen?: Value;
 
   constructor(private readonly items: readonly Value[]) {

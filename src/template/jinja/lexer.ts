@@ -52,6 +52,7 @@ export class Lexer extends NunjucksTokenizer {
     const tag = this.match(TAG_START);
     if (tag?.index !== this.index) {
       const end = tag?.index ?? this.str.length;
+      // A tag that opens with `-`, as in `{%-`, removes the whitespace before it.
       return this.readText(end, this.str.charAt(end + 2) === '-');
     }
     this.trimNext = false;

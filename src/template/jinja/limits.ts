@@ -34,7 +34,10 @@ export class Budget {
   }
 }
 
-/** Counts the items that a built-in processes, so that one call on a huge value cannot escape the step limit. */
+/**
+ * Counts the items that a built-in processes, so that one call on a huge value cannot escape the step limit. Callers
+ * weight the count by a rough cost: `text.length / 4` says that four characters cost as much as one item.
+ */
 export function chargeWork(items: number): void {
   pendingItems += items;
   if (pendingItems <= MAX_STEPS * ITEMS_PER_STEP) return;

@@ -16,6 +16,7 @@ export function nativeValue(node: Expression, value: Value): Value {
   if (node.name === 'as_text') return toText(value);
   if (!['as_bool', 'as_number', 'as_native'].includes(node.name)) return value;
   const text = toText(value);
+  // Jinja's parser, which reads the literal here, takes these as constants. Python takes only `True`, `False`, `None`.
   const keptAsText = node.name === 'as_native' && /^(true|false|none)$/.test(text);
   const literal = keptAsText ? undefined : parseLiteral(text, node.location);
   if (node.name === 'as_native') return literal === undefined ? text : literal;

@@ -82,6 +82,7 @@ class TemplateParser extends ExpressionParser {
     return body;
   }
 
+  /** Like `block`, for a tag with no branches. It also consumes the name of the closing tag. */
   private closedBlock(opened: Location, end: string): Body {
     const body = this.block(opened, end);
     this.require(end);
@@ -115,6 +116,7 @@ class TemplateParser extends ExpressionParser {
       case 'macro':
       case 'test':
       case 'data_test': {
+        // dbt's `{% test x %}` defines the macro `test_x`.
         const name = (tag === 'macro' ? '' : 'test_') + this.name();
         return { kind: 'macro', macro: this.macro(name, this.parameters(), location, `end${tag}`) };
       }
@@ -237,6 +239,7 @@ class TemplateParser extends ExpressionParser {
   }
 }
 
+/** `awaited` is the closing tag of the block that is open, if any. */
 function unknownTagError(tag: string, location: Location, awaited: string | undefined): DqError {
   if (FILE_TAGS.includes(tag)) {
     return new DqError(`dq does not support "{% ${tag} %}": a template cannot read files.`, {

@@ -17,6 +17,7 @@ const HTML_ENTITIES: Readonly<Record<string, string>> = {
   "'": '&#39;',
 };
 
+/** Python's `str`. It counts the text against the render's limit on work, at four characters an item. */
 function textOf(value: Value): string {
   const text = toText(value);
   chargeWork(text.length / 4);
@@ -75,6 +76,7 @@ function urlQuote(value: Value): string {
   );
 }
 
+/** Wraps at spaces, and cuts a word that is longer than `width`. */
 function wrapLine(line: string, width: number): string[] {
   const lines: string[] = [];
   let current = '';

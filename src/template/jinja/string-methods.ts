@@ -101,13 +101,13 @@ function partitionMethod(direction: 'indexOf' | 'lastIndexOf'): Method<string> {
 
 /** Python's `str.format`. `getMember` resolves one `.name` or `[key]` in a field. */
 export function braceFormat(text: string, call: Call, getMember: (value: Value, key: Value) => Value): string {
-  let next = 0;
+  let nextPositional = 0;
   let length = 0;
   const fill = (whole: string, path?: string, conversion?: string, spec = ''): string => {
     if (whole === '{{' || whole === '}}') return whole.charAt(0);
     if (path === undefined) throw templateError(`The format has a lone "${whole}".`, { hint: 'Write it twice.' });
     const [name = '', ...keys] = path.replaceAll(']', '').split(/[.[]/);
-    let value = /^\d*$/.test(name) ? call.args[name === '' ? next++ : Number(name)] : call.kwargs.get(name);
+    let value = /^\d*$/.test(name) ? call.args[name === '' ? nextPositional++ : Number(name)] : call.kwargs.get(name);
     if (value === undefined) throw templateError(`The format has no value for "${whole}".`);
     for (const key of keys) value = getMember(value, /^\d+$/.test(key) ? BigInt(key) : key);
     if (conversion) value = conversion === 's' ? formatWithSpec(value, '') : repr(value);
@@ -136,6 +136,7 @@ export const STRING_METHODS = methods<string>({
   rstrip: method({ chars: null }, (text, { chars }) => strip(text, chars, 'end')),
   split: method({ sep: null, maxsplit: -1n }, (text, { sep, maxsplit }) => split(text, sep, asInteger(maxsplit))),
   rsplit: method({ sep: null, maxsplit: -1n }, (text, { sep, maxsplit }) =>
+    // Splitting from the right is splitting the reversed text from the left.
     split(reverse(text), sep === null ? null : reverse(asText(sep)), asInteger(maxsplit))
       .map(reverse)
       .reverse(),

@@ -68,6 +68,7 @@ function dayOfYear(ms: number): number {
 
 /** The ISO year, week and weekday. */
 export function isoCalendar(fields: DateTimeFields): [number, number, number] {
+  // An ISO week belongs to the year that its Thursday is in.
   const thursday = midnightMs(fields) + (3 - weekdayOf(fields)) * DAY_MS;
   return [new Date(thursday).getUTCFullYear(), Math.ceil(dayOfYear(thursday) / 7), weekdayOf(fields) + 1];
 }

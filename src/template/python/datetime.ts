@@ -48,7 +48,7 @@ function createMoment(args: Partial<Record<string, Value>>, isDate: boolean): Mo
   );
 }
 
-function fromIso(isDate: boolean): TemplateFunction {
+function fromIso({ isDate }: { isDate: boolean }): TemplateFunction {
   return defineFunction('fromisoformat', { text: REQUIRED }, ({ text }) => {
     const moment = Moment.parse(asText(text), isDate);
     if (!moment) throw templateError(`"${asText(text)}" is not an ISO date.`);
@@ -63,7 +63,7 @@ function fromTimestamp(seconds: Value, zone: Value = null): Moment {
 const date = pythonClass(
   defineFunction('date', DATE, (args) => createMoment(args, true)),
   byName(
-    fromIso(true),
+    fromIso({ isDate: true }),
     defineFunction('today', {}, () => Moment.now().date()),
     defineFunction('fromtimestamp', { timestamp: REQUIRED }, ({ timestamp }) => fromTimestamp(timestamp).date()),
   ),
@@ -72,7 +72,7 @@ const date = pythonClass(
 const datetime = pythonClass(
   defineFunction('datetime', { ...DATE, ...TIME, tzinfo: null }, (args) => createMoment(args, false)),
   byName(
-    fromIso(false),
+    fromIso({ isDate: false }),
     defineFunction('now', { tz: null }, ({ tz }) => Moment.now(optionalZone(tz))),
     defineFunction('combine', { date: REQUIRED, time: REQUIRED, tzinfo: null }, (args) => {
       if (!(args.time instanceof TimeOfDay)) throw wrongTypeError(args.time, 'a time');

@@ -61,6 +61,7 @@ export class Decimal extends TemplateObject {
     if (!(operand instanceof Decimal)) return undefined;
     const [a, b] = reversed ? [operand, this] : [this, operand];
     const scale = Math.max(a.scale, b.scale);
+    // A decimal digit takes under four bits.
     checkIntegerBits((a.toText().length + b.toText().length) * 4);
     if (operator === '+') return new Decimal(a.unitsAt(scale) + b.unitsAt(scale), scale);
     if (operator === '-') return new Decimal(a.unitsAt(scale) - b.unitsAt(scale), scale);
@@ -83,6 +84,7 @@ export class Decimal extends TemplateObject {
       const units = shifted / denominator;
       const remainder = shifted % denominator;
       const hasAllDigits = String(units).replace('-', '').length >= PRECISION;
+      // 1 or -1 if the remainder is at least half of the denominator, and otherwise 0.
       const rounding = (2n * remainder) / denominator;
       if (remainder === 0n || hasAllDigits) return new Decimal(units + rounding, scale);
     }

@@ -109,16 +109,21 @@ export class Moment extends TemplateObject {
   /** Python's `isoformat`. `precision` is its `timespec`. */
   iso(separator: string, precision = 'auto'): string {
     if (this.isDate) return this.format('%F');
-    const automatic = this.fields.microsecond === 0 ? 8 : 15;
-    const clock = this.format('%T.%f').slice(0, TIME_LENGTHS.get(precision) ?? automatic);
+    // `auto` means seconds, or microseconds if there are any.
+    const autoLength = this.fields.microsecond === 0 ? 8 : 15;
+    const clock = this.format('%T.%f').slice(0, TIME_LENGTHS.get(precision) ?? autoLength);
     return this.format('%F') + separator + clock + (this.offset === undefined ? '' : offsetText(this.offset, ':'));
   }
 
   attribute(name: string): Value | undefined {
+    // A date has only the first three fields: year, month and day.
     const field = DATE_TIME_FIELDS.slice(0, this.isDate ? 3 : undefined).find((each) => each === name);
     if (field) return BigInt(this.fields[field]);
     if (name === 'tzinfo' && !this.isDate) return this.zone ? new ZoneObject(this.zone) : null;
-    return boundMethod(DATE_METHODS, this, name) ?? (this.isDate ? undefined : boundMethod(TIME_METHODS, this, name));
+    return (
+      boundMethod(DATE_METHODS, this, name) ??
+      (this.isDate ? undefined : boundMethod(DATETIME_ONLY_METHODS, this, name))
+    );
   }
 
   override toText(): string {
@@ -224,6 +229,7 @@ export function optionalZone(value: Value): Zone | undefined {
 /** Marks a `tzinfo` that was not given, since None removes the zone. */
 const NOT_GIVEN = new Tuple([]);
 
+/** The methods that both a date and a datetime have. */
 const DATE_METHODS = methods<Moment>({
   strftime: method({ format: REQUIRED }, (self, { format }) => self.format(asText(format))),
   isoformat: method({ sep: 'T', timespec: 'auto' }, (self, { sep, timespec }) =>
@@ -251,7 +257,7 @@ const DATE_METHODS = methods<Moment>({
   ),
 });
 
-const TIME_METHODS = methods<Moment>({
+const DATETIME_ONLY_METHODS = methods<Moment>({
   date: method({}, (self) => self.date()),
   time: method({}, (self) => new TimeOfDay(modulo(self.wall, DAY))),
   timestamp: method({}, (self) => Number(self.epoch) / 1e6),

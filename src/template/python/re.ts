@@ -126,6 +126,7 @@ class Pattern extends TemplateObject {
 const STRING = { string: REQUIRED } as const;
 const SUB_SIGNATURE = { repl: REQUIRED, ...STRING, count: 0n } as const;
 
+/** Makes `search`, `match` or `fullmatch`, which differ in the anchors that they put around the pattern. */
 const matchMethod = (before: string, after: string): Method<Pattern> =>
   method(STRING, (self: Pattern, { string }) => self.first(asText(string), before, after));
 
@@ -135,6 +136,7 @@ function textBetween(text: string, matches: readonly Match[]): string[] {
   return ends.map((end, at) => text.slice(end, matches[at]?.found.index));
 }
 
+/** Python's `subn`: the new text, and the number of replacements. */
 async function substitute(
   self: Pattern,
   args: Record<keyof typeof SUB_SIGNATURE, Value>,

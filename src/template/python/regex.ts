@@ -17,7 +17,7 @@ const WORD = '\\p{L}\\p{N}_';
 const TOKEN =
   /\\(?:x[\da-fA-F]{2}|u[\da-fA-F]{4}|.)|\[\^?\]?(?:\\.|[^\]\\])*\]|\(\?P=\w+\)|\(\?P<|\(\?#[^)]*\)|\{\d*,\d*\}|\{\d+\}|./gsu;
 
-/** Python's pattern as JavaScript's, with the flag `g` or `y` still to be added. */
+/** Whether a flag is set, by the `flags` argument or in the pattern, as in `(?i)`. */
 type HasFlag = (flag: keyof typeof FLAG_BITS) => boolean;
 
 /** Translates a pattern to the source and flags of a `RegExp`. The caller adds the flag `g` if it needs it. */
@@ -38,6 +38,7 @@ export function translatePattern(pattern: string, givenFlags: number): { source:
     if (/^\[./s.test(token)) return translateClass(token, word, digit);
     return replacements.get(token) ?? translatePunctuation(token);
   });
+  // `d` records where each group matched, for `Match.span()`.
   const flags = has('i') ? 'diu' : 'du';
   try {
     new RegExp(source, flags);

@@ -20,6 +20,7 @@ export const UTC = fixedZone(0);
 export function namedZone(name: string): Zone {
   if (name.toUpperCase() === 'UTC') return UTC;
   const zoneNameFormatter = (timeZoneName: 'short' | 'longOffset'): ((epochMs: number) => string) => {
+    // Making a formatter is slow, so it counts for much against the render's limit on work.
     chargeWork(2000);
     const format = new Intl.DateTimeFormat('en-US', { timeZone: name, timeZoneName });
     return (epochMs) => format.formatToParts(epochMs).find(({ type }) => type === 'timeZoneName')?.value ?? '';
@@ -28,6 +29,7 @@ export function namedZone(name: string): Zone {
     const offsetAt = zoneNameFormatter('longOffset');
     return {
       name,
+      // The formatter gives `GMT+05:30`.
       offsetAt: (at) => parseOffset(offsetAt(at).slice(3)),
       abbreviationAt: (at) => zoneNameFormatter('short')(at),
     };

@@ -35,6 +35,7 @@ export function buildCaseCheck(given: SelfTestCase, id: string, warehouse: strin
   const findTable = (label = ''): Table => {
     const query = given.tables[label];
     if (query === undefined) throw new Error(`The self-test names the unknown table ${label}.`);
+    // The shared cases hold plain text. A trap, which is an engine's own case, may use a collation.
     return { label, warehouse, relation: tables.add(label, query, !isTrap) };
   };
   const problems = new Problems();

@@ -3,7 +3,7 @@ import type { Dialect, Trap } from '../../../warehouse/index.js';
 import { type SharedTable, sharedTablesSql } from './tables.js';
 
 export interface SelfTestCase extends Omit<Trap, 'name'> {
-  /** Only an engine's own trap has one. */
+  /** What must hold. Only a trap has it: an engine's own case, on which its plain SQL would give a wrong answer. */
   readonly name?: string;
   /** For an anomaly check: the measure in each of the earlier runs. */
   readonly usualValue?: number;
@@ -95,6 +95,7 @@ export async function listCases(dialect: Dialect): Promise<SelfTestCase[]> {
       arguments: given,
       failures,
       usualValue: options?.usualValue,
+      // The first table is the one that is checked.
       tables: { [table]: shared[table], ...shared },
     };
   });

@@ -86,6 +86,7 @@ export class InlineTables {
 /** A query reports only the kind of each column, so the name of its type is the dialect's usual one for that kind. */
 function typeNameOf(kind: ValueKind, { functions: { types }, tuning }: Dialect): string {
   const names: Partial<Record<ValueKind, string>> = {
+    // The planner takes its shortcuts for integers only if the name matches `plainIntegers`.
     integer: [types.bigint, 'bigint', 'BIGINT'].find((type) => tuning.plainIntegers.test(type)) ?? types.bigint,
     decimal: types.numeric,
     float: types.float,

@@ -18,6 +18,7 @@ const MIN_THREADS = 8;
 /** The number of rows that the planner is told of for a small table. */
 const FEW_ROWS = 5;
 
+/** One way to run the cases. With `isLarge`, the planner is told that the tables are large, and takes its shortcuts. */
 interface Plan {
   readonly name: string;
   readonly settings: PlanSettings;
@@ -30,7 +31,10 @@ const PLANS: readonly Plan[] = [
   { name: 'planned for a large table', settings: { optimize: true }, isLarge: true },
 ];
 
-/** The parent in the shared cases. It stays small in every plan, or the shortcut for its keys would not be taken. */
+/**
+ * The table that the `relationships` cases point to. It is reported as small in every plan, since the planner has a
+ * shortcut for the keys of a small parent.
+ */
 const SMALL_TABLE = 'customers';
 
 interface SelfTestOptions extends Omit<WarehousesOptions, 'allowWrites'> {
@@ -51,7 +55,7 @@ export interface CaseOutcome {
   readonly type: string;
   /** The check's type, table and arguments. */
   readonly check: string;
-  /** Set for one of the engine's own traps: what must hold. */
+  /** What must hold, if the case is one of the engine's own traps: data on which its plain SQL would be wrong. */
   readonly trap?: string;
   readonly expectedFailures: number;
   readonly answers: readonly Answer[];

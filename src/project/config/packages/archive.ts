@@ -42,6 +42,7 @@ export async function unpackArchive(
         if (size > MAX_UNPACKED_BYTES) refusal ??= 'it holds over 1 GB';
         if (refusal || !('type' in entry)) return false;
         if (entry.linkpath) {
+          // A hard link's target is relative to the archive's root, and a symbolic link's to its own folder.
           const base = entry.type === 'Link' ? cwd : dirname(join(cwd, path));
           links.push({ path: resolve(cwd, path), target: resolve(base, entry.linkpath) });
         }

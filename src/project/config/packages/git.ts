@@ -18,6 +18,7 @@ export async function checkOutPackage(
   env: NodeJS.ProcessEnv,
 ): Promise<string> {
   const { url, revision = 'HEAD', location } = dependency;
+  // git would read it as an option.
   if (revision.startsWith('-'))
     throw new DqError(`"${revision}" is not a git revision.`, { code: 'package_error', location });
   registerSecret(/^https?:\/\/([^/@]+)@/.exec(url)?.[1] ?? '');
@@ -27,6 +28,7 @@ export async function checkOutPackage(
       timeout: GIT_TIMEOUT_MS,
       env: { ...process.env, ...env, GIT_TERMINAL_PROMPT: '0' },
     };
+    // An `ext::` URL would run a command of the package's choosing.
     return (await promisify(execFile)('git', ['-c', 'protocol.ext.allow=never', ...args], options)).stdout.trim();
   };
   try {

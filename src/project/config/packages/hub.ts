@@ -104,8 +104,9 @@ function readBounds({ label, versions, location }: HubDependency): VersionBound[
   });
 }
 
+/** Whether the release's `require-dbt-version` allows the version of dbt that dq follows. */
 function supportsDbt({ dbtVersions }: Release): boolean {
-  const own = parseVersionBound(DBT_VERSION);
+  const dbtVersion = parseVersionBound(DBT_VERSION);
   const bounds = dbtVersions.flatMap((text) => text.split(',')).flatMap((text) => parseVersionBound(text) ?? []);
-  return bounds.every((bound) => own && isWithinBound(own, bound));
+  return bounds.every((bound) => dbtVersion && isWithinBound(dbtVersion, bound));
 }

@@ -80,6 +80,7 @@ function rejectTwoLists(declared: readonly Dependency[], problems: Problems): vo
   problems.add(message, declared.at(-1)?.location, 'dbt takes only one list. Merge them.', 'package_error');
 }
 
+/** Fetches or links each package in `scratchDir`, then swaps them all for the old ones and removes unlisted ones. */
 async function replaceInstalled(
   packages: readonly PinnedPackage[],
   installDir: string,
@@ -90,6 +91,7 @@ async function replaceInstalled(
   const staged = new Map<string, string>();
   for (const { name, linkTo, fetch } of packages) {
     if (fetch) staged.set(name, await fetch());
+    // A local package that already lies where its link would go needs none.
     if (linkTo === undefined || isWithin(join(installDir, name), linkTo)) continue;
     const link = join(scratchDir, `link_${name}`);
     const target = isWithin(installDir, linkTo)

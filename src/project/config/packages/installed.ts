@@ -21,33 +21,36 @@ export async function loadPackages(
   notices?: string[],
 ): Promise<Package[]> {
   const packages = new Map<string, Package>();
-  const seen = new Set([realpathSync(root.dir)]);
+  const seenDirs = new Set([realpathSync(root.dir)]);
+  // The listed packages that have to be fetched, by their likely names.
   const remote = new Map<string, Location>();
-  const absent: { readonly dir: string; readonly location: Location }[] = [];
+  const missingLocals: { readonly dir: string; readonly location: Location }[] = [];
 
-  async function addLocalsOf(dir: string, owned: boolean): Promise<void> {
-    // The address of a private package may hold a token that only the install step is given.
+  /** Loads the local packages that the package in `dir` lists, and notes the others in `remote`. */
+  async function addDependenciesOf(dir: string, isRoot: boolean): Promise<void> {
+    // Problems are dropped: an address may use a variable, such as a token, that is set only for `dq deps`.
     const quiet = new Problems();
     for (const dependency of await readDependencies(dir, scope, quiet)) {
       if (dependency.kind !== 'local') remote.set(likelyName(dependency), dependency.location);
       else if (statIfExists(dependency.dir)) await add(dependency.dir, dependency.location);
-      else if (owned) absent.push(dependency);
+      else if (isRoot) missingLocals.push(dependency);
     }
   }
 
+  /** Loads the package in `dir`, and returns whether it is new. Only a listed local package has a `location`. */
   async function add(dir: string, location?: Location): Promise<boolean> {
-    if (seen.has(realpathSync(dir))) return false;
-    seen.add(realpathSync(dir));
+    if (seenDirs.has(realpathSync(dir))) return false;
+    seenDirs.add(realpathSync(dir));
     const found = await readPackageAt(dir, scope, problems);
     if (!found && location)
       problems.add(`${dir} holds no dbt_project.yml or dq.yml.`, location, undefined, 'package_error');
     if (!found || packages.has(found.name) || found.name === root.name) return false;
     packages.set(found.name, found);
-    if (location) await addLocalsOf(dir, false);
+    if (location) await addDependenciesOf(dir, false);
     return true;
   }
 
-  await addLocalsOf(root.dir, true);
+  await addDependenciesOf(root.dir, true);
   const installDir = resolve(root.dir, root.installPath);
   const folders: string[] = [];
   const neededByOthers = new Set([BUILT_IN_PACKAGE]);
@@ -60,14 +63,15 @@ export async function loadPackages(
   }
   remote.delete(BUILT_IN_PACKAGE);
   remote.delete(ELEMENTARY);
-  // A transitive dependency must not be counted in place of a direct one that is missing.
-  const installed = folders.filter((name) => remote.has(name) || !neededByOthers.has(name)).length;
-  // A package's name may differ from its address, so names are compared only when too few packages are installed.
-  if (installed < remote.size + absent.length) {
-    for (const { dir, location } of absent)
+  // A package that is there only because another needs it must not make up for a listed one that is missing.
+  const installedCount = folders.filter((name) => remote.has(name) || !neededByOthers.has(name)).length;
+  // A name guessed from an address may be wrong, so missing packages are reported only if too few are installed. A
+  // missing local package may have an installed copy, too.
+  if (installedCount < remote.size + missingLocals.length) {
+    for (const { dir, location } of missingLocals)
       problems.add(`The local package ${dir} does not exist.`, location, undefined, 'package_error');
   }
-  for (const [name, location] of installed < remote.size ? remote : []) {
+  for (const [name, location] of installedCount < remote.size ? remote : []) {
     if (packages.has(name) || packages.has(name.replace(/^dbt_/, ''))) continue;
     const hint = 'Run `dq deps`.';
     const message = `The package ${name} is not installed, so any tests of its own would not run.`;

@@ -20,7 +20,10 @@ export interface PinnedPackage {
   readonly location: Location;
   /** Where it comes from, for messages. */
   readonly origin: string;
-  /** Its item in the lock file, without the name. A package that dq leaves as it is has none. */
+  /**
+   * Its item in the lock file, without the name. A package that dq does not install has none: a private one that is
+   * already there, or the built-in dbt-utils without a release. Its `origin` is then a sentence that says why.
+   */
   readonly pin?: Readonly<Record<string, string>>;
   /** The folder of a local package, which is linked to. */
   readonly linkTo?: string;
@@ -45,7 +48,7 @@ interface ResolverOptions {
 
 export class PackageResolver {
   private readonly hub: Hub;
-  /** By address. */
+  /** The items that ask for each package, and the version chosen for it so far. Both are keyed by `addressOf`. */
   private readonly requests = new Map<string, Dependency[]>();
   private readonly pinned = new Map<string, PinnedPackage>();
 
@@ -53,7 +56,10 @@ export class PackageResolver {
     this.hub = new Hub(options.env, options.log);
   }
 
-  /** As in dbt, it goes level by level, and never returns to an older version to settle a conflict. */
+  /**
+   * Pins the declared packages, then their dependencies, and so on. As in dbt, it does not backtrack: it never tries an
+   * older version of a package to settle a conflict among that package's dependencies.
+   */
   async resolve(declared: readonly Dependency[]): Promise<PinnedPackage[]> {
     const { root, problems, isLocked } = this.options;
     for (let level = declared; level.length > 0; ) {
@@ -79,10 +85,11 @@ export class PackageResolver {
     return this.listDistinct();
   }
 
+  /** The pinned packages. Two of the same name are a problem. */
   private listDistinct(): PinnedPackage[] {
     const { root, problems } = this.options;
     const all = [...this.pinned.values()];
-    // A package that is left as it is gives way to one of the same name that is installed.
+    // A package that dq does not install (it has no `pin`) gives way to one of the same name that it does.
     const distinct = all.filter((each) => each.pin || !all.some((other) => other.pin && other.name === each.name));
     const origins = new Map([[root.name, 'the project itself']]);
     for (const { name, origin, location } of distinct) {
@@ -94,6 +101,7 @@ export class PackageResolver {
     return distinct;
   }
 
+  /** Chooses a version for the `requests`, which all name one package. `earlier` is the choice of an earlier level. */
   private async pin(requests: readonly Dependency[], earlier: PinnedPackage | undefined): Promise<PinnedPackage> {
     const [first] = requests;
     if (!first) throw new Error('A package was pinned that nothing asks for.');
@@ -132,6 +140,7 @@ export class PackageResolver {
     const { label, location } = first;
     const isBuiltIn = likelyName(first) === BUILT_IN_PACKAGE;
     const builtIn = { name: BUILT_IN_PACKAGE, location, origin: `${label} is built in, so it needs no install.` };
+    // dq has dbt-utils built in, so that package needs no version, and a failed download from the hub is no error.
     const bounded = requests.filter(({ versions }) => !isBuiltIn || versions.length > 0);
     if (!bounded[0]) return builtIn;
     try {
@@ -174,7 +183,8 @@ export class PackageResolver {
   private async pinLocal(linkTo: string, location: Location): Promise<PinnedPackage> {
     const { root, installDir, scope, problems } = this.options;
     const origin = relativePath(root.dir, linkTo);
-    // It may be part of a package that is fetched and not yet in its place.
+    // The path may lead into another package's folder under `installDir`, which is not in place yet. It is then read
+    // from that package's scratch folder.
     const [holder, ...inside] = relative(installDir, linkTo).split(sep);
     const fetched = await [...this.pinned.values()].find(({ name }) => name === holder)?.fetch?.();
     const dir = fetched === undefined ? linkTo : join(fetched, ...inside);
@@ -188,15 +198,18 @@ export class PackageResolver {
     };
   }
 
+  /**
+   * A package whose files are already in the scratch folder `dir`. `givenName` replaces the name in its project file.
+   */
   private async describeFolder(
     dir: string,
     origin: string,
     location: Location,
-    given?: string,
+    givenName?: string,
   ): Promise<PinnedPackage> {
     const { installDir, scope, problems } = this.options;
-    const own = await this.readName(dir, origin, location);
-    const name = given ?? own;
+    const declaredName = await this.readName(dir, origin, location);
+    const name = givenName ?? declaredName;
     return {
       name,
       location,

@@ -1,6 +1,6 @@
 /** The versions of hub packages, and the bounds on them that `packages.yml` writes: `1.2.0`, `>=1.0.0`, `<2.0.0`. */
 
-/** A version, or with an operator a bound. */
+/** A version such as `1.2.0`, whose operator is `=`, or a bound such as `>=1.0.0`. */
 export interface VersionBound {
   readonly text: string;
   readonly operator: string;

@@ -28,14 +28,14 @@ export function columnFields(node: TemplateNode, source: NodeSource): LazyFields
     return spec.columns.map((column) => ({ ...column, written: byName.get(column.name) ?? column.config }));
   });
   const entries = columns.map(({ name, written, description, dataType, config }): [string, LazyFields] => {
-    const own = { meta: jsonOfConfig(mappingIn(config, 'meta')), tags: unique(textsIn(config, 'tags')) };
+    const metaAndTags = { meta: jsonOfConfig(mappingIn(config, 'meta')), tags: unique(textsIn(config, 'tags')) };
     const fields = {
       // dbt keeps the keys that it does not know, such as `policy_tags`.
       ...jsonOfConfig(omit(written, COLUMN_KEYS.used)),
       name,
       ...descriptionFields(description, node.package, source),
-      ...own,
-      config: own,
+      ...metaAndTags,
+      config: metaAndTags,
       data_type: dataType ?? null,
       constraints: mappingsIn(written, 'constraints').map((constraint) => withDefaults(CONSTRAINT, constraint)),
       quote: booleanOf(textIn(written, 'quote') ?? '') ?? null,
@@ -54,13 +54,13 @@ export function modelConstraintsOf(properties: Config): JsonObject[] {
 export function inferPrimaryKey(node: TemplateNode, source: NodeSource): readonly string[] {
   const declared = node.specs?.find(({ primaryKey }) => primaryKey.length > 0);
   if (declared) return declared.primaryKey;
-  const testedBy = (...types: string[]): string[] =>
+  const columnsTestedBy = (...types: string[]): string[] =>
     source.testsUnder(node.id).flatMap(({ generic }) => {
       if (!generic || !types.includes(generic.type)) return [];
       return ['column_name', 'combination_of_columns'].flatMap((key) => textsIn(generic.arguments, key));
     });
-  const uniqueColumns = unique(testedBy('unique', 'unique_combination_of_columns'));
-  const notNull = testedBy('not_null');
+  const uniqueColumns = unique(columnsTestedBy('unique', 'unique_combination_of_columns'));
+  const notNull = columnsTestedBy('not_null');
   const both = uniqueColumns.filter((column) => notNull.includes(column));
   return both.length > 0 ? both : uniqueColumns;
 }

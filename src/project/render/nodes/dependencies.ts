@@ -10,6 +10,7 @@ import { type NodeSource, packageOfNode, versionValueOf } from './node-source.js
 const CONTEXT_FUNCTIONS = new Set(['ref', 'source', 'config', 'var', 'env_var', 'this', 'target', 'log', 'print']);
 
 export function referenceFields(references: readonly Reference[]): LazyFields {
+  // A reference with a `sourceName` is a `source()` call, and any other a `ref()`.
   const refs = references.filter(({ sourceName }) => sourceName === undefined);
   return {
     refs: refs.map((ref) => ({ name: ref.name, package: ref.package ?? null, version: versionValueOf(ref.version) })),
@@ -35,6 +36,7 @@ export function dependencyFields(node: TemplateNode, source: NodeSource): LazyFi
   const nodes = (): string[] => parentIdsOf([...source.known(references, packageOfNode(node, source)), ...parents]);
   const fields = { ...referenceFields(references), metrics: [], functions: [], depends_on: { macros, nodes } };
   if (!node.isFromManifest) return fields;
+  // `--manifest` gives a node's parents, but not the `ref()` calls that named them.
   const refs = unavailableField(`the refs of ${node.id}`, 'with --manifest it does not read the model');
   return { ...fields, refs, sources: sourceNamesOf(parents) };
 }
@@ -43,7 +45,10 @@ function sourceNamesOf(tables: readonly Pick<Reference, 'name' | 'sourceName'>[]
   return tables.flatMap(({ sourceName, name }) => (sourceName === undefined ? [] : [[sourceName, name]]));
 }
 
-/** The macros that the node calls itself. They are known only where no condition decides which are called. */
+/**
+ * The ids of the macros that the node calls directly, for `depends_on.macros`. dbt records them as it renders, while dq
+ * reads the text. So this throws where the text does not settle it, as when a call may be under an `if`.
+ */
 function listMacroIds(node: TemplateNode, source: NodeSource): string[] {
   const { macros, projectName } = source.context.host;
   const { generic, code, checkCode, config } = node;
@@ -54,7 +59,7 @@ function listMacroIds(node: TemplateNode, source: NodeSource): string[] {
   };
   if (generic) {
     const id = `macro.${checkCode?.macro?.packageName ?? generic.package ?? 'dbt'}.test_${generic.type}`;
-    // dbt does not render its two simplest tests when it parses them.
+    // Rendering a generic test calls `get_where_subquery`. dbt parses `not_null` and `unique` without rendering them.
     const isRendered = id !== 'macro.dbt.test_not_null' && id !== 'macro.dbt.test_unique';
     return isRendered ? [id, idOf('get_where_subquery') ?? 'macro.dbt.get_where_subquery'] : [id];
   }

@@ -31,8 +31,9 @@ export interface NodePlace {
   readonly relationName: string | null;
 }
 
-/** dbt takes the checksum of a larger seed from its path. */
+/** dbt does not hash a seed that is larger than this. Its checksum is then its path. */
 const MAX_HASHED_SEED_BYTES = 1024 * 1024;
+/** The kinds of node that dbt builds into a table or a view. */
 const BUILT_KINDS = ['model', 'seed', 'snapshot'];
 
 /** The fields that do not depend on rendering the node's template. */
@@ -41,12 +42,13 @@ const KNOWN_WITHOUT_RENDERING = new Set([
   ...['description', 'doc_blocks', 'columns', 'constraints', 'version', 'latest_version', 'raw_code', 'checksum'],
 ]);
 
+/** All of dbt's fields of a node. If its template failed, reading a field that depends on it throws that error. */
 export function nodeFields(node: TemplateNode, place: NodePlace, source: NodeSource): LazyFields {
   const { kind, error } = node;
   const file = relativePath(node.packageDir, node.file);
-  const ofVersion = node.version && textIn(propertiesOf(node, source), 'description');
+  const versionDescription = node.version && textIn(propertiesOf(node, source), 'description');
   const description =
-    ofVersion ?? node.specs?.findLast((spec) => spec.description)?.description ?? node.check?.description;
+    versionDescription ?? node.specs?.findLast((spec) => spec.description)?.description ?? node.check?.description;
   const fields: LazyFields = {
     database: place.database,
     schema: place.schema,
@@ -79,7 +81,7 @@ export function storesFailures(node: TemplateNode, source: NodeSource): boolean 
   return (nodeConfigOf(node, source).store_failures ?? source.context.host.flags?.STORE_FAILURES) === true;
 }
 
-/** The fields without those that are None, which is how dbt gives `model`. What users wrote freely stays whole. */
+/** The fields without those that are None, at any depth, as dbt gives `model`. `meta` and `kwargs` keep theirs. */
 export function withoutNone(fields: LazyFields): LazyFields {
   const prune = (json: LazyJson): LazyJson => {
     if (Array.isArray(json)) return json.map(prune);
@@ -191,12 +193,14 @@ function pathOf(node: TemplateNode, file: string, source: NodeSource): string {
   return node.kind === 'analysis' ? `analysis/${path}` : path;
 }
 
+/** The path of `file` within the first of `folders` that holds it. If none does, the path without its first folder. */
 export function pathBelow(folders: readonly string[], file: string): string {
   const prefixes = folders.map((folder) => `${folder.replace(/^\.\/|\/+$/g, '')}/`);
   const prefix = prefixes.find((candidate) => file.startsWith(candidate));
   return file.slice(prefix?.length ?? file.indexOf('/') + 1);
 }
 
+/** The node's `raw_code`. A generic test has no file, so it gets the macro call that dbt generates for it. */
 function rawCodeOf({ kind, generic, code, file, config, configCalls = [], isFromManifest }: TemplateNode): string {
   if (generic) {
     const macro = [generic.package, `test_${generic.type}`].filter(Boolean).join('.');

@@ -5,24 +5,30 @@ import { type Config, folderLayers, omit, pick, TEST_LISTS, textsIn } from '../.
 import { type JsonObject, jsonOfConfig, type TemplateNode } from '../node-fields.js';
 import { findSpecMapping, mappingIn, type NodeSource, nullFields, packageOfNode, withDefaults } from './node-source.js';
 
-const COMMON: JsonObject = { enabled: true, ...nullFields('alias', 'schema', 'database', 'group'), tags: [], meta: {} };
+const COMMON_DEFAULTS: JsonObject = {
+  enabled: true,
+  ...nullFields('alias', 'schema', 'database', 'group'),
+  tags: [],
+  meta: {},
+};
 
-const TEST: JsonObject = {
-  ...COMMON,
+const TEST_DEFAULTS: JsonObject = {
+  ...COMMON_DEFAULTS,
   ...nullFields('store_failures', 'store_failures_as', 'where', 'limit'),
   fail_calc: 'count(*)',
 };
 
 /** The mappings whose layers dbt merges by key, with their defaults. */
-const MERGED: Readonly<Record<string, JsonObject>> = {
+const MERGED_MAPPINGS: Readonly<Record<string, JsonObject>> = {
   docs: { show: true, node_color: null },
   contract: { enforced: false, alias_types: true },
   column_types: {},
   quoting: {},
 };
 
-const BUILT: JsonObject = {
-  ...COMMON,
+/** The defaults that models, seeds and snapshots share. */
+const TABLE_DEFAULTS: JsonObject = {
+  ...COMMON_DEFAULTS,
   ...nullFields('incremental_strategy', 'batch_size', 'begin', 'full_refresh', 'unique_key', 'event_time'),
   materialized: 'view',
   concurrent_batches: null,
@@ -34,7 +40,7 @@ const BUILT: JsonObject = {
 
 const SNAPSHOT_COLUMNS = ['dbt_valid_to', 'dbt_valid_from', 'dbt_scd_id', 'dbt_updated_at', 'dbt_is_deleted'];
 
-const BY_KIND: Readonly<Record<string, JsonObject>> = {
+const DEFAULTS_BY_KIND: Readonly<Record<string, JsonObject>> = {
   model: { access: 'protected', freshness: null },
   seed: { delimiter: ',', quote_columns: null },
   snapshot: {
@@ -48,35 +54,37 @@ export function nodeConfigOf(node: TemplateNode, source: NodeSource): JsonObject
   if (node.kind === 'test') return testConfigOf(node);
   if (node.kind === 'unit_test') return { enabled: true, tags: [], meta: {}, ...jsonOfConfig(node.config) };
   const layers = listConfigLayers(node, source).map(withHookNames);
-  const merged = Object.entries(MERGED).map(([key, fallback]) => {
+  const merged = Object.entries(MERGED_MAPPINGS).map(([key, fallback]) => {
     const entries = new Map(layers.flatMap((layer) => [...mappingIn(layer, key)]));
     return [key, { ...jsonOfConfig(entries), ...withDefaults(fallback, entries) }];
   });
-  const listed = (key: string): JsonValue[] => layers.flatMap((layer) => itemsOf(layer.get(key)?.value).map(toJson));
+  const concatenated = (key: string): JsonValue[] =>
+    layers.flatMap((layer) => itemsOf(layer.get(key)?.value).map(toJson));
   return {
     ...jsonOfConfig(withHookNames(node.config)),
-    ...withDefaults({ ...BUILT, ...BY_KIND[node.kind] }, node.config),
+    ...withDefaults({ ...TABLE_DEFAULTS, ...DEFAULTS_BY_KIND[node.kind] }, node.config),
     ...Object.fromEntries(merged),
     tags: textsIn(node.config, 'tags'),
-    packages: listed('packages'),
+    packages: concatenated('packages'),
     grants: grantsOf(layers),
-    'pre-hook': listed('pre-hook').map(hookOf),
-    'post-hook': listed('post-hook').map(hookOf),
+    'pre-hook': concatenated('pre-hook').map(hookOf),
+    'post-hook': concatenated('post-hook').map(hookOf),
   };
 }
 
 function testConfigOf({ config, generic }: TemplateNode): JsonObject {
-  // A test has its table's group, though not in its config.
+  // dq's config of a test includes the group of its table, and the tags of its table and column. dbt's `config` has
+  // neither, so both are taken out. An inherited value is the very same YAML node, so it is found by identity.
   const inheritsGroup = config.get('group') === generic?.attachedTo.config.get('group');
   const own = inheritsGroup ? omit(config, ['group']) : config;
-  // The same goes for the tags of its source and its column.
   const table = generic?.attachedTo;
-  const holders = table ? [table, ...table.specs.flatMap(({ columns }) => columns)] : [];
-  const inherited = new Set(holders.flatMap((holder) => itemsOf(holder.config.get('tags')?.value)));
+  const tableAndColumns = table ? [table, ...table.specs.flatMap(({ columns }) => columns)] : [];
+  const inheritedTags = new Set(tableAndColumns.flatMap((holder) => itemsOf(holder.config.get('tags')?.value)));
   const tags = itemsOf(config.get('tags')?.value)
-    .filter((tag) => !inherited.has(tag))
+    .filter((tag) => !inheritedTags.has(tag))
     .map(toJson);
-  const settings: JsonObject = { ...jsonOfConfig(own), ...withDefaults(TEST, own), tags };
+  const settings: JsonObject = { ...jsonOfConfig(own), ...withDefaults(TEST_DEFAULTS, own), tags };
+  // As in dbt, each of these two settings implies the other, and `store_failures_as` wins.
   const { store_failures: stores, store_failures_as: storedAs } = settings;
   if (storedAs) return { ...settings, store_failures: storedAs !== 'ephemeral' };
   return typeof stores === 'boolean' ? { ...settings, store_failures_as: stores ? 'table' : 'ephemeral' } : settings;
@@ -107,6 +115,7 @@ export function writtenConfigFields(node: TemplateNode, source: NodeSource): Laz
   };
 }
 
+/** The node's config before it is merged: one layer for each folder, spec and `config()` call, weakest first. */
 function listConfigLayers(node: TemplateNode, source: NodeSource): readonly Config[] {
   const { kind, fqn, specs, configCalls = [], isFromManifest } = node;
   if (!specs || isFromManifest || (kind !== 'model' && kind !== 'seed' && kind !== 'snapshot')) return [node.config];
@@ -117,10 +126,12 @@ function listConfigLayers(node: TemplateNode, source: NodeSource): readonly Conf
   return source.folders.orderLayers(kind, packageOfNode(node, source), fqn, [...own, ...configCalls]);
 }
 
+/** Respells `pre_hook` and `post_hook` with a hyphen, as dbt shows them. */
 function withHookNames(layer: Config): Config {
   return new Map([...layer].map(([key, entry]) => [key.replace(/^(pre|post)_hook$/, '$1-hook'), entry]));
 }
 
+/** A hook in dbt's full form. It may be written as bare SQL. */
 function hookOf(hook: JsonValue): JsonObject {
   const fields = typeof hook === 'object' && !Array.isArray(hook) ? hook : { sql: hook };
   return { sql: '', transaction: true, index: null, ...fields };

@@ -13,6 +13,7 @@ import { type JsonObject, jsonOfConfig, type TemplateNode } from '../node-fields
 export interface NodeSource {
   readonly context: ProjectContext;
   readonly folders: FolderConfig;
+  /** The enabled tables among those that `references` name. Unknown ones are left out. */
   known(references: readonly Reference[], from: Package): TableNode[];
   /** The generic tests under a table. */
   testsUnder(tableId: string): readonly TemplateNode[];
@@ -20,6 +21,7 @@ export interface NodeSource {
   specFileAt(file: string): SpecMapping | undefined;
 }
 
+/** A YAML mapping of a spec file, after its templates are rendered and as it was written. */
 export interface SpecMapping {
   readonly rendered: Config;
   readonly written: Config;
@@ -30,11 +32,12 @@ export interface SpecMapping {
 /** The YAML that a table's spec was read from. It has the keys that checks do not need. */
 export function findSpecMapping(spec: SpecWithFile, source: NodeSource): SpecMapping | undefined {
   const file = source.specFileAt(spec.from.file);
-  const holders = spec.source ? listMappingsNamed(file, 'sources', spec.source.name) : [file];
+  const parents = spec.source ? listMappingsNamed(file, 'sources', spec.source.name) : [file];
   const key = spec.source ? 'tables' : `${spec.kind}s`;
-  return holders.flatMap((holder) => listMappingsNamed(holder, key, spec.name, spec.location.line))[0];
+  return parents.flatMap((parent) => listMappingsNamed(parent, key, spec.name, spec.location.line))[0];
 }
 
+/** The items of the list `key` in `parent` that have this `name`, and that start on `line` if one is given. */
 function listMappingsNamed(parent: SpecMapping | undefined, key: string, name: string, line?: number): SpecMapping[] {
   const written = itemsOf(parent?.written.get(key)?.value);
   return itemsOf(parent?.rendered.get(key)?.value).flatMap((item, at) => {
@@ -61,7 +64,7 @@ export function mappingsIn(config: Config | undefined, key: string): Config[] {
   return itemsOf(config?.get(key)?.value).map(entriesOf);
 }
 
-/** The keys of `defaults`, each with its written value if it has one. A switch may be written `yes` or `on`. */
+/** The keys of `defaults`, each with its value in `written` if it has one. A boolean may be written `yes` or `on`. */
 export function withDefaults(defaults: JsonObject, written: Config = NO_CONFIG): JsonObject {
   const given = jsonOfConfig(written);
   const read = (key: string): JsonObject[string] | undefined =>
@@ -79,8 +82,11 @@ export function descriptionFields(text: string | undefined, packageName: string,
   const { host, packages } = source.context;
   const listBlocks = (): LazyJson => {
     const ids: string[] = [];
-    expandDocCalls(text, (name, named) => {
-      const candidates = named ? [named] : [host.projectName, packageName, ...packages.map((each) => each.name)];
+    // The text is expanded only to find its `doc()` calls.
+    expandDocCalls(text, (name, givenPackage) => {
+      const candidates = givenPackage
+        ? [givenPackage]
+        : [host.projectName, packageName, ...packages.map((each) => each.name)];
       const found = candidates.find((candidate) => host.doc?.(name, candidate) !== undefined);
       if (found) ids.push(`doc.${found}.${name}`);
       return '';

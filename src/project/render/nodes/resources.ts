@@ -13,7 +13,7 @@ import { parentIdsOf, referenceFields } from './dependencies.js';
 import { type NodePlace, pathBelow } from './fields.js';
 import { mappingIn, mappingsIn, type NodeSource, nullFields, withDefaults } from './node-source.js';
 
-/** Each is listed, in a spec file and in `graph`, under its plural. */
+/** Each section's key, in a spec file and in `graph`, with the `resource_type` of its items. */
 const SECTIONS = new Map([
   ['exposures', 'exposure'],
   ['groups', 'group'],
@@ -25,6 +25,7 @@ const SECTIONS = new Map([
 /** Keys whose templates dbt leaves for later, or for the semantic layer. */
 const UNRENDERED = new Set(['description', 'filter', 'where', 'expr', 'group_by', 'order_by']);
 
+/** One item of a section. `spec` is its rendered mapping, and `config` its config merged with that of its folders. */
 interface Resource {
   readonly section: string;
   readonly id: string;
@@ -82,6 +83,7 @@ async function readResource(
   return { section, id: `${SECTIONS.get(section)}.${owner.name}.${name}`, name, from, spec, config, writtenConfig };
 }
 
+/** The resource as an entry of `graph`. */
 function fieldsOf(resource: Resource, context: ResourceContext): LazyFields {
   const { section, id, name, from, spec, config } = resource;
   const file = relativePath(from.owner.dir, from.file);
@@ -118,6 +120,7 @@ function fieldsOf(resource: Resource, context: ResourceContext): LazyFields {
   if (section === 'metrics') {
     return { ...semantic, ...metricFields(resource, context), description: description ?? '', meta, tags };
   }
+  // The remaining section is `saved_queries`.
   const parameters = mappingIn(spec, 'query_params');
   return {
     ...semantic,
@@ -126,14 +129,16 @@ function fieldsOf(resource: Resource, context: ResourceContext): LazyFields {
       ...withDefaults({ metrics: [], group_by: [], order_by: [], limit: null }, parameters),
       where: filterOf(parameters, 'where'),
     },
-    exports: spec.has('exports') ? unresolved('exports', id) : [],
+    exports: spec.has('exports') ? unavailableSemanticField('exports', id) : [],
     depends_on: { macros: [], nodes: metricIdsOf(textsIn(parameters, 'metrics'), context) },
     refs: [],
     tags,
   };
 }
 
-/** `refs`, `sources`, `metrics` and `depends_on`, from a list of calls. */
+/**
+ * `refs`, `sources`, `metrics` and `depends_on`, from calls as a spec writes them: `ref('orders')`, `metric('sales')`.
+ */
 function readsOf(calls: readonly string[], { file, owner }: SpecFile, context: ResourceContext): LazyFields {
   const text = calls.join('\n');
   const references = scanReferences({ text, location: { file } });
@@ -178,6 +183,7 @@ function semanticModelFields({ spec, from }: Resource, context: ResourceContext)
   };
 }
 
+/** dq gives `type_params` and `depends_on` only for a simple metric, which names one measure. */
 function metricFields({ id, spec }: Resource, context: ResourceContext): LazyFields {
   const parameters = mappingIn(spec, 'type_params');
   const written = parameters.get('measure')?.value;
@@ -190,14 +196,18 @@ function metricFields({ id, spec }: Resource, context: ResourceContext): LazyFie
     metrics: [],
   };
   if (textIn(spec, 'type') !== 'simple' || name === undefined) {
-    return { ...fields, type_params: unresolved('type_params', id), depends_on: unresolved('depends_on', id) };
+    return {
+      ...fields,
+      type_params: unavailableSemanticField('type_params', id),
+      depends_on: unavailableSemanticField('depends_on', id),
+    };
   }
   const measure = {
     name,
     filter: filterOf(entriesOf(written), 'filter'),
     ...withDefaults({ alias: null, join_to_timespine: false, fill_nulls_with: null }, entriesOf(written)),
   };
-  const holders = context.all.filter((each) =>
+  const modelsWithMeasure = context.all.filter((each) =>
     mappingsIn(each.spec, 'measures').some((candidate) => textIn(candidate, 'name') === name),
   );
   return {
@@ -210,7 +220,7 @@ function metricFields({ id, spec }: Resource, context: ResourceContext): LazyFie
       input_measures: [measure],
       metrics: [],
     },
-    depends_on: { macros: [], nodes: holders.map((holder) => holder.id) },
+    depends_on: { macros: [], nodes: modelsWithMeasure.map((model) => model.id) },
   };
 }
 
@@ -219,6 +229,6 @@ function filterOf(holder: Config, key: string): LazyFields | null {
   return conditions.length > 0 ? { where_filters: conditions.map((text) => ({ where_sql_template: text })) } : null;
 }
 
-function unresolved(field: string, id: string): () => never {
+function unavailableSemanticField(field: string, id: string): () => never {
   return unavailableField(`the ${field} of ${id}`, "it does not resolve dbt's semantic layer");
 }

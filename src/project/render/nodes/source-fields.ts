@@ -14,8 +14,9 @@ export function sourceFields(node: TemplateNode, source: NodeSource): LazyFields
   const mapping = spec && findSpecMapping(spec, source);
   const table = mapping?.rendered ?? NO_CONFIG;
   const parent = mapping?.parent?.rendered ?? NO_CONFIG;
-  const own = [...(spec?.source?.ingestionLayers ?? []), ...(spec?.ingestionLayers ?? [])];
-  const layers = source.folders.orderLayers('source', packageOfNode(node, source), node.fqn, own);
+  // The settings on how the table is loaded, such as `freshness`: its source's, then its own.
+  const specLayers = [...(spec?.source?.ingestionLayers ?? []), ...(spec?.ingestionLayers ?? [])];
+  const layers = source.folders.orderLayers('source', packageOfNode(node, source), node.fqn, specLayers);
   // A field and a query exclude each other, so the last layer that has either decides both.
   const loadedAt = layers.findLast((layer) => layer.has('loaded_at_field') || layer.has('loaded_at_query'));
   const settings = {
@@ -43,7 +44,7 @@ export function sourceFields(node: TemplateNode, source: NodeSource): LazyFields
   };
 }
 
-/** Later layers replace each bound, and `freshness: null` drops what came before it. */
+/** Merges `freshness` key by key, with later layers winning. `freshness: null` drops what came before it. */
 function freshnessOf(layers: readonly Config[]): JsonObject | null {
   let merged: Config | undefined = NO_CONFIG;
   for (const layer of layers) {

@@ -76,6 +76,7 @@ const STATEMENTS: BuiltinMacros = {
       ? environment.session.table(toText(sql), call)
       : new Undefined('No query runs while dq parses.'),
   ),
+  // The header is for the statement that builds a model, and dq builds none.
   set_sql_header: macro({ config: REQUIRED, caller: REQUIRED }, () => ''),
   get_empty_subquery_sql: macro(
     { select_sql: REQUIRED, select_sql_header: null },

@@ -10,7 +10,7 @@ function runQuery({ environment, call }: MacroCall, sql: Value): Promise<AgateTa
   return environment.session.table(toText(sql), call);
 }
 
-/** The given database, or else the target's. */
+/** A relation that names only a database: the given one, or else the target's. */
 function databaseOf({ environment }: MacroCall, database: Value): RelationObject {
   const written = toOptionalText(database) ?? environment.host.target?.database?.toString();
   return environment.relation({ relation: { database: written, name: '' } });
@@ -19,11 +19,14 @@ function databaseOf({ environment }: MacroCall, database: Value): RelationObject
 const PATTERNS = { schema_pattern: REQUIRED, table_pattern: REQUIRED, exclude: '', database: null } as const;
 const PREFIXES = { schema: REQUIRED, prefix: REQUIRED, exclude: '', database: null } as const;
 
-/** The view that lists tables. Where each schema has its own, it is the union of those that match, as in dbt-utils. */
-async function tablesView(using: MacroCall, written: Value, schemaPattern: string): Promise<string> {
+/**
+ * SQL for the catalog's list of tables in `givenDatabase`. On an engine that has one list for each schema, it is the
+ * union of the lists of the schemas that match, as in dbt-utils.
+ */
+async function tablesView(using: MacroCall, givenDatabase: Value, schemaPattern: string): Promise<string> {
   const { text, functions } = using.dialect;
   const { informationSchema, tablesOfSchema } = functions;
-  const database = databaseOf(using, written).stored().database ?? '';
+  const database = databaseOf(using, givenDatabase).stored().database ?? '';
   if (!tablesOfSchema) return informationSchema('tables', database);
   if (!schemaPattern.includes('%')) return tablesOfSchema(database, schemaPattern);
   const matching = `lower(schema_name) like lower(${text(schemaPattern)})`;
@@ -92,7 +95,7 @@ export const UTILS_QUERIES: BuiltinMacros = {
     const table = await runQuery(using, args.query);
     return new Map(table.names.map((name, at) => [name, new Tuple(table.column(at))]));
   }),
-  // The package's own SQL runs on neither DuckDB nor MySQL.
+  // dq's version is used even if dbt-utils is installed, since the package's SQL runs on neither DuckDB nor MySQL.
   get_tables_by_pattern_sql: { ...tablesByPattern, replacesInstalledDefault: true },
   get_tables_by_prefix_sql: macro(PREFIXES, ({ schema, prefix, exclude, database }, using) =>
     using.callMacro('dbt_utils.get_tables_by_pattern_sql', schema, `${toText(prefix)}%`, exclude, database),

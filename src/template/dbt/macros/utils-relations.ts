@@ -31,6 +31,7 @@ const star = macro(
   },
   async (args, using) => {
     if (!using.environment.options.execute) return '*';
+    // Called for its error: an ephemeral model is not in the catalog.
     asStoredRelation(args.from, 'star');
     const names = iterate(
       await using.callMacro('dbt_utils.get_filtered_columns_in_relation', args.from, args.except),
@@ -40,14 +41,14 @@ const star = macro(
       [...asDict(args.rename ?? new Map())].map(([from, to]) => [toText(from).toLowerCase(), toText(to)]),
     );
     const quoted = isTruthy(args.quote_identifiers);
-    const owner = isTruthy(args.relation_alias) ? `${toText(args.relation_alias)}.` : '';
+    const qualifier = isTruthy(args.relation_alias) ? `${toText(args.relation_alias)}.` : '';
     const column = (name: string): string => {
       const affixed = toText(args.prefix) + name + toText(args.suffix);
       const unquotesAlias = quoted && isTruthy(args.unquote_aliases);
       const affixedAlias = quoted && !unquotesAlias ? using.dialect.quote(affixed) : affixed.trim();
       const needsAlias = unquotesAlias || affixed !== name;
       const alias = renamed.get(name.toLowerCase()) ?? (needsAlias ? affixedAlias : undefined);
-      const reference = owner + (quoted ? using.dialect.quote(name) : name.trim());
+      const reference = qualifier + (quoted ? using.dialect.quote(name) : name.trim());
       return alias === undefined ? reference : `${reference} as ${alias}`;
     };
     return names.map(column).join(',\n  ');
@@ -68,13 +69,13 @@ const unionRelations = macro(
     if (including && isTruthy(args.exclude))
       throw templateError('union_relations() takes "include" or "exclude", not both.');
     if (!using.environment.options.execute) return '';
-    const listed = hasNameIn(including ? args.include : args.exclude);
+    const isNamed = hasNameIn(including ? args.include : args.exclude);
     // Each column of the union, from the relation in which its text type is longest.
     const widest = new Map<string, ColumnObject>();
     const members: { relation: string; names: Set<string> }[] = [];
     for (const relation of iterate(args.relations)) {
       const columns = (await fetchRelationColumns(using, relation, 'union_relations')).filter(
-        (column) => listed(column) === including,
+        (column) => isNamed(column) === including,
       );
       members.push({ relation: toText(relation), names: new Set(columns.map(({ name }) => name)) });
       for (const column of columns) {
@@ -163,6 +164,7 @@ export const UTILS_RELATIONS: BuiltinMacros = {
     const columns = await fetchRelationColumns(using, relation, 'nullcheck_table');
     return `select ${await using.sql('dbt_utils.nullcheck', columns)} from ${toText(relation)}`;
   }),
+  // dbt-utils' two assertions. Each prints nothing, or throws: for what is no relation, and for an ephemeral model.
   _is_relation: macro({ obj: REQUIRED, macro: REQUIRED }, ({ obj }) => {
     asRelation(obj);
     return '';

@@ -30,6 +30,7 @@ function fieldList(fields: Value): string[] {
   return iterate(fields).map(toSql);
 }
 
+/** Makes a macro that joins its fields with `operator`, and counts a NULL field as 0. */
 const nullsAsZero = (operator: string): BuiltinMacro =>
   macro({ field_list: REQUIRED }, ({ field_list }) =>
     fieldList(field_list)
@@ -140,6 +141,7 @@ export const UTILS_SQL: BuiltinMacros = {
     );
     const forNull = nullsAsEmpty ? '' : '_dbt_utils_surrogate_key_null_';
     const text = await using.sql('dbt.type_string');
+    // Each field comes after a separator. The first separator is dropped below.
     const parts = fieldList(field_list).flatMap((field) => [
       "'-'",
       `coalesce(cast(${field} as ${text}), '${forNull}')`,

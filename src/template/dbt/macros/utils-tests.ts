@@ -1,6 +1,6 @@
 /**
  * dbt-utils' generic tests as macros, for a project's own macros that call them, as in `dbt_utils.test_equality(…)`. A
- * check of the same name uses its check type in checks/ instead. These cannot be derived from the check types: a macro
+ * check of the same name uses its check type in check-types/ instead. These cannot be derived from the check types: a macro
  * takes raw SQL for its table and arguments, calls macros that the project may override, and returns one query whose
  * columns `fail_calc` can name, while a check type takes validated arguments and needs src/compile, a later layer.
  * test/template/utils-tests.test.ts holds the two to the same verdicts.
@@ -12,6 +12,7 @@ import { fetchRelationColumns, hasNameIn } from './utils-relations.js';
 
 const COLUMN = { model: REQUIRED, column_name: REQUIRED } as const;
 const GROUPED = { group_by_columns: EMPTY_LIST } as const;
+/** For each value of `gaps`, how a range's upper bound must compare with the next range's lower bound. */
 const GAPS = new Map<Value, string>([
   ['allowed', '<='],
   ['not_allowed', '='],
@@ -70,26 +71,30 @@ const equality = macro(
   { model: REQUIRED, compare_model: REQUIRED, compare_columns: null, exclude_columns: null, precision: null },
   async (args, using) => {
     await setFailCalc(using, "count(*) + abs(sum(case which_diff when 'a_minus_b' then 1 else -1 end))");
-    const isListed = isTruthy(args.compare_columns);
+    const hasCompareColumns = isTruthy(args.compare_columns);
     const isRounded = args.precision !== null;
-    if (isListed && isTruthy(args.exclude_columns))
+    if (hasCompareColumns && isTruthy(args.exclude_columns))
       throw templateError('test_equality() takes "compare_columns" or "exclude_columns", not both.');
-    const listed = hasNameIn(isListed ? args.compare_columns : args.exclude_columns);
+    // The columns to compare are those named in `compare_columns`, or else those not named in `exclude_columns`.
+    const isNamed = hasNameIn(hasCompareColumns ? args.compare_columns : args.exclude_columns);
     const numeric = await using.sql('dbt.type_numeric');
-    const comparedColumns = async (relation: Value): Promise<string[]> => {
-      if (isListed && !isRounded) return toSqlList(args.compare_columns);
+    const fetchComparedColumns = async (relation: Value): Promise<string[]> => {
+      if (hasCompareColumns && !isRounded) return toSqlList(args.compare_columns);
       const columns = (await fetchRelationColumns(using, relation, 'test_equality')).filter(
-        (each) => listed(each) === isListed,
+        (each) => isNamed(each) === hasCompareColumns,
       );
       return columns.map(({ name, isFractional }) => {
         const quoted = using.dialect.quote(name);
         return isRounded && isFractional ? `round(cast(${quoted} as ${numeric}), ${toSql(args.precision)})` : quoted;
       });
     };
-    const own = await comparedColumns(args.model);
-    const other = await comparedColumns(args.compare_model);
-    if (own.length !== other.length) throw templateError('test_equality() was given tables with different columns.');
-    const columns = own.map((sql, at) => (sql.startsWith('round(') ? `${sql} as rounded_${at + 1}` : sql)).join(', ');
+    const modelColumns = await fetchComparedColumns(args.model);
+    const otherColumns = await fetchComparedColumns(args.compare_model);
+    if (modelColumns.length !== otherColumns.length)
+      throw templateError('test_equality() was given tables with different columns.');
+    const columns = modelColumns
+      .map((sql, at) => (sql.startsWith('round(') ? `${sql} as rounded_${at + 1}` : sql))
+      .join(', ');
     return differenceSql(
       `select ${columns} from ${toSql(args.model)}`,
       `select ${columns} from ${toSql(args.compare_model)}`,
@@ -108,8 +113,8 @@ const exclusiveRanges = macro(
     zero_length_range_allowed: false,
   },
   (args, { dialect: { nullable = String } }) => {
-    const beforeNext = GAPS.get(args.gaps);
-    if (!beforeNext) throw templateError(`"gaps" must be one of ${[...GAPS.keys()].join(', ')}.`);
+    const gapOperator = GAPS.get(args.gaps);
+    if (!gapOperator) throw templateError(`"gaps" must be one of ${[...GAPS.keys()].join(', ')}.`);
     const lower = toSql(args.lower_bound_column);
     const upper = toSql(args.upper_bound_column);
     const window = `over (${clause('partition by', toSqlList(args.partition_by))} order by ${lower}, ${upper})`;
@@ -118,7 +123,7 @@ const exclusiveRanges = macro(
   from ${toSql(args.model)}
 ) as ranges
 where (lower_bound ${isTruthy(args.zero_length_range_allowed) ? '<=' : '<'} upper_bound) is not true
-  or not (upper_bound ${beforeNext} next_lower_bound)`;
+  or not (upper_bound ${gapOperator} next_lower_bound)`;
   },
 );
 
@@ -132,11 +137,11 @@ export const UTILS_TESTS: BuiltinMacros = {
   ),
 
   test_accepted_range: macro({ ...COLUMN, min_value: null, max_value: null, inclusive: true }, (args) => {
-    const beyond = (operator: string, bound: Value): string =>
+    const outOfBound = (operator: string, bound: Value): string =>
       bound === null
         ? 'false'
         : `${toSql(args.column_name)} ${operator}${isTruthy(args.inclusive) ? '' : '='} ${toSql(bound)}`;
-    return `select * from ${toSql(args.model)} where ${beyond('<', args.min_value)} or ${beyond('>', args.max_value)}`;
+    return `select * from ${toSql(args.model)} where ${outOfBound('<', args.min_value)} or ${outOfBound('>', args.max_value)}`;
   }),
   test_expression_is_true: macro(
     { model: REQUIRED, expression: REQUIRED, column_name: null },
