@@ -5,7 +5,7 @@
 
 import type { CompiledCheck } from '../compile/index.js';
 import { columnName, namesInSql, toFailureQuery } from '../compile/index.js';
-import { isCode, tokenize } from '../warehouse/index.js';
+import { isCode, lastPartOf, tokenize } from '../warehouse/index.js';
 import { Lineage } from './lineage.js';
 
 type ColumnPredicate = (name: string) => boolean;
@@ -39,7 +39,8 @@ export function readsHiddenColumn(check: CompiledCheck, sql: string): boolean {
   const tokens = tokenize(sql, dialect.syntax).filter(isCode);
   const names = tokens.flatMap(({ text }, index) => (tokens[index + 1]?.text === '(' ? [] : namesInSql(text, dialect)));
   // A subquery may read any table.
-  const inOtherTables = names.flatMap((name) => config.hiddenByTable?.().get(name) ?? []);
+  const byTable = config.hiddenByTable?.();
+  const inOtherTables = names.flatMap((name) => byTable?.get(name) ?? byTable?.get(lastPartOf(name)) ?? []);
   if (inOtherTables.includes('all') || names.some((name) => inOtherTables.includes(name))) return true;
   const outputs = typeof failureQuery.shows === 'string' ? [] : failureQuery.shows;
   return names.some((name) => {

@@ -4,7 +4,7 @@
  * and a query that moves values in a way that names do not show (an "opaque" query) hides everything.
  */
 import type { Syntax } from '../warehouse/index.js';
-import { isCode, type SqlToken, tokenize } from '../warehouse/index.js';
+import { isCode, lastPartOf, type SqlToken, tokenize } from '../warehouse/index.js';
 
 /** A token, or a pair of brackets with their contents. */
 interface Term {
@@ -34,6 +34,8 @@ const MAX_NAME_LENGTH = 63;
 export class Lineage {
   /** Tables, queries and their aliases. Used as a value, each is a whole row. */
   readonly relations = new Set<string>();
+  /** Each dotted name in a `from` clause, as its parts. */
+  private readonly paths: string[][] = [];
   /** Each select list, as its items. */
   private readonly selects: Terms[][] = [];
   /** Each set operation, as the select lists of its branches. */
@@ -64,7 +66,7 @@ export class Lineage {
         else this.hidden.add(name.slice(0, MAX_NAME_LENGTH));
       }
     }
-    if (this.unions.some((branches) => this.mixesColumns(branches))) this.isOpaque = true;
+    if (this.unions.some((branches) => this.mixesColumns(branches)) || this.expandsHidden()) this.isOpaque = true;
   }
 
   hidesColumn(name: string): boolean {
@@ -97,6 +99,16 @@ export class Lineage {
       if (!this.relations.has(term.name) || after?.text === '.') return false;
       return !(before?.text === '.' && terms[index - 2]?.name === term.name);
     });
+  }
+
+  /** Whether a hidden struct or array is spread into columns of other names: `select address.*`, `from t, t.phones`. */
+  private expandsHidden(): boolean {
+    const isHidden = (name = ''): boolean => this.isHiddenName(name);
+    const stars = this.selects.flat().filter(isStar);
+    return (
+      stars.some((item) => item.some(({ name }) => isHidden(name))) ||
+      this.paths.some(([first = '', ...rest]) => isHidden(first) || (this.relations.has(first) && rest.some(isHidden)))
+    );
   }
 
   /** A union pairs columns by position, so a hidden one may come out under another name. */
@@ -150,7 +162,10 @@ export class Lineage {
         if (term.text === ',') items?.push([]);
         else items?.at(-1)?.push(term);
       } else if (clause === 'from' && term.name !== undefined && !JOIN_WORDS.has(term.text)) {
-        if (after?.text !== '.') this.relations.add(term.name);
+        // BigQuery's quotes may hold a whole path, as in `project.dataset.table`.
+        if (after?.text !== '.') this.relations.add(term.name).add(lastPartOf(term.name));
+        if (before?.text === '.') this.paths.at(-1)?.push(term.name);
+        else if (after?.text === '.') this.paths.push([term.name]);
         // A table function, or an alias with a list of new names.
         if (after?.text === '(') this.isOpaque = true;
       }
@@ -207,6 +222,8 @@ function isQuery({ inner }: Term): boolean {
 function isOpaqueTerm({ text }: Term, after: Term | undefined): boolean {
   // `#>` is an operator on JSON. By itself, `#` takes a column by its position, as in DuckDB's `#1`.
   if (text === '#' && after?.text === '>') return false;
+  // The steps of pipe syntax make and rename columns outside any select list.
+  if (text === '|' && after?.text === '>') return true;
   return OPAQUE_WORDS.has(text) || (OPAQUE_CALL.test(text) && after?.text === '(');
 }
 

@@ -94,7 +94,7 @@ export { pickTargetFields } from './target-fields.js';
 export type { TimeFunctions } from './time-functions.js';
 export { standardTime } from './time-functions.js';
 export type { SqlToken } from './tokenizer.js';
-export { isCode, tokenize, withoutTerminator } from './tokenizer.js';
+export { isCode, lastPartOf, tokenize, withoutTerminator } from './tokenizer.js';
 export type { Trap } from './traps.js';
 export type { KeyPart, Tuning } from './tuning.js';
 export { countDistinctColumns } from './tuning.js';

@@ -43,6 +43,11 @@ export function isCode(token: SqlToken): boolean {
   return token.kind !== 'space' && token.kind !== 'comment';
 }
 
+/** The table's own name, if a quoted name is a whole path, as BigQuery allows: `project.dataset.table`. */
+export function lastPartOf(name: string): string {
+  return name.slice(name.lastIndexOf('.') + 1);
+}
+
 /** A whole query without its closing semicolon and comments, so that it can be a subquery. */
 export function withoutTerminator(query: string, syntax: Syntax): string {
   const tokens = tokenize(query, syntax);

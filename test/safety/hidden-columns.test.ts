@@ -46,15 +46,23 @@ const OWN = {
     'from § a select id, to_json(a) as other',
     'select * replace (token as plan) from §',
   ],
+  bigquery: [
+    'select id, a as other from § a',
+    'select id, to_json_string(accounts) as other from §',
+    'select id, array(select as struct * from §) as other from §',
+    'select id, s.* from (select id, struct(token) as t, struct(token as z) as s from §)',
+    'select id, x.z from (select id, [struct(token as z)] as list from §) a, a.list x',
+    'select * except (list) from (select id, [token] as list from §) a, a.list as other',
+  ],
   snowflake: [],
   mysql: [],
 };
 
 describe.each(testEngines)('hidden columns on $name', (engine) => {
   const sandbox = useSandbox(engine, DATA);
-  const queries = [...EVERYWHERE, ...(OWN[engine.name] ?? [])].map((sql) =>
-    sql.replaceAll('§', "{{ ref('accounts') }}"),
-  );
+  // BigQuery has no list of column names for a CTE.
+  const common = EVERYWHERE.filter((sql) => engine.name !== 'bigquery' || !sql.startsWith('with a ('));
+  const queries = [...common, ...(OWN[engine.name] ?? [])].map((sql) => sql.replaceAll('§', "{{ ref('accounts') }}"));
   const negative = [{ accepted_range: { column_name: 'id', min_value: 5 } }];
   const run = async (models, files = {}) => {
     const projectDir = projectOf(sandbox(), { models: [ACCOUNTS, ...models] }, files);
@@ -147,8 +155,25 @@ describe.each(testEngines)('hidden columns on $name', (engine) => {
     writeFileSync(baseline, JSON.stringify(report));
     const statuses = async () => (await check({ ...options, baseline })).results.map(({ status }) => status).join(' ');
     expect(await statuses()).toBe('warn warn warn warn');
-    await sandbox().run('update pins set pin = pin + 1');
+    await sandbox().run('delete from pins where 1 = 1; insert into pins values (0, 987655), (0, 987655)');
     expect(await statuses()).toBe('fail fail fail warn');
+  });
+
+  it.runIf(engine.name === 'bigquery')('stay hidden when one pair of quotes holds the whole path', async () => {
+    const path = `\`${sandbox().fields.project}.${sandbox().schema}.accounts\``;
+    const models = [{ name: 'm', sql: `select * from ${path}`, tests: negative }];
+    const samples = await run(models, { 'tests/t.sql': `select * from ${path}` });
+    expect(samples).toEqual(Array(2).fill([-1, '*****', 'gold']));
+  });
+
+  it.runIf(['bigquery', 'duckdb'].includes(engine.name))('stay hidden as a field of a struct', async () => {
+    const card = engine.name === 'bigquery' ? 'struct(token as pin)' : 'struct_pack(pin := token)';
+    await sandbox().run(`create table cards as select id, ${card} as card from accounts`);
+    const samples = await run([
+      { name: 'cards', columns: [{ name: 'card.pin', hide_values: true }], tests: negative },
+      { name: 'm', sql: "select id, card.* from {{ ref('cards') }}", tests: negative },
+    ]);
+    expect(samples[0]).toEqual([-1, '*****']);
   });
 
   it('leave the other columns on show', async () => {

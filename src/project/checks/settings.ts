@@ -46,9 +46,10 @@ export function hiddenColumnsOf(configs: readonly Config[]): CheckConfig['hidden
   const names = configs.flatMap((config) =>
     textsIn(config, 'hide_values').filter((name) => booleanOf(name) === undefined),
   );
-  return configs.some(hidesAll)
-    ? 'all'
-    : [...new Set(names.map((name) => name.replace(/^"(.*)"$/, '$1').toLowerCase()))];
+  if (configs.some(hidesAll)) return 'all';
+  const columns = names.map((name) => name.replace(/^"(.*)"$/, '$1').toLowerCase());
+  // A struct is shown whole, so a field such as `address.city` hides its column.
+  return [...new Set(columns.flatMap((name) => [name, name.replace(/^`?([^.`]+)[.`].*/s, '$1')]))];
 }
 
 export function hidesAll(config: Config): boolean {

@@ -22,6 +22,7 @@ export function pickStoredTablesRead(
     let end = start + 2;
     for (let depth = 1; depth > 0 && ++end < words.length; )
       depth += Number(words[end] === '(') - Number(words[end] === ')');
+    if (words.some((word) => word.endsWith(`.${name}`))) return false;
     // Until its CTE ends, and after a schema, the name still means the table.
     return words.every((word, at) => word !== name || at === start || (at > end && words[at - 1] !== '.'));
   };
