@@ -62,10 +62,11 @@ export function columnDrift(body: TypedBody, source: Source, runtime: Runtime): 
       }
       const { relation, warehouse: warehouseName } = source.table;
       const warehouse = runtime.warehouse(warehouseName);
-      const unmatched = new Set(await fetchSourceColumns(source, runtime));
+      const actual = await fetchSourceColumns(source, runtime);
+      const unmatched = new Set(actual);
       const drift: string[][] = [];
       for (const { name, type } of wanted) {
-        const column = findColumn([...unmatched], name);
+        const column = findColumn([...unmatched], name) ?? findField(actual, name, warehouse);
         if (!column) {
           drift.push([name, type ?? 'any type', 'no such column']);
           continue;
@@ -75,6 +76,9 @@ export function columnDrift(body: TypedBody, source: Source, runtime: Runtime): 
           drift.push([name, type, column.type ?? column.kind]);
         }
       }
+      // A struct counts as listed if one of its fields is.
+      const structs = wanted.flatMap(({ name }) => (findField(actual, name, warehouse) ? name.split('.', 1) : []));
+      for (const column of structs.flatMap((name) => findColumn(actual, name) ?? [])) unmatched.delete(column);
       const extra = [...unmatched].map(({ name, type, kind }) => [name, 'no such column', type ?? kind]);
       return isTruthy(allow_extra) ? drift : [...drift, ...extra];
     },
@@ -89,6 +93,14 @@ function findColumn(columns: readonly KnownColumn[], name: string): KnownColumn 
   );
 }
 
+/** The field of a struct that a name such as `address.city` means. Only the engine's own names match its type. */
+function findField(columns: readonly KnownColumn[], name: string, { dialect }: Warehouse): KnownColumn | undefined {
+  const [root = '', ...fields] = name.split('.');
+  let type = fields.length > 0 ? findColumn(columns, root)?.type : undefined;
+  for (const field of fields) type &&= dialect.typeNames.fieldType?.(type, field);
+  return type === undefined ? undefined : { name, type, kind: 'other' };
+}
+
 /** Whether the column has the declared type. The server is queried only if the type names do not match. */
 async function hasDeclaredType(
   declared: string,
@@ -98,6 +110,7 @@ async function hasDeclaredType(
 ): Promise<boolean> {
   const { typeNames } = warehouse.dialect;
   const wanted = parseType(declared);
+  if (typeNames.timestampHasZone && wanted.name === 'timestamp' && kind !== 'other') return kind === 'timestamptz';
   // For a column of a query, only the kind is known.
   if (type === undefined) return matchesKind(wanted, { name: kind }, kind, false);
   const found = parseType(type);

@@ -3,7 +3,7 @@
  * share a column, so the engine converts neither to the other's type, and `run/unit-tests` compares their values.
  */
 import type { Check, CheckConfig, QueryFixture, RowsFixture, Runtime, UnitTestParts } from '../project/index.js';
-import { findFixtureColumn, fixtureText } from '../project/index.js';
+import { findFixtureColumn, fixtureText, typedFixtureValue } from '../project/index.js';
 import { DqError, splitIsoDate } from '../support/index.js';
 import type { Dialect, ResultColumn, ValueKind, Warehouse } from '../warehouse/index.js';
 import { WarehouseError } from '../warehouse/index.js';
@@ -105,9 +105,12 @@ function expectRows(
     ),
   );
   const selects = written.map((row, position) => {
-    const values = row.map(
-      (text, at) => `${readers[at]?.(text === null ? 'null' : dialect.text(text))} as dq_${at + 1}`,
-    );
+    const values = columns.map((column, at) => {
+      const text = row[at] ?? null;
+      const value = byColumn[position]?.get(column);
+      const typed = value && typedFixtureValue(value, column, dialect);
+      return `${typed ?? readers[at]?.(text === null ? 'null' : dialect.text(text))} as dq_${at + 1}`;
+    });
     return `select ${sideColumn(SIDE.expected, dialect)}, ${position} as dq_position, ${values.join(', ')}`;
   });
   return { columns, written, sql: selects.join('\nunion all\n'), notes: [] };

@@ -67,4 +67,11 @@ export {
   TEST_CONFIG_KEYS,
 } from './model/index.js';
 export { Target } from './render/index.js';
-export { findFixtureColumn, fixtureText, openProject, readProjectContext, readWarehouses } from './specs/index.js';
+export {
+  findFixtureColumn,
+  fixtureText,
+  openProject,
+  readProjectContext,
+  readWarehouses,
+  typedFixtureValue,
+} from './specs/index.js';

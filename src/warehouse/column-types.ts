@@ -26,6 +26,10 @@ interface CatalogColumn {
 export interface TypeNames {
   /** Whether the engine has a type of this name, so that the name means that type and no other. */
   has(name: string): boolean;
+  /** Whether `timestamp` always has a zone here, so that it does not match a column without one. */
+  readonly timestampHasZone?: boolean;
+  /** The type of a field within a column of this type. Provide it if specs list fields as `address.city`. */
+  fieldType?(type: string, field: string): string | undefined;
   /** Whether declaring `declared` gives the type that the catalog reports. With no size declared, any size fits. */
   matches(declared: ColumnType, found: ColumnType): boolean;
   /**

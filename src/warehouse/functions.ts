@@ -2,6 +2,7 @@
  * The `SqlFunctions` interface: an engine's SQL for dbt's cross-database macros, and for JSON and time.
  * `standard-functions.ts` has the defaults.
  */
+import type { YamlNode } from '../yaml/index.js';
 import type { TimeFunctions } from './time-functions.js';
 
 /** The types that dbt names with macros such as `dbt.type_string()`. */
@@ -31,6 +32,8 @@ export interface SqlFunctions {
   safeCast(sql: string, type: string): string;
   /** What a fixture's column of this type holds if a row gives no value. Provide it if that is not always NULL. */
   omittedValue?(type: string): string;
+  /** A fixture's value as SQL of a type of the kind `other`. Provide it if a cast from text does not give one. */
+  fixtureValue?(value: YamlNode, type: string, toJson: (value: YamlNode) => string): string;
   /** A boolean as the text `true` or `false`. */
   booleanToText(sql: string): string;
 

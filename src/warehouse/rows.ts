@@ -24,6 +24,8 @@ export type Cell = string | null;
 export interface ResultColumn {
   readonly name: string;
   readonly kind: ValueKind;
+  /** The engine's name for the type. An engine with `fixtureValue` gives it for the kind `other`. */
+  readonly type?: string;
 }
 
 /** A whole result, or one batch of it. */

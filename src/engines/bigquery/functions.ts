@@ -1,5 +1,6 @@
 /** BigQuery's SQL for dbt's cross-database macros, and for reading JSON. */
 import { qualifyFirstOfEach, type SqlFunctions, standardFunctions, TYPE_SIZE } from '../../warehouse/index.js';
+import { bigqueryFixtureValue } from './fixture-values.js';
 import { bigqueryName, bigqueryText } from './literals.js';
 import { bigqueryTime } from './time.js';
 
@@ -50,6 +51,7 @@ export const bigqueryFunctions: SqlFunctions = {
   },
   cast: (sql, type) => `cast(${sql} as ${castType(type)})`,
   safeCast: (sql, type) => `safe_cast(${sql} as ${castType(type)})`,
+  fixtureValue: bigqueryFixtureValue,
   booleanToText: (sql) => `cast(${sql} as string)`,
   currentTimestamp: 'current_timestamp()',
   currentTimestampInUtc: 'current_timestamp()',

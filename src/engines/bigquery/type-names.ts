@@ -1,5 +1,6 @@
 /** Compares a declared column type with the one that BigQuery reports, allowing for synonyms and nested types. */
 import { type ColumnType, isSameSize, synonymMap, type TypeNames } from '../../warehouse/index.js';
+import { fieldTypeOf } from './nested-types.js';
 
 /** Synonyms, by the name that the catalog gives. Those of the API and of dbt's seeds count too. */
 const NAMES = synonymMap({
@@ -32,6 +33,8 @@ function matches(declared: ColumnType, found: ColumnType): boolean {
 
 export const bigqueryTypeNames: TypeNames = {
   has: (name) => NAMES.has(name),
+  timestampHasZone: true,
+  fieldType: fieldTypeOf,
   matches,
   confirm: async () => false,
 };

@@ -49,7 +49,10 @@ export function bigqueryTypeOf(field: SchemaField): string {
 
 export function toRows(fields: readonly SchemaField[], rows: readonly WireRow[]): Rows {
   return {
-    columns: fields.map((field) => ({ name: field.name, kind: bigqueryKindOf(field) })),
+    columns: fields.map((field) => {
+      const kind = bigqueryKindOf(field);
+      return { name: field.name, kind, ...(kind === 'other' && { type: bigqueryTypeOf(field) }) };
+    }),
     rows: rows.map(({ f }) => fields.map((field, at) => toCell(field, f[at]?.v ?? null))),
   };
 }

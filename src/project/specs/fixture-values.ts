@@ -1,6 +1,6 @@
 /** Reads the values and column names of a fixture, for both the input rows and the expected rows of a unit test. */
 import { DqError, type Location, suggestOrList } from '../../support/index.js';
-import { isNumeric, type ValueKind } from '../../warehouse/index.js';
+import { type Dialect, isNumeric, type ResultColumn, type ValueKind } from '../../warehouse/index.js';
 import { booleanOf, isNull, isNumberText, pythonScalar, type YamlNode } from '../../yaml/index.js';
 
 /** The value as text for a column of this kind, or null for NULL. A list or a mapping gives JSON. */
@@ -14,6 +14,11 @@ export function fixtureText(node: YamlNode, kind: ValueKind): string | null {
   const truth = booleanOf(text);
   if (truth !== undefined) return String(Number(truth));
   return node.plain && isNumberText(text.replaceAll('_', '')) ? text.replaceAll('_', '') : text;
+}
+
+/** The value as SQL of the column's type, on an engine that cannot cast text to that type. Otherwise undefined. */
+export function typedFixtureValue(node: YamlNode, { kind, type }: ResultColumn, dialect: Dialect): string | undefined {
+  return kind === 'other' && type ? dialect.functions.fixtureValue?.(node, type, fixtureJson) : undefined;
 }
 
 /** A list or a mapping as JSON, with every digit of its numbers. `quote` writes a string. */

@@ -4,7 +4,7 @@
  * Read `project-context.ts`, then `spec-file.ts`.
  */
 
-export { findFixtureColumn, fixtureJson, fixtureText } from './fixture-values.js';
+export { findFixtureColumn, fixtureJson, fixtureText, typedFixtureValue } from './fixture-values.js';
 export type { OwnedFile, SpecFile } from './inventory.js';
 export type { OpenOptions, ProjectContext } from './project-context.js';
 export { openProject, readProjectContext, readWarehouses } from './project-context.js';

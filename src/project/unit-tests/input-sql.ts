@@ -2,9 +2,9 @@
 import { DqError } from '../../support/index.js';
 import type { Dialect } from '../../warehouse/index.js';
 import { isNumeric, type ResultColumn } from '../../warehouse/index.js';
-import { isNumberText, type YamlNode } from '../../yaml/index.js';
+import { fromJson, isNumberText, type YamlNode } from '../../yaml/index.js';
 import type { RowsFixture } from '../model/index.js';
-import { findFixtureColumn, fixtureJson, fixtureText } from '../specs/index.js';
+import { findFixtureColumn, fixtureJson, fixtureText, typedFixtureValue } from '../specs/index.js';
 
 /** `type` is the engine's own name. Only a stored table has one; describing a query gives just the kind. */
 export type InputColumn = ResultColumn & { readonly type?: string };
@@ -25,6 +25,8 @@ export function buildInputSql(
     const values = rows.flatMap((row) => row.get(column) ?? []);
     const type = castTypeOf(column, values, dialect);
     return (value: YamlNode | undefined): string => {
+      const typed = typedFixtureValue(value ?? fromJson(null, fixture.location), column, dialect);
+      if (typed) return typed;
       const literal = value ? literalOf(value, column, fixture, dialect) : 'null';
       const omitted = literal === 'null' && column.type ? dialect.functions.omittedValue?.(column.type) : undefined;
       if (omitted) return omitted;

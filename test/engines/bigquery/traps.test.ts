@@ -115,6 +115,15 @@ it('compares declared types with synonyms and nested types', async () => {
   expect(await failuresOf(columnsOf('float64', 'array<int64>'))).toBe(2);
 });
 
+it('compares the declared fields of a struct, and tells TIMESTAMP from DATETIME', async () => {
+  const typed = (name, type) => ({ columns_match: { name, allow_extra: true, columns: type } });
+  const spec = specOf({
+    typed: [typed('a', { 'place.CITY': 'string' }), typed('b', { 'place.city': 'int64', 'place.zip': null })],
+    times: [typed('c', { seen: 'timestamp', local: 'datetime' }), typed('d', { local: 'timestamp' })],
+  });
+  expect((await judge(sandbox(), spec)).map(({ failures }) => failures)).toEqual([0, 2, 0, 1]);
+});
+
 it('masks a value that an error gives without quotes', async () => {
   const spec = specOf({ status: [{ expression_is_true: { expression: "cast('word ' || other as int64) > 0" } }] });
   const [{ message }] = await judge(sandbox(), spec, { samples: 0 });
