@@ -149,36 +149,39 @@ async function loadAndRun(
   const { gate, selection, run } = options;
   const abortable = <Result>(work: Promise<Result>): Promise<Result> => unlessAborted(work, signal, LOADING_GRACE_MS);
   let metadata = initialMetadata;
+  // Tests that a typo or wrong indentation keeps from running. They are problems even if the run fails early.
   let lostTests: readonly Problem[] = [];
-  let losses: LostChecks | undefined;
+  // Checks that were removed or weakened since the baseline or the git ref.
+  let lostChecks: LostChecks | undefined;
   let report: RunReport;
   try {
     await prepareFailuresDir(run.failuresDir);
     const project = await abortable(loadProject(options.project));
     metadata = { ...metadata, project };
     lostTests = project.lostTests;
-    losses = await abortable(findLostChecks(project, gate, options.project, selection));
+    lostChecks = await abortable(findLostChecks(project, gate, options.project, selection));
 
     // If the selection is empty because its checks were removed, the removal is what the report should show.
-    const isAllRemoved = losses?.blocks && project.select(selection).checks.length === 0;
+    const isAllRemoved = lostChecks?.blocks && project.select(selection).checks.length === 0;
     const selected: ReturnType<ChooseChecks> = isAllRemoved
       ? { checks: [], notices: [] }
       : options.choose(project, selection);
     const rerun = narrowToRerun(project, selected.checks, gate.rerunFailed, options.project.vars);
     const changeOptions = { ...gate, history: options.monitor.history, failuresDir: run.failuresDir };
-    const changed = await abortable(narrowToChanged(project, rerun.checks, changeOptions, losses?.checks.length));
+    const changed = await abortable(narrowToChanged(project, rerun.checks, changeOptions, lostChecks?.checks.length));
     const { checks } = changed;
     await refuseFailuresOverInputs(run.failuresDir, project, checks);
     await abortable(Promise.resolve(options.onStart?.(project, checks)));
 
     const rules = readRunRules(project, checks);
-    const isRerunStrict = rerun.warnError && project.dbtFlags.boolean('warn_error') !== false;
+    // A rerun of a run that had `--warn-error` has it too, unless it is switched off.
+    const inheritsWarnError = rerun.warnError && project.dbtFlags.boolean('warn_error') !== false;
     const gated = await runGated(project, checks, gate, {
       ...run,
       signal,
       earlierRuns: monitor?.earlierRuns,
       reloadProject: () => loadSnapshot(options.project),
-      warnError: isRerunStrict,
+      warnError: inheritsWarnError,
       failsOnWarning: rules.failsOnWarning,
       failFast: rules.failFast,
     });
@@ -192,7 +195,7 @@ async function loadAndRun(
     report = {
       ...buildReport(outcome, metadata, abortReasonOf(signal)),
       baseline: gated.baseline,
-      ...recordOptions(selection, isRerunStrict || rules.failsTests, options.project.vars),
+      ...recordOptions(selection, inheritsWarnError || rules.failsTests, options.project.vars),
     };
   } catch (error) {
     const isAbort = signal.aborted && error === signal.reason;
@@ -200,7 +203,7 @@ async function loadAndRun(
     const problems = [...lostTests, ...(isAbort ? [] : problemsOf(error))];
     report = buildReport({ results: [], problems, notices: [], queries: 0 }, metadata, abortReasonOf(signal));
   }
-  return reportLostChecks(report, losses, gate);
+  return reportLostChecks(report, lostChecks, gate);
 }
 
 async function loadSnapshot(options: ProjectOptions): Promise<ProjectSnapshot> {

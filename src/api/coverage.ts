@@ -70,8 +70,10 @@ async function fetchColumnNames(table: ProjectTable, runtime: Runtime): Promise<
   return (await fetchSourceColumns(source, runtime)).map(({ name }) => name);
 }
 
-/** The table's own checks, and the SQL tests that read it. A `relationships` check does not cover its parent table,
- * and a unit test reads no data. */
+/**
+ * The table's own checks, and the SQL tests that read it. A `relationships` check does not cover its parent table, and
+ * a unit test reads no data.
+ */
 function checksOf({ node, label, warehouse }: ProjectTable, { graphs }: Project): Check[] {
   return unique(
     graphs.flatMap((graph) =>
@@ -139,6 +141,7 @@ async function findUndeclaredTables(
   const known = new Set(stored.map((relation) => labelOf(relation).toLowerCase()));
   const others = [...groupBy(listed, labelOf)].filter(([label]) => !known.has(label.toLowerCase()));
   return others.map(([label, [relation]]) => ({
+    // A data file's table is named without its schema.
     table: relation && files?.find(relation.name)?.schema === relation.schema ? relation.name : label,
     warehouse: name,
     declared: false,

@@ -14,7 +14,7 @@ export interface EarlierRun {
   readonly isIncomplete: boolean;
 }
 
-/** Any other status is retried, including one that dq does not know. */
+/** The statuses that need no retry. Any other is retried, including one that dq does not know. */
 const SETTLED_STATUSES = ['pass', 'success', 'no-op', 'reused'];
 const MAX_LISTED = 10;
 
@@ -36,27 +36,28 @@ export function readEarlierRun(file: string): EarlierRun {
 export function chooseRetried({ file, args, results, isIncomplete }: EarlierRun, runsHooks: boolean): ChooseChecks {
   return (project, selection) => {
     const { dbtFlags } = project;
+    // A warning is retried only if dbt's `warn_error` settings make it a failure.
     const settled = [...SETTLED_STATUSES, ...(dbtFlags.actionFor('LogTestResult') === 'error' ? [] : ['warn'])];
-    const open = results.filter(({ id, status }) => !settled.includes(status) && !isIdle(id, status));
+    const toRetry = results.filter(({ id, status }) => !settled.includes(status) && !isSkippedDependent(id, status));
     const byId = indexChecks(project);
     const selected = isIncomplete ? selectChecks(project, selection) : { checks: [], notices: project.notices };
-    const chosen = new Set([...selected.checks, ...open.flatMap(({ id }) => byId.get(id) ?? [])]);
+    const chosen = new Set([...selected.checks, ...toRetry.flatMap(({ id }) => byId.get(id) ?? [])]);
     const isRerun = (id: string): boolean =>
       byId.has(id) || isRunErrorId(id) || (id.startsWith('operation.') && runsHooks && chosen.size > 0);
-    const left = open.map(({ id }) => id).filter((id) => !isRerun(id));
+    const notRerun = toRetry.map(({ id }) => id).filter((id) => !isRerun(id));
     const notices = [...selected.notices];
-    if (open.length === 0)
+    if (toRetry.length === 0)
       notices.push(`Nothing failed in ${portablePath(project.dir, file)}, so there is nothing to retry.`);
     if (args.store_failures === true && !dbtFlags.boolean('store_failures')) {
       notices.push('The earlier run stored failing rows, and this one does not; --store-failures stores them.');
     }
     const checks = [...project.checks, ...project.freshnessChecks].filter((check) => chosen.has(check));
-    return { checks, notices, problems: left.length > 0 ? [notRerunProblem(left)] : [] };
+    return { checks, notices, problems: notRerun.length > 0 ? [notRerunProblem(notRerun)] : [] };
   };
 }
 
 /** dbt marks the exposures and hooks behind a failure as skipped. They have not failed themselves. */
-function isIdle(id: string, status: string): boolean {
+function isSkippedDependent(id: string, status: string): boolean {
   return status === 'skipped' && /^(exposure|operation)\./.test(id);
 }
 

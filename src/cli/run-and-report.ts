@@ -36,6 +36,7 @@ const MAX_TREND_RUNS = 90;
 
 /** How a command that stands in for one of dbt's differs from `dq check`. */
 interface DbtCommand {
+  /** dbt's name for the command, as templates see it in `flags.WHICH`. */
   readonly which: string;
   readonly choose?: ChooseChecks;
   createPrinter(out: NodeJS.WriteStream): RunPrinter;
@@ -100,8 +101,9 @@ export async function runAndReport(
     });
     problems.push(...((await dbt?.writeArtifacts(report, loaded)) ?? []));
     printer.report(report);
-    const unpublished = await publishToGitHub(report, (text) => out.write(text));
-    for (const problem of unpublished) printer.problem(problem, true);
+    const githubProblems = await publishToGitHub(report, (text) => out.write(text));
+    // These are printed as warnings, and do not change the exit code.
+    for (const problem of githubProblems) printer.problem(problem, true);
     for (const problem of problems) printer.problem(problem);
     return Math.max(report.exit_code, problems.length > 0 ? EXIT.notJudged : EXIT.passed);
   });

@@ -38,46 +38,50 @@ export function recordArguments(args: CheckArguments, flags: DbtFlags | undefine
   };
 }
 
-/** The earlier run's arguments, overridden by those given now. Its `state` is kept: `--state` now locates the results. */
+/**
+ * The earlier run's arguments, overridden by those given now. Its `state` is always kept, since `dq retry --state` says
+ * only where the earlier results are.
+ */
 export function restoreArguments<Args extends CheckArguments>(
   { args: recorded, isIncomplete }: EarlierRun,
   now: Args,
 ): Args {
-  const own = isRecord(recorded.dq) ? recorded.dq : {};
-  if (own.has_url && now.url === undefined) throw mustRepeat('--url', 'It is not recorded, so give it again.');
-  if (own.hooks && now.hooks === undefined)
+  const dqArgs = isRecord(recorded.dq) ? recorded.dq : {};
+  if (dqArgs.has_url && now.url === undefined) throw mustRepeat('--url', 'It is not recorded, so give it again.');
+  if (dqArgs.hooks && now.hooks === undefined)
     throw mustRepeat('--hooks', 'Hooks may write, so give --hooks or --no-hooks.');
   const hasWarnSetting = now.warnError !== undefined || now.warnErrorOptions !== undefined;
   const earlier: Partial<CheckArguments> = {
-    paths: listOf(own.paths),
+    paths: listOf(dqArgs.paths),
     profile: textOf(recorded.profile),
-    target: listOf(own.targets ?? recorded.target),
-    vars: textOf(own.vars) ?? jsonOf(recorded.vars),
+    target: listOf(dqArgs.targets ?? recorded.target),
+    vars: textOf(dqArgs.vars) ?? jsonOf(recorded.vars),
     threads: Number(recorded.threads) || undefined,
-    files: textOf(own.files),
-    manifest: textOf(own.manifest),
-    strict: booleanOf(own.strict),
-    lostTests: own.lost_tests === 'warn' || own.lost_tests === 'error' ? own.lost_tests : undefined,
+    files: textOf(dqArgs.files),
+    manifest: textOf(dqArgs.manifest),
+    strict: booleanOf(dqArgs.strict),
+    lostTests: dqArgs.lost_tests === 'warn' || dqArgs.lost_tests === 'error' ? dqArgs.lost_tests : undefined,
     select: listOf(recorded.select),
     exclude: listOf(recorded.exclude),
     selector: textOf(recorded.selector),
     indirectSelection: INDIRECT_MODES.find((mode) => mode === recorded.indirect_selection),
     resourceType: listOf(recorded.resource_types),
     excludeResourceType: listOf(recorded.exclude_resource_types),
-    freshness: booleanOf(own.freshness),
+    freshness: booleanOf(dqArgs.freshness),
     defer: booleanOf(recorded.defer),
     deferState: textOf(recorded.defer_state),
     favorState: booleanOf(recorded.favor_state),
     failFast: booleanOf(recorded.fail_fast),
     warnError: hasWarnSetting ? undefined : booleanOf(recorded.warn_error),
     warnErrorOptions: hasWarnSetting ? undefined : jsonOf(recorded.warn_error_options),
-    samples: typeof own.samples === 'number' ? own.samples : undefined,
-    asOf: parseIsoDate(textOf(own.as_of) ?? ''),
-    baseline: textOf(own.baseline),
-    baselineKeys: booleanOf(own.baseline_keys),
-    // These would narrow the failures again, so they are for when the whole selection runs.
-    changedSince: isIncomplete ? textOf(own.changed_since) : undefined,
-    failOnRemoved: isIncomplete ? booleanOf(own.fail_on_removed) : undefined,
+    samples: typeof dqArgs.samples === 'number' ? dqArgs.samples : undefined,
+    asOf: parseIsoDate(textOf(dqArgs.as_of) ?? ''),
+    baseline: textOf(dqArgs.baseline),
+    baselineKeys: booleanOf(dqArgs.baseline_keys),
+    // `--changed-since` could drop failures from the retry. So these two apply only after an incomplete run, whose
+    // whole selection is run again.
+    changedSince: isIncomplete ? textOf(dqArgs.changed_since) : undefined,
+    failOnRemoved: isIncomplete ? booleanOf(dqArgs.fail_on_removed) : undefined,
   };
   const given = Object.entries(now).filter(([, value]) => value !== undefined);
   return { ...now, ...earlier, ...Object.fromEntries(given), state: textOf(recorded.state) };

@@ -70,13 +70,14 @@ export function readDbtFile(file: string, problems: Problems): Config {
 export async function readPackage(files: ProjectFiles, scope: Scope, problems: Problems): Promise<Package> {
   const { dir, dbt = NO_CONFIG, dq = NO_CONFIG } = files;
   const layout = pick(new Map([...dbt, ...dq]), ['name', 'spec-paths', ...PATH_KEYS, ...OLDER_PATH_KEYS]);
+  // dq.yml overrides dbt_project.yml, except for the project's name.
   const name = dbt.get('name');
   const entries = await renderConfig(name ? new Map([...layout, ['name', name]]) : layout, { scope, problems });
   const fields = new Fields({ kind: 'map', entries, location: { file: dir } }, 'the project file', problems);
   // With no project file, folders named "tests" and "macros" may belong to another tool.
   const isProject = files.dbt !== undefined || files.dq !== undefined;
-  const listed = (fallback: string, applies: boolean, ...keys: string[]): string[] =>
-    fields.texts(...keys) ?? (applies ? [fallback] : []);
+  const foldersOf = (fallback: string, hasFallback: boolean, ...keys: string[]): string[] =>
+    fields.texts(...keys) ?? (hasFallback ? [fallback] : []);
   const isDbt = files.dbt !== undefined;
   for (const key of ['spec-paths', 'model-paths', 'test-paths'].filter((name) => dq.has(name))) {
     for (const path of fields.texts(key) ?? []) {
@@ -84,18 +85,18 @@ export async function readPackage(files: ProjectFiles, scope: Scope, problems: P
     }
   }
   const paths = {
-    models: listed('models', isProject, 'model-paths', 'source-paths'),
-    seeds: listed('seeds', isDbt, 'seed-paths', 'data-paths'),
-    snapshots: listed('snapshots', isDbt, 'snapshot-paths'),
-    tests: listed('tests', isProject, 'test-paths'),
-    macros: listed('macros', isProject, 'macro-paths'),
+    models: foldersOf('models', isProject, 'model-paths', 'source-paths'),
+    seeds: foldersOf('seeds', isDbt, 'seed-paths', 'data-paths'),
+    snapshots: foldersOf('snapshots', isDbt, 'snapshot-paths'),
+    tests: foldersOf('tests', isProject, 'test-paths'),
+    macros: foldersOf('macros', isProject, 'macro-paths'),
   };
-  const ownSpecs = listed('checks', isProject, 'spec-paths');
+  const ownSpecs = foldersOf('checks', isProject, 'spec-paths');
   const given = fields.text('name');
   const folder = isProject ? basename(dir).replace(/\W+/g, '_') : 'dq';
   return {
     name: given ?? folder,
-    // A checkout's folder may have another name in the next CI job.
+    // An unnamed project's ids do not use its folder's name, which may differ in the next CI job's checkout.
     nameInIds: given ?? (files.isInstalled ? folder : 'dq'),
     dir,
     dbt,

@@ -56,6 +56,8 @@ export function readDbtFlags(
     const value = parseValue(flag, found);
     // These values reach templates and artifacts, and the hub's URL may hold a password. `dq deps` reads it itself.
     if (flag.name === 'package_hub_url') continue;
+    // dq acts on an honoured setting. For any other, a notice says what dq does instead, unless the value asks for just
+    // that (`agrees`).
     if (flag.treatment === 'honoured') given.set(flag.name, { ...found, value });
     else if (value !== flag.agrees && !given.has(flag.name))
       notices.push(`${found.label} is ${value}, but ${flag.instead}.`);
@@ -97,22 +99,23 @@ export function templateSettingsOf(flags: DbtFlags): Pick<SettingsHost, 'flags' 
   };
 }
 
+/** The settings that files give: the project's `flags:`, or else `config:` in profiles.yml, over the user's own. */
 function readProjectFlags(dbt: Config, profilesFile: string | undefined, env: NodeJS.ProcessEnv): Config {
-  const own = dbt.get('flags');
-  if (own && own.value.kind !== 'map' && !isNull(own.value)) {
-    throw new DqError('"flags" must be a mapping.', { code: 'invalid_setting', location: own.location });
+  const flagsEntry = dbt.get('flags');
+  if (flagsEntry && flagsEntry.value.kind !== 'map' && !isNull(flagsEntry.value)) {
+    throw new DqError('"flags" must be a mapping.', { code: 'invalid_setting', location: flagsEntry.location });
   }
-  const flags = entriesOf(own?.value);
-  const older = readSection(profilesFile, 'config');
-  if (flags.size > 0 && older.size > 0) {
+  const flags = entriesOf(flagsEntry?.value);
+  const profilesConfig = readSection(profilesFile, 'config');
+  if (flags.size > 0 && profilesConfig.size > 0) {
     throw new DqError('The project has "flags", and profiles.yml has "config". dbt takes only one of them.', {
       code: 'invalid_setting',
-      location: own?.location,
+      location: flagsEntry?.location,
       hint: 'Move the settings of "config" to "flags".',
     });
   }
   const personal = readSection(join(env.HOME ?? homedir(), '.dbt', 'user_settings.yml'), 'flags');
-  return new Map([...personal, ...older, ...flags]);
+  return new Map([...personal, ...profilesConfig, ...flags]);
 }
 
 /** A file that cannot be read has no settings. If the run needs its profiles, reading those reports it. */
@@ -161,18 +164,18 @@ function chooseWarnErrorOptions(
   given: ReadonlyMap<string, Given>,
   command: string | undefined,
 ): { warnings: ReturnType<typeof parseWarnErrorOptions>; label: string } {
-  const all = given.get('warn_error');
+  const warnError = given.get('warn_error');
   const { value, label, location } = given.get('warn_error_options') ?? { value: {}, label: '' };
   const warnings = parseWarnErrorOptions(value, label, location);
-  if (all?.value !== true) return { warnings, label };
+  if (warnError?.value !== true) return { warnings, label };
   if (command !== undefined && Object.values(warnings).some((names) => names.length > 0)) {
-    throw new DqError(`${all.label} and ${label} cannot be used together.`, {
+    throw new DqError(`${warnError.label} and ${label} cannot be used together.`, {
       code: 'invalid_option',
-      location: location ?? all.location,
+      location: location ?? warnError.location,
       hint: 'Keep one of them.',
     });
   }
-  return { warnings: { error: 'all', warn: [], silence: [] }, label: all.label };
+  return { warnings: { error: 'all', warn: [], silence: [] }, label: warnError.label };
 }
 
 function unknownFlagNotices(project: Config): string[] {

@@ -51,13 +51,16 @@ export function warningsFor(
   return isRoot ? warnings : { ...warnings, lostTests: warnings.remarks };
 }
 
-/** Reports unknown keys. In a dbt project, it reports only typos and keys that would keep a test from running. */
+/**
+ * Reports unknown keys. In a dbt project, it reports only typos and keys that would keep a test from running.
+ * `keys.used` are the keys that dq reads here, and `keys.unused` those that it accepts and ignores.
+ */
 export function validateKeys(entries: Config, keys: KeySet, parseContext: SpecParseContext): void {
   for (const [key, { location, value }] of entries) {
     if (keys.used.includes(key)) continue;
     const isKnown = keys.unused.includes(key);
     const unknown = `Unknown key "${displayKey(key, entries.get(key))}" in ${keys.what}.`;
-    const near = isKnown ? undefined : findClosestName(key, [...keys.used, ...keys.unused]);
+    const closestKey = isKnown ? undefined : findClosestName(key, [...keys.used, ...keys.unused]);
     if (TEST_LISTS.includes(key) && childrenOf(value).length > 0) {
       problemsForLostTests(value, parseContext).add(
         `"${key}" is not allowed in ${keys.what}, so its tests would not run.`,
@@ -74,7 +77,8 @@ export function validateKeys(entries: Config, keys: KeySet, parseContext: SpecPa
         'lost_test',
       );
     } else if (IN_FRESHNESS.includes(key) && keys.used.includes('freshness')) {
-      // dbt ignores its own freshness keys here, and `dbt test` does not read freshness.
+      // A key of `freshness:` that stands beside it instead. dbt ignores its own keys here, so in a dbt project only
+      // dq's `group_by_columns` is reported.
       if (!parseContext.lenient || key === 'group_by_columns')
         parseContext.problems.add(
           unknown,
@@ -82,8 +86,13 @@ export function validateKeys(entries: Config, keys: KeySet, parseContext: SpecPa
           'Put it under "freshness:", or in the check that it is for.',
           'unknown_key',
         );
-    } else if (near !== undefined && keys.used.includes(near)) {
-      problemsForTypo(key, near, value, parseContext).add(unknown, location, didYouMean(key, [near]), 'unknown_key');
+    } else if (closestKey !== undefined && keys.used.includes(closestKey)) {
+      problemsForTypo(key, closestKey, value, parseContext).add(
+        unknown,
+        location,
+        didYouMean(key, [closestKey]),
+        'unknown_key',
+      );
     } else if (wouldLoseTests(key, value, isKnown, parseContext)) {
       const message = `"${key}" in ${keys.what} holds a test that would not run.`;
       problemsForLostTests(value, parseContext).add(
@@ -96,7 +105,7 @@ export function validateKeys(entries: Config, keys: KeySet, parseContext: SpecPa
       parseContext.problems.add(
         unknown,
         location,
-        suggestOrList(key, near === undefined ? keys.used : [near]),
+        suggestOrList(key, closestKey === undefined ? keys.used : [closestKey]),
         'unknown_key',
       );
     }
@@ -106,13 +115,13 @@ export function validateKeys(entries: Config, keys: KeySet, parseContext: SpecPa
 /** Validates `meta`. It is free-form, except that `meta.dq` has dq's keys and a test elsewhere in it is a mistake. */
 export function validateMeta(
   layer: Config,
-  additions: readonly string[] | 'any',
+  allowedDqKeys: readonly string[] | 'any',
   parseContext: SpecParseContext,
 ): void {
   const meta = entriesOf(layer.get('meta')?.value);
-  const own = meta.get('dq');
-  if (own && own.value.kind !== 'map' && !isNull(own.value) && !parseContext.lenient) {
-    parseContext.problems.add('"meta.dq" must be a mapping of "key: value" lines.', own.location);
+  const metaDq = meta.get('dq');
+  if (metaDq && metaDq.value.kind !== 'map' && !isNull(metaDq.value) && !parseContext.lenient) {
+    parseContext.problems.add('"meta.dq" must be a mapping of "key: value" lines.', metaDq.location);
   }
   for (const [key, { location, value }] of omit(meta, ['dq'])) {
     const lists = TEST_LISTS.includes(key)
@@ -127,18 +136,18 @@ export function validateMeta(
       );
     }
   }
-  if (own && listsTests(own.value, parseContext)) {
+  if (metaDq && listsTests(metaDq.value, parseContext)) {
     parseContext.problems.add(
       '"meta.dq" holds a test that would not run.',
-      own.location,
+      metaDq.location,
       'Put it under "data_tests:".',
       'lost_test',
     );
   }
-  if (additions === 'any') return;
+  if (allowedDqKeys === 'any') return;
   validateKeys(
     metaDqOf(layer),
-    { what: '"meta.dq"', used: additions, unused: [] },
+    { what: '"meta.dq"', used: allowedDqKeys, unused: [] },
     { ...parseContext, lenient: false, warnings: undefined },
   );
 }
@@ -162,24 +171,28 @@ function problemsForLostTests(unread: YamlNode, { problems, warnings }: SpecPars
   return warnings && !containsDqSettings(unread) ? warnings.lostTests : problems;
 }
 
-/** Ignoring dq's own settings could reveal hidden values, so a mistake around them always stops the run. */
+/**
+ * Whether the node has dq's own settings. A mistake around them always stops the run: ignoring `hide_values`, for one,
+ * would show values that the user meant to keep out of reports.
+ */
 function containsDqSettings(node: YamlNode): boolean {
   return containsKey(node, ['dq', ...DQ_COLUMN_KEYS]);
 }
 
-/** Where to record that `key` is a typo of `near`. */
-function problemsForTypo(key: string, near: string, value: YamlNode, parseContext: SpecParseContext): Problems {
+/** Where to record that `key` is a typo of `closestKey`. */
+function problemsForTypo(key: string, closestKey: string, value: YamlNode, parseContext: SpecParseContext): Problems {
   const { problems, warnings } = parseContext;
   if (!warnings || containsDqSettings(value)) return problems;
   // After `-name:`, with no space, a column's tests go to the column before.
   const losesTests =
-    ['name', ...ANY_TEST_LISTS].includes(near) ||
+    ['name', ...ANY_TEST_LISTS].includes(closestKey) ||
     containsKey(value, TEST_LISTS) ||
     wouldLoseTests(key, value, false, parseContext);
   if (losesTests) return warnings.lostTests;
-  return HARMLESS_KEYS.includes(near) ? warnings.remarks : problems;
+  return HARMLESS_KEYS.includes(closestKey) ? warnings.remarks : problems;
 }
 
+/** Whether a key that dq does not read holds tests, or is itself the name of a test. `isKnown`: dq accepts the key. */
 function wouldLoseTests(key: string, value: YamlNode, isKnown: boolean, parseContext: SpecParseContext): boolean {
   if (onlyDefinesAnchors(value)) return false;
   // Constraints are named like tests, but the warehouse enforces them.
@@ -191,6 +204,7 @@ function wouldLoseTests(key: string, value: YamlNode, isKnown: boolean, parseCon
   );
 }
 
+/** Whether a `tests:` or `data_tests:` list with items is at any depth. Anchored parts are for use elsewhere. */
 function containsTestList(node: YamlNode): boolean {
   const isTestList = ([key, { value }]: [string, YamlEntry]): boolean =>
     TEST_LISTS.includes(key) && value.kind === 'list' && value.items.length > 0;
@@ -204,6 +218,7 @@ function containsKey(node: YamlNode, keys: readonly string[]): boolean {
   return keys.some((key) => entriesOf(node).has(key)) || childrenOf(node).some((child) => containsKey(child, keys));
 }
 
+/** Whether the node is a list in which some item is the name of a test, alone or as a mapping's only key. */
 function listsTests(node: YamlNode, parseContext: SpecParseContext): boolean {
   const namesTest = (item: YamlNode): boolean => {
     const [onlyKey] = entriesOf(item).size === 1 ? entriesOf(item).keys() : [];
@@ -212,6 +227,7 @@ function listsTests(node: YamlNode, parseContext: SpecParseContext): boolean {
   return node.kind === 'list' && node.items.some(namesTest);
 }
 
+/** Whether the node holds only YAML anchors (`&name`), whose contents are read where they are referred to. */
 function onlyDefinesAnchors(node: YamlNode): boolean {
   const children = childrenOf(node);
   return node.anchored === true || (children.length > 0 && children.every(onlyDefinesAnchors));

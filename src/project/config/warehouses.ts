@@ -46,6 +46,7 @@ const NO_WAREHOUSE = 'Give --url URL or --files DIR, or list "warehouses:" in dq
 export class WarehouseCatalog {
   /** The default warehouses of tables that name none: one for each `--target`. */
   readonly targets: string[] = [];
+  /** The warehouses that `get` has been asked for so far. */
   readonly configured = new Map<string, WarehouseConfig>();
   private readonly declared = new Map<string, Declared>();
   private readonly files = new Map<string, ReturnType<WarehouseCatalog['filesOf']>>();
@@ -101,8 +102,9 @@ export class WarehouseCatalog {
       const node = value.kind === 'scalar' ? asUrl(value) : value;
       this.declared.set(name, { node, origin: 'dq.yml' });
     }
-    const own = (await this.text(dq.get('target')?.value)) ?? [...this.declared.keys()][0];
-    let preferred = options.profile === undefined ? own : undefined;
+    const dqDefault = (await this.text(dq.get('target')?.value)) ?? [...this.declared.keys()][0];
+    // The target if none is requested: dq.yml's, unless `--profile` is given, or else the dbt profile's.
+    let preferred = options.profile === undefined ? dqDefault : undefined;
     const hasFlags = options.url !== undefined || options.files !== undefined;
     if (hasFlags && options.targets?.length) {
       throw new DqError('--target cannot be used with --url or --files.', {
@@ -111,7 +113,7 @@ export class WarehouseCatalog {
       });
     }
     if (hasFlags) {
-      this.targets.push(this.declareFlags(own));
+      this.targets.push(this.declareFlags(dqDefault));
       return;
     }
     const fromEnv = place.dbtFile && dbtVariable(env, 'TARGET');
@@ -119,12 +121,12 @@ export class WarehouseCatalog {
     if (options.targets?.length) requested = unique(options.targets);
     // A missing or broken profile matters only if dq.yml does not declare every target.
     const wanted = requested.length > 0 ? requested : [preferred ?? ''];
-    const isNeeded = !options.dialect && wanted.some((name) => !this.declared.has(name));
+    const needsProfile = !options.dialect && wanted.some((name) => !this.declared.has(name));
     try {
       const profileTarget = await this.declareProfile();
       preferred ??= profileTarget;
     } catch (error) {
-      if (isNeeded || !(error instanceof DqError)) throw error;
+      if (needsProfile || !(error instanceof DqError)) throw error;
     }
     const targets =
       requested.length > 0 ? requested : [preferred ?? options.dialect].filter((name) => name !== undefined);
@@ -173,6 +175,7 @@ export class WarehouseCatalog {
       });
     }
     const file = this.findProfiles();
+    // `config` holds dbt's own settings, and is not a profile.
     const profiles = omit(entriesOf(readYamlFile(file, { onRepeatedKey: () => undefined })), ['config']);
     const profile = profiles.get(name);
     if (!profile) {

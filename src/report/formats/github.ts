@@ -80,6 +80,7 @@ export function githubAnnotations(report: RunReport, workspace: string): string 
     file,
     line,
   }));
+  // Checks that were removed or weakened since a baseline or git ref. Only a weakened one still has a line to mark.
   const lost = (report.lost_checks ?? []).map((check) => ({
     title: `${check.change.toUpperCase()} ${check.name}`,
     message: describeLostCheck(report, check),

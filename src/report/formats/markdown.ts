@@ -14,6 +14,7 @@ import { formatShortList, oneLine } from '../text.js';
 
 /** GitHub allows 65,536 characters in a comment. This leaves room for a few lines that the workflow adds. */
 const MAX_COMMENT_BYTES = 65_000;
+/** Room for the closing line that says what was left out. */
 const LAST_LINE_BYTES = 200;
 const WIDTH = 100;
 const MAX_LISTED = 100;

@@ -96,6 +96,7 @@ export class DbtContext implements Environment {
     return this.resolver.dispatch(name, namespace);
   }
 
+  /** The node's config, with what its template's `config()` calls have set so far. */
   config(): Dict {
     const added = this.recording.configs.flatMap(({ values }) => [...values]);
     return new Map([...asDict(valueOfJson({ ...this.node.config })), ...added]);
@@ -110,8 +111,8 @@ export class DbtContext implements Environment {
   private lookup(name: string): Value | undefined {
     if (!this.cache.has(name)) {
       const make = NODE_NAMES.get(name);
-      const own = this.resolver.findBare(name) ?? this.resolver.findPackage(name);
-      this.cache.set(name, own ?? (make ? make(this) : this.macro('dbt', name)));
+      const macroOrPackage = this.resolver.findBare(name) ?? this.resolver.findPackage(name);
+      this.cache.set(name, macroOrPackage ?? (make ? make(this) : this.macro('dbt', name)));
     }
     return this.cache.get(name);
   }

@@ -32,6 +32,7 @@ const ALL_PARTS: Quoting = { database: true, schema: true, identifier: true };
 interface RelationState {
   readonly path: Readonly<Partial<Record<Part, string>>>;
   readonly quoting: Quoting;
+  /** Which parts are printed. */
   readonly included: Quoting;
   readonly type?: string;
   /**

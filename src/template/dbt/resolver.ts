@@ -84,9 +84,8 @@ export class MacroResolver {
           [node.package, host.projectName, 'dbt'].map((each) => [each, candidate] as const),
         );
     for (const [packageName, candidate] of searches) {
-      /**
-       * A built-in macro. Calling `name` dispatches; `default__name` and `<adapter>__name` run dq's version directly.
-       */
+      // dq's built-in macro counts as the package's `default__name`. An installed package's own comes first, unless the
+      // built-in is marked `replacesInstalledDefault`.
       const builtin = candidate === `default__${name}` ? this.findBuiltin(packageName, candidate) : undefined;
       if (builtin && BUILTIN_PACKAGES.get(packageName)?.get(name)?.replacesInstalledDefault) return builtin;
       const found = this.findInFiles(packageName, candidate) ?? builtin;
@@ -123,7 +122,10 @@ export class MacroResolver {
     });
   }
 
-  /** `name` dispatches; `default__name` and the adapter's form are dq's own version. */
+  /**
+   * A built-in macro. Calling `name` dispatches, so that a project's override applies. `default__name` and
+   * `<adapter>__name` run dq's version directly.
+   */
   private findBuiltin(packageName: string, name: string): TemplateFunction | undefined {
     const [, prefix, bare = name] = /^([a-z\d]+)__(.+)$/.exec(name) ?? [];
     const macro: BuiltinMacro | undefined = BUILTIN_PACKAGES.get(packageName)?.get(bare);

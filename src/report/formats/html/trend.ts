@@ -55,6 +55,7 @@ export function renderTrend(timeline: readonly TimelineEntry[]): Markup | undefi
 ${others > 0 && html`<p class="soft">and ${plural(others, 'more group')}</p>`}</section>`;
 }
 
+/** The chart of a series that one run measured by period (`bucket`), such as a value for each day. */
 function fromBuckets({ group, bucket, points }: MeasuredSeries): Series {
   return {
     title: group ? formatGroup(group) : 'Measured value',
@@ -70,6 +71,7 @@ function fromBuckets({ group, bucket, points }: MeasuredSeries): Series {
   };
 }
 
+/** The charts across runs: the age of the newest row and any measurements, or else the number of failures. */
 function buildSeries(runs: readonly TimelineEntry[]): Series[] {
   const pointsOf = (field: 'failures' | 'age_seconds'): Point[] =>
     runs.map(({ time, result }) => ({ time, status: result.status, value: result[field] ?? null }));
@@ -107,6 +109,7 @@ function plot({ title, points, format, fromZero, step = 'run', timeText = format
 
   const line = points.flatMap(({ time, value }) => (value === null ? [] : [`${x(time)},${y(value)}`]));
   const ranged = points.filter(({ low, high }) => isNumber(low) || isNumber(high));
+  // The outline of the expected range: along its top from left to right, then back along its bottom.
   const band = [
     ...ranged.map(({ time, high }) => `${x(time)},${y(high ?? max)}`),
     ...ranged.map(({ time, low }) => `${x(time)},${y(low ?? min)}`).reverse(),
@@ -126,6 +129,7 @@ function plot({ title, points, format, fromZero, step = 'run', timeText = format
 <text x="${RIGHT}" y="${HEIGHT - 5}" text-anchor="end">${timeText(last)}</text></svg></figure>`;
 }
 
+/** Maps `value` from the range `from`…`to` onto `start`…`end`, to one decimal place. */
 function scale(value: number, from: number, to: number, start: number, end: number): number {
   const share = from === to ? 0.5 : (value - from) / (to - from);
   return Math.round((start + share * (end - start)) * 10) / 10;
