@@ -11,7 +11,8 @@ export const databricksCanonical: Canonical = {
   ...standardCanonical,
   text: databricksFunctions.exactKey,
   integer: asText,
-  decimal: (sql) => withoutTrailingZeros(asText(sql), trimEnd),
+  // With ANSI mode off, `cast` writes a small decimal with an exponent, as in `0E-10`. `try_cast` never does.
+  decimal: (sql) => withoutTrailingZeros(`try_cast(${sql} as string)`, trimEnd),
   date: asText,
   time: asText,
   wallClock: (sql) => asText(`cast(${sql} as timestamp_ntz)`),

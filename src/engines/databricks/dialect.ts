@@ -19,6 +19,7 @@ function matches(sql: string, pattern: string, ignoreCase: boolean): string {
 export const databricksDialect: Dialect = {
   ...standardSql,
   name: 'databricks',
+  parentAdapter: 'spark',
   quotesRelations: true,
   hasDatabases: true,
   nanKinds: ['float'],

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { check } from '../../../src/api/check.js';
 import { judgeOne, projectOf, useSandbox } from '../../checks/harness.js';
+import { tempProject } from '../../support/cli.js';
 import { databricksTestEngine } from '../../support/databricks-sandbox.js';
 
 const sandbox = useSandbox(
@@ -32,3 +33,14 @@ test.skipIf(process.env.DQ_TEST_DATABRICKS_URL)(
     }
   },
 );
+
+test('dispatches to a macro for Spark before the default one, as dbt does', async () => {
+  const macro = (prefix, rows) => `{% macro ${prefix}__rows() %}select 1 as n limit ${rows}{% endmacro %}`;
+  const projectDir = tempProject({
+    'dbt_project.yml': 'name: shop\nprofile: shop\n',
+    'profiles.yml': JSON.stringify({ shop: { target: 'main', outputs: { main: sandbox().fields } } }),
+    'macros/rows.sql': macro('default', 0) + macro('spark', 1),
+    'tests/dispatched.sql': "{{ adapter.dispatch('rows')() }}",
+  });
+  expect((await check({ projectDir, profilesDir: projectDir })).results).toMatchObject([{ status: 'fail' }]);
+});
