@@ -1,4 +1,4 @@
-/** Runs statements on Redshift. Each one gets its own transaction, which is read-only unless it is a write. */
+/** Runs statements on Redshift. Each one gets its own transaction, which is rolled back unless it is a write. */
 import type pg from 'pg';
 import type { Connection, Driver, RowSink, Rows, StatementOptions } from '../../warehouse/index.js';
 import {
@@ -52,28 +52,30 @@ export function redshiftDriver(settings: RedshiftSettings): Driver {
 /** Settings are made once for the session. A query cannot change them, since its transaction is rolled back. */
 class RedshiftConnection extends TransactionSession implements Connection {
   private readonly role?: string;
+  private readonly beginSql: string;
 
-  constructor(client: pg.Client, { server, role }: RedshiftSettings) {
+  constructor(client: pg.Client, { server, role, usesReadOnlyTransactions }: RedshiftSettings) {
     super(client, server, redshiftKindOf);
     this.role = role;
+    this.beginSql = usesReadOnlyTransactions ? 'begin read only' : 'begin';
   }
 
   async query(sql: string, options: StatementOptions): Promise<Rows> {
     requireSingleQuery(sql);
-    return this.transaction(options.signal, async () => {
-      const results = await this.send(['begin read only', ...timeoutSql(options), sql, 'rollback']);
-      return withHexPrefixes(results.at(-2) ?? NO_ROWS);
+    return this.read(options, async () => {
+      const [result = NO_ROWS] = await this.send([sql, 'rollback']);
+      return withHexPrefixes(result);
     });
   }
 
   async stream(sql: string, sink: RowSink, options: StatementOptions): Promise<void> {
     requireSingleQuery(sql);
-    await this.transaction(options.signal, async () => {
+    await this.read(options, async () => {
       const fetchAfter = async (...opening: string[]): Promise<Rows> => {
         const results = await this.send([...opening, `fetch forward ${ROWS_PER_FETCH} from dq_rows`]);
         return withHexPrefixes(results.at(-1) ?? NO_ROWS);
       };
-      let batch = await fetchAfter('begin read only', ...timeoutSql(options), `declare dq_rows cursor for ${sql}`);
+      let batch = await fetchAfter(`declare dq_rows cursor for ${sql}`);
       await sink(batch);
       // Only an empty batch is taken as the end, in case the server fetches fewer rows than it was asked for.
       while (batch.rows.length > 0) {
@@ -104,11 +106,29 @@ class RedshiftConnection extends TransactionSession implements Connection {
     });
   }
 
+  /**
+   * Opens a transaction for `work`, which must roll it back. That takes a round trip of its own: in Postgres 8, on which
+   * Redshift is based, a timeout does not apply to the statements that are sent together with it.
+   */
+  private read<Result>(options: StatementOptions, work: () => Promise<Result>): Promise<Result> {
+    return this.transaction(options.signal, async () => {
+      await this.send([this.beginSql, ...timeoutSql(options)]);
+      return work();
+    }).catch(explainReadOnlyRefusal);
+  }
+
   private settingsSql(): string[] {
     const assignments = [...this.settings.session].map(([name, value]) => `set ${name} to ${settingSql(name, value)}`);
     const role = this.role === undefined ? [] : [`set role ${nameSql(this.role)}`];
     return [...assignments, ...role];
   }
+}
+
+function explainReadOnlyRefusal(error: unknown): never {
+  if (!(error instanceof WarehouseError && /^transaction is read-only/i.test(error.message))) throw error;
+  const hint =
+    'Redshift also says this of some queries that only read. For those, set "read_only_transactions: false", and sign in as a user who cannot write.';
+  throw new WarehouseError(error.kind, error.message, { hint, cause: error });
 }
 
 function timeoutSql({ timeoutSeconds }: StatementOptions): string[] {

@@ -26,6 +26,8 @@ export interface RedshiftSettings {
   readonly server: PostgresSettings;
   readonly schema?: string;
   readonly role?: string;
+  /** Without them, a query's transaction is still rolled back. */
+  readonly usesReadOnlyTransactions: boolean;
   readonly iam?: IamSettings;
 }
 
@@ -43,6 +45,7 @@ export function readRedshiftSettings(fields: Fields, context: SettingsContext): 
   return {
     schema,
     role: fields.text('role') || undefined,
+    usesReadOnlyTransactions: fields.boolean('read_only_transactions') ?? true,
     iam: method === 'database' ? undefined : readIamSettings(fields, method, host, context.env ?? process.env),
     server: {
       ...{ host, port, database, user: user ?? '', password },

@@ -27,6 +27,20 @@ it.each([
   expect(await sandbox().standIn.execute('select count(*) from numbers')).toEqual([['2000']]);
 });
 
+it('names the setting for a query that a read-only transaction refuses, and rolls back with it too', async () => {
+  await sandbox().standIn.execute(`create function public.needs_scratch() returns integer language plpgsql as $$ begin
+    if current_setting('transaction_read_only') = 'on' then raise 'transaction is read-only'; end if;
+    delete from public.numbers; return 1; end $$`);
+  const sql = 'select public.needs_scratch()';
+  const hint = expect.stringContaining('read_only_transactions: false');
+  await expect(sandbox().open().query(sql)).rejects.toMatchObject({ kind: 'sql', hint });
+  const warehouse = sandbox().openWith({ read_only_transactions: false });
+  expect((await warehouse.query(sql)).rows).toEqual([['1']]);
+  expect((await collectRows((sink) => warehouse.stream(sql, sink))).rows).toEqual([['1']]);
+  await expect(warehouse.query('delete from numbers')).rejects.toThrow(/read-only/);
+  expect(await sandbox().standIn.execute('select count(*) from numbers')).toEqual([['2000']]);
+});
+
 it.each([0, 1000, 1001])('streams %i rows, within the limit of a single node', async (count) => {
   const warehouse = sandbox().open();
   const result = await collectRows((sink) => warehouse.stream(`select n from numbers where n <= ${count}`, sink));
