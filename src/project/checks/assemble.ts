@@ -34,7 +34,7 @@ export const TEST_DEFAULTS = configFromJson(
 /** The graph node of a test. */
 export interface TestNode extends GraphNode {
   check: Check;
-  /** The warehouse in which it reads each of its parents. This distinguishes it from the same test of another target. */
+  /** The warehouse in which it reads each parent. Two targets share a check only if these are the same. */
   readonly reads: readonly string[];
 }
 
@@ -46,8 +46,8 @@ export function isEnabled(config: Config, location: Location, problems: Problems
 const READ_WHEN_RUN = ['error_if', 'warn_if', 'fail_calc', 'where', 'limit'];
 
 /**
- * The tables that a test references. Undefined if the test is left out, because a table is disabled or a problem has
- * been recorded.
+ * The tables that a test references. Undefined if the test is left out: one of them is disabled, or is unknown and has
+ * been reported. How an unknown table is reported depends on whose test it is.
  */
 export function resolveParents(
   references: readonly Reference[],
@@ -72,6 +72,7 @@ export function resolveParents(
         lostTestsMode === 'warn' ||
         target.tables.some((table) => isTypoOf(tableLabelOf(reference), table.label))
       ) {
+        // A lost test is one that dbt would drop in silence. `lostTestsMode` says whether it fails the run.
         warnings.lostTests.absorb(error);
         isLeftOut = true;
       } else {
@@ -83,6 +84,7 @@ export function resolveParents(
   return isLeftOut || [...parents].some(({ enabled }) => !enabled) ? undefined : [...parents];
 }
 
+/** Validates the settings that are known at load, and registers the data files of the test's tables. */
 export async function assembleCheck(unresolved: UnresolvedTest): Promise<TestNode> {
   const { target, resolver, node, location, about, parents, pending, checkCode, resolve } = unresolved;
   const { problems, strict } = target.context;
@@ -139,7 +141,7 @@ export function resolveSettings(
   const settings = readCheckSettings(config, location, target.context.strict, problems);
   problems.throwIfAny();
   const { severity, errorIf, warnIf, limit, failCalc, strict, storeFailures } = settings;
-  const hiding = [config, ...parents.flatMap((table) => hidingConfigsOf(table, target))];
+  const hidingConfigs = [config, ...parents.flatMap((table) => hidingConfigsOf(table, target))];
   return {
     settings,
     config: {
@@ -151,7 +153,7 @@ export function resolveSettings(
       strict,
       storeFailures,
       failuresRelation: () => findFailuresRelation(unresolved, config),
-      hiddenColumns: hiddenColumnsOf(hiding),
+      hiddenColumns: hiddenColumnsOf(hidingConfigs),
       hiddenByTable: () => listHiddenByTable(target),
       templateQueries: () =>
         listTemplateQueries(target.context, [unresolved.node, ...parents.flatMap((table) => [...withInlined(table)])]),
@@ -164,11 +166,11 @@ async function findFailuresRelation(unresolved: UnresolvedTest, config: Config):
   return storedRelation(relation, quoting, unresolved.resolver.warehouse.dialect);
 }
 
-/** The settings that the check's engine applies to its statements. As in dbt, they are read at load. */
+/** The settings, such as `query_tag`, that the engine applies to the check's statements. As in dbt, read at load. */
 function readSession({ resolver, node, location, pending, target }: UnresolvedTest): Check['session'] {
   const fields = configFields(node.config, location, target.context.problems);
   const settings = (resolver.warehouse.dialect.sessionKeys ?? []).flatMap((key) => {
-    // Some packages give a tag as a mapping.
+    // Some dbt packages set `query_tag` to a mapping, which is passed on as JSON.
     const isMapping = fields.node(key)?.kind === 'map';
     const value = isMapping ? JSON.stringify(jsonOfConfig(entriesOf(fields.node(key)))) : fields.text(key);
     if (!value && pending?.has(key)) {
@@ -188,8 +190,8 @@ export async function findOwnRelation({
 }: Pick<UnresolvedTest, 'resolver' | 'node' | 'owner' | 'target'>): Promise<RelationTarget> {
   const { database, schema, identifier: name } = await resolver.generatedParts(node, owner);
   // With no schema of its own, dbt's "<schema>_dbt_test__audit" would start with an underscore.
-  const bare = resolver.warehouse.schema ? schema : schema?.replace(/^_/, '');
-  return { relation: { database, schema: bare, name }, quoting: quotingOf(target.quoting) };
+  const auditSchema = resolver.warehouse.schema ? schema : schema?.replace(/^_/, '');
+  return { relation: { database, schema: auditSchema, name }, quoting: quotingOf(target.quoting) };
 }
 
 /**

@@ -34,7 +34,7 @@ export function dbtNameOf(test: TestIdentity): { name: string; alias: string } {
   return { name, alias: name.length > MAX_ALIAS_LENGTH ? `${start.slice(0, 30)}_${md5(name)}` : name };
 }
 
-/** The end of the test's `unique_id`. */
+/** The hash that ends the test's `unique_id`: the last 10 digits of an MD5 of its name and its Python metadata. */
 export function dbtHashOf(name: string, test: TestIdentity): string {
   const model = `{{ get_where_subquery(${test.tableCall}) }}`;
   const kwargs = [
@@ -61,6 +61,7 @@ function pythonValue(node: YamlNode): Value {
   return `${day} ${time}${micros}${zone === 'Z' ? '+00:00' : zone}`;
 }
 
+/** The value with each scalar as text and each mapping sorted by key, which is the form that dbt hashes. */
 function asTexts(node: YamlNode): Value {
   if (node.kind === 'scalar') return toText(pythonValue(node));
   if (node.kind === 'list') return node.items.map(asTexts);

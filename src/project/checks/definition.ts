@@ -24,15 +24,16 @@ import type { Definition } from '../model/index.js';
 import { type Config, omit, pick, textIn } from '../model/index.js';
 import type { UnresolvedTest, WrittenCheck } from './unresolved-test.js';
 
-const SETTINGS = ['severity', 'error_if', 'warn_if', 'where', 'fail_calc', 'limit'];
+const VERDICT_SETTINGS = ['severity', 'error_if', 'warn_if', 'where', 'fail_calc', 'limit'];
 const DEFAULTS: Readonly<Record<string, string>> = {
   severity: 'error',
   error_if: '!=0',
   warn_if: '!=0',
   fail_calc: 'count(*)',
 };
-const VARIABLE = /\b(var|env_var)\(\s*['"]([^'"]+)['"]/g;
-const LONE_VARIABLE = /^\{\{\s*(var|env_var)\(\s*['"]([^'"]+)['"][^()]*\)\s*\}\}$/;
+const VARIABLE_CALL = /\b(var|env_var)\(\s*['"]([^'"]+)['"]/g;
+const LONE_VARIABLE_CALL = /^\{\{\s*(var|env_var)\(\s*['"]([^'"]+)['"][^()]*\)\s*\}\}$/;
+/** A quoted string, which is captured, or a run of white space and comments. A SQL comment with a `{` may be code. */
 const QUOTED_OR_LAYOUT = /('[^']*'|"[^"]*")|(?:\s|--[^\n{]*(?:\n|$)|\/\*[^{]*?\*\/|\{#.*?#\})+/gs;
 
 const declarations = new WeakMap<CheckType, string>();
@@ -51,38 +52,43 @@ export function defineCheck(unresolved: UnresolvedTest): Definition {
     const value = host.variable?.(name, unresolved.owner.name);
     return value === undefined ? undefined : toText(value);
   };
-  const noteVariables = (text: string, kinds: readonly string[]): void => {
-    for (const [, kind = '', name = ''] of text.matchAll(VARIABLE)) {
+  const recordVariables = (text: string, kinds: readonly string[]): void => {
+    for (const [, kind = '', name = ''] of text.matchAll(VARIABLE_CALL)) {
       const value = kinds.includes(kind) ? lookUp(kind, name) : undefined;
       if (value !== undefined) variables[`${kind}(${name})`] = digest(redact(value));
     }
   };
-  const read = (node: YamlNode): JsonValue => {
-    if (node.kind === 'list') return node.items.map(read);
-    if (node.kind === 'map') return readAll(node.entries);
+  // A value that is just one `var()` or `env_var()` call is described by that variable's value.
+  const describeValue = (node: YamlNode): JsonValue => {
+    if (node.kind === 'list') return node.items.map(describeValue);
+    if (node.kind === 'map') return describeConfig(node.entries);
     if (isNull(node)) return null;
-    const [, kind, name] = LONE_VARIABLE.exec(node.text) ?? [];
+    const [, kind, name] = LONE_VARIABLE_CALL.exec(node.text) ?? [];
     const value = kind && name ? lookUp(kind, name) : undefined;
-    noteVariables(value ?? node.text, ['var', 'env_var']);
+    recordVariables(value ?? node.text, ['var', 'env_var']);
     return redact(value ?? node.text);
   };
-  const readAll = (config: Config): Record<string, JsonValue> =>
-    sorted([...config].flatMap(([key, { value }]) => (isNull(value) ? [] : [[key, read(value)] as const])));
+  const describeConfig = (config: Config): Record<string, JsonValue> =>
+    sortedRecord(
+      [...config].flatMap(([key, { value }]) => (isNull(value) ? [] : [[key, describeValue(value)] as const])),
+    );
 
   const strict = booleanOf(textIn(unresolved.node.config, 'strict') ?? '') ?? projectIsStrict;
   // In strict mode a limit bounds only the samples.
-  const settings = readAll(omit(pick(written.config, SETTINGS), strict ? ['limit'] : []));
-  const given = readAll(written.arguments ?? new Map());
+  const settings = describeConfig(omit(pick(written.config, VERDICT_SETTINGS), strict ? ['limit'] : []));
+  const given = describeConfig(written.arguments ?? new Map());
+  // Without a `columns` argument, this check type compares with the columns in the table's spec.
   if (written.type?.name === 'columns_match') given.columns ??= declaredColumns(unresolved.parents[0]);
+  // The order of a list of accepted values changes no verdict.
   if (Array.isArray(given.values)) given.values.sort();
 
   const code = collectUserCode(unresolved, written);
   // Environment variables in SQL are left out: they mostly name schemas, which differ from job to job.
-  noteVariables(code, ['var']);
+  recordVariables(code, ['var']);
   return {
     arguments: given,
     settings: { ...withoutDefaults(settings), ...listTableSettings(unresolved), strict: String(strict) },
-    variables: Object.keys(variables).length > 0 ? sorted(Object.entries(variables)) : undefined,
+    variables: Object.keys(variables).length > 0 ? sortedRecord(Object.entries(variables)) : undefined,
     code: code === '' ? undefined : digest(code),
   };
 }
@@ -114,9 +120,9 @@ function collectUserCode({ target, parents }: UnresolvedTest, written: WrittenCh
   const tableQueries = listTablesRead(parents).map(({ config, owner, query }) =>
     owner.isDbt ? textIn(config, 'sql') : query?.text,
   );
-  const own = [written.sql, written.macro?.source, written.type && readDeclaration(written.type), ...tableQueries];
-  const texts = own.filter((text): text is string => Boolean(text));
-  const templates = [...(written.arguments ?? []), ...pick(written.config, SETTINGS)]
+  const sources = [written.sql, written.macro?.source, written.type && readDeclaration(written.type), ...tableQueries];
+  const texts = sources.filter((text): text is string => Boolean(text));
+  const templates = [...(written.arguments ?? []), ...pick(written.config, VERDICT_SETTINGS)]
     .map(([, { value }]) => JSON.stringify(toJson(value)))
     .filter((text) => /\{[{%]/.test(text));
   if (texts.length + templates.length === 0) return '';
@@ -140,7 +146,7 @@ function readDeclaration(type: CheckType): string {
 
 function declaredColumns(table: TableNode | undefined): Record<string, JsonValue> {
   const columns = table?.specs.flatMap((spec) => spec.columns) ?? [];
-  return sorted(columns.map(({ name, dataType }) => [name.toLowerCase(), dataType?.toLowerCase() ?? null]));
+  return sortedRecord(columns.map(({ name, dataType }) => [name.toLowerCase(), dataType?.toLowerCase() ?? null]));
 }
 
 function withoutDefaults(settings: Record<string, JsonValue>): Record<string, string> {
@@ -160,7 +166,7 @@ function withoutLayout(code: string): string {
     .trim();
 }
 
-function sorted(entries: readonly (readonly [string, JsonValue])[]): Record<string, JsonValue> {
+function sortedRecord(entries: readonly (readonly [string, JsonValue])[]): Record<string, JsonValue> {
   return Object.fromEntries(entries.toSorted(([a], [b]) => Number(a > b) - Number(a < b)));
 }
 

@@ -10,17 +10,20 @@ import type { TestIdentity } from './dbt-names.js';
 /** A test under a table or a column, on one warehouse. A check type or a macro may implement it. */
 export interface GenericTest {
   readonly target: Target;
+  /** Renders templates and locates tables for the test's warehouse. */
   readonly resolver: RelationResolver;
+  /** The package whose spec has the test. */
   readonly owner: Package;
   readonly table: TableNode;
   readonly location: Location;
+  /** The warehouses that hold `table`. */
   readonly warehouseNames: readonly string[];
   readonly node: TemplateNode;
   readonly identity: TestIdentity;
   /** Unrendered. */
   readonly arguments: Config;
-  /** The layers of its own config, unrendered. */
-  readonly written: readonly Config[];
+  /** The layers of its own config: the settings beside its arguments, then its `config:` block. */
+  readonly unrenderedLayers: readonly Config[];
   /** Its whole config: `layers` merged with what it inherits. */
   configWith(layers: readonly Config[]): Config;
 }

@@ -15,24 +15,27 @@ import { hiddenColumnsOf, hidesAll } from './settings.js';
 type HiddenColumns = CheckConfig['hiddenColumns'];
 
 const configsByTable = new WeakMap<TableNode, Config[]>();
-const hidingByTarget = new WeakMap<Target, readonly TableNode[]>();
-const hiddenByTarget = new WeakMap<Target, Map<string, HiddenColumns>>();
+const hidingTablesByTarget = new WeakMap<Target, readonly TableNode[]>();
+const hiddenColumnsByTarget = new WeakMap<Target, Map<string, HiddenColumns>>();
 
 /**
- * The configs whose `hide_values` apply to a table: those of the table, of the tables that it inlines, and of every
- * other name that the project has for one of them.
+ * The configs whose `hide_values` apply to a table: its own, those of the tables that it selects from if it is a query,
+ * and those of any other entry in the project that may be the same stored table as one of these.
  */
 export function hidingConfigsOf(table: TableNode, target: Target): Config[] {
   let configs = configsByTable.get(table);
   if (!configs) {
-    const tables = [...withInlined(table)];
-    const others = listHidingTables(target).filter((other) => tables.some((own) => mayBeSameTable(own, other, target)));
-    configs = unique([...tables, ...others]).flatMap(ownConfigsOf);
+    const tablesRead = [...withInlined(table)];
+    const aliases = listHidingTables(target).filter((candidate) =>
+      tablesRead.some((read) => mayBeSameTable(read, candidate, target)),
+    );
+    configs = unique([...tablesRead, ...aliases]).flatMap(ownConfigsOf);
     configsByTable.set(table, configs);
   }
   return configs;
 }
 
+/** The table's config, and a config that lists its columns that have `hide_values: true`. */
 function ownConfigsOf({ config, specs, location }: TableNode): Config[] {
   const columns = specs.flatMap((spec) => spec.columns).filter((column) => hidesAll(column.config));
   return [config, configFromJson({ hide_values: columns.map(({ name }) => `"${name}"`) }, location)];
@@ -40,27 +43,27 @@ function ownConfigsOf({ config, specs, location }: TableNode): Config[] {
 
 /** The stored tables that hide anything. */
 function listHidingTables(target: Target): readonly TableNode[] {
-  let tables = hidingByTarget.get(target);
+  let tables = hidingTablesByTarget.get(target);
   if (!tables) {
     tables = target.tables.filter((table) => !table.query && hiddenColumnsOf(ownConfigsOf(table)).length > 0);
-    hidingByTarget.set(target, tables);
+    hidingTablesByTarget.set(target, tables);
   }
   return tables;
 }
 
 /**
- * Whether two tables name the same file, or have the same stored name and are not known to be in different schemas.
- * A schema is not known where dbt's macros choose it, and means nothing among files.
+ * Whether two tables name the same file, or have the same stored name and are not known to be in different schemas. The
+ * schema is not known for a table that dbt builds, since macros choose it, and is ignored in a warehouse of files.
  */
 function mayBeSameTable(one: TableNode, other: TableNode, { warehouse }: Target): boolean {
   if (one.query) return false;
-  const [a, b] = [writtenParts(one, warehouse), writtenParts(other, warehouse)];
-  const otherFiles = fileNamesOf(other, b.identifier);
-  if (a.identifier.toLowerCase() !== b.identifier.toLowerCase()) {
-    return fileNamesOf(one, a.identifier).some((name) => otherFiles.includes(name));
+  const [oneParts, otherParts] = [writtenParts(one, warehouse), writtenParts(other, warehouse)];
+  const otherFiles = fileNamesOf(other, otherParts.identifier);
+  if (oneParts.identifier.toLowerCase() !== otherParts.identifier.toLowerCase()) {
+    return fileNamesOf(one, oneParts.identifier).some((name) => otherFiles.includes(name));
   }
-  if (one.built || other.built || warehouse.files || !a.schema || !b.schema) return true;
-  return a.schema.toLowerCase() === b.schema.toLowerCase();
+  if (one.built || other.built || warehouse.files || !oneParts.schema || !otherParts.schema) return true;
+  return oneParts.schema.toLowerCase() === otherParts.schema.toLowerCase();
 }
 
 /** The names of the files in its `file` setting, without folders and extensions; or else its stored name. */
@@ -73,7 +76,7 @@ function fileNamesOf({ config }: TableNode, identifier: string): string[] {
 
 /** The hidden columns of each stored table, by its lower-case name and by its lower-case identifier. */
 export function listHiddenByTable(target: Target): ReadonlyMap<string, HiddenColumns> {
-  let hidden = hiddenByTarget.get(target);
+  let hidden = hiddenColumnsByTarget.get(target);
   if (!hidden) {
     const named = listHidingTables(target).flatMap((table) =>
       [table.name, writtenParts(table, target.warehouse).identifier].map((name) => ({ name, table })),
@@ -82,7 +85,7 @@ export function listHiddenByTable(target: Target): ReadonlyMap<string, HiddenCol
     for (const [name, group] of groupBy(named, (each) => each.name.toLowerCase())) {
       hidden.set(name, hiddenColumnsOf(group.flatMap(({ table }) => ownConfigsOf(table))));
     }
-    hiddenByTarget.set(target, hidden);
+    hiddenColumnsByTarget.set(target, hidden);
   }
   return hidden;
 }

@@ -38,14 +38,19 @@ interface ImpliedCheck {
   readonly freshnessCriteria?: TestNode['freshnessCriteria'];
   /** Problems that are thrown when the check runs, so that they fail only this check. */
   readonly deferredProblems?: Problems;
+  /** Freshness has no column or query for the load time, so it is taken from the warehouse's metadata. */
   readonly isFromMetadata?: boolean;
+  /** The text of `loaded_at_query`. */
   readonly template?: string;
+  /** The rows that the check runs on. */
   rows(resolver: RelationResolver, runtime: Runtime): Promise<Table>;
 }
 
 const DEFAULT_LAG_MINUTES = 60;
-const QUERY_COLUMN = 'max_loaded_at';
-const SETTINGS = [...DBT_TEST_CONFIG, ...DQ_CHECK_KEYS.filter((key) => key !== 'warehouse')];
+/** The name given to the one value that `loaded_at_query` or the warehouse's metadata returns. */
+const LOADED_AT_COLUMN = 'max_loaded_at';
+/** The keys under a loader's `lag:` that are config of the lag check. Its other keys are arguments. */
+const CHECK_SETTINGS = [...DBT_TEST_CONFIG, ...DQ_CHECK_KEYS.filter((key) => key !== 'warehouse')];
 
 /** Creates the table's implied checks, once for each of its warehouses. */
 export async function createIngestionChecks(table: TableNode, target: Target): Promise<TestNode[]> {
@@ -77,15 +82,17 @@ function freshnessCheck(table: TableNode, target: Target, location: Location): I
   const { loader, owner } = table;
   const deferredProblems = new Problems();
   const freshness = readFreshness(ingestionLayersOf(table, target.folders), deferredProblems);
-  // The preset's bounds apply if the table has none of its own and has not switched freshness off.
+  // `freshness` is undefined if it is switched off, and has a `location` only if it has bounds. Without bounds, those
+  // of the loader's preset (dq's built-in rules for that ingestion tool) apply.
   const bounds = freshness?.location ? freshness : freshness && loader?.preset.freshness;
   if (!bounds && deferredProblems.size === 0) return undefined;
   const { field, query, filter, groups } = freshness ?? {};
-  const loaderTime = field
+  // One of the loader's own timestamp columns, if the load time is in one. The preset converts it to a time.
+  const loaderTimeColumn = field
     ? Object.values(loader?.preset.times ?? {}).find((name) => isSameColumn(name, field.text))
     : loader?.preset.times.end;
-  const isFromMetadata = !query && (loaderTime ?? field) === undefined;
-  const column = query || isFromMetadata ? QUERY_COLUMN : (loaderTime ?? field?.text);
+  const isFromMetadata = !query && (loaderTimeColumn ?? field) === undefined;
+  const column = query || isFromMetadata ? LOADED_AT_COLUMN : (loaderTimeColumn ?? field?.text);
   if (isFromMetadata && groups) {
     const hint = 'Give the table a "loaded_at_field".';
     deferredProblems.add("The warehouse's metadata gives one time, so it has no groups.", groups.location, hint);
@@ -118,9 +125,9 @@ function freshnessCheck(table: TableNode, target: Target, location: Location): I
     config: filter && !query && !isFromMetadata ? new Map([['where', filter]]) : NO_CONFIG,
     template: query?.text,
     async rows(resolver, runtime) {
-      if (isFromMetadata) return selectLastModified(await resolver.rawTable(table, runtime), QUERY_COLUMN, runtime);
+      if (isFromMetadata) return selectLastModified(await resolver.rawTable(table, runtime), LOADED_AT_COLUMN, runtime);
       if (query) return renderLoadedAtQuery(query, table, target, resolver, runtime);
-      if (loader && loaderTime) return resolveLoadedRows(loader.preset.loaded, table, resolver, runtime);
+      if (loader && loaderTimeColumn) return resolveLoadedRows(loader.preset.loaded, table, resolver, runtime);
       return resolver.rawTable(table, runtime);
     },
   };
@@ -149,7 +156,7 @@ async function renderLoadedAtQuery(
   };
   const context = resolver.runContext(renderNode, runtime);
   const sql = (await context.render(parseTemplate(code.text, code.location))).replace(/;\s*$/, '');
-  const query = context.withCtes(`select (\n${sql}\n) as ${QUERY_COLUMN}`);
+  const query = context.withCtes(`select (\n${sql}\n) as ${LOADED_AT_COLUMN}`);
   return { label: table.label, warehouse: resolver.warehouse.name, query };
 }
 
@@ -167,6 +174,7 @@ async function resolveLoadedRows(
   };
 }
 
+/** The lag check and the checks of the loader's preset. */
 function presetChecks(table: TableNode, location: Location): ImpliedCheck[] {
   const { loader } = table;
   if (!loader) return [];
@@ -183,14 +191,14 @@ function presetChecks(table: TableNode, location: Location): ImpliedCheck[] {
   );
   const { start, end } = preset.times;
   if (!lag || start === undefined) return checks;
-  // A `datepart` alone must not turn the default's minutes into days.
+  // The default interval is in minutes, so it does not apply once `datepart` sets the unit.
   const interval = lag.has('datepart') ? null : DEFAULT_LAG_MINUTES;
   const given = new Map([
     ...configFromJson({ start_field: start, end_field: end, interval }, location),
-    ...omit(lag, SETTINGS),
+    ...omit(lag, CHECK_SETTINGS),
   ]);
   return [
-    { rows, namePrefix: `${preset.name}_lag`, type: 'lag', arguments: given, config: pick(lag, SETTINGS) },
+    { rows, namePrefix: `${preset.name}_lag`, type: 'lag', arguments: given, config: pick(lag, CHECK_SETTINGS) },
     ...checks,
   ];
 }
@@ -206,11 +214,12 @@ function createUnresolvedTest(
   const name = `${check.namePrefix}_${label.replaceAll('.', '_')}`;
   // Freshness is not one of dbt's tests, so the folder config for tests does not apply to it.
   const fqn = check.isFreshness ? [name] : [owner.name, ...(table.specs[0]?.from.folders ?? []), name];
-  const own = check.isFreshness ? check.config : target.folders.apply('test', owner, fqn, [check.config]);
-  const config = mergeConfigs(TEST_DEFAULTS, pick(table.config, [...DQ_CHECK_KEYS, 'tags']), own);
+  const ownConfig = check.isFreshness ? check.config : target.folders.apply('test', owner, fqn, [check.config]);
+  const config = mergeConfigs(TEST_DEFAULTS, pick(table.config, [...DQ_CHECK_KEYS, 'tags']), ownConfig);
   if (!isEnabled(config, location, target.context.problems)) return undefined;
   const bind = (problems: Problems): ReturnType<typeof bindArguments<Table>> =>
     bindArguments<Table>(type, check.arguments, { location, problems, strict: true, relation: () => undefined });
+  // Binding at load only validates the arguments. Mistakes in freshness wait until that check runs.
   if (!check.isFreshness) bind(target.context.problems);
   if (check.isFromMetadata && !owner.isDbt && !resolver.warehouse.dialect.recordsLastModified) {
     target.context.problems.absorb(noLoadTimeError(label, location));

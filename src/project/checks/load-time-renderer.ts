@@ -18,7 +18,8 @@ const CONSTANT_NAMES = new Set(['var', 'env_var', 'target']);
 export class LoadTimeRenderer {
   /** Keys whose values may differ when the check runs, and so cannot be validated yet. */
   readonly pending = new Set<string>();
-  private readonly contexts = new Map<'probing' | 'parsing', DbtContext>();
+  /** Each is made on first use. A missing variable or macro is an error in `strict`, and is tolerated in `lenient`. */
+  private readonly contexts = new Map<'strict' | 'lenient', DbtContext>();
 
   constructor(
     private readonly resolver: RelationResolver,
@@ -38,13 +39,13 @@ export class LoadTimeRenderer {
     let rendered = config;
     for (const [key, entry] of config) {
       if (!containsTemplate(entry.value)) continue;
-      const value = await this.entry(key, entry, isRequired);
+      const value = await this.renderEntry(key, entry, isRequired);
       rendered = value ? new Map(rendered).set(key, { ...entry, value }) : omit(rendered, [key]);
     }
     return rendered;
   }
 
-  private async entry(
+  private async renderEntry(
     key: string,
     { value, location }: YamlEntry,
     isRequired: (key: string, isConstant: boolean) => boolean,
@@ -53,14 +54,14 @@ export class LoadTimeRenderer {
     try {
       isConstant = namesReadBy(value).every((name) => CONSTANT_NAMES.has(name));
       if (!isConstant) this.pending.add(key);
-      const mode = isConstant || isRequired(key, false) ? 'probing' : 'parsing';
+      const mode = isConstant || isRequired(key, false) ? 'strict' : 'lenient';
       const context =
         this.contexts.get(mode) ??
-        (mode === 'probing'
+        (mode === 'strict'
           ? this.resolver.strictOfflineContext(this.renderNode)
           : this.resolver.parseOnlyContext(this.renderNode));
       this.contexts.set(mode, context);
-      return await renderTree(value, { scope: context.scope, lenient: mode === 'parsing' });
+      return await renderTree(value, { scope: context.scope, lenient: mode === 'lenient' });
     } catch (error) {
       if (!(error instanceof DqError)) throw error;
       // `isConstant` is undefined if the template cannot be parsed, which is always a problem.

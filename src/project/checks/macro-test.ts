@@ -39,11 +39,12 @@ export function parametersOf(macro: Macro): ReadonlySet<string> | undefined {
 export async function prepareMacroTest(
   test: GenericTest,
   implementation: TestMacro,
-  early: LoadTimeRenderer,
+  loadTimeRenderer: LoadTimeRenderer,
 ): Promise<Preparation> {
   const { target, resolver, owner, table } = test;
   validateArguments(test, implementation.macro);
-  await early.render(test.arguments, (_, isConstant) => isConstant && !owner.isDbt);
+  // Rendered only to find mistakes and `ref()` calls. In a dbt project, a mistake is left until the test runs.
+  await loadTimeRenderer.render(test.arguments, (_, isConstant) => isConstant && !owner.isDbt);
   if (!target.context.library.callsConfigOrRef(implementation.macro)) return { references: [], layers: [] };
   const context = resolver.parseOnlyContext(renderNodeOf(test, test.node.config));
   const model = context.relation({ relation: { schema: resolver.warehouse.schema, name: table.name } });
@@ -53,6 +54,7 @@ export async function prepareMacroTest(
   return { references, layers: error ? undefined : layers };
 }
 
+/** Renders the test's config, and then calls its macro with that config in force. */
 export async function resolveMacroTest(
   test: GenericTest,
   implementation: TestMacro,
@@ -61,14 +63,16 @@ export async function resolveMacroTest(
   runtime: Runtime,
 ): Promise<ResolvedCheck> {
   const { resolver, owner, table, location } = test;
+  // `this` is the test's own relation in a dbt project, as in dbt, and the table under test in a dq project.
   const self = owner.isDbt ? () => findOwnRelation(unresolved) : () => resolver.stored(table);
-  const settings = resolver.runContext({ ...renderNodeOf(test, unresolved.node.config), self }, runtime);
-  const layers = await renderLayers(test.written, { scope: settings.scope });
+  const configContext = resolver.runContext({ ...renderNodeOf(test, unresolved.node.config), self }, runtime);
+  const layers = await renderLayers(test.unrenderedLayers, { scope: configContext.scope });
   const context = resolver.runContext(
     { ...renderNodeOf(test, test.configWith([...(prepared.layers ?? []), ...layers])), self },
     runtime,
   );
-  context.recording.ctes.push(...settings.recording.ctes);
+  context.recording.ctes.push(...configContext.recording.ctes);
+  // dbt's `get_where_subquery` applies the test's `where` to the table.
   const model = await context.call('get_where_subquery', {}, location, [
     await relationUnderTest(test, context, runtime),
   ]);
@@ -84,6 +88,9 @@ function renderNodeOf({ node, owner, warehouseNames }: GenericTest, config: Conf
   return { node: { ...node, config }, owner, warehouseNames };
 }
 
+/**
+ * Calls the macro with `model`, the defaults of the check type that it overrides, and the test's rendered arguments.
+ */
 async function callTest(
   test: GenericTest,
   { macro, type }: TestMacro,
@@ -108,6 +115,7 @@ async function callTest(
   return context.call(macro, Object.fromEntries(kwargs), test.location);
 }
 
+/** Reports arguments that the macro does not take. One that reads `kwargs` takes any, so only likely mistakes count. */
 function validateArguments({ target, arguments: given, identity }: GenericTest, macro: Macro): void {
   const { problems } = target.context;
   const parameters = parametersOf(macro);

@@ -4,7 +4,7 @@ import type { Runtime, Table } from '../model/index.js';
 
 const HINT = 'Give it a "loaded_at_field" or a "loaded_at_query", or switch it off with "freshness: null".';
 
-/** The error for a table whose engine, or whose being a query, leaves no way to tell its age. */
+/** The error for a table with no load time in the metadata: its engine records none, or the table is a query. */
 export function noLoadTimeError(label: string, location?: Location): DqError {
   const message = `${label} has freshness bounds, and nothing says when its rows were loaded.`;
   return new DqError(message, { code: 'invalid_setting', location, hint: HINT });

@@ -60,7 +60,7 @@ interface PartlyReadTest {
   readonly call: TestCall;
   readonly test: GenericTest;
   readonly implementation?: Implementation;
-  readonly early: LoadTimeRenderer;
+  readonly loadTimeRenderer: LoadTimeRenderer;
   /** Its own config, as far as it is rendered. */
   readonly layers: readonly Config[];
   readonly about: UnresolvedTest['about'];
@@ -68,18 +68,20 @@ interface PartlyReadTest {
 
 /** The settings that selection and scheduling use, which must therefore render at load. */
 const REQUIRED_AT_LOAD = ['enabled', 'tags', 'warehouse', 'waiver'];
-const CALL = /^\s*(env_var|ref|var|source|doc)\s*\(.+\)\s*$/s;
+/** An argument that is one call with no braces around it, which dbt renders as if it had them. */
+const BARE_CALL = /^\s*(env_var|ref|var|source|doc)\s*\(.+\)\s*$/s;
 
 /** Reads the enabled tests of a table and its columns, once for each of their warehouses. */
 export async function readGenericTests(table: TableNode, target: Target): Promise<TestNode[]> {
   const { inventory, problems } = target.context;
-  const fallback = table.specs[0]?.from ?? { owner: table.owner, folders: table.fqn.slice(1, -1) };
+  // Tests in the table's config, from `meta.dq` or a folder, are named as if they were in its first spec.
+  const defaultOrigin = table.specs[0]?.from ?? { owner: table.owner, folders: table.fqn.slice(1, -1) };
   const items: (readonly [YamlNode, TestPlace['from'], ColumnSpec?])[] = [
     ...table.specs.flatMap(({ tests, columns, from }) => [
       ...tests.map((item) => [item, from] as const),
       ...columns.flatMap((column) => column.tests.map((item) => [item, from, column] as const)),
     ]),
-    ...testsOf(configFields(table.config, table.location, problems)).map((item) => [item, fallback] as const),
+    ...testsOf(configFields(table.config, table.location, problems)).map((item) => [item, defaultOrigin] as const),
   ];
   // As in dbt, a model's tags reach its tests only through selection, while a source's are the tests' own.
   const inheritedKeys = [...DQ_CHECK_KEYS, 'group', ...(table.kind === 'source' ? ['tags'] : [])];
@@ -101,14 +103,15 @@ export async function readGenericTests(table: TableNode, target: Target): Promis
 async function readTestPerWarehouse(call: TestCall, place: TestPlace): Promise<TestNode[]> {
   const { target, table } = place;
   const { warehouses, problems } = target.context;
-  const inDefault = await readTest(call, place, target.defaultResolver);
-  const { config } = inDefault.test.node;
+  // The test must be read once to learn its warehouses. It is read again for each other one, whose dialect may differ.
+  const inDefaultWarehouse = await readTest(call, place, target.defaultResolver);
+  const { config } = inDefaultWarehouse.test.node;
   const chosen = configFields(config, call.location, problems).texts('warehouse');
   const nodes: TestNode[] = [];
   for (const name of new Set(chosen?.length ? chosen : target.warehouseNamesOf(table))) {
     if (!warehouses.validateName(name, config.get('warehouse')?.location)) continue;
     const resolver = await target.resolverFor(name);
-    const read = resolver === target.defaultResolver ? inDefault : await readTest(call, place, resolver);
+    const read = resolver === target.defaultResolver ? inDefaultWarehouse : await readTest(call, place, resolver);
     const unresolved = isEnabled(read.test.node.config, call.location, problems)
       ? await readArguments(read)
       : undefined;
@@ -147,12 +150,12 @@ async function readTest(call: TestCall, place: TestPlace, resolver: RelationReso
     generic: { ...identity, attachedTo: table },
   };
   const warehouseNames = target.warehouseNamesOf(table);
-  const early = new LoadTimeRenderer(resolver, { node, owner, warehouseNames }, problems);
-  const written = spec.layers.filter((layer) => layer.size > 0).map((layer) => mergeConfigs(layer));
+  const loadTimeRenderer = new LoadTimeRenderer(resolver, { node, owner, warehouseNames }, problems);
+  const unrenderedLayers = spec.layers.filter((layer) => layer.size > 0).map((layer) => mergeConfigs(layer));
   const layers: Config[] = [];
-  for (const layer of written) layers.push(await early.render(layer, isRequired));
+  for (const layer of unrenderedLayers) layers.push(await loadTimeRenderer.render(layer, isRequiredAtLoad));
   node.config = configWith(layers);
-  const given = argumentsOf(identity.arguments, [node.config, ...written], spec);
+  const given = argumentsOf(identity.arguments, [node.config, ...unrenderedLayers], spec);
   const test = {
     target,
     resolver,
@@ -161,7 +164,7 @@ async function readTest(call: TestCall, place: TestPlace, resolver: RelationReso
     location,
     warehouseNames,
     identity,
-    written,
+    unrenderedLayers,
     configWith,
     arguments: elementaryType ? withElementaryDefaults(given, elementaryType, table, location) : given,
     node,
@@ -172,12 +175,12 @@ async function readTest(call: TestCall, place: TestPlace, resolver: RelationReso
     column: column?.name ?? textIn(given, 'column_name'),
     description: expandDocCalls(spec.description, target.context.host.doc),
   };
-  return { call, test, implementation, early, layers, about };
+  return { call, test, implementation, loadTimeRenderer, layers, about };
 }
 
 /**
- * Returns a function that merges a test's layers with its folders'. As in dbt, null leaves the folder's setting in
- * force.
+ * Returns a function that merges a test's own config layers with its folder config, on top of `inherited`. As in dbt, a
+ * null in the test's own config leaves the folder's setting in force.
  */
 function createConfigMerger(
   target: Target,
@@ -191,7 +194,7 @@ function createConfigMerger(
   };
 }
 
-function isRequired(key: string, isConstant: boolean): boolean {
+function isRequiredAtLoad(key: string, isConstant: boolean): boolean {
   return isConstant || REQUIRED_AT_LOAD.includes(key);
 }
 
@@ -200,19 +203,28 @@ async function readArguments({
   call,
   test,
   implementation,
-  early,
+  loadTimeRenderer,
   layers,
   about,
 }: PartlyReadTest): Promise<UnresolvedTest | undefined> {
   const { target, resolver, owner, table, location, warehouseNames } = test;
   const { problems, library, lacksPackages } = target.context;
   const written = (macroLayers: readonly Config[] = []): WrittenCheck => ({
-    config: test.configWith([...macroLayers, ...test.written]),
+    config: test.configWith([...macroLayers, ...test.unrenderedLayers]),
     arguments: test.arguments,
     type: implementation?.type,
     macro: implementation?.macro,
   });
-  const common = { target, resolver, owner, location, warehouseNames, about, written, pending: early.pending };
+  const common = {
+    target,
+    resolver,
+    owner,
+    location,
+    warehouseNames,
+    about,
+    written,
+    pending: loadTimeRenderer.pending,
+  };
   if (!implementation) {
     if (!lacksPackages && test.identity.package !== ELEMENTARY) {
       library.reportUnknown(call.type, location, problems);
@@ -224,19 +236,19 @@ async function readArguments({
   }
   const { macro, type } = implementation;
   const prepared = macro
-    ? await prepareMacroTest(test, { macro, type }, early)
-    : await prepareTypedTest(test, type, early);
+    ? await prepareMacroTest(test, { macro, type }, loadTimeRenderer)
+    : await prepareTypedTest(test, type, loadTimeRenderer);
   const node = prepared.layers?.length
     ? { ...test.node, config: test.configWith([...prepared.layers, ...layers]) }
     : test.node;
-  const references = [...prepared.references, ...early.references];
-  const others = resolveParents(references, owner, target);
-  if (!others || !isEnabled(node.config, location, problems)) return undefined;
+  const references = [...prepared.references, ...loadTimeRenderer.references];
+  const referenced = resolveParents(references, owner, target);
+  if (!referenced || !isEnabled(node.config, location, problems)) return undefined;
   const unresolved: UnresolvedTest = {
     ...common,
-    node: { ...node, references, configCalls: test.written },
-    parents: unique([table, ...others]),
-    checkCode: { owner, macro, type, arguments: test.arguments, configs: [node.config, ...test.written] },
+    node: { ...node, references, configCalls: test.unrenderedLayers },
+    parents: unique([table, ...referenced]),
+    checkCode: { owner, macro, type, arguments: test.arguments, configs: [node.config, ...test.unrenderedLayers] },
     written: () => written(prepared.layers),
     resolve: (runtime) =>
       macro
@@ -246,6 +258,7 @@ async function readArguments({
   return unresolved;
 }
 
+/** The facts from which dbt derives the test's name and id. */
 function identityOf(
   call: TestCall,
   spec: TestSpec,
@@ -289,7 +302,7 @@ function argumentsOf(given: Config, configs: readonly Config[], spec: TestSpec):
 /** Turns each bare call, such as `ref('orders')`, into a template, as dbt does. */
 function withBraces(node: YamlNode): YamlNode {
   if (node.kind === 'scalar') {
-    const isBareCall = CALL.test(node.text) && !hasTemplate(node.text);
+    const isBareCall = BARE_CALL.test(node.text) && !hasTemplate(node.text);
     return isBareCall ? { ...node, text: `{{ ${node.text} }}`, plain: false } : node;
   }
   if (node.kind === 'list') return { ...node, items: node.items.map(withBraces) };

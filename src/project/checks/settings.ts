@@ -33,6 +33,7 @@ export function readCheckSettings(
     errorIf: readThreshold(fields, 'error_if'),
     warnIf: readThreshold(fields, 'warn_if'),
     limit: fields.count('limit'),
+    // `count(*)` is the default, so it counts as not set.
     failCalc: failCalc === '' || /^count\(\s*\*\s*\)$/i.test(failCalc ?? '') ? undefined : failCalc,
     strict: fields.boolean('strict') ?? strict,
     storeFailures: storeAs ? storeAs !== 'ephemeral' : fields.boolean('store_failures'),
@@ -52,6 +53,7 @@ export function hiddenColumnsOf(configs: readonly Config[]): CheckConfig['hidden
   return [...new Set(columns.flatMap((name) => [name, name.replace(/^`?([^.`]+)[.`].*/s, '$1')]))];
 }
 
+/** Whether the config has `hide_values: true`, alone or among the values that its layers added up to. */
 export function hidesAll(config: Config): boolean {
   return itemsOf(config.get('hide_values')?.value).some((item) => booleanOf(scalarText(item) ?? '') === true);
 }

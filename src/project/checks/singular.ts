@@ -26,7 +26,7 @@ const CONFIG_CALL = /\{\{-?\s*config\s*\(.*?\}\}/gs;
 /** Reads the enabled singular tests, once for each of their warehouses. */
 export async function readSingularTests(target: Target): Promise<TestNode[]> {
   const { inventory, problems } = target.context;
-  const specs = await readProperties(target);
+  const specs = await readSingularSpecs(target);
   const nodes: TestNode[] = [];
   for (const file of inventory.singularTests.filter(({ file }) => inventory.isIncluded(file))) {
     try {
@@ -41,7 +41,7 @@ export async function readSingularTests(target: Target): Promise<TestNode[]> {
 }
 
 /** The specs that describe singular tests, by `package.name`, with their config rendered. */
-async function readProperties(target: Target): Promise<Map<string, SingularTestSpec>> {
+async function readSingularSpecs(target: Target): Promise<Map<string, SingularTestSpec>> {
   const { inventory, problems, host } = target.context;
   const names = new Set(inventory.singularTests.map(({ file }) => fileStemOf(file)));
   const specs = new Map<string, SingularTestSpec>();
@@ -56,6 +56,7 @@ async function readProperties(target: Target): Promise<Map<string, SingularTestS
         config: await renderConfig(spec.config, { scope, problems }),
       });
       const hint = names.has(spec.name) ? undefined : didYouMean(spec.name, names);
+      // dbt tolerates a spec whose test does not exist, so a dbt project is told only of a likely typo.
       if (!names.has(spec.name) && (hint || !from.owner.isDbt))
         problems.add(`There is no SQL test named "${spec.name}".`, spec.location, hint);
     }
@@ -74,18 +75,21 @@ async function readTestPerWarehouse(
     target.context.notices.push(`The test ${fileStemOf(file.file)} is an empty file, so it is left out, as in dbt.`);
     return [];
   }
-  const inDefault = await readTest({ file, text, spec, target, resolver: target.defaultResolver });
-  if (!inDefault) return [];
-  const { config } = inDefault.node;
-  const chosen = configFields(config, inDefault.location, problems).texts('warehouse');
+  // The test must be read once to learn its warehouses. It is read again for each other one, whose dialect may differ.
+  const inDefaultWarehouse = await readTest({ file, text, spec, target, resolver: target.defaultResolver });
+  if (!inDefaultWarehouse) return [];
+  const { config } = inDefaultWarehouse.node;
+  const chosen = configFields(config, inDefaultWarehouse.location, problems).texts('warehouse');
   const nodes: TestNode[] = [];
-  for (const name of new Set(chosen?.length ? chosen : inDefault.warehouseNames)) {
+  for (const name of new Set(chosen?.length ? chosen : inDefaultWarehouse.warehouseNames)) {
     const resolver = warehouses.validateName(name, config.get('warehouse')?.location)
       ? await target.resolverFor(name)
       : undefined;
     const unresolved =
       resolver &&
-      (resolver === target.defaultResolver ? inDefault : await readTest({ file, text, spec, target, resolver }));
+      (resolver === target.defaultResolver
+        ? inDefaultWarehouse
+        : await readTest({ file, text, spec, target, resolver }));
     if (unresolved && isEnabled(unresolved.node.config, unresolved.location, problems))
       nodes.push(await assembleCheck(unresolved));
   }
@@ -112,7 +116,7 @@ async function readTest({
   const fqn = [owner.name, ...folders, name];
   const configWith = (layers: readonly Config[]): Config =>
     mergeConfigs(TEST_DEFAULTS, target.folders.apply('test', owner, fqn, [spec?.config ?? NO_CONFIG, ...layers]));
-  const described = {
+  const nodeFields = {
     id: `test.${owner.nameInIds}.${name}`,
     kind: 'test' as const,
     name,
@@ -122,7 +126,7 @@ async function readTest({
     file,
   };
   const parseOnlyContext = resolver.parseOnlyContext({
-    node: { ...described, config: configWith([]) },
+    node: { ...nodeFields, config: configWith([]) },
     owner,
     warehouseNames: [],
   });
@@ -135,10 +139,14 @@ async function readTest({
   }
   const config = configWith(layers);
   const isDisabled = !isEnabled(config, location, target.context.problems);
-  const named = isDisabled ? [] : resolveParents(references, owner, target);
-  if (!named) return undefined;
-  const parents = error ? [...new Set([...named, ...target.known(scanReferences({ text, location }), owner)])] : named;
-  const warehouseNames = homesOf(parents, target);
+  const referenced = isDisabled ? [] : resolveParents(references, owner, target);
+  if (!referenced) return undefined;
+  // `error` means that the template needs a warehouse to render. Its `ref()` calls are then also searched for in its
+  // text, and its `config()` calls are collected when it runs.
+  const parents = error
+    ? [...new Set([...referenced, ...target.known(scanReferences({ text, location }), owner)])]
+    : referenced;
+  const warehouseNames = sharedWarehousesOf(parents, target);
 
   async function resolve(runtime: Runtime): Promise<ResolvedCheck> {
     const context = resolver.runContext(
@@ -157,7 +165,7 @@ async function readTest({
     parents,
     warehouseNames,
     resolve,
-    node: { ...described, config, references, configCalls: layers, code: { text, location } },
+    node: { ...nodeFields, config, references, configCalls: layers, code: { text, location } },
     written: () => ({ config, sql: error ? text : text.replace(CONFIG_CALL, '') }),
     about: {
       type: 'singular',
@@ -172,7 +180,7 @@ async function readTest({
 /**
  * The warehouses that hold all of the test's tables. If none does, the first table's, and the check fails when it runs.
  */
-function homesOf(parents: readonly TableNode[], target: Target): readonly string[] {
+function sharedWarehousesOf(parents: readonly TableNode[], target: Target): readonly string[] {
   const [first = [target.warehouse.name], ...others] = parents
     .filter((table) => !table.implicit)
     .map((table) => target.warehouseNamesOf(table));

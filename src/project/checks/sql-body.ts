@@ -6,6 +6,7 @@ import type { Dialect } from '../../warehouse/index.js';
 import { isCode, type SqlToken, tokenize } from '../../warehouse/index.js';
 import type { CheckConfig, SqlBody } from '../model/index.js';
 
+/** Matches a query's top-level tokens joined by spaces, in which `count(*)` appears as `count ( )`. */
 const BARE_COUNT = /^select count \( \) ((as )?\S+ )?from /;
 /** With any of these keywords, each row of the query is a failure, even if it selects `count(*)`. */
 const CHOOSES_ROWS = new Set(['group', 'having', 'qualify', 'union', 'intersect', 'except', 'minus', 'limit', 'fetch']);
@@ -25,15 +26,17 @@ export function sqlBody(sql: string, config: CheckConfig, dialect: Dialect, loca
 /** Whether this is a test in dbt's old style, whose last select is a bare `count(*)` of the failures. */
 function endsInBareCount(tokens: readonly SqlToken[]): boolean {
   // The tokens outside all brackets. A `count(…)` of anything but `*` or `1` gets a marker, so that it does not match.
-  const outer: string[] = [];
+  const topLevel: string[] = [];
   let depth = 0;
   for (const [at, { text }] of tokens.entries()) {
     if (text === ')') depth--;
-    const isCounted = tokens[at - 2]?.text.toLowerCase() === 'count' && tokens[at + 1]?.text === ')';
-    if (depth === 0) outer.push(text.toLowerCase());
-    else if (depth === 1 && outer.at(-2) === 'count' && !(isCounted && /^[*1]$/.test(text))) outer.push('…');
+    // Whether this token is the only argument of a `count(…)`.
+    const isSoleCountArgument = tokens[at - 2]?.text.toLowerCase() === 'count' && tokens[at + 1]?.text === ')';
+    if (depth === 0) topLevel.push(text.toLowerCase());
+    else if (depth === 1 && topLevel.at(-2) === 'count' && !(isSoleCountArgument && /^[*1]$/.test(text)))
+      topLevel.push('…');
     if (text === '(') depth++;
   }
-  const lastSelect = outer.slice(outer.lastIndexOf('select'));
-  return BARE_COUNT.test(`${lastSelect.join(' ')} `) && !outer.some((word) => CHOOSES_ROWS.has(word));
+  const lastSelect = topLevel.slice(topLevel.lastIndexOf('select'));
+  return BARE_COUNT.test(`${lastSelect.join(' ')} `) && !topLevel.some((word) => CHOOSES_ROWS.has(word));
 }

@@ -22,20 +22,21 @@ import type { UnresolvedTest } from './unresolved-test.js';
 export async function prepareTypedTest(
   test: GenericTest,
   type: CheckType,
-  early: LoadTimeRenderer,
+  loadTimeRenderer: LoadTimeRenderer,
 ): Promise<Preparation> {
   const { target, owner, location, node } = test;
   // As in dbt, a wrong argument is an error of this test alone. It is found again when the test runs.
   const problems = owner.isDbt ? new Problems() : target.context.problems;
   const given = argumentsOf(test);
-  const named = relationNames(type).flatMap((key) => {
+  const tableArguments = tableArgumentNames(type).flatMap((key) => {
     const reference = referenceOf(given.get(key)?.value, test);
     return reference ? [[key, reference] as const] : [];
   });
-  const keys = named.map(([key]) => key);
+  const keys = tableArguments.map(([key]) => key);
   // In a dbt project a missing variable is an error only when the test that reads it runs, as in dbt.
-  const rendered = await early.render(omit(given, keys), (_, isConstant) => isConstant && !owner.isDbt);
+  const rendered = await loadTimeRenderer.render(omit(given, keys), (_, isConstant) => isConstant && !owner.isDbt);
   const strict = booleanOf(textIn(node.config, 'strict') ?? '') ?? target.context.strict;
+  // At load there is no table to bind, so `true` stands in for any argument that could name one.
   const relation = (argument: YamlNode): true | undefined => {
     if (argument.kind === 'scalar' && argument.text.trim() !== '') return true;
     problems.add(
@@ -51,11 +52,12 @@ export async function prepareTypedTest(
     problems,
     strict,
     relation,
-    pending: early.pending,
+    pending: loadTimeRenderer.pending,
   });
-  return { references: named.map(([, reference]) => reference) };
+  return { references: tableArguments.map(([, reference]) => reference) };
 }
 
+/** Renders the test's config and arguments for a run, and finds the tables that it reads. */
 export async function resolveTypedTest(
   test: GenericTest,
   type: CheckType,
@@ -70,15 +72,16 @@ export async function resolveTypedTest(
     scope,
     finish: (text: string) => inlineCtes(text, recording.ctes, resolver.warehouse.dialect.syntax),
   };
-  const layers = await renderLayers(test.written, rendering);
-  const merged = layers.every((layer, at) => layer === test.written[at])
+  const layers = await renderLayers(test.unrenderedLayers, rendering);
+  // A layer with no template renders to the same object. If all do, the config that was merged at load still holds.
+  const merged = layers.every((layer, at) => layer === test.unrenderedLayers[at])
     ? unresolved.node.config
     : test.configWith(layers);
   const { settings, config } = resolveSettings(unresolved, merged);
 
   const given = argumentsOf(test);
   const relations = new Map<YamlNode, Table>();
-  const keys = relationNames(type);
+  const keys = tableArgumentNames(type);
   for (const key of keys) {
     const argument = given.get(key)?.value ?? type.arguments.get(key)?.default;
     if (argument && !isNull(argument))
@@ -97,19 +100,21 @@ export async function resolveTypedTest(
   const body = { kind: 'typed', type, arguments: bound, scope, declaredColumns: declaredColumnsOf(node) } as const;
   const hasCustomWhere = overridesWhere(test);
   if (!hasCustomWhere && !isOverridden(test, node.sourceName === undefined ? 'ref' : 'source')) {
-    // Only the catalog has the columns' exact types, and it lists only stored tables.
-    const isOfStored = type.name === 'columns_match' && node.loader?.preset.keepsColumns;
-    const table = await (isOfStored ? resolver.rawTable(node, runtime) : resolver.table(node, runtime));
+    // `columns_match` needs the columns' exact types. Only the catalog has those, and it does not list the query for a
+    // loader's current rows, so the stored table is used if it has the same columns.
+    const readsStoredTable = type.name === 'columns_match' && node.loader?.preset.keepsColumns;
+    const table = await (readsStoredTable ? resolver.rawTable(node, runtime) : resolver.table(node, runtime));
     return { config, body: { ...body, table, where: settings.where } };
   }
-  const filtering = resolver.runContext({ ...renderNode, node: { ...unresolved.node, config: merged } }, runtime);
-  const relation = await relationUnderTest(test, filtering, runtime);
-  const model = hasCustomWhere ? await filtering.call('get_where_subquery', {}, location, [relation]) : relation;
+  // The project overrides `ref`, `source` or `get_where_subquery`, so its macros must produce the table.
+  const tableContext = resolver.runContext({ ...renderNode, node: { ...unresolved.node, config: merged } }, runtime);
+  const relation = await relationUnderTest(test, tableContext, runtime);
+  const model = hasCustomWhere ? await tableContext.call('get_where_subquery', {}, location, [relation]) : relation;
   return {
     config,
     body: {
       ...body,
-      table: { ...tableOfValue(model, node.label, test, filtering), quotedColumns: quotedColumnsOf(node) },
+      table: { ...tableOfValue(model, node.label, test, tableContext), quotedColumns: quotedColumnsOf(node) },
       where: hasCustomWhere ? undefined : settings.where,
     },
   };
@@ -124,7 +129,7 @@ function declaredColumnsOf({ specs }: TableNode): TypedBody['declaredColumns'] {
   return [...columns.values()];
 }
 
-/** A check type takes a quoted column in double quotes, whatever the dialect. */
+/** The test's arguments. A quoted column is put in double quotes, as check types expect in every dialect. */
 function argumentsOf({ arguments: given, identity: { quotedColumn } }: GenericTest): Config {
   const entry = given.get('column_name');
   if (quotedColumn === undefined || entry?.value.kind !== 'scalar') return given;
@@ -134,7 +139,7 @@ function argumentsOf({ arguments: given, identity: { quotedColumn } }: GenericTe
   });
 }
 
-function relationNames(type: CheckType): string[] {
+function tableArgumentNames(type: CheckType): string[] {
   return [...type.arguments].filter(([, declaration]) => declaration.type === 'relation').map(([name]) => name);
 }
 
@@ -153,6 +158,7 @@ export function referenceOf(
     : undefined;
 }
 
+/** The table that an argument such as `to` names: one of the project's, or else whatever its template renders to. */
 async function resolveTableArgument(
   node: YamlNode,
   test: GenericTest,
@@ -171,8 +177,8 @@ async function resolveTableArgument(
     return { ...tableOfValue(value, label, test, context), quotedColumns: named.flatMap(quotedColumnsOf) };
   }
   const table = target.find(reference, owner);
-  const there = await target.resolverFor(resolver.warehouseFor(table, warehouseNames));
-  return there.table(table, runtime);
+  const tableResolver = await target.resolverFor(resolver.warehouseFor(table, warehouseNames));
+  return tableResolver.table(table, runtime);
 }
 
 /** Converts a template's value to a table. It may be a relation, a query, or any SQL that can follow `from`. */

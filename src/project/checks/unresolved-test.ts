@@ -10,17 +10,22 @@ import type { RelationResolver, Target, TemplateNode } from '../render/index.js'
 /** A test on one warehouse, with its config as far as it is known at load. */
 export interface UnresolvedTest {
   readonly target: Target;
+  /** Renders templates and locates tables for the test's warehouse. */
   readonly resolver: RelationResolver;
+  /** The package that has the test. */
   readonly owner: Package;
   readonly node: TemplateNode;
   readonly location: Location;
+  /** What reports say of the check. */
   readonly about: Pick<Check, 'type' | 'table' | 'column' | 'description'>;
   readonly parents: readonly TableNode[];
   /** The warehouses that the test runs in if it has no `warehouse` setting of its own. */
   readonly warehouseNames: readonly string[];
   /** The config keys that cannot be validated until the check runs. */
   readonly pending?: ReadonlySet<string>;
+  /** The templates that its SQL comes from, for `--changed-since` and `state:modified`. */
   readonly checkCode: CheckCode;
+  /** The source of its `Definition`, which the gate compares between runs. */
   written(): WrittenCheck;
   resolve(runtime: Runtime): Promise<ResolvedCheck>;
 }

@@ -16,7 +16,9 @@ export function attachSpecs(
   found: readonly UnresolvedTable[],
   specs: readonly SpecWithFile[],
   report: {
+    /** Receives the tests that are left out because their table does not exist. */
     readonly lostTests: Problems;
+    /** Leave out all such tests. Otherwise only a likely typo is left out, and the others run and are errors. */
     readonly dropsStaleTests?: boolean;
     readonly notices: string[];
     readonly root: Package;
@@ -24,10 +26,11 @@ export function attachSpecs(
 ): UnresolvedTable[] {
   const unresolvedTables = new Set(found);
   const byKey = groupBy(found, (unresolved) => keyOf(unresolved.name, unresolved.sourceName, unresolved.version?.v));
-  const named = (key: string, owner: Package, anywhere: boolean): UnresolvedTable[] => {
+  // The tables of this key in `owner`. If it has none and `inAnyPackage` is set, those in other packages.
+  const findByKey = (key: string, owner: Package, inAnyPackage: boolean): UnresolvedTable[] => {
     const all = byKey.get(key) ?? [];
     const own = all.filter((unresolved) => unresolved.owner.name === owner.name);
-    return own.length > 0 || !anywhere ? own : all;
+    return own.length > 0 || !inAnyPackage ? own : all;
   };
   const add = (unresolved: UnresolvedTable): UnresolvedTable => {
     const key = keyOf(unresolved.name, unresolved.sourceName, unresolved.version?.v);
@@ -35,31 +38,35 @@ export function attachSpecs(
     unresolvedTables.add(unresolved);
     return unresolved;
   };
-  const latest = new Map(specs.flatMap(({ name, version }) => (version?.isLatest ? [[name, version.v] as const] : [])));
+  const latestVersions = new Map(
+    specs.flatMap(({ name, version }) => (version?.isLatest ? [[name, version.v] as const] : [])),
+  );
 
-  /** The file `orders_v2.sql` is not a model of that name, but version 2 of `orders`. */
+  /** Finds the model file of one version, and relists it: `orders_v2.sql` is version 2 of `orders`, not `orders_v2`. */
   function claimVersion(
     spec: SpecWithFile,
     { v, isLatest, definedIn }: NonNullable<TableSpec['version']>,
   ): UnresolvedTable[] {
     const names = [definedIn ?? `${spec.name}_v${v}`, ...(isLatest ? [spec.name] : [])];
     const files = names.map((name) =>
-      named(keyOf(name), spec.from.owner, false).filter((unresolved) => unresolvedTables.has(unresolved)),
+      findByKey(keyOf(name), spec.from.owner, false).filter((unresolved) => unresolvedTables.has(unresolved)),
     );
     return (files.find((candidates) => candidates.length > 0) ?? []).map((file) => {
       unresolvedTables.delete(file);
       const fqn = [...file.fqn.slice(0, -1), spec.name, `v${v}`];
-      return add({ ...file, name: spec.name, fqn, version: { v, latest: latest.get(spec.name) ?? v } });
+      return add({ ...file, name: spec.name, fqn, version: { v, latest: latestVersions.get(spec.name) ?? v } });
     });
   }
 
   function describedBy(spec: SpecWithFile): UnresolvedTable[] {
     const { name, source, version, from } = spec;
-    const described = named(keyOf(name, source?.name, version?.v), from.owner, !source && from.owner.isDbt).filter(
+    const described = findByKey(keyOf(name, source?.name, version?.v), from.owner, !source && from.owner.isDbt).filter(
       (unresolved) => unresolvedTables.has(unresolved),
     );
     if (described.length > 0 || source) return described;
-    return version ? claimVersion(spec, version) : named(keyOf(name, undefined, latest.get(name)), from.owner, false);
+    return version
+      ? claimVersion(spec, version)
+      : findByKey(keyOf(name, undefined, latestVersions.get(name)), from.owner, false);
   }
 
   /** Handles a spec that has tests, and whose table does not exist. */
@@ -77,7 +84,7 @@ export function attachSpecs(
       return;
     }
     const missing = new DqError(message, { code: 'unknown_table', location: spec.location, hint });
-    add({ ...tableFromSpec(spec, latest.get(spec.name)), specs: [spec], missing });
+    add({ ...tableFromSpec(spec, latestVersions.get(spec.name)), specs: [spec], missing });
   }
 
   // Versions go first, so that they claim their files before a spec without a version can.
@@ -86,7 +93,7 @@ export function attachSpecs(
     if (described.length > 0) {
       for (const unresolved of described) unresolved.specs.push(spec);
     } else if (declaresTable(spec)) {
-      add(tableFromSpec(spec, latest.get(spec.name))).specs.push(spec);
+      add(tableFromSpec(spec, latestVersions.get(spec.name))).specs.push(spec);
     } else if (holdsTests(spec)) {
       reportMissingTable(spec);
     }
@@ -94,6 +101,7 @@ export function attachSpecs(
   return [...unresolvedTables];
 }
 
+/** Whether the spec is enough to define a table, with no model file behind it. */
 function declaresTable({ from, source, properties, config }: SpecWithFile): boolean {
   return (
     !from.owner.isDbt ||
@@ -115,6 +123,7 @@ function tableFromSpec(spec: SpecWithFile, latest: string | undefined): Unresolv
     name,
     ...(version ? [`v${version.v}`] : []),
   ];
+  // A snapshot in YAML has no SQL file. Its `relation` is a `ref()` or `source()` call, which serves as its code.
   const code = snapshotOf?.kind === 'scalar' ? () => ({ text: `{{ ${snapshotOf.text} }}`, location }) : undefined;
   return {
     kind,

@@ -23,6 +23,7 @@ import {
 } from '../model/index.js';
 import { TABLE_META } from '../specs/index.js';
 
+/** A package's folder config sections, such as `models:`, from `dbt_project.yml` and from `dq.yml`. */
 interface Trees {
   readonly dbt: Config;
   readonly dq: Config;
@@ -84,6 +85,7 @@ export class FolderConfig {
     return [...this.layers(owner, kind, fqn), ...own, ...fromRoot];
   }
 
+  /** The root project's `quoting` setting. */
   get quoting(): Config {
     const { dbt, dq } = this.trees.get(this.root) ?? { dbt: NO_CONFIG, dq: NO_CONFIG };
     return mergeConfigs(pick(dbt, ['quoting']), pick(dq, ['quoting']));
@@ -102,20 +104,21 @@ export class FolderConfig {
   }
 }
 
-function validateLevel(level: Config, ofTests: boolean, parseContext: SpecParseContext): void {
+/** Validates the settings of one folder in a config tree, and those of the folders under it. */
+function validateLevel(level: Config, isForTests: boolean, parseContext: SpecParseContext): void {
   const isFolder = (key: string): boolean => !key.startsWith('+') && level.get(key)?.value.kind === 'map';
   const settings = new Map(
     [...settingsOfLevel(level)].filter(([, { value }]) => value.kind !== 'scalar' || value.text !== ''),
   );
-  const keys = ofTests ? TEST_CONFIG_KEYS : TABLE_CONFIG_KEYS;
+  const keys = isForTests ? TEST_CONFIG_KEYS : TABLE_CONFIG_KEYS;
   validateKeys(settings, keys, parseContext);
-  validateMeta(settings, ofTests ? keys.used : TABLE_META, parseContext);
+  validateMeta(settings, isForTests ? keys.used : TABLE_META, parseContext);
   for (const [key, { value, location }] of level) {
     if (!isFolder(key)) continue;
     if (!parseContext.lenient && ['meta', 'waiver', 'file'].includes(key)) {
       parseContext.problems.add(`"${key}" would be read as the name of a folder.`, location, `Write "+${key}".`);
     } else {
-      validateLevel(entriesOf(value), ofTests, parseContext);
+      validateLevel(entriesOf(value), isForTests, parseContext);
     }
   }
 }

@@ -11,8 +11,8 @@ export interface Reference {
   readonly location: Location;
 }
 
-const TEXT = `(?:'([^'\\\\]*)'|"([^"\\\\]*)")`;
-const CALL = String.raw`\b(ref|source)\s*\(\s*${TEXT}\s*(?:,\s*${TEXT}\s*)?(?:,\s*v(?:ersion)?\s*=\s*['"]?([\w.]+)['"]?\s*)?\)`;
+const STRING_LITERAL = `(?:'([^'\\\\]*)'|"([^"\\\\]*)")`;
+const CALL = String.raw`\b(ref|source)\s*\(\s*${STRING_LITERAL}\s*(?:,\s*${STRING_LITERAL}\s*)?(?:,\s*v(?:ersion)?\s*=\s*['"]?([\w.]+)['"]?\s*)?\)`;
 const ANY_CALL = new RegExp(CALL, 'g');
 const LONE_CALL = new RegExp(String.raw`^\s*(?:${CALL}|\{\{\s*${CALL}\s*\}\})\s*$`);
 

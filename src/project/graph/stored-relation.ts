@@ -25,6 +25,7 @@ export function writtenParts(
   };
 }
 
+/** The `quoting` setting: for each part of a relation's name that it mentions, whether that part is quoted. */
 export function quotingOf(settings: Config): Partial<Quoting> {
   const quoting = entriesOf(settings.get('quoting')?.value);
   const parts = ['database', 'schema', 'identifier'].map((part) => [part, booleanOf(textIn(quoting, part) ?? '')]);
@@ -49,7 +50,10 @@ export function fileRelation(table: TableNode, warehouse: WarehouseConfig): Rela
   return files.declare({ name: parts.identifier, externalLocation, options, location });
 }
 
-/** The three `formatter` styles in which dbt-duckdb substitutes names and `meta` into `external_location`. */
+/**
+ * The three `formatter` styles in which dbt-duckdb substitutes names and `meta` into `external_location`: `{name}`,
+ * `%(name)s`, and `$name` or `${name}`. The first group is the name; the second is an escape, such as `%%`.
+ */
 const PLACEHOLDERS: ReadonlyMap<string, RegExp> = new Map([
   ['newstyle', /\{(\w+)\}|(\{\{|\}\})/g],
   ['oldstyle', /%\((\w+)\)s|(%%)/g],

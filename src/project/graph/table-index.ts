@@ -18,6 +18,7 @@ export class TableIndex {
   ) {
     this.tables = [...tables];
     this.byName = groupBy(tables, (table) => keyOf(table.name, table.sourceName));
+    // Two enabled tables of one name in one package are both errors.
     const enabled = tables.filter((table) => table.enabled);
     for (const duplicates of groupBy(
       enabled,
@@ -44,16 +45,17 @@ export class TableIndex {
         table.package === (reference.package ?? table.package),
     );
     const preferredPackages = [this.root.name, from.name];
+    // Lowest wins: 0 to 2 by package, plus 3 if the table is disabled.
     const rank = (table: TableNode): number => {
       const preference = preferredPackages.indexOf(table.package);
       return (table.enabled ? 0 : 3) + (preference < 0 ? 2 : preference);
     };
     const [best] = candidates.length > 1 ? candidates.toSorted((a, b) => rank(a) - rank(b)) : candidates;
-    return best ?? this.implicit(reference);
+    return best ?? this.addImplicitTable(reference);
   }
 
   /** In a dq project, an undeclared name means the warehouse's table of that name, unless it looks like a typo. */
-  private implicit(reference: Reference): TableNode {
+  private addImplicitTable(reference: Reference): TableNode {
     const { name, sourceName, version, location } = reference;
     if (this.root.isDbt || sourceName !== undefined || version !== undefined || reference.package !== undefined) {
       throw this.unknownTableError(reference);

@@ -25,6 +25,7 @@ import type { SpecWithFile, UnresolvedTable } from './unresolved-tables.js';
 /** A model, seed, snapshot or source's table. */
 export interface TableNode extends GraphNode {
   readonly kind: TableKind;
+  /** Its name in messages: `orders`, `raw.orders` or `orders.v2`. */
   readonly label: string;
   readonly owner: Package;
   readonly location: Location;
@@ -32,7 +33,7 @@ export interface TableNode extends GraphNode {
   readonly built: boolean;
   readonly enabled: boolean;
   readonly specs: readonly SpecWithFile[];
-  /** `database`, `schema`, `identifier`, `alias` and `quoting`. */
+  /** The settings that say where it is stored: `database`, `schema`, `identifier`, `alias` and `quoting`. */
   readonly placement: Config;
   /** The template that dbt builds it from, unrendered. */
   readonly code?: Code;
@@ -69,6 +70,7 @@ interface TableContext {
 }
 
 const EMPTY_PARSE_RESULT: TemplateParseResult = { references: [], layers: [] };
+/** The settings that say which stored table, file or query a spec means. */
 const IDENTIFYING_KEYS = ['warehouse', 'database', 'schema', 'identifier', 'alias', 'sql', 'file'];
 const DEFAULTS = configFromJson({ enabled: true, materialized: 'view' }, { file: '' });
 
@@ -83,19 +85,24 @@ export async function buildTableNode(unresolved: UnresolvedTable, context: Table
       folders.apply(kind, owner, fqn, [...specLayers, ...layers]),
       manifest?.config ?? NO_CONFIG,
     );
-  const written = configWith([]);
-  const sql = written.get('sql')?.value;
-  const inline = sql?.kind === 'scalar' ? { text: sql.text, location: sql.location } : undefined;
-  const { code, parsed } = await parseCode(unresolved, inline, written, context);
-  const config = parsed.layers.length > 0 ? configWith(parsed.layers) : written;
+  const configBeforeParse = configWith([]);
+  const sql = configBeforeParse.get('sql')?.value;
+  const inlineSql = sql?.kind === 'scalar' ? { text: sql.text, location: sql.location } : undefined;
+  const { code, parsed } = await parseCode(unresolved, inlineSql, configBeforeParse, context);
+  const config = parsed.layers.length > 0 ? configWith(parsed.layers) : configBeforeParse;
   const fields = configFields(config, location, problems);
   // Called only to validate the value.
   fields.text('sql');
-  const isQuery = inline !== undefined || (kind === 'model' && textIn(config, 'materialized') === 'ephemeral');
+  const isQuery = inlineSql !== undefined || (kind === 'model' && textIn(config, 'materialized') === 'ephemeral');
   const projectQuoting = kind === 'source' ? NO_CONFIG : folders.quoting;
   const properties = specs.flatMap((spec) => [spec.source?.properties ?? NO_CONFIG, spec.properties]);
-  const placed = kind === 'source' && owner.isDbt ? [pick(config, ['quoting']), ...properties] : [config];
-  const placement = pick(mergeConfigs(projectQuoting, ...placed, manifest?.placement ?? NO_CONFIG), PLACEMENT_KEYS);
+  // dbt locates a source by the keys beside its `name`, and takes only `quoting` from its config.
+  const placementLayers = kind === 'source' && owner.isDbt ? [pick(config, ['quoting']), ...properties] : [config];
+  const placement = pick(
+    mergeConfigs(projectQuoting, ...placementLayers, manifest?.placement ?? NO_CONFIG),
+    PLACEMENT_KEYS,
+  );
+  // Read only to validate that each is text.
   for (const key of PLACEMENT_KEYS) if (key !== 'quoting') configFields(placement, location, problems).text(key);
   return {
     kind,
@@ -161,7 +168,7 @@ export function quotedColumnsOf({ specs }: TableNode): string[] {
 
 function defaultsOf({ kind, owner, code, location }: UnresolvedTable): Config {
   if (kind === 'source') return omit(DEFAULTS, ['materialized']);
-  // Nothing builds the SQL files of a dq project, so each is a query.
+  // A seed or a snapshot is materialized as its kind. Nothing builds the SQL files of a dq project, so each is a query.
   let materialized: string | undefined;
   if (kind !== 'model') materialized = kind;
   else if (code && !owner.isDbt) materialized = 'ephemeral';
@@ -169,8 +176,8 @@ function defaultsOf({ kind, owner, code, location }: UnresolvedTable): Config {
 }
 
 /**
- * The config layers of a spec. As in dbt, the keys beside a built model's `name` do not change where it is, and a spec
- * of the wrong kind contributes only its tests.
+ * The config layers of a spec. As in dbt, the keys beside `name` (its `properties`) do not apply to a table that dbt
+ * builds. A spec of the wrong kind, such as a seed under `models:`, gives only its tests and hidden columns.
  */
 function layersOf(spec: SpecWithFile, unresolved: UnresolvedTable): Config[] {
   if (spec.kind !== unresolved.kind && unresolved.built)
@@ -179,20 +186,22 @@ function layersOf(spec: SpecWithFile, unresolved: UnresolvedTable): Config[] {
   return [spec.source?.properties ?? NO_CONFIG, spec.source?.config ?? NO_CONFIG, spec.properties, spec.config];
 }
 
+/** Reads the table's SQL, and renders it without a warehouse to find its `ref()`, `source()` and `config()` calls. */
 async function parseCode(
   unresolved: UnresolvedTable,
-  inline: Code | undefined,
+  inlineSql: Code | undefined,
   config: Config,
   context: TableContext,
 ): Promise<{ code?: Code; parsed: TemplateParseResult }> {
   let code: Code | undefined;
   try {
-    code = inline ?? unresolved.code?.();
+    code = inlineSql ?? unresolved.code?.();
   } catch (error) {
     if (!(error instanceof DqError)) throw error;
     return { parsed: { ...EMPTY_PARSE_RESULT, error } };
   }
-  if (!code || !hasTemplate(code.text) || (unresolved.manifest && !inline)) return { code, parsed: EMPTY_PARSE_RESULT };
+  if (!code || !hasTemplate(code.text) || (unresolved.manifest && !inlineSql))
+    return { code, parsed: EMPTY_PARSE_RESULT };
   return { code, parsed: await context.parse(unresolved, config, code) };
 }
 
@@ -209,12 +218,12 @@ function renderErrorFor({ kind, name, built }: UnresolvedTable, cause: DqError):
 /** Several specs may describe one table. This reports any that disagree on which table it is. */
 function validateSpecsAgree(unresolved: UnresolvedTable, problems: Problems): void {
   if (unresolved.specs.length < 2) return;
-  const first = new Map<string, string>();
+  const firstValues = new Map<string, string>();
   for (const spec of unresolved.specs) {
     for (const [key, { value, location }] of pick(mergeConfigs(...layersOf(spec, unresolved)), IDENTIFYING_KEYS)) {
       const text = JSON.stringify(toJson(value));
-      if (!first.has(key)) first.set(key, text);
-      if (first.get(key) === text) continue;
+      if (!firstValues.has(key)) firstValues.set(key, text);
+      if (firstValues.get(key) === text) continue;
       const hint = 'If they are two tables, give one another "name", and its stored name as "identifier".';
       problems.add(`Another spec of ${unresolved.name} gives it a different "${key}".`, location, hint);
     }

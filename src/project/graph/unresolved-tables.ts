@@ -53,10 +53,10 @@ export function findTablesInFiles(owner: Package): UnresolvedTable[] {
     specs: [],
     fqn: [owner.name, ...folders, name],
   });
-  const elsewhere = new Set(files.find([...paths.tests, ...paths.macros], ['.sql']).map(({ file }) => file));
+  const testsAndMacros = new Set(files.find([...paths.tests, ...paths.macros], ['.sql']).map(({ file }) => file));
   const modelFiles = isDbt
     ? files.find(paths.models, ['.sql', '.py'])
-    : files.find(paths.specs, ['.sql']).filter(({ file }) => !elsewhere.has(file));
+    : files.find(paths.specs, ['.sql']).filter(({ file }) => !testsAndMacros.has(file));
   const models = modelFiles.map(({ file, folders }) => {
     const location = { file, line: 1 };
     const text = (): string => (extname(file) === '.py' ? templateOfPython(readTextFile(file)) : readTextFile(file));
@@ -94,7 +94,9 @@ export function keyOf(name: string, sourceName?: string, version?: string): stri
   return `${sourceName ?? ''}\n${name}\n${version ?? ''}`;
 }
 
+/** The `{% snapshot %}` blocks of a file. */
 function snapshotsIn(file: string): (Code & { name: string })[] {
+  // Jinja comments are removed, but not their line breaks, so that line numbers stay right.
   const source = readTextFile(file).replace(/\{#.*?#\}/gs, (comment) => comment.replace(/[^\n]/g, ''));
   return [...source.matchAll(SNAPSHOT_START)].map((start) => {
     const before = source.slice(0, start.index);

@@ -27,7 +27,7 @@ export interface Check {
   readonly location: Location;
   readonly waiver?: Waiver;
   definition(): Definition;
-  /** What its statements run with, where that is not the warehouse's own settings. */
+  /** Session settings for its statements, such as a query tag. Absent if the warehouse's own apply. */
   readonly session?: SessionSettings;
   /** Where dbt would store its failing rows, by its config as known at load. Absent if it stores none. */
   failuresRelation?(): Promise<Relation>;
@@ -80,6 +80,7 @@ export interface CheckConfig {
   readonly errorIf: Threshold;
   readonly warnIf: Threshold;
   readonly limit?: number;
+  /** dbt's `fail_calc`: SQL for the number of failures. Absent for the default, `count(*)`. */
   readonly failCalc?: string;
   /** From the check's own setting, or else the command line, or else the project. */
   readonly strict: boolean;
@@ -101,7 +102,7 @@ export interface TemplateQuery {
   readonly columns: readonly string[];
 }
 
-/** A check of a declared type, whose shape the planner knows. */
+/** A check of a check type, built in or declared in YAML. Unlike plain SQL, it can be merged with other checks. */
 export interface TypedBody {
   readonly kind: 'typed';
   readonly type: CheckType;

@@ -9,21 +9,25 @@ import { entriesOf, Fields, fromJson, itemsOf, type JsonValue, scalarText, type 
 export type Config = ReadonlyMap<string, YamlEntry>;
 
 export const NO_CONFIG: Config = new Map();
+/** The two keys under which dbt accepts a list of data tests. */
 export const TEST_LISTS = ['data_tests', 'tests'];
 
 /** Keys whose values accumulate across layers. */
-const ADDED_TO = new Set(['tags', 'hide_values', ...TEST_LISTS]);
+const ACCUMULATING_KEYS = new Set(['tags', 'hide_values', ...TEST_LISTS]);
 const MERGED_BY_KEY = new Set(['meta', 'quoting']);
 
-/** Later layers win, except that tags add up and `meta` merges by key. Each layer's `meta.dq` is lifted to the top. */
+/**
+ * Later layers win, except that tags, hidden columns and tests add up, and `meta` and `quoting` merge by key. The
+ * settings under a layer's `meta.dq` become top-level settings.
+ */
 export function mergeConfigs(...layers: readonly Config[]): Config {
   const [first = NO_CONFIG, second] = layers.filter((layer) => layer.size > 0);
   // Most checks have no settings of their own, and so can share their table's.
   if (!second && !first.has('meta')) return first;
   const merged = new Map<string, YamlEntry>();
   for (const layer of layers) {
-    for (const [key, entry] of layer) add(merged, key, key === 'meta' ? withoutMetaDq(entry) : entry);
-    for (const [key, entry] of metaDqOf(layer)) add(merged, key, entry);
+    for (const [key, entry] of layer) mergeEntry(merged, key, key === 'meta' ? withoutMetaDq(entry) : entry);
+    for (const [key, entry] of metaDqOf(layer)) mergeEntry(merged, key, entry);
   }
   return merged;
 }
@@ -47,7 +51,10 @@ export function folderLayers(tree: Config, fqn: readonly string[]): Config[] {
 
 const settingsByLevel = new WeakMap<Config, Config>();
 
-/** A key is a setting if it has a `+` or does not hold a mapping; otherwise it is a folder. */
+/**
+ * The settings at one level of a folder config tree, without their `+`. A key is a setting if it has a `+` or does not
+ * hold a mapping; otherwise it is a folder.
+ */
 export function settingsOfLevel(level: Config): Config {
   let settings = settingsByLevel.get(level);
   if (!settings) {
@@ -91,10 +98,10 @@ export function textsIn(config: Config, key: string): string[] {
   return itemsOf(config.get(key)?.value).flatMap((item) => scalarText(item) ?? []);
 }
 
-function add(merged: Map<string, YamlEntry>, key: string, entry: YamlEntry): void {
+function mergeEntry(merged: Map<string, YamlEntry>, key: string, entry: YamlEntry): void {
   const earlier = merged.get(key)?.value;
   const { location, value } = entry;
-  if (earlier && ADDED_TO.has(key)) {
+  if (earlier && ACCUMULATING_KEYS.has(key)) {
     merged.set(key, { location, value: { kind: 'list', items: [...itemsOf(earlier), ...itemsOf(value)], location } });
   } else if (earlier?.kind === 'map' && value.kind === 'map' && MERGED_BY_KEY.has(key)) {
     merged.set(key, { location, value: { ...value, entries: new Map([...earlier.entries, ...value.entries]) } });

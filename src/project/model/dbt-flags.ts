@@ -11,7 +11,7 @@ export interface DbtFlags {
   /** The dbt command that the run stands in for. dq's own commands have none. */
   readonly command?: string;
   readonly isDbtProject: boolean;
-  /** The value of each honoured setting, and of each accepted option, that is set anywhere. */
+  /** The value of each flag that is set anywhere, among those that dq acts on or accepts on the command line. */
   readonly values: Readonly<Record<string, JsonValue>>;
   /** Names the settings that dq does not know or does not act on. */
   readonly notices: readonly string[];

@@ -32,6 +32,7 @@ export interface GraphNode {
   /** Present on a test. */
   readonly checkCode?: CheckCode;
   readonly sourceName?: string;
+  /** For a versioned model: its own version, and the model's latest. */
   readonly version?: { readonly v: string; readonly latest: string };
   /** Present on a test. A test that runs on several warehouses has a node for each. */
   readonly check?: Check;
@@ -48,6 +49,7 @@ export interface CheckCode {
   readonly macro?: Macro;
   readonly type?: CheckType;
   readonly arguments?: Config;
+  /** The check's merged config. A generic test's own layers, as written, follow it. */
   readonly configs: readonly Config[];
   /** The files that hold a unit test's rows. */
   readonly files?: readonly string[];

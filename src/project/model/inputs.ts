@@ -1,4 +1,7 @@
-/** The files and tables that a project's checks depend on. `--changed` uses them to find the checks that a change affects. */
+/**
+ * The files and tables that a project's checks depend on. `--changed-since` uses them to find the checks that a change
+ * affects.
+ */
 import type { Macro } from '../../template/index.js';
 import type { GraphNode } from './graph.js';
 

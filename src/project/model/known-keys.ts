@@ -17,11 +17,11 @@ export const DQ_ARGUMENTS = ['group_by_columns', 'compare_where'];
 export const DQ_TABLE_KEYS = [...DQ_CHECK_KEYS, 'file', 'sql'];
 /** dq's own settings for a column. */
 export const DQ_COLUMN_KEYS = ['hide_values'];
-const FRESHNESS = ['freshness', 'loaded_at_field', 'loaded_at_query', 'loader'];
-/** The accepted spellings of the key of a loader's table. */
+const FRESHNESS_AND_LOADER_KEYS = ['freshness', 'loaded_at_field', 'loaded_at_query', 'loader'];
+/** The names of the setting that lists the columns which identify a row, in a table that has a `loader`. */
 export const KEY_NAMES = ['key', 'primary_key', 'unique_key'];
 /** The settings that say how a table is loaded. */
-export const INGESTION_KEYS = [...FRESHNESS, ...KEY_NAMES];
+export const INGESTION_KEYS = [...FRESHNESS_AND_LOADER_KEYS, ...KEY_NAMES];
 /** The settings that say where a table is stored. */
 export const PLACEMENT_KEYS = ['database', 'schema', 'identifier', 'alias', 'quoting'];
 
@@ -77,14 +77,14 @@ export const SOURCE_KEYS: KeySet = {
     'quoting',
     'enabled',
     'overrides',
-    ...FRESHNESS,
+    ...FRESHNESS_AND_LOADER_KEYS,
   ],
   unused: ['description', 'docs', ...KEY_NAMES],
 };
 
 export const SOURCE_TABLE_KEYS: KeySet = {
   what: "a source's table",
-  used: [...TABLE_KEYS, ...DQ_TABLE_KEYS, ...PLACEMENT_KEYS, 'enabled', ...FRESHNESS],
+  used: [...TABLE_KEYS, ...DQ_TABLE_KEYS, ...PLACEMENT_KEYS, 'enabled', ...FRESHNESS_AND_LOADER_KEYS],
   unused: ['description', 'docs', 'external', 'constraints', ...KEY_NAMES],
 };
 
@@ -138,6 +138,6 @@ export interface KeySet {
   readonly what: string;
   /** The keys that dq reads. A typo of one is reported in every project. */
   readonly used: readonly string[];
-  /** Keys of dbt's that dq ignores, and keys whose near misses may be legitimate keys of other tools. */
+  /** Other keys that are accepted. A key that resembles one of these may belong to another tool, and so be no typo. */
   readonly unused: readonly string[];
 }

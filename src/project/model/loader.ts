@@ -18,7 +18,7 @@ export interface Loader {
   readonly lag?: Config;
 }
 
-/** What dq knows about the tables that one loader writes. */
+/** What dq knows about the tables that one loader writes. "The origin" is the database that the loader copies from. */
 export interface Preset {
   readonly name: string;
   /** If the loader writes tables in several forms, the `mode:` that selects this one. */

@@ -18,6 +18,7 @@ export interface ProjectOptions {
   readonly paths?: readonly string[];
   /** Outputs of the dbt profile, or warehouses of `dq.yml`. The same checks run on each. */
   readonly targets?: readonly string[];
+  /** The connection URL of a warehouse, as `--url` takes. */
   readonly url?: string;
   readonly files?: string;
   /** A YAML mapping, as dbt's `--vars` takes. */
@@ -37,7 +38,7 @@ export interface ProjectOptions {
   readonly targetPath?: string;
   /** Renders for this dialect, so that no warehouse needs to be configured. */
   readonly dialect?: string;
-  /** Whether the tests that stale YAML loses in a dbt project are errors, as by default, or warnings. */
+  /** How to report tests that dbt would drop in silence, such as those of a misspelt model. The default is `error`. */
   readonly lostTests?: LostTestsMode;
   /** Options of dbt's command line. They take precedence over its variables and the project's `flags:`. */
   readonly dbtOptions?: DbtOptions;
@@ -52,6 +53,7 @@ export interface Selection {
   readonly exclude?: readonly string[];
   /** A name in `selectors.yml`. */
   readonly selector?: string;
+  /** dbt's rule for when selecting a table also selects a test that reads it. */
   readonly indirectSelection?: 'eager' | 'cautious' | 'buildable' | 'empty';
   /** Selects the tables' freshness checks too, or `only` those. */
   readonly freshness?: boolean | 'only';

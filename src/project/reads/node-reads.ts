@@ -26,8 +26,9 @@ export interface Reads {
   readonly changesObjects?: boolean;
 }
 
-const HOOKS = ['pre_hook', 'post_hook', 'pre-hook', 'post-hook', 'sql_header'];
-const CHECK_SQL = ['where', 'fail_calc', 'error_if', 'warn_if'];
+const HOOK_KEYS = ['pre_hook', 'post_hook', 'pre-hook', 'post-hook', 'sql_header'];
+/** The settings of a check whose values are SQL. */
+const SQL_SETTINGS = ['where', 'fail_calc', 'error_if', 'warn_if'];
 
 export function traceCode({ text, location }: Code, owner: Package, target: Target): Reads {
   return trace(owner, target, [text], (tracer) => [tracer.traceText(text, location)]);
@@ -46,40 +47,41 @@ export function traceUnnamedMacro(macro: Macro, target: Target): Reads {
 export function traceTable(table: TableNode, target: Target): Reads {
   const { file, owner, config } = table;
   const settings = [...pick(config, ['incremental_predicates']).values()].map(({ value }) => value);
-  // A manifest holds the code of ephemeral models only.
-  const isUnread = !table.code && /\.(sql|py)$/i.test(file);
-  const code = isUnread && existsSync(file) ? { text: readTextFile(file), location: { file } } : table.code;
+  // A table from dbt's manifest has its code only if it is ephemeral. That of the others is read from their files.
+  const lacksCode = !table.code && /\.(sql|py)$/i.test(file);
+  const code = lacksCode && existsSync(file) ? { text: readTextFile(file), location: { file } } : table.code;
   return trace(owner, target, [code?.text ?? ''], (tracer) => {
-    if (table.error || (isUnread && !code)) throw new UnknownReadsError('cannot be read');
+    if (table.error || (lacksCode && !code)) throw new UnknownReadsError('cannot be read');
     if (/\.py$/i.test(file)) throw new UnknownReadsError('is written in Python');
     const sql = code?.text.replace(/\{%-?\s*(snapshot\s+\w+|endsnapshot)\s*-?%\}/g, '') ?? '';
-    return [tracer.traceText(sql, code?.location ?? { file }), ...settings.map((node) => traceNode(node, tracer))];
+    return [tracer.traceText(sql, code?.location ?? { file }), ...settings.map((node) => traceYaml(node, tracer))];
   });
 }
 
 export function traceTableHooks({ config, owner }: TableNode, target: Target): Reads {
-  const hooks = [...pick(config, HOOKS).values()].map(({ value }) => value);
-  return trace(owner, target, textsOf(hooks), (tracer) => hooks.map((hook) => traceNode(hook, tracer)));
+  const hooks = [...pick(config, HOOK_KEYS).values()].map(({ value }) => value);
+  return trace(owner, target, textsOf(hooks), (tracer) => hooks.map((hook) => traceYaml(hook, tracer)));
 }
 
 export function traceCheck(code: CheckCode, target: Target): Reads {
   const { owner, sql, macro, type, configs } = code;
-  const ownType = type && type !== builtinCheckTypes().get(type.name) ? type : undefined;
+  const userType = type && type !== builtinCheckTypes().get(type.name) ? type : undefined;
   const given = new Map([...(code.arguments ?? [])].map(([name, { value }]) => [name, value]));
   for (const [name, declaration] of type?.arguments ?? []) {
     if (declaration.default && !given.has(name)) given.set(name, declaration.default);
   }
   const settings = configs.flatMap((config) =>
-    [...config].flatMap(([key, { value }]) => (CHECK_SQL.includes(key) ? [value] : templatesIn(value))),
+    [...config].flatMap(([key, { value }]) => (SQL_SETTINGS.includes(key) ? [value] : templatesIn(value))),
   );
   const texts = [sql?.text ?? '', macro?.name ?? '', ...textsOf([...given.values(), ...settings])];
-  if (ownType) texts.push(readTextFile(ownType.location.file));
+  if (userType) texts.push(readTextFile(userType.location.file));
+  // Unless `quote` is off or is a template, a list of values becomes string literals, which cannot read a table.
   const quotesValues = !/^(false|no|off)$|\{/i.test(textIn(code.arguments ?? new Map(), 'quote') ?? '');
 
   return trace(owner, target, texts, (tracer) => {
     if (!sql && !macro && !type) throw new UnknownReadsError('is of a type that dq does not have');
     const variables: Variables = new Map([['model', KNOWN_TABLE]]);
-    const outlines = settings.map((node) => traceNode(node, tracer));
+    const outlines = settings.map((node) => traceYaml(node, tracer));
     for (const [name, node] of given) {
       const kind = type?.arguments.get(name)?.type;
       const reference = kind === 'relation' && !macro ? referenceOf(node, { owner, target }) : undefined;
@@ -87,13 +89,13 @@ export function traceCheck(code: CheckCode, target: Target): Reads {
       const isPlainText = kind === 'values' && quotesValues && !macro && templatesIn(node).length === 0;
       let outline = COMPUTED;
       if (reference) outline = KNOWN_TABLE;
-      else if (!isPlainText) outline = traceNode(node, tracer);
+      else if (!isPlainText) outline = traceYaml(node, tracer);
       variables.set(name, outline);
       outlines.push(kind === 'relation' && !isNull(node) ? `from ${outline}` : outline);
     }
     if (sql) outlines.push(tracer.traceText(sql.text, sql.location));
     if (macro) outlines.push(tracer.traceMacro(macro, [], variables));
-    return ownType ? [...outlines, ...traceCheckType(ownType, variables, tracer)] : outlines;
+    return userType ? [...outlines, ...traceCheckType(userType, variables, tracer)] : outlines;
   });
 }
 
@@ -103,15 +105,16 @@ function traceCheckType(type: CheckType, variables: Variables, tracer: TemplateT
   return templatesOfShape(type.shape).map(traceTemplate);
 }
 
+/** Every parsed template in a check type's `shape`, the nested object that says how its SQL is built. */
 function templatesOfShape(part: unknown): Template[] {
   if (typeof part !== 'object' || part === null) return [];
   if ('body' in part && 'reads' in part) return [part as Template];
   return (part instanceof Map ? [...part.values()] : Object.values(part)).flatMap(templatesOfShape);
 }
 
-function traceNode(node: YamlNode, tracer: TemplateTracer): Outline {
+function traceYaml(node: YamlNode, tracer: TemplateTracer): Outline {
   if (node.kind === 'scalar') return tracer.traceText(node.text, node.location);
-  return tracer.computedFrom(childrenOf(node).map((child) => traceNode(child, tracer)));
+  return tracer.computedFrom(childrenOf(node).map((child) => traceYaml(child, tracer)));
 }
 
 function textsOf(nodes: readonly YamlNode[]): string[] {
@@ -119,14 +122,14 @@ function textsOf(nodes: readonly YamlNode[]): string[] {
 }
 
 /**
- * Traces the outlines, and checks that they read only known tables. `texts` are also searched for macro names, which
- * may find too many but still works where tracing fails.
+ * Runs `buildOutlines`, and checks that the outlines (SQL with every branch kept) read only known tables. `texts` are
+ * also searched for macro names, which may find too many but still works where tracing fails.
  */
 function trace(
   owner: Package,
   target: Target,
   texts: readonly string[],
-  outline: (tracer: TemplateTracer) => Outline[],
+  buildOutlines: (tracer: TemplateTracer) => Outline[],
 ): Reads {
   const { host, warehouses } = target.context;
   const tracer = new TemplateTracer(host, owner.name);
@@ -134,7 +137,7 @@ function trace(
   let unknown: string | undefined;
   let changesObjects = false;
   try {
-    for (const sql of [...outline(tracer), ...tracer.fragments]) {
+    for (const sql of [...buildOutlines(tracer), ...tracer.fragments]) {
       for (const syntax of syntaxes) {
         changesObjects ||= changesOtherObjects(sql, syntax);
         assertOnlyKnownTables(sql, syntax);

@@ -2,9 +2,12 @@
 import { isCode, type Syntax, tokenize } from '../../warehouse/index.js';
 import { KNOWN_TABLE, type Outline } from './outline.js';
 
-/** An index changes no query's result, and a traced table is followed as an input already. */
+/** Objects whose definition does not count: an index changes no result, and a `ref()` or `this` is tracked already. */
 const HARMLESS_OBJECT = `(unique )?index |(table|view) (if (not )?exists )?${KNOWN_TABLE} `;
-/** The body of Postgres's `do` is a string, in which any statement may stand. */
+/**
+ * Matches lower-case tokens joined by spaces, with `'` for each quoted one. Postgres's `do` counts because its body is
+ * a string, which may hold any statement.
+ */
 const DEFINITION = new RegExp(
   ` ((create|alter|drop|attach) (?!${HARMLESS_OBJECT})|do ('|language )|set (global|persist) )`,
 );

@@ -26,12 +26,13 @@ import type { Reference } from '../graph/index.js';
 import type { ProjectContext } from '../specs/index.js';
 import { alternativesOf, COMPUTED, KNOWN_TABLE, type Outline, UnknownReadsError } from './outline.js';
 
-/** What each variable may hold. */
+/** What each variable may hold, as an outline: SQL with every branch kept, and placeholders for computed values. */
 export type Variables = Map<string, Outline>;
 
 /** The state of the template or macro being traced. */
 interface Frame {
   readonly variables: Variables;
+  /** The values passed to `return()` so far. */
   readonly returned: Outline[];
   readonly location: Location;
 }
@@ -49,6 +50,7 @@ const DIRECT_MEMBERS = new Set([
 const FINDS_RELATION = /^(incorporate|replace_path|information_schema|get_(relations|tables)_by_\w+)$/;
 /** The parameters by which built-in macros take tables. */
 export const TABLE_PARAMETER = /^(relations?|table|from|model|to|compare_model)$/;
+/** Built-in macros that render to a whole query, and so may stand where a table is expected. */
 const QUERY_MACRO = /^(date_spine|generate_series|union_relations|unpivot|deduplicate|nullcheck_table|test_\w+)$/;
 /** Calls whose arguments are messages, not SQL. */
 const MESSAGE_CALL = /^(log|print|exceptions\.\w+|dbt_utils\.log_info)$/;
@@ -82,6 +84,7 @@ export class TemplateTracer {
     const printed = this.body(body, frame);
     this.depth -= 1;
     if (!alwaysReturns(body)) return alternativesOf([printed, ...frame.returned]);
+    // `return()` discards the printed text, but a statement in it may still have run, so it is checked too.
     this.fragments.add(printed);
     return alternativesOf(frame.returned);
   }
@@ -103,6 +106,7 @@ export class TemplateTracer {
     return COMPUTED;
   }
 
+  /** Binds the arguments to the macro's parameters, and traces its body. */
   private definition(
     { parameters, body }: MacroDefinition,
     positional: readonly Outline[],
@@ -146,12 +150,12 @@ export class TemplateTracer {
       case 'for': {
         this.assign(statement.target, this.computedFrom([this.value(statement.items, frame)]), frame);
         if (statement.condition) this.value(statement.condition, frame);
-        // Trace the body twice: the second iteration sees the first one's variables, and its SQL follows the first
-        // one's.
-        const rounds = this.body(statement.body, frame) + this.body(statement.body, frame);
+        // The body is traced twice, because a later iteration sees the variables that an earlier one set, and its SQL
+        // continues that one's.
+        const iterations = this.body(statement.body, frame) + this.body(statement.body, frame);
         return statement.otherwise.length > 0
-          ? alternativesOf([rounds, this.body(statement.otherwise, frame)])
-          : rounds;
+          ? alternativesOf([iterations, this.body(statement.otherwise, frame)])
+          : iterations;
       }
       case 'set':
         this.assign(statement.target, this.value(statement.value, frame), frame);
@@ -195,6 +199,7 @@ export class TemplateTracer {
     return expressions.map((expression) => this.value(expression, frame));
   }
 
+  /** The outline of what an expression may evaluate to. Tracing it also records the tables and macros that it uses. */
   private value(expression: Expression, frame: Frame): Outline {
     this.enforceLimits('');
     const computed = (...parts: Expression[]): Outline => this.computedFrom(this.values(parts, frame));
@@ -243,6 +248,7 @@ export class TemplateTracer {
     }
   }
 
+  /** Whether this is a member of a context variable or of a package, such as `adapter.quote` or `dbt_utils.star`. */
   private isGlobalMember({ target }: Expression & { kind: 'attribute' }, frame: Frame): boolean {
     if (target.kind !== 'name' || frame.variables.has(target.name)) return false;
     return INDIRECT_NAMES.has(target.name) || this.isPackage(target.name);
@@ -262,6 +268,8 @@ export class TemplateTracer {
     const takesTables = Object.keys(builtinSignature(name) ?? {}).some((key) => TABLE_PARAMETER.test(key));
     const isIndirect = expression.kind === 'name' ? INDIRECT_NAMES.has(name) || this.isPackage(name) : true;
     const [owner = ''] = path.split('.');
+    // Something that is passed around as a value may be called later with any arguments. Only a user's macro can be
+    // traced that way.
     if (INDIRECT_NAMES.has(owner) || takesTables || (isIndirect && macros.length === 0)) {
       throw new UnknownReadsError(`uses "${path}" in a way that dq cannot follow`);
     }
@@ -306,13 +314,15 @@ export class TemplateTracer {
   }
 
   /**
-   * Every user macro that the name may resolve to, including by dispatch. dq's own dbt-utils replaces an installed one.
+   * Every macro of the project or its packages that the name may resolve to, including by dispatch. The macros of an
+   * installed dbt-utils are left out where dq has its own, which replace them.
    */
   private userMacros(name: string): Macro[] {
     const isBuiltIn = builtinSignature(name) !== undefined;
     return this.host.macros.family(name).filter(({ packageName }) => !(isBuiltIn && BUILTIN_PACKAGES.has(packageName)));
   }
 
+  /** Traces each macro that the name may resolve to. A built-in macro has no template, so only its arguments count. */
   private macroCall(name: string, args: ArgumentList, frame: Frame): Outline {
     if (FINDS_RELATION.test(name)) throw new UnknownReadsError(`uses ${name}()`);
     if (args.positional.some(({ spread }) => spread) || args.keywords.some((keyword) => !keyword.name)) {
@@ -320,20 +330,21 @@ export class TemplateTracer {
     }
     const positional = args.positional.map(({ value }) => this.value(value, frame));
     const named = new Map(args.keywords.map((keyword) => [keyword.name ?? '', this.value(keyword.value, frame)]));
-    const family = this.userMacros(name);
+    const candidates = this.userMacros(name);
     // A macro that dispatches to its own name calls the adapter-specific macros of that name, not itself.
-    const others = family.filter((macro) => !this.calling.has(macro));
+    const callable = candidates.filter((macro) => !this.calling.has(macro));
     const signature = builtinSignature(name);
-    if (others.length === 0 && !signature) throw new UnknownReadsError(`calls ${name}(), which dq cannot follow`);
-    const isRecursive = family.some((macro) => this.calling.has(macro) && macro.definition().reads.has(macro.name));
+    if (callable.length === 0 && !signature) throw new UnknownReadsError(`calls ${name}(), which dq cannot follow`);
+    const isRecursive = candidates.some((macro) => this.calling.has(macro) && macro.definition().reads.has(macro.name));
     if (isRecursive) throw new UnknownReadsError(`calls ${name}(), which calls itself`);
-    const results = others.map((macro) => {
+    const results = callable.map((macro) => {
       this.calling.add(macro);
       const result = this.traceMacro(macro, positional, named);
       this.calling.delete(macro);
       return result;
     });
     if (!signature) return alternativesOf(results);
+    // A built-in macro selects from its table arguments, so each is checked as if it followed `from`.
     for (const [at, parameter] of Object.keys(signature).entries()) {
       const given = args.positional[at]?.value ?? args.keywords.find((keyword) => keyword.name === parameter)?.value;
       if (!given || !TABLE_PARAMETER.test(parameter)) continue;
@@ -344,6 +355,7 @@ export class TemplateTracer {
     return alternativesOf([...results, QUERY_MACRO.test(name) ? `select ${COMPUTED}` : COMPUTED]);
   }
 
+  /** Records a `ref()` or a `source()`, whose arguments must be literals. */
   private reference(callee: 'ref' | 'source', { positional, keywords }: ArgumentList, location: Location): Outline {
     const names = positional.map(({ value }) => literalOf(value, callee));
     const named = new Map(keywords.map(({ name, value }) => [name, literalOf(value, callee)]));
@@ -357,6 +369,7 @@ export class TemplateTracer {
     return KNOWN_TABLE;
   }
 
+  /** The outline of a `var()` or an `env_var()`: that of its value, or of its default if it is not set. */
   private variable(callee: 'var' | 'env_var', args: ArgumentList, frame: Frame): Outline {
     const [first, ...defaults] = expressionsOf(args);
     const name = literalOf(first, callee);
@@ -366,6 +379,7 @@ export class TemplateTracer {
     return fallbacks.length > 0 ? alternativesOf(fallbacks) : COMPUTED;
   }
 
+  /** The outline of a variable's value, whose strings may be templates themselves. */
   private data(value: Value, location: Location): Outline {
     if (typeof value === 'string') return this.traceText(value, location);
     let items: readonly Value[] = [];
@@ -384,6 +398,7 @@ export class TemplateTracer {
   }
 }
 
+/** The parameters of dq's built-in macro of this name, ignoring an adapter prefix such as `postgres__`. */
 function builtinSignature(name: string): object | undefined {
   const bare = name.replace(/^[a-z\d]+__/, '');
   return [...BUILTIN_PACKAGES.values()].find((macros) => macros.has(bare))?.get(bare)?.signature;

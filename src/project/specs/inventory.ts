@@ -20,6 +20,7 @@ export interface OwnedFile extends ProjectFile {
 }
 
 export interface SpecFile extends OwnedFile {
+  /** The file's parsed YAML, unrendered. */
   readonly root: YamlNode;
 }
 
@@ -41,18 +42,19 @@ export function listProjectFiles(
   { problems, warnings }: { readonly problems: Problems; readonly warnings: SpecWarnings },
 ): Inventory {
   const owners = [root, ...packages];
-  const owned = (list: (owner: Package) => ProjectFile[]): OwnedFile[] =>
+  const listInAllPackages = (list: (owner: Package) => ProjectFile[]): OwnedFile[] =>
     owners.flatMap((owner) => list(owner).map((file) => ({ ...file, owner })));
-  const specs = owned((owner) =>
+  const specs = listInAllPackages((owner) =>
     owner.files.find(owner.paths.specs, YAML_EXTENSIONS).filter(({ file }) => !isSettings(file, owner)),
   );
-  const macros = owned(({ files, paths }) =>
+  const macros = listInAllPackages(({ files, paths }) =>
     files.find([...paths.macros, ...paths.tests.map((path) => join(path, 'generic'))], ['.sql']),
   );
-  const singularTests = owned(({ files, paths }) =>
+  const singularTests = listInAllPackages(({ files, paths }) =>
     files.find(paths.tests, ['.sql']).filter(({ folders }) => folders[0] !== 'generic' && folders[0] !== 'fixtures'),
   );
 
+  // The PATH arguments may name files outside the project's folders. Those are added to the root project's.
   const known = new Set([...specs, ...macros, ...singularTests].map(({ file }) => file));
   for (const path of paths) {
     const isFile = statIfExists(path)?.isFile();
@@ -84,6 +86,7 @@ export function listProjectFiles(
     }
   }
 
+  // `dq.yml` may hold specs itself.
   const inline = owners.flatMap((owner) => {
     const node = inlineSpecs(owner.dq);
     return node ? [{ file: node.location.file, folders: [], owner, root: node }] : [];
@@ -97,14 +100,15 @@ export function listProjectFiles(
     });
     return node ? [{ ...spec, root: node }] : [];
   });
-  const offered = new Map<string, boolean>();
+  const includedByFile = new Map<string, boolean>();
   return {
     specs: [...inline, ...parsed],
     macros,
     singularTests,
     isIncluded(file: string): boolean {
-      if (!offered.has(file)) offered.set(file, paths.length === 0 || paths.some((path) => isWithin(path, file)));
-      return offered.get(file) === true;
+      if (!includedByFile.has(file))
+        includedByFile.set(file, paths.length === 0 || paths.some((path) => isWithin(path, file)));
+      return includedByFile.get(file) === true;
     },
   };
 }

@@ -41,14 +41,16 @@ export interface ProjectContext {
   readonly packages: readonly Package[];
   readonly inventory: Inventory;
   readonly warehouses: WarehouseCatalog;
+  /** The check types and generic tests that a spec can name. */
   readonly library: TestLibrary;
   readonly manifest?: readonly ManifestTable[];
   readonly strict: boolean;
+  /** Whether a test that dbt would drop in silence, such as one on a misspelt model, is an error or a warning. */
   readonly lostTestsMode: LostTestsMode;
   readonly dbtFlags: DbtFlags;
   /** A template host that has only the variables of `--vars`. */
   readonly commandLine: SettingsHost;
-  /** The part of a template's host that is the same on every warehouse. */
+  /** What templates can reach on every warehouse: variables, the environment, macros and docs. */
   readonly host: Omit<DbtHost, 'dialect' | 'ref' | 'source'>;
   readonly problems: Problems;
   readonly warnings: SpecWarnings;
@@ -81,26 +83,29 @@ export function openProject(options: OpenOptions, problems: Problems): OpenedPro
   return { place, files, commandLine: { env, variable: (name) => valueIn([vars], name) } };
 }
 
-/** Reads the declared warehouses, and no package or spec. `early` is the host of the templates in their settings. */
+/**
+ * Reads the declared warehouses, and no package or spec. `settingsHost` gives their templates the variables that are
+ * known this early.
+ */
 export async function readWarehouses(
   { place, files, commandLine }: OpenedProject,
   options: ProjectOptions,
   problems: Problems,
-): Promise<{ readonly warehouses: WarehouseCatalog; readonly early: SettingsHost }> {
+): Promise<{ readonly warehouses: WarehouseCatalog; readonly settingsHost: SettingsHost }> {
   const { env } = commandLine;
   const dq = files.dq ?? NO_CONFIG;
   const dbt = files.dbt ?? NO_CONFIG;
   // Warehouses and paths are rendered before packages are known, so they see only `--vars` and the `vars` of dq.yml.
-  const ownVars = entriesOf(dq.get('vars')?.value);
-  const early: SettingsHost = {
+  const dqVars = entriesOf(dq.get('vars')?.value);
+  const settingsHost: SettingsHost = {
     env,
-    variable: (name) => firstDefined(commandLine.variable?.(name), valueIn([ownVars], name)),
+    variable: (name) => firstDefined(commandLine.variable?.(name), valueIn([dqVars], name)),
   };
-  const scope = settingsScope(early, { allowSecrets: true });
+  const scope = settingsScope(settingsHost, { allowSecrets: true });
   const { profilesDir, profile, targets, url, threads, dialect } = options;
   const flags = { profilesDir, profile, targets, url, files: options.files, threads, dialect };
   const warehouses = await WarehouseCatalog.read({ place, options: flags, env, dq, dbt, scope, problems });
-  return { warehouses, early };
+  return { warehouses, settingsHost };
 }
 
 export async function readProjectContext(options: ProjectOptions, problems: Problems): Promise<ProjectContext> {
@@ -109,9 +114,9 @@ export async function readProjectContext(options: ProjectOptions, problems: Prob
   const { env } = commandLine;
   const dq = files.dq ?? NO_CONFIG;
   const dbt = files.dbt ?? NO_CONFIG;
-  const { warehouses, early } = await readWarehouses(opened, options, problems);
+  const { warehouses, settingsHost } = await readWarehouses(opened, options, problems);
   const first = await warehouses.get(warehouses.targets[0] ?? '');
-  const layoutScope = settingsScope({ ...early, target: targetVariableOf(first) }, { allowSecrets: true });
+  const layoutScope = settingsScope({ ...settingsHost, target: targetVariableOf(first) }, { allowSecrets: true });
 
   const root = await readPackage(files, layoutScope, problems);
   const missingPackages: string[] = [];
@@ -120,6 +125,7 @@ export async function readProjectContext(options: ProjectOptions, problems: Prob
   const warnings = { lostTests: new Problems(), remarks: new Problems() };
   const inventory = listProjectFiles(root, packages, specPaths(place, root), { problems, warnings });
   const macros = new MacroIndex(inventory.macros.map(({ file, owner }) => ({ file, package: owner.name })));
+  // `dispatch` may come from either project file; `strict` and `lost-tests` only from `dq.yml`.
   const settings = new Map(
     [...dbt, ...dq].filter(([key]) => key === 'dispatch' || (['strict', 'lost-tests'].includes(key) && dq.has(key))),
   );
@@ -134,12 +140,13 @@ export async function readProjectContext(options: ProjectOptions, problems: Prob
       .map((item) => [textIn(item, 'macro_namespace') ?? '', textsIn(item, 'search_order')]),
   );
   const owners = new Map([root, ...packages].map((owner) => [owner.name, owner]));
+  // `--vars` wins, then the root project's variables, then those of the package whose template is the `reader`.
   const variable: SettingsHost['variable'] = (name, reader = root.name) => {
     const own = owners.get(reader) ?? root;
     return firstDefined(commandLine.variable?.(name), valueIn([...varsOf(own, reader), ...varsOf(root, reader)], name));
   };
-  const ownStrict = fields.boolean('strict');
-  const ownLostTests = fields.choice('lost-tests', LOST_TESTS_MODES);
+  const projectStrict = fields.boolean('strict');
+  const projectLostTests = fields.choice('lost-tests', LOST_TESTS_MODES);
   const dbtFlags = readDbtFlags(place, dbt, options);
   return {
     title: titleOf(place, root),
@@ -154,8 +161,8 @@ export async function readProjectContext(options: ProjectOptions, problems: Prob
       options.manifest === undefined
         ? undefined
         : (await import('../config/manifest.js')).readManifest(options.manifest),
-    strict: options.strict ?? ownStrict ?? !root.isDbt,
-    lostTestsMode: options.lostTests ?? ownLostTests ?? 'error',
+    strict: options.strict ?? projectStrict ?? !root.isDbt,
+    lostTestsMode: options.lostTests ?? projectLostTests ?? 'error',
     dbtFlags,
     host: {
       ...templateSettingsOf(dbtFlags),

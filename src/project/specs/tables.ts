@@ -69,6 +69,7 @@ const PROPERTIES = [...PLACEMENT_KEYS, 'tags', 'enabled', 'relation'];
 /** The keys allowed under a table's `meta.dq`. */
 export const TABLE_META = [...DQ_TABLE_KEYS, ...INGESTION_KEYS, ...TEST_LISTS];
 
+/** Reads a model, seed or snapshot. A versioned model gives one spec for each version. */
 export function readModel(node: YamlNode, kind: TableKind, parseContext: SpecParseContext): TableSpec[] {
   const fields = openMapping(node, { ...MODEL_KEYS, what: `a ${kind}` }, parseContext);
   const table = fields && readTable(fields, kind, parseContext);
@@ -120,18 +121,21 @@ export function openMapping(node: YamlNode, keys: KeySet, parseContext: SpecPars
   return new Fields(node, keys.what, parseContext.problems);
 }
 
-/** Merges the `config:` block over the `flat` keys, which may also be written beside it. */
+/**
+ * Merges the `config:` block over `flatKeys`, the settings that may also be written beside `name`. `keys` are allowed
+ * in the block, and `metaDqKeys` under `meta.dq`.
+ */
 export function readConfig(
   fields: Fields,
-  flat: readonly string[],
+  flatKeys: readonly string[],
   keys: KeySet,
-  additions: readonly string[],
+  metaDqKeys: readonly string[],
   parseContext: SpecParseContext,
 ): Config {
   const block = fields.fields('config')?.entries ?? NO_CONFIG;
   validateKeys(block, keys, parseContext);
-  const layers = [pick(fields.entries, ['meta', ...flat]), block];
-  for (const layer of layers) validateMeta(layer, additions, parseContext);
+  const layers = [pick(fields.entries, ['meta', ...flatKeys]), block];
+  for (const layer of layers) validateMeta(layer, metaDqKeys, parseContext);
   return mergeConfigs(...layers);
 }
 
@@ -139,10 +143,10 @@ function readTable(
   fields: Fields,
   kind: TableKind,
   parseContext: SpecParseContext,
-  sourceQuotes = false,
+  sourceQuotesColumns = false,
 ): TableSpec | undefined {
   const name = fields.requiredText('name');
-  const quoteAll = quotesColumns(fields) ?? sourceQuotes;
+  const quoteAll = quotesColumns(fields) ?? sourceQuotesColumns;
   const config = readTableConfig(fields, parseContext);
   const columns = fields.list('columns').flatMap((item) => readColumn(item, quoteAll, parseContext));
   const tests = testsOf(fields);
@@ -165,8 +169,8 @@ function primaryKeyOf(table: Config): string[] {
   const listed = (holder: Config, key: string): Config[] => itemsOf(holder.get(key)?.value).map(entriesOf);
   const constraintOf = (holder: Config): Config | undefined =>
     listed(holder, 'constraints').find((constraint) => textIn(constraint, 'type') === 'primary_key');
-  const own = constraintOf(table);
-  if (own) return textsIn(own, 'columns');
+  const tableConstraint = constraintOf(table);
+  if (tableConstraint) return textsIn(tableConstraint, 'columns');
   return listed(table, 'columns').flatMap((column) => (constraintOf(column) ? textsIn(column, 'name') : []));
 }
 
@@ -180,10 +184,11 @@ function quotesColumns(fields: Fields): boolean | undefined {
 }
 
 function readTableConfig(fields: Fields, parseContext: SpecParseContext): Config {
-  const flat = [...DQ_TABLE_KEYS, ...INGESTION_KEYS, 'access', 'group'];
-  return readConfig(fields, flat, TABLE_CONFIG_KEYS, TABLE_META, parseContext);
+  const flatKeys = [...DQ_TABLE_KEYS, ...INGESTION_KEYS, 'access', 'group'];
+  return readConfig(fields, flatKeys, TABLE_CONFIG_KEYS, TABLE_META, parseContext);
 }
 
+/** One version's spec: the model's, with the version's config and tests, and the columns that it includes or adds. */
 function readVersion(fields: Fields, base: TableSpec, parseContext: SpecParseContext): TableSpec {
   const isFilter = (item: YamlNode): boolean => entriesOf(item).has('include') || entriesOf(item).has('exclude');
   const items = fields.list('columns');
@@ -205,10 +210,10 @@ function readVersion(fields: Fields, base: TableSpec, parseContext: SpecParseCon
 
 function readColumn(node: YamlNode, quoteAll: boolean, parseContext: SpecParseContext): ColumnSpec[] {
   const { problems } = parseContext;
-  const misplaced = node.kind === 'scalar' ? node.text : [...entriesOf(node).keys()][0];
-  if (misplaced !== undefined && !entriesOf(node).has('name') && parseContext.isTestName(misplaced)) {
+  const possibleTestName = node.kind === 'scalar' ? node.text : [...entriesOf(node).keys()][0];
+  if (possibleTestName !== undefined && !entriesOf(node).has('name') && parseContext.isTestName(possibleTestName)) {
     problems.add(
-      `The test ${misplaced} is listed among the columns.`,
+      `The test ${possibleTestName} is listed among the columns.`,
       node.location,
       'Indent it under "data_tests:".',
       'lost_test',
@@ -218,8 +223,8 @@ function readColumn(node: YamlNode, quoteAll: boolean, parseContext: SpecParseCo
   const fields = openMapping(node, COLUMN_KEYS, parseContext);
   const name = fields?.requiredText('name');
   if (!fields || name === undefined) return [];
-  const additions = [...DQ_COLUMN_KEYS, ...TEST_LISTS];
-  const config = readConfig(fields, [...DQ_COLUMN_KEYS, 'tags'], COLUMN_CONFIG_KEYS, additions, parseContext);
+  const metaDqKeys = [...DQ_COLUMN_KEYS, ...TEST_LISTS];
+  const config = readConfig(fields, [...DQ_COLUMN_KEYS, 'tags'], COLUMN_CONFIG_KEYS, metaDqKeys, parseContext);
   const tests = [...testsOf(fields), ...testsOf(configFields(config, node.location, problems))];
   const quoted = fields.boolean('quote') ?? quoteAll;
   const dataType = textIn(fields.entries, 'data_type')?.trim();

@@ -19,11 +19,12 @@ interface LibrarySources {
   readonly root: Package;
   readonly packages: readonly Package[];
   readonly macros: MacroIndex;
+  /** The project's `dispatch:` setting: for each macro namespace, the packages to search, in order. */
   readonly dispatch: ReadonlyMap<string, readonly string[]>;
   readonly specs: readonly SpecFile[];
 }
 
-/** Matches a call of `config`, `ref` or `source`, or of a built-in test macro that sets its `fail_calc` by `config`. */
+/** Matches a call of `config`, `ref` or `source`, or of a built-in test macro that itself calls `config`. */
 const CONFIG_OR_REF_CALL = /\b(config|ref|source)\s*(\.\s*set\s*)?\(|test_(equality|equal_rowcount|fewer_rows_than)\b/;
 
 /** The check types and generic tests that a spec can name. */
@@ -31,6 +32,7 @@ export class TestLibrary {
   readonly checkTypes = new Map(builtinCheckTypes());
   /** User-declared check types, by `package.name`. An invalid one maps to undefined. */
   private readonly declared = new Map<string, CheckType | undefined>();
+  /** Every name that a spec may give a test, with and without its package. */
   private readonly names = new Set<string>();
   private readonly callsConfigCache = new Map<Macro, boolean>();
 
@@ -107,10 +109,10 @@ export class TestLibrary {
   findOverride(name: string, namespace: string, warehouse: WarehouseConfig): Macro | undefined {
     const { root, macros, dispatch } = this.sources;
     const order = dispatch.get(namespace) ?? [root.name];
-    const before = order.includes(namespace) ? order.slice(0, order.indexOf(namespace)) : order;
+    const searchedFirst = order.includes(namespace) ? order.slice(0, order.indexOf(namespace)) : order;
     const { name: adapter, parentAdapter = adapter } = warehouse.dialect;
     const prefixes = [warehouse.type, adapter, parentAdapter, 'default'];
-    const owners = before.filter((owner) => owner !== namespace);
+    const owners = searchedFirst.filter((owner) => owner !== namespace);
     return owners.flatMap((owner) => prefixes.flatMap((prefix) => macros.find(owner, `${prefix}__${name}`) ?? []))[0];
   }
 

@@ -19,10 +19,11 @@ export interface TestSpec {
   readonly name?: string;
   readonly description?: string;
   readonly arguments: Config;
-  /** The flat settings, then the `config:` block. */
+  /** Its config: the settings written beside the arguments, then the `config:` block. */
   readonly layers: readonly Config[];
 }
 
+/** Accepts `- name`, `- name: {…}` and `- {test_name: name, …}`. For anything else it records a problem. */
 export function readTestCall(node: YamlNode, parseContext: SpecParseContext): TestCall | undefined {
   const { location } = node;
   const entries = entriesOf(node);
@@ -68,28 +69,30 @@ export function readTestSpec(
   const { problems } = parseContext;
   const body = new Fields({ kind: 'map', entries: call.body, location: call.location }, 'a test', problems);
   const nested = body.fields('arguments')?.entries ?? NO_CONFIG;
-  const given = new Map<string, YamlEntry>();
-  const own = new Map<string, YamlEntry>();
+  const testArguments = new Map<string, YamlEntry>();
+  const settings = new Map<string, YamlEntry>();
   for (const [key, entry] of [...omit(call.body, ['arguments']), ...nested]) {
-    // A parameter of the test wins over one of dq's settings anywhere, and over one of dbt's only under `arguments:`.
+    // A key may name both a setting and a parameter of the test. If the setting is dq's, the key is an argument. If it
+    // is dbt's, the key is an argument only under `arguments:`.
     const isUnderArguments = nested.get(key) === entry;
     const isDqSetting = DQ_CHECK_KEYS.includes(key) && !hasParameter(key);
     const isDbtSetting = DBT_TEST_KEYS.includes(key) && !(isUnderArguments && hasParameter(key));
     const isSetting = isDqSetting || isDbtSetting;
-    const into = isSetting ? own : given;
-    if (into.has(key)) problems.add(`"${key}" is given twice in this test.`, entry.location, 'Keep one of them.');
-    into.set(key, entry);
+    const destination = isSetting ? settings : testArguments;
+    if (destination.has(key))
+      problems.add(`"${key}" is given twice in this test.`, entry.location, 'Keep one of them.');
+    destination.set(key, entry);
     if (!isSetting && !parseContext.lenient) validateQuotes(entry.value, parseContext);
   }
-  const fields = new Fields({ kind: 'map', entries: own, location: call.location }, 'a test', problems);
-  const flat = omit(own, ['name', 'description', 'config']);
+  const fields = new Fields({ kind: 'map', entries: settings, location: call.location }, 'a test', problems);
+  const flat = omit(settings, ['name', 'description', 'config']);
   const block = fields.fields('config')?.entries ?? NO_CONFIG;
   validateConfigBlock(block, flat, hasParameter, parseContext);
   for (const layer of [flat, block]) validateMeta(layer, 'any', parseContext);
   return {
     name: fields.text('name'),
     description: fields.text('description'),
-    arguments: given,
+    arguments: testArguments,
     layers: [flat, block],
   };
 }

@@ -1,11 +1,14 @@
-/** Finds the tables with hidden columns that a unit test reads for real, because its SQL names them without `ref()`. */
+/**
+ * Finds the tables with `hide_values` that a unit test may read from the warehouse. Fixtures replace only `ref()` and
+ * `source()`, so a table that the SQL names directly is still read, and its values must stay out of reports.
+ */
 import type { Dialect } from '../../warehouse/index.js';
 import { isCode, tokenize } from '../../warehouse/index.js';
 import type { CheckConfig, SqlBody } from '../model/index.js';
 
 type HiddenByTable = ReadonlyMap<string, CheckConfig['hiddenColumns']>;
 
-/** Leaves out a name that only a CTE has: models often name their CTEs after tables. */
+/** `hidden` without the tables whose name the SQL uses only for a CTE. Models often name their CTEs after tables. */
 export function pickStoredTablesRead(
   hidden: HiddenByTable | undefined,
   body: SqlBody,
@@ -19,6 +22,7 @@ export function pickStoredTablesRead(
   const isOnlyCte = (name: string): boolean => {
     const start = words.findIndex((word, at) => word === name && words[at + 1] === 'as' && words[at + 2] === '(');
     if (start < 0) return false;
+    // Find the bracket that closes the CTE's body.
     let end = start + 2;
     for (let depth = 1; depth > 0 && ++end < words.length; )
       depth += Number(words[end] === '(') - Number(words[end] === ')');

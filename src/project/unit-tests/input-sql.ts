@@ -11,7 +11,7 @@ export type InputColumn = ResultColumn & { readonly type?: string };
 
 const MAX_INT = 2 ** 31 - 1;
 
-/** A column that a row leaves out is NULL. */
+/** A `union all` of one select for each row, with each value cast to its column's type. An omitted value is NULL. */
 export function buildInputSql(
   fixture: RowsFixture,
   columns: readonly InputColumn[],
@@ -21,7 +21,7 @@ export function buildInputSql(
   const rows = fixture.rows.map(
     (row) => new Map([...row].map(([name, value]) => [findFixtureColumn(name, columns, label, value.location), value])),
   );
-  const casts = columns.map((column) => {
+  const valueWriters = columns.map((column) => {
     const values = rows.flatMap((row) => row.get(column) ?? []);
     const type = castTypeOf(column, values, dialect);
     return (value: YamlNode | undefined): string => {
@@ -41,8 +41,8 @@ export function buildInputSql(
     };
   });
   const select = (row?: ReadonlyMap<InputColumn, YamlNode>): string =>
-    `select ${columns.map((column, at) => `${casts[at]?.(row?.get(column))} as ${dialect.quote(column.name)}`).join(', ')}`;
-  // Not `limit 0`, which MariaDB may drop when it merges the query into another.
+    `select ${columns.map((column, at) => `${valueWriters[at]?.(row?.get(column))} as ${dialect.quote(column.name)}`).join(', ')}`;
+  // No rows are selected with `where 1 = 0`, since MariaDB may drop a `limit 0` when it merges one query into another.
   return rows.length > 0 ? rows.map(select).join('\nunion all\n') : `select * from (${select()}) dq_empty where 1 = 0`;
 }
 
@@ -59,10 +59,13 @@ function literalOf(value: YamlNode, column: InputColumn, { isSeed }: RowsFixture
     return fixtureJson(value, dialect.text);
   const text = fixtureText(value, kind);
   if (text === null || (isSeed && text === '' && kind !== 'text')) return 'null';
-  const isBare = isNumeric(kind) ? /^-?\d+(\.\d+)?$/.test(text) : kind === 'boolean' && /^(true|false)$/.test(text);
-  return isBare ? text : dialect.text(text);
+  const needsNoQuotes = isNumeric(kind)
+    ? /^-?\d+(\.\d+)?$/.test(text)
+    : kind === 'boolean' && /^(true|false)$/.test(text);
+  return needsNoQuotes ? text : dialect.text(text);
 }
 
+/** The type to cast a column's values to. If only its kind is known, a type of that kind that fits `values`. */
 function castTypeOf({ kind, type }: InputColumn, values: readonly YamlNode[], dialect: Dialect): string | undefined {
   const { types } = dialect.functions;
   // A cast to `varchar(3)` would cut a longer value short in silence.
@@ -72,6 +75,7 @@ function castTypeOf({ kind, type }: InputColumn, values: readonly YamlNode[], di
     case 'integer':
       return numbers.some((text) => Math.abs(Number(text)) > MAX_INT) ? types.bigint : types.int;
     case 'decimal':
+      // The scale is that of the value with the most decimal places, or 2 if none has any.
       return `decimal(28,${Math.max(0, ...numbers.map((text) => /\.(\d*)/.exec(text)?.[1]?.length ?? 0)) || 2})`;
     case 'text':
       return types.string;

@@ -16,7 +16,7 @@ export class UnitTestContext extends DbtContext {
   /** Overrides that match no macro or other name. dbt ignores them. */
   readonly unknownOverrides: string[] = [];
   /** The overridden macros, by `package.name`. */
-  private readonly packaged = new Map<string, TemplateFunction>();
+  private readonly overriddenMacros = new Map<string, TemplateFunction>();
 
   constructor(
     base: DbtContext,
@@ -32,7 +32,7 @@ export class UnitTestContext extends DbtContext {
     };
     super(host, base.node, { ...base.options, variables: { ...base.options.variables, ...variables } });
     this.overrideEnvironment(configToDict(envVars));
-    // As in dbt, a bare name wins over the same name in `dbt`, so it is applied last.
+    // As in dbt, an override of `name` wins over one of `dbt.name`, so the names without a package are applied last.
     const byPrecedence = [...configToDict(macros)].sort(
       ([a], [b]) => Number(b.includes('.')) - Number(a.includes('.')),
     );
@@ -40,7 +40,7 @@ export class UnitTestContext extends DbtContext {
   }
 
   override macro(packageName: string, name: string): TemplateFunction | undefined {
-    return this.packaged.get(`${packageName}.${name}`) ?? super.macro(packageName, name);
+    return this.overriddenMacros.get(`${packageName}.${name}`) ?? super.macro(packageName, name);
   }
 
   /** As in dbt, `env_var()` gives an override with the type that it has in YAML. */
@@ -68,10 +68,10 @@ export class UnitTestContext extends DbtContext {
       return;
     }
     if (packageName === 'dbt') this.define(name, original instanceof TemplateFunction ? replacement : value);
-    const owner = this.scope.lookup(packageName);
-    if (!(owner instanceof TemplateObject) || !this.macro(packageName, name)) return;
-    this.packaged.set(`${packageName}.${name}`, replacement);
-    this.define(packageName, new OverriddenPackage(owner, name, replacement));
+    const packageObject = this.scope.lookup(packageName);
+    if (!(packageObject instanceof TemplateObject) || !this.macro(packageName, name)) return;
+    this.overriddenMacros.set(`${packageName}.${name}`, replacement);
+    this.define(packageName, new OverriddenPackage(packageObject, name, replacement));
   }
 }
 

@@ -53,11 +53,11 @@ export async function readUnitTests(target: Target): Promise<TestNode[]> {
       if (!isEnabled(config, written.location, problems)) continue;
       if (ids.has(id)) problems.add(`Another unit test of this model is named "${name}".`, written.location);
       ids.add(id);
-      const models = attempt(() => findTestedModels(entry, target));
+      const models = resultOrError(() => findTestedModels(entry, target));
       if (models instanceof DqError) nodes.push(...(await createChecks(entry, undefined, models, target)));
       else {
         for (const model of models) {
-          const spec = attempt(() => {
+          const spec = resultOrError(() => {
             problems.throwIfAny();
             return readUnitTestSpec(entry.node, model, from.owner, target);
           });
@@ -69,7 +69,8 @@ export async function readUnitTests(target: Target): Promise<TestNode[]> {
   return nodes;
 }
 
-function attempt<Result>(read: () => Result): Result | DqError {
+/** Returns a `DqError` instead of throwing it. */
+function resultOrError<Result>(read: () => Result): Result | DqError {
   try {
     return read();
   } catch (error) {
@@ -83,14 +84,15 @@ async function renderEntry(written: YamlNode, from: SpecFile, target: Target): P
   const problems = new Problems();
   const host = { ...target.context.host, target: targetVariableOf(target.warehouse) };
   const scope = settingsScope(host, { package: owner.name });
-  // Only the test's own description is left for later: a row may have a column of that name.
+  // The description is not rendered here, since its `doc()` calls are expanded when the check is made. It is omitted
+  // only at the top level, because a fixture row may have a column named "description".
   const rendered = await renderConfig(omit(entriesOf(written), ['description']), { scope, problems });
   const entries = new Map([...entriesOf(written), ...rendered]);
   const name = textIn(entries, 'name') ?? `unit_test_at_line_${written.location.line}`;
   const modelName = textIn(entries, 'model') ?? '';
   const fqn = [owner.name, ...folders, modelName, name];
-  const own = target.folders.apply('unit_test', owner, fqn, [entriesOf(entries.get('config')?.value)]);
-  const config = mergeConfigs(omit(mergeConfigs(DEFAULTS, own), DATA_TEST_SETTINGS), NOT_STORED);
+  const ownConfig = target.folders.apply('unit_test', owner, fqn, [entriesOf(entries.get('config')?.value)]);
+  const config = mergeConfigs(omit(mergeConfigs(DEFAULTS, ownConfig), DATA_TEST_SETTINGS), NOT_STORED);
   const configProblems = new Problems();
   readCheckSettings(config, written.location, target.context.strict, configProblems);
   for (const { message, location, hint, code } of configProblems.list()) problems.add(message, location, hint, code);
@@ -101,7 +103,7 @@ async function renderEntry(written: YamlNode, from: SpecFile, target: Target): P
     modelName,
     id: `unit_test.${owner.nameInIds}.${modelName}.${name}`,
     fqn,
-    // Assembling a check with a wrong setting would fail the whole load.
+    // An invalid setting would fail the whole load in `assembleCheck`, so the settings are dropped. `problems` has it.
     config: configProblems.size > 0 ? pick(config, ['enabled', 'store_failures']) : config,
     problems,
   };
@@ -143,6 +145,7 @@ function listModels(owner: Package, target: Target): TableNode[] {
   return target.tables.filter((table) => table.kind === 'model' && table.package === owner.name);
 }
 
+/** One check for each warehouse of the model. If `spec` is an error, the checks are still made, and fail with it. */
 async function createChecks(
   entry: Entry,
   model: TableNode | undefined,
@@ -154,7 +157,8 @@ async function createChecks(
   const { location } = entry.node;
   const { notices, root, host } = target.context;
   const suffix = model?.version ? `_v${model.version.v}` : '';
-  // A selection may miss a test whose model or tags cannot be read, so every run says that it is there.
+  // A malformed test is an error only if it is selected, and it may lack the model or the tags that would select it. So
+  // its first problem is also a notice, which every run prints.
   for (const problem of spec instanceof DqError ? problemsOf(spec).slice(0, 1) : []) {
     const message = `The unit test ${entry.name} cannot run. ${problem.message}`;
     notices.push(formatNotice({ message, location: problem.location ?? location }, root.dir));

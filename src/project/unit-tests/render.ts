@@ -34,6 +34,7 @@ interface UnitTestRun {
   readonly location: Location;
 }
 
+/** Decides what a `ref()` or a `source()` of this table renders to. */
 type Locate = (table: TableNode, location: Location) => Promise<RelationTarget>;
 
 const IS_INCREMENTAL = ['is_incremental', 'dbt.is_incremental'];
@@ -45,8 +46,10 @@ export function renderUnitTest(run: UnitTestRun): Promise<SqlBody> {
 class UnitTestRenderer {
   private readonly warehouse: Warehouse;
   private readonly inputs = new Map<TableNode, Promise<RelationTarget>>();
-  private readonly unbuilt = new Map<TableNode, RelationTarget>();
+  /** CTEs for models that are not in the warehouse. They are rendered only to learn an input's column types. */
+  private readonly unbuiltModels = new Map<TableNode, RelationTarget>();
   private readonly inputQueries: string[] = [];
+  /** The first failure to fetch an input's columns. The SQL is still rendered, so that it can be shown. */
   private typesError?: WarehouseError;
 
   constructor(private readonly run: UnitTestRun) {
@@ -72,16 +75,17 @@ class UnitTestRenderer {
     return { kind: 'sql', sql, returnsCount: false, unitTest: { expected, inputQueries, typesError, notes } };
   }
 
+  /** A template context for `table`. `isUnderTest` is false for a SQL fixture, or a model rendered for its columns. */
   private createContext(
     table: TableNode,
     locate: Locate,
     overrides: UnitTestSpec['overrides'],
-    isTested: boolean,
+    isUnderTest: boolean,
   ): UnitTestContext {
     const { resolver, runtime, target, spec, location } = this.run;
     const warehouseNames = target.warehouseNamesOf(table);
     // As in dbt, `model.name` is the name of the test.
-    const node = isTested ? { ...table, name: this.run.name } : table;
+    const node = isUnderTest ? { ...table, name: this.run.name } : table;
     const base = resolver.runContext(
       { node, owner: table.owner, warehouseNames, self: () => resolver.stored(table) },
       runtime,
@@ -96,7 +100,7 @@ class UnitTestRenderer {
     const self = new Deferred(async () =>
       spec.given.has(table) ? context.relation(await locate(table, location)) : null,
     );
-    const context: UnitTestContext = new UnitTestContext(base, overrides, relations, isTested ? { this: self } : {});
+    const context: UnitTestContext = new UnitTestContext(base, overrides, relations, isUnderTest ? { this: self } : {});
     return context;
   }
 
@@ -118,6 +122,7 @@ class UnitTestRenderer {
             location,
             'Add "overrides: {macros: {is_incremental: false}}".',
           );
+    // The error is raised only if the model does call `is_incremental()`.
     context.overrideName('is_incremental', null, new TemplateFunction('is_incremental', () => Promise.reject(error)));
   }
 
@@ -166,11 +171,13 @@ class UnitTestRenderer {
     };
   }
 
-  /** Like dbt's, unless two tables would share it. It stays short, since engines cut or refuse long names. */
+  /**
+   * The table's label as an identifier, numbered if two tables would share it. It is cut, since engines limit names.
+   */
   private cteNameOf(table: TableNode): string {
-    const plain = ({ label }: TableNode): string => label.replace(/\W/g, '_').toLowerCase().slice(0, 45);
-    const namesakes = this.run.target.tables.filter((other) => plain(other) === plain(table));
-    return namesakes.length > 1 ? `${plain(table)}_${namesakes.indexOf(table) + 1}` : plain(table);
+    const baseNameOf = ({ label }: TableNode): string => label.replace(/\W/g, '_').toLowerCase().slice(0, 45);
+    const namesakes = this.run.target.tables.filter((other) => baseNameOf(other) === baseNameOf(table));
+    return namesakes.length > 1 ? `${baseNameOf(table)}_${namesakes.indexOf(table) + 1}` : baseNameOf(table);
   }
 
   private async writeRows(table: TableNode, fixture: RowsFixture): Promise<string> {
@@ -184,6 +191,7 @@ class UnitTestRenderer {
     return sql;
   }
 
+  /** An input's columns: from the catalog, or from a select of no rows, or for a model not yet built from its SQL. */
   private async fetchColumns(table: TableNode): Promise<readonly InputColumn[]> {
     const { resolver, runtime, model, location } = this.run;
     const { dialect } = this.warehouse;
@@ -214,18 +222,21 @@ class UnitTestRenderer {
   /** The model's SQL as in its first build, which has the columns that its table would. */
   private renderFirstBuild(table: TableNode, locate: Locate): Promise<string> {
     const { overrides } = this.run.spec;
-    const guarded: Locate = (input, location) =>
+    const locateOthers: Locate = (input, location) =>
       input === table ? Promise.reject(circleError(table, location)) : locate(input, location);
     const context = this.createContext(
       table,
-      guarded,
+      locateOthers,
       { ...overrides, macros: omit(overrides.macros, IS_INCREMENTAL) },
       false,
     );
     return this.renderCode(context, codeOf(table));
   }
 
-  /** The SQL of a model that is not stored, with the SQL of each such model that it reads. `path` leads to it. */
+  /**
+   * The SQL of a model that is not in the warehouse, with any such model that it reads inlined as a CTE. `path` holds
+   * the models being rendered around this one, to detect a cycle.
+   */
   private renderUnbuilt(table: TableNode, path: readonly TableNode[]): Promise<string> {
     const { resolver, runtime } = this.run;
     return this.renderFirstBuild(table, async (parent, location) => {
@@ -235,11 +246,11 @@ class UnitTestRenderer {
         if (!hasSql(parent) || (await describeIfPossible(this.warehouse, relation)))
           return resolver.target(parent, runtime, table);
       }
-      const inlined = this.unbuilt.get(parent) ?? {
+      const inlined = this.unbuiltModels.get(parent) ?? {
         relation: { name: this.cteNameOf(parent) },
         inline: { sql: await this.renderUnbuilt(parent, [...path, table]) },
       };
-      this.unbuilt.set(parent, inlined);
+      this.unbuiltModels.set(parent, inlined);
       return inlined;
     });
   }

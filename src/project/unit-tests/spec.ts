@@ -10,7 +10,7 @@ import type { Target } from '../render/index.js';
 import { invalidFixture, readFixture, readSeedFixture } from './fixtures.js';
 
 export interface UnitTestSpec {
-  /** The rows of each input. Those of `this` are under the model itself. */
+  /** The rows of each input. The key of the input `this` is the tested model. */
   readonly given: ReadonlyMap<TableNode, Fixture>;
   readonly expected: Fixture;
   readonly overrides: { readonly macros: Config; readonly vars: Config; readonly envVars: Config };
@@ -70,9 +70,9 @@ function assertSameColumns(expected: Fixture): void {
   if (expected.rows.length > 0 && first.length === 0)
     throw invalidFixture('An expected row names no column.', expected.location);
   for (const [at, names] of others.entries()) {
-    const odd = [...first, ...names].find((name) => first.includes(name) !== names.includes(name));
-    if (odd === undefined) continue;
+    const unshared = [...first, ...names].find((name) => first.includes(name) !== names.includes(name));
+    if (unshared === undefined) continue;
     const hint = 'Give every expected row the same columns. Write null for NULL.';
-    throw invalidFixture(`Only one of the expected rows 1 and ${at + 2} has "${odd}".`, expected.location, hint);
+    throw invalidFixture(`Only one of the expected rows 1 and ${at + 2} has "${unshared}".`, expected.location, hint);
   }
 }
