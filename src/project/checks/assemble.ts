@@ -72,7 +72,7 @@ export function resolveParents(
         lostTestsMode === 'warn' ||
         target.tables.some((table) => isTypoOf(tableLabelOf(reference), table.label))
       ) {
-        // A lost test is one that dbt would drop in silence. `lostTestsMode` says whether it fails the run.
+        // A lost test is one that dbt drops while still passing. `lostTestsMode` says whether it fails dq's run.
         warnings.lostTests.absorb(error);
         isLeftOut = true;
       } else {

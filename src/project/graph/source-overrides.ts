@@ -5,9 +5,7 @@ import type { SpecWithFile } from './unresolved-tables.js';
 
 /** The specs of all tables, with each overriding source merged into the source that it overrides. */
 export function applySourceOverrides(files: readonly (Specs & { readonly from: OwnedFile })[]): SpecWithFile[] {
-  const specs = files.flatMap(({ tables, from }) =>
-    tables.map((overridingTable): SpecWithFile => ({ ...overridingTable, from })),
-  );
+  const specs = files.flatMap(({ tables, from }) => tables.map((table): SpecWithFile => ({ ...table, from })));
   const overriding = files.flatMap(({ sources }) => sources.filter((source) => source.overrides !== undefined));
   if (overriding.length === 0) return specs;
   const mergedOverrides = new Set<SpecWithFile>();

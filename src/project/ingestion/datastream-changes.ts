@@ -5,6 +5,7 @@
 import { DqError } from '../../support/index.js';
 import type { RawLoadedTable } from '../model/index.js';
 
+/** SQL lists of the change types that write a row, and of those that delete one. */
 export const WRITES = "'INSERT', 'UPDATE', 'UPDATE-INSERT', 'CREATE'";
 export const DELETES = "'DELETE', 'UPDATE-DELETE'";
 const MAX_SORT_KEYS = 12;
@@ -17,7 +18,7 @@ interface Change {
   /** The text `true` or `false`. */
   readonly isDeleted: string;
   readonly sourceTime: string;
-  /** A JSON list. */
+  /** Datastream's `sort_keys`: a JSON list that orders the changes as the origin made them. */
   readonly sortKeys?: string;
   readonly sequenceNumber?: string;
   /** Further sort keys, latest first, for changes that tie on all else. */
@@ -72,6 +73,7 @@ async function findSortKeys(
   list?: string,
 ): Promise<{ items: string[]; isOnEveryChange: boolean }> {
   if (list === undefined) return { items: [], isOnEveryChange: false };
+  // One position past the limit is counted, to notice a list that is too long.
   const items = Array.from({ length: MAX_SORT_KEYS + 1 }, (_, at) => table.dialect.functions.jsonText(list, at));
   const [changes, ...counts] = await table.measure(['count(*)', ...items.map((item) => `count(${item})`)]);
   if (counts[MAX_SORT_KEYS]) {

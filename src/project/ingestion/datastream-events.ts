@@ -35,8 +35,8 @@ export const datastream: Preset = {
     const computed = {
       [TIMES.start]: await readUtcTime(table, TIMES.start),
       [TIMES.end]: await readUtcTime(table, TIMES.end),
-      change_type: metadata(table, 'change_type'),
-      is_deleted: metadata(table, 'is_deleted'),
+      change_type: metadataField(table, 'change_type'),
+      is_deleted: metadataField(table, 'is_deleted'),
     };
     // The payload is left out, since a sample of it would show values that `hide_values` hides by column.
     return selectWith(table, computed, ['payload', 'source_metadata', 'sort_keys']);
@@ -49,8 +49,8 @@ export const datastream: Preset = {
     const { columns, keyFields } = await findPayloadColumns(table, payload);
     const latest = await latestChanges(table, [`${payload} as dq_payload`], {
       keys: keyFields.map((field) => functions.exactKey(functions.jsonText(payload, field))),
-      changeType: metadata(table, 'change_type'),
-      isDeleted: metadata(table, 'is_deleted'),
+      changeType: metadataField(table, 'change_type'),
+      isDeleted: metadataField(table, 'is_deleted'),
       sourceTime: await readUtcTime(table, TIMES.start),
       sortKeys: sortKeys && quote(sortKeys.name),
       tieBreakers: [
@@ -62,6 +62,7 @@ export const datastream: Preset = {
   },
 };
 
+/** Throws if the table was written in one of Datastream's BigQuery modes, which have other presets. */
 function requireEvents(table: RawLoadedTable): void {
   if (findColumn(table, 'payload') || !findColumn(table, METADATA_COLUMN)) return;
   throw new DqError(`${table.label} has a ${METADATA_COLUMN} column, so it holds rows and not events.`, {
@@ -75,7 +76,8 @@ function readUtcTime(table: RawLoadedTable, name: string): Promise<string> {
   return readLoaderTime(table, name, { isUtc: true });
 }
 
-function metadata(table: RawLoadedTable, field: string): string {
+/** SQL for the text of one field of the event's `source_metadata`. */
+function metadataField(table: RawLoadedTable, field: string): string {
   const { functions, quote } = table.dialect;
   return functions.jsonText(quote(requireColumn(table, 'source_metadata').name), field);
 }

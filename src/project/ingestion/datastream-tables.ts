@@ -22,8 +22,9 @@ export const datastreamMerge: Preset = {
   checks: (key) => uniqueKeyCheck(key, 'In merge mode Datastream keeps one row for each key.'),
   loaded: async (table) => selectWith(table, { [TIMES.end]: sourceTime(table) }),
   async current(table) {
+    // The stored rows are the current ones. Only append-only tables have these fields, so any value means a wrong mode.
     const [changes] = await table.measure([
-      `count(coalesce(${metadata(table, 'change_type')}, ${metadata(table, 'is_deleted')}))`,
+      `count(coalesce(${metadataField(table, 'change_type')}, ${metadataField(table, 'is_deleted')}))`,
     ]);
     if (changes === 0) return undefined;
     throw new DqError(`${table.label} holds a row for each change, so it was not merged.`, {
@@ -53,27 +54,30 @@ export const datastreamAppendOnly: Preset = {
   loaded: async (table) =>
     selectWith(table, {
       [TIMES.end]: sourceTime(table),
-      datastream_change_type: metadata(table, 'change_type'),
-      datastream_is_deleted: metadata(table, 'is_deleted'),
+      datastream_change_type: metadataField(table, 'change_type'),
+      datastream_is_deleted: metadataField(table, 'is_deleted'),
     }),
   async current(table) {
     const { quote, nullsLast } = table.dialect;
     const columns = table.columns.map(({ name }) => quote(name));
     const latest = await latestChanges(table, columns, {
       keys: table.key.map((name) => exactKeyOf(table, name)),
-      changeType: metadata(table, 'change_type'),
-      isDeleted: metadata(table, 'is_deleted'),
+      changeType: metadataField(table, 'change_type'),
+      isDeleted: metadataField(table, 'is_deleted'),
       sourceTime: sourceMilliseconds(table),
-      sortKeys: `nullif(${metadata(table, 'sort_keys', 'jsonValue')}, 'null')`,
-      sequenceNumber: metadata(table, 'change_sequence_number'),
-      tieBreakers: [nullsLast(metadata(table, 'uuid'))],
+      sortKeys: `nullif(${metadataField(table, 'sort_keys', 'jsonValue')}, 'null')`,
+      sequenceNumber: metadataField(table, 'change_sequence_number'),
+      tieBreakers: [nullsLast(metadataField(table, 'uuid'))],
     });
     return `select ${columns.join(', ')}\nfrom ${latest}`;
   },
 };
 
-/** BigQuery ignores the letter case of a field's name, so a copy of its table may have either. */
-function metadata(table: RawLoadedTable, field: string, as: 'jsonText' | 'jsonValue' = 'jsonText'): string {
+/**
+ * SQL for one field of the metadata column. BigQuery ignores the letter case of a field's name, so a copy of its table
+ * may have it in lower or in upper case.
+ */
+function metadataField(table: RawLoadedTable, field: string, as: 'jsonText' | 'jsonValue' = 'jsonText'): string {
   const { functions, quote } = table.dialect;
   const column = quote(requireColumn(table, METADATA_COLUMN).name);
   return `coalesce(${functions[as](column, field)}, ${functions[as](column, field.toUpperCase())})`;
@@ -82,7 +86,7 @@ function metadata(table: RawLoadedTable, field: string, as: 'jsonText' | 'jsonVa
 /** The field is a whole number of milliseconds since 1970. */
 function sourceMilliseconds(table: RawLoadedTable): string {
   const { cast, types } = table.dialect.functions;
-  return cast(metadata(table, 'source_timestamp'), types.bigint);
+  return cast(metadataField(table, 'source_timestamp'), types.bigint);
 }
 
 function sourceTime(table: RawLoadedTable): string {

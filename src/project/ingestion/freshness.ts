@@ -33,20 +33,25 @@ interface Freshness {
 }
 
 const BOUNDS = ['warn_after', 'error_after'];
-const PERIODS = { minute: 60, hour: 3600, day: 86_400 } as const;
+const PERIOD_SECONDS = { minute: 60, hour: 3600, day: 86_400 } as const;
 
 /** Undefined if `freshness: null` switches it off. */
 export function readFreshness(layers: IngestionLayers, problems: Problems): Freshness | undefined {
-  const written = layers.levels.flat().flatMap((layer) => layer.get('freshness')?.value ?? []);
-  const own = merge(written, problems);
+  const specValues = layers.levels.flat().flatMap((layer) => layer.get('freshness')?.value ?? []);
+  const fromSpecs = mergeFreshness(specValues, problems);
   // As in dbt, a source's and its table's bounds are merged, but together they replace those of the project file.
-  const specsDecide = !own || hasBounds(own);
-  // To learn whether the specs or the folder config take precedence, merge in the last spec's node and see who wins.
-  const last = written.at(-1);
-  const marker = last && specsDecide ? new Map([['freshness', { location: last.location, value: last }]]) : NO_CONFIG;
-  const winner = layers.withFolderConfig(marker).get('freshness')?.value;
-  let settings = own;
-  if (winner && winner !== last) settings = merge(specsDecide ? [winner] : [winner, ...written], problems);
+  const specsDecide = !fromSpecs || hasBounds(fromSpecs);
+  // Folder config usually yields to a spec, but the root project's overrides a package's spec. To learn which applies,
+  // pass the last spec's value through the folder config, and see whether it comes out.
+  const lastSpecValue = specValues.at(-1);
+  const probe =
+    lastSpecValue && specsDecide
+      ? new Map([['freshness', { location: lastSpecValue.location, value: lastSpecValue }]])
+      : NO_CONFIG;
+  const winner = layers.withFolderConfig(probe).get('freshness')?.value;
+  let settings = fromSpecs;
+  if (winner && winner !== lastSpecValue)
+    settings = mergeFreshness(specsDecide ? [winner] : [winner, ...specValues], problems);
   if (!settings) return undefined;
   const fields = new Fields({ kind: 'map', entries: settings, location: { file: '' } }, '"freshness"', problems);
   const [warnAfterSeconds, errorAfterSeconds] = BOUNDS.map((key) => readBoundSeconds(fields.fields(key)));
@@ -63,9 +68,10 @@ export function readFreshness(layers: IngestionLayers, problems: Problems): Fres
 }
 
 /**
- * Merges key by key. `null` removes one bound, or as the whole value everything so far. It does not remove a filter.
+ * Merges `freshness` values key by key. A null bound removes that bound, and `freshness: null` removes everything so
+ * far. A null filter is ignored.
  */
-function merge(nodes: readonly YamlNode[], problems: Problems): Config | undefined {
+function mergeFreshness(nodes: readonly YamlNode[], problems: Problems): Config | undefined {
   let merged: Map<string, YamlEntry> | undefined = new Map();
   for (const node of nodes) {
     const fields = new Fields(node, '"freshness"', problems);
@@ -100,7 +106,7 @@ function readBoundSeconds(bound: Fields | undefined): number | undefined {
   } else if (count !== undefined && count < 0) {
     bound.problems.add('"count" cannot be below 0.', bound.locationOf('count'));
   }
-  return count === undefined || period === undefined ? undefined : count * PERIODS[period];
+  return count === undefined || period === undefined ? undefined : count * PERIOD_SECONDS[period];
 }
 
 /**
@@ -122,10 +128,11 @@ function readLoadedAt(
 }
 
 /**
- * The key's value at one level. `meta.dq` wins; then, as in dbt, the key beside `name`; then the one under `config:`.
+ * The key's value among the four layers of one source or table. `meta.dq` wins; then, as in dbt, the key beside `name`;
+ * then the one under `config:`.
  */
-function codeIn([flat, config, ...added]: readonly Config[], key: string, problems: Problems): Code | undefined {
-  const nodes = [...added.toReversed(), flat, config].flatMap((layer) => layer?.get(key)?.value ?? []);
+function codeIn([besideName, config, ...metaDq]: readonly Config[], key: string, problems: Problems): Code | undefined {
+  const nodes = [...metaDq.toReversed(), besideName, config].flatMap((layer) => layer?.get(key)?.value ?? []);
   const node = nodes.find((each) => !isNull(each));
   const text = scalarText(node);
   if (node && text === undefined) problems.add(`"${key}" must be text.`, node.location);

@@ -35,7 +35,10 @@ export const hevo: Preset = {
   },
 };
 
-/** Undefined if there is no condition. Which of these columns a table has depends on its pipeline. */
+/**
+ * A query of the rows that meet the conditions, or undefined if there are none to meet. A condition is undefined if the
+ * table lacks its column, which depends on the Hevo pipeline.
+ */
 function rowsWhere({ from }: RawLoadedTable, conditions: readonly (string | undefined)[]): string | undefined {
   const given = conditions.filter((condition) => condition !== undefined);
   return given.length === 0 ? undefined : `select * from ${from} where ${given.join(' and ')}`;

@@ -15,7 +15,7 @@ import { hevo } from './hevo.js';
 type Report = Pick<ProjectContext, 'problems' | 'notices'>;
 
 const PRESETS = new Map([hevo, datastream].map((preset) => [preset.name, preset]));
-const WITH_MODES = [datastream, datastreamMerge, datastreamAppendOnly];
+const PRESETS_WITH_MODES = [datastream, datastreamMerge, datastreamAppendOnly];
 
 /** The loader settings merged from all of a table's layers. `settings` is absent if no layer chooses a preset. */
 interface LoaderSettings {
@@ -23,19 +23,20 @@ interface LoaderSettings {
   key?: YamlEntry;
   /** A `loader:` that names a preset, in a place where dbt reads it as free text. */
   label?: YamlEntry;
+  /** A layer has `loader: null` or `loader: false`. */
   isOff?: boolean;
 }
 
 export function readLoader(table: TableNode, folders: FolderConfig, report: Report): Loader | undefined {
   const { problems, notices } = report;
-  const written = mergeLoaderSettings(table, folders);
-  const settings = chosenSettings(table, written, report);
+  const merged = mergeLoaderSettings(table, folders);
+  const settings = chosenSettings(table, merged, report);
   if (!settings) return undefined;
   const fields = configFields(settings, settings.values().next().value?.location ?? table.location, problems);
   const name = fields.text('name');
   const lag = settings.get('lag')?.value;
   const named = presetNamed(name);
-  const modes = WITH_MODES.filter((each) => each.name === named?.name);
+  const modes = PRESETS_WITH_MODES.filter((each) => each.name === named?.name);
   const modeNames = modes.flatMap((each) => each.mode ?? []);
   const mode = modes.length > 0 ? fields.choice('mode', modeNames) : undefined;
   fields.rejectUnknown(...KEY_NAMES, 'lag');
@@ -45,13 +46,13 @@ export function readLoader(table: TableNode, folders: FolderConfig, report: Repo
     problems.add(message, fields.locationOf('name'), suggestOrList(name ?? '', PRESETS.keys()));
     return undefined;
   }
-  const key = written.key
-    ? (configFields(new Map([['key', written.key]]), table.location, problems).texts('key') ?? [])
+  const key = merged.key
+    ? (configFields(new Map([['key', merged.key]]), table.location, problems).texts('key') ?? [])
     : (table.specs.findLast(({ primaryKey }) => primaryKey.length > 0)?.primaryKey ?? []);
   const hint = `Give the table ${table.owner.isDbt ? '"meta: {dq: {key: [id]}}"' : '"key: [id]"'}, with its own columns.`;
   if (key.length === 0 && preset.needsKey) {
     problems.add(`${table.label} needs a key, to tell which events are of one row.`, table.location, hint);
-  } else if (key.length === 0 && !written.key) {
+  } else if (key.length === 0 && !merged.key) {
     notices.push(`${table.label} has no key, so its loader's rows are not checked for repeats. ${hint}`);
   }
   if (preset.times.start === undefined && lag && !isOff(lag)) {
@@ -61,17 +62,18 @@ export function readLoader(table: TableNode, folders: FolderConfig, report: Repo
 }
 
 /**
- * The settings of the chosen preset, if any. A label counts as a choice only if the table also has a preset's setting.
+ * The `loader` settings, if a preset is chosen. In dbt, `loader: hevo` on a source is only a label. It chooses the
+ * preset only if the table also has a key or another loader setting.
  */
-function chosenSettings(table: TableNode, written: LoaderSettings, { problems, notices }: Report): Config | undefined {
-  const { settings, key, label } = written;
+function chosenSettings(table: TableNode, merged: LoaderSettings, { problems, notices }: Report): Config | undefined {
+  const { settings, key, label } = merged;
   if (label && (settings || key)) return new Map([['name', label], ...(settings ?? [])]);
   if (label) {
     const name = scalarText(label.value);
     notices.push(
       `To dbt, "loader: ${name}" on the source ${table.sourceName} is only a label. For dq's checks of that loader, add "meta: {dq: {loader: ${name}}}".`,
     );
-  } else if (key && !settings && !written.isOff && !table.owner.isDbt && !table.config.has('unique_key')) {
+  } else if (key && !settings && !merged.isOff && !table.owner.isDbt && !table.config.has('unique_key')) {
     // To dbt, "unique_key" says how to build a model, and may appear in any spec copied from a dbt project.
     const hint = `Give the table a "loader" (${[...PRESETS.keys()].join(' or ')}), or check the key with "unique".`;
     problems.add("Only a loader's preset reads a table's key.", key.location, hint);
@@ -92,28 +94,31 @@ function isOff(node: YamlNode): boolean {
  */
 function mergeLoaderSettings(table: TableNode, folders: FolderConfig): LoaderSettings {
   const { levels, withFolderConfig } = ingestionLayersOf(table, folders);
-  let written: LoaderSettings = {};
+  let merged: LoaderSettings = {};
   for (const layer of [withFolderConfig(NO_CONFIG), ...levels.flat()]) {
     const entry = layer.get('loader');
     if (entry && isOff(entry.value)) {
-      written = { isOff: true };
+      merged = { isOff: true };
     } else if (entry && !isLabel(entry, layer, table)) {
       const given = entry.value.kind === 'map' ? entry.value.entries : new Map([['name', entry]]);
-      written.settings = new Map([...(written.settings ?? []), ...given]);
+      merged.settings = new Map([...(merged.settings ?? []), ...given]);
     } else if (presetNamed(scalarText(entry?.value))) {
-      written.label = entry;
+      merged.label = entry;
     }
     for (const holder of [layer, entriesOf(entry?.value)])
-      written.key = KEY_NAMES.map((name) => holder.get(name)).find(Boolean) ?? written.key;
+      merged.key = KEY_NAMES.map((name) => holder.get(name)).find(Boolean) ?? merged.key;
   }
-  return written;
+  return merged;
 }
 
 /**
- * Whether a `loader:` is only dbt's free-text label: it is in a file that dbt reads, or names nothing like a preset.
+ * Whether a `loader:` is only dbt's free-text label. It is if it stands beside a source's `name` in a file that dbt
+ * reads. Elsewhere it is if it names no preset and is not under `meta.dq`, except that a dq project allows such a label
+ * only on a source, and not if it looks like a misspelt preset.
  */
 function isLabel({ value, location }: YamlEntry, layer: Config, { owner, specs }: TableNode): boolean {
   if (value.kind !== 'scalar') return false;
+  // A spec's `ingestionLayers` are: the keys beside `name`, those under `config:`, then the `meta.dq` of each.
   const isOnSource = specs.some(({ source }) => source?.ingestionLayers[0] === layer);
   const { specs: _, ...dbtPaths } = owner.paths;
   const isInDbtPath = (path: string): boolean => isWithin(join(owner.dir, path), location.file);

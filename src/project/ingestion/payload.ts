@@ -6,10 +6,11 @@ import { DqError, suggestOrList, unique } from '../../support/index.js';
 import type { Dialect } from '../../warehouse/index.js';
 import type { RawLoadedTable } from '../model/index.js';
 
+/** The lookahead in these two patterns rules out array types, such as `int[]`. */
 const INTEGER_TYPE = /^(u?(tiny|small|medium|big|huge|byte)?int(eger|\d+)?|(un)?signed)\b(?!.*\])/i;
 const DECIMAL_TYPE = /^(decimal|dec|numeric|number)\b(?!.*\])/i;
 const WIDE_DECIMAL = 'decimal(38, 18)';
-/** A number that may have a fraction, and is small enough for `WIDE_DECIMAL`. */
+/** A SQL pattern for a number that may have a fraction, and is small enough for `WIDE_DECIMAL`. */
 const FRACTION = ' *[-+]?([0-9]{0,19}[.][0-9]+|[0-9]([.][0-9]+)?e(-[0-9]+|[+]?[0-9])) *';
 
 interface PayloadColumn {
@@ -75,10 +76,10 @@ async function queryFieldNames(
   return rows.length === 0 ? undefined : unique(rows.flatMap(([keys]): string[] => JSON.parse(keys ?? '[]') ?? []));
 }
 
-/** An aggregate over the events, and the type that each of its values stands for. Undefined means text. */
-interface TypeQuestion {
+/** An aggregate over the events, whose result is the index in `candidates` of a field's type. Undefined means text. */
+interface TypeProbe {
   readonly sql: string;
-  readonly answers: readonly (string | undefined)[];
+  readonly candidates: readonly (string | undefined)[];
 }
 
 /** Queries, in one scan, a type that holds each field's values, given the types that the spec declares. */
@@ -87,33 +88,34 @@ async function findTypes(
   { dialect, from, query }: RawLoadedTable,
   payload: string,
 ): Promise<Map<string, string | undefined>> {
-  const questions = [...declared].flatMap(([field, type]) => {
-    const question =
+  const probes = [...declared].flatMap(([field, type]) => {
+    const probe =
       type === undefined
-        ? askNarrowestType(dialect.functions.jsonValue(payload, field), dialect)
-        : askWhetherRounded(dialect.functions.jsonText(payload, field), type, dialect);
-    return question ? [{ ...question, field }] : [];
+        ? narrowestTypeProbe(dialect.functions.jsonValue(payload, field), dialect)
+        : roundingProbe(dialect.functions.jsonText(payload, field), type, dialect);
+    return probe ? [{ ...probe, field }] : [];
   });
-  if (questions.length === 0) return new Map(declared);
-  const [row = []] = (await query(`select ${questions.map(({ sql }) => sql).join(',\n')} from ${from}`)).rows;
+  if (probes.length === 0) return new Map(declared);
+  const [row = []] = (await query(`select ${probes.map(({ sql }) => sql).join(',\n')} from ${from}`)).rows;
   return new Map([
     ...declared,
-    ...questions.map(({ field, answers }, at) => [field, answers[Number(row[at])]] as const),
+    ...probes.map(({ field, candidates }, at) => [field, candidates[Number(row[at])]] as const),
   ]);
 }
 
-function askNarrowestType(value: string, { functions: { types, length } }: Dialect): TypeQuestion {
+/** For a field with no declared type: the narrowest type that holds all of its JSON values. */
+function narrowestTypeProbe(value: string, { functions: { types, length } }: Dialect): TypeProbe {
   // Each value gets the index of its type in this list, and the highest index wins. Past the end means text.
-  const answers = [undefined, 'boolean', types.bigint, 'decimal(38, 0)', 'double precision', 'timestamptz'];
+  const candidates = [undefined, 'boolean', types.bigint, 'decimal(38, 0)', 'double precision', 'timestamptz'];
   const sql = `max(case when ${value} is null or ${value} = 'null' then 0 when ${value} in ('true', 'false') then 1
       when ${value} like '"____-__-__T__:__:__%Z"' then 5
-  when left(${value}, 1) in ('"', '{', '[') then ${answers.length}
+  when left(${value}, 1) in ('"', '{', '[') then ${candidates.length}
       when ${value} like '%.%' or lower(${value}) like '%e%' then 4 when ${length(value)} > 18 then 3 else 2 end)`;
-  return { sql, answers };
+  return { sql, candidates };
 }
 
 /** A cast rounds a fraction to fit an integer or a decimal type, so a field that has one gets a wider type. */
-function askWhetherRounded(text: string, type: string, { functions, matches }: Dialect): TypeQuestion | undefined {
+function roundingProbe(text: string, type: string, { functions, matches }: Dialect): TypeProbe | undefined {
   const isInteger = INTEGER_TYPE.test(type);
   if (!isInteger && !DECIMAL_TYPE.test(type)) return undefined;
   const exact = functions.cast(text, WIDE_DECIMAL);
@@ -122,7 +124,7 @@ function askWhetherRounded(text: string, type: string, { functions, matches }: D
   const isRounded = `case when ${exact} <> ${rounded} then 1 else 0 end`;
   return {
     sql: `max(case when ${matches(text, FRACTION, true)} then ${isRounded} else 0 end)`,
-    answers: [type, WIDE_DECIMAL],
+    candidates: [type, WIDE_DECIMAL],
   };
 }
 

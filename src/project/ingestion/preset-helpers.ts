@@ -17,8 +17,8 @@ export function uniqueKeyCheck(
 
 /** Letter case and the number of underscores vary between a loader's versions and destinations. */
 export function isSameColumn(a: string, b: string): boolean {
-  const plain = (name: string): string => name.trim().toLowerCase().replace(/_+/g, '_');
-  return plain(a) === plain(b);
+  const normalize = (name: string): string => name.trim().toLowerCase().replace(/_+/g, '_');
+  return normalize(a) === normalize(b);
 }
 
 export function findColumn({ columns }: RawLoadedTable, name: string): ResultColumn | undefined {
@@ -35,7 +35,7 @@ export function requireColumn(table: RawLoadedTable, name: string): ResultColumn
   });
 }
 
-/** SQL for the times in one of the loader's own columns. */
+/** SQL for the times in one of the loader's own columns. `isUtc` says that a time with no zone is in UTC. */
 export async function readLoaderTime(
   table: RawLoadedTable,
   name: string,
@@ -55,8 +55,8 @@ export function selectWith(
   dropped: readonly string[] = [],
 ): string {
   const { quote, fold } = table.dialect;
-  const gone = [...Object.keys(computed), ...dropped];
-  const kept = table.columns.filter(({ name }) => !gone.some((other) => isSameColumn(name, other)));
+  const omitted = [...Object.keys(computed), ...dropped];
+  const kept = table.columns.filter(({ name }) => !omitted.some((other) => isSameColumn(name, other)));
   const columns = [
     ...kept.map(({ name }) => quote(name)),
     ...Object.entries(computed).map(([name, sql]) => `${sql} as ${quote(fold(name))}`),

@@ -38,7 +38,7 @@ export interface ProjectOptions {
   readonly targetPath?: string;
   /** Renders for this dialect, so that no warehouse needs to be configured. */
   readonly dialect?: string;
-  /** How to report tests that dbt would drop in silence, such as those of a misspelt model. The default is `error`. */
+  /** How to report tests that dbt drops while still passing, such as those of a misspelt model. By default, `error`. */
   readonly lostTests?: LostTestsMode;
   /** Options of dbt's command line. They take precedence over its variables and the project's `flags:`. */
   readonly dbtOptions?: DbtOptions;

@@ -24,7 +24,7 @@ export interface SelectionRoot {
 /** What a method that reads dbt's artifacts makes of one criterion. */
 export interface StateMatcher {
   readonly matches: NodePredicate;
-  /** The nodes that dq cannot compare. They are taken to match wherever that makes them run. */
+  /** The nodes that dq cannot compare. So that they run, they match when selecting and do not match when excluding. */
   readonly unsure?: ReadonlySet<GraphNode>;
   readonly notices?: readonly string[];
 }
@@ -46,31 +46,31 @@ const SEMANTIC_KINDS = ['metric', 'semantic_model', 'saved_query'] as const;
 
 const METHODS: ReadonlyMap<string, Method> = new Map<string, Method>([
   ['fqn', ({ value }) => byQualifiedName(value)],
-  ['tag', ({ value }) => anyOf(value, (node) => node.tags)],
+  ['tag', ({ value }) => byWildcard(value, (node) => node.tags)],
   ['source', bySource],
   ['path', ({ value }, root) => byPath(value, root)],
-  ['file', ({ value }) => anyOf(value, (node) => [basename(node.file), fileStemOf(node.file)])],
-  ['package', ({ value }, root) => anyOf(value === 'this' ? root.name : value, (node) => [node.package])],
+  ['file', ({ value }) => byWildcard(value, (node) => [basename(node.file), fileStemOf(node.file)])],
+  ['package', ({ value }, root) => byWildcard(value === 'this' ? root.name : value, (node) => [node.package])],
   ['config', byConfig],
   ['test_type', byTestType],
   [
     'test_name',
     ({ value }) =>
-      anyOf(value, ({ kind, check }) => (kind === 'test' && check?.type !== 'singular' ? [check?.type] : [])),
+      byWildcard(value, ({ kind, check }) => (kind === 'test' && check?.type !== 'singular' ? [check?.type] : [])),
   ],
-  ['warehouse', ({ value }) => anyOf(value, (node) => [node.check?.warehouse])],
+  ['warehouse', ({ value }) => byWildcard(value, (node) => [node.check?.warehouse])],
   [
     'resource_type',
     (criterion, root) =>
-      anyOf(oneOf(criterion, [...RESOURCE_TYPES, ...(root.hasSemanticLayer ? SEMANTIC_KINDS : [])]), (node) => [
+      byWildcard(oneOf(criterion, [...RESOURCE_TYPES, ...(root.hasSemanticLayer ? SEMANTIC_KINDS : [])]), (node) => [
         node.kind,
       ]),
   ],
-  ['group', ({ value }) => anyOf(value, (node) => [textIn(node.config, 'group')])],
+  ['group', ({ value }) => byWildcard(value, (node) => [textIn(node.config, 'group')])],
   [
     'access',
     ({ value }) =>
-      anyOf(value, (node) => (node.kind === 'model' ? [textIn(node.config, 'access') ?? 'protected'] : [])),
+      byWildcard(value, (node) => (node.kind === 'model' ? [textIn(node.config, 'access') ?? 'protected'] : [])),
   ],
   ['version', byVersion],
   ['exposure', ({ value }) => byNameOfKind(value, 'exposure')],
@@ -95,16 +95,18 @@ export function createNodeMatcher(criterion: Criterion, root: SelectionRoot): No
   });
 }
 
-function anyOf(pattern: string, textsOf: (node: GraphNode) => readonly (string | undefined)[]): NodePredicate {
+/** Matches a node if the pattern matches any of the texts that `textsOf` gives for it. */
+function byWildcard(pattern: string, textsOf: (node: GraphNode) => readonly (string | undefined)[]): NodePredicate {
   const matches = compileWildcard(pattern);
   return (node) => textsOf(node).some((text) => text !== undefined && matches(text));
 }
 
 /** A node of this kind by its name, with or without its package. */
 function byNameOfKind(pattern: string, kind: GraphNode['kind']): NodePredicate {
-  return anyOf(pattern, (node) => (node.kind === kind ? [node.name, `${node.package}.${node.name}`] : []));
+  return byWildcard(pattern, (node) => (node.kind === kind ? [node.name, `${node.package}.${node.name}`] : []));
 }
 
+/** The criterion's value, which must be one of `choices`. */
 export function oneOf({ method, value, location }: Criterion, choices: readonly string[]): string {
   if (choices.includes(value)) return value;
   throw new DqError(`"${value}" is not a ${method}.`, {
@@ -117,20 +119,21 @@ export function oneOf({ method, value, location }: Criterion, choices: readonly 
 /** A node's own name, or the start of its qualified name, with or without the package. */
 function byQualifiedName(selector: string): NodePredicate {
   const parts = selector.split('.');
-  const wildAt = parts.findIndex(hasWildcard);
-  const fixed = wildAt < 0 ? parts : parts.slice(0, wildAt);
-  const matchesRest = wildAt < 0 ? () => true : compileWildcard(parts.slice(wildAt).join('.'));
-  const starts = (fqn: readonly string[]): boolean => {
+  const firstWildcard = parts.findIndex(hasWildcard);
+  const literalParts = firstWildcard < 0 ? parts : parts.slice(0, firstWildcard);
+  const matchesRest = firstWildcard < 0 ? () => true : compileWildcard(parts.slice(firstWildcard).join('.'));
+  const matchesStartOf = (fqn: readonly string[]): boolean => {
+    // A part may itself contain dots, which a selector treats as separators too.
     const flat = fqn.join('.').split('.');
-    if (flat.length < parts.length || fixed.some((part, at) => part !== flat[at])) return false;
-    return matchesRest(flat.slice(fixed.length).join('.'));
+    if (flat.length < parts.length || literalParts.some((part, at) => part !== flat[at])) return false;
+    return matchesRest(flat.slice(literalParts.length).join('.'));
   };
   return ({ kind, name, fqn, version }) =>
     kind !== 'source' &&
     (name === selector ||
       (version !== undefined && fqn.slice(-2).join('_') === parts.slice(-2).join('_')) ||
-      starts(fqn) ||
-      starts(fqn.slice(1)));
+      matchesStartOf(fqn) ||
+      matchesStartOf(fqn.slice(1)));
 }
 
 function bySource({ value, location }: Criterion): NodePredicate {
@@ -139,24 +142,25 @@ function bySource({ value, location }: Criterion): NodePredicate {
     const hint = 'Write source:NAME, source:NAME.TABLE or source:PACKAGE.NAME.TABLE.';
     throw new DqError(`"source:${value}" has too many parts.`, { code: 'invalid_selector', location, hint });
   }
-  const tests = (parts.length === 3 ? parts : ['*', ...parts]).map(compileWildcard);
+  const partMatchers = (parts.length === 3 ? parts : ['*', ...parts]).map(compileWildcard);
   return (node) =>
     node.kind === 'source' &&
-    [node.package, node.sourceName ?? '', node.name].every((text, at) => tests[at]?.(text) ?? true);
+    [node.package, node.sourceName ?? '', node.name].every((text, at) => partMatchers[at]?.(text) ?? true);
 }
 
+/** Matches a node's file, relative to its package or to the project, or the spec file that describes it. */
 function byPath(value: string, root: SelectionRoot): NodePredicate {
   const pattern = isAbsolute(value) ? relativePath(root.dir, value) : value.replaceAll('\\', '/');
   const matches = compilePathWildcard(pattern);
-  const isSpec = compileWildcard(pattern.replace(/^\.\//, ''));
+  const matchesSpecFile = compileWildcard(pattern.replace(/^\.\//, ''));
   return ({ file, specFile, packageDir }) =>
     matches(relativePath(packageDir, file)) ||
     (packageDir !== root.dir && matches(relativePath(root.dir, file))) ||
-    (specFile !== undefined && isSpec(relativePath(packageDir, specFile)));
+    (specFile !== undefined && matchesSpecFile(relativePath(packageDir, specFile)));
 }
 
 function byConfig({ method, value, location }: Criterion): NodePredicate {
-  const [, key, ...inner] = method.split('.');
+  const [, key, ...nestedKeys] = method.split('.');
   if (key === undefined) {
     throw new DqError('"config:" needs the name of a setting.', {
       code: 'invalid_selector',
@@ -171,7 +175,7 @@ function byConfig({ method, value, location }: Criterion): NodePredicate {
     return text === value || (wanted !== undefined && booleanOf(text) === wanted);
   };
   return ({ config }) =>
-    itemsOf(inner.reduce((node, part) => entriesOf(node).get(part)?.value, config.get(key)?.value)).some(isWanted);
+    itemsOf(nestedKeys.reduce((node, part) => entriesOf(node).get(part)?.value, config.get(key)?.value)).some(isWanted);
 }
 
 function byTestType(criterion: Criterion): NodePredicate {

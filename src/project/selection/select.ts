@@ -16,14 +16,17 @@ import {
 import type { NamedSelectors } from './selectors-file.js';
 import { type Criterion, type IndirectSelection, parseSelectors, type Selector, type SelectorSet } from './syntax.js';
 
-/** `waiting` holds the tests with at least one selected table. A later union may select the rest of their tables. */
+/**
+ * What a selector picks. `candidateTests` read at least one selected table. Under cautious or buildable indirect
+ * selection such a test needs all of its tables, which an enclosing union may yet supply.
+ */
 interface Picked {
   readonly nodes: ReadonlySet<GraphNode>;
-  readonly waiting: ReadonlySet<GraphNode>;
+  readonly candidateTests: ReadonlySet<GraphNode>;
 }
 
 /** As in dbt, a freshness check is selected through its source. Only these methods can match the check itself. */
-const NAMING_FRESHNESS = ['fqn', 'test_name', 'warehouse'];
+const METHODS_MATCHING_FRESHNESS = ['fqn', 'test_name', 'warehouse'];
 
 /** The methods whose value is a name from the project, so that one that matches nothing is probably misspelt. */
 const NAMING_METHODS = [
@@ -113,24 +116,27 @@ class Picker {
     const { matches, unsure } = this.createMatcher(criterion);
     const matched = graph.nodes
       .filter((node) => (unsure?.has(node) ? !isExcluded : matches(node)))
-      .filter((node) => !node.isFreshness || NAMING_FRESHNESS.includes(criterion.method));
+      .filter((node) => !node.isFreshness || METHODS_MATCHING_FRESHNESS.includes(criterion.method));
     if (matched.length === 0 && !isExcluded && NAMING_METHODS.includes(criterion.method)) this.hasUnknownName = true;
-    const below = graph.descendants(matched, criterion.childrensParents ? Infinity : criterion.children);
-    const above = criterion.childrensParents
-      ? graph.ancestors([...matched, ...below])
+    const descendants = graph.descendants(matched, criterion.childrensParents ? Infinity : criterion.children);
+    const ancestors = criterion.childrensParents
+      ? graph.ancestors([...matched, ...descendants])
       : graph.ancestors(matched, criterion.parents);
-    const nodes = new Set([...matched, ...below, ...above]);
+    const nodes = new Set([...matched, ...descendants, ...ancestors]);
     const mode = criterion.indirect ?? this.indirect;
     const tests = [...graph.descendants(nodes, 1)].filter(
       (node) => node.isFreshness || (node.check && mode !== 'empty'),
     );
     const isIndirectlySelected = this.indirectFilter(nodes, mode, true);
-    const picked = { nodes: new Set([...nodes, ...tests.filter(isIndirectlySelected)]), waiting: new Set(tests) };
-    // Neither an unsure node nor its tests may be excluded by way of another table.
+    const picked = {
+      nodes: new Set([...nodes, ...tests.filter(isIndirectlySelected)]),
+      candidateTests: new Set(tests),
+    };
+    // A node that dq cannot compare must run. Graph operators or a shared test could still exclude it or its tests.
     if (isExcluded && unsure) {
       for (const node of [...unsure, ...[...graph.descendants(unsure, 1)].filter(({ check }) => check)]) {
         picked.nodes.delete(node);
-        picked.waiting.delete(node);
+        picked.candidateTests.delete(node);
       }
     }
     return picked;
@@ -151,19 +157,23 @@ class Picker {
   }
 
   private combine(set: SelectorSet, isExcluded: boolean): Picked {
+    // The later parts of a difference are subtracted, which reverses whether their nodes are excluded.
     const parts = set.parts.map((part, at) => this.pick(part, isExcluded !== (set.kind === 'difference' && at > 0)));
-    const direct = combined(
+    const direct = applySetOperation(
       set.kind,
       parts.map((part) => part.nodes),
     );
-    const waiting = combined(
+    const candidateTests = applySetOperation(
       set.kind,
-      parts.map((part) => new Set([...part.nodes, ...part.waiting])),
+      parts.map((part) => new Set([...part.nodes, ...part.candidateTests])),
     );
-    const completes = this.indirect === 'cautious' || this.indirect === 'buildable';
-    const completed = completes ? [...waiting].filter(this.indirectFilter(direct, this.indirect, false)) : [];
-    const nodes = new Set([...direct, ...completed]);
-    // It is normal for a comparison to match nothing, so only the names beside it get a notice.
+    const needsAllParents = this.indirect === 'cautious' || this.indirect === 'buildable';
+    const completedTests = needsAllParents
+      ? [...candidateTests].filter(this.indirectFilter(direct, this.indirect, false))
+      : [];
+    const nodes = new Set([...direct, ...completedTests]);
+    // It is normal for `state:` to match nothing. An intersection with it gets a notice only if a name in it is
+    // unknown.
     const comparesState = set.parts.some((part) => part.kind === 'criterion' && STATE_METHODS.includes(part.method));
     const hasUnknownName = set.parts.some(
       (part, at) => part.kind === 'criterion' && NAMING_METHODS.includes(part.method) && parts[at]?.nodes.size === 0,
@@ -171,10 +181,14 @@ class Picker {
     if (set.text !== undefined && nodes.size === 0 && (!comparesState || hasUnknownName)) {
       this.unmatched.push(this.nothingMatches(set.text));
     }
-    return { nodes, waiting };
+    return { nodes, candidateTests };
   }
 
-  /** A predicate for whether a test is selected indirectly, through the tables in `selected`. */
+  /**
+   * A predicate for whether a test is selected indirectly, through the tables in `selected`. `eager` takes any test,
+   * `cautious` needs all of its tables selected, and `buildable` also accepts their ancestors and, with `withSources`,
+   * any source.
+   */
   private indirectFilter(
     selected: ReadonlySet<GraphNode>,
     mode: IndirectSelection,
@@ -203,7 +217,7 @@ class Picker {
   }
 }
 
-function combined(kind: SelectorSet['kind'], sets: readonly ReadonlySet<GraphNode>[]): Set<GraphNode> {
+function applySetOperation(kind: SelectorSet['kind'], sets: readonly ReadonlySet<GraphNode>[]): Set<GraphNode> {
   if (kind === 'union') return new Set(sets.flatMap((set) => [...set]));
   const [first = [], ...others] = sets;
   if (kind === 'intersection') return new Set([...first].filter((node) => others.every((set) => set.has(node))));

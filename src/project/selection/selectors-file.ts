@@ -7,7 +7,7 @@ import { INDIRECT_SELECTIONS, parseCriterion, type Selector } from './syntax.js'
 export class NamedSelectors {
   private readonly definitions = new Map<string, YamlNode>();
   /** A name maps to undefined while it is being parsed, to detect a selector that refers to itself. */
-  private readonly read = new Map<string, Selector | undefined>();
+  private readonly parsed = new Map<string, Selector | undefined>();
   private readonly defaultName?: string;
 
   constructor(root: YamlNode | undefined, problems: Problems) {
@@ -38,22 +38,22 @@ export class NamedSelectors {
         hint: suggestOrList(name, this.definitions.keys()),
       });
     }
-    const known = this.read.get(name);
+    const known = this.parsed.get(name);
     if (known) return known;
-    if (this.read.has(name))
+    if (this.parsed.has(name))
       throw new DqError(`The selector "${name}" refers to itself.`, {
         code: 'invalid_selector',
         location: definition.location,
       });
-    this.read.set(name, undefined);
+    this.parsed.set(name, undefined);
     try {
       const problems = new Problems();
       const selector = this.selector(definition, problems);
       problems.throwIfAny();
-      this.read.set(name, selector);
+      this.parsed.set(name, selector);
       return selector;
     } finally {
-      if (!this.read.get(name)) this.read.delete(name);
+      if (!this.parsed.get(name)) this.parsed.delete(name);
     }
   }
 
@@ -77,6 +77,7 @@ export class NamedSelectors {
   }
 
   private criterion(fields: Fields): Selector {
+    // `{tag: nightly}` is short for `{method: tag, value: nightly}`.
     const [shorthand = ''] = fields.entries.size === 1 && !fields.entries.has('method') ? fields.entries.keys() : [];
     const method = shorthand || (fields.requiredText('method') ?? '');
     const value = scalarText(fields.node(shorthand || 'value'));

@@ -14,7 +14,7 @@ type StateOptions = Pick<ProjectOptions, 'state' | 'defer' | 'deferState' | 'fav
 /** Sets up the target's deferral, and returns the state that its selectors compare with, if there is one. */
 export async function applyStateOptions(target: Target, options: StateOptions): Promise<PreviousState | undefined> {
   const { root, host, commandLine, problems } = target.context;
-  // The variables are meant for dbt, which may share a CI job with a project that is dq's alone.
+  // `DBT_STATE` and the like are ignored in a project that is not dbt's: they may be set for dbt in the same CI job.
   const env = root.isDbt ? host.env : {};
   const state = options.state ?? dbtVariable(env, 'STATE');
   const defer = options.defer ?? readDbtBooleanVariable(env, 'DEFER');
@@ -33,9 +33,12 @@ export async function applyStateOptions(target: Target, options: StateOptions): 
     target.deferral = createDeferral(manifest, favorState ?? false, target);
   }
   if (state === undefined) return undefined;
-  const written = await renderConfig(pick(root.dbt, ['target-path']), { scope: settingsScope(commandLine), problems });
+  const projectSettings = await renderConfig(pick(root.dbt, ['target-path']), {
+    scope: settingsScope(commandLine),
+    problems,
+  });
   const targetPath =
-    options.targetPath ?? dbtVariable(env, 'TARGET_PATH') ?? textIn(written, 'target-path') ?? 'target';
+    options.targetPath ?? dbtVariable(env, 'TARGET_PATH') ?? textIn(projectSettings, 'target-path') ?? 'target';
   const { openPreviousState } = await import('./state/previous-state.js');
   return openPreviousState(target, {
     dir: findFolder(state, root.dir),

@@ -38,8 +38,9 @@ export function parseSelectors(texts: readonly string[]): SelectorSet {
   return { kind: 'union', parts };
 }
 
+/** Parses `[@][N+][method:]value[+N]`. A `+` with no number means any depth. */
 export function parseCriterion(text: string, location?: Location): Criterion {
-  const [prefix = '', at, up, parents, method] = /^(@)?((\d*)\+)?(?:([\w.]+):)?/.exec(text) ?? [];
+  const [prefix = '', atSign, leadingPlus, parentDepth, method] = /^(@)?((\d*)\+)?(?:([\w.]+):)?/.exec(text) ?? [];
   const rest = text.slice(prefix.length);
   const plus = rest.lastIndexOf('+');
   const hasChildren = plus >= 0 && /^\d*$/.test(rest.slice(plus + 1));
@@ -48,7 +49,7 @@ export function parseCriterion(text: string, location?: Location): Criterion {
     const hint = 'Write a name or "method:value", with no space beside a comma, a colon or a "+".';
     throw new DqError(`The selector "${text}" names nothing.`, { code: 'invalid_selector', location, hint });
   }
-  if (at && hasChildren) {
+  if (atSign && hasChildren) {
     throw new DqError(`The selector "${text}" has both "@" and a closing "+".`, {
       code: 'invalid_selector',
       location,
@@ -59,9 +60,9 @@ export function parseCriterion(text: string, location?: Location): Criterion {
     kind: 'criterion',
     method: method ?? defaultMethod(value),
     value,
-    parents: up ? depthOf(parents) : 0,
+    parents: leadingPlus ? depthOf(parentDepth) : 0,
     children: hasChildren ? depthOf(rest.slice(plus + 1)) : 0,
-    childrensParents: at !== undefined,
+    childrensParents: atSign !== undefined,
     location,
   };
 }

@@ -45,7 +45,7 @@ export interface ProjectContext {
   readonly library: TestLibrary;
   readonly manifest?: readonly ManifestTable[];
   readonly strict: boolean;
-  /** Whether a test that dbt would drop in silence, such as one on a misspelt model, is an error or a warning. */
+  /** Whether a test that dbt drops while still passing, such as one on a misspelt model, is an error or a warning. */
   readonly lostTestsMode: LostTestsMode;
   readonly dbtFlags: DbtFlags;
   /** A template host that has only the variables of `--vars`. */

@@ -71,7 +71,8 @@ export class TestLibrary {
     const builtin = builtinCheckTypes().get(name);
     const others = packages.map((each) => each.name);
     for (const owner of prefix === undefined ? [from.name, root.name, ...others] : [prefix]) {
-      // Elementary's macros write to the warehouse, so none of them is run.
+      // A built-in check type replaces the macro of the package that it comes from, such as dbt-utils. Elementary's
+      // macros write to the warehouse, so none of them is run.
       const isReplaced = owner === builtin?.package || owner === ELEMENTARY;
       const macro = isReplaced && owner !== root.name ? undefined : macros.find(owner, `test_${name}`);
       if (macro) return { macro };

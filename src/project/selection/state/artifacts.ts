@@ -135,8 +135,8 @@ function readArtifact<Artifact>(file: string, { schema, versions, writtenBy, sha
     const cause = nativeErrorCode(error) === 'ENOENT' ? 'it does not exist' : messageOf(error);
     throw new DqError(`Cannot read this artifact: ${cause}.`, { code: 'file_unreadable', ...where });
   }
-  const address = isRecord(json) && isRecord(json.metadata) ? String(json.metadata.dbt_schema_version) : '';
-  const [, name, version] = /([\w-]+)\/v(\d+)\.json$/.exec(address) ?? [];
+  const schemaUrl = isRecord(json) && isRecord(json.metadata) ? String(json.metadata.dbt_schema_version) : '';
+  const [, name, version] = /([\w-]+)\/v(\d+)\.json$/.exec(schemaUrl) ?? [];
   if (name !== schema) throw invalid(`This is not dbt's "${schema}" artifact.`);
   const [oldest, newest] = versions;
   if (Number(version) < oldest || Number(version) > newest) {

@@ -15,7 +15,7 @@ import type { SpecEntry } from './spec-entries.js';
 /** The value that one layer gives to a key. */
 interface Setting {
   readonly value: JsonValue;
-  /** Another form in which the manifest may hold it. */
+  /** The value before its templates were rendered. The manifest may hold either form. */
   readonly written?: JsonValue;
   /** It comes from a `config()` call, or from a test's own config, which dbt turns into one. */
   readonly isFromCall?: boolean;
@@ -27,7 +27,7 @@ export type Settings = ReadonlyMap<string, Setting>;
 interface CallComparison {
   /** dbt's `state_modified_compare_more_unrendered_values`, with which a manifest holds a call's arguments as code. */
   readonly comparesUnrendered: boolean;
-  /** The code of the calls, if it is as it was, so that only what it reads can differ. */
+  /** The text of the `config()` calls, if it is the same as in the manifest. Only what they read can then differ. */
   readonly unchangedCode?: string;
 }
 
@@ -38,7 +38,10 @@ const KEY_ALIASES: Readonly<Record<string, string>> = { project: 'database', cat
 const HOOK_KEY = /^(pre|post)[-_]hook$/;
 const MERGED_KEYS = ['meta', 'quoting', 'column_types', 'docs', 'contract', 'grants'];
 
-/** The node's own layers between those of its package's project file and those of the root project's, as in dbt. */
+/**
+ * Merges a node's settings in dbt's order: its package's `dbt_project.yml`, its `own` layers, then the root project's.
+ * `trees` names the sections of that file to read, such as `models`.
+ */
 export function layerSettings(
   node: Pick<GraphNode, 'fqn'>,
   trees: readonly string[],
@@ -86,12 +89,13 @@ export function compareSettings(
 ): Change {
   const current = new Map(settings);
   const before = new Map(manifestSettings(earlier));
-  // A call's arguments, when kept as code, also keep the spelling of their keys.
+  // A manifest that keeps a call's arguments as code may also have `pre_hook` beside `pre-hook`. Only the latter
+  // counts.
   for (const key of calls?.comparesUnrendered ? ['pre-hook', 'post-hook'] : []) {
-    const spelling = key.replace('-', '_');
+    const underscored = key.replace('-', '_');
     if (!current.get(key)?.isFromCall) continue;
-    current.delete(spelling);
-    before.delete(spelling);
+    current.delete(underscored);
+    before.delete(underscored);
   }
   const keys = [...new Set([...current.keys(), ...before.keys()])].filter(isCompared);
   return combineChanges(
@@ -107,6 +111,7 @@ export function compareSettings(
   );
 }
 
+/** Compares one value from a `config()` call with `before`, the manifest's value for that key. */
 function compareCallValue(
   key: string,
   value: JsonValue,
@@ -117,7 +122,9 @@ function compareCallValue(
   const isSame = (other: JsonValue | undefined): boolean =>
     HOOK_KEY.test(key) ? isSameJson(hookTexts(other), hookTexts(value)) : isSameJson(other, value);
   if (before !== undefined && isSame(before)) return 'same';
+  // If the code is the same, the difference may come from the target or from how dq renders it.
   if (!comparesUnrendered) return unchangedCode === undefined ? 'modified' : 'unsure';
+  // `before` may be code, which no rendered value equals, so compare with the manifest's rendered config.
   const rendered = asObject(earlier.config)[key];
   const isSameRendered = isSame(rendered) || isSameJson(withoutBlanks(rendered), withoutBlanks(value));
   if (unchangedCode === undefined) return modifiedUnless(isSameRendered);

@@ -8,7 +8,7 @@ import { asList, asObject, isSameJson, type JsonRecord, manifestRecordOf, withou
 import { findNamedEntry, type SpecEntry } from './spec-entries.js';
 
 interface Contract {
-  /** How the model is built, if that is a way that keeps constraints. */
+  /** The model's materialization, or null if it is one that has no constraints, such as a view. */
   readonly materialized: string | null;
   readonly constraints: JsonValue[];
   readonly columns: Record<string, { type: JsonValue; constraints: JsonValue[] }>;
@@ -20,7 +20,7 @@ interface ContractComparison {
   readonly breaks: readonly string[];
 }
 
-const KEEPING_CONSTRAINTS = ['table', 'incremental'];
+const MATERIALIZATIONS_WITH_CONSTRAINTS = ['table', 'incremental'];
 /** The constraints that each engine enforces. Any other enforces only `not_null`. */
 const ENFORCED_CONSTRAINTS: Readonly<Record<string, readonly string[]>> = {
   postgres: ['not_null', 'check', 'unique', 'primary_key', 'foreign_key'],
@@ -37,8 +37,8 @@ export function compareContract(
   earlier: ManifestNode,
   adapter = '',
 ): ContractComparison {
-  const flat = entries.map(({ rendered }) => manifestRecordOf(rendered).contract).findLast(Boolean);
-  const isEnforced = asObject(flat ?? manifestRecordOf(table.config).contract).enforced === true;
+  const besideName = entries.map(({ rendered }) => manifestRecordOf(rendered).contract).findLast(Boolean);
+  const isEnforced = asObject(besideName ?? manifestRecordOf(table.config).contract).enforced === true;
   if (!hasContract(earlier)) return { change: modifiedUnless(!isEnforced), breaks: [] };
   if (!isEnforced) return { change: 'modified', breaks: ['its contract is not enforced'] };
 
@@ -61,7 +61,7 @@ function contractOf(
   constraints: JsonValue | undefined,
   columns: JsonRecord,
 ): Contract {
-  const keepsConstraints = KEEPING_CONSTRAINTS.includes(String(materialized));
+  const keepsConstraints = MATERIALIZATIONS_WITH_CONSTRAINTS.includes(String(materialized));
   return {
     materialized: keepsConstraints ? String(materialized) : null,
     constraints: keepsConstraints ? asList(constraints).map(constraintOf) : [],

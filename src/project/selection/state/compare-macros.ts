@@ -6,6 +6,7 @@ import type { Change } from './change.js';
 import { isSameText } from './json.js';
 
 const COMMENT = /\{#.*?#\}/gs;
+/** A Jinja tag, except the one that opens a definition, whose name is not a call. */
 const TAG = /\{\{.*?\}\}|\{%(?![-+]?\s*(?:macro|test|data_test)\b).*?%\}/gs;
 const NAME = /\w+/g;
 /** The adapters whose macros another adapter falls back on. */
@@ -35,27 +36,28 @@ export class MacroChanges {
   }
 
   /**
-   * Whether a node with these templates calls a changed macro. The manifest lists the calls that dbt saw then, and the
-   * templates name all that may be made now. Only a macro that both lead to is certain.
+   * Whether a node with these templates calls a changed macro. The manifest lists the calls that dbt saw, and the
+   * current templates name every macro that may be called. It is `modified` if a changed macro is found both ways, and
+   * `unsure` if only one way.
    */
   compare(templates: readonly string[], earlier: ManifestNode | undefined): Change {
     if (this.changed.size === 0) return 'same';
-    const calledThen = this.listCalledThen(earlier);
-    // A new macro may override one that was called then, such as dbt's own `test_unique`.
-    const namesThen = [...calledThen].map((id) => id.slice(id.lastIndexOf('.') + 1));
-    const namedNow = this.listReachable([...templates.flatMap(namesIn), ...namesThen]);
-    const changedNow = namedNow.filter((id) => this.changed.has(id));
-    if (changedNow.some((id) => !earlier || calledThen.has(id))) return 'modified';
-    return changedNow.length > 0 || [...calledThen].some((id) => this.changed.has(id)) ? 'unsure' : 'same';
+    const calledBefore = this.listCalledBefore(earlier);
+    // A new macro may override one that the manifest lists, such as dbt's own `test_unique`.
+    const namesBefore = [...calledBefore].map((id) => id.slice(id.lastIndexOf('.') + 1));
+    const reachable = this.listReachable([...templates.flatMap(namesIn), ...namesBefore]);
+    const changedReachable = reachable.filter((id) => this.changed.has(id));
+    if (changedReachable.some((id) => !earlier || calledBefore.has(id))) return 'modified';
+    return changedReachable.length > 0 || [...calledBefore].some((id) => this.changed.has(id)) ? 'unsure' : 'same';
   }
 
-  /** Whether a macro that the node called then has a `config()` call that starts with this key. */
+  /** Whether a macro that the node calls in the manifest has a `config()` call that starts with this key. */
   setsConfig(earlier: ManifestNode, key: string): boolean {
     const call = new RegExp(`\\bconfig\\s*\\(\\s*${key}\\s*=`);
-    return [...this.listCalledThen(earlier)].some((id) => call.test(this.manifest.macros.get(id)?.macro_sql ?? ''));
+    return [...this.listCalledBefore(earlier)].some((id) => call.test(this.manifest.macros.get(id)?.macro_sql ?? ''));
   }
 
-  private listCalledThen(earlier: ManifestNode | undefined): Set<string> {
+  private listCalledBefore(earlier: ManifestNode | undefined): Set<string> {
     const called = new Set(earlier && dependenciesOf(earlier, 'macros'));
     for (const id of called) {
       for (const next of this.manifest.macros.get(id)?.depends_on?.macros ?? []) if (next) called.add(next);

@@ -3,7 +3,7 @@ import { Problems } from '../../../support/index.js';
 import { type JsonValue, scalarText } from '../../../yaml/index.js';
 import type { TableNode } from '../../graph/index.js';
 import { writtenParts } from '../../graph/index.js';
-import { ingestionLayersOf, readFreshness } from '../../ingestion/index.js';
+import { ingestionLayersOf, metaDqLayersOf, readFreshness } from '../../ingestion/index.js';
 import { type Config, pick, textIn } from '../../model/index.js';
 import type { ManifestNode } from './artifacts.js';
 import { type Change, type Changes, combineChanges, modifiedUnless, unsureUnless } from './change.js';
@@ -12,7 +12,7 @@ import { type CompareContext, packagesOf } from './compare-context.js';
 import { asList, asObject, isSameJson, isSameText, manifestRecordOf, withoutBlanks } from './json.js';
 import { configOfEntry, findEntry, findNamedEntry, type SpecEntry } from './spec-entries.js';
 
-/** The keys that a table inherits from its source by rules of their own. Their merged values are compared. */
+/** The keys whose value depends on both the source and its table. Their effective values are compared separately. */
 const INHERITED_KEYS = ['freshness', 'loaded_at_field', 'loaded_at_query', 'meta', 'tags'];
 const PERIOD_SECONDS: Readonly<Record<string, number>> = { minute: 60, hour: 3600, day: 86_400 };
 
@@ -28,7 +28,7 @@ export function compareSource(table: TableNode, earlier: ManifestNode, context: 
     configs: combineChanges([
       compareSettings(settings, earlier, (key) => !INHERITED_KEYS.includes(key)),
       compareFreshness(table, earlier, context),
-      compareLabels(table, values, earlier, context),
+      compareMetaAndTags(table, values, earlier, context),
     ]),
     other: modifiedUnless(
       isSameJson([...table.fqn], earlier.fqn) &&
@@ -76,7 +76,7 @@ function compareRelation(
 function compareFreshness(table: TableNode, earlier: ManifestNode, { target }: CompareContext): Change {
   const problems = new Problems();
   const layers = ingestionLayersOf(table, target.folders);
-  // dbt does not take the time of the load from `dbt_project.yml`.
+  // dbt takes `freshness` from `dbt_project.yml`, but not `loaded_at_field` or `loaded_at_query`.
   const withFolderConfig = (own: Config): Config => pick(layers.withFolderConfig(own), ['freshness']);
   const current = readFreshness({ levels: layers.levels, withFolderConfig }, problems);
   const before = asObject(earlier.freshness);
@@ -88,9 +88,10 @@ function compareFreshness(table: TableNode, earlier: ManifestNode, { target }: C
     (!current ||
       (isSameText(current.query?.text, earlier.loaded_at_query) &&
         (current.query !== undefined || isSameText(current.field?.text, earlier.loaded_at_field))));
-  // What stands under `meta.dq` is not in the manifest's freshness. It is compared as part of `meta`.
-  const hasOwnSettings = layers.levels.some((level) => level[2]?.size || level[3]?.size);
-  return hasOwnSettings || problems.size > 0 ? unsureUnless(isSame) : modifiedUnless(isSame);
+  // Settings under `meta.dq` are not in the manifest's freshness, so with any a difference proves nothing. They are
+  // compared as part of `meta`.
+  const hasMetaDqSettings = layers.levels.some((level) => metaDqLayersOf(level).some((layer) => layer.size > 0));
+  return hasMetaDqSettings || problems.size > 0 ? unsureUnless(isSame) : modifiedUnless(isSame);
 }
 
 function secondsOf(bound: JsonValue | undefined): number | undefined {
@@ -99,8 +100,11 @@ function secondsOf(bound: JsonValue | undefined): number | undefined {
   return typeof count === 'number' && seconds ? count * seconds : undefined;
 }
 
-/** Compares `meta` and `tags`. dbt leaves out those of `dbt_project.yml`, and older releases leave out others. */
-function compareLabels(
+/**
+ * Newer releases of dbt put a source's merged `meta` and `tags`, without those of `dbt_project.yml`, in
+ * `unrendered_config`, where they can be compared exactly. With any other manifest, a difference is only `unsure`.
+ */
+function compareMetaAndTags(
   table: TableNode,
   values: readonly Record<string, JsonValue>[],
   earlier: ManifestNode,
@@ -110,8 +114,8 @@ function compareLabels(
   const meta = Object.assign({}, ...layers.map((layer) => layer.meta));
   const tags = [...new Set(layers.flatMap((layer) => asList(layer.tags)))].sort();
   const unrendered = asObject(earlier.unrendered_config);
-  const isMerged = 'meta' in unrendered && 'tags' in unrendered && 'loaded_at_field' in unrendered;
-  if (isMerged && table.owner === context.target.context.root) {
+  const manifestHasMergedValues = 'meta' in unrendered && 'tags' in unrendered && 'loaded_at_field' in unrendered;
+  if (manifestHasMergedValues && table.owner === context.target.context.root) {
     return modifiedUnless(isSameJson(meta, unrendered.meta) && isSameJson(tags, asList(unrendered.tags).toSorted()));
   }
   const metaBefore = {

@@ -25,13 +25,14 @@ import { configOfEntry, findEntry, findNamedEntry, type SpecEntry } from './spec
 
 /** A change of these alone does not modify a table's config. */
 const IGNORED_KEYS = [...RELATION_KEYS, 'tags', 'group'];
-const FLAT_CONFIG_KEYS = ['meta', 'docs', 'group', 'contract', 'access'];
+/** The keys beside a table's `name` that dbt moves into its config. */
+const CONFIG_KEYS_BESIDE_NAME = ['meta', 'docs', 'group', 'contract', 'access'];
 const CONFIG_CALL = /\bconfig\s*\(.*?\)\s*-?[}%]\}/gs;
 
 export function compareTable(table: TableNode, earlier: ManifestNode, context: CompareContext): Changes {
   const entries = findTableEntries(table, context);
   const code = readRawCode(table);
-  // With `--manifest`, dq has not rendered the table's template.
+  // With `--manifest`, dq has not rendered the table's template, so its current settings come from that manifest.
   const current = context.currentManifest?.nodes.get(table.id);
   const settings = current
     ? manifestSettings(current)
@@ -77,7 +78,7 @@ export function readRawCode({ kind, name, file, specs }: TableNode): string {
 
 /** dbt merges a version's config into its model's at every depth. */
 function specSettingsOf(entries: readonly SpecEntry[]): Settings[] {
-  const [model, version] = entries.map((entry) => specSettings(configOfEntry(entry, FLAT_CONFIG_KEYS)));
+  const [model, version] = entries.map((entry) => specSettings(configOfEntry(entry, CONFIG_KEYS_BESIDE_NAME)));
   if (!model || !version) return model ? [model] : [];
   const merged = [...version].map(([key, { value, written = value }]) => {
     const base = model.get(key);
@@ -97,7 +98,7 @@ function configCallsIn(code: string): string {
   return (code.match(CONFIG_CALL) ?? []).join('\n');
 }
 
-/** dbt keeps no checksum of a large seed, so nothing shows that it is unchanged. */
+/** Compares a seed's file with its checksum. For a large seed dbt records only the path, so an edit would not show. */
 function compareSeed({ file, packageDir }: TableNode, earlier: ManifestNode): Change {
   const { name, checksum } = asObject(earlier.checksum);
   if (name === 'path') return isSamePath(checksum, relativePath(packageDir, file)) ? 'unsure' : 'modified';
@@ -147,7 +148,7 @@ export function compareDescription(
   return hasTemplate(description) ? 'unsure' : 'modified';
 }
 
-/** What decides how other models may refer to this one. */
+/** Compares what decides how other models may refer to this one: its latest version, access and deprecation date. */
 function compareRefRepresentation(table: TableNode, entries: readonly SpecEntry[], earlier: ManifestNode): Change {
   const dates = entries.map(({ rendered }) => textIn(rendered, 'deprecation_date'));
   const date = dates.at(-1) ?? dates[0];

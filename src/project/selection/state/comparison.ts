@@ -52,7 +52,10 @@ export class StateComparison {
     this.tables = new Map(target.tables.map((table) => [table, table]));
   }
 
-  /** What was already lost to stale YAML is not new, though the manifest has no enabled node for it. */
+  /**
+   * Whether the manifest lacks the node. A spec whose model does not exist is not new, and nor is a test that dbt
+   * dropped for naming a missing table, as long as that table is still missing.
+   */
   isNew(node: GraphNode): boolean {
     if (this.manifest.nodes.has(node.id)) return false;
     const table = this.tables.get(node);
@@ -68,7 +71,7 @@ export class StateComparison {
     const changes = this.changes.get(node) ?? this.compare(node);
     this.changes.set(node, changes);
     if (aspect) return changes[aspect] ?? 'same';
-    // dbt has these two sub-selectors for a generic test, and leaves them out of the whole.
+    // For a generic test, dbt has `modified.body` and `modified.relation`, but plain `state:modified` ignores both.
     const isGenericTest = node.kind === 'test' && !node.checkCode?.sql;
     return combineChanges(Object.values(isGenericTest ? { ...changes, body: 'same', relation: 'same' } : changes));
   }
@@ -140,6 +143,7 @@ function listTemplates({ kind, config, checkCode, check }: GraphNode, table: Tab
     [...(settings?.values() ?? [])].flatMap(({ value }) => templatesIn(value)).map(({ text }) => text);
   if (table) return table.kind === 'source' ? [] : [readRawCode(table), ...inConfig(config)];
   if (!checkCode || kind === 'unit_test') return [];
+  // A generic test has no template, so one is made up that names the macros which dbt would call for it.
   const code = checkCode.sql?.text ?? `{{ ${checkCode.macro?.name ?? ''} test_${check?.type} get_where_subquery }}`;
   return [code, ...[checkCode.arguments, ...checkCode.configs].flatMap(inConfig)];
 }

@@ -8,8 +8,9 @@ import type { Manifest } from './artifacts.js';
 import { asObject } from './json.js';
 
 interface DeferredReads {
+  /** The relation that was read in place of each deferred table. */
   readonly relations: Map<TableNode, string>;
-  /** By the id of the node whose template read them, which may be without being their child in the graph. */
+  /** The deferred tables by the id of the node whose template read them. The graph may lack that edge. */
   readonly byReader: Map<string, Set<TableNode>>;
 }
 
@@ -21,22 +22,24 @@ export function createDeferral(manifest: Manifest, favorState: boolean, target: 
   const readsByRun = new WeakMap<Runtime, DeferredReads>();
   const { name: warehouse, dialect } = target.warehouse;
 
-  const exists = async (table: TableNode, own: RelationTarget, runtime: Runtime): Promise<boolean> => {
+  const exists = async (table: TableNode, inTarget: RelationTarget, runtime: Runtime): Promise<boolean> => {
     if (target.defaultResolver.declareFile(table)) return true;
-    const [found] = await runtime.warehouse(warehouse).describe([storedRelation(own.relation, own.quoting, dialect)]);
+    const [found] = await runtime
+      .warehouse(warehouse)
+      .describe([storedRelation(inTarget.relation, inTarget.quoting, dialect)]);
     return found !== undefined;
   };
 
   return {
     async locate(table, resolver: RelationResolver, runtime, readerId) {
-      const own = await resolver.stored(table);
+      const inTarget = await resolver.stored(table);
       const relation = resolver === target.defaultResolver ? earlierRelationOf(table, manifest) : undefined;
-      if (!relation || (!favorState && (await exists(table, own, runtime)))) return own;
+      if (!relation || (!favorState && (await exists(table, inTarget, runtime)))) return inTarget;
       const reads = readsByRun.get(runtime) ?? { relations: new Map(), byReader: new Map() };
       readsByRun.set(runtime, reads);
       reads.relations.set(table, [relation.database, relation.schema, relation.name].filter(Boolean).join('.'));
       if (readerId) reads.byReader.set(readerId, (reads.byReader.get(readerId) ?? new Set()).add(table));
-      return { ...own, relation };
+      return { ...inTarget, relation };
     },
 
     listDeferred(id, parents, runtime): DeferredTable[] {

@@ -35,7 +35,7 @@ export async function openPreviousState(target: Target, paths: ArtifactPaths): P
   let comparison: StateComparison | undefined;
 
   function byState(criterion: Criterion, nodes: readonly GraphNode[]): StateMatcher {
-    const [state, name] = oneOf(criterion, STATES).split('.');
+    const [state, aspectName] = oneOf(criterion, STATES).split('.');
     comparison ??= new StateComparison(
       readStateManifest(join(dir, 'manifest.json')),
       target,
@@ -44,7 +44,7 @@ export async function openPreviousState(target: Target, paths: ArtifactPaths): P
     );
     const compared = comparison;
     if (state === 'new' || state === 'old') return { matches: (node) => compared.isNew(node) === (state === 'new') };
-    const aspect = ASPECTS.find((each) => each === name);
+    const aspect = ASPECTS.find((each) => each === aspectName);
     const unsure = nodes.filter((node) => !node.isFreshness && compared.changeOf(node, aspect) === 'unsure');
     return {
       matches: (node) => compared.changeOf(node, aspect) === (state === 'modified' ? 'modified' : 'same'),

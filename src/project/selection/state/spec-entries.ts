@@ -18,6 +18,7 @@ export interface SpecEntry {
 export type SpecFiles = ReadonlyMap<string, SpecEntry>;
 
 const NO_ENTRY: SpecEntry = { written: NO_CONFIG, rendered: NO_CONFIG };
+/** The keys that are not rendered. `constraints` is rendered, because contracts are compared by their values. */
 const LEFT_AS_WRITTEN = new Set([...RENDERED_LATER, 'depends_on']);
 LEFT_AS_WRITTEN.delete('constraints');
 
