@@ -8,7 +8,6 @@ import type { Check, CheckConfig, Table } from '../project/index.js';
 import type { Cell, Dialect, ResultColumn } from '../warehouse/index.js';
 import type { AnomalySpec } from './anomaly/spec.js';
 import type { Rollup } from './measures.js';
-import type { KnownColumn } from './source.js';
 
 /** A check as SQL fragments for one dialect. */
 export interface CompiledCheck {
@@ -83,7 +82,7 @@ export interface MetricCheck {
   /** Present if its measures are compared with their past. */
   readonly anomaly?: AnomalySpec;
   /** Present if the table's columns are compared with their past. */
-  readonly columns?: () => Promise<readonly KnownColumn[]>;
+  readonly columns?: () => Promise<readonly (ResultColumn & { readonly type?: string })[]>;
   /** An argument of the check, as text. */
   setting(name: string): string | undefined;
   /** A query with one row per group: the group columns, then the named items of the check type's `shows`. */

@@ -1,12 +1,12 @@
 import { describe, expect, it } from 'vitest';
 import { learnExpectation } from '../../src/run/metrics/expectation.js';
 import {
+  dayOfWeek,
   hourOf,
   isListedDay,
   isUncertainMonthEnd,
   MONTH_TURNS,
   timeText,
-  weekdayOf,
 } from '../../src/run/metrics/forecast/calendar.js';
 import { trackLevel } from '../../src/run/metrics/forecast/fit.js';
 import { learnForecast, spreadOf } from '../../src/run/metrics/forecast/forecast.js';
@@ -48,7 +48,7 @@ describe('statistics', () => {
 
 describe('the calendar', () => {
   it('knows weekdays and hours, also before 1970', () => {
-    expect([MONDAY, MONDAY + 6.9, -4].map(weekdayOf)).toEqual([0, 6, 6]);
+    expect([MONDAY, MONDAY + 6.9, -4].map(dayOfWeek)).toEqual([0, 6, 6]);
     expect(times(24, (hour) => hourOf(MONDAY + hour / 24))).toEqual(times(24, (hour) => hour));
     expect(timeText(MONDAY + 7 / 24)).toBe('2024-01-01T07:00');
   });
@@ -92,7 +92,7 @@ describe('the level', () => {
 
 describe('outages', () => {
   const kept = (values, minUsual = 10) =>
-    withoutOutages(pointsOf(values), weekdayOf, minUsual).map(({ value }) => value);
+    withoutOutages(pointsOf(values), dayOfWeek, minUsual).map(({ value }) => value);
 
   it('are days with at most a tenth of the usual, unless counts are small', () => {
     expect(kept([...times(14, 100), 10, 11, 100])).toEqual([...times(14, 100), 11, 100]);

@@ -7,7 +7,7 @@ import type { Renderer } from '../renderer.js';
 import { allOf } from '../sql.js';
 import { toValueList } from '../sql-helpers.js';
 import { type AnomalyRules, type AnomalySpec, BUCKETS, type MeasureKind } from './spec.js';
-import { compileWindowOfBuckets, type Duration } from './window.js';
+import { compileWindowOfBuckets, type TimeSpan } from './window.js';
 
 const WINDOW_ARGUMENTS = ['bucket', 'delay', 'detection_buckets'];
 const AGGREGATE = /^(count(_?if)?|(sum|avg|min|max|median)(ornull)?|stddev\w*|var_\w+|variance)$/;
@@ -76,7 +76,7 @@ function readCount(renderer: Renderer, name: string, max: number): number | unde
   throw invalidArgument(renderer, `"${name}" must be from 1 to ${max}.`);
 }
 
-function readDelay(renderer: Renderer): Duration | undefined {
+function readDelay(renderer: Renderer): TimeSpan | undefined {
   const text = renderer.setting('delay');
   if (text === undefined || text === '0') return undefined;
   const [, count, unit = ''] = /^(\d{1,6})\s*([a-z]+)$/i.exec(text) ?? [];

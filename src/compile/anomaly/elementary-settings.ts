@@ -26,7 +26,7 @@ const REFUSED = {
   exclude_final_results: 'Remove it, and leave rows out with where_expression, or small values with min_value.',
 };
 
-export function unsupportedArgument({ location, type }: Renderer, what: string, hint: string): DqError {
+function unsupportedArgument({ location, type }: Renderer, what: string, hint: string): DqError {
   return new DqError(`dq cannot honour ${what} of elementary.${type.name}.`, { code: 'unsupported', location, hint });
 }
 

@@ -1,7 +1,6 @@
 /**
  * The compiled form of an anomaly check: what to measure, over which buckets of time, and what counts as an anomaly.
  */
-import type { RowSet } from '../compiled.js';
 
 export const BUCKETS = ['hour', 'day', 'week'] as const;
 export type Bucket = (typeof BUCKETS)[number];
@@ -63,7 +62,7 @@ export interface BucketWindow {
 }
 
 export interface AnomalySpec {
-  readonly rows: RowSet;
+  readonly rows: { readonly from: string; readonly where?: string };
   readonly groups: readonly string[];
   readonly measures: readonly AnomalyMeasure[];
   readonly rules: AnomalyRules;

@@ -9,7 +9,7 @@ export const TRAINING_DAYS: Readonly<Record<Bucket, number>> = { hour: 70, day: 
 
 const BUCKET_HOURS: Readonly<Record<Bucket, number>> = { hour: 1, day: 24, week: 168 };
 
-export interface Duration {
+export interface TimeSpan {
   readonly count: number;
   readonly part: TimePart;
 }
@@ -17,7 +17,7 @@ export interface Duration {
 export interface WindowSettings extends Pick<BucketWindow, 'bucket' | 'judged' | 'trainsBeforeJudged'> {
   /** The argument that names the time column. */
   readonly timeArgument: string;
-  readonly delay?: Duration;
+  readonly delay?: TimeSpan;
   readonly trainingDays?: number;
 }
 
@@ -33,7 +33,7 @@ export async function compileWindowOfBuckets(
   const isZoned = isTruthy(await renderer.evaluate(`times.is_zoned(${timeArgument})`));
   const now = toText(await renderer.evaluate('sql.now'));
   const startOf = (sql: string): string => dialect.toTimestamp(dialect.functions.dateTrunc(bucket, sql));
-  const before = (sql: string, { count, part }: Duration): string =>
+  const before = (sql: string, { count, part }: TimeSpan): string =>
     dialect.toTimestamp(dialect.addTime(part, String(-count), sql));
   const bound = (sql: string): string => (isZoned && dialect.comparableTime ? dialect.comparableTime(sql) : sql);
 

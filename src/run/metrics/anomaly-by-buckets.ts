@@ -13,7 +13,7 @@ import {
   revealsHiddenValues,
   summarizeFindings,
 } from './anomaly-verdict.js';
-import type { Buckets } from './bucket-scan.js';
+import type { ScannedBuckets } from './bucket-scan.js';
 import { type BucketPoint, fillSeries, withoutOngoingGap } from './bucket-series.js';
 import { type Expect, learnExpectation } from './expectation.js';
 import { isListedDay, timeText } from './forecast/calendar.js';
@@ -34,7 +34,7 @@ export function judgeByBuckets(
   check: CompiledCheck,
   spec: AnomalySpec,
   window: BucketWindow,
-  { rows, groupColumns, endHour, clocksChanged }: Buckets,
+  { rows, groupColumns, endHour, clocksChanged }: ScannedBuckets,
 ): MetricVerdict {
   if (endHour === undefined) {
     return { ...summarizeFindings(check, [{ value: null }]), found: 'no rows in the whole training window' };

@@ -16,7 +16,7 @@ import {
   revealsHiddenValues,
   summarizeFindings,
 } from './anomaly-verdict.js';
-import { type EarlierRun, KEEP_HISTORY_HINT, listEarlierRuns, type RunHistory } from './earlier-runs.js';
+import { KEEP_HISTORY_HINT, listEarlierRuns, type MeasuredRun, type RunHistory } from './earlier-runs.js';
 import { learnExpectation } from './expectation.js';
 import { isListedDay } from './forecast/calendar.js';
 import { DAY_MS, splitByDay } from './forecast/series.js';
@@ -84,8 +84,8 @@ export async function judgeByRuns(
 }
 
 /** From each earlier day, the run nearest to this time of day, since many measures swing within a day. */
-function onePerDay(runs: readonly EarlierRun[], now: number): EarlierRun[] {
-  const distance = ({ day }: EarlierRun): number => Math.abs((day % 1) - (now % 1));
+function onePerDay(runs: readonly MeasuredRun[], now: number): MeasuredRun[] {
+  const distance = ({ day }: MeasuredRun): number => Math.abs((day % 1) - (now % 1));
   return splitByDay(runs.filter(({ day }) => Math.floor(day) < Math.floor(now))).map((same) =>
     same.reduce((best, run) => (distance(run) <= distance(best) ? run : best)),
   );

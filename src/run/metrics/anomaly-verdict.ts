@@ -16,7 +16,7 @@ export const MAX_MISSED_DAYS = 7;
 export const REGULAR_SHARE = 0.9;
 
 /** One measure of one group, or of the whole table. */
-export interface SeriesIdentity {
+interface SeriesIdentity {
   readonly key?: string;
   readonly group?: Readonly<Record<string, SampleValue>>;
 }

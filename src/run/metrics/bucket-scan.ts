@@ -29,7 +29,7 @@ export interface BucketRow {
   readonly values: readonly Cell[];
 }
 
-export interface Buckets {
+export interface ScannedBuckets {
   readonly rows: readonly BucketRow[];
   readonly groupColumns: readonly ResultColumn[];
   /** The end of the last finished bucket, in hours. Unknown if the window has no rows. */
@@ -81,7 +81,7 @@ export async function fetchBuckets(
   window: BucketWindow,
   shared: BucketScan,
   query: RunQuery,
-): Promise<Buckets> {
+): Promise<ScannedBuckets> {
   let result: Rows;
   try {
     result = await query(shared.sql);

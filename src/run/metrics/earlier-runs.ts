@@ -9,7 +9,7 @@ export interface RunHistory {
   readonly runs?: readonly RunReport[];
 }
 
-export interface EarlierRun {
+export interface MeasuredRun {
   /** Days since 1970, UTC, with their fraction. */
   readonly day: number;
   readonly measurements: readonly Measurement[];
@@ -18,7 +18,7 @@ export interface EarlierRun {
 export const KEEP_HISTORY_HINT = 'Keep a history with --history DIR.';
 
 /** The check's measurements in each run before `now`, oldest first. */
-export function listEarlierRuns(check: Check, { now, runs = [] }: RunHistory): EarlierRun[] {
+export function listEarlierRuns(check: Check, { now, runs = [] }: RunHistory): MeasuredRun[] {
   return runs
     .flatMap((run) => {
       const time = Date.parse(run.as_of ?? run.started_at);

@@ -6,7 +6,7 @@ import { DAY_MS } from './series.js';
 export type Season = (day: number) => number;
 
 /** Monday is 0. */
-export function weekdayOf(day: number): number {
+export function dayOfWeek(day: number): number {
   return (((Math.floor(day) + 3) % 7) + 7) % 7;
 }
 
@@ -14,7 +14,7 @@ export function hourOf(day: number): number {
   return Math.round((day - Math.floor(day)) * 24);
 }
 
-const WEEKLY: readonly Season[] = [() => 0, (day) => Number(weekdayOf(day) >= 5), weekdayOf];
+const WEEKLY: readonly Season[] = [() => 0, (day) => Number(dayOfWeek(day) >= 5), dayOfWeek];
 
 /** The patterns to try, simplest first. */
 export const SEASONS: Readonly<Record<Bucket, readonly Season[]>> = {
@@ -30,7 +30,7 @@ function daysLeftInMonth(day: number): number {
 }
 
 function isLastWorkingDay(day: number): boolean {
-  return weekdayOf(day) < 5 && daysLeftInMonth(day) <= (weekdayOf(day) === 4 ? 2 : 0);
+  return dayOfWeek(day) < 5 && daysLeftInMonth(day) <= (dayOfWeek(day) === 4 ? 2 : 0);
 }
 
 /** Where a month ends on a weekend, its closing may fall on the last day or on the Friday before. */

@@ -1,6 +1,6 @@
 /** Chooses the season, the trend and the scale that predict a series best. A simpler model wins a near tie. */
 import type { Season } from './calendar.js';
-import { type Fit, fitModel, type Model, type Scale } from './fit.js';
+import { type Fit, fitModel, type Scale, type SeriesModel } from './fit.js';
 import { mean, type Point, robustDeviation } from './series.js';
 
 /** The share by which a model must lower the loss to replace a simpler one. */
@@ -13,7 +13,7 @@ export function chooseFit(
   scales: readonly [Scale, ...Scale[]],
   errorOf: (value: number, expected: number) => number,
 ): Fit {
-  const tryModel = (model: Model): { model: Model; fit: Fit; errors: (number | undefined)[] } => {
+  const tryModel = (model: SeriesModel): { model: SeriesModel; fit: Fit; errors: (number | undefined)[] } => {
     const fit = fitModel(points, model);
     const errors = points.map(({ value }, index) => {
       const expected = fit.predictions[index];
@@ -22,7 +22,7 @@ export function chooseFit(
     return { model, fit, errors };
   };
   let best = tryModel({ season: seasons[0] ?? (() => 0), scale: scales[0], hasTrend: false });
-  const consider = (change: Partial<Model>): void => {
+  const consider = (change: Partial<SeriesModel>): void => {
     const other = tryModel({ ...best.model, ...change });
     if (isBetter(other.errors, best.errors)) best = other;
   };

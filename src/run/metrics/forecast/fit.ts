@@ -23,7 +23,7 @@ export interface Scale {
   readonly resolution: number;
 }
 
-export interface Model {
+export interface SeriesModel {
   readonly season: Season;
   readonly scale: Scale;
   readonly hasTrend: boolean;
@@ -37,7 +37,7 @@ export interface Fit {
 }
 
 /** `points` are in order of time. */
-export function fitModel(points: readonly Point[], { season, scale, hasTrend }: Model): Fit {
+export function fitModel(points: readonly Point[], { season, scale, hasTrend }: SeriesModel): Fit {
   const scaled = splitByDay(points.map(({ day, value }) => ({ day, value: scale.to(value) })));
   const slope = hasTrend ? medianSlope(scaled.map(averageOf)) : 0;
   const origin = points[0]?.day ?? 0;

@@ -9,7 +9,7 @@ import { INCIDENT_DEVIATIONS, type Scale } from './fit.js';
 import { OUTAGE_SHARE, SMALL_COUNT, withoutOutages } from './outages.js';
 import { mean, median, type Point, type Position, quantile, robustDeviation, splitByDay } from './series.js';
 
-export interface ForecastSettings {
+interface ForecastSettings {
   readonly bucket: Bucket;
   readonly kind: MeasureKind;
   /** A lasting fall to 0 is then no outage. */
@@ -25,7 +25,7 @@ export interface ExpectedRange {
 }
 
 /** Undefined at a time of the week for which the series has no point. */
-export type Forecast = (position: Position) => ExpectedRange | undefined;
+type Forecast = (position: Position) => ExpectedRange | undefined;
 
 /** An earlier point, and how far its prediction missed it. */
 interface Miss extends Point {
