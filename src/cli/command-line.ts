@@ -7,7 +7,8 @@ import { COMMAND_LOADERS } from './command-list.js';
 import { printError } from './output.js';
 
 /** The commands that take dbt's command lines. */
-const DBT_COMMANDS = ['test', 'ls', 'source', 'retry'];
+const DBT_COMMANDS = ['test', 'ls', 'source', 'retry', 'deps', 'compile', 'run-operation', 'debug'];
+const LIST_HINT = ' For `dbt list`, use `dq ls`.';
 const MAX_HELP_WIDTH = 80;
 const EPILOGUE = [
   'Exit codes:',
@@ -53,7 +54,7 @@ export async function runCommandLine(typed: readonly string[]): Promise<number> 
       const suggestion = isKnownCommand ? suggestFlag(message, Object.keys(flags)) : suggestCommand(first, names);
       throw new DqError(message ?? error.message, {
         code: 'invalid_option',
-        hint: suggestion ?? `\`${script} --help\` shows what it takes.`,
+        hint: (suggestion ?? `\`${script} --help\` shows what it takes.`) + (first === 'list' ? LIST_HINT : ''),
       });
     });
   if (!isKnownCommand) {
@@ -72,12 +73,23 @@ export async function runCommandLine(typed: readonly string[]): Promise<number> 
   }
   try {
     rejectMisparsedArguments(args, flags, isKnownCommand);
-    await cli.parseAsync();
+    await (isKnownCommand ? cli.parseAsync(splitShortOptions(args.slice(1), flags)) : cli.parseAsync());
     return exitCode;
   } catch (error) {
     printError(error, isDebugging);
     return EXIT.notJudged;
   }
+}
+
+/** Parts a short option from a value that is joined to it, as in `-tprod`, which yargs would read as five options. */
+function splitShortOptions(args: readonly string[], flags: Command['flags']): string[] {
+  const takingValue = Object.values(flags).flatMap(({ type, alias = [] }) => (type === 'boolean' ? [] : alias));
+  return args.flatMap((arg) => {
+    const letters = [...(/^-([a-z]+)/i.exec(arg)?.[1] ?? '')];
+    const at = letters.findIndex((letter) => takingValue.includes(letter));
+    const value = arg.slice(at + 2);
+    return at < 0 || value === '' || value.startsWith('=') ? arg : [arg.slice(0, at + 2), value];
+  });
 }
 
 function suggestCommand(given: string, names: readonly string[]): string | undefined {

@@ -67,10 +67,13 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
   const all = withDistinctIds([...checks.values()]);
   const freshnessNodes = targets.flatMap(({ leaves }) => leaves.filter((node) => node.isFreshness));
   const freshnessChecks = new Set(freshnessNodes.map((node) => node.check));
+  const { command } = context.dbtFlags;
+  // `dq compile` selects as `dq check` does, since it shows the SQL of that command.
+  const selectionRoot = { ...root, selectorStandsAlone: command !== undefined && command !== 'compile' };
   const pick = (selection: Selection): ReturnType<typeof selectNodes>[] => {
     const indirectSelection = selection.indirectSelection ?? defaultIndirectSelection(context);
     return graphs.map((graph, at) =>
-      selectNodes(graph, { ...selection, indirectSelection }, root, selectors, states[at]),
+      selectNodes(graph, { ...selection, indirectSelection }, selectionRoot, selectors, states[at]),
     );
   };
   return {
@@ -91,7 +94,7 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
         selectNodes(
           graph,
           { ...selection, indirectSelection },
-          { ...root, hasSemanticLayer: true },
+          { ...selectionRoot, hasSemanticLayer: true },
           selectors,
           states[0],
         ),

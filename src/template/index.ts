@@ -17,6 +17,7 @@ export type {
   SettingsHost,
 } from './dbt/index.js';
 export {
+  AgateTable,
   type Block,
   BUILTIN_PACKAGES,
   DBT_VERSION,
@@ -71,3 +72,4 @@ export {
   type Value,
   valueOfJson,
 } from './jinja/index.js';
+export { Moment } from './python/index.js';

@@ -37,6 +37,36 @@ const earlierRun = (args, ...results) => ({
   }),
 });
 
+describe("dbt's command lines", () => {
+  test('a value may be joined to a short option, and --selector overrules --exclude', async () => {
+    const { dq, statuses } = shop({ 'selectors.yml': 'selectors: [{name: one, definition: limit}]' });
+    expect((await dq('test', '-qtci', '-slimit')).code).toBe(0);
+    expect(statuses()).toEqual([['test.shop.limit', 'pass']]);
+    const { code, stdout } = await dq('test', '--selector', 'one', '--exclude', 'limit', '--vars', '{limit: 1}');
+    expect([code, stdout]).toEqual([1, expect.stringContaining('no effect beside --selector')]);
+  });
+
+  test('deps and compile take global options', async () => {
+    const { dq } = shop({ 'packages.yml': 'packages: [{local: pk}]', 'pk/dbt_project.yml': 'name: pk' });
+    expect(await dq('--no-use-colors', '-t', 'ci', 'deps', '-q')).toMatchObject({ code: 0, stdout: '' });
+    expect(await dq('-q', 'compile', '--no-partial-parse', '--inline', '{{ 1 }}')).toMatchObject({ stdout: '1\n' });
+  });
+
+  test('retry keeps --max-bytes, and list points to ls', async () => {
+    const { dq, read } = shop();
+    await dq('test', '--vars', '{limit: 1}', '--max-bytes', '5000');
+    await dq('retry', '--vars', '{limit: 9}');
+    expect(read('target/run_results.json').args).toMatchObject({ vars: { limit: 9 }, dq: { max_bytes: 5000 } });
+    expect((await dq('list', '--output-keys', 'name')).stderr).toContain('use `dq ls`');
+  });
+
+  test('retry asks again for variables that held a secret', async () => {
+    const { dq } = shop(earlierRun({ vars: { limit: '*****' } }, ['test.shop.limit', 'fail']));
+    expect(await dq('retry')).toMatchObject({ code: 2, stderr: expect.stringContaining('a secret in --vars') });
+    expect((await dq('retry', '--vars', '{limit: 1}')).code).toBe(1);
+  });
+});
+
 describe('dq test', () => {
   test("takes dbt's options before and after the command, and writes where dbt does", async () => {
     const { dq, cwd, read, statuses } = shop();

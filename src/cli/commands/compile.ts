@@ -6,6 +6,7 @@ import { EXIT } from '../../results/index.js';
 import type { AllFields } from '../../run/index.js';
 import { describeSession } from '../../warehouse/index.js';
 import { defineCommand, passOrThrow } from '../command.js';
+import { withGlobalDbtFlags } from '../dbt/dbt-flags.js';
 import { projectOptionsFromFlags, selectionFromFlags } from '../flag-options.js';
 import { textFlag } from '../flag-types.js';
 import { asOfFlag, dialectFlag, pathsFlag, projectFlags, selectionFlags } from '../flags.js';
@@ -16,14 +17,14 @@ import { sqlComment, sqlStatement } from '../sql-text.js';
 export const compileCommand = defineCommand({
   usage: 'compile [paths..]',
   summary: "Print the SQL that selects each check's failing rows",
-  flags: {
+  flags: withGlobalDbtFlags({
     ...pathsFlag,
     inline: { ...textFlag, describe: 'Render this template, and print nothing else' },
     ...dialectFlag,
     ...asOfFlag,
     ...projectFlags,
     ...selectionFlags,
-  },
+  }),
   examples: [
     ['dq compile --select unique_orders_id', 'One query, ready to paste'],
     ['dq compile --dialect snowflake', 'Every check, as Snowflake would get it'],

@@ -6,6 +6,7 @@ import { EXIT } from '../../results/index.js';
 import type { AllFields } from '../../run/index.js';
 import { dqVersion, formatCount, plural } from '../../support/index.js';
 import { defineCommand } from '../command.js';
+import { withGlobalDbtFlags } from '../dbt/dbt-flags.js';
 import { projectOptionsFromFlags, selectionFromFlags } from '../flag-options.js';
 import { pathsFlag, projectFlags, runFlags, selectionFlags } from '../flags.js';
 import { interruptible } from '../interrupt.js';
@@ -15,7 +16,7 @@ import { printStatusLine, type StatusLine } from '../status-line.js';
 export const debugCommand = defineCommand({
   usage: 'debug [paths..]',
   summary: 'Connect to each warehouse, and test access to each table that the checks read',
-  flags: {
+  flags: withGlobalDbtFlags({
     ...pathsFlag,
     ...projectFlags,
     ...selectionFlags,
@@ -24,7 +25,7 @@ export const debugCommand = defineCommand({
       type: 'boolean',
       describe: 'Run every built-in check on inline data with known answers, and read no table',
     },
-  },
+  }),
   examples: [
     ['dq debug', 'Test the warehouses of the project in this folder'],
     ['dq debug --target prod', 'Test one of them'],

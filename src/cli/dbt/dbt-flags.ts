@@ -1,4 +1,4 @@
-/** The options of dbt's command line, as flags of `dq test`, `dq ls`, `dq source freshness` and `dq retry`. */
+/** The options of dbt's command line, as flags of the commands that stand in for dbt's. */
 import type { Options } from 'yargs';
 import { DBT_FLAG_TABLE, type DbtFlag } from '../../project/index.js';
 import { choiceFlag, grouped, textFlag } from '../flag-types.js';
@@ -16,16 +16,26 @@ const outputFlags = grouped('Output:', {
 
 /** A command's own flags and the output flags, with the rest of dbt's options as hidden flags. */
 export function withDbtFlags<Flags extends Record<string, Options>>(own: Flags): Flags & typeof outputFlags {
-  const shown = { ...own, ...outputFlags };
+  return withHiddenFlags({ ...own, ...outputFlags }, /^output/);
+}
+
+/** A command's own flags, with the options that every dbt command takes as hidden flags. */
+export function withGlobalDbtFlags<Flags extends Record<string, Options>>(own: Flags): Flags {
+  return withHiddenFlags(own, /^(output|select|exclude|resource_types|store_failures)/);
+}
+
+function withHiddenFlags<Flags extends Record<string, Options>>(shown: Flags, omitted: RegExp): Flags {
   const taken = Object.entries<Options>(shown).flatMap(([name, { alias = [] }]) => [name, alias].flat());
-  const hidden = DBT_FLAG_TABLE.filter(({ name, places }) => places.includes('option') && !name.startsWith('output'))
+  const hidden = DBT_FLAG_TABLE.filter(({ name, places }) => places.includes('option') && !omitted.test(name))
     .map((flag) => [flag.name.replaceAll('_', '-'), hiddenFlagOf(flag)] as const)
     .filter(([name]) => !taken.includes(name));
   return { ...Object.fromEntries(hidden), ...shown };
 }
 
-function hiddenFlagOf({ type, aliases = [] }: DbtFlag): Options {
-  return { ...(type === 'boolean' ? { type } : textFlag), alias: aliases, hidden: true };
+const SHORT_OPTIONS: Readonly<Record<string, string>> = { quiet: 'q', fail_fast: 'x', target: 't' };
+
+function hiddenFlagOf({ name, type, aliases = [] }: DbtFlag): Options {
+  return { ...(type === 'boolean' ? { type } : textFlag), alias: SHORT_OPTIONS[name] ?? aliases, hidden: true };
 }
 
 /** dbt takes its global options before the command too. This moves the command, if it is one of dbt's, to the front. */

@@ -1,7 +1,7 @@
 /** The `args` of `run_results.json`: how a run records its arguments, and how `dq retry` reads them back. */
 import type { EarlierRun } from '../../api/index.js';
 import type { DbtFlags } from '../../project/index.js';
-import { DqError, isRecord, parseIsoDate } from '../../support/index.js';
+import { DqError, isRecord, MASK, parseIsoDate } from '../../support/index.js';
 import type { CheckArguments } from '../check-flags.js';
 
 type Recorded = Readonly<Record<string, unknown>>;
@@ -26,6 +26,7 @@ export function recordArguments(args: CheckArguments, flags: DbtFlags | undefine
       lost_tests: args.lostTests,
       freshness: args.freshness,
       samples: args.samples,
+      max_bytes: args.maxBytes,
       as_of: args.asOf?.toISOString(),
       baseline: args.baseline,
       baseline_keys: args.baselineKeys,
@@ -74,6 +75,7 @@ export function restoreArguments<Args extends CheckArguments>(
     failFast: booleanOf(recorded.fail_fast),
     warnError: hasWarnSetting ? undefined : booleanOf(recorded.warn_error),
     warnErrorOptions: hasWarnSetting ? undefined : jsonOf(recorded.warn_error_options),
+    maxBytes: typeof dqArgs.max_bytes === 'number' ? dqArgs.max_bytes : undefined,
     samples: typeof dqArgs.samples === 'number' ? dqArgs.samples : undefined,
     asOf: parseIsoDate(textOf(dqArgs.as_of) ?? ''),
     baseline: textOf(dqArgs.baseline),
@@ -84,7 +86,18 @@ export function restoreArguments<Args extends CheckArguments>(
     failOnRemoved: isIncomplete ? booleanOf(dqArgs.fail_on_removed) : undefined,
   };
   const given = Object.entries(now).filter(([, value]) => value !== undefined);
+  const kept = Object.entries(earlier).filter(([name]) => !given.some(([key]) => key === name));
+  // The selection is read again only after an incomplete run.
+  rejectMasked(kept.filter(([name]) => isIncomplete || !['select', 'exclude', 'selector'].includes(name)));
   return { ...now, ...earlier, ...Object.fromEntries(given), state: textOf(recorded.state) };
+}
+
+/** A secret is recorded as a mask. A run with the mask in its place would judge other data. */
+function rejectMasked(restored: readonly (readonly [string, unknown])[]): void {
+  const [name] = restored.find(([, value]) => JSON.stringify(value)?.includes(MASK)) ?? [];
+  if (name === undefined) return;
+  const flag = `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+  throw mustRepeat(`a secret in ${flag}`, 'Secrets are not recorded, so give it again, or run `dq test`.');
 }
 
 const INDIRECT_MODES = ['eager', 'cautious', 'buildable', 'empty'] as const;

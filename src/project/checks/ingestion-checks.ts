@@ -7,6 +7,7 @@ import type { CheckType } from '../../check-types/index.js';
 import { bindArguments, builtinCheckTypes } from '../../check-types/index.js';
 import { type Location, Problems } from '../../support/index.js';
 import { parseTemplate } from '../../template/index.js';
+import { scalarText } from '../../yaml/index.js';
 import { quotedColumnsOf, type TableNode } from '../graph/index.js';
 import { ingestionLayersOf, isSameColumn, readFreshness } from '../ingestion/index.js';
 import type { Code, RawLoadedTable, ResolvedCheck, Runtime, Table } from '../model/index.js';
@@ -23,6 +24,12 @@ import {
 } from '../model/index.js';
 import type { RelationResolver, Target } from '../render/index.js';
 import { assembleCheck, isEnabled, resolveSettings, TEST_DEFAULTS, type TestNode } from './assemble.js';
+import {
+  collectFreshness,
+  findFreshnessOverride,
+  freshnessMacroName,
+  unusedOverrideNotice,
+} from './macro-freshness.js';
 import { noLoadTimeError, selectLastModified } from './metadata-freshness.js';
 import type { UnresolvedTest } from './unresolved-test.js';
 
@@ -42,6 +49,12 @@ interface ImpliedCheck {
   readonly isFromMetadata?: boolean;
   /** The text of `loaded_at_query`. */
   readonly template?: string;
+  /** Replaces `arguments` in a run, where `rows` gives a time that is already measured and filtered. */
+  readonly runArguments?: Config;
+  /** A template that calls the project's macros on which the check depends, for tracing what it reads. */
+  readonly macroCalls?: string;
+  /** What the project's macros change about the check on this warehouse. */
+  overriddenOn?(resolver: RelationResolver): Partial<ImpliedCheck>;
   /** The rows that the check runs on. */
   rows(resolver: RelationResolver, runtime: Runtime): Promise<Table>;
 }
@@ -59,14 +72,12 @@ export async function createIngestionChecks(table: TableNode, target: Target): P
   if (!location || table.implicit) return [];
   const implied = [freshnessCheck(table, target, location) ?? [], presetChecks(table, location)].flat();
   const nodes: TestNode[] = [];
-  for (const check of implied) {
+  for (const written of implied) {
     for (const name of target.warehouseNamesOf(table)) {
       if (!warehouses.validateName(name, table.config.get('warehouse')?.location)) continue;
-      const unresolved = createUnresolvedTest(check, table, {
-        target,
-        resolver: await target.resolverFor(name),
-        location,
-      });
+      const resolver = await target.resolverFor(name);
+      const check = { ...written, ...written.overriddenOn?.(resolver) };
+      const unresolved = createUnresolvedTest(check, table, { target, resolver, location });
       if (unresolved)
         nodes.push({
           ...(await assembleCheck(unresolved)),
@@ -124,6 +135,21 @@ function freshnessCheck(table: TableNode, target: Target, location: Location): I
     ]),
     config: filter && !query && !isFromMetadata ? new Map([['where', filter]]) : NO_CONFIG,
     template: query?.text,
+    overriddenOn(resolver) {
+      const time = { field, query, filter: filter && scalarText(filter.value) };
+      const override = table.kind === 'source' ? findFreshnessOverride(time, target, resolver) : undefined;
+      if (!override) return {};
+      if (isFromMetadata || groups || (loaderTimeColumn && !query)) {
+        target.context.notices.push(unusedOverrideNotice(override, target));
+        return {};
+      }
+      return {
+        runArguments: configFromJson({ ...given, field: LOADED_AT_COLUMN }, location),
+        macroCalls: `{{ ${freshnessMacroName(time)}() }}{{ current_timestamp() }}`,
+        rows: (_, runtime) =>
+          collectFreshness({ ...time, column: LOADED_AT_COLUMN, override }, table, { target, resolver }, runtime),
+      };
+    },
     async rows(resolver, runtime) {
       if (isFromMetadata) return selectLastModified(await resolver.rawTable(table, runtime), LOADED_AT_COLUMN, runtime);
       if (query) return renderLoadedAtQuery(query, table, target, resolver, runtime);
@@ -218,7 +244,12 @@ function createUnresolvedTest(
   const config = mergeConfigs(TEST_DEFAULTS, pick(table.config, [...DQ_CHECK_KEYS, 'tags']), ownConfig);
   if (!isEnabled(config, location, target.context.problems)) return undefined;
   const bind = (problems: Problems): ReturnType<typeof bindArguments<Table>> =>
-    bindArguments<Table>(type, check.arguments, { location, problems, strict: true, relation: () => undefined });
+    bindArguments<Table>(type, check.runArguments ?? check.arguments, {
+      location,
+      problems,
+      strict: true,
+      relation: () => undefined,
+    });
   // Binding at load only validates the arguments. Mistakes in freshness wait until that check runs.
   if (!check.isFreshness) bind(target.context.problems);
   if (check.isFromMetadata && !owner.isDbt && !resolver.warehouse.dialect.recordsLastModified) {
@@ -247,7 +278,14 @@ function createUnresolvedTest(
     const rows = await check.rows(resolver, runtime);
     return {
       config: checkConfig,
-      body: { kind: 'typed', type, scope, arguments: bound, table: rows, where: settings.where },
+      body: {
+        kind: 'typed',
+        type,
+        scope,
+        arguments: bound,
+        table: rows,
+        where: check.runArguments ? undefined : settings.where,
+      },
     };
   }
   const unresolved: UnresolvedTest = {
@@ -267,7 +305,7 @@ function createUnresolvedTest(
     checkCode: {
       owner,
       type,
-      sql: { text: check.template ?? '', location },
+      sql: { text: (check.template ?? '') + (check.macroCalls ?? ''), location },
       arguments: check.arguments,
       configs: [config],
     },

@@ -12,7 +12,7 @@ import { containsTemplate, renderConfig, renderValue } from '../config/index.js'
 import { parseLoneReference, quotedColumnsOf, type Reference, scanReferences, type TableNode } from '../graph/index.js';
 import type { ResolvedCheck, Runtime, Table, TypedBody } from '../model/index.js';
 import { type Config, omit, pick, textIn } from '../model/index.js';
-import { inlineCtes } from '../render/index.js';
+import { inlineCtes, listCheckTypeMacroNotices } from '../render/index.js';
 import { resolveSettings } from './assemble.js';
 import { type GenericTest, isOverridden, type Preparation, relationUnderTest, renderLayers } from './generic-test.js';
 import type { LoadTimeRenderer } from './load-time-renderer.js';
@@ -27,6 +27,7 @@ export async function prepareTypedTest(
   const { target, owner, location, node } = test;
   // As in dbt, a wrong argument is an error of this test alone. It is found again when the test runs.
   const problems = owner.isDbt ? new Problems() : target.context.problems;
+  target.context.notices.push(...listCheckTypeMacroNotices(type.name, target.context, test.resolver.warehouse));
   const given = argumentsOf(test);
   const tableArguments = tableArgumentNames(type).flatMap((key) => {
     const reference = referenceOf(given.get(key)?.value, test);

@@ -60,6 +60,7 @@ export const DBT_FLAG_TABLE: readonly DbtFlag[] = [
   honoured('vars', 'mapping', OPTION),
   honoured('threads', 'text', OPTION),
   honoured('package_hub_url', 'text', VARIABLE),
+  honoured('version_check', 'boolean', EVERYWHERE),
 
   // The selection
   honoured('select', 'list', OPTION),
@@ -129,7 +130,7 @@ export const DBT_FLAG_TABLE: readonly DbtFlag[] = [
   ...accepted('text', EVERYWHERE, ['log_format_file', 'log_level_file', 'printer_width']),
   ...accepted('text', INVOCATION, ['log_path', 'log_file_max_bytes']),
   ...accepted('boolean', EVERYWHERE, ['use_colors_file', 'hints_enabled', 'send_anonymous_usage_stats']),
-  ...accepted('boolean', EVERYWHERE, ['snowflake_projects_otel', 'version_check']),
+  ...accepted('boolean', EVERYWHERE, ['snowflake_projects_otel']),
   ...accepted('boolean', INVOCATION, ['log_cache_events', 'macro_debugging', 'show_resource_report']),
   ...accepted('boolean', OPTION, ['show_all_deprecations']),
   ...accepted('text', VARIABLE, ['invocation_env', 'recorder_mode', 'recorder_types', 'recorder_file_path']),

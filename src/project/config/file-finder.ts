@@ -11,7 +11,11 @@ export class FileFinder implements PackageFiles {
   private readonly listed = new Map<string, ProjectFile[]>();
   private readonly isIgnored: (file: string) => boolean;
 
-  constructor(private readonly dir: string) {
+  /** Hidden folders and `node_modules` are skipped, except under `dbtPaths`, where dbt reads them. */
+  constructor(
+    private readonly dir: string,
+    private readonly dbtPaths: readonly string[] = [],
+  ) {
     this.isIgnored = readIgnoreFile(join(dir, '.dbtignore'));
   }
 
@@ -42,9 +46,10 @@ export class FileFinder implements PackageFiles {
     if (above.includes(real)) return;
     for (const name of listFolderNames(dir)) {
       const file = join(dir, name);
-      if (/^[.#~]/.test(name) || name === 'node_modules') continue;
+      const isHidden = /^[.#~]/.test(name) || name === 'node_modules';
+      if (isHidden && !this.dbtPaths.some((path) => isWithin(resolve(this.dir, path), dir))) continue;
       if (statIfExists(file)?.isDirectory()) yield* this.walk(file, [...folders, name], [...above, real]);
-      else if (!this.isIgnored(file)) yield { file, folders };
+      else if (!isHidden && !this.isIgnored(file)) yield { file, folders };
     }
   }
 }

@@ -6,6 +6,7 @@
 
 export type { DbtFlag } from './dbt-flag-table.js';
 export { DBT_FLAG_TABLE } from './dbt-flag-table.js';
+export { listDbtVersionNotices } from './dbt-version.js';
 export { fileStemOf, findYaml, isWithin, listFolderNames, statIfExists, YAML_EXTENSIONS } from './file-finder.js';
 export { parseFlagMapping } from './flag-mapping.js';
 export type { ProjectLocation } from './locate.js';

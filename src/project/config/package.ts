@@ -20,6 +20,7 @@ export interface ProjectFiles {
 /** The sections of a project file that give config to whole folders. */
 export const FOLDER_TREES = ['models', 'seeds', 'snapshots', 'sources', 'data_tests', 'tests', 'unit_tests'];
 const PATH_KEYS = ['model-paths', 'seed-paths', 'snapshot-paths', 'test-paths', 'macro-paths', 'packages-install-path'];
+const DBT_ONLY_PATH_KEYS = ['analysis-paths', 'function-paths', 'docs-paths'];
 const OLDER_PATH_KEYS = ['source-paths', 'data-paths', 'modules-path'];
 const SHARED_KEYS = [
   'name',
@@ -71,8 +72,8 @@ export async function readPackage(files: ProjectFiles, scope: Scope, problems: P
   const { dir, dbt = NO_CONFIG, dq = NO_CONFIG } = files;
   const layout = pick(new Map([...dbt, ...dq]), ['name', 'spec-paths', ...PATH_KEYS, ...OLDER_PATH_KEYS]);
   // dq.yml overrides dbt_project.yml, except for the project's name.
-  const name = dbt.get('name');
-  const entries = await renderConfig(name ? new Map([...layout, ['name', name]]) : layout, { scope, problems });
+  const written = new Map([...layout, ...pick(dbt, ['name', ...DBT_ONLY_PATH_KEYS])]);
+  const entries = await renderConfig(written, { scope, problems });
   const fields = new Fields({ kind: 'map', entries, location: { file: dir } }, 'the project file', problems);
   // With no project file, folders named "tests" and "macros" may belong to another tool.
   const isProject = files.dbt !== undefined || files.dq !== undefined;
@@ -90,6 +91,7 @@ export async function readPackage(files: ProjectFiles, scope: Scope, problems: P
     snapshots: foldersOf('snapshots', isDbt, 'snapshot-paths'),
     tests: foldersOf('tests', isProject, 'test-paths'),
     macros: foldersOf('macros', isProject, 'macro-paths'),
+    analyses: foldersOf('analyses', isDbt, 'analysis-paths'),
   };
   const ownSpecs = foldersOf('checks', isProject, 'spec-paths');
   const given = fields.text('name');
@@ -102,9 +104,14 @@ export async function readPackage(files: ProjectFiles, scope: Scope, problems: P
     dbt,
     dq,
     isDbt,
-    paths: { ...paths, specs: [...ownSpecs, ...Object.values(paths).flat()] },
+    paths: {
+      ...paths,
+      specs: [...ownSpecs, ...Object.values(paths).flat()],
+      functions: foldersOf('functions', isDbt, 'function-paths'),
+      docs: foldersOf('docs', true, 'docs-paths'),
+    },
     installPath: fields.text('packages-install-path', 'modules-path') ?? 'dbt_packages',
-    files: new FileFinder(dir),
+    files: new FileFinder(dir, isDbt ? Object.values(paths).flat() : []),
   };
 }
 

@@ -131,8 +131,8 @@ export type Table = {
   readonly warehouse: string;
   /** The columns that its specs declare with `quote: true`. Wherever a check names one, it keeps its letter case. */
   readonly quotedColumns?: readonly string[];
-  /** For freshness from metadata: the one time that its query selects, and the clock, in epoch microseconds. */
-  readonly lastModified?: { readonly modifiedAt: bigint; readonly readAt: bigint };
+  /** For freshness from metadata or a macro: the one time that its query selects, and the clock, in epoch microseconds. */
+  readonly lastModified?: { readonly modifiedAt: bigint; readonly readAt: bigint; readonly isFromMacro?: boolean };
 } & (
   | { readonly relation: Relation; readonly query?: undefined }
   | { readonly query: string; readonly relation?: undefined }

@@ -1,6 +1,8 @@
 /** The type of a package: the project itself, or one that it installs. `config/package.ts` reads one from disk. */
 import type { Config } from './config.js';
 
+type FileKind = 'models' | 'specs' | 'seeds' | 'snapshots' | 'tests' | 'macros' | 'analyses' | 'functions' | 'docs';
+
 /** The project itself, or one of its packages. */
 export interface Package {
   readonly name: string;
@@ -13,7 +15,7 @@ export interface Package {
   /** Whether it has a `dbt_project.yml`. */
   readonly isDbt: boolean;
   /** The folders to search for each kind of file, relative to `dir`. */
-  readonly paths: Readonly<Record<'models' | 'specs' | 'seeds' | 'snapshots' | 'tests' | 'macros', readonly string[]>>;
+  readonly paths: Readonly<Record<FileKind, readonly string[]>>;
   /** The folder that its own packages are installed in. */
   readonly installPath: string;
   readonly files: PackageFiles;

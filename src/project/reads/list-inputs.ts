@@ -93,7 +93,7 @@ export function listInputs(
     unnamedMacros: root.isDbt ? [...host.macros.reachableFrom(unnamed.map(({ name }) => name).join(' '))] : [],
     isDbt: root.isDbt,
     folders: owners.flatMap(({ dir, paths }) =>
-      [dir, ...Object.values(paths).flat()].map((path) => resolve(dir, path)),
+      [dir, ...paths.specs, ...paths.functions].map((path) => resolve(dir, path)),
     ),
     dataFolders: [...warehouses.configured.keys()].flatMap((name) => {
       const { node, baseDir = root.dir } = warehouses.filesOf(name) ?? {};

@@ -8,7 +8,7 @@ import {
   type Value,
   valueOfJson,
 } from '../../template/index.js';
-import { entriesOf, itemsOf, readYamlFile, scalarText } from '../../yaml/index.js';
+import { entriesOf, itemsOf, scalarText } from '../../yaml/index.js';
 import { fileStemOf, targetVariableOf } from '../config/index.js';
 import { scanReferences } from '../graph/index.js';
 import type { Package, ProjectFile } from '../model/index.js';
@@ -82,17 +82,11 @@ export async function readAnalyses(
   resolver: RelationResolver,
 ): Promise<LazyFields> {
   const analyses: Record<string, LazyFields> = {};
-  const specFiles = [
-    ...target.context.inventory.specs.filter((from) => from.owner === owner),
-    ...findFiles(owner, 'analysis-paths', 'analyses', ['.yml', '.yaml']).map(({ file }) => ({
-      file,
-      root: readYamlFile(file, { onRepeatedKey: () => undefined }),
-    })),
-  ];
+  const specFiles = target.context.inventory.specs.filter((from) => from.owner === owner);
   const specs = specFiles.flatMap(({ file, root }) =>
     mappingsIn(entriesOf(root), 'analyses').map((spec) => ({ spec, file })),
   );
-  for (const { file, folders } of findFiles(owner, 'analysis-paths', 'analyses', ['.sql'])) {
+  for (const { file, folders } of owner.files.find(owner.paths.analyses, ['.sql'])) {
     const name = fileStemOf(file);
     const code = { text: readTextFile(file), location: { file, line: 1 } };
     const described = specs.find(({ spec }) => textIn(spec, 'name') === name);

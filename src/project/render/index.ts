@@ -11,6 +11,7 @@ export { inlineCtes } from './inline-ctes.js';
 export type { TemplateNode } from './node-fields.js';
 export { jsonOfConfig } from './node-fields.js';
 export { renderInline, runOperation } from './operations.js';
+export { listCheckTypeMacroNotices } from './own-test-macros.js';
 export { collectParseResult, layersOf, referencesOf } from './parse-result.js';
 export type { Deferral, RenderNode } from './relation-resolver.js';
 export { RelationResolver } from './relation-resolver.js';

@@ -280,6 +280,7 @@ export class RelationResolver {
   /** The node as a `DbtContext` takes it. Its `fields` become the `model` variable. */
   private dbtNodeOf({ node, owner, self }: RenderNode): DbtNode {
     return {
+      kind: node.kind,
       name: node.name,
       package: owner.name,
       self,

@@ -28,6 +28,7 @@ import {
   TableIndex,
   type TableNode,
   type TemplateParseResult,
+  tableLabelOf,
   type UnresolvedTable,
 } from '../graph/index.js';
 import { hasIngestionSettings } from '../ingestion/index.js';
@@ -188,6 +189,7 @@ export class Target implements ResolverContext {
     for (const [at, table] of tables.entries()) {
       const manifestParents = (unresolvedTables[at]?.manifest?.parentIds ?? []).flatMap((id) => byId.get(id) ?? []);
       table.parents.push(...unique([...manifestParents, ...this.known(table.references, table.owner)]));
+      if (table.enabled) this.noteBrokenReferences(table.label, table.references, table.owner);
     }
   }
 
@@ -199,7 +201,8 @@ export class Target implements ResolverContext {
       );
       for (const { name, dependsOn } of exposures) {
         const { owner, file } = from;
-        const parents = this.known(scanReferences({ text: dependsOn.join('\n'), location: { file } }), owner);
+        const references = scanReferences({ text: dependsOn.join('\n'), location: { file } });
+        const parents = this.known(references, owner);
         const place = { package: owner.name, packageDir: owner.dir, file, fqn: [owner.name, ...from.folders, name] };
         const inFolders = ({ dbt }: Package): Config[] => folderLayers(mappingIn(dbt, 'exposures'), place.fqn);
         const spec = written.get(name) ?? NO_CONFIG;
@@ -208,6 +211,7 @@ export class Target implements ResolverContext {
         const settings = pick(new Map(layers.flatMap((layer) => [...layer])), ['enabled', 'tags']);
         const config = await renderConfig(settings, { scope, problems });
         if (booleanOf(textIn(config, 'enabled') ?? '') === false) continue;
+        this.noteBrokenReferences(`The exposure ${name}`, references, owner);
         this.leaves.push({
           ...place,
           id: `exposure.${owner.name}.${name}`,
@@ -234,6 +238,15 @@ export class Target implements ResolverContext {
         throw error;
       }
     });
+  }
+
+  /** dbt refuses a project in which a node refers to a missing or disabled table, whatever is selected. */
+  private noteBrokenReferences(label: string, references: readonly Reference[], owner: Package): void {
+    const { lacksPackages, manifest, notices } = this.context;
+    if (!owner.isDbt || lacksPackages || manifest) return;
+    const broken = unique(references.filter((each) => this.known([each], owner).length === 0).map(tableLabelOf));
+    if (broken.length === 0) return;
+    notices.push(`${label} refers to what is missing or disabled: ${broken.join(', ')}. dbt would stop at this.`);
   }
 
   /** Renders a table's template without a warehouse, to collect its references and `config()` calls. */

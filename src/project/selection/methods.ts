@@ -15,6 +15,8 @@ import { textIn } from '../model/index.js';
 import type { Criterion } from './syntax.js';
 
 export interface SelectionRoot {
+  /** A named selector overrules `select` and `exclude`, as it does in dbt's commands. */
+  readonly selectorStandsAlone?: boolean;
   readonly name: string;
   readonly dir: string;
   /** The graph has the nodes of dbt's semantic layer. */

@@ -52,9 +52,14 @@ export function selectNodes(
   state?: PreviousState,
 ): SelectedNodes {
   const picker = new Picker(graph, root, selection.indirectSelection ?? 'eager', state);
-  const include = parseSelectors(selection.select ?? []);
-  const exclude = parseSelectors(selection.exclude ?? []);
-  if (selection.select?.length && include.parts.length === 0) {
+  const isOverruled = root.selectorStandsAlone && selection.selector !== undefined;
+  if (isOverruled && (selection.select?.length || selection.exclude?.length)) {
+    picker.notices.push('As in dbt, --select and --exclude have no effect beside --selector.');
+  }
+  const { select: selected = [], exclude: left = [] } = isOverruled ? {} : selection;
+  const include = parseSelectors(selected);
+  const exclude = parseSelectors(left);
+  if (selected.length > 0 && include.parts.length === 0) {
     throw new DqError('--select is empty.', {
       code: 'invalid_selector',
       hint: 'Name what to check, or leave the flag out to check everything.',

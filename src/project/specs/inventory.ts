@@ -1,6 +1,6 @@
 /** Lists the spec, macro and singular test files of a project and its packages, and parses the specs' YAML. */
 import { basename, extname, join } from 'node:path';
-import type { Problems } from '../../support/index.js';
+import { type Problems, readTextFile } from '../../support/index.js';
 import type { YamlNode } from '../../yaml/index.js';
 import {
   fileStemOf,
@@ -33,6 +33,7 @@ export interface Inventory {
   isIncluded(file: string): boolean;
 }
 
+const TEST_SECTION = /^\W{0,2}(models|seeds|snapshots|sources|unit_tests|data_tests|exposures)\W*:/m;
 const SETTINGS_FILES = ['dq', 'dbt_project', 'profiles', 'packages', 'package-lock', 'dependencies', 'selectors'];
 
 export function listProjectFiles(
@@ -44,9 +45,7 @@ export function listProjectFiles(
   const owners = [root, ...packages];
   const listInAllPackages = (list: (owner: Package) => ProjectFile[]): OwnedFile[] =>
     owners.flatMap((owner) => list(owner).map((file) => ({ ...file, owner })));
-  const specs = listInAllPackages((owner) =>
-    owner.files.find(owner.paths.specs, YAML_EXTENSIONS).filter(({ file }) => !isSettings(file, owner)),
-  );
+  const specs = listInAllPackages(findSpecFiles);
   const macros = listInAllPackages(({ files, paths }) =>
     files.find([...paths.macros, ...paths.tests.map((path) => join(path, 'generic'))], ['.sql']),
   );
@@ -111,6 +110,15 @@ export function listProjectFiles(
       return includedByFile.get(file) === true;
     },
   };
+}
+
+/** A folder named `functions` is dbt's only from 1.11 on, so YAML there that can hold no test may be another tool's. */
+function findSpecFiles(owner: Package): ProjectFile[] {
+  const { files, paths } = owner;
+  const certain = new Set(files.find(paths.specs, YAML_EXTENSIONS).map(({ file }) => file));
+  return files
+    .find([...paths.specs, ...paths.functions], YAML_EXTENSIONS)
+    .filter(({ file }) => !isSettings(file, owner) && (certain.has(file) || TEST_SECTION.test(readTextFile(file))));
 }
 
 function isSettings(file: string, owner: Package): boolean {

@@ -11,6 +11,7 @@ import type { ManifestTable, SpecWarnings } from '../config/index.js';
 import {
   fileStemOf,
   LOST_TESTS_MODES,
+  listDbtVersionNotices,
   loadPackages,
   locateProject,
   type ProjectFiles,
@@ -171,11 +172,12 @@ export async function readProjectContext(options: ProjectOptions, problems: Prob
       macros,
       dispatch,
       projectName: root.name,
+      isDbtProject: root.isDbt,
       doc: createDocLookup([...owners.values()]),
     },
     unknownTables: [],
     warnings,
-    notices: [...dbtFlags.notices, ...missingPackages],
+    notices: [...dbtFlags.notices, ...missingPackages, ...listDbtVersionNotices([root, ...packages], dbtFlags)],
     lacksPackages: missingPackages.length > 0,
   };
 }
@@ -217,7 +219,7 @@ function createDocLookup(owners: readonly Package[]): NonNullable<DbtHost['doc']
 function readDocBlocks(owners: readonly Package[]): Map<string, string> {
   const docs = new Map<string, string>();
   for (const owner of owners.toReversed()) {
-    for (const { file } of owner.files.find([...owner.paths.specs, 'docs'], ['.md'])) {
+    for (const { file } of owner.files.find([...owner.paths.specs, ...owner.paths.docs], ['.md'])) {
       for (const { name, body } of scanBlocks(readTextFile(file), file)) {
         docs.set(name, body.trim());
         docs.set(`${owner.name}.${name}`, body.trim());

@@ -4,6 +4,7 @@ import {
   type ContextOptions,
   DbtContext,
   type DbtHost,
+  type Dict,
   TemplateFunction,
   TemplateObject,
   toText,
@@ -23,6 +24,7 @@ export class UnitTestContext extends DbtContext {
     { macros, vars, envVars }: UnitTestSpec['overrides'],
     relations: Pick<DbtHost, 'ref' | 'source'>,
     variables: ContextOptions['variables'],
+    private readonly isUnderTest: boolean,
   ) {
     const values = configToDict(vars);
     const host: DbtHost = {
@@ -37,6 +39,11 @@ export class UnitTestContext extends DbtContext {
       ([a], [b]) => Number(b.includes('.')) - Number(a.includes('.')),
     );
     for (const [name, value] of byPrecedence) this.overrideName(name, value);
+  }
+
+  /** As in dbt, the model under test sees that it is materialized as `unit`. */
+  override config(): Dict {
+    return this.isUnderTest ? super.config().set('materialized', 'unit') : super.config();
   }
 
   override macro(packageName: string, name: string): TemplateFunction | undefined {

@@ -100,7 +100,13 @@ class UnitTestRenderer {
     const self = new Deferred(async () =>
       spec.given.has(table) ? context.relation(await locate(table, location)) : null,
     );
-    const context: UnitTestContext = new UnitTestContext(base, overrides, relations, isUnderTest ? { this: self } : {});
+    const context: UnitTestContext = new UnitTestContext(
+      base,
+      overrides,
+      relations,
+      isUnderTest ? { this: self } : {},
+      isUnderTest,
+    );
     return context;
   }
 

@@ -42,19 +42,22 @@ export async function judgeFreshness(
     return warnAfter !== undefined && age > warnAfter ? 1 : 0;
   };
 
-  const fromMetadata = rowFromMetadata(check, asOf);
+  const measured = measuredRow(check, asOf);
+  const isFromMetadata = measured !== undefined && !check.source?.table.lastModified?.isFromMacro;
   // The newest time alone can come from an index. Only if that is over a day in the future is the table scanned for
   // the newest time that is not.
   const { shows } = check.failureQuery;
   const epoch = typeof shows !== 'string' && shows.some(({ name }) => name === EPOCH_MEASURE) ? [EPOCH_MEASURE] : [];
-  let rows = fromMetadata
-    ? [fromMetadata]
+  let rows = measured
+    ? [measured]
     : await fetchMetricRows(check, metric.sql([...FRESHNESS_MEASURES, ...epoch]), MAX_GROUPS, query);
   const newestTime = isoTimeOf(
     rows.reduce((least, { values }) => Math.min(least, Number(values[1] ?? Number.NaN)), Infinity),
   );
   const hasFutureRows = rows.some((row) => ageOf(row, 0) < -DAY_SECONDS);
-  if (hasFutureRows)
+  // A time that was measured already is the only one, so there is no earlier time to look for.
+  if (hasFutureRows && measured) rows = [{ ...measured, values: measured.values.slice(0, 1) }];
+  else if (hasFutureRows)
     rows = await fetchMetricRows(check, metric.sql([...FRESHNESS_MEASURES, 'past_age_seconds']), MAX_GROUPS, query);
   if (rows.length === 0) rows = [{ keys: [], group: {}, values: [] }];
 
@@ -85,8 +88,8 @@ export async function judgeFreshness(
     found:
       isGrouped && stale.length > 0
         ? `${plural(stale.length, 'stale group')}; in the worst, ${ageText(oldest)}`
-        : (fromMetadata ? modifiedText : ageText)(oldest),
-    message: fromMetadata && METADATA_NOTE,
+        : (isFromMetadata ? modifiedText : ageText)(oldest),
+    message: isFromMetadata ? METADATA_NOTE : undefined,
     age_seconds: Number.isFinite(oldest) ? Math.round(oldest) : undefined,
     max_loaded_at: newestTime,
     blind_spot:
@@ -106,8 +109,8 @@ function isoTimeOf(epochMicroseconds: number): string | undefined {
   return time.toISOString().replace('Z', `${String(rest).padStart(3, '0')}Z`);
 }
 
-/** The age and the time, if the catalog has already given them. */
-function rowFromMetadata({ source }: CompiledCheck, asOf: Date | undefined): MetricRow | undefined {
+/** The age and the time, if the catalog or a macro has already given them. */
+function measuredRow({ source }: CompiledCheck, asOf: Date | undefined): MetricRow | undefined {
   const { modifiedAt, readAt } = source?.table.lastModified ?? {};
   if (modifiedAt === undefined || readAt === undefined) return undefined;
   const seconds = Number((asOf ? BigInt(asOf.getTime()) * 1000n : readAt) - modifiedAt) / 1e6;

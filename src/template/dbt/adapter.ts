@@ -22,6 +22,17 @@ import { AgateTable, adapterResponse } from './agate-table.js';
 import { columnClass } from './column.js';
 import type { Environment } from './environment.js';
 import { asRelation, CTE_PREFIX, RelationObject, readNameParts, toOptionalText } from './relation.js';
+import { UnsupportedObject, unsupportedFunctions } from './unsupported.js';
+
+/** The other methods that every adapter of dbt offers to templates. */
+const UNSUPPORTED_METHODS = [
+  ...['add_query', 'already_exists', 'assert_valid_snapshot_target_given_strategy', 'build_catalog_relation'],
+  ...['cache_added', 'cache_dropped', 'cache_renamed', 'convert_type', 'drop_schema', 'expand_target_column_types'],
+  ...['get_catalog_integration', 'get_column_schema_from_query', 'get_columns_in_table', 'get_hard_deletes_behavior'],
+  ...['get_incremental_strategy_macro', 'get_partitions_metadata', 'quote_seed_column', 'rename_relation'],
+  ...['render_raw_columns_constraints', 'render_raw_model_constraints', 'standardize_grants_dict'],
+  'valid_snapshot_target',
+];
 
 /** Builds `api`, which has the `Relation` and `Column` classes. */
 export function createApi(environment: Environment): RecordObject {
@@ -51,6 +62,9 @@ export function createAdapter(environment: Environment): Value {
   const { dialect, target } = environment.host;
   const quote = (name: Value): string => dialect.quote(toText(name));
   return new RecordObject('adapter', {
+    ...unsupportedFunctions(environment, 'adapter.', UNSUPPORTED_METHODS),
+    config: new UnsupportedObject(environment, 'adapter.config'),
+    behavior: new UnsupportedObject(environment, 'adapter.behavior'),
     ...byName(
       defineFunction('type', {}, () => String(target?.type ?? dialect.name)),
       defineFunction('quote', { identifier: REQUIRED }, ({ identifier }) => quote(identifier)),

@@ -9,6 +9,7 @@ import type { Environment } from './environment.js';
 import type { ContextOptions, DbtHost, DbtNode, Recording, RelationTarget } from './host.js';
 import type { Macro } from './macro-index.js';
 import { NODE_NAMES } from './node-names.js';
+import { findRareName } from './rare-names.js';
 import { RelationObject } from './relation.js';
 import { MacroResolver } from './resolver.js';
 import { TemplateSession } from './session.js';
@@ -112,7 +113,10 @@ export class DbtContext implements Environment {
     if (!this.cache.has(name)) {
       const make = NODE_NAMES.get(name);
       const macroOrPackage = this.resolver.findBare(name) ?? this.resolver.findPackage(name);
-      this.cache.set(name, macroOrPackage ?? (make ? make(this) : this.macro('dbt', name)));
+      this.cache.set(
+        name,
+        macroOrPackage ?? (make ? make(this) : (this.macro('dbt', name) ?? findRareName(this, name))),
+      );
     }
     return this.cache.get(name);
   }

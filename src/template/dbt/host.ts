@@ -69,6 +69,8 @@ export interface SettingsHost {
 /** What the templates of models, tests and hooks need from the project, for one target. */
 export interface DbtHost extends SettingsHost {
   readonly projectName: string;
+  /** Only then do templates have dbt's rarer names, such as `env` and `column`. */
+  readonly isDbtProject?: boolean;
   readonly dialect: Dialect;
   readonly macros: MacroIndex;
   readonly quoting?: Partial<Quoting>;
@@ -89,6 +91,8 @@ export interface DbtNode {
   readonly name: string;
   /** Its package, whose macros and variables come first. */
   readonly package: string;
+  /** Its resource type, such as `model` or `test`. */
+  readonly kind?: string;
   /** Called only when a template reads `this`. */
   readonly self?: () => Awaitable<RelationTarget>;
   /** More fields of `model`, besides `name`, `package_name` and `config`. Called only when a template reads it. */

@@ -5,6 +5,7 @@
  * the caller allows writes. Read host.ts first, then context.ts.
  */
 
+export { AgateTable } from './agate-table.js';
 export { DBT_VERSION, settingsScope } from './base-names.js';
 export type { Block } from './blocks.js';
 export { scanBlocks } from './blocks.js';

@@ -33,6 +33,7 @@ import { CONSTANT_NAMES, envVarFunction, HOST_NAMES, logMessage, varFunction } f
 import type { Environment } from './environment.js';
 import type { RelationTarget } from './host.js';
 import { toOptionalText } from './relation.js';
+import { unsupportedFunctions } from './unsupported.js';
 
 /** Builds the value of one name for a context. */
 type NameBuilder = (environment: Environment) => Value;
@@ -105,15 +106,23 @@ const config: NameBuilder = (environment) => {
   );
 };
 
-const exceptions: NameBuilder = ({ host }) => {
+const UNSUPPORTED_EXCEPTIONS = [
+  ...['missing_config', 'missing_materialization', 'missing_relation', 'relation_wrong_type', 'column_type_missing'],
+  ...['raise_ambiguous_alias', 'raise_ambiguous_catalog_match', 'raise_cache_inconsistent', 'raise_contract_error'],
+  ...['raise_dataclass_not_dict', 'raise_dep_not_found', 'raise_duplicate_patch_name', 'raise_duplicate_resource_name'],
+  ...['raise_invalid_property_yml_version', 'warn_snapshot_timestamp_data_types'],
+];
+
+const exceptions: NameBuilder = (environment) => {
+  const { host } = environment;
   const defineRaise = (name: string): TemplateFunction =>
     defineFunction(name, { msg: REQUIRED, node: null }, ({ msg }) => {
       throw templateError(toText(msg).trim());
     });
   const errorKinds = ['compiler_error', 'database_error', 'dependency_error', 'fail_fast_error', 'not_implemented'];
-  return new RecordObject(
-    'exceptions',
-    byName(
+  return new RecordObject('exceptions', {
+    ...unsupportedFunctions(environment, 'exceptions.', UNSUPPORTED_EXCEPTIONS),
+    ...byName(
       ...errorKinds.map((kind) => defineRaise(`raise_${kind}`)),
       defineFunction('warn', { msg: REQUIRED, node: null }, ({ msg }) => {
         if (host.warnIsError)
@@ -121,7 +130,7 @@ const exceptions: NameBuilder = ({ host }) => {
         return logMessage(host, 'warn', msg);
       }),
     ),
-  );
+  });
 };
 
 /** `builtins` and `context`: the names of the context as an object. Packages keep state of their own in `context`. */

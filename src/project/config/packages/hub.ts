@@ -3,6 +3,7 @@ import { DqError, type Location, unique } from '../../../support/index.js';
 import { DBT_VERSION } from '../../../template/index.js';
 import { entriesOf, fromJson, itemsOf, type YamlNode } from '../../../yaml/index.js';
 import { type Config, textIn, textsIn } from '../../model/index.js';
+import { allowsDbtVersion } from '../dbt-version.js';
 import type { Dependency } from './declared.js';
 import { DownloadError, downloadBytes } from './download.js';
 import { compareVersions, isWithinBound, parseVersionBound, type VersionBound } from './versions.js';
@@ -43,7 +44,7 @@ export class Hub {
     const takesPrerelease = prerelease || bounds.some((bound) => bound.prerelease !== undefined);
     const offered = (await known).filter(({ version }) => takesPrerelease || version.prerelease === undefined);
     const matching = offered.filter(({ version }) => bounds.every((bound) => isWithinBound(version, bound)));
-    const chosen = matching.findLast((release) => !checksDbtVersion || supportsDbt(release));
+    const chosen = matching.findLast((release) => !checksDbtVersion || allowsDbtVersion(release.dbtVersions));
     if (chosen) return chosen;
     const wanted = unique(requests.map(({ versions, location }) => `${versions.join(' and ')} (${location.file})`));
     const hint =
@@ -102,11 +103,4 @@ function readBounds({ label, versions, location }: HubDependency): VersionBound[
     if (!bound) throw new DqError(`"${text}" is not a version of ${label}.`, { code: 'package_error', location, hint });
     return bound;
   });
-}
-
-/** Whether the release's `require-dbt-version` allows the version of dbt that dq follows. */
-function supportsDbt({ dbtVersions }: Release): boolean {
-  const dbtVersion = parseVersionBound(DBT_VERSION);
-  const bounds = dbtVersions.flatMap((text) => text.split(',')).flatMap((text) => parseVersionBound(text) ?? []);
-  return bounds.every((bound) => dbtVersion && isWithinBound(dbtVersion, bound));
 }

@@ -19,6 +19,7 @@ import { findExistingRelation } from '../adapter.js';
 import { adapterResponse, storedResult } from '../agate-table.js';
 import { type BuiltinMacro, type BuiltinMacros, type MacroCall, macro, sqlMacro, toSql } from '../environment.js';
 import { asRelation, RelationObject } from '../relation.js';
+import { FRESHNESS_MACROS } from './freshness.js';
 
 function targetField({ environment }: MacroCall, field: string): string | null {
   const value = environment.host.target?.[field] ?? null;
@@ -131,6 +132,7 @@ export const GLOBAL_PROJECT: BuiltinMacros = {
   ...NAMING,
   ...STATEMENTS,
   ...TESTS,
+  ...FRESHNESS_MACROS,
   is_incremental: macro({}, () => false),
   should_full_refresh: configOrFlag('full_refresh'),
   should_store_failures: configOrFlag('store_failures'),
