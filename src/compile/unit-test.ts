@@ -137,7 +137,8 @@ function chooseReader(
       hint: 'Write every value of the column in ISO 8601, with an offset if the column has a time zone.',
     });
   }
-  return convert ?? ((sql) => sql);
+  const { cast, fixtureTextType } = dialect.functions;
+  return convert ?? ((sql) => (fixtureTextType ? cast(sql, fixtureTextType) : sql));
 }
 
 /** Whether dq can read this time without the engine: it is in ISO 8601, with an offset if the column has a zone. */

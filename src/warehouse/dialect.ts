@@ -35,6 +35,8 @@ export interface Dialect {
   readonly quotesRelations: boolean;
   /** The dbt adapter whose macros `adapter.dispatch` tries next, as it tries `postgres__` on Redshift. */
   readonly parentAdapter?: string;
+  /** Keys that dbt's adapter accepts in a source or a config in place of dbt's own, as `catalog` for `database`. */
+  readonly keyAliases?: Readonly<Record<string, string>>;
   /** Whether a quoted name gets the engine's letter case too (see `fold`), so that `"ID"` means the column `id`. */
   readonly foldsQuotedNames?: boolean;
   /** Whether a relation's name can have a database before its schema. */

@@ -25,6 +25,8 @@ export interface ListAggregate {
 export interface SqlFunctions {
   /** The engine's name for each portable type, as used in a cast. */
   readonly types: Readonly<Record<PortableType, string>>;
+  /** The type for a fixture's text. Provide it if `types.string` has a size, or if a bare string has no type. */
+  readonly fixtureTextType?: string;
   /** Converts the catalog's name of a type to the `dtype` and `data_type` of dbt's Column. */
   columnType(type: string): { readonly dtype: string; readonly dataType: string };
   cast(sql: string, type: string): string;

@@ -29,6 +29,28 @@ test('config() wins over the spec, which wins over inner folders, which win over
   expect(found).toEqual({ a: 'db.dev_all.a', b: 'db.dev_inner.b', c: 'db.dev_spec.c', d: 'other.dev_sql.dd' });
 });
 
+test.each([
+  ['databricks, host: 127.0.0.1, http_path: /sql/1.0/warehouses/a, token: unused', 'catalog', 'schema', true],
+  ['bigquery, method: oauth-secrets, token: unused', 'project', 'dataset', true],
+  ['redshift, host: 127.0.0.1, user: u', 'dbname', 'schema', true],
+  ['postgres, host: 127.0.0.1, user: u', 'dbname', 'schema', true],
+  ['postgres, host: 127.0.0.1, user: u', 'project', 'schema', false],
+])('with type: %s, "%s" and "%s" place a table: %s', async (output, database, schema, isAlias) => {
+  const found = await relations({
+    ...project(`models: {+database: outer, shop: {+${database}: folder, +${schema}: x}}`),
+    'profiles.yml': `shop: {target: dev, outputs: {dev: {type: ${output}, database: db, schema: dev}}}`,
+    'models/a.sql': 'select 1',
+    'models/b.sql': `{{ config(${database}='call') }}`,
+    'models/c.sql': "{{ config(database='own') }}",
+    'models/a.yml': tested('models', 'a'),
+    'models/b.yml': tested('models', 'b'),
+    'models/c.yml': tested('models', 'c'),
+    'models/s.yml': `sources:\n- name: raw\n  ${database}: lake\n  ${schema}: y\n  ${tested('tables', 's')}`,
+  });
+  const [a, b, s] = isAlias ? ['folder', 'call', 'lake'] : ['outer', 'outer', 'db'];
+  expect(found).toEqual({ a: `${a}.dev_x.a`, b: `${b}.dev_x.b`, c: 'own.dev_x.c', s: `${s}.y.s` });
+});
+
 test("the project's naming macros decide, and a broken one is an error", async () => {
   const files = (schema) => ({
     'models/marts/a.sql': "{{ config(schema='x') }}",

@@ -30,6 +30,12 @@ function resultName(name: string): string {
 
 export const bigqueryDialect: Dialect = {
   name: 'bigquery',
+  keyAliases: {
+    project: 'database',
+    dataset: 'schema',
+    target_project: 'target_database',
+    target_dataset: 'target_schema',
+  },
   quotesRelations: true,
   hasDatabases: true,
   nanKinds: ['float'],

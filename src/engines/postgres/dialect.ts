@@ -19,6 +19,7 @@ function translateWordBoundaries(pattern: string): string {
 export const postgresDialect: Dialect = {
   ...standardSql,
   name: 'postgres',
+  keyAliases: { dbname: 'database' },
   quotesRelations: true,
   hasDatabases: true,
   tuning: postgresTuning,

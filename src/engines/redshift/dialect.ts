@@ -15,6 +15,7 @@ export const redshiftDialect: Dialect = {
   ...standardSql,
   name: 'redshift',
   parentAdapter: 'postgres',
+  keyAliases: { dbname: 'database' },
   quotesRelations: true,
   foldsQuotedNames: true,
   hasDatabases: true,

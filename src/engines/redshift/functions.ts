@@ -1,7 +1,7 @@
 /** Redshift's SQL for dbt's cross-database macros. */
 import { DqError } from '../../support/index.js';
 import { type ListAggregate, type SqlFunctions, standardFunctions, TYPE_SIZE } from '../../warehouse/index.js';
-import { exactTextKey } from './text.js';
+import { exactTextKey, WIDEST_TEXT } from './text.js';
 import { redshiftTime } from './time.js';
 
 /** With a limit, the list is cut before that delimiter. As in dbt, the items must then not hold the delimiter. */
@@ -31,6 +31,7 @@ function refuseJson(): never {
 
 export const redshiftFunctions: SqlFunctions = {
   ...standardFunctions,
+  fixtureTextType: WIDEST_TEXT,
   columnType: (type) => {
     const dtype = type.replace(TYPE_SIZE, '');
     const isSized = /^(character|numeric)/.test(type);

@@ -1,7 +1,7 @@
 /** Redshift's SQL for text, where a cast may cut it short and comparisons ignore trailing blanks and maybe case. */
 
 /** The widest text type. TEXT means 256 bytes, and a cast to a narrower type drops the rest without an error. */
-const WIDEST_TEXT = 'varchar(65535)';
+export const WIDEST_TEXT = 'varchar(65535)';
 
 export function toWidestText(sql: string): string {
   return `cast(${sql} as ${WIDEST_TEXT})`;

@@ -24,6 +24,8 @@ export interface SpecParseContext {
   readonly lenient: boolean;
   /** Where to record mistakes that dbt ignores. If absent, they go to `problems`. */
   readonly warnings?: SpecWarnings;
+  /** The dialect's other names for a source's keys. */
+  readonly keyAliases?: Readonly<Record<string, string>>;
   isTestName(name: string): boolean;
 }
 

@@ -1,5 +1,6 @@
 /** Reads the config that `dbt_project.yml` and `dq.yml` give to whole folders, and applies it to a table or a test. */
 import type { Scope } from '../../template/index.js';
+import type { Dialect } from '../../warehouse/index.js';
 import { entriesOf } from '../../yaml/index.js';
 import {
   FOLDER_TREES,
@@ -16,6 +17,7 @@ import {
   mergeConfigs,
   NO_CONFIG,
   pick,
+  resolveKeyAliases,
   settingsOfLevel,
   TABLE_CONFIG_KEYS,
   TEST_CONFIG_KEYS,
@@ -33,7 +35,10 @@ interface Trees {
 export class FolderConfig {
   private readonly trees = new Map<Package, Trees>();
 
-  constructor(private readonly root: Package) {}
+  constructor(
+    private readonly root: Package,
+    private readonly keyAliases: Dialect['keyAliases'],
+  ) {}
 
   /**
    * Renders and adds a package's folder config. `dbt_project.yml` has its own scope, since dbt gives it only `--vars`.
@@ -82,7 +87,8 @@ export class FolderConfig {
     own: readonly Config[],
   ): Config[] {
     const fromRoot = owner === this.root ? [] : this.layers(this.root, kind, fqn);
-    return [...this.layers(owner, kind, fqn), ...own, ...fromRoot];
+    const layers = [...this.layers(owner, kind, fqn), ...own, ...fromRoot];
+    return layers.map((layer) => resolveKeyAliases(layer, this.keyAliases));
   }
 
   /** The root project's `quoting` setting. */

@@ -73,6 +73,13 @@ export function omit(config: Config, keys: readonly string[]): Config {
   return filtered(config, (key) => !keys.includes(key));
 }
 
+/** The config with each alias replaced by the key that it stands for. It returns the same object if it has none. */
+export function resolveKeyAliases(config: Config, aliases: Readonly<Record<string, string>> = {}): Config {
+  if (!Object.keys(aliases).some((alias) => config.has(alias))) return config;
+  const keys = new Map(Object.entries(aliases));
+  return new Map([...config].map(([key, entry]) => [keys.get(key) ?? key, entry]));
+}
+
 /** The entries that `keeps` accepts. It returns the same object if it accepts them all. */
 export function filtered(config: Config, keeps: (key: string, entry: YamlEntry) => boolean): Config {
   const kept: [string, YamlEntry][] = [];

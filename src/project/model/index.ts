@@ -26,6 +26,7 @@ export {
   NO_CONFIG,
   omit,
   pick,
+  resolveKeyAliases,
   settingsOfLevel,
   TEST_LISTS,
   textIn,

@@ -6,7 +6,7 @@ import type { Reference, TemplateParseResult } from '../graph/index.js';
 import type { Config } from '../model/index.js';
 
 /** Settings that decide which table dq reads, and so must not be undefined. */
-const LOCATION_KEYS = ['enabled', 'materialized', 'database', 'schema', 'alias', 'target_database', 'target_schema'];
+const LOCATION_KEY = /^(enabled|materialized|alias|(target_)?(database|schema|catalog|project|dataset|dbname))$/;
 
 const CONFIG_CALL = /\bconfig\s*(\.\s*set\s*)?\(/g;
 
@@ -23,7 +23,7 @@ export async function collectParseResult(
     error = thrown;
   }
   for (const { values, location } of context.recording.configs) {
-    const key = LOCATION_KEYS.find((name) => values.get(name) instanceof Undefined);
+    const key = [...values.keys()].find((name) => LOCATION_KEY.test(name) && values.get(name) instanceof Undefined);
     if (key)
       error ??= new DqError(`Its "${key}" comes from a macro or a name that is not defined.`, {
         code: 'template_error',

@@ -60,7 +60,7 @@ export class Target implements ResolverContext {
     readonly context: ProjectContext,
     readonly warehouse: WarehouseConfig,
   ) {
-    this.folders = new FolderConfig(context.root);
+    this.folders = new FolderConfig(context.root, warehouse.dialect.keyAliases);
   }
 
   static async read(context: ProjectContext, warehouse: WarehouseConfig): Promise<Target> {
@@ -104,7 +104,8 @@ export class Target implements ResolverContext {
   parseContext(owner: Package): SpecParseContext {
     const { root, problems, library } = this.context;
     const warnings = warningsFor(owner, owner === root, this.context.warnings);
-    return { problems, warnings, lenient: owner.isDbt, isTestName: (name) => library.has(name) };
+    const { keyAliases } = this.warehouse.dialect;
+    return { problems, warnings, keyAliases, lenient: owner.isDbt, isTestName: (name) => library.has(name) };
   }
 
   /** dbt's `graph` variable, with each table's relation in the resolver's warehouse. */

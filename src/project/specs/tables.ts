@@ -17,6 +17,7 @@ import {
   NO_CONFIG,
   PLACEMENT_KEYS,
   pick,
+  resolveKeyAliases,
   SOURCE_KEYS,
   SOURCE_TABLE_KEYS,
   TABLE_CONFIG_KEYS,
@@ -93,7 +94,8 @@ export function readSource(
   node: YamlNode,
   parseContext: SpecParseContext,
 ): { source: SourceSpec; tables: TableSpec[] } | undefined {
-  const fields = openMapping(node, SOURCE_KEYS, parseContext);
+  const entries = resolveKeyAliases(entriesOf(node), parseContext.keyAliases);
+  const fields = openMapping(node.kind === 'map' ? { ...node, entries } : node, SOURCE_KEYS, parseContext);
   const name = fields?.requiredText('name');
   if (!fields || name === undefined) return undefined;
   const source: SourceSpec = {

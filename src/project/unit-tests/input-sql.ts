@@ -67,9 +67,9 @@ function literalOf(value: YamlNode, column: InputColumn, { isSeed }: RowsFixture
 
 /** The type to cast a column's values to. If only its kind is known, a type of that kind that fits `values`. */
 function castTypeOf({ kind, type }: InputColumn, values: readonly YamlNode[], dialect: Dialect): string | undefined {
-  const { types } = dialect.functions;
+  const { types, fixtureTextType = types.string } = dialect.functions;
   // A cast to `varchar(3)` would cut a longer value short in silence.
-  if (type !== undefined) return kind === 'text' && /\(\d+\)$/.test(type) ? types.string : type;
+  if (type !== undefined) return kind === 'text' && /\(\d+\)$/.test(type) ? fixtureTextType : type;
   const numbers = values.map((value) => fixtureText(value, kind) ?? '').filter(isNumberText);
   switch (kind) {
     case 'integer':
@@ -78,7 +78,7 @@ function castTypeOf({ kind, type }: InputColumn, values: readonly YamlNode[], di
       // The scale is that of the value with the most decimal places, or 2 if none has any.
       return `decimal(28,${Math.max(0, ...numbers.map((text) => /\.(\d*)/.exec(text)?.[1]?.length ?? 0)) || 2})`;
     case 'text':
-      return types.string;
+      return fixtureTextType;
     case 'float':
     case 'boolean':
     case 'timestamp':

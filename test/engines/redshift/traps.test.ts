@@ -6,6 +6,7 @@ import { runDq, tempProject } from '../../support/cli.js';
 import { redshiftEngine } from '../../support/engines.js';
 import type { RedshiftSandbox } from '../../support/redshift-sandbox.js';
 import { dialectOf } from '../../support/sandbox.js';
+import { dbtProject, outcomeOf, resultsOf } from '../../unit-tests/project.js';
 
 const sandbox = useSandbox(
   redshiftEngine,
@@ -135,6 +136,14 @@ describe('the catalog', () => {
     expect(found[1]?.columns.map(({ inUnenforcedKey }) => inUnenforcedKey)).toEqual([true, true, true, true]);
     expect(found[2]).toBeUndefined();
   });
+});
+
+it("does not cut a unit test's text at 256 bytes", async () => {
+  const given = [{ input: "ref('odd')", rows: [{ long: 'x'.repeat(300) }] }];
+  const tests = [256, 300].map((n) => ({ name: `n${n}`, model: 'm', given, expect: { rows: [{ n }] } }));
+  const files = { 'models/odd.sql': 'select 1', 'models/m.sql': "select length(long) as n from {{ ref('odd') }}" };
+  const { n256, n300 } = await resultsOf(dbtProject(sandbox(), tests, files));
+  expect([n256, n300].map(outcomeOf)).toEqual(['fail', 'pass']);
 });
 
 it('dispatches to a macro for Postgres before the default one, as dbt does', async () => {
