@@ -19,7 +19,7 @@ it.each(GENERATED_PAGES)('has a $file that is up to date (npm run docs)', ({ fil
 });
 
 describe('the JSON Schemas', () => {
-  const ajv = new Ajv({ strict: false });
+  const ajv = new Ajv({ strict: false, inlineRefs: false, code: { optimize: false } });
   const [isSpec, isConfig] = [ajv.compile(specSchema()), ajv.compile(configSchema())];
 
   it("accept the project's own specs and settings", () => {

@@ -64,14 +64,18 @@ export function withStatus({ results }, wanted) {
     .sort();
 }
 
+// Compiling the schema of specs is slow, so each text is compiled once, without optimisations.
+const ajv = new Ajv({ strict: false, inlineRefs: false, code: { optimize: false } });
+const validators = new Map();
+
 /** What an editor would underline in each YAML file, by the schema that the file's first line names. */
 export function editorFindings(dir) {
   const files = filesIn(dir);
-  const ajv = new Ajv({ strict: false });
   return Object.entries(files).flatMap(([path, text]) => {
     if (!path.endsWith('.yml')) return [];
     const schema = join(dirname(path), /^# yaml-language-server: \$schema=(.*)\n/.exec(text)[1]);
-    if (!ajv.getSchema(schema)) ajv.addSchema(JSON.parse(files[schema]), schema);
-    return ajv.validate(schema, load(text)) ? [] : [`${path}: ${ajv.errorsText()}`];
+    if (!validators.has(files[schema])) validators.set(files[schema], ajv.compile(JSON.parse(files[schema])));
+    const validate = validators.get(files[schema]);
+    return validate(load(text)) ? [] : [`${path}: ${ajv.errorsText(validate.errors)}`];
   });
 }

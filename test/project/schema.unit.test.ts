@@ -4,7 +4,7 @@ import { specSchema } from '../../src/schema/index.js';
 import { toJson } from '../../src/yaml/nodes.js';
 import { parseYaml } from '../../src/yaml/parse.js';
 
-const isSpec = new Ajv({ strict: false }).compile(specSchema());
+const isSpec = new Ajv({ strict: false, inlineRefs: false, code: { optimize: false } }).compile(specSchema());
 
 test.each([
   [true, 'freshness: {warn_after: {count: 1, period: day}, error_after: null, filter: a > 1}'],

@@ -151,6 +151,6 @@ test.each([
   [false, giving('[{rows: []}]')],
   [false, '{name: u, model: m, given: []}'],
 ])("the editor's schema says %s to %s", (verdict, entry) => {
-  const isSpec = new Ajv({ strict: false }).compile(specSchema());
+  const isSpec = new Ajv({ strict: false, inlineRefs: false, code: { optimize: false } }).compile(specSchema());
   expect(isSpec(toJson(parseYaml(`unit_tests: [${entry}]`, 'a.yml')))).toBe(verdict);
 });
