@@ -1,5 +1,5 @@
 /**
- * The gate's entry points for `dq check`. Before the run they narrow the selection (`--changed-since`,
+ * The entry points of the gate, which decides what blocks a pull request. Before the run they narrow the selection (`--changed-since`,
  * `--rerun-failed`), and during it they apply waivers and the baseline to each result.
  */
 
@@ -83,6 +83,7 @@ export async function runGated(
     return { results: [], problems: [], notices: [], queries: 0, baseline: baseline?.changes([]) };
   const outcome = await runChecks(project, checks, {
     ...options,
+    // A failure's extent is its size in rows, groups and keys. It is measured to tell whether the failure has grown.
     measureFailures: baseline !== undefined || options.baselineKeys || options.measureFailures,
     earlierExtent: (check) => baseline?.extentOf(check),
     declaredKey: (check) => findDeclaredKey(project, check),
@@ -90,7 +91,7 @@ export async function runGated(
       const defined = { ...result, definition: recordDefinition(check) };
       const waived = applyWaiver(defined, check.waiver, options.asOf ?? new Date());
       const judged = baseline?.judge(waived) ?? waived;
-      // `groups_to_compare` served only the comparison above. It may hold values, so it stays out of the report.
+      // `groups_to_compare` was needed only by the baseline. It may hold values of hidden columns, so no report gets it.
       const stored = { ...judged, extent: judged.extent && { ...judged.extent, groups_to_compare: undefined } };
       return options.review?.(stored, check) ?? stored;
     },

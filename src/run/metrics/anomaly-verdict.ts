@@ -22,9 +22,9 @@ interface SeriesIdentity {
 }
 
 export interface Finding extends SeriesIdentity, Expectation {
-  /** The bucket, as text. */
+  /** The hour, day or week that was judged, as text. */
   readonly bucket?: string;
-  /** Null without a value, which fails unless the finding is `unjudged`. */
+  /** Null without a value, which fails unless `unjudged` gives a reason why it cannot be judged. */
   readonly value: number | null;
   /** Whether its numbers would reveal the values of a hidden column. */
   readonly isHidden?: boolean;
@@ -41,7 +41,7 @@ export function identifySeries(
   return { key, group: name === undefined ? group : { ...group, metric: name } };
 }
 
-/** Counts and shares reveal no value. */
+/** A level (such as a mean or a maximum) or a total reveals something of a column's values. A count or a share does not. */
 export function revealsHiddenValues(check: CompiledCheck, { sql, kind }: AnomalyMeasure): boolean {
   return (kind === 'level' || kind === 'total') && readsHiddenColumn(check, sql);
 }
@@ -98,6 +98,7 @@ function expectationText(finding: Finding): string {
 }
 
 function rangeText({ low, high }: Bounds): string {
+  // The smallest positive number stands for a range that excludes only zero and below.
   if (low === Number.MIN_VALUE) return 'more than 0';
   if (low === undefined) return `at most ${formatBound(high)}`;
   if (high === undefined) return `at least ${formatBound(low)}`;

@@ -1,6 +1,9 @@
 /**
  * Judges a source freshness check: compares the age of the newest row, in each group, with `warn_after` and
  * `error_after`.
+ *
+ * A row dated over a day ahead makes a stale table look fresh to dbt. That is a blind spot: strict mode ignores such
+ * rows, and otherwise dbt's verdict holds and the result gets a note.
  */
 
 import type { CompiledCheck, MetricCheck } from '../../compile/index.js';
@@ -44,10 +47,11 @@ export async function judgeFreshness(
 
   const measured = measuredRow(check, asOf);
   const isFromMetadata = measured !== undefined && !check.source?.table.lastModified?.isFromMacro;
-  // The newest time alone can come from an index. Only if that is over a day in the future is the table scanned for
-  // the newest time that is not.
-  const { shows } = check.failureQuery;
-  const epoch = typeof shows !== 'string' && shows.some(({ name }) => name === EPOCH_MEASURE) ? [EPOCH_MEASURE] : [];
+  // The first query gives [age, newest time], which an index can answer. The time is left out if the check type
+  // does not offer it among its output columns.
+  const { shows: outputs } = check.failureQuery;
+  const epoch =
+    typeof outputs !== 'string' && outputs.some(({ name }) => name === EPOCH_MEASURE) ? [EPOCH_MEASURE] : [];
   let rows = measured
     ? [measured]
     : await fetchMetricRows(check, metric.sql([...FRESHNESS_MEASURES, ...epoch]), MAX_GROUPS, query);
@@ -55,7 +59,8 @@ export async function judgeFreshness(
     rows.reduce((least, { values }) => Math.min(least, Number(values[1] ?? Number.NaN)), Infinity),
   );
   const hasFutureRows = rows.some((row) => ageOf(row, 0) < -DAY_SECONDS);
-  // A time that was measured already is the only one, so there is no earlier time to look for.
+  // Only then is the table scanned for [age, age of the newest row that is not in the future]. Metadata or a macro
+  // gives a single time, so it has no second age.
   if (hasFutureRows && measured) rows = [{ ...measured, values: measured.values.slice(0, 1) }];
   else if (hasFutureRows)
     rows = await fetchMetricRows(check, metric.sql([...FRESHNESS_MEASURES, 'past_age_seconds']), MAX_GROUPS, query);
