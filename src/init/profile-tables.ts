@@ -18,7 +18,7 @@ interface ProfiledTables {
 }
 
 /** Errors that concern one table. Any other, such as a lost connection, stops `dq init`. */
-const TABLE_LEVEL_ERRORS: readonly WarehouseErrorKind[] = ['sql', 'missing', 'denied', 'unreadable', 'timeout'];
+const TABLE_LEVEL_ERRORS: readonly WarehouseErrorKind[] = ['sql', 'missing', 'denied', 'unreadable', 'timeout', 'cost'];
 
 /** Whether the relation is one of the warehouse's data files, rather than a table of its database. */
 export function isFile(relation: Relation, { files }: WarehouseConfig): boolean {

@@ -32,12 +32,15 @@ interface WarehouseErrorDetails {
   readonly hint?: string;
   readonly cause?: unknown;
   readonly transient?: boolean;
+  readonly needsFilter?: boolean;
 }
 
 /** Any failure of a warehouse. Drivers translate their own errors into this. Its `code` follows from its `kind`. */
 export class WarehouseError extends DqError {
   /** Whether a retry of the same statement may succeed. */
   readonly transient: boolean;
+  /** Whether the table may be read, but only with a filter on its partitions. */
+  readonly needsFilter?: boolean;
 
   constructor(
     readonly kind: WarehouseErrorKind,
@@ -46,6 +49,7 @@ export class WarehouseError extends DqError {
   ) {
     super(message, { code: CODES[kind], location: details.location, hint: details.hint, cause: details.cause });
     this.transient = details.transient ?? false;
+    this.needsFilter = details.needsFilter;
   }
 }
 

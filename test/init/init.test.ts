@@ -130,7 +130,12 @@ describe.each(testEngines)('dq init on $name', (engine) => {
       const { rows, columns, rhythm } = await profile('orders', { ...project, trace });
       const measured = Object.fromEntries(columns.map((column) => [column.name.toLowerCase(), column]));
       expect([rows, sent.length]).toEqual([240, 4]);
-      expect(measured.amount).toMatchObject({ nulls: 0, distinct: 240, min: '1.50', max: '240.50' });
+      expect(measured.amount).toMatchObject({
+        nulls: 0,
+        distinct: 240,
+        min: expect.stringMatching(/^1\.50?$/),
+        max: expect.stringMatching(/^240\.50?$/),
+      });
       expect(measured.note).toMatchObject({ nulls: 120, distinct: 120, shortest: 6, longest: 8, values: undefined });
       expect(measured.status.values).toEqual(['In Transit', 'placed', 'shipped'].map((value) => ({ value, rows: 80 })));
       expect(rhythm).toMatchObject({ ageHours: 0, longestGapHours: 6, slackDays: 2 });
@@ -159,7 +164,10 @@ describe.each(testEngines)('dq init on $name', (engine) => {
       ]);
       expect(withStatus(bad, 'warn')).toEqual(['accepted_range order_lines.quantity', 'not_null customers.email']);
       expect(JSON.stringify(bad)).not.toContain('leak@');
-      await sandbox.run('update customers set email = null where id = 1');
+      await runAll(sandbox, [
+        'delete from customers where id = 121',
+        "insert into customers values (121, null, 'x', 'Y Z', 'gold', '2031-01-01', 900000)",
+      ]);
       expect(withStatus(await project.check({ select: ['customers'] }), 'fail')).toContain('not_null customers.email');
     });
 
@@ -176,7 +184,8 @@ describe.each(testEngines)('dq init on $name', (engine) => {
     });
   });
 
-  it('checks whatever the names, values and types are', async () => {
+  // BigQuery allows few of these names.
+  it.skipIf(engine.name === 'bigquery')('checks whatever the names, values and types are', async () => {
     const sandbox = await withSandbox(({ quote, text }) => {
       const table = quote('My "Odd" {{ table }}/..');
       const cellOf = (at, n) => text(ODD_VALUES[at % 3][n % ODD_VALUES[at % 3].length]);
@@ -211,24 +220,34 @@ describe.each(testEngines)('dq init on $name', (engine) => {
     expect(passed).toEqual(expect.arrayContaining(['relationships no.select_id', 'columns_match unused']));
   });
 
-  it('tells of what cannot be read or does not hold, and checks the rest', async () => {
-    const failingSql = engine.name === 'mysql' ? 'exp(id * 1000)' : "cast(concat('x', id) as integer)";
-    const sandbox = await withSandbox(() => [
-      'create table events (id integer, code integer)',
-      insert('events', 50, (n) => `${Math.min(n, 49)}, ${n}`),
-      `create view partly as select id as n, ${failingSql} as broken from events`,
-      `create view wholly as select id from events where ${failingSql} > 0`,
-    ]);
-    const project = await initOn(sandbox);
-    expect(project.warnings.map(({ message }) => message)).toEqual([
-      expect.stringMatching(/^The column partly.broken is left out: ./i),
-      expect.stringMatching(/^The table wholly is left out: ./i),
-      expect.stringMatching(/^unique on id. Switched off: it had 1 failure/i),
-    ]);
-    expect(filesIn(project.projectDir)['checks/events.yml']).toContain('# - unique');
-    expect(withStatus(await project.check(), 'pass')).toContain('not_null partly.n');
-    expect((await project.check()).exit_code).toBe(0);
+  it.runIf(engine.name === 'bigquery')('checks whatever the types are', async () => {
+    const project = await initOn(await withSandbox(() => ODD_TYPES.bigquery));
+    const report = await project.check();
+    expect([project.warnings, report.errors, report.exit_code]).toEqual([[], [], 0]);
   });
+
+  // BigQuery's stand-in computes every column of a view, so no view is partly readable there.
+  it.skipIf(engine.name === 'bigquery')(
+    'tells of what cannot be read or does not hold, and checks the rest',
+    async () => {
+      const failingSql = engine.name === 'mysql' ? 'exp(id * 1000)' : "cast(concat('x', id) as integer)";
+      const sandbox = await withSandbox(() => [
+        'create table events (id integer, code integer)',
+        insert('events', 50, (n) => `${Math.min(n, 49)}, ${n}`),
+        `create view partly as select id as n, ${failingSql} as broken from events`,
+        `create view wholly as select id from events where ${failingSql} > 0`,
+      ]);
+      const project = await initOn(sandbox);
+      expect(project.warnings.map(({ message }) => message)).toEqual([
+        expect.stringMatching(/^The column partly.broken is left out: ./i),
+        expect.stringMatching(/^The table wholly is left out: ./i),
+        expect.stringMatching(/^unique on id. Switched off: it had 1 failure/i),
+      ]);
+      expect(filesIn(project.projectDir)['checks/events.yml']).toContain('# - unique');
+      expect(withStatus(await project.check(), 'pass')).toContain('not_null partly.n');
+      expect((await project.check()).exit_code).toBe(0);
+    },
+  );
 
   it('names the schemas when --schema matches none, and writes nothing', async () => {
     const projectDir = tempProject();

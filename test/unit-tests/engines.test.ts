@@ -161,6 +161,11 @@ const CASES = {
   broken_model: [/^error.*nope/is, `model: broken, given: [${raw('[]')}], expect: {rows: []}`],
 };
 
+const OWN_OUTCOMES = {
+  // Its `timestamp` has a zone, so the engine must read the value. Its CTEs take no list of columns.
+  bigquery: { timestamp_not_rounded: /^error: The warehouse would round/, recursive: /^error: Syntax error/ },
+};
+
 /** Types that only some engines have: the columns, a row, and the same row with one value wrong. */
 const OWN_TYPES = {
   mysql: [
@@ -193,7 +198,8 @@ describe.each(testEngines)('unit tests on $name', (engine) => {
     results = await resultsOf(dbtProject(sandbox(), [...entries, versioned], FILES));
   }, 120_000);
 
-  test.each(Object.entries(CASES))('%s', (name, [outcome]) => {
+  test.each(Object.entries(CASES))('%s', (name, [usual]) => {
+    const outcome = OWN_OUTCOMES[engine.name]?.[name] ?? usual;
     expect(outcomeOf(results[name])).toMatch(typeof outcome === 'string' ? new RegExp(`^${outcome}$`) : outcome);
   });
 

@@ -36,7 +36,8 @@ export async function probeTable(table: Table, warehouse: Warehouse, location: L
   try {
     await selectNoRows('*');
   } catch (error) {
-    const { kind, message, hint } = toWarehouseError(error);
+    const { kind, message, hint, needsFilter } = toWarehouseError(error);
+    if (needsFilter) return { table, status: 'readable' };
     if (kind === 'missing') {
       return withProblem(
         'missing',

@@ -55,12 +55,14 @@ const CLASSIFICATIONS: Readonly<Record<string, Classification>> = {
   timeout: { kind: 'timeout' },
 };
 
-const PARTITION_FILTER = /Cannot query over table '([^']+)' without a filter over column\(s\) '([^']+)'/;
+/** For a table that is partitioned by load time, the message lists three names, and `_PARTITIONTIME` is the last. */
+const PARTITION_FILTER = /Cannot query over table '([^']+)' without a filter over column\(s\) (?:'[^']+', )*'([^']+)'/;
 
 export function fromApiFailure({ reason = '', message = reason }: ApiFailure): WarehouseError {
   const [, table, column] = PARTITION_FILTER.exec(message) ?? [];
   if (table) {
     return new WarehouseError('cost', `${table} requires a filter on its partition column, ${column}.`, {
+      needsFilter: true,
       hint: `Give the check a "where" that compares ${column} with a constant, such as config: {where: "${column} >= '2024-01-31'"}. For the other table of a check, use "compare_where".`,
     });
   }

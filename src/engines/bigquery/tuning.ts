@@ -4,9 +4,9 @@
  */
 import { countDistinctColumns, type KeyPart, type Tuning } from '../../warehouse/index.js';
 
-/** The same value, as an expression to which no declared key applies. */
+/** The same value, as an expression to which no declared key applies. An optimizer may reduce an `if` to the column. */
 export function withoutKeyPromise(sql: string): string {
-  return `if(${sql} is null, null, ${sql})`;
+  return `least(${sql}, ${sql})`;
 }
 
 /** `count(distinct …)` takes one value, so several become one text. That would tell apart what a collation does not. */

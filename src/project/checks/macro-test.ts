@@ -4,10 +4,10 @@
  */
 import type { CheckType } from '../../check-types/index.js';
 import { DqError, didYouMean, findClosestName, suggestOrList } from '../../support/index.js';
-import { type DbtContext, type Macro, toText, type Value } from '../../template/index.js';
+import { type DbtContext, type Macro, RelationObject, toText, type Value } from '../../template/index.js';
 import { containsTemplate, renderValue, valueOfNode } from '../config/index.js';
 import type { Config, ResolvedCheck, Runtime } from '../model/index.js';
-import { DBT_TEST_CONFIG, DQ_ARGUMENTS } from '../model/index.js';
+import { DBT_TEST_CONFIG, DQ_ARGUMENTS, textIn } from '../model/index.js';
 import type { RenderNode } from '../render/index.js';
 import { collectParseResult, layersOf } from '../render/index.js';
 import { findOwnRelation, resolveSettings } from './assemble.js';
@@ -76,12 +76,20 @@ export async function resolveMacroTest(
   const model = await context.call('get_where_subquery', {}, location, [
     await relationUnderTest(test, context, runtime),
   ]);
-  const sql = context.withCtes(toText(await callTest(test, implementation, model, context)));
+  const sql = context.withCtes(toText(await callTest(test, implementation, withVisibleColumn(model, test), context)));
   const { config } = resolveSettings(
     unresolved,
     test.configWith([...(prepared.layers ?? layersOf(context)), ...layers]),
   );
   return { config, body: sqlBody(sql, config, resolver.warehouse.dialect, location) };
+}
+
+/** On some engines a table's name means its whole row, even if the tested column has that name. A subquery has none. */
+function withVisibleColumn(model: Value, { resolver, arguments: given }: GenericTest): Value {
+  if (!resolver.warehouse.dialect.tableNameHidesColumn || !(model instanceof RelationObject)) return model;
+  const bare = (sql = ''): string => sql.replaceAll('`', '').toLowerCase();
+  const column = bare(textIn(given, 'column_name')).split('.', 1)[0];
+  return bare(toText(model)).endsWith(`.${column}`) ? `(select * from ${toText(model)})` : model;
 }
 
 function renderNodeOf({ node, owner, warehouseNames }: GenericTest, config: Config): RenderNode {

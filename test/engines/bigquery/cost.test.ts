@@ -1,6 +1,7 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { check } from '../../../src/api/check.js';
 import { projectOf } from '../../checks/harness.js';
+import { initialised } from '../../init/shop.js';
 import { runDq, tempProject } from '../../support/cli.js';
 import { specOf, tableOf, useBigquery } from './support.js';
 
@@ -155,6 +156,16 @@ describe('a required partition filter', () => {
       hint: expect.stringContaining('{where: "day >='),
     });
     expect(result.message).toMatch(/daily requires a filter on its partition column, day/);
+  });
+
+  it('leaves the table out of a new project, and is no problem for dq debug', async () => {
+    const { specs, warnings, projectDir } = await initialised({ url: sandbox().url }, sandbox().fields.token);
+    expect(specs.map(({ model }) => model.name)).toEqual(['events', 'small']);
+    expect(warnings[0].message).toMatch(/^The table daily is left out: .* requires a filter/);
+    const filtered = projectWith({ daily: [{ not_null: { column_name: 'id', where: "day >= '2024-01-31'" } }] });
+    expect((await runDq(['debug', '--project-dir', filtered], { cwd: projectDir })).stdout).toMatch(
+      /1 of 1 tables? can be read/,
+    );
   });
 
   it('is in every query of a check that has one', async () => {

@@ -69,14 +69,22 @@ describe('data built for the traps of GoogleSQL', () => {
   });
 });
 
+it('gives a custom generic test the column, and not the row, when the table has its name', async () => {
+  const testOf = (name, alias) =>
+    `{% test ${name}(model, column_name) %} select * from {{ model }} ${alias} where {{ column_name }} is null {% endtest %}`;
+  const spec = specOf({ status: [{ bare: { column_name: 'Status' } }, { aliased: { column_name: 'status' } }] });
+  const projectDir = projectOf(sandbox(), spec, { 'macros/tests.sql': testOf('bare', '') + testOf('aliased', 'm') });
+  expect((await check({ projectDir })).results.map(({ failures }) => failures)).toEqual([1, 1]);
+});
+
 it('groups and joins by an expression of a declared key, which the optimizer might trust', async () => {
   const tests = [
     { unique: { column_name: 'id' } },
     { relationships: { column_name: 'id', to: "ref('keyed')", field: 'id' } },
   ];
   const [unique, relationships] = await judge(sandbox(), specOf({ keyed: tests }));
-  expect(unique.sql).toContain('if(`id` is null, null, `id`) as dq_key_1');
-  expect(relationships.sql).toContain('= if(`id` is null, null, `id`)');
+  expect(unique.sql).toContain('least(`id`, `id`) as dq_key_1');
+  expect(relationships.sql).toContain('= least(`id`, `id`)');
 });
 
 it('reads times without a zone in the time zone of the warehouse', async () => {
