@@ -176,6 +176,8 @@ async function loadAndRun(
     const rules = readRunRules(project, checks);
     // A rerun of a run that had `--warn-error` has it too, unless it is switched off.
     const inheritsWarnError = rerun.warnError && project.dbtFlags.boolean('warn_error') !== false;
+    // This parses `--vars`, which throws once the time is up. After the run, that would lose its results.
+    const recordedOptions = recordOptions(selection, inheritsWarnError || rules.failsTests, options.project.vars);
     const gated = await runGated(project, checks, gate, {
       ...run,
       signal,
@@ -195,7 +197,7 @@ async function loadAndRun(
     report = {
       ...buildReport(outcome, metadata, abortReasonOf(signal)),
       baseline: gated.baseline,
-      ...recordOptions(selection, inheritsWarnError || rules.failsTests, options.project.vars),
+      ...recordedOptions,
     };
   } catch (error) {
     const isAbort = signal.aborted && error === signal.reason;
