@@ -23,7 +23,7 @@ export class BigqueryStandIn {
   readonly jobs = new Map();
   readonly requests = [];
   pageSize = 10_000;
-  /** Jobs whose SQL matches run until they are cancelled. */
+  /** Jobs whose SQL matches run until they are cancelled or resumed. */
   stalls?: RegExp;
   /** Sees each request first. It may throw a `Refusal`, return an answer, or destroy the response. */
   intercept?: (request, response) => unknown;
@@ -118,8 +118,10 @@ export class BigqueryStandIn {
     job.ended = new Promise((resolve, reject) => {
       job.cancel = (why = 'User requested cancellation') =>
         reject(new Refusal(`Job execution was cancelled: ${why}`, 'stopped'));
-      if (this.stalls?.test(sql)) return;
-      this.execute(sql, { timezone, maxBytes: maximumBytesBilled && Number(maximumBytesBilled) }).then(resolve, reject);
+      const maxBytes = maximumBytesBilled && Number(maximumBytesBilled);
+      const start = () => this.execute(sql, { timezone, maxBytes }).then(resolve, reject);
+      if (this.stalls?.test(sql)) job.resume = start;
+      else start();
     }).then(
       (result) => Object.assign(job, result, { isDone: true }),
       (error) => Object.assign(job, { error, isDone: true }),

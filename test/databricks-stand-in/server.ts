@@ -15,6 +15,8 @@ interface Statement {
   readonly isInline: boolean;
   /** Settles when DuckDB has finished. */
   work?: Promise<unknown>;
+  /** Lets an endless statement finish. */
+  resume?: () => void;
   status: { state: string; error?: object };
   result?: Result;
 }
@@ -30,8 +32,8 @@ export class DatabricksStandIn {
   readonly client = { client_id: randomUUID(), client_secret: `dose${randomUUID()}` };
   readonly requests: SeenRequest[] = [];
   readonly statements = new Map<string, Statement>();
-  /** Statements that match run until they are cancelled. */
-  endless = /dq_endless/;
+  /** Statements that match run until they are cancelled or resumed. */
+  endless?: RegExp = /dq_endless/;
   tokenSeconds = 3600;
   inlineRows = Number.POSITIVE_INFINITY;
   /** May replace an answer, after the request has had its effect. `drop` closes the connection instead. */
@@ -121,7 +123,11 @@ export class DatabricksStandIn {
     const id = randomUUID();
     const statement: Statement = { sql, isInline: disposition === 'INLINE', status: { state: 'RUNNING' } };
     this.statements.set(id, statement);
-    if (!this.endless.test(sql)) statement.work = this.execute(statement, catalog, schema);
+    const start = () => {
+      statement.work = this.execute(statement, catalog, schema);
+    };
+    if (this.endless?.test(sql)) statement.resume = start;
+    else start();
     return [200, { statement_id: id, status: { state: 'PENDING' } }];
   }
 

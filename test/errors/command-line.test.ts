@@ -43,12 +43,6 @@ describe.each(serverEngines)('dq check on $name', (engine) => {
     },
   );
 
-  test('--query-timeout makes only the slow check an error', async () => {
-    const { slow, cwd } = await slowProject(engine);
-    expect(await checked(cwd, { queryTimeoutSeconds: 1 })).toEqual([2, { quick: 'pass', slow: 'error' }]);
-    expect(await slow.running()).toBe(0);
-  });
-
   test.each([
     [3, 0, 'pass'],
     [0, 2, 'error'],

@@ -1,5 +1,6 @@
 /** Runs the stand-in's queries, and serves their status, their result chunks and their cancellation. */
 import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Database, ResultSet, SessionState } from './database.js';
 import { Refusal } from './refusal.js';
@@ -36,6 +37,10 @@ export function refused({ code, message, sqlState }: Refusal, data: object = {})
 export class Queries {
   /** Answers the next statements in place of DuckDB, for what DuckDB cannot produce. */
   readonly scripted: (ResultSet | Refusal)[] = [];
+  /** Statements that match wait for `until`, unless they are stopped first. */
+  stall?: { readonly pattern: RegExp; readonly until: Promise<void> };
+  /** How many are waiting so. */
+  stalled = 0;
   private readonly byId = new Map<string, Query>();
   private readonly chunks = new Map<string, ResultSet['rowset']>();
 
@@ -51,7 +56,7 @@ export class Queries {
     const seconds = parameters?.STATEMENT_TIMEOUT_IN_SECONDS;
     const tooLong = `Statement reached its statement or warehouse timeout of ${seconds} second(s) and was canceled.`;
     const timer = seconds ? setTimeout(() => stop.abort(new Refusal('000630', tooLong, '57014')), seconds * 1000) : 0;
-    const outcome = Promise.resolve(this.scripted.shift() ?? this.database.run(sqlText, session, stop.signal))
+    const outcome = Promise.resolve(this.scripted.shift() ?? this.run(sqlText, session, stop.signal))
       .catch((error) => (error instanceof Refusal ? error : new Refusal('000603', String(error), 'XX000')))
       .finally(() => {
         clearTimeout(timer);
@@ -61,6 +66,16 @@ export class Queries {
     const queryId = randomUUID();
     this.byId.set(queryId, query);
     return queryId;
+  }
+
+  private async run(sql: string, session: SessionState, signal: AbortSignal): Promise<ResultSet> {
+    if (this.stall?.pattern.test(sql)) {
+      this.stalled++;
+      await Promise.race([this.stall.until, once(signal, 'abort')]);
+      this.stalled--;
+      signal.throwIfAborted();
+    }
+    return this.database.run(sql, session, signal);
   }
 
   async answer(queryId: string, origin: string): Promise<Answer> {

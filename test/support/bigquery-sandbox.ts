@@ -63,6 +63,21 @@ export const bigqueryTestEngine = {
       fields,
       url: `bigquery://${database.project}/${schema}?token=${token}&api_endpoint=${encodeURIComponent(endpoint)}`,
       standIn,
+      network: {
+        server: { host: '127.0.0.1', port: Number(new URL(endpoint).port) },
+        fieldsAt: ({ host, port }) => ({ api_endpoint: `http://${host}:${port}` }),
+        async slowCondition() {
+          standIn.stalls = /dq_slow/;
+          return {
+            condition: "'dq_slow' = ''",
+            async letGo() {
+              standIn.stalls = undefined;
+              for (const job of standIn.running) job.resume?.();
+            },
+            running: async () => standIn.running.filter(({ sql }) => sql.includes('dq_slow')).length,
+          };
+        },
+      },
       async run(sql) {
         await standIn.execute(respell(sql), { defaultDataset: schema });
       },

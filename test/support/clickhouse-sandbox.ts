@@ -56,6 +56,23 @@ export const clickhouseTestEngine = {
       schema,
       fields,
       url: `clickhouse://dq:${server.password}@127.0.0.1:${server.port}/${schema}`,
+      network: {
+        server: { host: String(server.host), port: Number(server.port) },
+        async slowCondition() {
+          const mark = freshName('slow');
+          const pause = (steps: number) =>
+            plainWriter.write(
+              `create or replace view pause as select sleepEachRow(0.1) as slept from numbers(${steps}) settings max_block_size = 1`,
+            );
+          await pause(600);
+          const copies = `select 1 from system.processes where query like '%${mark}%' and query not like '%system.processes%'`;
+          return {
+            condition: `(select toString(sum(slept)) from ${schema}.pause) = '${mark}'`,
+            letGo: async () => void (await pause(0)),
+            running: async () => (await writer.query(copies)).rows.length,
+          };
+        },
+      },
       async run(sql) {
         await (sql.startsWith(PLAIN_COLUMNS) ? plainWriter.write(sql) : writer.write(respell(sql)));
       },

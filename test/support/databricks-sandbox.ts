@@ -52,6 +52,22 @@ export const databricksTestEngine = {
       fields,
       url: urlOf(fields),
       standIn,
+      network: standIn && {
+        server: { host: '127.0.0.1', port: Number(new URL(standIn.origin).port) },
+        fieldsAt: ({ host, port }) => ({ host: `http://${host}:${port}` }),
+        async slowCondition() {
+          const stalled = () =>
+            [...standIn.statements.values()].filter((one) => one.resume && one.status.state === 'RUNNING');
+          return {
+            condition: "'dq_endless' = ''",
+            async letGo() {
+              standIn.endless = undefined;
+              for (const statement of stalled()) statement.resume?.();
+            },
+            running: async () => stalled().length,
+          };
+        },
+      },
       async run(sql) {
         await writer.write(respell(sql));
       },

@@ -2,6 +2,7 @@ import { RedshiftStandIn } from '../redshift-stand-in/server.js';
 import { startPostgres } from './postgres-server.js';
 import { freshName, openerOf, type Sandbox, type TestEngine } from './sandbox.js';
 import { LOOPBACK, type ServerAddress, urlOf } from './server.js';
+import { SlowQuery } from './slow-query.js';
 
 // Without this, AWS's library may look for a metadata server.
 process.env.AWS_EC2_METADATA_DISABLED = 'true';
@@ -26,12 +27,14 @@ export function redshiftTestEngine(shared?: ServerAddress) {
       const address = { host: LOOPBACK, port: standIn.port, user: postgres.user, password: postgres.password };
       const fields = { type: 'redshift', ...address, dbname: standIn.database, schema, sslmode: 'disable' };
       const { open, openWith, closeAll } = openerOf(fields);
-      return {
+      const select = (sql: string) => standIn.execute(sql);
+      const sandbox: RedshiftSandbox = {
         engine: 'redshift',
         schema,
         fields,
         url: `${urlOf('redshift', address, standIn.database)}?schema=${schema}&sslmode=disable`,
         standIn,
+        network: { server: address, slowCondition: () => SlowQuery.on({ ...sandbox, select }) },
         async run(sql) {
           // In the role of a replica, Postgres does not enforce foreign keys.
           await standIn.execute(`set search_path = ${schema}, public; set session_replication_role = replica`, sql);
@@ -44,6 +47,7 @@ export function redshiftTestEngine(shared?: ServerAddress) {
           await own?.stop();
         },
       };
+      return sandbox;
     },
   } satisfies TestEngine;
 }

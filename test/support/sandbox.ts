@@ -13,6 +13,29 @@ const loadedEngines = await Promise.all(ENGINES.map((listed) => listed.load()));
 
 export type ProfileFields = Record<string, JsonValue>;
 
+export interface HostAndPort {
+  readonly host: string;
+  readonly port: number;
+}
+
+/** Keeps every query that holds `condition` running, and watches those queries on the server. */
+export interface SlowCondition {
+  /** SQL that is false, in the end. */
+  readonly condition: string;
+  /** Queries that start from now on finish at once. So do running ones, where a client can come back for the result. */
+  letGo(): Promise<void>;
+  running(): Promise<number>;
+}
+
+/** What the tests of faults need of an engine that is reached over a network. */
+export interface NetworkAccess {
+  readonly server: HostAndPort;
+  /** The profile fields that lead to another address, where they are not `host` and `port`. */
+  fieldsAt?(address: HostAndPort): ProfileFields;
+  /** Call it once for a sandbox. */
+  slowCondition(): Promise<SlowCondition>;
+}
+
 /** A fresh, empty schema that belongs to one test or suite. */
 export interface Sandbox {
   /** The name of its `TestEngine`. */
@@ -21,6 +44,8 @@ export interface Sandbox {
   /** An output of a dbt profile. */
   readonly fields: ProfileFields;
   readonly url?: string;
+  /** Absent where there is no server on loopback. */
+  readonly network?: NetworkAccess;
   /** Runs statements that may write, in UTC, with the schema as the default. */
   run(sql: string): Promise<void>;
   /** As dq would open it: name the schema in queries. */

@@ -3,6 +3,7 @@ import { runOnMysql } from './mariadb-server.js';
 import { runOnPostgres } from './postgres-server.js';
 import { freshName, openerOf, type ProfileFields, type Sandbox, type TestEngine } from './sandbox.js';
 import { type ServerAddress, urlOf } from './server.js';
+import { SlowQuery } from './slow-query.js';
 
 export interface ServerSandbox extends Sandbox {
   readonly url: string;
@@ -62,11 +63,12 @@ function serverEngine(
       const fields = { type: name, host, port, user, password, schema, ...access.fields };
       const { open, openWith, closeAll } = openerOf(fields);
       await access.create();
-      return {
+      const sandbox: ServerSandbox = {
         engine: name,
         schema,
         fields,
         url: access.url,
+        network: { server, slowCondition: () => SlowQuery.on(sandbox) },
         select: access.select,
         openWith,
         open,
@@ -78,6 +80,7 @@ function serverEngine(
           await access.drop();
         },
       };
+      return sandbox;
     },
   };
 }

@@ -30,6 +30,18 @@ export const snowflakeTestEngine = {
       fields,
       url: urlOf(fields),
       standIn,
+      network: standIn && {
+        server: standIn.fields,
+        async slowCondition() {
+          const { queries } = standIn;
+          let resume = () => {};
+          const until = new Promise<void>((resolve) => {
+            resume = resolve;
+          });
+          queries.stall = { pattern: /dq_slow/, until };
+          return { condition: "'dq_slow' = ''", letGo: async () => resume(), running: async () => queries.stalled };
+        },
+      },
       async run(sql) {
         await writer.write(sql.replace(/\binterval '(\d+)' (\w+)/gi, "interval '$1 $2'"));
       },

@@ -188,24 +188,6 @@ describe('a fault on ClickHouse', () => {
     await expect(open().query('select absent from items')).rejects.toMatchObject({ kind: 'sql' });
   });
 
-  it('leaves no query running after a timeout', async () => {
-    const { sql, running } = slowQuery();
-    await expect(open({}, { queryTimeoutSeconds: 0.3 }).query(sql)).rejects.toMatchObject({ kind: 'timeout' });
-    await expect.poll(running, PATIENCE).toBe(0);
-  });
-
-  it('leaves none after the run is stopped', async () => {
-    const { sql, running } = slowQuery();
-    const stop = new AbortController();
-    const outcome = open({}, { signal: stop.signal })
-      .query(sql)
-      .catch((error) => error);
-    await expect.poll(running, PATIENCE).toBe(1);
-    stop.abort();
-    expect(await outcome).toMatchObject({ kind: 'cancelled' });
-    await expect.poll(running, PATIENCE).toBe(0);
-  });
-
   it('leaves none after the line is cut', async () => {
     const { sql, running } = slowQuery();
     const proxy = await FaultyProxy.start({ host: '127.0.0.1', port: Number(sandbox().fields.port) });

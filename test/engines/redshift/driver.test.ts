@@ -55,18 +55,6 @@ it('times out on the server too', async () => {
   await untilSleeping(0);
 });
 
-it('cancels a running query when the run stops', async () => {
-  const stopping = new AbortController();
-  const outcome = sandbox()
-    .open({ signal: stopping.signal })
-    .query('select pg_sleep(60)')
-    .catch((error) => error);
-  await untilSleeping(1);
-  stopping.abort();
-  expect(await outcome).toMatchObject({ kind: 'cancelled' });
-  await untilSleeping(0);
-});
-
 it('retries a query whose session was ended', async () => {
   await sandbox().run('create table public.pause as select 60 as seconds');
   const result = sandbox().open().query('select seconds, pg_sleep(seconds) from pause');
