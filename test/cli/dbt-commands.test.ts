@@ -53,10 +53,10 @@ describe("dbt's command lines", () => {
   });
 
   test('retry keeps --max-bytes, and list points to ls', async () => {
-    const { dq, read } = shop();
-    await dq('test', '--vars', '{limit: 1}', '--max-bytes', '5000');
-    await dq('retry', '--vars', '{limit: 9}');
-    expect(read('target/run_results.json').args).toMatchObject({ vars: { limit: 9 }, dq: { max_bytes: 5000 } });
+    const { dq } = shop();
+    await dq('test', '--max-bytes', '5000');
+    // DuckDB cannot estimate bytes, so a run that has the limit is refused.
+    expect(await dq('retry')).toMatchObject({ code: 2, stdout: expect.stringContaining('--max-bytes cannot limit') });
     expect((await dq('list', '--output-keys', 'name')).stderr).toContain('use `dq ls`');
   });
 
