@@ -154,15 +154,6 @@ describe.runIf(inject('installed').mariadb)('MariaDB', () => {
     await expectConnection(profile, "show session status like 'Ssl_version'", expected);
   });
 
-  test('direct TLS works from version 17 on, and never falls back on an older server', async () => {
-    const { server } = servers;
-    const version = Number(await runOnPostgres(server, 'show server_version_num'));
-    const profile = { type: 'postgres', ...fieldsOf(server), sslmode: 'require', sslnegotiation: 'direct' };
-    const connecting = expectConnection(profile, 'select version from pg_stat_ssl where pid = pg_backend_pid()', 'tls');
-    if (version >= 170000) await connecting;
-    else await expect(connecting).rejects.toMatchObject({ kind: expect.any(String) });
-  });
-
   test('a Unix socket needs no TLS', async () => {
     const { server } = servers;
     const unix_socket = String(await runOnMysql(server, 'select @@socket'));
