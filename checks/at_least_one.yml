@@ -7,6 +7,6 @@ check_types:
     expected: "{{ column_name }} has at least one value"
     aggregate:
       measures:
-        values_present: "count({{ column_name }})"
+        values_present: "{{ sql.count_values(column_name) }}"
       fails: values_present = 0
       passes_on_part: true

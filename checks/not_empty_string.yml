@@ -8,7 +8,7 @@ check_types:
     expected: "{{ column_name }} is never {{ 'blank' if trim_whitespace else 'empty' }}"
     row:
       # Compares lengths, because some collations treat ' ' and '' as equal.
-      fails: "length({{ sql.trim_spaces(column_name) if trim_whitespace else column_name }}) = 0"
+      fails: "length({{ sql.trim_spaces(column_name) if trim_whitespace else sql.value(column_name) }}) = 0"
       screen: "{{ sql.first_code(column_name) }} not between 33 and 127"
       blind_spot:
         when: "{{ sql.is_blank(column_name) if trim_whitespace }}"

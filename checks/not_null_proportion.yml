@@ -11,7 +11,7 @@ check_types:
       {%- if at_most != '1' %} and at most {{ at_most }}{% endif %} of the rows
     aggregate:
       measures:
-        present: "count({{ column_name }})"
+        present: "{{ sql.count_values(column_name) }}"
         total: count(*)
       fails: "present < total * {{ sql.to_decimal(at_least) }} or present > total * {{ sql.to_decimal(at_most) }}"
       shows:

@@ -127,7 +127,8 @@ export class Comparisons {
       );
     }
     // Quoted whole numbers convert to any column type, so the type need not be looked up.
-    if (literals.every((literal) => /^'-?\d+'$/.test(literal))) return isIn(sql, literals);
+    const areWhole = literals.every((literal) => /^'-?\d+'$/.test(literal));
+    if (areWhole && !this.dialect.misreadsWholeNumbers) return isIn(sql, literals);
     const compared = listedValues?.(await this.value(sql), literals, await this.columns.describe(sql));
     const condition = isIn(compared?.sql ?? sql, compared?.literals ?? literals);
     const numbers = literals.map(parseNumber);
@@ -147,7 +148,8 @@ export class Comparisons {
     values: readonly [string, string],
   ): Promise<string> {
     const { conversions, toTimestamp } = this.dialect;
-    const equality = values.join(' = ');
+    const type = await this.commonKeyType(other, keys);
+    const equality = values.map((value) => (type ? `cast(${value} as ${type})` : value)).join(' = ');
     if (!conversions) return equality;
     const columns = await Promise.all([this.columns.typeOf(keys[0]), other.columns.typeOf(keys[1])]);
     if (!columns.some(holdsText)) return equality;
@@ -158,10 +160,10 @@ export class Comparisons {
       : equality;
   }
 
-  /** The type that keeps the fractions of a key here and a key of `other`, if their `union` would round them. */
+  /** The type for a key here and a key of `other`, if their `union` would round or confuse their values. */
   async unionType(other: Comparisons, keys: readonly [string, string]): Promise<string | undefined> {
     const digits = this.dialect.conversions?.unionDigits;
-    if (digits === undefined) return undefined;
+    if (digits === undefined) return this.commonKeyType(other, keys);
     const columns = await Promise.all([this.columns.describe(keys[0]), other.columns.describe(keys[1])]);
     if (!columns.every(isExactNumber)) return undefined;
     const sizes = columns.map(sizeOf);
@@ -179,6 +181,13 @@ export class Comparisons {
       code: 'invalid_argument',
       hint: 'Give the check a "datepart", such as day or hour.',
     });
+  }
+
+  private async commonKeyType(other: Comparisons, keys: readonly [string, string]): Promise<string | undefined> {
+    const { commonKeyType } = this.dialect;
+    if (!commonKeyType) return undefined;
+    const columns = await Promise.all([this.columns.typeOf(keys[0]), other.columns.typeOf(keys[1])]);
+    return commonKeyType(columns.map((column) => column ?? {}));
   }
 
   /** The bound as a 32-bit float, if the column `sql` is one and would otherwise never equal it, as with 0.1. */

@@ -12,6 +12,7 @@ import {
 } from '../template/index.js';
 import { addInterval } from '../time/index.js';
 import type { Dialect } from '../warehouse/index.js';
+import { countValuesSql } from '../warehouse/index.js';
 import { qualifiedName } from './columns.js';
 import { Comparisons } from './comparisons.js';
 import type { Source } from './compiled.js';
@@ -73,6 +74,7 @@ export function sqlHelpers(
     defineFunction('are_literals', { values: REQUIRED }, ({ values }) => nonNullSql(values).every(isKnownValue)),
     unary('to_float', dialect.toFloat),
     unary('to_date', (sql) => dialect.functions.cast(sql, 'date')),
+    unary('count_values', (sql) => countValuesSql(sql, dialect)),
     unary('to_decimal', (sql) => comparisons.decimal(sql)),
     unary('to_timestamp', dialect.toTimestamp),
     unary('is_blank', dialect.isBlank),
@@ -127,7 +129,7 @@ function aggregateSql(name: string, column: Value, dialect: Dialect): string {
     ['sum', `sum(${sql})`],
     ['mean', dialect.mean?.(sql) ?? `avg(${sql} * 1.000000)`],
     ['distinct_count', `count(distinct ${sql})`],
-    ['null_share', `${dialect.toFloat(`count(*) - count(${sql})`)} / nullif(count(*), 0)`],
+    ['null_share', `${dialect.toFloat(`count(*) - ${countValuesSql(sql, dialect)}`)} / nullif(count(*), 0)`],
   ]);
   const known = columnAggregates.get(name);
   if (known === undefined && !/^\w+$/.test(name)) return name;

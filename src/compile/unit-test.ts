@@ -121,7 +121,7 @@ function expectRows(
  * what needs its own rules: its time zone, its other spellings of a time, and types such as intervals and arrays.
  */
 function chooseReader(
-  { name, kind }: ResultColumn,
+  { name, kind, zone }: ResultColumn,
   texts: readonly (string | null)[],
   dialect: Dialect,
 ): (sql: string) => string {
@@ -129,7 +129,7 @@ function chooseReader(
   // The subquery is always NULL. It is there to make the engine read the literal as the type of the model's column.
   if (kind === 'other' && dialect.infersLiteralTypes)
     return (sql) => `coalesce(${sql}, (select ${dialect.quote(name)} from dq_model where 1 = 0))`;
-  const convert = given.every((text) => isReadableTime(text, kind)) ? undefined : timeConverterOf(kind, dialect);
+  const convert = given.every((text) => isReadableTime(text, kind)) ? undefined : timeConverterOf(kind, zone, dialect);
   const tooPrecise = convert && given.find((text) => BEYOND_MICROSECONDS.test(text));
   if (tooPrecise) {
     throw new DqError(`The warehouse would round the expected ${name} "${tooPrecise}".`, {
@@ -149,8 +149,12 @@ function isReadableTime(text: string, kind: ValueKind): boolean {
 }
 
 /** A date is read as a timestamp, so that a time of day is not cut off. */
-function timeConverterOf(kind: ValueKind, dialect: Dialect): ((sql: string) => string) | undefined {
-  if (kind === 'timestamptz') return dialect.functions.instantOfText;
+function timeConverterOf(
+  kind: ValueKind,
+  zone: string | undefined,
+  dialect: Dialect,
+): ((sql: string) => string) | undefined {
+  if (kind === 'timestamptz') return (sql) => dialect.functions.instantOfText(sql, zone);
   if (kind === 'date' || kind === 'timestamp') return dialect.toTimestamp;
   // MySQL's plain `time` has no fraction of a second, and DuckDB's takes no size, so a time with one stays text.
   return kind === 'time' ? (sql) => (sql.includes('.') ? sql : dialect.functions.cast(sql, 'time')) : undefined;

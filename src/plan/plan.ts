@@ -22,14 +22,25 @@ import { hasMovableFilter } from './zero-dates.js';
 export function plan(checks: readonly CompiledCheck[], context: PlanContext): StepResult {
   const proved: FailureCounts[] = [];
   const unproved: CompiledCheck[] = [];
+  const alone: Step[] = [];
   for (const check of checks) {
     const proof = proveByConstraint(check, context);
     if (proof) proved.push(proof);
+    else if (expandsRows(check)) alone.push(plainStep(check));
     else unproved.push(check);
   }
   const byTable = groupBy(unproved, ({ source }) => source?.from);
   const steps = [...byTable.values()].flatMap((sameTable) => planTable(sameTable, context));
-  return toStepResult([...proved, ...steps]);
+  return toStepResult([...proved, ...steps, ...alone]);
+}
+
+/** Whether the check calls a function that would change the rows of every other check in its query. */
+function expandsRows({ failureQuery, dialect }: CompiledCheck): boolean {
+  const { rowExpanders } = dialect;
+  if (!rowExpanders) return false;
+  // A mention in a string or a name costs only a query.
+  const sql = JSON.stringify(failureQuery).toLowerCase();
+  return rowExpanders.some((name) => sql.includes(name));
 }
 
 /** Plans one table's checks: a `TablePlan` per distinct filter, except where a filter can share the full scan. */

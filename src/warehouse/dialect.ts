@@ -57,6 +57,8 @@ export interface Dialect {
   readonly tableNameHidesColumn?: boolean;
   /** Whether an alias in a select list hides a column of that name everywhere in the query, even in `where`. */
   readonly aliasHidesColumn?: boolean;
+  /** The functions, in lower case, that repeat or drop rows for the whole query, even from inside an aggregate. */
+  readonly rowExpanders?: readonly string[];
   /** Which forms of SQL are fast here. */
   readonly tuning: Tuning;
   /** The rules for strings and comments, for the tokenizer. */
@@ -120,6 +122,12 @@ export interface Dialect {
   readonly plainValue?: (sql: string, column: ColumnInfo) => string;
   /** Rewrites both sides of `sql in (literals)`. Provide it if the engine would convert either side with a loss. */
   readonly listedValues?: (sql: string, literals: readonly string[], column?: ColumnInfo) => ValueList;
+  /** Whether `listedValues` is needed even for a list of quoted whole numbers. */
+  readonly misreadsWholeNumbers?: boolean;
+  /** The type to cast two keys to, if a join or a `union` of them would be refused or would match unequal values. */
+  readonly commonKeyType?: (keys: readonly Partial<Pick<ColumnInfo, 'kind' | 'type'>>[]) => string | undefined;
+  /** An aggregate for the number of values that are not NULL. Provide it if `count` includes NULL for some types. */
+  readonly countValues?: (sql: string) => string;
   /** How to avoid the engine's own conversions. Leave it out if it refuses to compare a number with text or JSON. */
   readonly conversions?: Conversions;
   /** The catalog's name for a 32-bit float, if the engine widens one to compare it with a number such as 0.1. */

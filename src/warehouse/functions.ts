@@ -78,8 +78,8 @@ export interface SqlFunctions {
   jsonText(sql: string, key: string | number): string;
   /** The names of an object's fields, as the text of a JSON list. */
   jsonKeys(sql: string): string;
-  /** Parses ISO 8601 text as a point in time. */
-  instantOfText(sql: string): string;
+  /** Parses ISO 8601 text as a point in time. `zone` is a `ResultColumn.zone`, for text that has no offset. */
+  instantOfText(sql: string, zone?: string): string;
   readonly time: TimeFunctions;
   /** Text as a key to group or sort by: letter case, accents and trailing spaces all count, whatever its collation. */
   exactKey(sql: string): string;

@@ -56,7 +56,7 @@ export {
   signInError,
   unreachableError,
 } from './network.js';
-export { withNullResults } from './null-results.js';
+export { countValuesSql, withNullResults } from './null-results.js';
 export { openWarehouse } from './open-warehouse.js';
 export { readOnlyError, requireQuery } from './read-only.js';
 export type { Relation } from './relation.js';

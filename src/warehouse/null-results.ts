@@ -33,3 +33,8 @@ export function withNullResults(sql: string, { nullable, syntax }: Dialect): str
   }
   return [...texts.values()].join('');
 }
+
+/** An aggregate for the number of values that are not NULL. */
+export function countValuesSql(sql: string, { countValues }: Dialect): string {
+  return countValues?.(sql) ?? `count(${sql})`;
+}

@@ -26,6 +26,8 @@ export interface ResultColumn {
   readonly kind: ValueKind;
   /** The engine's name for the type. An engine with `fixtureValue` gives it for the kind `other`. */
   readonly type?: string;
+  /** The time zone that the type names, on an engine that reads the column's literals in it. */
+  readonly zone?: string;
 }
 
 /** A whole result, or one batch of it. */

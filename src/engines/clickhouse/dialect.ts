@@ -26,10 +26,24 @@ function listedValues(sql: string, literals: readonly string[], column?: ColumnI
   const exact = literals.flatMap((literal) => {
     const [, , number, fraction = ''] = NUMBER.exec(literal) ?? [];
     if (number === undefined) return literal;
-    return fraction.length > scale ? [] : `'${number.replace(/\.0*$/, '')}'`;
+    // No such number is in the column, and converting it would be an error.
+    const isBelowZero = /^UInt/.test(unwrapType(column.type)) && Number(number) < 0;
+    return isBelowZero || fraction.length > scale ? [] : `'${number.replace(/\.0*$/, '')}'`;
   });
   return { sql, literals: exact };
 }
+
+/**
+ * A `union` matches two enums by their codes, whatever their labels. No type is found by the engine for a UUID and text,
+ * or for `UInt64` and a signed integer. An expression has a kind but no type, so one of text may be an enum.
+ */
+const commonKeyType: Dialect['commonKeyType'] = (keys) => {
+  const types = keys.map(({ type }) => type && unwrapType(type));
+  if (types[0] !== undefined && types[0] === types[1]) return undefined;
+  if (keys.every(({ kind }, at) => kind === 'text' || types[at] === 'UUID')) return 'Nullable(String)';
+  const hasSigned = types.some((type) => /^Int(8|16|32|64)$/.test(type ?? ''));
+  return hasSigned && types.includes('UInt64') ? 'Nullable(Int128)' : undefined;
+};
 
 export const clickhouseDialect: Dialect = {
   name: 'clickhouse',
@@ -38,6 +52,7 @@ export const clickhouseDialect: Dialect = {
   nanKinds: ['float'],
   joinsNeedIndex: false,
   aliasHidesColumn: true,
+  rowExpanders: ['arrayjoin', 'unnest'],
   tuning: {
     filtersFirst: false,
     probes: true,
@@ -87,6 +102,10 @@ export const clickhouseDialect: Dialect = {
   countUpToTwo: standardSql.countUpToTwo,
   plainValue,
   listedValues,
+  misreadsWholeNumbers: true,
+  commonKeyType,
+  // `count` includes the NULLs of a Variant, a Dynamic and a path in JSON.
+  countValues: (sql) => `count(case when isNotNull(${sql}) then 1 end)`,
   widenedFloat: 'Float32',
   widenSummand: (sql, column) => (column?.kind === 'integer' ? `toInt256(${sql})` : sql),
   isValidText: (sql) => `isValidUTF8(${toText(sql)})`,

@@ -99,7 +99,10 @@ export const clickhouseFunctions: SqlFunctions = {
   jsonValue,
   jsonText,
   jsonKeys: (sql) => `toJSONString(JSONExtractKeys(coalesce(${validJson(sql)}, '')))`,
-  instantOfText: (sql) => `toTimeZone(${castToClickhouseType(sql, 'timestamp')}, timezone())`,
+  instantOfText: (sql, zone) =>
+    zone === undefined
+      ? `toTimeZone(${castToClickhouseType(sql, 'timestamp')}, timezone())`
+      : castToClickhouseType(sql, `DateTime64(6, ${backslashEscapedText(zone)})`),
   time: clickhouseTime,
   exactKey: (sql) => `toString(${sql})`,
   informationSchema: (view) => `information_schema.${view}`,

@@ -13,6 +13,7 @@ const REQUIRED: Values = {
   extremes: '0',
   use_query_cache: '0',
   skip_unavailable_shards: '0',
+  distributed_group_by_no_merge: '0',
   apply_deleted_mask: '1',
   count_distinct_implementation: 'uniqExact',
   empty_result_for_aggregation_by_empty_set: '0',

@@ -40,4 +40,14 @@ export const clickhouseTraps: readonly Trap[] = [
     arguments: { column_name: 'ratio', aggregate: 'max', max_value: 5 },
     failures: 1,
   },
+  {
+    name: 'Two enums are compared by their labels',
+    tables: {
+      t: "select cast('x' as Enum8('x' = 1, 'y' = 2)) as state",
+      other: "select cast('y' as Enum8('y' = 1, 'x' = 2)) as state",
+    },
+    type: 'equality',
+    arguments: { compare_model: 'other' },
+    failures: 2,
+  },
 ];

@@ -20,7 +20,10 @@ export class TabSeparatedReader {
   constructor(namesLine: string, typesLine: string, sessionZone: string) {
     const types = typesLine.split('\t').map(decodeText);
     const names = namesLine.split('\t').map(decodeText);
-    this.columns = types.map((type, at) => ({ name: names[at] ?? '', kind: kindOfClickhouseType(type) }));
+    this.columns = types.map((type, at) => {
+      const column = { name: names[at] ?? '', kind: kindOfClickhouseType(type) };
+      return column.kind === 'timestamptz' ? { ...column, zone: zoneOf(type) } : column;
+    });
     this.decoders = types.map((type) => decoderOf(type, sessionZone));
   }
 
@@ -32,12 +35,16 @@ export class TabSeparatedReader {
   }
 }
 
+function zoneOf(type: string): string | undefined {
+  return /'(.*)'/.exec(type)?.[1];
+}
+
 function decoderOf(type: string, sessionZone: string): (field: string) => string {
   const kind = kindOfClickhouseType(type);
   if (kind === 'float') return (field) => NON_FINITE[field] ?? field;
   if (kind === 'time') return trimFraction;
   if (kind === 'timestamp') return timestampDecoder(sessionZone, false);
-  if (kind === 'timestamptz') return timestampDecoder(/'(.*)'/.exec(type)?.[1] ?? sessionZone, true);
+  if (kind === 'timestamptz') return timestampDecoder(zoneOf(type) ?? sessionZone, true);
   // The text inside these is escaped as in a literal, and not again.
   if (/^(Array|Map|Tuple)\(/.test(unwrapType(type))) return decodeBytes;
   return type.includes('FixedString') ? (field) => decodeText(field).replace(/\0+$/, '') : decodeText;

@@ -36,7 +36,15 @@ create table recounted (row_count Int32) order by tuple() as select 6;
 create table derived (a Int32, b Int32 materialized a + 1) order by a;
 create table rederived (a Int32, b Int32 materialized a + 2) order by a;
 insert into derived values (1);
-insert into rederived values (1);`;
+insert into rederived values (1);
+create table tagged (id Int32, tags Array(Int32)) order by id;
+insert into tagged values (1, [1, 2]), (2, []), (3, []);
+create table coded (
+  mood Enum8('x' = 1, 'y' = 2), n UInt64, id UUID, blank FixedString(2), doc JSON, at DateTime('America/Lima')
+) order by n;
+insert into coded values ('x', 18446744073709551615, 'aaaaaaaa-0000-0000-0000-000000000000', '', '{"a": 1}', 0);
+create table recoded (mood Enum8('y' = 1, 'x' = 2), n Int64, id String) order by n;
+insert into recoded values ('y', -1, 'aaaaaaaa-0000-0000-0000-000000000000');`;
 
 const lookup = (column, to = 'parent') =>
   `relationships: {column_name: ${column}, to: "ref('${to}')", field: ${column}}`;
@@ -104,6 +112,24 @@ const TRAPS: [string, string, string, number][] = [
   ["a time in the session's zone", 'odd', 'accepted_range: {column_name: at, min_value: "2024-01-01 23:00:01"}', 2],
   ["a day in the session's zone", 'odd', 'accepted_range: {column_name: at, min_value: 2024-01-02}', 2],
   ['NULL in a list', 'odd', 'accepted_values: {column_name: gap, values: [2, "null"], quote: false}', 1],
+  ['the elements of an array', 'tagged', 'expression_is_true: {expression: arrayJoin(tags) > 5}', 2],
+  ['groups of elements', 'tagged', 'row_count: {min_value: 2, group_by_columns: [arrayJoin(tags)]}', 2],
+  [
+    'rows with an empty array, beside checks that expand it',
+    'tagged',
+    'accepted_range: {column_name: id, max_value: 1}',
+    2,
+  ],
+  ['each row once, beside checks that expand an array', 'tagged', 'row_count: {min_value: 3, max_value: 3}', 0],
+  ['enums with the same codes', 'coded', `equality: {compare_model: "ref('recoded')", compare_columns: [mood]}`, 2],
+  ['no code of an enum in a list', 'coded', 'accepted_values: {column_name: mood, values: [1, 2]}', 1],
+  ['a negative number listed for an unsigned column', 'coded', 'accepted_values: {column_name: n, values: [-1, 0]}', 1],
+  ['an unsigned orphan of a signed parent', 'coded', lookup('n', 'recoded'), 1],
+  ['unsigned and signed rows', 'coded', `equality: {compare_model: "ref('recoded')", compare_columns: [n]}`, 2],
+  ['a UUID in a parent of text', 'coded', lookup('id', 'recoded'), 0],
+  ['an empty FixedString', 'coded', 'not_empty_string: {column_name: blank, trim_whitespace: false}', 1],
+  ['no value at a path in JSON', 'coded', 'at_least_one: {column_name: doc.b}', 1],
+  ['no share at a path in JSON', 'coded', 'not_null_proportion: {column_name: doc.b, at_least: 0.5}', 1],
 ];
 
 describe('ClickHouse, with columns that are not Nullable', () => {
@@ -184,6 +210,20 @@ where parent.id is null settings join_use_nulls = 1`,
     });
     const { results } = await check({ projectDir, profilesDir: projectDir });
     expect(results.map(({ status }) => status)).toEqual(['pass', 'fail', 'fail']);
+  });
+
+  it("reads a unit test's given and expected times in the zone of their column", async () => {
+    const unit_tests = ['2024-01-01 00:00:00', '2024-01-01T05:00:00Z', '2024-01-01 05:00:00', null].map(
+      (at, index) => ({
+        name: `time_${index}`,
+        model: 'copied',
+        given: [{ input: "ref('coded')", rows: [{ at: '2024-01-01 00:00:00' }] }],
+        expect: { rows: [{ at }] },
+      }),
+    );
+    const models = [{ name: 'coded' }, { name: 'copied', sql: "select at from {{ ref('coded') }}" }];
+    const { results } = await check({ projectDir: projectOf(sandbox(), JSON.stringify({ models, unit_tests })) });
+    expect(results.map(({ status }) => status)).toEqual(['pass', 'pass', 'fail', 'fail']);
   });
 });
 

@@ -6,6 +6,7 @@
  * test/template/utils-tests.test.ts holds the two to the same verdicts.
  */
 
+import { countValuesSql } from '../../../warehouse/index.js';
 import { isTruthy, iterate, REQUIRED, templateError, toText, type Value } from '../../jinja/index.js';
 import { type BuiltinMacro, type BuiltinMacros, EMPTY_LIST, type MacroCall, macro, toSql } from '../environment.js';
 import { fetchRelationColumns, hasNameIn } from './utils-relations.js';
@@ -167,18 +168,18 @@ export const UTILS_TESTS: BuiltinMacros = {
     },
   ),
 
-  test_at_least_one: macro({ ...COLUMN, ...GROUPED }, (args) =>
-    failingGroupsSql(args, `count(${toSql(args.column_name)}) as filler_column`, 'filler_column = 0'),
+  test_at_least_one: macro({ ...COLUMN, ...GROUPED }, (args, { dialect }) =>
+    failingGroupsSql(args, `${countValuesSql(toSql(args.column_name), dialect)} as filler_column`, 'filler_column = 0'),
   ),
   test_not_constant: macro({ ...COLUMN, ...GROUPED }, (args) =>
     failingGroupsSql(args, `count(distinct ${toSql(args.column_name)}) as filler_column`, 'filler_column = 1'),
   ),
   test_not_null_proportion: macro(
     { model: REQUIRED, ...GROUPED, column_name: REQUIRED, at_least: REQUIRED, at_most: 1n },
-    (args) =>
+    (args, { dialect }) =>
       failingGroupsSql(
         args,
-        `count(${toSql(args.column_name)}) as present, count(*) as total`,
+        `${countValuesSql(toSql(args.column_name), dialect)} as present, count(*) as total`,
         `present < total * (${toSql(args.at_least)}) or present > total * (${toSql(args.at_most)})`,
       ),
   ),
