@@ -42,7 +42,7 @@ export class Comparisons {
   /** SQL for a column's plain number or text value, where the engine would compare the column as something else. */
   async value(sql: string): Promise<string> {
     const { plainValue } = this.dialect;
-    const column = plainValue && (await this.columns.describe(sql));
+    const column = plainValue && (await this.columns.describeValue(sql));
     return column ? plainValue(sql, column) : sql;
   }
 
@@ -63,7 +63,7 @@ export class Comparisons {
   /** The value to add up: in 64 bits, where the engine would add 32-bit floats as they are and lose the small ones. */
   async summand(sql: string): Promise<string> {
     const { widenSummand } = this.dialect;
-    return widenSummand ? widenSummand(sql, await this.columns.describe(sql)) : this.value(sql);
+    return widenSummand ? widenSummand(sql, await this.columns.describeValue(sql)) : this.value(sql);
   }
 
   /** The value to compare with these bounds: a number, if they are numbers and it is text or JSON. */
@@ -129,7 +129,7 @@ export class Comparisons {
     // Quoted whole numbers convert to any column type, so the type need not be looked up.
     const areWhole = literals.every((literal) => /^'-?\d+'$/.test(literal));
     if (areWhole && !this.dialect.misreadsWholeNumbers) return isIn(sql, literals);
-    const compared = listedValues?.(await this.value(sql), literals, await this.columns.describe(sql));
+    const compared = listedValues?.(await this.value(sql), literals, await this.columns.describeValue(sql));
     const condition = isIn(compared?.sql ?? sql, compared?.literals ?? literals);
     const numbers = literals.map(parseNumber);
     if (!conversions || numbers.includes(undefined) || numbers.every((number) => number?.isQuoted)) return condition;
@@ -194,7 +194,7 @@ export class Comparisons {
   private async floatBound(bound: string, sql: string): Promise<string | undefined> {
     const { widenedFloat } = this.dialect;
     if (!widenedFloat || !isShortInexactFloat(bound)) return undefined;
-    const { type = '', kind } = (await this.columns.describe(sql)) ?? {};
+    const { type = '', kind } = (await this.columns.describeValue(sql)) ?? {};
     // A type with a scale, such as MySQL's `float(7,2)`, is left out.
     return kind === 'float' && type.split(/[ ()]/).includes(widenedFloat) && !type.includes(',')
       ? `cast(${bound} as ${widenedFloat})`

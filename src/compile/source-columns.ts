@@ -29,6 +29,16 @@ export class SourceColumns {
     return columnOf(sql, table, warehouse.dialect);
   }
 
+  /** Like `describe`, but also for an expression or a query's column, if the engine names the types of results. */
+  async describeValue(sql: string): Promise<ColumnInfo | undefined> {
+    const listed = await this.describe(sql);
+    if (listed || this.offline) return listed;
+    if (!this.runtime.warehouse(this.source.table.warehouse).dialect.resultsHaveTypes) return undefined;
+    const column = await this.typeOf(sql);
+    if (column?.type === undefined) return undefined;
+    return { name: column.name, kind: column.kind, type: column.type, neverNull: false, comparesByBytes: false };
+  }
+
   /** The type of a column or an expression: from the catalog if it is there, or else from a zero-row query. */
   async typeOf(sql: string): Promise<KnownColumn | undefined> {
     if (this.offline) return undefined;

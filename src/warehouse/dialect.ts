@@ -59,6 +59,8 @@ export interface Dialect {
   readonly aliasHidesColumn?: boolean;
   /** The functions, in lower case, that repeat or drop rows for the whole query, even from inside an aggregate. */
   readonly rowExpanders?: readonly string[];
+  /** Whether every `ResultColumn` has its `type`, spelt as in the catalog. */
+  readonly resultsHaveTypes?: boolean;
   /** Which forms of SQL are fast here. */
   readonly tuning: Tuning;
   /** The rules for strings and comments, for the tokenizer. */

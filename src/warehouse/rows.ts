@@ -24,7 +24,7 @@ export type Cell = string | null;
 export interface ResultColumn {
   readonly name: string;
   readonly kind: ValueKind;
-  /** The engine's name for the type. An engine with `fixtureValue` gives it for the kind `other`. */
+  /** The engine's name for the type. Given with `resultsHaveTypes`, and for `other` with `fixtureValue`. */
   readonly type?: string;
   /** The time zone that the type names, on an engine that reads the column's literals in it. */
   readonly zone?: string;

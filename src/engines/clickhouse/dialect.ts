@@ -35,7 +35,7 @@ function listedValues(sql: string, literals: readonly string[], column?: ColumnI
 
 /**
  * A `union` matches two enums by their codes, whatever their labels. No type is found by the engine for a UUID and text,
- * or for `UInt64` and a signed integer. An expression has a kind but no type, so one of text may be an enum.
+ * or for `UInt64` and a signed integer.
  */
 const commonKeyType: Dialect['commonKeyType'] = (keys) => {
   const types = keys.map(({ type }) => type && unwrapType(type));
@@ -52,6 +52,7 @@ export const clickhouseDialect: Dialect = {
   nanKinds: ['float'],
   joinsNeedIndex: false,
   aliasHidesColumn: true,
+  resultsHaveTypes: true,
   rowExpanders: ['arrayjoin', 'unnest'],
   tuning: {
     filtersFirst: false,

@@ -21,7 +21,7 @@ export class TabSeparatedReader {
     const types = typesLine.split('\t').map(decodeText);
     const names = namesLine.split('\t').map(decodeText);
     this.columns = types.map((type, at) => {
-      const column = { name: names[at] ?? '', kind: kindOfClickhouseType(type) };
+      const column = { name: names[at] ?? '', kind: kindOfClickhouseType(type), type };
       return column.kind === 'timestamptz' ? { ...column, zone: zoneOf(type) } : column;
     });
     this.decoders = types.map((type) => decoderOf(type, sessionZone));

@@ -6,7 +6,7 @@ import { fromJson, isNumberText, type YamlNode } from '../../yaml/index.js';
 import type { RowsFixture } from '../model/index.js';
 import { findFixtureColumn, fixtureJson, fixtureText, typedFixtureValue } from '../specs/index.js';
 
-/** `type` is the engine's own name. Only a stored table has one; describing a query gives just the kind. */
+/** `type` is the engine's own name. On most engines, describing a query gives just the kind. */
 export type InputColumn = ResultColumn & { readonly type?: string };
 
 const MAX_INT = 2 ** 31 - 1;

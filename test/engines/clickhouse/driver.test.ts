@@ -84,7 +84,7 @@ describe('values from ClickHouse', () => {
     await open().stream('select number from numbers(12000)', ({ rows }) => void sizes.push(rows.length));
     expect(sizes).toEqual([5000, 5000, 2000]);
     expect(await open().query('select id from items limit 0')).toEqual({
-      columns: [{ name: 'id', kind: 'integer' }],
+      columns: [{ name: 'id', kind: 'integer', type: 'Int32' }],
       rows: [],
     });
   });

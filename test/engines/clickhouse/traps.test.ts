@@ -127,6 +127,13 @@ const TRAPS: [string, string, string, number][] = [
   ['an unsigned orphan of a signed parent', 'coded', lookup('n', 'recoded'), 1],
   ['unsigned and signed rows', 'coded', `equality: {compare_model: "ref('recoded')", compare_columns: [n]}`, 2],
   ['a UUID in a parent of text', 'coded', lookup('id', 'recoded'), 0],
+  [
+    'a sum of an expression that would wrap',
+    'odd',
+    'aggregate_range: {column_name: big + 0, aggregate: sum, max_value: 0}',
+    1,
+  ],
+  ['more digits than an expression has', 'odd', 'accepted_values: {column_name: price * 1, values: [0.294, 1.5]}', 1],
   ['an empty FixedString', 'coded', 'not_empty_string: {column_name: blank, trim_whitespace: false}', 1],
   ['no value at a path in JSON', 'coded', 'at_least_one: {column_name: doc.b}', 1],
   ['no share at a path in JSON', 'coded', 'not_null_proportion: {column_name: doc.b, at_least: 0.5}', 1],
