@@ -7,6 +7,10 @@ const installedLock = new URL('node_modules/.installed-lock.json', import.meta.u
 
 if (!existsSync(installedLock) || !readFileSync(installedLock).equals(readFileSync(lock))) {
   console.error('Installing the test engines (900 MB)…');
-  execSync('npm ci --ignore-scripts --no-audit --no-fund', { cwd: new URL('.', import.meta.url), stdio: 'inherit' });
+  // Not `npm ci`: the lock file has chdb's binary for one platform only, and npm must be free to fetch another.
+  execSync('npm install --no-save --ignore-scripts --no-audit --no-fund', {
+    cwd: new URL('.', import.meta.url),
+    stdio: 'inherit',
+  });
   copyFileSync(lock, installedLock);
 }
