@@ -1,23 +1,21 @@
 import { describe, expect, test } from 'vitest';
-import { expectedRange } from '../../src/run/metrics/forecast.js';
 import { listMetadataNotices } from '../../src/run/metrics/freshness.js';
-import { metricQuery, runMetricCheck } from '../../src/run/metrics/metric-check.js';
+import { listMetricQueries } from '../../src/run/metrics/metric-check.js';
 import { compiled, output, sourceNamed } from '../plan/compiled.js';
-import { answering, refusalOf } from '../support/unit.js';
+import { refusalOf } from '../support/unit.js';
+import { anomalyCheck, resultOf, runOn, timeOn } from './metric-checks.js';
 
 const DAY = 86_400;
 const grouped = { query: { groups: [output('g')] } };
 
-async function run(kind, settings, answers, { options = {}, ...fields } = {}) {
-  const metric = { kind, setting: (name) => settings[name]?.toString(), sql: (names) => names.join() };
-  const query = answering(...answers);
-  const result = await runMetricCheck(compiled({ ...fields, metric }), metric, query, { projectDir: '/p', ...options });
-  return { ...result, sent: query.sent };
+function run(settings, answers, { options = {}, ...fields } = {}) {
+  const metric = { kind: 'age', setting: (name) => settings[name]?.toString(), sql: (names) => names.join() };
+  return resultOf(compiled({ ...fields, metric }), answers, options);
 }
 
 describe('freshness', () => {
   const bounds = { warn_after_seconds: 60, error_after_seconds: 120 };
-  const judge = (answers, fields = {}, settings = bounds) => run('age', settings, answers, fields);
+  const judge = (answers, fields = {}, settings = bounds) => run(settings, answers, fields);
   const reason = 'the only recent rows are dated over a day ahead';
 
   test.each([
@@ -138,30 +136,23 @@ describe('freshness', () => {
 
 describe('an anomaly check', () => {
   const asOf = new Date(100 * DAY * 1000);
-  const on = (day) => new Date(day * DAY * 1000).toISOString();
-  const runOn = (day, measurements, fields = {}) => ({
-    started_at: on(day),
-    results: [{ id: 'test.p.c', warehouse: 'w', measurements, ...fields }],
-  });
   /** One run a day, up to yesterday. */
   const daily = (list) => list.map((measurements, index) => runOn(100 - list.length + index, measurements));
   const steady = (value, length = 3) => daily(Array(length).fill([{ value }]));
-  const judge = (runs, rows, settings = {}, { options = {}, ...fields } = {}) =>
-    run('history', { sensitivity: 4, ...settings }, [rows], {
-      ...fields,
-      options: { asOf, earlierRuns: runs && (async () => runs), ...options },
-    });
+  const judge = (runs, rows, rules = {}, { options = {}, ...fields } = {}) =>
+    resultOf(anomalyCheck({ rules, ...fields }), [rows], { asOf, earlierRuns: runs && (async () => runs), ...options });
 
-  // A constant series may move by 0.5% for each unit of sensitivity.
+  // A constant series may move by about 0.5% for each unit of sensitivity. Unless it has a sign, the margin applies to
+  // the square root of the value plus 1% of it: 100 gives 101 * 0.99 ** 2 - 1 to 101 * 1.01 ** 2 - 1.
   test.each([
-    [100, {}, [98, 102], [97.9, 102.1], '98 to 102'],
-    [100, { sensitivity: 10 }, [95, 105], [94, 106], '95 to 105'],
+    [100, {}, [98, 102], [97.9, 102.1], '97.99 to 102'],
+    [100, { sensitivity: 10 }, [95.1, 105], [94, 106], '95.01 to 105.1'],
     [100, { tolerance: 7 }, [93, 107], [92, 108], '93 to 107'],
     [100, { direction: 'up' }, [0, 102], [103], 'at most 102'],
-    [100, { direction: 'down' }, [98, 999], [97], 'at least 98'],
+    [100, { direction: 'down' }, [98, 999], [97], 'at least 97.99'],
     [2, {}, [1, 3], [4], '1 to 3'],
-    [1, {}, [1], [0, 2], '0.98 to 1.02'],
-    [1.111, {}, [1.1], [2], '1.089 to 1.133'],
+    [1, {}, [1], [0, 2], '0.9799 to 1.02'],
+    [1.111, {}, [1.1], [2], '1.089 to 1.134'],
     [-12_345, {}, [-12_345], [0], '-12,592 to -12,098'],
   ])('after a steady %d, with %j, passes %j and fails %j', async (value, settings, usual, unusual, range) => {
     for (const now of [...usual, ...unusual]) {
@@ -171,24 +162,22 @@ describe('an anomaly check', () => {
       expect([result.found.replace(',', ''), result.samples, result.sent]).toEqual([
         String(now),
         undefined,
-        ['value limit 1001'],
+        ['select m from t limit 1001'],
       ]);
     }
   });
 
   test('is skipped with too little history', async () => {
-    const message = (has, needs) => `Too little history to judge: ${has} of the ${needs} earlier runs that it needs.`;
+    const message = (has, needs) => `Too little history to judge: ${has} of the ${needs} earlier days that it needs.`;
     const skipped = { status: 'skipped', failures: null, measurements: [{ value: 5 }], expected: 'all is well' };
     expect(await judge(undefined, [[5]])).toMatchObject({
       ...skipped,
       message: message(0, 3),
-      hint: 'Keep a history with --history DIR.',
+      hint: 'Keep a history with --history DIR. With a time column, it needs none.',
     });
-    expect(await judge(steady(5, 4), [[5]], { min_history: 5 })).toMatchObject({
-      ...skipped,
-      message: message(4, 5),
-      hint: undefined,
-    });
+    const withHistory = await judge(steady(5, 4), [[5]], { minHistory: 5 });
+    expect(withHistory).toMatchObject({ ...skipped, message: message(4, 5) });
+    expect(withHistory.hint).toBeUndefined();
     expect((await judge(undefined, [[5]])).samples).toBeUndefined();
   });
 
@@ -196,14 +185,17 @@ describe('an anomaly check', () => {
   test.each([
     [runOn(1, five), true],
     [runOn(100, five), false],
-    [{ ...runOn(101, five), as_of: on(1) }, true],
+    [{ ...runOn(101, five), as_of: timeOn(1) }, true],
     [runOn(1, five, { warehouse: 'v' }), false],
     [runOn(1, five, { id: 'test.renamed.c' }), true],
     [runOn(1, five, { id: 'test.p.d' }), false],
     [runOn(1, five, { id: 'tes.p.tc' }), false],
     [runOn(1, undefined), false],
     [
-      { started_at: on(1), results: [...runOn(1, [], { id: 'test.package.c' }).results, ...runOn(1, five).results] },
+      {
+        started_at: timeOn(1),
+        results: [...runOn(1, [], { id: 'test.package.c' }).results, ...runOn(1, five).results],
+      },
       true,
     ],
   ])('counts %j as history: %s', async (third, counts) => {
@@ -211,8 +203,9 @@ describe('an anomaly check', () => {
   });
 
   test('orders its history by time, and follows a trend', async () => {
-    const runs = daily([70, 80, 90].map((value) => [{ value }])).reverse();
-    expect((await judge(runs, [[100]])).expected).toBe('all is well: 98 to 102');
+    const runs = daily([10, 20, 30, 40, 50, 60, 70, 80, 90].map((value) => [{ value }])).reverse();
+    expect(await judge(runs, [[100]])).toMatchObject({ status: 'pass' });
+    expect(await judge(runs, [[90]])).toMatchObject({ status: 'fail' });
   });
 
   test('fails when the value is gone', async () => {
@@ -265,10 +258,10 @@ describe('an anomaly check', () => {
       );
     expect(await now({ config: { errorIf: 'between 66% and 67%' } })).toMatchObject({
       status: 'fail',
-      found: '1 of 2 groups out of range, 1 vanished, 1 too new to judge',
+      found: '1 of 2 groups out of range, 1 vanished, 1 not judged',
       samples: [
         { g: 'c', value: null, expected: 'to be there' },
-        { g: 'b', value: 50, expected: '98 to 102' },
+        { g: 'b', value: 50, expected: '97.99 to 102' },
       ],
     });
     const { measurements } = await now({ options: { samples: 0 } });
@@ -306,57 +299,15 @@ describe('an anomaly check', () => {
   });
 });
 
-test.each([
-  ['age', 'age_seconds'],
-  ['history', 'value'],
-])('the first query of a check of %s selects %s', (kind, sql) => {
-  const check = compiled({ metric: { kind, sql: (names) => names.join() } });
-  expect([check, compiled()].map(metricQuery)).toEqual([
-    { sql, purpose: 'measure', checks: [check], cost: 0 },
-    undefined,
+test('the first queries of metric checks are listed, a shared scan once', () => {
+  const age = compiled({ metric: { kind: 'age', sql: (names) => names.join() } });
+  const schema = compiled({ metric: { kind: 'history', columns: async () => [] } });
+  const [byRuns, a, b] = [anomalyCheck(), anomalyCheck({ window: {} }), anomalyCheck({ window: {} })];
+  const step = (sql, ...checks) => ({ sql: expect.stringMatching(sql), purpose: 'measure', checks, cost: 0 });
+  expect(listMetricQueries([age, compiled(), schema, byRuns, a, b], true)).toEqual([
+    step(/^age_seconds$/, age),
+    step(/^select\s+m\s+from t$/, byRuns),
+    step(/^select\s+start/, a, b),
   ]);
-});
-
-describe('a forecast', () => {
-  const series = (length, valueOn, step = 1) =>
-    Array.from({ length }, (_, index) => ({ day: 700 + index * step, value: valueOn(index) }));
-  const middleOf = (history, day) => expectedRange(history, day, 0).low;
-  const weekly = (index) => (index % 7 === 0 ? -10 : -100);
-  const hourly = (length, valueOn) => series(length, valueOn, 1 / 24);
-
-  test.each([
-    ['a line', series(5, (index) => 3 * index - 4), 710, 26],
-    ['a doubling', series(6, (index) => 2 ** index), 706, 64],
-    ['a line of positive values', series(6, (index) => 10 + 10 * index), 706, 70],
-    ['a line with one incident', series(9, (index) => (index === 4 ? 500 : index)), 709, 9],
-    ['a weekday, after two weeks', series(14, weekly), 714, -10],
-    ['another weekday', series(15, weekly), 715, -100],
-    ['a weekday with a trend', series(21, (index) => weekly(index) - index), 721, -31],
-    ['no weekday before two weeks', series(13, weekly), 714, -100],
-    ['no weekday from a run of the same day', series(14, weekly), 713.5, -100],
-    ['a weekday that was never seen', series(21, () => -5).filter(({ day }) => day % 7 !== 0), 721, -5],
-    ['the same time of day', series(56, (index) => -(index % 4), 0.25), 714.5, -2],
-    ['the later of two runs that are as near', series(28, (index) => -1 - (index % 2), 0.5), 714.25, -2],
-    ['the old level, three runs after a step', hourly(40, (index) => (index < 37 ? 0 : 9)), 702, 0],
-    ['the new level, four runs after a step', hourly(40, (index) => (index < 36 ? 0 : 9)), 702, 9],
-    ['no trend from runs minutes apart', series(3, (index) => index, 1 / 1440), 701, 1],
-    ['no trend from too few pairs', [0, 0.001, 0.002, 0.003, 0.0215].map((day, value) => ({ day, value })), 9, 2],
-    ['only the last 56 points', hourly(200, (index) => (index < 144 ? -index : 0)), 710, 0],
-  ])('follows %s', (_, history, day, expected) => {
-    expect(middleOf(history, day)).toBeCloseTo(expected, 6);
-  });
-
-  // Minutes apart there is no trend, so each point is missed by its distance from the median of the others.
-  test.each([
-    [[-2, -1, 1, 2], 0, (2.5 / 0.6745) * (1 + 4 / 4)],
-    [[0, 0, 0, 0, 10], 0, (4 / 1.44) * (1 + 4 / 5)],
-  ])('of %j is centred on %d, with a spread from its residuals', (values, middle, spread) => {
-    const { low, high } = expectedRange(
-      series(values.length, (index) => values[index], 1 / 1440),
-      701,
-      3,
-    );
-    expect(low).toBeCloseTo(middle - 3 * spread, 6);
-    expect(high).toBeCloseTo(middle + 3 * spread, 6);
-  });
+  expect(listMetricQueries([a, b], false)).toEqual([step(/start/, a), step(/start/, b)]);
 });
