@@ -43,7 +43,7 @@ export function withFilterInSubquery(source: Source, alias = DBT_SUBQUERY): Sour
   return { table: source.table, from: subquery(select({ ...source, columns: ['*'] }), alias), alias };
 }
 
-/** A column of a source. `type`, the engine's name for its type, is known only for a table or view. */
+/** A column of a source. On most engines, `type` is known only for a table or view. */
 export type KnownColumn = ResultColumn & { readonly type?: string };
 
 export async function fetchSourceColumns(source: Source, runtime: Runtime): Promise<readonly KnownColumn[]> {

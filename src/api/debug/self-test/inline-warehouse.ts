@@ -42,10 +42,10 @@ export class InlineTables {
       return {
         relation,
         kind: 'table',
-        columns: columns.map(({ name, kind }) => ({
+        columns: columns.map(({ name, kind, type }) => ({
           name,
           kind,
-          type: typeNameOf(kind, real.dialect),
+          type: (real.dialect.resultsHaveTypes ? type : undefined) ?? typeNameOf(kind, real.dialect),
           neverNull: false,
           comparesByBytes: kind === 'text' && this.comparedByBytes.has(relation.name),
         })),
