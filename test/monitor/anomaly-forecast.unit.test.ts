@@ -6,9 +6,11 @@ import {
   isListedDay,
   isUncertainMonthEnd,
   MONTH_TURNS,
+  SEASONS,
   timeText,
 } from '../../src/run/metrics/forecast/calendar.js';
-import { trackLevel } from '../../src/run/metrics/forecast/fit.js';
+import { chooseFit } from '../../src/run/metrics/forecast/choose-fit.js';
+import { fitModel, trackLevel } from '../../src/run/metrics/forecast/fit.js';
 import { learnForecast, spreadOf } from '../../src/run/metrics/forecast/forecast.js';
 import { withoutOutages } from '../../src/run/metrics/forecast/outages.js';
 import { mean, quantile, robustDeviation } from '../../src/run/metrics/forecast/series.js';
@@ -60,11 +62,22 @@ describe('the calendar', () => {
     ['2024-02-29', [0, 3], false],
     ['2024-03-01', [4], false],
     ['2024-03-29', [2, 3], true],
+    ['2024-08-31', [0], true],
     ['2024-03-31', [0], true],
     ['2024-06-27', [], false],
   ])('places %s in its month', (date, turns, isUncertain) => {
     expect(MONTH_TURNS.day.flatMap((isTurn, at) => (isTurn(dayOf(date)) ? [at] : []))).toEqual(turns);
     expect(isUncertainMonthEnd(dayOf(date))).toBe(isUncertain);
+  });
+
+  it('tells apart no days, weekends or weekdays, and each hour of them', () => {
+    expect(SEASONS.day.map((season) => times(7, (at) => season(MONDAY + at)).join(''))).toEqual([
+      '0000000',
+      '0000011',
+      '0123456',
+    ]);
+    expect(SEASONS.hour.map((season) => season(MONDAY + 5.25))).toEqual([6, 30, 126]);
+    expect(SEASONS.week).toHaveLength(1);
   });
 
   it('finds the week of a month end, and listed days', () => {
@@ -90,6 +103,104 @@ describe('the level', () => {
   });
 });
 
+describe('a fit', () => {
+  const scale = { to: (value) => value, from: (value) => value, resolution: 1000 };
+  const fitOf = (values, season = () => 0, hasTrend = false) =>
+    fitModel(pointsOf(values), { season: (day) => season(day - MONDAY), scale, hasTrend });
+
+  it.each([
+    [[10, 11, 13], 2, 11],
+    [[10, 11, 60], 9, 10.5],
+    [[...times(7, 0), 1, 1, 1, 0, 1], 1, 1],
+    [[...times(7, 0), -9, -9, -9], 1, 0],
+    [[...times(7, 0), 9, 9, 9, 9, 0, 0, 0], 1, 9],
+    [[...times(7, 0), 1, 1, 1, 1, 2, 2, 2, 1, 2], 1, 2],
+  ])('of %j, with a limit of %d, ends at the level %d', (values, limit, level) => {
+    expect(trackLevel(values, limit).at(-1)).toBe(level);
+  });
+
+  it('predicts an earlier day at the level of that day', () => {
+    const fit = fitOf([1, 2, 6]);
+    expect([0, 1.5, 2, 3, 9].map((at) => fit.predict(MONDAY + at))).toEqual([4, 3.5, 1.5, 2, 2]);
+  });
+
+  // Every fourth day is in a season of its own, and the other days are 0.
+  it.each([
+    [[10], undefined, 10],
+    [[10, 30], 10, 10],
+    [[60, 20, 10], 20, 20],
+    [[10, 20, 40, 60], 20, 30],
+    [times(15, (at) => at + 1), 7.5, 8],
+    [times(16, (at) => at + 1), 8.5, 8.5],
+  ])('of a season with %j predicts %s for the last and %d for the next', (values, last, following) => {
+    const fit = fitOf(
+      values.flatMap((value) => [0, 0, 0, value]),
+      (at) => (at < 0 ? 2 : Number(at % 4 === 3)),
+    );
+    expect([fit.predictions.at(-1), fit.predict(MONDAY + 403), fit.predict(MONDAY - 1)]).toEqual([
+      last,
+      following,
+      undefined,
+    ]);
+  });
+
+  it.each([
+    [0, -3],
+    [5, 0],
+    [14, 3],
+  ])('measures the offset of day %d of a ramp from the week around it', (day, offset) => {
+    const fit = fitOf(
+      times(15, (at) => at),
+      (at) => Number(at === day || at === 20),
+    );
+    expect(fit.predict(MONDAY + 20) - fit.predict(MONDAY + 21)).toBe(offset);
+  });
+
+  it('carries a trend on for half as long as it was seen', () => {
+    const fit = fitOf(
+      times(11, (at) => 2 * at),
+      undefined,
+      true,
+    );
+    expect([12, 15, 99].map((at) => fit.predict(MONDAY + at))).toEqual([24, 30, 30]);
+  });
+
+  it.each([
+    [13, true],
+    [14, false],
+  ])('takes a rise within each week of %d days for a trend: %s', (days, isTrend) => {
+    const fit = fitOf(
+      times(days, (at) => at % 7),
+      undefined,
+      true,
+    );
+    expect(fit.predict(MONDAY + 16) !== fit.predict(MONDAY + 15)).toBe(isTrend);
+  });
+
+  const choose = (values, ...seasons) => chooseFit(pointsOf(values), [() => 0, ...seasons], [scale], (a, b) => a - b);
+
+  it.each([
+    [8, true],
+    [9, false],
+  ])('takes a season that predicts 6 of %d points: %s', (days, isTaken) => {
+    const season = (day) => (day < MONDAY + 6 ? day % 2 : day);
+    expect(
+      choose(
+        times(days, (at) => 100 * (at % 2)),
+        season,
+      ).predict(MONDAY + 50) === undefined,
+    ).toBe(isTaken);
+  });
+
+  it.each([0.1, 1, 1000])('takes a trend only if it stands out from the noise, at a size of %d', (size) => {
+    const hasTrend = (slope) => {
+      const fit = choose(noisy(60, () => size).map((value, at) => value + slope * size * at));
+      return fit.predict(MONDAY + 70) !== fit.predict(MONDAY + 60);
+    };
+    expect([0, 0.001, 0.01].map(hasTrend)).toEqual([false, false, true]);
+  });
+});
+
 describe('outages', () => {
   const kept = (values, minUsual = 10) =>
     withoutOutages(pointsOf(values), dayOfWeek, minUsual).map(({ value }) => value);
@@ -97,6 +208,8 @@ describe('outages', () => {
   it('are days with at most a tenth of the usual, unless counts are small', () => {
     expect(kept([...times(14, 100), 10, 11, 100])).toEqual([...times(14, 100), 11, 100]);
     expect(kept([...times(14, 10), 0, 10])).toHaveLength(16);
+    expect(kept([...times(7, 100), 5, ...times(7, 100)])).toHaveLength(14);
+    expect(kept([...times(7, 10), ...times(7, 1), 10])).toHaveLength(8);
   });
 
   it('are long stretches, and the longest one while it goes on', () => {
@@ -148,6 +261,38 @@ describe('the forecast', () => {
     for (const value of [0, 20]) expect(next([...noisy(14, weekly), ...times(days, value)]).low).toBeGreaterThan(200);
   });
 
+  // A constant has the range (value + shift) * (1 ± 0.01) ** 2 - shift. The shift is 1 for a count, else 1% of its size.
+  it.each([
+    ['a count', times(10, 1000), { kind: 'count' }, [1000, 980.08, 1020.12]],
+    ['a sum', times(10, 1000), {}, [1000, 979.9, 1020.3]],
+    ['a count in an outage', [...times(14, 1000), ...times(9, 0)], { kind: 'count' }, [1000, 980.08, 1020.12]],
+    ['a mean that is mostly 0', [10_000, ...times(13, 0)], { kind: 'level' }, [0, 0, 2.01]],
+    ['a mean far under its usual size', [...times(30, 10_000), ...times(9, 50)], { kind: 'level' }, [50, 0, 53.015]],
+    ['a large share', times(10, 0.75), { kind: 'share' }, [0.75, 0.745, 0.755]],
+  ])('gives the range of %s', (_, values, settings, range) => {
+    const { expected, low, high } = next(values, settings);
+    expect([expected, low, high]).toEqual(range.map((value) => expect.closeTo(value, 2)));
+  });
+
+  it('gives a small count among large ones their share of chance, in any unit', () => {
+    const counts = noisy(28, () => 1000, 0.01).map((value, at) => (at % 7 === 0 ? 30 : value));
+    const widthIn = (unit) => {
+      const points = counts.map((rows, at) => ({ day: MONDAY + at, rows, value: rows * unit }));
+      return (
+        width(learnForecast(points, { bucket: 'day', kind: 'total', sensitivity: 4 })({ day: MONDAY + 28 })) / unit
+      );
+    };
+    // Independent rows would give 8 * sqrt(30), or 44. The large counts have a third of that noise, widened for the short history.
+    expect(widthIn(1)).toBeGreaterThan(44 / 3);
+    expect(widthIn(1)).toBeLessThan(44 * 0.6);
+    for (const unit of [0.001, 1000]) expect(widthIn(unit)).toBeCloseTo(widthIn(1));
+  });
+
+  it('trusts the steadiness of quiet days once it has seen 28', () => {
+    const values = noisy(103, () => 1000, 0.05).map((value, at) => (at % 7 >= 5 ? 200 : value));
+    expect(width(next(values))).toBeLessThan(0.8 * width(next(values.slice(0, 97))));
+  });
+
   it('lets a count of faults stay at 0', () => {
     expect(next([...times(14, 100), ...times(5, 0)], { kind: 'count', countsFaults: true }).low).toBe(0);
   });
@@ -177,6 +322,8 @@ describe('the forecast', () => {
       );
     expect(widthOf(100) / widthOf(400)).toBeCloseTo(2);
     expect(widthOf(1600)).toBe(widthOf(400));
+    const sums = noisy(30, () => 50);
+    expect(next(sums, { rows: 400, nextRows: 100 })).toEqual(next(sums, { rows: 400 }));
   });
 
   it('gives quiet and busy days their own noise', () => {
@@ -190,6 +337,14 @@ describe('the forecast', () => {
     near(withEnds(120, [2, 2, 2]).low, 1960);
     near(withEnds(120, [0.5, 0.5, 1]).high, 510);
     near(withEnds(120, [2, 1, 1]).high, 1020);
+    near(withEnds(120, [1.02, 1.02, 1.02]).expected, 1020, 0.001);
+    near(withEnds(120, [1.005, 1.005, 1.005]).expected, 1000, 0.001);
+    near(withEnds(120, [2, 3, 1]).low, 1960);
+    near(withEnds(120, [2, 3, 1]).high, 3060);
+    near(withEnds(151, [2, 2, 1]).high, 1020);
+    near(withEnds(90, [2, 1]).high, 1020);
+    near(withEnds(151, [2, 2, 1]).low, 980);
+    near(withEnds(59, [0.5]).high, 1020, 0.001);
     near(withEnds(119, [2, 2, 2]).high, 1020);
     near(width(withEnds(59, [2])), 1060);
     near(withEnds(59, [0.5]).low, 980);
@@ -222,6 +377,25 @@ describe('the rules', () => {
     expect(judge(flat, 5, { excludeDays: ['01-08'] }).unjudged).toContain('exclude_days');
   });
 
+  it('count weeks, and need the time of the week', () => {
+    const ask = (bucket, points, day) =>
+      learnExpectation(points, { kind: 'level' }, RULES, bucket)({ day }, 1).unjudged;
+    expect(ask('week', [], MONDAY)).toBe('Too little history to judge: 0 of the 7 earlier weeks that it needs.');
+    expect(ask('hour', pointsOf(flat), MONDAY + 7.5)).toBe(
+      'Too little history to judge: it has no value for this time of the week.',
+    );
+  });
+
+  it.each([
+    [flat, 0, { failsOnZero: true, tolerance: 100 }, { low: 900, high: 1100 }],
+    [flat, 5, { failsOnZero: true, tolerance: 1000 }, { low: 0, high: 2000 }],
+    [flat, 5, { ignoredBelow: 6 }, { high: 6 }],
+    [flat, null, { ignoredBelow: 6, tolerance: 100 }, { low: 900, high: 1100 }],
+    [[2.5, ...times(9, 2)], 2, {}, { low: expect.closeTo(1.96), high: expect.closeTo(2.04) }],
+  ])('give the bounds, case %#', (values, value, rules, bounds) => {
+    expect(judge(values, value, rules, 'level')).toEqual(bounds);
+  });
+
   it('widen or drop a bound', () => {
     expect(judge(flat, 5, { tolerance: 100 })).toEqual({ low: 900, high: 1100 });
     expect(judge(flat, 5, { ignoredRise: 0.5, direction: 'up' })).toEqual({ high: 1500 });
@@ -238,6 +412,10 @@ describe('the rules', () => {
     expect(isJudged(times(7, 3), 0, {}, 'count')).toBe(false);
     expect(isJudged(times(7, 0.5), 0.5, {}, 'share', 2)).toBe(false);
     expect(isJudged(times(7, 1), 1, { direction: 'up' }, 'share', 900)).toBe(false);
+    expect(judge(times(7, 0), 0, { direction: 'down' }).unjudged).toContain('too small or too irregular');
+    expect(isJudged(times(7, 0), -1, { direction: 'down' })).toBe(true);
+    expect(isJudged(times(7, 0.01), 0, {}, 'share', 100)).toBe(true);
+    expect(isJudged(times(7, 1), 1, {}, 'share', 900)).toBe(true);
     expect(isJudged(times(7, 3), 3, {}, 'count')).toBe(true);
     expect(isJudged(times(7, 3), 0, { direction: 'up' }, 'count')).toBe(true);
     expect(isJudged([0, ...times(7, 3)], 0, {}, 'count')).toBe(true);

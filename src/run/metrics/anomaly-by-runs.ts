@@ -19,6 +19,7 @@ import {
 import { KEEP_HISTORY_HINT, listEarlierRuns, type MeasuredRun, type RunHistory } from './earlier-runs.js';
 import { learnExpectation } from './expectation.js';
 import { isListedDay } from './forecast/calendar.js';
+import { canHaveOutages } from './forecast/outages.js';
 import { DAY_MS, splitByDay } from './forecast/series.js';
 import { fetchMetricRows, type MetricVerdict } from './metric-rows.js';
 
@@ -42,6 +43,7 @@ export async function judgeByRuns(
 ): Promise<MetricVerdict> {
   const { rules, measures } = spec;
   const day = history.now.getTime() / DAY_MS;
+  const isExcluded = isListedDay(rules.excludeDays, day);
   const runs = onePerDay(listEarlierRuns(check.check, history), day).slice(-(rules.trainingDays ?? TRAINING_DAYS.day));
   const observations = groupBy(
     runs.flatMap((each, run) =>
@@ -61,8 +63,8 @@ export async function judgeByRuns(
           { ...identity, value, isHidden: true, unjudged: 'Its column is hidden, so it needs a timestamp column.' },
         ];
       const series = observations.get(identity.key) ?? [];
-      const expectation =
-        lastingOutage(series, value) ?? learnExpectation(series, measure, rules, 'day')({ day }, value);
+      const outage = canHaveOutages(measure) && !isExcluded ? lastingOutage(series, value) : undefined;
+      const expectation = outage ?? learnExpectation(series, measure, rules, 'day')({ day }, value);
       return [{ ...identity, value, ...expectation }];
     }),
   );
@@ -73,7 +75,7 @@ export async function judgeByRuns(
     const firstRun = series[0]?.run ?? 0;
     const { run: lastRun = 0, group } = series.at(-1) ?? {};
     const isRegular = series.length >= Math.max(rules.minHistory, REGULAR_SHARE * (lastRun - firstRun + 1));
-    const isExpected = isRegular && runs.length - lastRun <= maxMissed && !isListedDay(rules.excludeDays, day);
+    const isExpected = isRegular && runs.length - lastRun <= maxMissed && !isExcluded;
     return isExpected && !presentKeys.has(key) ? [{ key, group, value: null }] : [];
   });
   const findings = [...present, ...vanished];

@@ -48,6 +48,7 @@ export function learnExpectation(
     const bounds = applyRules(range, rules, isWhole ? 1 : 0);
     if (rules.failsOnZero && value === 0) return { ...bounds, low: Math.max(bounds.low ?? 0, Number.MIN_VALUE) };
     if (value !== null && value < (rules.ignoredBelow ?? value)) return { high: rules.ignoredBelow };
+    if (value !== null && isOutOfBounds(value, bounds)) return bounds;
     const allowsAnyFall = lowest >= 0 && range.low <= 0;
     const allowsAnyRise = kind === 'share' && range.high >= 1;
     const excludesNothing =

@@ -6,7 +6,7 @@ import type { Bucket, MeasureKind } from '../../../compile/index.js';
 import { hourOf, isUncertainMonthEnd, MONTH_TURNS, SEASONS } from './calendar.js';
 import { chooseFit } from './choose-fit.js';
 import { INCIDENT_DEVIATIONS, type Scale } from './fit.js';
-import { OUTAGE_SHARE, SMALL_COUNT, withoutOutages } from './outages.js';
+import { canHaveOutages, OUTAGE_SHARE, SMALL_COUNT, withoutOutages } from './outages.js';
 import { mean, median, type Point, type Position, quantile, robustDeviation, splitByDay } from './series.js';
 
 interface ForecastSettings {
@@ -45,7 +45,7 @@ export function learnForecast(history: readonly Point[], settings: ForecastSetti
   const { bucket, kind, sensitivity } = settings;
   if (kind === 'share' && median(history.map(({ value }) => value)) > 0.5) return learnComplement(history, settings);
   const isSigned = history.some(({ value }) => value < 0);
-  const hasOutages = !isSigned && !settings.countsFaults && (kind === 'count' || kind === 'total');
+  const hasOutages = !isSigned && canHaveOutages(settings);
   const seasons = SEASONS[bucket];
   const unitAt = unitFinder(history, kind, isSigned);
   const smallCount = SMALL_COUNT * unitAt({ day: 0 });

@@ -1,4 +1,5 @@
 /** Removes outages from a series of volumes before it is learned from, so that none becomes the new normal. */
+import type { AnomalyMeasure } from '../../../compile/index.js';
 import { groupBy } from '../../../support/index.js';
 import type { Season } from './calendar.js';
 import { median, type Point, splitByDay } from './series.js';
@@ -11,6 +12,11 @@ export const SMALL_COUNT = 10;
 const LONG_STRETCH = 7;
 /** A quiet stretch of this many days is no weekend. */
 const SHORT_STRETCH = 3;
+
+/** Whether the measure is a volume. For any other, a lasting fall to 0 may be the new normal. */
+export function canHaveOutages({ kind, countsFaults }: Pick<AnomalyMeasure, 'kind' | 'countsFaults'>): boolean {
+  return !countsFaults && (kind === 'count' || kind === 'total');
+}
 
 /** `minUsual` is the least usual value at which a single quiet point is an outage. */
 export function withoutOutages(points: readonly Point[], season: Season, minUsual: number): Point[] {
