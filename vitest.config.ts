@@ -11,6 +11,7 @@ export default defineConfig({
     hookTimeout: 120_000,
     // Test files share their modules, since loading src anew for each takes longer than most tests.
     isolate: false,
+    setupFiles: 'test/support/before-each-file.ts',
     projects: [
       { extends: true, test: { name: 'unit', include: [UNIT_TESTS] } },
       {

@@ -51,6 +51,12 @@ export function registerEnvironmentSecrets(env: NodeJS.ProcessEnv): void {
   }
 }
 
+/** For tests that share a process, so that one file's secrets do not mask another's text. */
+export function forgetSecrets(): void {
+  secrets.clear();
+  environmentSecrets.clear();
+}
+
 /** Masks registered secrets and the password of any URL. Call it before text is truncated or escaped. */
 export function redact(text: string): string {
   let masked = text;

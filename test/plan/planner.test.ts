@@ -28,8 +28,8 @@ describe.each(allEngines)('on $name', (engine) => {
     const [{ queries }] = (await explain({ projectDir })).plans;
     expect(queries.map(({ checks }) => checks.length)).toEqual([6]);
     expect(queries[0].sql.match(/(count|isNotNull)\(.code.\)/gi)).toHaveLength(1);
-    // Postgres takes one more, to look for row-level security, and BigQuery to read the columns' names.
-    const sent = ['postgres', 'bigquery'].includes(engine.name) ? 7 : 6;
+    // Postgres takes one more, to look for row-level security, and BigQuery and ClickHouse to read the columns.
+    const sent = ['postgres', 'bigquery', 'clickhouse'].includes(engine.name) ? 7 : 6;
     expect(await check({ projectDir, optimize: false })).toMatchObject({ exit_code: 0, queries: sent });
   });
 

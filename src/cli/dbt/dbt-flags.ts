@@ -35,7 +35,9 @@ function withHiddenFlags<Flags extends Record<string, Options>>(shown: Flags, om
 const SHORT_OPTIONS: Readonly<Record<string, string>> = { quiet: 'q', fail_fast: 'x', target: 't' };
 
 function hiddenFlagOf({ name, type, aliases = [] }: DbtFlag): Options {
-  return { ...(type === 'boolean' ? { type } : textFlag), alias: SHORT_OPTIONS[name] ?? aliases, hidden: true };
+  // Every dq command offers --debug in its help. Here it only gains dbt's short form.
+  const hidden = name !== 'debug';
+  return { ...(type === 'boolean' ? { type } : textFlag), alias: SHORT_OPTIONS[name] ?? aliases, hidden };
 }
 
 /** dbt takes its global options before the command too. This moves the command, if it is one of dbt's, to the front. */
