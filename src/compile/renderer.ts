@@ -211,6 +211,9 @@ async function createScope(body: TypedBody, source: Source, dialect: Dialect, co
     const rows = sourceOf(table, filter && fragment(filter, dialect, context.location), dialect);
     return withFilterInSubquery(rows, `dq_${name}`).from;
   };
+  // Templates name these many times, and each is costly to build.
+  let sql: Value | undefined;
+  let times: Value | undefined;
   return {
     names: () => ['model', 'sql', 'times', 'typed', ...body.type.arguments.keys()],
     lookup(name) {
@@ -218,9 +221,15 @@ async function createScope(body: TypedBody, source: Source, dialect: Dialect, co
       if (table) return relation(name, table);
       if (body.type.arguments.has(name)) return argumentValue(body, name, columnArguments, dialect);
       if (name === 'model') return withFilterInSubquery(source).from;
-      if (name === 'sql') return sqlHelpers(dialect, context.asOf, columns, source);
+      if (name === 'sql') {
+        sql ??= sqlHelpers(dialect, context.asOf, columns, source);
+        return sql;
+      }
       if (name === 'column_drift') return columnDrift(body, source, context.runtime);
-      if (name === 'times') return timeHelpers(source, columns, dialect, context);
+      if (name === 'times') {
+        times ??= timeHelpers(source, columns, dialect, context);
+        return times;
+      }
       return name === 'typed' ? typedArguments(body) : body.scope.lookup(name);
     },
   };
