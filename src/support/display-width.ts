@@ -8,10 +8,19 @@ const PRINTABLE_ASCII = /^[ -~]*$/;
 let stringWidth: typeof import('string-width') | undefined;
 let segmenter: Intl.Segmenter | undefined;
 
+/** Measuring is slow, and a table measures each cell several times and each character of a cell that it cuts. */
+const measuredWidths = new Map<string, number>();
+const MAX_MEASURED_TEXTS = 10_000;
+
 export function displayWidth(text: string): number {
   if (PRINTABLE_ASCII.test(text)) return text.length;
+  const known = measuredWidths.get(text);
+  if (known !== undefined) return known;
   stringWidth ??= createRequire(import.meta.url)('string-width') as typeof import('string-width');
-  return stringWidth.default(text);
+  const width = stringWidth.default(text);
+  if (measuredWidths.size >= MAX_MEASURED_TEXTS) measuredWidths.clear();
+  measuredWidths.set(text, width);
+  return width;
 }
 
 /** The text if it fits in `width` cells, and otherwise its start and `…`. An emoji or an accented letter is never split. */
