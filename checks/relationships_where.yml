@@ -3,14 +3,14 @@ check_types:
     package: dbt_utils
     summary: Like `relationships`, with a filter on each side.
     arguments:
-      column_name: column
+      column_name: { type: columns, summary: "A column, or a list for a key of several columns." }
       to: relation
-      field: { type: column, summary: The column of `to`. }
+      field: { type: columns, summary: "The column of `to`, or a list in the same order." }
       from_condition: { type: sql, optional: true, summary: Filters the rows that are checked. }
       to_condition: { type: sql, optional: true, summary: Filters the rows of `to`. }
     expected: >-
-      every {{ column_name }}{{ ' where ' ~ from_condition if from_condition }}
-      is found in {{ to }}.{{ field }}{{ ' where ' ~ to_condition if to_condition }}
+      every {{ column_name | join(' and ') }}{{ ' where ' ~ from_condition if from_condition }}
+      is found in {{ to }}.{{ field | join(' and ') }}{{ ' where ' ~ to_condition if to_condition }}
     lookup:
       with: to
       column: "{{ column_name }}"

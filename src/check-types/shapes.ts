@@ -87,6 +87,7 @@ export interface LookupShape {
   readonly kind: 'lookup';
   /** The argument that names the other relation. */
   readonly with: string;
+  /** The key: one column, or a list. */
   readonly column: Template;
   readonly compareColumn: Template;
   readonly where?: Template;

@@ -58,7 +58,7 @@ export interface CrossWarehouseSpec {
   readonly own: Source;
   /** The relation that it is compared with, or the parent in which its keys are looked up. */
   readonly other: Source;
-  /** The values to match: the groups and keys that are counted, or the one key that is looked up. */
+  /** The values to match: the groups and keys that are counted, or the columns of the key that is looked up. */
   readonly values: readonly MatchedValue[];
   /** Extra select-list items to fetch with each orphan: a row whose key the parent lacks. */
   readonly extraColumns: readonly string[];
@@ -194,7 +194,8 @@ export interface KeyParts {
 /** A check that every key exists in a parent table. */
 export interface LookupParts {
   readonly kind: 'lookup';
-  readonly key: string;
+  /** The columns of the key, each of which matches the one at its position in `parentKeys`. */
+  readonly keys: readonly string[];
   readonly parent: Source;
-  readonly parentKey: string;
+  readonly parentKeys: readonly string[];
 }

@@ -54,7 +54,10 @@ export async function stageOrphans(
   // what a report shows.
   const staged = columns.map(({ name, kind }) => ({
     name,
-    kind: isNumeric(kind) || kind === 'boolean' || name.toLowerCase() === spec.values[0]?.name ? kind : 'text',
+    kind:
+      isNumeric(kind) || kind === 'boolean' || spec.values.some((key) => key.name === name.toLowerCase())
+        ? kind
+        : 'text',
   }));
   await createTypedView(space, STAGING_TABLES.orphans, 'dq_lone', staged);
 }
@@ -85,15 +88,21 @@ async function listKeyColumns(side: Side, keySql: string): Promise<string> {
 /** Stages child rows as `dq_cells`, a JSON list of values, and `dq_row`, the key's text. Returns the list's columns. */
 async function stageChildren(
   { values, extraColumns }: CrossWarehouseSpec,
-  { side, rows, text, hash, values: [key] }: EncodedSide,
+  { side, rows, text, hash, values: keys }: EncodedSide,
   { space, wholeRows }: Staging,
   within?: Buckets,
 ): Promise<readonly ResultColumn[]> {
   const { dialect, source } = side;
-  const childColumns = dialect.billsByBytes && !wholeRows ? await listKeyColumns(side, key ?? '') : `${source.alias}.*`;
+  const childColumns =
+    dialect.billsByBytes && !wholeRows ? await listKeyColumns(side, keys.join(', ')) : `${source.alias}.*`;
   const sql = select({
     ...(within ? withCondition(rows, inBuckets(hashSql(text, hash, dialect), within, dialect), dialect) : rows),
-    columns: [childColumns, ...extraColumns, `${key} as ${values[0]?.name}`, `${text} as dq_row`],
+    columns: [
+      childColumns,
+      ...extraColumns,
+      ...keys.map((key, at) => `${key} as ${values[at]?.name}`),
+      `${text} as dq_row`,
+    ],
     limit: within?.chosen.length === 0 ? 0 : undefined,
   });
   let columns: readonly ResultColumn[] = [];

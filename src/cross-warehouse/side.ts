@@ -4,7 +4,7 @@
  */
 
 import type { CrossWarehouseSpec, RowSet, Source } from '../compile/index.js';
-import { columnName, fetchSourceColumns, select, subquery, withCondition } from '../compile/index.js';
+import { allOf, columnName, fetchSourceColumns, select, subquery, withCondition } from '../compile/index.js';
 import { onlyRow } from '../plan/index.js';
 import type { Runtime } from '../project/index.js';
 import { DqError } from '../support/index.js';
@@ -123,8 +123,11 @@ export async function encodeSides(spec: CrossWarehouseSpec, runtime: Runtime): P
     const { source, dialect } = side;
     const stored = values.map((value) => value[which].sql);
     const texts = values.map((value) => ({ ...value, text: canonicalText(value[which], value.form, dialect) }));
-    // A NULL key is never an orphan, and never a parent.
-    const rows = spec.kind === 'orphans' ? withCondition(source, `${stored[0]} is not null`, dialect) : source;
+    // A key with a NULL in it is never an orphan, and never a parent.
+    const rows =
+      spec.kind === 'orphans'
+        ? withCondition(source, allOf(stored.map((sql) => `${sql} is not null`)), dialect)
+        : source;
     return { side, rows, values: stored, text: rowText(texts, dialect), hash };
   };
   return { own: encode(own, 'own'), other: encode(other, 'other'), forms: values.map(({ form }) => form) };

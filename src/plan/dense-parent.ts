@@ -18,7 +18,9 @@ const MIN_CHILD_TO_PARENT_RATIO = 4;
  */
 export function denseParentStep(check: CompiledCheck, parts: LookupParts, context: PlanContext): Step | undefined {
   const { source, failureQuery } = check;
-  const { key, parent, parentKey } = parts;
+  const { keys, parent, parentKeys } = parts;
+  const [key, parentKey] = [keys[0], parentKeys[0]];
+  if (keys.length > 1 || !key || !parentKey) return undefined;
   if (!source || source.where !== undefined) return undefined;
   if (!areIntegers([key], source, context) || !areIntegers([parentKey], parent, context)) return undefined;
   if (estimateRows(parent, context) * MIN_CHILD_TO_PARENT_RATIO > estimateRows(source, context)) return undefined;

@@ -50,7 +50,7 @@ function namesInConditions({ check, failureQuery, shareable, crossWarehouse, dia
   const conditions = [
     failureQuery.fails,
     failureQuery.blindSpot?.when,
-    shareable?.kind === 'lookup' ? shareable.key : undefined,
+    ...(shareable?.kind === 'lookup' ? shareable.keys : []),
   ];
   const names = [...conditions, ...(crossWarehouse?.values.map(({ own }) => own) ?? []), check.column].flatMap((sql) =>
     namesInSql(sql ?? '', dialect),

@@ -55,7 +55,11 @@ const aggregate = (name = 'sum', parts = {}, fields = {}) => kindOf(name, aggreg
 const keys = (list = ['"code"'], skipsNullIn = [], fields = {}) =>
   kindOf('keys', { kind: 'keys', keys: list, skipsNullIn, sortedFrom: 'sorted' }, fields);
 const lookup = (parts = {}, fields = {}) =>
-  kindOf('lookup', { kind: 'lookup', key: '"code"', parent: sourceNamed('p'), parentKey: '"id"', ...parts }, fields);
+  kindOf(
+    'lookup',
+    { kind: 'lookup', keys: ['"code"'], parent: sourceNamed('p'), parentKeys: ['"id"'], ...parts },
+    fields,
+  );
 const free = (query = {}) => kindOf('free', undefined, { source: undefined, query });
 const partial = aggregate('part', { passesOnPart: true });
 const byGroups = (name, ...groups) => aggregate(name, { groups });
@@ -336,8 +340,9 @@ describe('a list of candidate rows', () => {
 describe('the shortcut for a dense parent', () => {
   test.each([
     [lookup({}, filtered('w')), {}],
-    [lookup({ key: '"note"' }), {}],
-    [lookup({ parentKey: '"odd"' }), {}],
+    [lookup({ keys: ['"note"'] }), {}],
+    [lookup({ parentKeys: ['"odd"'] }), {}],
+    [lookup({ keys: ['"code"', '"id"'], parentKeys: ['"id"', '"code"'] }), {}],
     [lookup(), { estimatedRows: 251 }],
     [lookup(), { estimatedRows: undefined }],
   ])('is not tried in case %#', (check, parent) => {

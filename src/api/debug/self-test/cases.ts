@@ -71,6 +71,7 @@ const CASES: readonly Case[] = [
   ['relationships', { column_name: 'customer_id', ...TO_CUSTOMERS }, 0],
   ['relationships', { column_name: 'seller_id', ...TO_CUSTOMERS }, 2],
   ['relationships', { column_name: 'customer_id', to: 'customers', field: 'gapped_id' }, 2],
+  ['relationships', { column_name: ['id', 'customer_id'], to: 'customers', field: ['id', 'gapped_id'] }, 4],
   ['relationships_where', { column_name: 'payer_id', ...TO_CUSTOMERS, from_condition: "state = 'new'" }, 0],
   ['relationships_where', { column_name: 'payer_id', ...TO_CUSTOMERS, to_condition: "region = 'south'" }, 4],
   ['row_count', { min_value: 4, max_value: 4 }, 0, { table: 'customers' }],
