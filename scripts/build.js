@@ -1,21 +1,21 @@
 /**
- * Bundles src/ into an empty dist/. Node starts much sooner on a few large modules than on hundreds of small ones.
- * What is loaded by `import()` stays in a file of its own, and packages stay in node_modules.
+ * Bundles src/ into an empty dist/: the library as ES modules, and the `dq` command as one script with a small loader.
+ * Node starts much sooner on a few large files than on hundreds of small ones.
  */
 import { chmodSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
+import { buildProgram } from './build-program.js';
+import { inlineCheckTypes } from './inline-check-types.js';
+
+const common = { bundle: true, platform: 'node', target: 'node20.19', logLevel: 'warning' };
+const modules = { ...common, format: 'esm', packages: 'external', outdir: 'dist', outbase: 'src' };
 
 rmSync('dist', { recursive: true, force: true });
-await build({
-  entryPoints: ['src/index.ts', 'src/cli/main.ts'],
-  outdir: 'dist',
-  chunkNames: 'chunks/[name]-[hash]',
-  bundle: true,
-  splitting: true,
-  packages: 'external',
-  platform: 'node',
-  format: 'esm',
-  target: 'node20.19',
-  logLevel: 'warning',
-});
+const plugins = [await inlineCheckTypes(modules)];
+await Promise.all([
+  // What is loaded by `import()` stays in a file of its own, and packages stay in node_modules.
+  build({ ...modules, plugins, entryPoints: ['src/index.ts'], splitting: true, chunkNames: 'chunks/[name]-[hash]' }),
+  build({ ...modules, entryPoints: ['src/cli/main.ts'] }),
+  buildProgram({ ...common, plugins }),
+]);
 chmodSync('dist/cli/main.js', 0o755);

@@ -1,9 +1,9 @@
-/** Loads the built-in check types from the YAML files in the package's `checks/` folder. */
+/** The built-in check types. A run uses few of them, so each is read from its declaration only when it is used. */
 
-import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { findPackageFile, Problems } from '../support/index.js';
-import { Fields, readYamlFile } from '../yaml/index.js';
+import { deserializeNode } from '../yaml/index.js';
+import { type BuiltinDeclaration, readBuiltinDeclarations } from './builtin-files.js';
 import type { CheckType } from './declaration.js';
 import { readCheckType } from './read-check-type.js';
 
@@ -12,26 +12,26 @@ export const ELEMENTARY = 'elementary';
 
 const FOLDER = findPackageFile('checks');
 
-let loaded: ReadonlyMap<string, CheckType> | undefined;
+let types: ReadonlyMap<string, CheckType> | undefined;
 
-/** The built-in check types by name. The files are read on the first call. */
+/** The built-in check types by name. */
 export function builtinCheckTypes(): ReadonlyMap<string, CheckType> {
-  loaded ??= readFolder();
-  return loaded;
+  types ??= new Map(readBuiltinDeclarations().map((declaration) => [declaration.name, lazyType(declaration)]));
+  return types;
 }
 
-function readFolder(): Map<string, CheckType> {
-  const problems = new Problems();
-  const types = new Map<string, CheckType>();
-  const files = readdirSync(FOLDER).filter((name) => name.endsWith('.yml'));
-  for (const file of files.sort()) {
-    const root = readYamlFile(join(FOLDER, file));
-    if (!root) continue;
-    for (const node of new Fields(root, 'a file of check types', problems).list('check_types')) {
-      const type = readCheckType(node, problems);
-      if (type) types.set(type.name, type);
-    }
-  }
-  problems.throwIfAny();
-  return types;
+/** A type that reads its declaration on the first use of anything but its name and its package. */
+function lazyType({ name, package: packageName, file, node }: BuiltinDeclaration): CheckType {
+  let type: CheckType | undefined;
+  const read = (): CheckType => {
+    type ??= readCheckType(deserializeNode(node, join(FOLDER, file)), new Problems());
+    if (!type) throw new Error(`The built-in check type ${name} is invalid`);
+    return type;
+  };
+  return new Proxy({} as CheckType, {
+    get: (_, key) => (key === 'name' ? name : key === 'package' ? packageName : Reflect.get(read(), key)),
+    has: (_, key) => key in read(),
+    ownKeys: () => Reflect.ownKeys(read()),
+    getOwnPropertyDescriptor: (_, key) => Reflect.getOwnPropertyDescriptor(read(), key),
+  });
 }

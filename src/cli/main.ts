@@ -12,8 +12,8 @@ if (args.length === 1 && ['--version', '-V', '-v'].includes(args[0] ?? '')) {
 } else {
   // Until a command says otherwise, nothing has been judged.
   process.exitCode = 2;
-  const { runCommandLine } = await import('./index.js');
-  process.exitCode = await runCommandLine(args);
+  const { loadProgram } = await import('./load-program.js');
+  process.exitCode = await loadProgram().runCommandLine(args);
   // Work that was abandoned after a timeout or a signal must not keep the process alive.
   setTimeout(flushAndExit, 1000).unref();
 }

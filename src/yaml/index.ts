@@ -22,3 +22,4 @@ export type { RepeatedKey } from './parse.js';
 export { parseYaml, readYamlFile } from './parse.js';
 export { pythonScalar } from './python-scalar.js';
 export { containsSecretSetting, isSecretKey } from './secret-text.js';
+export { deserializeNode, serializeNode } from './serialize.js';

@@ -17,7 +17,7 @@ import {
   WarehouseError,
 } from '../../warehouse/index.js';
 import { toPostgresConnectError } from './errors.js';
-import { Client, DatabaseError } from './pg.js';
+import { loadPg } from './pg.js';
 import type { AuthMethod, PostgresSettings } from './settings.js';
 
 /** For each `sslmode`, whether to use TLS, in the order that libpq tries. */
@@ -41,7 +41,7 @@ export async function connectClient(settings: PostgresSettings, signal: AbortSig
     } catch (error) {
       const noTls = /does not support SSL/.test(messageOf(error));
       // Keep the more useful error: "wrong password" with TLS says more than "no pg_hba.conf entry" without it.
-      const isWrongTlsMode = noTls || (error instanceof DatabaseError && error.code === '28000');
+      const isWrongTlsMode = noTls || (error instanceof loadPg().DatabaseError && error.code === '28000');
       if (!failure || !isWrongTlsMode) failure = toPostgresConnectError(settings, error);
       if (!isWrongTlsMode && !isTlsError(error)) break;
       if (noTls && settings.sslmode === 'prefer') failure = undefined;
@@ -65,7 +65,7 @@ async function signIn(
     if (settings.channelBinding !== 'require' || hasChannelBinding) return;
     throw signInError(address, '"channel_binding" is required, and the server does not offer SCRAM over TLS');
   };
-  const client = new Client({
+  const client = new (loadPg().Client)({
     host: hostaddr ?? host,
     port,
     user,

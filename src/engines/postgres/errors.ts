@@ -9,7 +9,7 @@ import {
   WarehouseError,
   type WarehouseErrorKind,
 } from '../../warehouse/index.js';
-import { DatabaseError } from './pg.js';
+import { loadPg } from './pg.js';
 import type { PostgresSettings } from './settings.js';
 
 const KINDS_BY_SQLSTATE: Readonly<Record<string, WarehouseErrorKind>> = {
@@ -23,7 +23,7 @@ const TRANSIENT_SQLSTATES = ['40001', '40P01'];
 
 export function toPostgresConnectError({ address }: PostgresSettings, error: unknown): WarehouseError {
   if (error instanceof WarehouseError) return error;
-  if (error instanceof DatabaseError) {
+  if (error instanceof loadPg().DatabaseError) {
     // pgbouncer gives one code to all its errors.
     const isTemporary =
       /^(53|57P0)/.test(error.code ?? '') ||
@@ -39,7 +39,7 @@ export function toPostgresConnectError({ address }: PostgresSettings, error: unk
 
 export function toPostgresQueryError({ address }: PostgresSettings, error: unknown): WarehouseError {
   if (error instanceof WarehouseError) return error;
-  if (!(error instanceof DatabaseError)) return connectionLostError(address, error);
+  if (!(error instanceof loadPg().DatabaseError)) return connectionLostError(address, error);
   const { code = '', message, hint } = error;
   if (error.severity === 'FATAL' || code.startsWith('57P0')) return connectionLostError(address, error);
   if (/cannot insert multiple commands/.test(message)) return readOnlyError('this holds several statements');

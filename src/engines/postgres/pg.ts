@@ -1,6 +1,8 @@
-/** Loads the `pg` package quickly. Other files import its classes from here. */
+/** Loads the `pg` package quickly, on first use. Other files get its classes from here. */
 import { createRequire } from 'node:module';
 import type Pg from 'pg';
+
+let pg: typeof Pg | undefined;
 
 /** Without a `navigator`, as on Node 20, pg's test for Cloudflare loads all of `fetch`, which takes 50 ms. */
 function load(): typeof Pg {
@@ -13,4 +15,7 @@ function load(): typeof Pg {
   }
 }
 
-export const { Client, DatabaseError } = load();
+export function loadPg(): typeof Pg {
+  pg ??= load();
+  return pg;
+}

@@ -10,14 +10,12 @@ import {
   WarehouseError,
   withoutTerminator,
 } from '../../warehouse/index.js';
+import { connectClient, TransactionSession } from '../postgres/index.js';
 import { redshiftCatalog } from './catalog.js';
 import { redshiftDialect } from './dialect.js';
 import type { TemporaryLogin } from './iam.js';
 import type { RedshiftSettings } from './settings.js';
 import { redshiftKindOf, withHexPrefixes } from './values.js';
-
-// The Postgres engine's index leaves these out, because they load the `pg` package.
-const { connectClient, TransactionSession } = await import('../postgres/protocol.js');
 
 const NO_ROWS: Rows = { columns: [], rows: [] };
 /** The most that a cluster of one node allows. */

@@ -33,7 +33,8 @@ declare class Parser {
 }
 
 // The package's entry point would also load its compiler, loaders and file watcher.
-const require = createRequire(import.meta.url);
+const lexer = createRequire(import.meta.url)('nunjucks/src/lexer.js');
+const parser = createRequire(import.meta.url)('nunjucks/src/parser.js');
 
-export const NunjucksTokenizer: typeof Tokenizer = require('nunjucks/src/lexer.js').lex('').constructor;
-export const NunjucksParser: typeof Parser = require('nunjucks/src/parser.js').Parser;
+export const NunjucksTokenizer: typeof Tokenizer = lexer.lex('').constructor;
+export const NunjucksParser: typeof Parser = parser.Parser;
