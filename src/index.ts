@@ -24,6 +24,7 @@ export type {
   RunReport,
   SampleValue,
   Status,
+  Why,
 } from './results/index.js';
 export { configSchema, specSchema } from './schema/index.js';
 export { DqError, type Location, type Problem } from './support/index.js';

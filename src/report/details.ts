@@ -4,8 +4,7 @@
  */
 
 import { isAbsolute, relative, resolve, sep } from 'node:path';
-import type { CheckResult, RunReport, SampleValue } from '../results/index.js';
-
+import { type CheckResult, describeWhy, type RunReport, type SampleValue } from '../results/index.js';
 import { formatCount, plural } from '../support/index.js';
 import { printableBlock } from './terminal.js';
 import { clip, formatSampleValue, oneLine } from './text.js';
@@ -39,6 +38,7 @@ export function describeResult(result: CheckResult): Fact[] {
     ['about', result.description],
     ['expected', result.expected],
     ['found', foundOf(result)],
+    ['why', result.why ? describeWhy(result.why) : result.why_note],
     [result.status === 'error' || result.status === 'skipped' ? 'cause' : 'note', result.message],
     ['hint', result.hint],
     [
@@ -60,10 +60,12 @@ export function describeResult(result: CheckResult): Fact[] {
 export function summarizeResult(result: CheckResult): string {
   const found = foundOf(result);
   const summary = found && result.expected ? `Expected: ${result.expected}. Found: ${found}.` : found;
-  return oneLine(
-    printableMessage(summary ?? result.message ?? result.expected ?? result.status).replace(/\s*\n\s*/g, ' '),
-    1000,
-  );
+  const outcome = toSummaryLine(summary ?? result.message ?? result.expected ?? result.status);
+  return result.why ? `${outcome} Why: ${toSummaryLine(describeWhy(result.why))}.` : outcome;
+}
+
+function toSummaryLine(text: string): string {
+  return oneLine(printableMessage(text).replace(/\s*\n\s*/g, ' '), 1000);
 }
 
 /** PASS, WARN, KNOWN, WAIVED, FAIL, ERROR or SKIP. */

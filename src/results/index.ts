@@ -25,5 +25,7 @@ export type {
   RunReport,
   SampleValue,
   Status,
+  Why,
 } from './run-report.js';
 export { REPORT_VERSION, STATUSES } from './run-report.js';
+export { describeWhy } from './why.js';

@@ -63,6 +63,11 @@ const RESULT = record(
     samples: jsonArrayOf(values),
     groups: jsonArrayOf(record({ group: values, failures: number })),
     groups_at_fault: number,
+    why: record(
+      { condition: text, failures: number, rows: number, total_failures: number, total_rows: number },
+      { change: record({ value: orNull(number) }, { bucket: text, usual: number, share: number }) },
+    ),
+    why_note: text,
     measurements: jsonArrayOf(
       record({ value: orNull(number) }, { group: values, low: orNull(number), high: orNull(number) }),
     ),

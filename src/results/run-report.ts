@@ -122,6 +122,10 @@ export interface CheckResult extends CheckName {
   /** The worst of the failing groups, and how many there are in all. */
   readonly groups?: readonly GroupResult[];
   readonly groups_at_fault?: number;
+  /** Under `--why`: what the failing rows share, or the segment that makes up an anomaly. */
+  readonly why?: Why;
+  /** The error that stopped the search for `why`. */
+  readonly why_note?: string;
   /** What an anomaly check measured, for the table or for each group, and the range that it expected. */
   readonly measurements?: readonly Measurement[];
   /** For an anomaly check with a time column: the last buckets of a few series, the anomalous ones first. */
@@ -197,6 +201,28 @@ export interface FailureDigest {
 
 /** Measures by name. Text is the digest of a value, and null means that there was nothing to measure. */
 export type Readings = Readonly<Record<string, number | string | null>>;
+
+/** For an anomaly, the failing rows are those of the judged bucket, or all rows if the check has no buckets. */
+export interface Why {
+  /** SQL in the warehouse's dialect, for a `where`. */
+  readonly condition: string;
+  /** The failing rows that meet the condition. */
+  readonly failures: number;
+  /** All the rows that meet it, within the check's `where`. */
+  readonly rows: number;
+  /** The same two counts, without the condition. */
+  readonly total_failures: number;
+  readonly total_rows: number;
+  /** For an anomaly: the measure of the rows that meet the condition. */
+  readonly change?: {
+    /** The start of the judged bucket, as in `MeasuredSeries`. */
+    readonly bucket?: string;
+    readonly value: number | null;
+    readonly usual?: number;
+    /** The part of the change, from 0 to 1, that is gone without these rows. Absent if they are a failing group. */
+    readonly share?: number;
+  };
+}
 
 export interface GroupResult {
   readonly group: Readonly<Record<string, SampleValue>>;

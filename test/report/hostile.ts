@@ -30,6 +30,7 @@ export function reportHolding(text: string): RunReport {
         description: text,
         expected: text,
         found: text,
+        why: { condition: text, failures: 1, rows: 2, total_failures: 1, total_rows: 9 },
         samples: [record],
         groups: [{ group: record, failures: 1 }],
         measurements: [{ group: record, value: 1 }],

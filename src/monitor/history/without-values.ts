@@ -11,6 +11,8 @@ export function withoutValues(result: CheckResult): CheckResult {
     sample_note: undefined,
     groups: undefined,
     series: undefined,
+    why: undefined,
+    why_note: undefined,
     off_by: undefined,
     extent: undefined,
     definition: undefined,
