@@ -5,7 +5,8 @@
 
 import { DqError, unique } from '../support/index.js';
 import type { Cell } from '../warehouse/index.js';
-import { type Buckets, checksumsSql, MAX_CHOSEN_BUCKETS } from './queries.js';
+import { type Bucketing, type Buckets, MAX_CHOSEN_BUCKETS } from './buckets.js';
+import { checksumsSql } from './queries.js';
 import type { EncodedSide, EncodedSides } from './side.js';
 
 /** A summary of a set of rows: how many they are, and the sum of their hashes. */
@@ -46,32 +47,35 @@ const EXPECTED_DIFFERENCES = 16;
 const RESCAN_THRESHOLD = { rows: 100_000, share: 0.02 };
 
 /**
- * The number of buckets for the first scan: a power of two near √(differences × rows). That balances the checksums
- * fetched against the rows fetched from the buckets that differ.
+ * The buckets of the first scan, by the integer key if the rows have one. Their number is a power of two near
+ * √(differences × rows), which balances the checksums fetched against the rows fetched from the buckets that differ.
  */
-export async function firstBucketCount({ own, other }: EncodedSides): Promise<number> {
+export async function firstBucketing({ own, other }: EncodedSides): Promise<Bucketing> {
   const estimates = await Promise.all([own.side.estimatedRows(), other.side.estimatedRows()]);
   const rows = Math.max(...estimates.map((estimate) => estimate ?? ASSUMED_ROWS));
-  return Math.min(Math.max(2 ** Math.round(Math.log2(EXPECTED_DIFFERENCES * rows) / 2), MIN_BUCKETS), MAX_BUCKETS);
+  const balanced = 2 ** Math.round(Math.log2(EXPECTED_DIFFERENCES * rows) / 2);
+  const bucketCount = Math.min(Math.max(balanced, MIN_BUCKETS), MAX_BUCKETS);
+  return { bucketCount, keyBuckets: own.keyNumber === undefined ? undefined : bucketCount };
 }
 
 /** Finds the buckets that differ. Undefined if nearly all do, or if rows changed between two scans. */
 export async function findDifferingBuckets(pair: EncodedSides): Promise<BucketComparison | undefined> {
-  const first = await compareBuckets(pair, await firstBucketCount(pair));
+  const first = await compareBuckets(pair, await firstBucketing(pair));
   const allRows = rowsOf(first.whole);
   const maxFetchedRows = Math.max(RESCAN_THRESHOLD.rows, allRows * RESCAN_THRESHOLD.share);
   let found: Difference = first;
   if (found.buckets.chosen.length > Math.min(MAX_CHOSEN_BUCKETS, found.buckets.bucketCount * MAX_DIFFERING_SHARE))
     return undefined;
   while (rowsOf(found) > maxFetchedRows) {
-    const { bucketCount, chosen } = found.buckets;
+    const { bucketCount, keyBuckets, chosen } = found.buckets;
     const splitFactor = Math.min(
       2 ** Math.floor(Math.log2(MAX_BUCKETS / chosen.length)),
-      SPLIT_FACTOR.max,
+      // A key with few values leaves few and large buckets, which one split must make as small as they were meant to be.
+      Math.max(SPLIT_FACTOR.max, 2 ** Math.floor(Math.log2(first.buckets.bucketCount / chosen.length))),
       HASH_RANGE / bucketCount,
     );
     if (splitFactor < SPLIT_FACTOR.min) break;
-    const finer = await compareBuckets(pair, bucketCount * splitFactor, found.buckets);
+    const finer = await compareBuckets(pair, { bucketCount: bucketCount * splitFactor, keyBuckets }, found.buckets);
     if (!isSameChecksum(finer.whole.own, found.own) || !isSameChecksum(finer.whole.other, found.other))
       return undefined;
     if (finer.buckets.chosen.length > MAX_CHOSEN_BUCKETS) break;
@@ -99,12 +103,12 @@ type Totals = Pick<Difference, 'own' | 'other'>;
 /** Scans both sides once, only `within` some buckets if given. `whole` has the totals of all the rows scanned. */
 async function compareBuckets(
   pair: EncodedSides,
-  bucketCount: number,
+  bucketing: Bucketing,
   within?: Buckets,
 ): Promise<BucketComparison & { readonly whole: Totals }> {
   const [own, other] = await Promise.all([
-    fetchChecksums(pair.own, bucketCount, within),
-    fetchChecksums(pair.other, bucketCount, within),
+    fetchChecksums(pair.own, bucketing, within),
+    fetchChecksums(pair.other, bucketing, within),
   ]);
   const all = unique([...own.keys(), ...other.keys()]);
   const chosen = all.filter((bucket) => !isSameChecksum(own.get(bucket), other.get(bucket))).sort((a, b) => a - b);
@@ -113,16 +117,16 @@ async function compareBuckets(
     other: sumChecksums(other, buckets),
   });
   const mostCopies = [...own.values(), ...other.values()].reduce((most, { rows }) => Math.max(most, rows), 0);
-  return { ...totals(chosen), buckets: { bucketCount, chosen }, whole: totals(all), maxCopies: mostCopies };
+  return { ...totals(chosen), buckets: { ...bucketing, chosen }, whole: totals(all), maxCopies: mostCopies };
 }
 
 async function fetchChecksums(
   encoded: EncodedSide,
-  bucketCount: number,
+  bucketing: Bucketing,
   within?: Buckets,
 ): Promise<Map<number, Checksum>> {
   const byBucket = new Map<number, Checksum>();
-  await encoded.side.stream(checksumsSql(encoded, bucketCount, within), ({ rows }) => {
+  await encoded.side.stream(checksumsSql(encoded, bucketing, within), ({ rows }) => {
     for (const [bucket, ...checksum] of rows) byBucket.set(Number(bucket), parseChecksum(checksum));
   });
   return byBucket;

@@ -9,7 +9,7 @@ import { openScratch } from '../engines/index.js';
 import { countOf, type FailureCounts, onlyRow, plainStep } from '../plan/index.js';
 import type { Runtime } from '../project/index.js';
 import type { Scratch, ScratchSpace } from '../warehouse/index.js';
-import { firstBucketCount } from './checksums.js';
+import { firstBucketing } from './checksums.js';
 import { groupingFor, stageCounts, usesChecksums } from './counts.js';
 import { stageOrphans } from './orphans.js';
 import { checksumsSql, textsSql } from './queries.js';
@@ -89,7 +89,7 @@ export async function firstQueries(
   optimize: boolean,
 ): Promise<FirstQuery[]> {
   const pair = await encodeSides(spec, runtime);
-  const buckets = usesChecksums(spec, optimize) ? await firstBucketCount(pair) : undefined;
+  const buckets = usesChecksums(spec, optimize) ? await firstBucketing(pair) : undefined;
   return [pair.own, pair.other].map((encoded) => {
     const { warehouse } = encoded.side.source.table;
     if (buckets) return { warehouse, purpose: 'checksum buckets of rows', sql: checksumsSql(encoded, buckets) };

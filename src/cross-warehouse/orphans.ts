@@ -7,8 +7,8 @@ import { type CrossWarehouseSpec, namesInSql, STAGING_TABLES, select, withCondit
 import { scratchDialect } from '../engines/index.js';
 import type { ScratchSpace } from '../warehouse/index.js';
 import { isNumeric, type ResultColumn } from '../warehouse/index.js';
+import { type Buckets, bucketSql, inBuckets, MAX_CHOSEN_BUCKETS } from './buckets.js';
 import { type HashName, hashSql } from './hash.js';
-import { type Buckets, bucketSql, inBuckets, MAX_CHOSEN_BUCKETS } from './queries.js';
 import type { EncodedSide, EncodedSides, Side } from './side.js';
 import { countIn, type Staging, stageTexts } from './staging.js';
 import { createTypedView, VALUES } from './typed-view.js';
@@ -67,7 +67,11 @@ export async function stageOrphans(
  * warehouse, never the other warehouse's values.
  */
 async function findBuckets(table: string, hash: HashName, space: ScratchSpace): Promise<Buckets | undefined> {
-  const bucket = bucketSql(hashSql('dq_row', hash, scratchDialect), KEY_BUCKETS, scratchDialect);
+  const bucket = bucketSql(
+    { hash: hashSql('dq_row', hash, scratchDialect) },
+    { bucketCount: KEY_BUCKETS },
+    scratchDialect,
+  );
   const { rows } = await space.run(select({ columns: [bucket], from: table, limit: MAX_CHOSEN_BUCKETS + 1 }));
   return rows.length > MAX_CHOSEN_BUCKETS
     ? undefined
@@ -96,7 +100,9 @@ async function stageChildren(
   const childColumns =
     dialect.billsByBytes && !wholeRows ? await listKeyColumns(side, keys.join(', ')) : `${source.alias}.*`;
   const sql = select({
-    ...(within ? withCondition(rows, inBuckets(hashSql(text, hash, dialect), within, dialect), dialect) : rows),
+    ...(within
+      ? withCondition(rows, inBuckets({ hash: hashSql(text, hash, dialect) }, within, dialect), dialect)
+      : rows),
     columns: [
       childColumns,
       ...extraColumns,

@@ -3,52 +3,34 @@
  * of rows.
  */
 
-import { select, subquery } from '../compile/index.js';
+import { allOf, type RowSet, select, subquery } from '../compile/index.js';
 import type { Dialect } from '../warehouse/index.js';
+import { type Bucketing, type Buckets, bucketSql, enclosingKeyBuckets, inBuckets, isByKeyAlone } from './buckets.js';
 import { hashSql } from './hash.js';
 import type { EncodedSide } from './side.js';
-
-/** A subset of the buckets into which rows are hashed. */
-export interface Buckets {
-  /** How many buckets there are in all. */
-  readonly bucketCount: number;
-  readonly chosen: readonly number[];
-}
 
 /** Whether the warehouse sends equal rows once with their count (`grouped`), or each with a count of 1. */
 export type RowGrouping = 'grouped' | 'ungrouped';
 
-/** The most buckets that one query lists. Snowflake allows 16,384 items in a list. */
-export const MAX_CHOSEN_BUCKETS = 10_000;
-
-/** A row's bucket number, from the first 32 bits of its hash. */
-export function bucketSql(hash: string, bucketCount: number, { canonical }: Dialect): string {
-  return `mod(${canonical.fromHex(`substr(${hash}, 1, 8)`, 8)}, ${bucketCount})`;
-}
-
 /**
- * A row's part of a checksum: another 60 bits of its hash. These are summed, so row order is ignored and copies count.
+ * A row's part of a checksum: 60 bits of its hash that no bucket number uses. These are summed, so row order is ignored
+ * and copies count.
  */
 export function digestSql(hash: string, { canonical }: Dialect): string {
   return canonical.fromHex(`substr(${hash}, 18, 15)`, 15);
 }
 
-/** SQL that is true for a row whose `hash` falls in one of the chosen buckets. */
-export function inBuckets(hash: string, { bucketCount, chosen }: Buckets, dialect: Dialect): string {
-  return chosen.length > 0 ? `${bucketSql(hash, bucketCount, dialect)} in (${chosen.join(', ')})` : '1 = 0';
-}
-
 /** Selects the number, row count and checksum of each bucket that has rows. */
-export function checksumsSql(
-  { side: { dialect }, rows, text, hash }: EncodedSide,
-  bucketCount: number,
-  within?: Buckets,
-): string {
-  const hashes = select({ ...rows, columns: [`${hashSql(text, hash, dialect)} as dq_hash`] });
+export function checksumsSql(encoded: EncodedSide, bucketing: Bucketing, within?: Buckets): string {
+  const { side, text, hash } = encoded;
+  const { dialect } = side;
   return select({
-    columns: [bucketSql('dq_hash', bucketCount, dialect), 'count(*)', `sum(${digestSql('dq_hash', dialect)})`],
-    from: subquery(dialect.canonical.computedOnce(hashes), 'dq_hashes'),
-    where: within && inBuckets('dq_hash', within, dialect),
+    ...rowsIn(encoded, within, `${hashSql(text, hash, dialect)} as dq_hash`, 'dq_hash', 'dq_hashes'),
+    columns: [
+      bucketSql({ hash: 'dq_hash', key: KEY_NUMBER }, bucketing, dialect),
+      'count(*)',
+      `sum(${digestSql('dq_hash', dialect)})`,
+    ],
     groupBy: ['1'],
   });
 }
@@ -61,12 +43,34 @@ export function textsSql(encoded: EncodedSide, grouping: RowGrouping, within?: B
   const { side, rows, text, values, hash } = encoded;
   // With no values to compare, all rows have the same text, so one count stands for them.
   if (values.length === 0) return select({ ...rows, columns: [text, 'count(*)'] });
-  const { computedOnce, bytewise, groupedText } = side.dialect.canonical;
-  const texts = {
-    from: subquery(computedOnce(select({ ...rows, columns: [`${text} as dq_row`] })), 'dq_rows'),
-    where: within && inBuckets(hashSql('dq_row', hash, side.dialect), within, side.dialect),
-  };
+  const { bytewise, groupedText } = side.dialect.canonical;
+  const texts = rowsIn(encoded, within, `${text} as dq_row`, hashSql('dq_row', hash, side.dialect), 'dq_rows');
   return grouping === 'ungrouped'
     ? select({ ...texts, columns: ['dq_row', '1'] })
     : select({ ...texts, columns: [groupedText('dq_row'), 'count(*)'], groupBy: [bytewise('dq_row')] });
+}
+
+const KEY_NUMBER = 'dq_key_number';
+
+/**
+ * A subquery that computes `column` for the rows in the buckets `within`, or for all. `hash` is SQL for a row's hash,
+ * in terms of that column. The key's part of the filter comes first, so that the other rows are never written as text.
+ */
+function rowsIn(
+  { side: { dialect }, rows, keyNumber }: EncodedSide,
+  within: Buckets | undefined,
+  column: string,
+  hash: string,
+  alias: string,
+): RowSet {
+  const byKey = within && enclosingKeyBuckets(within);
+  const computed = select({
+    from: rows.from,
+    where: allOf([rows.where, byKey && inBuckets({ hash, key: keyNumber }, byKey, dialect)]),
+    columns: keyNumber ? [column, `${keyNumber} as ${KEY_NUMBER}`] : [column],
+  });
+  return {
+    from: subquery(dialect.canonical.computedOnce(computed), alias),
+    where: within && !isByKeyAlone(within) ? inBuckets({ hash, key: KEY_NUMBER }, within, dialect) : undefined,
+  };
 }

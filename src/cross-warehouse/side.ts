@@ -10,6 +10,7 @@ import type { Runtime } from '../project/index.js';
 import { DqError } from '../support/index.js';
 import type { Dialect, RowSink, Rows, Warehouse } from '../warehouse/index.js';
 import { describeIfPossible, WarehouseError } from '../warehouse/index.js';
+import { keyNumberSql } from './buckets.js';
 import { type CanonicalForm, canonicalText, formOf, rowText, type TypedValue } from './canonical-text.js';
 import { chooseHash, type HashName } from './hash.js';
 import { roundValue } from './rounding.js';
@@ -37,6 +38,12 @@ export class Side {
 
   async estimatedRows(): Promise<number | undefined> {
     return (await describeIfPossible(this.warehouse, this.source.table.relation))?.estimatedRows;
+  }
+
+  /** The keys that the warehouse enforces on the table, in lower case. */
+  async enforcedKeys(): Promise<string[][]> {
+    const table = await describeIfPossible(this.warehouse, this.source.table.relation);
+    return table?.enforcedKeys.map((key) => key.map((name) => name.toLowerCase())) ?? [];
   }
 
   /** Looks up the types of columns or expressions, without reading a row. */
@@ -86,6 +93,8 @@ export interface EncodedSide {
   /** SQL for all of them as one canonical text. */
   readonly text: string;
   readonly hash: HashName;
+  /** SQL for a number from the row's integer key. Both sides have it, or neither. */
+  readonly keyNumber?: string;
 }
 
 /**
@@ -119,6 +128,7 @@ export async function encodeSides(spec: CrossWarehouseSpec, runtime: Runtime): P
     });
   });
   const hash = chooseHash([own.dialect, other.dialect]);
+  const integerKey = spec.kind === 'counts' ? await findIntegerKey(values, own, other) : [];
   const encode = (side: Side, which: 'own' | 'other'): EncodedSide => {
     const { source, dialect } = side;
     const stored = values.map((value) => value[which].sql);
@@ -128,9 +138,26 @@ export async function encodeSides(spec: CrossWarehouseSpec, runtime: Runtime): P
       spec.kind === 'orphans'
         ? withCondition(source, allOf(stored.map((sql) => `${sql} is not null`)), dialect)
         : source;
-    return { side, rows, values: stored, text: rowText(texts, dialect), hash };
+    const keyColumns = integerKey.map((value) => value[which].sql);
+    const keyNumber = keyColumns.length > 0 ? keyNumberSql(keyColumns, dialect) : undefined;
+    return { side, rows, values: stored, text: rowText(texts, dialect), hash, keyNumber };
   };
   return { own: encode(own, 'own'), other: encode(other, 'other'), forms: values.map(({ form }) => form) };
+}
+
+/** One compared value on each side. */
+type ValuePair = Readonly<Record<'own' | 'other', TypedValue>>;
+
+/**
+ * The compared integer columns that are likely to tell rows apart: a key that either warehouse enforces, or else those
+ * named like ids. A poor choice costs one more scan, and never changes a verdict.
+ */
+async function findIntegerKey(values: readonly ValuePair[], own: Side, other: Side): Promise<ValuePair[]> {
+  const integers = values.filter((value) => value.own.kind === 'integer' && value.other.kind === 'integer');
+  const nameOf = (value: ValuePair): string => columnName(value.own.sql, own.dialect)?.toLowerCase() ?? '';
+  const keys = (await Promise.all([own.enforcedKeys(), other.enforcedKeys()])).flat();
+  const key = keys.find((names) => names.every((name) => integers.some((value) => nameOf(value) === name)));
+  return integers.filter((value) => (key ? key.includes(nameOf(value)) : /(^|_)id$/.test(nameOf(value))));
 }
 
 function describeValue({ sql, kind, type }: TypedValue, { source: { table }, dialect }: Side): string {

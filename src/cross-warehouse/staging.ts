@@ -7,7 +7,8 @@ import { select } from '../compile/index.js';
 import { countOf, onlyRow } from '../plan/index.js';
 import { DqError } from '../support/index.js';
 import type { ScratchSpace } from '../warehouse/index.js';
-import { type Buckets, type RowGrouping, textsSql } from './queries.js';
+import type { Buckets } from './buckets.js';
+import { type RowGrouping, textsSql } from './queries.js';
 import type { EncodedSide } from './side.js';
 
 /** The scratch space and options for staging one check. */

@@ -39,6 +39,8 @@ export interface Canonical {
   floatDigits(sql: string): string;
   /** A float that holds a whole number, as a 64-bit integer. */
   toInteger(sql: string): string;
+  /** An integer of any size, in a type that `mod` accepts together with a 64-bit number. */
+  wideInteger(sql: string): string;
   /** Whether a float can be NaN or infinite. */
   readonly hasNonFinite: boolean;
 
@@ -80,6 +82,7 @@ export const standardCanonical = {
   // A direct cast keeps only 6 or 15 digits on Postgres, and invents digits on DuckDB.
   floatDigits: (sql) => asText(`cast(${sql} as double precision)`),
   toInteger: (sql) => `cast(${sql} as bigint)`,
+  wideInteger: (sql) => sql,
   hasNonFinite: true,
   bytewise: (sql) => sql,
   groupedText: (sql) => `min(${sql})`,

@@ -16,8 +16,8 @@ export const PAIRS = ENGINES.flatMap((own, at) => ENGINES.slice(at + 1).map((oth
 export type Warehouses = Record<string, ProfileFields>;
 
 /** A sandbox on each engine that `sql` has something for, as warehouses named after their engines. */
-export function useWarehouses(sql: (engine: string) => string | undefined): () => Warehouses {
-  const sandboxes = testEngines.flatMap((engine): (() => Sandbox)[] => {
+export function useWarehouses(sql: (engine: string) => string | undefined, engines = testEngines): () => Warehouses {
+  const sandboxes = engines.flatMap((engine): (() => Sandbox)[] => {
     const script = sql(engine.name);
     return script === undefined ? [] : [useSandbox(engine, script)];
   });

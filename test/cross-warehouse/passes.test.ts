@@ -20,9 +20,11 @@ const TABLES = `
 const warehouses = useWarehouses(
   (engine) =>
     ({
-      postgres: `${TABLES} ${MOVING.join('')} analyze big`,
+      postgres: `${TABLES} ${MOVING.join('')} analyze big;
+        create view tenants as select id % 2 as tenant_id, name from big`,
       duckdb: `${TABLES}
         create table some_off as select id, if(id % 200 = 0, 'x', name) as name from big;
+        create view tenants as select id % 2 as tenant_id, if(id <= 3, 'x' || id, name) as name from big;
         create table all_off as select id, upper(name) as name from big where id <= 12000;`,
     })[engine],
 );
@@ -31,7 +33,7 @@ async function traced(spec) {
   const lines = [];
   const [result] = await judge(warehouses(), [spec], { trace: (line) => lines.push(line) });
   const count = (pattern) => lines.filter((line) => pattern.test(line)).length;
-  const fetches = { some: count(/dq_rows\nwhere/), all: count(/dq_rows(?!\nwhere)/) };
+  const fetches = { some: count(/as dq_row\b.* in \(\d/s), all: count(/as dq_row\b(?!.* in \(\d)/s) };
   return { outcome: outcomeOf(result), checksums: count(/dq_hashes/), fetches, samples: result.samples };
 }
 
@@ -47,6 +49,14 @@ describe('a comparison', () => {
   it('splits buckets that would be dear to fetch', async () => {
     expect(await traced(equality('postgres.big', 'duckdb.some_off'))).toMatchObject({
       outcome: `fail ${(2 * ROWS) / 200}`,
+      checksums: 4,
+      fetches: { some: 2, all: 0 },
+    });
+  });
+
+  it('splits by hash the buckets of a key that has few values', async () => {
+    expect(await traced(equality('postgres.tenants', 'duckdb.tenants'))).toMatchObject({
+      outcome: 'fail 6',
       checksums: 4,
       fetches: { some: 2, all: 0 },
     });

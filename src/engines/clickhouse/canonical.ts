@@ -20,6 +20,8 @@ export const clickhouseCanonical: Canonical = {
   nearestFloat: (sql) => `toFloat64(${text(sql)})`,
   floatDigits: (sql) => `toFloat64(${sql})`,
   toInteger: (sql) => `toInt64(${sql})`,
+  // `mod` reads a narrow negative number as unsigned if the divisor is.
+  wideInteger: (sql) => `toInt128(${sql})`,
   hashes: { md5: (sql) => `lower(hex(MD5(${sql})))`, sha256: (sql) => `lower(hex(SHA256(${sql})))` },
   // In 128 bits, because a sum wraps around.
   fromHex: (sql) => `toInt128(reinterpretAsUInt64(reverse(unhex(${sql}))))`,

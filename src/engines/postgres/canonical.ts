@@ -4,6 +4,10 @@ import { type Canonical, standardCanonical } from '../../warehouse/index.js';
 export const postgresCanonical: Canonical = {
   ...standardCanonical,
   text: (sql) => `(cast(${sql} as text) collate "C")`,
+  // Adding 0.0 gives every number a point, so that it is written once and trimmed without a test.
+  decimal: (sql) => `rtrim(rtrim(cast(${sql} + 0.0 as varchar), '0'), '.')`,
+  // An `oid` has no arithmetic.
+  wideInteger: standardCanonical.toInteger,
   binary: (sql) => `encode(${sql}, 'hex')`,
   hashes: {
     md5: (sql) => `md5(convert_to(${sql}, 'UTF8'))`,

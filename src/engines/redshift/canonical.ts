@@ -15,6 +15,8 @@ export const redshiftCanonical: Canonical = {
   wallClock: (sql) => clockText(`cast(${sql} as timestamp)`),
   utc: (sql) => clockText(utcClock(sql)),
   binary: (sql) => `to_hex(${sql})`,
+  // `mod` refuses a `smallint` with a `bigint`.
+  wideInteger: standardCanonical.toInteger,
   hashes: { md5: (sql) => `md5(${sql})`, sha256: (sql) => `sha2(${sql}, 256)` },
   fromHex: (sql) => `strtol(${sql}, 16)`,
   bytewise: exactTextKey,
