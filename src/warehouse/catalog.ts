@@ -2,6 +2,7 @@
  * The `Catalog` interface: what an engine reports about its tables. The planner skips a check that a reported guarantee
  * proves, so an engine must report only what it enforces.
  */
+import type { ChangeTracker } from './changes.js';
 import type { WarehouseError } from './errors.js';
 import type { Relation } from './relation.js';
 import type { Rows, ValueKind } from './rows.js';
@@ -83,4 +84,6 @@ export interface Catalog {
    * few queries as the engine allows. It is undefined for a relation that does not exist.
    */
   lastModified?(query: RunQuery, relations: readonly Relation[]): Promise<(LastModified | undefined)[]>;
+  /** For an engine that can prove a table unchanged. It should load its code by `import()`, as few runs need it. */
+  trackChanges?(query: RunQuery): Promise<ChangeTracker>;
 }

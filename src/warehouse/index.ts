@@ -23,6 +23,7 @@ export type {
   TableInfo,
   TableListing,
 } from './catalog.js';
+export { type ChangeTracker, DoubtError, type QueryReads, type TrackedTable } from './changes.js';
 export type { ColumnType, TypeNames } from './column-types.js';
 export { bareType, isSameSize, isSameType, parseType, sizeItems, synonymMap } from './column-types.js';
 export { abortable, cancelledError, settlesWithin, toMilliseconds, withDeadline } from './deadline.js';
@@ -79,6 +80,14 @@ export {
   UTC_OFFSET,
 } from './settings.js';
 export {
+  type DottedName,
+  nameOfToken,
+  outlineSql,
+  readBracket,
+  readDottedName,
+  type SqlOutline,
+} from './sql-outline.js';
+export {
   backslashEscapedText,
   calendarBetween,
   MICROSECONDS_IN,
@@ -91,6 +100,7 @@ export { standardSql } from './standard-sql.js';
 export type { Storage } from './storage.js';
 export { createThenComment } from './storage.js';
 export { pickTargetFields } from './target-fields.js';
+export { batchByTick } from './tick-batch.js';
 export type { TimeFunctions } from './time-functions.js';
 export { standardTime } from './time-functions.js';
 export type { SqlToken } from './tokenizer.js';

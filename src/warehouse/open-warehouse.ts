@@ -7,6 +7,7 @@ import type { Problem } from '../support/index.js';
 import { redact } from '../support/index.js';
 import type { ByteEstimate } from './billing.js';
 import type { Catalog, TableInfo, TableListing } from './catalog.js';
+import type { ChangeTracker } from './changes.js';
 import { cancelledError, withDeadline } from './deadline.js';
 import { DescriptionCache } from './description-cache.js';
 import type { Dialect } from './dialect.js';
@@ -120,6 +121,11 @@ class PooledWarehouse implements Warehouse {
 
   list(within: Omit<Relation, 'name'>): Promise<TableListing[]> {
     return this.readCatalog((catalog) => catalog.list((sql) => this.query(sql), within));
+  }
+
+  async trackChanges(hints?: QueryHints): Promise<ChangeTracker | undefined> {
+    const { catalog } = await this.loadDriver();
+    return catalog.trackChanges?.((sql) => this.query(sql, hints));
   }
 
   caveats(): readonly Problem[] {

@@ -2,6 +2,7 @@
 import type { Problem } from '../support/index.js';
 import type { ByteEstimate, ByteMeter } from './billing.js';
 import type { LastModified, TableInfo, TableListing } from './catalog.js';
+import type { ChangeTracker } from './changes.js';
 import type { Dialect } from './dialect.js';
 import type { QueryHints, RowSink } from './driver.js';
 import type { WarehouseConfig } from './engine.js';
@@ -57,6 +58,8 @@ export interface Warehouse {
    * is for a dialect with `recordsLastModified`.
    */
   lastModified(relation: Relation): Promise<LastModified | undefined>;
+  /** Opens a new tracker, whose queries carry `hints`. Undefined if the engine cannot prove a table unchanged. */
+  trackChanges(hints?: QueryHints): Promise<ChangeTracker | undefined>;
   /** The reasons found so far why a pass may not cover all of the data, such as row-level security. */
   caveats(): readonly Problem[];
   /** Cancels running statements and closes the connections. Resolves when nothing is left running. */

@@ -22,6 +22,7 @@ export function withSession(warehouse: Warehouse, session: SessionSettings): War
     describe: (relations) => warehouse.describe(relations),
     list: (within) => warehouse.list(within),
     lastModified: (relation) => warehouse.lastModified(relation),
+    trackChanges: (hints) => warehouse.trackChanges({ ...hints, session }),
     caveats: () => warehouse.caveats(),
     close: () => warehouse.close(),
   };

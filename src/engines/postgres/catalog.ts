@@ -133,6 +133,8 @@ order by 2, 3`);
       ...(root && { partitionOf: { database: String(catalog), schema: String(rootSchema), name: root } }),
     }));
   },
+
+  trackChanges: async (query) => (await import('./changes/tracker.js')).trackPostgresChanges(query),
 };
 
 function toTableInfo(found: DescribedTable): TableInfo {

@@ -70,6 +70,7 @@ export class InlineTables {
       describe: (relations) => Promise.all(relations.map(describe)),
       list: async () => [],
       lastModified: async () => undefined,
+      trackChanges: async () => undefined,
       caveats: () => [],
       close: () => real.close(),
     };

@@ -1,0 +1,94 @@
+/**
+ * Proves that a Postgres table has the rows that it had, from the id of the transaction that wrote each row (`xmin`).
+ * The rows of one id appear all at once, and after that can only go. So if each id has as many rows as before, the
+ * rows are the same. Ids from before the oldest open transaction can gain no rows, and are just counted together.
+ */
+import { DoubtError, type RunQuery } from '../../../warehouse/index.js';
+import type { FoundRelation } from './names.js';
+import { hasOpenTransactions, isSameSnapshot, type ServerState } from './server.js';
+
+/** A row holds 32 bits of its id, which can be compared only across less than half of their range. */
+const MAX_ID_DISTANCE = 1_000_000_000n;
+
+interface RowVersions {
+  readonly rows: string;
+  /** A digest of the ids of the rows written by the snapshot's oldest open transaction or a later one. */
+  readonly recent: string;
+}
+
+interface Token extends RowVersions {
+  /** Taken before the rows were read. */
+  readonly snapshot: string;
+  readonly definition: string;
+  readonly writes: string;
+}
+
+const NO_RECENT_ROWS = '0';
+
+export async function readTableToken(
+  query: RunQuery,
+  server: ServerState,
+  table: FoundRelation,
+  earlier?: string,
+): Promise<string> {
+  if (earlier !== undefined && (await isUnchanged(query, server, table, JSON.parse(earlier)))) return earlier;
+  const { snapshot } = server;
+  // With no transaction open, no row is recent. One that is written meanwhile makes the next run see a change.
+  const versions = hasOpenTransactions(snapshot)
+    ? await readRowVersions(query, table, snapshot)
+    : { rows: await countRows(query, table), recent: NO_RECENT_ROWS };
+  const token: Token = { snapshot, definition: table.definition, writes: table.writes, ...versions };
+  return JSON.stringify(token);
+}
+
+/**
+ * Whether the checks that have just run saw no row that the token lacks. The next run proves that no row was updated or
+ * deleted, but a row that has come and gone by then leaves no version behind. One that is still there shows in the
+ * count, and one that has gone already only in the statistics.
+ */
+export async function confirmTableToken(
+  query: RunQuery,
+  server: ServerState,
+  table: FoundRelation,
+  text: string,
+): Promise<boolean> {
+  const token: Token = JSON.parse(text);
+  return server.countsWrites && table.writes === token.writes && (await countRows(query, table)) === token.rows;
+}
+
+async function isUnchanged(query: RunQuery, server: ServerState, table: FoundRelation, token: Token): Promise<boolean> {
+  // The statistics lag, so they can show a change, but never that there was none.
+  if (table.definition !== token.definition || table.writes !== token.writes) return false;
+  if (isSameSnapshot(server, token.snapshot) && !table.isUnlogged) return true;
+  const distance = BigInt(server.snapshot.split(':')[1] ?? '') - oldestOpenId(token.snapshot);
+  if (distance < 0n || distance > MAX_ID_DISTANCE) return false;
+  const { rows, recent } = await readRowVersions(query, table, token.snapshot);
+  return rows === token.rows && recent === token.recent;
+}
+
+/** As an `oid`, an age has no sign, so a frozen row whose id has wrapped around counts as old. */
+async function readRowVersions(query: RunQuery, { name }: FoundRelation, snapshot: string): Promise<RowVersions> {
+  const oldestAge = `(select pg_catalog.age('${BigInt.asUintN(32, oldestOpenId(snapshot))}'::xid))`;
+  const age = 'pg_catalog.age(xmin)';
+  const digest = `pg_catalog.sum(pg_catalog.hashint4extended(${oldestAge} - ${age}, 1))`;
+  const [rows, recent] = await selectRow(
+    query,
+    `select pg_catalog.count(*), ${digest} filter (where ${age}::oid <= ${oldestAge}::oid) from ${name}`,
+  );
+  return { rows: String(rows), recent: recent ?? NO_RECENT_ROWS };
+}
+
+async function countRows(query: RunQuery, { name }: FoundRelation): Promise<string> {
+  const [rows] = await selectRow(query, `select pg_catalog.count(*) from ${name}`);
+  return String(rows);
+}
+
+async function selectRow(query: RunQuery, sql: string): Promise<readonly (string | null)[]> {
+  const [row] = (await query(sql)).rows;
+  if (!row) throw new DoubtError('the server did not count its rows');
+  return row;
+}
+
+function oldestOpenId(snapshot: string): bigint {
+  return BigInt(snapshot.split(':')[0] ?? '');
+}
