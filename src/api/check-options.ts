@@ -1,6 +1,7 @@
 /** Every option of the library's `check()`, in one flat interface. */
 import type { Check, DbtOptions, Project } from '../project/index.js';
-import type { CheckResult } from '../results/index.js';
+import type { CheckResult, JudgedWarehouse } from '../results/index.js';
+import type { QueryEvent } from '../run/index.js';
 
 export interface CheckOptions {
   // The project
@@ -15,6 +16,8 @@ export interface CheckOptions {
   readonly paths?: readonly string[];
   /** Outputs of the dbt profile, or warehouses of `dq.yml`. The same checks run on each. */
   readonly targets?: readonly string[];
+  /** Replaces the default schema of the targets. Tables that name a schema of their own stay there. */
+  readonly schema?: string;
   /** The database to check, as in `postgres://user@host/db`. */
   readonly url?: string;
   /** A folder of CSV, Parquet and JSON files to check. */
@@ -129,6 +132,10 @@ export interface CheckOptions {
 
   /** Called once the checks are known, before any of them runs. */
   readonly onStart?: (project: Project, checks: readonly Check[]) => Promise<void> | void;
+  /** Called once after `onStart`, as soon as it is known which schemas the checks read. */
+  readonly onWarehouses?: (warehouses: readonly JudgedWarehouse[]) => void;
+  /** Called when a query for some checks is sent, and when it ends. */
+  readonly onQuery?: (event: QueryEvent) => void;
   /** May replace each result, before `failFast` and `onResult` see it. */
   readonly review?: (result: CheckResult, check: Check) => CheckResult;
   /** Called with each result. With `waitSeconds`, it is called for each attempt of a check. */

@@ -44,7 +44,7 @@ const LOADING_GRACE_MS = 2000;
 
 /** The fields of `RunOptions` that dq fills in itself, here and in the gate. */
 type InternalRunOption =
-  'signal' | 'reloadProject' | 'earlierRuns' | 'earlierExtent' | 'declaredKey' | 'failsOnWarning';
+  'signal' | 'reloadProject' | 'earlierRuns' | 'earlierExtent' | 'declaredKey' | 'failsOnWarning' | 'storedTables';
 
 interface SplitOptions {
   readonly project: ProjectOptions;
@@ -74,7 +74,12 @@ export async function checkChosen(given: CheckOptions, choose: ChooseChecks): Pr
     const callbackProblems = new Problems();
     const options = guardCallbacks(validateOptions(given), callbackProblems);
     const split = splitOptions(options);
-    metadata = { ...metadata, project: describeUnloadedProject(split.project), asOf: options.asOf };
+    metadata = {
+      ...metadata,
+      project: describeUnloadedProject(split.project),
+      asOf: options.asOf,
+      schema: options.schema,
+    };
     registerEnvironmentSecrets(options.env ?? process.env);
     const monitor = await Monitor.prepare(split.monitor);
     const timeoutMessage = `The run reached its --timeout of ${options.timeoutSeconds} s.`;
@@ -110,6 +115,7 @@ function splitOptions(options: CheckOptions): SplitOptions {
     },
     monitor: {
       history: options.history,
+      schema: options.schema,
       historyDays: options.historyDays,
       slackWebhooks: options.slackWebhooks,
       webhooks: options.webhooks,
@@ -133,6 +139,8 @@ function splitOptions(options: CheckOptions): SplitOptions {
       env: options.env,
       review: options.review,
       onResult: options.onResult,
+      onWarehouses: options.onWarehouses,
+      onQuery: options.onQuery,
       log: options.log,
       trace: options.trace,
     },
@@ -166,7 +174,7 @@ async function loadAndRun(
     const selected: ReturnType<ChooseChecks> = isAllRemoved
       ? { checks: [], notices: [] }
       : options.choose(project, selection);
-    const rerun = narrowToRerun(project, selected.checks, gate.rerunFailed, options.project.vars);
+    const rerun = narrowToRerun(project, selected.checks, gate.rerunFailed, options.project);
     const changeOptions = { ...gate, history: options.monitor.history, failuresDir: run.failuresDir };
     const changed = await abortable(narrowToChanged(project, rerun.checks, changeOptions, lostChecks?.checks.length));
     const { checks } = changed;
@@ -180,6 +188,11 @@ async function loadAndRun(
     const recordedOptions = recordOptions(selection, inheritsWarnError || rules.failsTests, options.project.vars);
     const gated = await runGated(project, checks, gate, {
       ...run,
+      storedTables: await abortable(project.storedTables(checks)),
+      onWarehouses(warehouses) {
+        metadata = { ...metadata, warehouses };
+        run.onWarehouses?.(warehouses);
+      },
       signal,
       earlierRuns: monitor?.earlierRuns,
       reloadProject: () => loadSnapshot(options.project),

@@ -9,6 +9,7 @@ export function pickProjectOptions(options: ProjectOptions): AllFields<ProjectOp
     profile: options.profile,
     paths: options.paths,
     targets: options.targets,
+    schema: options.schema,
     url: options.url,
     files: options.files,
     vars: options.vars,

@@ -19,7 +19,7 @@ const RULES: readonly Rule[] = [
   {
     names: [
       ...(['projectDir', 'profilesDir', 'profile', 'url', 'files', 'vars', 'manifest', 'dialect', 'selector'] as const),
-      ...(['state', 'deferState', 'targetPath'] as const),
+      ...(['schema', 'state', 'deferState', 'targetPath'] as const),
       ...(['baseline', 'rerunFailed', 'changedSince', 'history', 'failuresDir'] as const),
     ],
     expected: 'text',
@@ -68,7 +68,7 @@ const RULES: readonly Rule[] = [
   { names: ['lostTests'], expected: '"error" or "warn"', accepts: (value) => value === 'error' || value === 'warn' },
   { names: ['env', 'dbtOptions'], expected: 'an object', accepts: (value) => typeof value === 'object' },
   {
-    names: ['onStart', 'onResult', 'review', 'log', 'trace'],
+    names: ['onStart', 'onWarehouses', 'onQuery', 'onResult', 'review', 'log', 'trace'],
     expected: 'a function',
     accepts: (value) => typeof value === 'function',
   },
@@ -125,6 +125,8 @@ export function guardCallbacks(options: CheckOptions, problems: Problems): Check
     ...options,
     log: guard('log', options.log),
     trace: guard('trace', options.trace),
+    onWarehouses: guard('onWarehouses', options.onWarehouses),
+    onQuery: guard('onQuery', options.onQuery),
     onResult: guard('onResult', options.onResult),
     review: options.review && review,
   };

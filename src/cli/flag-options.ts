@@ -27,6 +27,7 @@ export function projectOptionsFromFlags(
     profile: args.profile,
     paths,
     targets: args.target,
+    schema: args.schema,
     url: args.url,
     files: args.files,
     vars: args.vars,

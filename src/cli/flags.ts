@@ -24,6 +24,7 @@ export const projectFlags = grouped('Project:', {
     alias: 't',
     describe: 'A dbt target or a warehouse in dq.yml; repeat the flag to check several',
   },
+  schema: { ...textFlag, describe: "Use this schema in place of the target's default one" },
   url: { ...textFlag, describe: 'The database to check, as in postgres://user@host/db' },
   files: { ...textFlag, describe: 'Check the CSV, Parquet and JSON files in this folder' },
   vars: { ...textFlag, describe: 'Values for var(), as YAML: "{day: 2024-01-31}"' },

@@ -9,8 +9,8 @@ import {
   refuseOutputsInTables,
   selectChecks,
 } from '../api/index.js';
-import { readHistory } from '../monitor/index.js';
-import type { Project } from '../project/index.js';
+import { historyFolderOf, readHistory } from '../monitor/index.js';
+import type { Check, Project } from '../project/index.js';
 import {
   consoleHeader,
   prepareReports,
@@ -45,7 +45,7 @@ interface DbtCommand {
 }
 
 /** The options that tie a run to this process: its signals and its terminal. */
-type ProcessOption = 'signal' | 'log' | 'trace' | 'onStart' | 'onResult';
+type ProcessOption = 'signal' | 'log' | 'trace' | 'onStart' | 'onWarehouses' | 'onQuery' | 'onResult';
 
 /** Runs checks with a progress line, prints the outcome, writes the reports and returns the exit code. */
 export async function runAndReport(
@@ -59,12 +59,22 @@ export async function runAndReport(
   const out = (await writesToStdout(reportPaths)) ? process.stderr : process.stdout;
   const printer = dbt?.createPrinter(out) ?? createTextPrinter(out, { rows: args.samples });
   const showProgress = async (text: string): ReturnType<typeof startProgress> =>
-    printer.log ? { log: printer.log, update() {}, stop() {} } : startProgress(text);
+    printer.log ? { log: printer.log, update() {}, clear() {}, stop() {} } : startProgress(text);
   return interruptible(async (signal) => {
-    let progress = await showProgress('Reading the project');
+    const progress = await showProgress('Reading the project');
     let loaded: Project | undefined;
     let done = 0;
     let total = 0;
+    // When each running query started, oldest first.
+    const running = new Map<readonly Check[], number>();
+    // The first line waits for the schemas, which the server may have to give.
+    let heading: Parameters<typeof consoleHeader>[0] | undefined;
+    const printHeader = (judged?: RunReport['warehouses']): void => {
+      if (!heading) return;
+      progress.clear();
+      printer.header(consoleHeader({ ...heading, judged }));
+      heading = undefined;
+    };
     const options: AllFields<CheckOptions> = {
       ...checkOptionsFromFlags(args, dbt?.which),
       freshness,
@@ -80,20 +90,31 @@ export async function runAndReport(
           throw error;
         });
         total = checks.length;
-        progress.stop();
         const warehouses = unique(checks.map(({ warehouse }) => warehouse));
         const mode = project.strict ? 'strict' : 'dbt';
-        printer.header(consoleHeader({ project: project.name, mode, checks: total, warehouses }));
-        progress = await showProgress(progressText(done, total));
+        heading = { project: project.name, mode, checks: total, warehouses };
+        progress.update(() => {
+          const [oldest] = running;
+          return progressText(
+            done,
+            total,
+            oldest && { checks: oldest[0], seconds: (performance.now() - oldest[1]) / 1000 },
+          );
+        });
+      },
+      onWarehouses: printHeader,
+      onQuery({ state, checks }) {
+        if (state === 'started') running.set(checks, performance.now());
+        else running.delete(checks);
       },
       onResult() {
         // With --wait, a check has a result for each attempt.
         done = Math.min(done + 1, total);
-        progress.update(progressText(done, total));
       },
     };
     const outcome = await checkChosen(options, dbt?.choose ?? selectChecks);
     progress.stop();
+    printHeader();
     const report = { ...outcome, notices: [...outcome.notices, ...unusedWebhookNotices(args.history)] };
     const problems = await writeReports(report, reportPaths, {
       history: await readTrendRuns(report, reportPaths.html, args.history),
@@ -173,6 +194,8 @@ async function readTrendRuns(
   history: string | undefined,
 ): Promise<RunReport[]> {
   if (html === undefined || history === undefined) return [];
-  const { runs } = await readHistory(history, MAX_TREND_RUNS).catch(() => ({ runs: [] }));
+  const { runs } = await readHistory(historyFolderOf(history, report.schema), MAX_TREND_RUNS).catch(() => ({
+    runs: [],
+  }));
   return runs.filter(({ started_at }) => started_at !== report.started_at);
 }

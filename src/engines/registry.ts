@@ -15,6 +15,8 @@ interface ConfigureOptions {
   readonly problems: Problems;
   /** Overrides the warehouse's own `threads`. */
   readonly threads?: number;
+  /** Overrides the warehouse's own default schema. */
+  readonly schema?: string;
   /** For dbt's profiles, which hold keys that only dbt reads. */
   readonly isDbtProfile?: boolean;
   /** Defaults to the process's environment. */
@@ -53,7 +55,8 @@ export function configureEngine(
 ): WarehouseConfig {
   const { baseDir, problems, env } = options;
   const type = written.text('type') ?? listed.types[0];
-  const fields = withUrlFields(written, engine);
+  const fields = withSchema(withUrlFields(written, engine), options.schema);
+  const isSchemaRedirected = options.schema === undefined ? undefined : true;
   const ownThreads = fields.count('threads');
   // To dbt, `threads: 0` leaves the choice to the tool.
   const threads = options.threads || ownThreads || DEFAULTS.threads;
@@ -65,6 +68,7 @@ export function configureEngine(
     baseDir,
     threads,
     isDbtProfile: options.isDbtProfile,
+    isSchemaRedirected,
     timezone: readTimezone(fields),
     env,
   });
@@ -79,6 +83,7 @@ export function configureEngine(
     type,
     dialect: engine.dialect,
     threads,
+    isSchemaRedirected,
     connectTimeoutSeconds: settings.signIn?.timeoutSeconds ?? connectSeconds ?? DEFAULTS.connectSeconds,
     retries: retries ?? Math.max(DEFAULTS.retries, settings.signIn?.retries ?? 0),
   };
@@ -174,6 +179,13 @@ function withUrlFields(written: Fields, engine: Engine): Fields {
   for (const [key, entry] of written.entries) if (!isNull(entry.value)) entries.set(key, entry);
   const merged: YamlNode = { kind: 'map', entries, location: written.location };
   return new Fields(merged, written.what, written.problems);
+}
+
+function withSchema(fields: Fields, schema: string | undefined): Fields {
+  if (schema === undefined) return fields;
+  const location = { file: '--schema' };
+  const entries = new Map([...fields.entries, ['schema', { location, value: fromJson(schema, location) }]]);
+  return new Fields({ kind: 'map', entries, location: fields.location }, fields.what, fields.problems);
 }
 
 function readTimezone(fields: Fields): string {

@@ -3,12 +3,12 @@
  * `--rerun-failed`), and during it they apply waivers and the baseline to each result.
  */
 
-import type { Check, Project } from '../project/index.js';
+import type { Check, Project, ProjectOptions } from '../project/index.js';
 import type { RunReport } from '../results/index.js';
 import { readReport } from '../results/index.js';
 import type { RunOutcome } from '../run/index.js';
 import { type RunOptions, runChecks } from '../run/index.js';
-import { DqError, type Problem } from '../support/index.js';
+import { DqError, type Problem, redact } from '../support/index.js';
 import { Baseline } from './baseline.js';
 import { recordDefinition } from './definition.js';
 import { listVarNames } from './recorded-options.js';
@@ -54,10 +54,17 @@ export function narrowToRerun(
   project: Project,
   selected: readonly Check[],
   file: string | undefined,
-  vars?: string,
+  { vars, schema }: Pick<ProjectOptions, 'vars' | 'schema'> = {},
 ): { checks: readonly Check[]; notices: string[]; problems: Problem[]; warnError?: boolean } {
   if (file === undefined) return { checks: selected, notices: [], problems: [] };
   const earlier = readReport(file);
+  if (earlier.schema !== (schema && redact(schema))) {
+    const had = earlier.schema === undefined ? 'no --schema' : `--schema ${earlier.schema}`;
+    throw new DqError(`The run of ${file} had ${had}, so it judged other tables than this one would.`, {
+      code: 'gate_blocked',
+      hint: 'Give both runs the same --schema.',
+    });
+  }
   const { checks, notices, problems } = planRerun(earlier, file, everyCheck(project), selected);
   if (checks.length === 0) return { checks, notices, problems };
   const defined = checks.map((check) => ({ ...check, file: check.location.file, definition: recordDefinition(check) }));

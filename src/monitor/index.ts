@@ -6,7 +6,7 @@
  * Start with `monitor.ts`.
  */
 
-export { readHistory } from './history/store.js';
+export { historyFolderOf, readHistory } from './history/store.js';
 export type { FailingStreak, TimelineEntry } from './history/timeline.js';
 export { buildTimelines, streakOf, timeOf } from './history/timeline.js';
 export type { MonitorOptions } from './monitor.js';

@@ -7,11 +7,20 @@ import type { RunReport } from '../results/index.js';
 import { withErrors } from '../run/index.js';
 import { DqError, formatNotice, type Problem, problemsOf } from '../support/index.js';
 import { parseWebhook, type Webhook } from './alerts/webhook.js';
-import { type History, prepareHistory, readHistory, readMeasuredRuns, recordRun } from './history/store.js';
+import {
+  type History,
+  historyFolderOf,
+  prepareHistory,
+  readHistory,
+  readMeasuredRuns,
+  recordRun,
+} from './history/store.js';
 
 export interface MonitorOptions {
   /** A folder that keeps each run's report, for anomaly checks, trends and alerts. */
   readonly history?: string;
+  /** The schema of `--schema`. Its runs and alerts are kept apart from the others in the history. */
+  readonly schema?: string;
   /** For how many days the history keeps a run. */
   readonly historyDays?: number;
   /** URLs that are alerted when a check starts failing and when it recovers. They need `history`. */
@@ -44,8 +53,9 @@ export class Monitor {
         hint: 'Add --history DIR.',
       });
     }
-    if (webhooks.length === 0) await prepareHistory(options.history);
-    return new Monitor(options.history, options.historyDays, webhooks);
+    const folder = historyFolderOf(options.history, options.schema);
+    if (webhooks.length === 0) await prepareHistory(folder);
+    return new Monitor(folder, options.historyDays, webhooks);
   }
 
   readonly earlierRuns = async (): Promise<readonly RunReport[]> => {

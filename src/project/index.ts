@@ -53,6 +53,7 @@ export type {
   TypedBody,
   UnitTestParts,
   Waiver,
+  WarehouseTables,
 } from './model/index.js';
 export {
   COLUMN_KEYS,

@@ -18,6 +18,7 @@ import {
   selectNodes,
 } from './selection/index.js';
 import { type ProjectContext, readProjectContext } from './specs/index.js';
+import { listStoredTables } from './stored-tables.js';
 
 /** Reads and validates a project without connecting. All problems found are thrown together as one `ProblemsError`. */
 export async function loadProject(options: ProjectOptions = {}): Promise<Project> {
@@ -119,6 +120,7 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
       return isPart ? loadProject({ ...options, projectDir: root.dir, paths: [] }).catch(() => this) : this;
     },
     tables: (selection) => listPickedTables(targets, new Set(pick(selection).flatMap(({ nodes }) => nodes))),
+    storedTables: (selected) => listStoredTables(targets, selected),
     inputs: async () =>
       (await import('./reads/index.js')).listInputs(targets, hooks, {
         manifest: options.manifest,

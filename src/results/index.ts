@@ -17,6 +17,7 @@ export type {
   Extent,
   FailureDigest,
   GroupResult,
+  JudgedWarehouse,
   LostCheck,
   MeasuredSeries,
   Measurement,

@@ -105,6 +105,8 @@ const REPORT = record(
     mode: jsonEnum(['strict', 'dbt']),
     started_at: time,
     as_of: time,
+    schema: text,
+    warehouses: jsonArrayOf(record({ name: text, schemas: jsonArrayOf(text) }, { database: text, schema: text })),
     selection: record({}, { select: jsonArrayOf(text), exclude: jsonArrayOf(text), selector: text }),
     warn_error: boolean,
     var_names: jsonArrayOf(text),

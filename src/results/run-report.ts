@@ -23,6 +23,10 @@ export interface RunReport {
   readonly started_at: string;
   /** The pinned clock of `--as-of`. */
   readonly as_of?: string;
+  /** The schema that `--schema` put in place of the default one. */
+  readonly schema?: string;
+  /** Where the checks' tables are. Reports of earlier releases, and of runs that could not start, lack it. */
+  readonly warehouses?: readonly JudgedWarehouse[];
   /** How the checks were selected, if not by default. */
   readonly selection?: RecordedSelection;
   /** Present if warnings counted as failures. */
@@ -43,6 +47,15 @@ export interface RunReport {
   readonly baseline?: { readonly fixed: readonly CheckName[]; readonly removed: readonly CheckName[] };
   /** Present with `--baseline` or `--changed-since`: the checks that have since been removed or weakened. */
   readonly lost_checks?: readonly LostCheck[];
+}
+
+export interface JudgedWarehouse {
+  readonly name: string;
+  /** Its default database and schema, where its settings give them. */
+  readonly database?: string;
+  readonly schema?: string;
+  /** Each schema that holds a table of the checks, after its database if the engine has both: `shop.pr_12`. */
+  readonly schemas: readonly string[];
 }
 
 export interface RecordedSelection {

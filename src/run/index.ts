@@ -12,7 +12,7 @@ export { isAuditSchema } from './failures/tables.js';
 export { listFirstQueries } from './first-queries.js';
 export { Lineage } from './lineage.js';
 export { withoutQuotedValues } from './masking.js';
-export type { AllFields, ProjectSnapshot, RunOptions } from './options.js';
+export type { AllFields, ProjectSnapshot, QueryEvent, RunOptions } from './options.js';
 export type { PlanSettings } from './prepare.js';
 export { compileAll } from './prepare.js';
 export type { RunMetadata, RunOutcome } from './report.js';

@@ -1,6 +1,6 @@
 /** The options of `runChecks`, and the type that makes a forgotten option a compile error wherever options are passed on. */
-import type { Check, Project } from '../project/index.js';
-import type { CheckResult, Extent, RunReport } from '../results/index.js';
+import type { Check, Project, WarehouseTables } from '../project/index.js';
+import type { CheckResult, Extent, JudgedWarehouse, RunReport } from '../results/index.js';
 
 /** `Options` with every field required. An optional one may still be set to `undefined`, but cannot be left out. */
 export type AllFields<Options> = { readonly [Name in keyof Required<Options>]: Options[Name] };
@@ -9,6 +9,13 @@ export const DEFAULT_SAMPLES = 5;
 
 /** The warehouses and checks for one attempt of `--wait`. Reloaded between attempts, to find new data files. */
 export type ProjectSnapshot = Pick<Project, 'warehouses' | 'checks'>;
+
+/** The start or the end of a query. Both events of one query have the same `checks` array. */
+export interface QueryEvent {
+  readonly state: 'started' | 'ended';
+  /** The checks that the query serves. */
+  readonly checks: readonly Check[];
+}
 
 /** A field without a comment has the meaning that the public `CheckOptions` documents. */
 export interface RunOptions {
@@ -35,6 +42,10 @@ export interface RunOptions {
   readonly signal?: AbortSignal;
   readonly review?: (result: CheckResult, check: Check) => CheckResult;
   readonly onResult?: (result: CheckResult) => void;
+  readonly onWarehouses?: (warehouses: readonly JudgedWarehouse[]) => void;
+  readonly onQuery?: (event: QueryEvent) => void;
+  /** The stored tables that the checks read. */
+  readonly storedTables?: readonly WarehouseTables[];
   readonly log?: (line: string) => void;
   readonly trace?: (line: string) => void;
   /** Loads the project again, so that a later attempt finds the data files that have arrived since. */

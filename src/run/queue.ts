@@ -45,20 +45,21 @@ export class QueryQueue {
     private readonly optimizes: boolean,
   ) {}
 
-  /** Queues a query. If the same SQL is already queued or running, its result is shared. */
-  submit(sql: string, traits: QueryTraits): Promise<TimedRows> {
+  /** Queues a query. If the same SQL is already queued or running, its result is shared, and `onStart` is not called. */
+  submit(sql: string, traits: QueryTraits, onStart?: () => void): Promise<TimedRows> {
     const duplicate = this.optimizes ? this.inFlight.get(sql) : undefined;
     if (duplicate) return duplicate.then((rows) => ({ ...rows, isCopy: true }));
-    const pending = this.send(sql, this.optimizes ? traits : { cost: traits.cost });
+    const pending = this.send(sql, this.optimizes ? traits : { cost: traits.cost }, onStart);
     this.inFlight.set(sql, pending);
     return pending;
   }
 
-  private async send(sql: string, traits: QueryTraits): Promise<TimedRows> {
+  private async send(sql: string, traits: QueryTraits, onStart?: () => void): Promise<TimedRows> {
     const entry = await new Promise<QueuedQuery>((resolve) => {
       const query = { ...traits, start: (): void => resolve(query) };
       this.enqueue(query);
     });
+    onStart?.();
     const started = performance.now();
     try {
       // The load tells the driver how many queries are likely to run at once.

@@ -27,11 +27,13 @@ export interface RunMetadata {
   readonly project: Pick<Project, 'name' | 'dir' | 'strict'>;
   readonly startedAt: Date;
   readonly asOf?: Date;
+  readonly schema?: string;
+  readonly warehouses?: RunReport['warehouses'];
 }
 
 export function buildReport(
   outcome: RunOutcome,
-  { project, startedAt, asOf }: RunMetadata,
+  { project, startedAt, asOf, schema, warehouses }: RunMetadata,
   abortReason?: RunAbortedError,
 ): RunReport {
   const problems = abortReason ? [...outcome.problems, abortReason] : outcome.problems;
@@ -44,6 +46,8 @@ export function buildReport(
     mode: project.strict ? 'strict' : 'dbt',
     started_at: startedAt.toISOString(),
     as_of: asOf?.toISOString(),
+    schema: schema && redact(schema),
+    warehouses,
     seconds: (Date.now() - startedAt.getTime()) / 1000,
     queries: outcome.queries,
     bytes_billed: outcome.bytesBilled,

@@ -23,6 +23,13 @@ import { unjudgedResult } from './check-result.js';
 import { listDeferralNotices, withDeferredTables } from './deferred.js';
 import type { ExtentOptions } from './extent/measure.js';
 import { createFailureKeeper, type KeepOptions } from './failures/keep.js';
+import {
+  findMissingSchemas,
+  listUnmovedNotices,
+  needsCatalog,
+  resolveSchemas,
+  toJudgedWarehouse,
+} from './judged-schemas.js';
 import { refuseCostlyRun, requireByteEstimates } from './max-bytes.js';
 import { listMetadataNotices } from './metrics/freshness.js';
 import type { MetricOptions } from './metrics/metric-check.js';
@@ -82,6 +89,9 @@ class Run {
     let pending = this.checks;
     let hasStarted = false;
     let hasEnded = false;
+    const { storedTables = [], onWarehouses } = this.options;
+    let announced: Promise<void> | undefined;
+    if (!needsCatalog(storedTables)) announced = Promise.resolve(onWarehouses?.(storedTables.map(toJudgedWarehouse)));
     do {
       await this.withConnections(this.signal, async (warehouses) => {
         if (!hasStarted) {
@@ -90,10 +100,15 @@ class Run {
           await this.hooks.start(warehouses);
           hasStarted = true;
         }
-        await this.runAttempt(pending, warehouses);
+        announced ??= resolveSchemas(storedTables, warehouses).then((found) =>
+          onWarehouses?.(found.map(toJudgedWarehouse)),
+        );
+        await Promise.all([announced, this.runAttempt(pending, warehouses)]);
         pending = this.checksToRetry();
         hasEnded = pending.length === 0 && !this.signal.aborted;
-        if (hasEnded) await this.runEndHooks(warehouses);
+        if (!hasEnded) return;
+        this.problems.push(...(await findMissingSchemas(storedTables, warehouses)));
+        await this.runEndHooks(warehouses);
       });
     } while (!hasEnded && (await this.waitForNextAttempt(pending)));
     // `--fail-fast` has closed the connections, but the end hooks must still run.
@@ -105,7 +120,12 @@ class Run {
       results,
       problems: this.problems,
       queries: this.queries,
-      notices: [...this.notices, ...listDeferralNotices(results), ...listMetadataNotices(results)],
+      notices: [
+        ...this.notices,
+        ...listUnmovedNotices(storedTables),
+        ...listDeferralNotices(results),
+        ...listMetadataNotices(results),
+      ],
       bytesBilled: this.meter.billed,
     };
   }
@@ -178,6 +198,7 @@ class Run {
       signal: this.signal,
       trace: options.trace,
       onQuery: undefined,
+      onQueryEvent: options.onQuery,
       keepFailures: createFailureKeeper(project, keep, (problem) => this.problems.push(problem)),
       onResult,
     };

@@ -19,7 +19,7 @@ import type { KeepFailures } from './failures/keep.js';
 import { readStepResult } from './lossy-conversions.js';
 import { type BucketScan, planBucketScans } from './metrics/bucket-scan.js';
 import { type MetricOptions, runMetricCheck } from './metrics/metric-check.js';
-import { DEFAULT_SAMPLES } from './options.js';
+import { DEFAULT_SAMPLES, type QueryEvent } from './options.js';
 import { compileAll, type PlanSettings, planChecks } from './prepare.js';
 import { QueryQueue } from './queue.js';
 import { describeTablesInSql } from './row-security.js';
@@ -41,6 +41,7 @@ export interface WarehouseRunOptions {
   readonly trace?: (line: string) => void;
   /** Called before each query is queued, with the checks that it serves. */
   readonly onQuery?: (sql: string, checks: readonly CompiledCheck[]) => void;
+  readonly onQueryEvent?: (event: QueryEvent) => void;
   /** Called exactly once for each check. */
   onResult(check: Check, result: CheckResult): void;
 }
@@ -106,12 +107,14 @@ export class WarehouseRun {
     const started = performance.now();
     const compiled = await compiling.catch((error: unknown) => this.reportError(check, error));
     if (!compiled?.crossWarehouse) return;
-    await this.crossWarehouse
-      .count(compiled, compiled.crossWarehouse, (counts, scratch) => {
+    const { crossWarehouse } = compiled;
+    await this.track([compiled], (onStart) => {
+      onStart();
+      return this.crossWarehouse.count(compiled, crossWarehouse, (counts, scratch) => {
         this.seconds.set(counts.check, (performance.now() - started) / 1000);
         return this.finishCheck(counts, scratch);
-      })
-      .catch((error: unknown) => this.reportQueryError([compiled], error));
+      });
+    }).catch((error: unknown) => this.reportQueryError([compiled], error));
   }
 
   private async runMetric(check: CompiledCheck, metric: MetricCheck, scan?: BucketScan): Promise<void> {
@@ -203,16 +206,26 @@ export class WarehouseRun {
   private async runQuery(sql: string, cost: number, checks: readonly CompiledCheck[]): Promise<Rows> {
     this.options.onQuery?.(sql, checks);
     const fillsCore = checks.some((check) => this.cpuBoundChecks.has(check));
-    const { result, seconds, isCopy } = await this.queue.submit(sql, {
-      cost,
-      table: checks[0]?.source?.from,
-      fillsCore,
-    });
+    const { result, seconds, isCopy } = await this.track(checks, (onStart) =>
+      this.queue.submit(sql, { cost, table: checks[0]?.source?.from, fillsCore }, onStart),
+    );
     for (const check of checks) this.seconds.set(check, (this.seconds.get(check) ?? 0) + seconds / checks.length);
     if (result.bytesBilled === undefined) return result;
     const share = isCopy ? 0 : result.bytesBilled / checks.length;
     for (const check of checks) this.bytesBilled.set(check, (this.bytesBilled.get(check) ?? 0) + share);
     return result;
+  }
+
+  /** Reports the start of `work` when it says so, and then its end. */
+  private track<Result>(
+    served: readonly CompiledCheck[],
+    work: (onStart: () => void) => Promise<Result>,
+  ): Promise<Result> {
+    let checks: readonly Check[] | undefined;
+    return work(() => {
+      checks = served.map(({ check }) => check);
+      this.options.onQueryEvent?.({ state: 'started', checks });
+    }).finally(() => checks && this.options.onQueryEvent?.({ state: 'ended', checks }));
   }
 
   private async reportQueryError(checks: readonly CompiledCheck[], error: unknown): Promise<void> {

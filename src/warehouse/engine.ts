@@ -34,6 +34,8 @@ export interface SettingsContext {
   readonly env?: NodeJS.ProcessEnv;
   /** Whether the fields come from a dbt profile, where some mean something else than in `dq.yml`. */
   readonly isDbtProfile?: boolean;
+  /** Whether the `schema` field comes from `--schema`. It then wins over its aliases, and leads any search path. */
+  readonly isSchemaRedirected?: boolean;
 }
 
 /** What `Engine.configure` returns. */
@@ -122,6 +124,8 @@ export interface WarehouseConfig extends EngineSettings {
   readonly dialect: Dialect;
   readonly threads: number;
   readonly connectTimeoutSeconds: number;
+  /** Whether `schema` comes from `--schema`. */
+  readonly isSchemaRedirected?: boolean;
   /** How often a transient error is retried. */
   readonly retries: number;
 }

@@ -15,6 +15,7 @@ import type { Connection, Driver, QueryHints, RowSink, StatementOptions } from '
 import type { WarehouseConfig } from './engine.js';
 import { toWarehouseError, WarehouseError } from './errors.js';
 import { Pool } from './pool.js';
+import { RedirectGuard } from './redirect-guard.js';
 import type { Relation } from './relation.js';
 import { Backoff } from './retry.js';
 import type { Rows } from './rows.js';
@@ -41,11 +42,12 @@ class PooledWarehouse implements Warehouse {
   private readonly pool: Pool;
   private readonly running = new Set<Promise<unknown>>();
   private readonly descriptions = new DescriptionCache((relations) =>
-    this.readCatalog((catalog) => catalog.describe((sql) => this.query(sql), relations)),
+    this.readCatalog((catalog) => catalog.describe((sql) => this.read(sql), relations)),
   );
   readonly lastModified: Warehouse['lastModified'] = batchByTick((relations: readonly Relation[]) =>
-    this.readCatalog(async (catalog) => (await catalog.lastModified?.((sql) => this.query(sql), relations)) ?? []),
+    this.readCatalog(async (catalog) => (await catalog.lastModified?.((sql) => this.read(sql), relations)) ?? []),
   );
+  private readonly redirectGuard?: RedirectGuard;
   private driver?: Driver;
   private driverLoading?: Promise<Driver>;
   private closing?: Promise<void>;
@@ -56,6 +58,7 @@ class PooledWarehouse implements Warehouse {
     private readonly options: WarehouseOptions,
   ) {
     this.dialect = config.dialect;
+    if (config.isSchemaRedirected) this.redirectGuard = new RedirectGuard(this);
     this.concurrency = Math.max(1, Math.min(config.threads, config.maxConnections ?? config.threads));
     const { signal } = this.abortController;
     setMaxListeners(0, signal, ...(options.signal ? [options.signal] : []));
@@ -78,10 +81,15 @@ class PooledWarehouse implements Warehouse {
   }
 
   query(sql: string, hints: QueryHints = {}): Promise<Rows> {
+    return this.redirectGuard?.assertNoFallback(sql).then(() => this.read(sql, hints)) ?? this.read(sql, hints);
+  }
+
+  private read(sql: string, hints: QueryHints = {}): Promise<Rows> {
     return this.run(sql, hints, (connection, options) => connection.query(sql, options));
   }
 
   async stream(sql: string, sink: RowSink, hints: QueryHints = {}): Promise<void> {
+    if (this.redirectGuard) await this.redirectGuard.assertNoFallback(sql);
     let delivered = false;
     // An error from the sink is the caller's own, so it is rethrown as it is.
     const sinkErrors: unknown[] = [];
@@ -107,7 +115,10 @@ class PooledWarehouse implements Warehouse {
     const send: Send<Rows> = (connection, options) => connection.write(sql, options);
     // A write that failed may still have taken effect.
     const mayRetry = (): boolean => false;
-    return this.run(sql, hints, send, mayRetry).finally(() => this.descriptions.clear());
+    return this.run(sql, hints, send, mayRetry).finally(() => {
+      this.descriptions.clear();
+      this.redirectGuard?.forgetTables();
+    });
   }
 
   async estimateBytes(sql: string): Promise<ByteEstimate | undefined> {
@@ -120,7 +131,7 @@ class PooledWarehouse implements Warehouse {
   }
 
   list(within: Omit<Relation, 'name'>): Promise<TableListing[]> {
-    return this.readCatalog((catalog) => catalog.list((sql) => this.query(sql), within));
+    return this.readCatalog((catalog) => catalog.list((sql) => this.read(sql), within));
   }
 
   async trackChanges(hints?: QueryHints): Promise<ChangeTracker | undefined> {

@@ -18,6 +18,7 @@ export function recordArguments(args: CheckArguments, flags: DbtFlags | undefine
     dq: {
       paths: args.paths,
       targets: args.target,
+      schema: args.schema,
       // As it was typed: JSON would turn a date into text.
       vars: args.vars,
       files: args.files,
@@ -56,6 +57,7 @@ export function restoreArguments<Args extends CheckArguments>(
     paths: listOf(dqArgs.paths),
     profile: textOf(recorded.profile),
     target: listOf(dqArgs.targets ?? recorded.target),
+    schema: textOf(dqArgs.schema),
     vars: textOf(dqArgs.vars) ?? jsonOf(recorded.vars),
     threads: Number(recorded.threads) || undefined,
     files: textOf(dqArgs.files),

@@ -45,11 +45,14 @@ const IGNORED_FIELDS = [
 /** Drive is for tables that are backed by a sheet. */
 const DEFAULT_SCOPES = ['bigquery', 'cloud-platform', 'drive'].map((name) => `https://www.googleapis.com/auth/${name}`);
 
-export function readBigquerySettings(fields: Fields, { baseDir, timezone }: SettingsContext): BigquerySettings {
+export function readBigquerySettings(
+  fields: Fields,
+  { baseDir, timezone, isSchemaRedirected }: SettingsContext,
+): BigquerySettings {
   for (const name of IGNORED_FIELDS) fields.node(name);
   const text = (...names: string[]): string | undefined => fields.text(...names) || undefined;
   const project = text('project', 'database');
-  const dataset = text('dataset', 'schema');
+  const dataset = isSchemaRedirected ? text('schema', 'dataset') : text('dataset', 'schema');
   const endpoint = readEndpoint(fields, 'api_endpoint') ?? 'https://bigquery.googleapis.com';
   return {
     project,

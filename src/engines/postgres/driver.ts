@@ -141,13 +141,18 @@ class PostgresConnection extends TransactionSession implements Connection {
    * after which the transaction cannot be made writable.
    */
   private settingsSql(timeoutSeconds?: number, load = 0): string {
-    const { text } = postgresDialect;
+    const { text, quote } = postgresDialect;
     const settings = [...this.session];
     // Once dq's own queries fill the cores, parallel workers only add work.
     if (this.cores !== undefined && load >= this.cores && !this.session.has(PARALLEL_WORKERS))
       settings.push([PARALLEL_WORKERS, '0']);
     if (timeoutSeconds) settings.push(['statement_timeout', String(toMilliseconds(timeoutSeconds))]);
     const calls = settings.map(([name, value]) => `pg_catalog.set_config(${text(name)}, ${text(value)}, true)`);
+    if (this.settings.firstSchema !== undefined) {
+      const rest = `nullif(pg_catalog.current_setting('search_path'), '')`;
+      const path = `pg_catalog.concat_ws(', ', ${text(quote(this.settings.firstSchema))}, ${rest})`;
+      calls.push(`pg_catalog.set_config('search_path', ${path}, true)`);
+    }
     return `select ${calls.join(', ')}`;
   }
 }

@@ -46,6 +46,8 @@ export interface PostgresSettings extends Endpoint, TlsSettings {
   readonly authMethods: readonly AuthMethod[];
   /** Server parameters, set anew in each transaction. */
   readonly session: ReadonlyMap<string, string>;
+  /** A schema to put before the others on the search path. */
+  readonly firstSchema?: string;
 }
 
 /** A warehouse, which is one server or the first of several that answers. */
@@ -81,6 +83,7 @@ export function readPostgresSettings(fields: Fields, context: SettingsContext): 
     channelBinding: parameters.choice('channel_binding', CHANNEL_BINDINGS) ?? 'prefer',
     authMethods: readAuthMethods(parameters),
     session: readSessionParameters(fields, context.timezone),
+    firstSchema: context.isSchemaRedirected ? schema : undefined,
   };
   const addressOf = (endpoints: readonly Endpoint[]): string =>
     `${user}@${endpoints.map(({ host, port }) => hostAndPort(host, port)).join(',')}/${database}`;

@@ -56,7 +56,7 @@ export function readRedshiftSettings(fields: Fields, context: SettingsContext): 
       keepAliveSeconds: fields.count('tcp_keepalive_idle') || undefined,
       channelBinding: 'disable',
       authMethods: ['password', 'md5', 'scram-sha-256', 'none'],
-      session: readSessionParameters(fields, context.timezone),
+      session: readSessionParameters(fields, context),
     },
   };
 }
@@ -89,14 +89,15 @@ function readTls(
   };
 }
 
-function readSessionParameters(fields: Fields, timezone: string): Map<string, string> {
+function readSessionParameters(fields: Fields, { timezone, isSchemaRedirected }: SettingsContext): Map<string, string> {
   const session = readServerSettings(fields);
+  const searchPath = fields.text('search_path') || session.get('search_path');
   const fixed = {
     timezone: toPostgresZone(timezone),
     datestyle: 'ISO',
     // Redshift's maximum, which is enough to tell any two 64-bit floats apart.
     extra_float_digits: '2',
-    search_path: fields.text('search_path'),
+    search_path: isSchemaRedirected ? `"${fields.text('schema')}", ${searchPath ?? '$user, public'}` : searchPath,
     query_group: fields.text('query_group'),
   };
   for (const [name, value] of Object.entries(fixed)) if (value) session.set(name, value);

@@ -12,6 +12,7 @@ import {
   nativeErrorCode,
   type Problem,
   prepareFile,
+  redact,
   writeFileAtomic,
 } from '../../support/index.js';
 import { withoutValues } from './without-values.js';
@@ -28,6 +29,16 @@ export interface History {
 /** These names sort by time. Only files with such a name are ever deleted. */
 const RUN_FILE = new RegExp(`^run-(\\d{8}T\\d{9}Z)-[0-9a-f]{8}\\.v${REPORT_VERSION}\\.json$`);
 const DAY_MS = 86_400_000;
+
+/**
+ * Where runs with this `--schema` are kept. A pull request's tables must not teach production's anomaly checks what is
+ * normal, or end its alerts.
+ */
+export function historyFolderOf(history: string, schema: string | undefined): string {
+  if (schema === undefined) return history;
+  const name = redact(schema).replace(/[^\w-]/gu, (char) => `%${Buffer.from(char).toString('hex')}`);
+  return join(history, 'schemas', name);
+}
 
 /** Creates the folder, and throws if it cannot be written. Call it before the run. */
 export async function prepareHistory(folder: string): Promise<void> {

@@ -20,7 +20,7 @@ import { renderTree } from './render-values.js';
 /** The command-line options that choose or override warehouses. */
 type WarehouseFlags = Pick<
   ProjectOptions,
-  'profilesDir' | 'profile' | 'targets' | 'url' | 'files' | 'threads' | 'dialect'
+  'profilesDir' | 'profile' | 'targets' | 'schema' | 'url' | 'files' | 'threads' | 'dialect'
 >;
 
 interface WarehouseSources {
@@ -54,6 +54,7 @@ export class WarehouseCatalog {
   private constructor(private readonly sources: WarehouseSources) {}
 
   static async read(sources: WarehouseSources): Promise<WarehouseCatalog> {
+    validateSchemaOption(sources.options.schema);
     const warehouses = new WarehouseCatalog(sources);
     await warehouses.declareAll();
     if (warehouses.targets.length === 0) warehouses.targets.push('default');
@@ -229,6 +230,7 @@ export class WarehouseCatalog {
       baseDir,
       problems,
       threads: options.threads,
+      schema: this.redirectedSchemaOf(name),
       env: this.sources.env,
       isDbtProfile: declared.origin === 'profile',
     });
@@ -243,9 +245,23 @@ export class WarehouseCatalog {
     return {
       ...placeholder,
       database: real?.database ?? placeholder.database,
-      schema: real?.schema ?? placeholder.schema,
+      schema: this.redirectedSchemaOf(name) ?? real?.schema ?? placeholder.schema,
+      isSchemaRedirected: this.redirectedSchemaOf(name) !== undefined,
     };
   }
+
+  /** `--schema` applies to the targets. A warehouse that only a `warehouse` setting names keeps its own. */
+  private redirectedSchemaOf(name: string): string | undefined {
+    return this.targets.includes(name) ? this.sources.options.schema : undefined;
+  }
+}
+
+function validateSchemaOption(schema: string | undefined): void {
+  if (schema === undefined || (/^[^\p{Cc}.,"`]+$/u.test(schema) && schema === schema.trim())) return;
+  throw new DqError(`--schema ${schema.trim() ? 'is not the name of one schema' : 'is empty'}.`, {
+    code: 'invalid_option',
+    hint: 'Give it without quotes or a database. If it comes from a variable, check that the variable is set.',
+  });
 }
 
 /** `app: postgres://…` is short for `app: {url: postgres://…}`. */

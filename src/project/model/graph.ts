@@ -29,6 +29,8 @@ export interface GraphNode {
   readonly tags: readonly string[];
   readonly config: Config;
   readonly parents: readonly GraphNode[];
+  /** On a test: the warehouse in which it reads each parent. */
+  readonly reads?: readonly string[];
   /** Present on a test. */
   readonly checkCode?: CheckCode;
   readonly sourceName?: string;

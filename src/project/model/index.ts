@@ -70,6 +70,7 @@ export type {
   ProjectOptions,
   ProjectTable,
   Selection,
+  WarehouseTables,
 } from './project.js';
 export type { Fixture, QueryFixture, RowsFixture, UnitTestParts } from './unit-test.js';
 export { FIXTURE_FORMATS } from './unit-test.js';

@@ -2,7 +2,7 @@
 
 import type { CheckType } from '../../check-types/index.js';
 import type { Problem } from '../../support/index.js';
-import type { WarehouseConfig } from '../../warehouse/index.js';
+import type { Relation, WarehouseConfig } from '../../warehouse/index.js';
 import type { JsonValue } from '../../yaml/index.js';
 import type { Check, Runtime, Table } from './check.js';
 import type { DbtFlags, DbtOptions } from './dbt-flags.js';
@@ -18,6 +18,8 @@ export interface ProjectOptions {
   readonly paths?: readonly string[];
   /** Outputs of the dbt profile, or warehouses of `dq.yml`. The same checks run on each. */
   readonly targets?: readonly string[];
+  /** Replaces the default schema of the targets. Tables that name a schema of their own stay there. */
+  readonly schema?: string;
   /** The connection URL of a warehouse, as `--url` takes. */
   readonly url?: string;
   readonly files?: string;
@@ -70,6 +72,16 @@ export interface ProjectTable {
   resolve(runtime: Runtime): Promise<Table>;
   /** The table as it is stored, without any loader's preset. */
   resolveRaw(runtime: Runtime): Promise<Table>;
+}
+
+/** The stored tables that some checks read in one warehouse. */
+export interface WarehouseTables {
+  readonly config: WarehouseConfig;
+  /** The warehouse's default database and schema, as it stores their names. */
+  readonly defaultPlace: Omit<Relation, 'name'>;
+  /** Without the tables that are data files. */
+  readonly relations: readonly Relation[];
+  readonly readsFiles: boolean;
 }
 
 /** The nodes that a selection picks, each with its fields as dbt's manifest has them. */
@@ -143,6 +155,8 @@ export interface Project {
   whole(): Promise<Pick<Project, 'checks' | 'warehouses'>>;
   /** The tables that a selection picks. */
   tables(selection: Selection): Promise<ProjectTable[]>;
+  /** The stored tables that these checks read, by warehouse. */
+  storedTables(checks: readonly Check[]): Promise<WarehouseTables[]>;
   /** The files that its tables and checks are made from. */
   inputs(): Promise<ProjectInputs>;
   /** The hooks of `dq.yml`, and with `includeDbt` those of `dbt_project.yml`. */

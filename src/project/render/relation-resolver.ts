@@ -32,7 +32,7 @@ import {
 } from '../graph/index.js';
 import { describeLoadedTable } from '../ingestion/index.js';
 import type { Code, DeferredTable, GraphNode, Package, RawLoadedTable, Runtime, Table } from '../model/index.js';
-import { type Config, textIn } from '../model/index.js';
+import { type Config, mergeConfigs, NO_CONFIG, textIn } from '../model/index.js';
 import { jsonOfConfig, type TemplateNode } from './node-fields.js';
 import { type NodePlace, nodeFields, withoutNone } from './nodes/fields.js';
 import { type NodeSource, packageOfNode, versionValueOf } from './nodes/node-source.js';
@@ -226,10 +226,7 @@ export class RelationResolver {
   async stored(table: TableNode): Promise<RelationTarget> {
     const file = this.declareFile(table);
     if (file) return { relation: file, quoting: ALL_QUOTED };
-    // dbt's naming macros place a table that dbt builds. Any other is where its spec says.
-    const parts =
-      this.nameParts.get(table) ??
-      (table.built ? this.generatedParts(table, table.owner) : Promise.resolve(writtenParts(table, this.warehouse)));
+    const parts = this.nameParts.get(table) ?? this.findParts(table);
     this.nameParts.set(table, parts);
     const quoted = this.warehouse.dialect.quotesRelations;
     const quoting = { database: quoted, schema: quoted, identifier: quoted, ...quotingOf(table.placement) };
@@ -239,6 +236,17 @@ export class RelationResolver {
       quoting,
       type: textIn(table.config, 'materialized') === 'view' && table.built ? 'view' : 'table',
     };
+  }
+
+  /** dbt's naming macros place a table that dbt builds. Any other is where its spec or the manifest says. */
+  private async findParts(table: TableNode): Promise<RelationParts> {
+    if (table.built) return this.generatedParts(table, table.owner);
+    const parts = writtenParts(table, this.warehouse);
+    if (!table.isFromManifest || !this.warehouse.isSchemaRedirected) return parts;
+    // The manifest's schemas are those of the run that wrote it, so under `--schema` they are worked out again.
+    if (table.kind !== 'source') return { ...parts, schema: (await this.generatedParts(table, table.owner)).schema };
+    const written = table.specs.flatMap((spec) => [spec.source?.properties ?? NO_CONFIG, spec.properties]);
+    return { ...parts, schema: textIn(mergeConfigs(...written), 'schema') ?? parts.schema };
   }
 
   /** Where dbt builds a node, by its `generate_…_name` macros. */

@@ -103,8 +103,8 @@ export async function readWarehouses(
     variable: (name) => firstDefined(commandLine.variable?.(name), valueIn([dqVars], name)),
   };
   const scope = settingsScope(settingsHost, { allowSecrets: true });
-  const { profilesDir, profile, targets, url, threads, dialect } = options;
-  const flags = { profilesDir, profile, targets, url, files: options.files, threads, dialect };
+  const { profilesDir, profile, targets, schema, url, threads, dialect } = options;
+  const flags = { profilesDir, profile, targets, schema, url, files: options.files, threads, dialect };
   const warehouses = await WarehouseCatalog.read({ place, options: flags, env, dq, dbt, scope, problems });
   return { warehouses, settingsHost };
 }

@@ -29,6 +29,7 @@ interface RunHeading {
   readonly mode: RunReport['mode'];
   readonly checks: number;
   readonly warehouses: readonly string[];
+  readonly judged?: RunReport['warehouses'];
 }
 
 interface ConsoleOptions extends TerminalStyle {
@@ -50,10 +51,14 @@ const MARGIN = 8;
 const MAX_TABLE_NAME_WIDTH = 48;
 
 /** The run's first line, without a trailing newline. */
-export function consoleHeader({ project, mode, checks, warehouses }: RunHeading): string {
+export function consoleHeader({ project, mode, checks, warehouses, judged = [] }: RunHeading): string {
   const where = warehouses.length > 0 ? ` on ${formatShortList(warehouses, 6)}` : '';
+  const places = judged
+    .filter(({ schemas }) => schemas.length > 0)
+    .map(({ name, schemas }) => formatShortList(schemas, 6) + (judged.length > 1 ? ` on ${name}` : ''));
+  const within = places.length > 0 ? `, in ${places.join('; ')}` : '';
   return withoutCiCommands(
-    oneLine(redact(`dq ${project}: ${plural(checks, 'check')}${where} (${modeName(mode)})`), 2000),
+    oneLine(redact(`dq ${project}: ${plural(checks, 'check')}${where} (${modeName(mode)})${within}`), 2000),
   );
 }
 
