@@ -13,7 +13,7 @@ type CountedSql = Pick<
 >;
 
 /** Select-list items that aggregate over a check's candidates, and how to read their values. */
-interface Counters {
+export interface Counters {
   readonly columns: readonly string[];
   read(cells: readonly Cell[]): FailureCounts;
 }

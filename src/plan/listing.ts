@@ -20,11 +20,14 @@ interface ListingRequest {
   readonly withBlindSpot: boolean;
   /** Without values, only the weight of each candidate leaves the warehouse. */
   readonly withValues: boolean;
+  /** Window functions over all failing candidates, whose values end each row. */
+  readonly totals?: readonly string[];
 }
 
 /** Selects failing candidates, worst first where sorting is free. It asks for one extra row, to tell if more exist. */
-export function listingSql(check: CompiledCheck, { limit, withBlindSpot, withValues }: ListingRequest): string {
-  const { fails, blindSpot, rows, imbalance = '0', unit, shows } = check.failureQuery;
+export function listingSql(check: CompiledCheck, request: ListingRequest): string {
+  const { limit, withBlindSpot, withValues, totals = [] } = request;
+  const { fails, blindSpot, rows, imbalance = '0' } = check.failureQuery;
   const weight = weightSql(check.failureQuery);
   const countSql = [blindSpot && fails !== ALWAYS ? `1 - ${flag(fails)}` : '0', weight, rows ?? weight, imbalance];
   const shown = withValues ? shownColumns(check) : [];
@@ -33,10 +36,19 @@ export function listingSql(check: CompiledCheck, { limit, withBlindSpot, withVal
   const order = ['dq_blind', 'dq_at_fault desc', ...shown.slice(0, 1).map(() => '1')];
   return select({
     ...failingRowSet(check, withBlindSpot),
-    columns: [...shown, ...countSql.map((sql, index) => `${sql} as ${COUNT_COLUMNS[index]}`)],
-    orderBy: typeof shows === 'string' || unit === 'table' || !rows ? [] : order,
+    columns: [
+      ...shown,
+      ...countSql.map((sql, index) => `${sql} as ${COUNT_COLUMNS[index]}`),
+      ...totals.map((sql, index) => `${sql} as dq_total_${index + 1}`),
+    ],
+    orderBy: isSortedListing(check.failureQuery) ? order : [],
     limit: limit + 1,
   });
+}
+
+/** Whether the candidates are values or groups, which the engine must compute in full before it returns any. */
+export function isSortedListing({ shows, unit, rows }: FailureQuery): boolean {
+  return typeof shows !== 'string' && unit !== 'table' && rows !== undefined;
 }
 
 /** SQL for how many failures a candidate counts as, whether it fails or is in the blind spot. */
@@ -44,9 +56,9 @@ export function weightSql({ fails, weight = '1', blindSpot }: FailureQuery): str
   return blindSpot?.weight ? `case when ${fails} then ${weight} else ${blindSpot.weight} end` : weight;
 }
 
-/** Reads the result of `listingSql`, keeping at most `limit` candidates. */
-export function readListing({ columns, rows }: Rows, limit: number): Listing {
-  const width = columns.length - COUNT_COLUMNS.length;
+/** Reads the result of `listingSql`, keeping at most `limit` candidates, and leaving out the last `totalCount` columns. */
+export function readListing({ columns, rows }: Rows, limit: number, totalCount = 0): Listing {
+  const width = columns.length - COUNT_COLUMNS.length - totalCount;
   const candidates = rows.slice(0, limit).map((row): Candidate => {
     const [blind, weight = 0, failingRows = 0, imbalance = 0] = row.slice(width).map(countOf);
     return { cells: row.slice(0, width), inBlindSpot: blind === 1, weight, rows: failingRows, imbalance };

@@ -45,8 +45,10 @@ export interface Tuning {
   readonly probes: boolean;
   /** Whether statements are so expensive that even a large table's `countDistinct` belongs in its shared scan. */
   readonly sharesKeyPrefilters: boolean;
-  /** Whether integer keys that are nearly all distinct are grouped faster by sorting than by hashing. */
-  readonly sortsIntegerKeys: boolean;
+  /** Whether a key of these columns, nearly always distinct, is grouped faster by sorting than by hashing. Optional. */
+  readonly sortsKeys?: (columns: readonly ColumnInfo[]) => boolean;
+  /** The word after `select` that makes the engine group by sorting. Without one, the rows are sorted in a subquery. */
+  readonly sortHint?: string;
   /** Matches the catalog's names of the types that compare as plain integers. Integer shortcuts apply only to these. */
   readonly plainIntegers: RegExp;
   /** Rewrites a row condition into an equivalent one that is faster on many rows. Optional. */

@@ -343,7 +343,7 @@ describe('the shortcut for a dense parent', () => {
     [lookup({ keys: ['"note"'] }), {}],
     [lookup({ parentKeys: ['"odd"'] }), {}],
     [lookup({ keys: ['"code"', '"id"'], parentKeys: ['"id"', '"code"'] }), {}],
-    [lookup(), { estimatedRows: 251 }],
+    [lookup(), { estimatedRows: 667 }],
     [lookup(), { estimatedRows: undefined }],
   ])('is not tried in case %#', (check, parent) => {
     expect(stepOf(check, { ...large, parent }).purpose).toBe('list failures');
@@ -369,17 +369,22 @@ describe('the shortcut for a dense parent', () => {
 
 describe("a check's own query", () => {
   const own = (query, setting?) => stepOf(free({ shows: [output('v', 'x'), output('w', 'y')], ...query }), setting);
+  const totals = 'count(*) over () as dq_total_1, sum(n) over () as dq_total_2';
   const weights = (blind, weight, rows, imbalance = 0) =>
     `${blind} as dq_blind, ${weight} as dq_weight, ${rows} as dq_at_fault, ${imbalance} as dq_imbalance`;
   const shown = 'x as "v", y as "w"';
 
   test.each([
     [{}, {}, `${shown}, ${weights(0, 1, 1)} from t where bad`],
-    [{ rows: 'n' }, {}, `${shown}, ${weights(0, 1, 'n')} from t where bad order by dq_blind, dq_at_fault desc, 1`],
+    [
+      { rows: 'n' },
+      {},
+      `${shown}, ${weights(0, 1, 'n')}, ${totals} from t where bad order by dq_blind, dq_at_fault desc, 1`,
+    ],
     [
       { rows: 'n' },
       { withValues: false },
-      `${weights(0, 1, 'n')} from t where bad order by dq_blind, dq_at_fault desc`,
+      `${weights(0, 1, 'n')}, ${totals} from t where bad order by dq_blind, dq_at_fault desc`,
     ],
     [{ rows: 'n', unit: 'table', imbalance: 'i' }, {}, `${shown}, ${weights(0, 1, 'n', 'i')} from t where bad`],
     [{ rows: 'n', shows: 't.*' }, {}, `t.*, ${weights(0, 1, 'n')} from t where bad`],
@@ -418,8 +423,9 @@ describe("a check's own query", () => {
     [['"id"'], true, 'sorted'],
     [['"id"'], false, 't'],
     [['"id"', '"note"'], true, 't'],
-  ])('for the keys %j, where sorting is quick (%s), reads %s', (list, sortsIntegerKeys, from) => {
-    expect(sqlOf(stepOf(keys(list), { tuning: { sortsIntegerKeys, countDistinct: () => undefined } }))).toContain(
+  ])('for the keys %j, where sorting is quick (%s), reads %s', (list, sorts, from) => {
+    const sortsKeys = (columns) => sorts && columns.every(({ kind }) => kind === 'integer');
+    expect(sqlOf(stepOf(keys(list), { tuning: { sortsKeys, countDistinct: () => undefined } }))).toContain(
       ` from ${from} where`,
     );
   });

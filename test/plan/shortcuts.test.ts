@@ -22,9 +22,11 @@ describe.each(allEngines)('data built to fool a shortcut on $name', (engine) => 
     engine,
     `create table late (id integer, kind integer, filled integer, rare integer, word varchar(9));
     insert into late values ${late};
+    create table twice (id integer, word varchar(9));
+    insert into twice values ${rowsOf(200, (n) => `${n % 90}, '${n > 140 ? ['', '  ', 'x'][n % 3] : `w${n % 70}`}'`)};
     create table parents (dense integer, gappy integer);
     insert into parents values (1, 1), (2, 2), (3, 2), (4, 4), (5, 5);
-    ${analyzeSql(engine.name, ['late', 'parents'])}`,
+    ${analyzeSql(engine.name, ['late', 'twice', 'parents'])}`,
   );
   const probes = !['snowflake', 'bigquery', 'redshift', 'databricks'].includes(engine.name);
 
@@ -71,6 +73,22 @@ describe.each(allEngines)('data built to fool a shortcut on $name', (engine) => 
   it('a bad row after a full listing of candidate rows is counted', async () => {
     const tests = [{ not_null: { column_name: 'rare' } }, { not_null: { column_name: 'filled' } }];
     expect((await run(sandbox(), 'late', tests)).counts).toEqual([1499, 1]);
+  });
+
+  it('values too many to list are counted by the query that lists them', async () => {
+    const { counts, sql } = await run(sandbox(), 'twice', [
+      { unique: { column_name: 'id' } },
+      { unique: { column_name: 'word', where: "word like 'w%'" } },
+      { accepted_values: { column_name: 'id', values: [1, 2], quote: false } },
+      { row_count: { min_value: 3, group_by_columns: ['id'] } },
+    ]);
+    expect(counts).toEqual([90, 70, 88, 70]);
+    expect(sql).toContain('over ()');
+  });
+
+  it('a row check that runs alone tests its prefilter first, and counts the same', async () => {
+    const tests = [{ not_empty_string: { column_name: 'rtrim(word)' } }, { not_empty_string: { column_name: 'word' } }];
+    expect((await run(sandbox(), 'twice', tests)).counts).toEqual([40, 40]);
   });
 
   it('the plain queries ignore a wrong prefilter', async () => {

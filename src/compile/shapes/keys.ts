@@ -25,10 +25,13 @@ export async function compileKeys(shape: KeysShape, renderer: Renderer): Promise
     );
   // The same query over sorted keys, which the planner uses where the engine groups those faster.
   const sorted = { from: subquery(select({ ...checkedRows, columns, orderBy: groupBy }), 'dq_sorted') };
-  const sortedFrom = repeatedKeys(
-    sorted,
-    [...grouped.outputs, ...keyed.outputs].map(({ sql }) => sql),
-  );
+  const { sortHint } = dialect.tuning;
+  const sortedFrom = sortHint
+    ? repeatedKeys(checkedRows, [`${sortHint} ${columns[0]}`, ...columns.slice(1)])
+    : repeatedKeys(
+        sorted,
+        [...grouped.outputs, ...keyed.outputs].map(({ sql }) => sql),
+      );
   return {
     failureQuery: {
       from: repeatedKeys(checkedRows, columns),

@@ -24,7 +24,6 @@ function countDistinct(parts: readonly KeyPart[]): string | undefined {
 export const bigqueryTuning: Tuning = {
   filtersFirst: false,
   probes: false,
-  sortsIntegerKeys: false,
   plainIntegers: /^INT64$/,
   sharesKeyPrefilters: true,
   countDistinct,

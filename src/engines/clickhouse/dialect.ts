@@ -58,7 +58,6 @@ export const clickhouseDialect: Dialect = {
     filtersFirst: false,
     probes: true,
     sharesKeyPrefilters: false,
-    sortsIntegerKeys: false,
     plainIntegers: /^(Nullable\()?U?Int\d+\)?$/,
     countDistinct: countDistinctColumns,
   },

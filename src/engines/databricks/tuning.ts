@@ -13,7 +13,6 @@ export function opaqueValue(sql: string): string {
 export const databricksTuning: Tuning = {
   filtersFirst: false,
   probes: false,
-  sortsIntegerKeys: false,
   plainIntegers: /^(tinyint|smallint|int|bigint)$/,
   sharesKeyPrefilters: true,
   countDistinct: (parts) => countDistinctColumns(parts.map((part) => ({ ...part, sql: opaqueValue(part.sql) }))),

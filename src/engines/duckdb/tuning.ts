@@ -4,7 +4,6 @@ import type { Tuning } from '../../warehouse/index.js';
 export const duckdbTuning: Tuning = {
   filtersFirst: false,
   probes: true,
-  sortsIntegerKeys: false,
   plainIntegers: /^(U?(TINYINT|SMALLINT|INTEGER|BIGINT)|HUGEINT)$/,
   sharesKeyPrefilters: false,
   // Where its statistics show no NULL, DuckDB does not read a column to count it.

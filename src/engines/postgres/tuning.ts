@@ -6,11 +6,13 @@ const MIN_HASHED_LIST_LENGTH = 9;
 /** A quoted column in a list of two to eight simple texts. Anchored, so that it cannot match inside a literal. */
 const SHORT_LIST = /^((?:not \()?"\w+" in \()((?:'[\w .-]*', ){1,7})('[\w .-]*')(\)\)?)$/;
 
+const PLAIN_INTEGERS = /^(smallint|integer|bigint)$/;
+
 export const postgresTuning: Tuning = {
   filtersFirst: true,
   probes: true,
-  sortsIntegerKeys: true,
-  plainIntegers: /^(smallint|integer|bigint)$/,
+  plainIntegers: PLAIN_INTEGERS,
+  sortsKeys: (columns) => columns.every(({ type }) => PLAIN_INTEGERS.test(type)),
   sharesKeyPrefilters: false,
   fasterCondition: padShortList,
   // Postgres counts distinct values by sorting, and sorts integers far faster than it sorts or groups anything else.

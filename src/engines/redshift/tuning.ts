@@ -16,7 +16,6 @@ function countDistinct(parts: readonly KeyPart[]): string | undefined {
 export const redshiftTuning: Tuning = {
   filtersFirst: false,
   probes: false,
-  sortsIntegerKeys: false,
   plainIntegers: /^(smallint|integer|bigint)$/,
   sharesKeyPrefilters: true,
   countDistinct,

@@ -4,7 +4,6 @@ import { countDistinctColumns, type Tuning } from '../../warehouse/index.js';
 export const snowflakeTuning: Tuning = {
   filtersFirst: false,
   probes: false,
-  sortsIntegerKeys: false,
   plainIntegers: /^NUMBER\b/,
   sharesKeyPrefilters: true,
   countDistinct: countDistinctColumns,
