@@ -24,6 +24,7 @@ export type {
   NamedTemplates,
   QueryShape,
   RowShape,
+  SeriesShape,
   WindowShape,
 } from './shapes.js';
 export type { Threshold } from './threshold.js';

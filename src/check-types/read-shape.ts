@@ -43,6 +43,15 @@ const READERS: Readonly<Record<Exclude<CheckShape['kind'], 'query'>, ShapeReader
     columns: readRequiredTemplates(shape, 'columns'),
     ...readConditions(shape),
   }),
+  series: (shape) => ({
+    kind: 'series',
+    column: readTemplate(shape, 'column'),
+    step: readTemplate(shape, 'step'),
+    start: readOptionalTemplate(shape, 'start'),
+    end: readOptionalTemplate(shape, 'end'),
+    weekdaysOnly: readOptionalTemplate(shape, 'weekdays_only'),
+    excludeDays: readOptionalTemplate(shape, 'exclude_days'),
+  }),
   lookup: (shape, relations) => ({
     kind: 'lookup',
     with: readOtherRelation(shape, relations),

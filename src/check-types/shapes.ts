@@ -6,7 +6,8 @@
 
 import type { Template } from '../template/index.js';
 
-export type CheckShape = RowShape | AggregateShape | KeysShape | WindowShape | LookupShape | CompareShape | QueryShape;
+export type CheckShape =
+  RowShape | AggregateShape | KeysShape | WindowShape | SeriesShape | LookupShape | CompareShape | QueryShape;
 
 export type NamedTemplates = ReadonlyMap<string, Template>;
 
@@ -80,6 +81,17 @@ export interface WindowShape extends Conditions {
   readonly orderBy: Template;
   /** The values computed for each row, such as `lag(x) over ({{ window }})`. The conditions use them by name. */
   readonly columns: NamedTemplates;
+}
+
+/** Each hour, day, week or month has a row. Only `column` is SQL: the other templates give text as a user writes it. */
+export interface SeriesShape {
+  readonly kind: 'series';
+  readonly column: Template;
+  readonly step: Template;
+  readonly start?: Template;
+  readonly end?: Template;
+  readonly weekdaysOnly?: Template;
+  readonly excludeDays?: Template;
 }
 
 /** Each value is found in another relation. */

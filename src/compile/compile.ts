@@ -53,6 +53,7 @@ export async function compileCheck(
     const failureQuery = toFailureQuery(unitTest.sql, [], dialect);
     return { check, config, dialect, expected: 'the model gives the expected rows', failureQuery, unitTest };
   }
+  if (body.kind === 'typed' && body.type.shape.kind === 'series') refusePercentages(config, check);
   const compiled =
     body.kind === 'sql'
       ? compileSql(body, check, dialect)
@@ -61,6 +62,16 @@ export async function compileCheck(
   const isPlainCount = !failCalc || /^count\s*\(\s*\*\s*\)$/i.test(failCalc);
   const strict = config.strict || (compiled.failureQuery.failsWhenEmpty !== undefined && isAlwaysStrict(body));
   return { ...compiled, check, dialect, config: { ...config, strict, failCalc: isPlainCount ? undefined : failCalc } };
+}
+
+/** A percentage is taken of a table's rows, and missing buckets are no part of those. */
+function refusePercentages({ errorIf, warnIf }: ResolvedCheck['config'], { type, location }: Check): void {
+  if (errorIf.kind !== 'share' && warnIf.kind !== 'share') return;
+  throw new DqError(`${type} counts what is missing, which is no percentage of the rows.`, {
+    code: 'invalid_setting',
+    location,
+    hint: 'Give the threshold as a count.',
+  });
 }
 
 /**
@@ -99,7 +110,7 @@ function compileSql(body: SqlBody, { location }: Check, dialect: Dialect): Compi
 async function compileTyped(body: TypedBody, context: CompileContext): Promise<CompiledBody> {
   const renderer = await Renderer.create(body, context);
   const shape = await compileShape(body.type.shape, renderer);
-  return { ...shape, source: renderer.source, expected: await renderExpectation(body) };
+  return { ...shape, source: shape.source ?? renderer.source, expected: await renderExpectation(body) };
 }
 
 function compileShape(shape: CheckShape, renderer: Renderer): Promise<CompiledShape> {
@@ -112,6 +123,8 @@ function compileShape(shape: CheckShape, renderer: Renderer): Promise<CompiledSh
       return compileKeys(shape, renderer);
     case 'window':
       return compileWindow(shape, renderer);
+    case 'series':
+      return import('./shapes/series.js').then(({ compileSeries }) => compileSeries(shape, renderer));
     case 'lookup':
       return compileLookup(shape, renderer);
     case 'compare':

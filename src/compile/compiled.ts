@@ -89,7 +89,7 @@ export interface MetricCheck {
   sql(names: readonly string[]): string;
 }
 
-export type CompiledShape = Pick<CompiledCheck, 'failureQuery' | 'shareable' | 'metric' | 'crossWarehouse'>;
+export type CompiledShape = Pick<CompiledCheck, 'source' | 'failureQuery' | 'shareable' | 'metric' | 'crossWarehouse'>;
 
 /** The rows that a query reads: its `from` and `where` clauses. */
 export interface RowSet {

@@ -16,6 +16,7 @@ import { countValuesSql } from '../warehouse/index.js';
 import { qualifiedName } from './columns.js';
 import { Comparisons } from './comparisons.js';
 import type { Source } from './compiled.js';
+import { quantileSql } from './quantile.js';
 import type { SourceColumns } from './source-columns.js';
 import { requireTimePart } from './time-helpers.js';
 import { isKnownValue, TypedConditions } from './typed-conditions.js';
@@ -106,6 +107,12 @@ export function sqlHelpers(
       // Where NaN has no order, `max` may skip it.
       return isNan ? `coalesce(max(case when ${isNan} then ${value} end), ${aggregate})` : aggregate;
     }),
+    defineFunction('refuse', { message: REQUIRED, hint: null }, ({ message, hint }) => {
+      throw new DqError(toText(message), { code: 'invalid_argument', hint: hint === null ? undefined : toText(hint) });
+    }),
+    defineFunction('quantile', { sql: REQUIRED, share: REQUIRED }, ({ sql, share }) =>
+      quantileSql(toText(sql), Number(toText(share)), dialect, columns),
+    ),
     defineFunction('seconds_between', { start: REQUIRED, end: REQUIRED }, ({ start, end }) =>
       dialect.secondsBetween(toText(start), toText(end)),
     ),

@@ -12,17 +12,14 @@ import { compileAnomaly } from '../anomaly/compile-anomaly.js';
 import { aliasColumns, distinctOutputs } from '../columns.js';
 import type { AggregateParts, CompiledShape, FailureQuery, MetricCheck, OutputColumn, Source } from '../compiled.js';
 import { findRollups, MeasureSet, substituteMeasures } from '../measures.js';
+import { withRanks } from '../quantile.js';
 import type { Renderer } from '../renderer.js';
 import { allOf, countWhereSql, failureCondition, positions, select, subquery } from '../sql.js';
 
 export async function compileAggregate(shape: AggregateShape, renderer: Renderer): Promise<CompiledShape> {
-  const { source, groups, dialect } = renderer;
-  const measures = new Map(
-    [...(await renderer.named(shape.measures))].map(([name, sql]) => [
-      name.toLowerCase(),
-      withNullResults(sql, dialect),
-    ]),
-  );
+  const { groups, dialect } = renderer;
+  const { source, measures: written } = await withRanks(await renderer.named(shape.measures), renderer);
+  const measures = new Map([...written].map(([name, sql]) => [name.toLowerCase(), withNullResults(sql, dialect)]));
   const shown =
     shape.shows.size > 0
       ? await renderer.named(shape.shows)
@@ -47,7 +44,7 @@ export async function compileAggregate(shape: AggregateShape, renderer: Renderer
     },
   };
   const failureQuery = buildFailureQuery(parts, source, dialect);
-  if (!shape.judgedBy) return { failureQuery, shareable: parts };
+  if (!shape.judgedBy) return { source, failureQuery, shareable: parts };
   const sql = (names: readonly string[]): string => metricSql(parts, names, source);
   const past = shape.judgedBy === 'history' ? await compilePast(parts, renderer) : {};
   return { failureQuery, metric: { kind: shape.judgedBy, setting: (name) => renderer.setting(name), sql, ...past } };
