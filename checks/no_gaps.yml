@@ -4,10 +4,19 @@ check_types:
     arguments:
       column_name: column
       datepart: { type: time_part, default: day, summary: "`hour`, `day`, `week` (from Monday) or `month`." }
-      start: { type: value, optional: true, summary: "A time in the first bucket, or a span such as `30 days ago`. By default, the earliest row." }
-      end: { type: value, optional: true, summary: "A time in the last bucket, a span, or `now` for the last finished bucket. By default, the latest row." }
+      start:
+        type: value
+        optional: true
+        summary: "A time in the first bucket, or a span such as `30 days ago`. By default, the earliest row."
+      end:
+        type: value
+        optional: true
+        summary: "A time in the last bucket, a span, or `now` for the last finished bucket. By default, the latest row."
       weekdays_only: { type: boolean, default: false, summary: Expects no rows on Saturdays and Sundays. }
-      exclude_days: { type: texts, optional: true, summary: "Days on which no rows are expected: `2025-04-18`, or `12-25` for every year." }
+      exclude_days:
+        type: texts
+        optional: true
+        summary: "Days on which no rows are expected: `2025-04-18`, or `12-25` for every year."
     expected: >-
       {{ column_name }} has a row in every {{ datepart }}
       {{- ' from ' ~ start if start }}{{ ' to ' ~ end if end }}{{ ', on weekdays' if weekdays_only }}
