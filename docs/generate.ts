@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { builtinCheckTypes, ELEMENTARY } from '../src/check-types/builtin.js';
+import { builtinCheckTypes, ELEMENTARY, EXPECTATIONS } from '../src/check-types/builtin.js';
 import type { ArgumentDeclaration, CheckType } from '../src/check-types/declaration.js';
 import { ERROR_CODES } from '../src/support/error-codes.js';
 import { toJson } from '../src/yaml/nodes.js';
@@ -35,8 +35,10 @@ function errorReference(): string {
 }
 
 function checkReference(): string {
-  // Elementary's tests have a page of their own.
-  const types = [...builtinCheckTypes().values()].filter((type) => type.package !== ELEMENTARY);
+  // The tests of Elementary and dbt-expectations have pages of their own.
+  const types = [...builtinCheckTypes().values()].filter(
+    (type) => type.package !== ELEMENTARY && type.package !== EXPECTATIONS,
+  );
   const index = types.map(({ name, summary }) => `| [\`${name}\`](#${name}) | ${summary.split(/(?<=\.) /)[0]} |`);
   return `${[CHECKS_INTRODUCTION, ['| Check | Passes when |', '|---|---|', ...index].join('\n'), ...types.map(section)].join('\n\n')}\n`;
 }

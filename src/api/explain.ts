@@ -48,7 +48,7 @@ export async function explain(
         return {
           warehouse: warehouse.config.name,
           session: checks[0]?.session,
-          proofs: proofs.map(({ check, provedBy = '' }) => ({ check: check.check, provedBy })),
+          proofs: proofs.map(({ check, provedBy = 'the catalog' }) => ({ check: check.check, provedBy })),
           queries: queries.map(({ sql, purpose, checks: served, bytes }) => {
             const query = { sql: redact(sql), purpose, checks: served.map(({ check }) => check) };
             if (!(bytes instanceof WarehouseError)) return { ...query, ...(bytes && { bytes }) };

@@ -9,6 +9,8 @@ import { readCheckType } from './read-check-type.js';
 
 /** The dbt package whose anomaly and schema tests are built in. */
 export const ELEMENTARY = 'elementary';
+/** The dbt package whose common tests are built in. Its other tests need it installed. */
+export const EXPECTATIONS = 'dbt_expectations';
 
 const FOLDER = findPackageFile('checks');
 

@@ -7,7 +7,7 @@
 
 export type { ValidatedArguments } from './arguments.js';
 export { bindArguments, SHORT_PART_PATTERN, timePartOf } from './arguments.js';
-export { builtinCheckTypes, ELEMENTARY } from './builtin.js';
+export { builtinCheckTypes, ELEMENTARY, EXPECTATIONS } from './builtin.js';
 export { withIsoDate } from './date-text.js';
 export type { ArgumentDeclaration, ArgumentType, CheckType } from './declaration.js';
 export { ARGUMENT_TYPES } from './declaration.js';
@@ -15,6 +15,7 @@ export { readCheckType } from './read-check-type.js';
 export { SHAPE_KINDS } from './read-shape.js';
 export type {
   AggregateShape,
+  CatalogShape,
   CheckShape,
   CompareShape,
   Conditions,

@@ -35,7 +35,9 @@ const READERS: Readonly<Record<Exclude<CheckShape['kind'], 'query'>, ShapeReader
     kind: 'keys',
     columns: readTemplate(shape, 'columns'),
     nulls: shape.choice('nulls', ['ignored', 'equal']) ?? 'equal',
+    skip: readOptionalTemplate(shape, 'skip'),
   }),
+  catalog: (shape) => ({ kind: 'catalog', ...readConditions(shape) }),
   window: (shape) => ({
     kind: 'window',
     partitionBy: readOptionalTemplate(shape, 'partition_by'),
@@ -92,7 +94,11 @@ export function readShape(type: Fields, relations: readonly string[]): CheckShap
     fields.rejectUnknown();
     return shape;
   }
-  return { kind: 'query', sql: readTemplate(type, 'query') };
+  const query = type.node('query')?.kind === 'map' ? type.fields('query') : undefined;
+  if (!query) return { kind: 'query', sql: readTemplate(type, 'query') };
+  const shape = { kind: 'query', sql: readTemplate(query, 'sql'), conditions: readConditions(query) } as const;
+  query.rejectUnknown();
+  return shape;
 }
 
 export function readOptionalTemplate(fields: Fields, key: string): Template | undefined {

@@ -7,7 +7,15 @@
 import type { Template } from '../template/index.js';
 
 export type CheckShape =
-  RowShape | AggregateShape | KeysShape | WindowShape | SeriesShape | LookupShape | CompareShape | QueryShape;
+  | RowShape
+  | AggregateShape
+  | KeysShape
+  | WindowShape
+  | SeriesShape
+  | LookupShape
+  | CompareShape
+  | CatalogShape
+  | QueryShape;
 
 export type NamedTemplates = ReadonlyMap<string, Template>;
 
@@ -72,6 +80,8 @@ export interface KeysShape {
   readonly columns: Template;
   /** Whether a row with NULL in its key is left out, or NULL is a value that can be repeated like any other. */
   readonly nulls: 'ignored' | 'equal';
+  /** A condition for rows that are left out. It must never be NULL. */
+  readonly skip?: Template;
 }
 
 /** A condition on each row and its neighbours in some order. */
@@ -130,8 +140,14 @@ export interface CompareShape extends Conditions {
   readonly shows: NamedTemplates;
 }
 
-/** Any query that returns the failing rows. */
+/** A check of the table's list of columns. Its conditions are not SQL: they call `report` for each failure. */
+export interface CatalogShape extends Conditions {
+  readonly kind: 'catalog';
+}
+
+/** Any query that returns the failing rows, or rows of which `conditions` mark the failing ones. */
 export interface QueryShape {
+  readonly conditions?: Conditions;
   readonly kind: 'query';
   readonly sql: Template;
 }

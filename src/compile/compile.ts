@@ -129,6 +129,8 @@ function compileShape(shape: CheckShape, renderer: Renderer): Promise<CompiledSh
       return compileLookup(shape, renderer);
     case 'compare':
       return compileCompare(shape, renderer);
+    case 'catalog':
+      return import('./shapes/catalog.js').then(({ compileCatalog }) => compileCatalog(shape, renderer));
     case 'query':
       return compileQuery(shape, renderer);
   }

@@ -22,6 +22,8 @@ export interface CompiledCheck {
   readonly failureQuery: FailureQuery;
   /** The fragments that can go into a shared scan with other checks of the same source, if any. */
   readonly shareable?: ShareableSql;
+  /** Present when the catalog has answered the check, which then needs no query. Empty for a pass. */
+  readonly knownFailures?: readonly KnownFailure[];
   /** Present when dq fetches measurements and judges them itself (freshness, anomalies). The planner skips these. */
   readonly metric?: MetricCheck;
   /**
@@ -31,6 +33,12 @@ export interface CompiledCheck {
   readonly crossWarehouse?: CrossWarehouseSpec;
   /** Present for a unit test, whose rows dq fetches and compares itself. The planner skips these. */
   readonly unitTest?: CompiledUnitTest;
+}
+
+/** A failing candidate, with a cell for each item of the failure query's `shows`. */
+export interface KnownFailure {
+  readonly cells: readonly string[];
+  readonly inBlindSpot: boolean;
 }
 
 export interface CompiledUnitTest {
@@ -89,7 +97,10 @@ export interface MetricCheck {
   sql(names: readonly string[]): string;
 }
 
-export type CompiledShape = Pick<CompiledCheck, 'source' | 'failureQuery' | 'shareable' | 'metric' | 'crossWarehouse'>;
+export type CompiledShape = Pick<
+  CompiledCheck,
+  'source' | 'failureQuery' | 'shareable' | 'knownFailures' | 'metric' | 'crossWarehouse'
+>;
 
 /** The rows that a query reads: its `from` and `where` clauses. */
 export interface RowSet {

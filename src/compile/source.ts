@@ -44,7 +44,7 @@ export function withFilterInSubquery(source: Source, alias = DBT_SUBQUERY): Sour
 }
 
 /** A column of a source. On most engines, `type` is known only for a table or view. */
-export type KnownColumn = ResultColumn & { readonly type?: string };
+export type KnownColumn = ResultColumn & { readonly type?: string; readonly dtype?: string };
 
 export async function fetchSourceColumns(source: Source, runtime: Runtime): Promise<readonly KnownColumn[]> {
   const { relation, warehouse: name } = source.table;

@@ -16,6 +16,7 @@ import { countValuesSql } from '../warehouse/index.js';
 import { qualifiedName } from './columns.js';
 import { Comparisons } from './comparisons.js';
 import type { Source } from './compiled.js';
+import { expectationHelpers } from './expectation-helpers.js';
 import { quantileSql } from './quantile.js';
 import type { SourceColumns } from './source-columns.js';
 import { requireTimePart } from './time-helpers.js';
@@ -32,6 +33,7 @@ export function sqlHelpers(
   const unary = (name: string, write: (sql: string) => Value | Promise<Value>): TemplateFunction =>
     defineFunction(name, { sql: REQUIRED }, ({ sql }) => write(toText(sql)));
   const helpers = [
+    ...expectationHelpers(dialect, columns, source),
     unary('quote', dialect.quote),
     unary('column', (name) => qualifiedName(name, source, dialect)),
     unary('text', dialect.text),

@@ -10,6 +10,7 @@ import { type Dict, render, type Scope, scopeOf, type Value } from '../template/
 import type { Dialect } from '../warehouse/index.js';
 import { booleanOf, isNull, isNumberText, type YamlNode, type YamlScalar } from '../yaml/index.js';
 import type { ColumnArguments } from './column-arguments.js';
+import { RANGE_IN_WORDS } from './expectation-helpers.js';
 import { textLiterals, valueSql } from './literals.js';
 import { fragment } from './sql.js';
 
@@ -78,7 +79,7 @@ function sentenceScope(body: TypedBody): Scope {
       isNormalized ? plainValue(node, type) : (body.arguments.relations.get(name)?.label ?? typed.get(name) ?? null),
     ];
   });
-  return scopeOf({ ...Object.fromEntries(words), model: body.table.label }, body.scope);
+  return scopeOf({ ...Object.fromEntries(words), model: body.table.label, range_in_words: RANGE_IN_WORDS }, body.scope);
 }
 
 /**
@@ -97,9 +98,9 @@ function listedValues(items: readonly YamlScalar[], quoted: boolean, dialect: Di
     });
 }
 
-/** As in dbt, a type's `quote` argument decides whether its values are text or SQL. */
+/** As in dbt, a type's `quote` or `quote_values` argument decides whether its values are text or SQL. */
 function isQuoting(body: TypedBody): boolean {
-  const quote = body.arguments.values.get('quote');
+  const quote = body.arguments.values.get('quote') ?? body.arguments.values.get('quote_values');
   return quote?.kind !== 'scalar' || booleanOf(quote.text.trim()) !== false;
 }
 

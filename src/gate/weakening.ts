@@ -58,6 +58,11 @@ const ARGUMENT_RULES: Readonly<Record<string, IsAsStrict>> = {
   ignore_case: ifFalse,
   zero_length_range_allowed: ifFalse,
   trim_whitespace: ifTrue,
+  strictly: ifTrue,
+  or_equal: ifFalse,
+  column_type_list: ifSubset,
+  'expect_column_values_to_be_in_set.value_set': ifSubset,
+  'expect_column_values_to_not_be_in_set.value_set': ifSuperset,
 };
 
 /** The same for settings. A setting with its default value is undefined. */

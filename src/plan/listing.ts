@@ -66,6 +66,17 @@ export function readListing({ columns, rows }: Rows, limit: number, totalCount =
   return { columns: columns.slice(0, width), candidates, complete: rows.length <= limit };
 }
 
+/** The counts of a check that the catalog has answered. Undefined for any other. */
+export function countKnownFailures(check: CompiledCheck): FailureCounts | undefined {
+  const { shows } = check.failureQuery;
+  if (!check.knownFailures || typeof shows === 'string') return undefined;
+  return countListing(check, {
+    columns: shows.map(({ name }) => ({ name, kind: 'text' })),
+    candidates: check.knownFailures.map((failure) => ({ ...failure, weight: 1, rows: 1, imbalance: 0 })),
+    complete: true,
+  });
+}
+
 /** Adds up the counts of a complete listing. */
 export function countListing(check: CompiledCheck, listing: Listing): FailureCounts {
   const total = (inBlindSpot: boolean, part: 'weight' | 'rows' | 'imbalance'): number =>

@@ -8,6 +8,7 @@ import { isPlainCondition } from '../compile/index.js';
 import { groupBy } from '../support/index.js';
 import type { WarehouseErrorKind } from '../warehouse/index.js';
 import type { PlanContext } from './context.js';
+import { countKnownFailures } from './listing.js';
 import { proveByConstraint } from './proofs.js';
 import { halves } from './scan.js';
 import { exactStep, plainStep } from './single-check.js';
@@ -24,7 +25,7 @@ export function plan(checks: readonly CompiledCheck[], context: PlanContext): St
   const unproved: CompiledCheck[] = [];
   const alone: Step[] = [];
   for (const check of checks) {
-    const proof = proveByConstraint(check, context);
+    const proof = countKnownFailures(check) ?? proveByConstraint(check, context);
     if (proof) proved.push(proof);
     else if (expandsRows(check)) alone.push(plainStep(check));
     else unproved.push(check);

@@ -61,7 +61,8 @@ export async function compileAll(
 function prefetchTableInfo(body: ResolvedCheck['body'], runtime: Runtime): void {
   if (body.kind === 'sql' || isCrossWarehouse(body)) return;
   const { shape } = body.type;
-  const isPlanned = shape.kind === 'aggregate' ? !shape.judgedBy : ['row', 'keys', 'lookup'].includes(shape.kind);
+  const isPlanned =
+    shape.kind === 'aggregate' ? !shape.judgedBy : ['row', 'keys', 'lookup', 'catalog'].includes(shape.kind);
   if (!isPlanned) return;
   for (const { warehouse, relation } of [body.table, ...body.arguments.relations.values()]) {
     describeIfPossible(runtime.warehouse(warehouse), relation).catch(() => undefined);

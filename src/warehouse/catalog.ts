@@ -12,6 +12,8 @@ export interface ColumnInfo {
   readonly name: string;
   /** As the engine writes it, with its size: `character varying(20)`, `NUMBER(38,0)`. */
   readonly type: string;
+  /** The type's name in dbt's adapter, where that does not follow from `type`, as for a domain or an enum. */
+  readonly dtype?: string;
   /** The engine-independent family of the type. */
   readonly kind: ValueKind;
   /** The engine guarantees that no row read from this relation has NULL here. A declaration alone is not enough. */

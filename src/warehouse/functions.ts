@@ -17,6 +17,16 @@ export interface ListAggregate {
   readonly limit?: string;
 }
 
+/** A regular expression in the engine's own syntax. */
+export interface Pattern {
+  /** A string literal. */
+  readonly literal: string;
+  /** The literal with its backslashes read as escapes, for an engine on which dbt-expectations ignores `is_raw`. */
+  readonly escaped: string;
+  /** Letters, such as `i`. May be empty. */
+  readonly flags: string;
+}
+
 /**
  * A member named after a dbt macro must give the same result as dbt's adapter for the engine. Every parameter is SQL
  * unless its comment says otherwise, and a date `part` is a bare word such as `day`. A member that the engine cannot
@@ -58,6 +68,8 @@ export interface SqlFunctions {
   right(sql: string, length: string): string;
   /** One part of a delimited text, counted from 1. A negative `part` counts from the end. */
   splitPart(sql: string, delimiter: string, part: string): string;
+  /** A condition: the pattern occurs in the text. It must agree with dbt-expectations, for NULL too. */
+  findsPattern(sql: string, pattern: Pattern): string;
   /** Escapes plain text for use between single quotes. */
   escapeQuotes(text: string): string;
 
@@ -65,6 +77,8 @@ export interface SqlFunctions {
   setOperator(name: 'except' | 'intersect'): string;
   anyValue(sql: string): string;
   boolOr(sql: string): string;
+  /** The aggregate that the engine calls `stddev`, or else the standard deviation of a sample. */
+  stddev(sql: string): string;
   listAggregate(list: ListAggregate): string;
 
   /** An array literal. `type` is the type of its items, for when there are none. */
@@ -103,3 +117,8 @@ export interface SqlFunctions {
 
 /** The size in a type's name, as in `numeric(10,2)`. */
 export const TYPE_SIZE = /\((\d+)(?:, ?(\d+))?\)/;
+
+/** SQL for a pattern that starts with its flags, as in `(?i)abc`. */
+export function withInlineFlags({ literal, flags }: Pattern): string {
+  return flags ? `concat('(?${flags})', ${literal})` : literal;
+}

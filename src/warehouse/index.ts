@@ -43,7 +43,7 @@ export type {
 export type { WarehouseErrorKind } from './errors.js';
 export { toWarehouseError, WarehouseError } from './errors.js';
 export type { ListAggregate, PortableType, SqlFunctions } from './functions.js';
-export { TYPE_SIZE } from './functions.js';
+export { TYPE_SIZE, withInlineFlags } from './functions.js';
 export {
   CANCEL_GRACE_MS,
   CLOSE_GRACE_MS,

@@ -26,6 +26,7 @@ export const standardFunctions = {
   md5: (sql) => `md5(${sql})`,
   position: (part, sql) => `position(${part} in ${sql})`,
   length: (sql) => `length(${sql})`,
+  stddev: (sql) => `stddev(${sql})`,
   right: (sql, length) => `right(${sql}, ${length})`,
   splitPart: (sql, delimiter, part) => `split_part(${sql}, ${delimiter}, ${part})`,
   escapeQuotes: (text) => text.replaceAll("'", "''"),

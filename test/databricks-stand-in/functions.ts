@@ -31,6 +31,7 @@ export const FUNCTIONS: Record<string, Shim> = {
   listagg: (value, separator) => `string_agg(${value}, ${separator})`,
   make_dt_interval: (_days, _hours, _minutes, seconds) => `to_microseconds(cast(${seconds} * 1000000 as bigint))`,
   percentile_cont: (share) => `percentile_cont(${share})`,
+  regexp_extract: (text, pattern, group) => `regexp_extract(${text}, ${pattern}, ${group})`,
   regexp_like: (text, pattern) =>
     `regexp_matches(${text}, ${pattern
       .replace('(?siu)', '(?si)')

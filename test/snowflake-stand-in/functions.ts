@@ -138,7 +138,7 @@ export const FUNCTIONS: Readonly<Record<string, Allowed>> = {
   upper: [1, 1],
   // Regular expressions
   regexp_count: [2, 2, (x, pattern) => `len(regexp_extract_all(${x}, ${pattern}))`],
-  regexp_instr: [2, 4, regexpInstr],
+  regexp_instr: [2, 6, regexpInstr],
   regexp_like: [2, 3, renamed('regexp_full_match')],
   regexp_replace: [2, 3, (x, pattern, to = "''") => `regexp_replace(${x}, ${pattern}, ${to}, 'g')`],
   regexp_substr: [2, 6, regexpSubstr],

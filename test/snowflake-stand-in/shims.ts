@@ -100,6 +100,6 @@ export const regexpSubstr = fromStart((x, pattern, flags, group) => {
 });
 
 export const regexpInstr = fromStart(
-  (x, pattern) =>
-    `(case when regexp_matches(${x}, ${pattern}) then length(regexp_extract(${x}, '(?s)^(.*?)(?:' || ${pattern} || ')', 1)) + 1 when (${x}) is not null then 0 end)`,
+  (x, pattern, _option, flags = "'c'") =>
+    `(case when regexp_matches(${x}, ${pattern}, ${flags}) then length(regexp_extract(${x}, '(?s)^(.*?)(?:' || ${pattern} || ')', 1, ${flags})) + 1 when (${x}) is not null then 0 end)`,
 );

@@ -13,7 +13,9 @@ import { caseData, caseProject, projectOf, useSandbox } from '../checks/harness.
 import { duckdbTestEngine } from '../support/duckdb-sandbox.js';
 import { serverEngines } from '../support/engines.js';
 
-const TYPES = [...builtinCheckTypes().values()].filter((type) => ![undefined, 'elementary'].includes(type.package));
+const TYPES = [...builtinCheckTypes().values()].filter(
+  (type) => ![undefined, 'elementary', 'dbt_expectations'].includes(type.package),
+);
 
 /** A project's override of each test, which only calls the built-in macro. It runs in place of the check type. */
 const OVERRIDES = TYPES.map(

@@ -12,7 +12,9 @@ export async function compileKeys(shape: KeysShape, renderer: Renderer): Promise
   const skipsNullIn = shape.nulls === 'ignored' ? keys : [];
   const grouped = aliasColumns(groups, 'dq_group', dialect);
   const keyed = aliasColumns(keys, 'dq_key', dialect);
-  const checkedRows = withCondition(source, allOf(skipsNullIn.map((key) => `${key} is not null`)), dialect);
+  const skip = await renderer.optionalSql(shape.skip);
+  const isChecked = allOf([...skipsNullIn.map((key) => `${key} is not null`), skip && `not (${skip})`]);
+  const checkedRows = withCondition(source, isChecked, dialect);
   const keyColumns = keyed.outputs.map(
     async ({ origin, sql }) => `${await renderer.comparisons().untrustedKey(origin)} as ${sql}`,
   );

@@ -9,7 +9,8 @@ import { ALWAYS, allOf, subquery } from '../sql.js';
 
 /** With `group_by_columns`, the query must return those columns, so that the failing groups can be named. */
 export async function compileQuery(shape: QueryShape, renderer: Renderer): Promise<CompiledShape> {
-  return { failureQuery: toFailureQuery(await renderer.query(shape.sql), renderer.groups, renderer.dialect) };
+  const failureQuery = toFailureQuery(await renderer.query(shape.sql), renderer.groups, renderer.dialect);
+  return { failureQuery: { ...failureQuery, ...(shape.conditions && (await renderer.conditions(shape.conditions))) } };
 }
 
 export function toFailureQuery(query: string, groups: readonly string[], dialect: Dialect): FailureQuery {

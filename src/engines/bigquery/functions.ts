@@ -1,5 +1,11 @@
 /** BigQuery's SQL for dbt's cross-database macros, and for reading JSON. */
-import { qualifyFirstOfEach, type SqlFunctions, standardFunctions, TYPE_SIZE } from '../../warehouse/index.js';
+import {
+  qualifyFirstOfEach,
+  type SqlFunctions,
+  standardFunctions,
+  TYPE_SIZE,
+  withInlineFlags,
+} from '../../warehouse/index.js';
 import { bigqueryFixtureValue } from './fixture-values.js';
 import { bigqueryName, bigqueryText } from './literals.js';
 import { bigqueryTime } from './time.js';
@@ -36,6 +42,7 @@ function jsonPath(key: string | number): string {
 
 export const bigqueryFunctions: SqlFunctions = {
   ...standardFunctions,
+  findsPattern: (sql, pattern) => `regexp_instr(${sql}, ${withInlineFlags(pattern)}) > 0`,
   types: {
     string: 'string',
     timestamp: 'timestamp',

@@ -1,4 +1,5 @@
 /** ClickHouse's SQL for dbt's cross-database macros, and for reading JSON. */
+
 import { DqError } from '../../support/index.js';
 import {
   backslashEscapedText,
@@ -9,6 +10,7 @@ import {
   TIME_PARTS,
   TYPE_SIZE,
   unknownPartError,
+  withInlineFlags,
 } from '../../warehouse/index.js';
 import { castToClickhouseType, defaultValueOfType } from './casts.js';
 import { clickhouseTime, toSessionTime } from './time.js';
@@ -62,6 +64,8 @@ function jsonText(sql: string, key: string | number): string {
 
 export const clickhouseFunctions: SqlFunctions = {
   ...standardFunctions,
+  findsPattern: (sql, pattern) => `match(${sql}, ${withInlineFlags(pattern)})`,
+  stddev: (sql) => `stddev_samp(${sql})`,
   types: {
     // No cast to text can fail, and dbt's macros cast NULL to it.
     string: 'Nullable(String)',

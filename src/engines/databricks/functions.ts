@@ -31,6 +31,8 @@ function jsonText(sql: string, key: string | number): string {
 
 export const databricksFunctions: SqlFunctions = {
   ...standardFunctions,
+  // As in dbt-expectations, flags are ignored and an empty match is none.
+  findsPattern: (sql, { escaped }) => `length(regexp_extract(${sql}, ${escaped}, 0)) > 0`,
   types: { ...standardFunctions.types, string: 'string' },
   columnType: (type) => ({ dtype: type.replace(/^(\w+)(\(.*\))?( collate .*)?$/, '$1'), dataType: type }),
   cast,

@@ -22,6 +22,7 @@ function jsonArguments(sql: string, key: string | number): string {
 
 export const duckdbFunctions: SqlFunctions = {
   ...standardFunctions,
+  findsPattern: (sql, { literal, flags }) => `regexp_matches(${sql}, ${literal}, '${flags}')`,
   columnType: (type) => ({ dtype: type, dataType: type === 'VARCHAR' ? 'character varying(256)' : type }),
   dateAdd,
   dateDiff,

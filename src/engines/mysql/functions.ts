@@ -1,4 +1,5 @@
 /** MySQL's SQL for dbt's cross-database macros, and for reading JSON. */
+
 import { DqError } from '../../support/index.js';
 import {
   backslashEscapedText,
@@ -9,6 +10,7 @@ import {
   TYPE_SIZE,
   unknownPartError,
   weeksBetween,
+  withInlineFlags,
 } from '../../warehouse/index.js';
 import { mysqlTime } from './time.js';
 
@@ -81,6 +83,7 @@ function noArrays(): never {
 
 export const mysqlFunctions: SqlFunctions = {
   ...standardFunctions,
+  findsPattern: (sql, pattern) => `regexp_instr(${sql}, ${withInlineFlags(pattern)}) > 0`,
   types: {
     string: 'char',
     timestamp: 'datetime(6)',

@@ -22,6 +22,9 @@ const BASE_TYPE_SQL = `case when t.typtype = 'd' then t.typbasetype else t.oid e
 const COLUMNS_SQL = `select json_agg(json_build_object(
       'name', a.attname,
       'type', format_type(a.atttypid, a.atttypmod),
+      'dtype', (select case when b.typcategory = 'A' and b.typelem <> 0 then 'ARRAY'
+          when b.typnamespace = 'pg_catalog'::regnamespace then format_type(b.oid, null) else 'USER-DEFINED' end
+        from pg_type b where b.oid = ${BASE_TYPE_SQL} and t.typnamespace <> 'pg_catalog'::regnamespace),
       'typeId', (${BASE_TYPE_SQL})::int8,
       'isText', t.typcategory = 'S',
       'readable', has_schema_privilege(c.relnamespace, 'usage') and has_column_privilege(c.oid, a.attnum, 'select'),
@@ -83,6 +86,8 @@ interface DescribedColumn {
   readonly name: string;
   readonly type: string;
   readonly typeId: number;
+  /** As `information_schema` names a type that is not built in. */
+  readonly dtype: string | null;
   readonly isText: boolean;
   readonly readable: boolean;
   readonly notNull: boolean;
@@ -144,9 +149,10 @@ function toTableInfo(found: DescribedTable): TableInfo {
     relation: found.relation,
     kind: found.kind,
     columns: columns.map(
-      ({ name, type, typeId, isText, notNull, comparesByBytes }): ColumnInfo => ({
+      ({ name, type, dtype, typeId, isText, notNull, comparesByBytes }): ColumnInfo => ({
         name,
         type,
+        ...(dtype !== null && { dtype }),
         kind: isText ? 'text' : postgresKindOf(typeId),
         neverNull: notNull && provable.has(name),
         comparesByBytes,

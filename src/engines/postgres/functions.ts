@@ -29,6 +29,9 @@ function jsonField(sql: string, operator: string, key: string | number): string 
 
 export const postgresFunctions: SqlFunctions = {
   ...standardFunctions,
+  // False for NULL. `regexp_match` refuses the flag g, which changes nothing here.
+  findsPattern: (sql, { literal, flags }) =>
+    `regexp_match(${sql}, ${literal}, '${flags.replaceAll('g', '')}') is not null`,
   columnType: (type) => {
     if (type.endsWith('[]')) return { dtype: 'ARRAY', dataType: type };
     const dtype = type.replace(TYPE_SIZE, '');

@@ -31,6 +31,7 @@ function refuseJson(): never {
 
 export const redshiftFunctions: SqlFunctions = {
   ...standardFunctions,
+  findsPattern: (sql, { escaped, flags }) => `regexp_instr(${sql}, ${escaped}, 1, 1, 0, '${flags}') > 0`,
   fixtureTextType: WIDEST_TEXT,
   columnType: (type) => {
     const dtype = type.replace(TYPE_SIZE, '');

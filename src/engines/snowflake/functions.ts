@@ -26,6 +26,7 @@ function jsonAndPath(sql: string, key: string | number): [json: string, path: st
 
 export const snowflakeFunctions: SqlFunctions = {
   ...standardFunctions,
+  findsPattern: (sql, { literal, flags }) => `regexp_instr(${sql}, ${literal}, 1, 1, 0, '${flags || 'c'}') > 0`,
   columnType: (type) => {
     const dtype = type.replace(TYPE_SIZE, '').replace(/^TEXT$/, 'VARCHAR');
     if (dtype === 'VARCHAR')

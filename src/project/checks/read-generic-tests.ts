@@ -7,7 +7,7 @@ import { unique } from '../../support/index.js';
 import { hasTemplate } from '../../template/index.js';
 import { isNull, type YamlNode } from '../../yaml/index.js';
 import type { TableNode } from '../graph/index.js';
-import type { Package } from '../model/index.js';
+import type { Package, ResolvedCheck } from '../model/index.js';
 import {
   type Config,
   configFields,
@@ -234,7 +234,10 @@ async function readArguments({
     const resolve = (): Promise<never> => Promise.reject(library.unknownTestError(call.type, location));
     return { ...common, node: test.node, parents: [table], checkCode: { owner, configs: [] }, resolve };
   }
-  const { macro, type } = implementation;
+  const { expectation } = implementation;
+  // The macros of dbt-expectations lack dq's own arguments.
+  const needsType = expectation && DQ_ARGUMENTS.some((name) => test.arguments.has(name));
+  const { macro, type }: Implementation = needsType ? { type: expectation } : implementation;
   const prepared = macro
     ? await prepareMacroTest(test, { macro, type }, loadTimeRenderer)
     : await prepareTypedTest(test, type, loadTimeRenderer);
@@ -250,10 +253,16 @@ async function readArguments({
     parents: unique([table, ...referenced]),
     checkCode: { owner, macro, type, arguments: test.arguments, configs: [node.config, ...test.unrenderedLayers] },
     written: () => written(prepared.layers),
-    resolve: (runtime) =>
-      macro
-        ? resolveMacroTest(test, { macro, type }, prepared, unresolved, runtime)
-        : resolveTypedTest(test, type, unresolved, runtime),
+    resolve: (runtime) => {
+      const resolveAsRead = (): Promise<ResolvedCheck> =>
+        macro
+          ? resolveMacroTest(test, { macro, type }, prepared, unresolved, runtime)
+          : resolveTypedTest(test, type, unresolved, runtime);
+      if (!expectation) return resolveAsRead();
+      return import('./expectations/resolve.js').then(({ resolveExpectation }) =>
+        resolveExpectation(test, expectation, unresolved, runtime, macro && resolveAsRead),
+      );
+    },
   };
   return unresolved;
 }

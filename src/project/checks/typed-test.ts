@@ -103,7 +103,8 @@ export async function resolveTypedTest(
   if (!hasCustomWhere && !isOverridden(test, node.sourceName === undefined ? 'ref' : 'source')) {
     // `columns_match` needs the columns' exact types. Only the catalog has those, and it does not list the query for a
     // loader's current rows, so the stored table is used if it has the same columns.
-    const readsStoredTable = type.name === 'columns_match' && node.loader?.preset.keepsColumns;
+    const readsCatalog = type.name === 'columns_match' || type.shape.kind === 'catalog';
+    const readsStoredTable = readsCatalog && node.loader?.preset.keepsColumns;
     const table = await (readsStoredTable ? resolver.rawTable(node, runtime) : resolver.table(node, runtime));
     return { config, body: { ...body, table, where: settings.where } };
   }

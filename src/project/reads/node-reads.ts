@@ -76,7 +76,8 @@ export function traceCheck(code: CheckCode, target: Target): Reads {
   const texts = [sql?.text ?? '', macro?.name ?? '', ...textsOf([...given.values(), ...settings])];
   if (userType) texts.push(readTextFile(userType.location.file));
   // Unless `quote` is off or is a template, a list of values becomes string literals, which cannot read a table.
-  const quotesValues = !/^(false|no|off)$|\{/i.test(textIn(code.arguments ?? new Map(), 'quote') ?? '');
+  const quote = ['quote', 'quote_values'].flatMap((name) => textIn(code.arguments ?? new Map(), name) ?? [])[0];
+  const quotesValues = !/^(false|no|off)$|\{/i.test(quote ?? '');
 
   return trace(owner, target, texts, (tracer) => {
     if (!sql && !macro && !type) throw new UnknownReadsError('is of a type that dq does not have');

@@ -1,7 +1,7 @@
 /** Looks up a test's name among the built-in check types, the project's own check types, and generic test macros. */
 
 import type { CheckType } from '../../check-types/index.js';
-import { builtinCheckTypes, ELEMENTARY, readCheckType } from '../../check-types/index.js';
+import { builtinCheckTypes, ELEMENTARY, EXPECTATIONS, readCheckType } from '../../check-types/index.js';
 import { DqError, didYouMean, type Location, type Problems } from '../../support/index.js';
 import type { Macro, MacroIndex } from '../../template/index.js';
 import type { WarehouseConfig } from '../../warehouse/index.js';
@@ -12,8 +12,13 @@ import { configFields } from '../model/index.js';
 import type { SpecFile } from './inventory.js';
 
 /** What runs a generic test: a check type or a macro. A macro that overrides a check type by dispatch has both. */
-export type Implementation =
-  { readonly type: CheckType; readonly macro?: undefined } | { readonly type?: CheckType; readonly macro: Macro };
+export type Implementation = (
+  | { readonly type: CheckType; readonly macro?: undefined }
+  | { readonly type?: CheckType; readonly macro: Macro }
+) & {
+  /** For a test of dbt-expectations: the check type that runs it wherever that gives the package's verdict. */
+  readonly expectation?: CheckType;
+};
 
 interface LibrarySources {
   readonly root: Package;
@@ -70,7 +75,10 @@ export class TestLibrary {
     const { prefix, name } = splitTestName(written);
     const builtin = builtinCheckTypes().get(name);
     const others = packages.map((each) => each.name);
+    const expectation = builtin?.package === EXPECTATIONS ? builtin : undefined;
     for (const owner of prefix === undefined ? [from.name, root.name, ...others] : [prefix]) {
+      const installed = owner === EXPECTATIONS && expectation && macros.find(owner, `test_${name}`);
+      if (installed) return { macro: installed, expectation };
       // A built-in check type replaces the macro of the package that it comes from, such as dbt-utils. Elementary's
       // macros write to the warehouse, so none of them is run.
       const isReplaced = owner === builtin?.package || owner === ELEMENTARY;
@@ -80,7 +88,8 @@ export class TestLibrary {
       if (this.declared.has(`${owner}.${name}`)) return type && { type };
     }
     if (builtin && [undefined, builtin.package, BUILT_IN_PACKAGE, 'dq'].includes(prefix)) {
-      return { type: builtin, macro: this.findOverride(`test_${name}`, builtin.package ?? 'dq', warehouse) };
+      const macro = this.findOverride(`test_${name}`, builtin.package ?? 'dq', warehouse);
+      return macro ? { type: builtin, macro } : { type: builtin, expectation };
     }
     return undefined;
   }
@@ -136,11 +145,15 @@ export class TestLibrary {
     const isKnown =
       prefix === undefined ||
       ['dbt', BUILT_IN_PACKAGE, ...[root, ...packages].map((each) => each.name)].includes(prefix);
+    if (!isKnown && prefix === EXPECTATIONS)
+      return `dq has only the common tests of ${prefix} built in, and the package is not installed. List it in packages.yml, then run \`dq deps\` or \`dbt deps\`.`;
     if (!isKnown)
       return (
         near ?? `The package ${prefix} is not installed. List it in packages.yml, then run \`dq deps\` or \`dbt deps\`.`
       );
-    const plain = [...this.checkTypes].filter(([, type]) => type.package !== ELEMENTARY).map(([each]) => each);
+    const plain = [...this.checkTypes]
+      .filter(([, type]) => type.package !== ELEMENTARY && type.package !== EXPECTATIONS)
+      .map(([each]) => each);
     return near ?? didYouMean(name, plain) ?? `The check types are ${plain.join(', ')}.`;
   }
 }

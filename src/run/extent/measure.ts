@@ -69,7 +69,7 @@ export class ExtentMeter {
     const fails = verdict.status === 'fail' || (verdict.status === 'warn' && warnError);
     if (!fails || !measureFailures) return undefined;
     // The rows of `columns_match` are columns, and a different column is always a different failure.
-    const isColumnsMatch = check.check.type === 'columns_match';
+    const isColumnsMatch = check.check.type === 'columns_match' || check.knownFailures !== undefined;
     const countsRows = !check.metric && check.shareable?.kind !== 'aggregate' && !isColumnsMatch;
     const showsValues = this.options.samples !== 0;
     const hasRowCount = !check.metric && !isColumnsMatch;

@@ -2,7 +2,7 @@
 
 import { realpathSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { ELEMENTARY } from '../../../check-types/index.js';
+import { ELEMENTARY, EXPECTATIONS } from '../../../check-types/index.js';
 import { type Location, Problems } from '../../../support/index.js';
 import type { Scope } from '../../../template/index.js';
 import type { Package } from '../../model/index.js';
@@ -53,7 +53,9 @@ export async function loadPackages(
   await addDependenciesOf(root.dir, true);
   const installDir = resolve(root.dir, root.installPath);
   const folders: string[] = [];
-  const neededByOthers = new Set([BUILT_IN_PACKAGE]);
+  // dq has the tests of these, or says which one it lacks. dbt_date has no tests, and comes with dbt_expectations.
+  const optional = [BUILT_IN_PACKAGE, ELEMENTARY, EXPECTATIONS, ...(remote.has(EXPECTATIONS) ? ['dbt_date'] : [])];
+  const neededByOthers = new Set(optional);
   for (const name of statIfExists(installDir)?.isDirectory() ? listFolderNames(installDir) : []) {
     const dir = join(installDir, name);
     if (name.startsWith('.') || !statIfExists(dir)?.isDirectory() || !(await add(dir))) continue;
@@ -61,8 +63,7 @@ export async function loadPackages(
     for (const dependency of await readDependencies(dir, scope, new Problems()))
       if (dependency.kind !== 'local') neededByOthers.add(likelyName(dependency));
   }
-  remote.delete(BUILT_IN_PACKAGE);
-  remote.delete(ELEMENTARY);
+  for (const name of optional) remote.delete(name);
   // A package that is there only because another needs it must not make up for a listed one that is missing.
   const installedCount = folders.filter((name) => remote.has(name) || !neededByOthers.has(name)).length;
   // A name guessed from an address may be wrong, so missing packages are reported only if too few are installed. A

@@ -1,0 +1,63 @@
+/** The template helpers that the check types of dbt-expectations need. They leave conversions to the engine, as it does. */
+
+import { DqError } from '../support/index.js';
+import { defineFunction, isTruthy, REQUIRED, type TemplateFunction, toText } from '../template/index.js';
+import { type Dialect, tokenize } from '../warehouse/index.js';
+import { qualifiedName } from './columns.js';
+import type { Source } from './compiled.js';
+import type { SourceColumns } from './source-columns.js';
+
+/** Members of the `sql` object. */
+export function expectationHelpers(dialect: Dialect, columns: SourceColumns, source: Source): TemplateFunction[] {
+  return [
+    defineFunction('between', { sql: REQUIRED, low: REQUIRED, high: REQUIRED, strictly: false }, (given) => {
+      const [value, orEqual] = [toText(given.sql), isTruthy(given.strictly) ? '' : '='];
+      const low = given.low === null ? [] : [`${value} >${orEqual} ${toText(given.low)}`];
+      const high = given.high === null ? [] : [`${value} <${orEqual} ${toText(given.high)}`];
+      return `(${[...low, ...high].join(' and ')})`;
+    }),
+    defineFunction('columns', { names: REQUIRED }, ({ names }) =>
+      (Array.isArray(names) ? names : [names]).map((name) => qualifiedName(toText(name), source, dialect)),
+    ),
+    defineFunction('escaped_text', { text: REQUIRED }, ({ text }) => escapedTextSql(toText(text), dialect)),
+    defineFunction('finds', { sql: REQUIRED, pattern: REQUIRED, flags: '', is_raw: false }, (given) => {
+      const [pattern, flags] = [toText(given.pattern), toText(given.flags)];
+      if (!/^[a-zA-Z-]*$/.test(flags))
+        throw new DqError('"flags" must be letters, such as i.', { code: 'invalid_argument' });
+      const escaped = escapedTextSql(pattern, dialect);
+      const literal = isTruthy(given.is_raw) ? dialect.text(pattern) : escaped;
+      return dialect.functions.findsPattern(toText(given.sql), { literal, escaped, flags });
+    }),
+    // A bare literal would take the column's type, such as `citext`, and then ignore letter case.
+    defineFunction('plain_text', { sql: REQUIRED }, async ({ sql }) => {
+      const column = await columns.describe(toText(sql));
+      return column?.kind === 'text' && column.dtype !== undefined ? dialect.toText(toText(sql)) : sql;
+    }),
+    defineFunction('stddev', { sql: REQUIRED }, ({ sql }) => dialect.functions.stddev(toText(sql))),
+  ];
+}
+
+/** For `expected` sentences: "at least 1 and at most 5". */
+export const RANGE_IN_WORDS = defineFunction(
+  'range_in_words',
+  { low: REQUIRED, high: REQUIRED, strictly: false },
+  ({ low, high, strictly }) => {
+    const [above, below] = isTruthy(strictly) ? ['above', 'below'] : ['at least', 'at most'];
+    const parts = [low !== null && `${above} ${toText(low)}`, high !== null && `${below} ${toText(high)}`];
+    return parts.filter(Boolean).join(' and ');
+  },
+);
+
+/**
+ * A string literal from text that already has the engine's escapes, as dbt's users write it. Text that would end the
+ * literal early is escaped instead, so it never becomes SQL.
+ */
+export function escapedTextSql(text: string, dialect: Dialect): string {
+  const pasted = `'${text}'`;
+  const escapes = dialect.syntax.backslashEscapes ? /''|\\./gs : /''/g;
+  const isOneLiteral =
+    !text.replace(escapes, '').includes("'") && tokenize(pasted, dialect.syntax)[0]?.kind === 'string';
+  if (!isOneLiteral) return dialect.text(text);
+  // Without backslashes the meaning is plain, and the dialect knows how this engine escapes a quote.
+  return dialect.syntax.backslashEscapes && text.includes('\\') ? pasted : dialect.text(text.replaceAll("''", "'"));
+}

@@ -1,0 +1,54 @@
+/**
+ * Resolves a test of dbt-expectations that dq has a check type for. It uses the type where that gives the package's
+ * verdict, and otherwise the installed package's macro.
+ */
+
+import type { CheckType } from '../../../check-types/index.js';
+import { DqError } from '../../../support/index.js';
+import type { ResolvedCheck, Runtime } from '../../model/index.js';
+import type { GenericTest } from '../generic-test.js';
+import { resolveTypedTest } from '../typed-test.js';
+import type { UnresolvedTest } from '../unresolved-test.js';
+import { findUnmodelledArgument, mayNeedMacroQuery } from './argument-forms.js';
+import { findOwnMacro } from './own-macros.js';
+import { translateArguments } from './translate.js';
+
+/** `runMacro` resolves the test from the installed package. Without it, what only the package can run is an error. */
+export async function resolveExpectation(
+  test: GenericTest,
+  type: CheckType,
+  unresolved: UnresolvedTest,
+  runtime: Runtime,
+  runMacro?: () => Promise<ResolvedCheck>,
+): Promise<ResolvedCheck> {
+  const { location, resolver } = test;
+  const { dialect } = resolver.warehouse;
+  const usePackage = (reason: string): Promise<ResolvedCheck> => {
+    if (runMacro) return runMacro();
+    throw new DqError(`Only the package dbt_expectations can run this ${type.name}, because ${reason}.`, {
+      code: 'unsupported',
+      location,
+      hint: 'List it in packages.yml and run `dq deps`. Its macros take no "group_by_columns" or "compare_where".',
+    });
+  };
+  const ownMacro = findOwnMacro(type, test);
+  if (ownMacro) return usePackage(`the macro ${ownMacro.name} at ${ownMacro.location.file} replaces a part of it`);
+
+  let resolved: ResolvedCheck;
+  try {
+    resolved = await resolveTypedTest(test, type, unresolved, runtime);
+  } catch (error) {
+    // The macro may accept an argument that the type refuses.
+    if (runMacro && error instanceof DqError) return runMacro();
+    throw error;
+  }
+  const { body, config } = resolved;
+  if (body.kind !== 'typed') return resolved;
+  if (type.needsOneOf.length > 0 && !type.needsOneOf.some((name) => body.arguments.values.has(name))) {
+    throw new DqError(`${type.name} needs ${type.needsOneOf.join(' or ')}.`, { code: 'invalid_argument', location });
+  }
+  const unmodelled = findUnmodelledArgument(body, test.arguments, dialect);
+  if (unmodelled) return usePackage(unmodelled);
+  if (runMacro && mayNeedMacroQuery(body, config, dialect)) return runMacro();
+  return { config, body: translateArguments(body) };
+}
