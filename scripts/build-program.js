@@ -4,7 +4,7 @@
  */
 import { mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { build } from 'esbuild';
+import { build, transform } from 'esbuild';
 
 const OUTFILE = 'dist/cli/program.js';
 const BUNDLED_PACKAGES = ['js-yaml', 'junit-report-builder', 'nunjucks', 'pg', 'string-width', 'yargs'];
@@ -57,6 +57,19 @@ function externalPackages() {
   };
 }
 
+/**
+ * Node 20 gives each `{ ...a, b }` a hidden class of its own, which slows all code that reads the object, and a small
+ * run by a tenth. `{ ...null, ...a, b }` means the same and shares its class.
+ */
+async function withSharedShapes(code) {
+  const rewritten = code.replace(/\{(\s+)\.\.\.(?=[\w([])(?![\w$]+\s+\})/g, '{$1...null, ...');
+  // The minifier drops `...null` from objects, so any that remains is in text.
+  const minified = await transform(rewritten, { minifySyntax: true, minifyWhitespace: true, legalComments: 'none' });
+  const misplaced = /.{0,60}\.\.\.null, .{0,60}/.exec(minified.code);
+  if (misplaced) throw new Error(`The build took this text for an object: ${misplaced[0]}`);
+  return rewritten;
+}
+
 /** The licence of each bundled package, as a comment. */
 function licenceComment(inputs) {
   const folders = inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []);
@@ -93,7 +106,7 @@ export async function buildProgram(options) {
     metafile: true,
     write: false,
   });
-  let code = outputFiles[0].text;
+  let code = await withSharedShapes(outputFiles[0].text);
   for (const { kind, path } of metafile.outputs[OUTFILE].imports) {
     if (kind === 'dynamic-import') code = code.replaceAll(`import("${path}")`, `importPackage("${path}")`);
   }

@@ -1,6 +1,7 @@
 /**
  * The queue of queries for one warehouse. Whenever a connection is free it sends the most expensive waiting query, so
- * that the run does not end with one long query running alone.
+ * that the run does not end with one long query running alone. While many quick queries wait, it sends several in one
+ * round trip, if the engine can.
  */
 import type { Rows, Warehouse } from '../warehouse/index.js';
 
@@ -21,27 +22,36 @@ interface QueryTraits {
 }
 
 interface QueuedQuery extends QueryTraits {
-  start(): void;
+  readonly sql: string;
+  readonly onStart?: () => void;
+  resolve(rows: TimedRows): void;
+  reject(error: unknown): void;
 }
 
 /** How many of the most expensive waiting queries are considered for a free connection. */
 const MAX_CANDIDATES = 16;
 /** How many times cheaper a query may be and still go first because its table was just read. */
 const MAX_COST_RATIO = 16;
+const MAX_BATCH_SIZE = 16;
+/** A query counts as quick below this estimated cost, or if the last one on its table took less than this time. */
+const QUICK = { cost: 100_000, seconds: 0.2 };
 
 export class QueryQueue {
   /** Cheapest first, and among equals the latest first, so that the next to run is at the end. */
   private readonly waiting: QueuedQuery[] = [];
+  /** The first query of each running batch. */
   private readonly running = new Set<QueryTraits>();
   private readonly inFlight = new Map<string, Promise<TimedRows>>();
   /** The table that each free connection read last. The pool hands out the most recently freed connection first. */
   private readonly lastTables: (string | undefined)[] = [];
+  private readonly quickTables = new Set<string>();
+  private isStartScheduled = false;
 
   /**
-   * If `optimizes` is false, it orders queries by cost alone, merges no duplicates and gives the driver no load hint.
+   * If `optimizes` is false, it orders queries by cost alone, merges and batches nothing, and gives the driver no load hint.
    */
   constructor(
-    private readonly warehouse: Pick<Warehouse, 'concurrency' | 'cores' | 'query'>,
+    private readonly warehouse: Pick<Warehouse, 'concurrency' | 'cores' | 'query' | 'queryBatch'>,
     private readonly optimizes: boolean,
   ) {}
 
@@ -49,30 +59,41 @@ export class QueryQueue {
   submit(sql: string, traits: QueryTraits, onStart?: () => void): Promise<TimedRows> {
     const duplicate = this.optimizes ? this.inFlight.get(sql) : undefined;
     if (duplicate) return duplicate.then((rows) => ({ ...rows, isCopy: true }));
-    const pending = this.send(sql, this.optimizes ? traits : { cost: traits.cost }, onStart);
+    const pending = new Promise<TimedRows>((resolve, reject) => {
+      this.enqueue({ ...(this.optimizes ? traits : { cost: traits.cost }), sql, onStart, resolve, reject });
+    });
     this.inFlight.set(sql, pending);
     return pending;
   }
 
-  private async send(sql: string, traits: QueryTraits, onStart?: () => void): Promise<TimedRows> {
-    const entry = await new Promise<QueuedQuery>((resolve) => {
-      const query = { ...traits, start: (): void => resolve(query) };
-      this.enqueue(query);
-    });
-    onStart?.();
+  /** Sends the queries on one connection. They share the time of the round trip equally. */
+  private async send(first: QueuedQuery, others: readonly QueuedQuery[]): Promise<void> {
+    const batch = [first, ...others];
+    for (const { onStart } of batch) onStart?.();
+    // The load tells the driver how many queries are likely to run at once.
+    const load = this.optimizes
+      ? Math.min(this.warehouse.concurrency, this.running.size + this.waiting.length)
+      : undefined;
     const started = performance.now();
-    try {
-      // The load tells the driver how many queries are likely to run at once.
-      const load = this.optimizes
-        ? Math.min(this.warehouse.concurrency, this.running.size + this.waiting.length)
-        : undefined;
-      return { result: await this.warehouse.query(sql, { load }), seconds: (performance.now() - started) / 1000 };
-    } finally {
+    const results =
+      others.length > 0 && this.warehouse.queryBatch
+        ? this.warehouse.queryBatch(
+            batch.map(({ sql }) => sql),
+            { load },
+          )
+        : [this.warehouse.query(first.sql, { load })];
+    const outcomes = await Promise.allSettled(results);
+    const seconds = (performance.now() - started) / 1000 / batch.length;
+    for (const [index, { sql, table, resolve, reject }] of batch.entries()) {
       this.inFlight.delete(sql);
-      this.running.delete(entry);
-      this.lastTables.push(traits.table);
-      this.startSoon();
+      if (table !== undefined) this.quickTables[seconds < QUICK.seconds ? 'add' : 'delete'](table);
+      const outcome = outcomes[index];
+      if (outcome?.status === 'fulfilled') resolve({ result: outcome.value, seconds });
+      else reject(outcome?.reason);
     }
+    this.running.delete(first);
+    this.lastTables.push(batch.at(-1)?.table);
+    this.startSoon();
   }
 
   private enqueue(query: QueuedQuery): void {
@@ -90,16 +111,36 @@ export class QueryQueue {
 
   /** Starts queries on the next turn of the event loop, so that all those queued in this turn compete by cost. */
   private startSoon(): void {
+    if (this.isStartScheduled) return;
+    this.isStartScheduled = true;
     setImmediate(() => {
+      this.isStartScheduled = false;
       while (this.running.size < this.warehouse.concurrency) {
         const query = this.chooseNext();
         if (!query) return;
         this.waiting.splice(this.waiting.lastIndexOf(query), 1);
         this.lastTables.pop();
         this.running.add(query);
-        query.start();
+        void this.send(query, this.takeBatchAfter(query));
       }
     });
+  }
+
+  /** The quick queries to send with `first`. Batches shrink with the queue, so that all connections end together. */
+  private takeBatchAfter(first: QueuedQuery): QueuedQuery[] {
+    if (!this.optimizes || !this.warehouse.queryBatch || !this.isQuick(first)) return [];
+    const size = Math.min(MAX_BATCH_SIZE - 1, Math.floor(this.waiting.length / (2 * this.warehouse.concurrency)));
+    const taken: QueuedQuery[] = [];
+    for (let at = this.waiting.length - 1; at >= 0 && taken.length < size; at--) {
+      const query = this.waiting[at];
+      if (query && this.isQuick(query)) taken.push(...this.waiting.splice(at, 1));
+    }
+    return taken;
+  }
+
+  /** A cost of 0 means that there is no estimate. */
+  private isQuick({ cost, table, fillsCore }: QueryTraits): boolean {
+    return !fillsCore && ((cost > 0 && cost < QUICK.cost) || (table !== undefined && this.quickTables.has(table)));
   }
 
   /**

@@ -80,7 +80,8 @@ export class WarehouseRun {
 
   async run(checks: readonly Check[]): Promise<void> {
     // Connecting overlaps with compiling. If it fails, each query fails with the same cause.
-    this.warehouse.ready().catch(() => undefined);
+    const connections = Math.min(this.warehouse.concurrency, new Set(checks.map(({ table }) => table)).size);
+    for (let count = 0; count < connections; count++) this.warehouse.ready().catch(() => undefined);
     const crossWarehouseRuns: Promise<void>[] = [];
     const compiled = await compileAll(
       checks,

@@ -2,7 +2,8 @@
 
 import { createRequire } from 'node:module';
 
-const PRINTABLE_ASCII = /^[ -~]*$/;
+/** Characters that each fill one cell: printable ASCII, Latin letters and signs, and the ellipsis. */
+const NARROW = /^[ -~\u00a0-\u00a8\u00aa-\u00ac\u00af-\u024f\u2026]*$/;
 
 // Both are slow to load and most output is ASCII, so they are loaded on first use.
 let stringWidth: typeof import('string-width') | undefined;
@@ -13,7 +14,7 @@ const measuredWidths = new Map<string, number>();
 const MAX_MEASURED_TEXTS = 10_000;
 
 export function displayWidth(text: string): number {
-  if (PRINTABLE_ASCII.test(text)) return text.length;
+  if (NARROW.test(text)) return text.length;
   const known = measuredWidths.get(text);
   if (known !== undefined) return known;
   stringWidth ??= createRequire(import.meta.url)('string-width') as typeof import('string-width');
@@ -26,7 +27,7 @@ export function displayWidth(text: string): number {
 /** The text if it fits in `width` cells, and otherwise its start and `…`. An emoji or an accented letter is never split. */
 export function truncateToWidth(text: string, width: number): string {
   if (displayWidth(text) <= width) return text;
-  if (PRINTABLE_ASCII.test(text)) return `${text.slice(0, Math.max(0, width - 1))}…`;
+  if (NARROW.test(text)) return `${text.slice(0, Math.max(0, width - 1))}…`;
   segmenter ??= new Intl.Segmenter();
   let kept = '';
   let usedCells = 0;

@@ -43,6 +43,11 @@ export interface Connection {
    * Runs exactly one query. It must refuse a write or a second statement, and reject rather than return partial rows.
    */
   query(sql: string, options: StatementOptions): Promise<Rows>;
+  /**
+   * Runs several queries in one round trip, in order, each with the guards and the time limit of `query`. It passes on
+   * each one's rows as they are complete, and stops at the first that fails.
+   */
+  queryBatch?(sqls: readonly string[], onRows: (rows: Rows) => void, options: StatementOptions): Promise<void>;
   /** The same as `query`, but passes the rows to `sink` in batches, using bounded memory. */
   stream(sql: string, sink: RowSink, options: StatementOptions): Promise<void>;
   /** Runs one or more statements that may write, and commits. Returns the rows of the last one. */

@@ -37,6 +37,7 @@ class PooledWarehouse implements Warehouse {
   readonly dialect: Dialect;
   readonly concurrency: number;
   cores?: number;
+  queryBatch?: Warehouse['queryBatch'];
   queries = 0;
   private readonly abortController = new AbortController();
   private readonly pool: Pool;
@@ -85,7 +86,28 @@ class PooledWarehouse implements Warehouse {
   }
 
   private read(sql: string, hints: QueryHints = {}): Promise<Rows> {
-    return this.run(sql, hints, (connection, options) => connection.query(sql, options));
+    return this.run([sql], hints, (connection, options) => connection.query(sql, options));
+  }
+
+  private sendBatch(sqls: readonly string[], hints: QueryHints = {}): Promise<Rows>[] {
+    const results: Rows[] = [];
+    let hasSent = false;
+    const send: Send<void> = async (connection, options) => {
+      hasSent = true;
+      await connection.queryBatch?.(sqls, (rows) => results.push(rows), options);
+    };
+    const outcome = Promise.all(sqls.map((sql) => this.redirectGuard?.assertNoFallback(sql)))
+      .then(() => this.run(sqls, hints, send, () => false))
+      .catch(toWarehouseError);
+    return sqls.map(async (sql, index) => {
+      const failure = await outcome;
+      const rows = results[index];
+      if (rows) return rows;
+      if (hasSent && failure && index === results.length && !failure.transient) throw failure;
+      // It was skipped after another's error, or may succeed on a retry. A query is counted only once.
+      if (hasSent) this.queries--;
+      return this.query(sql, hints);
+    });
   }
 
   async stream(sql: string, sink: RowSink, hints: QueryHints = {}): Promise<void> {
@@ -105,7 +127,7 @@ class PooledWarehouse implements Warehouse {
     const send: Send<void> = (connection, options) => connection.stream(sql, watchedSink, options);
     // After the first batch, a retry would give the sink the same rows again.
     const mayRetry = (): boolean => !delivered;
-    await this.run(sql, hints, send, mayRetry).catch((failure: unknown) => {
+    await this.run([sql], hints, send, mayRetry).catch((failure: unknown) => {
       throw sinkErrors.length > 0 ? sinkErrors[0] : failure;
     });
   }
@@ -115,7 +137,7 @@ class PooledWarehouse implements Warehouse {
     const send: Send<Rows> = (connection, options) => connection.write(sql, options);
     // A write that failed may still have taken effect.
     const mayRetry = (): boolean => false;
-    return this.run(sql, hints, send, mayRetry).finally(() => {
+    return this.run([sql], hints, send, mayRetry).finally(() => {
       this.descriptions.clear();
       this.redirectGuard?.forgetTables();
     });
@@ -123,7 +145,9 @@ class PooledWarehouse implements Warehouse {
 
   async estimateBytes(sql: string): Promise<ByteEstimate | undefined> {
     if (!this.dialect.billsByBytes) return undefined;
-    return this.run(`-- dry run\n${sql}`, {}, async (connection, options) => connection.estimateBytes?.(sql, options));
+    return this.run([`-- dry run\n${sql}`], {}, async (connection, options) =>
+      connection.estimateBytes?.(sql, options),
+    );
   }
 
   describe(relations: readonly Relation[]): Promise<(TableInfo | undefined)[]> {
@@ -179,20 +203,20 @@ class PooledWarehouse implements Warehouse {
     }
   }
 
-  /** Runs a statement, and tracks it so that `close` can wait for it. */
+  /** Runs a statement or a batch, and tracks it so that `close` can wait for it. */
   private run<Result>(
-    sql: string,
+    sqls: readonly string[],
     hints: QueryHints,
     send: Send<Result>,
     mayRetry = (): boolean => true,
   ): Promise<Result> {
-    const result = this.sendWithRetries(sql, hints, send, mayRetry).finally(() => this.running.delete(result));
+    const result = this.sendWithRetries(sqls, hints, send, mayRetry).finally(() => this.running.delete(result));
     this.running.add(result);
     return result;
   }
 
   private async sendWithRetries<Result>(
-    sql: string,
+    sqls: readonly string[],
     hints: QueryHints,
     send: Send<Result>,
     mayRetry: () => boolean,
@@ -208,15 +232,19 @@ class PooledWarehouse implements Warehouse {
     for (;;) {
       const connection = await this.pool.acquire();
       this.cores = connection.cores;
+      if (connection.queryBatch) this.queryBatch ??= this.sendBatch.bind(this);
       // A statement is counted once, however often it is retried.
       if (queryNumber === 0) {
-        this.queries++;
-        queryNumber = this.queries;
+        queryNumber = this.queries + 1;
+        this.queries += sqls.length;
       }
-      this.trace(`query ${queryNumber}: ${sql}`);
+      for (const [index, sql] of sqls.entries()) this.trace(`query ${queryNumber + index}: ${sql}`);
+      const label =
+        sqls.length > 1 ? `queries ${queryNumber} to ${queryNumber + sqls.length - 1}` : `query ${queryNumber}`;
+      const deadlineSeconds = timeoutSeconds && timeoutSeconds * sqls.length;
       const started = performance.now();
       try {
-        const result = await withDeadline(signal, timeoutSeconds, timeoutError, (deadlineSignal) =>
+        const result = await withDeadline(signal, deadlineSeconds, timeoutError, (deadlineSignal) =>
           send(connection, {
             signal: deadlineSignal,
             timeoutSeconds,
@@ -226,7 +254,7 @@ class PooledWarehouse implements Warehouse {
             isolated: hints.isolated,
           }),
         );
-        this.trace(`query ${queryNumber} took ${Math.round(performance.now() - started)} ms`);
+        this.trace(`${label} took ${Math.round(performance.now() - started)} ms`);
         this.pool.release(connection);
         return result;
       } catch (error) {
@@ -235,7 +263,7 @@ class PooledWarehouse implements Warehouse {
         const reported = toWarehouseError(error);
         const failure = reported.kind === 'timeout' && overdue ? timeoutError() : reported;
         // The message is not traced, because it may quote a value from a hidden column.
-        this.trace(`query ${queryNumber} failed (${failure.kind})`);
+        this.trace(`${label} failed (${failure.kind})`);
         if (failure.kind === 'connection') this.pool.discard(connection);
         else this.pool.release(connection);
         const shouldRetry = mayRetry() && (await backoff.waitForRetry(failure));

@@ -26,14 +26,32 @@ const UNTIL_LINE_END = /[^\n\r]*/y;
 /** The gap between two parts of one string: white space and comments, with at least one line end. */
 const CONTINUATION = /[ \t\f]*(?:--[^\n\r]*)?[\n\r](?:\s|--[^\n\r]*[\n\r])*(?=')/y;
 
+/** Symbols that start no comment or quote in any dialect. */
+const PLAIN_SYMBOLS = '(),.=<>*+';
+
+/** A run tokenizes the same few fragments many times, so the tokens of short texts are remembered. */
+const remembered = new WeakMap<Syntax, Map<string, readonly SqlToken[]>>();
+const MAX_REMEMBERED = { texts: 2000, length: 300 };
+
 /** Splits SQL into tokens. Joining their texts gives back the input. */
-export function tokenize(sql: string, syntax: Syntax): SqlToken[] {
+export function tokenize(sql: string, syntax: Syntax): readonly SqlToken[] {
+  if (sql.length > MAX_REMEMBERED.length) return scanTokens(sql, syntax);
+  let known = remembered.get(syntax);
+  if (!known || known.size >= MAX_REMEMBERED.texts) {
+    known = new Map();
+    remembered.set(syntax, known);
+  }
+  const tokens = known.get(sql) ?? scanTokens(sql, syntax);
+  known.set(sql, tokens);
+  return tokens;
+}
+
+function scanTokens(sql: string, syntax: Syntax): SqlToken[] {
   const tokens: SqlToken[] = [];
   for (let at = 0; at < sql.length; ) {
-    const [kind, end] = scanToken(sql, at, syntax);
-    const text = sql.slice(at, end < 0 ? undefined : end);
-    tokens.push({ kind: end < 0 ? 'unclosed' : kind, text });
-    at += text.length;
+    const token = scanToken(sql, at, syntax);
+    tokens.push(token);
+    at += token.text.length;
   }
   return tokens;
 }
@@ -58,35 +76,44 @@ export function withoutTerminator(query: string, syntax: Syntax): string {
     .join('');
 }
 
-/** The kind of the token that starts at `at`, and the position of its end, or -1 if it is unclosed. */
-function scanToken(sql: string, at: number, syntax: Syntax): [SqlToken['kind'], number] {
+/** The token that starts at `at`. */
+function scanToken(sql: string, at: number, syntax: Syntax): SqlToken {
   const char = sql.charAt(at);
-  const triple = syntax.tripleQuotes && matchAt(TRIPLE_QUOTE, sql, at);
-  if (triple) return ['string', endOfTripleQuoted(sql, at, triple)];
-  if (char === "'") return ['string', endOfQuoted(sql, at, syntax.backslashEscapes)];
-  if (char === '"') return ['quoted', endOfQuoted(sql, at, syntax.backtickNames === true)];
-  if (char === '`' && syntax.backtickNames) return ['quoted', endOfQuoted(sql, at, syntax.escapesInNames === true)];
+  if (PLAIN_SYMBOLS.includes(char)) return { kind: 'symbol', text: char };
   const isEscapeString = syntax.escapeStrings && (char === 'E' || char === 'e') && sql[at + 1] === "'";
-  if (isEscapeString) return ['string', endOfEscapeString(sql, at + 1)];
-  const word = matchAt(WORD, sql, at);
-  if (word) return ['word', at + word.length];
+  if (isEscapeString) return tokenOf('string', sql, at, endOfEscapeString(sql, at + 1));
+  const word = char !== ' ' && matchAt(WORD, sql, at);
+  if (word) return { kind: 'word', text: word };
   const space = matchAt(SPACE, sql, at);
-  if (space) return ['space', at + space.length];
-  if (sql.startsWith('/*', at)) return ['comment', endOfComment(sql, at, syntax.nestedComments)];
+  if (space) return { kind: 'space', text: space };
+  const triple = syntax.tripleQuotes && matchAt(TRIPLE_QUOTE, sql, at);
+  if (triple) return tokenOf('string', sql, at, endOfTripleQuoted(sql, at, triple));
+  if (char === "'") return tokenOf('string', sql, at, endOfQuoted(sql, at, syntax.backslashEscapes));
+  if (char === '"') return tokenOf('quoted', sql, at, endOfQuoted(sql, at, syntax.backtickNames === true));
+  if (char === '`' && syntax.backtickNames)
+    return tokenOf('quoted', sql, at, endOfQuoted(sql, at, syntax.escapesInNames === true));
+  if (sql.startsWith('/*', at)) return tokenOf('comment', sql, at, endOfComment(sql, at, syntax.nestedComments));
   if (syntax.lineComments.some((start) => startsComment(sql, at, start))) {
-    const comment = matchAt(syntax.returnEndsComment ? UNTIL_LINE_END : UNTIL_LINE_FEED, sql, at) ?? '';
-    return ['comment', at + comment.length];
+    return {
+      kind: 'comment',
+      text: matchAt(syntax.returnEndsComment ? UNTIL_LINE_END : UNTIL_LINE_FEED, sql, at) ?? '',
+    };
   }
   const dollarQuote = DOLLAR_QUOTES[syntax.dollarQuotes];
   const tag = dollarQuote && matchAt(dollarQuote, sql, at);
-  if (!tag) return ['symbol', at + 1];
+  if (!tag) return { kind: 'symbol', text: char };
   const close = sql.indexOf(tag, at + tag.length);
-  return ['string', close < 0 ? -1 : close + tag.length];
+  return tokenOf('string', sql, at, close < 0 ? -1 : close + tag.length);
+}
+
+/** An `end` of -1 means that the token is never closed. */
+function tokenOf(kind: SqlToken['kind'], sql: string, start: number, end: number): SqlToken {
+  return end < 0 ? { kind: 'unclosed', text: sql.slice(start) } : { kind, text: sql.slice(start, end) };
 }
 
 function matchAt(pattern: RegExp, sql: string, at: number): string | undefined {
   pattern.lastIndex = at;
-  return pattern.exec(sql)?.[0];
+  return pattern.test(sql) ? sql.slice(at, pattern.lastIndex) : undefined;
 }
 
 /**

@@ -40,6 +40,11 @@ export interface Warehouse {
   ready(): Promise<void>;
   /** Runs one read-only query. */
   query(sql: string, hints?: QueryHints): Promise<Rows>;
+  /**
+   * Sends read-only queries in one round trip, where each succeeds or fails as it would alone. It is set once a
+   * connection has shown that the engine can do so.
+   */
+  readonly queryBatch?: (sqls: readonly string[], hints?: QueryHints) => Promise<Rows>[];
   /** Runs one read-only query, and passes its rows to `sink`. It is not retried once a batch has been delivered. */
   stream(sql: string, sink: RowSink, hints?: QueryHints): Promise<void>;
   /** Runs statements that may write. They are never retried once sent. Clears the cache of `describe`. */

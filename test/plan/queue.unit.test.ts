@@ -37,6 +37,43 @@ test('the most expensive query goes first, unless the free connection has just r
   expect(await finish('other')).toEqual(['tiny']);
 });
 
+/** Submits all the work at once, answers at once, and returns the queries of each round trip. */
+async function roundTrips(works, optimizes = true) {
+  const trips = [];
+  const queryBatch = (sqls) => {
+    trips.push(sqls);
+    return sqls.map(async (sql) => {
+      if (sql === 'q1') throw new Error(sql);
+      return { columns: [], rows: [[sql]] };
+    });
+  };
+  const queue = new QueryQueue({ concurrency: 2, query: (sql) => queryBatch([sql])[0], queryBatch }, optimizes);
+  const outcomes = await Promise.allSettled(works.map((work, at) => queue.submit(`q${at}`, work)));
+  expect(outcomes.map(({ value, reason }) => value?.result.rows[0][0] ?? reason.message)).toEqual(
+    works.map((_, at) => `q${at}`),
+  );
+  return trips;
+}
+
+test('cheap queries share round trips, in batches that shrink with the queue', async () => {
+  const sizes = (await roundTrips(Array(100).fill({ cost: 5 }))).map(({ length }) => length);
+  expect(sizes.slice(0, 2)).toEqual([16, 16]);
+  expect(sizes.slice(-2)).toEqual([1, 1]);
+});
+
+test('queries of unknown cost share a round trip once their table has proved quick', async () => {
+  const sizes = (await roundTrips(Array(40).fill({ cost: 1e6, table: 'a' }))).map(({ length }) => length);
+  expect(sizes.slice(0, 3)).toEqual([1, 1, 10]);
+});
+
+test.each([
+  ['scans of a large table', { cost: 5, table: 'a', fillsCore: true }, true],
+  ['costly queries on no known table', { cost: 1e6 }, true],
+  ['the queries of --no-optimize', { cost: 5, table: 'a' }, false],
+])('%s go one at a time', async (_, work, optimizes) => {
+  expect(await roundTrips(Array(40).fill(work), optimizes)).toHaveLength(40);
+});
+
 const SCANS = {
   a: { cost: 9, fillsCore: true },
   b: { cost: 8, fillsCore: true },

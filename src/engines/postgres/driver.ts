@@ -59,17 +59,36 @@ class PostgresConnection extends TransactionSession implements Connection {
   }
 
   async query(sql: string, options: StatementOptions): Promise<Rows> {
-    requireSendable(sql);
-    const statements = [
-      'begin read only',
-      this.settingsSql(options.timeoutSeconds, options.load),
-      this.forServer(sql),
-      'rollback',
-    ];
-    return this.transaction(options.signal, async () => {
-      const [, , rows] = await this.send(statements);
-      return rows ?? NO_ROWS;
-    });
+    let result = NO_ROWS;
+    await this.queryBatch(
+      [sql],
+      (rows) => {
+        result = rows;
+      },
+      options,
+    );
+    return result;
+  }
+
+  async queryBatch(sqls: readonly string[], onRows: (rows: Rows) => void, options: StatementOptions): Promise<void> {
+    const settings = this.settingsSql(options.timeoutSeconds, options.load);
+    const statements: string[] = [];
+    const queryIndexes = new Set<number>();
+    try {
+      for (const sql of sqls) {
+        requireSendable(sql);
+        statements.push('begin read only', settings);
+        queryIndexes.add(statements.length);
+        statements.push(this.forServer(sql), 'rollback');
+      }
+    } finally {
+      // If a query is refused, those before it still run.
+      if (statements.length > 0) {
+        await this.transaction(options.signal, () =>
+          this.send(statements, (rows, index) => queryIndexes.has(index) && onRows(rows)),
+        );
+      }
+    }
   }
 
   async stream(sql: string, sink: RowSink, options: StatementOptions): Promise<void> {
@@ -116,15 +135,15 @@ class PostgresConnection extends TransactionSession implements Connection {
       const [, , server] = await this.send([
         'begin read only',
         this.settingsSql(),
-        'select pg_catalog.inet_server_addr(), pg_catalog.current_database()',
+        'select pg_catalog.inet_server_addr(), pg_catalog.inet_client_port(), pg_catalog.current_database()',
         'rollback',
       ]);
-      const [serverAddress, database] = server?.rows[0] ?? [];
+      const [serverAddress, clientPort, database] = server?.rows[0] ?? [];
       this.realDatabase = database ?? this.realDatabase;
-      // Both ends must see a loopback address: a tunnel looks local only to dq, and a pooler only to the server.
+      // A tunnel or a pooler may make both ends see a loopback address, but the server then sees another port than dq's.
       const { stream } = this.client.connection;
-      const remoteAddress = stream instanceof Socket ? stream.remoteAddress : '';
-      if (isLocal(serverAddress) && isLocal(remoteAddress)) this.cores = availableParallelism();
+      const isDirect = stream instanceof Socket && String(stream.localPort ?? '') === (clientPort ?? '');
+      if (isDirect && isLocal(serverAddress) && isLocal(stream.remoteAddress)) this.cores = availableParallelism();
     };
     try {
       await attempt();

@@ -11,14 +11,26 @@ import { postgresKindOf } from './values.js';
  *
  * A list uses the extended protocol, which refuses an item that holds two statements. It has a single Sync, so the
  * server skips everything after an error: a query can never run without the `begin read only` before it. A string is
- * sent as a script.
+ * sent as a script. `onRows` gets each statement's rows at once, so it also sees those that precede an error.
  */
 export function sendStatements(
   client: pg.Client,
   sql: readonly string[] | string,
   kindOf: (typeId: number) => ValueKind = postgresKindOf,
+  onRows?: (rows: Rows, index: number) => void,
 ): Promise<Rows[]> {
-  return new Promise((resolve, reject) => client.query(new StatementBatch(sql, kindOf, resolve, reject)));
+  return new Promise((resolve, reject) => client.query(new StatementBatch(sql, kindOf, resolve, reject, onRows)));
+}
+
+/** The protocol's Bind, Describe and Execute messages, for the unnamed statement and portal, without parameters. */
+const RUN_PARSED = Buffer.from('B\0\0\0\x0c\0\0\0\0\0\0\0\0' + 'D\0\0\0\x06P\0' + 'E\0\0\0\x09\0\0\0\0\0');
+const SYNC = Buffer.from('S\0\0\0\x04');
+
+/** The Parse message: its type, its length, an empty name, the text, and no parameter types. */
+function parseMessage(sql: string): Buffer {
+  const message = Buffer.from(`P\0\0\0\0\0${sql}\0\0\0`);
+  message.writeInt32BE(message.length - 1, 1);
+  return message;
 }
 
 /** pg calls the `handle…` methods as the server's messages arrive. */
@@ -33,6 +45,7 @@ class StatementBatch implements pg.Submittable {
     private readonly kindOf: (typeId: number) => ValueKind,
     private readonly resolve: (results: Rows[]) => void,
     readonly handleError: (error: unknown) => void,
+    private readonly onRows?: (rows: Rows, index: number) => void,
   ) {}
 
   submit(connection: pg.Connection): void {
@@ -40,15 +53,9 @@ class StatementBatch implements pg.Submittable {
       connection.query(this.sql);
       return;
     }
-    connection.stream.cork();
-    for (const text of this.sql) {
-      connection.parse({ name: '', text, types: [] }, true);
-      connection.bind({}, true);
-      connection.describe({ type: 'P' }, true);
-      connection.execute({}, true);
-    }
-    connection.sync();
-    connection.stream.uncork();
+    // pg would build and write each message by itself, which costs more than a small query does.
+    const messages = this.sql.flatMap((text) => [parseMessage(text), RUN_PARSED]);
+    if (connection.stream.writable) connection.stream.write(Buffer.concat([...messages, SYNC]));
   }
 
   handleRowDescription({ fields }: { fields: readonly pg.FieldDef[] }): void {
@@ -62,7 +69,9 @@ class StatementBatch implements pg.Submittable {
   }
 
   handleCommandComplete(): void {
-    this.results.push({ columns: this.columns, rows: this.rows });
+    const result = { columns: this.columns, rows: this.rows };
+    this.onRows?.(result, this.results.length);
+    this.results.push(result);
     this.columns = [];
     this.rows = [];
   }

@@ -45,9 +45,9 @@ export abstract class TransactionSession {
 
   protected abstract trySettings(): Promise<void>;
 
-  protected send(sql: readonly string[] | string): Promise<Rows[]> {
+  protected send(sql: readonly string[] | string, onRows?: (rows: Rows, index: number) => void): Promise<Rows[]> {
     if (!this.usable) return Promise.reject(new Error('the session has ended'));
-    const results = sendStatements(this.client, sql, this.kindOf);
+    const results = sendStatements(this.client, sql, this.kindOf, onRows);
     this.inFlight = results;
     return results;
   }
