@@ -6,6 +6,7 @@ check_types:
       compare_model: relation
       compare_columns: { type: columns, optional: true, summary: Compares only these columns. }
       exclude_columns: { type: texts, optional: true, summary: Compares all columns except these. }
+      key_columns: { type: columns, optional: true, summary: "Identifies a row, so that reports tell added, removed and changed rows apart." }
       precision: { type: integer, optional: true, summary: Rounds numbers to this many decimal places first. }
     exclusive: [compare_columns, exclude_columns]
     expected: "the same rows as {{ compare_model }}{{ ' in ' ~ compare_columns | join(', ') if compare_columns }}"
@@ -13,6 +14,7 @@ check_types:
       with: compare_model
       columns: "{{ compare_columns or '*' }}"
       exclude: "{{ exclude_columns }}"
+      row_key: "{{ key_columns }}"
       precision: "{{ precision }}"
       fails: row_count = 0 or compare_row_count = 0
       imbalance: sign(row_count - compare_row_count)

@@ -69,6 +69,7 @@ const READERS: Readonly<Record<Exclude<CheckShape['kind'], 'query'>, ShapeReader
     columns: readOptionalTemplate(shape, 'columns'),
     compareColumns: readOptionalTemplate(shape, 'compare_columns'),
     exclude: readOptionalTemplate(shape, 'exclude'),
+    rowKey: readOptionalTemplate(shape, 'row_key'),
     precision: readOptionalTemplate(shape, 'precision'),
     ...readConditions(shape, { weighted: true }),
     weight: readOptionalTemplate(shape, 'weight'),

@@ -128,6 +128,8 @@ export interface CompareShape extends Conditions {
   readonly compareColumns?: Template;
   /** The columns to leave out of `*`. */
   readonly exclude?: Template;
+  /** The columns that identify a row. They are compared too, and reports pair the differing rows by them. */
+  readonly rowKey?: Template;
   /** The decimal places to which fractional columns are rounded before they are compared. */
   readonly precision?: Template;
   /** How many failures a failing key counts for. One, by default. */

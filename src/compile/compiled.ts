@@ -145,6 +145,8 @@ export interface FailureQuery extends RowSet, FailureConditions {
   /** Extra columns under dbt's names, which a `fail_calc` may use. */
   readonly dbtColumns?: Readonly<Record<string, string>>;
   readonly groups: readonly OutputColumn[];
+  /** For a comparison: the SQL of the `shows` that identify a row, by which a report pairs the rows that differ. */
+  readonly rowKey?: readonly string[];
   /** Each candidate is computed from neighbouring rows, so one may stand for a gap or an overlap of any size. */
   readonly spansRows?: boolean;
   /** SQL for how many failures a candidate counts as. One, by default. */

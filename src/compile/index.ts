@@ -8,7 +8,7 @@
 
 export type { AnomalyMeasure, AnomalyRules, AnomalySpec, Bucket, BucketWindow, MeasureKind } from './anomaly/spec.js';
 export { TRAINING_DAYS } from './anomaly/window.js';
-export { columnName, columnOf, columnSql, namesInSql } from './columns.js';
+export { columnName, columnOf, columnSql, distinctOutputs, namesInSql, outputOf } from './columns.js';
 export type { CompileOptions, CompileSettings } from './compile.js';
 export { compileCheck, isCrossWarehouse } from './compile.js';
 export type {
@@ -20,6 +20,7 @@ export type {
   KeyParts,
   LookupParts,
   MetricCheck,
+  OutputColumn,
   RowParts,
   RowSet,
   Source,

@@ -6,6 +6,7 @@
 import { isAbsolute, relative, resolve, sep } from 'node:path';
 import { type CheckResult, describeWhy, type RunReport, type SampleValue } from '../results/index.js';
 import { formatCount, plural } from '../support/index.js';
+import { describeDifferences, describeMissingKeys, tabulateChanges } from './row-details.js';
 import { printableBlock } from './terminal.js';
 import { clip, formatSampleValue, oneLine } from './text.js';
 import type { TextTable } from './text-table.js';
@@ -17,7 +18,7 @@ export interface Fact {
 }
 
 export interface DetailTable extends TextTable {
-  readonly title: 'Failing groups' | 'Samples';
+  readonly title: 'Failing groups' | 'Samples' | 'Duplicate rows' | 'Differing rows';
   /** A note on what was left out, such as "and 12 more groups". */
   readonly more?: string;
 }
@@ -38,6 +39,8 @@ export function describeResult(result: CheckResult): Fact[] {
     ['about', result.description],
     ['expected', result.expected],
     ['found', foundOf(result)],
+    ['missing', result.missing_keys && describeMissingKeys(result.missing_keys)],
+    ['rows', result.differences && describeDifferences(result.differences)],
     ['why', result.why ? describeWhy(result.why) : result.why_note],
     [result.status === 'error' || result.status === 'skipped' ? 'cause' : 'note', result.message],
     ['hint', result.hint],
@@ -98,8 +101,13 @@ export function buildDetailTables(result: CheckResult, maxRows: number): DetailT
       more: others > 0 ? `and ${plural(others, 'more group')}` : undefined,
     });
   }
+  // The rows that are paired by key say all that the samples would.
+  if (result.differences?.samples.length && maxRows > 0)
+    return [...tables, { title: 'Differing rows', ...tabulateChanges(result.differences, maxRows, toTextTable) }];
   const samples = toTextTable(result.samples?.slice(0, maxRows) ?? [], result.sample_focus);
   if (samples.columns.length > 0) tables.push({ title: 'Samples', ...samples });
+  const duplicates = toTextTable(result.duplicate_rows?.slice(0, maxRows) ?? [], result.sample_focus);
+  if (duplicates.columns.length > 0) tables.push({ title: 'Duplicate rows', ...duplicates });
   return tables;
 }
 

@@ -21,12 +21,15 @@ export type {
   LostCheck,
   MeasuredSeries,
   Measurement,
+  MissingKeys,
   Readings,
+  RowChange,
+  RowDifferences,
   RunError,
   RunReport,
   SampleValue,
   Status,
   Why,
 } from './run-report.js';
-export { REPORT_VERSION, STATUSES } from './run-report.js';
+export { REPORT_VERSION, ROW_CHANGES, STATUSES } from './run-report.js';
 export { describeWhy } from './why.js';

@@ -17,7 +17,7 @@ import {
   validatorFrom,
 } from '../support/index.js';
 import { exitCodeOf } from './exit-codes.js';
-import { type CheckResult, REPORT_VERSION, type RunReport, STATUSES } from './run-report.js';
+import { type CheckResult, REPORT_VERSION, ROW_CHANGES, type RunReport, STATUSES } from './run-report.js';
 
 /** A report that a later release of dq wrote. It is not damaged, so this release must not delete it. */
 export class NewerReportError extends DqError {}
@@ -61,6 +61,18 @@ const RESULT = record(
     proved_by: text,
     deferred: jsonArrayOf(record({ table: text, relation: text })),
     samples: jsonArrayOf(values),
+    duplicate_rows: jsonArrayOf(values),
+    missing_keys: record({ count: number, commonest: jsonArrayOf(record({ key: values, rows: number })) }),
+    differences: record({
+      key_columns: jsonArrayOf(text),
+      added: number,
+      removed: number,
+      changed: number,
+      changed_columns: jsonMapOf(number),
+      samples: jsonArrayOf(
+        record({ change: jsonEnum(ROW_CHANGES) }, { columns: jsonArrayOf(text), row: values, compare_row: values }),
+      ),
+    }),
     groups: jsonArrayOf(record({ group: values, failures: number })),
     groups_at_fault: number,
     why: record(

@@ -132,6 +132,12 @@ export interface CheckResult extends CheckName {
   readonly sample_focus?: readonly string[];
   /** Why there are no samples, or why they lack columns. */
   readonly sample_note?: string;
+  /** For a check of unique keys: whole rows that have the first keys of `samples`. */
+  readonly duplicate_rows?: readonly Readonly<Record<string, SampleValue>>[];
+  /** For a check that looks keys up in another table: those that it lacks. */
+  readonly missing_keys?: MissingKeys;
+  /** For a comparison with `key_columns`: its differing rows, paired by key. */
+  readonly differences?: RowDifferences;
   /** The worst of the failing groups, and how many there are in all. */
   readonly groups?: readonly GroupResult[];
   readonly groups_at_fault?: number;
@@ -235,6 +241,35 @@ export interface Why {
     /** The part of the change, from 0 to 1, that is gone without these rows. Absent if they are a failing group. */
     readonly share?: number;
   };
+}
+
+export interface MissingKeys {
+  /** How many distinct keys are missing. */
+  readonly count: number;
+  /** Those that the most rows have. */
+  readonly commonest: readonly { readonly key: Readonly<Record<string, SampleValue>>; readonly rows: number }[];
+}
+
+/** `added` rows are only in the checked table, and `removed` rows only in the one that it is compared with. */
+export const ROW_CHANGES = ['added', 'removed', 'changed'] as const;
+
+export interface RowDifferences {
+  readonly key_columns: readonly string[];
+  readonly added: number;
+  readonly removed: number;
+  readonly changed: number;
+  /** In how many of the changed rows each column differs. A column that never does is left out. */
+  readonly changed_columns: Readonly<Record<string, number>>;
+  readonly samples: readonly RowChange[];
+}
+
+export interface RowChange {
+  readonly change: (typeof ROW_CHANGES)[number];
+  /** For a changed row: the columns that differ. */
+  readonly columns?: readonly string[];
+  /** The row in the checked table, and in the other one. */
+  readonly row?: Readonly<Record<string, SampleValue>>;
+  readonly compare_row?: Readonly<Record<string, SampleValue>>;
 }
 
 export interface GroupResult {

@@ -1,5 +1,5 @@
 /**
- * Collects what a result shows of a failure: a few failing rows, and for a grouped check the worst groups. It reuses
+ * Collects what a result shows of a failure: a few failing rows, the worst groups, and details of the keys. It reuses
  * the rows that came back with the count, and queries only if those are not enough.
  */
 import type { CompiledCheck } from '../compile/index.js';
@@ -15,19 +15,32 @@ import {
   weightSql,
 } from '../plan/index.js';
 import type { CheckResult, GroupResult } from '../results/index.js';
-import type { RunQuery, TableInfo, Warehouse } from '../warehouse/index.js';
+import type { Dialect, Rows, RunQuery, TableInfo, Warehouse } from '../warehouse/index.js';
 import { NARROWED_NOTE, withFewBilledColumns } from './billed-columns.js';
+import { requestDuplicateRows } from './duplicate-rows.js';
 import { maskedRecord, recordKeys } from './masking.js';
+import { findMissingKeys, isLookup } from './missing-keys.js';
 import { isDenied, withReadableColumns } from './readable-columns.js';
 import { focusColumns } from './sample-focus.js';
 
 /** A sample with no more columns than this fits any report, so the table's key is not looked up for it. */
 const MAX_NARROW_COLUMNS = 3;
 
-export type SampleFields = Pick<CheckResult, 'samples' | 'sample_focus' | 'sample_note' | 'groups' | 'groups_at_fault'>;
+export type SampleFields = Pick<
+  CheckResult,
+  | 'samples'
+  | 'sample_focus'
+  | 'sample_note'
+  | 'groups'
+  | 'groups_at_fault'
+  | 'duplicate_rows'
+  | 'missing_keys'
+  | 'differences'
+>;
 
 /** What is known of the checked table. */
 export interface TableFacts {
+  readonly dialect: Dialect;
   describe(): Promise<TableInfo | undefined>;
   /** The columns that the specs declare unique. */
   declaredKey(): readonly string[] | undefined;
@@ -51,29 +64,89 @@ export function showsBlindSpot({ check, failures, blindSpot }: FailureCounts): b
   return check.config.strict || (failures === 0 && blindSpot !== undefined);
 }
 
-/** `wanted` is the largest number of sample rows to return. */
+/**
+ * `wanted` is the largest number of sample rows to return. It never rejects: a part that cannot be fetched becomes a
+ * note, with the cause that `describeError` gives.
+ */
 export async function collectSamples(
   counts: FailureCounts,
   wanted: number,
   query: RunQuery,
   table: TableFacts,
+  describeError: (error: unknown) => Promise<string>,
 ): Promise<SampleFields> {
   const { check } = counts;
   const { failureQuery, config } = check;
-  if (wanted === 0 || hasNoFailures(counts)) return {};
-  if (failureQuery.countQuery) return { sample_note: 'none, because the query returns only a count' };
+  if (hasNoFailures(counts)) return {};
   const limit = Math.min(wanted, config.limit ?? wanted);
-  const withBlindSpot = showsBlindSpot(counts);
-  const shownRows = (listing: Listing): Candidate[] =>
-    listing.candidates.filter((row) => withBlindSpot || !row.inBlindSpot);
+  const notes: string[] = [];
+  const attempt = async (lacking: string, fetch: () => Promise<SampleFields>): Promise<SampleFields> => {
+    const fields = await fetch().catch(
+      async (error: unknown): Promise<SampleFields> => ({
+        sample_note: `${lacking}, because fetching them failed: ${await describeError(error)}`,
+      }),
+    );
+    if (fields.sample_note) notes.push(fields.sample_note);
+    return fields;
+  };
 
-  const isEnough = (listing: Listing): boolean => listing.complete || shownRows(listing).length >= limit;
-  const { listing, note }: FetchedListing =
-    counts.listing && isEnough(counts.listing)
-      ? { listing: counts.listing }
-      : await fetchListing(counts, limit, query, table);
+  let listing: Listing | undefined;
+  const samples = await attempt('none', async () => {
+    if (wanted === 0) return {};
+    if (failureQuery.countQuery) return { sample_note: 'none, because the query returns only a count' };
+    const fetched = await findListing(counts, limit, query, table);
+    listing = fetched.listing;
+    return describeListing(counts, fetched, limit, query, table);
+  });
+  const details = await attempt('no details of the keys', () => fetchKeyDetails(counts, listing, limit, query, table));
+  return { ...samples, ...details, ...(notes.length > 0 && { sample_note: notes.join('; ') }) };
+}
+
+/** The failing candidates that a result shows. */
+function shownRows(counts: FailureCounts, { candidates }: Listing): Candidate[] {
+  return candidates.filter((row) => showsBlindSpot(counts) || !row.inBlindSpot);
+}
+
+/** What a check of keys adds to its samples: the rows that repeat a key, the missing keys, or the rows paired by key. */
+async function fetchKeyDetails(
+  counts: FailureCounts,
+  listing: Listing | undefined,
+  limit: number,
+  query: RunQuery,
+  table: TableFacts,
+): Promise<SampleFields> {
+  const { check } = counts;
+  if (check.failureQuery.rowKey) {
+    const { findRowDifferences } = await import('./row-differences.js');
+    return { differences: await findRowDifferences(check, showsBlindSpot(counts), limit, query) };
+  }
+  if (!listing?.candidates.length || limit === 0) return {};
+  if (isLookup(check)) return { missing_keys: await findMissingKeys(counts, listing, limit, table.dialect, query) };
+
+  const request = requestDuplicateRows(check, listing, limit);
+  if (!request || check.config.hiddenColumns === 'all') return {};
+  // The listing has the key and a count, so the rows of a table with no other column would add nothing.
+  if ((await table.describe())?.columns.every(({ name }) => listing.columns.some((key) => key.name === name)))
+    return {};
+  const { result, note } = await fetchAllowedColumns(request.rows, request.sql, query, table);
+  return {
+    duplicate_rows: result.rows.map((cells) => maskedRecord(request.rows, result.columns, cells)),
+    ...(note && { sample_note: note }),
+  };
+}
+
+/** The samples in a listing, and the failing groups. */
+async function describeListing(
+  counts: FailureCounts,
+  { listing, note }: FetchedListing,
+  limit: number,
+  query: RunQuery,
+  table: TableFacts,
+): Promise<SampleFields> {
+  const { check } = counts;
+  const { failureQuery } = check;
   const { columns, complete } = listing;
-  const candidates = shownRows(listing);
+  const candidates = shownRows(counts, listing);
   const samples = candidates.slice(0, limit).map(({ cells }) => maskedRecord(check, columns, cells));
   if (candidates.length === 0) {
     const hasChanged = failureQuery.unit === 'row' && limit > 0 && counts.failingRows > 0;
@@ -92,7 +165,7 @@ export async function collectSamples(
   };
   if (failureQuery.groups.length === 0) return sampled;
   if (failureQuery.unit !== 'group' || !complete)
-    return { ...sampled, ...(await fetchFailingGroups(check, withBlindSpot, query)) };
+    return { ...sampled, ...(await fetchFailingGroups(check, showsBlindSpot(counts), query)) };
 
   // The listing already holds every failing group, in its first columns.
   const groupColumns = columns.slice(0, new Set(failureQuery.groups.map(({ origin }) => origin)).size);
@@ -103,35 +176,49 @@ export async function collectSamples(
   return { ...sampled, groups: groups.sort((a, b) => b.failures - a.failures), groups_at_fault: groups.length };
 }
 
-/** Queries for failing rows. If the role may not read every column, it fetches those that it may. */
-async function fetchListing(
+/** The listing that came with the counts if it has enough rows, or else a new one. */
+async function findListing(
   counts: FailureCounts,
   limit: number,
   query: RunQuery,
   table: TableFacts,
 ): Promise<FetchedListing> {
-  const { check } = counts;
+  const { check, listing, failingRows } = counts;
+  if (listing && (listing.complete || shownRows(counts, listing).length >= limit)) return { listing };
   const listsGroups = check.failureQuery.unit === 'group';
-  const keptRows = listsGroups ? Math.max(limit, MAX_LISTED) : limit;
-  // A listing fetches one extra row to learn whether it is complete. Only groups need that, so rows ask for one fewer.
-  const requestedRows = listsGroups ? keptRows : keptRows - 1;
+  // A few orphans are all fetched, which saves a query for their keys.
+  const listsAll = listsGroups || (isLookup(check) && failingRows <= MAX_LISTED && limit > 0);
+  const keptRows = listsAll ? Math.max(limit, MAX_LISTED) : limit;
+  // A listing fetches one extra row to learn whether it is complete. Rows that are cut off anyway ask for one fewer.
   const request: Parameters<typeof listingSql>[1] = {
-    limit: requestedRows,
+    limit: listsAll ? keptRows : keptRows - 1,
     withBlindSpot: showsBlindSpot(counts),
     withValues: true,
   };
+  const { result, note } = await fetchAllowedColumns(check, (shown) => listingSql(shown, request), query, table);
+  return { listing: readListing(result, keptRows), note };
+}
+
+/**
+ * Runs the query that `sqlOf` writes for a check's rows. It leaves out the columns that would add to a bill, and those
+ * that the role may not read, and says so in `note`.
+ */
+async function fetchAllowedColumns(
+  check: CompiledCheck,
+  sqlOf: (check: CompiledCheck) => string,
+  query: RunQuery,
+  table: TableFacts,
+): Promise<{ readonly result: Rows; readonly note?: string }> {
   try {
     const narrowed =
       table.billedBy && (await withFewBilledColumns(check, await findKeys(table), query, table.billedBy));
-    const listing = readListing(await query(listingSql(narrowed ?? check, request)), keptRows);
-    return { listing, note: narrowed && NARROWED_NOTE };
+    return { result: await query(sqlOf(narrowed ?? check)), note: narrowed && NARROWED_NOTE };
   } catch (error) {
     if (!isDenied(error)) throw error;
     const names = (await table.describe())?.columns.map(({ name }) => name) ?? [];
     const readable = await withReadableColumns(check, names, query);
     if (!readable) throw error;
-    const rows = await query(listingSql(readable, request));
-    return { listing: readListing(rows, keptRows), note: 'only the columns that this role may read' };
+    return { result: await query(sqlOf(readable)), note: 'only the columns that this role may read' };
   }
 }
 

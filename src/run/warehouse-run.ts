@@ -188,19 +188,17 @@ export class WarehouseRun {
     const { check } = counts;
     const wanted = verdict.status !== 'pass' || verdict.blindSpot ? (this.options.plan.samples ?? DEFAULT_SAMPLES) : 0;
     const table: TableFacts = {
+      dialect: this.warehouse.dialect,
       describe: () => describeIfPossible(this.warehouse, check.source?.table.relation),
       declaredKey: () => this.options.declaredKey?.(check.check),
       billedBy: check.dialect.billsByBytes && !this.options.wholeRows ? this.warehouse : undefined,
     };
-    try {
-      return await collectSamples(counts, wanted, query, table);
-    } catch (error) {
+    return collectSamples(counts, wanted, query, table, async (error) => {
       // The engine's message may quote any value, so all are masked. An error about a data file names its own column.
       const isAboutFile = error instanceof WarehouseError && error.location !== undefined;
       const hideAllValues = !isAboutFile || this.options.plan.samples === 0;
-      const cause = messageOf(await explainError(check, error, this.warehouse, { hideAllValues }));
-      return { sample_note: redact(`none, because fetching them failed: ${cause}`) };
-    }
+      return redact(messageOf(await explainError(check, error, this.warehouse, { hideAllValues })));
+    });
   }
 
   /** Sends a query through the queue, and divides its time and its bytes among the checks that it serves. */

@@ -12,6 +12,8 @@ export interface ComparedKey {
   readonly other: string;
   /** Rounds the value to the check's `precision`. It applies to both sides. */
   readonly round?: (sql: string) => string;
+  /** Whether it is one of the columns that identify a row. */
+  readonly isRowKey?: boolean;
 }
 
 /** dbt rounds to six places before it rounds to the precision, which decides some ties. */
@@ -19,10 +21,11 @@ const DBT_SCALE = 6;
 
 export async function resolveComparedKeys(shape: CompareShape, own: Renderer, other: Renderer): Promise<ComparedKey[]> {
   const columns = await own.list(shape.columns);
-  const keys =
+  const paired =
     columns[0] === '*'
       ? await pairByName(own, other, await own.texts(shape.exclude))
       : pairByPosition(columns, await other.list(shape.compareColumns ?? shape.columns), own);
+  const keys = await withRowKey(paired, shape, own, other, columns[0] === '*');
   const precision = await own.optionalSql(shape.precision);
   if (precision === undefined) return keys;
 
@@ -33,6 +36,36 @@ export async function resolveComparedKeys(shape: CompareShape, own: Renderer, ot
   return keys.map((key) =>
     fractional.includes(columnName(key.own, own.dialect)?.toLowerCase() ?? '') ? { ...key, round } : key,
   );
+}
+
+/** Marks the columns that identify a row. Those that a list of compared columns lacks are added, in front. */
+async function withRowKey(
+  compared: readonly ComparedKey[],
+  shape: CompareShape,
+  own: Renderer,
+  other: Renderer,
+  comparesAll: boolean,
+): Promise<ComparedKey[]> {
+  const rowKey = pairByPosition(await own.list(shape.rowKey), await other.list(shape.rowKey), own);
+  const nameOf = (key: ComparedKey): string => columnName(key.own, own.dialect) ?? key.own;
+  const find = (name: string): ComparedKey | undefined =>
+    compared.find((key) => nameOf(key) === name) ??
+    compared.find((key) => nameOf(key).toLowerCase() === name.toLowerCase());
+  const added = rowKey.filter((key) => !find(nameOf(key)));
+  const [unknown] = comparesAll ? added.flatMap((key) => columnName(key.own, own.dialect) ?? []) : [];
+  if (unknown !== undefined) {
+    const isExcluded = (await own.columns()).map(lowerName).includes(unknown.toLowerCase());
+    throw new DqError(
+      `The key column "${unknown}" is ${isExcluded ? 'excluded' : `not in ${own.source.table.label}`}.`,
+      {
+        code: isExcluded ? 'invalid_argument' : 'unknown_column',
+        location: own.location,
+        hint: isExcluded ? 'Take it out of exclude_columns.' : didYouMean(unknown, compared.map(nameOf)),
+      },
+    );
+  }
+  const marked = [...added, ...rowKey.map((key) => find(nameOf(key)))];
+  return [...added, ...compared].map((key) => (marked.includes(key) ? { ...key, isRowKey: true } : key));
 }
 
 function pairByPosition(own: readonly string[], other: readonly string[], { location }: Renderer): ComparedKey[] {

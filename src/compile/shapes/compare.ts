@@ -18,6 +18,7 @@ export async function compileCompare(shape: CompareShape, renderer: Renderer): P
   const grouped = aliasColumns(groups, 'dq_group', dialect);
   const ownKeys = keys.map(({ own }) => own);
   const keyed = aliasColumns(ownKeys, 'dq_key', dialect);
+  const rowKey = keyed.outputs.filter((_, index) => keys[index]?.isRowKey).map(({ sql }) => sql);
   const crossWarehouse = renderer.isInOtherWarehouseThan(other)
     ? crossWarehouseCounts(renderer, other, keys)
     : undefined;
@@ -39,6 +40,7 @@ export async function compileCompare(shape: CompareShape, renderer: Renderer): P
       ...shown.map(([name, sql]) => ({ name, sql, origin: '' })),
     ]),
     groups: grouped.outputs,
+    rowKey: rowKey.length > 0 ? rowKey : undefined,
     weight: await countsRenderer.optionalSql(shape.weight),
     imbalance: await countsRenderer.optionalSql(shape.imbalance),
     failsWithoutGroups: shape.failsWithoutGroups && groups.length > 0,
