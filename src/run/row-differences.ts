@@ -17,7 +17,7 @@ interface ComparedColumns {
 }
 
 /** At most `limit` sample rows are fetched, of each kind of change in turn. With 0, no value leaves the warehouse. */
-export async function findRowDifferences(
+export async function pairRowsByKey(
   check: CompiledCheck,
   withBlindSpot: boolean,
   limit: number,

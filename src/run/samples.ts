@@ -117,8 +117,8 @@ async function fetchKeyDetails(
 ): Promise<SampleFields> {
   const { check } = counts;
   if (check.failureQuery.rowKey) {
-    const { findRowDifferences } = await import('./row-differences.js');
-    return { differences: await findRowDifferences(check, showsBlindSpot(counts), limit, query) };
+    const { pairRowsByKey } = await import('./row-differences.js');
+    return { differences: await pairRowsByKey(check, showsBlindSpot(counts), limit, query) };
   }
   if (!listing?.candidates.length || limit === 0) return {};
   if (isLookup(check)) return { missing_keys: await findMissingKeys(counts, listing, limit, table.dialect, query) };

@@ -175,7 +175,9 @@ export class WarehouseRun {
     } catch (error) {
       return this.reportQueryError([check], error);
     }
-    const samples = await this.fetchSamples(counts, verdict, query);
+    // Where bytes are billed, samples wait for the queries that judge, and so get only what those leave of --max-bytes.
+    const sampleQuery: RunQuery = check.dialect.billsByBytes ? (sql) => this.runQuery(sql, -1, [check]) : query;
+    const samples = await this.fetchSamples(counts, verdict, sampleQuery);
     const result = judgedResult(counts, verdict, samples, this.options.projectDir);
     await this.options.keepFailures?.(counts, this.warehouse, scratch);
     const rowsChecked = verdict.rowsChecked ?? counts.rowsChecked;
