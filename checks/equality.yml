@@ -6,7 +6,7 @@ check_types:
       compare_model: relation
       compare_columns: { type: columns, optional: true, summary: Compares only these columns. }
       exclude_columns: { type: texts, optional: true, summary: Compares all columns except these. }
-      key_columns: { type: columns, optional: true, summary: "Identifies a row, so that reports tell added, removed and changed rows apart." }
+      key_columns: { type: columns, optional: true, summary: Pairs the differing rows by these columns in reports. }
       precision: { type: integer, optional: true, summary: Rounds numbers to this many decimal places first. }
     exclusive: [compare_columns, exclude_columns]
     expected: "the same rows as {{ compare_model }}{{ ' in ' ~ compare_columns | join(', ') if compare_columns }}"
