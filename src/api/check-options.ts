@@ -125,6 +125,10 @@ export interface CheckOptions {
   readonly storeFailures?: boolean;
   /** Writes each check's failing rows to a CSV file in this folder. */
   readonly failuresDir?: string;
+  /** A folder in which verdicts are kept. One is reused if nothing that it depends on has changed. */
+  readonly cache?: string;
+  /** How many days after it was judged a verdict may be reused. 7 by default. */
+  readonly cacheDays?: number;
   /** Cancels the run, on the servers too. Unfinished checks are reported as skipped. */
   readonly signal?: AbortSignal;
 

@@ -134,6 +134,8 @@ function splitOptions(options: CheckOptions): SplitOptions {
       hooks: options.hooks,
       storeFailures: options.storeFailures,
       failuresDir: options.failuresDir,
+      cache: options.cache,
+      cacheDays: options.cacheDays,
       measureFailures: options.measureFailures,
       baselineKeys: options.baselineKeys,
       env: options.env,
@@ -175,7 +177,7 @@ async function loadAndRun(
       ? { checks: [], notices: [] }
       : options.choose(project, selection);
     const rerun = narrowToRerun(project, selected.checks, gate.rerunFailed, options.project);
-    const changeOptions = { ...gate, history: options.monitor.history, failuresDir: run.failuresDir };
+    const changeOptions = { ...gate, history: options.monitor.history, failuresDir: run.failuresDir, cache: run.cache };
     const changed = await abortable(narrowToChanged(project, rerun.checks, changeOptions, lostChecks?.checks.length));
     const { checks } = changed;
     await refuseFailuresOverInputs(run.failuresDir, project, checks);

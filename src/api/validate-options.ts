@@ -20,7 +20,7 @@ const RULES: readonly Rule[] = [
     names: [
       ...(['projectDir', 'profilesDir', 'profile', 'url', 'files', 'vars', 'manifest', 'dialect', 'selector'] as const),
       ...(['schema', 'state', 'deferState', 'targetPath'] as const),
-      ...(['baseline', 'rerunFailed', 'changedSince', 'history', 'failuresDir'] as const),
+      ...(['baseline', 'rerunFailed', 'changedSince', 'history', 'failuresDir', 'cache'] as const),
     ],
     expected: 'text',
     accepts: (value) => typeof value === 'string',
@@ -54,7 +54,7 @@ const RULES: readonly Rule[] = [
     accepts: (value) => typeof value === 'number' && Number.isSafeInteger(value) && value >= 0,
   },
   {
-    names: ['historyDays', 'largeTableRows', 'maxBytes', 'waitSeconds', 'pokeIntervalSeconds'],
+    names: ['historyDays', 'cacheDays', 'largeTableRows', 'maxBytes', 'waitSeconds', 'pokeIntervalSeconds'],
     expected: 'a number, 0 or more',
     accepts: (value) => typeof value === 'number' && value >= 0,
   },

@@ -1,6 +1,15 @@
 /** The flags of the commands that run checks. */
 import type { ParsedArguments } from './command.js';
-import { gateFlags, monitorFlags, pathsFlag, planFlags, projectFlags, runFlags, selectionFlags } from './flags.js';
+import {
+  cacheFlags,
+  gateFlags,
+  monitorFlags,
+  pathsFlag,
+  planFlags,
+  projectFlags,
+  runFlags,
+  selectionFlags,
+} from './flags.js';
 import { reportFlags } from './report-flags.js';
 
 export const checkFlags = {
@@ -9,6 +18,7 @@ export const checkFlags = {
   ...selectionFlags,
   ...runFlags,
   ...planFlags,
+  ...cacheFlags,
   ...gateFlags,
   ...monitorFlags,
   ...reportFlags,

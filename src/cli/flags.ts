@@ -105,6 +105,11 @@ export const planFlags = grouped('Queries:', {
   ...asOfFlag,
 } as const);
 
+export const cacheFlags = grouped('Cache:', {
+  cache: { ...textFlag, describe: 'Keep verdicts in this folder, and reuse those whose data is proved unchanged' },
+  'cache-days': { ...countFlag('cache-days', 1), describe: 'Days for which a verdict may be reused (default: 7)' },
+} as const);
+
 export const runFlags = grouped('Run:', {
   'warn-error': { type: 'boolean', describe: 'Treat warnings as failures' },
   'warn-error-options': {

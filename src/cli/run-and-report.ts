@@ -161,6 +161,8 @@ function checkOptionsFromFlags(args: CheckArguments, which?: string): AllFields<
     hooks: args.hooks,
     storeFailures: args.storeFailures,
     failuresDir: args.failuresDir,
+    cache: args.cache,
+    cacheDays: args.cacheDays,
     review: undefined,
   };
 }

@@ -11,6 +11,7 @@ import { loadTable } from './load.js';
 import { FileLoadContext } from './load-context.js';
 import type { FileRegistry, FileTable } from './registry.js';
 import type { FileDatabase } from './session.js';
+import { FileStamps } from './stamps.js';
 
 /** One load of a table, shared by every statement that waits for it. It is cancelled if they all stop waiting. */
 interface TableLoad {
@@ -32,6 +33,8 @@ const TYPE_HINTS: readonly (readonly [RegExp, string])[] = [
 ];
 
 export class FileStore {
+  readonly stamps = new FileStamps();
+  private readonly loadedFiles = new Map<FileTable, readonly string[]>();
   private readonly loads = new Map<FileTable, TableLoad>();
   private readonly inProgress = new Set<TableLoad>();
   /**
@@ -104,6 +107,11 @@ export class FileStore {
     return hint ? new WarehouseError(error.kind, error.message, { hint, cause: error.cause }) : error;
   }
 
+  /** The files that a table was loaded from. It has none before that. */
+  filesOf(table: FileTable): { readonly path: string; readonly readablePath: string }[] {
+    return (this.loadedFiles.get(table) ?? []).map((path) => ({ path, readablePath: this.access.readablePath(path) }));
+  }
+
   /** The notices from loading, and one for each unreadable column that no check read. */
   caveats(): Problem[] {
     const unreadColumns = [...this.unraisedErrors].map(([{ code, location }, column]) => ({
@@ -153,7 +161,10 @@ export class FileStore {
     };
     const context = new FileLoadContext(table, this.database, session, this.access, signal, { deferError, notify });
     try {
-      await loadTable(context, await this.access.resolveFiles(table, signal, notify));
+      const files = await this.access.resolveFiles(table, signal, notify);
+      for (const path of files) this.stamps.record(this.access.readablePath(path));
+      await loadTable(context, files);
+      this.loadedFiles.set(table, files);
       this.notices.push(...notices);
     } catch (cause) {
       if (cause instanceof WarehouseError) throw cause;

@@ -14,4 +14,5 @@ export { FileAccess } from './file-access.js';
 export { FileStore } from './file-store.js';
 export { wouldRead } from './folders.js';
 export { isRemote, resolveDataPath } from './paths.js';
+export type { FileTable } from './registry.js';
 export { FILES_DATABASE, FILES_SCHEMA, FileRegistry } from './registry.js';

@@ -11,4 +11,4 @@ export { recordOptions } from './recorded-options.js';
 export type { LostChecks } from './report-lost-checks.js';
 export { findLostChecks, reportLostChecks } from './report-lost-checks.js';
 export type { GateOptions } from './run-gated.js';
-export { everyCheck, narrowToChanged, narrowToRerun, runGated } from './run-gated.js';
+export { everyCheck, findDeclaredKey, narrowToChanged, narrowToRerun, runGated } from './run-gated.js';

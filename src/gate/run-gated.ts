@@ -30,10 +30,10 @@ export interface GateOptions {
 export async function narrowToChanged(
   project: Project,
   selected: readonly Check[],
-  options: GateOptions & { readonly history?: string; readonly failuresDir?: string },
+  options: GateOptions & { readonly history?: string; readonly failuresDir?: string; readonly cache?: string },
   lostCheckCount = 0,
 ): Promise<{ checks: readonly Check[]; notices: string[] }> {
-  const { changedSince, rerunFailed, baseline, history, failuresDir } = options;
+  const { changedSince, rerunFailed, baseline, history, failuresDir, cache } = options;
   if (changedSince === undefined) return { checks: selected, notices: [] };
   if (rerunFailed !== undefined) {
     throw new DqError('--changed-since and --rerun-failed cannot be used together.', {
@@ -42,7 +42,7 @@ export async function narrowToChanged(
     });
   }
   const { changedChecks } = await import('./changed.js');
-  const ownFiles = [baseline, history, failuresDir].filter((path) => path !== undefined);
+  const ownFiles = [baseline, history, failuresDir, cache].filter((path) => path !== undefined);
   const changed = await changedChecks(project, selected, changedSince, ownFiles);
   // The usual notice says that nothing has changed, which is untrue if checks were removed or weakened.
   if (changed.checks.length > 0 || lostCheckCount === 0) return changed;
@@ -113,7 +113,7 @@ export async function runGated(
 /**
  * The table's key: the columns of its first unfiltered, ungrouped `unique` or `unique_combination_of_columns` check.
  */
-function findDeclaredKey(project: Project, { table, warehouse }: Check): string[] | undefined {
+export function findDeclaredKey(project: Project, { table, warehouse }: Check): string[] | undefined {
   for (const check of project.checks) {
     if (check.table !== table || check.warehouse !== warehouse) continue;
     if (check.type !== 'unique' && check.type !== 'unique_combination_of_columns') continue;

@@ -14,4 +14,4 @@ export { listingSql, MAX_LISTED, readListing, weightSql } from './listing.js';
 export { plainPlan, plan, planRetry } from './plan.js';
 export { plainStep } from './single-check.js';
 export type { Candidate, FailureCounts, Listing, Step, StepResult } from './step.js';
-export { countOf, onlyRow } from './step.js';
+export { countOf, onlyRow, passed } from './step.js';

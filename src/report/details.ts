@@ -53,6 +53,7 @@ export function describeResult(result: CheckResult): Fact[] {
     ['deferred', result.deferred?.map(({ table, relation }) => `${table} was read from ${relation}`).join('; ')],
     ['samples', result.sample_note],
     ['proved by', result.proved_by],
+    ['reused', result.reused && `judged at ${result.judged_at}, and nothing that it reads has changed`],
     ['known', known && `the baseline had ${plural(known.baseline_failures, 'failure')}, and this is no worse`],
     ['waiver', waiver && `${waiver.expired ? 'ended on' : 'until'} ${waiver.until}: ${waiver.reason}`],
   ];

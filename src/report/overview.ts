@@ -58,7 +58,9 @@ export function formatStatusCounts(results: readonly CheckResult[]): string {
 export function formatRunSize(report: RunReport): string {
   const queries = plural(report.queries, 'query', 'queries');
   const billed = report.bytes_billed === undefined ? '' : `, ${formatBytes(report.bytes_billed)} billed`;
-  return `${plural(report.results.length, 'check')}, ${queries}${billed}, ${formatDuration(report.seconds)}`;
+  const reusedCount = report.results.filter(({ reused }) => reused).length;
+  const reused = reusedCount > 0 ? `, ${formatCount(reusedCount)} reused` : '';
+  return `${plural(report.results.length, 'check')}${reused}, ${queries}${billed}, ${formatDuration(report.seconds)}`;
 }
 
 export function worstStatusOf(results: readonly CheckResult[]): Status {

@@ -59,6 +59,8 @@ const RESULT = record(
     hint: text,
     blind_spot: record({ failures: number, reason: text }, { counted: boolean }),
     proved_by: text,
+    reused: jsonEnum([true]),
+    judged_at: time,
     deferred: jsonArrayOf(record({ table: text, relation: text })),
     samples: jsonArrayOf(values),
     duplicate_rows: jsonArrayOf(values),

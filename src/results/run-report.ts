@@ -124,6 +124,10 @@ export interface CheckResult extends CheckName {
   readonly blind_spot?: { readonly failures: number; readonly reason: string; readonly counted: boolean };
   /** The constraint that guarantees a pass, if one made the scan unnecessary. */
   readonly proved_by?: string;
+  /** Under `--cache`: the verdict is that of an earlier run, since nothing that it depends on has changed. */
+  readonly reused?: true;
+  /** When a reused verdict was judged. ISO 8601, UTC. */
+  readonly judged_at?: string;
   /** Under `--defer`: each table that was read from another environment, and the relation that stood in for it. */
   readonly deferred?: readonly { readonly table: string; readonly relation: string }[];
   /** A few failing rows, values or groups, all with the same keys. */

@@ -6,6 +6,7 @@ import type { Check, Runtime } from '../project/index.js';
 import { type ByteEstimate, WarehouseError } from '../warehouse/index.js';
 import { listMetricQueries } from './metrics/metric-check.js';
 import { compileAll, type PlanSettings, planChecks } from './prepare.js';
+import type { Reuse, ReuseOptions } from './reuse.js';
 import type { SessionGroup } from './sessions.js';
 
 interface UnsentQuery extends Pick<Step, 'sql' | 'purpose' | 'checks' | 'cost'> {
@@ -18,15 +19,30 @@ export interface FirstQuery extends UnsentQuery {
   readonly bytes?: ByteEstimate | WarehouseError;
 }
 
+interface FirstQueries {
+  readonly queries: readonly FirstQuery[];
+  readonly proofs: readonly FailureCounts[];
+  /** Present with a cache. */
+  readonly reuse?: Reuse;
+}
+
 /** Returns the queries in the order that they would start, and the checks that need none. */
 export async function listFirstQueries(
   { checks, warehouse, runtime }: SessionGroup,
-  options: CompileSettings & PlanSettings,
+  options: CompileSettings & PlanSettings & { readonly cache?: ReuseOptions },
   onError: (check: Check, error: unknown) => void,
-): Promise<{ readonly queries: readonly FirstQuery[]; readonly proofs: readonly FailureCounts[] }> {
+): Promise<FirstQueries> {
   const compiled = await compileAll(checks, runtime, options, onError);
   for (const { check, unitTest } of compiled) if (unitTest?.error && !options.offline) onError(check, unitTest.error);
-  const plan = await planChecks(compiled, warehouse, options);
+  let plan = await planChecks(compiled, warehouse, options);
+  let reuse: Reuse | undefined;
+  if (options.cache) {
+    const { VerdictReuse } = await import('./reuse.js');
+    const dryRun = new VerdictReuse(warehouse, checks[0]?.session, { ...options.cache, isDryRun: true });
+    reuse = await dryRun.lookUp(compiled, plan.counts);
+    const remaining = compiled.filter((check) => !reuse?.reused.has(check));
+    plan = await planChecks(remaining, warehouse, options);
+  }
   const crossWarehouse = await Promise.all(
     compiled.map((check) =>
       crossWarehouseQueries(check, runtime, options).catch((error: unknown) => {
@@ -51,7 +67,7 @@ export async function listFirstQueries(
     });
     return { ...query, bytes };
   };
-  return { queries: options.offline ? queries : await Promise.all(queries.map(estimate)), proofs: plan.counts };
+  return { queries: options.offline ? queries : await Promise.all(queries.map(estimate)), proofs: plan.counts, reuse };
 }
 
 function unitTestQuery(check: CompiledCheck): UnsentQuery | undefined {

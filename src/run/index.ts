@@ -17,6 +17,7 @@ export type { PlanSettings } from './prepare.js';
 export { compileAll } from './prepare.js';
 export type { RunMetadata, RunOutcome } from './report.js';
 export { buildReport, describeUnloadedProject, withErrors } from './report.js';
+export type { ReuseOptions } from './reuse.js';
 export { runChecks } from './run.js';
 export { groupBySession } from './sessions.js';
 export { WarehouseRun } from './warehouse-run.js';

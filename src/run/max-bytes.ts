@@ -5,6 +5,7 @@ import { DqError, formatBytes, plural, sum, unique } from '../support/index.js';
 import { WarehouseError } from '../warehouse/index.js';
 import { type FirstQuery, listFirstQueries } from './first-queries.js';
 import type { PlanSettings } from './prepare.js';
+import type { ReuseOptions } from './reuse.js';
 import { groupBySession } from './sessions.js';
 
 /** Throws if the limit can apply to no warehouse of the project. Returns a notice if it misses some of the checks. */
@@ -21,13 +22,17 @@ export function requireByteEstimates(project: Project, checks: readonly Check[])
 export async function refuseCostlyRun(
   checks: readonly Check[],
   runtime: Runtime,
-  options: CompileSettings & PlanSettings,
+  options: CompileSettings & PlanSettings & { readonly cache?: ReuseOptions },
   maxBytes: number,
 ): Promise<void> {
   // The run renders the templates again, and prints what they log.
   const silent: Runtime = { warehouse: (name) => runtime.warehouse(name), selected: runtime.selected, log: () => {} };
   const plans = await Promise.all(
-    groupBySession(checks, silent).map((group) => listFirstQueries(group, options, () => {})),
+    groupBySession(checks, silent).map((group) => {
+      // A verdict that will be reused bills nothing.
+      const cache = group.warehouse.dialect.billsByBytes ? options.cache : undefined;
+      return listFirstQueries(group, { ...options, cache }, () => {});
+    }),
   );
   const queries = plans.flatMap((plan) => plan.queries).toSorted((a, b) => billedBy(b) - billedBy(a));
   const total = sum(queries.map(billedBy));

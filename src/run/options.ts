@@ -36,6 +36,8 @@ export interface RunOptions {
   readonly hooks?: boolean;
   readonly storeFailures?: boolean;
   readonly failuresDir?: string;
+  readonly cache?: string;
+  readonly cacheDays?: number;
   readonly measureFailures?: boolean;
   readonly baselineKeys?: boolean;
   readonly env?: NodeJS.ProcessEnv;

@@ -36,6 +36,7 @@ import type { MetricOptions } from './metrics/metric-check.js';
 import type { AllFields, ProjectSnapshot, RunOptions } from './options.js';
 import type { PlanSettings } from './prepare.js';
 import type { RunOutcome } from './report.js';
+import type { ReuseOptions } from './reuse.js';
 import { groupBySession } from './sessions.js';
 import { WarehouseRun, type WarehouseRunOptions } from './warehouse-run.js';
 import { type OpenWarehouses, type RuntimeOptions, withWarehouses } from './warehouses.js';
@@ -136,7 +137,8 @@ class Run {
     if (maxBytes === undefined) return;
     const notice = requireByteEstimates(this.project, this.checks);
     if (notice) this.notices.add(notice);
-    await refuseCostlyRun(this.checks, warehouses, { ...this.planSettings(), asOf }, maxBytes);
+    const { cache } = this.warehouseRunOptions(() => {});
+    await refuseCostlyRun(this.checks, warehouses, { ...this.planSettings(), asOf, cache }, maxBytes);
   }
 
   private planSettings(): AllFields<PlanSettings> {
@@ -199,8 +201,24 @@ class Run {
       trace: options.trace,
       onQuery: undefined,
       onQueryEvent: options.onQuery,
+      cache: this.reuseOptions(extent),
       keepFailures: createFailureKeeper(project, keep, (problem) => this.problems.push(problem)),
       onResult,
+    };
+  }
+
+  private reuseOptions(extent: ExtentOptions): ReuseOptions | undefined {
+    const { cache, cacheDays, wholeRows, storeFailures, failuresDir } = this.options;
+    if (cache === undefined) return undefined;
+    return {
+      dir: cache,
+      days: cacheDays,
+      notify: (notice) => this.notices.add(notice),
+      projectDir: this.project.dir,
+      plan: this.planSettings(),
+      extent,
+      wholeRows,
+      keepsFailures: Boolean(storeFailures) || failuresDir !== undefined,
     };
   }
 

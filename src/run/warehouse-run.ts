@@ -5,7 +5,7 @@
 import type { CompiledCheck, CompiledUnitTest, MetricCheck } from '../compile/index.js';
 import { CrossWarehouseRunner } from '../cross-warehouse/index.js';
 import type { FailureCounts, Step, StepResult } from '../plan/index.js';
-import { planRetry } from '../plan/index.js';
+import { passed, planRetry } from '../plan/index.js';
 import type { Check, Runtime } from '../project/index.js';
 import type { CheckResult } from '../results/index.js';
 import { abortReasonOf, RunAbortedError } from '../results/index.js';
@@ -22,6 +22,7 @@ import { type MetricOptions, runMetricCheck } from './metrics/metric-check.js';
 import { DEFAULT_SAMPLES, type QueryEvent } from './options.js';
 import { compileAll, type PlanSettings, planChecks } from './prepare.js';
 import { QueryQueue } from './queue.js';
+import type { ReuseOptions, VerdictReuse } from './reuse.js';
 import { describeTablesInSql } from './row-security.js';
 import { collectSamples, type SampleFields, type TableFacts } from './samples.js';
 import { evaluateThresholds, type Verdict } from './verdict.js';
@@ -38,6 +39,8 @@ export interface WarehouseRunOptions {
   readonly signal: AbortSignal;
   /** Stores a judged check's failing rows while its warehouse is still open. It must not reject. */
   readonly keepFailures?: KeepFailures;
+  /** Present under `--cache`. */
+  readonly cache?: ReuseOptions;
   readonly trace?: (line: string) => void;
   /** Called before each query is queued, with the checks that it serves. */
   readonly onQuery?: (sql: string, checks: readonly CompiledCheck[]) => void;
@@ -61,6 +64,7 @@ export class WarehouseRun {
    * The checks whose queries each keep a core of the server busy. The queue runs no more of those than it has cores.
    */
   private cpuBoundChecks: ReadonlySet<CompiledCheck> = new Set();
+  private reuse?: VerdictReuse;
 
   constructor(
     private readonly warehouse: Warehouse,
@@ -82,6 +86,8 @@ export class WarehouseRun {
     // Connecting overlaps with compiling. If it fails, each query fails with the same cause.
     const connections = Math.min(this.warehouse.concurrency, new Set(checks.map(({ table }) => table)).size);
     for (let count = 0; count < connections; count++) this.warehouse.ready().catch(() => undefined);
+    const { cache } = this.options;
+    if (cache) this.reuse = new (await import('./reuse.js')).VerdictReuse(this.warehouse, checks[0]?.session, cache);
     const crossWarehouseRuns: Promise<void>[] = [];
     const compiled = await compileAll(
       checks,
@@ -96,12 +102,25 @@ export class WarehouseRun {
     const metricRuns = compiled.map((check) => check.metric && this.runMetric(check, check.metric, scans.get(check)));
     const unitTestRuns = compiled.map((check) => check.unitTest && this.runUnitTest(check, check.unitTest));
     // Started in the same tick, these two share one catalog query.
-    const [plan] = await Promise.all([
-      planChecks(compiled, this.warehouse, this.options.plan),
-      describeTablesInSql(compiled, this.warehouse),
-    ]);
+    const [plan] = await Promise.all([this.planUnlessReused(compiled), describeTablesInSql(compiled, this.warehouse)]);
     this.cpuBoundChecks = plan.cpuBoundChecks;
     await Promise.all([crossWarehouseDone, ...metricRuns, ...unitTestRuns, this.runSteps(plan)]);
+    await this.reuse?.save();
+  }
+
+  /** Reports the verdicts that the cache has, and plans the other checks. */
+  private async planUnlessReused(compiled: readonly CompiledCheck[]): ReturnType<typeof planChecks> {
+    const { plan: settings, keepFailures, onResult } = this.options;
+    const plan = await planChecks(compiled, this.warehouse, settings);
+    const { reused } = (await this.reuse?.lookUp(compiled, plan.counts)) ?? {};
+    if (!reused?.size) return plan;
+    for (const [check, result] of reused) {
+      // A run that keeps failing rows reuses only a check that has none, whose file or table must be emptied.
+      await keepFailures?.(passed(check), this.warehouse);
+      onResult(check.check, result);
+    }
+    const remaining = compiled.filter((check) => !reused.has(check));
+    return planChecks(remaining, this.warehouse, settings);
   }
 
   private async runCrossWarehouse(check: Check, compiling: Promise<CompiledCheck>): Promise<void> {
@@ -168,7 +187,12 @@ export class WarehouseRun {
   /** Turns a check's counts into its result. The failing rows of a cross-warehouse check are in `scratch`. */
   private async finishCheck(counts: FailureCounts, scratch?: ScratchSpace): Promise<void> {
     const { check } = counts;
-    const query: RunQuery = (sql) => scratch?.query(sql) ?? this.runQuery(sql, FOLLOW_UP_COST, [check]);
+    const query: RunQuery = (sql) =>
+      scratch?.query(sql) ??
+      this.runQuery(sql, FOLLOW_UP_COST, [check]).catch((error: unknown) => {
+        this.reuse?.markIncomplete(check);
+        throw error;
+      });
     let verdict: Verdict;
     try {
       verdict = await evaluateThresholds(counts, query);
@@ -182,6 +206,7 @@ export class WarehouseRun {
     await this.options.keepFailures?.(counts, this.warehouse, scratch);
     const rowsChecked = verdict.rowsChecked ?? counts.rowsChecked;
     const extent = await this.extentMeter.measure(check, { ...verdict, rowsChecked }, query);
+    this.reuse?.remember(check, { ...result, extent });
     this.options.onResult(check.check, { ...result, extent, ...this.costOf(check) });
   }
 

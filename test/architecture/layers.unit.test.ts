@@ -9,7 +9,19 @@ const SRC = fileURLToPath(new URL('../../src', import.meta.url));
 const ORDER: Record<string, string[]> = {
   '.': [
     ...['support', 'yaml', 'results', 'warehouse', 'time', 'data-files', 'engines', 'template', 'check-types'],
-    ...['project', 'compile', 'plan', 'cross-warehouse', 'run', 'gate', 'monitor', 'report', 'profile', 'schema'],
+    ...[
+      'project',
+      'compile',
+      'plan',
+      'cross-warehouse',
+      'cache',
+      'run',
+      'gate',
+      'monitor',
+      'report',
+      'profile',
+      'schema',
+    ],
     ...['init', 'api', 'cli', 'index.ts'],
   ],
   project: ['model', 'config', 'specs', 'graph', 'ingestion', 'render', 'checks', 'unit-tests', 'reads', 'selection'],

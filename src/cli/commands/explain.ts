@@ -6,7 +6,7 @@ import { formatBytes, plural, sum, unique } from '../../support/index.js';
 import { type ByteEstimate, describeSession } from '../../warehouse/index.js';
 import { defineCommand, passOrThrow } from '../command.js';
 import { projectOptionsFromFlags, selectionFromFlags } from '../flag-options.js';
-import { dialectFlag, pathsFlag, planFlags, projectFlags, selectionFlags } from '../flags.js';
+import { cacheFlags, dialectFlag, pathsFlag, planFlags, projectFlags, selectionFlags } from '../flags.js';
 import { interruptible } from '../interrupt.js';
 import { print, printAside } from '../output.js';
 import { sqlComment, sqlStatement } from '../sql-text.js';
@@ -14,10 +14,11 @@ import { sqlComment, sqlStatement } from '../sql-text.js';
 export const explainCommand = defineCommand({
   usage: 'explain [paths..]',
   summary: 'Show the planned queries, the checks in each, and the checks that constraints prove',
-  flags: { ...pathsFlag, ...dialectFlag, ...projectFlags, ...selectionFlags, ...planFlags },
+  flags: { ...pathsFlag, ...dialectFlag, ...projectFlags, ...selectionFlags, ...planFlags, ...cacheFlags },
   examples: [
     ['dq explain --select orders', 'The queries for one table'],
     ['dq explain --no-proofs', 'The plan when constraints are not trusted'],
+    ['dq explain --cache .dq-cache', 'Which verdicts would be reused, and why each other check would run'],
   ],
   run: (args) =>
     interruptible(async (signal) => {
@@ -29,6 +30,8 @@ export const explainCommand = defineCommand({
         proofs: args.proofs,
         samples: args.samples,
         largeTableRows: undefined,
+        cache: args.cache,
+        cacheDays: args.cacheDays,
         signal,
         log: printAside,
         trace: undefined,
@@ -46,16 +49,18 @@ function describeBytes(estimates: readonly ByteEstimate[]): string {
   return `reads ${plural(sum(estimates.map(({ read }) => read)), 'byte')}, billed as ${formatBytes(billed)}`;
 }
 
-function printPlan({ warehouse, session, queries, proofs }: WarehousePlan): void {
-  const checks = sum(queries.map((query) => query.checks.length)) + proofs.length;
+function printPlan({ warehouse, session, queries, proofs, reused, notReused = [] }: WarehousePlan): void {
+  const checks = sum(queries.map((query) => query.checks.length)) + proofs.length + (reused?.length ?? 0);
   const counts = `${plural(checks, 'check')}, ${plural(queries.length, 'query', 'queries')}, ${proofs.length} proved by the catalog`;
-  print(sqlComment(`${warehouse}${describeSession(session)}: ${counts}`));
+  print(sqlComment(`${warehouse}${describeSession(session)}: ${counts}${reused ? `, ${reused.length} reused` : ''}`));
   const estimates = queries.flatMap(({ bytes }) => bytes ?? []);
   if (estimates.length > 0)
     print(sqlComment(`Dry run of ${plural(estimates.length, 'query', 'queries')}: ${describeBytes(estimates)}`));
   print(`${sqlComment('A check that does not pass may take further queries, for its exact count and its samples.')}\n`);
   for (const { check, provedBy } of proofs) print(sqlComment(`Proved by ${provedBy}: ${check.name}`));
-  if (proofs.length > 0) print('');
+  for (const { check, judgedAt } of reused ?? []) print(sqlComment(`Reused, as judged at ${judgedAt}: ${check.name}`));
+  for (const { check, reason } of notReused) print(sqlComment(`Runs, because ${reason}: ${check.name}`));
+  if (proofs.length + (reused?.length ?? 0) + notReused.length > 0) print('');
   for (const [index, query] of queries.entries()) {
     const tables = unique(query.checks.flatMap(({ table }) => table ?? []));
     print(sqlComment(`Query ${index + 1}: ${[...tables, query.purpose].join(', ')}`));

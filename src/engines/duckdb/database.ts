@@ -3,6 +3,7 @@
  * its access to any other file.
  */
 import { statSync } from 'node:fs';
+import type { FileHandle } from 'node:fs/promises';
 import { join, sep } from 'node:path';
 import type { DuckDBInstance } from '@duckdb/node-api';
 import { FILES_DATABASE, FILES_SCHEMA, FileAccess, FileStore } from '../../data-files/index.js';
@@ -23,6 +24,7 @@ export class Database {
   private readonly temp = new TempFolder('dq-duckdb-');
   private readonly access = new FileAccess(this.temp.path, withUnlockedSession);
   private readonly limiter = new ThreadLimiter();
+  private readonly handles: FileHandle[] = [];
   private searchPath = '';
 
   private constructor(
@@ -63,10 +65,16 @@ export class Database {
     return new DuckdbSession(native, this.limiter);
   }
 
+  /** Closing any handle of a database file would release DuckDB's lock on it, so such a handle stays open. */
+  closeAtEnd(handle: FileHandle): void {
+    this.handles.push(handle);
+  }
+
   async close(): Promise<void> {
     await this.files.close();
     this.limiter.close();
     this.instance.closeSync();
+    await Promise.allSettled(this.handles.map((handle) => handle.close()));
     this.temp.remove();
   }
 
@@ -93,6 +101,7 @@ export class Database {
     );
     for (const file of [main, ...attached]) {
       if (file.path === IN_MEMORY || statSync(file.path, { throwIfNoEntry: false })) {
+        for (const path of [file.path, `${file.path}.wal`]) this.files.stamps.record(path);
         await attach(session, file, allowWrites, signal);
         continue;
       }

@@ -3,8 +3,16 @@
  * first needs it.
  */
 import { messageOf, type Problem } from '../../support/index.js';
-import type { Catalog, Connection, Driver, RowSink, StatementOptions } from '../../warehouse/index.js';
-import { collectRows, type Rows, WarehouseError } from '../../warehouse/index.js';
+import type {
+  Catalog,
+  ChangeTracker,
+  Connection,
+  Driver,
+  RowSink,
+  RunQuery,
+  StatementOptions,
+} from '../../warehouse/index.js';
+import { collectRows, DoubtError, type Rows, WarehouseError } from '../../warehouse/index.js';
 import { duckdbCatalog } from './catalog.js';
 import { Database } from './database.js';
 import { missingNameOf, toDuckdbError } from './errors.js';
@@ -20,7 +28,7 @@ export class DuckdbDriver implements Driver {
     private readonly settings: DuckdbSettings,
     private readonly allowWrites: boolean,
   ) {
-    this.catalog = duckdbCatalog(settings);
+    this.catalog = { ...duckdbCatalog(settings), trackChanges: (query) => this.trackChanges(query) };
   }
 
   async connect(signal: AbortSignal): Promise<Connection> {
@@ -45,6 +53,14 @@ export class DuckdbDriver implements Driver {
     const database = await this.opened?.catch(() => undefined);
     this.opened = undefined;
     await database?.close();
+  }
+
+  private async trackChanges(query: RunQuery): Promise<ChangeTracker> {
+    if (this.allowWrites) throw new DoubtError('this run may write to DuckDB');
+    // The query opens the database.
+    const [{ trackDuckdbChanges }] = await Promise.all([import('./changes/tracker.js'), query('select 1')]);
+    if (!this.database) throw new DoubtError('the database is not open');
+    return trackDuckdbChanges(query, this.database, this.settings);
   }
 }
 

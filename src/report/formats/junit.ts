@@ -98,7 +98,7 @@ function caseAdder(suite: TestSuite, className: string): (name: string) => TestC
 }
 
 function addOutcome(testCase: TestCase, result: CheckResult, report: RunReport): void {
-  if (result.status === 'pass' && !isNoteworthy(result) && !result.proved_by) return;
+  if (result.status === 'pass' && !isNoteworthy(result) && !result.proved_by && !result.reused) return;
   const facts = [...describeResult(result), { label: 'spec', text: formatLocationIn(report, result) }];
   const sql = printableSql(result);
   const lines = [...detailLines(facts, buildDetailTables(result, MAX_ROWS), BODY_WIDTH), ...(sql ? ['', sql] : [])];

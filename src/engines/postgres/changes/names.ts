@@ -6,7 +6,7 @@ import { batchByTick, type DottedName, type RunQuery } from '../../../warehouse/
 import { postgresDialect } from '../dialect.js';
 import { FIRST_USER_OID, IS_IMMUTABLE_IN_EXTENSION_SQL } from './server.js';
 
-const { quote, text } = postgresDialect;
+const { text } = postgresDialect;
 
 export interface FoundRelation {
   readonly id: string;
@@ -70,6 +70,11 @@ const DOUBT_SQL = `case
         and (base.typcategory = 'C' or base.oid < ${FIRST_USER_OID} and base.typname ~ '^(reg|xid$|aclitem$)'))
     then 'has a column whose values depend on the catalog' end`;
 
+/** `wanted.name` is a JSON list. `to_regclass` would raise an error for a schema that the role may not use. */
+const RELATION_ID_SQL = `select case when wanted.name::json ->> 1 is null then to_regclass(quote_ident(wanted.name::json ->> 0))::oid
+    else (select r.oid from pg_class r where r.relname = (wanted.name::json ->> 1)::name
+      and r.relnamespace = (select oid from pg_namespace where nspname = (wanted.name::json ->> 0)::name)) end`;
+
 const relationsSql = (names: readonly string[]): string => `select (
   with recursive family(id) as (
     select root.oid union select h.inhrelid from family join pg_inherits h on h.inhparent = family.id)
@@ -80,7 +85,7 @@ const relationsSql = (names: readonly string[]): string => `select (
     'timeColumns', (
       select json_agg(json_build_object('name', a.attname, 'hasZone', 'timetz'::regtype in (t.oid, t.typelem, t.typbasetype)))
       from pg_attribute a join pg_type t on t.oid = a.atttypid
-      where a.attrelid = root.oid and array[t.oid, t.typelem, t.typbasetype] && array['time'::regtype, 'timetz']::oid[]),
+      where a.attrelid = root.oid and array[t.oid, t.typelem, t.typbasetype] && array['time'::regtype, 'timetz'::regtype]::oid[]),
     'definition', md5(string_agg(${DEFINITION_SQL}, ';' order by c.oid)),
     'doubt', min(${DOUBT_SQL}),
     'isUnlogged', bool_or(c.relpersistence = 'u'),
@@ -90,7 +95,7 @@ const relationsSql = (names: readonly string[]): string => `select (
   from family, lateral (select xmin, * from pg_class where oid = family.id offset 0) c
   having root.oid is not null)
 from json_array_elements_text(${text(JSON.stringify(names))}) with ordinality as wanted(name, at)
-left join lateral (select * from pg_class where oid = to_regclass(wanted.name) offset 0) root on true
+left join lateral (select * from pg_class where oid = (${RELATION_ID_SQL}) offset 0) root on true
 order by wanted.at`;
 
 const namesSql = (names: readonly string[]): string => `select json_build_object(
@@ -124,7 +129,7 @@ export class CatalogNames {
 
   /** The database in a name is left out: it can only be the session's own, perhaps under a pooler's alias. */
   relation(name: DottedName): Promise<FoundRelation | undefined> {
-    return this.relations(name.slice(-2).map(quote).join('.'));
+    return this.relations(JSON.stringify(name.slice(-2)));
   }
 }
 

@@ -35,6 +35,7 @@ export class ReadsFinder {
 
   private async follow(sql: string, depth: number): Promise<Reads> {
     const outline = outlineSql(sql, postgresDialect);
+    if (outline.tables.some((name) => name.includes('pg_temp'))) throw new DoubtError('it reads a temporary table');
     requireImmutableSyntax(outline, this.server.opaqueOperators);
     const [found, functions, castTypes] = await Promise.all([
       Promise.all(outline.tables.map((name) => this.names.relation(name))),

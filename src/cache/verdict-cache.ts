@@ -1,0 +1,201 @@
+/**
+ * The cache of one warehouse and session, for one run. `lookUp` reads the tables' tokens before any check runs, and
+ * `save` confirms them after the last, so a stored verdict is of the very rows that its tokens stand for.
+ */
+import type { CompiledCheck } from '../compile/index.js';
+import { describeFileError, messageOf, plural, redact, unique } from '../support/index.js';
+import type { ChangeTracker, SessionSettings, TrackedTable, Warehouse } from '../warehouse/index.js';
+import { DoubtError, WarehouseError } from '../warehouse/index.js';
+import { describeCheck, listCheckSql } from './check-sql.js';
+import { digestText, digestValue } from './digest.js';
+import { type Contents, type Entry, Store, type StoredVerdict } from './store.js';
+
+const DEFAULT_DAYS = 7;
+
+export interface CacheOptions {
+  readonly dir: string;
+  /** How long after it was judged a verdict may be reused. */
+  readonly days?: number;
+  /** Set if no check will run. Only the tokens that a stored verdict depends on are then read. */
+  readonly isDryRun?: boolean;
+  readonly notify: (notice: string) => void;
+}
+
+/** A check, with the run's settings for it as JSON values. */
+export interface CacheRequest {
+  readonly check: CompiledCheck;
+  readonly settings: unknown;
+  /** The settings that shape only what a result shows of a failure. */
+  readonly details: unknown;
+}
+
+export type Lookup = Pick<Entry, 'verdict' | 'judgedAt'> | { readonly reason: string };
+
+interface OpenCache {
+  readonly tracker: ChangeTracker;
+  readonly store: Store;
+  readonly stored: Contents;
+}
+
+/** What a check reads. */
+interface Reads {
+  readonly definition: string;
+  readonly tables: readonly TrackedTable[];
+}
+
+/** A check that runs, and whose verdict may be stored. */
+interface Miss extends Reads, Pick<Entry, 'check' | 'details'> {
+  readonly judgedAt: string;
+  verdict?: StoredVerdict;
+}
+
+export class VerdictCache {
+  private readonly opening: Promise<OpenCache>;
+  /** By the table's id. */
+  private readonly tokens = new Map<string, Promise<string>>();
+  private readonly misses = new Map<CompiledCheck, Miss>();
+
+  constructor(
+    private readonly warehouse: Warehouse,
+    session: SessionSettings | undefined,
+    private readonly options: CacheOptions,
+  ) {
+    this.opening = this.open(session);
+    this.opening.catch((error: unknown) => {
+      // The checks report a server that cannot be reached.
+      if (error instanceof WarehouseError && ['connection', 'login', 'cancelled'].includes(error.kind)) return;
+      options.notify(`--cache reuses nothing on ${warehouse.config.name}, because ${reasonOf(error)}.`);
+    });
+  }
+
+  /** Never rejects. The check must not start before this has resolved. */
+  async lookUp(request: CacheRequest): Promise<Lookup> {
+    try {
+      return await this.findVerdict(request, await this.opening);
+    } catch (error) {
+      return { reason: reasonOf(error) };
+    }
+  }
+
+  /** Keeps a check's verdict for `save`, unless the check is in doubt. */
+  remember(check: CompiledCheck, verdict: StoredVerdict): void {
+    const miss = this.misses.get(check);
+    if (miss) miss.verdict = verdict;
+  }
+
+  /** Stores the verdicts of the checks whose tables did not change while they ran. Never rejects. */
+  async save(): Promise<void> {
+    const judged = [...this.misses].filter(([, { verdict }]) => verdict);
+    if (judged.length === 0) return;
+    const { tracker, store } = await this.opening;
+    const confirmed = await this.confirm(judged, tracker).catch(() => []);
+    const entries = new Map<string, Entry>();
+    const tokens = new Map<string, string>();
+    for (const [{ check }, { verdict, details, tables, ...miss }] of confirmed) {
+      if (!verdict) continue;
+      for (const { id } of tables) tokens.set(digestText(id), (await this.tokens.get(id)) ?? '');
+      entries.set(digestText(check.id), {
+        ...miss,
+        details: verdict.status === 'pass' && !verdict.blind_spot ? undefined : details,
+        tables: Object.fromEntries(
+          tables.map(({ id }) => digestText(id)).map((id) => [id, digestText(tokens.get(id) ?? '')]),
+        ),
+        verdict,
+      });
+    }
+    if (entries.size === 0) return;
+    await store.add({ entries, tokens }).catch((error: unknown) => {
+      this.options.notify(`No verdict was stored in ${this.options.dir}: ${describeFileError(error)}.`);
+    });
+  }
+
+  private async open(session: SessionSettings | undefined): Promise<OpenCache> {
+    const { config } = this.warehouse;
+    const tracker = await this.warehouse.trackChanges();
+    if (!tracker) throw new DoubtError(`${config.type} has no sound way to tell that a table is unchanged`);
+    const scope = digestValue([digestText(config.name), config.schema, session, tracker.identity], config);
+    const store = new Store(this.options.dir, scope, this.options.days ?? DEFAULT_DAYS);
+    return { tracker, store, stored: await store.read() };
+  }
+
+  private async findVerdict({ check, settings, details }: CacheRequest, cache: OpenCache): Promise<Lookup> {
+    const { config } = this.warehouse;
+    const miss: Miss = {
+      judgedAt: new Date().toISOString(),
+      check: digestValue([describeCheck(check), settings], config),
+      details: digestValue(details, config),
+      ...(await this.findReads(check, cache.tracker)),
+    };
+    const entry = cache.stored.entries.get(digestText(check.check.id));
+    const mismatch = entry ? this.findMismatch(entry, miss, cache.store) : undefined;
+    const reason = entry ? mismatch : (cache.stored.problem ?? 'no verdict of it is stored');
+    if (reason && this.options.isDryRun) return { reason };
+    const tokens = await Promise.all(miss.tables.map((table) => this.readToken(table, cache)));
+    this.misses.set(check, miss);
+    if (reason || !entry) return { reason: reason ?? '' };
+    const changed = miss.tables.filter(({ id }, at) => entry.tables[digestText(id)] !== digestText(tokens[at] ?? ''));
+    if (changed.length === 0) return { verdict: entry.verdict, judgedAt: entry.judgedAt };
+    return { reason: redact(`${changed.map(({ name }) => name).join(' and ')} may have changed`) };
+  }
+
+  /** Why the entry is not of this check as it is today, whatever the rows are. */
+  private findMismatch(entry: Entry, today: Miss, store: Store): string | undefined {
+    if (entry.check !== today.check) return 'its SQL or its settings have changed';
+    if (entry.details !== undefined && entry.details !== today.details) return 'this run asks for other details of it';
+    if (entry.definition !== today.definition)
+      return 'the definition or the grants of something that it reads have changed';
+    if (store.isInDate(entry)) return undefined;
+    return `its verdict of ${entry.judgedAt} is not from the last ${plural(this.options.days ?? DEFAULT_DAYS, 'day')}`;
+  }
+
+  private async findReads(check: CompiledCheck, tracker: ChangeTracker): Promise<Reads> {
+    const reads = await Promise.all(listCheckSql(check).map((sql) => tracker.findReads(sql)));
+    const tables = new Map(reads.flatMap((each) => each.tables).map((table) => [table.id, table]));
+    const definitions = unique(reads.map(({ definition }) => definition));
+    return {
+      definition: digestValue([definitions, [...tables.keys()]], this.warehouse.config),
+      tables: [...tables.values()],
+    };
+  }
+
+  private readToken(table: TrackedTable, { tracker, stored }: OpenCache): Promise<string> {
+    const token =
+      this.tokens.get(table.id) ??
+      tracker.readToken(table, stored.tokens.get(digestText(table.id))).catch((error: unknown) => {
+        const isDenied = error instanceof WarehouseError && error.kind === 'denied';
+        throw isDenied ? new DoubtError(`this role may not read whether ${table.name} has changed`) : error;
+      });
+    this.tokens.set(table.id, token);
+    return token;
+  }
+
+  /** The checks that read what they read before they ran, with the same tokens. */
+  private async confirm(
+    judged: readonly [CompiledCheck, Miss][],
+    before: ChangeTracker,
+  ): Promise<readonly [CompiledCheck, Miss][]> {
+    if (await before.isQuiet?.()) return judged;
+    const after = await this.warehouse.trackChanges();
+    if (after?.identity !== before.identity) return [];
+    const confirmToken = async (table: TrackedTable): Promise<boolean> => {
+      const token = (await this.tokens.get(table.id)) ?? '';
+      return after.confirmToken?.(table, token) ?? (await after.readToken(table, token)) === token;
+    };
+    const confirmations = new Map<string, Promise<boolean>>();
+    const isConfirmed = async ([check, miss]: [CompiledCheck, Miss]): Promise<boolean> => {
+      const { definition, tables } = await this.findReads(check, after);
+      if (definition !== miss.definition) return false;
+      for (const table of tables) if (!confirmations.has(table.id)) confirmations.set(table.id, confirmToken(table));
+      return (await Promise.all(tables.map(({ id }) => confirmations.get(id)))).every(Boolean);
+    };
+    const outcomes = await Promise.all(judged.map((each) => isConfirmed(each).catch(() => false)));
+    return judged.filter((_, at) => outcomes[at]);
+  }
+}
+
+/** An engine's own message is left out, since it may quote a value. */
+function reasonOf(error: unknown): string {
+  if (error instanceof DoubtError) return redact(error.message);
+  if (error instanceof WarehouseError) return `a query for its proof failed (${error.kind})`;
+  return redact(`its proof failed: ${messageOf(error)}`);
+}

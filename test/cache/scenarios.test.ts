@@ -1,0 +1,3 @@
+import { testScenarios } from '../scenarios/scenario.js';
+
+testScenarios('cache');
