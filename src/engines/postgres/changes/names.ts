@@ -70,6 +70,11 @@ const DOUBT_SQL = `case
         and (base.typcategory = 'C' or base.oid < ${FIRST_USER_OID} and base.typname ~ '^(reg|xid$|aclitem$)'))
     then 'has a column whose values depend on the catalog' end`;
 
+/** The filter keeps every row, but makes the planner expect one. Else it would spend seconds compiling the query (JIT). */
+const wantedSql = (names: readonly string[]): string => `(
+  select * from json_array_elements_text(${text(JSON.stringify(names))}) with ordinality as listed(name, at)
+  where at = at + 0) wanted`;
+
 /** `wanted.name` is a JSON list. `to_regclass` would raise an error for a schema that the role may not use. */
 const RELATION_ID_SQL = `select case when wanted.name::json ->> 1 is null then to_regclass(quote_ident(wanted.name::json ->> 0))::oid
     else (select r.oid from pg_class r where r.relname = (wanted.name::json ->> 1)::name
@@ -94,7 +99,7 @@ const relationsSql = (names: readonly string[]): string => `select (
       sum(pg_stat_get_tuples_inserted(c.oid) + pg_stat_get_tuples_updated(c.oid) + pg_stat_get_tuples_deleted(c.oid))))
   from family, lateral (select xmin, * from pg_class where oid = family.id offset 0) c
   having root.oid is not null)
-from json_array_elements_text(${text(JSON.stringify(names))}) with ordinality as wanted(name, at)
+from ${wantedSql(names)}
 left join lateral (select * from pg_class where oid = (${RELATION_ID_SQL}) offset 0) root on true
 order by wanted.at`;
 
@@ -114,7 +119,7 @@ const namesSql = (names: readonly string[]): string => `select json_build_object
       when t.typtype in ('d', 'c') or t.oid < ${FIRST_USER_OID} and t.typname ~ '^(reg|timetz$|aclitem$)' then 'opaque'
       when t.typcategory in ('D', 'R') then 'time' end)
     from pg_type named join pg_type t on t.oid in (named.oid, named.typelem) where named.typname = wanted.name::name))
-from json_array_elements_text(${text(JSON.stringify(names))}) with ordinality as wanted(name, at)
+from ${wantedSql(names)}
 order by wanted.at`;
 
 /** Looks each name up once. The look-ups of one tick share a query. */
