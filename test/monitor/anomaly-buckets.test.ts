@@ -2,7 +2,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { check } from '../../src/api/check.js';
 import { htmlReport } from '../../src/report/formats/html/page.js';
 import { projectOf, useSandbox } from '../checks/harness.js';
-import { testEngines } from '../support/engines.js';
+import { allEngines } from '../support/engines.js';
 import { SALES } from './anomaly-sales.js';
 
 const daily = { time_column: 'sold_at' };
@@ -22,7 +22,7 @@ const TESTS = {
   nothing: { ...daily, where: "store = 'none'" },
 };
 
-describe.each(testEngines)('anomaly checks with a time column on $name', (engine) => {
+describe.each(allEngines)('anomaly checks with a time column on $name', (engine) => {
   const sandbox = useSandbox(engine, SALES);
   const run = async (day, tests, model = {}, options = {}) => {
     const listed = Object.entries(tests).map(([name, test]) => ({ anomaly: { name, ...test } }));
@@ -95,7 +95,7 @@ describe.each(testEngines)('anomaly checks with a time column on $name', (engine
     expect(JSON.stringify(hidden.report.results) + htmlReport(hidden.report)).not.toMatch(/4,?321\b|south/);
   });
 
-  if (engine === testEngines[0]) {
+  if (engine === allEngines[0]) {
     it.each([
       [{ bucket: 'day' }, '"bucket" needs "time_column"'],
       [{ ...daily, delay: 'soon' }, '"delay" must be'],

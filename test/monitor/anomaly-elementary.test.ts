@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { check } from '../../src/api/check.js';
 import { projectOf, useSandbox } from '../checks/harness.js';
 import { tempProject } from '../support/cli.js';
-import { testEngines } from '../support/engines.js';
+import { allEngines } from '../support/engines.js';
 import { SALES } from './anomaly-sales.js';
 
 const TESTS = {
@@ -29,7 +29,7 @@ const INSTALLED = {
 };
 const LISTED = { 'packages.yml': 'packages: [{package: elementary-data/elementary, version: 0.19.0}]' };
 
-describe.each(testEngines)('the tests of Elementary on $name', (engine) => {
+describe.each(allEngines)('the tests of Elementary on $name', (engine) => {
   const sandbox = useSandbox(engine, SALES);
   const run = async (day, tests, { model = {}, files = LISTED, ...options } = {}) => {
     const listed = Object.entries(tests).map(([name, [type, given]]) => ({
@@ -56,6 +56,19 @@ describe.each(testEngines)('the tests of Elementary on $name', (engine) => {
     expect(bad.volume.tags).toEqual(['elementary-tests']);
   });
 
+  it('take buckets of several hours, days or weeks', async () => {
+    const every = (count, period, more = {}) => ['volume_anomalies', { time_bucket: { period, count }, ...more }];
+    const tests = { hours: every(4, 'hour'), days: every(2, 'day'), weeks: every(2, 'week') };
+    const usual = await run('2024-02-05', tests);
+    expect(usual.hours).toMatchObject({ status: 'pass', found: '0 for 2024-02-05 04:00' });
+    expect(usual.days).toMatchObject({ status: 'pass', found: '48 for 2024-02-03' });
+    // BigQuery's weeks start on Sunday.
+    const time = `2024-01-${engine.name === 'bigquery' ? 21 : 22}T00:00`;
+    expect(usual.weeks.series[0].points.at(-1)).toMatchObject({ time, value: 696 });
+    const bad = await run('2024-02-06', tests);
+    expect(bad.hours).toMatchObject({ status: 'fail', found: '30 for 2024-02-05 08:00' });
+  });
+
   it('keep failing while no update comes', async () => {
     const { fresh, events } = TESTS;
     const stale = await run('2024-02-14', { fresh, events });
@@ -76,11 +89,12 @@ describe.each(testEngines)('the tests of Elementary on $name', (engine) => {
     const statuses = async (day) => Object.values(await run(day, tests, options)).map(({ status }) => status);
     expect(await statuses('2024-02-01')).toEqual(['skipped', 'pass', 'fail']);
     expect(await statuses('2024-02-02')).toEqual(['pass', 'pass', 'fail']);
-    await sandbox().run('alter table stock drop column item');
+    await sandbox().run('drop table stock');
+    await sandbox().run('create table stock (store varchar(9))');
     expect(await statuses('2024-02-03')).toEqual(['fail', 'fail', 'fail']);
   });
 
-  if (engine === testEngines[0]) {
+  if (engine === allEngines[0]) {
     it('run none of an installed package, and take defaults from variables', async () => {
       const tests = { volume: TESTS.volume, json: ['json_schema'] };
       const options = {
@@ -109,7 +123,7 @@ describe.each(testEngines)('the tests of Elementary on $name', (engine) => {
 
     it('refuse what dq cannot honour', async () => {
       const results = await run('2024-02-05', {
-        a: ['volume_anomalies', { time_bucket: { period: 'hour', count: 4 } }],
+        a: ['volume_anomalies', { time_bucket: { period: 'month', count: 1 } }],
         b: ['volume_anomalies', { anomaly_exclude_metrics: 'metric_value < 5' }],
         c: ['column_anomalies', { column_name: 'amount', column_anomalies: ['avrage'] }],
         d: ['column_anomalies', { column_name: 'email', column_anomalies: ['sum'] }],

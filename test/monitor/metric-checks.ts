@@ -15,11 +15,12 @@ export function anomalyCheck({ rules = {}, measures = [{ sql: 'm', kind: 'level'
     rules: { ...RULES, ...rules },
     window: window && {
       bucket: 'day',
+      hours: { hour: 1, week: 168 }[window.bucket] ?? 24,
       judged: 1,
       time: 'at',
       start: 'start',
       end: 'stop',
-      lastTwoHours: 'two',
+      secondsToEnd: 'left',
       ...window,
     },
   };

@@ -22,10 +22,10 @@ describe('a bucket scan', () => {
   const age = { measures: [{ sql: 'm', kind: 'level', whenEmpty: 'age' }, { sql: 'n' }] };
 
   test.each([
-    [{}, 'start as dq_1, count(*) as dq_2, m as dq_3, stop as dq_4, 7200 as dq_5 from t group by 1'],
+    [{}, 'start as dq_1, count(*) as dq_2, m as dq_3, stop as dq_4, 0 as dq_5 from t group by 1'],
     [
       { ...grouped, where: 'w', window: { bucket: 'hour' } },
-      'start as dq_1, "g" as dq_2, count(*) as dq_3, m as dq_4, stop as dq_5, two as dq_6 from t where w group by 1, 2',
+      'start as dq_1, "g" as dq_2, count(*) as dq_3, m as dq_4, stop as dq_5, left as dq_6 from t where w group by 1, 2',
     ],
   ])('with %j selects %s', (fields, sql) => {
     expect(oneLine(scanOf(bucketed(fields)).sql)).toBe(`select ${sql} limit 500001`);
@@ -46,23 +46,23 @@ describe('a bucket scan', () => {
 
   test('gives each check its own columns', async () => {
     const check = bucketed({ ...grouped, ...age });
-    const row = ['1970-01-02 03:00:00+05', 'a', 7, '1970-01-03T12:00:00.5', 1, null, '1970-01-05', 7200];
+    const row = ['1970-01-02 03:00:00+05', 'a', 7, '1970-01-03T12:00:00.5', 1, null, '1970-01-05', 0];
     const buckets = (each) =>
       fetchBuckets(each, each.metric.anomaly, each.metric.anomaly.window, scanOf(check), answering([row]));
     expect(await buckets(check)).toEqual({
-      ...{ groupColumns: [{ name: 'c1', kind: 'text' }], endHour: 96, clocksChanged: false },
+      ...{ groupColumns: [{ name: 'c1', kind: 'text' }], endHour: 96, clockChangeHours: [] },
       rows: [{ hour: 27, keys: ['a'], rows: 7, newest: 2.5, values: ['1', null] }],
     });
-    expect(
-      (await fetchWith(answering([['1970-01-01', 1, 2, 3, '1970-01-02', 7200]]), bucketed(), [other])).rows,
-    ).toEqual([{ hour: 0, keys: [], rows: 1, values: ['2'] }]);
-    expect(await fetchWith(answering([]))).toEqual({ groupColumns: [], rows: [], clocksChanged: false });
+    expect((await fetchWith(answering([['1970-01-01', 1, 2, 3, '1970-01-02', 0]]), bucketed(), [other])).rows).toEqual([
+      { hour: 0, keys: [], rows: 1, values: ['2'] },
+    ]);
+    expect(await fetchWith(answering([]))).toEqual({ groupColumns: [], rows: [], clockChangeHours: [] });
   });
 
   test.each([[null], ['x2024-01-01'], ['24-01-01'], ['2024-1-01'], ['2024-01-1']])(
     'refuses the time %s',
     async (time) => {
-      expect(await refusalOf(() => fetchWith(answering([[time, 1, 1, '2024-01-01', 7200]])))).toEqual({
+      expect(await refusalOf(() => fetchWith(answering([[time, 1, 1, '2024-01-01', 0]])))).toEqual({
         code: 'cannot_judge',
         message: 'Expected the start of a bucket, but the warehouse sent something else.',
       });
@@ -104,7 +104,7 @@ describe('a series of buckets', () => {
     { hour: 24, keys: [], rows: 2, newest: 1.75, values: ['x', '30000'] },
     { hour: 72, keys: [], rows: 1, newest: 3.5, values: ['x', null] },
   ];
-  const span = { bucket: 'day', firstHour: 0, endHour: 96 };
+  const span = { hours: 24, firstHour: 0, endHour: 96 };
 
   test.each([
     [{ kind: 'count' }, [0, 30_000, 0, 0]],
@@ -119,10 +119,10 @@ describe('a series of buckets', () => {
   });
 
   test.each([
-    ['hour', 96, 3600],
-    ['week', 1, 604_800],
-  ])('has a point each %s', (bucket, length, value) => {
-    const points = fillSeries([], { whenEmpty: 'length' }, 0, { ...span, bucket });
+    [1, 96, 3600],
+    [168, 1, 604_800],
+  ])('has a point each %d hours', (hours, length, value) => {
+    const points = fillSeries([], { whenEmpty: 'length' }, 0, { ...span, hours });
     expect(points.map((point) => point.value)).toEqual(times(length, value));
   });
 
@@ -148,15 +148,16 @@ describe('a series of buckets', () => {
 
 describe('an anomaly check with buckets', () => {
   /** Each list has a value for each bucket, or `[value, rows]`, or nothing for a bucket without rows. */
-  function judge(lists, { options, twoHours = 7200, ...fields } = {}) {
+  function judge(lists, { options, lastBeforeChange = -1, ...fields } = {}) {
     const days = { hour: 1 / 24, day: 1, week: 7 }[fields.window?.bucket ?? 'day'];
     const groups = Array.isArray(lists) ? [[[], lists]] : Object.entries(lists).map(([key, list]) => [[key], list]);
     const start = (at) => timeOn(MONDAY + at * days);
-    const end = start(Math.max(...groups.map(([, list]) => list.length)));
+    const length = Math.max(...groups.map(([, list]) => list.length));
+    const secondsToEnd = (at) => (length - at) * days * 86_400 + (at <= lastBeforeChange ? 3600 : 0);
     const rows = groups.flatMap(([keys, list]) =>
       list.flatMap((entry, at) => {
         const [value, count = 100] = [entry].flat();
-        return entry === _ ? [] : [[start(at), ...keys, count, value, end, twoHours]];
+        return entry === _ ? [] : [[start(at), ...keys, count, value, start(length), secondsToEnd(at)]];
       }),
     );
     return resultOf(bucketed({ ...(!Array.isArray(lists) && grouped), ...fields }), [rows], options);
@@ -227,13 +228,40 @@ describe('an anomaly check with buckets', () => {
     ['an empty day among few rows', [...times(8, [5, 2]), _], {}, 'skipped', noValue],
     ['NULLs among few rows and empty days', [[5, 2], _, ...times(8, [5, 2]), [null, 2]], {}, 'skipped', noValue],
     ['an empty day that is left out', [...usual, _], { rules: { excludeDays: ['01-09'] } }, 'skipped', listed],
-    ['changed clocks', times(75, 100), { ...hour, twoHours: 3600 }, 'skipped', 'The clocks changed around this hour.'],
+    [
+      'changed clocks',
+      times(75, 100),
+      { ...hour, lastBeforeChange: 74 },
+      'skipped',
+      'The clocks changed around this hour.',
+    ],
     [
       'the hour before the clocks changed',
       times(75, 100),
-      { window: { bucket: 'hour', judged: 2 }, twoHours: 10_800 },
+      { window: { bucket: 'hour', judged: 2 }, lastBeforeChange: 74 },
       'pass',
       '100 for 2024-01-04 01:00',
+    ],
+    [
+      'an empty hour at a change, among the judged ones',
+      [...times(74, 100), _, ...times(5, 100)],
+      { ...total, window: { bucket: 'hour', judged: 8 }, lastBeforeChange: 73 },
+      'pass',
+      '100 for 2024-01-04 07:00',
+    ],
+    [
+      'an outage over a change',
+      [...times(74, 100), _, _, ...times(4, 100)],
+      { ...total, window: { bucket: 'hour', judged: 8 }, lastBeforeChange: 73 },
+      'fail',
+      '0 for 2024-01-04 03:00',
+    ],
+    [
+      'a tolerance that allows any fall',
+      [...usual, 10],
+      { rules: { direction: 'down', tolerance: 100 } },
+      'skipped',
+      'The measure is too small or too irregular to judge: its range would not exclude this change.',
     ],
     [
       'an outage with too few good days left',

@@ -188,6 +188,18 @@ describe.each(testEngines)('on $name', (engine) => {
   });
 
   // MySQL knows a zone by name only if its zone tables were loaded.
+  test.skipIf(isMysql)('the hour that the clocks skip is no anomaly', async () => {
+    const hours = Array.from({ length: 250 }, (_, at) => new Date(Date.UTC(2025, 2, 20, at)).toISOString());
+    const values = hours.flatMap((hour) => Array(24).fill(hour.slice(0, 19).replace('T', ' ')));
+    const tests = [{ anomaly: { time_column: 'seen', bucket: 'hour', detection_buckets: 12 } }];
+    const cases = [values, values.filter((value) => !value.startsWith('2025-03-30 05'))].map((rows) => [
+      ZONED,
+      rows,
+      { tests },
+    ]);
+    expect(await statuses(cases, { timezone: 'Europe/Berlin', asOf: '2025-03-30T09:30Z' })).toEqual(['pass', 'fail']);
+  });
+
   test.skipIf(isMysql)('hours are elapsed time when the clocks change, and days follow the calendar', async () => {
     const timezone = 'Europe/Berlin';
     const threeHours = { tests: [recency(3, 'hour'), recency(0.125, 'day')] };

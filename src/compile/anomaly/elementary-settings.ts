@@ -3,8 +3,8 @@ import { DqError } from '../../support/index.js';
 import { toText } from '../../template/index.js';
 import type { Renderer } from '../renderer.js';
 import { invalidArgument } from './compile-anomaly.js';
-import type { AnomalyRules, Bucket } from './spec.js';
-import type { WindowSettings } from './window.js';
+import { type AnomalyRules, BUCKETS } from './spec.js';
+import { BUCKET_HOURS, type WindowSettings } from './window.js';
 
 /** Elementary's default sensitivity of 3 corresponds to dq's default of 4. */
 const SENSITIVITY_RATIO = 4 / 3;
@@ -14,11 +14,8 @@ const PERIOD_HOURS = new Map([
   ['week', 168],
   ['month', 720],
 ]);
-const BUCKET_OF_HOURS = new Map<number, Bucket>([
-  [1, 'hour'],
-  [24, 'day'],
-  [168, 'week'],
-]);
+/** The default training window holds too few longer buckets to learn from. */
+const MAX_BUCKET_HOURS = 14 * 24;
 const THRESHOLDS = ['spike_failure_percent_threshold', 'drop_failure_percent_threshold'];
 /** The arguments that dq cannot honour, with what to do instead. */
 const REFUSED = {
@@ -44,16 +41,17 @@ export async function readElementarySettings(
     return (await readHours(renderer, period, 'day')) ?? (count === undefined ? undefined : 24 * count);
   };
   const bucketHours = (await readHours(renderer, 'time_bucket', 'day')) ?? 24;
-  const bucket = BUCKET_OF_HOURS.get(bucketHours);
-  if (!bucket) throw unsupportedArgument(renderer, 'this "time_bucket"', 'Use one hour, one day or one week.');
+  const bucket = BUCKETS.findLast((unit) => bucketHours % BUCKET_HOURS[unit] === 0);
+  if (!bucket || bucketHours === 0 || bucketHours > MAX_BUCKET_HOURS || (bucket === 'hour' && 24 % bucketHours !== 0))
+    throw unsupportedArgument(renderer, 'this "time_bucket"', 'Use hours that divide a day, or up to 14 whole days.');
 
   const trainingHours = await hoursOf('training_period', 'days_back');
   // A weekly seasonality compares each weekday only with its like, so it needs seven times the training period.
   const seasonFactor = /_of_week$/i.test(renderer.setting('seasonality') ?? '') ? 7 : 1;
-  const daysPerPoint = bucket === 'week' ? 7 : 1;
+  const daysPerPoint = Math.ceil(bucketHours / 24);
   const trainingDays = trainingHours && Math.max(3 * daysPerPoint, Math.ceil(trainingHours / 24) * seasonFactor);
-  // Elementary's minimum is in buckets, and dq's in days (or weeks, for weekly buckets).
-  const minDays = Math.ceil((number('min_training_set_size') ?? 7) / (bucket === 'hour' ? 24 : 1));
+  // Elementary's minimum is in buckets, and dq's in days (or in buckets, if they are longer).
+  const minDays = Math.ceil((number('min_training_set_size') ?? 7) / Math.max(1, 24 / bucketHours));
   const thresholds = await readMapping(renderer, 'ignore_small_changes', THRESHOLDS);
   const [ignoredRise, ignoredFall] = THRESHOLDS.map(
     (key) => readAmount(renderer, thresholds?.get(key) ?? '0', key) / 100,
@@ -77,6 +75,7 @@ export async function readElementarySettings(
     },
     window: {
       bucket,
+      units: bucketHours / BUCKET_HOURS[bucket],
       judged: Math.max(1, Math.ceil(((await hoursOf('detection_period', 'backfill_days')) ?? 48) / bucketHours)),
       trainsBeforeJudged: (await renderer.evaluate('exclude_detection_period_from_training')) === true,
       delay: delayHours ? { count: Math.round(delayHours), part: 'hour' } : undefined,

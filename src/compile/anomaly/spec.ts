@@ -48,6 +48,8 @@ export interface AnomalyRules {
 /** The finished buckets of the training window. Every string but `bucket` is SQL. */
 export interface BucketWindow {
   readonly bucket: Bucket;
+  /** The length of a bucket, which may be several times the unit that `bucket` names. */
+  readonly hours: number;
   /** How many of the last buckets are judged. */
   readonly judged: number;
   /** Whether the judged buckets are all compared with the days before the first of them. */
@@ -57,8 +59,8 @@ export interface BucketWindow {
   readonly start: string;
   /** The end of the last finished bucket, as text. */
   readonly end: string;
-  /** The seconds that passed in the two hours of the clock before `end`. They differ when the clocks change. */
-  readonly lastTwoHours: string;
+  /** An aggregate: the seconds that really passed from a bucket's start to `end`, which show when the clocks changed. */
+  readonly secondsToEnd: string;
 }
 
 export interface AnomalySpec {

@@ -1,13 +1,16 @@
 /** Builds the SQL that puts a table's rows into buckets of time, and that limits a scan to the training window. */
 import { isTruthy, toText } from '../../template/index.js';
-import type { TimePart } from '../../warehouse/index.js';
+import type { Dialect, TimePart } from '../../warehouse/index.js';
 import type { Renderer } from '../renderer.js';
 import type { Bucket, BucketWindow } from './spec.js';
 
 /** The default training window, by bucket. It spans three month ends for daily buckets, and two for hourly ones. */
 export const TRAINING_DAYS: Readonly<Record<Bucket, number>> = { hour: 70, day: 98, week: 182 };
 
-const BUCKET_HOURS: Readonly<Record<Bucket, number>> = { hour: 1, day: 24, week: 168 };
+export const BUCKET_HOURS: Readonly<Record<Bucket, number>> = { hour: 1, day: 24, week: 168 };
+
+/** Buckets of several days or weeks are counted from this day. */
+const FIRST_MONDAY = '1970-01-05';
 
 export interface TimeSpan {
   readonly count: number;
@@ -17,13 +20,15 @@ export interface TimeSpan {
 export interface WindowSettings extends Pick<BucketWindow, 'bucket' | 'judged' | 'trainsBeforeJudged'> {
   /** The argument that names the time column. */
   readonly timeArgument: string;
+  /** How many hours, days or weeks make a bucket. One, by default. A number of hours must divide a day. */
+  readonly units?: number;
   readonly delay?: TimeSpan;
   readonly trainingDays?: number;
 }
 
 /** `filter` compares the bare column with constants, so that an index or a partition can serve it. */
 export async function compileWindowOfBuckets(
-  { timeArgument, delay, trainingDays, ...settings }: WindowSettings,
+  { timeArgument, units = 1, delay, trainingDays, ...settings }: WindowSettings,
   renderer: Renderer,
 ): Promise<{ readonly window: BucketWindow; readonly filter: string }> {
   const { dialect } = renderer;
@@ -32,23 +37,39 @@ export async function compileWindowOfBuckets(
   const column = toText(await renderer.evaluate(`times.read(${timeArgument})`));
   const isZoned = isTruthy(await renderer.evaluate(`times.is_zoned(${timeArgument})`));
   const now = toText(await renderer.evaluate('sql.now'));
-  const startOf = (sql: string): string => dialect.toTimestamp(dialect.functions.dateTrunc(bucket, sql));
+  const startOf = (sql: string): string => bucketStartSql(sql, bucket, units, dialect);
   const before = (sql: string, { count, part }: TimeSpan): string =>
     dialect.toTimestamp(dialect.addTime(part, String(-count), sql));
   const bound = (sql: string): string => (isZoned && dialect.comparableTime ? dialect.comparableTime(sql) : sql);
 
   const end = startOf(delay ? before(now, delay) : now);
-  const days = (trainingDays ?? TRAINING_DAYS[bucket]) + Math.ceil((judged * BUCKET_HOURS[bucket]) / 24);
-  const start = before(end, { count: bucket === 'week' ? 7 * Math.ceil(days / 7) : days, part: 'day' });
+  const hours = units * BUCKET_HOURS[bucket];
+  const days = (trainingDays ?? TRAINING_DAYS[bucket]) + Math.ceil((judged * hours) / 24);
+  const bucketDays = Math.ceil(hours / 24);
+  const start = before(end, { count: bucketDays * Math.ceil(days / bucketDays), part: 'day' });
   const time = dialect.toTimestamp(column);
   return {
     filter: `${column} >= ${bound(start)} and ${column} < ${bound(end)}`,
     window: {
       ...settings,
+      hours,
       time,
       start: dialect.toText(startOf(time)),
       end: dialect.toText(end),
-      lastTwoHours: `(${toEpoch(end)} - ${toEpoch(before(end, { count: 2, part: 'hour' }))}) / 1000000`,
+      secondsToEnd: `(${toEpoch(end)} - ${toEpoch(startOf(`min(${time})`))}) / 1000000`,
     },
   };
+}
+
+/** The start of the bucket that holds a time. Buckets of several hours are counted from midnight. */
+function bucketStartSql(time: string, bucket: Bucket, units: number, dialect: Dialect): string {
+  const { functions } = dialect;
+  const truncate = (part: Bucket, sql: string): string => dialect.toTimestamp(functions.dateTrunc(part, sql));
+  const unitStart = truncate(bucket, time);
+  if (units === 1) return unitStart;
+  const [part, length] = bucket === 'week' ? (['day', 7 * units] as const) : [bucket, units];
+  const origin =
+    bucket === 'hour' ? truncate('day', time) : truncate(bucket, dialect.toTimestamp(functions.date(FIRST_MONDAY)));
+  const whole = `floor((${functions.dateDiff(part, origin, unitStart)}) / ${length}) * ${length}`;
+  return dialect.toTimestamp(dialect.addTime(part, functions.cast(whole, functions.types.int), origin));
 }

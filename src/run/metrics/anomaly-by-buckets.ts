@@ -17,7 +17,7 @@ import type { ScannedBuckets } from './bucket-scan.js';
 import { type BucketPoint, fillSeries, withoutOngoingGap } from './bucket-series.js';
 import { type Expect, learnExpectation } from './expectation.js';
 import { isListedDay, timeText } from './forecast/calendar.js';
-import { BUCKET_DAYS, type Point } from './forecast/series.js';
+import type { Point } from './forecast/series.js';
 import type { MetricVerdict } from './metric-rows.js';
 
 /** What a result holds for its plots, whatever the number of groups and buckets. */
@@ -34,7 +34,7 @@ export function judgeByBuckets(
   check: CompiledCheck,
   spec: AnomalySpec,
   window: BucketWindow,
-  { rows, groupColumns, endHour, clocksChanged }: ScannedBuckets,
+  { rows, groupColumns, endHour, clockChangeHours }: ScannedBuckets,
 ): MetricVerdict {
   if (endHour === undefined) {
     return { ...summarizeFindings(check, [{ value: null }]), found: 'no rows in the whole training window' };
@@ -46,9 +46,9 @@ export function judgeByBuckets(
       hint: 'Group by fewer or coarser columns.',
     });
   }
-  const { bucket } = window;
+  const { bucket, hours } = window;
   const { direction, excludeDays } = spec.rules;
-  const length = BUCKET_DAYS[bucket];
+  const length = hours / 24;
   const watchesFalls = direction !== 'up' && !isListedDay(excludeDays, (endHour - 24 * length) / 24, length);
   const columns = groupColumns.map((column, at) => ({ ...column, name: check.failureQuery.groups[at]?.name ?? '' }));
   const hidden = spec.measures.map((measure) => revealsHiddenValues(check, measure));
@@ -58,8 +58,8 @@ export function judgeByBuckets(
     const keys = own[0]?.keys ?? [];
     const firstHour = own.reduce((first, { hour }) => Math.min(first, hour), endHour);
     return spec.measures.map((measure, index): JudgedSeries => {
-      const points = fillSeries(own, measure, index, { bucket, firstHour, endHour });
-      const { finding, plot } = judgeSeries(points, measure, spec, window, clocksChanged);
+      const points = fillSeries(own, measure, index, { hours, firstHour, endHour });
+      const { finding, plot } = judgeSeries(points, measure, spec, window, clockChangeHours);
       const identity = identifySeries(keys, maskedRecord(check, columns, keys), measure);
       // An outage that has outlasted the good days in the window leaves nothing to learn from.
       const isLongOutage = recent.length === 0 && withoutOngoingGap(points, 2).length < points.length;
@@ -83,7 +83,7 @@ function judgeSeries(
   measure: AnomalyMeasure,
   { rules }: AnomalySpec,
   { bucket, judged, trainsBeforeJudged }: BucketWindow,
-  clocksChanged: boolean,
+  clockChangeHours: readonly number[],
 ): JudgedSeries {
   const targets = points.slice(-judged);
   const earlierThan = (day: number): readonly BucketPoint[] => points.filter((point) => point.day < day);
@@ -115,7 +115,8 @@ function judgeSeries(
   };
   const findings = targets.map((point): Finding => {
     const found = { value: point.value, bucket: bucketText(point.day, bucket === 'hour') };
-    if (clocksChanged && point === points.at(-1)) return { ...found, unjudged: 'The clocks changed around this hour.' };
+    if (clockChangeHours.includes(Math.round(24 * point.day)))
+      return { ...found, unjudged: 'The clocks changed around this hour.' };
     if (point.value === null) return { ...found, unjudged: excuseNoValue(point) };
     return { ...found, ...learnBefore(trainingEnd(point))(point, point.value) };
   });

@@ -10,6 +10,8 @@ import { DAY_MS } from './forecast/series.js';
 
 const MAX_ROWS = 500_000;
 const HOUR_MS = 3_600_000;
+/** The most buckets from the last with rows before a change of the clocks to the first with rows after it. */
+const MAX_CLOCK_CHANGE_BUCKETS = 2;
 
 export interface BucketScan {
   readonly sql: string;
@@ -34,7 +36,8 @@ export interface ScannedBuckets {
   readonly groupColumns: readonly ResultColumn[];
   /** The end of the last finished bucket, in hours. Unknown if the window has no rows. */
   readonly endHour?: number;
-  readonly clocksChanged: boolean;
+  /** The starts of the buckets, in hours, that a change of the clocks may have shortened or lengthened. */
+  readonly clockChangeHours: readonly number[];
 }
 
 /** The scan of each check that has buckets. Without `share`, each has its own. */
@@ -51,7 +54,7 @@ export function planBucketScans(checks: readonly CompiledCheck[], share: boolean
       const aggregates = unique(members.flatMap(({ check, spec, window }) => listAggregates(check, spec, window)));
       const checks = members.map(({ check }) => check);
       return members.map(({ check, spec: { rows, groups }, window }): [CompiledCheck, BucketScan] => {
-        const clock = [window.end, window.bucket === 'hour' ? window.lastTwoHours : '7200'];
+        const clock = [window.end, window.bucket === 'hour' ? window.secondsToEnd : '0'];
         const sql = select({
           from: rows.from,
           where: rows.where,
@@ -101,11 +104,13 @@ export async function fetchBuckets(
   const indexOf = (sql: string): number => first + shared.aggregates.indexOf(sql);
   const indexes = spec.measures.map(({ sql }) => indexOf(sql));
   const newestAt = indexOf(newestSql(check, window));
-  const [end, lastTwoHours] = result.rows[0]?.slice(-2) ?? [];
+  const end = result.rows[0]?.at(-2);
+  const endHour = end === undefined ? undefined : parseClock(end) / HOUR_MS;
   return {
     groupColumns: result.columns.slice(1, first),
-    endHour: end === undefined ? undefined : parseClock(end) / HOUR_MS,
-    clocksChanged: lastTwoHours !== undefined && Math.round(Number(lastTwoHours)) !== 7200,
+    endHour,
+    clockChangeHours:
+      window.bucket === 'hour' && endHour !== undefined ? findClockChanges(result, endHour, window.hours) : [],
     rows: result.rows.map((row) => ({
       hour: parseClock(row[0]) / HOUR_MS,
       keys: row.slice(1, first),
@@ -114,6 +119,22 @@ export async function fetchBuckets(
       values: indexes.map((index) => row[index] ?? null),
     })),
   };
+}
+
+/** Finds neighbouring buckets between which the clock and the real time moved by different amounts. */
+function findClockChanges({ rows }: Rows, endHour: number, length: number): number[] {
+  const shifts = new Map([[endHour, 0]]);
+  for (const row of rows) {
+    const hour = parseClock(row[0]) / HOUR_MS;
+    shifts.set(hour, Math.round(Number(row.at(-1)) / 60) - 60 * (endHour - hour));
+  }
+  const hours = [...shifts.keys()].sort((a, b) => a - b);
+  return hours.flatMap((hour, index) => {
+    const next = hours[index + 1] ?? hour;
+    const buckets = Math.round((next - hour) / length);
+    const hasChanged = shifts.get(hour) !== shifts.get(next) && buckets <= MAX_CLOCK_CHANGE_BUCKETS;
+    return hasChanged ? Array.from({ length: buckets + 1 }, (_, later) => hour + later * length) : [];
+  });
 }
 
 /** Reads a wall-clock time as if it were UTC, so that every day has 24 hours. */

@@ -1,8 +1,7 @@
 /** Turns the rows of a bucket scan into complete series, in which a bucket without rows has its place too. */
-import type { AnomalyMeasure, Bucket } from '../../compile/index.js';
+import type { AnomalyMeasure } from '../../compile/index.js';
 import { parseMeasure } from './anomaly-verdict.js';
 import type { BucketRow } from './bucket-scan.js';
-import { BUCKET_DAYS } from './forecast/series.js';
 
 const DAY_SECONDS = 86_400;
 
@@ -17,13 +16,13 @@ export function fillSeries(
   rows: readonly BucketRow[],
   measure: AnomalyMeasure,
   index: number,
-  { bucket, firstHour, endHour }: { readonly bucket: Bucket; readonly firstHour: number; readonly endHour: number },
+  { hours, firstHour, endHour }: { readonly hours: number; readonly firstHour: number; readonly endHour: number },
 ): BucketPoint[] {
-  const length = BUCKET_DAYS[bucket];
+  const length = hours / 24;
   const byHour = new Map(rows.map((row) => [row.hour, row]));
   const points: BucketPoint[] = [];
   let newest: number | undefined;
-  for (let hour = firstHour; hour < endHour; hour += Math.round(24 * length)) {
+  for (let hour = firstHour; hour < endHour; hour += hours) {
     const row = byHour.get(hour);
     const day = hour / 24;
     let value = row ? parseMeasure(row.values[index], row.keys.length > 0) : null;

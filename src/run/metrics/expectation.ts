@@ -49,8 +49,8 @@ export function learnExpectation(
     if (rules.failsOnZero && value === 0) return { ...bounds, low: Math.max(bounds.low ?? 0, Number.MIN_VALUE) };
     if (value !== null && value < (rules.ignoredBelow ?? value)) return { high: rules.ignoredBelow };
     if (value !== null && isOutOfBounds(value, bounds)) return bounds;
-    const allowsAnyFall = lowest >= 0 && range.low <= 0;
-    const allowsAnyRise = kind === 'share' && range.high >= 1;
+    const allowsAnyFall = lowest >= 0 && (bounds.low ?? range.low) <= 0;
+    const allowsAnyRise = kind === 'share' && (bounds.high ?? range.high) >= 1;
     const excludesNothing =
       (allowsAnyFall && (allowsAnyRise || rules.direction === 'down')) || (allowsAnyRise && rules.direction === 'up');
     const isFirstZero = allowsAnyFall && value === 0 && lowest > 0 && rules.direction !== 'up';
