@@ -115,6 +115,8 @@ export interface CheckOptions {
   readonly maxBytes?: number;
   /** Fetches every column for samples, also on a warehouse that bills for each. */
   readonly wholeRows?: boolean;
+  /** Looks for what the failing rows of each failure share. It is in the report's results, not in those of `onResult`. */
+  readonly why?: boolean;
   /** Reruns what has not passed, until it has or this time is up. No connection is held in between. */
   readonly waitSeconds?: number;
   /** The pause between those attempts. */

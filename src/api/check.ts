@@ -129,6 +129,7 @@ function splitOptions(options: CheckOptions): SplitOptions {
       queryTimeoutSeconds: options.queryTimeoutSeconds,
       maxBytes: options.maxBytes,
       wholeRows: options.wholeRows,
+      why: options.why,
       waitSeconds: options.waitSeconds,
       pokeIntervalSeconds: options.pokeIntervalSeconds,
       hooks: options.hooks,
@@ -209,8 +210,10 @@ async function loadAndRun(
       problems: [...lostTests, ...(selected.problems ?? []), ...rerun.problems, ...gated.problems],
       notices: [...selected.notices, ...rerun.notices, ...changed.notices, ...rules.notices, ...gated.notices],
     };
+    const abortReason = abortReasonOf(signal);
+    const cutOnlyWhy = gated.wasJudgedInTime && abortReason?.code === 'run_timeout';
     report = {
-      ...buildReport(outcome, metadata, abortReasonOf(signal)),
+      ...buildReport(outcome, metadata, cutOnlyWhy ? undefined : abortReason),
       baseline: gated.baseline,
       ...recordedOptions,
     };

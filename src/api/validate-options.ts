@@ -44,6 +44,7 @@ const RULES: readonly Rule[] = [
       'failOnRemoved',
       'baselineKeys',
       'wholeRows',
+      'why',
     ],
     expected: 'true or false',
     accepts: (value) => typeof value === 'boolean',

@@ -121,6 +121,7 @@ export const runFlags = grouped('Run:', {
   timeout: { ...secondsFlag('timeout'), describe: 'Time limit for the whole run, in seconds' },
   'max-bytes': { ...bytesFlag('max-bytes'), describe: 'Refuse a run that would bill more than this, such as 50GB' },
   'whole-rows': { type: 'boolean', describe: 'Fetch every column for samples, even where each is billed' },
+  why: { type: 'boolean', describe: 'Find what the failing rows share, with up to three more queries a failure' },
   'store-failures': { type: 'boolean', describe: 'Write failing rows to tables, as dbt does' },
   'failures-dir': { ...textFlag, describe: "Write each check's failing rows to a CSV file in this folder" },
   hooks: { type: 'boolean', describe: 'Also run the hooks in dbt_project.yml' },

@@ -156,6 +156,7 @@ function checkOptionsFromFlags(args: CheckArguments, which?: string): AllFields<
     queryTimeoutSeconds: args.queryTimeout,
     maxBytes: args.maxBytes,
     wholeRows: args.wholeRows,
+    why: args.why,
     waitSeconds: args.wait,
     pokeIntervalSeconds: args.pokeInterval,
     hooks: args.hooks,

@@ -149,6 +149,13 @@ export interface FailureQuery extends RowSet, FailureConditions {
   readonly rowKey?: readonly string[];
   /** Each candidate is computed from neighbouring rows, so one may stand for a gap or an overlap of any size. */
   readonly spansRows?: boolean;
+  /** Present if each candidate is a row of the table, with values from its neighbours. */
+  readonly orderedRows?: {
+    /** The same as `from`, with further select-list items that read the table. */
+    fromWith(columns: readonly string[]): string;
+    /** The SQL that the rows are ordered and compared by. */
+    readonly compared: readonly string[];
+  };
   /** SQL for how many failures a candidate counts as. One, by default. */
   readonly weight?: string;
   /** SQL for a signed number. The absolute value of its sum over the failing candidates is added to the count. */

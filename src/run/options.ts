@@ -31,6 +31,7 @@ export interface RunOptions {
   readonly queryTimeoutSeconds?: number;
   readonly maxBytes?: number;
   readonly wholeRows?: boolean;
+  readonly why?: boolean;
   readonly waitSeconds?: number;
   readonly pokeIntervalSeconds?: number;
   readonly hooks?: boolean;

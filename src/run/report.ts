@@ -21,6 +21,8 @@ export interface RunOutcome {
   readonly notices: readonly string[];
   readonly queries: number;
   readonly bytesBilled?: number;
+  /** Set once only `--why` is left to do, after which reaching `--timeout` is no error. */
+  readonly wasJudgedInTime?: boolean;
 }
 
 export interface RunMetadata {

@@ -5,6 +5,7 @@
 
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { CompiledCheck } from '../compile/index.js';
 import type { Check, HookResult, Hooks, Project, Runtime } from '../project/index.js';
 import type { CheckResult } from '../results/index.js';
 import { abortReasonOf, checkKey, EXIT, RunAbortedError } from '../results/index.js';
@@ -56,6 +57,8 @@ export function runChecks(project: Project, checks: readonly Check[], options: R
 class Run {
   private readonly hooks: Hooks;
   private readonly results = new Map<Check, CheckResult>();
+  /** Under `--why`: each check as it was last judged. */
+  private readonly compiled = new Map<Check, CompiledCheck>();
   private readonly problems: Problem[] = [];
   private readonly notices = new Set<string>();
   private readonly failFastController = new AbortController();
@@ -66,6 +69,7 @@ class Run {
   /** The warehouses and checks for the current attempt. With data files, they are reloaded between attempts. */
   private snapshot: ProjectSnapshot;
   private queries = 0;
+  private wasJudgedInTime = false;
 
   constructor(
     private readonly project: Project,
@@ -110,11 +114,15 @@ class Run {
         if (!hasEnded) return;
         this.problems.push(...(await findMissingSchemas(storedTables, warehouses)));
         await this.runEndHooks(warehouses);
+        await this.explainFailures(warehouses);
       });
     } while (!hasEnded && (await this.waitForNextAttempt(pending)));
-    // `--fail-fast` has closed the connections, but the end hooks must still run.
-    if (hasStarted && !hasEnded && this.hooks.present && !this.options.signal?.aborted) {
-      await this.withConnections(this.options.signal, (warehouses) => this.runEndHooks(warehouses));
+    // `--fail-fast` has closed the connections, but the end hooks and `--why` must still run.
+    if (hasStarted && !hasEnded && (this.hooks.present || this.options.why) && !this.options.signal?.aborted) {
+      await this.withConnections(this.options.signal, async (warehouses) => {
+        await this.runEndHooks(warehouses);
+        await this.explainFailures(warehouses);
+      });
     }
     const results = this.checks.map((check) => this.resultOf(check));
     return {
@@ -128,6 +136,7 @@ class Run {
         ...listMetadataNotices(results),
       ],
       bytesBilled: this.meter.billed,
+      wasJudgedInTime: this.wasJudgedInTime,
     };
   }
 
@@ -159,9 +168,11 @@ class Run {
     const latest = new Map(this.snapshot.checks.map((check) => [checkKey(check), check]));
     const originals = new Map(pending.map((check) => [latest.get(checkKey(check)) ?? check, check]));
     const optionsFor = (runtime: Runtime): WarehouseRunOptions =>
-      this.warehouseRunOptions((check, result) =>
-        this.record(originals.get(check) ?? check, withDeferredTables(result, check.deferredTables?.(runtime))),
-      );
+      this.warehouseRunOptions((check, result, compiled) => {
+        const original = originals.get(check) ?? check;
+        if (compiled && this.options.why) this.compiled.set(original, compiled);
+        this.record(original, withDeferredTables(result, check.deferredTables?.(runtime)));
+      });
     await Promise.all(
       groupBySession(originals.keys(), warehouses).map(({ checks, warehouse, runtime }) =>
         new WarehouseRun(warehouse, runtime, optionsFor(runtime)).run(checks),
@@ -275,6 +286,20 @@ class Run {
   private runEndHooks(warehouses: OpenWarehouses): Promise<void> {
     const results = this.checks.map((check): HookResult => ({ ...this.resultOf(check), check }));
     return this.hooks.end(warehouses, results);
+  }
+
+  /** `--why` comes last, so that it can take no time or bytes that a verdict needs. Its conditions quote values. */
+  private async explainFailures(warehouses: OpenWarehouses): Promise<void> {
+    if (!this.options.why || this.options.samples === 0 || this.options.signal?.aborted) return;
+    this.wasJudgedInTime = true;
+    const { withWhy } = await import('./why/find-why.js');
+    const searches = groupBySession(this.compiled.keys(), warehouses).flatMap(({ checks, warehouse }) =>
+      checks.map(async (check) => {
+        const compiled = this.compiled.get(check);
+        if (compiled) this.results.set(check, await withWhy(this.resultOf(check), compiled, warehouse));
+      }),
+    );
+    await Promise.all(searches);
   }
 
   /** Opens the warehouses for `work`, records what it throws as a problem of the run, and closes them. */

@@ -45,8 +45,8 @@ export interface WarehouseRunOptions {
   /** Called before each query is queued, with the checks that it serves. */
   readonly onQuery?: (sql: string, checks: readonly CompiledCheck[]) => void;
   readonly onQueryEvent?: (event: QueryEvent) => void;
-  /** Called exactly once for each check. */
-  onResult(check: Check, result: CheckResult): void;
+  /** Called exactly once for each check. `compiled` is given if its rows or its measures were judged. */
+  onResult(check: Check, result: CheckResult, compiled?: CompiledCheck): void;
 }
 
 /** The queue sends the highest cost first. A query that finishes a check gets this, so that results come early. */
@@ -117,7 +117,7 @@ export class WarehouseRun {
     for (const [check, result] of reused) {
       // A run that keeps failing rows reuses only a check that has none, whose file or table must be emptied.
       await keepFailures?.(passed(check), this.warehouse);
-      onResult(check.check, result);
+      onResult(check.check, result, check);
     }
     const remaining = compiled.filter((check) => !reused.has(check));
     return planChecks(remaining, this.warehouse, settings);
@@ -146,7 +146,7 @@ export class WarehouseRun {
       return this.reportQueryError([check], error);
     }
     const extent = await this.extentMeter.measure(check, { status: result.status }, query);
-    this.options.onResult(check.check, { ...result, extent, ...this.costOf(check) });
+    this.options.onResult(check.check, { ...result, extent, ...this.costOf(check) }, check);
   }
 
   private async runUnitTest(check: CompiledCheck, test: CompiledUnitTest): Promise<void> {
@@ -207,7 +207,7 @@ export class WarehouseRun {
     const rowsChecked = verdict.rowsChecked ?? counts.rowsChecked;
     const extent = await this.extentMeter.measure(check, { ...verdict, rowsChecked }, query);
     this.reuse?.remember(check, { ...result, extent });
-    this.options.onResult(check.check, { ...result, extent, ...this.costOf(check) });
+    this.options.onResult(check.check, { ...result, extent, ...this.costOf(check) }, check);
   }
 
   /** A failure here becomes a note on the result, and never changes the verdict. */

@@ -22,6 +22,8 @@ export interface ColumnInfo {
    * Text that is equal only when its bytes are: no case-insensitive collation, padding or `citext`. False if unknown.
    */
   readonly comparesByBytes: boolean;
+  /** Set for an enum whose kind is `other`. It can be compared with a string literal. */
+  readonly isEnum?: boolean;
   /** Part of a declared primary or foreign key that the engine's planner trusts, and that nothing enforces. */
   readonly inUnenforcedKey?: boolean;
 }

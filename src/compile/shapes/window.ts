@@ -25,18 +25,20 @@ export async function compileWindow(shape: WindowShape, renderer: Renderer): Pro
   // gets a prefixed alias. An outer query then gives it its real name.
   const aliasOf = (name: string): string => (dialect.aliasHidesColumn ? `dq_${name}` : name);
   const computed = columns.map(([name, sql]) => `${withNullResults(sql, dialect)} as ${aliasOf(name)}`);
-  const aliased = select({ ...source, columns: [...grouped.columns, ...partitioned.columns, ...computed] });
-  const ordered = dialect.aliasHidesColumn
-    ? select({
-        columns: ['*', ...names.map((name) => `${aliasOf(name)} as ${name}`)],
-        from: subquery(aliased, 'dq_aliased'),
-      })
-    : aliased;
+  const fromWith = (extra: readonly string[]): string => {
+    const aliased = select({ ...source, columns: [...grouped.columns, ...partitioned.columns, ...computed, ...extra] });
+    const renamed = ['*', ...names.map((name) => `${aliasOf(name)} as ${name}`)];
+    const ordered = dialect.aliasHidesColumn
+      ? select({ columns: renamed, from: subquery(aliased, 'dq_aliased') })
+      : aliased;
+    return subquery(ordered, 'dq_ordered');
+  };
   const failureQuery: FailureQuery = {
     ...(await renderer.conditions(shape)),
-    from: subquery(ordered, 'dq_ordered'),
+    from: fromWith([]),
     unit: 'row',
     spansRows: true,
+    orderedRows: { fromWith, compared: [...order, ...columns.map(([, sql]) => sql.replaceAll(window, ''))] },
     shows: distinctOutputs([
       ...grouped.outputs,
       ...partitioned.outputs,

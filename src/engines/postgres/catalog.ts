@@ -27,6 +27,7 @@ const COLUMNS_SQL = `select json_agg(json_build_object(
         from pg_type b where b.oid = ${BASE_TYPE_SQL} and t.typnamespace <> 'pg_catalog'::regnamespace),
       'typeId', (${BASE_TYPE_SQL})::int8,
       'isText', t.typcategory = 'S',
+      'isEnum', t.typtype = 'e',
       'readable', has_schema_privilege(c.relnamespace, 'usage') and has_column_privilege(c.oid, a.attnum, 'select'),
       'notNull', a.attnotnull and t.typcategory <> 'C' and not exists (
         select from pg_constraint k
@@ -89,6 +90,7 @@ interface DescribedColumn {
   /** As `information_schema` names a type that is not built in. */
   readonly dtype: string | null;
   readonly isText: boolean;
+  readonly isEnum: boolean;
   readonly readable: boolean;
   readonly notNull: boolean;
   readonly comparesByBytes: boolean;
@@ -149,13 +151,14 @@ function toTableInfo(found: DescribedTable): TableInfo {
     relation: found.relation,
     kind: found.kind,
     columns: columns.map(
-      ({ name, type, dtype, typeId, isText, notNull, comparesByBytes }): ColumnInfo => ({
+      ({ name, type, dtype, typeId, isText, isEnum, notNull, comparesByBytes }): ColumnInfo => ({
         name,
         type,
         ...(dtype !== null && { dtype }),
         kind: isText ? 'text' : postgresKindOf(typeId),
         neverNull: notNull && provable.has(name),
         comparesByBytes,
+        ...(isEnum && { isEnum }),
       }),
     ),
     enforcedKeys: (found.keys ?? []).filter((key) => key.every((name) => provable.has(name))),

@@ -1,0 +1,108 @@
+/** Names the segment that makes up an anomaly, or else the groups that are out of range. */
+import type { AnomalySpec, CompiledCheck, Source } from '../../compile/index.js';
+import { allOf, namesInSql } from '../../compile/index.js';
+import type { CheckResult, Why } from '../../results/index.js';
+import { revealsHiddenValues } from '../metrics/anomaly-verdict.js';
+import { chooseSegment, usualValueOf } from './choose-segment.js';
+import { groupTerms } from './failing-groups.js';
+import { bucketSql, type ComparedBuckets, chooseBuckets, WHOLE_TABLE } from './judged-bucket.js';
+import { type AnomalyScope, isAdditive, type MeasuredSegment, measureSegments } from './measure-segments.js';
+import type { SearchQueries } from './search-queries.js';
+import { fetchSegments, type SegmentSearch } from './segment-candidates.js';
+import { type Column, isTime, joinTerms } from './terms.js';
+
+export async function explainAnomaly(
+  check: CompiledCheck,
+  spec: AnomalySpec,
+  source: Source,
+  result: CheckResult,
+  search: SearchQueries,
+): Promise<Why | undefined> {
+  const { dialect } = check;
+  const { window } = spec;
+  // The first series is an anomalous one. Of a check with several measures, that one's measure is explained.
+  const series = result.series?.[0];
+  const first = series?.group ?? result.groups?.[0]?.group;
+  const measure = spec.measures.find(({ name }) => name === undefined || name === first?.metric);
+  const buckets = window && series && chooseBuckets(series, window);
+  if (!measure || revealsHiddenValues(check, measure) || (window ? !buckets : spec.groups.length === 0))
+    return undefined;
+
+  const columns = await search.listColumns(source.table.relation, source);
+  const isOfMeasure = (group?: NonNullable<typeof first>): boolean =>
+    measure.name === undefined || group?.metric === measure.name;
+  const groups = (result.groups ?? []).map(({ group }) => group).filter(isOfMeasure);
+  const ofGroups = groupTerms(check, spec.groups, groups, columns);
+  // One failing group is searched by itself, since its change may be lost in the noise of the others.
+  const within = groups.length === 1 ? (ofGroups ?? []) : [];
+  const sql = window && buckets ? bucketSql(buckets, window, dialect) : WHOLE_TABLE;
+  const scope: AnomalyScope = {
+    all: source,
+    compared: { from: spec.rows.from, where: allOf([spec.rows.where, sql.isCompared, ...within]) },
+    buckets: sql,
+    usualBuckets: buckets?.usual.length ?? 0,
+    measure,
+    dialect,
+  };
+  const plan = buckets && planSearch(scope, spec, buckets, columns, within.length);
+  const found = plan ? await fetchSegments(scope, plan, search.query) : [];
+  const segments = found.map(({ terms, inEachBucket }) => ({ terms: [...within, ...terms], inEachBucket }));
+  if (segments.length === 0 && !ofGroups) return undefined;
+
+  const [whole, inGroups, ...measured] = await measureSegments(
+    scope,
+    [{ terms: ofGroups ?? [] }, ...segments],
+    search.query,
+  );
+  if (!whole || !inGroups) return undefined;
+  const chosen = chooseSegment(measured, whole.inside, isAdditive(measure));
+  if (chosen) return toWhy(chosen, whole, { bucket: buckets?.judged.time, share: Number(chosen.share.toFixed(3)) });
+  // When every group fails, naming them says nothing.
+  if (!ofGroups || inGroups.rows === whole.rows) return undefined;
+  return toWhy(inGroups, whole, { bucket: buckets?.judged.time });
+}
+
+/** Undefined if there is nothing to compare, or no room for a further term. */
+function planSearch(
+  { measure, dialect }: AnomalyScope,
+  { window }: AnomalySpec,
+  { judged, usual }: ComparedBuckets,
+  all: readonly Column[],
+  termsUsed: number,
+): SegmentSearch | undefined {
+  const isNamedIn = (sql = ''): ((column: Column) => boolean) => {
+    const names = namesInSql(sql, dialect);
+    return ({ name }) => names.includes(name.toLowerCase());
+  };
+  const [isMeasured, isBucketed] = [isNamedIn(measure.sql), isNamedIn(window?.time)];
+  // A date is new in every bucket, so it would seem to make up any change.
+  const columns = all.filter((column) => !isMeasured(column) && !isBucketed(column) && !isTime(column));
+  const time =
+    window?.bucket === 'day'
+      ? all.find((column) => isBucketed(column) && column.kind.startsWith('timestamp'))
+      : undefined;
+  const isComparable = usual.length > 0 && judged.value !== null && !measure.whenEmpty;
+  if (!isComparable || termsUsed > 1 || (columns.length === 0 && !time)) return undefined;
+  return {
+    columns,
+    day: time && { column: time, date: judged.time.slice(0, 10) },
+    usual: usualValueOf([judged, ...usual]),
+    allowsPairs: termsUsed === 0,
+  };
+}
+
+function toWhy(
+  { segment, inside, rows, judgedRows }: MeasuredSegment,
+  whole: MeasuredSegment,
+  change: Pick<NonNullable<Why['change']>, 'bucket' | 'share'>,
+): Why {
+  const usual = usualValueOf(inside);
+  return {
+    condition: joinTerms(segment.terms),
+    failures: judgedRows,
+    rows,
+    total_failures: whole.judgedRows,
+    total_rows: whole.rows,
+    change: { ...change, value: inside[0]?.value ?? null, usual: Number.isNaN(usual) ? undefined : usual },
+  };
+}

@@ -1,0 +1,87 @@
+/** Finds what the failing rows of a check share: it looks for candidate terms, counts them and their pairs, and chooses. */
+
+import type { Why } from '../../results/index.js';
+import type { Dialect } from '../../warehouse/index.js';
+import { type CandidateColumns, fetchCandidates } from './candidates.js';
+import { chooseCondition, evidenceFor, MIN_FAILURES } from './choose-condition.js';
+import { type ConditionCounts, countConditions } from './count-conditions.js';
+import type { FailingRows } from './failing-rows.js';
+import type { SearchQueries } from './search-queries.js';
+import { type Column, isTime, joinTerms, type Term } from './terms.js';
+
+/** The number of pairs grows with the square of this. */
+const MAX_PAIRED_VALUES = 12;
+/** Each is a column of a result, and Postgres allows 1,664. */
+const MAX_COUNTED_VALUES = 1000;
+
+export async function explainRows(
+  failing: FailingRows,
+  dialect: Dialect,
+  search: SearchQueries,
+): Promise<Why | undefined> {
+  const { independentFailures } = failing;
+  if (independentFailures !== undefined && independentFailures < MIN_FAILURES) return undefined;
+  const columns = chooseColumns(await search.listColumns(failing.relation, failing.all), failing.checked);
+  if (columns.values.length === 0 && columns.times.length === 0) return undefined;
+
+  const { values, times } = await fetchCandidates(failing, columns, dialect, search.query);
+  const commonest = values.toSorted((a, b) => b.share - a.share).map(({ term }) => term);
+  const counted = new Set(commonest.slice(0, MAX_COUNTED_VALUES));
+  const inTableOrder = values.map(({ term }) => term).filter((term) => counted.has(term));
+  if (inTableOrder.length + times.length === 0) return undefined;
+  const count = (singles: readonly Term[], paired: readonly Term[]): Promise<ConditionCounts> => {
+    const pairs = listPairs([...singles.filter((term) => paired.includes(term)), ...times]);
+    return countConditions(failing, [...[...singles, ...times].map((term) => [term]), ...pairs], search.query);
+  };
+
+  // Which values are the best to pair is known only once they are counted, so the commonest stand in for them.
+  const guessed = commonest.slice(0, MAX_PAIRED_VALUES);
+  const size = { columns: columns.values.length + columns.times.length, independentFailures };
+  let counts = await count(inTableOrder, guessed);
+  const strongest = listStrongestValues(counts, size.columns);
+  if (search.hasQueryLeft() && strongest.some((term) => !guessed.includes(term))) {
+    counts = await count(inTableOrder, strongest);
+  }
+  const best = chooseCondition(counts, size);
+  return (
+    best && {
+      condition: joinTerms(best.terms.map(({ sql }) => sql)),
+      failures: best.failures,
+      rows: best.rows,
+      total_failures: counts.total.failures,
+      total_rows: counts.total.rows,
+    }
+  );
+}
+
+/** A checked column explains nothing, except that one of several can still tell when the failures began. */
+function chooseColumns(columns: readonly Column[], checked: readonly string[]): CandidateColumns {
+  const values = columns.filter(({ name }) => !checked.includes(name.toLowerCase()));
+  const checksSeveral = columns.length - values.length > 1;
+  return { values, times: (checksSeveral ? columns : values).filter(isTime) };
+}
+
+/** Terms on two columns, or the start and the end of a period. */
+function listPairs(terms: readonly Term[]): Term[][] {
+  return terms.flatMap((first, at) =>
+    terms
+      .slice(at + 1)
+      .filter((second) =>
+        first.column === second.column
+          ? first.kind === 'start' && second.kind === 'end'
+          : first.kind === 'value' && second.kind !== 'end',
+      )
+      .map((second) => [first, second]),
+  );
+}
+
+/** The values with the most evidence, of those that have more than chance would give one of so many columns. */
+function listStrongestValues({ conditions, total }: ConditionCounts, columns: number): Term[] {
+  return conditions
+    .filter(({ terms }) => terms.length === 1 && terms[0]?.kind === 'value')
+    .map((condition) => ({ terms: condition.terms, evidence: evidenceFor(condition, total) }))
+    .filter(({ evidence }) => evidence > Math.log(columns))
+    .sort((a, b) => b.evidence - a.evidence)
+    .slice(0, MAX_PAIRED_VALUES)
+    .flatMap(({ terms }) => terms);
+}
