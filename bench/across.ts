@@ -3,8 +3,9 @@ import { type AddressInfo, createConnection, createServer } from 'node:net';
 import { runOnMysql } from '../test/support/mariadb-server.js';
 import { runOnPostgres } from '../test/support/postgres-server.js';
 import { LOOPBACK, type RunningServer } from '../test/support/server.js';
-import { alternateChecks, type BenchOptions, printRow, requireVerdicts, seconds, writeFiles } from './measure.js';
+import { alternateChecks, type BenchOptions, requireVerdicts, writeFiles } from './measure.js';
 import { mysqlFields, postgresFields, withMariadb, withPostgres } from './servers.js';
+import { printRow, seconds, times } from './tables.js';
 
 const ROWS = 5_000_000;
 const CHANGED = 10;
@@ -63,7 +64,7 @@ async function countingRelay({ host, port }: RunningServer): Promise<{ port: num
     for (const socket of [client, server]) socket.on('error', () => socket.destroy());
     client.pipe(server).pipe(client);
   });
-  await once(relay.listen(0, LOOPBACK), 'listening');
+  await once(relay.listen(0, LOOPBACK).unref(), 'listening');
   return { port: (relay.address() as AddressInfo).port, rows: () => rows, close: () => relay.close() };
 }
 
@@ -71,7 +72,11 @@ async function rowsSentBy(mariadb: RunningServer): Promise<number> {
   return Number((await runOnMysql(mariadb, "show global status like 'Rows_sent'"))[0][1]);
 }
 
-async function compare(postgres: RunningServer, mariadb: RunningServer, { scale, runs }: BenchOptions): Promise<void> {
+async function compare(
+  postgres: RunningServer,
+  mariadb: RunningServer,
+  { scale, runs, against }: BenchOptions,
+): Promise<void> {
   const rows = Math.round(ROWS * scale);
   await load(postgres, mariadb, rows);
   const relay = await countingRelay(postgres);
@@ -83,17 +88,29 @@ async function compare(postgres: RunningServer, mariadb: RunningServer, { scale,
     'dq.yml': JSON.stringify({ warehouses }),
     'checks/spec.yml': JSON.stringify(SPEC),
   });
+  const flags = ['--project-dir', dir];
   const sentBefore = await rowsSentBy(mariadb);
-  const [timing] = await alternateChecks([['--project-dir', dir]], runs).finally(relay.close);
-  requireVerdicts(timing.report, { copy_matches: { status: 'fail', failures: 2 * CHANGED } });
+  const [timing] = await alternateChecks([flags], runs);
+  // Every row that either server sent, checksums and catalog included.
+  const fetched = Math.round((relay.rows() + (await rowsSentBy(mariadb)) - sentBefore) / timing.runs);
+  const others = await alternateChecks(against ? [{ args: flags, dq: against }] : [], runs);
+  relay.close();
+  for (const { report } of [timing, ...others]) {
+    requireVerdicts(report, { copy_matches: { status: 'fail', failures: 2 * CHANGED } });
+  }
 
-  // Every row that either server sent, checksums and catalog included. One more run warmed the caches.
-  const fetched = Math.round((relay.rows() + (await rowsSentBy(mariadb)) - sentBefore) / (runs + 1));
   const share = fetched / (2 * rows);
+  const cost = (run: typeof timing): string => `${seconds(run)} and ${Math.round(run.megabytes)} MB`;
   printRow(
-    `Postgres against MariaDB, ${rows.toLocaleString('en')} rows each, ${CHANGED} changed`,
-    `${seconds(timing)}, ${Math.round(timing.megabytes)} MB; ${fetched.toLocaleString('en')} rows fetched, ${(100 * share).toFixed(2)}% of both tables`,
+    `\`equality\` of ${rows.toLocaleString('en')} rows in Postgres and in MariaDB, ${CHANGED} of them changed`,
+    `${cost(timing)}; ${fetched.toLocaleString('en')} rows fetched, ${(100 * share).toFixed(2)}% of the two tables`,
   );
+  for (const other of others) {
+    printRow(
+      'The same in the build given by `--against`',
+      `${cost(other)}, ${times(other.seconds / timing.seconds)} as long`,
+    );
+  }
   if (scale >= 1 && (timing.megabytes >= MOST_MEGABYTES || share >= MOST_FETCHED)) {
     throw new Error(`The comparison must stay under ${MOST_MEGABYTES} MB and ${100 * MOST_FETCHED}% of the rows.`);
   }

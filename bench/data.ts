@@ -1,9 +1,12 @@
-import { readFileSync } from 'node:fs';
+/** The benchmark's data, at any scale, and its copies in DuckDB and MariaDB. */
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { DuckDBInstance } from '@duckdb/node-api';
+import { runOnFile } from '../test/support/duckdb-sandbox.js';
 import { runOnMysql } from '../test/support/mariadb-server.js';
 import type { ServerAddress } from '../test/support/server.js';
+import { SCRATCH } from './measure.js';
 
 export const RETAIL_PROJECT = fileURLToPath(new URL('project', import.meta.url));
 export const FAILING_PROJECT = fileURLToPath(new URL('failing', import.meta.url));
@@ -19,13 +22,24 @@ export const UNIQUE_KEYS: readonly (readonly [table: string, columns: string])[]
   ['events', 'event_id'],
 ];
 
-/** The script that makes the data, with every table's size, and the keys that point into them, times `scale`. */
+/** The numbers in the load scripts that follow the scale: a table's size, a key's range, and the spacing of faults. */
+const SCALED_NUMBER = /(?<=generate_series\(1, |bigint\) \* \d+ % |order_id % (?=\d{6})|when i % (?=\d{6}))\d+/g;
+
+/** The script that makes the data, with `scale` times the rows and about as many faults. */
 export function loadScript(scale: number, { failing } = { failing: false }): string {
-  const scaled = (count: string): number => Math.round(Number(count) * scale);
-  const retail = readFileSync(join(RETAIL_PROJECT, 'load.sql'), 'utf8')
-    .replace(/(?<=generate_series\(1, )\d+/g, (count) => String(scaled(count)))
-    .replace(/(?<=bigint\) \* \d+ % )\d+/g, (count) => String(scaled(count)));
-  return failing ? retail + readFileSync(join(FAILING_PROJECT, 'load.sql'), 'utf8') : retail;
+  const scaled = (count: string): number => Math.max(1, Math.round(Number(count) * scale));
+  return [RETAIL_PROJECT, ...(failing ? [FAILING_PROJECT] : [])]
+    .map((project) => readFileSync(join(project, 'load.sql'), 'utf8'))
+    .join('')
+    .replace(SCALED_NUMBER, (count) => String(scaled(count)))
+    .replace(/when i = (\d+) then \d+/, (_, copy) => `when i = ${scaled(copy)} then ${scaled(copy) - 1}`);
+}
+
+/** A DuckDB file with all of the data, made on first use. */
+export async function duckdbFile(scale: number): Promise<string> {
+  const path = join(SCRATCH, `bench_${String(scale).replace(/\W/g, '_')}.duckdb`);
+  if (!existsSync(path)) await runOnFile(path, loadScript(scale, { failing: true }));
+  return path;
 }
 
 export interface DuckColumn {

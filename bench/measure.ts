@@ -1,3 +1,4 @@
+/** Times whole processes, and compares the verdicts in their reports. */
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -13,12 +14,30 @@ process.once('exit', () => rmSync(SCRATCH, { recursive: true, force: true }));
 export interface BenchOptions {
   readonly scale: number;
   readonly runs: number;
+  /** The executable of another build of dq, to time beside this one. */
+  readonly against?: string;
 }
+
+/** Arguments, alone or with what else a run needs. */
+type Command =
+  | readonly string[]
+  | {
+      readonly args: readonly string[];
+      /** Runs before each run, and is not timed. */
+      readonly prepare?: () => Promise<unknown>;
+      readonly env?: NodeJS.ProcessEnv;
+      /** For `alternateChecks`: the executable, if not this build's. */
+      readonly dq?: string;
+    };
+
+/** A command is not repeated once its runs have taken this long together. */
+const MAX_SECONDS_PER_COMMAND = 15;
 
 /** Medians over the runs of one command. */
 export interface Timing {
   readonly seconds: number;
   readonly megabytes: number;
+  readonly runs: number;
 }
 
 export interface CheckTiming extends Timing {
@@ -42,34 +61,57 @@ const PEAK_HOOK = join(
   'peak.cjs',
 );
 
-async function timeNode(args: readonly string[]): Promise<Timing> {
-  const started = performance.now();
-  await once(spawn(process.execPath, ['--require', PEAK_HOOK, ...args], { stdio: 'ignore' }), 'close');
-  return { seconds: (performance.now() - started) / 1000, megabytes: Number(readFileSync(PEAK_FILE, 'utf8')) / 1024 };
+function inFull(command: Command): Exclude<Command, readonly string[]> {
+  return 'args' in command ? command : { args: command };
 }
 
-/** Times whole Node processes in turn, so that noise falls on all alike. One untimed run warms the caches. */
-export async function alternate(commands: readonly (readonly string[])[], runs: number): Promise<Timing[]> {
+async function timeNode(command: Command): Promise<Timing> {
+  const { args, prepare, env } = inFull(command);
+  await prepare?.();
+  const started = performance.now();
+  const child = spawn(process.execPath, ['--require', PEAK_HOOK, ...args], {
+    stdio: 'ignore',
+    env: { ...process.env, ...env },
+  });
+  await once(child, 'close');
+  const seconds = (performance.now() - started) / 1000;
+  return { seconds, megabytes: Number(readFileSync(PEAK_FILE, 'utf8')) / 1024, runs: 1 };
+}
+
+/** An untimed `dq check`, which warms the server's caches and dq's code cache. */
+export async function warmUp(flags: readonly string[]): Promise<void> {
+  await alternateChecks([flags], 1);
+}
+
+/** Times whole Node processes in turn, so that noise falls on all alike. */
+export async function alternate(commands: readonly Command[], runs: number): Promise<Timing[]> {
   const timings = commands.map((): Timing[] => []);
-  await timeNode(commands[0]);
   for (let round = 0; round < runs; round++) {
-    for (const [at, args] of commands.entries()) timings[at].push(await timeNode(args));
+    for (const [at, command] of commands.entries()) {
+      const spent = timings[at].reduce((sum, { seconds }) => sum + seconds, 0);
+      if (spent < MAX_SECONDS_PER_COMMAND) timings[at].push(await timeNode(command));
+    }
   }
   return timings.map((all) => ({
     seconds: median(all.map(({ seconds }) => seconds)),
     megabytes: median(all.map(({ megabytes }) => megabytes)),
+    runs: all.length,
   }));
 }
 
 /** As `alternate`, for `dq check` with each set of flags. A run that leaves anything unjudged is no result. */
-export async function alternateChecks(flagSets: readonly (readonly string[])[], runs: number): Promise<CheckTiming[]> {
+export async function alternateChecks(flagSets: readonly Command[], runs: number): Promise<CheckTiming[]> {
   const files = flagSets.map((_, at) => join(SCRATCH, `report-${at}.json`));
   for (const file of files) rmSync(file, { force: true });
-  const timings = await alternate(
-    flagSets.map((flags, at) => [DQ, 'check', ...flags, '--json', files[at]]),
-    runs,
-  );
+  const commands = flagSets
+    .map(inFull)
+    .map(({ args, dq = DQ, ...rest }, at) => ({ ...rest, args: [dq, 'check', ...args, '--json', files[at]] }));
+  const timings = await alternate(commands, runs);
   return timings.map((timing, at) => ({ ...timing, report: readReport(files[at]) }));
+}
+
+export function countReused({ report }: CheckTiming): number {
+  return report.results.filter(({ reused }) => reused).length;
 }
 
 export function readReport(file: string): RunReport {
@@ -92,18 +134,6 @@ export function requireVerdicts(report: RunReport, expected: Verdicts): void {
     return found[name]?.status !== status || found[name]?.failures !== failures;
   });
   if (wrong.length > 0) throw new Error(`Wrong verdicts: ${wrong.join(', ')}`);
-}
-
-export function printRow(work: string, figures: string): void {
-  console.log(`| ${work} | ${figures} |`);
-}
-
-export function seconds(timing: Timing): string {
-  return `${timing.seconds.toFixed(2)} s`;
-}
-
-export function times(ratio: number): string {
-  return `${ratio.toFixed(2)}×`;
 }
 
 function median(values: readonly number[]): number {

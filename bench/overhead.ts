@@ -1,47 +1,68 @@
+/** What dq itself costs: start-up, and many small checks. */
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { runOnPostgres } from '../test/support/postgres-server.js';
 import type { RunningServer } from '../test/support/server.js';
-import { loadScript, RETAIL_PROJECT } from './data.js';
+import { atDistance, ROUND_TRIP_MS } from './distance.js';
 import {
   alternate,
   alternateChecks,
   type BenchOptions,
   DQ,
-  printRow,
   readReport,
   requireVerdicts,
   SCRATCH,
-  seconds,
-  times,
+  type Timing,
+  warmUp,
   writeFiles,
 } from './measure.js';
 import { postgresFields, projectFlags, withPostgres } from './servers.js';
+import { printRow, seconds, times } from './tables.js';
 
 const BUILTIN_CASES = fileURLToPath(new URL('../test/cases/builtin', import.meta.url));
 
-/** What dq itself costs: start-up, many small checks, and memory. */
 export function ofDqItself(options: BenchOptions): Promise<void> {
   return withPostgres(async (server) => {
     await startUp(server, options);
     await manyChecks(server, options);
-    await moreRows(server, options);
   });
 }
 
 async function startUp(server: RunningServer, { runs }: BenchOptions): Promise<void> {
   await runOnPostgres(server, readFileSync(join(BUILTIN_CASES, 'load.sql'), 'utf8'));
-  const file = join(SCRATCH, 'builtin.json');
-  const check = [DQ, 'check', ...projectFlags(BUILTIN_CASES, postgresFields(server, 'cases')), '--json', file];
-  const [node, version, cases] = await alternate([['-e', '0'], [DQ, '--version'], check], runs * 3);
-  requireVerdicts(readReport(file), JSON.parse(readFileSync(join(BUILTIN_CASES, 'expected.json'), 'utf8')));
-  const against = `\`node -e 0\` (${seconds(node)})`;
-  printRow('`dq --version`', `${seconds(version)}: ${times(version.seconds / node.seconds)} ${against}`);
-  printRow(
-    '428 checks of small tables, with samples',
-    `${seconds(cases)}: ${times(cases.seconds / node.seconds)} ${against}`,
+  const expected = JSON.parse(readFileSync(join(BUILTIN_CASES, 'expected.json'), 'utf8'));
+  const flagsFor = (target: RunningServer): string[] => projectFlags(BUILTIN_CASES, postgresFields(target, 'cases'));
+  const [file, coldFile, junitFile] = ['builtin.json', 'cold.json', 'builtin.xml'].map((name) => join(SCRATCH, name));
+  const check = [DQ, 'check', ...flagsFor(server)];
+  await warmUp(flagsFor(server));
+  const [node, version, withJunit, withJson, cold] = await alternate(
+    [
+      ['-e', '0'],
+      [DQ, '--version'],
+      [...check, '--junit', junitFile],
+      [...check, '--json', file],
+      { args: [...check, '--json', coldFile], env: { NODE_DISABLE_COMPILE_CACHE: '1' } },
+    ],
+    runs * 3,
   );
+  const [distant] = await atDistance(server, (target) => alternateChecks([flagsFor(target)], runs));
+  const report = readReport(file);
+  for (const each of [report, readReport(coldFile), distant.report]) requireVerdicts(each, expected);
+  const failed = report.results.filter(({ status }) => status === 'fail').length;
+  if (!readFileSync(junitFile, 'utf8').includes(`tests="${report.results.length}" failures="${failed}" errors="0"`)) {
+    throw new Error('The JUnit report has other verdicts.');
+  }
+  const inUnits = (timing: Timing): string =>
+    `${seconds(timing)}, ${times(timing.seconds / node.seconds)} \`node -e 0\``;
+  printRow(
+    `The ${report.results.length} checks of \`test/cases/builtin\` on Postgres, with samples and \`--junit\``,
+    inUnits(withJunit),
+  );
+  printRow('The same with `--json`, which measures each failure', `${inUnits(withJson)}; ${report.queries} queries`);
+  printRow('The same with `--json` and no code cache', inUnits(cold));
+  printRow(`The same with \`--json\`, ${ROUND_TRIP_MS} ms away`, seconds(distant));
+  printRow('`dq --version`', inUnits(version));
 }
 
 async function manyChecks(server: RunningServer, { runs }: BenchOptions): Promise<void> {
@@ -67,18 +88,10 @@ async function manyChecks(server: RunningServer, { runs }: BenchOptions): Promis
     }),
   ];
   const [few, many] = await alternateChecks([project(100), project(1000)], runs);
+  if (few.report.exit_code !== 0 || many.report.exit_code !== 0) throw new Error('A check failed on sound tables.');
+  const count = ({ report }: typeof few): string => report.results.length.toLocaleString('en');
   printRow(
-    `${many.report.results.length} checks on 1000 tables against ${few.report.results.length} on 100`,
-    `${seconds(many)} against ${seconds(few)}: ${times(many.seconds / few.seconds)} the time, in ${Math.round(many.megabytes)} MB`,
+    `${count(many)} checks on 1,000 tables`,
+    `${seconds(many)} and ${Math.round(many.megabytes)} MB; ${times(many.seconds / few.seconds)} the time of ${count(few)} checks on 100`,
   );
-}
-
-async function moreRows(server: RunningServer, { scale }: BenchOptions): Promise<void> {
-  const peaks: number[] = [];
-  for (const size of [scale / 10, scale]) {
-    await runOnPostgres(server, loadScript(size));
-    const [run] = await alternateChecks([projectFlags(RETAIL_PROJECT, postgresFields(server))], 1);
-    peaks.push(Math.round(run.megabytes));
-  }
-  printRow('Peak memory with ten times the rows', `${peaks[1]} MB against ${peaks[0]} MB`);
 }

@@ -1,3 +1,4 @@
+/** Starts the benchmark's servers, and writes the profiles that lead to them. */
 import { startMariadb } from '../test/support/mariadb-server.js';
 import { startPostgres } from '../test/support/postgres-server.js';
 import type { RunningServer } from '../test/support/server.js';
