@@ -160,8 +160,21 @@ export class Comparisons {
       : equality;
   }
 
+  /** Converts a key here and a key of `other`, if the engine could not group their `union`, or would do so wrongly. */
+  async unionConversion(
+    other: Comparisons,
+    keys: readonly [string, string],
+  ): Promise<((sql: string) => string) | undefined> {
+    const type = await this.unionType(other, keys);
+    if (type) return (sql) => `cast(${sql} as ${type})`;
+    const { groupable } = this.dialect.canonical;
+    if (!groupable) return undefined;
+    const names = await Promise.all([this.columns.otherTypeName(keys[0]), other.columns.otherTypeName(keys[1])]);
+    return names.map((name) => (name === undefined ? undefined : groupable(name))).find(Boolean);
+  }
+
   /** The type for a key here and a key of `other`, if their `union` would round or confuse their values. */
-  async unionType(other: Comparisons, keys: readonly [string, string]): Promise<string | undefined> {
+  private async unionType(other: Comparisons, keys: readonly [string, string]): Promise<string | undefined> {
     const digits = this.dialect.conversions?.unionDigits;
     if (digits === undefined) return this.commonKeyType(other, keys);
     const columns = await Promise.all([this.columns.describe(keys[0]), other.columns.describe(keys[1])]);

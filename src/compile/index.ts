@@ -46,4 +46,5 @@ export {
   subquery,
   withCondition,
 } from './sql.js';
+export { fetchTypeNames, typeProbeSql } from './type-names.js';
 export { MAX_UNIT_TEST_ROWS } from './unit-test.js';

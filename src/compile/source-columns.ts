@@ -7,6 +7,7 @@ import { columnName, columnOf } from './columns.js';
 import type { Source } from './compiled.js';
 import { fetchSourceColumns, type KnownColumn } from './source.js';
 import { select } from './sql.js';
+import { fetchTypeNames } from './type-names.js';
 
 /** Look-ups in progress, keyed by a source's `from`, so that the checks of one ephemeral model share a query. */
 const namesByWarehouse = new WeakMap<Warehouse, Map<string, Promise<string[]>>>();
@@ -48,6 +49,16 @@ export class SourceColumns {
     const name = columnName(sql, this.runtime.warehouse(this.source.table.warehouse).dialect);
     const named = name === undefined ? undefined : (await this.resultOf('*')).find((column) => column.name === name);
     return named ?? (await this.resultOf(sql))[0];
+  }
+
+  /** The name of the type of a column or an expression, if it is of the kind `other` and the engine can tell. */
+  async otherTypeName(sql: string): Promise<string | undefined> {
+    const column = await this.typeOf(sql);
+    if (column?.kind !== 'other') return undefined;
+    const warehouse = this.runtime.warehouse(this.source.table.warehouse);
+    return (
+      column.type ?? (await fetchTypeNames(this.source, [sql], warehouse.dialect, (probe) => warehouse.query(probe)))[0]
+    );
   }
 
   /** Selects no rows. Empty if a column or the table is missing: the check's own query then reports that error. */

@@ -3,8 +3,9 @@
  * compared. Also decodes that text in the scratch database.
  */
 
-import type { Dialect } from '../warehouse/index.js';
+import type { Dialect, SpecialType } from '../warehouse/index.js';
 import { isNumeric, type ValueKind } from '../warehouse/index.js';
+import { normalizeJson } from './json-text.js';
 import { isPositionOf } from './typed-view.js';
 
 /** A value on one side. `type` is the engine's name for the type, given only if the kind is `other`. */
@@ -12,6 +13,8 @@ export interface TypedValue {
   readonly sql: string;
   readonly kind: ValueKind;
   readonly type?: string;
+  /** Present if it is JSON, bits or an interval, with the name of its type. */
+  readonly special?: SpecialType & { readonly type: string };
 }
 
 /** The common type in which two values are compared. */
@@ -91,6 +94,16 @@ export function rowText(values: readonly { text: string; form: CanonicalForm }[]
     return ["'|'", `coalesce(${needsEscaping ? `replace(replace(${text}, '~', '~t'), '|', '~p')` : text}, '~n')`];
   });
   return parts.length > 0 ? concatAll(parts, dialect) : "'|'";
+}
+
+/** A `rowText` whose values at `positions`, counted from 0, are rewritten as normal JSON. */
+export function withNormalJson(row: string, positions: readonly number[]): string {
+  const normalize = (escaped: string): string =>
+    normalizeJson(escaped.replaceAll('~p', '|').replaceAll('~t', '~')).replaceAll('~', '~t').replaceAll('|', '~p');
+  return row
+    .split('|')
+    .map((value, index) => (value !== '~n' && positions.includes(index - 1) ? normalize(value) : value))
+    .join('|');
 }
 
 /** Concatenates in nested groups, since an engine parses a chain of `||` as a tree that deep, and limits the depth. */

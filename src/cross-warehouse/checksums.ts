@@ -5,7 +5,7 @@
 
 import { DqError, unique } from '../support/index.js';
 import type { Cell } from '../warehouse/index.js';
-import { type Bucketing, type Buckets, MAX_CHOSEN_BUCKETS } from './buckets.js';
+import { type Bucketing, type Buckets, isByKeyAlone, MAX_CHOSEN_BUCKETS } from './buckets.js';
 import { checksumsSql } from './queries.js';
 import type { EncodedSide, EncodedSides } from './side.js';
 
@@ -66,6 +66,9 @@ export async function findDifferingBuckets(pair: EncodedSides): Promise<BucketCo
   let found: Difference = first;
   if (found.buckets.chosen.length > Math.min(MAX_CHOSEN_BUCKETS, found.buckets.bucketCount * MAX_DIFFERING_SHARE))
     return undefined;
+  // Equal JSON in two layouts has two hashes, so only a key keeps all the copies of such a row in one bucket.
+  if (pair.own.jsonPositions.length > 0)
+    return isByKeyAlone(first.buckets) || first.buckets.chosen.length === 0 ? first : undefined;
   while (rowsOf(found) > maxFetchedRows) {
     const { bucketCount, keyBuckets, chosen } = found.buckets;
     const splitFactor = Math.min(

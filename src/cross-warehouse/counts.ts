@@ -23,7 +23,7 @@ import { type BucketComparison, findDifferingBuckets, isSameChecksum, parseCheck
 import { type HashName, hashSql } from './hash.js';
 import { digestSql, type RowGrouping } from './queries.js';
 import type { EncodedSides } from './side.js';
-import { countIn, type Staging, stageTexts } from './staging.js';
+import { countIn, createTextsTable, type Staging, stageTexts } from './staging.js';
 import { createTypedView, VALUES } from './typed-view.js';
 
 /** `own` is the table that the check is declared on, and `other` the one that it is compared with. */
@@ -67,7 +67,7 @@ export async function stageCounts(
   // The first test, for one copy, avoids a useless scan. This one covers as many copies as the scan found possible.
   let differences = checksummed && (await equalCountsAreSafe(checksummed.maxCopies)) ? checksummed : undefined;
   if (differences?.buckets.chosen.length === 0) {
-    for (const side of SIDES) await space.run(`create temp table dq_${side} (dq_row varchar, dq_copies varchar)`);
+    for (const side of SIDES) await createTextsTable(space, `dq_${side}`);
   } else if (differences) {
     trace(
       `${formatCount(differences.buckets.chosen.length)} of ${formatCount(differences.buckets.bucketCount)} buckets differ`,
@@ -106,7 +106,7 @@ async function equalCountsPass(
 
 /** Whether the fetched rows add up to the checksums that the warehouses reported. */
 async function matchesChecksums(differences: BucketComparison, hash: HashName, space: ScratchSpace): Promise<boolean> {
-  const digest = digestSql(hashSql('dq_row', hash, scratchDialect), scratchDialect);
+  const digest = digestSql(hashSql('coalesce(dq_sent, dq_row)', hash, scratchDialect), scratchDialect);
   const columns = ['1', digest].map((each) => `coalesce(sum(cast(dq_copies as hugeint) * ${each}), 0)`);
   for (const side of SIDES) {
     const fetched = parseChecksum(onlyRow(await space.run(select({ columns, from: `dq_${side}` }))));

@@ -4,8 +4,14 @@
  */
 
 import type { CrossWarehouseSpec, RowSet, Source } from '../compile/index.js';
-import { allOf, columnName, fetchSourceColumns, select, subquery, withCondition } from '../compile/index.js';
-import { onlyRow } from '../plan/index.js';
+import {
+  allOf,
+  columnName,
+  fetchSourceColumns,
+  fetchTypeNames,
+  typeProbeSql,
+  withCondition,
+} from '../compile/index.js';
 import type { Runtime } from '../project/index.js';
 import { DqError } from '../support/index.js';
 import type { Dialect, RowSink, Rows, Warehouse } from '../warehouse/index.js';
@@ -14,6 +20,7 @@ import { keyNumberSql } from './buckets.js';
 import { type CanonicalForm, canonicalText, formOf, rowText, type TypedValue } from './canonical-text.js';
 import { chooseHash, type HashName } from './hash.js';
 import { roundValue } from './rounding.js';
+import { findSpecialType, toPlainValue } from './special-types.js';
 
 /** One of the two relations. Errors from its queries name its warehouse. */
 export class Side {
@@ -52,19 +59,21 @@ export class Side {
       await this.withWarehouseName(this.warehouse.ready());
       return [];
     }
-    const names = (await this.withWarehouseName(fetchSourceColumns(this.source, this.runtime))).map(({ name }) => name);
+    const { source, dialect } = this;
+    const listed = await this.withWarehouseName(fetchSourceColumns(source, this.runtime));
+    const names = listed.map(({ name }) => name);
     const values = expressions.map((sql) => this.inOwnCase(sql, names));
-    const probe = select({ ...this.source, columns: values.map((sql, index) => `${sql} as dq_${index}`), limit: 0 });
-    const { columns } = await this.query(probe);
-    const typed = values.map((sql, index): TypedValue => ({ sql, kind: columns[index]?.kind ?? 'other' }));
-    const { typeName } = this.dialect.canonical;
-    if (!typeName || typed.every(({ kind }) => kind !== 'other')) return typed;
-    // The probe has no rows. The outer join makes one row of NULLs, whose types the engine can then name.
-    const from = `(select 1 as dq_one) dq_one left join ${subquery(probe, 'dq_probe')} on true`;
-    const types = onlyRow(
-      await this.query(select({ from, columns: typed.map((_, index) => typeName(`dq_${index}`)) })),
-    );
-    return typed.map((one, index) => (one.kind === 'other' ? { ...one, type: types[index] ?? undefined } : one));
+    const { columns } = await this.query(typeProbeSql(source, values));
+    const kinds = values.map((_, index) => columns[index]?.kind ?? 'other');
+    const types = kinds.includes('other')
+      ? await fetchTypeNames(source, values, dialect, (sql) => this.query(sql))
+      : [];
+    return values.map((sql, index) => {
+      const kind = kinds[index] ?? 'other';
+      const type = kind === 'other' ? types[index] : undefined;
+      const listedType = listed.find(({ name }) => name === columnName(sql, dialect))?.type;
+      return { sql, kind, type, special: findSpecialType(type ?? columns[index]?.type ?? listedType, dialect) };
+    });
   }
 
   /** Respells a column in this side's letter case. The spec gives one name for both sides, whose case may differ. */
@@ -95,6 +104,8 @@ export interface EncodedSide {
   readonly hash: HashName;
   /** SQL for a number from the row's integer key. Both sides have it, or neither. */
   readonly keyNumber?: string;
+  /** The positions of the values that are JSON. Their text has the engine's own layout until it is staged. */
+  readonly jsonPositions: readonly number[];
 }
 
 /**
@@ -117,11 +128,17 @@ export async function encodeSides(spec: CrossWarehouseSpec, runtime: Runtime): P
   ]);
   const values = spec.values.map(({ round }, index) => {
     const stored = [ownTypes[index], otherTypes[index]] as [TypedValue, TypedValue];
+    const isJson = stored.some(({ special }) => special?.family === 'json');
+    // Keys are looked up by the hash of their text, which for JSON differs between engines.
+    const [ownPlain, otherPlain] =
+      isJson && spec.kind === 'orphans'
+        ? stored
+        : [toPlainValue(stored[0], stored[1], own.dialect), toPlainValue(stored[1], stored[0], other.dialect)];
     const asFloat = stored.some(({ kind }) => kind === 'float');
-    const ownValue = round ? roundValue(stored[0], round, asFloat, own.dialect) : stored[0];
-    const otherValue = round ? roundValue(stored[1], round, asFloat, other.dialect) : stored[1];
+    const ownValue = round ? roundValue(ownPlain, round, asFloat, own.dialect) : ownPlain;
+    const otherValue = round ? roundValue(otherPlain, round, asFloat, other.dialect) : otherPlain;
     const form = formOf(ownValue, otherValue, own.dialect === other.dialect);
-    if (form) return { own: ownValue, other: otherValue, form };
+    if (form) return { own: ownValue, other: otherValue, form, isJson: isJson && spec.kind === 'counts' };
     throw new DqError(`Cannot compare ${describeValue(stored[0], own)} with ${describeValue(stored[1], other)}.`, {
       code: 'unsupported',
       hint: 'Leave the column out, or give one side a "sql:" that casts it.',
@@ -129,6 +146,7 @@ export async function encodeSides(spec: CrossWarehouseSpec, runtime: Runtime): P
   });
   const hash = chooseHash([own.dialect, other.dialect]);
   const integerKey = spec.kind === 'counts' ? await findIntegerKey(values, own, other) : [];
+  const jsonPositions = values.flatMap(({ isJson }, index) => (isJson ? [index] : []));
   const encode = (side: Side, which: 'own' | 'other'): EncodedSide => {
     const { source, dialect } = side;
     const stored = values.map((value) => value[which].sql);
@@ -140,7 +158,7 @@ export async function encodeSides(spec: CrossWarehouseSpec, runtime: Runtime): P
         : source;
     const keyColumns = integerKey.map((value) => value[which].sql);
     const keyNumber = keyColumns.length > 0 ? keyNumberSql(keyColumns, dialect) : undefined;
-    return { side, rows, values: stored, text: rowText(texts, dialect), hash, keyNumber };
+    return { side, rows, values: stored, text: rowText(texts, dialect), hash, keyNumber, jsonPositions };
   };
   return { own: encode(own, 'own'), other: encode(other, 'other'), forms: values.map(({ form }) => form) };
 }
@@ -160,7 +178,7 @@ async function findIntegerKey(values: readonly ValuePair[], own: Side, other: Si
   return integers.filter((value) => (key ? key.includes(nameOf(value)) : /(^|_)id$/.test(nameOf(value))));
 }
 
-function describeValue({ sql, kind, type }: TypedValue, { source: { table }, dialect }: Side): string {
-  const what = type ?? (kind === 'other' ? 'a nested or special type' : kind);
+function describeValue({ sql, kind, type, special }: TypedValue, { source: { table }, dialect }: Side): string {
+  const what = special?.type ?? type ?? (kind === 'other' ? 'a nested or special type' : kind);
   return `${table.label}.${columnName(sql, dialect) ?? sql} in ${table.warehouse} (${what})`;
 }

@@ -8,6 +8,7 @@ import { countOf, onlyRow } from '../plan/index.js';
 import { DqError } from '../support/index.js';
 import type { ScratchSpace } from '../warehouse/index.js';
 import type { Buckets } from './buckets.js';
+import { withNormalJson } from './canonical-text.js';
 import { type RowGrouping, textsSql } from './queries.js';
 import type { EncodedSide } from './side.js';
 
@@ -21,7 +22,15 @@ export interface Staging {
   trace(line: string): void;
 }
 
-/** Streams one side into a scratch table: `dq_row` is a row's canonical text, and `dq_copies` how many rows have it. */
+/**
+ * Creates a table for one side's rows. `dq_row` is a row's canonical text, and `dq_copies` how many rows have it.
+ * `dq_sent` is the text as the warehouse hashed it, for a row with JSON.
+ */
+export async function createTextsTable(space: ScratchSpace, table: string): Promise<void> {
+  await space.run(`create or replace temp table ${table} (dq_row varchar, dq_copies varchar, dq_sent varchar)`);
+}
+
+/** Streams one side into a table of `createTextsTable`. */
 export async function stageTexts(
   space: ScratchSpace,
   table: string,
@@ -29,14 +38,20 @@ export async function stageTexts(
   grouping: RowGrouping,
   within?: Buckets,
 ): Promise<void> {
-  await space.run(`create or replace temp table ${table} (dq_row varchar, dq_copies varchar)`);
+  const { jsonPositions } = encoded;
+  await createTextsTable(space, table);
   await encoded.side.stream(textsSql(encoded, grouping, within), ({ rows }) => {
     if (rows.some((row) => row.includes(null))) {
       throw new DqError(`${encoded.side.source.table.warehouse} could not write a row as text.`, {
         code: 'cannot_judge',
       });
     }
-    return space.append(table, rows);
+    const staged = rows.map(([row = null, copies = null]) =>
+      row !== null && jsonPositions.length > 0
+        ? [withNormalJson(row, jsonPositions), copies, row]
+        : [row, copies, null],
+    );
+    return space.append(table, staged);
   });
 }
 

@@ -48,6 +48,7 @@ const ARGUMENT_RULES: Readonly<Record<string, IsAsStrict>> = {
   'no_gaps.exclude_days': ifSubset,
   weekdays_only: ifFalse,
   compare_columns: (before, now) => now === undefined || (before !== undefined && ifSuperset(before, now)),
+  key_columns: (before, now) => before === undefined || ifSuperset(before, now),
   precision: (before, now) => now === undefined || compareBounds(now, before) >= 0,
   'columns_match.columns': ifSuperset,
   from_condition: ifDropped,

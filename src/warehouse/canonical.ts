@@ -11,6 +11,31 @@ export interface Hashes {
   readonly sha256: (sql: string) => string;
 }
 
+/** Types that engines name and print differently, but that have a common form. Each method takes and returns SQL. */
+export type SpecialType = {
+  /** Matches the engine's names for these types. */
+  readonly names: RegExp;
+} & (
+  | {
+      readonly family: 'json';
+      /** The document as JSON text in any layout, with every digit. Only NULL may give NULL, and NULL must. */
+      text(sql: string): string;
+    }
+  | {
+      readonly family: 'bits';
+      /** The bits as `0` and `1`, as many as the type has. */
+      text(sql: string, type: string): string;
+      /** Provide it if the engine also treats the bits as an integer. */
+      readonly number?: (sql: string) => string;
+    }
+  | {
+      readonly family: 'interval';
+      /** The years and months as a number of months, and the rest as a number of seconds. Both are decimals. */
+      months(sql: string): string;
+      seconds(sql: string): string;
+    }
+);
+
 /**
  * SQL that converts a value to its canonical text. Each method takes an SQL expression and returns one. Different
  * values must never get the same text, and only NULL may give NULL.
@@ -58,6 +83,12 @@ export interface Canonical {
    * Leave it out if the engine cannot report this.
    */
   typeName?(sql: string): string;
+  readonly specialTypes: readonly SpecialType[];
+  /**
+   * For a type that the engine cannot group or compare: converts a value to one that it can, so that different values
+   * stay different. Undefined for any other type. It serves comparisons within one warehouse.
+   */
+  readonly groupable?: (type: string) => ((sql: string) => string) | undefined;
 }
 
 /** Turns `1.50` into `1.5` and `1.00` into `1`, and leaves `100` alone. It also works on fractions of a second. */
@@ -69,6 +100,20 @@ export function withoutTrailingZeros(
 }
 
 const asText = (sql: string): string => `cast(${sql} as varchar)`;
+
+/** Intervals, on an engine whose `extract` gives the seconds as part of the microseconds. */
+export function extractedInterval(decimalType: string): SpecialType {
+  // Of an infinite interval, only the years, days and hours are not NULL.
+  const part = (name: string, sql: string): string => `cast(extract(${name} from ${sql}) as ${decimalType})`;
+  const finitePart = (name: string, sql: string): string => `coalesce(${part(name, sql)}, 0)`;
+  return {
+    family: 'interval',
+    names: /^interval$/,
+    months: (sql) => `${part('year', sql)} * 12 + ${finitePart('month', sql)}`,
+    seconds: (sql) =>
+      `${part('day', sql)} * 86400 + ${part('hour', sql)} * 3600 + ${finitePart('minute', sql)} * 60 + ${finitePart('microseconds', sql)} * 0.000001`,
+  };
+}
 
 /** Defaults that several engines share. An engine spreads these and adds the rest. */
 export const standardCanonical = {

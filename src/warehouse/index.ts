@@ -11,8 +11,8 @@
 
 export type { ByteEstimate } from './billing.js';
 export { ByteMeter } from './billing.js';
-export type { Canonical, Hashes } from './canonical.js';
-export { standardCanonical, withoutTrailingZeros } from './canonical.js';
+export type { Canonical, Hashes, SpecialType } from './canonical.js';
+export { extractedInterval, standardCanonical, withoutTrailingZeros } from './canonical.js';
 export type {
   Catalog,
   ColumnInfo,

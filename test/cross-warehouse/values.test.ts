@@ -251,13 +251,10 @@ describe.runIf(ENGINES.includes('mysql'))('odd values', () => {
 
   it('are an error where their types have nothing in common', async () => {
     const cases = [
-      ['postgres', 'mysql', 'doc'],
       ['postgres', 'duckdb', 'code'],
       ['postgres', 'duckdb', 'near', { precision: 0 }],
     ];
     expect(await outcomes(cases)).toEqual([
-      // MariaDB's JSON is text, and MySQL's a type of its own.
-      expect.stringMatching(/^error Cannot compare postgres.odd.doc in postgres \(jsonb\) with mysql.odd.doc in mysql/),
       'error Cannot compare postgres.odd.code in postgres (integer) with duckdb.odd.code in duckdb (text).',
       'error Cannot compare postgres.odd.near in postgres (decimal) with duckdb.odd.near in duckdb (text).',
     ]);

@@ -30,6 +30,7 @@ export const FUNCTIONS: Record<string, Shim> = {
   json_object_keys: (json) => `json_keys(${json})`,
   listagg: (value, separator) => `string_agg(${value}, ${separator})`,
   make_dt_interval: (_days, _hours, _minutes, seconds) => `to_microseconds(cast(${seconds} * 1000000 as bigint))`,
+  parse_json: (text) => `cast(${text} as json)`,
   percentile_cont: (share) => `percentile_cont(${share})`,
   regexp_extract: (text, pattern, group) => `regexp_extract(${text}, ${pattern}, ${group})`,
   regexp_like: (text, pattern) =>
@@ -66,6 +67,7 @@ export const TYPES: Record<string, string> = {
   varchar: 'varchar',
   char: 'varchar',
   binary: 'blob',
+  variant: 'json',
   timestamp: 'timestamptz',
   timestamp_ntz: 'timestamp',
 };
@@ -78,6 +80,7 @@ export function databricksType(type: string): string {
     HUGEINT: 'bigint',
     VARCHAR: 'string',
     BLOB: 'binary',
+    JSON: 'variant',
     TIMESTAMP: 'timestamp_ntz',
     'TIMESTAMP WITH TIME ZONE': 'timestamp',
   };

@@ -105,13 +105,11 @@ async function countsSql(own: Renderer, other: Renderer, keys: readonly Compared
       groupBy: countFirst ? positions(names.length) : [],
     });
   };
-  const unionTypes = await Promise.all(
-    keys.map((key) => own.comparisons().unionType(other.comparisons(), [key.own, key.other])),
+  const conversions = await Promise.all(
+    keys.map((key) => own.comparisons().unionConversion(other.comparisons(), [key.own, key.other])),
   );
   const keysOf = (side: 'own' | 'other'): string[] =>
-    keys.map(
-      ({ round, [side]: sql }, at) => round?.(sql) ?? (unionTypes[at] ? `cast(${sql} as ${unionTypes[at]})` : sql),
-    );
+    keys.map(({ round, [side]: sql }, at) => round?.(sql) ?? conversions[at]?.(sql) ?? sql);
   const sides = [sideSql(own, keysOf('own'), true), sideSql(other, keysOf('other'), false)];
   return select({
     columns: [...names, 'sum(dq_own) as row_count', 'sum(dq_other) as compare_row_count'],

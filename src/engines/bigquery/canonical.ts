@@ -3,6 +3,10 @@ import { type Canonical, standardCanonical, withoutTrailingZeros } from '../../w
 
 const asText = (sql: string): string => `cast(${sql} as string)`;
 const asFloat = (sql: string): string => `cast(${sql} as float64)`;
+// `to_json_string` writes NULL as `null`.
+const jsonText = (sql: string): string => `if(${sql} is null, null, to_json_string(${sql}))`;
+const intervalPart = (part: string, sql: string): string => `cast(extract(${part} from ${sql}) as numeric)`;
+const SECONDS_IN = { day: '86400', hour: '3600', minute: '60', second: '1', microsecond: "numeric '0.000001'" };
 
 export const bigqueryCanonical: Canonical = {
   ...standardCanonical,
@@ -20,4 +24,17 @@ export const bigqueryCanonical: Canonical = {
   hashes: { md5: (sql) => `to_hex(md5(${sql}))`, sha256: (sql) => `to_hex(sha256(${sql}))` },
   // A sum of 64-bit integers could overflow.
   fromHex: (sql) => `cast(cast('0x' || ${sql} as int64) as numeric)`,
+  specialTypes: [
+    { family: 'json', names: /^JSON$/, text: jsonText },
+    {
+      family: 'interval',
+      names: /^INTERVAL$/,
+      months: (sql) => `${intervalPart('year', sql)} * 12 + ${intervalPart('month', sql)}`,
+      seconds: (sql) =>
+        Object.entries(SECONDS_IN)
+          .map(([part, seconds]) => `${intervalPart(part, sql)} * ${seconds}`)
+          .join(' + '),
+    },
+  ],
+  groupable: (type) => (type === 'JSON' ? jsonText : undefined),
 };

@@ -26,4 +26,5 @@ export const clickhouseCanonical: Canonical = {
   // In 128 bits, because a sum wraps around.
   fromHex: (sql) => `toInt128(reinterpretAsUInt64(reverse(unhex(${sql}))))`,
   typeName: (sql) => `lower(replaceRegexpOne(toTypeName(${sql}), '^Nullable[(](.*)[)]$', '\\\\1'))`,
+  specialTypes: [{ family: 'json', names: /^json\b/, text: (sql) => `if(isNull(${sql}), null, toJSONString(${sql}))` }],
 };

@@ -4,6 +4,8 @@ import { databricksFunctions } from './functions.js';
 
 const asText = (sql: string): string => `cast(${sql} as string)`;
 const asFloat = (sql: string): string => `cast(${sql} as double)`;
+const jsonText = (sql: string): string => `to_json(${sql})`;
+const countIn = (unit: string, sql: string): string => `cast(cast(${sql} as interval ${unit}) as decimal(30, 6))`;
 // `rtrim` takes its two arguments in the opposite order here.
 const trimEnd = (sql: string, character: string): string => `trim(trailing '${character}' from ${sql})`;
 
@@ -27,4 +29,21 @@ export const databricksCanonical: Canonical = {
   hashes: { md5: (sql) => `md5(${sql})`, sha256: (sql) => `sha2(${sql}, 256)` },
   // A sum of 64-bit integers could overflow.
   fromHex: (sql) => `cast(conv(${sql}, 16, 10) as decimal(20, 0))`,
+  specialTypes: [
+    { family: 'json', names: /^variant$/i, text: jsonText },
+    // An interval has either months or seconds, and its cast to a number counts its last unit.
+    {
+      family: 'interval',
+      names: /^interval (year|month)/i,
+      months: (sql) => countIn('month', sql),
+      seconds: () => '0',
+    },
+    {
+      family: 'interval',
+      names: /^interval (day|hour|minute|second)/i,
+      months: () => '0',
+      seconds: (sql) => countIn('second', sql),
+    },
+  ],
+  groupable: (type) => (/^variant$/i.test(type) ? jsonText : undefined),
 };

@@ -1,5 +1,7 @@
 /** DuckDB's SQL for canonical text: values written as every other engine writes them, for cross-warehouse checks. */
-import { type Canonical, standardCanonical, withoutTrailingZeros } from '../../warehouse/index.js';
+import { type Canonical, extractedInterval, standardCanonical, withoutTrailingZeros } from '../../warehouse/index.js';
+
+const asText = (sql: string): string => `cast(${sql} as varchar)`;
 
 /** A time as text, cut off after its microseconds as on other engines. A cast would round the nanoseconds. */
 const toMicroseconds = (sql: string): string =>
@@ -21,4 +23,9 @@ export const duckdbCanonical: Canonical = {
   fromHex: (sql) => `cast('0x' || ${sql} as bigint)`,
   bytewise: (sql) => `encode(${sql})`,
   typeName: (sql) => `lower(typeof(${sql}))`,
+  specialTypes: [
+    { family: 'json', names: /^json$/, text: asText },
+    { family: 'bits', names: /^bit$/, text: asText },
+    extractedInterval('decimal(24, 0)'),
+  ],
 };

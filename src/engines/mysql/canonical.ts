@@ -39,4 +39,13 @@ export const mysqlCanonical: Canonical = {
   bytewise: (sql) => `cast(${sql} as binary)`,
   // MySQL's min() converts text a second time if it comes through a subquery from a column in another character set.
   groupedText: (sql) => text(`min(cast(${sql} as binary))`),
+  specialTypes: [
+    { family: 'json', names: /^json$/, text },
+    {
+      family: 'bits',
+      names: /^bit\(\d+\)$/,
+      text: (sql, type) => `lpad(bin(${sql} + 0), ${type.replace(/\D/g, '')}, '0')`,
+      number: (sql) => `(${sql} + 0)`,
+    },
+  ],
 };

@@ -3,6 +3,7 @@ import type mysql from 'mysql2';
 import type { Cell, ResultColumn, ValueKind } from '../../warehouse/index.js';
 
 const BINARY_CHARSET = 63;
+const JSON_CODE = 245;
 
 /** By the protocol's type codes. All others are strings, of text or of bytes. */
 const CODES: Partial<Record<ValueKind, readonly number[]>> = {
@@ -14,7 +15,7 @@ const CODES: Partial<Record<ValueKind, readonly number[]>> = {
   time: [11],
   timestamp: [7, 12],
   // The type of a bare NULL, and JSON.
-  other: [6, 245],
+  other: [6, JSON_CODE],
 };
 
 const KINDS = new Map(
@@ -26,9 +27,11 @@ export class RowReader {
   readonly columns: readonly ResultColumn[];
 
   constructor(fields: readonly mysql.FieldPacket[]) {
-    this.columns = fields.map(({ name, columnType, characterSet }) => ({
+    this.columns = fields.map(({ name, columnType, characterSet, extendedFormat }) => ({
       name,
       kind: KINDS.get(columnType ?? -1) ?? (characterSet === BINARY_CHARSET ? 'binary' : 'text'),
+      // MariaDB's JSON is text, which it marks as such.
+      ...((columnType === JSON_CODE || extendedFormat === 'json') && { type: 'json' }),
     }));
   }
 

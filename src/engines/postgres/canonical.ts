@@ -1,5 +1,7 @@
 /** Postgres's SQL for canonical text: values written as every other engine writes them, for cross-warehouse checks. */
-import { type Canonical, standardCanonical } from '../../warehouse/index.js';
+import { type Canonical, extractedInterval, standardCanonical } from '../../warehouse/index.js';
+
+const asText = (sql: string): string => `cast(${sql} as text)`;
 
 export const postgresCanonical: Canonical = {
   ...standardCanonical,
@@ -20,4 +22,13 @@ export const postgresCanonical: Canonical = {
   from pg_catalog.pg_type own
   join pg_catalog.pg_type base on base.oid = case when own.typtype = 'd' then own.typbasetype else own.oid end
   where own.oid = pg_typeof(${sql}))`,
+  specialTypes: [
+    { family: 'json', names: /^jsonb?$/, text: asText },
+    { family: 'bits', names: /^bit( varying)?$/, text: asText },
+    extractedInterval('numeric'),
+  ],
+  groupable(type) {
+    if (/^json(\[\])?$/.test(type)) return (sql) => `cast(${sql} as ${type.replace('json', 'jsonb')})`;
+    return /^(xml|jsonpath|point|line|lseg|box|path|polygon|circle)(\[\])?$/.test(type) ? asText : undefined;
+  },
 };

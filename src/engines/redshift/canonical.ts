@@ -20,4 +20,5 @@ export const redshiftCanonical: Canonical = {
   hashes: { md5: (sql) => `md5(${sql})`, sha256: (sql) => `sha2(${sql}, 256)` },
   fromHex: (sql) => `strtol(${sql}, 16)`,
   bytewise: exactTextKey,
+  specialTypes: [{ family: 'json', names: /^super$/, text: (sql) => `json_serialize(${sql})` }],
 };

@@ -21,4 +21,5 @@ export const snowflakeCanonical: Canonical = {
   floatDigits: (sql) => sql,
   hashes: { md5: (sql) => `md5(${sql})`, sha256: (sql) => `sha2(${sql})` },
   fromHex: (sql, digits) => `to_number(upper(${sql}), '${'X'.repeat(digits)}')`,
+  specialTypes: [{ family: 'json', names: /^(variant|object|array)$/i, text: (sql) => `to_json(${sql})` }],
 };
