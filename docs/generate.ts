@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { builtinCheckTypes, ELEMENTARY, EXPECTATIONS } from '../src/check-types/builtin.js';
+import { hasCommonArgument } from '../src/check-types/common-arguments.js';
 import type { ArgumentDeclaration, CheckType } from '../src/check-types/declaration.js';
 import { ERROR_CODES } from '../src/support/error-codes.js';
 import { toJson } from '../src/yaml/nodes.js';
@@ -11,13 +12,12 @@ export const GENERATED_PAGES = [
   { file: fileURLToPath(new URL('errors.md', import.meta.url)), render: errorReference },
 ] as const;
 
-const ON_EVERY_CHECK = ['group_by_columns', 'compare_where'];
-
 const CHECKS_INTRODUCTION = `# Check reference
 
 Every check also takes \`where\`, \`group_by_columns\` and the other [settings](verdicts.md#settings). Checks that compare two
 tables take \`compare_where\` too. A check that is listed under a column gets that column as \`column_name\`. The
-[argument types](custom-checks.md#arguments) say which arguments are SQL and which are plain text.
+[argument types](custom-checks.md#arguments) say which arguments are SQL and which are plain text. A check of a column
+can also cover [many columns](more-checks.md#many-columns-at-once), or a [value in JSON](more-checks.md#values-in-json).
 
 \`npm run docs\` generates this page from \`checks/\`.`;
 
@@ -46,7 +46,7 @@ function checkReference(): string {
 function section(type: CheckType): string {
   const { name, summary, shape, needsOneOf, exclusive } = type;
   const names = (list: readonly string[]): string => list.map((each) => `\`${each}\``).join(', ');
-  const rows = [...type.arguments].filter(([argument]) => !ON_EVERY_CHECK.includes(argument)).map(argumentRow);
+  const rows = [...type.arguments].filter(([argument]) => !hasCommonArgument(type, argument)).map(argumentRow);
   const notes = [
     type.package === 'dbt_utils' && `Also \`dbt_utils.${name}\`.`,
     needsOneOf.length > 0 && `Needs at least one of ${names(needsOneOf)}.`,

@@ -97,6 +97,7 @@ async function measureCoverage(
 async function findCheckedColumns(check: Check, columns: readonly string[], runtime: Runtime): Promise<string[]> {
   const { dialect } = runtime.warehouse(check.warehouse);
   const names = (sql: string): string[] => [sql.toLowerCase(), ...namesInSql(sql, dialect)];
+  if (check.columnSet) return columns.filter(check.columnSet.includes).map((column) => column.toLowerCase());
   if (check.column !== undefined && check.type !== 'expression_is_true') return names(check.column);
   const resolved = await check.resolve(runtime).catch((error: unknown) => {
     if (!(error instanceof DqError)) throw error;

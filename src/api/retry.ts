@@ -1,6 +1,8 @@
 /** Reads a `run_results.json` of dbt or dq, and chooses the checks that `dq retry` reruns. */
+
 import { existsSync } from 'node:fs';
 import type { Check, Project } from '../project/index.js';
+import { declaredIdOf } from '../project/index.js';
 import { formatShortList, isRunErrorId } from '../report/index.js';
 import { DqError, isRecord, type Problem, plural, portablePath, readJsonFile } from '../support/index.js';
 import type { ChooseChecks } from './check.js';
@@ -27,7 +29,7 @@ export function readEarlierRun(file: string): EarlierRun {
   if (!isRecord(stored) || !Array.isArray(stored.results) || !isRecord(stored.args)) throw invalid;
   const results = stored.results.map((result: unknown) => {
     if (!isRecord(result) || typeof result.unique_id !== 'string' || typeof result.status !== 'string') throw invalid;
-    return { id: result.unique_id, status: result.status };
+    return { id: declaredIdOf(result.unique_id), status: result.status };
   });
   return { file, args: stored.args, results, isIncomplete: results.some(({ id }) => isRunErrorId(id)) };
 }

@@ -4,6 +4,7 @@ import type { Location, Problems } from '../support/index.js';
 import { didYouMean, suggestOrList } from '../support/index.js';
 import { TIME_PARTS, type TimePart } from '../warehouse/index.js';
 import { booleanOf, isNull, isNumberText, type YamlEntry, type YamlNode } from '../yaml/index.js';
+import { hasCommonArgument } from './common-arguments.js';
 import { isInvalidDate } from './date-text.js';
 import type { ArgumentDeclaration, CheckType } from './declaration.js';
 
@@ -124,6 +125,12 @@ function checkCombination(type: CheckType, given: ReadonlyMap<string, YamlEntry>
     const node = given.get(name)?.value;
     return node !== undefined && !isUnset(node, type.arguments.get(name));
   };
+  if (hasCommonArgument(type, 'json_path')) {
+    const [name, needed] = isGiven('json_path') ? ['json_path', 'column_name'] : ['json_type', 'json_path'];
+    if (isGiven(name) && !isGiven(needed) && !type.arguments.get(needed)?.required) {
+      binding.problems.add(`"${name}" needs "${needed}".`, binding.location, undefined, 'invalid_argument');
+    }
+  }
   if (type.exclusive.filter(isGiven).length > 1) {
     const message = `${type.name} takes only one of ${type.exclusive.join(', ')}.`;
     binding.problems.add(message, binding.location, undefined, 'invalid_argument');

@@ -8,6 +8,8 @@
 export type { ValidatedArguments } from './arguments.js';
 export { bindArguments, SHORT_PART_PATTERN, timePartOf } from './arguments.js';
 export { builtinCheckTypes, ELEMENTARY, EXPECTATIONS } from './builtin.js';
+export type { JsonType } from './common-arguments.js';
+export { hasCommonArgument, JSON_TYPES } from './common-arguments.js';
 export { withIsoDate } from './date-text.js';
 export type { ArgumentDeclaration, ArgumentType, CheckType } from './declaration.js';
 export { ARGUMENT_TYPES } from './declaration.js';

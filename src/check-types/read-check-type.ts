@@ -4,11 +4,9 @@ import { Problems, suggestOrList } from '../support/index.js';
 import type { YamlNode } from '../yaml/index.js';
 import { Fields } from '../yaml/index.js';
 import { isValidArgument } from './arguments.js';
+import { addCommonArguments } from './common-arguments.js';
 import { ARGUMENT_TYPES, type ArgumentDeclaration, type CheckType } from './declaration.js';
 import { readNamedTemplates, readOptionalTemplate, readShape } from './read-shape.js';
-
-const GROUP_BY: ArgumentDeclaration = { type: 'columns', required: false, summary: 'Checks each group by itself.' };
-const COMPARE_WHERE: ArgumentDeclaration = { type: 'sql', required: false, summary: 'Filters the other relation.' };
 
 /** Names that an argument cannot have: the other keys of a check, and the names that templates already see. */
 const RESERVED = new Set([
@@ -32,8 +30,7 @@ function readDeclaration(fields: Fields): CheckType | undefined {
   }
   const declared = readArguments(fields.fields('arguments'));
   const relations = [...declared].filter(([, { type }]) => type === 'relation').map(([argument]) => argument);
-  declared.set('group_by_columns', GROUP_BY);
-  if (relations.length > 0) declared.set('compare_where', COMPARE_WHERE);
+  addCommonArguments(declared);
   const type = {
     package: fields.text('package'),
     summary: fields.text('summary', 'description') ?? '',

@@ -37,7 +37,7 @@ import { SourceColumns } from './source-columns.js';
 import { anyOf, fragment } from './sql.js';
 import { sqlHelpers, toValueList } from './sql-helpers.js';
 import { timeHelpers } from './time-helpers.js';
-import { argumentValue, typedArguments } from './variables.js';
+import { argumentValue, hasJsonPath, typedArguments } from './variables.js';
 
 /** Passed as a filter to mean none, since `undefined` would give the default: the check's own `where`. */
 const NO_FILTER = '';
@@ -65,6 +65,7 @@ export class Renderer {
     const aliased = context.offline ? underOwnName : await withVisibleColumns(underOwnName, context.runtime);
     const source = needsFilterSubquery(body) ? withFilterInSubquery(aliased) : aliased;
     let scope = await createScope(body, source, dialect, context);
+    if (table === body.table && hasJsonPath(body)) scope = await withJsonValues(scope, body, source, dialect, context);
     for (const [name, template] of body.type.fragments) {
       scope = scopeOf({ [name]: await renderNative(template, scope, STRICT) }, scope);
     }
@@ -101,7 +102,8 @@ export class Renderer {
         code: 'invalid_argument',
         location: this.location,
       });
-    return Renderer.create(this.body, this.context, table, compareWhere(this.body) ?? NO_FILTER);
+    // The copy tells the other relation from the check's own, even where the two are one table.
+    return Renderer.create(this.body, this.context, { ...table }, compareWhere(this.body) ?? NO_FILTER);
   }
 
   isInOtherWarehouseThan(other: Renderer): boolean {
@@ -110,7 +112,7 @@ export class Renderer {
 
   /** A renderer for conditions that run in the scratch database, on rows staged from two warehouses. */
   inScratch(): Promise<Renderer> {
-    return Renderer.create(this.body, this.context, this.source.table, NO_FILTER, scratchDialect);
+    return Renderer.create(this.body, this.context, { ...this.source.table }, NO_FILTER, scratchDialect);
   }
 
   /** A renderer whose templates also see these variables. */
@@ -233,6 +235,21 @@ async function createScope(body: TypedBody, source: Source, dialect: Dialect, co
       return name === 'typed' ? typedArguments(body) : body.scope.lookup(name);
     },
   };
+}
+
+/** The same variables, with `column_name` as the value at the check's `json_path` in that column. */
+async function withJsonValues(
+  scope: Scope,
+  body: TypedBody,
+  source: Source,
+  dialect: Dialect,
+  context: CompileContext,
+): Promise<Scope> {
+  const { jsonValueSql } = await import('./json-path.js');
+  const from = { source, dialect, context, columns: new SourceColumns(source, context.runtime, context.offline) };
+  const given = scope.lookup('column_name') ?? null;
+  const values = await Promise.all(toValueList(given).map((column) => jsonValueSql(toText(column), body, from)));
+  return scopeOf({ column_name: Array.isArray(given) ? values : (values[0] ?? null) }, scope);
 }
 
 /** The filter for the other relation of a check that reads two. */

@@ -34,7 +34,7 @@ export function timeHelpers(
     timestamp: asOf ? dialect.instant(asOf) : dialect.now,
     epoch: asOf ? String(asOf.getTime() * 1000) : time.epochNow,
   };
-  const read = (column: Value): Promise<TimeValue> => readColumn(toText(column), source, columns, dialect, context);
+  const read = (column: Value): Promise<TimeValue> => readTimeColumn(toText(column), source, columns, dialect, context);
   const helpers = [
     defineFunction('read', { column: REQUIRED }, async ({ column }) => (await read(column)).sql),
     defineFunction('is_zoned', { column: REQUIRED }, async ({ column }) => (await read(column)).isZoned),
@@ -86,7 +86,7 @@ export function requireTimePart(value: Value): TimePart {
 /**
  * SQL for a column as a time, converted if its type needs that. If the type is unknown, the column is left as it is.
  */
-async function readColumn(
+export async function readTimeColumn(
   sql: string,
   source: Source,
   columns: SourceColumns,

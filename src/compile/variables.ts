@@ -4,9 +4,9 @@
  */
 
 import type { ArgumentType } from '../check-types/index.js';
-import { timePartOf } from '../check-types/index.js';
+import { hasCommonArgument, timePartOf } from '../check-types/index.js';
 import type { TypedBody } from '../project/index.js';
-import { type Dict, render, type Scope, scopeOf, type Value } from '../template/index.js';
+import { type Dict, render, type Scope, scopeOf, toText, type Value } from '../template/index.js';
 import type { Dialect } from '../warehouse/index.js';
 import { booleanOf, isNull, isNumberText, type YamlNode, type YamlScalar } from '../yaml/index.js';
 import type { ColumnArguments } from './column-arguments.js';
@@ -42,6 +42,10 @@ export function argumentValue(body: TypedBody, name: string, columns: ColumnArgu
   }
 }
 
+export function hasJsonPath({ type, arguments: { values } }: TypedBody): boolean {
+  return values.has('json_path') && hasCommonArgument(type, 'json_path');
+}
+
 /** Each argument as the user wrote it: the `typed` variable of templates. */
 export function typedArguments({ arguments: { values }, type }: TypedBody): Dict {
   return new Map(
@@ -71,6 +75,11 @@ export async function renderExpectation(body: TypedBody): Promise<string> {
 /** The variables of the `expected` sentence: each argument as written, and each relation by its label. */
 function sentenceScope(body: TypedBody): Scope {
   const typed = typedArguments(body);
+  if (hasJsonPath(body)) {
+    const atPath = (column: Value): Value =>
+      Array.isArray(column) ? column.map(atPath) : `${toText(typed.get('json_path') ?? '')} of ${toText(column)}`;
+    typed.set('column_name', atPath(typed.get('column_name') ?? ''));
+  }
   const words = [...body.type.arguments].map(([name, { type }]): [string, Value] => {
     const node = body.arguments.values.get(name);
     const isNormalized = node && (type === 'boolean' || type === 'time_part');

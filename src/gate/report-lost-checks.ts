@@ -10,6 +10,7 @@ import { isWithin, locateProject } from '../project/index.js';
 import type { LostCheck, RunReport } from '../results/index.js';
 import { checkKey, EXIT, readReport } from '../results/index.js';
 import { DqError, groupBy, messageOf, plural, portablePath, problemsOf, redact } from '../support/index.js';
+import { withEarlierColumns } from './column-checks.js';
 import { recordDefinition } from './definition.js';
 import { type CheckVersions, compareChecks, type DefinedCheck } from './lost-checks.js';
 import { everyCheck, type GateOptions } from './run-gated.js';
@@ -40,14 +41,21 @@ export async function findLostChecks(
       hint: 'Add --baseline FILE or --changed-since GIT_REF.',
     });
   }
-  const current = defineChecks(project);
+  const currentFor = (earlier: readonly DefinedCheck[]): DefinedCheck[] =>
+    defineChecks(project, withEarlierColumns(everyCheck(project), earlier));
   const lost: LostCheck[] = [];
   let comparisonError: string | undefined;
   if (changedSince !== undefined) {
     const { withEarlierProject } = await import('./earlier-project.js');
     try {
       await withEarlierProject(changedSince, options, (before) => {
-        const versions = { earlier: defineChecks(before), current, since: changedSince, mayCoverOtherTargets: false };
+        const defined = defineChecks(before);
+        const versions = {
+          earlier: defined,
+          current: currentFor(defined),
+          since: changedSince,
+          mayCoverOtherTargets: false,
+        };
         lost.push(...compareChecks(versions));
         // Other jobs may rely on the default selection, whatever this one selects.
         const defaultSelection: Selection = {};
@@ -64,7 +72,7 @@ export async function findLostChecks(
   if (baseline !== undefined) {
     const report = readReport(baseline);
     const earlier = withinPaths(report.results, project, options);
-    const versions = { earlier, current, since: 'the baseline', mayCoverOtherTargets: true };
+    const versions = { earlier, current: currentFor(earlier), since: 'the baseline', mayCoverOtherTargets: true };
     lost.push(...compareChecks(versions));
     // A report without definitions does not record its selection either.
     if (earlier.every(({ definition }) => definition))
@@ -108,7 +116,7 @@ function findDeselected(
   if (!selected) return [];
   const isKnown = ({ name, warehouse }: LostCheck): boolean =>
     known.some((other) => other.name === name && other.warehouse === warehouse);
-  const keys = new Set(selected.map(checkKey));
+  const keys = new Set(withEarlierColumns(selected, versions.earlier).map(checkKey));
   return compareChecks({ ...versions, current: versions.current.filter((check) => keys.has(checkKey(check))) })
     .filter((check) => !isKnown(check))
     .map((check) => ({ ...check, change: 'removed', reason: 'it is no longer selected' }));

@@ -10,6 +10,7 @@ import type { RunOutcome } from '../run/index.js';
 import { type RunOptions, runChecks } from '../run/index.js';
 import { DqError, type Problem, redact } from '../support/index.js';
 import { Baseline } from './baseline.js';
+import { withEarlierColumns } from './column-checks.js';
 import { recordDefinition } from './definition.js';
 import { listVarNames } from './recorded-options.js';
 import { findMissingVars, findWeakenedChecks, planRerun } from './rerun.js';
@@ -65,7 +66,9 @@ export function narrowToRerun(
       hint: 'Give both runs the same --schema.',
     });
   }
-  const { checks, notices, problems } = planRerun(earlier, file, everyCheck(project), selected);
+  const all = withEarlierColumns(everyCheck(project), earlier.results);
+  const candidates = withEarlierColumns(selected, earlier.results);
+  const { checks, notices, problems } = planRerun(earlier, file, all, candidates);
   if (checks.length === 0) return { checks, notices, problems };
   const defined = checks.map((check) => ({ ...check, file: check.location.file, definition: recordDefinition(check) }));
   return {
@@ -83,8 +86,8 @@ export async function runGated(
   gate: GateOptions,
   options: RunOptions,
 ): Promise<RunOutcome & Pick<RunReport, 'baseline'>> {
-  const baseline =
-    gate.baseline === undefined ? undefined : new Baseline(readReport(gate.baseline), everyCheck(project));
+  const earlier = gate.baseline === undefined ? undefined : readReport(gate.baseline);
+  const baseline = earlier && new Baseline(earlier, withEarlierColumns(everyCheck(project), earlier.results));
   // With nothing to run, nothing should connect, not even a hook.
   if (checks.length === 0)
     return { results: [], problems: [], notices: [], queries: 0, baseline: baseline?.changes([]) };
@@ -118,7 +121,7 @@ export function findDeclaredKey(project: Project, { table, warehouse }: Check): 
     if (check.table !== table || check.warehouse !== warehouse) continue;
     if (check.type !== 'unique' && check.type !== 'unique_combination_of_columns') continue;
     const { arguments: given, settings } = check.definition();
-    if (settings.where || given.group_by_columns) continue;
+    if (settings.where || given.group_by_columns || given.json_path || check.columnSet) continue;
     return [check.column ?? given.combination_of_columns].flat().map(String);
   }
   return undefined;

@@ -51,6 +51,7 @@ const ARGUMENT_RULES: Readonly<Record<string, IsAsStrict>> = {
   key_columns: (before, now) => before === undefined || ifSuperset(before, now),
   precision: (before, now) => now === undefined || compareBounds(now, before) >= 0,
   'columns_match.columns': ifSuperset,
+  columns: (before, now) => before !== undefined && (itemsOf(now).includes('*') || ifSuperset(before, now)),
   from_condition: ifDropped,
   to_condition: (before) => before === undefined,
   direction: (_, now) => now === 'both',

@@ -57,7 +57,9 @@ export type {
 } from './model/index.js';
 export {
   COLUMN_KEYS,
+  checkOfColumn,
   configFromJson,
+  declaredIdOf,
   FILE_KEYS,
   FIXTURE_FORMATS,
   KEY_NAMES,

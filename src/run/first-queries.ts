@@ -4,6 +4,7 @@ import { firstQueries } from '../cross-warehouse/index.js';
 import type { FailureCounts, Step } from '../plan/index.js';
 import type { Check, Runtime } from '../project/index.js';
 import { type ByteEstimate, WarehouseError } from '../warehouse/index.js';
+import { expandColumnSets, withExpansions } from './expand-columns.js';
 import { listMetricQueries } from './metrics/metric-check.js';
 import { compileAll, type PlanSettings, planChecks } from './prepare.js';
 import type { Reuse, ReuseOptions } from './reuse.js';
@@ -32,7 +33,8 @@ export async function listFirstQueries(
   options: CompileSettings & PlanSettings & { readonly cache?: ReuseOptions },
   onError: (check: Check, error: unknown) => void,
 ): Promise<FirstQueries> {
-  const compiled = await compileAll(checks, runtime, options, onError);
+  const expanded = options.offline ? checks : withExpansions(checks, await expandColumnSets(checks, runtime));
+  const compiled = await compileAll(expanded, runtime, options, onError);
   for (const { check, unitTest } of compiled) if (unitTest?.error && !options.offline) onError(check, unitTest.error);
   let plan = await planChecks(compiled, warehouse, options);
   let reuse: Reuse | undefined;

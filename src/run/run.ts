@@ -6,7 +6,7 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { CompiledCheck } from '../compile/index.js';
-import type { Check, HookResult, Hooks, Project, Runtime } from '../project/index.js';
+import { type Check, declaredIdOf, type HookResult, type Hooks, type Project, type Runtime } from '../project/index.js';
 import type { CheckResult } from '../results/index.js';
 import { abortReasonOf, checkKey, EXIT, RunAbortedError } from '../results/index.js';
 import {
@@ -22,6 +22,7 @@ import {
 import { ByteMeter } from '../warehouse/index.js';
 import { unjudgedResult } from './check-result.js';
 import { listDeferralNotices, withDeferredTables } from './deferred.js';
+import { expandColumnSets, withExpansions } from './expand-columns.js';
 import type { ExtentOptions } from './extent/measure.js';
 import { createFailureKeeper, type KeepOptions } from './failures/keep.js';
 import {
@@ -73,7 +74,8 @@ class Run {
 
   constructor(
     private readonly project: Project,
-    private readonly checks: readonly Check[],
+    /** Once a table's columns are known, a check of several is replaced by one for each. */
+    private checks: readonly Check[],
     private readonly options: RunOptions,
   ) {
     this.snapshot = { warehouses: project.warehouses, checks };
@@ -105,6 +107,9 @@ class Run {
           await this.hooks.start(warehouses);
           hasStarted = true;
         }
+        const expansions = await expandColumnSets(pending, warehouses);
+        this.checks = withExpansions(this.checks, expansions);
+        pending = withExpansions(pending, expansions);
         announced ??= resolveSchemas(storedTables, warehouses).then((found) =>
           onWarehouses?.(found.map(toJudgedWarehouse)),
         );
@@ -165,7 +170,10 @@ class Run {
 
   /** Runs the latest snapshot's version of each pending check, and records its result under the original check. */
   private async runAttempt(pending: readonly Check[], warehouses: OpenWarehouses): Promise<void> {
-    const latest = new Map(this.snapshot.checks.map((check) => [checkKey(check), check]));
+    // A column set that is still pending could not be expanded, and carries that error.
+    const latest = new Map(
+      this.snapshot.checks.filter(({ columnSet }) => !columnSet).map((check) => [checkKey(check), check]),
+    );
     const originals = new Map(pending.map((check) => [latest.get(checkKey(check)) ?? check, check]));
     const optionsFor = (runtime: Runtime): WarehouseRunOptions =>
       this.warehouseRunOptions((check, result, compiled) => {
@@ -314,7 +322,7 @@ class Run {
       meter: this.meter,
       log: this.options.log,
       trace: this.options.trace,
-      selected: unique(this.checks.map(({ id }) => id)),
+      selected: unique(this.checks.map(({ id }) => declaredIdOf(id))),
     };
     const working = withWarehouses(this.snapshot.warehouses, options, async (warehouses) => {
       try {

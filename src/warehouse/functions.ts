@@ -8,6 +8,9 @@ import type { TimeFunctions } from './time-functions.js';
 /** The types that dbt names with macros such as `dbt.type_string()`. */
 export type PortableType = 'string' | 'timestamp' | 'float' | 'numeric' | 'bigint' | 'int' | 'boolean';
 
+/** The keys of objects and the indexes of lists, from 0, that lead to a value in JSON. They are text, not SQL. */
+export type JsonPath = readonly (string | number)[];
+
 /** The arguments of `dbt.listagg`, each as SQL. */
 export interface ListAggregate {
   readonly measure: string;
@@ -90,6 +93,12 @@ export interface SqlFunctions {
   jsonValue(sql: string, key: string | number): string;
   /** The same as `jsonValue`, but as plain text that compares by case and accents. JSON's null gives NULL. */
   jsonText(sql: string, key: string | number): string;
+  /** As `jsonText`, for the value at the end of a path that is not empty. No key holds a quote or a backslash. */
+  jsonTextAt(sql: string, path: JsonPath): string;
+  /** A whole JSON value or struct as JSON text, and text as it is. Provide it if `Dialect.toText` does not do that. */
+  readonly jsonDocument?: (sql: string) => string;
+  /** A condition on text that is not NULL. Provide it if reading a field of invalid JSON raises no error. */
+  readonly isInvalidJson?: (sql: string) => string;
   /** The names of an object's fields, as the text of a JSON list. */
   jsonKeys(sql: string): string;
   /** Parses ISO 8601 text as a point in time. `zone` is a `ResultColumn.zone`, for text that has no offset. */

@@ -42,7 +42,7 @@ export type {
 } from './engine.js';
 export type { WarehouseErrorKind } from './errors.js';
 export { toWarehouseError, WarehouseError } from './errors.js';
-export type { ListAggregate, PortableType, SqlFunctions } from './functions.js';
+export type { JsonPath, ListAggregate, PortableType, SqlFunctions } from './functions.js';
 export { TYPE_SIZE, withInlineFlags } from './functions.js';
 export {
   CANCEL_GRACE_MS,
@@ -90,6 +90,7 @@ export {
 export {
   backslashEscapedText,
   calendarBetween,
+  jsonPathSteps,
   MICROSECONDS_IN,
   qualifyFirstOfEach,
   standardFunctions,

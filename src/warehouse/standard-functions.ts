@@ -1,6 +1,6 @@
 /** Defaults and helpers for an engine's `SqlFunctions`. */
 import { DqError } from '../support/index.js';
-import type { SqlFunctions } from './functions.js';
+import type { JsonPath, SqlFunctions } from './functions.js';
 import { standardSql } from './standard-sql.js';
 import { standardTime } from './time-functions.js';
 
@@ -49,6 +49,11 @@ export const standardFunctions = {
 /** A string literal, for an engine in which a backslash is an escape. */
 export function backslashEscapedText(text: string): string {
   return standardSql.text(text.replaceAll('\\', '\\\\'));
+}
+
+/** A path as most engines write it after the `$`: `."items"[0]`. */
+export function jsonPathSteps(path: JsonPath): string {
+  return path.map((key) => (typeof key === 'number' ? `[${key}]` : `."${key}"`)).join('');
 }
 
 /** `firstOfEach`, for an engine that has `qualify`. */

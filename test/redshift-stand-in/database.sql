@@ -66,6 +66,16 @@ create function pg_catalog.super_text(super) returns varchar strict immutable
   return case when jsonb_typeof(($1).value) in ('string', 'number') then ($1).value #>> '{}' end;
 create cast (super as varchar) with function super_text(super);
 
+-- JSON in text. A missing part and JSON's null give empty text, and text of the wrong kind gives NULL.
+create function pg_catalog.json_kind(text) returns text strict immutable language plpgsql
+  as $$ begin return json_typeof(cast($1 as json)); exception when invalid_text_representation then return 'invalid'; end $$;
+create function pg_catalog.is_valid_json(text) returns boolean strict immutable return json_kind($1) = 'object';
+create function pg_catalog.is_valid_json_array(text) returns boolean strict immutable return json_kind($1) = 'array';
+create function pg_catalog.json_field_text(text, text, boolean) returns text strict immutable
+  return case when json_kind($1) = 'object' then coalesce(cast($1 as json) ->> $2, '') end;
+create function pg_catalog.json_extract_array_element_text(text, integer, boolean) returns text strict immutable
+  return case when json_kind($1) = 'array' then coalesce(cast($1 as json) ->> $2, '') end;
+
 create view pg_catalog.svv_tables as
 select table_catalog, table_schema, table_name,
   case table_type when 'FOREIGN' then 'EXTERNAL TABLE' else table_type end as table_type,

@@ -8,7 +8,7 @@ const SHARED_FUNCTIONS = new Set(
   `abs acos any_value ascii asin atan atan2 avg bit_and bit_or bool_and bool_or bpchar btrim cbrt ceil ceiling char char_length
   character_length chr concat cos cot count cume_dist current_database current_schema current_schemas current_setting
   date date_part date_trunc degrees dense_rank exp extract first_value floor initcap interval lag last_value lead left
-  length ln log lower lpad ltrim max md5 min mod now nth_value ntile numeric octet_length percent_rank percentile_cont
+  json_extract_path_text length ln log lower lpad ltrim max md5 min mod now nth_value ntile numeric octet_length percent_rank percentile_cont
   percentile_disc pg_backend_pid pi position pow power quote_ident quote_literal radians random rank regexp_count
   regexp_instr regexp_replace regexp_substr repeat replace reverse right round row_number rpad rtrim set_config sign sin
   split_part sqrt stddev stddev_pop stddev_samp strpos substr substring sum tan time timestamp timestamptz timezone
@@ -49,6 +49,7 @@ const RENAMED: Readonly<Record<string, string>> = {
   avg: 'cut_avg',
   any_value: 'min',
   listagg: 'string_agg',
+  json_extract_path_text: 'json_field_text',
   regexp_instr: 'pcre_instr',
   collate: '',
 };

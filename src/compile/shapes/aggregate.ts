@@ -12,7 +12,7 @@ import { compileAnomaly } from '../anomaly/compile-anomaly.js';
 import { aliasColumns, distinctOutputs } from '../columns.js';
 import type { AggregateParts, CompiledShape, FailureQuery, MetricCheck, OutputColumn, Source } from '../compiled.js';
 import { findRollups, MeasureSet, substituteMeasures } from '../measures.js';
-import { withRanks } from '../quantile.js';
+import { withRanks } from '../ranks.js';
 import type { Renderer } from '../renderer.js';
 import { allOf, countWhereSql, failureCondition, positions, select, subquery } from '../sql.js';
 

@@ -1,5 +1,6 @@
 /** BigQuery's SQL for dbt's cross-database macros, and for reading JSON. */
 import {
+  jsonPathSteps,
   qualifyFirstOfEach,
   type SqlFunctions,
   standardFunctions,
@@ -38,6 +39,12 @@ function asJsonText(sql: string): string {
 
 function jsonPath(key: string | number): string {
   return bigqueryText(typeof key === 'number' ? `$[${key}]` : `$."${key.replaceAll('"', '\\"')}"`);
+}
+
+function textAtPath(sql: string, pathSql: string): string {
+  const argumentsSql = `${asJsonText(sql)}, ${pathSql}`;
+  // `json_value` gives NULL for a list or an object.
+  return `coalesce(json_value(${argumentsSql}), nullif(json_query(${argumentsSql}), 'null'))`;
 }
 
 export const bigqueryFunctions: SqlFunctions = {
@@ -82,11 +89,10 @@ export const bigqueryFunctions: SqlFunctions = {
   arrayAppend: (array, item) => `array_concat(${array}, [${item}])`,
   arrayConcat: (first, second) => `array_concat(${first}, ${second})`,
   jsonValue: (sql, key) => `json_query(${asJsonText(sql)}, ${jsonPath(key)})`,
-  jsonText: (sql, key) => {
-    const argumentsSql = `${asJsonText(sql)}, ${jsonPath(key)}`;
-    // `json_value` gives NULL for a list or an object.
-    return `coalesce(json_value(${argumentsSql}), nullif(json_query(${argumentsSql}), 'null'))`;
-  },
+  jsonText: (sql, key) => textAtPath(sql, jsonPath(key)),
+  jsonTextAt: (sql, path) => textAtPath(sql, bigqueryText(`$${jsonPathSteps(path)}`)),
+  jsonDocument: asJsonText,
+  isInvalidJson: (sql) => `safe.parse_json(${sql}, wide_number_mode => 'round') is null`,
   jsonKeys: (sql) => `to_json_string(json_keys(parse_json(${asJsonText(sql)}, wide_number_mode => 'round'), 1))`,
   instantOfText: (sql) => `cast(${sql} as timestamp)`,
   time: bigqueryTime,

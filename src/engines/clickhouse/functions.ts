@@ -3,6 +3,7 @@
 import { DqError } from '../../support/index.js';
 import {
   backslashEscapedText,
+  type JsonPath,
   type ListAggregate,
   MICROSECONDS_IN,
   type SqlFunctions,
@@ -52,13 +53,18 @@ function validJson(sql: string): string {
   return `if(throwIf(not isValidJSON(coalesce(${text}, '0')), 'A value is not JSON that ClickHouse can read'), null, ${text})`;
 }
 
-function jsonValue(sql: string, key: string | number): string {
-  const path = typeof key === 'number' ? key + 1 : backslashEscapedText(key);
+/** The text of a tuple, a map or an array is not JSON. */
+function jsonDocument(sql: string): string {
+  return `if(match(toTypeName(${sql}), '^(Tuple|Map|Array)'), toJSONString(${sql}), toString(${sql}))`;
+}
+
+function jsonValue(sql: string, ...keys: JsonPath): string {
+  const path = keys.map((key) => (typeof key === 'number' ? key + 1 : backslashEscapedText(key))).join(', ');
   return `nullif(JSONExtractRaw(${validJson(sql)}, ${path}), '')`;
 }
 
-function jsonText(sql: string, key: string | number): string {
-  const value = jsonValue(sql, key);
+function jsonText(sql: string, ...keys: JsonPath): string {
+  const value = jsonValue(sql, ...keys);
   return `if(startsWith(${value}, '"'), JSONExtractString(${value}), nullif(${value}, 'null'))`;
 }
 
@@ -102,6 +108,8 @@ export const clickhouseFunctions: SqlFunctions = {
   arrayConcat: (first, second) => `arrayConcat(${first}, ${second})`,
   jsonValue,
   jsonText,
+  jsonTextAt: (sql, path) => jsonText(jsonDocument(sql), ...path),
+  jsonDocument,
   jsonKeys: (sql) => `toJSONString(JSONExtractKeys(coalesce(${validJson(sql)}, '')))`,
   instantOfText: (sql, zone) =>
     zone === undefined

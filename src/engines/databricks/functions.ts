@@ -1,5 +1,5 @@
 /** Databricks' SQL for dbt's cross-database macros, and for reading JSON. */
-import { qualifyFirstOfEach, type SqlFunctions, standardFunctions } from '../../warehouse/index.js';
+import { type JsonPath, qualifyFirstOfEach, type SqlFunctions, standardFunctions } from '../../warehouse/index.js';
 import { databricksName, databricksText } from './literals.js';
 import { databricksTime } from './time.js';
 
@@ -24,8 +24,8 @@ function asJsonText(sql: string): string {
   return `if(typeof(${sql}) like 'string%', ${exactKey(sql)}, substr(${listed}, 2, length(${listed}) - 2))`;
 }
 
-function jsonText(sql: string, key: string | number): string {
-  const path = typeof key === 'number' ? `$[${key}]` : `$['${key}']`;
+function jsonText(sql: string, ...keys: JsonPath): string {
+  const path = `$${keys.map((key) => (typeof key === 'number' ? `[${key}]` : `['${key}']`)).join('')}`;
   return `get_json_object(${asJsonText(sql)}, ${databricksText(path)})`;
 }
 
@@ -59,6 +59,9 @@ export const databricksFunctions: SqlFunctions = {
   arrayConcat: (first, second) => `concat(${first}, ${second})`,
   jsonValue: jsonText,
   jsonText,
+  jsonTextAt: (sql, path) => jsonText(sql, ...path),
+  jsonDocument: asJsonText,
+  isInvalidJson: (sql) => `get_json_object(${sql}, '$') is null and trim(${sql}) <> 'null'`,
   jsonKeys: (sql) => `to_json(json_object_keys(${asJsonText(sql)}))`,
   instantOfText: (sql) => `cast(${sql} as timestamp)`,
   time: databricksTime,

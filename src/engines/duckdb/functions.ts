@@ -1,6 +1,12 @@
 /** DuckDB's SQL for dbt's cross-database macros, and for reading JSON. */
 import type { SqlFunctions } from '../../warehouse/index.js';
-import { qualifyFirstOfEach, standardFunctions, standardSql, weeksBetween } from '../../warehouse/index.js';
+import {
+  jsonPathSteps,
+  qualifyFirstOfEach,
+  standardFunctions,
+  standardSql,
+  weeksBetween,
+} from '../../warehouse/index.js';
 import { duckdbTime } from './time.js';
 
 function dateAdd(part: string, amount: string, sql: string): string {
@@ -35,6 +41,8 @@ export const duckdbFunctions: SqlFunctions = {
   },
   jsonValue: (sql, key) => `cast(json_extract(${jsonArguments(sql, key)}) as varchar)`,
   jsonText: (sql, key) => `json_extract_string(${jsonArguments(sql, key)})`,
+  jsonTextAt: (sql, path) =>
+    `json_extract_string(cast(${sql} as json), ${standardSql.text(`$${jsonPathSteps(path)}`)})`,
   jsonKeys: (sql) => `cast(to_json(json_keys(cast(${sql} as json))) as varchar)`,
   time: duckdbTime,
   exactKey: (sql) => `encode(cast(${sql} as varchar))`,

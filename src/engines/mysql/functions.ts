@@ -4,6 +4,7 @@ import { DqError } from '../../support/index.js';
 import {
   backslashEscapedText,
   calendarBetween,
+  jsonPathSteps,
   MICROSECONDS_IN,
   type SqlFunctions,
   standardFunctions,
@@ -65,6 +66,10 @@ function jsonField(sql: string, key: string | number): string {
   return `json_extract(${sql}, ${backslashEscapedText(typeof key === 'number' ? `$[${key}]` : `$.${JSON.stringify(key)}`)})`;
 }
 
+function plainJsonText(field: string): string {
+  return `(convert(case when json_type(${field}) <> 'NULL' then json_unquote(${field}) end using utf8mb4) collate utf8mb4_bin)`;
+}
+
 /**
  * Parses ISO 8601 text. MariaDB's cast reads neither a `Z` nor an offset, so that is cut off and applied afterwards.
  */
@@ -123,10 +128,9 @@ export const mysqlFunctions: SqlFunctions = {
     return `replace(${first}, ${mark}, ${delimiter})`;
   },
   jsonValue: (sql, key) => `cast(${jsonField(sql, key)} as char)`,
-  jsonText: (sql, key) => {
-    const field = jsonField(sql, key);
-    return `(convert(case when json_type(${field}) <> 'NULL' then json_unquote(${field}) end using utf8mb4) collate utf8mb4_bin)`;
-  },
+  jsonText: (sql, key) => plainJsonText(jsonField(sql, key)),
+  jsonTextAt: (sql, path) => plainJsonText(`json_extract(${sql}, ${backslashEscapedText(`$${jsonPathSteps(path)}`)})`),
+  isInvalidJson: (sql) => `not json_valid(${sql})`,
   jsonKeys: (sql) => `cast(json_keys(${sql}) as char)`,
   instantOfText,
   time: mysqlTime,

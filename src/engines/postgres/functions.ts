@@ -44,6 +44,8 @@ export const postgresFunctions: SqlFunctions = {
   anyValue: (sql) => `min(${sql})`,
   jsonValue: (sql, key) => `cast(${jsonField(sql, '->', key)} as text)`,
   jsonText: (sql, key) => jsonField(sql, '->>', key),
+  jsonTextAt: (sql, path) =>
+    path.reduce<string>((json, key, at) => jsonField(json, at < path.length - 1 ? '->' : '->>', key), sql),
   jsonKeys: (sql) =>
     `(select cast(json_agg(dq_key) as text) from jsonb_object_keys(nullif(cast(${sql} as jsonb), 'null')) dq_key)`,
   firstOfEach: (from, partitionBy, orderBy) =>

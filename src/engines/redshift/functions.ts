@@ -1,6 +1,13 @@
 /** Redshift's SQL for dbt's cross-database macros. */
 import { DqError } from '../../support/index.js';
-import { type ListAggregate, type SqlFunctions, standardFunctions, TYPE_SIZE } from '../../warehouse/index.js';
+import {
+  backslashEscapedText,
+  type JsonPath,
+  type ListAggregate,
+  type SqlFunctions,
+  standardFunctions,
+  TYPE_SIZE,
+} from '../../warehouse/index.js';
 import { exactTextKey, WIDEST_TEXT } from './text.js';
 import { redshiftTime } from './time.js';
 
@@ -29,6 +36,23 @@ function refuseJson(): never {
   });
 }
 
+/**
+ * A missing field may read as empty text. To tell the two apart, the path is read again from a copy in which each empty
+ * string holds a space. The last argument gives NULL for a step into a value that has no such parts.
+ */
+function jsonTextAt(sql: string, path: JsonPath): string {
+  const read = (json: string): string =>
+    path.reduce<string>(
+      (inner, key) =>
+        typeof key === 'number'
+          ? `json_extract_array_element_text(${inner}, ${key}, true)`
+          : `json_extract_path_text(${inner}, ${backslashEscapedText(key)}, true)`,
+      json,
+    );
+  const padded = read(`replace(${sql}, '""', '" "')`);
+  return `case when octet_length(${padded}) > 0 then ${read(sql)} end`;
+}
+
 export const redshiftFunctions: SqlFunctions = {
   ...standardFunctions,
   findsPattern: (sql, { escaped, flags }) => `regexp_instr(${sql}, ${escaped}, 1, 1, 0, '${flags}') > 0`,
@@ -50,6 +74,8 @@ export const redshiftFunctions: SqlFunctions = {
   arrayConcat: (first, second) => `array_concat(${first}, ${second})`,
   jsonValue: refuseJson,
   jsonText: refuseJson,
+  jsonTextAt,
+  isInvalidJson: (sql) => `not (is_valid_json(${sql}) or is_valid_json_array(${sql}) or trim(${sql}) = 'null')`,
   jsonKeys: refuseJson,
   time: redshiftTime,
   exactKey: exactTextKey,

@@ -1,6 +1,7 @@
 /** Snowflake's SQL for dbt's cross-database macros, and for reading JSON. */
 import {
   backslashEscapedText,
+  jsonPathSteps,
   qualifyFirstOfEach,
   type SqlFunctions,
   standardFunctions,
@@ -59,6 +60,14 @@ export const snowflakeFunctions: SqlFunctions = {
     return `to_json(get_path(parse_json(${json}), ${path}))`;
   },
   jsonText: (sql, key) => `json_extract_path_text(${jsonAndPath(sql, key).join(', ')})`,
+  jsonTextAt: (sql, path) => {
+    // A path cannot start with an index.
+    const [json, start] =
+      typeof path[0] === 'number'
+        ? [`'{"list":' || cast(${sql} as varchar) || '}'`, 'list']
+        : [`cast(${sql} as varchar)`, ''];
+    return `json_extract_path_text(${json}, ${backslashEscapedText(start + jsonPathSteps(path).replace(/^\./, ''))})`;
+  },
   jsonKeys: (sql) => `to_json(object_keys(parse_json(cast(${sql} as varchar))))`,
   instantOfText: (sql) => `cast(${sql} as timestamp_ltz)`,
   time: snowflakeTime,

@@ -86,7 +86,7 @@ export function resolveParents(
 
 /** Validates the settings that are known at load, and registers the data files of the test's tables. */
 export async function assembleCheck(unresolved: UnresolvedTest): Promise<TestNode> {
-  const { target, resolver, node, location, about, parents, pending, checkCode, resolve } = unresolved;
+  const { target, resolver, node, location, about, parents, pending, checkCode, columns, resolve } = unresolved;
   const { problems, strict } = target.context;
   const { waiver, storeFailures } = readCheckSettings(
     omit(node.config, [...(pending ?? []), ...(unresolved.owner.isDbt ? READ_WHEN_RUN : [])]),
@@ -118,6 +118,18 @@ export async function assembleCheck(unresolved: UnresolvedTest): Promise<TestNod
     // A unit test judges no stored rows.
     deferredTables: (runtime: Runtime) =>
       node.kind === 'unit_test' ? [] : (target.deferral?.listDeferred(id, parents, runtime) ?? []),
+    columnSet: columns && {
+      ...columns.set,
+      partsOf(each: string) {
+        const own = columns.testOf(each);
+        return {
+          name: own.node.name,
+          definition: () => defineCheck(own),
+          failuresRelation: storeFailures === false ? undefined : () => findFailuresRelation(own, own.node.config),
+          resolve: own.resolve,
+        };
+      },
+    },
     resolve,
   };
   return {

@@ -7,7 +7,7 @@ import { unique } from '../../support/index.js';
 import { hasTemplate } from '../../template/index.js';
 import { isNull, type YamlNode } from '../../yaml/index.js';
 import type { TableNode } from '../graph/index.js';
-import type { Package, ResolvedCheck } from '../model/index.js';
+import type { Package, ResolvedCheck, Runtime, Table } from '../model/index.js';
 import {
   type Config,
   configFields,
@@ -37,6 +37,7 @@ import {
   testsOf,
 } from '../specs/index.js';
 import { assembleCheck, isEnabled, resolveParents, TEST_DEFAULTS, type TestNode } from './assemble.js';
+import { COLUMN_PLACEHOLDER, createColumnSet, readColumnPatterns, testOfColumn } from './column-set.js';
 import { dbtHashOf, dbtNameOf, type TestIdentity } from './dbt-names.js';
 import { ELEMENTARY_TAG, withElementaryDefaults } from './elementary-defaults.js';
 import type { GenericTest } from './generic-test.js';
@@ -64,6 +65,8 @@ interface PartlyReadTest {
   /** Its own config, as far as it is rendered. */
   readonly layers: readonly Config[];
   readonly about: UnresolvedTest['about'];
+  /** Whether it has a `name:`. */
+  readonly isNamed: boolean;
 }
 
 /** The settings that selection and scheduling use, which must therefore render at load. */
@@ -175,7 +178,7 @@ async function readTest(call: TestCall, place: TestPlace, resolver: RelationReso
     column: column?.name ?? textIn(given, 'column_name'),
     description: expandDocCalls(spec.description, target.context.host.doc),
   };
-  return { call, test, implementation, loadTimeRenderer, layers, about };
+  return { call, test, implementation, loadTimeRenderer, layers, about, isNamed: spec.name !== undefined };
 }
 
 /**
@@ -206,6 +209,7 @@ async function readArguments({
   loadTimeRenderer,
   layers,
   about,
+  isNamed,
 }: PartlyReadTest): Promise<UnresolvedTest | undefined> {
   const { target, resolver, owner, table, location, warehouseNames } = test;
   const { problems, library, lacksPackages } = target.context;
@@ -236,11 +240,23 @@ async function readArguments({
   }
   const { expectation } = implementation;
   // The macros of dbt-expectations lack dq's own arguments.
-  const needsType = expectation && DQ_ARGUMENTS.some((name) => test.arguments.has(name));
+  const needsType = expectation && [...DQ_ARGUMENTS, 'json_path'].some((name) => test.arguments.has(name));
   const { macro, type }: Implementation = needsType ? { type: expectation } : implementation;
+  const patterns = await readColumnPatterns(test, macro ? implementation : { type }, loadTimeRenderer);
+  const representative = patterns ? testOfColumn(test, COLUMN_PLACEHOLDER, isNamed) : test;
   const prepared = macro
-    ? await prepareMacroTest(test, { macro, type }, loadTimeRenderer)
-    : await prepareTypedTest(test, type, loadTimeRenderer);
+    ? await prepareMacroTest(representative, { macro, type }, loadTimeRenderer)
+    : await prepareTypedTest(representative, type, loadTimeRenderer);
+  const resolve = (each: GenericTest, of: UnresolvedTest, runtime: Runtime): Promise<ResolvedCheck> => {
+    const resolveAsRead = (): Promise<ResolvedCheck> =>
+      macro
+        ? resolveMacroTest(each, { macro, type }, prepared, of, runtime)
+        : resolveTypedTest(each, type, of, runtime);
+    if (!expectation) return resolveAsRead();
+    return import('./expectations/resolve.js').then(({ resolveExpectation }) =>
+      resolveExpectation(each, expectation, of, runtime, macro && resolveAsRead),
+    );
+  };
   const node = prepared.layers?.length
     ? { ...test.node, config: test.configWith([...prepared.layers, ...layers]) }
     : test.node;
@@ -253,18 +269,24 @@ async function readArguments({
     parents: unique([table, ...referenced]),
     checkCode: { owner, macro, type, arguments: test.arguments, configs: [node.config, ...test.unrenderedLayers] },
     written: () => written(prepared.layers),
-    resolve: (runtime) => {
-      const resolveAsRead = (): Promise<ResolvedCheck> =>
-        macro
-          ? resolveMacroTest(test, { macro, type }, prepared, unresolved, runtime)
-          : resolveTypedTest(test, type, unresolved, runtime);
-      if (!expectation) return resolveAsRead();
-      return import('./expectations/resolve.js').then(({ resolveExpectation }) =>
-        resolveExpectation(test, expectation, unresolved, runtime, macro && resolveAsRead),
-      );
-    },
+    resolve: (runtime) => resolve(representative, unresolved, runtime),
   };
-  return unresolved;
+  if (!patterns) return unresolved;
+  const tableOf = async (runtime: Runtime): Promise<Table> => {
+    const body = macro ? undefined : (await unresolved.resolve(runtime)).body;
+    return body?.kind === 'typed' ? body.table : resolver.table(table, runtime);
+  };
+  const testOf = (column: string): UnresolvedTest => {
+    const each = testOfColumn({ ...test, node: unresolved.node }, column, isNamed);
+    const own: UnresolvedTest = {
+      ...unresolved,
+      node: each.node,
+      written: () => ({ ...unresolved.written(), arguments: each.arguments }),
+      resolve: (runtime) => resolve(each, own, runtime),
+    };
+    return own;
+  };
+  return { ...unresolved, columns: { set: createColumnSet(test, patterns, tableOf), testOf } };
 }
 
 /** The facts from which dbt derives the test's name and id. */

@@ -4,7 +4,7 @@ import type { CheckType } from '../../check-types/index.js';
 import type { Location } from '../../support/index.js';
 import type { Macro } from '../../template/index.js';
 import type { TableNode } from '../graph/index.js';
-import type { Check, CheckCode, Config, Package, ResolvedCheck, Runtime } from '../model/index.js';
+import type { Check, CheckCode, ColumnSet, Config, Package, ResolvedCheck, Runtime } from '../model/index.js';
 import type { RelationResolver, Target, TemplateNode } from '../render/index.js';
 
 /** A test on one warehouse, with its config as far as it is known at load. */
@@ -25,6 +25,8 @@ export interface UnresolvedTest {
   readonly pending?: ReadonlySet<string>;
   /** The templates that its SQL comes from, for `--changed-since` and `state:modified`. */
   readonly checkCode: CheckCode;
+  /** Present if it stands for several columns. `testOf` gives the test of one of them. */
+  readonly columns?: { readonly set: Omit<ColumnSet, 'partsOf'>; testOf(column: string): UnresolvedTest };
   /** The source of its `Definition`, which the gate compares between runs. */
   written(): WrittenCheck;
   resolve(runtime: Runtime): Promise<ResolvedCheck>;

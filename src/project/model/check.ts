@@ -33,8 +33,21 @@ export interface Check {
   failuresRelation?(): Promise<Relation>;
   /** Under `--defer`: the tables that it read from another environment, once it has been resolved for this run. */
   deferredTables?(runtime: Runtime): readonly DeferredTable[];
+  /** Present if it has `columns`. A run then replaces it with one check for each column that matches. */
+  readonly columnSet?: ColumnSet;
   /** Renders its remaining templates. If it rejects with a `DqError`, only this check fails. */
   resolve(runtime: Runtime): Promise<ResolvedCheck>;
+}
+
+/** The columns that one check stands for. A `column` is named as a result names it. */
+export interface ColumnSet {
+  table(runtime: Runtime): Promise<Table>;
+  /** The columns to check, given the table's stored names. Throws if a pattern matches none. */
+  choose(names: readonly string[]): string[];
+  /** Whether it would choose this column, if the table has it. */
+  includes(column: string): boolean;
+  /** What is different in the check of one column. */
+  partsOf(column: string): Pick<Check, 'name' | 'definition' | 'failuresRelation' | 'resolve'>;
 }
 
 /** A table of the project, and the relation that was read in its place. */

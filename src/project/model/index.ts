@@ -5,6 +5,7 @@
 export type {
   Check,
   CheckConfig,
+  ColumnSet,
   DeferredTable,
   Definition,
   ResolvedCheck,
@@ -15,6 +16,7 @@ export type {
   TypedBody,
   Waiver,
 } from './check.js';
+export { checkOfColumn, declaredIdOf } from './column-checks.js';
 export type { Config } from './config.js';
 export {
   configFields,

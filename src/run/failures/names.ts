@@ -4,7 +4,7 @@
  */
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
-import type { Check, Project } from '../../project/index.js';
+import { type Check, declaredIdOf, type Project } from '../../project/index.js';
 import { groupBy, unique } from '../../support/index.js';
 import type { Dialect, Relation, WarehouseConfig } from '../../warehouse/index.js';
 
@@ -46,7 +46,8 @@ export class FailureNames {
   /** The check's CSV file, in a folder for its warehouse if there are several. */
   file(check: Check): string {
     const stem = this.stem(check);
-    const isShared = (this.byFile.get(stem.toLowerCase())?.length ?? 0) > 1;
+    // The names of the checks that `columns` stands for are not known beforehand, so any of them may be shared.
+    const isShared = (this.byFile.get(stem.toLowerCase())?.length ?? 0) > 1 || declaredIdOf(check.id) !== check.id;
     return `${stem}${isShared ? suffixOf(this.identify(check)) : ''}.csv`;
   }
 

@@ -72,6 +72,8 @@ const CASES: readonly Case[] = [
   ['not_null', { column_name: 'id' }, 0],
   ['not_null', { column_name: 'amount' }, 1],
   ['not_null', { column_name: 'case when id < 5 then id end' }, 120, { table: 'many' }],
+  ['not_null', { column_name: 'details', json_path: '$.to.city' }, 3],
+  ['accepted_range', { column_name: 'details', json_path: '$.sizes[1]', max_value: 9.5 }, 1],
   ['not_null_proportion', { column_name: 'amount', at_least: 0.8 }, 0],
   ['not_null_proportion', { column_name: 'amount', at_least: 0.81 }, 1],
   ['recency', { field: 'loaded_at', datepart: 'hour', interval: 6 }, 0],

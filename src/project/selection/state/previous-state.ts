@@ -4,7 +4,7 @@
  */
 import { join } from 'node:path';
 import { plural } from '../../../support/index.js';
-import type { GraphNode } from '../../model/index.js';
+import { declaredIdOf, type GraphNode } from '../../model/index.js';
 import type { Target } from '../../render/index.js';
 import { oneOf, type PreviousState, type StateMatcher } from '../methods.js';
 import type { Criterion } from '../syntax.js';
@@ -55,7 +55,9 @@ export async function openPreviousState(target: Target, paths: ArtifactPaths): P
 
   function byResult(criterion: Criterion): StateMatcher {
     const wanted = oneOf(criterion, RESULTS);
-    const ids = new Set(readRunStatuses(dir).flatMap(({ unique_id: id, status }) => (status === wanted ? id : [])));
+    const ids = new Set(
+      readRunStatuses(dir).flatMap(({ unique_id: id, status }) => (status === wanted ? declaredIdOf(id) : [])),
+    );
     return { matches: ({ id, check }) => ids.has(id) || ids.has(check?.id ?? id) };
   }
 

@@ -1,0 +1,154 @@
+/**
+ * Turns a check's `column_name` and `json_path` into SQL for the value at that path. Engines give NULL or 0 for invalid
+ * JSON and for a failed conversion, which would pass, so a query first makes sure that there is neither.
+ */
+
+import { JSON_TYPES, type JsonType, withIsoDate } from '../check-types/index.js';
+import type { TypedBody } from '../project/index.js';
+import { DqError, formatCount, type Location, plural } from '../support/index.js';
+import { createCachedMeasure } from '../time/index.js';
+import { type Dialect, type JsonPath, WarehouseError } from '../warehouse/index.js';
+import { booleanOf, isNull, isNumberText, itemsOf, scalarText } from '../yaml/index.js';
+import { columnName } from './columns.js';
+import type { Source } from './compiled.js';
+import type { CompileContext } from './context.js';
+import { isDateLiteral } from './literals.js';
+import type { SourceColumns } from './source-columns.js';
+import { anyOf, countWhereSql } from './sql.js';
+import { readTimeColumn } from './time-helpers.js';
+
+/** `.key`, `[0]`, `."any key"`, `["any key"]` or `['any key']`. */
+const STEP = /\.([^.[\]"'\s]+)|\[(\d{1,9})\]|\."([^"]+)"|\["([^"]+)"\]|\['([^']+)'\]/y;
+/** Some engine reads each of these, even in a quoted key, as part of its own syntax for paths. */
+const UNPORTABLE_KEY = /["'\\*?\p{Cc}]/u;
+
+const OBJECT_OR_LIST = '\\s*((\\{|\\[).*|null\\s*)';
+const NUMBER = '-?[0-9]+(\\.[0-9]+)?([eE][-+]?[0-9]+)?';
+/** Any number of this form fits in 64 bits. */
+const INTEGER = '-?[0-9]{1,18}';
+
+/** Where a JSON value is read. */
+interface JsonSource {
+  readonly source: Source;
+  readonly columns: SourceColumns;
+  readonly dialect: Dialect;
+  readonly context: CompileContext;
+}
+
+/** SQL for the value at the check's `json_path` in `column`. A missing key and JSON's null give NULL. */
+export async function jsonValueSql(column: string, body: TypedBody, from: JsonSource): Promise<string> {
+  const { source, columns, dialect, context } = from;
+  const { cast, types } = dialect.functions;
+  const written = scalarText(body.arguments.values.get('json_path')) ?? '';
+  const path = parseJsonPath(written, context.location);
+  const type = chooseType(body, context.location);
+  const described = dialect.plainValue && (await columns.describeValue(column));
+  const json = described ? (dialect.plainValue?.(column, described) ?? column) : column;
+  const text = textAt(json, path, dialect);
+  const asType = (isInteger: boolean): string => {
+    if (type === 'number') return `(${isInteger ? cast(text, types.bigint) : dialect.toFloat(text)})`;
+    return type === 'boolean' ? `(${text} = 'true')` : text;
+  };
+  // Without a type, the column is missing, which the check's own query reports.
+  if (!(await columns.typeOf(column))) return asType(false);
+
+  const label = `${columnName(column, dialect) ?? column} in ${source.table.label}`;
+  const measure = createCachedMeasure(context.runtime.warehouse(source.table.warehouse), source.from, source.where);
+  await requireDocuments(json, label, measure, dialect);
+  if (type === 'text') return text;
+  if (type === 'timestamp') return (await readTimeColumn(text, source, columns, dialect, context)).sql;
+  const patterns = type === 'number' ? [NUMBER, INTEGER] : ['true|false'];
+  const counts = patterns.map((pattern) => countWhereSql(dialect.matches(text, pattern, false)));
+  const [total = 0, valid = 0, integers = 0] = await measure([`count(${text})`, ...counts]);
+  if (valid === total) return asType(integers === total);
+  const others = `${formatCount(total - valid)} of ${plural(total, 'value')}`;
+  throw new DqError(`${written} of ${label} cannot be read as ${type}s: ${others} cannot.`, {
+    code: 'cannot_judge',
+    hint: 'Find them with matches_regex on the same path, or set "json_type" to what the path holds.',
+  });
+}
+
+function parseJsonPath(written: string, location: Location): JsonPath {
+  // The first key needs no `$.` before it.
+  const text = written.trim().replace(/^\$(?=[.[]|$)|^(?=[^.[])/, (dollar) => (dollar ? '' : '.'));
+  const path: (string | number)[] = [];
+  const step = new RegExp(STEP);
+  let end = 0;
+  for (let match = step.exec(text); match; match = step.exec(text)) {
+    path.push(match[2] === undefined ? match.slice(1).join('') : Number(match[2]));
+    end = step.lastIndex;
+  }
+  const isPortable = path.every((key) => typeof key === 'number' || !UNPORTABLE_KEY.test(key));
+  if (end === text.length && path.length > 0 && isPortable) return path;
+  throw new DqError(`"${written}" is not a path to one value.`, {
+    code: 'invalid_argument',
+    location,
+    hint: 'Write it as $.items[0].price or $["unit price"]. A key cannot hold a quote, a backslash, * or ?.',
+  });
+}
+
+function textAt(json: string, path: JsonPath, { functions }: Dialect): string {
+  // Some engines take a single value for a list of one, or an index for a key.
+  const isInList = path.flatMap((key, at) =>
+    typeof key === 'number' && at > 0 ? `${functions.jsonTextAt(json, path.slice(0, at))} like '[%'` : [],
+  );
+  const text = functions.jsonTextAt(json, path);
+  return isInList.length > 0 ? `(case when ${isInList.join(' and ')} then ${text} end)` : `(${text})`;
+}
+
+/** The check's `json_type`, or else the type of what it compares the value with. */
+function chooseType({ type, arguments: { values } }: TypedBody, location: Location): JsonType {
+  const textOf = (name: string): string => scalarText(values.get(name))?.trim() ?? '';
+  const given = JSON_TYPES.find((each) => each === textOf('json_type'));
+  if (given) return given;
+  const argumentsOf = (wanted: string) =>
+    [...values].flatMap(([name, node]) => (type.arguments.get(name)?.type === wanted ? itemsOf(node) : []));
+  // A check of times reads text by itself, and the bounds of a count say nothing of what is counted.
+  if (argumentsOf('time_part').length > 0 || textOf('aggregate') === 'distinct_count') return 'text';
+  if (/^(min|max|mean|sum)$/.test(textOf('measure'))) return 'number';
+
+  const listsSql = booleanOf(textOf('quote')) === false;
+  const typeOfSql = (sql: string): JsonType | undefined => {
+    if (isNumberText(sql)) return 'number';
+    if (/^(true|false)$/i.test(sql)) return 'boolean';
+    return isDateLiteral(withIsoDate(sql)) || /^'[^']*'$/.test(sql) ? 'text' : undefined;
+  };
+  const listed = argumentsOf('values').flatMap((item) => {
+    if (item.kind !== 'scalar' || isNull(item)) return [];
+    if (listsSql) return [typeOfSql(item.text.trim())];
+    return [item.plain && isNumberText(item.text) ? 'number' : 'text'] as const;
+  });
+  const bounds = argumentsOf('value').map((item) => typeOfSql(scalarText(item)?.trim() ?? ''));
+  const found = new Set([...listed, ...bounds]);
+  if (!found.has(undefined)) return found.size === 1 ? ([...found][0] ?? 'text') : 'text';
+  throw new DqError('The value at "json_path" is compared with SQL, so its type is not clear.', {
+    code: 'invalid_argument',
+    location,
+    hint: `Set "json_type" to one of ${JSON_TYPES.join(', ')}.`,
+  });
+}
+
+/** Throws unless every value is a JSON object or list, or null. The error quotes no value, which may be hidden. */
+async function requireDocuments(
+  json: string,
+  label: string,
+  measure: (aggregates: readonly string[]) => Promise<number[]>,
+  dialect: Dialect,
+): Promise<void> {
+  const { jsonDocument = dialect.toText, isInvalidJson, jsonTextAt } = dialect.functions;
+  const document = jsonDocument(json);
+  const refuse = (cause: string): DqError =>
+    new DqError(`${label} cannot be read as JSON: ${cause}.`, {
+      code: 'cannot_judge',
+      hint: 'Mend those rows, or leave them out with "where".',
+    });
+  const isOther = anyOf([`not (${dialect.matches(document, OBJECT_OR_LIST, false)})`, isInvalidJson?.(document)]);
+  const counts = ['count(*)', countWhereSql(`${document} is not null and (${isOther})`)];
+  // An engine with no test for invalid JSON raises an error when it reads any field of it.
+  const readsField = isInvalidJson ? [] : [`count(${jsonTextAt(json, ['dq'])})`];
+  const [total = 0, others = 0] = await measure([...counts, ...readsField]).catch((error: unknown) => {
+    if (!(error instanceof WarehouseError) || error.kind !== 'sql' || error.transient) throw error;
+    throw refuse('the warehouse cannot parse some value, or cannot evaluate the filter');
+  });
+  if (others > 0) throw refuse(`in ${formatCount(others)} of ${plural(total, 'row')} it is not a valid object or list`);
+}
