@@ -5,7 +5,7 @@ check_types:
       measure:
         type: sql
         default: row_count
-        summary: "`row_count`; of a column, `null_share`, `min`, `max`, `mean`, `sum` or `distinct_count`; or any SQL aggregate."
+        summary: "`row_count`; `row_share`, a group's share of the rows in a bucket; of a column, `null_share`, `min`, `max`, `mean`, `geometric_mean`, `sum` or `distinct_count`; or any SQL aggregate."
       column_name: { type: column, optional: true }
       time_column: { type: column, optional: true, summary: "The date or timestamp that puts a row in a bucket." }
       bucket:
@@ -16,6 +16,13 @@ check_types:
           summary: "The length of a bucket. A day, if not given.",
         }
       delay: { type: text, optional: true, summary: "How long after its end a bucket is complete, such as `6 hours`." }
+      clock:
+        {
+          type: text,
+          choices: [warehouse, newest_row],
+          optional: true,
+          summary: "With `newest_row`, a run without `--as-of` judges the last bucket that the data reaches.",
+        }
       detection_buckets:
         {
           type: integer,
@@ -31,6 +38,12 @@ check_types:
         }
       sensitivity: { type: number, default: 4, summary: "The half-width of the range, in robust standard deviations." }
       tolerance: { type: number, default: 0, summary: A difference up to this size is never an anomaly. }
+      tolerance_factor:
+        {
+          type: number,
+          optional: true,
+          summary: "A value within this factor of the prediction is never an anomaly: with 2, from half to double.",
+        }
       direction:
         {
           type: text,
@@ -43,7 +56,7 @@ check_types:
     expected: "{{ measure }}{{ ' of ' ~ column_name if column_name }}{{ ' per ' ~ (bucket or 'day') if time_column }} is in its usual range"
     aggregate:
       measures:
-        measured: "{{ sql.aggregate(measure, sql.value(column_name, [0]) if column_name and measure in ['min', 'max'] else column_name) }}"
+        measured: "{{ sql.aggregate('row_count' if measure == 'row_share' else measure, sql.value(column_name, [0]) if column_name and measure in ['min', 'max'] else column_name) }}"
       shows:
         value: measured
       fails: 1 = 1

@@ -47,4 +47,5 @@ export {
   withCondition,
 } from './sql.js';
 export { fetchTypeNames, typeProbeSql } from './type-names.js';
+export { geometricMeanSql } from './sql-helpers.js';
 export { MAX_UNIT_TEST_ROWS } from './unit-test.js';

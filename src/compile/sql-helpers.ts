@@ -128,6 +128,11 @@ export function sqlHelpers(
   });
 }
 
+/** The typical size of the values, which a few huge ones hardly move. It ignores signs, and leaves out zeros. */
+export function geometricMeanSql(sql: string, dialect: Dialect): string {
+  return `exp(avg(ln(nullif(abs(${dialect.toFloat(sql)}), 0))))`;
+}
+
 /** SQL for a named aggregate such as `mean`. Text that is not a single word is treated as SQL. */
 function aggregateSql(name: string, column: Value, dialect: Dialect): string {
   if (name === 'row_count') return 'count(*)';
@@ -137,6 +142,7 @@ function aggregateSql(name: string, column: Value, dialect: Dialect): string {
     ['max', `max(${sql})`],
     ['sum', `sum(${sql})`],
     ['mean', dialect.mean?.(sql) ?? `avg(${sql} * 1.000000)`],
+    ['geometric_mean', geometricMeanSql(sql, dialect)],
     ['distinct_count', `count(distinct ${sql})`],
     ['null_share', `${dialect.toFloat(`count(*) - ${countValuesSql(sql, dialect)}`)} / nullif(count(*), 0)`],
   ]);

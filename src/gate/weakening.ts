@@ -36,6 +36,7 @@ const ARGUMENT_RULES: Readonly<Record<string, IsAsStrict>> = {
   error_after_seconds: ifNotHigher,
   sensitivity: ifNotHigher,
   tolerance: ifNotHigher,
+  tolerance_factor: ifNotHigher,
   min_history: ifNotHigher,
   'recency.interval': ifNotHigher,
   'lag.interval': ifNotHigher,

@@ -1,24 +1,29 @@
 /**
- * Proposes the checks of a single column from its profile and its name: `not_null`, `accepted_values` and
- * `accepted_range`. A rule that good data might break later is proposed as a warning.
+ * Proposes the checks of a single column from its profile and its name: `not_null`, `accepted_values`,
+ * `accepted_range` and `aggregate_range`. A rule that good data might break later is proposed as a warning.
  */
 
 import type { ColumnProfile } from '../profile/index.js';
 import { isCategoryName, isDateKind, lastWord, singular, splitWords, wordSet } from '../profile/index.js';
 import type { Dialect } from '../warehouse/index.js';
 import { isNumeric } from '../warehouse/index.js';
+import { hasUsualSize, isNamedAsAmount, isQuantity } from './column-roles.js';
 import { isNamedAsKey } from './keys.js';
 import { MIN_ROWS_FOR_RULE, type Proposal } from './model.js';
 import { listedValue, yamlList } from './yaml-text.js';
 
 type ColumnProposal = Omit<Proposal, 'column'>;
 
-const MAX_ACCEPTED_VALUES = 12;
+const MAX_ACCEPTED_VALUES = 20;
+/** Whatever its name, a list counts as complete when every value is this common, in this many rows. */
+const SETTLED = { rowsPerValue: 10, rows: 500 };
 /** A list counts as complete when every value is this common. Rare values suggest that others are still to come. */
 const MIN_ROWS_PER_VALUE_TO_FAIL = 5;
 /** Unless the name suggests a category, a value seen fewer times than this means that the column is not a list. */
 const MIN_ROWS_PER_VALUE = 2;
 const MIN_ROWS_FOR_RANGE = 20;
+/** From this many values of an amount on, more than a few beyond its range fail, as a load in another unit would. */
+const MANY_AMOUNTS = { rows: 200, tolerance: '"> 0.5%"' };
 /** A range taken from the data alone reaches this many times the largest value seen. */
 const HEADROOM = 10;
 
@@ -27,7 +32,7 @@ const NULL_TOLERANCE = '"> 1%"';
 
 /** Columns that fail on their first NULL. */
 const REQUIRED_WORDS = wordSet('status amount price total quantity qty');
-/** Columns where a new value affects whatever reads them, and so fails. New types, plans and currencies are normal. */
+/** Columns where a new value affects whatever reads them, and so fails even in a small table. */
 const FIXED_LIST_WORDS = wordSet('status stage phase tier priority severity direction flag');
 const NON_NEGATIVE_WORDS = wordSet(`price amount cost total subtotal fee tax quantity qty count age weight height width
   length distance duration size volume population speed cent`);
@@ -63,7 +68,22 @@ export function proposeValueChecks(column: ColumnProfile, rows: number, dialect:
   if (column.withheld) return [];
   const listed = proposeAcceptedValues(column, rows, dialect);
   if (listed) return [listed];
-  return isNumeric(column.kind) && !isNamedAsKey(column.name) ? proposeRanges(column, rows - column.nulls) : [];
+  if (!isNumeric(column.kind) || isNamedAsKey(column.name)) return [];
+  return [...proposeRanges(column, rows - column.nulls), ...proposeUsualSize(column, rows)];
+}
+
+/** Bounds the typical size of all of a column's values, to catch a table that is rebuilt in another unit. */
+function proposeUsualSize(column: ColumnProfile, rows: number): ColumnProposal[] {
+  if (rows < MIN_ROWS_FOR_RANGE || !hasUsualSize(column, rows)) return [];
+  const [low, high] = [1 / HEADROOM, HEADROOM].map((factor) => roundUpToOneDigit(factor * (column.geometricMean ?? 0)));
+  if (low === undefined || high === undefined) return [];
+  return [
+    {
+      type: 'aggregate_range',
+      arguments: { aggregate: 'geometric_mean', min_value: String(low), max_value: String(high) },
+      warns: !isNamedAsAmount(column.name) && rows < MIN_ROWS_FOR_RULE,
+    },
+  ];
 }
 
 function proposeAcceptedValues(column: ColumnProfile, rows: number, dialect: Dialect): ColumnProposal | undefined {
@@ -77,7 +97,9 @@ function proposeAcceptedValues(column: ColumnProfile, rows: number, dialect: Dia
   // An enum's type already enforces its list.
   const canList = kind === 'text' ? !/^(enum|set)\(/i.test(type) : kind === 'integer' && isCategory;
   const gainsValuesOverTime = !isCategory && PERIOD_WORDS.has(lastWord(name));
-  if (!canList || gainsValuesOverTime || values.length < 2 || values.length > MAX_ACCEPTED_VALUES) return undefined;
+  const minValues = isCategory && rows >= MIN_ROWS_FOR_RULE ? 1 : 2;
+  if (!canList || gainsValuesOverTime || column.holdsTimes) return undefined;
+  if (values.length < minValues || values.length > MAX_ACCEPTED_VALUES) return undefined;
   const rarestCount = values.at(-1)?.rows ?? 0;
   const nonNullRows = rows - column.nulls;
   const valuesRepeat = isCategory
@@ -86,13 +108,14 @@ function proposeAcceptedValues(column: ColumnProfile, rows: number, dialect: Dia
   if (!valuesRepeat) return undefined;
   const isFixedList = isCategory && splitWords(name).some((word) => FIXED_LIST_WORDS.has(word));
   const looksComplete = rarestCount >= MIN_ROWS_PER_VALUE_TO_FAIL && nonNullRows >= MIN_ROWS_FOR_RULE;
+  const isSettled = rarestCount >= SETTLED.rowsPerValue && nonNullRows >= SETTLED.rows;
   return {
     type: 'accepted_values',
     arguments:
       kind === 'text'
         ? { values: yamlList(texts.map((text) => listedValue(text, dialect))) }
         : { values: yamlList(texts), quote: 'false' },
-    warns: !isFixedList || !looksComplete,
+    warns: !isSettled && !(isFixedList && looksComplete),
   };
 }
 
@@ -100,7 +123,8 @@ function proposeAcceptedValues(column: ColumnProfile, rows: number, dialect: Dia
  * A bound that both the name and the data support is an error. A bound from the data alone is set far out, and only
  * warns.
  */
-function proposeRanges({ name, min, max }: ColumnProfile, nonNullRows: number): ColumnProposal[] {
+function proposeRanges(column: ColumnProfile, nonNullRows: number): ColumnProposal[] {
+  const { name, min, max } = column;
   const low = Number(min);
   const high = Number(max);
   if (!Number.isFinite(low) || !Number.isFinite(high)) return [];
@@ -119,10 +143,18 @@ function proposeRanges({ name, min, max }: ColumnProfile, nonNullRows: number): 
   if (fixed && !isSigned) return [range(fixed.from, fixed.to, !hasEnoughRows)];
   const isNonNegative = low >= 0 && !isSigned && words.some((word) => NON_NEGATIVE_WORDS.has(word));
   const outerBound = roundUpToOneDigit(HEADROOM * Math.max(-low, high));
-  if (nonNullRows < MIN_ROWS_FOR_RANGE || outerBound === undefined)
-    return isNonNegative ? [range(0, undefined, true)] : [];
-  if (isNonNegative && hasEnoughRows) return [range(0, undefined, false), range(undefined, outerBound, true)];
-  return [range(low >= 0 && !isSigned ? 0 : -outerBound, outerBound, true)];
+  if (nonNullRows < MIN_ROWS_FOR_RANGE || outerBound === undefined || !isQuantity(column))
+    return isNonNegative ? [range(0, undefined, !hasEnoughRows)] : [];
+  const floor = isNonNegative && hasEnoughRows ? [range(0, undefined, false)] : [];
+  const canFail = nonNullRows >= MANY_AMOUNTS.rows && isNamedAsAmount(name) && hasUsualSize(column, nonNullRows);
+  // Amounts that are never 0 also have a least size, below which a load in a larger unit falls.
+  const least = canFail && low > 0 && column.kind !== 'integer' ? roundUpToOneDigit(low / HEADROOM) : undefined;
+  const lowBound = least ?? (floor.length > 0 ? undefined : low >= 0 && !isSigned ? 0 : -outerBound);
+  const outer = range(lowBound, outerBound, !canFail);
+  return [
+    ...floor,
+    canFail ? { ...outer, arguments: { ...outer.arguments, error_if: MANY_AMOUNTS.tolerance } } : outer,
+  ];
 }
 
 /** Rounds up to one significant digit: 4,321 becomes 5,000. Undefined for zero. */

@@ -22,6 +22,8 @@ export interface InitOptions extends ConnectionOptions, Omit<WarehousesOptions, 
   readonly projectDir?: string;
   /** The schemas to profile. Defaults to the one that the URL names, or else all. */
   readonly schemas?: readonly string[];
+  /** Replaces the current time, to draft from data that has ended. */
+  readonly asOf?: Date;
   readonly onProgress?: (text: string) => void;
 }
 
@@ -76,7 +78,7 @@ export async function init(options: InitOptions): Promise<InitOutcome> {
       const onDone = (done: number): void => progress('Profiling', done, undescribed.length, 'table');
       onDone(0);
       return {
-        ...(await profileTables(undescribed, config, runtime, onDone)),
+        ...(await profileTables(undescribed, config, runtime, onDone, options.asOf)),
         described: found.length - undescribed.length,
       };
     },
@@ -91,12 +93,14 @@ export async function init(options: InitOptions): Promise<InitOutcome> {
   // A spec may omit its schema only if the project's default schema is the one in the URL.
   const namingConfig =
     !existing || existing.warehouse.schema === config.schema ? config : { ...config, schema: undefined };
-  const proposed = proposeChecks(nameModels(profiles, namingConfig, takenNames), config.dialect);
+  const proposed = proposeChecks(nameModels(profiles, namingConfig, takenNames), config.dialect, options.asOf);
   let tried = 0;
   const total = sum(proposed.map(({ checks }) => checks.length));
-  const onResult = (): void => progress('Trying the checks', ++tried, total, 'check');
+  const onResult = (): void => progress('Trying the checks', Math.min(++tried, total), total, 'check');
   const triedSpecs =
-    proposed.length === 0 ? [] : await tryProposals(proposed, connection, { ...warehouseOptions, onResult });
+    proposed.length === 0
+      ? []
+      : await tryProposals(proposed, connection, { ...warehouseOptions, asOf: options.asOf, onResult });
   const specs = triedSpecs.map((spec) => ({ ...spec, file: join(specDir, `${spec.model.name}.yml`) }));
 
   await writeProject(dir, specs, connection, { withConfig: !existing });

@@ -4,7 +4,7 @@
  */
 
 import type { ColumnProfile } from '../profile/index.js';
-import { isDateKind, isUuid, lastWord, singular, splitWords, wordSet } from '../profile/index.js';
+import { isDateKind, isUuid, singular, splitWords, wordSet } from '../profile/index.js';
 import type { Dialect } from '../warehouse/index.js';
 import { MIN_ROWS_FOR_RULE, type Model, type Proposal } from './model.js';
 import { columnArgument, yamlList } from './yaml-text.js';
@@ -26,14 +26,22 @@ export function entityNameOf({ relation }: Model): string {
   return words.map(singular).join('');
 }
 
+/** A column's words. A key that is run together, as in `o_custkey`, is split, and loses its table's initials. */
+export function splitKeyName(column: string): string[] {
+  const words = splitWords(column);
+  const [, stem] = /^(.{4,})key$/.exec(words.at(-1) ?? '') ?? [];
+  if (!stem) return words;
+  return [...words.slice(0, -1).filter((word, at) => at > 0 || word.length > 2), stem, 'key'];
+}
+
 /** A column's words without its key suffix: `billing`, `customer` for `billing_customer_id`. */
 export function wordsBeforeKeySuffix(column: string): string[] {
-  const words = splitWords(column);
+  const words = splitKeyName(column);
   return (KEY_WORDS.has(words.at(-1) ?? '') ? words.slice(0, -1) : words).map(singular);
 }
 
 export function isNamedAsKey(column: string): boolean {
-  return KEY_WORDS.has(lastWord(column));
+  return KEY_WORDS.has(splitKeyName(column).at(-1) ?? '');
 }
 
 function isEnforcedKey({ profile }: Model, column: string): boolean {

@@ -7,6 +7,7 @@ import type { TableProfile } from '../profile/index.js';
 import { groupBy } from '../support/index.js';
 import type { Relation, WarehouseConfig } from '../warehouse/index.js';
 import { isFile } from './profile-tables.js';
+import type { Schedule } from './schedule.js';
 import { yamlLiteral } from './yaml-text.js';
 
 /** A profiled table, with the name that its spec and its file get. */
@@ -16,6 +17,8 @@ export interface Model {
   readonly profile: TableProfile;
   /** YAML lines (`schema`, `identifier`, `quoting`) that locate the table, if its name alone does not. */
   readonly placement: readonly string[];
+  /** Whether it is a data file, whose types are inferred from its values. */
+  readonly isFile?: boolean;
 }
 
 /** A check that the data suggests. It goes into a spec only once it has passed. */
@@ -34,6 +37,10 @@ export interface Proposal {
    * are alternatives: only the first that passes is kept.
    */
   readonly question?: string;
+  /** For an anomaly check: what it watches, such as `rows by country`. */
+  readonly subject?: string;
+  /** Whether it is the anomaly check of the table's row count. */
+  readonly isVolume?: boolean;
   /** Why the check is written commented out. Present if it did not pass. */
   readonly objection?: string;
 }
@@ -42,6 +49,10 @@ export interface Proposal {
 export interface Spec {
   readonly model: Model;
   readonly checks: readonly Proposal[];
+  /** Present if it has anomaly checks. */
+  readonly schedule?: Schedule;
+  /** What no check watches, each with the reason in brackets. */
+  readonly unwatched?: readonly string[];
 }
 
 /** The number of rows from which a pattern in the data counts as a rule. */
@@ -67,11 +78,17 @@ export function nameModels(
     let name = wanted;
     for (let copy = 2; used.has(name); copy++) name = `${wanted}_${copy}`;
     used.add(name);
-    return { name, relation, profile, placement: locationYaml(name, relation, config) };
+    return {
+      name,
+      relation,
+      profile,
+      placement: locationYaml(name, relation, config),
+      isFile: isFile(relation, config),
+    };
   });
 }
 
-function slugify(name: string): string {
+export function slugify(name: string): string {
   const words = name.toLowerCase().match(/[\p{L}\p{M}\p{N}_]+/gu) ?? ['table'];
   return [...words.join('_')].slice(0, MAX_NAME_LENGTH).join('');
 }

@@ -65,6 +65,7 @@ export async function profileTables(
   config: WarehouseConfig,
   runtime: Runtime,
   onDone: (done: number) => void,
+  asOf: Date | undefined,
 ): Promise<ProfiledTables> {
   const warehouse = runtime.warehouse(config.name);
   // Fill the catalog cache with one query. Files are left to the workers, because describing a file loads it.
@@ -74,7 +75,8 @@ export async function profileTables(
   const runWorker = async (): Promise<void> => {
     for (const relation of queue) {
       try {
-        outcomes.set(relation, await profileTable({ label: relation.name, warehouse: config.name, relation }, runtime));
+        const table = { label: relation.name, warehouse: config.name, relation };
+        outcomes.set(relation, await profileTable(table, runtime, [], asOf));
       } catch (error) {
         if (!(error instanceof WarehouseError) || !TABLE_LEVEL_ERRORS.includes(error.kind)) throw error;
         outcomes.set(relation, error);

@@ -1,22 +1,25 @@
 /**
- * Proposes the checks of every table from its profile, by combining the key, relationship, column and table-level
- * rules. It sends no query.
+ * Proposes the checks of every table from its profile, by combining the key, relationship, column, table-level
+ * and anomaly rules. It sends no query.
  */
 
-import { describeArrivalPattern } from '../profile/index.js';
 import type { Dialect } from '../warehouse/index.js';
+import { proposeAnomalyChecks } from './anomaly-checks.js';
 import { proposeNotNull, proposeValueChecks } from './column-checks.js';
 import { entityNameOf, findKeys, proposeKeyChecks } from './keys.js';
 import type { Model, Proposal, Spec } from './model.js';
 import { guessRelationships, proposeDeclaredRelationships, toParentKey } from './relationships.js';
-import { columnArgument, yamlString } from './yaml-text.js';
+import { findEndOfData, findSchedule } from './schedule.js';
+import { proposeNoCopies, proposeTableChecks } from './table-checks.js';
 
-export function proposeChecks(models: readonly Model[], dialect: Dialect): Spec[] {
+/** With `asOf`, the data is taken to be current at that time, and a table without recent rows to be retired. */
+export function proposeChecks(models: readonly Model[], dialect: Dialect, asOf: Date | undefined): Spec[] {
   const entities = new Set(models.map(entityNameOf));
   const modelsWithKeys = models.map((model) => ({ model, keys: findKeys(model, entities) }));
   const parents = modelsWithKeys.flatMap(({ model, keys }) => keys.map((key) => toParentKey(model, key)));
+  const endOfData = asOf ? undefined : findEndOfData(models.map(({ profile }) => profile));
   return modelsWithKeys.map(({ model, keys }) => {
-    const { rows, columns } = model.profile;
+    const { rows, columns, rhythm, timeline } = model.profile;
     const uniqueChecks = proposeKeyChecks(model, keys, dialect);
     const relationshipChecks = [
       ...proposeDeclaredRelationships(model, models, dialect),
@@ -38,30 +41,22 @@ export function proposeChecks(models: readonly Model[], dialect: Dialect): Spec[
         ...valueChecks.map((check) => ({ ...check, question })),
       ].map((check): Proposal => ({ ...check, column: column.name }));
     });
-    const checks = [...proposeTableChecks(model, dialect), ...uniqueChecks, ...columnChecks];
-    return { model, checks: checks.length > 0 ? checks : [proposeColumnsMatch(model)] };
+    const checks = [
+      ...proposeTableChecks(model, dialect),
+      ...uniqueChecks,
+      ...proposeNoCopies(model, uniqueChecks, dialect),
+      ...columnChecks,
+    ];
+    const schedule = findSchedule(timeline, endOfData);
+    if (typeof schedule === 'string') {
+      const what = `${rhythm ? '' : 'freshness, '}rows per day, segments`;
+      return { model, checks, unwatched: [`${what} (${rows > 0 ? schedule : 'there are no rows to learn from'})`] };
+    }
+    return {
+      model,
+      checks: [...checks, ...proposeAnomalyChecks(model, schedule, checks, dialect)],
+      schedule,
+      unwatched: rhythm ? [] : ['freshness (there are no recent rows)'],
+    };
   });
-}
-
-function proposeTableChecks({ profile: { rows, rhythm } }: Model, dialect: Dialect): Proposal[] {
-  const checks: Proposal[] = rows > 0 ? [{ type: 'row_count', arguments: { min_value: '1' } }] : [];
-  if (!rhythm) return checks;
-  checks.push({
-    type: 'recency',
-    arguments: { field: columnArgument(rhythm.column, dialect), datepart: 'day', interval: String(rhythm.slackDays) },
-    reason: `When this was drafted, ${describeArrivalPattern(rhythm)}.`,
-  });
-  return checks;
-}
-
-/** The check for a table that would otherwise have none. */
-function proposeColumnsMatch({ profile: { columns } }: Model): Proposal {
-  return {
-    type: 'columns_match',
-    arguments: {
-      columns: `{${columns.map(({ name }) => `${yamlString(name)}: null`).join(', ')}}`,
-      allow_extra: 'true',
-    },
-    reason: 'With no rows to learn from, this only checks that the columns stay.',
-  };
 }

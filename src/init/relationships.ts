@@ -3,9 +3,9 @@
  */
 
 import type { ColumnProfile } from '../profile/index.js';
-import { isDateKind, splitWords } from '../profile/index.js';
+import { isDateKind } from '../profile/index.js';
 import type { Dialect, ForeignKey } from '../warehouse/index.js';
-import { entityNameOf, isNamedAsKey, isOwnId, wordsBeforeKeySuffix } from './keys.js';
+import { entityNameOf, isNamedAsKey, isOwnId, splitKeyName, wordsBeforeKeySuffix } from './keys.js';
 import type { Model, Proposal } from './model.js';
 import { columnArgument } from './yaml-text.js';
 
@@ -84,7 +84,7 @@ function pointsTo({ parent }: ForeignKey, { schema, name }: ForeignKey['parent']
 }
 
 function joinedName({ name }: ColumnProfile): string {
-  return splitWords(name).join('');
+  return splitKeyName(name).join('');
 }
 
 function relationship(column: string | undefined, parent: Model, field: string, dialect: Dialect): Proposal {

@@ -4,10 +4,12 @@ import type { ColumnProfile } from '../profile/index.js';
 import { formatCount, groupBy, plural } from '../support/index.js';
 import type { Dialect } from '../warehouse/index.js';
 import { booleanOf } from '../yaml/index.js';
-import type { Proposal, Spec } from './model.js';
+import { isNamedAsKey } from './keys.js';
+import type { Model, Proposal, Spec } from './model.js';
 import { columnHeading, indented, yamlComment, yamlList, yamlLiteral, yamlString } from './yaml-text.js';
 
-export function specLines({ model: { name, profile, placement }, checks }: Spec, dialect: Dialect): string[] {
+export function specLines({ model, checks, unwatched = [] }: Spec, dialect: Dialect): string[] {
+  const { name, profile, placement } = model;
   const { rows, columns, unreadable, info } = profile;
   const byColumn = groupBy(checks, ({ column }) => column);
   const personal = columns.filter(({ withheld }) => withheld).map((column) => hiddenColumnYaml(column.name));
@@ -24,13 +26,19 @@ export function specLines({ model: { name, profile, placement }, checks }: Spec,
       yamlComment(`Not checked: the foreign key (${key.columns.join(', ')}) to ${key.parent.name}.`),
     ),
     ...unreadable.map(({ column }) => yamlComment(`Not checked: ${column.name}. \`dq profile ${name}\` says why.`)),
+    ...unwatched.flatMap((text) => commentLines(`Not watched: ${text}.`)),
+    ...freshnessLines(checks),
     ...testLines(byColumn.get(undefined)),
     ...(columns.length > 0 ? ['columns:'] : []),
     ...indented(
       columns.flatMap((column, at) => [
         ...(at > 0 ? [''] : []),
         ...(rows > 0 ? [yamlComment(summarizeColumn(column, rows))] : []),
-        ...listItem([...columnHeading(column.name, dialect), ...testLines(byColumn.get(column.name))]),
+        ...listItem([
+          ...columnHeading(column.name, dialect),
+          ...dataTypeLines(column, model),
+          ...testLines(byColumn.get(column.name)),
+        ]),
       ]),
     ),
   ];
@@ -45,6 +53,28 @@ export function specLines({ model: { name, profile, placement }, checks }: Spec,
     'models:',
     ...indented(listItem(table)),
   ];
+}
+
+/** The limit of `recency` again, for `dq freshness`. A plain `dq check` runs only the former. */
+function freshnessLines(checks: readonly Proposal[]): string[] {
+  const { field, interval } = checks.find(({ type, objection }) => type === 'recency' && !objection)?.arguments ?? {};
+  return field ? [`loaded_at_field: ${field}`, `freshness: {error_after: {count: ${interval}, period: day}}`] : [];
+}
+
+/**
+ * The type that `columns_match` holds the column to. A file's types follow its values, so whole numbers may gain a
+ * fraction, and an empty column may become anything. A type that lists labels may hold personal values.
+ */
+function dataTypeLines({ name, type, kind, nulls }: ColumnProfile, { isFile, profile }: Model): string[] {
+  const mayChange =
+    isFile && (nulls === profile.rows || kind === 'other' || (kind === 'integer' && !isNamedAsKey(name)));
+  if (mayChange || /^(\w+\()*(enum\d*|set)\b|'/i.test(type)) return [];
+  return [`data_type: ${yamlLiteral(isFile ? kind : type)}`];
+}
+
+/** A comment, broken into lines at spaces. */
+function commentLines(text: string): string[] {
+  return (text.match(/\S.{0,109}(?=\s|$)|\S+/gs) ?? []).map(yamlComment);
 }
 
 /** A column in `hide_values`. Unquoted, a name such as `no` would be read as a boolean and switch hiding off. */
@@ -82,7 +112,7 @@ function checkLines({ type, arguments: given = {}, warns, reason, objection }: P
   else if (isShort) body = [inline];
   const lines = listItem(body);
   if (objection) return [objection, ...lines].map(yamlComment);
-  return [...(reason ? [yamlComment(reason)] : []), ...lines];
+  return [...(reason ? commentLines(reason) : []), ...lines];
 }
 
 function listItem([first, ...rest]: readonly string[]): string[] {

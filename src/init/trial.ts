@@ -10,29 +10,40 @@ import { DqError, ProblemsError, plural } from '../support/index.js';
 import { cancelledError } from '../warehouse/index.js';
 import type { InitConnection } from './connection.js';
 import type { Proposal, Spec } from './model.js';
+import { type RunProposals, replayAnomalyChecks } from './replay.js';
 import { specLines } from './spec-text.js';
+
+const MAX_REPLAY_SAMPLES = 100;
 
 /**
  * Runs the specs as `dq check` would. A warning that does not pass is dropped. Guesses with the same `question` are
  * alternatives, and only the first that passes is kept. Any other check that does not pass gets an `objection`: the
- * reason for which it is written commented out.
+ * reason for which it is written commented out. Anomaly checks are replayed instead.
  */
 export async function tryProposals(
   specs: readonly Spec[],
   connection: InitConnection,
   options: RunOptions,
 ): Promise<Spec[]> {
-  // Each check gets a unique name for this run, by which its result is found.
-  const names = new Map(specs.flatMap(({ checks }) => checks).map((check, at) => [check, `trial_${at}`]));
-  const named = specs.map(({ model, checks }) => ({
-    model,
-    checks: checks.map((check) => ({ ...check, arguments: { ...check.arguments, name: names.get(check) ?? '' } })),
-  }));
-  const results = new Map((await runInTempProject(named, connection, options)).map((result) => [result.name, result]));
-  return specs.map(({ model, checks }) => {
+  const others = specs.map((spec) => ({ ...spec, checks: spec.checks.filter(({ type }) => type !== 'anomaly') }));
+  const results = await runProposals(others, connection, { ...options, samples: 0 });
+  // A lost connection must not look like data that breaks every rule.
+  if (![...results.values()].some((result) => result?.status === 'pass')) {
+    const [first] = results.values();
+    throw new DqError(`None of the drafted checks passed. ${first?.message ?? ''}`, {
+      code: 'cannot_judge',
+      hint: first?.hint,
+    });
+  }
+  // The samples of an anomaly check cost no query.
+  const replayed = await replayAnomalyChecks(specs, (some) =>
+    runProposals(some, connection, { ...options, samples: MAX_REPLAY_SAMPLES }),
+  );
+  return replayed.map((spec) => {
     const answeredQuestions = new Set<string>();
-    const kept = checks.flatMap((check): Proposal[] => {
-      const result = results.get(names.get(check) ?? '');
+    const kept = spec.checks.flatMap((check): Proposal[] => {
+      if (check.type === 'anomaly') return [check];
+      const result = results.get(check);
       const passes = result?.status === 'pass';
       if (!passes && check.warns) return [];
       if (check.question === undefined) return [passes ? check : { ...check, objection: describeWhyDisabled(result) }];
@@ -40,8 +51,24 @@ export async function tryProposals(
       answeredQuestions.add(check.question);
       return [check];
     });
-    return { model, checks: kept };
+    return { ...spec, checks: kept };
   });
+}
+
+async function runProposals(
+  specs: readonly Spec[],
+  connection: InitConnection,
+  options: RunOptions,
+): ReturnType<RunProposals> {
+  // Each check gets a unique name for this run, by which its result is found.
+  const names = new Map(specs.flatMap(({ checks }) => checks).map((check, at) => [check, `trial_${at}`]));
+  if (names.size === 0) return new Map();
+  const named = specs.map(({ model, checks }) => ({
+    model,
+    checks: checks.map((check) => ({ ...check, arguments: { ...check.arguments, name: names.get(check) ?? '' } })),
+  }));
+  const results = new Map((await runInTempProject(named, connection, options)).map((result) => [result.name, result]));
+  return new Map([...names].map(([check, name]) => [check, results.get(name)]));
 }
 
 async function runInTempProject(
@@ -57,16 +84,9 @@ async function runInTempProject(
       await writeFile(join(dir, 'checks', `${at}.yml`), specLines(spec, connection.config.dialect).join('\n'));
     }
     const project = await loadProject({ projectDir: dir, env: connection.env });
-    const { results, problems } = await runChecks(project, project.checks, { ...options, samples: 0 });
+    const { results, problems } = await runChecks(project, project.checks, options);
     if (options.signal?.aborted) throw cancelledError();
     if (problems.length > 0) throw new ProblemsError(problems);
-    // A lost connection must not look like data that breaks every rule.
-    if (!results.some(({ status }) => status === 'pass')) {
-      throw new DqError(`None of the drafted checks passed. ${results[0]?.message ?? ''}`, {
-        code: 'cannot_judge',
-        hint: results[0]?.hint,
-      });
-    }
     return results;
   } finally {
     await rm(dir, { recursive: true, force: true });

@@ -11,4 +11,7 @@ export { profile } from './named-table.js';
 export type { ColumnProfile, TableProfile } from './profile.js';
 export { profileTable } from './profile.js';
 export { mayBeSameRelation, readTarget, resolveRelations } from './project-tables.js';
+export { timeRoleOf } from './time-columns.js';
+export type { Timeline } from './timeline.js';
+export { dayText } from './timeline.js';
 export { isCategoryName, lastWord, singular, splitWords, wordSet } from './words.js';

@@ -3,11 +3,12 @@
  * value, and a sample of values.
  */
 
-import { countWhereSql, positions, select, subquery } from '../compile/index.js';
+import { countWhereSql, geometricMeanSql, positions, select, subquery } from '../compile/index.js';
 import type { Problem } from '../support/index.js';
 import { chunks } from '../support/index.js';
 import type { ColumnInfo, Dialect, Warehouse } from '../warehouse/index.js';
 import { type Cell, isNumeric, type ValueKind, WarehouseError } from '../warehouse/index.js';
+import { isIdName } from './words.js';
 
 /** The rows to measure. `from` is SQL. */
 export interface ProfiledRows {
@@ -23,6 +24,9 @@ export interface ColumnStats extends ColumnInfo {
   /** Present for numbers, dates and times. */
   readonly min?: string;
   readonly max?: string;
+  /** For numbers: how many are 0, and the geometric mean of the others, without their signs. */
+  readonly zeros?: number;
+  readonly geometricMean?: number;
   /** The minimum and maximum length of text, in characters. */
   readonly shortest?: number;
   readonly longest?: number;
@@ -45,7 +49,7 @@ export interface ValueCount {
   readonly rows: number;
 }
 
-/** At four statistics a column, this stays within every engine's limit on a select list. */
+/** At six statistics a column, this stays within every engine's limit on a select list. */
 const MAX_COLUMNS_PER_SCAN = 200;
 const MAX_COUNTED_COLUMNS_PER_SCAN = 30;
 const SAMPLED_ROWS = 200;
@@ -105,6 +109,8 @@ async function scan({ warehouse, from }: ProfiledRows, columns: readonly ColumnI
       distinct: count('distinct'),
       min: found.get('min'),
       max: found.get('max'),
+      zeros: count('zeros'),
+      geometricMean: count('geometricMean'),
       shortest: count('shortest'),
       longest: count('longest'),
     };
@@ -129,6 +135,8 @@ function statisticsSql(column: ColumnInfo, dialect: Dialect): Partial<Record<key
       min: aggregate('min', sql),
       max: aggregate('max', sql),
     }),
+    ...(isNumeric(kind) &&
+      !isIdName(name) && { zeros: countWhereSql(`${sql} = 0`), geometricMean: geometricMeanSql(sql, dialect) }),
     ...(kind === 'text' && { shortest: aggregate('min', length), longest: aggregate('max', length) }),
   };
 }

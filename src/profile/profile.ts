@@ -7,7 +7,7 @@ import { fetchSourceColumns, sourceOf, withVisibleColumns } from '../compile/ind
 import type { CheckConfig, Runtime, Table } from '../project/index.js';
 import { Lineage, withoutQuotedValues } from '../run/index.js';
 import type { ColumnInfo, TableInfo } from '../warehouse/index.js';
-import { type ArrivalPattern, findArrivalPattern } from './arrival-pattern.js';
+import type { ArrivalPattern } from './arrival-pattern.js';
 import {
   type ColumnStats,
   countValues,
@@ -18,11 +18,15 @@ import {
   type ValueCount,
 } from './measures.js';
 import { hasPersonalName, hasPersonalValues } from './personal-data.js';
+import { holdsTimes } from './time-columns.js';
+import { measureTimes, type Timeline } from './timeline.js';
 import { isIdName } from './words.js';
 
 export interface ColumnProfile extends ColumnStats {
   /** Every distinct value, most frequent first. Present only if the values are few and short. */
   readonly values?: readonly ValueCount[];
+  /** Whether it holds dates or timestamps, in any type. */
+  readonly holdsTimes?: boolean;
   /** Why `values`, `min` and `max` are left out, if they are. */
   readonly withheld?: 'hidden' | 'personal';
 }
@@ -36,6 +40,8 @@ export interface TableProfile {
   readonly unreadable: readonly UnreadableColumn[];
   /** Present if new rows are still arriving. */
   readonly rhythm?: ArrivalPattern;
+  /** Present if a column says when each row arrived. */
+  readonly timeline?: Timeline;
 }
 
 const MAX_LISTED_VALUES = 20;
@@ -44,12 +50,13 @@ const MAX_SAMPLED_LENGTH = 2000;
 
 /**
  * Profiles a table. It scans for statistics, value counts and arrival times, and samples the first rows. `hidden` has
- * the columns that `hide_values` marks.
+ * the columns that `hide_values` marks, and `asOf` replaces the current time.
  */
 export async function profileTable(
   table: Table,
   runtime: Runtime,
   hidden: CheckConfig['hiddenColumns'] = [],
+  asOf?: Date,
 ): Promise<TableProfile> {
   const warehouse = runtime.warehouse(table.warehouse);
   const source = await withVisibleColumns(sourceOf(table, undefined, warehouse.dialect), runtime);
@@ -72,6 +79,7 @@ export async function profileTable(
   const { rows, columns, unreadable } = await measureColumns(profiled, described);
   const shown = columns.filter((column) => !withheldByName(column));
   const inspected = await inspectValues(profiled, table.label, shown);
+  const timeColumns = [...inspected.values()].filter((column) => column.holdsTimes);
   return {
     table,
     info,
@@ -83,7 +91,7 @@ export async function profileTable(
         ? { message: withoutQuotedValues(message, `${column.name} ${source.from}`), location }
         : { message, location, hint },
     })),
-    rhythm: await findArrivalPattern(profiled, shown, rows),
+    ...(await measureTimes(profiled, timeColumns, rows, asOf)),
   };
 }
 
@@ -107,7 +115,10 @@ async function inspectValues(
       const values = counted.get(column.name);
       const seen = values?.map(({ value }) => value) ?? sampled.get(column.name) ?? [];
       const isPersonal = column.kind === 'text' && hasPersonalValues(column.name, label, seen);
-      return [column, isPersonal ? withhold(column, 'personal') : { ...column, values }];
+      return [
+        column,
+        isPersonal ? withhold(column, 'personal') : { ...column, values, holdsTimes: holdsTimes(column, seen) },
+      ];
     }),
   );
 }
@@ -121,5 +132,6 @@ function hasFewValues({ name, kind, distinct = 0, longest = 0, min = '', max = '
 
 /** Removes everything that reveals a column's values, including the list in an enum's type name. */
 function withhold(column: ColumnStats, withheld: ColumnProfile['withheld']): ColumnProfile {
-  return { ...column, type: column.type.replace(/\(\s*'.*/s, ''), min: undefined, max: undefined, withheld };
+  const type = column.type.replace(/\(\s*'.*/s, '');
+  return { ...column, type, min: undefined, max: undefined, zeros: undefined, geometricMean: undefined, withheld };
 }

@@ -89,13 +89,17 @@ describe.each(testEngines)('dq init on $name', (engine) => {
       expect([project.warnings, report.errors, report.exit_code, report.mode]).toEqual([[], [], 0, 'strict']);
       const passed = withStatus(report, 'pass');
       expect(passed).toHaveLength(report.results.length);
-      expect(passed.filter((name) => !/^(not_null|row_count)/.test(name))).toEqual([
+      expect(passed.filter((name) => !/^(not_null|row_count|columns_match)/.test(name))).toEqual([
         'accepted_range order_lines.quantity',
         'accepted_range order_lines.quantity',
         'accepted_range orders.amount',
         'accepted_range orders.amount',
         'accepted_values customers.tier',
         'accepted_values orders.status',
+        'aggregate_range order_lines.quantity',
+        'aggregate_range orders.amount',
+        'anomaly orders',
+        'anomaly orders.amount',
         'recency orders',
         // Some region_id is not among the regions, so that guess is gone.
         'relationships order_lines.order_id',
@@ -279,6 +283,9 @@ describe.each(testEngines.filter(({ name }) => !['snowflake', 'bigquery'].includ
         );
         const a = `${sandbox.schema}_a`;
         expect(withStatus(await project.check(), 'pass')).toEqual([
+          'columns_match b',
+          `columns_match ${other}_a`,
+          `columns_match ${a}`,
           `not_null ${other}_a.p`,
           `not_null ${a}.k`,
           `not_null ${a}.l`,

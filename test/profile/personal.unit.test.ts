@@ -53,7 +53,8 @@ describe('the rhythm of a table', () => {
   it.each([
     ['hourly', every(1, 500), 2],
     ['hourly, but too young to have seen a weekend', every(1, 48), 4],
-    ['daily, loaded two days late', every(24, 60, 60), 5],
+    ['daily, loaded two days late', every(24, 60, 60), 4],
+    ['daily, for too short a time to count on it', every(24, 14, 60), 5],
     ['on weekdays', every(24, 60).filter((_, day) => day % 7 < 5), 6],
     ['monthly', every(730, 12, 480), 81],
     ['daily, stopped a week ago', every(24, 60, 168), undefined],

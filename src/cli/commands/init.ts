@@ -18,7 +18,7 @@ import type { AllFields } from '../../run/index.js';
 import { formatCount, plural } from '../../support/index.js';
 import { defineCommand } from '../command.js';
 import { repeatedFlag, textFlag } from '../flag-types.js';
-import { runFlags } from '../flags.js';
+import { asOfFlag, runFlags } from '../flags.js';
 import { interruptible } from '../interrupt.js';
 import { print } from '../output.js';
 
@@ -33,6 +33,7 @@ export const initCommand = defineCommand({
       describe: 'The schema to read; repeat the flag for several (default: the one in the URL, or all)',
     },
     'project-dir': { ...textFlag, describe: 'Where to write dq.yml and checks/ (default: this folder)' },
+    ...asOfFlag,
     'query-timeout': runFlags['query-timeout'],
   },
   examples: [
@@ -50,6 +51,7 @@ export const initCommand = defineCommand({
         env: undefined,
         log: undefined,
         schemas: args.schema,
+        asOf: args.asOf,
         signal,
         queryTimeoutSeconds: args.queryTimeout,
         trace: args.debug ? progress.log : undefined,
@@ -59,7 +61,7 @@ export const initCommand = defineCommand({
       if (outcome.specs.length > 0) print(`${formatSpecTable(outcome).join('\n')}\n`);
       const style = { color: useColor(process.stdout), warning: true };
       for (const warning of outcome.warnings) process.stdout.write(`${formatProblem(warning, style)}\n\n`);
-      print(formatSummary(outcome).join('\n'));
+      print(formatSummary(outcome, args.asOf).join('\n'));
       return EXIT.passed;
     }),
 });
@@ -73,12 +75,27 @@ function formatSpecTable({ specs }: InitOutcome): string[] {
     printable(formatFileLocation(spec.file)),
     formatCount(spec.model.profile.rows),
     formatCount(activeChecks(spec).length),
+    describeWatch(spec),
   ]);
-  const columns = [{ name: 'spec' }, { name: 'rows', numeric: true }, { name: 'checks', numeric: true }];
+  const columns = [
+    { name: 'spec' },
+    { name: 'rows', numeric: true },
+    { name: 'checks', numeric: true },
+    { name: 'watched over time' },
+  ];
   return tableLines({ columns, rows }, terminalStyle(process.stdout).width, painter(false));
 }
 
-function formatSummary({ dir, specs, isNew, described, variables }: InitOutcome): string[] {
+function describeWatch(spec: Spec): string {
+  const types = activeChecks(spec).map(({ type }) => type);
+  const parts = [
+    types.includes('recency') && 'freshness',
+    types.includes('anomaly') && `each ${spec.schedule?.bucket}`,
+  ];
+  return parts.filter(Boolean).join(', ') || 'no';
+}
+
+function formatSummary({ dir, specs, isNew, described, variables }: InitOutcome, asOf: Date | undefined): string[] {
   const checks = specs.flatMap(activeChecks);
   const warnOnly = checks.filter(({ warns }) => warns).length;
   const wrote = `Wrote ${isNew ? 'dq.yml and ' : ''}${plural(specs.length, 'spec')} with ${plural(checks.length, 'check')}`;
@@ -86,6 +103,12 @@ function formatSummary({ dir, specs, isNew, described, variables }: InitOutcome)
   const unset = variables.filter(({ isSet }) => !isSet);
   return [
     specs.length === 0 ? 'Wrote no spec.' : `${wrote}, which the data passes now.${warnNote}`,
+    ...(specs.some(({ unwatched }) => unwatched?.length)
+      ? ['Comments that start "Not watched" say what is left out, and why.']
+      : []),
+    ...(specs.some(({ schedule }) => schedule?.hasEnded)
+      ? ['A table without recent rows gets no freshness limit. To draft as of an earlier time, give --as-of.']
+      : []),
     ...(isNew ? [] : [`dq.yml is as it was, and ${plural(described, 'table has', 'tables have')} a spec already.`]),
     ...variables.map(
       ({ name, setting, isSet }) =>
@@ -94,7 +117,7 @@ function formatSummary({ dir, specs, isNew, described, variables }: InitOutcome)
     '',
     'Next:',
     ...unset.map(({ name, setting }) => `  export ${name}='<the ${setting}>'`),
-    `  dq check${dir === resolve('.') ? '' : ` --project-dir ${quoteForShell(formatFileLocation(dir))}`}`,
+    `  dq check${dir === resolve('.') ? '' : ` --project-dir ${quoteForShell(formatFileLocation(dir))}`}${asOf ? ` --as-of ${asOf.toISOString()}` : ''}`,
   ];
 }
 

@@ -9,7 +9,7 @@ import { toValueList } from '../sql-helpers.js';
 import { type AnomalyRules, type AnomalySpec, BUCKETS, type MeasureKind } from './spec.js';
 import { compileWindowOfBuckets, type TimeSpan } from './window.js';
 
-const WINDOW_ARGUMENTS = ['bucket', 'delay', 'detection_buckets'];
+const WINDOW_ARGUMENTS = ['bucket', 'delay', 'detection_buckets', 'clock'];
 const AGGREGATE = /^(count(_?if)?|(sum|avg|min|max|median)(ornull)?|stddev\w*|var_\w+|variance)$/;
 /** The hours of 31 days. */
 const MAX_JUDGED_BUCKETS = 744;
@@ -20,8 +20,11 @@ export async function compileAnomaly(measureSql: string, renderer: Renderer): Pr
   const { source, groups, dialect } = renderer;
   const isBucketed = renderer.setting('time_column') !== undefined;
   const rules = await readRules(renderer);
-  const kind = renderer.setting('measure') === 'null_share' ? 'share' : kindOf(measureSql, dialect);
-  const spec = { rows: source, groups, measures: [{ sql: measureSql, kind }], rules } as const;
+  const isRowShare = renderer.setting('measure') === 'row_share';
+  if (isRowShare && (!isBucketed || groups.length === 0))
+    throw invalidArgument(renderer, 'row_share needs "time_column" and "group_by_columns".');
+  const kind = isRowShare || renderer.setting('measure') === 'null_share' ? 'share' : kindOf(measureSql, dialect);
+  const spec = { rows: source, groups, measures: [{ sql: measureSql, kind, isRowShare }], rules } as const;
   if (!isBucketed) {
     const stray = WINDOW_ARGUMENTS.find((name) => renderer.setting(name) !== undefined);
     if (stray) throw invalidArgument(renderer, `"${stray}" needs "time_column".`, 'Name the column that dates a row.');
@@ -33,6 +36,7 @@ export async function compileAnomaly(measureSql: string, renderer: Renderer): Pr
       bucket: BUCKETS.find((bucket) => bucket === renderer.setting('bucket')) ?? 'day',
       judged: readCount(renderer, 'detection_buckets', MAX_JUDGED_BUCKETS) ?? 1,
       delay: readDelay(renderer),
+      endsAtNewestRow: renderer.setting('clock') === 'newest_row',
       trainingDays: rules.trainingDays,
     },
     renderer,
@@ -59,7 +63,11 @@ async function readRules(renderer: Renderer): Promise<AnomalyRules> {
     const message = '"training_days" is shorter than "min_history", so this check could never be judged.';
     throw invalidArgument(renderer, message, 'Raise the first, or lower the second.');
   }
+  const factor = Number(renderer.setting('tolerance_factor') ?? 1);
+  if (!(factor >= 1)) throw invalidArgument(renderer, '"tolerance_factor" must be 1 or more.');
   return {
+    ignoredRise: factor - 1,
+    ignoredFall: 1 - 1 / factor,
     sensitivity: Number(renderer.setting('sensitivity') ?? 0),
     tolerance: Number(renderer.setting('tolerance') ?? 0),
     direction: direction === 'up' || direction === 'down' ? direction : 'both',

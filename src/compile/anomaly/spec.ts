@@ -17,6 +17,8 @@ export interface AnomalyMeasure {
   /** An aggregate. */
   readonly sql: string;
   readonly kind: MeasureKind;
+  /** `sql` counts a group's rows, and the measure is their share of the bucket's rows. */
+  readonly isRowShare?: boolean;
   /** It counts faults, such as NULLs, so a lasting fall to 0 is no outage. */
   readonly countsFaults?: boolean;
   /**

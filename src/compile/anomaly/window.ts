@@ -2,6 +2,7 @@
 import { isTruthy, toText } from '../../template/index.js';
 import type { Dialect, TimePart } from '../../warehouse/index.js';
 import type { Renderer } from '../renderer.js';
+import { allOf, select } from '../sql.js';
 import type { Bucket, BucketWindow } from './spec.js';
 
 /** The default training window, by bucket. It spans three month ends for daily buckets, and two for hourly ones. */
@@ -23,12 +24,14 @@ export interface WindowSettings extends Pick<BucketWindow, 'bucket' | 'judged' |
   /** How many hours, days or weeks make a bucket. One, by default. A number of hours must divide a day. */
   readonly units?: number;
   readonly delay?: TimeSpan;
+  /** Without `--as-of`, the end of the newest row's day (or hour) stands in for the current time. */
+  readonly endsAtNewestRow?: boolean;
   readonly trainingDays?: number;
 }
 
 /** `filter` compares the bare column with constants, so that an index or a partition can serve it. */
 export async function compileWindowOfBuckets(
-  { timeArgument, units = 1, delay, trainingDays, ...settings }: WindowSettings,
+  { timeArgument, units = 1, delay, trainingDays, endsAtNewestRow, ...settings }: WindowSettings,
   renderer: Renderer,
 ): Promise<{ readonly window: BucketWindow; readonly filter: string }> {
   const { dialect } = renderer;
@@ -36,7 +39,8 @@ export async function compileWindowOfBuckets(
   const { toEpoch } = dialect.functions.time;
   const column = toText(await renderer.evaluate(`times.read(${timeArgument})`));
   const isZoned = isTruthy(await renderer.evaluate(`times.is_zoned(${timeArgument})`));
-  const now = toText(await renderer.evaluate('sql.now'));
+  const clock = toText(await renderer.evaluate('sql.now'));
+  const now = endsAtNewestRow && clock === dialect.now ? endOfDataSql(column, bucket, renderer) : clock;
   const startOf = (sql: string): string => bucketStartSql(sql, bucket, units, dialect);
   const before = (sql: string, { count, part }: TimeSpan): string =>
     dialect.toTimestamp(dialect.addTime(part, String(-count), sql));
@@ -72,4 +76,14 @@ function bucketStartSql(time: string, bucket: Bucket, units: number, dialect: Di
     bucket === 'hour' ? truncate('day', time) : truncate(bucket, dialect.toTimestamp(functions.date(FIRST_MONDAY)));
   const whole = `floor((${functions.dateDiff(part, origin, unitStart)}) / ${length}) * ${length}`;
   return dialect.toTimestamp(dialect.addTime(part, functions.cast(whole, functions.types.int), origin));
+}
+
+/** The end of the last finished day (or hour, for hourly buckets) that has rows. */
+function endOfDataSql(column: string, bucket: Bucket, { dialect, source }: Renderer): string {
+  const part = bucket === 'hour' ? 'hour' : 'day';
+  const startOf = (sql: string): string => dialect.toTimestamp(dialect.functions.dateTrunc(part, sql));
+  const time = dialect.toTimestamp(column);
+  const end = dialect.toTimestamp(dialect.addTime(part, '1', startOf(`max(${time})`)));
+  const where = allOf([source.where, `${time} < ${startOf(dialect.now)}`]);
+  return `(${select({ columns: [end], from: source.from, where })})`;
 }

@@ -14,7 +14,7 @@ import {
   summarizeFindings,
 } from './anomaly-verdict.js';
 import type { ScannedBuckets } from './bucket-scan.js';
-import { type BucketPoint, fillSeries, withoutOngoingGap } from './bucket-series.js';
+import { type BucketPoint, countRowsByHour, fillSeries, toRowShares, withoutOngoingGap } from './bucket-series.js';
 import { type Expect, learnExpectation } from './expectation.js';
 import { isListedDay, timeText } from './forecast/calendar.js';
 import type { Point } from './forecast/series.js';
@@ -54,11 +54,13 @@ export function judgeByBuckets(
   const hidden = spec.measures.map((measure) => revealsHiddenValues(check, measure));
   const recentFrom = endHour - 24 * (Math.max(1, length) * MAX_MISSED_DAYS + window.judged * length);
   const recent = groups.filter(([, own]) => own.some(({ hour }) => hour >= recentFrom));
+  const totals = countRowsByHour(rows);
   const all = (recent.length > 0 ? recent : groups).flatMap(([, own]) => {
     const keys = own[0]?.keys ?? [];
     const firstHour = own.reduce((first, { hour }) => Math.min(first, hour), endHour);
     return spec.measures.map((measure, index): JudgedSeries => {
-      const points = fillSeries(own, measure, index, { hours, firstHour, endHour });
+      const measured = measure.isRowShare ? toRowShares(own, totals) : own;
+      const points = fillSeries(measured, measure, index, { hours, firstHour, endHour });
       const { finding, plot } = judgeSeries(points, measure, spec, window, clockChangeHours);
       const identity = identifySeries(keys, maskedRecord(check, columns, keys), measure);
       // An outage that has outlasted the good days in the window leaves nothing to learn from.
@@ -102,6 +104,8 @@ function judgeSeries(
     const counts = earlier.map(({ day, rows }) => ({ day, value: rows }));
     const countRules = {
       ...rules,
+      // A narrow range for the measure is no reason to expect rows in a bucket that chance may empty.
+      sensitivity: Math.max(rules.sensitivity, 4),
       direction: 'both',
       tolerance: 0,
       failsOnZero: false,

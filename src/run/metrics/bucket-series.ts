@@ -46,3 +46,21 @@ export function withoutOngoingGap(points: readonly BucketPoint[], factor = 1): r
   }
   return gap > factor * longest ? points.slice(0, -gap) : points;
 }
+
+/** The rows of all groups together, by the start of their bucket. */
+export function countRowsByHour(rows: readonly BucketRow[]): Map<number, number> {
+  const totals = new Map<number, number>();
+  for (const row of rows) totals.set(row.hour, (totals.get(row.hour) ?? 0) + row.rows);
+  return totals;
+}
+
+/** One group's share of each bucket that has rows. A share is as exact as the whole bucket is large. */
+export function toRowShares(own: readonly BucketRow[], totals: ReadonlyMap<number, number>): BucketRow[] {
+  const counts = countRowsByHour(own);
+  return [...totals].map(([hour, rows]) => ({
+    hour,
+    keys: [],
+    rows,
+    values: [String((counts.get(hour) ?? 0) / rows)],
+  }));
+}

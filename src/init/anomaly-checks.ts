@@ -1,0 +1,165 @@
+/**
+ * Proposes a table's anomaly checks: its volume, its segments, the size of its amounts and its NULLs. A run has many of
+ * them, and false alarms add up, so each has a tolerance that only a gross change exceeds.
+ */
+
+import { TRAINING_DAYS } from '../compile/index.js';
+import type { ColumnProfile } from '../profile/index.js';
+import { isCategoryName, lastWord, timeRoleOf, wordSet } from '../profile/index.js';
+import type { Dialect } from '../warehouse/index.js';
+import { hasUsualSize, isNamedAsAmount } from './column-roles.js';
+import { isNamedAsKey } from './keys.js';
+import { type Model, type Proposal, slugify } from './model.js';
+import { MIN_BUCKET_ROWS, MIN_HISTORY, type Schedule } from './schedule.js';
+import { columnArgument, yamlString } from './yaml-text.js';
+
+/** Each column that segments the rows costs a scan of the training window in every run. */
+const MAX_SEGMENT_COLUMNS = 5;
+const MAX_SEGMENTS = 60;
+const MAX_AMOUNT_COLUMNS = 10;
+/** Each pair of a column with NULLs and a segment column is a check. */
+const MAX_NULL_PAIRS = 15;
+/** From this many rows in a bucket, a size or a share is steady enough for a close tolerance. */
+const MANY_ROWS = 50;
+/** A column with more NULLs than this has no room for a surge. */
+const MAX_NULL_SHARE = 0.8;
+const DAYS_OF_GAP_CHECK = 7;
+
+const SEGMENT_WORDS = wordSet('country region market store shop site source platform tenant brand warehouse device');
+/** Values of these come and go, or follow from the date. */
+const PASSING_WORDS = wordSet(
+  'year quarter month week weekday dow day date hour period version batch release campaign',
+);
+
+/** `others` are the table's other checks, which make some anomaly checks needless. */
+export function proposeAnomalyChecks(
+  { name: model, profile: { columns, rows } }: Model,
+  schedule: Schedule,
+  others: readonly Proposal[],
+  dialect: Dialect,
+): Proposal[] {
+  const { bucket, usualRows } = schedule;
+  const timing = timingArguments(schedule, dialect);
+  const names = new Set<string>();
+  const anomaly = (subject: string, given: Record<string, string>, more: Partial<Proposal> = {}): Proposal => {
+    let name = `${model}_${slugify(subject)}`;
+    while (names.has(name)) name += '_';
+    names.add(name);
+    return { type: 'anomaly', subject, arguments: { name: yamlString(name), ...timing, ...given }, ...more };
+  };
+  const by = ({ name }: ColumnProfile): Record<string, string> => ({ group_by_columns: columnArgument(name, dialect) });
+
+  const volume = anomaly(
+    `rows per ${bucket}`,
+    { tolerance_factor: '1.3' },
+    { isVolume: true, reason: `A load that is missing, partial or run twice. ${describeTiming(schedule)}` },
+  );
+  const gaps = anomaly(
+    'missing days',
+    {
+      direction: 'down',
+      tolerance_factor: '10',
+      detection_buckets: String(DAYS_OF_GAP_CHECK),
+      // With this, it reads the same days as the other checks, and shares their query.
+      training_days: String(TRAINING_DAYS.day + 1 - DAYS_OF_GAP_CHECK),
+    },
+    { reason: 'A day of the last week with next to no rows. List holidays under exclude_days.' },
+  );
+  const segments = findSegmentColumns(columns, schedule);
+  const segmentChecks = segments.flatMap((column) => [
+    anomaly(`rows by ${column.name}`, { ...by(column), direction: 'down', tolerance_factor: '5' }),
+    anomaly(`mix of ${column.name}`, { ...by(column), measure: 'row_share', tolerance: '0.1' }),
+  ]);
+
+  const amountChecks = columns
+    .filter((column) => hasUsualSize(column, rows) && !others.some(isKeyCheckOf(column)))
+    .sort((a, b) => Number(isNamedAsAmount(b.name)) - Number(isNamedAsAmount(a.name)))
+    .slice(0, MAX_AMOUNT_COLUMNS)
+    .map(({ name }) => {
+      // A single load in another unit would be lost in a week, and the size shows even in a few rows.
+      const byDay = bucket === 'week' && schedule.isDaily;
+      const isSteady = !byDay && usualRows >= MANY_ROWS && isNamedAsAmount(name);
+      const given = {
+        ...(byDay && { bucket: 'day' }),
+        measure: 'geometric_mean',
+        ...(isSteady ? { tolerance_factor: '2' } : { tolerance_factor: byDay ? '20' : '10' }),
+        ...(!isSteady && { sensitivity: '2' }),
+      };
+      return anomaly(`size of ${name}`, given, { column: name });
+    });
+
+  const failsOnAnyNull = ({ name }: ColumnProfile): boolean =>
+    others.some(
+      (check) => check.column === name && check.type === 'not_null' && !check.warns && !check.arguments?.error_if,
+    );
+  const nullable = columns.filter((column) => {
+    // A time with NULLs, such as that of shipping, is filled in later. In small buckets, `not_null` is the keener check.
+    const canSurge = column.nulls > 0 ? !column.holdsTimes : usualRows >= MANY_ROWS;
+    return (
+      canSurge && column.nulls <= MAX_NULL_SHARE * rows && column.name !== schedule.column && !failsOnAnyNull(column)
+    );
+  });
+  const nullShare = { measure: 'null_share', direction: 'up' };
+  const nullChecks = nullable.map(({ name, nulls }) =>
+    anomaly(`NULLs in ${name}`, { ...nullShare, tolerance: nulls > 0 ? '0.1' : '0.02' }, { column: name }),
+  );
+  // Where NULLs are usual, they hide a surge in one segment from the share of all rows.
+  const groupedNullChecks = segments
+    .flatMap((segment) =>
+      nullable.filter((column) => column.nulls > 0 && column !== segment).map(({ name }) => ({ name, segment })),
+    )
+    .slice(0, MAX_NULL_PAIRS)
+    .map(({ name, segment }) =>
+      anomaly(
+        `NULLs in ${name} by ${segment.name}`,
+        { ...by(segment), ...nullShare, tolerance: '0.3' },
+        { column: name },
+      ),
+    );
+  const gapChecks = bucket === 'day' ? [gaps] : [];
+  return [volume, ...gapChecks, ...segmentChecks, ...amountChecks, ...nullChecks, ...groupedNullChecks];
+}
+
+function isKeyCheckOf({ name }: ColumnProfile): (check: Proposal) => boolean {
+  return ({ column, type }) => column === name && (type === 'unique' || type === 'relationships');
+}
+
+function timingArguments(schedule: Schedule, dialect: Dialect): Record<string, string> {
+  const { column, bucket, delayDays, hasEnded, isYoung } = schedule;
+  return {
+    time_column: columnArgument(column, dialect),
+    ...(bucket === 'week' && { bucket }),
+    ...(hasEnded && { clock: 'newest_row' }),
+    ...(delayDays > 0 && { delay: `${delayDays} day${delayDays > 1 ? 's' : ''}` }),
+    ...(isYoung && bucket === 'day' && { min_history: String(MIN_HISTORY.day) }),
+  };
+}
+
+function describeTiming({ column, bucket, delayDays, hasEnded, isYoung }: Schedule): string {
+  if (isYoung) return `It is skipped until there are ${MIN_HISTORY[bucket]} earlier ${bucket}s.`;
+  if (timeRoleOf(column) === 'update') return 'An updated row counts on the day of its last update.';
+  if (delayDays > 0) return 'The delay is for the last days, which were incomplete.';
+  return hasEnded ? 'It judges the end of the data.' : `To run before the last ${bucket} is loaded, add a "delay".`;
+}
+
+/** The columns that split the rows into a few large groups, most telling first. No personal column is among them. */
+function findSegmentColumns(columns: readonly ColumnProfile[], { usualRows }: Schedule): ColumnProfile[] {
+  const isSegment = ({ name, kind, distinct = 0, withheld, holdsTimes, values }: ColumnProfile): boolean => {
+    if (withheld || holdsTimes || distinct < 2 || distinct > MAX_SEGMENTS) return false;
+    const isLabel =
+      kind === 'integer' ? isNamedAsKey(name) || isCategoryName(name) : kind === 'text' || kind === 'boolean';
+    const counts = values?.map(({ rows }) => rows) ?? [];
+    // Without counts of the values, the largest group is taken to be three times the mean.
+    const largestShare = counts[0] ? counts[0] / counts.reduce((all, rows) => all + rows) : Math.min(1, 3 / distinct);
+    return isLabel && !PASSING_WORDS.has(lastWord(name)) && largestShare * usualRows >= MIN_BUCKET_ROWS;
+  };
+  const rank = ({ name, kind }: ColumnProfile): number => {
+    if (SEGMENT_WORDS.has(lastWord(name.replace(/_?(id|code|name)$/i, '')))) return 0;
+    if (kind === 'boolean') return 3;
+    return isCategoryName(name) ? 1 : 2;
+  };
+  return columns
+    .filter(isSegment)
+    .sort((a, b) => rank(a) - rank(b))
+    .slice(0, MAX_SEGMENT_COLUMNS);
+}
