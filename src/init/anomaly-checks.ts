@@ -21,8 +21,9 @@ const MAX_AMOUNT_COLUMNS = 10;
 const MAX_NULL_PAIRS = 15;
 /** From this many rows in a bucket, a size or a share is steady enough for a close tolerance. */
 const MANY_ROWS = 50;
-/** A column with more NULLs than this has no room for a surge. */
-const MAX_NULL_SHARE = 0.8;
+/** A column whose share of NULLs may reach this by chance has no room for a surge. */
+const MAX_NULL_SHARE = 0.9;
+const CHANCE_DEVIATIONS = 4;
 const DAYS_OF_GAP_CHECK = 7;
 
 const SEGMENT_WORDS = wordSet('country region market store shop site source platform tenant brand warehouse device');
@@ -95,9 +96,9 @@ export function proposeAnomalyChecks(
   const nullable = columns.filter((column) => {
     // A time with NULLs, such as that of shipping, is filled in later. In small buckets, `not_null` is the keener check.
     const canSurge = column.nulls > 0 ? !column.holdsTimes : usualRows >= MANY_ROWS;
-    return (
-      canSurge && column.nulls <= MAX_NULL_SHARE * rows && column.name !== schedule.column && !failsOnAnyNull(column)
-    );
+    const share = column.nulls / rows;
+    const hasRoom = share + CHANCE_DEVIATIONS * Math.sqrt(share / usualRows) < MAX_NULL_SHARE;
+    return canSurge && hasRoom && column.name !== schedule.column && !failsOnAnyNull(column);
   });
   const nullShare = { measure: 'null_share', direction: 'up' };
   const nullChecks = nullable.map(({ name, nulls }) =>

@@ -45,6 +45,7 @@ export function proposeChecks(models: readonly Model[], dialect: Dialect, asOf: 
       ...proposeTableChecks(model, dialect),
       ...uniqueChecks,
       ...proposeNoCopies(model, uniqueChecks, dialect),
+      ...relationshipChecks.filter(({ column }) => column === undefined),
       ...columnChecks,
     ];
     const schedule = findSchedule(timeline, endOfData);

@@ -7,7 +7,7 @@ import { isDateKind } from '../profile/index.js';
 import type { Dialect, ForeignKey } from '../warehouse/index.js';
 import { entityNameOf, isNamedAsKey, isOwnId, splitKeyName, wordsBeforeKeySuffix } from './keys.js';
 import type { Model, Proposal } from './model.js';
-import { columnArgument } from './yaml-text.js';
+import { columnArgument, yamlList } from './yaml-text.js';
 
 /** A key that a column of another table may refer to. */
 interface ParentKey {
@@ -25,14 +25,19 @@ export function toParentKey(model: Model, key: ColumnProfile): ParentKey {
   return { model, key, entity: entityNameOf(model), name: joinedName(key) };
 }
 
-/** Proposes a check for each single-column foreign key whose parent table also gets a spec. */
+/** Proposes a check for each foreign key whose parent table also gets a spec. */
 export function proposeDeclaredRelationships(model: Model, models: readonly Model[], dialect: Dialect): Proposal[] {
-  return (model.profile.info?.foreignKeys ?? []).flatMap((key) => {
+  return (model.profile.info?.foreignKeys ?? []).flatMap((key): Proposal[] => {
     const [column] = key.columns;
     const parent = models.find(({ relation }) => pointsTo(key, relation));
-    const isReadable = model.profile.columns.some(({ name }) => name === column);
-    if (key.columns.length > 1 || !parent || !isReadable) return [];
-    return [{ ...relationship(column, parent, key.parentColumns[0] ?? '', dialect), reason: 'A foreign key.' }];
+    const isReadable = key.columns.every((own) => model.profile.columns.some(({ name }) => name === own));
+    if (!parent || !isReadable) return [];
+    const reason = 'A foreign key.';
+    if (key.columns.length === 1)
+      return [{ ...relationship(column, parent, key.parentColumns[0] ?? '', dialect), reason }];
+    const list = (names: readonly string[]): string => yamlList(names.map((name) => columnArgument(name, dialect)));
+    const given = { column_name: list(key.columns), to: `ref('${parent.name}')`, field: list(key.parentColumns) };
+    return [{ type: 'relationships', arguments: given, reason }];
   });
 }
 

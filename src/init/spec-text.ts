@@ -2,20 +2,31 @@
 
 import type { ColumnProfile } from '../profile/index.js';
 import { formatCount, groupBy, plural } from '../support/index.js';
-import type { Dialect } from '../warehouse/index.js';
+import type { Dialect, ForeignKey } from '../warehouse/index.js';
 import { booleanOf } from '../yaml/index.js';
 import { isNamedAsKey } from './keys.js';
 import type { Model, Proposal, Spec } from './model.js';
-import { columnHeading, indented, yamlComment, yamlList, yamlLiteral, yamlString } from './yaml-text.js';
+import {
+  columnArgument,
+  columnHeading,
+  indented,
+  yamlComment,
+  yamlList,
+  yamlLiteral,
+  yamlString,
+} from './yaml-text.js';
 
 export function specLines({ model, checks, unwatched = [] }: Spec, dialect: Dialect): string[] {
   const { name, profile, placement } = model;
   const { rows, columns, unreadable, info } = profile;
   const byColumn = groupBy(checks, ({ column }) => column);
   const personal = columns.filter(({ withheld }) => withheld).map((column) => hiddenColumnYaml(column.name));
-  const uncheckedKeys = (info?.foreignKeys ?? []).filter(
-    (key) => !byColumn.get(key.columns[0])?.some(({ type }) => type === 'relationships') || key.columns.length > 1,
-  );
+  const isCheckOf = (key: ForeignKey, { type, column, arguments: given }: Proposal): boolean =>
+    type === 'relationships' &&
+    (key.columns.length === 1
+      ? column === key.columns[0]
+      : given?.column_name === yamlList(key.columns.map((own) => columnArgument(own, dialect))));
+  const uncheckedKeys = (info?.foreignKeys ?? []).filter((key) => !checks.some((check) => isCheckOf(key, check)));
   const table = [
     `name: ${yamlString(name)}`,
     ...placement,

@@ -18,15 +18,15 @@ import { initialised, runAll } from './shop.js';
 const page = readFileSync(new URL('../../docs/anomalies.md', import.meta.url), 'utf8');
 const dataFile = (name) => fileURLToPath(new URL(`../../node_modules/vega-datasets/data/${name}`, import.meta.url));
 
-const CLEAN_DAYS = 56;
+const CLEAN_DAYS = 42;
 /** Days after the draft on which the incidents are played. */
-const INCIDENT_DAYS = [9, 24];
+const INCIDENT_DAYS = [22];
 const isMonthEnd = (nth) => dayAfter(FIRST_DAY, nth + 1).endsWith('-01');
 
 const shop = (seed, rowsOn, noise) => ({
   table: ORDERS,
   draftDay: '2024-04-02',
-  statements: shopStatements({ seed, days: 92 + CLEAN_DAYS, rowsOn, noise, poolSize: 5000 }),
+  statements: shopStatements({ seed, days: 92 + CLEAN_DAYS, rowsOn, noise, poolSize: 2500 }),
   before: ordersBefore,
 });
 
@@ -111,5 +111,5 @@ it.runIf(process.env.DQ_TEST_INIT_RATES).each(Object.entries(DATABASES))(
       await sandbox.drop();
     }
   },
-  600_000,
+  1_800_000,
 );

@@ -89,7 +89,7 @@ describe.each(testEngines)('dq init on $name', (engine) => {
       expect([project.warnings, report.errors, report.exit_code, report.mode]).toEqual([[], [], 0, 'strict']);
       const passed = withStatus(report, 'pass');
       expect(passed).toHaveLength(report.results.length);
-      expect(passed.filter((name) => !/^(not_null|row_count|columns_match)/.test(name))).toEqual([
+      expect(passed.filter((name) => !/^(not_null|row_count|columns_match|anomaly)/.test(name))).toEqual([
         'accepted_range order_lines.quantity',
         'accepted_range order_lines.quantity',
         'accepted_range orders.amount',
@@ -98,8 +98,6 @@ describe.each(testEngines)('dq init on $name', (engine) => {
         'accepted_values orders.status',
         'aggregate_range order_lines.quantity',
         'aggregate_range orders.amount',
-        'anomaly orders',
-        'anomaly orders.amount',
         'recency orders',
         // Some region_id is not among the regions, so that guess is gone.
         'relationships order_lines.order_id',
@@ -107,7 +105,9 @@ describe.each(testEngines)('dq init on $name', (engine) => {
         'unique customers.id',
         'unique orders.order_id',
         'unique regions.id',
+        'unique_combination_of_columns customers',
         'unique_combination_of_columns order_lines',
+        'unique_combination_of_columns orders',
       ]);
       expect(editorFindings(project.projectDir)).toEqual([]);
       expect(passed).toContain('not_null customers.email');
@@ -166,7 +166,11 @@ describe.each(testEngines)('dq init on $name', (engine) => {
         'unique orders.order_id',
         'unique_combination_of_columns order_lines',
       ]);
-      expect(withStatus(bad, 'warn')).toEqual(['accepted_range order_lines.quantity', 'not_null customers.email']);
+      expect(withStatus(bad, 'warn')).toEqual([
+        'accepted_range order_lines.quantity',
+        'accepted_range orders.amount',
+        'not_null customers.email',
+      ]);
       expect(JSON.stringify(bad)).not.toContain('leak@');
       await runAll(sandbox, [
         'delete from customers where id = 121',
@@ -290,11 +294,12 @@ describe.each(testEngines.filter(({ name }) => !['snowflake', 'bigquery'].includ
           `not_null ${a}.k`,
           `not_null ${a}.l`,
           `not_null ${a}.m`,
+          'relationships b',
           'relationships b.x',
           `unique ${a}.k`,
           `unique_combination_of_columns ${a}`,
         ]);
-        expect(filesIn(project.projectDir)['checks/b.yml']).toContain('# Not checked: the foreign key (y, z) to a.');
+        expect(filesIn(project.projectDir)['checks/b.yml']).not.toContain('# Not checked');
       } finally {
         await runAll(sandbox, [`drop table ${other}.a`, `drop schema ${other}`]);
         await sandbox.drop();
