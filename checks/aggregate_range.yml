@@ -3,7 +3,8 @@ check_types:
     summary: An aggregate of the column is between the bounds, inclusive. It fails if there are no values, if the aggregate or a bound is NULL or NaN, or if a sum, mean or [percentile](more-checks.md#medians-and-percentiles) is infinite.
     arguments:
       column_name: column
-      aggregate: { type: text, choices: [min, max, mean, geometric_mean, sum, distinct_count, median, percentile, quantile] }
+      aggregate:
+        { type: text, choices: [min, max, mean, geometric_mean, sum, distinct_count, median, percentile, quantile] }
       percentile: { type: number, optional: true, summary: "For `aggregate: percentile`: which one, from 0 to 100." }
       quantile: { type: number, optional: true, summary: "For `aggregate: quantile`: which one, from 0 to 1." }
       min_value: { type: value, optional: true }

@@ -15,7 +15,10 @@ import { columnArgument, yamlString } from './yaml-text.js';
 
 /** Each column that segments the rows costs a scan of the training window in every run. */
 const MAX_SEGMENT_COLUMNS = 5;
-const MAX_SEGMENTS = 60;
+/** A column with more values than `few` is watched only for a large segment that goes missing. */
+const MAX_SEGMENTS = { few: 60, many: 500 };
+/** Among many segments, a large one has this share of the rows. */
+const LARGE_SHARE = 0.005;
 const MAX_AMOUNT_COLUMNS = 10;
 /** Each pair of a column with NULLs and a segment column is a check. */
 const MAX_NULL_PAIRS = 15;
@@ -66,11 +69,19 @@ export function proposeAnomalyChecks(
     },
     { reason: 'A day of the last week with next to no rows. List holidays under exclude_days.' },
   );
-  const segments = findSegmentColumns(columns, schedule);
-  const segmentChecks = segments.flatMap((column) => [
-    anomaly(`rows by ${column.name}`, { ...by(column), direction: 'down', tolerance_factor: '5' }),
-    anomaly(`mix of ${column.name}`, { ...by(column), measure: 'row_share', tolerance: '0.1' }),
-  ]);
+  const segmentColumns = findSegmentColumns(columns, schedule);
+  const segments = segmentColumns.filter(({ distinct = 0 }) => distinct <= MAX_SEGMENTS.few);
+  const segmentChecks = segmentColumns.flatMap((column) => {
+    const falls = { ...by(column), direction: 'down', tolerance_factor: '5' };
+    if (!segments.includes(column)) {
+      const tolerance = String(Math.max(2 * MIN_BUCKET_ROWS, Math.round(LARGE_SHARE * usualRows)));
+      return [anomaly(`rows by ${column.name}`, { ...falls, tolerance }, { hasManyGroups: true })];
+    }
+    return [
+      anomaly(`rows by ${column.name}`, falls),
+      anomaly(`mix of ${column.name}`, { ...by(column), measure: 'row_share', tolerance: '0.1' }),
+    ];
+  });
 
   const amountChecks = columns
     .filter((column) => hasUsualSize(column, rows) && !others.some(isKeyCheckOf(column)))
@@ -146,7 +157,7 @@ function describeTiming({ column, bucket, delayDays, hasEnded, isYoung }: Schedu
 /** The columns that split the rows into a few large groups, most telling first. No personal column is among them. */
 function findSegmentColumns(columns: readonly ColumnProfile[], { usualRows }: Schedule): ColumnProfile[] {
   const isSegment = ({ name, kind, distinct = 0, withheld, holdsTimes, values }: ColumnProfile): boolean => {
-    if (withheld || holdsTimes || distinct < 2 || distinct > MAX_SEGMENTS) return false;
+    if (withheld || holdsTimes || distinct < 2 || distinct > MAX_SEGMENTS.many) return false;
     const isLabel =
       kind === 'integer' ? isNamedAsKey(name) || isCategoryName(name) : kind === 'text' || kind === 'boolean';
     const counts = values?.map(({ rows }) => rows) ?? [];
@@ -154,7 +165,8 @@ function findSegmentColumns(columns: readonly ColumnProfile[], { usualRows }: Sc
     const largestShare = counts[0] ? counts[0] / counts.reduce((all, rows) => all + rows) : Math.min(1, 3 / distinct);
     return isLabel && !PASSING_WORDS.has(lastWord(name)) && largestShare * usualRows >= MIN_BUCKET_ROWS;
   };
-  const rank = ({ name, kind }: ColumnProfile): number => {
+  const rank = ({ name, kind, distinct = 0 }: ColumnProfile): number => {
+    if (distinct > MAX_SEGMENTS.few) return 4;
     if (SEGMENT_WORDS.has(lastWord(name.replace(/_?(id|code|name)$/i, '')))) return 0;
     if (kind === 'boolean') return 3;
     return isCategoryName(name) ? 1 : 2;

@@ -16,7 +16,7 @@ type ColumnProposal = Omit<Proposal, 'column'>;
 
 const MAX_ACCEPTED_VALUES = 20;
 /** Whatever its name, a list counts as complete when every value is this common, in this many rows. */
-const SETTLED = { rowsPerValue: 10, rows: 500 };
+const SETTLED = { rowsPerValue: 10, rows: 200 };
 /** A list counts as complete when every value is this common. Rare values suggest that others are still to come. */
 const MIN_ROWS_PER_VALUE_TO_FAIL = 5;
 /** Unless the name suggests a category, a value seen fewer times than this means that the column is not a list. */

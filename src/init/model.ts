@@ -41,6 +41,8 @@ export interface Proposal {
   readonly subject?: string;
   /** Whether it is the anomaly check of the table's row count. */
   readonly isVolume?: boolean;
+  /** Whether it is an anomaly check with so many groups that only a few buckets are replayed. */
+  readonly hasManyGroups?: boolean;
   /** Why the check is written commented out. Present if it did not pass. */
   readonly objection?: string;
 }

@@ -19,12 +19,13 @@ interface Replay {
   readonly lastBucket?: string;
 }
 
-const REPLAYED_BUCKETS = { day: 21, week: 8 };
+const REPLAYED_BUCKETS = { day: 21, week: 8, ofManyGroups: 7 };
 /** A loosened check may have raised this many alarms, which may have been true ones. */
 const MAX_ALARMS = 1;
-/** The volume may have had this many bad buckets, such as holidays, before it counts as irregular. */
+/** The volume may have had this many bad spells, such as holidays, before it counts as irregular. */
 const MAX_VOLUME_ALARMS = 2;
 const DEFAULT_SENSITIVITY = 4;
+const DAY_MS = 86_400_000;
 
 /** Returns the specs with the anomaly checks that are worth keeping, and with a note on those that are not. */
 export async function replayAnomalyChecks(specs: readonly Spec[], run: RunProposals): Promise<Spec[]> {
@@ -64,7 +65,8 @@ async function replay(specs: readonly Spec[], run: RunProposals): Promise<Map<Pr
     checks: spec.checks.map((check) => {
       // All of a table's checks get one window, so that they share their queries.
       const { training_days: _, ...given } = check.arguments ?? {};
-      const detection = String(REPLAYED_BUCKETS[given.bucket === 'week' ? 'week' : 'day']);
+      const bucket = given.bucket === 'week' ? 'week' : 'day';
+      const detection = String(REPLAYED_BUCKETS[check.hasManyGroups ? 'ofManyGroups' : bucket]);
       const copy = { ...check, arguments: { ...given, detection_buckets: detection } };
       copies.set(check, copy);
       return copy;
@@ -96,12 +98,18 @@ function readReplay(result: CheckResult | undefined, check: Proposal): Replay {
 /** A bucket with an unusual volume, such as a holiday, may be unusual in every way. It counts against no other check. */
 function countOwnAlarms(check: Proposal, spec: Spec, replays: ReadonlyMap<Proposal, Replay>): number {
   const excused = check.isVolume ? [] : volumeAlarmsOf(spec, replays);
-  return replays.get(check)?.alarms.filter((day) => !excused.includes(day)).length ?? 0;
+  return countEpisodes(replays.get(check)?.alarms.filter((day) => !excused.includes(day)) ?? []);
+}
+
+/** Alarms on days in a row have one cause, such as an outage or a sale. */
+function countEpisodes(days: readonly string[]): number {
+  const times = days.map((day) => Date.parse(day));
+  return times.filter((time) => !times.includes(time - DAY_MS)).length;
 }
 
 function volumeAlarmsOf({ checks }: Spec, replays: ReadonlyMap<Proposal, Replay>): readonly string[] {
   const alarms = checks.flatMap((check) => (check.isVolume ? (replays.get(check)?.alarms ?? []) : []));
-  return alarms.length <= MAX_VOLUME_ALARMS ? alarms : [];
+  return countEpisodes(alarms) <= MAX_VOLUME_ALARMS ? alarms : [];
 }
 
 function findReasonToDrop(check: Proposal, spec: Spec, replays: ReadonlyMap<Proposal, Replay>): string | undefined {
@@ -136,7 +144,7 @@ function loosen(check: Proposal): Proposal {
 /** Leaves out the bad buckets that the check would judge in its first run, so that the draft passes. */
 function withoutBadLastBucket(check: Proposal, outcome: Replay | undefined): Proposal {
   const { alarms = [], lastBucket = '' } = outcome ?? {};
-  const judgedMs = Number(check.arguments?.detection_buckets ?? 1) * 86_400_000;
+  const judgedMs = Number(check.arguments?.detection_buckets ?? 1) * DAY_MS;
   const days = alarms.filter((day) => Date.parse(lastBucket) - Date.parse(day) < judgedMs).sort();
   if (days.length === 0) return check;
   return { ...check, arguments: { ...check.arguments, exclude_days: yamlList(days.map(yamlString)) } };
