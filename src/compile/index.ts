@@ -46,6 +46,6 @@ export {
   subquery,
   withCondition,
 } from './sql.js';
-export { fetchTypeNames, typeProbeSql } from './type-names.js';
 export { geometricMeanSql } from './sql-helpers.js';
+export { fetchTypeNames, typeProbeSql } from './type-names.js';
 export { MAX_UNIT_TEST_ROWS } from './unit-test.js';
