@@ -76,7 +76,7 @@ check_types:
     needs_one_of: [min_value, max_value]
     expected: "the median of {{ column_name }} is {{ range_in_words(min_value, max_value, strictly) }}"
     let:
-      measure: "{{ sql.quantile(column_name, 0.5) }}"
+      measure: "{{ sql.quantile(column_name, 0.5, sorts_nan=true) }}"
     aggregate: *between
 
   - name: expect_column_quantile_values_to_be_between
@@ -86,7 +86,7 @@ check_types:
     needs_one_of: [min_value, max_value]
     expected: "the {{ quantile }} quantile of {{ column_name }} is {{ range_in_words(min_value, max_value, strictly) }}"
     let:
-      measure: "{{ sql.quantile(column_name, quantile) }}"
+      measure: "{{ sql.quantile(column_name, quantile, sorts_nan=true) }}"
     aggregate: *between
 
   - name: expect_column_unique_value_count_to_be_between

@@ -252,12 +252,22 @@ check_types:
     summary: No two values differ only in letter case. Without `display_inconsistent_columns` it counts 1, and a NULL fails too.
     arguments: { column_name: column, display_inconsistent_columns: *off }
     expected: "each value of {{ column_name }} has one spelling{{ ', and none is NULL' if not display_inconsistent_columns }}"
-    query: >-
-      select {{ 'dq_value' if display_inconsistent_columns else 'min(dq_value)' }} as inconsistent_value,
-      {{ 'dq_spellings as spellings' if display_inconsistent_columns else 'count(*) as inconsistent_values' }}
-      from (select lower(dq_spelling) as dq_value, count(dq_spelling) as dq_spellings
-      from (select distinct {{ column_name }} as dq_spelling from {{ model }}) dq_distinct group by 1) dq_lowered
-      where {{ 'dq_spellings > 1' if display_inconsistent_columns else 'dq_spellings <> 1 having count(*) > 0' }}
+    let:
+      lowered: "lower({{ column_name }})"
+      # NULL has 0 spellings. Those that the column's collation takes for equal are counted apart.
+      values: >-
+        select {{ lowered }} as lower_case, count(distinct {{ column_name }}) as spellings,
+        count(distinct {{ sql.exact_key(column_name) }}) - count(distinct {{ sql.exact_key(lowered) }}) as surplus_spellings
+        from {{ model }} group by 1
+    query:
+      sql: >-
+        {% if display_inconsistent_columns %}{{ values }}{% else %}select min(lower_case) as example,
+        count(case when spellings <> 1 then 1 end) as inconsistent_values, count(*) as all_inconsistent_values
+        from ({{ values }}) dq_values where spellings <> 1 or surplus_spellings > 0{% endif %}
+      fails: "{{ 'spellings > 1' if display_inconsistent_columns else 'inconsistent_values > 0' }}"
+      blind_spot:
+        when: "{{ 'surplus_spellings' if display_inconsistent_columns else 'all_inconsistent_values' }} > 0"
+        reason: the column's collation ignores letter case
 
   - name: expect_column_values_to_be_increasing
     package: dbt_expectations

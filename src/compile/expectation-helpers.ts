@@ -20,6 +20,7 @@ export function expectationHelpers(dialect: Dialect, columns: SourceColumns, sou
       (Array.isArray(names) ? names : [names]).map((name) => qualifiedName(toText(name), source, dialect)),
     ),
     defineFunction('escaped_text', { text: REQUIRED }, ({ text }) => escapedTextSql(toText(text), dialect)),
+    defineFunction('exact_key', { sql: REQUIRED }, ({ sql }) => dialect.functions.exactKey(toText(sql))),
     defineFunction('finds', { sql: REQUIRED, pattern: REQUIRED, flags: '', is_raw: false }, (given) => {
       const [pattern, flags] = [toText(given.pattern), toText(given.flags)];
       if (!/^[a-zA-Z-]*$/.test(flags))

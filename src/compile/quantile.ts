@@ -19,12 +19,13 @@ export const LAST_POSITION = 'dq_last_position';
 const DIGITS = 6;
 const SCALE = 10 ** DIGITS;
 
-/** A measure for the quantile at `share`, from 0 to 1. It is NULL if there are no values, and NaN if any value is. */
+/** A measure for the quantile at `share`, from 0 to 1. It is NULL if there are no values, and NaN if any value is, unless `sortsNan`. */
 export async function quantileSql(
   sql: string,
   share: number,
   dialect: Dialect,
   columns: SourceColumns,
+  sortsNan = false,
 ): Promise<string> {
   const steps = Math.round(share * SCALE);
   if (!(share >= 0 && share <= 1) || Math.abs(steps - share * SCALE) > 1e-6) {
@@ -59,6 +60,6 @@ export async function quantileSql(
   const weight = `(${remainder} * ${kind === 'float' ? dialect.toFloat(step) : exactStep})`;
   // `high - low` could overflow an integer type.
   const interpolated = `(${low} + (${high} * ${weight} - ${low} * ${weight}))`;
-  const isNan = kind === 'integer' ? undefined : await new TypedConditions(dialect, columns).isNan(sql);
+  const isNan = kind === 'integer' || sortsNan ? undefined : await new TypedConditions(dialect, columns).isNan(sql);
   return isNan ? `coalesce(max(case when ${isNan} then ${sql} end), ${interpolated})` : interpolated;
 }

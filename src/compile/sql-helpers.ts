@@ -112,8 +112,8 @@ export function sqlHelpers(
     defineFunction('refuse', { message: REQUIRED, hint: null }, ({ message, hint }) => {
       throw new DqError(toText(message), { code: 'invalid_argument', hint: hint === null ? undefined : toText(hint) });
     }),
-    defineFunction('quantile', { sql: REQUIRED, share: REQUIRED }, ({ sql, share }) =>
-      quantileSql(toText(sql), Number(toText(share)), dialect, columns),
+    defineFunction('quantile', { sql: REQUIRED, share: REQUIRED, sorts_nan: false }, ({ sql, share, sorts_nan }) =>
+      quantileSql(toText(sql), Number(toText(share)), dialect, columns, isTruthy(sorts_nan)),
     ),
     defineFunction('seconds_between', { start: REQUIRED, end: REQUIRED }, ({ start, end }) =>
       dialect.secondsBetween(toText(start), toText(end)),

@@ -12,6 +12,7 @@ import { countKnownFailures } from './listing.js';
 import { proveByConstraint } from './proofs.js';
 import { halves } from './scan.js';
 import { exactStep, plainStep } from './single-check.js';
+import { findSmallChecks, smallCheckSteps } from './small-checks.js';
 import { type FailureCounts, type Step, type StepResult, toStepResult } from './step.js';
 import { TablePlan } from './table-plan.js';
 import { hasMovableFilter } from './zero-dates.js';
@@ -31,7 +32,11 @@ export function plan(checks: readonly CompiledCheck[], context: PlanContext): St
     else unproved.push(check);
   }
   const byTable = groupBy(unproved, ({ source }) => source?.from);
-  const steps = [...byTable.values()].flatMap((sameTable) => planTable(sameTable, context));
+  const steps = [...byTable.values()].flatMap((sameTable) => {
+    const small = new Set(findSmallChecks(sameTable, context));
+    const others = sameTable.filter((check) => !small.has(check));
+    return [...planTable(others, context), ...smallCheckSteps([...small], context)];
+  });
   return toStepResult([...proved, ...steps, ...alone]);
 }
 

@@ -34,7 +34,7 @@ export const postgresFunctions: SqlFunctions = {
     `regexp_match(${sql}, ${literal}, '${flags.replaceAll('g', '')}') is not null`,
   columnType: (type) => {
     if (type.endsWith('[]')) return { dtype: 'ARRAY', dataType: type };
-    const dtype = type.replace(TYPE_SIZE, '');
+    const dtype = type.replace(TYPE_SIZE, '').replace(/^interval .*/, 'interval');
     const sized = /^(character|numeric)/.test(type);
     return { dtype, dataType: sized ? type.replace(/^character\(/, 'character varying(') : dtype };
   },

@@ -5,7 +5,9 @@
 
 import type { CheckType } from '../../../check-types/index.js';
 import { DqError } from '../../../support/index.js';
-import type { ResolvedCheck, Runtime } from '../../model/index.js';
+import { describeIfPossible, isNumeric } from '../../../warehouse/index.js';
+import { scalarText } from '../../../yaml/index.js';
+import type { ResolvedCheck, Runtime, TypedBody } from '../../model/index.js';
 import type { GenericTest } from '../generic-test.js';
 import { resolveTypedTest } from '../typed-test.js';
 import type { UnresolvedTest } from '../unresolved-test.js';
@@ -50,5 +52,14 @@ export async function resolveExpectation(
   const unmodelled = findUnmodelledArgument(body, test.arguments, dialect);
   if (unmodelled) return usePackage(unmodelled);
   if (runMacro && mayNeedMacroQuery(body, config, dialect)) return runMacro();
+  if (runMacro && /median|quantile/.test(type.name) && !(await ranksNumbers(body, runtime))) return runMacro();
   return { config, body: translateArguments(body) };
+}
+
+/** Whether dq's quantile can stand in for the engine's, which may also take times, and a share of any precision. */
+async function ranksNumbers({ table, arguments: { values } }: TypedBody, runtime: Runtime): Promise<boolean> {
+  if (/\.\d{7}|e/i.test(scalarText(values.get('quantile')) ?? '')) return false;
+  const described = await describeIfPossible(runtime.warehouse(table.warehouse), table.relation);
+  const wanted = scalarText(values.get('column_name'))?.toLowerCase();
+  return described?.columns.some(({ name, kind }) => name.toLowerCase() === wanted && isNumeric(kind)) ?? false;
 }
