@@ -117,7 +117,8 @@ async function findCheckedColumns(check: Check, columns: readonly string[], runt
       .map((column) => column.toLowerCase())
       .filter((column) => !namesInArgument('exclude_columns').includes(column));
   return [...body.type.arguments]
-    .filter(([name, { type }]) => ['column', 'columns', 'sql'].includes(type) && name !== 'group_by_columns')
+    .filter(([name, { type }]) => ['column', 'columns', 'sql'].includes(type) || name === 'column_B')
+    .filter(([name]) => !['group_by_columns', 'group_by', 'row_condition'].includes(name))
     .filter(([name]) => relations.size === 0 || !OTHER_TABLE_ARGUMENTS.includes(name))
     .flatMap(([name]) => namesInArgument(name));
 }
