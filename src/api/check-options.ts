@@ -85,6 +85,8 @@ export interface CheckOptions {
   readonly historyDays?: number;
   /** Slack-compatible URLs to alert when a check starts failing and when it recovers. They need `history`. */
   readonly slackWebhooks?: readonly string[];
+  /** URLs of Microsoft Teams workflows that get the same alerts. */
+  readonly teamsWebhooks?: readonly string[];
   /** URLs that get the same alerts as plain JSON. */
   readonly webhooks?: readonly string[];
 

@@ -81,7 +81,7 @@ export async function checkChosen(given: CheckOptions, choose: ChooseChecks): Pr
       schema: options.schema,
     };
     registerEnvironmentSecrets(options.env ?? process.env);
-    const monitor = await Monitor.prepare(split.monitor);
+    const monitor = await Monitor.prepare(split.monitor, split.project);
     const timeoutMessage = `The run reached its --timeout of ${options.timeoutSeconds} s.`;
     const timeout = new RunAbortedError(timeoutMessage, EXIT.notJudged, 'run_timeout');
     report = await withTimeLimit(options.timeoutSeconds, timeout, (deadline) => {
@@ -118,6 +118,7 @@ function splitOptions(options: CheckOptions): SplitOptions {
       schema: options.schema,
       historyDays: options.historyDays,
       slackWebhooks: options.slackWebhooks,
+      teamsWebhooks: options.teamsWebhooks,
       webhooks: options.webhooks,
     },
     run: {
@@ -169,6 +170,7 @@ async function loadAndRun(
     await prepareFailuresDir(run.failuresDir);
     const project = await abortable(loadProject(options.project));
     metadata = { ...metadata, project };
+    if (monitor) monitor.project = project;
     lostTests = project.lostTests;
     lostChecks = await abortable(findLostChecks(project, gate, options.project, selection));
 

@@ -26,7 +26,7 @@ const RULES: readonly Rule[] = [
     accepts: (value) => typeof value === 'string',
   },
   {
-    names: ['paths', 'targets', 'select', 'exclude', 'webhooks', 'slackWebhooks'],
+    names: ['paths', 'targets', 'select', 'exclude', 'webhooks', 'slackWebhooks', 'teamsWebhooks'],
     expected: 'a list of texts',
     accepts: (value) => Array.isArray(value) && value.every((item) => typeof item === 'string'),
   },

@@ -157,5 +157,9 @@ export const monitorFlags = grouped('Monitor:', {
     ...repeatedFlag,
     describe: 'Send alerts on failures and recoveries to this Slack-compatible URL (or set DQ_SLACK_WEBHOOK)',
   },
+  'teams-webhook': {
+    ...repeatedFlag,
+    describe: 'Send the same alerts to this Microsoft Teams workflow (or set DQ_TEAMS_WEBHOOK)',
+  },
   webhook: { ...repeatedFlag, describe: 'Send the same alerts to this URL as plain JSON (or set DQ_WEBHOOK)' },
 } as const);

@@ -144,6 +144,7 @@ function checkOptionsFromFlags(args: CheckArguments, which?: string): AllFields<
     history: args.history,
     historyDays: args.historyDays,
     slackWebhooks: args.slackWebhook ?? webhookFromEnv('DQ_SLACK_WEBHOOK', args.history),
+    teamsWebhooks: args.teamsWebhook ?? webhookFromEnv('DQ_TEAMS_WEBHOOK', args.history),
     webhooks: args.webhook ?? webhookFromEnv('DQ_WEBHOOK', args.history),
     asOf: args.asOf,
     optimize: args.optimize,
@@ -186,7 +187,9 @@ function webhookFromEnv(variable: string, history: string | undefined): string[]
 }
 
 function unusedWebhookNotices(history: string | undefined): string[] {
-  const unused = ['DQ_SLACK_WEBHOOK', 'DQ_WEBHOOK'].filter((name) => process.env[name] && history === undefined);
+  const unused = ['DQ_SLACK_WEBHOOK', 'DQ_TEAMS_WEBHOOK', 'DQ_WEBHOOK'].filter(
+    (name) => process.env[name] && history === undefined,
+  );
   return unused.map((name) => `${name} is set, but alerts need a history, so none is sent. Add --history DIR.`);
 }
 

@@ -5,6 +5,8 @@
  * Every check that is written as active has just passed. No existing file is changed, and no secret is written.
  * Start with init.ts.
  */
+
+export type { WrittenWorkflows } from './ci/write-workflows.js';
 export type { InitOptions, InitOutcome } from './init.js';
 export { init } from './init.js';
 export type { Spec } from './model.js';

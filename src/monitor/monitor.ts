@@ -3,10 +3,12 @@
  * alerts.
  */
 
-import type { RunReport } from '../results/index.js';
+import type { OpenOptions, Project } from '../project/index.js';
+import { checkKey, type RunReport } from '../results/index.js';
 import { withErrors } from '../run/index.js';
 import { DqError, formatNotice, type Problem, problemsOf } from '../support/index.js';
-import { parseWebhook, type Webhook } from './alerts/webhook.js';
+import type { Routing } from './alerts/routing.js';
+import { parseWebhook } from './alerts/webhook.js';
 import {
   type History,
   historyFolderOf,
@@ -25,25 +27,30 @@ export interface MonitorOptions {
   readonly historyDays?: number;
   /** URLs that are alerted when a check starts failing and when it recovers. They need `history`. */
   readonly slackWebhooks?: readonly string[];
+  readonly teamsWebhooks?: readonly string[];
   readonly webhooks?: readonly string[];
 }
 
 export class Monitor {
+  /** The project, once it has loaded. It knows the checks' owners. */
+  project?: Project;
   private history?: Promise<History>;
 
   private constructor(
     private readonly folder: string,
     private readonly keepDays: number | undefined,
-    private readonly webhooks: readonly Webhook[],
+    private readonly routing: Routing,
+    private readonly env: NodeJS.ProcessEnv,
   ) {}
 
   /**
    * Undefined without `history`. Throws for an invalid URL or an unwritable folder, before any check runs. With
    * webhooks an unwritable folder is tolerated, because a monitor with a full disk must still send alerts.
    */
-  static async prepare(options: MonitorOptions): Promise<Monitor | undefined> {
+  static async prepare(options: MonitorOptions, project: OpenOptions = {}): Promise<Monitor | undefined> {
     const webhooks = [
       ...(options.slackWebhooks ?? []).map((url) => parseWebhook('slack', url)),
+      ...(options.teamsWebhooks ?? []).map((url) => parseWebhook('teams', url)),
       ...(options.webhooks ?? []).map((url) => parseWebhook('json', url)),
     ];
     if (options.history === undefined) {
@@ -54,8 +61,9 @@ export class Monitor {
       });
     }
     const folder = historyFolderOf(options.history, options.schema);
-    if (webhooks.length === 0) await prepareHistory(folder);
-    return new Monitor(folder, options.historyDays, webhooks);
+    const routing = await (await import('./alerts/routing.js')).readRouting(webhooks, project);
+    if (routing.webhooks.length === 0) await prepareHistory(folder);
+    return new Monitor(folder, options.historyDays, routing, project.env ?? process.env);
   }
 
   readonly earlierRuns = async (): Promise<readonly RunReport[]> => {
@@ -73,15 +81,27 @@ export class Monitor {
       problemsOf,
     );
     const recorded = withErrors(report, await recordRun(this.folder, report, this.keepDays));
-    const undelivered = this.webhooks.length > 0 && !signal?.aborted ? await this.alert(recorded, signal) : [];
+    const undelivered = this.routing.webhooks.length > 0 && !signal?.aborted ? await this.alert(recorded, signal) : [];
     return {
       ...recorded,
-      notices: [...report.notices, ...[...skippedFiles, ...undelivered].map((problem) => formatNotice(problem, '.'))],
+      notices: [
+        ...report.notices,
+        ...[...skippedFiles, ...this.routing.problems, ...undelivered].map((problem) => formatNotice(problem, '.')),
+      ],
     };
   }
 
   private async alert(report: RunReport, signal: AbortSignal | undefined): Promise<Problem[]> {
     const { sendAlerts } = await import('./alerts/send.js');
-    return sendAlerts(report, this.webhooks, this.folder, { signal });
+    const { findRunUrl } = await import('./alerts/run-url.js');
+    const { env, routing } = this;
+    const owned = [...((await this.project?.ownership()) ?? [])];
+    return sendAlerts(report, routing.webhooks, this.folder, {
+      signal,
+      env,
+      ownership: new Map(owned.map(([check, ownership]) => [checkKey(check), ownership])),
+      runUrl: findRunUrl(env),
+      whyValues: routing.whyValues,
+    });
   }
 }

@@ -11,6 +11,7 @@
 export { hiddenColumnsOf, hidesAll, readGenericTests } from './checks/index.js';
 export type { DbtFlag, ProjectLocation } from './config/index.js';
 export {
+  type AlertSettings,
   DBT_FLAG_TABLE,
   DQ_KEYS,
   fileStemOf,
@@ -19,8 +20,11 @@ export {
   listFolderNames,
   locateProject,
   parseFlagMapping,
+  readAlertSettings,
   readDbtBooleanVariable,
   statIfExists,
+  WEBHOOK_KEYS,
+  type WrittenWebhook,
 } from './config/index.js';
 export type { DbtInvocation } from './dbt-invocation.js';
 export { openDbtInvocation } from './dbt-invocation.js';
@@ -39,6 +43,7 @@ export type {
   KeySet,
   NodeListing,
   Operation,
+  Ownership,
   Project,
   ProjectInputs,
   ProjectOptions,
@@ -73,8 +78,10 @@ export { Target } from './render/index.js';
 export {
   findFixtureColumn,
   fixtureText,
+  type OpenOptions,
   openProject,
   readProjectContext,
   readWarehouses,
+  renderSecretUrl,
   typedFixtureValue,
 } from './specs/index.js';

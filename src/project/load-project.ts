@@ -121,6 +121,7 @@ async function readProject(context: ProjectContext, options: ProjectOptions): Pr
     },
     tables: (selection) => listPickedTables(targets, new Set(pick(selection).flatMap(({ nodes }) => nodes))),
     storedTables: (selected) => listStoredTables(targets, selected),
+    ownership: async () => (await import('./ownership.js')).listOwnership(targets),
     inputs: async () =>
       (await import('./reads/index.js')).listInputs(targets, hooks, {
         manifest: options.manifest,

@@ -11,6 +11,7 @@ import {
   SOURCE_KEYS,
   SOURCE_TABLE_KEYS,
 } from '../project/index.js';
+import { ALERTS_SETTING } from './alerts.js';
 import { checkDefinitions, SETTINGS } from './checks.js';
 import { FILE_SETTING } from './file-setting.js';
 import { INGESTION_DEFINITIONS, INGESTION_SETTINGS } from './ingestion.js';
@@ -79,6 +80,7 @@ export function configSchema(checkTypes: ReadonlyMap<string, CheckType> = builti
       { enum: ['error', 'warn'] },
       'Whether tests that stale YAML loses stop a run from passing.',
     ),
+    alerts: ALERTS_SETTING,
     vars: MAPPING,
     'spec-paths': TEXTS,
   });

@@ -38,6 +38,8 @@ export {
 export { formatNotice } from './notice.js';
 export { dqVersion, findPackageFile } from './package.js';
 export { portablePath, relativePath } from './paths.js';
+export type { HttpRequest, HttpResponse } from './proxy.js';
+export { describeFetchError, fetchWithProxy } from './proxy.js';
 export { MASK, redact, registerEnvironmentSecrets, registerSecret } from './secrets.js';
 export { didYouMean, findClosestName, suggestOrList } from './suggest.js';
 export { TempFolder } from './temp-folder.js';

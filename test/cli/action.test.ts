@@ -51,7 +51,7 @@ describe("the GitHub action's script", () => {
 it('has every flag that the CI recipes use', async () => {
   const folder = join(ROOT, 'examples/ci');
   const calls = readdirSync(folder).flatMap((file) => [
-    ...readFileSync(join(folder, file), 'utf8').matchAll(/--no-install dq (\w+)(.*)/g),
+    ...readFileSync(join(folder, file), 'utf8').matchAll(/(?:--no-install |^ +)dq (\w+)(.*)/gm),
   ]);
   expect(calls.length).toBeGreaterThan(5);
   for (const name of new Set(calls.map(([, command]) => command))) {

@@ -5,11 +5,13 @@ import { sendAlerts } from '../../src/monitor/alerts/send.js';
 import { stateFileOf } from '../../src/monitor/alerts/state-file.js';
 import { parseWebhook } from '../../src/monitor/alerts/webhook.js';
 import { readHistory } from '../../src/monitor/history/store.js';
+import { checkKey } from '../../src/results/check-key.js';
 import { redact } from '../../src/support/secrets.js';
 import { HOSTILE, reportHolding } from '../report/hostile.js';
 import { errored, failed, report, result, temporaryFolder } from '../report/reports.js';
 import { webhookServer } from './webhook-server.js';
 
+const WHY = { condition: "email = 'private'", failures: 9, rows: 10, total_failures: 10, total_rows: 100 };
 const QUICK = { backoffMs: [1, 1] };
 
 async function monitor(kind = 'json', answers = []) {
@@ -26,6 +28,8 @@ async function monitor(kind = 'json', answers = []) {
   };
 }
 
+const group = (key, value) => ({ key, value, low: 90, high: 1100 });
+
 const STATES = {
   '.': [result('a')],
   F: [failed('a')],
@@ -40,7 +44,9 @@ test.each([
   ['..FFF..', ['failing', 'recovered']],
   ['F.F', ['failing', 'recovered', 'failing']],
   ['.w.', []],
-  ['Fw', ['failing', 'recovered']],
+  ['Fw', ['failing']],
+  ['Fww.', ['failing', 'recovered']],
+  ['FwFwE', ['failing', 'failing', 'failing']],
   ['F-_kEF', ['failing']],
   ['EEF.', ['failing', 'failing', 'recovered']],
 ])('the runs %s send %j', async (runs, expected) => {
@@ -57,13 +63,13 @@ test('a run that cannot start is an alert, and no recovery of its checks', async
   expect(events()).toEqual(['a failing', 'the run itself failing', 'the run itself recovered']);
 });
 
-test.each(['json', 'slack'])(
+test.each(['json', 'slack', 'teams'])(
   'no value of a row reaches a %s webhook or its state, nor the URL its state',
   async (kind) => {
     const { run, delivered, folder } = await monitor(kind, [400]);
     const row = { email: 'private' };
     const results = [
-      failed('a', 1, { found: 'email is private', samples: [row], groups: [{ group: row, failures: 1 }] }),
+      failed('a', 1, { found: 'email is private', samples: [row], why: WHY, groups: [{ group: row, failures: 1 }] }),
       errored('b', '"private"'),
     ];
     await run(...results);
@@ -77,15 +83,59 @@ test.each(['json', 'slack'])(
 );
 
 test('a Slack message', async () => {
-  const { run, delivered } = await monitor('slack');
+  const { run, send, delivered } = await monitor('slack');
   await run(failed('a'));
-  await run(result('a'), failed('b', 2, { age_seconds: 26 * 3600 }), errored('c', 'Down.'));
+  const results = [
+    result('a'),
+    failed('b', 2, { age_seconds: 26 * 3600, expected: 'no older than 1 day', why: WHY }),
+    errored('c', 'Down.'),
+    failed('d', 1, { found: '1 of 2 groups out of range', measurements: [group('x', 0), group('y', 100)] }),
+  ];
+  const ownership = new Map([[checkKey(results[1]), { owners: ['@team'], tags: [] }]]);
+  await send(report(results), { ownership, runUrl: 'https://ci.example/?a&b' });
   expect(delivered[1].text.split('\n')).toEqual([
-    '*dq* `shop`: 2 checks began to fail, 1 check recovered',
-    ':x: `b` on `main` failed: `26 hours old`',
-    ':x: `c` on `main` could not be judged',
-    ':white_check_mark: `a` on `main` recovered',
+    '*dq* `shop`: 3 checks began to fail, 1 check recovered',
+    ":x: `b` on `main` failed: `26 hours old` · table `orders` · expected `no older than 1 day` · why `9 of 10 failing rows are in one segment, which the run's report names` · owner `@team`",
+    ':x: `c` on `main` could not be judged · table `orders`',
+    ':x: `d` on `main` failed: `1 of 2 groups out of range` · table `orders` · out of range `0 (expected 90 to 1,100)`',
+    ':white_check_mark: `a` on `main` recovered · table `orders`',
+    '<https://ci.example/?a&amp;b|Open the run>',
   ]);
+});
+
+test('why quotes its values only if asked to', async () => {
+  const { send, delivered } = await monitor();
+  await send(report([failed('a', 10, { why: WHY })]), { whyValues: true });
+  expect(delivered[0].alerts[0].why).toContain(WHY.condition);
+});
+
+test('an anomaly has not recovered while the group that failed goes unjudged', async () => {
+  const { run, events } = await monitor();
+  await run(failed('a', 1, { measurements: [group('x', 0), group('y', 100)] }));
+  await run(result('a', { measurements: [{ key: 'x', value: 0 }, group('y', 100)] }));
+  expect(events()).toEqual(['a failing']);
+  await run(result('a', { measurements: [group('x', 100), group('y', 100)] }));
+  expect(events()).toEqual(['a failing', 'a recovered']);
+});
+
+test("a Teams card holds users' text only as inert text runs, and stays under the size limit", async () => {
+  const { send, delivered } = await monitor('teams');
+  const text = `<at>All</at> [a](https://example.com) {{DATE(2025-01-01T00:00:00Z)}} ${'界'.repeat(500)} 90 to 110`;
+  const results = Array.from({ length: 30 }, (_, at) => failed(`${at}${text}`, 1, { expected: text, table: text }));
+  await send(report(results), { runUrl: 'https://ci.example/7' });
+  const [{ contentType, content }] = delivered[0].attachments;
+  expect(contentType).toBe('application/vnd.microsoft.card.adaptive');
+  expect(new Set(content.body.map(({ type, inlines }) => `${type} ${inlines[0].type}`))).toEqual(
+    new Set(['RichTextBlock TextRun']),
+  );
+  const lines = content.body.map(({ inlines }) => inlines[0].text);
+  expect(lines.join()).not.toMatch(/<\/?at|\{\{/);
+  expect(lines.slice(-2)).toEqual([
+    expect.stringMatching(/^expected: .*90 to 110$/),
+    expect.stringMatching(/^and \d+ more$/),
+  ]);
+  expect(content.actions).toMatchObject([{ url: 'https://ci.example/7' }]);
+  expect(Buffer.byteLength(JSON.stringify(delivered[0]))).toBeLessThan(20_000);
 });
 
 test.each([...Object.entries(HOSTILE), ['mention', '<!channel> `<@U1>` &lt;']])(

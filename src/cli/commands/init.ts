@@ -1,7 +1,7 @@
 /** `dq init`: starts a project from existing data, and prints what it wrote and what to do next. */
 
 import { resolve } from 'node:path';
-import type { Spec } from '../../init/index.js';
+import type { Spec, WrittenWorkflows } from '../../init/index.js';
 import { type InitOptions, type InitOutcome, init } from '../../init/index.js';
 import {
   formatFileLocation,
@@ -17,7 +17,7 @@ import { EXIT } from '../../results/index.js';
 import type { AllFields } from '../../run/index.js';
 import { formatCount, plural } from '../../support/index.js';
 import { defineCommand } from '../command.js';
-import { repeatedFlag, textFlag } from '../flag-types.js';
+import { choiceFlag, repeatedFlag, textFlag } from '../flag-types.js';
 import { asOfFlag, runFlags } from '../flags.js';
 import { interruptible } from '../interrupt.js';
 import { print } from '../output.js';
@@ -34,6 +34,11 @@ export const initCommand = defineCommand({
     },
     'project-dir': { ...textFlag, describe: 'Where to write dq.yml and checks/ (default: this folder)' },
     ...asOfFlag,
+    ci: {
+      ...choiceFlag('ci', ['github']),
+      describe: 'github: write workflows for pull requests and a schedule; without --url or --files, only those',
+    },
+    force: { type: 'boolean', implies: 'ci', describe: 'With --ci, replace workflows that exist' },
     'query-timeout': runFlags['query-timeout'],
   },
   examples: [
@@ -43,6 +48,12 @@ export const initCommand = defineCommand({
   ],
   run: (args) =>
     interruptible(async (signal) => {
+      const ci = args.ci && (await import('../../init/ci/write-workflows.js'));
+      if (ci && [args.url, args.files, args.schema].every((given) => given === undefined)) {
+        print(formatWorkflows(await ci.writeWorkflows(args.projectDir, args.force)));
+        return EXIT.passed;
+      }
+      ci?.refuseUnwritableWorkflows(resolve(args.projectDir ?? '.'), args.force);
       const progress = await startProgress('Looking for tables');
       const options: AllFields<InitOptions> = {
         url: args.url,
@@ -62,6 +73,7 @@ export const initCommand = defineCommand({
       const style = { color: useColor(process.stdout), warning: true };
       for (const warning of outcome.warnings) process.stdout.write(`${formatProblem(warning, style)}\n\n`);
       print(formatSummary(outcome, args.asOf).join('\n'));
+      if (ci) print(`\n${formatWorkflows(await ci.writeWorkflows(outcome.dir, args.force))}`);
       return EXIT.passed;
     }),
 });
@@ -119,6 +131,11 @@ function formatSummary({ dir, specs, isNew, described, variables }: InitOutcome,
     ...unset.map(({ name, setting }) => `  export ${name}='<the ${setting}>'`),
     `  dq check${dir === resolve('.') ? '' : ` --project-dir ${quoteForShell(formatFileLocation(dir))}`}${asOf ? ` --as-of ${asOf.toISOString()}` : ''}`,
   ];
+}
+
+function formatWorkflows({ files, steps }: WrittenWorkflows): string {
+  const names = files.map((file) => printable(formatFileLocation(file)));
+  return [`Wrote ${names.join(' and ')}. For them to run:`, ...steps.map((step) => `  - ${step}`)].join('\n');
 }
 
 function quoteForShell(text: string): string {

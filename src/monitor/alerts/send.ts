@@ -5,17 +5,19 @@
 
 import type { RunReport } from '../../results/index.js';
 import { DqError, describeFileError, type Problem, plural } from '../../support/index.js';
+import type { AlertContext } from './alert.js';
 import { type AlertState, advanceAlertState } from './changes.js';
 import { PAYLOADS } from './payloads.js';
+import type { RoutedWebhook } from './routing.js';
 import { EMPTY_ALERT_STATE, lockStateFile, readState, stateFileOf, writeState } from './state-file.js';
-import { type DeliveryOptions, deliver, type Webhook } from './webhook.js';
+import { type DeliveryOptions, deliver } from './webhook.js';
 
 /** Returns the problems that occurred. A problem with one webhook does not affect the others. */
 export async function sendAlerts(
   report: RunReport,
-  webhooks: readonly Webhook[],
+  webhooks: readonly RoutedWebhook[],
   historyFolder: string,
-  options: DeliveryOptions = {},
+  options: DeliveryOptions & AlertContext = {},
 ): Promise<Problem[]> {
   const outcomes = webhooks.map(async (webhook): Promise<Problem[]> => {
     const sameKind = webhooks.filter(({ kind }) => kind === webhook.kind);
@@ -46,14 +48,18 @@ export async function sendAlerts(
 }
 
 interface Recipient {
-  readonly webhook: Webhook;
+  readonly webhook: RoutedWebhook;
   readonly label: string;
   /** The webhook's state file. */
   readonly file: string;
   save(state: AlertState): Promise<void>;
 }
 
-async function sendToWebhook(report: RunReport, recipient: Recipient, options: DeliveryOptions): Promise<Problem[]> {
+async function sendToWebhook(
+  report: RunReport,
+  recipient: Recipient,
+  options: DeliveryOptions & AlertContext,
+): Promise<Problem[]> {
   const { webhook, label, file, save } = recipient;
   const problems: Problem[] = [];
   let state = EMPTY_ALERT_STATE;
@@ -66,7 +72,7 @@ async function sendToWebhook(report: RunReport, recipient: Recipient, options: D
   }
 
   // The state is saved before sending, so that a run that dies in between repeats an alert instead of losing it.
-  state = advanceAlertState(state, report);
+  state = advanceAlertState(state, report, options, webhook.takes);
   await save(state);
   if (state.pending.length === 0) return problems;
 

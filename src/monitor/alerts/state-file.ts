@@ -34,11 +34,16 @@ const LOCK_POLL_MS = 100;
 
 const CHECK_FIELDS = { id: text, warehouse: text, status: jsonEnum(STATUSES) };
 const findInvalidPath = record({
-  failing: jsonArrayOf(record(CHECK_FIELDS)),
+  failing: jsonArrayOf(record(CHECK_FIELDS, { series: jsonArrayOf(text) })),
   pending: jsonArrayOf(
     record(
       { ...CHECK_FIELDS, event: jsonEnum(['failing', 'recovered']), time, name: text, failures: orNull(number) },
-      { found: text, age_seconds: orNull(number) },
+      {
+        ...{ table: text, schema: text, expected: text, found: text, why: text, run_url: text },
+        age_seconds: orNull(number),
+        owners: jsonArrayOf(text),
+        out_of_range: jsonArrayOf(record({ value: number }, { low: number, high: number })),
+      },
     ),
   ),
 });

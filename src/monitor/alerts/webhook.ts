@@ -2,7 +2,15 @@
 
 import { unescape as decoded } from 'node:querystring';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { DqError, type Location, nativeErrorCode, registerSecret } from '../../support/index.js';
+import {
+  DqError,
+  describeFetchError,
+  fetchWithProxy,
+  type HttpRequest,
+  type HttpResponse,
+  type Location,
+  registerSecret,
+} from '../../support/index.js';
 import type { PAYLOADS } from './payloads.js';
 
 export interface Webhook {
@@ -18,6 +26,8 @@ export interface DeliveryOptions {
   readonly timeoutMs?: number;
   /** Aborts the delivery. Undelivered alerts are sent by the next run. */
   readonly signal?: AbortSignal;
+  /** For the proxy variables. Defaults to the process's environment. */
+  readonly env?: NodeJS.ProcessEnv;
 }
 
 const BACKOFF_MS = [500, 2000, 5000];
@@ -46,9 +56,9 @@ export async function deliver(
   payload: object,
   options: DeliveryOptions,
 ): Promise<string | undefined> {
-  const { backoffMs = BACKOFF_MS, timeoutMs = TIMEOUT_MS, signal } = options;
+  const { backoffMs = BACKOFF_MS, signal } = options;
   for (let attempt = 0; ; attempt++) {
-    const failure = await post(webhook.url, JSON.stringify(payload), timeoutMs, signal);
+    const failure = await post(webhook.url, JSON.stringify(payload), options);
     const backoff = backoffMs[attempt];
     if (!failure?.transient || backoff === undefined || signal?.aborted) return failure?.cause;
     const wait = Math.max(backoff, failure.retryAfterMs || 0);
@@ -57,42 +67,48 @@ export async function deliver(
   }
 }
 
-async function post(
-  address: string,
-  body: string,
-  timeoutMs: number,
-  signal: AbortSignal | undefined,
-): Promise<{ cause: string; transient: boolean; retryAfterMs?: number } | undefined> {
+interface Failure {
+  readonly cause: string;
+  readonly transient: boolean;
+  readonly retryAfterMs?: number;
+}
+
+async function post(address: string, body: string, options: DeliveryOptions): Promise<Failure | undefined> {
+  const { timeoutMs = TIMEOUT_MS, signal, env = process.env } = options;
   const url = new URL(address);
-  const headers = new Headers({ 'content-type': 'application/json', 'user-agent': 'dq' });
+  const headers: Record<string, string> = { 'content-type': 'application/json', 'user-agent': 'dq' };
   if (url.username || url.password) {
     const credentials = Buffer.from(`${decoded(url.username)}:${decoded(url.password)}`).toString('base64');
-    headers.set('authorization', `Basic ${credentials}`);
+    headers.authorization = `Basic ${credentials}`;
     url.username = '';
     url.password = '';
   }
   const deadline = AbortSignal.timeout(timeoutMs);
-  try {
+  const request: HttpRequest = {
+    method: 'POST',
+    headers,
+    body,
     // Following a redirect would turn the POST into a GET, which answers 200 and delivers nothing.
-    const response = await fetch(url, {
-      method: 'POST',
-      headers,
-      body,
-      redirect: 'manual',
-      signal: signal ? AbortSignal.any([signal, deadline]) : deadline,
-    });
-    await response.body?.cancel().catch(() => {});
-    if (response.ok) return undefined;
-    return {
-      cause: `it answered HTTP ${response.status}`,
-      transient: response.status >= 500 || response.status === 408 || response.status === 429,
-      retryAfterMs: Number(response.headers.get('retry-after')) * 1000,
-    };
+    redirect: 'manual',
+    signal: signal ? AbortSignal.any([signal, deadline]) : deadline,
+  };
+  try {
+    return await fetchWithProxy(url, request, env, readFailure);
   } catch (error) {
+    if (error instanceof DqError) return { cause: error.message.replace(/\.$/, ''), transient: false };
     if (signal?.aborted) return { cause: 'the run was interrupted', transient: false };
     if (deadline.aborted) return { cause: 'it did not answer in time', transient: true };
-    // Only the error's code is reported, since its message contains the address.
-    const code = error instanceof Error ? nativeErrorCode(error.cause) : undefined;
-    return { cause: `it could not be reached${code ? ` (${code})` : ''}`, transient: true };
+    const detail = describeFetchError(error);
+    return { cause: `it could not be reached${detail ? ` (${detail})` : ''}`, transient: true };
   }
+}
+
+async function readFailure(response: HttpResponse): Promise<Failure | undefined> {
+  await response.body?.cancel().catch(() => {});
+  if (response.ok) return undefined;
+  return {
+    cause: `it answered HTTP ${response.status}`,
+    transient: response.status >= 500 || response.status === 408 || response.status === 429,
+    retryAfterMs: Number(response.headers.get('retry-after')) * 1000,
+  };
 }

@@ -41,7 +41,8 @@ export async function renderConnection(node: YamlNode, scope: Scope, problems: P
   return render(node, '', false, 0);
 }
 
-async function renderSecret(node: YamlScalar, scope: Scope, problems: Problems): Promise<YamlNode> {
+/** Renders a value that no error may quote. */
+export async function renderSecret(node: YamlScalar, scope: Scope, problems: Problems): Promise<YamlNode> {
   // A password may hold braces by chance.
   if (!WHOLE_TAG.test(node.text)) return node;
   try {

@@ -4,6 +4,9 @@
  * a warehouse is validated only when it is used. Read `locate.ts`, then `package.ts`.
  */
 
+export type { AlertSettings, WrittenWebhook } from './alert-routes.js';
+export { readAlertSettings, WEBHOOK_KEYS } from './alert-routes.js';
+export { renderSecret } from './connection.js';
 export type { DbtFlag } from './dbt-flag-table.js';
 export { DBT_FLAG_TABLE } from './dbt-flag-table.js';
 export { listDbtVersionNotices } from './dbt-version.js';

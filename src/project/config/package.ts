@@ -36,7 +36,7 @@ const SHARED_KEYS = [
 
 export const DQ_KEYS: KeySet = {
   what: 'dq.yml',
-  used: ['warehouses', 'target', 'strict', 'lost-tests', 'spec-paths', 'check_types', ...SHARED_KEYS],
+  used: ['warehouses', 'target', 'strict', 'lost-tests', 'spec-paths', 'check_types', 'alerts', ...SHARED_KEYS],
   unused: ['version'],
 };
 

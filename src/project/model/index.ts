@@ -68,6 +68,7 @@ export type {
   LostTestsMode,
   NodeListing,
   Operation,
+  Ownership,
   Project,
   ProjectOptions,
   ProjectTable,

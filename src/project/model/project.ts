@@ -84,6 +84,13 @@ export interface WarehouseTables {
   readonly readsFiles: boolean;
 }
 
+/** What a check's alerts are routed by. */
+export interface Ownership {
+  readonly owners: readonly string[];
+  /** Its own, and those of its tables. */
+  readonly tags: readonly string[];
+}
+
 /** The nodes that a selection picks, each with its fields as dbt's manifest has them. */
 export interface NodeListing {
   readonly nodes: readonly { readonly node: GraphNode; fields(): Promise<Record<string, JsonValue>> }[];
@@ -157,6 +164,7 @@ export interface Project {
   tables(selection: Selection): Promise<ProjectTable[]>;
   /** The stored tables that these checks read, by warehouse. */
   storedTables(checks: readonly Check[]): Promise<WarehouseTables[]>;
+  ownership(): Promise<ReadonlyMap<Check, Ownership>>;
   /** The files that its tables and checks are made from. */
   inputs(): Promise<ProjectInputs>;
   /** The hooks of `dq.yml`, and with `includeDbt` those of `dbt_project.yml`. */

@@ -10,6 +10,7 @@ export { createHooks, readHooks } from './hooks.js';
 export { inlineCtes } from './inline-ctes.js';
 export type { TemplateNode } from './node-fields.js';
 export { jsonOfConfig } from './node-fields.js';
+export { mappingIn, mappingsIn } from './nodes/node-source.js';
 export { renderInline, runOperation } from './operations.js';
 export { listCheckTypeMacroNotices } from './own-test-macros.js';
 export { collectParseResult, layersOf, referencesOf } from './parse-result.js';

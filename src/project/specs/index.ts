@@ -7,7 +7,7 @@
 export { findFixtureColumn, fixtureJson, fixtureText, typedFixtureValue } from './fixture-values.js';
 export type { OwnedFile, SpecFile } from './inventory.js';
 export type { OpenOptions, ProjectContext } from './project-context.js';
-export { openProject, readProjectContext, readWarehouses } from './project-context.js';
+export { openProject, readProjectContext, readWarehouses, renderSecretUrl } from './project-context.js';
 export type { SingularTestSpec, Specs } from './spec-file.js';
 export { RENDERED_SECTIONS, readSpecs } from './spec-file.js';
 export type { ColumnSpec, TableSpec } from './tables.js';

@@ -4,9 +4,9 @@
  */
 
 import { basename } from 'node:path';
-import { type DqError, Problems, readTextFile } from '../../support/index.js';
+import { DqError, Problems, readTextFile } from '../../support/index.js';
 import { type DbtHost, MacroIndex, type SettingsHost, scanBlocks, settingsScope } from '../../template/index.js';
-import { entriesOf, itemsOf } from '../../yaml/index.js';
+import { entriesOf, itemsOf, scalarText, type YamlScalar } from '../../yaml/index.js';
 import type { ManifestTable, SpecWarnings } from '../config/index.js';
 import {
   fileStemOf,
@@ -17,11 +17,13 @@ import {
   type ProjectFiles,
   type ProjectLocation,
   parseFlagMapping,
+  readAlertSettings,
   readDbtFile,
   readDbtFlags,
   readDqFile,
   readPackage,
   renderConfig,
+  renderSecret,
   statIfExists,
   targetVariableOf,
   templateSettingsOf,
@@ -96,17 +98,30 @@ export async function readWarehouses(
   const { env } = commandLine;
   const dq = files.dq ?? NO_CONFIG;
   const dbt = files.dbt ?? NO_CONFIG;
-  // Warehouses and paths are rendered before packages are known, so they see only `--vars` and the `vars` of dq.yml.
-  const dqVars = entriesOf(dq.get('vars')?.value);
-  const settingsHost: SettingsHost = {
-    env,
-    variable: (name) => firstDefined(commandLine.variable?.(name), valueIn([dqVars], name)),
-  };
+  const settingsHost = earlySettingsHost({ place, files, commandLine });
   const scope = settingsScope(settingsHost, { allowSecrets: true });
   const { profilesDir, profile, targets, schema, url, threads, dialect } = options;
   const flags = { profilesDir, profile, targets, schema, url, files: options.files, threads, dialect };
   const warehouses = await WarehouseCatalog.read({ place, options: flags, env, dq, dbt, scope, problems });
   return { warehouses, settingsHost };
+}
+
+/** Warehouses, paths and webhooks are rendered without packages, so they see only `--vars` and the `vars` of dq.yml. */
+function earlySettingsHost({ files, commandLine }: OpenedProject): SettingsHost {
+  const dqVars = entriesOf(files.dq?.get('vars')?.value);
+  return {
+    env: commandLine.env,
+    variable: (name) => firstDefined(commandLine.variable?.(name), valueIn([dqVars], name)),
+  };
+}
+
+/** Renders a URL of `dq.yml`. It throws an error that quotes no part of it. */
+export async function renderSecretUrl(url: YamlScalar, opened: OpenedProject): Promise<string> {
+  const problems = new Problems();
+  const rendered = await renderSecret(url, settingsScope(earlySettingsHost(opened), { allowSecrets: true }), problems);
+  const [problem] = problems.list();
+  if (problem) throw new DqError(problem.message, { code: 'template_error', location: url.location });
+  return scalarText(rendered) ?? '';
 }
 
 export async function readProjectContext(options: ProjectOptions, problems: Problems): Promise<ProjectContext> {
@@ -116,6 +131,8 @@ export async function readProjectContext(options: ProjectOptions, problems: Prob
   const dq = files.dq ?? NO_CONFIG;
   const dbt = files.dbt ?? NO_CONFIG;
   const { warehouses, settingsHost } = await readWarehouses(opened, options, problems);
+  // Read only to report its mistakes.
+  readAlertSettings(dq, problems);
   const first = await warehouses.get(warehouses.targets[0] ?? '');
   const layoutScope = settingsScope({ ...settingsHost, target: targetVariableOf(first) }, { allowSecrets: true });
 

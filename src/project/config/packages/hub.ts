@@ -29,7 +29,7 @@ export class Hub {
   private readonly url: string;
 
   constructor(
-    env: NodeJS.ProcessEnv,
+    private readonly env: NodeJS.ProcessEnv,
     private readonly log: (line: string) => void,
   ) {
     this.url = (env.DBT_PACKAGE_HUB_URL || DEFAULT_HUB).replace(/\/*$/, '/');
@@ -71,7 +71,7 @@ export class Hub {
       throw fail(`"${label}" is not the name of a hub package.`, 'Write it as owner/name.');
     let answer: Config;
     try {
-      const body = await downloadBytes(`${this.url}api/v1/${label}.json`, location);
+      const body = await downloadBytes(`${this.url}api/v1/${label}.json`, location, this.env);
       answer = entriesOf(fromJson(JSON.parse(body.toString()), { file: `the hub's entry for ${label}` }));
     } catch (error) {
       if (error instanceof DownloadError && error.status === 404) throw fail(`The hub has no package ${label}.`);

@@ -226,7 +226,12 @@ export class PackageResolver {
   }
 
   private async unpack(url: string, label: string, location: Location): Promise<string> {
-    return unpackArchive(await downloadBytes(url, location), this.makeFolder(), { label, location }, this.options.log);
+    return unpackArchive(
+      await downloadBytes(url, location, this.options.env),
+      this.makeFolder(),
+      { label, location },
+      this.options.log,
+    );
   }
 
   private makeFolder(): string {
