@@ -359,7 +359,7 @@ describe('the gate', () => {
       problems: [expect.objectContaining({ code: 'gate_blocked' })],
       warnError: true,
     });
-    expect(narrowToRerun(project, project.checks, file, '{v: 1}').problems).toEqual([]);
+    expect(narrowToRerun(project, project.checks, file, { vars: '{v: 1}' }).problems).toEqual([]);
     const clean = setUp([earlier('a', { status: 'pass' })], { ...options, exit_code: 0 });
     expect(narrowToRerun(project, project.checks, clean.file)).toEqual({
       checks: [],
