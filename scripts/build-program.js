@@ -78,9 +78,7 @@ function licenceComment(inputs) {
     return `${name} ${version}\n\n${licenceOf(folder)}`;
   });
   const text = ['This file includes the following packages.', ...notices].join('\n\n---\n\n');
-  // One character outside ASCII would make V8 store the whole script at two bytes a character.
-  const ascii = text.replaceAll('©', '(c)').replace(/[“”]/g, '"').replace(/[‘’]/g, "'");
-  return `/*!\n${ascii.replaceAll('*/', '* /')}\n*/\n`;
+  return `/*!\n${text.replaceAll('*/', '* /')}\n*/\n`;
 }
 
 /** The package's licence file, or else the licence section of its README. */

@@ -27,16 +27,17 @@ export interface CachedScript {
 
 export function compileWithCache(file: string): CachedScript {
   const source = readFileSync(file);
+  const sourceDigest = sha256(source);
   const cacheFile = `${file}.${process.version}-${process.arch}.cache`;
   const isEnabled = !process.env.NODE_DISABLE_COMPILE_CACHE;
-  const found = isEnabled ? readCache(cacheFile, file, source) : undefined;
+  const found = isEnabled ? readCache(cacheFile, file, sourceDigest) : undefined;
   const script = new Script(source.toString(), { filename: file, cachedData: found?.data });
   const cache = script.cachedDataRejected ? undefined : found;
   return {
     script,
     saveCache(cpuTime) {
       if (!isEnabled || (cache && cpuTime < cache.cpuTime * REFRESH_RATIO)) return;
-      writeCache(cacheFile, source, () => {
+      writeCache(cacheFile, sourceDigest, () => {
         // V8 discards the code of idle functions, so a long run may end with less than it started with.
         const data = script.createCachedData();
         return { data: cache && cache.data.length > data.length ? cache.data : data, cpuTime };
@@ -49,7 +50,7 @@ export function compileWithCache(file: string): CachedScript {
  * V8 checks only the source's length, and runs damaged data as it is. So the digest must match, and the file must be
  * one that only this user or the script's owner could have written.
  */
-function readCache(cacheFile: string, scriptFile: string, source: Buffer): CodeCache | undefined {
+function readCache(cacheFile: string, scriptFile: string, sourceDigest: Buffer): CodeCache | undefined {
   let descriptor: number | undefined;
   try {
     descriptor = openSync(cacheFile, 'r');
@@ -61,7 +62,7 @@ function readCache(cacheFile: string, scriptFile: string, source: Buffer): CodeC
     }
     const bytes = readFileSync(descriptor);
     const data = bytes.subarray(HEADER_BYTES);
-    if (!digestOf(source, data).equals(bytes.subarray(0, DIGEST_BYTES))) return undefined;
+    if (!sha256(sourceDigest, data).equals(bytes.subarray(0, DIGEST_BYTES))) return undefined;
     return { data, cpuTime: bytes.readDoubleLE(DIGEST_BYTES) };
   } catch {
     return undefined;
@@ -71,14 +72,14 @@ function readCache(cacheFile: string, scriptFile: string, source: Buffer): CodeC
 }
 
 /** Replaces the file in one step, so that runs may overlap. In a read-only folder, `create` is never called. */
-function writeCache(cacheFile: string, source: Buffer, create: () => CodeCache): void {
+function writeCache(cacheFile: string, sourceDigest: Buffer, create: () => CodeCache): void {
   const partial = `${cacheFile}.${process.pid}.cache`;
   try {
     const descriptor = openSync(partial, 'wx', 0o644);
     try {
       const { data, cpuTime } = create();
       const header = Buffer.alloc(HEADER_BYTES);
-      digestOf(source, data).copy(header);
+      sha256(sourceDigest, data).copy(header);
       header.writeDoubleLE(cpuTime, DIGEST_BYTES);
       writeFileSync(descriptor, Buffer.concat([header, data]));
       renameSync(partial, cacheFile);
@@ -91,6 +92,6 @@ function writeCache(cacheFile: string, source: Buffer, create: () => CodeCache):
   }
 }
 
-function digestOf(source: Buffer, data: Buffer): Buffer {
-  return createHash('sha256').update(source).update(data).digest();
+function sha256(...parts: readonly Buffer[]): Buffer {
+  return parts.reduce((hash, part) => hash.update(part), createHash('sha256')).digest();
 }

@@ -24,6 +24,9 @@ export class MeasureSet {
   }
 }
 
+/** `tokenize` returns the same list for a short text each time, and most conditions are those of a check type. */
+const possibleMeasures = new WeakMap<readonly SqlToken[], ReadonlySet<SqlToken>>();
+
 /** Replaces each measure's name in `sql` with `use(the measure's aggregate)`. */
 export function substituteMeasures(
   sql: string,
@@ -32,8 +35,19 @@ export function substituteMeasures(
   dialect: Dialect,
 ): string {
   const tokens = tokenize(sql, dialect.syntax);
+  const names = possibleMeasures.get(tokens) ?? findPossibleMeasures(tokens);
+  possibleMeasures.set(tokens, names);
+  return tokens
+    .map((token) => {
+      const aggregate = names.has(token) ? measures.get(token.text.toLowerCase()) : undefined;
+      return aggregate === undefined ? token.text : use(aggregate);
+    })
+    .join('');
+}
+
+function findPossibleMeasures(tokens: readonly SqlToken[]): Set<SqlToken> {
   const code = outsideSubqueries(tokens.filter(isCode));
-  const names = new Set(
+  return new Set(
     code.filter((token, index) => {
       const before = code[index - 1]?.text ?? '';
       const after = code[index + 1]?.text ?? '';
@@ -41,12 +55,6 @@ export function substituteMeasures(
       return token.kind === 'word' && !/^(\.|:|as)$/i.test(before) && !/^[(.]$/.test(after);
     }),
   );
-  return tokens
-    .map((token) => {
-      const aggregate = names.has(token) ? measures.get(token.text.toLowerCase()) : undefined;
-      return aggregate === undefined ? token.text : use(aggregate);
-    })
-    .join('');
 }
 
 /**

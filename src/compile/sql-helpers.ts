@@ -122,10 +122,9 @@ export function sqlHelpers(
       return addInterval(dialect, requireTimePart(part), toText(amount), toText(sql));
     }),
   ];
-  return new RecordObject('sql', {
-    ...Object.fromEntries(helpers.map((helper) => [helper.name, helper])),
-    now: asOf ? dialect.instant(asOf) : dialect.now,
-  });
+  const fields = new Map<string, Value>();
+  for (const helper of helpers) fields.set(helper.name, helper);
+  return new RecordObject('sql', fields.set('now', asOf ? dialect.instant(asOf) : dialect.now));
 }
 
 /** The typical size of the values, which a few huge ones hardly move. It ignores signs, and leaves out zeros. */

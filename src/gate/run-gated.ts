@@ -96,7 +96,7 @@ export async function runGated(
     // A failure's extent is its size in rows, groups and keys. It is measured to tell whether the failure has grown.
     measureFailures: baseline !== undefined || options.baselineKeys || options.measureFailures,
     earlierExtent: (check) => baseline?.extentOf(check),
-    declaredKey: (check) => findDeclaredKey(project, check),
+    declaredKey: rememberDeclaredKeys(project),
     review(result, check) {
       const defined = { ...result, definition: recordDefinition(check) };
       const waived = applyWaiver(defined, check.waiver, options.asOf ?? new Date());
@@ -110,6 +110,16 @@ export async function runGated(
     ...outcome,
     notices: [...outcome.notices, ...(baseline?.notices ?? [])],
     baseline: baseline?.changes(outcome.results),
+  };
+}
+
+/** `findDeclaredKey`, which reads every check of the project, run once for each table. */
+function rememberDeclaredKeys(project: Project): (check: Check) => string[] | undefined {
+  const keys = new Map<string, string[] | undefined>();
+  return (check) => {
+    const table = JSON.stringify([check.warehouse, check.table]);
+    if (!keys.has(table)) keys.set(table, findDeclaredKey(project, check));
+    return keys.get(table);
   };
 }
 

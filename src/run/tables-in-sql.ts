@@ -13,7 +13,8 @@ export function findTablesInSql(sql: string, dialect: Dialect): Relation[] {
   // For each open bracket, whether a `from` clause was being read outside it.
   const outer: boolean[] = [];
   let isInFrom = false;
-  for (const [index, { text }] of tokens.entries()) {
+  for (let index = 0; index < tokens.length; index++) {
+    const text = tokens[index]?.text ?? '';
     const isAtTable: boolean = isInFrom && BEFORE_TABLE.test(tokens[index - 1]?.text ?? '');
     if (text === '(') {
       outer.push(isInFrom);

@@ -60,7 +60,8 @@ export function forgetSecrets(): void {
 /** Masks registered secrets and the password of any URL. Call it before text is truncated or escaped. */
 export function redact(text: string): string {
   let masked = text;
-  const present = [...secrets].filter((secret) => text.includes(secret));
+  const present: string[] = [];
+  for (const secret of secrets) if (text.includes(secret)) present.push(secret);
   for (const secret of present.sort((a, b) => b.length - a.length)) {
     const isWord = PLAIN_WORD.test(secret) && !environmentSecrets.has(secret);
     masked = masked.replaceAll(isWord ? new RegExp(`\\b${secret}\\b`, 'g') : secret, MASK);

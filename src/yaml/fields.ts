@@ -32,8 +32,13 @@ export class Fields {
 
   /** The value under the first of `names` that is set and not null. */
   node(...names: string[]): YamlNode | undefined {
-    for (const name of names) this.requestedKeys.add(name);
-    return names.map((name) => this.entries.get(name)?.value).find((value) => value && !isNull(value));
+    let found: YamlNode | undefined;
+    for (const name of names) {
+      this.requestedKeys.add(name);
+      const value = this.entries.get(name)?.value;
+      if (value && !isNull(value)) found ??= value;
+    }
+    return found;
   }
 
   locationOf(name: string): Location {

@@ -41,10 +41,11 @@ export interface YamlEntry {
 export type JsonValue = null | boolean | number | string | JsonValue[] | { [key: string]: JsonValue };
 
 const NO_ENTRIES: ReadonlyMap<string, YamlEntry> = new Map();
+const NULL_TEXTS = new Set(['', '~', 'null', 'Null', 'NULL']);
 const NUMBER = /^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$/;
 
 export function isNull(node: YamlNode): boolean {
-  return node.kind === 'scalar' && node.plain && /^(|~|null|Null|NULL)$/.test(node.text);
+  return node.kind === 'scalar' && node.plain && NULL_TEXTS.has(node.text);
 }
 
 /** The key for use in a message: masked if it may be part of a password. */

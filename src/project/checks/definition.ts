@@ -53,6 +53,7 @@ export function defineCheck(unresolved: UnresolvedTest): Definition {
     return value === undefined ? undefined : toText(value);
   };
   const recordVariables = (text: string, kinds: readonly string[]): void => {
+    if (!text.includes('var(')) return;
     for (const [, kind = '', name = ''] of text.matchAll(VARIABLE_CALL)) {
       const value = kinds.includes(kind) ? lookUp(kind, name) : undefined;
       if (value !== undefined) variables[`${kind}(${name})`] = digest(redact(value));

@@ -104,10 +104,10 @@ export class RecordObject extends TemplateObject {
 
   constructor(
     readonly typeName: string,
-    fields: Record<string, Value>,
+    fields: Record<string, Value> | Map<string, Value>,
   ) {
     super();
-    this.fields = new Map(Object.entries(fields));
+    this.fields = fields instanceof Map ? fields : new Map(Object.entries(fields));
   }
 
   attribute(name: string): Value | undefined {
