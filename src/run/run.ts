@@ -211,6 +211,7 @@ class Run {
     return {
       plan: this.planSettings(),
       wholeRows: options.wholeRows,
+      why: options.why,
       metrics,
       extent,
       projectDir: project.dir,

@@ -32,6 +32,7 @@ export interface WarehouseRunOptions {
   readonly metrics: MetricOptions;
   readonly extent: ExtentOptions;
   readonly wholeRows?: boolean;
+  readonly why?: boolean;
   readonly projectDir: string;
   readonly asOf?: Date;
   /** The columns that the project declares to be the key of a check's table. */
@@ -207,7 +208,14 @@ export class WarehouseRun {
     const rowsChecked = verdict.rowsChecked ?? counts.rowsChecked;
     const extent = await this.extentMeter.measure(check, { ...verdict, rowsChecked }, query);
     this.reuse?.remember(check, { ...result, extent });
-    this.options.onResult(check.check, { ...result, extent, ...this.costOf(check) }, check);
+    const judged = scratch && this.options.why ? await this.restateLocally(check, scratch) : check;
+    this.options.onResult(check.check, { ...result, extent, ...this.costOf(check) }, judged);
+  }
+
+  /** A cross-warehouse check in a form that `--why` can search once `scratch` is closed, if it has one. */
+  private async restateLocally(check: CompiledCheck, scratch: ScratchSpace): Promise<CompiledCheck | undefined> {
+    const { withListedOrphans } = await import('./why/listed-orphans.js');
+    return withListedOrphans(check, scratch, this.warehouse.dialect).catch(() => undefined);
   }
 
   /** A failure here becomes a note on the result, and never changes the verdict. */

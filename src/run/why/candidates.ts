@@ -104,7 +104,7 @@ function candidatesSql(failing: FailingRows, columns: CandidateColumns, dialect:
     columns: [...keyColumns(dialect), 'dq_share', 'dq_before', 'dq_after'],
     from: subquery(ranked, 'dq_ranked'),
     where: `case when ${isTime} then ${boundsPeriod} else dq_by_share <= ${VALUES_PER_COLUMN} end`,
-    orderBy: ['dq_copy', 'dq_by_value'],
+    orderBy: ['dq_copy', `case when ${isTime} then dq_by_value else dq_by_share end`],
   });
 }
 

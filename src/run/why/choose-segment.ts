@@ -6,7 +6,7 @@ import type { MeasuredSegment, Reading } from './measure-segments.js';
 const MIN_SHARE = 0.5;
 /** How far the segment's part in the judged bucket must be from its part in the usual ones, in standard deviations. */
 const MIN_DEVIATIONS = 3.5;
-/** A second term must add more than this to the strength. */
+/** Each term multiplies the strength by this, so that a second one must earn its place. */
 const PAIR_HANDICAP = 0.75;
 
 export interface ChosenSegment extends MeasuredSegment {
@@ -30,34 +30,49 @@ export function chooseSegment(
   whole: readonly Reading[],
   isAdditive: boolean,
 ): ChosenSegment | undefined {
-  const judged = segments.flatMap((each) => {
-    const shareBy = (changeOf: typeof absoluteChange): number => 1 - Math.abs(changeOf(each.outside) / changeOf(whole));
+  const candidates = segments.flatMap((each) => {
+    const { segment, inside, outside } = each;
+    const shareBy = (changeOf: typeof absoluteChange): number => 1 - Math.abs(changeOf(outside) / changeOf(whole));
     // When every row changes by one factor, a large segment has most of the absolute change, and is no cause.
-    const isScaled = usualValueOf(whole) > 0 && usualValueOf(each.outside) > 0;
+    const isScaled = usualValueOf(whole) > 0 && usualValueOf(outside) > 0;
     const share = Math.min(shareBy(absoluteChange), isScaled ? shareBy(relativeChange) : 1);
-    const sizes = each.inside.map(({ rows }, at) => rows / (whole[at]?.rows || 1));
-    const size = isAdditive ? mean(sizes) : Math.max(sizes[0] ?? 0, mean(sizes.slice(1)));
-    const hasRows =
-      Math.max(each.inside[0]?.rows ?? 0, mean(each.inside.slice(1).map(({ rows }) => rows))) >= MIN_FAILURES;
-    const hasRest = each.outside.some(({ rows }, at) => at === 0 && rows > 0);
-    if (!(share >= MIN_SHARE && hasRows && hasRest && exceedsChance(each, whole, isAdditive))) return [];
-    const strength = strengthOf(share, size) * PAIR_HANDICAP ** each.segment.terms.length;
-    return [{ chosen: { ...each, share: Math.min(1, shareBy(absoluteChange)) }, strength }];
+    const hasRows = Math.max(...judgedAndUsual(inside.map(({ rows }) => rows))) >= MIN_FAILURES && outside[0]?.rows;
+    if (!(share >= MIN_SHARE && hasRows && exceedsChance(each, whole, isAdditive))) return [];
+    const size = Math.max(...judgedAndUsual(inside.map(({ rows }, at) => rows / (whole[at]?.rows || 1))));
+    const strength = isAdditive ? divergence(judgedAndUsual(listParts(each, whole, true))) : strengthOf(share, size);
+    const chosen = { ...each, share: shareBy(absoluteChange) };
+    return strength > 0 ? [{ chosen, strength: strength * PAIR_HANDICAP ** segment.terms.length }] : [];
   });
-  return judged.sort((a, b) => b.strength - a.strength)[0]?.chosen;
+  return candidates.sort((a, b) => b.strength - a.strength)[0]?.chosen;
 }
 
-/** A segment's part is its share of a sum, or else how far it moves the measure. */
-function exceedsChance({ inside, outside }: MeasuredSegment, whole: readonly Reading[], isAdditive: boolean): boolean {
-  const [judged = Number.NaN, ...earlier] = whole.map(({ value }, at) =>
+/** A segment's part in each bucket: its share of a sum, or else how far it moves the measure. */
+function listParts({ inside, outside }: MeasuredSegment, whole: readonly Reading[], isAdditive: boolean): number[] {
+  return whole.map(({ value }, at) =>
     isAdditive ? (inside[at]?.value ?? 0) / (value ?? 0) : (value ?? Number.NaN) - (outside[at]?.value ?? Number.NaN),
   );
-  const usual = earlier.filter(Number.isFinite);
-  const centre = mean(usual);
+}
+
+function exceedsChance(segment: MeasuredSegment, whole: readonly Reading[], isAdditive: boolean): boolean {
+  const parts = listParts(segment, whole, isAdditive);
+  const [judged, centre] = judgedAndUsual(parts);
+  const usual = parts.slice(1).filter(Number.isFinite);
   const variance = sum(usual.map((part) => (part - centre) ** 2)) / Math.max(1, usual.length - 1);
   // A few buckets can agree by luck, so a share is taken to vary at least as it would in a sample of the rows.
   const sampling = isAdditive ? Math.abs(centre * (1 - centre)) / (whole[0]?.rows ?? 0) : 0;
   return Math.abs(judged - centre) > MIN_DEVIATIONS * Math.sqrt(Math.max(variance, sampling));
+}
+
+/** The Jensen-Shannon divergence of two shares. It prefers a segment that is wholly gone to a like one that nearly is. */
+function divergence([judged, usual]: readonly [number, number]): number {
+  const entropy = (share: number): number =>
+    -sum([share, 1 - share].map((part) => (part > 0 ? part * Math.log(part) : 0)));
+  return entropy((judged + usual) / 2) - (entropy(judged) + entropy(usual)) / 2;
+}
+
+/** The number of the judged bucket, and the mean of the others. */
+function judgedAndUsual([judged = Number.NaN, ...usual]: readonly number[]): [number, number] {
+  return [judged, mean(usual.filter(Number.isFinite))];
 }
 
 function absoluteChange(readings: readonly Reading[]): number {

@@ -20,6 +20,8 @@ export async function explainAnomaly(
 ): Promise<Why | undefined> {
   const { dialect } = check;
   const { window } = spec;
+  // A measure of derived rows, such as the gaps between updates, cannot be split by the table's columns.
+  if (spec.rows.from !== source.from) return undefined;
   // The first series is an anomalous one. Of a check with several measures, that one's measure is explained.
   const series = result.series?.[0];
   const first = series?.group ?? result.groups?.[0]?.group;
@@ -78,9 +80,7 @@ function planSearch(
   // A date is new in every bucket, so it would seem to make up any change.
   const columns = all.filter((column) => !isMeasured(column) && !isBucketed(column) && !isTime(column));
   const time =
-    window?.bucket === 'day'
-      ? all.find((column) => isBucketed(column) && column.kind.startsWith('timestamp'))
-      : undefined;
+    window?.hours === 24 ? all.find((column) => isBucketed(column) && column.kind.startsWith('timestamp')) : undefined;
   const isComparable = usual.length > 0 && judged.value !== null && !measure.whenEmpty;
   if (!isComparable || termsUsed > 1 || (columns.length === 0 && !time)) return undefined;
   return {

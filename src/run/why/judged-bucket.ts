@@ -3,13 +3,11 @@ import { ALWAYS, anyOf, type BucketWindow } from '../../compile/index.js';
 import type { MeasuredSeries } from '../../results/index.js';
 import type { Dialect } from '../../warehouse/index.js';
 import { isOutOfBounds } from '../metrics/expectation.js';
-import { BUCKET_DAYS, DAY_MS } from '../metrics/forecast/series.js';
+import { HOUR_MS } from './terms.js';
 
 type Point = MeasuredSeries['points'][number];
 
 const USUAL_BUCKETS = { least: 3, most: 6 };
-/** After how many buckets the pattern repeats: the same hour, or the same weekday. */
-const CYCLE = { hour: 24, day: 7, week: 1 } as const;
 
 export interface ComparedBuckets {
   readonly judged: Point;
@@ -28,16 +26,18 @@ export interface BucketSql {
 export const WHOLE_TABLE: BucketSql = { isJudged: ALWAYS, isCompared: ALWAYS, number: '0' };
 
 /** The usual buckets are the latest that were normal, and where there are enough, that are like the judged one. */
-export function chooseBuckets({ points, bucket }: MeasuredSeries, window: BucketWindow): ComparedBuckets | undefined {
+export function chooseBuckets({ points }: MeasuredSeries, window: BucketWindow): ComparedBuckets | undefined {
   const recent = points.slice(-window.judged);
   const judged =
     recent.findLast((point) => point.value !== null && !isWithin(point, point)) ??
     recent.findLast(({ value }) => value === null);
   if (!judged) return undefined;
   const at = points.indexOf(judged);
+  // The same hour of another day, or the same day of another week.
+  const cycleHours = window.hours < 24 ? 24 : 7 * 24;
   const preferences = [
     (point: Point): boolean => isWithin(point, judged),
-    (point: Point): boolean => (at - points.indexOf(point)) % CYCLE[bucket] === 0,
+    (point: Point): boolean => ((at - points.indexOf(point)) * window.hours) % cycleHours === 0,
   ];
   let usual = points.slice(0, at).filter((point) => isWithin(point, point));
   for (const isPreferred of preferences) {
@@ -55,7 +55,7 @@ export function bucketSql({ judged, usual }: ComparedBuckets, window: BucketWind
     dialect.toTimestamp(dialect.text(new Date(milliseconds).toISOString().slice(0, 19).replace('T', ' ')));
   const conditionOf = ({ time }: Point): string => {
     const start = Date.parse(`${time}Z`);
-    const end = start + Math.round(BUCKET_DAYS[window.bucket] * DAY_MS);
+    const end = start + window.hours * HOUR_MS;
     return `${window.time} >= ${literal(start)} and ${window.time} < ${literal(end)}`;
   };
   const conditions = [judged, ...usual].map(conditionOf);

@@ -1,10 +1,11 @@
 /** Writes the terms of a condition, such as `platform = 'android'`, as SQL that a user can read and paste. */
 import type { KnownColumn } from '../../compile/index.js';
-import { redact } from '../../support/index.js';
+import { isIsoDay, redact, unique } from '../../support/index.js';
 import type { Cell, ColumnInfo, Dialect, ValueKind } from '../../warehouse/index.js';
 import { RESERVED_WORDS } from './reserved-words.js';
 
 export const MAX_VALUE_LENGTH = 200;
+export const HOUR_MS = 3_600_000;
 
 const EQUATABLE_KINDS: readonly ValueKind[] = ['text', 'integer', 'decimal', 'boolean', 'date'];
 const TIME_KINDS: readonly ValueKind[] = ['date', 'timestamp', 'timestamptz'];
@@ -17,8 +18,9 @@ export interface Term {
   readonly sql: string;
   /** The name of its column. */
   readonly column: string;
-  /** `value` is an equality or `is null`. `start` and `end` bound a time, and an `hour` is one within a day. */
+  /** `value` is an equality or `is null`. `start` and `end` bound a time. */
   readonly kind: 'value' | 'start' | 'end';
+  /** Whether that bound is within a day. */
   readonly isHour?: boolean;
 }
 
@@ -56,17 +58,12 @@ function literalOf(value: string, kind: ValueKind, dialect: Dialect): string | u
   if (Buffer.byteLength(value) >= MAX_VALUE_LENGTH || UNWRITABLE.test(value) || redact(value) !== value)
     return undefined;
   if (kind === 'boolean') return value === 'true' ? 'true' : 'false';
-  if (kind === 'date' && !isDay(value)) return undefined;
+  if (kind === 'date' && !isIsoDay(value)) return undefined;
   if (kind !== 'integer' && kind !== 'decimal') return dialect.text(value);
   if (!/^-?\d*\.?\d+$/.test(value)) return undefined;
   return (
     (value.includes('.') ? dialect.decimalLiteral?.(value) : undefined) ?? dialect.typedLiteral?.(value, kind) ?? value
   );
-}
-
-/** False for an infinite date, and for one with a zero in place of its month or day. */
-function isDay(text: string): boolean {
-  return /^\d{4}-\d\d-\d\d$/.test(text) && !text.includes('-00');
 }
 
 export function valueTerms(column: Column, values: readonly Cell[], dialect: Dialect): Term[] {
@@ -75,21 +72,24 @@ export function valueTerms(column: Column, values: readonly Cell[], dialect: Dia
   return sql === undefined ? [] : [{ sql, column: column.name, kind: 'value' }];
 }
 
-/** The terms that start or end with an hour, written as `2025-02-20 09`, and with the day of that hour. */
+/**
+ * The terms that start or end a period with an hour, which is written as `2025-02-20 09`, or with the midnight before
+ * or after it.
+ */
 export function timeTerms(column: Column, kind: 'start' | 'end', hour: string, dialect: Dialect): Term[] {
   const day = hour.slice(0, 10);
-  if (!isDay(day)) return [];
-  const after = (time: string, hours: number): string =>
-    new Date(Date.parse(`${time}:00Z`) + (kind === 'end' ? hours * 3_600_000 : 0)).toISOString();
-  const termAt = (isoTime: string): Term[] => {
-    const isHour = isoTime.slice(11, 13) !== '00';
-    const time = isHour ? isoTime.slice(0, 19).replace('T', ' ') : isoTime.slice(0, 10);
-    const sql = `${readableName(column.name, dialect)} ${kind === 'start' ? '>=' : '<'} ${dialect.text(time)}`;
+  if (!isIsoDay(day)) return [];
+  const midnight = Date.parse(`${day}T00:00Z`);
+  const length = column.kind === 'date' ? 24 : 1;
+  const bound = Number(hour.slice(11)) + (kind === 'end' ? length : 0);
+  return unique([24 * Math.floor(bound / 24), 24 * Math.ceil(bound / 24), bound]).flatMap((hours): Term[] => {
+    const isHour = hours % 24 !== 0;
+    const time = new Date(midnight + hours * HOUR_MS).toISOString().replace('T', ' ');
+    const literal = dialect.text(time.slice(0, isHour ? 19 : 10));
+    const sql = `${readableName(column.name, dialect)} ${kind === 'start' ? '>=' : '<'} ${literal}`;
     // The end of the year 9999 is in no engine's range.
-    return isDay(time.slice(0, 10)) ? [{ sql, column: column.name, kind, isHour }] : [];
-  };
-  const hasHours = column.kind !== 'date' && /^\d\d$/.test(hour.slice(11));
-  return [...termAt(after(`${day}T00`, 24)), ...(hasHours ? termAt(after(`${day}T${hour.slice(11)}`, 1)) : [])];
+    return isIsoDay(time.slice(0, 10)) ? [{ sql, column: column.name, kind, isHour }] : [];
+  });
 }
 
 /** A spec's `where` is a template, so a condition with Jinja's braces gets a raw block, in SQL comments. */

@@ -122,6 +122,14 @@ describe('--max-bytes', () => {
     expect(report.results[0].sample_note).toContain('--max-bytes');
   });
 
+  it('limits --why too, which keeps the verdict', async () => {
+    const failing = { not_null: { column_name: 'nullif(c, 9)', config: { fail_calc: 'count(id)' } } };
+    const { bytes_billed: maxBytes } = await run({ events: [failing] });
+    const report = await run({ events: [failing] }, { maxBytes, why: true });
+    expect(report).toMatchObject({ exit_code: 1, bytes_billed: maxBytes });
+    expect(report.results[0].why_note).toContain('--max-bytes');
+  });
+
   it('is enforced by the server where the dry run says too little', async () => {
     const statistics = { totalBytesProcessed: '0', query: { statementType: 'SELECT' } };
     sandbox().standIn.intercept = ({ body }) => (body.configuration?.dryRun ? { statistics } : undefined);

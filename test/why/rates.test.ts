@@ -1,0 +1,26 @@
+import { readFileSync } from 'node:fs';
+import { expect, it } from 'vitest';
+import { measureAnomalyCauses, measureRowCauses } from './planted.js';
+
+const SEED = 20250612;
+const isEven = (kind) => /\beven/.test(kind);
+
+it('finds a few planted causes of each kind, and none in even failures', async () => {
+  const outcomes = { ...(await measureRowCauses(2, SEED)), ...(await measureAnomalyCauses(2, SEED)) };
+  for (const [kind, { exact, partly, wrong, none }] of Object.entries(outcomes)) {
+    expect([kind, wrong, isEven(kind) ? none : exact + partly]).toEqual([kind, 0, 2]);
+  }
+}, 120_000);
+
+it.runIf(process.env.DQ_TEST_WHY_RATES)(
+  'has the rates that its page gives',
+  async () => {
+    const page = readFileSync(new URL('../../docs/anomalies.md', import.meta.url), 'utf8');
+    const outcomes = { ...(await measureRowCauses(40, SEED)), ...(await measureAnomalyCauses(20, SEED)) };
+    const lines = Object.entries(outcomes).map(
+      ([kind, counts]) => `| ${[kind, ...Object.values(counts)].join(' | ')} |`,
+    );
+    expect(lines.filter((line) => !page.includes(line))).toEqual([]);
+  },
+  900_000,
+);
