@@ -14,7 +14,6 @@ import { DqError, redact } from '../support/index.js';
 import { type ByteEstimate, WarehouseError } from '../warehouse/index.js';
 import type { CheckOptions } from './check-options.js';
 import { type CompileRequest, problemsOfCheck } from './compile.js';
-import { readRunRules } from './dbt-rules.js';
 import { pickPlanSettings, pickProjectOptions, pickSelection, pickWarehousesOptions } from './layer-options.js';
 import { lostTestNotices, selectChecks } from './select.js';
 
@@ -55,7 +54,7 @@ export async function explain(
   const problems: Problem[] = [];
   const selected = selectChecks(project, pickSelection(options)).checks;
   const runtimeOptions = { ...pickWarehousesOptions(options), selected: selected.map(({ id }) => id) };
-  const cache = reuseOptionsOf(options, project, selected);
+  const cache = reuseOptionsOf(options, project);
   const plans = await withWarehouses(project.warehouses, runtimeOptions, (warehouses) =>
     Promise.all(
       groupBySession(selected, warehouses).map(async (group): Promise<WarehousePlan> => {
@@ -87,10 +86,9 @@ export async function explain(
   return { plans, problems };
 }
 
-/** The cache as `check()` would use it, given the same options and no others. */
-function reuseOptionsOf(options: ExplainOptions, project: Project, checks: readonly Check[]): ReuseOptions | undefined {
+/** The cache as `dq check` would use it, given the same flags and no others. */
+function reuseOptionsOf(options: ExplainOptions, project: Project): ReuseOptions | undefined {
   if (options.cache === undefined) return undefined;
-  const { failsOnWarning } = readRunRules(project, checks);
   return {
     dir: options.cache,
     days: options.cacheDays,
@@ -100,7 +98,7 @@ function reuseOptionsOf(options: ExplainOptions, project: Project, checks: reado
     extent: {
       asOf: options.asOf,
       env: options.env,
-      warnError: failsOnWarning && checks.some(failsOnWarning),
+      measureFailures: false,
       declaredKey: (check) => findDeclaredKey(project, check),
     },
   };

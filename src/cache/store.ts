@@ -76,12 +76,13 @@ export class Store {
   }
 
   /** Adds to what the file holds at this moment, and drops the entries that can no longer be reused. */
-  async add(added: Contents): Promise<void> {
+  async update(added: Contents, removed: ReadonlySet<string>): Promise<void> {
     const stored = await this.read();
     const tokens = new Map([...stored.tokens, ...added.tokens]);
     const hasLatestTokens = ({ tables }: Entry): boolean =>
       Object.entries(tables).every(([table, token]) => digestText(tokens.get(table) ?? '') === token);
-    const entries = [...new Map([...stored.entries, ...added.entries])].filter(
+    const kept = [...stored.entries].filter(([key]) => !removed.has(key));
+    const entries = [...new Map([...kept, ...added.entries])].filter(
       ([, entry]) => hasLatestTokens(entry) && this.isInDate(entry),
     );
     const tables = unique(entries.flatMap(([, entry]) => Object.keys(entry.tables)));

@@ -54,6 +54,8 @@ export class VerdictCache {
   /** By the table's id. */
   private readonly tokens = new Map<string, Promise<string>>();
   private readonly misses = new Map<CompiledCheck, Miss>();
+  /** The keys of the entries whose checks have been edited. They may show what is hidden today, and must go. */
+  private readonly edited = new Set<string>();
 
   constructor(
     private readonly warehouse: Warehouse,
@@ -86,47 +88,61 @@ export class VerdictCache {
   /** Stores the verdicts of the checks whose tables did not change while they ran. Never rejects. */
   async save(): Promise<void> {
     const judged = [...this.misses].filter(([, { verdict }]) => verdict);
-    if (judged.length === 0) return;
+    if (judged.length === 0 && this.edited.size === 0) return;
     const { tracker, store } = await this.opening;
-    const confirmed = await this.confirm(judged, tracker).catch(() => []);
+    const confirmed = judged.length === 0 ? [] : await this.confirm(judged, tracker).catch(() => []);
     const entries = new Map<string, Entry>();
     const tokens = new Map<string, string>();
     for (const [{ check }, { verdict, details, tables, ...miss }] of confirmed) {
       if (!verdict) continue;
-      for (const { id } of tables) tokens.set(digestText(id), (await this.tokens.get(id)) ?? '');
+      const tokenDigests: Record<string, string> = {};
+      for (const { id } of tables) {
+        const token = (await this.tokens.get(id)) ?? '';
+        tokens.set(digestText(id), token);
+        tokenDigests[digestText(id)] = digestText(token);
+      }
+      const showsDetails = verdict.status !== 'pass' || verdict.blind_spot !== undefined;
       entries.set(digestText(check.id), {
         ...miss,
-        details: verdict.status === 'pass' && !verdict.blind_spot ? undefined : details,
-        tables: Object.fromEntries(
-          tables.map(({ id }) => digestText(id)).map((id) => [id, digestText(tokens.get(id) ?? '')]),
-        ),
+        details: showsDetails ? details : undefined,
+        tables: tokenDigests,
         verdict,
       });
     }
-    if (entries.size === 0) return;
-    await store.add({ entries, tokens }).catch((error: unknown) => {
+    if (entries.size === 0 && this.edited.size === 0) return;
+    await store.update({ entries, tokens }, this.edited).catch((error: unknown) => {
       this.options.notify(`No verdict was stored in ${this.options.dir}: ${describeFileError(error)}.`);
     });
   }
 
   private async open(session: SessionSettings | undefined): Promise<OpenCache> {
     const { config } = this.warehouse;
-    const tracker = await this.warehouse.trackChanges();
+    const tracker = await this.openTracker();
     if (!tracker) throw new DoubtError(`${config.type} has no sound way to tell that a table is unchanged`);
     const scope = digestValue([digestText(config.name), config.schema, session, tracker.identity], config);
     const store = new Store(this.options.dir, scope, this.options.days ?? DEFAULT_DAYS);
     return { tracker, store, stored: await store.read() };
   }
 
+  /** The tables are scanned side by side, like the checks. */
+  private openTracker(): Promise<ChangeTracker | undefined> {
+    return this.warehouse.trackChanges({ load: this.warehouse.concurrency });
+  }
+
   private async findVerdict({ check, settings, details }: CacheRequest, cache: OpenCache): Promise<Lookup> {
     const { config } = this.warehouse;
+    const key = digestText(check.check.id);
+    const entry = cache.stored.entries.get(key);
+    // It stays listed if the digest throws.
+    if (entry) this.edited.add(key);
+    const checkDigest = digestValue([describeCheck(check), settings], config);
+    if (entry?.check === checkDigest) this.edited.delete(key);
     const miss: Miss = {
       judgedAt: new Date().toISOString(),
-      check: digestValue([describeCheck(check), settings], config),
+      check: checkDigest,
       details: digestValue(details, config),
       ...(await this.findReads(check, cache.tracker)),
     };
-    const entry = cache.stored.entries.get(digestText(check.check.id));
     const mismatch = entry ? this.findMismatch(entry, miss, cache.store) : undefined;
     const reason = entry ? mismatch : (cache.stored.problem ?? 'no verdict of it is stored');
     if (reason && this.options.isDryRun) return { reason };
@@ -175,7 +191,7 @@ export class VerdictCache {
     before: ChangeTracker,
   ): Promise<readonly [CompiledCheck, Miss][]> {
     if (await before.isQuiet?.()) return judged;
-    const after = await this.warehouse.trackChanges();
+    const after = await this.openTracker();
     if (after?.identity !== before.identity) return [];
     const confirmToken = async (table: TrackedTable): Promise<boolean> => {
       const token = (await this.tokens.get(table.id)) ?? '';

@@ -9,6 +9,10 @@ export class FileStamps {
     if (!this.stamps.has(path)) this.stamps.set(path, stampOf(path));
   }
 
+  areAllUntouched(): boolean {
+    return [...this.stamps.keys()].every((path) => this.isUntouched(path));
+  }
+
   isUntouched(path: string): boolean {
     const stamp = this.stamps.get(path);
     return stamp !== undefined && stamp === stampOf(path);

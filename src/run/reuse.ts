@@ -9,7 +9,7 @@ import type { Check } from '../project/index.js';
 import type { CheckResult, Extent, FailureDigest } from '../results/index.js';
 import type { Warehouse } from '../warehouse/index.js';
 import { baseResult } from './check-result.js';
-import type { ExtentOptions } from './extent/measure.js';
+import { type ExtentOptions, needsExtent } from './extent/measure.js';
 import { embedsHiddenValues } from './hidden-columns.js';
 import { DEFAULT_SAMPLES } from './options.js';
 import type { PlanSettings } from './prepare.js';
@@ -52,7 +52,8 @@ export class VerdictReuse {
       if ('reason' in found) reasons.set(check, found.reason);
       else {
         const base = baseResult(check.check, found.verdict, this.options.projectDir);
-        reused.set(check, { ...base, ...found.verdict, reused: true, judged_at: found.judgedAt });
+        const extent = needsExtent(found.verdict.status, this.options.extent) ? found.verdict.extent : undefined;
+        reused.set(check, { ...base, ...found.verdict, extent, reused: true, judged_at: found.judgedAt });
       }
     }
     return { reused, reasons };
@@ -82,8 +83,8 @@ export class VerdictReuse {
     const reason = whyNeverReused(check);
     if (reason) return { reason };
     const { optimize = true, proofs = true, samples = DEFAULT_SAMPLES } = this.options.plan;
-    const { measureFailures = true, baselineKeys = false, warnError = false, asOf, declaredKey } = this.options.extent;
-    const extent = [measureFailures, baselineKeys, warnError, this.hasBaselineSecret(), declaredKey?.(check.check)];
+    const { baselineKeys = false, asOf, declaredKey } = this.options.extent;
+    const extent = [baselineKeys, this.hasBaselineSecret(), declaredKey?.(check.check)];
     const found = await this.cache.lookUp({
       check,
       settings: [optimize, proofs],
@@ -99,7 +100,9 @@ export class VerdictReuse {
     const hasNoRows = status === 'pass' && verdict.failures === 0 && !verdict.blind_spot && !check.config.failCalc;
     if (this.options.keepsFailures && !hasNoRows) return 'its failing rows are to be kept';
     if (holdsSecret(verdict)) return 'its stored result shows what has since become a secret';
-    const groups = verdict.extent?.groups;
+    if (!needsExtent(status, this.options.extent)) return undefined;
+    if (!verdict.extent) return 'its failure is to be measured, for use as a baseline';
+    const { groups } = verdict.extent;
     const inBaseline = this.options.extent.earlierExtent?.(check.check)?.groups;
     if (groups && inBaseline && (groups.secret === undefined) !== (inBaseline.secret === undefined)) {
       return "its failure must be measured in the baseline's way";

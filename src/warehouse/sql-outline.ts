@@ -28,6 +28,9 @@ export function outlineSql(sql: string, dialect: Dialect): SqlOutline {
     isCode(token) ? [{ ...token, isAfterSpace: !isCode(all[at - 1] ?? token) }] : [],
   );
   if (tokens.some(({ kind }) => kind === 'unclosed')) throw new DoubtError('dq cannot find the end of a quote in it');
+  // Some engines read `1from t` as `1 from t`.
+  if (tokens.some(({ text }) => /^\d.*(from|join)$/i.test(text)))
+    throw new DoubtError('it joins a number to a keyword');
   const tables: DottedName[] = [];
   const calls: SqlOutline['calls'][number][] = [];
   const words = new Set<string>();

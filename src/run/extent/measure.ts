@@ -47,6 +47,11 @@ const MAX_FETCHED_ITEMS = 50_000;
 const SECRET_ROWS = 200;
 const DIGEST_LENGTH = 12;
 
+/** Whether a result of this status gets an extent. */
+export function needsExtent(status: string, { measureFailures = true, warnError = false }: ExtentOptions): boolean {
+  return measureFailures && (status === 'fail' || (status === 'warn' && warnError));
+}
+
 /** Measures the failures of one warehouse's checks. Checks of the same table share the queries about it. */
 export class ExtentMeter {
   private readonly queryCache = new Map<string, ReturnType<RunQuery>>();
@@ -65,9 +70,8 @@ export class ExtentMeter {
     verdict: Partial<Omit<Verdict, 'status'>> & { readonly status: string },
     query: RunQuery,
   ): Promise<Extent | undefined> {
-    const { measureFailures = true, baselineKeys, warnError } = this.options;
-    const fails = verdict.status === 'fail' || (verdict.status === 'warn' && warnError);
-    if (!fails || !measureFailures) return undefined;
+    if (!needsExtent(verdict.status, this.options)) return undefined;
+    const { baselineKeys } = this.options;
     // The rows of `columns_match` are columns, and a different column is always a different failure.
     const isColumnsMatch = check.check.type === 'columns_match' || check.knownFailures !== undefined;
     const countsRows = !check.metric && check.shareable?.kind !== 'aggregate' && !isColumnsMatch;

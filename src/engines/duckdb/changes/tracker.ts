@@ -58,7 +58,6 @@ export async function trackDuckdbChanges(
     });
     return { id, name: table.relation.name };
   };
-  const listFiles = async ({ id }: TrackedTable): Promise<TrackedFile[]> => (await listers.get(id)?.()) ?? [];
   const areUntouched = (files: readonly TrackedFile[]): boolean =>
     files.length > 0 && files.every(({ path }) => database.files.stamps.isUntouched(path));
 
@@ -75,7 +74,7 @@ export async function trackDuckdbChanges(
       };
     },
     async readToken(table) {
-      const files = await listFiles(table);
+      const files = (await listers.get(table.id)?.()) ?? [];
       // A pipe has no stamp, and is not opened.
       if (!areUntouched(files)) throw new DoubtError(`${table.name} is being written`);
       const digests: string[] = [];
@@ -83,7 +82,7 @@ export async function trackDuckdbChanges(
       if (!areUntouched(files)) throw new DoubtError(`${table.name} was written while dq read it`);
       return hash('sha256', JSON.stringify(digests), 'base64url');
     },
-    confirmToken: async (table) => areUntouched(await listFiles(table)),
+    isQuiet: async () => database.files.stamps.areAllUntouched(),
   };
 }
 

@@ -12,7 +12,9 @@ const MAX_ID_DISTANCE = 1_000_000_000n;
 
 interface RowVersions {
   readonly rows: string;
-  /** A digest of the ids of the rows written by the snapshot's oldest open transaction or a later one. */
+  /** A 64-bit id. Every transaction before it had ended when the rows were read. */
+  readonly horizon: string;
+  /** A digest of the ids of the rows that were written from the horizon on. */
   readonly recent: string;
 }
 
@@ -25,18 +27,28 @@ interface Token extends RowVersions {
 
 const NO_RECENT_ROWS = '0';
 
+/** Scans the table at most once. */
 export async function readTableToken(
   query: RunQuery,
   server: ServerState,
   table: FoundRelation,
   earlier?: string,
 ): Promise<string> {
-  if (earlier !== undefined && (await isUnchanged(query, server, table, JSON.parse(earlier)))) return earlier;
   const { snapshot } = server;
-  // With no transaction open, no row is recent. One that is written meanwhile makes the next run see a change.
-  const versions = hasOpenTransactions(snapshot)
-    ? await readRowVersions(query, table, snapshot)
-    : { rows: await countRows(query, table), recent: NO_RECENT_ROWS };
+  let versions: RowVersions | undefined;
+  const old: Token | undefined = earlier === undefined ? undefined : JSON.parse(earlier);
+  if (earlier && old && mayBeUnchanged(server, table, old)) {
+    if (isSameSnapshot(server, old.snapshot) && !table.isUnlogged) return earlier;
+    versions = await readRowVersions(query, table, old.horizon);
+    if (versions.rows === old.rows && versions.recent === old.recent) return earlier;
+  }
+  const [horizon = ''] = snapshot.split(':');
+  if (hasOpenTransactions(snapshot)) {
+    versions ??= await readRowVersions(query, table, horizon);
+  } else {
+    // No row is recent, so a count is enough. A row that is written meanwhile makes the next run see a change.
+    versions = { rows: versions?.rows ?? (await countRows(query, table)), horizon, recent: NO_RECENT_ROWS };
+  }
   const token: Token = { snapshot, definition: table.definition, writes: table.writes, ...versions };
   return JSON.stringify(token);
 }
@@ -56,26 +68,23 @@ export async function confirmTableToken(
   return server.countsWrites && table.writes === token.writes && (await countRows(query, table)) === token.rows;
 }
 
-async function isUnchanged(query: RunQuery, server: ServerState, table: FoundRelation, token: Token): Promise<boolean> {
-  // The statistics lag, so they can show a change, but never that there was none.
-  if (table.definition !== token.definition || table.writes !== token.writes) return false;
-  if (isSameSnapshot(server, token.snapshot) && !table.isUnlogged) return true;
-  const distance = BigInt(server.snapshot.split(':')[1] ?? '') - oldestOpenId(token.snapshot);
-  if (distance < 0n || distance > MAX_ID_DISTANCE) return false;
-  const { rows, recent } = await readRowVersions(query, table, token.snapshot);
-  return rows === token.rows && recent === token.recent;
+/** The statistics lag, so they can show a change, but never that there was none. */
+function mayBeUnchanged({ snapshot }: ServerState, table: FoundRelation, token: Token): boolean {
+  const distance = BigInt(snapshot.split(':')[1] ?? '') - BigInt(token.horizon);
+  const isComparable = distance >= 0n && distance <= MAX_ID_DISTANCE;
+  return isComparable && table.definition === token.definition && table.writes === token.writes;
 }
 
 /** As an `oid`, an age has no sign, so a frozen row whose id has wrapped around counts as old. */
-async function readRowVersions(query: RunQuery, { name }: FoundRelation, snapshot: string): Promise<RowVersions> {
-  const oldestAge = `(select pg_catalog.age('${BigInt.asUintN(32, oldestOpenId(snapshot))}'::xid))`;
+async function readRowVersions(query: RunQuery, { name }: FoundRelation, horizon: string): Promise<RowVersions> {
+  const horizonAge = `(select pg_catalog.age('${BigInt.asUintN(32, BigInt(horizon))}'::xid))`;
   const age = 'pg_catalog.age(xmin)';
-  const digest = `pg_catalog.sum(pg_catalog.hashint4extended(${oldestAge} - ${age}, 1))`;
+  const digest = `pg_catalog.sum(pg_catalog.hashint4extended(${horizonAge} - ${age}, 1))`;
   const [rows, recent] = await selectRow(
     query,
-    `select pg_catalog.count(*), ${digest} filter (where ${age}::oid <= ${oldestAge}::oid) from ${name}`,
+    `select pg_catalog.count(*), ${digest} filter (where ${age}::oid <= ${horizonAge}::oid) from ${name}`,
   );
-  return { rows: String(rows), recent: recent ?? NO_RECENT_ROWS };
+  return { rows: String(rows), horizon, recent: recent ?? NO_RECENT_ROWS };
 }
 
 async function countRows(query: RunQuery, { name }: FoundRelation): Promise<string> {
@@ -87,8 +96,4 @@ async function selectRow(query: RunQuery, sql: string): Promise<readonly (string
   const [row] = (await query(sql)).rows;
   if (!row) throw new DoubtError('the server did not count its rows');
   return row;
-}
-
-function oldestOpenId(snapshot: string): bigint {
-  return BigInt(snapshot.split(':')[0] ?? '');
 }

@@ -16,7 +16,11 @@ const IS_OPAQUE_SQL = `(p.oid >= ${FIRST_USER_OID} and not ${IS_IMMUTABLE_IN_EXT
 const OPAQUE_EXTENSIONS = `'citus', 'timescaledb', 'pg_duckdb', 'pg_mooncake', 'anon'`;
 
 /** The catalogs whose rows give values their meaning, without a query naming them. */
-const MEANING_CATALOGS = ['pg_enum', 'pg_collation', 'pg_cast', 'pg_operator', 'pg_opclass', 'pg_extension'];
+const MEANING_CATALOGS = [
+  ...['pg_enum', 'pg_collation', 'pg_cast', 'pg_operator', 'pg_opclass', 'pg_extension'],
+  // Each table has a row type and an array type, which are left out.
+  `(select oid, xmin from pg_type where typcategory not in ('C', 'A')) types`,
+];
 
 export interface ServerState {
   readonly identity: string;
@@ -26,7 +30,7 @@ export interface ServerState {
   readonly isStandby: boolean;
   /** Whether the statistics count the rows that are written. */
   readonly countsWrites: boolean;
-  /** Changes with any enum label, collation, cast, operator or extension of the database. */
+  /** Changes with any type, enum label, collation, cast, operator or extension of the database. */
   readonly meanings: string;
   /** The names of the operators whose functions dq cannot see into. */
   readonly opaqueOperators: readonly string[];
