@@ -14,6 +14,7 @@ import { DqError, redact } from '../support/index.js';
 import { type ByteEstimate, WarehouseError } from '../warehouse/index.js';
 import type { CheckOptions } from './check-options.js';
 import { type CompileRequest, problemsOfCheck } from './compile.js';
+import { readRunRules } from './dbt-rules.js';
 import { pickPlanSettings, pickProjectOptions, pickSelection, pickWarehousesOptions } from './layer-options.js';
 import { lostTestNotices, selectChecks } from './select.js';
 
@@ -54,7 +55,7 @@ export async function explain(
   const problems: Problem[] = [];
   const selected = selectChecks(project, pickSelection(options)).checks;
   const runtimeOptions = { ...pickWarehousesOptions(options), selected: selected.map(({ id }) => id) };
-  const cache = reuseOptionsOf(options, project);
+  const cache = reuseOptionsOf(options, project, selected);
   const plans = await withWarehouses(project.warehouses, runtimeOptions, (warehouses) =>
     Promise.all(
       groupBySession(selected, warehouses).map(async (group): Promise<WarehousePlan> => {
@@ -87,8 +88,9 @@ export async function explain(
 }
 
 /** The cache as `dq check` would use it, given the same flags and no others. */
-function reuseOptionsOf(options: ExplainOptions, project: Project): ReuseOptions | undefined {
+function reuseOptionsOf(options: ExplainOptions, project: Project, checks: readonly Check[]): ReuseOptions | undefined {
   if (options.cache === undefined) return undefined;
+  const { failsOnWarning } = readRunRules(project, checks);
   return {
     dir: options.cache,
     days: options.cacheDays,
@@ -98,7 +100,7 @@ function reuseOptionsOf(options: ExplainOptions, project: Project): ReuseOptions
     extent: {
       asOf: options.asOf,
       env: options.env,
-      measureFailures: false,
+      warnError: failsOnWarning && checks.some(failsOnWarning),
       declaredKey: (check) => findDeclaredKey(project, check),
     },
   };

@@ -31,7 +31,7 @@ export interface Entry {
 }
 
 export interface Contents {
-  /** By a digest of the check's id. */
+  /** By a digest of the check's name. */
   readonly entries: ReadonlyMap<string, Entry>;
   /** The latest token of each table, by a digest of its id. */
   readonly tokens: ReadonlyMap<string, string>;

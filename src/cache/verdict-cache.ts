@@ -45,6 +45,7 @@ interface Reads {
 
 /** A check that runs, and whose verdict may be stored. */
 interface Miss extends Reads, Pick<Entry, 'check' | 'details'> {
+  readonly key: string;
   readonly judgedAt: string;
   verdict?: StoredVerdict;
 }
@@ -54,6 +55,7 @@ export class VerdictCache {
   /** By the table's id. */
   private readonly tokens = new Map<string, Promise<string>>();
   private readonly misses = new Map<CompiledCheck, Miss>();
+  private readonly namesakes = new Map<string, number>();
   /** The keys of the entries whose checks have been edited. They may show what is hidden today, and must go. */
   private readonly edited = new Set<string>();
 
@@ -73,7 +75,7 @@ export class VerdictCache {
   /** Never rejects. The check must not start before this has resolved. */
   async lookUp(request: CacheRequest): Promise<Lookup> {
     try {
-      return await this.findVerdict(request, await this.opening);
+      return await this.findVerdict(this.keyOf(request.check), request, await this.opening);
     } catch (error) {
       return { reason: reasonOf(error) };
     }
@@ -93,7 +95,7 @@ export class VerdictCache {
     const confirmed = judged.length === 0 ? [] : await this.confirm(judged, tracker).catch(() => []);
     const entries = new Map<string, Entry>();
     const tokens = new Map<string, string>();
-    for (const [{ check }, { verdict, details, tables, ...miss }] of confirmed) {
+    for (const [, { key, verdict, details, tables, ...miss }] of confirmed) {
       if (!verdict) continue;
       const tokenDigests: Record<string, string> = {};
       for (const { id } of tables) {
@@ -102,7 +104,7 @@ export class VerdictCache {
         tokenDigests[digestText(id)] = digestText(token);
       }
       const showsDetails = verdict.status !== 'pass' || verdict.blind_spot !== undefined;
-      entries.set(digestText(check.id), {
+      entries.set(key, {
         ...miss,
         details: showsDetails ? details : undefined,
         tables: tokenDigests,
@@ -124,20 +126,32 @@ export class VerdictCache {
     return { tracker, store, stored: await store.read() };
   }
 
+  /** By name, since a check's id changes when it is edited. Checks of one name are told apart by their order. */
+  private keyOf({ check: { name, table } }: CompiledCheck): string {
+    const label = redact(JSON.stringify([name, table]));
+    const count = (this.namesakes.get(label) ?? 0) + 1;
+    this.namesakes.set(label, count);
+    return digestText(`${label} ${count}`);
+  }
+
   /** The tables are scanned side by side, like the checks. */
   private openTracker(): Promise<ChangeTracker | undefined> {
     return this.warehouse.trackChanges({ load: this.warehouse.concurrency });
   }
 
-  private async findVerdict({ check, settings, details }: CacheRequest, cache: OpenCache): Promise<Lookup> {
+  private async findVerdict(
+    key: string,
+    { check, settings, details }: CacheRequest,
+    cache: OpenCache,
+  ): Promise<Lookup> {
     const { config } = this.warehouse;
-    const key = digestText(check.check.id);
     const entry = cache.stored.entries.get(key);
     // It stays listed if the digest throws.
     if (entry) this.edited.add(key);
     const checkDigest = digestValue([describeCheck(check), settings], config);
     if (entry?.check === checkDigest) this.edited.delete(key);
     const miss: Miss = {
+      key,
       judgedAt: new Date().toISOString(),
       check: checkDigest,
       details: digestValue(details, config),

@@ -138,8 +138,8 @@ function checkOptionsFromFlags(args: CheckArguments, which?: string): AllFields<
     rerunFailed: args.rerunFailed,
     changedSince: args.changedSince,
     failOnRemoved: args.failOnRemoved,
-    // Only a JSON report can become a baseline, which is what the measurements are for.
-    measureFailures: args.json !== undefined,
+    // Only a JSON report can become a baseline, which is what the measurements are for. A cached verdict may end up in one.
+    measureFailures: args.json !== undefined || args.cache !== undefined,
     baselineKeys: args.baselineKeys,
     history: args.history,
     historyDays: args.historyDays,

@@ -188,12 +188,12 @@ export class WarehouseRun {
   /** Turns a check's counts into its result. The failing rows of a cross-warehouse check are in `scratch`. */
   private async finishCheck(counts: FailureCounts, scratch?: ScratchSpace): Promise<void> {
     const { check } = counts;
-    const query: RunQuery = (sql) =>
-      scratch?.query(sql) ??
-      this.runQuery(sql, FOLLOW_UP_COST, [check]).catch((error: unknown) => {
+    const followUp = (sql: string, cost: number): Promise<Rows> =>
+      this.runQuery(sql, cost, [check]).catch((error: unknown) => {
         this.reuse?.markIncomplete(check);
         throw error;
       });
+    const query: RunQuery = (sql) => scratch?.query(sql) ?? followUp(sql, FOLLOW_UP_COST);
     let verdict: Verdict;
     try {
       verdict = await evaluateThresholds(counts, query);
@@ -201,7 +201,7 @@ export class WarehouseRun {
       return this.reportQueryError([check], error);
     }
     // Where bytes are billed, samples wait for the queries that judge, and so get only what those leave of --max-bytes.
-    const sampleQuery: RunQuery = check.dialect.billsByBytes ? (sql) => this.runQuery(sql, -1, [check]) : query;
+    const sampleQuery: RunQuery = check.dialect.billsByBytes ? (sql) => followUp(sql, -1) : query;
     const samples = await this.fetchSamples(counts, verdict, sampleQuery);
     const result = judgedResult(counts, verdict, samples, this.options.projectDir);
     await this.options.keepFailures?.(counts, this.warehouse, scratch);

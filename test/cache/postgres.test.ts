@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { postgresEngine } from '../support/engines.js';
 import { accountOn } from '../support/fixtures.js';
+import { openFields } from '../support/sandbox.js';
 import { holds, model } from '../support/server-project.js';
 import { cachedProject, ownDatabase, reusedIn } from './support.js';
 
@@ -288,4 +289,27 @@ test('a check that a constraint proves reads no token', async () => {
   const { results } = await project.run({ trace: (line) => statements.push(line) });
   expect(results.map(({ proved_by }) => proved_by)).toEqual(['the unique key (id)', 'NOT NULL on id']);
   expect(statements.filter((line) => /from public\.t\b/.test(line))).toEqual([]);
+});
+
+test('a failure whose samples could not be fetched is not stored', async () => {
+  const db = await ownDatabase(`${table('t')} create view v as select id, 1 / (id - 1) as broken from t`);
+  const project = cachedProject(db.fields, [model('v', holds('rule', 'id > 1'))]);
+  const [result] = (await project.run()).results;
+  expect(result).toMatchObject({ status: 'fail', sample_note: expect.stringContaining('failed') });
+  expect(await project.reasons()).toEqual({ rule: expect.stringContaining('no verdict') });
+});
+
+test('a token is void once its transaction ids cannot be compared with those of today', async () => {
+  const db = await ownDatabase(table('t'));
+  const warehouse = openFields(db.fields);
+  onTestFinished(() => warehouse.close());
+  const tracker = await warehouse.trackChanges();
+  const [tracked] = (await tracker.findReads('select * from t')).tables;
+  const token = JSON.parse(await tracker.readToken(tracked));
+  const holdsAfter = async (transactions) => {
+    const earlier = JSON.stringify({ ...token, snapshot: '', horizon: String(Number(token.horizon) - transactions) });
+    return (await tracker.readToken(tracked, earlier)) === earlier;
+  };
+  // The last two have the same 32 bits as the first.
+  expect([await holdsAfter(0), await holdsAfter(2 ** 32), await holdsAfter(-(2 ** 32))]).toEqual([true, false, false]);
 });

@@ -181,6 +181,14 @@ describe('the store', () => {
     expect(await cachedProjectIn(elsewhere).reused()).toEqual(['bad', 'good']);
   });
 
+  test('tells apart two checks of one name', async () => {
+    const project = ordersProject();
+    const tests = ['id = 1', 'id > 1'].map((where) => ({ unique: { config: { where } } }));
+    writeSpec(project, { name: 'orders', columns: [{ name: 'email', data_tests: tests }] });
+    await project.run();
+    expect(await project.reused()).toEqual(['unique_orders_email', 'unique_orders_email']);
+  });
+
   test('keeps the verdicts of checks that a run did not select', async () => {
     const project = ordersProject();
     await project.run({ select: ['good'] });
