@@ -156,6 +156,8 @@ export interface FailureQuery extends RowSet, FailureConditions {
     /** The SQL that the rows are ordered and compared by. */
     readonly compared: readonly string[];
   };
+  /** What one failure is, in words, if `unit` does not say: `missing day`. */
+  readonly failureNoun?: string;
   /** SQL for how many failures a candidate counts as. One, by default. */
   readonly weight?: string;
   /** SQL for a signed number. The absolute value of its sum over the failing candidates is added to the count. */

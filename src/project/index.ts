@@ -67,6 +67,7 @@ export {
   declaredIdOf,
   FILE_KEYS,
   FIXTURE_FORMATS,
+  failingCheckOf,
   KEY_NAMES,
   MODEL_KEYS,
   OTHER_SECTIONS,

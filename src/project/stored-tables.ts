@@ -2,7 +2,7 @@
 import { DqError } from '../support/index.js';
 import type { Relation } from '../warehouse/index.js';
 import { storedRelation, type TableNode, withInlined } from './graph/index.js';
-import type { Check, GraphNode, WarehouseTables } from './model/index.js';
+import { type Check, declaredCheckOf, type GraphNode, type WarehouseTables } from './model/index.js';
 import type { RelationResolver, Target } from './render/index.js';
 
 interface Collected {
@@ -16,7 +16,7 @@ export async function listStoredTables(
   targets: readonly Target[],
   checks: readonly Check[],
 ): Promise<WarehouseTables[]> {
-  const selected = new Set<Check | undefined>(checks);
+  const selected = new Set<Check | undefined>(checks.map(declaredCheckOf));
   const byWarehouse = new Map<string, Collected>();
   const collectedFor = async (target: Target, name: string): Promise<Collected> => {
     const collected = byWarehouse.get(name) ?? {

@@ -125,12 +125,13 @@ function countText(
   { failures, rowsAtFault, hiddenValue }: Verdict,
   { samples }: SampleFields,
 ): string {
-  const { unit, weight, imbalance, countQuery } = check.failureQuery;
+  const { unit, weight, imbalance, countQuery, failureNoun } = check.failureQuery;
   if (check.config.failCalc)
     return `${check.config.failCalc.trim()} is ${hiddenValue === undefined ? formatCount(failures) : MASK}`;
   if (countQuery) return `a count of ${formatCount(failures)}`;
   if (failures === 0) return 'nothing wrong';
   if (blindSpot?.reason === NO_ROWS || hasNoGroups) return 'no rows';
+  if (failureNoun) return plural(failures, failureNoun);
   if (unit === 'table') {
     const measures = Object.entries(samples?.[0] ?? {}).map(([name, value]) => `${name} is ${value ?? 'NULL'}`);
     return measures.length > 0 ? measures.join(', ') : plural(failures, 'failure');

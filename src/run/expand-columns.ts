@@ -1,7 +1,7 @@
 /** Replaces each check that stands for several columns with one check for each column that its table has. */
 
 import { fetchSourceColumns, sourceOf } from '../compile/index.js';
-import { type Check, checkOfColumn, type Runtime } from '../project/index.js';
+import { type Check, checkOfColumn, failingCheckOf, type Runtime } from '../project/index.js';
 import { checkKey } from '../results/index.js';
 
 /**
@@ -20,7 +20,7 @@ export async function expandColumnSets(checks: readonly Check[], runtime: Runtim
       const members = columnSet.choose(names).map((column) => checkOfColumn(check, column));
       return [check, members.filter((member) => !chosen.has(checkKey(member)))];
     } catch (error) {
-      return [check, [{ ...check, resolve: () => Promise.reject(error) }]];
+      return [check, [failingCheckOf(check, error)]];
     }
   });
   return new Map(await Promise.all(expansions));

@@ -117,6 +117,16 @@ describe('one check over many columns', () => {
     expect([report.errors, report.results.map(({ column }) => column)]).toEqual([[], ['Unit Price']]);
   });
 
+  it('gives an end hook the result of each column', async () => {
+    const projectDir = projectWith(ALL);
+    const hook = "{{ log('results: ' ~ results | map(attribute='status') | join(' '), info=true) }}select 1";
+    const warehouses = { main: { type: 'duckdb', files: 'data' } };
+    writeFileSync(join(projectDir, 'dq.yml'), JSON.stringify({ warehouses, 'on-run-end': [hook] }));
+    const lines: string[] = [];
+    const { errors } = await check({ projectDir, log: (line) => lines.push(line) });
+    expect([errors, lines]).toEqual([[], ['results: pass fail pass']]);
+  });
+
   it('saves the failing rows of each column in a file of its own', async () => {
     const projectDir = projectWith(ALL, 'id,a b,a-b\n1,,\n');
     await check({ projectDir, failuresDir: join(projectDir, 'failures') });

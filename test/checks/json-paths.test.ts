@@ -93,8 +93,8 @@ describe.each(allEngines)('a value at a JSON path, on $name', (engine) => {
   it('is hidden if its column is', async () => {
     const cases = [
       ['accepted_values', '$.mixed', { values: ['x'] }],
-      ['accepted_values', '$.mixed', { values: ['x'], hide_values: ['body'] }],
-      ['not_null', '$.n', { hide_values: ['body'] }],
+      ['accepted_values', '$.mixed', { values: ['x'], hide_values: ['body', 'stored'] }],
+      ['not_null', '$.n', { hide_values: ['body', 'stored'] }],
     ];
     const projectDir = projectOf(sandbox(), { models: [{ name: 'events', tests: testsOf(cases, 'c') }] });
     const { results } = await check({ projectDir });

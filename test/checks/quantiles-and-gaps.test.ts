@@ -1,5 +1,8 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { check } from '../../src/api/check.js';
+import { tempProject } from '../support/cli.js';
 import { allEngines } from '../support/engines.js';
 import { dialectOf } from '../support/sandbox.js';
 import { judge, projectOf, useSandbox } from './harness.js';
@@ -112,6 +115,7 @@ describe.each(allEngines)('quantiles and gaps in a series, on $name', (engine) =
       ['2024-03-04 01:00 | 2024-03-04 02:00 | 2'],
       ['***** | ***** | 2', '***** | ***** | 2'],
     ]);
+    expect(results[0].found).toBe('4 missing days');
     expect([Number(shown[3][0]), shown[4][0]]).toEqual([2.2, '*****']);
   });
 
@@ -154,4 +158,25 @@ describe.each(allEngines)('quantiles and gaps in a series, on $name', (engine) =
       }
     },
   );
+});
+
+describe('a baseline', () => {
+  it('excuses the same gap and a median that is no further off, and nothing else', async () => {
+    const spec = specOf('sales', [[['no_gaps', { column_name: 'sold_on' }]], [median({ max_value: 1 })]]);
+    const run = (rows, baseline?) =>
+      check({
+        baseline,
+        projectDir: tempProject({
+          'dq.yml': JSON.stringify({ warehouses: { main: { type: 'duckdb', files: 'data' } } }),
+          'data/sales.csv': `sold_on,price\n${rows.map(([day, price]) => `2024-03-0${day},${price}\n`).join('')}`,
+          'checks/spec.yml': JSON.stringify(spec),
+        }),
+      });
+    const priced = (price, ...dates) => dates.map((day) => [day, price]);
+    const baseline = join(tempProject({}), 'baseline.json');
+    writeFileSync(baseline, JSON.stringify(await run(priced(5, 1, 3, 4))));
+    const statuses = async (rows) => (await run(rows, baseline)).results.map(({ status }) => status);
+    expect(await statuses(priced(4, 1, 3, 4, 5))).toEqual(['warn', 'warn']);
+    expect(await statuses(priced(6, 1, 2, 4))).toEqual(['fail', 'fail']);
+  });
 });

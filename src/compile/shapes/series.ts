@@ -71,6 +71,7 @@ export async function compileSeries(shape: SeriesShape, renderer: Renderer): Pro
       from: subquery(gapsSql(points, keys, calendar, isZoned, dialect), 'dq_gaps'),
       unit: 'row',
       spansRows: true,
+      failureNoun: `missing ${step}`,
       fails: 'dq_missing > 0',
       weight: 'dq_missing',
       shows: distinctOutputs([

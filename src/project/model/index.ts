@@ -16,7 +16,7 @@ export type {
   TypedBody,
   Waiver,
 } from './check.js';
-export { checkOfColumn, declaredIdOf } from './column-checks.js';
+export { checkOfColumn, declaredCheckOf, declaredIdOf, failingCheckOf } from './column-checks.js';
 export type { Config } from './config.js';
 export {
   configFields,

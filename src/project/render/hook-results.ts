@@ -11,7 +11,7 @@ import {
   valueOfJson,
 } from '../../template/index.js';
 import type { HookResult } from '../model/index.js';
-import { textIn } from '../model/index.js';
+import { declaredCheckOf, textIn } from '../model/index.js';
 import type { TemplateNode } from './node-fields.js';
 import { type NodePlace, nodeFields, storesFailures } from './nodes/fields.js';
 import type { Target } from './target.js';
@@ -50,7 +50,7 @@ async function placeResults(target: Target, results: readonly HookResult[]): Pro
   const nodes = new Map(target.leaves.map((node) => [node.check, node]));
   const placed: PlacedResult[] = [];
   for (const result of results) {
-    const node = nodes.get(result.check);
+    const node = nodes.get(declaredCheckOf(result.check));
     if (!node) continue;
     const resolver = await target.resolverFor(result.check.warehouse);
     placed.push({ result, node, place: await resolver.generatePlace(node) });
