@@ -32,6 +32,9 @@ export interface CompileSettings extends CompileOptions {
   readonly offline?: boolean;
 }
 
+/** What a macro test or a singular test expects. */
+export const EXPECTS_NO_ROWS = 'the query returns no rows';
+
 type CompiledBody = Omit<CompiledCheck, 'check' | 'config' | 'dialect'>;
 
 /**
@@ -103,7 +106,7 @@ function compileSql(body: SqlBody, { location }: Check, dialect: Dialect): Compi
   const failureQuery = toFailureQuery(query, [], dialect);
   return body.returnsCount
     ? { expected: 'the query counts 0', failureQuery: { ...failureQuery, countQuery: query } }
-    : { expected: 'the query returns no rows', failureQuery };
+    : { expected: EXPECTS_NO_ROWS, failureQuery };
 }
 
 /** Compiles a check that has a check type, such as `unique`. */

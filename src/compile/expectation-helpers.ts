@@ -53,7 +53,7 @@ export const RANGE_IN_WORDS = defineFunction(
  * A string literal from text that already has the engine's escapes, as dbt's users write it. Text that would end the
  * literal early is escaped instead, so it never becomes SQL.
  */
-export function escapedTextSql(text: string, dialect: Dialect): string {
+function escapedTextSql(text: string, dialect: Dialect): string {
   const pasted = `'${text}'`;
   const escapes = dialect.syntax.backslashEscapes ? /''|\\./gs : /''/g;
   const isOneLiteral =

@@ -3,6 +3,7 @@
  * than before into a warning marked as known.
  */
 
+import { EXPECTS_NO_ROWS } from '../compile/index.js';
 import type { CheckName, CheckResult, RunReport } from '../results/index.js';
 import { type CheckIdentity, candidatesOf, checkKey } from '../results/index.js';
 import { groupBy, unique } from '../support/index.js';
@@ -57,6 +58,12 @@ export class Baseline {
   /** The baseline's measurements of how bad the check's failure was. */
   extentOf(check: CheckIdentity): CheckResult['extent'] {
     return this.before.get(checkKey(check))?.extent;
+  }
+
+  /** Whether the check failed as a macro. A check type's failure is measured otherwise, so the two do not compare. */
+  failedAsMacro(check: CheckIdentity): boolean {
+    const before = this.before.get(checkKey(check));
+    return before !== undefined && hadFailed(before) && before.expected === EXPECTS_NO_ROWS;
   }
 
   /** Turns a failure that is no worse than before into a known failure. No other result changes status. */

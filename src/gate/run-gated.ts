@@ -91,7 +91,10 @@ export async function runGated(
   // With nothing to run, nothing should connect, not even a hook.
   if (checks.length === 0)
     return { results: [], problems: [], notices: [], queries: 0, baseline: baseline?.changes([]) };
-  const outcome = await runChecks(project, checks, {
+  const comparable = checks.map((check) =>
+    check.resolveAsMacro && baseline?.failedAsMacro(check) ? { ...check, resolve: check.resolveAsMacro } : check,
+  );
+  const outcome = await runChecks(project, comparable, {
     ...options,
     // A failure's extent is its size in rows, groups and keys. It is measured to tell whether the failure has grown.
     measureFailures: baseline !== undefined || options.baselineKeys || options.measureFailures,

@@ -1,3 +1,4 @@
+import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { check } from '../../src/api/check.js';
 import { KNOWN_MACROS } from '../../src/project/checks/expectations/known-macros.js';
@@ -34,7 +35,7 @@ const REGEX = 'column_values_to_match_regex: {column_name: code, regex: "."}';
 describe('dbt-expectations in a dbt project', () => {
   const sandbox = useSandbox(duckdbTestEngine, DATA);
 
-  async function run(tests, files = {}, prefix = 'dbt_expectations.') {
+  async function run(tests, files = {}, prefix = 'dbt_expectations.', options = {}) {
     const { schema, fields } = sandbox();
     const written = tests.map((test) => `${prefix}expect_${test}`);
     const projectDir = tempProject({
@@ -44,7 +45,7 @@ describe('dbt-expectations in a dbt project', () => {
       'models/sources.yml': `sources: [{name: raw, schema: ${schema}, tables: [{name: items, tests: [${written.join(', ')}]}]}]`,
       ...files,
     });
-    return check({ projectDir, profilesDir: projectDir, samples: 0 });
+    return check({ projectDir, profilesDir: projectDir, ...options });
   }
   const counts = async (...given) => (await run(...given)).results.map((each) => each.failures ?? each.message);
 
@@ -76,6 +77,16 @@ describe('dbt-expectations in a dbt project', () => {
     expect(await counts([BETWEEN], installed(edited))).toEqual([FROM_MACRO]);
     const innerEdited = RELEASED.map((source) => source.replace('select 1', 'select 2'));
     expect(await counts([BETWEEN], installed(innerEdited))).toEqual([FROM_MACRO]);
+  });
+
+  it('keeps a failure known that the baseline has from the macro', async () => {
+    const digest = digestMacro(INNER);
+    (KNOWN_MACROS as Set<string>).delete(digest);
+    const earlier = await run([BETWEEN], installed());
+    (KNOWN_MACROS as Set<string>).add(digest);
+    const baseline = join(tempProject({ 'main.json': JSON.stringify(earlier) }), 'main.json');
+    const { results } = await run([BETWEEN], installed(), undefined, { baseline });
+    expect(results).toMatchObject([{ status: 'warn', failures: FROM_MACRO }]);
   });
 
   it("runs the project's own test of that name", async () => {

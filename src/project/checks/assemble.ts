@@ -131,6 +131,7 @@ export async function assembleCheck(unresolved: UnresolvedTest): Promise<TestNod
       },
     },
     resolve,
+    resolveAsMacro: columns ? undefined : unresolved.resolveAsMacro,
   };
   return {
     ...node,

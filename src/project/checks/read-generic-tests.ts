@@ -270,6 +270,8 @@ async function readArguments({
     checkCode: { owner, macro, type, arguments: test.arguments, configs: [node.config, ...test.unrenderedLayers] },
     written: () => written(prepared.layers),
     resolve: (runtime) => resolve(representative, unresolved, runtime),
+    resolveAsMacro:
+      expectation && macro && ((runtime) => resolveMacroTest(test, { macro }, prepared, unresolved, runtime)),
   };
   if (!patterns) return unresolved;
   const tableOf = async (runtime: Runtime): Promise<Table> => {

@@ -30,6 +30,7 @@ export interface UnresolvedTest {
   /** The source of its `Definition`, which the gate compares between runs. */
   written(): WrittenCheck;
   resolve(runtime: Runtime): Promise<ResolvedCheck>;
+  readonly resolveAsMacro?: Check['resolveAsMacro'];
 }
 
 /** What a check's author wrote, before any template is rendered. */

@@ -37,6 +37,8 @@ export interface Check {
   readonly columnSet?: ColumnSet;
   /** Renders its remaining templates. If it rejects with a `DqError`, only this check fails. */
   resolve(runtime: Runtime): Promise<ResolvedCheck>;
+  /** Present if `resolve` may use a check type in place of an installed macro. This always uses the macro. */
+  readonly resolveAsMacro?: Check['resolve'];
 }
 
 /** The columns that one check stands for. A `column` is named as a result names it. */
