@@ -158,6 +158,7 @@ function describeTiming({ column, bucket, delayDays, hasEnded, isYoung }: Schedu
 function findSegmentColumns(columns: readonly ColumnProfile[], { usualRows }: Schedule): ColumnProfile[] {
   const isSegment = ({ name, kind, distinct = 0, withheld, holdsTimes, values }: ColumnProfile): boolean => {
     if (withheld || holdsTimes || distinct < 2 || distinct > MAX_SEGMENTS.many) return false;
+    if (distinct > MAX_SEGMENTS.few && usualRows < MIN_BUCKET_ROWS * distinct) return false;
     const isLabel =
       kind === 'integer' ? isNamedAsKey(name) || isCategoryName(name) : kind === 'text' || kind === 'boolean';
     const counts = values?.map(({ rows }) => rows) ?? [];

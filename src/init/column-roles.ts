@@ -5,10 +5,10 @@ import { isCategoryName, singular, splitWords, wordSet } from '../profile/index.
 import { isNumeric } from '../warehouse/index.js';
 import { isNamedAsKey } from './keys.js';
 
-/** A number whose name has one of these is a label, a position or a point on a fixed scale. */
+/** A number whose name has one of these is a label, a position or a point on a fixed scale. `days` is none. */
 const LABEL_WORDS = wordSet(`year yr quarter month week weekday dow day date hour minute time timestamp ts epoch period
   version batch release zip postcode fips lat latitude lon lng long longitude rank position sequence seq index line
-  linenumber offset port rating star age percent percentage pct probability`);
+  linenumber offset port rating stars age percent percentage pct probability`);
 const AMOUNT_WORDS = wordSet(`price amount amt cost total subtotal fee tax revenue sale spend payment fare freight
   charge value cent usd eur gbp quantity qty weight distance duration`);
 const YEARS = { from: 1800, to: 2100 };
@@ -23,12 +23,7 @@ export function isQuantity(column: ColumnProfile): boolean {
   if (isNamedAsAmount(name)) return true;
   const isWithin = ({ from, to }: typeof YEARS): boolean => Number(min) >= from && Number(max) <= to;
   if (kind === 'integer' && (isWithin(YEARS) || isWithin(FLAGS) || /(?<!pa|b)id$/i.test(name))) return false;
-  return !isCategoryName(name) && !splitWords(name).some((word) => LABEL_WORDS.has(singular(word)) && !isPeriods(word));
-}
-
-/** `days` and `minutes` are durations, while `day` and `minute` are places in the calendar. */
-function isPeriods(word: string): boolean {
-  return /^(year|month|week|day|hour|minute)s$/.test(word);
+  return !isCategoryName(name) && !splitWords(name).some((word) => LABEL_WORDS.has(word));
 }
 
 /** Whether the name says that the column is money or a physical quantity, as `unit_price` and `l_extendedprice` do. */

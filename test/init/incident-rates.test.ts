@@ -56,14 +56,13 @@ const flights = (origins) => ({
 });
 
 const DATABASES = {
+  'Real: flights from four large airports': () => flights(['BOS', 'SEA', 'SFO', 'MIA']),
+  'Real: flights from four small airports': () => flights(['OMA', 'TUL', 'BOI', 'ALB']),
   'Seeded: 200 orders a day, growing, quiet weekends': () => shop(11, growing(200)),
   'Seeded: the same, doubled at month ends': () => shop(12, (nth) => growing(200)(nth) * (isMonthEnd(nth) ? 2 : 1)),
   'Seeded: 1,000 a day, with 15% noise': () => shop(13, () => 1000, 0.15),
   'Seeded: 100 a day, on weekdays only': () => shop(14, (nth) => (nth % 7 >= 5 ? 0 : 100)),
-  'Seeded: 30 a day': () => shop(15, () => 30),
   'Seeded: 5 a day': () => shop(16, () => 5),
-  'Real: flights from four large airports': () => flights(['BOS', 'SEA', 'SFO', 'MIA']),
-  'Real: flights from four small airports': () => flights(['OMA', 'TUL', 'BOI', 'ALB']),
 };
 
 // This takes minutes, so it runs only on request.

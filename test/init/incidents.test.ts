@@ -1,12 +1,14 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
+import { check } from '../../src/api/check.js';
+import { projectOf } from '../checks/harness.js';
 import { allEngines } from '../support/engines.js';
 import type { Sandbox } from '../support/sandbox.js';
 import { copySpec, growing, incidentsOf, ORDERS, ordersBefore, shopStatements } from './incidents.js';
 import { initialised, runAll } from './shop.js';
 
-/** The checks that must be among those that notice each incident. */
+/** For each incident, a check that must be among those that notice it. */
 const NOTICED_BY = {
   loaded_twice: /^unique_loaded_twice_id/,
   twice_under_new_ids: /rows_per_day$/,
@@ -67,4 +69,14 @@ describe.each(allEngines)('a draft on $name', (engine) => {
     const errors = results.filter(({ status, table }) => status === 'error' && table !== 'column_dropped');
     expect(errors.map(({ name, message }) => `${name}: ${message}`)).toEqual([]);
   }, 180_000);
+
+  it('can follow the newest row in place of the clock', async () => {
+    const anomaly = { time_column: 'placed_at', clock: 'newest_row' };
+    const models = ['orders', 'half_day_missing'].map((name) => ({ name, tests: [{ anomaly }] }));
+    const { results } = await check({ projectDir: projectOf(sandbox, { models }) });
+    expect(Object.fromEntries(results.map(({ table, status, found }) => [table, `${status} ${found}`]))).toEqual({
+      orders: expect.stringMatching(/^pass \d+ for 2024-02-15$/),
+      half_day_missing: expect.stringMatching(/^fail \d+ for 2024-02-15$/),
+    });
+  });
 });
