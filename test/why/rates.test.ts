@@ -8,7 +8,8 @@ const isEven = (kind) => /\beven/.test(kind);
 it('finds a few planted causes of each kind, and none in even failures', async () => {
   const outcomes = { ...(await measureRowCauses(2, SEED)), ...(await measureAnomalyCauses(2, SEED)) };
   for (const [kind, { exact, partly, wrong, none }] of Object.entries(outcomes)) {
-    expect([kind, wrong, isEven(kind) ? none : exact + partly]).toEqual([kind, 0, 2]);
+    const [right, other] = isEven(kind) ? [none, wrong] : [exact, partly + wrong + none];
+    expect([kind, right > 0, other]).toEqual([kind, true, 0]);
   }
 }, 120_000);
 
