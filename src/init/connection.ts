@@ -6,7 +6,7 @@
 import { resolve } from 'node:path';
 import { configureWarehouse } from '../engines/index.js';
 import { DqError, Problems, portablePath } from '../support/index.js';
-import type { WarehouseConfig } from '../warehouse/index.js';
+import type { Relation, WarehouseConfig } from '../warehouse/index.js';
 import { parseServerUrl, resolvePath } from '../warehouse/index.js';
 import { fromJson } from '../yaml/index.js';
 import { indented, yamlComment, yamlLiteral, yamlString } from './yaml-text.js';
@@ -71,6 +71,19 @@ export class InitConnection {
   /** The schema that the URL chooses, as opposed to an embedded database's default. */
   get schema(): string | undefined {
     return this.config.files && !this.settings.has('schema') ? undefined : this.config.schema;
+  }
+
+  /**
+   * If the URL names no schema and all the tables are in one, makes that the default in `dq.yml`, so that their specs
+   * name none and follow `--schema`. Returns the configuration that `dq.yml` will give.
+   */
+  adoptSchemaOf(relations: readonly Relation[]): WarehouseConfig {
+    const { config } = this;
+    const [schema, ...others] = new Set(relations.map((relation) => relation.schema));
+    // Where a schema is a database, it is part of the address, by which a later `dq init` recognises the warehouse.
+    if (config.schema !== undefined || !config.dialect.hasDatabases || !schema || others.length > 0) return config;
+    this.settings.set('schema', { text: schema });
+    return { ...config, schema };
   }
 
   get variables(): SecretVariable[] {

@@ -90,9 +90,10 @@ export async function init(options: InitOptions): Promise<InitOutcome> {
     ...(existing?.tables.map(({ name }) => name) ?? []),
     ...(statIfExists(specDir)?.isDirectory() ? listFolderNames(specDir).map(fileStemOf) : []),
   ];
-  // A spec may omit its schema only if the project's default schema is the one in the URL.
-  const namingConfig =
-    !existing || existing.warehouse.schema === config.schema ? config : { ...config, schema: undefined };
+  // A spec may omit its schema only if the project's default schema is known to be its table's.
+  const namingConfig = existing
+    ? { ...config, schema: existing.warehouse.schema === config.schema ? config.schema : undefined }
+    : connection.adoptSchemaOf([...profiles.keys()]);
   const proposed = proposeChecks(nameModels(profiles, namingConfig, takenNames), config.dialect, options.asOf);
   let tried = 0;
   const total = sum(proposed.map(({ checks }) => checks.length));

@@ -2,6 +2,7 @@ import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { check } from '../../src/api/check.js';
+import { init } from '../../src/init/init.js';
 import { runDq, tempProject } from '../support/cli.js';
 import { allEngines, postgresEngine } from '../support/engines.js';
 import { accountOn, grantSelect, sandboxOf } from '../support/fixtures.js';
@@ -123,6 +124,16 @@ describe('on Postgres', () => {
     const [found, named] = await Promise.all([run({ search_path: `public,${schema}` }), run({ schema })]);
     expect(found.split('\n')[0]).toBe(`dq shop: 1 check on main (strict mode), in postgres.${schema}`);
     expect(found.match(/\d+ quer/)[0]).toBe(named.match(/\d+ quer/)[0]);
+  });
+
+  test('a draft of one schema follows it, though its URL named none', async () => {
+    const [main, pr] = [await sandboxOf(postgresEngine), await sandboxOf(postgresEngine)];
+    await main.run('create table orders as select generate_series(1, 100) as id');
+    await pr.run(withNulls('orders', 2));
+    const projectDir = tempProject();
+    const env = { DATABASE_URL: main.url.split('?')[0] };
+    await init({ url: env.DATABASE_URL, schemas: [main.schema], projectDir, env });
+    expect(outcomes(await check({ projectDir, schema: pr.schema, env })).not_null_orders_id).toBe(2);
   });
 
   test('a baseline crosses schemas; a rerun and the history do not', async () => {
