@@ -42,6 +42,8 @@ function everyKind(other) {
   });
   return [
     [differences({}), 'fail 3'],
+    [differences({ key_columns: ['id'] }), 'fail 3'],
+    [differences({ key_columns: ['id'], group_by_columns: ['id', 'shop'] }), 'fail 3'],
     [differences({ precision: 2 }), 'fail 1'],
     [differences({ precision: 2, strict: false }), 'pass 0'],
     [differences({ group_by_columns: ['shop'], error_if: '> 3' }), 'warn 3'],
@@ -83,8 +85,9 @@ describe('a check across warehouses', () => {
     expect(across.map(outcomeOf)).toEqual(everyKind('duckdb').map(([, outcome]) => outcome));
     // A decimal is shown with as many places as it needs, and rows that tie come in any order.
     const asNumbers = (_, value) => (/^\d+\.\d+$/.test(value) ? Number(value) : value);
-    const outcome = ({ status, failures, found, blind_spot, groups, samples = [] }) => ({
-      ...{ status, failures, found, blind_spot, groups },
+    const outcome = ({ status, failures, found, blind_spot, groups, missing_keys, differences, samples = [] }) => ({
+      ...{ status, failures, found, blind_spot, groups, missing_keys },
+      differences: JSON.stringify(differences, asNumbers),
       samples: samples.map((sample) => JSON.stringify(sample, asNumbers)).sort(),
     });
     expect(across.map(outcome)).toEqual(within.map(outcome));
