@@ -2,7 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { collectSamples } from '../../src/run/samples.js';
 import { WarehouseError } from '../../src/warehouse/index.js';
 import { compiled, output, rowParts } from '../plan/compiled.js';
-import { answering, refusalOf, rowsOf } from '../support/unit.js';
+import { answering, rowsOf } from '../support/unit.js';
 
 const columnsOf = (...names) => names.map((name) => ({ name, kind: 'text' }));
 /** The answer to a listing, for rows of these columns. */
@@ -17,11 +17,12 @@ const listed = (letters, complete = true, weights = []) => ({
   complete,
 });
 const UNKNOWN_TABLE = { describe: async () => undefined, declaredKey: () => undefined };
+const describeError = async (error) => error.message;
 
 async function collect({ counts, wanted = 2, table, answers = [], send = (query) => query, ...fields }) {
   const query = answering(...answers);
   const all = { check: compiled(fields), failures: 3, failingRows: 3, ...counts };
-  return [await collectSamples(all, wanted, send(query), { ...UNKNOWN_TABLE, ...table }), query.sent];
+  return [await collectSamples(all, wanted, send(query), { ...UNKNOWN_TABLE, ...table }, describeError), query.sent];
 }
 
 describe('samples', () => {
@@ -94,8 +95,10 @@ describe('samples', () => {
     expect(sent[1]).toMatch(/^select t\."a", /);
   });
 
-  test.each([[{ send: refusing('sql', /\*/) }], [{ table: {} }]])('pass on another refusal, case %#', async (given) => {
-    expect((await refusalOf(() => collect({ ...restricted, ...given }))).message).toBe('No.');
+  test.each([[{ send: refusing('sql', /\*/) }], [{ table: {} }]])('note another refusal, case %#', async (given) => {
+    expect((await collect({ ...restricted, ...given }))[0]).toEqual({
+      sample_note: 'none, because fetching them failed: No.',
+    });
   });
 });
 
