@@ -50,7 +50,7 @@ export function isByKeyAlone({ bucketCount, keyBuckets }: Bucketing): boolean {
 }
 
 /** A row's bucket number. The part that comes from the hash uses its first 32 bits. */
-export function bucketSql({ hash, key }: BucketInputs, bucketing: Bucketing, { canonical }: Dialect): string {
+export function bucketNumberSql({ hash, key }: BucketInputs, bucketing: Bucketing, { canonical }: Dialect): string {
   const { bucketCount, keyBuckets } = bucketing;
   const byHash = (count: number): string => `mod(${canonical.fromHex(`substr(${hash}, 1, 8)`, 8)}, ${count})`;
   if (keyBuckets === undefined) return byHash(bucketCount);
@@ -61,7 +61,7 @@ export function bucketSql({ hash, key }: BucketInputs, bucketing: Bucketing, { c
 /** SQL that is true for a row in one of the chosen buckets. */
 export function inBuckets(inputs: BucketInputs, buckets: Buckets, dialect: Dialect): string {
   const { chosen } = buckets;
-  return chosen.length > 0 ? `${bucketSql(inputs, buckets, dialect)} in (${chosen.join(', ')})` : '1 = 0';
+  return chosen.length > 0 ? `${bucketNumberSql(inputs, buckets, dialect)} in (${chosen.join(', ')})` : '1 = 0';
 }
 
 /** The buckets, by the key alone, that hold the given ones. Undefined if no key divides the rows. */

@@ -7,7 +7,7 @@ import { type CrossWarehouseSpec, namesInSql, STAGING_TABLES, select, withCondit
 import { scratchDialect } from '../engines/index.js';
 import type { ScratchSpace } from '../warehouse/index.js';
 import { isNumeric, type ResultColumn } from '../warehouse/index.js';
-import { type Buckets, bucketSql, inBuckets, MAX_CHOSEN_BUCKETS } from './buckets.js';
+import { type Buckets, bucketNumberSql, inBuckets, MAX_CHOSEN_BUCKETS } from './buckets.js';
 import { type HashName, hashSql } from './hash.js';
 import type { EncodedSide, EncodedSides, Side } from './side.js';
 import { countIn, type Staging, stageTexts } from './staging.js';
@@ -67,7 +67,7 @@ export async function stageOrphans(
  * warehouse, never the other warehouse's values.
  */
 async function findBuckets(table: string, hash: HashName, space: ScratchSpace): Promise<Buckets | undefined> {
-  const bucket = bucketSql(
+  const bucket = bucketNumberSql(
     { hash: hashSql('dq_row', hash, scratchDialect) },
     { bucketCount: KEY_BUCKETS },
     scratchDialect,

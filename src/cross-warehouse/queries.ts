@@ -5,7 +5,14 @@
 
 import { allOf, type RowSet, select, subquery } from '../compile/index.js';
 import type { Dialect } from '../warehouse/index.js';
-import { type Bucketing, type Buckets, bucketSql, enclosingKeyBuckets, inBuckets, isByKeyAlone } from './buckets.js';
+import {
+  type Bucketing,
+  type Buckets,
+  bucketNumberSql,
+  enclosingKeyBuckets,
+  inBuckets,
+  isByKeyAlone,
+} from './buckets.js';
 import { hashSql } from './hash.js';
 import type { EncodedSide } from './side.js';
 
@@ -27,7 +34,7 @@ export function checksumsSql(encoded: EncodedSide, bucketing: Bucketing, within?
   return select({
     ...rowsIn(encoded, within, `${hashSql(text, hash, dialect)} as dq_hash`, 'dq_hash', 'dq_hashes'),
     columns: [
-      bucketSql({ hash: 'dq_hash', key: KEY_NUMBER }, bucketing, dialect),
+      bucketNumberSql({ hash: 'dq_hash', key: KEY_NUMBER }, bucketing, dialect),
       'count(*)',
       `sum(${digestSql('dq_hash', dialect)})`,
     ],
