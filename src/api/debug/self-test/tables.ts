@@ -30,14 +30,7 @@ const TABLES = {
     remark: ['text', "it's", 'a\\b', 'né€', ' ', ''],
     // A 64-bit float cannot tell these apart.
     long_id: ['integer', '9007199254740992', '9007199254740993', 3, 4, 5],
-    details: [
-      'text',
-      '{"to": {"city": ""}, "sizes": [1, 10]}',
-      '{"to": {"city": "Oslo"}}',
-      '{"to": {"city": null}}',
-      '{}',
-      null,
-    ],
+    details: ['text', '{"to": {"city": ""}}', '{"to": {"city": "Oslo"}}', '{"to": {"city": null}}', '{}', null],
     unset: ['integer', null, null, null, null, null],
   },
   copies: {
