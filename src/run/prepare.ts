@@ -49,9 +49,14 @@ export async function compileAll(
   };
   const compiled: CompiledCheck[] = [];
   for (const batch of chunks(checks, COMPILE_BATCH_SIZE)) {
-    const outcomes = await Promise.all(
-      batch.map((check) => compile(check).catch((error: unknown) => void onError(check, error))),
-    );
+    const compiling: Promise<CompiledCheck | undefined>[] = [];
+    for (const check of batch) {
+      compiling.push(compile(check).catch((error: unknown) => void onError(check, error)));
+      // This lets the check get as far as it can before the next starts, so that its garbage dies young. The event loop
+      // does not turn, so the batch still shares its catalog look-ups.
+      await new Promise((resolve) => process.nextTick(resolve));
+    }
+    const outcomes = await Promise.all(compiling);
     for (const outcome of outcomes) if (outcome) compiled.push(outcome);
   }
   return compiled;
