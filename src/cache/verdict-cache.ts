@@ -119,6 +119,7 @@ export class VerdictCache {
 
   private async open(session: SessionSettings | undefined): Promise<OpenCache> {
     const { config } = this.warehouse;
+    if (this.options.dir === '') throw new DoubtError('it names no folder');
     const tracker = await this.openTracker();
     if (!tracker) throw new DoubtError(`${config.type} has no sound way to tell that a table is unchanged`);
     const scope = digestValue([digestText(config.name), config.schema, session, tracker.identity], config);

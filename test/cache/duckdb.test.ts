@@ -21,8 +21,7 @@ test('only a check whose every part is known to be immutable is reused', async (
     'exists (from generated)': 'generated column',
     'exists (from information_schema.tables)': 'system catalog',
     'exists (from duckdb_settings())': 'duckdb_settings()',
-    'exists (from by_reader)': 'read_csv()',
-    'exists (from by_path)': 'by its path',
+    'exists (from computed)': 'path is computed',
   };
   const reused = [
     "age(day::timestamp, timestamp '2020-01-01') is not null and nullif(id, 0) = 1",
@@ -39,8 +38,7 @@ test('only a check whose every part is known to be immutable is reused', async (
      create macro is_past(x) as x < today(); create macro past_days() as table from t where is_past(day);
      create view timed as from t where day < now(); create view over_timed as from timed;
      create view "plain AS view" (a, b) as from t;
-     create view by_path as from '${join(project.projectDir, 'data/extra.csv')}';
-     create view by_reader as from read_csv('${join(project.projectDir, 'data/extra.csv')}')`,
+     create view computed as from read_csv('${join(project.projectDir, 'data/extra')}' || '.csv')`,
   );
   expect((await project.run()).results.filter(({ status }) => status !== 'pass')).toEqual([]);
   const reasons = await project.reasons();
@@ -62,6 +60,25 @@ test('a write to an attached database, or one that is only in the log, runs the 
   expect(await project.reused()).toEqual(['own']);
   await runOnFile(shop, 'pragma disable_checkpoint_on_shutdown; update t set n = 0');
   expect((await project.run()).results).toMatchObject([{ status: 'fail' }, { status: 'fail' }]);
+});
+
+test('a view that reads files depends on their content, and on what its glob matches', async () => {
+  const fields = { type: 'duckdb', path: 'shop.duckdb', settings: { allowed_directories: ['raw'] } };
+  const models = ['by_path', 'by_glob', 'by_list'].map((name) => model(name, holds(name, 'n > 0')));
+  const project = cachedProject(fields, models, { 'raw/a.csv': 'n\n1\n', 'raw/b.csv': 'n\n1\n' });
+  const raw = (name) => join(project.projectDir, 'raw', name);
+  await runOnFile(
+    join(project.projectDir, 'shop.duckdb'),
+    `create view by_path as from '${raw('a.csv')}'; create view by_glob as from read_csv('${raw('*.csv')}', header = true);
+     create view by_list as from read_csv(['${raw('a.csv')}', '${raw('b.csv')}'])`,
+  );
+  expect((await project.run()).exit_code).toBe(0);
+  writeFileSync(raw('c.csv'), 'n\n0\n');
+  expect(await project.reused()).toEqual(['by_list', 'by_path']);
+  writeFileSync(raw('b.csv'), 'n\n0\n');
+  expect(await project.reused()).toEqual(['by_path']);
+  writeFileSync(raw('a.csv'), 'n\n0\n');
+  expect(await project.reused()).toEqual([]);
 });
 
 test('a new file, a renamed partition and another file option each run the check', async () => {

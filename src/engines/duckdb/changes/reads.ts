@@ -7,9 +7,9 @@ import { groupBy } from '../../../support/index.js';
 import { batchByTick, DoubtError, type RunQuery } from '../../../warehouse/index.js';
 import { duckdbDialect } from '../dialect.js';
 import type { DuckdbSettings } from '../settings.js';
-import { listQueryNames, type QueryNames } from './syntax-tree.js';
+import { FILE_READER, listQueryNames, type QueryNames } from './syntax-tree.js';
 
-const { text, quote } = duckdbDialect;
+const { text } = duckdbDialect;
 
 /** Table functions whose rows come from their arguments alone. */
 const PURE_TABLE_FUNCTIONS = ['range', 'generate_series', 'unnest', 'json_each', 'json_tree'];
@@ -19,8 +19,8 @@ const CLOCK_FUNCTION = /^(now|today|(get_)?current_(local)?(date|time|timestamp)
 /** Functions that DuckDB calls consistent, though they read the session, the catalog or a sample. */
 const IMPURE_FUNCTION = /^(current_|getvariable$|getenv$|json_serialize_plan$|reservoir_quantile$)/;
 
-/** A file reader whose options are constants. */
-const PLAIN_READER = /^(read_(csv|json|ndjson|parquet)\w*|parquet_scan)\s*\([^()]*\)\s*$/i;
+/** One call, whose arguments call nothing. */
+const PLAIN_CALL = /^(\w+)\s*\([^()]*\)\s*$/;
 
 /** A table, a view, a function or a type in DuckDB's catalog. */
 interface CatalogEntry {
@@ -52,6 +52,7 @@ const ENTRIES_SQL = `select to_json({kind: kind, name: lower(name), database: da
 export interface DuckdbReads {
   readonly databases: Set<string>;
   readonly files: Set<FileTable>;
+  readonly paths: Set<string>;
   /** The entries that its names may mean. */
   readonly entries: Set<CatalogEntry>;
 }
@@ -68,7 +69,13 @@ export async function createReadsFinder(
   const parse = createParser(query);
 
   async function follow(sql: string, reads: DuckdbReads): Promise<void> {
-    const { tables, functions, tableFunctions, commonTables } = await parse(sql);
+    const { tables, functions, tableFunctions, commonTables, paths } = await parse(sql);
+    for (const path of paths) {
+      const name = path.toLowerCase();
+      if (named('relation', name).length > 0 || files.named(name))
+        throw new DoubtError('a table has the name of a file');
+      reads.paths.add(path);
+    }
     const found: CatalogEntry[] = [];
     for (const { schema, name } of tables) {
       // The catalog's views are reached by their schema, or without one if they are on every search path.
@@ -79,13 +86,18 @@ export async function createReadsFinder(
       if (relations.some(({ isInternal }) => isInternal)) throw new DoubtError(`${name} is a system catalog`);
       // DuckDB takes a name that it does not know for the path of a file.
       const isCommonTable = commonTables.has(name) && !schema && !name.includes('.');
-      if (relations.length === 0 && !file && !isCommonTable) throw new DoubtError('it reads a file by its path');
+      if (relations.length === 0 && !file && !isCommonTable)
+        throw new DoubtError('it reads a name that is neither a table nor a data file');
       if (file) reads.files.add(requirePlainReader(file));
       found.push(...relations);
     }
     for (const name of tableFunctions) {
       const candidates = named('table function', name);
-      if (candidates.some(({ isInternal }) => isInternal) && !PURE_TABLE_FUNCTIONS.includes(name)) {
+      if (
+        candidates.some(({ isInternal }) => isInternal) &&
+        !PURE_TABLE_FUNCTIONS.includes(name) &&
+        !FILE_READER.test(name)
+      ) {
         throw new DoubtError(`it reads ${name}(), which dq cannot see into`);
       }
       found.push(...candidates);
@@ -114,7 +126,7 @@ export async function createReadsFinder(
   return async (sql) => {
     // A cast may name a type of any database.
     const databases = new Set(named('type', '').map(({ database }) => database));
-    const reads: DuckdbReads = { databases, files: new Set(), entries: new Set() };
+    const reads: DuckdbReads = { databases, files: new Set(), paths: new Set(), entries: new Set() };
     await follow(sql, reads);
     return reads;
   };
@@ -142,6 +154,7 @@ function queryOfView(statement: string): string {
 
 function requirePlainReader(table: FileTable): FileTable {
   const { call } = table.source;
-  if (!call || (call.paths.length > 0 && PLAIN_READER.test(call.fragments.join(quote('path'))))) return table;
+  const [, reader = ''] = PLAIN_CALL.exec(call?.fragments.join('') ?? '') ?? [];
+  if (!call || (call.paths.length > 0 && FILE_READER.test(reader))) return table;
   throw new DoubtError(`${table.relation.name} is read by SQL that dq cannot see into`);
 }

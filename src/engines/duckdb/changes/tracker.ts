@@ -1,6 +1,6 @@
 /**
  * The `ChangeTracker` of DuckDB. A token is a digest of content: of a table's data files, or of a database file and its
- * write-ahead log. No path of this machine is part of it.
+ * write-ahead log. A path of this machine is part of one only if the SQL names it.
  */
 import { createHash, hash } from 'node:crypto';
 import { type FileHandle, open } from 'node:fs/promises';
@@ -58,31 +58,48 @@ export async function trackDuckdbChanges(
     });
     return { id, name: table.relation.name };
   };
+  // SQL reads these at each query, so a file that a glob gains during the run counts as a write.
+  const matches = new Map<string, string>();
+  const glob = async (path: string): Promise<string[]> =>
+    (await query(`select file from glob(${duckdbDialect.text(path)}) order by file`)).rows.map(([file]) => file ?? '');
+  const trackPath = (path: string): TrackedTable => {
+    const id = `path ${path}`;
+    listers.set(id, async () => {
+      const files = await glob(path);
+      matches.set(path, files.join('\n'));
+      for (const file of files) database.files.stamps.record(file);
+      return files.map((file) => ({ path: file, label: file }));
+    });
+    return { id, name: path };
+  };
   const areUntouched = (files: readonly TrackedFile[]): boolean =>
     files.length > 0 && files.every(({ path }) => database.files.stamps.isUntouched(path));
 
   return {
     identity: JSON.stringify([session.rows, [...settings.options].filter(([name]) => !RESOURCE_SETTING.test(name))]),
     async findReads(sql) {
-      const { databases, files, entries } = await findReads(sql);
+      const { databases, files, paths, entries } = await findReads(sql);
       const places = [...entries].flatMap((entry) =>
         entry.isInternal ? [] : [entry.database, entry.schema, entry.name],
       );
       return {
-        tables: [...[...databases].map(trackDatabase), ...[...files].map(trackFiles)],
+        tables: [...[...databases].map(trackDatabase), ...[...files].map(trackFiles), ...[...paths].map(trackPath)],
         definition: JSON.stringify([places, [...files].map(describeReading)]),
       };
     },
     async readToken(table) {
       const files = (await listers.get(table.id)?.()) ?? [];
       // A pipe has no stamp, and is not opened.
-      if (!areUntouched(files)) throw new DoubtError(`${table.name} is being written`);
+      if (!areUntouched(files)) throw new DoubtError(`${table.name} is missing or being written`);
       const digests: string[] = [];
       for (const file of files) digests.push(file.label, await digestFile(file, database));
       if (!areUntouched(files)) throw new DoubtError(`${table.name} was written while dq read it`);
       return hash('sha256', JSON.stringify(digests), 'base64url');
     },
-    isQuiet: async () => database.files.stamps.areAllUntouched(),
+    async isQuiet() {
+      for (const [path, files] of matches) if ((await glob(path)).join('\n') !== files) return false;
+      return database.files.stamps.areAllUntouched();
+    },
   };
 }
 
