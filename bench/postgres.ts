@@ -42,15 +42,23 @@ async function raceWithCache(server: RunningServer, { scale, runs }: BenchOption
           insert into retail.${table} select * from gone`,
       ),
     );
+  const commitElsewhere = (): Promise<unknown> => runOnPostgres(server, 'select txid_current()');
   await warmUp(cached);
-  const [planned, plain, changed, unchanged] = await alternateChecks(
-    [flags, [...flags, '--no-optimize'], { args: cached, prepare: rewriteOneRowEach }, cached],
+  const [planned, plain, changed, unchanged, busy] = await alternateChecks(
+    [
+      flags,
+      [...flags, '--no-optimize'],
+      { args: cached, prepare: rewriteOneRowEach },
+      cached,
+      { args: cached, prepare: commitElsewhere },
+    ],
     runs,
   );
-  requireRetailVerdicts([planned, changed, unchanged], plain, scale);
+  requireRetailVerdicts([planned, changed, unchanged, busy], plain, scale);
   if (countReused(changed) > 0) throw new Error('A verdict on a changed table was reused.');
   printRace('Postgres', planned, plain);
   printRace(`Postgres with \`--cache\`, nothing changed: ${countReused(unchanged)} verdicts reused`, unchanged, plain);
+  printRace(`The same on a busy server: ${countReused(busy)} verdicts reused`, busy, plain);
   const percent = Math.round(100 * (changed.seconds / planned.seconds - 1));
   printRow(
     'Postgres with `--cache`, all tables changed',
