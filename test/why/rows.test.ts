@@ -10,7 +10,7 @@ const notNull = (name, column_name, config = {}) => test('not_null', name, { col
 const TESTS = [
   notNull('pair', 'email'),
   notNull('filtered', 'email', { where: "app_version = '4.7'", severity: 'warn' }),
-  notNull('hidden', 'email', { hide_values: ['platform', 'channel'] }),
+  notNull('hidden', 'email', { hide_values: ['app_version'] }),
   notNull('spread', 'spread'),
   notNull('few', 'few'),
   test('accepted_range', 'since', { column_name: 'amount', min_value: 0 }),
@@ -48,7 +48,7 @@ describe.each(allEngines)('--why for checks of rows on $name', (engine) => {
     expect(Object.fromEntries(found)).toEqual({
       pair: "platform = 'android' and app_version = '4.7'",
       filtered: "platform = 'android'",
-      hidden: "app_version = '4.7'",
+      hidden: "platform = 'android'",
       spread: 'fail',
       few: 'fail',
       since: "created_at >= '2025-03-22'",
@@ -65,7 +65,7 @@ describe.each(allEngines)('--why for checks of rows on $name', (engine) => {
 
   it('counts the rows of the table, within the where', () => {
     const { hidden, filtered, orphans, repeats } = explained.byName;
-    expect(hidden.why).toMatchObject({ failures: 102, rows: 340, total_failures: 102, total_rows: 1000 });
+    expect(hidden.why).toMatchObject({ failures: 102, rows: 300, total_failures: 102, total_rows: 1000 });
     expect(filtered.why).toMatchObject({ failures: 102, rows: 102, total_rows: 340 });
     // The parent has its one key ten times.
     expect(orphans.why).toMatchObject({ failures: 200, rows: 200, total_rows: 1000 });
