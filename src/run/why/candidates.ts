@@ -6,7 +6,7 @@ import { select, subquery } from '../../compile/index.js';
 import { groupBy } from '../../support/index.js';
 import type { Dialect, RunQuery } from '../../warehouse/index.js';
 import type { FailingRows } from './failing-rows.js';
-import { type Column, type Term, timeTerms, valueTerms } from './terms.js';
+import { type Term, type TermColumn, timeTerms, valueTerms } from './terms.js';
 import { COPY, hourKeySql, type KeyRow, keyColumns, pickByCopy, readKeys, valueKeySql, withCopies } from './unpivot.js';
 
 const VALUES_PER_COLUMN = 4;
@@ -15,11 +15,11 @@ const MIN_VALUE_SHARE = 0.1;
 const MAX_TIME_COLUMNS = 3;
 
 export interface CandidateColumns {
-  readonly values: readonly Column[];
-  readonly times: readonly Column[];
+  readonly values: readonly TermColumn[];
+  readonly times: readonly TermColumn[];
 }
 
-export interface Candidates {
+interface Candidates {
   /** In the order of the table's columns, each with its share of the failing rows. */
   readonly values: readonly { readonly term: Term; readonly share: number }[];
   readonly times: readonly Term[];
@@ -46,7 +46,7 @@ export async function fetchCandidates(
 }
 
 /** The terms that may bound a column's period of failures, and by how much that period exceeds its share of them. */
-function readPeriod(column: Column, rows: readonly KeyRow[], dialect: Dialect): { terms: Term[]; excess: number } {
+function readPeriod(column: TermColumn, rows: readonly KeyRow[], dialect: Dialect): { terms: Term[]; excess: number } {
   const hours = rows.map(({ value, numbers: [, before = 0, after = 0] }) => ({ hour: value ?? '', before, after }));
   const [lowest] = hours.toSorted((a, b) => a.before - b.before);
   const [highest] = hours.toSorted((a, b) => b.after - a.after);

@@ -10,7 +10,7 @@ import type { Term } from './terms.js';
 /** The fewest independent failures that a condition must cover. */
 export const MIN_FAILURES = 5;
 /** By Chernoff's bound, chance exceeds the cost by this much less than once in 100 times. */
-export const MIN_EVIDENCE = Math.log(100);
+const MIN_EVIDENCE = Math.log(100);
 const MIN_COVERAGE = 0.25;
 /** How much larger a condition's share of the failing rows must be than its share of the others. */
 const MIN_SHARE_GAP = 0.2;
@@ -21,7 +21,7 @@ const MIN_PAIR_RATE_RATIO = 3;
 /** How many starts a time column is taken to offer. */
 const STARTS = { days: 300, hours: 300 * 24 };
 
-export interface SearchSize {
+interface SearchSize {
   readonly columns: number;
   /** How many of the failures are independent: the rows that repeat one key count once. Absent if all are. */
   readonly independentFailures?: number;

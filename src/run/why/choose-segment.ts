@@ -9,7 +9,7 @@ const MIN_DEVIATIONS = 3.5;
 /** Each term multiplies the strength by this, so that a second one must earn its place. */
 const PAIR_HANDICAP = 0.75;
 
-export interface ChosenSegment extends MeasuredSegment {
+interface ChosenSegment extends MeasuredSegment {
   /** The part of the change that is gone without the segment. */
   readonly share: number;
 }

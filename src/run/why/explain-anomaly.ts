@@ -5,11 +5,11 @@ import type { CheckResult, Why } from '../../results/index.js';
 import { revealsHiddenValues } from '../metrics/anomaly-verdict.js';
 import { chooseSegment, usualValueOf } from './choose-segment.js';
 import { groupTerms } from './failing-groups.js';
-import { bucketSql, type ComparedBuckets, chooseBuckets, WHOLE_TABLE } from './judged-bucket.js';
+import { type ComparedBuckets, chooseBuckets, comparedBucketsSql, WHOLE_TABLE } from './judged-bucket.js';
 import { type AnomalyScope, isAdditive, type MeasuredSegment, measureSegments } from './measure-segments.js';
 import type { SearchQueries } from './search-queries.js';
 import { fetchSegments, type SegmentSearch } from './segment-candidates.js';
-import { type Column, isTime, joinTerms } from './terms.js';
+import { isTime, joinTerms, type TermColumn } from './terms.js';
 
 export async function explainAnomaly(
   check: CompiledCheck,
@@ -37,7 +37,7 @@ export async function explainAnomaly(
   const ofGroups = groupTerms(check, spec.groups, groups, columns);
   // One failing group is searched by itself, since its change may be lost in the noise of the others.
   const within = groups.length === 1 ? (ofGroups ?? []) : [];
-  const sql = window && buckets ? bucketSql(buckets, window, dialect) : WHOLE_TABLE;
+  const sql = window && buckets ? comparedBucketsSql(buckets, window, dialect) : WHOLE_TABLE;
   const scope: AnomalyScope = {
     all: source,
     compared: { from: spec.rows.from, where: allOf([spec.rows.where, sql.isCompared, ...within]) },
@@ -69,10 +69,10 @@ function planSearch(
   { measure, dialect }: AnomalyScope,
   { window }: AnomalySpec,
   { judged, usual }: ComparedBuckets,
-  all: readonly Column[],
+  all: readonly TermColumn[],
   termsUsed: number,
 ): SegmentSearch | undefined {
-  const isNamedIn = (sql = ''): ((column: Column) => boolean) => {
+  const isNamedIn = (sql = ''): ((column: TermColumn) => boolean) => {
     const names = namesInSql(sql, dialect);
     return ({ name }) => names.includes(name.toLowerCase());
   };

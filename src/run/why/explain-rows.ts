@@ -7,7 +7,7 @@ import { chooseCondition, evidenceFor, MIN_FAILURES } from './choose-condition.j
 import { type ConditionCounts, countConditions } from './count-conditions.js';
 import type { FailingRows } from './failing-rows.js';
 import type { SearchQueries } from './search-queries.js';
-import { type Column, isTime, joinTerms, type Term } from './terms.js';
+import { isTime, joinTerms, type Term, type TermColumn } from './terms.js';
 
 /** The number of pairs grows with the square of this. */
 const MAX_PAIRED_VALUES = 12;
@@ -55,7 +55,7 @@ export async function explainRows(
 }
 
 /** A checked column explains nothing, except that one of several can still tell when the failures began. */
-function chooseColumns(columns: readonly Column[], checked: readonly string[]): CandidateColumns {
+function chooseColumns(columns: readonly TermColumn[], checked: readonly string[]): CandidateColumns {
   const values = columns.filter(({ name }) => !checked.includes(name.toLowerCase()));
   const checksSeveral = columns.length - values.length > 1;
   return { values, times: (checksSeveral ? columns : values).filter(isTime) };

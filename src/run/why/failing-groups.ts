@@ -5,7 +5,7 @@ import { MASK, unique } from '../../support/index.js';
 import type { ValueKind } from '../../warehouse/index.js';
 import { isHiddenColumn } from '../hidden-columns.js';
 import { recordKeys } from '../masking.js';
-import { type Column, hasValueSql, readableName } from './terms.js';
+import { hasValueSql, readableName, type TermColumn } from './terms.js';
 
 const MAX_LISTED_GROUPS = 10;
 
@@ -14,7 +14,7 @@ export function groupTerms(
   check: CompiledCheck,
   groupSql: readonly string[],
   groups: readonly GroupResult['group'][],
-  columns: readonly Column[],
+  columns: readonly TermColumn[],
 ): string[] | undefined {
   const { failureQuery, dialect } = check;
   const names = recordKeys(failureQuery.groups.map(({ name }) => ({ name, kind: 'other' })));

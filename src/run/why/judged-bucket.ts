@@ -50,7 +50,11 @@ function isWithin({ value }: Point, bounds: Point): boolean {
   return value !== null && !isOutOfBounds(value, bounds);
 }
 
-export function bucketSql({ judged, usual }: ComparedBuckets, window: BucketWindow, dialect: Dialect): BucketSql {
+export function comparedBucketsSql(
+  { judged, usual }: ComparedBuckets,
+  window: BucketWindow,
+  dialect: Dialect,
+): BucketSql {
   const literal = (milliseconds: number): string =>
     dialect.toTimestamp(dialect.text(new Date(milliseconds).toISOString().slice(0, 19).replace('T', ' ')));
   const conditionOf = ({ time }: Point): string => {

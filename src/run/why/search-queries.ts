@@ -3,7 +3,7 @@ import { type CompiledCheck, type RowSet, select } from '../../compile/index.js'
 import { redact } from '../../support/index.js';
 import { describeIfPossible, type Relation, type RunQuery, type Warehouse } from '../../warehouse/index.js';
 import { isHiddenColumn } from '../hidden-columns.js';
-import type { Column } from './terms.js';
+import type { TermColumn } from './terms.js';
 
 const MAX_QUERIES = 3;
 
@@ -28,7 +28,7 @@ export class SearchQueries {
   }
 
   /** The columns that a condition may name. It costs a query unless the run has already described the table. */
-  async listColumns(relation: Relation | undefined, rows: RowSet): Promise<Column[]> {
+  async listColumns(relation: Relation | undefined, rows: RowSet): Promise<TermColumn[]> {
     const queriesBefore = this.warehouse.queries;
     const described = await describeIfPossible(this.warehouse, relation);
     if (relation && this.warehouse.queries > queriesBefore) this.sent += 1;

@@ -7,7 +7,7 @@ import { groupBy, sum } from '../../support/index.js';
 import type { Dialect, RunQuery } from '../../warehouse/index.js';
 import { strengthOf } from './choose-segment.js';
 import { type AnomalyScope, isAdditive, type Segment } from './measure-segments.js';
-import { type Column, timeTerms, valueTerms } from './terms.js';
+import { type TermColumn, timeTerms, valueTerms } from './terms.js';
 import { COPY, type KeyRow, keyColumns, pickByCopy, readKeys, valueKeySql, withCopies } from './unpivot.js';
 
 const VALUES_PER_COLUMN = 8;
@@ -18,16 +18,16 @@ const MAX_SEGMENTS = 10;
 const MAX_PAIRED = 5;
 
 export interface SegmentSearch {
-  readonly columns: readonly Column[];
+  readonly columns: readonly TermColumn[];
   /** The time column and the judged day, if the change may have begun at some hour of it. */
-  readonly day?: { readonly column: Column; readonly date: string };
+  readonly day?: { readonly column: TermColumn; readonly date: string };
   /** The measure's usual value. */
   readonly usual: number;
   readonly allowsPairs: boolean;
 }
 
 interface Candidate extends Segment {
-  readonly column: Column;
+  readonly column: TermColumn;
   readonly strength: number;
 }
 
@@ -57,7 +57,7 @@ export async function fetchSegments(scope: AnomalyScope, search: SegmentSearch, 
 }
 
 /** The value with most of the change, the two with most, and so on. */
-function listValueSegments(column: Column, rows: readonly KeyRow[], dialect: Dialect): Candidate[] {
+function listValueSegments(column: TermColumn, rows: readonly KeyRow[], dialect: Dialect): Candidate[] {
   return rows.flatMap((_, last) => {
     const members = rows.slice(0, last + 1);
     const values = members.map(({ value }) => value).sort();
@@ -91,7 +91,7 @@ function estimateStrength(rows: readonly KeyRow[]): number {
   return size < 1 && share >= MIN_ESTIMATED_SHARE ? strengthOf(share, size) : 0;
 }
 
-function hourOfDaySql({ name }: Column, dialect: Dialect): string {
+function hourOfDaySql({ name }: TermColumn, dialect: Dialect): string {
   return `substr(${dialect.toText(dialect.toTimestamp(dialect.quote(name)))}, 12, 2)`;
 }
 

@@ -12,7 +12,7 @@ const TIME_KINDS: readonly ValueKind[] = ['date', 'timestamp', 'timestamptz'];
 /** A value that was not valid text, or that would end the raw block of `joinTerms`. */
 const UNWRITABLE = /[\0\ufffd]|endraw/;
 
-export type Column = KnownColumn & Pick<ColumnInfo, 'isEnum'>;
+export type TermColumn = KnownColumn & Pick<ColumnInfo, 'isEnum'>;
 
 export interface Term {
   readonly sql: string;
@@ -25,11 +25,11 @@ export interface Term {
 }
 
 /** Whether the column's values are compared. Of any other column, only NULL counts. */
-export function isEquatable({ kind, type = '', isEnum }: Column): boolean {
+export function isEquatable({ kind, type = '', isEnum }: TermColumn): boolean {
   return EQUATABLE_KINDS.includes(kind) || isEnum === true || /^(\w+\()*uuid\)*$/i.test(type);
 }
 
-export function isTime({ kind }: Column): boolean {
+export function isTime({ kind }: TermColumn): boolean {
   return TIME_KINDS.includes(kind);
 }
 
@@ -66,7 +66,7 @@ function literalOf(value: string, kind: ValueKind, dialect: Dialect): string | u
   );
 }
 
-export function valueTerms(column: Column, values: readonly Cell[], dialect: Dialect): Term[] {
+export function valueTerms(column: TermColumn, values: readonly Cell[], dialect: Dialect): Term[] {
   if (!isEquatable(column) && values.some((value) => value !== null)) return [];
   const sql = hasValueSql(readableName(column.name, dialect), column.kind, values, dialect);
   return sql === undefined ? [] : [{ sql, column: column.name, kind: 'value' }];
@@ -76,7 +76,7 @@ export function valueTerms(column: Column, values: readonly Cell[], dialect: Dia
  * The terms that start or end a period with an hour, which is written as `2025-02-20 09`, or with the midnight before
  * or after it.
  */
-export function timeTerms(column: Column, kind: 'start' | 'end', hour: string, dialect: Dialect): Term[] {
+export function timeTerms(column: TermColumn, kind: 'start' | 'end', hour: string, dialect: Dialect): Term[] {
   const day = hour.slice(0, 10);
   if (!isIsoDay(day)) return [];
   const midnight = Date.parse(`${day}T00:00Z`);

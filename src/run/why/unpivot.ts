@@ -4,7 +4,7 @@
  */
 import { select, subquery } from '../../compile/index.js';
 import type { Cell, Dialect, Rows } from '../../warehouse/index.js';
-import { type Column, isEquatable, MAX_VALUE_LENGTH } from './terms.js';
+import { isEquatable, MAX_VALUE_LENGTH, type TermColumn } from './terms.js';
 
 /** The number of the copy of a row, from 0. */
 export const COPY = 'dq_copies.dq_copy';
@@ -29,11 +29,11 @@ export function pickByCopy(expressions: readonly string[]): string {
 }
 
 /** A column's value as text of one collation. It is empty for a value that no term can name. */
-export function valueKeySql(column: Column, dialect: Dialect): string {
+export function valueKeySql(column: TermColumn, dialect: Dialect): string {
   return dialect.functions.exactKey(valueTextSql(column, dialect));
 }
 
-function valueTextSql(column: Column, dialect: Dialect): string {
+function valueTextSql(column: TermColumn, dialect: Dialect): string {
   const name = dialect.quote(column.name);
   if (!isEquatable(column)) return `case when ${name} is not null then '' end`;
   if (column.kind === 'boolean') return `case when ${name} then 'true' when not ${name} then 'false' end`;
@@ -41,7 +41,7 @@ function valueTextSql(column: Column, dialect: Dialect): string {
 }
 
 /** The hour of a time, as `2025-02-20 09`, in the form of `valueKeySql`. */
-export function hourKeySql({ name }: Column, dialect: Dialect): string {
+export function hourKeySql({ name }: TermColumn, dialect: Dialect): string {
   return dialect.functions.exactKey(`substr(${dialect.toText(dialect.toTimestamp(dialect.quote(name)))}, 1, 13)`);
 }
 
