@@ -9,7 +9,7 @@ import type { Warehouse } from '../../warehouse/index.js';
 import { explainError } from '../explain-error.js';
 import { explainAnomaly } from './explain-anomaly.js';
 import { explainRows } from './explain-rows.js';
-import { findFailingRows, findSurgeOfNulls } from './failing-rows.js';
+import { findFailingRows, findSurgeOfNulls } from './find-failing-rows.js';
 import { SearchQueries } from './search-queries.js';
 
 export async function withWhy(result: CheckResult, check: CompiledCheck, warehouse: Warehouse): Promise<CheckResult> {
