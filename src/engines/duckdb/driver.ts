@@ -58,7 +58,8 @@ export class DuckdbDriver implements Driver {
   private async trackChanges(query: RunQuery): Promise<ChangeTracker> {
     if (this.allowWrites) throw new DoubtError('this run may write to DuckDB');
     // The query opens the database.
-    const [{ trackDuckdbChanges }] = await Promise.all([import('./changes/tracker.js'), query('select 1')]);
+    await query('select 1');
+    const { trackDuckdbChanges } = await import('./changes/tracker.js');
     if (!this.database) throw new DoubtError('the database is not open');
     return trackDuckdbChanges(query, this.database, this.settings);
   }

@@ -49,7 +49,7 @@ const ENTRIES_SQL = `select to_json({kind: kind, name: lower(name), database: da
   where database_name <> '${FILES_DATABASE}' order by all`;
 
 /** What a query reads. It grows as the query is followed. */
-export interface DuckdbReads {
+interface DuckdbReads {
   readonly databases: Set<string>;
   readonly files: Set<FileTable>;
   readonly paths: Set<string>;

@@ -5,7 +5,7 @@
 import { DoubtError, readBracket, readDottedName, type SqlOutline, type SqlToken } from '../../../warehouse/index.js';
 import { postgresDialect } from '../dialect.js';
 
-export interface Cast {
+interface Cast {
   /** The last part of the type's name, or the first word of a name such as `timestamp with time zone`. */
   readonly type: string;
   /** The positions of the operand's first token, and of the one after its last. A typed literal has no operand. */

@@ -36,7 +36,7 @@ export interface FoundFunction {
 }
 
 /** Everything of one name, in any schema. */
-export interface FoundName {
+interface FoundName {
   readonly functions: readonly FoundFunction[] | null;
   /** `time` if text cast to it may read the clock; `opaque` if a cast to it may run a user's code or read the catalog. */
   readonly type: 'time' | 'opaque' | null;
