@@ -8,26 +8,29 @@ import type { Sandbox } from '../support/sandbox.js';
 import { copySpec, growing, incidentsOf, ORDERS, ordersBefore, shopStatements } from './incidents.js';
 import { initialised, runAll } from './shop.js';
 
-/** For each incident, a check that must be among those that notice it. */
+/**
+ * For each incident, the name or the type of a check that must notice it, and the columns that this check reads. To save
+ * time, the incident's copy of the table has only those columns, and only that check runs on it.
+ */
 const NOTICED_BY = {
-  loaded_twice: /^unique_loaded_twice_id/,
-  twice_under_new_ids: /rows_per_day$/,
-  day_missing: /rows_per_day$/,
-  earlier_day_missing: /missing_days$/,
-  half_day_missing: /rows_per_day$/,
-  segment_missing: /rows_by_country$/,
-  most_deleted: /^row_count/,
-  old_rows_deleted: /^row_count/,
-  amounts_times_100: /size_of_amount$/,
-  amounts_over_100: /size_of_amount$/,
-  nulls_in_segment: /nulls_in_coupon_by_country$/,
-  new_category: /^accepted_values/,
-  shifted_mix: /mix_of_method$/,
-  orphans: /^relationships/,
-  column_dropped: /^columns_match/,
-  column_retyped: /^columns_match/,
-  two_days_late: /^freshness/,
-  few_customers: /^row_count/,
+  loaded_twice: ['unique', 'id'],
+  twice_under_new_ids: ['rows_per_day', 'placed_at'],
+  day_missing: ['rows_per_day', 'placed_at'],
+  earlier_day_missing: ['missing_days', 'placed_at'],
+  half_day_missing: ['rows_per_day', 'placed_at'],
+  segment_missing: ['rows_by_country', 'placed_at, country'],
+  most_deleted: ['row_count', 'placed_at'],
+  old_rows_deleted: ['row_count', 'placed_at'],
+  amounts_times_100: ['size_of_amount', 'placed_at, amount'],
+  amounts_over_100: ['size_of_amount', 'placed_at, amount'],
+  nulls_in_segment: ['nulls_in_coupon_by_country', 'placed_at, country, coupon'],
+  new_category: ['accepted_values', 'country, method'],
+  shifted_mix: ['mix_of_method', 'placed_at, method'],
+  orphans: ['relationships', 'customer_id'],
+  column_dropped: ['columns_match', '*'],
+  column_retyped: ['columns_match', '*'],
+  two_days_late: ['recency', 'placed_at'],
+  few_customers: ['row_count', '*'],
 };
 
 describe.each(allEngines)('a draft on $name', (engine) => {
@@ -51,23 +54,29 @@ describe.each(allEngines)('a draft on $name', (engine) => {
     await runAll(sandbox, [
       'drop table orders',
       `create table orders as ${ordersBefore('2024-02-16')}`,
-      ...Object.entries(incidents).map(([name, query]) => `create table ${name} as ${query}`),
+      ...Object.entries(incidents).map(([name, query]) => {
+        const [check, columns] = NOTICED_BY[name];
+        return `create table ${name} as select ${columns} from (${query}) played${check === 'columns_match' ? ' where id < 0' : ''}`;
+      }),
       'create table few_customers as select * from customers where id <= 80',
     ]);
     copySpec(project.projectDir, 'orders', Object.keys(incidents));
     copySpec(project.projectDir, 'customers', ['few_customers']);
-    const { results } = await project.check({ asOf: new Date('2024-02-16T06:00Z'), freshness: true, samples: 0 });
+    const noticing = Object.entries(NOTICED_BY).map(([table, [check]]) =>
+      /^(rows|missing|size|nulls|mix)_/.test(check) ? `${table}_${check}` : `${table},test_name:${check}`,
+    );
+    const { results } = await project.check({
+      select: ['orders', 'customers', ...noticing],
+      asOf: new Date('2024-02-16T06:00Z'),
+      freshness: true,
+      samples: 0,
+    });
 
-    const namesOf = (table, statuses) =>
-      results
-        .filter((each) => each.table === table && statuses.includes(each.status))
-        .map(({ name }) => name.toLowerCase());
-    for (const table of ['orders', 'customers'])
-      expect(namesOf(table, ['warn', 'fail', 'error', 'skipped'])).toEqual([]);
-    for (const [table, name] of Object.entries(NOTICED_BY))
-      expect.soft(namesOf(table, ['fail']), table).toContainEqual(expect.stringMatching(name));
-    const errors = results.filter(({ status, table }) => status === 'error' && table !== 'column_dropped');
-    expect(errors.map(({ name, message }) => `${name}: ${message}`)).toEqual([]);
+    const others = results.filter(({ status }) => status !== 'pass');
+    expect(new Set(others.map(({ table, status }) => `${table} ${status}`))).toEqual(
+      new Set(Object.keys(NOTICED_BY).map((table) => `${table} fail`)),
+    );
+    expect(results.filter(({ table }) => table === 'orders').map(({ type }) => type)).toContain('freshness');
   }, 180_000);
 
   it('can follow the newest row in place of the clock', async () => {
