@@ -66,7 +66,7 @@ describe.each(allEngines)('a draft on $name', (engine) => {
       /^(rows|missing|size|nulls|mix)_/.test(check) ? `${table}_${check}` : `${table},test_name:${check}`,
     );
     const { results } = await project.check({
-      select: ['orders', 'customers', ...noticing],
+      select: ['orders', 'customers,test_name:row_count', ...noticing],
       asOf: new Date('2024-02-16T06:00Z'),
       freshness: true,
       samples: 0,
