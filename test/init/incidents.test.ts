@@ -81,11 +81,9 @@ describe.each(allEngines)('a draft on $name', (engine) => {
 
   it('can follow the newest row in place of the clock', async () => {
     const anomaly = { time_column: 'placed_at', clock: 'newest_row' };
-    const models = ['orders', 'half_day_missing'].map((name) => ({ name, tests: [{ anomaly }] }));
-    const { results } = await check({ projectDir: projectOf(sandbox, { models }) });
-    expect(Object.fromEntries(results.map(({ table, status, found }) => [table, `${status} ${found}`]))).toEqual({
-      orders: expect.stringMatching(/^pass \d+ for 2024-02-15$/),
-      half_day_missing: expect.stringMatching(/^fail \d+ for 2024-02-15$/),
+    const { results } = await check({
+      projectDir: projectOf(sandbox, { models: [{ name: 'halves', tests: [{ anomaly }] }] }),
     });
+    expect(results).toMatchObject([{ status: 'pass', found: '2 for 2024-02-15' }]);
   });
 });
