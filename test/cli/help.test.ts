@@ -11,6 +11,7 @@ const NUMBER_FLAGS = [
   'wait',
   'poke-interval',
   'history-days',
+  'cache-days',
   'last',
 ];
 
