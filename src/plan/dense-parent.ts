@@ -10,7 +10,7 @@ import { exactStep } from './single-check.js';
 import { onlyRow, type Step, toStepResult } from './step.js';
 
 /** The child must be this many times larger than the parent, so that little is wasted if the parent has gaps. */
-const MIN_CHILD_TO_PARENT_RATIO = 1.5;
+const MIN_CHILD_TO_PARENT_RATIO = 4;
 
 /**
  * A step that measures the parent's keys, or undefined if the shortcut does not apply. The join still follows, on only

@@ -343,7 +343,7 @@ describe('the shortcut for a dense parent', () => {
     [lookup({ keys: ['"note"'] }), {}],
     [lookup({ parentKeys: ['"odd"'] }), {}],
     [lookup({ keys: ['"code"', '"id"'], parentKeys: ['"id"', '"code"'] }), {}],
-    [lookup(), { estimatedRows: 667 }],
+    [lookup(), { estimatedRows: 251 }],
     [lookup(), { estimatedRows: undefined }],
   ])('is not tried in case %#', (check, parent) => {
     expect(stepOf(check, { ...large, parent }).purpose).toBe('list failures');
