@@ -73,7 +73,7 @@ check_types:
       quote_values: &on { type: boolean, default: true }
     expected: &one_of "{{ column_name }} is one of {{ value_set | join(', ') }}"
     let: &with_subject
-      subject: "{{ sql.plain_text(column_name) if quote_values else column_name }}"
+      subject: &subject "{{ sql.listed_value(column_name, quote_values) }}"
       unlisted: "{{ column_name }} is null or not {% if sql.are_literals(value_set) %}({{ sql.is_in(subject, value_set) }}){% else %}coalesce({{ sql.is_in(subject, value_set) }}, false){% endif %}"
     row:
       fails: "{{ unlisted }}"
@@ -87,8 +87,10 @@ check_types:
     row:
       fails: "{{ sql.is_in(subject, value_set) }}"
       blind_spot:
-        when: "{% if not quote_values and typed.value_set | map('lower') | map('trim') | select('in', ['null', 'none']) | list %}{{ column_name }} is null{% endif %}"
-        reason: NULL in the list matches no row
+        - when: "{% if not quote_values and typed.value_set | map('lower') | map('trim') | select('in', ['null', 'none']) | list %}{{ column_name }} is null{% endif %}"
+          reason: NULL in the list matches no row
+        - when: "{{ sql.is_on_float_bound(value_set, column_name) if not quote_values }}"
+          reason: a 32-bit float prints as a listed number, and is not equal to it
 
   - name: expect_column_distinct_values_to_be_in_set
     package: dbt_expectations
@@ -106,7 +108,7 @@ check_types:
     arguments: *listed
     expected: "{{ column_name }} holds each of {{ value_set | join(', ') }}"
     let: &with_missing
-      subject: "{{ sql.plain_text(column_name) if quote_values else column_name }}"
+      subject: *subject
       wanted: "{{ value_set | unique(case_sensitive=true) | list }}"
       # One scan sets a flag for each listed value.
       missing: >-
@@ -139,7 +141,7 @@ check_types:
       regex: text
       is_raw: *off
       flags: &flags { type: text, default: "" }
-    expected: "{{ column_name }} matches {{ regex }}"
+    expected: "{{ column_name }} matches {{ regex }}{{ ', with the flags ' ~ flags if flags }}"
     row:
       fails: "not ({{ sql.finds(column_name, regex, flags, is_raw) }})"
 
@@ -147,7 +149,7 @@ check_types:
     package: dbt_expectations
     summary: The regular expression is found in no value.
     arguments: *regex
-    expected: "{{ column_name }} does not match {{ regex }}"
+    expected: "{{ column_name }} does not match {{ regex }}{{ ', with the flags ' ~ flags if flags }}"
     row:
       fails: "{{ sql.finds(column_name, regex, flags, is_raw) }}"
 
@@ -160,7 +162,7 @@ check_types:
       match_on: &match_on { type: text, choices: [any, all], default: any }
       is_raw: *off
       flags: *flags
-    expected: "{{ column_name }} matches {{ match_on }} of {{ regex_list | join(', ') }}"
+    expected: "{{ column_name }} matches {{ match_on }} of {{ regex_list | join(', ') }}{{ ', with the flags ' ~ flags if flags }}"
     row:
       fails: "{% for regex in regex_list %}not ({{ sql.finds(column_name, regex, flags, is_raw) }}){{ (' or ' if match_on == 'all' else ' and ') if not loop.last }}{% endfor %}"
 
@@ -168,7 +170,7 @@ check_types:
     package: dbt_expectations
     summary: From every value, any or all of the regular expressions are absent.
     arguments: *regexes
-    expected: "{{ column_name }} matches {{ 'none' if match_on == 'all' else 'not all' }} of {{ regex_list | join(', ') }}"
+    expected: "{{ column_name }} matches {{ 'none' if match_on == 'all' else 'not all' }} of {{ regex_list | join(', ') }}{{ ', with the flags ' ~ flags if flags }}"
     row:
       fails: "{% for regex in regex_list %}({{ sql.finds(column_name, regex, flags, is_raw) }}){{ (' or ' if match_on == 'all' else ' and ') if not loop.last }}{% endfor %}"
 

@@ -14,7 +14,7 @@ check_types:
       compare_row_condition: *optional_sql
       tolerance: { type: number, default: 0 }
       tolerance_percent: { type: number, optional: true, summary: A share such as 0.05. It replaces `tolerance`. }
-    expected: "{{ expression }} is as in {{ compare_model }}"
+    expected: "{{ expression }} is as in {{ compare_model }}{{ ', where ' ~ row_condition if row_condition }}"
     let:
       own: "{{ expression }}"
       other: "{{ compare_expression or expression }}"
@@ -59,10 +59,11 @@ check_types:
       compare_group_by: *groups
       row_condition: *optional_sql
       compare_row_condition: *optional_sql
-    expected: &as_many "{{ factor ~ ' times ' if factor != '1' }}as many rows as {{ compare_model }}"
+    expected: &as_many "{{ factor ~ ' times ' if factor != '1' }}as many rows as {{ compare_model }}{{ ', where ' ~ row_condition if row_condition }}"
     let: &counts
       own: count(*)
-      other: "count(*) * {{ sql.to_decimal(factor) }}"
+      # SQL such as `1/2` loses the brackets that dq adds, since the package multiplies before it divides.
+      other: "count(*) * {{ sql.to_decimal(factor) if factor is number else factor[1:-1] }}"
       own_groups: *own_groups
       other_groups: *other_groups
     query: &equal
@@ -86,7 +87,7 @@ check_types:
       compare_column_name: *optional_sql
       row_condition: *optional_sql
       compare_row_condition: *optional_sql
-    expected: "{{ column_name }} has as many distinct values as {{ compare_model }}.{{ compare_column_name or column_name }}"
+    expected: "{{ column_name }} has as many distinct values as {{ compare_model }}.{{ compare_column_name or column_name }}{{ ', where ' ~ row_condition if row_condition }}"
     let:
       own: "count(distinct {{ column_name }})"
       other: "count(distinct {{ compare_column_name or column_name }})"

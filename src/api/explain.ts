@@ -34,6 +34,8 @@ export interface WarehousePlan {
   }[];
   /** The checks that need no query, because a constraint guarantees that they pass. */
   readonly proofs: readonly { readonly check: Check; readonly provedBy: string }[];
+  /** The checks of columns that the catalog has answered, with their failures. Absent if there are none. */
+  readonly fromCatalog?: readonly { readonly check: Check; readonly failures: number }[];
   /** With `cache`: the checks whose verdict would be reused, and when it was judged. */
   readonly reused?: readonly { readonly check: Check; readonly judgedAt: string }[];
   /** With `cache`: why each check that is neither proved nor reused would run. */
@@ -65,10 +67,14 @@ export async function explain(
         const settings = { ...pickPlanSettings(options), asOf: options.asOf, offline: !!options.dialect, cache };
         const report = (check: Check, error: unknown): void => void problems.push(...problemsOfCheck(check, error));
         const { queries, proofs, reuse } = await listFirstQueries(group, settings, report);
+        const fromCatalog = proofs.flatMap(({ check: { check }, provedBy, failures }) =>
+          provedBy ? [] : { check, failures },
+        );
         return {
           warehouse: warehouse.config.name,
           session: checks[0]?.session,
-          proofs: proofs.map(({ check, provedBy = 'the catalog' }) => ({ check: check.check, provedBy })),
+          proofs: proofs.flatMap(({ check: { check }, provedBy }) => (provedBy ? { check, provedBy } : [])),
+          ...(fromCatalog.length > 0 && { fromCatalog }),
           ...(reuse && {
             reused: [...reuse.reused].map(([{ check }, result]) => ({ check, judgedAt: result.judged_at ?? '' })),
             notReused: [...reuse.reasons].map(([{ check }, reason]) => ({ check, reason })),

@@ -2,7 +2,7 @@
 
 import { DqError } from '../support/index.js';
 import { defineFunction, isTruthy, REQUIRED, type TemplateFunction, toText } from '../template/index.js';
-import { type Dialect, tokenize } from '../warehouse/index.js';
+import { type ColumnInfo, type Dialect, tokenize } from '../warehouse/index.js';
 import { qualifiedName } from './columns.js';
 import type { Source } from './compiled.js';
 import type { SourceColumns } from './source-columns.js';
@@ -29,11 +29,9 @@ export function expectationHelpers(dialect: Dialect, columns: SourceColumns, sou
       const literal = isTruthy(given.is_raw) ? dialect.text(pattern) : escaped;
       return dialect.functions.findsPattern(toText(given.sql), { literal, escaped, flags });
     }),
-    // A bare literal would take the column's type, such as `citext`, and then ignore letter case.
-    defineFunction('plain_text', { sql: REQUIRED }, async ({ sql }) => {
-      const column = await columns.describe(toText(sql));
-      return column?.kind === 'text' && column.dtype !== undefined ? dialect.toText(toText(sql)) : sql;
-    }),
+    defineFunction('listed_value', { sql: REQUIRED, is_quoted: REQUIRED }, async ({ sql, is_quoted }) =>
+      listedValueSql(toText(sql), await columns.describe(toText(sql)), isTruthy(is_quoted), dialect),
+    ),
     defineFunction('stddev', { sql: REQUIRED }, ({ sql }) => dialect.functions.stddev(toText(sql))),
   ];
 }
@@ -48,6 +46,17 @@ export const RANGE_IN_WORDS = defineFunction(
     return parts.filter(Boolean).join(' and ');
   },
 );
+
+/**
+ * A column as the package compares it with a list: as text, or as a 64-bit float. With `in`, the list would take the
+ * column's type instead, and then ignore letter case (`citext`), trailing spaces (`character(4)`) or digits (`real`).
+ */
+function listedValueSql(sql: string, column: ColumnInfo | undefined, isQuoted: boolean, dialect: Dialect): string {
+  if (!column) return sql;
+  if (!isQuoted) return column.type === dialect.widenedFloat ? dialect.toFloat(sql) : sql;
+  const isPlainText = column.dtype === undefined && !/^(character\(|bpchar)/.test(column.type);
+  return column.kind === 'text' && !isPlainText ? dialect.toText(sql) : sql;
+}
 
 /**
  * A string literal from text that already has the engine's escapes, as dbt's users write it. Text that would end the

@@ -8,7 +8,6 @@ import { type CompileSettings, compileCheck, isCrossWarehouse } from '../compile
 import type { StepResult } from '../plan/index.js';
 import { isLarge, LARGE_TABLE_ROWS, type PlanContext, plainPlan, plan } from '../plan/index.js';
 import type { Check, ResolvedCheck, Runtime } from '../project/index.js';
-import { chunks } from '../support/index.js';
 import type { TableInfo, Warehouse } from '../warehouse/index.js';
 import { describeIfPossible, relationKey } from '../warehouse/index.js';
 import type { AllFields } from './options.js';
@@ -24,8 +23,8 @@ export interface PlanSettings {
   readonly samples?: number;
 }
 
-/** Large enough for checks to share their catalog look-ups, and small enough to keep memory flat. */
-const COMPILE_BATCH_SIZE = 500;
+/** How many checks may wait for the warehouse at once: enough to share look-ups, and few enough to keep memory flat. */
+const MAX_UNFINISHED = 500;
 
 /**
  * Compiles each check. One that cannot be compiled goes to `onError`, and the others go on. If `onCrossWarehouse` is
@@ -39,36 +38,53 @@ export async function compileAll(
   onCrossWarehouse?: (check: Check, compiling: Promise<CompiledCheck>) => void,
 ): Promise<CompiledCheck[]> {
   const settings: AllFields<CompileSettings> = { asOf: options.asOf, offline: options.offline };
-  const compile = async (check: Check): Promise<CompiledCheck | undefined> => {
+  // Every table is asked for before the first check waits for the catalog, so that one query describes them all.
+  const resolving = await startEach(checks, async (check) => {
     const resolved = await check.resolve(runtime);
-    if (!options.offline && options.optimize !== false) prefetchTableInfo(resolved.body, runtime);
-    const compiling = compileCheck(check, runtime, settings, resolved);
-    if (!onCrossWarehouse || !isCrossWarehouse(resolved.body)) return compiling;
-    onCrossWarehouse(check, compiling);
-    return undefined;
-  };
-  const compiled: CompiledCheck[] = [];
-  for (const batch of chunks(checks, COMPILE_BATCH_SIZE)) {
-    const compiling: Promise<CompiledCheck | undefined>[] = [];
-    for (const check of batch) {
-      compiling.push(compile(check).catch((error: unknown) => void onError(check, error)));
-      // This lets the check get as far as it can before the next starts, so that its garbage dies young. The event loop
-      // does not turn, so the batch still shares its catalog look-ups.
-      await new Promise((resolve) => process.nextTick(resolve));
+    if (!options.offline) prefetchTableInfo(resolved.body, runtime, options);
+    return resolved;
+  });
+  const compiling = await startEach(checks, async (check, index) => {
+    try {
+      const resolved = await (resolving[index] as Promise<ResolvedCheck>);
+      const compiled = compileCheck(check, runtime, settings, resolved);
+      if (!onCrossWarehouse || !isCrossWarehouse(resolved.body)) return [await compiled];
+      onCrossWarehouse(check, compiled);
+    } catch (error) {
+      onError(check, error);
     }
-    const outcomes = await Promise.all(compiling);
-    for (const outcome of outcomes) if (outcome) compiled.push(outcome);
-  }
-  return compiled;
+    return [];
+  });
+  return (await Promise.all(compiling)).flat();
 }
 
-/** Starts the planner's catalog look-ups early, so that a check that needs a column's type shares the same query. */
-function prefetchTableInfo(body: ResolvedCheck['body'], runtime: Runtime): void {
+/** Starts the work for each check, and returns its promises. It waits only when `MAX_UNFINISHED` of them are open. */
+async function startEach<T>(
+  checks: readonly Check[],
+  start: (check: Check, index: number) => Promise<T>,
+): Promise<Promise<T>[]> {
+  const started: Promise<T>[] = [];
+  const unfinished = new Set<Promise<T>>();
+  for (const [index, check] of checks.entries()) {
+    const work = start(check, index);
+    const finish = (): boolean => unfinished.delete(work);
+    started.push(work);
+    unfinished.add(work);
+    work.then(finish, finish);
+    // This lets the check get as far as it can before the next starts, so that its garbage dies young. The event loop
+    // does not turn, so the checks still share their catalog look-ups.
+    await new Promise((resolve) => process.nextTick(resolve));
+    if (unfinished.size >= MAX_UNFINISHED) await Promise.allSettled(unfinished);
+  }
+  return started;
+}
+
+/** Starts the look-ups of the planner and of catalog checks early. A check that needs a column's type shares them. */
+function prefetchTableInfo(body: ResolvedCheck['body'], runtime: Runtime, { optimize }: PlanSettings): void {
   if (body.kind === 'sql' || isCrossWarehouse(body)) return;
   const { shape } = body.type;
-  const isPlanned =
-    shape.kind === 'aggregate' ? !shape.judgedBy : ['row', 'keys', 'lookup', 'catalog'].includes(shape.kind);
-  if (!isPlanned) return;
+  const isPlanned = shape.kind === 'aggregate' ? !shape.judgedBy : ['row', 'keys', 'lookup'].includes(shape.kind);
+  if (shape.kind !== 'catalog' && (!isPlanned || optimize === false)) return;
   for (const { warehouse, relation } of [body.table, ...body.arguments.relations.values()]) {
     describeIfPossible(runtime.warehouse(warehouse), relation).catch(() => undefined);
   }

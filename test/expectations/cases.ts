@@ -116,6 +116,7 @@ items | table_row_count_to_equal_other_table | compare_model: "ref('others')", g
 items | table_row_count_to_equal_other_table | compare_model: "ref('no_rows')", group_by: [grp] | 4
 items | table_row_count_to_equal_other_table_times_factor | compare_model: "ref('others')", factor: 1.6 | 0
 items | table_row_count_to_equal_other_table_times_factor | compare_model: "ref('others')", factor: 2 | 1
+items | table_row_count_to_equal_other_table_times_factor | compare_model: "ref('others')", factor: 8/5 | 0
 items | column_distinct_count_to_equal_other_table | column_name: grp, compare_model: "ref('others')", compare_column_name: kind | 1
 items | table_aggregation_to_equal_other_table | expression: sum(id), compare_model: "ref('others')", tolerance: 21 | 0
 items | table_aggregation_to_equal_other_table | expression: sum(id), compare_model: "ref('others')", tolerance: 20 | 1

@@ -110,6 +110,7 @@ describe('dbt-expectations in a dbt project', () => {
     'column_values_to_not_be_in_set: {column_name: grp, value_set: [b], quote_values: null}',
     'compound_columns_to_be_unique: {column_list: [grp], row_condition: id > 6 or id < 3}',
     'column_max_to_be_between: {column_name: qty, max_value: cap, group_by: [cap]}',
+    'column_max_to_be_between: {column_name: qty, max_value: count(*)}',
     'column_median_to_be_between: {column_name: day_of, max_value: current_date}',
     `table_aggregation_to_equal_other_table: {expression: id, compare_model: "source('raw', 'items')"}`,
   ];

@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { check } from '../../src/api/check.js';
+import { explain } from '../../src/api/explain.js';
 import { builtinCheckTypes } from '../../src/check-types/index.js';
 import { projectOf, useSandbox } from '../checks/harness.js';
 import { allEngines, postgresEngine } from '../support/engines.js';
@@ -76,8 +77,8 @@ describe('on Postgres', () => {
     `${DATA}
     create type mood as enum ('calm');
     create domain amount as integer;
-    create table odd (mood mood, amount amount, list integer[], span interval day, share real);
-    insert into odd (share) values (0.05), (0.1), ('NaN');`,
+    create table odd (mood mood, amount amount, list integer[], span interval day, share real, padded char(4));
+    insert into odd (share, padded) values (0.05, 'a'), (0.1, 'a'), ('NaN', 'b');`,
   );
   const on = (table, test, given, failures?, blind?) => ({ table, test: `expect_${test}`, given, failures, blind });
 
@@ -101,6 +102,25 @@ describe('on Postgres', () => {
       on('odd', 'column_mean_to_be_between', 'column_name: share, min_value: 0', 0, 1),
       on('odd', 'column_median_to_be_between', 'column_name: share, max_value: 1', 0),
     ]));
+
+  it("does not give a list the column's type", () =>
+    expectCounts(sandbox(), [
+      on('odd', 'column_values_to_be_in_set', 'column_name: padded, value_set: ["a ", b]', 2),
+      on('odd', 'column_distinct_values_to_contain_set', 'column_name: padded, value_set: ["a ", b]', 1),
+      on('odd', 'column_values_to_be_in_set', 'column_name: share, value_set: [0.05, 0.1], quote_values: false', 3),
+      on('odd', 'column_values_to_not_be_in_set', 'column_name: share, value_set: [0.1, 7], quote_values: false', 0, 1),
+    ]));
+
+  it('reads the catalog once for any number of tests', async () => {
+    const exists = (table) => on(table, 'column_to_exist', 'column_name: id');
+    const cases = [...Array(510).fill(exists('items')), exists('others')];
+    expect((await run(sandbox(), cases)).queries).toBe(1);
+  });
+
+  it('does not explain a failing column test as proved', async () => {
+    const projectDir = projectOf(sandbox(), specOf([on('items', 'column_to_exist', 'column_name: gone')]));
+    expect((await explain({ projectDir })).plans).toMatchObject([{ proofs: [], fromCatalog: [{ failures: 1 }] }]);
+  });
 
   it('judges all column tests from one catalog query, with their samples', async () => {
     const cases = CASES.filter(({ test }) => builtinCheckTypes().get(test).shape.kind === 'catalog');

@@ -49,18 +49,27 @@ function describeBytes(estimates: readonly ByteEstimate[]): string {
   return `reads ${plural(sum(estimates.map(({ read }) => read)), 'byte')}, billed as ${formatBytes(billed)}`;
 }
 
-function printPlan({ warehouse, session, queries, proofs, reused, notReused = [] }: WarehousePlan): void {
-  const checks = sum(queries.map((query) => query.checks.length)) + proofs.length + (reused?.length ?? 0);
+function printPlan(plan: WarehousePlan): void {
+  const { warehouse, session, queries, proofs, fromCatalog = [], reused, notReused = [] } = plan;
+  const settled = proofs.length + fromCatalog.length + (reused?.length ?? 0);
+  const checks = sum(queries.map((query) => query.checks.length)) + settled;
   const counts = `${plural(checks, 'check')}, ${plural(queries.length, 'query', 'queries')}, ${proofs.length} proved by the catalog`;
-  print(sqlComment(`${warehouse}${describeSession(session)}: ${counts}${reused ? `, ${reused.length} reused` : ''}`));
+  const judged = fromCatalog.length > 0 ? `, ${fromCatalog.length} judged from the list of columns` : '';
+  print(
+    sqlComment(
+      `${warehouse}${describeSession(session)}: ${counts}${judged}${reused ? `, ${reused.length} reused` : ''}`,
+    ),
+  );
   const estimates = queries.flatMap(({ bytes }) => bytes ?? []);
   if (estimates.length > 0)
     print(sqlComment(`Dry run of ${plural(estimates.length, 'query', 'queries')}: ${describeBytes(estimates)}`));
   print(`${sqlComment('A check that does not pass may take further queries, for its exact count and its samples.')}\n`);
   for (const { check, provedBy } of proofs) print(sqlComment(`Proved by ${provedBy}: ${check.name}`));
+  for (const { check, failures } of fromCatalog)
+    print(sqlComment(`Judged from the list of columns, with ${plural(failures, 'failure')}: ${check.name}`));
   for (const { check, judgedAt } of reused ?? []) print(sqlComment(`Reused, as judged at ${judgedAt}: ${check.name}`));
   for (const { check, reason } of notReused) print(sqlComment(`Runs, because ${reason}: ${check.name}`));
-  if (proofs.length + (reused?.length ?? 0) + notReused.length > 0) print('');
+  if (settled + notReused.length > 0) print('');
   for (const [index, query] of queries.entries()) {
     const tables = unique(query.checks.flatMap(({ table }) => table ?? []));
     print(sqlComment(`Query ${index + 1}: ${[...tables, query.purpose].join(', ')}`));

@@ -247,15 +247,15 @@ async function readArguments({
   const prepared = macro
     ? await prepareMacroTest(representative, { macro, type }, loadTimeRenderer)
     : await prepareTypedTest(representative, type, loadTimeRenderer);
+  // Loaded here, so that resolving waits for no file, and these tests share the first catalog query with the others.
+  const expectations = expectation && (await import('./expectations/resolve.js'));
   const resolve = (each: GenericTest, of: UnresolvedTest, runtime: Runtime): Promise<ResolvedCheck> => {
     const resolveAsRead = (): Promise<ResolvedCheck> =>
       macro
         ? resolveMacroTest(each, { macro, type }, prepared, of, runtime)
         : resolveTypedTest(each, type, of, runtime);
-    if (!expectation) return resolveAsRead();
-    return import('./expectations/resolve.js').then(({ resolveExpectation }) =>
-      resolveExpectation(each, expectation, of, runtime, macro && resolveAsRead),
-    );
+    if (!expectations) return resolveAsRead();
+    return expectations.resolveExpectation(each, expectation, of, runtime, macro && resolveAsRead);
   };
   const node = prepared.layers?.length
     ? { ...test.node, config: test.configWith([...prepared.layers, ...layers]) }

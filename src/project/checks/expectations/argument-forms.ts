@@ -60,7 +60,9 @@ function findProblem(name: string, node: YamlNode, body: TypedBody, dialect: Dia
     case 'column':
     case 'columns':
     case 'value':
-      return !name.includes('group_by') && hasLoose(LOOSE_OPERATOR) && 'is more than one value, or lacks brackets';
+      if (name.includes('group_by')) return false;
+      if (hasLoose(LOOSE_OPERATOR)) return 'is more than one value, or lacks brackets';
+      return texts.some((sql) => outline(sql, dialect).calls.some((call) => AGGREGATE.test(call))) && 'is an aggregate';
     case 'sql':
       if (isPlain && booleanOf(text) === false) return 'is false, which the package takes for no condition';
       // The macro for keys joins the condition to its own without brackets.
