@@ -16,7 +16,8 @@ import { raceRetail } from './race.js';
 import { projectFlags } from './servers.js';
 import { printRow, times } from './tables.js';
 
-const READS_RETAIL_TABLE = /\b(from|join)\s+\S*\bretail"?\./i;
+/** The cache tests its grants with `where 1 = 0`, which reads no row. */
+const READS_RETAIL_TABLE = /\b(from|join)\s+\S*\bretail"?\.(?!\S+ where 1 = 0$)/im;
 
 export async function onSnowflake(options: BenchOptions): Promise<void> {
   const standIn = await StandIn.start({ latencyMs: 200 });

@@ -6,6 +6,7 @@ import {
   DuckDBTypeId,
   type DuckDBValue,
 } from '@duckdb/node-api';
+import { CHANGE_MACROS, recordWriteSql, SHOW_COMMANDS } from './changes.js';
 import { literal, resolveName, shownName, storedName } from './names.js';
 import { compilationError, notFound, Refusal } from './refusal.js';
 import { checkStatement, loadParser } from './rules.js';
@@ -18,6 +19,7 @@ export interface SessionState {
   /** `create schema` makes the new one current. */
   schema: string;
   readonly timezone: string;
+  readonly role?: string;
   /** The connection of an open transaction. */
   transaction?: DuckDBConnection;
 }
@@ -47,13 +49,16 @@ create macro only_text(x) as
 create macro information_schema_tables(db) as table
   select db as table_catalog, shown(schema_name) as table_schema, shown(name) as table_name, table_type, row_count,
     'NO' as is_dynamic, 'NO' as is_iceberg, comment,
-    -- DuckDB keeps no such time, so a test gives it as the table's comment.
-    try_cast(comment as timestamptz) as last_altered
+    -- A test may give another time as the table's comment.
+    coalesce(try_cast(comment as timestamptz), make_timestamptz(last_statement(listed.name) // 1000)) as last_altered,
+    -- DuckDB keeps no such time, but each object that it makes has a higher id.
+    make_timestamptz(oid) as created
   from (
-    select database_name, schema_name, table_name as name, 'BASE TABLE' as table_type, estimated_size as row_count, comment
+    select database_name, schema_name, table_name as name, 'BASE TABLE' as table_type, estimated_size as row_count, comment,
+      table_oid as oid
     from duckdb_tables()
-    union all select database_name, schema_name, view_name, 'VIEW', null, comment from duckdb_views() where not internal
-  ) where shown(database_name) = db;
+    union all select database_name, schema_name, view_name, 'VIEW', null, comment, view_oid from duckdb_views() where not internal
+  ) listed where shown(database_name) = db;
 create macro information_schema_columns(db) as table
   select db as table_catalog, shown(schema_name) as table_schema, shown(table_name) as table_name,
     shown(column_name) as column_name, column_index as ordinal_position, if(is_nullable, 'YES', 'NO') as is_nullable,
@@ -74,6 +79,9 @@ create macro shown(name) as array_to_string(list_transform(
 `;
 
 export class Database {
+  /** Queries that match are refused, as when the role lacks `select` on a table that it can see. */
+  denied?: RegExp;
+
   private constructor(private readonly instance: DuckDBInstance) {}
 
   static async open(): Promise<Database> {
@@ -84,7 +92,7 @@ export class Database {
     });
     const database = new Database(instance);
     await database.load(`attach ':memory:' as ${DATABASE}; create schema ${DATABASE}.public`, 'memory');
-    await database.load(HELPERS + MACROS, 'memory');
+    await database.load(HELPERS + CHANGE_MACROS + MACROS, 'memory');
     await loadParser();
     return database;
   }
@@ -94,14 +102,18 @@ export class Database {
     const connection = await this.instance.connect();
     try {
       await connection.run(`use ${database}; set timezone = 'UTC'; ${sql}`);
+      if (database === DATABASE) await connection.run(String(recordWriteSql()));
     } finally {
       connection.closeSync();
     }
   }
 
   async run(snowflakeSql: string, session: SessionState, signal: AbortSignal): Promise<ResultSet> {
-    checkStatement(snowflakeSql);
-    const { sql, databases } = translate(snowflakeSql, session.database);
+    if (this.denied?.test(snowflakeSql))
+      throw new Refusal('003001', 'Insufficient privileges to operate on table', '42501');
+    const shown = SHOW_COMMANDS[snowflakeSql];
+    if (!shown) checkStatement(snowflakeSql);
+    const { sql, databases } = shown ? { sql: shown, databases: [] } : translate(snowflakeSql, session.database);
     const connection = session.transaction ?? (await this.connect(session));
     if (/^(begin|start)\b/i.test(sql)) session.transaction = connection;
     if (/^(commit|rollback)\b/i.test(sql)) session.transaction = undefined;
@@ -114,6 +126,8 @@ export class Database {
       }
       signal.throwIfAborted();
       const reader = await connection.runAndReadAll(sql);
+      const record = recordWriteSql(snowflakeSql);
+      if (record) await this.load(record, 'memory');
       const created = /^\s*create schema (?:if not exists )?(?:\S+\.)?(\S+)\s*$/i.exec(snowflakeSql)?.[1];
       if (created) session.schema = resolveName(created);
       const types = reader.columnTypes().map(wireType);
@@ -135,10 +149,10 @@ export class Database {
     this.instance.closeSync();
   }
 
-  private async connect({ database, schema, timezone }: SessionState): Promise<DuckDBConnection> {
+  private async connect({ database, schema, timezone, role = 'PUBLIC' }: SessionState): Promise<DuckDBConnection> {
     const connection = await this.instance.connect();
     const searchPath = (path: string) => connection.run(`set search_path = ${literal(`${path},memory.main`)}`);
-    await connection.run(`set timezone = ${literal(timezone)}`);
+    await connection.run(`set timezone = ${literal(timezone)}; set variable role = ${literal(role)}`);
     // As in Snowflake, a schema that does not exist is no obstacle to signing in.
     await searchPath(`${storedName(database)}.${storedName(schema)}`).catch(() => searchPath(`${DATABASE}.main`));
     return connection;

@@ -196,6 +196,13 @@ export const FUNCTIONS: Readonly<Record<string, Allowed>> = {
   to_json: [1, 1, castTo('varchar')],
   try_parse_json: [1, 1, castTo('json', 'try_cast')],
   // The session, and rows from nothing
+  current_account: [0, 0, () => "'STAND_IN'"],
+  current_region: [0, 0, () => "'LOOPBACK'"],
+  current_role: [0, 0, () => "getvariable('role')"],
+  current_secondary_roles: [0, 0, () => `'{"roles":"","value":""}'`],
+  current_user: [0, 0, () => "'DQ'"],
+  get_ddl: [2, 2],
+  system$last_change_commit_time: [1, 1, renamed('last_change_commit_time')],
   current_database: [0, 0, () => 'upper(current_database())'],
   current_schema: [0, 0, () => 'upper(current_schema())'],
   generator: [1, 1, (rowCount) => `range(${rowCount.replace(/^rowcount\s*=>/i, '')})`],

@@ -45,6 +45,7 @@ const NOT_SNOWFLAKE: Record<string, (node: Node) => string | false> = {
   },
   Function(node) {
     const name = (node.name as { Identifier: { value: string } }[]).map((part) => part.Identifier.value).join('.');
+    if (/\.information_schema\.tag_references_all_columns$/i.test(name)) return false;
     if (!Object.hasOwn(FUNCTIONS, name.toLowerCase())) return `Unknown function ${name.toUpperCase()}`;
     if (node.filter) return "FILTER is not Snowflake's SQL";
     const window = (node.over as { WindowSpec?: { order_by: unknown[] } } | undefined)?.WindowSpec;

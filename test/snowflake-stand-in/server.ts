@@ -46,7 +46,7 @@ export class StandIn {
   private readonly server: Server;
 
   private constructor(
-    private readonly database: Database,
+    readonly database: Database,
     { latencyMs = 0, tls }: StandInOptions,
   ) {
     this.queries = new Queries(database);
@@ -160,6 +160,7 @@ export class StandIn {
     const session = {
       token: newSecret('session'),
       masterToken: newSecret('master'),
+      role: asked.get('roleName') ?? undefined,
       warehouse: resolveName(asked.get('warehouse') ?? ''),
       database: resolveName(asked.get('databaseName') ?? DATABASE),
       schema: resolveName(asked.get('schemaName') ?? 'public'),

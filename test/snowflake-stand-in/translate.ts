@@ -96,7 +96,8 @@ class Translator {
     const [, view] = rest.splice(0, 2);
     const name = database ? resolveName(database) : this.currentDatabase;
     this.databases.push(name);
-    return `information_schema_${word(view)}(${literal(name)})`;
+    const args = Array.isArray(rest[0]) ? [this.sql(rest.shift() as Piece[])] : [];
+    return `information_schema_${word(view)}(${[literal(name), ...args].join(', ')})`;
   }
 }
 

@@ -43,6 +43,8 @@ export const snowflakeCatalog: Catalog = {
 
   lastModified: (query, relations) => lookUpTables(query, relations, lastModifiedSql, toLastModified),
 
+  trackChanges: async (query) => (await import('./changes.js')).trackSnowflakeChanges(query),
+
   async list(query, { database, schema }) {
     const sql = `select t.table_catalog, t.table_schema, t.table_name, ${TABLE_KIND_SQL}
 from ${informationSchema(database)}.tables t

@@ -1,0 +1,48 @@
+/** The `TokenCatalog` interface: the part of change tracking that differs between engines. */
+import type { Dialect, DottedName, Relation, SqlOutline } from '../../warehouse/index.js';
+
+/** Where names without a database or a schema are looked for. */
+export type NameScope = Omit<Relation, 'name'>;
+
+/** What an engine adds to the rules that all share. Names are in lower case. */
+export interface SqlRules {
+  readonly dialect: Dialect;
+  /** Whether this is a built-in function, or a type, whose result depends on its arguments and the session's settings alone. */
+  isDeterministic(name: string): boolean;
+  /** Further names that read the clock or the session without brackets. */
+  readonly sessionWords?: RegExp;
+  /** The functions and types that may read text as a time, and take what the text lacks from today's date. */
+  readonly completesTimes?: RegExp;
+  /** The functions that users made, where a call without a schema can reach them. */
+  readonly userFunctions?: ReadonlySet<string>;
+  /** Any other reason not to trust a query, as a clause that starts with "it". */
+  findDoubt?(outline: SqlOutline): string | undefined;
+}
+
+interface ReadableEntry {
+  /** Its columns and its identity as an object, so that another object under the same name differs. */
+  readonly definition: string;
+  /** What follows `select` in a query that reads no row, and that fails if the role may not read the relation. */
+  readonly probe: string;
+  /** Needed with `SqlRules.completesTimes`. */
+  readonly textColumns?: readonly string[];
+  /** SQL that is evaluated when the relation is read: a view's query, or a table's computed columns. */
+  readonly query?: { readonly sql: string; readonly scope: NameScope };
+  /** Changes whenever the stored rows do. A view has none. */
+  readonly token?: string;
+}
+
+/** A table or a view. A `doubt` continues a sentence that starts with its name. */
+export type CatalogEntry = ReadableEntry | { readonly doubt: string };
+
+export interface TokenCatalog {
+  /** See `ChangeTracker.identity`. */
+  readonly identity: string;
+  readonly rules: SqlRules;
+  /** The session's. */
+  readonly scope: NameScope;
+  /** The parts of a name, where a quoted part may hold several. */
+  splitName?(name: DottedName): DottedName;
+  /** One entry for each relation, in order, or undefined if the role sees none. It scans no table. */
+  lookUp(relations: readonly Relation[]): Promise<(CatalogEntry | undefined)[]>;
+}
