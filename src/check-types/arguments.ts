@@ -126,8 +126,9 @@ function checkCombination(type: CheckType, given: ReadonlyMap<string, YamlEntry>
     return node !== undefined && !isUnset(node, type.arguments.get(name));
   };
   if (hasCommonArgument(type, 'json_path')) {
-    const [name, needed] = isGiven('json_path') ? ['json_path', 'column_name'] : ['json_type', 'json_path'];
-    if (isGiven(name) && !isGiven(needed) && !type.arguments.get(needed)?.required) {
+    const name = ['json_path', 'json_type', 'allow_missing_path'].find(isGiven);
+    const needed = name === 'json_path' ? 'column_name' : 'json_path';
+    if (name && !isGiven(needed) && !type.arguments.get(needed)?.required) {
       binding.problems.add(`"${name}" needs "${needed}".`, binding.location, undefined, 'invalid_argument');
     }
   }

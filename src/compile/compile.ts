@@ -113,7 +113,8 @@ function compileSql(body: SqlBody, { location }: Check, dialect: Dialect): Compi
 async function compileTyped(body: TypedBody, context: CompileContext): Promise<CompiledBody> {
   const renderer = await Renderer.create(body, context);
   const shape = await compileShape(body.type.shape, renderer);
-  return { ...shape, source: shape.source ?? renderer.source, expected: await renderExpectation(body) };
+  const expected = await renderExpectation(body);
+  return { ...shape, source: shape.source ?? renderer.source, expected, insteadOfPass: renderer.missingPath };
 }
 
 function compileShape(shape: CheckShape, renderer: Renderer): Promise<CompiledShape> {

@@ -33,6 +33,8 @@ export interface CompiledCheck {
   readonly crossWarehouse?: CrossWarehouseSpec;
   /** Present for a unit test, whose rows dq fetches and compares itself. The planner skips these. */
   readonly unitTest?: CompiledUnitTest;
+  /** Present if a pass would prove nothing, as when no row has the check's JSON path: the error to report for it. */
+  readonly insteadOfPass?: Error;
 }
 
 /** A failing candidate, with a cell for each item of the failure query's `shows`. */

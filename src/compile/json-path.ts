@@ -7,11 +7,12 @@ import { JSON_TYPES, type JsonType, withIsoDate } from '../check-types/index.js'
 import type { TypedBody } from '../project/index.js';
 import { DqError, formatCount, type Location, plural } from '../support/index.js';
 import { createCachedMeasure } from '../time/index.js';
-import { type Dialect, type JsonPath, WarehouseError } from '../warehouse/index.js';
+import { type Dialect, type JsonPath, type Rows, type Warehouse, WarehouseError } from '../warehouse/index.js';
 import { booleanOf, isNull, isNumberText, itemsOf, scalarText } from '../yaml/index.js';
 import { columnName } from './columns.js';
 import type { Source } from './compiled.js';
 import type { CompileContext } from './context.js';
+import { isPathMissing } from './json-presence.js';
 import { isDateLiteral } from './literals.js';
 import type { SourceColumns } from './source-columns.js';
 import { anyOf, countWhereSql } from './sql.js';
@@ -23,6 +24,7 @@ const STEP = /\.([^.[\]"'\s]+)|\[(\d{1,9})\]|\."([^"]+)"|\["([^"]+)"\]|\['([^']+
 const UNPORTABLE_KEY = /["'\\*?\p{Cc}]/u;
 
 const OBJECT_OR_LIST = '\\s*((\\{|\\[).*|null\\s*)';
+const LIST = '\\s*\\[.*';
 const NUMBER = '-?[0-9]+(\\.[0-9]+)?([eE][-+]?[0-9]+)?';
 /** Any number of this form fits in 64 bits. */
 const INTEGER = '-?[0-9]{1,18}';
@@ -35,37 +37,71 @@ interface JsonSource {
   readonly context: CompileContext;
 }
 
-/** SQL for the value at the check's `json_path` in `column`. A missing key and JSON's null give NULL. */
-export async function jsonValueSql(column: string, body: TypedBody, from: JsonSource): Promise<string> {
+export interface JsonValueSql {
+  /** A missing key and JSON's null give NULL. */
+  readonly sql: string;
+  /** Present if no row has the path: the error to report in place of a pass. */
+  readonly missingPath?: DqError;
+}
+
+/** The value at the check's `json_path` in `column`. */
+export async function readJsonValue(column: string, body: TypedBody, from: JsonSource): Promise<JsonValueSql> {
   const { source, columns, dialect, context } = from;
-  const { cast, types } = dialect.functions;
   const written = scalarText(body.arguments.values.get('json_path')) ?? '';
   const path = parseJsonPath(written, context.location);
   const type = chooseType(body, context.location);
   const described = dialect.plainValue && (await columns.describeValue(column));
   const json = described ? (dialect.plainValue?.(column, described) ?? column) : column;
   const text = textAt(json, path, dialect);
-  const asType = (isInteger: boolean): string => {
-    if (type === 'number') return `(${isInteger ? cast(text, types.bigint) : dialect.toFloat(text)})`;
-    return type === 'boolean' ? `(${text} = 'true')` : text;
-  };
   // Without a type, the column is missing, which the check's own query reports.
-  if (!(await columns.typeOf(column))) return asType(false);
+  if (!(await columns.typeOf(column))) return { sql: converted(text, type, false, dialect) };
 
   const label = `${columnName(column, dialect) ?? column} in ${source.table.label}`;
-  const measure = createCachedMeasure(context.runtime.warehouse(source.table.warehouse), source.from, source.where);
-  await requireDocuments(json, label, measure, dialect);
-  if (type === 'text') return text;
+  const warehouse = context.runtime.warehouse(source.table.warehouse);
+  await requireDocuments(json, label, createCachedMeasure(warehouse, source.from, source.where), dialect);
+  const sql = await readAs(type, text, `${written} of ${label}`, from);
+  const mayBeMissing = booleanOf(scalarText(body.arguments.values.get('allow_missing_path')) ?? '');
+  if (mayBeMissing || !(await isPathMissing({ path, json, text }, source, warehouse))) return { sql };
+  const missingPath = new DqError(`No row has a value at ${written} of ${label}, so nothing was judged.`, {
+    code: 'unknown_column',
+    hint: 'Check the spelling and the letter case of the path. If every row may lack it, set "allow_missing_path: true".',
+  });
+  return { sql, missingPath };
+}
+
+/** SQL for `text` as a value of the type. It throws unless every value is one. */
+async function readAs(type: JsonType, text: string, label: string, from: JsonSource): Promise<string> {
+  const { source, columns, dialect, context } = from;
+  const warehouse = context.runtime.warehouse(source.table.warehouse);
+  if (type === 'text') return withTrailingSpaces(text, warehouse);
   if (type === 'timestamp') return (await readTimeColumn(text, source, columns, dialect, context)).sql;
   const patterns = type === 'number' ? [NUMBER, INTEGER] : ['true|false'];
   const counts = patterns.map((pattern) => countWhereSql(dialect.matches(text, pattern, false)));
+  const measure = createCachedMeasure(warehouse, source.from, source.where);
   const [total = 0, valid = 0, integers = 0] = await measure([`count(${text})`, ...counts]);
-  if (valid === total) return asType(integers === total);
+  if (valid === total) return converted(text, type, integers === total, dialect);
   const others = `${formatCount(total - valid)} of ${plural(total, 'value')}`;
-  throw new DqError(`${written} of ${label} cannot be read as ${type}s: ${others} cannot.`, {
+  throw new DqError(`${label} cannot be read as ${type}s: ${others} cannot.`, {
     code: 'cannot_judge',
     hint: 'Find them with matches_regex on the same path, or set "json_type" to what the path holds.',
   });
+}
+
+function converted(text: string, type: JsonType, isInteger: boolean, { functions, toFloat }: Dialect): string {
+  if (type === 'number') return `(${isInteger ? functions.cast(text, functions.types.bigint) : toFloat(text)})`;
+  return type === 'boolean' ? `(${text} = 'true')` : text;
+}
+
+const unpaddedCollations = new WeakMap<Warehouse, Promise<Rows>>();
+
+/** The text in a collation in which `a` and `a ` differ, as they do in JSON. */
+async function withTrailingSpaces(text: string, warehouse: Warehouse): Promise<string> {
+  const { unpaddedCollationQuery } = warehouse.dialect.functions;
+  if (!unpaddedCollationQuery) return text;
+  const found = unpaddedCollations.get(warehouse) ?? warehouse.query(unpaddedCollationQuery);
+  unpaddedCollations.set(warehouse, found);
+  const name = (await found).rows[0]?.[0];
+  return name ? `(${text} collate ${name})` : text;
 }
 
 function parseJsonPath(written: string, location: Location): JsonPath {
@@ -87,11 +123,14 @@ function parseJsonPath(written: string, location: Location): JsonPath {
   });
 }
 
-function textAt(json: string, path: JsonPath, { functions }: Dialect): string {
+function textAt(json: string, path: JsonPath, dialect: Dialect): string {
+  const { functions } = dialect;
+  const isList = (parent: JsonPath): string =>
+    parent.length > 0
+      ? `${functions.jsonTextAt(json, parent)} like '[%'`
+      : dialect.matches((functions.jsonDocument ?? dialect.toText)(json), LIST, false);
   // Some engines take a single value for a list of one, or an index for a key.
-  const isInList = path.flatMap((key, at) =>
-    typeof key === 'number' && at > 0 ? `${functions.jsonTextAt(json, path.slice(0, at))} like '[%'` : [],
-  );
+  const isInList = path.flatMap((key, at) => (typeof key === 'number' ? isList(path.slice(0, at)) : []));
   const text = functions.jsonTextAt(json, path);
   return isInList.length > 0 ? `(case when ${isInList.join(' and ')} then ${text} end)` : `(${text})`;
 }

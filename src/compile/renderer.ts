@@ -51,6 +51,8 @@ export class Renderer {
     readonly source: Source,
     readonly dialect: Dialect,
     private readonly scope: Scope,
+    /** Present if no row has the check's `json_path`. */
+    readonly missingPath?: DqError,
   ) {}
 
   static async create(
@@ -64,12 +66,14 @@ export class Renderer {
     const underOwnName = sourceOf(table, where, dialect);
     const aliased = context.offline ? underOwnName : await withVisibleColumns(underOwnName, context.runtime);
     const source = needsFilterSubquery(body) ? withFilterInSubquery(aliased) : aliased;
-    let scope = await createScope(body, source, dialect, context);
-    if (table === body.table && hasJsonPath(body)) scope = await withJsonValues(scope, body, source, dialect, context);
+    const plainScope = await createScope(body, source, dialect, context);
+    const readsJson = table === body.table && hasJsonPath(body);
+    const json = readsJson ? await withJsonValues(plainScope, body, source, dialect, context) : undefined;
+    let scope = json?.scope ?? plainScope;
     for (const [name, template] of body.type.fragments) {
       scope = scopeOf({ [name]: await renderNative(template, scope, STRICT) }, scope);
     }
-    return new Renderer(body, context, source, dialect, scope);
+    return new Renderer(body, context, source, dialect, scope, json?.missingPath);
   }
 
   get location(): Location {
@@ -244,12 +248,16 @@ async function withJsonValues(
   source: Source,
   dialect: Dialect,
   context: CompileContext,
-): Promise<Scope> {
-  const { jsonValueSql } = await import('./json-path.js');
+): Promise<{ scope: Scope; missingPath?: DqError }> {
+  const { readJsonValue } = await import('./json-path.js');
   const from = { source, dialect, context, columns: new SourceColumns(source, context.runtime, context.offline) };
   const given = scope.lookup('column_name') ?? null;
-  const values = await Promise.all(toValueList(given).map((column) => jsonValueSql(toText(column), body, from)));
-  return scopeOf({ column_name: Array.isArray(given) ? values : (values[0] ?? null) }, scope);
+  const values = await Promise.all(toValueList(given).map((column) => readJsonValue(toText(column), body, from)));
+  const columns = values.map(({ sql }) => sql);
+  return {
+    scope: scopeOf({ column_name: Array.isArray(given) ? columns : (columns[0] ?? null) }, scope),
+    missingPath: values.find(({ missingPath }) => missingPath)?.missingPath,
+  };
 }
 
 /** The filter for the other relation of a check that reads two. */

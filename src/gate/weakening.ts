@@ -58,6 +58,7 @@ const ARGUMENT_RULES: Readonly<Record<string, IsAsStrict>> = {
   direction: (_, now) => now === 'both',
   inclusive: ifFalse,
   allow_extra: ifFalse,
+  allow_missing_path: (before, now) => now === undefined || ifFalse(before, now),
   ignore_case: ifFalse,
   zero_length_range_allowed: ifFalse,
   trim_whitespace: ifTrue,

@@ -111,14 +111,14 @@ export class WarehouseRun {
 
   /** Reports the verdicts that the cache has, and plans the other checks. */
   private async planUnlessReused(compiled: readonly CompiledCheck[]): ReturnType<typeof planChecks> {
-    const { plan: settings, keepFailures, onResult } = this.options;
+    const { plan: settings, keepFailures } = this.options;
     const plan = await planChecks(compiled, this.warehouse, settings);
     const { reused } = (await this.reuse?.lookUp(compiled, plan.counts)) ?? {};
     if (!reused?.size) return plan;
     for (const [check, result] of reused) {
       // A run that keeps failing rows reuses only a check that has none, whose file or table must be emptied.
       await keepFailures?.(passed(check), this.warehouse);
-      onResult(check.check, result, check);
+      this.reportVerdict(check, result, check);
     }
     const remaining = compiled.filter((check) => !reused.has(check));
     return planChecks(remaining, this.warehouse, settings);
@@ -147,7 +147,7 @@ export class WarehouseRun {
       return this.reportQueryError([check], error);
     }
     const extent = await this.extentMeter.measure(check, { status: result.status }, query);
-    this.options.onResult(check.check, { ...result, extent, ...this.costOf(check) }, check);
+    this.reportVerdict(check, { ...result, extent, ...this.costOf(check) }, check);
   }
 
   private async runUnitTest(check: CompiledCheck, test: CompiledUnitTest): Promise<void> {
@@ -209,7 +209,7 @@ export class WarehouseRun {
     const extent = await this.extentMeter.measure(check, { ...verdict, rowsChecked }, query);
     this.reuse?.remember(check, { ...result, extent });
     const judged = scratch && this.options.why ? await this.restateLocally(check, scratch) : check;
-    this.options.onResult(check.check, { ...result, extent, ...this.costOf(check) }, judged);
+    this.reportVerdict(check, { ...result, extent, ...this.costOf(check) }, judged);
   }
 
   /** A cross-warehouse check in a form that `--why` can search once `scratch` is closed, if it has one. */
@@ -260,6 +260,11 @@ export class WarehouseRun {
       checks = served.map(({ check }) => check);
       this.options.onQueryEvent?.({ state: 'started', checks });
     }).finally(() => checks && this.options.onQueryEvent?.({ state: 'ended', checks }));
+  }
+
+  private reportVerdict(check: CompiledCheck, result: CheckResult, judged: CompiledCheck | undefined): void {
+    if (result.status === 'pass' && check.insteadOfPass) this.reportError(check.check, check.insteadOfPass, check);
+    else this.options.onResult(check.check, result, judged);
   }
 
   private async reportQueryError(checks: readonly CompiledCheck[], error: unknown): Promise<void> {

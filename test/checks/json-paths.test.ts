@@ -15,7 +15,9 @@ const DATA = `
   create table events (id integer, body varchar(300));
   insert into events values ${DOCUMENTS.map((text, at) => `(${at + 1}, '${text}')`).join(', ')}, (6, null);
   create table odd (id integer, body varchar(300));
-  insert into odd values (1, '{"n": 1}'), (2, '{"n": "secret'), (3, '"secret"'), (4, '[{"n": 2}]');`;
+  insert into odd values (1, '{"n": 1}'), (2, '{"n": "secret'), (3, '"secret"'), (4, '[{"n": 2}]'),
+    (5, '{"s": "a ", "z": null}');
+  create table no_rows (id integer, body varchar(300));`;
 
 const SUPER_COLUMN = 'alter table events add column stored super; update events set stored = json_parse(body);';
 
@@ -28,6 +30,8 @@ const NATIVE = {
   clickhouse: ["cast(coalesce(body, '{}') as JSON)", "map('n', id * 20)"],
   redshift: ['stored'],
 };
+
+const READS_NULL_AS_MISSING = ['bigquery', 'redshift', 'databricks'];
 
 const CASES = [
   ['not_null', 'to.city', {}, 3],
@@ -52,6 +56,11 @@ const CASES = [
   ['matches_regex', '$.to.city', { pattern: '[A-Z].*' }, 2],
   ['no_gaps', '$.at', { end: '2024-02-03' }, 2],
   ['relationships', '$.n', { to: "ref('events')", field: 'id * 3', json_type: 'number' }, 1],
+  ['accepted_values', '$.to.City', { values: ['x'] }, /No row has a value at \$.to.City of body/i],
+  ['accepted_range', '$.m', { max_value: 5, where: 'id < 3' }, /No row has a value/],
+  ['accepted_range', '$.m', { max_value: 5, allow_missing_path: true }, 0],
+  ['not_null', '$.m', {}, 6],
+  ['not_null', '$[0]', {}, 6],
   ['not_null', "$.a') or 1=1 --", {}, /not a path/],
   ['not_null', '$.tags[*]', {}, /not a path/],
 ];
@@ -78,12 +87,20 @@ describe.each(allEngines)('a value at a JSON path, on $name', (engine) => {
       { column_name: sql, max_value: sql.includes('20') ? 119 : 99 },
       1,
     ]);
+    // The key is only in rows outside the filter, which are not read where that is billed.
+    const filtered = ['unique', '$.mixed', { where: 'id < 3' }, engine.name === 'bigquery' ? /No row has/ : 0];
+    const onlyNull = ['unique', '$.z', {}, READS_NULL_AS_MISSING.includes(engine.name) ? /No row has/ : 0];
+    // Redshift ignores trailing spaces in every comparison.
+    const padded = ['accepted_values', '$.s', { values: ['a'] }, engine.name === 'redshift' ? 0 : 1];
+    const onNoRows = ['unique', '$.m', {}, 0];
     const models = [
-      { name: 'events', tests: testsOf([...CASES, ...native], 'e') },
+      { name: 'events', tests: testsOf([...CASES, ...native, filtered], 'e') },
       { name: 'odd', tests: testsOf(ODD_CASES, 'o') },
+      { name: 'one_row', sql: "select * from {{ ref('odd') }} where id = 5", tests: testsOf([onlyNull, padded], 'z') },
+      { name: 'no_rows', tests: testsOf([onNoRows], 'n') },
     ];
     const results = await judge(sandbox(), { models }, { samples: 0, measureFailures: false });
-    const cases = [...CASES, ...native, ...ODD_CASES];
+    const cases = [...CASES, ...native, filtered, ...ODD_CASES, onlyNull, padded, onNoRows];
     expect(results.map(({ failures, message }, at) => [...cases[at].slice(0, 3), failures ?? message])).toEqual(
       cases.map((each) => (each[3] instanceof RegExp ? each.with(3, expect.stringMatching(each[3])) : each)),
     );

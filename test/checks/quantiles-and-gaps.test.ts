@@ -50,6 +50,8 @@ const CASES = [
   [days({ exclude_days: ['2024-03-04', '2023-03-05'] }), 4],
   [days({ start: '2024-02-28', end: '2024-03-04' }), 4],
   [days({ start: '2024-03-04', end: '2024-03-04' }), 0],
+  [days({ start: '2024-03-02', end: '2024-03-03', weekdays_only: true }), 0],
+  [days({ start: '2024-03-09', weekdays_only: true }), 1],
   [days({ start: '3 days ago', end: 'now' }), 2],
   [days({ start: '2025-01-01' }), 1],
   [days({ start: '2024-03-07', end: '2024-03-01' }), 1],

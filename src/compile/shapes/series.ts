@@ -153,7 +153,9 @@ function gapsSql(
   const hasNoDayOff = 'dq_is_expected = 1 and dq_expected = dq_to - dq_from + 1';
   const inGap =
     calendar.step === 'hour' ? `case when ${hasNoDayOff} then ${hours} else dq_expected end` : 'dq_expected';
-  const missing = `case when ${inGap} > 0 then ${inGap} when dq_has_rows = 0 and dq_from_last = 1 then 1 else 0 end`;
+  // A series with no rows counts 1, unless it has both limits: then the count between them holds, even if that is 0.
+  const isEmptyAndOpen = 'dq_has_rows = 0 and dq_from_last = 1 and dq_expected is null';
+  const missing = `case when ${inGap} > 0 then ${inGap} when ${isEmptyAndOpen} then 1 else 0 end`;
   return select({
     columns: [...keys, 'dq_from', 'dq_to', `${calendar.toInteger(missing)} as dq_missing`],
     from: subquery(stretches, 'dq_stretches'),
