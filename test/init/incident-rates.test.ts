@@ -23,10 +23,10 @@ const CLEAN_DAYS = 42;
 const INCIDENT_DAYS = [22];
 const isMonthEnd = (nth) => dayAfter(FIRST_DAY, nth + 1).endsWith('-01');
 
-const shop = (seed, rowsOn) => ({
+const shop = (seed, rowsOn, noise) => ({
   table: ORDERS,
   draftDay: '2024-04-02',
-  statements: shopStatements({ seed, days: 92 + CLEAN_DAYS, rowsOn, poolSize: 2500 }),
+  statements: shopStatements({ seed, days: 92 + CLEAN_DAYS, rowsOn, noise, poolSize: 2500 }),
   before: ordersBefore,
 });
 
@@ -60,6 +60,7 @@ const DATABASES = {
   'Real: flights from four small airports': () => flights(['OMA', 'TUL', 'BOI', 'ALB']),
   'Seeded: 200 orders a day, growing, quiet weekends': () => shop(11, growing(200)),
   'Seeded: the same, doubled at month ends': () => shop(12, (nth) => growing(200)(nth) * (isMonthEnd(nth) ? 2 : 1)),
+  'Seeded: 1,000 a day, with 15% noise': () => shop(13, () => 1000, 0.15),
 };
 
 // This takes minutes, so it runs only on request.

@@ -71,7 +71,7 @@ export const FIRST_DAY = '2024-01-01';
  * Statements for `customers`, and for the tables from which `ordersBefore` makes `days` days of orders. Each half of a day takes a random run of
  * rows from a pool, which keeps the statements short. `rowsOn` gives the expected rows of a day.
  */
-export function shopStatements({ seed, days, rowsOn, poolSize = 1000 }) {
+export function shopStatements({ seed, days, rowsOn, noise = 0.05, poolSize = 1000 }) {
   const { uniform, normal } = randomNumbers(seed * 7919);
   const pick = (shares) => {
     let left = uniform();
@@ -89,7 +89,7 @@ export function shopStatements({ seed, days, rowsOn, poolSize = 1000 }) {
     uniform() < 0.2 ? 'null' : `'c${Math.floor(uniform() * 500)}'`,
   ]);
   const halves = Array.from({ length: days }, (_, nth) => {
-    const expected = (rowsOn(nth) * (1 + 0.05 * normal())) / 2;
+    const expected = (rowsOn(nth) * (1 + noise * normal())) / 2;
     return ['09', '17'].map((hour, half) => {
       const rows = Math.max(0, Math.round(expected + Math.sqrt(Math.max(0, expected)) * normal()));
       const first = Math.floor(uniform() * (poolSize - rows));
