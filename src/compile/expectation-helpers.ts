@@ -1,14 +1,19 @@
 /** The template helpers that the check types of dbt-expectations need. They leave conversions to the engine, as it does. */
 
 import { DqError } from '../support/index.js';
-import { defineFunction, isTruthy, REQUIRED, type TemplateFunction, toText } from '../template/index.js';
+import { defineFunction, isTruthy, namedZone, REQUIRED, type TemplateFunction, toText } from '../template/index.js';
 import { type ColumnInfo, type Dialect, tokenize } from '../warehouse/index.js';
 import { qualifiedName } from './columns.js';
 import type { Source } from './compiled.js';
 import type { SourceColumns } from './source-columns.js';
 
 /** Members of the `sql` object. */
-export function expectationHelpers(dialect: Dialect, columns: SourceColumns, source: Source): TemplateFunction[] {
+export function expectationHelpers(
+  dialect: Dialect,
+  asOf: Date | undefined,
+  columns: SourceColumns,
+  source: Source,
+): TemplateFunction[] {
   return [
     defineFunction('between', { sql: REQUIRED, low: REQUIRED, high: REQUIRED, strictly: false }, (given) => {
       const [value, orEqual] = [toText(given.sql), isTruthy(given.strictly) ? '' : '='];
@@ -16,6 +21,7 @@ export function expectationHelpers(dialect: Dialect, columns: SourceColumns, sou
       const high = given.high === null ? [] : [`${value} <${orEqual} ${toText(given.high)}`];
       return `(${[...low, ...high].join(' and ')})`;
     }),
+    defineFunction('cast_timestamp', { sql: REQUIRED }, ({ sql }) => castTimestamp(toText(sql), dialect)),
     defineFunction('columns', { names: REQUIRED }, ({ names }) =>
       (Array.isArray(names) ? names : [names]).map((name) => qualifiedName(toText(name), source, dialect)),
     ),
@@ -29,9 +35,11 @@ export function expectationHelpers(dialect: Dialect, columns: SourceColumns, sou
       const literal = isTruthy(given.is_raw) ? dialect.text(pattern) : escaped;
       return dialect.functions.findsPattern(toText(given.sql), { literal, escaped, flags });
     }),
+    defineFunction('has_fixed_time', {}, () => asOf !== undefined),
     defineFunction('listed_value', { sql: REQUIRED, is_quoted: REQUIRED }, async ({ sql, is_quoted }) =>
       listedValueSql(toText(sql), await columns.describe(toText(sql)), isTruthy(is_quoted), dialect),
     ),
+    defineFunction('now_in_zone', { zone: REQUIRED }, ({ zone }) => nowInZoneSql(toText(zone), asOf, dialect)),
     defineFunction('stddev', { sql: REQUIRED }, ({ sql }) => dialect.functions.stddev(toText(sql))),
   ];
 }
@@ -46,6 +54,21 @@ export const RANGE_IN_WORDS = defineFunction(
     return parts.filter(Boolean).join(' and ');
   },
 );
+
+function castTimestamp(sql: string, { functions }: Dialect): string {
+  return functions.cast(sql, functions.types.timestamp);
+}
+
+/** What `dbt_date.now()` gives: the warehouse's time, taken for UTC, on the clocks of a named zone. */
+function nowInZoneSql(zone: string, asOf: Date | undefined, dialect: Dialect): string {
+  const offsetMs = namedZone(zone).offsetAt(asOf?.getTime() ?? Date.now()) * 1000;
+  if (asOf) {
+    const wallTime = new Date(asOf.getTime() + offsetMs).toISOString().slice(0, -1).replace('T', ' ');
+    return castTimestamp(dialect.text(wallTime), dialect);
+  }
+  const { currentTimestamp, dateAdd } = dialect.functions;
+  return castTimestamp(dateAdd('minute', String(offsetMs / 60_000), castTimestamp(currentTimestamp, dialect)), dialect);
+}
 
 /**
  * A column as the package compares it with a list: as text, or as a 64-bit float. With `in`, the list would take the

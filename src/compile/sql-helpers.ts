@@ -33,7 +33,7 @@ export function sqlHelpers(
   const unary = (name: string, write: (sql: string) => Value | Promise<Value>): TemplateFunction =>
     defineFunction(name, { sql: REQUIRED }, ({ sql }) => write(toText(sql)));
   const helpers = [
-    ...expectationHelpers(dialect, columns, source),
+    ...expectationHelpers(dialect, asOf, columns, source),
     unary('quote', dialect.quote),
     unary('column', (name) => qualifiedName(name, source, dialect)),
     unary('text', dialect.text),

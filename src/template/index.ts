@@ -72,4 +72,4 @@ export {
   type Value,
   valueOfJson,
 } from './jinja/index.js';
-export { Moment } from './python/index.js';
+export { Moment, namedZone } from './python/index.js';

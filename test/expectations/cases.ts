@@ -123,6 +123,12 @@ items | table_aggregation_to_equal_other_table | expression: sum(id), compare_mo
 items | table_aggregation_to_equal_other_table | expression: sum(qty), compare_expression: sum(id), compare_model: "ref('others')", group_by: [grp], compare_group_by: [kind], tolerance_percent: 0.25 | 2 + 2
 no_rows | table_aggregation_to_equal_other_table | expression: sum(id), compare_model: "ref('others')", tolerance_percent: 0.1 | 0 + 1
 no_rows | table_aggregation_to_equal_other_table | expression: sum(id), compare_model: "ref('no_rows')" | 0 + 1
+items | row_values_to_have_recent_data | column_name: day_of, datepart: day, interval: 1 | 1
+items | row_values_to_have_recent_data | column_name: day_of, datepart: year, interval: 50 | 0
+items | row_values_to_have_recent_data | column_name: day_of, datepart: year, interval: 50, row_condition: id = 3 | 1
+items | grouped_row_values_to_have_recent_data | group_by: [grp], timestamp_column: day_of, datepart: day, interval: 1 | 3 + 1
+items | grouped_row_values_to_have_recent_data | group_by: [grp, id], timestamp_column: day_of, datepart: year, interval: 50 | 0 + 1
+items | grouped_row_values_to_have_recent_data | group_by: [grp], timestamp_column: day_of, datepart: day, interval: 1, row_condition: id > 8 | 0 + 1
 others | column_to_exist | column_name: Kind | 0
 others | column_to_exist | column_name: gone | 1
 others | column_to_exist | column_name: kind, column_index: 2, transform: lower | 0

@@ -19,6 +19,7 @@ const RELEASED = [
     ...['column_values_to_be_between', 'column_values_to_not_be_in_set', 'compound_columns_to_be_unique'],
     ...['column_max_to_be_between', 'column_median_to_be_between', 'table_aggregation_to_equal_other_table'],
     'column_values_to_match_regex',
+    'row_values_to_have_recent_data',
   ].map((name) => testMacro(name)),
   INNER,
 ];
@@ -58,7 +59,7 @@ describe('dbt-expectations in a dbt project', () => {
   });
 
   it('says to install the package for a test that is not built in', async () => {
-    const { errors } = await run(['row_values_to_have_recent_data: {}']);
+    const { errors } = await run(['row_values_to_have_data_for_every_n_datepart: {}']);
     expect(errors).toMatchObject([{ code: 'unknown_check_type', hint: expect.stringContaining('dq deps') }]);
   });
 
@@ -100,6 +101,15 @@ describe('dbt-expectations in a dbt project', () => {
     expect(await counts([BETWEEN, REGEX], own)).toEqual([1, expect.stringContaining('duckdb__regexp_instr')]);
   });
 
+  it('takes the time from dbt_date where that is installed', async () => {
+    const recent = ['row_values_to_have_recent_data: {column_name: day_of, datepart: day, interval: 1}'];
+    const dbtDate = {
+      'dbt_packages/dbt_date/dbt_project.yml': 'name: dbt_date',
+      'dbt_packages/dbt_date/macros/now.sql': "{% macro now() %}timestamp '2024-01-05'{% endmacro %}",
+    };
+    expect(await counts(recent, { ...installed(), ...dbtDate })).toEqual([0]);
+  });
+
   const OTHER_FORMS = [
     'column_values_to_be_between: {column_name: sum(qty), max_value: 6}',
     'column_values_to_be_between: {column_name: qty, max_value: avg(qty) over ()}',
@@ -110,6 +120,7 @@ describe('dbt-expectations in a dbt project', () => {
     'column_values_to_not_be_in_set: {column_name: grp, value_set: [b], quote_values: null}',
     'compound_columns_to_be_unique: {column_list: [grp], row_condition: id > 6 or id < 3}',
     'column_max_to_be_between: {column_name: qty, max_value: cap, group_by: [cap]}',
+    'row_values_to_have_recent_data: {column_name: day_of, datepart: day, interval: 1, row_condition: id = 1 or id = 2}',
     'column_max_to_be_between: {column_name: qty, max_value: count(*)}',
     'column_median_to_be_between: {column_name: day_of, max_value: current_date}',
     `table_aggregation_to_equal_other_table: {expression: id, compare_model: "source('raw', 'items')"}`,

@@ -59,6 +59,19 @@ function regexCases(engine: string) {
   ];
 }
 
+/** Twelve hours behind UTC, so a time of 30 hours ago is 18 hours old, and one of 6 hours ago is in the future. */
+const IN_FAR_WEST = { vars: '{"dbt_date:time_zone": Etc/GMT+12}' };
+const CLOCK_CASES = [
+  [30, 19, 0],
+  [30, 17, 1],
+  [6, 19, 1],
+].map(([hoursAgo, interval, failures]) => ({
+  table: 'items',
+  test: 'expect_row_values_to_have_recent_data',
+  given: `column_name: "{{ dbt.dateadd('hour', -${hoursAgo}, dbt.current_timestamp()) }}", datepart: hour, interval: ${interval}`,
+  failures,
+}));
+
 it('has a case for each check type', () => {
   const types = [...builtinCheckTypes().values()].filter((type) => type.package === 'dbt_expectations');
   expect(new Set(CASES.map(({ test }) => test))).toEqual(new Set(types.map(({ name }) => name)));
@@ -68,7 +81,11 @@ describe.each(allEngines)('$name', (engine) => {
   const sandbox = useSandbox(engine, DATA);
 
   it("gives the package's counts, with nothing installed", () =>
-    expectCounts(sandbox(), [...CASES.map((each) => onEngine(engine.name, each)), ...regexCases(engine.name)]));
+    expectCounts(
+      sandbox(),
+      [...CASES.map((each) => onEngine(engine.name, each)), ...regexCases(engine.name), ...CLOCK_CASES],
+      IN_FAR_WEST,
+    ));
 });
 
 describe('on Postgres', () => {
@@ -110,6 +127,18 @@ describe('on Postgres', () => {
       on('odd', 'column_values_to_be_in_set', 'column_name: share, value_set: [0.05, 0.1], quote_values: false', 3),
       on('odd', 'column_values_to_not_be_in_set', 'column_name: share, value_set: [0.1, 7], quote_values: false', 0, 1),
     ]));
+
+  it('takes the time for recent data from --as-of', () => {
+    const recent = (hours, failures) =>
+      on(
+        'items',
+        'row_values_to_have_recent_data',
+        `column_name: day_of, datepart: hour, interval: ${hours}`,
+        failures,
+      );
+    const asOf = new Date('2024-01-08T10:00:00Z');
+    return expectCounts(sandbox(), [recent(22, 0), recent(21, 1)], { ...IN_FAR_WEST, asOf });
+  });
 
   it('reads the catalog once for any number of tests', async () => {
     const exists = (table) => on(table, 'column_to_exist', 'column_name: id');

@@ -8,4 +8,4 @@
 export { Decimal } from './decimal.js';
 export { ITERTOOLS, zip } from './itertools.js';
 export { buildDateTimeFields, Moment } from './moment.js';
-export { UTC } from './zone.js';
+export { namedZone, UTC } from './zone.js';

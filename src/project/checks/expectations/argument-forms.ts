@@ -65,8 +65,8 @@ function findProblem(name: string, node: YamlNode, body: TypedBody, dialect: Dia
       return texts.some((sql) => outline(sql, dialect).calls.some((call) => AGGREGATE.test(call))) && 'is an aggregate';
     case 'sql':
       if (isPlain && booleanOf(text) === false) return 'is false, which the package takes for no condition';
-      // The macro for keys joins the condition to its own without brackets.
-      if (body.type.shape.kind === 'keys' && hasLoose(/^or$/)) return 'has an "or" outside brackets';
+      // The macros for keys and for recent data join the condition to their own without brackets.
+      if (/(unique|recent_data)$/.test(body.type.name) && hasLoose(/^or$/)) return 'has an "or" outside brackets';
       return hasLoose(CLAUSE) && 'is more than a condition';
     default:
       return false;

@@ -21,6 +21,8 @@ const DISPATCHED: readonly (readonly [namespace: string, name: string, tests: Re
   [EXPECTATIONS, 'get_select', /other_table/],
   [EXPECTATIONS, 'test_equal_expression', /other_table/],
   [EXPECTATIONS, 'test_expect_table_row_count_to_equal_other_table', /times_factor/],
+  [EXPECTATIONS, 'type_timestamp', /recent_data/],
+  [EXPECTATIONS, 'group_by', /grouped/],
   ['dbt', 'length', /lengths/],
   ['dbt', 'type_float', /proportion/],
   ['dbt', 'type_string', /column_values_to_(not_)?be_in_set/],
