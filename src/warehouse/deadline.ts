@@ -1,4 +1,5 @@
 /** Timeouts and cancellation for asynchronous calls to a warehouse. */
+import { setMaxListeners } from 'node:events';
 import { WarehouseError } from './errors.js';
 
 /** Node fires a timer at once when its delay does not fit in 32 bits; servers refuse such a timeout too. */
@@ -26,6 +27,8 @@ export async function withDeadline<Result>(
 ): Promise<Result> {
   if (parent.aborted) throw cancelledError();
   const controller = new AbortController();
+  // One piece of work may be many requests at once, such as describing each table on BigQuery.
+  setMaxListeners(0, controller.signal);
   const cancel = (): void => controller.abort(cancelledError());
   parent.addEventListener('abort', cancel);
   const timer = seconds ? setTimeout(() => controller.abort(timeoutError()), toMilliseconds(seconds)) : undefined;
