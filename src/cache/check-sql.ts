@@ -40,3 +40,9 @@ export function describeCheck({ check, config, dialect, source, shareable, ...re
     shareable: shareable?.kind === 'lookup' ? { ...shareable, parent: rowsOf(shareable.parent) } : shareable,
   };
 }
+
+/** Each column that the check or a table of its project hides, as `table.column`, or `table.*` for all. */
+export function listHiddenColumns({ check, config }: CompiledCheck): string[] {
+  const byTable = [[check.table, config.hiddenColumns] as const, ...(config.hiddenByTable?.() ?? [])];
+  return byTable.flatMap(([table, columns]) => (columns === 'all' ? ['*'] : columns).map((name) => `${table}.${name}`));
+}

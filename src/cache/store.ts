@@ -4,10 +4,10 @@
  */
 import { readFileSync } from 'node:fs';
 import { readdir, readFile, rm, stat } from 'node:fs/promises';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import type { CheckResult } from '../results/index.js';
 import { dqVersion, findPackageFile, nativeErrorCode, unique, writeFileAtomic } from '../support/index.js';
-import { digestText } from './digest.js';
+import { digestText, holdsSecret } from './digest.js';
 
 const FORMAT = 'dq-cache 1';
 const FILE_NAME = /^verdicts-[0-9a-f]{32}\.dq$/;
@@ -39,14 +39,23 @@ export interface Contents {
   readonly problem?: string;
 }
 
+export interface Update extends Pick<Contents, 'entries' | 'tokens'> {
+  /** The keys of the entries to drop. */
+  readonly removed: ReadonlySet<string>;
+  /** A digest of each table's column that this run hides. */
+  readonly hidden: readonly string[];
+}
+
 interface FileBody {
   readonly build: string;
   readonly entries: readonly (readonly [string, Entry])[];
   readonly tokens: readonly (readonly [string, string])[];
+  /** The hidden columns that its entries have been cleared of. */
+  readonly hidden?: readonly string[];
 }
 
 export class Store {
-  private readonly name: string;
+  private readonly path: string;
   private readonly build = identifyBuild();
 
   /** `scope` is a digest of what the file's verdicts have in common. */
@@ -56,19 +65,17 @@ export class Store {
     private readonly days: number,
   ) {
     // In hex, for file systems that ignore letter case.
-    this.name = `verdicts-${Buffer.from(scope, 'base64url').toString('hex')}.dq`;
+    this.path = join(dir, `verdicts-${Buffer.from(scope, 'base64url').toString('hex')}.dq`);
   }
 
   /** Never rejects. A file that cannot be trusted has no entries. */
   async read(): Promise<Contents> {
     const nothing = (problem?: string): Contents => ({ entries: new Map(), tokens: new Map(), problem });
     try {
-      const [header = '', json = ''] = (await readFile(join(this.dir, this.name), 'utf8')).split('\n');
-      if (header !== this.headerOf(json)) return nothing('the cache is damaged, or in another format');
-      // The checksum vouches for the shape.
-      const { build, entries, tokens }: FileBody = JSON.parse(json);
-      if (build !== this.build) return nothing('another version of dq wrote the cache');
-      return { entries: new Map(entries), tokens: new Map(tokens) };
+      const body = await readBody(this.path);
+      if (!body) return nothing('the cache is damaged, or in another format');
+      if (body.build !== this.build) return nothing('another version of dq wrote the cache');
+      return { entries: new Map(body.entries), tokens: new Map(body.tokens) };
     } catch (error) {
       const isMissing = nativeErrorCode(error) === 'ENOENT';
       return nothing(isMissing ? 'no verdict is stored for this server, role and session' : 'the cache cannot be read');
@@ -76,21 +83,20 @@ export class Store {
   }
 
   /** Adds to what the file holds at this moment, and drops the entries that can no longer be reused. */
-  async update(added: Contents, removed: ReadonlySet<string>): Promise<void> {
-    const stored = await this.read();
+  async update({ removed, hidden, ...added }: Update): Promise<void> {
+    const found = await readBody(this.path).catch(() => undefined);
+    const empty: FileBody = { build: this.build, entries: [], tokens: [] };
+    const stored = withoutPrivateValues(found?.build === this.build ? found : empty, hidden);
     const tokens = new Map([...stored.tokens, ...added.tokens]);
     const hasLatestTokens = ({ tables }: Entry): boolean =>
       Object.entries(tables).every(([table, token]) => digestText(tokens.get(table) ?? '') === token);
-    const kept = [...stored.entries].filter(([key]) => !removed.has(key));
+    const kept = stored.entries.filter(([key]) => !removed.has(key));
     const entries = [...new Map([...kept, ...added.entries])].filter(
       ([, entry]) => hasLatestTokens(entry) && this.isInDate(entry),
     );
     const tables = unique(entries.flatMap(([, entry]) => Object.keys(entry.tables)));
-    const body: FileBody = { build: this.build, entries, tokens: tables.map((id) => [id, tokens.get(id) ?? '']) };
-    const json = JSON.stringify(body);
-    await writeFileAtomic(join(this.dir, this.name), `${this.headerOf(json)}\n${json}\n`);
-    // Another run may be pruning too.
-    await this.prune().catch(() => undefined);
+    await writeBody(this.path, { ...stored, entries, tokens: tables.map((id) => [id, tokens.get(id) ?? '']) });
+    await this.cleanOtherFiles(hidden).catch(() => undefined);
   }
 
   /** A verdict from the future has an unknown age. */
@@ -99,22 +105,54 @@ export class Store {
     return age >= 0 && age < this.days * MILLISECONDS_IN_DAY;
   }
 
-  /** The checksum covers the name, so that a file copied from another warehouse is refused. */
-  private headerOf(json: string): string {
-    return `${FORMAT} ${digestText(`${this.name}\n${json}`)}`;
-  }
-
-  private async prune(): Promise<void> {
-    const names = (await readdir(this.dir)).filter((name) => FILE_NAME.test(name) && name !== this.name);
+  /** Removes the oldest files, and private values from the rest. It may reject if another run is doing the same. */
+  private async cleanOtherFiles(hidden: readonly string[]): Promise<void> {
+    const paths = (await readdir(this.dir)).filter((name) => FILE_NAME.test(name)).map((name) => join(this.dir, name));
     const files = await Promise.all(
-      names.map((name) => join(this.dir, name)).map(async (path) => ({ path, time: (await stat(path)).mtimeMs })),
+      paths.filter((path) => path !== this.path).map(async (path) => ({ path, time: (await stat(path)).mtimeMs })),
     );
     const oldest = Date.now() - this.days * MILLISECONDS_IN_DAY;
-    const unwanted = files
-      .sort((a, b) => b.time - a.time)
-      .filter(({ time }, at) => time < oldest || at + 1 >= MAX_FILES);
-    await Promise.all(unwanted.map(({ path }) => rm(path, { force: true })));
+    for (const [at, { path, time }] of files.sort((a, b) => b.time - a.time).entries()) {
+      if (time < oldest || at + 1 >= MAX_FILES) await rm(path, { force: true });
+      else await clearPrivateValues(path, hidden);
+    }
   }
+}
+
+async function clearPrivateValues(path: string, hidden: readonly string[]): Promise<void> {
+  const body = await readBody(path);
+  if (!body) return;
+  const cleared = withoutPrivateValues(body, hidden);
+  if (cleared.entries.length < body.entries.length) await writeBody(path, cleared);
+}
+
+/**
+ * Drops the entries that show a secret. Which of them show a column that has since been hidden cannot be told without
+ * their checks, so all that show anything go, once for each such column.
+ */
+function withoutPrivateValues(body: FileBody, hidden: readonly string[]): FileBody {
+  const known = new Set(body.hidden);
+  const hidesMore = hidden.some((column) => !known.has(column));
+  const isSafe = ({ details, verdict: { status, ...shown } }: Entry): boolean =>
+    details === undefined || !(hidesMore || holdsSecret(shown));
+  return { ...body, entries: body.entries.filter(([, entry]) => isSafe(entry)), hidden: unique([...known, ...hidden]) };
+}
+
+/** Undefined if the file is damaged, or in another format. */
+async function readBody(path: string): Promise<FileBody | undefined> {
+  const [header = '', json = ''] = (await readFile(path, 'utf8')).split('\n');
+  // The checksum vouches for the shape.
+  return header === headerOf(path, json) ? JSON.parse(json) : undefined;
+}
+
+function writeBody(path: string, body: FileBody): Promise<void> {
+  const json = JSON.stringify(body);
+  return writeFileAtomic(path, `${headerOf(path, json)}\n${json}\n`);
+}
+
+/** The checksum covers the name, so that a file copied from another warehouse is refused. */
+function headerOf(path: string, json: string): string {
+  return `${FORMAT} ${digestText(`${basename(path)}\n${json}`)}`;
 }
 
 /** Two builds may share a version. The library's entry names each of the other files by a hash of its content. */

@@ -6,7 +6,7 @@ import type { CompiledCheck } from '../compile/index.js';
 import { describeFileError, messageOf, plural, redact, unique } from '../support/index.js';
 import type { ChangeTracker, SessionSettings, TrackedTable, Warehouse } from '../warehouse/index.js';
 import { DoubtError, WarehouseError } from '../warehouse/index.js';
-import { describeCheck, listCheckSql } from './check-sql.js';
+import { describeCheck, listCheckSql, listHiddenColumns } from './check-sql.js';
 import { digestText, digestValue } from './digest.js';
 import { type Contents, type Entry, Store, type StoredVerdict } from './store.js';
 
@@ -58,6 +58,8 @@ export class VerdictCache {
   private readonly namesakes = new Map<string, number>();
   /** The keys of the entries whose checks have been edited. They may show what is hidden today, and must go. */
   private readonly edited = new Set<string>();
+  /** The columns that the checks of this run hide, each with its table. */
+  private readonly hidden = new Set<string>();
 
   constructor(
     private readonly warehouse: Warehouse,
@@ -74,6 +76,7 @@ export class VerdictCache {
 
   /** Never rejects. The check must not start before this has resolved. */
   async lookUp(request: CacheRequest): Promise<Lookup> {
+    for (const column of listHiddenColumns(request.check)) this.hidden.add(column);
     try {
       return await this.findVerdict(this.keyOf(request.check), request, await this.opening);
     } catch (error) {
@@ -112,7 +115,8 @@ export class VerdictCache {
       });
     }
     if (entries.size === 0 && this.edited.size === 0) return;
-    await store.update({ entries, tokens }, this.edited).catch((error: unknown) => {
+    const hidden = [...this.hidden].map((column) => digestText(redact(column)));
+    await store.update({ entries, tokens, removed: this.edited, hidden }).catch((error: unknown) => {
       this.options.notify(`No verdict was stored in ${this.options.dir}: ${describeFileError(error)}.`);
     });
   }

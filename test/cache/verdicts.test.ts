@@ -133,6 +133,25 @@ describe('the store', () => {
     expect(cacheText(project)).not.toContain('"secret"');
   });
 
+  test.each([
+    ['hidden', 'ivy@example.com', { hide_values: ['email'] }, {}],
+    ['a secret', 'eve@example.com', {}, { DBT_ENV_SECRET_MAIL: 'eve@example.com' }],
+  ])(
+    'drops a value that has become %s from the verdicts of other checks and sessions',
+    async (_, mail, hiding, env) => {
+      const files = { 'data/orders.csv': `id,total,email\n1,-1,${mail}\n` };
+      const project = ordersProject(RULES, files);
+      const inTokyo = cachedProject({ ...FILES, timezone: 'Asia/Tokyo' }, [model('orders', ...RULES)], files);
+      await project.run();
+      await inTokyo.run({ cache: project.cache });
+      expect(cacheText(project).split(mail)).toHaveLength(3);
+      writeSpec(project, { ...model('orders', holds('renamed', 'total > 0')), ...hiding });
+      await project.run({ env });
+      expect(cacheText(project)).not.toContain(mail);
+      expect(await project.reused({ env })).toEqual(['renamed']);
+    },
+  );
+
   test('gives up a sample that has become a secret', async () => {
     const project = ordersProject(RULES, { 'data/orders.csv': 'id,total,note\n1,-1,token-1234\n' });
     await project.run();
