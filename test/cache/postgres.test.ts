@@ -56,6 +56,7 @@ describe('what a check reads', () => {
     'day::recent is not null': 'recent',
     "'t'::regclass is not null": 'regclass',
     "clock at time zone 'Europe/Paris' is not null": 'offset of today',
+    "not word @@ 'x'::tsquery": '@@',
     'random() < 2': 'random()',
     "current_setting('port') is not null": 'current_setting()',
     'liar(id) = 0': 'liar()',
@@ -260,17 +261,20 @@ describe('transactions', () => {
   }
   const INSERT = 'insert into t values (6, 6, 6)';
   const DELETE = 'delete from t where id = 6';
+  /** Unlike `create or replace view`, this leaves the view's row in `pg_class` as it was. */
+  const selectInView = (sql) => `create or replace rule "_RETURN" as on select to v do instead select ${sql} from t`;
   const COUNTED = 'set track_counts = on; select pg_stat_force_next_flush();';
 
   test.each([
     ['a row that goes after the run', INSERT, undefined, DELETE],
     ['a row that goes during the run', COUNTED + INSERT, COUNTED + DELETE, 'select'],
     [
-      'a view that is put back',
-      'create or replace view v as select id + 1 as id from t',
-      'create or replace view v as select id from t',
+      'rows that go before the statistics hear of them',
+      'insert into t select 6, 6, 6 from generate_series(1, 300)',
+      DELETE,
       'select',
     ],
+    ['a view that is put back', selectInView('id + 1 as id'), selectInView('id'), 'select'],
   ])('a pass that rests on %s is not reused', async (_, before, after, later) => {
     const db = await ownDatabase(`${table('t')} create view v as select id from t`);
     const project = cachedProject(db.fields, [model('v', holds('rule', '(select max(id) from v) = 6'))]);

@@ -45,6 +45,7 @@ export function requireImmutableSyntax({ tokens, words, calls }: SqlOutline, opa
   if (opaque) throw new DoubtError(`it uses ${opaque}`);
   const symbols = tokens.map(({ kind, text }) => (kind === 'symbol' || /^u$/i.test(text) ? text : ' ')).join('');
   if (/u&/i.test(symbols)) throw new DoubtError('it has Unicode escapes');
+  if (symbols.includes('@@')) throw new DoubtError('it uses @@, which may read a text search configuration');
   const operator = opaqueOperators.find((name) => IMPLIED_OPERATOR.test(name) || symbols.includes(name));
   if (operator) throw new DoubtError(`it may use the operator ${operator}, which dq cannot see into`);
 }

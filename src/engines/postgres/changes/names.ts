@@ -12,6 +12,8 @@ export interface FoundRelation {
   readonly id: string;
   /** With its schema, quoted where SQL needs it. */
   readonly name: string;
+  /** Its own id, and those of its partitions and children. */
+  readonly familyIds: readonly string[];
   /** Covers its partitions and children. */
   readonly definition: string;
   readonly viewSql: string | null;
@@ -46,7 +48,7 @@ interface FoundName {
 const OWNER_GRANTS_SQL = `select string_agg(concat(d.refobjid, ':', case when d.refobjsubid = 0
       then has_any_column_privilege(c.relowner, d.refobjid, 'select')
       else has_column_privilege(c.relowner, d.refobjid, d.refobjsubid::int2, 'select') end,
-      has_table_privilege(c.relowner, d.refobjid, 'select'), w.xmin), ',' order by d.refobjid, d.refobjsubid)
+      has_table_privilege(c.relowner, d.refobjid, 'select')), ',' order by d.refobjid, d.refobjsubid)
     from pg_rewrite w join pg_depend d on d.classid = 'pg_rewrite'::regclass and d.objid = w.oid
     where w.ev_class = c.oid and d.refclassid = 'pg_class'::regclass`;
 
@@ -91,6 +93,7 @@ const relationsSql = (names: readonly string[]): string => `select (
       select json_agg(json_build_object('name', a.attname, 'hasZone', 'timetz'::regtype in (t.oid, t.typelem, t.typbasetype)))
       from pg_attribute a join pg_type t on t.oid = a.atttypid
       where a.attrelid = root.oid and array[t.oid, t.typelem, t.typbasetype] && array['time'::regtype, 'timetz'::regtype]::oid[]),
+    'familyIds', json_agg(c.oid::text),
     'definition', md5(string_agg(${DEFINITION_SQL}, ';' order by c.oid)),
     'doubt', min(${DOUBT_SQL}),
     'isUnlogged', bool_or(c.relpersistence = 'u'),
