@@ -3,7 +3,7 @@
  * check type's shape.
  */
 
-import type { CheckShape } from '../check-types/index.js';
+import { builtinCheckTypes, type CheckShape } from '../check-types/index.js';
 import { scratchDialect } from '../engines/index.js';
 import type { Check, ResolvedCheck, Runtime, SqlBody, TypedBody } from '../project/index.js';
 import { DqError } from '../support/index.js';
@@ -57,14 +57,24 @@ export async function compileCheck(
     return { check, config, dialect, expected: 'the model gives the expected rows', failureQuery, unitTest };
   }
   if (body.kind === 'typed' && body.type.shape.kind === 'series') refusePercentages(config, check);
+  const context = { runtime, asOf: options.asOf, offline: options.offline, location: check.location };
   const compiled =
     body.kind === 'sql'
       ? compileSql(body, check, dialect)
-      : await compileTyped(body, { runtime, asOf: options.asOf, offline: options.offline, location: check.location });
+      : await compileTyped(body, context).catch((error: unknown) => {
+          throw locatedAtCheck(error, body, check);
+        });
   const failCalc = config.failCalc && fragment(config.failCalc, dialect, check.location);
   const isPlainCount = !failCalc || /^count\s*\(\s*\*\s*\)$/i.test(failCalc);
   const strict = config.strict || (compiled.failureQuery.failsWhenEmpty !== undefined && isAlwaysStrict(body));
   return { ...compiled, check, dialect, config: { ...config, strict, failCalc: isPlainCount ? undefined : failCalc } };
+}
+
+/** An error from a built-in type's template is about the check that uses it, since users cannot edit the template. */
+function locatedAtCheck(error: unknown, { type }: TypedBody, { location }: Check): unknown {
+  if (!(error instanceof DqError) || error.location?.file !== type.location.file) return error;
+  if (builtinCheckTypes().get(type.name)?.location.file !== type.location.file) return error;
+  return new DqError(error.message, { code: error.code, hint: error.hint, location, cause: error.cause });
 }
 
 /** A percentage is taken of a table's rows, and missing buckets are no part of those. */

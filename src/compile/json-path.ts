@@ -7,7 +7,15 @@ import { JSON_TYPES, type JsonType, withIsoDate } from '../check-types/index.js'
 import type { TypedBody } from '../project/index.js';
 import { DqError, formatCount, type Location, plural } from '../support/index.js';
 import { createCachedMeasure } from '../time/index.js';
-import { type Dialect, type JsonPath, type Rows, type Warehouse, WarehouseError } from '../warehouse/index.js';
+import {
+  type Dialect,
+  isNumeric,
+  type JsonPath,
+  type Rows,
+  type ValueKind,
+  type Warehouse,
+  WarehouseError,
+} from '../warehouse/index.js';
 import { booleanOf, isNull, isNumberText, itemsOf, scalarText } from '../yaml/index.js';
 import { columnName } from './columns.js';
 import type { Source } from './compiled.js';
@@ -44,12 +52,17 @@ export interface JsonValueSql {
   readonly missingPath?: DqError;
 }
 
-/** The value at the check's `json_path` in `column`. */
-export async function readJsonValue(column: string, body: TypedBody, from: JsonSource): Promise<JsonValueSql> {
+/** The value at the check's `json_path` in `column`. `parentKind` is that of the key in which it is looked up, if any. */
+export async function readJsonValue(
+  column: string,
+  body: TypedBody,
+  from: JsonSource,
+  parentKind?: ValueKind,
+): Promise<JsonValueSql> {
   const { source, columns, dialect, context } = from;
   const written = scalarText(body.arguments.values.get('json_path')) ?? '';
   const path = parseJsonPath(written, context.location);
-  const type = chooseType(body, context.location);
+  const type = chooseType(body, context.location, parentKind);
   const described = dialect.plainValue && (await columns.describeValue(column));
   const json = described ? (dialect.plainValue?.(column, described) ?? column) : column;
   const text = textAt(json, path, dialect);
@@ -136,10 +149,11 @@ function textAt(json: string, path: JsonPath, dialect: Dialect): string {
 }
 
 /** The check's `json_type`, or else the type of what it compares the value with. */
-function chooseType({ type, arguments: { values } }: TypedBody, location: Location): JsonType {
+function chooseType({ type, arguments: { values } }: TypedBody, location: Location, parentKind?: ValueKind): JsonType {
   const textOf = (name: string): string => scalarText(values.get(name))?.trim() ?? '';
   const given = JSON_TYPES.find((each) => each === textOf('json_type'));
   if (given) return given;
+  if (parentKind && isNumeric(parentKind)) return 'number';
   const argumentsOf = (wanted: string) =>
     [...values].flatMap(([name, node]) => (type.arguments.get(name)?.type === wanted ? itemsOf(node) : []));
   // A check of times reads text by itself, and the bounds of a count say nothing of what is counted.

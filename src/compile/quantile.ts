@@ -59,7 +59,10 @@ export async function quantileSql(
   );
   const weight = `(${remainder} * ${kind === 'float' ? dialect.toFloat(step) : exactStep})`;
   // `high - low` could overflow an integer type.
-  const interpolated = `(${low} + (${high} * ${weight} - ${low} * ${weight}))`;
+  const sum = `(${low} + (${high} * ${weight} - ${low} * ${weight}))`;
+  // Some engines compare a bound with a 32-bit float in 32 bits, so there the quantile keeps the column's type.
+  const floatType = kind === 'float' && !dialect.widenedFloat ? (await columns.describeValue(sql))?.type : undefined;
+  const interpolated = floatType ? dialect.functions.cast(sum, floatType) : sum;
   const isNan = kind === 'integer' || sortsNan ? undefined : await new TypedConditions(dialect, columns).isNan(sql);
   return isNan ? `coalesce(max(case when ${isNan} then ${sql} end), ${interpolated})` : interpolated;
 }

@@ -17,7 +17,7 @@ import {
   toText,
   type Value,
 } from '../template/index.js';
-import type { Dialect } from '../warehouse/index.js';
+import type { Dialect, ValueKind } from '../warehouse/index.js';
 import { withoutTerminator } from '../warehouse/index.js';
 import { ColumnArguments } from './column-arguments.js';
 import { columnDrift } from './column-drift.js';
@@ -68,12 +68,43 @@ export class Renderer {
     const source = needsFilterSubquery(body) ? withFilterInSubquery(aliased) : aliased;
     const plainScope = await createScope(body, source, dialect, context);
     const readsJson = table === body.table && hasJsonPath(body);
-    const json = readsJson ? await withJsonValues(plainScope, body, source, dialect, context) : undefined;
+    const json = readsJson ? await new Renderer(body, context, source, dialect, plainScope).readJson() : undefined;
     let scope = json?.scope ?? plainScope;
     for (const [name, template] of body.type.fragments) {
       scope = scopeOf({ [name]: await renderNative(template, scope, STRICT) }, scope);
     }
     return new Renderer(body, context, source, dialect, scope, json?.missingPath);
+  }
+
+  /** The same variables, with `column_name` as the value at the check's `json_path` in that column. */
+  private async readJson(): Promise<{ scope: Scope; missingPath?: DqError }> {
+    const { readJsonValue } = await import('./json-path.js');
+    const { body, source, dialect, context, scope } = this;
+    const from = { source, dialect, context, columns: this.sourceColumns() };
+    const parentKinds = await this.parentKeyKinds();
+    const given = scope.lookup('column_name') ?? null;
+    const values = await Promise.all(
+      toValueList(given).map((column, at) => readJsonValue(toText(column), body, from, parentKinds[at])),
+    );
+    const columns = values.map(({ sql }) => sql);
+    return {
+      scope: scopeOf({ column_name: Array.isArray(given) ? columns : (columns[0] ?? null) }, scope),
+      missingPath: values.find(({ missingPath }) => missingPath)?.missingPath,
+    };
+  }
+
+  /** The kind of each column in which the check looks up its key. Empty for a check that looks up nothing. */
+  private async parentKeyKinds(): Promise<(ValueKind | undefined)[]> {
+    const { shape } = this.body.type;
+    if (shape.kind !== 'lookup') return [];
+    const parent = await this.other(shape.with);
+    const columns = parent.sourceColumns();
+    const keys = await parent.requiredList(shape.compareColumn);
+    return Promise.all(keys.map(async (key) => (await columns.typeOf(key))?.kind));
+  }
+
+  private sourceColumns(): SourceColumns {
+    return new SourceColumns(this.source, this.context.runtime, this.context.offline);
   }
 
   get location(): Location {
@@ -135,8 +166,7 @@ export class Renderer {
   }
 
   comparisons(): Comparisons {
-    const { runtime, offline } = this.context;
-    return new Comparisons(this.dialect, new SourceColumns(this.source, runtime, offline));
+    return new Comparisons(this.dialect, this.sourceColumns());
   }
 
   async sql(template: Template): Promise<string> {
@@ -238,25 +268,6 @@ async function createScope(body: TypedBody, source: Source, dialect: Dialect, co
       }
       return name === 'typed' ? typedArguments(body) : body.scope.lookup(name);
     },
-  };
-}
-
-/** The same variables, with `column_name` as the value at the check's `json_path` in that column. */
-async function withJsonValues(
-  scope: Scope,
-  body: TypedBody,
-  source: Source,
-  dialect: Dialect,
-  context: CompileContext,
-): Promise<{ scope: Scope; missingPath?: DqError }> {
-  const { readJsonValue } = await import('./json-path.js');
-  const from = { source, dialect, context, columns: new SourceColumns(source, context.runtime, context.offline) };
-  const given = scope.lookup('column_name') ?? null;
-  const values = await Promise.all(toValueList(given).map((column) => readJsonValue(toText(column), body, from)));
-  const columns = values.map(({ sql }) => sql);
-  return {
-    scope: scopeOf({ column_name: Array.isArray(given) ? columns : (columns[0] ?? null) }, scope),
-    missingPath: values.find(({ missingPath }) => missingPath)?.missingPath,
   };
 }
 

@@ -41,7 +41,7 @@ const CASES = [
   [percentile(100, exactly(9)), 0],
   [percentile(10, { ...exactly(1.6), column_name: 'id' }), 0],
   [median({ aggregate: 'quantile', quantile: 0.001, column_name: 'id', ...exactly(1.006) }), 0],
-  [percentile(0.95, { max_value: 1 }), /near the lowest value/],
+  [percentile(0.95, { max_value: 1 }), /^A percentile .* near the lowest value/],
   [percentile(101, { max_value: 1 }), /from 0 to 100/],
   [median({ percentile: 95, max_value: 1 }), /need each other/],
   [days({}), 4],
@@ -160,6 +160,18 @@ describe.each(allEngines)('quantiles and gaps in a series, on $name', (engine) =
       }
     },
   );
+});
+
+describe.each(allEngines.filter(({ name }) => name === 'duckdb'))('the median of 32-bit floats, on $name', (engine) => {
+  const sandbox = useSandbox(engine, 'create table sales (price float); insert into sales values (0.1), (0.1), (0.3)');
+
+  it('equals the bound that it prints as', async () => {
+    const cases = [
+      [median(exactly(0.1)), 0],
+      [median({ max_value: 0.0999999 }), 1],
+    ];
+    expectOutcomes(await judge(sandbox(), specOf('sales', cases)), cases);
+  });
 });
 
 describe('a baseline', () => {
