@@ -16,7 +16,7 @@ check_types:
       tolerance_percent: { type: number, optional: true, summary: A share such as 0.05. It replaces `tolerance`. }
     expected: "{{ expression }} is as in {{ compare_model }}{{ ', where ' ~ row_condition if row_condition }}"
     let:
-      own: "{{ expression }}"
+      own: "{{ sql.require_number(expression) }}"
       other: "{{ compare_expression or expression }}"
       own_groups: &own_groups "{{ group_by }}"
       other_groups: &other_groups "{{ compare_group_by or group_by }}"

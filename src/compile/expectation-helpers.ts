@@ -2,7 +2,7 @@
 
 import { DqError } from '../support/index.js';
 import { defineFunction, isTruthy, namedZone, REQUIRED, type TemplateFunction, toText } from '../template/index.js';
-import { type ColumnInfo, type Dialect, tokenize } from '../warehouse/index.js';
+import { type ColumnInfo, type Dialect, isNumeric, tokenize } from '../warehouse/index.js';
 import { qualifiedName } from './columns.js';
 import type { Source } from './compiled.js';
 import type { SourceColumns } from './source-columns.js';
@@ -40,6 +40,7 @@ export function expectationHelpers(
       listedValueSql(toText(sql), await columns.describe(toText(sql)), isTruthy(is_quoted), dialect),
     ),
     defineFunction('now_in_zone', { zone: REQUIRED }, ({ zone }) => nowInZoneSql(toText(zone), asOf, dialect)),
+    defineFunction('require_number', { sql: REQUIRED }, ({ sql }) => requireNumber(toText(sql), columns, dialect)),
     defineFunction('stddev', { sql: REQUIRED }, ({ sql }) => dialect.functions.stddev(toText(sql))),
   ];
 }
@@ -54,6 +55,16 @@ export const RANGE_IN_WORDS = defineFunction(
     return parts.filter(Boolean).join(' and ');
   },
 );
+
+/** Returns `sql`, unless it is a time or text and the engine would subtract just its leading digits, with no error. */
+async function requireNumber(sql: string, columns: SourceColumns, dialect: Dialect): Promise<string> {
+  const kind = dialect.conversions?.readsTimesAsDigits ? (await columns.typeOf(sql))?.kind : undefined;
+  if (kind === undefined || kind === 'boolean' || isNumeric(kind)) return sql;
+  throw new DqError(`Only numbers can be compared in this way, and ${sql} is of the type ${kind}.`, {
+    code: 'cannot_judge',
+    hint: 'Convert it to a number, such as with unix_timestamp() for a time.',
+  });
+}
 
 function castTimestamp(sql: string, { functions }: Dialect): string {
   return functions.cast(sql, functions.types.timestamp);

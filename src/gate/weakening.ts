@@ -65,6 +65,10 @@ const ARGUMENT_RULES: Readonly<Record<string, IsAsStrict>> = {
   strictly: ifTrue,
   or_equal: ifFalse,
   column_type_list: ifSubset,
+  'expect_row_values_to_have_recent_data.interval': ifNotHigher,
+  'expect_grouped_row_values_to_have_recent_data.interval': ifNotHigher,
+  // This test takes 0 for no bound.
+  'expect_table_column_count_to_be_between.max_value': (before, now) => Number(now) !== 0 && ifNotHigher(before, now),
   'expect_column_values_to_be_in_set.value_set': ifSubset,
   'expect_column_values_to_not_be_in_set.value_set': ifSuperset,
 };

@@ -86,6 +86,14 @@ describe.each(allEngines)('$name', (engine) => {
       [...CASES.map((each) => onEngine(engine.name, each)), ...regexCases(engine.name), ...CLOCK_CASES],
       IN_FAR_WEST,
     ));
+
+  it('does not pass aggregates that differ and are no numbers', async () => {
+    const given = `expression: max(day_of), compare_expression: min(day_of), compare_model: "ref('items')"`;
+    const { results } = await run(sandbox(), [
+      { table: 'items', test: 'expect_table_aggregation_to_equal_other_table', given },
+    ]);
+    expect(results[0].status).not.toBe('pass');
+  });
 });
 
 describe('on Postgres', () => {
