@@ -208,21 +208,29 @@ describe('a change that turns a pass into something else', () => {
       await accountOn(postgresEngine),
       await accountOn(postgresEngine),
     ];
-    const names = ['direct', 'member', 'viewed', 'policed', 'narrow', 'kept'];
-    const db = await ownDatabase(`${[...names, 'under']
-      .filter((name) => name !== 'viewed')
-      .map(table)
-      .join('')}
+    const tables = ['direct', 'member', 'policed', 'narrow', 'kept'];
+    const db = await ownDatabase(`${[...tables, 'under'].map(table).join('')}
+      create view constant as select 1 as n; grant select on constant to ${group.user};
+      create schema closed; create view closed.constant as select 1 as n; grant select on closed.constant to public;
+      grant usage on schema closed to ${group.user};
+      revoke execute on function cbrt from public; grant execute on function cbrt to ${group.user};
       create view viewed as table under; alter view viewed owner to ${owner.user};
       grant select on direct, viewed, under, policed, kept to ${account.user};
       grant select (n) on narrow to ${account.user};
       grant select on member, under to ${group.user}; grant ${group.user} to ${account.user}, ${owner.user}`);
+    // A view of constants has no token, whose scan would be refused too.
     const project = cachedProject(
       { ...db.fields, ...account },
-      names.map((name) => model(name, holds(name, 'n > 0'))),
+      [...tables, 'viewed', 'constant'].map((name) => model(name, holds(name, 'n > 0'))),
+      {
+        'tests/closed.sql': 'select * from closed.constant where n < 0',
+        'tests/call.sql': 'select * from kept where cbrt(n) < 0',
+      },
     );
     expect((await project.run()).exit_code).toBe(0);
-    expect(await project.reused()).toEqual(expect.arrayContaining(['direct', 'member', 'viewed', 'policed']));
+    expect(await project.reused()).toEqual(
+      expect.arrayContaining(['direct', 'member', 'viewed', 'policed', 'constant', 'closed', 'call']),
+    );
     await db.run(`revoke select on direct from ${account.user}; revoke ${group.user} from ${account.user}, ${owner.user};
       alter table policed enable row level security; update narrow set n = 0`);
     expect(await project.reused()).toEqual(['kept']);
@@ -263,6 +271,7 @@ describe('transactions', () => {
   const DELETE = 'delete from t where id = 6';
   /** Unlike `create or replace view`, this leaves the view's row in `pg_class` as it was. */
   const selectInView = (sql) => `create or replace rule "_RETURN" as on select to v do instead select ${sql} from t`;
+  const SWAP = 'alter view v rename to x; alter view w rename to v; alter view x rename to w';
   const COUNTED = 'set track_counts = on; select pg_stat_force_next_flush();';
 
   test.each([
@@ -275,9 +284,18 @@ describe('transactions', () => {
       'select',
     ],
     ['a view that is put back', selectInView('id + 1 as id'), selectInView('id'), 'select'],
-  ])('a pass that rests on %s is not reused', async (_, before, after, later) => {
-    const db = await ownDatabase(`${table('t')} create view v as select id from t`);
-    const project = cachedProject(db.fields, [model('v', holds('rule', '(select max(id) from v) = 6'))]);
+    ['two views that swap their names twice', SWAP, SWAP, 'select'],
+    [
+      'a child that is put back',
+      'alter table low no inherit t',
+      'alter table low inherit t',
+      'select',
+      '(select min(id) from t) + 5 = 6',
+    ],
+  ])('a pass that rests on %s is not reused', async (_, before, after, later, rule = '(select max(id) from v) = 6') => {
+    const db = await ownDatabase(`${table('t')} create table low () inherits (t); insert into low values (0, 0, 0);
+      create view v as select id from t; create view w as select 6 as id`);
+    const project = cachedProject(db.fields, [model('v', holds('rule', rule))]);
     expect((await project.run({ trace: writingAround(db.connection, before, after) })).exit_code).toBe(0);
     await db.run(later);
     expect((await project.run()).exit_code).toBe(1);
