@@ -151,6 +151,8 @@ export interface CheckResult extends CheckName {
   readonly why_note?: string;
   /** What an anomaly check measured, for the table or for each group, and the range that it expected. */
   readonly measurements?: readonly Measurement[];
+  /** The `key` of each group that fails because it has no value, and so no measurement. */
+  readonly vanished?: readonly string[];
   /** For an anomaly check with a time column: the last buckets of a few series, the anomalous ones first. */
   readonly series?: readonly MeasuredSeries[];
   /** How old the newest row is, for a freshness check; of the stalest group, if it has groups. */

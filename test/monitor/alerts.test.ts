@@ -118,6 +118,35 @@ test('an anomaly has not recovered while the group that failed goes unjudged', a
   expect(events()).toEqual(['a failing', 'a recovered']);
 });
 
+test('a vanished group has not recovered when it is forgotten', async () => {
+  const { run, events } = await monitor();
+  await run(failed('a', 1, { vanished: ['x'], measurements: [group('y', 100)] }));
+  await run(result('a', { measurements: [group('y', 100)] }));
+  expect(events()).toEqual(['a failing']);
+  await run(result('a', { measurements: [group('x', 100), group('y', 100)] }));
+  expect(events()).toEqual(['a failing', 'a recovered']);
+});
+
+test('a fall to 0 has not recovered in a quiet hour', async () => {
+  const { run, events } = await monitor();
+  await run(failed('a', 1, { measurements: [group(undefined, 0)] }));
+  await run(result('a', { measurements: [{ value: 0, low: 0, high: 6 }] }));
+  expect(events()).toEqual(['a failing']);
+  await run(result('a', { measurements: [group(undefined, 100)] }));
+  expect(events()).toEqual(['a failing', 'a recovered']);
+});
+
+test.each([
+  ['2025-03-06', { value: 31, low: 15, high: 49 }, '1 check settled at a new level'],
+  ['2025-03-02', { value: 31, low: 15, high: 49 }, '1 check recovered'],
+  ['2025-03-06', { value: 100, low: 20, high: 110 }, '1 check recovered'],
+])('a fall to 30 that passes on %s with %j is told as "%s"', async (day, measurement, summary) => {
+  const { send, delivered } = await monitor('slack');
+  await send({ ...report([failed('a', 1, { measurements: [group(undefined, 30)] })]), as_of: '2025-03-01T00:00:00Z' });
+  await send({ ...report([result('a', { measurements: [measurement] })]), as_of: `${day}T00:00:00Z` });
+  expect(delivered[1].text).toContain(summary);
+});
+
 test("a Teams card holds users' text only as inert text runs, and stays under the size limit", async () => {
   const { send, delivered } = await monitor('teams');
   const text = `<at>All</at> [a](https://example.com) {{DATE(2025-01-01T00:00:00Z)}} ${'界'.repeat(500)} 90 to 110`;

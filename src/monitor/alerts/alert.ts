@@ -24,6 +24,8 @@ export interface Alert {
   readonly found?: string;
   /** For an anomaly check of several groups or measures: the first few that are out of range, without their groups. */
   readonly out_of_range?: readonly Pick<Measurement, 'value' | 'low' | 'high'>[];
+  /** On a recovery: the measure has not come back, but has lasted long enough to become the usual one. */
+  readonly new_level?: true;
   readonly age_seconds?: number;
   readonly why?: string;
   readonly owners?: readonly string[];
@@ -64,7 +66,11 @@ export function buildAlert(
 
 /** A check of one measure has no key, and gives its range in `expected`. */
 export function listOutOfRange({ measurements = [] }: CheckResult): Measurement[] {
-  return measurements.filter(({ key, value, low = value, high = value }) => key && (value < low || value > high));
+  return measurements.filter((measurement) => measurement.key && isOutOfRange(measurement));
+}
+
+export function isOutOfRange({ value, low = value, high = value }: Measurement): boolean {
+  return value < low || value > high;
 }
 
 function whyText({ why }: CheckResult, withValues = false): string | undefined {

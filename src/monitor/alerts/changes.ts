@@ -3,16 +3,20 @@
  * failing.
  */
 
-import type { CheckResult, RunReport } from '../../results/index.js';
+import type { CheckResult, Measurement, RunReport } from '../../results/index.js';
 import { checkKey } from '../../results/index.js';
 import { groupBy, plural, unique } from '../../support/index.js';
-import { type Alert, type AlertContext, buildAlert, listOutOfRange } from './alert.js';
+import { timeOf } from '../history/timeline.js';
+import { type Alert, type AlertContext, buildAlert, isOutOfRange, listOutOfRange } from './alert.js';
 import type { RoutedWebhook } from './routing.js';
 
 /** A check that the webhook was told is failing. Its status is `warn` once it has stopped, but has yet to recover. */
 interface OpenAlert extends Pick<Alert, 'id' | 'warehouse' | 'status'> {
-  /** The digests of an anomaly check's groups that were out of range. */
+  /** The digests of an anomaly check's groups that were out of range or had vanished. */
   readonly series?: readonly string[];
+  /** When an anomaly check began to fail, and the first few measurements that were out of range then. */
+  readonly since?: string;
+  readonly anomalies?: readonly Measurement[];
 }
 
 export interface AlertState {
@@ -23,6 +27,9 @@ export interface AlertState {
 
 /** While a webhook is down, only the last failure and recovery of a flapping check are kept. */
 const MAX_PENDING_PER_CHECK = 2;
+const MAX_KEPT_ANOMALIES = 20;
+/** The forecast takes longer than this to accept a new level. */
+const NEW_LEVEL_MS = 3 * 86_400_000;
 
 /**
  * The state after a run, with its alerts added to `pending`. A check that did not run, or was skipped, is unchanged. A
@@ -41,15 +48,15 @@ export function advanceAlertState(
     const key = checkKey(result);
     const open = failing.get(key);
     const ownership = context.ownership?.get(key) ?? { owners: [], tags: result.tags };
-    const addAlert = (event: Alert['event']): void =>
-      void pending.push(buildAlert(event, result, report, { ...context, owners: ownership.owners }));
+    const alertOf = (event: Alert['event']): Alert =>
+      buildAlert(event, result, report, { ...context, owners: ownership.owners });
     if (isNewFailure(result, open) && (takes?.(ownership) ?? true)) {
-      addAlert('failing');
-      failing.set(key, { id, warehouse, status, series: listFailingSeries(result, open) });
+      pending.push(alertOf('failing'));
+      failing.set(key, { id, warehouse, status, series: listFailingSeries(result, open), ...startOf(result, report) });
     } else if (open && status === 'fail') {
       failing.set(key, { ...open, series: listFailingSeries(result, open) });
     } else if (open && hasRecovered(result, open)) {
-      addAlert('recovered');
+      pending.push({ ...alertOf('recovered'), ...(hasNewLevel(result, open, report) && { new_level: true }) });
       failing.delete(key);
     } else if (open && hasStoppedFailing(result)) {
       failing.set(key, { ...open, status: 'warn' });
@@ -65,10 +72,33 @@ function isNewFailure({ status }: CheckResult, open: OpenAlert | undefined): boo
   return status === 'error' && (!open || open.status === 'warn');
 }
 
-/** A grouped anomaly check passes if any group could be judged, so those that failed must be among them. */
-function hasRecovered({ status, measurements = [] }: CheckResult, { series = [] }: OpenAlert): boolean {
+function startOf({ measurements = [] }: CheckResult, report: RunReport): Pick<OpenAlert, 'since' | 'anomalies'> {
+  const anomalies = measurements
+    .filter(isOutOfRange)
+    .slice(0, MAX_KEPT_ANOMALIES)
+    .map(({ key, value, low, high }) => ({ key, value, low, high }));
+  return anomalies.length > 0 ? { since: timeOf(report), anomalies } : {};
+}
+
+/**
+ * A grouped anomaly check passes if any group could be judged, so those that failed must be among them. A fall to 0 is
+ * not over while 0 merely passes, as it does in a quiet hour.
+ */
+function hasRecovered({ status, measurements = [] }: CheckResult, { series = [], anomalies = [] }: OpenAlert): boolean {
   const judged = new Set(measurements.filter(({ low, high }) => (low ?? high) !== undefined).map(({ key }) => key));
-  return status === 'pass' && series.every((key) => judged.has(key));
+  const isStillZero = anomalies.some(
+    (then) => then.value === 0 && measurements.some(({ key, value }) => key === then.key && value === 0),
+  );
+  return status === 'pass' && series.every((key) => judged.has(key)) && !isStillZero;
+}
+
+/** Whether an anomaly check passes because its range has moved to the value, which has not come back. */
+function hasNewLevel({ measurements = [] }: CheckResult, open: OpenAlert, report: RunReport): boolean {
+  if (!open.since || Date.parse(timeOf(report)) - Date.parse(open.since) < NEW_LEVEL_MS) return false;
+  return (open.anomalies ?? []).some((then) => {
+    const now = measurements.find(({ key }) => key === then.key);
+    return now && isOutOfRange({ ...then, value: now.value }) && !isOutOfRange({ ...now, value: then.value });
+  });
 }
 
 /** A known or waived failure shows as a warning, but goes on. */
@@ -78,7 +108,11 @@ function hasStoppedFailing({ status, known, waiver }: CheckResult): boolean {
 
 function listFailingSeries(result: CheckResult, open: OpenAlert | undefined): string[] | undefined {
   const earlier = open?.status === 'warn' ? [] : (open?.series ?? []);
-  const keys = unique([...earlier, ...listOutOfRange(result).flatMap(({ key }) => key ?? [])]);
+  const keys = unique([
+    ...earlier,
+    ...listOutOfRange(result).flatMap(({ key }) => key ?? []),
+    ...(result.vanished ?? []),
+  ]);
   return keys.length > 0 ? keys : undefined;
 }
 

@@ -5,13 +5,14 @@ import type { Alert } from './alert.js';
 
 const MAX_ENTRIES = 20;
 const MAX_TEXT_LENGTH = 200;
+const NEW_LEVEL = 'passes at a new level';
 
 /** One check's part of a message. All but `outcome` and the facts' labels is users' text, and needs escaping. */
 export interface MessageEntry {
   readonly isFailing: boolean;
   readonly name: string;
   readonly warehouse: string;
-  /** "failed", "recovered" or "could not be judged". */
+  /** "failed", "recovered", "passes at a new level" or "could not be judged". */
   readonly outcome: string;
   readonly found?: string;
   readonly facts: readonly { readonly label: string; readonly text: string }[];
@@ -36,16 +37,18 @@ export function renderMessage(
 ): object {
   const entries = [...groupBy(alerts, checkKey).values()].flatMap(toEntry);
   const failing = entries.filter(({ isFailing }) => isFailing);
-  const recovered = entries.filter(({ isFailing }) => !isFailing);
+  const moved = entries.filter(({ outcome }) => outcome === NEW_LEVEL);
+  const recovered = entries.filter(({ isFailing, outcome }) => !isFailing && outcome !== NEW_LEVEL);
   const counts = [
     failing.length > 0 && `${plural(failing.length, 'check')} began to fail`,
+    moved.length > 0 && `${plural(moved.length, 'check')} settled at a new level`,
     recovered.length > 0 && `${plural(recovered.length, 'check')} recovered`,
   ];
   for (let shown = Math.min(entries.length, MAX_ENTRIES); ; shown--) {
     const payload = render({
       project: shorten(project),
       summary: counts.filter(Boolean).join(', '),
-      entries: [...failing, ...recovered].slice(0, shown),
+      entries: [...failing, ...moved, ...recovered].slice(0, shown),
       rest: shown < entries.length ? `and ${formatCount(entries.length - shown)} more` : undefined,
       runUrl: alerts.at(-1)?.run_url,
     });
@@ -60,20 +63,21 @@ function toEntry(checkAlerts: readonly Alert[]): MessageEntry[] {
   const facts = {
     table: alert.table,
     schema: alert.schema,
-    expected: isFailing ? alert.expected : undefined,
+    expected: isFailing || alert.new_level ? alert.expected : undefined,
     'out of range': alert.out_of_range?.map(rangeText).join('; '),
     why: alert.why,
     owner: alert.owners?.join(', '),
     'began to fail': !isFailing && earlier?.event === 'failing' ? earlier.time : undefined,
   };
   const failure = alert.status === 'error' ? 'could not be judged' : 'failed';
-  const found = isFailing ? foundOf(alert) : undefined;
+  const success = alert.new_level ? NEW_LEVEL : 'recovered';
+  const found = isFailing || alert.new_level ? foundOf(alert) : undefined;
   return [
     {
       isFailing,
       name: shorten(alert.name),
       warehouse: shorten(alert.warehouse),
-      outcome: isFailing ? failure : 'recovered',
+      outcome: isFailing ? failure : success,
       found: found && shorten(found),
       facts: Object.entries(facts).flatMap(([label, text]) => (text ? [{ label, text: shorten(text) }] : [])),
     },

@@ -33,8 +33,9 @@ const STALE_LOCK_MS = 120_000;
 const LOCK_POLL_MS = 100;
 
 const CHECK_FIELDS = { id: text, warehouse: text, status: jsonEnum(STATUSES) };
+const RANGES = jsonArrayOf(record({ value: number }, { key: text, low: number, high: number }));
 const findInvalidPath = record({
-  failing: jsonArrayOf(record(CHECK_FIELDS, { series: jsonArrayOf(text) })),
+  failing: jsonArrayOf(record(CHECK_FIELDS, { series: jsonArrayOf(text), since: time, anomalies: RANGES })),
   pending: jsonArrayOf(
     record(
       { ...CHECK_FIELDS, event: jsonEnum(['failing', 'recovered']), time, name: text, failures: orNull(number) },
@@ -42,7 +43,7 @@ const findInvalidPath = record({
         ...{ table: text, schema: text, expected: text, found: text, why: text, run_url: text },
         age_seconds: orNull(number),
         owners: jsonArrayOf(text),
-        out_of_range: jsonArrayOf(record({ value: number }, { low: number, high: number })),
+        out_of_range: RANGES,
       },
     ),
   ),
