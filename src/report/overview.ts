@@ -72,11 +72,13 @@ export function hasSeveralWarehouses(report: RunReport): boolean {
 }
 
 /**
- * Whether a result is a pass that reports should mention: it has failures under its threshold, or a blind spot (bad
- * data that dbt's version of the check passes).
+ * Whether a result is a pass that reports should mention: it has failures under its threshold, a note, or a blind spot
+ * (bad data that dbt's version of the check passes).
  */
 export function isNoteworthy(result: CheckResult): boolean {
-  return result.status === 'pass' && Boolean(result.failures || result.blind_spot);
+  return (
+    result.status === 'pass' && Boolean(result.failures || result.blind_spot || (result.measurements && result.message))
+  );
 }
 
 /**

@@ -17,6 +17,10 @@ const TESTS = {
   stores: ['dimension_anomalies', { dimensions: ['store'] }],
   fresh: ['freshness_anomalies'],
   events: ['event_freshness_anomalies', { event_timestamp_column: 'sold_on', update_timestamp_column: 'sold_at' }],
+  hourly: ['freshness_anomalies', { time_bucket: { period: 'hour', count: 12 } }],
+  inherited: ['event_freshness_anomalies', { event_timestamp_column: 'sold_on' }],
+  excluded: ['volume_anomalies', { anomaly_exclude_metrics: "metric_date = '2024-02-05' or metric_value < 5" }],
+  small: ['dimension_anomalies', { dimensions: ['store'], exclude_final_results: 'value > 1000 or average > 100' }],
   amount: ['column_anomalies', { column_name: 'amount' }],
   columns: ['all_columns_anomalies', { exclude_prefix: 'AM', column_anomalies: ['null_percent', 'missing_count'] }],
 };
@@ -124,7 +128,7 @@ describe.each(allEngines)('the tests of Elementary on $name', (engine) => {
     it('refuse what dq cannot honour', async () => {
       const results = await run('2024-02-05', {
         a: ['volume_anomalies', { time_bucket: { period: 'month', count: 1 } }],
-        b: ['volume_anomalies', { anomaly_exclude_metrics: 'metric_value < 5' }],
+        b: ['volume_anomalies', { anomaly_exclude_metrics: 'abs(metric_value) < 5' }],
         c: ['column_anomalies', { column_name: 'amount', column_anomalies: ['avrage'] }],
         d: ['column_anomalies', { column_name: 'email', column_anomalies: ['sum'] }],
         e: ['volume_threshold'],

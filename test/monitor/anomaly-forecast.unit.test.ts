@@ -230,7 +230,11 @@ describe('the forecast', () => {
   it('gives a constant half a percent for each unit of sensitivity', () => {
     const close = (value) => expect.closeTo(value, 0);
     expect(next(times(10, 1000))).toEqual({ expected: close(1000), low: close(980), high: close(1020) });
-    expect(next(times(10, -1000), { sensitivity: 2 })).toEqual({ expected: -1000, low: -1010, high: -990 });
+    expect(next(times(10, -1000), { sensitivity: 2 })).toEqual({
+      expected: close(-1000),
+      low: close(-1010),
+      high: close(-990),
+    });
   });
 
   it.each([
@@ -304,7 +308,7 @@ describe('the forecast', () => {
   });
 
   it('allows for chance in small counts and shares', () => {
-    expect(next(times(20, 4), { kind: 'count' })).toMatchObject({ low: 0, high: expect.closeTo(16.37, 1) });
+    expect(next(times(20, 4), { kind: 'count' })).toMatchObject({ low: 0.4, high: expect.closeTo(16.37, 1) });
     expect(next(times(20, 40), { kind: 'count' }).low).toBeGreaterThan(39);
     expect(next(times(20, 200), { rows: 4 }).high).toBeCloseTo(818, 0);
     expect(next(times(20, 0), { kind: 'share', rows: 100 }).high).toBeCloseTo(0.0645, 3);
@@ -408,8 +412,9 @@ describe('the rules', () => {
 
   it('do not pass on a range that excludes nothing', () => {
     const isJudged = (...given) => judge(...given).unjudged === undefined;
-    expect(isJudged(times(7, 3), 3, { direction: 'down' }, 'count')).toBe(false);
-    expect(isJudged(times(7, 3), 0, {}, 'count')).toBe(false);
+    const few = [3, 1, 4, 2, 5, 3, 2];
+    expect(isJudged(few, 3, { direction: 'down' }, 'count')).toBe(false);
+    expect(isJudged(few, 0, {}, 'count')).toBe(false);
     expect(isJudged(times(7, 0.5), 0.5, {}, 'share', 2)).toBe(false);
     expect(isJudged(times(7, 1), 1, { direction: 'up' }, 'share', 900)).toBe(false);
     expect(judge(times(7, 0), 0, { direction: 'down' }).unjudged).toContain('too small or too irregular');

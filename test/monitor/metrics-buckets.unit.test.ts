@@ -22,7 +22,7 @@ describe('a bucket scan', () => {
   const age = { measures: [{ sql: 'm', kind: 'level', whenEmpty: 'age' }, { sql: 'n' }] };
 
   test.each([
-    [{}, 'start as dq_1, count(*) as dq_2, m as dq_3, stop as dq_4, 0 as dq_5 from t group by 1'],
+    [{}, 'start as dq_1, count(*) as dq_2, m as dq_3, stop as dq_4, left as dq_5 from t group by 1'],
     [
       { ...grouped, where: 'w', window: { bucket: 'hour' } },
       'start as dq_1, "g" as dq_2, count(*) as dq_3, m as dq_4, stop as dq_5, left as dq_6 from t where w group by 1, 2',
@@ -164,6 +164,7 @@ describe('an anomaly check with buckets', () => {
   }
   const usual = times(8, 100);
   const total = measuring('total');
+  const fewRows = [2, 1, 4, 2, 3, 1, 2, 5].map((rows) => [5, rows]);
   const noValue = 'The measure has no value in this bucket, as is usual at times.';
   const listed = 'This day is in exclude_days.';
   const three = { window: { judged: 3 } };
@@ -171,6 +172,12 @@ describe('an anomaly check with buckets', () => {
   const hour = { window: { bucket: 'hour' } };
   const outage = [100, 100, ...times(8, _)];
   const zeros = [0, 0, 0, ...times(8, _)];
+  const count = measuring('count');
+  const nulls = measuring('share', { countsFaults: true });
+  /** One load a night, at midnight. */
+  const nights = (days) => times(days, [[50, 50], ...times(23, _)]).flat();
+  const fewPerHour = Array.from({ length: 24 * 15 }, (_, at) => times(2, 1 + (((at * at * at) % 101) % 5)));
+  const signed = Array.from({ length: 15 }, (_, at) => [90, -70, 20, -40, 5][at % 5]);
 
   test.each([
     ['a usual day', [...usual, 100], {}, 'pass', '100 for 2024-01-09'],
@@ -210,6 +217,45 @@ describe('an anomaly check with buckets', () => {
       'fail',
       'no value for 2024-01-09',
     ],
+    ['one row a day that stops', [...times(14, [1, 1]), _], count, 'fail', '0 for 2024-01-15'],
+    ['it, two days later', [...times(14, [1, 1]), _, _, _], count, 'fail', '0 for 2024-01-17'],
+    ['a quiet hour', nights(16), { ...count, ...hour }, 'pass', '0 for 2024-01-16 23:00'],
+    ['it, after a missed load', [...nights(15), _, _], { ...count, ...hour }, 'fail', 'no rows since 2024-01-15 01:00'],
+    [
+      'it, after the next load',
+      [...nights(15), ...times(24, _), [50, 50], _],
+      { ...count, ...hour },
+      'pass',
+      '0 for 2024-01-17 01:00',
+    ],
+    [
+      'two empty hours of few rows',
+      [...fewPerHour, _, _],
+      { ...count, ...hour },
+      'skipped',
+      expect.stringContaining('too small'),
+    ],
+    [
+      'twelve of them',
+      [...fewPerHour, ...times(12, _)],
+      { ...count, ...hour },
+      'fail',
+      'no rows since 2024-01-16 00:00',
+    ],
+    ['an empty day of a signed sum', [...signed, _], total, 'fail', 'no rows since 2024-01-16'],
+    ['a negative sum that stays 0', [...times(8, -50), ...times(9, 0)], total, 'fail', '0 for 2024-01-17'],
+    ['a column that stays NULL', [...times(8, 0.1), ...times(9, 1)], nulls, 'fail', '1 for 2024-01-17'],
+    ['a column that is mended', [...times(8, 0.4), ...times(9, 0)], nulls, 'pass', '0 for 2024-01-17'],
+    ['a NaN that is over', [100, 'NaN', ...usual], {}, 'pass', '100 for 2024-01-10'],
+    ['a day of 23 hours', [...usual, 96], { ...count, lastBeforeChange: 8 }, 'pass', '96 for 2024-01-09'],
+    ['the day after it', [...usual, 96], { ...count, lastBeforeChange: 7 }, 'fail', '96 for 2024-01-09'],
+    [
+      'a share over a least percentage',
+      [...times(8, 0), 0.5],
+      { ...nulls, rules: { ignoredBelow: 5 } },
+      'fail',
+      '0.5 for 2024-01-09',
+    ],
     ['a lasting gap', [...usual, ...times(6, _)], {}, 'fail', 'no value for 2024-01-14'],
     [
       'a lasting gap in seconds',
@@ -225,8 +271,9 @@ describe('an anomaly check with buckets', () => {
     ['NULLs after empty days', [100, _, 100, _, ...usual, null], {}, 'fail', 'no value for 2024-01-13'],
     ['NULLs after 8 values in 9', [null, ...usual, null], {}, 'skipped', noValue],
     ['NULLs as ever', times(8, null), {}, 'skipped', noValue],
-    ['an empty day among few rows', [...times(8, [5, 2]), _], {}, 'skipped', noValue],
-    ['NULLs among few rows and empty days', [[5, 2], _, ...times(8, [5, 2]), [null, 2]], {}, 'skipped', noValue],
+    ['an empty day among few rows', [...fewRows, _], {}, 'skipped', noValue],
+    ['an empty day among few but steady rows', [...times(8, [5, 2]), _], {}, 'fail', 'no value for 2024-01-09'],
+    ['NULLs among few rows and empty days', [[5, 2], _, ...fewRows, [null, 2]], {}, 'skipped', noValue],
     ['an empty day that is left out', [...usual, _], { rules: { excludeDays: ['01-09'] } }, 'skipped', listed],
     [
       'changed clocks',
@@ -268,20 +315,26 @@ describe('an anomaly check with buckets', () => {
       outage,
       { ...total, rules: { minHistory: 10 } },
       'fail',
-      'no value for 2024-01-10',
+      'no rows since 2024-01-03',
     ],
     ['an outage with enough good days', [...usual, ...times(9, _)], total, 'fail', '0 for 2024-01-17'],
     ['seven empty days after zeros', zeros.slice(0, -1), total, 'pass', '0 for 2024-01-10'],
-    ['eight empty days after zeros', zeros, total, 'fail', 'no value for 2024-01-11'],
+    ['eight empty days after zeros', zeros, total, 'fail', 'no rows since 2024-01-04'],
     [
       'them, on the day after a listed one',
       zeros,
       { ...total, rules: { excludeDays: ['01-10', '01-12'] } },
       'fail',
-      'no value for 2024-01-11',
+      'no rows since 2024-01-04',
     ],
     ['them, on a listed day', zeros, { ...total, rules: { excludeDays: ['01-11'] } }, 'skipped', listed],
-    ['them, in a listed week', zeros, { ...total, ...week, rules: { excludeDays: ['03-11'] } }, 'skipped', listed],
+    [
+      'them, in a listed week',
+      zeros,
+      { ...total, ...week, rules: { excludeDays: ['03-11'] } },
+      'skipped',
+      'This week has a day in exclude_days.',
+    ],
     ['them, if only rises count', zeros, { ...total, rules: { direction: 'up' } }, 'pass', '0 for 2024-01-11'],
     ['them, after a gap half as long', [0, ...times(4, _), ...zeros], total, 'pass', '0 for 2024-01-16'],
   ])('judges %s', async (_name, list, fields, status, text) => {
@@ -306,6 +359,16 @@ describe('an anomaly check with buckets', () => {
     expect(series.map(({ group }) => group.g).sort()).toEqual(isKept ? ['a', 'b'] : ['a']);
   });
 
+  test('says which regular group it no longer judges', async () => {
+    const lists = { a: times(20, 100), b: usual, once: [100] };
+    expect(await judge(lists)).toMatchObject({
+      status: 'pass',
+      message: 'Not judged, after too long without rows: 1 group.',
+      hint: expect.stringContaining('Gone: b.'),
+    });
+    expect((await judge(lists, { options: { samples: 0 } })).hint).toBeUndefined();
+  });
+
   test('lists vanished and unusual groups, and plots those first', async () => {
     const fine = Object.fromEntries([...'edcba'].map((key) => [key, [...usual, 100]]));
     const lists = { y: usual, x: [...usual, 50], ...fine, z: [...times(8, _), 1] };
@@ -316,6 +379,7 @@ describe('an anomaly check with buckets', () => {
       { g: 'x', bucket: '2024-01-09', value: 50, expected: '97.99 to 102' },
     ]);
     expect(result.series.map(({ group }) => group.g)).toEqual([...'xyabcd']);
+    expect(result.vanished).toHaveLength(1);
     expect(result.sql).toContain('start as dq_1');
     expect((await judge(lists, { options: { samples: 0 } })).series).toEqual([]);
   });

@@ -23,8 +23,14 @@ export async function compileAnomaly(measureSql: string, renderer: Renderer): Pr
   const isRowShare = renderer.setting('measure') === 'row_share';
   if (isRowShare && (!isBucketed || groups.length === 0))
     throw invalidArgument(renderer, 'row_share needs "time_column" and "group_by_columns".');
-  const kind = isRowShare || renderer.setting('measure') === 'null_share' ? 'share' : kindOf(measureSql, dialect);
-  const spec = { rows: source, groups, measures: [{ sql: measureSql, kind, isRowShare }], rules } as const;
+  const countsFaults = renderer.setting('measure') === 'null_share';
+  const kind = isRowShare || countsFaults ? 'share' : kindOf(measureSql, dialect);
+  const spec = {
+    rows: source,
+    groups,
+    measures: [{ sql: measureSql, kind, isRowShare, countsFaults }],
+    rules,
+  } as const;
   if (!isBucketed) {
     const stray = WINDOW_ARGUMENTS.find((name) => renderer.setting(name) !== undefined);
     if (stray) throw invalidArgument(renderer, `"${stray}" needs "time_column".`, 'Name the column that dates a row.');

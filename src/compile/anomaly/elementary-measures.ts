@@ -18,7 +18,7 @@ export function listColumnMetrics(column: string, kind: ValueKind, dialect: Dial
   });
   const faults = (name: string, condition: string): Metrics => ({
     [`${name}_count`]: { sql: countWhereSql(condition), kind: 'count', countsFaults: true },
-    [`${name}_percent`]: shareOf(countWhereSql(condition)),
+    [`${name}_percent`]: { ...shareOf(countWhereSql(condition)), countsFaults: true },
     [`not_${name}_percent`]: shareOf(`count(*) - ${countWhereSql(condition)}`),
   });
   const level = (sql: string): Metrics[string] => ({ sql, kind: 'level' });

@@ -3,6 +3,7 @@ import { DqError } from '../../support/index.js';
 import { toText } from '../../template/index.js';
 import type { Renderer } from '../renderer.js';
 import { invalidArgument } from './compile-anomaly.js';
+import { type MetricCondition, parseMetricCondition } from './metric-condition.js';
 import { type AnomalyRules, BUCKETS } from './spec.js';
 import { BUCKET_HOURS, type WindowSettings } from './window.js';
 
@@ -17,11 +18,6 @@ const PERIOD_HOURS = new Map([
 /** The default training window holds too few longer buckets to learn from. */
 const MAX_BUCKET_HOURS = 14 * 24;
 const THRESHOLDS = ['spike_failure_percent_threshold', 'drop_failure_percent_threshold'];
-/** The arguments that dq cannot honour, with what to do instead. */
-const REFUSED = {
-  anomaly_exclude_metrics: 'Remove it: dq leaves incidents out of training. Its own anomaly check takes exclude_days.',
-  exclude_final_results: 'Remove it, and leave rows out with where_expression, or small values with min_value.',
-};
 
 function unsupportedArgument({ location, type }: Renderer, what: string, hint: string): DqError {
   return new DqError(`dq cannot honour ${what} of elementary.${type.name}.`, { code: 'unsupported', location, hint });
@@ -30,8 +26,6 @@ function unsupportedArgument({ location, type }: Renderer, what: string, hint: s
 export async function readElementarySettings(
   renderer: Renderer,
 ): Promise<{ readonly rules: AnomalyRules; readonly window: Omit<WindowSettings, 'timeArgument'> }> {
-  for (const [name, hint] of Object.entries(REFUSED))
-    if (renderer.setting(name)) throw unsupportedArgument(renderer, `"${name}"`, hint);
   const number = (name: string): number | undefined => {
     const text = renderer.setting(name);
     return text === undefined ? undefined : Number(text);
@@ -71,6 +65,7 @@ export async function readElementarySettings(
       ignoredRise,
       ignoredFall,
       ignoredBelow: number('min_value'),
+      ...readExclusions(renderer),
       failsOnZero: (await renderer.evaluate('fail_on_zero | default(none)')) === true,
     },
     window: {
@@ -81,6 +76,25 @@ export async function readElementarySettings(
       delay: delayHours ? { count: Math.round(delayHours), part: 'hour' } : undefined,
       trainingDays: trainingDays || undefined,
     },
+  };
+}
+
+function readExclusions(renderer: Renderer): Pick<AnomalyRules, 'isExcluded' | 'isReported'> {
+  const read = (name: string, fields: readonly string[]): MetricCondition | undefined => {
+    const sql = renderer.setting(name);
+    const condition = sql ? parseMetricCondition(sql, fields) : undefined;
+    if (condition || !sql) return condition;
+    const hint = `Compare ${fields.join(', ')} with numbers or dates, without functions.`;
+    throw unsupportedArgument(renderer, `this "${name}"`, hint);
+  };
+  const excluded = read('anomaly_exclude_metrics', ['metric_date', 'metric_time_bucket', 'metric_value']);
+  // Despite its name, Elementary keeps the results that meet this condition.
+  const reported = read('exclude_final_results', ['value', 'average']);
+  return {
+    isExcluded:
+      excluded &&
+      ((day, value) => excluded({ metric_date: Math.floor(day), metric_time_bucket: day, metric_value: value })),
+    isReported: reported && ((value, average) => reported({ value, average })),
   };
 }
 

@@ -18,7 +18,8 @@ import { compileWindowOfBuckets } from './window.js';
 export async function compileElementaryAnomaly(renderer: Renderer): Promise<AnomalySpec> {
   const { source, groups, dialect, type } = renderer;
   const settings = await readElementarySettings(renderer);
-  const timeArgument = type.name === 'event_freshness_anomalies' ? 'update_timestamp_column' : 'timestamp_column';
+  const hasUpdateColumn = renderer.setting('update_timestamp_column') !== undefined;
+  const timeArgument = hasUpdateColumn ? 'update_timestamp_column' : 'timestamp_column';
   const bucketed =
     renderer.setting(timeArgument) === undefined
       ? undefined
@@ -45,7 +46,7 @@ export async function compileElementaryAnomaly(renderer: Renderer): Promise<Anom
       groups: keys,
       measures: [{ sql: longestGap, kind: 'level', whenEmpty: 'age' }],
       rules: risesOnly,
-      window: { ...bucketed.window, time: 'dq_time', start: 'dq_start' },
+      window: bucketed.over('dq_time', 'dq_start'),
     };
   }
   if (type.name === 'event_freshness_anomalies') {

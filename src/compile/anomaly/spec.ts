@@ -19,7 +19,7 @@ export interface AnomalyMeasure {
   readonly kind: MeasureKind;
   /** `sql` counts a group's rows, and the measure is their share of the bucket's rows. */
   readonly isRowShare?: boolean;
-  /** It counts faults, such as NULLs, so a lasting fall to 0 is no outage. */
+  /** It counts faults, such as NULLs, so a lasting fall to 0 is no outage. For a share, a rise to 1 is. */
   readonly countsFaults?: boolean;
   /**
    * For a measure in seconds, what an empty bucket gives: its `length`, or the `age` of the newest row at its end. A
@@ -42,9 +42,13 @@ export interface AnomalyRules {
   /** A rise or a fall of up to this share of the expected value is never an anomaly. */
   readonly ignoredRise?: number;
   readonly ignoredFall?: number;
-  /** A value below this is never an anomaly. */
-  readonly ignoredBelow?: number;
   readonly failsOnZero?: boolean;
+  /** A value below this is never an anomaly. Here and below, a share is a percentage, as in Elementary. */
+  readonly ignoredBelow?: number;
+  /** Whether a value is neither judged nor learned from. `day` counts from 1970. */
+  readonly isExcluded?: (day: number, value: number) => boolean;
+  /** Whether a value that is out of range counts as an anomaly. */
+  readonly isReported?: (value: number, expected: number) => boolean;
 }
 
 /** The finished buckets of the training window. Every string but `bucket` is SQL. */

@@ -29,11 +29,18 @@ export interface WindowSettings extends Pick<BucketWindow, 'bucket' | 'judged' |
   readonly trainingDays?: number;
 }
 
+interface CompiledWindow {
+  readonly window: BucketWindow;
+  readonly filter: string;
+  /** The same window over a subquery, whose columns `time` and `start` hold those of `window`. */
+  over(time: string, start: string): BucketWindow;
+}
+
 /** `filter` compares the bare column with constants, so that an index or a partition can serve it. */
 export async function compileWindowOfBuckets(
   { timeArgument, units = 1, delay, trainingDays, endsAtNewestRow, ...settings }: WindowSettings,
   renderer: Renderer,
-): Promise<{ readonly window: BucketWindow; readonly filter: string }> {
+): Promise<CompiledWindow> {
   const { dialect } = renderer;
   const { bucket, judged } = settings;
   const { toEpoch } = dialect.functions.time;
@@ -52,16 +59,14 @@ export async function compileWindowOfBuckets(
   const bucketDays = Math.ceil(hours / 24);
   const start = before(end, { count: bucketDays * Math.ceil(days / bucketDays), part: 'day' });
   const time = dialect.toTimestamp(column);
+  const over = (time: string, start: string): BucketWindow => ({
+    ...{ ...settings, hours, time, start, end: dialect.toText(end) },
+    secondsToEnd: `(${toEpoch(end)} - ${toEpoch(startOf(`min(${time})`))}) / 1000000`,
+  });
   return {
     filter: `${column} >= ${bound(start)} and ${column} < ${bound(end)}`,
-    window: {
-      ...settings,
-      hours,
-      time,
-      start: dialect.toText(startOf(time)),
-      end: dialect.toText(end),
-      secondsToEnd: `(${toEpoch(end)} - ${toEpoch(startOf(`min(${time})`))}) / 1000000`,
-    },
+    window: over(time, dialect.toText(startOf(time))),
+    over,
   };
 }
 

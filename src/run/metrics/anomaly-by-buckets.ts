@@ -13,11 +13,12 @@ import {
   revealsHiddenValues,
   summarizeFindings,
 } from './anomaly-verdict.js';
-import type { ScannedBuckets } from './bucket-scan.js';
+import type { BucketRow, ScannedBuckets } from './bucket-scan.js';
 import { type BucketPoint, countRowsByHour, fillSeries, toRowShares, withoutOngoingGap } from './bucket-series.js';
-import { type Expect, learnExpectation } from './expectation.js';
+import { countLastEmpty, hasMissedRows } from './empty-buckets.js';
+import { type Expect, learnExpectation, widenBounds } from './expectation.js';
 import { isListedDay, timeText } from './forecast/calendar.js';
-import type { Point } from './forecast/series.js';
+import { type Point, splitByDay } from './forecast/series.js';
 import type { MetricVerdict } from './metric-rows.js';
 
 /** What a result holds for its plots, whatever the number of groups and buckets. */
@@ -53,20 +54,28 @@ export function judgeByBuckets(
   const columns = groupColumns.map((column, at) => ({ ...column, name: check.failureQuery.groups[at]?.name ?? '' }));
   const hidden = spec.measures.map((measure) => revealsHiddenValues(check, measure));
   const recentFrom = endHour - 24 * (Math.max(1, length) * MAX_MISSED_DAYS + window.judged * length);
-  const recent = groups.filter(([, own]) => own.some(({ hour }) => hour >= recentFrom));
+  const isRecent = (own: readonly BucketRow[]): boolean => own.some(({ hour }) => hour >= recentFrom);
+  const recent = groups.filter(([, own]) => isRecent(own));
   const totals = countRowsByHour(rows);
   const all = (recent.length > 0 ? recent : groups).flatMap(([, own]) => {
     const keys = own[0]?.keys ?? [];
     const firstHour = own.reduce((first, { hour }) => Math.min(first, hour), endHour);
     return spec.measures.map((measure, index): JudgedSeries => {
       const measured = measure.isRowShare ? toRowShares(own, totals) : own;
-      const points = fillSeries(measured, measure, index, { hours, firstHour, endHour });
+      const points = fillSeries(measured, measure, index, { hours, firstHour, endHour, judged: window.judged });
       const { finding, plot } = judgeSeries(points, measure, spec, window, clockChangeHours);
       const identity = identifySeries(keys, maskedRecord(check, columns, keys), measure);
       // An outage that has outlasted the good days in the window leaves nothing to learn from.
       const isLongOutage = recent.length === 0 && withoutOngoingGap(points, 2).length < points.length;
+      // The range of a count judges a single empty bucket. That of a signed sum may well include 0.
+      const empty = countLastEmpty(points);
+      const isStretch = !measure.countsFaults && (empty > 1 || (finding.low ?? 0) < 0);
+      const isOutage = isLongOutage || (isStretch && hasMissedRows(points, hours, measure, spec.rules));
+      const emptySince = bucketText(points.at(-empty)?.day ?? 0, bucket === 'hour');
       const found =
-        isLongOutage && watchesFalls && !isAnomalous(finding) ? { bucket: finding.bucket, value: null } : finding;
+        isOutage && watchesFalls && !isAnomalous(finding)
+          ? { bucket: finding.bucket, value: null, emptySince }
+          : finding;
       return { finding: { ...found, ...identity, isHidden: hidden[index] }, plot };
     });
   });
@@ -76,7 +85,17 @@ export function judgeByBuckets(
     .slice(0, MAX_SERIES)
     .map(({ finding, plot }): MeasuredSeries => ({ group: finding.group, bucket, points: plot() }));
   const findings = all.map(({ finding }) => finding);
-  return { ...summarizeFindings(check, findings), series };
+  const forgotten = groups
+    .filter(([, own]) => recent.length > 0 && !isRecent(own) && wasRegular(own, length, spec.rules.minHistory))
+    .map(([, [row]]) => maskedRecord(check, columns, row?.keys ?? []));
+  return { ...summarizeFindings(check, findings, forgotten), series };
+}
+
+/** Whether a group had rows on most days (or in most longer buckets) while it lasted. Weekends may be empty. */
+function wasRegular(rows: readonly BucketRow[], bucketDays: number, minHistory: number): boolean {
+  const days = splitByDay(rows.map(({ hour }) => ({ day: hour / 24 }))).map(([first]) => first?.day ?? 0);
+  const span = 1 + (Math.max(...days) - Math.min(...days)) / Math.max(1, bucketDays);
+  return days.length >= Math.max(minHistory, span / 2);
 }
 
 /** The finding is that of the last anomalous bucket, or else of the last that could be judged. */
@@ -84,7 +103,7 @@ function judgeSeries(
   points: readonly BucketPoint[],
   measure: AnomalyMeasure,
   { rules }: AnomalySpec,
-  { bucket, judged, trainsBeforeJudged }: BucketWindow,
+  { bucket, hours, judged, trainsBeforeJudged }: BucketWindow,
   clockChangeHours: readonly number[],
 ): JudgedSeries {
   const targets = points.slice(-judged);
@@ -110,6 +129,7 @@ function judgeSeries(
       tolerance: 0,
       failsOnZero: false,
       ignoredBelow: undefined,
+      isExcluded: undefined,
     } as const;
     const { low = 0, unjudged } = learnExpectation(counts, ROW_COUNT, countRules, bucket)(point, null);
     const withRows = earlier.slice(0, earlier.findLastIndex(hasValue) + 1).filter(({ rows }) => rows > 0);
@@ -119,10 +139,11 @@ function judgeSeries(
   };
   const findings = targets.map((point): Finding => {
     const found = { value: point.value, bucket: bucketText(point.day, bucket === 'hour') };
-    if (clockChangeHours.includes(Math.round(24 * point.day)))
-      return { ...found, unjudged: 'The clocks changed around this hour.' };
+    const hasClockChange = clockChangeHours.includes(Math.round(24 * point.day));
+    if (hasClockChange && bucket === 'hour') return { ...found, unjudged: 'The clocks changed around this hour.' };
     if (point.value === null) return { ...found, unjudged: excuseNoValue(point) };
-    return { ...found, ...learnBefore(trainingEnd(point))(point, point.value) };
+    const expectation = learnBefore(trainingEnd(point))(point, point.value);
+    return { ...found, ...expectation, ...(hasClockChange && widenBounds(expectation, 1 / hours)) };
   });
   const finding = findings.findLast(isAnomalous) ??
     findings.findLast(({ unjudged }) => !unjudged) ??

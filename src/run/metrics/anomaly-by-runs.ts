@@ -71,16 +71,18 @@ export async function judgeByRuns(
 
   const presentKeys = new Set(present.map(({ key }) => key));
   const maxMissed = present.length > 0 && spec.groups.length > 0 ? MAX_MISSED_DAYS : Number.POSITIVE_INFINITY;
-  const vanished = [...observations].flatMap(([key, series]): Finding[] => {
+  const missing = [...observations].flatMap(([key, series]) => {
     const firstRun = series[0]?.run ?? 0;
     const { run: lastRun = 0, group } = series.at(-1) ?? {};
     const isRegular = series.length >= Math.max(rules.minHistory, REGULAR_SHARE * (lastRun - firstRun + 1));
-    const isExpected = isRegular && runs.length - lastRun <= maxMissed && !isExcluded;
-    return isExpected && !presentKeys.has(key) ? [{ key, group, value: null }] : [];
+    const isMissing = isRegular && !isExcluded && !presentKeys.has(key);
+    return isMissing ? [{ key, group, isForgotten: runs.length - lastRun > maxMissed }] : [];
   });
-  const findings = [...present, ...vanished];
+  const vanished = missing.flatMap(({ key, group, isForgotten }) => (isForgotten ? [] : [{ key, group, value: null }]));
+  const forgotten = missing.filter(({ isForgotten }) => isForgotten).map(({ group }) => ({ ...group }));
+  const findings: Finding[] = [...present, ...vanished];
   const noValue = { value: null, unjudged: 'The measure is NULL, and has had no regular value to compare with.' };
-  const verdict = summarizeFindings(check, findings.length === 0 && rows.length > 0 ? [noValue] : findings);
+  const verdict = summarizeFindings(check, findings.length === 0 && rows.length > 0 ? [noValue] : findings, forgotten);
   const lacksHistory = verdict.status === 'skipped' && !history.runs;
   return lacksHistory ? { ...verdict, hint: `${KEEP_HISTORY_HINT} With a time column, it needs none.` } : verdict;
 }

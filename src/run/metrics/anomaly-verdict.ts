@@ -26,6 +26,8 @@ export interface Finding extends SeriesIdentity, Expectation {
   readonly bucket?: string;
   /** Null without a value, which fails unless `unjudged` gives a reason why it cannot be judged. */
   readonly value: number | null;
+  /** The first bucket of an outage that still lasts, if that is why it has no value. */
+  readonly emptySince?: string;
   /** Whether its numbers would reveal the values of a hidden column. */
   readonly isHidden?: boolean;
 }
@@ -59,8 +61,15 @@ export function isAnomalous(finding: Finding): boolean {
   return finding.unjudged === undefined && (finding.value === null || isOutOfBounds(finding.value, finding));
 }
 
-/** `findings` has one for each series. With none that could be judged, the check is skipped. */
-export function summarizeFindings(check: CompiledCheck, findings: readonly Finding[]): MetricVerdict {
+/**
+ * `findings` has one for each series. With none that could be judged, the check is skipped. `forgotten` lists the
+ * regular groups that have been gone for too long to be judged.
+ */
+export function summarizeFindings(
+  check: CompiledCheck,
+  findings: readonly Finding[],
+  forgotten: readonly FailingGroup['group'][] = [],
+): MetricVerdict {
   const measurements = findings.flatMap(({ key, group, value, low, high, isHidden }): Measurement[] =>
     value === null || isHidden ? [] : [{ key, group, value, low, high }],
   );
@@ -75,15 +84,30 @@ export function summarizeFindings(check: CompiledCheck, findings: readonly Findi
   const failures = vanished.length + outside.length;
   const verdict = { status: statusOfCount(check, failures, judged.length), failures, measurements };
   if (first.key === undefined) {
-    const value = first.value === null ? 'no value' : first.isHidden ? MASK : formatCount(first.value);
+    const value = first.value === null ? 'no value' : first.isHidden ? MASK : formatValue(first.value);
     const expected = first.value === null ? check.expected : `${check.expected}: ${expectationText(first)}`;
-    return { ...verdict, expected, found: first.bucket ? `${value} for ${first.bucket}` : value, failingGroups: [] };
+    const measured = first.bucket ? `${value} for ${first.bucket}` : value;
+    const found = first.emptySince ? `no rows since ${first.emptySince}` : measured;
+    return { ...verdict, expected, found, failingGroups: [] };
   }
   const unit = check.metric?.anomaly?.measures[0]?.name === undefined ? 'group' : 'metric';
   const counts = [`${outside.length} of ${plural(judged.length - vanished.length, unit)} out of range`];
   if (vanished.length > 0) counts.push(`${vanished.length} vanished`);
   if (judged.length < findings.length) counts.push(`${findings.length - judged.length} not judged`);
-  return { ...verdict, found: counts.join(', '), failingGroups: [...vanished, ...outside].map(toFailingGroup) };
+  const unjudged = findings.filter((finding) => finding.unjudged !== undefined);
+  const notes = [
+    unjudged.length > judged.length && `Most ${unit}s were not judged. ${unjudged[0]?.unjudged}`,
+    forgotten.length > 0 && `Not judged, after too long without rows: ${plural(forgotten.length, unit)}.`,
+  ];
+  const vanishedKeys = vanished.flatMap(({ key, isHidden }) => (key && !isHidden ? [key] : []));
+  return {
+    ...verdict,
+    found: counts.join(', '),
+    message: notes.filter(Boolean).join(' ') || undefined,
+    vanished: vanishedKeys.length > 0 ? vanishedKeys : undefined,
+    failingGroups: [...vanished, ...outside].map(toFailingGroup),
+    forgottenGroups: forgotten,
+  };
 }
 
 function toFailingGroup(finding: Finding): FailingGroup {
@@ -93,6 +117,7 @@ function toFailingGroup(finding: Finding): FailingGroup {
 }
 
 function expectationText(finding: Finding): string {
+  if (finding.emptySince) return `rows, but has had none since ${finding.emptySince}`;
   if (finding.value === null) return 'to be there';
   return finding.isHidden ? MASK : rangeText(finding);
 }
@@ -103,6 +128,10 @@ function rangeText({ low, high }: Bounds): string {
   if (low === undefined) return `at most ${formatBound(high)}`;
   if (high === undefined) return `at least ${formatBound(low)}`;
   return `${formatBound(low)} to ${formatBound(high)}`;
+}
+
+function formatValue(value: number): string {
+  return formatCount(Number(Math.abs(value) >= 1000 ? value.toFixed(2) : value.toPrecision(6)));
 }
 
 function formatBound(bound = 0): string {

@@ -54,7 +54,7 @@ export function planBucketScans(checks: readonly CompiledCheck[], share: boolean
       const aggregates = unique(members.flatMap(({ check, spec, window }) => listAggregates(check, spec, window)));
       const checks = members.map(({ check }) => check);
       return members.map(({ check, spec: { rows, groups }, window }): [CompiledCheck, BucketScan] => {
-        const clock = [window.end, window.bucket === 'hour' ? window.secondsToEnd : '0'];
+        const clock = [window.end, window.bucket === 'week' ? '0' : window.secondsToEnd];
         const sql = select({
           from: rows.from,
           where: rows.where,
@@ -110,7 +110,7 @@ export async function fetchBuckets(
     groupColumns: result.columns.slice(1, first),
     endHour,
     clockChangeHours:
-      window.bucket === 'hour' && endHour !== undefined ? findClockChanges(result, endHour, window.hours) : [],
+      window.bucket !== 'week' && endHour !== undefined ? findClockChanges(result, endHour, window.hours) : [],
     rows: result.rows.map((row) => ({
       hour: parseClock(row[0]) / HOUR_MS,
       keys: row.slice(1, first),
@@ -133,7 +133,9 @@ function findClockChanges({ rows }: Rows, endHour: number, length: number): numb
     const next = hours[index + 1] ?? hour;
     const buckets = Math.round((next - hour) / length);
     const hasChanged = shifts.get(hour) !== shifts.get(next) && buckets <= MAX_CLOCK_CHANGE_BUCKETS;
-    return hasChanged ? Array.from({ length: buckets + 1 }, (_, later) => hour + later * length) : [];
+    // An hour that is skipped or repeated may fall to the next bucket. A day holds its own change.
+    const affected = length < 24 ? buckets + 1 : buckets;
+    return hasChanged ? Array.from({ length: affected }, (_, later) => hour + later * length) : [];
   });
 }
 

@@ -4,6 +4,7 @@ import { parseMeasure } from './anomaly-verdict.js';
 import type { BucketRow } from './bucket-scan.js';
 
 const DAY_SECONDS = 86_400;
+const NOT_FINITE = /^[-+]?(nan|inf(inity)?)$/i;
 
 export interface BucketPoint {
   readonly day: number;
@@ -11,12 +12,20 @@ export interface BucketPoint {
   readonly value: number | null;
 }
 
+interface SeriesSpan {
+  readonly hours: number;
+  readonly firstHour: number;
+  readonly endHour: number;
+  /** How many of the last buckets are judged. All, if not given. */
+  readonly judged?: number;
+}
+
 /** The buckets of one group for its measure at `index`, from `firstHour` to the last finished bucket. */
 export function fillSeries(
   rows: readonly BucketRow[],
   measure: AnomalyMeasure,
   index: number,
-  { hours, firstHour, endHour }: { readonly hours: number; readonly firstHour: number; readonly endHour: number },
+  { hours, firstHour, endHour, judged = Number.POSITIVE_INFINITY }: SeriesSpan,
 ): BucketPoint[] {
   const length = hours / 24;
   const byHour = new Map(rows.map((row) => [row.hour, row]));
@@ -25,6 +34,11 @@ export function fillSeries(
   for (let hour = firstHour; hour < endHour; hour += hours) {
     const row = byHour.get(hour);
     const day = hour / 24;
+    // An earlier NaN is an incident that is over, so it is only left out of training.
+    if (row && hour < endHour - judged * hours && NOT_FINITE.test(row.values[index] ?? '')) {
+      points.push({ day, rows: row.rows, value: null });
+      continue;
+    }
     let value = row ? parseMeasure(row.values[index], row.keys.length > 0) : null;
     newest = row?.newest ?? newest;
     if (measure.kind === 'count' || measure.kind === 'total') value ??= 0;

@@ -37,6 +37,7 @@ export async function runMetricCheck(
   if (check.config.failCalc) throw new DqError(`${check.check.type} takes no fail_calc.`, { code: 'invalid_setting' });
   const {
     failingGroups,
+    forgottenGroups = [],
     measurements,
     series,
     expected = check.expected,
@@ -53,11 +54,17 @@ export async function runMetricCheck(
     expected: maskedCheckText(check, expected),
     ...verdict,
     ...(samples > 0 && failingGroups.length > 0 ? sampleFields : {}),
+    ...(samples > 0 && forgottenGroups.length > 0 && { hint: forgottenHint(forgottenGroups, samples) }),
     measurements:
       samples > 0 ? measurements : measurements?.map((measurement) => ({ ...measurement, group: undefined })),
     series: samples > 0 ? series : series?.filter(({ group }) => group === undefined),
     sql: maskedCheckText(check, planBucketScans([check], false).get(check)?.sql ?? failingRowsSql(check)),
   };
+}
+
+function forgottenHint(groups: NonNullable<MetricVerdict['forgottenGroups']>, samples: number): string {
+  const names = groups.slice(0, samples).map((group) => Object.values(group).map(String).join(', '));
+  return `Gone: ${names.join('; ')}${groups.length > samples ? '; …' : ''}. If that is intended, leave them out with "where".`;
 }
 
 async function judgeMetric(

@@ -31,11 +31,14 @@ export type MetricVerdict = Pick<CheckResult, 'status' | 'failures'> &
     | 'hint'
     | 'blind_spot'
     | 'measurements'
+    | 'vanished'
     | 'series'
     | 'age_seconds'
     | 'max_loaded_at'
   > & {
     readonly failingGroups: readonly FailingGroup[];
+    /** The groups of an anomaly check that have been gone for too long to be judged. */
+    readonly forgottenGroups?: readonly FailingGroup['group'][];
   };
 
 export async function fetchMetricRows(

@@ -6,7 +6,7 @@ import type { Bucket, MeasureKind } from '../../../compile/index.js';
 import { hourOf, isUncertainMonthEnd, MONTH_TURNS, SEASONS } from './calendar.js';
 import { chooseFit } from './choose-fit.js';
 import { INCIDENT_DEVIATIONS, type Scale } from './fit.js';
-import { canHaveOutages, OUTAGE_SHARE, SMALL_COUNT, withoutOutages } from './outages.js';
+import { canHaveOutages, OUTAGE_SHARE, SMALL_COUNT, withoutOutages, withoutShareOutages } from './outages.js';
 import { mean, median, type Point, type Position, quantile, robustDeviation, splitByDay } from './series.js';
 
 interface ForecastSettings {
@@ -14,6 +14,7 @@ interface ForecastSettings {
   readonly kind: MeasureKind;
   /** A lasting fall to 0 is then no outage. */
   readonly countsFaults?: boolean;
+  readonly isRowShare?: boolean;
   /** The half-width of the range, in standard deviations. */
   readonly sensitivity: number;
 }
@@ -39,17 +40,34 @@ const MIN_SPREAD = 0.005;
 const PEER_RATIO = 1.5;
 const FEW_PEERS = 6;
 const MANY_PEERS = 28;
+/** A small count is steady if nine of ten points miss their prediction by no more than this. */
+const STEADY_ERROR = 0.2;
 
 /** Learns from `history`, which is in order of time. */
 export function learnForecast(history: readonly Point[], settings: ForecastSettings): Forecast {
+  if (settings.kind === 'share') {
+    const points = withoutShareOutages(history, SEASONS[settings.bucket].at(-1) ?? hourOf, settings);
+    // A share near 1 varies as its remainder does.
+    const isNearOne = median(points.map(({ value }) => value)) > 0.5;
+    return isNearOne ? learnMirrored(points, settings, 1) : learnDirectly(points, settings);
+  }
+  // A sum of negative amounts, such as refunds, has outages as a positive one does.
+  const isNegative = history.some(({ value }) => value < 0) && history.every(({ value }) => value <= 0);
+  return settings.kind === 'total' && isNegative
+    ? learnMirrored(history, settings, 0)
+    : learnDirectly(history, settings);
+}
+
+function learnDirectly(history: readonly Point[], settings: ForecastSettings): Forecast {
   const { bucket, kind, sensitivity } = settings;
-  if (kind === 'share' && median(history.map(({ value }) => value)) > 0.5) return learnComplement(history, settings);
   const isSigned = history.some(({ value }) => value < 0);
   const hasOutages = !isSigned && canHaveOutages(settings);
   const seasons = SEASONS[bucket];
   const unitAt = unitFinder(history, kind, isSigned);
   const smallCount = SMALL_COUNT * unitAt({ day: 0 });
   const points = hasOutages ? withoutOutages(history, seasons.at(-1) ?? hourOf, smallCount) : history;
+
+  const isSparse = points.length < history.length / 2;
 
   const size = median(points.map(({ value }) => Math.abs(value)).filter((value) => value > 0)) || 1;
   // Added before a logarithm or a ratio is taken, so that zero has one.
@@ -82,7 +100,8 @@ export function learnForecast(history: readonly Point[], settings: ForecastSetti
       isSigned || Math.abs(logs.to(Math.max(0, expected)) - logs.to(usual)) <= Math.log(PEER_RATIO);
     // An average of fewer rows is noisier.
     const fewRows = kind === 'level' && position.rows ? Math.sqrt(Math.max(1, usualRows / position.rows)) : 1;
-    const margin = sensitivity * Math.max(MIN_SPREAD, spreadAmong(misses, misses.filter(isPeer)) * fewRows);
+    const peers = misses.filter(isPeer);
+    const margin = sensitivity * Math.max(MIN_SPREAD, spreadAmong(misses, peers) * fewRows);
     const [least, most] = monthTurnErrors(misses, position.day, bucket, margin / 2);
     const lowCentre = valueAt(usual, least);
     const highCentre = valueAt(usual, most);
@@ -90,21 +109,30 @@ export function learnForecast(history: readonly Point[], settings: ForecastSetti
     let low = Math.min(valueAt(lowCentre, -margin), countBound(lowCentre, unit, -sensitivity, dispersion));
     const high = Math.max(valueAt(highCentre, margin), countBound(highCentre, unit, sensitivity, dispersion));
     if (!isSigned && (low < 0 || usual < shift)) low = 0;
-    // However noisy a volume is, an outage is out of range.
-    if (hasOutages && lowCentre >= Math.max(shift, smallCount)) low = Math.max(low, OUTAGE_SHARE * lowCentre);
+    // However noisy a volume is, an outage is out of range. So it is for a few rows that come without fail.
+    const neverEmpty =
+      lowCentre >= Math.max(shift, smallCount) || (lowCentre > unit / 2 && !isSparse && isSteady(peers));
+    if (hasOutages && neverEmpty) low = Math.max(low, OUTAGE_SHARE * lowCentre);
     return { expected: (lowCentre + highCentre) / 2, low, high: kind === 'share' ? Math.min(1, high) : high };
   };
 }
 
-/** A share near 1 varies as its remainder does. */
-function learnComplement(history: readonly Point[], settings: ForecastSettings): Forecast {
-  const forecast = learnForecast(
-    history.map((point) => ({ ...point, value: 1 - point.value })),
+/** Whether the points vary far less than rows that arrive by chance, zeros at their end aside. */
+function isSteady(peers: readonly Miss[]): boolean {
+  const misses = peers.slice(0, peers.findLastIndex(({ value }) => value > 0) + 1);
+  const close = misses.filter(({ value, expected }) => Math.abs(value - expected) <= STEADY_ERROR * expected);
+  return misses.length > FEW_PEERS && close.length >= 0.9 * misses.length;
+}
+
+/** Learns from what each value lacks to `whole`. */
+function learnMirrored(history: readonly Point[], settings: ForecastSettings, whole: number): Forecast {
+  const forecast = learnDirectly(
+    history.map((point) => ({ ...point, value: whole - point.value })),
     settings,
   );
   return (position) => {
     const range = forecast(position);
-    return range && { expected: 1 - range.expected, low: 1 - range.high, high: 1 - range.low };
+    return range && { expected: whole - range.expected, low: whole - range.high, high: whole - range.low };
   };
 }
 

@@ -33,6 +33,25 @@ export function withoutOutages(points: readonly Point[], season: Season, minUsua
   });
 }
 
+/**
+ * The same for a share. A group's share of the rows has an outage near 0, and a share of faults, such as NULLs, near 1.
+ * Where such a value may be chance, all points are kept.
+ */
+export function withoutShareOutages(
+  points: readonly Point[],
+  season: Season,
+  { isRowShare, countsFaults }: Pick<AnomalyMeasure, 'isRowShare' | 'countsFaults'>,
+): readonly Point[] {
+  if (!isRowShare && !countsFaults) return points;
+  const good = points.map((point) => (countsFaults ? { ...point, value: 1 - point.value } : point));
+  const firstWeek = splitByDay(good).slice(0, 7).flat();
+  const goodRows = median(firstWeek.map(({ value, rows = 0 }) => value * rows));
+  const isMostlyGood = median(firstWeek.map(({ value }) => value)) >= 0.5;
+  if (countsFaults ? !isMostlyGood : goodRows < SMALL_COUNT) return points;
+  const keptDays = new Set(withoutOutages(good, season, 0).map(({ day }) => day));
+  return points.filter(({ day }) => keptDays.has(day));
+}
+
 /** Drops each long stretch of quiet days, and one that is still going on and is the longest so far. */
 function withoutQuietStretches(days: readonly Point[][], limit: number): Point[][] {
   const kept: Point[][] = [];
