@@ -22,12 +22,18 @@ export interface Table {
   /** Its bytes count this many times, so that a few rows can stand for a large table. */
   scale?: number;
   isDenied?: boolean;
+  createdAt?: number;
   modifiedAt?: number;
+  /** What `rowAccessPolicies.list` gives. They filter no rows here. */
+  rowAccessPolicies?: object[] | 'denied';
+  /** The account may see its metadata, and not its rows. */
+  isUnreadable?: boolean;
   /** More fields of its REST resource. */
   resource?: object;
 }
 
 export class Database {
+  user = 'dq@example.com';
   readonly datasets = new Set<string>();
   /** By `project.dataset.table`. */
   readonly tables = new Map<string, Table>();
@@ -91,11 +97,11 @@ export class Database {
 
   /** The evaluator has rows only for tables with a name of one part, and no views. */
   private flatten(sql: string, defaultDataset?: string): string {
-    return replaceTables(sql, (parts) => {
+    return replaceTables(sql.replace(/\bsession_user\(\)/gi, text(this.user)), (parts) => {
       if (parts.at(-2) === 'INFORMATION_SCHEMA') return this.informationSchema(parts.at(-1), parts.at(-3));
       const name = this.fullName(parts, defaultDataset);
       const table = this.tables.get(name);
-      if (table?.isDenied) throw deniedTable(name);
+      if (table?.isDenied || table?.isUnreadable) throw deniedTable(name);
       return table && (table.view ? `(${this.flatten(table.view, table.dataset)}\n)` : quote(name));
     });
   }

@@ -91,8 +91,8 @@ export class BigqueryStandIn {
     if (!this.tokens.has(headers.authorization?.replace('Bearer ', ''))) {
       throw Object.assign(new Refusal('Request had invalid authentication credentials.', 'authError'), { status: 401 });
     }
-    const [project, collection, id, action, table] = path.split('/').slice(4).map(decodeURIComponent);
-    if (collection === 'datasets') return this.describe(project, id, table, parameters);
+    const [project, collection, id, action, table, list] = path.split('/').slice(4).map(decodeURIComponent);
+    if (collection === 'datasets') return this.describe(project, id, table, list, parameters);
     if (id === undefined) return this.insertJob(body);
     const job = this.jobs.get(id);
     if (!job || parameters.get('location') !== LOCATION) throw new Refusal(`Not found: Job ${id}`, 'notFound');
@@ -146,7 +146,7 @@ export class BigqueryStandIn {
     };
   }
 
-  private describe(project: string, dataset: string | undefined, id: string | undefined, parameters) {
+  private describe(project: string, dataset: string | undefined, id: string | undefined, list, parameters) {
     const { datasets, tables } = this.database;
     if (project !== this.database.project) throw new Refusal(`Not found: Project ${project}`, 'notFound');
     if (dataset === undefined) {
@@ -169,11 +169,16 @@ export class BigqueryStandIn {
     const name = [project, dataset, id].join('.');
     const table = tables.get(name);
     if (!table) throw missingTable(name);
-    if (table.isDenied) throw deniedTable(name);
+    if (table.isDenied || (list && table.rowAccessPolicies === 'denied')) throw deniedTable(name);
+    if (list === 'rowAccessPolicies') return { rowAccessPolicies: table.rowAccessPolicies };
     return {
       ...listing(table),
       schema: { fields: table.columns.map(({ field }) => field) },
       numRows: String(table.rows.length * (table.scale ?? 1)),
+      view: table.view && { query: table.view, useLegacySql: false },
+      requirePartitionFilter: table.requiredFilter && true,
+      timePartitioning: table.requiredFilter && { field: table.requiredFilter },
+      creationTime: String(table.createdAt),
       lastModifiedTime: String(table.modifiedAt),
       tableConstraints: table.primaryKey?.length ? { primaryKey: { columns: table.primaryKey } } : undefined,
       ...table.resource,

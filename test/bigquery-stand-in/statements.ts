@@ -1,39 +1,48 @@
-/** The few statements that write, which ZetaSQL's evaluator lacks: create, drop, insert and delete. */
+/** The few statements that write, which ZetaSQL's evaluator lacks: create, drop, insert, update and delete. */
 import { type Database, missingDataset, missingTable, type Table } from './database.js';
 import { Refusal } from './rules.js';
 import { PATH, partsOf, splitAt, takeBrackets, unquoted } from './sql-text.js';
 import { schemaField } from './wire.js';
 
 const STATEMENT = new RegExp(
-  `^(create|drop|insert|delete|truncate)( or replace)?\\s+(schema|table|view|into|from)\\s+(if (?:not )?exists\\s+)?(${PATH})\\s*(.*)$`,
+  `^(create|drop|insert|update|delete|truncate)( or replace)?\\s+(schema|table|view|into|from)\\s+(if (?:not )?exists\\s+)?(${PATH})\\s*(.*)$`,
   'is',
 );
 const COLUMN = new RegExp(`^(${PATH})\\s+(.*?)((?:\\s+(?:not null|null|primary key|not enforced|unique))*)$`, 'is');
 const SIZE = /\((\d+)(?:, ?(\d+))?\)/g;
 
+let lastTime = 0;
+
 export async function runWrite(database: Database, sql: string, defaultDataset?: string): Promise<void> {
-  const [, verb, orReplace, noun, isOptional, path, rest] = STATEMENT.exec(sql) ?? [];
+  const [, verb, orReplace, noun, isOptional, path, rest] =
+    STATEMENT.exec(sql.replace(/^update /i, 'update table ')) ?? [];
   if (!verb) throw new Refusal(`The stand-in cannot run this statement: ${sql.slice(0, 60)}`);
   const action = `${verb} ${noun}`.toLowerCase();
   if (action.endsWith('schema')) return changeDataset(database, action, partsOf(path).at(-1), isOptional);
   const name = database.fullName(partsOf(path), defaultDataset);
   const [, dataset, id] = name.split('.');
   const existing = database.tables.get(name);
+  // Two statements here can fall in one millisecond, as two jobs on one table cannot.
+  lastTime = Math.max(Date.now(), lastTime + 1);
   const context = { database, defaultDataset };
   if (action.startsWith('create')) {
     if (!database.datasets.has(dataset)) throw missingDataset(database.project, dataset);
     if (existing && isOptional) return;
     if (existing && !orReplace) throw new Refusal(`Already Exists: Table ${name}`, 'duplicate');
-    database.tables.set(name, { dataset, id, ...(await define(context, action, rest)) });
+    database.tables.set(name, { dataset, id, createdAt: lastTime, ...(await define(context, action, rest)) });
   } else if (!existing) {
     if (!isOptional) throw missingTable(name);
   } else if (action.startsWith('drop')) database.tables.delete(name);
   else if (action === 'insert into') existing.rows = existing.rows.concat(await newRows(context, existing, rest));
-  else {
+  else if (action === 'update table') {
+    const [, column, value, condition] = /^set (\w+) = (.*) where (.*)$/is.exec(rest);
+    const updated = `select * replace (if(${condition}, ${value}, ${column}) as ${column}) from ${path}`;
+    existing.rows = (await database.evaluate(updated, defaultDataset)).rows;
+  } else {
     const kept = `select * from ${path} where (${rest.replace(/^where\b/i, '') || 'true'}) is not true`;
     existing.rows = (await database.evaluate(kept, defaultDataset)).rows;
   }
-  if (database.tables.has(name)) database.tables.get(name).modifiedAt = Date.now();
+  if (database.tables.has(name)) database.tables.get(name).modifiedAt = lastTime;
   database.changed();
 }
 

@@ -39,7 +39,10 @@ describe.each(tokenEngines)('$name', { timeout: 120_000 }, (engine) => {
     expect(reusedIn(await project.run())).toEqual([]);
     const sent = [];
     expect(reusedIn(await project.run({ trace: (line) => sent.push(line) }))).toEqual(ALL);
-    const reads = sent.join('\n').match(/\b(from|join) [^\s(]*(orders|customers|recent)\b.*/gi);
+    const reads = sent
+      .filter((line) => !line.includes(': explain '))
+      .join('\n')
+      .match(/\b(from|join) [^\s(]*(orders|customers|recent)\b.*/gi);
     expect(reads.length).toBeGreaterThan(0);
     expect(reads.filter((read) => !read.includes('where 1 = 0'))).toEqual([]);
 

@@ -3,7 +3,9 @@ import { onTestFinished } from 'vitest';
 import { DoubtError } from '../../src/warehouse/changes.js';
 import { allEngines } from '../support/engines.js';
 
-export const tokenEngines = allEngines.filter(({ name }) => ['snowflake'].includes(name));
+export const tokenEngines = allEngines.filter(({ name }) =>
+  ['snowflake', 'bigquery', 'databricks', 'clickhouse'].includes(name),
+);
 
 export async function sandboxWith(engine, sql) {
   const sandbox = await engine.createSandbox();

@@ -3,7 +3,7 @@
  * of its own, with the URL's parameters as its settings. chdb has no accounts, so those below are imitated. This runs as
  * a child process, tells its parent the port, and ends with the parent.
  */
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { createRequire } from 'node:module';
 import { tmpdir } from 'node:os';
@@ -23,8 +23,17 @@ const ACCOUNTS = {
 const NOT_SETTINGS = ['query_id', 'database', 'default_format', 'wait_end_of_query'];
 
 const path = mkdtempSync(join(tmpdir(), 'dq-clickhouse-'));
+// Row policies can come only from a file. These hold for every account, once a test makes the database.
+const config = join(path, 'config.xml');
+writeFileSync(
+  config,
+  `<clickhouse><users_config>${config}</users_config><profiles><default/></profiles>
+  <users><default><password/><profile>default</profile><databases><dq_policies>
+    <by_clock><filter>toYear(now()) != 2100</filter></by_clock><by_id><filter>id != 1</filter></by_id>
+  </dq_policies></databases></default></users></clickhouse>`,
+);
 // The engine lives as long as one session is open.
-const keeper = new Session(path, { connectionArgs: ['--log-level=none'] });
+const keeper = new Session(path, { connectionArgs: ['--log-level=none', `--config-file=${config}`] });
 
 const quote = (text) => `'${String(text).replace(/[\\']/g, '\\$&')}'`;
 

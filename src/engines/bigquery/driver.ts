@@ -26,7 +26,10 @@ import { signInToGoogle } from './sign-in.js';
 export function bigqueryDriver(settings: BigquerySettings): Driver {
   let opening: Promise<BigqueryApi> | undefined;
   return {
-    catalog: bigqueryCatalog,
+    catalog: {
+      ...bigqueryCatalog,
+      trackChanges: async (query) => (await import('./changes.js')).trackBigqueryChanges(query, settings),
+    },
     async connect(signal): Promise<Connection> {
       opening ??= openApi(settings, signal);
       try {

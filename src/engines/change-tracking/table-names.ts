@@ -34,7 +34,8 @@ export function listTableNames(tokens: readonly SqlToken[], dialect: Dialect): r
     if (previous === '.' || next === '.') return token.text;
     if (next === '(' && ROW_MAKERS.test(text)) return NO_NAME;
     const opensQuery = previous === '(' && (text === 'select' || text === 'with');
-    const opensCall = (text === 'lateral' || text === 'table') && (next === '(' || texts[at + 2] === '(');
+    const isBeforeCall = next === '(' || (tokens[at + 1]?.kind === 'word' && texts[at + 2] === '(');
+    const opensCall = (text === 'lateral' || text === 'table') && isBeforeCall;
     if (opensQuery || opensCall) return `${NO_NAME} ${text}`;
     const name = nameOfToken(token, dialect);
     return ctes.some((cte) => cte.name === name && cte.from < at && at < cte.to) ? NO_NAME : token.text;

@@ -20,8 +20,8 @@ export interface SqlRules {
 }
 
 interface ReadableEntry {
-  /** Its columns and its identity as an object, so that another object under the same name differs. */
-  readonly definition: string;
+  /** A JSON value: its columns and its identity as an object, so that another object under the same name differs. */
+  readonly definition: unknown;
   /** What follows `select` in a query that reads no row, and that fails if the role may not read the relation. */
   readonly probe: string;
   /** Needed with `SqlRules.completesTimes`. */
@@ -36,8 +36,8 @@ interface ReadableEntry {
 export type CatalogEntry = ReadableEntry | { readonly doubt: string };
 
 export interface TokenCatalog {
-  /** See `ChangeTracker.identity`. */
-  readonly identity: string;
+  /** `ChangeTracker.identity`, as a JSON value. */
+  readonly identity: unknown;
   readonly rules: SqlRules;
   /** The session's. */
   readonly scope: NameScope;

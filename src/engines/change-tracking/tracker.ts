@@ -21,6 +21,11 @@ export function trackByCatalog(query: RunQuery, catalog: TokenCatalog): ChangeTr
   return new CatalogTracker(query, catalog);
 }
 
+/** With spaces, or an address and a later account name would together look like a URL with a password. */
+function toText(value: unknown): string {
+  return JSON.stringify(value, null, 1);
+}
+
 class CatalogTracker implements ChangeTracker {
   readonly identity: string;
   private readonly lookUp = batchByTick((relations: readonly Relation[]) => this.lookUpAll(relations));
@@ -33,7 +38,7 @@ class CatalogTracker implements ChangeTracker {
     private readonly query: RunQuery,
     private readonly catalog: TokenCatalog,
   ) {
-    this.identity = catalog.identity;
+    this.identity = toText(catalog.identity);
   }
 
   async findReads(sql: string): Promise<QueryReads> {
@@ -106,7 +111,7 @@ class CatalogTracker implements ChangeTracker {
     });
     return {
       tables: [...(token ? [{ id, name }] : []), ...(inner?.tables ?? [])],
-      definitions: [`${id} ${definition}`, ...(inner?.definitions ?? [])],
+      definitions: [toText([id, definition]), ...(inner?.definitions ?? [])],
       textColumns,
     };
   }

@@ -29,7 +29,10 @@ export function clickhouseDriver(settings: ClickhouseSettings): Driver {
     }
   };
   return {
-    catalog: clickhouseCatalog(settings.schema),
+    catalog: {
+      ...clickhouseCatalog(settings.schema),
+      trackChanges: async (query) => (await import('./changes.js')).trackClickhouseChanges(query, settings.address),
+    },
     connect: (signal) => open(settings.schema, signal),
     caveats: () => caveats,
     close: async () => {},

@@ -33,7 +33,11 @@ export function databricksDriver(settings: DatabricksSettings): Driver {
   }
 
   return {
-    catalog: databricksCatalog,
+    catalog: {
+      ...databricksCatalog,
+      trackChanges: async (query) =>
+        (await import('./changes.js')).trackDatabricksChanges(query, settings, () => notices),
+    },
     async connect(signal): Promise<Connection> {
       opening ??= open(signal).catch((error: unknown) => {
         opening = undefined;

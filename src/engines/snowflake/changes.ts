@@ -39,7 +39,7 @@ export async function trackSnowflakeChanges(query: RunQuery): Promise<ChangeTrac
   const [database, schema] = session.rows[0] ?? [];
   const settings = parameters.rows.flatMap(([key, value]) => (HARMLESS_PARAMETER.test(key ?? '') ? [] : [key, value]));
   return trackByCatalog(query, {
-    identity: JSON.stringify([session.rows, settings]),
+    identity: [session.rows, settings],
     rules: snowflakeSqlRules(new Set(functions.rows.map(([, name]) => String(name).toLowerCase()))),
     scope: { database: database ?? undefined, schema: schema ?? undefined },
     lookUp: (relations) => lookUp(query, relations),
@@ -101,7 +101,7 @@ function toEntry({ relation, type, created, altered }: Listed, [ddl, commit, tag
   if (!PLAIN_DDL.test(head)) return { doubt: 'is not a plain table or view' };
   if (POLICY.test(head) || tags !== '0') return { doubt: 'has a policy, or a tag that may bring one' };
   const entry = {
-    definition: JSON.stringify([created, ddl]),
+    definition: [created, ddl],
     probe: `1 from ${relationSql(snowflakeDialect, relation)} where 1 = 0`,
   };
   if (type === 'VIEW') return body ? { ...entry, query: { sql: body, scope: relation } } : { doubt: 'has no query' };
