@@ -2,12 +2,22 @@
  * The first query for a check of rows. It finds the terms worth testing: the values that many failing rows have, and
  * for each time column the hours between which the failures are densest.
  */
-import { select, subquery } from '../../compile/index.js';
+import { allOf, anyOf, select, subquery } from '../../compile/index.js';
 import { groupBy } from '../../support/index.js';
 import type { Dialect, RunQuery } from '../../warehouse/index.js';
 import type { FailingRows } from './failing-rows.js';
-import { type Term, type TermColumn, timeTerms, valueTerms } from './terms.js';
-import { COPY, hourKeySql, type KeyRow, keyColumns, pickByCopy, readKeys, valueKeySql, withCopies } from './unpivot.js';
+import { exactTerm, isTime, type Term, type TermColumn, timeTerms, valueTerms } from './terms.js';
+import {
+  COPY,
+  type KeyRow,
+  keyColumns,
+  pickByCopy,
+  readKeys,
+  startsWithDaySql,
+  timeKeySql,
+  valueKeySql,
+  withCopies,
+} from './unpivot.js';
 
 const VALUES_PER_COLUMN = 4;
 /** Below the share that a cause needs, since a collation may take several spellings for one value. */
@@ -16,12 +26,13 @@ const MAX_TIME_COLUMNS = 3;
 
 export interface CandidateColumns {
   readonly values: readonly TermColumn[];
+  /** The dates and timestamps, and after them the columns of text that may hold dates. */
   readonly times: readonly TermColumn[];
 }
 
 interface Candidates {
   /** In the order of the table's columns, each with its share of the failing rows. */
-  readonly values: readonly { readonly term: Term; readonly share: number }[];
+  readonly values: readonly { readonly term: Term; readonly exact?: Term; readonly share: number }[];
   readonly times: readonly Term[];
 }
 
@@ -34,11 +45,17 @@ export async function fetchCandidates(
   const rows = readKeys(await query(candidatesSql(failing, columns, dialect)));
   const values = rows.flatMap(({ copy, value, numbers: [share = 0] }) => {
     const column = columns.values[copy - columns.times.length];
-    return column ? valueTerms(column, [value], dialect).map((term) => ({ term, share })) : [];
+    if (!column) return [];
+    return valueTerms(column, [value], dialect).map((term) => ({
+      term,
+      exact: exactTerm(term, column, value, dialect),
+      share,
+    }));
   });
   const hoursByColumn = groupBy(rows, ({ copy }) => copy);
   const times = columns.times
     .map((column, copy) => readPeriod(column, hoursByColumn.get(copy) ?? [], dialect))
+    .filter(({ terms }) => terms.length > 0)
     .sort((a, b) => b.excess - a.excess)
     .slice(0, MAX_TIME_COLUMNS)
     .flatMap(({ terms }) => terms);
@@ -63,11 +80,11 @@ function readPeriod(column: TermColumn, rows: readonly KeyRow[], dialect: Dialec
  * lowest before the period and highest after it. The hours of the first and the last failure are returned too.
  */
 function candidatesSql(failing: FailingRows, columns: CandidateColumns, dialect: Dialect): string {
-  const isTime = `dq_copy < ${columns.times.length}`;
+  const isTimeCopy = `dq_copy < ${columns.times.length}`;
   const counted = select({
     columns: ['dq_copy', 'dq_value', 'sum(dq_fails) as dq_failures', 'sum(1 - dq_fails) as dq_rows'],
     from: subquery(cellsSql(failing, columns, dialect), 'dq_cells'),
-    where: `dq_value is not null or not (${isTime})`,
+    where: `dq_value is not null or not (${isTimeCopy})`,
     groupBy: ['dq_copy', 'dq_value'],
   });
   const running = (name: string): string =>
@@ -97,32 +114,38 @@ function candidatesSql(failing: FailingRows, columns: CandidateColumns, dialect:
       'count(*) over (partition by dq_copy) as dq_count',
     ],
     from: subquery(summed, 'dq_summed'),
-    where: `dq_share >= ${MIN_VALUE_SHARE} or (${isTime} and dq_share > 0)`,
+    where: `dq_share >= ${MIN_VALUE_SHARE} or (${isTimeCopy} and dq_share > 0)`,
   });
   const boundsPeriod = 'dq_by_before = 1 or dq_by_after = 1 or dq_by_value = 1 or dq_by_value = dq_count';
   return select({
     columns: [...keyColumns(dialect), 'dq_share', 'dq_before', 'dq_after'],
     from: subquery(ranked, 'dq_ranked'),
-    where: `case when ${isTime} then ${boundsPeriod} else dq_by_share <= ${VALUES_PER_COLUMN} end`,
-    orderBy: ['dq_copy', `case when ${isTime} then dq_by_value else dq_by_share end`],
+    where: `case when ${isTimeCopy} then ${boundsPeriod} else dq_by_share <= ${VALUES_PER_COLUMN} end`,
+    orderBy: ['dq_copy', `case when ${isTimeCopy} then dq_by_value else dq_by_share end`],
   });
 }
 
 /** A row for each time and each value of a failing row, and one for each time of every row. The times come first. */
 function cellsSql(failing: FailingRows, { values, times }: CandidateColumns, dialect: Dialect): string {
-  const hours = times.map((column) => hourKeySql(column, dialect));
-  const cells = (keys: readonly string[], selectRows: FailingRows['select'], fails: number): string => {
+  const cellsOf = (keys: readonly string[], selectRows: FailingRows['select'], fails: number, first = 0): string[] => {
+    if (keys.length === 0) return [];
     const rows = selectRows(keys.map((sql, at) => `${sql} as dq_why_${at}`));
-    return select({
-      columns: [
-        `${COPY} as dq_copy`,
-        `${pickByCopy(keys.map((_, at) => `dq_why_${at}`))} as dq_value`,
-        `${fails} as dq_fails`,
-      ],
-      from: withCopies(subquery(rows, 'dq_keys'), keys.length),
-    });
+    const columns = [
+      `${COPY} + ${first} as dq_copy`,
+      `${pickByCopy(keys.map((_, at) => `dq_why_${at}`))} as dq_value`,
+      `${fails} as dq_fails`,
+    ];
+    return [select({ columns, from: withCopies(subquery(rows, 'dq_keys'), keys.length) })];
   };
-  const ofFailing = cells([...hours, ...values.map((column) => valueKeySql(column, dialect))], failing.select, 1);
-  if (hours.length === 0) return ofFailing;
-  return `${ofFailing}\nunion all\n${cells(hours, (columns) => select({ ...failing.all, columns }), 0)}`;
+  const timeKeys = times.map((column) => timeKeySql(column, dialect));
+  const valueKeys = values.map((column) => valueKeySql(column, dialect));
+  const typed = times.filter(isTime).length;
+  // Most tables keep no dates as text, and then none of their rows is copied for the columns of text.
+  const hasDay = anyOf(times.slice(typed).map((column) => startsWithDaySql(column, dialect)));
+  const withDays = { from: failing.all.from, where: allOf([failing.all.where, hasDay]) };
+  return [
+    ...cellsOf([...timeKeys, ...valueKeys], failing.select, 1),
+    ...cellsOf(timeKeys.slice(0, typed), (columns) => select({ ...failing.all, columns }), 0),
+    ...cellsOf(timeKeys.slice(typed), (columns) => select({ ...withDays, columns }), 0, typed),
+  ].join('\nunion all\n');
 }

@@ -31,12 +31,14 @@ export function chooseSegment(
   isAdditive: boolean,
 ): ChosenSegment | undefined {
   const candidates = segments.flatMap((each) => {
+    // A term that marks the bucket itself, as a batch number does, would make any part of its rows look new.
+    if (!listWithWiderSegments(each, segments).every((wider) => leavesUsualRest(wider, whole))) return [];
     const { segment, inside, outside } = each;
     const shareBy = (changeOf: typeof absoluteChange): number => 1 - Math.abs(changeOf(outside) / changeOf(whole));
     // When every row changes by one factor, a large segment has most of the absolute change, and is no cause.
     const isScaled = usualValueOf(whole) > 0 && usualValueOf(outside) > 0;
     const share = Math.min(shareBy(absoluteChange), isScaled ? shareBy(relativeChange) : 1);
-    const hasRows = Math.max(...judgedAndUsual(inside.map(({ rows }) => rows))) >= MIN_FAILURES && outside[0]?.rows;
+    const hasRows = Math.max(...judgedAndUsual(inside.map(({ rows }) => rows))) >= MIN_FAILURES;
     if (!(share >= MIN_SHARE && hasRows && exceedsChance(each, whole, isAdditive))) return [];
     const size = Math.max(...judgedAndUsual(inside.map(({ rows }, at) => rows / (whole[at]?.rows || 1))));
     const strength = isAdditive ? divergence(judgedAndUsual(listParts(each, whole, true))) : strengthOf(share, size);
@@ -44,6 +46,17 @@ export function chooseSegment(
     return strength > 0 ? [{ chosen, strength: strength * PAIR_HANDICAP ** segment.terms.length }] : [];
   });
   return candidates.sort((a, b) => b.strength - a.strength)[0]?.chosen;
+}
+
+/** The segment, and those that have only some of its terms. */
+function listWithWiderSegments({ segment }: MeasuredSegment, all: readonly MeasuredSegment[]): MeasuredSegment[] {
+  return all.filter((other) => other.segment.terms.every((term) => segment.terms.includes(term)));
+}
+
+/** Whether every bucket has rows outside the segment, and those have lost most of the change. */
+function leavesUsualRest({ outside }: MeasuredSegment, whole: readonly Reading[]): boolean {
+  const hasRest = outside.every(({ rows }, at) => rows > 0 || (at > 0 && whole[at]?.rows === 0));
+  return hasRest && 1 - Math.abs(absoluteChange(outside) / absoluteChange(whole)) >= MIN_SHARE;
 }
 
 /** A segment's part in each bucket: its share of a sum, or else how far it moves the measure. */

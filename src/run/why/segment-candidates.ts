@@ -2,7 +2,7 @@
  * The first query for an anomaly. It splits the change among the values of each column, and proposes the segments that
  * have far more of the change than of the rows.
  */
-import { positions, select, subquery } from '../../compile/index.js';
+import { ALWAYS, positions, select, subquery } from '../../compile/index.js';
 import { groupBy, sum } from '../../support/index.js';
 import type { Dialect, RunQuery } from '../../warehouse/index.js';
 import { strengthOf } from './choose-segment.js';
@@ -14,6 +14,8 @@ const VALUES_PER_COLUMN = 8;
 const MIN_VALUE_SHARE = 0.08;
 /** Below what `chooseSegment` asks, since this is an estimate. */
 const MIN_ESTIMATED_SHARE = 0.3;
+/** A column counts as new in every bucket if more than this share of its usual rows have a value of just one bucket. */
+const MAX_TURNOVER = 0.9;
 const MAX_SEGMENTS = 10;
 const MAX_PAIRED = 5;
 
@@ -43,15 +45,14 @@ export async function fetchSegments(scope: AnomalyScope, search: SegmentSearch, 
       .sort((a, b) => b.strength - a.strength)
       .slice(0, count);
   const singles = strongest([...ofValues, ...strongest(ofHours, 1)], MAX_SEGMENTS);
-  const paired = search.allowsPairs ? singles.slice(0, MAX_PAIRED) : [];
+  // One segment of each column, so that the lists of one column's values leave room for the other columns.
+  const ofEachColumn = singles.filter((each) => each === singles.find(({ column }) => column === each.column));
+  const paired = search.allowsPairs ? ofEachColumn.slice(0, MAX_PAIRED) : [];
   const pairs = paired.flatMap((first, at) =>
-    paired
-      .slice(at + 1)
-      .filter(({ column }) => column !== first.column)
-      .map((second) => ({
-        terms: [...first.terms, ...second.terms],
-        inEachBucket: [first, second].flatMap(({ terms, inEachBucket }) => inEachBucket ?? terms).join(' and '),
-      })),
+    paired.slice(at + 1).map((second) => ({
+      terms: [...first.terms, ...second.terms],
+      inEachBucket: [first, second].flatMap(({ terms, inEachBucket }) => inEachBucket ?? terms).join(' and '),
+    })),
   );
   return [...singles, ...pairs];
 }
@@ -122,23 +123,35 @@ function sharesSql({ compared, buckets, usualBuckets, measure, dialect }: Anomal
       'dq_value',
       `sum(case when dq_bucket = 0 then dq_part else -dq_part / ${usualBuckets} end) as dq_change`,
       'sum(dq_count) as dq_rows',
+      'sum(case when dq_bucket > 0 then dq_count else 0 end) as dq_usual_rows',
+      'count(*) as dq_buckets',
     ],
     from: subquery(parts, 'dq_parts'),
     groupBy: positions(2),
   });
-  const shareOf = (name: string): string => `${name} / nullif(sum(${name}) over (partition by dq_copy), 0)`;
+  const totalOf = (sql: string): string => `sum(${sql}) over (partition by dq_copy)`;
+  const shareOf = (sql: string, whole = sql): string => `${sql} / nullif(${totalOf(whole)}, 0)`;
+  const inOneBucket = totalOf('case when dq_buckets = 1 then dq_usual_rows else 0 end');
   const shares = select({
-    columns: ['dq_copy', 'dq_value', `${shareOf('dq_change')} as dq_share`, `${shareOf('dq_rows')} as dq_size`],
+    columns: [
+      'dq_copy',
+      'dq_value',
+      `${shareOf('dq_change')} as dq_share`,
+      `${shareOf('dq_rows')} as dq_size`,
+      `${shareOf(inOneBucket, 'dq_usual_rows')} as dq_turnover`,
+    ],
     from: subquery(changes, 'dq_changes'),
   });
   const isHour = `dq_copy = ${search.columns.length}`;
+  // A value that is new in every bucket has no usual count or sum to differ from. Its mean can still be compared.
+  const isComparable = isAdditive(measure) ? `dq_turnover <= ${MAX_TURNOVER}` : ALWAYS;
   const ranked = select({
     columns: [
       'dq_shares.*',
       'row_number() over (partition by dq_copy order by dq_share - dq_size desc, dq_value) as dq_rank',
     ],
     from: subquery(shares, 'dq_shares'),
-    where: `${isHour} or dq_share >= ${MIN_VALUE_SHARE}`,
+    where: `${isHour} or (dq_share >= ${MIN_VALUE_SHARE} and ${isComparable})`,
   });
   return select({
     columns: [...keyColumns(dialect), 'dq_share', 'dq_size'],

@@ -22,6 +22,8 @@ export interface Term {
   readonly kind: 'value' | 'start' | 'end';
   /** Whether that bound is within a day. */
   readonly isHour?: boolean;
+  /** If it compares text byte for byte: the term that compares it by the column's collation. */
+  readonly collated?: Term;
 }
 
 /** Whether the column's values are compared. Of any other column, only NULL counts. */
@@ -31,6 +33,10 @@ export function isEquatable({ kind, type = '', isEnum }: TermColumn): boolean {
 
 export function isTime({ kind }: TermColumn): boolean {
   return TIME_KINDS.includes(kind);
+}
+
+export function isPlainText({ kind, isEnum }: TermColumn): boolean {
+  return kind === 'text' && !isEnum;
 }
 
 /** A column's name, without quotes where every engine would read it so. */
@@ -72,15 +78,22 @@ export function valueTerms(column: TermColumn, values: readonly Cell[], dialect:
   return sql === undefined ? [] : [{ sql, column: column.name, kind: 'value' }];
 }
 
+/** The term for one spelling of a value, since a collation may take `'DE'` and `'de '` for the same. */
+export function exactTerm(collated: Term, column: TermColumn, value: Cell, dialect: Dialect): Term | undefined {
+  if (value === null || !isPlainText(column)) return undefined;
+  const sides = [readableName(column.name, dialect), dialect.text(value)];
+  return { ...collated, sql: sides.map((sql) => dialect.functions.exactKey(sql)).join(' = '), collated };
+}
+
 /**
  * The terms that start or end a period with an hour, which is written as `2025-02-20 09`, or with the midnight before
- * or after it.
+ * or after it. A date, or one that is kept as text, has only midnights.
  */
 export function timeTerms(column: TermColumn, kind: 'start' | 'end', hour: string, dialect: Dialect): Term[] {
   const day = hour.slice(0, 10);
   if (!isIsoDay(day)) return [];
   const midnight = Date.parse(`${day}T00:00Z`);
-  const length = column.kind === 'date' ? 24 : 1;
+  const length = column.kind.startsWith('timestamp') ? 1 : 24;
   const bound = Number(hour.slice(11)) + (kind === 'end' ? length : 0);
   return unique([24 * Math.floor(bound / 24), 24 * Math.ceil(bound / 24), bound]).flatMap((hours): Term[] => {
     const isHour = hours % 24 !== 0;

@@ -4,7 +4,7 @@
  */
 import { select, subquery } from '../../compile/index.js';
 import type { Cell, Dialect, Rows } from '../../warehouse/index.js';
-import { isEquatable, MAX_VALUE_LENGTH, type TermColumn } from './terms.js';
+import { isEquatable, isTime, MAX_VALUE_LENGTH, type TermColumn } from './terms.js';
 
 /** The number of the copy of a row, from 0. */
 export const COPY = 'dq_copies.dq_copy';
@@ -40,9 +40,19 @@ function valueTextSql(column: TermColumn, dialect: Dialect): string {
   return `substr(${dialect.toText(name)}, 1, ${MAX_VALUE_LENGTH})`;
 }
 
-/** The hour of a time, as `2025-02-20 09`, in the form of `valueKeySql`. */
-export function hourKeySql({ name }: TermColumn, dialect: Dialect): string {
-  return dialect.functions.exactKey(`substr(${dialect.toText(dialect.toTimestamp(dialect.quote(name)))}, 1, 13)`);
+/** The hour of a time, as `2025-02-20 09`, or the day that a text starts with, in the form of `valueKeySql`. */
+export function timeKeySql(column: TermColumn, dialect: Dialect): string {
+  const name = dialect.quote(column.name);
+  const time = isTime(column)
+    ? `substr(${dialect.toText(dialect.toTimestamp(name))}, 1, 13)`
+    : `case when ${startsWithDaySql(column, dialect)} then substr(${dialect.toText(name)}, 1, 10) end`;
+  return dialect.functions.exactKey(time);
+}
+
+/** Whether a text starts as `2025-02-20` does, and so sorts by time. */
+export function startsWithDaySql({ name }: TermColumn, dialect: Dialect): string {
+  const text = dialect.toText(dialect.quote(name));
+  return [5, 8].map((position) => `substr(${text}, ${position}, 1) = '-'`).join(' and ');
 }
 
 /** The first columns of a query that `readKeys` reads. The key of the empty text shows what the engine adds to a key. */
