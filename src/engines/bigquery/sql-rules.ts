@@ -1,9 +1,9 @@
 /** BigQuery's deterministic built-in functions, for `--cache`. A user's function always needs its dataset's name. */
-import { type SqlRules, wordSet } from '../change-tracking/index.js';
+import { parseNames, type SqlRules } from '../change-tracking/index.js';
 import { bigqueryDialect } from './dialect.js';
 
 const FUNCTIONS =
-  wordSet(`approx_count_distinct approx_quantiles array array_concat array_length array_reverse array_to_string bit_and
+  parseNames(`approx_count_distinct approx_quantiles array array_concat array_length array_reverse array_to_string bit_and
   bit_or bit_xor byte_length ceiling char_length chr collate contains_substr countif cube cume_dist date datetime div
   ends_with farm_fingerprint format from_base64 from_hex ieee_divide if instr is_inf is_nan json_extract
   json_extract_array json_extract_scalar json_keys json_query json_query_array json_type json_value json_value_array

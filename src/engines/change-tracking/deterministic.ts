@@ -3,17 +3,19 @@ import { DoubtError, nameOfToken, type SqlOutline, type SqlToken } from '../../w
 import { findCtes } from './table-names.js';
 import type { SqlRules } from './token-catalog.js';
 
-export function wordSet(words: string): ReadonlySet<string> {
+/** The names in a list that white space divides, in lower case. */
+export function parseNames(words: string): ReadonlySet<string> {
   return new Set(words.toLowerCase().trim().split(/\s+/));
 }
 
 /** Keywords that a bracket may follow. */
-const KEYWORDS = wordSet(`all and as between by case distinct else except exists from group having in intersect interval
+const KEYWORDS =
+  parseNames(`all and as between by case distinct else except exists from group having in intersect interval
   join like not on or over qualify select then union using when where`);
 
 /** Built into every engine that uses these rules, so that none of these names is free for a user's function. */
 const FUNCTIONS =
-  wordSet(`abs acos any_value array_agg ascii asin atan atan2 avg cast ceil coalesce concat corr cos count
+  parseNames(`abs acos any_value array_agg ascii asin atan atan2 avg cast ceil coalesce concat corr cos count
   covar_pop covar_samp date_trunc dense_rank exp extract first_value floor greatest grouping ifnull initcap lag last_day
   last_value lead least left length ln log lower lpad ltrim max md5 min mod nth_value ntile nullif percent_rank pow power
   rank regexp_replace repeat replace reverse right rollup round row_number rpad rtrim sign sin sqrt stddev_pop

@@ -4,7 +4,7 @@
  * views. Only `--cache` loads this folder.
  */
 
-export { wordSet } from './deterministic.js';
+export { parseNames } from './deterministic.js';
 export { isRefusal, queryTogether } from './query-together.js';
 export type { CatalogEntry, SqlRules, TokenCatalog } from './token-catalog.js';
 export { trackByCatalog } from './tracker.js';

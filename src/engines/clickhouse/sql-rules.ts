@@ -1,11 +1,11 @@
 /** ClickHouse's deterministic built-in functions, and its own ways to name a table or a setting, for `--cache`. */
 import { nameOfToken, readBracket, type SqlOutline, type SqlToken } from '../../warehouse/index.js';
-import { type SqlRules, wordSet } from '../change-tracking/index.js';
+import { parseNames, type SqlRules } from '../change-tracking/index.js';
 import { clickhouseDialect } from './dialect.js';
 
 /** With the types that take arguments. Table functions such as `format` and `merge` must stay out. */
 const FUNCTIONS =
-  wordSet(`accurateCast accurateCastOrNull age array arrayConcat arrayDistinct arrayElement arrayExists arrayFilter
+  parseNames(`accurateCast accurateCastOrNull age array arrayConcat arrayDistinct arrayElement arrayExists arrayFilter
   arrayJoin arrayMap arrayPushBack arraySlice arraySort arrayStringConcat assumeNotNull ceiling char_length cityHash64
   concat_ws cube date_add date_diff date_sub dateAdd dateDiff dateSub dateTrunc day defaultValueOfTypeName degrees divide
   empty encodeURLComponent endsWith filter formatDateTime fromUnixTimestamp64Micro has hex hour if ilike indexOf intDiv
@@ -21,10 +21,12 @@ const FUNCTIONS =
 
 const FAMILIES = [
   /^to(u?int\d+|float\d+|decimal\d+|date(32|time|time64)?|string|fixedstring|bool|uuid)(or(null|zero|default))?$/,
-  /^parsedatetime(64)?besteffort(ornull|orzero)?$/,
   /^(tostartof|tointerval|add|subtract)((micro|milli)?second|minute|hour|day|week|month|quarter|year)s?$/,
   /^(any|argmax|argmin|avg|count|grouparray|groupuniqarray|max|min|(median|quantile)(exact(inclusive)?)?|(stddev|var)(pop|samp)|sum|uniq|uniqexact)(distinct|if|ornull)*$/,
 ];
+
+/** A time of day, or a day with the name of its month, and no year. */
+const WITHOUT_YEAR = /^'(?!.*\d{4})\s*(\d{1,2}:\d|(?=.*\d)[\d\W]*(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec))/;
 
 export function clickhouseSqlRules(userFunctions: ReadonlySet<string>): SqlRules {
   return {
@@ -32,7 +34,7 @@ export function clickhouseSqlRules(userFunctions: ReadonlySet<string>): SqlRules
     isDeterministic: (name) => FUNCTIONS.has(name) || FAMILIES.some((family) => family.test(name)),
     sessionWords: /^(now|today|curdate)$/,
     // Text without a year is read as of this year.
-    completesTimes: /^(to|parse|'.*)?(datetime|(unix)?timestamp)/i,
+    completesTimes: /^(to|'.*)?(datetime|(unix)?timestamp)/i,
     userFunctions,
     findDoubt,
   };
@@ -41,6 +43,7 @@ export function clickhouseSqlRules(userFunctions: ReadonlySet<string>): SqlRules
 function findDoubt({ tokens }: SqlOutline): string | undefined {
   for (const [at, token] of tokens.entries()) {
     const text = token.text.toLowerCase();
+    if (WITHOUT_YEAR.test(text)) return 'it may have a time without a year, which takes this one';
     if (text === '{') return 'it has a parameter';
     if (text === 'settings' && tokens[at + 2]?.text === '=') return 'it has settings of its own';
     const takesFunction = /^array(map|filter|exists|sort)$/.test(text) && tokens[at + 3]?.text === ',';

@@ -1,9 +1,9 @@
 /** Databricks' deterministic built-in functions, for `--cache`. A built-in wins over a user's function of its name. */
-import { type SqlRules, wordSet } from '../change-tracking/index.js';
+import { parseNames, type SqlRules } from '../change-tracking/index.js';
 import { databricksDialect } from './dialect.js';
 
 const FUNCTIONS =
-  wordSet(`add_months approx_count_distinct array array_contains array_join bool_and bool_or btrim ceiling char_length
+  parseNames(`add_months approx_count_distinct array array_contains array_join bool_and bool_or btrim ceiling char_length
   chr collate collect_list collect_set concat_ws contains conv count_if cube cume_dist date date_add date_diff date_format
   date_part date_sub dateadd datediff day dayofmonth dayofweek dayofyear degrees element_at endswith explode filter first
   from_utc_timestamp get_json_object hash hex hour if iff ilike instr isnan isnotnull isnull json_object_keys last len

@@ -1,10 +1,10 @@
 /** Snowflake's deterministic built-in functions, for `--cache`. */
-import { type SqlRules, wordSet } from '../change-tracking/index.js';
+import { parseNames, type SqlRules } from '../change-tracking/index.js';
 import { snowflakeDialect } from './dialect.js';
 
 /** With its own keywords. `table(…)` is harmless, since what it holds is judged too. */
 const FUNCTIONS =
-  wordSet(`add_months any approx_count_distinct approx_percentile array_cat array_append array_construct array_contains
+  parseNames(`add_months any approx_count_distinct approx_percentile array_cat array_append array_construct array_contains
   array_size array_slice array_to_string bitand bitor bitxor bitxor_agg booland_agg boolor_agg ceil charindex check_json
   chr collate concat_ws contains convert_timezone count_if cube cume_dist date date_from_parts date_part dateadd datediff
   day dayname dayofmonth dayofweek dayofweekiso dayofyear decode degrees div0 div0null editdistance endswith equal_null
