@@ -23,6 +23,12 @@ check_types:
           optional: true,
           summary: "With `newest_row`, a run without `--as-of` judges the last bucket that the data reaches.",
         }
+      live_from:
+        {
+          type: text,
+          optional: true,
+          summary: "With `clock: newest_row`, a day. Once the data reaches it, the warehouse's clock is used.",
+        }
       detection_buckets:
         {
           type: integer,

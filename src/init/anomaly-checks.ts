@@ -7,7 +7,7 @@ import { TRAINING_DAYS } from '../compile/index.js';
 import type { ColumnProfile } from '../profile/index.js';
 import { isCategoryName, lastWord, timeRoleOf, wordSet } from '../profile/index.js';
 import type { Dialect } from '../warehouse/index.js';
-import { hasUsualSize, isNamedAsAmount } from './column-roles.js';
+import { filledShareOf, hasUsualSize, holdsPeriods, isNamedAsAmount, isSized } from './column-roles.js';
 import { isNamedAsKey } from './keys.js';
 import { type Model, type Proposal, slugify } from './model.js';
 import { MIN_BUCKET_ROWS, MIN_HISTORY, type Schedule } from './schedule.js';
@@ -28,12 +28,14 @@ const MANY_ROWS = 50;
 const MAX_NULL_SHARE = 0.9;
 const CHANCE_DEVIATIONS = 4;
 const DAYS_OF_GAP_CHECK = 7;
+/** A column that is mostly 0 or NULL shows its size if a bucket has this many other values. */
+const MIN_SIZED_ROWS = 20;
+/** A set number of rows needs no room for chance. With this, one row a day may become neither none nor two. */
+const WITHOUT_CHANCE = { sensitivity: '0.5' };
 
 const SEGMENT_WORDS = wordSet('country region market store shop site source platform tenant brand warehouse device');
-/** Values of these come and go, or follow from the date. */
-const PASSING_WORDS = wordSet(
-  'year quarter month week weekday dow day date hour period version batch release campaign',
-);
+/** Like periods, the values of these come and go, or follow from the date. */
+const PASSING_WORDS = wordSet('weekday dow hour campaign');
 
 /** `others` are the table's other checks, which make some anomaly checks needless. */
 export function proposeAnomalyChecks(
@@ -53,9 +55,10 @@ export function proposeAnomalyChecks(
   };
   const by = ({ name }: ColumnProfile): Record<string, string> => ({ group_by_columns: columnArgument(name, dialect) });
 
+  const chance = schedule.isFixed && usualRows < MIN_BUCKET_ROWS ? WITHOUT_CHANCE : {};
   const volume = anomaly(
     `rows per ${bucket}`,
-    { tolerance_factor: '1.3' },
+    { tolerance_factor: '1.3', ...chance },
     { isVolume: true, reason: `A load that is missing, partial or run twice. ${describeTiming(schedule)}` },
   );
   const gaps = anomaly(
@@ -63,6 +66,7 @@ export function proposeAnomalyChecks(
     {
       direction: 'down',
       tolerance_factor: '10',
+      ...chance,
       detection_buckets: String(DAYS_OF_GAP_CHECK),
       // With this, it reads the same days as the other checks, and shares their query.
       training_days: String(TRAINING_DAYS.day + 1 - DAYS_OF_GAP_CHECK),
@@ -70,9 +74,13 @@ export function proposeAnomalyChecks(
     { reason: 'A day of the last week with next to no rows. List holidays under exclude_days.' },
   );
   const segmentColumns = findSegmentColumns(columns, schedule);
-  const segments = segmentColumns.filter(({ distinct = 0 }) => distinct <= MAX_SEGMENTS.few);
+  const segments = segmentColumns.filter(
+    (column) => (column.distinct ?? 0) <= MAX_SEGMENTS.few && !hasFixedGroups(column, schedule),
+  );
   const segmentChecks = segmentColumns.flatMap((column) => {
     const falls = { ...by(column), direction: 'down', tolerance_factor: '5' };
+    if (hasFixedGroups(column, schedule))
+      return [anomaly(`rows by ${column.name}`, { ...falls, ...WITHOUT_CHANCE }, { hasManyGroups: true })];
     if (!segments.includes(column)) {
       const tolerance = String(Math.max(2 * MIN_BUCKET_ROWS, Math.round(LARGE_SHARE * usualRows)));
       return [anomaly(`rows by ${column.name}`, { ...falls, tolerance }, { hasManyGroups: true })];
@@ -83,18 +91,23 @@ export function proposeAnomalyChecks(
     ];
   });
 
+  const sizedRowsOf = (column: ColumnProfile): number => usualRows * filledShareOf(column, rows);
   const amountChecks = columns
-    .filter((column) => hasUsualSize(column, rows) && !others.some(isKeyCheckOf(column)))
+    .filter((column) => hasUsualSize(column, rows) || (isSized(column) && sizedRowsOf(column) >= MIN_SIZED_ROWS))
+    .filter((column) => !others.some(isKeyCheckOf(column)))
     .sort((a, b) => Number(isNamedAsAmount(b.name)) - Number(isNamedAsAmount(a.name)))
     .slice(0, MAX_AMOUNT_COLUMNS)
-    .map(({ name }) => {
+    .map((column) => {
+      const { name } = column;
       // A single load in another unit would be lost in a week, and the size shows even in a few rows.
       const byDay = bucket === 'week' && schedule.isDaily;
-      const isSteady = !byDay && usualRows >= MANY_ROWS && isNamedAsAmount(name);
+      const isSteady = !byDay && sizedRowsOf(column) >= MANY_ROWS && isNamedAsAmount(name);
       const given = {
         ...(byDay && { bucket: 'day' }),
         measure: 'geometric_mean',
-        ...(isSteady ? { tolerance_factor: '2' } : { tolerance_factor: byDay ? '20' : '10' }),
+        ...(isSteady
+          ? { tolerance_factor: '2' }
+          : { tolerance_factor: byDay || usualRows < MIN_BUCKET_ROWS ? '20' : '10' }),
         ...(!isSteady && { sensitivity: '2' }),
       };
       return anomaly(`size of ${name}`, given, { column: name });
@@ -137,34 +150,47 @@ function isKeyCheckOf({ name }: ColumnProfile): (check: Proposal) => boolean {
 }
 
 function timingArguments(schedule: Schedule, dialect: Dialect): Record<string, string> {
-  const { column, bucket, delayDays, hasEnded, isYoung } = schedule;
+  const { column, bucket, delayDays, liveFrom, isYoung } = schedule;
   return {
     time_column: columnArgument(column, dialect),
     ...(bucket === 'week' && { bucket }),
-    ...(hasEnded && { clock: 'newest_row' }),
+    ...(liveFrom && { clock: 'newest_row', live_from: yamlString(liveFrom) }),
     ...(delayDays > 0 && { delay: `${delayDays} day${delayDays > 1 ? 's' : ''}` }),
     ...(isYoung && bucket === 'day' && { min_history: String(MIN_HISTORY.day) }),
   };
 }
 
-function describeTiming({ column, bucket, delayDays, hasEnded, isYoung }: Schedule): string {
+function describeTiming({ column, bucket, delayDays, liveFrom, isYoung }: Schedule): string {
   if (isYoung) return `It is skipped until there are ${MIN_HISTORY[bucket]} earlier ${bucket}s.`;
   if (timeRoleOf(column) === 'update') return 'An updated row counts on the day of its last update.';
   if (delayDays > 0) return 'The delay is for the last days, which were incomplete.';
-  return hasEnded ? 'It judges the end of the data.' : `To run before the last ${bucket} is loaded, add a "delay".`;
+  if (liveFrom)
+    return `It judges the end of the data, and misses late data, until a row is dated ${liveFrom} or later.`;
+  return `To run before the last ${bucket} is loaded, add a "delay".`;
+}
+
+/** Whether each value seems to have the same few rows every day, as each store has in a daily summary. */
+function hasFixedGroups({ distinct = 0, nulls, values }: ColumnProfile, { isFixed, usualRows }: Schedule): boolean {
+  const groupRows = usualRows / distinct;
+  const isEven = nulls === 0 && (values?.every(({ rows }) => rows === values[0]?.rows) ?? groupRows === 1);
+  return isFixed && isEven && Number.isInteger(groupRows) && groupRows < MIN_BUCKET_ROWS;
 }
 
 /** The columns that split the rows into a few large groups, most telling first. No personal column is among them. */
-function findSegmentColumns(columns: readonly ColumnProfile[], { usualRows }: Schedule): ColumnProfile[] {
-  const isSegment = ({ name, kind, distinct = 0, withheld, holdsTimes, values }: ColumnProfile): boolean => {
+function findSegmentColumns(columns: readonly ColumnProfile[], schedule: Schedule): ColumnProfile[] {
+  const { usualRows } = schedule;
+  const isSegment = (column: ColumnProfile): boolean => {
+    const { name, kind, distinct = 0, withheld, holdsTimes, values } = column;
     if (withheld || holdsTimes || distinct < 2 || distinct > MAX_SEGMENTS.many) return false;
-    if (distinct > MAX_SEGMENTS.few && usualRows < MIN_BUCKET_ROWS * distinct) return false;
     const isLabel =
       kind === 'integer' ? isNamedAsKey(name) || isCategoryName(name) : kind === 'text' || kind === 'boolean';
+    if (!isLabel || holdsPeriods(column) || PASSING_WORDS.has(lastWord(name))) return false;
+    if (hasFixedGroups(column, schedule)) return true;
+    if (distinct > MAX_SEGMENTS.few && usualRows < MIN_BUCKET_ROWS * distinct) return false;
     const counts = values?.map(({ rows }) => rows) ?? [];
     // Without counts of the values, the largest group is taken to be three times the mean.
     const largestShare = counts[0] ? counts[0] / counts.reduce((all, rows) => all + rows) : Math.min(1, 3 / distinct);
-    return isLabel && !PASSING_WORDS.has(lastWord(name)) && largestShare * usualRows >= MIN_BUCKET_ROWS;
+    return largestShare * usualRows >= MIN_BUCKET_ROWS;
   };
   const rank = ({ name, kind, distinct = 0 }: ColumnProfile): number => {
     if (distinct > MAX_SEGMENTS.few) return 4;

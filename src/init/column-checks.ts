@@ -7,14 +7,15 @@ import type { ColumnProfile } from '../profile/index.js';
 import { isCategoryName, isDateKind, lastWord, singular, splitWords, wordSet } from '../profile/index.js';
 import type { Dialect } from '../warehouse/index.js';
 import { isNumeric } from '../warehouse/index.js';
-import { hasUsualSize, isNamedAsAmount, isQuantity } from './column-roles.js';
+import { hasUsualSize, holdsPeriods, isNamedAsAmount, isQuantity } from './column-roles.js';
 import { isNamedAsKey } from './keys.js';
 import { MIN_ROWS_FOR_RULE, type Proposal } from './model.js';
 import { listedValue, yamlList } from './yaml-text.js';
 
 type ColumnProposal = Omit<Proposal, 'column'>;
 
-const MAX_ACCEPTED_VALUES = 20;
+/** A longer list is drafted only if it counts as complete. */
+const MAX_OPEN_LIST = 20;
 /** Whatever its name, a list counts as complete when every value is this common, in this many rows. */
 const SETTLED = { rowsPerValue: 10, rows: 200 };
 /** A list counts as complete when every value is this common. Rare values suggest that others are still to come. */
@@ -37,8 +38,6 @@ const FIXED_LIST_WORDS = wordSet('status stage phase tier priority severity dire
 const NON_NEGATIVE_WORDS = wordSet(`price amount cost total subtotal fee tax quantity qty count age weight height width
   length distance duration size volume population speed cent`);
 const SIGNED_WORDS = wordSet('net change delta diff difference balance adjustment growth');
-/** Columns that gain new values as time passes. */
-const PERIOD_WORDS = wordSet('year quarter month week day date time period version batch release');
 const FIXED_RANGES = [
   { names: wordSet('lat latitude'), from: -90, to: 90 },
   { names: wordSet('lon lng longitude'), from: -180, to: 180 },
@@ -96,10 +95,9 @@ function proposeAcceptedValues(column: ColumnProfile, rows: number, dialect: Dia
   }
   // An enum's type already enforces its list.
   const canList = kind === 'text' ? !/^(enum|set)\(/i.test(type) : kind === 'integer' && isCategory;
-  const gainsValuesOverTime = !isCategory && PERIOD_WORDS.has(lastWord(name));
   const minValues = isCategory && rows >= MIN_ROWS_FOR_RULE ? 1 : 2;
-  if (!canList || gainsValuesOverTime || column.holdsTimes) return undefined;
-  if (values.length < minValues || values.length > MAX_ACCEPTED_VALUES) return undefined;
+  if (!canList || holdsPeriods(column) || column.holdsTimes) return undefined;
+  if (values.length < minValues) return undefined;
   const rarestCount = values.at(-1)?.rows ?? 0;
   const nonNullRows = rows - column.nulls;
   const valuesRepeat = isCategory
@@ -109,6 +107,7 @@ function proposeAcceptedValues(column: ColumnProfile, rows: number, dialect: Dia
   const isFixedList = isCategory && splitWords(name).some((word) => FIXED_LIST_WORDS.has(word));
   const looksComplete = rarestCount >= MIN_ROWS_PER_VALUE_TO_FAIL && nonNullRows >= MIN_ROWS_FOR_RULE;
   const isSettled = rarestCount >= SETTLED.rowsPerValue && nonNullRows >= SETTLED.rows;
+  if (values.length > MAX_OPEN_LIST && !isSettled) return undefined;
   return {
     type: 'accepted_values',
     arguments:
@@ -147,8 +146,9 @@ function proposeRanges(column: ColumnProfile, nonNullRows: number): ColumnPropos
     return isNonNegative ? [range(0, undefined, !hasEnoughRows)] : [];
   const floor = isNonNegative && hasEnoughRows ? [range(0, undefined, false)] : [];
   const canFail = nonNullRows >= MANY_AMOUNTS.rows && isNamedAsAmount(name) && hasUsualSize(column, nonNullRows);
-  // Amounts that are never 0 also have a least size, below which a load in a larger unit falls.
-  const least = canFail && low > 0 && column.kind !== 'integer' ? roundUpToOneDigit(low / HEADROOM) : undefined;
+  // Amounts that stay well clear of 0 also have a least size, below which a load in a larger unit falls.
+  const isClearOfZero = low > (column.geometricMean ?? 0) / HEADROOM ** 2;
+  const least = canFail && isClearOfZero && column.kind !== 'integer' ? roundUpToOneDigit(low / HEADROOM) : undefined;
   const lowBound = least ?? (floor.length > 0 ? undefined : low >= 0 && !isSigned ? 0 : -outerBound);
   const outer = range(lowBound, outerBound, !canFail);
   return [

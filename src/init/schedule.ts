@@ -12,10 +12,12 @@ export interface Schedule {
   readonly usualRows: number;
   /** Whether most days have rows, however few. */
   readonly isDaily: boolean;
+  /** Whether each day has a set number of rows, as in a daily summary, so that chance explains no change in it. */
+  readonly isFixed: boolean;
   /** How many finished days had not been loaded in full. */
   readonly delayDays: number;
-  /** Whether the data has ended, so that its newest row must stand in for the clock. */
-  readonly hasEnded: boolean;
+  /** Present if the data has ended. Its newest row stands in for the clock until it reaches this day. */
+  readonly liveFrom?: string;
   /** Whether the table is too young for its checks to be judged yet. */
   readonly isYoung: boolean;
 }
@@ -33,6 +35,10 @@ const MAX_DELAY_DAYS = 7;
 const INCOMPLETE_SHARE = 0.75;
 /** A table that stopped this long before the others is retired, and gets no anomaly checks. */
 const MAX_DAYS_BEFORE_END = 7;
+/** Rows that are at most this old at drafting, and newer than all others, are current and no replay of old data. */
+const MAX_LIVE_AGE_DAYS = 7;
+/** In a table with a set number of rows, this share of days has as many as the day a week before. */
+const MIN_FIXED_SHARE = 0.9;
 
 /** The last day on which any table was being filled. It is long past in a sample database or an old export. */
 export function findEndOfData(profiles: readonly TableProfile[]): number | undefined {
@@ -54,7 +60,8 @@ export function findSchedule(timeline: Timeline | undefined, endOfData: number |
   const lastDay = hasEnded ? newest : today - 1;
   const chosen = chooseBucket(timeline, Math.min(lastDay, newest));
   if (typeof chosen === 'string') return chosen;
-  return { ...chosen, column, hasEnded, delayDays: countIncompleteDays(timeline, lastDay) };
+  const liveFrom = hasEnded ? dayText(Math.max(newest + 1, today - MAX_LIVE_AGE_DAYS)) : undefined;
+  return { ...chosen, column, liveFrom, delayDays: countIncompleteDays(timeline, lastDay, chosen.isFixed) };
 }
 
 function lastDayOf({ rowsByDay }: Timeline): number {
@@ -64,22 +71,28 @@ function lastDayOf({ rowsByDay }: Timeline): number {
 function chooseBucket(
   { rowsByDay }: Timeline,
   lastDay: number,
-): Pick<Schedule, 'bucket' | 'usualRows' | 'isDaily' | 'isYoung'> | string {
+): Pick<Schedule, 'bucket' | 'usualRows' | 'isDaily' | 'isFixed' | 'isYoung'> | string {
   const age = lastDay - Math.min(...rowsByDay.keys()) + 1;
   const days = Array.from({ length: Math.min(age, 7 * RECENT_WEEKS) }, (_, ago) => rowsByDay.get(lastDay - ago) ?? 0);
   const active = days.filter((rows) => rows > 0);
   if (active.length < MIN_DAYS_WITH_ROWS) return 'too few recent days have rows';
   const isDaily = active.length >= MIN_ACTIVE_SHARE * days.length;
-  if (isDaily && middleOf(active) >= MIN_BUCKET_ROWS)
-    return { bucket: 'day', usualRows: middleOf(active), isDaily, isYoung: age <= MIN_HISTORY.day + 1 };
+  const isFixed = isDaily && repeatsWeekly(days);
+  if (isFixed || (isDaily && middleOf(active) >= MIN_BUCKET_ROWS))
+    return { bucket: 'day', usualRows: middleOf(active), isDaily, isFixed, isYoung: age <= MIN_HISTORY.day + 1 };
   const weeks = Array.from({ length: Math.floor(days.length / 7) }, (_, ago) => sum(days.slice(7 * ago, 7 * ago + 7)));
   if (weeks.filter((rows) => rows === 0).length > 1) return 'some recent weeks have no rows';
   if (middleOf(weeks) < MIN_BUCKET_ROWS) return `a usual week has fewer than ${MIN_BUCKET_ROWS} rows`;
-  return { bucket: 'week', usualRows: middleOf(weeks), isDaily, isYoung: age <= 7 * (MIN_HISTORY.week + 2) };
+  return { bucket: 'week', usualRows: middleOf(weeks), isDaily, isFixed, isYoung: age <= 7 * (MIN_HISTORY.week + 2) };
+}
+
+function repeatsWeekly(days: readonly number[]): boolean {
+  const repeats = days.slice(7).map((rows, at) => Number(rows === days[at]));
+  return repeats.length >= MIN_HISTORY.day && sum(repeats) >= MIN_FIXED_SHARE * repeats.length;
 }
 
 /** How many days back from `lastDay` the last complete day is. A weekday that is often empty shows nothing. */
-function countIncompleteDays({ rowsByDay }: Timeline, lastDay: number): number {
+function countIncompleteDays({ rowsByDay }: Timeline, lastDay: number, isFixed: boolean): number {
   const firstDay = Math.min(...rowsByDay.keys());
   let incomplete = 0;
   for (let ago = 0; ago < MAX_DELAY_DAYS; ago++) {
@@ -91,7 +104,8 @@ function countIncompleteDays({ rowsByDay }: Timeline, lastDay: number): number {
     // The lowest may be a holiday.
     const poor = peers[1] ?? peers[0] ?? 0;
     const rows = rowsByDay.get(day) ?? 0;
-    const isShort = rows < Math.min(INCOMPLETE_SHARE * poor, poor - 2 * Math.sqrt(poor));
+    const byChance = isFixed ? 0 : 2 * Math.sqrt(poor);
+    const isShort = rows < Math.min(INCOMPLETE_SHARE * poor, poor - byChance);
     if (isShort || (rows === 0 && peers.length === 0)) incomplete = ago + 1;
     else if (rows > 0) break;
   }

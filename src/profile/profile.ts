@@ -44,7 +44,7 @@ export interface TableProfile {
   readonly timeline?: Timeline;
 }
 
-const MAX_LISTED_VALUES = 20;
+const MAX_LISTED_VALUES = { text: 60, integer: 20 };
 const MAX_LISTED_LENGTH = 60;
 const MAX_SAMPLED_LENGTH = 2000;
 
@@ -125,8 +125,8 @@ async function inspectValues(
 
 /** Whether to list a column's values. Ids are not listed, nor are long numbers, which may be phone or card numbers. */
 function hasFewValues({ name, kind, distinct = 0, longest = 0, min = '', max = '' }: ColumnStats): boolean {
-  if (distinct === 0 || distinct > MAX_LISTED_VALUES || isIdName(name)) return false;
-  if (kind === 'integer') return Math.max(min.length, max.length) < 7;
+  if (distinct === 0 || distinct > MAX_LISTED_VALUES.text || isIdName(name)) return false;
+  if (kind === 'integer') return distinct <= MAX_LISTED_VALUES.integer && Math.max(min.length, max.length) < 7;
   return kind === 'boolean' || (kind === 'text' && longest <= MAX_LISTED_LENGTH);
 }
 

@@ -15,7 +15,7 @@ const ROLE_WORDS: readonly (readonly [TimeRole, ReadonlySet<string>])[] = [
 /** Words that mark a time as unrelated to when the row arrived. */
 const UNRELATED_WORDS = wordSet(`due expires expiry expired expiration until end ends deleted cancelled canceled
   scheduled required expected estimated promised planned next`);
-const TIME_WORDS = wordSet('date datekey day time timestamp ts at on dt epoch created updated');
+const TIME_WORDS = wordSet('date datekey day time timestamp ts at on dt epoch unix unixtime created updated');
 /** A date as digits, or seconds or milliseconds since 1970. */
 const TIME_AS_NUMBER = /^((19|20)\d\d[01]\d[0-3]\d|[12]\d{9}(\d{3})?)$/;
 const ISO_DATE = /^\s*(\d{4}[-/]\d\d[-/]\d\d|$)/;

@@ -79,11 +79,16 @@ describe.each(allEngines)('a draft on $name', (engine) => {
     expect(results.filter(({ table }) => table === 'orders').map(({ type }) => type)).toContain('freshness');
   }, 180_000);
 
-  it('can follow the newest row in place of the clock', async () => {
-    const anomaly = { time_column: 'placed_at', clock: 'newest_row' };
+  it('can follow the newest row in place of the clock, until the data is live', async () => {
+    const tests = ['2024-02-16', '2024-02-15'].map((day) => ({
+      anomaly: { name: `from_${day.slice(-2)}`, time_column: 'placed_at', clock: 'newest_row', live_from: day },
+    }));
     const { results } = await check({
-      projectDir: projectOf(sandbox, { models: [{ name: 'halves', tests: [{ anomaly }] }] }),
+      projectDir: projectOf(sandbox, { models: [{ name: 'halves', tests }] }),
     });
-    expect(results).toMatchObject([{ status: 'pass', found: '2 for 2024-02-15' }]);
+    expect(Object.fromEntries(results.map((result) => [result.name, result]))).toMatchObject({
+      from_16: { status: 'pass', found: '2 for 2024-02-15' },
+      from_15: { status: 'fail' },
+    });
   });
 });

@@ -20,7 +20,17 @@ const TABLES = {
   bad_text: daily(`case when n = 39 and ago = 20 then '2024-13-45' else t::text end as sold`),
   partial: daily('t', 30, 'ago > 1 or n < 15'),
   young: daily('t', 5),
-  sparse: daily('t', 90, 'n < 3'),
+  sparse: daily('t', 90, 'n < 2 + ago % 3'),
+  totals: daily('t::date as day, 900 + ago * 37 % 200 as revenue', 40, 'n = 0'),
+  lagging_totals: daily('t::date as day', 40, 'n = 0 and ago > 1'),
+  weekday_totals: daily('t::date as day', 40, 'n = 0 and isodow(t) < 6'),
+  store_totals: daily(`t::date as day, 's' || n as store`, 40, 'n < 6'),
+  events:
+    daily(`t, case when n < 19 then 500 + n * ago end as amount_cents`, 20) +
+    ' union all ' +
+    daily('t, case when n < 5 then 700 end', 20),
+  labels: daily(`t, 'd' || (n % 30) as dept, monthname(t) as sold_in, strftime(t, 'export_%Y%m.csv') as origin,
+    epoch(t)::bigint as unix, (n * n * n + 1) / 100 as amount`),
   retired: daily('t', 90, 'ago > 40'),
   shipments: daily(`t, case when ago = 1 then 'open' else 'done' end as status`),
   sale: `${daily('t', 40)} union all ${daily('t', 9, 'ago > 6')}`,
@@ -75,6 +85,19 @@ describe('the monitor that dq init drafts', () => {
     expect(volumeOf('sale')).toEqual({ name: 'sale_rows_per_day', time_column: 't', tolerance_factor: '1.3' });
   });
 
+  it('lists many settled labels, but no months or files, and bounds no time or amount near 0', () => {
+    expect(checksOf('labels', 'accepted_values').map(({ column }) => column)).toEqual(['dept']);
+    expect(
+      checksOf('labels', 'anomaly')
+        .map(({ subject }) => subject)
+        .join(),
+    ).not.toMatch(/sold_in|origin|unix/);
+    expect(checksOf('labels', 'accepted_range').map((check) => [check.column, check.arguments.min_value])).toEqual([
+      ['amount', '0'],
+      ['amount', undefined],
+    ]);
+  });
+
   it('says what it cannot watch', () => {
     const files = filesIn(project.projectDir);
     expect(files['checks/retired.yml']).toContain('(t shows no regular new rows after 2024-01-25)');
@@ -92,7 +115,27 @@ describe('the monitor that dq init drafts', () => {
     expect(checksOf('supplier', 'relationships')).toMatchObject([{ arguments: { field: 'n_nationkey' } }]);
   });
 
-  it('follows the newest rows of data that has ended, unless a run has --as-of', async () => {
+  it('notices incidents in a daily summary, and another unit in a column that is mostly NULL', async () => {
+    expect(volumeOf('lagging_totals').delay).toBe('1 day');
+    await sandbox.run(`insert into totals select * from totals where day = '2024-03-05';
+      delete from weekday_totals where day = '2024-03-05';
+      delete from store_totals where day = '2024-03-05' and store = 's2';
+      update events set amount_cents = amount_cents // 100 where t >= '2024-03-05'`);
+    const { results } = await project.check({
+      asOf: AS_OF,
+      select: ['totals', 'weekday_totals', 'store_totals', 'events'],
+    });
+    expect(results.filter(({ status }) => status === 'fail').map(({ name }) => name)).toEqual(
+      expect.arrayContaining([
+        'totals_rows_per_day',
+        'weekday_totals_missing_days',
+        'store_totals_rows_by_store',
+        'events_size_of_amount_cents',
+      ]),
+    );
+  });
+
+  it('follows the newest rows of data that has ended, unless a run has --as-of or it resumes', async () => {
     const ended = await duckdbTestEngine.createSandbox();
     try {
       await ended.run(`create table sales as ${daily('t')}; create table retired as ${TABLES.retired}`);
@@ -103,6 +146,9 @@ describe('the monitor that dq init drafts', () => {
       expect(await failed({ asOf: new Date('2024-03-07T06:00Z') })).toContain('sales_rows_per_day');
       await ended.run(`insert into sales ${daily('t + interval 1 day', 1, 'n < 20')}`);
       expect(await failed()).toEqual(['sales_rows_per_day']);
+      // It is filled again, but is two days late.
+      await ended.run(`insert into sales ${daily(`t + (current_date - date '2024-03-08') * interval 1 day`)}`);
+      expect(await failed()).toContain('sales_missing_days');
     } finally {
       await ended.drop();
     }

@@ -118,8 +118,11 @@ function formatSummary({ dir, specs, isNew, described, variables }: InitOutcome,
     ...(specs.some(({ unwatched }) => unwatched?.length)
       ? ['Comments that start "Not watched" say what is left out, and why.']
       : []),
-    ...(specs.some(({ schedule }) => schedule?.hasEnded)
-      ? ['A table without recent rows gets no freshness limit. To draft as of an earlier time, give --as-of.']
+    ...(specs.some(({ schedule }) => schedule?.liveFrom)
+      ? [
+          'Nothing notices late data in a table without recent rows, until it has some again.',
+          'To draft as of an earlier time, give --as-of.',
+        ]
       : []),
     ...(isNew ? [] : [`dq.yml is as it was, and ${plural(described, 'table has', 'tables have')} a spec already.`]),
     ...variables.map(

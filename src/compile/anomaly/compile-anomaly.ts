@@ -9,7 +9,7 @@ import { toValueList } from '../sql-helpers.js';
 import { type AnomalyRules, type AnomalySpec, BUCKETS, type MeasureKind } from './spec.js';
 import { compileWindowOfBuckets, type TimeSpan } from './window.js';
 
-const WINDOW_ARGUMENTS = ['bucket', 'delay', 'detection_buckets', 'clock'];
+const WINDOW_ARGUMENTS = ['bucket', 'delay', 'detection_buckets', 'clock', 'live_from'];
 const AGGREGATE = /^(count(_?if)?|(sum|avg|min|max|median)(ornull)?|stddev\w*|var_\w+|variance)$/;
 /** The hours of 31 days. */
 const MAX_JUDGED_BUCKETS = 744;
@@ -43,6 +43,7 @@ export async function compileAnomaly(measureSql: string, renderer: Renderer): Pr
       judged: readCount(renderer, 'detection_buckets', MAX_JUDGED_BUCKETS) ?? 1,
       delay: readDelay(renderer),
       endsAtNewestRow: renderer.setting('clock') === 'newest_row',
+      liveFrom: readLiveFrom(renderer),
       trainingDays: rules.trainingDays,
     },
     renderer,
@@ -88,6 +89,15 @@ function readCount(renderer: Renderer, name: string, max: number): number | unde
   if (text === undefined) return undefined;
   if (Number(text) >= 1 && Number(text) <= max) return Number(text);
   throw invalidArgument(renderer, `"${name}" must be from 1 to ${max}.`);
+}
+
+function readLiveFrom(renderer: Renderer): string | undefined {
+  const day = renderer.setting('live_from');
+  if (day === undefined) return undefined;
+  if (!isIsoDay(day)) throw invalidArgument(renderer, '"live_from" must be a day.', 'Write it as 2025-04-18.');
+  if (renderer.setting('clock') !== 'newest_row')
+    throw invalidArgument(renderer, '"live_from" needs "clock: newest_row".', 'Add that, or remove "live_from".');
+  return day;
 }
 
 function readDelay(renderer: Renderer): TimeSpan | undefined {

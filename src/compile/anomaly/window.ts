@@ -26,6 +26,8 @@ export interface WindowSettings extends Pick<BucketWindow, 'bucket' | 'judged' |
   readonly delay?: TimeSpan;
   /** Without `--as-of`, the end of the newest row's day (or hour) stands in for the current time. */
   readonly endsAtNewestRow?: boolean;
+  /** A day. Once the data reaches it, `endsAtNewestRow` has no effect. */
+  readonly liveFrom?: string;
   readonly trainingDays?: number;
 }
 
@@ -38,7 +40,7 @@ interface CompiledWindow {
 
 /** `filter` compares the bare column with constants, so that an index or a partition can serve it. */
 export async function compileWindowOfBuckets(
-  { timeArgument, units = 1, delay, trainingDays, endsAtNewestRow, ...settings }: WindowSettings,
+  { timeArgument, units = 1, delay, trainingDays, endsAtNewestRow, liveFrom, ...settings }: WindowSettings,
   renderer: Renderer,
 ): Promise<CompiledWindow> {
   const { dialect } = renderer;
@@ -47,7 +49,7 @@ export async function compileWindowOfBuckets(
   const column = toText(await renderer.evaluate(`times.read(${timeArgument})`));
   const isZoned = isTruthy(await renderer.evaluate(`times.is_zoned(${timeArgument})`));
   const clock = toText(await renderer.evaluate('sql.now'));
-  const now = endsAtNewestRow && clock === dialect.now ? endOfDataSql(column, bucket, renderer) : clock;
+  const now = endsAtNewestRow && clock === dialect.now ? endOfDataSql(column, bucket, liveFrom, renderer) : clock;
   const startOf = (sql: string): string => bucketStartSql(sql, bucket, units, dialect);
   const before = (sql: string, { count, part }: TimeSpan): string =>
     dialect.toTimestamp(dialect.addTime(part, String(-count), sql));
@@ -83,12 +85,19 @@ function bucketStartSql(time: string, bucket: Bucket, units: number, dialect: Di
   return dialect.toTimestamp(dialect.addTime(part, functions.cast(whole, functions.types.int), origin));
 }
 
-/** The end of the last finished day (or hour, for hourly buckets) that has rows. */
-function endOfDataSql(column: string, bucket: Bucket, { dialect, source }: Renderer): string {
+/** The end of the last finished day (or hour, for hourly buckets) that has rows, or now if it is live. */
+function endOfDataSql(
+  column: string,
+  bucket: Bucket,
+  liveFrom: string | undefined,
+  { dialect, source }: Renderer,
+): string {
   const part = bucket === 'hour' ? 'hour' : 'day';
   const startOf = (sql: string): string => dialect.toTimestamp(dialect.functions.dateTrunc(part, sql));
   const time = dialect.toTimestamp(column);
-  const end = dialect.toTimestamp(dialect.addTime(part, '1', startOf(`max(${time})`)));
+  const dataEnd = dialect.toTimestamp(dialect.addTime(part, '1', startOf(`max(${time})`)));
+  const isLive = liveFrom && `max(${time}) >= ${dialect.toTimestamp(dialect.functions.date(liveFrom))}`;
+  const end = isLive ? `case when ${isLive} then ${dialect.toTimestamp(dialect.now)} else ${dataEnd} end` : dataEnd;
   const where = allOf([source.where, `${time} < ${startOf(dialect.now)}`]);
   return `(${select({ columns: [end], from: source.from, where })})`;
 }
