@@ -41,6 +41,8 @@ describe('what a check reads', () => {
     'age(coalesce(at, at)) is not null': 'the clock',
     "day < 'Tomorrow'": "such as 'now'",
     "at < 'now'::timestamptz": "such as 'now'",
+    "at < 'today 10:00 Europe/Paris'": "such as 'now'",
+    "day <> all('{2021-01-01,today}')": "such as 'now'",
     'at < $x$ now $x$': "such as 'now'",
     "at < E'\\x6eow'": "such as 'now'",
     "at < 'no'\n'w'": "such as 'now'",
@@ -83,6 +85,7 @@ describe('what a check reads', () => {
     "replace(mail, 'a', 'b') like '%@%' and mood = 'good'::mood and word ~ E'\\\\w' and word <> 'snow'",
     "coalesce(doc ->> 'a', concat(id)) = '1' /* now() */",
     'id <+> 1 = 2',
+    "word not in ('pay_now', 'Buy it today!')",
     'exists (with c as (select * from plain) select from c, generate_series(1, 2))',
   ];
 

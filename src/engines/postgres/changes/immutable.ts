@@ -1,5 +1,5 @@
 /** Decides whether the expressions of one Postgres query give the same values whenever its tables hold the same rows. */
-import { DoubtError, nameOfToken, readBracket, type SqlOutline, type SqlToken } from '../../../warehouse/index.js';
+import { DoubtError, nameOfToken, readBracket, type SqlOutline } from '../../../warehouse/index.js';
 import { postgresDialect } from '../dialect.js';
 import type { FoundFunction, FoundRelation } from './names.js';
 
@@ -12,9 +12,6 @@ const OPAQUE_KEYWORDS = `user current_user current_role session_user system_user
 const SYSTEM_COLUMNS = new Set(['ctid', 'xmin', 'xmax', 'cmin', 'cmax', 'tableoid']);
 
 const CLOCK_FUNCTION = /^(now|timeofday|(clock|statement|transaction)_timestamp)$/;
-
-/** The texts that a date or a timestamp takes as the current time or day. */
-const CLOCK_TEXT = /(?<![a-z])(now|today|tomorrow|yesterday)(?![a-z])/i;
 
 /** Functions of the server that are not immutable only because of settings, which are part of the identity. */
 const DEPENDS_ON_SETTINGS = new Set(
@@ -36,9 +33,6 @@ export function requireImmutableSyntax({ tokens, words, calls }: SqlOutline, opa
     return !readBracket(tokens, bracket).inside.some((at) => tokens[at]?.text === ',');
   });
   if (callsClock || CLOCK_KEYWORDS.some((word) => words.has(word))) throw new DoubtError('it reads the clock');
-  if (tokens.some((_, at) => mayBeClockText(tokens, at))) {
-    throw new DoubtError("it has a text such as 'now' or 'today', which may read the clock");
-  }
   const opaque =
     OPAQUE_KEYWORDS.find((word) => words.has(word)) ??
     tokens.map((token) => nameOfToken(token, postgresDialect) ?? '').find((name) => SYSTEM_COLUMNS.has(name));
@@ -48,17 +42,6 @@ export function requireImmutableSyntax({ tokens, words, calls }: SqlOutline, opa
   if (symbols.includes('@@')) throw new DoubtError('it uses @@, which may read a text search configuration');
   const operator = opaqueOperators.find((name) => IMPLIED_OPERATOR.test(name) || symbols.includes(name));
   if (operator) throw new DoubtError(`it may use the operator ${operator}, which dq cannot see into`);
-}
-
-/** A word may be spelled with escapes, or in two parts on two lines. */
-function mayBeClockText(tokens: readonly SqlToken[], at: number): boolean {
-  const token = tokens[at];
-  if (token?.kind !== 'string') return false;
-  if (tokens[at + 1]?.kind === 'string') return true;
-  const hasEscapes = /^e/i.test(token.text);
-  const text = hasEscapes ? token.text.slice(1) : token.text;
-  if (hasEscapes && /\\[xuU0-7]|[\n\r]/.test(text.replaceAll('\\\\', ''))) return true;
-  return [text, text.replace(/\\[bfnrt]/g, ' '), text.replace(/[\\"]/g, '')].some((form) => CLOCK_TEXT.test(form));
 }
 
 /**

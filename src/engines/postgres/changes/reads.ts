@@ -4,6 +4,7 @@ import type { QueryReads, RunQuery, SqlOutline } from '../../../warehouse/index.
 import { DoubtError, nameOfToken, outlineSql, WarehouseError } from '../../../warehouse/index.js';
 import { postgresDialect } from '../dialect.js';
 import { findCasts, operandsAreTimesSql } from './casts.js';
+import { requireNoClockText } from './clock-texts.js';
 import { requireImmutableCall, requireImmutableSyntax, requireNoZonedTime } from './immutable.js';
 import { CatalogNames, type FoundRelation } from './names.js';
 import type { ServerState } from './server.js';
@@ -17,6 +18,7 @@ export class ReadsFinder {
   private readonly names: CatalogNames;
   /** By depth and id, so that a view that reads itself does not wait for itself. */
   private readonly views = new Map<string, Promise<Reads>>();
+  private readonly validities = new Map<string, Promise<boolean>>();
 
   constructor(
     private readonly query: RunQuery,
@@ -37,6 +39,7 @@ export class ReadsFinder {
     const outline = outlineSql(sql, postgresDialect);
     if (outline.tables.some((name) => name.includes('pg_temp'))) throw new DoubtError('it reads a temporary table');
     requireImmutableSyntax(outline, this.server.opaqueOperators);
+    await requireNoClockText(outline.tokens, (cast) => this.isValid(cast));
     const [found, functions, castTypes] = await Promise.all([
       Promise.all(outline.tables.map((name) => this.names.relation(name))),
       this.requireImmutableCalls(outline),
@@ -106,13 +109,22 @@ export class ReadsFinder {
     if (opaque) throw new DoubtError(`it may cast to ${opaque.type}, which dq cannot see into`);
     const toTimes = casts.filter((_, index) => kinds[index] === 'time');
     const proof = operandsAreTimesSql(outline.tokens, toTimes);
-    if (proof) {
-      await this.query(proof).catch((error: unknown) => {
-        if (!(error instanceof WarehouseError) || error.kind !== 'sql') throw error;
-        throw new DoubtError("it may cast text to a time, and the text 'now' reads the clock");
-      });
+    if (proof && !(await this.isValid(proof))) {
+      throw new DoubtError("it may cast text to a time, and the text 'now' reads the clock");
     }
     return casts.map(({ type }) => type);
+  }
+
+  /** Whether the server accepts a query. Each is sent once. */
+  private isValid(sql: string): Promise<boolean> {
+    const answer =
+      this.validities.get(sql) ??
+      this.query(sql).then(
+        () => true,
+        (error: unknown) => (error instanceof WarehouseError && error.kind === 'sql' ? false : Promise.reject(error)),
+      );
+    this.validities.set(sql, answer);
+    return answer;
   }
 }
 
