@@ -21,10 +21,15 @@ export interface SqlOutline {
 }
 
 const BEFORE_TABLE = /^(from|join|table|only|lateral)$/;
+/** Outside ASCII, and no letter, mark or digit. Engines differ on whether it is a space, a quote or part of a name. */
+const AMBIGUOUS_CHARACTER = /[^\p{ASCII}\p{L}\p{M}\p{N}]/u;
 
-/** Throws a `DoubtError` if a string, a name or a comment does not end. */
+/** Throws a `DoubtError` if a string, a name or a comment does not end, or if the engine may split the query otherwise. */
 export function outlineSql(sql: string, dialect: Dialect): SqlOutline {
-  const tokens = tokenize(sql, dialect.syntax).flatMap((token, at, all) =>
+  const all = tokenize(sql, dialect.syntax);
+  if (all.some(({ kind, text }) => (kind === 'word' || kind === 'space') && AMBIGUOUS_CHARACTER.test(text)))
+    throw new DoubtError('it has an invisible or unusual character outside quotes');
+  const tokens = all.flatMap((token, at) =>
     isCode(token) ? [{ ...token, isAfterSpace: !isCode(all[at - 1] ?? token) }] : [],
   );
   if (tokens.some(({ kind }) => kind === 'unclosed')) throw new DoubtError('dq cannot find the end of a quote in it');

@@ -16,6 +16,7 @@ describe('what a check reads', () => {
     create table t (id int, word text, day date, at timestamptz, clock time, mail citext, mood mood, doc jsonb);
     insert into t values (1, 'today', '2020-01-01', '2020-01-01', '10:00', 'a@b', 'good', '{}');
     create table guarded (id int); alter table guarded enable row level security;
+    create table t\u00a0too (id int);
     create sequence counter;
     create view timed as select id from t where at < now();
     create view over_timed as select * from timed;
@@ -59,6 +60,7 @@ describe('what a check reads', () => {
     "'t'::regclass is not null": 'regclass',
     "clock at time zone 'Europe/Paris' is not null": 'offset of today',
     "not word @@ 'x'::tsquery": '@@',
+    'not exists (select from t\u00a0too)': 'invisible',
     'random() < 2': 'random()',
     "current_setting('port') is not null": 'current_setting()',
     'liar(id) = 0': 'liar()',
