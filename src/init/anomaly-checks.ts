@@ -5,13 +5,13 @@
 
 import { TRAINING_DAYS } from '../compile/index.js';
 import type { ColumnProfile } from '../profile/index.js';
-import { isCategoryName, lastWord, timeRoleOf, wordSet } from '../profile/index.js';
+import { isCategoryName, isDateKind, lastWord, timeRoleOf, wordSet } from '../profile/index.js';
 import type { Dialect } from '../warehouse/index.js';
 import { filledShareOf, hasUsualSize, holdsPeriods, isNamedAsAmount, isSized } from './column-roles.js';
 import { isNamedAsKey } from './keys.js';
 import { type Model, type Proposal, slugify } from './model.js';
 import { MIN_BUCKET_ROWS, MIN_HISTORY, type Schedule } from './schedule.js';
-import { columnArgument, yamlString } from './yaml-text.js';
+import { columnArgument, yamlLiteral, yamlString } from './yaml-text.js';
 
 /** Each column that segments the rows costs a scan of the training window in every run. */
 const MAX_SEGMENT_COLUMNS = 5;
@@ -30,6 +30,8 @@ const CHANCE_DEVIATIONS = 4;
 const DAYS_OF_GAP_CHECK = 7;
 /** A column that is mostly 0 or NULL shows its size if a bucket has this many other values. */
 const MIN_SIZED_ROWS = 20;
+/** Below `to` rows a day, chance may hide half a day from their count. From `from` on, they span steady hours. */
+const SPAN_ROWS = { from: 20, to: 150 };
 /** A set number of rows needs no room for chance. With this, one row a day may become neither none nor two. */
 const WITHOUT_CHANCE = { sensitivity: '0.5' };
 
@@ -141,8 +143,22 @@ export function proposeAnomalyChecks(
         { column: name },
       ),
     );
-  const gapChecks = bucket === 'day' ? [gaps] : [];
-  return [volume, ...gapChecks, ...segmentChecks, ...amountChecks, ...nullChecks, ...groupedNullChecks];
+  const dayChecks = bucket === 'day' ? [gaps] : [];
+  if (needsSpanCheck(columns, rows, schedule)) {
+    const time = dialect.toTimestamp(dialect.quote(schedule.column));
+    const measure = yamlLiteral(`${dialect.secondsBetween(`min(${time})`, `max(${time})`)} / 3600`);
+    const reason = 'The hours from the first row of a day to its last, which a load that stops halfway cuts short.';
+    dayChecks.push(anomaly('hours per day', { measure, direction: 'down', tolerance_factor: '1.5' }, { reason }));
+  }
+  return [volume, ...dayChecks, ...segmentChecks, ...amountChecks, ...nullChecks, ...groupedNullChecks];
+}
+
+/** Whether a day has too few rows for their count to show that hours are missing, while each has its own time. */
+function needsSpanCheck(columns: readonly ColumnProfile[], rows: number, schedule: Schedule): boolean {
+  const { column, bucket, usualRows, isFixed } = schedule;
+  const time = columns.find(({ name }) => name === column);
+  const hasOwnTimes = time !== undefined && isDateKind(time.kind) && 2 * (time.distinct ?? 0) > rows;
+  return bucket === 'day' && !isFixed && hasOwnTimes && usualRows >= SPAN_ROWS.from && usualRows < SPAN_ROWS.to;
 }
 
 function isKeyCheckOf({ name }: ColumnProfile): (check: Proposal) => boolean {

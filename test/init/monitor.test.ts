@@ -29,6 +29,7 @@ const TABLES = {
     daily(`t, case when n < 19 then 500 + n * ago end as amount_cents`, 20) +
     ' union all ' +
     daily('t, case when n < 5 then 700 end', 20),
+  rentals: daily('t', 40, 'n in (0, 39) or hash(n, ago) % 10 < 4 + ago % 5'),
   labels: daily(`t, 'd' || (n % 30) as dept, monthname(t) as sold_in, strftime(t, 'export_%Y%m.csv') as origin,
     epoch(t)::bigint as unix, (n * n * n + 1) / 100 as amount`),
   retired: daily('t', 90, 'ago > 40'),
@@ -115,15 +116,16 @@ describe('the monitor that dq init drafts', () => {
     expect(checksOf('supplier', 'relationships')).toMatchObject([{ arguments: { field: 'n_nationkey' } }]);
   });
 
-  it('notices incidents in a daily summary, and another unit in a column that is mostly NULL', async () => {
+  it('notices incidents in daily summaries, small days and columns that are mostly NULL', async () => {
     expect(volumeOf('lagging_totals').delay).toBe('1 day');
     await sandbox.run(`insert into totals select * from totals where day = '2024-03-05';
       delete from weekday_totals where day = '2024-03-05';
       delete from store_totals where day = '2024-03-05' and store = 's2';
+      delete from rentals where t >= '2024-03-05 11:00';
       update events set amount_cents = amount_cents // 100 where t >= '2024-03-05'`);
     const { results } = await project.check({
       asOf: AS_OF,
-      select: ['totals', 'weekday_totals', 'store_totals', 'events'],
+      select: ['totals', 'weekday_totals', 'store_totals', 'events', 'rentals'],
     });
     expect(results.filter(({ status }) => status === 'fail').map(({ name }) => name)).toEqual(
       expect.arrayContaining([
@@ -131,6 +133,7 @@ describe('the monitor that dq init drafts', () => {
         'weekday_totals_missing_days',
         'store_totals_rows_by_store',
         'events_size_of_amount_cents',
+        'rentals_hours_per_day',
       ]),
     );
   });
