@@ -9,6 +9,8 @@
 export type { CheckIdentity } from './check-key.js';
 export { candidatesOf, checkKey } from './check-key.js';
 export { abortReasonOf, EXIT, exitCodeOf, RunAbortedError } from './exit-codes.js';
+export type { Bounds } from './ranges.js';
+export { describeBounds, formatRounded, isOutOfBounds } from './ranges.js';
 export { NewerReportError, readReport } from './read-report.js';
 export type {
   CheckDefinition,

@@ -4,7 +4,7 @@
  */
 
 /** The values that a condition may name. A time is in days since 1970. */
-export type MetricFields = Readonly<Record<string, number>>;
+type MetricFields = Readonly<Record<string, number>>;
 export type MetricCondition = (fields: MetricFields) => boolean;
 type Operand = (fields: MetricFields) => number;
 

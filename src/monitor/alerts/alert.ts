@@ -1,6 +1,13 @@
 /** What an alert says about one check. It is the JSON webhook's format, and the other formats are made from it. */
 import type { Ownership } from '../../project/index.js';
-import { type CheckResult, describeWhy, type Measurement, type RunReport, type Status } from '../../results/index.js';
+import {
+  type CheckResult,
+  describeWhy,
+  isOutOfBounds,
+  type Measurement,
+  type RunReport,
+  type Status,
+} from '../../results/index.js';
 import { formatCount, plural, redact } from '../../support/index.js';
 import { timeOf } from '../history/timeline.js';
 import { withoutValues } from '../history/without-values.js';
@@ -66,11 +73,7 @@ export function buildAlert(
 
 /** A check of one measure has no key, and gives its range in `expected`. */
 export function listOutOfRange({ measurements = [] }: CheckResult): Measurement[] {
-  return measurements.filter((measurement) => measurement.key && isOutOfRange(measurement));
-}
-
-export function isOutOfRange({ value, low = value, high = value }: Measurement): boolean {
-  return value < low || value > high;
+  return measurements.filter((each) => each.key && isOutOfBounds(each.value, each));
 }
 
 function whyText({ why }: CheckResult, withValues = false): string | undefined {

@@ -4,10 +4,10 @@
  */
 
 import type { CheckResult, Measurement, RunReport } from '../../results/index.js';
-import { checkKey } from '../../results/index.js';
+import { checkKey, isOutOfBounds } from '../../results/index.js';
 import { groupBy, plural, unique } from '../../support/index.js';
 import { timeOf } from '../history/timeline.js';
-import { type Alert, type AlertContext, buildAlert, isOutOfRange, listOutOfRange } from './alert.js';
+import { type Alert, type AlertContext, buildAlert, listOutOfRange } from './alert.js';
 import type { RoutedWebhook } from './routing.js';
 
 /** A check that the webhook was told is failing. Its status is `warn` once it has stopped, but has yet to recover. */
@@ -74,7 +74,7 @@ function isNewFailure({ status }: CheckResult, open: OpenAlert | undefined): boo
 
 function startOf({ measurements = [] }: CheckResult, report: RunReport): Pick<OpenAlert, 'since' | 'anomalies'> {
   const anomalies = measurements
-    .filter(isOutOfRange)
+    .filter((each) => isOutOfBounds(each.value, each))
     .slice(0, MAX_KEPT_ANOMALIES)
     .map(({ key, value, low, high }) => ({ key, value, low, high }));
   return anomalies.length > 0 ? { since: timeOf(report), anomalies } : {};
@@ -97,7 +97,7 @@ function hasNewLevel({ measurements = [] }: CheckResult, open: OpenAlert, report
   if (!open.since || Date.parse(timeOf(report)) - Date.parse(open.since) < NEW_LEVEL_MS) return false;
   return (open.anomalies ?? []).some((then) => {
     const now = measurements.find(({ key }) => key === then.key);
-    return now && isOutOfRange({ ...then, value: now.value }) && !isOutOfRange({ ...now, value: then.value });
+    return now && isOutOfBounds(now.value, then) && !isOutOfBounds(then.value, now);
   });
 }
 

@@ -1,5 +1,5 @@
 /** Words a run's alerts as a chat message, apart from the markup of any one service. */
-import { checkKey } from '../../results/index.js';
+import { checkKey, describeBounds, formatRounded, type Measurement } from '../../results/index.js';
 import { formatCount, groupBy, plural } from '../../support/index.js';
 import type { Alert } from './alert.js';
 
@@ -90,15 +90,8 @@ function foundOf({ found, age_seconds: age, failures }: Alert): string | undefin
   return failures === null ? undefined : plural(failures, 'failure');
 }
 
-function rangeText({ value, low, high }: NonNullable<Alert['out_of_range']>[number]): string {
-  const format = (number = 0): string =>
-    formatCount(Math.abs(number) >= 1000 ? Math.round(number) : Number(number.toPrecision(4)));
-  let range = `${format(low)} to ${format(high)}`;
-  if (low === undefined) range = `at most ${format(high)}`;
-  if (high === undefined) range = `at least ${format(low)}`;
-  // The smallest positive number stands for a range that excludes only zero and below.
-  if (low === Number.MIN_VALUE && value <= 0) range = 'more than 0';
-  return `${format(value)} (expected ${range})`;
+function rangeText({ value, ...bounds }: Measurement): string {
+  return `${formatRounded(value)} (expected ${describeBounds(bounds)})`;
 }
 
 /** One short line. It keeps the end, where a range stands. Control characters could break the line or reorder it. */

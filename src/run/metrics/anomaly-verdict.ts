@@ -2,11 +2,12 @@
 import { createHash } from 'node:crypto';
 import type { AnomalyMeasure, CompiledCheck } from '../../compile/index.js';
 import type { Measurement, SampleValue } from '../../results/index.js';
+import { describeBounds, isOutOfBounds } from '../../results/index.js';
 import { DqError, formatCount, MASK, plural } from '../../support/index.js';
 import type { Cell } from '../../warehouse/index.js';
 import { readsHiddenColumn } from '../hidden-columns.js';
 import { statusOfCount } from '../verdict.js';
-import { type Bounds, type Expectation, isOutOfBounds } from './expectation.js';
+import type { Expectation } from './expectation.js';
 import type { FailingGroup, MetricVerdict } from './metric-rows.js';
 
 export const MAX_ANOMALY_GROUPS = 1000;
@@ -119,21 +120,9 @@ function toFailingGroup(finding: Finding): FailingGroup {
 function expectationText(finding: Finding): string {
   if (finding.emptySince) return `rows, but has had none since ${finding.emptySince}`;
   if (finding.value === null) return 'to be there';
-  return finding.isHidden ? MASK : rangeText(finding);
-}
-
-function rangeText({ low, high }: Bounds): string {
-  // The smallest positive number stands for a range that excludes only zero and below.
-  if (low === Number.MIN_VALUE) return 'more than 0';
-  if (low === undefined) return `at most ${formatBound(high)}`;
-  if (high === undefined) return `at least ${formatBound(low)}`;
-  return `${formatBound(low)} to ${formatBound(high)}`;
+  return finding.isHidden ? MASK : describeBounds(finding);
 }
 
 function formatValue(value: number): string {
   return formatCount(Number(Math.abs(value) >= 1000 ? value.toFixed(2) : value.toPrecision(6)));
-}
-
-function formatBound(bound = 0): string {
-  return formatCount(Math.abs(bound) >= 1000 ? Math.round(bound) : Number(bound.toPrecision(4)));
 }

@@ -1,15 +1,10 @@
 /** Applies a check's rules to the forecast of one series: what to learn from, and which values are anomalies. */
 import type { AnomalyMeasure, AnomalyRules, Bucket } from '../../compile/index.js';
+import { type Bounds, isOutOfBounds } from '../../results/index.js';
 import { plural } from '../../support/index.js';
 import { isListedDay } from './forecast/calendar.js';
 import { type ExpectedRange, learnForecast } from './forecast/forecast.js';
 import { BUCKET_DAYS, type Point, type Position, splitByDay } from './forecast/series.js';
-
-/** The values that pass. A side that the check does not watch has no bound. */
-export interface Bounds {
-  readonly low?: number;
-  readonly high?: number;
-}
 
 /** The bounds for a value, or else why it cannot be judged. */
 export type Expectation = Bounds & { readonly unjudged?: string };
@@ -80,8 +75,4 @@ function applyRules({ expected, low, high }: ExpectedRange, rules: AnomalyRules,
 /** Moves each bound outwards by a share of its size. */
 export function widenBounds({ low, high }: Bounds, share: number): Bounds {
   return { low: low && low - share * Math.abs(low), high: high && high + share * Math.abs(high) };
-}
-
-export function isOutOfBounds(value: number, { low = value, high = value }: Bounds): boolean {
-  return value < low || value > high;
 }
