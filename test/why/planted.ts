@@ -55,10 +55,10 @@ const ROW_CAUSES = {
 };
 
 /** 20,000 rows over 100 days. Of a cause's rows 20% to 100% fail, and up to a third as many again fail anywhere. */
-export function measureRowCauses(trialsEach, seed) {
+export function measureRowCauses(trialsEach, seed, kinds = Object.keys(ROW_CAUSES)) {
   const random = randomNumbers(seed);
   const rows = Array.from({ length: 20_000 }, () => drawRow(100 * random.uniform(), random));
-  const trials = listTrials(ROW_CAUSES, trialsEach, random).map((trial, at) => {
+  const trials = listTrials(ROW_CAUSES, kinds, trialsEach, random).map((trial, at) => {
     const size = rows.filter(trial.covers).length / rows.length;
     // Even failures are from 0.03% to 30% of the rows.
     const rate = trial.terms.length === 0 ? 0.3 * 0.001 ** random.uniform() : 0.2 + 0.8 * random.uniform();
@@ -81,10 +81,10 @@ const ANOMALY_CAUSES = {
 };
 
 /** 36 days of about 600 rows. On the last, a cause's rows are gone or 100 times as large; or half of all rows are. */
-export function measureAnomalyCauses(trialsEach, seed) {
+export function measureAnomalyCauses(trialsEach, seed, kinds = Object.keys(ANOMALY_CAUSES)) {
   const random = randomNumbers(seed);
   const rows = Array.from({ length: 36 * 600 }, () => drawRow(36 * random.uniform(), random));
-  const trials = listTrials(ANOMALY_CAUSES, trialsEach, random).map((trial, at) => {
+  const trials = listTrials(ANOMALY_CAUSES, kinds, trialsEach, random).map((trial, at) => {
     const isKept = `substr(marks, ${at + 2}, 1) = '0'`;
     const settings = trial.kind.startsWith('Count')
       ? { config: { where: isKept, hide_values: ['marks'] } }
@@ -99,8 +99,8 @@ export function measureAnomalyCauses(trialsEach, seed) {
   return runTrials(rows, trials, new Date(`${timeText(36.5)}Z`));
 }
 
-function listTrials(causes, trialsEach, { uniform }) {
-  return Object.keys(causes).flatMap((kind) =>
+function listTrials(causes, kinds, trialsEach, { uniform }) {
+  return kinds.flatMap((kind) =>
     Array.from({ length: trialsEach }, () => {
       const terms = causes[kind]((count) => Math.floor(count * uniform()));
       return { kind, terms, covers: (row) => terms.every(({ holds }) => holds(row)) };

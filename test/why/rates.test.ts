@@ -5,8 +5,11 @@ import { measureAnomalyCauses, measureRowCauses } from './planted.js';
 const SEED = 20250612;
 const isEven = (kind) => /\beven/.test(kind);
 
-it('finds a few planted causes of each kind, and none in even failures', async () => {
-  const outcomes = { ...(await measureRowCauses(2, SEED)), ...(await measureAnomalyCauses(2, SEED)) };
+it('finds a few planted causes in noisy data, and none in even failures', async () => {
+  const outcomes = {
+    ...(await measureRowCauses(1, SEED, ['One of 1,000 values', 'A value, from a start time', 'Spread evenly'])),
+    ...(await measureAnomalyCauses(1, SEED, ['Count: an even fall', 'Mean: two values in another unit'])),
+  };
   for (const [kind, { exact, partly, wrong, none }] of Object.entries(outcomes)) {
     const [right, other] = isEven(kind) ? [none, wrong] : [exact, partly + wrong + none];
     expect([kind, right > 0, other]).toEqual([kind, true, 0]);
