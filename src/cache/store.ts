@@ -39,7 +39,7 @@ export interface Contents {
   readonly problem?: string;
 }
 
-export interface Update extends Pick<Contents, 'entries' | 'tokens'> {
+interface Update extends Pick<Contents, 'entries' | 'tokens'> {
   /** The keys of the entries to drop. */
   readonly removed: ReadonlySet<string>;
   /** A digest of each table's column that this run hides. */
