@@ -4,7 +4,7 @@
  */
 
 import { TRAINING_DAYS } from '../compile/index.js';
-import type { ColumnProfile } from '../profile/index.js';
+import type { ColumnProfile, TableProfile } from '../profile/index.js';
 import { isCategoryName, isDateKind, lastWord, timeRoleOf, wordSet } from '../profile/index.js';
 import type { Dialect } from '../warehouse/index.js';
 import { filledShareOf, hasUsualSize, holdsPeriods, isNamedAsAmount, isSized } from './column-roles.js';
@@ -30,8 +30,8 @@ const CHANCE_DEVIATIONS = 4;
 const DAYS_OF_GAP_CHECK = 7;
 /** A column that is mostly 0 or NULL shows its size if a bucket has this many other values. */
 const MIN_SIZED_ROWS = 20;
-/** Below `to` rows a day, chance may hide half a day from their count. From `from` on, they span steady hours. */
-const SPAN_ROWS = { from: 20, to: 150 };
+/** With this many rows and different times in a day, the first and the last come at steady hours. */
+const STEADY_SPAN = { rows: 20, times: 10 };
 /** A set number of rows needs no room for chance. With this, one row a day may become neither none nor two. */
 const WITHOUT_CHANCE = { sensitivity: '0.5' };
 
@@ -41,11 +41,12 @@ const PASSING_WORDS = wordSet('weekday dow hour campaign');
 
 /** `others` are the table's other checks, which make some anomaly checks needless. */
 export function proposeAnomalyChecks(
-  { name: model, profile: { columns, rows } }: Model,
+  { name: model, profile }: Model,
   schedule: Schedule,
   others: readonly Proposal[],
   dialect: Dialect,
 ): Proposal[] {
+  const { columns, rows } = profile;
   const { bucket, usualRows } = schedule;
   const timing = timingArguments(schedule, dialect);
   const names = new Set<string>();
@@ -144,7 +145,7 @@ export function proposeAnomalyChecks(
       ),
     );
   const dayChecks = bucket === 'day' ? [gaps] : [];
-  if (needsSpanCheck(columns, rows, schedule)) {
+  if (bucket === 'day' && hasSteadySpan(profile, schedule)) {
     const time = dialect.toTimestamp(dialect.quote(schedule.column));
     const measure = yamlLiteral(`${dialect.secondsBetween(`min(${time})`, `max(${time})`)} / 3600`);
     const reason = 'The hours from the first row of a day to its last, which a load that stops halfway cuts short.';
@@ -153,12 +154,12 @@ export function proposeAnomalyChecks(
   return [volume, ...dayChecks, ...segmentChecks, ...amountChecks, ...nullChecks, ...groupedNullChecks];
 }
 
-/** Whether a day has too few rows for their count to show that hours are missing, while each has its own time. */
-function needsSpanCheck(columns: readonly ColumnProfile[], rows: number, schedule: Schedule): boolean {
-  const { column, bucket, usualRows, isFixed } = schedule;
+/** Whether the rows are spread over the day. A noisy count may hide that hours are missing, while their span shows it. */
+function hasSteadySpan({ columns, timeline }: TableProfile, { column, usualRows, isFixed }: Schedule): boolean {
   const time = columns.find(({ name }) => name === column);
-  const hasOwnTimes = time !== undefined && isDateKind(time.kind) && 2 * (time.distinct ?? 0) > rows;
-  return bucket === 'day' && !isFixed && hasOwnTimes && usualRows >= SPAN_ROWS.from && usualRows < SPAN_ROWS.to;
+  if (!time || !timeline || !isDateKind(time.kind) || isFixed) return false;
+  const timesPerDay = (time.distinct ?? 0) / timeline.rowsByDay.size;
+  return usualRows >= STEADY_SPAN.rows && timesPerDay >= STEADY_SPAN.times;
 }
 
 function isKeyCheckOf({ name }: ColumnProfile): (check: Proposal) => boolean {
