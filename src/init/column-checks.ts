@@ -14,8 +14,8 @@ import { listedValue, yamlList } from './yaml-text.js';
 
 type ColumnProposal = Omit<Proposal, 'column'>;
 
-/** A longer list is drafted only if it counts as complete. */
-const MAX_OPEN_LIST = 20;
+/** A list of more values than this is likely to have a tail of unseen ones, unless even its rarest is this common. */
+const LONG_LIST = { values: 20, rowsPerValue: 30 };
 /** Whatever its name, a list counts as complete when every value is this common, in this many rows. */
 const SETTLED = { rowsPerValue: 10, rows: 200 };
 /** A list counts as complete when every value is this common. Rare values suggest that others are still to come. */
@@ -107,7 +107,7 @@ function proposeAcceptedValues(column: ColumnProfile, rows: number, dialect: Dia
   const isFixedList = isCategory && splitWords(name).some((word) => FIXED_LIST_WORDS.has(word));
   const looksComplete = rarestCount >= MIN_ROWS_PER_VALUE_TO_FAIL && nonNullRows >= MIN_ROWS_FOR_RULE;
   const isSettled = rarestCount >= SETTLED.rowsPerValue && nonNullRows >= SETTLED.rows;
-  if (values.length > MAX_OPEN_LIST && !isSettled) return undefined;
+  if (values.length > LONG_LIST.values && rarestCount < LONG_LIST.rowsPerValue) return undefined;
   return {
     type: 'accepted_values',
     arguments:
