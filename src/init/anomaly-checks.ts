@@ -19,6 +19,8 @@ const MAX_SEGMENT_COLUMNS = 5;
 const MAX_SEGMENTS = { few: 60, many: 500 };
 /** Among many segments, a large one has this share of the rows. */
 const LARGE_SHARE = 0.005;
+/** A segment with no more rows than this in a bucket may be missing from one, however steady it has been. */
+const TINY_SEGMENT_ROWS = 3;
 const MAX_AMOUNT_COLUMNS = 10;
 /** Each pair of a column with NULLs and a segment column is a check. */
 const MAX_NULL_PAIRS = 15;
@@ -89,7 +91,7 @@ export function proposeAnomalyChecks(
       return [anomaly(`rows by ${column.name}`, { ...falls, tolerance }, { hasManyGroups: true })];
     }
     return [
-      anomaly(`rows by ${column.name}`, falls),
+      anomaly(`rows by ${column.name}`, { ...falls, tolerance: String(TINY_SEGMENT_ROWS) }),
       anomaly(`mix of ${column.name}`, { ...by(column), measure: 'row_share', tolerance: '0.1' }),
     ];
   });
