@@ -12,10 +12,12 @@ async function using(server: RunningServer, work: (server: RunningServer) => Pro
   }
 }
 
-/** Sized to hold the data in memory. Everything that affects a query plan is otherwise as it comes. */
+/** Sized to hold the data in memory, and with no upkeep during a timing. What affects a plan is otherwise as it comes. */
 export async function withPostgres(work: (server: RunningServer) => Promise<void>): Promise<void> {
   await using(
-    await startPostgres({ settings: { shared_buffers: '2GB', work_mem: '64MB', max_wal_size: '8GB' } }),
+    await startPostgres({
+      settings: { shared_buffers: '2GB', work_mem: '64MB', max_wal_size: '8GB', autovacuum: 'off' },
+    }),
     work,
   );
 }
