@@ -41,9 +41,12 @@ export function reusedIn(report) {
   return report.results.flatMap(({ name, reused }) => (reused ? [name] : [])).sort();
 }
 
-/** A report without what a cache may change. */
+/** A report without what a cache may change. Samples are sorted, since an engine returns rows in any order. */
 export function findingsOf({ exit_code, errors, results }) {
-  const findings = results.map(({ reused, judged_at, seconds, bytes_billed, ...result }) => result);
+  const findings = results.map(({ reused, judged_at, seconds, bytes_billed, ...result }) => ({
+    ...result,
+    samples: result.samples?.map((row) => JSON.stringify(row)).sort(),
+  }));
   return JSON.parse(JSON.stringify({ exit_code, errors, findings }));
 }
 
